@@ -1,0 +1,1 @@
+"""The synthetic sample: 27 days of 10 rooms, and their hospital."""

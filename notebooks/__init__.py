@@ -1,0 +1,1 @@
+"""The notebooks that `orlib lab` opens."""

@@ -1,0 +1,1 @@
+"""Case lists and hospital files, in and out."""

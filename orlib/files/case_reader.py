@@ -1,0 +1,118 @@
+"""Reading a case list: bytes, cells, headers, values, cases."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import polars as pl
+
+from orlib.errors import InputError, describe_faults, listed, plural, printable, quoted
+from orlib.files.assemble import assemble
+from orlib.files.delimited import read_delimited
+from orlib.files.disk import Source, blaming, name_of, read_bytes
+from orlib.files.facts import check_day_sizes, oddities
+from orlib.files.findings import Findings, some_rows
+from orlib.files.headers import Header, match_headers, near_misses
+from orlib.files.table import ROW, Table
+from orlib.files.tidy import tidy
+from orlib.files.typed import read_frame, read_parquet
+from orlib.files.values import read_values
+from orlib.files.workbook import read_workbook
+from orlib.model.caselist import SCHEMA, CaseList, Origin
+from orlib.model.hospital import Hospital
+
+
+def read_cases(
+    source: Source | pl.DataFrame,
+    hospital: Hospital | None = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    day_first: bool | None = None,
+    encoding: str | None = None,
+    skip_bad_rows: bool = False,
+) -> CaseList:
+    """Reads a case list from a text file, a workbook, Parquet or a polars frame.
+
+    `columns` maps orlib's names to the file's headers, on top of the hospital's `[columns]`; an
+    empty header turns a column off. The result's `notes` say how the file was read. Raises
+    `InputError` with every fault at once.
+    """
+    chosen = {**(hospital.columns if hospital else {}), **(columns or {})}
+    name = "the frame" if isinstance(source, pl.DataFrame) else name_of(source)
+    with blaming(name):
+        table = _open(source, chosen, sheet, encoding)
+        headers = match_headers(table.header, chosen)
+        findings = Findings(notes=list(table.notes))
+        indices = sorted({header.index for found in headers.values() for header in found})
+        cells, left_out = tidy(table.cells(indices), headers, table.is_text, findings)
+        if cells.is_empty():
+            raise InputError.of("there are no cases under the header", "Export the list again.")
+        values, used = read_values(cells, headers, day_first, findings)
+        cases = _sound_rows(assemble(values, cells, used, findings), findings, skip_bad_rows)
+        check_day_sizes(cases)
+
+    read = {header.index for header in used.values()}
+    unread = [text.strip() for i, text in enumerate(table.header) if i not in read and text.strip()]
+    loses = list(table.loses)
+    if len(read) < len(table.header):
+        loses.append("columns that orlib does not read")
+    if any(header.text != ours or ours not in SCHEMA for ours, header in used.items()):
+        loses.append("its own headers")
+    if left_out or len(cases) < len(cells):
+        loses.append("rows that were left out")
+    path = Path(source).expanduser().resolve() if isinstance(source, str | os.PathLike) else None
+    origin = Origin(name, path, tuple(loses), {ours: header.text for ours, header in used.items()})
+    notes = (*_how_read(name, cases, used, unread), *findings.notes, *oddities(cases))
+    return CaseList(cases.drop(ROW), notes, origin)
+
+
+def _open(
+    source: Source | pl.DataFrame,
+    chosen: Mapping[str, str],
+    sheet: str | None,
+    encoding: str | None,
+) -> Table:
+    if isinstance(source, pl.DataFrame):
+        return read_frame(source.lazy())
+    # The bytes say what a file is. Many an export named .xls is text.
+    data = read_bytes(source)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return read_workbook(data, chosen, sheet)
+    if sheet is not None:
+        raise InputError.of("it is not a workbook, so it has no sheets", "Leave out --sheet.")
+    if data.startswith(b"PAR1"):
+        return read_parquet(data)
+    return read_delimited(data, chosen, encoding)
+
+
+def _sound_rows(cases: pl.DataFrame, findings: Findings, skip_bad_rows: bool) -> pl.DataFrame:
+    if not findings.faults:
+        return cases
+    bad = findings.bad_rows
+    if not skip_bad_rows or len(bad) == len(cases):
+        raise InputError(findings.faults)
+    findings.notes.append(f"Skipped {plural(len(bad), 'bad row')}: {some_rows(bad, 20)}.")
+    findings.notes += describe_faults(findings.faults)
+    return cases.filter(~pl.col(ROW).is_in(bad.implode()))
+
+
+def _how_read(
+    name: str, cases: pl.DataFrame, used: Mapping[str, Header], unread: list[str]
+) -> Iterator[str]:
+    counts = f"{plural(len(cases), 'case')} on {plural(cases['date'].n_unique(), 'day')}"
+    renamed = [
+        f"{quoted(header.text)} as {ours}{' in hours' if header.unit == 60 else ''}"
+        for ours, header in used.items()
+        if printable(header.text) != ours
+    ]
+    how = f"taking {', '.join(renamed)}" if renamed else "with orlib's own column names"
+    yield f"Read {counts} from {name}, {how}."
+    if unread:
+        yield f"{UNREAD} {listed(map(quoted, unread), most=12)}."
+        yield from near_misses(unread, used)
+
+
+UNREAD = "Columns not read:"

@@ -1,0 +1,169 @@
+"""Reading one cell: a time, a length, a yes or no, a status."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from orlib.model.clock import DAY
+
+
+class UnreadableError(Exception):
+    """Raised with the problem and its remedy."""
+
+
+def plain(text: str) -> str:
+    """Lower case, without accents, with single spaces."""
+    if not text.isascii():
+        decomposed = unicodedata.normalize("NFKD", text)
+        text = "".join(c for c in decomposed if not unicodedata.combining(c))
+    return " ".join(text.casefold().split())
+
+
+_CLOCK = re.compile(
+    r"(?:(\d{1,2}) ?[:.hu] ?(\d\d)(?:[:.](\d\d)(?:[.,:]\d+)?)?|(\d{1,2})(\d\d)?)"
+    r" ?(?:([ap])\.? ?(?:m\.?)?|(uhr|uur|hrs?|h|u))?"
+    r" ?(?:z|utc|gmt|ces?t|bst|[ecmp][sd]t)? ?(?:[+-]\d\d(?::?\d\d)?)?",
+    re.ASCII,
+)
+_DECIMAL = re.compile(r"(\d{1,2})[.,](\d+)", re.ASCII)
+_NOT_A_TIME = UnreadableError("not a time", "Write it like 08:05.")
+
+
+@dataclass(frozen=True)
+class Habits:
+    """What the other cells of a column say about a bare number such as `8.5` or `8`."""
+
+    day_fractions: bool = False
+    """Spreadsheet times that lost their format: `0.375` is 09:00."""
+    dots_are_minutes: bool | None = None
+    has_compact: bool = False
+
+    @classmethod
+    def of(cls, texts: Iterable[str]) -> Habits:
+        texts = list(texts)
+        decimals = [match for text in texts if (match := _DECIMAL.fullmatch(text))]
+        fractions = {match[2].ljust(2, "0") for match in decimals}
+        evidence = None
+        if any(len(digits) > 2 or digits >= "60" for digits in fractions):
+            evidence = False
+        elif fractions - {"00", "25", "50"}:
+            evidence = True
+        return cls(
+            day_fractions=evidence is False and all(int(match[1]) < 2 for match in decimals),
+            dots_are_minutes=evidence,
+            has_compact=any(text.isdigit() and len(text) in (3, 4) for text in texts),
+        )
+
+
+def read_time(text: str, habits: Habits) -> int:
+    """Minutes from midnight. Seconds are dropped, and so is an offset: the wall clock counts."""
+    text = plain(text)
+    if decimal := _DECIMAL.fullmatch(text):
+        if habits.day_fractions:
+            return round(float(f"{decimal[1]}.{decimal[2]}") * DAY * 60 + 5) // 60
+        unsure = len(decimal[2]) == 1 and decimal[2] != "0" and not habits.dots_are_minutes
+        if unsure or habits.dots_are_minutes is False:
+            raise UnreadableError("may be decimal hours or a clock time", "Write it like 08:30.")
+        text = f"{decimal[1]}:{decimal[2].ljust(2, '0')}"
+    text = {"noon": "12:00", "midnight": "24:00"}.get(text, text)
+    match = _CLOCK.fullmatch(text)
+    # Without seconds, "08:00-09:30" is a span and not a time with an offset.
+    if match is None or (re.search(r"-\d", text) and not match[3]):
+        raise _NOT_A_TIME
+    hours, minutes = int(match[1] or match[4]), int(match[2] or match[5] or 0)
+    if text.isdigit() and len(text) <= 2 and (habits.has_compact or not 1 <= hours <= 24):
+        raise UnreadableError("may be hours or minutes", "Write it like 08:00.")
+    if match[6]:
+        if hours > 23 or (hours > 12 and match[6] == "a"):
+            raise _NOT_A_TIME
+        hours = hours % 12 + (12 if match[6] == "p" else 0)
+    if hours >= 72 or minutes >= 60 or int(match[3] or 0) > 60:
+        raise _NOT_A_TIME
+    return hours * 60 + minutes
+
+
+_NUMBER = r"(\d{1,6}(?:[.,]\d{1,20})?)"
+_HOURS_AND_MINUTES = re.compile(
+    rf"(?:pt)?(?:{_NUMBER} ?(?:h|hrs?|hours?|u|uur|uren|std|stunden?)\.?,? ?(?:and |en |und )?)?"
+    rf"(?:{_NUMBER} ?(m|mins?|minutes?|minuten|minuut|')?\.?)?(?: ?0+s)?",
+    re.ASCII,
+)
+_AS_CLOCK = re.compile(
+    r"(?:0 days? |1899-12-3[01][ t]|1900-01-00 )?(\d{1,3}):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?"
+    r"(?: ?(?:h|hrs?|u|uur|std)\.?)?",
+    re.ASCII,
+)
+
+
+def read_length(text: str, unit: float | None) -> int:
+    """Whole minutes. `unit` is the minutes in the unit that the header names, if it names one."""
+    text = plain(text)
+    if match := _AS_CLOCK.fullmatch(text):
+        minutes = int(match[1]) * 60 + int(match[2]) + int(match[3] or 0) / 60
+    elif (match := _HOURS_AND_MINUTES.fullmatch(text)) and (match[1] or match[2]):
+        hours, rest = (float((part or "0").replace(",", ".")) for part in match.groups()[:2])
+        minutes = hours * 60 + rest
+        if not (match[1] or match[3]):
+            if re.fullmatch(r"0\d{3}|[1-9]\d*[.,]\d{3}", text) and unit != 60:
+                raise UnreadableError("can be read in two ways", "Write whole minutes, like 90.")
+            if unit is None and rest < 15 and not rest.is_integer():
+                remedy = 'Write minutes, or end the header with "(hours)".'
+                raise UnreadableError("may be hours or minutes", remedy)
+            minutes = rest * (unit or 1)
+    else:
+        raise UnreadableError("not a length", "Write minutes, like 90, or 1:30.")
+    if minutes > DAY:
+        raise UnreadableError("longer than the limit of 24 hours", "Check the value and its unit.")
+    return math.floor(minutes + 0.5)
+
+
+def _vocabulary(words: str) -> frozenset[str]:
+    return frozenset(words.split(", "))
+
+
+_YES = _vocabulary("yes, y, true, t, 1, 1.0, 1,0, -1, x, ja, j, waar, wahr, ✓, ✔, ☑")
+_NO = _vocabulary("no, n, false, f, 0, 0.0, 0,0, nee, neen, nein, onwaar, falsch, ☐")
+_EMERGENCY = _vocabulary(
+    "emergency, emergent, emerg, urgent, immediate, acute, stat, add on, addon, non elective, "
+    "nonelective, unplanned, unscheduled, spoed, acuut, ongepland, notfall, dringlich, dringend, "
+    "akut, ungeplant"
+)
+_ELECTIVE = _vocabulary("elective, routine, electief, elektiv")
+_CANCELLED = _vocabulary(
+    "cancelled, canceled, cancel, cancellation, cxl, no show, dna, did not attend, geannuleerd, "
+    "afgezegd, vervallen, abgesagt, storniert, abgesetzt, ausgefallen, entfallen"
+)
+_GOING_AHEAD = _vocabulary(
+    "planned, scheduled, booked, confirmed, waiting, pending, not started, active, started, "
+    "running, in progress, in room, in theatre, in or, delayed, done, complete, completed, "
+    "finished, performed, closed, not cancelled, not canceled, gepland, ingepland, wachtend, "
+    "bezig, gestart, klaar, gereed, afgerond, voltooid, uitgevoerd, geplant, wartend, laufend, "
+    "lauft, begonnen, fertig, beendet, erledigt, abgeschlossen, durchgefuhrt"
+)
+
+
+def read_word(text: str) -> dict[str, bool]:
+    """What a status or urgency says about `emergency` and `cancelled`."""
+    word = plain(text.replace("-", " ").replace("_", " "))
+    if word in _CANCELLED or word in _GOING_AHEAD:
+        return {"cancelled": word in _CANCELLED}
+    if word in _EMERGENCY or word in _ELECTIVE:
+        return {"emergency": word in _EMERGENCY}
+    remedy = "Write Elective, Emergency, Completed or Cancelled."
+    raise UnreadableError("not a known status or urgency", remedy)
+
+
+def read_flag(text: str, column: str) -> bool:
+    word = plain(text)
+    if word in _YES or word in _NO:
+        return word in _YES
+    if column == "emergency" and word in ("planned", "scheduled", "gepland", "geplant"):
+        return False
+    try:
+        return read_word(text)[column]
+    except (UnreadableError, KeyError):
+        raise UnreadableError("neither yes nor no", "Write yes or no.") from None

@@ -1,0 +1,76 @@
+"""Reading a file's bytes, and writing a file whole or not at all."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from orlib.errors import InputError, printable
+from orlib.files import limits
+
+FilePath = str | os.PathLike[str]
+Source = FilePath | BinaryIO
+
+
+def name_of(source: Source) -> str:
+    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "file")
+    return printable(Path(str(name)).name or str(name))
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Names the file in any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.faults, error.source or name) from None
+
+
+def read_bytes(source: Source, limit: int = limits.FILE_BYTES) -> bytes:
+    if isinstance(source, str | os.PathLike):
+        path = Path(source).expanduser()
+        try:
+            limits.check_bytes(path.stat().st_size, limit=limit)
+            with path.open("rb") as file:
+                return read_bytes(file, limit)
+        except OSError as error:
+            problem = f"cannot be read: {error.strerror}"
+            raise InputError.of(problem, "Check its name and folder.", str(path)) from None
+    data = source.read(limit + 1)
+    limits.check_bytes(len(data), limit=limit)
+    return data
+
+
+def check_writable(path: FilePath) -> None:
+    """Fails early, before the long work whose result would be lost."""
+    target = Path(path).expanduser()
+    if target.is_dir():
+        raise InputError.of("is a folder", "Name a file in it.", str(path))
+    if not target.parent.is_dir():
+        raise InputError.of("its folder does not exist", "Make the folder first.", str(path))
+
+
+def write_whole(path: FilePath, data: bytes) -> Path:
+    """Writes beside the target and renames, so that a failure leaves the old file as it was."""
+    check_writable(path)
+    target = Path(path).expanduser().resolve()
+    partial = target.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        with partial.open("wb") as file:
+            if target.exists():
+                shutil.copymode(target, partial)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(target)
+    except OSError as error:
+        remedy = "Close it if another program has it open, or choose another place."
+        raise InputError.of(f"cannot be written: {error.strerror}", remedy, str(path)) from None
+    finally:
+        partial.unlink(missing_ok=True)
+    return target

@@ -1,0 +1,50 @@
+"""What is worth pointing out about a list that has been read, and its limits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from orlib.errors import plural
+from orlib.files import limits
+from orlib.files.findings import some_rows
+from orlib.files.table import ROW
+
+
+def check_day_sizes(cases: pl.DataFrame) -> None:
+    days = cases.group_by("date").agg(cases=pl.len(), rooms=pl.col("room").drop_nulls().n_unique())
+    for what, most in (("cases", limits.CASES_A_DAY), ("rooms", limits.ROOMS_A_DAY)):
+        date, count = days.select("date", what).sort(what).row(-1)
+        if count > most:
+            day = date or "the list, which gives no dates,"
+            raise limits.too_much(f"{day} has {count:,} {what}, over", f"{most:,} {what} a day")
+
+
+def oddities(cases: pl.DataFrame) -> Iterator[str]:
+    """Real logs have these. They are facts to point out, not reasons to refuse."""
+    held = cases.filter(~pl.col("cancelled") | pl.col("actual_start").is_not_null())
+    spans = {
+        "as planned": (
+            pl.col("planned_start"),
+            pl.col("planned_start") + pl.col("expected_duration"),
+        ),
+        "as it went": (pl.col("actual_start"), pl.col("actual_end")),
+    }
+    for when, (start, end) in spans.items():
+        rows = _overlapping(held.select(ROW, "date", "room", start=start, end=end))
+        if not rows.is_empty():
+            count = plural(len(rows), "case overlaps", "cases overlap")
+            yield f"{count} an earlier one in the same room {when} ({some_rows(rows, 3)})."
+    open_ = held.filter(pl.col("actual_start").is_not_null() & pl.col("actual_end").is_null())[ROW]
+    if not open_.is_empty():
+        count = plural(len(open_), "case has", "cases have")
+        yield f"{count} a start but no end, which is read as still running ({some_rows(open_, 3)})."
+
+
+def _overlapping(spans: pl.DataFrame) -> pl.Series:
+    # Laying the rooms and days end to end on one line finds overlaps with one sort.
+    lane = pl.struct("date", "room").hash().rank("dense").cast(pl.Int64) * 1_000_000
+    line = spans.drop_nulls(["room", "start", "end"]).with_columns(lane=lane)
+    line = line.select(ROW, pl.col("start", "end") + pl.col("lane")).sort("start", ROW)
+    return line.filter(pl.col("start") < pl.col("end").cum_max().shift())[ROW]

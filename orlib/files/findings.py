@@ -1,0 +1,47 @@
+"""What is found while a list is read: faults by row, and notes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import polars as pl
+
+from orlib.errors import Fault
+
+_KEPT_PER_KIND = 1_000
+
+
+@dataclass
+class Findings:
+    faults: list[Fault] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    _bad_rows: list[pl.Series] = field(default_factory=list)
+
+    def reject(
+        self,
+        rows: pl.Series,
+        typed: pl.Series | None,
+        problem: str,
+        remedy: str,
+        column: str | None = None,
+    ) -> None:
+        """Records the same fault for each of `rows`, with the value as it was typed there."""
+        if rows.is_empty():
+            return
+        self._bad_rows.append(rows)
+        kept = rows.head(_KEPT_PER_KIND).to_list()
+        values = [None] * len(kept) if typed is None else typed.head(_KEPT_PER_KIND).to_list()
+        found = [Fault(problem, remedy, r, column, v) for r, v in zip(kept, values, strict=True)]
+        found[-1] = replace(found[-1], count=len(rows) - len(kept) + 1)
+        self.faults += found
+
+    @property
+    def bad_rows(self) -> pl.Series:
+        return pl.concat([pl.Series(dtype=pl.Int64), *self._bad_rows]).unique()
+
+
+def some_rows(rows: pl.Series, most: int = 5) -> str:
+    """`row 7`, or `rows 7, 9, 12 and 40 more`."""
+    shown = ", ".join(map(str, rows.sort().head(most)))
+    rest = f" and {len(rows) - most:,} more" if len(rows) > most else ""
+    return f"row{'s' if len(rows) > 1 else ''} {shown}{rest}"

@@ -1,0 +1,88 @@
+"""The hospital file, in and out."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from orlib.errors import Fault, InputError, suggest
+from orlib.files import limits
+from orlib.files.columns import BY_NAME
+from orlib.files.disk import FilePath, Source, blaming, name_of, read_bytes, write_whole
+from orlib.files.encoding import to_utf8
+from orlib.model.hospital import Hospital
+
+# TOML has no bare 8:00, but people write it.
+_BARE_TIME = re.compile(
+    r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|\#.*)|(?<![\w:.-])(\d{1,2}:\d\d(?::\d\d)?)(?![\w:.])"""
+)
+
+
+def read_hospital(source: Source) -> Hospital:
+    """Reads a hospital's settings from a TOML file. Raises `InputError` with every fault."""
+    with blaming(name_of(source)):
+        data, _ = to_utf8(read_bytes(source, limits.SETTINGS_BYTES))
+        settings = _parse(data.decode())
+        columns = settings.get("columns")
+        faults = [
+            Fault("not one of orlib's columns", suggest(name, BY_NAME), column=f"columns.{name}")
+            for name in (columns if isinstance(columns, dict) else ())
+            if name not in BY_NAME
+        ]
+        try:
+            hospital = Hospital.from_dict(settings)
+        except InputError as error:
+            raise InputError([*error.faults, *faults]) from None
+        if faults:
+            raise InputError(faults)
+        return hospital
+
+
+def _parse(text: str) -> dict[str, Any]:
+    text = _BARE_TIME.sub(lambda match: match[1] or f'"{match[2]}"', text)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else None
+        remedy = "Write key = value, with text in straight quotes and a point for decimals."
+        raise InputError([Fault(f"not valid TOML: {error}", remedy, value=line)]) from None
+
+
+def write_hospital(hospital: Hospital, path: FilePath) -> Path:
+    """Writes every setting that has a value, whole or not at all."""
+    return write_whole(path, hospital_text(hospital).encode())
+
+
+def hospital_text(hospital: Hospital, comments: Mapping[str, str] | None = None) -> str:
+    """The settings as TOML. `comments` go beside a `table.key`, or under a `table`'s name."""
+    comments = comments or {}
+    document = tomlkit.document()
+    for name, settings in hospital.to_dict().items():
+        if not isinstance(settings, dict):
+            document.add(name, settings)
+        elif settings or name in comments:
+            table = tomlkit.table()
+            for line in comments.get(name, "").splitlines():
+                table.add(tomlkit.comment(line))
+            for key, value in settings.items():
+                item = _inline(value)
+                if comment := comments.get(f"{name}.{key}"):
+                    item.comment(comment)
+                    item.trivia.comment_ws = "  "
+                table.add(key, item)
+            document.add(name, table)
+    return tomlkit.dumps(document)
+
+
+def _inline(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return tomlkit.item(value)
+    table = tomlkit.inline_table()
+    table.update({key: _inline(inner) for key, inner in value.items()})
+    return table

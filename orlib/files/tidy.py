@@ -1,0 +1,111 @@
+"""Clearing a table of what is layout and not data: padding, placeholders, totals and footers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from orlib.errors import listed, quoted
+from orlib.files.columns import BY_NAME
+from orlib.files.findings import Findings, some_rows
+from orlib.files.headers import Header
+from orlib.files.table import LEAD, ROW
+
+_PADDING = " \t\n\r\xa0\u2007\u2009\u202f\u200b\u200e\u200f\u2060\u3000"
+_NOTHING = ["-", "--", "\u2013", "\u2014", "n/a", "N/A", "null", "NULL", "Null", "\\N", "n.v.t."]
+_NOTHING_OR_A_NAME = ["NA", "na", "NaN", "nan", "NaT", "None", "none", "<NA>", "nvt", "."]
+_TOTAL = (
+    r"(?i)^((grand|sub|eind|day|daily) ?)?"
+    r"(totals?|totaal|sum|summe|gesamt(summe|ergebnis)?|insgesamt|count|aantal|anzahl|average)"
+    r"( ?(cases|minutes|hours|time|rows|for .*|room .*))?[ :=]*[\d.,]*( ?(cases|rows|min))?$"
+)
+_RULER = r"^[-=_+:| ]{3,}$"
+
+
+def tidy(
+    cells: pl.DataFrame, headers: Mapping[str, list[Header]], is_text: bool, findings: Findings
+) -> tuple[pl.DataFrame, bool]:
+    """The rows that are cases, with blank cells null; and whether any row was left out."""
+    kinds = {str(h.index): name for name, found in headers.items() for h in found}
+    cells = cells.with_columns(_unpadded(column) for column in (LEAD, *kinds))
+    cells = _without_placeholders(cells, kinds, findings)
+    names = [column for column, name in kinds.items() if BY_NAME[name].kind == "text"]
+    cells = cells.with_columns(_as_named(cells[column], is_text) for column in names)
+
+    left_out = _layout_rows(cells, headers).drop_nulls("why")
+    for (why,), rows in left_out.group_by("why", maintain_order=True):
+        findings.notes.append(f"Left out {some_rows(rows[ROW])}: {why}.")
+    if left_out.is_empty():
+        return cells, False
+    return cells.join(left_out, ROW, "anti", maintain_order="left"), True
+
+
+def _unpadded(column: str) -> pl.Expr:
+    text = pl.col(column).str.strip_chars(_PADDING)
+    return pl.when(text != "").then(text)
+
+
+def _without_placeholders(
+    cells: pl.DataFrame, kinds: Mapping[str, str], findings: Findings
+) -> pl.DataFrame:
+    """`NA` may be a surgeon's initials, unless the file also has it where a time belongs."""
+    typed = [column for column, name in kinds.items() if BY_NAME[name].kind != "text"]
+    labels = [column for column, name in kinds.items() if column not in typed and name != "case"]
+
+    def seen(columns: list[str], words: list[str]) -> set[str]:
+        return {w for c in columns for w in cells[c].filter(cells[c].is_in(words)).unique()}
+
+    in_use = seen(typed, _NOTHING + _NOTHING_OR_A_NAME) | seen(labels, _NOTHING)
+    if not in_use:
+        return cells
+    findings.notes.append(f"Read {listed(map(quoted, sorted(in_use)))} as blank.")
+    return cells.with_columns(
+        pl.when(~pl.col(column).is_in(in_use)).then(pl.col(column)) for column in typed + labels
+    )
+
+
+def _as_named(texts: pl.Series, is_text: bool) -> pl.Series:
+    """Undoes what spreadsheets and their guards do to a name."""
+    if is_text and (texts.str.starts_with("'") | texts.str.starts_with('="')).any():
+        texts = texts.str.replace(r'^="([^"]+)"$', "${1}").str.replace(r"^'('*[=+\-@])", "${1}")
+    if texts.str.ends_with(".0").any():
+        decimals = texts.filter(texts.str.contains(r"^\d+\.\d+$"))
+        if decimals.str.ends_with(".0").all():  # Beside room 1.1, room 1.0 is a name.
+            texts = texts.str.replace(r"^(\d+)\.0$", "${1}")
+    return texts
+
+
+def _layout_rows(cells: pl.DataFrame, headers: Mapping[str, list[Header]]) -> pl.DataFrame:
+    """For each row, why it is not a case, or null."""
+    columns = {name: pl.col(str(found[0].index)) for name, found in headers.items()}
+    lead = pl.col(LEAD)
+
+    def blank(*kinds: str) -> pl.Expr:
+        nothing = (
+            cell.is_null() | (cell == lead)
+            for name, cell in columns.items()
+            if BY_NAME[name].kind in kinds or name in kinds
+        )
+        return pl.all_horizontal(pl.lit(True), *nothing)
+
+    header_again = pl.all_horizontal(
+        columns[name] == headers[name][0].text for name in list(columns)[:4]
+    )
+    lone = blank("text", "date", "time", "length", "flag", "words")
+    after_the_last = pl.col(ROW) > pl.col(ROW).filter(~lone).max()
+    is_sum = columns.get("expected_duration", pl.lit(None)) == lead
+    why = (
+        pl.when(header_again)
+        .then(pl.lit("the header again"))
+        .when(blank("time") & lead.str.contains(_TOTAL) | (lone & after_the_last & is_sum))
+        .then(pl.lit("totals"))
+        .when(
+            lead.str.contains(_RULER)
+            & ~columns.get("room", lead).str.contains(r"\w").fill_null(False)
+        )
+        .then(pl.lit("a ruled line"))
+        .when(lone & after_the_last & lead.str.contains(r"\p{L}\W* |^#"))
+        .then(pl.lit("a footer"))
+    )
+    return cells.select(ROW, why=why)

@@ -1,0 +1,112 @@
+"""A case list: any number of days, one row per case."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from pathlib import Path
+
+import polars as pl
+
+from orlib.errors import InputError, plural, quoted
+from orlib.model.case import Case
+from orlib.model.schedule import Schedule
+
+_TYPES: dict[str, type[pl.DataType]] = {"str": pl.String, "int": pl.Int32, "bool": pl.Boolean}
+_FIELDS = {f.name: _TYPES[str(f.type).removesuffix(" | None")] for f in fields(Case)}
+SCHEMA = pl.Schema({"case": pl.String, "date": pl.Date} | dict(list(_FIELDS.items())[1:]))
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file that a list came from."""
+
+    name: str
+    path: Path | None = None
+    loses: tuple[str, ...] = ()
+    """What the file holds that the list does not, and that writing over it would destroy."""
+    headers: Mapping[str, str] = field(default_factory=dict)
+    """The file's header for each column that was read."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CaseList:
+    """Cases of one or more days. Made by `orlib.read_cases`."""
+
+    frame: pl.DataFrame
+    """The clean columns, with times as minutes from midnight."""
+    notes: tuple[str, ...] = ()
+    """How the file was read."""
+    origin: Origin = Origin("cases")
+
+    @classmethod
+    def of(cls, cases: Iterable[Case], date: dt.date | None = None) -> CaseList:
+        rows = [(case.id, date, *(getattr(case, n) for n in SCHEMA.names()[2:])) for case in cases]
+        return cls(pl.DataFrame(rows, schema=SCHEMA, orient="row"))
+
+    @cached_property
+    def dates(self) -> tuple[dt.date | None, ...]:
+        """The days in order; `(None,)` for a list that gives no date."""
+        return tuple(self.frame["date"].unique().sort())
+
+    def date_named(self, date: dt.date | str | None) -> dt.date | None:
+        """The day that a user means. A list of one day needs none."""
+        span = f"{plural(len(self.dates), 'day')}, from {self.dates[0]} to {self.dates[-1]}"
+        if date is None:
+            if len(self.dates) > 1:
+                remedy = f"Choose one, as in --date {self.dates[0]}."
+                raise InputError.of(f"The list has {span}", remedy)
+            return self.dates[0]
+        try:
+            wanted = dt.date.fromisoformat(str(date)[:10] if isinstance(date, dt.date) else date)
+        except (ValueError, TypeError):
+            raise InputError.of(f"{quoted(str(date))} is not a date", "Write YYYY-MM-DD.") from None
+        if self.dates == (None,):
+            raise InputError.of("The list gives no dates", "Leave the date out: it is one day.")
+        if wanted not in self.dates:
+            raise InputError.of(f"The list has no cases on {wanted}", f"It has {span}.")
+        return wanted
+
+    def on(self, date: dt.date | None) -> tuple[Case, ...]:
+        rows = self.frame.filter(pl.col("date").eq_missing(date)).drop("date")
+        return tuple(Case(**row) for row in rows.rename({"case": "id"}).iter_rows(named=True))
+
+    def with_day(self, date: dt.date | None, cases: Iterable[Case]) -> CaseList:
+        """A copy with one day's cases replaced. Rows keep their place, and new ones go last."""
+        numbered = self.frame.with_row_index("row")
+        today = pl.col("date").eq_missing(date)
+        places = numbered.filter(today).select("case", "row")
+        new = CaseList.of(cases, date).frame.join(places, "case", "left", maintain_order="left")
+        rows = pl.concat([numbered.filter(~today), new.select(numbered.columns)])
+        frame = rows.sort("row", nulls_last=True, maintain_order=True).drop("row")
+        return replace(self, frame=frame)
+
+    def accept(self, schedule: Schedule) -> CaseList:
+        """A copy in which `schedule` has been announced, and so is the one that stands."""
+        return self.with_day(schedule.day.date, schedule.announced_cases())
+
+    @cached_property
+    def usual_hours(self) -> tuple[int, int] | None:
+        """The middle day's first planned start, and its last planned end up to the half hour."""
+        start = pl.col("planned_start")
+        days = self.frame.filter(~pl.col("emergency")).group_by("date")
+        hours = days.agg(first=start.min(), last=(start + pl.col("expected_duration")).max())
+        if hours.is_empty():
+            return None
+        first, last = hours.select(pl.col("first", "last").quantile(0.5, "lower")).row(0)
+        return int(first), math.ceil(last / 30) * 30
+
+    @cached_property
+    def is_only_a_plan(self) -> bool:
+        disturbed = pl.col("emergency") | pl.col("actual_start").is_not_null()
+        return not self.frame.select(disturbed.any()).item()
+
+    def __len__(self) -> int:
+        return self.frame.height
+
+    def __repr__(self) -> str:
+        counts = f"{plural(len(self), 'case')} on {plural(len(self.dates), 'day')}"
+        return "\n".join([f"<CaseList: {counts}, from {self.origin.name}>", *self.notes])

@@ -1,0 +1,52 @@
+"""Step functions: what an amount costs, and how many staff there are at a time."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+@dataclass(frozen=True)
+class Curve:
+    """More than `thresholds[k]` costs `costs[k]`; up to and at the first threshold costs nothing."""
+
+    thresholds: tuple[float, ...] = ()
+    costs: tuple[float, ...] = ()
+
+    def __call__(self, amount: float) -> float:
+        passed = bisect_left(self.thresholds, amount)
+        return self.costs[passed - 1] if passed else 0.0
+
+    def each(self, amounts: ArrayLike) -> NDArray[np.float64]:
+        return np.array((0.0, *self.costs))[np.searchsorted(self.thresholds, amounts)]
+
+    def rises(self) -> Iterator[tuple[float, float]]:
+        """Each threshold at which the cost goes up, and by how much."""
+        before = 0.0
+        for threshold, cost in zip(self.thresholds, self.costs, strict=True):
+            if cost > before:
+                yield threshold, cost - before
+            before = cost
+
+
+@dataclass(frozen=True)
+class Roster:
+    """A number that holds from each of `times` on; the first also holds before its time."""
+
+    times: tuple[int, ...]
+    counts: tuple[float, ...]
+
+    @classmethod
+    def constant(cls, count: float) -> Roster:
+        return cls((0,), (count,))
+
+    def __call__(self, minute: int) -> float:
+        return self.counts[max(bisect_right(self.times, minute) - 1, 0)]
+
+    def each(self, minutes: ArrayLike) -> NDArray[np.float64]:
+        shift = np.searchsorted(self.times[1:], minutes, side="right")
+        return np.array(self.counts, dtype=float)[shift]

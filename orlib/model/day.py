@@ -1,0 +1,162 @@
+"""A view of one day: what is known, what stands, and what a search may change."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+from orlib.errors import InputError, quoted, suggest
+from orlib.model.case import Case
+from orlib.model.clock import clock
+from orlib.model.hospital import Hospital
+from orlib.model.names import folded
+
+State = Literal["done", "running", "waiting", "cancelled"]
+At = int | Literal["plan", "hindsight"]
+Starts = Mapping[str, int | None]
+"""The start of each case by its identifier; `None` for a cancelled case."""
+
+
+@dataclass(frozen=True, slots=True)
+class Room:
+    name: str
+    open: int
+    close: int
+    last_end: int | None
+    anaesthetist: str | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Operation:
+    """A case as one view sees it, with the hospital's defaults filled in."""
+
+    case: Case
+    room: str
+    state: State
+    length: int
+    induction: int
+    reversal: int
+    holding_stay: int
+    recovery_stay: int
+    anaesthetist: str | None
+    announced: int | None
+    """What movement is measured from. `None` for an emergency that has been given no time."""
+    ready: int
+    """The latest of the patient's ready time, arrival, now and the notice."""
+    earliest: int
+    """`ready`, or later if the room or the surgeon starts later."""
+    keeps_hours: bool
+    """False for a night emergency."""
+    cancellable: bool
+    standing: int | None
+
+    @property
+    def id(self) -> str:
+        return self.case.id
+
+    @property
+    def started(self) -> bool:
+        return self.state in ("done", "running")
+
+    @property
+    def pin(self) -> int | None:
+        return self.case.announced if self.case.pinned else None
+
+    @property
+    def preferred(self) -> int:
+        """The start that counts as no movement."""
+        return self.earliest if self.announced is None else self.announced
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Day:
+    """One day as seen at a clock time, as a plan, or with hindsight. Made by `orlib.view`."""
+
+    date: dt.date | None
+    at: At
+    known_ends: bool
+    hospital: Hospital
+    cases: tuple[Case, ...]
+    """The day's rows of the case list, in view or not."""
+    rooms: Mapping[str, Room]
+    """In natural order."""
+    operations: tuple[Operation, ...]
+    """The cases in view, in the list's order."""
+    notes: tuple[str, ...] = field(compare=False)
+    """What was assumed or left out."""
+
+    @property
+    def now(self) -> int | None:
+        return self.at if isinstance(self.at, int) else None
+
+    @property
+    def at_text(self) -> str:
+        return clock(self.at) if isinstance(self.at, int) else self.at
+
+    @property
+    def title(self) -> str:
+        named = {"plan": "as planned", "hindsight": "with hindsight"}
+        return f"{self.date or 'The day'} {named.get(self.at_text, 'at ' + self.at_text)}"
+
+    @cached_property
+    def standing(self) -> Starts:
+        """What happens if nobody decides anything."""
+        return {op.id: op.standing for op in self.operations}
+
+    @cached_property
+    def waiting(self) -> tuple[Operation, ...]:
+        return tuple(op for op in self.operations if op.state == "waiting")
+
+    @property
+    def waiting_rooms(self) -> list[str]:
+        """The rooms that have something to reschedule."""
+        busy = {op.room for op in self.waiting if op.standing is not None}
+        return [room for room in self.rooms if room in busy]
+
+    @cached_property
+    def by_id(self) -> Mapping[str, Operation]:
+        return {op.id: op for op in self.operations}
+
+    @cached_property
+    def by_room(self) -> Mapping[str, list[Operation]]:
+        rooms: dict[str, list[Operation]] = {room: [] for room in self.rooms}
+        for op in self.operations:
+            rooms[op.room].append(op)
+        return rooms
+
+    @cached_property
+    def first_open(self) -> int:
+        return min((room.open for room in self.rooms.values()), default=0)
+
+    def free_from(self, room: str) -> int:
+        """When the cases that have started in a room, and its turnover, are over."""
+        turnover = self.hospital.day.turnover
+        started = (op for op in self.by_room[room] if op.started)
+        return max(((op.standing or 0) + op.length + turnover for op in started), default=0)
+
+    def standing_as(self, starts: Starts) -> Day:
+        """This view as if `starts` stood, for asking what could be done from there."""
+        changed = (replace(op, standing=starts.get(op.id, op.standing)) for op in self.operations)
+        return replace(self, operations=tuple(changed))
+
+    def room_named(self, name: object) -> str:
+        """The room that a user means by `3`, `"3"` or `"or 3"` for `"OR 3"`."""
+        for room in self.rooms:
+            if folded(room) == folded(str(name)):
+                return room
+        raise InputError.of(
+            f"There is no room {quoted(str(name))} on this day", suggest(str(name), self.rooms)
+        )
+
+    def operation_named(self, case: object) -> Operation:
+        if str(case) not in self.by_id:
+            remedy = suggest(str(case), self.by_id)
+            raise InputError.of(f"There is no case {quoted(str(case))} in this view", remedy)
+        return self.by_id[str(case)]
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.operations)} cases in {len(self.rooms)} rooms"
+        return f"<Day: {self.title}, {counts}, {len(self.waiting)} waiting>"

@@ -1,0 +1,258 @@
+"""The hospital's settings: one class per table of the hospital file."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from orlib.errors import Fault, InputError, suggest
+from orlib.model.clock import clock
+from orlib.model.curve import Roster
+from orlib.model.names import folded
+from orlib.model.settings import (
+    Amount,
+    Count,
+    Header,
+    Minutes,
+    Name,
+    Staff,
+    Step,
+    Steps,
+    Table,
+    Time,
+    steps,
+    time,
+)
+
+FORMAT = 1
+
+
+class DaySettings(Table):
+    step: Step = 15
+    open: Time | None = None
+    close: Time | None = None
+    last_start: Time = time("21:00")
+    last_end: Time | None = None
+    turnover: Minutes = 0
+    notice: Minutes = 15
+    max_break: Minutes = 60
+    induction: Minutes = 15
+    reversal: Minutes = 15
+    cancellation_cost: Amount = 100
+
+
+class RoomSettings(Table):
+    anaesthetist: Name | None = None
+    open: Time | None = None
+    close: Time | None = None
+    last_end: Time | None = None
+
+
+class Surgeon(Table):
+    start: Time | None = None
+    end: Time | None = None
+
+
+class Durations(Table):
+    bias: Amount = 1.0
+    spread: Amount = 0.35
+
+
+class Priorities(Table):
+    patient: Amount = 0.08
+    ward: Amount = 0.11
+    holding: Amount = 1.0
+    assistants: Amount = 0.5
+    recovery: Amount = 0.29
+    radiology: Amount = 0.56
+    pathology: Amount = 1.0
+    logistics: Amount = 0.62
+
+
+STAKEHOLDERS = tuple(Priorities.model_fields)
+
+
+class Patient(Table):
+    earlier: Steps = steps({30: 0.3, 60: 1, 120: 2})
+    later: Steps = steps({15: 0.5, 30: 1, 60: 2, 120: 4, 180: 6})
+    emergency_wait: Steps = steps({})
+
+
+class Ward(Table):
+    penalty: Steps = steps({15: 0.5, 30: 1, 60: 2, 120: 3})
+
+
+def _capacity(beds: int | None, nurses: Roster | None, per_nurse: float) -> Roster:
+    most = math.inf if beds is None else beds
+    if nurses is None or per_nurse == math.inf:
+        return Roster.constant(most)
+    # The nudge keeps 3 nurses times 20/15 at 4, whichever way the division rounds.
+    cared_for = (math.floor(count * per_nurse + 1e-9) for count in nurses.counts)
+    return Roster(nurses.times, tuple(min(most, patients) for patients in cared_for))
+
+
+class Holding(Table):
+    beds: Count | None = None
+    nurses: Staff | None = None
+    stay: Minutes = 15
+    preparation: Minutes = 15
+    penalty_from: Time | None = None
+    penalty: Steps = steps({3: 1, 4: 3})
+
+    @property
+    def capacity(self) -> Roster:
+        per_nurse = self.stay / self.preparation if self.preparation else math.inf
+        return _capacity(self.beds, self.nurses, per_nurse)
+
+
+class Assistants(Table):
+    overtime: Literal["finish", "busy"] = "finish"
+    penalty: Steps = steps({0: 0.6, 30: 1.5, 60: 3, 120: 6, 180: 10})
+
+
+class Recovery(Table):
+    beds: Count | None = None
+    nurses: Staff | None = None
+    patients_per_nurse: Amount = 3
+    min_stay: Minutes = 45
+    penalty: Steps = steps({4: 0.5, 5: 1, 6: 2, 7: 4})
+
+    @property
+    def capacity(self) -> Roster:
+        return _capacity(self.beds, self.nurses, self.patients_per_nurse)
+
+
+class Radiology(Table):
+    radiologists: Count = 2
+    break_minutes: Minutes = 45
+    penalty: Steps = steps({150: 1, 200: 2, 300: 3})
+
+
+class Pathology(Table):
+    close: Time = time("16:30")
+    examination: Minutes = 30
+    penalty: Steps = steps({0: 0.7, 30: 1.5, 60: 3})
+
+
+class Logistics(Table):
+    swap_cost: Amount = 10
+
+
+class Hospital(Table):
+    """A hospital's settings, by table and key as in its file: `hospital.day.step`.
+
+    `Hospital()` has every default, and `replace` gives a changed copy.
+    """
+
+    format: Count = FORMAT
+    day: DaySettings = Field(default_factory=DaySettings)
+    rooms: dict[Name, RoomSettings] = {}
+    surgeons: dict[Name, Surgeon] = {}
+    durations: Durations = Field(default_factory=Durations)
+    priorities: Priorities = Field(default_factory=Priorities)
+    patient: Patient = Field(default_factory=Patient)
+    ward: Ward = Field(default_factory=Ward)
+    holding: Holding = Field(default_factory=Holding)
+    assistants: Assistants = Field(default_factory=Assistants)
+    recovery: Recovery = Field(default_factory=Recovery)
+    radiology: Radiology = Field(default_factory=Radiology)
+    pathology: Pathology = Field(default_factory=Pathology)
+    logistics: Logistics = Field(default_factory=Logistics)
+    columns: dict[Name, Header] = {}
+
+    @classmethod
+    def from_dict(cls, settings: Mapping[str, Any]) -> Hospital:
+        """Settings laid out as in the file. Raises `InputError` with all that is wrong."""
+        version = settings.get("format")
+        if isinstance(version, int) and version > FORMAT:
+            remedy = f"This orlib reads format {FORMAT}; install a newer one."
+            raise InputError([Fault("too new", remedy, column="format", value=str(version))])
+        try:
+            hospital = cls.model_validate(settings)
+        except ValidationError as error:
+            raise InputError(map(_fault, error.errors())) from None
+        if faults := list(_contradictions(hospital)):
+            raise InputError(faults)
+        return hospital
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every setting that has a value, laid out as in the file."""
+        return self.model_dump(exclude_none=True)
+
+    def replace(self, **tables: Mapping[Any, Any]) -> Hospital:
+        """A copy with some keys changed, as in `replace(day={"step": 5})`. `None` unsets a key."""
+        settings = self.to_dict()
+        for table, changes in tables.items():
+            if not isinstance(changes, Mapping):
+                raise InputError.of(f"{table} is a table", f"Write {table}={{key: value}}.")
+            merged = settings.get(table, {}) | {str(key): new for key, new in changes.items()}
+            settings[table] = {key: value for key, value in merged.items() if value is not None}
+        return Hospital.from_dict(settings)
+
+    def weight(self, stakeholder: str) -> float:
+        weight: float = getattr(self.priorities, stakeholder)
+        return weight
+
+
+def _fault(error: ErrorDetails) -> Fault:
+    path = [str(part) for part in error["loc"] if part != "[key]"]
+    setting, value = ".".join(path), str(error["input"])
+    if error["type"] == "extra_forbidden":
+        return Fault("unknown setting", _remedy_for_unknown(path), column=setting)
+    if error["type"] == "value_error":
+        problem, _, remedy = str(error["ctx"]["error"]).partition(". ")
+        return Fault(problem, f"{remedy}.", column=setting, value=value)
+    if error["type"] == "literal_error":
+        return Fault("not allowed", f"Write {error['ctx']['expected']}.", None, setting, value)
+    return Fault("not a table", "Write it like { key = value }.", column=setting, value=value)
+
+
+def _remedy_for_unknown(path: list[str]) -> str:
+    *parents, key = path
+    table: Any = Hospital
+    for parent in parents:
+        named = get_origin(table) is dict
+        table = get_args(table)[1] if named else table.model_fields[parent].annotation
+    remedy = suggest(key, table.model_fields)
+    homes = [
+        f"[{name}]"
+        for name, field in Hospital.model_fields.items()
+        if key in getattr(field.annotation, "model_fields", ())
+    ]
+    return f"It belongs under {' or '.join(homes)}." if homes else remedy
+
+
+def _contradictions(hospital: Hospital) -> Iterator[Fault]:
+    day = hospital.day
+    spans = [
+        (f"day.{key}", day.open, getattr(day, key)) for key in ("close", "last_start", "last_end")
+    ]
+    for name, room in hospital.rooms.items():
+        opens = day.open if room.open is None else room.open
+        for key in ("close", "last_end"):
+            if (ends := getattr(room, key)) is not None:
+                spans.append((f"rooms.{name}.{key}", opens, ends))
+            elif room.open is not None:
+                spans.append((f"rooms.{name}.{key}", opens, getattr(day, key)))
+    spans += [(f"surgeons.{name}.end", s.start, s.end) for name, s in hospital.surgeons.items()]
+    for setting, begins, ends in spans:
+        if begins is not None and ends is not None and ends < begins:
+            remedy = 'Use the 24-hour clock, and "25:00" for one o\'clock at night.'
+            yield Fault(f"before the start at {clock(begins)}", remedy, None, setting, clock(ends))
+
+    if not 0.01 <= hospital.durations.bias <= 100:
+        remedy = "Give actual over expected length, such as 1.1."
+        yield Fault("out of range", remedy, None, "durations.bias", str(hospital.durations.bias))
+    if hospital.durations.spread > 3:
+        remedy = "Give the standard deviation of a logarithm, such as 0.35."
+        yield Fault("above 3", remedy, None, "durations.spread", str(hospital.durations.spread))
+
+    for table, names in (("rooms", hospital.rooms), ("surgeons", hospital.surgeons)):
+        first: dict[str, str] = {}
+        for name in names:
+            if first.setdefault(folded(name), name) != name:
+                yield Fault("given twice", "Keep one spelling.", column=table, value=name)

@@ -1,0 +1,62 @@
+"""A start, or a cancellation, for every case in view."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from orlib.errors import InputError
+from orlib.model.case import Case
+from orlib.model.day import Day, Operation, Starts, State
+
+
+@dataclass(frozen=True, repr=False)
+class Schedule:
+    day: Day
+    starts: Starts
+    rooms: frozenset[str]
+    """The rooms that this schedule decides about. The others are as they stand."""
+
+    def state(self, op: Operation) -> State:
+        return "cancelled" if self.starts[op.id] is None else op.state
+
+    def held(self) -> Iterator[tuple[Operation, int]]:
+        """The cases that go ahead, each with its start."""
+        for op in self.day.operations:
+            if (start := self.starts[op.id]) is not None:
+                yield op, start
+
+    @property
+    def movement(self) -> int:
+        """Minutes by which the cases decided about differ from what was announced."""
+        moved = ((op, s) for op, s in self.held() if not op.started and op.room in self.rooms)
+        return sum(abs(start - op.preferred) for op, start in moved)
+
+    def announced_cases(self) -> tuple[Case, ...]:
+        """The day's cases once this schedule is decided, so that it is the one that stands."""
+        refuse_to_rewrite_facts(self.day)
+        return tuple(self._announce(case) for case in self.day.cases)
+
+    def _announce(self, case: Case) -> Case:
+        op = self.day.by_id.get(case.id)
+        if op is None or op.state != "waiting":
+            return case
+        # An unplaced emergency keeps the room it stood in, which the new times could change.
+        case = replace(case, room=case.room or op.room)
+        start = self.starts[op.id]
+        if op.room not in self.rooms:
+            return case
+        if self.day.at == "plan":
+            return replace(case, planned_start=start)
+        if start is None:
+            return replace(case, cancelled=True, cancelled_at=self.day.now)
+        return replace(case, announced_start=start)
+
+
+def refuse_to_rewrite_facts(day: Day) -> None:
+    if day.at == "hindsight":
+        raise InputError.of(
+            "A schedule made with hindsight cannot be written into a case list, "
+            "because it would overwrite what really happened",
+            "Use a clock time or the plan; --json gives the schedule itself.",
+        )

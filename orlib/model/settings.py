@@ -1,0 +1,116 @@
+"""The kinds of value that a setting can have, how each is checked, and how it is written back."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
+
+from orlib.model.clock import DAY, clock, to_minutes
+from orlib.model.curve import Curve, Roster
+
+LARGEST = 1_000_000
+"""Past this, a cost drowns the others in the solver's rounding."""
+
+
+class Table(BaseModel):
+    """A table of the hospital file."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True, defer_build=True)
+
+
+def _number(value: object) -> float:
+    try:
+        number = float(value) if isinstance(value, int | float | str) else math.nan
+    except (ValueError, OverflowError):
+        number = math.nan
+    if isinstance(value, bool) or math.isnan(number):
+        raise ValueError("not a number. Write it like 15 or 0.5")
+    if not 0 <= number <= LARGEST:
+        raise ValueError(f"out of range. Give a number from 0 to {LARGEST:,}")
+    return number
+
+
+def _whole(least: int, most: int) -> PlainValidator:
+    def check(value: object) -> int:
+        try:
+            number = _number(value)
+        except ValueError:
+            number = math.nan
+        if not (least <= number <= most and number.is_integer()):
+            raise ValueError(f"not allowed. Give a whole number from {least} to {most:,}")
+        return int(number)
+
+    return PlainValidator(check)
+
+
+def _name(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
+        raise ValueError('not a name. Write it in quotes, like "A"')
+    return str(value).strip()
+
+
+def _curve(value: object) -> Curve:
+    if not isinstance(value, Mapping):
+        raise ValueError("not a curve. Write it like { 15 = 0.5, 30 = 1 }")
+    if any(isinstance(cost, Mapping) for cost in value.values()):
+        raise ValueError('a threshold with a decimal point needs quotes. Write { "7.5" = 1 }')
+    steps = sorted((_number(threshold), _number(cost)) for threshold, cost in value.items())
+    for (threshold, cost), (later, later_cost) in pairwise(steps):
+        if later == threshold:
+            raise ValueError(f"the curve gives {threshold:g} twice. Keep one")
+        if later_cost < cost:
+            raise ValueError(
+                f"the curve falls from {cost:g} to {later_cost:g} at {later:g}. "
+                "More must never cost less"
+            )
+    return Curve(tuple(step[0] for step in steps), tuple(step[1] for step in steps))
+
+
+def _roster(value: object) -> Roster:
+    if not isinstance(value, Mapping):
+        return Roster.constant(_number(value))
+    shifts = {to_minutes(time): _number(count) for time, count in value.items()}
+    if not shifts or len(shifts) < len(value):
+        raise ValueError('not a roster. Give each time once, like { "00:00" = 6, "08:30" = 3 }')
+    times = tuple(sorted(shifts))
+    return Roster(times, tuple(shifts[time] for time in times))
+
+
+def _plain(number: float) -> float:
+    return int(number) if number.is_integer() else number
+
+
+def _write_curve(curve: Curve) -> dict[str, float]:
+    steps = zip(curve.thresholds, curve.costs, strict=True)
+    return {str(_plain(threshold)): _plain(cost) for threshold, cost in steps}
+
+
+def _write_roster(roster: Roster) -> float | dict[str, float]:
+    if roster.times == (0,):
+        return _plain(roster.counts[0])
+    return {clock(t): _plain(count) for t, count in zip(roster.times, roster.counts, strict=True)}
+
+
+def steps(default: dict[int, float]) -> Any:
+    """A curve's default, written the way the file writes it."""
+    return Field(default=default)
+
+
+def time(default: str) -> Any:
+    """A time's default, written the way the file writes it."""
+    return Field(default=default)
+
+
+Time = Annotated[int, PlainValidator(to_minutes), PlainSerializer(clock)]
+Minutes = Annotated[int, _whole(0, DAY)]
+Step = Annotated[int, _whole(1, 60)]
+Count = Annotated[int, _whole(0, 10_000)]
+Amount = Annotated[float, PlainValidator(_number), PlainSerializer(_plain, Any)]
+Name = Annotated[str, PlainValidator(_name)]
+Header = Annotated[str, PlainValidator(lambda value: value if value == "" else _name(value))]
+Steps = Annotated[Curve, PlainValidator(_curve), PlainSerializer(_write_curve, Any)]
+Staff = Annotated[Roster, PlainValidator(_roster), PlainSerializer(_write_roster, Any)]

@@ -1,0 +1,57 @@
+"""The standing schedule at a clock time, and the room that an unplaced emergency stands in."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+from orlib.model.day import Operation
+
+
+def queue_place(op: Operation) -> tuple[int, float]:
+    """Sorts a room's waiting cases into the order in which they go if nobody decides."""
+    if op.announced is not None:
+        return 1, op.announced
+    if op.case.deadline is not None:
+        return 0, op.case.deadline
+    return 2, -math.inf if op.case.arrival is None else op.case.arrival
+
+
+def line_up(room: Sequence[Operation], turnover: int) -> dict[str, int]:
+    """The standing start of each waiting case among a room's cases."""
+    free = max((_left_at(op, turnover) for op in room if op.started), default=0)
+    starts = {}
+    for op in sorted((op for op in room if op.state == "waiting"), key=queue_place):
+        starts[op.id] = max(op.announced or 0, op.earliest, free)
+        free = starts[op.id] + op.length + turnover
+    return starts
+
+
+def first_free(
+    choices: Iterable[Operation], rooms: Mapping[str, Sequence[Operation]], turnover: int
+) -> Operation:
+    """Of one emergency tried in each room, the try whose room comes free for it first."""
+
+    def comes_free(op: Operation) -> tuple[int, int]:
+        others = rooms[op.room]
+        if op.standing is not None or op.state == "cancelled":
+            return _first_gap(op, others, turnover), 0
+        starts = line_up([*others, op], turnover)
+        ends = [_left_at(other, turnover) for other in others if other.started]
+        return starts[op.id], max(ends, default=0)
+
+    return min(choices, key=comes_free)
+
+
+def _first_gap(op: Operation, others: Sequence[Operation], turnover: int) -> int:
+    """For a case whose start is a fact: the first time from then on at which it would fit."""
+    start = op.standing or 0
+    taken = [(o.standing, _left_at(o, turnover)) for o in others if o.standing is not None]
+    for begins, ends in sorted(taken):
+        if begins < start + op.length + turnover and ends > start:
+            start = ends
+    return start
+
+
+def _left_at(op: Operation, turnover: int) -> int:
+    return (op.standing or 0) + op.length + turnover

@@ -1,0 +1,87 @@
+"""Which rules a schedule breaks."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from orlib.errors import listed
+from orlib.model.clock import clock, duration
+from orlib.model.day import Day, Starts
+from orlib.scoring.limits import limits
+from orlib.scoring.loads import Stretch, cases_in, unbroken
+from orlib.scoring.resources import KINDS, Resource
+
+RULES = ("hours", "ready", "deadline", *(kind.rule for kind in KINDS))
+
+Loads = Mapping[Resource, list[Stretch]]
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    """One broken rule: a case that misses a time limit, or an unbroken stretch over a capacity."""
+
+    rule: str
+    resource: str | None
+    cases: tuple[str, ...]
+    start: int
+    end: int
+    minutes: int
+    """By how much: minutes past the limit, or minutes times cases over the capacity."""
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def violations(day: Day, starts: Starts, loads: Loads, facts: Collection[str]) -> list[Violation]:
+    """What the schedule breaks. The cases in `facts` are given, and break nothing by themselves."""
+    found = list(_missed_limits(day, starts, facts))
+    for resource, load in loads.items():
+        found += _over_capacity(resource, load, facts)
+    return sorted(found, key=lambda violation: (violation.start, RULES.index(violation.rule)))
+
+
+def _missed_limits(day: Day, starts: Starts, facts: Collection[str]) -> Iterator[Violation]:
+    for op in day.operations:
+        start = starts[op.id]
+        if start is None or op.id in facts:
+            continue
+        missed = [limit for limit in limits(day, op) if limit.missed_by(start)]
+        for rule in dict.fromkeys(limit.rule for limit in missed):
+            worst = max((m for m in missed if m.rule == rule), key=lambda m: m.missed_by(start))
+            minutes, side = worst.missed_by(start), "late" if worst.is_latest else "early"
+            text = f"{op.id} starts at {clock(start)}, {duration(minutes)} too {side}: "
+            begins, ends = sorted((start, worst.start))
+            yield Violation(
+                rule, worst.resource, (op.id,), begins, ends, minutes, f"{text}{worst.reason}."
+            )
+
+
+def _over_capacity(
+    resource: Resource, load: Iterable[Stretch], facts: Collection[str]
+) -> Iterator[Violation]:
+    def excess(stretch: Stretch) -> float:
+        if len(stretch.cases) <= stretch.capacity:
+            return 0
+        given = sum(case in facts for case in stretch.cases)
+        return len(stretch.cases) - max(stretch.capacity, given)
+
+    for run in unbroken(load, lambda stretch: excess(stretch) > 0):
+        start, end, cases = run[0].start, run[-1].end, cases_in(run)
+        peak = max(run, key=excess)
+        need = f"is needed by {listed(cases)} at once"
+        if peak.capacity != 1:
+            need = f"has room for {peak.capacity:g} and is needed by {len(peak.cases)}"
+        text = f"{resource.label} {need} from {clock(start)} to {clock(end)}"
+        text += "." if peak.capacity == 1 else f": {listed(cases)}."
+        minutes = round(sum(excess(stretch) * stretch.minutes for stretch in run))
+        yield Violation(
+            resource.rule, resource.name, cases, start, end, minutes, text[0].upper() + text[1:]
+        )
+
+
+def breach(found: Iterable[Violation]) -> tuple[int, int]:
+    """Minutes past medical deadlines, then minutes over all other limits: a fallback's rank."""
+    minutes = [(violation.rule == "deadline", violation.minutes) for violation in found]
+    return sum(m for late, m in minutes if late), sum(m for late, m in minutes if not late)

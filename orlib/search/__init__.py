@@ -1,0 +1,1 @@
+"""The searches, and the numeric form of a day that they share."""

@@ -1,0 +1,165 @@
+"""A schedule being worked on: tasks are lifted and put back, and the costs follow."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from orlib.scoring.resources import PERIOD
+from orlib.search.gauges import Gauge, Reading
+from orlib.search.problem import Picks, Problem
+from orlib.search.tasks import CANCELLED, Floats, Ints, Task
+from orlib.search.units import Unit
+
+
+class _Tariff:
+    """What each minute of a unit costs at each load, as one table to look up."""
+
+    def __init__(self, unit: Unit, over: float) -> None:
+        # Minutes with the same ceiling and the same charge share a row.
+        kinds, row = np.unique(unit.ceiling * 2 + unit.counted, return_inverse=True)
+        loads = np.arange(unit.fixed.max() + len(unit.spans) + 2)
+        crowding = np.outer(kinds % 2, unit.weight * unit.curve.each(loads) / PERIOD)
+        table = crowding + over * np.maximum(loads - kinds[:, None] // 2, 0)
+        self.row: Ints = row * len(loads)
+        self.cost: Floats = table.ravel()
+        self.one_more: Floats = np.diff(self.cost)
+        self.fixed = float(self.cost[self.row + unit.fixed].sum())
+
+
+class Board:
+    """Its `energy` is the total, plus minutes of breach at prices that no total comes near."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        steepest = max((task.cost.max() for task in problem.tasks), default=0)
+        steepest += sum(g.weight * max(g.curve.costs, default=0) for g in problem.gauges[-3:])
+        self.over_price = 10 * (1 + problem.cancellation_cost + problem.swap_cost + steepest)
+        self.own = {
+            task: task.cost + self.over_price * (task.over + 1000.0 * task.late)
+            for task in problem.tasks
+        }
+        self.picks: Picks = dict.fromkeys(problem.tasks, CANCELLED)
+        self.loads = {unit: unit.fixed.copy() for unit in problem.units}
+        self._tariffs = {unit: _Tariff(unit, self.over_price) for unit in problem.units}
+        self._holds = {
+            task: [
+                (unit, task.starts + begins - problem.origin, task.starts + ends - problem.origin)
+                for unit in problem.units_of[task]
+                for begins, ends in unit.spans[task]
+            ]
+            for task in problem.tasks
+        }
+        self._parts_of: dict[Task, list[Unit | Gauge | str]] = {
+            task: [*problem.units_of[task], *problem.gauges_of[task], task.op.room]
+            for task in problem.tasks
+        }
+        self._parts: dict[Unit | Gauge | str, float] = {}
+        self._stale: dict[Unit | Gauge | str, None] = dict.fromkeys(problem.rooms)
+
+    def put(self, task: Task, pick: int) -> None:
+        """Moves a task to one of its starts, or lifts it off with `CANCELLED`."""
+        old = self.picks[task]
+        if old == pick:
+            return
+        for unit, begins, ends in self._holds[task]:
+            load = self.loads[unit]
+            if old != CANCELLED:
+                load[begins[old] : ends[old]] -= 1
+            if pick != CANCELLED:
+                load[begins[pick] : ends[pick]] += 1
+        self.picks[task] = pick
+        self._stale.update(dict.fromkeys(self._parts_of[task]))
+
+    def put_all(self, picks: Picks) -> None:
+        for task, pick in picks.items():
+            self.put(task, pick)
+
+    def order(self, room: str) -> list[Task]:
+        """The room's tasks that are on the board, as they go."""
+        held = (task for task in self.problem.rooms[room] if self.picks[task] != CANCELLED)
+        return sorted(held, key=self.start)
+
+    def start(self, task: Task) -> int:
+        return int(task.starts[self.picks[task]])
+
+    def movement(self, tasks: Iterable[Task]) -> int:
+        return sum(t.movement.item(self.picks[t]) for t in tasks if self.picks[t] != CANCELLED)
+
+    def energy(self) -> float:
+        for part in self._stale:
+            self._parts[part] = self._energy_of(part)
+        self._stale.clear()
+        return self.problem.fixed_cost + sum(self._parts.values())
+
+    def _energy_of(self, part: Unit | Gauge | str) -> float:
+        if isinstance(part, Unit):
+            tariff = self._tariffs[part]
+            return float(tariff.cost.take(tariff.row + self.loads[part]).sum()) - tariff.fixed
+        if isinstance(part, Gauge):
+            return part.weight * part.penalty(self.reading(part))
+        order = self.order(part)
+        cancelled = len(self.problem.rooms[part]) - len(order)
+        swaps = sum(later.swaps_with(earlier) for earlier, later in combinations(order, 2))
+        own = sum(self.own[task].item(self.picks[task]) for task in order)
+        return own + cancelled * self.problem.cancellation_cost + swaps * self.problem.swap_cost
+
+    def is_clean(self) -> bool:
+        """Whether the schedule breaks no rule."""
+        held = ((task, pick) for task, pick in self.picks.items() if pick != CANCELLED)
+        return not any(task.late[pick] or task.over[pick] for task, pick in held) and all(
+            (load <= unit.ceiling).all() for unit, load in self.loads.items()
+        )
+
+    def reading(self, gauge: Gauge) -> Reading:
+        return gauge.read(self.picks, self.loads)
+
+    def prices(self, order: Sequence[Task]) -> list[Floats]:
+        """For lifted tasks of one room, what each start would add; swaps and the room aside.
+
+        That is exact for one task. Of several, the last on each gauge is charged for it, and
+        they are not charged for crowding each other.
+        """
+        sums: dict[Unit, Floats] = {}
+        charged: set[Gauge] = set()
+        prices = []
+        for task in reversed(order):
+            price = self.own[task].copy()
+            for unit, begins, ends in self._holds[task]:
+                if unit not in sums:
+                    tariff, sums[unit] = self._tariffs[unit], np.zeros(len(unit.fixed) + 1)
+                    tariff.one_more.take(tariff.row + self.loads[unit]).cumsum(out=sums[unit][1:])
+                price += sums[unit].take(ends)
+                price -= sums[unit].take(begins)
+            for gauge in self.problem.gauges_of[task]:
+                if gauge not in charged:
+                    charged.add(gauge)
+                    price += gauge.prices(self.reading(gauge), gauge.marks_beside(task, self.loads))
+            prices.append(price)
+        return prices[::-1]
+
+
+def cheapest_times(order: Sequence[Task], prices: Sequence[Floats]) -> Picks | None:
+    """The cheapest starts for one room's tasks in this order, or `None` if they do not fit."""
+    totals: list[Floats] = []
+    befores: list[Ints] = []
+    for position, (task, price) in enumerate(zip(order, prices, strict=True)):
+        if position:
+            earlier = order[position - 1]
+            # For each start, how many of the earlier task's starts leave the room free in time.
+            befores.append(earlier.starts.searchsorted(task.starts - earlier.gap, "right"))
+            least = np.empty(len(earlier.starts) + 1)
+            least[0] = np.inf
+            np.minimum.accumulate(totals[-1], out=least[1:])
+            price = price + least.take(befores[-1])
+        totals.append(price)
+    picks: Picks = {}
+    within = None
+    for position in reversed(range(len(order))):
+        picks[order[position]] = pick = int(totals[position][:within].argmin())
+        if totals[position][pick] == np.inf:
+            return None
+        within = befores[position - 1][pick] if position else None
+    return picks

@@ -1,0 +1,155 @@
+"""The best schedules for one room, exactly as complete enumeration would give them.
+
+Schedules grow a case at a time, best first. Two things keep that small. A lower bound on the
+rest of the day holds back every beginning that cannot lead to an option. And beginnings that
+leave the room in the same state have the same continuations, so only the best few are followed.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from orlib.errors import InputError
+from orlib.model.day import Day
+from orlib.model.hospital import STAKEHOLDERS
+from orlib.scoring.score import TIE, Score
+from orlib.search.gauges import Reading
+from orlib.search.problem import Problem
+from orlib.search.room_moves import Held, RoomMoves
+
+MOST_UNORDERED = 9
+"""The work more than doubles with every case that may take any place in the order."""
+
+
+class RoomResult(NamedTuple):
+    options: list[Score]
+    fallback: Score | None
+    concessions: list[str]
+
+
+class _State(NamedTuple):
+    """All that the rest of the room's day depends on."""
+
+    placed: int
+    free: int
+    held: Held
+    readings: tuple[Reading | None, ...]
+
+
+class _Beginning(NamedTuple):
+    """Compares as the options are ranked, by the least that its completions can have."""
+
+    least_breach: float
+    least_total: int
+    movement: int
+    starts: tuple[int, ...]
+    breach: float
+    cost: float
+    penalties: tuple[float, ...]
+    state: _State
+
+
+def best_for_room(
+    day: Day,
+    room: str,
+    count: int,
+    *,
+    max_break: int | None = None,
+    unordered: Collection[str] = (),
+    with_fallback: bool = True,
+) -> RoomResult:
+    """`unordered` cases may take any place, as unannounced emergencies always may."""
+    movable = [op for op in day.by_room[room] if op.state == "waiting" and op.standing is not None]
+    in_order = {op.id for op in movable if op.announced is not None} - set(unordered)
+    if len(movable) - len(in_order) > MOST_UNORDERED:
+        raise InputError.of(
+            f"Room {room} has more than {MOST_UNORDERED} emergencies with no announced start, "
+            "too many to try in every order",
+            "Announce a start for some, or use solve.",
+        )
+    max_break = day.hospital.day.max_break if max_break is None else max_break
+    problem = Problem(day, movable, in_order=in_order, may_cancel=False, max_break=max_break)
+
+    def scored(found: _Beginning) -> Score:
+        starts = {op.id: start for op, start in zip(movable, found.starts, strict=True)}
+        return Score(day, {**day.standing, **starts}, frozenset({room}))
+
+    options: list[Score] = []
+    search = _Search(RoomMoves(problem, room, max_break), count, with_fallback)
+    for found in search.complete():
+        if found.breach or problem.concessions:
+            fallback = scored(found) if with_fallback and not options else None
+            return RoomResult(options, fallback, problem.concessions)
+        options.append(scored(found))
+        if len(options) == count:
+            break
+    return RoomResult(options, None, problem.concessions)
+
+
+def _rank(total: float) -> int:
+    # Off centre, so that totals with few decimals never sit on the edge between two ranks.
+    return math.floor(total / TIE + 0.41421356)
+
+
+class _Search:
+    def __init__(self, moves: RoomMoves, count: int, may_breach: bool) -> None:
+        self.moves, self.count, self.may_breach = moves, count, may_breach
+
+    def complete(self) -> Iterator[_Beginning]:
+        """Complete schedules in order, each with other penalties than those before it."""
+        moves = self.moves
+        state = _State(0, moves.first_free, (), tuple(gauge.base for gauge in moves.gauges))
+        nothing = (0.0,) * len(STAKEHOLDERS)
+        queue = [_Beginning(0, 0, 0, (-1,) * len(moves.tasks), 0, 0.0, nothing, state)]
+        followed: dict[_State, set[tuple[int, ...]]] = {}
+        while queue:
+            beginning = heapq.heappop(queue)
+            if beginning.least_breach and not self.may_breach:
+                return
+            seen = followed.setdefault(beginning.state, set())
+            # A fallback is one schedule, so then only the best way into a state matters.
+            if len(seen) >= (1 if beginning.least_breach else self.count):
+                continue
+            if (penalties := tuple(map(_rank, beginning.penalties))) in seen:
+                continue
+            seen.add(penalties)
+            if beginning.state.placed == moves.everything:
+                self.may_breach = False
+                yield beginning
+            for longer in self._continued(beginning):
+                heapq.heappush(queue, longer)
+
+    def _continued(self, beginning: _Beginning) -> Iterator[_Beginning]:
+        moves, state = self.moves, beginning.state
+        for index in moves.next_after(state.placed):
+            move = moves.of[index]
+            placed = state.placed | 1 << index
+            rest = moves.least_rest(placed)
+            soonest = max(state.free, move.task.op.earliest)
+            first = bisect_left(move.starts, state.free)
+            last = bisect_right(move.starts, soonest + moves.max_break)
+            for pick in [*range(first, last), *(k for k in move.always if k >= max(first, last))]:
+                start = move.starts[pick]
+                free = start + move.task.gap
+                least = rest.item(free - moves.origin)
+                breach, penalties, held = moves.take(index, pick, state.placed, state.held)
+                breach += beginning.breach
+                if breach + least.real > (1e15 if self.may_breach else 0):
+                    continue
+                readings = moves.read(index, pick, placed, state.readings, penalties)
+                cost = beginning.cost + sum(map(float.__mul__, moves.weights, penalties))
+                done = placed == moves.everything
+                yield _Beginning(
+                    breach + least.real,
+                    _rank(cost + least.imag),
+                    beginning.movement + move.movement[pick],
+                    (*beginning.starts[:index], start, *beginning.starts[index + 1 :]),
+                    breach,
+                    cost,
+                    tuple(map(float.__add__, beginning.penalties, penalties)),
+                    _State(placed, 0 if done else free, () if done else held, readings),
+                )

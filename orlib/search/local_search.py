@@ -1,0 +1,140 @@
+"""A good schedule at once: lift one to three rooms, and put each back at its cheapest times."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Sequence
+
+import numpy as np
+
+from orlib.search.board import Board, cheapest_times
+from orlib.search.problem import Picks, Problem, fits
+from orlib.search.tasks import CANCELLED, Task
+
+MINUTE = 1e-7
+"""The price of a minute's movement: enough to break a tie, and too little to do more."""
+
+
+class LocalSearch:
+    """Simulated annealing. The same steps give the same schedule."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.board = problem, Board(problem)
+        self._random = random.Random(0)
+        self._noise = np.random.default_rng(0).gumbel(size=1 << 14)
+        self._rooms = list(problem.rooms)
+        self._neighbours = _neighbours(problem)
+        for room in self._rooms:
+            self._place(_first_order(problem, room), 0.0)
+        self.energy = self.board.energy()
+        self.best_energy = math.inf
+        self._keep_if_best()
+        # Temperatures are in units of a small step on a curve, so that priorities have no scale.
+        rises = [np.diff(np.unique(task.cost))[:1] for task in problem.tasks]
+        rises += [
+            np.array([u.weight * rise for _, rise in u.curve.rises()][:1]) for u in problem.units
+        ]
+        steps = np.concatenate([[], *rises])
+        self._scale = float(steps[steps > 0].mean()) if steps.any() else 0.1
+
+    def restart_from(self, picks: Picks) -> None:
+        self.board.put_all(picks)
+        self.energy = self.board.energy()
+        self._keep_if_best()
+
+    def step(self, heat: float) -> None:
+        """One try. `heat` runs from 1 for a bold search down to 0."""
+        board, pick = self.board, self._random
+        temperature = self._scale * HOT * (COLD / HOT) ** (1 - heat)
+        rooms = [pick.choice(self._rooms)]
+        for _ in range(pick.choice(MORE)):
+            near = self._neighbours[rooms[0]]
+            rooms.append(pick.choice(near if near and pick.random() < NEAR else self._rooms))
+        rooms = list(dict.fromkeys(rooms))
+        orders = [board.order(room) for room in rooms]
+        if pick.random() < REORDER:
+            orders[0] = self._changed(rooms[0], orders[0])
+        before = {task: board.picks[task] for room in rooms for task in self.problem.rooms[room]}
+        for task in before:
+            board.put(task, CANCELLED)
+
+        if all(self._place(order, temperature * NOISE) for order in orders):
+            energy = board.energy()
+            if energy <= self.energy - temperature * math.log(1 - pick.random()):
+                self.energy = energy
+                self._keep_if_best()
+                return
+        board.put_all(before)
+
+    def _keep_if_best(self) -> None:
+        if self.energy < self.best_energy - 1e-9:
+            self.best, self.best_energy = dict(self.board.picks), self.energy
+            self.best_is_clean = self.board.is_clean()
+
+    def _place(self, order: Sequence[Task], noise: float) -> bool:
+        prices = self.board.prices(order)
+        for task, price in zip(order, prices, strict=True):
+            price += MINUTE * task.movement
+            if noise:
+                at = self._random.randrange(len(self._noise) - len(price))
+                price -= noise * self._noise[at : at + len(price)]
+        picks = cheapest_times(order, prices)
+        if picks is not None:
+            self.board.put_all(picks)
+        return picks is not None
+
+    def _changed(self, room: str, order: list[Task]) -> list[Task]:
+        """One case moved, cancelled or brought back, within the order that has to be kept."""
+        pick, tasks, chain = self._random, self.problem.rooms[room], self.problem.chains[room]
+        # Moving an elective costs a swap, so it seldom pays.
+        cheap = [t for t in tasks if t.op.case.planned is None or t not in order]
+        task = pick.choice(cheap if cheap and pick.random() < 0.8 else tasks)
+        others = [other for other in order if other is not task]
+        cancel = 0.05 if self.best_is_clean else 0.3
+        if task.cancellable and task in order and pick.random() < cancel:
+            return others
+        if task not in order and others and pick.random() < 0.3:
+            out = pick.choice(others)
+            others = [other for other in others if other is not out or not out.cancellable]
+        first, last = 0, len(others)
+        if task in chain:
+            rank = {other: index - chain.index(task) for index, other in enumerate(chain)}
+            first = max((i + 1 for i, o in enumerate(others) if rank.get(o, 0) < 0), default=first)
+            last = min((i for i, o in enumerate(others) if rank.get(o, 0) > 0), default=last)
+        others.insert(pick.randint(first, last), task)
+        return others
+
+
+HOT, COLD, NOISE, REORDER, NEAR, MORE = 1.0, 0.05, 0.3, 0.5, 0.6, (0, 1, 1, 2)
+
+
+def _neighbours(problem: Problem) -> dict[str, list[str]]:
+    """The rooms that share a person or a machine with each room."""
+    near: dict[str, dict[str, None]] = {room: {} for room in problem.rooms}
+    for unit in problem.units:
+        if not unit.curve.costs and len(unit.overlap) <= 4:
+            for room in unit.overlap:
+                near[room].update(dict.fromkeys(o for o in unit.overlap if o != room))
+    return {room: list(others) for room, others in near.items()}
+
+
+def _first_order(problem: Problem, room: str) -> list[Task]:
+    """The standing order, bent as far as the pins and the order to keep require."""
+    tasks, chain = problem.rooms[room], problem.chains[room]
+    standing = sorted(
+        tasks, key=lambda t: t.op.preferred if t.op.standing is None else t.op.standing
+    )
+    in_turn = iter(chain)
+    order = [next(in_turn) if task in chain else task for task in standing]
+    if fits(order):
+        return order
+    # The pins and what may not leave the chain always fit. The rest go where there is room.
+    needed = [task for task in chain if not task.cancellable]
+    pinned = [task for task in standing if len(task.starts) == 1 and task not in chain]
+    order = [*sorted(pinned, key=lambda task: task.starts[0]), *needed]
+    for task in standing:
+        if task not in order and task not in chain:
+            places = ([*order[:at], task, *order[at:]] for at in range(len(order), -1, -1))
+            order = next(filter(fits, places), order)
+    return order

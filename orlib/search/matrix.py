@@ -1,0 +1,75 @@
+"""An integer program as one sparse matrix, filled a block at a time."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from orlib.search.tasks import Bools, Floats, Ints
+
+ZERO, ONE = 0, 1
+"""Two columns that stand for constants, so that a block needs no special case at its edges."""
+
+
+class Matrix:
+    """Minimise `cost @ x + constant` subject to `rows @ x <= limits` and `0 <= x <= upper`."""
+
+    def __init__(self) -> None:
+        self.width, self.height = 2, 0
+        self._upper: list[Floats] = []
+        self._binary: list[Bools] = []
+        self._priority: list[Ints] = []
+        self._limits: list[Floats] = []
+        self._entries: list[list[np.ndarray]] = []
+        self._costs: list[list[np.ndarray]] = []
+
+    def variables(
+        self, count: int, *, binary: ArrayLike = False, upper: ArrayLike = 1, priority: int = 0
+    ) -> Ints:
+        """New columns. Binaries of a higher `priority` are branched on first."""
+        self._upper.append(np.full(count, upper, float))
+        self._binary.append(np.full(count, binary, bool))
+        self._priority.append(np.full(count, priority))
+        self.width += count
+        return np.arange(self.width - count, self.width)
+
+    def rows(self, limits: ArrayLike) -> Ints:
+        self._limits.append(np.atleast_1d(np.asarray(limits, float)))
+        self.height += len(self._limits[-1])
+        return np.arange(self.height - len(self._limits[-1]), self.height)
+
+    def add(self, rows: ArrayLike, columns: ArrayLike, factors: ArrayLike = 1.0) -> None:
+        self._entries.append([part.ravel() for part in np.broadcast_arrays(rows, columns, factors)])
+
+    def at_most(self, smaller: ArrayLike, larger: ArrayLike) -> Ints:
+        """A row `x[smaller] <= x[larger]` for each pair of columns."""
+        smaller, larger = np.broadcast_arrays(smaller, larger)
+        rows = self.rows(np.zeros(smaller.size))
+        self.add(rows, smaller)
+        self.add(rows, larger, -1.0)
+        return rows
+
+    def charge(self, columns: ArrayLike, costs: ArrayLike) -> None:
+        self._costs.append([part.ravel() for part in np.broadcast_arrays(columns, costs)])
+
+    def finish(self) -> None:
+        """Folds the constants into the limits, and drops the rows that could never bind."""
+        self.upper = np.concatenate([[], *self._upper])
+        self.binary = np.concatenate([np.zeros(0, bool), *self._binary])
+        self.priority = np.concatenate([np.zeros(0, int), *self._priority])
+        columns, costs = map(np.concatenate, zip(*self._costs, ([ZERO], [0.0]), strict=True))
+        cost = np.bincount(columns, costs, self.width)
+        self.constant, self.cost = float(cost[ONE]), cost[2:]
+
+        last = self.rows(0)
+        entries = zip(*self._entries, (last, [ZERO], [0.0]), strict=True)
+        rows, columns, factors = map(np.concatenate, entries)
+        whole = sparse.csr_array((factors, (rows, columns)), shape=(self.height, self.width))
+        limits = np.concatenate(self._limits) - whole[:, [ONE]].toarray().ravel()
+        whole = whole[:, 2:]
+        whole.eliminate_zeros()
+        # cvxpy would drop a row without variables unchecked, even one that says 0 <= -1.
+        self.impossible = bool((whole.minimum(0) @ self.upper > limits + 1e-9).any())
+        binding = whole.maximum(0) @ self.upper > limits + 1e-9
+        self.matrix, self.limits = whole[binding], limits[binding]

@@ -1,0 +1,183 @@
+"""A day in the numeric form that the enumerator, the local search and the program share."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from orlib.model.clock import clock
+from orlib.model.day import Day, Operation
+from orlib.scoring.resources import Resource
+from orlib.scoring.score import Score
+from orlib.search.gauges import Gauge, gauges
+from orlib.search.tasks import CANCELLED, Task, make_task, permitted_starts
+from orlib.search.units import Unit, can_bind, make_unit
+
+Picks = dict[Task, int]
+"""For each task, the index of its start, or `CANCELLED`."""
+
+_FALLBACK_SLACK = 120
+"""How long a fallback may hold a case back past the rules' last start, to avoid another clash."""
+
+
+class Problem:
+    """Moving `movable`, all of a room's waiting cases or none, while the others keep their starts.
+
+    The tasks have starts that break time limits too, so that a fallback can be sought. Costs are
+    counted on top of `fixed_cost`, which the cases that do not move have by themselves.
+    """
+
+    def __init__(
+        self,
+        day: Day,
+        movable: Sequence[Operation],
+        *,
+        in_order: Collection[str],
+        may_cancel: bool,
+        max_break: int | None = None,
+    ) -> None:
+        self.day = day
+        self.concessions: list[str] = []
+        """Pins and orders that cannot be kept. With any of these, there is only a fallback."""
+        self.rooms: dict[str, list[Task]] = {}
+        self.chains: dict[str, list[Task]] = {}
+        """Per room, the tasks that have to keep their order, in that order."""
+        fixed = Score(day, {**day.standing, **{op.id: None for op in movable}}, frozenset())
+        self.cancellation_cost = day.hospital.day.cancellation_cost
+        self.fixed_cost = fixed.total - self.cancellation_cost * len(movable)
+        self.swap_cost = day.hospital.weight("logistics") * day.hospital.logistics.swap_cost
+        self.swap_cost *= day.at != "plan"
+
+        by_room: dict[str, list[Operation]] = {}
+        for op in movable:
+            by_room.setdefault(op.room, []).append(op)
+        night = _end_of_night(day, movable, fixed)
+        for room, ops in by_room.items():
+            self._add_room(room, ops, in_order, may_cancel, max_break, night)
+        by_id = {task.op.id: task for tasks in self.rooms.values() for task in tasks}
+        self.tasks = [by_id[op.id] for op in movable]
+
+        users = {res: [by_id[case] for case in res.spans if case in by_id] for res in fixed.loads}
+        self.minutes = _timeline(users, self.tasks)
+        self.origin = int(self.minutes[0])
+        units = [
+            make_unit(day, resource, fixed.loads[resource], tasks, self.minutes)
+            for resource, tasks in users.items()
+            if tasks and resource.rule != "room"  # The searches take a room's cases in turn.
+        ]
+        self.units = [u for u in units if u.rule == "radiology" or can_bind(u, self.origin)]
+        self.gauges = list(gauges(day, fixed, self.rooms, self.units, self.origin))
+
+    def _add_room(
+        self,
+        room: str,
+        ops: list[Operation],
+        in_order: Collection[str],
+        may_cancel: bool,
+        max_break: int | None,
+        night: int,
+    ) -> None:
+        day, settings = self.day, self.day.hospital.day
+        pins = self._keepable_pins(room, ops)
+        known = (t for op in ops for t in (op.earliest, op.case.planned, op.standing, op.pin))
+        pause = settings.step if max_break is None else max_break
+        queue = sum(op.length + settings.turnover + pause for op in ops)
+        drained = max(day.free_from(room), *(time or 0 for time in known)) + queue
+        tasks = []
+        for op in ops:
+            until = drained
+            if max_break is None:
+                until = max(drained - op.length + _FALLBACK_SLACK, settings.last_start)
+                until = until if op.keeps_hours else max(until, night)
+            starts = np.array([pins[op.id]]) if op.id in pins else permitted_starts(day, op, until)
+            tasks.append(make_task(day, op, starts, may_cancel))
+        self.rooms[room] = tasks
+
+        announced = [t for t in tasks if t.op.id in in_order and t.op.announced is not None]
+        chain = sorted(announced, key=lambda task: task.op.preferred)
+        if not fits([task for task in chain if not task.cancellable]):
+            chain = [task for task in chain if task.op.id not in pins]
+            self.concessions.append(f"Room {room} cannot keep both its order and its pins.")
+        self.chains[room] = chain
+
+    def _keepable_pins(self, room: str, ops: list[Operation]) -> dict[str, int]:
+        """A pin that would break `ready` or `room` whatever else is done has to be let go."""
+        pins, free = {}, self.day.free_from(room)
+        for pin, op in sorted(((o.pin, o) for o in ops if o.pin is not None), key=lambda p: p[0]):
+            if pin >= max(free, op.ready):
+                pins[op.id], free = pin, pin + op.length + self.day.hospital.day.turnover
+            else:
+                why = f"room {room} is not free" if free > op.ready else "it cannot start"
+                self.concessions.append(
+                    f"{op.id} cannot keep its pinned start of {clock(pin)}: "
+                    f"{why} until {clock(max(free, op.ready))}."
+                )
+        return pins
+
+    @cached_property
+    def units_of(self) -> Mapping[Task, list[Unit]]:
+        found: dict[Task, list[Unit]] = {task: [] for task in self.tasks}
+        for unit in self.units:
+            for task in unit.spans:
+                found[task].append(unit)
+        return found
+
+    @cached_property
+    def gauges_of(self) -> Mapping[Task, list[Gauge]]:
+        found: dict[Task, list[Gauge]] = {task: [] for task in self.tasks}
+        for gauge in self.gauges:
+            for task in gauge.marks:
+                found[task].append(gauge)
+        return found
+
+    def starts(self, picks: Picks) -> dict[str, int | None]:
+        """The whole day's schedule."""
+        moved = {t.op.id: None if k == CANCELLED else int(t.starts[k]) for t, k in picks.items()}
+        return {**self.day.standing, **moved}
+
+
+def fits(order: Sequence[Task]) -> bool:
+    """Whether one room can take the tasks in this order."""
+    free = 0
+    for task in order:
+        if (first := task.starts.searchsorted(free)) == len(task.starts):
+            return False
+        free = task.starts[first] + task.gap
+    return True
+
+
+def _timeline(users: Mapping[Resource, list[Task]], tasks: Sequence[Task]) -> np.ndarray:
+    def edges() -> Iterator[int]:
+        for resource, holders in users.items():
+            for task in holders:
+                spans = resource.spans[task.op.id]
+                yield task.starts[0] + spans[0][0]
+                yield task.starts[-1] + spans[-1][1]
+
+    reached = list(edges()) if tasks else [0]
+    return np.arange(min(reached), max(reached) + 1)
+
+
+def _end_of_night(day: Day, movable: Sequence[Operation], fixed: Score) -> int:
+    """A start past which no night emergency need be put.
+
+    Once every other case has left and no roster changes any more, the night emergencies can go
+    one by one with nothing in their way, and waiting longer can only cost more.
+    """
+    night = {op.id: op for op in movable if not op.keeps_hours}
+    if not night:
+        return 0
+    settings = day.hospital.day
+    quiet = max(settings.last_start, *(op.earliest for op in night.values()))
+    reach = dict.fromkeys(night, (0, 0))
+    for resource in fixed.loads:
+        quiet = max(quiet, resource.capacity.times[-1])
+        for case, spans in resource.spans.items():
+            op = day.by_id[case]
+            latest = max(settings.last_start, op.standing or 0, op.pin or 0)
+            quiet = max(quiet, latest + spans[-1][1])
+            if case in night:
+                reach[case] = min(reach[case][0], spans[0][0]), max(reach[case][1], spans[-1][1])
+    return quiet + sum(ends - begins + settings.step for begins, ends in reach.values())
