@@ -1,0 +1,1 @@
+"""From scored schedules to what a person should be told."""

@@ -27,6 +27,13 @@ class Room:
     close: int
     last_end: int | None
     anaesthetist: str | None
+    specialties: tuple[str, ...] | None
+
+    def takes(self, case: Case) -> bool:
+        """Whether an emergency may be placed here."""
+        if self.specialties is None or case.specialty is None:
+            return True
+        return folded(case.specialty) in map(folded, self.specialties)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

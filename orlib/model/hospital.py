@@ -19,6 +19,7 @@ from orlib.model.settings import (
     Header,
     Minutes,
     Name,
+    Names,
     Staff,
     Step,
     Steps,
@@ -50,6 +51,7 @@ class RoomSettings(Table):
     open: Time | None = None
     close: Time | None = None
     last_end: Time | None = None
+    specialties: Names | None = None
 
 
 class Surgeon(Table):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from orlib.errors import InputError
 from orlib.model.case import Case
-from orlib.model.day import Day, Operation, Starts, State
+from orlib.model.day import At, Day, Operation, Starts, State
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,7 +34,7 @@ class Schedule:
 
     def announced_cases(self) -> tuple[Case, ...]:
         """The day's cases once this schedule is decided, so that it is the one that stands."""
-        refuse_to_rewrite_facts(self.day)
+        refuse_to_rewrite_facts(self.day.at)
         return tuple(self._announce(case) for case in self.day.cases)
 
     def _announce(self, case: Case) -> Case:
@@ -53,8 +53,8 @@ class Schedule:
         return replace(case, announced_start=start)
 
 
-def refuse_to_rewrite_facts(day: Day) -> None:
-    if day.at == "hindsight":
+def refuse_to_rewrite_facts(at: At) -> None:
+    if at == "hindsight":
         raise InputError.of(
             "A schedule made with hindsight cannot be written into a case list, "
             "because it would overwrite what really happened",

@@ -53,6 +53,10 @@ def _name(value: object) -> str:
     return str(value).strip()
 
 
+def _names(value: object) -> tuple[str, ...]:
+    return tuple(map(_name, value if isinstance(value, list | tuple) else [value]))
+
+
 def _curve(value: object) -> Curve:
     if not isinstance(value, Mapping):
         raise ValueError("not a curve. Write it like { 15 = 0.5, 30 = 1 }")
@@ -111,6 +115,7 @@ Step = Annotated[int, _whole(1, 60)]
 Count = Annotated[int, _whole(0, 10_000)]
 Amount = Annotated[float, PlainValidator(_number), PlainSerializer(_plain, Any)]
 Name = Annotated[str, PlainValidator(_name)]
+Names = Annotated[tuple[str, ...], PlainValidator(_names), PlainSerializer(list, Any)]
 Header = Annotated[str, PlainValidator(lambda value: value if value == "" else _name(value))]
 Steps = Annotated[Curve, PlainValidator(_curve), PlainSerializer(_write_curve, Any)]
 Staff = Annotated[Roster, PlainValidator(_roster), PlainSerializer(_write_roster, Any)]

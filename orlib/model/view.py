@@ -46,9 +46,10 @@ def make_day(
     )
 
 
-def remake(day: Day, cases: Iterable[Case]) -> Day:
-    """The same view of changed cases."""
-    return make_day(cases, day.hospital, day.at, date=day.date, known_ends=day.known_ends)
+def with_case(day: Day, case: Case) -> Day:
+    """The same view with one case changed, or added."""
+    cases = {old.id: old for old in day.cases} | {case.id: case}
+    return make_day(cases.values(), day.hospital, day.at, date=day.date, known_ends=day.known_ends)
 
 
 def _given(own: int | None, default: int | None) -> int:
@@ -65,7 +66,7 @@ class _Viewer:
         day, own = self.hospital.day, self.hospital.rooms.get(name, RoomSettings())
         last_end = day.last_end if own.last_end is None else own.last_end
         opens, closes = _given(own.open, day.open), _given(own.close, day.close)
-        return Room(name, opens, closes, last_end, own.anaesthetist)
+        return Room(name, opens, closes, last_end, own.anaesthetist, own.specialties)
 
     def knows(self, case: Case) -> bool:
         if not case.emergency or self.at == "hindsight":
@@ -93,7 +94,8 @@ class _Viewer:
             if case.room is not None:
                 by_room[case.room].append(self.operation(case, rooms[case.room]))
             elif rooms:
-                unplaced.append([self.operation(case, room) for room in rooms.values()])
+                fitting = [room for room in rooms.values() if room.takes(case)] or rooms.values()
+                unplaced.append([self.operation(case, room) for room in fitting])
             else:
                 remedy = "Give it a room, or list the rooms under [rooms] in the hospital file."
                 raise InputError.of(f"There is no room to put {case.id} in", remedy)

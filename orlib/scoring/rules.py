@@ -29,6 +29,7 @@ class Violation:
     minutes: int
     """By how much: minutes past the limit, or minutes times cases over the capacity."""
     text: str
+    is_overload: bool = False
 
     def __str__(self) -> str:
         return self.text
@@ -76,9 +77,8 @@ def _over_capacity(
         text = f"{resource.label} {need} from {clock(start)} to {clock(end)}"
         text += "." if peak.capacity == 1 else f": {listed(cases)}."
         minutes = round(sum(excess(stretch) * stretch.minutes for stretch in run))
-        yield Violation(
-            resource.rule, resource.name, cases, start, end, minutes, text[0].upper() + text[1:]
-        )
+        text = text[0].upper() + text[1:]
+        yield Violation(resource.rule, resource.name, cases, start, end, minutes, text, True)
 
 
 def breach(found: Iterable[Violation]) -> tuple[int, int]:

@@ -13,7 +13,6 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from typing import Literal
 
 from orlib.model.day import Day
 from orlib.scoring.rules import breach
@@ -21,13 +20,11 @@ from orlib.scoring.score import Score
 from orlib.search.formulation import Formulation, Goal
 from orlib.search.local_search import LocalSearch
 from orlib.search.problem import Picks, Problem
-from orlib.search.progress import Progress
+from orlib.search.progress import Progress, Status
 from orlib.search.reduction import Scope, everything, reduce
 from orlib.search.scip import GAP, Run, solve_program
 from orlib.search.settle import settle
 from orlib.search.tasks import Floats
-
-Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 FIRST_STEPS_PER_TASK = 6
 MOST_STARTS = 150_000

@@ -1,6 +1,9 @@
 """What a search reports on its way."""
 
 from dataclasses import dataclass
+from typing import Literal
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
 @dataclass(frozen=True)

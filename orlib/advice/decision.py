@@ -1,0 +1,70 @@
+"""The paper's decision screen: what each schedule costs each stakeholder."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from orlib.display.blocks import Table, Text
+from orlib.model.hospital import STAKEHOLDERS
+from orlib.scoring.score import Score
+
+_VISIBLE = 0.005
+
+
+def decision_frame(schedules: Mapping[str, Score]) -> pl.DataFrame:
+    """A row per schedule and stakeholder."""
+    rows = [
+        (name, who, float(score.day.hospital.weight(who)), score.penalties[who], score.costs[who])
+        for name, score in schedules.items()
+        for who in STAKEHOLDERS
+    ]
+    names = ["schedule", "stakeholder", "priority", "penalty", "cost"]
+    return pl.DataFrame(rows, schema=names, orient="row")
+
+
+def decision_table(schedules: Mapping[str, Score]) -> Table:
+    """The first schedule is the one that the others are compared with."""
+    scores = list(schedules.values())
+    hospital = scores[0].day.hospital
+    alike = all(score.day.hospital.priorities == hospital.priorities for score in scores)
+    rows: list[list[str | Text]] = []
+
+    def add(name: str | Text, price: str, amounts: Sequence[str], costs: Sequence[float]) -> None:
+        pairs = zip(amounts, costs, strict=True)
+        cells = ((Text(amount, "quiet"), _against(cost, costs[0])) for amount, cost in pairs)
+        rows.append([name, price, *(cell for pair in cells for cell in pair)])
+
+    for who in STAKEHOLDERS:
+        penalties = [f"{score.penalties[who]:.2f}" for score in scores]
+        priority = f"{hospital.weight(who):.3g}" if alike else "varies"
+        add(who, priority, penalties, [score.costs[who] for score in scores])
+    if any(score.cancellations for score in scores):
+        costs = [s.cancellations * s.day.hospital.day.cancellation_cost for s in scores]
+        counts = [str(score.cancellations) for score in scores]
+        add("cancellations", f"{hospital.day.cancellation_cost:g}", counts, costs)
+    add(Text("total", "strong"), "", [""] * len(scores), [score.total for score in scores])
+    broken = (Text(str(len(s.clashes)), "warning" if s.clashes else "plain") for s in scores)
+    rows.append(["broken rules, whole day", "", *(cell for n in broken for cell in ("", n))])
+
+    titles = [Text(name, "warning" if "allback" in name else "strong") for name in schedules]
+    header = ["stakeholder", "priority", *["penalty", "cost"] * len(scores)]
+    return Table(header, rows, groups=[(Text(""), 2), *((title, 2) for title in titles)])
+
+
+def _against(cost: float, before: float) -> Text:
+    if abs(cost - before) < _VISIBLE:
+        return Text(f"{cost:.2f}")
+    return Text(f"{cost:.2f} ({cost - before:+.2f})", "better" if cost < before else "worse")
+
+
+def who_pays(score: Score, standing: Score) -> str:
+    """One sentence on the total, and on who gains and who pays against the standing schedule."""
+    changes = {who: score.costs[who] - standing.costs[who] for who in STAKEHOLDERS}
+    ranked = sorted(changes, key=lambda who: -abs(changes[who]))
+    text = f"Total {score.total:.2f}, against {standing.total:.2f} if nothing is decided."
+    for verb, sign in (("Gains", -1), ("Pays", 1)):
+        if them := [f"{w} {abs(changes[w]):.2f}" for w in ranked if sign * changes[w] >= _VISIBLE]:
+            text += f" {verb}: {', '.join(them)}."
+    return text

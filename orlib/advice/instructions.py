@@ -1,0 +1,113 @@
+"""What to do, case by case, and why."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from orlib.model.clock import clock, duration
+from orlib.model.day import Operation
+from orlib.scoring.limits import limits
+from orlib.scoring.resources import KINDS
+from orlib.scoring.rules import Violation
+from orlib.scoring.score import TIE, Score
+
+_MOST_EXPLAINED = 600
+"""Explaining a break scores the day once more, which is too slow for a day of more cases."""
+
+
+def instructions(score: Score) -> Iterator[str]:
+    """One sentence for each case that does not simply go as it was announced."""
+    for room, ops in score.day.by_room.items():
+        if room not in score.rooms:
+            continue
+        held = [(op, start) for op in ops if (start := score.starts[op.id]) is not None]
+        for op, start in sorted(held, key=lambda pair: pair[1]):
+            if op.state == "waiting" and (start != op.announced or start != op.standing):
+                reason = _reason(score, op, start, [pair for pair in held if pair[0] is not op])
+                yield f"Room {room}: {_action(op, start)}{reason and '; ' + reason}."
+        for op in ops:
+            if op.state == "waiting" and score.starts[op.id] is None:
+                yield f"Room {room}: cancel {op.id}."
+
+
+def _action(op: Operation, start: int) -> str:
+    action = f"start {'emergency ' * op.case.emergency}{op.id} at {clock(start)}"
+    if op.announced is None:
+        return action
+    if start == op.announced:
+        return f"{action}, as announced"
+    side = "later" if start > op.announced else "earlier"
+    return f"{action}, {duration(abs(start - op.announced))} {side}"
+
+
+def _reason(score: Score, op: Operation, start: int, others: list[tuple[Operation, int]]) -> str:
+    """What is in the way of the next start toward the announced one."""
+    day, settings = score.day, score.day.hospital.day
+    if start == op.preferred:
+        return ""
+    delayed = start > op.preferred
+    if delayed:
+        closer = max((start - 1) // settings.step * settings.step, op.preferred)
+    else:
+        closer = min((start // settings.step + 1) * settings.step, op.preferred)
+
+    for other, begins in others:
+        free = begins + other.length + settings.turnover
+        if begins < closer + op.length + settings.turnover and closer < free:
+            if delayed:
+                return f"the room is busy with {other.id} until {_until(free, start)}"
+            return f"that makes room for {other.id}"
+    for limit in limits(day, op):
+        if limit.missed_by(closer) > limit.missed_by(start):
+            return limit.reason
+    if len(day.operations) > _MOST_EXPLAINED:
+        return ""
+
+    moved = Score(day, {**score.starts, op.id: closer}, score.rooms)
+    side = "sooner" if delayed else "later"
+    for clash in moved.clashes:
+        if op.id in clash.cases and clash not in score.clashes:
+            return _in_the_way(replace(clash, cases=_besides(op, clash)), start, side)
+    rises = {name: cost - score.costs[name] for name, cost in moved.costs.items()}
+    payer = max(rises, key=rises.__getitem__)
+    return f"any {side} would cost {payer} more" if moved.total > score.total + TIE else ""
+
+
+def _besides(op: Operation, clash: Violation) -> tuple[str, ...]:
+    return tuple(case for case in clash.cases if case != op.id)
+
+
+def _until(free: int, start: int) -> str:
+    return "then" if free == start else clock(free)
+
+
+def _in_the_way(clash: Violation, start: int, side: str) -> str:
+    label = next((kind.label for kind in KINDS if kind.rule == clash.rule), clash.rule)
+    label = label.format(clash.resource)
+    if len(clash.cases) != 1:
+        return f"any {side}, {label} would be over capacity at {clock(clash.start)}"
+    if side == "sooner" and clash.start < start and clash.end <= start:
+        return f"{label} is busy until {_until(clash.end, start)}"
+    return f"any {side}, {label} would also be needed by {clash.cases[0]} at {clock(clash.start)}"
+
+
+def emergency_waits(score: Score) -> Iterator[str]:
+    """Each emergency's wait, and the time left to its deadline."""
+    now = score.day.now
+    for op, start in score.held():
+        case = op.case
+        if not case.emergency or op.state == "done":
+            continue
+        text = f"{op.id} (room {op.room}) start{'ed' if op.started else 's'} at {clock(start)}"
+        if case.arrival is not None:
+            text += f" after a wait of {duration(max(start - case.arrival, 0))}"
+        if case.deadline is None:
+            yield f"{text}; it has no deadline."
+            continue
+        margin = case.deadline - start
+        text += f", {duration(abs(margin))} {'before' if margin >= 0 else 'PAST'} its deadline"
+        text += f" of {clock(case.deadline)}"
+        if now is not None and not op.started and case.deadline >= now:
+            text += f" ({duration(case.deadline - now)} from now)"
+        yield f"{text}."

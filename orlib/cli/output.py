@@ -1,0 +1,57 @@
+"""Results go to standard output; notes and progress go to standard error."""
+
+from __future__ import annotations
+
+import json
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from orlib.errors import printable
+
+
+def note(*texts: str) -> None:
+    for text in texts:
+        print(printable(text), file=sys.stderr)
+
+
+def print_json(line: Mapping[str, Any]) -> None:
+    print(json.dumps(line, default=str, allow_nan=False), flush=True)
+
+
+@contextmanager
+def progress_line(title: str) -> Iterator[Callable[[object], None]]:
+    """One line that rewrites itself, in a terminal only."""
+    width = 0
+
+    def show(progress: object) -> None:
+        nonlocal width
+        if sys.stderr.isatty():
+            line = f"{title}: {progress}"
+            print(f"\r{line:<{width}}", end="", file=sys.stderr, flush=True)
+            width = len(line)
+
+    try:
+        yield show
+    finally:
+        if width:
+            print(f"\r{'':<{width}}\r", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def stop_on_interrupt() -> Iterator[threading.Event]:
+    """The first Ctrl-C sets the event, and a second interrupts as usual."""
+    stop = threading.Event()
+
+    def interrupted(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        stop.set()
+
+    before = signal.signal(signal.SIGINT, interrupted)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -1,0 +1,138 @@
+"""`check`, `options` and `solve`."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Iterator
+
+import orlib
+from orlib.api import in_turn, moment
+from orlib.cli import flags
+from orlib.cli.inputs import Inputs, is_all
+from orlib.cli.output import note, print_json, progress_line, stop_on_interrupt
+from orlib.display.terminal import show
+from orlib.files.case_writer import check_target
+from orlib.model.day import Day
+from orlib.model.names import folded
+from orlib.model.schedule import refuse_to_rewrite_facts
+from orlib.results.options import Options
+from orlib.results.scored import ScoredSchedule
+from orlib.scoring.score import TIE, Score
+
+
+def add_commands(commands: flags.Commands) -> None:
+    checking = flags.command(commands, "check", "score the standing schedule", check)
+    offering = flags.command(commands, "options", "the best schedules for a room", options)
+    solving = flags.command(commands, "solve", "the department's optimum", solve)
+    offering.add_argument("--room", required=True, help="a room, or all")
+    offering.add_argument("--count", type=int, default=3, help="how many options (default 3)")
+    solving.add_argument("--keep-order", action="store_true", help="keep each room's order")
+    flags.add_time_limit(solving)
+    for parser in (checking, offering, solving):
+        flags.add_input(parser)
+        flags.add_view(parser)
+        flags.add_json(parser)
+    for parser in (offering, solving):
+        flags.add_output(parser, "write the best schedule as a case list: .csv, .xlsx or .parquet")
+
+
+def check(args: Namespace) -> int:
+    broken = False
+    for day in Inputs.read(args).days(args):
+        standing = orlib.check(day)
+        _print(standing, args)
+        broken |= bool(standing.clashes)
+    return int(broken)
+
+
+def options(args: Namespace) -> int:
+    inputs, decided, broken = _read_for_writing(args), [], False
+    for day in inputs.days(args):
+        found = list(_options_on(day, inputs, args))
+        for room in found:
+            _print(room, args)
+            broken |= room.fallback is not None
+        if found and args.output:
+            decided.append(Score(day, found[-1].best.starts, frozenset(r.room for r in found)))
+    _write(inputs, decided, args)
+    return int(broken)
+
+
+def _options_on(day: Day, inputs: Inputs, args: Namespace) -> Iterator[Options]:
+    wanted = folded(args.room)
+    if is_all(args.room):
+        rooms = day.waiting_rooms
+        if not rooms:
+            note(f"{day.title}: no room has a waiting case.")
+    elif is_all(args.date) and wanted not in map(folded, day.rooms):
+        if wanted not in map(folded, inputs.cases.frame["room"].drop_nulls().unique()):
+            day.room_named(args.room)
+        note(f"{day.title}: room {args.room} is not in use.")
+        rooms = []
+    else:
+        rooms = [args.room]
+    if args.output:
+        return in_turn(day, args.count, rooms)
+    return (orlib.options(day, room, args.count) for room in rooms)
+
+
+def solve(args: Namespace) -> int:
+    inputs, decided, broken = _read_for_writing(args), [], False
+    with stop_on_interrupt() as stop:
+        for day in inputs.days(args):
+            with progress_line(day.title) as progress:
+                solution = orlib.solve(
+                    day,
+                    time_limit=args.time_limit,
+                    keep_order=args.keep_order,
+                    progress=progress,
+                    stop=stop,
+                )
+            note(*solution.notes)
+            _print(solution, args)
+            broken |= solution.is_fallback
+            if args.output:
+                decided.append(Score(day, solution.starts, solution.rooms))
+            if stop.is_set():
+                note(f"Stopped at {day.title}, with the best schedule so far.")
+                break
+    _write(inputs, decided, args)
+    return int(broken)
+
+
+def _print(result: ScoredSchedule | Options, args: Namespace) -> None:
+    if args.json:
+        print_json(result.to_dict())
+    else:
+        show(result._blocks())
+
+
+def _read_for_writing(args: Namespace) -> Inputs:
+    """Refuses a bad `-o` before the search, and not after it."""
+    inputs = Inputs.read(args)
+    if args.output is not None:
+        refuse_to_rewrite_facts(moment(args.at, inputs.cases))
+        check_target(inputs.cases, args.output)
+    return inputs
+
+
+def _write(inputs: Inputs, decided: list[Score], args: Namespace) -> None:
+    if args.output is None:
+        return
+    cases = inputs.cases
+    for schedule in decided:
+        cases = cases.accept(schedule)
+    orlib.write_cases(cases, args.output)
+    note(f"Wrote {args.output}.")
+    for schedule in decided:
+        day = schedule.day
+        again = orlib.view(
+            cases, inputs.hospital, date=day.date, at=day.at_text, known_ends=day.known_ends
+        )
+        if schedule.clashes:
+            note(f"{day.title}: the schedule that was written still breaks rules.")
+        if abs(orlib.check(again).total - schedule.total) > TIE:
+            note(
+                f"{day.title}: the new times change the hours that orlib assumes, and so the score. "
+                "Set open and close in a hospital file."
+            )
