@@ -112,7 +112,7 @@ def options(day: Day, room: str | int, count: int = 3) -> Options:
     name = day.room_named(room)
     found = best_for_room(day, name, count)
     offers = tuple(map(ScoredSchedule.of, found.options))
-    fallback = found.fallback and ScoredSchedule.of(found.fallback)
+    fallback = ScoredSchedule.of(found.fallback) if found.fallback else None
     standing, concessions = ScoredSchedule.standing_on(day), tuple(found.concessions)
     return Options(day, name, standing, offers, fallback, concessions, time.perf_counter() - began)
 

@@ -101,7 +101,8 @@ def emergency_waits(score: Score) -> Iterator[str]:
             continue
         text = f"{op.id} (room {op.room}) start{'ed' if op.started else 's'} at {clock(start)}"
         if case.arrival is not None:
-            text += f" after a wait of {duration(max(start - case.arrival, 0))}"
+            wait = start - case.arrival
+            text += f" after a wait of {duration(wait)}" if wait > 0 else " with no wait"
         if case.deadline is None:
             yield f"{text}; it has no deadline."
             continue

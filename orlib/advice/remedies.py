@@ -1,4 +1,4 @@
-"""What would be enough when no schedule meets every rule. Each remedy is tried before it is told."""
+"""What would be enough when no schedule meets every rule. A remedy is tried before it is told."""
 
 from __future__ import annotations
 
@@ -128,8 +128,8 @@ def _other_rooms(involved: list[Operation], day: Day) -> Iterator[str]:
             if option and (start := option.starts.get(op.id)) is not None:
                 offers.append((start, room))
         if offers:
-            places = " or ".join(f"room {r} at {clock(start)}" for start, r in sorted(offers)[:3])
-            yield f"Another room for {op.id}: {places} could take it within the rules."
+            places = ", ".join(f"room {r} at {clock(start)}" for start, r in sorted(offers)[:3])
+            yield f"Another room could take {op.id} within the rules: {places}."
 
 
 def _giving_way(clashes: Iterable[Violation]) -> Iterator[str]:
@@ -144,4 +144,4 @@ def _giving_way(clashes: Iterable[Violation]) -> Iterator[str]:
             yield f"A clinician's decision that {late}, or another room and team for it."
         else:
             whose = labels["surgeon" if clash.rule == "surgeon" else "room"].format(clash.resource)
-            yield f"Stretching the hours of {whose} by {duration(clash.minutes)}, for {clash.cases[0]}."
+            yield f"{duration(clash.minutes)} more in the hours of {whose}, for {clash.cases[0]}."

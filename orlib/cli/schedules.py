@@ -133,6 +133,6 @@ def _write(inputs: Inputs, decided: list[Score], args: Namespace) -> None:
             note(f"{day.title}: the schedule that was written still breaks rules.")
         if abs(orlib.check(again).total - schedule.total) > TIE:
             note(
-                f"{day.title}: the new times change the hours that orlib assumes, and so the score. "
-                "Set open and close in a hospital file."
+                f"{day.title}: the new times change the hours that orlib assumes, and so the "
+                "score. Set open and close in a hospital file."
             )

@@ -56,7 +56,7 @@ def _styled(text: str | Text) -> rich.text.Text:
 
 def _table(table: Table) -> rich.table.Table:
     drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
-    above = [title for group, span in table.groups for title in [group, *[""] * (span - 1)]]
+    above = [title for group, span in table.groups for title in [group] + [Text("")] * (span - 1)]
     for index, name in enumerate(table.header):
         title = _styled(above[index]) + "\n" + _styled(name) if above else _styled(name)
         drawn.add_column(title, justify="left" if index < table.labels else "right")

@@ -53,6 +53,7 @@ def assemble(
     rows.fill_in_columns()
     rows.settle_dates()
     rows.settle_times()
+    rows.check_times()
     rows.settle_flags()
     rows.settle_lengths()
     rows.settle_names()
@@ -97,8 +98,8 @@ class _Rows:
             self.findings.reject(rows[ROW], None, str(flaw), remedy)
 
     def fill_in_columns(self) -> None:
-        types = {**SCHEMA, **dict.fromkeys(_TIMES, pl.Int64)}
-        types |= {day_of(name): pl.Date for name in _TIMES}
+        types = {**SCHEMA, **dict.fromkeys(_TIMES, pl.Int64())}
+        types |= {day_of(name): pl.Date() for name in _TIMES}
         absent = {name: dtype for name, dtype in types.items() if name not in self.frame.columns}
         self.set(**{name: pl.lit(None, dtype) for name, dtype in absent.items()})
 
@@ -121,6 +122,7 @@ class _Rows:
                 self._next_day_if(end, pl.col(end) < pl.col(start))
             self.reject(pl.col(end) < pl.col(start), end, "before its start", "Check both dates.")
 
+    def check_times(self) -> None:
         for name, (first, last) in _REACH.items():
             far = ~pl.col(name).is_between(first * DAY, last * DAY, closed="left")
             self.reject(far, name, "too far from the case's date", "Check the date in both.")

@@ -36,7 +36,7 @@ def _column(name: str, kind: Kind, meaning: str, blank: str, *synonyms: str) -> 
 
 
 _PLANNED = (
-    "planned/plan/scheduled/sched/booked/gepland/geplande/geplant/geplanter/geplante/geplantes/soll"  # noqa: E501
+    "planned/plan/scheduled/sched/booked/gepland/geplande/geplant/geplanter/geplante/geplantes/soll"
 )
 _EXPECTED = "expected/estimated/est/predicted/verwachte/geschatte/erwartete/erwartetes/voraussichtliche/voraussichtliches"  # noqa: E501
 _ACTUAL = "actual/act/real/werkelijk/werkelijke/gerealiseerde/tatsachlicher/tatsachliche/tatsachliches/ist"  # noqa: E501

@@ -199,4 +199,5 @@ def near_misses(unread: Iterable[str], read: Iterable[str]) -> Iterator[str]:
     absent = set(BY_NAME) - set(read)
     for text in unread:
         for name in difflib.get_close_matches("_".join(_words(text)), absent, n=1, cutoff=0.85):
-            yield f"{quoted(text)} was not read. If it is {name}, add --column {name}={quoted(text)}."
+            header = quoted(text)
+            yield f"{header} was not read. If it is {name}, add --column {name}={header}."

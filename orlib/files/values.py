@@ -129,7 +129,7 @@ def _read_day(text: str, day_first: bool | None) -> dt.date | None:
 
 
 def _split_stamps(texts: pl.Series, is_date: bool) -> pl.DataFrame:
-    """Each cell's date and time of day, as text. Both have few spellings even where stamps don't."""
+    """Each cell's date and time of day, as text: each has few spellings, unlike whole stamps."""
     halves = texts.str.splitn(":", 2).struct.rename_fields(["before", "after"]).struct.unnest()
     before, after = pl.col("before"), pl.col("after")
     has_day = after.is_not_null() & (before.str.len_bytes() > 3)

@@ -92,7 +92,8 @@ def _check_extent(xml: bytes) -> None:
     last = max(columns, key=lambda letters: (len(letters), letters), default=b"")
     width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(last)))
     if rows * width > limits.WORKBOOK_CELLS:
-        problem = f"a sheet reaches to {last.decode()}{rows}, past the limit of {limits.WORKBOOK_CELLS:,} cells"
+        limit = f"the limit of {limits.WORKBOOK_CELLS:,} cells"
+        problem = f"a sheet reaches to {last.decode()}{rows}, past {limit}"
         raise InputError.of(problem, "Delete stray cells, or save the sheet as CSV.")
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 @dataclass(frozen=True)
 class Curve:
-    """More than `thresholds[k]` costs `costs[k]`; up to and at the first threshold costs nothing."""
+    """More than `thresholds[k]` costs `costs[k]`; up to the first threshold is free."""
 
     thresholds: tuple[float, ...] = ()
     costs: tuple[float, ...] = ()

@@ -152,8 +152,8 @@ class Hospital(Table):
 
     format: Count = FORMAT
     day: DaySettings = Field(default_factory=DaySettings)
-    rooms: dict[Name, RoomSettings] = {}
-    surgeons: dict[Name, Surgeon] = {}
+    rooms: dict[Name, RoomSettings] = Field(default_factory=dict)
+    surgeons: dict[Name, Surgeon] = Field(default_factory=dict)
     durations: Durations = Field(default_factory=Durations)
     priorities: Priorities = Field(default_factory=Priorities)
     patient: Patient = Field(default_factory=Patient)
@@ -164,7 +164,7 @@ class Hospital(Table):
     radiology: Radiology = Field(default_factory=Radiology)
     pathology: Pathology = Field(default_factory=Pathology)
     logistics: Logistics = Field(default_factory=Logistics)
-    columns: dict[Name, Header] = {}
+    columns: dict[Name, Header] = Field(default_factory=dict)
 
     @classmethod
     def from_dict(cls, settings: Mapping[str, Any]) -> Hospital:

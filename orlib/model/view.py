@@ -176,7 +176,11 @@ class _Viewer:
 def _as_the_hospital_spells(cases: Iterable[Case], hospital: Hospital) -> Iterator[Case]:
     """`or 1` in the list is `OR 1` in the hospital file, and likewise for people."""
     anaesthetists = [room.anaesthetist for room in hospital.rooms.values() if room.anaesthetist]
-    known = {"room": hospital.rooms, "surgeon": hospital.surgeons, "anaesthetist": anaesthetists}
+    known = {
+        "room": list(hospital.rooms),
+        "surgeon": list(hospital.surgeons),
+        "anaesthetist": anaesthetists,
+    }
     spellings = {column: {folded(n): n for n in names} for column, names in known.items()}
     for case in cases:
         for column, spelling in spellings.items():

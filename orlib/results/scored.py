@@ -86,7 +86,7 @@ class ScoredSchedule(Shown, Score):
 
 
 def heading_of(day: Day) -> dict[str, str | None]:
-    return {"date": day.date and day.date.isoformat(), "at": day.at_text}
+    return {"date": day.date.isoformat() if day.date else None, "at": day.at_text}
 
 
 def rounded(number: float) -> float:

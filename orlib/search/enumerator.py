@@ -14,6 +14,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from orlib.errors import InputError
+from orlib.model.clock import duration
 from orlib.model.day import Day
 from orlib.model.hospital import STAKEHOLDERS
 from orlib.scoring.score import TIE, Score
@@ -87,7 +88,12 @@ def best_for_room(
         options.append(scored(found))
         if len(options) == count:
             break
-    return RoomResult(options, None, problem.concessions)
+    if options or not with_fallback:
+        return RoomResult(options, None, problem.concessions)
+    # A break shorter than the step can leave a case without any permitted start.
+    longer = best_for_room(day, room, 1, max_break=day.hospital.day.step, unordered=unordered)
+    why = f"Room {room} has no permitted start within a break of {duration(max_break)}."
+    return RoomResult([], longer.fallback or longer.options[0], [*longer.concessions, why])
 
 
 def _rank(total: float) -> int:

@@ -106,7 +106,7 @@ class Formulation:
         self.matrix.add(rows, paid[steps.searchsorted(times, "right")], -1.0)
 
     def _order(self, tasks: Sequence[Task]) -> None:
-        """If the later case has started, the first has left the room, was cancelled or is swapped."""
+        """Once the later case has started, the first has left, is cancelled or is swapped."""
         matrix = self.matrix
         for first, later in permutations(tasks, 2):
             may_turn = (later, first) in self.scope.orders
@@ -156,7 +156,8 @@ class Formulation:
                 self.started_by(task, times - a) != self.started_by(task, times - b) for a, b in own
             ]
             rooms[task.op.room] += np.logical_or.reduce(there)
-        return np.sum([np.minimum(count, unit.overlap[r]) for r, count in rooms.items()], axis=0)
+        each = (np.minimum(count, unit.overlap[room]) for room, count in rooms.items())
+        return sum(each, np.zeros_like(times))
 
     def _segments(self, unit: Unit) -> tuple[Ints, Ints]:
         """The starts and lengths of the stretches over which nothing about the unit can change."""

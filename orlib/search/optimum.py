@@ -122,7 +122,7 @@ class _Solver:
         self.proven = best
 
     def _ask(self, goal: Goal, known: Picks | None) -> tuple[Picks | None, bool]:
-        """The best for the goal, or `known` if the program finds no better; and whether it ended."""
+        """The best for the goal, which may be `known`, and whether that is proven."""
         below = math.inf
         if known is not None:
             late, over = self._breach(known)
@@ -137,7 +137,8 @@ class _Solver:
 
         def work() -> None:
             try:
-                ended.set_result(self._run_program(goal, run))
+                self._run_program(goal, run)
+                ended.set_result(None)
             except BaseException as error:
                 ended.set_exception(error)
 
@@ -238,8 +239,8 @@ class _Solver:
         return breach(score.clashes), score.total
 
     def outcome(self) -> Outcome:
-        for picks, claimed in self.found[-1:]:
-            self._check(self._score(picks), claimed, exact=picks is self.proven)
+        for last, claimed in self.found[-1:]:
+            self._check(self._score(last), claimed, exact=last is self.proven)
         picks = self.proven
         if picks is None:
             picks = min(

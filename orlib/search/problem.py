@@ -103,16 +103,16 @@ class Problem:
         self.chains[room] = chain
 
     def _keepable_pins(self, room: str, ops: list[Operation]) -> dict[str, int]:
-        """A pin that would break `ready` or `room` whatever else is done has to be let go."""
+        """A pin before the case or its room can be ready has to be let go."""
         pins, free = {}, self.day.free_from(room)
         for pin, op in sorted(((o.pin, o) for o in ops if o.pin is not None), key=lambda p: p[0]):
-            if pin >= max(free, op.ready):
+            if pin >= max(free, op.earliest):
                 pins[op.id], free = pin, pin + op.length + self.day.hospital.day.turnover
             else:
-                why = f"room {room} is not free" if free > op.ready else "it cannot start"
+                why = f"room {room} is not free" if free > op.earliest else "it cannot start"
                 self.concessions.append(
                     f"{op.id} cannot keep its pinned start of {clock(pin)}: "
-                    f"{why} until {clock(max(free, op.ready))}."
+                    f"{why} until {clock(max(free, op.earliest))}."
                 )
         return pins
 
@@ -153,7 +153,7 @@ def _timeline(users: Mapping[Resource, list[Task]], tasks: Sequence[Task]) -> np
         for resource, holders in users.items():
             for task in holders:
                 spans = resource.spans[task.op.id]
-                yield task.starts[0] + spans[0][0]
+                yield min(task.op.earliest, task.starts[0] + spans[0][0])
                 yield task.starts[-1] + spans[-1][1]
 
     reached = list(edges()) if tasks else [0]

@@ -87,7 +87,7 @@ def reduce(problem: Problem, allowed: dict[Task, Bools], below: float) -> Scope 
 def _least_prices(problem: Problem, allowed: dict[Task, Bools]) -> dict[Task, Floats]:
     prices = {task: np.where(allowed[task], task.cost, np.inf) for task in problem.tasks}
     for unit in problem.units:
-        full = running_sum(1.0 * (unit.fixed >= unit.ceiling))
+        full = running_sum(unit.fixed >= unit.ceiling)
         crowding = running_sum(unit.weight * unit.convex_crowding())
         for task, spans in unit.spans.items():
             at = task.starts - problem.origin
@@ -166,7 +166,7 @@ def _bound_room(problem: Problem, overtime: Overtime, prices: dict[Task, Floats]
 
 
 def _set_costs(problem: Problem, room: str, members: np.ndarray) -> tuple[Floats, Floats]:
-    """By set of tasks: what each task costs in swaps after it, and what cancelling the rest costs."""
+    """By set of tasks: what each task costs in swaps after it, and the cost of leaving the rest."""
     tasks: Sequence[Task] = problem.rooms[room]
     orders = set(_orders(problem, room))
     swaps = np.array([[later.swaps_with(first) for later in tasks] for first in tasks])

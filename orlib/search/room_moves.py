@@ -79,7 +79,7 @@ class RoomMoves:
     def _marginal(unit: Unit, others: int) -> tuple[Floats, Floats]:
         load = unit.fixed + others
         crowding = unit.crowding(load + 1) - unit.crowding(load)
-        return running_sum(1.0 * (load >= unit.ceiling)), running_sum(crowding)
+        return running_sum(load >= unit.ceiling), running_sum(crowding)
 
     def _move(self, task: Task) -> Move:
         at = task.starts - self.origin

@@ -1,4 +1,4 @@
-"""The cases that a search may move, each with its permitted starts and what they cost by themselves."""
+"""The cases that a search may move, each with its permitted starts and their own costs."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class Task:
 
     @property
     def clean(self) -> Bools:
-        return (self.late == 0) & (self.over == 0)
+        return np.equal(self.late + self.over, 0)
 
     def swaps_with(self, earlier: Task) -> bool:
         """Whether going after `earlier` reverses the planned order."""

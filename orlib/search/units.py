@@ -97,7 +97,7 @@ def can_bind(unit: Unit, origin: int) -> bool:
     return bool((peak > unit.ceiling[first:]).any() or unit.curve(peak.max()) > 0)
 
 
-def running_sum(per_minute: Floats) -> Floats:
+def running_sum(per_minute: Floats | Bools) -> Floats:
     """`sums[b] - sums[a]` is the sum over minutes `a` to `b`."""
     return np.concatenate(([0.0], np.cumsum(per_minute)))
 

@@ -1,0 +1,112 @@
+"""Seeded tiny days that use every rule and setting, and are tight enough for them to bite."""
+
+import random
+
+import orlib
+from orlib.model.case import Case
+from orlib.model.hospital import STAKEHOLDERS
+
+OPEN = 8 * 60
+
+
+def _curve(pick, thresholds):
+    """Any rising steps, convex or not."""
+    cost, curve = 0, {}
+    for threshold in sorted(pick.sample(thresholds, pick.randint(1, 3))):
+        cost += pick.choice([0, 0.3, 1, 2.5])
+        curve[threshold] = cost
+    return curve
+
+
+def random_hospital(pick):
+    def maybe(value, chance=0.3):
+        return value if pick.random() < chance else None
+
+    shifts, loads = [0, 10, 15, 30, 60, 90], [0, 1, 1.5, 2, 3]
+    return orlib.Hospital().replace(
+        day={
+            "step": pick.choice([30, 40, 60]),
+            "open": "08:00",
+            "close": pick.choice(["10:00", "11:10"]),
+            "last_start": pick.choice(["11:00", "12:00"]),
+            "last_end": maybe("12:30", 0.2),
+            "turnover": pick.choice([0, 0, 10]),
+            "notice": pick.choice([0, 15, 45]),
+            "max_break": pick.choice([30, 60, 90]),
+            "induction": pick.choice([0, 10, 25]),
+            "reversal": pick.choice([0, 10, 20]),
+            "cancellation_cost": pick.choice([2, 100]),
+        },
+        rooms={
+            "1": {"anaesthetist": "A"},
+            "2": {"anaesthetist": pick.choice("AB"), "open": pick.choice(["08:00", "08:25"])},
+        },
+        surgeons={"S": {"start": maybe("08:40"), "end": maybe("11:30")}},
+        priorities={who: pick.choice([0, 0.1, 0.7, 1]) for who in STAKEHOLDERS},
+        patient={
+            "earlier": _curve(pick, shifts),
+            "later": _curve(pick, shifts),
+            "emergency_wait": maybe(_curve(pick, shifts), 0.5),
+        },
+        ward={"penalty": _curve(pick, shifts)},
+        holding={
+            "beds": maybe(1),
+            "nurses": maybe({"00:00": 2, "09:10": 1}),
+            "stay": pick.choice([15, 50]),
+            "penalty_from": maybe("09:05"),
+            "penalty": _curve(pick, loads),
+        },
+        assistants={"overtime": pick.choice(["finish", "busy"]), "penalty": _curve(pick, shifts)},
+        recovery={
+            "beds": maybe(pick.choice([1, 2]), 0.5),
+            "min_stay": pick.choice([20, 70]),
+            "penalty": _curve(pick, loads),
+        },
+        radiology={
+            "radiologists": pick.choice([1, 2, 3]),
+            "break_minutes": pick.choice([0, 30]),
+            "penalty": _curve(pick, [50, 100, 150, 200, 300]),
+        },
+        pathology={"close": "09:45", "penalty": _curve(pick, shifts)},
+        logistics={"swap_cost": pick.choice([0, 0.5, 10])},
+    )
+
+
+def random_cases(pick, count):
+    def maybe(value, chance):
+        return value if pick.random() < chance else None
+
+    free = {"1": OPEN, "2": OPEN}
+    for number in range(count):
+        room, length = pick.choice("112"), pick.choice([20, 35, 50, 60, 80])
+        emergency = number > 0 and pick.random() < 0.3
+        planned = free[room] + pick.choice([0, 0, 5, 30])
+        start = planned + pick.choice([0, 7, 25])
+        arrival = maybe(start - pick.choice([0, 30, 90]), 0.8) if emergency else None
+        free[room] = planned + length
+        yield Case(
+            id=f"C{number}",
+            room=None if emergency and pick.random() < 0.2 else room,
+            planned_start=None if emergency else planned,
+            expected_duration=length,
+            announced_start=maybe(planned + 20, 0.15),
+            actual_start=start,
+            actual_end=start + length + pick.choice([-10, 0, 30]),
+            emergency=emergency,
+            arrival=arrival,
+            ready=maybe(planned + 35, 0.1),
+            deadline=maybe(start + pick.choice([0, 60, 120]), 0.5 if emergency else 0.05),
+            surgeon=maybe("S", 0.3),
+            xray=pick.random() < 0.4,
+            tissue=pick.random() < 0.3,
+            complex=pick.random() < 0.15,
+            holding_stay=maybe(pick.choice([0, 70]), 0.1),
+            recovery_stay=maybe(pick.choice([0, 100]), 0.1),
+            pinned=pick.random() < 0.08,
+        )
+
+
+def random_day(seed, count=4, views=("07:30", "08:20", "09:05", "plan", "hindsight")):
+    pick = random.Random(seed)
+    hospital, cases = random_hospital(pick), orlib.CaseList.of(random_cases(pick, count))
+    return orlib.view(cases, hospital, at=pick.choice(views), known_ends=pick.random() < 0.5)

@@ -1,0 +1,141 @@
+"""Every fast path against the scorer and brute force, on seeded tiny days."""
+
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import orlib
+from orlib.scoring.rules import breach
+from orlib.scoring.score import Score
+from orlib.search import optimum
+from orlib.search.local_search import LocalSearch
+from orlib.search.problem import Problem
+from orlib.search.reduction import reduce
+from tests.brute_force import (
+    best_options,
+    every_department_schedule,
+    every_room_schedule,
+    permitted,
+    rank,
+)
+from tests.random_days import random_day
+
+CLOCK_TIMES = ("07:30", "08:20", "09:05")
+LATE_ENOUGH = 14 * 60
+
+
+def brute_force(day, keep_order=False):
+    """The best schedule within the rules, or else the best fallback."""
+    for until in (day.hospital.day.last_start, LATE_ENOUGH):
+        best = min(every_department_schedule(day, until, keep_order), key=rank, default=None)
+        if best and not best.clashes:
+            break
+    return best
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_the_program_equals_brute_force(seed, monkeypatch):
+    if seed % 2:  # With no good schedule to start from, the program has to find the optimum.
+        monkeypatch.setattr(optimum, "FIRST_STEPS_PER_TASK", 0)
+    day, keep_order = random_day(seed), seed % 3 == 0
+    found, best = orlib.solve(day, keep_order=keep_order), brute_force(day, keep_order)
+    if found.concessions:
+        assert found.status == "infeasible"
+        assert best is None or best.clashes
+    elif best.clashes:
+        assert found.status == "infeasible"
+        assert not found.violations["ready"] + found.violations["room"]
+        assert rank(found)[:2] <= rank(best)[:2]
+    else:
+        assert (found.status, found.clashes) == ("optimal", ())
+        assert found.total == pytest.approx(best.total, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(200, 240))
+def test_no_case_of_an_optimum_can_move_closer_for_free(seed):
+    day = random_day(seed, count=5)
+    found = orlib.solve(day)
+    assert found.status in ("optimal", "infeasible")
+    for op, start in () if found.is_fallback else found.held():
+        for other in permitted(day, op, op.earliest, LATE_ENOUGH) if not op.started else ():
+            if abs(other - op.preferred) < abs(start - op.preferred) and op.pin is None:
+                moved = Score(day, {**found.starts, op.id: other}, found.rooms)
+                assert moved.clashes or moved.total > found.total + 1e-7
+
+
+@pytest.mark.parametrize("seed", range(300))
+def test_the_enumerator_equals_plain_enumeration(seed):
+    day, count = random_day(seed, count=6), 1 + seed % 5
+    for room in day.waiting_rooms:
+        found, every = orlib.options(day, room, count), list(every_room_schedule(day, room))
+        expected = best_options(every, count)
+        assert [o.starts for o in found.options] == [o.starts for o in expected]
+        if not expected and not found.concessions:
+            assert rank(found.fallback)[:3] == min(map(rank, every))[:3]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_local_search_counts_as_the_scorer_does(seed):
+    day = random_day(seed, count=7)
+    problem = Problem(day, day.waiting, in_order=(), may_cancel=True)
+    search = LocalSearch(problem)
+    for _ in range(30 if problem.tasks else 0):
+        search.step(heat=1)
+        score = Score(day, problem.starts(search.board.picks), frozenset(day.rooms))
+        late, over = breach(score.clashes)
+        price = search.board.over_price * (over + 1000 * late)
+        assert search.energy == pytest.approx(score.total + price)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_reduction_keeps_every_cheaper_schedule(seed):
+    day = random_day(seed)
+    problem = Problem(day, day.waiting, in_order=(), may_cancel=True)
+    every = every_department_schedule(day, day.hospital.day.last_start)
+    clean = sorted((score for score in every if not score.clashes), key=rank)[:20]
+    if not clean or problem.concessions:
+        assert orlib.solve(day).status == "infeasible"
+        return
+    scope = reduce(problem, {task: task.clean for task in problem.tasks}, clean[-1].total + 1e-6)
+    assert scope.bound <= clean[0].total + 1e-9
+    for score in clean:
+        for task in problem.tasks:
+            start = score.starts[task.op.id]
+            kept = np.isin(start or 0, task.starts[scope.starts[task]])
+            assert task in scope.cancellable if start is None else kept
+
+
+@pytest.mark.parametrize("seed", range(45))
+def test_a_written_schedule_reads_back_to_the_same_score(seed, tmp_path):
+    day = random_day(seed, count=5, views=(*CLOCK_TIMES, "plan"))
+    found, path = orlib.solve(day), tmp_path / f"cases.{('csv', 'xlsx', 'parquet')[seed % 3]}"
+    orlib.write_cases(orlib.CaseList.of(day.cases).accept(found), path)
+    again = orlib.check(orlib.view(path, day.hospital, at=day.at_text, known_ends=day.known_ends))
+    assert again.starts == found.starts
+    assert (again.total, again.violations) == (pytest.approx(found.total), found.violations)
+
+
+def another_future(case, now, pick):
+    if case.actual_start > now:
+        start = now + pick.randint(1, 200)
+        case = replace(case, actual_start=start, actual_end=start + 30)
+        case = replace(case, cancelled=pick.random() < 0.5, cancelled_at=now + 1)
+        if case.arrival is not None and case.arrival > now:
+            return replace(case, arrival=now + 1, room="2", expected_duration=200, xray=True)
+    elif case.actual_end > now:
+        return replace(case, actual_end=now + pick.randint(1, 200))
+    return case
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_nothing_after_now_changes_a_result(seed):
+    day, pick = random_day(seed, count=6, views=CLOCK_TIMES), random.Random(seed)
+
+    def results(cases):
+        seen = orlib.view(orlib.CaseList.of(cases), day.hospital, at=day.at_text)
+        found = [orlib.check(seen), orlib.solve(seen), orlib.options(seen, 1).best]
+        return [(schedule.starts, schedule.total, schedule.violations) for schedule in found]
+
+    assert results(another_future(case, day.now, pick) for case in day.cases) == results(day.cases)
