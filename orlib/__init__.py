@@ -8,16 +8,28 @@ orlib.check(day), orlib.options(day, room=3), orlib.solve(day)
 from importlib.metadata import version
 
 from orlib.api import check, options, sample, solve, view
+from orlib.emergencies import place
 from orlib.errors import InputError
 from orlib.files.case_reader import read_cases
 from orlib.files.case_writer import write_cases
 from orlib.files.hospital_file import read_hospital, write_hospital
+from orlib.first_hospital import init
 from orlib.model.caselist import CaseList
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
+from orlib.plots.public import plot_curves, plot_gantt, plot_loads, plot_penalties
+from orlib.reports.public import report
 from orlib.results.options import Options
+from orlib.results.placements import Placements
+from orlib.results.replayed import Replay
+from orlib.results.risks import Risk
 from orlib.results.scored import ScoredSchedule
 from orlib.results.solution import Solution
+from orlib.results.study import Study
+from orlib.simulation.chances import risk
+from orlib.simulation.playback import replay
+from orlib.studies.public import study
+from orlib.workspace.state import Workspace
 
 __version__ = version("orlib")
 
@@ -27,14 +39,29 @@ __all__ = [
     "Hospital",
     "InputError",
     "Options",
+    "Placements",
+    "Replay",
+    "Risk",
     "ScoredSchedule",
     "Solution",
+    "Study",
+    "Workspace",
     "check",
+    "init",
     "options",
+    "place",
+    "plot_curves",
+    "plot_gantt",
+    "plot_loads",
+    "plot_penalties",
     "read_cases",
     "read_hospital",
+    "replay",
+    "report",
+    "risk",
     "sample",
     "solve",
+    "study",
     "view",
     "write_cases",
     "write_hospital",

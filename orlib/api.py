@@ -7,16 +7,17 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from importlib.resources import as_file, files
 
 import polars as pl
 
 from orlib.errors import InputError, quoted
 from orlib.files.case_reader import read_cases
-from orlib.files.disk import FilePath
+from orlib.files.disk import FilePath, name_of
 from orlib.files.hospital_file import read_hospital
 from orlib.model.assumptions import with_hours
-from orlib.model.caselist import CaseList
+from orlib.model.caselist import CaseList, Origin
 from orlib.model.clock import to_minutes
 from orlib.model.day import At, Day
 from orlib.model.hospital import Hospital
@@ -32,6 +33,7 @@ Settings = Hospital | FilePath | None
 Time = str | dt.time
 
 MOST_OPTIONS = 1_000
+SAMPLE = "the synthetic sample"
 NO_HOSPITAL = (
     "No hospital file: assumed the default priorities and curves, no limit on holding or "
     "recovery, two radiologists, and no anaesthetist unless the list names one."
@@ -42,7 +44,7 @@ def sample() -> tuple[CaseList, Hospital]:
     """27 synthetic days of 10 rooms, and their hospital."""
     data = files("orlib.data")
     with as_file(data / "cases.csv") as cases, as_file(data / "hospital.toml") as hospital:
-        return read_cases(cases), read_hospital(hospital)
+        return replace(read_cases(cases), origin=Origin(SAMPLE)), read_hospital(hospital)
 
 
 def load(cases: Cases, hospital: Settings) -> tuple[CaseList, Hospital]:
@@ -50,6 +52,22 @@ def load(cases: Cases, hospital: Settings) -> tuple[CaseList, Hospital]:
     if not isinstance(hospital, Hospital):
         hospital = Hospital() if hospital is None else read_hospital(hospital)
     return cases if isinstance(cases, CaseList) else read_cases(cases, hospital), hospital
+
+
+def load_or_sample(
+    cases: Cases | None, hospital: Settings
+) -> tuple[CaseList, Hospital, str | None]:
+    """Also gives the name of the settings; `None` for the defaults."""
+    if cases is None and hospital is None:
+        return *sample(), SAMPLE
+    name = (
+        "settings"
+        if isinstance(hospital, Hospital)
+        else None
+        if hospital is None
+        else name_of(hospital)
+    )
+    return *load(sample()[0] if cases is None else cases, hospital), name
 
 
 def view(
@@ -69,8 +87,15 @@ def view(
     day = cases.date_named(date)
     todays = cases.on(day)
     hospital, assumed = with_hours(hospital, todays, cases.usual_hours)
-    seen = moment(at, cases)
-    return make_day(todays, hospital, seen, date=day, known_ends=known_ends, notes=notes + assumed)
+    return make_day(
+        todays,
+        hospital,
+        moment(at, cases),
+        date=day,
+        known_ends=known_ends,
+        notes=notes + assumed,
+        source=cases.origin.name,
+    )
 
 
 def moment(at: Time | None, cases: CaseList) -> At:
@@ -97,9 +122,7 @@ def check(day: Day, starts: Mapping[str, Time | None] | None = None) -> ScoredSc
     """Scores the standing schedule, or that with some `starts` changed. `None` cancels a case."""
     changed = {}
     for case, start in (starts or {}).items():
-        op = day.operation_named(case)
-        if op.state != "waiting":
-            raise InputError.of(f"{op.id} is {op.state}", "Only a waiting case can be moved.")
+        op = day.waiting_named(case)
         changed[op.id] = None if start is None else minutes_of(start, op.id)
     return ScoredSchedule(day, {**day.standing, **changed}, frozenset(day.rooms))
 
@@ -125,6 +148,11 @@ def in_turn(day: Day, count: int = 1, rooms: list[str] | None = None) -> Iterato
         yield found
 
 
+def check_time_limit(seconds: float) -> None:
+    if not 0 < seconds < math.inf:
+        raise InputError.of(f"{seconds} is no time limit", "Give seconds, above 0.")
+
+
 def solve(
     day: Day,
     *,
@@ -138,8 +166,7 @@ def solve(
     `progress` is called about ten times a second. Setting `stop`, or Ctrl-C, ends the search with
     the best schedule so far.
     """
-    if not 0 < time_limit < math.inf:
-        raise InputError.of(f"{time_limit} is no time limit", "Give seconds, above 0.")
+    check_time_limit(time_limit)
     # cvxpy takes a second or two to import, which nothing else should wait for.
     from orlib.search.optimum import find_optimum
 

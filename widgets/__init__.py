@@ -1,0 +1,9 @@
+"""The workbench and its panels, for a notebook.
+
+workspace = orlib.Workspace()
+Workbench(workspace), panel("gantt", workspace)
+"""
+
+from orlib.widgets.workbench import Workbench, panel
+
+__all__ = ["Workbench", "panel"]

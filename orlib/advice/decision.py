@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import polars as pl
 
 from orlib.display.blocks import Table, Text
 from orlib.model.hospital import STAKEHOLDERS
+from orlib.scoring.penalties import Charge
 from orlib.scoring.score import Score
 
 _VISIBLE = 0.005
@@ -46,9 +48,9 @@ def decision_table(schedules: Mapping[str, Score]) -> Table:
         add("cancellations", f"{hospital.day.cancellation_cost:g}", counts, costs)
     add(Text("total", "strong"), "", [""] * len(scores), [score.total for score in scores])
     broken = (Text(str(len(s.clashes)), "warning" if s.clashes else "plain") for s in scores)
-    rows.append(["broken rules, whole day", "", *(cell for n in broken for cell in ("", n))])
+    rows.append(["broken rules", "", *(cell for n in broken for cell in ("", n))])
 
-    titles = [Text(name, "warning" if "allback" in name else "strong") for name in schedules]
+    titles = [Text(name, "warning" if name == "fallback" else "strong") for name in schedules]
     header = ["stakeholder", "priority", *["penalty", "cost"] * len(scores)]
     return Table(header, rows, groups=[(Text(""), 2), *((title, 2) for title in titles)])
 
@@ -68,3 +70,37 @@ def who_pays(score: Score, standing: Score) -> str:
         if them := [f"{w} {abs(changes[w]):.2f}" for w in ranked if sign * changes[w] >= _VISIBLE]:
             text += f" {verb}: {', '.join(them)}."
     return text
+
+
+@dataclass(frozen=True)
+class Change:
+    """One cause for which a stakeholder pays more, or less, than under the standing schedule."""
+
+    stakeholder: str
+    cost: float
+    before: str
+    after: str
+    cases: tuple[str, ...]
+
+
+def changes(score: Score) -> list[Change]:
+    def by_cause(schedule: Score) -> dict[tuple[str, object], list[Charge]]:
+        causes: dict[tuple[str, object], list[Charge]] = {}
+        for charge in schedule.charges:
+            whole = charge.room is None or charge.stakeholder == "assistants"
+            cause = charge.room if whole else charge.cases
+            causes.setdefault((charge.stakeholder, cause), []).append(charge)
+        return causes
+
+    day = score.day
+    old, new = by_cause(Score(day, day.standing, score.rooms)), by_cause(score)
+    found = []
+    for cause in {**old, **new}:
+        before, after = old.get(cause, []), new.get(cause, [])
+        rise = sum(charge.penalty for charge in after) - sum(charge.penalty for charge in before)
+        if abs(cost := rise * day.hospital.weight(cause[0])) >= _VISIBLE:
+            was, now = [c for c in before if c not in after], [c for c in after if c not in before]
+            texts = ("; ".join(charge.text for charge in own) or "nothing" for own in (was, now))
+            cases = tuple(dict.fromkeys(case for charge in now or was for case in charge.cases))
+            found.append(Change(cause[0], cost, next(texts), next(texts), cases))
+    return sorted(found, key=lambda change: (STAKEHOLDERS.index(change.stakeholder), change.cost))

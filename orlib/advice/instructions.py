@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from orlib.model.clock import clock, duration
-from orlib.model.day import Operation
+from orlib.model.day import Day, Operation
 from orlib.scoring.limits import limits
 from orlib.scoring.resources import KINDS
 from orlib.scoring.rules import Violation
@@ -92,12 +92,12 @@ def _in_the_way(clash: Violation, start: int, side: str) -> str:
     return f"any {side}, {label} would also be needed by {clash.cases[0]} at {clock(clash.start)}"
 
 
-def emergency_waits(score: Score) -> Iterator[str]:
+def emergency_waits(score: Score, rooms: Collection[str]) -> Iterator[str]:
     """Each emergency's wait, and the time left to its deadline."""
     now = score.day.now
     for op, start in score.held():
         case = op.case
-        if not case.emergency or op.state == "done":
+        if not case.emergency or op.state == "done" or op.room not in rooms:
             continue
         text = f"{op.id} (room {op.room}) start{'ed' if op.started else 's'} at {clock(start)}"
         if case.arrival is not None:
@@ -112,3 +112,17 @@ def emergency_waits(score: Score) -> Iterator[str]:
         if now is not None and not op.started and case.deadline >= now:
             text += f" ({duration(case.deadline - now)} from now)"
         yield f"{text}."
+
+
+def likely_end(day: Day, op: Operation) -> str:
+    """For a running case: its end, and the range that holds four ends in five."""
+    start, forecast = op.standing or 0, day.forecast(op)
+    if not forecast.spread:
+        return f"ends at {clock(start + op.length)}"
+    early, late = (clock(start + forecast.length(share)) for share in (0.1, 0.9))
+    return f"likely ends at {clock(start + op.length)} (80%: {early} to {late})"
+
+
+def running_cases(day: Day, rooms: Collection[str]) -> list[str]:
+    running = (op for op in day.operations if op.state == "running" and op.room in rooms)
+    return [f"{op.id} (room {op.room}) {likely_end(day, op)}." for op in running]

@@ -14,6 +14,7 @@ from orlib.scoring.resources import KINDS
 from orlib.scoring.rules import Violation
 from orlib.scoring.score import Score
 from orlib.search.enumerator import best_for_room
+from orlib.search.problem import announced_order
 
 _LONGER_BY = (15, 30, 60, 120, 240)
 _ANY_ORDER_UP_TO = 5
@@ -57,9 +58,10 @@ def _involved(day: Day, clashes: Iterable[Violation]) -> list[Operation]:
 def _option(
     day: Day, room: str, max_break: int | None = None, unordered: Collection[str] = ()
 ) -> Score | None:
+    in_order = announced_order(op for op in day.queue(room) if op.id not in unordered)
     try:
         found = best_for_room(
-            day, room, 1, max_break=max_break, unordered=unordered, with_fallback=False
+            day, room, 1, max_break=max_break, in_order=in_order, with_fallback=False
         )
     except InputError:  # Too many cases to try in every order.
         return None
@@ -75,10 +77,6 @@ def _times(score: Score, room: str) -> str:
     return listed(f"{op.id} at {clock(start)}" for op, start in _queue(score, room))
 
 
-def _waiting(day: Day, room: str) -> list[Operation]:
-    return [op for op in day.by_room[room] if op.state == "waiting" and op.standing is not None]
-
-
 def _longer_break(day: Day, room: str) -> Iterator[str]:
     usual = day.hospital.day.max_break
     if _option(day, room, usual + _LONGER_BY[-1]):
@@ -88,7 +86,7 @@ def _longer_break(day: Day, room: str) -> Iterator[str]:
 
 
 def _another_order(day: Day, room: str) -> Iterator[str]:
-    cases = [op.id for op in _waiting(day, room)]
+    cases = [op.id for op in day.queue(room)]
     choices = [cases] if len(cases) <= _ANY_ORDER_UP_TO else [[c] for c in cases[:_MOST_TRIED]]
     for unordered in choices if len(cases) > 1 else ():
         if option := _option(day, room, unordered=unordered):
@@ -97,7 +95,7 @@ def _another_order(day: Day, room: str) -> Iterator[str]:
 
 def _moving_another(day: Day, room: str, involved: list[Operation]) -> Iterator[str]:
     for other in list(dict.fromkeys(op.room for op in involved if op.room != room))[:_MOST_TRIED]:
-        theirs = _waiting(day, other)
+        theirs = day.queue(other)
         ours = _option(day.standing_as({op.id: None for op in theirs}), room)
         starts = ours and {op.id: start for op, start in _queue(ours, room)}
         if ours and starts and (both := _option(day.standing_as(starts), other)):
@@ -106,14 +104,14 @@ def _moving_another(day: Day, room: str, involved: list[Operation]) -> Iterator[
 
 
 def _cancelling(day: Day, room: str) -> Iterator[str]:
-    last_first = sorted(_waiting(day, room), key=lambda op: -(op.standing or 0))
+    last_first = sorted(day.queue(room), key=lambda op: -(op.standing or 0))
     for op in [op for op in last_first if op.cancellable][:_MOST_TRIED]:
         if _option(day.standing_as({op.id: None}), room):
             yield f"Cancelling {op.id}."
 
 
 def _unpinning(day: Day, room: str) -> Iterator[str]:
-    for op in [op for op in _waiting(day, room) if op.pin is not None][:_MOST_TRIED]:
+    for op in [op for op in day.queue(room) if op.pin is not None][:_MOST_TRIED]:
         if option := _option(with_case(day, replace(op.case, pinned=False)), room):
             yield f"Unpinning {op.id}: {_times(option, room)}."
 

@@ -6,6 +6,8 @@ import argparse
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from orlib.simulation.policies import POLICIES, SET_TIMES
+
 Parser = argparse.ArgumentParser
 if TYPE_CHECKING:
     Commands = argparse._SubParsersAction[Parser]
@@ -71,3 +73,13 @@ def add_output(parser: Parser, about: str, *, required: bool = False) -> None:
 def add_time_limit(parser: Parser, default: float | None = 30) -> None:
     about = "for each search" + (f" (default {default:g})" if default else "")
     parser.add_argument("--time-limit", metavar="SECONDS", type=float, default=default, help=about)
+
+
+def add_policies(parser: Parser) -> None:
+    add = parser.add_argument_group("replaying").add_argument
+    about = f"{', '.join(POLICIES)}; repeats"
+    add("--policy", dest="policies", action="append", default=[], metavar="NAME", help=about)
+    about = f"the policies' set times (default {','.join(SET_TIMES)})"
+    add("--times", type=lambda text: text.split(","), metavar="HH:MM,HH:MM", help=about)
+    about = "cases that were really cancelled go ahead, unless the policy cancels them"
+    add("--leave-cancelling", action="store_true", help=about)

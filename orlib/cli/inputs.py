@@ -5,42 +5,63 @@ from __future__ import annotations
 import datetime as dt
 from argparse import Namespace
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import orlib
-from orlib.api import NO_HOSPITAL
+from orlib.api import NO_HOSPITAL, SAMPLE, moment
 from orlib.cli.output import note
+from orlib.files.case_writer import check_target
+from orlib.files.disk import name_of
 from orlib.model.caselist import CaseList
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
+from orlib.model.schedule import refuse_to_rewrite_facts
+from orlib.workspace.history import State
+from orlib.workspace.opening import opening
+
+
+def settings(args: Namespace, default: Hospital) -> Hospital:
+    hospital = default if args.hospital is None else orlib.read_hospital(args.hospital)
+    step = {} if args.step is None else {"step": args.step}
+    return hospital.replace(day=step, priorities=dict(args.priority))
+
+
+def reading(args: Namespace) -> dict[str, Any]:
+    names = ("sheet", "day_first", "encoding", "skip_bad_rows")
+    return {"columns": dict(args.column), **{name: getattr(args, name) for name in names}}
 
 
 @dataclass(frozen=True)
 class Inputs:
     cases: CaseList
     hospital: Hospital
+    hospital_name: str | None
 
     @classmethod
     def read(cls, args: Namespace) -> Inputs:
-        cases, hospital = orlib.sample() if args.cases is None else (None, Hospital())
-        if args.hospital is not None:
-            hospital = orlib.read_hospital(args.hospital)
-        step = {} if args.step is None else {"step": args.step}
-        hospital = hospital.replace(day=step, priorities=dict(args.priority))
-        if cases is None:
-            cases = orlib.read_cases(
-                args.cases,
-                hospital,
-                columns=dict(args.column),
-                sheet=args.sheet,
-                day_first=args.day_first,
-                encoding=args.encoding,
-                skip_bad_rows=args.skip_bad_rows,
-            )
-            note(*cases.notes, *[NO_HOSPITAL] * (args.hospital is None))
-        else:
+        name = None if args.hospital is None else name_of(args.hospital)
+        if args.cases is None:
             note("Using the synthetic sample days.")
-        return cls(cases, hospital)
+            cases, hospital = orlib.sample()
+            return cls(cases, settings(args, hospital), name or SAMPLE)
+        hospital = settings(args, Hospital())
+        inputs = cls(orlib.read_cases(args.cases, hospital, **reading(args)), hospital, name)
+        note(*inputs.cases.notes, *inputs._assumed)
+        return inputs
+
+    @classmethod
+    def read_for_writing(cls, args: Namespace) -> Inputs:
+        """Refuses a bad `-o` before the search, and not after it."""
+        inputs = cls.read(args)
+        if args.output is not None:
+            refuse_to_rewrite_facts(moment(args.at, inputs.cases))
+            check_target(inputs.cases, args.output)
+        return inputs
+
+    @property
+    def _assumed(self) -> tuple[str, ...]:
+        return (NO_HOSPITAL,) * (self.hospital_name is None)
 
     def dates(self, date: str | None) -> tuple[dt.date | None, ...]:
         return self.cases.dates if is_all(date) else (self.cases.date_named(date),)
@@ -53,7 +74,18 @@ class Inputs:
             )
             note(*(text for text in day.notes if text not in told))
             told.update(day.notes)
-            yield day
+            yield day.assuming(*self._assumed)
+
+    def view_again(self, cases: CaseList, day: Day) -> Day:
+        return orlib.view(
+            cases, self.hospital, date=day.date, at=day.at_text, known_ends=day.known_ends
+        )
+
+    def noted(self, study: orlib.Study) -> orlib.Study:
+        return replace(study, assumed=[*self._assumed, *study.assumed])
+
+    def workspace(self) -> orlib.Workspace:
+        return orlib.Workspace._of(State(opening(self.cases, self.hospital, self.hospital_name)))
 
 
 def is_all(word: str | None) -> bool:

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 
 import orlib
-from orlib.cli import schedules, serve
+from orlib.cli import days, schedules, serve, uncertainty
 from orlib.errors import InputError
 
 _INTERRUPTED = 130
@@ -24,7 +24,7 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"orlib {orlib.__version__}")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (serve, schedules):
+    for module in (serve, schedules, uncertainty, days):
         module.add_commands(commands)
     return top
 

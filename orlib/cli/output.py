@@ -6,10 +6,13 @@ import json
 import signal
 import sys
 import threading
+from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from orlib.display.blocks import Shown
+from orlib.display.terminal import show
 from orlib.errors import printable
 
 
@@ -20,6 +23,13 @@ def note(*texts: str) -> None:
 
 def print_json(line: Mapping[str, Any]) -> None:
     print(json.dumps(line, default=str, allow_nan=False), flush=True)
+
+
+def print_result(result: Shown, args: Namespace, risk: Shown | None = None) -> None:
+    if args.json:
+        print_json(result.to_dict() | ({"risk": risk.to_dict()} if risk else {}))
+    else:
+        show([*result._blocks(), *(risk._blocks() if risk else ())])
 
 
 @contextmanager

@@ -6,15 +6,12 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 import orlib
-from orlib.api import in_turn, moment
+from orlib.api import in_turn
 from orlib.cli import flags
 from orlib.cli.inputs import Inputs, is_all
-from orlib.cli.output import note, print_json, progress_line, stop_on_interrupt
-from orlib.display.terminal import show
-from orlib.files.case_writer import check_target
+from orlib.cli.output import note, print_result, progress_line, stop_on_interrupt
 from orlib.model.day import Day
 from orlib.model.names import folded
-from orlib.model.schedule import refuse_to_rewrite_facts
 from orlib.results.options import Options
 from orlib.results.scored import ScoredSchedule
 from orlib.scoring.score import TIE, Score
@@ -32,6 +29,10 @@ def add_commands(commands: flags.Commands) -> None:
         flags.add_input(parser)
         flags.add_view(parser)
         flags.add_json(parser)
+        add = parser.add_argument_group("risk").add_argument
+        add("--risk", action="store_true", help="simulate the rest of the day under each schedule")
+        add("--runs", type=int, default=1000, help="how many times (default 1000)")
+        add("--seed", type=int, default=0, help="for the drawn lengths (default 0)")
     for parser in (offering, solving):
         flags.add_output(parser, "write the best schedule as a case list: .csv, .xlsx or .parquet")
 
@@ -46,7 +47,7 @@ def check(args: Namespace) -> int:
 
 
 def options(args: Namespace) -> int:
-    inputs, decided, broken = _read_for_writing(args), [], False
+    inputs, decided, broken = Inputs.read_for_writing(args), [], False
     for day in inputs.days(args):
         found = list(_options_on(day, inputs, args))
         for room in found:
@@ -77,7 +78,7 @@ def _options_on(day: Day, inputs: Inputs, args: Namespace) -> Iterator[Options]:
 
 
 def solve(args: Namespace) -> int:
-    inputs, decided, broken = _read_for_writing(args), [], False
+    inputs, decided, broken = Inputs.read_for_writing(args), [], False
     with stop_on_interrupt() as stop:
         for day in inputs.days(args):
             with progress_line(day.title) as progress:
@@ -101,19 +102,8 @@ def solve(args: Namespace) -> int:
 
 
 def _print(result: ScoredSchedule | Options, args: Namespace) -> None:
-    if args.json:
-        print_json(result.to_dict())
-    else:
-        show(result._blocks())
-
-
-def _read_for_writing(args: Namespace) -> Inputs:
-    """Refuses a bad `-o` before the search, and not after it."""
-    inputs = Inputs.read(args)
-    if args.output is not None:
-        refuse_to_rewrite_facts(moment(args.at, inputs.cases))
-        check_target(inputs.cases, args.output)
-    return inputs
+    risk = orlib.risk(result, runs=args.runs, seed=args.seed) if args.risk else None
+    print_result(result, args, risk)
 
 
 def _write(inputs: Inputs, decided: list[Score], args: Namespace) -> None:
@@ -126,12 +116,9 @@ def _write(inputs: Inputs, decided: list[Score], args: Namespace) -> None:
     note(f"Wrote {args.output}.")
     for schedule in decided:
         day = schedule.day
-        again = orlib.view(
-            cases, inputs.hospital, date=day.date, at=day.at_text, known_ends=day.known_ends
-        )
         if schedule.clashes:
             note(f"{day.title}: the schedule that was written still breaks rules.")
-        if abs(orlib.check(again).total - schedule.total) > TIE:
+        if abs(orlib.check(inputs.view_again(cases, day)).total - schedule.total) > TIE:
             note(
                 f"{day.title}: the new times change the hours that orlib assumes, and so the "
                 "score. Set open and close in a hospital file."

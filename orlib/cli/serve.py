@@ -1,2 +1,142 @@
-def add_commands(commands):
-    pass
+"""`lab` and `workshop`: the workbench in a browser, on this machine only."""
+
+from __future__ import annotations
+
+import json
+import os
+import secrets
+import socket
+import tempfile
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
+
+import orlib
+from orlib.cli import flags
+from orlib.cli.inputs import Inputs
+from orlib.cli.output import note
+from orlib.errors import InputError
+from orlib.files.disk import write_whole
+from orlib.workspace.opening import START_VARIABLE
+
+LOOPBACK = "127.0.0.1"
+FIRST = "1-reschedule-a-day.ipynb"
+_NOTEBOOKS = Path(str(files("orlib.notebooks")))
+_WORKSHOP = Path(__file__).with_name("jupyter") / "orlib.ipynb"
+
+
+def add_commands(commands: flags.Commands) -> None:
+    for parser in (
+        flags.command(commands, "lab", "open the workbench in JupyterLab", lab),
+        flags.command(commands, "workshop", "serve the workbench without code", workshop),
+    ):
+        flags.add_input(parser, or_sample=True)
+        parser.add_argument("--port", type=int, default=0, help="by default any that is free")
+        parser.add_argument("--no-browser", action="store_true", help="only print the address")
+
+
+def lab(args: Namespace) -> int:
+    with _serving(args) as (port, token):
+        from jupyterlab.labapp import LabApp
+
+        root, notebook = _users_notebooks()
+        path = notebook.relative_to(root).as_posix()
+        is_ours = _sources(notebook) == _sources(_NOTEBOOKS / FIRST)
+        page = {"page_config_data": {"orlibNotebook": path if is_ours else None}}
+        _announce(f"http://{LOOPBACK}:{port}/lab/tree/{path}?token={token}")
+        LabApp.launch_instance(
+            [
+                *_network("ServerApp", port, args),
+                f"--IdentityProvider.token={token}",
+                f"--ServerApp.root_dir={root}",
+                f"--ServerApp.tornado_settings={page!r}",
+                "--ServerApp.allow_root=True",
+                "--ServerApp.answer_yes=True",
+                # A browser in a sandbox cannot read the file that would send it on.
+                "--ServerApp.use_redirect_file=False",
+                f"--LabApp.default_url=/lab/tree/{path}",
+                "--LabApp.extension_manager=readonly",
+                "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+                f"--LabApp.open_browser={not args.no_browser}",
+            ]
+        )
+    return 0
+
+
+def workshop(args: Namespace) -> int:
+    with _serving(args) as (port, token):
+        from voila.app import Voila
+
+        _announce(f"http://{LOOPBACK}:{port}/?token={token}")
+        options = [f"--Voila.token={token}", "--template=orlib", "--show_tracebacks=True"]
+        Voila.launch_instance([str(_WORKSHOP), *_network("Voila", port, args), *options])
+    return 0
+
+
+def _network(app: str, port: int, args: Namespace) -> list[str]:
+    own = {"ip": LOOPBACK, "port": port, "port_retries": 0, "open_browser": not args.no_browser}
+    return [f"--{app}.{key}={value}" for key, value in (own | {"log_level": "ERROR"}).items()]
+
+
+def _announce(address: str) -> None:
+    print(address, flush=True)
+    note("Open that address in a browser on this machine. Ctrl-C stops it.")
+
+
+@contextmanager
+def _serving(args: Namespace) -> Iterator[tuple[int, str]]:
+    """A free port and a token. Bad input is refused here, in the terminal, before a page opens."""
+    port = _free_port(args.port)
+    paths = (str(_WORKSHOP.parent), os.environ.get("JUPYTER_PATH"))
+    os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
+    with tempfile.TemporaryDirectory(prefix="orlib-") as private:
+        os.environ[START_VARIABLE] = str(_workspace(args).save(Path(private) / "workspace.json"))
+        yield port, f"t{secrets.token_hex(24)}"  # The letter keeps it from being read as a number.
+
+
+def _workspace(args: Namespace) -> orlib.Workspace:
+    if args.cases is not None and args.cases.lower().endswith(".json"):
+        workspace = orlib.Workspace.open(args.cases)
+        if args.hospital is not None:
+            workspace.load(hospital=args.hospital)
+        return workspace
+    return Inputs.read(args).workspace()
+
+
+def _free_port(wanted: int) -> int:
+    with socket.socket() as probe:
+        if os.name == "posix":  # As the server does, so that a port just given up can be used.
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind((LOOPBACK, wanted))
+        except (OSError, OverflowError):
+            remedy = "Choose another, or leave out --port."
+            raise InputError.of(f"Port {wanted} is not free", remedy) from None
+        return int(probe.getsockname()[1])
+
+
+def _users_notebooks() -> tuple[Path, Path]:
+    """The folder to serve, and the first notebook: a checkout's own, or else copies."""
+    here = Path.cwd().resolve()
+    if _NOTEBOOKS.resolve().parent == here:
+        return here, _NOTEBOOKS.resolve() / FIRST
+    folder = here / "orlib-notebooks"
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        remedy = "Run orlib lab in a folder that you may write to."
+        raise InputError.of(f"cannot be made: {error.strerror}", remedy, str(folder)) from None
+    for notebook in _NOTEBOOKS.glob("*.ipynb"):
+        if not (folder / notebook.name).exists():
+            write_whole(folder / notebook.name, notebook.read_bytes())
+    return here, folder / FIRST
+
+
+def _sources(notebook: Path) -> list[str] | None:
+    try:
+        cells = ("".join(cell["source"]) for cell in json.loads(notebook.read_bytes())["cells"])
+        return list(filter(None, cells))
+    except (ValueError, KeyError, TypeError):
+        return None

@@ -75,6 +75,9 @@ class Shown:
     def _blocks(self) -> Sequence[Block]:
         raise NotImplementedError
 
+    def to_dict(self) -> dict[str, Any]:
+        raise NotImplementedError
+
     def __repr__(self) -> str:
         from orlib.display.terminal import as_text
 

@@ -27,7 +27,7 @@ _UNWRAPPED = 10_000
 def as_text(blocks: Iterable[Block]) -> str:
     buffer = io.StringIO()
     show(blocks, Console(file=buffer, force_jupyter=False, color_system=None, width=_UNWRAPPED))
-    return buffer.getvalue().strip()
+    return "\n".join(line.rstrip() for line in buffer.getvalue().strip().splitlines())
 
 
 def show(blocks: Iterable[Block], console: Console | None = None) -> None:
@@ -55,7 +55,7 @@ def _styled(text: str | Text) -> rich.text.Text:
 
 
 def _table(table: Table) -> rich.table.Table:
-    drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
+    drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False, padding=0)
     above = [title for group, span in table.groups for title in [group] + [Text("")] * (span - 1)]
     for index, name in enumerate(table.header):
         title = _styled(above[index]) + "\n" + _styled(name) if above else _styled(name)

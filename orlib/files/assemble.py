@@ -15,6 +15,7 @@ from orlib.files.table import FLAW, ROW
 from orlib.files.values import day_of
 from orlib.model.caselist import SCHEMA
 from orlib.model.clock import DAY
+from orlib.model.hospital import Durations
 
 _TIMES = [column.name for column in COLUMNS if column.kind == "time"]
 _DATED_BY = ("planned_start", "announced_start", "actual_start", "arrival", "ready", "deadline")
@@ -45,7 +46,11 @@ _REACH = {
 
 
 def assemble(
-    values: pl.DataFrame, cells: pl.DataFrame, used: Mapping[str, Header], findings: Findings
+    values: pl.DataFrame,
+    cells: pl.DataFrame,
+    used: Mapping[str, Header],
+    durations: Durations,
+    findings: Findings,
 ) -> pl.DataFrame:
     """The clean columns and `ROW`, for every row. `findings` says which of the rows are bad."""
     rows = _Rows(values, cells, used, findings)
@@ -55,7 +60,7 @@ def assemble(
     rows.settle_times()
     rows.check_times()
     rows.settle_flags()
-    rows.settle_lengths()
+    rows.settle_lengths(durations)
     rows.settle_names()
     return rows.frame.select(ROW, *SCHEMA.names()).cast(SCHEMA, strict=False)
 
@@ -175,14 +180,19 @@ class _Rows:
         flags = [column.name for column in COLUMNS if column.kind == "flag"]
         self.set(**{flag: pl.col(flag).fill_null(False) for flag in flags})
 
-    def settle_lengths(self) -> None:
+    def settle_lengths(self, durations: Durations) -> None:
         self._question_vague_lengths()
         length, start = pl.col("expected_duration"), pl.col("planned_start")
         given = "expected_duration" if "expected_duration" in self.used else "planned_end"
         self.set(expected_duration=length.fill_null(pl.col("planned_end") - start))
         no_span = self.blank("planned_end") | self.blank("planned_start")
         remedy = "Give the expected minutes, or a planned start and end."
-        self.reject(self.blank("expected_duration") & no_span, given, "no length", remedy)
+        unbooked = self.blank("expected_duration") & no_span
+        if durations.minutes is None:
+            self.reject(unbooked, given, "no length", remedy)
+        else:
+            self.note(unbooked, "Given the usual length from [durations], having none: {rows}.")
+            self.set(expected_duration=length.fill_null(self._usual_lengths(durations)))
         self.reject(length == 0, given, "a length of nothing", remedy)
         self.reject(length > DAY, given, "longer than the limit of 24 hours", remedy)
 
@@ -193,6 +203,11 @@ class _Rows:
             planned_start=pl.when(~emergency).then(start),
         )
         self.note(start < 5 * 60, "Planned before 05:00: {rows}. Is that the 24-hour clock?")
+
+    def _usual_lengths(self, durations: Durations) -> pl.Series:
+        labels = self.frame.select("procedure", "specialty")
+        usual = {row: durations.setting("minutes", *row) for row in labels.unique().iter_rows()}
+        return pl.Series([usual[row] for row in labels.iter_rows()])
 
     def _question_vague_lengths(self) -> None:
         """A bare "Duration" may be in hours, or be the time that the case really took."""

@@ -40,18 +40,20 @@ def read_cases(
     empty header turns a column off. The result's `notes` say how the file was read. Raises
     `InputError` with every fault at once.
     """
-    chosen = {**(hospital.columns if hospital else {}), **(columns or {})}
+    hospital = hospital or Hospital()
+    chosen, durations = {**hospital.columns, **(columns or {})}, hospital.durations
     name = "the frame" if isinstance(source, pl.DataFrame) else name_of(source)
     with blaming(name):
         table = _open(source, chosen, sheet, encoding)
-        headers = match_headers(table.header, chosen)
+        headers = match_headers(table.header, chosen, needs_lengths=durations.minutes is None)
         findings = Findings(notes=list(table.notes))
         indices = sorted({header.index for found in headers.values() for header in found})
         cells, left_out = tidy(table.cells(indices), headers, table.is_text, findings)
         if cells.is_empty():
             raise InputError.of("there are no cases under the header", "Export the list again.")
         values, used = read_values(cells, headers, day_first, findings)
-        cases = _sound_rows(assemble(values, cells, used, findings), findings, skip_bad_rows)
+        cases = assemble(values, cells, used, durations, findings)
+        cases = _sound_rows(cases, findings, skip_bad_rows)
         check_day_sizes(cases)
 
     read = {header.index for header in used.values()}

@@ -203,6 +203,11 @@ COLUMNS = (
         "fachabteilung, fachgebiet",
         "department/afdeling/abteilung",
     ),
+    _column(
+        "instrument_set", "text", "the set from sterile supply that it needs", "none",
+        "instruments, instrument tray/kit, tray, instrumentenset, instrumentennet, "
+        "instrumentensieb, sieb",
+    ),
 )  # fmt: skip
 
 BY_NAME = {column.name: column for column in COLUMNS}

@@ -113,7 +113,9 @@ def find_header(rows: Sequence[Sequence[str]], chosen: Mapping[str, str]) -> tup
     return (filled.index(max(filled)) if rows else 0), 0
 
 
-def match_headers(cells: Sequence[str], chosen: Mapping[str, str]) -> dict[str, list[Header]]:
+def match_headers(
+    cells: Sequence[str], chosen: Mapping[str, str], needs_lengths: bool
+) -> dict[str, list[Header]]:
     """For each of our columns that the file has, the headers that could be meant."""
     texts = [cell.strip() for cell in cells]
     found, faults = _as_chosen(texts, chosen)
@@ -126,7 +128,7 @@ def match_headers(cells: Sequence[str], chosen: Mapping[str, str]) -> dict[str, 
         best = min(header.rank for header in headers)
         found[name] = [header for header in headers if header.rank == best]
     _place_bare_times(found, decided)
-    asked = {fault.column for fault in faults}
+    asked = {fault.column for fault in faults} | (set() if needs_lengths else {"expected_duration"})
     faults += [fault for fault in _missing(found, texts) if fault.column not in asked]
     if faults:
         raise InputError(faults)

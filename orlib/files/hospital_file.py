@@ -13,7 +13,15 @@ import tomlkit
 from orlib.errors import Fault, InputError, suggest
 from orlib.files import limits
 from orlib.files.columns import BY_NAME
-from orlib.files.disk import FilePath, Source, blaming, name_of, read_bytes, write_whole
+from orlib.files.disk import (
+    FilePath,
+    Source,
+    blaming,
+    check_writable,
+    name_of,
+    read_bytes,
+    write_whole,
+)
 from orlib.files.encoding import to_utf8
 from orlib.model.hospital import Hospital
 
@@ -59,6 +67,15 @@ def write_hospital(hospital: Hospital, path: FilePath) -> Path:
     return write_whole(path, hospital_text(hospital).encode())
 
 
+def check_settings_target(path: FilePath, overwrite: bool) -> None:
+    if Path(path).suffix.lower() != ".toml":
+        raise InputError.of("settings are TOML", "End the name with .toml.", str(path))
+    check_writable(path)
+    if Path(path).expanduser().exists() and not overwrite:
+        remedy = "Choose another name, or add --force (in Python, overwrite=True)."
+        raise InputError.of("exists already", remedy, str(path))
+
+
 def hospital_text(hospital: Hospital, comments: Mapping[str, str] | None = None) -> str:
     """The settings as TOML. `comments` go beside a `table.key`, or under a `table`'s name."""
     comments = comments or {}
@@ -71,6 +88,10 @@ def hospital_text(hospital: Hospital, comments: Mapping[str, str] | None = None)
             for line in comments.get(name, "").splitlines():
                 table.add(tomlkit.comment(line))
             for key, value in settings.items():
+                if name == "durations" and isinstance(value, dict):
+                    if value:  # A line for each procedure or specialty.
+                        table.add(key, _one_a_line(value))
+                    continue
                 item = _inline(value)
                 if comment := comments.get(f"{name}.{key}"):
                     item.comment(comment)
@@ -85,4 +106,10 @@ def _inline(value: Any) -> Any:
         return tomlkit.item(value)
     table = tomlkit.inline_table()
     table.update({key: _inline(inner) for key, inner in value.items()})
+    return table
+
+
+def _one_a_line(groups: Mapping[str, Any]) -> Any:
+    table = tomlkit.table()
+    table.update({name: _inline(own) for name, own in groups.items()})
     return table

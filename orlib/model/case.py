@@ -35,6 +35,7 @@ class Case:
     pinned: bool = False
     procedure: str | None = None
     specialty: str | None = None
+    instrument_set: str | None = None
 
     @property
     def planned(self) -> int | None:
@@ -44,6 +45,10 @@ class Case:
     @property
     def announced(self) -> int | None:
         return self.planned_start if self.announced_start is None else self.announced_start
+
+    @property
+    def may_be_cancelled(self) -> bool:
+        return not (self.emergency or self.deadline is not None or self.pinned)
 
     @property
     def actual_duration(self) -> int | None:

@@ -11,6 +11,7 @@ from typing import Literal
 from orlib.errors import InputError, quoted, suggest
 from orlib.model.case import Case
 from orlib.model.clock import clock
+from orlib.model.durations import Forecast
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
 
@@ -94,6 +95,10 @@ class Day:
     """The cases in view, in the list's order."""
     notes: tuple[str, ...] = field(compare=False)
     """What was assumed or left out."""
+    assumed: tuple[str, ...] = field(compare=False)
+    """The notes that hold for every view of the day."""
+    source: str = field(compare=False)
+    """The name of the case list."""
 
     @property
     def now(self) -> int | None:
@@ -120,8 +125,7 @@ class Day:
     @property
     def waiting_rooms(self) -> list[str]:
         """The rooms that have something to reschedule."""
-        busy = {op.room for op in self.waiting if op.standing is not None}
-        return [room for room in self.rooms if room in busy]
+        return [room for room in self.rooms if self.queue(room)]
 
     @cached_property
     def by_id(self) -> Mapping[str, Operation]:
@@ -138,11 +142,33 @@ class Day:
     def first_open(self) -> int:
         return min((room.open for room in self.rooms.values()), default=0)
 
+    def queue(self, room: str) -> list[Operation]:
+        """The room's cases that are still to come, in the list's order."""
+        return [op for op in self.by_room[room] if not op.started and op.standing is not None]
+
     def free_from(self, room: str) -> int:
         """When the cases that have started in a room, and its turnover, are over."""
         turnover = self.hospital.day.turnover
         started = (op for op in self.by_room[room] if op.started)
         return max(((op.standing or 0) + op.length + turnover for op in started), default=0)
+
+    def forecast(self, op: Operation) -> Forecast:
+        """How long a case may turn out to take, by what this view knows."""
+        case, durations = op.case, self.hospital.durations
+        told = op.state == "running" and self.known_ends and case.actual_end is not None
+        if told or op.state == "done" or self.at == "hindsight":
+            return Forecast(op.length, 0)
+        if not op.started:
+            return Forecast.of(case, durations)
+        elapsed = (self.now or 0) - (op.standing or 0)
+        forecast = Forecast.of(case, durations, elapsed)
+        if case.expected_end is not None and case.expected_end > (self.now or 0):
+            # The room has spoken, so only the time that it says is left is uncertain.
+            return Forecast(op.length - elapsed, forecast.spread, certain=elapsed)
+        return forecast
+
+    def assuming(self, *notes: str) -> Day:
+        return replace(self, notes=notes + self.notes, assumed=notes + self.assumed)
 
     def standing_as(self, starts: Starts) -> Day:
         """This view as if `starts` stood, for asking what could be done from there."""
@@ -163,6 +189,12 @@ class Day:
             remedy = suggest(str(case), self.by_id)
             raise InputError.of(f"There is no case {quoted(str(case))} in this view", remedy)
         return self.by_id[str(case)]
+
+    def waiting_named(self, case: object) -> Operation:
+        op = self.operation_named(case)
+        if op.state != "waiting":
+            raise InputError.of(f"{op.id} is {op.state}", "Choose a case that is still waiting.")
+        return op
 
     def __repr__(self) -> str:
         counts = f"{len(self.operations)} cases in {len(self.rooms)} rooms"

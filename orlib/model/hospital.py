@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import cached_property
+from operator import attrgetter
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import Field, ValidationError
@@ -15,11 +17,14 @@ from orlib.model.curve import Roster
 from orlib.model.names import folded
 from orlib.model.settings import (
     Amount,
+    Bias,
     Count,
     Header,
+    Length,
     Minutes,
     Name,
     Names,
+    Spread,
     Staff,
     Step,
     Steps,
@@ -59,9 +64,37 @@ class Surgeon(Table):
     end: Time | None = None
 
 
+class InstrumentSet(Table):
+    copies: Count
+    reprocessing: Minutes
+
+
+class Lengths(Table):
+    """Of one procedure or specialty. What it leaves out is as for all cases."""
+
+    bias: Bias | None = None
+    spread: Spread | None = None
+    minutes: Length | None = None
+
+
 class Durations(Table):
-    bias: Amount = 1.0
-    spread: Amount = 0.35
+    bias: Bias = 1.0
+    spread: Spread = 0.35
+    minutes: Length | None = None
+    """The expected length of a case for which the list has none."""
+    specialties: dict[Name, Lengths] = Field(default_factory=dict)
+    procedures: dict[Name, Lengths] = Field(default_factory=dict)
+
+    def setting(self, key: str, procedure: str | None, specialty: str | None) -> Any:
+        """The procedure's `bias`, `spread` or `minutes`; else the specialty's; else the overall."""
+        names = (folded(name or "") for name in (procedure, specialty))
+        tables = (*map(dict.get, self._by_folded_name, names), self)
+        return next((v for t in tables if (v := getattr(t, key, None)) is not None), None)
+
+    @cached_property
+    def _by_folded_name(self) -> list[dict[str, Lengths]]:
+        tables = (self.procedures, self.specialties)
+        return [{folded(name): own for name, own in table.items()} for table in tables]
 
 
 class Priorities(Table):
@@ -154,6 +187,7 @@ class Hospital(Table):
     day: DaySettings = Field(default_factory=DaySettings)
     rooms: dict[Name, RoomSettings] = Field(default_factory=dict)
     surgeons: dict[Name, Surgeon] = Field(default_factory=dict)
+    instruments: dict[Name, InstrumentSet] = Field(default_factory=dict)
     durations: Durations = Field(default_factory=Durations)
     priorities: Priorities = Field(default_factory=Priorities)
     patient: Patient = Field(default_factory=Patient)
@@ -208,6 +242,8 @@ def _fault(error: ErrorDetails) -> Fault:
     if error["type"] == "value_error":
         problem, _, remedy = str(error["ctx"]["error"]).partition(". ")
         return Fault(problem, f"{remedy}.", column=setting, value=value)
+    if error["type"] == "missing":
+        return Fault("not given", "Add it.", column=setting)
     if error["type"] == "literal_error":
         return Fault("not allowed", f"Write {error['ctx']['expected']}.", None, setting, value)
     return Fault("not a table", "Write it like { key = value }.", column=setting, value=value)
@@ -246,14 +282,9 @@ def _contradictions(hospital: Hospital) -> Iterator[Fault]:
             remedy = 'Use the 24-hour clock, and "25:00" for one o\'clock at night.'
             yield Fault(f"before the start at {clock(begins)}", remedy, None, setting, clock(ends))
 
-    if not 0.01 <= hospital.durations.bias <= 100:
-        remedy = "Give actual over expected length, such as 1.1."
-        yield Fault("out of range", remedy, None, "durations.bias", str(hospital.durations.bias))
-    if hospital.durations.spread > 3:
-        remedy = "Give the standard deviation of a logarithm, such as 0.35."
-        yield Fault("above 3", remedy, None, "durations.spread", str(hospital.durations.spread))
-
-    for table, names in (("rooms", hospital.rooms), ("surgeons", hospital.surgeons)):
+    named = ("rooms", "surgeons", "instruments", "durations.specialties", "durations.procedures")
+    for table in named:
+        names = attrgetter(table)(hospital)
         first: dict[str, str] = {}
         for name in names:
             if first.setdefault(folded(name), name) != name:

@@ -47,6 +47,15 @@ def _whole(least: int, most: int) -> PlainValidator:
     return PlainValidator(check)
 
 
+def _between(least: float, most: float, remedy: str) -> PlainValidator:
+    def check(value: object) -> float:
+        if not least <= (number := _number(value)) <= most:
+            raise ValueError(f"out of range. {remedy}")
+        return number
+
+    return PlainValidator(check)
+
+
 def _name(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
         raise ValueError('not a name. Write it in quotes, like "A"')
@@ -111,6 +120,9 @@ def time(default: str) -> Any:
 
 Time = Annotated[int, PlainValidator(to_minutes), PlainSerializer(clock)]
 Minutes = Annotated[int, _whole(0, DAY)]
+Length = Annotated[int, _whole(1, DAY)]
+Bias = Annotated[float, _between(0.01, 100, "Give actual over expected length, such as 1.1")]
+Spread = Annotated[float, _between(0, 3, "Give the deviation of a logarithm, such as 0.35")]
 Step = Annotated[int, _whole(1, 60)]
 Count = Annotated[int, _whole(0, 10_000)]
 Amount = Annotated[float, PlainValidator(_number), PlainSerializer(_plain, Any)]

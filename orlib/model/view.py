@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from orlib.errors import InputError, listed
 from orlib.model.case import Case
 from orlib.model.day import At, Day, Operation, Room, State
-from orlib.model.durations import likely_length
+from orlib.model.durations import Forecast
 from orlib.model.hospital import Hospital, RoomSettings
 from orlib.model.names import folded, natural
 from orlib.model.standing import first_free, line_up, queue_place
@@ -23,12 +23,13 @@ def make_day(
     *,
     date: dt.date | None = None,
     known_ends: bool = False,
-    notes: Iterable[str] = (),
+    notes: Sequence[str] = (),
+    source: str = "cases",
 ) -> Day:
     """The view `at` of one day's cases, for a hospital whose hours are set."""
     cases = tuple(cases)
     viewer = _Viewer(hospital, at, known_ends)
-    known = [case for case in _as_the_hospital_spells(cases, hospital) if viewer.knows(case)]
+    known = [case for case in as_the_hospital_spells(cases, hospital) if viewer.knows(case)]
     names = {*hospital.rooms, *(case.room for case in known if case.room is not None)}
     rooms = {name: viewer.room(name) for name in sorted(names, key=natural)}
     left_out = {case.id: why for case in known if (why := viewer.leaves_out(case))}
@@ -42,14 +43,39 @@ def make_day(
         cases=cases,
         rooms=rooms,
         operations=operations,
+        assumed=tuple(notes),
         notes=(*notes, *own_notes),
+        source=source,
     )
 
 
 def with_case(day: Day, case: Case) -> Day:
     """The same view with one case changed, or added."""
     cases = {old.id: old for old in day.cases} | {case.id: case}
-    return make_day(cases.values(), day.hospital, day.at, date=day.date, known_ends=day.known_ends)
+    return seen_again(day, cases.values())
+
+
+def seen_again(
+    day: Day,
+    cases: Iterable[Case] | None = None,
+    hospital: Hospital | None = None,
+    at: At | None = None,
+) -> Day:
+    """The same day with other cases, other settings or at another time."""
+    return make_day(
+        day.cases if cases is None else cases,
+        hospital or day.hospital,
+        day.at if at is None else at,
+        date=day.date,
+        known_ends=day.known_ends,
+        notes=day.assumed,
+        source=day.source,
+    )
+
+
+def seen_alone(day: Day, case: Case, at: At) -> Operation:
+    """One placed case as a view would have it, even a view that leaves it out."""
+    return _Viewer(day.hospital, at, False).operation(case, day.rooms[case.room or ""])
 
 
 def _given(own: int | None, default: int | None) -> int:
@@ -127,7 +153,6 @@ class _Viewer:
         surgeon = self.hospital.surgeons.get(case.surgeon or "")
         surgeon_start = (surgeon.start or 0) if surgeon else 0
         usual_stay = max(self.hospital.recovery.min_stay, math.ceil(length / 2))
-        protected = case.emergency or case.deadline is not None or case.pinned
 
         return Operation(
             case=case,
@@ -146,7 +171,7 @@ class _Viewer:
             # With hindsight a real cancellation may always stand.
             cancellable=state == "waiting"
             and self.at != "plan"
-            and (not protected or (self.at == "hindsight" and standing is None)),
+            and (case.may_be_cancelled or (self.at == "hindsight" and standing is None)),
             standing=standing,
         )
 
@@ -170,16 +195,17 @@ class _Viewer:
             return "done" if case.actual_end <= now else "running", case.actual_end - start, start
         if case.expected_end is not None and case.expected_end > now:
             return "running", case.expected_end - start, start
-        return "running", likely_length(case, now - start, self.hospital.durations), start
+        return "running", Forecast.of(case, self.hospital.durations, now - start).length(), start
 
 
-def _as_the_hospital_spells(cases: Iterable[Case], hospital: Hospital) -> Iterator[Case]:
+def as_the_hospital_spells(cases: Iterable[Case], hospital: Hospital) -> Iterator[Case]:
     """`or 1` in the list is `OR 1` in the hospital file, and likewise for people."""
     anaesthetists = [room.anaesthetist for room in hospital.rooms.values() if room.anaesthetist]
     known = {
         "room": list(hospital.rooms),
         "surgeon": list(hospital.surgeons),
         "anaesthetist": anaesthetists,
+        "instrument_set": list(hospital.instruments),
     }
     spellings = {column: {folded(n): n for n in names} for column, names in known.items()}
     for case in cases:
@@ -198,6 +224,9 @@ def _notes(
 ) -> Iterator[str]:
     if hospital.rooms and (unknown := [room for room in rooms if room not in hospital.rooms]):
         yield f"Not under [rooms], so given the day's hours: room {listed(unknown)}."
+    sets = dict.fromkeys(op.case.instrument_set for op in operations)
+    if unknown := [name for name in sets if name and name not in hospital.instruments]:
+        yield f"Not under [instruments], so never short: set {listed(unknown)}."
     for reason in dict.fromkeys(left_out.values()):
         names = listed(case for case, why in left_out.items() if why == reason)
         yield f"Left out, as emergencies that {reason}: {names}."

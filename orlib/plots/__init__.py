@@ -1,0 +1,1 @@
+"""Charts as plain plotly dictionaries, which are far quicker to build than figures."""

@@ -11,8 +11,8 @@ import polars as pl
 
 from orlib.advice import remedies
 from orlib.advice.decision import decision_frame, decision_table, who_pays
+from orlib.advice.instructions import emergency_waits, running_cases
 from orlib.display.blocks import Block, Heading, Items, Shown, Text
-from orlib.errors import plural
 from orlib.model.day import Day
 from orlib.results.scored import ScoredSchedule, heading_of
 
@@ -73,7 +73,8 @@ class Options(Shown):
         ]
         for name, offer in self.offers.items():
             blocks += [Heading(name.capitalize(), 3), *self._advise(offer)]
-        return blocks
+        meanwhile = [Heading("Meanwhile", 3), Text("The other rooms go on as they stand.")]
+        return [*blocks, *meanwhile, *self._meanwhile()]
 
     def _advise(self, offer: ScoredSchedule) -> Iterator[Block]:
         if offer is self.fallback:
@@ -83,6 +84,11 @@ class Options(Shown):
         own = [clash.text for clash in offer.own_clashes]
         yield Items("It breaks", [*self.concessions, *own], "warning")
         yield Items("What would be enough", self.remedies)
-        yield Items("Emergencies", offer.emergencies)
-        if (elsewhere := len(offer.clashes) - len(own)) > 0:
-            yield Text(f"Other rooms still break {plural(elsewhere, 'rule')}.", "quiet")
+        yield Items("Emergencies", list(emergency_waits(offer, [self.room])))
+        yield from offer._elsewhere()
+
+    def _meanwhile(self) -> Iterator[Block]:
+        """What is the same under every option."""
+        others = set(self.day.rooms) - {self.room}
+        yield Items("Running", running_cases(self.day, [self.room]))
+        yield Items("Emergencies in other rooms", list(emergency_waits(self.standing, others)))

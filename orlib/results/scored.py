@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from orlib.advice.decision import decision_table
-from orlib.advice.instructions import emergency_waits, instructions
+from orlib.advice.instructions import emergency_waits, instructions, running_cases
 from orlib.display.blocks import Block, Heading, Items, Shown, Text
 from orlib.errors import plural
 from orlib.model.clock import clock
@@ -41,7 +41,7 @@ class ScoredSchedule(Shown, Score):
     @property
     def emergencies(self) -> list[str]:
         """Each emergency's wait, and the time left to its deadline."""
-        return list(emergency_waits(self))
+        return list(emergency_waits(self, self.day.rooms))
 
     def to_frame(self) -> pl.DataFrame:
         """A row per case in view."""
@@ -79,9 +79,14 @@ class ScoredSchedule(Shown, Score):
             *self._facts(),
         ]
 
+    def _elsewhere(self) -> Iterator[Block]:
+        if (count := len(self.clashes) - len(self.own_clashes)) > 0:
+            yield Text(f"Other rooms still break {plural(count, 'rule')}.", "quiet")
+
     def _facts(self) -> Iterator[Block]:
         yield Items("Broken rules", [clash.text for clash in self.clashes], "warning")
         yield Items("Emergencies", self.emergencies)
+        yield Items("Running", running_cases(self.day, self.day.rooms))
         yield Items("Earlier today, not counted", [past.text for past in self.history], "quiet")
 
 

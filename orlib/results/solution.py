@@ -9,6 +9,7 @@ from typing import Any
 
 from orlib.advice import remedies
 from orlib.advice.decision import decision_table, who_pays
+from orlib.advice.instructions import running_cases
 from orlib.display.blocks import Block, Heading, Items, Text
 from orlib.results.options import FALLBACK
 from orlib.results.scored import ScoredSchedule, rounded
@@ -74,6 +75,7 @@ class Solution(ScoredSchedule):
             Heading(f"{self.day.title}: the whole department"),
             decision_table({"standing": self.standing, **self.offers}),
             *self._advise(self),
+            *self._meanwhile(),
         ]
 
     def _advise(self, offer: ScoredSchedule) -> Iterator[Block]:
@@ -83,3 +85,6 @@ class Solution(ScoredSchedule):
         yield Items("It breaks", [*self.concessions, *map(str, offer.clashes)], "warning")
         yield Items("What would be enough", self.remedies)
         yield Items("Emergencies", offer.emergencies)
+
+    def _meanwhile(self) -> Iterator[Block]:
+        yield Items("Running", running_cases(self.day, self.day.rooms))

@@ -37,6 +37,8 @@ class Kind:
     holds: Callable[[Operation, Hospital], Holds]
     capacity: Callable[[str, Hospital], Roster] = lambda name, hospital: Roster.constant(1)
     crowding: Callable[[Hospital], Crowding | None] = lambda hospital: None
+    applies: Callable[[Hospital], bool] = lambda hospital: True
+    """Where it does not, results leave the rule out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +84,11 @@ def _radiology(op: Operation, hospital: Hospital) -> Holds:
         yield "radiology", (0, op.length - op.reversal)
 
 
+def _instruments(op: Operation, hospital: Hospital) -> Holds:
+    if (name := op.case.instrument_set) in hospital.instruments:
+        yield name, (0, op.length + hospital.instruments[name].reprocessing)
+
+
 KINDS = (
     Kind("room", "room {}", _room),
     Kind("anaesthetist", "anaesthetist {}", _anaesthetist),
@@ -105,6 +112,13 @@ KINDS = (
         "radiology",
         _radiology,
         capacity=lambda name, hospital: Roster.constant(hospital.radiology.radiologists),
+    ),
+    Kind(
+        "instruments",
+        "instrument set {}",
+        _instruments,
+        capacity=lambda name, hospital: Roster.constant(hospital.instruments[name].copies),
+        applies=lambda hospital: bool(hospital.instruments),
     ),
 )
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from orlib.errors import listed
 from orlib.model.clock import clock, duration
 from orlib.model.day import Day, Starts
+from orlib.model.hospital import Hospital
 from orlib.scoring.limits import limits
 from orlib.scoring.loads import Stretch, cases_in, unbroken
 from orlib.scoring.resources import KINDS, Resource
@@ -15,6 +16,11 @@ from orlib.scoring.resources import KINDS, Resource
 RULES = ("hours", "ready", "deadline", *(kind.rule for kind in KINDS))
 
 Loads = Mapping[Resource, list[Stretch]]
+
+
+def rules_of(hospital: Hospital) -> list[str]:
+    absent = {kind.rule for kind in KINDS if not kind.applies(hospital)}
+    return [rule for rule in RULES if rule not in absent]
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,7 +11,7 @@ from orlib.model.schedule import Schedule
 from orlib.scoring.loads import stretches
 from orlib.scoring.penalties import Charge, charges
 from orlib.scoring.resources import resources
-from orlib.scoring.rules import RULES, Loads, Violation, violations
+from orlib.scoring.rules import Loads, Violation, rules_of, violations
 
 TIE = 1e-6
 """Totals closer than this are equal."""
@@ -49,7 +49,8 @@ class Score(Schedule):
     @property
     def violations(self) -> dict[str, int]:
         """How often each rule is broken."""
-        return {rule: sum(clash.rule == rule for clash in self.clashes) for rule in RULES}
+        broken = [clash.rule for clash in self.clashes]
+        return {rule: broken.count(rule) for rule in rules_of(self.day.hospital)}
 
     @cached_property
     def charges(self) -> tuple[Charge, ...]:

@@ -10,16 +10,16 @@ from __future__ import annotations
 import heapq
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from orlib.errors import InputError
 from orlib.model.clock import duration
-from orlib.model.day import Day
+from orlib.model.day import Day, Operation
 from orlib.model.hospital import STAKEHOLDERS
 from orlib.scoring.score import TIE, Score
 from orlib.search.gauges import Reading
-from orlib.search.problem import Problem
+from orlib.search.problem import Problem, announced_order
 from orlib.search.room_moves import Held, RoomMoves
 
 MOST_UNORDERED = 9
@@ -60,12 +60,12 @@ def best_for_room(
     count: int,
     *,
     max_break: int | None = None,
-    unordered: Collection[str] = (),
+    in_order: Sequence[Operation] | None = None,
     with_fallback: bool = True,
 ) -> RoomResult:
-    """`unordered` cases may take any place, as unannounced emergencies always may."""
-    movable = [op for op in day.by_room[room] if op.state == "waiting" and op.standing is not None]
-    in_order = {op.id for op in movable if op.announced is not None} - set(unordered)
+    """The cases `in_order`, by default the announced ones, keep it. Others may go anywhere."""
+    movable = day.queue(room)
+    in_order = announced_order(movable) if in_order is None else in_order
     if len(movable) - len(in_order) > MOST_UNORDERED:
         raise InputError.of(
             f"Room {room} has more than {MOST_UNORDERED} emergencies with no announced start, "
@@ -91,7 +91,7 @@ def best_for_room(
     if options or not with_fallback:
         return RoomResult(options, None, problem.concessions)
     # A break shorter than the step can leave a case without any permitted start.
-    longer = best_for_room(day, room, 1, max_break=day.hospital.day.step, unordered=unordered)
+    longer = best_for_room(day, room, 1, max_break=day.hospital.day.step, in_order=in_order)
     why = f"Room {room} has no permitted start within a break of {duration(max_break)}."
     return RoomResult([], longer.fallback or longer.options[0], [*longer.concessions, why])
 

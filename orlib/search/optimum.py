@@ -19,7 +19,7 @@ from orlib.scoring.rules import breach
 from orlib.scoring.score import Score
 from orlib.search.formulation import Formulation, Goal
 from orlib.search.local_search import LocalSearch
-from orlib.search.problem import Picks, Problem
+from orlib.search.problem import Picks, Problem, announced_order
 from orlib.search.progress import Progress, Status
 from orlib.search.reduction import Scope, everything, reduce
 from orlib.search.scip import GAP, Run, solve_program
@@ -56,7 +56,7 @@ def find_optimum(
     second_core: bool = True,
 ) -> Outcome:
     began = time.perf_counter()
-    in_order = {op.id for op in day.waiting} if keep_order else ()
+    in_order = announced_order(day.waiting) if keep_order else []
     problem = Problem(day, day.waiting, in_order=in_order, may_cancel=True)
     search = LocalSearch(problem)
     # Settling and scoring the answer take about as long as getting this far did.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -34,7 +34,7 @@ class Problem:
         day: Day,
         movable: Sequence[Operation],
         *,
-        in_order: Collection[str],
+        in_order: Sequence[Operation],
         may_cancel: bool,
         max_break: int | None = None,
     ) -> None:
@@ -74,7 +74,7 @@ class Problem:
         self,
         room: str,
         ops: list[Operation],
-        in_order: Collection[str],
+        in_order: Sequence[Operation],
         may_cancel: bool,
         max_break: int | None,
         night: int,
@@ -95,8 +95,8 @@ class Problem:
             tasks.append(make_task(day, op, starts, may_cancel))
         self.rooms[room] = tasks
 
-        announced = [t for t in tasks if t.op.id in in_order and t.op.announced is not None]
-        chain = sorted(announced, key=lambda task: task.op.preferred)
+        by_id = {task.op.id: task for task in tasks}
+        chain = [by_id[op.id] for op in in_order if op.id in by_id]
         if not fits([task for task in chain if not task.cancellable]):
             chain = [task for task in chain if task.op.id not in pins]
             self.concessions.append(f"Room {room} cannot keep both its order and its pins.")
@@ -136,6 +136,11 @@ class Problem:
         """The whole day's schedule."""
         moved = {t.op.id: None if k == CANCELLED else int(t.starts[k]) for t, k in picks.items()}
         return {**self.day.standing, **moved}
+
+
+def announced_order(ops: Iterable[Operation]) -> list[Operation]:
+    """The order to keep. An emergency that has been given no time is in none."""
+    return sorted((op for op in ops if op.announced is not None), key=lambda op: op.preferred)
 
 
 def fits(order: Sequence[Task]) -> bool:

@@ -39,7 +39,7 @@ class Task:
 
     @property
     def clean(self) -> Bools:
-        return np.equal(self.late + self.over, 0)
+        return ~(self.late + self.over).astype(np.bool_)
 
     def swaps_with(self, earlier: Task) -> bool:
         """Whether going after `earlier` reverses the planned order."""

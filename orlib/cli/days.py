@@ -1,0 +1,151 @@
+"""`report`, `study` and `init`: the commands that take in a whole list."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import orlib
+from orlib.cli import flags
+from orlib.cli.inputs import Inputs, is_all, reading, settings
+from orlib.cli.output import note, print_result, progress_line, stop_on_interrupt
+from orlib.errors import InputError
+from orlib.files.hospital_file import check_settings_target
+from orlib.first_hospital import write_first_hospital
+from orlib.reports.public import check_report_target
+from orlib.studies.public import STUDIES, TIME_LIMIT, options_of
+
+_CALIBRATING = ("priorities", "durations")
+
+
+def add_commands(commands: flags.Commands) -> None:
+    reporting = flags.command(commands, "report", "write a report that stands alone", report)
+    flags.add_input(reporting)
+    flags.add_output(reporting, "the HTML file", required=True)
+    flags.add_view(reporting)
+    reporting.add_argument(
+        "--room", help="this room's options, in place of the department's optimum"
+    )
+    reporting.add_argument("--keep-order", action="store_true", help="keep each room's order")
+    about = "with --date all, a study to add to the key figures; repeats"
+    reporting.add_argument(
+        "--study", action="append", default=[], choices=STUDIES, metavar="NAME", help=about
+    )
+
+    studying = flags.command(commands, "study", "an experiment over many days", study)
+    studying.add_argument("name", choices=STUDIES, metavar="NAME", help=", ".join(STUDIES))
+    flags.add_input(studying, or_sample=True)
+    flags.add_output(
+        studying, "a report (.html), or the settings that priorities and durations find (.toml)"
+    )
+    flags.add_view(studying)
+    flags.add_json(studying)
+
+    for parser in (reporting, studying):
+        flags.add_time_limit(parser, None)
+        parser.add_argument(
+            "--anonymise",
+            "--anonymize",
+            action="store_true",
+            help="replace the names of cases and staff",
+        )
+        add = parser.add_argument_group("many days").add_argument
+        add("--jobs", type=int, help="days side by side (default: one a core)")
+        add("--cluster", metavar="ADDRESS", help="a Dask scheduler to send the days to")
+        add("--folder", help="keep finished days here, and resume from them")
+        add(
+            "--between",
+            nargs=2,
+            metavar="NAME",
+            help="the two stakeholders of the tradeoffs frontier",
+        )
+        flags.add_policies(parser)
+
+    starting = flags.command(commands, "init", "write a hospital file fitted to a list", init)
+    flags.add_input(starting)
+    flags.add_output(starting, "the TOML file", required=True)
+    for parser in (studying, starting):
+        parser.add_argument("--force", action="store_true", help="write over an existing TOML file")
+
+
+def _options(args: Namespace) -> dict[str, Any]:
+    given = {name: getattr(args, name) for name in ("at", "between", "policies", "times")}
+    given = {name: value for name, value in given.items() if value}
+    return given | ({"keep_cancellations": False} if args.leave_cancelling else {})
+
+
+def _run(name: str, inputs: Inputs, args: Namespace, options: dict[str, Any]) -> orlib.Study:
+    found = orlib.study(
+        name,
+        inputs.cases,
+        inputs.hospital,
+        dates=inputs.dates(args.date or "all"),
+        time_limit=TIME_LIMIT if args.time_limit is None else args.time_limit,
+        jobs=args.jobs,
+        cluster=args.cluster,
+        folder=args.folder,
+        **options,
+    )
+    note(*found.assumed, *(f"{day} failed: {why}" for day, why in found.failures.items()))
+    return inputs.noted(found)
+
+
+def study(args: Namespace) -> int:
+    wants_settings = args.name in _CALIBRATING and Path(args.output or "").suffix.lower() == ".toml"
+    if wants_settings:
+        check_settings_target(args.output, args.force)
+    elif args.output is not None:
+        check_report_target(args.output)
+    found = _run(args.name, Inputs.read(args), args, _options(args))
+    print_result(found, args)
+    if args.output is not None:
+        if wants_settings and found.calibrated:
+            orlib.write_hospital(found.calibrated, args.output)
+        else:
+            orlib.report(found, args.output, anonymise=args.anonymise)
+        note(f"Wrote {args.output}.")
+    return 0
+
+
+def report(args: Namespace) -> int:
+    check_report_target(args.output)
+    inputs, broken = Inputs.read(args), False
+    subject: orlib.Options | orlib.Solution | list[orlib.Study]
+    if is_all(args.date) or args.study:
+        if args.room:
+            raise InputError.of("--room is for a report on one day", "Give a date, and no --study.")
+        subject = [
+            _run(
+                name,
+                inputs,
+                args,
+                {k: v for k, v in _options(args).items() if k in options_of(name)},
+            )
+            for name in dict.fromkeys(("kpis", *args.study))
+        ]
+    else:
+        (day,) = inputs.days(args)
+        if args.room and not is_all(args.room):
+            subject = orlib.options(day, args.room)
+            broken = subject.fallback is not None
+        else:
+            limit = {} if args.time_limit is None else {"time_limit": args.time_limit}
+            with stop_on_interrupt() as stop, progress_line(day.title) as progress:
+                subject = orlib.solve(
+                    day, keep_order=args.keep_order, progress=progress, stop=stop, **limit
+                )
+            broken = subject.is_fallback
+    orlib.report(subject, args.output, anonymise=args.anonymise)
+    note(f"Wrote {args.output}." + " Its schedule is a fallback, and breaks rules." * broken)
+    return int(broken)
+
+
+def init(args: Namespace) -> int:
+    _, notes = write_first_hospital(
+        args.cases, args.output, settings(args, orlib.Hospital()), args.force, reading(args)
+    )
+    note(
+        *notes, f"Wrote {args.output}. Check the lines marked GUESSED, and add your beds and staff."
+    )
+    return 0

@@ -1,0 +1,124 @@
+"""The report on one day: the advice first, then the pictures and the sums behind it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+from orlib.advice.decision import decision_table
+from orlib.display.blocks import Block, Chart, Heading, Items, Text
+from orlib.errors import listed, plural
+from orlib.plots.gantt import gantt
+from orlib.plots.loads import loads
+from orlib.plots.penalties import gains_and_costs
+from orlib.reports.page import Page
+from orlib.results.options import Options
+from orlib.results.scored import ScoredSchedule
+from orlib.results.solution import Solution
+from orlib.simulation.chances import risk
+
+_NOTICEABLE = 0.005
+
+
+def day_page(result: Options | ScoredSchedule) -> Page:
+    day = result.day
+    best = result.best if isinstance(result, Options) else result
+    standing = ScoredSchedule.standing_on(day)
+    if isinstance(result, Options | Solution):
+        offers = result.offers
+        advice = [*result._advise(best), *result._meanwhile()]
+    else:
+        offers = {} if best.starts == day.standing else {"this schedule": best}
+        advice = [
+            Items("", best.advice or ["Go on as announced."]),
+            Items("Emergencies", best.emergencies),
+        ]
+    name, schedules = next(iter(offers), "standing"), {"standing": standing, **offers}
+    room = result.room if isinstance(result, Options) else None
+    others = [
+        Items(n.capitalize(), o.advice or ["Go on as announced."]) for n, o in offers.items()
+    ][1:]
+    body: list[Block] = [
+        Heading("Advice"),
+        *advice,
+        *[Heading("Other options", 3)] * bool(others),
+        *others,
+        Heading(f"The day: {name}"),
+        Chart(partial(gantt, best, room=room)),
+        Heading("Loads"),
+        Chart(partial(loads, best)),
+        Heading("Who pays"),
+        decision_table(schedules),
+        Chart(partial(gains_and_costs, best)),
+        *(
+            []
+            if day.at == "hindsight" or not day.waiting
+            else risk(schedules)._blocks([room or ""])
+        ),
+        Heading("Rule clashes"),
+        *(
+            block
+            for own in dict.fromkeys((name, "standing"))
+            for block in _clashes(own, schedules[own])
+        ),
+        Items("Earlier today, not counted", [past.text for past in best.history], "quiet"),
+    ]
+    scope = "Operating rooms" if room is None else f"Room {room}"
+    known = ["Running cases end when they really did."] * (day.known_ends and day.now is not None)
+    lead = list(lead_sentences(best, standing))
+    title = f"{scope}, {day.title}"
+    return Page(
+        title, lead, body, day.source, day.hospital, [*day.notes, *known], [status_of(result)]
+    )
+
+
+def _clashes(name: str, schedule: ScoredSchedule) -> Iterator[Block]:
+    title = "If nothing is decided" if name == "standing" else name.capitalize()
+    yield Items(title, [clash.text for clash in schedule.clashes], "warning")
+    if not schedule.clashes:
+        yield Text(f"{title}: no rule is broken.")
+
+
+def status_of(result: Options | ScoredSchedule) -> str:
+    if isinstance(result, Solution):
+        return " ".join([f"{result.status.capitalize()}.", result._verdict().text, *result.notes])
+    if isinstance(result, Options):
+        return f"Room {result.room} was searched completely, with its order kept."
+    return "This schedule was scored, not searched for."
+
+
+def lead_sentences(best: ScoredSchedule, standing: ScoredSchedule) -> Iterator[Text]:
+    day, broken = best.day, plural(len(standing.clashes), "rule")
+    if day.at == "hindsight":
+        yield Text("With hindsight: a ceiling that no decision on the day could have reached.")
+    left = "As it went," if day.at == "hindsight" else "If nothing is decided,"
+    yield Text(f"{left} the day costs {standing.total:.2f} and breaks {broken}.")
+    changed = [op for op in day.waiting if best.starts[op.id] != op.standing]
+    if changed:
+        cancelled = sum(best.starts[op.id] is None for op in changed)
+        steps = (
+            f"Moving {plural(len(changed) - cancelled, 'case')}"
+            + f" and cancelling {cancelled}" * bool(cancelled)
+        )
+        rooms = [room for room in day.rooms if any(op.room == room for op in changed)]
+        after = plural(len(best.clashes), "broken rule") if best.clashes else "no broken rule"
+        where = f"room{'s' * (len(rooms) > 1)} {listed(rooms, 12)}"
+        yield Text(f"{steps}, in {where}, makes that {best.total:.2f}, with {after}.", "strong")
+        rises = {who: cost - standing.costs[who] for who, cost in best.costs.items()}
+        gains, pays = min(rises, key=rises.__getitem__), max(rises, key=rises.__getitem__)
+        gain = f"The largest gain goes to: {gains}. " * (rises[gains] < -_NOTICEABLE)
+        yield Text(
+            gain
+            + (
+                f"The most is paid by: {pays}."
+                if rises[pays] > _NOTICEABLE
+                else "No stakeholder pays more."
+            )
+        )
+    elif not best.clashes:
+        yield Text("Nothing needs to be moved.", "strong")
+    if best.own_clashes or (isinstance(best, Solution) and best.is_fallback):
+        first = min(best.own_clashes, key=lambda clash: clash.rule != "deadline", default="")
+        yield Text(
+            f"This schedule does not meet every rule, and needs a decision. {first}", "warning"
+        )

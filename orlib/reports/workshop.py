@@ -1,0 +1,80 @@
+"""The report on a workshop: the scenarios compared, and the decisions taken."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+from orlib.display.blocks import Block, Chart, Heading, Items, Text
+from orlib.errors import plural, quoted
+from orlib.model.hospital import STAKEHOLDERS
+from orlib.plots.gantt import gantt
+from orlib.reports.anonymous import Names
+from orlib.reports.day import status_of
+from orlib.reports.page import Page
+from orlib.results.scored import ScoredSchedule
+from orlib.workspace.history import State
+from orlib.workspace.tables import comparison, log_blocks
+
+_LAST = "at the end"
+
+
+def workshop_page(state: State, names: Names) -> Page:
+    scenarios = {names.scenario(name): scenario for name, scenario in state.kept.items()}
+    kept = {name: names.schedule(scenario.shown) for name, scenario in scenarios.items()}
+    last = names.schedule(state.scenario.question.standing)
+    body: list[Block] = [Heading("Scenarios compared"), *comparison(kept)] if kept else []
+    body += [Heading("Decisions taken"), *log_blocks([*map(names.entry, state.log)])]
+    for name, scenario in scenarios.items():
+        body += [
+            Heading(name),
+            Text(f"{kept[name].day.title}; {scenario.headline}."),
+            *_picture(kept[name]),
+        ]
+    body += [Heading(f"What stands {_LAST}"), *_picture(last)]
+
+    decided = sum(entry.action.startswith(("Accepted", "Placed")) for entry in state.log)
+    broken = plural(len(last.clashes), "broken rule")
+    lead = [
+        Text(
+            f"The workshop compared {plural(len(kept), 'scenario')} and accepted {plural(decided, 'schedule')}."
+        ),
+        *_differences(kept),
+        Text(
+            f"What stands {_LAST}, for {last.day.title}, costs {last.total:.2f}, with {broken}.",
+            "warning" if last.clashes else "strong",
+        ),
+    ]
+    status = [
+        f"{name}: {status_of(s.result if s.result and s.shown_name in s.result.offers else s.shown)}"
+        for name, s in scenarios.items()
+    ]
+    notes = [note for schedule in (*kept.values(), last) for note in schedule.day.notes]
+    return Page(
+        "Rescheduling workshop",
+        lead,
+        body,
+        last.day.source,
+        last.day.hospital,
+        notes,
+        status or ["No scenario was kept."],
+    )
+
+
+def _picture(schedule: ScoredSchedule) -> list[Block]:
+    clashes = [clash.text for clash in schedule.clashes]
+    return [Chart(partial(gantt, schedule)), Items("Broken rules", clashes, "warning")]
+
+
+def _differences(kept: Mapping[str, ScoredSchedule]) -> Iterator[Text]:
+    """In penalties and not in costs, since the priorities may be what differs."""
+    (first, base), *others = kept.items() or [("", None)]
+    for name, other in others if base else ():
+        rises = {who: other.penalties[who] - base.penalties[who] for who in STAKEHOLDERS}
+        sides = [
+            f"{word} on {', '.join(them)}"
+            for word, sign in (("easier", -1), ("harder", 1))
+            if (them := [who for who, rise in rises.items() if sign * rise > 0.005])
+        ]
+        effect = " and ".join(sides) or "the same for every stakeholder"
+        yield Text(f"Against {quoted(first)}, {quoted(name)} is {effect}.")

@@ -1,0 +1,175 @@
+"""The chances under one or more schedules of a day."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from orlib.display.blocks import Block, Chart, Heading, Items, Shown, Table, Text
+from orlib.model.clock import clock, to_minutes
+from orlib.model.day import Day
+from orlib.plots import charts
+from orlib.scoring.score import TIE, Score
+from orlib.search.tasks import Bools
+from orlib.simulation.outcomes import Outcomes
+
+_EVERY = 15
+_WORTH_A_ROW = 0.05
+_CLEAR_LEAD = 0.6
+"""Of the afternoons on which two schedules differ, the share that the cheaper one has to win."""
+
+
+@dataclass(frozen=True, repr=False)
+class Risk(Shown):
+    """Frames with a row per schedule: `summary`, `overtime`, `recovery`, `deadlines`, `starts`."""
+
+    day: Day
+    schedules: Mapping[str, Score]
+    _outcomes: Mapping[str, Outcomes]
+    runs: int
+    seed: int
+
+    def _frame(
+        self, rows: Callable[[Outcomes], Iterable[tuple[Any, ...]]], **types: Any
+    ) -> pl.DataFrame:
+        named = [(name, *row) for name, played in self._outcomes.items() for row in rows(played)]
+        return pl.DataFrame(named, schema={"schedule": str, **types}, orient="row")
+
+    @cached_property
+    def summary(self) -> pl.DataFrame:
+        """The total to expect with its 80% range, and the chance of any mishap of each kind."""
+
+        def rows(played: Outcomes) -> Iterator[tuple[float, ...]]:
+            mishaps = (played.overtime > 0, self._full(played), played.missed_deadlines)
+            chances = (mishap.any(axis=1).mean() for mishap in mishaps)
+            yield played.totals.mean(), *np.quantile(played.totals, [0.1, 0.9]), *chances
+
+        names = ("total", "total_low", "total_high", "overtime", "recovery_full", "missed_deadline")
+        return self._frame(rows, **dict.fromkeys(names, float))
+
+    @cached_property
+    def overtime(self) -> pl.DataFrame:
+        def rows(played: Outcomes) -> Iterable[tuple[Any, ...]]:
+            chances, minutes = (played.overtime > 0).mean(axis=0), played.overtime.mean(axis=0)
+            return zip(self.day.rooms, chances, minutes, strict=True)
+
+        return self._frame(rows, room=str, chance=float, mean_minutes=float)
+
+    def _full(self, played: Outcomes) -> Bools:
+        load = played.recovery
+        ahead = (load.minutes > 0) & (load.times[:, 1:] > (self.day.now or 0))
+        full: Bools = (load.cases >= np.maximum(load.capacity, 1)) & ahead
+        return full
+
+    @cached_property
+    def recovery(self) -> pl.DataFrame:
+        """The chance that the recovery unit is full, every quarter of an hour."""
+        first = self.day.first_open if self.day.now is None else self.day.now
+        ends = [o.recovery.times[:, 1:][self._full(o)] for o in self._outcomes.values()]
+        last = max(first, *(room.close for room in self.day.rooms.values()))
+        last = max(int(own.max(initial=last)) for own in ends)
+        times = np.arange(first + -first % _EVERY, last + _EVERY, _EVERY)
+
+        def rows(played: Outcomes) -> Iterable[tuple[Any, ...]]:
+            full, edges = self._full(played), played.recovery.times
+            began, over = (np.sort(side[full]) for side in (edges[:, :-1], edges[:, 1:]))
+            runs = began.searchsorted(times, "right") - over.searchsorted(times, "right")
+            return zip(map(clock, times.tolist()), runs / self.runs, strict=True)
+
+        return self._frame(rows, time=str, chance=float)
+
+    @cached_property
+    def deadlines(self) -> pl.DataFrame:
+        """The chance that each waiting case misses its deadline."""
+
+        def rows(played: Outcomes) -> Iterator[tuple[Any, ...]]:
+            chances = played.missed_deadlines.mean(axis=0)
+            for op, chance in zip(self.day.operations, chances, strict=True):
+                if op.state == "waiting" and op.case.deadline is not None:
+                    yield op.id, clock(op.case.deadline), chance
+
+        return self._frame(rows, case=str, deadline=str, chance=float)
+
+    @cached_property
+    def starts(self) -> pl.DataFrame:
+        """Each waiting case's likely start with its 80% range, and its chance of being too late."""
+
+        def rows(played: Outcomes) -> Iterator[tuple[Any, ...]]:
+            ordered, held = np.sort(played.starts, axis=0), played.held.sum(axis=0)
+            for column, op in enumerate(self.day.operations):
+                if op.state == "waiting":
+                    ranks = (round(share * (held[column] - 1)) for share in (0.5, 0.1, 0.9))
+                    times = (
+                        clock(ordered.item(r, column)) if held[column] else None for r in ranks
+                    )
+                    yield op.id, op.room, *times, 1 - held[column] / self.runs
+
+        times = dict.fromkeys(("likely", "early", "late"), str)
+        return self._frame(rows, case=str, room=str, **times, cancelled=float)
+
+    @cached_property
+    def alike(self) -> list[tuple[str, str]]:
+        """The pairs of schedules that the simulation cannot tell apart by their totals."""
+        pairs = []
+        for (first, one), (second, other) in combinations(self._outcomes.items(), 2):
+            gaps = one.totals - other.totals
+            lead = np.sign(gaps.mean()) * gaps[np.abs(gaps) > TIE]
+            is_noise = abs(gaps.mean()) <= TIE + 1.96 * gaps.std(ddof=1) / np.sqrt(self.runs)
+            if is_noise or (lead > 0).mean() < _CLEAR_LEAD:
+                pairs.append((first, second))
+        return pairs
+
+    def to_frame(self) -> pl.DataFrame:
+        return self.summary
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--risk --json` adds, under `risk`."""
+        names = ("summary", "overtime", "recovery", "deadlines", "starts")
+        frames = {name: getattr(self, name).with_columns(pl.col(float).round(4)) for name in names}
+        rows = {name: frame.to_dicts() for name, frame in frames.items()}
+        return {"runs": self.runs, "seed": self.seed, **rows, "alike": list(map(list, self.alike))}
+
+    def _blocks(self, rooms: Iterable[str] | None = None) -> list[Block]:
+        """Starts are listed for `rooms`: by default those that the last schedule decides about."""
+        rooms = [*self.schedules.values()][-1].rooms if rooms is None else rooms
+        alike = [f"{a.capitalize()} and {b} cannot be told apart." for a, b in self.alike]
+        blocks: list[Block] = [
+            Heading(f"Risk, over {self.runs:,} simulated afternoons", 3),
+            Table(["", *self.schedules], [*self._chances(), *self._likely_starts(set(rooms))]),
+            Items("", alike),
+            Text("Lengths vary as [durations] says; no new emergency, no new decision.", "quiet"),
+        ]
+        return [*blocks, Chart(self._recovery_chart)] if self.recovery["chance"].sum() else blocks
+
+    def _chances(self) -> Iterator[list[str]]:
+        totals = self.summary.select("total", "total_low", "total_high").iter_rows()
+        yield ["total (80% range)", *("{:.1f} ({:.1f} to {:.1f})".format(*t) for t in totals)]
+        yield [
+            "recovery is full at some time",
+            *map("{:.0%}".format, self.summary["recovery_full"]),
+        ]
+        for (case, due), rows in self.deadlines.group_by("case", "deadline", maintain_order=True):
+            yield [f"{case} misses {due}", *map("{:.0%}".format, rows["chance"])]
+        for (room,), rows in self.overtime.group_by("room", maintain_order=True):
+            if (rows["chance"] >= _WORTH_A_ROW).any():
+                yield [f"overtime in room {room}", *map("{:.0%}".format, rows["chance"])]
+
+    def _likely_starts(self, rooms: set[str]) -> Iterator[list[str]]:
+        own = self.starts.filter(pl.col("room").is_in(rooms))
+        for (case,), rows in own.group_by("case", maintain_order=True):
+            times = rows.select("likely", "early", "late").iter_rows()
+            cells = ("{} ({} to {})".format(*t) if t[0] else "cancelled" for t in times)
+            yield [f"{case} starts", *cells]
+
+    def _recovery_chart(self) -> dict[str, Any]:
+        lines = {
+            str(name): ([to_minutes(time) for time in rows["time"]], rows["chance"].to_list())
+            for (name,), rows in self.recovery.group_by("schedule", maintain_order=True)
+        }
+        return charts.chances_by_time("Chance that recovery is full", lines)

@@ -1,0 +1,1 @@
+"""What is not known yet: lengths learnt from history, simulated afternoons, and replayed days."""

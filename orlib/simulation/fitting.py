@@ -1,0 +1,103 @@
+"""Learning `[durations]` from past cases.
+
+The logarithm of actual over booked length, or of the length itself where nothing was booked, is
+taken as normal. A specialty's mean is drawn toward the overall one, and a procedure's toward its
+specialty's, the more so the fewer its cases and the less such groups differ.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from orlib.errors import plural
+from orlib.model.clock import DAY
+from orlib.model.hospital import Durations, Hospital
+
+LEAST_CASES = 20
+_LEAST_IN_A_GROUP = 2
+_SPREAD_WEIGHT = 10
+"""A group's own spread counts as much as the common one once it has this many cases."""
+_OUTLYING = 4
+"""Lengths further than this many deviations from the median are taken as slips in the log."""
+
+
+def finished(cases: pl.DataFrame) -> pl.DataFrame:
+    """The cases that have a true length, as `took`."""
+    took = pl.col("actual_end") - pl.col("actual_start")
+    return cases.with_columns(took=took).filter(pl.col("took") > 0)
+
+
+@dataclass(frozen=True)
+class _Fit:
+    mean: float
+    variance: float
+
+    def setting(self, booked: bool) -> dict[str, Any]:
+        spread = round(min(math.sqrt(self.variance), 3), 3)
+        if booked:
+            return {"bias": round(min(max(math.exp(self.mean), 0.01), 100), 3), "spread": spread}
+        return {"minutes": min(max(round(math.exp(self.mean)), 1), DAY), "spread": spread}
+
+
+def fit_durations(past: pl.DataFrame, booked: bool = True) -> tuple[Durations, str]:
+    """The fit to cases with `took`, `procedure` and `specialty`, and a note on what it rests on."""
+    count = plural(len(past), "finished case")
+    if len(past) < LEAST_CASES:
+        usual = None if booked else round(past.select(pl.col("took").median()).item() or 60)
+        note = f"The list has {count}, and a fit needs {LEAST_CASES}: [durations] is the default."
+        return Hospital().replace(durations={"minutes": usual}).durations, note
+
+    size = (pl.col("took") / (pl.col("expected_duration") if booked else 1)).log()
+    reach = _OUTLYING * pl.max_horizontal(1.4826 * (size - size.median()).abs().median(), 0.2)
+    sizes = past.select(
+        pl.col("procedure", "specialty").cast(pl.String),
+        size=size.clip(size.median() - reach, size.median() + reach),
+    )
+    overall = _Fit(*sizes.select(mean=pl.col("size").mean(), variance=pl.col("size").var()).row(0))
+    sizes = sizes.with_columns(expected=pl.lit(overall.mean))
+    specialties = dict(_groups(sizes, "specialty"))
+    means = [specialties.get(name, overall).mean for name in sizes["specialty"]]
+    procedures = dict(_groups(sizes.with_columns(expected=pl.Series(means)), "procedure"))
+    settings = overall.setting(booked) | {
+        "specialties": {name: fit.setting(booked) for name, fit in specialties.items()},
+        "procedures": {name: fit.setting(booked) for name, fit in procedures.items()},
+    }
+    basis = "against their booked lengths" if booked else "by procedure, as none is booked"
+    return Hospital().replace(durations=settings).durations, f"Fitted to {count}, {basis}."
+
+
+def _groups(sizes: pl.DataFrame, label: str) -> Iterator[tuple[str, _Fit]]:
+    """Each group's fit, drawn toward the `expected` size, under every spelling's first."""
+    name, size = pl.col(label), pl.col("size")
+    spelling = name.str.to_lowercase().str.replace_all(r"\s+", " ").str.replace_all("ß", "ss")
+    groups = (
+        sizes.drop_nulls(label)
+        .group_by(spelling.alias("spelling"))
+        .agg(
+            name.first(),
+            cases=pl.len(),
+            expected=pl.col("expected").mean(),
+            apart=(size - pl.col("expected")).mean(),
+            squares=((size - size.mean()) ** 2).sum(),
+        )
+        .sort("spelling")
+        .drop("spelling")
+    )
+    cases, apart = groups["cases"].to_numpy(), groups["apart"].to_numpy()
+    if len(groups) < 2 or (cases - 1).sum() < LEAST_CASES // 2:
+        return
+    within = max(float(groups["squares"].sum()) / (cases - 1).sum(), 1e-6)
+    between = ((cases * apart**2).sum() - len(groups) * within) / cases.sum()
+    if between <= 0:  # The groups differ no more than chance would have them.
+        return
+    for group, count, expected, difference, squares in groups.iter_rows():
+        if count >= _LEAST_IN_A_GROUP:
+            trust = between / (between + within / count)
+            variance = (squares + _SPREAD_WEIGHT * within) / (count - 1 + _SPREAD_WEIGHT)
+            # What is unsure about the group's mean adds to the spread of its next case.
+            yield group, _Fit(expected + trust * difference, variance + (1 - trust) * between)

@@ -1,0 +1,97 @@
+"""Ways of rescheduling. A policy gets the clock view, and returns what to announce."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from orlib import api
+from orlib.errors import InputError, quoted, suggest
+from orlib.model.day import Day
+from orlib.model.schedule import Schedule
+from orlib.scoring.score import Score
+from orlib.simulation.look_ahead import look_ahead
+
+Decision = Schedule | Mapping[str, int | str | dt.time | None] | None
+"""A schedule, or new starts for some waiting cases with `None` to cancel, or nothing."""
+Policy = Callable[[Day], Decision]
+
+SET_TIMES = ("10:00", "12:00", "14:00")
+DISTURBED_FROM = 15
+"""Minutes by which a case has to be running late for its room to count as disturbed."""
+
+POLICIES = {
+    "none": "nobody decides: each room works down its list",
+    "room-when-disturbed": "a room takes its best option when it is disturbed",
+    "rooms-by-name": "at set times all rooms take their best option, in the order of their names",
+    "rooms-worst-first": "the same, beginning with the room that is furthest behind",
+    "rooms-soonest-first": "the same, beginning with the room that comes free first",
+    "optimum-at-times": "at set times the department takes its optimum",
+    "optimum-when-disturbed": "the department takes its optimum when any room is disturbed",
+    "look-ahead": "a case is held, called forward or put first where simulation says that it pays",
+}
+
+
+def nothing(day: Day) -> None:
+    return None
+
+
+def _delays(day: Day, room: str) -> list[int]:
+    return [(op.standing or 0) - op.preferred for op in day.queue(room)]
+
+
+def disturbed_rooms(day: Day) -> list[str]:
+    """Those with a case that runs late, has no time yet, or is heading for a broken rule."""
+    clashes = Score(day, day.standing, frozenset(day.rooms)).clashes
+    clashing = {case for clash in clashes for case in clash.cases}
+    return [
+        room
+        for room in day.waiting_rooms
+        if max(_delays(day, room)) >= DISTURBED_FROM
+        or any(op.announced is None or op.id in clashing for op in day.queue(room))
+    ]
+
+
+def _in_turn(day: Day, rooms: list[str]) -> Decision:
+    found = list(api.in_turn(day, rooms=rooms))
+    return Schedule(day, found[-1].best.starts, frozenset(rooms)) if found else None
+
+
+@dataclass
+class BuiltIn:
+    """The policies of `POLICIES`. `statuses` gathers how each search of the department ended."""
+
+    times: Sequence[int]
+    time_limit: float
+    statuses: list[str] = field(default_factory=list)
+
+    def named(self, name: str) -> Policy:
+        def at_times(policy: Policy) -> Policy:
+            return lambda day: policy(day) if day.now in self.times else None
+
+        def all_rooms(key: Callable[[Day, str], int]) -> Policy:
+            return at_times(lambda d: _in_turn(d, sorted(d.waiting_rooms, key=lambda r: key(d, r))))
+
+        policies: dict[str, Policy] = {
+            "none": nothing,
+            "room-when-disturbed": lambda day: _in_turn(day, disturbed_rooms(day)),
+            "rooms-by-name": all_rooms(lambda day, room: 0),
+            "rooms-worst-first": all_rooms(lambda day, room: -sum(_delays(day, room))),
+            "rooms-soonest-first": all_rooms(Day.free_from),
+            "optimum-at-times": at_times(self._optimum),
+            "optimum-when-disturbed": lambda d: self._optimum(d) if disturbed_rooms(d) else None,
+            "look-ahead": look_ahead,
+        }
+        return policies[known_policy(name)]
+
+    def _optimum(self, day: Day) -> Decision:
+        solution = api.solve(day, time_limit=self.time_limit)
+        self.statuses.append(solution.status)
+        return solution
+
+
+def known_policy(name: str) -> str:
+    if name not in POLICIES:
+        raise InputError.of(f"There is no policy {quoted(name)}", suggest(name, POLICIES))
+    return name

@@ -1,0 +1,1 @@
+"""Many days: the paper's experiments, and those that go past it."""

@@ -1,0 +1,180 @@
+"""Which way of rescheduling pays, when nobody can see the future."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from orlib import api
+from orlib.display.blocks import Chart
+from orlib.errors import InputError, plural
+from orlib.model.day import Day
+from orlib.model.hospital import STAKEHOLDERS
+from orlib.plots import charts
+from orlib.results.replayed import emergency_minutes
+from orlib.results.study import Results
+from orlib.scoring.score import Score
+from orlib.simulation.playback import policy_name, replay
+from orlib.simulation.policies import POLICIES, SET_TIMES, Policy, known_policy
+from orlib.studies import tally
+from orlib.studies.past_day import PastDay, Row, figures
+from orlib.studies.runner import Runner
+
+AS_IT_WENT, CEILING = "as it went", "hindsight ceiling"
+_MEASURES = (
+    "total",
+    "broken_rules",
+    "missed_deadlines",
+    "emergency_wait",
+    "new_times",
+    "cancellations",
+)
+_LIVE_SHARE = 0.1
+"""Of the time limit, what each of a policy's many searches gets."""
+
+
+def _row(name: str, score: Score, new_times: int | None = None) -> Row:
+    waits = emergency_minutes(score)
+    return {
+        "policy": name,
+        **figures(score),
+        "missed_deadlines": score.violations["deadline"],
+        "emergency_wait": sum(waits) / len(waits) if waits else None,
+        "new_times": new_times,
+    }
+
+
+def _cancelled_for_good(day: Day) -> Day:
+    """The ceiling should not win by undoing what no policy can undo."""
+    ops = (replace(op, state="cancelled") if op.standing is None else op for op in day.operations)
+    return replace(day, operations=tuple(ops))
+
+
+def _day(
+    past: PastDay, policy: str | Policy, times: Sequence[str], keep_cancellations: bool
+) -> list[Row]:
+    day = past.view("hindsight")
+    if policy == CEILING:
+        ceiling = past.solve(_cancelled_for_good(day) if keep_cancellations else day)
+        return [_row(AS_IT_WENT, api.check(day)), _row(CEILING, ceiling)]
+    limit = past.time_limit * _LIVE_SHARE
+    played = replay(
+        day, policy, times=times, time_limit=limit, keep_cancellations=keep_cancellations
+    )
+    unproven = sum(status in ("feasible", "unknown") for status in played.searches)
+    return [
+        _row(played.policy, played, played.new_times)
+        | {"searches": len(played.searches), "unproven": unproven}
+    ]
+
+
+def against_none(days: pl.DataFrame) -> pl.DataFrame:
+    """Each measure's mean, and its mean daily difference from `none` with a 95% interval."""
+    from scipy.stats import t
+
+    rows = []
+    for measure in (*_MEASURES, *STAKEHOLDERS):
+        value = pl.col(measure).cast(pl.Float64)
+        change = value - value.filter(pl.col("policy") == "none").first().over("date")
+        changes = days.with_columns(change=change).group_by("policy", maintain_order=True)
+        sums = changes.agg(
+            value.mean(),
+            pl.col("change").mean(),
+            deviation=pl.col("change").std(),
+            days=pl.col("change").count(),
+        )
+        for policy, mean, difference, deviation, count in sums.iter_rows():
+            half = t.ppf(0.975, count - 1) * deviation / math.sqrt(count) if count > 1 else None
+            ends = (None, None) if half is None else (difference - half, difference + half)
+            rows.append((policy, measure, mean, difference, *ends))
+    numbers = dict.fromkeys(("mean", "difference", "low", "high"), float)
+    return pl.DataFrame(rows, {"policy": str, "measure": str, **numbers}, orient="row")
+
+
+def policies(
+    runner: Runner,
+    policies: Sequence[str | Policy] = tuple(POLICIES),
+    times: Sequence[api.Time] = SET_TIMES,
+    keep_cancellations: bool = True,
+) -> Results:
+    policies = [policies] if isinstance(policies, str) or callable(policies) else policies
+    chosen = list(
+        dict.fromkeys(known_policy(p) if isinstance(p, str) else p for p in ("none", *policies))
+    )
+    if len(set(map(policy_name, chosen))) < len(chosen):
+        raise InputError.of(
+            "Two policies have the same name", "Define each with def and its own name."
+        )
+    for time in times:
+        api.minutes_of(time, "times")
+    shared = {"times": tuple(times), "keep_cancellations": keep_cancellations}
+    days = runner.each(_day, [{"policy": policy, **shared} for policy in (*chosen, CEILING)])
+    every = against_none(days)
+    means = every.pivot("measure", index="policy", values="mean")
+    totals = every.filter(measure="total")
+    gap = -(totals.filter(policy=CEILING)["difference"].item())
+    closed = (-100 * totals["difference"] / gap + 0.0) if gap > 0 else pl.lit(None, pl.Float64)
+    table = means.select("policy", *_MEASURES).with_columns(per_cent_of_gap=closed)
+
+    def chart(title: str, measure: str, unit: str) -> Chart:
+        own = every.filter(pl.col("policy") != "none", measure=measure)
+        series, ranges = {unit: own["difference"].to_list()}, own.select("low", "high").rows()
+        return Chart(lambda: charts.bars(title, own["policy"].to_list(), series, unit, ranges))
+
+    live, unproven = (int(days[column].sum()) for column in ("searches", "unproven"))
+    return Results(
+        title="Which way of rescheduling pays",
+        summary=list(_summary(table, totals, days)),
+        frames={
+            "policies": table,
+            "by_stakeholder": means.select("policy", *STAKEHOLDERS),
+            "against_none": every.filter(pl.col("policy") != "none"),
+            "days": days,
+        },
+        charts={
+            "total": chart("Total against none, with 95% intervals", "total", "a day"),
+            "broken_rules": chart("Broken rules against none", "broken_rules", "a day"),
+            "emergency_wait": chart("Emergency wait against none", "emergency_wait", "minutes"),
+        },
+        method=[
+            "Each day is played again with its true lengths and arrivals. A policy sees only the past. "
+            "Figures are means a day; new times counts how often an elective patient was told one.",
+            *(f"{name}: {POLICIES[name]}." for name in chosen if isinstance(name, str)),
+            f"Set times: {', '.join(map(str, times))}.",
+            "The list's own cancellations happen under every policy, and in the ceiling."
+            if keep_cancellations
+            else "Cancelling is left to the policy.",
+            "The ceiling is the best found with hindsight in the time given, or its fallback where "
+            "no schedule meets the rules. No live policy reaches it.",
+            *[
+                f"Policies searched the department {live:,} times, for at most {runner.time_limit * _LIVE_SHARE:g} s; {unproven:,} ran out of time."
+            ]
+            * bool(live),
+        ],
+    )
+
+
+def _summary(table: pl.DataFrame, totals: pl.DataFrame, days: pl.DataFrame) -> Iterator[str]:
+    rows = {row["policy"]: row for row in table.join(totals, "policy").iter_rows(named=True)}
+    none, ceiling = rows.pop("none"), rows.pop(CEILING)
+    del rows[AS_IT_WENT]
+    if rows:
+        best = min(rows.values(), key=lambda row: row["total"])
+        text = f"The lowest total is that of {best['policy']}: {best['total']:.2f} a day, against {none['total']:.2f} if nobody decides"
+        if best["low"] is not None:
+            text += f" (a difference of {best['low']:+.2f} to {best['high']:+.2f}, 95% interval)"
+        yield f"{text}, with {best['broken_rules']:.1f} broken rules against {none['broken_rules']:.1f}."
+        if best["per_cent_of_gap"] is not None:
+            yield f"That closes {best['per_cent_of_gap']:.0f}% of the gap to the hindsight ceiling of {ceiling['total']:.2f}."
+        told = f"It tells patients a new time {best['new_times']:.0f} times a day"
+        if best["emergency_wait"] is not None:
+            told += f", and emergencies wait {best['emergency_wait']:.0f} minutes against {none['emergency_wait']:.0f}"
+        yield f"{told}."
+    counts = days.filter(policy=CEILING).select(tally.status_counts()).row(0)
+    yield (
+        f"Means are over all {plural(sum(counts), 'day')}. The ceiling is proven on {counts[0]}, "
+        f"the best found in time on {counts[1]}, and a fallback on {counts[2] + counts[3]}."
+    )

@@ -1,0 +1,120 @@
+"""One call for every study."""
+
+from __future__ import annotations
+
+import datetime as dt
+import inspect
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from orlib import api
+from orlib.display.progress import progress_bar
+from orlib.errors import InputError, plural, quoted, suggest
+from orlib.files.disk import FilePath
+from orlib.model.assumptions import with_hours
+from orlib.results.study import STATUSES, Results, Study
+from orlib.studies.adjustments import adjustments
+from orlib.studies.durations import durations
+from orlib.studies.improvement import improvement
+from orlib.studies.kpis import kpis
+from orlib.studies.policies import policies
+from orlib.studies.priorities import priorities
+from orlib.studies.rules import rules
+from orlib.studies.runner import Runner
+from orlib.studies.steps import steps
+from orlib.studies.tradeoffs import tradeoffs
+
+STUDIES: dict[str, Callable[..., Results]] = {
+    "steps": steps,
+    "priorities": priorities,
+    "adjustments": adjustments,
+    "improvement": improvement,
+    "tradeoffs": tradeoffs,
+    "rules": rules,
+    "kpis": kpis,
+    "durations": durations,
+    "policies": policies,
+}
+TIME_LIMIT = 10
+MOST_JOBS = 256
+
+
+def options_of(name: str) -> list[str]:
+    if name not in STUDIES:
+        raise InputError.of(f"There is no study {quoted(name)}", suggest(name, STUDIES))
+    return list(inspect.signature(STUDIES[name]).parameters)[1:]
+
+
+def study(
+    name: str,
+    cases: api.Cases | None = None,
+    hospital: api.Settings = None,
+    *,
+    dates: Sequence[dt.date | str | None] | None = None,
+    time_limit: float = TIME_LIMIT,
+    jobs: int | None = None,
+    cluster: Any = None,
+    folder: FilePath | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **options: Any,
+) -> Study:
+    """Runs a study on all days or some `dates`; without `cases`, on the synthetic sample.
+
+    Days run in `jobs` processes, by default one a core, or on a Dask `cluster`: an address or a
+    client. Finished days are kept in `folder`, so that an interrupted study resumes. `progress`
+    gets the jobs done and their number, in place of the bar. `docs/studies.md` lists the studies
+    and their `options`.
+    """
+    known = options_of(name)
+    for option in options.keys() - known:
+        raise InputError.of(f"The {name} study takes no {option}", suggest(option, known))
+    api.check_time_limit(time_limit)
+    if jobs is not None and not 1 <= jobs <= MOST_JOBS:
+        raise InputError.of(f"{jobs} is no number of jobs", f"Give 1 to {MOST_JOBS}.")
+    cases, hospital, hospital_name = api.load_or_sample(cases, hospital)
+    if "at" in options:
+        options["at"] = api.moment(options["at"], cases)
+    dates = [dates] if isinstance(dates, str | dt.date) else dates
+    days = list(dict.fromkeys(map(cases.date_named, dates))) if dates else list(cases.dates)
+
+    with progress_bar(name, is_wanted=progress is None) as bar:
+        runner = Runner(
+            cases,
+            hospital,
+            days,
+            time_limit,
+            jobs or _cores(),
+            cluster,
+            _made(folder),
+            progress or bar,
+        )
+        results = STUDIES[name](runner, **options)
+    span = f", {days[0]} to {days[-1]}" if len(days) > 1 else f", {days[0]}" * bool(days[0])
+    assumed = [api.NO_HOSPITAL] * (hospital_name is None)
+    return Study(
+        **vars(results),
+        name=name,
+        period=plural(len(days), "day") + span,
+        source=cases.origin.name,
+        hospital=hospital,
+        assumed=assumed + with_hours(hospital, (), cases.usual_hours)[1],
+        searches={status: runner.searches[status] for status in STATUSES},
+        failures=runner.failures,
+    )
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _made(folder: FilePath | None) -> Path | None:
+    if folder is None:
+        return None
+    try:
+        (path := Path(folder).expanduser()).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        problem = f"cannot be made a folder: {error.strerror}"
+        raise InputError.of(problem, "Choose another.", str(folder)) from None
+    return path

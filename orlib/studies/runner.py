@@ -1,0 +1,132 @@
+"""Running a study's jobs over its days, and keeping the finished ones."""
+
+from __future__ import annotations
+
+import datetime as dt
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from orlib.errors import Fault, InputError
+from orlib.files.disk import write_whole
+from orlib.model.assumptions import with_hours
+from orlib.model.caselist import CaseList
+from orlib.model.hospital import Hospital
+from orlib.studies import workers
+from orlib.studies.past_day import PastDay, Row
+from orlib.studies.workers import Answer, Job
+
+Task = Callable[..., list[Row]]
+"""Takes a `PastDay` and a variant's keywords."""
+_Place = tuple[int, Path | None]
+"""A job's number, and the file that keeps its rows."""
+
+
+@dataclass
+class Runner:
+    cases: CaseList
+    hospital: Hospital
+    dates: Sequence[dt.date | None]
+    time_limit: float
+    jobs: int
+    cluster: Any
+    folder: Path | None
+    progress: Callable[[int, int], None]
+    failures: dict[str, str] = field(default_factory=dict)
+    searches: Counter[str] = field(default_factory=Counter)
+
+    def past_day(self, date: dt.date | None) -> PastDay:
+        cases = self.cases.on(date)
+        hospital, _ = with_hours(self.hospital, cases, self.cases.usual_hours)
+        return PastDay(date, cases, hospital.model_copy(update={"columns": {}}), self.time_limit)
+
+    def each(self, task: Task, variants: Sequence[Mapping[str, Any]] = ({},)) -> pl.DataFrame:
+        """The rows of every variant on every day, each with its `date`, in that order."""
+        answers: dict[int, pl.DataFrame | str] = {}
+        total = len(self.dates) * len(variants)
+
+        def take(number: int, answer: Answer) -> None:
+            is_failure = isinstance(answer, str)
+            answers[number] = (
+                str(answer) if is_failure else pl.DataFrame(answer, infer_schema_length=None)
+            )
+            self.progress(len(answers), total)
+
+        def to_do() -> Iterator[tuple[_Place, Job]]:
+            for index, day in enumerate(map(self.past_day, self.dates)):
+                for number, variant in enumerate(variants, index * len(variants)):
+                    file = self._file(task, day, variant)
+                    if (rows := _kept(file)) is None:
+                        yield (number, file), partial(task, day, **variant)
+                    else:
+                        take(number, rows)
+
+        self.progress(0, total)
+        for (number, file), answer in self._run(to_do(), total):
+            if file is not None and not isinstance(answer, str):
+                write_whole(file, json.dumps(answer).encode())
+            take(number, answer)
+        return self._gather([answers[number] for number in range(total)], len(variants))
+
+    def _run(
+        self, jobs: Iterator[tuple[_Place, Job]], total: int
+    ) -> Iterator[tuple[_Place, Answer]]:
+        if self.cluster is not None:
+            return workers.on_cluster(jobs, self.cluster)
+        count = min(self.jobs, total)
+        return workers.locally(jobs, count) if count > 1 else workers.serially(jobs)
+
+    def _gather(self, answers: list[pl.DataFrame | str], each_day: int) -> pl.DataFrame:
+        """A day with a failure is left out whole, so that all variants cover the same days."""
+        frames = []
+        for index, date in enumerate(self.dates):
+            own = answers[index * each_day : (index + 1) * each_day]
+            if why := next((answer for answer in own if isinstance(answer, str)), None):
+                self.failures[str(date or "the day")] = why
+            else:
+                dated = pl.lit(date, pl.Date).alias("date")
+                frames += [
+                    f.select(dated, pl.all()) for f in own if not isinstance(f, str) and len(f)
+                ]
+        if not frames:
+            faults = [
+                Fault(f"{day} failed: {why.rstrip('.')}") for day, why in self.failures.items()
+            ]
+            raise InputError(faults or [Fault("These days have nothing to study")])
+        rows = pl.concat(frames, how="diagonal_relaxed")
+        if "status" in rows.columns:
+            rows = rows.cast({"status": pl.String})
+            self.searches.update(rows["status"].drop_nulls())
+        return rows
+
+    def _file(self, task: Task, day: PastDay, variant: Mapping[str, Any]) -> Path | None:
+        """Named after all that the rows depend on. What a user's function depends on is unknown."""
+        if self.folder is None or any(map(callable, variant.values())):
+            return None
+        asked = (_program(), task.__module__, task.__name__, day, sorted(variant.items()))
+        return self.folder / f"{day.date or 'day'}-{_digest(repr(asked).encode())}.json"
+
+
+def _kept(file: Path | None) -> list[Row] | None:
+    try:
+        rows = json.loads(file.read_bytes()) if file else None
+    except (OSError, ValueError):
+        return None
+    return rows if isinstance(rows, list) else None
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:32]
+
+
+@cache
+def _program() -> str:
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return _digest(b"".join(source.read_bytes() for source in sources))

@@ -1,0 +1,46 @@
+"""What each change by hand does to a case."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from orlib.errors import InputError
+from orlib.model.case import Case
+from orlib.model.clock import DAY
+from orlib.model.day import Day, Operation
+
+
+def pinned(day: Day, op: Operation, start: int | None) -> Case:
+    if start is None:
+        raise InputError.of(f"{op.id} is cancelled", "Restore it first.")
+    if day.at == "plan":
+        return replace(op.case, pinned=True, planned_start=start, announced_start=None)
+    return replace(op.case, pinned=True, announced_start=start, room=op.room)
+
+
+def cancelled(day: Day, op: Operation) -> Case:
+    if day.at == "plan":
+        raise InputError.of("The plan has no cancellations", "Choose a clock time.")
+    return replace(op.case, cancelled=True, cancelled_at=day.now)
+
+
+def restored(op: Operation) -> Case:
+    if op.state != "cancelled":
+        raise InputError.of(f"{op.id} is not cancelled", "Choose a cancelled case.")
+    return replace(op.case, cancelled=False, cancelled_at=None)
+
+
+def extended(day: Day, op: Operation, minutes: int) -> Case:
+    case, length = op.case, op.length + minutes
+    if op.state in ("done", "cancelled"):
+        raise InputError.of(f"{op.id} is {op.state}", "Choose a running or waiting case.")
+    elapsed = (day.now or 0) - (op.standing or 0) if op.started else 0
+    if not elapsed < length <= DAY:
+        remedy = f"Give from {elapsed + 1 - op.length} to {DAY - op.length} minutes."
+        raise InputError.of(f"{op.id} cannot take {length} minutes", remedy)
+    end = (case.actual_start or 0) + length
+    if case.actual_end is not None and (day.at == "hindsight" or (op.started and day.known_ends)):
+        return replace(case, actual_end=end)
+    return (
+        replace(case, expected_end=end) if op.started else replace(case, expected_duration=length)
+    )

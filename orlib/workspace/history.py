@@ -1,0 +1,60 @@
+"""Undo and redo, and telling the panels of each change."""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from orlib.errors import InputError
+from orlib.workspace.scenario import Entry, Scenario
+
+MOST_UNDONE = 200
+
+
+@dataclass(frozen=True)
+class State:
+    scenario: Scenario
+    log: tuple[Entry, ...] = ()
+    kept: Mapping[str, Scenario] = field(default_factory=dict)
+
+
+class History:
+    def __init__(self, state: State) -> None:
+        self.now = state
+        self.before: deque[State] = deque(maxlen=MOST_UNDONE)
+        self.undone: list[State] = []
+        self.watchers: list[Callable[[], None]] = []
+        self.lock = threading.RLock()
+        """A search in the background answers from its own thread."""
+
+    def look(self, scenario: Scenario) -> None:
+        """Looking elsewhere is no step to undo."""
+        self._go(replace(self.now, scenario=scenario))
+
+    def change(self, **parts: Any) -> None:
+        def remember(old: State) -> None:
+            self.before.append(old)
+            self.undone.clear()
+
+        self._go(replace(self.now, **parts), remember)
+
+    def undo(self) -> None:
+        if not self.before:
+            raise InputError.of("There is nothing to undo")
+        self._go(self.before.pop(), self.undone.append)
+
+    def redo(self) -> None:
+        if not self.undone:
+            raise InputError.of("There is nothing to redo")
+        self._go(self.undone.pop(), self.before.append)
+
+    def _go(self, state: State, put_away: Callable[[State], None] = lambda old: None) -> None:
+        with self.lock:
+            _ = state.scenario.shown  # What cannot be shown fails here, before anything changes.
+            put_away(self.now)
+            self.now = state
+            for watcher in self.watchers:
+                watcher()

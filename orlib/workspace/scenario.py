@@ -1,0 +1,136 @@
+"""What is on the table at one moment. These values never change, so undo only has to keep them."""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from orlib import api
+from orlib.errors import plural
+from orlib.model.caselist import CaseList
+from orlib.model.day import Day, Starts
+from orlib.model.hospital import Hospital, Priorities
+from orlib.results.options import Options
+from orlib.results.scored import ScoredSchedule
+from orlib.results.solution import Solution
+
+OWN = "your change"
+
+PAPER_SCENARIOS = {
+    "Scenario 1: at 10:00": "10:00",
+    "Scenario 2: at 12:00": "12:00",
+    "Scenario 3: at 14:00": "14:00",
+    "Scenario 4: the plan": "plan",
+    "Scenario 5: hindsight": "hindsight",
+}
+_PAPER = Priorities().model_dump()
+PRESETS = {
+    "paper": _PAPER,
+    "equal": dict.fromkeys(_PAPER, 1),
+    "patient first": dict.fromkeys(_PAPER, 0.1) | {"patient": 1, "ward": 0.5},
+    "staff first": dict.fromkeys(_PAPER, 1) | {"patient": 0.03, "ward": 0.1},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """All that an answer depends on."""
+
+    cases: CaseList
+    hospital: Hospital
+    hospital_name: str | None
+    """`None` where the settings began as the defaults."""
+    date: dt.date | None
+    at: str
+    known_ends: bool = False
+    keep_order: bool = False
+    _options: dict[str, Options] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def day(self) -> Day:
+        day = api.view(
+            self.cases, self.hospital, date=self.date, at=self.at, known_ends=self.known_ends
+        )
+        return day.assuming(api.NO_HOSPITAL) if self.hospital_name is None else day
+
+    @cached_property
+    def standing(self) -> ScoredSchedule:
+        return api.check(self.day)
+
+    def options(self, room: str) -> Options:
+        if room not in self._options:
+            self._options[room] = api.options(self.day, room)
+        return self._options[room]
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    question: Question
+    room: str | None
+    """`None` for the whole department."""
+    preview: str | None = None
+    """The name of the schedule in view; `None` for the first that is offered."""
+    moves: Starts | None = None
+    """The starts of a schedule made by hand, where they differ from the standing ones."""
+    solution: Solution | None = None
+
+    def asking(self, question: Question) -> Scenario:
+        """Nothing that answered the old question goes along."""
+        stays = self.room is None or self.room in question.day.rooms
+        return Scenario(question, self.room if stays else most_disturbed(question.day))
+
+    @property
+    def result(self) -> Options | Solution | None:
+        return self.solution if self.room is None else self.question.options(self.room)
+
+    @cached_property
+    def schedules(self) -> dict[str, ScoredSchedule]:
+        day, offers = self.question.day, self.result.offers if self.result else {}
+        schedules = {"standing": self.question.standing, **offers}
+        if self.moves is not None:
+            rooms = frozenset(day.by_id[case].room for case in self.moves)
+            schedules[OWN] = ScoredSchedule(day, {**day.standing, **self.moves}, rooms)
+        return schedules
+
+    @property
+    def shown_name(self) -> str:
+        if self.preview is not None and self.preview in self.schedules:
+            return self.preview
+        return next(iter(self.result.offers)) if self.result else "standing"
+
+    @property
+    def shown(self) -> ScoredSchedule:
+        return self.schedules[self.shown_name]
+
+    @property
+    def headline(self) -> str:
+        name = self.shown_name.upper() if self.shown_name == "fallback" else self.shown_name
+        broken = plural(len(self.shown.clashes), "broken rule")
+        return f"{name}: total {self.shown.total:.2f}, {broken}"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line of the log. Only `cases` holds names, so that a report can replace them."""
+
+    when: str
+    action: str
+    cases: tuple[tuple[str, str], ...]
+    """Each with what became of it."""
+    total: float
+    """Of the standing schedule afterwards."""
+    broken_rules: int
+
+    @property
+    def about(self) -> str:
+        return ", ".join(" ".join(case).strip() for case in self.cases)
+
+
+def most_disturbed(day: Day) -> str | None:
+    """The room whose waiting electives are furthest behind."""
+
+    def delay(room: str) -> int:
+        return sum((op.standing or 0) - op.announced for op in day.queue(room) if op.announced)
+
+    return max(day.waiting_rooms or day.rooms, key=delay, default=None)

@@ -1,0 +1,82 @@
+"""A workspace's advice, log and kept scenarios, as frames and as blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from orlib.advice.decision import decision_table, who_pays
+from orlib.display.blocks import Block, Chart, Items, Table, Text
+from orlib.model.hospital import STAKEHOLDERS
+from orlib.plots import charts
+from orlib.scoring.score import Score
+from orlib.workspace.scenario import Entry, Scenario
+
+
+def log_frame(log: Sequence[Entry]) -> pl.DataFrame:
+    rows = [(e.when, e.action, e.about, e.total, e.broken_rules) for e in log]
+    schema = {"when": str, "decision": str, "cases": str, "total": float, "broken_rules": int}
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def log_blocks(log: Sequence[Entry]) -> list[Block]:
+    if not log:
+        return [Text("Nothing has been decided yet.", "quiet")]
+    about = "The total and the broken rules are those of the whole day after each step."
+    return [Table.of(log_frame(log)), Text(about, "quiet")]
+
+
+def advice_blocks(scenario: Scenario) -> list[Block]:
+    """What the schedule in view asks of people, and what it breaks."""
+    shown, result, day = scenario.shown, scenario.result, scenario.question.day
+    if result is not None and scenario.shown_name in result.offers:
+        blocks = [*result._advise(shown), *result._meanwhile()]
+    elif scenario.shown_name == "standing":
+        blocks = [Text(f"If nothing is decided, the total is {shown.total:.2f}."), *shown._facts()]
+    else:
+        blocks = [
+            Text(who_pays(shown, scenario.question.standing)),
+            Items("It breaks", [clash.text for clash in shown.own_clashes], "warning"),
+            Items("", shown.advice),
+            Items("Emergencies", shown.emergencies),
+            *shown._elsewhere(),
+        ]
+    return [*blocks, Items("Assumed", day.notes, "quiet")]
+
+
+def comparison_frame(kept: Mapping[str, Scenario]) -> pl.DataFrame:
+    """The stakeholders' columns hold unweighted penalties, which compare across priorities."""
+    rows = [
+        (
+            name,
+            s.shown.day.title,
+            s.shown_name,
+            s.shown.total,
+            len(s.shown.clashes),
+            s.shown.cancellations,
+            *s.shown.penalties.values(),
+        )
+        for name, s in kept.items()
+    ]
+    schema = {"scenario": str, "day": str, "schedule": str, "total": float}
+    schema |= {"broken_rules": int, "cancellations": int, **dict.fromkeys(STAKEHOLDERS, float)}
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def comparison(shown: Mapping[str, Score]) -> list[Block]:
+    """Totals compare only under the same priorities, so each scenario's are given."""
+    table = decision_table(shown)
+    priorities = {
+        name: [s.day.hospital.weight(who) for who in STAKEHOLDERS] for name, s in shown.items()
+    }
+    penalties = {name: list(score.penalties.values()) for name, score in shown.items()}
+    chart = Chart(
+        lambda: charts.bars(
+            "What each stakeholder bears", STAKEHOLDERS, penalties, "penalty, unweighted"
+        )
+    )
+    settings = [
+        [name, shown[name].day.title, *(f"{p:g}" for p in own)] for name, own in priorities.items()
+    ]
+    return [table, Table(["priorities in", "day", *STAKEHOLDERS], settings, labels=2), chart]

@@ -1,0 +1,131 @@
+"""What every panel does: follow the workspace, and show what goes wrong."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as w
+
+from orlib.display.blocks import Block, Chart, Items
+from orlib.display.html import as_html, style
+from orlib.errors import InputError
+from orlib.widgets.chart import ChartView
+from orlib.workspace.scenario import Scenario
+from orlib.workspace.state import Workspace
+
+_STYLE = f"<style>{style()}{Path(__file__).with_name('panels.css').read_text('utf-8')}</style>"
+
+
+class Panel(w.VBox):  # type: ignore[misc]
+    def __init__(self, workspace: Workspace, *, is_active: bool = True) -> None:
+        self.workspace, self._is_active = workspace, is_active
+        self._drawing = False
+        self._message = styled(w.HTML(), "orlib-message")
+        styles = w.HTML(_STYLE, layout={"display": "none"})
+        super().__init__([styles, self._message, *self.build()])
+        styled(self, "orlib-panel", f"orlib-{type(self).__name__.lower()}")
+        workspace._history.watchers.append(self.refresh)
+        self.refresh()
+
+    def build(self) -> Sequence[w.Widget]:
+        raise NotImplementedError
+
+    def draw(self) -> None:
+        """Brings the controls in line with the workspace."""
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.workspace._scenario
+
+    def activate(self, is_active: bool) -> None:
+        """A panel behind a tab is not drawn until it comes to the front."""
+        self._is_active = is_active
+        self.refresh()
+
+    def refresh(self) -> None:
+        if self._is_active and not self._drawing:
+            with self.workspace._history.lock:
+                self._drawing = True
+                try:
+                    self.attempt(self.draw)
+                finally:
+                    self._drawing = False
+
+    def attempt(self, action: Callable[[], object]) -> None:
+        """An exception in a callback would be seen by nobody."""
+        self._message.value = ""
+        try:
+            with self.workspace._history.lock:
+                action()
+        except Exception as error:
+            self.refresh()
+            self.complain(error)
+
+    def complain(self, error: Exception) -> None:
+        lines = str(error).splitlines()
+        if not isinstance(error, InputError):
+            logging.getLogger("orlib").error("A panel failed", exc_info=error)
+            lines = [f"A fault in orlib: {error!r}. Your work so far is unchanged."]
+        self._message.value = as_html([Items("That did not work", lines, "warning")])
+
+    def on_change(self, control: w.Widget, action: Callable[[Any], object]) -> Any:
+        def changed(change: Any) -> None:
+            with self.workspace._history.lock:
+                if not self._drawing:
+                    self.attempt(lambda: action(change["new"]))
+
+        control.observe(changed, "value")
+        return control
+
+    def button(self, label: str, action: Callable[[], object], **options: Any) -> w.Button:
+        button = w.Button(description=label, layout={"width": "auto"}, **options)
+        button.on_click(lambda _: self.attempt(action))
+        return button
+
+
+class Story(w.VBox):  # type: ignore[misc]
+    """Blocks of a result: its text and tables, and under them its one chart, if any."""
+
+    def __init__(self) -> None:
+        self._text, self._chart = w.HTML(), ChartView()
+        super().__init__([self._text, self._chart])
+
+    def tell(self, blocks: Sequence[Block]) -> None:
+        self._text.value = as_html(blocks)
+        self._chart.draw(next((b.make() for b in blocks if isinstance(b, Chart)), None))
+
+
+def styled(widget: Any, *classes: str) -> Any:
+    for name in classes:
+        widget.add_class(name)
+    return widget
+
+
+def row(*children: w.Widget) -> w.HBox:
+    return styled(w.HBox(children), "orlib-row")
+
+
+def labelled(kind: type[w.Widget], label: str, width: int, **options: Any) -> Any:
+    """A control whose label takes the room it needs, and whose field is `width` pixels wide."""
+    layout = {"width": f"calc({width}px + {len(label) * 0.92 + 1:.1f}ch)"}
+    return kind(description=label, style={"description_width": "initial"}, layout=layout, **options)
+
+
+def checkbox(label: str, tooltip: str = "") -> w.Checkbox:
+    return w.Checkbox(description=label, indent=False, tooltip=tooltip, layout={"width": "auto"})
+
+
+def offer(control: Any, options: Iterable[Any], value: Any = None) -> None:
+    """Sets a selector's options, and `value` if that is one of them."""
+    options = tuple(option if isinstance(option, tuple) else (option, option) for option in options)
+    values = [own for _, own in options]
+    if control.options != options:
+        control.options = options
+    control.index = values.index(value) if value in values else 0 if values else None
+
+
+def reveal(widget: w.Widget, is_shown: object) -> None:
+    widget.layout.display = None if is_shown else "none"

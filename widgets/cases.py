@@ -1,0 +1,127 @@
+"""Forms that change one case, or take in an emergency."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import count
+from typing import Any
+
+import ipywidgets as w
+
+from orlib.display.blocks import Text
+from orlib.emergencies import place
+from orlib.errors import InputError
+from orlib.model.clock import clock
+from orlib.widgets.base import Panel, Story, checkbox, labelled, offer, reveal, row
+
+
+class Cases(Panel):
+    def build(self) -> Sequence[w.Widget]:
+        space = self.workspace
+        self._case = self.on_change(labelled(w.Dropdown, "Case", 330), lambda _: self.refresh())
+        self._start = labelled(w.Text, "Start at", 70, placeholder="HH:MM")
+        self._minutes = labelled(w.IntText, "More minutes", 70, value=40, step=5)
+        actions: dict[str, Callable[[str], None]] = {
+            "Move": lambda case: space.move(case, self._start.value),
+            "Extend": lambda case: space.extend(case, self._minutes.value),
+            "Pin": space.pin,
+            "Unpin": space.unpin,
+            "Cancel": space.cancel,
+            "Restore": space.restore,
+        }
+        self._buttons = {label: self._acting(label, action) for label, action in actions.items()}
+        move, extend, *others = self._buttons.values()
+        hint = Story()
+        hint.tell(
+            [
+                Text(
+                    "You can also drag a case in the chart, or tab to it and use the arrow keys.",
+                    "quiet",
+                )
+            ]
+        )
+        return [
+            row(self._case),
+            row(self._start, move),
+            row(self._minutes, extend),
+            row(*others),
+            hint,
+        ]
+
+    def _acting(self, label: str, action: Callable[[str], None]) -> w.Button:
+        return self.button(label, lambda: action(self._case.value))
+
+    def draw(self) -> None:
+        day, shown = self.workspace.day, self.workspace.shown
+        ops = [op for own in day.by_room.values() for op in own if op.state != "done"]
+        here = next((op.id for op in ops if op.room == self.scenario.room), None)
+        labels = [(f"{op.id}: room {op.room}, {shown.state(op)}", op.id) for op in ops]
+        offer(self._case, labels, self._case.value or here)
+        op = day.by_id.get(self._case.value)
+        state, start = (shown.state(op), shown.starts[op.id]) if op else ("", None)
+        self._start.value = "" if start is None else clock(start)
+        allowed = {
+            "Extend": state in ("waiting", "running"),
+            "Unpin": op is not None and op.case.pinned,
+            "Restore": state == "cancelled",
+        }
+        for label, button in self._buttons.items():
+            button.disabled = not allowed.get(label, state == "waiting")
+
+
+class Emergency(Panel):
+    def build(self) -> Sequence[w.Widget]:
+        self._which = self.on_change(
+            labelled(w.Dropdown, "Emergency", 130), lambda _: self.refresh()
+        )
+        self._name = labelled(w.Text, "Name", 90)
+        self._fields = {
+            "expected_duration": labelled(w.Text, "Minutes", 55, value="60"),
+            "deadline": labelled(w.Text, "Deadline", 65, placeholder="HH:MM"),
+            "specialty": labelled(w.Text, "Specialty", 110),
+            "xray": checkbox("X-ray"),
+        }
+        self._room, self._rank = (
+            labelled(w.Dropdown, "Room", 90),
+            labelled(w.IntText, "Rank", 55, value=1),
+        )
+        self._form = row(self._name, *self._fields.values())
+        self._adding = row(self._room, self.button("Add to this room", self._add))
+        placing = self.button("Place it", self._place, button_style="primary")
+        self._ranking = Story()
+        steps = row(self.button("Rank the places", self._show), self._rank, placing, self._adding)
+        return [row(self._which, self._form), steps, self._ranking]
+
+    def _described(self) -> tuple[str, dict[str, Any]]:
+        if self.workspace.day.now is None:
+            raise InputError.of("An emergency arrives at a clock time", "Choose one above.")
+        if self._which.value:
+            return self._which.value, {}
+        return self._name.value, {name: field.value for name, field in self._fields.items()}
+
+    def _show(self) -> None:
+        case, columns = self._described()
+        self._ranking.tell(place(self.workspace.day, case, **columns)._blocks())
+
+    def _place(self) -> None:
+        case, columns = self._described()
+        self.workspace.place(case, self._rank.value, **columns)
+        entry = self.workspace._history.now.log[-1]
+        self._ranking.tell([Text(f"{entry.action}: {entry.about}.", "strong")])
+
+    def _add(self) -> None:
+        case, columns = self._described()
+        self.workspace.add_emergency(case, room=self._room.value, **columns)
+        self.workspace.pick(room=self.workspace.day.by_id[case.strip()].room)
+
+    def draw(self) -> None:
+        day = self.workspace.day
+        waiting = [op.id for op in day.waiting if op.case.emergency]
+        offer(self._which, [("a new one", ""), *waiting], self._which.value)
+        offer(self._room, day.rooms, self._room.value or self.scenario.room)
+        for part in (self._form, self._adding):
+            reveal(part, not self._which.value)
+        taken = {case.id for case in day.cases}
+        if not self._name.value or self._name.value.strip() in taken:
+            self._name.value = next(name for n in count(1) if (name := f"E{n}") not in taken)
+        self._ranking.tell([])

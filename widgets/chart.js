@@ -1,0 +1,182 @@
+// Draws a plotly figure, and lays a handle over each case that may be moved.
+
+const ASK_AGAIN_MS = 5000;
+const KEYS_SETTLE_MS = 250;
+
+// All charts of a page share one plotly.js. It comes from the kernel, never from the internet.
+const shared = (globalThis.orlibCharts ??= { askedAt: -Infinity, plotly: null });
+
+function loadPlotly(model) {
+  model.on("msg:custom", (message, [source]) => {
+    if (message.library !== "plotly" || shared.plotly) return;
+    const module = { exports: {} };
+    new Function("module", "exports", new TextDecoder().decode(source))(module, module.exports);
+    shared.plotly = module.exports;
+  });
+  return new Promise(function wait(resolve) {
+    if (shared.plotly) return resolve(shared.plotly);
+    if (performance.now() - shared.askedAt > ASK_AGAIN_MS) {
+      shared.askedAt = performance.now();
+      model.send({ wants: "plotly" });
+    }
+    setTimeout(wait, 30, resolve);
+  });
+}
+
+function clock(minutes) {
+  const two = (number) => String(number).padStart(2, "0");
+  return `${two(Math.floor(minutes / 60))}:${two(minutes % 60)}`;
+}
+
+class Handles {
+  constructor(frame, onMove) {
+    this.layer = frame.appendChild(document.createElement("div"));
+    this.layer.className = "orlib-handles";
+    Object.assign(this, { frame, onMove, byCase: new Map(), drag: null });
+    // The handles let the pointer through, so that plotly's hover works under them.
+    frame.addEventListener("pointerdown", (event) => this.grab(event), true);
+    frame.addEventListener("pointermove", (event) => this.follow(event));
+    frame.addEventListener("pointerup", () => this.drop());
+    frame.addEventListener("pointercancel", () => this.abandon());
+    frame.addEventListener("mousedown", (event) => this.drag && event.stopPropagation(), true);
+  }
+
+  layOut(grid) {
+    const area = this.frame.querySelector(".nsewdrag")?.getBoundingClientRect();
+    this.grid = area && grid;
+    const cases = new Map((this.grid?.cases ?? []).map((own) => [own.case, own]));
+    for (const [name, handle] of this.byCase) {
+      if (!cases.has(name) && this.byCase.delete(name)) handle.remove();
+    }
+    if (!this.grid) return;
+    const frame = this.frame.getBoundingClientRect();
+    this.scale = area.width / (grid.last - grid.first);
+    Object.assign(this.layer.style, {
+      left: `${area.left - frame.left}px`,
+      top: `${area.top - frame.top}px`,
+    });
+    const row = area.height / grid.rows;
+    for (const [name, own] of cases) {
+      const handle = this.byCase.get(name) ?? this.add(name);
+      handle.own = own;
+      Object.assign(handle.style, {
+        top: `${(own.row + 0.5 - grid.bar / 2) * row}px`,
+        height: `${grid.bar * row}px`,
+        width: `${own.length * this.scale}px`,
+      });
+      this.put(handle, handle.pending ? handle.start : own.start);
+    }
+  }
+
+  add(name) {
+    const handle = this.layer.appendChild(document.createElement("div"));
+    Object.assign(handle, { className: "orlib-handle", tabIndex: 0, role: "slider" });
+    handle.dataset.case = name;
+    handle.ariaLabel = `Start of ${name}. Arrow keys move it.`;
+    // Without this, JupyterLab takes the keys for its own shortcuts.
+    handle.dataset.lmSuppressShortcuts = "true";
+    handle.addEventListener("keydown", (event) => this.press(handle, event));
+    this.byCase.set(name, handle);
+    return handle;
+  }
+
+  put(handle, start) {
+    const { first, last } = this.grid;
+    handle.start = Math.min(Math.max(start, first, 0), last);
+    handle.style.left = `${(handle.start - first) * this.scale}px`;
+    handle.ariaValueText = handle.dataset.time = clock(handle.start);
+    handle.classList.toggle("orlib-moving", handle.start !== handle.own.start);
+  }
+
+  under({ clientX: x, clientY: y }) {
+    return [...this.byCase.values()].findLast((handle) => {
+      const box = handle.getBoundingClientRect();
+      return box.left <= x && x <= box.right && box.top <= y && y <= box.bottom;
+    });
+  }
+
+  grab(event) {
+    const handle = event.button === 0 && this.under(event);
+    if (!handle) return;
+    event.preventDefault();
+    handle.pending = true;
+    this.drag = { handle, x: event.clientX, start: handle.start };
+    this.frame.setPointerCapture(event.pointerId);
+    handle.focus({ preventScroll: true });
+  }
+
+  follow(event) {
+    this.frame.classList.toggle("orlib-grabs", Boolean(this.drag || this.under(event)));
+    if (!this.drag) return;
+    const { handle, x, start } = this.drag;
+    const wanted = start + (event.clientX - x) / this.scale;
+    const snapped = Math.round(wanted / this.grid.step) * this.grid.step;
+    this.put(handle, Math.abs(event.clientX - x) < 4 ? start : snapped);
+  }
+
+  drop() {
+    if (this.drag) this.send(this.drag.handle);
+    this.drag = null;
+  }
+
+  abandon() {
+    if (this.drag) this.put(this.drag.handle, this.drag.start);
+    this.drop();
+  }
+
+  press(handle, event) {
+    if (event.key === "Escape") return this.abandon();
+    const { step } = this.grid;
+    const steps = {
+      ArrowLeft: Math.ceil(handle.start / step) - 1,
+      ArrowRight: Math.floor(handle.start / step) + 1,
+    }[event.key];
+    if (steps === undefined) return;
+    event.preventDefault();
+    this.put(handle, steps * step);
+    clearTimeout(handle.pending);
+    handle.pending = setTimeout(() => this.send(handle), KEYS_SETTLE_MS);
+  }
+
+  send(handle) {
+    handle.pending = null;
+    if (handle.start !== handle.own.start) this.onMove(handle.own.case, handle.start);
+  }
+}
+
+function render({ model, el }) {
+  el.classList.add("orlib-chart");
+  const plot = el.appendChild(document.createElement("div"));
+  const handles = new Handles(el, (name, start) => model.send({ case: name, start }));
+  const loading = loadPlotly(model);
+  let drawn = "";
+
+  async function draw() {
+    const Plotly = await loading;
+    const [source, width, color] = [model.get("figure"), el.clientWidth, getComputedStyle(el).color];
+    const wanted = `${width} ${color} ${source}`;
+    if (!width || wanted === drawn) return;
+    drawn = wanted;
+    const figure = JSON.parse(source);
+    plot.hidden = !figure;
+    if (figure) {
+      const { data, layout, config } = figure;
+      Object.assign(layout, { width, dragmode: false, font: { ...layout.font, color } });
+      await Plotly.react(plot, data, layout, config);
+    }
+    handles.layOut(figure?.handles);
+    el.dataset.drawn = Number(el.dataset.drawn ?? 0) + 1;
+  }
+
+  model.on("change:figure", draw);
+  const [size, theme] = [new ResizeObserver(draw), new MutationObserver(draw)];
+  size.observe(el);
+  theme.observe(document.body, { attributeFilter: ["data-jp-theme-name"] });
+  return () => {
+    size.disconnect();
+    theme.disconnect();
+    shared.plotly?.purge(plot);
+  };
+}
+
+export default { render };

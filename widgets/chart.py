@@ -1,0 +1,39 @@
+"""A plotly chart that loads plotly.js once a page, from the kernel, and redraws in place."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import anywidget
+import traitlets
+
+from orlib.plots.theme import CONFIG, Spec
+
+
+class ChartView(anywidget.AnyWidget):  # type: ignore[misc]
+    _esm = Path(__file__).with_name("chart.js").read_text("utf-8")
+    figure = traitlets.Unicode("null").tag(sync=True)
+
+    def __init__(self, on_move: Callable[[str, int], None] = lambda case, start: None) -> None:
+        super().__init__()
+        self._on_move, self._moves = on_move, 0
+        self.on_msg(self._heard)
+
+    def draw(self, spec: Spec | None, handles: dict[str, Any] | None = None) -> None:
+        """`handles` are the cases that can be dragged."""
+        config = CONFIG | {"displayModeBar": False}
+        # The count makes a drag that changed nothing redraw too, which puts its handle back.
+        figure = spec and spec | {"config": config, "handles": handles, "moves": self._moves}
+        self.figure = json.dumps(figure)
+
+    def _heard(self, _: object, message: dict[str, Any], buffers: object) -> None:
+        if message.get("wants") == "plotly":
+            library = files("plotly").joinpath("package_data/plotly.min.js").read_bytes()
+            self.send({"library": "plotly"}, [library])
+        elif "case" in message:
+            self._moves += 1
+            self._on_move(str(message["case"]), int(message["start"]))

@@ -1,0 +1,118 @@
+"""Editing the hospital, a table at a time, with a check beside each field."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import ipywidgets as w
+
+from orlib.display.blocks import Text
+from orlib.display.html import as_html
+from orlib.errors import InputError
+from orlib.model.hospital import Hospital, InstrumentSet, RoomSettings, Surgeon
+from orlib.widgets.base import Panel, labelled, offer, reveal, row
+
+_PLAIN = (
+    "day",
+    "holding",
+    "recovery",
+    "radiology",
+    "pathology",
+    "patient",
+    "ward",
+    "assistants",
+    "logistics",
+    "durations",
+)
+_NAMED = {"rooms": RoomSettings, "surgeons": Surgeon, "instruments": InstrumentSet}
+_FIRST_SET = {"copies": 1, "reprocessing": 180}
+_CURVES = ("penalty", "earlier", "later", "emergency_wait")
+_HINT = "Times are HH:MM and lengths minutes. A curve reads 'more than this = costs that', as in 15 = 0.5, 30 = 1. Nurses may be a roster: 00:00 = 6, 08:30 = 3. Blank means the default."
+
+
+def _keys(table: str) -> list[str]:
+    kind: Any = _NAMED.get(table) or Hospital.model_fields[table].annotation
+    fitted = ("procedures", "specialties") if table == "durations" else ()
+    return [key for key in kind.model_fields if key not in fitted]
+
+
+def _typed(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {own}" for key, own in value.items())
+    return ", ".join(value) if isinstance(value, list) else "" if value is None else str(value)
+
+
+def _read(key: str, text: str) -> Any:
+    parts = [part.strip() for part in re.split("[,;]", text.strip(" {}")) if part.strip()]
+    if not parts:
+        return {} if key in _CURVES else None
+    if key == "specialties":
+        return parts
+    pairs = [[side.strip(' "') for side in part.split("=")] for part in parts]
+    is_table = all(len(pair) == 2 for pair in pairs) and len({p[0] for p in pairs}) == len(pairs)
+    return dict(pairs) if is_table else text.strip()
+
+
+class Settings(Panel):
+    def build(self) -> Sequence[w.Widget]:
+        tables = labelled(w.Dropdown, "Settings of", 130, options=[*_PLAIN, *_NAMED])
+        self._table = self.on_change(tables, lambda _: self.refresh())
+        self._name = self.on_change(labelled(w.Dropdown, "Which", 150), lambda _: self.refresh())
+        most = max(len(_keys(table)) for table in (*_PLAIN, *_NAMED))
+        self._fields = [
+            w.Text(continuous_update=False, style={"description_width": "125px"})
+            for _ in range(most)
+        ]
+        self._checks = [w.HTML() for _ in range(most)]
+        for index, field in enumerate(self._fields):
+            self.on_change(field, partial(self._set, index))
+        self._rows = [row(*pair) for pair in zip(self._fields, self._checks, strict=True)]
+        hint = w.HTML(as_html([Text(_HINT, "quiet")]))
+        return [row(self._table, self._name), *self._rows, hint]
+
+    def _values(self) -> dict[str, Any]:
+        table, settings = self._table.value, self.workspace.hospital.to_dict()
+        if table not in _NAMED:
+            return dict(settings[table])
+        return dict(settings[table].get(self._name.value, {}))
+
+    def _set(self, index: int, text: str) -> None:
+        table = self._table.value
+        key = _keys(table)[index]
+        changes = {key: _read(key, text)}
+        if table in _NAMED:
+            own = (_FIRST_SET if table == "instruments" else {}) | self._values() | changes
+            changes = {
+                self._name.value: {k: value for k, value in own.items() if value is not None}
+            }
+            if table == "rooms":  # Listing one room only would have every other noted as missing.
+                listed = self.workspace.hospital.rooms
+                changes |= {r: {} for r in self.workspace.day.rooms if r not in {*listed, *changes}}
+        try:
+            self.workspace.set_hospital(**{table: changes})
+        except InputError as error:
+            said = " ".join(f"{f.problem.capitalize()}. {f.remedy}" for f in error.faults)
+            self._checks[index].value = as_html([Text(f"Not used. {said}", "warning")])
+
+    def draw(self) -> None:
+        table, day = self._table.value, self.workspace.day
+        names = {
+            "rooms": list(day.rooms),
+            "surgeons": [*day.hospital.surgeons, *(op.case.surgeon for op in day.operations)],
+            "instruments": [
+                *day.hospital.instruments,
+                *(op.case.instrument_set for op in day.operations),
+            ],
+        }.get(table, [])
+        offer(self._name, filter(None, dict.fromkeys(names)), self._name.value)
+        reveal(self._name, table in _NAMED)
+        keys = [] if table in _NAMED and self._name.value is None else _keys(table)
+        values = self._values()
+        for index, (field, check) in enumerate(zip(self._fields, self._checks, strict=True)):
+            reveal(self._rows[index], index < len(keys))
+            if index < len(keys):
+                field.description = keys[index].replace("_", " ")
+                field.value, check.value = _typed(values.get(keys[index])), ""

@@ -1,0 +1,52 @@
+"""Buttons that pass a file between the browser and the kernel, without touching a disk."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import anywidget
+import traitlets
+
+from orlib.files import limits
+from orlib.widgets.base import Panel
+
+
+class _Button(anywidget.AnyWidget):  # type: ignore[misc]
+    _esm = Path(__file__).with_name("transfer.js").read_text("utf-8")
+    label = traitlets.Unicode().tag(sync=True)
+    limit = traitlets.Int(0).tag(sync=True)
+    """The bytes that an upload may have; 0 for a download."""
+
+
+def in_memory(name: str, content: bytes) -> io.BytesIO:
+    file = io.BytesIO(content)
+    file.name = name
+    return file
+
+
+def upload(panel: Panel, label: str, take: Callable[[str, bytes], None]) -> _Button:
+    button, content = _Button(label=label, limit=limits.FILE_BYTES), bytearray()
+
+    def arrived(message: dict[str, Any]) -> None:
+        whole = bytes(content[: message["size"]])
+        content.clear()
+        limits.check_bytes(message["size"], f"{message['name']} is")
+        take(message["name"], whole)
+
+    def heard(_: object, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        if message.get("done"):
+            panel.attempt(lambda: arrived(message))
+        else:
+            content[message["at"] :] = buffers[0]
+
+    button.on_msg(heard)
+    return button
+
+
+def download(panel: Panel, label: str, name: str, make: Callable[[], bytes]) -> _Button:
+    button = _Button(label=label)
+    button.on_msg(lambda *_: panel.attempt(lambda: button.send({"name": name}, [make()])))
+    return button
