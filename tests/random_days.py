@@ -42,6 +42,7 @@ def random_hospital(pick):
             "2": {"anaesthetist": pick.choice("AB"), "open": pick.choice(["08:00", "08:25"])},
         },
         surgeons={"S": {"start": maybe("08:40"), "end": maybe("11:30")}},
+        instruments={"Kit": maybe({"copies": pick.choice([1, 2]), "reprocessing": 25}, 0.5)},
         priorities={who: pick.choice([0, 0.1, 0.7, 1]) for who in STAKEHOLDERS},
         patient={
             "earlier": _curve(pick, shifts),
@@ -97,6 +98,7 @@ def random_cases(pick, count):
             ready=maybe(planned + 35, 0.1),
             deadline=maybe(start + pick.choice([0, 60, 120]), 0.5 if emergency else 0.05),
             surgeon=maybe("S", 0.3),
+            instrument_set=maybe("Kit", 0.35),
             xray=pick.random() < 0.4,
             tissue=pick.random() < 0.3,
             complex=pick.random() < 0.15,

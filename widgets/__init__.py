@@ -4,6 +4,6 @@ workspace = orlib.Workspace()
 Workbench(workspace), panel("gantt", workspace)
 """
 
-from orlib.widgets.workbench import Workbench, panel
+from .workbench import Workbench, panel
 
 __all__ = ["Workbench", "panel"]

@@ -10,9 +10,10 @@ import ipywidgets as w
 from orlib.display.blocks import Text
 from orlib.display.html import as_html
 from orlib.search.progress import Progress
-from orlib.widgets.base import Panel, offer, reveal, row, styled
 from orlib.workspace.scenario import Question
 from orlib.workspace.tables import advice_blocks
+
+from .base import Panel, offer, reveal, row, styled
 
 TIME_LIMIT = 30
 

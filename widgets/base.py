@@ -12,9 +12,10 @@ import ipywidgets as w
 from orlib.display.blocks import Block, Chart, Items
 from orlib.display.html import as_html, style
 from orlib.errors import InputError
-from orlib.widgets.chart import ChartView
 from orlib.workspace.scenario import Scenario
 from orlib.workspace.state import Workspace
+
+from .chart import ChartView
 
 _STYLE = f"<style>{style()}{Path(__file__).with_name('panels.css').read_text('utf-8')}</style>"
 

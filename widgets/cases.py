@@ -12,7 +12,8 @@ from orlib.display.blocks import Text
 from orlib.emergencies import place
 from orlib.errors import InputError
 from orlib.model.clock import clock
-from orlib.widgets.base import Panel, Story, checkbox, labelled, offer, reveal, row
+
+from .base import Panel, Story, checkbox, labelled, offer, reveal, row
 
 
 class Cases(Panel):

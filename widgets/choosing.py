@@ -7,10 +7,13 @@ from functools import partial
 
 import ipywidgets as w
 
+from orlib.display.blocks import Text
+from orlib.display.html import as_html
 from orlib.model.hospital import STAKEHOLDERS
-from orlib.widgets.base import Panel, checkbox, labelled, offer, reveal, row
 from orlib.workspace.scenario import PAPER_SCENARIOS, PRESETS
 from orlib.workspace.state import DEPARTMENT
+
+from .base import Panel, checkbox, labelled, offer, reveal, row, styled
 
 _ANY_TIME, _OWN = "Any clock time", "own"
 
@@ -39,7 +42,8 @@ class Picker(Panel):
             self._room,
             self._keep_order,
         )
-        return [row(*fields, steps)]
+        self._source = styled(w.HTML(), "orlib-source")
+        return [row(*fields, steps, self._source)]
 
     def _pick_view(self, view: str) -> None:
         if view == _ANY_TIME:
@@ -58,6 +62,7 @@ class Picker(Panel):
         self._known_ends.value, self._keep_order.value = question.known_ends, question.keep_order
         reveal(self._known_ends, day.now is not None)
         reveal(self._keep_order, self.scenario.room is None)
+        self._source.value = as_html([Text(day.source.removeprefix("the "), "quiet")])
         self._next_hour.disabled = day.now is None
         self._undo.disabled, self._redo.disabled = (
             not space._history.before,

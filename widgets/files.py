@@ -15,10 +15,11 @@ from orlib.files.case_reader import read_cases
 from orlib.files.case_writer import case_bytes
 from orlib.files.hospital_file import hospital_text, read_hospital
 from orlib.reports.public import report_html
-from orlib.widgets.base import Panel, Story, checkbox, labelled, reveal, row
-from orlib.widgets.transfer import download, in_memory, upload
 from orlib.workspace import scenario_file
 from orlib.workspace.state import Workspace
+
+from .base import Panel, Story, checkbox, labelled, reveal, row
+from .transfer import download, in_memory, upload
 
 
 class Files(Panel):

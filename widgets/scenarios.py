@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import ipywidgets as w
 
 from orlib.display.blocks import Text
-from orlib.widgets.base import Panel, Story, labelled, offer, reveal, row
 from orlib.workspace.tables import comparison
+
+from .base import Panel, Story, labelled, offer, reveal, row
 
 
 class Scenarios(Panel):

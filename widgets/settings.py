@@ -13,7 +13,8 @@ from orlib.display.blocks import Text
 from orlib.display.html import as_html
 from orlib.errors import InputError
 from orlib.model.hospital import Hospital, InstrumentSet, RoomSettings, Surgeon
-from orlib.widgets.base import Panel, labelled, offer, reveal, row
+
+from .base import Panel, labelled, offer, reveal, row
 
 _PLAIN = (
     "day",
@@ -99,15 +100,15 @@ class Settings(Panel):
 
     def draw(self) -> None:
         table, day = self._table.value, self.workspace.day
-        names = {
+        known: dict[str, list[Any]] = {
             "rooms": list(day.rooms),
             "surgeons": [*day.hospital.surgeons, *(op.case.surgeon for op in day.operations)],
             "instruments": [
                 *day.hospital.instruments,
                 *(op.case.instrument_set for op in day.operations),
             ],
-        }.get(table, [])
-        offer(self._name, filter(None, dict.fromkeys(names)), self._name.value)
+        }
+        offer(self._name, filter(None, dict.fromkeys(known.get(table, []))), self._name.value)
         reveal(self._name, table in _NAMED)
         keys = [] if table in _NAMED and self._name.value is None else _keys(table)
         values = self._values()

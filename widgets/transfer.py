@@ -11,7 +11,8 @@ import anywidget
 import traitlets
 
 from orlib.files import limits
-from orlib.widgets.base import Panel
+
+from .base import Panel
 
 
 class _Button(anywidget.AnyWidget):  # type: ignore[misc]

@@ -14,9 +14,10 @@ from orlib.plots.gantt import BAR, gantt
 from orlib.plots.loads import loads
 from orlib.plots.penalties import curves, gains_and_costs
 from orlib.simulation.chances import risk
-from orlib.widgets.base import Panel, Story
-from orlib.widgets.chart import ChartView
 from orlib.workspace.tables import log_blocks
+
+from .base import Panel, Story
+from .chart import ChartView
 
 
 class Gantt(Panel):
@@ -38,9 +39,9 @@ class Gantt(Panel):
         ]
         grid = {"first": first, "last": last, "rows": len(rows), "step": day.hospital.day.step}
         spec = gantt(scenario.shown, (first, last), scenario.room)
-        spec["layout"]["annotations"].append(
-            theme.caption(scenario.headline, 1, 1, xanchor="right")
-        )
+        is_late = (day.now or 0) > (first + last) / 2  # The headline keeps clear of "now".
+        side = {"x": 0, "xanchor": "left"} if is_late else {"x": 1, "xanchor": "right"}
+        spec["layout"]["annotations"].append(theme.caption(scenario.headline, 0, 1) | side)
         self._chart.draw(spec, grid | {"bar": BAR, "cases": cases})
 
 

@@ -7,16 +7,17 @@ import os
 import ipywidgets as w
 
 from orlib.errors import InputError, quoted, suggest
-from orlib.widgets import views
-from orlib.widgets.advice import Advice
-from orlib.widgets.base import Panel, styled
-from orlib.widgets.cases import Cases, Emergency
-from orlib.widgets.choosing import Picker, Priorities
-from orlib.widgets.files import Files
-from orlib.widgets.scenarios import Scenarios
-from orlib.widgets.settings import Settings
 from orlib.workspace.opening import START_VARIABLE
 from orlib.workspace.state import Workspace
+
+from . import views
+from .advice import Advice
+from .base import Panel, styled
+from .cases import Cases, Emergency
+from .choosing import Picker, Priorities
+from .files import Files
+from .scenarios import Scenarios
+from .settings import Settings
 
 _TABS: dict[str, type[Panel]] = {
     "decision": views.Decision,
@@ -31,7 +32,7 @@ _TABS: dict[str, type[Panel]] = {
     "log": views.Log,
     "files": Files,
 }
-PANELS = {
+PANELS: dict[str, type[Panel]] = {
     "picker": Picker,
     "priorities": Priorities,
     "gantt": views.Gantt,

@@ -104,13 +104,12 @@ def emergency_waits(score: Score, rooms: Collection[str]) -> Iterator[str]:
             wait = start - case.arrival
             text += f" after a wait of {duration(wait)}" if wait > 0 else " with no wait"
         if case.deadline is None:
-            yield f"{text}; it has no deadline."
+            yield f"{text}. It has no deadline."
             continue
-        margin = case.deadline - start
-        text += f", {duration(abs(margin))} {'before' if margin >= 0 else 'PAST'} its deadline"
-        text += f" of {clock(case.deadline)}"
-        if now is not None and not op.started and case.deadline >= now:
-            text += f" ({duration(case.deadline - now)} from now)"
+        margin, due = case.deadline - start, f"deadline of {clock(case.deadline)}"
+        text += f". That is {duration(abs(margin))} {'before' if margin >= 0 else 'PAST'} its {due}"
+        if now is not None and now < start and case.deadline >= now:
+            text += f", which is {duration(case.deadline - now)} away"
         yield f"{text}."
 
 

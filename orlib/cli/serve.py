@@ -7,9 +7,11 @@ import os
 import secrets
 import socket
 import tempfile
+import threading
+import time
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.resources import files
 from pathlib import Path
 
@@ -45,7 +47,7 @@ def lab(args: Namespace) -> int:
         path = notebook.relative_to(root).as_posix()
         is_ours = _sources(notebook) == _sources(_NOTEBOOKS / FIRST)
         page = {"page_config_data": {"orlibNotebook": path if is_ours else None}}
-        _announce(f"http://{LOOPBACK}:{port}/lab/tree/{path}?token={token}")
+        _announce(port, f"/lab/tree/{path}?token={token}")
         LabApp.launch_instance(
             [
                 *_network("ServerApp", port, args),
@@ -57,6 +59,7 @@ def lab(args: Namespace) -> int:
                 # A browser in a sandbox cannot read the file that would send it on.
                 "--ServerApp.use_redirect_file=False",
                 f"--LabApp.default_url=/lab/tree/{path}",
+                "--LabApp.log_level=ERROR",
                 "--LabApp.extension_manager=readonly",
                 "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
                 f"--LabApp.open_browser={not args.no_browser}",
@@ -69,7 +72,7 @@ def workshop(args: Namespace) -> int:
     with _serving(args) as (port, token):
         from voila.app import Voila
 
-        _announce(f"http://{LOOPBACK}:{port}/?token={token}")
+        _announce(port, f"/?token={token}")
         options = [f"--Voila.token={token}", "--template=orlib", "--show_tracebacks=True"]
         Voila.launch_instance([str(_WORKSHOP), *_network("Voila", port, args), *options])
     return 0
@@ -80,9 +83,18 @@ def _network(app: str, port: int, args: Namespace) -> list[str]:
     return [f"--{app}.{key}={value}" for key, value in (own | {"log_level": "ERROR"}).items()]
 
 
-def _announce(address: str) -> None:
-    print(address, flush=True)
-    note("Open that address in a browser on this machine. Ctrl-C stops it.")
+def _announce(port: int, path: str) -> None:
+    """Prints the address once it answers."""
+
+    def wait() -> None:
+        while True:
+            with suppress(OSError), socket.create_connection((LOOPBACK, port)):
+                break
+            time.sleep(0.1)
+        print(f"http://{LOOPBACK}:{port}{path}", flush=True)
+        note("Open that address in a browser on this machine. Ctrl-C stops it.")
+
+    threading.Thread(target=wait, daemon=True).start()
 
 
 @contextmanager

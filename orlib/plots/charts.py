@@ -70,7 +70,7 @@ def bars(
             "marker": {"color": theme.SKY},
             "error_x": {"array": widths, "color": theme.GREY},
         }
-    ticks = {"tickvals": rows, "ticktext": [theme.short(label, 30) for label in labels]}
+    ticks: Spec = {"tickvals": rows, "ticktext": [theme.short(label, 30) for label in labels]}
     return theme.chart(
         traces,
         120 + len(labels) * (12 + 12 * len(series)),

@@ -12,16 +12,15 @@ from orlib.plots import theme
 from orlib.plots.theme import MINUTE, Spec, when
 from orlib.scoring.score import Score
 
-BAR = 0.54
+BAR = 0.58
 """Of a row's height. The planned time is drawn above the bar, and the standing time below."""
-_BESIDE = 0.37
+_BESIDE = 0.39
 
+_HATCHED = {"shape": "/", "fillmode": "overlay", "fgcolor": theme.GREEN, "solidity": 0.22}
+_CLOSED = "rgba(128,128,128,0.16)"
 _LOOKS: dict[str, tuple[Spec, str]] = {
     "done": ({"color": theme.PALE}, "#555c66"),
-    "running": (
-        {"color": "#bfe8dc", "pattern": {"shape": "/", "fgcolor": theme.GREEN, "solidity": 0.2}},
-        theme.INK,
-    ),
+    "running": ({"color": "#e3f5ef", "pattern": _HATCHED}, theme.INK),
     "waiting": ({"color": "#a9d8f5"}, theme.INK),
     "moved": ({"color": theme.BLUE}, "white"),
 }
@@ -38,16 +37,12 @@ def gantt(score: Score, hours: tuple[int, int] | None = None, room: str | None =
     if day.now is not None:
         shapes.append(theme.line_at(day.now, theme.PURPLE))
         notes.append(theme.caption(f"now {day.at_text}", when(day.now), 1, xref="x"))
-    for hours_of_first in list(day.rooms.values())[:1]:
-        if abs(hours_of_first.close - (day.now or 0)) > 90:
-            notes.append(theme.caption("closing", when(hours_of_first.close), 1, xref="x"))
     names = [theme.short(f"Room {name}" if name.isdigit() else name) for name in day.rooms]
     return theme.chart(
         [trace for trace in drawing.traces() if trace["x"]],
-        height=96 + max(rows, 3) * (28 if rows <= 16 else 22),
+        height=76 + max(rows, 3) * (30 if rows <= 16 else 24),
         margin=theme.TIME_MARGIN,
         barmode="overlay",
-        uniformtext={"minsize": 9, "mode": "hide"},
         xaxis=theme.time_axis(first, last, automargin=True),
         yaxis=theme.axis(
             range=[rows - 0.5, -0.5],
@@ -83,7 +78,7 @@ class _Drawing:
         )
         end = when(last).replace(" ", "_")
         path = f"M{end},-0.5{outline}L{end},{len(self.row) - 0.5}Z"
-        yield plain | {"type": "path", "path": path, "fillcolor": "rgba(128,128,128,0.13)"}
+        yield plain | {"type": "path", "path": path, "fillcolor": _CLOSED}
         if chosen in self.row:
             band = {"y0": self.row[chosen] - 0.5, "y1": self.row[chosen] + 0.5, "x0": 0, "x1": 1}
             yield plain | band | {"xref": "paper", "fillcolor": "rgba(240,228,66,0.3)"}
@@ -93,7 +88,7 @@ class _Drawing:
         for name, (marker, ink) in _LOOKS.items():
             own = [(op, start) for op, start in self.held if self._look(op, start) == name]
             yield self._bars(name, [(op.room, s, s + op.length) for op, s in own], BAR) | {
-                "marker": marker | {"line": {"color": "rgba(70,80,95,0.75)", "width": 0.7}},
+                "marker": marker | {"line": {"color": ink, "width": 0.6}},
                 "text": [theme.short(op.id, 14) for op, _ in own],
                 "textposition": "inside",
                 "insidetextanchor": "middle",
@@ -116,6 +111,8 @@ class _Drawing:
         cancelled = [(op, op.preferred) for op in operations if starts[op.id] is None]
         yield self._marks("cancelled", cancelled, "x", theme.PURPLE, -_BESIDE)
         yield self._clashes()
+        swatch = {"symbol": "square", "size": 13, "color": _CLOSED}
+        yield {"name": "closed", "mode": "markers", "x": [None], "y": [None], "marker": swatch}
 
     def _look(self, op: Operation, start: int) -> str:
         return "moved" if start != op.standing else "waiting" if not op.started else op.state

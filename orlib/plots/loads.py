@@ -51,7 +51,7 @@ def loads(score: Score, hours: tuple[int, int] | None = None) -> Spec:
     now = score.day.now
     return theme.chart(
         traces,
-        height=whole + 80,
+        height=whole + 76,
         margin=theme.TIME_MARGIN,
         barmode="overlay",
         xaxis=theme.time_axis(first, last, anchor="free", position=0, automargin=True),
@@ -98,10 +98,13 @@ def _unit(score: Score, unit: Resource, first: int, last: int) -> Iterator[Spec]
             "line": {"shape": "hv", "color": theme.VERMILION, "width": 1.5, "dash": "dash"},
             "hoverinfo": "y+name",
         }
-    yield _over([(len(s.cases), s) for s in load if len(s.cases) > s.capacity])
+    yield _over(score, [(len(stretch.cases), stretch) for stretch in load])
 
 
-def _over(places: Sequence[tuple[int, Stretch]]) -> Spec:
+def _over(score: Score, places: Sequence[tuple[int, Stretch]]) -> Spec:
+    """What the started cases did by themselves is in view, but breaks no rule."""
+    waiting = {op.id for op in score.day.waiting}
+    places = [(y, s) for y, s in places if len(s.cases) > s.capacity and waiting & {*s.cases}]
     return {
         "name": "over capacity",
         "mode": "markers",
@@ -133,4 +136,4 @@ def _tasks(score: Score, staff: Sequence[Resource]) -> Iterator[Spec]:
         "hovertext": [_about(stretch) for _, stretch in tasks],
         "hoverinfo": "text",
     }
-    yield _over([(row, stretch) for row, stretch in tasks if len(stretch.cases) > 1])
+    yield _over(score, tasks)

@@ -47,13 +47,25 @@ def gains_and_costs(score: Score) -> Spec:
     net = {who: sum(cost for whose, cost, _ in pieces if whose == who) for who in STAKEHOLDERS}
     labels = [f"{who} <b>{round(cost, 2) + 0.0:+.2f}</b>" for who, cost in net.items()]
     rows = list(range(len(labels)))
+    sides = (
+        sum(abs(c) for whose, c, _ in pieces if whose == who and c * sign > 0)
+        for who in STAKEHOLDERS
+        for sign in (1, -1)
+    )
+    reach = 1.05 * max(*sides, 0.1)
     return theme.chart(
         [trace for trace in traces if trace["x"]],
         height=290,
         title=title,
         barmode="relative",
         showlegend=True,
-        xaxis=theme.axis("weighted cost", zeroline=True, zerolinecolor=theme.GREY, automargin=True),
+        xaxis=theme.axis(
+            "weighted cost",
+            range=[-reach * bool(names[1]), reach],
+            zeroline=True,
+            zerolinecolor=theme.GREY,
+            automargin=True,
+        ),
         yaxis=theme.axis(
             range=[len(rows) - 0.5, -0.5],
             tickvals=rows,
@@ -105,7 +117,8 @@ def _panels(score: Score) -> Iterator[_Panel]:
 
 
 def curves(score: Score) -> Spec:
-    traces, layout = [], {}
+    traces: list[Spec] = []
+    layout: Spec = {}
     titles = []
     for index, panel in enumerate(_panels(score)):
         number, (row, column) = str(index + 1) if index else "", divmod(index, 3)

@@ -26,7 +26,7 @@ CONFIG = {
 }
 MINUTE = 60_000
 """On a time axis."""
-TIME_MARGIN = {"l": 76, "r": 12, "t": 22, "b": 24}
+TIME_MARGIN = {"l": 76, "r": 12, "t": 22, "b": 4}
 """The same for every chart of the day, so that their times line up."""
 _MIDNIGHT = dt.datetime(2000, 1, 3)
 
@@ -72,7 +72,7 @@ def hours_shown(schedules: Iterable[Score]) -> tuple[int, int]:
         for op in day.operations:
             starts = (score.starts[op.id], op.standing, op.case.planned)
             times += [s + end for s in starts if s is not None for end in (0, op.length)]
-    return (min(times, default=480) - 15) // 30 * 30, -(-(max(times, default=960) + 45) // 60) * 60
+    return (min(times, default=480) - 15) // 30 * 30, -(-(max(times, default=960) + 30) // 30) * 30
 
 
 def line_at(minutes: int, colour: str, dash: str = "solid") -> Spec:

@@ -42,7 +42,7 @@ class Page:
             figures.append(chart.make() | {"config": CONFIG})
             return '<div class="scroll"><div class="chart"></div></div>'
 
-        about = [
+        about: list[Block] = [
             Heading("About this report"),
             Text(f"Made by orlib {version('orlib')} from {self.source}. {_METHOD}"),
             Items("Solver status", self.status),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import partial
+from itertools import product
 
 from orlib.display.blocks import Block, Chart, Heading, Items, Text
 from orlib.errors import plural, quoted
@@ -68,8 +69,7 @@ def _picture(schedule: ScoredSchedule) -> list[Block]:
 
 def _differences(kept: Mapping[str, ScoredSchedule]) -> Iterator[Text]:
     """In penalties and not in costs, since the priorities may be what differs."""
-    (first, base), *others = kept.items() or [("", None)]
-    for name, other in others if base else ():
+    for (first, base), (name, other) in product([*kept.items()][:1], [*kept.items()][1:]):
         rises = {who: other.penalties[who] - base.penalties[who] for who in STAKEHOLDERS}
         sides = [
             f"{word} on {', '.join(them)}"

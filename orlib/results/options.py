@@ -73,8 +73,8 @@ class Options(Shown):
         ]
         for name, offer in self.offers.items():
             blocks += [Heading(name.capitalize(), 3), *self._advise(offer)]
-        meanwhile = [Heading("Meanwhile", 3), Text("The other rooms go on as they stand.")]
-        return [*blocks, *meanwhile, *self._meanwhile()]
+        blocks += [Heading("Meanwhile", 3), Text("The other rooms go on as they stand.")]
+        return [*blocks, *self._meanwhile()]
 
     def _advise(self, offer: ScoredSchedule) -> Iterator[Block]:
         if offer is self.fallback:

@@ -6,6 +6,7 @@ Arrays have a row per run and a column per case in view. `NEVER` is the start of
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -77,7 +78,7 @@ class _Diary:
         self.begins, self.ends = claims.spans(np.arange(lengths.shape[1]), lengths)
         first = (self.begins < self.ends).argmax(axis=2)[..., None]
         self.needed = np.take_along_axis(self.begins, first, 2)[..., 0]
-        self.waits = (self.begins < self.ends).any(axis=2)
+        self.waits: Any = (self.begins < self.ends).any(axis=2)
         self.waits &= self.needed <= np.array([op.induction for op in day.operations])
         # Spans that are over can be written over, so few are kept.
         if self.begins.any():

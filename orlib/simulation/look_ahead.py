@@ -55,13 +55,11 @@ def look_ahead(day: Day) -> Change:
 def _changes(day: Day, room: str) -> Iterator[Change]:
     now, queue = day.now or 0, sorted(day.queue(room), key=queue_place)
     running = [op for op in day.by_room[room] if op.state == "running"]
-    free, first = max(now, day.free_from(room)), queue[0]
+    free = max(now, day.free_from(room))
     if running and (running[0].standing or 0) + day.forecast(running[0]).length(0.2) > now + SOON:
         return
-    for op in queue:
-        if op.pin is not None or (op is not first and not op.case.emergency):
-            if op.case.emergency or op is not next(o for o in queue if not o.case.emergency):
-                continue
+    electives = [op for op in queue if not op.case.emergency]
+    for op in (op for op in queue if op.pin is None and op not in electives[1:]):
         soonest = max(op.earliest, now if running else free)
         starts = [soonest]
         if not running:

@@ -69,7 +69,7 @@ def tradeoffs(
     }
     frontier = pl.DataFrame(used).hstack(means.filter(varied="frontier").select(between))
     line = {"frontier": (frontier[one].to_list(), frontier[other].to_list())}
-    axes = [theme.axis(f"{who}: mean penalty") for who in between]
+    x, y = [theme.axis(f"{who}: mean penalty") for who in between]
     first, last = frontier.row(0, named=True), frontier.row(-1, named=True)
     return Results(
         title="Who gains and who pays",
@@ -91,7 +91,7 @@ def tradeoffs(
                     "priority raised",
                 )
             ),
-            "frontier": Chart(lambda: charts.lines(f"Between {one} and {other}", line, *axes)),
+            "frontier": Chart(lambda: charts.lines(f"Between {one} and {other}", line, x, y)),
         },
         method=[
             f"Each day is solved {tally.seen(at)}, with one priority divided by {_FACTOR} and then multiplied by {_FACTOR}. "

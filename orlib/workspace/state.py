@@ -167,9 +167,9 @@ class Workspace:
 
     # Deciding
 
-    def _change(self, action: str, cases: Iterable[tuple[str, str]] = (), **asked: Any) -> None:
+    def _change(self, action: str, told: Iterable[tuple[str, str]] = (), **asked: Any) -> None:
         scenario = self._scenario.asking(replace(self._question, **asked))
-        self._record(scenario, action, cases)
+        self._record(scenario, action, told)
 
     def _record(
         self, scenario: Scenario, action: str, cases: Iterable[tuple[str, str]] = ()

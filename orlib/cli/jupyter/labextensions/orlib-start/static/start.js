@@ -1,4 +1,4 @@
-// Runs the workbench notebook once it is open, so that `orlib lab` needs no click.
+// Runs the first cell of the workbench notebook once it is open, so that it takes no click.
 // `orlib lab` names the notebook only if its user has not changed it.
 (() => {
   const { orlibNotebook } = JSON.parse(document.getElementById("jupyter-config-data").textContent);
@@ -14,8 +14,8 @@
     const asked = { code: "", silent: true, user_expressions: { ran: "workbench" } };
     const { content } = await kernel.requestExecute(asked).done;
     if (content.user_expressions.ran.status !== "ok") {
-      await app.commands.execute("notebook:run-all-cells");
       notebook.content.activeCellIndex = 0;
+      await app.commands.execute("notebook:run-cell");
     }
   }
 

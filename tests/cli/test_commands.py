@@ -1,0 +1,210 @@
+import json
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import orlib
+from orlib.cli import serve
+from tests.builders import KNOWN, SAMPLE
+
+NOON = [*SAMPLE, "--date", "2026-03-02", "--at", "12:00", "--known-ends"]
+EXAMPLE = [KNOWN / "a" / "cases.csv", "--hospital", KNOWN / "a" / "hospital.toml"]
+SCORED = {"date", "at", "total", "penalties", "cancellations", "violations", "schedule"}
+
+
+def test_check(run):
+    checked = run("check", *NOON, "--json")
+    (line,) = checked.lines
+    assert (checked.status, line["total"]) == (1, pytest.approx(13.08867, abs=1e-4))
+    assert set(line) >= SCORED
+    assert len(line["violations"]) == 9
+    assert line["schedule"][0] == {
+        "case": "C01-01",
+        "room": "1",
+        "start": "08:03",
+        "end": "09:08",
+        "state": "done",
+    }
+
+
+def test_a_priority_overrides_the_settings(run):
+    (usual,), (free,) = (
+        run("check", *NOON, "--json", *more).lines for more in ([], ["--priority", "ward=0"])
+    )
+    assert usual["total"] - free["total"] == pytest.approx(0.11 * usual["penalties"]["ward"])
+
+
+def test_options_for_a_person(run):
+    shown = run("options", *NOON, "--room", "3", "--risk").out
+    assert all(
+        text in shown
+        for text in ("standing", "option 3", "Room 3: start", "its deadline", "simulated")
+    )
+
+
+def test_options_for_all_rooms(run):
+    lines = run("options", *NOON, "--room", "all", "--count", "2", "--json").lines
+    assert [line["room"] for line in lines] == ["1", "3", "4", "5", "6", "7", "8", "9"]
+    assert all(
+        len(line["options"]) <= 2 and bool(line["options"]) != bool(line["fallback"])
+        for line in lines
+    )
+
+
+@pytest.mark.parametrize(
+    "command", [["solve"], ["options", "--room", "all"], ["options", "--room", "3"]]
+)
+@pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
+def test_what_is_written_reads_back_to_the_same_score(run, command, name):
+    found = run(*command, *NOON, "--json", "-o", name).lines[-1]
+    best = found if command == ["solve"] else found["fallback"] or found["options"][0]
+    (again,) = run("check", name, *NOON[1:], "--json").lines
+    assert {key: again[key] for key in SCORED} == {key: best[key] for key in SCORED}
+    assert len(orlib.read_cases(name)) == 1170
+
+
+def test_solve_gives_a_line_a_day(run):
+    lines = run("solve", *EXAMPLE, "--date", "all", "--at", "11:00", "--json").lines
+    assert len({line["date"] for line in lines}) == 8
+    assert all(line["bound"] == line["total"] for line in lines if line["status"] == "optimal")
+
+
+def test_place_writes_the_emergency_at_its_first_place(run):
+    new = ["--case", "E1", "--minutes", "45", "--deadline", "14:00"]
+    (line,) = run("place", *NOON, *new, "--json", "-o", "out.csv").lines
+    (again,) = run("check", "out.csv", *NOON[1:], "--json").lines
+    first, written = line["places"][0], again["schedule"][-1]
+    assert (written["case"], written["room"], written["start"]) == (
+        "E1",
+        first["room"],
+        first["start"],
+    )
+    assert again["total"] == line["best"]["total"]
+
+
+def test_replay_always_has_none(run):
+    lines = run(
+        "replay", *EXAMPLE, "--date", "2026-06-01", "--policy", "rooms-by-name", "--json"
+    ).lines
+    assert [(line["policy"], line["at"]) for line in lines] == [
+        ("none", "hindsight"),
+        ("rooms-by-name", "hindsight"),
+    ]
+    assert "new times told" in run("replay", *EXAMPLE, "--date", "2026-06-01").out
+
+
+def test_a_study_writes_its_priorities_as_settings(run):
+    (line,) = run("study", "priorities", *EXAMPLE, "--jobs", "1", "--json", "-o", "new.toml").lines
+    written = orlib.read_hospital("new.toml")
+    assert [written.weight(row["stakeholder"]) for row in line["frames"]["priorities"]] == [
+        row["priority"] for row in line["frames"]["priorities"]
+    ]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (["check", "nowhere.csv"], "nowhere.csv: cannot be read"),
+        (["check", *SAMPLE, "--at", "10:00"], "Choose one, as in --date 2026-03-02"),
+        (["check", *SAMPLE, "--date", "2026-03-02"], "needs a view"),
+        (["check", *NOON, "--at", "noonish"], "is not a view"),
+        (["check", *NOON, "--date", "2020-01-01"], "no cases on 2020-01-01"),
+        (["check", *NOON, "--step", "0"], "from 1 to 60"),
+        (["check", *NOON, "--priority", "wart=1"], 'Did you mean "ward"?'),
+        (["check", *NOON, "--at", "hindsight", "--risk"], "nothing is uncertain"),
+        (["options", *NOON, "--room", "77"], 'no room "77"'),
+        (["options", *NOON, "--room", "1", "--count", "0"], "no number of options"),
+        (["solve", *NOON, "--time-limit", "-1"], "no time limit"),
+        (
+            ["solve", *NOON, "--at", "hindsight", "-o", "out.csv"],
+            "would overwrite what really happened",
+        ),
+        (["solve", *NOON, "-o", "out.txt"], "End the name with .csv"),
+        (["solve", *NOON, "-o", "no/out.csv"], "folder does not exist"),
+        (["place", *NOON, "--minutes", "soon"], "not a length"),
+        (["place", *NOON, "--case", "C01-01"], "not a waiting emergency"),
+        (
+            ["replay", *SAMPLE, "--date", "all", "--policy", "lookahead"],
+            'Did you mean "look-ahead"?',
+        ),
+        (["report", *NOON, "-o", "out.csv"], "End the name with .html"),
+        (["study", "kpis", "--at", "10:00"], "takes no at"),
+        (["study", "kpis", "--jobs", "0"], "no number of jobs"),
+        (["lab", "nowhere.csv"], "cannot be read"),
+    ],
+)
+def test_bad_input_gets_a_remedy_and_writes_nothing(run, arguments, said, monkeypatch):
+    monkeypatch.setenv("JUPYTER_PATH", "")
+    refused = run(*arguments)
+    assert (refused.status, refused.out) == (2, "")
+    assert said in refused.err
+    assert not list(Path.cwd().iterdir())
+
+
+def test_a_port_in_use_is_refused(run):
+    with socket.create_server((serve.LOOPBACK, 0)) as taken:
+        assert "is not free" in run("workshop", "--port", taken.getsockname()[1]).err
+
+
+def test_lab_copies_the_notebooks_but_never_over_the_users(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    _, first = serve._users_notebooks()
+    assert json.loads(first.read_bytes())["cells"]
+    first.write_text("mine")
+    assert serve._users_notebooks()[1].read_text() == "mine"
+
+
+def test_writing_over_the_input_keeps_its_other_days_or_is_refused(run):
+    shutil.copy(SAMPLE[0], "cases.csv")
+    assert run("solve", "cases.csv", *NOON[1:], "-o", "cases.csv").status == 0
+    assert orlib.read_cases("cases.csv").on(orlib.sample()[0].dates[5]) == orlib.sample()[0].on(
+        orlib.sample()[0].dates[5]
+    )
+
+    export = "room,planned_start,expected_duration,patient\n1,08:00,60,Private\n"
+    Path("export.csv").write_text(export)
+    assert (
+        "would lose columns that orlib does not read"
+        in run("solve", "export.csv", "-o", "export.csv").err
+    )
+    assert Path("export.csv").read_text() == export
+
+
+def test_control_characters_never_reach_the_terminal(run):
+    Path("cases.csv").write_text(
+        "case,room,planned_start,expected_duration\n\x1b[2J[bold]A,1,08:00,60\nB,1,08:30,60\n"
+    )
+    shown = run("check", "cases.csv").out
+    assert "\\x1b[2J[bold]A" in shown
+    assert "\x1b" not in shown
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no signal to send")
+def test_ctrl_c_prints_the_best_so_far():
+    arguments = [
+        "solve",
+        *SAMPLE,
+        "--date",
+        "2026-03-02",
+        "--at",
+        "hindsight",
+        "--time-limit",
+        "300",
+        "--json",
+    ]
+    code = (
+        "import os, signal, orlib; from orlib.cli.main import main; solve = orlib.solve\n"
+        f"interrupt = lambda p: p.best and os.kill(os.getpid(), {signal.SIGINT.value})\n"
+        "def interrupted(day, stop, **rest):\n"
+        "    rest['progress'] = lambda p: stop.is_set() or interrupt(p)\n"
+        "    return solve(day, stop=stop, **rest)\n"
+        f"orlib.solve = interrupted; main({arguments})"
+    )
+    ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert json.loads(ended.stdout)["status"] == "feasible"
+    assert "Stopped at" in ended.stderr

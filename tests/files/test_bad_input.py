@@ -1,0 +1,177 @@
+"""What cannot be read for sure gets a message with its place and remedy."""
+
+import io
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import orlib
+from orlib.files import limits
+from tests.files.exports import (
+    CLEAN,
+    HEADER,
+    ROWS,
+    as_csv,
+    as_xlsx,
+    cases_of,
+    changed,
+    read,
+    renamed,
+)
+
+
+def refusal(content, **options):
+    with pytest.raises(orlib.InputError) as caught:
+        read(content, **options)
+    return caught.value
+
+
+def with_cell(column, value, row=0):
+    rows = changed()
+    rows[row][HEADER.index(column)] = value
+    return as_csv(rows)
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "problem"),
+    [
+        ("planned_start", "8:75", "not a time"),
+        ("planned_start", "08:00-09:30", "not a time"),
+        ("planned_start", "8.5", "may be decimal hours"),
+        ("planned_start", "", "blank for an elective"),
+        ("date", "2026-02-30", "not a date"),
+        ("date", "", "no date"),
+        ("room", "", "blank for an elective"),
+        ("expected_duration", "-90", "not a length"),
+        ("expected_duration", "0", "a length of nothing"),
+        ("expected_duration", "1.5", "may be hours or minutes"),
+        ("expected_duration", "1441", "limit of 24 hours"),
+        ("expected_duration", "", "no length"),
+        ("actual_start", "", "an end with no start"),
+        ("actual_end", "2026-03-15 09:00", "before its start"),
+        ("cancelled", "maybe", "neither yes nor no"),
+    ],
+)
+def test_a_bad_cell(column, value, problem):
+    (fault,) = refusal(with_cell(column, value)).faults
+    assert problem in fault.problem
+    assert fault.row == 2
+    assert fault.remedy
+
+
+def test_all_faults_come_at_once_with_their_places():
+    rows = changed(
+        planned_start=["soon", "later", "", "09:00"], cancelled=["no", "no", "no", "?"], case="AABC"
+    )
+    said = str(refusal("Title\n" + as_csv(rows, renamed(planned_start="Scheduled"))))
+    assert 'Scheduled: not a time (row 3: "soon", row 4: "later"). Write it like 08:05.' in said
+    assert 'cancelled: neither yes nor no (row 6: "?")' in said
+    assert 'case: repeated within a day (row 4: "A")' in said
+
+
+def test_a_long_list_of_faults_is_cut_short_with_a_count():
+    said = str(refusal("room,planned_start,expected_duration\n" + "1,soon,60\n" * 1500))
+    assert "and 1,495 more" in said
+    assert len(said) < 400
+
+
+def test_bad_rows_are_skipped_only_on_request_and_named():
+    content = as_csv([*ROWS, ["A5", "2026-04-02", "2", "soon", "60", *[""] * 5]])
+    assert refusal(content).faults[0].row == 6
+    assert cases_of(content, skip_bad_rows=True) == CLEAN
+    assert "Skipped 1 bad row: row 6." in read(content, skip_bad_rows=True).notes
+
+
+@pytest.mark.parametrize(
+    ("content", "asked", "answer"),
+    [
+        (as_csv(header=renamed(room="Where")), "--column room=", {"columns": {"room": "Where"}}),
+        (
+            as_csv([[*row, "9"] for row in ROWS], [*HEADER, "Theatre"]),
+            "they disagree",
+            {"columns": {"room": "room"}},
+        ),
+        (
+            as_xlsx({"March": [HEADER, *ROWS], "Old": [HEADER, ROWS[0]]}),
+            "--sheet",
+            {"sheet": "march"},
+        ),
+    ],
+    ids=["unknown header", "two headers", "two sheets"],
+)
+def test_a_doubt_gets_a_question_whose_answer_works(content, asked, answer):
+    assert asked in str(refusal(content))
+    assert cases_of(content, **answer) == CLEAN
+
+
+def test_dates_that_could_be_either_way_name_the_flag():
+    content = as_csv(changed(date=["03/04/2026"] * 4))
+    assert "--day-first or --month-first" in str(refusal(content))
+    assert [read(content, day_first=first).dates[0].month for first in (True, False)] == [4, 3]
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        (b"", "the file is empty"),
+        (as_csv([]), "no cases under the header"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
+        (b"<html><table>", "web page"),
+        (as_xlsx({"list": [HEADER, *ROWS]})[:900], "cannot be opened as a workbook"),
+        (b"PAR1 and no more", "cannot be read as a table"),
+        (as_csv().replace("A2", '"A2'), "row 3"),
+        (as_csv().replace('"', ""), "more cells than the header"),
+        (as_csv(changed(date=["16/03/2026", "03/16/2026"] * 2)), "has the month first"),
+        (
+            as_csv(changed(cancelled=["Done", "Odd", "", ""]), renamed(cancelled="Status")),
+            "not a known status",
+        ),
+        (
+            as_csv(changed(expected_duration="2121"), renamed(expected_duration="Duration")),
+            "may be hours",
+        ),
+        (as_xlsx({"list": [HEADER, *changed(cancelled=["#REF!", "", "", ""])]}), "#REF!"),
+    ],
+    ids=lambda value: value if len(value) < 40 else "",
+)
+def test_a_file_that_cannot_be_used(content, said):
+    assert said in str(refusal(content))
+
+
+def a_day_of(cases, rooms):
+    return "room,planned_start,expected_duration\n" + "".join(
+        f"{n % rooms},08:00,60\n" for n in range(cases)
+    )
+
+
+def test_the_limits_of_a_day():
+    assert len(read(a_day_of(2000, 200))) == 2000
+    assert "2,000 cases a day" in str(refusal(a_day_of(2001, 200)))
+    assert "200 rooms a day" in str(refusal(a_day_of(201, 201)))
+
+
+def test_the_limits_of_a_file(tmp_path):
+    assert "1,000,000 rows" in str(refusal(a_day_of(0, 1) + "1,08:00,60\n" * (limits.ROWS + 1)))
+    with (path := tmp_path / "large.csv").open("wb") as file:
+        file.truncate(limits.FILE_BYTES + 1)
+    with pytest.raises(orlib.InputError, match="200 MB"):
+        orlib.read_cases(path)
+    with zipfile.ZipFile(
+        packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1
+    ) as book:
+        book.writestr("xl/worksheets/sheet1.xml", bytes(limits.FILE_BYTES + 1))
+    assert "unpacked" in str(refusal(packed.getvalue()))
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    (path := tmp_path / "cases.csv").write_text("old")
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.raises(orlib.InputError, match="No space left"):
+        orlib.write_cases(read(as_csv()), path)
+    assert [(file.name, file.read_text()) for file in Path(tmp_path).iterdir()] == [
+        ("cases.csv", "old")
+    ]

@@ -1,0 +1,72 @@
+import re
+from html import escape, unescape
+
+import pytest
+
+import orlib
+from orlib.reports.public import report_html
+from tests.builders import hospital
+
+EXPORT = """case,room,planned_start,expected_duration,actual_start,actual_end,deadline,surgeon,anaesthetist,pinned,procedure,Patient name
+Jansen</script>,1,08:00,60,08:00,10:30,,Dr Quill,Dr Zed,,<img src=x>,Private
+Pietersen,1,09:00,60,,,,Dr Quill,Dr Zed,yes,,Private
+Yilmaz,2,10:00,60,,,,dr quill,,,,Private
+Urgent Okafor,1,,60,,,10:15,,,,,Private
+"""
+NAMES = ("Jansen", "Pietersen", "Yilmaz", "Okafor", "Quill", "quill", "Zed", "Vos")
+
+
+@pytest.fixture
+def subjects(tmp_path):
+    (path := tmp_path / "Quill's list.csv").write_text(EXPORT)
+    settings = hospital(
+        rooms={"2": {"anaesthetist": "Dr Vos"}}, surgeons={"Dr Quill": {"end": "11:00"}}
+    )
+    day = orlib.view(path, settings, at="10:00", known_ends=True)
+    space = orlib.Workspace(path, settings)
+    space.pick(at="10:00", room=1)
+    space.keep("Quill stays")
+    space.accept()
+    space.cancel("Yilmaz")
+    space.keep("second")
+    studies = [orlib.study(name, path, settings, jobs=1) for name in ("kpis", "durations")]
+    return [day, orlib.check(day), orlib.options(day, 1), space, studies]
+
+
+def without_plotly(page):
+    return re.sub(r"<script>/\*\*.*?</script>\n<script>", "", page, count=1, flags=re.DOTALL)
+
+
+def test_unread_columns_never_appear_and_text_stays_text(subjects):
+    for subject in subjects:
+        page = without_plotly(report_html(subject, anonymise=False))
+        assert not re.search("Private|Patient name|<img|Jansen</", page)
+        assert f"orlib {orlib.__version__} from {escape(subjects[0].source)}" in page
+
+
+def test_anonymise_replaces_every_name_and_no_number(subjects):
+    for subject in subjects:
+        named, anonymous = (
+            without_plotly(report_html(subject, anonymise=a)) for a in (False, True)
+        )
+        assert [name for name in NAMES if name in anonymous] == []
+        assert any(name in named for name in NAMES)
+        numbers = (re.findall(r'number">([\d.]+)', page) for page in (named, anonymous))
+        assert next(numbers) == next(numbers)
+
+
+def test_a_day_opens_with_what_to_do_and_owns_up_to_a_fallback(subjects):
+    page = unescape(without_plotly(report_html(subjects[0], anonymise=False)))
+    order = [
+        "If nothing is decided",
+        "does not meet every rule",
+        ">Advice<",
+        "FALLBACK",
+        ">Loads<",
+        ">Who pays<",
+        ">Rule clashes<",
+        "Infeasible.",
+        "[priorities]",
+    ]
+    places = [page.index(text) for text in order]
+    assert places == sorted(places)

@@ -1,0 +1,48 @@
+import pytest
+
+import orlib
+from tests.builders import case, day
+
+CASES = (
+    case("A", actual_start="08:00", expected_end="09:00"),
+    case("B", "09:00"),
+    case("C", room="2", actual_start="08:00", expected_end="09:30"),
+)
+
+
+def ranked(seen, **columns):
+    frame = orlib.place(seen, "E", **columns).to_frame()
+    return frame.select("room", "position", "start", "wait", "cost", "meets_rules").rows(), frame[
+        "reason"
+    ]
+
+
+def test_every_room_and_position_by_wait_and_cost():
+    places, reasons = ranked(day(*CASES, at="08:30"), expected_duration=60, deadline="09:45")
+    # Going first makes B an hour late: 0.08 for the patient and 0.11 for the ward.
+    assert places == [
+        ("1", 1, "09:00", 30, 0.19, True),
+        ("2", 1, "09:30", 60, 0, True),
+        ("1", 2, "10:00", 90, 0, False),
+    ]
+    assert reasons[0] == "The soonest."
+    assert reasons[1] == "The cheapest. Saves the others 0.19 for 30 minutes more of waiting."
+    assert reasons[2].startswith("BREAKS A RULE. E starts at 10:00, 15 minutes too late")
+
+
+def test_an_unplaced_emergency_goes_only_where_its_specialty_is_taken():
+    unplaced, rooms = (
+        case("E", None, room=None, specialty="Eyes"),
+        {"1": {"specialties": ["Hips"]}, "2": {}},
+    )
+    seen = day(*CASES, unplaced, at="08:30", rooms=rooms)
+    assert (seen.by_id["E"].room, [place[0] for place in ranked(seen)[0]]) == ("2", ["2"])
+
+
+def test_no_room_for_the_specialty():
+    with pytest.raises(orlib.InputError, match='No room takes "Eyes"'):
+        ranked(
+            day(CASES[0], at="08:30", rooms={"1": {"specialties": "Hips"}}),
+            expected_duration=60,
+            specialty="Eyes",
+        )

@@ -1,0 +1,80 @@
+import numpy as np
+import polars as pl
+import pytest
+
+import orlib
+from orlib.simulation.fitting import fit_durations
+from tests.builders import case, day
+
+
+def history(**groups):
+    """For each procedure: its number of cases, and how much longer than the booked 100 they take."""
+    draw = np.random.default_rng(0)
+    return pl.concat(
+        pl.DataFrame(
+            {
+                "procedure": name,
+                "specialty": "All",
+                "expected_duration": 100,
+                "took": draw.lognormal(np.log(100 * bias), 0.2, count).round(),
+            }
+        )
+        for name, (count, bias) in groups.items()
+    )
+
+
+def test_many_cases_give_their_own_fit_and_few_are_drawn_to_the_overall_one():
+    past = history(long=(400, 1.1), short=(400, 0.9), rare=(2, 1.6))
+    fit, _ = fit_durations(past)
+    assert (fit.procedures["long"].bias, fit.procedures["long"].spread) == pytest.approx(
+        (1.1, 0.2), abs=0.03
+    )
+    own = np.exp(np.log(past.filter(procedure="rare")["took"] / 100).mean())
+    assert fit.bias + 0.05 < fit.procedures["rare"].bias < own - 0.2
+
+
+def test_a_slip_in_the_log_hardly_moves_the_fit():
+    past = history(usual=(100, 1))
+    slipped = pl.concat([past, past.head(1).with_columns(took=1.0)])
+    assert fit_durations(slipped)[0].spread == pytest.approx(
+        fit_durations(past)[0].spread, abs=0.03
+    )
+
+
+def test_too_little_history_gives_the_default_with_a_note():
+    fit, note = fit_durations(history(few=(19, 2)))
+    assert fit == orlib.Hospital().durations
+    assert "19 finished cases" in note
+
+
+def test_a_procedure_comes_before_its_specialty_and_that_before_the_rest():
+    durations = {
+        "spread": 0,
+        "specialties": {"Eyes": {"bias": 2}},
+        "procedures": {"Lens": {"bias": 3}},
+    }
+    labels = [
+        {"procedure": "LENS", "specialty": "Eyes"},
+        {"procedure": "Lid", "specialty": "eyes"},
+        {},
+    ]
+    running = (
+        case(str(n), room=str(n), actual_start="08:00", **own) for n, own in enumerate(labels)
+    )
+    assert [op.length for op in day(*running, at="08:10", durations=durations).operations] == [
+        180,
+        120,
+        60,
+    ]
+
+
+def test_a_running_case_shows_its_likely_end_with_a_range():
+    # 100 minutes times exp(0.35 times -1.28, 0 and 1.28).
+    shown = repr(orlib.check(day(case("A", length=100, actual_start="08:00"), at="08:00")))
+    assert "likely ends at 09:40 (80%: 09:04 to 10:37)" in shown
+
+
+def test_on_later_sample_days_the_fit_beats_the_booked_length():
+    booked, _, fitted = orlib.study("durations").to_frame().iter_rows(named=True)
+    assert fitted["minutes_off"] <= 0.92 * booked["minutes_off"]
+    assert 75 <= fitted["per_cent_in_range"] <= 85

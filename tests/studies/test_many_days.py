@@ -1,0 +1,120 @@
+import os
+import subprocess
+import sys
+from dataclasses import replace
+
+import polars as pl
+import pytest
+
+import orlib
+from orlib.studies import kpis
+from orlib.studies.runner import Runner
+
+CASES, HOSPITAL = orlib.sample()
+
+
+def runner(**changes):
+    return replace(
+        Runner(CASES, HOSPITAL, CASES.dates[:4], 10, 1, None, None, lambda *_: None), **changes
+    )
+
+
+def test_local_cores_give_the_serial_results():
+    serial, parallel = (orlib.study("kpis", jobs=jobs).frames for jobs in (1, 2))
+    assert all(serial[name].equals(parallel[name]) for name in serial)
+
+
+def test_an_interrupted_study_resumes_and_a_change_is_never_answered_from_old_results(tmp_path):
+    ran = []
+
+    def task(past, step=15):
+        ran.append(past.date.day)
+        if len(ran) == 3:
+            raise KeyboardInterrupt
+        return [{"total": orlib.check(past.view(600)).total}]
+
+    with pytest.raises(KeyboardInterrupt):
+        runner(folder=tmp_path).each(task)
+    resumed = runner(folder=tmp_path).each(task)
+    assert ran == [2, 3, 4, 4, 5]
+    assert resumed.equals(runner().each(task))
+
+    ran[:] = [0] * 3
+    longer = pl.col("expected_duration") + (pl.col("date").dt.day() == 3)
+    runner(folder=tmp_path, cases=replace(CASES, frame=CASES.frame.with_columns(longer))).each(task)
+    assert ran[3:] == [3]
+    runner(folder=tmp_path, hospital=HOSPITAL.replace(day={"notice": 5})).each(task)
+    runner(folder=tmp_path, time_limit=5).each(task)
+    runner(folder=tmp_path).each(task, [{"step": 5}])
+    next(tmp_path.glob("*.json")).write_text("[{")
+    assert len(ran[4:]) == 12
+
+
+@pytest.mark.parametrize("how", ["raises", "crashes"])
+def test_one_failing_day_is_reported_and_costs_no_other(how):
+    def task(past):
+        if past.date.day == 3:
+            os._exit(1) if how == "crashes" else 1 / 0
+        return [{"cases": len(past.cases)}]
+
+    running = runner(jobs=2)
+    assert running.each(task)["date"].dt.day().to_list() == [2, 4, 5]
+    assert list(running.failures) == ["2026-03-03"]
+
+
+def test_only_what_the_model_reads_is_sent(tmp_path):
+    (path := tmp_path / "export.csv").write_text(
+        "room,planned_start,expected_duration,patient\n1,08:00,60,Private\n"
+    )
+    assert "Private" not in repr(runner(cases=orlib.read_cases(path)).past_day(None))
+
+
+@pytest.fixture
+def cluster():
+    """A real scheduler on the loopback address, and two workers in processes of their own."""
+    from distributed import Client, LocalCluster
+
+    with LocalCluster(
+        n_workers=0,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    ) as scheduler:
+        address = scheduler.scheduler_address
+        command = [
+            sys.executable,
+            "-m",
+            "dask",
+            "worker",
+            address,
+            "--host",
+            "127.0.0.1",
+            "--nthreads",
+            "1",
+        ]
+        workers = [
+            subprocess.Popen([*command, "--no-nanny", "--no-dashboard"], stderr=subprocess.DEVNULL)
+            for _ in range(2)
+        ]
+        try:
+            with Client(address) as client:
+                client.wait_for_workers(2, timeout=120)
+                yield address, client, workers
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cluster):
+    address, client, workers = cluster
+
+    def end_one_midway(done, total):
+        if done == total // 2:
+            workers[0].kill()
+
+    asked = {"at": "14:00", "time_limit": 120}
+    found = orlib.study("priorities", cluster=address, progress=end_one_midway, **asked)
+    assert (workers[0].wait(10) != 0, found.failures) == (True, {})
+    assert found.frames["days"].equals(orlib.study("priorities", jobs=1, **asked).frames["days"])
+    assert runner(cluster=client).each(kpis._day).equals(runner().each(kpis._day))
