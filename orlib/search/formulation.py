@@ -223,7 +223,7 @@ class Formulation:
         steps = [(t, rise) for t, rise in gauge.curve.rises() if t >= gauge.amount(gauge.base)]
         if not steps:
             return []
-        paid = matrix.variables(len(steps), binary=True, priority=1)
+        paid = matrix.variables(len(steps), binary=True)
         matrix.charge(paid, [gauge.weight * rise for _, rise in steps])
         matrix.at_most(paid[1:], paid[:-1])
         thresholds = [threshold for threshold, _ in steps]

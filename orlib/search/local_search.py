@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,6 +15,16 @@ from orlib.search.tasks import CANCELLED, Task
 
 MINUTE = 1e-7
 """The price of a minute's movement: enough to break a tie, and too little to do more."""
+HOT, COLD = 4.0, 0.12
+"""Temperatures, in small steps on a curve, so that the priorities' scale does not matter."""
+NOISE = 0.8
+"""Of the temperature, how much blurs the prices of starts."""
+REORDER = 0.5
+"""The chance that a step changes a room's order."""
+_LARGEST_TEAM = 4
+MORE_ROOMS = (0, 1, 1, 2)
+NEAR = 0.6
+"""The chance that a further room is one that shares staff with the first."""
 
 
 class LocalSearch:
@@ -24,13 +35,16 @@ class LocalSearch:
         self._random = random.Random(0)
         self._noise = np.random.default_rng(0).gumbel(size=1 << 14)
         self._rooms = list(problem.rooms)
-        self._neighbours = _neighbours(problem)
+        self.teams = _teams(problem)
+        self._neighbours = {
+            room: [other for team in self.teams if room in team for other in team if other != room]
+            for room in self._rooms
+        }
         for room in self._rooms:
             self._place(_first_order(problem, room), 0.0)
         self.energy = self.board.energy()
         self.best_energy = math.inf
         self._keep_if_best()
-        # Temperatures are in units of a small step on a curve, so that priorities have no scale.
         rises = [np.diff(np.unique(task.cost))[:1] for task in problem.tasks]
         rises += [
             np.array([u.weight * rise for _, rise in u.curve.rises()][:1]) for u in problem.units
@@ -43,18 +57,50 @@ class LocalSearch:
         self.energy = self.board.energy()
         self._keep_if_best()
 
+    def offer(self, picks: Picks) -> None:
+        """Keeps a schedule from elsewhere if it is the best so far, and goes on where it was."""
+        own = dict(self.board.picks)
+        self.restart_from(picks)
+        self.restart_from(own)
+
+    def cool(self, steps_per_task: int, heat: float, deadline: float = math.inf) -> Iterator[None]:
+        """One cooling from the best so far, a step each time it is asked. It hurries if it must."""
+        steps, began = steps_per_task * len(self.problem.tasks), time.perf_counter()
+        self.restart_from(self.best)
+        for step in range(steps):
+            hurry = (time.perf_counter() - began) / max(0.85 * (deadline - began), 1e-3)
+            if hurry >= 1:
+                break
+            self.step(heat * (1 - max(step / steps, hurry)))
+            yield
+
+    def merge(self) -> Iterator[None]:
+        """Teams of rooms hardly affect each other, so a worse schedule may have a better part."""
+        other = dict(self.board.picks)
+        for team in self.teams:
+            part = {task: other[task] for room in team for task in self.problem.rooms[room]}
+            if any(self.best[task] != pick for task, pick in part.items()):
+                self.restart_from(self.best | part)
+                for room in (*team, *self._random.sample(self._rooms, min(len(self._rooms), 10))):
+                    self._try([room], [self.board.order(room)], 0.0)
+                yield
+
     def step(self, heat: float) -> None:
         """One try. `heat` runs from 1 for a bold search down to 0."""
         board, pick = self.board, self._random
         temperature = self._scale * HOT * (COLD / HOT) ** (1 - heat)
         rooms = [pick.choice(self._rooms)]
-        for _ in range(pick.choice(MORE)):
+        for _ in range(pick.choice(MORE_ROOMS)):
             near = self._neighbours[rooms[0]]
             rooms.append(pick.choice(near if near and pick.random() < NEAR else self._rooms))
         rooms = list(dict.fromkeys(rooms))
         orders = [board.order(room) for room in rooms]
         if pick.random() < REORDER:
             orders[0] = self._changed(rooms[0], orders[0])
+        self._try(rooms, orders, temperature)
+
+    def _try(self, rooms: Sequence[str], orders: Sequence[list[Task]], temperature: float) -> None:
+        board, pick = self.board, self._random
         before = {task: board.picks[task] for room in rooms for task in self.problem.rooms[room]}
         for task in before:
             board.put(task, CANCELLED)
@@ -106,17 +152,12 @@ class LocalSearch:
         return others
 
 
-HOT, COLD, NOISE, REORDER, NEAR, MORE = 1.0, 0.05, 0.3, 0.5, 0.6, (0, 1, 1, 2)
-
-
-def _neighbours(problem: Problem) -> dict[str, list[str]]:
-    """The rooms that share a person or a machine with each room."""
-    near: dict[str, dict[str, None]] = {room: {} for room in problem.rooms}
-    for unit in problem.units:
-        if not unit.curve.costs and len(unit.overlap) <= 4:
-            for room in unit.overlap:
-                near[room].update(dict.fromkeys(o for o in unit.overlap if o != room))
-    return {room: list(others) for room, others in near.items()}
+def _teams(problem: Problem) -> list[tuple[str, ...]]:
+    """Each few rooms that share a person or a machine, and each room that shares none."""
+    shared = (unit.overlap for unit in problem.units if not unit.curve.costs)
+    teams = [tuple(sorted(rooms)) for rooms in shared if 1 < len(rooms) <= _LARGEST_TEAM]
+    alone = [(room,) for room in problem.rooms if not any(room in team for team in teams)]
+    return list(dict.fromkeys(teams + alone))
 
 
 def _first_order(problem: Problem, room: str) -> list[Task]:

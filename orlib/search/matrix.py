@@ -19,18 +19,13 @@ class Matrix:
         self.width, self.height = 2, 0
         self._upper: list[Floats] = []
         self._binary: list[Bools] = []
-        self._priority: list[Ints] = []
         self._limits: list[Floats] = []
         self._entries: list[list[np.ndarray]] = []
         self._costs: list[list[np.ndarray]] = []
 
-    def variables(
-        self, count: int, *, binary: ArrayLike = False, upper: ArrayLike = 1, priority: int = 0
-    ) -> Ints:
-        """New columns. Binaries of a higher `priority` are branched on first."""
+    def variables(self, count: int, *, binary: ArrayLike = False, upper: ArrayLike = 1) -> Ints:
         self._upper.append(np.full(count, upper, float))
         self._binary.append(np.full(count, binary, bool))
-        self._priority.append(np.full(count, priority))
         self.width += count
         return np.arange(self.width - count, self.width)
 
@@ -57,7 +52,6 @@ class Matrix:
         """Folds the constants into the limits, and drops the rows that could never bind."""
         self.upper = np.concatenate([[], *self._upper])
         self.binary = np.concatenate([np.zeros(0, bool), *self._binary])
-        self.priority = np.concatenate([np.zeros(0, int), *self._priority])
         columns, costs = map(np.concatenate, zip(*self._costs, ([ZERO], [0.0]), strict=True))
         cost = np.bincount(columns, costs, self.width)
         self.constant, self.cost = float(cost[ONE]), cost[2:]

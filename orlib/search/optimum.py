@@ -10,14 +10,17 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
 
 from orlib.model.day import Day
 from orlib.scoring.rules import breach
 from orlib.scoring.score import Score
 from orlib.search.formulation import Formulation, Goal
+from orlib.search.improving import keep_improving
 from orlib.search.local_search import LocalSearch
 from orlib.search.problem import Picks, Problem, announced_order
 from orlib.search.progress import Progress, Status
@@ -27,6 +30,8 @@ from orlib.search.settle import settle
 from orlib.search.tasks import Floats
 
 FIRST_STEPS_PER_TASK = 6
+MANY_STARTS, FEW_ROOMS = 3_000, 15
+"""With more starts a node is so slow that a better first schedule repays two more coolings."""
 MOST_STARTS = 150_000
 """SCIP takes about 10 kB for each start left to decide; past this only the local search runs."""
 _REPORT_EVERY = 0.1
@@ -53,7 +58,6 @@ def find_optimum(
     time_limit: float,
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
-    second_core: bool = True,
 ) -> Outcome:
     began = time.perf_counter()
     in_order = announced_order(day.waiting) if keep_order else []
@@ -61,9 +65,7 @@ def find_optimum(
     search = LocalSearch(problem)
     # Settling and scoring the answer take about as long as getting this far did.
     deadline = began + time_limit - 2 * (time.perf_counter() - began)
-    solver = _Solver(
-        problem, search, began, deadline, progress, stop or threading.Event(), second_core
-    )
+    solver = _Solver(problem, search, began, deadline, progress, stop or threading.Event())
     try:
         solver.solve()
     except KeyboardInterrupt:
@@ -79,7 +81,6 @@ class _Solver:
     deadline: float
     progress: Callable[[Progress], None] | None
     stop: threading.Event
-    second_core: bool
     proven: Picks | None = None
     infeasible: bool = False
     bound: float | None = None
@@ -90,12 +91,13 @@ class _Solver:
 
     def solve(self) -> None:
         self.infeasible = bool(self.problem.concessions)
-        steps = FIRST_STEPS_PER_TASK * len(self.problem.tasks)
-        for step in range(steps):
-            if self._is_over():
-                return
-            self.search.step(0.5 * (1 - step / steps))
-            self._report()
+        if not self._take(self.search.cool(FIRST_STEPS_PER_TASK, heat=0.3)):
+            return
+        starts = sum(int(task.clean.sum()) for task in self.problem.tasks)
+        if starts > MANY_STARTS and len(self.problem.rooms) <= FEW_ROOMS:
+            for heat in (0.7, 1.0):
+                if not self._take(chain(self.search.cool(20, heat), self.search.merge())):
+                    return
         best = self.search.best
         if self._breach(best) != (0, 0) and not self.infeasible:
             picks, finished = self._ask(Goal(), None)
@@ -108,6 +110,14 @@ class _Solver:
         else:
             picks, finished = self._ask(Goal(), best)
             self.proven = picks if finished else None
+
+    def _take(self, steps: Iterator[None]) -> bool:
+        """Whether there was time for all of them."""
+        while not self._is_over():
+            if next(steps, True):
+                return True
+            self._report()
+        return False
 
     def _seek_fallback(self, best: Picks) -> None:
         """The fewest minutes past deadlines, then over the other limits, then the lowest total."""
@@ -187,11 +197,11 @@ class _Solver:
         return everything(self.problem, allowed)
 
     def _improve_meanwhile(self, run: Run, worker: threading.Thread) -> None:
-        started, cycle, seen = time.perf_counter(), 0.25, len(self.found)
+        seen = len(self.found)
         while not self._is_over() and not run.finished:
             self._take_bound(run)
             self._report()
-            if worker.is_alive() and not (self.second_core and run.searching.is_set()):
+            if worker.is_alive() and not run.searching.is_set():
                 # Building the program needs the GIL, so searching now would only slow it.
                 worker.join(0.01)
                 continue
@@ -199,18 +209,12 @@ class _Solver:
                 return
             if len(self.found) > seen:
                 seen = len(self.found)
-                self._offer(self.found[-1][0])
-            # Each cooling takes longer than the one before, and the last ends at the deadline.
-            now = time.perf_counter()
-            if now > started + cycle:
-                left = self.deadline - now
-                started, cycle = now, cycle * 3 if left > cycle * 9 else max(left, 0.01)
-                self.search.restart_from(self.search.best)
-            self.search.step(max(0.0, 1 - (now - started) / cycle))
+                self.search.offer(self.found[-1][0])
+            next(self._improving)
 
-    def _offer(self, picks: Picks) -> None:
-        if self._score(picks).total < self.search.best_energy:
-            self.search.restart_from(picks)
+    @cached_property
+    def _improving(self) -> Iterator[None]:
+        return keep_improving(self.search, self.deadline)
 
     def _take_bound(self, run: Run) -> None:
         if not self.infeasible and run.bound > -1e19:

@@ -38,7 +38,7 @@ class Problem:
         may_cancel: bool,
         max_break: int | None = None,
     ) -> None:
-        self.day = day
+        self.day, self.in_order = day, in_order
         self.concessions: list[str] = []
         """Pins and orders that cannot be kept. With any of these, there is only a fallback."""
         self.rooms: dict[str, list[Task]] = {}

@@ -33,8 +33,17 @@ PARAMETERS: dict[str, Any] = {
     "presolving/maxrestarts": 0,
     "estimation/restarts/restartpolicy": "n",
     "misc/usesymmetry": 0,
+    # The programs are small and their nodes cheap, so trying branches out seldom repays itself.
+    "branching/relpscost/maxreliable": 1,
+    "branching/relpscost/maxlookahead": 4,
+    "branching/relpscost/initcand": 20,
+    "branching/relpscost/inititer": 10,
+    "branching/relpscost/sbiterquot": 0.1,
+    "branching/relpscost/sbiterofs": 1000,
+    "branching/relpscost/conflictweight": 0.5,
+    "branching/relpscost/inferenceweight": 0.01,
+    "branching/relpscost/cutoffweight": 0.1,
 }
-EMPHASIS = {"presolve": "FAST", "separating": "FAST", "heuristics": "OFF"}
 
 
 @dataclass
@@ -92,9 +101,10 @@ class _Steered(SCIP):  # type: ignore[misc]
         run, model = self.run, pyscipopt.Model()
         model.hideOutput()
         variables = self._load(model, data)
-        model.setPresolve(getattr(SCIP_PARAMSETTING, EMPHASIS["presolve"]))
-        model.setSeparating(getattr(SCIP_PARAMSETTING, EMPHASIS["separating"]))
-        model.setHeuristics(getattr(SCIP_PARAMSETTING, EMPHASIS["heuristics"]))
+        model.setPresolve(SCIP_PARAMSETTING.FAST)
+        # Cuts slow every node by more than they lift the bound, and the local search is the heuristic.
+        model.setSeparating(SCIP_PARAMSETTING.OFF)
+        model.setHeuristics(SCIP_PARAMSETTING.OFF)
         model.setParams(PARAMETERS)
         if run.below < math.inf:
             model.setObjlimit(run.below)
@@ -118,8 +128,6 @@ class _Steered(SCIP):  # type: ignore[misc]
             for index, (cost, upper) in enumerate(columns)
         ]
         model.addObjoffset(program.constant)
-        for index in np.flatnonzero(program.priority):
-            model.chgVarBranchPriority(variables[index], int(program.priority[index]))
 
         rows = data[settings.A].tocsr()
         terms = [Term(variable) for variable in variables]
@@ -134,7 +142,9 @@ class _Steered(SCIP):  # type: ignore[misc]
 
 
 class _Reporter(pyscipopt.Eventhdlr):  # type: ignore[misc]
-    EVENTS = SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.DUALBOUNDIMPROVED
+    # Not DUALBOUNDIMPROVED: that also comes halfway through a change to the tree, with a bound
+    # that is too high.
+    EVENTS = SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.FIRSTLPSOLVED | SCIP_EVENTTYPE.LPSOLVED
 
     def __init__(self, run: Run, variables: list[Any]) -> None:
         self.run, self.variables = run, variables

@@ -100,7 +100,9 @@ class Outcomes:
         minutes = np.minimum(past_close, self.lengths) if busy else past_close
         overtime = np.zeros((len(self.starts), len(closes)), np.int64)
         for case, own in enumerate(room):
-            (np.add if busy else np.maximum)(overtime[:, own], minutes[:, case], overtime[:, own])
+            (np.add if busy else np.maximum)(
+                overtime[:, own], minutes[:, case], out=overtime[:, own]
+            )
         return overtime
 
     @cached_property
