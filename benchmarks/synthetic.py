@@ -54,7 +54,9 @@ def _room(pick: random.Random, room: int, xray_share: float) -> list[Case]:
     ):
         start = max(free, own.planned_start or own.arrival) + pick.randint(0, 15)
         free = start + max(round(own.expected_duration * pick.lognormvariate(-0.18, 0.35)), 15)
-        went.append(replace(own, actual_start=start, actual_end=free))
+        # A deadline that the room could not have met would make a large day always infeasible.
+        deadline = own.deadline and max(own.deadline, start + 30)
+        went.append(replace(own, actual_start=start, actual_end=free, deadline=deadline))
     return went
 
 

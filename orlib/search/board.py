@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -22,7 +22,9 @@ class _Tariff:
         kinds, row = np.unique(unit.ceiling * 2 + unit.counted, return_inverse=True)
         loads = np.arange(unit.fixed.max() + len(unit.spans) + 2)
         crowding = np.outer(kinds % 2, unit.weight * unit.curve.each(loads) / PERIOD)
-        table = crowding + over * np.maximum(loads - kinds[:, None] // 2, 0)
+        excess = np.maximum(loads - kinds[:, None] // 2, 0)
+        table = crowding + over * excess
+        self.more_crowding, self.more_excess = np.diff(crowding.ravel()), np.diff(excess.ravel())
         self.row: Ints = row * len(loads)
         self.cost: Floats = table.ravel()
         self.one_more: Floats = np.diff(self.cost)
@@ -113,14 +115,29 @@ class Board:
             (load <= unit.ceiling).all() for unit, load in self.loads.items()
         )
 
+    def in_the_way(self, task: Task) -> Iterator[list[str]]:
+        """For each span in which the task takes a unit over its ceiling, the other rooms there."""
+        for unit, begins, ends in self._holds[task]:
+            first, last = begins[self.picks[task]], ends[self.picks[task]]
+            over = self.loads[unit][first:last] > unit.ceiling[first:last]
+            if over.any():
+                minute = first + int(over.argmax()) + self.problem.origin
+                held = (other for other in unit.spans if self.picks[other] != CANCELLED)
+                yield [
+                    other.op.room
+                    for other in held
+                    if other.op.room != task.op.room
+                    and any(a <= minute - self.start(other) < b for a, b in unit.spans[other])
+                ]
+
     def reading(self, gauge: Gauge) -> Reading:
         return gauge.read(self.picks, self.loads)
 
-    def prices(self, order: Sequence[Task]) -> list[Floats]:
+    def prices(self, order: Sequence[Task], over_price: float | None = None) -> list[Floats]:
         """For lifted tasks of one room, what each start would add; swaps and the room aside.
 
         That is exact for one task. Of several, the last on each gauge is charged for it, and
-        they are not charged for crowding each other.
+        they are not charged for crowding each other. `over_price` is for a minute over a capacity.
         """
         sums: dict[Unit, Floats] = {}
         charged: set[Gauge] = set()
@@ -130,7 +147,10 @@ class Board:
             for unit, begins, ends in self._holds[task]:
                 if unit not in sums:
                     tariff, sums[unit] = self._tariffs[unit], np.zeros(len(unit.fixed) + 1)
-                    tariff.one_more.take(tariff.row + self.loads[unit]).cumsum(out=sums[unit][1:])
+                    more = tariff.one_more
+                    if over_price is not None:
+                        more = tariff.more_crowding + over_price * tariff.more_excess
+                    more.take(tariff.row + self.loads[unit]).cumsum(out=sums[unit][1:])
                 price += sums[unit].take(ends)
                 price -= sums[unit].take(begins)
             for gauge in self.problem.gauges_of[task]:

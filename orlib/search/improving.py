@@ -6,7 +6,6 @@ to interlock. With all other rooms fixed, the program finds that in a few hundre
 
 from __future__ import annotations
 
-import random
 import time
 from collections.abc import Collection, Iterator
 from itertools import chain, cycle
@@ -21,22 +20,17 @@ from orlib.search.tasks import CANCELLED, Floats
 
 COOLINGS = ((12, 0.6), (35, 1.0), (20, 0.8))
 """The steps per case and the first heat of each. All but the first repeat."""
-SECONDS_A_PART = 0.4
+SECONDS_A_PART = 0.15
 MOST_TASKS_A_PART = 24
-PAIRS = 2
-"""After each cooling, besides every team, so many pairs of teams are solved."""
 
 
 def keep_improving(search: LocalSearch, deadline: float) -> Iterator[None]:
     """A little more each time it is asked, for ever."""
-    pick, rooms = random.Random(0), search.problem.rooms
     solved: set[tuple[object, ...]] = set()
     for steps, heat in chain(COOLINGS[:1], cycle(COOLINGS[1:])):
         yield from chain(search.cool(steps, heat, deadline), search.merge(), [None])
-        teams = search.teams
-        pairs = [pick.choice(teams) + pick.choice(teams) for _ in range(PAIRS if teams else 0)]
-        for part in (*teams, *pairs):
-            tasks = [task for room in dict.fromkeys(part) for task in rooms[room]]
+        for part in search.teams:
+            tasks = [task for room in part for task in search.problem.rooms[room]]
             state = (*part, *(search.best[task] for task in tasks))
             if search.best_is_clean and len(tasks) <= MOST_TASKS_A_PART and state not in solved:
                 solved.add(state)

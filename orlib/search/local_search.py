@@ -1,11 +1,11 @@
-"""A good schedule at once: lift one to three rooms, and put each back at its cheapest times."""
+"""A good schedule at once: lift a few rooms, and put each back at its cheapest times."""
 
 from __future__ import annotations
 
 import math
 import random
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -15,12 +15,16 @@ from orlib.search.tasks import CANCELLED, Task
 
 MINUTE = 1e-7
 """The price of a minute's movement: enough to break a tie, and too little to do more."""
-HOT, COLD = 4.0, 0.12
+HOT, COLD = 8.0, 0.15
 """Temperatures, in small steps on a curve, so that the priorities' scale does not matter."""
-NOISE = 0.8
+NOISE = 0.4
 """Of the temperature, how much blurs the prices of starts."""
 REORDER = 0.5
 """The chance that a step changes a room's order."""
+PUSH = 0.7
+"""The chance that a step lets one room push others aside, in place of lifting them beforehand."""
+SOFT = 0.1
+"""The most that such a room pays for a minute in another's way, in small steps on a curve."""
 _LARGEST_TEAM = 4
 MORE_ROOMS = (0, 1, 1, 2)
 NEAR = 0.6
@@ -82,44 +86,69 @@ class LocalSearch:
             if any(self.best[task] != pick for task, pick in part.items()):
                 self.restart_from(self.best | part)
                 for room in (*team, *self._random.sample(self._rooms, min(len(self._rooms), 10))):
-                    self._try([room], [self.board.order(room)], 0.0)
+                    self._try({room: self.board.order(room)}, 0.0)
                 yield
 
     def step(self, heat: float) -> None:
         """One try. `heat` runs from 1 for a bold search down to 0."""
         board, pick = self.board, self._random
         temperature = self._scale * HOT * (COLD / HOT) ** (1 - heat)
-        rooms = [pick.choice(self._rooms)]
-        for _ in range(pick.choice(MORE_ROOMS)):
-            near = self._neighbours[rooms[0]]
-            rooms.append(pick.choice(near if near and pick.random() < NEAR else self._rooms))
-        rooms = list(dict.fromkeys(rooms))
-        orders = [board.order(room) for room in rooms]
+        room = pick.choice(self._rooms)
+        order = board.order(room)
         if pick.random() < REORDER:
-            orders[0] = self._changed(rooms[0], orders[0])
-        self._try(rooms, orders, temperature)
+            order = self._changed(room, order)
+        if pick.random() < PUSH:
+            self._push(room, order, temperature)
+            return
+        near, orders = self._neighbours[room], {room: order}
+        for _ in range(pick.choice(MORE_ROOMS)):
+            other = pick.choice(near if near and pick.random() < NEAR else self._rooms)
+            orders.setdefault(other, board.order(other))
+        self._try(orders, temperature)
 
-    def _try(self, rooms: Sequence[str], orders: Sequence[list[Task]], temperature: float) -> None:
-        board, pick = self.board, self._random
-        before = {task: board.picks[task] for room in rooms for task in self.problem.rooms[room]}
-        for task in before:
-            board.put(task, CANCELLED)
+    def _try(self, orders: Mapping[str, list[Task]], temperature: float) -> None:
+        before = self._lift(orders)
+        placed = all(self._place(order, temperature * NOISE) for order in orders.values())
+        self._judge(placed, before, temperature)
 
-        if all(self._place(order, temperature * NOISE) for order in orders):
-            energy = board.energy()
-            if energy <= self.energy - temperature * math.log(1 - pick.random()):
-                self.energy = energy
-                self._keep_if_best()
-                return
-        board.put_all(before)
+    def _push(self, room: str, order: list[Task], temperature: float) -> None:
+        """The room takes the times it likes, and the rooms in its way go where they can."""
+        board, before = self.board, self._lift([room])
+        placed = self._place(order, temperature * NOISE, self._scale * SOFT * self._random.random())
+        crowds = (rooms for task in order if placed for rooms in board.in_the_way(task) if rooms)
+        pushed: dict[str, list[Task]] = {}
+        for rooms in crowds:
+            other = self._random.choice(rooms)
+            pushed[other] = board.order(other)
+            before |= self._lift([other])
+        placed = placed and all(
+            self._place(own, temperature * NOISE / 2) for own in pushed.values()
+        )
+        if placed and pushed:
+            self._lift([room])
+            placed = self._place(order, 0.0)
+        self._judge(placed, before, temperature)
+
+    def _lift(self, rooms: Iterable[str]) -> Picks:
+        before = {t: self.board.picks[t] for room in rooms for t in self.problem.rooms[room]}
+        self.board.put_all(dict.fromkeys(before, CANCELLED))
+        return before
+
+    def _judge(self, placed: bool, before: Picks, temperature: float) -> None:
+        allowed = self.energy - temperature * math.log(1 - self._random.random())
+        if placed and (energy := self.board.energy()) <= allowed:
+            self.energy = energy
+            self._keep_if_best()
+        else:
+            self.board.put_all(before)
 
     def _keep_if_best(self) -> None:
         if self.energy < self.best_energy - 1e-9:
             self.best, self.best_energy = dict(self.board.picks), self.energy
             self.best_is_clean = self.board.is_clean()
 
-    def _place(self, order: Sequence[Task], noise: float) -> bool:
-        prices = self.board.prices(order)
+    def _place(self, order: Sequence[Task], noise: float, over_price: float | None = None) -> bool:
+        prices = self.board.prices(order, over_price)
         for task, price in zip(order, prices, strict=True):
             price += MINUTE * task.movement
             if noise:

@@ -1,7 +1,10 @@
 """Every fast path against the scorer and brute force, on seeded tiny days."""
 
+import math
 import random
+from collections import deque
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -10,8 +13,9 @@ import orlib
 from orlib.scoring.rules import breach
 from orlib.scoring.score import Score
 from orlib.search import optimum
+from orlib.search.improving import keep_improving
 from orlib.search.local_search import LocalSearch
-from orlib.search.problem import Problem
+from orlib.search.problem import Problem, announced_order
 from orlib.search.reduction import reduce
 from tests.brute_force import (
     best_options,
@@ -139,3 +143,19 @@ def test_nothing_after_now_changes_a_result(seed):
         return [(schedule.starts, schedule.total, schedule.violations) for schedule in found]
 
     assert results(another_future(case, day.now, pick) for case in day.cases) == results(day.cases)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_improving_a_few_rooms_at_a_time_counts_as_the_scorer_does(seed):
+    day = random_day(seed, count=7)
+    problem = Problem(day, day.waiting, in_order=announced_order(day.waiting), may_cancel=True)
+    search = LocalSearch(problem)
+    first = search.best_energy
+    deque(islice(keep_improving(search, math.inf), 150), 0)
+    score = Score(day, problem.starts(search.best), frozenset(day.rooms))
+    assert search.best_is_clean == (not score.clashes)
+    assert search.best_energy <= first
+    assert score.clashes or score.total == pytest.approx(search.best_energy)
+    for chain in problem.chains.values():
+        starts = [start for task in chain if (start := score.starts[task.op.id]) is not None]
+        assert starts == sorted(starts)

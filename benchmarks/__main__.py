@@ -1,0 +1,35 @@
+"""python -m benchmarks [--quick] [NAME ...]"""
+
+import argparse
+import os
+import platform
+from importlib.metadata import version
+
+from benchmarks import department, files, many_days, one_room, peers, scale, uncertainty, workbench
+
+BENCHMARKS = {
+    "proofs": department.proofs,
+    "peers": peers.peers,
+    "fine-step": department.fine_step,
+    "hindsight": department.hindsight,
+    "one-second": department.one_second,
+    "scale": scale.scale,
+    "options": one_room.options,
+    "reading": files.reading,
+    "many-days": many_days.many_days,
+    "risk": uncertainty.risk,
+    "redraw": workbench.redraw,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+    parser.add_argument("--quick", action="store_true", help="fewer days and shorter limits")
+    args = parser.parse_args()
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("cvxpy", "pyscipopt", "polars"))
+    print(
+        f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {libraries}"
+    )
+    for name in args.names or BENCHMARKS:
+        for line in BENCHMARKS[name](args.quick):
+            print(f"{name}: {line}", flush=True)

@@ -1,0 +1,149 @@
+"""The program as the paper prints it: a binary per start, step-picking binaries, big-M swaps.
+
+It is stated over the same permitted starts and minutes as orlib's, so the optimum is the same.
+"""
+
+from collections.abc import Iterable
+from itertools import permutations
+
+import numpy as np
+
+from orlib.model.curve import Curve
+from orlib.scoring.resources import PERIOD
+from orlib.search.gauges import Overtime, Pathology, Radiology
+from orlib.search.matrix import ONE, Matrix
+from orlib.search.problem import Problem
+from orlib.search.tasks import Task
+
+Sum = list[tuple[np.ndarray, np.ndarray]]
+"""Columns with their factors."""
+
+
+class PaperFormulation:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.matrix = problem, Matrix()
+        self.starts = {task: task.starts[task.clean] for task in problem.tasks}
+        self.columns = {
+            t: self.matrix.variables(len(s), binary=True) for t, s in self.starts.items()
+        }
+        self.matrix.charge(ONE, problem.fixed_cost)
+        for task in problem.tasks:
+            self._case(task)
+        for tasks in problem.rooms.values():
+            self._room(tasks)
+        for unit in problem.units:
+            self._unit(unit)
+        for gauge in problem.gauges:
+            self._gauge(gauge)
+        self.matrix.finish()
+
+    def _at_most(self, terms: Sum, limit: float) -> None:
+        row = self.matrix.rows(limit)
+        for columns, factors in terms:
+            self.matrix.add(row, columns, factors)
+
+    def _on_curve(self, amounts: Iterable[Sum], curve: Curve, weight: float, most: float) -> None:
+        """One step is picked, and no amount may pass its upper end."""
+        picked = self.matrix.variables(len(curve.costs) + 1, binary=True)
+        self.matrix.charge(picked, weight * np.array([0, *curve.costs]))
+        self._at_most([(picked, 1)], 1)
+        self._at_most([(picked, -1)], -1)
+        ends = np.array([*curve.thresholds, max([most, *curve.thresholds])])
+        for amount in amounts:
+            self._at_most([*amount, (picked, -ends)], 0)
+
+    def _case(self, task: Task) -> None:
+        hospital, columns = self.problem.day.hospital, self.columns[task]
+        self._at_most([(columns, 1)], 1)
+        if not task.cancellable:
+            self._at_most([(columns, -1)], -1)
+        self.matrix.charge(
+            [ONE, *columns], self.problem.cancellation_cost * np.append(1, -np.ones(len(columns)))
+        )
+        if task.op.case.planned is None:
+            self.matrix.charge(columns, task.cost[task.clean])
+            return
+        self.matrix.charge(
+            columns, hospital.weight("logistics") * task.penalties["logistics"][task.clean]
+        )
+        shift = self.starts[task] - task.op.case.planned
+        later, earlier, most = [(columns, shift)], [(columns, -shift)], np.abs(shift).max(initial=0)
+        self._on_curve([later], hospital.patient.later, hospital.weight("patient"), most)
+        self._on_curve([earlier], hospital.patient.earlier, hospital.weight("patient"), most)
+        self._on_curve([later, earlier], hospital.ward.penalty, hospital.weight("ward"), most)
+
+    def _busy(self, spans: dict, time: int) -> Sum:
+        during = (
+            (t, (self.starts[t] + a <= time) & (time < self.starts[t] + b))
+            for t in spans
+            for a, b in spans[t]
+        )
+        return [(self.columns[task][there], 1) for task, there in during if there.any()]
+
+    def _edges(self, spans: dict) -> np.ndarray:
+        edges = (self.starts[t] + edge for t in spans for span in spans[t] for edge in span)
+        return np.unique(np.concatenate(list(edges)))
+
+    def _room(self, tasks: list[Task]) -> None:
+        spans = {task: [(0, task.gap)] for task in tasks}
+        for time in np.unique(np.concatenate([self.starts[task] for task in tasks])):
+            self._at_most(self._busy(spans, time), 1)
+        big = max(self.starts[task].max(initial=0) for task in tasks)
+        for first, later in permutations(tasks, 2):
+            if first.swaps_with(later):
+                swapped = self.matrix.variables(1, binary=True)
+                self.matrix.charge(swapped, self.problem.swap_cost)
+                ahead = [
+                    (self.columns[first], self.starts[first]),
+                    (self.columns[later], big - self.starts[later]),
+                ]
+                self._at_most([*ahead, (swapped, -big)], big)
+
+    def _periods(self, unit) -> Iterable[tuple[int, int, int]]:
+        changes = np.diff(unit.fixed) | np.diff(unit.ceiling) | np.diff(unit.counted)
+        edges = np.union1d(self._edges(unit.spans), self.problem.minutes[1:][changes != 0])
+        return zip(edges[:-1], np.diff(edges), edges[:-1] - self.problem.origin, strict=True)
+
+    def _unit(self, unit) -> None:
+        for time, minutes, at in self._periods(unit):
+            if load := self._busy(unit.spans, time):
+                fixed, weight = unit.fixed[at], unit.weight * minutes / PERIOD
+                self._at_most(load, unit.ceiling[at] - fixed)
+                if unit.counted[at] and unit.curve(fixed + len(load)) > unit.curve(fixed):
+                    self._on_curve([[*load, (ONE, fixed)]], unit.curve, weight, unit.ceiling[at])
+                    self.matrix.charge(ONE, -weight * unit.curve(fixed))
+
+    def _gauge(self, gauge) -> None:
+        def marked(task: Task, figure: int) -> tuple[np.ndarray, np.ndarray]:
+            return self.columns[task], gauge.marks[task][figure, task.clean]
+
+        base, curve = gauge.amount(gauge.base), gauge.curve
+        self.matrix.charge(ONE, -gauge.weight * curve(base))
+        amounts: list[Sum] = [[(ONE, base)]]
+        if isinstance(gauge, Overtime):
+            amounts += [[marked(task, 0)] for task in gauge.marks]
+        elif isinstance(gauge, Pathology):
+            each = gauge.settings.examination
+            counts = [
+                (columns, each * late) for columns, late in (marked(t, 0) for t in gauge.marks)
+            ]
+            amounts += [[marked(task, 1)] for task in gauge.marks] + [
+                [*counts, (ONE, each * gauge.base[0])]
+            ]
+        elif isinstance(gauge, Radiology):
+            amounts.append(self._presence(gauge))
+        self._on_curve(amounts, curve, gauge.weight, most=10_000)
+
+    def _presence(self, gauge: Radiology) -> Sum:
+        unit, last = gauge.unit, max(self.problem.minutes[-1], *gauge.base)
+        leaves = self.matrix.variables(len(gauge.base), upper=last)
+        for column, time in zip(leaves, gauge.base, strict=True):
+            self._at_most([(column, -1)], -time)
+        for time, minutes, at in self._periods(unit):
+            if load := self._busy(unit.spans, time):
+                working = self.matrix.variables(len(leaves), binary=True)
+                self.matrix.at_most(working[1:], working[:-1])
+                self._at_most([*load, (working, -1)], -min(unit.fixed[at], len(leaves)))
+                for column, needed in zip(leaves, working, strict=True):
+                    self._at_most([(needed, time + minutes), (column, -1)], 0)
+        return [(leaves, 100 / gauge.work), (ONE, -100 * gauge.absent / gauge.work)]

@@ -1,0 +1,128 @@
+"""orlib at 10:00 against the paper's formulation, and against other solvers on its own program."""
+
+import time
+from collections.abc import Iterator
+from statistics import geometric_mean
+from unittest.mock import patch
+
+import numpy as np
+from loky import ProcessPoolExecutor
+
+import orlib
+from benchmarks.measuring import days, warm_up
+from benchmarks.paper_formulation import PaperFormulation
+from orlib.search.matrix import Matrix
+from orlib.search.problem import Problem
+
+Result = tuple[float, float | None]
+"""Seconds, and the proven least total: infinite where there is none, `None` where time ran out."""
+
+
+def _rows(program: Matrix) -> Iterator[tuple[np.ndarray, np.ndarray, float]]:
+    rows = program.matrix.tocsr()
+    for begins, ends, limit in zip(rows.indptr, rows.indptr[1:], program.limits, strict=False):
+        yield rows.indices[begins:ends], rows.data[begins:ends], limit
+
+
+def paper_on_scip(day: orlib.Day, cap: float) -> Result:
+    from pyscipopt import Model, quicksum
+
+    began, model = time.perf_counter(), Model()
+    program = PaperFormulation(Problem(day, day.waiting, in_order=(), may_cancel=True)).matrix
+    columns = zip(program.binary, program.upper, program.cost, strict=True)
+    x = [
+        model.addVar(vtype="B" if whole else "C", ub=upper, obj=cost)
+        for whole, upper, cost in columns
+    ]
+    for indices, factors, limit in _rows(program):
+        model.addCons(
+            quicksum(f * x[i] for i, f in zip(indices, factors.tolist(), strict=True)) <= limit
+        )
+    model.hideOutput()
+    model.setParam("limits/time", cap)
+    model.optimize()
+    totals = {"optimal": model.getPrimalbound() + program.constant, "infeasible": np.inf}
+    return min(time.perf_counter() - began, cap), totals.get(model.getStatus())
+
+
+def highs(program: Matrix, below: float, cap: float) -> Result:
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    began = time.perf_counter()
+    rows = [
+        LinearConstraint(program.matrix, ub=program.limits),
+        LinearConstraint(program.cost, ub=below - program.constant),
+    ]
+    options = {"time_limit": cap, "mip_rel_gap": 1e-6}
+    found = milp(
+        program.cost,
+        constraints=rows,
+        integrality=program.binary,
+        bounds=Bounds(0, program.upper),
+        options=options,
+    )
+    totals = {0: (found.fun or 0) + program.constant, 2: np.inf}
+    return time.perf_counter() - began, totals.get(found.status)
+
+
+def cp_sat(program: Matrix, below: float, cap: float) -> Result:
+    from ortools.sat.python import cp_model
+
+    began, model, solver = time.perf_counter(), cp_model.CpModel(), cp_model.CpSolver()
+    x = [model.new_int_var(0, int(upper), "") for upper in program.upper]
+    weighted = cp_model.LinearExpr.weighted_sum
+    for indices, factors, limit in _rows(program):
+        model.add(weighted([x[i] for i in indices], factors.astype(int).tolist()) <= int(limit))
+    scale = 300_000  # The sample's costs are whole multiples of this part.
+    total = weighted(x, np.round(program.cost * scale).astype(int).tolist())
+    model.minimize(total)
+    model.add(total <= int((below - program.constant) * scale))
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = cap, 2
+    status = solver.solve(model)
+    totals = {
+        cp_model.OPTIMAL: solver.objective_value / scale + program.constant,
+        cp_model.INFEASIBLE: np.inf,
+    }
+    return time.perf_counter() - began, totals.get(status)
+
+
+def _ours(day: orlib.Day) -> tuple[orlib.Solution, float, tuple[Matrix, float] | None]:
+    """Also the seconds until the program was ready, and that program with the total to beat."""
+    from orlib.search import optimum
+
+    handed, solve, began = [], optimum.solve_program, time.perf_counter()
+
+    def noting(program, run):
+        handed.append((time.perf_counter() - began, (program, run.below)))
+        solve(program, run)
+
+    with patch.object(optimum, "solve_program", noting):
+        found = orlib.solve(day)
+    return found, *(handed[-1] if handed else (found.seconds, None))
+
+
+def peers(quick: bool) -> Iterator[str]:
+    warm_up()
+    cap = 5 if quick else 30
+    ratios: dict[str, list[float]] = {"the paper's formulation": [], "HiGHS": [], "CP-SAT": []}
+    proven = dict.fromkeys(ratios, 0)
+    # OR-Tools cannot share a process with the HiGHS that cvxpy loads.
+    with ProcessPoolExecutor(1) as other_process:
+        for day in days("10:00", quick):
+            ours, ready, asked = _ours(day)
+            results = [paper_on_scip(day, cap)]
+            for seconds, total in (
+                (highs(*asked, cap), other_process.submit(cp_sat, *asked, cap).result())
+                if asked
+                else [(0, np.inf)] * 2
+            ):
+                results.append((ready + seconds, total))
+            for name, (seconds, total) in zip(ratios, results, strict=True):
+                if total not in (None, np.inf) and ours.status == "optimal":
+                    assert abs(total - ours.total) < 1e-3, (name, day, total, ours.total)
+                ratios[name].append(seconds / ours.seconds)
+                proven[name] += total is not None
+    for name, own in ratios.items():
+        yield f"{geometric_mean(own):.1f} times as fast as {name}, which proved {proven[name]} of {len(own)} in {cap} s"
+    each_day = geometric_mean(map(min, ratios["HiGHS"], ratios["CP-SAT"]))
+    yield f"{each_day:.1f} times as fast as whichever of HiGHS and CP-SAT is faster on each day"

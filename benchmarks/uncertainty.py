@@ -1,0 +1,59 @@
+"""Simulated afternoons against replays, and the fit of lengths on real operations.
+
+For the fit: python -m benchmarks.uncertainty FILE, with VitalDB's clinical table as CSV.
+"""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+
+import polars as pl
+
+import orlib
+from benchmarks.measuring import days, large_day, seconds
+from orlib.model.durations import Forecast
+from orlib.model.view import seen_again
+from orlib.simulation.afternoons import draw_lengths
+from orlib.simulation.fitting import fit_durations
+from orlib.studies.durations import errors
+
+_RUNS = 1000
+
+
+def risk(quick: bool) -> Iterator[str]:
+    day = days("plan", quick=True)[0]
+    together = seconds(lambda: orlib.risk(orlib.check(day), runs=_RUNS).to_dict(), best_of=3)
+    drawn = draw_lengths(day, 100 if quick else _RUNS, seed=0).tolist()
+
+    def replay(lengths: list[int]) -> float:
+        took = zip(day.operations, lengths, strict=True)
+        cases = [replace(op.case, actual_start=480, actual_end=480 + n) for op, n in took]
+        return orlib.replay(seen_again(day, cases)).total
+
+    one_by_one = seconds(lambda: list(map(replay, drawn))) * _RUNS / len(drawn)
+    yield f"{_RUNS:,} runs of a sample day: {together:.3f} s, {one_by_one / together:.0f} times as fast as replaying each"
+    small, large = large_day(10), large_day(100)
+    times = [seconds(lambda d=d: orlib.risk(orlib.check(d)).to_dict(), 3) for d in (small, large)]
+    yield f"{len(large.operations) / len(small.operations):.1f} times the cases: {times[1] / times[0]:.1f} times the time"
+
+
+def real_lengths(path: str) -> str:
+    """Fitted on every other operation and tried on the rest, with no booked lengths."""
+    took = ((pl.col("caseend") - pl.col("casestart")) / 60).round().cast(int)
+    cases = (
+        pl.read_csv(path).sort("caseid").select(procedure="opname", specialty="optype", took=took)
+    )
+    past, later = cases[0::2], cases[1::2].rows()
+    fit, _ = fit_durations(past, booked=False)
+    medians = dict(past.group_by("procedure").agg(pl.col("took").median()).rows())
+    fitted = [
+        (Forecast(*(fit.setting(key, *labels) for key in ("minutes", "spread"))), n)
+        for *labels, n in later
+    ]
+    plain = [(Forecast(medians.get(name, past["took"].median()), 0), n) for name, _, n in later]
+    (off, inside), (median_off, _) = errors(fitted), errors(plain)
+    return f"{len(later):,} operations: {off:.1f} minutes off, against {median_off:.1f} for each procedure's median; the 80% range holds {inside:.1f}%"
+
+
+if __name__ == "__main__":
+    print(real_lengths(sys.argv[1]))
