@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from orlib.errors import Fault, InputError, quoted
 from orlib.files.cells import UnreadableError, plain
@@ -37,6 +38,7 @@ Readings = tuple[dt.date | None, dt.date | None]
 """A text read day first and read month first; the same date twice where the order is plain."""
 
 
+@lru_cache(maxsize=1 << 15)
 def readings(text: str) -> Readings:
     cleaned = _NOISE.sub(" ", _WEEKDAY.sub("", plain(text[:80]))).strip(" ,_")
     if _SERIAL.fullmatch(cleaned):

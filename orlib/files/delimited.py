@@ -70,7 +70,7 @@ def _cells(
     body: bytes, separator: str, width: int, first_row: int, indices: Sequence[int]
 ) -> pl.DataFrame:
     if _is_regular(body, separator.encode(), width):
-        limits.check_rows(body.count(b"\n") + 1)
+        limits.check_rows(lines := body.count(b"\n") + 1)
         schema = {str(index): pl.String for index in range(width)}
         try:
             rows = pl.scan_csv(body, has_header=False, separator=separator, schema=schema)
@@ -78,7 +78,8 @@ def _cells(
         except pl.exceptions.PolarsError:
             pass
         else:
-            if frame.height == body.count(b"\n") + 1:
+            blank = pl.all_horizontal(pl.all().fill_null("").str.strip_chars() == "")
+            if frame.height == lines and not frame.select(blank.any()).item():
                 return numbered(frame, first_row, indices)
     return gather(_rows(body, separator, width, first_row), indices)
 
@@ -96,10 +97,7 @@ def _is_regular(body: bytes, separator: bytes, width: int) -> bool:
             return False
         skeleton = re.sub(rb'"[^"\n]*"', b"", skeleton)
     row = separator * (width - 1) + b"\n"
-    if len(skeleton) != len(row) * skeleton.count(b"\n") or skeleton.replace(row, b""):
-        return False
-    blank = rb'^[ \t"' + re.escape(separator) + rb"]*$"
-    return re.search(blank, body, re.MULTILINE) is None
+    return len(skeleton) == len(row) * skeleton.count(b"\n") and not skeleton.replace(row, b"")
 
 
 def _has_inner_quote(body: bytes, separator: bytes) -> bool:

@@ -32,9 +32,10 @@ from orlib.search.tasks import Floats
 FIRST_STEPS_PER_TASK = 6
 MANY_STARTS, FEW_ROOMS = 3_000, 15
 """With more starts a node is so slow that a better first schedule repays two more coolings."""
-MOST_STARTS = 150_000
-"""SCIP takes about 10 kB for each start left to decide; past this only the local search runs."""
+MOST_STARTS = 100_000
+"""SCIP takes about 13 kB for each permitted start; past this only the local search runs."""
 _REPORT_EVERY = 0.1
+_LONGEST_SETTLING = 0.5
 _AGREE = 1e-3
 
 
@@ -64,13 +65,14 @@ def find_optimum(
     problem = Problem(day, day.waiting, in_order=in_order, may_cancel=True)
     search = LocalSearch(problem)
     # Settling and scoring the answer take about as long as getting this far did.
-    deadline = began + time_limit - 2 * (time.perf_counter() - began)
+    reserve = 2 * (time.perf_counter() - began)
+    deadline = began + time_limit - reserve
     solver = _Solver(problem, search, began, deadline, progress, stop or threading.Event())
     try:
         solver.solve()
     except KeyboardInterrupt:
         solver.stop.set()
-    return solver.outcome()
+    return solver.outcome(settling=min(0.75 * reserve, _LONGEST_SETTLING))
 
 
 @dataclass
@@ -91,9 +93,15 @@ class _Solver:
 
     def solve(self) -> None:
         self.infeasible = bool(self.problem.concessions)
+        starts = sum(int(task.clean.sum()) for task in self.problem.tasks)
+        if starts > MOST_STARTS:
+            self.notes.append("The program would not fit in memory, so only the local search ran.")
+            self._take(
+                chain(self.search.cool(FIRST_STEPS_PER_TASK, 0.3, self.deadline), self._improving)
+            )
+            return
         if not self._take(self.search.cool(FIRST_STEPS_PER_TASK, heat=0.3)):
             return
-        starts = sum(int(task.clean.sum()) for task in self.problem.tasks)
         if starts > MANY_STARTS and len(self.problem.rooms) <= FEW_ROOMS:
             for heat in (0.7, 1.0):
                 if not self._take(chain(self.search.cool(20, heat), self.search.merge())):
@@ -169,9 +177,6 @@ class _Solver:
             run.finished = True
             return
         run.bound = scope.bound
-        if sum(int(starts.sum()) for starts in scope.starts.values()) > MOST_STARTS:
-            self.notes.append("The program would not fit in memory, so only the local search ran.")
-            return
         if run.is_over:
             return
         formulation = Formulation(self.problem, scope, goal)
@@ -205,7 +210,7 @@ class _Solver:
                 # Building the program needs the GIL, so searching now would only slow it.
                 worker.join(0.01)
                 continue
-            if not worker.is_alive() and not self.notes:
+            if not worker.is_alive():
                 return
             if len(self.found) > seen:
                 seen = len(self.found)
@@ -242,7 +247,8 @@ class _Solver:
         score = self._score(picks)
         return breach(score.clashes), score.total
 
-    def outcome(self) -> Outcome:
+    def outcome(self, settling: float) -> Outcome:
+        """A schedule that is not proven gets only `settling` seconds to settle its ties."""
         for last, claimed in self.found[-1:]:
             self._check(self._score(last), claimed, exact=last is self.proven)
         picks = self.proven
@@ -252,7 +258,8 @@ class _Solver:
             )
         # A new board, since Ctrl-C may have caught the search's own in the middle of a move.
         board = self.search.board if not self.stop.is_set() else LocalSearch(self.problem).board
-        score = self._score(settle(board, picks))
+        until = time.perf_counter() + max(settling, 0.04) if self.proven is None else math.inf
+        score = self._score(settle(board, picks, until))
         status: Status = "infeasible" if self.infeasible else "unknown"
         bound = None if self.infeasible else self.bound
         if not score.clashes and not self.problem.concessions:

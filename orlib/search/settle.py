@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import time
+from itertools import takewhile
+
 import numpy as np
 
 from orlib.search.board import Board, cheapest_times
@@ -12,12 +15,16 @@ from orlib.search.tasks import CANCELLED, Task
 _NO_WORSE = 1e-7
 
 
-def settle(board: Board, picks: Picks) -> Picks:
-    """Afterwards no single case can move closer without raising the total or breaking a rule."""
+def settle(board: Board, picks: Picks, deadline: float) -> Picks:
+    """Given time, no single case can then move closer without raising the total or a breach."""
+
+    def in_time(_: object) -> bool:
+        return time.perf_counter() < deadline
+
     board.put_all(picks)
-    for room in board.problem.rooms:
+    for room in takewhile(in_time, board.problem.rooms):
         _settle_room(board, room)
-    while sum(_settle_task(board, task) for task in board.problem.tasks):
+    while sum(_settle_task(board, task) for task in takewhile(in_time, board.problem.tasks)):
         pass
     return dict(board.picks)
 

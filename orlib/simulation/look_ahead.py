@@ -8,23 +8,25 @@ This policy changes only what cannot wait, and weighs each change over many poss
 from __future__ import annotations
 
 from collections.abc import Iterator
+from statistics import mean
 
 import numpy as np
 
 from orlib.model.day import Day, Operation
+from orlib.model.hospital import STAKEHOLDERS
 from orlib.model.standing import queue_place
 from orlib.search.tasks import Floats, Ints
 from orlib.simulation.afternoons import Afternoons, draw_lengths
 from orlib.simulation.floor import NEVER
 from orlib.simulation.outcomes import Outcomes
 
-RUNS = 48
+RUNS = 64
 SOON = 20
 """A room is looked at when its next case could begin within this many minutes."""
 HOLDS = (10, 20, 35)
-# The score has no price for these three, so the policy needs its own, in cancellations.
-BROKEN_RULE, MISSED_DEADLINE, HOUR_OF_WAITING = 0.002, 0.03, 0.003
-SURE = 1.0
+# The score has no price for these three, so the policy needs its own, in mean priorities.
+BROKEN_RULE, MISSED_DEADLINE, HOUR_OF_WAITING = 0.5, 8, 0.35
+SURE = 1.5
 """A change has to gain this many standard errors."""
 
 Change = dict[str, int]
@@ -99,5 +101,5 @@ def _costs(afternoons: Afternoons, lengths: Ints, changes: list[Change]) -> Floa
         + MISSED_DEADLINE * played.missed_deadlines.sum(axis=1)
         + HOUR_OF_WAITING * played.waits.sum(axis=1) / 60
     )
-    costs: Floats = played.totals + day.hospital.day.cancellation_cost * unpriced
+    costs: Floats = played.totals + (mean(map(day.hospital.weight, STAKEHOLDERS)) or 1) * unpriced
     return costs.reshape(len(changes), RUNS)

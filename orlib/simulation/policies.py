@@ -10,7 +10,6 @@ from orlib import api
 from orlib.errors import InputError, quoted, suggest
 from orlib.model.day import Day
 from orlib.model.schedule import Schedule
-from orlib.scoring.score import Score
 from orlib.simulation.look_ahead import look_ahead
 
 Decision = Schedule | Mapping[str, int | str | dt.time | None] | None
@@ -42,14 +41,16 @@ def _delays(day: Day, room: str) -> list[int]:
 
 
 def disturbed_rooms(day: Day) -> list[str]:
-    """Those with a case that runs late, has no time yet, or is heading for a broken rule."""
-    clashes = Score(day, day.standing, frozenset(day.rooms)).clashes
-    clashing = {case for clash in clashes for case in clash.cases}
+    """Those with a case that has just ended, runs late, or has no time yet.
+
+    A clash that is only forecast does not count: the next forecast would put the break off again.
+    """
     return [
         room
         for room in day.waiting_rooms
-        if max(_delays(day, room)) >= DISTURBED_FROM
-        or any(op.announced is None or op.id in clashing for op in day.queue(room))
+        if any(op.case.actual_end == day.now for op in day.by_room[room])
+        or max(_delays(day, room)) >= DISTURBED_FROM
+        or any(op.announced is None for op in day.queue(room))
     ]
 
 

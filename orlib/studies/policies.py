@@ -11,7 +11,7 @@ import polars as pl
 from orlib import api
 from orlib.display.blocks import Chart
 from orlib.errors import InputError, plural
-from orlib.model.day import Day
+from orlib.model.day import Day, Operation
 from orlib.model.hospital import STAKEHOLDERS
 from orlib.plots import charts
 from orlib.results.replayed import emergency_minutes
@@ -47,9 +47,16 @@ def _row(name: str, score: Score, new_times: int | None = None) -> Row:
     }
 
 
-def _cancelled_for_good(day: Day) -> Day:
-    """The ceiling should not win by undoing what no policy can undo."""
-    ops = (replace(op, state="cancelled") if op.standing is None else op for op in day.operations)
+def _with_its_cancellations(day: Day) -> Day:
+    """As under a policy, a case that was cancelled goes ahead only if it has begun by then."""
+
+    def in_time(op: Operation) -> Operation:
+        last = min(
+            time for time in ((op.case.cancelled_at or 0) - 1, op.case.deadline) if time is not None
+        )
+        return replace(op, case=replace(op.case, deadline=last))
+
+    ops = (in_time(op) if op.standing is None else op for op in day.operations)
     return replace(day, operations=tuple(ops))
 
 
@@ -58,7 +65,7 @@ def _day(
 ) -> list[Row]:
     day = past.view("hindsight")
     if policy == CEILING:
-        ceiling = past.solve(_cancelled_for_good(day) if keep_cancellations else day)
+        ceiling = past.solve(_with_its_cancellations(day) if keep_cancellations else day)
         return [_row(AS_IT_WENT, api.check(day)), _row(CEILING, ceiling)]
     limit = past.time_limit * _LIVE_SHARE
     played = replay(
@@ -144,7 +151,7 @@ def policies(
             "Figures are means a day; new times counts how often an elective patient was told one.",
             *(f"{name}: {POLICIES[name]}." for name in chosen if isinstance(name, str)),
             f"Set times: {', '.join(map(str, times))}.",
-            "The list's own cancellations happen under every policy, and in the ceiling."
+            "The list's own cancellations happen at their time, unless the case has begun by then."
             if keep_cancellations
             else "Cancelling is left to the policy.",
             "The ceiling is the best found with hindsight in the time given, or its fallback where "

@@ -10,7 +10,7 @@ from urllib.parse import urlparse
 
 from playwright.sync_api import sync_playwright
 
-PATIENCE = 90_000
+PATIENCE = 60_000
 
 
 @contextmanager

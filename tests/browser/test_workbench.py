@@ -108,7 +108,7 @@ def test_a_session(browser, address, tmp_path):
         stopped = orlib.Workspace.open(downloaded(page, "Save the workspace", tmp_path / "s.json"))
         assert_shows(page, stopped)
 
-        (wrong := tmp_path / "photo.png").write_bytes(b"\x89PNG\r\n\x1a\n\0\0\0")
+        (wrong := tmp_path / "photo.png").write_bytes(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR")
         upload(page, wrong)
         expect(page.locator(".orlib-files")).to_contain_text("photo.png: it is not a text file")
         assert_shows(page, stopped)

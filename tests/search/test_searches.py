@@ -122,9 +122,7 @@ def test_a_program_too_large_for_memory_leaves_the_local_search(monkeypatch):
     monkeypatch.setattr(optimum, "MOST_STARTS", 10)
     stop = threading.Event()
     seen = day(*(case(name, "09:00", room=name, surgeon="S") for name in "ABCDE"))
-    found = orlib.solve(
-        seen, progress=lambda p: p.elapsed > 1 and p.bound is not None and stop.set(), stop=stop
-    )
+    found = orlib.solve(seen, progress=lambda p: p.best is not None and stop.set(), stop=stop)
     assert found.status == "feasible"
     assert "only the local search ran" in found.notes[0]
 
