@@ -28,7 +28,8 @@ if __name__ == "__main__":
     args = parser.parse_args()
     libraries = ", ".join(f"{name} {version(name)}" for name in ("cvxpy", "pyscipopt", "polars"))
     print(
-        f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {libraries}"
+        f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, "
+        f"{libraries}"
     )
     for name in args.names or BENCHMARKS:
         for line in BENCHMARKS[name](args.quick):

@@ -36,14 +36,22 @@ def proofs(quick: bool) -> Iterator[str]:
             else s.status == "optimal" and abs(s.total - total) < 1e-3
             for s, total in zip(found, wanted, strict=True)
         )
-        yield f"sample at {at}: {equal} of {len(found)} proven and equal to the known; {_told(found)}"
-    yield f"fresh days at 10:00: {_told([orlib.solve(day) for day in days('10:00', quick, fresh=True)])}"
+        yield (
+            f"sample at {at}: {equal} of {len(found)} proven and equal to the known; {_told(found)}"
+        )
+    yield (
+        "fresh days at 10:00: "
+        f"{_told([orlib.solve(day) for day in days('10:00', quick, fresh=True)])}"
+    )
 
 
 def fine_step(quick: bool) -> Iterator[str]:
     warm_up()
     for name, fresh in (("sample", False), ("fresh days", True))[: 1 if quick else 2]:
-        yield f"{name} at 10:00, step 5: {_told([orlib.solve(d) for d in days('10:00', quick, 5, fresh)])}"
+        yield (
+            f"{name} at 10:00, step 5: "
+            f"{_told([orlib.solve(d) for d in days('10:00', quick, 5, fresh)])}"
+        )
 
 
 def hindsight(quick: bool) -> Iterator[str]:
@@ -55,7 +63,9 @@ def hindsight(quick: bool) -> Iterator[str]:
     compared = [(s, best[str(s.day.date)]) for s in found if str(s.day.date) in best]
     reached = sum(not s.is_fallback and s.total <= total + 1e-3 for s, total in compared)
     ratios = ", ".join(f"{s.total / total:.3f}" for s, total in compared)
-    yield f"{reached} of {len(compared)} at or below the best known; total over best known: {ratios}"
+    yield (
+        f"{reached} of {len(compared)} at or below the best known; total over best known: {ratios}"
+    )
 
 
 def one_second(quick: bool) -> Iterator[str]:

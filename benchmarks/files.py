@@ -49,6 +49,8 @@ def reading(quick: bool) -> Iterator[str]:
             _write(path := Path(folder) / "cases.csv", rows)
             ours, bare, memory = apart(_measured, path)
             results.append((ours, memory))
-            yield f"{rows:,} rows: {ours:.2f} s, {ours / bare:.1f} times bare polars; {memory:.0f} MB"
+            yield (
+                f"{rows:,} rows: {ours:.2f} s, {ours / bare:.1f} times bare polars; {memory:.0f} MB"
+            )
     time, memory = (large / small for small, large in zip(*results, strict=True))
     yield f"ten times the rows: {time:.1f} times the time, {memory:.1f} times the memory"

@@ -27,7 +27,13 @@ def many_days(quick: bool) -> Iterator[str]:
         Runner(cases, hospital, dates, 1, jobs, None, None, lambda *_: None) for jobs in (1, 2)
     )
     serial, parallel = (seconds(lambda runner=runner: runner.each(_replayed)) for runner in runners)
-    yield f"{len(dates)} replays: two processes, their start included, are {serial / parallel:.2f} times as fast as one"
+    yield (
+        f"{len(dates)} replays: two processes, their start included, are {serial / parallel:.2f} "
+        "times as fast as one"
+    )
     few, many = (9, 90) if quick else (27, 270)
     small, large = apart(_peak, few), apart(_peak, many)
-    yield f"a study of {many} days takes {large / small:.2f} times the memory of {few} ({large:.0f} MB)"
+    yield (
+        f"a study of {many} days takes {large / small:.2f} times the memory of {few} "
+        f"({large:.0f} MB)"
+    )

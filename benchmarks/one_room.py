@@ -53,10 +53,16 @@ def options(quick: bool) -> Iterator[str]:
         ratios.append(
             taken / seconds(lambda d=day: [o.total for o in orlib.options(d, 1).offers.values()], 3)
         )
-    yield f"6 cases: the same result, {min(ratios):.0f} to {max(ratios):.0f} times as fast as scoring every schedule"
+    yield (
+        f"6 cases: the same result, {min(ratios):.0f} to {max(ratios):.0f} times as fast as "
+        "scoring every schedule"
+    )
     days = [_busy_room(12, 5, seed) for seed in range(3 if quick else 20)]
     times = [
         seconds(lambda d=day: [o.total for o in orlib.options(d, 1).offers.values()])
         for day in days
     ]
-    yield f"12 cases at step 5, {len(days)} rooms: {median(times):.3f} s in the middle, {max(times):.3f} s at most"
+    yield (
+        f"12 cases at step 5, {len(days)} rooms: {median(times):.3f} s in the middle, "
+        f"{max(times):.3f} s at most"
+    )

@@ -123,6 +123,9 @@ def peers(quick: bool) -> Iterator[str]:
                 ratios[name].append(seconds / ours.seconds)
                 proven[name] += total is not None
     for name, own in ratios.items():
-        yield f"{geometric_mean(own):.1f} times as fast as {name}, which proved {proven[name]} of {len(own)} in {cap} s"
+        yield (
+            f"{geometric_mean(own):.1f} times as fast as {name}, which proved {proven[name]} of "
+            f"{len(own)} in {cap} s"
+        )
     each_day = geometric_mean(map(min, ratios["HiGHS"], ratios["CP-SAT"]))
     yield f"{each_day:.1f} times as fast as whichever of HiGHS and CP-SAT is faster on each day"

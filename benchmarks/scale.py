@@ -27,8 +27,10 @@ def _solved(rooms: int, time_limit: float) -> str:
     day = large_day(rooms)
     found, turns = orlib.solve(day, time_limit=time_limit), list(in_turn(day))[-1].best
     return (
-        f"{rooms} rooms, {len(day.cases)} cases, {time_limit} s: {found.status} after {found.seconds:.2f} s, "
-        f"total {found.total:.2f} with {len(found.clashes)} broken rules, against {turns.total:.2f} "
+        f"{rooms} rooms, {len(day.cases)} cases, {time_limit} s: {found.status} after "
+        f"{found.seconds:.2f} s, "
+        f"total {found.total:.2f} with {len(found.clashes)} broken rules, against "
+        f"{turns.total:.2f} "
         f"with {len(turns.clashes)} for the rooms in turn; {peak_megabytes():.0f} MB"
     )
 
@@ -43,9 +45,8 @@ def scale(quick: bool) -> Iterator[str]:
         built.append((len(day.waiting), starts, taken, tracemalloc.get_traced_memory()[1]))
         tracemalloc.stop()
     ratios = (large / small for small, large in zip(*built, strict=True))
-    yield "building, 100 rooms over 10: cases {:.1f}, starts {:.1f}, time {:.1f}, memory {:.1f}".format(
-        *ratios
-    )
+    told = "cases {:.1f}, starts {:.1f}, time {:.1f}, memory {:.1f}".format(*ratios)
+    yield f"building, 100 rooms over 10: {told}"
     for rooms, time_limit in ((10, 10), (100, 10), (100, 1), (200, 3))[: 2 if quick else None]:
         yield apart(_solved, rooms, time_limit)
 

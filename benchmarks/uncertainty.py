@@ -31,10 +31,16 @@ def risk(quick: bool) -> Iterator[str]:
         return orlib.replay(seen_again(day, cases)).total
 
     one_by_one = seconds(lambda: list(map(replay, drawn))) * _RUNS / len(drawn)
-    yield f"{_RUNS:,} runs of a sample day: {together:.3f} s, {one_by_one / together:.0f} times as fast as replaying each"
+    yield (
+        f"{_RUNS:,} runs of a sample day: {together:.3f} s, {one_by_one / together:.0f} times as "
+        "fast as replaying each"
+    )
     small, large = large_day(10), large_day(100)
     times = [seconds(lambda d=d: orlib.risk(orlib.check(d)).to_dict(), 3) for d in (small, large)]
-    yield f"{len(large.operations) / len(small.operations):.1f} times the cases: {times[1] / times[0]:.1f} times the time"
+    yield (
+        f"{len(large.operations) / len(small.operations):.1f} times the cases: "
+        f"{times[1] / times[0]:.1f} times the time"
+    )
 
 
 def real_lengths(path: str) -> str:
@@ -52,7 +58,10 @@ def real_lengths(path: str) -> str:
     ]
     plain = [(Forecast(medians.get(name, past["took"].median()), 0), n) for name, _, n in later]
     (off, inside), (median_off, _) = errors(fitted), errors(plain)
-    return f"{len(later):,} operations: {off:.1f} minutes off, against {median_off:.1f} for each procedure's median; the 80% range holds {inside:.1f}%"
+    return (
+        f"{len(later):,} operations: {off:.1f} minutes off, against {median_off:.1f} for each "
+        f"procedure's median; the 80% range holds {inside:.1f}%"
+    )
 
 
 if __name__ == "__main__":

@@ -15,7 +15,8 @@ _PRESS_AND_WAIT = """slider => new Promise(resolve => {
     drawn.disconnect();
     requestAnimationFrame(() => resolve(performance.now() - began));
   });
-  drawn.observe(document.querySelector(".orlib-gantt .orlib-chart"), { attributeFilter: ["data-drawn"] });
+  const chart = document.querySelector(".orlib-gantt .orlib-chart");
+  drawn.observe(chart, { attributeFilter: ["data-drawn"] });
   slider.dispatchEvent(new KeyboardEvent("keydown", { key: "PageUp", bubbles: true }));
 })"""
 

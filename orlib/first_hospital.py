@@ -59,7 +59,8 @@ def _fitted(cases: CaseList, given: Hospital, is_booked: bool) -> tuple[Hospital
 
     fitted, basis = fit_durations(finished(cases.frame), is_booked)
     comments["durations"] = (
-        f"GUESSED. {basis}\nbias is actual over expected length; spread is the deviation of its logarithm."
+        f"GUESSED. {basis}\nbias is actual over expected length; spread is the deviation of its "
+        "logarithm."
     )
     spellings = {folded(room): room for room in cases.frame["room"].drop_nulls().unique().sort()}
     rooms = [room for key, room in spellings.items() if key not in map(folded, given.rooms)]

@@ -112,7 +112,10 @@ class Files(Panel):
     def draw(self) -> None:
         reveal(self._retry, self._pending)
         question = self.scenario.question
-        used = f"Cases: {question.cases.origin.name}. Hospital: {question.hospital_name or 'the defaults'}."
+        used = (
+            f"Cases: {question.cases.origin.name}. Hospital: "
+            f"{question.hospital_name or 'the defaults'}."
+        )
         self._notes.tell([Items("In use", [used, *question.cases.notes])])
 
 

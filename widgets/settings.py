@@ -31,7 +31,10 @@ _PLAIN = (
 _NAMED = {"rooms": RoomSettings, "surgeons": Surgeon, "instruments": InstrumentSet}
 _FIRST_SET = {"copies": 1, "reprocessing": 180}
 _CURVES = ("penalty", "earlier", "later", "emergency_wait")
-_HINT = "Times are HH:MM and lengths minutes. A curve reads 'more than this = costs that', as in 15 = 0.5, 30 = 1. Nurses may be a roster: 00:00 = 6, 08:30 = 3. Blank means the default."
+_HINT = (
+    "Times are HH:MM and lengths minutes. A curve reads 'more than this = costs that', as in 15 "
+    "= 0.5, 30 = 1. Nurses may be a roster: 00:00 = 6, 08:30 = 3. Blank means the default."
+)
 
 
 def _keys(table: str) -> list[str]:

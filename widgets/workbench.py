@@ -42,7 +42,7 @@ PANELS: dict[str, type[Panel]] = {
 
 
 def panel(name: str, workspace: Workspace) -> w.Widget:
-    """One part of the workbench on its own: `"picker"`, `"priorities"`, `"gantt"`, `"advice"`, or a tab's name."""
+    """One part on its own: `"picker"`, `"priorities"`, `"gantt"`, `"advice"`, or a tab's name."""
     if name not in PANELS:
         raise InputError.of(f"There is no panel {quoted(name)}", suggest(name, PANELS))
     return PANELS[name](workspace)

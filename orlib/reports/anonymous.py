@@ -1,4 +1,4 @@
-"""Other names for cases and staff. They are given before anything is told, so none can slip through."""
+"""Other names for cases and staff. They are given before any text is made, so none slips out."""
 
 from __future__ import annotations
 

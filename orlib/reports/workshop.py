@@ -38,7 +38,8 @@ def workshop_page(state: State, names: Names) -> Page:
     broken = plural(len(last.clashes), "broken rule")
     lead = [
         Text(
-            f"The workshop compared {plural(len(kept), 'scenario')} and accepted {plural(decided, 'schedule')}."
+            f"The workshop compared {plural(len(kept), 'scenario')} and accepted "
+            f"{plural(decided, 'schedule')}."
         ),
         *_differences(kept),
         Text(
@@ -46,10 +47,7 @@ def workshop_page(state: State, names: Names) -> Page:
             "warning" if last.clashes else "strong",
         ),
     ]
-    status = [
-        f"{name}: {status_of(s.result if s.result and s.shown_name in s.result.offers else s.shown)}"
-        for name, s in scenarios.items()
-    ]
+    status = [f"{name}: {status_of(s.offered_by or s.shown)}" for name, s in scenarios.items()]
     notes = [note for schedule in (*kept.values(), last) for note in schedule.day.notes]
     return Page(
         "Rescheduling workshop",

@@ -31,7 +31,7 @@ def _rules(place: Place) -> tuple[bool, tuple[int, int]]:
 
 
 def ranked(places: Sequence[Place]) -> tuple[Place, ...]:
-    """Within the rules first; then those that no other beats in both wait and cost; then by wait."""
+    """Within the rules first; then those unbeaten in wait and cost together; then by wait."""
     beaten = {id(place) for place in places if any(_beats(other, place) for other in places)}
     return tuple(sorted(places, key=lambda p: (_rules(p), id(p) in beaten, p.start, p.cost)))
 

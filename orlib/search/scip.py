@@ -102,7 +102,7 @@ class _Steered(SCIP):  # type: ignore[misc]
         model.hideOutput()
         variables = self._load(model, data)
         model.setPresolve(SCIP_PARAMSETTING.FAST)
-        # Cuts slow every node by more than they lift the bound, and the local search is the heuristic.
+        # Cuts slow each node more than they lift the bound. The local search is the heuristic.
         model.setSeparating(SCIP_PARAMSETTING.OFF)
         model.setHeuristics(SCIP_PARAMSETTING.OFF)
         model.setParams(PARAMETERS)

@@ -79,9 +79,11 @@ def adjustments(runner: Runner) -> Results:
     return Results(
         title="Adjustments that the optimum makes",
         summary=[
-            f"Of {plural(whole['rescheduled'], 'waiting case')}, the optimum shifts {whole['shifted']:,}, "
+            f"Of {plural(whole['rescheduled'], 'waiting case')}, the optimum shifts "
+            f"{whole['shifted']:,}, "
             f"exchanges {plural(whole['exchanged'], 'pair')} and cancels {whole['cancelled']:,}.",
-            f"{tally.per_cent(whole['no break'], breaks):.0f}% of them follow the case before with no break, "
+            f"{tally.per_cent(whole['no break'], breaks):.0f}% of them follow the case before "
+            "with no break, "
             f"and {tally.per_cent(whole['longer break'], breaks):.0f}% after more than 45 minutes.",
         ],
         frames={
@@ -93,7 +95,8 @@ def adjustments(runner: Runner) -> Results:
         method=[
             "Each day is solved at 10:00, 12:00 and 14:00, with known ends. Counts are summed over "
             "the days with a schedule within the rules, proven or the best found in time.",
-            "An elective is shifted if it starts at another time than announced. A break is the time "
+            "An elective is shifted if it starts at another time than announced. A break is the "
+            "time "
             "from when a room is free again, or from now, until its next case.",
             tally.BESIDE_THE_PAPER,
         ],

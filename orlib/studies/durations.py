@@ -24,7 +24,7 @@ _ENOUGH, _OFF, _CHARTED = 5, 10, 15
 
 
 def errors(cases: list[tuple[Forecast, int]]) -> tuple[float, float]:
-    """Given each case's forecast and true length: the mean minutes off, and the per cent in range."""
+    """From forecasts and true lengths: the mean minutes off, and the per cent in range."""
     asked = [(replace(f, elapsed=t), took) for f, took in cases for t in range(0, took, EVERY)]
     off = sum(abs(forecast.length() - took) for forecast, took in asked)
     inside = sum(forecast.length(0.1) <= took <= forecast.length(0.9) for forecast, took in asked)
@@ -82,8 +82,10 @@ def durations(runner: Runner) -> Results:
             )
         },
         method=[
-            "The check fits the first half of the days and is tried on the rest. Each case's end is "
-            f"estimated every {EVERY} minutes while it runs; the range should hold 80% of the ends.",
+            "The check fits the first half of the days and is tried on the rest. Each case's "
+            "end is "
+            f"estimated every {EVERY} minutes while it runs; the range should hold 80% of the "
+            "ends.",
             f"A procedure is listed if it has at least {_ENOUGH} finished cases.",
         ],
         calibrated=runner.hospital.model_copy(update={"durations": fitted}),

@@ -46,7 +46,10 @@ def improvement(runner: Runner) -> Results:
 
     def against(before: str, after: str) -> str:
         (*_, total, broken), best = means[before], means[after][-2]
-        return f"costs {total:.2f} a day and breaks {broken:.1f} rules; within the rules it could cost {best:.2f}"
+        return (
+            f"costs {total:.2f} a day and breaks {broken:.1f} rules; within the rules it could "
+            f"cost {best:.2f}"
+        )
 
     real, ceiling = (means[name] for name in _NAMES["hindsight"])
     series = {name: means[name][1:-2] for name in _NAMES["hindsight"]}
@@ -58,7 +61,8 @@ def improvement(runner: Runner) -> Results:
             f"The day as it went {against(*_NAMES['hindsight'])} with hindsight. "
             "That is a ceiling on the gain, which no live policy reaches.",
             *[
-                f"{real[0] - ceiling[0]:.2f} of that difference comes from cases that were cancelled and could have gone ahead."
+                f"{real[0] - ceiling[0]:.2f} of that difference comes from cases that were "
+                "cancelled and could have gone ahead."
             ]
             * (real[0] > ceiling[0]),
             *bases,

@@ -147,7 +147,8 @@ def policies(
             "emergency_wait": chart("Emergency wait against none", "emergency_wait", "minutes"),
         },
         method=[
-            "Each day is played again with its true lengths and arrivals. A policy sees only the past. "
+            "Each day is played again with its true lengths and arrivals. A policy sees only "
+            "the past. "
             "Figures are means a day; new times counts how often an elective patient was told one.",
             *(f"{name}: {POLICIES[name]}." for name in chosen if isinstance(name, str)),
             f"Set times: {', '.join(map(str, times))}.",
@@ -157,7 +158,8 @@ def policies(
             "The ceiling is the best found with hindsight in the time given, or its fallback where "
             "no schedule meets the rules. No live policy reaches it.",
             *[
-                f"Policies searched the department {live:,} times, for at most {runner.time_limit * _LIVE_SHARE:g} s; {unproven:,} ran out of time."
+                f"Policies searched the department {live:,} times, for at most "
+                f"{runner.time_limit * _LIVE_SHARE:g} s; {unproven:,} ran out of time."
             ]
             * bool(live),
         ],
@@ -170,15 +172,27 @@ def _summary(table: pl.DataFrame, totals: pl.DataFrame, days: pl.DataFrame) -> I
     del rows[AS_IT_WENT]
     if rows:
         best = min(rows.values(), key=lambda row: row["total"])
-        text = f"The lowest total is that of {best['policy']}: {best['total']:.2f} a day, against {none['total']:.2f} if nobody decides"
+        text = (
+            f"The lowest total is that of {best['policy']}: {best['total']:.2f} a day, against "
+            f"{none['total']:.2f} if nobody decides"
+        )
         if best["low"] is not None:
             text += f" (a difference of {best['low']:+.2f} to {best['high']:+.2f}, 95% interval)"
-        yield f"{text}, with {best['broken_rules']:.1f} broken rules against {none['broken_rules']:.1f}."
+        yield (
+            f"{text}, with {best['broken_rules']:.1f} broken rules against "
+            f"{none['broken_rules']:.1f}."
+        )
         if best["per_cent_of_gap"] is not None:
-            yield f"That closes {best['per_cent_of_gap']:.0f}% of the gap to the hindsight ceiling of {ceiling['total']:.2f}."
+            yield (
+                f"That closes {best['per_cent_of_gap']:.0f}% of the gap to the hindsight ceiling "
+                f"of {ceiling['total']:.2f}."
+            )
         told = f"It tells patients a new time {best['new_times']:.0f} times a day"
         if best["emergency_wait"] is not None:
-            told += f", and emergencies wait {best['emergency_wait']:.0f} minutes against {none['emergency_wait']:.0f}"
+            told += (
+                f", and emergencies wait {best['emergency_wait']:.0f} minutes against "
+                f"{none['emergency_wait']:.0f}"
+            )
         yield f"{told}."
     counts = days.filter(policy=CEILING).select(tally.status_counts()).row(0)
     yield (

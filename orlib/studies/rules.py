@@ -64,12 +64,16 @@ def rules(runner: Runner, at: At = 12 * 60) -> Results:
     return Results(
         title="One room at a time against the optimum",
         summary=[
-            f"Taking the rooms in turn leaves rules broken on {plural(rooms['days_breaking_rules'], 'day')} "
-            f"that the department's optimum puts right, and on the other {rooms['days_within_rules']} "
+            "Taking the rooms in turn leaves rules broken on "
+            f"{plural(rooms['days_breaking_rules'], 'day')} "
+            "that the department's optimum puts right, and on the other "
+            f"{rooms['days_within_rules']} "
             f"costs {rooms['per_cent_more'] or 0:.1f}% more.",
             f"With breaks of any length that is {plural(longer['days_breaking_rules'], 'day')} and "
-            f"{longer['per_cent_more'] or 0:.1f}%. Keeping the order costs the optimum {ordered['per_cent_more'] or 0:.1f}%.",
-            f"The loss is largest under {worst['priorities']} priorities: {worst['per_cent_more'] or 0:.1f}%.",
+            f"{longer['per_cent_more'] or 0:.1f}%. Keeping the order costs the optimum "
+            f"{ordered['per_cent_more'] or 0:.1f}%.",
+            f"The loss is largest under {worst['priorities']} priorities: "
+            f"{worst['per_cent_more'] or 0:.1f}%.",
             basis,
         ],
         frames={"rules": table, "days": days},
@@ -79,7 +83,8 @@ def rules(runner: Runner, at: At = 12 * 60) -> Results:
             )
         },
         method=[
-            f"Each day is seen {tally.seen(at)}. In turn, each room takes its best option once, in the order of their names.",
+            f"Each day is seen {tally.seen(at)}. In turn, each room takes its best option once, "
+            "in the order of their names.",
             "Totals are compared only on the days on which that search breaks no rule.",
         ],
     )

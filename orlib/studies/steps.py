@@ -58,7 +58,8 @@ def steps(runner: Runner, at: At = 10 * 60) -> Results:
             "total": by_day("Total", "total", theme.axis("total", type="log")),
         },
         method=[
-            f"Each day is solved {tally.seen(at)}. The mean total is over the days proven at every step.",
+            f"Each day is solved {tally.seen(at)}. The mean total is over the days proven at "
+            "every step.",
             "Days that run side by side share the cores: use one job to compare runtimes.",
             f"The paper gave each day 10 minutes. {tally.BESIDE_THE_PAPER}",
         ],

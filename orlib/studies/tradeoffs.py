@@ -94,8 +94,10 @@ def tradeoffs(
             "frontier": Chart(lambda: charts.lines(f"Between {one} and {other}", line, x, y)),
         },
         method=[
-            f"Each day is solved {tally.seen(at)}, with one priority divided by {_FACTOR} and then multiplied by {_FACTOR}. "
-            "A cell is the change in a mean penalty from the first to the second, in per cent of the larger.",
+            f"Each day is solved {tally.seen(at)}, with one priority divided by {_FACTOR} and "
+            f"then multiplied by {_FACTOR}. "
+            "A cell is the change in a mean penalty from the first to the second, in per cent "
+            "of the larger.",
             "The paper's camps are patient, ward and assistants against recovery, radiology, "
             f"pathology and logistics. {tally.BESIDE_THE_PAPER}",
         ],
@@ -110,7 +112,10 @@ def _camps(matrix: dict[str, list[float]]) -> Iterator[str]:
         return
     raised, payer = max(effects, key=effects.__getitem__)
     if effects[raised, payer] > 0:
-        yield f"The sharpest conflict: when {raised} counts for more, {payer} pays ({effects[raised, payer]:+.0f}%)."
+        yield (
+            f"The sharpest conflict: when {raised} counts for more, {payer} pays "
+            f"({effects[raised, payer]:+.0f}%)."
+        )
     judged = {
         pair: change for pair, change in effects.items() if set(pair) <= _CAMPS[0] | _CAMPS[1]
     }

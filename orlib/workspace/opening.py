@@ -13,7 +13,7 @@ _MID_MORNING = 10 * 60
 
 
 def opening(cases: CaseList, hospital: Hospital, hospital_name: str | None) -> Scenario:
-    """A last day that is under way, at its latest news; else the first day, at 10:00 or as a plan."""
+    """A last day still under way, at its latest news; else the first, at 10:00 or as a plan."""
     last = cases.on(cases.dates[-1])
     news = [t for c in last for t in (c.actual_start, c.actual_end, c.arrival) if t is not None]
     to_do = sum(case.actual_end is None and not case.cancelled for case in last)

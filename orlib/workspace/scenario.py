@@ -104,6 +104,11 @@ class Scenario:
         return self.schedules[self.shown_name]
 
     @property
+    def offered_by(self) -> Options | Solution | None:
+        """The result that the schedule in view comes from, if a search made it."""
+        return self.result if self.result and self.shown_name in self.result.offers else None
+
+    @property
     def headline(self) -> str:
         name = self.shown_name.upper() if self.shown_name == "fallback" else self.shown_name
         broken = plural(len(self.shown.clashes), "broken rule")

@@ -275,7 +275,7 @@ class Workspace:
         self._edit("Added emergency", emergencies.new_emergency(self.day, case, **columns))
 
     def place(self, case: str, rank: int = 1, **columns: Any) -> Placements:
-        """Puts an emergency, a new one if columns are given, at a place that `orlib.place` ranks."""
+        """Puts an emergency, new if columns are given, at a place that `orlib.place` ranks."""
         found = emergencies.place(self.day, case, **columns)
         if not 1 <= rank <= len(found.schedules):
             raise InputError.of(f"There is no place {rank}", f"Give 1 to {len(found.schedules)}.")

@@ -29,8 +29,8 @@ def log_blocks(log: Sequence[Entry]) -> list[Block]:
 
 def advice_blocks(scenario: Scenario) -> list[Block]:
     """What the schedule in view asks of people, and what it breaks."""
-    shown, result, day = scenario.shown, scenario.result, scenario.question.day
-    if result is not None and scenario.shown_name in result.offers:
+    shown, result, day = scenario.shown, scenario.offered_by, scenario.question.day
+    if result is not None:
         blocks = [*result._advise(shown), *result._meanwhile()]
     elif scenario.shown_name == "standing":
         blocks = [Text(f"If nothing is decided, the total is {shown.total:.2f}."), *shown._facts()]

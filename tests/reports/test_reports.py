@@ -7,7 +7,8 @@ import orlib
 from orlib.reports.public import report_html
 from tests.builders import hospital
 
-EXPORT = """case,room,planned_start,expected_duration,actual_start,actual_end,deadline,surgeon,anaesthetist,pinned,procedure,Patient name
+EXPORT = """case,room,planned_start,expected_duration,actual_start,actual_end,deadline,\
+surgeon,anaesthetist,pinned,procedure,Patient name
 Jansen</script>,1,08:00,60,08:00,10:30,,Dr Quill,Dr Zed,,<img src=x>,Private
 Pietersen,1,09:00,60,,,,Dr Quill,Dr Zed,yes,,Private
 Yilmaz,2,10:00,60,,,,dr quill,,,,Private

@@ -8,7 +8,7 @@ from tests.builders import case, day
 
 
 def history(**groups):
-    """For each procedure: its number of cases, and how much longer than the booked 100 they take."""
+    """By procedure: its number of cases, and its length over the booked 100 minutes."""
     draw = np.random.default_rng(0)
     return pl.concat(
         pl.DataFrame(
