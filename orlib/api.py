@@ -185,3 +185,12 @@ def solve(
         concessions=tuple(found.concessions),
         notes=tuple(found.notes),
     )
+
+
+def solve_as_a_step(day: Day, time_limit: float, keep_order: bool = False) -> Solution:
+    """For a search within longer work, which Ctrl-C should end and not just hurry."""
+    interrupted = threading.Event()
+    solution = solve(day, time_limit=time_limit, keep_order=keep_order, stop=interrupted)
+    if interrupted.is_set():
+        raise KeyboardInterrupt
+    return solution

@@ -37,7 +37,7 @@ def add_commands(commands: flags.Commands) -> None:
     studying.add_argument("name", choices=STUDIES, metavar="NAME", help=", ".join(STUDIES))
     flags.add_input(studying, or_sample=True)
     flags.add_output(
-        studying, "a report (.html), or the settings that priorities and durations find (.toml)"
+        studying, "a report (.html), the settings found (.toml), or a folder to resume from"
     )
     flags.add_view(studying)
     flags.add_json(studying)
@@ -92,6 +92,8 @@ def _run(name: str, inputs: Inputs, args: Namespace, options: dict[str, Any]) ->
 
 
 def study(args: Namespace) -> int:
+    if args.output is not None and (not Path(args.output).suffix or Path(args.output).is_dir()):
+        args.folder, args.output = args.folder or args.output, None
     wants_settings = args.name in _CALIBRATING and Path(args.output or "").suffix.lower() == ".toml"
     if wants_settings:
         check_settings_target(args.output, args.force)

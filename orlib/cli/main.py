@@ -29,11 +29,22 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
+def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    top = parser()
+    args, rest = top.parse_known_args(arguments)
+    # argparse misses an optional CASES that comes after a flag.
+    if rest and args.cases is None and not rest[0].startswith("-"):
+        args.cases = rest.pop(0)
+    if rest:
+        top.error(f"unrecognized arguments: {' '.join(rest)}")
+    return args
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A Windows console cannot show every name.
             stream.reconfigure(errors="backslashreplace")
-    args = parser().parse_args(arguments)
+    args = _parse(arguments)
     try:
         status: int = args.run(args)
         sys.stdout.flush()

@@ -35,6 +35,8 @@ class Results:
     """The first is the main table. `days`, where there is one, has each day's own figures."""
     charts: Mapping[str, Chart]
     method: Sequence[str]
+    details: Sequence[str] = ("days",)
+    """The frames that are too long to show."""
     calibrated: Hospital | None = None
     """The settings that the study arrives at, if any."""
 
@@ -87,7 +89,7 @@ class Study(Shown, Results):
         blocks += [Text(text) for text in self.summary if with_summary]
         blocks += [Items("Days that failed, and are left out", failed, "warning")]
         for index, (name, frame) in enumerate(self.frames.items()):
-            if name != "days" and len(frame):
+            if name not in self.details and len(frame):
                 blocks += [Heading(name.replace("_", " ").capitalize(), 3)] * bool(index)
                 blocks.append(Table.of(frame.head(_MOST_ROWS)))
                 more = f"The first {_MOST_ROWS} of {len(frame):,} rows."

@@ -30,7 +30,10 @@ def risk(
         name = "standing" if schedules.starts == schedules.day.standing else "this schedule"
         schedules = {name: schedules}
     day = next(iter(schedules.values())).day
-    refuse_hindsight(day.at)
+    if any(score.day != day for score in schedules.values()):
+        raise InputError.of("The schedules are of different views", "Simulate each on its own.")
+    if day.at == "hindsight":
+        raise InputError.of("With hindsight nothing is uncertain", "Use a clock time or the plan.")
     if not day.operations:
         raise InputError.of("There is no case in view to simulate", "Choose another day or time.")
     if not 2 <= runs <= (most := MOST_DRAWS // len(day.operations)) or seed < 0:
@@ -42,8 +45,3 @@ def risk(
         for name, score in schedules.items()
     }
     return Risk(day, schedules, outcomes, runs, seed)
-
-
-def refuse_hindsight(at: object) -> None:
-    if at == "hindsight":
-        raise InputError.of("With hindsight nothing is uncertain", "Use a clock time or the plan.")

@@ -87,7 +87,7 @@ class BuiltIn:
         return policies[known_policy(name)]
 
     def _optimum(self, day: Day) -> Decision:
-        solution = api.solve(day, time_limit=self.time_limit)
+        solution = api.solve_as_a_step(day, self.time_limit)
         self.statuses.append(solution.status)
         return solution
 

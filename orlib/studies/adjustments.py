@@ -26,10 +26,11 @@ _BREAKS = {
 }
 _COUNTS = ("rescheduled", "shifted", "exchanged", "cancelled", *_BREAKS)
 _PAPER = {
-    10 * 60: (566, 375, 1, 0, 264, 166, 62, 22, 38, 15.84),
-    12 * 60: (416, 297, 0, 0, 183, 112, 33, 19, 37, 18.71),
-    14 * 60: (213, 176, 0, 1, 71, 66, 21, 11, 13, 19.78),
+    10 * 60: (566, 375, 1, 0, 264, 166, 62, 22, 38),
+    12 * 60: (416, 297, 0, 0, 183, 112, 33, 19, 37),
+    14 * 60: (213, 176, 0, 1, 71, 66, 21, 11, 13),
 }
+_PAPERS_MEAN_BREAKS = (15.84, 18.71, 19.78)
 
 
 def _breaks(score: Score) -> Iterator[int]:
@@ -65,17 +66,19 @@ def adjustments(runner: Runner) -> Results:
     counted = pl.col(*_COUNTS, "break minutes").filter(tally.WITHIN_RULES).sum()
     sums = days.group_by("at", maintain_order=True).agg(counted, *tally.status_counts())
     mean_break = (pl.col("break minutes") / pl.sum_horizontal(*_BREAKS)).fill_nan(None).round(2)
-    sums = sums.with_columns(mean_break.alias("mean break (min)"))
-    names = [*_COUNTS, "mean break (min)"]
-    table = sums.select(pl.col(names).cast(pl.Float64)).transpose(
+    times = sums.select(
+        "at",
+        *STATUSES.values(),
+        mean_break=mean_break,
+        paper_mean_break=pl.Series(_PAPERS_MEAN_BREAKS),
+    )
+    table = sums.select(_COUNTS).transpose(
         include_header=True, header_name="adjustment", column_names=sums["at"]
     )
-    table = table.with_columns(
-        pl.Series(f"paper {clock(at)}", own, pl.Float64) for at, own in _PAPER.items()
-    )
+    table = table.with_columns(pl.Series(f"paper {clock(at)}", own) for at, own in _PAPER.items())
     whole = sums.select(pl.col(_COUNTS).sum()).row(0, named=True)
     breaks = sum(whole[name] for name in _BREAKS)
-    series = {at: table[at].to_list()[4:-1] for at in sums["at"]}
+    series = {at: table[at].to_list()[-len(_BREAKS) :] for at in sums["at"]}
     return Results(
         title="Adjustments that the optimum makes",
         summary=[
@@ -88,7 +91,7 @@ def adjustments(runner: Runner) -> Results:
         ],
         frames={
             "adjustments": table,
-            "searches": sums.select("at", *STATUSES.values()),
+            "by_time": times,
             "days": days,
         },
         charts={"breaks": Chart(lambda: charts.bars("Breaks", list(_BREAKS), series, "cases"))},

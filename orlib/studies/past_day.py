@@ -31,7 +31,7 @@ class PastDay:
         return make_day(self.cases, hospital, at, date=self.date, known_ends=True)
 
     def solve(self, day: Day, keep_order: bool = False) -> Solution:
-        return api.solve(day, time_limit=self.time_limit, keep_order=keep_order)
+        return api.solve_as_a_step(day, self.time_limit, keep_order)
 
 
 def figures(score: Score) -> Row:

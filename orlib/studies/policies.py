@@ -138,9 +138,11 @@ def policies(
         frames={
             "policies": table,
             "by_stakeholder": means.select("policy", *STAKEHOLDERS),
+            "total_against_none": totals.filter(pl.col("policy") != "none").drop("measure"),
             "against_none": every.filter(pl.col("policy") != "none"),
             "days": days,
         },
+        details=("against_none", "days"),
         charts={
             "total": chart("Total against none, with 95% intervals", "total", "a day"),
             "broken_rules": chart("Broken rules against none", "broken_rules", "a day"),

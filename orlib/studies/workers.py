@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -37,13 +38,12 @@ def locally(jobs: Iterable[tuple[Key, Job]], workers: int) -> Iterator[tuple[Key
     # Unlike multiprocessing, loky needs no guard in a script and takes a notebook's functions.
     from loky import get_reusable_executor
 
-    def submit(job: Job) -> Any:
-        return get_reusable_executor(workers, env={"POLARS_MAX_THREADS": "1"}).submit(attempt, job)
-
+    # Asked for anew each time, since it replaces itself when a process has died.
+    executor = partial(get_reusable_executor, workers, env={"POLARS_MAX_THREADS": "1"})
     try:
-        yield from _handed_out(jobs, submit, workers)
+        yield from _handed_out(jobs, lambda job: executor().submit(attempt, job), workers)
     except BaseException:
-        get_reusable_executor(workers).shutdown(wait=False, kill_workers=True)
+        executor().shutdown(wait=False, kill_workers=True)
         raise
 
 

@@ -133,6 +133,15 @@ def test_a_session(browser, address, tmp_path):
             page.locator(f".orlib-{tab.lower()} .trace").first.wait_for(state="attached")
 
 
+def test_reloading_jupyterlab_keeps_the_work(browser, tmp_path):
+    with served(tmp_path, "lab") as address, opened(browser, address) as page:
+        press(page, "Next hour")
+        expect(page.locator(".orlib-gantt")).to_contain_text("now 11:00")
+        page.on("dialog", lambda dialog: dialog.accept())
+        page.reload()
+        expect(page.locator(".orlib-gantt")).to_contain_text("now 11:00")
+
+
 def test_the_server_wants_its_token(address):
     assert address.startswith("http://127.0.0.1:")
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))

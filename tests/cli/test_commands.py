@@ -208,3 +208,9 @@ def test_ctrl_c_prints_the_best_so_far():
     ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert json.loads(ended.stdout)["status"] == "feasible"
     assert "Stopped at" in ended.stderr
+
+
+def test_a_study_keeps_its_days_in_an_output_folder(run):
+    first = run("study", "kpis", "--jobs", "1", "--json", "-o", "kept", EXAMPLE[0])
+    assert (first.status, len(list(Path("kept").iterdir()))) == (0, 8)
+    assert run("study", "kpis", EXAMPLE[0], "--json", "--folder", "kept").lines == first.lines

@@ -118,3 +118,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cluster):
     assert (workers[0].wait(10) != 0, found.failures) == (True, {})
     assert found.frames["days"].equals(orlib.study("priorities", jobs=1, **asked).frames["days"])
     assert runner(cluster=client).each(kpis._day).equals(runner().each(kpis._day))
+
+
+def test_ctrl_c_in_a_search_ends_the_study_and_keeps_no_half_result(tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("orlib.search.local_search.LocalSearch.step", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        orlib.study("priorities", jobs=1, folder=tmp_path)
+    assert not list(tmp_path.iterdir())

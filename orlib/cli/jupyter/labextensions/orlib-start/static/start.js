@@ -9,14 +9,16 @@
     await Promise.all([notebook.context.ready, notebook.sessionContext.ready]);
     app.shell.collapseLeft();
     app.shell.activateById(notebook.id);
-    // In a kernel that has run it before, running it again would throw away the work so far.
+    // After a reload the kernel still has the workbench, and a new one would lose the work so far.
     const kernel = notebook.sessionContext.session.kernel;
-    const asked = { code: "", silent: true, user_expressions: { ran: "workbench" } };
+    const asked = { code: "", silent: true, user_expressions: { kept: "type(workbench)" } };
     const { content } = await kernel.requestExecute(asked).done;
-    if (content.user_expressions.ran.status !== "ok") {
-      notebook.content.activeCellIndex = 0;
-      await app.commands.execute("notebook:run-cell");
-    }
+    notebook.content.activeCellIndex = 0;
+    const cell = notebook.content.activeCell.model.sharedModel;
+    const source = cell.source;
+    if (content.user_expressions.kept.status === "ok") cell.source = "workbench";
+    await app.commands.execute("notebook:run-cell");
+    if (cell.source !== source) cell.source = source;
   }
 
   const plugin = {
