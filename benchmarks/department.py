@@ -13,7 +13,7 @@ _TIMES = ("10:00", "12:00", "14:00")
 def _told(found: Sequence[orlib.Solution]) -> str:
     statuses, times = Counter(s.status for s in found), [s.seconds for s in found]
     counts = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
-    return f"{counts}; {geometric_mean(times):.2f} s geometric mean, {max(times):.1f} s at most"
+    return f"{counts}; {geometric_mean(times):.2f} s geometric mean, {max(times):.2f} s at most"
 
 
 def _optima() -> dict[tuple[str, str], float | None]:
@@ -74,4 +74,6 @@ def one_second(quick: bool) -> Iterator[str]:
     for at in (*_TIMES, "plan", "hindsight"):
         found = [orlib.solve(day, time_limit=1) for day in days(at, quick)]
         gaps = [s.total / total - 1 for s in found if (total := optima.get((str(s.day.date), at)))]
-        yield f"{at}: {_told(found)}" + (f"; {mean(gaps):.2%} above the optimum" if gaps else "")
+        yield f"{at}: {_told(found)}" + (
+            f"; {abs(mean(gaps)):.2%} above the optimum" if gaps else ""
+        )

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from loky import get_reusable_executor
+
 import orlib
 from benchmarks.measuring import FRESH_SEED, apart, peak_megabytes, seconds
 from benchmarks.synthetic import synthetic_cases, synthetic_hospital
@@ -9,9 +11,24 @@ from orlib.studies.past_day import PastDay, Row, figures
 from orlib.studies.runner import Runner
 
 
-def _replayed(past: PastDay) -> list[Row]:
+def _replayed(past: PastDay, policy: str) -> list[Row]:
     """Uses one core, unlike a search of the department."""
-    return [figures(orlib.replay(past.view("hindsight"), "room-when-disturbed"))]
+    return [figures(orlib.replay(past.view("hindsight"), policy))]
+
+
+def _speed_up(policy: str, days: int) -> str:
+    cases, hospital = orlib.sample()
+
+    def taken(jobs: int) -> float:
+        runner = Runner(cases, hospital, cases.dates[:days], 1, jobs, None, None, lambda *_: None)
+        return seconds(lambda: runner.each(_replayed, [{"policy": policy}]))
+
+    serial, parallel = taken(1), taken(2)
+    get_reusable_executor().shutdown()
+    return (
+        f"{serial:.0f} s of work: two processes are {serial / parallel:.2f} times as fast, their "
+        "start included"
+    )
 
 
 def _peak(days: int) -> float:
@@ -21,16 +38,9 @@ def _peak(days: int) -> float:
 
 
 def many_days(quick: bool) -> Iterator[str]:
-    cases, hospital = orlib.sample()
-    dates = cases.dates[: 6 if quick else None]
-    runners = (
-        Runner(cases, hospital, dates, 1, jobs, None, None, lambda *_: None) for jobs in (1, 2)
-    )
-    serial, parallel = (seconds(lambda runner=runner: runner.each(_replayed)) for runner in runners)
-    yield (
-        f"{len(dates)} replays: two processes, their start included, are {serial / parallel:.2f} "
-        "times as fast as one"
-    )
+    yield _speed_up("room-when-disturbed", 27)
+    if not quick:
+        yield _speed_up("look-ahead", 14)
     few, many = (9, 90) if quick else (27, 270)
     small, large = apart(_peak, few), apart(_peak, many)
     yield (

@@ -248,6 +248,8 @@ class _Rows:
         roomless = pl.col("room").is_null() & ~pl.col("emergency")
         self.reject(roomless, "room", "blank for an elective", remedy)
         self.set(case=pl.col("case").fill_null(pl.int_range(1, pl.len() + 1).cast(pl.String)))
+        if self.frame.select("date", "case").hash_rows().n_unique() == len(self.frame):
+            return
         # Rows already refused may have lost their date, and would look repeated.
         sound = ~pl.col(ROW).is_in(self.findings.bad_rows.implode())
         repeated = ~pl.struct("date", "case").is_first_distinct()

@@ -25,7 +25,7 @@ _SEP_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*\n', re.IGNORECASE)
 
 def read_delimited(data: bytes, chosen: Mapping[str, str], encoding: str | None) -> Table:
     text, notes = to_utf8(data, encoding)
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError.of("the file is empty", "Export the case list again.")
     if (
         text[:200]
@@ -78,7 +78,7 @@ def _cells(
         except pl.exceptions.PolarsError:
             pass
         else:
-            blank = pl.all_horizontal(pl.all().fill_null("").str.strip_chars() == "")
+            blank = pl.coalesce(pl.all()).fill_null("").str.strip_chars() == ""
             if frame.height == lines and not frame.select(blank.any()).item():
                 return numbered(frame, first_row, indices)
     return gather(_rows(body, separator, width, first_row), indices)

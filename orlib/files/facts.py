@@ -44,7 +44,7 @@ def oddities(cases: pl.DataFrame) -> Iterator[str]:
 
 def _overlapping(spans: pl.DataFrame) -> pl.Series:
     # Laying the rooms and days end to end on one line finds overlaps with one sort.
-    lane = pl.struct("date", "room").hash().rank("dense").cast(pl.Int64) * 1_000_000
+    lane = pl.col(ROW).first().over("date", "room") * 1_000_000
     line = spans.drop_nulls(["room", "start", "end"]).with_columns(lane=lane)
     line = line.select(ROW, pl.col("start", "end") + pl.col("lane")).sort("start", ROW)
     return line.filter(pl.col("start") < pl.col("end").cum_max().shift())[ROW]

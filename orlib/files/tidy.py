@@ -94,18 +94,20 @@ def _layout_rows(cells: pl.DataFrame, headers: Mapping[str, list[Header]]) -> pl
     )
     lone = blank("text", "date", "time", "length", "flag", "words")
     after_the_last = pl.col(ROW) > pl.col(ROW).filter(~lone).max()
+    # The patterns are slow, so they see only the rows that could match.
+    suspect = header_again | blank("time") | lead.str.head(1).is_in(list("-=_+:|"))
     is_sum = columns.get("expected_duration", pl.lit(None)) == lead
     why = (
         pl.when(header_again)
         .then(pl.lit("the header again"))
-        .when(blank("time") & lead.str.contains(_TOTAL) | (lone & after_the_last & is_sum))
+        .when(blank("time") & lead.str.contains(_TOTAL) | (lone & pl.col("at_the_end") & is_sum))
         .then(pl.lit("totals"))
         .when(
             lead.str.contains(_RULER)
             & ~columns.get("room", lead).str.contains(r"\w").fill_null(False)
         )
         .then(pl.lit("a ruled line"))
-        .when(lone & after_the_last & lead.str.contains(r"\p{L}\W* |^#"))
+        .when(lone & pl.col("at_the_end") & lead.str.contains(r"\p{L}\W* |^#"))
         .then(pl.lit("a footer"))
     )
-    return cells.select(ROW, why=why)
+    return cells.with_columns(at_the_end=after_the_last).filter(suspect).select(ROW, why=why)

@@ -90,7 +90,8 @@ def _each(texts: pl.Series, read: Callable[[str], Any], dtype: Any) -> tuple[pl.
             values.append(None)
             faults.append("\n".join(error.args))
     at = texts.cast(pl.Enum(distinct)).to_physical()
-    return pl.Series(values, dtype=dtype).gather(at), pl.Series(faults, dtype=pl.String).gather(at)
+    told = pl.Series(faults, dtype=pl.String).gather(at) if any(faults) else texts.clear(len(texts))
+    return pl.Series(values, dtype=dtype).gather(at), told
 
 
 def _read(
@@ -130,6 +131,8 @@ def _read_day(text: str, day_first: bool | None) -> dt.date | None:
 
 def _split_stamps(texts: pl.Series, is_date: bool) -> pl.DataFrame:
     """Each cell's date and time of day, as text: each has few spellings, unlike whole stamps."""
+    if not is_date and _are_bare_times(texts):
+        return pl.DataFrame({"day": texts.clear(len(texts)), "time": texts})
     halves = texts.str.splitn(":", 2).struct.rename_fields(["before", "after"]).struct.unnest()
     before, after = pl.col("before"), pl.col("after")
     has_day = after.is_not_null() & (before.str.len_bytes() > 3)
@@ -140,7 +143,7 @@ def _split_stamps(texts: pl.Series, is_date: bool) -> pl.DataFrame:
     # Only a cell without a colon needs a closer look.
     odd = _distinct(texts.filter(halves["after"].is_null()))
     split = [_split_without_colon(text, is_date) for text in odd]
-    if any(day for day, _ in split):
+    if any(rest != "" if is_date else day for day, rest in split):
         parts = parts.with_columns(
             texts.replace_strict(odd, pl.Series(new, dtype=pl.String), default=parts[part]).alias(
                 part
@@ -150,6 +153,10 @@ def _split_stamps(texts: pl.Series, is_date: bool) -> pl.DataFrame:
     if is_date:  # A time alone is no date, and has to be refused as one.
         return parts.with_columns(pl.col("day").fill_null(texts))
     return parts
+
+
+def _are_bare_times(texts: pl.Series) -> bool:
+    return (texts.str.len_bytes() <= len("08:05")).all() and texts.str.contains(":").all()
 
 
 def _split_without_colon(text: str, is_date: bool) -> tuple[str | None, str]:

@@ -32,9 +32,15 @@ def keep_improving(search: LocalSearch, deadline: float) -> Iterator[None]:
         for part in search.teams:
             tasks = [task for room in part for task in search.problem.rooms[room]]
             state = (*part, *(search.best[task] for task in tasks))
-            if search.best_is_clean and len(tasks) <= MOST_TASKS_A_PART and state not in solved:
+            has_time = time.perf_counter() + SECONDS_A_PART < deadline
+            if (
+                has_time
+                and search.best_is_clean
+                and len(tasks) <= MOST_TASKS_A_PART
+                and state not in solved
+            ):
                 solved.add(state)
-                until = min(time.perf_counter() + SECONDS_A_PART, deadline)
+                until = time.perf_counter() + SECONDS_A_PART
                 search.offer(_solve_part(search.problem, search.best, part, until))
                 yield
 
