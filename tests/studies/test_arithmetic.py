@@ -59,8 +59,8 @@ def test_priorities_leave_out_an_infeasible_day_and_say_so():
 def test_adjustments():
     found = study("adjustments", [*overrun("10:40"), case("C", "12:00"), case("D", "21:30")])
     counts = {name: n for name, n in found.to_frame().select("adjustment", "10:00").rows() if n}
-    # B follows A at once, C keeps its start after 20 minutes, and D moves to 21:00.
-    assert found.frames["by_time"]["mean_break"][0] == pytest.approx((20 + 8 * 60) / 3, abs=0.01)
+    # B follows A at once, C keeps its start after 20 minutes, and D comes at 15:00, before closing.
+    assert found.frames["by_time"]["mean_break"][0] == pytest.approx((20 + 120) / 3, abs=0.01)
     assert counts == {
         "rescheduled": 3,
         "shifted": 2,
