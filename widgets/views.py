@@ -35,7 +35,7 @@ class Gantt(Panel):
         cases = [
             {"case": op.id, "row": rows[op.room], "start": start, "length": op.length}
             for op, start in scenario.shown.held()
-            if not op.started
+            if not op.started and op.pin is None
         ]
         grid = {"first": first, "last": last, "rows": len(rows), "step": day.hospital.day.step}
         spec = gantt(scenario.shown, (first, last), scenario.room)

@@ -55,6 +55,8 @@ def _reason(score: Score, op: Operation, start: int, others: list[tuple[Operatio
     for other, begins in others:
         free = begins + other.length + settings.turnover
         if begins < closer + op.length + settings.turnover and closer < free:
+            if begins < start + op.length and start < free:
+                return f"it overlaps {other.id}"
             if delayed:
                 return f"the room is busy with {other.id} until {_until(free, start)}"
             return f"that makes room for {other.id}"

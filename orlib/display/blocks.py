@@ -63,7 +63,7 @@ def _cell(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{round(value, 2) + 0.0:,.2f}"
+        return f"{value:.2g}" if 0.001 <= abs(value) < 0.01 else f"{round(value, 2) + 0.0:,.2f}"
     if isinstance(value, dt.date):
         return value.isoformat()
     return "" if value is None else str(value)

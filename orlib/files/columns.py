@@ -77,7 +77,7 @@ COLUMNS = (
         "planned end minus planned start",
         f"{_PLANNED}/{_EXPECTED} {_LENGTH}, {_PLANNED}/{_EXPECTED} case/op/ok {_LENGTH}, "
         "booked/estimated/expected/allocated",
-        f"{_LENGTH}, {_SURGERY} {_LENGTH}",
+        f"{_LENGTH}, {_SURGERY} {_LENGTH}, mins/minutes/minuten",
     ),
     _column(
         "planned_end", "time", "read only to give `expected_duration`", "none",
@@ -94,7 +94,7 @@ COLUMNS = (
         f"patient/pt/time in/into/op/im {_ROOM}, {_ACTUAL} {_START}/in, saal eintritt, "
         "aankomst ok, einschleusung",
         f"procedure/surgery/operation/op/operatie {_START}, incision, incisie, knife to skin, "
-        "schnitt",
+        "schnitt, in",
     ),
     _column(
         "actual_end", "time", "patient out of the room", "not done",
@@ -102,7 +102,7 @@ COLUMNS = (
         f"{_ROOM} out/exit/uit/aus, patient/pt/time out/uit/van/aus {_ROOM}, "
         f"patient/pt/time out of {_ROOM}, {_ACTUAL} {_END}/out, saal austritt, vertrek ok, "
         "ausschleusung",
-        f"procedure/surgery/operation/op/operatie {_END}, closure, sluiten, naht",
+        f"procedure/surgery/operation/op/operatie {_END}, closure, sluiten, naht, out",
     ),
     _column(
         "expected_end", "time", "what the room says of a running case", "estimated",

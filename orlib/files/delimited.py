@@ -35,6 +35,9 @@ def read_delimited(data: bytes, chosen: Mapping[str, str], encoding: str | None)
     ):
         raise InputError.of("it is a web page or document", "Open it in Excel and save as .xlsx.")
 
+    if re.match(rb'\s*\{\s*"kind"', text):
+        raise InputError.of("it is a saved workspace", "Give it to orlib lab, or Workspace.open.")
+
     declared = _SEP_LINE.match(text)
     # Title rows are read a line at a time, so that a stray quote in one cannot swallow the header.
     lines = text[:_SNIFFED_BYTES].decode(errors="ignore").split("\n")[:HEADER_WITHIN]

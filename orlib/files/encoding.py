@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 
 from orlib.errors import InputError, quoted
 
@@ -13,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]")
 _CHUNK = 1 << 22
 
 
@@ -26,6 +28,10 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, list[str]]
         problem = f"{quoted(str(encoding))} is not an encoding"
         raise InputError.of(problem, "Try cp1252, cp1250 or utf-8.") from None
     except UnicodeError:
+        if encoding is None and (accent := _UTF8_ACCENT.search(data)):
+            line = data.count(b"\n", 0, accent.start()) + 1
+            problem = f"line {line} looks like UTF-8, but the file as a whole is not"
+            raise InputError.of(problem, "Save it as CSV UTF-8, or give --encoding.") from None
         try:
             text = _recode(data, encoding or "cp1252")
         except UnicodeError:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
+from itertools import islice
 
 import polars as pl
 
-from orlib.errors import plural
+from orlib.errors import listed, plural, quoted
 from orlib.files import limits
 from orlib.files.findings import some_rows
 from orlib.files.table import ROW
+from orlib.model.names import folded
 
 
 def check_day_sizes(cases: pl.DataFrame) -> None:
@@ -36,10 +39,26 @@ def oddities(cases: pl.DataFrame) -> Iterator[str]:
         if not rows.is_empty():
             count = plural(len(rows), "case overlaps", "cases overlap")
             yield f"{count} an earlier one in the same room {when} ({some_rows(rows, 3)})."
+    yield from _rooms_alike(cases["room"].drop_nulls().unique().sort())
+    due_too_soon = cases.filter(pl.col("deadline") < pl.col("arrival"))[ROW]
+    if not due_too_soon.is_empty():
+        yield f"Due before it arrives: {some_rows(due_too_soon)}. Is that the 24-hour clock?"
     open_ = held.filter(pl.col("actual_start").is_not_null() & pl.col("actual_end").is_null())[ROW]
     if not open_.is_empty():
         count = plural(len(open_), "case has", "cases have")
         yield f"{count} a start but no end, which is read as still running ({some_rows(open_, 3)})."
+
+
+def _rooms_alike(rooms: pl.Series) -> Iterator[str]:
+    spellings: dict[str, dict[str, str]] = {}
+    for room in rooms:
+        bare = re.sub(r"^(room|or|ot|ok|theatre|theater|saal)?\W*0*(?=\d)", "", folded(room))
+        spellings.setdefault(bare, {})[folded(room)] = room
+    for names in islice((own for own in spellings.values() if len(own) > 1), 3):
+        yield (
+            f"{listed(map(quoted, names.values()))} are read as DIFFERENT ROOMS. If they are "
+            "one, spell it one way."
+        )
 
 
 def _overlapping(spans: pl.DataFrame) -> pl.Series:

@@ -52,6 +52,7 @@ def read_hospital(source: Source) -> Hospital:
 
 
 def _parse(text: str) -> dict[str, Any]:
+    text = text.replace("\xa0", " ")  # From a web page or a mail.
     text = _BARE_TIME.sub(lambda match: match[1] or f'"{match[2]}"', text)
     try:
         return tomllib.loads(text)

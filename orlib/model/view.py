@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import datetime as dt
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from orlib.errors import InputError, listed
 from orlib.model.case import Case
+from orlib.model.clock import DAY, clock
 from orlib.model.day import At, Day, Operation, Room, State
 from orlib.model.durations import Forecast
 from orlib.model.hospital import Hospital, RoomSettings
@@ -34,7 +35,7 @@ def make_day(
     rooms = {name: viewer.room(name) for name in sorted(names, key=natural)}
     left_out = {case.id: why for case in known if (why := viewer.leaves_out(case))}
     operations = viewer.place([case for case in known if case.id not in left_out], rooms)
-    own_notes = _notes(hospital, rooms, operations, left_out)
+    own_notes = (*_notes(hospital, rooms, operations, left_out), *_doubts(at, rooms, operations))
     return Day(
         date=date,
         at=at,
@@ -218,7 +219,7 @@ def as_the_hospital_spells(cases: Iterable[Case], hospital: Hospital) -> Iterato
 
 def _notes(
     hospital: Hospital,
-    rooms: Iterable[str],
+    rooms: Mapping[str, Room],
     operations: Sequence[Operation],
     left_out: dict[str, str],
 ) -> Iterator[str]:
@@ -233,5 +234,22 @@ def _notes(
     for op in operations:
         if op.case.room is None and op.state != "cancelled":
             yield f"{op.id} has no room, so it stands in room {op.room}, which comes free first."
+            if not rooms[op.room].takes(op.case):
+                yield f"NO ROOM TAKES the specialty of {op.id}, and nor does room {op.room}."
         if op.case.pinned and op.pin is None and op.state == "waiting":
             yield f"{op.id} is pinned but has no announced start, so it may move."
+
+
+def _doubts(at: At, rooms: Mapping[str, Room], operations: Sequence[Operation]) -> Iterator[str]:
+    """A view in which nothing has happened looks fine, and may not be the one that was meant."""
+    if not isinstance(at, int) or any(op.started for op in operations):
+        return
+    if at < min((room.open for room in rooms.values()), default=0) - 2 * 60:
+        others = f"{clock(at + DAY // 2)} and {clock(at + DAY)}"
+        yield (
+            f"{clock(at)} is before the day begins. The afternoon and the next night are {others}."
+        )
+    elif any(op.state == "waiting" and (op.announced or at) < at - 30 for op in operations):
+        yield (
+            f"No case has started by {clock(at)}. If some have, the list's actual_start is missing."
+        )

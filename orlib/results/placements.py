@@ -105,6 +105,8 @@ class Placements(Shown):
         ]
         header = ["rank", "room", "position", "start", "wait", "others pay", "why"]
         more = len(self._places) - len(rows)
+        is_limited = any(room.specialties is not None for room in self.day.rooms.values())
+        unknown = Text(f"{self.case} has no specialty, so every room was tried.", "warning")
         none_fits = Text("FALLBACK: no place meets every rule.", "warning")
         return [
             Heading(f"{self.day.title}: where {self.case} could go"),
@@ -112,4 +114,5 @@ class Placements(Shown):
             Table(header, rows, labels=len(header)),
             *[Text(f"And {more:,} more places, in the frame and the JSON.", "quiet")] * bool(more),
             Items("For the first", self.best.advice),
+            *[unknown] * (is_limited and not self.best.day.by_id[self.case].case.specialty),
         ]

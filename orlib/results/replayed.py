@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from orlib.advice.decision import decision_table
-from orlib.display.blocks import Block, Heading, Items, Table
+from orlib.display.blocks import Block, Heading, Items, Table, Text
+from orlib.model.clock import duration
 from orlib.results.scored import ScoredSchedule
 from orlib.scoring.score import Score
 
@@ -53,4 +54,8 @@ def side_by_side(replays: Mapping[str, Replay]) -> list[Block]:
     header = ["policy", "total", "broken rules", "cancelled", "new times told", "emergency wait"]
     day = next(iter(replays.values())).day
     title = f"{day.date or 'The day'} played again"
-    return [Heading(title), Table(header, rows), decision_table(replays)]
+    real = (
+        f"As it went, the total was {ScoredSchedule.standing_on(day).total:.2f}. A replay has no "
+        f"delays but the model's, with a turnover of {duration(day.hospital.day.turnover)}."
+    )
+    return [Heading(title), Table(header, rows), Text(real, "quiet"), decision_table(replays)]

@@ -78,6 +78,8 @@ def _over_capacity(
         start, end, cases = run[0].start, run[-1].end, cases_in(run)
         peak = max(run, key=excess)
         need = f"is needed by {listed(cases)} at once"
+        if all(len(stretch.cases) < len(cases) for stretch in run):
+            need = f"is needed by more than one of {listed(cases)}"
         if peak.capacity != 1:
             need = f"has room for {peak.capacity:g} and is needed by {len(peak.cases)}"
         text = f"{resource.label} {need} from {clock(start)} to {clock(end)}"

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from orlib.errors import InputError
+from orlib.model.day import Day
 from orlib.results.options import Options
 from orlib.results.risks import Risk
+from orlib.results.scored import ScoredSchedule
 from orlib.results.solution import Solution
 from orlib.scoring.score import Score
 from orlib.simulation.afternoons import Afternoons, as_row, draw_lengths
@@ -17,13 +19,15 @@ MOST_DRAWS = 5_000_000
 
 
 def risk(
-    schedules: Score | Options | Mapping[str, Score], *, runs: int = 1000, seed: int = 0
+    schedules: Day | Score | Options | Mapping[str, Score], *, runs: int = 1000, seed: int = 0
 ) -> Risk:
     """Simulates the rest of the day under a schedule, or under each of a result's schedules.
 
     Lengths are drawn from `[durations]`, the same ones for every schedule. Nobody reschedules
     again, and no new emergency arrives.
     """
+    if isinstance(schedules, Day):
+        schedules = ScoredSchedule.standing_on(schedules)
     if isinstance(schedules, Options | Solution):
         schedules = {"standing": schedules.standing, **schedules.offers}
     elif isinstance(schedules, Score):

@@ -72,7 +72,7 @@ def _starts(decision: Decision, seen: Day) -> Starts:
         return {case: decision.starts[case] for case in decided}
     if decision is not None and not hasattr(decision, "items"):
         remedy = "Return a schedule, such as options.best, or starts by case, or None."
-        raise InputError.of(f"The policy returned a {type(decision).__name__}", remedy)
+        raise InputError.of(f"A policy cannot return {type(decision).__name__}", remedy)
     starts: dict[str, int | None] = {}
     for case, start in (decision or {}).items():
         op = seen.waiting_named(case)

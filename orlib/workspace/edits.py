@@ -7,7 +7,14 @@ from dataclasses import replace
 from orlib.errors import InputError
 from orlib.model.case import Case
 from orlib.model.clock import DAY
-from orlib.model.day import Day, Operation
+from orlib.model.day import Day, Operation, Starts
+from orlib.model.schedule import Schedule
+from orlib.model.view import seen_again
+
+
+def once_announced(schedule: Schedule) -> Starts:
+    """What would stand. At a clock time, a case that is announced too soon starts when it can."""
+    return seen_again(schedule.day, schedule.announced_cases()).standing
 
 
 def pinned(day: Day, op: Operation, start: int | None) -> Case:
@@ -37,7 +44,7 @@ def extended(day: Day, op: Operation, minutes: int) -> Case:
     elapsed = (day.now or 0) - (op.standing or 0) if op.started else 0
     if not elapsed < length <= DAY:
         remedy = f"Give from {elapsed + 1 - op.length} to {DAY - op.length} minutes."
-        raise InputError.of(f"{op.id} cannot take {length} minutes", remedy)
+        raise InputError.of(f"{op.id} cannot change by {minutes} minutes", remedy)
     end = (case.actual_start or 0) + length
     if case.actual_end is not None and (day.at == "hindsight" or (op.started and day.known_ends)):
         return replace(case, actual_end=end)

@@ -198,15 +198,11 @@ class Workspace:
 
     def _announce(self, schedule: ScoredSchedule, action: str) -> None:
         decided = (op for op in schedule.day.waiting if op.room in schedule.rooms)
-        told = [
-            (op.id, start) for op in decided if (start := schedule.starts[op.id]) != op.announced
-        ]
+        starts = edits.once_announced(schedule)
+        told = [op.id for op in decided if starts[op.id] != op.announced]
         self._change(
             action + " (it breaks a rule)" * bool(schedule.own_clashes),
-            [
-                (case, "cancelled" if start is None else f"at {clock(start)}")
-                for case, start in told
-            ],
+            [(c, "cancelled" if (s := starts[c]) is None else f"at {clock(s)}") for c in told],
             cases=self.cases.accept(schedule),
         )
 
@@ -235,6 +231,8 @@ class Workspace:
     def move(self, case: str, start: api.Time | None) -> None:
         """Moves a case in the schedule in view, to see what that does. `accept` announces it."""
         op = self.day.waiting_named(case)
+        if op.pin is not None:
+            raise InputError.of(f"{op.id} is pinned", "Unpin it first.")
         starts = {
             **self.shown.starts,
             op.id: None if start is None else api.minutes_of(start, op.id),
@@ -335,6 +333,8 @@ class Workspace:
 
     def save(self, path: FilePath) -> Path:
         """Writes the cases, settings, log and kept scenarios to one JSON file."""
+        if Path(path).suffix.lower() != ".json":
+            raise InputError.of("a workspace is JSON", "End the name with .json.", str(path))
         return write_whole(path, scenario_file.dumps(self._history.now))
 
     @classmethod

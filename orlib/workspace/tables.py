@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import polars as pl
 
 from orlib.advice.decision import decision_table, who_pays
 from orlib.display.blocks import Block, Chart, Items, Table, Text
+from orlib.model.clock import clock
 from orlib.model.hospital import STAKEHOLDERS
 from orlib.plots import charts
 from orlib.scoring.score import Score
+from orlib.workspace.edits import once_announced
 from orlib.workspace.scenario import Entry, Scenario
 
 
@@ -38,11 +40,19 @@ def advice_blocks(scenario: Scenario) -> list[Block]:
         blocks = [
             Text(who_pays(shown, scenario.question.standing)),
             Items("It breaks", [clash.text for clash in shown.own_clashes], "warning"),
+            Items("If accepted as it is", list(_pushed(shown)), "warning"),
             Items("", shown.advice),
             Items("Emergencies", shown.emergencies),
             *shown._elsewhere(),
         ]
     return [*blocks, Items("Assumed", day.notes, "quiet")]
+
+
+def _pushed(schedule: Score) -> Iterator[str]:
+    if schedule.day.now is not None:
+        for case, start in once_announced(schedule).items():
+            if start is not None and start != schedule.starts[case]:
+                yield f"{case} will not start until {clock(start)}."
 
 
 def comparison_frame(kept: Mapping[str, Scenario]) -> pl.DataFrame:

@@ -117,6 +117,8 @@ def test_dates_that_could_be_either_way_name_the_flag():
         (b"", "the file is empty"),
         (as_csv([]), "no cases under the header"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
+        (as_csv().encode() + b"\xe9", "line 2 looks like UTF-8"),
+        (b'{"kind": "orlib workspace"}', "Workspace.open"),
         (b"<html><table>", "web page"),
         (as_xlsx({"list": [HEADER, *ROWS]})[:900], "cannot be opened as a workbook"),
         (b"PAR1 and no more", "cannot be read as a table"),

@@ -329,3 +329,18 @@ def test_text_that_looks_like_a_formula_stays_text_and_reads_back(suffix, tmp_pa
         assert not [line for line in path.read_text().splitlines() if line[0] in "=+-@"]
     if suffix == ".xlsx":
         assert {cell.data_type for cell in openpyxl.load_workbook(path).active["A"]} == {"s"}
+
+
+def test_a_sheet_typed_by_hand():
+    typed = (
+        "Room,Planned,Mins,In,Out,Arrival,Deadline\n1,8:00,60,8:05,9:10,,\nRoom "
+        "1,,30,,,10:15,2:00\n"
+    )
+    cases = read(typed)
+    assert cases.frame.select("expected_duration", "actual_start", "actual_end").row(0) == (
+        60,
+        485,
+        550,
+    )
+    assert '"1" and "Room 1" are read as DIFFERENT ROOMS' in " ".join(cases.notes)
+    assert "Due before it arrives: row 3" in " ".join(cases.notes)

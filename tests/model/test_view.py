@@ -121,3 +121,16 @@ def test_without_a_hospital_the_hours_come_from_the_list_and_it_says_so():
 def test_a_disturbed_list_needs_a_view():
     with pytest.raises(orlib.InputError, match="needs a view"):
         day(case("E", None), at=None)
+
+
+@pytest.mark.parametrize(
+    ("at", "said"), [("2:00", "14:00 and 26:00"), ("11:00", "No case has started"), ("08:00", "")]
+)
+def test_a_view_in_which_nothing_has_happened_is_questioned(at, said):
+    notes = " ".join(day(case("A"), at=at).notes)
+    assert said in notes if said else not notes
+
+
+def test_an_emergency_that_no_room_takes_is_pointed_out():
+    seen = day(case("E", None, room=None, specialty="Eyes"), rooms={"1": {"specialties": "Hips"}})
+    assert seen.notes[-1].startswith("NO ROOM TAKES the specialty of E")

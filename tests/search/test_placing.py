@@ -46,3 +46,14 @@ def test_no_room_for_the_specialty():
             expected_duration=60,
             specialty="Eyes",
         )
+
+
+def test_the_soonest_start_is_offered_even_where_a_later_one_is_cheaper():
+    next_door = case("N", room="2", actual_start="08:00", expected_end="09:30")
+    seen = day(CASES[0], next_door, at="08:30", recovery={"penalty": {1: 1}})
+    places, _ = ranked(seen, expected_duration=60)
+    # N is in recovery until 10:15, so from 09:00 the emergency would meet it there.
+    assert [place[:5] for place in places[:2]] == [
+        ("1", 1, "09:00", 30, 0.29),
+        ("1", 1, "09:15", 45, 0),
+    ]

@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 
 import orlib
+from orlib.display.terminal import as_text
+from orlib.workspace.tables import advice_blocks
 from tests.builders import case, hospital, times
 
 CASES = (
@@ -58,8 +60,10 @@ def test_a_move_shows_its_clashes_at_once_and_is_logged_as_breaking_a_rule(space
     space.move("C", "07:00")
     assert space.shown.violations["ready"] == 1
     assert times(space.day)["C"] == "11:00"
+    assert "C will not start until 10:00" in as_text(advice_blocks(space._scenario))
     space.accept()
     assert space.log["decision"][0] == "Accepted your change (it breaks a rule)"
+    assert "C at 10:00" in space.log["cases"][0]
 
 
 def test_changes_to_a_case(space):
@@ -70,6 +74,8 @@ def test_changes_to_a_case(space):
     space.restore("B")
     space.move("B", "13:00")
     space.pin("B")
+    with pytest.raises(orlib.InputError, match="Unpin it first"):
+        space.move("B", "14:00")
     assert times(space.solve())["B"] == "13:00"
     space.unpin("B")
     assert space.day.by_id["B"].pin is None
@@ -104,6 +110,7 @@ def test_hindsight_never_overwrites_facts(space):
         lambda s: s.recall("none"),
         lambda s: s.load("nowhere.csv"),
         lambda s: s.undo(),
+        lambda s: s.save("cases.csv"),
     ],
 )
 def test_a_call_that_fails_changes_nothing(space, action):
