@@ -51,6 +51,8 @@ def _reason(score: Score, op: Operation, start: int, others: list[tuple[Operatio
         closer = max((start - 1) // settings.step * settings.step, op.preferred)
     else:
         closer = min((start // settings.step + 1) * settings.step, op.preferred)
+    if op.standing is not None and min(closer, start) < op.standing < max(closer, start):
+        closer = op.standing
 
     for other, begins in others:
         free = begins + other.length + settings.turnover

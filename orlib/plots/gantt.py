@@ -81,7 +81,7 @@ class _Drawing:
         yield plain | {"type": "path", "path": path, "fillcolor": _CLOSED}
         if chosen in self.row:
             band = {"y0": self.row[chosen] - 0.5, "y1": self.row[chosen] + 0.5, "x0": 0, "x1": 1}
-            yield plain | band | {"xref": "paper", "fillcolor": "rgba(240,228,66,0.3)"}
+            yield plain | band | {"xref": "paper", "fillcolor": "rgba(86,180,233,0.18)"}
 
     def traces(self) -> Iterator[Spec]:
         operations, starts = self.day.operations, self.score.starts
@@ -139,7 +139,9 @@ class _Drawing:
         return {"name": name, "mode": "lines", "x": x, "y": y, "line": line, "hoverinfo": "skip"}
 
     def _marks(self, name: str, cases: Timed, symbol: str, colour: str, beside: float) -> Spec:
-        places = [(start, self.row[op.room] + beside, self._explain(op)) for op, start in cases]
+        # A little inside the bar, or it could be taken for the case before.
+        inside = ((op, start + min(op.length // 2, 7)) for op, start in cases)
+        places = [(time, self.row[op.room] + beside, self._explain(op)) for op, time in inside]
         return _markers(name, places, symbol, colour)
 
     def _breaks(self) -> Spec:
@@ -153,7 +155,7 @@ class _Drawing:
         return self._bars("break", spans, 0.3) | {
             "marker": {
                 "color": theme.YELLOW,
-                "pattern": {"shape": "|", "size": 4, "fgcolor": theme.INK},
+                "pattern": {"shape": "|", "size": 4, "fgcolor": theme.INK, "fillmode": "overlay"},
             },
             "hovertext": [f"A break of {duration(b - a)}, from {clock(a)}" for _, a, b in spans],
         }

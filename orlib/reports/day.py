@@ -38,6 +38,7 @@ def day_page(result: Options | ScoredSchedule) -> Page:
     others = [
         Items(n.capitalize(), o.advice or ["Go on as announced."]) for n, o in offers.items()
     ][1:]
+    chances = None if day.at == "hindsight" or not day.waiting else risk(schedules)
     body: list[Block] = [
         Heading("Advice"),
         *advice,
@@ -50,22 +51,26 @@ def day_page(result: Options | ScoredSchedule) -> Page:
         Heading("Who pays"),
         decision_table(schedules),
         Chart(partial(gains_and_costs, best)),
-        *(
-            []
-            if day.at == "hindsight" or not day.waiting
-            else risk(schedules)._blocks([room or ""])
-        ),
+        *(chances._blocks([room or ""]) if chances else ()),
         Heading("Rule clashes"),
         *(
             block
             for own in dict.fromkeys((name, "standing"))
             for block in _clashes(own, schedules[own])
         ),
-        Items("Earlier today, not counted", [past.text for past in best.history], "quiet"),
+        Items(
+            "Among cases that have started, so not counted",
+            [past.text for past in best.history],
+            "quiet",
+        ),
     ]
     scope = "Operating rooms" if room is None else f"Room {room}"
     known = ["Running cases end when they really did."] * (day.known_ends and day.now is not None)
     lead = list(lead_sentences(best, standing))
+    if chances and best.starts != day.standing:
+        left, changed, *_ = chances.summary["total"]
+        expect = f"expect {changed:.1f} with the change and {left:.1f} without"
+        lead.append(Text(f"Lengths are uncertain, though: on average, {expect}."))
     title = f"{scope}, {day.title}"
     return Page(
         title, lead, body, day.source, day.hospital, [*day.notes, *known], [status_of(result)]
@@ -106,15 +111,9 @@ def lead_sentences(best: ScoredSchedule, standing: ScoredSchedule) -> Iterator[T
         yield Text(f"{steps}, in {where}, makes that {best.total:.2f}, with {after}.", "strong")
         rises = {who: cost - standing.costs[who] for who, cost in best.costs.items()}
         gains, pays = min(rises, key=rises.__getitem__), max(rises, key=rises.__getitem__)
-        gain = f"The largest gain goes to: {gains}. " * (rises[gains] < -_NOTICEABLE)
-        yield Text(
-            gain
-            + (
-                f"The most is paid by: {pays}."
-                if rises[pays] > _NOTICEABLE
-                else "No stakeholder pays more."
-            )
-        )
+        gain = f"{gains.capitalize()} would gain most. " * (rises[gains] < -_NOTICEABLE)
+        is_paid = rises[pays] > _NOTICEABLE
+        yield Text(gain + (f"The cost falls most on {pays}." if is_paid else "Nobody pays more."))
     elif not best.clashes:
         yield Text("Nothing needs to be moved.", "strong")
     if best.own_clashes or (isinstance(best, Solution) and best.is_fallback):

@@ -87,7 +87,11 @@ class ScoredSchedule(Shown, Score):
         yield Items("Broken rules", [clash.text for clash in self.clashes], "warning")
         yield Items("Emergencies", self.emergencies)
         yield Items("Running", running_cases(self.day, self.day.rooms))
-        yield Items("Earlier today, not counted", [past.text for past in self.history], "quiet")
+        yield Items(
+            "Among cases that have started, so not counted",
+            [past.text for past in self.history],
+            "quiet",
+        )
 
 
 def heading_of(day: Day) -> dict[str, str | None]:
