@@ -123,11 +123,12 @@ def policies(
     means = every.pivot("measure", index="policy", values="mean")
     totals = every.filter(measure="total")
     gap = -(totals.filter(policy=CEILING)["difference"].item())
-    closed = (-100 * totals["difference"] / gap + 0.0) if gap > 0 else pl.lit(None, pl.Float64)
+    is_played = pl.col("policy") != AS_IT_WENT
+    closed = pl.when(is_played & (gap > 0)).then(-100 * totals["difference"] / (gap or 1) + 0.0)
     table = means.select("policy", *_MEASURES).with_columns(per_cent_of_gap=closed)
 
     def chart(title: str, measure: str, unit: str) -> Chart:
-        own = every.filter(pl.col("policy") != "none", measure=measure)
+        own = every.filter(is_played, pl.col("policy") != "none", measure=measure)
         series, ranges = {unit: own["difference"].to_list()}, own.select("low", "high").rows()
         return Chart(lambda: charts.bars(title, own["policy"].to_list(), series, unit, ranges))
 

@@ -60,6 +60,9 @@ def tradeoffs(
         return [tally.per_cent(b - a, max(a, b)) for a, b in zip(low, high, strict=True)]
 
     matrix = {who: changes(who) for who in STAKEHOLDERS}
+    sizes = {
+        who: runner.hospital.weight(who) * means[who].to_numpy().mean() for who in STAKEHOLDERS
+    }
     table = pl.DataFrame(
         [(who, *row) for who, row in matrix.items()], ["raised", *STAKEHOLDERS], orient="row"
     )
@@ -74,7 +77,7 @@ def tradeoffs(
     return Results(
         title="Who gains and who pays",
         summary=[
-            *_camps(matrix),
+            *_camps(matrix, sizes),
             f"Along the frontier, {one} goes from {first[one]:.2f} to {last[one]:.2f} "
             f"while {other} goes from {first[other]:.2f} to {last[other]:.2f}.",
             basis,
@@ -104,13 +107,14 @@ def tradeoffs(
     )
 
 
-def _camps(matrix: dict[str, list[float]]) -> Iterator[str]:
+def _camps(matrix: dict[str, list[float]], sizes: dict[str, float]) -> Iterator[str]:
+    """`sizes` are the usual costs: a large share of a cost that is seldom paid is no conflict."""
     effects = {(a, b): matrix[a][STAKEHOLDERS.index(b)] for a, b in permutations(STAKEHOLDERS, 2)}
     effects = {pair: change for pair, change in effects.items() if abs(change) >= _NOTICEABLE}
     if not effects:
         yield "No priority makes a noticeable difference to another stakeholder."
         return
-    raised, payer = max(effects, key=effects.__getitem__)
+    raised, payer = max(effects, key=lambda pair: effects[pair] * sizes[pair[1]])
     if effects[raised, payer] > 0:
         yield (
             f"The sharpest conflict: when {raised} counts for more, {payer} pays "
