@@ -175,8 +175,10 @@ def _summary(table: pl.DataFrame, totals: pl.DataFrame, days: pl.DataFrame) -> I
     del rows[AS_IT_WENT]
     if rows:
         best = min(rows.values(), key=lambda row: row["total"])
+        pays = best["total"] < none["total"]
+        verdict = "The lowest total is that of" if pays else "No policy pays. The closest is"
         text = (
-            f"The lowest total is that of {best['policy']}: {best['total']:.2f} a day, against "
+            f"{verdict} {best['policy']}: {best['total']:.2f} a day, against "
             f"{none['total']:.2f} if nobody decides"
         )
         if best["low"] is not None:
@@ -185,7 +187,7 @@ def _summary(table: pl.DataFrame, totals: pl.DataFrame, days: pl.DataFrame) -> I
             f"{text}, with {best['broken_rules']:.1f} broken rules against "
             f"{none['broken_rules']:.1f}."
         )
-        if best["per_cent_of_gap"] is not None:
+        if pays and best["per_cent_of_gap"] is not None:
             yield (
                 f"That closes {best['per_cent_of_gap']:.0f}% of the gap to the hindsight ceiling "
                 f"of {ceiling['total']:.2f}."
