@@ -40,7 +40,7 @@ def gantt(score: Score, hours: tuple[int, int] | None = None, room: str | None =
     names = [theme.short(f"Room {name}" if name.isdigit() else name) for name in day.rooms]
     return theme.chart(
         [trace for trace in drawing.traces() if trace["x"]],
-        height=76 + max(rows, 3) * (30 if rows <= 16 else 24),
+        height=76 + max(rows, 3) * (30 if rows <= 16 else 27),
         margin=theme.TIME_MARGIN,
         barmode="overlay",
         xaxis=theme.time_axis(first, last, automargin=True),

@@ -37,6 +37,8 @@ class Results:
     method: Sequence[str]
     details: Sequence[str] = ("days",)
     """The frames that are too long to show."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By column, for a table's header."""
     calibrated: Hospital | None = None
     """The settings that the study arrives at, if any."""
 
@@ -83,6 +85,13 @@ class Study(Shown, Results):
             "frames": {name: f.with_columns(plain).to_dicts() for name, f in self.frames.items()},
         }
 
+    def _table(self, frame: pl.DataFrame) -> Table:
+        filled = (name for name in frame.columns if frame[name].count())
+        named = (
+            pl.col(name).alias(f"{name} {self.units.get(name, '')}".strip()) for name in filled
+        )
+        return Table.of(frame.select(named).head(_MOST_ROWS))
+
     def _blocks(self, with_summary: bool = True) -> list[Block]:
         failed = [f"{day}: {why}" for day, why in self.failures.items()]
         blocks: list[Block] = [Heading(self.title if with_summary else "Results")]
@@ -91,7 +100,7 @@ class Study(Shown, Results):
         for index, (name, frame) in enumerate(self.frames.items()):
             if name not in self.details and len(frame):
                 blocks += [Heading(name.replace("_", " ").capitalize(), 3)] * bool(index)
-                blocks.append(Table.of(frame.head(_MOST_ROWS)))
+                blocks.append(self._table(frame))
                 more = f"The first {_MOST_ROWS} of {len(frame):,} rows."
                 blocks += [Text(more, "quiet")] * (len(frame) > _MOST_ROWS)
             blocks += [] if index else self.charts.values()

@@ -134,6 +134,8 @@ def kpis(runner: Runner) -> Results:
             "by_week": weeks,
             "days": cases.group_by("date", maintain_order=True).agg(cases=pl.len(), **sums),
         },
+        units=dict.fromkeys(("first_on_time", "utilisation", "cancelled"), "(%)")
+        | dict.fromkeys(("turnover", "overtime", "tardiness", "emergency_wait"), "(min)"),
         charts={
             "rooms": per_room("Running late, by room", "mean minutes", "tardiness", "overtime"),
             "weeks": Chart(lambda: charts.lines("By week", trend, *axes)),

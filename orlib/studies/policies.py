@@ -32,6 +32,11 @@ _MEASURES = (
     "new_times",
     "cancellations",
 )
+_CHARTED = {
+    "total": ("Total", "a day"),
+    "broken_rules": ("Broken rules", "a day"),
+    "emergency_wait": ("Emergency wait", "minutes"),
+}
 _LIVE_SHARE = 0.1
 """Of the time limit, what each of a policy's many searches gets."""
 
@@ -145,9 +150,9 @@ def policies(
         },
         details=("against_none", "days"),
         charts={
-            "total": chart("Total against none, with 95% intervals", "total", "a day"),
-            "broken_rules": chart("Broken rules against none", "broken_rules", "a day"),
-            "emergency_wait": chart("Emergency wait against none", "emergency_wait", "minutes"),
+            measure: chart(f"{title} against none, with 95% intervals", measure, unit)
+            for measure, (title, unit) in _CHARTED.items()
+            if every.filter(is_played, measure=measure)["mean"].fill_null(0).sum()
         },
         method=[
             "Each day is played again with its true lengths and arrivals. A policy sees only "

@@ -83,6 +83,7 @@ def tradeoffs(
             basis,
         ],
         frames={"tradeoffs": table, "frontier": frontier, "days": days},
+        units={"raised": "(change in %)"},
         charts={
             "matrix": Chart(
                 lambda: charts.matrix(
