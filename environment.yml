@@ -12,6 +12,7 @@ dependencies:
       - ipywidgets>=8.1
       - jupyterlab>=4.4
       - loky>=3.5
+      - numba>=0.61
       - numpy>=2
       - plotly>=7
       - polars>=2

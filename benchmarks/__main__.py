@@ -5,9 +5,22 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmarks import department, files, many_days, one_room, peers, scale, uncertainty, workbench
+from benchmarks import (
+    advice,
+    department,
+    files,
+    many_days,
+    one_room,
+    peers,
+    scale,
+    uncertainty,
+    workbench,
+)
 
 BENCHMARKS = {
+    "gains": advice.gains,
+    "advice": advice.speed,
+    "ranges": uncertainty.ranges,
     "proofs": department.proofs,
     "peers": peers.peers,
     "fine-step": department.fine_step,

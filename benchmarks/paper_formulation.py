@@ -9,8 +9,8 @@ from itertools import permutations
 import numpy as np
 
 from orlib.model.curve import Curve
-from orlib.scoring.resources import PERIOD
-from orlib.search.gauges import Overtime, Pathology, Radiology
+from orlib.scoring.stakeholder import PERIOD
+from orlib.search.gauges import Overtime, Presence
 from orlib.search.matrix import ONE, Matrix
 from orlib.search.problem import Problem
 from orlib.search.tasks import Task
@@ -120,21 +120,21 @@ class PaperFormulation:
         base, curve = gauge.amount(gauge.base), gauge.curve
         self.matrix.charge(ONE, -gauge.weight * curve(base))
         amounts: list[Sum] = [[(ONE, base)]]
-        if isinstance(gauge, Overtime):
+        if isinstance(gauge, Overtime) and not gauge.work:
             amounts += [[marked(task, 0)] for task in gauge.marks]
-        elif isinstance(gauge, Pathology):
-            each = gauge.settings.examination
+        elif isinstance(gauge, Overtime):
+            each = gauge.work
             counts = [
                 (columns, each * late) for columns, late in (marked(t, 0) for t in gauge.marks)
             ]
             amounts += [[marked(task, 1)] for task in gauge.marks] + [
                 [*counts, (ONE, each * gauge.base[0])]
             ]
-        elif isinstance(gauge, Radiology):
+        elif isinstance(gauge, Presence):
             amounts.append(self._presence(gauge))
         self._on_curve(amounts, curve, gauge.weight, most=10_000)
 
-    def _presence(self, gauge: Radiology) -> Sum:
+    def _presence(self, gauge: Presence) -> Sum:
         unit, last = gauge.unit, max(self.problem.minutes[-1], *gauge.base)
         leaves = self.matrix.variables(len(gauge.base), upper=last)
         for column, time in zip(leaves, gauge.base, strict=True):
@@ -146,4 +146,5 @@ class PaperFormulation:
                 self._at_most([*load, (working, -1)], -min(unit.fixed[at], len(leaves)))
                 for column, needed in zip(leaves, working, strict=True):
                     self._at_most([(needed, time + minutes), (column, -1)], 0)
-        return [(leaves, 100 / gauge.work), (ONE, -100 * gauge.absent / gauge.work)]
+        per_minute = 100 / (gauge.work + PERIOD)
+        return [(leaves, per_minute), (ONE, -per_minute * gauge.absent)]

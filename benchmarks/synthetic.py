@@ -72,6 +72,51 @@ def synthetic_cases(rooms: int = 10, days: int = 1, seed: int = 0) -> orlib.Case
     return orlib.CaseList(pl.concat(frames))
 
 
+def _mixed_day(pick: random.Random, rooms: int) -> list[Case]:
+    cases: list[Case] = []
+
+    def add(room: int, **more: object) -> int:
+        booked = min(max(round(pick.lognormvariate(math.log(91), 0.43) / 15), 2), 20) * 15
+        took = max(round(booked * pick.lognormvariate(math.log(0.86), 0.3)), 15)
+        start = more.get("planned_start") or max(more["arrival"], _OPEN)
+        cases.append(
+            Case(
+                id=f"C{len(cases) + 1}",
+                room=str(room),
+                expected_duration=booked,
+                actual_start=start,
+                actual_end=start + took,
+                surgeon=f"S{room}",
+                xray=pick.random() < 0.165,
+                tissue=pick.random() < 0.07,
+                complex=pick.random() < 0.005,
+                **more,
+            )
+        )
+        return booked
+
+    ends = {room: _OPEN + 15 * (room % 2 == 0) for room in range(1, rooms + 1)}
+    for room in ends:
+        full = pick.randint(10 * 60 + 30, 14 * 60 + 30)
+        while ends[room] < full:
+            ends[room] += add(room, planned_start=ends[room])
+    count = sum(pick.random() < 0.126 for _ in range(10 * rooms))
+    for arrival in sorted(pick.randint(7 * 60, 15 * 60) for _ in range(count)):
+        room = min(ends, key=ends.__getitem__)
+        deadline = arrival + pick.choice((240, 360)) if pick.random() < 1 / 3 else None
+        ends[room] += add(room, emergency=True, arrival=arrival, deadline=deadline)
+    return cases
+
+
+def days_to_replay(rooms: int = 10, days: int = 1, seed: int = 0) -> orlib.CaseList:
+    """With the sample's case mix. Only the lengths of the actual times mean anything."""
+    pick, first = random.Random(seed), dt.date(2027, 1, 1)
+    each = (
+        orlib.CaseList.of(_mixed_day(pick, rooms), first + dt.timedelta(n)) for n in range(days)
+    )
+    return orlib.CaseList(pl.concat(day.frame for day in each))
+
+
 def synthetic_hospital(rooms: int = 10) -> orlib.Hospital:
     """The sample's, with its units and their curves grown to the number of rooms."""
 

@@ -4,8 +4,10 @@ For the fit: python -m benchmarks.uncertainty FILE, with VitalDB's clinical tabl
 """
 
 import sys
+import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import polars as pl
 
@@ -13,8 +15,9 @@ import orlib
 from benchmarks.measuring import days, large_day, seconds
 from orlib.model.durations import Forecast
 from orlib.model.view import seen_again
-from orlib.simulation.afternoons import draw_lengths
+from orlib.simulation.draws import draw
 from orlib.simulation.fitting import fit_durations
+from orlib.simulation.ranges import shares_held
 from orlib.studies.durations import errors
 
 _RUNS = 1000
@@ -23,7 +26,7 @@ _RUNS = 1000
 def risk(quick: bool) -> Iterator[str]:
     day = days("plan", quick=True)[0]
     together = seconds(lambda: orlib.risk(orlib.check(day), runs=_RUNS).to_dict(), best_of=3)
-    drawn = draw_lengths(day, 100 if quick else _RUNS, seed=0).tolist()
+    drawn = draw(day, 100 if quick else _RUNS, seed=0).cases["length"].tolist()
 
     def replay(lengths: list[int]) -> float:
         took = zip(day.operations, lengths, strict=True)
@@ -41,6 +44,31 @@ def risk(quick: bool) -> Iterator[str]:
         f"{len(large.operations) / len(small.operations):.1f} times the cases: "
         f"{times[1] / times[0]:.1f} times the time"
     )
+
+
+def ranges(quick: bool) -> Iterator[str]:
+    """Fitted by `init` on the sample's first 14 days, and tried on the others."""
+    cases, hospital = orlib.sample()
+    with tempfile.TemporaryDirectory() as folder:
+        history = Path(folder, "history.csv")
+        orlib.write_cases(
+            orlib.CaseList(cases.frame.filter(pl.col("date") <= cases.dates[13])), history
+        )
+        fitted = orlib.init(history, Path(folder, "fitted.toml"), hospital)
+    for name, own in (
+        ("with", fitted),
+        ("without", fitted.model_copy(update={"delays": hospital.delays})),
+    ):
+        views = (
+            orlib.view(cases, own, date=date, at=at)
+            for date in cases.dates[14:]
+            for at in ("08:00", "10:00", "12:00", "14:00")
+        )
+        starts, ends = shares_held(views).values()
+        yield (
+            f"{name} [delays]: the 80% range holds {starts:.0%} of starts, {ends:.0%} of rooms' "
+            "ends"
+        )
 
 
 def real_lengths(path: str) -> str:

@@ -2,11 +2,15 @@
 
 cases, hospital = orlib.sample()
 day = orlib.view(cases, hospital, date="2026-03-02", at="10:00")
+orlib.advise(day)
 orlib.check(day), orlib.options(day, room=3), orlib.solve(day)
 """
 
 from importlib.metadata import version
 
+from orlib.advice.advising import advise
+from orlib.advice.replay import replay
+from orlib.advice.risk import risk
 from orlib.api import check, options, sample, solve, view
 from orlib.emergencies import place
 from orlib.errors import InputError
@@ -19,6 +23,7 @@ from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.plots.public import plot_curves, plot_gantt, plot_loads, plot_penalties
 from orlib.reports.public import report
+from orlib.results.advised import Advice
 from orlib.results.options import Options
 from orlib.results.placements import Placements
 from orlib.results.replayed import Replay
@@ -26,14 +31,13 @@ from orlib.results.risks import Risk
 from orlib.results.scored import ScoredSchedule
 from orlib.results.solution import Solution
 from orlib.results.study import Study
-from orlib.simulation.chances import risk
-from orlib.simulation.playback import replay
 from orlib.studies.public import study
 from orlib.workspace.state import Workspace
 
 __version__ = version("orlib")
 
 __all__ = [
+    "Advice",
     "CaseList",
     "Day",
     "Hospital",
@@ -46,6 +50,7 @@ __all__ = [
     "Solution",
     "Study",
     "Workspace",
+    "advise",
     "check",
     "init",
     "options",

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from importlib.resources import as_file, files
+from numbers import Integral
 
 import polars as pl
 
@@ -151,6 +152,11 @@ def in_turn(day: Day, count: int = 1, rooms: list[str] | None = None) -> Iterato
 def check_time_limit(seconds: float) -> None:
     if not 0 < seconds < math.inf:
         raise InputError.of(f"{seconds} is no time limit", "Give seconds, above 0.")
+
+
+def check_seed(seed: int) -> None:
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError.of(f"{seed} is no seed", "Give a whole number, 0 or more.")
 
 
 def solve(

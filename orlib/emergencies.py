@@ -7,13 +7,13 @@ from typing import Any
 
 import polars as pl
 
+from orlib.advice.placing import places, with_unplaced
 from orlib.errors import InputError, quoted, suggest
 from orlib.files.case_reader import read_cases
 from orlib.files.columns import BY_NAME
 from orlib.model.case import Case
 from orlib.model.day import Day
 from orlib.results.placements import Placements, ranked
-from orlib.search.placing import places
 
 _NOT_YET = ("case", "date", "emergency", "planned_start", "actual_start", "actual_end", "cancelled")
 
@@ -43,7 +43,7 @@ def new_emergency(day: Day, case: str, **columns: Any) -> Case:
 
 
 def place(day: Day, case: str, **columns: Any) -> Placements:
-    """Ranks every room and position for an emergency, by its wait and the cost to the others.
+    """Ranks every room and position for an emergency, by the outcome to expect.
 
     `case` names a waiting emergency of the day. With columns as in a case list, such as
     `expected_duration=60, deadline="12:00"`, it is a new one that arrives now.
@@ -56,6 +56,7 @@ def place(day: Day, case: str, **columns: Any) -> Placements:
             remedy = "Choose a clock time, and an emergency that is waiting then."
             raise InputError.of(f"{op.id} is not a waiting emergency", remedy)
         emergency = op.case
+    day = with_unplaced(day, emergency)
     if not (found := list(places(day, emergency))):
         remedy = "Add its specialty to a room under [rooms]."
         raise InputError.of(f"No room takes {quoted(emergency.specialty or case)}", remedy)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -14,11 +14,17 @@ from orlib.files.disk import FilePath, write_whole
 from orlib.files.hospital_file import check_settings_target, hospital_text
 from orlib.model.assumptions import with_hours
 from orlib.model.caselist import CaseList
+from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded, natural
+from orlib.model.view import make_day
+from orlib.simulation.delays import fit_delays
 from orlib.simulation.fitting import finished, fit_durations
+from orlib.simulation.ranges import fit_margins
 
 _LONGEST_TURNOVER = 90
+_RECENT_DAYS, _VIEW_EVERY = 28, 120
+_MARGINS = ("starts_earlier", "starts_later", "ends_earlier", "ends_later")
 _NO_LIMIT = "No limit until you add, for example:\nbeds = {}\nnurses = 3"
 _ABOUT = {
     "day": "Times are HH:MM, and lengths minutes. Check every line marked GUESSED.",
@@ -32,6 +38,11 @@ _ABOUT = {
     "A room may also have its own open, close, last_end and specialties.",
     "surgeons": 'For example: "S3" = { start = "09:00", end = "17:00" }',
     "instruments": 'For example: "Hip set" = { copies = 2, reprocessing = 180 }',
+    "delays.starts_earlier": "these four widen a forecast's ranges until 80% held",
+    "outcome": "What a played day costs on top of its total. With a price such as\n"
+    "room_change = 0.3, advice may also move electives to other rooms.",
+    "outcome.emergency_hour": "from arrival to start",
+    "outcome.new_time": "told to an elective patient",
     "priorities": "The paper's. orlib study priorities calibrates your own.",
     "patient": 'A curve reads "more than this = costs that". These are by minutes shifted.',
     "patient.emergency_wait": "free; for example { 60 = 2, 120 = 6 }",
@@ -62,14 +73,29 @@ def _fitted(cases: CaseList, given: Hospital, is_booked: bool) -> tuple[Hospital
         f"GUESSED. {basis}\nbias is actual over expected length; spread is the deviation of its "
         "logarithm."
     )
+    delays, basis = fit_delays(cases.frame)
+    comments["delays"] = f"GUESSED. {basis}\nMinutes by percentile, for days that are played."
     spellings = {folded(room): room for room in cases.frame["room"].drop_nulls().unique().sort()}
     rooms = [room for key, room in spellings.items() if key not in map(folded, given.rooms)]
     hospital = hospital.replace(
         day={"turnover": turnover},
+        delays=delays | given.to_dict()["delays"],
         rooms={room: {} for room in sorted(rooms, key=natural)},
         columns={ours: header for ours, header in cases.origin.headers.items() if header != ours},
     )
-    return hospital.model_copy(update={"durations": fitted}), comments
+    hospital = hospital.model_copy(update={"durations": fitted})
+    if delays and is_booked:
+        unwidened = hospital.replace(delays=dict.fromkeys(_MARGINS))
+        hospital = unwidened.replace(delays=fit_margins(_recent_views(cases, unwidened)))
+    return hospital, comments
+
+
+def _recent_views(cases: CaseList, hospital: Hospital) -> Iterator[Day]:
+    opens = hospital.day.open or 0
+    for date in cases.dates[-_RECENT_DAYS:]:
+        todays = cases.on(date)
+        for now in range(opens, max(hospital.day.close or 0, opens + 1), _VIEW_EVERY):
+            yield make_day(todays, hospital, now, date=date)
 
 
 def _turnover(cases: pl.DataFrame) -> tuple[int, str]:
@@ -131,7 +157,8 @@ def write_first_hospital(
     history, is_booked = _read_history(lambda own: read_cases(cases, own, **reading), given)
     fitted, comments = _fitted(history, given, is_booked)
     write_whole(path, hospital_text(fitted, comments).encode())
-    return fitted, (*history.notes, comments["durations"].splitlines()[0].removeprefix("GUESSED. "))
+    bases = (comments[table].splitlines()[0] for table in ("durations", "delays"))
+    return fitted, (*history.notes, *(basis.removeprefix("GUESSED. ") for basis in bases))
 
 
 def init(
@@ -142,7 +169,7 @@ def init(
     overwrite: bool = False,
     **reading: Any,
 ) -> Hospital:
-    """Writes a commented hospital file with the list's rooms, hours, turnover, lengths and headers.
+    """Writes a commented hospital file with the list's rooms, hours, lengths, delays and headers.
 
     What `hospital` sets is kept, apart from `[durations]`. `reading` is as for `read_cases`.
     """

@@ -2,8 +2,8 @@
 
 from itertools import pairwise, permutations
 
-from orlib.scoring.rules import breach
 from orlib.scoring.score import Score
+from orlib.scoring.violations import breach
 
 
 def permitted(day, op, first, last):

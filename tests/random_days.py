@@ -4,7 +4,7 @@ import random
 
 import orlib
 from orlib.model.case import Case
-from orlib.model.hospital import STAKEHOLDERS
+from orlib.scoring.stakeholders import STAKEHOLDERS
 
 OPEN = 8 * 60
 

@@ -14,8 +14,8 @@ import yaml
 from nbclient import NotebookClient
 
 import orlib
+from orlib.advice.policies import POLICIES
 from orlib.files.columns import COLUMNS
-from orlib.simulation.policies import POLICIES
 from orlib.studies.public import STUDIES
 from tests.builders import ROOT, SAMPLE
 
@@ -62,12 +62,22 @@ def test_the_wheel_holds_every_file_of_the_packages(tmp_path):
 
 
 def test_options_imports_neither_the_solver_nor_the_widgets():
-    arguments = ["options", *SAMPLE, "--date", "2026-03-02", "--at", "10:00", "--room", "3"]
+    arguments = [
+        "options",
+        *SAMPLE,
+        "--date",
+        "2026-03-02",
+        "--at",
+        "10:00",
+        "--room",
+        "3",
+        "--json",
+    ]
     code = f"import sys; from orlib.cli.main import main; main({arguments}); print(*sys.modules)"
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     modules = set(printed.splitlines()[-1].split())
     assert "orlib.search.enumerator" in modules
-    assert not modules & {"cvxpy", "pyscipopt", "scipy", "plotly", "ipywidgets"}
+    assert not modules & {"cvxpy", "pyscipopt", "numba", "scipy", "plotly", "ipywidgets"}
 
 
 def test_the_docs_list_each_column_as_it_is_declared():

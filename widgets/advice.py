@@ -1,4 +1,4 @@
-"""The advice, the choice of a schedule, and the department's search in the background."""
+"""What to do now, and under it the paper's schedules."""
 
 from __future__ import annotations
 
@@ -7,73 +7,61 @@ from collections.abc import Sequence
 
 import ipywidgets as w
 
-from orlib.display.blocks import Text
+from orlib.display.blocks import Block, Heading, Text
 from orlib.display.html import as_html
-from orlib.search.progress import Progress
-from orlib.workspace.scenario import Question
-from orlib.workspace.tables import advice_blocks
+from orlib.present.advice import at_risk, calls, figures, verdict
+from orlib.present.effects import how_they_play
+from orlib.workspace.scenario import Scenario
 
-from .base import Panel, offer, reveal, row, styled
+from .base import Panel, reveal, row, styled
+from .schedules import Schedules
 
-TIME_LIMIT = 30
+_SETTLING = 0.15
+"""Seconds without a change before the day is played, so that a slider stays quick."""
 
 
 class Advice(Panel):
     def build(self) -> Sequence[w.Widget]:
-        self._asked: Question | None = None
-        self._stop = threading.Event()
-        self._stop.set()
-        choice = w.ToggleButtons(style={"button_width": "auto"})
-        self._choice = self.on_change(choice, self.workspace.preview)
-        self._accept = self.button("Accept", self.workspace.accept, button_style="primary")
-        self._bar = w.FloatProgress(max=TIME_LIMIT, layout={"width": "70px"})
-        self._status, self._text = w.HTML(), styled(w.HTML(), "orlib-sentences")
-        self._searching = row(
-            self.button("Stop", lambda: self._stop.set()), self._bar, self._status
+        self._asked: Scenario | None = None
+        self._verdict, self._calls, self._played = w.HTML(), w.HTML(), w.HTML()
+        self._apply = self.button(
+            "Apply the advice", lambda: self.workspace.accept("advice"), button_style="success"
         )
-        self._again = self.button("Search again", self._search)
-        return [self._choice, row(self._accept, self._again), self._searching, self._text]
+        card = [self._verdict, row(self._apply), styled(self._calls, "orlib-calls"), self._played]
+        self._card = w.VBox(card)
+        return [self._card, Schedules(self.workspace)]
 
     def draw(self) -> None:
-        scenario = self.scenario
-        if scenario.room is not None or scenario.question is not self._asked:
-            self._stop.set()
-            self._asked = None
-        if scenario.result is None and self._asked is None:
-            self._search()
-        name, solution = scenario.shown_name, scenario.solution
-        offer(self._choice, scenario.schedules, name)
-        breaks = bool(scenario.shown.own_clashes) or name == "fallback"
-        self._accept.description = f"Accept {name}" + ", breaking rules" * breaks
-        self._accept.button_style = "danger" if breaks else "primary"
-        reveal(self._accept, self.workspace.day.at != "hindsight")
-        is_searching = not self._stop.is_set()
-        reveal(self._searching, is_searching)
-        is_settled = solution is not None and solution.status in ("optimal", "infeasible")
-        reveal(self._again, scenario.room is None and not is_searching and not is_settled)
-        self._text.value = as_html(advice_blocks(scenario))
+        scenario, before = self.scenario, self._asked
+        reveal(self._card, scenario.question.day.now is not None)
+        if scenario is before or scenario.question.day.now is None:
+            return
+        self._asked = scenario
+        self._played.value = as_html([Heading("If every length were certain", 3)])
+        if before is None or before.question is not scenario.question:
+            reveal(self._apply, False)
+            waiting = Text(
+                "Playing the rest of the day. The first time takes a little while.", "quiet"
+            )
+            self._verdict.value, self._calls.value = as_html([Heading("Advice", 3), waiting]), ""
+        timer = threading.Timer(_SETTLING, self._advise, [scenario])
+        timer.name, timer.daemon = "orlib-advice", True
+        timer.start()
 
-    def _search(self) -> None:
-        self._stop.set()
-        question, stop = self.scenario.question, threading.Event()
-        self._asked, self._stop = question, stop
-        self._bar.value, self._status.value = 0, as_html([Text("Searching")])
-
-        def report(progress: Progress) -> None:
-            if not stop.is_set():
-                self._bar.value = progress.elapsed
-                self._status.value = as_html([Text(str(progress))])
-
-        def work() -> None:
-            failure = None
-            try:
-                self.workspace._answer(question, time_limit=TIME_LIMIT, progress=report, stop=stop)
-            except Exception as error:
-                failure = error
-            stop.set()
-            self.refresh()
-            if failure and stop is self._stop:
-                self.complain(failure)
-
-        threading.Thread(target=work, name="orlib-search", daemon=True).start()
-        self.refresh()
+    def _advise(self, scenario: Scenario) -> None:
+        if scenario is not self._asked:
+            return
+        try:
+            advice, day = scenario.question.advice, scenario.question.day
+            lead: list[Block] = [Heading("Advice", 3), *verdict(advice)]
+            detail = [*calls(advice), figures(advice), *at_risk(advice)]
+            shown = {} if scenario.shown_name == "standing" else {"": scenario.shown}
+            played = how_they_play(day, shown).get("", [])
+        except Exception as error:
+            self.complain(error)
+            return
+        with self.workspace._history.lock:
+            if scenario is self._asked:
+                self._verdict.value, self._calls.value = as_html(lead), as_html(detail)
+                self._played.value = as_html([Heading("If every length were certain", 3), *played])
+                reveal(self._apply, advice.changes)

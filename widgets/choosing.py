@@ -9,7 +9,7 @@ import ipywidgets as w
 
 from orlib.display.blocks import Text
 from orlib.display.html import as_html
-from orlib.model.hospital import STAKEHOLDERS
+from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.workspace.scenario import PAPER_SCENARIOS, PRESETS
 from orlib.workspace.state import DEPARTMENT
 

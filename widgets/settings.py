@@ -27,6 +27,8 @@ _PLAIN = (
     "assistants",
     "logistics",
     "durations",
+    "delays",
+    "outcome",
 )
 _NAMED = {"rooms": RoomSettings, "surgeons": Surgeon, "instruments": InstrumentSet}
 _FIRST_SET = {"copies": 1, "reprocessing": 180}

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import ipywidgets as w
 
 from orlib.advice.decision import decision_table
+from orlib.advice.risk import risk
 from orlib.display.blocks import Block, Chart, Text
 from orlib.model.clock import clock
 from orlib.plots import theme
 from orlib.plots.gantt import BAR, gantt
 from orlib.plots.loads import loads
 from orlib.plots.penalties import curves, gains_and_costs
-from orlib.simulation.chances import risk
 from orlib.workspace.tables import log_blocks
 
 from .base import Panel, Story

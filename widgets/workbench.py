@@ -65,7 +65,7 @@ class Workbench(w.VBox):  # type: ignore[misc]
                 page.activate(index == change["new"])
 
         tabs.observe(turn, "selected_index")
-        side = styled(w.VBox([Priorities(workspace), Advice(workspace)]), "orlib-side")
+        side = styled(w.VBox([Advice(workspace), Priorities(workspace)]), "orlib-side")
         main = styled(w.VBox([chart, tabs]), "orlib-main")
         super().__init__([Picker(workspace), styled(w.HBox([side, main]), "orlib-columns")])
         styled(self, "orlib-workbench")

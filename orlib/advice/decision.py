@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import polars as pl
 
 from orlib.display.blocks import Table, Text
-from orlib.model.hospital import STAKEHOLDERS
-from orlib.scoring.penalties import Charge
+from orlib.scoring.charges import Charge
 from orlib.scoring.score import Score
+from orlib.scoring.stakeholder import OvertimeCost
+from orlib.scoring.stakeholders import STAKEHOLDERS, costs_of
 
 _VISIBLE = 0.005
 
@@ -84,10 +85,12 @@ class Change:
 
 
 def changes(score: Score) -> list[Change]:
+    by_room = {who for who, _ in costs_of(score.day, OvertimeCost)}
+
     def by_cause(schedule: Score) -> dict[tuple[str, object], list[Charge]]:
         causes: dict[tuple[str, object], list[Charge]] = {}
         for charge in schedule.charges:
-            whole = charge.room is None or charge.stakeholder == "assistants"
+            whole = charge.room is None or charge.stakeholder in by_room
             cause = charge.room if whole else charge.cases
             causes.setdefault((charge.stakeholder, cause), []).append(charge)
         return causes

@@ -7,10 +7,9 @@ from dataclasses import replace
 
 from orlib.model.clock import clock, duration
 from orlib.model.day import Day, Operation
-from orlib.scoring.limits import limits
-from orlib.scoring.resources import KINDS
-from orlib.scoring.rules import Violation
+from orlib.scoring.rules import RULES
 from orlib.scoring.score import TIE, Score
+from orlib.scoring.violations import Violation, limits, reason_for
 
 _MOST_EXPLAINED = 600
 """Explaining a break scores the day once more, which is too slow for a day of more cases."""
@@ -62,9 +61,9 @@ def _reason(score: Score, op: Operation, start: int, others: list[tuple[Operatio
             if delayed:
                 return f"the room is busy with {other.id} until {_until(free, start)}"
             return f"that makes room for {other.id}"
-    for limit in limits(day, op):
-        if limit.missed_by(closer) > limit.missed_by(start):
-            return limit.reason
+    for _, limit in limits(day, op):
+        if limit.missed_by(op, closer) > limit.missed_by(op, start):
+            return reason_for(limit)
     if len(day.operations) > _MOST_EXPLAINED:
         return ""
 
@@ -87,8 +86,7 @@ def _until(free: int, start: int) -> str:
 
 
 def _in_the_way(clash: Violation, start: int, side: str) -> str:
-    label = next((kind.label for kind in KINDS if kind.rule == clash.rule), clash.rule)
-    label = label.format(clash.resource)
+    label = RULES[clash.rule].label.format(clash.resource)
     if len(clash.cases) != 1:
         return f"any {side}, {label} would be over capacity at {clock(clash.start)}"
     if side == "sooner" and clash.start < start and clash.end <= start:

@@ -10,9 +10,9 @@ from orlib.errors import InputError, listed
 from orlib.model.clock import clock, duration
 from orlib.model.day import Day, Operation
 from orlib.model.view import with_case
-from orlib.scoring.resources import KINDS
-from orlib.scoring.rules import Violation
+from orlib.scoring.rules import RULES
 from orlib.scoring.score import Score
+from orlib.scoring.violations import Violation
 from orlib.search.enumerator import best_for_room
 from orlib.search.problem import announced_order
 
@@ -132,14 +132,13 @@ def _other_rooms(involved: list[Operation], day: Day) -> Iterator[str]:
 
 def _giving_way(clashes: Iterable[Violation]) -> Iterator[str]:
     """When no change of schedule helps, a limit has to give."""
-    labels = {kind.rule: kind.label for kind in KINDS}
     for clash in clashes:
-        if clash.rule in labels and clash.is_overload:
-            label = labels[clash.rule].format(clash.resource)
+        rule = RULES[clash.rule]
+        label = rule.label.format(clash.resource)
+        if clash.is_overload:
             yield f"Extra cover for {label} from {clock(clash.start)} to {clock(clash.end)}."
-        elif clash.rule == "deadline":
+        elif rule.is_medical:
             late = f"{clash.cases[0]} can wait {duration(clash.minutes)} longer"
             yield f"A clinician's decision that {late}, or another room and team for it."
         else:
-            whose = labels["surgeon" if clash.rule == "surgeon" else "room"].format(clash.resource)
-            yield f"{duration(clash.minutes)} more in the hours of {whose}, for {clash.cases[0]}."
+            yield f"{duration(clash.minutes)} more in the hours of {label}, for {clash.cases[0]}."

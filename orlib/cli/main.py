@@ -24,7 +24,7 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"orlib {orlib.__version__}")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (serve, schedules, uncertainty, days):
+    for module in (serve, uncertainty, schedules, days):
         module.add_commands(commands)
     return top
 

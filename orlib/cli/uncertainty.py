@@ -1,22 +1,27 @@
-"""`place` and `replay`."""
+"""`advise`, `place` and `replay`."""
 
 from __future__ import annotations
 
 from argparse import Namespace
 
 import orlib
+from orlib.advice.policies import SET_TIMES, known_policy
 from orlib.cli import flags
 from orlib.cli.inputs import Inputs
 from orlib.cli.output import note, print_json, print_result
 from orlib.display.terminal import show
 from orlib.errors import InputError
+from orlib.files.case_writer import check_target
 from orlib.results.replayed import side_by_side
-from orlib.simulation.policies import SET_TIMES, known_policy
 
 _NEW = ("expected_duration", "deadline", "specialty", "surgeon", "instrument_set", "xray")
 
 
 def add_commands(commands: flags.Commands) -> None:
+    advising = flags.command(commands, "advise", "the changes that make the day better", advise)
+    flags.add_view(advising)
+    flags.add_output(advising, "write the list with the changes made: .csv, .xlsx or .parquet")
+
     placing = flags.command(
         commands, "place", "rank the rooms and positions for an emergency", place
     )
@@ -37,9 +42,28 @@ def add_commands(commands: flags.Commands) -> None:
     flags.add_policies(replaying)
     flags.add_date(replaying)
     flags.add_time_limit(replaying, 2)
-    for parser in (placing, replaying):
+    for parser in (advising, replaying):
+        parser.add_argument("--seed", type=int, default=0, help="for what is drawn (default 0)")
+    for parser in (advising, placing, replaying):
         flags.add_input(parser)
         flags.add_json(parser)
+
+
+def advise(args: Namespace) -> int:
+    inputs, broken = Inputs.read(args), False
+    cases = inputs.cases
+    if args.output is not None:
+        check_target(cases, args.output)
+    for day in inputs.days(args):
+        advice = orlib.advise(day, seed=args.seed)
+        print_result(advice, args)
+        broken |= advice.misses_a_deadline
+        if args.output is not None:
+            cases = cases.accept(advice)
+    if args.output is not None:
+        orlib.write_cases(cases, args.output)
+        note(f"Wrote {args.output}.")
+    return int(broken)
 
 
 def place(args: Namespace) -> int:
@@ -58,7 +82,7 @@ def place(args: Namespace) -> int:
         for name in names:
             found = orlib.place(day, name, **columns)
             print_result(found, args)
-            broken |= bool(found.best.own_clashes)
+            broken |= not found.to_frame()["meets_rules"][0]
             if args.output:  # Each emergency then sees the one before.
                 cases = cases.accept(found.best)
                 day = inputs.view_again(cases, day)
@@ -81,6 +105,7 @@ def replay(args: Namespace) -> int:
                 times=args.times or SET_TIMES,
                 time_limit=args.time_limit,
                 keep_cancellations=not args.leave_cancelling,
+                seed=args.seed,
             )
             broken |= bool(played[policy].clashes)
             if args.json:

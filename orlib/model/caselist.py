@@ -13,7 +13,7 @@ import polars as pl
 
 from orlib.errors import InputError, plural, quoted
 from orlib.model.case import Case
-from orlib.model.schedule import Schedule
+from orlib.model.schedule import Decided
 
 _TYPES: dict[str, type[pl.DataType]] = {"str": pl.String, "int": pl.Int32, "bool": pl.Boolean}
 _FIELDS = {f.name: _TYPES[str(f.type).removesuffix(" | None")] for f in fields(Case)}
@@ -84,8 +84,8 @@ class CaseList:
         frame = rows.sort("row", nulls_last=True, maintain_order=True).drop("row")
         return replace(self, frame=frame)
 
-    def accept(self, schedule: Schedule) -> CaseList:
-        """A copy in which `schedule` has been announced, and so is the one that stands."""
+    def accept(self, schedule: Decided) -> CaseList:
+        """A copy in which a schedule, or advice, has been announced and so stands."""
         return self.with_day(schedule.day.date, schedule.announced_cases())
 
     @cached_property

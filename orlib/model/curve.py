@@ -1,4 +1,4 @@
-"""Step functions: what an amount costs, and how many staff there are at a time."""
+"""Small functions in the settings: what an amount costs, staff by the time, and delays."""
 
 from __future__ import annotations
 
@@ -50,3 +50,22 @@ class Roster:
     def each(self, minutes: ArrayLike) -> NDArray[np.float64]:
         shift = np.searchsorted(self.times[1:], minutes, side="right")
         return np.array(self.counts, dtype=float)[shift]
+
+
+@dataclass(frozen=True)
+class Percentiles:
+    """A delay that is at most `minutes[k]` in `per_cents[k]` of a hundred times.
+
+    Between two points it is a straight line, and outside them level.
+    """
+
+    per_cents: tuple[float, ...]
+    minutes: tuple[float, ...]
+
+    def draw(self, shares: NDArray[np.float64], at_least: int = 0) -> NDArray[np.int64]:
+        """Whole minutes for shares from 0 to 1, among the delays of `at_least` or more."""
+        passed = 0.0
+        if at_least > self.minutes[0]:
+            passed = float(np.interp(at_least - 0.5, self.minutes, self.per_cents))
+        minutes = np.interp(passed + shares * (100 - passed), self.per_cents, self.minutes)
+        return np.maximum(np.floor(minutes + 0.5), at_least).astype(np.int64)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from enum import IntEnum
 from functools import cached_property
 from typing import Literal
 
@@ -19,6 +20,24 @@ State = Literal["done", "running", "waiting", "cancelled"]
 At = int | Literal["plan", "hindsight"]
 Starts = Mapping[str, int | None]
 """The start of each case by its identifier; `None` for a cancelled case."""
+
+
+RECOVERY_SHARE = 0.5
+"""A patient recovers for at least this share of the case's length."""
+
+
+class Phase(IntEnum):
+    """The moments that a case passes, in order. Rules and costs are declared against these."""
+
+    START = 0
+    INDUCED = 1
+    SURGERY_END = 2
+    REVERSAL = 3
+    """It begins when the surgery ends, or on a played day once the anaesthetist is free."""
+    AWAKE = 4
+    LEFT = 5
+    """The patient leaves once awake, or on a played day once recovery has a bed."""
+    CLEANED = 6
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +79,21 @@ class Operation:
     """False for a night emergency."""
     cancellable: bool
     standing: int | None
+    turnover: int
+    reversal_wait: int = 0
+    """Like `bed_wait`, this comes on top of `length`, and only a played day has any."""
+    bed_wait: int = 0
+
+    @property
+    def phases(self) -> tuple[int, ...]:
+        """Minutes from the start to each `Phase`."""
+        surgery_end, awake = self.length - self.reversal, self.length + self.reversal_wait
+        reversal, left = surgery_end + self.reversal_wait, awake + self.bed_wait
+        return 0, self.induction, surgery_end, reversal, awake, left, left + self.turnover
+
+    @property
+    def minutes_in_room(self) -> int:
+        return self.length + self.reversal_wait + self.bed_wait
 
     @property
     def id(self) -> str:

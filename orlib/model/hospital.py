@@ -19,6 +19,7 @@ from orlib.model.settings import (
     Amount,
     Bias,
     Count,
+    Delay,
     Header,
     Length,
     Minutes,
@@ -97,6 +98,25 @@ class Durations(Table):
         return [{folded(name): own for name, own in table.items()} for table in tables]
 
 
+class Delays(Table):
+    first_case: Delay | None = None
+    turnover: Delay | None = None
+    """On a played day, this takes the place of `[day] turnover`."""
+    starts_earlier: Minutes | None = None
+    """Like the next three, a margin on one side of a forecast's 80% ranges."""
+    starts_later: Minutes | None = None
+    ends_earlier: Minutes | None = None
+    ends_later: Minutes | None = None
+
+
+class OutcomePrices(Table):
+    emergency_hour: Amount = 0.18
+    missed_deadline: Amount = 4
+    new_time: Amount = 0.01
+    room_change: Amount | None = None
+    """Without a price, electives keep their rooms."""
+
+
 class Priorities(Table):
     patient: Amount = 0.08
     ward: Amount = 0.11
@@ -106,9 +126,6 @@ class Priorities(Table):
     radiology: Amount = 0.56
     pathology: Amount = 1.0
     logistics: Amount = 0.62
-
-
-STAKEHOLDERS = tuple(Priorities.model_fields)
 
 
 class Patient(Table):
@@ -189,6 +206,8 @@ class Hospital(Table):
     surgeons: dict[Name, Surgeon] = Field(default_factory=dict)
     instruments: dict[Name, InstrumentSet] = Field(default_factory=dict)
     durations: Durations = Field(default_factory=Durations)
+    delays: Delays = Field(default_factory=Delays)
+    outcome: OutcomePrices = Field(default_factory=OutcomePrices)
     priorities: Priorities = Field(default_factory=Priorities)
     patient: Patient = Field(default_factory=Patient)
     ward: Ward = Field(default_factory=Ward)

@@ -4,10 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 from orlib.errors import InputError
 from orlib.model.case import Case
+from orlib.model.change import Change
 from orlib.model.day import At, Day, Operation, Starts, State
+
+
+class Decided(Protocol):
+    """A schedule or advice: something that can be written into a case list."""
+
+    @property
+    def day(self) -> Day: ...
+
+    def announced_cases(self) -> tuple[Case, ...]: ...
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,6 +42,11 @@ class Schedule:
         """Minutes by which the cases decided about differ from what was announced."""
         moved = ((op, s) for op, s in self.held() if not op.started and op.room in self.rooms)
         return sum(abs(start - op.preferred) for op, start in moved)
+
+    def as_changes(self) -> list[Change]:
+        """What announcing this schedule would tell the waiting cases of its rooms."""
+        decided = (op for op in self.day.waiting if op.room in self.rooms)
+        return [Change(op.id, op.room, self.starts[op.id]) for op in decided]
 
     def announced_cases(self) -> tuple[Case, ...]:
         """The day's cases once this schedule is decided, so that it is the one that stands."""

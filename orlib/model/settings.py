@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
 
 from orlib.model.clock import DAY, clock, to_minutes
-from orlib.model.curve import Curve, Roster
+from orlib.model.curve import Curve, Percentiles, Roster
 
 LARGEST = 1_000_000
 """Past this, a cost drowns the others in the solver's rounding."""
@@ -93,6 +93,18 @@ def _roster(value: object) -> Roster:
     return Roster(times, tuple(shifts[time] for time in times))
 
 
+def _percentiles(value: object) -> Percentiles:
+    given = value if isinstance(value, Mapping) else {50: value}
+    remedy = "Give minutes by percentile, like { 10 = 0, 50 = 6, 90 = 28 }"
+    points = sorted((_number(per_cent), _number(minutes)) for per_cent, minutes in given.items())
+    if not points or points[-1][0] > 100 or len(dict(points)) < len(points):
+        raise ValueError(f"not percentiles from 0 to 100. {remedy}")
+    per_cents, minutes = zip(*points, strict=True)
+    if list(minutes) != sorted(minutes) or minutes[-1] > DAY:
+        raise ValueError(f"the minutes fall, or are more than a day. {remedy}")
+    return Percentiles(per_cents, minutes)
+
+
 def _plain(number: float) -> float:
     return int(number) if number.is_integer() else number
 
@@ -106,6 +118,10 @@ def _write_roster(roster: Roster) -> float | dict[str, float]:
     if roster.times == (0,):
         return _plain(roster.counts[0])
     return {clock(t): _plain(count) for t, count in zip(roster.times, roster.counts, strict=True)}
+
+
+def _write_percentiles(delay: Percentiles) -> dict[str, float]:
+    return _write_curve(Curve(delay.per_cents, delay.minutes))
 
 
 def steps(default: dict[int, float]) -> Any:
@@ -131,3 +147,6 @@ Names = Annotated[tuple[str, ...], PlainValidator(_names), PlainSerializer(list,
 Header = Annotated[str, PlainValidator(lambda value: value if value == "" else _name(value))]
 Steps = Annotated[Curve, PlainValidator(_curve), PlainSerializer(_write_curve, Any)]
 Staff = Annotated[Roster, PlainValidator(_roster), PlainSerializer(_write_roster, Any)]
+Delay = Annotated[
+    Percentiles, PlainValidator(_percentiles), PlainSerializer(_write_percentiles, Any)
+]

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from orlib.model.day import Operation
 
+UNANNOUNCED = 1_000_000
+"""A place further than half of this from 0 is that of an emergency with no announced start."""
 
-def queue_place(op: Operation) -> tuple[int, float]:
+
+def queue_place(op: Operation) -> int:
     """Sorts a room's waiting cases into the order in which they go if nobody decides."""
     if op.announced is not None:
-        return 1, op.announced
+        return op.announced
     if op.case.deadline is not None:
-        return 0, op.case.deadline
-    return 2, -math.inf if op.case.arrival is None else op.case.arrival
+        return op.case.deadline - UNANNOUNCED
+    return UNANNOUNCED + (-UNANNOUNCED // 4 if op.case.arrival is None else op.case.arrival)
 
 
 def line_up(room: Sequence[Operation], turnover: int) -> dict[str, int]:

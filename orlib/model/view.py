@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from orlib.errors import InputError, listed
 from orlib.model.case import Case
 from orlib.model.clock import DAY, clock
-from orlib.model.day import At, Day, Operation, Room, State
+from orlib.model.day import RECOVERY_SHARE, At, Day, Operation, Room, State
 from orlib.model.durations import Forecast
 from orlib.model.hospital import Hospital, RoomSettings
 from orlib.model.names import folded, natural
@@ -77,6 +77,11 @@ def seen_again(
 def seen_alone(day: Day, case: Case, at: At) -> Operation:
     """One placed case as a view would have it, even a view that leaves it out."""
     return _Viewer(day.hospital, at, False).operation(case, day.rooms[case.room or ""])
+
+
+def in_room(day: Day, op: Operation, room: str) -> Operation:
+    """A case as the view would have it in a room, but for a standing start that needs a queue."""
+    return _Viewer(day.hospital, day.at, day.known_ends).operation(op.case, day.rooms[room])
 
 
 def _given(own: int | None, default: int | None) -> int:
@@ -153,7 +158,7 @@ class _Viewer:
             ready = max(ready, self.at, notice)
         surgeon = self.hospital.surgeons.get(case.surgeon or "")
         surgeon_start = (surgeon.start or 0) if surgeon else 0
-        usual_stay = max(self.hospital.recovery.min_stay, math.ceil(length / 2))
+        usual_stay = max(self.hospital.recovery.min_stay, math.ceil(length * RECOVERY_SHARE))
 
         return Operation(
             case=case,
@@ -174,6 +179,7 @@ class _Viewer:
             and self.at != "plan"
             and (case.may_be_cancelled or (self.at == "hindsight" and standing is None)),
             standing=standing,
+            turnover=day.turnover,
         )
 
     def _progress(self, case: Case) -> tuple[State, int, int | None]:

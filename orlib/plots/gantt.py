@@ -87,7 +87,7 @@ class _Drawing:
         operations, starts = self.day.operations, self.score.starts
         for name, (marker, ink) in _LOOKS.items():
             own = [(op, start) for op, start in self.held if self._look(op, start) == name]
-            yield self._bars(name, [(op.room, s, s + op.length) for op, s in own], BAR) | {
+            yield self._bars(name, [(op.room, s, s + op.minutes_in_room) for op, s in own], BAR) | {
                 "marker": marker | {"line": {"color": ink, "width": 0.6}},
                 "text": [theme.short(op.id, 14) for op, _ in own],
                 "textposition": "inside",
@@ -133,14 +133,14 @@ class _Drawing:
         x: list[Any] = []
         y: list[Any] = []
         for op, start in cases:
-            length = op.case.expected_duration if name == "planned" else op.length
+            length = op.case.expected_duration if name == "planned" else op.minutes_in_room
             x += [when(start + 1), when(start + max(length - 2, 1)), None]
             y += [self.row[op.room] + beside] * 2 + [None]
         return {"name": name, "mode": "lines", "x": x, "y": y, "line": line, "hoverinfo": "skip"}
 
     def _marks(self, name: str, cases: Timed, symbol: str, colour: str, beside: float) -> Spec:
         # A little inside the bar, or it could be taken for the case before.
-        inside = ((op, start + min(op.length // 2, 7)) for op, start in cases)
+        inside = ((op, start + min(op.minutes_in_room // 2, 7)) for op, start in cases)
         places = [(time, self.row[op.room] + beside, self._explain(op)) for op, time in inside]
         return _markers(name, places, symbol, colour)
 
@@ -151,7 +151,9 @@ class _Drawing:
             could = max(free[op.room], op.earliest, op.preferred)
             if not op.started and start > could:
                 spans.append((op.room, could, start))
-            free[op.room] = max(free[op.room], start + op.length + self.day.hospital.day.turnover)
+            free[op.room] = max(
+                free[op.room], start + op.minutes_in_room + self.day.hospital.day.turnover
+            )
         return self._bars("break", spans, 0.3) | {
             "marker": {
                 "color": theme.YELLOW,
@@ -168,7 +170,9 @@ class _Drawing:
             for op in (op for op in ops if not op.started):
                 start = self.score.starts[op.id] or 0
                 time = (
-                    min(max(clash.start, start), start + op.length) if clash.is_overload else start
+                    min(max(clash.start, start), start + op.minutes_in_room)
+                    if clash.is_overload
+                    else start
                 )
                 places.append((time, self.row[op.room] + 0.2, about))
         return _markers("broken rule", places, "triangle-up", theme.ORANGE, size=12)
@@ -181,7 +185,7 @@ class _Drawing:
         elif op.state == "running":
             lines.append(f"Started {clock(start)}; {likely_end(self.day, op)}")
         else:
-            lines.append(f"{clock(start)} to {clock(start + op.length)}, {op.state}")
+            lines.append(f"{clock(start)} to {clock(start + op.minutes_in_room)}, {op.state}")
         times = {
             "planned": case.planned,
             "standing": None if op.standing == start else op.standing,

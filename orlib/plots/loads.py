@@ -11,17 +11,20 @@ from orlib.plots import theme
 from orlib.plots.theme import MINUTE, Spec, when
 from orlib.scoring.loads import Stretch, stretches
 from orlib.scoring.resources import Resource
+from orlib.scoring.rules import RULES
 from orlib.scoring.score import Score
 
-_UNITS = {"holding": "Holding", "recovery": "Recovery", "radiology": "X-ray"}
 _UNIT_HEIGHT, _ROW_HEIGHT, _GAP = 62, 16, 22
 
 
 def loads(score: Score, hours: tuple[int, int] | None = None) -> Spec:
     first, last = hours or theme.hours_shown([score])
-    units = [r for r in score.loads if r.rule in _UNITS or r.rule == "instruments"]
-    staff = sorted((r for r in score.loads if r.rule == "anaesthetist"), key=lambda r: r.name)
-    heights = [_UNIT_HEIGHT] * len(units) + [_ROW_HEIGHT * len(staff)] * bool(staff)
+    charted = [r for r in score.loads if RULES[r.rule].chart]
+    units = [r for r in charted if not RULES[r.rule].is_person]
+    teams: dict[str, list[Resource]] = {}
+    for person in sorted((r for r in charted if r not in units), key=lambda r: r.name):
+        teams.setdefault(_title(person), []).append(person)
+    heights = [_UNIT_HEIGHT] * len(units) + [_ROW_HEIGHT * len(team) for team in teams.values()]
     whole = max(sum(heights) + _GAP * (len(heights) - 1), 1)
 
     traces: list[Spec] = []
@@ -30,10 +33,11 @@ def loads(score: Score, hours: tuple[int, int] | None = None) -> Spec:
         top = 1 - (sum(heights[:index]) + _GAP * index) / whole
         if index < len(units):
             unit = units[index]
-            title, own = _UNITS.get(unit.rule, unit.label), list(_unit(score, unit, first, last))
+            title, own = _title(unit), list(_unit(score, unit, first, last))
             axis = theme.axis(rangemode="tozero", nticks=4, tickformat="d")
         else:
-            title, own = "Anaesthetists' tasks", list(_tasks(score, staff))
+            title, staff = list(teams.items())[index - len(units)]
+            own = list(_tasks(score, staff))
             names = [theme.short(person.name) for person in staff]
             axis = theme.axis(
                 range=[len(staff) - 0.5, -0.5], tickvals=[*range(len(staff))], ticktext=names
@@ -58,6 +62,10 @@ def loads(score: Score, hours: tuple[int, int] | None = None) -> Spec:
         shapes=[] if now is None else [theme.line_at(now, theme.PURPLE)],
         **layout,
     )
+
+
+def _title(resource: Resource) -> str:
+    return (RULES[resource.rule].chart or "").format(resource.name)
 
 
 def _about(stretch: Stretch) -> str:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from orlib.advice.decision import changes
 from orlib.errors import listed
 from orlib.model.curve import Curve
-from orlib.model.hospital import STAKEHOLDERS
 from orlib.plots import theme
 from orlib.plots.theme import Spec
-from orlib.scoring.penalties import Charge
+from orlib.scoring.charges import Charge, charges
 from orlib.scoring.score import Score
+from orlib.scoring.stakeholder import Cost, StartCost, SwapCost
+from orlib.scoring.stakeholders import DECLARED, STAKEHOLDERS, costs
 
 
 def gains_and_costs(score: Score) -> Spec:
@@ -55,7 +57,7 @@ def gains_and_costs(score: Score) -> Spec:
     reach = 1.05 * max(*sides, 0.1)
     return theme.chart(
         [trace for trace in traces if trace["x"]],
-        height=290,
+        height=114 + 22 * len(rows),
         title=title,
         barmode="relative",
         showlegend=True,
@@ -85,42 +87,35 @@ class _Panel:
 
 
 def _panels(score: Score) -> Iterator[_Panel]:
-    hospital, by_id = score.day.hospital, score.day.by_id
+    charged = {(who, cost.title) for who, cost in costs(score.day)}
+    for stakeholder in DECLARED:
+        for cost in stakeholder.costs(score.day.hospital):
+            who = stakeholder.name
+            found = charges(who, cost, score.day, score.starts, score.loads)
+            yield _panel(who, cost, list(found) if (who, cost.title) in charged else [])
 
-    def panel(who: str, unit: str, curve: Curve) -> _Panel:
-        own = [charge for charge in score.charges if charge.stakeholder == who]
-        return _Panel(f"{who}: {unit}", curve, curve.thresholds, own)
 
-    later, earlier, waiting = (
-        hospital.patient.later,
-        hospital.patient.earlier,
-        hospital.patient.emergency_wait,
-    )
-    patients = panel("patient", "", later).charges
-    steps = [*(-step for step in earlier.thresholds), *later.thresholds]
-    shifts = [charge for charge in patients if not by_id[charge.cases[0]].case.emergency]
-    yield _Panel("patient: minutes late", lambda late: later(late) + earlier(-late), steps, shifts)
-    waits = [charge for charge in patients if charge not in shifts]
-    yield _Panel("emergency: minutes waited", waiting, waiting.thresholds, waits)
-    yield panel("ward", "minutes shifted", hospital.ward.penalty)
-    yield panel("holding", "patients at once", hospital.holding.penalty)
-    yield panel("assistants", "minutes over", hospital.assistants.penalty)
-    yield panel("recovery", "patients at once", hospital.recovery.penalty)
-    yield panel("radiology", "% presence", hospital.radiology.penalty)
-    yield panel("pathology", "minutes over", hospital.pathology.penalty)
-    swaps = [charge for charge in score.charges if charge.stakeholder == "logistics"]
-    counts = range(len(swaps) + 2)
-    curve = Curve(tuple(counts), tuple(hospital.logistics.swap_cost * (n + 1) for n in counts))
-    about = "; ".join(swap.text for swap in swaps) or "no swaps"
-    today = Charge("logistics", curve(len(swaps)), len(swaps), (), None, about)
-    yield _Panel("logistics: swaps", curve, curve.thresholds, [today])
+def _panel(who: str, cost: Cost, own: list[Charge]) -> _Panel:
+    if isinstance(cost, StartCost):
+        earlier = (-step for step in cost.earlier.thresholds) if cost.earlier else ()
+        return _Panel(cost.title, cost.penalty, [*earlier, *cost.later.thresholds], own)
+    if isinstance(cost, SwapCost):
+        counts = range(len(own) + 2)
+        curve = Curve(tuple(counts), tuple(cost.price * (n + 1) for n in counts))
+        about = "; ".join(swap.text for swap in own) or "no swaps"
+        today = Charge(who, curve(len(own)), len(own), (), None, about)
+        return _Panel(cost.title, curve, curve.thresholds, [today])
+    return _Panel(cost.title, cost.curve, cost.curve.thresholds, own)
 
 
 def curves(score: Score) -> Spec:
     traces: list[Spec] = []
     layout: Spec = {}
     titles = []
-    for index, panel in enumerate(_panels(score)):
+    panels = list(_panels(score))
+    rows = math.ceil(len(panels) / 3)
+    pitch = 1 / (rows - 0.4)  # A plot takes 0.6 of its row, and the last row has no gap below.
+    for index, panel in enumerate(panels):
         number, (row, column) = str(index + 1) if index else "", divmod(index, 3)
         axes = {"xaxis": f"x{number}", "yaxis": f"y{number}"}
         amounts = [charge.amount for charge in panel.charges]
@@ -147,11 +142,16 @@ def curves(score: Score) -> Spec:
                 **axes,
             }
         )
-        left, top = column * 0.35, 1 - row * 0.385
+        left, top = column * 0.35, 1 - row * pitch
         layout[f"xaxis{number}"] = theme.axis(domain=[left, left + 0.29], anchor=f"y{number}")
         layout[f"yaxis{number}"] = theme.axis(
-            domain=[max(top - 0.23, 0), top], anchor=f"x{number}", rangemode="nonnegative", nticks=4
+            domain=[max(top - 0.6 * pitch, 0), top],
+            anchor=f"x{number}",
+            rangemode="nonnegative",
+            nticks=4,
         )
         titles.append(theme.caption(panel.title, left, top + 0.01, xanchor="left"))
     margin = {"l": 36, "r": 8, "t": 28, "b": 26}
-    return theme.chart(traces, 400, margin=margin, showlegend=False, annotations=titles, **layout)
+    return theme.chart(
+        traces, 55 + 115 * rows, margin=margin, showlegend=False, annotations=titles, **layout
+    )

@@ -9,6 +9,7 @@ from orlib.plots.gantt import gantt
 from orlib.plots.loads import loads
 from orlib.plots.penalties import curves, gains_and_costs
 from orlib.plots.theme import Spec
+from orlib.results.advised import Advice
 from orlib.results.options import Options
 from orlib.results.scored import ScoredSchedule
 from orlib.scoring.score import Score
@@ -23,27 +24,29 @@ def as_figure(spec: Spec) -> Figure:
     return Figure.of(spec)
 
 
-def _meant(schedule: Score | Options | Day) -> Score:
+def _meant(schedule: Score | Options | Advice | Day) -> Score:
     if isinstance(schedule, Day):
         return ScoredSchedule.standing_on(schedule)
+    if isinstance(schedule, Advice):
+        return schedule.schedule
     return schedule.best if isinstance(schedule, Options) else schedule
 
 
-def plot_gantt(schedule: Score | Options | Day) -> Figure:
+def plot_gantt(schedule: Score | Options | Advice | Day) -> Figure:
     """A row per room, with planned, standing and proposed times, breaks and broken rules."""
     return as_figure(gantt(_meant(schedule)))
 
 
-def plot_loads(schedule: Score | Options | Day) -> Figure:
+def plot_loads(schedule: Score | Options | Advice | Day) -> Figure:
     """Holding, recovery and X-ray against their capacity, and each anaesthetist's tasks."""
     return as_figure(loads(_meant(schedule)))
 
 
-def plot_penalties(schedule: Score | Options | Day) -> Figure:
+def plot_penalties(schedule: Score | Options | Advice | Day) -> Figure:
     """Who gains and who pays against the standing schedule, and for which cases."""
     return as_figure(gains_and_costs(_meant(schedule)))
 
 
-def plot_curves(schedule: Score | Options | Day) -> Figure:
+def plot_curves(schedule: Score | Options | Advice | Day) -> Figure:
     """Each stakeholder's curve, with the day's cases on it."""
     return as_figure(curves(_meant(schedule)))

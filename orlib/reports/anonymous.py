@@ -9,6 +9,7 @@ from orlib.model.day import Day, Starts
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
 from orlib.model.view import seen_again
+from orlib.results.foreseen import Foreseen
 from orlib.results.options import Options
 from orlib.results.scored import ScoredSchedule
 from orlib.results.solution import Solution
@@ -79,12 +80,19 @@ class Aliases(Names):
 
     def day(self, day: Day) -> Day:
         renamed = seen_again(day, [*map(self._renamed, day.cases)], self.hospital(day.hospital))
-        return renamed.standing_as(self._starts(day.standing))
+        # A view that was played has more in its cases than the list does.
+        cases = {op.id: op for op in renamed.operations}
+        pairs = ((op, cases[self.case(op.id)]) for op in day.operations)
+        ops = (replace(op, case=new.case, anaesthetist=new.anaesthetist) for op, new in pairs)
+        return replace(renamed, operations=tuple(ops))
 
     def schedule(self, schedule: ScoredSchedule) -> ScoredSchedule:
         renamed = replace(
             schedule, day=self.day(schedule.day), starts=self._starts(schedule.starts)
         )
+        if isinstance(renamed, Foreseen):
+            changes = tuple(replace(own, case=self.case(own.case)) for own in renamed.changes)
+            return replace(renamed, changes=changes, seen=self.day(renamed.seen))
         if isinstance(renamed, Solution):
             return replace(renamed, concessions=_unnamed(renamed.concessions))
         return renamed

@@ -3,24 +3,62 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
+from orlib.advice.advising import advise
 from orlib.advice.decision import decision_table
+from orlib.advice.risk import risk
 from orlib.display.blocks import Block, Chart, Heading, Items, Text
 from orlib.errors import listed, plural
 from orlib.plots.gantt import gantt
 from orlib.plots.loads import loads
 from orlib.plots.penalties import gains_and_costs
+from orlib.present.advice import all_harms, at_risk, calls, figures, method, verdict
+from orlib.present.effects import how_they_play
 from orlib.reports.page import Page
+from orlib.results.advised import Advice
+from orlib.results.foreseen import Foreseen
 from orlib.results.options import Options
 from orlib.results.scored import ScoredSchedule
 from orlib.results.solution import Solution
-from orlib.simulation.chances import risk
 
 _NOTICEABLE = 0.005
 
 
+def advice_page(advice: Advice) -> Page:
+    day = advice.day
+    body = [
+        Heading("What to do" if advice.changes else "What to expect"),
+        *calls(advice),
+        figures(advice),
+        all_harms(advice),
+        *at_risk(advice),
+        method(advice),
+        Heading("The day as advised, with booked lengths"),
+        Chart(partial(gantt, advice.schedule)),
+    ]
+    title = f"Operating rooms, {day.title}"
+    return Page(title, list(verdict(advice)), body, day.source, day.hospital, day.notes, [])
+
+
 def day_page(result: Options | ScoredSchedule) -> Page:
+    """At a clock time the advice comes first, and the schedule after it."""
+    page, day = _schedule_page(result), result.day
+    if day.now is None or not day.waiting or isinstance(result, Foreseen):
+        return page
+    first = advice_page(advise(day))
+    best = result.best if isinstance(result, Options) else result
+    played = (
+        []
+        if type(result) is ScoredSchedule and best.starts == day.standing
+        else how_they_play(day, {"": best})[""]
+    )
+    body = [*first.body, Heading("If every length were certain"), *played, *page.lead, *page.body]
+    return replace(page, lead=first.lead, body=body)
+
+
+def _schedule_page(result: Options | ScoredSchedule) -> Page:
     day = result.day
     best = result.best if isinstance(result, Options) else result
     standing = ScoredSchedule.standing_on(day)
@@ -38,9 +76,9 @@ def day_page(result: Options | ScoredSchedule) -> Page:
     others = [
         Items(n.capitalize(), o.advice or ["Go on as announced."]) for n, o in offers.items()
     ][1:]
-    chances = None if day.at == "hindsight" or not day.waiting else risk(schedules)
+    chances = None if day.at == "hindsight" or not day.waiting else risk(result)
     body: list[Block] = [
-        Heading("Advice"),
+        Heading("The schedule"),
         *advice,
         *[Heading("Other options", 3)] * bool(others),
         *others,
@@ -67,10 +105,6 @@ def day_page(result: Options | ScoredSchedule) -> Page:
     scope = "Operating rooms" if room is None else f"Room {room}"
     known = ["Running cases end when they really did."] * (day.known_ends and day.now is not None)
     lead = list(lead_sentences(best, standing))
-    if chances and best.starts != day.standing:
-        left, changed, *_ = chances.summary["total"]
-        expect = f"expect {changed:.1f} with the change and {left:.1f} without"
-        lead.append(Text(f"Lengths are uncertain, though: on average, {expect}."))
     title = f"{scope}, {day.title}"
     return Page(
         title, lead, body, day.source, day.hospital, [*day.notes, *known], [status_of(result)]
@@ -113,7 +147,10 @@ def lead_sentences(best: ScoredSchedule, standing: ScoredSchedule) -> Iterator[T
         gains, pays = min(rises, key=rises.__getitem__), max(rises, key=rises.__getitem__)
         gain = f"{gains.capitalize()} would gain most. " * (rises[gains] < -_NOTICEABLE)
         is_paid = rises[pays] > _NOTICEABLE
-        yield Text(gain + (f"The cost falls most on {pays}." if is_paid else "Nobody pays more."))
+        yield Text(
+            gain
+            + (f"The cost falls most on {pays}." if is_paid else "No stakeholder's penalty rises.")
+        )
     elif not best.clashes:
         yield Text("Nothing needs to be moved.", "strong")
     if best.own_clashes or (isinstance(best, Solution) and best.is_fallback):

@@ -26,7 +26,7 @@ _METHOD = (
 @dataclass(frozen=True)
 class Page:
     title: str
-    lead: Sequence[Text]
+    lead: Sequence[Block]
     """A few sentences to act on."""
     body: Sequence[Block]
     source: str

@@ -7,27 +7,30 @@ from dataclasses import replace
 from pathlib import Path
 
 from orlib import api
+from orlib.advice.advising import advise
 from orlib.display.blocks import Text
 from orlib.errors import InputError
 from orlib.files.disk import FilePath, check_writable, write_whole
 from orlib.model.day import Day
 from orlib.reports.anonymous import Aliases, Names
-from orlib.reports.day import day_page
+from orlib.reports.day import advice_page, day_page
 from orlib.reports.page import Page
 from orlib.reports.workshop import workshop_page
+from orlib.results.advised import Advice
 from orlib.results.options import Options
 from orlib.results.scored import ScoredSchedule
 from orlib.results.study import Study
 from orlib.workspace.scenario import Scenario
 from orlib.workspace.state import Workspace
 
-Subject = Day | ScoredSchedule | Options | Study | Sequence[Study] | Workspace
+Subject = Day | Advice | ScoredSchedule | Options | Study | Sequence[Study] | Workspace
 
 
 def report(subject: Subject, path: FilePath, *, anonymise: bool = False) -> Path:
     """Writes one HTML file on a result, on one or more studies, or on a workspace's workshop.
 
-    A day is solved first. `anonymise` replaces the names of cases, staff and scenarios.
+    A day is solved first, and at a clock time advice leads. `anonymise` replaces the names of
+    cases, staff and scenarios.
     """
     check_report_target(path)
     return write_whole(path, report_html(subject, anonymise=anonymise).encode())
@@ -55,6 +58,8 @@ def _page(subject: Subject | Scenario, names: Names) -> Page:
             return _page(result, names)
         case Scenario():
             return _page(subject.shown, names)
+        case Advice():
+            return advice_page(advise(names.day(subject.day), seed=subject.seed))
         case Options():
             return day_page(names.options(subject))
         case ScoredSchedule():
@@ -65,7 +70,7 @@ def _page(subject: Subject | Scenario, names: Names) -> Page:
             return _studies_page([subject], names)
         case [Study(), *_] if all(isinstance(study, Study) for study in subject):
             return _studies_page(subject, names)
-    remedy = "Give a day, a schedule, options, studies or a workspace."
+    remedy = "Give a day, advice, a schedule, options, studies or a workspace."
     raise InputError.of(f"There is no report on a {type(subject).__name__}", remedy)
 
 

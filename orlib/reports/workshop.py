@@ -8,12 +8,12 @@ from itertools import product
 
 from orlib.display.blocks import Block, Chart, Heading, Items, Text
 from orlib.errors import plural, quoted
-from orlib.model.hospital import STAKEHOLDERS
 from orlib.plots.gantt import gantt
 from orlib.reports.anonymous import Names
 from orlib.reports.day import status_of
 from orlib.reports.page import Page
 from orlib.results.scored import ScoredSchedule
+from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.workspace.history import State
 from orlib.workspace.tables import comparison, log_blocks
 

@@ -14,6 +14,7 @@ from orlib.advice.decision import decision_frame, decision_table, who_pays
 from orlib.advice.instructions import emergency_waits, running_cases
 from orlib.display.blocks import Block, Heading, Items, Shown, Text
 from orlib.model.day import Day
+from orlib.present.effects import how_they_play
 from orlib.results.scored import ScoredSchedule, heading_of
 
 FALLBACK = "FALLBACK: no schedule meets every rule. This one breaks them least."
@@ -71,8 +72,9 @@ class Options(Shown):
             Heading(f"{self.day.title}: room {self.room}"),
             decision_table({"standing": self.standing, **self.offers}),
         ]
+        played = how_they_play(self.day, self.offers)
         for name, offer in self.offers.items():
-            blocks += [Heading(name.capitalize(), 3), *self._advise(offer)]
+            blocks += [Heading(name.capitalize(), 3), *played[name], *self._advise(offer)]
         blocks += [Heading("Meanwhile", 3), Text("The other rooms go on as they stand.")]
         return [*blocks, *self._meanwhile()]
 

@@ -10,30 +10,46 @@ from typing import Any
 import polars as pl
 
 from orlib.display.blocks import Block, Heading, Items, Shown, Table, Text
-from orlib.model.clock import clock, duration
+from orlib.errors import listed
+from orlib.model.change import Change
+from orlib.model.clock import clock
 from orlib.model.day import Day
+from orlib.results.foreseen import Foreseen
 from orlib.results.scored import ScoredSchedule, heading_of
-from orlib.search.placing import Place
+from orlib.scoring.violations import Violation
 
 _SHOWN = 12
 _SAME_COST = 0.005
 
 
-def _beats(one: Place, other: Place) -> bool:
-    """No worse in rules, wait and cost, and better in wait or cost."""
-    no_worse = one.start <= other.start and one.cost <= other.cost + _SAME_COST
-    better = one.start < other.start or one.cost < other.cost - _SAME_COST
-    return _rules(one) <= _rules(other) and no_worse and better
+@dataclass(frozen=True, kw_only=True)
+class Place:
+    """`clashes`, `start`, `cost` and `breach` are of the day played as if every case takes as long
+    as booked.
+    """
 
+    room: str
+    position: int
+    """Among the room's waiting cases, from 1."""
+    changes: tuple[Change, ...]
+    clashes: tuple[Violation, ...]
+    start: int
+    cost: float
+    """What the others pay, against the day without the emergency."""
+    breach: tuple[int, int]
+    """Minutes of broken rules that the day would not have without the emergency."""
+    outcome: float
+    likely_start: int
+    missed_deadline: float
 
-def _rules(place: Place) -> tuple[bool, tuple[int, int]]:
-    return bool(place.schedule.own_clashes or place.concessions), place.breach
+    @property
+    def meets_rules(self) -> bool:
+        return not any(self.breach)
 
 
 def ranked(places: Sequence[Place]) -> tuple[Place, ...]:
-    """Within the rules first; then those unbeaten in wait and cost together; then by wait."""
-    beaten = {id(place) for place in places if any(_beats(other, place) for other in places)}
-    return tuple(sorted(places, key=lambda p: (_rules(p), id(p) in beaten, p.start, p.cost)))
+    """Within the rules first; then by the outcome to expect; then by wait."""
+    return tuple(sorted(places, key=lambda p: (p.breach, round(p.outcome, 6), p.start, p.cost)))
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,33 +62,41 @@ class Placements(Shown):
 
     @cached_property
     def schedules(self) -> tuple[ScoredSchedule, ...]:
-        return tuple(ScoredSchedule.of(place.schedule) for place in self._places)
+        return tuple(map(self._schedule, self._places))
 
     @property
     def best(self) -> ScoredSchedule:
-        """The soonest place within the rules, or else the one that breaks them least."""
-        return self.schedules[0]
+        """The best outcome to expect within the rules, or else what breaks them least."""
+        return self._schedule(self._places[0])
+
+    def _schedule(self, place: Place) -> ScoredSchedule:
+        return Foreseen.after(self.day, place.changes, [place.room])
 
     def _wait(self, place: Place) -> int:
-        op = place.schedule.day.by_id[self.case]
+        op = self.day.by_id[self.case]
         return place.start - (op.ready if op.case.arrival is None else op.case.arrival)
 
     def _reason(self, place: Place) -> str:
-        if broken := [*place.concessions, *map(str, place.schedule.own_clashes)]:
-            return f"BREAKS A RULE. {broken[0]}"
-        sound = [other for other in self._places if not _rules(other)[0]]
-        if better := next((other for other in sound if _beats(other, place)), None):
-            how = "sooner" if better.start < place.start else "cheaper"
-            return f"Room {better.room} at {clock(better.start)} is {how}, and no worse otherwise."
-        saves, later = sound[0].cost - place.cost, place.start - sound[0].start
-        is_cheapest = place.cost <= min(other.cost for other in sound) + _SAME_COST
-        if not later:
-            return "The soonest, and the cheapest." if is_cheapest else "The soonest."
-        text = f"Saves the others {saves:.2f} for {duration(later)} more of waiting."
-        return f"The cheapest. {text}" if is_cheapest else text
+        best = self._places[0]
+        if not place.meets_rules:
+            clashes = sorted(place.clashes, key=lambda clash: self.case not in clash.cases)
+            return f"BREAKS A RULE. {clashes[0]}"
+        sound = [other for other in self._places if other.meets_rules]
+        merits = {
+            "the best outcome to expect": place.outcome <= best.outcome + _SAME_COST,
+            "the soonest": place.start <= min(other.start for other in sound),
+            "the cheapest for the others": place.cost <= min(o.cost for o in sound) + _SAME_COST,
+        }
+        if own := [merit for merit, holds in merits.items() if holds]:
+            return f"{listed(own).capitalize()}."
+        return f"Expect an outcome {place.outcome - best.outcome:.2f} worse than the first."
 
     def to_frame(self) -> pl.DataFrame:
-        """A row per place. `wait` is in minutes, and `cost` is what the others pay."""
+        """A row per place. `wait` is in minutes, and `cost` is what the others pay.
+
+        Those and `start` hold if every case takes as long as booked. `outcome`, `likely_start` and
+        the chance of a `missed_deadline` come from playing the day many times.
+        """
         return pl.DataFrame(
             {
                 "rank": rank,
@@ -81,7 +105,10 @@ class Placements(Shown):
                 "start": clock(place.start),
                 "wait": self._wait(place),
                 "cost": round(place.cost, 6),
-                "meets_rules": not _rules(place)[0],
+                "meets_rules": place.meets_rules,
+                "outcome": round(place.outcome, 4),
+                "likely_start": clock(place.likely_start),
+                "missed_deadline": round(place.missed_deadline, 4),
                 "reason": self._reason(place),
             }
             for rank, place in enumerate(self._places, 1)
@@ -94,25 +121,29 @@ class Placements(Shown):
         return {**heading_of(self.day), "case": self.case, "places": places, "best": best}
 
     def _blocks(self) -> list[Block]:
+        has_deadline = self.day.by_id[self.case].case.deadline is not None
         rows: list[list[str | Text]] = [
             [
                 *(str(row[key]) for key in ("rank", "room", "position", "start")),
                 f"{row['wait']} min",
                 f"{round(row['cost'], 2) + 0.0:+.2f}",
+                f"{row['outcome']:.2f}",
+                *([f"{row['missed_deadline']:.0%}"] if has_deadline else []),
                 Text(row["reason"], "plain" if row["meets_rules"] else "warning"),
             ]
             for row in self.to_frame().head(_SHOWN).iter_rows(named=True)
         ]
-        header = ["rank", "room", "position", "start", "wait", "others pay", "why"]
+        header = ["rank", "room", "position", "start", "wait", "others pay", "outcome"]
+        header += ["too late", "why"] if has_deadline else ["why"]
         more = len(self._places) - len(rows)
         is_limited = any(room.specialties is not None for room in self.day.rooms.values())
         unknown = Text(f"{self.case} has no specialty, so every room was tried.", "warning")
         none_fits = Text("FALLBACK: no place meets every rule.", "warning")
         return [
             Heading(f"{self.day.title}: where {self.case} could go"),
-            *[none_fits] * _rules(self._places[0])[0],
+            *([] if self._places[0].meets_rules else [none_fits]),
             Table(header, rows, labels=len(header)),
             *[Text(f"And {more:,} more places, in the frame and the JSON.", "quiet")] * bool(more),
             Items("For the first", self.best.advice),
-            *[unknown] * (is_limited and not self.best.day.by_id[self.case].case.specialty),
+            *[unknown] * (is_limited and not self.day.by_id[self.case].case.specialty),
         ]

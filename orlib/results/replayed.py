@@ -4,30 +4,58 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from orlib.advice.decision import decision_table
 from orlib.display.blocks import Block, Heading, Items, Table, Text
 from orlib.model.clock import duration
-from orlib.results.scored import ScoredSchedule
-from orlib.scoring.score import Score
+from orlib.model.day import Day
+from orlib.results.scored import ScoredSchedule, rounded
+from orlib.scoring.outcome import Outcome
 
 
 @dataclass(frozen=True, repr=False)
 class Replay(ScoredSchedule):
-    """A scored schedule in the hindsight view."""
+    """A scored schedule in the hindsight view. A case ends when its patient leaves the room."""
 
     policy: str
     new_times: int
     """How often an elective patient was told a new time."""
     searches: tuple[str, ...]
     """The status of each search of the department that the policy made."""
+    electives_moved: int = 0
+    _record: Day | None = None
+
+    @cached_property
+    def _figures(self) -> Outcome:
+        return Outcome(self, self.new_times, self.electives_moved)
+
+    @property
+    def outcome(self) -> float:
+        """The total, and what `[outcome]` charges for waits, deadlines, new times and moves."""
+        return self._figures.value
+
+    @property
+    def overtime(self) -> int:
+        """Minutes, summed over the rooms."""
+        return self._figures.overtime
+
+    @property
+    def missed_deadlines(self) -> int:
+        """How many cases started after their deadline."""
+        return self._figures.missed_deadlines
 
     def to_dict(self) -> dict[str, Any]:
-        waits = emergency_minutes(self)
+        waits = self._figures.waits
         return super().to_dict() | {
             "policy": self.policy,
+            "outcome": rounded(self.outcome),
+            "overtime": self.overtime,
+            "missed_deadlines": self.missed_deadlines,
+            "held": self._figures.held,
             "new_times": self.new_times,
+            "electives_moved": self.electives_moved,
             "mean_emergency_wait": round(sum(waits) / len(waits), 2) if waits else None,
         }
 
@@ -38,24 +66,31 @@ class Replay(ScoredSchedule):
         ]
 
 
-def emergency_minutes(score: Score) -> list[int]:
-    """The wait of each emergency that has an arrival."""
-    arrivals = ((op.case.arrival, start) for op, start in score.held() if op.case.emergency)
-    return [start - arrival for arrival, start in arrivals if arrival is not None]
-
-
 def side_by_side(replays: Mapping[str, Replay]) -> list[Block]:
-    rows = []
-    for name, replay in replays.items():
-        waits = emergency_minutes(replay)
-        counts = (len(replay.clashes), replay.cancellations, replay.new_times)
-        wait = f"{sum(waits) / len(waits):.0f} min" if waits else ""
-        rows.append([name, f"{replay.total:.2f}", *map(str, counts), wait])
-    header = ["policy", "total", "broken rules", "cancelled", "new times told", "emergency wait"]
-    day = next(iter(replays.values())).day
-    title = f"{day.date or 'The day'} played again"
-    real = (
-        f"As it went, the total was {ScoredSchedule.standing_on(day).total:.2f}. A replay has no "
-        f"delays but the model's, with a turnover of {duration(day.hospital.day.turnover)}."
+    lines = [replay.to_dict() for replay in replays.values()]
+    rows = [
+        [label, *("" if line[key] is None else form.format(line[key]) for line in lines)]
+        for label, key, form in (
+            ("outcome (lower is better)", "outcome", "{:.2f}"),
+            ("overtime", "overtime", "{} min"),
+            ("an emergency's wait", "mean_emergency_wait", "{:.0f} min"),
+            ("missed deadlines", "missed_deadlines", "{}"),
+            ("patients held in rooms", "held", "{} min"),
+            ("new times told", "new_times", "{}"),
+            ("cancelled", "cancellations", "{}"),
+        )
+    ]
+    first = next(iter(replays.values()))
+    day, delays = first._record or first.day, first.day.hospital.delays
+    how = (
+        "Delays are drawn from [delays]."
+        if delays.first_case or delays.turnover
+        else f"It has no [delays], and a turnover of {duration(day.hospital.day.turnover)}."
     )
-    return [Heading(title), Table(header, rows), Text(real, "quiet"), decision_table(replays)]
+    real = f"As it really went, the total was {ScoredSchedule.standing_on(day).total:.2f}."
+    return [
+        Heading(f"{day.date or 'The day'} played again"),
+        Table(["", *replays], rows),
+        Text(f"This is a simulation. {how} {real}", "quiet"),
+        decision_table(replays),
+    ]

@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from orlib.arrays import Bools
 from orlib.display.blocks import Block, Chart, Heading, Items, Shown, Table, Text
 from orlib.model.clock import clock, to_minutes
 from orlib.model.day import Day
 from orlib.plots import charts
 from orlib.scoring.score import TIE, Score
-from orlib.search.tasks import Bools
-from orlib.simulation.outcomes import Outcomes
+from orlib.simulation.played import Load, Played
+from orlib.simulation.ranges import end_ranges, start_ranges
 
 _EVERY = 15
 _WORTH_A_ROW = 0.05
@@ -27,16 +28,18 @@ _CLEAR_LEAD = 0.6
 
 @dataclass(frozen=True, repr=False)
 class Risk(Shown):
-    """Frames with a row per schedule: `summary`, `overtime`, `recovery`, `deadlines`, `starts`."""
+    """Frames with a row per schedule: `summary`, `overtime`, `recovery`, `deadlines`, `starts`
+    and `ends`.
+    """
 
     day: Day
     schedules: Mapping[str, Score]
-    _outcomes: Mapping[str, Outcomes]
+    _outcomes: Mapping[str, Played]
     runs: int
     seed: int
 
     def _frame(
-        self, rows: Callable[[Outcomes], Iterable[tuple[Any, ...]]], **types: Any
+        self, rows: Callable[[Played], Iterable[tuple[Any, ...]]], **types: Any
     ) -> pl.DataFrame:
         named = [(name, *row) for name, played in self._outcomes.items() for row in rows(played)]
         return pl.DataFrame(named, schema={"schedule": str, **types}, orient="row")
@@ -45,24 +48,29 @@ class Risk(Shown):
     def summary(self) -> pl.DataFrame:
         """The total to expect with its 80% range, and the chance of any mishap of each kind."""
 
-        def rows(played: Outcomes) -> Iterator[tuple[float, ...]]:
+        def rows(played: Played) -> Iterator[tuple[float, ...]]:
             mishaps = (played.overtime > 0, self._full(played), played.missed_deadlines)
             chances = (mishap.any(axis=1).mean() for mishap in mishaps)
-            yield played.totals.mean(), *np.quantile(played.totals, [0.1, 0.9]), *chances
+            totals = played.totals.mean(), *np.quantile(played.totals, [0.1, 0.9])
+            yield *totals, *chances, played.outcomes.mean()
 
         names = ("total", "total_low", "total_high", "overtime", "recovery_full", "missed_deadline")
-        return self._frame(rows, **dict.fromkeys(names, float))
+        return self._frame(rows, **dict.fromkeys(names, float), outcome=float)
 
     @cached_property
     def overtime(self) -> pl.DataFrame:
-        def rows(played: Outcomes) -> Iterable[tuple[Any, ...]]:
+        def rows(played: Played) -> Iterable[tuple[Any, ...]]:
             chances, minutes = (played.overtime > 0).mean(axis=0), played.overtime.mean(axis=0)
             return zip(self.day.rooms, chances, minutes, strict=True)
 
         return self._frame(rows, room=str, chance=float, mean_minutes=float)
 
-    def _full(self, played: Outcomes) -> Bools:
-        load = played.recovery
+    @cached_property
+    def _recovery(self) -> dict[Played, Load]:
+        return {played: played.load("recovery", "recovery") for played in self._outcomes.values()}
+
+    def _full(self, played: Played) -> Bools:
+        load = self._recovery[played]
         ahead = (load.minutes > 0) & (load.times[:, 1:] > (self.day.now or 0))
         full: Bools = (load.cases >= np.maximum(load.capacity, 1)) & ahead
         return full
@@ -71,13 +79,13 @@ class Risk(Shown):
     def recovery(self) -> pl.DataFrame:
         """The chance that the recovery unit is full, every quarter of an hour."""
         first = self.day.first_open if self.day.now is None else self.day.now
-        ends = [o.recovery.times[:, 1:][self._full(o)] for o in self._outcomes.values()]
+        ends = [self._recovery[o].times[:, 1:][self._full(o)] for o in self._outcomes.values()]
         last = max(first, *(room.close for room in self.day.rooms.values()))
         last = max(int(own.max(initial=last)) for own in ends)
         times = np.arange(first + -first % _EVERY, last + _EVERY, _EVERY)
 
-        def rows(played: Outcomes) -> Iterable[tuple[Any, ...]]:
-            full, edges = self._full(played), played.recovery.times
+        def rows(played: Played) -> Iterable[tuple[Any, ...]]:
+            full, edges = self._full(played), self._recovery[played].times
             began, over = (np.sort(side[full]) for side in (edges[:, :-1], edges[:, 1:]))
             runs = began.searchsorted(times, "right") - over.searchsorted(times, "right")
             return zip(map(clock, times.tolist()), runs / self.runs, strict=True)
@@ -88,7 +96,7 @@ class Risk(Shown):
     def deadlines(self) -> pl.DataFrame:
         """The chance that each waiting case misses its deadline."""
 
-        def rows(played: Outcomes) -> Iterator[tuple[Any, ...]]:
+        def rows(played: Played) -> Iterator[tuple[Any, ...]]:
             chances = played.missed_deadlines.mean(axis=0)
             for op, chance in zip(self.day.operations, chances, strict=True):
                 if op.state == "waiting" and op.case.deadline is not None:
@@ -100,18 +108,24 @@ class Risk(Shown):
     def starts(self) -> pl.DataFrame:
         """Each waiting case's likely start with its 80% range, and its chance of being too late."""
 
-        def rows(played: Outcomes) -> Iterator[tuple[Any, ...]]:
-            ordered, held = np.sort(played.starts, axis=0), played.held.sum(axis=0)
-            for column, op in enumerate(self.day.operations):
+        def rows(played: Played) -> Iterator[tuple[Any, ...]]:
+            ranges, goes_ahead = start_ranges(played), played.goes_ahead.mean(axis=0)
+            for op, share in zip(played.operations, goes_ahead, strict=True):
                 if op.state == "waiting":
-                    ranks = (round(share * (held[column] - 1)) for share in (0.5, 0.1, 0.9))
-                    times = (
-                        clock(ordered.item(r, column)) if held[column] else None for r in ranks
-                    )
-                    yield op.id, op.room, *times, 1 - held[column] / self.runs
+                    times = map(clock, ranges[op.id]) if op.id in ranges else (None,) * 3
+                    yield op.id, op.room, *times, 1 - share
 
         times = dict.fromkeys(("likely", "early", "late"), str)
         return self._frame(rows, case=str, room=str, **times, cancelled=float)
+
+    @cached_property
+    def ends(self) -> pl.DataFrame:
+        """When each room that is still at work likely finishes its cases, with the 80% range."""
+
+        def rows(played: Played) -> Iterator[tuple[str, ...]]:
+            return ((room, *map(clock, own)) for room, own in end_ranges(played).items())
+
+        return self._frame(rows, **dict.fromkeys(("room", "likely", "early", "late"), str))
 
     @cached_property
     def alike(self) -> list[tuple[str, str]]:
@@ -130,7 +144,7 @@ class Risk(Shown):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--risk --json` adds, under `risk`."""
-        names = ("summary", "overtime", "recovery", "deadlines", "starts")
+        names = ("summary", "overtime", "recovery", "deadlines", "starts", "ends")
         frames = {name: getattr(self, name).with_columns(pl.col(float).round(4)) for name in names}
         rows = {name: frame.to_dicts() for name, frame in frames.items()}
         return {"runs": self.runs, "seed": self.seed, **rows, "alike": list(map(list, self.alike))}
@@ -141,15 +155,19 @@ class Risk(Shown):
         alike = [f"{a.capitalize()} and {b} cannot be told apart." for a, b in self.alike]
         blocks: list[Block] = [
             Heading(f"Risk, over {self.runs:,} simulated afternoons", 3),
-            Table(["", *self.schedules], [*self._chances(), *self._likely_starts(set(rooms))]),
+            Table(["", *self.schedules], [*self._chances(), *self._likely_times(set(rooms))]),
             Items("", alike),
-            Text("Lengths vary as [durations] says; no new emergency, no new decision.", "quiet"),
+            Text(
+                "Lengths and delays vary as the settings say; no new emergency, no new decision.",
+                "quiet",
+            ),
         ]
         return [*blocks, Chart(self._recovery_chart)] if self.recovery["chance"].sum() else blocks
 
     def _chances(self) -> Iterator[list[str]]:
         totals = self.summary.select("total", "total_low", "total_high").iter_rows()
         yield ["total (80% range)", *("{:.1f} ({:.1f} to {:.1f})".format(*t) for t in totals)]
+        yield ["outcome", *map("{:.1f}".format, self.summary["outcome"])]
         yield [
             "recovery is full at some time",
             *map("{:.0%}".format, self.summary["recovery_full"]),
@@ -160,12 +178,22 @@ class Risk(Shown):
             if (rows["chance"] >= _WORTH_A_ROW).any():
                 yield [f"overtime in room {room}", *map("{:.0%}".format, rows["chance"])]
 
-    def _likely_starts(self, rooms: set[str]) -> Iterator[list[str]]:
-        own = self.starts.filter(pl.col("room").is_in(rooms))
-        for (case,), rows in own.group_by("case", maintain_order=True):
-            times = rows.select("likely", "early", "late").iter_rows()
-            cells = ("{} ({} to {})".format(*t) if t[0] else "cancelled" for t in times)
-            yield [f"{case} starts", *cells]
+    def _likely_times(self, rooms: set[str]) -> Iterator[list[str]]:
+        for frame, key, label in (
+            (self.starts, "case", "{} starts"),
+            (self.ends, "room", "room {} ends"),
+        ):
+            in_rooms = frame.filter(pl.col("room").is_in(rooms))
+            for (name,), rows in in_rooms.group_by(key, maintain_order=True):
+                times = {
+                    row[0]: row[1:]
+                    for row in rows.select("schedule", "likely", "early", "late").rows()
+                }
+                own = (times.get(schedule, (None,)) for schedule in self.schedules)
+                yield [
+                    label.format(name),
+                    *("{} ({} to {})".format(*t) if t[0] else "none" for t in own),
+                ]
 
     def _recovery_chart(self) -> dict[str, Any]:
         lines = {

@@ -15,8 +15,8 @@ from orlib.display.blocks import Block, Heading, Items, Shown, Text
 from orlib.errors import plural
 from orlib.model.clock import clock
 from orlib.model.day import Day
-from orlib.scoring.rules import Violation
 from orlib.scoring.score import Score
+from orlib.scoring.violations import Violation
 
 _COLUMNS = ("case", "room", "start", "end", "state")
 
@@ -65,7 +65,9 @@ class ScoredSchedule(Shown, Score):
         rows = []
         for op in self.day.operations:
             start = self.starts[op.id]
-            times = (None, None) if start is None else (clock(start), clock(start + op.length))
+            times = (
+                (None, None) if start is None else (clock(start), clock(start + op.minutes_in_room))
+            )
             rows.append(dict(zip(_COLUMNS, (op.id, op.room, *times, self.state(op)), strict=True)))
         return rows
 

@@ -11,6 +11,7 @@ from orlib.advice import remedies
 from orlib.advice.decision import decision_table, who_pays
 from orlib.advice.instructions import running_cases
 from orlib.display.blocks import Block, Heading, Items, Text
+from orlib.present.effects import how_they_play
 from orlib.results.options import FALLBACK
 from orlib.results.scored import ScoredSchedule, rounded
 from orlib.search.progress import Status
@@ -73,6 +74,7 @@ class Solution(ScoredSchedule):
     def _blocks(self) -> list[Block]:
         return [
             Heading(f"{self.day.title}: the whole department"),
+            *how_they_play(self.day, {"": self})[""],
             decision_table({"standing": self.standing, **self.offers}),
             *self._advise(self),
             *self._meanwhile(),

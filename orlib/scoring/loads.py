@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -13,7 +13,7 @@ from orlib.scoring.resources import Resource
 
 @dataclass(frozen=True, slots=True)
 class Stretch:
-    """Minutes over which the cases, the capacity and the price all stay the same."""
+    """Minutes over which the cases and the capacity stay the same."""
 
     start: int
     end: int
@@ -23,6 +23,9 @@ class Stretch:
     @property
     def minutes(self) -> int:
         return self.end - self.start
+
+
+Loads = Mapping[Resource, list[Stretch]]
 
 
 def stretches(resource: Resource, starts: Starts) -> list[Stretch]:
@@ -35,8 +38,6 @@ def stretches(resource: Resource, starts: Starts) -> list[Stretch]:
                 come[start + begins].append(case)
                 go[start + ends].append(case)
     changes = {*come, *go, *resource.capacity.times[1:]}
-    if resource.crowding and resource.crowding.counts_from is not None:
-        changes.add(resource.crowding.counts_from)
 
     found = []
     present: list[str] = []

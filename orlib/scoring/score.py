@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
-from orlib.model.hospital import STAKEHOLDERS
 from orlib.model.schedule import Schedule
-from orlib.scoring.loads import stretches
-from orlib.scoring.penalties import Charge, charges
+from orlib.scoring.charges import Charge, charges
+from orlib.scoring.loads import Loads, stretches
 from orlib.scoring.resources import resources
-from orlib.scoring.rules import Loads, Violation, rules_of, violations
+from orlib.scoring.rules import RULES
+from orlib.scoring.stakeholders import STAKEHOLDERS, costs
+from orlib.scoring.violations import Violation, violations
 
 TIE = 1e-6
 """Totals closer than this are equal."""
@@ -50,12 +52,14 @@ class Score(Schedule):
     def violations(self) -> dict[str, int]:
         """How often each rule is broken."""
         broken = [clash.rule for clash in self.clashes]
-        return {rule: broken.count(rule) for rule in rules_of(self.day.hospital)}
+        rules = (name for name, rule in RULES.items() if rule.applies(self.day.hospital))
+        return {rule: broken.count(rule) for rule in rules}
 
     @cached_property
     def charges(self) -> tuple[Charge, ...]:
         """The penalties, split into the cases, rooms and stretches that cause them."""
-        return tuple(charges(self.day, self.starts, self.loads))
+        each = (charges(*own, self.day, self.starts, self.loads) for own in costs(self.day))
+        return tuple(chain.from_iterable(each))
 
     @cached_property
     def penalties(self) -> dict[str, float]:

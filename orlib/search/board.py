@@ -7,10 +7,11 @@ from itertools import combinations
 
 import numpy as np
 
-from orlib.scoring.resources import PERIOD
+from orlib.arrays import Floats, Ints
+from orlib.scoring.stakeholder import PERIOD
 from orlib.search.gauges import Gauge, Reading
 from orlib.search.problem import Picks, Problem
-from orlib.search.tasks import CANCELLED, Floats, Ints, Task
+from orlib.search.tasks import CANCELLED, Task
 from orlib.search.units import Unit
 
 
@@ -37,7 +38,9 @@ class Board:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         steepest = max((task.cost.max() for task in problem.tasks), default=0)
-        steepest += sum(g.weight * max(g.curve.costs, default=0) for g in problem.gauges[-3:])
+        tops = [(g.room, g.weight * max(g.curve.costs, default=0)) for g in problem.gauges]
+        steepest += max((top for room, top in tops if room), default=0)
+        steepest += sum(top for room, top in tops if not room)
         self.over_price = 10 * (1 + problem.cancellation_cost + problem.swap_cost + steepest)
         self.own = {
             task: task.cost + self.over_price * (task.over + 1000.0 * task.late)

@@ -16,8 +16,8 @@ from typing import NamedTuple
 from orlib.errors import InputError
 from orlib.model.clock import duration
 from orlib.model.day import Day, Operation
-from orlib.model.hospital import STAKEHOLDERS
 from orlib.scoring.score import TIE, Score
+from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.search.gauges import Reading
 from orlib.search.problem import Problem, announced_order
 from orlib.search.room_moves import Held, RoomMoves

@@ -11,12 +11,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orlib.scoring.resources import PERIOD, Span
-from orlib.search.gauges import Gauge, Overtime, Pathology, Radiology
+from orlib.arrays import Floats, Ints
+from orlib.scoring.rule import Span
+from orlib.scoring.stakeholder import PERIOD
+from orlib.search.gauges import Gauge, Overtime, Presence
 from orlib.search.matrix import ONE, ZERO, Matrix
 from orlib.search.problem import Picks, Problem
 from orlib.search.reduction import Scope
-from orlib.search.tasks import CANCELLED, Floats, Ints, Task
+from orlib.search.tasks import CANCELLED, Task
 from orlib.search.units import Unit
 
 
@@ -43,8 +45,9 @@ class Formulation:
         self._own_costs()
         overtime = {}
         for gauge in problem.gauges if self.costed else ():
-            if gauge.weight and (levels := self._gauge(gauge)) and isinstance(gauge, Overtime):
-                overtime[gauge.room] = [(gauge.close + int(t), column) for t, column in levels]
+            levels = self._gauge(gauge) if gauge.weight else []
+            if isinstance(gauge, Overtime) and gauge.room and not gauge.cost.only_busy:
+                overtime[gauge.room] = [(gauge.closes + int(t), column) for t, column in levels]
         for room, tasks in problem.rooms.items():
             self._room(tasks, overtime.get(room, []))
             self._order(tasks)
@@ -96,8 +99,6 @@ class Formulation:
         """One case at a time; and after a step of the overtime curve, none unless it is paid."""
         spans = {task: [(0, task.gap)] for task in tasks}
         turnover = self.problem.day.hospital.day.turnover
-        if self.problem.day.hospital.assistants.overtime == "busy":
-            overtime = []
         steps = np.array([time + turnover for time, _ in overtime], np.int64)
         times = np.union1d(self._peaks(spans), steps)
         rows = self.matrix.rows(np.zeros(len(times)))
@@ -233,10 +234,10 @@ class Formulation:
                 row = matrix.at_most(ZERO, column)
                 matrix.add(row, *self._by_start(task, 1.0 * (alone > threshold)))
 
-        if isinstance(gauge, Radiology):
+        if isinstance(gauge, Presence):
             self._presence(gauge, thresholds, paid)
-        elif isinstance(gauge, Pathology) and gauge.settings.examination:
-            self._summed(gauge, [t // gauge.settings.examination for t in thresholds], paid)
+        elif isinstance(gauge, Overtime) and gauge.work:
+            self._summed(gauge, [t // gauge.work for t in thresholds], paid)
         elif isinstance(gauge, Overtime) and gauge.sums[0]:
             self._summed(gauge, [math.floor(t) for t in thresholds], paid)
         return list(zip(thresholds, paid.tolist(), strict=True))
@@ -256,8 +257,8 @@ class Formulation:
         for task, marks in gauge.marks.items():
             self.matrix.add(row, *self._by_start(task, marks[0]))
 
-    def _presence(self, gauge: Radiology, thresholds: Sequence[float], paid: Ints) -> None:
-        """As many radiologists are present as are needed now or at any later time."""
+    def _presence(self, gauge: Presence, thresholds: Sequence[float], paid: Ints) -> None:
+        """As many of the staff are present as are needed now or at any later time."""
         matrix, unit, staff = self.matrix, gauge.unit, len(gauge.base)
         edges = np.union1d(
             np.append(self._segments(unit)[0], self._edges(unit.spans, 1)), gauge.base
@@ -281,8 +282,8 @@ class Formulation:
             staffed = matrix.rows(np.zeros(len(rows)))
             matrix.add(staffed, full, (staff - staying)[inside])
             matrix.add(staffed, more[inside], -1.0)
-        # The first stays for as long as any X-ray case is still to come.
-        for task, ((_, ends),) in unit.spans.items():
+        # The first stays for as long as any of its cases is still to come.
+        for task, (*_, (_, ends)) in unit.spans.items():
             over = self.started_by(task, times - ends)
             last = (staying == 0) & np.append(over[:-1] != over[1:], True)
             rows = matrix.at_most(self.columns[task][-1], more[last])

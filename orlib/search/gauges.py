@@ -12,19 +12,20 @@ from typing import Any
 
 import numpy as np
 
+from orlib.arrays import Floats, Ints
 from orlib.model.curve import Curve
-from orlib.model.day import Day
-from orlib.scoring.penalties import radiologists_needed, radiology_work
+from orlib.model.day import Day, Operation, Phase
+from orlib.scoring.charges import last_needed, staff_of
 from orlib.scoring.score import Score
-from orlib.search.tasks import CANCELLED, Floats, Ints, Task
+from orlib.scoring.stakeholder import PERIOD, OvertimeCost, PresenceCost
+from orlib.scoring.stakeholders import costs_of
+from orlib.search.tasks import CANCELLED, Task
 from orlib.search.units import Unit
 
 Reading = tuple[int, ...]
 
 
 class Gauge(ABC):
-    stakeholder: str
-    curve: Curve
     base: Reading
     """The reading with only the cases that do not move."""
     sums: tuple[bool, ...]
@@ -32,8 +33,12 @@ class Gauge(ABC):
     marks: dict[Task, Ints]
     """Per task, a row per figure and a column per start, as if no other task were there."""
 
-    def __init__(self, day: Day) -> None:
-        self.weight = day.hospital.weight(self.stakeholder)
+    room: str | None = None
+    """Set where the amount is how late this room's last case leaves, or how long it is busy."""
+
+    def __init__(self, day: Day, stakeholder: str, curve: Curve) -> None:
+        self.stakeholder, self.curve = stakeholder, curve
+        self.weight = day.hospital.weight(stakeholder)
 
     @abstractmethod
     def amount(self, reading: Any) -> Any:
@@ -73,76 +78,63 @@ class Gauge(ABC):
 
 
 class Overtime(Gauge):
-    """One room's minutes after closing."""
+    """The minutes after closing of one room or unit.
 
-    stakeholder = "assistants"
+    Where each late case brings work, a reading is their number and the overtime of the latest.
+    """
 
-    def __init__(self, day: Day, fixed: Score, room: str, tasks: Sequence[Task]) -> None:
-        super().__init__(day)
-        self.room, self.close = room, day.rooms[room].close
-        self.curve = day.hospital.assistants.penalty
-        self.sums = (day.hospital.assistants.overtime == "busy",)
-        own = (c for c in fixed.charges if c.stakeholder == self.stakeholder and c.room == room)
-        self.base = (int(sum(charge.amount for charge in own)),)
-        self.marks = {}
-        for task in tasks:
-            most = task.op.length if self.sums[0] else None
-            self.marks[task] = np.clip(task.starts + task.op.length - self.close, 0, most)[None]
+    def __init__(
+        self, who: str, cost: OvertimeCost, closes: int, fixed: Score, tasks: Sequence[Task]
+    ) -> None:
+        day = fixed.day
+        super().__init__(day, who, cost.curve)
+        self.cost, self.closes = cost, closes
+        self.work = 0 if cost.only_busy else cost.work
+        self.sums = (True, False) if self.work else (cost.only_busy,)
+        self.marks = {task: self._marks(task.op, task.starts) for task in tasks}
+        self.base = (0,) * len(self.sums)
+        for op in day.by_room[tasks[0].op.room] if cost.per_room else day.operations:
+            if (start := fixed.starts[op.id]) is not None and cost.closes(op, day) == closes:
+                marks = self._marks(op, np.array([start]))
+                self.base = self.combine(self.base, marks[:, 0].tolist())
 
-    def amount(self, reading: Any) -> Any:
-        return reading[0]
-
-
-class Pathology(Gauge):
-    """How many samples are late, and the overtime that the latest one makes."""
-
-    stakeholder = "pathology"
-    sums = (True, False)
-
-    def __init__(self, day: Day, fixed: Score, tasks: Sequence[Task]) -> None:
-        super().__init__(day)
-        self.settings = day.hospital.pathology
-        self.curve = self.settings.penalty
-        ends = [s + op.length - op.reversal for op, s in fixed.held() if op.case.tissue]
-        late, overtime = self._marks(np.array(ends, np.int64))
-        self.base = (int(late.sum()), int(overtime.max(initial=0)))
-        self.marks = {t: self._marks(t.starts + t.op.length - t.op.reversal) for t in tasks}
-
-    def _marks(self, arrivals: Ints) -> Ints:
-        late = arrivals > self.settings.close
-        return np.array([late, late * (arrivals - self.settings.close + self.settings.examination)])
+    def _marks(self, op: Operation, starts: Ints) -> Ints:
+        length = op.phases[self.cost.phase]
+        late = np.maximum(starts + length - self.closes, 0)
+        if self.work:
+            return np.array([late > 0, np.where(late > 0, late + self.work, 0)])
+        return (np.minimum(late, length) if self.cost.only_busy else late)[None]
 
     def amount(self, reading: Any) -> Any:
-        return np.maximum(reading[0] * self.settings.examination, reading[1])
+        return np.maximum(reading[0] * self.work, reading[1]) if self.work else reading[0]
 
 
-class Radiology(Gauge):
-    """When each radiologist leaves. That depends on how X-ray cases overlap, so it needs loads."""
+class Presence(Gauge):
+    """When each of a unit's staff leaves. That depends on how cases overlap, so it needs loads."""
 
-    stakeholder = "radiology"
-
-    def __init__(self, day: Day, fixed: Score, unit: Unit, origin: int) -> None:
-        super().__init__(day)
-        settings = day.hospital.radiology
-        self.unit, self.origin, self.curve = unit, origin, settings.penalty
-        self.work = radiology_work(day) or 0
-        load = next(load for res, load in fixed.loads.items() if res.rule == "radiology")
-        needed = radiologists_needed(day, load)
-        staff = min(settings.radiologists, len(needed) + sum(unit.overlap.values()))
+    def __init__(self, who: str, cost: PresenceCost, fixed: Score, unit: Unit, origin: int) -> None:
+        day, resource = fixed.day, unit.resource
+        super().__init__(day, who, cost.curve)
+        self.cost, self.unit, self.origin, self.work = cost, unit, origin, resource.work
+        needed = last_needed(resource, fixed.loads[resource])
+        staff = min(staff_of(resource), len(needed) + sum(unit.overlap.values()))
         leaves = (needed[k].end if k in needed else day.first_open for k in range(1, staff + 1))
         self.base = tuple(max(time, day.first_open) for time in leaves)
         self.sums = (False,) * staff
-        self.absent = staff * day.first_open + settings.radiologists * settings.break_minutes
+        self.absent = staff * day.first_open + staff_of(resource) * cost.break_minutes
         self._levels = np.arange(staff)[:, None]
         self._ends = np.arange(1, len(unit.fixed) + 1)
         self.marks = {task: self.marks_beside(task, {unit: unit.fixed}) for task in unit.spans}
 
     def amount(self, reading: Any) -> Any:
-        return 100 * (sum(reading) - self.absent) / self.work
+        return self.cost.amount(sum(reading) - self.absent, self.work)
 
     def most_presence(self, threshold: float) -> int:
         """The largest sum of leaving times whose amount does not pass the threshold."""
-        near = round(threshold * self.work / 100) + self.absent
+        if self.cost.as_per_cent:
+            near = round(threshold * (self.work + PERIOD) / 100) + self.absent
+        else:
+            near = round(threshold) + self.work + self.absent
         return near if self.amount([near]) <= threshold else near - 1
 
     def read(self, picks: Mapping[Task, int], loads: Mapping[Unit, Ints]) -> Reading:
@@ -150,22 +142,34 @@ class Radiology(Gauge):
         return self.combine(self.base, [end and end + self.origin for end in last])
 
     def marks_beside(self, task: Task, loads: Mapping[Unit, Ints]) -> Ints:
-        # The task calls for radiologist k + 1 until the last of its minutes with k others at work.
+        # The task calls for member k + 1 until the last of its minutes with k others at work.
         last = np.maximum.accumulate((loads[self.unit] >= self._levels) * self._ends, axis=1)
-        ((begins, ends),) = self.unit.spans[task]
-        starts = task.starts - self.origin
-        until = last[:, starts + ends - 1]
-        marks: Ints = (until > starts + begins) * (until + self.origin)
+        starts, marks = task.starts - self.origin, np.zeros(1, np.int64)
+        for begins, ends in self.unit.spans[task]:
+            until = last[:, starts + ends - 1]
+            marks = np.where(until > starts + begins, until + self.origin, marks)
         return marks
 
 
 def gauges(
     day: Day, fixed: Score, rooms: Mapping[str, list[Task]], units: Sequence[Unit], origin: int
 ) -> Iterator[Gauge]:
-    for room, tasks in rooms.items():
-        yield Overtime(day, fixed, room, tasks)
-    if tissue := [task for tasks in rooms.values() for task in tasks if task.op.case.tissue]:
-        yield Pathology(day, fixed, tissue)
-    for unit in units:
-        if unit.rule == "radiology" and day.hospital.radiology.radiologists:
-            yield Radiology(day, fixed, unit, origin)
+    unmeasured = set(rooms)
+    for who, cost in costs_of(day, OvertimeCost):
+        together: dict[tuple[str | None, int], list[Task]] = {}
+        for task in (task for tasks in rooms.values() for task in tasks):
+            if (closes := cost.closes(task.op, day)) is not None:
+                group = task.op.room if cost.per_room else None
+                together.setdefault((group, closes), []).append(task)
+        for (room, closes), tasks in together.items():
+            gauge = Overtime(who, cost, closes, fixed, tasks)
+            is_whole = room in unmeasured and tasks == rooms[room]
+            if is_whole and cost.phase == Phase.LEFT and not gauge.work:
+                unmeasured.remove(tasks[0].op.room)
+                gauge.room = room
+            yield gauge
+    first_units = {unit.resource: unit for unit in reversed(units)}
+    for who, presence in costs_of(day, PresenceCost):
+        for resource, unit in reversed(first_units.items()):
+            if resource.rule == presence.rule and staff_of(resource):
+                yield Presence(who, presence, fixed, unit, origin)

@@ -10,13 +10,14 @@ import time
 from collections.abc import Collection, Iterator
 from itertools import chain, cycle
 
+from orlib.arrays import Floats
 from orlib.scoring.score import Score
 from orlib.search.formulation import Formulation, Goal
 from orlib.search.local_search import LocalSearch
 from orlib.search.problem import Picks, Problem
 from orlib.search.reduction import reduce
 from orlib.search.scip import GAP, Run, solve_program
-from orlib.search.tasks import CANCELLED, Floats
+from orlib.search.tasks import CANCELLED
 
 COOLINGS = ((12, 0.6), (35, 1.0), (20, 0.8))
 """The steps per case and the first heat of each. All but the first repeat."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from orlib.search.tasks import Bools, Floats, Ints
+from orlib.arrays import Bools, Floats, Ints
 
 ZERO, ONE = 0, 1
 """Two columns that stand for constants, so that a block needs no special case at its edges."""

@@ -16,9 +16,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
 
+from orlib.arrays import Floats
 from orlib.model.day import Day
-from orlib.scoring.rules import breach
 from orlib.scoring.score import Score
+from orlib.scoring.violations import breach
 from orlib.search.formulation import Formulation, Goal
 from orlib.search.improving import keep_improving
 from orlib.search.local_search import LocalSearch
@@ -27,7 +28,6 @@ from orlib.search.progress import Progress, Status
 from orlib.search.reduction import Scope, everything, reduce
 from orlib.search.scip import GAP, Run, solve_program
 from orlib.search.settle import settle
-from orlib.search.tasks import Floats
 
 FIRST_STEPS_PER_TASK = 6
 MANY_STARTS, FEW_ROOMS = 3_000, 15

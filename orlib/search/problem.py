@@ -10,10 +10,13 @@ import numpy as np
 from orlib.model.clock import clock
 from orlib.model.day import Day, Operation
 from orlib.scoring.resources import Resource
+from orlib.scoring.rules import RULES
 from orlib.scoring.score import Score
+from orlib.scoring.stakeholder import CrowdingCost, PresenceCost, SwapCost
+from orlib.scoring.stakeholders import costs, costs_of
 from orlib.search.gauges import Gauge, gauges
 from orlib.search.tasks import CANCELLED, Task, make_task, permitted_starts
-from orlib.search.units import Unit, can_bind, make_unit
+from orlib.search.units import Unit, can_bind, make_units
 
 Picks = dict[Task, int]
 """For each task, the index of its start, or `CANCELLED`."""
@@ -47,8 +50,9 @@ class Problem:
         fixed = Score(day, {**day.standing, **{op.id: None for op in movable}}, frozenset())
         self.cancellation_cost = day.hospital.day.cancellation_cost
         self.fixed_cost = fixed.total - self.cancellation_cost * len(movable)
-        self.swap_cost = day.hospital.weight("logistics") * day.hospital.logistics.swap_cost
-        self.swap_cost *= day.at != "plan"
+        self._costs = list(costs(day))
+        self.swap_penalties = [(who, cost.price) for who, cost in costs_of(day, SwapCost)]
+        self.swap_cost = sum(day.hospital.weight(who) * p for who, p in self.swap_penalties)
 
         by_room: dict[str, list[Operation]] = {}
         for op in movable:
@@ -62,12 +66,17 @@ class Problem:
         users = {res: [by_id[case] for case in res.spans if case in by_id] for res in fixed.loads}
         self.minutes = _timeline(users, self.tasks)
         self.origin = int(self.minutes[0])
-        units = [
-            make_unit(day, resource, fixed.loads[resource], tasks, self.minutes)
+        crowding = costs_of(day, CrowdingCost)
+        staffed = {cost.rule for _, cost in costs_of(day, PresenceCost)}
+        self.units = [
+            unit
             for resource, tasks in users.items()
-            if tasks and resource.rule != "room"  # The searches take a room's cases in turn.
+            if tasks and not RULES[resource.rule].is_queue
+            for unit in make_units(
+                day, resource, fixed.loads[resource], tasks, self.minutes, crowding
+            )
+            if resource.rule in staffed or can_bind(unit, self.origin)
         ]
-        self.units = [u for u in units if u.rule == "radiology" or can_bind(u, self.origin)]
         self.gauges = list(gauges(day, fixed, self.rooms, self.units, self.origin))
 
     def _add_room(
@@ -92,7 +101,7 @@ class Problem:
                 until = max(drained - op.length + _FALLBACK_SLACK, settings.last_start)
                 until = until if op.keeps_hours else max(until, night)
             starts = np.array([pins[op.id]]) if op.id in pins else permitted_starts(day, op, until)
-            tasks.append(make_task(day, op, starts, may_cancel))
+            tasks.append(make_task(day, op, starts, may_cancel, self._costs))
         self.rooms[room] = tasks
 
         by_id = {task.op.id: task for task in tasks}

@@ -13,9 +13,9 @@ from itertools import permutations
 
 import numpy as np
 
-from orlib.search.gauges import Overtime
+from orlib.arrays import Bools, Floats
 from orlib.search.problem import Problem
-from orlib.search.tasks import Bools, Floats, Task
+from orlib.search.tasks import Task
 from orlib.search.units import over_spans, running_sum
 
 _MOST_SETS = 1 << 9
@@ -54,9 +54,10 @@ def reduce(problem: Problem, allowed: dict[Task, Bools], below: float) -> Scope 
     `None` if there is no such schedule.
     """
     prices = _least_prices(problem, allowed)
-    shared = [gauge for gauge in problem.gauges if not isinstance(gauge, Overtime)]
-    overtime = {g.room: g for g in problem.gauges if isinstance(g, Overtime)}
-    rooms = [_bound_room(problem, overtime[room], prices) for room in problem.rooms]
+    shared = [gauge for gauge in problem.gauges if gauge.room is None]
+    overtime = {task: np.zeros(len(task.starts)) for task in problem.tasks}
+    overtime |= {task: g.alone(task) for g in problem.gauges if g.room for task in g.marks}
+    rooms = [_bound_room(problem, room, overtime, prices) for room in problem.rooms]
     bound = problem.fixed_cost + sum(room.least for room in rooms)
     if bound == np.inf:
         return None
@@ -102,21 +103,23 @@ def _orders(problem: Problem, room: str) -> list[tuple[Task, Task]]:
     return [(a, b) for a, b in pairs if not (a in rank and b in rank and rank[a] > rank[b])]
 
 
-def _bound_room(problem: Problem, overtime: Overtime, prices: dict[Task, Floats]) -> _RoomBounds:
-    tasks = problem.rooms[overtime.room]
+def _bound_room(
+    problem: Problem, room: str, overtime: dict[Task, Floats], prices: dict[Task, Floats]
+) -> _RoomBounds:
+    tasks = problem.rooms[room]
     if 1 << len(tasks) > _MOST_SETS:
-        return _bound_loosely(problem, overtime, prices)
+        return _bound_loosely(problem, room, overtime, prices)
     live = {task: np.flatnonzero(prices[task] < np.inf) for task in tasks}
     starts = {task: task.starts[picks] for task, picks in live.items()}
     # Only the times at which a case can start matter, and one more for the end of the day.
     times = np.append(np.unique(np.concatenate(list(starts.values()))), np.inf)
     sets = np.arange(1 << len(tasks))
     members = sets[:, None] >> np.arange(len(tasks)) & 1
-    after, left_out = _set_costs(problem, overtime.room, members)
+    after, left_out = _set_costs(problem, room, members)
     begins = [times.searchsorted(starts[task]) for task in tasks]
     frees = [times.searchsorted(starts[task] + task.gap) for task in tasks]
     price = [prices[task][live[task]] for task in tasks]
-    closing = [overtime.alone(task)[live[task]] for task in tasks]
+    closing = [overtime[task][live[task]] for task in tasks]
     sizes = members.sum(axis=1)
     steps = [
         (j, sets[(sizes == size) & (members[:, j] == 0)])
@@ -177,9 +180,11 @@ def _set_costs(problem: Problem, room: str, members: np.ndarray) -> tuple[Floats
     return after, left_out
 
 
-def _bound_loosely(problem: Problem, overtime: Overtime, prices: dict[Task, Floats]) -> _RoomBounds:
+def _bound_loosely(
+    problem: Problem, room: str, overtime: dict[Task, Floats], prices: dict[Task, Floats]
+) -> _RoomBounds:
     """For a room with too many cases to try every set: each case as if it were alone."""
-    tasks = problem.rooms[overtime.room]
+    tasks = problem.rooms[room]
     dropped = {task: problem.cancellation_cost if task.cancellable else np.inf for task in tasks}
     each = {task: min(prices[task].min(), dropped[task]) for task in tasks}
     least = sum(each.values())
@@ -187,10 +192,10 @@ def _bound_loosely(problem: Problem, overtime: Overtime, prices: dict[Task, Floa
         return _RoomBounds(least, {}, {}, {})
     return _RoomBounds(
         least,
-        {task: least - each[task] + prices[task] + overtime.alone(task) for task in tasks},
+        {task: least - each[task] + prices[task] + overtime[task] for task in tasks},
         {task: least - each[task] + dropped[task] for task in tasks},
         {
             (first, later): least + problem.swap_cost * later.swaps_with(first)
-            for first, later in _orders(problem, overtime.room)
+            for first, later in _orders(problem, room)
         },
     )

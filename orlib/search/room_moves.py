@@ -12,10 +12,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from orlib.model.hospital import STAKEHOLDERS
+from orlib.arrays import Floats
+from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.search.gauges import Reading
 from orlib.search.problem import Problem
-from orlib.search.tasks import Floats, Task
+from orlib.search.tasks import Task
 from orlib.search.units import Unit, over_spans, running_sum
 
 LATE = 1e7
@@ -26,7 +27,6 @@ Bounds = NDArray[np.complex128]
 """Breach plus `1j` times cost, since numpy orders complex numbers by real part first."""
 
 _NEVER = complex(np.inf, 0)
-_LOGISTICS = STAKEHOLDERS.index("logistics")
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class RoomMoves:
         self.everything = (1 << len(self.tasks)) - 1
         self.first_free = max(problem.day.free_from(room), self.origin)
         self.weights = [float(problem.day.hospital.weight(name)) for name in STAKEHOLDERS]
-        self._swap = problem.day.hospital.logistics.swap_cost * (problem.day.at != "plan")
+        self._swaps = [(STAKEHOLDERS.index(who), p) for who, p in problem.swap_penalties]
         # By unit and by how many of the room's other tasks are there: sums of breach and penalty.
         self._sums = [[self._marginal(u, k) for k in range(u.overlap[room])] for u in problem.units]
         self._reach = [min(s[0][0] for s in unit.spans.values()) for unit in problem.units]
@@ -93,7 +93,9 @@ class RoomMoves:
             over, crowding = self._sums[index][0]
             breach = breach + over_spans(over, at, spans)
             if unit.curve.costs:
-                penalties[:, STAKEHOLDERS.index(unit.rule)] += over_spans(crowding, at, spans)
+                penalties[:, STAKEHOLDERS.index(unit.stakeholder)] += over_spans(
+                    crowding, at, spans
+                )
                 least = running_sum(unit.weight * unit.least_crowding(others))
                 least_cost = least_cost + over_spans(least, at, spans)
             lingering += [(index, *span) for span in spans if others]
@@ -125,7 +127,9 @@ class RoomMoves:
         """The breach and penalties that a start adds, gauges aside, and what is held after it."""
         move = self.of[index]
         breach, penalties = move.breach[pick], move.penalties[pick].copy()
-        penalties[_LOGISTICS] += self._swap * (placed & move.swaps).bit_count()
+        if placed & move.swaps:
+            for who, price in self._swaps:
+                penalties[who] += price * (placed & move.swaps).bit_count()
         if not move.lingering and not held:
             return breach, penalties, held
         start = move.starts[pick] - self.origin
@@ -136,7 +140,7 @@ class RoomMoves:
                 over, crowding = self._beside(unit, begins, ends, met)
                 breach += over
                 if crowding:
-                    penalties[STAKEHOLDERS.index(self.problem.units[unit].rule)] += crowding
+                    penalties[STAKEHOLDERS.index(self.problem.units[unit].stakeholder)] += crowding
         free = start + move.task.gap
         still = ((u, max(a, free + self._reach[u]), b) for u, a, b in (*held, *own))
         return breach, penalties, tuple(sorted(span for span in still if span[1] < span[2]))

@@ -21,8 +21,8 @@ from cvxpy.reductions.solvers.conic_solvers.scip_conif import SCIP
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 from pyscipopt.scip import Expr, ExprCons, Term
 
+from orlib.arrays import Floats
 from orlib.search.matrix import Matrix
-from orlib.search.tasks import Floats
 
 GAP = 1e-4
 """A schedule is optimal once none can be cheaper by more than this."""

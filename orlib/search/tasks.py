@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from orlib.arrays import Bools, Floats, Ints
 from orlib.model.day import Day, Operation
-from orlib.scoring.limits import limits
+from orlib.scoring.rules import RULES
+from orlib.scoring.stakeholder import Cost, StartCost, SwapCost
+from orlib.scoring.violations import limits
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Bools = NDArray[np.bool_]
+Costs = Sequence[tuple[str, Cost]]
 
 CANCELLED = -1
 """In place of the index of a start."""
@@ -54,20 +54,18 @@ def permitted_starts(day: Day, op: Operation, until: int) -> Ints:
     return starts[starts >= first]
 
 
-def make_task(day: Day, op: Operation, starts: Ints, may_cancel: bool) -> Task:
+def make_task(day: Day, op: Operation, starts: Ints, may_cancel: bool, declared: Costs) -> Task:
     missed: dict[str, Ints] = {}
-    for limit in limits(day, op):
-        minutes = np.maximum(0, starts - limit.start if limit.is_latest else limit.start - starts)
-        missed[limit.rule] = np.maximum(missed.get(limit.rule, 0), minutes)
-    nothing = np.zeros_like(starts)
-    late = missed.pop("deadline", nothing)
-    penalties = {} if day.at == "plan" else _own_penalties(day, op, starts)
+    for rule, limit in limits(day, op):
+        late = starts - limit.start(op)
+        missed[rule] = np.maximum(missed.get(rule, 0), late if limit.is_latest else -late)
+    nothing, penalties = np.zeros_like(starts), _own_penalties(day, op, starts, declared)
     weighted = (day.hospital.weight(name) * penalty for name, penalty in penalties.items())
     return Task(
         op=op,
         starts=starts,
-        late=late,
-        over=sum(missed.values(), nothing),
+        late=sum((m for rule, m in missed.items() if RULES[rule].is_medical), nothing),
+        over=sum((m for rule, m in missed.items() if not RULES[rule].is_medical), nothing),
         penalties=penalties,
         cost=sum(weighted, np.zeros(len(starts))),
         movement=np.abs(starts - op.preferred),
@@ -76,21 +74,17 @@ def make_task(day: Day, op: Operation, starts: Ints, may_cancel: bool) -> Task:
     )
 
 
-def _own_penalties(day: Day, op: Operation, starts: Ints) -> dict[str, Floats]:
-    hospital, case = day.hospital, op.case
-    if case.planned is None:
-        if case.arrival is None:
-            return {}
-        return {"patient": hospital.patient.emergency_wait.each(starts - case.arrival)}
-    shift = starts - case.planned
-    swaps = np.zeros(len(starts))
-    for planned, start in _started_electives(day.by_room[op.room]):
-        swaps += (case.planned - planned) * (starts - start) < 0
-    return {
-        "patient": hospital.patient.later.each(shift) + hospital.patient.earlier.each(-shift),
-        "ward": hospital.ward.penalty.each(np.abs(shift)),
-        "logistics": hospital.logistics.swap_cost * swaps,
-    }
+def _own_penalties(day: Day, op: Operation, starts: Ints, declared: Costs) -> dict[str, Floats]:
+    penalties: dict[str, Floats] = {}
+    for who, cost in declared:
+        if isinstance(cost, StartCost) and (since := cost.since(op)) is not None:
+            penalties[who] = penalties.get(who, 0) + cost.penalties(starts - since)
+        elif isinstance(cost, SwapCost) and op.case.planned is not None:
+            swaps = np.zeros(len(starts))
+            for planned, start in _started_electives(day.by_room[op.room]):
+                swaps += (op.case.planned - planned) * (starts - start) < 0
+            penalties[who] = penalties.get(who, 0) + cost.price * swaps
+    return penalties
 
 
 def _started_electives(room: Iterable[Operation]) -> list[tuple[int, int]]:

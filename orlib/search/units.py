@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from orlib.arrays import Bools, Floats, Ints
 from orlib.model.curve import Curve
 from orlib.model.day import Day
 from orlib.scoring.loads import Stretch
-from orlib.scoring.resources import PERIOD, Resource, Span
-from orlib.search.tasks import Bools, Floats, Ints, Task
+from orlib.scoring.resources import Resource
+from orlib.scoring.rule import Span
+from orlib.scoring.stakeholder import PERIOD, CrowdingCost
+from orlib.search.tasks import Task
+
+_FREE = Curve()
 
 
 @dataclass(frozen=True, eq=False)
 class Unit:
     """A resource that tasks compete for. Every array has an entry per minute."""
 
-    rule: str
+    resource: Resource
     spans: dict[Task, list[Span]]
     fixed: Ints
     """The load of the cases that do not move."""
@@ -27,10 +32,12 @@ class Unit:
     """The capacity, or the fixed load where that is more."""
     counted: Bools
     """Whether crowding is charged."""
-    curve: Curve
-    weight: float
     overlap: dict[str, int]
     """Per room, the most of its tasks that can hold the unit at once."""
+    stakeholder: str = ""
+    """Who pays for crowding, if anyone does."""
+    curve: Curve = _FREE
+    weight: float = 0.0
 
     def crowding(self, load: Ints) -> Floats:
         """The unweighted penalty of each minute."""
@@ -53,30 +60,34 @@ class Unit:
         return least
 
 
-def make_unit(
-    day: Day, resource: Resource, fixed: Sequence[Stretch], tasks: Sequence[Task], minutes: Ints
-) -> Unit:
+def make_units(
+    day: Day,
+    resource: Resource,
+    fixed: Sequence[Stretch],
+    tasks: Sequence[Task],
+    minutes: Ints,
+    crowding: Sequence[tuple[str, CrowdingCost]],
+) -> Iterator[Unit]:
+    """The resource's unit; and for each further cost of crowding it, a twin with no ceiling."""
     spans = {task: resource.spans[task.op.id] for task in tasks}
     origin = int(minutes[0])
     load = np.zeros(len(minutes), np.int64)
     for stretch in fixed:
         load[max(stretch.start - origin, 0) : max(stretch.end - origin, 0)] = len(stretch.cases)
     capacity = np.minimum(resource.capacity.each(minutes), len(resource.spans)).astype(np.int64)
-    crowding = resource.crowding
-    counts_from = origin if not crowding or crowding.counts_from is None else crowding.counts_from
     by_room: dict[str, dict[Task, list[Span]]] = {}
     for task in tasks:
         by_room.setdefault(task.op.room, {})[task] = spans[task]
-    return Unit(
-        rule=resource.rule,
-        spans=spans,
-        fixed=load,
-        ceiling=np.maximum(capacity, load),
-        counted=minutes >= counts_from,
-        curve=crowding.curve if crowding else Curve(),
-        weight=day.hospital.weight(resource.rule) if crowding else 0.0,
-        overlap={room: _most_at_once(own) for room, own in by_room.items()},
-    )
+    overlap = {room: _most_at_once(own) for room, own in by_room.items()}
+    unit = Unit(resource, spans, load, np.maximum(capacity, load), minutes >= origin, overlap)
+    own_costs = [(who, cost) for who, cost in crowding if cost.rule == resource.rule]
+    if not own_costs:
+        yield unit
+    for who, cost in own_costs:
+        counted = minutes >= (origin if cost.counts_from is None else cost.counts_from)
+        weight = day.hospital.weight(who)
+        yield replace(unit, stakeholder=who, curve=cost.curve, weight=weight, counted=counted)
+        unit = replace(unit, ceiling=np.full_like(load, len(resource.spans)))
 
 
 def _most_at_once(room: dict[Task, list[Span]]) -> int:

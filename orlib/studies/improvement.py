@@ -7,9 +7,9 @@ from typing import Literal
 import polars as pl
 
 from orlib.display.blocks import Chart
-from orlib.model.hospital import STAKEHOLDERS
 from orlib.plots import charts
 from orlib.results.study import Results
+from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies import tally
 from orlib.studies.past_day import PastDay, Row, figures
 from orlib.studies.runner import Runner

@@ -9,22 +9,26 @@ from dataclasses import replace
 import polars as pl
 
 from orlib import api
+from orlib.advice.answers import Policy
+from orlib.advice.policies import POLICIES, SET_TIMES, known_policy
+from orlib.advice.replay import policy_name, replay
 from orlib.display.blocks import Chart
 from orlib.errors import InputError, plural
 from orlib.model.day import Day, Operation
-from orlib.model.hospital import STAKEHOLDERS
 from orlib.plots import charts
-from orlib.results.replayed import emergency_minutes
+from orlib.results.replayed import Replay
 from orlib.results.study import Results
+from orlib.scoring.outcome import Outcome
 from orlib.scoring.score import Score
-from orlib.simulation.playback import policy_name, replay
-from orlib.simulation.policies import POLICIES, SET_TIMES, Policy, known_policy
+from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies import tally
 from orlib.studies.past_day import PastDay, Row, figures
 from orlib.studies.runner import Runner
 
 AS_IT_WENT, CEILING = "as it went", "hindsight ceiling"
 _MEASURES = (
+    "outcome",
+    "overtime",
     "total",
     "broken_rules",
     "missed_deadlines",
@@ -33,22 +37,36 @@ _MEASURES = (
     "cancellations",
 )
 _CHARTED = {
+    "outcome": ("Outcome", "a day"),
+    "overtime": ("Overtime", "minutes a day"),
+    "missed_deadlines": ("Missed deadlines", "a day"),
+    "new_times": ("New times told", "a day"),
     "total": ("Total", "a day"),
     "broken_rules": ("Broken rules", "a day"),
     "emergency_wait": ("Emergency wait", "minutes"),
 }
+_COMPARED = {
+    "outcome": 2,
+    "overtime": 0,
+    "emergency_wait": 0,
+    "missed_deadlines": 2,
+    "new_times": 1,
+}
+"""Each with its decimals."""
 _LIVE_SHARE = 0.1
 """Of the time limit, what each of a policy's many searches gets."""
 
 
-def _row(name: str, score: Score, new_times: int | None = None) -> Row:
-    waits = emergency_minutes(score)
+def _row(name: str, score: Score) -> Row:
+    own = score._figures if isinstance(score, Replay) else Outcome(score)
     return {
         "policy": name,
         **figures(score),
-        "missed_deadlines": score.violations["deadline"],
-        "emergency_wait": sum(waits) / len(waits) if waits else None,
-        "new_times": new_times,
+        "outcome": own.value,
+        "overtime": own.overtime,
+        "missed_deadlines": own.missed_deadlines,
+        "emergency_wait": sum(own.waits) / len(own.waits) if own.waits else None,
+        "new_times": own.new_times if isinstance(score, Replay) else None,
     }
 
 
@@ -77,10 +95,7 @@ def _day(
         day, policy, times=times, time_limit=limit, keep_cancellations=keep_cancellations
     )
     unproven = sum(status in ("feasible", "unknown") for status in played.searches)
-    return [
-        _row(played.policy, played, played.new_times)
-        | {"searches": len(played.searches), "unproven": unproven}
-    ]
+    return [_row(played.policy, played) | {"searches": len(played.searches), "unproven": unproven}]
 
 
 def against_none(days: pl.DataFrame) -> pl.DataFrame:
@@ -140,15 +155,16 @@ def policies(
     live, unproven = (int(days[column].sum()) for column in ("searches", "unproven"))
     return Results(
         title="Which way of rescheduling pays",
-        summary=list(_summary(table, totals, days)),
+        summary=list(_summary(table, every, days)),
         frames={
             "policies": table,
+            "differences": _differences(every),
             "by_stakeholder": means.select("policy", *STAKEHOLDERS),
             "total_against_none": totals.filter(pl.col("policy") != "none").drop("measure"),
             "against_none": every.filter(pl.col("policy") != "none"),
             "days": days,
         },
-        details=("against_none", "days"),
+        details=("total_against_none", "against_none", "days"),
         charts={
             measure: chart(f"{title} against none, with 95% intervals", measure, unit)
             for measure, (title, unit) in _CHARTED.items()
@@ -157,13 +173,16 @@ def policies(
         method=[
             "Each day is played again with its true lengths and arrivals. A policy sees only "
             "the past. "
-            "Figures are means a day; new times counts how often an elective patient was told one.",
+            "Gains are simulated. The outcome is the total plus the prices of [outcome], "
+            "and lower is better. Figures are means a day; new times counts how often an "
+            "elective patient was told one.",
             *(f"{name}: {POLICIES[name]}." for name in chosen if isinstance(name, str)),
             f"Set times: {', '.join(map(str, times))}.",
             "The list's own cancellations happen at their time, unless the case has begun by then."
             if keep_cancellations
             else "Cancelling is left to the policy.",
-            "The ceiling is the best found with hindsight in the time given, or its fallback where "
+            "The ceiling is the lowest total found with hindsight in the time given, or its "
+            "fallback where "
             "no schedule meets the rules. No live policy reaches it.",
             *[
                 f"Policies searched the department {live:,} times, for at most "
@@ -174,29 +193,48 @@ def policies(
     )
 
 
-def _summary(table: pl.DataFrame, totals: pl.DataFrame, days: pl.DataFrame) -> Iterator[str]:
-    rows = {row["policy"]: row for row in table.join(totals, "policy").iter_rows(named=True)}
-    none, ceiling = rows.pop("none"), rows.pop(CEILING)
-    del rows[AS_IT_WENT]
+def _differences(every: pl.DataFrame) -> pl.DataFrame:
+    """For reading: each policy's difference from `none`, with its 95% interval."""
+    rows: dict[str, Row] = {}
+    own = every.filter(~pl.col("policy").is_in(["none", AS_IT_WENT, CEILING]))
+    for row in own.filter(pl.col("measure").is_in(_COMPARED)).iter_rows(named=True):
+        rows.setdefault(row["policy"], {"policy": row["policy"]})[row["measure"]] = _difference(row)
+    return pl.DataFrame(list(rows.values()), dict.fromkeys(("policy", *_COMPARED), str))
+
+
+def _difference(row: Row) -> str | None:
+    digits = _COMPARED[row["measure"]]
+    if row["difference"] is None:
+        return None
+    mean, low, high = (
+        f"{round(row[k] or 0, digits) + 0.0:+.{digits}f}" for k in ("difference", "low", "high")
+    )
+    return mean if row["low"] is None else f"{mean} ({low} to {high})"
+
+
+def _summary(table: pl.DataFrame, every: pl.DataFrame, days: pl.DataFrame) -> Iterator[str]:
+    outcomes = every.filter(measure="outcome")
+    rows = {row["policy"]: row for row in table.join(outcomes, "policy").iter_rows(named=True)}
+    none = rows.pop("none")
+    del rows[AS_IT_WENT], rows[CEILING]
     if rows:
-        best = min(rows.values(), key=lambda row: row["total"])
-        pays = best["total"] < none["total"]
-        verdict = "The lowest total is that of" if pays else "No policy pays. The closest is"
+        best = min(rows.values(), key=lambda row: row["outcome"])
+        pays = best["outcome"] < none["outcome"]
+        verdict = "The best outcome is that of" if pays else "No policy pays. The closest is"
         text = (
-            f"{verdict} {best['policy']}: {best['total']:.2f} a day, against "
-            f"{none['total']:.2f} if nobody decides"
+            f"{verdict} {best['policy']}: {best['outcome']:.2f} a day, against "
+            f"{none['outcome']:.2f} if nobody decides"
         )
+        if pays:
+            text += f", a simulated gain of {1 - best['outcome'] / none['outcome']:.0%}"
         if best["low"] is not None:
             text += f" (a difference of {best['low']:+.2f} to {best['high']:+.2f}, 95% interval)"
+        yield f"{text}."
         yield (
-            f"{text}, with {best['broken_rules']:.1f} broken rules against "
-            f"{none['broken_rules']:.1f}."
+            f"Under it a day has {best['overtime']:.0f} minutes of overtime against "
+            f"{none['overtime']:.0f}, and {best['missed_deadlines']:.2f} missed deadlines against "
+            f"{none['missed_deadlines']:.2f}."
         )
-        if pays and best["per_cent_of_gap"] is not None:
-            yield (
-                f"That closes {best['per_cent_of_gap']:.0f}% of the gap to the hindsight ceiling "
-                f"of {ceiling['total']:.2f}."
-            )
         told = f"It tells patients a new time {best['new_times']:.0f} times a day"
         if best["emergency_wait"] is not None:
             told += (

@@ -10,10 +10,10 @@ import polars as pl
 from orlib.display.blocks import Chart
 from orlib.errors import InputError, listed
 from orlib.model.day import At
-from orlib.model.hospital import STAKEHOLDERS
 from orlib.model.settings import LARGEST
 from orlib.plots import charts, theme
 from orlib.results.study import Results
+from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies import tally
 from orlib.studies.past_day import PastDay, Row, figures
 from orlib.studies.runner import Runner

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from orlib.errors import InputError
 from orlib.model.case import Case
-from orlib.model.clock import DAY
+from orlib.model.change import Change
+from orlib.model.clock import DAY, clock
 from orlib.model.day import Day, Operation, Starts
 from orlib.model.schedule import Schedule
 from orlib.model.view import seen_again
@@ -15,6 +17,18 @@ from orlib.model.view import seen_again
 def once_announced(schedule: Schedule) -> Starts:
     """What would stand. At a clock time, a case that is announced too soon starts when it can."""
     return seen_again(schedule.day, schedule.announced_cases()).standing
+
+
+def told(day: Day, changes: Iterable[Change]) -> Iterator[tuple[str, str]]:
+    """For the log: each case that something changes for, with what becomes of it."""
+    for change in changes:
+        op = day.by_id[change.case]
+        if change.start is None:
+            yield op.id, "cancelled"
+        elif change.room != op.room:
+            yield op.id, f"in room {change.room} at {clock(change.start)}"
+        elif change.start != op.announced:
+            yield op.id, f"at {clock(change.start)}"
 
 
 def pinned(day: Day, op: Operation, start: int | None) -> Case:

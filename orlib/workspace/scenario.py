@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from orlib import api
+from orlib.advice.advising import advise
 from orlib.errors import plural
 from orlib.model.caselist import CaseList
 from orlib.model.day import Day, Starts
 from orlib.model.hospital import Hospital, Priorities
+from orlib.results.advised import Advice
 from orlib.results.options import Options
 from orlib.results.scored import ScoredSchedule
 from orlib.results.solution import Solution
@@ -57,6 +59,10 @@ class Question:
     @cached_property
     def standing(self) -> ScoredSchedule:
         return api.check(self.day)
+
+    @cached_property
+    def advice(self) -> Advice:
+        return advise(self.day)
 
     def options(self, room: str) -> Options:
         if room not in self._options:

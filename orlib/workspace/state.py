@@ -20,6 +20,8 @@ from orlib.model.caselist import CaseList
 from orlib.model.clock import clock
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
+from orlib.results.advised import Advice
+from orlib.results.foreseen import Foreseen
 from orlib.results.placements import Placements
 from orlib.results.scored import ScoredSchedule
 from orlib.results.solution import Solution
@@ -147,6 +149,10 @@ class Workspace:
             raise InputError.of(f"There is no schedule {quoted(schedule)}", remedy)
         self._history.look(replace(self._scenario, preview=schedule))
 
+    def advise(self) -> Advice:
+        """What `orlib.advise` says of the day in view. `accept("advice")` makes the changes."""
+        return self._question.advice
+
     def solve(
         self,
         *,
@@ -184,7 +190,15 @@ class Workspace:
         self._change(action, [(case.id, became)], cases=edited)
 
     def accept(self, schedule: str | None = None) -> None:
-        """Announces the schedule in view, or the one named, so that it stands."""
+        """Announces the schedule in view, or the one named, or `"advice"`, so that it stands."""
+        if schedule == "advice":
+            advice = self.advise()
+            self._change(
+                "Took the advice",
+                edits.told(self.day, advice.changes),
+                cases=self.cases.accept(advice),
+            )
+            return
         if schedule is not None:
             self.preview(schedule)
         name, where = self._scenario.shown_name, self._scenario.room
@@ -194,15 +208,14 @@ class Workspace:
         shown = self.shown
         if name == "standing" and self._scenario.room is not None:
             shown = ScoredSchedule(self.day, shown.starts, frozenset({self.room}))
-        self._announce(shown, f"Accepted {name}{where}")
+        self._announce(shown, f"Accepted {name}{where}", bool(shown.own_clashes))
 
-    def _announce(self, schedule: ScoredSchedule, action: str) -> None:
-        decided = (op for op in schedule.day.waiting if op.room in schedule.rooms)
+    def _announce(self, schedule: ScoredSchedule, action: str, is_broken: bool) -> None:
         starts = edits.once_announced(schedule)
-        told = [op.id for op in decided if starts[op.id] != op.announced]
+        changes = (replace(change, start=starts[change.case]) for change in schedule.as_changes())
         self._change(
-            action + " (it breaks a rule)" * bool(schedule.own_clashes),
-            [(c, "cancelled" if (s := starts[c]) is None else f"at {clock(s)}") for c in told],
+            action + " (it breaks a rule)" * is_broken,
+            edits.told(schedule.seen if isinstance(schedule, Foreseen) else self.day, changes),
             cases=self.cases.accept(schedule),
         )
 
@@ -279,7 +292,11 @@ class Workspace:
             raise InputError.of(f"There is no place {rank}", f"Give 1 to {len(found.schedules)}.")
         chosen = found.schedules[rank - 1]
         room = chosen.day.by_id[found.case].room
-        self._announce(chosen, f"Placed an emergency in room {room}")
+        self._announce(
+            chosen,
+            f"Placed an emergency in room {room}",
+            not found.to_frame()["meets_rules"][rank - 1],
+        )
         self.pick(room=room)
         return found
 

@@ -9,9 +9,9 @@ import polars as pl
 from orlib.advice.decision import decision_table, who_pays
 from orlib.display.blocks import Block, Chart, Items, Table, Text
 from orlib.model.clock import clock
-from orlib.model.hospital import STAKEHOLDERS
 from orlib.plots import charts
 from orlib.scoring.score import Score
+from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.workspace.edits import once_announced
 from orlib.workspace.scenario import Entry, Scenario
 

@@ -69,7 +69,7 @@ def test_a_session(browser, address, tmp_path):
     twin = orlib.Workspace()
     with opened(browser, address) as page:
         page.locator(".orlib-gantt [data-drawn]").wait_for()
-        for part in (".orlib-priorities", ".orlib-gantt", ".orlib-sentences li"):
+        for part in (".orlib-gantt", ".orlib-calls li"):
             expect(page.locator(part).first).to_be_in_viewport(ratio=0.99)
         assert_shows(page, twin)
 
@@ -131,6 +131,16 @@ def test_a_session(browser, address, tmp_path):
         for tab in ("Penalties", "Curves", "Loads", "Risk"):
             turn_to(page, tab)
             page.locator(f".orlib-{tab.lower()} .trace").first.wait_for(state="attached")
+
+
+def test_the_advice_leads_and_one_click_applies_it(browser, tmp_path):
+    twin = orlib.Workspace()
+    with served(tmp_path, "workshop") as address, opened(browser, address) as page:
+        expect(page.locator(".orlib-calls")).to_contain_text(twin.advise().to_frame()["call"][0])
+        expect(page.locator(".orlib-advice")).to_contain_text("Played out, this is")
+        press(page, "Apply the advice")
+        twin.accept("advice")
+        assert_shows(page, twin)
 
 
 def test_reloading_jupyterlab_keeps_the_work(browser, tmp_path):

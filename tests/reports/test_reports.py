@@ -59,9 +59,12 @@ def test_anonymise_replaces_every_name_and_no_number(subjects):
 def test_a_day_opens_with_what_to_do_and_owns_up_to_a_fallback(subjects):
     page = unescape(without_plotly(report_html(subjects[0], anonymise=False)))
     order = [
+        "At risk",
+        ">If every length were certain<",
+        "Played out, this is",
         "If nothing is decided",
         "does not meet every rule",
-        ">Advice<",
+        ">The schedule<",
         "FALLBACK",
         ">Loads<",
         ">Who pays<",

@@ -3,7 +3,7 @@
 import pytest
 
 import orlib
-from orlib.model.hospital import STAKEHOLDERS
+from orlib.scoring.stakeholders import STAKEHOLDERS
 from tests.builders import case, day
 
 OPEN, UNIT = 480, 5

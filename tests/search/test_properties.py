@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import orlib
-from orlib.scoring.rules import breach
 from orlib.scoring.score import Score
+from orlib.scoring.violations import breach
 from orlib.search import optimum
 from orlib.search.improving import keep_improving
 from orlib.search.local_search import LocalSearch

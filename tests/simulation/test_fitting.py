@@ -3,7 +3,9 @@ import polars as pl
 import pytest
 
 import orlib
+from orlib.simulation.delays import fit_delays
 from orlib.simulation.fitting import fit_durations
+from orlib.simulation.ranges import shares_held
 from tests.builders import case, day
 
 
@@ -78,3 +80,37 @@ def test_on_later_sample_days_the_fit_beats_the_booked_length():
     booked, _, fitted = orlib.study("durations").to_frame().iter_rows(named=True)
     assert fitted["minutes_off"] <= 0.92 * booked["minutes_off"]
     assert 75 <= fitted["per_cent_in_range"] <= 85
+
+
+def test_delays_are_fitted_from_first_cases_and_from_turnovers_where_the_next_case_was_due():
+    def room(number):
+        began = 480 + number
+        yield case(f"A{number}", room=str(number), actual_start=began, actual_end=600)
+        yield case(f"B{number}", "09:00", room=str(number), actual_start=630, actual_end=660)
+        yield case(f"C{number}", "12:00", room=str(number), actual_start=720, actual_end=780)
+
+    cases = orlib.CaseList.of(own for number in range(-10, 91) for own in room(number))
+    delays, note = fit_delays(cases.frame)
+    assert delays["first_case"] == {0: 0, 10: 0, 25: 15, 50: 40, 75: 65, 90: 80, 100: 89}
+    assert set(delays["turnover"].values()) == {30}
+    assert note == "Delays are fitted to 101 first cases and 101 turnovers."
+    assert fit_delays(cases.frame.head(30))[0] == {}
+
+
+@pytest.mark.parametrize("delay", [{}, {50: 9, 90: 3}, {120: 5}, -3, "long"])
+def test_a_delay_that_is_no_distribution_is_refused(delay):
+    with pytest.raises(orlib.InputError, match=r"delays\.turnover: "):
+        orlib.Hospital().replace(delays={"turnover": delay})
+
+
+def test_fitted_on_some_days_four_ranges_in_five_hold_on_later_ones(tmp_path):
+    cases, hospital = orlib.sample()
+    history = orlib.CaseList(cases.frame.filter(pl.col("date") <= cases.dates[13]))
+    orlib.write_cases(history, tmp_path / "history.csv")
+    orlib.init(tmp_path / "history.csv", tmp_path / "fitted.toml", hospital)
+    fitted = orlib.read_hospital(tmp_path / "fitted.toml")
+    times = ("08:00", "10:00", "12:00", "14:00")
+    views = (
+        orlib.view(cases, fitted, date=date, at=at) for date in cases.dates[14:] for at in times
+    )
+    assert shares_held(views) == pytest.approx({"starts": 0.8, "ends": 0.8}, abs=0.05)

@@ -4,8 +4,9 @@ from dataclasses import replace
 import pytest
 
 import orlib
+from orlib.advice.answers import changes_in
+from orlib.advice.policies import POLICIES, BuiltIn
 from orlib.model.view import seen_again
-from orlib.simulation.policies import POLICIES, BuiltIn
 from tests.builders import broken, case, day, times
 from tests.random_days import random_day
 
@@ -23,13 +24,94 @@ def test_a_case_begins_at_its_time_or_once_the_room_is_free():
     }
 
 
-def test_a_case_waits_for_staff_but_a_clash_that_nobody_foresaw_is_counted():
+def test_a_case_waits_for_its_anaesthetist_and_so_does_a_reversal():
     cases = (
         took("A", "08:00", 60, anaesthetist="X"),
-        took("B", "08:00", 40, room="2", anaesthetist="X"),
+        took("B", "08:00", 50, room="2", anaesthetist="X"),
     )
     played = orlib.replay(day(*cases))
-    assert (times(played), broken(played)) == ({"A": "08:00", "B": "08:15"}, {"anaesthetist": 1})
+    assert played.to_frame().select("start", "end").rows() == [
+        ("08:00", "09:00"),
+        ("08:15", "09:15"),
+    ]
+    assert (broken(played), played.to_dict()["held"]) == ({}, 10)
+
+
+@pytest.mark.parametrize(("stay", "left"), [(45, "09:45"), (20, "09:25")])
+def test_a_patient_is_held_in_the_room_until_recovery_has_a_bed_or_the_stay_is_over(stay, left):
+    cases = took("A", "08:00", 60), took("B", "08:00", 65, room="2", recovery_stay=stay)
+    played = orlib.replay(day(*cases, recovery={"beds": 1}))
+    assert (played.to_frame()["end"][1], broken(played)) == (left, {})
+
+
+def test_with_no_radiologist_at_all_the_case_goes_ahead_and_the_rule_shows_as_broken():
+    played = orlib.replay(day(took("A", "08:00", 60, xray=True), radiology={"radiologists": 0}))
+    assert (times(played), broken(played)) == ({"A": "08:00"}, {"radiology": 1})
+
+
+def test_the_outcome_has_a_price_for_waits_deadlines_new_times_and_moves():
+    cases = (
+        took("A", "08:00", 120),
+        took("B", "12:00", 60),
+        took("E", None, 30, arrival="08:30", deadline="09:00"),
+    )
+    prices = {"emergency_hour": 2, "missed_deadline": 40, "new_time": 0.5, "room_change": 700}
+
+    def policy(seen):
+        return {"B": {"room": 2, "start": "12:05"}} if seen.at_text == "09:00" else None
+
+    played = orlib.replay(day(*cases, outcome=prices, rooms={"1": {}, "2": {}}), policy)
+    assert played.to_frame().row(1)[:3] == ("B", "2", "12:05")
+    assert (played.total, played.outcome) == (0, 2 * 1.5 + 40 + 0.5 + 700)
+
+
+def test_every_policy_meets_the_same_delays_and_another_seed_others():
+    cases = took("A", "08:00", 60), took("B", "08:30", 60)
+    fixed = day(*cases, delays={"first_case": 7, "turnover": 20}, day={"turnover": 5})
+    assert times(orlib.replay(fixed)) == {"A": "08:07", "B": "09:27"}
+    drawn = day(*cases, delays={"first_case": {0: 0, 100: 60}, "turnover": {0: 0, 100: 60}})
+    none, habit, other = (
+        times(orlib.replay(drawn, p, seed=s)) for p, s in (("none", 0), ("habit", 0), ("none", 1))
+    )
+    assert none == habit != other
+
+
+def test_the_habit_calls_forward_and_gives_an_idle_room_the_most_urgent_free_emergency():
+    cases = (
+        took("A", "08:00", 200, surgeon="S"),
+        took("B", "08:00", 30, room="2"),
+        took("C", "10:00", 30, room="2"),
+        took("Busy", None, 30, arrival="08:10", deadline="12:00", surgeon="S"),
+        took("Later", None, 30, arrival="08:10"),
+        took("Urgent", None, 30, arrival="08:20", deadline="13:00"),
+    )
+    rows = orlib.replay(day(*cases), "habit").to_frame().select("room", "start").rows()
+    assert rows[2:] == [("2", "08:45"), ("1", "11:20"), ("2", "09:45"), ("2", "09:15")]
+
+
+@pytest.mark.parametrize(
+    ("answer", "message"),
+    [
+        ({"Z": "09:00"}, 'The policy "<lambda>" at 07:30: There is no case "Z"'),
+        ({"A": {"room": "9"}}, 'There is no room "9"'),
+        ({"A": {"room": "2"}}, "moved the elective A to room 2. Give room_change a price"),
+        ({"A": "soon"}, '"soon" is not a time'),
+        ([{"case": "A"}], "is not a change"),
+        (7, "cannot return int"),
+    ],
+)
+def test_an_answer_that_cannot_be_carried_out_is_named(answer, message):
+    with pytest.raises(orlib.InputError, match=message):
+        orlib.replay(day(took("A", "08:00", 60), took("B", "08:00", 9, room="2")), lambda _: answer)
+
+
+def test_a_policy_that_raises_is_named_with_the_time_and_the_cause():
+    def careless(seen):
+        return 1 / 0
+
+    with pytest.raises(orlib.InputError, match='"careless" at 07:30: it raised ZeroDiv') as raised:
+        orlib.replay(day(took("A", "08:00", 60)), careless)
+    assert isinstance(raised.value.__cause__, ZeroDivisionError)
 
 
 def test_an_emergency_with_a_deadline_goes_next_once_it_has_arrived():
@@ -93,7 +175,7 @@ def test_later_facts_change_no_earlier_decision(name, seed):
         def watched(seen):
             decision = policy(seen)
             if seen.now <= moment:
-                asked.append((seen.now, seen.cases, getattr(decision, "starts", decision)))
+                asked.append((seen.now, seen.cases, changes_in(decision, seen)))
             return decision
 
         return orlib.replay(record, watched, times=["08:30", "08:50"]), asked

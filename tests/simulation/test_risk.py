@@ -1,15 +1,11 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from scipy import stats
 
 import orlib
 from orlib.model.clock import clock
 from orlib.model.view import seen_again
-from orlib.scoring.score import Score
-from orlib.simulation.afternoons import Afternoons, as_row, draw_lengths
-from orlib.simulation.outcomes import Outcomes
 from tests.builders import case, day
 from tests.random_days import random_day
 
@@ -20,92 +16,56 @@ def all_known(past):
     return seen_again(past, cases, at="hindsight")
 
 
-def replayed_from(past, now):
-    """A replay in which the department's best schedule is announced at `now`, and that schedule."""
-    announced = []
-
-    def policy(seen):
-        if seen.now == now:
-            announced.append(orlib.solve(seen, time_limit=0.3))
-            return announced[0]
-        return None
-
-    return orlib.replay(past, policy), announced[0]
-
-
-def assert_same_afternoon(past, now):
-    played, schedule = replayed_from(past, now)
-    seen, afternoons = schedule.day, Afternoons(schedule.day)
-    lengths = np.array([[past.by_id[op.id].length for op in seen.operations]] * 2)
-    starts = afternoons.play(lengths, as_row(seen, schedule.starts))
-    assert starts.tolist() == [as_row(seen, played.starts).tolist()] * 2
-    outcomes = Outcomes(afternoons, starts, lengths)
-    assert outcomes.totals[0] == pytest.approx(played.total)
-    assert outcomes.overloads[0] == sum(clash.is_overload for clash in played.clashes)
-
-
 @pytest.mark.parametrize("seed", range(60))
-def test_an_afternoon_with_the_true_lengths_is_the_replay(seed):
-    past = all_known(random_day(seed, count=8, views=["hindsight"]))
-    in_view = seen_again(past, (op.case for op in past.operations))
-    assert_same_afternoon(in_view, (450, 510)[seed % 2])
-
-
-@pytest.mark.parametrize("date", ["2026-03-03", "2026-03-10"])
-def test_so_it_is_on_a_sample_day(date):
-    past = all_known(orlib.view(*orlib.sample(), date=date, at="hindsight"))
-    assert_same_afternoon(seen_again(past, (op.case for op in past.operations if op.standing)), 600)
-
-
-@pytest.mark.parametrize("seed", range(10))
 def test_risk_with_no_spread_equals_a_replay_of_the_same_schedule(seed):
     past = all_known(random_day(seed, count=7, views=["hindsight"]))
     as_booked = (
         replace(op.case, actual_end=op.case.actual_start + op.case.expected_duration)
         for op in past.operations
     )
-    played, schedule = replayed_from(
-        seen_again(past, as_booked, past.hospital.replace(durations={"spread": 0})), 495
+    announced = []
+
+    def policy(seen):
+        # Later, a view could not tell a patient who is held in the room from a longer case.
+        if seen.at_text == "07:45":
+            announced.append(orlib.options(seen, "1").best)
+            return announced[0]
+        return None
+
+    played = orlib.replay(
+        seen_again(past, as_booked, past.hospital.replace(durations={"spread": 0})), policy
     )
-    risk = orlib.risk(schedule, runs=3)
-    own = risk.starts.filter(schedule=next(iter(schedule.offers)))
-    assert own["likely"].to_list() == [
-        (start := played.starts[c]) and clock(start) for c in own["case"]
+    risk = orlib.risk({"best": announced[0]}, runs=3)
+    assert risk.starts["likely"].to_list() == [
+        (start := played.starts[case]) and clock(start) for case in risk.starts["case"]
     ]
-    assert risk.summary["total"][-1] == pytest.approx(played.total)
+    assert risk.summary["total"].item() == pytest.approx(played.total)
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_the_sums_are_the_scorers_for_any_lengths(seed):
-    seen = random_day(seed, count=7, views=["07:30", "plan"])
-    seen = seen_again(
-        seen,
-        (replace(op.case, room=op.room) for op in seen.operations),
-        seen.hospital.replace(durations={"spread": 0.9}),
+def test_left_alone_a_room_goes_on_as_soon_as_it_is_free():
+    running = case("A", length=200, actual_start="08:00")
+    seen = day(running, case("B", "08:30"), at="08:00")
+    assert orlib.risk(seen).starts.select("early", "likely").row(0) == ("10:08", "11:20")
+    announced = orlib.risk(orlib.check(seen, {"B": "11:21"}))
+    assert announced.starts["early"].item() == "11:21"
+
+
+def test_a_delay_that_has_lasted_is_drawn_from_those_that_last_longer():
+    delays = {"first_case": {0: 0, 100: 100}, "turnover": {0: 0, 100: 100}}
+    done = case("A", "07:00", room="2", actual_start="07:00", actual_end="08:00")
+    seen = day(
+        done, case("B", room="2"), case("C"), at="08:50", delays=delays, durations={"spread": 0}
     )
-    afternoons, lengths = Afternoons(seen), draw_lengths(seen, 5, seed)
-    outcomes = Outcomes(afternoons, afternoons.play(lengths, as_row(seen, seen.standing)), lengths)
-    for run, total in enumerate(outcomes.totals):
-        drawn = zip(
-            seen.operations,
-            lengths[run].tolist(),
-            outcomes.starts[run].tolist(),
-            outcomes.held[run],
-            strict=True,
-        )
-        cases = {
-            replace(op.case, expected_duration=n): start if held else None
-            for op, n, start, held in drawn
-        }
-        starts = {case.id: start for case, start in cases.items()}
-        assert total == pytest.approx(Score(seen_again(seen, cases), starts, frozenset()).total)
+    risk = orlib.risk(seen)
+    assert risk.starts.select("early", "likely", "late").rows() == [("08:55", "09:15", "09:35")] * 2
+    assert risk.ends.select("early", "likely", "late").rows() == [("09:55", "10:15", "10:35")] * 2
 
 
 def test_chances_that_can_be_worked_out():
     running = case("A", "14:00", 100, actual_start="14:00")
     seen = day(
         running,
-        case("E", None, 1, deadline="16:30"),
+        case("E", None, 1, deadline="16:30", recovery_stay=0),
         at="15:00",
         day={"close": "16:01"},
         recovery={"beds": 1},

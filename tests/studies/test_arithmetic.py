@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import orlib
-from orlib.model.hospital import STAKEHOLDERS
+from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies.policies import against_none
 from tests.builders import case, hospital
 
@@ -180,6 +180,8 @@ def test_a_confidence_interval_is_of_the_daily_differences():
         }
     )
     others = (
+        "outcome",
+        "overtime",
         "broken_rules",
         "missed_deadlines",
         "emergency_wait",

@@ -73,7 +73,7 @@ def test_the_forms_for_a_case_and_an_emergency(space):
     control(cases, "Move").click()
     assert times(space.shown)["C01-13"] == "15:00"
     control(emergency, "Place it").click()
-    assert f"E1 at {times(space.day)['E1']}" in text(emergency)
+    assert f"at {times(space.day)['E1']}" in text(emergency)
 
 
 def test_an_unsure_reader_asks_and_the_answers_are_used(space):

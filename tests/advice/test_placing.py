@@ -18,16 +18,31 @@ def ranked(seen, **columns):
 
 
 def test_every_room_and_position_by_wait_and_cost():
-    places, reasons = ranked(day(*CASES, at="08:30"), expected_duration=60, deadline="09:45")
+    places, reasons = ranked(
+        day(*CASES, at="08:30", durations={"spread": 0}), expected_duration=60, deadline="09:45"
+    )
     # Going first makes B an hour late: 0.08 for the patient and 0.11 for the ward.
     assert places == [
-        ("1", 1, "09:00", 30, 0.19, True),
         ("2", 1, "09:30", 60, 0, True),
+        ("1", 1, "09:00", 30, 0.19, True),
         ("1", 2, "10:00", 90, 0, False),
     ]
-    assert reasons[0] == "The soonest."
-    assert reasons[1] == "The cheapest. Saves the others 0.19 for 30 minutes more of waiting."
+    assert reasons[0] == "The best outcome to expect and the cheapest for the others."
+    assert reasons[1] == "The soonest."
     assert reasons[2].startswith("BREAKS A RULE. E starts at 10:00, 15 minutes too late")
+
+
+def test_where_lengths_vary_the_place_that_risks_the_deadline_is_not_the_first():
+    found = orlib.place(day(*CASES, at="08:30"), "E", expected_duration=60, deadline="09:45")
+    first, second, _ = found.to_frame().select("room", "missed_deadline").rows()
+    assert (first[0], second[0]) == ("1", "2")
+    assert first[1] < 0.02 < 0.2 < second[1]
+
+
+def test_accepting_a_place_tells_nobody_a_time_that_it_need_not():
+    seen = day(*CASES, case("D", "11:00"), at="08:30")
+    best = orlib.place(seen, "E", expected_duration=60, deadline="09:15").best
+    assert [(c.id, c.room) for c in best.announced_cases() if c.announced_start] == [("E", "1")]
 
 
 def test_an_unplaced_emergency_goes_only_where_its_specialty_is_taken():
@@ -53,7 +68,7 @@ def test_the_soonest_start_is_offered_even_where_a_later_one_is_cheaper():
     seen = day(CASES[0], next_door, at="08:30", recovery={"penalty": {1: 1}})
     places, _ = ranked(seen, expected_duration=60)
     # N is in recovery until 10:15, so from 09:00 the emergency would meet it there.
-    assert [place[:5] for place in places[:2]] == [
+    assert sorted(place[:5] for place in places)[:2] == [
         ("1", 1, "09:00", 30, 0.29),
         ("1", 1, "09:15", 45, 0),
     ]

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
 from orlib.errors import listed
 from orlib.model.clock import clock, duration
-from orlib.model.day import Day, Starts
-from orlib.model.hospital import Hospital
-from orlib.scoring.limits import limits
-from orlib.scoring.loads import Stretch, cases_in, unbroken
-from orlib.scoring.resources import KINDS, Resource
-
-RULES = ("hours", "ready", "deadline", *(kind.rule for kind in KINDS))
-
-Loads = Mapping[Resource, list[Stretch]]
+from orlib.model.day import Day, Operation, Starts
+from orlib.scoring.loads import Loads, Stretch, cases_in, unbroken
+from orlib.scoring.resources import Resource
+from orlib.scoring.rule import Limit
+from orlib.scoring.rules import RULES
 
 
-def rules_of(hospital: Hospital) -> list[str]:
-    absent = {kind.rule for kind in KINDS if not kind.applies(hospital)}
-    return [rule for rule in RULES if rule not in absent]
+def limits(day: Day, op: Operation) -> list[tuple[str, Limit]]:
+    """Every limit on a case's times, with the name of its rule."""
+    return [(rule.name, limit) for rule in RULES.values() for limit in rule.limits(op, day)]
+
+
+def reason_for(limit: Limit) -> str:
+    return limit.reason.format(name=limit.resource, time=clock(limit.time))
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +46,7 @@ def violations(day: Day, starts: Starts, loads: Loads, facts: Collection[str]) -
     found = list(_missed_limits(day, starts, facts))
     for resource, load in loads.items():
         found += _over_capacity(resource, load, facts)
-    return sorted(found, key=lambda violation: (violation.start, RULES.index(violation.rule)))
+    return sorted(found, key=lambda violation: (violation.start, list(RULES).index(violation.rule)))
 
 
 def _missed_limits(day: Day, starts: Starts, facts: Collection[str]) -> Iterator[Violation]:
@@ -54,15 +54,16 @@ def _missed_limits(day: Day, starts: Starts, facts: Collection[str]) -> Iterator
         start = starts[op.id]
         if start is None or op.id in facts:
             continue
-        missed = [limit for limit in limits(day, op) if limit.missed_by(start)]
-        for rule in dict.fromkeys(limit.rule for limit in missed):
-            worst = max((m for m in missed if m.rule == rule), key=lambda m: m.missed_by(start))
-            minutes, side = worst.missed_by(start), "late" if worst.is_latest else "early"
+        worst: dict[str, tuple[int, Limit]] = {}
+        for rule, limit in limits(day, op):
+            if (minutes := limit.missed_by(op, start)) > (worst[rule][0] if rule in worst else 0):
+                worst[rule] = minutes, limit
+        for rule, (minutes, limit) in worst.items():
+            side = "late" if limit.is_latest else "early"
             text = f"{op.id} starts at {clock(start)}, {duration(minutes)} too {side}: "
-            begins, ends = sorted((start, worst.start))
-            yield Violation(
-                rule, worst.resource, (op.id,), begins, ends, minutes, f"{text}{worst.reason}."
-            )
+            text += f"{reason_for(limit)}."
+            begins, ends = sorted((start, limit.start(op)))
+            yield Violation(rule, limit.resource, (op.id,), begins, ends, minutes, text)
 
 
 def _over_capacity(
@@ -91,5 +92,5 @@ def _over_capacity(
 
 def breach(found: Iterable[Violation]) -> tuple[int, int]:
     """Minutes past medical deadlines, then minutes over all other limits: a fallback's rank."""
-    minutes = [(violation.rule == "deadline", violation.minutes) for violation in found]
+    minutes = [(RULES[violation.rule].is_medical, violation.minutes) for violation in found]
     return sum(m for late, m in minutes if late), sum(m for late, m in minutes if not late)

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import datetime as dt
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from orlib import api
+from orlib.advice.advising import advise
+from orlib.advice.answers import Decision, Policy
+from orlib.advice.habit import habit
+from orlib.advice.look_ahead import look_ahead
 from orlib.errors import InputError, quoted, suggest
 from orlib.model.day import Day
 from orlib.model.schedule import Schedule
-from orlib.simulation.look_ahead import look_ahead
-
-Decision = Schedule | Mapping[str, int | str | dt.time | None] | None
-"""A schedule, or new starts for some waiting cases with `None` to cancel, or nothing."""
-Policy = Callable[[Day], Decision]
 
 SET_TIMES = ("10:00", "12:00", "14:00")
 DISTURBED_FROM = 15
@@ -22,6 +20,8 @@ DISTURBED_FROM = 15
 
 POLICIES = {
     "none": "nobody decides: each room works down its list",
+    "habit": "a free room calls its next case forward, and an idle one takes an emergency",
+    "advice": "whatever orlib advises is done",
     "room-when-disturbed": "a room takes its best option when it is disturbed",
     "rooms-by-name": "at set times all rooms take their best option, in the order of their names",
     "rooms-worst-first": "the same, beginning with the room that is furthest behind",
@@ -65,6 +65,7 @@ class BuiltIn:
 
     times: Sequence[int]
     time_limit: float
+    seed: int = 0
     statuses: list[str] = field(default_factory=list)
 
     def named(self, name: str) -> Policy:
@@ -76,13 +77,15 @@ class BuiltIn:
 
         policies: dict[str, Policy] = {
             "none": nothing,
+            "habit": habit,
+            "advice": lambda day: advise(day, seed=self.seed),
             "room-when-disturbed": lambda day: _in_turn(day, disturbed_rooms(day)),
             "rooms-by-name": all_rooms(lambda day, room: 0),
             "rooms-worst-first": all_rooms(lambda day, room: -sum(_delays(day, room))),
             "rooms-soonest-first": all_rooms(Day.free_from),
             "optimum-at-times": at_times(self._optimum),
             "optimum-when-disturbed": lambda d: self._optimum(d) if disturbed_rooms(d) else None,
-            "look-ahead": look_ahead,
+            "look-ahead": lambda day: look_ahead(day, self.seed),
         }
         return policies[known_policy(name)]
 

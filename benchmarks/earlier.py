@@ -1,0 +1,31 @@
+"""Running a piece of work on an earlier commit, for a ratio from one run."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).parent.parent
+RELEASE = "605ea4d"
+
+
+def at_commit(commit: str | None, code: str, *arguments: object) -> Any:
+    """What `code` prints last, as JSON. `None` is the working tree."""
+    with tempfile.TemporaryDirectory() as folder:
+        if commit is not None:
+            archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+            with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+                files.extractall(folder, filter="data")
+            for name in ("data", "notebooks", "widgets"):
+                Path(folder, name).rename(Path(folder, "orlib", name))
+        place = str(ROOT) if commit is None else folder
+        command = [sys.executable, "-c", code, *map(str, arguments)]
+        printed = subprocess.check_output(
+            command, cwd=place, env=os.environ | {"PYTHONPATH": place}
+        )
+    return json.loads(printed.splitlines()[-1])

@@ -1,0 +1,28 @@
+"""Advice on a day, as a result."""
+
+from __future__ import annotations
+
+import time
+
+from orlib.advice.candidates import Candidates
+from orlib.advice.search import best_steps, runs_for
+from orlib.api import check_seed
+from orlib.errors import InputError
+from orlib.model.day import Day
+from orlib.results.advised import Advice
+
+
+def advise(day: Day, *, seed: int = 0) -> Advice:
+    """The few changes that most lower the outcome to expect, by playing the day many times.
+
+    The same day, settings and `seed` give the same advice. Raises `InputError` for the plan and
+    for hindsight, which have no present to decide in.
+    """
+    if day.now is None:
+        remedy = "Give a clock time such as 10:00. For a plan or a past day, use solve."
+        raise InputError.of(f"Advice is for a day under way, and not for {day.at_text}", remedy)
+    check_seed(seed)
+    began = time.perf_counter()
+    candidates = Candidates(day)
+    steps = best_steps(day, seed, candidates, candidates.moves)
+    return Advice(day, time.perf_counter() - began, seed, tuple(steps), runs_for(day))

@@ -1,0 +1,70 @@
+"""What a policy may answer, read as changes."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral
+from typing import Any
+
+from orlib.api import minutes_of
+from orlib.errors import InputError, quoted
+from orlib.model.change import Change, moves_an_elective
+from orlib.model.clock import LATEST
+from orlib.model.day import Day, Operation
+from orlib.model.schedule import Schedule
+from orlib.results.advised import Advice
+
+Start = int | str | dt.time | None
+Decision = (
+    Advice
+    | Schedule
+    | Mapping[str, Start | Mapping[str, Any]]
+    | Iterable[Change | Mapping[str, Any]]
+    | None
+)
+Policy = Callable[[Day], Decision]
+
+_FORMS = 'Return advice, a schedule, None, or by case a start or {"room": ..., "start": ...}.'
+
+
+def changes_in(decision: Decision, seen: Day) -> list[Change]:
+    """Raises `InputError` for an answer that cannot be carried out."""
+    if isinstance(decision, Advice):
+        decision = decision.changes
+    elif isinstance(decision, Schedule):
+        decision = decision.as_changes()
+    elif isinstance(decision, Mapping):
+        decision = [
+            {**(new if isinstance(new, Mapping) else {"start": new}), "case": case}
+            for case, new in decision.items()
+        ]
+    if not isinstance(decision, list | tuple | None):
+        raise InputError.of(f"A policy cannot return {type(decision).__name__}", _FORMS)
+    return list(
+        {change.case: change for change in (_read(c, seen) for c in decision or ())}.values()
+    )
+
+
+def _read(given: object, seen: Day) -> Change:
+    if isinstance(given, Change):
+        given = {"case": given.case, "room": given.room, "start": given.start}
+    if not isinstance(given, Mapping) or "case" not in given or not {"room", "start"} & {*given}:
+        raise InputError.of(f"{quoted(str(given))} is not a change", _FORMS)
+    op = seen.waiting_named(given["case"])
+    room = op.room if given.get("room") is None else seen.room_named(given["room"])
+    unchanged = seen.now if op.announced is None else op.announced
+    change = Change(op.id, room, _minutes(given.get("start", unchanged), op))
+    if change.start is None and not op.cancellable:
+        remedy = "Emergencies and cases with a deadline or a pin go ahead."
+        raise InputError.of(f"The policy cancelled {op.id}", remedy)
+    if moves_an_elective(seen, change) and seen.hospital.outcome.room_change is None:
+        remedy = "Give room_change a price under [outcome], or move only emergencies."
+        raise InputError.of(f"The policy moved the elective {op.id} to room {room}", remedy)
+    return change
+
+
+def _minutes(start: Any, op: Operation) -> int | None:
+    if isinstance(start, Integral):
+        return min(max(int(start), 0), LATEST)
+    return None if start is None else minutes_of(start, op.id)

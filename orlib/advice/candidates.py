@@ -1,0 +1,109 @@
+"""The changes that are worth playing out.
+
+An elective is only told a new time when its room is about to come free. Any sooner, less is known,
+and the patient would likely have to be told again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from orlib.model.change import Change
+from orlib.model.day import Day, Operation
+from orlib.model.queues import Changes, Queues
+
+_SOON, _SOON_CHANCE = 25, 0.2
+"""A room is about to come free if it has this chance of doing so within so many minutes."""
+_HOLDS = (5, 10, 15, 20, 30, 45)
+_AHEAD_OF_PLAN = (0, 15, 30)
+_MOST_MOVES = 70
+"""Cases times other rooms. On a larger day each case is tried in fewer rooms."""
+_LEAST_ROOMS = 2
+
+
+class Candidate(NamedTuple):
+    case: str
+    room: str
+    variant: object
+    """Tells it from the others for that case and room, in one round and in the next."""
+    changes: Changes | None
+    """With those that were chosen before. `None` where a pin is in the way."""
+
+
+def is_free_soon(day: Day, room: str) -> bool:
+    running = (op for op in day.by_room[room] if op.state == "running")
+    ends = ((op.standing or 0) + day.forecast(op).length(_SOON_CHANCE) for op in running)
+    return max([day.rooms[room].open, *ends]) <= (day.now or 0) + _SOON
+
+
+class Candidates:
+    """Called with the queues as they stand so far, it gives what to try next."""
+
+    def __init__(self, day: Day) -> None:
+        self._day = day
+        self._soon = [room for room in day.rooms if is_free_soon(day, room)]
+        self.moves = list(_moves(day))
+        """Each case and other room that a candidate may name."""
+
+    def __call__(self, queues: Queues, may_cancel: bool) -> Iterator[Candidate]:
+        for room in self._soon:
+            yield from self._next_in(room, queues)
+        emergencies = [(op.id, op.room) for op in self._day.waiting if op.case.emergency]
+        for case, room in (*emergencies, *self.moves):
+            if case in queues.room:
+                yield from _positions(self._day.by_id[case], room, queues)
+        if may_cancel:
+            yield from _cancellations(queues)
+
+    def _next_in(self, room: str, queues: Queues) -> Iterator[Candidate]:
+        day, queue = self._day, queues.by_room[room]
+        electives = [op for op in queue if not op.case.emergency]
+        for op in electives[:1]:
+            for start in (0, *((op.case.planned or 0) - ahead for ahead in _AHEAD_OF_PLAN)):
+                yield Candidate(
+                    op.id, room, ("at", start), queues.put(op, room, queue.index(op), start)
+                )
+        for op in electives[:2]:
+            yield Candidate(op.id, room, "first", queues.put(op, room, 0))
+        is_empty = not any(op.state == "running" for op in day.by_room[room])
+        if queue and is_empty and day.rooms[room].open <= queues.now:
+            for hold in _HOLDS:
+                held = queues.put(queue[0], room, 0, queues.now + hold)
+                yield Candidate(queue[0].id, room, ("hold", hold), held)
+
+
+def _positions(op: Operation, room: str, queues: Queues) -> Iterator[Candidate]:
+    # An elective keeps its time if it can.
+    start = 0 if op.case.emergency else op.announced or 0
+    for position in range(len(queues.others(room, op)) + 1):
+        yield Candidate(op.id, room, position, queues.put(op, room, position, start))
+
+
+def _cancellations(queues: Queues) -> Iterator[Candidate]:
+    for room, queue in queues.by_room.items():
+        if own := [op for op in queue if op.cancellable]:
+            for op in (own[-1], max(own, key=lambda op: op.length)):
+                yield Candidate(
+                    op.id, room, "cancel", queues.changes | {op.id: Change(op.id, room, None)}
+                )
+
+
+def _moves(day: Day) -> Iterator[tuple[str, str]]:
+    """Where there are too many, the rooms that finish first are shared out among the cases."""
+    may_move = day.hospital.outcome.room_change is not None
+    cases = [op for op in day.waiting if op.pin is None and (op.case.emergency or may_move)]
+    cases.sort(key=lambda op: (not op.case.emergency, op.preferred - (op.standing or 0)))
+    cases = cases[: max(_MOST_MOVES // _LEAST_ROOMS, sum(op.case.emergency for op in cases))]
+    each = max(_MOST_MOVES // max(len(cases), 1), _LEAST_ROOMS)
+
+    def finishes(room: str) -> int:
+        ends = (op.standing + op.length for op in day.by_room[room] if op.standing is not None)
+        return max([day.rooms[room].open, *ends]) - day.rooms[room].close
+
+    rooms = sorted(day.rooms.values(), key=lambda room: finishes(room.name))
+    for number, op in enumerate(cases):
+        others = [room.name for room in rooms if room.name != op.room and room.takes(op.case)]
+        others = others[: max(each, len(others) // 2)]
+        for turn in range(min(each, len(others))):
+            yield op.id, others[(number * each + turn) % len(others)]

@@ -1,0 +1,71 @@
+"""What may come of a schedule, over many simulated afternoons."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from orlib.errors import InputError
+from orlib.model.change import Change
+from orlib.model.day import Day
+from orlib.results.advised import Advice
+from orlib.results.foreseen import Foreseen
+from orlib.results.options import Options
+from orlib.results.risks import Risk
+from orlib.results.scored import ScoredSchedule
+from orlib.results.solution import Solution
+from orlib.scoring.score import Score
+from orlib.simulation.rollouts import Rollouts
+
+MOST_DRAWS = 5_000_000
+"""Runs times cases, which take about 150 bytes each."""
+
+
+def risk(
+    schedules: Day | Score | Options | Advice | Mapping[str, Score],
+    *,
+    runs: int = 1000,
+    seed: int = 0,
+) -> Risk:
+    """Simulates the rest of the day under a schedule, or under each of a result's schedules.
+
+    Lengths and delays are drawn from `[durations]` and `[delays]`, the same for every schedule.
+    Each is announced as `accept` would; the standing one is the day left alone. Nobody
+    reschedules again, and no new emergency arrives.
+    """
+    if isinstance(schedules, Day):
+        schedules = ScoredSchedule.standing_on(schedules)
+    if isinstance(schedules, Advice):
+        schedules = {
+            "standing": ScoredSchedule.standing_on(schedules.day),
+            "advised": schedules.schedule,
+        }
+    elif isinstance(schedules, Options | Solution):
+        schedules = {"standing": schedules.standing, **schedules.offers}
+    elif isinstance(schedules, Score):
+        stands = schedules.starts == schedules.day.standing and not isinstance(schedules, Foreseen)
+        name = "standing" if stands else "this schedule"
+        schedules = {name: schedules}
+    day = _view_of(next(iter(schedules.values())))
+    if any(_view_of(score) != day for score in schedules.values()):
+        raise InputError.of("The schedules are of different views", "Simulate each on its own.")
+    if day.at == "hindsight":
+        raise InputError.of("With hindsight nothing is uncertain", "Use a clock time or the plan.")
+    if not day.operations:
+        raise InputError.of("There is no case in view to simulate", "Choose another day or time.")
+    if not 2 <= runs <= (most := MOST_DRAWS // len(day.operations)) or seed < 0:
+        remedy = f"Ask for 2 to {most:,} runs, and a seed of 0 or more."
+        raise InputError.of(f"{runs:,} runs with seed {seed} cannot be simulated", remedy)
+    changes = {name: _announced(name, score) for name, score in schedules.items()}
+    moves = ((change.case, change.room) for own in changes.values() for change in own)
+    rollouts = Rollouts(day, runs, seed, moves)
+    played = {name: rollouts.played(own) for name, own in changes.items()}
+    return Risk(day, schedules, played, runs, seed)
+
+
+def _announced(name: str, schedule: Score) -> list[Change]:
+    is_left_alone = name == "standing" and schedule.starts == schedule.day.standing
+    return [] if is_left_alone else schedule.as_changes()
+
+
+def _view_of(schedule: Score) -> Day:
+    return schedule.seen if isinstance(schedule, Foreseen) else schedule.day

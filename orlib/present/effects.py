@@ -1,0 +1,124 @@
+"""Sentences on what changes do to people."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from orlib.display.blocks import Block, Items, Table, Text
+from orlib.errors import listed
+from orlib.model.clock import duration
+from orlib.model.day import Day
+from orlib.model.schedule import Schedule
+from orlib.simulation.against_leaving import against_leaving
+from orlib.simulation.effects import CHANCES, Comparison, Effect
+from orlib.simulation.played import Played
+
+_SENTENCES = {
+    "deadline": "{who}'s chance of starting too late {rises} from {before} to {after}: {about}",
+    "limit": "{who}'s chance of running too late {rises} from {before} to {after}: {about}",
+    "cancelled": "{who}'s chance of being cancelled {rises} from {before} to {after}",
+    "wait": "{who} waits {by} {longer}",
+    "overtime": "room {who} has {by} {more} overtime",
+    "late": "{who} starts {by} {later}",
+    "early": "{who} starts {by} {further} ahead of plan",
+    "crowding": "{who} is crowded for {by} {longer}",
+    "held": "patients are held in rooms for {by} {longer}",
+}
+_WORSE = {
+    "rises": "rises",
+    "longer": "longer",
+    "more": "more",
+    "later": "later",
+    "further": "further",
+}
+_BETTER = {"rises": "falls", "longer": "less", "more": "less", "later": "sooner", "further": "less"}
+_FIGURES = {
+    "overtime": ("overtime, all rooms", "{:.0f} min"),
+    "emergency_wait": ("a waiting emergency's wait", "{:.0f} min"),
+    "elective_delay": ("a waiting elective's delay", "{:.0f} min"),
+    "missed_deadline": ("chance of a missed deadline", "{:.0%}"),
+    "outcome": ("outcome (lower is better)", "{:.2f}"),
+}
+
+
+def chance(share: float) -> str:
+    return "under 1%" if 0 < share < 0.01 else f"{share:.0%}"
+
+
+def sentence(effect: Effect) -> str:
+    words = _WORSE if effect.after > effect.before else _BETTER
+    if effect.measure in CHANCES:
+        sizes = {"before": chance(effect.before), "after": chance(effect.after)}
+    else:
+        sizes = {"by": duration(round(abs(effect.after - effect.before)))}
+    return _SENTENCES[effect.measure].format(who=effect.who, about=effect.about, **words, **sizes)
+
+
+def sentences(effects: list[Effect]) -> list[str]:
+    """Of gains, or of harms. The last names every stakeholder whose cost changes that way."""
+    found = [sentence(effect) for effect in effects if effect.measure != "cost"]
+    if costs := [effect for effect in effects if effect.measure == "cost"]:
+        them = listed((f"{e.who} ({e.after - e.before:+.2f})" for e in costs), most=len(costs))
+        found.append(
+            f"the cost {'rises' if costs[0].after > costs[0].before else 'falls'} for {them}"
+        )
+    return found
+
+
+def capitalised(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:]}."
+
+
+def warnings(comparison: Comparison) -> list[str]:
+    """Each deadline that is more likely to be missed."""
+    return [capitalised(sentence(e)) for e in comparison.harms if e.measure == "deadline"]
+
+
+def in_short(lines: list[str], most: int) -> str:
+    more = [f"and {len(lines) - most} more"] if len(lines) > most + 1 else lines[most:]
+    return "; ".join([*lines[:most], *more])
+
+
+def figures_table(played: Mapping[str, Played]) -> Table:
+    """The first is the one that the others are compared with."""
+    summaries = [own.summary() for own in played.values()]
+
+    def cells(key: str, form: str) -> Iterator[Text]:
+        first = summaries[0][key]
+        for value in (summary[key] for summary in summaries):
+            is_same = form.format(value) == form.format(first)
+            yield Text(
+                form.format(value), "plain" if is_same else "better" if value < first else "worse"
+            )
+
+    rows: list[list[str | Text]] = [
+        [label, *cells(key, form)] for key, (label, form) in _FIGURES.items()
+    ]
+    return Table(["to expect", *played], rows)
+
+
+def played_out(comparison: Comparison) -> Iterable[Block]:
+    """How one of the paper's schedules fares when lengths vary, against leaving the day alone."""
+    before, after = comparison.before.summary(), comparison.after.summary()
+    figures = (
+        f"an outcome of {after['outcome']:.2f} against {before['outcome']:.2f}, and "
+        f"{after['overtime']:.0f} minutes of overtime against {before['overtime']:.0f}"
+    )
+    yield Items("", warnings(comparison), "warning")
+    if not comparison.is_clear:
+        yield Text(f"Played out, this is no different from leaving the day alone: {figures}.")
+    elif comparison.gain > 0:
+        yield Text(f"Played out, this is better than leaving the day alone: {figures}.", "better")
+    else:
+        why = "It takes every length as certain, and advice does not."
+        yield Text(
+            f"Played out, this is WORSE than leaving the day alone: {figures}. {why}", "warning"
+        )
+
+
+def how_they_play(day: Day, schedules: Mapping[str, Schedule]) -> dict[str, list[Block]]:
+    """By name. There is nothing to say without a clock time and a case to come."""
+    if day.now is None or not day.waiting:
+        return {name: [] for name in schedules}
+    comparisons = against_leaving(day, schedules.values())
+    return {name: list(played_out(own)) for name, own in zip(schedules, comparisons, strict=True)}

@@ -1,0 +1,20 @@
+"""Holding prepares no more patients than its beds and nurses allow."""
+
+from collections.abc import Iterator
+
+from orlib.model.day import Operation, Phase
+from orlib.model.hospital import Hospital
+from orlib.scoring.rule import Hold, Rule
+
+
+def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
+    if op.holding_stay:
+        yield Hold("holding", Phase.START, Phase.START, before=op.holding_stay)
+
+
+RULE = Rule(
+    name="holding",
+    holds=_holds,
+    capacity=lambda name, hospital: hospital.holding.capacity,
+    chart="Holding",
+)

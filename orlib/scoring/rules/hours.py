@@ -1,0 +1,20 @@
+"""A case starts within its room's hours, and ends by its last end if it has one."""
+
+from collections.abc import Iterator
+
+from orlib.model.day import Day, Operation, Phase
+from orlib.scoring.rule import Limit, Rule
+
+
+def _limits(op: Operation, day: Day) -> Iterator[Limit]:
+    if not op.keeps_hours:
+        return
+    room = day.rooms[op.room]
+    yield Limit(room.open, False, "room {name} opens at {time}", room.name)
+    yield Limit(day.hospital.day.last_start, True, "the last start is {time}", room.name)
+    if room.last_end is not None:
+        reason = "room {name} must be finished by {time}"
+        yield Limit(room.last_end, True, reason, room.name, Phase.LEFT)
+
+
+RULE = Rule(name="hours", limits=_limits, label="room {}", cancels=True)

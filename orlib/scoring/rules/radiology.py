@@ -1,0 +1,21 @@
+"""An X-ray case has a radiologist until its surgery ends."""
+
+from collections.abc import Iterator
+
+from orlib.model.curve import Roster
+from orlib.model.day import Operation, Phase
+from orlib.model.hospital import Hospital
+from orlib.scoring.rule import Hold, Rule
+
+
+def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
+    if op.case.xray:
+        yield Hold("radiology", Phase.START, Phase.SURGERY_END)
+
+
+RULE = Rule(
+    name="radiology",
+    holds=_holds,
+    capacity=lambda name, hospital: Roster.constant(hospital.radiology.radiologists),
+    chart="X-ray",
+)

@@ -1,0 +1,21 @@
+"""A case does not start before its patient can be there."""
+
+from collections.abc import Iterator
+
+from orlib.model.day import Day, Operation
+from orlib.scoring.rule import Limit, Rule
+
+
+def _limits(op: Operation, day: Day) -> Iterator[Limit]:
+    if op.ready == op.case.ready:
+        reason = "the patient is ready at {time}"
+    elif op.ready == op.case.arrival:
+        reason = "it arrives at {time}"
+    elif op.ready == day.now:
+        reason = "it is {time} already"
+    else:
+        reason = "the patient needs notice, until {time}"
+    yield Limit(op.ready, False, reason)
+
+
+RULE = Rule(name="ready", limits=_limits)

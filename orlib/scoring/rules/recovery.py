@@ -1,0 +1,24 @@
+"""Recovery has no more patients than its beds and nurses allow."""
+
+from collections.abc import Iterator
+
+from orlib.model.day import RECOVERY_SHARE, Operation, Phase
+from orlib.model.hospital import Hospital
+from orlib.scoring.rule import Hold, Rule
+
+
+def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
+    # The stay counts from waking, so a patient who is held in the room needs the bed for less.
+    if op.case.recovery_stay is None:
+        least = hospital.recovery.min_stay
+        yield Hold("recovery", Phase.LEFT, Phase.AWAKE, after=least, share_after=RECOVERY_SHARE)
+    else:
+        yield Hold("recovery", Phase.LEFT, Phase.AWAKE, after=op.case.recovery_stay)
+
+
+RULE = Rule(
+    name="recovery",
+    holds=_holds,
+    capacity=lambda name, hospital: hospital.recovery.capacity,
+    chart="Recovery",
+)

@@ -1,0 +1,25 @@
+"""A surgeon operates on one patient at a time, within their own hours."""
+
+from collections.abc import Iterator
+
+from orlib.model.day import Day, Operation, Phase
+from orlib.model.hospital import Hospital
+from orlib.scoring.rule import Hold, Limit, Rule
+
+
+def _limits(op: Operation, day: Day) -> Iterator[Limit]:
+    name = op.case.surgeon
+    if surgeon := day.hospital.surgeons.get(name or ""):
+        if surgeon.start is not None:
+            yield Limit(surgeon.start, False, "surgeon {name} starts at {time}", name)
+        if surgeon.end is not None:
+            reason = "surgeon {name} leaves at {time}"
+            yield Limit(surgeon.end, True, reason, name, Phase.SURGERY_END)
+
+
+def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
+    if op.case.surgeon is not None:
+        yield Hold(op.case.surgeon, Phase.INDUCED, Phase.SURGERY_END)
+
+
+RULE = Rule(name="surgeon", limits=_limits, holds=_holds, label="surgeon {}")

@@ -1,0 +1,26 @@
+"""Theatre assistants mind staying after their room closes."""
+
+from collections.abc import Iterator
+
+from orlib.model.day import Phase
+from orlib.model.hospital import Hospital
+from orlib.scoring.stakeholder import (
+    Cost,
+    OvertimeCost,
+    Stakeholder,
+)
+
+
+def _costs(hospital: Hospital) -> Iterator[Cost]:
+    yield OvertimeCost(
+        title="assistants: minutes over",
+        closes=lambda op, day: day.rooms[op.room].close,
+        phase=Phase.LEFT,
+        curve=hospital.assistants.penalty,
+        sentence="room {room} has {overtime} of overtime",
+        per_room=True,
+        only_busy=hospital.assistants.overtime == "busy",
+    )
+
+
+STAKEHOLDER = Stakeholder(name="assistants", costs=_costs)

@@ -1,0 +1,22 @@
+"""Holding minds preparing many patients at once, after the morning's first."""
+
+from collections.abc import Iterator
+
+from orlib.model.hospital import Hospital
+from orlib.scoring.stakeholder import (
+    Cost,
+    CrowdingCost,
+    Stakeholder,
+)
+
+
+def _costs(hospital: Hospital) -> Iterator[Cost]:
+    yield CrowdingCost(
+        title="holding: patients at once",
+        rule="holding",
+        curve=hospital.holding.penalty,
+        counts_from=hospital.holding.penalty_from,
+    )
+
+
+STAKEHOLDER = Stakeholder(name="holding", costs=_costs)

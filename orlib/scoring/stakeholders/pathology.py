@@ -1,0 +1,26 @@
+"""Pathology minds tissue that arrives after it closes."""
+
+from collections.abc import Iterator
+
+from orlib.model.day import Phase
+from orlib.model.hospital import Hospital
+from orlib.scoring.stakeholder import (
+    Cost,
+    OvertimeCost,
+    Stakeholder,
+)
+
+
+def _costs(hospital: Hospital) -> Iterator[Cost]:
+    settings = hospital.pathology
+    yield OvertimeCost(
+        title="pathology: minutes over",
+        closes=lambda op, day: settings.close if op.case.tissue else None,
+        phase=Phase.SURGERY_END,
+        curve=settings.penalty,
+        sentence="tissue arrives until {latest}, making {overtime} of overtime",
+        work=settings.examination,
+    )
+
+
+STAKEHOLDER = Stakeholder(name="pathology", costs=_costs)

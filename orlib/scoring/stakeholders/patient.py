@@ -1,0 +1,31 @@
+"""Patients mind starting at another time than planned, and an emergency may mind its wait."""
+
+from collections.abc import Iterator
+
+from orlib.model.curve import Curve
+from orlib.model.hospital import Hospital
+from orlib.scoring.stakeholder import (
+    Cost,
+    Stakeholder,
+    StartCost,
+)
+
+
+def _costs(hospital: Hospital) -> Iterator[Cost]:
+    curves = hospital.patient
+    yield StartCost(
+        title="patient: minutes late",
+        since=lambda op: op.case.planned,
+        later=curves.later,
+        earlier=curves.earlier,
+    )
+    yield StartCost(
+        title="emergency: minutes waited",
+        since=lambda op: op.case.arrival if op.case.planned is None else None,
+        later=curves.emergency_wait,
+        earlier=Curve(),
+        is_wait=True,
+    )
+
+
+STAKEHOLDER = Stakeholder(name="patient", costs=_costs, minds_the_plan=False)

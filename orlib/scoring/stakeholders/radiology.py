@@ -1,0 +1,24 @@
+"""Radiologists mind staying far longer than they are needed."""
+
+from collections.abc import Iterator
+
+from orlib.model.hospital import Hospital
+from orlib.scoring.stakeholder import (
+    Cost,
+    PresenceCost,
+    Stakeholder,
+)
+
+
+def _costs(hospital: Hospital) -> Iterator[Cost]:
+    yield PresenceCost(
+        title="radiology: % presence",
+        rule="radiology",
+        curve=hospital.radiology.penalty,
+        sentence="radiologists are present for {amount:.0f}% of the time they are needed",
+        break_minutes=hospital.radiology.break_minutes,
+        as_per_cent=True,
+    )
+
+
+STAKEHOLDER = Stakeholder(name="radiology", costs=_costs)

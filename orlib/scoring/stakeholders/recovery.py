@@ -1,0 +1,19 @@
+"""Recovery minds having many patients at once."""
+
+from collections.abc import Iterator
+
+from orlib.model.hospital import Hospital
+from orlib.scoring.stakeholder import (
+    Cost,
+    CrowdingCost,
+    Stakeholder,
+)
+
+
+def _costs(hospital: Hospital) -> Iterator[Cost]:
+    yield CrowdingCost(
+        title="recovery: patients at once", rule="recovery", curve=hospital.recovery.penalty
+    )
+
+
+STAKEHOLDER = Stakeholder(name="recovery", costs=_costs)

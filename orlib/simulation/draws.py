@@ -1,0 +1,103 @@
+"""Drawing the lengths and delays of a day's runs, given what its view knows."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from orlib.arrays import Floats, Ints
+from orlib.model.clock import DAY
+from orlib.model.day import Day, Operation
+from orlib.model.standing import queue_place
+from orlib.simulation.engine.records import DRAW, Records
+
+_LENGTH, _TURNOVER, _FIRST_CASE = range(3)
+_MOST_RUNS_KEPT = 512
+
+
+class Draws(NamedTuple):
+    """A row for each run."""
+
+    cases: Records
+    first_delays: Ints
+    """By room."""
+
+    def runs(self, first: int, last: int) -> Draws:
+        return Draws(self.cases[first:last], self.first_delays[first:last])
+
+
+def draw(day: Day, runs: int, seed: int) -> Draws:
+    """For the rest of the day. A case meets the same luck in every view of it."""
+    ops = day.operations
+    # An emergency that arrives must not renumber those before it.
+    order = sorted(range(len(ops)), key=lambda i: (ops[i].case.emergency, ops[i].case.arrival or 0))
+    numbers = np.argsort(order).tolist()
+    cases = np.zeros((runs, len(ops)), DRAW)
+    cases["length"] = _lengths(day, _shares(runs, seed, _LENGTH, numbers))
+    cases["turnover"] = day.hospital.day.turnover
+    first_delays = np.zeros((runs, len(day.rooms)), np.int64)
+
+    delays, now = day.hospital.delays, day.now or 0
+    if delays.turnover:
+        shares = _shares(runs, seed, _TURNOVER, numbers)
+        cases["turnover"] = delays.turnover.draw(shares)
+        for index, op in enumerate(ops):
+            if op.state == "done" and _is_last(day, op) and _overdue(day, op.room):
+                so_far = now - (op.standing or 0) - op.length
+                cases["turnover"][:, index] = delays.turnover.draw(shares[:, index], so_far)
+    if delays.first_case:
+        shares = _shares(runs, seed, _FIRST_CASE, list(range(len(day.rooms))))
+        for index, room in enumerate(day.rooms):
+            so_far = _overdue(day, room)
+            first_delays[:, index] = delays.first_case.draw(shares[:, index], so_far) - so_far
+    return Draws(cases, first_delays)
+
+
+def _is_last(day: Day, op: Operation) -> bool:
+    started = (other for other in day.by_room[op.room] if other.started)
+    return op is max(started, key=lambda other: other.standing or 0)
+
+
+def _overdue(day: Day, room: str) -> int:
+    """For how long a room's next case has been due."""
+    if day.now is None or not (queue := day.queue(room)):
+        return 0
+    op = min(queue, key=queue_place)
+    due = (op.announced, op.case.arrival, op.case.ready, day.rooms[room].open * op.keeps_hours)
+    return max(0, day.now - max(time or 0 for time in due))
+
+
+def _lengths(day: Day, shares: Floats) -> Ints:
+    from scipy.special import ndtri  # Slow to import, and only this needs it.
+
+    forecasts = [day.forecast(op) for op in day.operations]
+    median, spread, left, elapsed, certain = (
+        np.array([getattr(forecast, name) for forecast in forecasts])
+        for name in ("median", "spread", "share_left", "elapsed", "certain")
+    )
+    longer = left * (1 - shares)
+    deviations = np.where(longer > 1e-300, -ndtri(longer.clip(1e-300, 1 - 1e-16)), 0)
+    lengths = np.floor(np.minimum(median * np.exp(spread * deviations), DAY) + 0.5)
+    least = [0 if op.state == "done" else 1 for op in day.operations]
+    drawn: Ints = (certain + np.maximum(lengths, elapsed + least)).astype(np.int64)
+    return drawn
+
+
+def _shares(runs: int, seed: int, what: int, numbers: list[int]) -> Floats:
+    column = _kept_column if runs <= _MOST_RUNS_KEPT else _column
+    return np.array([column(runs, seed, what, number) for number in numbers]).reshape(-1, runs).T
+
+
+def _column(runs: int, *seed: int) -> Floats:
+    """Uniform shares, of which the first 2, 4, 8, ... each cover 0 to 1 evenly."""
+    random = np.random.default_rng(seed)
+    shares = random.random(1)
+    while (count := len(shares)) < runs:
+        empty = (shares * 2 * count).astype(np.int64) ^ 1
+        shares = np.append(shares, (random.permutation(empty) + random.random(count)) / (2 * count))
+    return shares[:runs]
+
+
+_kept_column = lru_cache(maxsize=4096)(_column)

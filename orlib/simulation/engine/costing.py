@@ -1,0 +1,160 @@
+"""What a played day costs. This is the scorer's sum, and a test holds the two together."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from orlib.arrays import Floats, Ints
+from orlib.scoring.stakeholder import PERIOD
+from orlib.simulation.engine.compiling import inner
+from orlib.simulation.engine.records import (
+    CANCELLED,
+    MISSED,
+    NEVER,
+    NOBODY,
+    START,
+    WAITED,
+    State,
+    Tables,
+)
+from orlib.simulation.engine.waiting import span
+
+
+@inner
+def add_up(tables: Tables, state: State, figures: Floats) -> None:
+    """Fills in a run's figures. It leaves the log sorted, and of no use for playing on."""
+    figures[:] = 0
+    for tally in state.tallies:
+        tally["latest"] = tally["cases"] = tally["busy"] = tally["minutes"] = 0
+    swaps = 0
+    for case in range(len(state.cases)):
+        if state.cases[case]["has_started"]:
+            _add_case(tables, state, case, figures)
+            swaps += _overtaken(tables, state, case)
+        else:
+            figures[CANCELLED] += 1
+    for swap in tables.swaps:
+        figures[swap["stakeholder"]] += swap["price"] * swaps
+    for index, cost in enumerate(tables.overtimes):
+        tally = state.tallies[index]
+        if tally["cases"]:
+            finish = max(tally["latest"] + cost["work"], tally["cases"] * cost["work"])
+            tally["minutes"] = tally["busy"] if cost["only_busy"] else finish
+            figures[cost["stakeholder"]] += _read(tables, cost["curve"], tally["minutes"])
+    for crowding in tables.crowdings:
+        figures[crowding["stakeholder"]] += _crowding(tables, state, crowding)
+    for presence in tables.presences:
+        figures[presence["stakeholder"]] += _presence(tables, state, presence)
+
+
+@inner
+def _read(tables: Tables, curve: int, amount: float) -> float:
+    step = 0
+    while tables.curves[curve, step]["threshold"] < amount:
+        step += 1
+    return float(tables.curves[curve, step]["cost"])
+
+
+@inner
+def _add_case(tables: Tables, state: State, case: int, figures: Floats) -> None:
+    slot, start = tables.slots[state.cases[case]["slot"]], state.times[case, START]
+    if slot["arrival"] != NEVER:
+        figures[WAITED] += start - slot["arrival"]
+    if start > slot["deadline"]:
+        figures[MISSED] += 1
+    for index in range(slot["shifts"], slot["shifts_end"]):
+        shift = tables.shifts[index]
+        minutes = start - shift["since"]
+        curve = shift["later"] if minutes > 0 else shift["earlier"]
+        figures[shift["stakeholder"]] += _read(tables, curve, abs(minutes))
+    for index in range(slot["lates"], slot["lates_end"]):
+        late = tables.lates[index]
+        passed = state.times[case, late["phase"]]
+        if passed > late["closes"]:
+            tally = state.tallies[late["overtime"]]
+            tally["latest"] = max(tally["latest"], passed - late["closes"])
+            tally["cases"] += 1
+            tally["busy"] += passed - max(start, late["closes"])
+
+
+@inner
+def _overtaken(tables: Tables, state: State, case: int) -> int:
+    """How many electives of its room were planned after a case and started before it."""
+    planned = tables.slots[state.cases[case]["slot"]]["planned"]
+    count, other = 0, state.cases[case]["after"]
+    while other != NOBODY:
+        if planned < tables.slots[state.cases[other]["slot"]]["planned"] < NEVER:
+            count += state.times[other, START] < state.times[case, START]
+        other = state.cases[other]["after"]
+    return count
+
+
+@inner
+def _sorted_log(tables: Tables, state: State, resource: int) -> tuple[Ints, Ints]:
+    """When holders come, and when they go, each in order.
+
+    So at least `k + 1` are there from `comes[i + k]` to `goes[i]`, where that is any time at all.
+    """
+    first = tables.resources[resource]["log"]
+    comes = state.since[first : first + state.logged[resource]]
+    goes = state.until[first : first + state.logged[resource]]
+    for entry in range(len(goes)):
+        goes[entry] = max(goes[entry], comes[entry])
+    _sort(comes)
+    _sort(goes)
+    return comes, goes
+
+
+@inner
+def _sort(times: Ints) -> None:
+    """By insertion, since a log is nearly in order."""
+    for index in range(1, len(times)):
+        time = times[index]
+        while index > 0 and times[index - 1] > time:
+            times[index] = times[index - 1]
+            index -= 1
+        times[index] = time
+
+
+@inner
+def _crowding(tables: Tables, state: State, cost: Any) -> float:
+    comes, goes = _sorted_log(tables, state, cost["resource"])
+    curve, penalty, step = tables.curves[cost["curve"]], 0.0, 0
+    while curve[step]["threshold"] < len(comes):
+        more, minutes, counted = int(curve[step]["threshold"]), 0, cost["counts_from"]
+        for index in range(len(comes) - more):
+            minutes += max(0, goes[index] - max(comes[index + more], counted))
+            counted = max(counted, goes[index])
+        penalty += minutes * (curve[step + 1]["cost"] - curve[step]["cost"])
+        step += 1
+    return penalty / PERIOD
+
+
+@inner
+def _presence(tables: Tables, state: State, cost: Any) -> float:
+    work = _work(tables, state, cost["resource"])
+    if work == 0:
+        return 0.0
+    comes, goes = _sorted_log(tables, state, cost["resource"])
+    present = -cost["staff"] * cost["break_minutes"]
+    for more in range(min(cost["staff"], len(comes))):
+        for index in range(len(comes) - more - 1, -1, -1):
+            if goes[index] > comes[index + more]:
+                present += max(0, goes[index] - cost["opens"])
+                break
+    amount = 100 * present / (work + PERIOD) if cost["as_per_cent"] else present - work
+    return _read(tables, cost["curve"], amount)
+
+
+@inner
+def _work(tables: Tables, state: State, resource: int) -> int:
+    """The minutes for which cases need a resource, cancelled ones too."""
+    minutes = 0
+    for case in range(len(state.cases)):
+        slot, counted = tables.slots[state.cases[case]["slot"]], -NEVER
+        for index in range(slot["holds"], slot["holds_end"]):
+            if tables.holds[index]["resource"] == resource:
+                begins, ends = span(state, case, tables.holds[index])
+                minutes += max(0, ends - max(begins, counted))
+                counted = max(counted, ends)
+    return minutes

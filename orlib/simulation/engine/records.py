@@ -1,0 +1,130 @@
+"""The arrays that the engine reads and writes. Times and lengths are whole minutes."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orlib.arrays import Floats, Ints
+from orlib.model.day import Phase
+
+Records = NDArray[Any]
+
+NEVER = 30_000_000
+NOBODY = -1
+START, INDUCED, SURGERY_END, REVERSAL, AWAKE, LEFT, CLEANED = map(int, Phase)
+
+CANCELLED, WAITED, MISSED = -3, -2, -1
+"""A played day's figures are each stakeholder's penalty, and then these three."""
+
+
+def _record(whole: str, real: str = "") -> np.dtype[Any]:
+    fields = [(name, np.int64) for name in whole.split()]
+    return np.dtype(fields + [(name, np.float64) for name in real.split()], align=True)
+
+
+FACT = _record("start reversal_wait bed_wait is_done")
+"""What has happened to a case. The start is `NEVER` if nothing has."""
+SLOT = _record(
+    "room earliest expires deadline arrival planned induction reversal "
+    "holds reversal_holds leaving_holds holds_end shifts shifts_end lates lates_end"
+)
+"""A case in one room that it might be done in, with its ranges in `holds`, `shifts` and `lates`.
+
+Its holds are in three parts: those taken at the start, at the reversal, and on leaving.
+"""
+HOLD = _record("resource begins ends before after undivided follows", "share_after")
+"""As a rule declares it. `follows` is the case's earlier hold on the same resource."""
+RESOURCE = _record("log least capacities capacities_end")
+"""Where its log begins, its least capacity, and its range in `capacities`."""
+CAPACITY = _record("until count")
+SHIFT = _record("stakeholder since later earlier")
+"""A `StartCost` for one case. Here and below, a curve is its row in `curves`."""
+LATE = _record("overtime phase closes")
+"""A case's part in a row of `overtimes`."""
+OVERTIME = _record("stakeholder curve work only_busy")
+CROWDING = _record("stakeholder curve resource counts_from")
+PRESENCE = _record("stakeholder curve resource staff break_minutes as_per_cent opens")
+SWAP = _record("stakeholder", "price")
+STEP = _record("", "threshold cost")
+
+DECISION = _record("slot announced place appears withdrawn")
+"""What stands for one case. It is in its room's queue from `appears` until `withdrawn`."""
+DRAW = _record("length turnover")
+
+
+class Tables(NamedTuple):
+    """A day, with all that its rules and stakeholders declare."""
+
+    facts: Records
+    past: Ints
+    """The cases that have started, in that order."""
+    slots: Records
+    holds: Records
+    resources: Records
+    capacities: Records
+    shifts: Records
+    lates: Records
+    overtimes: Records
+    crowdings: Records
+    presences: Records
+    swaps: Records
+    curves: Records
+
+
+ROOM = _record("first free occupants last changes")
+"""The first of its queue, when it is clean, who started in it last, and when its queue changes."""
+CASE = _record("slot room length rank due appears gone behind after has_started")
+"""`behind` is the next in its queue, and `after` the case that started before it in its room."""
+TALLY = _record("latest cases busy minutes")
+
+
+class State(NamedTuple):
+    """One day as it is being played. The engine allocates nothing itself."""
+
+    cases: Records
+    rooms: Records
+    times: Ints
+    """Of each case and phase. One that is still to come is the soonest that it can be."""
+    events: Ints
+    """What happens next in each room, and to each patient who shares one, as a sortable key."""
+    subjects: Ints
+    """The case of each event."""
+    entries: Ints
+    """Where in the log each hold is, once it is taken."""
+    logged: Ints
+    """The length of each resource's log."""
+    since: Ints
+    until: Ints
+    tallies: Records
+
+
+class Results(NamedTuple):
+    """By plan and run. `times` and `overtimes` have no runs unless they are wanted."""
+
+    figures: Floats
+    times: Ints
+    overtimes: Ints
+
+
+def blank_state(tables: Tables, rooms: int) -> State:
+    cases, log = len(tables.facts), len(tables.holds)
+    events = rooms + int((tables.facts["is_done"][tables.past] == 0).sum())
+
+    def whole(*shape: int) -> Ints:
+        return np.zeros(shape, np.int64)
+
+    return State(
+        cases=np.zeros(cases, CASE),
+        rooms=np.zeros(rooms, ROOM),
+        times=whole(cases, len(Phase)),
+        events=whole(events),
+        subjects=whole(events),
+        entries=whole(log),
+        logged=whole(len(tables.resources)),
+        since=whole(log),
+        until=whole(log),
+        tallies=np.zeros(len(tables.overtimes), TALLY),
+    )

@@ -1,0 +1,148 @@
+"""What happened in each run of a day."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from orlib.arrays import Bools, Floats, Ints
+from orlib.model.day import Day, Operation, Phase
+from orlib.scoring.outcome import room_overtime
+from orlib.scoring.rules import RULES
+from orlib.scoring.stakeholder import OvertimeCost
+from orlib.scoring.stakeholders import STAKEHOLDERS, costs_of
+from orlib.simulation.engine.records import NEVER
+from orlib.simulation.tables import DayTables
+
+
+class Load(NamedTuple):
+    """One resource in each run: from each time to the next, how many hold it and how many may."""
+
+    times: Ints
+    cases: Ints
+    capacity: Floats
+
+    @property
+    def minutes(self) -> Ints:
+        return np.diff(self.times, axis=1)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Played:
+    """Arrays have a row for each run, and most a column for each case in view."""
+
+    day: Day
+    tables: DayTables
+    slots: Ints
+    times: Ints
+    """With a last axis for the phases."""
+    figures: Floats
+    overtimes: Ints
+    totals: Floats
+    outcomes: Floats
+
+    @cached_property
+    def operations(self) -> list[Operation]:
+        """Each case, in the room where it is done."""
+        return [self.tables.operations[slot] for slot in self.slots]
+
+    @property
+    def starts(self) -> Ints:
+        return self.times[:, :, Phase.START]
+
+    @cached_property
+    def goes_ahead(self) -> Bools:
+        return self.starts < NEVER
+
+    @cached_property
+    def lengths(self) -> Ints:
+        """Without any waiting."""
+        waited = self.times[:, :, Phase.REVERSAL] - self.times[:, :, Phase.SURGERY_END]
+        return self.times[:, :, Phase.AWAKE] - self.starts - waited
+
+    @property
+    def held(self) -> Ints:
+        """For each run, the minutes that patients waited in rooms."""
+        minutes: Ints = (self.times[:, :, Phase.LEFT] - self.starts - self.lengths).sum(axis=1)
+        return minutes
+
+    def likely_start(self, case: str) -> int | None:
+        """The median, or `None` for a case that is more likely cancelled."""
+        column = list(self.day.by_id).index(case)
+        start = int(np.quantile(self.starts[:, column], 0.5, method="lower"))
+        return start if start < NEVER else None
+
+    def summary(self) -> dict[str, float]:
+        """The means that a person compares two ways of going on by."""
+        waiting = np.array([op.state == "waiting" for op in self.operations], bool)
+        slots = self.tables.arrays.slots[self.slots]
+        arrivals = np.where(slots["arrival"] < NEVER, slots["arrival"], self.day.now or 0)
+        late = np.maximum(self.starts - slots["planned"], 0)
+
+        def mean(minutes: Ints, of: Bools) -> float:
+            counted = self.goes_ahead & waiting & of
+            return float(minutes[counted].mean()) if counted.any() else 0.0
+
+        return {
+            "outcome": float(self.outcomes.mean()),
+            "overtime": float(self.overtime.sum(axis=1).mean()),
+            "emergency_wait": mean(self.starts - arrivals, slots["planned"] == NEVER),
+            "elective_delay": mean(late, slots["planned"] < NEVER),
+            "missed_deadline": float(self.missed_deadlines.any(axis=1).mean()),
+        }
+
+    @property
+    def costs(self) -> dict[str, float]:
+        """The mean of each stakeholder's penalty times its priority."""
+        means = zip(STAKEHOLDERS, self.figures.mean(axis=0).tolist(), strict=False)
+        return {who: self.day.hospital.weight(who) * penalty for who, penalty in means}
+
+    @cached_property
+    def missed_deadlines(self) -> Bools:
+        """By cases that had not started."""
+        waiting = np.array([not op.started for op in self.day.operations], bool)
+        late = self.starts > self.tables.arrays.slots["deadline"][self.slots]
+        missed: Bools = late & self.goes_ahead & waiting
+        return missed
+
+    @cached_property
+    def overtime(self) -> Ints:
+        """Minutes, with a column for each room."""
+        titles = [cost.title for _, cost in costs_of(self.day, OvertimeCost)]
+        wanted, rooms = titles.index(room_overtime(self.day).title), list(self.day.rooms)
+        minutes = np.zeros((len(self.times), len(rooms)), np.int64)
+        for (number, room, _), column in self.tables.overtimes.items():
+            if number == wanted and room is not None:
+                minutes[:, rooms.index(room)] += self.overtimes[:, column]
+        return minutes
+
+    @cached_property
+    def room_ends(self) -> Ints:
+        """When the last patient leaves, with a column for each room; 0 where there is none."""
+        left = np.where(self.goes_ahead, self.times[:, :, Phase.LEFT], 0)
+        rooms = self.tables.arrays.slots["room"][self.slots]
+        ends = [
+            left[:, rooms == room].max(axis=1, initial=0) for room in range(len(self.day.rooms))
+        ]
+        return np.array(ends).reshape(-1, len(left)).T
+
+    def load(self, rule: str, name: str) -> Load:
+        """Of one resource, which no case holds twice at once."""
+        capacity, lengths = RULES[rule].capacity(name, self.day.hospital), self.lengths
+        # An event's last two bits say what happens, so that one plain sort orders everything.
+        events = [np.full(len(self.times), time * 4 + 1) for time in (0, *capacity.times[1:])]
+        for column, op in enumerate(self.operations):
+            times = self.times[:, column]
+            for hold in RULES[rule].holds(op, self.day.hospital):
+                if hold.resource == name:
+                    after = np.maximum(hold.after, np.ceil(hold.share_after * lengths[:, column]))
+                    begins = times[:, hold.begins] - hold.before
+                    ends = np.maximum(times[:, hold.ends] + after.astype(np.int64), begins)
+                    begins, ends = np.where(self.goes_ahead[:, column], [begins, ends], 0)
+                    events += [begins * 4 + 2, ends * 4]
+        ordered = np.sort(np.array(events).T, axis=1)
+        cases = ((ordered & 3) - 1).cumsum(axis=1)[:, :-1]
+        return Load(ordered >> 2, cases, capacity.each(ordered[:, :-1] >> 2))

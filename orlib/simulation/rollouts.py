@@ -1,0 +1,146 @@
+"""Playing the rest of a day many times, with the same draws under every set of changes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from orlib.arrays import Floats, Ints
+from orlib.model.change import Change, is_new_time, moves_an_elective
+from orlib.model.day import Day, Operation, Phase
+from orlib.model.standing import queue_place
+from orlib.model.view import in_room
+from orlib.scoring.outcome import price_of_telling
+from orlib.scoring.score import Score
+from orlib.scoring.stakeholders import STAKEHOLDERS
+from orlib.simulation.draws import Draws, draw
+from orlib.simulation.engine.records import (
+    DECISION,
+    DRAW,
+    NEVER,
+    Records,
+    Results,
+    Tables,
+    blank_state,
+)
+from orlib.simulation.played import Played
+from orlib.simulation.tables import DayTables
+
+Changes = Sequence[Change]
+
+
+class Rollouts:
+    """Nobody decides again in a rollout, and no new emergency arrives."""
+
+    def __init__(
+        self, day: Day, runs: int, seed: int, moves: Iterable[tuple[str, str]] = ()
+    ) -> None:
+        """`moves` has each case and room that a change may name, besides the case's own."""
+        self.day, self.draws = day, draw(day, runs, seed)
+        pairs = ((day.by_id[case], room) for case, room in dict.fromkeys(moves))
+        elsewhere = [in_room(day, op, room) for op, room in pairs if room != op.room]
+        self.tables = DayTables(day, day.operations, elsewhere)
+        self._index = {op.id: index for index, op in enumerate(day.operations)}
+        standing = [
+            (slot, op.announced or 0, queue_place(op), 0, 0 if op.standing is None else NEVER)
+            for slot, op in enumerate(day.operations)
+        ]
+        self._standing = np.array(standing, DECISION)
+
+    @cached_property
+    def _prices(self) -> Floats:
+        """Of the engine's figures."""
+        hospital, outcome = self.day.hospital, self.day.hospital.outcome
+        own = hospital.day.cancellation_cost, outcome.emergency_hour / 60, outcome.missed_deadline
+        return np.array([*map(hospital.weight, STAKEHOLDERS), *own], float)
+
+    def plans(self, each: Sequence[Changes]) -> tuple[Records, Floats]:
+        """What stands after each set of changes, and the price of announcing it."""
+        plans, prices = np.tile(self._standing, (len(each), 1)), np.zeros(len(each))
+        for number, changes in enumerate(each):
+            new_times = moved = 0
+            for change in changes:
+                index, start = self._index[change.case], change.start
+                if start is None:
+                    plans[number, index]["withdrawn"] = 0
+                else:
+                    slot = self.tables.slots[change.case, change.room]
+                    plans[number, index] = slot, start, start, 0, NEVER
+                new_times += is_new_time(self.day, change)
+                moved += moves_an_elective(self.day, change)
+            prices[number] = price_of_telling(self.day, new_times, moved)
+        return plans, prices
+
+    def figures(self, plans: Records, first: int, last: int) -> Floats:
+        """By plan, for some of the runs."""
+        return self._play(plans, self.draws.runs(first, last), False).figures
+
+    def outcomes(self, figures: Floats) -> Floats:
+        """But for the price of announcing."""
+        return figures @ self._prices
+
+    def played(self, changes: Changes = ()) -> Played:
+        """All the runs, in full."""
+        plans, (price,) = self.plans([changes])
+        figures, times, overtimes = (own[0] for own in self._play(plans, self.draws, True))
+        return Played(
+            day=self.day,
+            tables=self.tables,
+            slots=plans[0]["slot"],
+            times=times,
+            figures=figures,
+            overtimes=overtimes,
+            totals=figures[:, :-2] @ self._prices[:-2],
+            outcomes=self.outcomes(figures) + price,
+        )
+
+    def as_booked(self, changes: Changes = ()) -> Score:
+        """The one run in which every case takes as long as the view says, with no delays."""
+        draws = Draws(
+            np.zeros((1, len(self._index)), DRAW), np.zeros((1, len(self.day.rooms)), np.int64)
+        )
+        draws.cases["length"] = [op.length for op in self.day.operations]
+        draws.cases["turnover"] = self.day.hospital.day.turnover
+        plans, _ = self.plans([changes])
+        times = self._play(plans, draws, True).times[0, 0]
+        ops = [self.tables.operations[slot] for slot in plans[0]["slot"]]
+        return schedule_of(self.day, ops, times)
+
+    def _play(self, plans: Records, draws: Draws, in_full: bool) -> Results:
+        return play_plans(self.tables.arrays, self.day.now or 0, plans, draws, in_full)
+
+
+def play_plans(tables: Tables, now: int, plans: Records, draws: Draws, in_full: bool) -> Results:
+    """Runs the engine. Times and overtime are kept only if `in_full`."""
+    from orlib.simulation.engine.play import play  # numba takes a second to load.
+
+    runs, rooms = draws.first_delays.shape
+    state, kept = blank_state(tables, rooms), runs if in_full else 0
+    results = Results(
+        figures=np.empty((len(plans), runs, len(STAKEHOLDERS) + 3)),
+        times=np.empty((len(plans), kept, *state.times.shape), np.int64),
+        overtimes=np.empty((len(plans), kept, len(state.tallies)), np.int64),
+    )
+    orders = plans["place"].argsort(axis=1, kind="stable")
+    play(tables, state, now, plans, orders, draws.cases, draws.first_delays, results)
+    return results
+
+
+def schedule_of(day: Day, operations: Sequence[Operation], times: Ints) -> Score:
+    """One run as the scorer takes it, with each case's waits and turnover as they turned out."""
+    played, starts = [], {}
+    for op, own in zip(operations, times.tolist(), strict=True):
+        is_off = op.state == "cancelled" or own[Phase.START] >= NEVER
+        starts[op.id] = None if is_off else own[Phase.START]
+        played.append(
+            replace(
+                op,
+                reversal_wait=own[Phase.REVERSAL] - own[Phase.SURGERY_END],
+                bed_wait=own[Phase.LEFT] - own[Phase.AWAKE],
+                turnover=own[Phase.CLEANED] - own[Phase.LEFT],
+            )
+        )
+    return Score(replace(day, operations=tuple(played)), starts, frozenset(day.rooms))

@@ -1,0 +1,205 @@
+"""From what the rules and stakeholders declare to the arrays that the engine reads."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from orlib.model.curve import Curve, Roster
+from orlib.model.day import Day, Operation, Phase
+from orlib.scoring.rule import Hold, Rule
+from orlib.scoring.rules import RULES
+from orlib.scoring.stakeholder import CrowdingCost, OvertimeCost, PresenceCost, StartCost, SwapCost
+from orlib.scoring.stakeholders import STAKEHOLDERS, costs
+from orlib.simulation.engine import records
+from orlib.simulation.engine.records import NEVER, NOBODY, Tables
+
+Row = tuple[Any, ...]
+
+_PART = {phase: (phase >= Phase.REVERSAL) + (phase >= Phase.LEFT) for phase in Phase}
+
+
+class DayTables:
+    """`arrays` for the engine, and what their rows stand for."""
+
+    def __init__(
+        self, day: Day, cases: Sequence[Operation], elsewhere: Sequence[Operation]
+    ) -> None:
+        """`elsewhere` has some of the cases again, each in another room that it might move to."""
+        self._day = day
+        self._costs = [(STAKEHOLDERS.index(who), cost) for who, cost in costs(day)]
+        self._rooms = {room: index for index, room in enumerate(day.rooms)}
+        self._curves: dict[Curve, int] = {}
+        self._starts = [
+            (who, cost, self._curve(cost.curves[0]), self._curve(cost.curves[1]))
+            for who, cost in self._shaped(StartCost)
+        ]
+        self._overtimes = self._shaped(OvertimeCost)
+        loaded = {cost.rule for _, cost in self._shaped(CrowdingCost | PresenceCost)}
+        self._rules = [rule for rule in RULES.values() if not rule.is_queue or rule.name in loaded]
+        self._holds: list[Row] = []
+        self._shifts: list[Row] = []
+        self._lates: list[Row] = []
+
+        self.resources: dict[tuple[str, str], int] = {}
+        """By rule and name."""
+        self.overtimes: dict[tuple[int, str | None, int], int] = {}
+        """By the number of the cost among those of its shape, the room, and the closing time."""
+        self.operations = (*cases, *elsewhere)
+        """One for each slot."""
+        self.slots = {(op.id, op.room): slot for slot, op in enumerate(self.operations)}
+        self.arrays = self._arrays(cases)
+
+    def _shaped(self, shape: Any) -> list[tuple[int, Any]]:
+        return [(who, cost) for who, cost in self._costs if isinstance(cost, shape)]
+
+    def _curve(self, curve: Curve) -> int:
+        return self._curves.setdefault(curve, len(self._curves))
+
+    def _arrays(self, cases: Sequence[Operation]) -> Tables:
+        slots = [self._slot(op) for op in self.operations]
+        facts = [
+            (
+                op.standing if op.started else NEVER,
+                op.reversal_wait,
+                op.bed_wait,
+                op.state == "done",
+            )
+            for op in cases
+        ]
+        resources, capacities = self._resources()
+        overtimes = [self._overtimes[number] for number, _, _ in self.overtimes]
+        started = (index for index, op in enumerate(cases) if op.started)
+        return Tables(
+            facts=np.array(facts, records.FACT),
+            past=np.array(sorted(started, key=lambda index: facts[index][0] or 0), np.int64),
+            slots=np.array(slots, records.SLOT),
+            holds=np.array(self._holds, records.HOLD),
+            resources=np.array(resources, records.RESOURCE),
+            capacities=np.array(capacities, records.CAPACITY),
+            shifts=np.array(self._shifts, records.SHIFT),
+            lates=np.array(self._lates, records.LATE),
+            overtimes=np.array(
+                [
+                    (who, self._curve(cost.curve), cost.work, cost.only_busy)
+                    for who, cost in overtimes
+                ],
+                records.OVERTIME,
+            ),
+            crowdings=np.array(list(self._crowdings()), records.CROWDING),
+            presences=np.array(list(self._presences()), records.PRESENCE),
+            swaps=np.array([(who, c.price) for who, c in self._shaped(SwapCost)], records.SWAP),
+            curves=_steps(list(self._curves)),
+        )
+
+    def _slot(self, op: Operation) -> Row:
+        case, settings = op.case, self._day.hospital.day
+        earliest, expires, deadline = 0, NEVER, NEVER
+        for rule in RULES.values():
+            for limit in rule.limits(op, self._day):
+                if not limit.is_latest:
+                    earliest = max(earliest, limit.start(op))
+                elif rule.is_medical:
+                    deadline = min(deadline, limit.start(op))
+                elif rule.cancels and not case.emergency:
+                    expires = min(expires, limit.start(op) + 1)
+        return (
+            self._rooms[op.room],
+            earliest,
+            expires,
+            deadline,
+            case.arrival if case.emergency and case.arrival is not None else NEVER,
+            NEVER if case.planned is None else case.planned,
+            # The view has cut these to a length that a run may not share.
+            settings.induction if case.induction is None else case.induction,
+            settings.reversal if case.reversal is None else case.reversal,
+            *self._add_holds(op),
+            *_append(self._shifts, self._shifts_of(op)),
+            *_append(self._lates, self._lates_of(op)),
+        )
+
+    def _add_holds(self, op: Operation) -> list[int]:
+        """Gives the edges of the three parts."""
+        parts: tuple[list[tuple[int, Hold]], ...] = [], [], []
+        for rule in self._rules:
+            for hold in rule.holds(op, self._day.hospital):
+                resource = self.resources.setdefault(
+                    (rule.name, hold.resource), len(self.resources)
+                )
+                parts[_PART[hold.begins]].append((resource, hold))
+        edges, latest = [len(self._holds)], dict[int, int]()
+        for part in parts:
+            for resource, (_, begins, ends, before, after, share, undivided) in part:
+                follows, latest[resource] = latest.get(resource, NOBODY), len(self._holds)
+                self._holds.append(
+                    (resource, begins, ends, before, after, undivided, follows, share)
+                )
+            edges.append(len(self._holds))
+        return edges
+
+    def _shifts_of(self, op: Operation) -> Iterator[Row]:
+        for who, cost, later, earlier in self._starts:
+            if (since := cost.since(op)) is not None:
+                yield who, since, later, earlier
+
+    def _lates_of(self, op: Operation) -> Iterator[Row]:
+        for number, (_, cost) in enumerate(self._overtimes):
+            if (closes := cost.closes(op, self._day)) is not None:
+                key = number, op.room if cost.per_room else None, closes
+                yield self.overtimes.setdefault(key, len(self.overtimes)), int(cost.phase), closes
+
+    def _resources(self) -> tuple[list[Row], list[Row]]:
+        users = Counter(hold[0] for hold in self._holds)
+        resources: list[Row] = []
+        capacities: list[Row] = []
+        log = 0
+        for (rule, name), index in self.resources.items():
+            own = _capacities(RULES[rule], RULES[rule].capacity(name, self._day.hospital))
+            resources.append((log, min(count for _, count in own), *_append(capacities, iter(own))))
+            log += users[index]
+        return resources, capacities
+
+    def _loads(self, shape: Any) -> Iterator[tuple[Row, Any, str]]:
+        for who, cost in self._shaped(shape):
+            for (rule, name), resource in self.resources.items():
+                if rule == cost.rule:
+                    yield (who, self._curve(cost.curve), resource), cost, name
+
+    def _crowdings(self) -> Iterator[Row]:
+        for row, cost, _ in self._loads(CrowdingCost):
+            yield *row, -NEVER if cost.counts_from is None else cost.counts_from
+
+    def _presences(self) -> Iterator[Row]:
+        for row, cost, name in self._loads(PresenceCost):
+            staff = int(max(RULES[cost.rule].capacity(name, self._day.hospital).counts))
+            yield *row, staff, cost.break_minutes, cost.as_per_cent, self._day.first_open
+
+
+def _append(table: list[Row], rows: Iterator[Row]) -> tuple[int, int]:
+    """Gives the range that the rows take."""
+    first = len(table)
+    for row in rows:
+        table.append(row)
+    return first, len(table)
+
+
+def _capacities(rule: Rule, roster: Roster) -> list[Row]:
+    counts = [NEVER if rule.is_queue else int(min(count, NEVER)) for count in roster.counts]
+    # With none for the rest of the day a wait would never end. The scorer counts the broken rule.
+    counts[-1] = max(counts[-1], 1)
+    return list(zip((*roster.times[1:], 2 * NEVER), counts, strict=True))
+
+
+def _steps(curves: list[Curve]) -> records.Records:
+    """Each threshold with the cost up to it, and last an endless one."""
+    width = 1 + max((len(curve.costs) for curve in curves), default=0)
+    steps = np.zeros((len(curves), width), records.STEP)
+    steps["threshold"] = math.inf
+    for row, curve in zip(steps, curves, strict=True):
+        row["threshold"][: len(curve.costs)] = curve.thresholds
+        row["cost"][1 : len(curve.costs) + 1] = curve.costs
+    return steps

@@ -1,0 +1,148 @@
+"""The engine against the plain reading of the rules, and against the scorer."""
+
+import os
+import random
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import orlib
+from orlib.model.change import Change
+from orlib.model.day import Phase
+from orlib.model.view import seen_again
+from orlib.scoring.outcome import Outcome
+from orlib.simulation.past_day import _true_draws
+from orlib.simulation.rollouts import Rollouts, schedule_of
+from tests.builders import SAMPLE
+from tests.plain_player import PlainPlayer
+from tests.random_days import random_day
+
+
+def crowded_day(seed):
+    """Four rooms, with delays, cancellations, and cases' own anaesthetists and phases."""
+    pick, day = random.Random(seed), random_day(seed, count=10, views=["hindsight"])
+
+    def varied(case):
+        case = replace(
+            case,
+            room=pick.choice("1234"),
+            anaesthetist=pick.choice([None, None, "A"]),
+            induction=pick.choice([None, None, None, 0, 40]),
+            reversal=pick.choice([None, None, None, 0, 40]),
+        )
+        if not case.emergency and pick.random() < 0.1:
+            off = {"cancelled": True, "cancelled_at": pick.choice([None, 500, 560])}
+            return replace(case, actual_start=None, actual_end=None, **off)
+        return case
+
+    hospital = day.hospital.replace(
+        rooms={"3": {"anaesthetist": "A"}, "4": {}},
+        outcome={"room_change": 0.3},
+        delays=pick.choice([{}, {"first_case": {0: 0, 100: 30}, "turnover": {0: 0, 100: 20}}]),
+        recovery={"nurses": pick.choice([None, {"00:00": 1, "09:30": 0, "10:10": 1}])},
+    )
+    return seen_again(day, map(varied, day.cases), hospital)
+
+
+def some_changes(pick, seen):
+    for op in seen.waiting:
+        if pick.random() < 0.08:
+            start = seen.now + pick.choice([-30, 0, 7, 40])
+            is_off = op.cancellable and pick.random() < 0.15
+            yield Change(op.id, pick.choice(list(seen.rooms)), None if is_off else start)
+
+
+@pytest.mark.parametrize("seed", range(300))
+def test_a_replay_is_what_the_rules_say_minute_by_minute(seed):
+    day, pick, script = crowded_day(seed), random.Random(seed), {}
+
+    def whims(seen):
+        changes = list(some_changes(pick, seen)) if seed % 2 else []
+        script[seen.now] = [(own.case, own.room, own.start) for own in changes]
+        return changes
+
+    played = orlib.replay(day, whims, times=[])
+    draws = _true_draws(day, list(day.cases), seed=0)
+    plain = PlainPlayer(
+        day,
+        script,
+        first_delays=dict(zip(day.rooms, draws.first_delays[0], strict=True)),
+        turnovers=dict(zip((c.id for c in day.cases), draws.cases["turnover"][0], strict=True)),
+    )
+    went = {p.case.id: (p.room, p.start, p.left) for p in plain.started()}
+    assert {op.id: (op.room, s, s + op.minutes_in_room) for op, s in played.held()} == {
+        case: own for case, own in went.items() if case in played.starts
+    }
+    assert (list(script), played.new_times) == (plain.asked, plain.new_times)
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_every_run_costs_what_the_scorer_says(seed):
+    pick = random.Random(seed)
+    seen = seen_again(crowded_day(seed), at=pick.choice([450, 520, 580]))
+    seen = seen_again(seen, hospital=seen.hospital.replace(durations={"spread": 0.8}))
+    changes = [change for _ in range(3) for change in some_changes(pick, seen)]
+    changes = list({change.case: change for change in changes}.values())
+    rollouts = Rollouts(seen, 4, seed, ((change.case, change.room) for change in changes))
+    played, (_, (price,)) = rollouts.played(changes), rollouts.plans([changes])
+
+    for run, times in enumerate(played.times):
+        surgery = times[:, Phase.SURGERY_END] - times[:, Phase.START]
+        induction = times[:, Phase.INDUCED] - times[:, Phase.START]
+        drawn = zip(
+            played.operations,
+            played.lengths[run].tolist(),
+            induction.tolist(),
+            surgery.tolist(),
+            strict=True,
+        )
+        ops = [
+            replace(
+                op,
+                length=n,
+                induction=i,
+                reversal=n - s,
+                state=op.state.replace("done", "waiting").replace("running", "waiting"),
+            )
+            for op, n, i, s in drawn
+        ]
+        score = schedule_of(seen, ops, times)
+        assert played.figures[run, : len(score.penalties)].tolist() == pytest.approx(
+            list(score.penalties.values())
+        )
+        assert played.totals[run] == pytest.approx(score.total)
+        assert played.outcomes[run] - price == pytest.approx(Outcome(score).value)
+        assert (played.overtime[run].sum(), played.held[run]) == (
+            Outcome(score).overtime,
+            Outcome(score).held,
+        )
+
+
+def python(code, **environment):
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, env=os.environ | environment
+    )
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems have other cache folders")
+def test_it_compiles_once_and_says_so_where_the_install_cannot_be_written_to(tmp_path):
+    source = tmp_path / "install" / "orlib"
+    shutil.copytree(
+        Path(orlib.__file__).parent, source, ignore=shutil.ignore_patterns("__pycache__")
+    )
+    (source / "simulation" / "engine" / "__pycache__").touch()  # Root would ignore a mode.
+    code = f"""
+import sys
+sys.path.insert(0, {str(source.parent)!r})
+import orlib
+orlib.replay(orlib.view({SAMPLE[0]!r}, date="2026-03-02", at="hindsight"))
+"""
+    said = [python(code, XDG_CACHE_HOME=str(tmp_path / "cache")).stderr for _ in range(2)]
+    assert said == ["Compiling for this computer. This happens once.\n", ""]
+    assert list((tmp_path / "cache").rglob("*.nbc"))

@@ -1,0 +1,39 @@
+"""Days played by a separate minute-by-minute player."""
+
+from dataclasses import replace
+
+import polars as pl
+import pytest
+
+import orlib
+from orlib.model.view import seen_again
+from tests.builders import KNOWN
+
+CASES, HOSPITAL = orlib.sample()
+
+
+def known(name, date):
+    return pl.read_csv(KNOWN / name, schema_overrides={"room": pl.String}).filter(date=str(date))
+
+
+@pytest.mark.parametrize("name", ["none", "scripted"])
+@pytest.mark.parametrize("date", CASES.dates, ids=str)
+def test_every_case_to_the_minute_and_every_figure(date, name):
+    announcements = known("announcements.csv", date)
+
+    def scripted(seen):
+        return announcements.filter(at=seen.at_text).to_dicts()
+
+    # That player lets two electives start at night on one day, where the rules cancel them.
+    late = HOSPITAL.replace(day={"last_start": "25:00"})
+    day = orlib.view(
+        CASES, late if str(date) == "2026-04-06" else HOSPITAL, date=date, at="hindsight"
+    )
+    day = seen_again(day, (replace(c, cancelled=False, cancelled_at=None) for c in day.cases))
+    played = orlib.replay(day, scripted if name == "scripted" else name)
+
+    cases = known("played.csv", date).filter(policy=name).select("case", "room", "start", "left")
+    assert sorted(played.to_frame().drop("state").rows()) == sorted(cases.rows())
+    figures = known("outcomes.csv", date).filter(policy=name).drop("date").row(0, named=True)
+    line = played.to_dict()
+    assert {key: line[key] for key in figures} == pytest.approx(figures, abs=1e-4)
