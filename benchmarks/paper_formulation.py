@@ -10,9 +10,9 @@ import numpy as np
 
 from orlib.model.curve import Curve
 from orlib.scoring.stakeholder import PERIOD
-from orlib.search.gauges import Overtime, Presence
-from orlib.search.matrix import ONE, Matrix
+from orlib.search.group_costs import Overtime, Presence
 from orlib.search.problem import Problem
+from orlib.search.program.matrix import ONE, Matrix
 from orlib.search.tasks import Task
 
 Sum = list[tuple[np.ndarray, np.ndarray]]
@@ -33,8 +33,8 @@ class PaperFormulation:
             self._room(tasks)
         for unit in problem.units:
             self._unit(unit)
-        for gauge in problem.gauges:
-            self._gauge(gauge)
+        for group in problem.group_costs:
+            self._gauge(group)
         self.matrix.finish()
 
     def _at_most(self, terms: Sum, limit: float) -> None:
@@ -113,31 +113,31 @@ class PaperFormulation:
                     self._on_curve([[*load, (ONE, fixed)]], unit.curve, weight, unit.ceiling[at])
                     self.matrix.charge(ONE, -weight * unit.curve(fixed))
 
-    def _gauge(self, gauge) -> None:
+    def _gauge(self, group) -> None:
         def marked(task: Task, figure: int) -> tuple[np.ndarray, np.ndarray]:
-            return self.columns[task], gauge.marks[task][figure, task.clean]
+            return self.columns[task], group.marks[task][figure, task.clean]
 
-        base, curve = gauge.amount(gauge.base), gauge.curve
-        self.matrix.charge(ONE, -gauge.weight * curve(base))
+        base, curve = group.amount(group.base), group.curve
+        self.matrix.charge(ONE, -group.weight * curve(base))
         amounts: list[Sum] = [[(ONE, base)]]
-        if isinstance(gauge, Overtime) and not gauge.work:
-            amounts += [[marked(task, 0)] for task in gauge.marks]
-        elif isinstance(gauge, Overtime):
-            each = gauge.work
+        if isinstance(group, Overtime) and not group.work:
+            amounts += [[marked(task, 0)] for task in group.marks]
+        elif isinstance(group, Overtime):
+            each = group.work
             counts = [
-                (columns, each * late) for columns, late in (marked(t, 0) for t in gauge.marks)
+                (columns, each * late) for columns, late in (marked(t, 0) for t in group.marks)
             ]
-            amounts += [[marked(task, 1)] for task in gauge.marks] + [
-                [*counts, (ONE, each * gauge.base[0])]
+            amounts += [[marked(task, 1)] for task in group.marks] + [
+                [*counts, (ONE, each * group.base[0])]
             ]
-        elif isinstance(gauge, Presence):
-            amounts.append(self._presence(gauge))
-        self._on_curve(amounts, curve, gauge.weight, most=10_000)
+        elif isinstance(group, Presence):
+            amounts.append(self._presence(group))
+        self._on_curve(amounts, curve, group.weight, most=10_000)
 
-    def _presence(self, gauge: Presence) -> Sum:
-        unit, last = gauge.unit, max(self.problem.minutes[-1], *gauge.base)
-        leaves = self.matrix.variables(len(gauge.base), upper=last)
-        for column, time in zip(leaves, gauge.base, strict=True):
+    def _presence(self, group: Presence) -> Sum:
+        unit, last = group.unit, max(self.problem.minutes[-1], *group.base)
+        leaves = self.matrix.variables(len(group.base), upper=last)
+        for column, time in zip(leaves, group.base, strict=True):
             self._at_most([(column, -1)], -time)
         for time, minutes, at in self._periods(unit):
             if load := self._busy(unit.spans, time):
@@ -146,5 +146,5 @@ class PaperFormulation:
                 self._at_most([*load, (working, -1)], -min(unit.fixed[at], len(leaves)))
                 for column, needed in zip(leaves, working, strict=True):
                     self._at_most([(needed, time + minutes), (column, -1)], 0)
-        per_minute = 100 / (gauge.work + PERIOD)
-        return [(leaves, per_minute), (ONE, -per_minute * gauge.absent)]
+        per_minute = 100 / (group.work + PERIOD)
+        return [(leaves, per_minute), (ONE, -per_minute * group.absent)]

@@ -11,8 +11,8 @@ from loky import ProcessPoolExecutor
 import orlib
 from benchmarks.measuring import days, warm_up
 from benchmarks.paper_formulation import PaperFormulation
-from orlib.search.matrix import Matrix
 from orlib.search.problem import Problem
+from orlib.search.program.matrix import Matrix
 
 Result = tuple[float, float | None]
 """Seconds, and the proven least total: infinite where there is none, `None` where time ran out."""

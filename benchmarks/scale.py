@@ -7,14 +7,14 @@ from collections.abc import Iterator
 
 import orlib
 from benchmarks.measuring import apart, large_day, peak_megabytes, seconds, warm_up
-from orlib.api import in_turn
-from orlib.search.formulation import Formulation, Goal
+from orlib.advice.schedules import in_turn
 from orlib.search.problem import Problem
-from orlib.search.reduction import reduce
+from orlib.search.program.formulation import Formulation, Goal
+from orlib.search.program.reduction import reduce
 
 
 def _build(day: orlib.Day) -> int:
-    from orlib.search.scip import as_cvxpy
+    from orlib.search.program.scip import as_cvxpy
 
     problem = Problem(day, day.waiting, in_order=(), may_cancel=True)
     scope = reduce(problem, {task: task.clean for task in problem.tasks}, float("inf"))

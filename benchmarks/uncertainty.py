@@ -14,7 +14,7 @@ import polars as pl
 import orlib
 from benchmarks.measuring import days, large_day, seconds
 from orlib.model.durations import Forecast
-from orlib.model.view import seen_again
+from orlib.model.view import view_with
 from orlib.simulation.draws import draw
 from orlib.simulation.fitting import fit_durations
 from orlib.simulation.ranges import shares_held
@@ -31,7 +31,7 @@ def risk(quick: bool) -> Iterator[str]:
     def replay(lengths: list[int]) -> float:
         took = zip(day.operations, lengths, strict=True)
         cases = [replace(op.case, actual_start=480, actual_end=480 + n) for op, n in took]
-        return orlib.replay(seen_again(day, cases)).total
+        return orlib.replay(view_with(day, cases)).total
 
     one_by_one = seconds(lambda: list(map(replay, drawn))) * _RUNS / len(drawn)
     yield (
@@ -78,7 +78,7 @@ def real_lengths(path: str) -> str:
         pl.read_csv(path).sort("caseid").select(procedure="opname", specialty="optype", took=took)
     )
     past, later = cases[0::2], cases[1::2].rows()
-    fit, _ = fit_durations(past, booked=False)
+    fit = fit_durations(past, booked=False)
     medians = dict(past.group_by("procedure").agg(pl.col("took").median()).rows())
     fitted = [
         (Forecast(*(fit.setting(key, *labels) for key in ("minutes", "spread"))), n)

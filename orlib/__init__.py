@@ -9,20 +9,20 @@ orlib.check(day), orlib.options(day, room=3), orlib.solve(day)
 from importlib.metadata import version
 
 from orlib.advice.advising import advise
+from orlib.advice.emergencies import place
 from orlib.advice.replay import replay
 from orlib.advice.risk import risk
-from orlib.api import check, options, sample, solve, view
-from orlib.emergencies import place
+from orlib.advice.schedules import check, options, solve
 from orlib.errors import InputError
 from orlib.files.case_reader import read_cases
 from orlib.files.case_writer import write_cases
 from orlib.files.hospital_file import read_hospital, write_hospital
-from orlib.first_hospital import init
+from orlib.files.loading import sample, view
 from orlib.model.caselist import CaseList
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
-from orlib.plots.public import plot_curves, plot_gantt, plot_loads, plot_penalties
-from orlib.reports.public import report
+from orlib.present.plots.public import plot_curves, plot_gantt, plot_loads, plot_penalties
+from orlib.present.reports.public import report
 from orlib.results.advised import Advice
 from orlib.results.options import Options
 from orlib.results.placements import Placements
@@ -31,6 +31,7 @@ from orlib.results.risks import Risk
 from orlib.results.scored import ScoredSchedule
 from orlib.results.solution import Solution
 from orlib.results.study import Study
+from orlib.studies.first_hospital import init
 from orlib.studies.public import study
 from orlib.workspace.state import Workspace
 

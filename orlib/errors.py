@@ -5,10 +5,39 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal
 
 _SHOWN_PER_GROUP = 5
 _SHOWN_GROUPS = 25
 _SHOWN_CHARACTERS = 60
+
+
+FaultCode = Literal[
+    "invalid",
+    "bad cell",
+    "bad setting",
+    "missing column",
+    "ambiguous column",
+    "no length",
+    "date order",
+    "sheet",
+    "encoding",
+    "too large",
+]
+
+
+class Note(str):
+    """A sentence on how input was read or what was assumed, with a `code` for programs."""
+
+    code: str
+
+    def __new__(cls, code: str, text: str) -> Note:
+        note = super().__new__(cls, text)
+        note.code = code
+        return note
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        return self.code, str(self)
 
 
 @dataclass(frozen=True)
@@ -26,6 +55,8 @@ class Fault:
     """The file's headers to choose from, where `column` is one of ours that was not found."""
     count: int = 1
     """In a very long run of one fault, the last that is kept stands for all the rest."""
+    code: FaultCode = "invalid"
+    """What kind of fault it is, for programs. The wording may change, and this does not."""
 
 
 class InputError(ValueError):
@@ -37,8 +68,16 @@ class InputError(ValueError):
         super().__init__(self.faults, source)
 
     @classmethod
-    def of(cls, problem: str, remedy: str = "", source: str | None = None) -> InputError:
-        return cls([Fault(problem, remedy)], source)
+    def of(
+        cls,
+        problem: str,
+        remedy: str = "",
+        source: str | None = None,
+        *,
+        code: FaultCode = "invalid",
+    ) -> InputError:
+        """An error with one fault, in the file named `source` if any."""
+        return cls([Fault(problem, remedy, code=code)], source)
 
     def __str__(self) -> str:
         lines = describe_faults(self.faults)

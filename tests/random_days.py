@@ -1,12 +1,34 @@
 """Seeded tiny days that use every rule and setting, and are tight enough for them to bite."""
 
 import random
+from dataclasses import replace
 
 import orlib
 from orlib.model.case import Case
+from orlib.model.curve import Curve
 from orlib.scoring.stakeholders import STAKEHOLDERS
 
 OPEN = 8 * 60
+_KNOWN_TABLES = [
+    "format",
+    "day",
+    "rooms",
+    "surgeons",
+    "instruments",
+    "durations",
+    "delays",
+    "outcome",
+    "priorities",
+    "patient",
+    "ward",
+    "holding",
+    "assistants",
+    "recovery",
+    "radiology",
+    "pathology",
+    "logistics",
+    "columns",
+]
 
 
 def _curve(pick, thresholds):
@@ -108,7 +130,33 @@ def random_cases(pick, count):
         )
 
 
-def random_day(seed, count=4, views=("07:30", "08:20", "09:05", "plan", "hindsight")):
+def _other_tables(pick, hospital):
+    """Tight values, by their kinds, for any table that a new rule or stakeholder brings."""
+    kinds = {
+        int: [1, 1, 2],
+        float: [0.5, 2],
+        Curve: [{0: 1, 30: 2.5}],
+        tuple: [["Eyes"], ["Eyes", "Hips"]],
+    }
+    tables = {}
+    for name, table in hospital:
+        if name not in _KNOWN_TABLES:
+            for key, field in type(table).model_fields.items():
+                kind = next(k for k in kinds if k.__name__ in repr(field.annotation))
+                tables.setdefault(name, {})[key] = pick.choice(kinds[kind])
+    return hospital.replace(**tables)
+
+
+def random_day(
+    seed, count=4, views=("07:30", "08:20", "09:05", "plan", "hindsight"), every_table=True
+):
     pick = random.Random(seed)
-    hospital, cases = random_hospital(pick), orlib.CaseList.of(random_cases(pick, count))
+    hospital, cases = random_hospital(pick), list(random_cases(pick, count))
+    more = random.Random(-seed)
+    hospital = _other_tables(more, hospital) if every_table else hospital
+    labels = (
+        {"procedure": (name := more.choice(["Eyes", "Hips", None])), "specialty": name}
+        for _ in cases
+    )
+    cases = orlib.CaseList.of(replace(case, **own) for case, own in zip(cases, labels, strict=True))
     return orlib.view(cases, hospital, at=pick.choice(views), known_ends=pick.random() < 0.5)

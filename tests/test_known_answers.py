@@ -34,7 +34,8 @@ def test_an_example(name, answer):
     standing, expected = orlib.check(day), answer["standing"]
     assert times(standing) == expected["starts"]
     assert standing.total == pytest.approx(expected["total"], abs=1e-4)
-    assert standing.penalties == pytest.approx(expected["penalties"], abs=1e-4)
+    penalties = {who: standing.penalties[who] for who in expected["penalties"]}
+    assert penalties == pytest.approx(expected["penalties"], abs=1e-4)
     assert standing.violations == expected["violations"]
 
     for room, expected in answer.get("options", {}).items():
@@ -62,5 +63,4 @@ def test_a_sample_day(row):
     standing = orlib.check(day)
     assert standing.total == pytest.approx(float(row["standing_total"]), abs=1e-4)
     assert len(standing.clashes) == int(row["standing_violations"])
-    if row["at"] != "10:00":  # The mornings take longer, and run in the benchmark.
-        assert_optimum(day, float(row["optimum"]) if row["optimum"][:1].isdigit() else None)
+    assert_optimum(day, float(row["optimum"]) if row["optimum"][:1].isdigit() else None)

@@ -76,7 +76,7 @@ def test_options_imports_neither_the_solver_nor_the_widgets():
     code = f"import sys; from orlib.cli.main import main; main({arguments}); print(*sys.modules)"
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     modules = set(printed.splitlines()[-1].split())
-    assert "orlib.search.enumerator" in modules
+    assert "orlib.search.room.enumerator" in modules
     assert not modules & {"cvxpy", "pyscipopt", "numba", "scipy", "plotly", "ipywidgets"}
 
 

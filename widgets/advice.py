@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import ipywidgets as w
 
-from orlib.display.blocks import Block, Heading, Text
-from orlib.display.html import as_html
 from orlib.present.advice import at_risk, calls, figures, verdict
+from orlib.present.blocks import Block, Heading, Text
 from orlib.present.effects import how_they_play
+from orlib.present.html import as_html
 from orlib.workspace.scenario import Scenario
 
 from .base import Panel, reveal, row, styled
@@ -60,7 +60,7 @@ class Advice(Panel):
         except Exception as error:
             self.complain(error)
             return
-        with self.workspace._history.lock:
+        with self.history.lock:
             if scenario is self._asked:
                 self._verdict.value, self._calls.value = as_html(lead), as_html(detail)
                 self._played.value = as_html([Heading("If every length were certain", 3), *played])

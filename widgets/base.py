@@ -9,11 +9,11 @@ from typing import Any
 
 import ipywidgets as w
 
-from orlib.display.blocks import Block, Chart, Items
-from orlib.display.html import as_html, style
 from orlib.errors import InputError
+from orlib.present.blocks import Block, Chart, Items
+from orlib.present.html import as_html, style
 from orlib.workspace.scenario import Scenario
-from orlib.workspace.state import Workspace
+from orlib.workspace.state import Workspace, history_of
 
 from .chart import ChartView
 
@@ -23,12 +23,12 @@ _STYLE = f"<style>{style()}{Path(__file__).with_name('panels.css').read_text('ut
 class Panel(w.VBox):  # type: ignore[misc]
     def __init__(self, workspace: Workspace, *, is_active: bool = True) -> None:
         self.workspace, self._is_active = workspace, is_active
-        self._drawing = False
+        self.history, self._drawing = history_of(workspace), False
         self._message = styled(w.HTML(), "orlib-message")
         styles = w.HTML(_STYLE, layout={"display": "none"})
         super().__init__([styles, self._message, *self.build()])
         styled(self, "orlib-panel", f"orlib-{type(self).__name__.lower()}")
-        workspace._history.watchers.append(self.refresh)
+        self.history.watchers.append(self.refresh)
         self.refresh()
 
     def build(self) -> Sequence[w.Widget]:
@@ -39,7 +39,7 @@ class Panel(w.VBox):  # type: ignore[misc]
 
     @property
     def scenario(self) -> Scenario:
-        return self.workspace._scenario
+        return self.history.now.scenario
 
     def activate(self, is_active: bool) -> None:
         """A panel behind a tab is not drawn until it comes to the front."""
@@ -48,7 +48,7 @@ class Panel(w.VBox):  # type: ignore[misc]
 
     def refresh(self) -> None:
         if self._is_active and not self._drawing:
-            with self.workspace._history.lock:
+            with self.history.lock:
                 self._drawing = True
                 try:
                     self.attempt(self.draw)
@@ -59,7 +59,7 @@ class Panel(w.VBox):  # type: ignore[misc]
         """An exception in a callback would be seen by nobody."""
         self._message.value = ""
         try:
-            with self.workspace._history.lock:
+            with self.history.lock:
                 action()
         except Exception as error:
             self.refresh()
@@ -74,7 +74,7 @@ class Panel(w.VBox):  # type: ignore[misc]
 
     def on_change(self, control: w.Widget, action: Callable[[Any], object]) -> Any:
         def changed(change: Any) -> None:
-            with self.workspace._history.lock:
+            with self.history.lock:
                 if not self._drawing:
                     self.attempt(lambda: action(change["new"]))
 
@@ -87,14 +87,14 @@ class Panel(w.VBox):  # type: ignore[misc]
         return button
 
 
-class Story(w.VBox):  # type: ignore[misc]
+class BlockView(w.VBox):  # type: ignore[misc]
     """Blocks of a result: its text and tables, and under them its one chart, if any."""
 
     def __init__(self) -> None:
         self._text, self._chart = w.HTML(), ChartView()
         super().__init__([self._text, self._chart])
 
-    def tell(self, blocks: Sequence[Block]) -> None:
+    def show(self, blocks: Sequence[Block]) -> None:
         self._text.value = as_html(blocks)
         self._chart.draw(next((b.make() for b in blocks if isinstance(b, Chart)), None))
 

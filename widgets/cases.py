@@ -8,12 +8,13 @@ from typing import Any
 
 import ipywidgets as w
 
-from orlib.display.blocks import Text
-from orlib.emergencies import place
+from orlib.advice.emergencies import place
 from orlib.errors import InputError
 from orlib.model.clock import clock
+from orlib.present.blocks import Text
+from orlib.present.presenter import blocks_of
 
-from .base import Panel, Story, checkbox, labelled, offer, reveal, row
+from .base import BlockView, Panel, checkbox, labelled, offer, reveal, row
 
 
 class Cases(Panel):
@@ -32,8 +33,8 @@ class Cases(Panel):
         }
         self._buttons = {label: self._acting(label, action) for label, action in actions.items()}
         move, extend, *others = self._buttons.values()
-        hint = Story()
-        hint.tell(
+        hint = BlockView()
+        hint.show(
             [
                 Text(
                     "You can also drag a case in the chart, or tab to it and use the arrow keys.",
@@ -89,7 +90,7 @@ class Emergency(Panel):
         self._form = row(self._name, *self._fields.values())
         self._adding = row(self._room, self.button("Add to this room", self._add))
         placing = self.button("Place it", self._place, button_style="primary")
-        self._ranking = Story()
+        self._ranking = BlockView()
         steps = row(self.button("Rank the places", self._show), self._rank, placing, self._adding)
         return [row(self._which, self._form), steps, self._ranking]
 
@@ -102,13 +103,13 @@ class Emergency(Panel):
 
     def _show(self) -> None:
         case, columns = self._described()
-        self._ranking.tell(place(self.workspace.day, case, **columns)._blocks())
+        self._ranking.show(blocks_of(place(self.workspace.day, case, **columns)))
 
     def _place(self) -> None:
         case, columns = self._described()
         self.workspace.place(case, self._rank.value, **columns)
-        entry = self.workspace._history.now.log[-1]
-        self._ranking.tell([Text(f"{entry.action}: {entry.about}.", "strong")])
+        entry = self.history.now.log[-1]
+        self._ranking.show([Text(f"{entry.action}: {entry.about}.", "strong")])
 
     def _add(self) -> None:
         case, columns = self._described()
@@ -125,4 +126,4 @@ class Emergency(Panel):
         taken = {case.id for case in day.cases}
         if not self._name.value or self._name.value.strip() in taken:
             self._name.value = next(name for n in count(1) if (name := f"E{n}") not in taken)
-        self._ranking.tell([])
+        self._ranking.show([])

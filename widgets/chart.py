@@ -11,7 +11,7 @@ from typing import Any
 import anywidget
 import traitlets
 
-from orlib.plots.theme import CONFIG, Spec
+from orlib.present.plots.theme import CONFIG, Spec
 
 
 class ChartView(anywidget.AnyWidget):  # type: ignore[misc]

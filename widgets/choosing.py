@@ -7,10 +7,11 @@ from functools import partial
 
 import ipywidgets as w
 
-from orlib.display.blocks import Text
-from orlib.display.html import as_html
+from orlib.model.presets import PRESETS
+from orlib.present.blocks import Text
+from orlib.present.html import as_html
 from orlib.scoring.stakeholders import STAKEHOLDERS
-from orlib.workspace.scenario import PAPER_SCENARIOS, PRESETS
+from orlib.workspace.scenario import PAPER_SCENARIOS
 from orlib.workspace.state import DEPARTMENT
 
 from .base import Panel, checkbox, labelled, offer, reveal, row, styled
@@ -65,8 +66,8 @@ class Picker(Panel):
         self._source.value = as_html([Text(day.source.removeprefix("the "), "quiet")])
         self._next_hour.disabled = day.now is None
         self._undo.disabled, self._redo.disabled = (
-            not space._history.before,
-            not space._history.undone,
+            not self.history.before,
+            not self.history.undone,
         )
 
 

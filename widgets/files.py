@@ -8,17 +8,16 @@ from typing import Any
 
 import ipywidgets as w
 
-from orlib.api import SAMPLE
-from orlib.display.blocks import Items
 from orlib.errors import Fault, InputError
 from orlib.files.case_reader import read_cases
 from orlib.files.case_writer import case_bytes
 from orlib.files.hospital_file import hospital_text, read_hospital
-from orlib.reports.public import report_html
+from orlib.files.loading import SAMPLE
+from orlib.present.blocks import Items
+from orlib.present.reports.public import report_html
 from orlib.workspace import scenario_file
-from orlib.workspace.state import Workspace
 
-from .base import Panel, Story, checkbox, labelled, reveal, row
+from .base import BlockView, Panel, checkbox, labelled, reveal, row
 from .transfer import download, in_memory, upload
 
 
@@ -27,7 +26,7 @@ class Files(Panel):
         space = self.workspace
         self._pending: tuple[str, bytes] | None = None
         self._answers: dict[str, str] = {}
-        self._questions, self._notes = row(), Story()
+        self._questions, self._notes = row(), BlockView()
         self._skip, self._anonymise = checkbox("Skip bad rows"), checkbox("Anonymise reports")
         self._retry = row(
             self._questions, self._skip, self.button("Read it again", self._read_list)
@@ -47,7 +46,7 @@ class Files(Panel):
                     self,
                     "Save the workspace",
                     "workspace.json",
-                    lambda: scenario_file.dumps(space._history.now),
+                    lambda: scenario_file.dumps(self.history.now),
                 ),
             ),
             row(
@@ -72,9 +71,9 @@ class Files(Panel):
     def _open(self, name: str, content: bytes) -> None:
         file, suffix = in_memory(name, content), name.lower().rpartition(".")[2]
         if suffix == "json":
-            saved = Workspace.open(file)._history.now
+            saved = scenario_file.read(file)
             self._pending = None
-            self.workspace._history.change(scenario=saved.scenario, log=saved.log, kept=saved.kept)
+            self.history.change(scenario=saved.scenario, log=saved.log, kept=saved.kept)
         elif suffix == "toml":
             self.workspace._use_hospital(read_hospital(file), name)
             if self._pending:  # Its [columns] may be what was missing.
@@ -116,11 +115,11 @@ class Files(Panel):
             f"Cases: {question.cases.origin.name}. Hospital: "
             f"{question.hospital_name or 'the defaults'}."
         )
-        self._notes.tell([Items("In use", [used, *question.cases.notes])])
+        self._notes.show([Items("In use", [used, *question.cases.notes])])
 
 
 def _question(fault: Fault) -> w.Dropdown:
-    label = "Dates begin with the" if fault.column == "day_first" else f"{fault.column} is"
+    label = "Dates begin with the" if fault.code == "date order" else f"{fault.column} is"
     question = labelled(
         w.Dropdown, label, 150, options=dict.fromkeys(fault.choices).keys(), value=None
     )

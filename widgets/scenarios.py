@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import ipywidgets as w
 
-from orlib.display.blocks import Text
-from orlib.workspace.tables import comparison
+from orlib.present.blocks import Text
+from orlib.present.workspace import comparison
 
-from .base import Panel, Story, labelled, offer, reveal, row
+from .base import BlockView, Panel, labelled, offer, reveal, row
 
 
 class Scenarios(Panel):
@@ -22,13 +22,13 @@ class Scenarios(Panel):
             self.button("Go back to it", lambda: space.recall(self._kept.value)),
             self.button("Forget it", lambda: space.forget(self._kept.value)),
         )
-        self._story = Story()
+        self._view = BlockView()
         keep = self.button("Keep this scenario", lambda: space.keep(self._name.value))
-        return [row(self._name, keep, self._managing), self._story]
+        return [row(self._name, keep, self._managing), self._view]
 
     def draw(self) -> None:
-        kept = self.workspace._history.now.kept
+        kept = self.history.now.kept
         offer(self._kept, kept, self._kept.value)
         reveal(self._managing, kept)
         hint = Text("Keep what is in view, change something, and keep that too.", "quiet")
-        self._story.tell(comparison({n: s.shown for n, s in kept.items()}) if kept else [hint])
+        self._view.show(comparison({n: s.shown for n, s in kept.items()}) if kept else [hint])

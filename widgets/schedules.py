@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import ipywidgets as w
 
-from orlib.display.blocks import Text
-from orlib.display.html import as_html
+from orlib.present.blocks import Text
+from orlib.present.html import as_html
+from orlib.present.workspace import advice_blocks
 from orlib.search.progress import Progress
 from orlib.workspace.scenario import Question
-from orlib.workspace.tables import advice_blocks
 
 from .base import Panel, offer, reveal, row, styled
 
@@ -44,7 +44,7 @@ class Schedules(Panel):
         name, solution = scenario.shown_name, scenario.solution
         offer(self._choice, scenario.schedules, name)
         breaks = bool(scenario.shown.own_clashes) or name == "fallback"
-        self._accept.description = f"Accept {name}" + ", breaking rules" * breaks
+        self._accept.description = f"Accept {name}" + (", breaking rules" if breaks else "")
         self._accept.button_style = "danger" if breaks else "primary"
         reveal(self._accept, self.workspace.day.at != "hindsight")
         is_searching = not self._stop.is_set()
@@ -67,7 +67,7 @@ class Schedules(Panel):
         def work() -> None:
             failure = None
             try:
-                self.workspace._answer(question, time_limit=TIME_LIMIT, progress=report, stop=stop)
+                self.history.solve(question, time_limit=TIME_LIMIT, progress=report, stop=stop)
             except Exception as error:
                 failure = error
             stop.set()

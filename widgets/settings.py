@@ -2,47 +2,45 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, get_args, get_origin
 
 import ipywidgets as w
 
-from orlib.display.blocks import Text
-from orlib.display.html import as_html
 from orlib.errors import InputError
-from orlib.model.hospital import Hospital, InstrumentSet, RoomSettings, Surgeon
+from orlib.files.hospital_file import typed_setting
+from orlib.model.curve import Curve
+from orlib.model.hospital import Hospital
+from orlib.present.blocks import Text
+from orlib.present.html import as_html
 
 from .base import Panel, labelled, offer, reveal, row
 
-_PLAIN = (
-    "day",
-    "holding",
-    "recovery",
-    "radiology",
-    "pathology",
-    "patient",
-    "ward",
-    "assistants",
-    "logistics",
-    "durations",
-    "delays",
-    "outcome",
-)
-_NAMED = {"rooms": RoomSettings, "surgeons": Surgeon, "instruments": InstrumentSet}
+_TABLES: dict[str, Any] = {name: field.annotation for name, field in Hospital.model_fields.items()}
+_NAMED = {
+    name: get_args(kind)[1]
+    for name, kind in _TABLES.items()
+    if get_origin(kind) is dict and hasattr(get_args(kind)[1], "model_fields")
+}
+_PLAIN = [
+    name for name, kind in _TABLES.items() if hasattr(kind, "model_fields") and name != "priorities"
+]
 _FIRST_SET = {"copies": 1, "reprocessing": 180}
-_CURVES = ("penalty", "earlier", "later", "emergency_wait")
 _HINT = (
     "Times are HH:MM and lengths minutes. A curve reads 'more than this = costs that', as in 15 "
     "= 0.5, 30 = 1. Nurses may be a roster: 00:00 = 6, 08:30 = 3. Blank means the default."
 )
 
 
+def _fields(table: str) -> dict[str, Any]:
+    """Those that hold one value, and not a table of their own for each name."""
+    fields = (_NAMED.get(table) or _TABLES[table]).model_fields.items()
+    return {key: field for key, field in fields if get_origin(field.annotation) is not dict}
+
+
 def _keys(table: str) -> list[str]:
-    kind: Any = _NAMED.get(table) or Hospital.model_fields[table].annotation
-    fitted = ("procedures", "specialties") if table == "durations" else ()
-    return [key for key in kind.model_fields if key not in fitted]
+    return list(_fields(table))
 
 
 def _typed(value: Any) -> str:
@@ -51,15 +49,12 @@ def _typed(value: Any) -> str:
     return ", ".join(value) if isinstance(value, list) else "" if value is None else str(value)
 
 
-def _read(key: str, text: str) -> Any:
-    parts = [part.strip() for part in re.split("[,;]", text.strip(" {}")) if part.strip()]
-    if not parts:
-        return {} if key in _CURVES else None
-    if key == "specialties":
-        return parts
-    pairs = [[side.strip(' "') for side in part.split("=")] for part in parts]
-    is_table = all(len(pair) == 2 for pair in pairs) and len({p[0] for p in pairs}) == len(pairs)
-    return dict(pairs) if is_table else text.strip()
+def _read(field: Any, text: str) -> Any:
+    if not text.strip():
+        return {} if field.annotation is Curve else None
+    if "tuple" in repr(field.annotation):
+        return [name.strip() for name in text.split(",") if name.strip()]
+    return typed_setting(text)
 
 
 class Settings(Panel):
@@ -88,7 +83,7 @@ class Settings(Panel):
     def _set(self, index: int, text: str) -> None:
         table = self._table.value
         key = _keys(table)[index]
-        changes = {key: _read(key, text)}
+        changes = {key: _read(_fields(table)[key], text)}
         if table in _NAMED:
             own = (_FIRST_SET if table == "instruments" else {}) | self._values() | changes
             changes = {

@@ -6,17 +6,18 @@ from collections.abc import Sequence
 
 import ipywidgets as w
 
-from orlib.advice.decision import decision_table
 from orlib.advice.risk import risk
-from orlib.display.blocks import Block, Chart, Text
 from orlib.model.clock import clock
-from orlib.plots import theme
-from orlib.plots.gantt import BAR, gantt
-from orlib.plots.loads import loads
-from orlib.plots.penalties import curves, gains_and_costs
-from orlib.workspace.tables import log_blocks
+from orlib.present.blocks import Block, Chart, Text
+from orlib.present.decision import decision_table
+from orlib.present.plots import theme
+from orlib.present.plots.gantt import BAR, gantt
+from orlib.present.plots.loads import loads
+from orlib.present.plots.penalties import curves, gains_and_costs
+from orlib.present.presenter import blocks_of
+from orlib.present.workspace import log_blocks
 
-from .base import Panel, Story
+from .base import BlockView, Panel
 from .chart import ChartView
 
 
@@ -45,46 +46,46 @@ class Gantt(Panel):
         self._chart.draw(spec, grid | {"bar": BAR, "cases": cases})
 
 
-class _Telling(Panel):
+class _BlockPanel(Panel):
     def build(self) -> Sequence[w.Widget]:
-        self._story = Story()
-        return [self._story]
+        self._view = BlockView()
+        return [self._view]
 
     def draw(self) -> None:
-        self._story.tell(self.blocks())
+        self._view.show(self.blocks())
 
     def blocks(self) -> Sequence[Block]:
         raise NotImplementedError
 
 
-class Decision(_Telling):
+class Decision(_BlockPanel):
     def blocks(self) -> Sequence[Block]:
         return [decision_table(self.scenario.schedules)]
 
 
-class Loads(_Telling):
+class Loads(_BlockPanel):
     def blocks(self) -> Sequence[Block]:
         hours = theme.hours_shown(self.scenario.schedules.values())
         return [Chart(lambda: loads(self.scenario.shown, hours))]
 
 
-class Penalties(_Telling):
+class Penalties(_BlockPanel):
     def blocks(self) -> Sequence[Block]:
         return [Chart(lambda: gains_and_costs(self.scenario.shown))]
 
 
-class Curves(_Telling):
+class Curves(_BlockPanel):
     def blocks(self) -> Sequence[Block]:
         return [Chart(lambda: curves(self.scenario.shown))]
 
 
-class Risk(_Telling):
+class Risk(_BlockPanel):
     def blocks(self) -> Sequence[Block]:
         if self.workspace.day.at == "hindsight":
             return [Text("With hindsight nothing is uncertain.", "quiet")]
-        return risk(self.scenario.schedules)._blocks()
+        return blocks_of(risk(self.scenario.schedules))
 
 
-class Log(_Telling):
+class Log(_BlockPanel):
     def blocks(self) -> Sequence[Block]:
-        return log_blocks(self.workspace._history.now.log)
+        return log_blocks(self.history.now.log)

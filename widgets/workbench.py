@@ -42,7 +42,10 @@ PANELS: dict[str, type[Panel]] = {
 
 
 def panel(name: str, workspace: Workspace) -> w.Widget:
-    """One part on its own: `"picker"`, `"priorities"`, `"gantt"`, `"advice"`, or a tab's name."""
+    """One part on its own: `"picker"`, `"priorities"`, `"gantt"`, `"advice"`, or a tab's name.
+
+    Gives a widget that follows the workspace. Raises `InputError` for an unknown name.
+    """
     if name not in PANELS:
         raise InputError.of(f"There is no panel {quoted(name)}", suggest(name, PANELS))
     return PANELS[name](workspace)

@@ -1,1 +1,1 @@
-"""From scored schedules to what a person should be told."""
+"""Deciding: advice, the paper's schedules, placing an emergency, risk, and policies in replay."""

@@ -6,10 +6,11 @@ import time
 
 from orlib.advice.candidates import Candidates
 from orlib.advice.search import best_steps, runs_for
-from orlib.api import check_seed
 from orlib.errors import InputError
 from orlib.model.day import Day
 from orlib.results.advised import Advice
+from orlib.simulation.draws import check_seed
+from orlib.simulation.evidence import Evidence
 
 
 def advise(day: Day, *, seed: int = 0) -> Advice:
@@ -17,6 +18,9 @@ def advise(day: Day, *, seed: int = 0) -> Advice:
 
     The same day, settings and `seed` give the same advice. Raises `InputError` for the plan and
     for hindsight, which have no present to decide in.
+
+    >>> orlib.advise(day).expected["advised"] <= orlib.advise(day).expected["standing"]
+    True
     """
     if day.now is None:
         remedy = "Give a clock time such as 10:00. For a plan or a past day, use solve."
@@ -25,4 +29,6 @@ def advise(day: Day, *, seed: int = 0) -> Advice:
     began = time.perf_counter()
     candidates = Candidates(day)
     steps = best_steps(day, seed, candidates, candidates.moves)
-    return Advice(day, time.perf_counter() - began, seed, tuple(steps), runs_for(day))
+    return Advice(
+        day, time.perf_counter() - began, Evidence(day, tuple(steps), runs_for(day), seed)
+    )

@@ -7,28 +7,27 @@ from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral
 from typing import Any
 
-from orlib.api import minutes_of
 from orlib.errors import InputError, quoted
 from orlib.model.change import Change, moves_an_elective
-from orlib.model.clock import LATEST
+from orlib.model.clock import LATEST, minutes_of
 from orlib.model.day import Day, Operation
 from orlib.model.schedule import Schedule
 from orlib.results.advised import Advice
 
 Start = int | str | dt.time | None
-Decision = (
+PolicyAnswer = (
     Advice
     | Schedule
     | Mapping[str, Start | Mapping[str, Any]]
     | Iterable[Change | Mapping[str, Any]]
     | None
 )
-Policy = Callable[[Day], Decision]
+Policy = Callable[[Day], PolicyAnswer]
 
 _FORMS = 'Return advice, a schedule, None, or by case a start or {"room": ..., "start": ...}.'
 
 
-def changes_in(decision: Decision, seen: Day) -> list[Change]:
+def changes_in(decision: PolicyAnswer, seen: Day) -> list[Change]:
     """Raises `InputError` for an answer that cannot be carried out."""
     if isinstance(decision, Advice):
         decision = decision.changes

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from orlib import api
 from orlib.advice.advising import advise
-from orlib.advice.answers import Decision, Policy
+from orlib.advice.answers import Policy, PolicyAnswer
 from orlib.advice.habit import habit
 from orlib.advice.look_ahead import look_ahead
+from orlib.advice.schedules import in_turn, solve_as_a_step
 from orlib.errors import InputError, quoted, suggest
 from orlib.model.day import Day
 from orlib.model.schedule import Schedule
@@ -54,8 +54,8 @@ def disturbed_rooms(day: Day) -> list[str]:
     ]
 
 
-def _in_turn(day: Day, rooms: list[str]) -> Decision:
-    found = list(api.in_turn(day, rooms=rooms))
+def _in_turn(day: Day, rooms: list[str]) -> PolicyAnswer:
+    found = list(in_turn(day, rooms=rooms))
     return Schedule(day, found[-1].best.starts, frozenset(rooms)) if found else None
 
 
@@ -89,8 +89,8 @@ class BuiltIn:
         }
         return policies[known_policy(name)]
 
-    def _optimum(self, day: Day) -> Decision:
-        solution = api.solve_as_a_step(day, self.time_limit)
+    def _optimum(self, day: Day) -> PolicyAnswer:
+        solution = solve_as_a_step(day, self.time_limit)
         self.statuses.append(solution.status)
         return solution
 

@@ -7,14 +7,15 @@ from dataclasses import replace
 
 from orlib.advice.answers import Policy, changes_in
 from orlib.advice.policies import SET_TIMES, BuiltIn, nothing
-from orlib.api import Time, check_seed, minutes_of
 from orlib.errors import InputError, quoted
 from orlib.model.change import Change
-from orlib.model.clock import LATEST
+from orlib.model.clock import LATEST, ClockTime, minutes_of
 from orlib.model.day import Day
-from orlib.model.view import seen_again
+from orlib.model.view import view_with
 from orlib.results.replayed import Replay
-from orlib.simulation.past_day import DaySimulator
+from orlib.scoring.score import Score
+from orlib.simulation.day_simulator import DaySimulator
+from orlib.simulation.draws import check_seed
 
 EVERY = 15
 """Besides whenever there is news, a policy is asked this often."""
@@ -25,7 +26,7 @@ def replay(
     day: Day,
     policy: str | Policy = "none",
     *,
-    times: Sequence[Time] = SET_TIMES,
+    times: Sequence[ClockTime] = SET_TIMES,
     time_limit: float = 2,
     keep_cancellations: bool = True,
     seed: int = 0,
@@ -39,11 +40,14 @@ def replay(
     unless the policy cancels them. `seed` is for the draws of `[delays]` and of advice.
 
     Raises `InputError` if the policy raises, or asks for what cannot be done.
+
+    >>> orlib.replay(day, "none").new_times
+    0
     """
     check_seed(seed)
     built_in = BuiltIn([minutes_of(time, "times") for time in times], time_limit, seed)
     decide = built_in.named(policy) if isinstance(policy, str) else policy
-    name, record = policy_name(policy), seen_again(replace(day, known_ends=False), at="hindsight")
+    name, record = policy_name(policy), view_with(replace(day, known_ends=False), at="hindsight")
     simulator = DaySimulator(record, keep_cancellations, seed)
     first = record.first_open - BEFORE_OPENING
     while (news := simulator.next_news()) is not None:
@@ -64,7 +68,7 @@ def replay(
         new_times=simulator.new_times,
         searches=tuple(built_in.statuses),
         electives_moved=simulator.electives_moved,
-        _record=record,
+        total_as_it_went=Score(record, record.standing, frozenset()).total,
     )
 
 

@@ -31,6 +31,12 @@ def risk(
     Lengths and delays are drawn from `[durations]` and `[delays]`, the same for every schedule.
     Each is announced as `accept` would; the standing one is the day left alone. Nobody
     reschedules again, and no new emergency arrives.
+
+    Gives a `Risk`. Raises `InputError` for hindsight, schedules of different views, or too many
+    `runs`.
+
+    >>> orlib.risk(day, runs=100).summary["schedule"].to_list()
+    ['standing']
     """
     if isinstance(schedules, Day):
         schedules = ScoredSchedule.standing_on(schedules)

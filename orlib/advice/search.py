@@ -10,7 +10,7 @@ from orlib.advice.candidates import Candidate
 from orlib.arrays import Floats
 from orlib.model.day import Day
 from orlib.model.queues import Changes, Queues
-from orlib.results.advised import Step
+from orlib.simulation.evidence import Step
 from orlib.simulation.rollouts import Rollouts
 
 _RUNS, _RUNS_ON_A_LARGE_DAY, _LARGE_DAY = 256, 128, 70

@@ -12,8 +12,9 @@ from orlib.cli.inputs import Inputs, is_all, reading, settings
 from orlib.cli.output import note, print_result, progress_line, stop_on_interrupt
 from orlib.errors import InputError
 from orlib.files.hospital_file import check_settings_target
-from orlib.first_hospital import write_first_hospital
-from orlib.reports.public import check_report_target
+from orlib.present.first_hospital import notes
+from orlib.present.reports.public import check_report_target
+from orlib.studies.first_hospital import write_first_hospital
 from orlib.studies.public import STUDIES, TIME_LIMIT, options_of
 
 _CALIBRATING = ("priorities", "durations")
@@ -39,7 +40,9 @@ def add_commands(commands: flags.Commands) -> None:
     flags.add_output(
         studying, "a report (.html), the settings found (.toml), or a folder to resume from"
     )
-    flags.add_view(studying)
+    flags.add_view(
+        studying, "has no effect: the paper's studies always know the ends, and replays never"
+    )
     flags.add_json(studying)
 
     for parser in (reporting, studying):
@@ -139,15 +142,20 @@ def report(args: Namespace) -> int:
                 )
             broken = subject.is_fallback
     orlib.report(subject, args.output, anonymise=args.anonymise)
-    note(f"Wrote {args.output}." + " Its schedule is a fallback, and breaks rules." * broken)
+    note(
+        f"Wrote {args.output}."
+        + (" Its schedule is a fallback, and breaks rules." if broken else "")
+    )
     return int(broken)
 
 
 def init(args: Namespace) -> int:
-    _, notes = write_first_hospital(
+    _, cases, basis = write_first_hospital(
         args.cases, args.output, settings(args, orlib.Hospital()), args.force, reading(args)
     )
     note(
-        *notes, f"Wrote {args.output}. Check the lines marked GUESSED, and add your beds and staff."
+        *cases.notes,
+        *notes(basis),
+        f"Wrote {args.output}. Check the lines marked GUESSED, and add your beds and staff.",
     )
     return 0

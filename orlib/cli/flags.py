@@ -32,7 +32,9 @@ def _pair(text: str) -> tuple[str, str]:
 
 
 def add_input(parser: Parser, *, or_sample: bool = False) -> None:
-    about = "the case list: CSV, Excel or Parquet" + "; else the synthetic sample" * or_sample
+    about = "the case list: CSV, Excel or Parquet" + (
+        "; else the synthetic sample" if or_sample else ""
+    )
     parser.add_argument("cases", metavar="CASES", nargs="?" if or_sample else None, help=about)
     add = parser.add_argument_group("settings").add_argument
     add("--hospital", metavar="FILE", help="the hospital's settings, in TOML")
@@ -55,11 +57,12 @@ def add_date(parser: Parser) -> None:
     parser.add_argument("--date", metavar="YYYY-MM-DD", help="the day, or all")
 
 
-def add_view(parser: Parser) -> None:
+def add_view(
+    parser: Parser, known_ends: str = "running cases end at their actual end, as in the paper"
+) -> None:
     add_date(parser)
     parser.add_argument("--at", metavar="HH:MM", help="a clock time, or plan, or hindsight")
-    about = "running cases end at their actual end, as in the paper"
-    parser.add_argument("--known-ends", action="store_true", help=about)
+    parser.add_argument("--known-ends", action="store_true", help=known_ends)
 
 
 def add_json(parser: Parser) -> None:

@@ -9,15 +9,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import orlib
-from orlib.api import NO_HOSPITAL, SAMPLE, moment
 from orlib.cli.output import note
 from orlib.files.case_writer import check_target
 from orlib.files.disk import name_of
+from orlib.files.loading import NO_HOSPITAL, SAMPLE, moment
 from orlib.model.caselist import CaseList
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.model.schedule import refuse_to_rewrite_facts
-from orlib.workspace.history import State
+from orlib.workspace.history import Snapshot
 from orlib.workspace.opening import opening
 
 
@@ -61,7 +61,7 @@ class Inputs:
 
     @property
     def _assumed(self) -> tuple[str, ...]:
-        return (NO_HOSPITAL,) * (self.hospital_name is None)
+        return (NO_HOSPITAL,) if self.hospital_name is None else ()
 
     def dates(self, date: str | None) -> tuple[dt.date | None, ...]:
         return self.cases.dates if is_all(date) else (self.cases.date_named(date),)
@@ -85,7 +85,7 @@ class Inputs:
         return replace(study, assumed=[*self._assumed, *study.assumed])
 
     def workspace(self) -> orlib.Workspace:
-        return orlib.Workspace._of(State(opening(self.cases, self.hospital, self.hospital_name)))
+        return orlib.Workspace._of(Snapshot(opening(self.cases, self.hospital, self.hospital_name)))
 
 
 def is_all(word: str | None) -> bool:

@@ -11,9 +11,10 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from orlib.display.blocks import Shown
-from orlib.display.terminal import show
 from orlib.errors import printable
+from orlib.present.presenter import blocks_of
+from orlib.present.terminal import show
+from orlib.results.shown import Shown
 
 
 def note(*texts: str) -> None:
@@ -29,7 +30,7 @@ def print_result(result: Shown, args: Namespace, risk: Shown | None = None) -> N
     if args.json:
         print_json(result.to_dict() | ({"risk": risk.to_dict()} if risk else {}))
     else:
-        show([*result._blocks(), *(risk._blocks() if risk else ())])
+        show([*blocks_of(result), *(blocks_of(risk) if risk else ())])
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 import orlib
-from orlib.api import in_turn
+from orlib.advice.schedules import in_turn
 from orlib.cli import flags
 from orlib.cli.inputs import Inputs, is_all
 from orlib.cli.output import note, print_result, progress_line, stop_on_interrupt

@@ -9,10 +9,10 @@ from orlib.advice.policies import SET_TIMES, known_policy
 from orlib.cli import flags
 from orlib.cli.inputs import Inputs
 from orlib.cli.output import note, print_json, print_result
-from orlib.display.terminal import show
 from orlib.errors import InputError
 from orlib.files.case_writer import check_target
-from orlib.results.replayed import side_by_side
+from orlib.present.replays import side_by_side
+from orlib.present.terminal import show
 
 _NEW = ("expected_duration", "deadline", "specialty", "surgeon", "instrument_set", "xray")
 

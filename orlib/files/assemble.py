@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from orlib.errors import Fault, InputError, quoted
+from orlib.errors import Fault, FaultCode, InputError, quoted
 from orlib.files.columns import COLUMNS
 from orlib.files.findings import Findings, some_rows
+from orlib.files.formats.table import FLAW, ROW
 from orlib.files.headers import Header
-from orlib.files.table import FLAW, ROW
-from orlib.files.values import day_of
+from orlib.files.parsing.values import day_of
 from orlib.model.caselist import SCHEMA
 from orlib.model.clock import DAY
 from orlib.model.hospital import Durations
@@ -86,11 +86,13 @@ class _Rows:
     def where(self, condition: pl.Expr) -> pl.Series:
         return self.frame.with_columns(found=condition.fill_null(False))["found"]
 
-    def reject(self, condition: pl.Expr, name: str, problem: str, remedy: str) -> None:
+    def reject(
+        self, condition: pl.Expr, name: str, problem: str, remedy: str, code: FaultCode = "bad cell"
+    ) -> None:
         bad, typed = self.where(condition), self.typed(name)
         shown = None if typed is None else typed.filter(bad)
         header = self.used[name].text if name in self.used else name
-        self.findings.reject(self.frame[ROW].filter(bad), shown, problem, remedy, header)
+        self.findings.reject(self.frame[ROW].filter(bad), shown, problem, remedy, header, code)
 
     def note(self, condition: pl.Expr, text: str) -> None:
         rows = self.frame[ROW].filter(self.where(condition))
@@ -189,7 +191,7 @@ class _Rows:
         remedy = "Give the expected minutes, or a planned start and end."
         unbooked = self.blank("expected_duration") & no_span
         if durations.minutes is None:
-            self.reject(unbooked, given, "no length", remedy)
+            self.reject(unbooked, given, "no length", remedy, "no length")
         else:
             self.note(unbooked, "Given the usual length from [durations], having none: {rows}.")
             self.set(expected_duration=length.fill_null(self._usual_lengths(durations)))
@@ -237,7 +239,13 @@ class _Rows:
                 "Say what that end is with --column, or turn it off with --column planned_end=."
             )
         if problem:
-            fault = Fault(problem, remedy, column="expected_duration", choices=(header.text,))
+            fault = Fault(
+                problem,
+                remedy,
+                column="expected_duration",
+                choices=(header.text,),
+                code="ambiguous column",
+            )
             raise InputError([fault, *self.findings.faults])
 
     def _holds(self, condition: pl.Expr) -> bool:

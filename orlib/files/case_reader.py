@@ -10,16 +10,16 @@ import polars as pl
 
 from orlib.errors import InputError, describe_faults, listed, plural, printable, quoted
 from orlib.files.assemble import assemble
-from orlib.files.delimited import read_delimited
 from orlib.files.disk import Source, blaming, name_of, read_bytes
 from orlib.files.facts import check_day_sizes, oddities
 from orlib.files.findings import Findings, some_rows
+from orlib.files.formats.delimited import read_delimited
+from orlib.files.formats.table import ROW, RawTable
+from orlib.files.formats.typed import read_frame, read_parquet
+from orlib.files.formats.workbook import read_workbook
 from orlib.files.headers import Header, match_headers, near_misses
-from orlib.files.table import ROW, Table
+from orlib.files.parsing.values import read_values
 from orlib.files.tidy import tidy
-from orlib.files.typed import read_frame, read_parquet
-from orlib.files.values import read_values
-from orlib.files.workbook import read_workbook
 from orlib.model.caselist import SCHEMA, CaseList, Origin
 from orlib.model.hospital import Hospital
 
@@ -76,7 +76,7 @@ def _open(
     chosen: Mapping[str, str],
     sheet: str | None,
     encoding: str | None,
-) -> Table:
+) -> RawTable:
     if isinstance(source, pl.DataFrame):
         return read_frame(source.lazy())
     # The bytes say what a file is. Many an export named .xls is text.
@@ -113,8 +113,5 @@ def _how_read(
     how = f"taking {', '.join(renamed)}" if renamed else "with orlib's own column names"
     yield f"Read {counts} from {name}, {how}."
     if unread:
-        yield f"{UNREAD} {listed(map(quoted, unread), most=12)}."
+        yield f"Columns not read: {listed(map(quoted, unread), most=12)}."
         yield from near_misses(unread, used)
-
-
-UNREAD = "Columns not read:"

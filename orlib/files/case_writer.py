@@ -18,7 +18,11 @@ SUFFIXES = (".csv", ".xlsx", ".parquet")
 
 
 def write_cases(cases: CaseList, path: FilePath) -> Path:
-    """Writes the whole list as `.csv`, `.xlsx` or `.parquet`, whole or not at all."""
+    """Writes the whole list as `.csv`, `.xlsx` or `.parquet`, whole or not at all.
+
+    Gives the path. Raises `InputError` for another format, a place that cannot be written to, or
+    the input itself if that would lose something.
+    """
     check_target(cases, path)
     return write_whole(path, case_bytes(cases, Path(path).suffix.lower()))
 

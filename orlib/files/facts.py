@@ -11,7 +11,7 @@ import polars as pl
 from orlib.errors import listed, plural, quoted
 from orlib.files import limits
 from orlib.files.findings import some_rows
-from orlib.files.table import ROW
+from orlib.files.formats.table import ROW
 from orlib.model.names import folded
 
 

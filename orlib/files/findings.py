@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from orlib.errors import Fault
+from orlib.errors import Fault, FaultCode
 
 _KEPT_PER_KIND = 1_000
 
@@ -24,6 +24,7 @@ class Findings:
         problem: str,
         remedy: str,
         column: str | None = None,
+        code: FaultCode = "bad cell",
     ) -> None:
         """Records the same fault for each of `rows`, with the value as it was typed there."""
         if rows.is_empty():
@@ -31,7 +32,10 @@ class Findings:
         self._bad_rows.append(rows)
         kept = rows.head(_KEPT_PER_KIND).to_list()
         values = [None] * len(kept) if typed is None else typed.head(_KEPT_PER_KIND).to_list()
-        found = [Fault(problem, remedy, r, column, v) for r, v in zip(kept, values, strict=True)]
+        found = [
+            Fault(problem, remedy, r, column, v, code=code)
+            for r, v in zip(kept, values, strict=True)
+        ]
         found[-1] = replace(found[-1], count=len(rows) - len(kept) + 1)
         self.faults += found
 

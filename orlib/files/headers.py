@@ -150,7 +150,15 @@ def _as_chosen(
                 found[name] = [Header(i, texts[i], _split_unit(texts[i])[1]) for i in indices]
             elif name not in texts and name in BY_NAME and not _is_clean(texts):
                 problem = f"the file has no header {quoted(wanted)}"
-                faults.append(Fault(problem, _ask(name, texts), column=name, choices=_some(texts)))
+                faults.append(
+                    Fault(
+                        problem,
+                        _ask(name, texts),
+                        column=name,
+                        choices=_some(texts),
+                        code="missing column",
+                    )
+                )
     return found, faults
 
 
@@ -184,7 +192,13 @@ def _missing(found: Mapping[str, list[Header]], texts: Sequence[str]) -> Iterato
     }
     for name, enough in needed.items():
         if not any(column in found for column in enough):
-            yield Fault("no such column", _ask(name, texts), column=name, choices=_some(texts))
+            yield Fault(
+                "no such column",
+                _ask(name, texts),
+                column=name,
+                choices=_some(texts),
+                code="missing column",
+            )
 
 
 def _some(texts: Sequence[str]) -> tuple[str, ...]:

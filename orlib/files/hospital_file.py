@@ -22,7 +22,7 @@ from orlib.files.disk import (
     read_bytes,
     write_whole,
 )
-from orlib.files.encoding import to_utf8
+from orlib.files.formats.encoding import to_utf8
 from orlib.model.hospital import Hospital
 
 # TOML has no bare 8:00, but people write it.
@@ -63,8 +63,19 @@ def _parse(text: str) -> dict[str, Any]:
         raise InputError([Fault(f"not valid TOML: {error}", remedy, value=line)]) from None
 
 
+def typed_setting(text: str) -> Any:
+    """One value as it is typed into a form: a table such as `15 = 0.5, 30 = 1`, or else text."""
+    try:
+        return _parse(f"value = {{{text.strip(' {}')}}}")["value"]
+    except InputError:
+        return text.strip()
+
+
 def write_hospital(hospital: Hospital, path: FilePath) -> Path:
-    """Writes every setting that has a value, whole or not at all."""
+    """Writes every setting that has a value, whole or not at all.
+
+    Gives the path. Raises `InputError` if it cannot be written to.
+    """
     return write_whole(path, hospital_text(hospital).encode())
 
 

@@ -13,7 +13,7 @@ ROOMS_A_DAY = 200
 
 def too_much(what: str, limit: str) -> InputError:
     remedy = "Export fewer days or columns, or split the file."
-    return InputError.of(f"{what} the limit of {limit}", remedy)
+    return InputError.of(f"{what} the limit of {limit}", remedy, code="too large")
 
 
 def check_bytes(size: int, what: str = "the file is", limit: int = FILE_BYTES) -> None:

@@ -9,8 +9,8 @@ import polars as pl
 from orlib.errors import listed, quoted
 from orlib.files.columns import BY_NAME
 from orlib.files.findings import Findings, some_rows
+from orlib.files.formats.table import LEAD, ROW
 from orlib.files.headers import Header
-from orlib.files.table import LEAD, ROW
 
 _PADDING = " \t\n\r\xa0\u2007\u2009\u202f\u200b\u200e\u200f\u2060\u3000"
 _NOTHING = ["-", "--", "\u2013", "\u2014", "n/a", "N/A", "null", "NULL", "Null", "\\N", "n.v.t."]

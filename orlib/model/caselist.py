@@ -44,6 +44,7 @@ class CaseList:
 
     @classmethod
     def of(cls, cases: Iterable[Case], date: dt.date | None = None) -> CaseList:
+        """A list of one day's cases."""
         rows = [(case.id, date, *(getattr(case, n) for n in SCHEMA.names()[2:])) for case in cases]
         return cls(pl.DataFrame(rows, schema=SCHEMA, orient="row"))
 
@@ -71,6 +72,7 @@ class CaseList:
         return wanted
 
     def on(self, date: dt.date | None) -> tuple[Case, ...]:
+        """One day's cases, in the list's order."""
         rows = self.frame.filter(pl.col("date").eq_missing(date)).drop("date")
         return tuple(Case(**row) for row in rows.rename({"case": "id"}).iter_rows(named=True))
 
@@ -101,6 +103,7 @@ class CaseList:
 
     @cached_property
     def is_only_a_plan(self) -> bool:
+        """Whether it has neither actual times nor emergencies."""
         disturbed = pl.col("emergency") | pl.col("actual_start").is_not_null()
         return not self.frame.select(disturbed.any()).item()
 

@@ -5,9 +5,13 @@ from __future__ import annotations
 import datetime as dt
 import re
 
+from orlib.errors import InputError, quoted
+
 DAY = 24 * 60
 LATEST = 3 * DAY
 """No time reaches this: a case may start on the next day and last a day."""
+
+ClockTime = str | dt.time
 
 _CLOCK = re.compile(r"(\d{1,2})[:.]([0-5]\d)(?::[0-5]\d)?", re.ASCII)
 
@@ -34,3 +38,10 @@ def duration(minutes: int) -> str:
         return f"{minutes} minute{'' if minutes == 1 else 's'}"
     hours, rest = divmod(minutes, 60)
     return f"{hours} h {rest:02d}" if rest else f"{hours} hours"
+
+
+def minutes_of(time: ClockTime, what: str) -> int:
+    try:
+        return to_minutes(time)
+    except ValueError:
+        raise InputError.of(f"{what}: {quoted(str(time))} is not a time", "Write HH:MM.") from None

@@ -16,7 +16,7 @@ from orlib.model.durations import Forecast
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
 
-State = Literal["done", "running", "waiting", "cancelled"]
+CaseState = Literal["done", "running", "waiting", "cancelled"]
 At = int | Literal["plan", "hindsight"]
 Starts = Mapping[str, int | None]
 """The start of each case by its identifier; `None` for a cancelled case."""
@@ -62,7 +62,7 @@ class Operation:
 
     case: Case
     room: str
-    state: State
+    state: CaseState
     length: int
     induction: int
     reversal: int
@@ -136,14 +136,17 @@ class Day:
 
     @property
     def now(self) -> int | None:
+        """The clock time in minutes from midnight; `None` for the plan and for hindsight."""
         return self.at if isinstance(self.at, int) else None
 
     @property
     def at_text(self) -> str:
+        """Such as `"10:00"` or `"plan"`."""
         return clock(self.at) if isinstance(self.at, int) else self.at
 
     @property
     def title(self) -> str:
+        """The date and the view, for a heading."""
         named = {"plan": "as planned", "hindsight": "with hindsight"}
         return f"{self.date or 'The day'} {named.get(self.at_text, 'at ' + self.at_text)}"
 
@@ -154,6 +157,7 @@ class Day:
 
     @cached_property
     def waiting(self) -> tuple[Operation, ...]:
+        """The cases that have neither started nor been cancelled."""
         return tuple(op for op in self.operations if op.state == "waiting")
 
     @property
@@ -163,10 +167,12 @@ class Day:
 
     @cached_property
     def by_id(self) -> Mapping[str, Operation]:
+        """The cases in view, by identifier."""
         return {op.id: op for op in self.operations}
 
     @cached_property
     def by_room(self) -> Mapping[str, list[Operation]]:
+        """Each room's cases, in the list's order."""
         rooms: dict[str, list[Operation]] = {room: [] for room in self.rooms}
         for op in self.operations:
             rooms[op.room].append(op)
@@ -174,6 +180,7 @@ class Day:
 
     @cached_property
     def first_open(self) -> int:
+        """When the first room opens, in minutes from midnight."""
         return min((room.open for room in self.rooms.values()), default=0)
 
     def queue(self, room: str) -> list[Operation]:
@@ -202,6 +209,7 @@ class Day:
         return forecast
 
     def assuming(self, *notes: str) -> Day:
+        """A copy with more notes on what was assumed."""
         return replace(self, notes=notes + self.notes, assumed=notes + self.assumed)
 
     def standing_as(self, starts: Starts) -> Day:
@@ -219,12 +227,14 @@ class Day:
         )
 
     def operation_named(self, case: object) -> Operation:
+        """Raises `InputError` for a case that is not in view."""
         if str(case) not in self.by_id:
             remedy = suggest(str(case), self.by_id)
             raise InputError.of(f"There is no case {quoted(str(case))} in this view", remedy)
         return self.by_id[str(case)]
 
     def waiting_named(self, case: object) -> Operation:
+        """Raises `InputError` for a case that is not in view, or not waiting."""
         op = self.operation_named(case)
         if op.state != "waiting":
             raise InputError.of(f"{op.id} is {op.state}", "Choose a case that is still waiting.")

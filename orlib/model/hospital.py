@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from operator import attrgetter
 from typing import Any, Literal, get_args, get_origin
@@ -20,16 +21,16 @@ from orlib.model.settings import (
     Bias,
     Count,
     Delay,
-    Header,
+    GridStep,
+    HeaderText,
     Length,
     Minutes,
     Name,
-    Names,
+    NameList,
+    SettingsTable,
     Spread,
     Staff,
-    Step,
     Steps,
-    Table,
     Time,
     steps,
     time,
@@ -38,8 +39,8 @@ from orlib.model.settings import (
 FORMAT = 1
 
 
-class DaySettings(Table):
-    step: Step = 15
+class DaySettings(SettingsTable):
+    step: GridStep = 15
     open: Time | None = None
     close: Time | None = None
     last_start: Time = time("21:00")
@@ -52,25 +53,25 @@ class DaySettings(Table):
     cancellation_cost: Amount = 100
 
 
-class RoomSettings(Table):
+class RoomSettings(SettingsTable):
     anaesthetist: Name | None = None
     open: Time | None = None
     close: Time | None = None
     last_end: Time | None = None
-    specialties: Names | None = None
+    specialties: NameList | None = None
 
 
-class Surgeon(Table):
+class Surgeon(SettingsTable):
     start: Time | None = None
     end: Time | None = None
 
 
-class InstrumentSet(Table):
+class InstrumentSet(SettingsTable):
     copies: Count
     reprocessing: Minutes
 
 
-class Lengths(Table):
+class Lengths(SettingsTable):
     """Of one procedure or specialty. What it leaves out is as for all cases."""
 
     bias: Bias | None = None
@@ -78,7 +79,7 @@ class Lengths(Table):
     minutes: Length | None = None
 
 
-class Durations(Table):
+class Durations(SettingsTable):
     bias: Bias = 1.0
     spread: Spread = 0.35
     minutes: Length | None = None
@@ -98,7 +99,7 @@ class Durations(Table):
         return [{folded(name): own for name, own in table.items()} for table in tables]
 
 
-class Delays(Table):
+class Delays(SettingsTable):
     first_case: Delay | None = None
     turnover: Delay | None = None
     """On a played day, this takes the place of `[day] turnover`."""
@@ -109,7 +110,7 @@ class Delays(Table):
     ends_later: Minutes | None = None
 
 
-class OutcomePrices(Table):
+class OutcomePrices(SettingsTable):
     emergency_hour: Amount = 0.18
     missed_deadline: Amount = 4
     new_time: Amount = 0.01
@@ -117,7 +118,7 @@ class OutcomePrices(Table):
     """Without a price, electives keep their rooms."""
 
 
-class Priorities(Table):
+class Priorities(SettingsTable):
     patient: Amount = 0.08
     ward: Amount = 0.11
     holding: Amount = 1.0
@@ -128,13 +129,13 @@ class Priorities(Table):
     logistics: Amount = 0.62
 
 
-class Patient(Table):
+class Patient(SettingsTable):
     earlier: Steps = steps({30: 0.3, 60: 1, 120: 2})
     later: Steps = steps({15: 0.5, 30: 1, 60: 2, 120: 4, 180: 6})
     emergency_wait: Steps = steps({})
 
 
-class Ward(Table):
+class Ward(SettingsTable):
     penalty: Steps = steps({15: 0.5, 30: 1, 60: 2, 120: 3})
 
 
@@ -147,7 +148,7 @@ def _capacity(beds: int | None, nurses: Roster | None, per_nurse: float) -> Rost
     return Roster(nurses.times, tuple(min(most, patients) for patients in cared_for))
 
 
-class Holding(Table):
+class Holding(SettingsTable):
     beds: Count | None = None
     nurses: Staff | None = None
     stay: Minutes = 15
@@ -161,12 +162,12 @@ class Holding(Table):
         return _capacity(self.beds, self.nurses, per_nurse)
 
 
-class Assistants(Table):
+class Assistants(SettingsTable):
     overtime: Literal["finish", "busy"] = "finish"
     penalty: Steps = steps({0: 0.6, 30: 1.5, 60: 3, 120: 6, 180: 10})
 
 
-class Recovery(Table):
+class Recovery(SettingsTable):
     beds: Count | None = None
     nurses: Staff | None = None
     patients_per_nurse: Amount = 3
@@ -178,23 +179,23 @@ class Recovery(Table):
         return _capacity(self.beds, self.nurses, self.patients_per_nurse)
 
 
-class Radiology(Table):
+class Radiology(SettingsTable):
     radiologists: Count = 2
     break_minutes: Minutes = 45
     penalty: Steps = steps({150: 1, 200: 2, 300: 3})
 
 
-class Pathology(Table):
+class Pathology(SettingsTable):
     close: Time = time("16:30")
     examination: Minutes = 30
     penalty: Steps = steps({0: 0.7, 30: 1.5, 60: 3})
 
 
-class Logistics(Table):
+class Logistics(SettingsTable):
     swap_cost: Amount = 10
 
 
-class Hospital(Table):
+class Hospital(SettingsTable):
     """A hospital's settings, by table and key as in its file: `hospital.day.step`.
 
     `Hospital()` has every default, and `replace` gives a changed copy.
@@ -217,7 +218,7 @@ class Hospital(Table):
     radiology: Radiology = Field(default_factory=Radiology)
     pathology: Pathology = Field(default_factory=Pathology)
     logistics: Logistics = Field(default_factory=Logistics)
-    columns: dict[Name, Header] = Field(default_factory=dict)
+    columns: dict[Name, HeaderText] = Field(default_factory=dict)
 
     @classmethod
     def from_dict(cls, settings: Mapping[str, Any]) -> Hospital:
@@ -229,9 +230,11 @@ class Hospital(Table):
         try:
             hospital = cls.model_validate(settings)
         except ValidationError as error:
-            raise InputError(map(_fault, error.errors())) from None
+            raise InputError(
+                replace(_fault(own), code="bad setting") for own in error.errors()
+            ) from None
         if faults := list(_contradictions(hospital)):
-            raise InputError(faults)
+            raise InputError(replace(fault, code="bad setting") for fault in faults)
         return hospital
 
     def to_dict(self) -> dict[str, Any]:
@@ -249,6 +252,7 @@ class Hospital(Table):
         return Hospital.from_dict(settings)
 
     def weight(self, stakeholder: str) -> float:
+        """A stakeholder's priority."""
         weight: float = getattr(self.priorities, stakeholder)
         return weight
 

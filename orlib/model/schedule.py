@@ -9,7 +9,7 @@ from typing import Protocol
 from orlib.errors import InputError
 from orlib.model.case import Case
 from orlib.model.change import Change
-from orlib.model.day import At, Day, Operation, Starts, State
+from orlib.model.day import At, CaseState, Day, Operation, Starts
 
 
 class Decided(Protocol):
@@ -28,7 +28,8 @@ class Schedule:
     rooms: frozenset[str]
     """The rooms that this schedule decides about. The others are as they stand."""
 
-    def state(self, op: Operation) -> State:
+    def state(self, op: Operation) -> CaseState:
+        """A case's state under this schedule, which may cancel it."""
         return "cancelled" if self.starts[op.id] is None else op.state
 
     def held(self) -> Iterator[tuple[Operation, int]]:

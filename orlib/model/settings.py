@@ -16,7 +16,7 @@ LARGEST = 1_000_000
 """Past this, a cost drowns the others in the solver's rounding."""
 
 
-class Table(BaseModel):
+class SettingsTable(BaseModel):
     """A table of the hospital file."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True, defer_build=True)
@@ -139,12 +139,12 @@ Minutes = Annotated[int, _whole(0, DAY)]
 Length = Annotated[int, _whole(1, DAY)]
 Bias = Annotated[float, _between(0.01, 100, "Give actual over expected length, such as 1.1")]
 Spread = Annotated[float, _between(0, 3, "Give the deviation of a logarithm, such as 0.35")]
-Step = Annotated[int, _whole(1, 60)]
+GridStep = Annotated[int, _whole(1, 60)]
 Count = Annotated[int, _whole(0, 10_000)]
 Amount = Annotated[float, PlainValidator(_number), PlainSerializer(_plain, Any)]
 Name = Annotated[str, PlainValidator(_name)]
-Names = Annotated[tuple[str, ...], PlainValidator(_names), PlainSerializer(list, Any)]
-Header = Annotated[str, PlainValidator(lambda value: value if value == "" else _name(value))]
+NameList = Annotated[tuple[str, ...], PlainValidator(_names), PlainSerializer(list, Any)]
+HeaderText = Annotated[str, PlainValidator(lambda value: value if value == "" else _name(value))]
 Steps = Annotated[Curve, PlainValidator(_curve), PlainSerializer(_write_curve, Any)]
 Staff = Annotated[Roster, PlainValidator(_roster), PlainSerializer(_write_roster, Any)]
 Delay = Annotated[

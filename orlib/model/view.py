@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from orlib.errors import InputError, listed
 from orlib.model.case import Case
 from orlib.model.clock import DAY, clock
-from orlib.model.day import RECOVERY_SHARE, At, Day, Operation, Room, State
+from orlib.model.day import RECOVERY_SHARE, At, CaseState, Day, Operation, Room
 from orlib.model.durations import Forecast
 from orlib.model.hospital import Hospital, RoomSettings
 from orlib.model.names import folded, natural
@@ -53,10 +53,10 @@ def make_day(
 def with_case(day: Day, case: Case) -> Day:
     """The same view with one case changed, or added."""
     cases = {old.id: old for old in day.cases} | {case.id: case}
-    return seen_again(day, cases.values())
+    return view_with(day, cases.values())
 
 
-def seen_again(
+def view_with(
     day: Day,
     cases: Iterable[Case] | None = None,
     hospital: Hospital | None = None,
@@ -74,7 +74,7 @@ def seen_again(
     )
 
 
-def seen_alone(day: Day, case: Case, at: At) -> Operation:
+def operation_in(day: Day, case: Case, at: At) -> Operation:
     """One placed case as a view would have it, even a view that leaves it out."""
     return _Viewer(day.hospital, at, False).operation(case, day.rooms[case.room or ""])
 
@@ -182,7 +182,7 @@ class _Viewer:
             turnover=day.turnover,
         )
 
-    def _progress(self, case: Case) -> tuple[State, int, int | None]:
+    def _progress(self, case: Case) -> tuple[CaseState, int, int | None]:
         """A case's state, its length, and its start where that does not depend on other cases."""
         expected, start = case.expected_duration, case.actual_start
         if self.at == "plan":

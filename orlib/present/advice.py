@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from orlib.display.blocks import Block, Heading, Items, Text
 from orlib.errors import plural
 from orlib.model.change import Change
 from orlib.model.clock import clock
 from orlib.model.day import Day, Operation
 from orlib.model.queues import Queues
+from orlib.present.blocks import Block, Heading, Items, Text
 from orlib.present.effects import capitalised, chance, figures_table, in_short, sentences, warnings
-from orlib.results.advised import Advice, Step
+from orlib.results.advised import Advice
 from orlib.simulation.effects import Comparison
+from orlib.simulation.evidence import Step
 
 _MOST_GAINS = 3
 
@@ -64,7 +65,7 @@ def explained(advice: Advice, step: Step, change: Change) -> dict[str, Any]:
     if change != step[0]:
         reason = f"That keeps the queue in order around {step[0].case}."
         return told | {"reason": reason, "gain": 0.0, "gains": [], "harms": []}
-    comparison = advice._each[step]
+    comparison = advice.evidence.each[step]
     return told | {
         "reason": _reason(advice.day.by_id[change.case], change, comparison),
         "gain": round(comparison.gain, 4),
@@ -75,7 +76,7 @@ def explained(advice: Advice, step: Step, change: Change) -> dict[str, Any]:
 
 def verdict(advice: Advice) -> Iterator[Block]:
     """Any graver risk to a deadline, and then the advice in a sentence."""
-    yield Items("A deadline is put at risk", warnings(advice._whole), "warning")
+    yield Items("A deadline is put at risk", warnings(advice.evidence.whole), "warning")
     before, after = advice.expected.values()
     if advice.changes:
         gain = f"from {before:.2f} to {after:.2f}"
@@ -88,7 +89,7 @@ def verdict(advice: Advice) -> Iterator[Block]:
 
 
 def calls(advice: Advice) -> Iterator[Block]:
-    for number, step in enumerate(advice._steps, 1):
+    for number, step in enumerate(advice.evidence.steps, 1):
         first, *rest = (explained(advice, step, change) for change in step)
         lines = [f"{row['call']} {row['reason']}" for row in rest]
         lines.append(f"Why: {first['reason']}")
@@ -101,7 +102,7 @@ def calls(advice: Advice) -> Iterator[Block]:
 
 def at_risk(advice: Advice) -> Iterator[Block]:
     """Each waiting emergency and deadline, and what may go wrong even as advised."""
-    played, now = advice._whole.after, advice.day.now or 0
+    played, now = advice.evidence.whole.after, advice.day.now or 0
     lines: list[str] = []
     risks: list[str] = []
     missed, goes_ahead = played.missed_deadlines.mean(axis=0), played.goes_ahead.mean(axis=0)
@@ -130,13 +131,13 @@ def at_risk(advice: Advice) -> Iterator[Block]:
 
 
 def figures(advice: Advice) -> Block:
-    advised = {"advised": advice._whole.after} if advice.changes else {}
-    return figures_table({"left alone": advice._whole.before, **advised})
+    advised = {"advised": advice.evidence.whole.after} if advice.changes else {}
+    return figures_table({"left alone": advice.evidence.whole.before, **advised})
 
 
 def method(advice: Advice) -> Text:
     return Text(
-        f"Simulated: the rest of the day was played {advice._runs} times, with no new "
+        f"Simulated: the rest of the day was played {advice.evidence.runs} times, with no new "
         "emergency and "
         "no later decision. Ask again when something happens.",
         "quiet",
@@ -144,7 +145,9 @@ def method(advice: Advice) -> Text:
 
 
 def all_harms(advice: Advice) -> Items:
-    return Items("All changes together harm", [*map(capitalised, sentences(advice._whole.harms))])
+    return Items(
+        "All changes together harm", [*map(capitalised, sentences(advice.evidence.whole.harms))]
+    )
 
 
 def advice_blocks(advice: Advice) -> list[Block]:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from orlib.display.blocks import Block, Items, Table, Text
 from orlib.errors import listed
 from orlib.model.clock import duration
 from orlib.model.day import Day
 from orlib.model.schedule import Schedule
-from orlib.simulation.against_leaving import against_leaving
+from orlib.present.blocks import Block, Items, Table, Text
 from orlib.simulation.effects import CHANCES, Comparison, Effect
+from orlib.simulation.evidence import against_leaving
 from orlib.simulation.played import Played
 
 _SENTENCES = {

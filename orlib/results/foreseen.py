@@ -9,8 +9,9 @@ from functools import cached_property
 from orlib.model.case import Case
 from orlib.model.change import Change, cases_after
 from orlib.model.day import Day
-from orlib.model.view import seen_again
+from orlib.model.view import view_with
 from orlib.results.scored import ScoredSchedule
+from orlib.results.shown import presenter
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,7 +24,7 @@ class Foreseen(ScoredSchedule):
 
     @classmethod
     def after(cls, seen: Day, changes: Sequence[Change], rooms: Iterable[str]) -> Foreseen:
-        day = seen_again(seen, cases_after(seen, changes))
+        day = view_with(seen, cases_after(seen, changes))
         # So that plots and sums set it against the schedule that stood before.
         return cls(
             day.standing_as(seen.standing), day.standing, frozenset(rooms), tuple(changes), seen
@@ -32,9 +33,7 @@ class Foreseen(ScoredSchedule):
     @cached_property
     def advice(self) -> list[str]:
         """The calls to make."""
-        from orlib.present.advice import call
-
-        return [call(self.seen, change, self.changes) for change in self.changes]
+        return [presenter().call(self.seen, change, self.changes) for change in self.changes]
 
     def as_changes(self) -> list[Change]:
         return list(self.changes)

@@ -2,22 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import polars as pl
 
-from orlib.advice import remedies
-from orlib.advice.decision import decision_frame, decision_table, who_pays
-from orlib.advice.instructions import emergency_waits, running_cases
-from orlib.display.blocks import Block, Heading, Items, Shown, Text
 from orlib.model.day import Day
-from orlib.present.effects import how_they_play
-from orlib.results.scored import ScoredSchedule, heading_of
-
-FALLBACK = "FALLBACK: no schedule meets every rule. This one breaks them least."
+from orlib.results.scored import ScoredSchedule, decision_frame, heading_of
+from orlib.results.shown import Shown, presenter
+from orlib.search import remedies
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +35,8 @@ class Options(Shown):
     @cached_property
     def remedies(self) -> list[str]:
         """What would be enough to meet every rule, where there is only a fallback."""
-        return remedies.for_room(self.fallback, self.room) if self.fallback else []
+        found = remedies.for_room(self.fallback, self.room) if self.fallback else []
+        return [*map(presenter().remedy, found)]
 
     @property
     def offers(self) -> dict[str, ScoredSchedule]:
@@ -66,31 +61,3 @@ class Options(Shown):
             "concessions": list(self.concessions),
             "remedies": self.remedies,
         }
-
-    def _blocks(self) -> list[Block]:
-        blocks: list[Block] = [
-            Heading(f"{self.day.title}: room {self.room}"),
-            decision_table({"standing": self.standing, **self.offers}),
-        ]
-        played = how_they_play(self.day, self.offers)
-        for name, offer in self.offers.items():
-            blocks += [Heading(name.capitalize(), 3), *played[name], *self._advise(offer)]
-        blocks += [Heading("Meanwhile", 3), Text("The other rooms go on as they stand.")]
-        return [*blocks, *self._meanwhile()]
-
-    def _advise(self, offer: ScoredSchedule) -> Iterator[Block]:
-        if offer is self.fallback:
-            yield Text(FALLBACK, "warning")
-        yield Text(who_pays(offer, self.standing))
-        yield Items("", offer.advice or [f"Room {self.room}: go on as announced."])
-        own = [clash.text for clash in offer.own_clashes]
-        yield Items("It breaks", [*self.concessions, *own], "warning")
-        yield Items("What would be enough", self.remedies)
-        yield Items("Emergencies", list(emergency_waits(offer, [self.room])))
-        yield from offer._elsewhere()
-
-    def _meanwhile(self) -> Iterator[Block]:
-        """What is the same under every option."""
-        others = set(self.day.rooms) - {self.room}
-        yield Items("Running", running_cases(self.day, [self.room]))
-        yield Items("Emergencies in other rooms", list(emergency_waits(self.standing, others)))

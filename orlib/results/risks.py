@@ -12,16 +12,14 @@ import numpy as np
 import polars as pl
 
 from orlib.arrays import Bools
-from orlib.display.blocks import Block, Chart, Heading, Items, Shown, Table, Text
-from orlib.model.clock import clock, to_minutes
+from orlib.model.clock import clock
 from orlib.model.day import Day
-from orlib.plots import charts
+from orlib.results.shown import Shown
 from orlib.scoring.score import TIE, Score
 from orlib.simulation.played import Load, Played
 from orlib.simulation.ranges import end_ranges, start_ranges
 
 _EVERY = 15
-_WORTH_A_ROW = 0.05
 _CLEAR_LEAD = 0.6
 """Of the afternoons on which two schedules differ, the share that the cheaper one has to win."""
 
@@ -59,6 +57,8 @@ class Risk(Shown):
 
     @cached_property
     def overtime(self) -> pl.DataFrame:
+        """Each room's chance of overtime, and its mean minutes."""
+
         def rows(played: Played) -> Iterable[tuple[Any, ...]]:
             chances, minutes = (played.overtime > 0).mean(axis=0), played.overtime.mean(axis=0)
             return zip(self.day.rooms, chances, minutes, strict=True)
@@ -140,6 +140,7 @@ class Risk(Shown):
         return pairs
 
     def to_frame(self) -> pl.DataFrame:
+        """The `summary`."""
         return self.summary
 
     def to_dict(self) -> dict[str, Any]:
@@ -148,56 +149,3 @@ class Risk(Shown):
         frames = {name: getattr(self, name).with_columns(pl.col(float).round(4)) for name in names}
         rows = {name: frame.to_dicts() for name, frame in frames.items()}
         return {"runs": self.runs, "seed": self.seed, **rows, "alike": list(map(list, self.alike))}
-
-    def _blocks(self, rooms: Iterable[str] | None = None) -> list[Block]:
-        """Starts are listed for `rooms`: by default those that the last schedule decides about."""
-        rooms = [*self.schedules.values()][-1].rooms if rooms is None else rooms
-        alike = [f"{a.capitalize()} and {b} cannot be told apart." for a, b in self.alike]
-        blocks: list[Block] = [
-            Heading(f"Risk, over {self.runs:,} simulated afternoons", 3),
-            Table(["", *self.schedules], [*self._chances(), *self._likely_times(set(rooms))]),
-            Items("", alike),
-            Text(
-                "Lengths and delays vary as the settings say; no new emergency, no new decision.",
-                "quiet",
-            ),
-        ]
-        return [*blocks, Chart(self._recovery_chart)] if self.recovery["chance"].sum() else blocks
-
-    def _chances(self) -> Iterator[list[str]]:
-        totals = self.summary.select("total", "total_low", "total_high").iter_rows()
-        yield ["total (80% range)", *("{:.1f} ({:.1f} to {:.1f})".format(*t) for t in totals)]
-        yield ["outcome", *map("{:.1f}".format, self.summary["outcome"])]
-        yield [
-            "recovery is full at some time",
-            *map("{:.0%}".format, self.summary["recovery_full"]),
-        ]
-        for (case, due), rows in self.deadlines.group_by("case", "deadline", maintain_order=True):
-            yield [f"{case} misses {due}", *map("{:.0%}".format, rows["chance"])]
-        for (room,), rows in self.overtime.group_by("room", maintain_order=True):
-            if (rows["chance"] >= _WORTH_A_ROW).any():
-                yield [f"overtime in room {room}", *map("{:.0%}".format, rows["chance"])]
-
-    def _likely_times(self, rooms: set[str]) -> Iterator[list[str]]:
-        for frame, key, label in (
-            (self.starts, "case", "{} starts"),
-            (self.ends, "room", "room {} ends"),
-        ):
-            in_rooms = frame.filter(pl.col("room").is_in(rooms))
-            for (name,), rows in in_rooms.group_by(key, maintain_order=True):
-                times = {
-                    row[0]: row[1:]
-                    for row in rows.select("schedule", "likely", "early", "late").rows()
-                }
-                own = (times.get(schedule, (None,)) for schedule in self.schedules)
-                yield [
-                    label.format(name),
-                    *("{} ({} to {})".format(*t) if t[0] else "none" for t in own),
-                ]
-
-    def _recovery_chart(self) -> dict[str, Any]:
-        lines = {
-            str(name): ([to_minutes(time) for time in rows["time"]], rows["chance"].to_list())
-            for (name,), rows in self.recovery.group_by("schedule", maintain_order=True)
-        }
-        return charts.chances_by_time("Chance that recovery is full", lines)

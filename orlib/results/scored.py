@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
 import polars as pl
 
-from orlib.advice.decision import decision_table
-from orlib.advice.instructions import emergency_waits, instructions, running_cases
-from orlib.display.blocks import Block, Heading, Items, Shown, Text
-from orlib.errors import plural
 from orlib.model.clock import clock
 from orlib.model.day import Day
+from orlib.results.shown import Shown, presenter
 from orlib.scoring.score import Score
+from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.scoring.violations import Violation
 
 _COLUMNS = ("case", "room", "start", "end", "state")
@@ -27,21 +25,23 @@ class ScoredSchedule(Shown, Score):
 
     @classmethod
     def standing_on(cls, day: Day) -> ScoredSchedule:
+        """What happens on a day if nobody decides."""
         return ScoredSchedule(day, day.standing, frozenset(day.rooms))
 
     @classmethod
     def of(cls, score: Score) -> ScoredSchedule:
+        """A score as a result that shows itself."""
         return ScoredSchedule(score.day, score.starts, score.rooms)
 
     @cached_property
     def advice(self) -> list[str]:
         """What to do, with the reason."""
-        return list(instructions(self))
+        return list(presenter().what_to_do(self))
 
     @property
     def emergencies(self) -> list[str]:
         """Each emergency's wait, and the time left to its deadline."""
-        return list(emergency_waits(self, self.day.rooms))
+        return list(presenter().emergency_waits(self, self.day.rooms))
 
     def to_frame(self) -> pl.DataFrame:
         """A row per case in view."""
@@ -71,30 +71,6 @@ class ScoredSchedule(Shown, Score):
             rows.append(dict(zip(_COLUMNS, (op.id, op.room, *times, self.state(op)), strict=True)))
         return rows
 
-    def _blocks(self) -> list[Block]:
-        name = "standing" if self.starts == self.day.standing else "this schedule"
-        broken = plural(len(self.clashes), "broken rule") if self.clashes else "no rule is broken"
-        return [
-            Heading(f"{self.day.title}: {name.removesuffix(' schedule')} schedule"),
-            Text(f"Total {self.total:.2f}; {broken}.", "warning" if self.clashes else "plain"),
-            decision_table({name: self}),
-            *self._facts(),
-        ]
-
-    def _elsewhere(self) -> Iterator[Block]:
-        if (count := len(self.clashes) - len(self.own_clashes)) > 0:
-            yield Text(f"Other rooms still break {plural(count, 'rule')}.", "quiet")
-
-    def _facts(self) -> Iterator[Block]:
-        yield Items("Broken rules", [clash.text for clash in self.clashes], "warning")
-        yield Items("Emergencies", self.emergencies)
-        yield Items("Running", running_cases(self.day, self.day.rooms))
-        yield Items(
-            "Among cases that have started, so not counted",
-            [past.text for past in self.history],
-            "quiet",
-        )
-
 
 def heading_of(day: Day) -> dict[str, str | None]:
     return {"date": day.date.isoformat() if day.date else None, "at": day.at_text}
@@ -107,3 +83,14 @@ def rounded(number: float) -> float:
 def _clash(clash: Violation) -> dict[str, Any]:
     facts = {key: value for key, value in asdict(clash).items() if key != "is_overload"}
     return facts | {"start": clock(clash.start), "end": clock(clash.end)}
+
+
+def decision_frame(schedules: Mapping[str, Score]) -> pl.DataFrame:
+    """A row per schedule and stakeholder."""
+    rows = [
+        (name, who, float(score.day.hospital.weight(who)), score.penalties[who], score.costs[who])
+        for name, score in schedules.items()
+        for who in STAKEHOLDERS
+    ]
+    names = ["schedule", "stakeholder", "priority", "penalty", "cost"]
+    return pl.DataFrame(rows, schema=names, orient="row")

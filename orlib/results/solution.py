@@ -2,18 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from orlib.advice import remedies
-from orlib.advice.decision import decision_table, who_pays
-from orlib.advice.instructions import running_cases
-from orlib.display.blocks import Block, Heading, Items, Text
-from orlib.present.effects import how_they_play
-from orlib.results.options import FALLBACK
 from orlib.results.scored import ScoredSchedule, rounded
+from orlib.results.shown import presenter
+from orlib.search import remedies
 from orlib.search.progress import Status
 
 
@@ -32,19 +27,25 @@ class Solution(ScoredSchedule):
 
     @property
     def is_fallback(self) -> bool:
+        """Whether no schedule within the rules was found."""
         return self.status in ("infeasible", "unknown")
 
     @cached_property
     def standing(self) -> ScoredSchedule:
+        """What happens if nobody decides."""
         return ScoredSchedule.standing_on(self.day)
 
     @cached_property
     def remedies(self) -> list[str]:
         """What would be enough to meet every rule, where that is proven impossible."""
-        return remedies.for_department(self, self.keep_order) if self.status == "infeasible" else []
+        found = (
+            remedies.for_department(self, self.keep_order) if self.status == "infeasible" else []
+        )
+        return [*map(presenter().remedy, found)]
 
     @property
     def offers(self) -> dict[str, ScoredSchedule]:
+        """This schedule, under the name that its status earns."""
         names = {"optimal": "optimum", "feasible": "best found"}
         return {names.get(self.status, "fallback"): self}
 
@@ -57,36 +58,3 @@ class Solution(ScoredSchedule):
             "concessions": list(self.concessions),
             "remedies": self.remedies,
         }
-
-    def _verdict(self) -> Text:
-        if self.status == "optimal":
-            return Text(f"Proven optimal, in {self.seconds:.1f} s.")
-        if self.status == "infeasible":
-            return Text(FALLBACK, "warning")
-        if self.status == "unknown":
-            return Text(
-                "FALLBACK: the search ended before it found a schedule that meets every rule.",
-                "warning",
-            )
-        bound = "" if self.bound is None else f"; none has a total below {self.bound:.2f}"
-        return Text(f"Meets every rule, but not proven best after {self.seconds:.1f} s{bound}.")
-
-    def _blocks(self) -> list[Block]:
-        return [
-            Heading(f"{self.day.title}: the whole department"),
-            *how_they_play(self.day, {"": self})[""],
-            decision_table({"standing": self.standing, **self.offers}),
-            *self._advise(self),
-            *self._meanwhile(),
-        ]
-
-    def _advise(self, offer: ScoredSchedule) -> Iterator[Block]:
-        yield self._verdict()
-        yield Text(who_pays(offer, self.standing))
-        yield Items("", offer.advice or ["Go on as announced."])
-        yield Items("It breaks", [*self.concessions, *map(str, offer.clashes)], "warning")
-        yield Items("What would be enough", self.remedies)
-        yield Items("Emergencies", offer.emergencies)
-
-    def _meanwhile(self) -> Iterator[Block]:
-        yield Items("Running", running_cases(self.day, self.day.rooms))

@@ -65,6 +65,8 @@ class Rule:
     """One rule. The scorer, the searches and the engine all read it from here."""
 
     name: str
+    rank: int = 100
+    """Results list the rules in this order."""
     limits: Callable[[Operation, Day], Iterable[Limit]] = lambda op, day: ()
     holds: Callable[[Operation, Hospital], Iterable[Hold]] = lambda op, hospital: ()
     capacity: Callable[[str, Hospital], Roster] = lambda name, hospital: _ONE

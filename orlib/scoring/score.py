@@ -25,6 +25,7 @@ class Score(Schedule):
 
     @cached_property
     def loads(self) -> Loads:
+        """For each resource, who holds it when."""
         return {resource: stretches(resource, self.starts) for resource in resources(self.day)}
 
     @cached_property
@@ -76,9 +77,11 @@ class Score(Schedule):
 
     @property
     def cancellations(self) -> int:
+        """How many cases in view do not go ahead."""
         return sum(start is None for start in self.starts.values())
 
     @cached_property
     def total(self) -> float:
+        """The stakeholders' costs and the cost of cancellations. Lower is better."""
         cancelling = self.day.hospital.day.cancellation_cost * self.cancellations
         return sum(self.costs.values()) + cancelling

@@ -12,11 +12,11 @@ from itertools import chain, cycle
 
 from orlib.arrays import Floats
 from orlib.scoring.score import Score
-from orlib.search.formulation import Formulation, Goal
-from orlib.search.local_search import LocalSearch
+from orlib.search.annealing.local_search import LocalSearch
 from orlib.search.problem import Picks, Problem
-from orlib.search.reduction import reduce
-from orlib.search.scip import GAP, Run, solve_program
+from orlib.search.program.formulation import Formulation, Goal
+from orlib.search.program.reduction import reduce
+from orlib.search.program.scip import GAP, Run, solve_program
 from orlib.search.tasks import CANCELLED
 
 COOLINGS = ((12, 0.6), (35, 1.0), (20, 0.8))

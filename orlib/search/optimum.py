@@ -20,14 +20,14 @@ from orlib.arrays import Floats
 from orlib.model.day import Day
 from orlib.scoring.score import Score
 from orlib.scoring.violations import breach
-from orlib.search.formulation import Formulation, Goal
+from orlib.search.annealing.least_movement import least_movement
+from orlib.search.annealing.local_search import LocalSearch
 from orlib.search.improving import keep_improving
-from orlib.search.local_search import LocalSearch
 from orlib.search.problem import Picks, Problem, announced_order
+from orlib.search.program.formulation import Formulation, Goal
+from orlib.search.program.reduction import Scope, everything, reduce
+from orlib.search.program.scip import GAP, Run, solve_program
 from orlib.search.progress import Progress, Status
-from orlib.search.reduction import Scope, everything, reduce
-from orlib.search.scip import GAP, Run, solve_program
-from orlib.search.settle import settle
 
 FIRST_STEPS_PER_TASK = 6
 MANY_STARTS, FEW_ROOMS = 3_000, 15
@@ -44,7 +44,7 @@ class DisagreementError(RuntimeError):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Optimum:
     score: Score
     status: Status
     bound: float | None
@@ -59,7 +59,7 @@ def find_optimum(
     time_limit: float,
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
-) -> Outcome:
+) -> Optimum:
     began = time.perf_counter()
     in_order = announced_order(day.waiting) if keep_order else []
     problem = Problem(day, day.waiting, in_order=in_order, may_cancel=True)
@@ -193,7 +193,7 @@ class _Solver:
         # Minutes past a deadline that one task cannot avoid are not there for another to use.
         spare = goal.late - sum(task.late[0] for task in tasks if not task.cancellable)
         allowed = {
-            task: (task.late <= spare + task.late[0] * (not task.cancellable))
+            task: (task.late <= spare + (0 if task.cancellable else task.late[0]))
             & (task.over <= goal.over)
             for task in tasks
         }
@@ -247,7 +247,7 @@ class _Solver:
         score = self._score(picks)
         return breach(score.clashes), score.total
 
-    def outcome(self, settling: float) -> Outcome:
+    def outcome(self, settling: float) -> Optimum:
         """A schedule that is not proven gets only `settling` seconds to settle its ties."""
         for last, claimed in self.found[-1:]:
             self._check(self._score(last), claimed, exact=last is self.proven)
@@ -259,7 +259,7 @@ class _Solver:
         # A new board, since Ctrl-C may have caught the search's own in the middle of a move.
         board = self.search.board if not self.stop.is_set() else LocalSearch(self.problem).board
         until = time.perf_counter() + max(settling, 0.04) if self.proven is None else math.inf
-        score = self._score(settle(board, picks, until))
+        score = self._score(least_movement(board, picks, until))
         status: Status = "infeasible" if self.infeasible else "unknown"
         bound = None if self.infeasible else self.bound
         if not score.clashes and not self.problem.concessions:
@@ -272,7 +272,7 @@ class _Solver:
         if self.progress:
             best = score.total if status in ("optimal", "feasible") else None
             self.progress(Progress(best, bound, time.perf_counter() - self.began))
-        return Outcome(score, status, bound, self.problem.concessions, self.notes)
+        return Optimum(score, status, bound, self.problem.concessions, self.notes)
 
     def _check(self, score: Score, claimed: float | None, exact: bool) -> None:
         if score.clashes and not self.infeasible:

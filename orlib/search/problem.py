@@ -14,7 +14,7 @@ from orlib.scoring.rules import RULES
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholder import CrowdingCost, PresenceCost, SwapCost
 from orlib.scoring.stakeholders import costs, costs_of
-from orlib.search.gauges import Gauge, gauges
+from orlib.search.group_costs import GroupCost, group_costs
 from orlib.search.tasks import CANCELLED, Task, make_task, permitted_starts
 from orlib.search.units import Unit, can_bind, make_units
 
@@ -77,7 +77,7 @@ class Problem:
             )
             if resource.rule in staffed or can_bind(unit, self.origin)
         ]
-        self.gauges = list(gauges(day, fixed, self.rooms, self.units, self.origin))
+        self.group_costs = list(group_costs(day, fixed, self.rooms, self.units, self.origin))
 
     def _add_room(
         self,
@@ -134,11 +134,11 @@ class Problem:
         return found
 
     @cached_property
-    def gauges_of(self) -> Mapping[Task, list[Gauge]]:
-        found: dict[Task, list[Gauge]] = {task: [] for task in self.tasks}
-        for gauge in self.gauges:
-            for task in gauge.marks:
-                found[task].append(gauge)
+    def group_costs_of(self) -> Mapping[Task, list[GroupCost]]:
+        found: dict[Task, list[GroupCost]] = {task: [] for task in self.tasks}
+        for group in self.group_costs:
+            for task in group.marks:
+                found[task].append(group)
         return found
 
     def starts(self, picks: Picks) -> dict[str, int | None]:

@@ -1,1 +1,1 @@
-"""What is not known yet: lengths learnt from history, simulated afternoons, and replayed days."""
+"""Playing a day: the engine, and the lengths and delays that it draws."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import polars as pl
 
-from orlib.errors import plural
 from orlib.simulation.fitting import LEAST_CASES
 
 _LONGEST = 180
@@ -13,8 +12,8 @@ _POINTS = {0: 0.01, 10: 0.1, 25: 0.25, 50: 0.5, 75: 0.75, 90: 0.9, 100: 0.99}
 """The ends are drawn in a little, since the very longest delays are often slips in the log."""
 
 
-def fit_delays(cases: pl.DataFrame) -> tuple[dict[str, dict[int, int]], str]:
-    """The table's settings, and a note on what they rest on.
+def fit_delays(cases: pl.DataFrame) -> tuple[dict[str, dict[int, int]], dict[str, int]]:
+    """The table's settings, and how many delays each rests on.
 
     A turnover counts only where the next case was due already, and so not where a room waited.
     """
@@ -31,18 +30,13 @@ def fit_delays(cases: pl.DataFrame) -> tuple[dict[str, dict[int, int]], str]:
     firsts = began.filter("is_first", ~pl.col("emergency")).select((start - due).clip(0))
     turnovers = began.filter(due <= pl.col("free")).select(start - pl.col("free"))
 
-    settings, counts = {}, []
-    for name, noun, found in (
-        ("first_case", "first case", firsts),
-        ("turnover", "turnover", turnovers),
-    ):
+    settings, counts = {}, {}
+    for name, found in (("first_case", firsts), ("turnover", turnovers)):
         minutes = found.to_series().drop_nulls()
         minutes = minutes.filter(minutes.is_between(0, _LONGEST))
         if len(minutes) >= LEAST_CASES:
             settings[name] = {
                 p: round(minutes.quantile(share) or 0) for p, share in _POINTS.items()
             }
-            counts.append(plural(len(minutes), noun))
-    if not counts:
-        return {}, f"No delays are fitted: that needs {LEAST_CASES} first cases or turnovers."
-    return settings, f"Delays are fitted to {' and '.join(counts)}."
+            counts[name] = len(minutes)
+    return settings, counts

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from functools import lru_cache
+from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
 
 from orlib.arrays import Floats, Ints
+from orlib.errors import InputError
 from orlib.model.clock import DAY
 from orlib.model.day import Day, Operation
 from orlib.model.standing import queue_place
@@ -65,7 +67,12 @@ def _overdue(day: Day, room: str) -> int:
     if day.now is None or not (queue := day.queue(room)):
         return 0
     op = min(queue, key=queue_place)
-    due = (op.announced, op.case.arrival, op.case.ready, day.rooms[room].open * op.keeps_hours)
+    due = (
+        op.announced,
+        op.case.arrival,
+        op.case.ready,
+        day.rooms[room].open if op.keeps_hours else 0,
+    )
     return max(0, day.now - max(time or 0 for time in due))
 
 
@@ -101,3 +108,8 @@ def _column(runs: int, *seed: int) -> Floats:
 
 
 _kept_column = lru_cache(maxsize=4096)(_column)
+
+
+def check_seed(seed: int) -> None:
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError.of(f"{seed} is no seed", "Give a whole number, 0 or more.")

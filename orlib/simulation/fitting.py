@@ -14,7 +14,6 @@ from typing import Any
 
 import polars as pl
 
-from orlib.errors import plural
 from orlib.model.clock import DAY
 from orlib.model.hospital import Durations, Hospital
 
@@ -44,13 +43,11 @@ class _Fit:
         return {"minutes": min(max(round(math.exp(self.mean)), 1), DAY), "spread": spread}
 
 
-def fit_durations(past: pl.DataFrame, booked: bool = True) -> tuple[Durations, str]:
-    """The fit to cases with `took`, `procedure` and `specialty`, and a note on what it rests on."""
-    count = plural(len(past), "finished case")
+def fit_durations(past: pl.DataFrame, booked: bool = True) -> Durations:
+    """To cases with `took`, `procedure` and `specialty`. Too few give the default."""
     if len(past) < LEAST_CASES:
         usual = None if booked else round(past.select(pl.col("took").median()).item() or 60)
-        note = f"The list has {count}, and a fit needs {LEAST_CASES}: [durations] is the default."
-        return Hospital().replace(durations={"minutes": usual}).durations, note
+        return Hospital().replace(durations={"minutes": usual}).durations
 
     size = (pl.col("took") / (pl.col("expected_duration") if booked else 1)).log()
     reach = _OUTLYING * pl.max_horizontal(1.4826 * (size - size.median()).abs().median(), 0.2)
@@ -67,8 +64,7 @@ def fit_durations(past: pl.DataFrame, booked: bool = True) -> tuple[Durations, s
         "specialties": {name: fit.setting(booked) for name, fit in specialties.items()},
         "procedures": {name: fit.setting(booked) for name, fit in procedures.items()},
     }
-    basis = "against their booked lengths" if booked else "by procedure, as none is booked"
-    return Hospital().replace(durations=settings).durations, f"Fitted to {count}, {basis}."
+    return Hospital().replace(durations=settings).durations
 
 
 def _groups(sizes: pl.DataFrame, label: str) -> Iterator[tuple[str, _Fit]]:

@@ -22,14 +22,12 @@ from orlib.simulation.engine.records import (
     DRAW,
     NEVER,
     Records,
-    Results,
+    Runs,
     Tables,
     blank_state,
 )
 from orlib.simulation.played import Played
 from orlib.simulation.tables import DayTables
-
-Changes = Sequence[Change]
 
 
 class Rollouts:
@@ -57,7 +55,7 @@ class Rollouts:
         own = hospital.day.cancellation_cost, outcome.emergency_hour / 60, outcome.missed_deadline
         return np.array([*map(hospital.weight, STAKEHOLDERS), *own], float)
 
-    def plans(self, each: Sequence[Changes]) -> tuple[Records, Floats]:
+    def plans(self, each: Sequence[Sequence[Change]]) -> tuple[Records, Floats]:
         """What stands after each set of changes, and the price of announcing it."""
         plans, prices = np.tile(self._standing, (len(each), 1)), np.zeros(len(each))
         for number, changes in enumerate(each):
@@ -82,7 +80,7 @@ class Rollouts:
         """But for the price of announcing."""
         return figures @ self._prices
 
-    def played(self, changes: Changes = ()) -> Played:
+    def played(self, changes: Sequence[Change] = ()) -> Played:
         """All the runs, in full."""
         plans, (price,) = self.plans([changes])
         figures, times, overtimes = (own[0] for own in self._play(plans, self.draws, True))
@@ -97,7 +95,7 @@ class Rollouts:
             outcomes=self.outcomes(figures) + price,
         )
 
-    def as_booked(self, changes: Changes = ()) -> Score:
+    def as_booked(self, changes: Sequence[Change] = ()) -> Score:
         """The one run in which every case takes as long as the view says, with no delays."""
         draws = Draws(
             np.zeros((1, len(self._index)), DRAW), np.zeros((1, len(self.day.rooms)), np.int64)
@@ -109,17 +107,17 @@ class Rollouts:
         ops = [self.tables.operations[slot] for slot in plans[0]["slot"]]
         return schedule_of(self.day, ops, times)
 
-    def _play(self, plans: Records, draws: Draws, in_full: bool) -> Results:
+    def _play(self, plans: Records, draws: Draws, in_full: bool) -> Runs:
         return play_plans(self.tables.arrays, self.day.now or 0, plans, draws, in_full)
 
 
-def play_plans(tables: Tables, now: int, plans: Records, draws: Draws, in_full: bool) -> Results:
+def play_plans(tables: Tables, now: int, plans: Records, draws: Draws, in_full: bool) -> Runs:
     """Runs the engine. Times and overtime are kept only if `in_full`."""
     from orlib.simulation.engine.play import play  # numba takes a second to load.
 
     runs, rooms = draws.first_delays.shape
     state, kept = blank_state(tables, rooms), runs if in_full else 0
-    results = Results(
+    results = Runs(
         figures=np.empty((len(plans), runs, len(STAKEHOLDERS) + 3)),
         times=np.empty((len(plans), kept, *state.times.shape), np.int64),
         overtimes=np.empty((len(plans), kept, len(state.tallies)), np.int64),

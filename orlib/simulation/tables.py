@@ -18,7 +18,7 @@ from orlib.scoring.stakeholders import STAKEHOLDERS, costs
 from orlib.simulation.engine import records
 from orlib.simulation.engine.records import NEVER, NOBODY, Tables
 
-Row = tuple[Any, ...]
+Record = tuple[Any, ...]
 
 _PART = {phase: (phase >= Phase.REVERSAL) + (phase >= Phase.LEFT) for phase in Phase}
 
@@ -41,9 +41,9 @@ class DayTables:
         self._overtimes = self._shaped(OvertimeCost)
         loaded = {cost.rule for _, cost in self._shaped(CrowdingCost | PresenceCost)}
         self._rules = [rule for rule in RULES.values() if not rule.is_queue or rule.name in loaded]
-        self._holds: list[Row] = []
-        self._shifts: list[Row] = []
-        self._lates: list[Row] = []
+        self._holds: list[Record] = []
+        self._shifts: list[Record] = []
+        self._lates: list[Record] = []
 
         self.resources: dict[tuple[str, str], int] = {}
         """By rule and name."""
@@ -96,7 +96,7 @@ class DayTables:
             curves=_steps(list(self._curves)),
         )
 
-    def _slot(self, op: Operation) -> Row:
+    def _slot(self, op: Operation) -> Record:
         case, settings = op.case, self._day.hospital.day
         earliest, expires, deadline = 0, NEVER, NEVER
         for rule in RULES.values():
@@ -141,21 +141,21 @@ class DayTables:
             edges.append(len(self._holds))
         return edges
 
-    def _shifts_of(self, op: Operation) -> Iterator[Row]:
+    def _shifts_of(self, op: Operation) -> Iterator[Record]:
         for who, cost, later, earlier in self._starts:
             if (since := cost.since(op)) is not None:
                 yield who, since, later, earlier
 
-    def _lates_of(self, op: Operation) -> Iterator[Row]:
+    def _lates_of(self, op: Operation) -> Iterator[Record]:
         for number, (_, cost) in enumerate(self._overtimes):
             if (closes := cost.closes(op, self._day)) is not None:
                 key = number, op.room if cost.per_room else None, closes
                 yield self.overtimes.setdefault(key, len(self.overtimes)), int(cost.phase), closes
 
-    def _resources(self) -> tuple[list[Row], list[Row]]:
+    def _resources(self) -> tuple[list[Record], list[Record]]:
         users = Counter(hold[0] for hold in self._holds)
-        resources: list[Row] = []
-        capacities: list[Row] = []
+        resources: list[Record] = []
+        capacities: list[Record] = []
         log = 0
         for (rule, name), index in self.resources.items():
             own = _capacities(RULES[rule], RULES[rule].capacity(name, self._day.hospital))
@@ -163,23 +163,23 @@ class DayTables:
             log += users[index]
         return resources, capacities
 
-    def _loads(self, shape: Any) -> Iterator[tuple[Row, Any, str]]:
+    def _loads(self, shape: Any) -> Iterator[tuple[Record, Any, str]]:
         for who, cost in self._shaped(shape):
             for (rule, name), resource in self.resources.items():
                 if rule == cost.rule:
                     yield (who, self._curve(cost.curve), resource), cost, name
 
-    def _crowdings(self) -> Iterator[Row]:
+    def _crowdings(self) -> Iterator[Record]:
         for row, cost, _ in self._loads(CrowdingCost):
             yield *row, -NEVER if cost.counts_from is None else cost.counts_from
 
-    def _presences(self) -> Iterator[Row]:
+    def _presences(self) -> Iterator[Record]:
         for row, cost, name in self._loads(PresenceCost):
             staff = int(max(RULES[cost.rule].capacity(name, self._day.hospital).counts))
             yield *row, staff, cost.break_minutes, cost.as_per_cent, self._day.first_open
 
 
-def _append(table: list[Row], rows: Iterator[Row]) -> tuple[int, int]:
+def _append(table: list[Record], rows: Iterator[Record]) -> tuple[int, int]:
     """Gives the range that the rows take."""
     first = len(table)
     for row in rows:
@@ -187,7 +187,7 @@ def _append(table: list[Row], rows: Iterator[Row]) -> tuple[int, int]:
     return first, len(table)
 
 
-def _capacities(rule: Rule, roster: Roster) -> list[Row]:
+def _capacities(rule: Rule, roster: Roster) -> list[Record]:
     counts = [NEVER if rule.is_queue else int(min(count, NEVER)) for count in roster.counts]
     # With none for the rest of the day a wait would never end. The scorer counts the broken rule.
     counts[-1] = max(counts[-1], 1)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from orlib import api
+from orlib.advice.schedules import solve_as_a_step
 from orlib.model.case import Case
 from orlib.model.day import At, Day
 from orlib.model.hospital import Hospital
@@ -31,7 +31,7 @@ class PastDay:
         return make_day(self.cases, hospital, at, date=self.date, known_ends=True)
 
     def solve(self, day: Day, keep_order: bool = False) -> Solution:
-        return api.solve_as_a_step(day, self.time_limit, keep_order)
+        return solve_as_a_step(day, self.time_limit, keep_order)
 
 
 def figures(score: Score) -> Row:

@@ -3,27 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
 
-from orlib import api
 from orlib.advice.answers import Policy
 from orlib.advice.policies import POLICIES, SET_TIMES, known_policy
 from orlib.advice.replay import policy_name, replay
-from orlib.display.blocks import Chart
-from orlib.errors import InputError, plural
+from orlib.advice.schedules import check
+from orlib.errors import InputError
+from orlib.model.clock import ClockTime, minutes_of
 from orlib.model.day import Day, Operation
-from orlib.plots import charts
 from orlib.results.replayed import Replay
-from orlib.results.study import Results
 from orlib.scoring.outcome import Outcome
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholders import STAKEHOLDERS
-from orlib.studies import tally
 from orlib.studies.past_day import PastDay, Row, figures
 from orlib.studies.runner import Runner
+from orlib.studies.tally import Measured
 
 AS_IT_WENT, CEILING = "as it went", "hindsight ceiling"
 _MEASURES = (
@@ -36,15 +34,6 @@ _MEASURES = (
     "new_times",
     "cancellations",
 )
-_CHARTED = {
-    "outcome": ("Outcome", "a day"),
-    "overtime": ("Overtime", "minutes a day"),
-    "missed_deadlines": ("Missed deadlines", "a day"),
-    "new_times": ("New times told", "a day"),
-    "total": ("Total", "a day"),
-    "broken_rules": ("Broken rules", "a day"),
-    "emergency_wait": ("Emergency wait", "minutes"),
-}
 _COMPARED = {
     "outcome": 2,
     "overtime": 0,
@@ -53,12 +42,13 @@ _COMPARED = {
     "new_times": 1,
 }
 """Each with its decimals."""
-_LIVE_SHARE = 0.1
+LIVE_SHARE = 0.1
 """Of the time limit, what each of a policy's many searches gets."""
 
 
 def _row(name: str, score: Score) -> Row:
-    own = score._figures if isinstance(score, Replay) else Outcome(score)
+    told = (score.new_times, score.electives_moved) if isinstance(score, Replay) else ()
+    own = Outcome(score, *told)
     return {
         "policy": name,
         **figures(score),
@@ -89,8 +79,8 @@ def _day(
     day = past.view("hindsight")
     if policy == CEILING:
         ceiling = past.solve(_with_its_cancellations(day) if keep_cancellations else day)
-        return [_row(AS_IT_WENT, api.check(day)), _row(CEILING, ceiling)]
-    limit = past.time_limit * _LIVE_SHARE
+        return [_row(AS_IT_WENT, check(day)), _row(CEILING, ceiling)]
+    limit = past.time_limit * LIVE_SHARE
     played = replay(
         day, policy, times=times, time_limit=limit, keep_cancellations=keep_cancellations
     )
@@ -124,9 +114,9 @@ def against_none(days: pl.DataFrame) -> pl.DataFrame:
 def policies(
     runner: Runner,
     policies: Sequence[str | Policy] = tuple(POLICIES),
-    times: Sequence[api.Time] = SET_TIMES,
+    times: Sequence[ClockTime] = SET_TIMES,
     keep_cancellations: bool = True,
-) -> Results:
+) -> Measured:
     policies = [policies] if isinstance(policies, str) or callable(policies) else policies
     chosen = list(
         dict.fromkeys(known_policy(p) if isinstance(p, str) else p for p in ("none", *policies))
@@ -136,7 +126,7 @@ def policies(
             "Two policies have the same name", "Define each with def and its own name."
         )
     for time in times:
-        api.minutes_of(time, "times")
+        minutes_of(time, "times")
     shared = {"times": tuple(times), "keep_cancellations": keep_cancellations}
     days = runner.each(_day, [{"policy": policy, **shared} for policy in (*chosen, CEILING)])
     every = against_none(days)
@@ -147,16 +137,15 @@ def policies(
     closed = pl.when(is_played & (gap > 0)).then(-100 * totals["difference"] / (gap or 1) + 0.0)
     table = means.select("policy", *_MEASURES).with_columns(per_cent_of_gap=closed)
 
-    def chart(title: str, measure: str, unit: str) -> Chart:
-        own = every.filter(is_played, pl.col("policy") != "none", measure=measure)
-        series, ranges = {unit: own["difference"].to_list()}, own.select("low", "high").rows()
-        return Chart(lambda: charts.bars(title, own["policy"].to_list(), series, unit, ranges))
-
-    live, unproven = (int(days[column].sum()) for column in ("searches", "unproven"))
-    return Results(
-        title="Which way of rescheduling pays",
-        summary=list(_summary(table, every, days)),
-        frames={
+    facts = {
+        "chosen": [p for p in chosen if isinstance(p, str)],
+        "times": times,
+        "keep_cancellations": keep_cancellations,
+        "time_limit": runner.time_limit,
+        "every": every,
+    }
+    return Measured(
+        {
             "policies": table,
             "differences": _differences(every),
             "by_stakeholder": means.select("policy", *STAKEHOLDERS),
@@ -164,32 +153,7 @@ def policies(
             "against_none": every.filter(pl.col("policy") != "none"),
             "days": days,
         },
-        details=("total_against_none", "against_none", "days"),
-        charts={
-            measure: chart(f"{title} against none, with 95% intervals", measure, unit)
-            for measure, (title, unit) in _CHARTED.items()
-            if every.filter(is_played, measure=measure)["mean"].fill_null(0).sum()
-        },
-        method=[
-            "Each day is played again with its true lengths and arrivals. A policy sees only "
-            "the past. "
-            "Gains are simulated. The outcome is the total plus the prices of [outcome], "
-            "and lower is better. Figures are means a day; new times counts how often an "
-            "elective patient was told one.",
-            *(f"{name}: {POLICIES[name]}." for name in chosen if isinstance(name, str)),
-            f"Set times: {', '.join(map(str, times))}.",
-            "The list's own cancellations happen at their time, unless the case has begun by then."
-            if keep_cancellations
-            else "Cancelling is left to the policy.",
-            "The ceiling is the lowest total found with hindsight in the time given, or its "
-            "fallback where "
-            "no schedule meets the rules. No live policy reaches it.",
-            *[
-                f"Policies searched the department {live:,} times, for at most "
-                f"{runner.time_limit * _LIVE_SHARE:g} s; {unproven:,} ran out of time."
-            ]
-            * bool(live),
-        ],
+        facts,
     )
 
 
@@ -210,40 +174,3 @@ def _difference(row: Row) -> str | None:
         f"{round(row[k] or 0, digits) + 0.0:+.{digits}f}" for k in ("difference", "low", "high")
     )
     return mean if row["low"] is None else f"{mean} ({low} to {high})"
-
-
-def _summary(table: pl.DataFrame, every: pl.DataFrame, days: pl.DataFrame) -> Iterator[str]:
-    outcomes = every.filter(measure="outcome")
-    rows = {row["policy"]: row for row in table.join(outcomes, "policy").iter_rows(named=True)}
-    none = rows.pop("none")
-    del rows[AS_IT_WENT], rows[CEILING]
-    if rows:
-        best = min(rows.values(), key=lambda row: row["outcome"])
-        pays = best["outcome"] < none["outcome"]
-        verdict = "The best outcome is that of" if pays else "No policy pays. The closest is"
-        text = (
-            f"{verdict} {best['policy']}: {best['outcome']:.2f} a day, against "
-            f"{none['outcome']:.2f} if nobody decides"
-        )
-        if pays:
-            text += f", a simulated gain of {1 - best['outcome'] / none['outcome']:.0%}"
-        if best["low"] is not None:
-            text += f" (a difference of {best['low']:+.2f} to {best['high']:+.2f}, 95% interval)"
-        yield f"{text}."
-        yield (
-            f"Under it a day has {best['overtime']:.0f} minutes of overtime against "
-            f"{none['overtime']:.0f}, and {best['missed_deadlines']:.2f} missed deadlines against "
-            f"{none['missed_deadlines']:.2f}."
-        )
-        told = f"It tells patients a new time {best['new_times']:.0f} times a day"
-        if best["emergency_wait"] is not None:
-            told += (
-                f", and emergencies wait {best['emergency_wait']:.0f} minutes against "
-                f"{none['emergency_wait']:.0f}"
-            )
-        yield f"{told}."
-    counts = days.filter(policy=CEILING).select(tally.status_counts()).row(0)
-    yield (
-        f"Means are over all {plural(sum(counts), 'day')}. The ceiling is proven on {counts[0]}, "
-        f"the best found in time on {counts[1]}, and a fallback on {counts[2] + counts[3]}."
-    )

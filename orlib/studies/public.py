@@ -9,12 +9,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from orlib import api
-from orlib.display.progress import progress_bar
+from orlib.advice.schedules import check_time_limit
 from orlib.errors import InputError, plural, quoted, suggest
 from orlib.files.disk import FilePath
+from orlib.files.loading import NO_HOSPITAL, Cases, Settings, load_or_sample, moment
 from orlib.model.assumptions import with_hours
-from orlib.results.study import STATUSES, Results, Study
+from orlib.results.shown import presenter
+from orlib.results.study import STATUSES, Study
 from orlib.studies.adjustments import adjustments
 from orlib.studies.durations import durations
 from orlib.studies.improvement import improvement
@@ -24,9 +25,10 @@ from orlib.studies.priorities import priorities
 from orlib.studies.rules import rules
 from orlib.studies.runner import Runner
 from orlib.studies.steps import steps
+from orlib.studies.tally import Measured
 from orlib.studies.tradeoffs import tradeoffs
 
-STUDIES: dict[str, Callable[..., Results]] = {
+STUDIES: dict[str, Callable[..., Measured]] = {
     "steps": steps,
     "priorities": priorities,
     "adjustments": adjustments,
@@ -49,8 +51,8 @@ def options_of(name: str) -> list[str]:
 
 def study(
     name: str,
-    cases: api.Cases | None = None,
-    hospital: api.Settings = None,
+    cases: Cases | None = None,
+    hospital: Settings = None,
     *,
     dates: Sequence[dt.date | str | None] | None = None,
     time_limit: float = TIME_LIMIT,
@@ -66,20 +68,25 @@ def study(
     client. Finished days are kept in `folder`, so that an interrupted study resumes. `progress`
     gets the jobs done and their number, in place of the bar. `docs/studies.md` lists the studies
     and their `options`.
+
+    Gives a `Study`. Raises `InputError` for an unknown name, option or date.
+
+    >>> orlib.study("kpis", jobs=1).to_frame()["cases"].item()
+    1170
     """
     known = options_of(name)
     for option in options.keys() - known:
         raise InputError.of(f"The {name} study takes no {option}", suggest(option, known))
-    api.check_time_limit(time_limit)
+    check_time_limit(time_limit)
     if jobs is not None and not 1 <= jobs <= MOST_JOBS:
         raise InputError.of(f"{jobs} is no number of jobs", f"Give 1 to {MOST_JOBS}.")
-    cases, hospital, hospital_name = api.load_or_sample(cases, hospital)
+    cases, hospital, hospital_name = load_or_sample(cases, hospital)
     if "at" in options:
-        options["at"] = api.moment(options["at"], cases)
+        options["at"] = moment(options["at"], cases)
     dates = [dates] if isinstance(dates, str | dt.date) else dates
     days = list(dict.fromkeys(map(cases.date_named, dates))) if dates else list(cases.dates)
 
-    with progress_bar(name, is_wanted=progress is None) as bar:
+    with presenter().progress_bar(name, is_wanted=progress is None) as bar:
         runner = Runner(
             cases,
             hospital,
@@ -90,13 +97,15 @@ def study(
             _made(folder),
             progress or bar,
         )
-        results = STUDIES[name](runner, **options)
-    span = f", {days[0]} to {days[-1]}" if len(days) > 1 else f", {days[0]}" * bool(days[0])
-    assumed = [api.NO_HOSPITAL] * (hospital_name is None)
+        measured = STUDIES[name](runner, **options)
+    span = " to ".join(str(day) for day in dict.fromkeys((days[0], days[-1])) if day)
+    assumed = [NO_HOSPITAL] if hospital_name is None else []
     return Study(
-        **vars(results),
+        **vars(presenter().study_words(name, measured)),
+        frames=measured.frames,
+        calibrated=measured.calibrated,
         name=name,
-        period=plural(len(days), "day") + span,
+        period=", ".join(filter(None, (plural(len(days), "day"), span))),
         source=cases.origin.name,
         hospital=hospital,
         assumed=assumed + with_hours(hospital, (), cases.usual_hours)[1],

@@ -23,7 +23,7 @@ from orlib.studies import workers
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.workers import Answer, Job
 
-Task = Callable[..., list[Row]]
+DayJob = Callable[..., list[Row]]
 """Takes a `PastDay` and a variant's keywords."""
 _Place = tuple[int, Path | None]
 """A job's number, and the file that keeps its rows."""
@@ -47,7 +47,7 @@ class Runner:
         hospital, _ = with_hours(self.hospital, cases, self.cases.usual_hours)
         return PastDay(date, cases, hospital.model_copy(update={"columns": {}}), self.time_limit)
 
-    def each(self, task: Task, variants: Sequence[Mapping[str, Any]] = ({},)) -> pl.DataFrame:
+    def each(self, task: DayJob, variants: Sequence[Mapping[str, Any]] = ({},)) -> pl.DataFrame:
         """The rows of every variant on every day, each with its `date`, in that order."""
         answers: dict[int, pl.DataFrame | str] = {}
         total = len(self.dates) * len(variants)
@@ -106,7 +106,7 @@ class Runner:
             self.searches.update(rows["status"].drop_nulls())
         return rows
 
-    def _file(self, task: Task, day: PastDay, variant: Mapping[str, Any]) -> Path | None:
+    def _file(self, task: DayJob, day: PastDay, variant: Mapping[str, Any]) -> Path | None:
         """Named after all that the rows depend on. What a user's function depends on is unknown."""
         if self.folder is None or any(map(callable, variant.values())):
             return None
@@ -119,7 +119,7 @@ def _kept(file: Path | None) -> list[Row] | None:
         rows = json.loads(file.read_bytes()) if file else None
     except (OSError, ValueError):
         return None
-    return rows if isinstance(rows, list) else None
+    return rows if isinstance(rows, list) and all(isinstance(row, dict) for row in rows) else None
 
 
 def _digest(content: bytes) -> str:

@@ -11,12 +11,12 @@ from orlib.model.change import Change
 from orlib.model.clock import DAY, clock
 from orlib.model.day import Day, Operation, Starts
 from orlib.model.schedule import Schedule
-from orlib.model.view import seen_again
+from orlib.model.view import view_with
 
 
 def once_announced(schedule: Schedule) -> Starts:
     """What would stand. At a clock time, a case that is announced too soon starts when it can."""
-    return seen_again(schedule.day, schedule.announced_cases()).standing
+    return view_with(schedule.day, schedule.announced_cases()).standing
 
 
 def told(day: Day, changes: Iterable[Change]) -> Iterator[tuple[str, str]]:

@@ -8,24 +8,26 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from orlib.advice.schedules import solve
 from orlib.errors import InputError
-from orlib.workspace.scenario import Entry, Scenario
+from orlib.results.solution import Solution
+from orlib.workspace.scenario import Entry, Question, Scenario
 
 MOST_UNDONE = 200
 
 
 @dataclass(frozen=True)
-class State:
+class Snapshot:
     scenario: Scenario
     log: tuple[Entry, ...] = ()
     kept: Mapping[str, Scenario] = field(default_factory=dict)
 
 
 class History:
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: Snapshot) -> None:
         self.now = state
-        self.before: deque[State] = deque(maxlen=MOST_UNDONE)
-        self.undone: list[State] = []
+        self.before: deque[Snapshot] = deque(maxlen=MOST_UNDONE)
+        self.undone: list[Snapshot] = []
         self.watchers: list[Callable[[], None]] = []
         self.lock = threading.RLock()
         """A search in the background answers from its own thread."""
@@ -35,7 +37,7 @@ class History:
         self._go(replace(self.now, scenario=scenario))
 
     def change(self, **parts: Any) -> None:
-        def remember(old: State) -> None:
+        def remember(old: Snapshot) -> None:
             self.before.append(old)
             self.undone.clear()
 
@@ -51,10 +53,18 @@ class History:
             raise InputError.of("There is nothing to redo")
         self._go(self.undone.pop(), self.before.append)
 
-    def _go(self, state: State, put_away: Callable[[State], None] = lambda old: None) -> None:
+    def _go(self, state: Snapshot, put_away: Callable[[Snapshot], None] = lambda old: None) -> None:
         with self.lock:
             _ = state.scenario.shown  # What cannot be shown fails here, before anything changes.
             put_away(self.now)
             self.now = state
             for watcher in self.watchers:
                 watcher()
+
+    def solve(self, question: Question, **limits: Any) -> Solution:
+        """Seeks the optimum, and shows it if the question still stands by then."""
+        solution = solve(question.day, keep_order=question.keep_order, **limits)
+        with self.lock:
+            if self.now.scenario.question is question and self.now.scenario.room is None:
+                self.look(replace(self.now.scenario, solution=solution))
+        return solution

@@ -6,12 +6,13 @@ import datetime as dt
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from orlib import api
 from orlib.advice.advising import advise
+from orlib.advice.schedules import check, options
 from orlib.errors import plural
+from orlib.files.loading import NO_HOSPITAL, view
 from orlib.model.caselist import CaseList
 from orlib.model.day import Day, Starts
-from orlib.model.hospital import Hospital, Priorities
+from orlib.model.hospital import Hospital
 from orlib.results.advised import Advice
 from orlib.results.options import Options
 from orlib.results.scored import ScoredSchedule
@@ -25,13 +26,6 @@ PAPER_SCENARIOS = {
     "Scenario 3: at 14:00": "14:00",
     "Scenario 4: the plan": "plan",
     "Scenario 5: hindsight": "hindsight",
-}
-_PAPER = Priorities().model_dump()
-PRESETS = {
-    "paper": _PAPER,
-    "equal": dict.fromkeys(_PAPER, 1),
-    "patient first": dict.fromkeys(_PAPER, 0.1) | {"patient": 1, "ward": 0.5},
-    "staff first": dict.fromkeys(_PAPER, 1) | {"patient": 0.03, "ward": 0.1},
 }
 
 
@@ -51,14 +45,14 @@ class Question:
 
     @cached_property
     def day(self) -> Day:
-        day = api.view(
+        day = view(
             self.cases, self.hospital, date=self.date, at=self.at, known_ends=self.known_ends
         )
-        return day.assuming(api.NO_HOSPITAL) if self.hospital_name is None else day
+        return day.assuming(NO_HOSPITAL) if self.hospital_name is None else day
 
     @cached_property
     def standing(self) -> ScoredSchedule:
-        return api.check(self.day)
+        return check(self.day)
 
     @cached_property
     def advice(self) -> Advice:
@@ -66,7 +60,7 @@ class Question:
 
     def options(self, room: str) -> Options:
         if room not in self._options:
-            self._options[room] = api.options(self.day, room)
+            self._options[room] = options(self.day, room)
         return self._options[room]
 
 
@@ -132,6 +126,8 @@ class Entry:
     total: float
     """Of the standing schedule afterwards."""
     broken_rules: int
+    announces: bool = False
+    """Whether advice, a schedule or a place was accepted."""
 
     @property
     def about(self) -> str:

@@ -13,14 +13,14 @@ from orlib.errors import Fault, InputError
 from orlib.files.case_reader import read_cases
 from orlib.files.case_writer import case_bytes
 from orlib.files.disk import Source, blaming, name_of, read_bytes
-from orlib.files.encoding import to_utf8
+from orlib.files.formats.encoding import to_utf8
 from orlib.model.caselist import CaseList, Origin
 from orlib.model.clock import LATEST
 from orlib.model.day import Day, Starts
 from orlib.model.hospital import Hospital
 from orlib.results.solution import Solution
 from orlib.search.progress import Status
-from orlib.workspace.history import State
+from orlib.workspace.history import Snapshot
 from orlib.workspace.scenario import Entry, Question, Scenario
 
 KIND, FORMAT = "orlib workspace", 1
@@ -70,7 +70,7 @@ class _File(_Part):
     lists: list[_List]
 
 
-def dumps(state: State) -> bytes:
+def dumps(state: Snapshot) -> bytes:
     lists = list(dict.fromkeys(s.question.cases for s in (state.scenario, *state.kept.values())))
     file = _File(
         kind="orlib workspace",
@@ -107,7 +107,7 @@ def _stored(scenario: Scenario, lists: list[CaseList]) -> _Scenario:
     )
 
 
-def read(source: Source) -> State:
+def read(source: Source) -> Snapshot:
     with blaming(name_of(source)):
         file = _parse(to_utf8(read_bytes(source))[0])
         lists = [
@@ -117,7 +117,7 @@ def read(source: Source) -> State:
             for own in file.lists
         ]
         kept = {name: _restored(stored, lists) for name, stored in file.kept.items()}
-        return State(_restored(file.current, lists), file.log, kept)
+        return Snapshot(_restored(file.current, lists), file.log, kept)
 
 
 def _parse(data: bytes) -> _File:
@@ -130,6 +130,11 @@ def _parse(data: bytes) -> _File:
     if isinstance(version := content.get("format"), int) and version > FORMAT:
         remedy = f"This orlib reads format {FORMAT}; install a newer one."
         raise InputError.of(f"its format, {version}, is too new", remedy)
+    for entry in content["log"] if isinstance(content.get("log"), list) else ():
+        if isinstance(entry, dict):  # Release 605ea4d stored only the sentence.
+            entry.setdefault(
+                "announces", str(entry.get("action")).startswith(("Accepted", "Placed"))
+            )
     try:
         return _File.model_validate(content)
     except ValidationError as error:

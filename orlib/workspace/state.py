@@ -11,26 +11,27 @@ from typing import Any
 
 import polars as pl
 
-from orlib import api, emergencies
-from orlib.advice.decision import decision_frame
+from orlib.advice import emergencies
 from orlib.errors import InputError, listed, quoted, suggest
 from orlib.files.disk import FilePath, Source, write_whole
+from orlib.files.loading import SAMPLE, Cases, Settings, load, load_or_sample, moment
 from orlib.model.case import Case
 from orlib.model.caselist import CaseList
-from orlib.model.clock import clock
+from orlib.model.clock import ClockTime, clock, minutes_of
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
+from orlib.model.presets import PRESETS
 from orlib.results.advised import Advice
 from orlib.results.foreseen import Foreseen
 from orlib.results.placements import Placements
-from orlib.results.scored import ScoredSchedule
+from orlib.results.scored import ScoredSchedule, decision_frame
 from orlib.results.solution import Solution
 from orlib.search.progress import Progress
 from orlib.workspace import edits, scenario_file
-from orlib.workspace.history import History, State
+from orlib.workspace.frames import comparison_frame, log_frame
+from orlib.workspace.history import History, Snapshot
 from orlib.workspace.opening import opening
-from orlib.workspace.scenario import OWN, PAPER_SCENARIOS, PRESETS, Entry, Question, Scenario
-from orlib.workspace.tables import comparison_frame, log_frame
+from orlib.workspace.scenario import OWN, PAPER_SCENARIOS, Entry, Question, Scenario
 
 DEPARTMENT = "all"
 
@@ -41,11 +42,11 @@ class Workspace:
     Without arguments it opens on the synthetic sample. A call that fails changes nothing.
     """
 
-    def __init__(self, cases: api.Cases | None = None, hospital: api.Settings = None) -> None:
-        self._history = History(State(opening(*api.load_or_sample(cases, hospital))))
+    def __init__(self, cases: Cases | None = None, hospital: Settings = None) -> None:
+        self._history = History(Snapshot(opening(*load_or_sample(cases, hospital))))
 
     @classmethod
-    def _of(cls, state: State) -> Workspace:
+    def _of(cls, state: Snapshot) -> Workspace:
         workspace = cls.__new__(cls)
         workspace._history = History(state)
         return workspace
@@ -67,10 +68,12 @@ class Workspace:
 
     @property
     def hospital(self) -> Hospital:
+        """The settings in use."""
         return self._question.hospital
 
     @property
     def day(self) -> Day:
+        """The view that is picked."""
         return self._question.day
 
     @property
@@ -90,6 +93,7 @@ class Workspace:
 
     @property
     def log(self) -> pl.DataFrame:
+        """A row for each decision so far."""
         return log_frame(self._history.now.log)
 
     def to_frame(self) -> pl.DataFrame:
@@ -106,7 +110,7 @@ class Workspace:
         self,
         *,
         date: dt.date | str | None = None,
-        at: api.Time | None = None,
+        at: ClockTime | None = None,
         room: str | int | None = None,
         known_ends: bool | None = None,
         keep_order: bool | None = None,
@@ -118,7 +122,7 @@ class Workspace:
         if at is not None:
             paper = {n[:10].casefold(): time for n, time in PAPER_SCENARIOS.items()}
             named = paper.get(str(at).partition(":")[0].strip().casefold())
-            seen = api.moment(named or at, self.cases)
+            seen = moment(named or at, self.cases)
             asked |= {"at": clock(seen) if isinstance(seen, int) else seen}
             asked |= {"known_ends": True} if named else {}
         flags = {"known_ends": known_ends, "keep_order": keep_order}
@@ -130,6 +134,7 @@ class Workspace:
         self._history.look(scenario)
 
     def next_room(self) -> None:
+        """Picks the next room that has a waiting case. Raises `InputError` if none has."""
         rooms, waiting = list(self.day.rooms), self.day.waiting_rooms
         if not waiting:
             raise InputError.of("No room has a waiting case", "Choose an earlier time.")
@@ -162,26 +167,33 @@ class Workspace:
     ) -> Solution:
         """Turns to the department and seeks its optimum, as `orlib.solve` does."""
         self.pick(room=DEPARTMENT)
-        return self._answer(self._question, time_limit=time_limit, progress=progress, stop=stop)
-
-    def _answer(self, question: Question, **limits: Any) -> Solution:
-        solution = api.solve(question.day, keep_order=question.keep_order, **limits)
-        with self._history.lock:
-            if self._question is question and self._scenario.room is None:
-                self._history.look(replace(self._scenario, solution=solution))
-        return solution
+        return self._history.solve(
+            self._question, time_limit=time_limit, progress=progress, stop=stop
+        )
 
     # Deciding
 
-    def _change(self, action: str, told: Iterable[tuple[str, str]] = (), **asked: Any) -> None:
+    def _change(
+        self,
+        action: str,
+        told: Iterable[tuple[str, str]] = (),
+        announces: bool = False,
+        **asked: Any,
+    ) -> None:
         scenario = self._scenario.asking(replace(self._question, **asked))
-        self._record(scenario, action, told)
+        self._record(scenario, action, told, announces)
 
     def _record(
-        self, scenario: Scenario, action: str, cases: Iterable[tuple[str, str]] = ()
+        self,
+        scenario: Scenario,
+        action: str,
+        cases: Iterable[tuple[str, str]] = (),
+        announces: bool = False,
     ) -> None:
         day, standing = scenario.question.day, scenario.question.standing
-        entry = Entry(day.title, action, tuple(cases), standing.total, len(standing.clashes))
+        entry = Entry(
+            day.title, action, tuple(cases), standing.total, len(standing.clashes), announces
+        )
         self._history.change(scenario=scenario, log=(*self._history.now.log, entry))
 
     def _edit(self, action: str, case: Case, became: str = "") -> None:
@@ -196,6 +208,7 @@ class Workspace:
             self._change(
                 "Took the advice",
                 edits.told(self.day, advice.changes),
+                announces=True,
                 cases=self.cases.accept(advice),
             )
             return
@@ -214,8 +227,9 @@ class Workspace:
         starts = edits.once_announced(schedule)
         changes = (replace(change, start=starts[change.case]) for change in schedule.as_changes())
         self._change(
-            action + " (it breaks a rule)" * is_broken,
+            action + (" (it breaks a rule)" if is_broken else ""),
             edits.told(schedule.seen if isinstance(schedule, Foreseen) else self.day, changes),
+            announces=True,
             cases=self.cases.accept(schedule),
         )
 
@@ -241,14 +255,14 @@ class Workspace:
             new = replace(new, moves=old.moves, preview=OWN if old.preview == OWN else None)
         self._record(new, action)
 
-    def move(self, case: str, start: api.Time | None) -> None:
+    def move(self, case: str, start: ClockTime | None) -> None:
         """Moves a case in the schedule in view, to see what that does. `accept` announces it."""
         op = self.day.waiting_named(case)
         if op.pin is not None:
             raise InputError.of(f"{op.id} is pinned", "Unpin it first.")
         starts = {
             **self.shown.starts,
-            op.id: None if start is None else api.minutes_of(start, op.id),
+            op.id: None if start is None else minutes_of(start, op.id),
         }
         moves = {name: start for name, start in starts.items() if start != self.day.standing[name]}
         self._history.change(scenario=replace(self._scenario, moves=moves, preview=OWN))
@@ -260,9 +274,11 @@ class Workspace:
         self._edit("Pinned", edits.pinned(self.day, op, start), f"at {clock(start or 0)}")
 
     def unpin(self, case: str) -> None:
+        """Lets searches and advice move the case again."""
         self._edit("Unpinned", replace(self.day.operation_named(case).case, pinned=False))
 
     def cancel(self, case: str) -> None:
+        """Cancels a waiting case. Raises `InputError` in the plan."""
         op = self.day.waiting_named(case)
         if self.day.at == "hindsight":  # Facts are not overwritten.
             self.move(op.id, None)
@@ -270,6 +286,7 @@ class Workspace:
             self._edit("Cancelled", edits.cancelled(self.day, op))
 
     def restore(self, case: str) -> None:
+        """Brings back a cancelled case. Raises `InputError` for any other."""
         op = self.day.operation_named(case)
         if op.state == "waiting" and self.shown.starts[op.id] is None:
             self.move(op.id, clock(op.preferred if op.standing is None else op.standing))
@@ -301,9 +318,11 @@ class Workspace:
         return found
 
     def undo(self) -> None:
+        """Takes back the last change. Raises `InputError` if there is none."""
         self._history.undo()
 
     def redo(self) -> None:
+        """Makes again what `undo` took back. Raises `InputError` if there is nothing."""
         self._history.redo()
 
     # Scenarios and files
@@ -322,9 +341,11 @@ class Workspace:
         return kept[name]
 
     def recall(self, name: str) -> None:
+        """Goes back to a kept scenario. Raises `InputError` for an unknown name."""
         self._record(self._kept(name), "Went back to a kept scenario")
 
     def forget(self, name: str) -> None:
+        """Drops a kept scenario. Raises `InputError` for an unknown name."""
         self._kept(name)
         self._history.change(kept={n: s for n, s in self._history.now.kept.items() if n != name})
 
@@ -332,17 +353,17 @@ class Workspace:
         """A row per kept scenario: all of them, or those named."""
         return comparison_frame({n: self._kept(n) for n in names or self._history.now.kept})
 
-    def load(self, cases: api.Cases | None = None, hospital: api.Settings = None) -> None:
+    def load(self, cases: Cases | None = None, hospital: Settings = None) -> None:
         """Goes on with another case list, other settings, or both. Kept scenarios stay."""
         if cases is None:
             if hospital is not None:
-                self._use_hospital(*api.load_or_sample(self.cases, hospital)[1:])
+                self._use_hospital(*load_or_sample(self.cases, hospital)[1:])
             return
         name = self._question.hospital_name
-        if hospital is None and name != api.SAMPLE:  # The sample's rooms are not this list's.
-            opened = opening(*api.load(cases, self.hospital), name)
+        if hospital is None and name != SAMPLE:  # The sample's rooms are not this list's.
+            opened = opening(*load(cases, self.hospital), name)
         else:
-            opened = opening(*api.load_or_sample(cases, hospital))
+            opened = opening(*load_or_sample(cases, hospital))
         self._record(opened, "Opened a case list")
 
     def _use_hospital(self, hospital: Hospital, name: str | None) -> None:
@@ -358,3 +379,8 @@ class Workspace:
     def open(cls, source: Source) -> Workspace:
         """The workspace that `save` wrote."""
         return cls._of(scenario_file.read(source))
+
+
+def history_of(workspace: Workspace) -> History:
+    """For panels and reports, which need more of a workspace than is promised to its users."""
+    return workspace._history

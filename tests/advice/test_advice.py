@@ -4,7 +4,7 @@ import pytest
 
 import orlib
 from orlib.model.change import Change
-from orlib.model.view import seen_again
+from orlib.model.view import view_with
 from tests.builders import SAMPLE, case, day
 from tests.random_days import random_day
 
@@ -121,7 +121,7 @@ def test_a_deadline_that_becomes_more_likely_to_be_missed_is_said_first():
 @pytest.mark.parametrize("seed", range(80))
 def test_it_is_repeatable_gains_and_asks_only_what_can_be_done(seed):
     seen = random_day(seed, count=8, views=["07:30", "08:20", "09:05"])
-    seen = seen_again(
+    seen = view_with(
         seen, hospital=seen.hospital.replace(outcome={"room_change": [None, 0.1][seed % 2]})
     )
     advice = orlib.advise(seen, seed=seed)
@@ -141,7 +141,7 @@ def test_it_is_repeatable_gains_and_asks_only_what_can_be_done(seed):
 @pytest.mark.parametrize("date", ["2026-03-02", "2026-03-11", "2026-03-24"])
 @pytest.mark.parametrize("now", [8 * 60 + 20, 10 * 60, 12 * 60 + 10])
 def test_advice_just_taken_is_not_taken_back_a_minute_later(date, now):
-    seen = seen_again(sample_day("08:00", date), at=now)
+    seen = view_with(sample_day("08:00", date), at=now)
     advice = orlib.advise(seen)
 
     def nothing_new(own):
@@ -156,7 +156,7 @@ def test_advice_just_taken_is_not_taken_back_a_minute_later(date, now):
 
     known = (nothing_new(own) for own in advice.announced_cases() if own.id in seen.by_id)
     later = {
-        change.case: change for change in orlib.advise(seen_again(seen, known, at=now + 1)).changes
+        change.case: change for change in orlib.advise(view_with(seen, known, at=now + 1)).changes
     }
     for change in advice.changes:
         op, again = seen.by_id[change.case], later.get(change.case, change)
@@ -210,4 +210,4 @@ def test_a_schedule_that_plays_out_worse_than_leaving_the_day_alone_says_so():
     seen = day(*cases, at="07:00", durations={"bias": 0.3, "spread": 0.1}, day={"close": "11:00"})
     for result in (orlib.options(seen, "1"), orlib.solve(seen, keep_order=True)):
         assert "Played out, this is WORSE than leaving the day alone" in repr(result)
-    assert "Played out" not in repr(orlib.solve(seen_again(seen, at="plan")))
+    assert "Played out" not in repr(orlib.solve(view_with(seen, at="plan")))

@@ -13,10 +13,10 @@ import orlib
 from orlib.scoring.score import Score
 from orlib.scoring.violations import breach
 from orlib.search import optimum
+from orlib.search.annealing.local_search import LocalSearch
 from orlib.search.improving import keep_improving
-from orlib.search.local_search import LocalSearch
 from orlib.search.problem import Problem, announced_order
-from orlib.search.reduction import reduce
+from orlib.search.program.reduction import reduce
 from tests.brute_force import (
     best_options,
     every_department_schedule,

@@ -5,8 +5,8 @@ import math
 import cvxpy as cp
 import pytest
 
-from orlib.search.matrix import ONE, ZERO, Matrix
-from orlib.search.scip import Run, as_cvxpy, solve_program
+from orlib.search.program.matrix import ONE, ZERO, Matrix
+from orlib.search.program.scip import Run, as_cvxpy, solve_program
 
 
 def knapsack():

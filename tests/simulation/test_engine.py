@@ -13,18 +13,21 @@ import pytest
 import orlib
 from orlib.model.change import Change
 from orlib.model.day import Phase
-from orlib.model.view import seen_again
+from orlib.model.view import view_with
 from orlib.scoring.outcome import Outcome
-from orlib.simulation.past_day import _true_draws
+from orlib.simulation.day_simulator import _true_draws
 from orlib.simulation.rollouts import Rollouts, schedule_of
 from tests.builders import SAMPLE
 from tests.plain_player import PlainPlayer
 from tests.random_days import random_day
 
 
-def crowded_day(seed):
+def crowded_day(seed, every_table=True):
     """Four rooms, with delays, cancellations, and cases' own anaesthetists and phases."""
-    pick, day = random.Random(seed), random_day(seed, count=10, views=["hindsight"])
+    pick, day = (
+        random.Random(seed),
+        random_day(seed, count=10, views=["hindsight"], every_table=every_table),
+    )
 
     def varied(case):
         case = replace(
@@ -45,7 +48,7 @@ def crowded_day(seed):
         delays=pick.choice([{}, {"first_case": {0: 0, 100: 30}, "turnover": {0: 0, 100: 20}}]),
         recovery={"nurses": pick.choice([None, {"00:00": 1, "09:30": 0, "10:10": 1}])},
     )
-    return seen_again(day, map(varied, day.cases), hospital)
+    return view_with(day, map(varied, day.cases), hospital)
 
 
 def some_changes(pick, seen):
@@ -58,7 +61,7 @@ def some_changes(pick, seen):
 
 @pytest.mark.parametrize("seed", range(300))
 def test_a_replay_is_what_the_rules_say_minute_by_minute(seed):
-    day, pick, script = crowded_day(seed), random.Random(seed), {}
+    day, pick, script = crowded_day(seed, every_table=False), random.Random(seed), {}
 
     def whims(seen):
         changes = list(some_changes(pick, seen)) if seed % 2 else []
@@ -83,8 +86,8 @@ def test_a_replay_is_what_the_rules_say_minute_by_minute(seed):
 @pytest.mark.parametrize("seed", range(150))
 def test_every_run_costs_what_the_scorer_says(seed):
     pick = random.Random(seed)
-    seen = seen_again(crowded_day(seed), at=pick.choice([450, 520, 580]))
-    seen = seen_again(seen, hospital=seen.hospital.replace(durations={"spread": 0.8}))
+    seen = view_with(crowded_day(seed), at=pick.choice([450, 520, 580]))
+    seen = view_with(seen, hospital=seen.hospital.replace(durations={"spread": 0.8}))
     changes = [change for _ in range(3) for change in some_changes(pick, seen)]
     changes = list({change.case: change for change in changes}.values())
     rollouts = Rollouts(seen, 4, seed, ((change.case, change.room) for change in changes))
@@ -120,6 +123,14 @@ def test_every_run_costs_what_the_scorer_says(seed):
             Outcome(score).overtime,
             Outcome(score).held,
         )
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_a_played_day_waits_for_every_resource_that_any_rule_declares(seed):
+    day = crowded_day(seed)
+    steady = day.hospital.replace(holding={"nurses": None}, recovery={"nurses": None})
+    played = orlib.replay(view_with(day, hospital=steady))
+    assert [clash.text for clash in played.clashes if clash.is_overload] == []
 
 
 def python(code, **environment):

@@ -27,7 +27,7 @@ def history(**groups):
 
 def test_many_cases_give_their_own_fit_and_few_are_drawn_to_the_overall_one():
     past = history(long=(400, 1.1), short=(400, 0.9), rare=(2, 1.6))
-    fit, _ = fit_durations(past)
+    fit = fit_durations(past)
     assert (fit.procedures["long"].bias, fit.procedures["long"].spread) == pytest.approx(
         (1.1, 0.2), abs=0.03
     )
@@ -38,15 +38,11 @@ def test_many_cases_give_their_own_fit_and_few_are_drawn_to_the_overall_one():
 def test_a_slip_in_the_log_hardly_moves_the_fit():
     past = history(usual=(100, 1))
     slipped = pl.concat([past, past.head(1).with_columns(took=1.0)])
-    assert fit_durations(slipped)[0].spread == pytest.approx(
-        fit_durations(past)[0].spread, abs=0.03
-    )
+    assert fit_durations(slipped).spread == pytest.approx(fit_durations(past).spread, abs=0.03)
 
 
-def test_too_little_history_gives_the_default_with_a_note():
-    fit, note = fit_durations(history(few=(19, 2)))
-    assert fit == orlib.Hospital().durations
-    assert "19 finished cases" in note
+def test_too_little_history_gives_the_default():
+    assert fit_durations(history(few=(19, 2))) == orlib.Hospital().durations
 
 
 def test_a_procedure_comes_before_its_specialty_and_that_before_the_rest():
@@ -90,10 +86,10 @@ def test_delays_are_fitted_from_first_cases_and_from_turnovers_where_the_next_ca
         yield case(f"C{number}", "12:00", room=str(number), actual_start=720, actual_end=780)
 
     cases = orlib.CaseList.of(own for number in range(-10, 91) for own in room(number))
-    delays, note = fit_delays(cases.frame)
+    delays, counts = fit_delays(cases.frame)
     assert delays["first_case"] == {0: 0, 10: 0, 25: 15, 50: 40, 75: 65, 90: 80, 100: 89}
     assert set(delays["turnover"].values()) == {30}
-    assert note == "Delays are fitted to 101 first cases and 101 turnovers."
+    assert counts == {"first_case": 101, "turnover": 101}
     assert fit_delays(cases.frame.head(30))[0] == {}
 
 

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import orlib
-from orlib.model.view import seen_again
+from orlib.model.view import view_with
 from tests.builders import KNOWN
 
 CASES, HOSPITAL = orlib.sample()
@@ -29,7 +29,7 @@ def test_every_case_to_the_minute_and_every_figure(date, name):
     day = orlib.view(
         CASES, late if str(date) == "2026-04-06" else HOSPITAL, date=date, at="hindsight"
     )
-    day = seen_again(day, (replace(c, cancelled=False, cancelled_at=None) for c in day.cases))
+    day = view_with(day, (replace(c, cancelled=False, cancelled_at=None) for c in day.cases))
     played = orlib.replay(day, scripted if name == "scripted" else name)
 
     cases = known("played.csv", date).filter(policy=name).select("case", "room", "start", "left")

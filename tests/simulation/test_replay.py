@@ -6,7 +6,7 @@ import pytest
 import orlib
 from orlib.advice.answers import changes_in
 from orlib.advice.policies import POLICIES, BuiltIn
-from orlib.model.view import seen_again
+from orlib.model.view import view_with
 from tests.builders import broken, case, day, times
 from tests.random_days import random_day
 
@@ -193,7 +193,7 @@ def test_later_facts_change_no_earlier_decision(name, seed):
             else case
         )
 
-    other = seen_again(past, map(otherwise, past.cases))
+    other = view_with(past, map(otherwise, past.cases))
     assert other.cases != past.cases
     assert until_then(other)[1] == asked
     facts = [

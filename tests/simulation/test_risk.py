@@ -5,7 +5,7 @@ from scipy import stats
 
 import orlib
 from orlib.model.clock import clock
-from orlib.model.view import seen_again
+from orlib.model.view import view_with
 from tests.builders import case, day
 from tests.random_days import random_day
 
@@ -13,7 +13,7 @@ from tests.random_days import random_day
 def all_known(past):
     """Without emergencies still to come, which risk does not simulate."""
     cases = (replace(c, arrival=c.arrival and 400, room=c.room or "1") for c in past.cases)
-    return seen_again(past, cases, at="hindsight")
+    return view_with(past, cases, at="hindsight")
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -33,7 +33,7 @@ def test_risk_with_no_spread_equals_a_replay_of_the_same_schedule(seed):
         return None
 
     played = orlib.replay(
-        seen_again(past, as_booked, past.hospital.replace(durations={"spread": 0})), policy
+        view_with(past, as_booked, past.hospital.replace(durations={"spread": 0})), policy
     )
     risk = orlib.risk({"best": announced[0]}, runs=3)
     assert risk.starts["likely"].to_list() == [

@@ -46,8 +46,21 @@ def test_an_interrupted_study_resumes_and_a_change_is_never_answered_from_old_re
     runner(folder=tmp_path, hospital=HOSPITAL.replace(day={"notice": 5})).each(task)
     runner(folder=tmp_path, time_limit=5).each(task)
     runner(folder=tmp_path).each(task, [{"step": 5}])
-    next(tmp_path.glob("*.json")).write_text("[{")
     assert len(ran[4:]) == 12
+
+
+@pytest.mark.parametrize("damage", ["[{", "{}", "[1]"])
+def test_a_kept_day_that_is_damaged_is_run_again(tmp_path, damage):
+    ran = []
+
+    def task(past):
+        ran.append(past.date.day)
+        return [{"cases": len(past.cases)}]
+
+    whole = runner(folder=tmp_path).each(task)
+    next(tmp_path.glob("2026-03-03*.json")).write_text(damage)
+    assert runner(folder=tmp_path).each(task).equals(whole)
+    assert ran == [2, 3, 4, 5, 3]
 
 
 @pytest.mark.parametrize("how", ["raises", "crashes"])
@@ -124,7 +137,7 @@ def test_ctrl_c_in_a_search_ends_the_study_and_keeps_no_half_result(tmp_path, mo
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("orlib.search.local_search.LocalSearch.step", interrupt)
+    monkeypatch.setattr("orlib.search.annealing.local_search.LocalSearch.step", interrupt)
     with pytest.raises(KeyboardInterrupt):
         orlib.study("priorities", jobs=1, folder=tmp_path)
     assert not list(tmp_path.iterdir())

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import orlib
-from orlib.display.terminal import as_text
-from orlib.workspace.tables import advice_blocks
+from orlib.present.terminal import as_text
+from orlib.present.workspace import advice_blocks
 from tests.builders import case, hospital, times
 
 CASES = (

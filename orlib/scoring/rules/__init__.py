@@ -1,29 +1,9 @@
-"""What is allowed: one file for each rule, and the one list of them."""
+"""What is allowed: every file here declares one `RULE`."""
+
+from importlib import import_module
+from pkgutil import iter_modules
 
 from orlib.scoring.rule import Rule
-from orlib.scoring.rules import (
-    anaesthetist,
-    deadline,
-    holding,
-    hours,
-    instruments,
-    radiology,
-    ready,
-    recovery,
-    room,
-    surgeon,
-)
 
-_FILES = (
-    hours,
-    ready,
-    deadline,
-    room,
-    anaesthetist,
-    surgeon,
-    holding,
-    recovery,
-    radiology,
-    instruments,
-)
-RULES: dict[str, Rule] = {file.RULE.name: file.RULE for file in _FILES}
+_DECLARED = (import_module(f"{__name__}.{file.name}").RULE for file in iter_modules(__path__))
+RULES: dict[str, Rule] = {rule.name: rule for rule in sorted(_DECLARED, key=lambda rule: rule.rank)}

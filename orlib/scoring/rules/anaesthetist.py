@@ -19,6 +19,7 @@ def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
 
 RULE = Rule(
     name="anaesthetist",
+    rank=5,
     holds=_holds,
     label="anaesthetist {}",
     chart="Anaesthetists' tasks",

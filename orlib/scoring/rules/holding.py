@@ -14,6 +14,7 @@ def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
 
 RULE = Rule(
     name="holding",
+    rank=7,
     holds=_holds,
     capacity=lambda name, hospital: hospital.holding.capacity,
     chart="Holding",

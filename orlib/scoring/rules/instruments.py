@@ -15,6 +15,7 @@ def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
 
 RULE = Rule(
     name="instruments",
+    rank=10,
     holds=_holds,
     capacity=lambda name, hospital: Roster.constant(hospital.instruments[name].copies),
     label="instrument set {}",

@@ -15,6 +15,7 @@ def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
 
 RULE = Rule(
     name="radiology",
+    rank=9,
     holds=_holds,
     capacity=lambda name, hospital: Roster.constant(hospital.radiology.radiologists),
     chart="X-ray",

@@ -18,4 +18,4 @@ def _limits(op: Operation, day: Day) -> Iterator[Limit]:
     yield Limit(op.ready, False, reason)
 
 
-RULE = Rule(name="ready", limits=_limits)
+RULE = Rule(name="ready", rank=2, limits=_limits)

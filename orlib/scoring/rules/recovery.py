@@ -18,6 +18,7 @@ def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
 
 RULE = Rule(
     name="recovery",
+    rank=8,
     holds=_holds,
     capacity=lambda name, hospital: hospital.recovery.capacity,
     chart="Recovery",

@@ -22,4 +22,4 @@ def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
         yield Hold(op.case.surgeon, Phase.INDUCED, Phase.SURGERY_END)
 
 
-RULE = Rule(name="surgeon", limits=_limits, holds=_holds, label="surgeon {}")
+RULE = Rule(name="surgeon", rank=6, limits=_limits, holds=_holds, label="surgeon {}")

@@ -1,24 +1,17 @@
-"""Who pays: one file for each stakeholder, and the one list of them."""
+"""Who pays: a file here for each key under `[priorities]`, in that order."""
 
 from collections.abc import Iterator
+from importlib import import_module
 from typing import TypeVar
 
 from orlib.model.day import Day
+from orlib.model.hospital import Priorities
 from orlib.scoring.stakeholder import Cost, Stakeholder
-from orlib.scoring.stakeholders import (
-    assistants,
-    holding,
-    logistics,
-    pathology,
-    patient,
-    radiology,
-    recovery,
-    ward,
-)
 
-_FILES = (patient, ward, holding, assistants, recovery, radiology, pathology, logistics)
-DECLARED: tuple[Stakeholder, ...] = tuple(file.STAKEHOLDER for file in _FILES)
-STAKEHOLDERS = tuple(stakeholder.name for stakeholder in DECLARED)
+STAKEHOLDERS = tuple(Priorities.model_fields)
+DECLARED: tuple[Stakeholder, ...] = tuple(
+    import_module(f"{__name__}.{name}").STAKEHOLDER for name in STAKEHOLDERS
+)
 
 Shape = TypeVar("Shape", bound=Cost)
 

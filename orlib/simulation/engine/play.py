@@ -20,7 +20,7 @@ from orlib.simulation.engine.records import (
     START,
     SURGERY_END,
     Records,
-    Results,
+    Runs,
     State,
     Tables,
 )
@@ -44,7 +44,7 @@ def play(
     orders: Ints,
     draws: Records,
     first_delays: Ints,
-    results: Results,
+    results: Runs,
 ) -> None:
     """Plays the day from `now` under each plan, once for each row of the draws.
 

@@ -101,7 +101,7 @@ class State(NamedTuple):
     tallies: Records
 
 
-class Results(NamedTuple):
+class Runs(NamedTuple):
     """By plan and run. `times` and `overtimes` have no runs unless they are wanted."""
 
     figures: Floats

@@ -1,0 +1,132 @@
+"""Text files: comma, semicolon, tab or bar."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from itertools import islice
+
+import polars as pl
+
+from orlib.errors import Fault, InputError
+from orlib.files import limits
+from orlib.files.formats.encoding import to_utf8
+from orlib.files.formats.table import HEADER_WITHIN, RawTable, gather, numbered
+from orlib.files.headers import find_header
+
+_SEPARATORS = ",;\t|"
+_SNIFFED_BYTES = 1 << 18
+_SEP_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*\n', re.IGNORECASE)
+
+
+def read_delimited(data: bytes, chosen: Mapping[str, str], encoding: str | None) -> RawTable:
+    text, notes = to_utf8(data, encoding)
+    if not text or text.isspace():
+        raise InputError.of("the file is empty", "Export the case list again.")
+    if (
+        text[:200]
+        .lstrip()
+        .lower()
+        .startswith((b"<!doctype", b"<html", b"<?xml", b"<table", b"%pdf"))
+    ):
+        raise InputError.of("it is a web page or document", "Open it in Excel and save as .xlsx.")
+
+    if re.match(rb'\s*\{\s*"kind"', text):
+        raise InputError.of("it is a saved workspace", "Give it to orlib lab, or Workspace.open.")
+
+    declared = _SEP_LINE.match(text)
+    # Title rows are read a line at a time, so that a stray quote in one cannot swallow the header.
+    lines = text[:_SNIFFED_BYTES].decode(errors="ignore").split("\n")[:HEADER_WITHIN]
+    tries = []
+    for separator in declared[1].decode() if declared else _SEPARATORS:
+        rows = [_record(lines[at:], separator)[0] for at in range(len(lines))]
+        index, score = find_header(rows, chosen)
+        tries.append((score, len(rows[index]), separator, index))
+    *_, separator, index = max(tries, key=lambda found: found[:2])
+    header, height = _record(lines[index:], separator)
+    limits.check_columns(len(header))
+
+    pieces = text.split(b"\n", index + height)
+    body = pieces[-1].rstrip(b"\n") if len(pieces) > index + height else b""
+    del text, pieces
+    if (line_count := body.count(b"\n")) > 2 * limits.ROWS + 100_000:
+        limits.check_rows(line_count)
+    titles = any(line.strip(separator + ' "') for line in lines[bool(declared) : index])
+    cells = partial(_cells, body, separator, len(header), index + height + 1)
+    return RawTable(header, cells, notes, ["title rows"] if titles else [], is_text=True)
+
+
+def _record(lines: Sequence[str], separator: str) -> tuple[list[str], int]:
+    """The row that begins at the first line, and how many lines it takes."""
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    try:
+        return next(reader, []), reader.line_num
+    except csv.Error:
+        return [], 1
+
+
+def _cells(
+    body: bytes, separator: str, width: int, first_row: int, indices: Sequence[int]
+) -> pl.DataFrame:
+    if _is_regular(body, separator.encode(), width):
+        limits.check_rows(lines := body.count(b"\n") + 1)
+        schema = {str(index): pl.String for index in range(width)}
+        try:
+            rows = pl.scan_csv(body, has_header=False, separator=separator, schema=schema)
+            frame = rows.select(map(str, sorted({0, *indices}))).collect()
+        except pl.exceptions.PolarsError:
+            pass
+        else:
+            blank = pl.coalesce(pl.all()).fill_null("").str.strip_chars() == ""
+            if frame.height == lines and not frame.select(blank.any()).item():
+                return numbered(frame, first_row, indices)
+    return gather(_rows(body, separator, width, first_row), indices)
+
+
+def _is_regular(body: bytes, separator: bytes, width: int) -> bool:
+    """Whether every line is one full row. Only then is polars, which forgives too much, used."""
+    others = bytes(set(range(256)) - set(separator + b'"\n'))
+    skeleton = body.translate(None, others) + b"\n"
+    if b'"' in skeleton:
+        if (
+            separator + b' "' in body
+            or b'" ' + separator in body
+            or _has_inner_quote(body, separator)
+        ):
+            return False
+        skeleton = re.sub(rb'"[^"\n]*"', b"", skeleton)
+    row = separator * (width - 1) + b"\n"
+    return len(skeleton) == len(row) * skeleton.count(b"\n") and not skeleton.replace(row, b"")
+
+
+def _has_inner_quote(body: bytes, separator: bytes) -> bool:
+    edge = rb'\n"' + re.escape(separator)
+    return re.search(rb'"(?<=[^' + edge + rb']")[^' + edge + rb"]", body) is not None
+
+
+def _rows(
+    body: bytes, separator: str, width: int, first_row: int
+) -> Iterator[tuple[int, Sequence[str], str | None]]:
+    def reader() -> Iterator[list[str]]:
+        lines = io.TextIOWrapper(io.BytesIO(body), encoding="utf-8", newline="\n")
+        return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+    number = first_row - 1
+    try:
+        widths = Counter(len(cells) for cells in islice(reader(), 200) if any(cells))
+        # Some programs end every row, but not the header, with a separator.
+        usual = max(width, min(widths, default=0))
+        for number, cells in enumerate(reader(), first_row):
+            flaw = None
+            if any(map(str.strip, cells[width:])) or (len(cells) > usual and cells[width - 1]):
+                flaw = "more cells than the header has"
+            elif any("\n" in cell and cell.count(separator) >= width - 1 for cell in cells):
+                raise csv.Error
+            yield number, cells, flaw
+    except csv.Error:
+        problem = "a quotation mark is never closed, so the rows after it run together"
+        raise InputError([Fault(problem, "Close or remove it.", row=max(number, 1))]) from None

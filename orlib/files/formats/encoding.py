@@ -1,0 +1,78 @@
+"""From bytes in whatever encoding to UTF-8."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+from orlib.errors import InputError, quoted
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]")
+_CHUNK = 1 << 22
+
+
+def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, list[str]]:
+    """The text as UTF-8 with plain line ends, and a note if its encoding had to be assumed."""
+    notes = []
+    encoding = _marked(data) or encoding
+    try:
+        text = _recode(data, encoding or "utf-8")
+    except LookupError:
+        problem = f"{quoted(str(encoding))} is not an encoding"
+        raise InputError.of(problem, "Try cp1252, cp1250 or utf-8.", code="encoding") from None
+    except UnicodeError:
+        if encoding is None and (accent := _UTF8_ACCENT.search(data)):
+            line = data.count(b"\n", 0, accent.start()) + 1
+            problem = f"line {line} looks like UTF-8, but the file as a whole is not"
+            raise InputError.of(
+                problem, "Save it as CSV UTF-8, or give --encoding.", code="encoding"
+            ) from None
+        try:
+            text = _recode(data, encoding or "cp1252")
+        except UnicodeError:
+            remedy = "Save it as CSV UTF-8, or name its code page, as in --encoding cp1250."
+            raise InputError.of(
+                f"it is not {encoding or 'UTF-8'} text", remedy, code="encoding"
+            ) from None
+        notes.append(
+            "Not UTF-8, so read as Western European Windows text. "
+            "If names look wrong, give the code page, as in --encoding cp1250."
+        )
+    text = text.rstrip(b"\x1a\0")
+    if b"\0" in text:
+        raise InputError.of("it is not a text file", "Save it as CSV, Excel or Parquet.")
+    if b"\r" in text:
+        text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return text.replace(codecs.BOM_UTF8, b""), notes
+
+
+def _marked(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: every other byte of Latin text is zero.
+    even, odd = data[0:400:2], data[1:400:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    return None
+
+
+def _recode(data: bytes, encoding: str) -> bytes:
+    """A piece at a time, since a large file as one string can take four times its size."""
+    b"  ".decode(encoding, "ignore")  # Raises for a codec that is not a text encoding.
+    chunks = (data[at : at + _CHUNK] for at in range(0, len(data), _CHUNK))
+    pieces = codecs.iterdecode(chunks, encoding)
+    if encoding != "utf-8":
+        return b"".join(piece.encode() for piece in pieces)
+    for _ in pieces:
+        pass
+    return data

@@ -1,0 +1,55 @@
+"""Parquet files and polars frames, whose columns already have types."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import polars as pl
+
+from orlib.errors import InputError, quoted
+from orlib.files import limits
+from orlib.files.formats.table import LEAD, RawTable, numbered
+
+
+@contextmanager
+def _readable() -> Iterator[None]:
+    try:
+        yield
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise InputError.of("it cannot be read as a table", "Export it again.") from error
+
+
+def read_parquet(data: bytes) -> RawTable:
+    with _readable():
+        return read_frame(pl.scan_parquet(io.BytesIO(data)))
+
+
+def read_frame(frame: pl.LazyFrame) -> RawTable:
+    schema = frame.collect_schema()
+    limits.check_columns(len(schema))
+    limits.check_rows(frame.select(pl.len()).collect().item())
+    columns = list(schema.items())
+
+    def cells(indices: Sequence[int]) -> pl.DataFrame:
+        with _readable():
+            texts = [_as_text(i, *columns[i]).alias(str(i)) for i in indices]
+            rows = numbered(frame.select(texts).collect(), 1, indices)
+        return rows.drop_nulls(LEAD)
+
+    return RawTable(schema.names(), cells)
+
+
+def _as_text(index: int, name: str, dtype: pl.DataType) -> pl.Expr:
+    column = pl.nth(index)
+    if dtype.is_nested() or dtype == pl.Object:
+        raise InputError.of(f"column {quoted(name)} holds lists or objects", "Give plain values.")
+    if dtype == pl.Datetime:
+        return column.dt.to_string("%Y-%m-%d %H:%M")
+    if dtype == pl.Duration:
+        minutes = column.dt.total_minutes()
+        return pl.format("{}:{}", minutes // 60, (minutes % 60).cast(pl.String).str.zfill(2))
+    if dtype.is_float():
+        return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    return column.cast(pl.String)

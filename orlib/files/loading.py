@@ -1,0 +1,111 @@
+"""From files, or the sample, to a view of one day."""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import replace
+from importlib.resources import as_file, files
+
+import polars as pl
+
+from orlib.errors import InputError, quoted
+from orlib.files.case_reader import read_cases
+from orlib.files.disk import FilePath, name_of
+from orlib.files.hospital_file import read_hospital
+from orlib.model.assumptions import with_hours
+from orlib.model.caselist import CaseList, Origin
+from orlib.model.clock import ClockTime, to_minutes
+from orlib.model.day import At, Day
+from orlib.model.hospital import Hospital
+from orlib.model.view import make_day
+
+Cases = CaseList | FilePath | pl.DataFrame
+Settings = Hospital | FilePath | None
+
+SAMPLE = "the synthetic sample"
+NO_HOSPITAL = (
+    "No hospital file: assumed the default priorities and curves, no limit on holding or "
+    "recovery, two radiologists, and no anaesthetist unless the list names one."
+)
+
+
+def sample() -> tuple[CaseList, Hospital]:
+    """27 synthetic days of 10 rooms, and their hospital.
+
+    >>> cases, hospital = orlib.sample()
+    >>> len(cases.dates), len(hospital.rooms)
+    (27, 10)
+    """
+    data = files("orlib.data")
+    with as_file(data / "cases.csv") as cases, as_file(data / "hospital.toml") as hospital:
+        return replace(read_cases(cases), origin=Origin(SAMPLE)), read_hospital(hospital)
+
+
+def load(cases: Cases, hospital: Settings) -> tuple[CaseList, Hospital]:
+    """Reads whichever of the two is still a file."""
+    if not isinstance(hospital, Hospital):
+        hospital = Hospital() if hospital is None else read_hospital(hospital)
+    return cases if isinstance(cases, CaseList) else read_cases(cases, hospital), hospital
+
+
+def load_or_sample(
+    cases: Cases | None, hospital: Settings
+) -> tuple[CaseList, Hospital, str | None]:
+    """Also gives the name of the settings; `None` for the defaults."""
+    if cases is None and hospital is None:
+        return *sample(), SAMPLE
+    name = (
+        "settings"
+        if isinstance(hospital, Hospital)
+        else None
+        if hospital is None
+        else name_of(hospital)
+    )
+    return *load(sample()[0] if cases is None else cases, hospital), name
+
+
+def view(
+    cases: Cases,
+    hospital: Settings = None,
+    *,
+    date: dt.date | str | None = None,
+    at: ClockTime | None = None,
+    known_ends: bool = False,
+) -> Day:
+    """One day as seen `at` a clock time such as `"10:00"`, as the `"plan"`, or in `"hindsight"`.
+
+    With `known_ends`, running cases end at their actual end, as in the paper.
+
+    `cases` and `hospital` are files, or what the readers gave. `date` is needed for a list of
+    several days. Gives a `Day`. Raises `InputError` for a bad file, date or time.
+
+    >>> orlib.view(*orlib.sample(), date="2026-03-02", at="plan").title
+    '2026-03-02 as planned'
+    """
+    notes = [NO_HOSPITAL] if hospital is None else []
+    cases, hospital = load(cases, hospital)
+    day = cases.date_named(date)
+    todays = cases.on(day)
+    hospital, assumed = with_hours(hospital, todays, cases.usual_hours)
+    return make_day(
+        todays,
+        hospital,
+        moment(at, cases),
+        date=day,
+        known_ends=known_ends,
+        notes=notes + assumed,
+        source=cases.origin.name,
+    )
+
+
+def moment(at: ClockTime | None, cases: CaseList) -> At:
+    remedy = "Give --at a time such as 10:00, or plan, or hindsight."
+    if at is None and not cases.is_only_a_plan:
+        raise InputError.of("The list has actual times or emergencies, so it needs a view", remedy)
+    word = "plan" if at is None else str(at).strip().casefold()
+    if word in ("plan", "hindsight"):
+        return "plan" if word == "plan" else "hindsight"
+    try:
+        return to_minutes(at)
+    except ValueError:
+        raise InputError.of(f"{quoted(str(at))} is not a view", remedy) from None

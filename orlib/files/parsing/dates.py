@@ -1,0 +1,124 @@
+"""Reading dates, and deciding from the whole file whether the day or the month comes first."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+from orlib.errors import Fault, InputError, quoted
+from orlib.files.parsing.cells import UnreadableError, plain
+
+_MONTH_NAMES = (
+    "jan january januari januar janner",
+    "feb february februari februar",
+    "mar march mrt maart mrz marz maerz",
+    "apr april",
+    "may mei mai",
+    "jun june juni",
+    "jul july juli",
+    "aug august augustus",
+    "sep sept september",
+    "oct october okt oktober",
+    "nov november",
+    "dec december dez dezember",
+)
+_MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_WEEKDAY = re.compile(
+    r"^(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|[a-z]+(?:dag|tag)|"
+    r"mittwoch|ma|di|wo|do|vr|za|zo|mo|mi|fr|sa|so)\b"
+)
+_NOISE = re.compile(r"(?<=\d)(?:st|nd|rd|th|t$)|\b(?:of|at|om|um|t)\b")
+_SERIAL = re.compile(r"[3-6]\d{4}", re.ASCII)
+_SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
+_NOT_A_DATE = UnreadableError("not a date", "Write it like 2026-03-02.")
+
+Readings = tuple[dt.date | None, dt.date | None]
+"""A text read day first and read month first; the same date twice where the order is plain."""
+
+
+@lru_cache(maxsize=1 << 15)
+def readings(text: str) -> Readings:
+    cleaned = _NOISE.sub(" ", _WEEKDAY.sub("", plain(text[:80]))).strip(" ,_")
+    if _SERIAL.fullmatch(cleaned):
+        return _either_way(_SPREADSHEET_EPOCH + dt.timedelta(int(cleaned)))
+    if re.fullmatch(r"(19|20)\d{6}", cleaned, re.ASCII):
+        return _either_way(_date(cleaned[:4], cleaned[4:6], cleaned[6:]))
+    parts = re.findall(r"[0-9]+|[a-z]+", cleaned)
+    if len(parts) != 3 or re.search(r"[^a-z0-9 ,./-]", cleaned):
+        return None, None
+    first, second, third = parts
+    if first in _MONTHS:
+        return _either_way(_date(third, str(_MONTHS[first]), second))
+    month = str(_MONTHS.get(second, second))
+    if len(first) == 4:
+        return _either_way(_date(first, month, third))
+    if second in _MONTHS:
+        return _either_way(_date(third, month, first))
+    return _date(third, second, first), _date(third, first, second)
+
+
+def _either_way(date: dt.date | None) -> Readings:
+    return date, date
+
+
+def _date(year: str, month: str, day: str) -> dt.date | None:
+    try:
+        century = {2: 2000 if int(year) < 70 else 1900, 4: 0}[len(year)]
+        date = dt.date(century + int(year), int(month), int(day))
+    except (ValueError, KeyError, OverflowError):
+        return None
+    return date if 1899 <= date.year < 2200 else None
+
+
+def read_date(text: str, day_first: bool) -> dt.date | None:
+    """`None` for the date that spreadsheets give a cell that holds only a time."""
+    by_day, by_month = readings(text)
+    date = by_day if day_first else by_month
+    if date is None and (by_day or by_month):
+        order = "day first" if day_first else "month first"
+        raise UnreadableError(f"not a date when read {order}", "Use one order in the whole file.")
+    if date is None:
+        raise _NOT_A_DATE
+    return None if date <= dt.date(1900, 1, 1) or date == dt.date(1970, 1, 1) else date
+
+
+def decide_order(texts: Iterable[str], day_first: bool | None) -> tuple[bool, list[str]]:
+    """Whether the day comes first, and a note that says so if it matters."""
+    both = {text: readings(text) for text in texts}
+    open_ = {text: pair for text, pair in both.items() if pair[0] != pair[1]}
+    if not open_:
+        return bool(day_first), []
+    if day_first is None:
+        day_first = _evidence(open_, {pair[0] for pair in both.values() if pair[0] == pair[1]})
+    side = 0 if day_first else 1
+    example = next((text for text, pair in open_.items() if pair[side]), None)
+    if example is None:
+        return day_first, []
+    order = "day" if day_first else "month"
+    return day_first, [f"Dates are {order} first: {quoted(example)} is {open_[example][side]}."]
+
+
+def _evidence(open_: dict[str, Readings], sure: set[dt.date | None]) -> bool:
+    only_by_day = [text for text, pair in open_.items() if pair[1] is None]
+    only_by_month = [text for text, pair in open_.items() if pair[0] is None]
+    if only_by_day and only_by_month:
+        problem = (
+            f"{quoted(only_by_day[0])} has the day first, "
+            f"but {quoted(only_by_month[0])} has the month first"
+        )
+        remedy = "Use one order, or see the odd rows with --day-first or --month-first."
+        raise InputError([Fault(problem, remedy, column="date", code="date order")])
+    if only_by_day or only_by_month:
+        return bool(only_by_day)
+    # The same days may stand elsewhere in the file in a form that leaves no doubt.
+    fits = [all(pair[side] in sure for pair in open_.values()) for side in (0, 1)]
+    if fits[0] != fits[1]:
+        return fits[0]
+    text, (by_day, by_month) = next(iter(open_.items()))
+    problem = f"{quoted(text)} may be {by_day} or {by_month}, and no date in the file settles it"
+    remedy = "Add --day-first or --month-first (in Python, day_first=True or False)."
+    raise InputError(
+        [Fault(problem, remedy, column="day_first", choices=("day", "month"), code="date order")]
+    )

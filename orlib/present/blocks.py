@@ -1,0 +1,64 @@
+"""The pieces that a result is told in. All their text is plain, and is escaped when rendered."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import polars as pl
+
+from orlib.results.shown import Chart as Chart
+
+Tone = Literal["plain", "quiet", "strong", "better", "worse", "warning"]
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 2
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    tone: Tone = "plain"
+
+
+@dataclass(frozen=True)
+class Items:
+    title: str
+    lines: Sequence[str]
+    """With none, the block is left out."""
+    tone: Tone = "plain"
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[str | Text]]
+    labels: int = 1
+    """How many of the first columns hold words. The others hold numbers."""
+    groups: Sequence[tuple[Text, int]] = ()
+    """Titles above the header, each with the number of columns that it spans."""
+
+    @classmethod
+    def of(cls, frame: pl.DataFrame) -> Table:
+        numeric = [dtype.is_numeric() for dtype in frame.dtypes]
+        header = [name.replace("_", " ") for name in frame.columns]
+        rows = [[_cell(value) for value in row] for row in frame.iter_rows()]
+        return cls(header, rows, labels=[*numeric, True].index(True))
+
+
+Block = Heading | Text | Items | Table | Chart
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.2g}" if 0.001 <= abs(value) < 0.01 else f"{round(value, 2) + 0.0:,.2f}"
+    if isinstance(value, dt.date):
+        return value.isoformat()
+    return "" if value is None else str(value)

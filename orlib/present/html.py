@@ -1,0 +1,56 @@
+"""Blocks as HTML."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from html import escape
+from importlib.resources import files
+
+from orlib.present.blocks import Block, Chart, Heading, Items, Table, Text
+
+# Jupyter would take the text between two dollar signs for mathematics.
+_NO_MATHS = "tex2jax_ignore mathjax_ignore"
+
+
+@cache
+def style() -> str:
+    return files(__package__).joinpath("blocks.css").read_text("utf-8")
+
+
+def as_html(blocks: Iterable[Block], draw: Callable[[Chart], str] = lambda chart: "") -> str:
+    parts = (draw(block) if isinstance(block, Chart) else _render(block) for block in blocks)
+    return f'<div class="orlib {_NO_MATHS}">{"".join(parts)}</div>'
+
+
+def _render(block: Heading | Text | Items | Table) -> str:
+    match block:
+        case Heading(text, level):
+            return f"<h{level}>{escape(text)}</h{level}>"
+        case Text(text, tone):
+            return f'<p class="{tone}">{escape(text)}</p>'
+        case Items(title, lines, tone):
+            items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+            return (
+                items and f'<div class="items {tone}"><b>{escape(title)}</b><ul>{items}</ul></div>'
+            )
+        case Table():
+            return _table(block)
+
+
+def _table(table: Table) -> str:
+    def row(cells: Sequence[str | Text], tag: str) -> str:
+        texts = (Text(cell) if isinstance(cell, str) else cell for cell in cells)
+        return "".join(
+            f'<{tag} class="{text.tone} {"label" if index < table.labels else "number"}">'
+            f"{escape(text.text)}</{tag}>"
+            for index, text in enumerate(texts)
+        )
+
+    groups = "".join(
+        f'<th colspan="{span}" class="group {title.tone}">{escape(title.text)}</th>'
+        for title, span in table.groups
+    )
+    head = "".join(f"<tr>{cells}</tr>" for cells in (groups, row(table.header, "th")) if cells)
+    body = "".join(f"<tr>{row(cells, 'td')}</tr>" for cells in table.rows)
+    return f'<div class="scroll"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'

@@ -1,0 +1,129 @@
+"""What to do, case by case, and why."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+from orlib.model.clock import clock, duration
+from orlib.model.day import Day, Operation
+from orlib.scoring.rules import RULES
+from orlib.scoring.score import TIE, Score
+from orlib.scoring.violations import Violation, limits, reason_for
+
+_MOST_EXPLAINED = 600
+"""Explaining a break scores the day once more, which is too slow for a day of more cases."""
+
+
+def instructions(score: Score) -> Iterator[str]:
+    """One sentence for each case that does not simply go as it was announced."""
+    for room, ops in score.day.by_room.items():
+        if room not in score.rooms:
+            continue
+        held = [(op, start) for op in ops if (start := score.starts[op.id]) is not None]
+        for op, start in sorted(held, key=lambda pair: pair[1]):
+            if op.state == "waiting" and (start != op.announced or start != op.standing):
+                reason = _reason(score, op, start, [pair for pair in held if pair[0] is not op])
+                yield f"Room {room}: {_action(op, start)}{reason and '; ' + reason}."
+        for op in ops:
+            if op.state == "waiting" and score.starts[op.id] is None:
+                yield f"Room {room}: cancel {op.id}."
+
+
+def _action(op: Operation, start: int) -> str:
+    action = f"start {('emergency ' if op.case.emergency else '')}{op.id} at {clock(start)}"
+    if op.announced is None:
+        return action
+    if start == op.announced:
+        return f"{action}, as announced"
+    side = "later" if start > op.announced else "earlier"
+    return f"{action}, {duration(abs(start - op.announced))} {side}"
+
+
+def _reason(score: Score, op: Operation, start: int, others: list[tuple[Operation, int]]) -> str:
+    """What is in the way of the next start toward the announced one."""
+    day, settings = score.day, score.day.hospital.day
+    if start == op.preferred:
+        return ""
+    delayed = start > op.preferred
+    if delayed:
+        closer = max((start - 1) // settings.step * settings.step, op.preferred)
+    else:
+        closer = min((start // settings.step + 1) * settings.step, op.preferred)
+    if op.standing is not None and min(closer, start) < op.standing < max(closer, start):
+        closer = op.standing
+
+    for other, begins in others:
+        free = begins + other.length + settings.turnover
+        if begins < closer + op.length + settings.turnover and closer < free:
+            if begins < start + op.length and start < free:
+                return f"it overlaps {other.id}"
+            if delayed:
+                return f"the room is busy with {other.id} until {_until(free, start)}"
+            return f"that makes room for {other.id}"
+    for _, limit in limits(day, op):
+        if limit.missed_by(op, closer) > limit.missed_by(op, start):
+            return reason_for(limit)
+    if len(day.operations) > _MOST_EXPLAINED:
+        return ""
+
+    moved = Score(day, {**score.starts, op.id: closer}, score.rooms)
+    side = "sooner" if delayed else "later"
+    for clash in moved.clashes:
+        if op.id in clash.cases and clash not in score.clashes:
+            return _in_the_way(replace(clash, cases=_besides(op, clash)), start, side)
+    rises = {name: cost - score.costs[name] for name, cost in moved.costs.items()}
+    payer = max(rises, key=rises.__getitem__)
+    return f"any {side} would cost {payer} more" if moved.total > score.total + TIE else ""
+
+
+def _besides(op: Operation, clash: Violation) -> tuple[str, ...]:
+    return tuple(case for case in clash.cases if case != op.id)
+
+
+def _until(free: int, start: int) -> str:
+    return "then" if free == start else clock(free)
+
+
+def _in_the_way(clash: Violation, start: int, side: str) -> str:
+    label = RULES[clash.rule].label.format(clash.resource)
+    if len(clash.cases) != 1:
+        return f"any {side}, {label} would be over capacity at {clock(clash.start)}"
+    if side == "sooner" and clash.start < start and clash.end <= start:
+        return f"{label} is busy until {_until(clash.end, start)}"
+    return f"any {side}, {label} would also be needed by {clash.cases[0]} at {clock(clash.start)}"
+
+
+def emergency_waits(score: Score, rooms: Collection[str]) -> Iterator[str]:
+    """Each emergency's wait, and the time left to its deadline."""
+    now = score.day.now
+    for op, start in score.held():
+        case = op.case
+        if not case.emergency or op.state == "done" or op.room not in rooms:
+            continue
+        text = f"{op.id} (room {op.room}) start{'ed' if op.started else 's'} at {clock(start)}"
+        if case.arrival is not None:
+            wait = start - case.arrival
+            text += f" after a wait of {duration(wait)}" if wait > 0 else " with no wait"
+        if case.deadline is None:
+            yield f"{text}. It has no deadline."
+            continue
+        margin, due = case.deadline - start, f"deadline of {clock(case.deadline)}"
+        text += f". That is {duration(abs(margin))} {'before' if margin >= 0 else 'PAST'} its {due}"
+        if now is not None and now < start and case.deadline >= now:
+            text += f", which is {duration(case.deadline - now)} away"
+        yield f"{text}."
+
+
+def likely_end(day: Day, op: Operation) -> str:
+    """For a running case: its end, and the range that holds four ends in five."""
+    start, forecast = op.standing or 0, day.forecast(op)
+    if not forecast.spread:
+        return f"ends at {clock(start + op.length)}"
+    early, late = (clock(start + forecast.length(share)) for share in (0.1, 0.9))
+    return f"likely ends at {clock(start + op.length)} (80%: {early} to {late})"
+
+
+def running_cases(day: Day, rooms: Collection[str]) -> list[str]:
+    running = (op for op in day.operations if op.state == "running" and op.room in rooms)
+    return [f"{op.id} (room {op.room}) {likely_end(day, op)}." for op in running]

@@ -1,0 +1,61 @@
+"""The places for an emergency, each with why it ranks where it does."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from orlib.errors import listed
+from orlib.present.blocks import Block, Heading, Items, Table, Text
+from orlib.results.placements import Place, Placements
+
+_SHOWN = 12
+_SAME_COST = 0.005
+
+
+def reason(place: Place, places: Sequence[Place], case: str) -> str:
+    best = places[0]
+    if not place.meets_rules:
+        clashes = sorted(place.clashes, key=lambda clash: case not in clash.cases)
+        return f"BREAKS A RULE. {clashes[0]}"
+    sound = [other for other in places if other.meets_rules]
+    merits = {
+        "the best outcome to expect": place.outcome <= best.outcome + _SAME_COST,
+        "the soonest": place.start <= min(other.start for other in sound),
+        "the cheapest for the others": place.cost <= min(o.cost for o in sound) + _SAME_COST,
+    }
+    if own := [merit for merit, holds in merits.items() if holds]:
+        return f"{listed(own).capitalize()}."
+    return f"Expect an outcome {place.outcome - best.outcome:.2f} worse than the first."
+
+
+def placement_blocks(found: Placements) -> list[Block]:
+    case, places = found.day.by_id[found.case].case, found.to_frame().to_dicts()
+
+    def cells(place: dict[str, Any]) -> Iterator[str | Text]:
+        yield from (str(place[key]) for key in ("rank", "room", "position", "start"))
+        yield from (
+            f"{place['wait']} min",
+            f"{round(place['cost'], 2) + 0.0:+.2f}",
+            f"{place['outcome']:.2f}",
+        )
+        if case.deadline is not None:
+            yield f"{place['missed_deadline']:.0%}"
+        yield Text(place["reason"], "plain" if place["meets_rules"] else "warning")
+
+    header = ["rank", "room", "position", "start", "wait", "others pay", "outcome"]
+    header += ["why"] if case.deadline is None else ["too late", "why"]
+    blocks: list[Block] = [Heading(f"{found.day.title}: where {case.id} could go")]
+    if not places[0]["meets_rules"]:
+        blocks.append(Text("FALLBACK: no place meets every rule.", "warning"))
+    blocks.append(
+        Table(header, [list(cells(place)) for place in places[:_SHOWN]], labels=len(header))
+    )
+    if (more := len(places) - _SHOWN) > 0:
+        blocks.append(Text(f"And {more:,} more places, in the frame and the JSON.", "quiet"))
+    blocks.append(Items("For the first", found.best.advice))
+    if not case.specialty and any(
+        room.specialties is not None for room in found.day.rooms.values()
+    ):
+        blocks.append(Text(f"{case.id} has no specialty, so every room was tried.", "warning"))
+    return blocks

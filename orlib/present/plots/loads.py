@@ -1,0 +1,147 @@
+"""The shared units against their capacity, and each anaesthetist's tasks, over the day."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+from orlib.errors import listed
+from orlib.model.clock import clock
+from orlib.present.plots import theme
+from orlib.present.plots.theme import MINUTE, Spec, when
+from orlib.scoring.loads import Stretch, stretches
+from orlib.scoring.resources import Resource
+from orlib.scoring.rules import RULES
+from orlib.scoring.score import Score
+
+_UNIT_HEIGHT, _ROW_HEIGHT, _GAP = 62, 16, 22
+
+
+def loads(score: Score, hours: tuple[int, int] | None = None) -> Spec:
+    first, last = hours or theme.hours_shown([score])
+    charted = [r for r in score.loads if RULES[r.rule].chart]
+    units = [r for r in charted if not RULES[r.rule].is_person]
+    teams: dict[str, list[Resource]] = {}
+    for person in sorted((r for r in charted if r not in units), key=lambda r: r.name):
+        teams.setdefault(_title(person), []).append(person)
+    heights = [_UNIT_HEIGHT] * len(units) + [_ROW_HEIGHT * len(team) for team in teams.values()]
+    whole = max(sum(heights) + _GAP * (len(heights) - 1), 1)
+
+    traces: list[Spec] = []
+    layout: Spec = {"annotations": []}
+    for index, height in enumerate(heights):
+        top = 1 - (sum(heights[:index]) + _GAP * index) / whole
+        if index < len(units):
+            unit = units[index]
+            title, own = _title(unit), list(_unit(score, unit, first, last))
+            axis = theme.axis(rangemode="tozero", nticks=4, tickformat="d")
+        else:
+            title, staff = list(teams.items())[index - len(units)]
+            own = list(_tasks(score, staff))
+            names = [theme.short(person.name) for person in staff]
+            axis = theme.axis(
+                range=[len(staff) - 0.5, -0.5], tickvals=[*range(len(staff))], ticktext=names
+            )
+        number = str(index + 1) if index else ""
+        traces += [trace | {"yaxis": f"y{number}"} for trace in own if trace["x"]]
+        domain = [max(top - height / whole, 0), top]
+        layout[f"yaxis{number}"] = axis | {"domain": domain, "fixedrange": True}
+        layout["annotations"].append(theme.caption(title, 0, top, xanchor="left"))
+
+    named = set()
+    for trace in traces:
+        trace |= {"legendgroup": trace["name"], "showlegend": trace["name"] not in named}
+        named.add(trace["name"])
+    now = score.day.now
+    return theme.chart(
+        traces,
+        height=whole + 76,
+        margin=theme.TIME_MARGIN,
+        barmode="overlay",
+        xaxis=theme.time_axis(first, last, anchor="free", position=0, automargin=True),
+        shapes=[] if now is None else [theme.line_at(now, theme.PURPLE)],
+        **layout,
+    )
+
+
+def _title(resource: Resource) -> str:
+    return (RULES[resource.rule].chart or "").format(resource.name)
+
+
+def _about(stretch: Stretch) -> str:
+    return theme.hover(f"{clock(stretch.start)} to {clock(stretch.end)}", listed(stretch.cases, 12))
+
+
+def _steps(name: str, load: Sequence[Stretch], **line: object) -> Spec:
+    counts = {stretch.end: (0, "") for stretch in load}
+    counts |= {stretch.start: (len(stretch.cases), _about(stretch)) for stretch in load}
+    times = sorted(counts)
+    return {
+        "name": name,
+        "mode": "lines",
+        "x": [when(time) for time in times[:1] + times],
+        "y": [0, *(counts[time][0] for time in times)],
+        "hovertext": ["", *(counts[time][1] for time in times)],
+        "hoverinfo": "text",
+        "line": {"shape": "hv", "width": 1.5, **line},
+    }
+
+
+def _unit(score: Score, unit: Resource, first: int, last: int) -> Iterator[Spec]:
+    load = score.loads[unit]
+    fill = {"fill": "tozeroy", "fillcolor": "rgba(86,180,233,0.35)"}
+    yield _steps("load", load, color=theme.BLUE) | fill
+    if score.starts != score.day.standing:
+        standing = stretches(unit, score.day.standing)
+        yield _steps("standing", standing, color=theme.ORANGE, dash="3px,2px") | {
+            "hoverinfo": "skip"
+        }
+    times = [first, *(time for time in unit.capacity.times[1:] if first < time < last), last]
+    if max(unit.capacity.counts) < math.inf:
+        yield {
+            "name": "capacity",
+            "mode": "lines",
+            "x": list(map(when, times)),
+            "y": list(map(unit.capacity, times)),
+            "line": {"shape": "hv", "color": theme.VERMILION, "width": 1.5, "dash": "dash"},
+            "hoverinfo": "y+name",
+        }
+    yield _over(score, [(len(stretch.cases), stretch) for stretch in load])
+
+
+def _over(score: Score, places: Sequence[tuple[int, Stretch]]) -> Spec:
+    """What the started cases did by themselves is in view, but breaks no rule."""
+    waiting = {op.id for op in score.day.waiting}
+    places = [(y, s) for y, s in places if len(s.cases) > s.capacity and waiting & {*s.cases}]
+    return {
+        "name": "over capacity",
+        "mode": "markers",
+        "x": [when((stretch.start + stretch.end) // 2) for _, stretch in places],
+        "y": [height for height, _ in places],
+        "marker": {
+            "symbol": "triangle-up",
+            "size": 10,
+            "color": theme.ORANGE,
+            "line": {"width": 1, "color": theme.INK},
+        },
+        "hovertext": [_about(stretch) for _, stretch in places],
+        "hoverinfo": "text",
+        "cliponaxis": False,
+    }
+
+
+def _tasks(score: Score, staff: Sequence[Resource]) -> Iterator[Spec]:
+    tasks = [(row, stretch) for row, person in enumerate(staff) for stretch in score.loads[person]]
+    yield {
+        "type": "bar",
+        "name": "task",
+        "orientation": "h",
+        "y": [row for row, _ in tasks],
+        "base": [when(stretch.start) for _, stretch in tasks],
+        "x": [stretch.minutes * MINUTE for _, stretch in tasks],
+        "width": 0.6,
+        "marker": {"color": theme.SKY, "line": {"width": 0.5, "color": theme.BLUE}},
+        "hovertext": [_about(stretch) for _, stretch in tasks],
+        "hoverinfo": "text",
+    }
+    yield _over(score, tasks)

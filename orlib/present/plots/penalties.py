@@ -1,0 +1,157 @@
+"""Who gains and who pays, and where the day sits on each stakeholder's curve."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from orlib.errors import listed
+from orlib.model.curve import Curve
+from orlib.present.decision import changes
+from orlib.present.plots import theme
+from orlib.present.plots.theme import Spec
+from orlib.scoring.charges import Charge, charges
+from orlib.scoring.score import Score
+from orlib.scoring.stakeholder import Cost, StartCost, SwapCost
+from orlib.scoring.stakeholders import DECLARED, STAKEHOLDERS, costs
+
+
+def gains_and_costs(score: Score) -> Spec:
+    """A piece of a bar for each cause: of the change, or for the standing schedule of the cost."""
+    weight = score.day.hospital.weight
+    if score.starts == score.day.standing:
+        title, names = "What the standing schedule costs", ("costs", "")
+        pieces = [
+            (c.stakeholder, c.penalty * weight(c.stakeholder), [c.text]) for c in score.charges
+        ]
+    else:
+        title, names = "Against the standing schedule", ("pays", "gains")
+        pieces = [
+            (c.stakeholder, c.cost, [f"Was: {c.before}", f"Now: {c.after}", listed(c.cases, 10)])
+            for c in changes(score)
+        ]
+    traces = []
+    for name, sign, colour in zip(names, (1, -1), (theme.ORANGE, theme.BLUE), strict=True):
+        own = [piece for piece in pieces if sign * piece[1] > 0]
+        traces.append(
+            {
+                "type": "bar",
+                "name": name,
+                "orientation": "h",
+                "y": [STAKEHOLDERS.index(who) for who, _, _ in own],
+                "x": [cost for _, cost, _ in own],
+                "marker": {"color": colour, "line": {"color": "white", "width": 1}},
+                "hovertext": [theme.hover(f"{who} {cost:+.2f}", *why) for who, cost, why in own],
+                "hoverinfo": "text",
+            }
+        )
+    net = {who: sum(cost for whose, cost, _ in pieces if whose == who) for who in STAKEHOLDERS}
+    labels = [f"{who} <b>{round(cost, 2) + 0.0:+.2f}</b>" for who, cost in net.items()]
+    rows = list(range(len(labels)))
+    sides = (
+        sum(abs(c) for whose, c, _ in pieces if whose == who and c * sign > 0)
+        for who in STAKEHOLDERS
+        for sign in (1, -1)
+    )
+    reach = 1.05 * max(*sides, 0.1)
+    return theme.chart(
+        [trace for trace in traces if trace["x"]],
+        height=114 + 22 * len(rows),
+        title=title,
+        barmode="relative",
+        showlegend=True,
+        xaxis=theme.axis(
+            "weighted cost",
+            range=[-reach if names[1] else 0, reach],
+            zeroline=True,
+            zerolinecolor=theme.GREY,
+            automargin=True,
+        ),
+        yaxis=theme.axis(
+            range=[len(rows) - 0.5, -0.5],
+            tickvals=rows,
+            ticktext=labels,
+            automargin=True,
+            fixedrange=True,
+        ),
+    )
+
+
+@dataclass(frozen=True)
+class _Panel:
+    title: str
+    penalty: Callable[[float], float]
+    steps: Sequence[float]
+    charges: Sequence[Charge]
+
+
+def _panels(score: Score) -> Iterator[_Panel]:
+    charged = {(who, cost.title) for who, cost in costs(score.day)}
+    for stakeholder in DECLARED:
+        for cost in stakeholder.costs(score.day.hospital):
+            who = stakeholder.name
+            found = charges(who, cost, score.day, score.starts, score.loads)
+            yield _panel(who, cost, list(found) if (who, cost.title) in charged else [])
+
+
+def _panel(who: str, cost: Cost, own: list[Charge]) -> _Panel:
+    if isinstance(cost, StartCost):
+        earlier = (-step for step in cost.earlier.thresholds) if cost.earlier else ()
+        return _Panel(cost.title, cost.penalty, [*earlier, *cost.later.thresholds], own)
+    if isinstance(cost, SwapCost):
+        counts = range(len(own) + 2)
+        curve = Curve(tuple(counts), tuple(cost.price * (n + 1) for n in counts))
+        about = "; ".join(swap.text for swap in own) or "no swaps"
+        today = Charge(who, curve(len(own)), len(own), (), None, about)
+        return _Panel(cost.title, curve, curve.thresholds, [today])
+    return _Panel(cost.title, cost.curve, cost.curve.thresholds, own)
+
+
+def curves(score: Score) -> Spec:
+    traces: list[Spec] = []
+    layout: Spec = {}
+    titles = []
+    panels = list(_panels(score))
+    rows = math.ceil(len(panels) / 3)
+    pitch = 1 / (rows - 0.4)  # A plot takes 0.6 of its row, and the last row has no gap below.
+    for index, panel in enumerate(panels):
+        number, (row, column) = str(index + 1) if index else "", divmod(index, 3)
+        axes = {"xaxis": f"x{number}", "yaxis": f"y{number}"}
+        amounts = [charge.amount for charge in panel.charges]
+        low, high = min([0, *panel.steps, *amounts]), max([1, *panel.steps, *amounts])
+        edges = [1.15 * low, *sorted(panel.steps), 1.15 * high]
+        x = [edge + side for edge in edges for side in (-1e-6, 1e-6)]
+        line = {"mode": "lines", "line": {"color": theme.GREY}, "hoverinfo": "skip"}
+        traces.append({"x": x, "y": list(map(panel.penalty, x)), **line, **axes})
+        traces.append(
+            {
+                "mode": "markers",
+                "x": amounts,
+                "y": list(map(panel.penalty, amounts)),
+                "marker": {
+                    "color": theme.SKY,
+                    "size": 8,
+                    "line": {"width": 1, "color": theme.BLUE},
+                },
+                "hovertext": [
+                    theme.hover(charge.stakeholder, charge.text) for charge in panel.charges
+                ],
+                "hoverinfo": "text",
+                "cliponaxis": False,
+                **axes,
+            }
+        )
+        left, top = column * 0.35, 1 - row * pitch
+        layout[f"xaxis{number}"] = theme.axis(domain=[left, left + 0.29], anchor=f"y{number}")
+        layout[f"yaxis{number}"] = theme.axis(
+            domain=[max(top - 0.6 * pitch, 0), top],
+            anchor=f"x{number}",
+            rangemode="nonnegative",
+            nticks=4,
+        )
+        titles.append(theme.caption(panel.title, left, top + 0.01, xanchor="left"))
+    margin = {"l": 36, "r": 8, "t": 28, "b": 26}
+    return theme.chart(
+        traces, 55 + 115 * rows, margin=margin, showlegend=False, annotations=titles, **layout
+    )

@@ -1,0 +1,75 @@
+"""All that the layers below can ask of this one. They reach it by `results.shown.presenter`."""
+
+from __future__ import annotations
+
+from orlib.present import (
+    advice,
+    effects,
+    first_hospital,
+    instructions,
+    placements,
+    remedies,
+    replays,
+    risks,
+    schedules,
+)
+from orlib.present.blocks import Block
+from orlib.present.html import as_html, style
+from orlib.present.plots.public import as_figure
+from orlib.present.progress import progress_bar
+from orlib.present.studies.public import study_blocks, study_status, study_words
+from orlib.present.terminal import as_text
+from orlib.results.advised import Advice
+from orlib.results.options import Options
+from orlib.results.placements import Placements
+from orlib.results.replayed import Replay
+from orlib.results.risks import Risk
+from orlib.results.scored import ScoredSchedule
+from orlib.results.shown import Shown
+from orlib.results.solution import Solution
+from orlib.results.study import Study
+
+
+def blocks_of(result: Shown) -> list[Block]:
+    match result:
+        case Advice():
+            return advice.advice_blocks(result)
+        case Options():
+            return schedules.options_blocks(result)
+        case Solution():
+            return schedules.solution_blocks(result)
+        case Replay():
+            return replays.replay_blocks(result)
+        case ScoredSchedule():
+            return schedules.schedule_blocks(result)
+        case Placements():
+            return placements.placement_blocks(result)
+        case Risk():
+            return risks.risk_blocks(result)
+        case Study():
+            return study_blocks(result)
+    raise TypeError(f"There is no layout for a {type(result).__name__}.")
+
+
+class Presenter:
+    @staticmethod
+    def text(result: Shown) -> str:
+        return as_text(blocks_of(result))
+
+    @staticmethod
+    def html(result: Shown) -> str:
+        return f"<style>{style()}</style>{as_html(blocks_of(result))}"
+
+    call = staticmethod(advice.call)
+    explained = staticmethod(advice.explained)
+    effect_sentences = staticmethod(effects.sentences)
+    warnings = staticmethod(effects.warnings)
+    what_to_do = staticmethod(instructions.instructions)
+    emergency_waits = staticmethod(instructions.emergency_waits)
+    remedy = staticmethod(remedies.sentence)
+    place_reason = staticmethod(placements.reason)
+    settings_comments = staticmethod(first_hospital.comments)
+    study_words = staticmethod(study_words)
+    study_status = staticmethod(study_status)
+    figure = staticmethod(as_figure)
+    progress_bar = staticmethod(progress_bar)

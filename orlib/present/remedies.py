@@ -1,0 +1,41 @@
+"""What would be enough to meet every rule, in a sentence."""
+
+from __future__ import annotations
+
+from orlib.errors import listed
+from orlib.model.clock import clock, duration
+from orlib.scoring.rules import RULES
+from orlib.scoring.violations import Violation
+from orlib.search.remedies import Remedy
+
+_SENTENCES = {
+    "longer break": "A longer break, of up to {minutes}: {starts}.",
+    "order": "Another order in room {subject}: {starts}.",
+    "other cases": "Moving {moves} in room {subject}; then here {starts}.",
+    "cancel": "Cancelling {subject}.",
+    "unpin": "Unpinning {subject}: {starts}.",
+    "other room": "Another room could take {subject} within the rules: {rooms}.",
+}
+
+
+def sentence(remedy: Remedy) -> str:
+    if remedy.clash is not None:
+        return _giving_way(remedy.clash)
+    starts = [f"{name} at {clock(start)}" for name, start in remedy.starts]
+    return _SENTENCES[remedy.code].format(
+        subject=remedy.subject,
+        minutes=duration(remedy.minutes),
+        starts=listed(starts),
+        rooms=", ".join(f"room {start}" for start in starts),
+        moves=listed(f"{case} to {clock(start)}" for case, start in remedy.moves),
+    )
+
+
+def _giving_way(clash: Violation) -> str:
+    label = RULES[clash.rule].label.format(clash.resource)
+    if clash.is_overload:
+        return f"Extra cover for {label} from {clock(clash.start)} to {clock(clash.end)}."
+    if RULES[clash.rule].is_medical:
+        late = f"{clash.cases[0]} can wait {duration(clash.minutes)} longer"
+        return f"A clinician's decision that {late}, or another room and team for it."
+    return f"{duration(clash.minutes)} more in the hours of {label}, for {clash.cases[0]}."

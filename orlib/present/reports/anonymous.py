@@ -1,0 +1,112 @@
+"""Other names for cases and staff. They are given before any text is made, so none slips out."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from orlib.model.case import Case
+from orlib.model.day import Day, Starts
+from orlib.model.hospital import Hospital
+from orlib.model.names import folded
+from orlib.model.view import view_with
+from orlib.results.foreseen import Foreseen
+from orlib.results.options import Options
+from orlib.results.scored import ScoredSchedule
+from orlib.results.solution import Solution
+from orlib.workspace.scenario import Entry
+
+
+class Names:
+    """Leaves every name as it is."""
+
+    def case(self, name: str) -> str:
+        return name
+
+    def scenario(self, name: str) -> str:
+        return name
+
+    def hospital(self, hospital: Hospital) -> Hospital:
+        return hospital
+
+    def day(self, day: Day) -> Day:
+        return day
+
+    def schedule(self, schedule: ScoredSchedule) -> ScoredSchedule:
+        return schedule
+
+    def options(self, options: Options) -> Options:
+        return options
+
+    def entry(self, entry: Entry) -> Entry:
+        return replace(entry, cases=tuple((self.case(case), what) for case, what in entry.cases))
+
+
+class Aliases(Names):
+    """Numbers each case and person in the order in which they come up."""
+
+    def __init__(self) -> None:
+        self._given: dict[str, dict[str, str]] = {}
+
+    def _alias(self, role: str, name: str) -> str:
+        given = self._given.setdefault(role, {})
+        return given.setdefault(name, f"{role}{len(given) + 1}")
+
+    def _person(self, role: str, name: str | None) -> str | None:
+        return name and self._alias(role, folded(name))
+
+    def case(self, name: str) -> str:
+        return self._alias("case-", name)
+
+    def scenario(self, name: str) -> str:
+        return self._alias("scenario ", name)
+
+    def hospital(self, hospital: Hospital) -> Hospital:
+        surgeons = {self._person("surgeon-", name): s for name, s in hospital.surgeons.items()}
+        rooms = {
+            name: room.model_copy(update={"anaesthetist": self._person("an-", room.anaesthetist)})
+            for name, room in hospital.rooms.items()
+        }
+        return hospital.model_copy(update={"rooms": rooms, "surgeons": surgeons})
+
+    def _renamed(self, case: Case) -> Case:
+        surgeon, anaesthetist = (
+            self._person("surgeon-", case.surgeon),
+            self._person("an-", case.anaesthetist),
+        )
+        return replace(case, id=self.case(case.id), surgeon=surgeon, anaesthetist=anaesthetist)
+
+    def _starts(self, starts: Starts) -> Starts:
+        return {self.case(case): start for case, start in starts.items()}
+
+    def day(self, day: Day) -> Day:
+        renamed = view_with(day, [*map(self._renamed, day.cases)], self.hospital(day.hospital))
+        # A view that was played has more in its cases than the list does.
+        cases = {op.id: op for op in renamed.operations}
+        pairs = ((op, cases[self.case(op.id)]) for op in day.operations)
+        ops = (replace(op, case=new.case, anaesthetist=new.anaesthetist) for op, new in pairs)
+        return replace(renamed, operations=tuple(ops))
+
+    def schedule(self, schedule: ScoredSchedule) -> ScoredSchedule:
+        renamed = replace(
+            schedule, day=self.day(schedule.day), starts=self._starts(schedule.starts)
+        )
+        if isinstance(renamed, Foreseen):
+            changes = tuple(replace(own, case=self.case(own.case)) for own in renamed.changes)
+            return replace(renamed, changes=changes, seen=self.day(renamed.seen))
+        if isinstance(renamed, Solution):
+            return replace(renamed, concessions=_unnamed(renamed.concessions))
+        return renamed
+
+    def options(self, options: Options) -> Options:
+        return replace(
+            options,
+            day=self.day(options.day),
+            standing=self.schedule(options.standing),
+            options=tuple(map(self.schedule, options.options)),
+            fallback=self.schedule(options.fallback) if options.fallback else None,
+            concessions=_unnamed(options.concessions),
+        )
+
+
+def _unnamed(concessions: tuple[str, ...]) -> tuple[str, ...]:
+    return ("A pin, an order or the longest break cannot be kept.",) if concessions else ()

@@ -1,0 +1,167 @@
+"""The report on one day: the advice first, then the pictures and the sums behind it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from orlib.advice.advising import advise
+from orlib.advice.risk import risk
+from orlib.errors import listed, plural
+from orlib.present.advice import all_harms, at_risk, calls, figures, method, verdict
+from orlib.present.blocks import Block, Chart, Heading, Items, Text
+from orlib.present.decision import decision_table
+from orlib.present.effects import how_they_play
+from orlib.present.plots.gantt import gantt
+from orlib.present.plots.loads import loads
+from orlib.present.plots.penalties import gains_and_costs
+from orlib.present.reports.page import Page
+from orlib.present.risks import risk_blocks
+from orlib.present.schedules import offer_blocks, solution_verdict
+from orlib.results.advised import Advice
+from orlib.results.foreseen import Foreseen
+from orlib.results.options import Options
+from orlib.results.scored import ScoredSchedule
+from orlib.results.solution import Solution
+
+_NOTICEABLE = 0.005
+
+
+def advice_page(advice: Advice) -> Page:
+    day = advice.day
+    body = [
+        Heading("What to do" if advice.changes else "What to expect"),
+        *calls(advice),
+        figures(advice),
+        all_harms(advice),
+        *at_risk(advice),
+        method(advice),
+        Heading("The day as advised, with booked lengths"),
+        Chart(partial(gantt, advice.schedule)),
+    ]
+    title = f"Operating rooms, {day.title}"
+    return Page(title, list(verdict(advice)), body, day.source, day.hospital, day.notes, [])
+
+
+def day_page(result: Options | ScoredSchedule) -> Page:
+    """At a clock time the advice comes first, and the schedule after it."""
+    page, day = _schedule_page(result), result.day
+    if day.now is None or not day.waiting or isinstance(result, Foreseen):
+        return page
+    first = advice_page(advise(day))
+    best = result.best if isinstance(result, Options) else result
+    played = (
+        []
+        if type(result) is ScoredSchedule and best.starts == day.standing
+        else how_they_play(day, {"": best})[""]
+    )
+    body = [*first.body, Heading("If every length were certain"), *played, *page.lead, *page.body]
+    return replace(page, lead=first.lead, body=body)
+
+
+def _schedule_page(result: Options | ScoredSchedule) -> Page:
+    day = result.day
+    best = result.best if isinstance(result, Options) else result
+    standing = ScoredSchedule.standing_on(day)
+    if isinstance(result, Options | Solution):
+        offers = result.offers
+        advice = offer_blocks(result, best)
+    else:
+        offers = {} if best.starts == day.standing else {"this schedule": best}
+        advice = [
+            Items("", best.advice or ["Go on as announced."]),
+            Items("Emergencies", best.emergencies),
+        ]
+    name, schedules = next(iter(offers), "standing"), {"standing": standing, **offers}
+    room = result.room if isinstance(result, Options) else None
+    others = [
+        Items(n.capitalize(), o.advice or ["Go on as announced."]) for n, o in offers.items()
+    ][1:]
+    chances = None if day.at == "hindsight" or not day.waiting else risk(result)
+    body: list[Block] = [
+        Heading("The schedule"),
+        *advice,
+        *([Heading("Other options", 3)] if others else []),
+        *others,
+        Heading(f"The day: {name}"),
+        Chart(partial(gantt, best, room=room)),
+        Heading("Loads"),
+        Chart(partial(loads, best)),
+        Heading("Who pays"),
+        decision_table(schedules),
+        Chart(partial(gains_and_costs, best)),
+        *(risk_blocks(chances, [room or ""]) if chances else ()),
+        Heading("Rule clashes"),
+        *(
+            block
+            for own in dict.fromkeys((name, "standing"))
+            for block in _clashes(own, schedules[own])
+        ),
+        Items(
+            "Among cases that have started, so not counted",
+            [past.text for past in best.history],
+            "quiet",
+        ),
+    ]
+    scope = "Operating rooms" if room is None else f"Room {room}"
+    known = (
+        ["Running cases end when they really did."]
+        if day.known_ends and day.now is not None
+        else []
+    )
+    lead = list(lead_sentences(best, standing))
+    title = f"{scope}, {day.title}"
+    return Page(
+        title, lead, body, day.source, day.hospital, [*day.notes, *known], [status_of(result)]
+    )
+
+
+def _clashes(name: str, schedule: ScoredSchedule) -> Iterator[Block]:
+    title = "If nothing is decided" if name == "standing" else name.capitalize()
+    yield Items(title, [clash.text for clash in schedule.clashes], "warning")
+    if not schedule.clashes:
+        yield Text(f"{title}: no rule is broken.")
+
+
+def status_of(result: Options | ScoredSchedule) -> str:
+    if isinstance(result, Solution):
+        return " ".join(
+            [f"{result.status.capitalize()}.", solution_verdict(result).text, *result.notes]
+        )
+    if isinstance(result, Options):
+        return f"Room {result.room} was searched completely, with its order kept."
+    return "This schedule was scored, not searched for."
+
+
+def lead_sentences(best: ScoredSchedule, standing: ScoredSchedule) -> Iterator[Text]:
+    day, broken = best.day, plural(len(standing.clashes), "rule")
+    if day.at == "hindsight":
+        yield Text("With hindsight: a ceiling that no decision on the day could have reached.")
+    left = "As it went," if day.at == "hindsight" else "If nothing is decided,"
+    yield Text(f"{left} the day costs {standing.total:.2f} and breaks {broken}.")
+    changed = [op for op in day.waiting if best.starts[op.id] != op.standing]
+    if changed:
+        cancelled = sum(best.starts[op.id] is None for op in changed)
+        steps = f"Moving {plural(len(changed) - cancelled, 'case')}" + (
+            f" and cancelling {cancelled}" if cancelled else ""
+        )
+        rooms = [room for room in day.rooms if any(op.room == room for op in changed)]
+        after = plural(len(best.clashes), "broken rule") if best.clashes else "no broken rule"
+        where = f"room{('s' if len(rooms) > 1 else '')} {listed(rooms, 12)}"
+        yield Text(f"{steps}, in {where}, makes that {best.total:.2f}, with {after}.", "strong")
+        rises = {who: cost - standing.costs[who] for who, cost in best.costs.items()}
+        gains, pays = min(rises, key=rises.__getitem__), max(rises, key=rises.__getitem__)
+        gain = f"{gains.capitalize()} would gain most. " if rises[gains] < -_NOTICEABLE else ""
+        is_paid = rises[pays] > _NOTICEABLE
+        yield Text(
+            gain
+            + (f"The cost falls most on {pays}." if is_paid else "No stakeholder's penalty rises.")
+        )
+    elif not best.clashes:
+        yield Text("Nothing needs to be moved.", "strong")
+    if best.own_clashes or (isinstance(best, Solution) and best.is_fallback):
+        first = min(best.own_clashes, key=lambda clash: clash.rule != "deadline", default="")
+        yield Text(
+            f"This schedule does not meet every rule, and needs a decision. {first}", "warning"
+        )

@@ -1,0 +1,94 @@
+"""From any result to its report."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from orlib.advice.advising import advise
+from orlib.advice.schedules import solve
+from orlib.errors import InputError
+from orlib.files.disk import FilePath, check_writable, write_whole
+from orlib.files.loading import SAMPLE
+from orlib.model.day import Day
+from orlib.present.blocks import Text
+from orlib.present.reports.anonymous import Aliases, Names
+from orlib.present.reports.day import advice_page, day_page
+from orlib.present.reports.page import Page
+from orlib.present.reports.workshop import workshop_page
+from orlib.present.studies.public import study_blocks
+from orlib.results.advised import Advice
+from orlib.results.options import Options
+from orlib.results.scored import ScoredSchedule
+from orlib.results.study import Study
+from orlib.workspace.scenario import Scenario
+from orlib.workspace.state import Workspace, history_of
+
+Subject = Day | Advice | ScoredSchedule | Options | Study | Sequence[Study] | Workspace
+
+
+def report(subject: Subject, path: FilePath, *, anonymise: bool = False) -> Path:
+    """Writes one HTML file on a result, on one or more studies, or on a workspace's workshop.
+
+    A day is solved first, and at a clock time advice leads. `anonymise` replaces the names of
+    cases, staff and scenarios.
+
+    Gives the path. Raises `InputError` for a name that is not HTML, or cannot be written to.
+    """
+    check_report_target(path)
+    return write_whole(path, report_html(subject, anonymise=anonymise).encode())
+
+
+def check_report_target(path: FilePath) -> None:
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError.of("a report is HTML", "End the name with .html.", str(path))
+    check_writable(path)
+
+
+def report_html(subject: Subject | Scenario, *, anonymise: bool) -> str:
+    page = _page(subject, Aliases() if anonymise else Names())
+    if anonymise:  # A file is often named after whoever it is about.
+        source = page.source if page.source == SAMPLE else "a case list, anonymised"
+        page = replace(page, source=source)
+    return page.html()
+
+
+def _page(subject: Subject | Scenario, names: Names) -> Page:
+    match subject:
+        case Day():
+            return _page(solve(subject), names)
+        case Scenario(result=result) if result and subject.shown_name == next(iter(result.offers)):
+            return _page(result, names)
+        case Scenario():
+            return _page(subject.shown, names)
+        case Advice():
+            return advice_page(advise(names.day(subject.day), seed=subject.evidence.seed))
+        case Options():
+            return day_page(names.options(subject))
+        case ScoredSchedule():
+            return day_page(names.schedule(subject))
+        case Workspace():
+            return workshop_page(history_of(subject).now, names)
+        case Study():
+            return _studies_page([subject], names)
+        case [Study(), *_] if all(isinstance(study, Study) for study in subject):
+            return _studies_page(subject, names)
+    remedy = "Give a day, advice, a schedule, options, studies or a workspace."
+    raise InputError.of(f"There is no report on a {type(subject).__name__}", remedy)
+
+
+def _studies_page(studies: Sequence[Study], names: Names) -> Page:
+    if isinstance(names, Aliases):  # Only the reason for a failure could name a case.
+        studies = [replace(s, failures=dict.fromkeys(s.failures, "left out here")) for s in studies]
+    first, alone = studies[0], len(studies) == 1
+    lead = [Text(text) for study in studies for text in study.summary[: None if alone else 2]]
+    return Page(
+        title=f"{first.title if alone else 'Operating rooms'}, {first.period}",
+        lead=lead,
+        body=[block for study in studies for block in study_blocks(study, with_summary=not alone)],
+        source=first.source,
+        hospital=names.hospital(first.hospital),
+        assumptions=[note for study in studies for note in study.assumed],
+        status=[f"{study.name}: {study.status}" for study in studies],
+    )

@@ -1,0 +1,73 @@
+"""The chances under some schedules, as a table and a chart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import polars as pl
+
+from orlib.model.clock import to_minutes
+from orlib.present.blocks import Block, Chart, Heading, Items, Table, Text
+from orlib.present.plots import charts
+from orlib.results.risks import Risk
+
+_WORTH_A_ROW = 0.05
+
+
+def risk_blocks(risk: Risk, rooms: Iterable[str] | None = None) -> list[Block]:
+    """Starts are listed for `rooms`: by default those that the last schedule decides about."""
+    rooms = [*risk.schedules.values()][-1].rooms if rooms is None else rooms
+    alike = [f"{a.capitalize()} and {b} cannot be told apart." for a, b in risk.alike]
+    blocks: list[Block] = [
+        Heading(f"Risk, over {risk.runs:,} simulated afternoons", 3),
+        Table(["", *risk.schedules], [*_chances(risk), *_likely_times(risk, set(rooms))]),
+        Items("", alike),
+        Text(
+            "Lengths and delays vary as the settings say; no new emergency, no new decision.",
+            "quiet",
+        ),
+    ]
+    return (
+        [*blocks, Chart(lambda: _recovery_chart(risk))] if risk.recovery["chance"].sum() else blocks
+    )
+
+
+def _chances(risk: Risk) -> Iterator[list[str]]:
+    totals = risk.summary.select("total", "total_low", "total_high").iter_rows()
+    yield ["total (80% range)", *("{:.1f} ({:.1f} to {:.1f})".format(*t) for t in totals)]
+    yield ["outcome", *map("{:.1f}".format, risk.summary["outcome"])]
+    yield [
+        "recovery is full at some time",
+        *map("{:.0%}".format, risk.summary["recovery_full"]),
+    ]
+    for (case, due), rows in risk.deadlines.group_by("case", "deadline", maintain_order=True):
+        yield [f"{case} misses {due}", *map("{:.0%}".format, rows["chance"])]
+    for (room,), rows in risk.overtime.group_by("room", maintain_order=True):
+        if (rows["chance"] >= _WORTH_A_ROW).any():
+            yield [f"overtime in room {room}", *map("{:.0%}".format, rows["chance"])]
+
+
+def _likely_times(risk: Risk, rooms: set[str]) -> Iterator[list[str]]:
+    for frame, key, label in (
+        (risk.starts, "case", "{} starts"),
+        (risk.ends, "room", "room {} ends"),
+    ):
+        in_rooms = frame.filter(pl.col("room").is_in(rooms))
+        for (name,), rows in in_rooms.group_by(key, maintain_order=True):
+            times = {
+                row[0]: row[1:] for row in rows.select("schedule", "likely", "early", "late").rows()
+            }
+            own = (times.get(schedule, (None,)) for schedule in risk.schedules)
+            yield [
+                label.format(name),
+                *("{} ({} to {})".format(*t) if t[0] else "none" for t in own),
+            ]
+
+
+def _recovery_chart(risk: Risk) -> dict[str, Any]:
+    lines = {
+        str(name): ([to_minutes(time) for time in rows["time"]], rows["chance"].to_list())
+        for (name,), rows in risk.recovery.group_by("schedule", maintain_order=True)
+    }
+    return charts.chances_by_time("Chance that recovery is full", lines)

@@ -1,0 +1,43 @@
+"""The adjustments study in words and charts."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from orlib.errors import plural
+from orlib.present.blocks import Chart
+from orlib.present.plots import charts
+from orlib.present.studies.phrases import BESIDE_THE_PAPER
+from orlib.results.study import StudyWords
+from orlib.studies import tally
+from orlib.studies.adjustments import BREAKS
+from orlib.studies.tally import Frames
+
+
+def words(frames: Frames) -> StudyWords:
+    table = frames["adjustments"]
+    times = frames["by_time"]["at"]
+    whole = dict(table.select("adjustment", pl.sum_horizontal(*times)).rows())
+    breaks = sum(whole[name] for name in BREAKS)
+    series = {at: table[at].to_list()[-len(BREAKS) :] for at in times}
+
+    return StudyWords(
+        title="Adjustments that the optimum makes",
+        summary=[
+            f"Of {plural(whole['rescheduled'], 'waiting case')}, the optimum shifts "
+            f"{whole['shifted']:,}, "
+            f"exchanges {plural(whole['exchanged'], 'pair')} and cancels {whole['cancelled']:,}.",
+            f"{tally.per_cent(whole['no break'], breaks):.0f}% of them follow the case before "
+            "with no break, "
+            f"and {tally.per_cent(whole['longer break'], breaks):.0f}% after more than 45 minutes.",
+        ],
+        charts={"breaks": Chart(lambda: charts.bars("Breaks", list(BREAKS), series, "cases"))},
+        method=[
+            "Each day is solved at 10:00, 12:00 and 14:00, with known ends. Counts are summed over "
+            "the days with a schedule within the rules, proven or the best found in time.",
+            "An elective is shifted if it starts at another time than announced. A break is the "
+            "time "
+            "from when a room is free again, or from now, until its next case.",
+            BESIDE_THE_PAPER,
+        ],
+    )

@@ -1,0 +1,59 @@
+"""The improvement study in words and charts."""
+
+from __future__ import annotations
+
+from orlib.present.blocks import Chart
+from orlib.present.plots import charts
+from orlib.present.studies.phrases import BESIDE_THE_PAPER, covered
+from orlib.results.study import StudyWords
+from orlib.scoring.stakeholders import STAKEHOLDERS
+from orlib.studies.improvement import NAMES
+from orlib.studies.tally import Coverage, Frames
+
+
+def words(frames: Frames, coverages: dict[str, Coverage]) -> StudyWords:
+    means = frames["improvement"].to_dict(as_series=False)
+    bases = [f"{view.capitalize()}: m{covered(own)[1:]}" for view, own in coverages.items()]
+
+    def against(before: str, after: str) -> str:
+        (*_, total, broken), best = means[before], means[after][-2]
+        return (
+            f"costs {total:.2f} a day and breaks {broken:.1f} rules; within the rules it could "
+            f"cost {best:.2f}"
+        )
+
+    real, ceiling = (means[name] for name in NAMES["hindsight"])
+    series = {name: means[name][1:-2] for name in NAMES["hindsight"]}
+
+    return StudyWords(
+        title="What could have been gained",
+        summary=[
+            f"The plan as made {against(*NAMES['plan'])}.",
+            f"The day as it went {against(*NAMES['hindsight'])} with hindsight. "
+            "That is a ceiling on the gain, which no live policy reaches.",
+            *(
+                (
+                    [
+                        f"{real[0] - ceiling[0]:.2f} of that difference comes from cases that were "
+                        "cancelled and could have gone ahead."
+                    ]
+                )
+                if real[0] > ceiling[0]
+                else []
+            ),
+            *bases,
+        ],
+        charts={
+            "improvement": Chart(
+                lambda: charts.bars(
+                    "Mean penalty a day", STAKEHOLDERS, series, "penalty, unweighted"
+                )
+            )
+        },
+        method=[
+            "The stakeholders' rows are unweighted penalties. Hindsight knows every length and "
+            "arrival from the morning on, and may keep a case that was really cancelled.",
+            "A schedule that breaks rules pays nothing for it, so an optimum can cost more.",
+            BESIDE_THE_PAPER,
+        ],
+    )

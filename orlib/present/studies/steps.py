@@ -1,0 +1,47 @@
+"""The steps study in words and charts."""
+
+from __future__ import annotations
+
+from orlib.errors import plural
+from orlib.model.day import At
+from orlib.present.blocks import Chart
+from orlib.present.plots import charts, theme
+from orlib.present.studies.phrases import BESIDE_THE_PAPER, seen
+from orlib.results.study import StudyWords
+from orlib.studies import tally
+from orlib.studies.tally import Frames
+
+
+def words(frames: Frames, at: At, time_limit: float) -> StudyWords:
+    table, days = frames["steps"], frames["days"]
+    days = days.with_columns(everywhere=tally.PROVEN.all().over("date"))
+    count, common = days["date"].n_unique(), days.filter("everywhere")["date"].n_unique()
+    proven = ", ".join(f"{n} at step {step}" for step, n in table.select("step", "proven").rows())
+    summary = [f"Of {plural(count, 'day')}, proven within {time_limit:g} s: {proven}."]
+    if common:
+        fine, _, usual, _ = table["mean_total"]
+        summary.append(
+            f"On the {plural(common, 'day')} proven at every step, the mean total is {usual:.2f} "
+            f"at step 15 and {fine:.2f} at step 5, {tally.per_cent(usual - fine, usual):.0f}% less."
+        )
+
+    def by_day(title: str, column: str, axis: theme.Spec) -> Chart:
+        groups = days.group_by("step", maintain_order=True)
+        series = {
+            f"step {n}": (range(1, count + 1), rows[column].to_list()) for (n,), rows in groups
+        }
+        return Chart(lambda: charts.lines(title, series, theme.axis("day"), axis, "markers"))
+
+    return StudyWords(
+        title="Step length",
+        summary=summary,
+        charts={
+            "runtime": by_day("Runtime", "seconds", theme.axis("seconds", type="log")),
+            "total": by_day("Total", "total", theme.axis("total", type="log")),
+        },
+        method=[
+            f"Each day is solved {seen(at)}. The mean total is over the days proven at every step.",
+            "Days that run side by side share the cores: use one job to compare runtimes.",
+            f"The paper gave each day 10 minutes. {BESIDE_THE_PAPER}",
+        ],
+    )

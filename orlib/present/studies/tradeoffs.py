@@ -1,0 +1,90 @@
+"""The tradeoffs study in words and charts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import permutations
+
+from orlib.errors import listed
+from orlib.model.day import At
+from orlib.present.blocks import Chart
+from orlib.present.plots import charts, theme
+from orlib.present.studies.phrases import BESIDE_THE_PAPER, covered, seen
+from orlib.results.study import StudyWords
+from orlib.scoring.stakeholders import STAKEHOLDERS
+from orlib.studies import paper
+from orlib.studies.tally import Coverage, Frames
+from orlib.studies.tradeoffs import FACTOR
+
+_NOTICEABLE_PER_CENT = 2
+
+
+def words(frames: Frames, at: At, sizes: dict[str, float], coverage: Coverage) -> StudyWords:
+    matrix = {who: row for who, *row in frames["tradeoffs"].rows()}
+    frontier, basis = frames["frontier"], covered(coverage)
+    one, other = between = frontier.columns[-2:]
+    line = {"frontier": (frontier[one].to_list(), frontier[other].to_list())}
+    x, y = [theme.axis(f"{who}: mean penalty") for who in between]
+    first, last = frontier.row(0, named=True), frontier.row(-1, named=True)
+
+    return StudyWords(
+        title="Who gains and who pays",
+        summary=[
+            *_camps(matrix, sizes),
+            f"Along the frontier, {one} goes from {first[one]:.2f} to {last[one]:.2f} "
+            f"while {other} goes from {first[other]:.2f} to {last[other]:.2f}.",
+            basis,
+        ],
+        units={"raised": "(change in %)"},
+        charts={
+            "matrix": Chart(
+                lambda: charts.matrix(
+                    "Change in each penalty",
+                    STAKEHOLDERS,
+                    STAKEHOLDERS,
+                    list(matrix.values()),
+                    "whose penalty",
+                    "priority raised",
+                )
+            ),
+            "frontier": Chart(lambda: charts.lines(f"Between {one} and {other}", line, x, y)),
+        },
+        method=[
+            f"Each day is solved {seen(at)}, with one priority divided by {FACTOR} and "
+            f"then multiplied by {FACTOR}. "
+            "A cell is the change in a mean penalty from the first to the second, in per cent "
+            "of the larger.",
+            f"The paper's camps are {' against '.join(map(listed, paper.CAMPS))}. "
+            f"{BESIDE_THE_PAPER}",
+        ],
+    )
+
+
+def _camps(matrix: dict[str, list[float]], sizes: dict[str, float]) -> Iterator[str]:
+    """`sizes` are the usual costs: a large share of a cost that is seldom paid is no conflict."""
+    effects = {(a, b): matrix[a][STAKEHOLDERS.index(b)] for a, b in permutations(STAKEHOLDERS, 2)}
+    effects = {
+        pair: change for pair, change in effects.items() if abs(change) >= _NOTICEABLE_PER_CENT
+    }
+    if not effects:
+        yield "No priority makes a noticeable difference to another stakeholder."
+        return
+    raised, payer = max(effects, key=lambda pair: effects[pair] * sizes[pair[1]])
+    if effects[raised, payer] > 0:
+        yield (
+            f"The sharpest conflict: when {raised} counts for more, {payer} pays "
+            f"({effects[raised, payer]:+.0f}%)."
+        )
+    judged = {
+        pair: change
+        for pair, change in effects.items()
+        if set(pair) <= {*paper.CAMPS[0], *paper.CAMPS[1]}
+    }
+    agree = sum(
+        (change < 0) == any(set(pair) <= set(camp) for camp in paper.CAMPS)
+        for pair, change in judged.items()
+    )
+    yield (
+        f"Of {len(judged)} noticeable effects on others, {agree} fit the paper's two camps, where "
+        f"allies gain and the other side pays, and {len(judged) - agree} go against them."
+    )

@@ -1,0 +1,1 @@
+"""The local search: a good schedule for the department at once."""

@@ -1,0 +1,164 @@
+"""Solving a program with cvxpy on SCIP. All that reaches past cvxpy's interface is in this file.
+
+cvxpy's own SCIP solver holds the GIL, cannot be stopped, tells nothing on the way, and is slow to
+hand a matrix over. This one takes the problem as cvxpy compiled it, and does those four itself.
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+import pyscipopt
+from cvxpy import settings
+from cvxpy.reductions.solvers.conic_solvers.scip_conif import SCIP
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from orlib.arrays import Floats
+from orlib.search.program.matrix import Matrix
+
+GAP = 1e-4
+"""A schedule is optimal once none can be cheaper by more than this."""
+
+PARAMETERS: dict[str, Any] = {
+    "limits/absgap": GAP,
+    "misc/catchctrlc": False,
+    "presolving/maxrestarts": 0,
+    "estimation/restarts/restartpolicy": "n",
+    "misc/usesymmetry": 0,
+    # The programs are small and their nodes cheap, so trying branches out seldom repays itself.
+    "branching/relpscost/maxreliable": 1,
+    "branching/relpscost/maxlookahead": 4,
+    "branching/relpscost/initcand": 20,
+    "branching/relpscost/inititer": 10,
+    "branching/relpscost/sbiterquot": 0.1,
+    "branching/relpscost/sbiterofs": 1000,
+    "branching/relpscost/conflictweight": 0.5,
+    "branching/relpscost/inferenceweight": 0.01,
+    "branching/relpscost/cutoffweight": 0.1,
+}
+
+
+@dataclass
+class Run:
+    """One run of SCIP. Another thread may read it and stop it while it goes on."""
+
+    deadline: float
+    below: float = math.inf
+    """Only solutions cheaper than this are wanted."""
+    on_solution: Callable[[Floats, float], None] = lambda values, objective: None
+    bound: float = -math.inf
+    finished: bool = False
+    """Whether the last solution is proven best; with none, that there is none below `below`."""
+    searching: threading.Event = field(default_factory=threading.Event)
+    _stopped: bool = False
+    _model: Any = None
+
+    def stop(self) -> None:
+        self._stopped = True
+        if (model := self._model) is not None:
+            model.interruptSolve()
+
+    @property
+    def is_over(self) -> bool:
+        return self._stopped or time.perf_counter() >= self.deadline
+
+
+def as_cvxpy(program: Matrix) -> tuple[cp.Problem, cp.Variable]:
+    whole = (np.flatnonzero(program.binary),) if program.binary.any() else False
+    x = cp.Variable(len(program.cost), integer=whole, bounds=[0, program.upper])
+    constraints = [program.matrix @ x <= program.limits] if len(program.limits) else []
+    return cp.Problem(cp.Minimize(program.cost @ x + program.constant), constraints), x
+
+
+def solve_program(program: Matrix, run: Run) -> None:
+    if program.impossible or not len(program.cost):
+        if not program.impossible and program.constant < run.below:
+            run.on_solution(np.zeros(0), program.constant)
+        run.finished = True
+        return
+    problem, _ = as_cvxpy(program)
+    data, chain, _ = problem.get_problem_data(_Steered(program, run))
+    chain.solve_via_data(problem, data)
+
+
+class _Steered(SCIP):  # type: ignore[misc]
+    def __init__(self, program: Matrix, run: Run) -> None:
+        super().__init__()
+        self.program, self.run = program, run
+
+    def name(self) -> str:
+        return "ORLIB_SCIP"
+
+    def solve_via_data(self, data: dict[str, Any], *_: Any, **__: Any) -> None:
+        run, model = self.run, pyscipopt.Model()
+        model.hideOutput()
+        variables = self._load(model, data)
+        model.setPresolve(SCIP_PARAMSETTING.FAST)
+        # Cuts slow each node more than they lift the bound. The local search is the heuristic.
+        model.setSeparating(SCIP_PARAMSETTING.OFF)
+        model.setHeuristics(SCIP_PARAMSETTING.OFF)
+        model.setParams(PARAMETERS)
+        if run.below < math.inf:
+            model.setObjlimit(run.below)
+        model.includeEventhdlr(_Reporter(run, variables), "orlib", "solutions and bounds")
+        if not run.is_over:
+            model.setParam("limits/time", min(max(run.deadline - time.perf_counter(), 0), 1e9))
+            run._model = model
+            run.searching.set()
+            model.optimizeNogil()
+            run._model = None
+            run.finished = model.getStatus() in ("optimal", "gaplimit", "infeasible")
+            if model.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
+                run.bound = max(run.bound, model.getDualbound())
+        model.freeProb()
+
+    def _load(self, model: Any, data: dict[str, Any]) -> list[Any]:
+        whole, program = data[settings.INT_IDX], self.program
+        columns = zip(data[settings.C].tolist(), data[settings.UPPER_BOUNDS].tolist(), strict=True)
+        variables = [
+            model.addVar(vtype="B" if index in whole else "C", ub=upper, obj=cost)
+            for index, (cost, upper) in enumerate(columns)
+        ]
+        model.addObjoffset(program.constant)
+
+        rows = data[settings.A].tocsr()
+        terms = [Term(variable) for variable in variables]
+        entries = [terms[index] for index in rows.indices.tolist()]
+        factors, edges = rows.data.tolist(), rows.indptr.tolist()
+        for begins, ends, limit in zip(edges, edges[1:], data[settings.B].tolist(), strict=False):
+            row = Expr(dict(zip(entries[begins:ends], factors[begins:ends], strict=True)))
+            model.addCons(ExprCons(row, rhs=limit))
+            if self.run.is_over:
+                break
+        return variables
+
+
+class _Reporter(pyscipopt.Eventhdlr):  # type: ignore[misc]
+    # Not DUALBOUNDIMPROVED: that also comes halfway through a change to the tree, with a bound
+    # that is too high.
+    EVENTS = SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.FIRSTLPSOLVED | SCIP_EVENTTYPE.LPSOLVED
+
+    def __init__(self, run: Run, variables: list[Any]) -> None:
+        self.run, self.variables = run, variables
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(self.EVENTS, self)
+
+    def eventexec(self, event: Any) -> None:
+        model, run = self.model, self.run
+        if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+            best = model.getBestSol()
+            values = np.array([model.getSolVal(best, variable) for variable in self.variables])
+            run.on_solution(values, model.getSolObjVal(best))
+        else:
+            run.bound = max(run.bound, model.getDualbound())
+        if run.is_over:  # SCIP forgets a stop that comes just before it begins.
+            model.interruptSolve()

@@ -1,0 +1,1 @@
+"""The paper's enumerator: the best schedules for one room."""

@@ -1,0 +1,175 @@
+"""A past day played with its true lengths and arrivals, stopping wherever somebody may decide."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from orlib.arrays import Bools, Ints
+from orlib.model.case import Case
+from orlib.model.change import Change, changed, is_new_time, moves_an_elective, with_notice
+from orlib.model.day import Day, Phase
+from orlib.model.schedule import Schedule
+from orlib.model.standing import queue_place
+from orlib.model.view import as_the_hospital_spells, in_room, operation_in, view_with
+from orlib.simulation.draws import Draws
+from orlib.simulation.engine.records import DECISION, DRAW, FACT, NEVER, Records
+from orlib.simulation.rollouts import play_plans, schedule_of
+from orlib.simulation.tables import DayTables
+
+
+class DaySimulator:
+    """The engine always plays to the end, as if nobody decided again. Only the past is shown."""
+
+    def __init__(self, record: Day, keep_cancellations: bool, seed: int) -> None:
+        """`record` is the hindsight view."""
+        self.record, self.now = record, 0
+        self.new_times = 0
+        self._moved: set[str] = set()
+        listed = list(as_the_hospital_spells(record.cases, record.hospital))
+        self._index = {case.id: index for index, case in enumerate(listed)}
+        self._cases = [_before_the_day(case) for case in listed]
+        self._draws = _true_draws(record, listed, seed)
+        self._plan = np.zeros(len(listed), DECISION)
+        self._plan["slot"] = range(len(listed))
+        self._plan["appears"] = [max(c.arrival or 0, 0) if c.emergency else 0 for c in listed]
+        self._plan["withdrawn"] = [_withdrawn(case, keep_cancellations) for case in listed]
+        self._times = np.full((len(listed), len(Phase)), NEVER)
+        self._play()
+        self.go_to(0)
+
+    @property
+    def electives_moved(self) -> int:
+        return len(self._moved)
+
+    @property
+    def has_waiting(self) -> bool:
+        return bool((self._is_to_come & (self._plan["appears"] <= self.now)).any())
+
+    def next_news(self) -> int | None:
+        """When a case next leaves, arrives or is cancelled; `None` once none is to come."""
+        if not self._is_to_come.any():
+            return None
+        cancelled = np.maximum(self._gone, self._plan["appears"])[self._starts >= NEVER]
+        news = np.concatenate([self._times[:, Phase.LEFT], self._plan["appears"], cancelled])
+        return int(news.min(where=news > self.now, initial=NEVER))
+
+    def go_to(self, now: int) -> None:
+        """Up to the moment in that minute at which a policy is asked. It must not skip news."""
+        self.now = now
+        arrivals = np.flatnonzero(self._plan["appears"] == now)
+        if unplaced := [index for index in arrivals if self._cases[index].room is None]:
+            seen = self.view()
+            for index in unplaced:
+                case = self._cases[index]
+                self._cases[index] = replace(case, room=seen.by_id[case.id].room)
+            self._play()
+
+    def view(self) -> Day:
+        """The clock view, with nothing in it that lies after now."""
+        known = []
+        columns = (self._plan["appears"], self._starts, self._times[:, Phase.LEFT], self._gone)
+        for case, appears, start, left, gone in zip(
+            self._cases, *(c.tolist() for c in columns), strict=True
+        ):
+            if start < self.now:
+                known.append(
+                    replace(case, actual_start=start, actual_end=left if left <= self.now else None)
+                )
+            elif max(appears, gone) <= self.now:
+                known.append(replace(case, cancelled=True, cancelled_at=max(appears, gone)))
+            elif appears <= self.now:
+                known.append(case)
+        return view_with(self.record, known, at=self.now)
+
+    def decide(self, changes: Iterable[Change], seen: Day) -> None:
+        before = list(self._cases)
+        for change in (with_notice(seen, change) for change in changes):
+            index = self._index[change.case]
+            self.new_times += is_new_time(seen, change)
+            if moves_an_elective(seen, change):
+                self._moved.add(change.case)
+            self._cases[index] = changed(self._cases[index], change, self.now)
+            if change.start is None:
+                self._plan["withdrawn"][index] = self.now
+        if self._cases != before:
+            self._play()
+
+    def as_played(self) -> Schedule:
+        """The hindsight view with each case's room, waits and turnover as they turned out."""
+        placed = zip(self.record.cases, self._cases, strict=True)
+        day = replace(self.record, cases=tuple(replace(c, room=own.room) for c, own in placed))
+        rows = [self._index[op.id] for op in day.operations]
+        rooms = (
+            self._cases[row].room or op.room for row, op in zip(rows, day.operations, strict=True)
+        )
+        ops = [in_room(day, op, room) for op, room in zip(day.operations, rooms, strict=True)]
+        return schedule_of(day, ops, self._times[rows])
+
+    @property
+    def _starts(self) -> Ints:
+        return self._times[:, Phase.START]
+
+    @property
+    def _is_to_come(self) -> Bools:
+        is_on = (self._gone > self.now) | (self._plan["appears"] > self.now)
+        to_come: Bools = (self._starts >= self.now) & is_on
+        return to_come
+
+    def _play(self) -> None:
+        """From now to the end of the day, with what is decided so far."""
+        anywhere = next(iter(self.record.rooms))
+        cases = [case if case.room else replace(case, room=anywhere) for case in self._cases]
+        # The plan's view has booked lengths, which is all that is known of a case still to start.
+        booked = [
+            replace(operation_in(self.record, case, "plan"), announced=case.announced)
+            for case in cases
+        ]
+        tables = DayTables(self.record, booked, ()).arrays
+        self._plan["announced"] = [op.announced or 0 for op in booked]
+        self._plan["place"] = [queue_place(op) for op in booked]
+        self._gone = np.minimum(self._plan["withdrawn"], tables.slots["expires"])
+        plan = self._plan.copy()
+        plan["appears"][[case.room is None for case in self._cases]] = NEVER
+
+        facts, past = self._facts(), np.flatnonzero(self._starts < self.now)
+        tables = tables._replace(facts=facts, past=past[self._starts[past].argsort(kind="stable")])
+        self._times = play_plans(tables, self.now, plan[None], self._draws, True).times[0, 0]
+
+    def _facts(self) -> Records:
+        so_far = np.minimum(self._times, self.now).T
+        facts = np.zeros(len(self._cases), FACT)
+        facts["start"] = np.where(self._starts < self.now, self._starts, NEVER)
+        facts["reversal_wait"] = so_far[Phase.REVERSAL] - so_far[Phase.SURGERY_END]
+        facts["bed_wait"] = so_far[Phase.LEFT] - so_far[Phase.AWAKE]
+        facts["is_done"] = self._times[:, Phase.LEFT] <= self.now
+        return facts
+
+
+def _before_the_day(case: Case) -> Case:
+    case = replace(case, actual_start=None, actual_end=None, expected_end=None)
+    return replace(case, cancelled=False, cancelled_at=None)
+
+
+def _withdrawn(case: Case, keep_cancellations: bool) -> int:
+    is_off = case.cancelled and case.actual_start is None
+    return (case.cancelled_at or 0) if is_off and (keep_cancellations or case.emergency) else NEVER
+
+
+def _true_draws(record: Day, cases: list[Case], seed: int) -> Draws:
+    """The true lengths, and delays that depend on the date and the seed alone."""
+    drawn = np.zeros((1, len(cases)), DRAW)
+    drawn["length"] = [
+        case.expected_duration if case.actual_duration is None else case.actual_duration
+        for case in cases
+    ]
+    drawn["turnover"] = record.hospital.day.turnover
+    first_delays = np.zeros((1, len(record.rooms)), np.int64)
+    random = np.random.default_rng([seed, record.date.toordinal() if record.date else 0])
+    if delay := record.hospital.delays.first_case:
+        first_delays = delay.draw(random.random((1, len(record.rooms))))
+    if delay := record.hospital.delays.turnover:
+        drawn["turnover"] = delay.draw(random.random((1, len(cases))))
+    return Draws(drawn, first_delays)
