@@ -22,6 +22,7 @@ dependencies:
       - rich>=14
       - scipy>=1.13
       - tomlkit>=0.13
+      - tzdata
       - voila>=0.5.13
       - xlsxwriter>=3.2
       - -e .

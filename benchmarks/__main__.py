@@ -19,6 +19,7 @@ from benchmarks import (
 
 BENCHMARKS = {
     "gains": advice.gains,
+    "large": advice.large,
     "advice": advice.speed,
     "ranges": uncertainty.ranges,
     "proofs": department.proofs,

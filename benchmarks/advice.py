@@ -10,6 +10,7 @@ from loky import ProcessPoolExecutor
 
 import orlib
 from benchmarks.earlier import RELEASE, at_commit
+from benchmarks.large_hospital import large_cases, large_hospital
 from benchmarks.measuring import FRESH_SEED, seconds, warm_up
 from benchmarks.synthetic import days_to_replay, synthetic_cases, synthetic_hospital
 
@@ -53,18 +54,22 @@ def gains(quick: bool) -> Iterator[str]:
         ("default [durations]", listed, synthetic_hospital()),
     ):
         days = [orlib.view(cases, hospital, date=date, at="hindsight") for date in cases.dates]
-        with ProcessPoolExecutor() as workers:
-            rows = pl.DataFrame([row for own in workers.map(_day, days) for row in own])
-        none = rows.filter(policy="none")["outcome"]
-        for policy in _POLICIES:
-            own = rows.filter(policy=policy)
-            gain = (none - own["outcome"]) / none.mean()
-            means = ", ".join(f"{key} {own[key].mean():.2f}" for key in _FIGURES)
-            yield (
-                f"{name}, {policy}: gain {gain.mean():.1%} ± "
-                f"{1.96 * gain.std() / len(gain) ** 0.5:.1%}, "
-                f"better on {(gain > 0).sum()} of {len(gain)} days; {means}"
-            )
+        yield from _compared(name, days)
+
+
+def _compared(name: str, days: list[orlib.Day]) -> Iterator[str]:
+    with ProcessPoolExecutor() as workers:
+        rows = pl.DataFrame([row for own in workers.map(_day, days) for row in own])
+    none = rows.filter(policy="none")["outcome"]
+    for policy in _POLICIES:
+        own = rows.filter(policy=policy)
+        gain = (none - own["outcome"]) / none.mean()
+        means = ", ".join(f"{key} {own[key].mean():.2f}" for key in _FIGURES)
+        yield (
+            f"{name}, {policy}: gain {gain.mean():.1%} ± "
+            f"{1.96 * gain.std() / len(gain) ** 0.5:.1%}, "
+            f"better on {(gain > 0).sum()} of {len(gain)} days; {means}"
+        )
 
 
 def speed(quick: bool) -> Iterator[str]:
@@ -98,6 +103,14 @@ def speed(quick: bool) -> Iterator[str]:
     )
     yield f"a call at 10:00, 10 rooms: {call:.3f} s, {call / proof:.2f} times solve's proof"
     yield f"at 40 rooms: {large_call:.3f} s, {large_call / call:.1f} times that at 10"
+
+
+def large(quick: bool) -> Iterator[str]:
+    """The gain on fresh weekdays of the 40-room hospital."""
+    cases = large_cases(2 if quick else 12, FRESH_SEED)
+    dates = [date for date in cases.dates if date.weekday() < 5]
+    days = [orlib.view(cases, large_hospital(), date=date, at="hindsight") for date in dates]
+    yield from _compared("40 rooms", days)
 
 
 def _mornings(rooms: int, count: int) -> list[orlib.Day]:

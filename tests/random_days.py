@@ -12,6 +12,8 @@ OPEN = 8 * 60
 _KNOWN_TABLES = [
     "format",
     "day",
+    "weekdays",
+    "urgency",
     "rooms",
     "surgeons",
     "instruments",
@@ -147,6 +149,31 @@ def _other_tables(pick, hospital):
     return hospital.replace(**tables)
 
 
+def _as_real_hospitals_are(pick, hospital, cases):
+    """With sessions, booking times, planned rooms, a closed room, and patients who come in late."""
+
+    def varied(case):
+        if case.emergency:
+            return case
+        is_first = case.planned_start < OPEN + 75
+        session = {
+            "session_start": OPEN + 75 * (not is_first),
+            "session_end": OPEN + (70 if is_first else 170),
+        }
+        return replace(
+            case,
+            **(session if case.room == "1" else {}),
+            booked_at=pick.choice([None, None, None, -100, min(OPEN + 10, case.actual_start)]),
+            planned_room=pick.choice([None, None, "1"]) if case.room == "2" else None,
+        )
+
+    second = hospital.to_dict()["rooms"]["2"] | {"closed": pick.random() < 0.3}
+    hospital = hospital.replace(
+        day={"max_forward": pick.choice([None, 0, 20])}, rooms={"2": second}
+    )
+    return hospital, [varied(case) for case in cases]
+
+
 def random_day(
     seed, count=4, views=("07:30", "08:20", "09:05", "plan", "hindsight"), every_table=True
 ):
@@ -158,5 +185,8 @@ def random_day(
         {"procedure": (name := more.choice(["Eyes", "Hips", None])), "specialty": name}
         for _ in cases
     )
-    cases = orlib.CaseList.of(replace(case, **own) for case, own in zip(cases, labels, strict=True))
+    cases = [replace(case, **own) for case, own in zip(cases, labels, strict=True)]
+    if every_table and seed % 3 == 2:
+        hospital, cases = _as_real_hospitals_are(more, hospital, cases)
+    cases = orlib.CaseList.of(cases)
     return orlib.view(cases, hospital, at=pick.choice(views), known_ends=pick.random() < 0.5)

@@ -12,6 +12,7 @@ from orlib.errors import InputError
 from orlib.files.hospital_file import typed_setting
 from orlib.model.curve import Curve
 from orlib.model.hospital import Hospital
+from orlib.model.settings import WEEKDAYS
 from orlib.present.blocks import Text
 from orlib.present.html import as_html
 
@@ -36,7 +37,7 @@ _HINT = (
 def _fields(table: str) -> dict[str, Any]:
     """Those that hold one value, and not a table of their own for each name."""
     fields = (_NAMED.get(table) or _TABLES[table]).model_fields.items()
-    return {key: field for key, field in fields if get_origin(field.annotation) is not dict}
+    return {key: field for key, field in fields if "dict" not in repr(field.annotation)}
 
 
 def _keys(table: str) -> list[str]:
@@ -101,6 +102,7 @@ class Settings(Panel):
     def draw(self) -> None:
         table, day = self._table.value, self.workspace.day
         known: dict[str, list[Any]] = {
+            "weekdays": list(WEEKDAYS),
             "rooms": list(day.rooms),
             "surgeons": [*day.hospital.surgeons, *(op.case.surgeon for op in day.operations)],
             "instruments": [

@@ -92,7 +92,11 @@ def _cancellations(queues: Queues) -> Iterator[Candidate]:
 def _moves(day: Day) -> Iterator[tuple[str, str]]:
     """Where there are too many, the rooms that finish first are shared out among the cases."""
     may_move = day.hospital.outcome.room_change is not None
-    cases = [op for op in day.waiting if op.pin is None and (op.case.emergency or may_move)]
+    cases = [
+        op
+        for op in day.waiting
+        if op.pin is None and (op.case.emergency or may_move or not op.is_placed)
+    ]
     cases.sort(key=lambda op: (not op.case.emergency, op.preferred - (op.standing or 0)))
     cases = cases[: max(_MOST_MOVES // _LEAST_ROOMS, sum(op.case.emergency for op in cases))]
     each = max(_MOST_MOVES // max(len(cases), 1), _LEAST_ROOMS)
@@ -103,7 +107,10 @@ def _moves(day: Day) -> Iterator[tuple[str, str]]:
 
     rooms = sorted(day.rooms.values(), key=lambda room: finishes(room.name))
     for number, op in enumerate(cases):
-        others = [room.name for room in rooms if room.name != op.room and room.takes(op.case)]
+        others = [
+            room.name for room in rooms if room.name != op.room and day.may_take(room.name, op.case)
+        ]
         others = others[: max(each, len(others) // 2)]
-        for turn in range(min(each, len(others))):
-            yield op.id, others[(number * each + turn) % len(others)]
+        turns = (others[(number * each + n) % len(others)] for n in range(min(each, len(others))))
+        # Of two rooms that gain the same, one that is at work already comes first.
+        yield from ((op.id, room) for room in sorted(turns, key=lambda room: not day.by_room[room]))

@@ -15,7 +15,18 @@ from orlib.model.case import Case
 from orlib.model.day import Day
 from orlib.results.placements import Placements, ranked
 
-_NOT_YET = ("case", "date", "emergency", "planned_start", "actual_start", "actual_end", "cancelled")
+_NOT_YET = (
+    "case",
+    "date",
+    "emergency",
+    "planned_start",
+    "actual_start",
+    "actual_end",
+    "cancelled",
+    "list_order",
+    "cancel_reason",
+    "site",
+)
 
 
 def new_emergency(day: Day, case: str, **columns: Any) -> Case:

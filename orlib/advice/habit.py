@@ -30,7 +30,9 @@ def habit(day: Day) -> list[Change]:
     emergencies = sorted((op for op in emergencies if op not in heads), key=_urgency)
     for room in (day.rooms[name] for name, queue in queues.items() if not queue):
         for op in emergencies:
-            if room.takes(op.case) and (op.case.surgeon is None or op.case.surgeon not in busy):
+            if day.may_take(room.name, op.case) and (
+                op.case.surgeon is None or op.case.surgeon not in busy
+            ):
                 changes.append(Change(op.id, room.name, now))
                 busy.add(op.case.surgeon)
                 emergencies.remove(op)

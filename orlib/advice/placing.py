@@ -22,7 +22,7 @@ _HOLDS = (15, 30)
 
 
 def with_unplaced(day: Day, case: Case) -> Day:
-    return with_case(day, replace(case, room=None, announced_start=None, pinned=False))
+    return with_case(day, replace(case.standing_in(None), announced_start=None, pinned=False))
 
 
 def places(day: Day, case: Case) -> Iterator[Place]:
@@ -30,7 +30,7 @@ def places(day: Day, case: Case) -> Iterator[Place]:
 
     `day` has the emergency `with_unplaced`.
     """
-    rooms = [name for name, room in day.rooms.items() if room.takes(case)]
+    rooms = [room for room in day.rooms if day.may_take(room, case)]
     if not rooms:
         return
     emergency, queues = day.by_id[case.id], Queues(day)

@@ -53,10 +53,8 @@ def add_commands(commands: flags.Commands) -> None:
             action="store_true",
             help="replace the names of cases and staff",
         )
-        add = parser.add_argument_group("many days").add_argument
-        add("--jobs", type=int, help="days side by side (default: one a core)")
+        add = flags.add_many_days(parser)
         add("--cluster", metavar="ADDRESS", help="a Dask scheduler to send the days to")
-        add("--folder", help="keep finished days here, and resume from them")
         add(
             "--between",
             nargs=2,
@@ -150,7 +148,7 @@ def report(args: Namespace) -> int:
 
 
 def init(args: Namespace) -> int:
-    _, cases, basis = write_first_hospital(
+    cases, basis = write_first_hospital(
         args.cases, args.output, settings(args, orlib.Hospital()), args.force, reading(args)
     )
     note(

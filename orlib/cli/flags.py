@@ -86,3 +86,11 @@ def add_policies(parser: Parser) -> None:
     add("--times", type=lambda text: text.split(","), metavar="HH:MM,HH:MM", help=about)
     about = "cases that were really cancelled go ahead, unless the policy cancels them"
     add("--leave-cancelling", action="store_true", help=about)
+
+
+def add_many_days(parser: Parser) -> Callable[..., object]:
+    """Gives the way to add more flags to the group."""
+    add = parser.add_argument_group("many days").add_argument
+    add("--jobs", type=int, help="days side by side (default: one a core)")
+    add("--folder", help="keep finished days here, and resume from them")
+    return add

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 from argparse import Namespace
+from typing import Any
 
 import orlib
 from orlib.advice.policies import SET_TIMES, known_policy
@@ -11,8 +13,14 @@ from orlib.cli.inputs import Inputs
 from orlib.cli.output import note, print_json, print_result
 from orlib.errors import InputError
 from orlib.files.case_writer import check_target
-from orlib.present.replays import side_by_side
+from orlib.model.assumptions import with_assumptions
+from orlib.model.clock import minutes_of
+from orlib.present.progress import progress_bar
+from orlib.present.replays import many_days, side_by_side
 from orlib.present.terminal import show
+from orlib.simulation.draws import check_seed
+from orlib.studies.policies import replayed_line
+from orlib.studies.runner import Runner
 
 _NEW = ("expected_duration", "deadline", "specialty", "surgeon", "instrument_set", "xray")
 
@@ -42,6 +50,7 @@ def add_commands(commands: flags.Commands) -> None:
     flags.add_policies(replaying)
     flags.add_date(replaying)
     flags.add_time_limit(replaying, 2)
+    flags.add_many_days(replaying)
     for parser in (advising, replaying):
         parser.add_argument("--seed", type=int, default=0, help="for what is drawn (default 0)")
     for parser in (advising, placing, replaying):
@@ -73,7 +82,7 @@ def place(args: Namespace) -> int:
         raise InputError.of("A new emergency needs its length", "Add --minutes.")
     cases = inputs.cases
     for day in inputs.days(args):
-        unplaced = [op.id for op in day.waiting if op.case.room is None]
+        unplaced = [op.id for op in day.waiting if op.case.emergency and not op.is_placed]
         names = [args.case or "emergency"] if args.case or columns else unplaced
         if not names:
             note(
@@ -94,22 +103,47 @@ def place(args: Namespace) -> int:
 
 def replay(args: Namespace) -> int:
     policies = list(dict.fromkeys(map(known_policy, ("none", *args.policies))))
-    inputs, broken = Inputs.read(args), False
+    inputs = Inputs.read(args)
     args.at, args.known_ends = "hindsight", False
-    for day in inputs.days(args):
-        played = {}
-        for policy in policies:
-            played[policy] = orlib.replay(
-                day,
-                policy,
-                times=args.times or SET_TIMES,
-                time_limit=args.time_limit,
-                keep_cancellations=not args.leave_cancelling,
-                seed=args.seed,
-            )
-            broken |= bool(played[policy].clashes)
-            if args.json:
-                print_json(played[policy].to_dict())
-        if not args.json:
-            show(side_by_side(played))
-    return int(broken)
+    how = {
+        "times": args.times or SET_TIMES,
+        "keep_cancellations": not args.leave_cancelling,
+        "seed": args.seed,
+    }
+    if len(inputs.dates(args.date)) > 1:
+        return _replay_many(inputs, policies, how, args)
+    (day,) = inputs.days(args)
+    played = {p: orlib.replay(day, p, time_limit=args.time_limit, **how) for p in policies}
+    if args.json:
+        for own in played.values():
+            print_json(own.to_dict())
+    else:
+        show(side_by_side(played))
+    return int(any(own.clashes for own in played.values()))
+
+
+def _replay_many(inputs: Inputs, policies: list[str], how: dict[str, Any], args: Namespace) -> int:
+    note(*with_assumptions(inputs.hospital, inputs.cases)[1])
+    for time in how["times"]:
+        minutes_of(time, "times")
+    check_seed(args.seed)
+    with progress_bar("replay") as progress:
+        runner = Runner.of(
+            inputs.cases,
+            inputs.hospital,
+            inputs.cases.dates,
+            args.time_limit,
+            args.jobs,
+            None,
+            args.folder,
+            progress,
+        )
+        rows = runner.each(replayed_line, [{"policy": policy, **how} for policy in policies])
+    note(*(f"{day} failed, and is left out: {why}" for day, why in runner.failures.items()))
+    lines = [json.loads(line) for line in rows["line"]]
+    if args.json:
+        for line in lines:
+            print_json(line)
+    else:
+        show(many_days(lines))
+    return int(any(line["clashes"] for line in lines))

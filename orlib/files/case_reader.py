@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 import polars as pl
 
-from orlib.errors import InputError, describe_faults, listed, plural, printable, quoted
-from orlib.files.assemble import assemble
+from orlib.errors import InputError, Note, describe_faults, plural, printable, quoted
+from orlib.files.assembly.cases import assemble
+from orlib.files.case_writer import clean_frame
 from orlib.files.disk import Source, blaming, name_of, read_bytes
 from orlib.files.facts import check_day_sizes, oddities
 from orlib.files.findings import Findings, some_rows
 from orlib.files.formats.delimited import read_delimited
+from orlib.files.formats.events import one_row_a_case
 from orlib.files.formats.table import ROW, RawTable
 from orlib.files.formats.typed import read_frame, read_parquet
 from orlib.files.formats.workbook import read_workbook
-from orlib.files.headers import Header, match_headers, near_misses
+from orlib.files.headers import Header, about_the_unread, match_headers
 from orlib.files.parsing.values import read_values
 from orlib.files.tidy import tidy
 from orlib.model.caselist import SCHEMA, CaseList, Origin
@@ -44,20 +46,19 @@ def read_cases(
     chosen, durations = {**hospital.columns, **(columns or {})}, hospital.durations
     name = "the frame" if isinstance(source, pl.DataFrame) else name_of(source)
     with blaming(name):
-        table = _open(source, chosen, sheet, encoding)
-        headers = match_headers(table.header, chosen, needs_lengths=durations.minutes is None)
+        table = one_row_a_case(_open(source, chosen, sheet, encoding))
+        headers = match_headers(table, chosen, needs_lengths=durations.minutes is None)
         findings = Findings(notes=list(table.notes))
         indices = sorted({header.index for found in headers.values() for header in found})
-        cells, left_out = tidy(table.cells(indices), headers, table.is_text, findings)
+        cells, left_out = tidy(table.cells(indices), headers, table, findings)
         if cells.is_empty():
             raise InputError.of("there are no cases under the header", "Export the list again.")
-        values, used = read_values(cells, headers, day_first, findings)
-        cases = assemble(values, cells, used, durations, findings)
+        values, used = read_values(cells, headers, table, day_first, hospital, findings)
+        cases = assemble(values, cells, used, hospital, findings)
         cases = _sound_rows(cases, findings, skip_bad_rows)
         check_day_sizes(cases)
 
-    read = {header.index for header in used.values()}
-    unread = [text.strip() for i, text in enumerate(table.header) if i not in read and text.strip()]
+    read = {header.index for name in used for header in headers[name]}
     loses = list(table.loses)
     if len(read) < len(table.header):
         loses.append("columns that orlib does not read")
@@ -67,7 +68,12 @@ def read_cases(
         loses.append("rows that were left out")
     path = Path(source).expanduser().resolve() if isinstance(source, str | os.PathLike) else None
     origin = Origin(name, path, tuple(loses), {ours: header.text for ours, header in used.items()})
-    notes = (*_how_read(name, cases, used, unread), *findings.notes, *oddities(cases))
+    notes = (
+        _how_read(name, cases, used),
+        *about_the_unread(table, used, read),
+        *findings.notes,
+        *oddities(cases),
+    )
     return CaseList(cases.drop(ROW), notes, origin)
 
 
@@ -78,7 +84,11 @@ def _open(
     encoding: str | None,
 ) -> RawTable:
     if isinstance(source, pl.DataFrame):
-        return read_frame(source.lazy())
+        # A `CaseList`'s own frame has its times as minutes, which would read as clock times.
+        is_own = len(source.columns) > 20 and all(
+            SCHEMA.get(n) == kind for n, kind in source.schema.items()
+        )
+        return read_frame((clean_frame(CaseList(source)) if is_own else source).lazy())
     # The bytes say what a file is. Many an export named .xls is text.
     data = read_bytes(source)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -96,14 +106,12 @@ def _sound_rows(cases: pl.DataFrame, findings: Findings, skip_bad_rows: bool) ->
     bad = findings.bad_rows
     if not skip_bad_rows or len(bad) == len(cases):
         raise InputError(findings.faults)
-    findings.notes.append(f"Skipped {plural(len(bad), 'bad row')}: {some_rows(bad, 20)}.")
-    findings.notes += describe_faults(findings.faults)
+    findings.note("skipped", f"Skipped {plural(len(bad), 'bad row')}: {some_rows(bad, 20)}.")
+    findings.notes += [Note("skipped", line) for line in describe_faults(findings.faults)]
     return cases.filter(~pl.col(ROW).is_in(bad.implode()))
 
 
-def _how_read(
-    name: str, cases: pl.DataFrame, used: Mapping[str, Header], unread: list[str]
-) -> Iterator[str]:
+def _how_read(name: str, cases: pl.DataFrame, used: Mapping[str, Header]) -> Note:
     counts = f"{plural(len(cases), 'case')} on {plural(cases['date'].n_unique(), 'day')}"
     renamed = [
         f"{quoted(header.text)} as {ours}{' in hours' if header.unit == 60 else ''}"
@@ -111,7 +119,4 @@ def _how_read(
         if printable(header.text) != ours
     ]
     how = f"taking {', '.join(renamed)}" if renamed else "with orlib's own column names"
-    yield f"Read {counts} from {name}, {how}."
-    if unread:
-        yield f"Columns not read: {listed(map(quoted, unread), most=12)}."
-        yield from near_misses(unread, used)
+    return Note("read", f"Read {counts} from {name}, {how}.")

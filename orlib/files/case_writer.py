@@ -11,7 +11,7 @@ import polars as pl
 from orlib.errors import InputError, listed
 from orlib.files.columns import BY_NAME
 from orlib.files.disk import FilePath, check_writable, write_whole
-from orlib.model.caselist import CaseList
+from orlib.model.caselist import SELDOM_USED, CaseList
 from orlib.model.clock import DAY
 
 SUFFIXES = (".csv", ".xlsx", ".parquet")
@@ -71,9 +71,13 @@ def csv_bytes(frame: pl.DataFrame) -> bytes:
 
 def clean_frame(cases: CaseList) -> pl.DataFrame:
     """The list as it is written: times as `HH:MM`, flags as yes and no."""
-    kinds = {name: BY_NAME[name].kind for name in cases.frame.columns}
+    is_used = cases.frame.select(pl.col(SELDOM_USED).is_not_null().any()).row(0, named=True) | {
+        "add_on": cases.frame["add_on"].any()
+    }
+    frame = cases.frame.drop(name for name in SELDOM_USED if not is_used[name])
+    kinds = {name: BY_NAME[name].kind for name in frame.columns}
     yes_or_no = {True: "yes", False: "no"}
-    return cases.frame.with_columns(
+    return frame.with_columns(
         *(_time(name) for name, kind in kinds.items() if kind == "time"),
         *(pl.col(n).replace_strict(yes_or_no) for n, kind in kinds.items() if kind == "flag"),
     )

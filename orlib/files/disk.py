@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -55,14 +56,20 @@ def check_writable(path: FilePath) -> None:
         raise InputError.of("its folder does not exist", "Make the folder first.", str(path))
 
 
-def write_whole(path: FilePath, data: bytes) -> Path:
-    """Writes beside the target and renames, so that a failure leaves the old file as it was."""
+def write_whole(path: FilePath, data: bytes, *, is_private: bool = False) -> Path:
+    """Writes beside the target and renames, so that a failure leaves the old file as it was.
+
+    What orlib keeps by itself `is_private`: only its owner can read it.
+    """
     check_writable(path)
     target = Path(path).expanduser().resolve()
     partial = target.with_name(f".{uuid.uuid4().hex}.partial")
     try:
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError(errno.EACCES, "it is read-only")
+        partial.touch(0o600 if is_private else 0o666)
         with partial.open("wb") as file:
-            if target.exists():
+            if target.exists() and not is_private:
                 shutil.copymode(target, partial)
             file.write(data)
             file.flush()
@@ -72,5 +79,6 @@ def write_whole(path: FilePath, data: bytes) -> Path:
         remedy = "Close it if another program has it open, or choose another place."
         raise InputError.of(f"cannot be written: {error.strerror}", remedy, str(path)) from None
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink(missing_ok=True)
     return target

@@ -8,7 +8,7 @@ from itertools import islice
 
 import polars as pl
 
-from orlib.errors import listed, plural, quoted
+from orlib.errors import Note, listed, plural, quoted
 from orlib.files import limits
 from orlib.files.findings import some_rows
 from orlib.files.formats.table import ROW
@@ -29,24 +29,34 @@ def oddities(cases: pl.DataFrame) -> Iterator[str]:
     held = cases.filter(~pl.col("cancelled") | pl.col("actual_start").is_not_null())
     spans = {
         "as planned": (
+            pl.coalesce("planned_room", "room"),
             pl.col("planned_start"),
             pl.col("planned_start") + pl.col("expected_duration"),
         ),
-        "as it went": (pl.col("actual_start"), pl.col("actual_end")),
+        "as it went": (pl.col("room"), pl.col("actual_start"), pl.col("actual_end")),
     }
-    for when, (start, end) in spans.items():
-        rows = _overlapping(held.select(ROW, "date", "room", start=start, end=end))
+    for when, (room, start, end) in spans.items():
+        rows = overlapping(held.select(ROW, "date", room=room, start=start, end=end))
         if not rows.is_empty():
             count = plural(len(rows), "case overlaps", "cases overlap")
-            yield f"{count} an earlier one in the same room {when} ({some_rows(rows, 3)})."
+            yield Note(
+                "overlaps",
+                f"{count} an earlier one in the same room {when} ({some_rows(rows, 3)}).",
+            )
     yield from _rooms_alike(cases["room"].drop_nulls().unique().sort())
     due_too_soon = cases.filter(pl.col("deadline") < pl.col("arrival"))[ROW]
     if not due_too_soon.is_empty():
-        yield f"Due before it arrives: {some_rows(due_too_soon)}. Is that the 24-hour clock?"
+        yield Note(
+            "deadline",
+            f"Due before it arrives: {some_rows(due_too_soon)}. Is that the 24-hour clock?",
+        )
     open_ = held.filter(pl.col("actual_start").is_not_null() & pl.col("actual_end").is_null())[ROW]
     if not open_.is_empty():
         count = plural(len(open_), "case has", "cases have")
-        yield f"{count} a start but no end, which is read as still running ({some_rows(open_, 3)})."
+        yield Note(
+            "running",
+            f"{count} a start but no end, which is read as still running ({some_rows(open_, 3)}).",
+        )
 
 
 def _rooms_alike(rooms: pl.Series) -> Iterator[str]:
@@ -55,13 +65,14 @@ def _rooms_alike(rooms: pl.Series) -> Iterator[str]:
         bare = re.sub(r"^(room|or|ot|ok|theatre|theater|saal)?\W*0*(?=\d)", "", folded(room))
         spellings.setdefault(bare, {})[folded(room)] = room
     for names in islice((own for own in spellings.values() if len(own) > 1), 3):
-        yield (
+        yield Note(
+            "rooms",
             f"{listed(map(quoted, names.values()))} are read as DIFFERENT ROOMS. If they are "
-            "one, spell it one way."
+            "one, spell it one way.",
         )
 
 
-def _overlapping(spans: pl.DataFrame) -> pl.Series:
+def overlapping(spans: pl.DataFrame) -> pl.Series:
     # Laying the rooms and days end to end on one line finds overlaps with one sort.
     lane = pl.col(ROW).first().over("date", "room") * 1_000_000
     line = spans.drop_nulls(["room", "start", "end"]).with_columns(lane=lane)

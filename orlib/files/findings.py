@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from orlib.errors import Fault, FaultCode
+from orlib.errors import Fault, FaultCode, Note
 
 _KEPT_PER_KIND = 1_000
 
@@ -16,6 +16,10 @@ class Findings:
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     _bad_rows: list[pl.Series] = field(default_factory=list)
+
+    def note(self, code: str, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(Note(code, text))
 
     def reject(
         self,

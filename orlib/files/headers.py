@@ -3,28 +3,24 @@
 from __future__ import annotations
 
 import difflib
-import re
-import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache, lru_cache
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from orlib.errors import Fault, InputError, listed, quoted, suggest
-from orlib.files.columns import BARE, BY_NAME, COLUMNS
+from orlib.errors import Fault, InputError, Note, listed, quoted, suggest
+from orlib.files.columns import BY_NAME, COLUMNS
+from orlib.files.formats.table import RawTable
+from orlib.files.header_words import Guess, guesses, is_about, same_header, unit_of, words_of
+from orlib.files.parsing.sample import Sample
 
-_UNITS = {
-    **dict.fromkeys(("m", "min", "mins", "minute", "minutes", "minuten"), 1.0),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "uur", "uren", "std", "stunden"), 60.0),
-    **dict.fromkeys(("s", "sec", "secs", "seconds", "seconden", "sekunden"), 1 / 60),
-}
-_FORMAT = re.compile(
-    r"([(\[][^a-z]*((hh?|mm?|ss|dd?|yy|yyyy|jjjj|tt|uu|y|j|n|yes|no|ja|nee|nein|true|false|am|pm|"
-    r"local|utc|cet)[^a-z]*)+[)\]]|\b(hh:?mm|y/n|j/n|yes/no))\s*$"
+_NEEDED_TO_PLAY = (
+    "room",
+    "planned_start",
+    "planned_end",
+    "expected_duration",
+    "actual_start",
+    "actual_end",
 )
-_FILLER = re.compile(
-    r"^(is|has|needs)|(datetime|timestamp|time|dttm|dt|tijdstip|tijd|uhrzeit|zeitpunkt|zeit|at|"
-    r"flag|required|needed|yn)$"
-)
+_MOST_LOOKED_AT = 100
 
 
 @dataclass(frozen=True)
@@ -35,130 +31,54 @@ class Header:
     """Minutes per unit, where the header names one."""
     rank: int = 0
     """0 for a sure name; higher for one that could also mean something else."""
+    by_words: bool = False
 
 
-def _words(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).replace("#", " no ")
-    plain = unicodedata.normalize("NFKD", spaced.casefold()).encode("ascii", "ignore").decode()
-    return re.findall(r"[a-z0-9]+", plain)
+Matches = dict[str, list[Header]]
 
 
-def _key(words: Iterable[str]) -> str:
-    # "Röntgen" is also typed "Roentgen".
-    return re.sub(r"(?<=[aou])e", "", "".join(words))
-
-
-@cache
-def _synonyms() -> dict[str, tuple[str, int]]:
-    known: dict[str, tuple[str, int]] = {}
-    for turned in (False, True):  # "Start (planned)" is "planned start".
-        for column in (*COLUMNS, *BARE):
-            for rank in range(len(column.synonyms)):
-                for words in column.rank(rank):
-                    key = _key(words[::-1] if turned and len(words) == 2 else words)
-                    known.setdefault(key, (column.name, rank))
-    return known
-
-
-def _split_unit(text: str) -> tuple[list[str], float | None]:
-    words = _words(text)
-    if len(words) > 1 and words[-1] in _UNITS:
-        return words[: -2 if words[-2] == "in" else -1], _UNITS[words[-1]]
-    return words, None
-
-
-@lru_cache(maxsize=4096)
-def _recognise(text: str) -> tuple[str, int, float | None] | None:
-    """The column that a header names, how sure that is, and the header's unit."""
-    if len(text) > 80:
-        return None
-    words, unit = _split_unit(text)
-    if unit is None and (form := _FORMAT.search(text.lower())):
-        words = _words(text[: form.start()])
-    without_filler = [word for word in words if not _FILLER.fullmatch(word)]
-    keys = (_key(words), _key(without_filler), _key([_FILLER.sub("", "".join(words))]))
-    for key in keys:
-        if found := _synonyms().get(key):
-            name, rank = found
-            if unit is not None and name == "planned_start" and rank > 0:
-                return "expected_duration", 0, unit  # "Scheduled (min)"
-            if unit is not None and name == "start" and key in ("time", "tijd"):
-                return "expected_duration", 1, unit
-            # "Pathology time" is no flag, "OR minutes" no room, and "Induction time" no length.
-            kind = BY_NAME[name].kind if name in BY_NAME else "time"
-            timed = key != keys[0] and bool(re.search(r"(time|tijd|zeit)$", keys[0]))
-            if kind == "time" or name == "expected_duration":
-                return name, rank, unit
-            if kind == "length":
-                return None if timed and unit is None else (name, rank, unit)
-            if unit is None and not timed:
-                return name, rank, unit
-    return None
-
-
-def likeness(cells: Sequence[str], chosen: Mapping[str, str]) -> int:
-    """How many of our columns a row would give if it were the header."""
-    named = {_key(_words(header)) for header in chosen.values()} - {""}
-    found = {match[0] for cell in cells if cell and (match := _recognise(cell.strip()))}
-    return len(found) + sum(_key(_words(cell[:200])) in named for cell in cells if cell and named)
-
-
-def find_header(rows: Sequence[Sequence[str]], chosen: Mapping[str, str]) -> tuple[int, int]:
-    """Among a file's first rows, the header's index and its likeness."""
-    scores = [likeness(row, chosen) for row in rows]
-    if max(scores, default=0) >= 2:
-        return scores.index(max(scores)), max(scores)
-    # Nothing is recognised, so the first full row is what the user has to be asked about.
-    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
-    return (filled.index(max(filled)) if rows else 0), 0
-
-
-def match_headers(
-    cells: Sequence[str], chosen: Mapping[str, str], needs_lengths: bool
-) -> dict[str, list[Header]]:
+def match_headers(table: RawTable, chosen: Mapping[str, str], needs_lengths: bool) -> Matches:
     """For each of our columns that the file has, the headers that could be meant."""
-    texts = [cell.strip() for cell in cells]
+    texts, samples = [cell.strip() for cell in table.header], Sample.of_each(table)
+    if not chosen and _is_a_case(texts):
+        remedy = (
+            "Add a first row that names the columns, such as room, planned_start and "
+            "expected_duration."
+        )
+        raise InputError.of("it has no header row", remedy, code="missing column")
     found, faults = _as_chosen(texts, chosen)
-    taken = {header.index for headers in found.values() for header in headers}
     decided = {*found, *(name for name, header in chosen.items() if not header)}
-    for index, text in enumerate(texts):
-        if index not in taken and (match := _recognise(text)) and match[0] not in decided:
-            found.setdefault(match[0], []).append(Header(index, text, match[2], match[1]))
-    for name, headers in found.items():
-        best = min(header.rank for header in headers)
-        found[name] = [header for header in headers if header.rank == best]
+    _assign(found, decided, _fitting(texts, samples, skip_unknown=False))
     _place_bare_times(found, decided)
+    _place_rooms(found, decided)
+    _fill_gaps(found, decided, texts, samples)
     asked = {fault.column for fault in faults} | (set() if needs_lengths else {"expected_duration"})
     faults += [fault for fault in _missing(found, texts) if fault.column not in asked]
     if faults:
-        raise InputError(faults)
+        raise InputError(_with_their_cause(faults, texts, table))
     return {column.name: found[column.name] for column in COLUMNS if column.name in found}
 
 
-def _as_chosen(
-    texts: Sequence[str], chosen: Mapping[str, str]
-) -> tuple[dict[str, list[Header]], list[Fault]]:
+def _is_a_case(texts: Sequence[str]) -> bool:
+    """Then its cells are a patient's, and must not be printed as if they were headers."""
+    row = (Sample([text]) for text in texts[:_MOST_LOOKED_AT] if text)
+    return (
+        any(cell.has_dates or (cell.has_times and ":" in cell.texts[0]) for cell in row)
+        and sum(bool(guesses(text)) for text in texts) < 3
+    )
+
+
+def _as_chosen(texts: Sequence[str], chosen: Mapping[str, str]) -> tuple[Matches, list[Fault]]:
     found, faults = {}, []
     for name, wanted in chosen.items():
         if name not in BY_NAME:
             faults.append(Fault("not one of orlib's columns", suggest(name, BY_NAME), column=name))
         elif wanted:
-            key = _key(_words(wanted))
             same = [i for i, text in enumerate(texts) if text == wanted.strip()]
-            alike = [i for i, text in enumerate(texts) if key and _key(_words(text)) == key]
-            if indices := same or alike:
-                found[name] = [Header(i, texts[i], _split_unit(texts[i])[1]) for i in indices]
-            elif name not in texts and name in BY_NAME and not _is_clean(texts):
-                problem = f"the file has no header {quoted(wanted)}"
-                faults.append(
-                    Fault(
-                        problem,
-                        _ask(name, texts),
-                        column=name,
-                        choices=_some(texts),
-                        code="missing column",
-                    )
-                )
+            if indices := same or [i for i, text in enumerate(texts) if same_header(wanted, text)]:
+                found[name] = [Header(i, texts[i], unit_of(texts[i])) for i in indices]
+            elif name not in texts and not _is_clean(texts):
+                faults.append(_question(f"the file has no header {quoted(wanted)}", name, texts))
     return found, faults
 
 
@@ -167,53 +87,147 @@ def _is_clean(texts: Sequence[str]) -> bool:
     return {"case", "room", "planned_start", "expected_duration"} <= set(texts)
 
 
-def _place_bare_times(found: dict[str, list[Header]], decided: set[str]) -> None:
-    starts, ends = found.pop("start", []), found.pop("end", [])
-    bare = {"start": starts, "end": ends}
+def _fitting(
+    texts: Sequence[str], samples: Sequence[Sample], skip_unknown: bool
+) -> list[tuple[str, Header]]:
+    """Each guess that the column's values bear out, the surest first."""
+    has_stamps = any(own.has_stamps for own in samples[:_MOST_LOOKED_AT])
+
+    def borne_out(text: str, sample: Sample) -> list[Guess]:
+        own = guesses(text, skip_unknown)
+        fitting = [guess for guess in own if sample.fits(guess.name, guess.rank, guess.by_words)]
+        # A known header over bad values gets a fault for each, unless the dates are elsewhere.
+        known = [g for g in own if not g.by_words and not (g.name == "date" and has_stamps)]
+        return fitting or known
+
+    tries = [
+        (guess.name, Header(index, text, guess.unit, guess.rank, guess.by_words))
+        for index, text in enumerate(texts)
+        for guess in borne_out(text, samples[index])
+    ]
+    return sorted(tries, key=lambda pair: (pair[1].rank, pair[1].by_words))
+
+
+def _assign(found: Matches, decided: set[str], tries: Sequence[tuple[str, Header]]) -> None:
+    taken = {header.index for headers in found.values() for header in headers}
+    for name, header in tries:
+        rivals = found.get(name, [header])
+        is_as_sure = (rivals[0].rank, rivals[0].by_words) == (header.rank, header.by_words)
+        # Of several guesses at a name or a label, the first will do. Times have to agree.
+        may_join = name not in found or not header.by_words or name in _NEEDED_TO_PLAY
+        if header.index not in taken and name not in decided and is_as_sure and may_join:
+            found.setdefault(name, []).append(header)
+            taken.add(header.index)
+
+
+def _place_bare_times(found: Matches, decided: set[str]) -> None:
+    starts, ends = found.get("start", []), found.get("end", [])
     if "planned_start" in found:
         side = "actual" if starts or "actual_start" in found else "planned"
     elif "actual_start" not in found:
         side = "planned"
     else:
         return  # Beside "Wheels in", a bare start may be the plan or the incision: ask.
-    for edge, headers in bare.items():
+    for edge, headers in (("start", starts), ("end", ends)):
         name = f"{side}_{edge}"
         # A bare time is more likely the time in the room than the procedure's is.
         if headers and name not in decided and (name not in found or found[name][0].rank > 0):
-            unsure = [Header(h.index, h.text, h.unit, rank=1) for h in headers]
-            found[name] = found.get(name, []) + unsure
+            found[name] = found.get(name, []) + [replace(header, rank=1) for header in headers]
 
 
-def _missing(found: Mapping[str, list[Header]], texts: Sequence[str]) -> Iterator[Fault]:
-    needed = {
-        "room": ("room",),
-        "planned_start": ("planned_start", "emergency"),
-        "expected_duration": ("expected_duration", "planned_end"),
+def _place_rooms(found: Matches, decided: set[str]) -> None:
+    """Beside an actual room, a plain one is the plan's. A planned room alone is the room."""
+    if "actual_room" in found and "room" not in decided:
+        if "room" in found and "planned_room" not in {*found, *decided}:
+            found["planned_room"] = found["room"]
+        found["room"] = found["actual_room"]
+    has_no_sure_room = "room" not in found or found["room"][0].rank > 0
+    if "planned_room" in found and has_no_sure_room and not {"room", "planned_room"} & decided:
+        found["room"] = found.pop("planned_room")
+
+
+def _fill_gaps(
+    found: Matches, decided: set[str], texts: Sequence[str], samples: Sequence[Sample]
+) -> None:
+    """Bolder guesses, for a column without which the list would be refused or misread."""
+    bolder = _fitting(texts, samples, skip_unknown=True)
+    gaps = {name for name in _NEEDED_TO_PLAY if name not in found}
+    gaps -= (
+        {"planned_end", "expected_duration"}
+        if {"planned_end", "expected_duration"} & {*found}
+        else set()
+    )
+    _assign(found, decided, [(name, own) for name, own in bolder if name in gaps and own.rank == 0])
+    if "planned_start" not in {*found, *decided}:  # A "Scheduled date" with the time of day.
+        dates = {header.index for header in found.get("date", [])}
+        if both := [own for name, own in bolder if name == "planned_start" and own.index in dates]:
+            found["planned_start"] = both[:1]
+    taken = {header.index for headers in found.values() for header in headers}
+    if "date" not in {*found, *decided} and not any(samples[i].has_stamps for i in taken):
+        free = (i for i in range(min(len(texts), _MOST_LOOKED_AT)) if i not in taken)
+        days = [
+            i for i in free if samples[i].is_days_of_a_list and not is_about(texts[i], "elsewhere")
+        ]
+        if len(days) == 1 and not guesses(texts[days[0]], True):
+            found["date"] = [Header(days[0], texts[days[0]], rank=1, by_words=True)]
+
+
+def _missing(found: Matches, texts: Sequence[str]) -> Iterator[Fault]:
+    is_log = {"actual_start", "actual_end"} <= {*found} and not {"start", "planned_end"} & {*found}
+    has_plan = {"planned_start", "session_start"} & {*found}
+    if "room" not in found and "planned_room" not in found:
+        yield _question("no such column", "room", texts)
+    if not (has_plan or is_log or "emergency" in found):
+        yield _question("no such column", "planned_start", texts)
+    if not {"expected_duration", "planned_end"} & {*found} and (has_plan or not is_log):
+        yield _question("no such column", "expected_duration", texts)
+
+
+def _question(problem: str, name: str, texts: Sequence[str]) -> Fault:
+    choices = () if _is_a_case(texts) else tuple(filter(None, texts))
+    headers = listed(map(quoted, choices), most=20) or "missing"
+    remedy = f'Say which it is with --column {name}="HEADER". The headers are {headers}.'
+    return Fault(problem, remedy, column=name, choices=choices, code="missing column")
+
+
+def _with_their_cause(faults: list[Fault], texts: Sequence[str], table: RawTable) -> list[Fault]:
+    letters = "".join("".join(texts).split())
+    is_assumed = any(isinstance(note, Note) and note.code == "encoding" for note in table.notes)
+    if is_assumed and sum(not letter.isascii() for letter in letters) > len(letters) / 4:
+        remedy = (
+            "Save it as CSV UTF-8, or name its code page, as in --encoding gbk, shift_jis or "
+            "cp1251."
+        )
+        return [
+            Fault("its headers are in an encoding that orlib cannot tell", remedy, code="encoding")
+        ]
+    return faults
+
+
+def about_the_unread(table: RawTable, used: Mapping[str, Header], read: set[int]) -> Iterator[Note]:
+    """Names them, and points out each that looks as if it matters."""
+    unread = {
+        i: text.strip() for i, text in enumerate(table.header) if i not in read and text.strip()
     }
-    for name, enough in needed.items():
-        if not any(column in found for column in enough):
-            yield Fault(
-                "no such column",
-                _ask(name, texts),
-                column=name,
-                choices=_some(texts),
-                code="missing column",
-            )
-
-
-def _some(texts: Sequence[str]) -> tuple[str, ...]:
-    return tuple(filter(None, texts))
-
-
-def _ask(name: str, texts: Sequence[str]) -> str:
-    headers = listed(map(quoted, _some(texts)), most=20) or "none"
-    return f'Say which it is with --column {name}="HEADER". The headers are {headers}.'
-
-
-def near_misses(unread: Iterable[str], read: Iterable[str]) -> Iterator[str]:
-    """A note for each unread header that looks like a slip of the keyboard."""
-    absent = set(BY_NAME) - set(read)
-    for text in unread:
-        for name in difflib.get_close_matches("_".join(_words(text)), absent, n=1, cutoff=0.85):
-            header = quoted(text)
-            yield f"{header} was not read. If it is {name}, add --column {name}={header}."
+    if unread:
+        yield Note(
+            "unread columns", f"Columns not read: {listed(map(quoted, unread.values()), most=12)}."
+        )
+    samples, absent = Sample.of_each(table), set(BY_NAME) - set(used)
+    looks: dict[str, list[str]] = {}
+    for index, text in list(unread.items())[:_MOST_LOOKED_AT]:
+        for name in difflib.get_close_matches("_".join(words_of(text)), absent, n=1, cutoff=0.85):
+            remedy = f"If it is {name}, add --column {name}={quoted(text)}."
+            yield Note("unread column", f"{quoted(text)} was not read. {remedy}")
+        kinds = {
+            "times": samples[index].has_stamps
+            or (samples[index].has_times and ":" in samples[index].texts[0]),
+            "dates": samples[index].has_dates,
+            "an urgency": samples[index].has_urgencies or is_about(text, "urgency"),
+            "rooms": is_about(text, "room") and samples[index].fits("room", 0, True),
+        }
+        if kind := next((kind for kind, holds in kinds.items() if holds), None):
+            looks.setdefault(kind, []).append(quoted(text))
+    for kind, names in looks.items():
+        remedy = 'If that matters, say what it is with --column NAME="HEADER".'
+        yield Note("unread column", f"Not read, but looking like {kind}: {listed(names)}. {remedy}")

@@ -36,6 +36,8 @@ def read_hospital(source: Source) -> Hospital:
     with blaming(name_of(source)):
         data, _ = to_utf8(read_bytes(source, limits.SETTINGS_BYTES))
         settings = _parse(data.decode())
+        if not settings:
+            raise InputError.of("it has no settings", "Write one with orlib init, or leave it out.")
         columns = settings.get("columns")
         faults = [
             Fault("not one of orlib's columns", suggest(name, BY_NAME), column=f"columns.{name}")

@@ -8,11 +8,11 @@ from importlib.resources import as_file, files
 
 import polars as pl
 
-from orlib.errors import InputError, quoted
+from orlib.errors import InputError, Note, quoted, suggest
 from orlib.files.case_reader import read_cases
 from orlib.files.disk import FilePath, name_of
 from orlib.files.hospital_file import read_hospital
-from orlib.model.assumptions import with_hours
+from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList, Origin
 from orlib.model.clock import ClockTime, to_minutes
 from orlib.model.day import At, Day
@@ -23,21 +23,30 @@ Cases = CaseList | FilePath | pl.DataFrame
 Settings = Hospital | FilePath | None
 
 SAMPLE = "the synthetic sample"
-NO_HOSPITAL = (
+NO_HOSPITAL = Note(
+    "no hospital",
     "No hospital file: assumed the default priorities and curves, no limit on holding or "
-    "recovery, two radiologists, and no anaesthetist unless the list names one."
+    "recovery, two radiologists, and no anaesthetist unless the list names one.",
 )
 
 
-def sample() -> tuple[CaseList, Hospital]:
-    """27 synthetic days of 10 rooms, and their hospital.
+def sample(size: str = "small") -> tuple[CaseList, Hospital]:
+    """A synthetic case list and its hospital.
+
+    The `"small"` one has 27 days of 10 rooms. The `"large"` one has four weeks of 40 rooms, with
+    weekday hours, add-ons, queues and delays. Raises `InputError` for another size.
 
     >>> cases, hospital = orlib.sample()
     >>> len(cases.dates), len(hospital.rooms)
     (27, 10)
     """
-    data = files("orlib.data")
-    with as_file(data / "cases.csv") as cases, as_file(data / "hospital.toml") as hospital:
+    prefixes = {"small": "", "large": "large-"}
+    if size not in prefixes:
+        raise InputError.of(f"There is no sample {quoted(str(size))}", suggest(str(size), prefixes))
+    names = (
+        files("orlib.data") / f"{prefixes[size]}{name}" for name in ("cases.csv", "hospital.toml")
+    )
+    with as_file(next(names)) as cases, as_file(next(names)) as hospital:
         return replace(read_cases(cases), origin=Origin(SAMPLE)), read_hospital(hospital)
 
 
@@ -85,8 +94,8 @@ def view(
     notes = [NO_HOSPITAL] if hospital is None else []
     cases, hospital = load(cases, hospital)
     day = cases.date_named(date)
-    todays = cases.on(day)
-    hospital, assumed = with_hours(hospital, todays, cases.usual_hours)
+    todays = cases.in_the_rooms_on(day)
+    hospital, assumed = with_assumptions(hospital, cases, todays)
     return make_day(
         todays,
         hospital,
@@ -103,6 +112,9 @@ def moment(at: ClockTime | None, cases: CaseList) -> At:
     if at is None and not cases.is_only_a_plan:
         raise InputError.of("The list has actual times or emergencies, so it needs a view", remedy)
     word = "plan" if at is None else str(at).strip().casefold()
+    if cases.is_only_a_log and word != "hindsight":
+        remedy = "Use hindsight, study kpis or init; or export the planned starts too."
+        raise InputError.of("The list has only actual times, so it has no plan to go by", remedy)
     if word in ("plan", "hindsight"):
         return "plan" if word == "plan" else "hindsight"
     try:

@@ -9,8 +9,10 @@ import polars as pl
 from orlib.errors import listed, quoted
 from orlib.files.columns import BY_NAME
 from orlib.files.findings import Findings, some_rows
-from orlib.files.formats.table import LEAD, ROW
+from orlib.files.formats.table import FLAW, LEAD, ROW, RawTable
 from orlib.files.headers import Header
+from orlib.files.parsing.stamps import EMPTY_STAMP
+from orlib.files.vocabulary import plain, words
 
 _PADDING = " \t\n\r\xa0\u2007\u2009\u202f\u200b\u200e\u200f\u2060\u3000"
 _NOTHING = ["-", "--", "\u2013", "\u2014", "n/a", "N/A", "null", "NULL", "Null", "\\N", "n.v.t."]
@@ -20,22 +22,28 @@ _TOTAL = (
     r"(totals?|totaal|sum|summe|gesamt(summe|ergebnis)?|insgesamt|count|aantal|anzahl|average)"
     r"( ?(cases|minutes|hours|time|rows|for .*|room .*))?[ :=]*[\d.,]*( ?(cases|rows|min))?$"
 )
+_FOOTER = "a footer"
+_PEOPLE_AND_SETS = ("surgeon", "anaesthetist", "instrument_set", "cancel_reason")
 _RULER = r"^[-=_+:| ]{3,}$"
 
 
 def tidy(
-    cells: pl.DataFrame, headers: Mapping[str, list[Header]], is_text: bool, findings: Findings
+    cells: pl.DataFrame, headers: Mapping[str, list[Header]], table: RawTable, findings: Findings
 ) -> tuple[pl.DataFrame, bool]:
     """The rows that are cases, with blank cells null; and whether any row was left out."""
     kinds = {str(h.index): name for name, found in headers.items() for h in found}
     cells = cells.with_columns(_unpadded(column) for column in (LEAD, *kinds))
     cells = _without_placeholders(cells, kinds, findings)
+    cells = _without_stand_ins(cells, kinds, findings)
     names = [column for column, name in kinds.items() if BY_NAME[name].kind == "text"]
-    cells = cells.with_columns(_as_named(cells[column], is_text) for column in names)
+    cells = cells.with_columns(_as_named(cells[column], table.is_text) for column in names)
 
     left_out = _layout_rows(cells, headers).drop_nulls("why")
+    left_out = left_out.filter(
+        ~pl.col(ROW).is_in(_cases_among(left_out.filter(why=_FOOTER)[ROW], cells, table))
+    )
     for (why,), rows in left_out.group_by("why", maintain_order=True):
-        findings.notes.append(f"Left out {some_rows(rows[ROW])}: {why}.")
+        findings.note("layout", f"Left out {some_rows(rows[ROW])}: {why}.")
     if left_out.is_empty():
         return cells, False
     return cells.join(left_out, ROW, "anti", maintain_order="left"), True
@@ -59,10 +67,55 @@ def _without_placeholders(
     in_use = seen(typed, _NOTHING + _NOTHING_OR_A_NAME) | seen(labels, _NOTHING)
     if not in_use:
         return cells
-    findings.notes.append(f"Read {listed(map(quoted, sorted(in_use)))} as blank.")
+    findings.note("blank", f"Read {listed(map(quoted, sorted(in_use)))} as blank.")
     return cells.with_columns(
         pl.when(~pl.col(column).is_in(in_use)).then(pl.col(column)) for column in typed + labels
     )
+
+
+def _without_stand_ins(
+    cells: pl.DataFrame, kinds: Mapping[str, str], findings: Findings
+) -> pl.DataFrame:
+    """A database's empty date is no time, and "Unknown" is not one surgeon."""
+    for column, name in kinds.items():
+        texts = cells[column]
+        if name in _PEOPLE_AND_SETS:
+            nothing = words("nobody") | (
+                words("no") | words("going_ahead") if name == "cancel_reason" else set()
+            )
+            found = [text for text in texts.drop_nulls().unique() if plain(text) in nothing]
+        elif BY_NAME[name].kind in ("time", "date") and not (texts.str.len_bytes() < 8).all():
+            suspects = texts.filter(
+                texts.str.contains_any(["000", "1753", "1800", "1899", "1900", "1970", "999"])
+            ).unique()
+            found = suspects.filter(suspects.str.contains(EMPTY_STAMP)).to_list()
+        else:
+            continue
+        if found:
+            findings.note("blank", f"Read {listed(map(quoted, sorted(found)))} as blank.")
+            cells = cells.with_columns(pl.when(~pl.col(column).is_in(found)).then(pl.col(column)))
+    return cells
+
+
+def _cases_among(footers: pl.Series, cells: pl.DataFrame, table: RawTable) -> list[int]:
+    """A last row is a case with gaps if it begins as the others do, or fills their columns."""
+    if footers.is_empty():
+        return []
+    shape = pl.col(LEAD).str.replace_all(r"\d+", "9").str.replace_all(r"\p{L}+", "a")
+    body = cells.filter(~pl.col(ROW).is_in(footers.implode())).tail(50)
+    usual = (
+        body.select(
+            shape.mode().first(), pl.col(LEAD).str.extract(r"^(\S+)").mode().first().alias("word")
+        ).row(0)
+        if len(body)
+        else (None, None)
+    )
+    every = table.cells(range(len(table.header))).filter(pl.col(ROW).is_in(footers.implode()))
+    filled = pl.sum_horizontal(pl.exclude(ROW, LEAD, FLAW).str.strip_chars() != "")
+    is_alike = (shape == usual[0]) & (
+        (filled > 1) | (pl.col(LEAD).str.extract(r"^(\S+)") == usual[1])
+    )
+    return every.filter(is_alike | (filled > max(len(table.header) // 2, 3)))[ROW].to_list()
 
 
 def _as_named(texts: pl.Series, is_text: bool) -> pl.Series:
@@ -108,6 +161,6 @@ def _layout_rows(cells: pl.DataFrame, headers: Mapping[str, list[Header]]) -> pl
         )
         .then(pl.lit("a ruled line"))
         .when(lone & pl.col("at_the_end") & lead.str.contains(r"\p{L}\W* |^#"))
-        .then(pl.lit("a footer"))
+        .then(pl.lit(_FOOTER))
     )
     return cells.with_columns(at_the_end=after_the_last).filter(suspect).select(ROW, why=why)

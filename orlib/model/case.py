@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from orlib.model.clock import DAY
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -36,6 +38,13 @@ class Case:
     procedure: str | None = None
     specialty: str | None = None
     instrument_set: str | None = None
+    booked_at: int | None = None
+    add_on: bool = False
+    planned_room: str | None = None
+    session_start: int | None = None
+    session_end: int | None = None
+    is_from_yesterday: bool = False
+    """It ran on past midnight, and is in today's views only for what it still holds."""
 
     @property
     def planned(self) -> int | None:
@@ -55,3 +64,32 @@ class Case:
         if self.actual_start is None or self.actual_end is None:
             return None
         return self.actual_end - self.actual_start
+
+    @property
+    def known_from(self) -> int:
+        """When it came on the list; 0 for a case that is known all day."""
+        return max(self.booked_at or 0, (self.arrival or 0) if self.emergency else 0, 0)
+
+    def standing_in(self, room: str | None) -> Case:
+        """A copy that waits in a room, or in none. Where it was really done later stays a fact."""
+        if room == (self.planned_room or self.room):
+            return self
+        moved = replace(self, session_start=None, session_end=None)
+        if self.planned_room is None or self.actual_start is None or room is None:
+            return replace(moved, room=room, planned_room=None)
+        return replace(moved, planned_room=room)
+
+    def seen_from_tomorrow(self) -> Case:
+        """Its costs and its deadline stay with its own day."""
+        times = {
+            name: getattr(self, name) for name in ("actual_start", "actual_end", "expected_end")
+        }
+        shifted = {name: time - DAY for name, time in times.items() if time is not None}
+        kept = {name: getattr(self, name) for name in _HELD_OVERNIGHT}
+        return Case(**kept, **shifted, emergency=True, is_from_yesterday=True)
+
+
+_HELD_OVERNIGHT = (
+    *("id", "room", "expected_duration", "surgeon", "anaesthetist", "xray", "complex"),
+    *("induction", "reversal", "recovery_stay", "procedure", "specialty", "instrument_set"),
+)

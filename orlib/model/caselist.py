@@ -13,11 +13,19 @@ import polars as pl
 
 from orlib.errors import InputError, plural, quoted
 from orlib.model.case import Case
+from orlib.model.clock import DAY
+from orlib.model.names import folded
 from orlib.model.schedule import Decided
 
 _TYPES: dict[str, type[pl.DataType]] = {"str": pl.String, "int": pl.Int32, "bool": pl.Boolean}
 _FIELDS = {f.name: _TYPES[str(f.type).removesuffix(" | None")] for f in fields(Case)}
+del _FIELDS["is_from_yesterday"]
 SCHEMA = pl.Schema({"case": pl.String, "date": pl.Date} | dict(list(_FIELDS.items())[1:]))
+
+SELDOM_USED = ("booked_at", "add_on", "planned_room", "session_start", "session_end")
+"""A list is written without those of these that it does not use."""
+_LATE_ROOM = 180
+"""A room that is planned to end so long after the middle one does not set the day's hours."""
 
 
 @dataclass(frozen=True)
@@ -42,9 +50,15 @@ class CaseList:
     """How the file was read."""
     origin: Origin = Origin("cases")
 
+    def __post_init__(self) -> None:
+        absent = (name for name in SELDOM_USED if name not in self.frame.columns)
+        blank = {name: pl.lit(False if name == "add_on" else None, SCHEMA[name]) for name in absent}
+        object.__setattr__(self, "frame", self.frame.with_columns(**blank))
+
     @classmethod
     def of(cls, cases: Iterable[Case], date: dt.date | None = None) -> CaseList:
         """A list of one day's cases."""
+        cases = (case for case in cases if not case.is_from_yesterday)
         rows = [(case.id, date, *(getattr(case, n) for n in SCHEMA.names()[2:])) for case in cases]
         return cls(pl.DataFrame(rows, schema=SCHEMA, orient="row"))
 
@@ -76,6 +90,28 @@ class CaseList:
         rows = self.frame.filter(pl.col("date").eq_missing(date)).drop("date")
         return tuple(Case(**row) for row in rows.rename({"case": "id"}).iter_rows(named=True))
 
+    def in_the_rooms_on(self, date: dt.date | None) -> tuple[Case, ...]:
+        """One day's cases, after those of the day before that ran on past midnight."""
+        todays = self.on(date)
+        if date is None:
+            return todays
+        end = pl.coalesce(
+            "actual_end", "expected_end", pl.col("actual_start") + pl.col("expected_duration")
+        )
+        yesterday = date - dt.timedelta(1)
+        late = self.frame.filter(
+            pl.col("date") == yesterday,
+            end > DAY,
+            pl.col("actual_start").is_not_null(),
+            pl.col("room").is_not_null(),
+        )
+        names = {case.id for case in todays}
+        earlier = (case.seen_from_tomorrow() for case in replace(self, frame=late).on(yesterday))
+        return (
+            *(replace(c, id=f"{c.id} of {yesterday}") if c.id in names else c for c in earlier),
+            *todays,
+        )
+
     def with_day(self, date: dt.date | None, cases: Iterable[Case]) -> CaseList:
         """A copy with one day's cases replaced. Rows keep their place, and new ones go last."""
         numbered = self.frame.with_row_index("row")
@@ -94,12 +130,40 @@ class CaseList:
     def usual_hours(self) -> tuple[int, int] | None:
         """The middle day's first planned start, and its last planned end up to the half hour."""
         start = pl.col("planned_start")
-        days = self.frame.filter(~pl.col("emergency")).group_by("date")
-        hours = days.agg(first=start.min(), last=(start + pl.col("expected_duration")).max())
+        plan = self.frame.filter(~pl.col("emergency"), start.is_not_null())
+        if plan.is_empty():  # A log with no plan.
+            start, plan = (
+                pl.col("actual_start"),
+                self.frame.filter(~pl.col("emergency")).drop_nulls("actual_end"),
+            )
+            plan = plan.with_columns(expected_duration=pl.col("actual_end") - start)
+        rooms = plan.group_by("date", pl.coalesce("planned_room", "room")).agg(
+            first=start.min(), last=(start + pl.col("expected_duration")).max()
+        )
+        last = pl.col("last")
+        hours = rooms.group_by("date").agg(
+            pl.col("first").min(),
+            last.filter(last <= last.quantile(0.5, "higher") + _LATE_ROOM).max(),
+        )
         if hours.is_empty():
             return None
-        first, last = hours.select(pl.col("first", "last").quantile(0.5, "lower")).row(0)
-        return int(first), math.ceil(last / 30) * 30
+        opens, closes = hours.select(pl.col("first", "last").quantile(0.5, "lower")).row(0)
+        return int(opens), math.ceil(closes / 30) * 30
+
+    @cached_property
+    def queues(self) -> tuple[str, ...]:
+        """Planned rooms that hold add-ons or emergencies, and in which no case is ever done."""
+        used = self.frame.drop_nulls("actual_start")["room"].drop_nulls().unique()
+        unplanned = (pl.col("add_on") | pl.col("emergency")).mean() >= 0.5
+        rooms = self.frame.drop_nulls("planned_room").group_by("planned_room").agg(waits=unplanned)
+        names: list[str] = sorted(rooms.filter("waits")["planned_room"]) if len(used) else []
+        return tuple(name for name in names if folded(name) not in map(folded, used))
+
+    @cached_property
+    def is_only_a_log(self) -> bool:
+        """Whether it has electives, and no planned start for any."""
+        electives = self.frame.filter(~pl.col("emergency"), ~pl.col("cancelled"))
+        return not electives.is_empty() and not electives["planned_start"].count()
 
     @cached_property
     def is_only_a_plan(self) -> bool:

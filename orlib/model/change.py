@@ -38,20 +38,21 @@ def is_new_time(day: Day, change: Change) -> bool:
 
 def moves_an_elective(day: Day, change: Change) -> bool:
     op = day.by_id[change.case]
-    return not op.case.emergency and change.start is not None and change.room != op.room
+    is_moved = change.start is not None and change.room != op.room
+    return is_moved and op.is_placed and not op.case.emergency
 
 
 def changed(case: Case, change: Change, now: int | None) -> Case:
     if change.start is None:
         return replace(case, cancelled=True, cancelled_at=now)
-    return replace(case, room=change.room, announced_start=change.start)
+    return replace(case.standing_in(change.room), announced_start=change.start)
 
 
 def cases_after(day: Day, changes: Iterable[Change]) -> tuple[Case, ...]:
     """The day's cases with the changes made. An unplaced emergency keeps the room it stood in."""
     cases = {case.id: case for case in day.cases}
     for op in day.waiting:
-        cases[op.id] = replace(cases[op.id], room=cases[op.id].room or op.room)
+        cases[op.id] = cases[op.id] if op.is_placed else cases[op.id].standing_in(op.room)
     for change in changes:
         cases[change.case] = changed(cases[change.case], change, day.now)
     return tuple(cases.values())

@@ -62,10 +62,12 @@ class Percentiles:
     per_cents: tuple[float, ...]
     minutes: tuple[float, ...]
 
-    def draw(self, shares: NDArray[np.float64], at_least: int = 0) -> NDArray[np.int64]:
+    def draw(
+        self, shares: NDArray[np.float64], at_least: int = 0, factor: float = 1
+    ) -> NDArray[np.int64]:
         """Whole minutes for shares from 0 to 1, among the delays of `at_least` or more."""
-        passed = 0.0
-        if at_least > self.minutes[0]:
-            passed = float(np.interp(at_least - 0.5, self.minutes, self.per_cents))
-        minutes = np.interp(passed + shares * (100 - passed), self.per_cents, self.minutes)
+        passed, points = 0.0, [factor * minutes for minutes in self.minutes]
+        if at_least > points[0]:
+            passed = float(np.interp(at_least - 0.5, points, self.per_cents))
+        minutes = np.interp(passed + shares * (100 - passed), self.per_cents, points)
         return np.maximum(np.floor(minutes + 0.5), at_least).astype(np.int64)

@@ -48,6 +48,8 @@ class Room:
     last_end: int | None
     anaesthetist: str | None
     specialties: tuple[str, ...] | None
+    is_closed: bool = False
+    """Then it takes emergencies at any hour, and has no overtime."""
 
     def takes(self, case: Case) -> bool:
         """Whether an emergency may be placed here."""
@@ -80,6 +82,11 @@ class Operation:
     cancellable: bool
     standing: int | None
     turnover: int
+    opens: int
+    closes: int | None
+    """Its session's hours, or else its room's. `None` where there is no overtime."""
+    is_placed: bool = True
+    """False where it has no room yet, and only stands in the one that comes free first."""
     reversal_wait: int = 0
     """Like `bed_wait`, this comes on top of `length`, and only a played day has any."""
     bed_wait: int = 0
@@ -186,6 +193,13 @@ class Day:
     def queue(self, room: str) -> list[Operation]:
         """The room's cases that are still to come, in the list's order."""
         return [op for op in self.by_room[room] if not op.started and op.standing is not None]
+
+    def may_take(self, room: str, case: Case) -> bool:
+        """Whether a case may be moved there. A closed room has staff only if it is in use."""
+        is_staffed = not self.rooms[room].is_closed or (
+            case.emergency and any(op.standing is not None for op in self.by_room[room])
+        )
+        return is_staffed and self.rooms[room].takes(case)
 
     def free_from(self, room: str) -> int:
         """When the cases that have started in a room, and its turnover, are over."""

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from operator import attrgetter
-from typing import Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import Field, ValidationError
+from pydantic import BeforeValidator, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from orlib.errors import Fault, InputError, suggest
@@ -17,10 +18,12 @@ from orlib.model.clock import clock
 from orlib.model.curve import Roster
 from orlib.model.names import folded
 from orlib.model.settings import (
+    WEEKDAYS,
     Amount,
     Bias,
     Count,
     Delay,
+    Flag,
     GridStep,
     HeaderText,
     Length,
@@ -32,6 +35,10 @@ from orlib.model.settings import (
     Staff,
     Steps,
     Time,
+    Weekday,
+    Within,
+    Zone,
+    any_case,
     steps,
     time,
 )
@@ -51,14 +58,26 @@ class DaySettings(SettingsTable):
     induction: Minutes = 15
     reversal: Minutes = 15
     cancellation_cost: Amount = 100
+    max_forward: Minutes | None = None
+    """How long before its planned start an elective can be ready at the earliest."""
+    queues: NameList = ()
+    """Names in a list's room columns that are no rooms: their cases are not yet placed."""
+    time_zone: Zone | None = None
 
 
-class RoomSettings(SettingsTable):
-    anaesthetist: Name | None = None
+class Hours(SettingsTable):
+    """What is left out is as the next less specific table has it."""
+
     open: Time | None = None
     close: Time | None = None
     last_end: Time | None = None
+    closed: Flag | None = None
+
+
+class RoomSettings(Hours):
+    anaesthetist: Name | None = None
     specialties: NameList | None = None
+    weekdays: dict[Weekday, Hours] | None = None
 
 
 class Surgeon(SettingsTable):
@@ -103,11 +122,17 @@ class Delays(SettingsTable):
     first_case: Delay | None = None
     turnover: Delay | None = None
     """On a played day, this takes the place of `[day] turnover`."""
+    turnover_factors: dict[Name, Amount] = Field(default_factory=dict)
+    """By room: how much longer or shorter the turnover after a case of its list is."""
     starts_earlier: Minutes | None = None
     """Like the next three, a margin on one side of a forecast's 80% ranges."""
     starts_later: Minutes | None = None
     ends_earlier: Minutes | None = None
     ends_later: Minutes | None = None
+
+    def turnover_factor(self, room: str | None) -> float:
+        factors = {folded(name): factor for name, factor in self.turnover_factors.items()}
+        return min(factors.get(folded(room or ""), 1.0), 10)
 
 
 class OutcomePrices(SettingsTable):
@@ -163,7 +188,7 @@ class Holding(SettingsTable):
 
 
 class Assistants(SettingsTable):
-    overtime: Literal["finish", "busy"] = "finish"
+    overtime: Annotated[Literal["finish", "busy"], BeforeValidator(any_case)] = "finish"
     penalty: Steps = steps({0: 0.6, 30: 1.5, 60: 3, 120: 6, 180: 10})
 
 
@@ -203,6 +228,7 @@ class Hospital(SettingsTable):
 
     format: Count = FORMAT
     day: DaySettings = Field(default_factory=DaySettings)
+    weekdays: dict[Weekday, Hours] = Field(default_factory=dict)
     rooms: dict[Name, RoomSettings] = Field(default_factory=dict)
     surgeons: dict[Name, Surgeon] = Field(default_factory=dict)
     instruments: dict[Name, InstrumentSet] = Field(default_factory=dict)
@@ -218,6 +244,7 @@ class Hospital(SettingsTable):
     radiology: Radiology = Field(default_factory=Radiology)
     pathology: Pathology = Field(default_factory=Pathology)
     logistics: Logistics = Field(default_factory=Logistics)
+    urgency: dict[Name, Within] = Field(default_factory=dict)
     columns: dict[Name, HeaderText] = Field(default_factory=dict)
 
     @classmethod
@@ -251,6 +278,24 @@ class Hospital(SettingsTable):
             settings[table] = {key: value for key, value in merged.items() if value is not None}
         return Hospital.from_dict(settings)
 
+    def hours(self, room: str, date: dt.date | None) -> Hours:
+        """A room's on a day: each from its weekday, the room, `[weekdays]` or `[day]`, in that
+        order.
+        """
+        own, weekday = self.rooms.get(room, RoomSettings()), date and WEEKDAYS[date.weekday()]
+        today = (own.weekdays or {}).get(weekday or "", Hours())
+        if today.closed is None and (today.open is not None or today.close is not None):
+            today = today.model_copy(update={"closed": False})
+        tables = (today, own, self.weekdays.get(weekday or ""), self.day)
+        found: dict[str, Any] = {}
+        for table in reversed(tables):
+            found |= {
+                key: value
+                for key in Hours.model_fields
+                if (value := getattr(table, key, None)) is not None
+            }
+        return Hours.model_construct(**found)
+
     def weight(self, stakeholder: str) -> float:
         """A stakeholder's priority."""
         weight: float = getattr(self.priorities, stakeholder)
@@ -276,6 +321,7 @@ def _remedy_for_unknown(path: list[str]) -> str:
     *parents, key = path
     table: Any = Hospital
     for parent in parents:
+        table = next((kind for kind in get_args(table) if get_origin(kind) is dict), table)
         named = get_origin(table) is dict
         table = get_args(table)[1] if named else table.model_fields[parent].annotation
     remedy = suggest(key, table.model_fields)
@@ -299,8 +345,15 @@ def _contradictions(hospital: Hospital) -> Iterator[Fault]:
                 spans.append((f"rooms.{name}.{key}", opens, ends))
             elif room.open is not None:
                 spans.append((f"rooms.{name}.{key}", opens, getattr(day, key)))
+    for number, weekday in enumerate(WEEKDAYS):
+        rooms = [name for name, room in hospital.rooms.items() if weekday in (room.weekdays or {})]
+        for name in [*rooms, *hospital.rooms, ""] if weekday in hospital.weekdays else rooms:
+            hours = hospital.hours(name, dt.date.min + dt.timedelta(number))  # That is a Monday.
+            table = f"rooms.{name}.weekdays" if name in rooms else "weekdays"
+            if not hours.closed:
+                spans.append((f"{table}.{weekday}.close", hours.open, hours.close))
     spans += [(f"surgeons.{name}.end", s.start, s.end) for name, s in hospital.surgeons.items()]
-    for setting, begins, ends in spans:
+    for setting, begins, ends in dict.fromkeys(spans):
         if begins is not None and ends is not None and ends < begins:
             remedy = 'Use the 24-hour clock, and "25:00" for one o\'clock at night.'
             yield Fault(f"before the start at {clock(begins)}", remedy, None, setting, clock(ends))

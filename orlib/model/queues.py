@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from orlib.model.change import Change, soonest_call
+from orlib.model.change import Change
 from orlib.model.day import Day, Operation
 from orlib.model.standing import UNANNOUNCED, queue_place
 
@@ -32,7 +32,7 @@ class Queues:
         return [other for other in self.by_room[room] if other is not op]
 
     def soonest(self, op: Operation) -> int:
-        return max(self.now, soonest_call(self.day, op))
+        return self.now if op.case.emergency else max(self.now, op.ready)
 
     def put(self, op: Operation, room: str, position: int, start: int = 0) -> Changes | None:
         """All the changes that stand once a case has a position in a room's queue, from 0.

@@ -59,7 +59,7 @@ class Schedule:
         if op is None or op.state != "waiting":
             return case
         # An unplaced emergency keeps the room it stood in, which the new times could change.
-        case = replace(case, room=case.room or op.room)
+        case = case if op.is_placed else case.standing_in(op.room)
         start = self.starts[op.id]
         if op.room not in self.rooms:
             return case

@@ -6,12 +6,14 @@ import math
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
 
 from orlib.model.clock import DAY, clock, to_minutes
 from orlib.model.curve import Curve, Percentiles, Roster
 
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 LARGEST = 1_000_000
 """Past this, a cost drowns the others in the solver's rounding."""
 
@@ -105,6 +107,42 @@ def _percentiles(value: object) -> Percentiles:
     return Percentiles(per_cents, minutes)
 
 
+def _flag(value: object) -> bool:
+    words = {"true": True, "yes": True, "false": False, "no": False}
+    if (word := str(value).strip().casefold()) not in words:
+        raise ValueError("neither true nor false. Write closed = true")
+    return words[word]
+
+
+def _weekday(value: object) -> str:
+    word = str(value).strip().casefold()
+    if len(word) < 3 or not (days := [day for day in WEEKDAYS if day.startswith(word)]):
+        raise ValueError("not a weekday. Write monday to sunday")
+    return days[0]
+
+
+def _zone(value: object) -> str:
+    try:
+        return ZoneInfo(str(value).strip()).key
+    except (KeyError, ValueError, OSError):
+        raise ValueError('not a time zone. Write it like "Europe/Amsterdam"') from None
+
+
+def _within(value: object) -> int | str:
+    if str(value).strip().casefold() == "elective":
+        return "elective"
+    try:
+        return round(_number(value))
+    except ValueError:
+        raise ValueError(
+            'not allowed. Give the minutes within which it starts, or "elective"'
+        ) from None
+
+
+def any_case(value: object) -> object:
+    return value.strip().casefold() if isinstance(value, str) else value
+
+
 def _plain(number: float) -> float:
     return int(number) if number.is_integer() else number
 
@@ -150,3 +188,7 @@ Staff = Annotated[Roster, PlainValidator(_roster), PlainSerializer(_write_roster
 Delay = Annotated[
     Percentiles, PlainValidator(_percentiles), PlainSerializer(_write_percentiles, Any)
 ]
+Flag = Annotated[bool, PlainValidator(_flag)]
+Weekday = Annotated[str, PlainValidator(_weekday)]
+Zone = Annotated[str, PlainValidator(_zone)]
+Within = Annotated[int | str, PlainValidator(_within), PlainSerializer(lambda value: value, Any)]

@@ -40,6 +40,9 @@ def first_free(
             return _first_gap(op, others, turnover), 0
         starts = line_up([*others, op], turnover)
         ends = [_left_at(other, turnover) for other in others if other.started]
+        if op.case.planned_room is not None:  # From a queue it does not go in ahead of a list.
+            before = line_up(others, turnover)
+            starts[op.id] += sum(starts[case] - start for case, start in before.items())
         return starts[op.id], max(ends, default=0)
 
     return min(choices, key=comes_free)

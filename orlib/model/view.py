@@ -7,14 +7,17 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from orlib.errors import InputError, listed
+from orlib.errors import InputError
 from orlib.model.case import Case
-from orlib.model.clock import DAY, clock
 from orlib.model.day import RECOVERY_SHARE, At, CaseState, Day, Operation, Room
 from orlib.model.durations import Forecast
 from orlib.model.hospital import Hospital, RoomSettings
 from orlib.model.names import folded, natural
 from orlib.model.standing import first_free, line_up, queue_place
+from orlib.model.view_notes import doubts_about, notes_on
+
+_BEFORE_DAWN = 90
+"""An emergency that is announced so long before its room opens is a night case."""
 
 
 def make_day(
@@ -29,13 +32,15 @@ def make_day(
 ) -> Day:
     """The view `at` of one day's cases, for a hospital whose hours are set."""
     cases = tuple(cases)
-    viewer = _Viewer(hospital, at, known_ends)
+    viewer = _Viewer(hospital, at, known_ends, date)
     known = [case for case in as_the_hospital_spells(cases, hospital) if viewer.knows(case)]
-    names = {*hospital.rooms, *(case.room for case in known if case.room is not None)}
-    rooms = {name: viewer.room(name) for name in sorted(names, key=natural)}
-    left_out = {case.id: why for case in known if (why := viewer.leaves_out(case))}
+    rooms = viewer.rooms(known)
+    left_out = {case.id: why for case in known if (why := viewer.leaves_out(case, rooms))}
     operations = viewer.place([case for case in known if case.id not in left_out], rooms)
-    own_notes = (*_notes(hospital, rooms, operations, left_out), *_doubts(at, rooms, operations))
+    own_notes = (
+        *notes_on(hospital, rooms, operations, left_out),
+        *doubts_about(at, rooms, operations),
+    )
     return Day(
         date=date,
         at=at,
@@ -76,12 +81,14 @@ def view_with(
 
 def operation_in(day: Day, case: Case, at: At) -> Operation:
     """One placed case as a view would have it, even a view that leaves it out."""
-    return _Viewer(day.hospital, at, False).operation(case, day.rooms[case.room or ""])
+    return _Viewer(day.hospital, at, False, day.date).operation(case, day.rooms[case.room or ""])
 
 
 def in_room(day: Day, op: Operation, room: str) -> Operation:
     """A case as the view would have it in a room, but for a standing start that needs a queue."""
-    return _Viewer(day.hospital, day.at, day.known_ends).operation(op.case, day.rooms[room])
+    return _Viewer(day.hospital, day.at, day.known_ends, day.date).operation(
+        op.case, day.rooms[room]
+    )
 
 
 def _given(own: int | None, default: int | None) -> int:
@@ -93,27 +100,68 @@ class _Viewer:
     hospital: Hospital
     at: At
     known_ends: bool
+    date: dt.date | None
 
-    def room(self, name: str) -> Room:
-        day, own = self.hospital.day, self.hospital.rooms.get(name, RoomSettings())
-        last_end = day.last_end if own.last_end is None else own.last_end
-        opens, closes = _given(own.open, day.open), _given(own.close, day.close)
-        return Room(name, opens, closes, last_end, own.anaesthetist, own.specialties)
+    def room_of(self, case: Case) -> str | None:
+        """Until it starts, a case stands in its planned room. A queue is no room."""
+        has_begun = case.actual_start is not None and (
+            self.at == "hindsight" or (isinstance(self.at, int) and case.actual_start <= self.at)
+        )
+        name = (case.room or case.planned_room) if has_begun else (case.planned_room or case.room)
+        return None if self._is_queue(name) else name
+
+    def _is_queue(self, name: str | None) -> bool:
+        return any(folded(queue) == folded(name or "") for queue in self.hospital.day.queues)
+
+    def rooms(self, cases: Sequence[Case]) -> dict[str, Room]:
+        own: dict[str | None, list[Case]] = {name: [] for name in self.hospital.rooms}
+        for case in cases:
+            own.setdefault(self.room_of(case), []).append(case)
+            if not self._is_queue(case.planned_room):
+                own.setdefault(case.planned_room, [])
+        return {
+            name: self._room(name, own[name]) for name in sorted(filter(None, own), key=natural)
+        }
+
+    def _room(self, name: str, cases: Sequence[Case]) -> Room:
+        hours, own = (
+            self.hospital.hours(name, self.date),
+            self.hospital.rooms.get(name, RoomSettings()),
+        )
+        starts = [case.session_start for case in cases if case.session_start is not None]
+        ends = [case.session_end for case in cases if case.session_end is not None]
+        opens, closes = min(starts, default=hours.open or 0), max(ends, default=hours.close or 0)
+        is_closed = bool(hours.closed) and not ends
+        return Room(
+            name, opens, closes, hours.last_end, own.anaesthetist, own.specialties, is_closed
+        )
 
     def knows(self, case: Case) -> bool:
-        if not case.emergency or self.at == "hindsight":
+        if (
+            case.cancelled
+            and case.actual_start is None
+            and not case.emergency
+            and None in (case.announced, case.planned_room or case.room)
+        ):
+            return False  # It has lost its slot.
+        if self.at == "hindsight":
             return True
         if self.at == "plan":
-            return False
-        started = case.actual_start is not None and case.actual_start <= self.at
-        return started or case.arrival is None or case.arrival <= self.at
+            return case.planned is not None and (case.booked_at is None or case.booked_at < 0)
+        return case.known_from <= self.at or (
+            case.actual_start is not None and case.actual_start <= self.at
+        )
 
-    def leaves_out(self, case: Case) -> str | None:
-        if self.at != "hindsight" or not case.emergency:
+    def leaves_out(self, case: Case, rooms: Mapping[str, Room]) -> str | None:
+        if self.at != "hindsight" or not case.emergency or case.is_from_yesterday:
             return None
         if case.actual_start is None:
             return None if case.cancelled else "never started"
-        if not self.room(case.room or "").open <= case.actual_start <= self.hospital.day.last_start:
+        room = rooms.get(self.room_of(case) or "") or self._room("", ())
+        if (
+            not room.is_closed
+            and not room.open <= case.actual_start <= self.hospital.day.last_start
+        ):
             return "started outside the hours"
         return None
 
@@ -121,12 +169,15 @@ class _Viewer:
         """Each case in its room, at its standing start."""
         turnover = self.hospital.day.turnover
         by_room: dict[str, list[Operation]] = {name: [] for name in rooms}
-        unplaced = []
+        unplaced, in_use = [], {*map(self.room_of, cases)}
         for case in cases:
-            if case.room is not None:
-                by_room[case.room].append(self.operation(case, rooms[case.room]))
+            if (name := self.room_of(case)) is not None:
+                by_room[name].append(self.operation(case, rooms[name]))
             elif rooms:
-                fitting = [room for room in rooms.values() if room.takes(case)] or rooms.values()
+                staffed = [r for r in rooms.values() if not r.is_closed or r.name in in_use] or [
+                    *rooms.values()
+                ]
+                fitting = [room for room in staffed if room.takes(case)] or staffed
                 unplaced.append([self.operation(case, room) for room in fitting])
             else:
                 remedy = "Give it a room, or list the rooms under [rooms] in the hospital file."
@@ -147,12 +198,22 @@ class _Viewer:
         day = self.hospital.day
         state, length, standing = self._progress(case)
         announced = case.planned if self.at == "plan" else case.announced
-        at_night = (case.deadline is not None and case.deadline < room.open) or (
-            case.arrival is not None and case.arrival > day.last_start
+        own_room = self.room_of(case)
+        in_session = room.name == own_room and not case.emergency
+        opens = _given(case.session_start if in_session else None, room.open)
+        closes = _given(case.session_end if room.name == own_room else None, room.close)
+        at_night = (
+            room.is_closed
+            or case.is_from_yesterday
+            or (case.deadline is not None and case.deadline < room.open)
+            or (case.arrival is not None and case.arrival > day.last_start)
+            or (case.announced is not None and case.announced < room.open - _BEFORE_DAWN)
         )
         keeps_hours = not (case.emergency and at_night)
 
-        ready = max(case.ready or 0, case.arrival or 0, 0)
+        ready = max(case.ready or 0, case.arrival or 0, case.known_from)
+        if day.max_forward is not None and case.planned is not None:
+            ready = max(ready, case.planned - day.max_forward)
         if isinstance(self.at, int):
             notice = 0 if case.emergency else min(self.at + day.notice, announced or 0)
             ready = max(ready, self.at, notice)
@@ -172,7 +233,7 @@ class _Viewer:
             anaesthetist=case.anaesthetist or room.anaesthetist,
             announced=announced,
             ready=ready,
-            earliest=max(ready, surgeon_start, room.open if keeps_hours else 0),
+            earliest=max(ready, surgeon_start, opens if keeps_hours else 0),
             keeps_hours=keeps_hours,
             # With hindsight a real cancellation may always stand.
             cancellable=state == "waiting"
@@ -180,11 +241,16 @@ class _Viewer:
             and (case.may_be_cancelled or (self.at == "hindsight" and standing is None)),
             standing=standing,
             turnover=day.turnover,
+            opens=opens,
+            closes=None if room.is_closed else closes,
+            is_placed=own_room is not None,
         )
 
     def _progress(self, case: Case) -> tuple[CaseState, int, int | None]:
         """A case's state, its length, and its start where that does not depend on other cases."""
         expected, start = case.expected_duration, case.actual_start
+        if case.is_from_yesterday and start is not None and self.at == "hindsight":
+            return "done", _given(case.actual_duration, expected), start
         if self.at == "plan":
             return "waiting", expected, case.planned
         if self.at == "hindsight":
@@ -210,52 +276,16 @@ def as_the_hospital_spells(cases: Iterable[Case], hospital: Hospital) -> Iterato
     anaesthetists = [room.anaesthetist for room in hospital.rooms.values() if room.anaesthetist]
     known = {
         "room": list(hospital.rooms),
+        "planned_room": list(hospital.rooms),
         "surgeon": list(hospital.surgeons),
         "anaesthetist": anaesthetists,
         "instrument_set": list(hospital.instruments),
     }
     spellings = {column: {folded(n): n for n in names} for column, names in known.items()}
+    spellings["planned_room"] = spellings["room"]
     for case in cases:
         for column, spelling in spellings.items():
             name = getattr(case, column)
             if name is not None and (proper := spelling.setdefault(folded(name), name)) != name:
                 case = replace(case, **{column: proper})  # type: ignore[arg-type]
         yield case
-
-
-def _notes(
-    hospital: Hospital,
-    rooms: Mapping[str, Room],
-    operations: Sequence[Operation],
-    left_out: dict[str, str],
-) -> Iterator[str]:
-    if hospital.rooms and (unknown := [room for room in rooms if room not in hospital.rooms]):
-        yield f"Not under [rooms], so given the day's hours: room {listed(unknown)}."
-    sets = dict.fromkeys(op.case.instrument_set for op in operations)
-    if unknown := [name for name in sets if name and name not in hospital.instruments]:
-        yield f"Not under [instruments], so never short: set {listed(unknown)}."
-    for reason in dict.fromkeys(left_out.values()):
-        names = listed(case for case, why in left_out.items() if why == reason)
-        yield f"Left out, as emergencies that {reason}: {names}."
-    for op in operations:
-        if op.case.room is None and op.state != "cancelled":
-            yield f"{op.id} has no room, so it stands in room {op.room}, which comes free first."
-            if not rooms[op.room].takes(op.case):
-                yield f"NO ROOM TAKES the specialty of {op.id}, and nor does room {op.room}."
-        if op.case.pinned and op.pin is None and op.state == "waiting":
-            yield f"{op.id} is pinned but has no announced start, so it may move."
-
-
-def _doubts(at: At, rooms: Mapping[str, Room], operations: Sequence[Operation]) -> Iterator[str]:
-    """A view in which nothing has happened looks fine, and may not be the one that was meant."""
-    if not isinstance(at, int) or any(op.started for op in operations):
-        return
-    if at < min((room.open for room in rooms.values()), default=0) - 2 * 60:
-        others = f"{clock(at + DAY // 2)} and {clock(at + DAY)}"
-        yield (
-            f"{clock(at)} is before the day begins. The afternoon and the next night are {others}."
-        )
-    elif any(op.state == "waiting" and (op.announced or at) < at - 30 for op in operations):
-        yield (
-            f"No case has started by {clock(at)}. If some have, the list's actual_start is missing."
-        )

@@ -36,7 +36,7 @@ def call(day: Day, change: Change, changes: Sequence[Change]) -> str:
         where += f", ahead of {queue[1]}"
     if not op.case.emergency or (not position and change.start > (day.now or 0)):
         where += f", from {clock(change.start)}"
-    if change.room == op.room or op.case.room is None:
+    if change.room == op.room or not op.is_placed:
         return f"Room {change.room}: take {name} {where}."
     return f"Room {change.room}: take over {name} from room {op.room}, to go {where}."
 

@@ -2,12 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from orlib.errors import plural
 from orlib.simulation.fitting import LEAST_CASES
 from orlib.studies.first_hospital import Basis
 
+_CLOSE = 0.15
 _NO_LIMIT = "No limit until you add, for example:\nbeds = {}\nnurses = 3"
+_GUESSES = (
+    ("day", "max_forward", "how far ahead of their planned start patients went in"),
+    ("day", "last_start", "electives really began after 21:00"),
+    ("day", "queues", "planned rooms in which no case is done"),
+    ("holding", "penalty_from", "after the first cases"),
+    ("holding", "penalty", "by patients at once, at this hospital's size"),
+    ("recovery", "penalty", "by patients at once, at this hospital's size"),
+)
 _ABOUT = {
+    "weekdays": "GUESSED, where the lists differ. For example: sunday = { closed = true }",
+    "urgency": 'Your own classes, with the minutes within which each starts: "Cat 1" = 60',
     "day": "Times are HH:MM, and lengths minutes. Check every line marked GUESSED.",
     "day.step": "the grid of starts that a search may pick",
     "day.last_start": "no case begins later",
@@ -15,10 +28,11 @@ _ABOUT = {
     "day.max_break": "the longest break that a room's options try",
     "day.induction": "the anaesthetist's minutes at a case's start",
     "day.reversal": "and at its end",
-    "rooms": 'From the list. Rooms that share an anaesthetist: 1 = { anaesthetist = "A" }.\n'
-    "A room may also have its own open, close, last_end and specialties.",
+    "rooms": "From the list, with GUESSED hours and specialties where they differ.\n"
+    'Rooms that share an anaesthetist: 1 = { anaesthetist = "A" }.',
     "surgeons": 'For example: "S3" = { start = "09:00", end = "17:00" }',
     "instruments": 'For example: "Hip set" = { copies = 2, reprocessing = 180 }',
+    "delays.turnover_factors": "rooms that turn over faster or slower",
     "delays.starts_earlier": "these four widen a forecast's ranges until 80% held",
     "outcome": "What a played day costs on top of its total. With a price such as\n"
     "room_change = 0.3, advice may also move electives to other rooms.",
@@ -54,13 +68,33 @@ def _delays_basis(counts: dict[str, int]) -> str:
 
 
 def notes(basis: Basis) -> list[str]:
-    return [lengths_basis(basis.finished_cases, basis.is_booked), _delays_basis(basis.delays)]
+    fits = [lengths_basis(basis.finished_cases, basis.is_booked), _delays_basis(basis.delays)]
+    return [*fits, *_how_close(basis)]
+
+
+def _how_close(basis: Basis) -> Iterator[str]:
+    if not basis.likeness:
+        yield "The list has too little of a plan and its real times to try a replay against."
+        return
+    went, none, habit = basis.likeness.values()
+    yield (
+        f"Over the last {plural(basis.days_replayed, 'day')}, electives really began "
+        f"{went.tardiness:.0f} minutes late, with {went.overtime:,.0f} minutes of overtime a day."
+    )
+    yield (
+        f"Replayed with these settings, that is {none.tardiness:.0f} and "
+        f"{none.overtime:,.0f} if nobody decides, and {habit.tardiness:.0f} and "
+        f"{habit.overtime:,.0f} with a coordinator's habits."
+    )
+    if min(abs(own.tardiness - went.tardiness) for own in (none, habit)) > _CLOSE * went.tardiness:
+        yield f"That is more than {_CLOSE:.0%} off, so take simulated gains as rough."
 
 
 def comments(basis: Basis) -> dict[str, str]:
     """By table or by `table.key`, for `hospital_text`."""
-    lengths, delays = notes(basis)
+    lengths, delays, *how_close = notes(basis)
     found = _ABOUT | {
+        "day": "\n".join([_ABOUT["day"], *how_close]),
         "durations": (
             f"GUESSED. {lengths}\nbias is actual over expected length; spread is the deviation "
             "of its logarithm."
@@ -69,7 +103,10 @@ def comments(basis: Basis) -> dict[str, str]:
     }
     for key, guess in (("open", "first planned start"), ("close", "last planned end")):
         if getattr(basis.given.day, key) is None:
-            found[f"day.{key}"] = f"GUESSED: the middle day's {guess}"
+            found[f"day.{key}"] = f"GUESSED: from the usual {guess}"
+    for table, key, guess in _GUESSES:
+        if getattr(getattr(basis.given, table), key) != getattr(getattr(basis.fitted, table), key):
+            found[f"{table}.{key}"] = f"GUESSED: {guess}"
     if not basis.given.day.turnover:
         gaps = (("planned", basis.planned_gap), ("real", basis.real_gap))
         seen = "; ".join(f"the middle {kind} gap is {gap}" for kind, gap in gaps if gap is not None)

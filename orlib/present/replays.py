@@ -2,12 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+from typing import Any
 
+from orlib.errors import plural
 from orlib.model.clock import duration
 from orlib.present.blocks import Block, Heading, Items, Table, Text
 from orlib.present.decision import decision_table
 from orlib.results.replayed import Replay
+
+_FIGURES = {
+    "outcome (lower is better)": ("outcome", 2),
+    "overtime (min)": ("overtime", 0),
+    "an emergency's wait (min)": ("mean_emergency_wait", 0),
+    "missed deadlines": ("missed_deadlines", 2),
+    "patients held in rooms (min)": ("held", 0),
+    "new times told": ("new_times", 1),
+    "cancelled": ("cancellations", 2),
+}
 
 
 def replay_blocks(replay: Replay) -> list[Block]:
@@ -18,19 +31,6 @@ def replay_blocks(replay: Replay) -> list[Block]:
 
 
 def side_by_side(replays: Mapping[str, Replay]) -> list[Block]:
-    lines = [replay.to_dict() for replay in replays.values()]
-    rows = [
-        [label, *("" if line[key] is None else form.format(line[key]) for line in lines)]
-        for label, key, form in (
-            ("outcome (lower is better)", "outcome", "{:.2f}"),
-            ("overtime", "overtime", "{} min"),
-            ("an emergency's wait", "mean_emergency_wait", "{:.0f} min"),
-            ("missed deadlines", "missed_deadlines", "{}"),
-            ("patients held in rooms", "held", "{} min"),
-            ("new times told", "new_times", "{}"),
-            ("cancelled", "cancellations", "{}"),
-        )
-    ]
     first = next(iter(replays.values()))
     day, delays = first.day, first.day.hospital.delays
     how = (
@@ -41,7 +41,28 @@ def side_by_side(replays: Mapping[str, Replay]) -> list[Block]:
     real = f"As it really went, the total was {first.total_as_it_went:.2f}."
     return [
         Heading(f"{day.date or 'The day'} played again"),
-        Table(["", *replays], rows),
+        _figures([replay.to_dict() for replay in replays.values()]),
         Text(f"This is a simulation. {how} {real}", "quiet"),
         decision_table(replays),
     ]
+
+
+def many_days(lines: Sequence[Mapping[str, Any]]) -> list[Block]:
+    """From each day's line under each policy."""
+    days = plural(len({line["date"] for line in lines}), "day")
+    about = "Means a day, and simulated. orlib study policies gives intervals."
+    return [Heading(f"{days} played again"), _figures(lines), Text(about, "quiet")]
+
+
+def _figures(lines: Sequence[Mapping[str, Any]]) -> Table:
+    policies = list(dict.fromkeys(line["policy"] for line in lines))
+
+    def mean(policy: str, key: str, digits: int) -> str:
+        values = [line[key] for line in lines if line["policy"] == policy and line[key] is not None]
+        return f"{round(fmean(values), digits):g}" if values else ""
+
+    rows = [
+        [label, *(mean(policy, *figure) for policy in policies)]
+        for label, figure in _FIGURES.items()
+    ]
+    return Table(["", *policies], rows)

@@ -131,10 +131,10 @@ def _unpinning(day: Day, room: str) -> Iterator[Remedy]:
 
 def _other_rooms(involved: list[Operation], day: Day) -> Iterator[Remedy]:
     for op in [op for op in involved if op.case.emergency][:_MOST_TRIED]:
-        rooms = [room for room in day.rooms if room != op.room and day.rooms[room].takes(op.case)]
+        rooms = [room for room in day.rooms if room != op.room and day.may_take(room, op.case)]
         offers = []
         for room in sorted(rooms, key=day.free_from)[:_MOST_TRIED]:
-            moved = replace(op.case, room=room, announced_start=None, pinned=False)
+            moved = replace(op.case.standing_in(room), announced_start=None, pinned=False)
             option = _option(with_case(day, moved), room)
             if option and (start := option.starts.get(op.id)) is not None:
                 offers.append((start, room))

@@ -10,10 +10,10 @@ import numpy as np
 from orlib.arrays import Bools, Ints
 from orlib.model.case import Case
 from orlib.model.change import Change, changed, is_new_time, moves_an_elective, with_notice
-from orlib.model.day import Day, Phase
+from orlib.model.day import Day, Operation, Phase
 from orlib.model.schedule import Schedule
 from orlib.model.standing import queue_place
-from orlib.model.view import as_the_hospital_spells, in_room, operation_in, view_with
+from orlib.model.view import as_the_hospital_spells, operation_in, view_with
 from orlib.simulation.draws import Draws
 from orlib.simulation.engine.records import DECISION, DRAW, FACT, NEVER, Records
 from orlib.simulation.rollouts import play_plans, schedule_of
@@ -28,15 +28,21 @@ class DaySimulator:
         self.record, self.now = record, 0
         self.new_times = 0
         self._moved: set[str] = set()
-        listed = list(as_the_hospital_spells(record.cases, record.hospital))
+        listed = [
+            c
+            for c in as_the_hospital_spells(record.cases, record.hospital)
+            if c.emergency or c.id in record.by_id
+        ]
         self._index = {case.id: index for index, case in enumerate(listed)}
-        self._cases = [_before_the_day(case) for case in listed]
+        self._cases = [_before_the_day(record, case) for case in listed]
         self._draws = _true_draws(record, listed, seed)
         self._plan = np.zeros(len(listed), DECISION)
         self._plan["slot"] = range(len(listed))
-        self._plan["appears"] = [max(c.arrival or 0, 0) if c.emergency else 0 for c in listed]
+        self._plan["appears"] = [case.known_from for case in listed]
         self._plan["withdrawn"] = [_withdrawn(case, keep_cancellations) for case in listed]
         self._times = np.full((len(listed), len(Phase)), NEVER)
+        for op in (op for op in record.operations if op.case.is_from_yesterday):
+            self._times[self._index[op.id]] = np.add(op.phases, op.standing or 0)
         self._play()
         self.go_to(0)
 
@@ -64,7 +70,7 @@ class DaySimulator:
             seen = self.view()
             for index in unplaced:
                 case = self._cases[index]
-                self._cases[index] = replace(case, room=seen.by_id[case.id].room)
+                self._cases[index] = case.standing_in(seen.by_id[case.id].room)
             self._play()
 
     def view(self) -> Day:
@@ -99,13 +105,15 @@ class DaySimulator:
 
     def as_played(self) -> Schedule:
         """The hindsight view with each case's room, waits and turnover as they turned out."""
-        placed = zip(self.record.cases, self._cases, strict=True)
-        day = replace(self.record, cases=tuple(replace(c, room=own.room) for c, own in placed))
-        rows = [self._index[op.id] for op in day.operations]
-        rooms = (
-            self._cases[row].room or op.room for row, op in zip(rows, day.operations, strict=True)
+        rows = [self._index[op.id] for op in self.record.operations]
+        ops = [
+            _done_in(self.record, op, self._cases[row].room or op.room)
+            for op, row in zip(self.record.operations, rows, strict=True)
+        ]
+        moved = {op.id: op.case for op in ops}
+        day = replace(
+            self.record, cases=tuple(moved.get(case.id, case) for case in self.record.cases)
         )
-        ops = [in_room(day, op, room) for op, room in zip(day.operations, rooms, strict=True)]
         return schedule_of(day, ops, self._times[rows])
 
     @property
@@ -121,7 +129,7 @@ class DaySimulator:
     def _play(self) -> None:
         """From now to the end of the day, with what is decided so far."""
         anywhere = next(iter(self.record.rooms))
-        cases = [case if case.room else replace(case, room=anywhere) for case in self._cases]
+        cases = [case if case.room else case.standing_in(anywhere) for case in self._cases]
         # The plan's view has booked lengths, which is all that is known of a case still to start.
         booked = [
             replace(operation_in(self.record, case, "plan"), announced=case.announced)
@@ -148,9 +156,19 @@ class DaySimulator:
         return facts
 
 
-def _before_the_day(case: Case) -> Case:
+def _done_in(record: Day, op: Operation, room: str) -> Operation:
+    case = op.case if room == (op.case.planned_room or op.room) else op.case.standing_in(room)
+    return operation_in(record, replace(case, room=room), "hindsight")
+
+
+def _before_the_day(record: Day, case: Case) -> Case:
+    """In its planned room, or in none if that is a queue."""
     case = replace(case, actual_start=None, actual_end=None, expected_end=None)
-    return replace(case, cancelled=False, cancelled_at=None)
+    case = replace(case, cancelled=False, cancelled_at=None)
+    room = case.planned_room or case.room
+    if room in record.rooms:
+        return replace(case, room=room, planned_room=None)
+    return replace(case, room=None, planned_room=room)
 
 
 def _withdrawn(case: Case, keep_cancellations: bool) -> int:
@@ -171,5 +189,6 @@ def _true_draws(record: Day, cases: list[Case], seed: int) -> Draws:
     if delay := record.hospital.delays.first_case:
         first_delays = delay.draw(random.random((1, len(record.rooms))))
     if delay := record.hospital.delays.turnover:
-        drawn["turnover"] = delay.draw(random.random((1, len(cases))))
+        factors = (record.hospital.delays.turnover_factor(c.planned_room or c.room) for c in cases)
+        drawn["turnover"][0] = [delay.draw(random.random(1), factor=own).item() for own in factors]
     return Draws(drawn, first_delays)

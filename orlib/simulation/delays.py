@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import polars as pl
 
 from orlib.simulation.fitting import LEAST_CASES
 
 _LONGEST = 180
 """A longer gap is a break in the list, and not a delay."""
+_DIFFERS = 0.1
 _POINTS = {0: 0.01, 10: 0.1, 25: 0.25, 50: 0.5, 75: 0.75, 90: 0.9, 100: 0.99}
 """The ends are drawn in a little, since the very longest delays are often slips in the log."""
 
 
-def fit_delays(cases: pl.DataFrame) -> tuple[dict[str, dict[int, int]], dict[str, int]]:
+def fit_delays(cases: pl.DataFrame) -> tuple[dict[str, Any], dict[str, int]]:
     """The table's settings, and how many delays each rests on.
 
-    A turnover counts only where the next case was due already, and so not where a room waited.
+    A turnover counts only where the next case was an elective of that room's list, and was due
+    already. Otherwise the room may have waited for it.
     """
     start, room = pl.col("actual_start"), ("date", "room")
     due = pl.coalesce("announced_start", "planned_start")
@@ -28,9 +32,20 @@ def fit_delays(cases: pl.DataFrame) -> tuple[dict[str, dict[int, int]], dict[str
         )
     )
     firsts = began.filter("is_first", ~pl.col("emergency")).select((start - due).clip(0))
-    turnovers = began.filter(due <= pl.col("free")).select(start - pl.col("free"))
+    is_listed = ~pl.col("emergency") & ~pl.col("add_on") & pl.col("planned_room").is_null()
+    gaps = began.filter(is_listed, due <= pl.col("free")).select("room", gap=start - pl.col("free"))
+    gap = pl.col("gap")
+    gaps = gaps.filter(gap.is_between(0, _LONGEST))
+    # A room's own mean counts for more the more turnovers it has.
+    trust = pl.len().over("room") / (pl.len().over("room") + LEAST_CASES)
+    factor = (1 + trust * (gap.mean().over("room") / gap.mean() - 1)).round(2).fill_nan(1)
+    gaps = gaps.with_columns(
+        factor=pl.when((factor - 1).abs() >= _DIFFERS).then(factor).otherwise(1)
+    )
+    turnovers = gaps.select(gap / pl.col("factor"))
 
-    settings, counts = {}, {}
+    settings: dict[str, Any] = {}
+    counts = {}
     for name, found in (("first_case", firsts), ("turnover", turnovers)):
         minutes = found.to_series().drop_nulls()
         minutes = minutes.filter(minutes.is_between(0, _LONGEST))
@@ -39,4 +54,7 @@ def fit_delays(cases: pl.DataFrame) -> tuple[dict[str, dict[int, int]], dict[str
                 p: round(minutes.quantile(share) or 0) for p, share in _POINTS.items()
             }
             counts[name] = len(minutes)
+    if "turnover" in settings:
+        own = gaps.filter(pl.col("factor") != 1).select("room", "factor").unique().sort("room")
+        settings["turnover_factors"] = dict(own.rows())
     return settings, counts

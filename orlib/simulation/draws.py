@@ -34,7 +34,7 @@ def draw(day: Day, runs: int, seed: int) -> Draws:
     """For the rest of the day. A case meets the same luck in every view of it."""
     ops = day.operations
     # An emergency that arrives must not renumber those before it.
-    order = sorted(range(len(ops)), key=lambda i: (ops[i].case.emergency, ops[i].case.arrival or 0))
+    order = sorted(range(len(ops)), key=lambda i: (ops[i].case.known_from, ops[i].case.emergency))
     numbers = np.argsort(order).tolist()
     cases = np.zeros((runs, len(ops)), DRAW)
     cases["length"] = _lengths(day, _shares(runs, seed, _LENGTH, numbers))
@@ -44,11 +44,13 @@ def draw(day: Day, runs: int, seed: int) -> Draws:
     delays, now = day.hospital.delays, day.now or 0
     if delays.turnover:
         shares = _shares(runs, seed, _TURNOVER, numbers)
-        cases["turnover"] = delays.turnover.draw(shares)
+        factors = {room: delays.turnover_factor(room) for room in day.rooms}
         for index, op in enumerate(ops):
-            if op.state == "done" and _is_last(day, op) and _overdue(day, op.room):
-                so_far = now - (op.standing or 0) - op.length
-                cases["turnover"][:, index] = delays.turnover.draw(shares[:, index], so_far)
+            is_under_way = op.state == "done" and _is_last(day, op) and _overdue(day, op.room)
+            so_far = now - (op.standing or 0) - op.length if is_under_way else 0
+            cases["turnover"][:, index] = delays.turnover.draw(
+                shares[:, index], so_far, factors[op.room]
+            )
     if delays.first_case:
         shares = _shares(runs, seed, _FIRST_CASE, list(range(len(day.rooms))))
         for index, room in enumerate(day.rooms):
@@ -71,7 +73,7 @@ def _overdue(day: Day, room: str) -> int:
         op.announced,
         op.case.arrival,
         op.case.ready,
-        day.rooms[room].open if op.keeps_hours else 0,
+        op.opens if op.keeps_hours else 0,
     )
     return max(0, day.now - max(time or 0 for time in due))
 

@@ -2,99 +2,164 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from statistics import fmean
+from typing import Any, NamedTuple
 
 import polars as pl
 
+from orlib.advice.replay import replay
 from orlib.errors import InputError
 from orlib.files.case_reader import read_cases
 from orlib.files.disk import FilePath, write_whole
 from orlib.files.hospital_file import check_settings_target, hospital_text
-from orlib.model.assumptions import with_hours
+from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList
-from orlib.model.day import Day
+from orlib.model.clock import clock
+from orlib.model.day import At, Day
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded, natural
 from orlib.model.view import make_day
 from orlib.results.shown import presenter
+from orlib.scoring.outcome import Outcome
+from orlib.scoring.score import Score
 from orlib.simulation.delays import fit_delays
 from orlib.simulation.fitting import finished, fit_durations
 from orlib.simulation.ranges import fit_margins
+from orlib.studies import fit_habits
+from orlib.studies.fit_hours import with_fitted_hours
 
-_LONGEST_TURNOVER = 90
 _RECENT_DAYS, _VIEW_EVERY = 28, 120
 _MARGINS = ("starts_earlier", "starts_later", "ends_earlier", "ends_later")
+_FIRST_CASES = 30
+"""Minutes after opening in which holding is full of them, and so is not charged."""
+
+
+class Likeness(NamedTuple):
+    """Means over some days: an elective's tardiness, and a day's overtime in all rooms."""
+
+    tardiness: float
+    overtime: float
 
 
 @dataclass(frozen=True)
 class Basis:
-    """What a fit rests on."""
+    """What a fit rests on, and how close its replay comes."""
 
     given: Hospital
+    fitted: Hospital
     finished_cases: int
     is_booked: bool
     delays: dict[str, int]
     planned_gap: int | None
     real_gap: int | None
+    days_replayed: int
+    likeness: dict[str, Likeness]
+    """As it `"went"`, and under the policies `"none"` and `"habit"`."""
 
 
-def _fitted(cases: CaseList, given: Hospital, is_booked: bool) -> tuple[Hospital, Basis]:
-    """The settings, with what `given` sets kept."""
-    hospital, _ = with_hours(given, (), cases.usual_hours)
-    planned, going = pl.col("planned_start"), cases.frame.filter(~pl.col("cancelled"))
-    in_plan = _usual_gap(going, planned, planned + pl.col("expected_duration"))
-    real = _usual_gap(cases.frame, pl.col("actual_start"), pl.col("actual_end"))
-    # Longer than the plan's gap, it would make every plan break a rule.
-    turnover = given.day.turnover or min(
-        (gap for gap in (in_plan, real) if gap is not None), default=0
+def _fitted(cases: CaseList, given: Hospital, is_booked: bool) -> Basis:
+    """What `given` sets is kept, apart from `[durations]`."""
+    frame, planned, past = cases.frame, pl.col("planned_start"), finished(cases.frame)
+    in_plan = fit_habits.usual_gap(
+        frame.filter(~pl.col("cancelled")),
+        planned,
+        planned + pl.col("expected_duration"),
+        pl.coalesce("planned_room", "room"),
     )
-    past = finished(cases.frame)
-    fitted, (delays, counts) = fit_durations(past, is_booked), fit_delays(cases.frame)
-    spellings = {folded(room): room for room in cases.frame["room"].drop_nulls().unique().sort()}
-    rooms = [room for key, room in spellings.items() if key not in map(folded, given.rooms)]
+    real = fit_habits.usual_gap(frame, pl.col("actual_start"), pl.col("actual_end"), pl.col("room"))
+    delays, counts = fit_delays(frame)
+    hospital, _ = with_assumptions(given, cases)
+    day = {
+        # Longer than the plan's gap, it would make every plan break a rule.
+        "turnover": min((gap for gap in (in_plan, real) if gap is not None), default=0),
+        "max_forward": fit_habits.max_forward(frame),
+        "last_start": fit_habits.last_start(frame, given.day.last_start),
+    }
+    is_default = {key: getattr(given.day, key) == getattr(Hospital().day, key) for key in day}
     hospital = hospital.replace(
-        day={"turnover": turnover},
-        delays=delays | given.to_dict()["delays"],
-        rooms={room: {} for room in sorted(rooms, key=natural)},
+        day={key: value for key, value in day.items() if is_default[key] and value is not None},
+        delays=delays | given.delays.model_dump(exclude_defaults=True) | dict.fromkeys(_MARGINS),
+        rooms=_rooms(cases, hospital),
         columns={ours: header for ours, header in cases.origin.headers.items() if header != ours},
     )
-    hospital = hospital.model_copy(update={"durations": fitted})
-    if delays and is_booked:
-        unwidened = hospital.replace(delays=dict.fromkeys(_MARGINS))
-        hospital = unwidened.replace(delays=fit_margins(_recent_views(cases, unwidened)))
-    return hospital, Basis(given, len(past), is_booked, counts, in_plan, real)
-
-
-def _recent_views(cases: CaseList, hospital: Hospital) -> Iterator[Day]:
-    opens = hospital.day.open or 0
-    for date in cases.dates[-_RECENT_DAYS:]:
-        todays = cases.on(date)
-        for now in range(opens, max(hospital.day.close or 0, opens + 1), _VIEW_EVERY):
-            yield make_day(todays, hospital, now, date=date)
-
-
-def _usual_gap(cases: pl.DataFrame, start: pl.Expr, end: pl.Expr) -> int | None:
-    timed = cases.select("date", "room", start=start, end=end).drop_nulls(["room", "start"])
-    gap = (pl.col("start") - pl.col("end").shift()).over("date", "room")
-    gaps = (
-        timed.sort("start").select(gap=gap).filter(pl.col("gap").is_between(0, _LONGEST_TURNOVER))
+    hospital = hospital.model_copy(update={"durations": fit_durations(past, is_booked)})
+    hospital = _with_curves(with_fitted_hours(hospital, given, cases), given, cases)
+    days: list[Day] = []
+    if delays and is_booked and not cases.is_only_a_log:
+        hospital = hospital.replace(delays=fit_margins(_mornings_and_afternoons(cases, hospital)))
+        days = list(_recent(cases, hospital, "hindsight"))
+    return Basis(
+        given, hospital, len(past), is_booked, counts, in_plan, real, len(days), likeness(days)
     )
-    middle = gaps["gap"].quantile(0.5, "lower")
-    return None if middle is None else int(middle)
+
+
+def _rooms(cases: CaseList, hospital: Hospital) -> dict[str, dict[str, Any]]:
+    given, takes = hospital.to_dict()["rooms"], fit_habits.specialties(cases.frame)
+    names = (
+        pl.concat([cases.frame["planned_room"], cases.frame["room"]]).drop_nulls().unique().sort()
+    )
+    spellings = {folded(room): room for room in (*names, *given)}
+    rooms = (room for key, room in spellings.items() if key not in map(folded, hospital.day.queues))
+    return {
+        room: {"specialties": takes.get(folded(room))} | given.get(room, {})
+        for room in sorted(rooms, key=natural)
+    }
+
+
+def _with_curves(hospital: Hospital, given: Hospital, cases: CaseList) -> Hospital:
+    counted = hospital
+    if given.holding.penalty_from is None:
+        opens = max(
+            [hospital.day.open or 0, *(own.open or 0 for own in hospital.weekdays.values())]
+        )
+        counted = hospital.replace(holding={"penalty_from": clock(opens + _FIRST_CASES)})
+    curves = fit_habits.crowding_curves(_recent(cases, counted, "hindsight"), given)
+    return counted.replace(**curves) if curves else hospital
+
+
+def _recent(cases: CaseList, hospital: Hospital, at: At) -> Iterator[Day]:
+    """Views of the last days on which cases were done."""
+    for date in finished(cases.frame)["date"].unique().sort().tail(_RECENT_DAYS):
+        yield make_day(cases.in_the_rooms_on(date), hospital, at, date=date)
+
+
+def _mornings_and_afternoons(cases: CaseList, hospital: Hospital) -> Iterator[Day]:
+    opens = hospital.day.open or 0
+    for now in range(opens, max(hospital.day.close or 0, opens + 1), _VIEW_EVERY):
+        yield from _recent(cases, hospital, now)
+
+
+def likeness(days: Sequence[Day]) -> dict[str, Likeness]:
+    """Of some hindsight views: how they `"went"`, and how they replay under two plain policies."""
+
+    def means(scores: Sequence[Score]) -> Likeness:
+        starts = ((op.case.planned, start) for score in scores for op, start in score.held())
+        late = [max(start - planned, 0) for planned, start in starts if planned is not None]
+        return Likeness(fmean(late or [0]), fmean(Outcome(score).overtime for score in scores))
+
+    if not days:
+        return {}
+    played = {policy: means([replay(day, policy) for day in days]) for policy in ("none", "habit")}
+    return {"went": means([Score(day, day.standing, frozenset()) for day in days]), **played}
 
 
 def _read_history(read: Callable[[Hospital], CaseList], given: Hospital) -> tuple[CaseList, bool]:
     """The list, and whether it has booked lengths. A fit needs none, so one without is read too."""
     try:
-        return read(given.replace(durations={"minutes": None})), True
+        cases = read(given.replace(durations={"minutes": None}))
+        if not cases.is_only_a_log:
+            return cases, True
+        return replace(cases, frame=cases.frame.with_columns(_with_true_lengths())), False
     except InputError as error:
         if not any(fault.code in ("missing column", "no length") for fault in error.faults):
             raise
+        refusal = error
     cases = read(given.replace(durations={"minutes": 1, "procedures": {}, "specialties": {}}))
-    unbooked = pl.col("expected_duration") == 1
-    if cases.frame.select(unbooked.mean()).item() > 0.5:
+    if finished(cases.frame).is_empty() and given.durations.minutes is None:
+        raise refusal  # There is nothing to take a usual length from.
+    if cases.frame.select((pl.col("expected_duration") == 1).mean()).item() > 0.5:
         return replace(cases, frame=cases.frame.with_columns(_with_true_lengths())), False
     return read(given), True
 
@@ -111,15 +176,15 @@ def write_first_hospital(
     given: Hospital,
     overwrite: bool,
     reading: dict[str, Any],
-) -> tuple[Hospital, CaseList, Basis]:
-    """The settings that were written, the list as it was read, and what the fit rests on."""
+) -> tuple[CaseList, Basis]:
+    """The list as it was read, and the fit that was written."""
     check_settings_target(path, overwrite)
     reading = dict(reading)
     given = given.replace(columns=reading.pop("columns", None) or {})
     history, is_booked = _read_history(lambda own: read_cases(cases, own, **reading), given)
-    fitted, basis = _fitted(history, given, is_booked)
-    write_whole(path, hospital_text(fitted, presenter().settings_comments(basis)).encode())
-    return fitted, history, basis
+    basis = _fitted(history, given, is_booked)
+    write_whole(path, hospital_text(basis.fitted, presenter().settings_comments(basis)).encode())
+    return history, basis
 
 
 def init(
@@ -130,11 +195,11 @@ def init(
     overwrite: bool = False,
     **reading: Any,
 ) -> Hospital:
-    """Writes a commented hospital file with the list's rooms, hours, lengths, delays and headers.
+    """Writes a commented hospital file that is fitted to a list.
 
     What `hospital` sets is kept, apart from `[durations]`. `reading` is as for `read_cases`.
 
     Gives the `Hospital` that it wrote. Raises `InputError` for a list that cannot be read, and
     for a file that exists, unless `overwrite` is set.
     """
-    return write_first_hospital(cases, path, hospital or Hospital(), overwrite, reading)[0]
+    return write_first_hospital(cases, path, hospital or Hospital(), overwrite, reading)[1].fitted

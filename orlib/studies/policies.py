@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import polars as pl
 
@@ -86,6 +88,12 @@ def _day(
     )
     unproven = sum(status in ("feasible", "unknown") for status in played.searches)
     return [_row(played.policy, played) | {"searches": len(played.searches), "unproven": unproven}]
+
+
+def replayed_line(past: PastDay, policy: str, **how: Any) -> list[Row]:
+    """What `replay --json` prints for a day."""
+    played = replay(past.view("hindsight"), policy, time_limit=past.time_limit, **how)
+    return [{"line": json.dumps(played.to_dict())}]
 
 
 def against_none(days: pl.DataFrame) -> pl.DataFrame:

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import datetime as dt
 import inspect
-import os
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
-from orlib.advice.schedules import check_time_limit
 from orlib.errors import InputError, plural, quoted, suggest
 from orlib.files.disk import FilePath
 from orlib.files.loading import NO_HOSPITAL, Cases, Settings, load_or_sample, moment
-from orlib.model.assumptions import with_hours
+from orlib.model.assumptions import with_assumptions
 from orlib.results.shown import presenter
 from orlib.results.study import STATUSES, Study
 from orlib.studies.adjustments import adjustments
@@ -40,7 +37,6 @@ STUDIES: dict[str, Callable[..., Measured]] = {
     "policies": policies,
 }
 TIME_LIMIT = 10
-MOST_JOBS = 256
 
 
 def options_of(name: str) -> list[str]:
@@ -77,9 +73,6 @@ def study(
     known = options_of(name)
     for option in options.keys() - known:
         raise InputError.of(f"The {name} study takes no {option}", suggest(option, known))
-    check_time_limit(time_limit)
-    if jobs is not None and not 1 <= jobs <= MOST_JOBS:
-        raise InputError.of(f"{jobs} is no number of jobs", f"Give 1 to {MOST_JOBS}.")
     cases, hospital, hospital_name = load_or_sample(cases, hospital)
     if "at" in options:
         options["at"] = moment(options["at"], cases)
@@ -87,15 +80,8 @@ def study(
     days = list(dict.fromkeys(map(cases.date_named, dates))) if dates else list(cases.dates)
 
     with presenter().progress_bar(name, is_wanted=progress is None) as bar:
-        runner = Runner(
-            cases,
-            hospital,
-            days,
-            time_limit,
-            jobs or _cores(),
-            cluster,
-            _made(folder),
-            progress or bar,
+        runner = Runner.of(
+            cases, hospital, days, time_limit, jobs, cluster, folder, progress or bar
         )
         measured = STUDIES[name](runner, **options)
     span = " to ".join(str(day) for day in dict.fromkeys((days[0], days[-1])) if day)
@@ -108,22 +94,7 @@ def study(
         period=", ".join(filter(None, (plural(len(days), "day"), span))),
         source=cases.origin.name,
         hospital=hospital,
-        assumed=assumed + with_hours(hospital, (), cases.usual_hours)[1],
+        assumed=assumed + with_assumptions(hospital, cases)[1],
         searches={status: runner.searches[status] for status in STATUSES},
         failures=runner.failures,
     )
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _made(folder: FilePath | None) -> Path | None:
-    if folder is None:
-        return None
-    try:
-        (path := Path(folder).expanduser()).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        problem = f"cannot be made a folder: {error.strerror}"
-        raise InputError.of(problem, "Choose another.", str(folder)) from None
-    return path

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import hashlib
 import json
+import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,14 +15,17 @@ from typing import Any
 
 import polars as pl
 
+from orlib.advice.schedules import check_time_limit
 from orlib.errors import Fault, InputError
-from orlib.files.disk import write_whole
-from orlib.model.assumptions import with_hours
+from orlib.files.disk import FilePath, write_whole
+from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList
 from orlib.model.hospital import Hospital
 from orlib.studies import workers
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.workers import Answer, Job
+
+MOST_JOBS = 256
 
 DayJob = Callable[..., list[Row]]
 """Takes a `PastDay` and a variant's keywords."""
@@ -42,9 +46,29 @@ class Runner:
     failures: dict[str, str] = field(default_factory=dict)
     searches: Counter[str] = field(default_factory=Counter)
 
+    @classmethod
+    def of(
+        cls,
+        cases: CaseList,
+        hospital: Hospital,
+        dates: Sequence[dt.date | None],
+        time_limit: float,
+        jobs: int | None,
+        cluster: Any,
+        folder: FilePath | None,
+        progress: Callable[[int, int], None],
+    ) -> Runner:
+        """From what a user gave. Raises `InputError`."""
+        check_time_limit(time_limit)
+        if jobs is not None and not 1 <= jobs <= MOST_JOBS:
+            raise InputError.of(f"{jobs} is no number of jobs", f"Give 1 to {MOST_JOBS}.")
+        return cls(
+            cases, hospital, dates, time_limit, jobs or _cores(), cluster, _made(folder), progress
+        )
+
     def past_day(self, date: dt.date | None) -> PastDay:
-        cases = self.cases.on(date)
-        hospital, _ = with_hours(self.hospital, cases, self.cases.usual_hours)
+        cases = self.cases.in_the_rooms_on(date)
+        hospital, _ = with_assumptions(self.hospital, self.cases, cases)
         return PastDay(date, cases, hospital.model_copy(update={"columns": {}}), self.time_limit)
 
     def each(self, task: DayJob, variants: Sequence[Mapping[str, Any]] = ({},)) -> pl.DataFrame:
@@ -71,7 +95,7 @@ class Runner:
         self.progress(0, total)
         for (number, file), answer in self._run(to_do(), total):
             if file is not None and not isinstance(answer, str):
-                write_whole(file, json.dumps(answer).encode())
+                write_whole(file, json.dumps(answer).encode(), is_private=True)
             take(number, answer)
         return self._gather([answers[number] for number in range(total)], len(variants))
 
@@ -130,3 +154,18 @@ def _digest(content: bytes) -> str:
 def _program() -> str:
     sources = sorted(Path(__file__).parents[1].rglob("*.py"))
     return _digest(b"".join(source.read_bytes() for source in sources))
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _made(folder: FilePath | None) -> Path | None:
+    if folder is None:
+        return None
+    try:
+        (path := Path(folder).expanduser()).mkdir(0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        problem = f"cannot be made a folder: {error.strerror}"
+        raise InputError.of(problem, "Choose another.", str(folder)) from None
+    return path

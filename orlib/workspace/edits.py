@@ -36,7 +36,7 @@ def pinned(day: Day, op: Operation, start: int | None) -> Case:
         raise InputError.of(f"{op.id} is cancelled", "Restore it first.")
     if day.at == "plan":
         return replace(op.case, pinned=True, planned_start=start, announced_start=None)
-    return replace(op.case, pinned=True, announced_start=start, room=op.room)
+    return replace(op.case.standing_in(op.room), pinned=True, announced_start=start)
 
 
 def cancelled(day: Day, op: Operation) -> Case:

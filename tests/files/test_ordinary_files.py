@@ -109,7 +109,7 @@ def test_layouts(content):
             "Booked Time (min)",
             "Wheels In",
             "Wheels Out",
-            "Add-on?",
+            "Emergency?",
             "Canceled",
             "Primary Surgeon",
         ],

@@ -59,7 +59,7 @@ def test_anonymise_replaces_every_name_and_no_number(subjects):
 def test_a_day_opens_with_what_to_do_and_owns_up_to_a_fallback(subjects):
     page = unescape(without_plotly(report_html(subjects[0], anonymise=False)))
     order = [
-        "At risk",
+        "Make 2 changes",
         ">If every length were certain<",
         "Played out, this is",
         "If nothing is decided",

@@ -136,6 +136,7 @@ def test_kpis():
             "cancelled": 20,
             "emergency_wait": 36,
             "recovery_peak": 2,
+            "out_of_hours": 0,
         }
     )
     assert found.frames["by_specialty"]["utilisation"].to_list() == pytest.approx([50, 25])

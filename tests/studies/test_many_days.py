@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import orlib
-from orlib.studies import kpis
+from orlib.studies.indicators import case_rows
 from orlib.studies.runner import Runner
 
 CASES, HOSPITAL = orlib.sample()
@@ -130,7 +130,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cluster):
     found = orlib.study("priorities", cluster=address, progress=end_one_midway, **asked)
     assert (workers[0].wait(10) != 0, found.failures) == (True, {})
     assert found.frames["days"].equals(orlib.study("priorities", jobs=1, **asked).frames["days"])
-    assert runner(cluster=client).each(kpis._day).equals(runner().each(kpis._day))
+    assert runner(cluster=client).each(case_rows).equals(runner().each(case_rows))
 
 
 def test_ctrl_c_in_a_search_ends_the_study_and_keeps_no_half_result(tmp_path, monkeypatch):

@@ -15,8 +15,8 @@ import polars as pl
 from orlib.errors import Fault, InputError
 from orlib.files import limits
 from orlib.files.formats.encoding import to_utf8
-from orlib.files.formats.table import HEADER_WITHIN, RawTable, gather, numbered
-from orlib.files.headers import find_header
+from orlib.files.formats.header_row import find_header
+from orlib.files.formats.table import HEADER_WITHIN, SAMPLED, RawTable, gather, numbered
 
 _SEPARATORS = ",;\t|"
 _SNIFFED_BYTES = 1 << 18
@@ -44,10 +44,10 @@ def read_delimited(data: bytes, chosen: Mapping[str, str], encoding: str | None)
     tries = []
     for separator in declared[1].decode() if declared else _SEPARATORS:
         rows = [_record(lines[at:], separator)[0] for at in range(len(lines))]
-        index, score = find_header(rows, chosen)
-        tries.append((score, len(rows[index]), separator, index))
-    *_, separator, index = max(tries, key=lambda found: found[:2])
-    header, height = _record(lines[index:], separator)
+        tries.append((find_header(rows, chosen), separator))
+    found, separator = max(tries, key=lambda own: (own[0].likeness, len(own[0].cells)))
+    header, index = found.cells, found.first
+    height = _record(lines[index:], separator)[1] + found.height - 1
     limits.check_columns(len(header))
 
     pieces = text.split(b"\n", index + height)
@@ -57,7 +57,11 @@ def read_delimited(data: bytes, chosen: Mapping[str, str], encoding: str | None)
         limits.check_rows(line_count)
     titles = any(line.strip(separator + ' "') for line in lines[bool(declared) : index])
     cells = partial(_cells, body, separator, len(header), index + height + 1)
-    return RawTable(header, cells, notes, ["title rows"] if titles else [], is_text=True)
+    top = body[:_SNIFFED_BYTES].decode(errors="ignore").split("\n")[:SAMPLED]
+    first_rows = [_record([line], separator)[0] for line in top]
+    return RawTable(
+        header, cells, first_rows, notes, ["title rows"] if titles else [], is_text=True
+    )
 
 
 def _record(lines: Sequence[str], separator: str) -> tuple[list[str], int]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 
-from orlib.errors import InputError, quoted
+from orlib.errors import InputError, Note, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,7 +20,7 @@ _CHUNK = 1 << 22
 
 def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, list[str]]:
     """The text as UTF-8 with plain line ends, and a note if its encoding had to be assumed."""
-    notes = []
+    notes: list[str] = []
     encoding = _marked(data) or encoding
     try:
         text = _recode(data, encoding or "utf-8")
@@ -42,8 +42,11 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, list[str]]
                 f"it is not {encoding or 'UTF-8'} text", remedy, code="encoding"
             ) from None
         notes.append(
-            "Not UTF-8, so read as Western European Windows text. "
-            "If names look wrong, give the code page, as in --encoding cp1250."
+            Note(
+                "encoding",
+                "Not UTF-8, so read as Western European Windows text. "
+                "If names look wrong, give the code page, as in --encoding cp1250.",
+            )
         )
     text = text.rstrip(b"\x1a\0")
     if b"\0" in text:

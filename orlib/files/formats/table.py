@@ -17,6 +17,7 @@ LEAD = "lead"
 FLAW = "flaw"
 """What is wrong with the row's shape, if anything."""
 
+SAMPLED = 60
 HEADER_WITHIN = 60
 """How many rows may stand above the header."""
 
@@ -26,9 +27,14 @@ class RawTable:
     header: Sequence[str]
     cells: Callable[[Sequence[int]], pl.DataFrame]
     """The rows that are not empty: `ROW`, `LEAD`, `FLAW`, and the columns asked for by index."""
+    first_rows: Sequence[Sequence[str]]
+    """Under the header, with every column."""
     notes: list[str] = field(default_factory=list)
     loses: list[str] = field(default_factory=list)
     is_text: bool = False
+    is_workbook: bool = False
+    days_to_1900: int = 0
+    """For a workbook that counts its days from 1904."""
 
 
 def gather(

@@ -10,7 +10,7 @@ import polars as pl
 
 from orlib.errors import InputError, quoted
 from orlib.files import limits
-from orlib.files.formats.table import LEAD, RawTable, numbered
+from orlib.files.formats.table import LEAD, SAMPLED, RawTable, numbered
 
 
 @contextmanager
@@ -38,18 +38,30 @@ def read_frame(frame: pl.LazyFrame) -> RawTable:
             rows = numbered(frame.select(texts).collect(), 1, indices)
         return rows.drop_nulls(LEAD)
 
-    return RawTable(schema.names(), cells)
+    plain = [
+        _as_text(i, name, dtype).alias(str(i)) if _is_plain(dtype) else pl.lit("").alias(str(i))
+        for i, (name, dtype) in enumerate(columns)
+    ]
+    with _readable():
+        first_rows = frame.head(SAMPLED).select(plain).collect().fill_null("").rows()
+    return RawTable(schema.names(), cells, first_rows)
+
+
+def _is_plain(dtype: pl.DataType) -> bool:
+    return not (dtype.is_nested() or dtype in (pl.Object, pl.Binary))
 
 
 def _as_text(index: int, name: str, dtype: pl.DataType) -> pl.Expr:
     column = pl.nth(index)
     if dtype.is_nested() or dtype == pl.Object:
         raise InputError.of(f"column {quoted(name)} holds lists or objects", "Give plain values.")
-    if dtype == pl.Datetime:
-        return column.dt.to_string("%Y-%m-%d %H:%M")
+    if isinstance(dtype, pl.Datetime):
+        return column.dt.to_string("%Y-%m-%dT%H:%M%:z" if dtype.time_zone else "%Y-%m-%d %H:%M")
     if dtype == pl.Duration:
-        minutes = column.dt.total_minutes()
+        minutes = (column.dt.total_seconds() + 30) // 60
         return pl.format("{}:{}", minutes // 60, (minutes % 60).cast(pl.String).str.zfill(2))
+    if dtype.is_decimal():
+        return column.cast(pl.String).str.replace(r"(\.\d*?)0+$", "${1}").str.strip_suffix(".")
     if dtype.is_float():
         return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     return column.cast(pl.String)

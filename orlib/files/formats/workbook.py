@@ -12,16 +12,17 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from orlib.errors import Fault, InputError, listed, quoted
+from orlib.errors import Fault, InputError, Note, listed, quoted
 from orlib.files import limits
-from orlib.files.formats.table import HEADER_WITHIN, RawTable, gather
-from orlib.files.headers import find_header
+from orlib.files.formats.header_row import find_header
+from orlib.files.formats.table import HEADER_WITHIN, SAMPLED, RawTable, gather
 
 Merge = tuple[tuple[int, int], tuple[int, int]]
 """The first and last row and column of merged cells, from 0."""
 
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})([0-9]{1,7})"[^>]*(?<!/)>')
+_XLS_1904 = b"\x22\x00\x02\x00\x01\x00"
 _ERROR_CELL = re.compile(rb'(<c [^>]*?)t="e"')
 
 
@@ -45,20 +46,31 @@ def read_workbook(data: bytes, chosen: Mapping[str, str], wanted: str | None) ->
     if not top:
         raise InputError.of(f"sheet {quoted(name)} is empty", "Choose another with --sheet.")
 
-    index, _ = find_header(top, chosen)
-    limits.check_columns(len(top[index]))
+    index, height, header, _ = find_header(top, chosen)
+    limits.check_columns(len(header))
     loses = ["title rows"] if any(map(any, top[:index])) else []
     several = len(book.sheet_names) > 1
 
     def body() -> Iterator[tuple[int, Sequence[str], None]]:
-        return ((n, cells, None) for n, cells in islice(_rows(sheet, merges), index + 1, None))
+        return ((n, cells, None) for n, cells in islice(_rows(sheet, merges), index + height, None))
 
     return RawTable(
-        top[index],
+        header,
         lambda indices: gather(body(), indices),
-        notes=[f"Read sheet {quoted(name)}."] if several else [],
+        [cells for _, cells, _ in islice(body(), SAMPLED)],
+        is_workbook=True,
+        days_to_1900=1462 if _counts_from_1904(data) else 0,
+        notes=[Note("sheet", f"Read sheet {quoted(name)}.")] if several else [],
         loses=[*loses, "other sheets"] if several else loses,
     )
+
+
+def _counts_from_1904(data: bytes) -> bool:
+    if not data.startswith(b"PK"):
+        return _XLS_1904 in data[:20_000]
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        book = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
+    return re.search(rb'date1904="(1|true)"', book) is not None
 
 
 def _checked(data: bytes) -> bytes:
@@ -117,7 +129,9 @@ def _choose_sheet(book: CalamineWorkbook, chosen: Mapping[str, str], wanted: str
 
 
 def _likeness(sheet: CalamineSheet, chosen: Mapping[str, str]) -> int:
-    return find_header([cells for _, cells in islice(_rows(sheet, []), HEADER_WITHIN)], chosen)[1]
+    return find_header(
+        [cells for _, cells in islice(_rows(sheet, []), HEADER_WITHIN)], chosen
+    ).likeness
 
 
 def _rows(sheet: CalamineSheet, merges: Sequence[Merge]) -> Iterator[tuple[int, list[str]]]:
@@ -154,6 +168,8 @@ def _as_text(cell: object) -> str:
     if isinstance(cell, dt.datetime) and cell.year < 9999:
         # Spreadsheets keep times as fractions of a day, so 08:05 may be 08:04:59.999.
         return (cell + dt.timedelta(milliseconds=500)).isoformat(" ", "seconds")
+    if isinstance(cell, dt.date):  # A stamp at midnight comes as a date.
+        return f"{cell.isoformat()[:10]} 00:00:00"
     return str(cell)
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from orlib.files.vocabulary import plain, words
 from orlib.model.clock import DAY
 
 
@@ -15,16 +15,8 @@ class UnreadableError(Exception):
     """Raised with the problem and its remedy."""
 
 
-def plain(text: str) -> str:
-    """Lower case, without accents, with single spaces."""
-    if not text.isascii():
-        decomposed = unicodedata.normalize("NFKD", text)
-        text = "".join(c for c in decomposed if not unicodedata.combining(c))
-    return " ".join(text.casefold().split())
-
-
 _CLOCK = re.compile(
-    r"(?:(\d{1,2}) ?[:.hu] ?(\d\d)(?:[:.](\d\d)(?:[.,:]\d+)?)?|(\d{1,2})(\d\d)?)"
+    r"(?:(\d{1,2}) ?[:.hu] ?(\d\d)(?:[:.](\d\d)(?:[.,]\d+|:\d{3})?)?|(\d{1,2})(\d\d)?)"
     r" ?(?:([ap])\.? ?(?:m\.?)?|(uhr|uur|hrs?|h|u))?"
     r" ?(?:z|utc|gmt|ces?t|bst|[ecmp][sd]t)? ?(?:[+-]\d\d(?::?\d\d)?)?",
     re.ASCII,
@@ -41,6 +33,8 @@ class Habits:
     """Spreadsheet times that lost their format: `0.375` is 09:00."""
     dots_are_minutes: bool | None = None
     has_compact: bool = False
+    has_offsets: bool = False
+    """Whether `-05:00` after a time is an offset, as it is after an ISO date and its `T`."""
 
     @classmethod
     def of(cls, texts: Iterable[str]) -> Habits:
@@ -60,7 +54,7 @@ class Habits:
 
 
 def read_time(text: str, habits: Habits) -> int:
-    """Minutes from midnight. Seconds are dropped, and so is an offset: the wall clock counts."""
+    """Minutes from midnight. Seconds are dropped, and so is an offset."""
     text = plain(text)
     if decimal := _DECIMAL.fullmatch(text):
         if habits.day_fractions:
@@ -72,7 +66,7 @@ def read_time(text: str, habits: Habits) -> int:
     text = {"noon": "12:00", "midnight": "24:00"}.get(text, text)
     match = _CLOCK.fullmatch(text)
     # Without seconds, "08:00-09:30" is a span and not a time with an offset.
-    if match is None or (re.search(r"-\d", text) and not match[3]):
+    if match is None or (re.search(r"-\d", text) and not match[3] and not habits.has_offsets):
         raise _NOT_A_TIME
     hours, minutes = int(match[1] or match[4]), int(match[2] or match[5] or 0)
     if text.isdigit() and len(text) <= 2 and (habits.has_compact or not 1 <= hours <= 24):
@@ -93,7 +87,8 @@ _HOURS_AND_MINUTES = re.compile(
     re.ASCII,
 )
 _AS_CLOCK = re.compile(
-    r"(?:0 days? |1899-12-3[01][ t]|1900-01-00 )?(\d{1,3}):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?"
+    r"(?:0 days? |1899-12-3[01][ t]|1900-01-00 |1900-01-01[ "
+    r"t](?=0|1[0-2]))?(\d{1,3}):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?"
     r"(?: ?(?:h|hrs?|u|uur|std)\.?)?",
     re.ASCII,
 )
@@ -102,13 +97,15 @@ _AS_CLOCK = re.compile(
 def read_length(text: str, unit: float | None) -> int:
     """Whole minutes. `unit` is the minutes in the unit that the header names, if it names one."""
     text = plain(text)
+    if re.fullmatch(r"\d+(?:[.,]\d+)?e[+-]?\d{1,3}", text):
+        text = f"{float(text.replace(',', '.')):.4f}"
     if match := _AS_CLOCK.fullmatch(text):
         minutes = int(match[1]) * 60 + int(match[2]) + int(match[3] or 0) / 60
     elif (match := _HOURS_AND_MINUTES.fullmatch(text)) and (match[1] or match[2]):
         hours, rest = (float((part or "0").replace(",", ".")) for part in match.groups()[:2])
         minutes = hours * 60 + rest
         if not (match[1] or match[3]):
-            if re.fullmatch(r"0\d{3}|[1-9]\d*[.,]\d{3}", text) and unit != 60:
+            if re.fullmatch(r"0\d{3}|[1-9][.,]\d{3}|[1-9]\d+[.,](?!000)\d{3}", text) and unit != 60:
                 raise UnreadableError("can be read in two ways", "Write whole minutes, like 90.")
             if unit is None and rest < 15 and not rest.is_integer():
                 remedy = 'Write minutes, or end the header with "(hours)".'
@@ -121,46 +118,29 @@ def read_length(text: str, unit: float | None) -> int:
     return math.floor(minutes + 0.5)
 
 
-def _vocabulary(words: str) -> frozenset[str]:
-    return frozenset(words.split(", "))
-
-
-_YES = _vocabulary("yes, y, true, t, 1, 1.0, 1,0, -1, x, ja, j, waar, wahr, ✓, ✔, ☑")
-_NO = _vocabulary("no, n, false, f, 0, 0.0, 0,0, nee, neen, nein, onwaar, falsch, ☐")
-_EMERGENCY = _vocabulary(
-    "emergency, emergent, emerg, urgent, immediate, acute, stat, add on, addon, non elective, "
-    "nonelective, unplanned, unscheduled, spoed, acuut, ongepland, notfall, dringlich, dringend, "
-    "akut, ungeplant"
-)
-_ELECTIVE = _vocabulary("elective, routine, electief, elektiv")
-_CANCELLED = _vocabulary(
-    "cancelled, canceled, cancel, cancellation, cxl, no show, dna, did not attend, geannuleerd, "
-    "afgezegd, vervallen, abgesagt, storniert, abgesetzt, ausgefallen, entfallen"
-)
-_GOING_AHEAD = _vocabulary(
-    "planned, scheduled, booked, confirmed, waiting, pending, not started, active, started, "
-    "running, in progress, in room, in theatre, in or, delayed, done, complete, completed, "
-    "finished, performed, closed, not cancelled, not canceled, gepland, ingepland, wachtend, "
-    "bezig, gestart, klaar, gereed, afgerond, voltooid, uitgevoerd, geplant, wartend, laufend, "
-    "lauft, begonnen, fertig, beendet, erledigt, abgeschlossen, durchgefuhrt"
-)
-
-
 def read_word(text: str) -> dict[str, bool]:
     """What a status or urgency says about `emergency` and `cancelled`."""
     word = plain(text.replace("-", " ").replace("_", " "))
-    if word in _CANCELLED or word in _GOING_AHEAD:
-        return {"cancelled": word in _CANCELLED}
-    if word in _EMERGENCY or word in _ELECTIVE:
-        return {"emergency": word in _EMERGENCY}
-    remedy = "Write Elective, Emergency, Completed or Cancelled."
+    shorter = " ".join(part for part in word.split() if part not in words("beside_a_status"))
+    # "Cancelled (no bed)" and "Cancelled by patient" say the same as "Cancelled".
+    for own in (word, shorter, re.split(r" ?[(:,/]| by ", word)[0]):
+        if own in words("cancelled") or own in words("going_ahead"):
+            return {"cancelled": own in words("cancelled")}
+        if own in words("emergency") or own in words("elective"):
+            return {"emergency": own in words("emergency")}
+        if own in words("says_nothing"):
+            return {}
+    remedy = (
+        "Write Elective, Emergency, Completed or Cancelled, or name your classes under [urgency]."
+    )
     raise UnreadableError("not a known status or urgency", remedy)
 
 
 def read_flag(text: str, column: str) -> bool:
     word = plain(text)
-    if word in _YES or word in _NO:
-        return word in _YES
+    if word in words("yes") or word in words("no"):
+        return word in words("yes")
+    column = "emergency" if column == "add_on" else column
     if column == "emergency" and word in ("planned", "scheduled", "gepland", "geplant"):
         return False
     try:

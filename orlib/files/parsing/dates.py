@@ -5,31 +5,17 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cache, lru_cache
 
-from orlib.errors import Fault, InputError, quoted
-from orlib.files.parsing.cells import UnreadableError, plain
+from orlib.errors import Fault, InputError, Note, quoted
+from orlib.files.parsing.cells import UnreadableError
+from orlib.files.vocabulary import plain, section
 
-_MONTH_NAMES = (
-    "jan january januari januar janner",
-    "feb february februari februar",
-    "mar march mrt maart mrz marz maerz",
-    "apr april",
-    "may mei mai",
-    "jun june juni",
-    "jul july juli",
-    "aug august augustus",
-    "sep sept september",
-    "oct october okt oktober",
-    "nov november",
-    "dec december dez dezember",
-)
-_MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _WEEKDAY = re.compile(
     r"^(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|[a-z]+(?:dag|tag)|"
     r"mittwoch|ma|di|wo|do|vr|za|zo|mo|mi|fr|sa|so)\b"
 )
-_NOISE = re.compile(r"(?<=\d)(?:st|nd|rd|th|t$)|\b(?:of|at|om|um|t)\b")
+_NOISE = re.compile(r"(?<=\d)(?:st|nd|rd|th|t$)|\b(?:of|at|om|um|t|de|del|a las|le)\b|@")
 _SERIAL = re.compile(r"[3-6]\d{4}", re.ASCII)
 _SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
 _NOT_A_DATE = UnreadableError("not a date", "Write it like 2026-03-02.")
@@ -38,9 +24,18 @@ Readings = tuple[dt.date | None, dt.date | None]
 """A text read day first and read month first; the same date twice where the order is plain."""
 
 
+@cache
+def _months() -> dict[str, int]:
+    return {
+        name: n for n, names in enumerate(section("dates")["months"], 1) for name in names.split()
+    }
+
+
 @lru_cache(maxsize=1 << 15)
 def readings(text: str) -> Readings:
-    cleaned = _NOISE.sub(" ", _WEEKDAY.sub("", plain(text[:80]))).strip(" ,_")
+    cleaned = _NOISE.sub(
+        " ", _WEEKDAY.sub("", plain(re.sub("[年月日년월일]", " ", text[:80])))
+    ).strip(" ,_")
     if _SERIAL.fullmatch(cleaned):
         return _either_way(_SPREADSHEET_EPOCH + dt.timedelta(int(cleaned)))
     if re.fullmatch(r"(19|20)\d{6}", cleaned, re.ASCII):
@@ -49,12 +44,12 @@ def readings(text: str) -> Readings:
     if len(parts) != 3 or re.search(r"[^a-z0-9 ,./-]", cleaned):
         return None, None
     first, second, third = parts
-    if first in _MONTHS:
-        return _either_way(_date(third, str(_MONTHS[first]), second))
-    month = str(_MONTHS.get(second, second))
+    if first in _months():
+        return _either_way(_date(third, str(_months()[first]), second))
+    month = str(_months().get(second, second))
     if len(first) == 4:
         return _either_way(_date(first, month, third))
-    if second in _MONTHS:
+    if second in _months():
         return _either_way(_date(third, month, first))
     return _date(third, second, first), _date(third, first, second)
 
@@ -97,7 +92,9 @@ def decide_order(texts: Iterable[str], day_first: bool | None) -> tuple[bool, li
     if example is None:
         return day_first, []
     order = "day" if day_first else "month"
-    return day_first, [f"Dates are {order} first: {quoted(example)} is {open_[example][side]}."]
+    return day_first, [
+        Note("date order", f"Dates are {order} first: {quoted(example)} is {open_[example][side]}.")
+    ]
 
 
 def _evidence(open_: dict[str, Readings], sure: set[dt.date | None]) -> bool:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import datetime as dt
-import re
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import polars as pl
 
 from orlib.errors import Fault, InputError, listed, quoted
-from orlib.files.columns import BY_NAME
+from orlib.files.columns import kind_of
 from orlib.files.findings import Findings
-from orlib.files.formats.table import ROW
+from orlib.files.formats.table import ROW, RawTable
 from orlib.files.headers import Header
 from orlib.files.parsing.cells import (
     Habits,
@@ -24,12 +24,24 @@ from orlib.files.parsing.cells import (
     read_word,
 )
 from orlib.files.parsing.dates import decide_order, read_date, readings
-from orlib.model.clock import DAY, clock
+from orlib.files.parsing.stamps import split_stamps
+from orlib.files.parsing.urgency import Classes
+from orlib.files.parsing.zones import in_zone, read_offset
+from orlib.files.vocabulary import plain, words
+from orlib.model.clock import duration
+from orlib.model.hospital import Hospital
 
 _FAULT = "fault"
 _LABELS = ("procedure", "specialty")
-_STAMP_WITHOUT_COLON = re.compile(r"(.{6,40}?)[ T]+(\d{1,2}[.hu]?\d\d\D{0,5}|\d{1,2} ?[APap][Mm])")
-_SERIAL_STAMP = re.compile(r"([3-6]\d{4})(?:[.,](\d+))?", re.ASCII)
+
+
+TO_FOLLOW = "to follow"
+"""Marks a case that is planned to start when the one before it ends."""
+
+
+def within_of(name: str) -> str:
+    """The column that holds the minutes that an urgency class allows."""
+    return f"{name} within"
 
 
 def day_of(name: str) -> str:
@@ -37,19 +49,21 @@ def day_of(name: str) -> str:
     return f"{name} day"
 
 
+def offset_of(name: str) -> str:
+    """The column that holds their minutes ahead of UTC, where those are known."""
+    return f"{name} offset"
+
+
 def read_values(
     cells: pl.DataFrame,
     headers: Mapping[str, list[Header]],
+    table: RawTable,
     day_first: bool | None,
+    hospital: Hospital,
     findings: Findings,
 ) -> tuple[pl.DataFrame, dict[str, Header]]:
     """The values of each column, and the header that each came from. A bad cell is null."""
-    stamps = {
-        header.index: _split_stamps(cells[str(header.index)], BY_NAME[name].kind == "date")
-        for name, found in headers.items()
-        if BY_NAME[name].kind in ("date", "time")
-        for header in found
-    }
+    stamps = _stamps(cells, headers, table)
     days = (day for parts in stamps.values() for day in _distinct(parts["day"]))
     questions: list[Fault] = []
     try:
@@ -62,14 +76,25 @@ def read_values(
 
     columns, used = [cells.select(ROW)], {}
     for name, found in headers.items():
-        tries = [_read(name, h, cells[str(h.index)], stamps.get(h.index), day_first) for h in found]
-        if BY_NAME[name].kind == "words":
-            if found[0].rank > 0 and tries[0].drop(_FAULT).null_count().min_horizontal()[0] == len(
-                cells
-            ):
+        read = _Column(name, day_first, hospital, findings).read
+        tries = [read(h, cells[str(h.index)], stamps.get(h.index)) for h in found]
+        if kind_of(name) == "words":
+            if (found[0].rank > 0 or found[0].by_words) and not tries[0].drop(
+                _FAULT
+            ).count().max_horizontal()[0]:
                 continue  # A "Type" or "Priority" that is about something else.
             if {"status": "cancelled", "urgency": "emergency"}[name] in headers:
                 tries = [values.with_columns(pl.lit(None).alias(_FAULT)) for values in tries]
+        if name == "expected_duration" and _are_hours_and_minutes(found, tries):
+            faults = tries[0][_FAULT].fill_null(tries[1][_FAULT])
+            whole = pl.DataFrame([own[name].alias(str(n)) for n, own in enumerate(tries)])
+            total = whole.select(
+                pl.when(pl.any_horizontal(pl.all().is_not_null())).then(pl.sum_horizontal(pl.all()))
+            ).to_series()
+            tries = [pl.DataFrame({name: total, _FAULT: faults})]
+            findings.note(
+                "length", f"Added {listed(quoted(h.text) for h in found)} to give the length."
+            )
         if name not in _LABELS and (question := _disagreement(name, found, tries, cells)):
             questions.append(question)
         _reject(tries[0][_FAULT], cells, found[0], findings)
@@ -78,6 +103,41 @@ def read_values(
     if questions:
         raise InputError([*questions, *findings.faults])
     return pl.DataFrame([series for frame in columns for series in frame]), used
+
+
+def _stamps(
+    cells: pl.DataFrame, headers: Mapping[str, list[Header]], table: RawTable
+) -> dict[int, pl.DataFrame]:
+    stamps = {
+        header.index: split_stamps(cells[str(header.index)], kind_of(name) == "date")
+        for name, found in headers.items()
+        if kind_of(name) in ("date", "time")
+        for header in found
+    }
+    day, time = pl.col("day"), pl.col("time")
+    if table.days_to_1900:
+        serial = day.str.extract(r"^(\d{5})$").cast(pl.Int64) + table.days_to_1900
+        stamps = {
+            i: own.with_columns(day=serial.cast(pl.String).fill_null(day))
+            for i, own in stamps.items()
+        }
+    is_bare = day.is_null() & time.is_not_null()
+    if table.is_workbook and any(own.select(is_bare.any()).item() for own in stamps.values()):
+        # Beside plain times, a cell on the calendar's first day is a time past 24:00.
+        hours = (time.str.head(2).cast(pl.Int64, strict=False) + 24).cast(
+            pl.String
+        ) + time.str.slice(2)
+        later = pl.when(day.str.starts_with("1900-01-01")).then(hours).otherwise(time)
+        stamps = {i: own.with_columns(time=later) for i, own in stamps.items()}
+    return stamps
+
+
+def _are_hours_and_minutes(found: list[Header], tries: list[pl.DataFrame]) -> bool:
+    """Whether two columns hold one length between them, and not the same length twice."""
+    by_unit = {header.unit: values.to_series() for header, values in zip(found, tries, strict=True)}
+    if len(found) != 2 or set(by_unit) != {1, 60}:
+        return False
+    return bool((by_unit[1] < 60).all() and (by_unit[60] % 60 == 0).all())
 
 
 def _distinct(texts: pl.Series) -> list[str]:
@@ -101,78 +161,107 @@ def _each(texts: pl.Series, read: Callable[[str], Any], dtype: Any) -> tuple[pl.
     return pl.Series(values, dtype=dtype).gather(at), told
 
 
-def _read(
-    name: str, header: Header, texts: pl.Series, stamps: pl.DataFrame | None, day_first: bool | None
-) -> pl.DataFrame:
-    kind = BY_NAME[name].kind
-    if stamps is not None:
-        days, faults = _each(stamps["day"], partial(_read_day, day_first=day_first), pl.Date)
-        if kind == "date":
-            return pl.DataFrame({name: days, _FAULT: faults})
-        habits = Habits.of(_distinct(stamps["time"]))
+@dataclass(frozen=True)
+class _Column:
+    name: str
+    day_first: bool | None
+    hospital: Hospital
+    findings: Findings
+
+    def read(self, header: Header, texts: pl.Series, stamps: pl.DataFrame | None) -> pl.DataFrame:
+        name, kind = self.name, kind_of(self.name)
+        if stamps is not None and kind == "time":
+            return self._times(header, stamps)
+        if kind == "words":
+            return self._words(header, texts)
+        if stamps is not None:
+            values, faults = _each(
+                stamps["day"], partial(_read_day, day_first=self.day_first), pl.Date
+            )
+        elif kind == "length":
+            values, faults = _each(texts, partial(read_length, unit=header.unit), pl.Int64)
+        elif kind == "flag":
+            values, faults = _each(texts, partial(read_flag, column=name), pl.Boolean)
+        else:
+            values, faults = texts, texts.clear(len(texts))
+        return pl.DataFrame({name: values, _FAULT: faults})
+
+    def _times(self, header: Header, stamps: pl.DataFrame) -> pl.DataFrame:
+        name, spellings = self.name, _distinct(stamps["time"])
+        # Among stamps, a bare date is midnight: many programs leave out 00:00.
+        dates = [
+            text for text in spellings if len(text) > 5 and ":" not in text and any(readings(text))
+        ]
+        if dates and (name == "booked_at" or stamps["day"].count()):
+            is_date = pl.col("time").is_in(dates)
+            stamps = stamps.select(
+                day=pl.when(is_date).then("time").otherwise("day"),
+                time=pl.when(is_date).then(pl.lit("00:00")).otherwise("time"),
+            )
+        follows = [text for text in spellings if plain(text) in words("to_follow")]
+        more = {}
+        if follows and name == "planned_start":
+            more[TO_FOLLOW] = stamps["time"].is_in(follows)
+            stamps = stamps.with_columns(pl.when(~more[TO_FOLLOW]).then(pl.col("time")))
+
+        days, faults = _each(stamps["day"], partial(_read_day, day_first=self.day_first), pl.Date)
+        habits = replace(
+            Habits.of(spellings),
+            has_offsets=any(day.endswith("T") for day in _distinct(stamps["day"])),
+        )
         times, time_faults = _each(stamps["time"], partial(read_time, habits=habits), pl.Int64)
-        faults = time_faults.fill_null(faults)
-        return pl.DataFrame({name: times, day_of(name): days, _FAULT: faults})
-    if kind == "words":
-        says = {}
+        zone, offsets = self.hospital.day.time_zone, {read_offset(text) for text in spellings}
+        if offsets - {None} or (zone and days.count()):
+            ahead, _ = _each(stamps["time"], read_offset, pl.Int64)
+            if zone:
+                days, times, ahead = in_zone(
+                    pl.DataFrame({"day": days, "time": times, "offset": ahead}), zone
+                )
+            elif offsets == {0}:
+                remedy = (
+                    'If its clocks differ, set time_zone under [day], as in "Europe/Amsterdam".'
+                )
+                self.findings.note(
+                    "time zone", f"Times are in UTC, and are taken as the hospital's. {remedy}"
+                )
+            more[offset_of(name)] = ahead
+        return pl.DataFrame(
+            {name: times, day_of(name): days, **more, _FAULT: time_faults.fill_null(faults)}
+        )
+
+    def _words(self, header: Header, texts: pl.Series) -> pl.DataFrame:
+        spellings = _distinct(texts)[:1000]
+        is_urgency = self.name == "urgency"
+        classes = Classes.of(header.text, spellings if is_urgency else [], self.hospital.urgency)
+
+        def says(text: str, flag: str) -> bool | None:
+            if (within := classes.within(text)) is not None:
+                return within != "elective" if flag == "emergency" else None
+            return read_word(text).get(flag)
+
+        columns = {}
         for flag in ("emergency", "cancelled"):
-            says[f"{name} {flag}"], faults = _each(texts, partial(_says, flag=flag), pl.Boolean)
-        remedy = f" If the column says neither, turn it off with --column {name}=."
-        return pl.DataFrame({**says, _FAULT: faults + remedy})
-    if kind == "length":
-        values, faults = _each(texts, partial(read_length, unit=header.unit), pl.Int64)
-    elif kind == "flag":
-        values, faults = _each(texts, partial(read_flag, column=name), pl.Boolean)
-    else:
-        values, faults = texts, pl.repeat(None, len(texts), dtype=pl.String, eager=True)
-    return pl.DataFrame({name: values, _FAULT: faults})
-
-
-def _says(text: str, flag: str) -> bool | None:
-    return read_word(text).get(flag)
+            columns[f"{self.name} {flag}"], faults = _each(
+                texts, partial(says, flag=flag), pl.Boolean
+            )
+        if minutes := {t: own for t in spellings if isinstance(own := classes.within(t), int)}:
+            columns[within_of(self.name)], _ = _each(texts, minutes.get, pl.Int64)
+            each = (
+                f"{quoted(text)} {duration(own)}"
+                for text, own in sorted(minutes.items(), key=lambda pair: pair[1])
+            )
+            whose = "your [urgency]" if self.hospital.urgency else classes.scheme
+            self.findings.note(
+                "urgency",
+                f"By {whose}, an emergency with no deadline has to start within, from its "
+                f"arrival: {listed(each, 8)}.",
+            )
+        remedy = f" If the column says neither, turn it off with --column {self.name}=."
+        return pl.DataFrame({**columns, _FAULT: faults + remedy})
 
 
 def _read_day(text: str, day_first: bool | None) -> dt.date | None:
     return read_date(text, readings(text)[0] is not None if day_first is None else day_first)
-
-
-def _split_stamps(texts: pl.Series, is_date: bool) -> pl.DataFrame:
-    """Each cell's date and time of day, as text: each has few spellings, unlike whole stamps."""
-    if not is_date and _are_bare_times(texts):
-        return pl.DataFrame({"day": texts.clear(len(texts)), "time": texts})
-    halves = texts.str.splitn(":", 2).struct.rename_fields(["before", "after"]).struct.unnest()
-    before, after = pl.col("before"), pl.col("after")
-    has_day = after.is_not_null() & (before.str.len_bytes() > 3)
-    parts = halves.with_columns(text=texts).select(
-        day=pl.when(has_day).then(before.str.head(-2)),
-        time=pl.when(has_day).then(before.str.tail(2) + ":" + after).otherwise("text"),
-    )
-    # Only a cell without a colon needs a closer look.
-    odd = _distinct(texts.filter(halves["after"].is_null()))
-    split = [_split_without_colon(text, is_date) for text in odd]
-    if any(rest != "" if is_date else day for day, rest in split):
-        parts = parts.with_columns(
-            texts.replace_strict(odd, pl.Series(new, dtype=pl.String), default=parts[part]).alias(
-                part
-            )
-            for part, new in zip(("day", "time"), zip(*split, strict=True), strict=True)
-        )
-    if is_date:  # A time alone is no date, and has to be refused as one.
-        return parts.with_columns(pl.col("day").fill_null(texts))
-    return parts
-
-
-def _are_bare_times(texts: pl.Series) -> bool:
-    return (texts.str.len_bytes() <= len("08:05")).all() and texts.str.contains(":").all()
-
-
-def _split_without_colon(text: str, is_date: bool) -> tuple[str | None, str]:
-    if serial := _SERIAL_STAMP.fullmatch(text):
-        if serial[2] or is_date:
-            return serial[1], clock(round(float(f"0.{serial[2] or 0}") * DAY * 60 + 1) // 60)
-    elif (stamp := _STAMP_WITHOUT_COLON.fullmatch(text)) and any(readings(stamp[1])):
-        return stamp[1], stamp[2]
-    return (text, "") if is_date else (None, text)
 
 
 def _reject(faults: pl.Series, cells: pl.DataFrame, header: Header, findings: Findings) -> None:

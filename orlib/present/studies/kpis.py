@@ -6,26 +6,32 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from orlib.errors import listed
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts, theme
 from orlib.results.study import StudyWords
-from orlib.studies.kpis import ON_TIME
+from orlib.studies.indicators import CALLED_OUT, ON_TIME
 from orlib.studies.past_day import Row
 from orlib.studies.tally import Frames
 
 DEFINITIONS = {
     "first_on_time": (
-        f"per cent of rooms' first planned electives that begin at most {ON_TIME} minutes late"
+        f"per cent of rooms' days on which the first patient was in within {ON_TIME} minutes of "
+        "the first planned start, whichever case that was"
     ),
-    "turnover": "mean minutes from one patient out to the next one in. A gap is left out as a "
-    "chosen "
-    "break if the next case was not yet due, by its announced start, readiness or arrival, when "
-    "the "
-    "room was ready for it; so is an overlap in the log",
-    "utilisation": "per cent of the opening hours of the rooms in use with a patient in the room. "
-    "A room's day is shared among its specialties by their minutes",
-    "overtime": "mean minutes by which a room's last case ends after closing, per room and day, "
-    "counted for that case's specialty",
+    "turnover": (
+        "mean minutes from one patient out to the next one in. A gap is left out if the room "
+        "waited for its next case to be due, and so is an overlap in the log"
+    ),
+    "utilisation": (
+        "per cent of staffed minutes with a patient in the room. A room is staffed for its "
+        "hours or sessions on a day that it has work, or a list that was cancelled on the "
+        "day. Its day is shared among its specialties by their minutes"
+    ),
+    "overtime": (
+        "mean minutes by which a room's work ran past its closing, or its sessions' past their "
+        "ends, per staffed room and day, counted for the last case's specialty"
+    ),
     "tardiness": (
         "mean minutes by which an elective begins after its planned start; early counts as 0"
     ),
@@ -33,9 +39,20 @@ DEFINITIONS = {
         "per cent of electives cancelled on the day, or at a time that the list does not give"
     ),
     "emergency_wait": "mean minutes from an emergency's arrival to its start",
-    "recovery_peak": "the most patients in recovery that any of these cases found, counting "
-    "itself. "
-    "Stays are the model's, not measured",
+    "recovery_peak": (
+        "the most patients in recovery that any of these cases found, counting itself. Stays "
+        "are the model's, not measured"
+    ),
+    "out_of_hours": (
+        "minutes, in all, of emergencies begun on a closed day, or in a room that had stood "
+        f"empty for over {CALLED_OUT} minutes while closed. They are not overtime"
+    ),
+}
+_NEEDS = {
+    "first_on_time": "planned starts",
+    "tardiness": "planned starts",
+    "cancelled": "a column that says which cases were cancelled",
+    "emergency_wait": "emergencies with an arrival",
 }
 
 
@@ -56,7 +73,9 @@ def words(frames: Frames) -> StudyWords:
         title="Key figures",
         summary=list(_summary(overall.row(0, named=True), rooms)),
         units=dict.fromkeys(("first_on_time", "utilisation", "cancelled"), "(%)")
-        | dict.fromkeys(("turnover", "overtime", "tardiness", "emergency_wait"), "(min)"),
+        | dict.fromkeys(
+            ("turnover", "overtime", "tardiness", "emergency_wait", "out_of_hours"), "(min)"
+        ),
         charts={
             "rooms": per_room("Running late, by room", "mean minutes", "tardiness", "overtime"),
             "weeks": Chart(lambda: charts.lines("By week", trend, *axes)),
@@ -69,20 +88,27 @@ def words(frames: Frames) -> StudyWords:
 
 def _summary(overall: Row, rooms: pl.DataFrame) -> Iterator[str]:
     if overall["utilisation"] is None:
-        yield "The list has no finished case, so there is nothing to measure yet."
+        yield "The list has no finished case in staffed hours, so there is nothing to measure yet."
         return
     worst = rooms.sort("overtime", nulls_last=False).row(-1, named=True)
     yield (
         f"The rooms are in use for {overall['utilisation']:.0f}% of their hours, and run "
         f"{overall['overtime']:.0f} minutes past closing on average; room {worst['room']} the "
-        "most, "
-        f"at {worst['overtime']:.0f}."
+        f"most, at {worst['overtime']:.0f}."
     )
-    if overall["tardiness"] is not None:
-        yield (
-            f"{overall['first_on_time']:.0f}% of first cases begin on time, electives begin "
-            f"{overall['tardiness']:.0f} minutes late on average, and "
-            f"{overall['cancelled']:.1f}% are cancelled on the day."
-        )
+    phrases = {
+        "first_on_time": "{:.0f}% of first cases begin on time",
+        "tardiness": "electives begin {:.0f} minutes late on average",
+        "cancelled": "{:.1f}% are cancelled on the day",
+    }
+    if said := listed(
+        text.format(overall[name]) for name, text in phrases.items() if overall[name] is not None
+    ):
+        yield f"{said[0].upper()}{said[1:]}."
     if overall["emergency_wait"] is not None:
         yield f"Emergencies wait {overall['emergency_wait']:.0f} minutes on average."
+    if overall["out_of_hours"]:
+        yield f"Emergencies out of hours took {overall['out_of_hours'] / 60:,.1f} hours in all."
+    if missing := [name for name in _NEEDS if overall[name] is None]:
+        each = (f"{name.replace('_', ' ')} needs {_NEEDS[name]}" for name in missing)
+        yield f"Not measured: {'; '.join(each)}."

@@ -10,7 +10,10 @@ def _limits(op: Operation, day: Day) -> Iterator[Limit]:
     if not op.keeps_hours:
         return
     room = day.rooms[op.room]
-    yield Limit(room.open, False, "room {name} opens at {time}", room.name)
+    opening = (
+        "room {name} opens at {time}" if op.opens == room.open else "its session opens at {time}"
+    )
+    yield Limit(op.opens, False, opening, room.name)
     yield Limit(day.hospital.day.last_start, True, "the last start is {time}", room.name)
     if room.last_end is not None:
         reason = "room {name} must be finished by {time}"

@@ -11,6 +11,13 @@ def _limits(op: Operation, day: Day) -> Iterator[Limit]:
         reason = "the patient is ready at {time}"
     elif op.ready == op.case.arrival:
         reason = "it arrives at {time}"
+    elif op.ready == op.case.booked_at:
+        reason = "it is booked at {time}"
+    elif (
+        op.ready + (day.hospital.day.max_forward or 0) == op.case.planned
+        and day.hospital.day.max_forward is not None
+    ):
+        reason = "the patient is not in until {time}"
     elif op.ready == day.now:
         reason = "it is {time} already"
     else:

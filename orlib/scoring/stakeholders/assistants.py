@@ -14,7 +14,7 @@ from orlib.scoring.stakeholder import (
 def _costs(hospital: Hospital) -> Iterator[Cost]:
     yield OvertimeCost(
         title="assistants: minutes over",
-        closes=lambda op, day: day.rooms[op.room].close,
+        closes=lambda op, day: op.closes,
         phase=Phase.LEFT,
         curve=hospital.assistants.penalty,
         sentence="room {room} has {overtime} of overtime",

@@ -1,0 +1,139 @@
+"""A synthetic hospital of 40 rooms, with weekday hours, add-ons, queues and delays.
+
+python -m benchmarks.large_hospital writes the large sample into data/.
+"""
+
+import datetime as dt
+import math
+import random
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+import orlib
+from orlib.model.case import Case
+from orlib.model.clock import DAY
+
+QUEUES = ("Add-on 1", "Add-on 2")
+_SPECIALTIES = {
+    "Orthopaedics": 150,
+    "General": 140,
+    "Neurosurgery": 230,
+    "ENT": 100,
+    "Urology": 110,
+    "Gynaecology": 130,
+    "Plastics": 140,
+    "Cardiac": 270,
+}
+"""Each with its usual booked minutes."""
+_ROOMS = {
+    f"OR {n + 1}": [list(_SPECIALTIES)[(n + step) % 8] for step in (0, 1, 3)] for n in range(40)
+}
+_TURNOVER, _WEEKEND_ROOMS = 25, 4
+
+
+def large_hospital() -> orlib.Hospital:
+    rooms = {name: {"specialties": takes} for name, takes in _ROOMS.items()}
+    rooms["OR 4"] |= {"weekdays": {"wednesday": {"close": "12:30"}}}
+    for name in ("OR 39", "OR 40"):
+        rooms[name] |= {"close": "19:00"}
+    closed = {"closed": True}
+    return orlib.Hospital().replace(
+        day={
+            "open": "07:30",
+            "close": "17:00",
+            "last_start": "24:00",
+            "turnover": _TURNOVER,
+            "max_forward": 60,
+            "queues": QUEUES,
+        },
+        weekdays={"thursday": {"open": "08:30"}, "saturday": closed, "sunday": closed},
+        rooms=rooms,
+        durations={"bias": 0.97, "spread": 0.28},
+        delays={
+            "first_case": {0: 0, 50: 3, 90: 18, 100: 45},
+            "turnover": {0: 18, 50: 33, 90: 55, 100: 90},
+        },
+        holding={"penalty_from": "09:00", "penalty": {6: 1, 8: 3}},
+        recovery={"penalty": {15: 0.5, 17: 1, 19: 2, 21: 4}},
+    )
+
+
+def _case(pick: random.Random, specialty: str, **more: object) -> Case:
+    booked = round(pick.lognormvariate(math.log(_SPECIALTIES[specialty]), 0.4) / 10) * 10
+    return Case(id="", expected_duration=min(max(booked, 30), 480), specialty=specialty, **more)
+
+
+def _plan(pick: random.Random, hospital: orlib.Hospital, date: dt.date) -> list[Case]:
+    cases = []
+    for room, takes in _ROOMS.items():
+        hours = hospital.hours(room, date)
+        start, full = hours.open, hours.close - pick.randint(0, 240)
+        while not hours.closed:
+            booked_at = -pick.randint(2 * DAY, 40 * DAY)
+            case = _case(pick, takes[0], room=room, planned_start=start, booked_at=booked_at)
+            if start > hours.open and start + case.expected_duration > full:
+                break
+            cases.append(case)
+            start += case.expected_duration + _TURNOVER
+    return cases
+
+
+def _add_ons(pick: random.Random, count: int) -> list[Case]:
+    cases = []
+    for booked_at in sorted(pick.randint(6 * 60, 19 * 60) for _ in range(count)):
+        case = _case(
+            pick,
+            pick.choice(list(_SPECIALTIES)[:6]),
+            add_on=True,
+            booked_at=booked_at,
+            planned_room=pick.choice(QUEUES),
+        )
+        if pick.random() < 0.8:
+            deadline = pick.choice([booked_at + 360, None, None])
+            cases.append(replace(case, emergency=True, arrival=booked_at, deadline=deadline))
+        else:
+            cases.append(replace(case, planned_start=math.ceil(booked_at / 30) * 30 + 120))
+    return cases
+
+
+def _day(pick: random.Random, hospital: orlib.Hospital, date: dt.date) -> list[Case]:
+    """Lists go in order, and then each add-on where it can start first."""
+    plan = _plan(pick, hospital, date)
+    rooms = list(_ROOMS) if plan else list(_ROOMS)[:_WEEKEND_ROOMS]
+    free, went = {}, []
+    for case in [*plan, *_add_ons(pick, pick.randint(10, 18) if plan else pick.randint(4, 8))]:
+        fitting = [room for room in rooms if case.specialty in _ROOMS[room]]
+        room = case.room or min(fitting, key=lambda name: free.get(name, 0))
+        due = case.arrival + 20 if case.emergency else case.planned_start
+        delay = hospital.delays.turnover if room in free else hospital.delays.first_case
+        drawn = int(delay.draw(pick.random()))
+        early = pick.choice([0, 0, 30]) if case.room else 0
+        start = max(free[room] + drawn, due - early) if room in free else due + drawn
+        free[room] = start + max(
+            round(case.expected_duration * pick.lognormvariate(-0.03, 0.28)), 20
+        )
+        went.append(
+            replace(
+                case,
+                id=f"L{date:%m%d}-{len(went) + 1:03d}",
+                room=room,
+                actual_start=start,
+                actual_end=free[room],
+            )
+        )
+    return went
+
+
+def large_cases(days: int = 28, seed: int = 0) -> orlib.CaseList:
+    pick, hospital = random.Random(seed), large_hospital()
+    dates = (dt.date(2026, 9, 7) + dt.timedelta(n) for n in range(days))
+    each = (orlib.CaseList.of(_day(pick, hospital, date), date) for date in dates)
+    return orlib.CaseList(pl.concat(day.frame for day in each))
+
+
+if __name__ == "__main__":
+    data = Path(__file__).parent.parent / "data"
+    orlib.write_cases(large_cases(), data / "large-cases.csv")
+    orlib.write_hospital(large_hospital(), data / "large-hospital.toml")

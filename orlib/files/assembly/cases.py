@@ -1,0 +1,39 @@
+"""The steps, in order."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from orlib.files.assembly import kinds, names, plan, times
+from orlib.files.assembly.rows import Rows
+from orlib.files.findings import Findings
+from orlib.files.formats.table import ROW
+from orlib.files.headers import Header
+from orlib.model.caselist import SCHEMA
+from orlib.model.hospital import Hospital
+
+
+def assemble(
+    values: pl.DataFrame,
+    cells: pl.DataFrame,
+    used: Mapping[str, Header],
+    hospital: Hospital,
+    findings: Findings,
+) -> pl.DataFrame:
+    """The clean columns and `ROW`, for every case. `findings` says which of the rows are bad."""
+    rows = Rows(values, cells, used, findings)
+    rows.check_shape()
+    rows.fill_in_columns()
+    times.work_out_dates(rows)
+    times.count_from_midnight(rows)
+    times.check_times(rows)
+    kinds.work_out_kinds(rows)
+    kinds.work_out_deadlines(rows)
+    names.work_out_rooms(rows)
+    plan.work_out_lengths(rows, hospital.durations)
+    names.one_row_a_case(rows)
+    plan.work_out_starts(rows, hospital.day.turnover)
+    names.tell_sites_apart(rows)
+    return rows.frame.select(ROW, *SCHEMA.names()).cast(SCHEMA, strict=False)

@@ -1,0 +1,93 @@
+"""Each case's room and identifier."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from orlib.errors import listed, quoted
+from orlib.files.assembly.rows import Rows
+from orlib.files.facts import overlapping
+from orlib.files.formats.table import ROW
+from orlib.model.caselist import SCHEMA
+
+_PUNCTUATION = " .,;:*"
+_MAY_DIFFER = ("procedure", "specialty")
+
+
+def work_out_rooms(rows: Rows) -> None:
+    remedy = "Give its room. In a CSV, cells that were merged have to be filled down."
+    needs_one = ~(pl.col("emergency") | pl.col("cancelled") | pl.col("add_on"))
+    rows.reject(
+        needs_one & pl.coalesce("room", "planned_room").is_null(),
+        "room",
+        "blank for an elective",
+        remedy,
+    )
+    names = {
+        *rows.frame["room"].drop_nulls().unique(),
+        *rows.frame["planned_room"].drop_nulls().unique(),
+    }
+    slips = {
+        name: bare
+        for name in sorted(names)
+        if (bare := name.strip(_PUNCTUATION)) != name and bare in names
+    }
+    if slips:
+        rows.findings.note(
+            "rooms", f"Read {listed(f'{quoted(a)} as {quoted(b)}' for a, b in slips.items())}."
+        )
+        rows.set(
+            room=pl.col("room").replace(slips), planned_room=pl.col("planned_room").replace(slips)
+        )
+    if "planned_room" in rows.used:
+        room, planned = pl.col("room"), pl.col("planned_room")
+        rows.set(room=room.fill_null(pl.when(pl.col("actual_start").is_not_null()).then(planned)))
+        rows.set(planned_room=pl.when(planned.ne_missing(room)).then(planned))
+
+
+def one_row_a_case(rows: Rows) -> None:
+    """Rows that are alike but for the procedure are one case. Any other repeat is refused."""
+    rows.set(case=pl.col("case").fill_null(pl.int_range(1, pl.len() + 1).cast(pl.String)))
+    if rows.frame.select("date", "case").hash_rows().n_unique() == len(rows.frame):
+        return
+    same = pl.struct(name for name in SCHEMA.names() if name not in _MAY_DIFFER)
+    is_extra = rows.where(~same.is_first_distinct())
+    rows.note(
+        pl.lit(is_extra),
+        "procedures",
+        "Taken as further procedures of the case above, being alike otherwise: {rows}.",
+    )
+    rows.frame, rows.cells = rows.frame.filter(~is_extra), rows.cells.filter(~is_extra)
+    # Rows already refused may have lost their date, and would look repeated.
+    sound = ~pl.col(ROW).is_in(rows.findings.bad_rows.implode())
+    repeated = ~pl.struct("date", "case").is_first_distinct()
+    remedy = "Give each case of a day its own identifier."
+    rows.reject(
+        repeated & (pl.col("date").is_not_null() | sound), "case", "repeated within a day", remedy
+    )
+
+
+def tell_sites_apart(rows: Rows) -> None:
+    """Where sites share a room's name. "Site" may be a part of the body, so overlaps decide."""
+    if "site" not in rows.used:
+        return
+    site, room = pl.col("site"), pl.coalesce("room", "planned_room")
+    start = pl.coalesce("planned_start", "actual_start")
+    end = pl.coalesce(pl.col("planned_start") + pl.col("expected_duration"), "actual_end")
+    shared = rows.frame.filter(site.drop_nulls().n_unique().over(room) > 1)
+    together, apart = (
+        len(overlapping(shared.select(ROW, "date", room=name, start=start, end=end)))
+        for name in (room, pl.concat_str(site, room))
+    )
+    if together - apart > len(shared) / 10:
+        named = {
+            name: pl.when(pl.col(name).is_not_null()).then(
+                pl.concat_str(site, name, separator=" ", ignore_nulls=True)
+            )
+            for name in ("room", "planned_room")
+        }
+        rows.set(**named)
+        rows.findings.note(
+            "sites",
+            "Several sites have rooms of the same name, so each room is named after its site.",
+        )

@@ -1,0 +1,157 @@
+"""Each case's expected length and planned start."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from orlib.errors import Fault, InputError, quoted
+from orlib.files.assembly.kinds import is_a_log
+from orlib.files.assembly.rows import Rows
+from orlib.files.formats.table import ROW
+from orlib.files.parsing.values import TO_FOLLOW
+from orlib.model.clock import DAY
+from orlib.model.hospital import Durations
+
+
+def work_out_lengths(rows: Rows, durations: Durations) -> None:
+    _question_vague_lengths(rows)
+    length, span = pl.col("expected_duration"), pl.col("planned_end") - pl.col("planned_start")
+    given = "expected_duration" if "expected_duration" in rows.used else "planned_end"
+    unbooked = rows.blank("expected_duration") & (
+        rows.blank("planned_end") | rows.blank("planned_start")
+    )
+    # A booking that ends as it starts only holds a place, and a cancelled case may have lost its
+    # own.
+    is_excused = (rows.blank("expected_duration") & (span == 0)) | (
+        unbooked & (pl.col("cancelled") | is_a_log(rows))
+    )
+    rows.set(expected_duration=length.fill_null(pl.when(span != 0).then(span)))
+    remedy = "Give the expected minutes, or a planned start and end."
+    if durations.minutes is None:
+        rows.reject(
+            unbooked & ~is_excused.fill_null(False), given, "no length", remedy, "no length"
+        )
+        rows.note(is_excused, "length", "Given the list's middle length, having none: {rows}.")
+        middle = pl.coalesce(
+            length.median(), (pl.col("actual_end") - pl.col("actual_start")).median(), 60
+        )
+        rows.set(
+            expected_duration=length.fill_null(
+                pl.when(is_excused).then(middle.clip(1).cast(pl.Int64))
+            )
+        )
+    else:
+        rows.note(
+            unbooked | is_excused,
+            "length",
+            "Given the usual length from [durations], having none: {rows}.",
+        )
+        rows.set(expected_duration=length.fill_null(_usual_lengths(rows, durations)))
+    rows.reject(length == 0, given, "a length of nothing", remedy)
+    rows.reject(length > DAY, given, "longer than the limit of 24 hours", remedy)
+
+
+def work_out_starts(rows: Rows, turnover: int) -> None:
+    start, emergency = pl.col("planned_start"), pl.col("emergency")
+    if TO_FOLLOW in rows.frame.columns or "session_start" in rows.used:
+        _one_after_another(rows, turnover)
+    rows.note(
+        (start < 0) & ~emergency,
+        "midnight",
+        "Due at 00:00, being planned for the evening before: {rows}.",
+    )
+    rows.note(
+        start.is_between(0, 5 * 60 - 1) & ~emergency,
+        "early",
+        "Planned before 05:00: {rows}. Is that the 24-hour clock?",
+    )
+    # Nothing was promised to an emergency: a start in the file is the one announced.
+    rows.set(
+        announced_start=pl.coalesce("announced_start", pl.when(emergency).then(start.clip(0))),
+        planned_start=pl.when(~emergency).then(start.clip(0)),
+        session_start=pl.col("session_start").clip(0),
+    )
+
+
+def _one_after_another(rows: Rows, turnover: int) -> None:
+    """For cases that are "to follow", or have only their session's start."""
+    start, session = pl.col("planned_start"), pl.col("session_start")
+    follows = (
+        pl.col(TO_FOLLOW).fill_null(False) if TO_FOLLOW in rows.frame.columns else pl.lit(False)
+    )
+    follows |= rows.blank("planned_start") & session.is_not_null() & ~pl.col("emergency")
+    rows.set(follows=follows)
+    order = (
+        pl.col("list_order").str.extract(r"(\d{1,6})").cast(pl.Int64)
+        if "list_order" in rows.used
+        else pl.lit(0)
+    )
+    lists = ("date", pl.coalesce("planned_room", "room"), session)
+    in_turn = (
+        rows.frame.filter(start.is_not_null() | pl.col("follows"))
+        .with_columns(order=order)
+        .sort("order", ROW, nulls_last=True)
+    )
+    in_turn = in_turn.with_columns(run=start.is_not_null().cum_sum().over(*lists))
+    takes = pl.col("expected_duration") + turnover
+    timed = (pl.coalesce(start.first(), session.first()) + takes.cum_sum() - takes).over(
+        *lists, "run"
+    )
+    found = rows.frame.select(ROW).join(
+        in_turn.select(ROW, timed=timed), ROW, "left", maintain_order="left"
+    )
+    rows.set(planned_start=start.fill_null(found["timed"]))
+    rows.note(
+        pl.col("follows") & start.is_not_null(),
+        "to follow",
+        "Planned one after another, having no start of their own: {rows}.",
+    )
+    remedy = "Give the first case of each room a time."
+    rows.reject(
+        pl.col("follows") & start.is_null() & ~pl.col("emergency"),
+        "planned_start",
+        "there is no case to follow",
+        remedy,
+    )
+
+
+def _usual_lengths(rows: Rows, durations: Durations) -> pl.Series:
+    labels = rows.frame.select("procedure", "specialty")
+    usual = {row: durations.setting("minutes", *row) for row in labels.unique().iter_rows()}
+    return pl.Series([usual[row] for row in labels.iter_rows()])
+
+
+def _question_vague_lengths(rows: Rows) -> None:
+    """A bare "Duration" may be in hours, or be the time that the case really took."""
+    header = rows.used.get("expected_duration")
+    if header is None:
+        return
+    length, name = pl.col("expected_duration"), quoted(header.text)
+    remedy = f"If it is the expected length, say so with --column expected_duration={name}."
+    took = (length == pl.col("actual_end") - pl.col("actual_start")).drop_nulls()
+    span = length != pl.col("planned_end") - pl.col("planned_start")
+    vague_end = "planned_end" in rows.used and rows.used["planned_end"].rank > 0
+    problem = None
+    if (
+        header.unit is None
+        and header.text != "expected_duration"
+        and rows.holds(length.max().is_between(1, 8))
+    ):
+        problem = f"the lengths under {name} are so short that they may be hours"
+        remedy = 'End the header with "(hours)" or "(min)".'
+    elif header.rank > 0 and rows.holds(took.all() & (took.len() >= 3)):
+        problem = f"{name} is the time that each case really took"
+    elif vague_end and rows.holds(span.any()):
+        problem = (
+            f"{name} is not the time from the start to {quoted(rows.used['planned_end'].text)}"
+        )
+        remedy = "Say what that end is with --column, or turn it off with --column planned_end=."
+    if problem:
+        fault = Fault(
+            problem,
+            remedy,
+            column="expected_duration",
+            choices=(header.text,),
+            code="ambiguous column",
+        )
+        raise InputError([fault, *rows.findings.faults])

@@ -1,0 +1,114 @@
+"""Each row's date, and its times as minutes from that day's midnight."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from orlib.files.assembly.rows import Rows
+from orlib.files.columns import COLUMNS
+from orlib.files.parsing.values import day_of, offset_of
+from orlib.model.clock import DAY
+
+_TIMES = [column.name for column in COLUMNS if column.kind == "time"]
+_DATED_BY = (
+    "planned_start",
+    "announced_start",
+    "actual_start",
+    "arrival",
+    "ready",
+    "deadline",
+    "session_start",
+)
+_AFTER_ARRIVAL = (
+    "planned_start",
+    "announced_start",
+    "actual_start",
+    "ready",
+    "deadline",
+    "cancelled_at",
+)
+_LONGEST_OVERNIGHT = 18 * 60
+_ENDS = {
+    "planned_end": "planned_start",
+    "actual_end": "actual_start",
+    "expected_end": "actual_start",
+    "session_end": "session_start",
+}
+# How far from its day's midnight a time may lie. Further is a slip in the date.
+_REACH = {
+    "planned_start": (-0.5, 2),
+    "announced_start": (0, 2),
+    "actual_start": (-1, 2),
+    "expected_end": (-1, 3),
+    "arrival": (-366, 2),
+    "ready": (-366, 2),
+    "deadline": (-366, 366),
+    "cancelled_at": (-366, 366),
+    "booked_at": (-3660, 366),
+    "session_start": (-0.5, 2),
+}
+
+
+def work_out_dates(rows: Rows) -> None:
+    rows.set(date=pl.coalesce("date", *map(day_of, _DATED_BY)))
+    if rows.frame["date"].count():
+        remedy = "Other rows have one, so give every row its date."
+        rows.reject(pl.col("date").is_null() & rows.blank("date"), "date", "no date", remedy)
+
+
+def count_from_midnight(rows: Rows) -> None:
+    for name in (name for name in _TIMES if name in rows.used):
+        days = (pl.col(day_of(name)) - pl.col("date")).dt.total_days().fill_null(0)
+        rows.set(**{name: pl.col(name) + days * DAY})
+    for name in _AFTER_ARRIVAL:
+        _next_day_if(rows, name, pl.col(name) < pl.col("arrival") - DAY // 2)
+    planned = pl.col("planned_start")
+    _next_day_if(rows, "actual_start", pl.col("actual_start") < planned - DAY * 3 // 4)
+    for end, start in _ENDS.items():
+        was_earlier = rows.where(pl.col(end) < pl.col(start))
+        for _ in range(2):  # A start on the next day may itself have an end after midnight.
+            _next_day_if(rows, end, pl.col(end) < pl.col(start))
+        if {offset_of(end), offset_of(start)} <= {
+            *rows.frame.columns
+        }:  # The clocks may have changed.
+            rows.set(
+                **{
+                    end: pl.col(end)
+                    - (pl.col(offset_of(end)) - pl.col(offset_of(start))).fill_null(0)
+                }
+            )
+        length = pl.col(end) - pl.col(start)
+        is_a_slip = (length > _LONGEST_OVERNIGHT) | (
+            (length > DAY // 3) & (length > 4 * pl.col("expected_duration"))
+        )
+        remedy = "Check both times. If it did end on the next day, give the date."
+        rows.reject(
+            (length < 0) | (pl.lit(was_earlier) & is_a_slip), end, "before its start", remedy
+        )
+
+
+def check_times(rows: Rows) -> None:
+    for name, (first, last) in _REACH.items():
+        far = ~pl.col(name).is_between(first * DAY, last * DAY, closed="left")
+        rows.reject(far, name, "too far from the case's date", "Check the date in both.")
+    end, start = pl.col("actual_end"), pl.col("actual_start")
+    remedy = "Give the time the patient came in, or remove the end."
+    rows.reject(
+        end.is_not_null() & rows.blank("actual_start"),
+        "actual_end",
+        "an end with no start",
+        remedy,
+    )
+    rows.reject(
+        end - start > DAY,
+        "actual_end",
+        "over the limit of 24 hours after its start",
+        "Check both dates.",
+    )
+    rows.note((start < DAY) & (end > DAY), "midnight", "Read as ending on the next day: {rows}.")
+
+
+def _next_day_if(rows: Rows, name: str, early: pl.Expr) -> None:
+    if name in rows.used:
+        undated = pl.col(day_of(name)).is_null()
+        rows.set(**{name: pl.col(name) + DAY * (undated & early).fill_null(False)})

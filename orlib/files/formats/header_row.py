@@ -1,0 +1,64 @@
+"""Finding the header among a file's first rows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise, zip_longest
+from typing import NamedTuple
+
+from orlib.files.header_words import guesses, is_a_unit, same_header
+
+Rows = Sequence[Sequence[str]]
+
+
+class HeaderRow(NamedTuple):
+    first: int
+    height: int
+    cells: Sequence[str]
+    likeness: int
+    """How many of our columns it gives."""
+
+
+def find_header(rows: Rows, chosen: Mapping[str, str]) -> HeaderRow:
+    """It may take two rows: titles over their parts, or headers over their units."""
+    best = max(
+        _tries(rows, chosen), key=lambda found: (found.likeness, -found.height), default=None
+    )
+    if best is None or best.likeness < 2:
+        # Nothing is recognised, so the first full row is what the user has to be asked about.
+        filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+        first = filled.index(max(filled)) if rows else 0
+        return HeaderRow(first, 1, rows[first] if rows else [], 0)
+    below = [cell.strip() for row in rows[best.first + best.height :][:1] for cell in row]
+    if any(below) and all(map(is_a_unit, filter(None, below))):
+        pairs = zip_longest(best.cells, below[: len(best.cells)], fillvalue="")
+        cells = [f"{cell} ({unit.strip('()[]')})" if unit else cell for cell, unit in pairs]
+        return best._replace(height=best.height + 1, cells=cells)
+    return best
+
+
+def _tries(rows: Rows, chosen: Mapping[str, str]) -> Iterator[HeaderRow]:
+    for first, row in enumerate(rows):
+        yield HeaderRow(first, 1, row, _likeness(row, chosen))
+    for first, (above, below) in enumerate(pairwise(rows)):
+        has_digits = any(character.isdigit() for cell in below for character in cell)
+        if sum(map(bool, above)) > 1 and not has_digits and _likeness(below, chosen):
+            joined = list(_joined(above, below))
+            yield HeaderRow(first, 2, joined, _likeness(joined, chosen))
+
+
+def _joined(above: Sequence[str], below: Sequence[str]) -> Iterator[str]:
+    title = ""
+    for top, part in zip_longest(map(str.strip, above), map(str.strip, below), fillvalue=""):
+        # A title spans the parts to its right. A cell that is merged down is in both rows.
+        title = top or (title if part else "")
+        both = f"{title} {part}".strip()
+        yield part if top == part or (guesses(part) and not guesses(both)) else both
+
+
+def _likeness(cells: Sequence[str], chosen: Mapping[str, str]) -> int:
+    filled = [cell.strip()[:200] for cell in cells if cell]
+    found = {own[0].name for cell in filled if (own := guesses(cell))}
+    return len(found) + sum(
+        same_header(header, cell) for header in chosen.values() for cell in filled
+    )

@@ -1,0 +1,136 @@
+"""What a column's first values look like, to check a guess about its header."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from statistics import median
+from typing import TypeVar
+
+import polars as pl
+
+from orlib.files.columns import kind_of
+from orlib.files.formats.table import RawTable
+from orlib.files.parsing.cells import (
+    Habits,
+    UnreadableError,
+    read_flag,
+    read_length,
+    read_time,
+    read_word,
+)
+from orlib.files.parsing.dates import readings
+from orlib.files.parsing.stamps import EMPTY_STAMP, split_stamps
+from orlib.files.parsing.urgency import has_classes
+from orlib.files.vocabulary import plain, words
+
+Value = TypeVar("Value")
+
+_MOST = 0.6
+_NOTHING = ("", "-", "--", "n/a", "na", "null", "none", "nan", "nat")
+
+
+class Sample:
+    def __init__(self, cells: Iterable[str]) -> None:
+        self.texts = [
+            text for cell in cells if (text := cell.strip()[:200]).lower() not in _NOTHING
+        ]
+
+    @classmethod
+    def of_each(cls, table: RawTable) -> list[Sample]:
+        return [
+            cls(row[i] for row in table.first_rows if i < len(row))
+            for i in range(len(table.header))
+        ]
+
+    def fits(self, name: str, rank: int, is_a_guess: bool) -> bool:
+        """Whether the values could be those of one of our columns. With none, they could."""
+        kind = "text" if name == "actual_room" else kind_of(name)
+        if not self.texts:
+            return True
+        if name == "booked_at":  # A slot is on a round time, and a moment of booking seldom is.
+            off_grid = self._most(bool(time and time % 5) for _, time in self._parts)
+            return self.has_dates and (rank == 0 or off_grid)
+        if kind in ("date", "time"):
+            return self.has_dates if kind == "date" else self.has_times
+        if kind == "length":
+            lengths = [_tried(lambda text: read_length(text, 1), text) for text in self.texts]
+            if is_a_guess and ":" in self.texts[0] and median(n or 0 for n in lengths) > 6 * 60:
+                return False  # Times of day.
+            return not self.has_dates and self._most(length is not None for length in lengths)
+        if kind == "flag":
+            return self._can_read(lambda text: read_flag(text, name))
+        if kind == "words":
+            return (
+                has_classes(self.texts)
+                or self._can_read(read_word)
+                or (name == "urgency" and rank == 0)
+            )
+        is_flag = self._most(plain(text) in ("yes", "no", "true", "false") for text in self.texts)
+        return not (is_flag or self.has_stamps or (self.has_times and ":" in self.texts[0]))
+
+    @cached_property
+    def has_dates(self) -> bool:
+        return self._most(has_day for has_day, _ in self._parts)
+
+    @cached_property
+    def has_times(self) -> bool:
+        """Of day. A column of midnights holds dates."""
+        follows = [plain(text) in words("to_follow") for text in self.texts]
+        times = [time for _, time in self._parts]
+        is_read = (time is not None or own for time, own in zip(times, follows, strict=True))
+        return self._most(is_read) and (any(times) or not self.has_dates)
+
+    @property
+    def has_stamps(self) -> bool:
+        return self.has_dates and self.has_times
+
+    @property
+    def has_urgencies(self) -> bool:
+        said = (_tried(read_word, text) or {} for text in self.texts)
+        return has_classes(self.texts) or self._most("emergency" in own for own in said)
+
+    @property
+    def is_days_of_a_list(self) -> bool:
+        """Dates that repeat and lie close together, as birthdays do not."""
+        days = [
+            day
+            for text in self.texts
+            if not text.isdigit() and (day := next(filter(None, readings(text)), None))
+        ]
+        is_dense = len(days) == len(self.texts) >= 2 * len({*days}) > 0
+        return is_dense and (max(days) - min(days)).days < 366
+
+    @cached_property
+    def _parts(self) -> list[tuple[bool, int | None]]:
+        """Whether each has a date, and its time of day."""
+        texts = pl.Series(self.texts, dtype=pl.String)
+        if not texts.str.contains(r"\d").any():
+            return [(False, None)] * len(texts)
+        parts = split_stamps(texts, is_date=False).rows()
+        habits = Habits.of(time for _, time in parts)
+        return [
+            (False, 0)
+            if is_empty
+            else (
+                any(readings(day or time))
+                and not (time.isdigit() and len(time) == 5 and time < "4"),
+                _tried(lambda text: read_time(text, habits), time),
+            )
+            for (day, time), is_empty in zip(parts, texts.str.contains(EMPTY_STAMP), strict=True)
+        ]
+
+    def _can_read(self, read: Callable[[str], object]) -> bool:
+        return self._most(_tried(read, text) is not None for text in self.texts)
+
+    @staticmethod
+    def _most(holds: Iterable[bool]) -> bool:
+        each = list(holds)
+        return bool(each) and sum(each) >= _MOST * len(each)
+
+
+def _tried(read: Callable[[str], Value], text: str) -> Value | None:
+    try:
+        return read(text)
+    except UnreadableError:
+        return None

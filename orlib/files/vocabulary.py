@@ -1,0 +1,34 @@
+"""The headers and words that the reader knows, from `vocabulary.toml`."""
+
+from __future__ import annotations
+
+import tomllib
+import unicodedata
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+
+@cache
+def section(name: str) -> dict[str, Any]:
+    found: dict[str, Any] = _whole()[name]
+    return found
+
+
+@cache
+def _whole() -> dict[str, Any]:
+    return tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
+
+
+@cache
+def words(name: str) -> frozenset[str]:
+    """One of the lists under `[words]`."""
+    return frozenset(" ".join(section("words")[name].split()).split(", "))
+
+
+def plain(text: str) -> str:
+    """Lower case, without accents, with single spaces."""
+    if not text.isascii():
+        decomposed = unicodedata.normalize("NFKD", text)
+        text = "".join(c for c in decomposed if not unicodedata.combining(c))
+    return " ".join(text.casefold().split())

@@ -1,0 +1,67 @@
+"""What a view assumed or left out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from orlib.errors import Note, listed
+from orlib.model.clock import DAY, clock
+from orlib.model.day import At, Operation, Room
+from orlib.model.hospital import Hospital
+
+
+def notes_on(
+    hospital: Hospital,
+    rooms: Mapping[str, Room],
+    operations: Sequence[Operation],
+    left_out: dict[str, str],
+) -> Iterator[str]:
+    if hospital.rooms and (unknown := [room for room in rooms if room not in hospital.rooms]):
+        yield Note(
+            "unlisted room", f"Not under [rooms], so given the day's hours: room {listed(unknown)}."
+        )
+    sets = dict.fromkeys(op.case.instrument_set for op in operations)
+    if unknown := [name for name in sets if name and name not in hospital.instruments]:
+        yield Note(
+            "unlisted set", f"Not under [instruments], so never short: set {listed(unknown)}."
+        )
+    for reason in dict.fromkeys(left_out.values()):
+        names = listed(case for case, why in left_out.items() if why == reason)
+        yield Note("left out", f"Left out, as emergencies that {reason}: {names}.")
+    for op in operations:
+        if not op.is_placed and op.state != "cancelled":
+            yield Note(
+                "not placed",
+                f"{op.id} has no room, so it stands in room {op.room}, which comes free first.",
+            )
+            if not rooms[op.room].takes(op.case):
+                yield Note(
+                    "no room takes",
+                    f"NO ROOM TAKES the specialty of {op.id}, and nor does room {op.room}.",
+                )
+        if rooms[op.room].is_closed and op.state == "waiting" and not op.case.emergency:
+            yield Note(
+                "closed room", f"{op.id} is an elective in room {op.room}, which is closed today."
+            )
+        if op.case.pinned and op.pin is None and op.state == "waiting":
+            yield Note("pin", f"{op.id} is pinned but has no announced start, so it may move.")
+
+
+def doubts_about(
+    at: At, rooms: Mapping[str, Room], operations: Sequence[Operation]
+) -> Iterator[str]:
+    """A view in which nothing has happened looks fine, and may not be the one that was meant."""
+    if not isinstance(at, int) or any(op.started for op in operations):
+        return
+    if at < min((room.open for room in rooms.values()), default=0) - 2 * 60:
+        others = f"{clock(at + DAY // 2)} and {clock(at + DAY)}"
+        yield Note(
+            "doubtful view",
+            f"{clock(at)} is before the day begins. The afternoon and the next night are {others}.",
+        )
+    elif any(op.state == "waiting" and (op.announced or at) < at - 30 for op in operations):
+        yield Note(
+            "doubtful view",
+            f"No case has started by {clock(at)}. If some have, the list's actual_start is "
+            "missing.",
+        )

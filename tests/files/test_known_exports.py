@@ -1,0 +1,42 @@
+"""Invented lists in the forms that hospitals use, each with its answer worked by hand."""
+
+import shutil
+import tomllib
+
+import pytest
+
+from tests.builders import KNOWN
+
+LISTS = [
+    pytest.param(KNOWN / folder, answer, id=name)
+    for folder in ("exports", "real-days")
+    for name, answer in tomllib.loads((KNOWN / folder / "expected.toml").read_text("utf-8")).items()
+]
+
+
+def found_at(value, path):
+    for key in path.split("."):
+        if isinstance(value, dict):
+            value = value[key]
+        elif key.isdigit():
+            value = value[int(key)]
+        else:
+            (value,) = (row for row in value if row.get("case", row["room"]) == key)
+    return "" if value is None else value
+
+
+@pytest.mark.parametrize(("folder", "answer"), LISTS)
+def test_a_list_gives_its_answer(run, tmp_path, folder, answer):
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    jobs = ["--jobs", 1] if answer["args"][0] == "study" else []
+    result = run(*answer["args"], *jobs, *([] if "refusal" in answer else ["--json"]))
+    assert (result.status == 2) == ("refusal" in answer), result.err
+    for text in (*answer.get("refusal", ()), *answer.get("note", ())):
+        assert text.lower() in result.err.lower()
+    assert not [text for text in answer.get("never", ()) if text in result.out + result.err]
+    if "schedule" in answer:
+        rows = result.lines[0]["schedule"]
+        found = ([row[key] or "" for key in ("case", "room", "start", "end")] for row in rows)
+        assert sorted(found) == sorted(answer["schedule"])
+    for path, value in answer.get("json", {}).items():
+        assert found_at(result.lines[0], path) == pytest.approx(value, abs=0.01), path
