@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import json
+import mimetypes
 import os
 import secrets
+import signal
 import socket
+import sys
 import tempfile
 import threading
 import time
+import webbrowser
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from html import escape
 from importlib.resources import files
 from pathlib import Path
 
@@ -40,72 +45,95 @@ def add_commands(commands: flags.Commands) -> None:
 
 
 def lab(args: Namespace) -> int:
-    with _serving(args) as (port, token):
+    with _serving(args) as (port, token, private):
         from jupyterlab.labapp import LabApp
 
         root, notebook = _users_notebooks()
         path = notebook.relative_to(root).as_posix()
         is_ours = _sources(notebook) == _sources(_NOTEBOOKS / FIRST)
         page = {"page_config_data": {"orlibNotebook": path if is_ours else None}}
-        _announce(port, f"/lab/tree/{path}?token={token}")
+        _announce(port, f"/lab/tree/{path}?token={token}", private, args)
         LabApp.launch_instance(
             [
-                *_network("ServerApp", port, args),
+                *_network("ServerApp", port),
                 f"--IdentityProvider.token={token}",
                 f"--ServerApp.root_dir={root}",
                 f"--ServerApp.tornado_settings={page!r}",
                 "--ServerApp.allow_root=True",
                 "--ServerApp.answer_yes=True",
-                # A browser in a sandbox cannot read the file that would send it on.
-                "--ServerApp.use_redirect_file=False",
+                # As an extension, Voila would hand out this folder's pictures with no token.
+                "--ServerApp.jpserver_extensions=voila.server_extension=False",
                 f"--LabApp.default_url=/lab/tree/{path}",
                 "--LabApp.log_level=ERROR",
                 "--LabApp.extension_manager=readonly",
                 "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-                f"--LabApp.open_browser={not args.no_browser}",
+                "--LabApp.open_browser=False",
             ]
         )
     return 0
 
 
 def workshop(args: Namespace) -> int:
-    with _serving(args) as (port, token):
+    with _serving(args) as (port, token, private):
         from voila.app import Voila
 
-        _announce(port, f"/?token={token}")
+        _announce(port, f"/?token={token}", private, args)
         options = [f"--Voila.token={token}", "--template=orlib", "--show_tracebacks=True"]
-        Voila.launch_instance([str(_WORKSHOP), *_network("Voila", port, args), *options])
+        Voila.launch_instance([str(_WORKSHOP), *_network("Voila", port), *options])
     return 0
 
 
-def _network(app: str, port: int, args: Namespace) -> list[str]:
-    own = {"ip": LOOPBACK, "port": port, "port_retries": 0, "open_browser": not args.no_browser}
-    return [f"--{app}.{key}={value}" for key, value in (own | {"log_level": "ERROR"}).items()]
+def _network(app: str, port: int) -> list[str]:
+    own = {
+        "ip": LOOPBACK,
+        "port": port,
+        "port_retries": 0,
+        "open_browser": False,
+        "log_level": "ERROR",
+    }
+    encrypted = "--MappingKernelManager.transport_encryption=auto"
+    return [*(f"--{app}.{key}={value}" for key, value in own.items()), encrypted]
 
 
-def _announce(port: int, path: str) -> None:
-    """Prints the address once it answers."""
+def _announce(port: int, path: str, private: Path, args: Namespace) -> None:
+    """Prints the address once it answers, and opens it."""
+    address = f"http://{LOOPBACK}:{port}{path}"
 
     def wait() -> None:
         while True:
             with suppress(OSError), socket.create_connection((LOOPBACK, port)):
                 break
             time.sleep(0.1)
-        print(f"http://{LOOPBACK}:{port}{path}", flush=True)
+        print(address, flush=True)
         note("Open that address in a browser on this machine. Ctrl-C stops it.")
+        if not args.no_browser:
+            # Other users can read a command line, so the token goes by way of a private file.
+            page = f'<meta http-equiv="refresh" content="0;url={escape(address)}">'
+            webbrowser.open(
+                write_whole(private / "open.html", page.encode(), is_private=True).as_uri()
+            )
 
     threading.Thread(target=wait, daemon=True).start()
 
 
 @contextmanager
-def _serving(args: Namespace) -> Iterator[tuple[int, str]]:
-    """A free port and a token. Bad input is refused here, in the terminal, before a page opens."""
-    port = _free_port(args.port)
+def _serving(args: Namespace) -> Iterator[tuple[int, str, Path]]:
+    """A free port, a token, and a private folder that goes when the server does.
+
+    Bad input is refused here, in the terminal, before a page opens.
+    """
+    port, workspace = _free_port(args.port), _workspace(args)
     paths = (str(_WORKSHOP.parent), os.environ.get("JUPYTER_PATH"))
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
-    with tempfile.TemporaryDirectory(prefix="orlib-") as private:
-        os.environ[START_VARIABLE] = str(_workspace(args).save(Path(private) / "workspace.json"))
-        yield port, f"t{secrets.token_hex(24)}"  # The letter keeps it from being read as a number.
+    mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say text/plain.
+    if hasattr(signal, "SIGHUP"):  # A closed terminal ends the server as being told to stop does.
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # Until the server has its own.
+    with tempfile.TemporaryDirectory(prefix="orlib-") as folder:
+        private = Path(folder)
+        os.environ[START_VARIABLE] = str(workspace.save(private / "workspace.json"))
+        # The letter keeps the token from being read as a number.
+        yield port, f"t{secrets.token_hex(24)}", private
 
 
 def _workspace(args: Namespace) -> orlib.Workspace:

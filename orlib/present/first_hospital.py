@@ -76,7 +76,7 @@ def _how_close(basis: Basis) -> Iterator[str]:
     if not basis.likeness:
         yield "The list has too little of a plan and its real times to try a replay against."
         return
-    went, none, habit = basis.likeness.values()
+    went, none, habit = basis.likeness
     yield (
         f"Over the last {plural(basis.days_replayed, 'day')}, electives really began "
         f"{went.tardiness:.0f} minutes late, with {went.overtime:,.0f} minutes of overtime a day."
@@ -86,6 +86,11 @@ def _how_close(basis: Basis) -> Iterator[str]:
         f"{none.overtime:,.0f} if nobody decides, and {habit.tardiness:.0f} and "
         f"{habit.overtime:,.0f} with a coordinator's habits."
     )
+    if basis.turnover_share < 1:
+        yield (
+            f"To come this close, [delays] turnover is {1 - basis.turnover_share:.0%} shorter "
+            "than the list's: real days catch up in other ways."
+        )
     if min(abs(own.tardiness - went.tardiness) for own in (none, habit)) > _CLOSE * went.tardiness:
         yield f"That is more than {_CLOSE:.0%} off, so take simulated gains as rough."
 

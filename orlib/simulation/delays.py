@@ -11,7 +11,7 @@ from orlib.simulation.fitting import LEAST_CASES
 _LONGEST = 180
 """A longer gap is a break in the list, and not a delay."""
 _DIFFERS = 0.1
-_POINTS = {0: 0.01, 10: 0.1, 25: 0.25, 50: 0.5, 75: 0.75, 90: 0.9, 100: 0.99}
+_POINTS = {0: 0.01, 10: 0.1, 25: 0.25, 50: 0.5, 75: 0.75, 90: 0.9, 97: 0.97, 100: 0.995}
 """The ends are drawn in a little, since the very longest delays are often slips in the log."""
 
 

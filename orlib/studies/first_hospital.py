@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from statistics import fmean
-from typing import Any, NamedTuple
+from typing import Any
 
 import polars as pl
 
-from orlib.advice.replay import replay
 from orlib.errors import InputError
 from orlib.files.case_reader import read_cases
 from orlib.files.disk import FilePath, write_whole
@@ -22,25 +20,17 @@ from orlib.model.hospital import Hospital
 from orlib.model.names import folded, natural
 from orlib.model.view import make_day
 from orlib.results.shown import presenter
-from orlib.scoring.outcome import Outcome
-from orlib.scoring.score import Score
 from orlib.simulation.delays import fit_delays
 from orlib.simulation.fitting import finished, fit_durations
 from orlib.simulation.ranges import fit_margins
 from orlib.studies import fit_habits
 from orlib.studies.fit_hours import with_fitted_hours
+from orlib.studies.likeness import Likeness, as_they_went, replayed, with_catching_up
 
 _RECENT_DAYS, _VIEW_EVERY = 28, 120
 _MARGINS = ("starts_earlier", "starts_later", "ends_earlier", "ends_later")
 _FIRST_CASES = 30
 """Minutes after opening in which holding is full of them, and so is not charged."""
-
-
-class Likeness(NamedTuple):
-    """Means over some days: an elective's tardiness, and a day's overtime in all rooms."""
-
-    tardiness: float
-    overtime: float
 
 
 @dataclass(frozen=True)
@@ -54,9 +44,10 @@ class Basis:
     delays: dict[str, int]
     planned_gap: int | None
     real_gap: int | None
-    days_replayed: int
-    likeness: dict[str, Likeness]
-    """As it `"went"`, and under the policies `"none"` and `"habit"`."""
+    turnover_share: float = 1
+    days_replayed: int = 0
+    likeness: tuple[Likeness, ...] = ()
+    """As those days went, under `none`, and under `habit`."""
 
 
 def _fitted(cases: CaseList, given: Hospital, is_booked: bool) -> Basis:
@@ -86,12 +77,21 @@ def _fitted(cases: CaseList, given: Hospital, is_booked: bool) -> Basis:
     )
     hospital = hospital.model_copy(update={"durations": fit_durations(past, is_booked)})
     hospital = _with_curves(with_fitted_hours(hospital, given, cases), given, cases)
-    days: list[Day] = []
-    if delays and is_booked and not cases.is_only_a_log:
-        hospital = hospital.replace(delays=fit_margins(_mornings_and_afternoons(cases, hospital)))
-        days = list(_recent(cases, hospital, "hindsight"))
-    return Basis(
-        given, hospital, len(past), is_booked, counts, in_plan, real, len(days), likeness(days)
+    basis = Basis(given, hospital, len(past), is_booked, counts, in_plan, real)
+    return _tried_on_its_last_days(basis, cases) if delays and is_booked else basis
+
+
+def _tried_on_its_last_days(basis: Basis, cases: CaseList) -> Basis:
+    hospital, share = basis.fitted, 1.0
+    days = list(_recent(cases, hospital, "hindsight"))
+    if not days:
+        return basis
+    if basis.given.delays.turnover is None:
+        hospital, share = with_catching_up(hospital, days)
+    hospital = hospital.replace(delays=fit_margins(_mornings_and_afternoons(cases, hospital)))
+    likeness = as_they_went(days), *(replayed(days, hospital, name) for name in ("none", "habit"))
+    return replace(
+        basis, fitted=hospital, turnover_share=share, days_replayed=len(days), likeness=likeness
     )
 
 
@@ -129,20 +129,6 @@ def _mornings_and_afternoons(cases: CaseList, hospital: Hospital) -> Iterator[Da
     opens = hospital.day.open or 0
     for now in range(opens, max(hospital.day.close or 0, opens + 1), _VIEW_EVERY):
         yield from _recent(cases, hospital, now)
-
-
-def likeness(days: Sequence[Day]) -> dict[str, Likeness]:
-    """Of some hindsight views: how they `"went"`, and how they replay under two plain policies."""
-
-    def means(scores: Sequence[Score]) -> Likeness:
-        starts = ((op.case.planned, start) for score in scores for op, start in score.held())
-        late = [max(start - planned, 0) for planned, start in starts if planned is not None]
-        return Likeness(fmean(late or [0]), fmean(Outcome(score).overtime for score in scores))
-
-    if not days:
-        return {}
-    played = {policy: means([replay(day, policy) for day in days]) for policy in ("none", "habit")}
-    return {"went": means([Score(day, day.standing, frozenset()) for day in days]), **played}
 
 
 def _read_history(read: Callable[[Hospital], CaseList], given: Hospital) -> tuple[CaseList, bool]:

@@ -1,10 +1,17 @@
-"""orlib reaches past cvxpy's interface in `orlib/search/scip.py`. If this fails, mend that file."""
+"""orlib reaches past cvxpy's interface in `orlib/search/program/scip.py`. If this fails, mend that
+file.
+"""
 
 import math
+import random
+import threading
+from unittest import mock
 
 import cvxpy as cp
+import pyscipopt
 import pytest
 
+import orlib
 from orlib.search.program.matrix import ONE, ZERO, Matrix
 from orlib.search.program.scip import Run, as_cvxpy, solve_program
 
@@ -45,3 +52,39 @@ def test_a_row_without_variables_is_still_checked():
     matrix = knapsack()
     matrix.at_most(ONE, ZERO)
     assert solved(matrix) == []
+
+
+def test_an_error_in_a_callback_comes_out_as_itself():
+    matrix = knapsack()
+    matrix.finish()
+    with pytest.raises(ZeroDivisionError):
+        solve_program(matrix, Run(math.inf, on_solution=lambda *_: 1 / 0))
+
+
+def test_a_stop_is_taken_in_every_stage():
+    class Stopper(pyscipopt.Eventhdlr):
+        def eventinitsol(self):
+            stages.append(self.model.getStage())
+            run.stop()
+
+    class Watched(pyscipopt.Model):
+        def optimizeNogil(self):  # noqa: N802
+            self.includeEventhdlr(Stopper(), "stopper", "")
+            self.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+            super().optimizeNogil()
+
+    matrix, run, stages = knapsack(), Run(math.inf), []
+    matrix.finish()
+    with mock.patch("pyscipopt.Model", Watched):
+        solve_program(matrix, run)
+    assert (stages, run.finished) == ([pyscipopt.SCIP_STAGE.INITSOLVE], False)
+
+
+def test_stopping_at_random_moments_always_gives_a_schedule():
+    day, pick = orlib.view(*orlib.sample(), date="2026-03-02", at="12:00"), random.Random(0)
+    best = orlib.solve(day)
+    for _ in range(40):
+        stop = threading.Event()
+        threading.Timer(pick.uniform(0, best.seconds), stop.set).start()
+        found = orlib.solve(day, stop=stop)
+        assert found.is_fallback or found.total >= best.total - 1e-3

@@ -87,7 +87,7 @@ def test_delays_are_fitted_from_first_cases_and_from_turnovers_where_the_next_ca
 
     cases = orlib.CaseList.of(own for number in range(-10, 91) for own in room(number))
     delays, counts = fit_delays(cases.frame)
-    assert delays["first_case"] == {0: 0, 10: 0, 25: 15, 50: 40, 75: 65, 90: 80, 100: 89}
+    assert delays["first_case"] == {0: 0, 10: 0, 25: 15, 50: 40, 75: 65, 90: 80, 97: 87, 100: 90}
     assert set(delays["turnover"].values()) == {30}
     assert counts == {"first_case": 101, "turnover": 101}
     assert fit_delays(cases.frame.head(30))[0] == {}

@@ -60,15 +60,23 @@ class Run:
     searching: threading.Event = field(default_factory=threading.Event)
     _stopped: bool = False
     _model: Any = None
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+    """Keeps a stop from reaching a model that is being freed."""
 
     def stop(self) -> None:
         self._stopped = True
-        if (model := self._model) is not None:
-            model.interruptSolve()
+        with self._lock:
+            if self._model is not None:
+                _interrupt(self._model)
 
     @property
     def is_over(self) -> bool:
         return self._stopped or time.perf_counter() >= self.deadline
+
+
+def _interrupt(model: Any) -> None:
+    """SCIP refuses `interruptSolve` in some stages, and takes a time limit in all."""
+    model.setParam("limits/time", 0)
 
 
 def as_cvxpy(program: Matrix) -> tuple[cp.Problem, cp.Variable]:
@@ -108,17 +116,22 @@ class _Steered(SCIP):  # type: ignore[misc]
         model.setParams(PARAMETERS)
         if run.below < math.inf:
             model.setObjlimit(run.below)
-        model.includeEventhdlr(_Reporter(run, variables), "orlib", "solutions and bounds")
+        reporter = _Reporter(run, variables)
+        model.includeEventhdlr(reporter, "orlib", "solutions and bounds")
         if not run.is_over:
             model.setParam("limits/time", min(max(run.deadline - time.perf_counter(), 0), 1e9))
             run._model = model
             run.searching.set()
             model.optimizeNogil()
-            run._model = None
+            with run._lock:
+                run._model = None
             run.finished = model.getStatus() in ("optimal", "gaplimit", "infeasible")
             if model.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
                 run.bound = max(run.bound, model.getDualbound())
         model.freeProb()
+        if reporter.failure is not None:
+            run.finished = False
+            raise reporter.failure
 
     def _load(self, model: Any, data: dict[str, Any]) -> list[Any]:
         whole, program = data[settings.INT_IDX], self.program
@@ -148,11 +161,20 @@ class _Reporter(pyscipopt.Eventhdlr):  # type: ignore[misc]
 
     def __init__(self, run: Run, variables: list[Any]) -> None:
         self.run, self.variables = run, variables
+        self.failure: BaseException | None = None
 
     def eventinit(self) -> None:
         self.model.catchEvent(self.EVENTS, self)
 
     def eventexec(self, event: Any) -> None:
+        try:
+            self._report(event)
+        except BaseException as error:  # SCIP would turn it into an "unspecified error".
+            self.failure = self.failure or error
+        if self.failure or self.run.is_over:  # A stop may come just before SCIP begins.
+            _interrupt(self.model)
+
+    def _report(self, event: Any) -> None:
         model, run = self.model, self.run
         if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
             best = model.getBestSol()
@@ -160,5 +182,3 @@ class _Reporter(pyscipopt.Eventhdlr):  # type: ignore[misc]
             run.on_solution(values, model.getSolObjVal(best))
         else:
             run.bound = max(run.bound, model.getDualbound())
-        if run.is_over:  # SCIP forgets a stop that comes just before it begins.
-            model.interruptSolve()
