@@ -74,7 +74,7 @@ def _rooms_alike(rooms: pl.Series) -> Iterator[str]:
 
 def overlapping(spans: pl.DataFrame) -> pl.Series:
     # Laying the rooms and days end to end on one line finds overlaps with one sort.
-    lane = pl.col(ROW).first().over("date", "room") * 1_000_000
+    lane = ((pl.col("room").hash() ^ pl.col("date").hash(1)) // 2**22).cast(pl.Int64) * 1_000_000
     line = spans.drop_nulls(["room", "start", "end"]).with_columns(lane=lane)
     line = line.select(ROW, pl.col("start", "end") + pl.col("lane")).sort("start", ROW)
     return line.filter(pl.col("start") < pl.col("end").cum_max().shift())[ROW]

@@ -22,6 +22,7 @@ _TOTAL = (
     r"(totals?|totaal|sum|summe|gesamt(summe|ergebnis)?|insgesamt|count|aantal|anzahl|average)"
     r"( ?(cases|minutes|hours|time|rows|for .*|room .*))?[ :=]*[\d.,]*( ?(cases|rows|min))?$"
 )
+_EMPTY_YEARS = ["000", "1753", "1800", "1899", "1900", "1970", "999"]
 _FOOTER = "a footer"
 _PEOPLE_AND_SETS = ("surgeon", "anaesthetist", "instrument_set", "cancel_reason")
 _RULER = r"^[-=_+:| ]{3,}$"
@@ -85,9 +86,8 @@ def _without_stand_ins(
             )
             found = [text for text in texts.drop_nulls().unique() if plain(text) in nothing]
         elif BY_NAME[name].kind in ("time", "date") and not (texts.str.len_bytes() < 8).all():
-            suspects = texts.filter(
-                texts.str.contains_any(["000", "1753", "1800", "1899", "1900", "1970", "999"])
-            ).unique()
+            # Dates repeat, and stamps do not.
+            suspects = texts.unique() if name == "date" else texts.filter(texts.str.contains_any(_EMPTY_YEARS)).unique()
             found = suspects.filter(suspects.str.contains(EMPTY_STAMP)).to_list()
         else:
             continue

@@ -50,8 +50,8 @@ def split_stamps(texts: pl.Series, is_date: bool) -> pl.DataFrame:
 
 def _is_plain(parts: pl.DataFrame) -> bool:
     days = parts["day"].drop_nulls().unique()
-    undivided = parts.filter(pl.col("day").is_null(), pl.col("time").str.len_bytes() > 11)
-    return undivided.is_empty() and all(
+    is_undivided = parts["day"].is_null() & (parts["time"].str.len_bytes() > 11)
+    return not is_undivided.any() and all(
         any(readings(d)) and not _CUT_SHORT.fullmatch(d) for d in days
     )
 
