@@ -14,6 +14,7 @@ dependencies:
       - loky>=3.5
       - numba>=0.61
       - numpy>=2
+      - platformdirs>=4
       - plotly>=7
       - polars>=2
       - pydantic>=2.10

@@ -15,7 +15,7 @@ from benchmarks.measuring import FRESH_SEED, seconds, warm_up
 from benchmarks.synthetic import days_to_replay, synthetic_cases, synthetic_hospital
 
 _POLICIES = ("none", "habit", "advice")
-_FIGURES = (
+FIGURES = (
     "outcome",
     "overtime",
     "mean_emergency_wait",
@@ -42,7 +42,7 @@ def _fitted(rooms: int = 10) -> orlib.Hospital:
 
 def _day(day: orlib.Day) -> list[dict[str, object]]:
     lines = (orlib.replay(day, policy).to_dict() for policy in _POLICIES)
-    return [{key: line[key] for key in ("date", "policy", *_FIGURES)} for line in lines]
+    return [{key: line[key] for key in ("date", "policy", *FIGURES)} for line in lines]
 
 
 def gains(quick: bool) -> Iterator[str]:
@@ -64,7 +64,7 @@ def _compared(name: str, days: list[orlib.Day]) -> Iterator[str]:
     for policy in _POLICIES:
         own = rows.filter(policy=policy)
         gain = (none - own["outcome"]) / none.mean()
-        means = ", ".join(f"{key} {own[key].mean():.2f}" for key in _FIGURES)
+        means = ", ".join(f"{key} {own[key].mean():.2f}" for key in FIGURES)
         yield (
             f"{name}, {policy}: gain {gain.mean():.1%} ± "
             f"{1.96 * gain.std() / len(gain) ** 0.5:.1%}, "

@@ -1,67 +1,75 @@
-"""What to do now, and under it the paper's schedules."""
+"""What to do now, and the calls to make once it is done."""
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import ipywidgets as w
 
-from orlib.present.advice import at_risk, calls, figures, verdict
-from orlib.present.blocks import Block, Heading, Text
-from orlib.present.effects import how_they_play
+from orlib.present.advice import at_risk, figures, method
+from orlib.present.blocks import Folded, Heading, Items, Text
 from orlib.present.html import as_html
-from orlib.workspace.scenario import Scenario
+from orlib.present.situation import cards, latest_calls, recommendation
+from orlib.workspace.history import Snapshot
 
 from .base import Panel, reveal, row, styled
 from .schedules import Schedules
 
-_SETTLING = 0.15
-"""Seconds without a change before the day is played, so that a slider stays quick."""
+
+class AdviceCard(Panel):
+    def build(self) -> Sequence[w.Widget]:
+        self._drawn: object = None
+        self._lead, self._cards, self._calls = w.HTML(), styled(w.HTML(), "orlib-cards"), w.HTML()
+        self._apply = self.button(
+            "Apply the advice", lambda: self.workspace.accept("advice"), button_style="primary"
+        )
+        card = styled(w.VBox([self._lead, row(self._apply), self._cards]), "orlib-card")
+        return [styled(self._calls, "orlib-card", "orlib-calls"), card]
+
+    def draw(self) -> None:
+        now, day = self.history.now, self.workspace.day
+        calls = latest_calls(now.log, day.title)
+        self._calls.value = as_html([Heading("Calls to make", 3), calls])
+        reveal(self._calls, calls.lines)
+        if self._drawn == (now.scenario.question, now.log):
+            return
+        self._drawn = now.scenario.question, now.log
+        reveal(self._apply, False)
+        waiting = "Playing the rest of the day. The first time takes a little while."
+        text = "Advice is for a day under way. Choose a time." if day.now is None else waiting
+        self._lead.value, self._cards.value = (
+            as_html([Heading("Advice", 3), Text(text, "quiet")]),
+            "",
+        )
+        self.later(lambda: self._advise(now))
+
+    def _advise(self, now: Snapshot) -> Callable[[], None]:
+        if now.scenario.question.day.now is None:
+            return lambda: None
+        advice = now.advice
+        risks, emergencies = at_risk(advice)
+        lead = as_html([Heading("Advice", 3), *recommendation(advice), risks, figures(advice)])
+        rest = as_html(
+            [
+                *cards(advice),
+                Folded("Each emergency's wait", [emergencies]),
+                Folded("What this rests on", [method(advice), Items("", advice.day.notes)]),
+            ]
+        )
+
+        def draw() -> None:
+            self._lead.value, self._cards.value = lead, rest
+            reveal(self._apply, advice.changes)
+
+        return draw
 
 
 class Advice(Panel):
+    """The advice, and under it the paper's schedules."""
+
     def build(self) -> Sequence[w.Widget]:
-        self._asked: Scenario | None = None
-        self._verdict, self._calls, self._played = w.HTML(), w.HTML(), w.HTML()
-        self._apply = self.button(
-            "Apply the advice", lambda: self.workspace.accept("advice"), button_style="success"
-        )
-        card = [self._verdict, row(self._apply), styled(self._calls, "orlib-calls"), self._played]
-        self._card = w.VBox(card)
-        return [self._card, Schedules(self.workspace)]
+        self._parts = AdviceCard(self.workspace), Schedules(self.workspace)
+        return self._parts
 
-    def draw(self) -> None:
-        scenario, before = self.scenario, self._asked
-        reveal(self._card, scenario.question.day.now is not None)
-        if scenario is before or scenario.question.day.now is None:
-            return
-        self._asked = scenario
-        self._played.value = as_html([Heading("If every length were certain", 3)])
-        if before is None or before.question is not scenario.question:
-            reveal(self._apply, False)
-            waiting = Text(
-                "Playing the rest of the day. The first time takes a little while.", "quiet"
-            )
-            self._verdict.value, self._calls.value = as_html([Heading("Advice", 3), waiting]), ""
-        timer = threading.Timer(_SETTLING, self._advise, [scenario])
-        timer.name, timer.daemon = "orlib-advice", True
-        timer.start()
-
-    def _advise(self, scenario: Scenario) -> None:
-        if scenario is not self._asked:
-            return
-        try:
-            advice, day = scenario.question.advice, scenario.question.day
-            lead: list[Block] = [Heading("Advice", 3), *verdict(advice)]
-            detail = [*calls(advice), figures(advice), *at_risk(advice)]
-            shown = {} if scenario.shown_name == "standing" else {"": scenario.shown}
-            played = how_they_play(day, shown).get("", [])
-        except Exception as error:
-            self.complain(error)
-            return
-        with self.history.lock:
-            if scenario is self._asked:
-                self._verdict.value, self._calls.value = as_html(lead), as_html(detail)
-                self._played.value = as_html([Heading("If every length were certain", 3), *played])
-                reveal(self._apply, advice.changes)
+    def inner_panels(self) -> Iterable[Panel]:
+        return self._parts

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ import ipywidgets as w
 
 from orlib.errors import InputError
 from orlib.present.blocks import Block, Chart, Items
+from orlib.present.faults import on_a_page
 from orlib.present.html import as_html, style
 from orlib.workspace.scenario import Scenario
 from orlib.workspace.state import Workspace, history_of
@@ -18,11 +20,14 @@ from orlib.workspace.state import Workspace, history_of
 from .chart import ChartView
 
 _STYLE = f"<style>{style()}{Path(__file__).with_name('panels.css').read_text('utf-8')}</style>"
+_SETTLING = 0.15
+"""Seconds without a change before slow work begins, so that a slider stays quick."""
 
 
 class Panel(w.VBox):  # type: ignore[misc]
     def __init__(self, workspace: Workspace, *, is_active: bool = True) -> None:
         self.workspace, self._is_active = workspace, is_active
+        self._awaited: object = None
         self.history, self._drawing = history_of(workspace), False
         self._message = styled(w.HTML(), "orlib-message")
         styles = w.HTML(_STYLE, layout={"display": "none"})
@@ -45,6 +50,29 @@ class Panel(w.VBox):  # type: ignore[misc]
         """A panel behind a tab is not drawn until it comes to the front."""
         self._is_active = is_active
         self.refresh()
+        for child in self.inner_panels():
+            child.activate(is_active)
+
+    def inner_panels(self) -> Iterable[Panel]:
+        return ()
+
+    def later(self, work: Callable[[], Callable[[], object]]) -> None:
+        """Does slow work in the background, and draws what that gives unless it is outdated."""
+        asked = self._awaited = object()
+
+        def run() -> None:
+            try:
+                draw = work() if self._awaited is asked else None
+                with self.history.lock:
+                    if draw and self._awaited is asked:
+                        draw()
+            except Exception as error:
+                if self._awaited is asked:
+                    self.complain(error)
+
+        timer = threading.Timer(_SETTLING, run)
+        timer.name, timer.daemon = "orlib-later", True
+        timer.start()
 
     def refresh(self) -> None:
         if self._is_active and not self._drawing:
@@ -66,11 +94,7 @@ class Panel(w.VBox):  # type: ignore[misc]
             self.complain(error)
 
     def complain(self, error: Exception) -> None:
-        lines = str(error).splitlines()
-        if not isinstance(error, InputError):
-            logging.getLogger("orlib").error("A panel failed", exc_info=error)
-            lines = [f"A fault in orlib: {error!r}. Your work so far is unchanged."]
-        self._message.value = as_html([Items("That did not work", lines, "warning")])
+        self._message.value = as_html([Items("That did not work", explain(error), "warning")])
 
     def on_change(self, control: w.Widget, action: Callable[[Any], object]) -> Any:
         def changed(change: Any) -> None:
@@ -97,6 +121,13 @@ class BlockView(w.VBox):  # type: ignore[misc]
     def show(self, blocks: Sequence[Block]) -> None:
         self._text.value = as_html(blocks)
         self._chart.draw(next((b.make() for b in blocks if isinstance(b, Chart)), None))
+
+
+def explain(error: Exception) -> list[str]:
+    if isinstance(error, InputError):
+        return on_a_page(error)
+    logging.getLogger("orlib").error("A panel failed", exc_info=error)
+    return [f"A fault in orlib: {error!r}. Your work so far is unchanged."]
 
 
 def styled(widget: Any, *classes: str) -> Any:

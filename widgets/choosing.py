@@ -12,7 +12,7 @@ from orlib.present.blocks import Text
 from orlib.present.html import as_html
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.workspace.scenario import PAPER_SCENARIOS
-from orlib.workspace.state import DEPARTMENT
+from orlib.workspace.state import DEPARTMENT, Workspace
 
 from .base import Panel, checkbox, labelled, offer, reveal, row, styled
 
@@ -20,6 +20,14 @@ _ANY_TIME, _OWN = "Any clock time", "own"
 
 
 class Picker(Panel):
+    def __init__(
+        self, workspace: Workspace, *, is_active: bool = True, is_under_the_bar: bool = False
+    ) -> None:
+        """Under the workbench's bar, it leaves out what that has."""
+        super().__init__(workspace, is_active=is_active)
+        for part in (self._date, self._time, self._undo, self._redo, self._source):
+            reveal(part, not is_under_the_bar)
+
     def build(self) -> Sequence[w.Widget]:
         space, on = self.workspace, self.on_change
         self._date = on(labelled(w.Dropdown, "Day", 112), lambda date: space.pick(date=date))

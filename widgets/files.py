@@ -3,36 +3,50 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import ipywidgets as w
 
-from orlib.errors import Fault, InputError
+from orlib.errors import InputError
 from orlib.files.case_reader import read_cases
-from orlib.files.case_writer import case_bytes
+from orlib.files.case_writer import case_bytes, clean_frame
 from orlib.files.hospital_file import hospital_text, read_hospital
 from orlib.files.loading import SAMPLE
-from orlib.present.blocks import Items
+from orlib.model.caselist import CaseList
+from orlib.model.day import Day
+from orlib.model.hospital import Hospital
+from orlib.present.blocks import Heading, Items, Table
+from orlib.present.faults import without_flags
 from orlib.present.reports.public import report_html
 from orlib.workspace import scenario_file
+from orlib.workspace.state import use_hospital
 
-from .base import BlockView, Panel, checkbox, labelled, reveal, row
+from .base import BlockView, Panel, checkbox, reveal, row
+from .mapping import Mapping
 from .transfer import download, in_memory, upload
+
+_PREVIEWED = (
+    "case",
+    "room",
+    "planned_start",
+    "expected_duration",
+    "actual_start",
+    "actual_end",
+    "emergency",
+)
 
 
 class Files(Panel):
     def build(self) -> Sequence[w.Widget]:
         space = self.workspace
         self._pending: tuple[str, bytes] | None = None
-        self._answers: dict[str, str] = {}
-        self._questions, self._notes = row(), BlockView()
-        self._skip, self._anonymise = checkbox("Skip bad rows"), checkbox("Anonymise reports")
-        self._retry = row(
-            self._questions, self._skip, self.button("Read it again", self._read_list)
-        )
+        self._is_unread = False
+        self._mapping, self._notes = Mapping(self), BlockView()
+        self._anonymise = checkbox("Anonymise reports")
+        self._retry = row(self.button("Read it again", self._read_list, button_style="primary"))
         return [
             row(upload(self, "Open a case list, hospital file or saved workspace", self._open)),
+            self._mapping,
             self._retry,
             row(
                 download(self, "Download the schedule", "schedule.xlsx", self._schedule),
@@ -72,40 +86,35 @@ class Files(Panel):
         file, suffix = in_memory(name, content), name.lower().rpartition(".")[2]
         if suffix == "json":
             saved = scenario_file.read(file)
-            self._pending = None
             self.history.change(scenario=saved.scenario, log=saved.log, kept=saved.kept)
         elif suffix == "toml":
-            self.workspace._use_hospital(read_hospital(file), name)
-            if self._pending:  # Its [columns] may be what was missing.
-                self._read_list()
+            use_hospital(self.workspace, read_hospital(file), name)
+            if self._is_unread and self._pending:  # Its [columns] may be what was missing.
+                self._open(*self._pending)
         else:
-            self._pending, self._answers, self._questions.children = (name, content), {}, []
-            self._skip.value = False
+            self._pending = name, content
+            self._mapping.begin(name, content, self._own_hospital().columns)
             self._read_list()
+
+    def _own_hospital(self) -> Hospital:
+        return (
+            Hospital()
+            if self.scenario.question.hospital_name == SAMPLE
+            else self.workspace.hospital
+        )
 
     def _read_list(self) -> None:
         if self._pending is None:
             return
-        self._answers |= {q.ours: q.value for q in self._questions.children if q.value is not None}
-        columns = dict(self._answers)
-        order, is_sample = (
-            columns.pop("day_first", None),
-            self.scenario.question.hospital_name == SAMPLE,
-        )
+        self._is_unread = True
         try:
             cases = read_cases(
-                in_memory(*self._pending),
-                None if is_sample else self.workspace.hospital,
-                sheet=columns.pop("sheet", None),
-                columns=columns,
-                day_first=None if order is None else order == "day",
-                skip_bad_rows=self._skip.value,
+                in_memory(*self._pending), self._own_hospital(), **self._mapping.answers
             )
         except InputError as error:
-            self._questions.children = [_question(f) for f in error.faults if f.choices]
-            asked = (replace(f, remedy="Choose below.") if f.choices else f for f in error.faults)
-            raise InputError(asked, error.source) from None
-        self._pending = None
+            self._mapping.ask_about(error.faults)
+            raise
+        self._is_unread = False
         self.workspace.load(cases)
 
     def draw(self) -> None:
@@ -115,13 +124,16 @@ class Files(Panel):
             f"Cases: {question.cases.origin.name}. Hospital: "
             f"{question.hospital_name or 'the defaults'}."
         )
-        self._notes.show([Items("In use", [used, *question.cases.notes])])
+        self._notes.show(
+            [
+                Items("In use", [used, *map(without_flags, question.cases.notes)]),
+                Items("Assumed", question.day.notes),
+                Heading(f"The first cases of {question.day.date or 'the day'}, as read", 3),
+                _first_cases(question.day),
+            ]
+        )
 
 
-def _question(fault: Fault) -> w.Dropdown:
-    label = "Dates begin with the" if fault.code == "date order" else f"{fault.column} is"
-    question = labelled(
-        w.Dropdown, label, 150, options=dict.fromkeys(fault.choices).keys(), value=None
-    )
-    question.ours = fault.column
-    return question
+def _first_cases(day: Day) -> Table:
+    frame = clean_frame(CaseList.of(day.cases[:6]))
+    return Table.of(frame.select(_PREVIEWED))

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 import ipywidgets as w
 
 from orlib.present.blocks import Text
+from orlib.present.reports.public import report_html
 from orlib.present.workspace import comparison
 
 from .base import BlockView, Panel, labelled, offer, reveal, row
+from .transfer import download
 
 
 class Scenarios(Panel):
@@ -24,7 +26,13 @@ class Scenarios(Panel):
         )
         self._view = BlockView()
         keep = self.button("Keep this scenario", lambda: space.keep(self._name.value))
-        return [row(self._name, keep, self._managing), self._view]
+        report = download(
+            self,
+            "Download the report",
+            "workshop.html",
+            lambda: report_html(space, anonymise=False).encode(),
+        )
+        return [row(self._name, keep, report), self._managing, self._view]
 
     def draw(self) -> None:
         kept = self.history.now.kept

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import ipywidgets as w
 
 from orlib.present.blocks import Text
+from orlib.present.effects import how_they_play
 from orlib.present.html import as_html
 from orlib.present.workspace import advice_blocks
 from orlib.search.progress import Progress
-from orlib.workspace.scenario import Question
+from orlib.workspace.scenario import Question, Scenario
 
 from .base import Panel, offer, reveal, row, styled
 
@@ -26,13 +27,20 @@ class Schedules(Panel):
         choice = w.ToggleButtons(style={"button_width": "auto"})
         self._choice = self.on_change(choice, self.workspace.preview)
         self._accept = self.button("Accept", self.workspace.accept, button_style="primary")
+        self._played = styled(w.HTML(), "orlib-played")
         self._bar = w.FloatProgress(max=TIME_LIMIT, layout={"width": "70px"})
         self._status, self._text = w.HTML(), styled(w.HTML(), "orlib-sentences")
         self._searching = row(
             self.button("Stop", lambda: self._stop.set()), self._bar, self._status
         )
         self._again = self.button("Search again", self._search)
-        return [self._choice, row(self._accept, self._again), self._searching, self._text]
+        return [
+            self._choice,
+            row(self._accept, self._again),
+            self._searching,
+            self._played,
+            self._text,
+        ]
 
     def draw(self) -> None:
         scenario = self.scenario
@@ -52,6 +60,13 @@ class Schedules(Panel):
         is_settled = solution is not None and solution.status in ("optimal", "infeasible")
         reveal(self._again, scenario.room is None and not is_searching and not is_settled)
         self._text.value = as_html(advice_blocks(scenario))
+        self._played.value = ""
+        self.later(lambda: self._play(scenario))
+
+    def _play(self, scenario: Scenario) -> Callable[[], None]:
+        shown = {} if scenario.shown_name == "standing" else {"": scenario.shown}
+        played = as_html(how_they_play(scenario.question.day, shown).get("", []))
+        return lambda: setattr(self._played, "value", played)
 
     def _search(self) -> None:
         self._stop.set()

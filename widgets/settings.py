@@ -15,6 +15,7 @@ from orlib.model.hospital import Hospital
 from orlib.model.settings import WEEKDAYS
 from orlib.present.blocks import Text
 from orlib.present.html import as_html
+from orlib.present.settings import meaning
 
 from .base import Panel, labelled, offer, reveal, row
 
@@ -28,10 +29,6 @@ _PLAIN = [
     name for name, kind in _TABLES.items() if hasattr(kind, "model_fields") and name != "priorities"
 ]
 _FIRST_SET = {"copies": 1, "reprocessing": 180}
-_HINT = (
-    "Times are HH:MM and lengths minutes. A curve reads 'more than this = costs that', as in 15 "
-    "= 0.5, 30 = 1. Nurses may be a roster: 00:00 = 6, 08:30 = 3. Blank means the default."
-)
 
 
 def _fields(table: str) -> dict[str, Any]:
@@ -72,8 +69,8 @@ class Settings(Panel):
         for index, field in enumerate(self._fields):
             self.on_change(field, partial(self._set, index))
         self._rows = [row(*pair) for pair in zip(self._fields, self._checks, strict=True)]
-        hint = w.HTML(as_html([Text(_HINT, "quiet")]))
-        return [row(self._table, self._name), *self._rows, hint]
+        self._about = w.HTML()
+        return [row(self._table, self._name), self._about, *self._rows]
 
     def _values(self) -> dict[str, Any]:
         table, settings = self._table.value, self.workspace.hospital.to_dict()
@@ -114,8 +111,11 @@ class Settings(Panel):
         reveal(self._name, table in _NAMED)
         keys = [] if table in _NAMED and self._name.value is None else _keys(table)
         values = self._values()
+        about = "" if table in _NAMED else meaning(table)
+        self._about.value = as_html([Text(f"{about} Blank means the default.", "quiet")])
         for index, (field, check) in enumerate(zip(self._fields, self._checks, strict=True)):
             reveal(self._rows[index], index < len(keys))
             if index < len(keys):
                 field.description = keys[index].replace("_", " ")
-                field.value, check.value = _typed(values.get(keys[index])), ""
+                field.value = _typed(values.get(keys[index]))
+                check.value = as_html([Text(meaning(table, keys[index]), "quiet")])

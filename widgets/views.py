@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import ipywidgets as w
 
@@ -58,6 +59,13 @@ class _BlockPanel(Panel):
         raise NotImplementedError
 
 
+class _SlowPanel(_BlockPanel):
+    """Drawn after the rest, so that a slider stays quick."""
+
+    def draw(self) -> None:
+        self.later(lambda: partial(self._view.show, self.blocks()))
+
+
 class Decision(_BlockPanel):
     def blocks(self) -> Sequence[Block]:
         return [decision_table(self.scenario.schedules)]
@@ -69,7 +77,7 @@ class Loads(_BlockPanel):
         return [Chart(lambda: loads(self.scenario.shown, hours))]
 
 
-class Penalties(_BlockPanel):
+class Penalties(_SlowPanel):
     def blocks(self) -> Sequence[Block]:
         return [Chart(lambda: gains_and_costs(self.scenario.shown))]
 
@@ -79,7 +87,7 @@ class Curves(_BlockPanel):
         return [Chart(lambda: curves(self.scenario.shown))]
 
 
-class Risk(_BlockPanel):
+class Risk(_SlowPanel):
     def blocks(self) -> Sequence[Block]:
         if self.workspace.day.at == "hindsight":
             return [Text("With hindsight nothing is uncertain.", "quiet")]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Collection
 
 from orlib.advice.candidates import Candidates
 from orlib.advice.search import best_steps, runs_for
@@ -22,12 +23,17 @@ def advise(day: Day, *, seed: int = 0) -> Advice:
     >>> orlib.advise(day).expected["advised"] <= orlib.advise(day).expected["standing"]
     True
     """
+    return advice_beside(day, (), seed)
+
+
+def advice_beside(day: Day, decided: Collection[str], seed: int) -> Advice:
+    """Advice that does not go back on what somebody has just `decided` for some cases."""
     if day.now is None:
         remedy = "Give a clock time such as 10:00. For a plan or a past day, use solve."
         raise InputError.of(f"Advice is for a day under way, and not for {day.at_text}", remedy)
     check_seed(seed)
     began = time.perf_counter()
-    candidates = Candidates(day)
+    candidates = Candidates(day, decided)
     steps = best_steps(day, seed, candidates, candidates.moves)
     return Advice(
         day, time.perf_counter() - began, Evidence(day, tuple(steps), runs_for(day), seed)

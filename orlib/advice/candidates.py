@@ -6,7 +6,7 @@ and the patient would likely have to be told again.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from orlib.model.change import Change
@@ -40,13 +40,18 @@ def is_free_soon(day: Day, room: str) -> bool:
 class Candidates:
     """Called with the queues as they stand so far, it gives what to try next."""
 
-    def __init__(self, day: Day) -> None:
-        self._day = day
+    def __init__(self, day: Day, decided: Collection[str] = ()) -> None:
+        self._day, self._decided = day, decided
         self._soon = [room for room in day.rooms if is_free_soon(day, room)]
         self.moves = list(_moves(day))
         """Each case and other room that a candidate may name."""
 
     def __call__(self, queues: Queues, may_cancel: bool) -> Iterator[Candidate]:
+        for own in self._every(queues, may_cancel):
+            if not any(case in (own.changes or ()) or case == own.case for case in self._decided):
+                yield own
+
+    def _every(self, queues: Queues, may_cancel: bool) -> Iterator[Candidate]:
         for room in self._soon:
             yield from self._next_in(room, queues)
         emergencies = [(op.id, op.room) for op in self._day.waiting if op.case.emergency]

@@ -41,7 +41,7 @@ def places(day: Day, case: Case) -> Iterator[Place]:
     def place(room: str, position: int, not_before: int) -> Place | None:
         if (found := queues.put(emergency, room, position, not_before)) is None:
             return None
-        changes = list(found.values())
+        changes = sorted(found.values(), key=lambda change: change.case != case.id)
         schedule = rollouts.as_booked(changes)
         played = rollouts.played(changes)
         column = list(day.by_id).index(case.id)

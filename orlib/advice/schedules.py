@@ -11,7 +11,7 @@ from orlib.errors import InputError
 from orlib.model.clock import ClockTime, minutes_of
 from orlib.model.day import Day
 from orlib.results.options import Options
-from orlib.results.scored import ScoredSchedule
+from orlib.results.scored import MadeByHand, ScoredSchedule
 from orlib.results.solution import Solution
 from orlib.search.progress import Progress
 from orlib.search.room.enumerator import best_for_room
@@ -32,7 +32,8 @@ def check(day: Day, starts: Mapping[str, ClockTime | None] | None = None) -> Sco
     for case, start in (starts or {}).items():
         op = day.waiting_named(case)
         changed[op.id] = None if start is None else minutes_of(start, op.id)
-    return ScoredSchedule(day, {**day.standing, **changed}, frozenset(day.rooms))
+    kind = MadeByHand if changed else ScoredSchedule
+    return kind(day, {**day.standing, **changed}, frozenset(day.rooms))
 
 
 def options(day: Day, room: str | int, count: int = 3) -> Options:

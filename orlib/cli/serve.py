@@ -19,14 +19,16 @@ from contextlib import contextmanager, suppress
 from html import escape
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import orlib
 from orlib.cli import flags
-from orlib.cli.inputs import Inputs
+from orlib.cli.inputs import Inputs, reading
 from orlib.cli.output import note
 from orlib.errors import InputError
 from orlib.files.disk import write_whole
-from orlib.workspace.opening import START_VARIABLE
+from orlib.workspace import autosave
+from orlib.workspace.served import Served
 
 LOOPBACK = "127.0.0.1"
 FIRST = "1-reschedule-a-day.ipynb"
@@ -75,12 +77,19 @@ def lab(args: Namespace) -> int:
 
 def workshop(args: Namespace) -> int:
     with _serving(args) as (port, token, private):
+        from traitlets.config import Config
         from voila.app import Voila
 
         _announce(port, f"/?token={token}", private, args)
         options = [f"--Voila.token={token}", "--template=orlib", "--show_tracebacks=True"]
-        Voila.launch_instance([str(_WORKSHOP), *_network("Voila", port), *options])
+        hook = Config({"VoilaConfiguration": {"prelaunch_hook": _set_xsrf_cookie}})
+        Voila.launch_instance([str(_WORKSHOP), *_network("Voila", port), *options], config=hook)
     return 0
+
+
+def _set_xsrf_cookie(request: Any, **_: object) -> None:
+    """Without it, a page that closes is not allowed to end its kernel."""
+    request.xsrf_token  # noqa: B018
 
 
 def _network(app: str, port: int) -> list[str]:
@@ -129,9 +138,15 @@ def _serving(args: Namespace) -> Iterator[tuple[int, str, Path]]:
     if hasattr(signal, "SIGHUP"):  # A closed terminal ends the server as being told to stop does.
         signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # Until the server has its own.
-    with tempfile.TemporaryDirectory(prefix="orlib-") as folder:
+    with tempfile.TemporaryDirectory(prefix="server-", dir=autosave.home()) as folder:
         private = Path(folder)
-        os.environ[START_VARIABLE] = str(workspace.save(private / "workspace.json"))
+        source = args.cases and str(Path(args.cases).expanduser().resolve())
+        is_a_list = source is not None and not source.lower().endswith(".json")
+        # Other settings, or another saved workspace, are a new start.
+        start = workspace.save(private / "workspace.json")
+        same = (workspace.hospital.to_dict(), reading(args)) if is_a_list else start.read_bytes()
+        kept = autosave.folder_for(Path.cwd(), source, same)
+        Served(str(start), str(kept), source if is_a_list else None, reading(args)).hand_over()
         # The letter keeps the token from being read as a number.
         yield port, f"t{secrets.token_hex(24)}", private
 

@@ -19,7 +19,7 @@ from orlib.files.formats.events import one_row_a_case
 from orlib.files.formats.table import ROW, RawTable
 from orlib.files.formats.typed import read_frame, read_parquet
 from orlib.files.formats.workbook import read_workbook
-from orlib.files.headers import Header, about_the_unread, match_headers
+from orlib.files.headers import Header, about_the_unread, guess_headers, is_a_case, match_headers
 from orlib.files.parsing.values import read_values
 from orlib.files.tidy import tidy
 from orlib.model.caselist import SCHEMA, CaseList, Origin
@@ -75,6 +75,25 @@ def read_cases(
         *oddities(cases),
     )
     return CaseList(cases.drop(ROW), notes, origin)
+
+
+def peek(
+    source: Source, chosen: Mapping[str, str], sheet: str | None, encoding: str | None
+) -> tuple[list[str], dict[str, tuple[str, list[str]]]]:
+    """A file's headers; and for each of our columns that it seems to have, its header and first
+    cells.
+    """
+    table = one_row_a_case(_open(source, chosen, sheet, encoding))
+    if is_a_case(table.header):
+        return [], {}
+    found = {name: headers[0] for name, headers in guess_headers(table, chosen)[0].items()}
+    cells = {
+        name: [row[h.index] if h.index < len(row) else "" for row in table.first_rows]
+        for name, h in found.items()
+    }
+    return [text.strip() for text in table.header if text.strip()], {
+        name: (h.text, cells[name]) for name, h in found.items()
+    }
 
 
 def _open(

@@ -95,6 +95,8 @@ def _time(name: str) -> pl.Expr:
     return (
         pl.when(needs_date & pl.col("date").is_not_null())
         .then(stamp.dt.to_string("%Y-%m-%d %H:%M"))
-        .otherwise(pl.format("{}:{}", *two_digits))
+        # Booked on an earlier day means known all day, as a blank does.
+        .when((minutes >= 0) | (name != "booked_at"))
+        .then(pl.format("{}:{}", *two_digits))
         .alias(name)
     )

@@ -39,19 +39,14 @@ Matches = dict[str, list[Header]]
 
 def match_headers(table: RawTable, chosen: Mapping[str, str], needs_lengths: bool) -> Matches:
     """For each of our columns that the file has, the headers that could be meant."""
-    texts, samples = [cell.strip() for cell in table.header], Sample.of_each(table)
-    if not chosen and _is_a_case(texts):
+    texts = [cell.strip() for cell in table.header]
+    if not chosen and is_a_case(texts):
         remedy = (
             "Add a first row that names the columns, such as room, planned_start and "
             "expected_duration."
         )
         raise InputError.of("it has no header row", remedy, code="missing column")
-    found, faults = _as_chosen(texts, chosen)
-    decided = {*found, *(name for name, header in chosen.items() if not header)}
-    _assign(found, decided, _fitting(texts, samples, skip_unknown=False))
-    _place_bare_times(found, decided)
-    _place_rooms(found, decided)
-    _fill_gaps(found, decided, texts, samples)
+    found, faults = guess_headers(table, chosen)
     asked = {fault.column for fault in faults} | (set() if needs_lengths else {"expected_duration"})
     faults += [fault for fault in _missing(found, texts) if fault.column not in asked]
     if faults:
@@ -59,7 +54,19 @@ def match_headers(table: RawTable, chosen: Mapping[str, str], needs_lengths: boo
     return {column.name: found[column.name] for column in COLUMNS if column.name in found}
 
 
-def _is_a_case(texts: Sequence[str]) -> bool:
+def guess_headers(table: RawTable, chosen: Mapping[str, str]) -> tuple[Matches, list[Fault]]:
+    """As far as it gets, with the faults in what was `chosen`."""
+    texts, samples = [cell.strip() for cell in table.header], Sample.of_each(table)
+    found, faults = _as_chosen(texts, chosen)
+    decided = {*found, *(name for name, header in chosen.items() if not header)}
+    _assign(found, decided, _fitting(texts, samples, skip_unknown=False))
+    _place_bare_times(found, decided)
+    _place_rooms(found, decided)
+    _fill_gaps(found, decided, texts, samples)
+    return found, faults
+
+
+def is_a_case(texts: Sequence[str]) -> bool:
     """Then its cells are a patient's, and must not be printed as if they were headers."""
     row = (Sample([text]) for text in texts[:_MOST_LOOKED_AT] if text)
     return (
@@ -184,7 +191,7 @@ def _missing(found: Matches, texts: Sequence[str]) -> Iterator[Fault]:
 
 
 def _question(problem: str, name: str, texts: Sequence[str]) -> Fault:
-    choices = () if _is_a_case(texts) else tuple(filter(None, texts))
+    choices = () if is_a_case(texts) else tuple(filter(None, texts))
     headers = listed(map(quoted, choices), most=20) or "missing"
     remedy = f'Say which it is with --column {name}="HEADER". The headers are {headers}.'
     return Fault(problem, remedy, column=name, choices=choices, code="missing column")

@@ -87,7 +87,11 @@ def _without_stand_ins(
             found = [text for text in texts.drop_nulls().unique() if plain(text) in nothing]
         elif BY_NAME[name].kind in ("time", "date") and not (texts.str.len_bytes() < 8).all():
             # Dates repeat, and stamps do not.
-            suspects = texts.unique() if name == "date" else texts.filter(texts.str.contains_any(_EMPTY_YEARS)).unique()
+            suspects = (
+                texts.unique()
+                if name == "date"
+                else texts.filter(texts.str.contains_any(_EMPTY_YEARS)).unique()
+            )
             found = suspects.filter(suspects.str.contains(EMPTY_STAMP)).to_list()
         else:
             continue

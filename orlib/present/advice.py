@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from orlib.errors import plural
+from orlib.errors import listed, plural
 from orlib.model.change import Change
 from orlib.model.clock import clock
 from orlib.model.day import Day, Operation
 from orlib.model.queues import Queues
 from orlib.present.blocks import Block, Heading, Items, Text
+from orlib.present.board import room_name
 from orlib.present.effects import capitalised, chance, figures_table, in_short, sentences, warnings
 from orlib.results.advised import Advice
 from orlib.simulation.effects import Comparison
@@ -19,16 +20,17 @@ from orlib.simulation.evidence import Step
 _MOST_GAINS = 3
 
 
-def call(day: Day, change: Change, changes: Sequence[Change]) -> str:
-    """What to tell people about one of several changes."""
+def call(day: Day, change: Change, changes: Sequence[Change], about: str = "") -> str:
+    """What to tell people about one of several changes. `about` says what the case is."""
     op = day.by_id[change.case]
+    name = f"{op.id} ({about})" if about else op.id
     if change.start is None:
-        return f"Cancel {op.id} in room {op.room}."
+        return f"Cancel {name} in room {op.room}."
     if not op.case.emergency and change.room == op.room:
         side = "forward" if change.start < (op.announced or 0) else "back"
         times = f"from {clock(op.announced or 0)} to {clock(change.start)}"
-        return f"Room {op.room}: move {op.id} {side}, {times}."
-    name = f"emergency {op.id}" if op.case.emergency else op.id
+        return f"{room_name(op.room)}: move {name} {side}, {times}."
+    name = f"emergency {name}" if op.case.emergency else name
     queue = [other.id for other in Queues(day, changes).by_room[change.room]]
     position = queue.index(op.id)
     where = f"after {queue[position - 1]}" if position else "next"
@@ -37,13 +39,12 @@ def call(day: Day, change: Change, changes: Sequence[Change]) -> str:
     if not op.case.emergency or (not position and change.start > (day.now or 0)):
         where += f", from {clock(change.start)}"
     if change.room == op.room or not op.is_placed:
-        return f"Room {change.room}: take {name} {where}."
-    return f"Room {change.room}: take over {name} from room {op.room}, to go {where}."
+        return f"{room_name(change.room)}: take {name} {where}."
+    return f"{room_name(change.room)}: take over {name} from room {op.room}, to go {where}."
 
 
 def _reason(op: Operation, change: Change, comparison: Comparison) -> str:
     before, after = (own.likely_start(op.id) for own in (comparison.before, comparison.after))
-    spared = next((e.who for e in comparison.gains if e.measure == "cost"), "the other cases")
     if after is None:
         return "Going ahead would cost more than cancelling does."
     if before is None:
@@ -56,7 +57,10 @@ def _reason(op: Operation, change: Change, comparison: Comparison) -> str:
     if after < before:
         return f"It then {times}."
     times = times if after > before else f"still likely starts at {clock(after)}"
-    return f"That spares {spared}. It then {times}."
+    if sooner := [e.who for e in comparison.gains if e.measure in ("wait", "late")]:
+        return f"That lets {listed(sooner, 3)} go sooner. {op.id} then {times}."
+    spared = next((e.who for e in comparison.gains if e.measure == "cost"), "the other cases")
+    return f"That is easier on {spared}. {op.id} then {times}."
 
 
 def explained(advice: Advice, step: Step, change: Change) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import polars as pl
 
@@ -51,7 +51,35 @@ class Table:
         return cls(header, rows, labels=[*numeric, True].index(True))
 
 
-Block = Heading | Text | Items | Table | Chart
+class Tile(NamedTuple):
+    label: str
+    value: str
+    remark: Text
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """A few figures to take in at a glance."""
+
+    tiles: Sequence[Tile]
+
+
+@dataclass(frozen=True)
+class Markup:
+    """HTML in which all of the users' text is escaped already. A terminal leaves it out."""
+
+    html: str
+
+
+@dataclass(frozen=True)
+class Folded:
+    """Shown on request, where that is possible."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+Block = Heading | Text | Items | Table | Chart | Tiles | Markup | Folded
 
 
 def _cell(value: object) -> str:

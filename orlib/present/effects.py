@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 
 from orlib.errors import listed
 from orlib.model.clock import duration
@@ -32,10 +32,10 @@ _WORSE = {
     "further": "further",
 }
 _BETTER = {"rises": "falls", "longer": "less", "more": "less", "later": "sooner", "further": "less"}
-_FIGURES = {
+FIGURES = {
     "overtime": ("overtime, all rooms", "{:.0f} min"),
-    "emergency_wait": ("a waiting emergency's wait", "{:.0f} min"),
-    "elective_delay": ("a waiting elective's delay", "{:.0f} min"),
+    "emergency_wait": ("an emergency's wait", "{:.0f} min"),
+    "elective_delay": ("an elective's delay", "{:.0f} min"),
     "missed_deadline": ("chance of a missed deadline", "{:.0%}"),
     "outcome": ("outcome (lower is better)", "{:.2f}"),
 }
@@ -79,20 +79,23 @@ def in_short(lines: list[str], most: int) -> str:
     return "; ".join([*lines[:most], *more])
 
 
+def against(value: float, first: float, form: str) -> Text:
+    """Less is better, which an arrow says as well as the colour."""
+    if form.format(value) == form.format(first):
+        return Text(form.format(value))
+    return (
+        Text(f"▼ {form.format(value)}", "better")
+        if value < first
+        else Text(f"▲ {form.format(value)}", "worse")
+    )
+
+
 def figures_table(played: Mapping[str, Played]) -> Table:
     """The first is the one that the others are compared with."""
-    summaries = [own.summary() for own in played.values()]
-
-    def cells(key: str, form: str) -> Iterator[Text]:
-        first = summaries[0][key]
-        for value in (summary[key] for summary in summaries):
-            is_same = form.format(value) == form.format(first)
-            yield Text(
-                form.format(value), "plain" if is_same else "better" if value < first else "worse"
-            )
-
+    first, *_ = summaries = [own.summary() for own in played.values()]
     rows: list[list[str | Text]] = [
-        [label, *cells(key, form)] for key, (label, form) in _FIGURES.items()
+        [label, *(against(own[key], first[key], form) for own in summaries)]
+        for key, (label, form) in FIGURES.items()
     ]
     return Table(["to expect", *played], rows)
 
@@ -105,6 +108,9 @@ def played_out(comparison: Comparison) -> Iterable[Block]:
         f"{after['overtime']:.0f} minutes of overtime against {before['overtime']:.0f}"
     )
     yield Items("", warnings(comparison), "warning")
+    harms = [effect for effect in comparison.harms if effect.measure != "deadline"]
+    if harms:
+        figures += f". Harms: {in_short(sentences(harms), 2)}"
     if not comparison.is_clear:
         yield Text(f"Played out, this is no different from leaving the day alone: {figures}.")
     elif comparison.gain > 0:

@@ -7,7 +7,7 @@ from functools import cache
 from html import escape
 from importlib.resources import files
 
-from orlib.present.blocks import Block, Chart, Heading, Items, Table, Text
+from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Markup, Table, Text, Tiles
 
 # Jupyter would take the text between two dollar signs for mathematics.
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
@@ -15,16 +15,33 @@ _NO_MATHS = "tex2jax_ignore mathjax_ignore"
 
 @cache
 def style() -> str:
-    return files(__package__).joinpath("blocks.css").read_text("utf-8")
+    return "".join(
+        files(__package__).joinpath(name).read_text("utf-8") for name in ("blocks.css", "board.css")
+    )
 
 
 def as_html(blocks: Iterable[Block], draw: Callable[[Chart], str] = lambda chart: "") -> str:
-    parts = (draw(block) if isinstance(block, Chart) else _render(block) for block in blocks)
-    return f'<div class="orlib {_NO_MATHS}">{"".join(parts)}</div>'
+    return (
+        f'<div class="orlib {_NO_MATHS}">{"".join(_render(block, draw) for block in blocks)}</div>'
+    )
 
 
-def _render(block: Heading | Text | Items | Table) -> str:
+def _render(block: Block, draw: Callable[[Chart], str]) -> str:
     match block:
+        case Chart():
+            return draw(block)
+        case Markup(html):
+            return html
+        case Folded(title, blocks):
+            inside = "".join(_render(own, draw) for own in blocks)
+            return inside and f"<details><summary>{escape(title)}</summary>{inside}</details>"
+        case Tiles(tiles):
+            each = (
+                f'<div class="tile"><small>{escape(label)}</small><b>{escape(value)}</b> '
+                f'<span class="is-{remark.tone}">{escape(remark.text)}</span></div>'
+                for label, value, remark in tiles
+            )
+            return f'<div class="tiles">{"".join(each)}</div>'
         case Heading(text, level):
             return f"<h{level}>{escape(text)}</h{level}>"
         case Text(text, tone):

@@ -15,7 +15,7 @@ _MOST_EXPLAINED = 600
 """Explaining a break scores the day once more, which is too slow for a day of more cases."""
 
 
-def instructions(score: Score) -> Iterator[str]:
+def instructions(score: Score, with_reasons: bool = True) -> Iterator[str]:
     """One sentence for each case that does not simply go as it was announced."""
     for room, ops in score.day.by_room.items():
         if room not in score.rooms:
@@ -23,7 +23,8 @@ def instructions(score: Score) -> Iterator[str]:
         held = [(op, start) for op in ops if (start := score.starts[op.id]) is not None]
         for op, start in sorted(held, key=lambda pair: pair[1]):
             if op.state == "waiting" and (start != op.announced or start != op.standing):
-                reason = _reason(score, op, start, [pair for pair in held if pair[0] is not op])
+                others = [pair for pair in held if pair[0] is not op]
+                reason = _reason(score, op, start, others) if with_reasons else ""
                 yield f"Room {room}: {_action(op, start)}{reason and '; ' + reason}."
         for op in ops:
             if op.state == "waiting" and score.starts[op.id] is None:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from orlib.errors import listed
 from orlib.present.blocks import Block, Heading, Items, Table, Text
+from orlib.present.board import room_name
+from orlib.present.effects import chance
 from orlib.results.placements import Place, Placements
 
 _SHOWN = 12
@@ -59,3 +61,12 @@ def placement_blocks(found: Placements) -> list[Block]:
     ):
         blocks.append(Text(f"{case.id} has no specialty, so every room was tried.", "warning"))
     return blocks
+
+
+def place_in_short(place: Mapping[str, Any]) -> Text:
+    """From a row of the frame."""
+    turn = "next" if place["position"] == 1 else f"as number {place['position']}"
+    text = f"{room_name(place['room'])}, {turn}: likely at {place['likely_start']}."
+    if place["missed_deadline"]:
+        text += f" {chance(place['missed_deadline'])} chance of being too late."
+    return Text(f"{text} {place['reason']}", "plain" if place["meets_rules"] else "warning")

@@ -13,14 +13,17 @@ from orlib.present import (
     risks,
     schedules,
 )
-from orlib.present.blocks import Block
+from orlib.present.blocks import Block, Folded, Table
+from orlib.present.board import board
 from orlib.present.html import as_html, style
 from orlib.present.plots.public import as_figure
 from orlib.present.progress import progress_bar
+from orlib.present.situation import before_and_after, recommendation
 from orlib.present.studies.public import study_blocks, study_status, study_words
 from orlib.present.terminal import as_text
 from orlib.results.advised import Advice
 from orlib.results.options import Options
+from orlib.results.outlook import Outlook
 from orlib.results.placements import Placements
 from orlib.results.replayed import Replay
 from orlib.results.risks import Risk
@@ -51,6 +54,20 @@ def blocks_of(result: Shown) -> list[Block]:
     raise TypeError(f"There is no layout for a {type(result).__name__}.")
 
 
+def _in_short(result: Shown) -> list[Block]:
+    """For a notebook: a few lines and a picture, with the rest folded away."""
+    blocks = blocks_of(result)
+    if isinstance(result, Advice):
+        picture = board(Outlook(result.day, result.evidence.whole.before), result)
+        lead = [*recommendation(result), before_and_after(result.evidence.whole), picture]
+        return [blocks[0], *lead, Folded("The changes, with their gains and harms", blocks[1:])]
+    tables = [index for index, block in enumerate(blocks) if isinstance(block, Table)]
+    cut = tables[0] + 1 if tables else len(blocks)
+    # A broken rule or a harm is never folded away.
+    warnings = [block for block in blocks[cut:] if getattr(block, "tone", None) == "warning"]
+    return [*blocks[:cut], *warnings, Folded("More", blocks[cut:])]
+
+
 class Presenter:
     @staticmethod
     def text(result: Shown) -> str:
@@ -58,7 +75,7 @@ class Presenter:
 
     @staticmethod
     def html(result: Shown) -> str:
-        return f"<style>{style()}</style>{as_html(blocks_of(result))}"
+        return f"<style>{style()}</style>{as_html(_in_short(result))}"
 
     call = staticmethod(advice.call)
     explained = staticmethod(advice.explained)

@@ -11,7 +11,7 @@ import rich.text
 from rich.console import Console
 
 from orlib.errors import printable
-from orlib.present.blocks import Block, Heading, Items, Table, Text
+from orlib.present.blocks import Block, Folded, Heading, Items, Table, Text, Tiles
 
 _STYLES = {
     "plain": "",
@@ -47,6 +47,18 @@ def show(blocks: Iterable[Block], console: Console | None = None) -> None:
                     console.print(_styled(f"  - {line}"))
             case Table():
                 console.print(_table(block))
+            case Tiles(tiles):
+                show(
+                    [
+                        Items(
+                            "",
+                            [f"{label}: {value} {remark.text}" for label, value, remark in tiles],
+                        )
+                    ],
+                    console,
+                )
+            case Folded(_, inside):
+                show(inside, console)
 
 
 def _styled(text: str | Text) -> rich.text.Text:

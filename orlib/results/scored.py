@@ -72,6 +72,15 @@ class ScoredSchedule(Shown, Score):
         return rows
 
 
+class MadeByHand(ScoredSchedule):
+    """Only its maker knows the reasons for it."""
+
+    @cached_property
+    def advice(self) -> list[str]:
+        """What to do."""
+        return list(presenter().what_to_do(self, with_reasons=False))
+
+
 def heading_of(day: Day) -> dict[str, str | None]:
     return {"date": day.date.isoformat() if day.date else None, "at": day.at_text}
 

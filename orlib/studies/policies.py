@@ -44,6 +44,8 @@ _COMPARED = {
     "new_times": 1,
 }
 """Each with its decimals."""
+_MOST_GAPS = 3
+"""A difference of more than so many gaps to the ceiling is not given as a share of it."""
 LIVE_SHARE = 0.1
 """Of the time limit, what each of a policy's many searches gets."""
 
@@ -142,7 +144,9 @@ def policies(
     totals = every.filter(measure="total")
     gap = -(totals.filter(policy=CEILING)["difference"].item())
     is_played = pl.col("policy") != AS_IT_WENT
-    closed = pl.when(is_played & (gap > 0)).then(-100 * totals["difference"] / (gap or 1) + 0.0)
+    closed = pl.when(is_played & (gap > 0) & (totals["difference"].abs() <= _MOST_GAPS * gap)).then(
+        -100 * totals["difference"] / (gap or 1) + 0.0
+    )
     table = means.select("policy", *_MEASURES).with_columns(per_cent_of_gap=closed)
 
     facts = {

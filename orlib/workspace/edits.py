@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
 from orlib.errors import InputError
@@ -10,6 +10,7 @@ from orlib.model.case import Case
 from orlib.model.change import Change
 from orlib.model.clock import DAY, clock
 from orlib.model.day import Day, Operation, Starts
+from orlib.model.queues import Queues
 from orlib.model.schedule import Schedule
 from orlib.model.view import view_with
 
@@ -17,6 +18,12 @@ from orlib.model.view import view_with
 def once_announced(schedule: Schedule) -> Starts:
     """What would stand. At a clock time, a case that is announced too soon starts when it can."""
     return view_with(schedule.day, schedule.announced_cases()).standing
+
+
+def standing(day: Day, case: str) -> Change:
+    """What is announced for a case. The start is -1 where none is."""
+    op = day.by_id[case]
+    return Change(op.id, op.room, -1 if op.announced is None else op.announced)
 
 
 def told(day: Day, changes: Iterable[Change]) -> Iterator[tuple[str, str]]:
@@ -65,3 +72,67 @@ def extended(day: Day, op: Operation, minutes: int) -> Case:
     return (
         replace(case, expected_end=end) if op.started else replace(case, expected_duration=length)
     )
+
+
+def _now(day: Day) -> int:
+    if day.now is None:
+        raise InputError.of("That can only be said of a day under way", "Choose a clock time.")
+    return day.now
+
+
+def started(day: Day, op: Operation) -> Case:
+    for other in day.by_room[op.room]:
+        if other.state == "running":
+            raise InputError.of(
+                f"{other.id} is still in room {op.room}", "Mark it as finished first."
+            )
+    return replace(
+        op.case, room=op.room, actual_start=_now(day), actual_end=None, expected_end=None
+    )
+
+
+def finished(day: Day, op: Operation) -> Case:
+    if op.state != "running":
+        raise InputError.of(f"{op.id} is {op.state}", "Choose a case that is under way.")
+    return replace(op.case, actual_end=_now(day))
+
+
+def put(day: Day, op: Operation, room: str, position: int) -> list[Change]:
+    """The change for the case, and then those that keep the queue in order."""
+    _now(day)
+    if room != op.room:
+        if op.is_placed and not op.case.emergency and day.hospital.outcome.room_change is None:
+            raise InputError.of(
+                "Electives keep their rooms",
+                "To allow a move, give room_change a price in the settings, under outcome.",
+            )
+        if not day.may_take(room, op.case):
+            raise InputError.of(
+                f"Room {room} is closed, or does not take {op.id}", "Choose another."
+            )
+    queues = Queues(day)
+    index = min(max(position - 1, 0), len(queues.others(room, op)))
+    # An elective is called forward only as far as the case that it goes before.
+    behind = [queues.place[other.id] - 1 for other in queues.others(room, op)[index:][:1]]
+    start = 0 if op.case.emergency else min([op.announced or 0, *behind])
+    if (changes := queues.put(op, room, index, start)) is None:
+        raise InputError.of("A pinned case is in the way", "Unpin it first.")
+    return sorted(changes.values(), key=lambda change: change.case != op.id)
+
+
+def with_decisions(
+    newer: Iterable[Case], older: Iterable[Case], decided: Collection[str]
+) -> list[Case]:
+    """The newer cases. What the export knows to have happened wins over what was `decided`."""
+    cases = {case.id: case for case in newer}
+    for old in (case for case in older if case.id in decided):
+        new = cases.setdefault(old.id, old)
+        if new.actual_start is None and not new.cancelled:
+            cases[old.id] = old
+        elif new.actual_start is not None and new.actual_end is None:
+            cases[old.id] = replace(
+                new,
+                expected_end=new.expected_end or old.expected_end,
+                actual_end=old.actual_end if (old.actual_end or 0) > new.actual_start else None,
+            )
+    return list(cases.values())

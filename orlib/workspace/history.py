@@ -10,17 +10,24 @@ from typing import Any
 
 from orlib.advice.schedules import solve
 from orlib.errors import InputError
+from orlib.results.advised import Advice
 from orlib.results.solution import Solution
 from orlib.workspace.scenario import Entry, Question, Scenario
 
 MOST_UNDONE = 200
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Snapshot:
     scenario: Scenario
     log: tuple[Entry, ...] = ()
     kept: Mapping[str, Scenario] = field(default_factory=dict)
+
+    @property
+    def advice(self) -> Advice:
+        question = self.scenario.question
+        own = (entry for entry in self.log if entry.is_by_hand and entry.when == question.day.title)
+        return question.advice(frozenset(entry.changes[0].case for entry in own if entry.changes))
 
 
 class History:

@@ -7,8 +7,6 @@ from orlib.model.clock import clock
 from orlib.model.hospital import Hospital
 from orlib.workspace.scenario import Question, Scenario, most_disturbed
 
-START_VARIABLE = "ORLIB_WORKSPACE"
-"""Through this, `orlib lab` and `orlib workshop` name the saved workspace to begin with."""
 _MID_MORNING = 10 * 60
 
 

@@ -6,16 +6,18 @@ import datetime as dt
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from orlib.advice.advising import advise
+from orlib.advice.advising import advice_beside
 from orlib.advice.schedules import check, options
 from orlib.errors import plural
 from orlib.files.loading import NO_HOSPITAL, view
 from orlib.model.caselist import CaseList
+from orlib.model.change import Change
 from orlib.model.day import Day, Starts
 from orlib.model.hospital import Hospital
 from orlib.results.advised import Advice
 from orlib.results.options import Options
-from orlib.results.scored import ScoredSchedule
+from orlib.results.outlook import Outlook
+from orlib.results.scored import MadeByHand, ScoredSchedule
 from orlib.results.solution import Solution
 
 OWN = "your change"
@@ -41,6 +43,7 @@ class Question:
     at: str
     known_ends: bool = False
     keep_order: bool = False
+    _advice: dict[frozenset[str], Advice] = field(default_factory=dict, init=False)
     _options: dict[str, Options] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -55,8 +58,13 @@ class Question:
         return check(self.day)
 
     @cached_property
-    def advice(self) -> Advice:
-        return advise(self.day)
+    def outlook(self) -> Outlook:
+        return Outlook.left_alone(self.day)
+
+    def advice(self, decided: frozenset[str]) -> Advice:
+        if decided not in self._advice:
+            self._advice[decided] = advice_beside(self.day, decided, seed=0)
+        return self._advice[decided]
 
     def options(self, room: str) -> Options:
         if room not in self._options:
@@ -90,7 +98,7 @@ class Scenario:
         schedules = {"standing": self.question.standing, **offers}
         if self.moves is not None:
             rooms = frozenset(day.by_id[case].room for case in self.moves)
-            schedules[OWN] = ScoredSchedule(day, {**day.standing, **self.moves}, rooms)
+            schedules[OWN] = MadeByHand(day, {**day.standing, **self.moves}, rooms)
         return schedules
 
     @property
@@ -128,6 +136,12 @@ class Entry:
     broken_rules: int
     announces: bool = False
     """Whether advice, a schedule or a place was accepted."""
+    changes: tuple[Change, ...] = ()
+    before: tuple[Change, ...] = ()
+    """What stood for each of those cases."""
+    emergencies: tuple[str, ...] = ()
+    is_by_hand: bool = False
+    """Whether the user chose the first change. Advice then leaves that case alone for now."""
 
     @property
     def about(self) -> str:

@@ -17,10 +17,12 @@ from orlib.files.disk import FilePath, Source, write_whole
 from orlib.files.loading import SAMPLE, Cases, Settings, load, load_or_sample, moment
 from orlib.model.case import Case
 from orlib.model.caselist import CaseList
+from orlib.model.change import Change, cases_after
 from orlib.model.clock import ClockTime, clock, minutes_of
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.model.presets import PRESETS
+from orlib.model.view import with_case
 from orlib.results.advised import Advice
 from orlib.results.foreseen import Foreseen
 from orlib.results.placements import Placements
@@ -116,6 +118,16 @@ class Workspace:
         keep_order: bool | None = None,
     ) -> None:
         """Changes what is given. `at` may be `"Scenario 2"` of the paper, and `room` `"all"`."""
+        self._history.look(self._picked(date, at, room, known_ends, keep_order))
+
+    def _picked(
+        self,
+        date: dt.date | str | None,
+        at: ClockTime | None,
+        room: str | int | None = None,
+        known_ends: bool | None = None,
+        keep_order: bool | None = None,
+    ) -> Scenario:
         scenario, asked = self._scenario, dict[str, Any]()
         if date is not None:
             asked["date"] = self.cases.date_named(date)
@@ -131,7 +143,7 @@ class Workspace:
         if room is not None:
             named = None if room == DEPARTMENT else scenario.question.day.room_named(room)
             scenario = replace(scenario, room=named, preview=None)
-        self._history.look(scenario)
+        return scenario
 
     def next_room(self) -> None:
         """Picks the next room that has a waiting case. Raises `InputError` if none has."""
@@ -145,7 +157,7 @@ class Workspace:
         """What the list records for that hour becomes known, and takes the place of decisions."""
         if self.day.now is None:
             raise InputError.of(f"There is no next hour {self.day.title}", "Choose a clock time.")
-        self.pick(at=clock(self.day.now + 60))
+        self._history.change(scenario=self._picked(None, clock(self.day.now + 60)))
 
     def preview(self, schedule: str) -> None:
         """Brings one of `schedules` into view."""
@@ -156,7 +168,7 @@ class Workspace:
 
     def advise(self) -> Advice:
         """What `orlib.advise` says of the day in view. `accept("advice")` makes the changes."""
-        return self._question.advice
+        return self._history.now.advice
 
     def solve(
         self,
@@ -173,28 +185,33 @@ class Workspace:
 
     # Deciding
 
-    def _change(
-        self,
-        action: str,
-        told: Iterable[tuple[str, str]] = (),
-        announces: bool = False,
-        **asked: Any,
-    ) -> None:
-        scenario = self._scenario.asking(replace(self._question, **asked))
-        self._record(scenario, action, told, announces)
+    def _change(self, action: str, told: Iterable[tuple[str, str]] = (), **asked: Any) -> None:
+        self._record(self._scenario.asking(replace(self._question, **asked)), action, told)
 
     def _record(
-        self,
-        scenario: Scenario,
-        action: str,
-        cases: Iterable[tuple[str, str]] = (),
-        announces: bool = False,
+        self, scenario: Scenario, action: str, cases: Iterable[tuple[str, str]] = (), **more: Any
     ) -> None:
         day, standing = scenario.question.day, scenario.question.standing
         entry = Entry(
-            day.title, action, tuple(cases), standing.total, len(standing.clashes), announces
+            day.title, action, tuple(cases), standing.total, len(standing.clashes), **more
         )
         self._history.change(scenario=scenario, log=(*self._history.now.log, entry))
+
+    def _decide(
+        self, action: str, seen: Day, changes: Iterable[Change], cases: Iterable[Case], **more: Any
+    ) -> None:
+        """Makes `cases` the day's. The log gets the `changes` that somebody has to be told."""
+        changes = [own for own in changes if own != edits.standing(seen, own.case)]
+        question = replace(self._question, cases=self.cases.with_day(self.day.date, cases))
+        self._record(
+            self._scenario.asking(question),
+            action,
+            edits.told(seen, changes),
+            changes=tuple(changes),
+            before=tuple(edits.standing(seen, own.case) for own in changes),
+            emergencies=tuple(own.case for own in changes if seen.by_id[own.case].case.emergency),
+            **more,
+        )
 
     def _edit(self, action: str, case: Case, became: str = "") -> None:
         cases = {old.id: old for old in self.day.cases} | {case.id: case}
@@ -205,11 +222,12 @@ class Workspace:
         """Announces the schedule in view, or the one named, or `"advice"`, so that it stands."""
         if schedule == "advice":
             advice = self.advise()
-            self._change(
+            self._decide(
                 "Took the advice",
-                edits.told(self.day, advice.changes),
+                self.day,
+                advice.changes,
+                advice.announced_cases(),
                 announces=True,
-                cases=self.cases.accept(advice),
             )
             return
         if schedule is not None:
@@ -224,13 +242,15 @@ class Workspace:
         self._announce(shown, f"Accepted {name}{where}", bool(shown.own_clashes))
 
     def _announce(self, schedule: ScoredSchedule, action: str, is_broken: bool) -> None:
-        starts = edits.once_announced(schedule)
-        changes = (replace(change, start=starts[change.case]) for change in schedule.as_changes())
-        self._change(
-            action + (" (it breaks a rule)" if is_broken else ""),
-            edits.told(schedule.seen if isinstance(schedule, Foreseen) else self.day, changes),
-            announces=True,
-            cases=self.cases.accept(schedule),
+        action += " (it breaks a rule)" if is_broken else ""
+        cases, changes, seen = schedule.announced_cases(), schedule.as_changes(), self.day
+        if isinstance(schedule, Foreseen):
+            seen = schedule.seen
+        else:
+            starts = edits.once_announced(schedule)
+            changes = [replace(change, start=starts[change.case]) for change in changes]
+        self._decide(
+            action, seen, changes, cases, announces=True, is_by_hand=isinstance(schedule, Foreseen)
         )
 
     def set_priorities(self, preset: str | None = None, /, **priorities: float) -> None:
@@ -268,9 +288,9 @@ class Workspace:
         self._history.change(scenario=replace(self._scenario, moves=moves, preview=OWN))
 
     def pin(self, case: str) -> None:
-        """Announces the case at the start in view, and keeps every search from moving it."""
+        """Keeps a case at the start that stands, or that `move` gave it, in every search."""
         op = self.day.waiting_named(case)
-        start = self.shown.starts[op.id]
+        start = self.shown.starts[op.id] if self._scenario.shown_name == OWN else op.standing
         self._edit("Pinned", edits.pinned(self.day, op, start), f"at {clock(start or 0)}")
 
     def unpin(self, case: str) -> None:
@@ -283,7 +303,8 @@ class Workspace:
         if self.day.at == "hindsight":  # Facts are not overwritten.
             self.move(op.id, None)
         else:
-            self._edit("Cancelled", edits.cancelled(self.day, op))
+            cases = with_case(self.day, edits.cancelled(self.day, op)).cases
+            self._decide("Cancelled", self.day, [Change(op.id, op.room, None)], cases)
 
     def restore(self, case: str) -> None:
         """Brings back a cancelled case. Raises `InputError` for any other."""
@@ -297,6 +318,26 @@ class Workspace:
         """Says that a running or waiting case needs so many more minutes, or fewer."""
         longer = edits.extended(self.day, self.day.operation_named(case), int(minutes))
         self._edit("Changed the length of", longer, f"by {int(minutes):+d} minutes")
+
+    def start(self, case: str) -> None:
+        """Says that a waiting case has gone in now. Raises `InputError` if its room is busy."""
+        self._edit("Started", edits.started(self.day, self.day.waiting_named(case)))
+
+    def finish(self, case: str) -> None:
+        """Says that a running case has left its room now. Raises `InputError` for any other."""
+        self._edit("Finished", edits.finished(self.day, self.day.operation_named(case)))
+
+    def put(self, case: str, room: str | int, position: int) -> None:
+        """Announces a waiting case at a position in a room's queue, from 1.
+
+        Raises `InputError` where a pin is in the way, or the case may not go to that room.
+        """
+        changes = edits.put(
+            self.day, self.day.waiting_named(case), self.day.room_named(room), position
+        )
+        self._decide(
+            "Moved by hand", self.day, changes, cases_after(self.day, changes), is_by_hand=True
+        )
 
     def add_emergency(self, case: str, **columns: Any) -> None:
         """With columns as in a case list: `add_emergency("E1", expected_duration=60, room=3)`."""
@@ -357,7 +398,7 @@ class Workspace:
         """Goes on with another case list, other settings, or both. Kept scenarios stay."""
         if cases is None:
             if hospital is not None:
-                self._use_hospital(*load_or_sample(self.cases, hospital)[1:])
+                use_hospital(self, *load_or_sample(self.cases, hospital)[1:])
             return
         name = self._question.hospital_name
         if hospital is None and name != SAMPLE:  # The sample's rooms are not this list's.
@@ -366,8 +407,15 @@ class Workspace:
             opened = opening(*load_or_sample(cases, hospital))
         self._record(opened, "Opened a case list")
 
-    def _use_hospital(self, hospital: Hospital, name: str | None) -> None:
-        self._change("Opened a hospital file", hospital=hospital, hospital_name=name)
+    def update(self, cases: Cases) -> None:
+        """Goes on with a newer export of the same list, and keeps what was decided here."""
+        newer, date = load(cases, self.hospital)[0], self.day.date
+        if date not in newer.dates:
+            self.load(newer)
+            return
+        decided = {case for entry in self._history.now.log for case, _ in entry.cases}
+        kept = edits.with_decisions(newer.on(date), self.cases.on(date), decided)
+        self._change("Read the case list again", cases=newer.with_day(date, kept))
 
     def save(self, path: FilePath) -> Path:
         """Writes the cases, settings, log and kept scenarios to one JSON file."""
@@ -384,3 +432,7 @@ class Workspace:
 def history_of(workspace: Workspace) -> History:
     """For panels and reports, which need more of a workspace than is promised to its users."""
     return workspace._history
+
+
+def use_hospital(workspace: Workspace, hospital: Hospital, name: str | None) -> None:
+    workspace._change("Opened a hospital file", hospital=hospital, hospital_name=name)

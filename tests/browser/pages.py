@@ -25,7 +25,8 @@ def chromium():
 @contextmanager
 def served(folder, *arguments):
     """The address that `orlib lab` or `orlib workshop` prints."""
-    own = {name: str(folder / name) for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR")}
+    private = ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "XDG_STATE_HOME")
+    own = {name: str(folder / name) for name in private}
     command = [sys.executable, "-m", "orlib", *map(str, arguments), "--no-browser"]
     server = subprocess.Popen(
         command, cwd=folder, env=os.environ | own, stdout=subprocess.PIPE, text=True
@@ -66,3 +67,29 @@ def opened(browser, address, width=1366, height=768):
     finally:
         context.close()
     assert not faults, faults
+
+
+def go_to(page, screen):
+    page.locator(".orlib-screens").get_by_role("button", name=screen).click()
+
+
+def turn_to(page, tab):
+    if not page.locator(".orlib-workshop").is_visible():
+        go_to(page, "Workshop")
+    page.locator(".orlib-main .lm-TabBar-tab", has_text=tab).click()
+
+
+def press(page, label):
+    page.locator(".orlib-workbench").get_by_role("button", name=label).first.click()
+
+
+def upload(page, path):
+    go_to(page, "Data and settings")
+    page.locator(".orlib-files input[type=file]").set_input_files(path)
+
+
+def downloaded(page, label, path):
+    with page.expect_download() as download:
+        press(page, label)
+    download.value.save_as(path)
+    return path

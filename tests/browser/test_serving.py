@@ -35,6 +35,7 @@ def test_a_server_keeps_pictures_token_kernel_and_cases_to_itself(browser, tmp_p
     launcher.chmod(0o700)
     own = {
         "TMPDIR": temporary,
+        "XDG_STATE_HOME": tmp_path / "state",
         "BROWSER": launcher,
         "JUPYTER_RUNTIME_DIR": tmp_path / "run",
         "JUPYTER_CONFIG_DIR": tmp_path,
@@ -52,7 +53,7 @@ def test_a_server_keeps_pictures_token_kernel_and_cases_to_itself(browser, tmp_p
         argument = wait_for(
             lambda: (tmp_path / "opened").exists() and (tmp_path / "opened").read_text()
         )
-        (page_file,) = temporary.glob("orlib-*/open.html")
+        (page_file,) = tmp_path.glob("state/orlib/server-*/open.html")
         assert (argument.strip(), page_file.stat().st_mode & 0o077) == (page_file.as_uri(), 0)
         assert token in page_file.read_text() and token not in argument
 
@@ -64,10 +65,11 @@ def test_a_server_keeps_pictures_token_kernel_and_cases_to_itself(browser, tmp_p
         assert served != b"private"
 
         with opened(browser, address) as page:
-            page.locator(".orlib-gantt [data-drawn]").wait_for()
+            first = ".orlib-board-view" if command == "lab" else ".orlib-gantt .orlib-chart"
+            page.locator(f"{first}[data-drawn]").wait_for()
             kernels = [json.loads(file.read_text()) for file in tmp_path.rglob("kernel-*.json")]
             assert kernels and all("curve_publickey" in kernel for kernel in kernels)
     finally:
         server.send_signal(signal.SIGHUP)
         server.communicate(timeout=60)
-    assert not list(temporary.glob("orlib-*"))
+    assert not [*temporary.rglob("*.json"), *tmp_path.glob("state/orlib/server-*")]

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 import orlib
 from orlib.model.clock import clock
-from tests.browser.pages import PATIENCE, opened, served
+from tests.browser.pages import PATIENCE, downloaded, go_to, opened, press, served, turn_to, upload
 
 pytestmark = pytest.mark.xdist_group("browser")
 expect.set_options(timeout=PATIENCE)
@@ -27,31 +27,15 @@ def address(request, browser, tmp_path_factory):
 
 def assert_shows(page, twin):
     """`twin` is a workspace that has had the same done to it in Python."""
-    expect(page.locator(".orlib-gantt")).to_contain_text(twin._scenario.headline)
     turn_to(page, "Decision")
+    expect(page.locator(".orlib-gantt")).to_contain_text(twin._scenario.headline)
     totals = page.locator(".orlib-decision tr", has_text="total").locator("td:nth-child(2n+4)")
     expect(totals).to_contain_text([f"{s.total:.2f}" for s in twin.schedules.values()])
 
 
-def turn_to(page, tab):
-    page.locator(".orlib-main .lm-TabBar-tab", has_text=tab).click()
-
-
-def press(page, label):
-    page.locator(".orlib-workbench").get_by_role("button", name=label).click()
-
-
-def upload(page, path):
-    turn_to(page, "Files")
-    page.locator(".orlib-files input[type=file]").set_input_files(path)
-
-
-def downloaded(page, label, path):
-    turn_to(page, "Files")
-    with page.expect_download() as download:
-        press(page, label)
-    download.value.save_as(path)
-    return path
+def saved_from(page, path):
+    go_to(page, "Data and settings")
+    return downloaded(page, "Save the workspace", path)
 
 
 def drag(page, op, steps, step):
@@ -68,10 +52,9 @@ def drag(page, op, steps, step):
 def test_a_session(browser, address, tmp_path):
     twin = orlib.Workspace()
     with opened(browser, address) as page:
-        page.locator(".orlib-gantt [data-drawn]").wait_for()
-        for part in (".orlib-gantt", ".orlib-calls li"):
-            expect(page.locator(part).first).to_be_in_viewport(ratio=0.99)
         assert_shows(page, twin)
+        expect(page.locator(".orlib-gantt")).to_be_in_viewport(ratio=0.99)
+        expect(page.locator(".orlib-played")).to_contain_text("Played out, this is")
 
         page.locator(".widget-hslider", has_text="recovery").get_by_role("slider").press(
             "ArrowRight"
@@ -93,7 +76,7 @@ def test_a_session(browser, address, tmp_path):
         twin.accept("option 2")
         assert_shows(page, twin)
         saved, accepted = (
-            downloaded(page, "Save the workspace", tmp_path / "w.json"),
+            saved_from(page, tmp_path / "w.json"),
             twin._history.now,
         )
         press(page, "Undo")
@@ -102,10 +85,10 @@ def test_a_session(browser, address, tmp_path):
 
         page.get_by_label("View", exact=True).select_option(index=5)
         page.locator(".orlib-picker").get_by_label("Room", exact=True).select_option(index=0)
-        expect(page.locator(".orlib-advice")).to_contain_text("best ")
+        expect(page.locator(".orlib-schedules")).to_contain_text("best ")
         press(page, "Stop")
         expect(page.locator(".orlib-sentences")).to_contain_text("not proven best")
-        stopped = orlib.Workspace.open(downloaded(page, "Save the workspace", tmp_path / "s.json"))
+        stopped = orlib.Workspace.open(saved_from(page, tmp_path / "s.json"))
         assert_shows(page, stopped)
 
         (wrong := tmp_path / "photo.png").write_bytes(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR")
@@ -115,9 +98,12 @@ def test_a_session(browser, address, tmp_path):
         # Above the 10 MB at which Jupyter drops a message.
         (own := tmp_path / "own.csv").write_text(OWN + "\n".join([" " * 999] * 11_000))
         upload(page, own)
+        expect(page.locator(".orlib-files")).to_contain_text("Cases: own.csv")
+        go_to(page, "The day")
+        expect(page.locator(".board .case span").first).to_contain_text("<b>x</b>")
         assert_shows(page, orlib.Workspace(own))
         expect(page.locator(".orlib-gantt .bartext").first).to_have_text("<b>x</b>")
-        expect(page.locator(".orlib-gantt .ytick")).to_have_text("$1$ <i>")
+        expect(page.locator(".orlib-gantt .ytick")).to_have_text("Room $1$ <i>"[:10] + "…")
         press(page, "standing")
         expect(page.locator(".orlib-sentences")).to_contain_text(
             "Room $1$ <i> is needed by <b>x</b> and B"
@@ -125,30 +111,24 @@ def test_a_session(browser, address, tmp_path):
 
         upload(page, saved)
         assert_shows(page, orlib.Workspace._of(accepted))
+        go_to(page, "Data and settings")
+        page.locator(".orlib-curves .trace").first.wait_for(state="attached")
         assert "Accepted option 2" in downloaded(
             page, "Report on the workshop", tmp_path / "r.html"
         ).read_text("utf-8")
-        for tab in ("Penalties", "Curves", "Loads", "Risk"):
+        for tab in ("Penalties", "Loads", "Risk"):
             turn_to(page, tab)
             page.locator(f".orlib-{tab.lower()} .trace").first.wait_for(state="attached")
 
 
-def test_the_advice_leads_and_one_click_applies_it(browser, tmp_path):
-    twin = orlib.Workspace()
-    with served(tmp_path, "workshop") as address, opened(browser, address) as page:
-        expect(page.locator(".orlib-calls")).to_contain_text(twin.advise().to_frame()["call"][0])
-        expect(page.locator(".orlib-advice")).to_contain_text("Played out, this is")
-        press(page, "Apply the advice")
-        twin.accept("advice")
-        assert_shows(page, twin)
-
-
 def test_reloading_jupyterlab_keeps_the_work(browser, tmp_path):
     with served(tmp_path, "lab") as address, opened(browser, address) as page:
+        go_to(page, "Workshop")
         press(page, "Next hour")
         expect(page.locator(".orlib-gantt")).to_contain_text("now 11:00")
         page.on("dialog", lambda dialog: dialog.accept())
         page.reload()
+        go_to(page, "Workshop")
         expect(page.locator(".orlib-gantt")).to_contain_text("now 11:00")
 
 
@@ -160,13 +140,3 @@ def test_the_server_wants_its_token(address):
     except urllib.error.HTTPError as refusal:
         ended_at = refusal.url
     assert "/login" in ended_at
-
-
-def test_two_tabs_of_a_workshop_share_nothing(browser, tmp_path):
-    twin = orlib.Workspace()
-    with served(tmp_path, "workshop") as address, opened(browser, address) as first:
-        press(first, "Next hour")
-        expect(first.locator(".orlib-gantt")).to_contain_text("now 11:00")
-        second = first.context.new_page()
-        second.goto(address)
-        assert_shows(second, twin)

@@ -59,7 +59,9 @@ def test_anonymise_replaces_every_name_and_no_number(subjects):
 def test_a_day_opens_with_what_to_do_and_owns_up_to_a_fallback(subjects):
     page = unescape(without_plotly(report_html(subjects[0], anonymise=False)))
     order = [
-        "Make 2 changes",
+        "Make 1 change",
+        "Main harm: ",
+        'class="board"',
         ">If every length were certain<",
         "Played out, this is",
         "If nothing is decided",
@@ -70,7 +72,7 @@ def test_a_day_opens_with_what_to_do_and_owns_up_to_a_fallback(subjects):
         ">Who pays<",
         ">Rule clashes<",
         "Infeasible.",
-        "[priorities]",
+        "cancellation cost: 100",
     ]
     places = [page.index(text) for text in order]
     assert places == sorted(places)

@@ -11,8 +11,11 @@ from tests.random_days import random_day
 
 
 def all_known(past):
-    """Without emergencies still to come, which risk does not simulate."""
-    cases = (replace(c, arrival=c.arrival and 400, room=c.room or "1") for c in past.cases)
+    """Without cases still to come, which risk does not simulate."""
+    cases = (
+        replace(c, arrival=c.arrival and 400, booked_at=None, room=c.room or "1")
+        for c in past.cases
+    )
     return view_with(past, cases, at="hindsight")
 
 

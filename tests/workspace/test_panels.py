@@ -1,6 +1,7 @@
 """The panels without a browser: each control does what its line of Python does."""
 
-import ipywidgets as w
+import re
+
 import pytest
 
 import orlib
@@ -8,24 +9,7 @@ from orlib.widgets import panel
 from orlib.widgets.workbench import PANELS
 from tests.builders import case, times
 from tests.files.exports import as_csv, changed, renamed
-
-
-def parts(widget):
-    yield widget
-    for child in getattr(widget, "children", ()):
-        yield from parts(child)
-
-
-def control(shown, label):
-    return next(part for part in parts(shown) if getattr(part, "description", None) == label)
-
-
-def text(shown):
-    return " ".join(
-        part.value
-        for part in parts(shown)
-        if isinstance(part, w.HTML) and "<style>" not in part.value
-    )
+from tests.workspace.controls import control, text
 
 
 @pytest.fixture
@@ -81,7 +65,7 @@ def test_an_unsure_reader_asks_and_the_answers_are_used(space):
     content = as_csv(changed(date=["03/04/2026"] * 4), renamed(room="Where")).encode()
     shown.attempt(lambda: shown._open("export.csv", content))
     for label, answer in (("room is", "Where"), ("Dates begin with the", "month")):
-        assert "Choose below" in text(shown)
+        assert re.search("Choose (it|the order) below", text(shown))
         control(shown, label).value = answer
         control(shown, "Read it again").click()
     assert (str(space.day.date), space.day.source) == ("2026-03-04", "export.csv")

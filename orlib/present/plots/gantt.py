@@ -7,20 +7,22 @@ from typing import Any
 
 from orlib.model.clock import clock, duration
 from orlib.model.day import Operation
+from orlib.present.board import room_name
 from orlib.present.instructions import likely_end
 from orlib.present.plots import theme
 from orlib.present.plots.theme import MINUTE, Spec, when
 from orlib.scoring.score import Score
 
-BAR = 0.58
+BAR = 0.66
 """Of a row's height. The planned time is drawn above the bar, and the standing time below."""
-_BESIDE = 0.39
+_BESIDE = 0.42
+_LETTERS = 112
+"""That fit across a chart of 900 pixels."""
 
-_HATCHED = {"shape": "/", "fillmode": "overlay", "fgcolor": theme.GREEN, "solidity": 0.22}
 _CLOSED = "rgba(128,128,128,0.16)"
 _LOOKS: dict[str, tuple[Spec, str]] = {
     "done": ({"color": theme.PALE}, "#555c66"),
-    "running": ({"color": "#e3f5ef", "pattern": _HATCHED}, theme.INK),
+    "running": ({"color": "#22705a"}, "white"),
     "waiting": ({"color": "#a9d8f5"}, theme.INK),
     "moved": ({"color": theme.BLUE}, "white"),
 }
@@ -30,17 +32,17 @@ Timed = Sequence[tuple[Operation, int]]
 
 def gantt(score: Score, hours: tuple[int, int] | None = None, room: str | None = None) -> Spec:
     """`room` is highlighted."""
-    day, drawing = score.day, _Drawing(score)
     first, last = hours or theme.hours_shown([score])
+    day, drawing = score.day, _Drawing(score, last - first)
     rows = len(day.rooms)
     shapes, notes = list(drawing.backdrop(last, room)), []
     if day.now is not None:
         shapes.append(theme.line_at(day.now, theme.PURPLE))
         notes.append(theme.caption(f"now {day.at_text}", when(day.now), 1, xref="x"))
-    names = [theme.short(f"Room {name}" if name.isdigit() else name) for name in day.rooms]
+    names = [theme.short(room_name(name)) for name in day.rooms]
     return theme.chart(
         [trace for trace in drawing.traces() if trace["x"]],
-        height=76 + max(rows, 3) * (30 if rows <= 16 else 27),
+        height=76 + max(rows, 3) * (30 if rows <= 16 else 19),
         margin=theme.TIME_MARGIN,
         barmode="overlay",
         xaxis=theme.time_axis(first, last, automargin=True),
@@ -59,8 +61,8 @@ def gantt(score: Score, hours: tuple[int, int] | None = None, room: str | None =
 
 
 class _Drawing:
-    def __init__(self, score: Score) -> None:
-        self.score, self.day = score, score.day
+    def __init__(self, score: Score, minutes_shown: int) -> None:
+        self.score, self.day, self.minutes_shown = score, score.day, minutes_shown
         self.row = {room: row for row, room in enumerate(score.day.rooms)}
         self.held = list(score.held())
         self.remarks: dict[str, list[str]] = {}
@@ -89,15 +91,19 @@ class _Drawing:
             own = [(op, start) for op, start in self.held if self._look(op, start) == name]
             yield self._bars(name, [(op.room, s, s + op.minutes_in_room) for op, s in own], BAR) | {
                 "marker": marker | {"line": {"color": ink, "width": 0.6}},
-                "text": [theme.short(op.id, 14) for op, _ in own],
+                "text": [self._label(op) for op, _ in own],
                 "textposition": "inside",
                 "insidetextanchor": "middle",
                 "textangle": 0,
-                "textfont": {"color": ink, "size": 10},
+                "constraintext": "none",
+                "textfont": {"color": ink, "size": 11},
+                "showlegend": name == "moved",
                 "hovertext": [self._explain(op) for op, _ in own],
             }
         planned = [(op, op.case.planned) for op in operations if op.case.planned is not None]
-        yield self._lines("planned", planned, -_BESIDE, {"color": theme.GREY, "width": 2})
+        yield self._lines("planned", planned, -_BESIDE, {"color": theme.GREY, "width": 2}) | {
+            "visible": "legendonly"
+        }
         stood = [(op, op.standing) for op in operations if op.standing is not None]
         moved = [(op, start) for op, start in stood if start != starts[op.id]]
         dotted = {"color": theme.ORANGE, "width": 3, "dash": "3px,2px"}
@@ -111,8 +117,17 @@ class _Drawing:
         cancelled = [(op, op.preferred) for op in operations if starts[op.id] is None]
         yield self._marks("cancelled", cancelled, "x", theme.PURPLE, -_BESIDE)
         yield self._clashes()
-        swatch = {"symbol": "square", "size": 13, "color": _CLOSED}
-        yield {"name": "closed", "mode": "markers", "x": [None], "y": [None], "marker": swatch}
+
+    def _label(self, op: Operation) -> str:
+        name = f"▶ {op.id}" if op.state == "running" else op.id
+        letters = _LETTERS * op.minutes_in_room // self.minutes_shown
+        if letters < len(op.id) - 1:  # Its end is what tells it from the others.
+            return theme.text(f"…{op.id[-letters:]}") if letters > 1 else ""
+        if letters < len(name) + 5:
+            return theme.text(name if letters >= len(name) else op.id)
+        return theme.short(
+            f"{name} {op.case.procedure or op.case.specialty or ''}".strip(), letters
+        )
 
     def _look(self, op: Operation, start: int) -> str:
         return "moved" if start != op.standing else "waiting" if not op.started else op.state

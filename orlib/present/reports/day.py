@@ -9,8 +9,9 @@ from functools import partial
 from orlib.advice.advising import advise
 from orlib.advice.risk import risk
 from orlib.errors import listed, plural
-from orlib.present.advice import all_harms, at_risk, calls, figures, method, verdict
+from orlib.present.advice import all_harms, at_risk, calls, figures, method
 from orlib.present.blocks import Block, Chart, Heading, Items, Text
+from orlib.present.board import board
 from orlib.present.decision import decision_table
 from orlib.present.effects import how_they_play
 from orlib.present.plots.gantt import gantt
@@ -19,9 +20,11 @@ from orlib.present.plots.penalties import gains_and_costs
 from orlib.present.reports.page import Page
 from orlib.present.risks import risk_blocks
 from orlib.present.schedules import offer_blocks, solution_verdict
+from orlib.present.situation import before_and_after, recommendation, situation
 from orlib.results.advised import Advice
 from orlib.results.foreseen import Foreseen
 from orlib.results.options import Options
+from orlib.results.outlook import Outlook
 from orlib.results.scored import ScoredSchedule
 from orlib.results.solution import Solution
 
@@ -29,19 +32,32 @@ _NOTICEABLE = 0.005
 
 
 def advice_page(advice: Advice) -> Page:
-    day = advice.day
-    body = [
-        Heading("What to do" if advice.changes else "What to expect"),
+    day, whole = advice.day, advice.evidence.whole
+    outlook = Outlook(day, whole.before)
+    changed: list[Block] = [Heading("With the changes", 3), before_and_after(whole)]
+    body: list[Block] = [
+        Heading("As the day stands", 3),
+        situation(outlook),
+        *(changed if advice.changes else []),
+        board(outlook, advice),
+        Items("These figures rest on", day.notes, "quiet"),
+        Heading("Why, and who pays" if advice.changes else "What to expect"),
         *calls(advice),
         figures(advice),
         all_harms(advice),
         *at_risk(advice),
         method(advice),
-        Heading("The day as advised, with booked lengths"),
-        Chart(partial(gantt, advice.schedule)),
     ]
     title = f"Operating rooms, {day.title}"
-    return Page(title, list(verdict(advice)), body, day.source, day.hospital, day.notes, [])
+    return Page(
+        title,
+        list(recommendation(advice, with_steps=True)),
+        body,
+        day.source,
+        day.hospital,
+        day.notes,
+        [],
+    )
 
 
 def day_page(result: Options | ScoredSchedule) -> Page:
@@ -152,12 +168,21 @@ def lead_sentences(best: ScoredSchedule, standing: ScoredSchedule) -> Iterator[T
         yield Text(f"{steps}, in {where}, makes that {best.total:.2f}, with {after}.", "strong")
         rises = {who: cost - standing.costs[who] for who, cost in best.costs.items()}
         gains, pays = min(rises, key=rises.__getitem__), max(rises, key=rises.__getitem__)
-        gain = f"{gains.capitalize()} would gain most. " if rises[gains] < -_NOTICEABLE else ""
-        is_paid = rises[pays] > _NOTICEABLE
-        yield Text(
-            gain
-            + (f"The cost falls most on {pays}." if is_paid else "No stakeholder's penalty rises.")
-        )
+        if rises[gains] < -_NOTICEABLE:
+            yield Text(f"{gains.capitalize()} would gain most.")
+        if rises[pays] > _NOTICEABLE:
+            yield Text(f"The cost falls most on {pays}.")
+        later = [
+            op.id
+            for op in changed
+            if op.case.emergency and (best.starts[op.id] or 0) > (op.standing or 0)
+        ]
+        if later:
+            yield Text(
+                f"It makes {plural(len(later), 'emergency', 'emergencies')} wait longer: "
+                f"{listed(later)}.",
+                "warning",
+            )
     elif not best.clashes:
         yield Text("Nothing needs to be moved.", "strong")
     if best.own_clashes or (isinstance(best, Solution) and best.is_fallback):

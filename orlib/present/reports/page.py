@@ -10,9 +10,8 @@ from importlib.metadata import version
 from importlib.resources import files
 from string import Template
 
-from orlib.files.hospital_file import hospital_text
-from orlib.model.hospital import Durations, Hospital
-from orlib.present.blocks import Block, Chart, Heading, Items, Text
+from orlib.model.hospital import Hospital
+from orlib.present.blocks import Block, Chart, Heading, Items, Table, Text
 from orlib.present.html import as_html, style
 from orlib.present.plots.theme import CONFIG
 
@@ -51,26 +50,38 @@ class Page:
                 list(dict.fromkeys(self.assumptions)) or ["None beyond the settings."],
             ),
             Heading("Settings", 3),
+            _settings(self.hospital),
         ]
         body = as_html(self.body, draw)
         return Template(files(__package__).joinpath("page.html").read_text("utf-8")).substitute(
             title=escape(self.title),
+            source=escape(self.source),
             style=style(),
             lead=as_html(self.lead),
             body=body,
             about=as_html(about),
-            settings=escape(_settings(self.hospital)),
             plotly=files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
             # A "<" could end the script.
             figures=json.dumps(figures).replace("<", "\\u003c"),
         )
 
 
-def _settings(hospital: Hospital) -> str:
+def _settings(hospital: Hospital) -> Table:
     """Without the file's headers, and with a long fit only counted."""
-    fitted = len(hospital.durations.procedures) + len(hospital.durations.specialties)
-    overall = Durations(**hospital.durations.model_dump(exclude={"procedures", "specialties"}))
-    shown = hospital.model_copy(update={"columns": {}, "durations": overall})
-    return hospital_text(
-        shown, {"durations": f"And {fitted} groups of their own."} if fitted else {}
-    )
+    settings = hospital.to_dict()
+    for kind in ("specialties", "procedures"):
+        settings["durations"][kind] = len(settings["durations"][kind]) or None
+    tables = ((name, own) for name, own in settings.items() if name not in ("format", "columns"))
+    rows = [[name, text] for name, own in tables if (text := _in_words(own))]
+    return Table(["of", "settings"], rows, labels=2)
+
+
+def _in_words(value: object) -> str:
+    if isinstance(value, dict):
+        parts = ((str(key).replace("_", " "), own, _in_words(own)) for key, own in value.items())
+        return "; ".join(
+            f"{key} ({text})" if isinstance(own, dict | list) else f"{key}: {text}"
+            for key, own, text in parts
+            if text
+        )
+    return ", ".join(value) if isinstance(value, list) else "" if value is None else str(value)

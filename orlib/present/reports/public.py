@@ -12,11 +12,12 @@ from orlib.errors import InputError
 from orlib.files.disk import FilePath, check_writable, write_whole
 from orlib.files.loading import SAMPLE
 from orlib.model.day import Day
-from orlib.present.blocks import Text
+from orlib.present.blocks import Items, Text
 from orlib.present.reports.anonymous import Aliases, Names
 from orlib.present.reports.day import advice_page, day_page
 from orlib.present.reports.page import Page
 from orlib.present.reports.workshop import workshop_page
+from orlib.present.studies.kpis import key_figures
 from orlib.present.studies.public import study_blocks
 from orlib.results.advised import Advice
 from orlib.results.options import Options
@@ -83,10 +84,18 @@ def _studies_page(studies: Sequence[Study], names: Names) -> Page:
         studies = [replace(s, failures=dict.fromkeys(s.failures, "left out here")) for s in studies]
     first, alone = studies[0], len(studies) == 1
     lead = [Text(text) for study in studies for text in study.summary[: None if alone else 2]]
+    assumed = list(dict.fromkeys(note for study in studies for note in study.assumed))
+    opening = [
+        *(key_figures(first) if first.name == "kpis" else ()),
+        Items("These figures rest on", assumed, "warning"),
+    ]
     return Page(
         title=f"{first.title if alone else 'Operating rooms'}, {first.period}",
         lead=lead,
-        body=[block for study in studies for block in study_blocks(study, with_summary=not alone)],
+        body=[
+            *opening,
+            *(block for study in studies for block in study_blocks(study, with_summary=not alone)),
+        ],
         source=first.source,
         hospital=names.hospital(first.hospital),
         assumptions=[note for study in studies for note in study.assumed],

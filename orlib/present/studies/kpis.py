@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
 import polars as pl
 
 from orlib.errors import listed
-from orlib.present.blocks import Chart
+from orlib.present.blocks import Block, Chart, Items, Text, Tile, Tiles
+from orlib.present.board import room_name
 from orlib.present.plots import charts, theme
-from orlib.results.study import StudyWords
+from orlib.results.study import Study, StudyWords
 from orlib.studies.indicators import CALLED_OUT, ON_TIME
 from orlib.studies.past_day import Row
 from orlib.studies.tally import Frames
@@ -112,3 +114,36 @@ def _summary(overall: Row, rooms: pl.DataFrame) -> Iterator[str]:
     if missing := [name for name in _NEEDS if overall[name] is None]:
         each = (f"{name.replace('_', ' ')} needs {_NEEDS[name]}" for name in missing)
         yield f"Not measured: {'; '.join(each)}."
+
+
+_HEADLINES = {
+    "utilisation": ("Staffed time in use", "{:.0f}%", False),
+    "first_on_time": ("First cases on time", "{:.0f}%", False),
+    "tardiness": ("An elective begins late by", "{:.0f} min", True),
+    "overtime": ("Overtime, a room and day", "{:.0f} min", True),
+}
+"""Each with whether more is worse."""
+
+
+def key_figures(study: Study) -> list[Block]:
+    """The four that matter, their trend, and the rooms that drive them."""
+    overall, weeks = study.frames["overall"].row(0, named=True), study.frames["by_week"]
+    rooms = study.frames["by_room"].filter(pl.col("cases") >= pl.col("cases").median() / 4)
+    tiles, drivers = [], []
+    for name, (label, form, more_is_worse) in _HEADLINES.items():
+        if overall[name] is None:
+            tiles.append(Tile(label, "not known", Text("")))
+            continue
+        values = weeks[name].drop_nulls().to_numpy()
+        trend = Text("")
+        if len(values) > 1:
+            early, late = (form.format(half.mean()) for half in np.array_split(values, 2))
+            trend = Text("steady" if early == late else f"{early} at first, {late} since")
+        tiles.append(Tile(label, form.format(overall[name]), trend))
+        worst = rooms.drop_nulls(name).sort(name, descending=more_is_worse).head(3)
+        each = (
+            f"{room_name(room)} ({form.format(own)})"
+            for room, own in worst.select("room", name).rows()
+        )
+        drivers.append(f"{label}: {listed(each)}.")
+    return [Tiles(tiles), Items("The rooms that do worst", drivers if len(rooms) > 3 else [])]

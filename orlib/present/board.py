@@ -1,0 +1,176 @@
+"""The board: a lane for each room, as plain HTML that prints, and redraws quickly at any size."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from html import escape
+
+from orlib.model.clock import clock
+from orlib.model.day import Operation, Room
+from orlib.present.blocks import Markup
+from orlib.present.effects import chance
+from orlib.results.advised import Advice
+from orlib.results.outlook import EVERY, Outlook, Timing
+
+AT_RISK, LIKELY_FULL = 0.1, 0.3
+_LATE, _ROOMY = 15, 16
+_AHEAD = 12 * 60
+"""One long night case should not squeeze the day."""
+
+
+def room_name(name: str) -> str:
+    return name if sum(map(str.isalpha, name)) > 1 else f"Room {name}"
+
+
+def case_name(op: Operation) -> str:
+    return op.case.procedure or op.case.specialty or op.id
+
+
+def board(outlook: Outlook, advice: Advice | None = None, *, is_live: bool = False) -> Markup:
+    """The steps of `advice` are marked where they would go. A live board has buttons."""
+    return Markup(_Board(outlook, advice, is_live).html())
+
+
+class _Board:
+    def __init__(self, outlook: Outlook, advice: Advice | None, is_live: bool) -> None:
+        self.outlook, self.day, self.is_live = outlook, outlook.day, is_live
+        now, timings = self.day.now, outlook.timings
+        soon = [own.start for own in timings if not own.op.started] + ([] if now is None else [now])
+        first = max(min([self.day.first_open, *soon]), (now or 0) - 4 * 60)
+        closes = max((room.close for room in self.day.rooms.values()), default=first)
+        last = min(
+            max([closes, *(own.end for own in timings)]),
+            max(closes + 3 * 60, (now or 0) + 6 * 60, first + _AHEAD),
+        )
+        self.first, self.last = first // 30 * 30, max(last, *soon, first + 60) // 30 * 30 + 30
+        self.marks: list[tuple[int, str, str, int | None]] = []
+        for number, (step, comparison) in enumerate(
+            advice.evidence.each.items() if advice else (), 1
+        ):
+            self.marks.append(
+                (number, step[0].case, step[0].room, comparison.after.likely_start(step[0].case))
+            )
+
+    def _at(self, start: float, end: float | None = None) -> str:
+        scale, start = 100 / (self.last - self.first), max(start, self.first)
+        width = "" if end is None else f";width:{max(end - start, 0) * scale:.2f}%"
+        return f"left:{(start - self.first) * scale:.2f}%{width}"
+
+    def html(self) -> str:
+        by_room: dict[str, list[Timing]] = {room: [] for room in self.day.rooms}
+        for timing in self.outlook.timings:
+            by_room[timing.op.room].append(timing)
+        rooms = [
+            room for room in self.day.rooms.values() if by_room[room.name] or not room.is_closed
+        ]
+        lanes = "".join(self._room(room, by_room[room.name]) for room in rooms)
+        return (
+            f'<div class="scroll"><div class="board{" dense" if len(rooms) > _ROOMY else ""}" '
+            f'data-first="{self.first}" '
+            f'data-last="{self.last}">{self._hours()}{lanes}{self._recovery()}</div></div>'
+            '<p class="key">Likely times. ▶ under way · ✚ emergency, with a dotted line at its '
+            "deadline · ⚑ pinned · % over: the chance of overtime"
+            f"{' · [1] is the first change' if self.marks else ''}</p>"
+        )
+
+    def _lane(self, kind: str, name: str, track: str, end: str, room: str = "") -> str:
+        if self.day.now is not None and kind != "hours":
+            track = f'<i class="now" style="{self._at(self.day.now)}"></i>{track}'
+        parts = (
+            f'<div class="name">{name}</div><div class="track">{track}</div><div '
+            f'class="end">{end}</div>'
+        )
+        return f'<div class="lane {kind}" data-room="{escape(room)}">{parts}</div>'
+
+    def _hours(self) -> str:
+        step, now = 60 * math.ceil((self.last - self.first) / _AHEAD), self.day.now
+        times = [
+            t
+            for t in range(math.ceil(self.first / step) * step, self.last - 10, step)
+            if now is None or abs(t - now) > 0.7 * step
+        ]
+        ticks = "".join(
+            f'<span class="tick" style="{self._at(t)}">{clock(t)}</span>' for t in times
+        )
+        if now is not None:
+            ticks += f'<b class="tick" style="{self._at(now)}">now</b>'
+        return self._lane("hours", "", ticks, "<small>likely end</small>")
+
+    def _room(self, room: Room, timings: Sequence[Timing]) -> str:
+        planned = ((own.start, own.op.case.planned) for own in timings if not own.op.started)
+        late = next((start - promised for start, promised in planned if promised is not None), None)
+        state = (
+            ""
+            if late is None
+            else "<small>on time</small>"
+            if late < _LATE
+            else f'<small class="is-worse">{late} min late</small>'
+        )
+        shut = (
+            [(self.first, self.last)]
+            if room.is_closed
+            else [(self.first, room.open), (room.close, self.last)]
+        )
+        track = [f'<i class="shut" style="{self._at(*span)}"></i>' for span in shut]
+        track += (part for timing in timings for part in self._case(timing))
+        track += (
+            f'<span class="advised" style="{self._at(start)}">[{number}] here</span>'
+            for number, case, there, start in self.marks
+            if there == room.name and start is not None and self._goes_elsewhere(case, there)
+        )
+        share, _ = self.outlook.overtime[room.name]
+        end = f"<b>{clock(max(own.end for own in timings))}</b>" if timings else ""
+        if share >= AT_RISK:
+            end += (
+                f'<small class="is-worse">{"" if share > 0.99 else chance(share) + " "}over</small>'
+            )
+        name = f'<b title="{escape(room.name)}">{escape(room_name(room.name))}</b>{state}'
+        return self._lane("room", name, "".join(track), end, room.name)
+
+    def _goes_elsewhere(self, case: str, room: str) -> bool:
+        op = self.day.by_id[case]
+        return op.case.emergency or op.room != room
+
+    def _case(self, timing: Timing) -> Iterator[str]:
+        op, start, end, missed = timing
+        if end <= self.first:
+            return
+        is_waiting = op.state == "waiting"
+        deadline = op.case.deadline if is_waiting else None
+        kinds = {op.state: True, "emergency": op.case.emergency, "at-risk": missed >= AT_RISK}
+        signs = {
+            "▶ ": op.state == "running",
+            "✚ ": op.case.emergency and not op.started,
+            "⚑ ": op.pin is not None and is_waiting,
+        }
+        signs |= {f"[{number}] ": True for number, case, _, _ in self.marks if case == op.id}
+        label = "".join(sign for sign, holds in signs.items() if holds) + case_name(op)
+        due = "" if deadline is None else f"due {clock(deadline)}"
+        under = " · ".join(
+            filter(None, ("" if op.id == case_name(op) else op.id, clock(start), due))
+        )
+        about = f"{op.id}, {case_name(op)}: {op.state}, {clock(start)} to {clock(end)}"
+        if deadline is not None:
+            about += f", due {clock(deadline)}, {chance(missed)} chance of missing that"
+            yield f'<i class="due" style="{self._at(deadline)}" title="{escape(op.id)} {due}"></i>'
+        tag = "button" if self.is_live else "div"
+        yield (
+            f'<{tag} class="case {" ".join(kind for kind, holds in kinds.items() if holds)}" '
+            f'style="{self._at(start, end)}" data-case="{escape(op.id)}" '
+            f'title="{escape(about)}" aria-label="{escape(about)}">'
+            f"<span>{escape(label)}</span><small>{escape(under)}</small></{tag}>"
+        )
+
+    def _recovery(self) -> str:
+        beds, most = self.outlook.recovery, max(self.day.hospital.recovery.capacity.counts)
+        top = max([1, *(own.taken for own in beds), most if most < math.inf else 0])
+        bars = (
+            f'<i class="bed{" full" if full >= LIKELY_FULL else ""}" title="{clock(time)}: '
+            f'{taken:.0f} patients" '
+            f'style="{self._at(time, time + EVERY)};height:{90 * taken / top:.0f}%"></i>'
+            for time, taken, full in beds
+            if self.first <= time < self.last
+        )
+        size = f"{most:.0f} beds" if most < math.inf else f"up to {top:.0f}"
+        return self._lane("beds", f"<b>Recovery</b><small>{size}</small>", "".join(bars), "")

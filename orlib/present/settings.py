@@ -1,0 +1,16 @@
+"""What the hospital's settings mean, in a few words each."""
+
+from __future__ import annotations
+
+import tomllib
+from functools import cache
+from importlib.resources import files
+
+
+@cache
+def _meanings() -> dict[str, dict[str, str]]:
+    return tomllib.loads(files(__package__).joinpath("settings.toml").read_text("utf-8"))
+
+
+def meaning(table: str, key: str = "about") -> str:
+    return _meanings().get(table, {}).get(key, "")

@@ -1,0 +1,179 @@
+"""A day's state in four figures, and the cards and calls that go with it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from orlib.errors import listed, plural
+from orlib.model.clock import clock
+from orlib.present.advice import call, explained
+from orlib.present.blocks import Block, Folded, Items, Text, Tile, Tiles
+from orlib.present.board import AT_RISK, LIKELY_FULL, room_name
+from orlib.present.effects import (
+    FIGURES,
+    capitalised,
+    chance,
+    sentences,
+    warnings,
+)
+from orlib.results.advised import Advice
+from orlib.results.outlook import EVERY, Outlook
+from orlib.simulation.effects import Comparison, Effect
+from orlib.workspace.scenario import Entry
+
+_VERY_LATE = 30
+
+
+def _hours(minutes: float) -> str:
+    hours, rest = divmod(round(minutes / 5) * 5, 60)
+    return f"{hours} h {rest:02d}" if hours else f"{rest} min"
+
+
+def situation(outlook: Outlook) -> Tiles:
+    waiting = [own for own in outlook.timings if own.op.state == "waiting"]
+    due = [own for own in waiting if own.missed_deadline >= AT_RISK]
+    emergencies = sum(own.op.case.emergency for own in waiting)
+    deadlines = (
+        Text(f"{listed((own.op.id for own in due), 2)} may miss a deadline", "warning")
+        if due
+        else Text("no deadline at risk")
+    )
+    rooms = sorted(outlook.overtime, key=lambda room: -outlook.overtime[room][1])
+    over = [room for room in rooms if outlook.overtime[room][0] >= 0.5]
+    where = (
+        f"in room{'s' if len(over) > 1 else ''} {listed(over, 3)}"
+        if over
+        else "no room is likely over"
+    )
+    electives = [
+        own.start - own.op.case.planned for own in waiting if own.op.case.planned is not None
+    ]
+    late = sum(minutes > _VERY_LATE for minutes in electives)
+    return Tiles(
+        [
+            Tile("Emergencies waiting", str(emergencies), deadlines),
+            Tile(
+                "Overtime to expect",
+                _hours(sum(minutes for _, minutes in outlook.overtime.values())),
+                Text(where),
+            ),
+            _recovery(outlook),
+            Tile(
+                f"Patients over {_VERY_LATE} minutes late",
+                str(late),
+                Text(f"of {len(electives)} to come"),
+            ),
+        ]
+    )
+
+
+def _recovery(outlook: Outlook) -> Tile:
+    ahead = [own for own in outlook.recovery if own.time >= (outlook.day.now or 0)]
+    if full := [own.time for own in ahead if own.chance_full >= LIKELY_FULL]:
+        return Tile(
+            "Recovery",
+            f"{clock(full[0])} to {clock(full[-1] + EVERY)}",
+            Text("may be full", "warning"),
+        )
+    peak = max(ahead, key=lambda own: own.taken, default=None)
+    if peak is None:
+        return Tile("Recovery", "0", Text("patients to come"))
+    return Tile(
+        "Recovery at its busiest",
+        f"{peak.taken:.0f}",
+        Text(f"patients, at about {clock(peak.time)}"),
+    )
+
+
+def before_and_after(comparison: Comparison) -> Tiles:
+    before, after = comparison.before.summary(), comparison.after.summary()
+    tiles = []
+    for key, (label, form) in list(FIGURES.items())[:4]:
+        was, now = form.format(before[key]), form.format(after[key])
+        remark = (
+            Text(f"▼ from {was}", "better")
+            if after[key] < before[key]
+            else Text(f"▲ from {was}", "worse")
+        )
+        tiles.append(Tile(label.capitalize(), now, Text("no change") if was == now else remark))
+    return Tiles(tiles)
+
+
+def _gravest(effects: list[Effect]) -> str:
+    """Every list of effects ends with the stakeholders' costs, so one is said if there is any."""
+    return sentences(effects)[0]
+
+
+def recommendation(advice: Advice, *, with_steps: bool = False) -> Iterator[Block]:
+    """What to do, its main gain and its main harm. Any graver risk to a deadline comes first."""
+    whole = advice.evidence.whole
+    yield Items("A deadline is put at risk", warnings(whole), "warning")
+    if not advice.changes:
+        yield Text("Change nothing: no change is likely enough to make the day better.", "strong")
+        return
+    steps, better = len(advice.evidence.steps), whole.gain / whole.before.outcomes.mean()
+    gain = f"In simulation the day is then {chance(better)} better."
+    yield Text(f"Make {plural(steps, 'change')}. {gain}", "strong")
+    if with_steps:
+        yield from (Text(step_call(advice, number + 1)) for number in range(steps))
+    if whole.gains:
+        yield Text(f"Main gain: {_gravest(whole.gains)}.")
+    yield Text(main_harm(whole))
+
+
+def main_harm(comparison: Comparison) -> str:
+    if not comparison.harms:
+        return "No harm to speak of was found."
+    payers = [effect.who for effect in comparison.harms if effect.measure == "cost"]
+    is_said = len(payers) in (0, len(comparison.harms))
+    pay = "" if is_said else f" It also costs {listed(payers, len(payers))} more."
+    return f"Main harm: {_gravest(comparison.harms)}.{pay}"
+
+
+def step_call(advice: Advice, number: int) -> str:
+    """The first change of a step, counted from 1 as on the board."""
+    change = advice.evidence.steps[number - 1][0]
+    op = advice.day.by_id[change.case]
+    about = op.case.procedure or op.case.specialty or ""
+    return f"{number}. {call(advice.day, change, advice.changes, about)}"
+
+
+def cards(advice: Advice) -> Iterator[Block]:
+    """Each step in two or three lines, with the rest folded away."""
+    for number, (step, comparison) in enumerate(advice.evidence.each.items(), 1):
+        first, *rest = (explained(advice, step, change) for change in step)
+        harm = main_harm(comparison) if len(advice.evidence.steps) > 1 else ""
+        yield Text(step_call(advice, number), "strong")
+        yield Text(f"{first['reason']} {harm}".strip())
+        more = [Items("With it", [row["call"] for row in rest])]
+        more += (
+            Items(title, [*map(capitalised, first[title.lower()])]) for title in ("Gains", "Harms")
+        )
+        yield Folded("All gains and harms", more)
+
+
+def calls_to_make(entry: Entry) -> list[str]:
+    """Whom to tell what, after a decision."""
+    calls = []
+    for old, new in zip(entry.before, entry.changes, strict=True):
+        case, room = new.case, room_name(new.room)
+        if new.start is None:
+            calls.append(f"Ward, patient and {room}: {case} is cancelled.")
+            continue
+        if new.room != old.room:
+            calls.append(f"{room_name(old.room)}: {case} goes to {room}.")
+        if case in entry.emergencies:
+            calls.append(
+                f"{room} and holding: take {case} as soon as it is its turn, from "
+                f"{clock(new.start)}."
+            )
+        elif new != old:
+            was = "" if old.start in (None, -1, new.start) else f", not {clock(old.start or 0)}"
+            calls.append(f"Ward, holding and {room}: {case} goes at {clock(new.start)}{was}.")
+    return calls
+
+
+def latest_calls(log: Sequence[Entry], when: str) -> Items:
+    """Of the last decision at this time of the day."""
+    decided = [entry for entry in log if entry.when == when and entry.changes]
+    return Items("", calls_to_make(decided[-1]) if decided else [])

@@ -1,0 +1,112 @@
+"""What a coordinator, an analyst and a workshop do, by clicks alone."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+import orlib
+from orlib.present.situation import calls_to_make
+from tests.browser.pages import PATIENCE, downloaded, go_to, opened, press, served, turn_to, upload
+
+pytestmark = pytest.mark.xdist_group("browser")
+expect.set_options(timeout=PATIENCE)
+
+EXPORT = """Aa;Bb;Cc;Dd;Ee;Ff;Gg
+2026-05-04;K1;North;08:00;60;08:05;09:10
+2026-05-04;K2;North;09:30;90;09:35;11:20
+2026-05-05;K3;North;08:00;120;08:10;10:40
+2026-05-05;K4;South;11:00;45;11:20;12:10
+"""
+
+
+def case(page, name):
+    return page.locator(f".board [data-case='{name}']")
+
+
+def test_a_coordinator_meets_an_overrun_and_an_emergency(browser, tmp_path):
+    twin = orlib.Workspace()
+    with served(tmp_path, "workshop") as address, opened(browser, address) as page:
+        go_to(page, "The day")
+        case(page, "C01-21").click()
+        press(page, "Give more time")
+        twin.extend("C01-21", 40)
+        expect(case(page, "C01-21")).to_have_attribute("title", re.compile("08:26 to 12:"))
+
+        press(page, "+ Emergency")
+        page.get_by_label("Must start by").fill("10:05")
+        page.get_by_label("Surgeon").fill(twin.day.by_id["C01-21"].case.surgeon)
+        press(page, "Find it a place")
+        press(page, "Put it here")
+        surgeon = twin.day.by_id["C01-21"].case.surgeon
+        twin.place("E1", expected_duration=60, deadline="10:05", surgeon=surgeon)
+        expect(page.locator(".orlib-figures")).to_contain_text("E1 may miss a deadline")
+        expect(page.locator(".orlib-advicecard")).to_contain_text("Main harm")
+        for part in (".orlib-figures", ".lane.beds"):
+            expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
+
+        press(page, "Apply the advice")
+        twin.accept("advice")
+        calls = calls_to_make(twin._history.now.log[-1])
+        assert calls
+        expect(page.locator(".orlib-calls li")).to_have_text(calls)
+
+        page.reload()
+        go_to(page, "The day")
+        expect(page.locator(".orlib-calls li")).to_have_text(calls)
+        press(page, "Undo")
+        expect(page.get_by_role("button", name="Apply the advice")).to_be_visible()
+    with served(tmp_path, "workshop") as address, opened(browser, address) as page:
+        go_to(page, "The day")
+        expect(case(page, "E1")).to_be_visible()
+        press(page, "Undo")
+        expect(case(page, "E1")).to_have_count(0)
+
+
+def test_a_case_moves_by_dragging_and_by_the_keyboard(browser, tmp_path):
+    with served(tmp_path, "lab") as address, opened(browser, address) as page:
+        expect(page.locator(".board .advised")).to_be_visible()
+        case(page, "C01-14").drag_to(page.locator(".lane[data-room='10'] .end"))
+        expect(page.locator(".lane[data-room='10'] [data-case='C01-14']")).to_be_visible()
+        expect(page.locator(".orlib-calls")).to_contain_text("Room 3: C01-14 goes to Room 10")
+
+        case(page, "C01-05").press("Enter")
+        page.get_by_label("as number").fill("1")
+        page.keyboard.press("Tab")
+        page.keyboard.press("Enter")
+        expect(page.locator(".orlib-calls")).to_contain_text("C01-05 goes at")
+
+
+def test_an_analyst_maps_an_export_of_several_days(browser, tmp_path):
+    (export := tmp_path / "export.csv").write_text(EXPORT)
+    names = "date", "case", "room", "planned start", "expected duration", "actual start"
+    with served(tmp_path, "workshop") as address, opened(browser, address) as page:
+        upload(page, export)
+        expect(page.locator(".orlib-files")).to_contain_text("Choose it below")
+        for name, header in zip((*names, "actual end"), EXPORT[:20].split(";"), strict=True):
+            page.get_by_label(f"{name} is", exact=True).select_option(header)
+            expect(page.locator(".orlib-files table").first).to_contain_text(name)
+        expect(page.locator(".orlib-files table").first).to_contain_text("South")
+        press(page, "Read it again")
+        expect(page.locator(".orlib-files")).to_contain_text("4 cases on 2 days")
+        expect(page.locator(".orlib-files")).not_to_contain_text("That did not work")
+        go_to(page, "The day")
+        page.locator(".orlib-bar").get_by_label("Day").select_option("Tue 2026-05-05")
+        expect(page.locator(".board .case span")).to_contain_text(["K3", "K4"])
+
+
+def test_a_workshop_weighs_recovery_more_and_compares(browser, tmp_path):
+    with served(tmp_path, "workshop") as address, opened(browser, address) as page:
+        turn_to(page, "Scenarios")
+        table = page.locator(".orlib-scenarios table")
+        for name in ("as it is", "recovery first"):
+            page.locator(".orlib-scenarios").get_by_label("Name").fill(name)
+            press(page, "Keep this scenario")
+            expect(table).to_contain_text(name)
+            track = page.locator(".widget-hslider", has_text="recovery").locator(".noUi-base")
+            track.click(position={"x": 190, "y": 2})
+            expect(page.get_by_label("Priorities")).to_have_value("own")
+        expect(table.locator("tr", has_text="recovery is crowded")).to_contain_text("▼")
+        expect(table.locator("tr", has_text="an elective's delay")).to_contain_text("▲")
+        report = downloaded(page, "Download the report", tmp_path / "report.html")
+    assert "easier on recovery and harder on patient" in report.read_text("utf-8")

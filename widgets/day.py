@@ -1,0 +1,81 @@
+"""The coordinator's screen: four figures, the board, and a few cards."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import anywidget
+import ipywidgets as w
+import traitlets
+
+from orlib.present.board import board
+from orlib.present.html import as_html
+from orlib.present.situation import situation
+from orlib.results.advised import Advice
+from orlib.results.outlook import Outlook
+from orlib.workspace.history import Snapshot
+
+from .advice import AdviceCard
+from .base import Panel, styled
+from .day_cards import CaseCard, EmergencyCard
+
+
+class _BoardView(anywidget.AnyWidget):  # type: ignore[misc]
+    _esm = Path(__file__).with_name("board.js").read_text("utf-8")
+    html = traitlets.Unicode().tag(sync=True)
+    chosen = traitlets.Unicode().tag(sync=True)
+
+
+class TheDay(Panel):
+    def build(self) -> Sequence[w.Widget]:
+        self._drawn: object = None
+        self._is_compiled = False
+        self._figures, self._board = styled(w.HTML(), "orlib-figures"), _BoardView()
+        self._board.on_msg(self._heard)
+        self._case = CaseCard(self.workspace, self._choose, self.open_emergency)
+        self._emergency = EmergencyCard(self.workspace)
+        self._advice = AdviceCard(self.workspace, is_active=self._is_active)
+        side = styled(w.VBox([self._emergency, self._case, self._advice]), "orlib-aside")
+        return [self._figures, styled(w.HBox([self._board, side]), "orlib-floor")]
+
+    def inner_panels(self) -> Iterable[Panel]:
+        return [self._advice]
+
+    def open_emergency(self, case: str | None = None) -> None:
+        """The form for a new one, or the places for one that waits."""
+        self._choose(None)
+        self._emergency.begin(case)
+
+    def _choose(self, case: str | None) -> None:
+        self._board.chosen = case or ""
+        self._case.show(case)
+
+    def _heard(self, _: object, message: dict[str, Any], buffers: object) -> None:
+        if "choose" in message:
+            self._choose(str(message["choose"]))
+        else:
+            case, room, position = message["case"], message["room"], int(message["position"])
+            self.attempt(lambda: self.workspace.put(case, room, position))
+
+    def draw(self) -> None:
+        now = self.history.now
+        if self._drawn != (now.scenario.question, now.log):
+            self._drawn = now.scenario.question, now.log
+            # Until the engine is compiled, the board shows what stands.
+            self._show(
+                now.scenario.question.outlook if self._is_compiled else Outlook(self.workspace.day),
+                None,
+            )
+            self.later(lambda: self._play(now))
+
+    def _play(self, now: Snapshot) -> Callable[[], None]:
+        outlook = now.scenario.question.outlook
+        self._is_compiled |= outlook.played is not None
+        advice = None if outlook.day.now is None else now.advice
+        return lambda: self._show(outlook, advice)
+
+    def _show(self, outlook: Outlook, advice: Advice | None) -> None:
+        self._board.html = as_html([board(outlook, advice, is_live=True)])
+        self._figures.value = as_html([situation(outlook)])

@@ -1,0 +1,152 @@
+"""The form that says which of an export's headers is which column, with a preview."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import ipywidgets as w
+
+from orlib.errors import Fault, InputError
+from orlib.files.case_reader import peek
+from orlib.present.blocks import Heading, Table
+from orlib.present.html import as_html
+
+from .base import Panel, checkbox, labelled, offer, reveal, row, styled
+from .transfer import in_memory
+
+_ASKED = (
+    "case",
+    "date",
+    "room",
+    "planned_start",
+    "expected_duration",
+    "planned_end",
+    "actual_start",
+    "actual_end",
+    "emergency",
+    "urgency",
+    "arrival",
+    "status",
+    "procedure",
+    "specialty",
+    "surgeon",
+    "planned_room",
+    "booked_at",
+    "add_on",
+)
+_ENCODINGS = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "gbk",
+    "big5",
+    "shift_jis",
+    "euc_kr",
+)
+_NONE, _PREVIEWED = "(none)", 4
+
+
+class Mapping(w.VBox):  # type: ignore[misc]
+    def __init__(self, panel: Panel) -> None:
+        self._panel, self._is_filling = panel, False
+        self._file: tuple[str, bytes] | None = None
+        self._given: dict[str, str] = {}
+        self._columns: dict[str, w.Dropdown] = {}
+        self._sheet = labelled(w.Dropdown, "Sheet", 130)
+        self._order = labelled(
+            w.Dropdown,
+            "Dates begin with the",
+            90,
+            options=[("either", None), ("day", "day"), ("month", "month")],
+        )
+        self._encoding = labelled(
+            w.Dropdown,
+            "Encoding",
+            100,
+            options=[("usual", None), *((own, own) for own in _ENCODINGS)],
+        )
+        self._skip, self._grid, self._preview = (
+            checkbox("Skip bad rows"),
+            styled(w.Box(), "orlib-grid"),
+            w.HTML(),
+        )
+        for own in (self._sheet, self._encoding):
+            panel.on_change(own, lambda _: None if self._is_filling else self._look())
+        super().__init__(
+            [self._grid, row(self._sheet, self._order, self._encoding, self._skip), self._preview]
+        )
+        reveal(self, False)
+
+    def begin(self, name: str, content: bytes, given: dict[str, str]) -> None:
+        """`given` is the hospital's own `[columns]`."""
+        self._is_filling, self._file, self._given = True, (name, content), dict(given)
+        offer(self._sheet, [])
+        self._order.value = self._encoding.value = None
+        self._skip.value = self._is_filling = False
+        reveal(self._sheet, False)
+        self._look()
+
+    @property
+    def answers(self) -> dict[str, Any]:
+        """As `read_cases` takes them."""
+        order = self._order.value
+        return {
+            "columns": self._given,
+            "sheet": self._sheet.value,
+            "day_first": None if order is None else order == "day",
+            "encoding": self._encoding.value,
+            "skip_bad_rows": self._skip.value,
+        }
+
+    def ask_about(self, faults: tuple[Fault, ...]) -> None:
+        for fault in faults:
+            if fault.code == "sheet":
+                offer(self._sheet, fault.choices, self._sheet.value)
+                reveal(self._sheet, True)
+            elif fault.choices and fault.code != "date order" and fault.column is not None:
+                self._column(fault.column).add_class("orlib-asked")
+        self._look()
+
+    def _column(self, name: str) -> w.Dropdown:
+        if name not in self._columns:
+            own = w.Dropdown(
+                description=f"{name.replace('_', ' ')} is", style={"description_width": "128px"}
+            )
+            self._columns[name] = self._panel.on_change(
+                own, lambda header: self._chosen(name, header)
+            )
+        return self._columns[name]
+
+    def _chosen(self, name: str, header: str) -> None:
+        if not self._is_filling:
+            self._given[name] = "" if header == _NONE else header
+            self._columns[name].remove_class("orlib-asked")
+            self._look()
+
+    def _look(self) -> None:
+        assert self._file is not None
+        try:
+            headers, found = peek(
+                in_memory(*self._file), self._given, self._sheet.value, self._encoding.value
+            )
+        except InputError:  # Reading it says why.
+            headers, found = [], {}
+        self._is_filling = True
+        for name in _ASKED:
+            self._column(name)
+        for name, own in self._columns.items():
+            offer(own, dict.fromkeys([_NONE, *headers]), found.get(name, (_NONE,))[0])
+        self._is_filling = False
+        self._grid.children = list(self._columns.values()) if headers else []
+        shown = {
+            name.replace("_", " "): found[name][1][:_PREVIEWED]
+            for name in self._columns
+            if name in found
+        }
+        table = Table(
+            list(shown), [list(cells) for cells in zip(*shown.values(), strict=True)], len(shown)
+        )
+        self._preview.value = as_html([Heading("Its first rows", 3), table]) if shown else ""
+        reveal(self, True)
