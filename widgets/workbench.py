@@ -50,9 +50,10 @@ class _Tabs(w.Tab):  # type: ignore[misc]
 
 class Workshop(Panel):
     def build(self) -> Sequence[w.Widget]:
-        space, kinds = self.workspace, (Priorities, Schedules, views.Gantt)
+        # Panels redraw in the order that they are made, and the eye is on the chart.
+        space, kinds = self.workspace, (views.Gantt, Priorities, Schedules)
+        gantt, sliders, schedules = (kind(space, is_active=False) for kind in kinds)
         picker = Picker(space, is_active=False, is_under_the_bar=True)
-        sliders, schedules, gantt = (kind(space, is_active=False) for kind in kinds)
         names = ("penalties", "scenarios", "decision", "loads", "risk", "cases", "log")
         tabs = _Tabs(space, {name.capitalize(): PANELS[name] for name in names})
         self._parts = picker, sliders, schedules, gantt, tabs

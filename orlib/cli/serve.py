@@ -82,6 +82,7 @@ def workshop(args: Namespace) -> int:
 
         _announce(port, f"/?token={token}", private, args)
         options = [f"--Voila.token={token}", "--template=orlib", "--show_tracebacks=True"]
+        options.append("--Voila.tornado_settings={'ws_ping_timeout': 30000}")  # Or it complains.
         hook = Config({"VoilaConfiguration": {"prelaunch_hook": _set_xsrf_cookie}})
         Voila.launch_instance([str(_WORKSHOP), *_network("Voila", port), *options], config=hook)
     return 0

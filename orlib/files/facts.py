@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 
 import polars as pl
@@ -35,8 +36,10 @@ def oddities(cases: pl.DataFrame) -> Iterator[str]:
         ),
         "as it went": (pl.col("room"), pl.col("actual_start"), pl.col("actual_end")),
     }
-    for when, (room, start, end) in spans.items():
-        rows = overlapping(held.select(ROW, "date", room=room, start=start, end=end))
+    each = (held.select(ROW, "date", room=r, start=a, end=b) for r, a, b in spans.values())
+    with ThreadPoolExecutor() as threads:
+        found = list(threads.map(overlapping, each))
+    for when, rows in zip(spans, found, strict=True):
         if not rows.is_empty():
             count = plural(len(rows), "case overlaps", "cases overlap")
             yield Note(

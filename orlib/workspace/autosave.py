@@ -19,6 +19,7 @@ from orlib.workspace import scenario_file
 from orlib.workspace.history import History, Snapshot
 
 KEPT_DAYS, STEPS_TO_UNDO = 7, 10
+_AFTER_REDRAW = 0.2
 _INDEX, _KEEPER = "steps.json", "keeper.txt"
 
 
@@ -87,6 +88,7 @@ class Autosave:
         history.watchers.append(changed)
 
     def _save(self, history: History, before: list[Snapshot], now: Snapshot) -> None:
+        time.sleep(_AFTER_REDRAW if now is history.now else 0)
         if now is not history.now or self.is_outdated:  # Later work takes its place.
             return
         try:

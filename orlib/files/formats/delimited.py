@@ -104,7 +104,7 @@ def _is_regular(body: bytes, separator: bytes, width: int) -> bool:
             return False
         skeleton = re.sub(rb'"[^"\n]*"', b"", skeleton)
     row = separator * (width - 1) + b"\n"
-    return len(skeleton) == len(row) * skeleton.count(b"\n") and not skeleton.replace(row, b"")
+    return skeleton == row * (len(skeleton) // len(row))
 
 
 def _has_inner_quote(body: bytes, separator: bytes) -> bool:
