@@ -8,16 +8,18 @@ from collections.abc import Iterator
 import orlib
 from benchmarks.measuring import apart, large_day, peak_megabytes, seconds, warm_up
 from orlib.advice.schedules import in_turn
+from orlib.search.annealing.layout import lay_out
+from orlib.search.bounding.reduction import Reduction
 from orlib.search.problem import Problem
 from orlib.search.program.formulation import Formulation, Goal
-from orlib.search.program.reduction import reduce
 
 
 def _build(day: orlib.Day) -> int:
     from orlib.search.program.scip import as_cvxpy
 
     problem = Problem(day, day.waiting, in_order=(), may_cancel=True)
-    scope = reduce(problem, {task: task.clean for task in problem.tasks}, float("inf"))
+    clean = {task: task.clean for task in problem.tasks}
+    scope = Reduction(problem, lay_out(problem), clean).scope(float("inf"))
     as_cvxpy(Formulation(problem, scope, Goal()).matrix)[0].get_problem_data("SCIP")
     return sum(int(starts.sum()) for starts in scope.starts.values())
 

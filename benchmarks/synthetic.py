@@ -72,6 +72,23 @@ def synthetic_cases(rooms: int = 10, days: int = 1, seed: int = 0) -> orlib.Case
     return orlib.CaseList(pl.concat(frames))
 
 
+def fullest_day(seed: int = 0) -> orlib.CaseList:
+    """As many cases and rooms as a day may have: ten short ones in each of 200."""
+    pick, cases = random.Random(seed), []
+    for room in range(1, 201):
+        planned = actual = _OPEN + 15 * (room % 2 == 0)
+        for number in range(10):
+            length = pick.choice((35, 40, 45, 50, 60))
+            actual = max(actual, planned) + pick.randint(0, 6)
+            ends = actual + round(length * pick.lognormvariate(0, 0.2))
+            times = {"planned_start": planned, "actual_start": actual, "actual_end": ends}
+            cases.append(
+                Case(id=f"{room}-{number}", room=str(room), expected_duration=length, **times)
+            )
+            planned, actual = planned + length, ends
+    return orlib.CaseList.of(cases)
+
+
 def _mixed_day(pick: random.Random, rooms: int) -> list[Case]:
     cases: list[Case] = []
 

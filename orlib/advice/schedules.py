@@ -90,8 +90,9 @@ def solve(
     """
     check_time_limit(time_limit)
     # cvxpy takes a second or two to import, which nothing else should wait for.
-    from orlib.search.optimum import find_optimum
+    from orlib.search.optimum import find_optimum, get_ready
 
+    get_ready(day)
     began = time.perf_counter()
     found = find_optimum(
         day, keep_order=keep_order, time_limit=time_limit, progress=progress, stop=stop

@@ -19,7 +19,7 @@ from orlib.scoring.charges import last_needed, staff_of
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholder import PERIOD, OvertimeCost, PresenceCost
 from orlib.scoring.stakeholders import costs_of
-from orlib.search.tasks import CANCELLED, Task
+from orlib.search.tasks import Task
 from orlib.search.units import Unit
 
 Reading = tuple[int, ...]
@@ -51,16 +51,6 @@ class GroupCost(ABC):
     def combine(self, reading: Reading, marks: Sequence[int]) -> Reading:
         figures = zip(self.sums, reading, marks, strict=True)
         return tuple(old + new if sums else max(old, new) for sums, old, new in figures)
-
-    def read(self, picks: Mapping[Task, int], loads: Mapping[Unit, Ints]) -> Reading:
-        reading = self.base
-        for task, marks in self.marks.items():
-            if picks[task] != CANCELLED:
-                reading = self.combine(reading, marks[:, picks[task]].tolist())
-        return reading
-
-    def marks_beside(self, task: Task, loads: Mapping[Unit, Ints]) -> Ints:
-        return self.marks[task]
 
     def amounts(self, reading: Reading, marks: Ints) -> Any:
         """For each start, the amount once its marks join the reading."""
@@ -122,9 +112,9 @@ class Presence(GroupCost):
         self.base = tuple(max(time, day.first_open) for time in leaves)
         self.sums = (False,) * staff
         self.absent = staff * day.first_open + staff_of(resource) * cost.break_minutes
-        self._levels = np.arange(staff)[:, None]
-        self._ends = np.arange(1, len(unit.fixed) + 1)
-        self.marks = {task: self.marks_beside(task, {unit: unit.fixed}) for task in unit.spans}
+        is_busy = unit.fixed >= np.arange(staff)[:, None]
+        self._last = np.maximum.accumulate(is_busy * np.arange(1, len(unit.fixed) + 1), axis=1)
+        self.marks = {task: self._marks(task) for task in unit.spans}
 
     def amount(self, reading: Any) -> Any:
         return self.cost.amount(sum(reading) - self.absent, self.work)
@@ -137,16 +127,11 @@ class Presence(GroupCost):
             near = round(threshold) + self.work + self.absent
         return near if self.amount([near]) <= threshold else near - 1
 
-    def read(self, picks: Mapping[Task, int], loads: Mapping[Unit, Ints]) -> Reading:
-        last = ((loads[self.unit] > self._levels) * self._ends).max(axis=1).tolist()
-        return self.combine(self.base, [end and end + self.origin for end in last])
-
-    def marks_beside(self, task: Task, loads: Mapping[Unit, Ints]) -> Ints:
+    def _marks(self, task: Task) -> Ints:
         # The task calls for member k + 1 until the last of its minutes with k others at work.
-        last = np.maximum.accumulate((loads[self.unit] >= self._levels) * self._ends, axis=1)
         starts, marks = task.starts - self.origin, np.zeros(1, np.int64)
         for begins, ends in self.unit.spans[task]:
-            until = last[:, starts + ends - 1]
+            until = self._last[:, starts + ends - 1]
             marks = np.where(until > starts + begins, until + self.origin, marks)
         return marks
 

@@ -1,8 +1,8 @@
-"""The department's optimum: the local search and the program, side by side, against the clock.
+"""The department's optimum: annealing, bounds and the integer program, against the clock.
 
-The local search first takes a fixed number of steps, and the program is asked for anything
-cheaper than what they found. While SCIP works on one core the local search goes on on the other.
-What it finds then is used only if time runs out, so a proven optimum is the same every time.
+In a few rounds of fixed length both cores anneal, and the bound strikes out what cannot beat their
+best. The program is then asked for anything cheaper. The second core's finds count only once the
+program has turned out hard, so that any other day gives the same schedule every time.
 """
 
 from __future__ import annotations
@@ -10,33 +10,42 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain
+from itertools import chain, cycle
+from typing import Any, TypeVar
 
 from orlib.arrays import Floats
 from orlib.model.day import Day
 from orlib.scoring.score import Score
 from orlib.scoring.violations import breach
-from orlib.search.annealing.least_movement import least_movement
+from orlib.search.annealing.layout import lay_out
 from orlib.search.annealing.local_search import LocalSearch
-from orlib.search.improving import keep_improving
+from orlib.search.annealing.records import Board
+from orlib.search.bounding.reduction import Reduction, Scope, everything
+from orlib.search.bounding.shadow_prices import raise_bound
 from orlib.search.problem import Picks, Problem, announced_order
 from orlib.search.program.formulation import Formulation, Goal
-from orlib.search.program.reduction import Scope, everything, reduce
 from orlib.search.program.scip import GAP, Run, solve_program
+from orlib.search.program.tactics import CUTTING, DEDUCING, DIVING, Tactic
 from orlib.search.progress import Progress, Status
 
-FIRST_STEPS_PER_TASK = 6
-MANY_STARTS, FEW_ROOMS = 3_000, 15
-"""With more starts a node is so slow that a better first schedule repays two more coolings."""
-MOST_STARTS = 100_000
-"""SCIP takes about 13 kB for each permitted start; past this only the local search runs."""
+ROUNDS = ((40, 0.6, 100), (150, 0.8, 150), (600, 1.0, 300), (2500, 1.0, 300))
+"""For each: the annealing's steps per task and its first heat, and the bound's own rounds."""
+WORTH_A_STEP = 25
+"""Another round is taken while the square of the starts left is so many times its steps."""
+_LATER_COOLINGS = ((1000, 0.8), (3000, 1.0))
+MOST_STARTS = 60_000
+"""SCIP takes about 13 kB for each permitted start; with more left, the program is not built."""
+SMALL_PROGRAM = 1800
+"""With more columns a proof is rare, and the highest bound is worth more."""
+_ROUNDS_AT_ONCE = 25
 _REPORT_EVERY = 0.1
-_LONGEST_SETTLING = 0.5
 _AGREE = 1e-3
+
+Result = TypeVar("Result")
 
 
 class DisagreementError(RuntimeError):
@@ -60,25 +69,35 @@ def find_optimum(
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Optimum:
+    """The clock starts now, so call `get_ready` first."""
     began = time.perf_counter()
     in_order = announced_order(day.waiting) if keep_order else []
     problem = Problem(day, day.waiting, in_order=in_order, may_cancel=True)
-    search = LocalSearch(problem)
+    board = lay_out(problem)
+    searches = [LocalSearch(problem, board, seed) for seed in (0, 1)]
     # Settling and scoring the answer take about as long as getting this far did.
-    reserve = 2 * (time.perf_counter() - began)
-    deadline = began + time_limit - reserve
-    solver = _Solver(problem, search, began, deadline, progress, stop or threading.Event())
+    deadline = began + time_limit - (time.perf_counter() - began)
+    solver = _Solver(problem, board, searches, began, deadline, progress, stop or threading.Event())
     try:
         solver.solve()
     except KeyboardInterrupt:
         solver.stop.set()
-    return solver.outcome(settling=min(0.75 * reserve, _LONGEST_SETTLING))
+    return solver.outcome()
+
+
+def get_ready(day: Day) -> None:
+    """Loads the compiled searches, or compiles them if this computer has not yet."""
+    if not raise_bound.signatures:  # type: ignore[attr-defined]
+        problem = Problem(day, (), in_order=(), may_cancel=True)
+        LocalSearch(problem, board := lay_out(problem)).settled({})
+        Reduction(problem, board, {})
 
 
 @dataclass
 class _Solver:
     problem: Problem
-    search: LocalSearch
+    board: Board
+    searches: list[LocalSearch]
     began: float
     deadline: float
     progress: Callable[[Progress], None] | None
@@ -91,23 +110,29 @@ class _Solver:
     notes: list[str] = field(default_factory=list)
     _reported: float = 0.0
 
+    @property
+    def search(self) -> LocalSearch:
+        return min(self.searches, key=lambda search: search.best_energy)
+
+    @cached_property
+    def reduction(self) -> Reduction:
+        return Reduction(
+            self.problem, self.board, {task: task.clean for task in self.problem.tasks}
+        )
+
     def solve(self) -> None:
         self.infeasible = bool(self.problem.concessions)
-        starts = sum(int(task.clean.sum()) for task in self.problem.tasks)
-        if starts > MOST_STARTS:
-            self.notes.append("The program would not fit in memory, so only the local search ran.")
-            self._take(
-                chain(self.search.cool(FIRST_STEPS_PER_TASK, 0.3, self.deadline), self._improving)
-            )
+        if not self._take_rounds() or self.proven is not None:
             return
-        if not self._take(self.search.cool(FIRST_STEPS_PER_TASK, heat=0.3)):
-            return
-        if starts > MANY_STARTS and len(self.problem.rooms) <= FEW_ROOMS:
-            for heat in (0.7, 1.0):
-                if not self._take(chain(self.search.cool(20, heat), self.search.merge())):
-                    return
         best = self.search.best
-        if self._breach(best) != (0, 0) and not self.infeasible:
+        if self._is_too_large():
+            self.notes.append("The program would not fit in memory, so only the local search ran.")
+            for steps, heat in cycle(_LATER_COOLINGS):
+                if not self._cool(steps, heat) or not self._tighten(ROUNDS[0][2]):
+                    return
+                if self.proven is not None:
+                    return
+        if not self.search.best_is_clean and not self.infeasible:
             picks, finished = self._ask(Goal(), None)
             if picks is not None or not finished:
                 self.proven = picks if finished else None
@@ -118,6 +143,63 @@ class _Solver:
         else:
             picks, finished = self._ask(Goal(), best)
             self.proven = picks if finished else None
+
+    def _take_rounds(self) -> bool:
+        """Whether there was time for all that are worth taking."""
+        for number, (steps, heat, rounds) in enumerate(ROUNDS):
+            if self.proven is not None or (number and not self._is_worth(steps)):
+                break
+            if not self._cool(steps, heat) or not self._tighten(rounds):
+                return False
+            self.infeasible |= self.reduction.bound == math.inf and not self.search.best_is_clean
+        return True
+
+    def _is_worth(self, steps: int) -> bool:
+        """The program is slow with many starts left, and with a bound far from the best."""
+        is_far = self.search.best_is_clean and (self.bound or 0) < self.search.best_energy / 2
+        return is_far or self.reduction.size**2 > WORTH_A_STEP * steps * len(self.problem.tasks)
+
+    def _is_too_large(self) -> bool:
+        every = sum(len(task.starts) for task in self.problem.tasks)
+        return (every if self.infeasible else self.reduction.size) > MOST_STARTS
+
+    def _cool(self, steps: int, heat: float) -> bool:
+        """One cooling on each core, which leaves some time for the bound."""
+        now, has_ended = time.perf_counter(), threading.Event()
+        own, other = (
+            s.cool(steps, heat, now + 0.85 * (self.deadline - now)) for s in self.searches
+        )
+
+        def work() -> None:
+            for _ in other:
+                if has_ended.is_set():
+                    return
+
+        with ThreadPoolExecutor(1, "orlib-annealing") as second_core:
+            try:
+                done = second_core.submit(work)
+                in_time = self._take(own) and self._take(_while_waiting_for(done))
+            finally:
+                has_ended.set()
+        done.result()
+        best = self.search.best
+        for search in self.searches:
+            search.offer(best)
+        return in_time
+
+    def _tighten(self, rounds: int) -> bool:
+        if self.infeasible or not self.search.best_is_clean:
+            return True
+        total = self.search.best_energy
+        for _ in range(0, rounds, _ROUNDS_AT_ONCE):
+            if self._is_over():
+                return False
+            self.reduction.tighten(total - GAP, _ROUNDS_AT_ONCE)
+            self.bound = min(self.reduction.bound, total - GAP)
+            self._report()
+        if self.reduction.bound >= total - GAP:
+            self.proven = self.search.best
+        return True
 
     def _take(self, steps: Iterator[None]) -> bool:
         """Whether there was time for all of them."""
@@ -151,42 +233,74 @@ class _Solver:
             }
             below = totals[goal.minimise]
         run, already = Run(self.deadline, below), len(self.found)
-        ended: Future[None] = Future()
-
-        def work() -> None:
-            try:
-                self._run_program(goal, run)
-                ended.set_result(None)
-            except BaseException as error:
-                ended.set_exception(error)
-
-        worker = threading.Thread(target=work, name="orlib-scip")
-        worker.start()
+        built = _in_a_thread(self._build, goal, run)
+        searches: list[Future[None]] = []
         try:
-            self._improve_meanwhile(run, worker)
+            for _ in self._search_program(built, run, searches):
+                self._take_bound(run)
+                self._report()
+                if self._is_over() or run.finished:
+                    break
+                for ended in filter(Future.done, searches):
+                    ended.result()
         finally:
             run.stop()
             self._take_bound(run)
-        if ended.done():
-            ended.result()
         return self.found[-1][0] if len(self.found) > already else known, run.finished
 
-    def _run_program(self, goal: Goal, run: Run) -> None:
+    def _build(self, goal: Goal, run: Run) -> Formulation | None:
         scope = self._scope(goal, run.below)
         if scope is None:
             run.finished = True
-            return
+            return None
         run.bound = scope.bound
         if run.is_over:
-            return
+            return None
         formulation = Formulation(self.problem, scope, goal)
 
         def keep(values: Floats, objective: float) -> None:
             self.found.append((formulation.read(values), objective if formulation.costed else None))
 
         run.on_solution = keep
-        if not run.is_over:
-            solve_program(formulation.matrix, run)
+        return formulation
+
+    def _search_program(
+        self, built: Future[Formulation | None], run: Run, searches: list[Future[None]]
+    ) -> Iterator[None]:
+        """One core stays with one tactic. The other, which this steps through, tries the rest."""
+        yield from _while_waiting_for(built)
+        if (formulation := built.result()) is None:
+            return
+        program = formulation.matrix
+
+        def begin(tactic: Tactic) -> Future[None]:
+            searches.append(_in_a_thread(solve_program, program, run, tactic))
+            return searches[-1]
+
+        is_small = len(program.cost) <= SMALL_PROGRAM
+        first = begin(DIVING if is_small else CUTTING)
+        # Handing the program over needs the GIL, so other work would only slow it.
+        while not (run.is_hard if is_small else run.searching.is_set()):
+            wait([first], 0.002)
+            yield
+        if is_small:
+            yield from _while_waiting_for(begin(DEDUCING))
+            yield from self._anneal_beside(run, formulation.goal, _LATER_COOLINGS)
+            yield from _while_waiting_for(begin(CUTTING))
+        yield from self._anneal_beside(run, formulation.goal, cycle(_LATER_COOLINGS))
+
+    def _anneal_beside(
+        self, run: Run, goal: Goal, coolings: Iterable[tuple[int, float]]
+    ) -> Iterator[None]:
+        search = self.search
+        for steps, heat in coolings:
+            for picks, _ in self.found[-1:]:
+                search.offer(picks)
+            for _ in chain(search.cool(steps, heat, self.deadline), [None]):
+                if goal == Goal() and search.best_is_clean:
+                    run.offer(search.best_energy, lambda: self.found.append((search.best, None)))
+                    run.finished |= run.below <= run.bound
+                yield
 
     def _scope(self, goal: Goal, below: float) -> Scope | None:
         tasks = self.problem.tasks
@@ -197,33 +311,15 @@ class _Solver:
             & (task.over <= goal.over)
             for task in tasks
         }
+        if goal == Goal():
+            return self.reduction.scope(below)
         if goal.over == 0:
-            return reduce(self.problem, allowed, below)
+            return Reduction(self.problem, self.board, allowed).scope(below)
         return everything(self.problem, allowed)
-
-    def _improve_meanwhile(self, run: Run, worker: threading.Thread) -> None:
-        seen = len(self.found)
-        while not self._is_over() and not run.finished:
-            self._take_bound(run)
-            self._report()
-            if worker.is_alive() and not run.searching.is_set():
-                # Building the program needs the GIL, so searching now would only slow it.
-                worker.join(0.01)
-                continue
-            if not worker.is_alive():
-                return
-            if len(self.found) > seen:
-                seen = len(self.found)
-                self.search.offer(self.found[-1][0])
-            next(self._improving)
-
-    @cached_property
-    def _improving(self) -> Iterator[None]:
-        return keep_improving(self.search, self.deadline)
 
     def _take_bound(self, run: Run) -> None:
         if not self.infeasible and run.bound > -1e19:
-            self.bound = min(run.bound, run.below)
+            self.bound = min(max(run.bound, self.bound or 0), run.below)
 
     def _is_over(self) -> bool:
         return self.stop.is_set() or time.perf_counter() >= self.deadline
@@ -247,8 +343,7 @@ class _Solver:
         score = self._score(picks)
         return breach(score.clashes), score.total
 
-    def outcome(self, settling: float) -> Optimum:
-        """A schedule that is not proven gets only `settling` seconds to settle its ties."""
+    def outcome(self) -> Optimum:
         for last, claimed in self.found[-1:]:
             self._check(self._score(last), claimed, exact=last is self.proven)
         picks = self.proven
@@ -256,19 +351,17 @@ class _Solver:
             picks = min(
                 [self.search.best, *(picks for picks, _ in self.found[-1:])], key=self._rank
             )
-        # A new board, since Ctrl-C may have caught the search's own in the middle of a move.
-        board = self.search.board if not self.stop.is_set() else LocalSearch(self.problem).board
-        until = time.perf_counter() + max(settling, 0.04) if self.proven is None else math.inf
-        score = self._score(least_movement(board, picks, until))
+        picks, energy = self.search.settled(picks)
+        score = self._score(picks)
         status: Status = "infeasible" if self.infeasible else "unknown"
         bound = None if self.infeasible else self.bound
         if not score.clashes and not self.problem.concessions:
-            if self.infeasible or abs(board.energy() - score.total) > _AGREE:
+            if self.infeasible or abs(energy - score.total) > _AGREE:
                 raise DisagreementError(f"The search misjudged a schedule of total {score.total}.")
             if bound is not None and bound > score.total + _AGREE:
                 raise DisagreementError(f"The bound {bound} is above a total of {score.total}.")
-            status = "feasible" if self.proven is None else "optimal"
-            bound = score.total if self.proven is not None else bound
+            is_proven = self.proven is not None or score.total <= (bound or 0) + 2 * GAP
+            status, bound = ("optimal", score.total) if is_proven else ("feasible", bound)
         if self.progress:
             best = score.total if status in ("optimal", "feasible") else None
             self.progress(Progress(best, bound, time.perf_counter() - self.began))
@@ -283,3 +376,17 @@ class _Solver:
             and not (claimed - _AGREE if exact else 0) <= score.total <= claimed + _AGREE
         ):
             raise DisagreementError(f"The program says {claimed}, the scorer {score.total}.")
+
+
+def _in_a_thread(work: Callable[..., Result], *arguments: Any) -> Future[Result]:
+    """Nothing waits for its end, so that a time limit is kept while SCIP winds down."""
+    pool = ThreadPoolExecutor(1, "orlib-search")
+    try:
+        return pool.submit(work, *arguments)
+    finally:
+        pool.shutdown(wait=False)
+
+
+def _while_waiting_for(work: Future[Any]) -> Iterator[None]:
+    while wait([work], 0.01).not_done:
+        yield

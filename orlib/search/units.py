@@ -49,16 +49,6 @@ class Unit:
         least: Floats = np.diff(levels, axis=0).min(axis=0)
         return least
 
-    def convex_crowding(self) -> Floats:
-        """The least that tasks add on average in each minute, however many the ceiling allows."""
-        base, room = self.crowding(self.fixed), self.ceiling - self.fixed
-        least = self.crowding(self.fixed + 1) - base
-        # The average is lowest just before a step of the curve, or at the ceiling.
-        for load in (*np.floor(self.curve.thresholds).astype(int), self.ceiling.max()):
-            more = np.clip(load - self.fixed, 1, np.maximum(room, 1))
-            least = np.minimum(least, (self.crowding(self.fixed + more) - base) / more)
-        return least
-
 
 def make_units(
     day: Day,

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from orlib.arrays import Bools, Ints
+from orlib.arrays import Bools, Ints, Records
 from orlib.model.case import Case
 from orlib.model.change import Change, changed, is_new_time, moves_an_elective, with_notice
 from orlib.model.day import Day, Operation, Phase
@@ -15,7 +15,7 @@ from orlib.model.schedule import Schedule
 from orlib.model.standing import queue_place
 from orlib.model.view import as_the_hospital_spells, operation_in, view_with
 from orlib.simulation.draws import Draws
-from orlib.simulation.engine.records import DECISION, DRAW, FACT, NEVER, Records
+from orlib.simulation.engine.records import DECISION, DRAW, FACT, NEVER
 from orlib.simulation.rollouts import play_plans, schedule_of
 from orlib.simulation.tables import DayTables
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orlib.arrays import Floats, Ints
+from orlib.arrays import Floats, Ints, Records
 from orlib.errors import InputError
 from orlib.model.clock import DAY
 from orlib.model.day import Day, Operation
 from orlib.model.standing import queue_place
-from orlib.simulation.engine.records import DRAW, Records
+from orlib.simulation.engine.records import DRAW
 
 _LENGTH, _TURNOVER, _FIRST_CASE = range(3)
 _MOST_RUNS_KEPT = 512

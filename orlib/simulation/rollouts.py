@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from orlib.arrays import Floats, Ints
+from orlib.arrays import Floats, Ints, Records
 from orlib.model.change import Change, is_new_time, moves_an_elective
 from orlib.model.day import Day, Operation, Phase
 from orlib.model.standing import queue_place
@@ -21,7 +21,6 @@ from orlib.simulation.engine.records import (
     DECISION,
     DRAW,
     NEVER,
-    Records,
     Runs,
     Tables,
     blank_state,

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from orlib.arrays import Records
 from orlib.model.curve import Curve, Roster
 from orlib.model.day import Day, Operation, Phase
 from orlib.scoring.rule import Hold, Rule
@@ -194,7 +195,7 @@ def _capacities(rule: Rule, roster: Roster) -> list[Record]:
     return list(zip((*roster.times[1:], 2 * NEVER), counts, strict=True))
 
 
-def _steps(curves: list[Curve]) -> records.Records:
+def _steps(curves: list[Curve]) -> Records:
     """Each threshold with the cost up to it, and last an endless one."""
     width = 1 + max((len(curve.costs) for curve in curves), default=0)
     steps = np.zeros((len(curves), width), records.STEP)

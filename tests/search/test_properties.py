@@ -1,10 +1,9 @@
 """Every fast path against the scorer and brute force, on seeded tiny days."""
 
-import math
 import random
 from collections import deque
 from dataclasses import replace
-from itertools import islice
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -13,10 +12,13 @@ import orlib
 from orlib.scoring.score import Score
 from orlib.scoring.violations import breach
 from orlib.search import optimum
+from orlib.search.annealing.layout import lay_out, tasks_by_room
 from orlib.search.annealing.local_search import LocalSearch
-from orlib.search.improving import keep_improving
+from orlib.search.annealing.records import LATE_MINUTE
+from orlib.search.annealing.steps import anneal
+from orlib.search.bounding import reduction
 from orlib.search.problem import Problem, announced_order
-from orlib.search.program.reduction import reduce
+from tests import builders
 from tests.brute_force import (
     best_options,
     every_department_schedule,
@@ -42,7 +44,7 @@ def brute_force(day, keep_order=False):
 @pytest.mark.parametrize("seed", range(150))
 def test_the_program_equals_brute_force(seed, monkeypatch):
     if seed % 2:  # With no good schedule to start from, the program has to find the optimum.
-        monkeypatch.setattr(optimum, "FIRST_STEPS_PER_TASK", 0)
+        monkeypatch.setattr(optimum, "ROUNDS", [(0, 0, seed % 4 * 10)])
     day, keep_order = random_day(seed), seed % 3 == 0
     found, best = orlib.solve(day, keep_order=keep_order), brute_force(day, keep_order)
     if found.concessions:
@@ -85,30 +87,53 @@ def test_the_local_search_counts_as_the_scorer_does(seed):
     day = random_day(seed, count=7)
     problem = Problem(day, day.waiting, in_order=(), may_cancel=True)
     search = LocalSearch(problem)
+    tally = search.board.tally[0]
     for _ in range(30 if problem.tasks else 0):
-        search.step(heat=1)
-        score = Score(day, problem.starts(search.board.picks), frozenset(day.rooms))
+        anneal(search.board, picks := search.board.tasks["pick"].copy(), 1, 1.0, 0.0)
+        starts = problem.starts(dict(zip(tasks_by_room(problem), picks, strict=True)))
+        score = Score(day, starts, frozenset(day.rooms))
         late, over = breach(score.clashes)
-        price = search.board.over_price * (over + 1000 * late)
-        assert search.energy == pytest.approx(score.total + price)
+        price = tally["over_price"] * (over + LATE_MINUTE * late)
+        assert tally["energy"] == pytest.approx(score.total + price)
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_the_reduction_keeps_every_cheaper_schedule(seed):
+@pytest.mark.parametrize("seed", range(150))
+def test_no_bound_is_above_the_optimum_and_no_cheaper_schedule_is_struck_out(seed, monkeypatch):
+    if seed % 3 == 1:
+        monkeypatch.setattr(reduction, "_MOST_IN_A_PART", 1)
     day = random_day(seed)
     problem = Problem(day, day.waiting, in_order=(), may_cancel=True)
     every = every_department_schedule(day, day.hospital.day.last_start)
-    clean = sorted((score for score in every if not score.clashes), key=rank)[:20]
+    clean = sorted((score for score in every if not score.clashes), key=rank)
     if not clean or problem.concessions:
         assert orlib.solve(day).status == "infeasible"
         return
-    scope = reduce(problem, {task: task.clean for task in problem.tasks}, clean[-1].total + 1e-6)
-    assert scope.bound <= clean[0].total + 1e-9
+    clean = clean[: 1 + 19 * (seed % 2)]
+    below = clean[-1].total + 1e-6
+    left = reduction.Reduction(problem, lay_out(problem), {t: t.clean for t in problem.tasks})
+    for _ in range(20):
+        left.tighten(below, 10)
+        assert left.bound <= clean[0].total + 1e-7
+    scope = left.scope(below)
     for score in clean:
-        for task in problem.tasks:
-            start = score.starts[task.op.id]
+        starts = {task: score.starts[task.op.id] for task in problem.tasks}
+        for task, start in starts.items():
             kept = np.isin(start or 0, task.starts[scope.starts[task]])
             assert task in scope.cancellable if start is None else kept
+        for tasks in problem.rooms.values():
+            order = sorted((task for task in tasks if starts[task] is not None), key=starts.get)
+            assert set(combinations(order, 2)) <= scope.orders
+
+
+def test_prices_on_a_shared_surgeon_raise_the_bound_of_the_rooms_alone():
+    seen = builders.day(*(builders.case(n, "09:00", room=n, surgeon="S") for n in "ABCD"))
+    problem = Problem(seen, seen.waiting, in_order=(), may_cancel=True)
+    left = reduction.Reduction(problem, lay_out(problem), {t: t.clean for t in problem.tasks})
+    alone, size, best = left.bound, left.size, orlib.solve(seen).total
+    left.tighten(best + 1e-6, 500)
+    assert alone < 0.1 * best
+    assert 0.9 * best < left.bound <= best + 1e-7
+    assert left.size < size / 2
 
 
 @pytest.mark.parametrize("seed", range(45))
@@ -146,12 +171,12 @@ def test_nothing_after_now_changes_a_result(seed):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_improving_a_few_rooms_at_a_time_counts_as_the_scorer_does(seed):
+def test_the_best_of_a_cooling_keeps_the_order_and_counts_as_the_scorer_does(seed):
     day = random_day(seed, count=7)
     problem = Problem(day, day.waiting, in_order=announced_order(day.waiting), may_cancel=True)
     search = LocalSearch(problem)
     first = search.best_energy
-    deque(islice(keep_improving(search, math.inf), 150), 0)
+    deque(search.cool(100, 1.0), 0)
     score = Score(day, problem.starts(search.best), frozenset(day.rooms))
     assert search.best_is_clean == (not score.clashes)
     assert search.best_energy <= first

@@ -137,7 +137,7 @@ def test_ctrl_c_in_a_search_ends_the_study_and_keeps_no_half_result(tmp_path, mo
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("orlib.search.annealing.local_search.LocalSearch.step", interrupt)
+    monkeypatch.setattr("orlib.search.annealing.local_search.LocalSearch.offer", interrupt)
     with pytest.raises(KeyboardInterrupt):
         orlib.study("priorities", jobs=1, folder=tmp_path)
     assert not list(tmp_path.iterdir())

@@ -1,188 +1,146 @@
-"""A schedule being worked on: tasks are lifted and put back, and the costs follow."""
+"""Putting tasks on the board and lifting them off, with the costs following. Compiled."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations
+from typing import Any
 
-import numpy as np
-
-from orlib.arrays import Floats, Ints
-from orlib.scoring.stakeholder import PERIOD
-from orlib.search.group_costs import GroupCost, Reading
-from orlib.search.problem import Picks, Problem
-from orlib.search.tasks import CANCELLED, Task
-from orlib.search.units import Unit
+from orlib.compiling import inner, routine, unsigned
+from orlib.search.annealing.records import LATE_MINUTE, NONE, Board
+from orlib.search.tasks import CANCELLED
 
 
-class _CostTable:
-    """What each minute of a unit costs at each load, as one table to look up."""
-
-    def __init__(self, unit: Unit, over: float) -> None:
-        # Minutes with the same ceiling and the same charge share a row.
-        kinds, row = np.unique(unit.ceiling * 2 + unit.counted, return_inverse=True)
-        loads = np.arange(unit.fixed.max() + len(unit.spans) + 2)
-        crowding = np.outer(kinds % 2, unit.weight * unit.curve.each(loads) / PERIOD)
-        excess = np.maximum(loads - kinds[:, None] // 2, 0)
-        table = crowding + over * excess
-        self.more_crowding, self.more_excess = np.diff(crowding.ravel()), np.diff(excess.ravel())
-        self.row: Ints = row * len(loads)
-        self.cost: Floats = table.ravel()
-        self.one_more: Floats = np.diff(self.cost)
-        self.fixed = float(self.cost[self.row + unit.fixed].sum())
+@inner
+def start_of(starts: Any, task: Any) -> Any:
+    return starts[task["starts"] + task["pick"]]
 
 
-class Board:
-    """Its `energy` is the total, plus minutes of breach at prices that no total comes near."""
+@inner
+def is_swap(earlier: Any, later: Any) -> bool:
+    return bool(NONE < later["planned"] < earlier["planned"])
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        steepest = max((task.cost.max() for task in problem.tasks), default=0)
-        tops = [(g.room, g.weight * max(g.curve.costs, default=0)) for g in problem.group_costs]
-        steepest += max((top for room, top in tops if room), default=0)
-        steepest += sum(top for room, top in tops if not room)
-        self.over_price = 10 * (1 + problem.cancellation_cost + problem.swap_cost + steepest)
-        self.own = {
-            task: task.cost + self.over_price * (task.over + 1000.0 * task.late)
-            for task in problem.tasks
-        }
-        self.picks: Picks = dict.fromkeys(problem.tasks, CANCELLED)
-        self.loads = {unit: unit.fixed.copy() for unit in problem.units}
-        self._cost_tables = {unit: _CostTable(unit, self.over_price) for unit in problem.units}
-        self._holds = {
-            task: [
-                (unit, task.starts + begins - problem.origin, task.starts + ends - problem.origin)
-                for unit in problem.units_of[task]
-                for begins, ends in unit.spans[task]
-            ]
-            for task in problem.tasks
-        }
-        self._parts_of: dict[Task, list[Unit | GroupCost | str]] = {
-            task: [*problem.units_of[task], *problem.group_costs_of[task], task.op.room]
-            for task in problem.tasks
-        }
-        self._parts: dict[Unit | GroupCost | str, float] = {}
-        self._stale: dict[Unit | GroupCost | str, None] = dict.fromkeys(problem.rooms)
 
-    def put(self, task: Task, pick: int) -> None:
-        """Moves a task to one of its starts, or lifts it off with `CANCELLED`."""
-        old = self.picks[task]
-        if old == pick:
-            return
-        for unit, begins, ends in self._holds[task]:
-            load = self.loads[unit]
-            if old != CANCELLED:
-                load[begins[old] : ends[old]] -= 1
+@routine
+def put(board: Board, index: int, pick: int) -> None:
+    """Moves a task to one of its starts, or lifts it off with `CANCELLED`."""
+    task = board.tasks[index]
+    if task["pick"] == pick:
+        return
+    for sign in (-1, 1):
+        if task["pick"] != CANCELLED:
+            _count(board, index, sign)
+        task["pick"] = pick
+    for member in board.members[task["members"] : task["members_end"]]:
+        board.groups[member["group"]]["is_stale"] = True
+
+
+@inner
+def _count(board: Board, index: int, sign: int) -> None:
+    """Adds the task at its pick to the loads and the tally, or takes it off them."""
+    tally, task, levels = board.tally[0], board.tasks[index], board.levels
+    start, room = start_of(board.starts, task), board.rooms[task["room"]]
+    time, cost, over = start["time"], start["cost"] - tally["cancellation_cost"], start["over"]
+    for hold in board.holds[task["holds"] : task["holds_end"]]:
+        cells = board.cells[hold["unit"], time + hold["begins"] : time + hold["ends"]]
+        for minute in range(len(cells)):
+            level = levels[unsigned(cells[minute] + min(sign, 0))]
+            cost += level["more"]
+            over += level["over"]
+            cells[minute] += sign
+    for other in board.tasks[room["tasks"] : room["tasks_end"]]:
+        if other["pick"] != CANCELLED:
+            later = start_of(board.starts, other)["time"] - time
+            is_swapped = (later > 0 and is_swap(task, other)) or (
+                later < 0 and is_swap(other, task)
+            )
+            cost += tally["swap_cost"] * is_swapped
+    task["was"] = time
+    tally["cost"] += sign * cost
+    tally["over"] += sign * over
+    tally["late"] += sign * start["late"]
+
+
+@routine
+def energy(board: Board) -> float:
+    tally = board.tally[0]
+    total: float = tally["cost"] + tally["over_price"] * (
+        tally["over"] + LATE_MINUTE * tally["late"]
+    )
+    for index in range(len(board.groups)):
+        total += read(board, index)["cost"]
+    return total
+
+
+@inner
+def read(board: Board, index: int) -> Any:
+    """A group, brought up to date."""
+    if board.groups[index]["is_stale"]:
+        _read_again(board, index)
+    return board.groups[index]
+
+
+@routine
+def _read_again(board: Board, index: int) -> None:
+    group = board.groups[index]
+    if group["unit"] == NONE:
+        amount, latest = group["base"], group["base_latest"]
+        for number in board.by_group[group["members"] : group["members_end"]]:
+            member = board.members[number]
+            pick = board.tasks[member["task"]]["pick"]
             if pick != CANCELLED:
-                load[begins[pick] : ends[pick]] += 1
-        self.picks[task] = pick
-        self._stale.update(dict.fromkeys(self._parts_of[task]))
-
-    def put_all(self, picks: Picks) -> None:
-        for task, pick in picks.items():
-            self.put(task, pick)
-
-    def order(self, room: str) -> list[Task]:
-        """The room's tasks that are on the board, as they go."""
-        held = (task for task in self.problem.rooms[room] if self.picks[task] != CANCELLED)
-        return sorted(held, key=self.start)
-
-    def start(self, task: Task) -> int:
-        return int(task.starts[self.picks[task]])
-
-    def movement(self, tasks: Iterable[Task]) -> int:
-        return sum(t.movement.item(self.picks[t]) for t in tasks if self.picks[t] != CANCELLED)
-
-    def energy(self) -> float:
-        for part in self._stale:
-            self._parts[part] = self._energy_of(part)
-        self._stale.clear()
-        return self.problem.fixed_cost + sum(self._parts.values())
-
-    def _energy_of(self, part: Unit | GroupCost | str) -> float:
-        if isinstance(part, Unit):
-            table = self._cost_tables[part]
-            return float(table.cost.take(table.row + self.loads[part]).sum()) - table.fixed
-        if isinstance(part, GroupCost):
-            return part.weight * part.penalty(self.reading(part))
-        order = self.order(part)
-        cancelled = len(self.problem.rooms[part]) - len(order)
-        swaps = sum(later.swaps_with(earlier) for earlier, later in combinations(order, 2))
-        own = sum(self.own[task].item(self.picks[task]) for task in order)
-        return own + cancelled * self.problem.cancellation_cost + swaps * self.problem.swap_cost
-
-    def is_clean(self) -> bool:
-        """Whether the schedule breaks no rule."""
-        held = ((task, pick) for task, pick in self.picks.items() if pick != CANCELLED)
-        return not any(task.late[pick] or task.over[pick] for task, pick in held) and all(
-            (load <= unit.ceiling).all() for unit, load in self.loads.items()
-        )
-
-    def in_the_way(self, task: Task) -> Iterator[list[str]]:
-        """For each span in which the task takes a unit over its ceiling, the other rooms there."""
-        for unit, begins, ends in self._holds[task]:
-            first, last = begins[self.picks[task]], ends[self.picks[task]]
-            over = self.loads[unit][first:last] > unit.ceiling[first:last]
-            if over.any():
-                minute = first + int(over.argmax()) + self.problem.origin
-                held = (other for other in unit.spans if self.picks[other] != CANCELLED)
-                yield [
-                    other.op.room
-                    for other in held
-                    if other.op.room != task.op.room
-                    and any(a <= minute - self.start(other) < b for a, b in unit.spans[other])
-                ]
-
-    def reading(self, group: GroupCost) -> Reading:
-        return group.read(self.picks, self.loads)
-
-    def prices(self, order: Sequence[Task], over_price: float | None = None) -> list[Floats]:
-        """For lifted tasks of one room, what each start would add; swaps and the room aside.
-
-        That is exact for one task. Of several, the last on each group is charged for it, and
-        they are not charged for crowding each other. `over_price` is for a minute over a capacity.
-        """
-        sums: dict[Unit, Floats] = {}
-        charged: set[GroupCost] = set()
-        prices = []
-        for task in reversed(order):
-            price = self.own[task].copy()
-            for unit, begins, ends in self._holds[task]:
-                if unit not in sums:
-                    table, sums[unit] = self._cost_tables[unit], np.zeros(len(unit.fixed) + 1)
-                    more = table.one_more
-                    if over_price is not None:
-                        more = table.more_crowding + over_price * table.more_excess
-                    more.take(table.row + self.loads[unit]).cumsum(out=sums[unit][1:])
-                price += sums[unit].take(ends)
-                price -= sums[unit].take(begins)
-            for group in self.problem.group_costs_of[task]:
-                if group not in charged:
-                    charged.add(group)
-                    price += group.prices(self.reading(group), group.marks_beside(task, self.loads))
-            prices.append(price)
-        return prices[::-1]
+                amount, latest = marked(group, amount, latest, board.marks[member["marks"] + pick])
+    else:
+        amount = latest = 0
+        cells = board.cells[group["unit"]]
+        end = len(cells)
+        for others, one in enumerate(board.staff[group["staff"] : group["staff_end"]]):
+            while end > 0 and board.levels[cells[end - 1]]["load"] <= others:
+                end -= 1
+            one["leaves"] = max(one["stays"], end) if end else one["stays"]
+            amount += one["leaves"]
+    group["amount"], group["latest"], group["is_stale"] = amount, latest, False
+    group["cost"] = cost_at(board.steps, group, amount, latest)
 
 
-def cheapest_times(order: Sequence[Task], prices: Sequence[Floats]) -> Picks | None:
-    """The cheapest starts for one room's tasks in this order, or `None` if they do not fit."""
-    totals: list[Floats] = []
-    befores: list[Ints] = []
-    for position, (task, price) in enumerate(zip(order, prices, strict=True)):
-        if position:
-            earlier = order[position - 1]
-            # For each start, how many of the earlier task's starts leave the room free in time.
-            befores.append(earlier.starts.searchsorted(task.starts - earlier.gap, "right"))
-            least = np.empty(len(earlier.starts) + 1)
-            least[0] = np.inf
-            np.minimum.accumulate(totals[-1], out=least[1:])
-            price = price + least.take(befores[-1])
-        totals.append(price)
-    picks: Picks = {}
-    within = None
-    for position in reversed(range(len(order))):
-        picks[order[position]] = pick = int(totals[position][:within].argmin())
-        if totals[position][pick] == np.inf:
-            return None
-        within = befores[position - 1][pick] if position else None
-    return picks
+@inner
+def marked(group: Any, amount: int, latest: int, marks: Any) -> tuple[int, int]:
+    """An overtime's reading with one more task."""
+    return amount + marks[0] if group["adds"] else max(amount, marks[0]), max(latest, marks[1])
+
+
+@inner
+def cost_at(steps: Any, group: Any, amount: int, latest: int) -> float:
+    if group["unit"] != NONE:
+        figure = group["times"] * (amount - group["absent"]) / group["divisor"] - group["less"]
+    else:
+        figure = max(amount * group["work"], latest) if group["work"] else amount
+    cost: float = 0.0
+    for step in steps[group["steps"] : group["steps_end"]]:
+        cost = step["cost"] if figure > step["threshold"] else cost
+    return float(cost - group["base_cost"])
+
+
+@routine
+def order_of(board: Board, room: int, order: Any) -> int:
+    """Writes the room's tasks that are on the board as they go, and gives their number."""
+    count, tasks = 0, board.tasks
+    for index in range(board.rooms[room]["tasks"], board.rooms[room]["tasks_end"]):
+        if tasks[index]["pick"] != CANCELLED:
+            time, at = start_of(board.starts, tasks[index])["time"], count
+            while at and start_of(board.starts, tasks[order[at - 1]])["time"] > time:
+                order[at] = order[at - 1]
+                at -= 1
+            order[at] = index
+            count += 1
+    return count
+
+
+@inner
+def chance(tally: Any) -> float:
+    """From 0 up to 1, by a linear congruential generator (Knuth's)."""
+    tally["random"] = tally["random"] * 6364136223846793005 + 1442695040888963407
+    return float((tally["random"] >> 32) & 0xFFFFFFFF) / 2.0**32
+
+
+@inner
+def one_of(tally: Any, count: int) -> int:
+    return int(chance(tally) * count)

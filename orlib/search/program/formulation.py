@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 from orlib.arrays import Floats, Ints
 from orlib.scoring.rule import Span
 from orlib.scoring.stakeholder import PERIOD
+from orlib.search.bounding.reduction import Scope
 from orlib.search.group_costs import GroupCost, Overtime, Presence
 from orlib.search.problem import Picks, Problem
 from orlib.search.program.matrix import ONE, ZERO, Matrix
-from orlib.search.program.reduction import Scope
 from orlib.search.tasks import CANCELLED, Task
 from orlib.search.units import Unit
 

@@ -23,6 +23,7 @@ from pyscipopt.scip import Expr, ExprCons, Term
 
 from orlib.arrays import Floats
 from orlib.search.program.matrix import Matrix
+from orlib.search.program.tactics import DIVING, Tactic
 
 GAP = 1e-4
 """A schedule is optimal once none can be cheaper by more than this."""
@@ -33,45 +34,47 @@ PARAMETERS: dict[str, Any] = {
     "presolving/maxrestarts": 0,
     "estimation/restarts/restartpolicy": "n",
     "misc/usesymmetry": 0,
-    # The programs are small and their nodes cheap, so trying branches out seldom repays itself.
-    "branching/relpscost/maxreliable": 1,
-    "branching/relpscost/maxlookahead": 4,
-    "branching/relpscost/initcand": 20,
-    "branching/relpscost/inititer": 10,
-    "branching/relpscost/sbiterquot": 0.1,
-    "branching/relpscost/sbiterofs": 1000,
-    "branching/relpscost/conflictweight": 0.5,
-    "branching/relpscost/inferenceweight": 0.01,
-    "branching/relpscost/cutoffweight": 0.1,
 }
+
+
+_MANY_NODES = 200
 
 
 @dataclass
 class Run:
-    """One run of SCIP. Another thread may read it and stop it while it goes on."""
+    """The search of one program, by one SCIP or several. Any thread may read it and stop it."""
 
     deadline: float
     below: float = math.inf
-    """Only solutions cheaper than this are wanted."""
+    """Only solutions cheaper than this are wanted. It falls with each that is found."""
     on_solution: Callable[[Floats, float], None] = lambda values, objective: None
     bound: float = -math.inf
     finished: bool = False
-    """Whether the last solution is proven best; with none, that there is none below `below`."""
+    """Whether it is proven that there is no solution below `below`."""
+    is_hard: bool = False
+    """Set after a count of nodes and not of seconds, so that it is the same on every computer."""
     searching: threading.Event = field(default_factory=threading.Event)
     _stopped: bool = False
-    _model: Any = None
+    _models: list[Any] = field(default_factory=list)
     _lock: threading.Lock = field(default_factory=threading.Lock)
-    """Keeps a stop from reaching a model that is being freed."""
+    """Keeps a stop from reaching a model that is being freed, and solutions in order of cost."""
 
     def stop(self) -> None:
         self._stopped = True
         with self._lock:
-            if self._model is not None:
-                _interrupt(self._model)
+            for model in self._models:
+                _interrupt(model)
+
+    def offer(self, objective: float, keep: Callable[[], None]) -> None:
+        """Calls `keep` if a solution with this objective is the best so far."""
+        with self._lock:
+            if objective < self.below:
+                keep()
+                self.below = objective - GAP
 
     @property
     def is_over(self) -> bool:
-        return self._stopped or time.perf_counter() >= self.deadline
+        return self._stopped or self.finished or time.perf_counter() >= self.deadline
 
 
 def _interrupt(model: Any) -> None:
@@ -86,21 +89,21 @@ def as_cvxpy(program: Matrix) -> tuple[cp.Problem, cp.Variable]:
     return cp.Problem(cp.Minimize(program.cost @ x + program.constant), constraints), x
 
 
-def solve_program(program: Matrix, run: Run) -> None:
+def solve_program(program: Matrix, run: Run, tactic: Tactic = DIVING) -> None:
     if program.impossible or not len(program.cost):
         if not program.impossible and program.constant < run.below:
             run.on_solution(np.zeros(0), program.constant)
         run.finished = True
         return
     problem, _ = as_cvxpy(program)
-    data, chain, _ = problem.get_problem_data(_Steered(program, run))
+    data, chain, _ = problem.get_problem_data(_Steered(program, run, tactic))
     chain.solve_via_data(problem, data)
 
 
 class _Steered(SCIP):  # type: ignore[misc]
-    def __init__(self, program: Matrix, run: Run) -> None:
+    def __init__(self, program: Matrix, run: Run, tactic: Tactic) -> None:
         super().__init__()
-        self.program, self.run = program, run
+        self.program, self.run, self.tactic = program, run, tactic
 
     def name(self) -> str:
         return "ORLIB_SCIP"
@@ -110,27 +113,27 @@ class _Steered(SCIP):  # type: ignore[misc]
         model.hideOutput()
         variables = self._load(model, data)
         model.setPresolve(SCIP_PARAMSETTING.FAST)
-        # Cuts slow each node more than they lift the bound. The local search is the heuristic.
-        model.setSeparating(SCIP_PARAMSETTING.OFF)
-        model.setHeuristics(SCIP_PARAMSETTING.OFF)
-        model.setParams(PARAMETERS)
+        if not self.tactic.has_cuts:
+            model.setSeparating(SCIP_PARAMSETTING.OFF)
+        model.setHeuristics(SCIP_PARAMSETTING.OFF)  # The annealing is the heuristic.
+        model.setParams(PARAMETERS | self.tactic.parameters)
         if run.below < math.inf:
             model.setObjlimit(run.below)
         reporter = _Reporter(run, variables)
         model.includeEventhdlr(reporter, "orlib", "solutions and bounds")
+        model.setParam("limits/time", min(max(run.deadline - time.perf_counter(), 0), 1e9))
+        run._models.append(model)
         if not run.is_over:
-            model.setParam("limits/time", min(max(run.deadline - time.perf_counter(), 0), 1e9))
-            run._model = model
             run.searching.set()
             model.optimizeNogil()
-            with run._lock:
-                run._model = None
-            run.finished = model.getStatus() in ("optimal", "gaplimit", "infeasible")
-            if model.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
-                run.bound = max(run.bound, model.getDualbound())
+        with run._lock:
+            run._models.remove(model)
+        if model.getStatus() in ("optimal", "gaplimit", "infeasible") and not reporter.failure:
+            run.finished = True
+        elif model.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
+            run.bound = max(run.bound, model.getDualbound())
         model.freeProb()
         if reporter.failure is not None:
-            run.finished = False
             raise reporter.failure
 
     def _load(self, model: Any, data: dict[str, Any]) -> list[Any]:
@@ -171,7 +174,7 @@ class _Reporter(pyscipopt.Eventhdlr):  # type: ignore[misc]
             self._report(event)
         except BaseException as error:  # SCIP would turn it into an "unspecified error".
             self.failure = self.failure or error
-        if self.failure or self.run.is_over:  # A stop may come just before SCIP begins.
+        if self.failure or self.run.is_over:
             _interrupt(self.model)
 
     def _report(self, event: Any) -> None:
@@ -179,6 +182,10 @@ class _Reporter(pyscipopt.Eventhdlr):  # type: ignore[misc]
         if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
             best = model.getBestSol()
             values = np.array([model.getSolVal(best, variable) for variable in self.variables])
-            run.on_solution(values, model.getSolObjVal(best))
+            objective = model.getSolObjVal(best)
+            run.offer(objective, lambda: run.on_solution(values, objective))
         else:
             run.bound = max(run.bound, model.getDualbound())
+            run.is_hard |= model.getNNodes() > _MANY_NODES
+            if run.below < model.getPrimalbound() - 2 * GAP:
+                model.setObjlimit(run.below)

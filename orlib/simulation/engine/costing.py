@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from orlib.arrays import Floats, Ints
+from orlib.compiling import inner
 from orlib.scoring.stakeholder import PERIOD
-from orlib.simulation.engine.compiling import inner
 from orlib.simulation.engine.records import (
     CANCELLED,
     MISSED,

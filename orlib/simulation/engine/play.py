@@ -6,8 +6,8 @@ taken tries again at the soonest that it could be free.
 
 from __future__ import annotations
 
-from orlib.arrays import Ints
-from orlib.simulation.engine.compiling import entry, inner
+from orlib.arrays import Ints, Records
+from orlib.compiling import entry, inner
 from orlib.simulation.engine.costing import add_up
 from orlib.simulation.engine.records import (
     AWAKE,
@@ -19,7 +19,6 @@ from orlib.simulation.engine.records import (
     REVERSAL,
     START,
     SURGERY_END,
-    Records,
     Runs,
     State,
     Tables,

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from orlib.arrays import Floats, Ints
+from orlib.arrays import Floats, Ints, Records, record
 from orlib.model.day import Phase
-
-Records = NDArray[Any]
 
 NEVER = 30_000_000
 NOBODY = -1
@@ -20,14 +17,9 @@ CANCELLED, WAITED, MISSED = -3, -2, -1
 """A played day's figures are each stakeholder's penalty, and then these three."""
 
 
-def _record(whole: str, real: str = "") -> np.dtype[Any]:
-    fields = [(name, np.int64) for name in whole.split()]
-    return np.dtype(fields + [(name, np.float64) for name in real.split()], align=True)
-
-
-FACT = _record("start reversal_wait bed_wait is_done")
+FACT = record("start reversal_wait bed_wait is_done")
 """What has happened to a case. The start is `NEVER` if nothing has."""
-SLOT = _record(
+SLOT = record(
     "room earliest expires deadline arrival planned induction reversal "
     "holds reversal_holds leaving_holds holds_end shifts shifts_end lates lates_end"
 )
@@ -35,24 +27,24 @@ SLOT = _record(
 
 Its holds are in three parts: those taken at the start, at the reversal, and on leaving.
 """
-HOLD = _record("resource begins ends before after undivided follows", "share_after")
+HOLD = record("resource begins ends before after undivided follows", "share_after")
 """As a rule declares it. `follows` is the case's earlier hold on the same resource."""
-RESOURCE = _record("log least capacities capacities_end")
+RESOURCE = record("log least capacities capacities_end")
 """Where its log begins, its least capacity, and its range in `capacities`."""
-CAPACITY = _record("until count")
-SHIFT = _record("stakeholder since later earlier")
+CAPACITY = record("until count")
+SHIFT = record("stakeholder since later earlier")
 """A `StartCost` for one case. Here and below, a curve is its row in `curves`."""
-LATE = _record("overtime phase closes")
+LATE = record("overtime phase closes")
 """A case's part in a row of `overtimes`."""
-OVERTIME = _record("stakeholder curve work only_busy")
-CROWDING = _record("stakeholder curve resource counts_from")
-PRESENCE = _record("stakeholder curve resource staff break_minutes as_per_cent opens")
-SWAP = _record("stakeholder", "price")
-STEP = _record("", "threshold cost")
+OVERTIME = record("stakeholder curve work only_busy")
+CROWDING = record("stakeholder curve resource counts_from")
+PRESENCE = record("stakeholder curve resource staff break_minutes as_per_cent opens")
+SWAP = record("stakeholder", "price")
+STEP = record("", "threshold cost")
 
-DECISION = _record("slot announced place appears withdrawn")
+DECISION = record("slot announced place appears withdrawn")
 """What stands for one case. It is in its room's queue from `appears` until `withdrawn`."""
-DRAW = _record("length turnover")
+DRAW = record("length turnover")
 
 
 class Tables(NamedTuple):
@@ -74,11 +66,11 @@ class Tables(NamedTuple):
     curves: Records
 
 
-ROOM = _record("first free occupants last changes")
+ROOM = record("first free occupants last changes")
 """The first of its queue, when it is clean, who started in it last, and when its queue changes."""
-CASE = _record("slot room length rank due appears gone behind after has_started")
+CASE = record("slot room length rank due appears gone behind after has_started")
 """`behind` is the next in its queue, and `after` the case that started before it in its room."""
-TALLY = _record("latest cases busy minutes")
+TALLY = record("latest cases busy minutes")
 
 
 class State(NamedTuple):

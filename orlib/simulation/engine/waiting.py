@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from orlib.simulation.engine.compiling import inner
+from orlib.compiling import inner
 from orlib.simulation.engine.records import NEVER, NOBODY, START, State, Tables
 
 

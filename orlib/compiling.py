@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -18,10 +19,19 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without numba's runtime nothing can be allocated, and in return no array is reference-counted.
 _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy"}
 
+unsigned = np.uint32
+"""As an index, it spares a hot loop the test for one that counts from the end."""
+
 
 def inner(function: Function) -> Function:
     """For a function that only compiled code calls."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+
+
+def routine(function: Function) -> Function:
+    """Likewise, for one that is too large to be copied into each caller."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(**options, **_OPTIONS)(function))
 
 
@@ -47,11 +57,14 @@ def _digest(folder: Path) -> str:
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
+    has_spoken = False
+
     def __init__(self, function: Any) -> None:
         self._function = function
 
     def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"] is self._function:
+        if started.data["dispatcher"] is self._function and not _Announcer.has_spoken:
+            _Announcer.has_spoken = True
             again = (
                 "This happens once."
                 if self._function.stats.cache_path

@@ -1,0 +1,220 @@
+"""Laying a problem out on a board, with every task still off it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from orlib.arrays import Ints, Records
+from orlib.scoring.stakeholder import PERIOD
+from orlib.search.annealing import records
+from orlib.search.annealing.records import MOST_LIFTED, NONE, Board
+from orlib.search.group_costs import GroupCost, Overtime, Presence
+from orlib.search.problem import Problem
+from orlib.search.tasks import CANCELLED, Task
+
+_LARGEST_TEAM = 4
+_NOISE = np.random.default_rng(0).gumbel(size=1 << 12)
+
+
+def tasks_by_room(problem: Problem) -> list[Task]:
+    return [task for tasks in problem.rooms.values() for task in tasks]
+
+
+def lay_out(problem: Problem) -> Board:
+    tasks = tasks_by_room(problem)
+    holds, holders, units = _holds(problem, tasks)
+    members, by_group, marks = _members(problem, tasks)
+    cells, levels = _levels(problem)
+    rooms = _table(records.ROOM, len(problem.rooms))
+    _ranges(rooms, "tasks", map(len, problem.rooms.values()))
+    own = _tasks(problem, tasks)
+    _ranges(own, "holds", np.bincount(holds["task"], minlength=len(tasks)))
+    _ranges(own, "members", np.bincount(members["task"], minlength=len(tasks)))
+    groups, staff, steps = _groups(problem)
+    units_of_rooms = (
+        {unit for task in room for unit in problem.units_of[task]}
+        for room in problem.rooms.values()
+    )
+    return Board(
+        tally=_tally(problem),
+        tasks=own,
+        starts=_starts(problem, tasks),
+        holds=holds,
+        units=units,
+        holders=holders,
+        cells=cells,
+        levels=levels,
+        rooms=rooms,
+        near=_near(problem),
+        groups=groups,
+        members=members,
+        by_group=by_group,
+        marks=marks,
+        staff=staff,
+        steps=steps,
+        noise=_NOISE,
+        sums=np.zeros((max(map(len, units_of_rooms), default=0), len(problem.minutes) + 1)),
+        lifted=_table(records.LIFTED, MOST_LIFTED),
+        orders=np.zeros((MOST_LIFTED, max(map(len, problem.rooms.values()), default=0)), np.int64),
+    )
+
+
+def _table(kind: np.dtype, count: int, **columns: Any) -> Records:
+    table = np.zeros(count, kind)
+    for name, values in columns.items():
+        table[name] = values
+    return table
+
+
+def _ranges(table: Records, name: str, counts: Iterable[int]) -> None:
+    edges = list(accumulate(counts, initial=0))
+    table[name], table[f"{name}_end"] = edges[:-1], edges[1:]
+
+
+def joined(arrays: Iterable[np.ndarray]) -> np.ndarray:
+    return np.concatenate([np.zeros(0, np.int64), *arrays])
+
+
+def _tasks(problem: Problem, tasks: Sequence[Task]) -> Records:
+    rooms = {room: index for index, room in enumerate(problem.rooms)}
+    ranks = {task: rank for chain in problem.chains.values() for rank, task in enumerate(chain)}
+    table = _table(
+        records.TASK,
+        len(tasks),
+        room=[rooms[task.op.room] for task in tasks],
+        gap=[task.gap for task in tasks],
+        planned=[NONE if task.op.case.planned is None else task.op.case.planned for task in tasks],
+        rank=[ranks.get(task, NONE) for task in tasks],
+        cancellable=[task.cancellable for task in tasks],
+        pick=CANCELLED,
+        best=CANCELLED,
+    )
+    _ranges(table, "starts", (len(task.starts) for task in tasks))
+    return table
+
+
+def _starts(problem: Problem, tasks: Sequence[Task]) -> Records:
+    times = joined(task.starts for task in tasks) - problem.origin
+    names = ("over", "late", "movement", "cost")
+    columns = {name: joined(getattr(task, name) for task in tasks) for name in names}
+    return _table(records.START, len(times), time=times, **columns)
+
+
+def _holds(problem: Problem, tasks: Sequence[Task]) -> tuple[Records, Ints, Records]:
+    numbers = {unit: index for index, unit in enumerate(problem.units)}
+    holds = np.array(
+        [
+            (index, numbers[unit], *span)
+            for index, task in enumerate(tasks)
+            for unit in problem.units_of[task]
+            for span in unit.spans[task]
+        ],
+        records.HOLD,
+    )
+    units = _table(records.UNIT, len(numbers), row=NONE)
+    _ranges(units, "holders", np.bincount(holds["unit"], minlength=len(units)))
+    return holds, holds["unit"].argsort(kind="stable"), units
+
+
+def _levels(problem: Problem) -> tuple[np.ndarray, Records]:
+    """Minutes with the same ceiling and the same charge share a run of levels."""
+    cells = np.zeros((len(problem.units), len(problem.minutes)), np.int32)
+    runs, used = [np.zeros(0, records.LEVEL)], 0
+    for index, unit in enumerate(problem.units):
+        kinds, kind = np.unique(unit.ceiling * 2 + unit.counted, return_inverse=True)
+        loads = np.arange(unit.fixed.max() + sum(map(len, unit.spans.values())) + 1)
+        more = unit.weight * (unit.curve.each(loads + 1) - unit.curve.each(loads)) / PERIOD
+        cells[index] = used + kind * len(loads) + unit.fixed
+        for ceiling, counted in (divmod(own, 2) for own in kinds):
+            over = loads >= ceiling
+            runs.append(
+                _table(records.LEVEL, len(loads), load=loads, over=over, more=more * counted)
+            )
+            used += len(loads)
+    return cells, np.concatenate(runs)
+
+
+def _members(problem: Problem, tasks: Sequence[Task]) -> tuple[Records, Ints, Ints]:
+    numbers = {group: index for index, group in enumerate(problem.group_costs)}
+    rows, marks, used = [], [np.zeros((0, 2), np.int64)], 0
+    for index, task in enumerate(tasks):
+        for group in problem.group_costs_of[task]:
+            rows.append((index, numbers[group], used))
+            if isinstance(group, Overtime):
+                marks.append(group.marks[task][[0, -1]].T)
+                used += len(task.starts)
+    members = np.array(rows, records.MEMBER)
+    return members, members["group"].argsort(kind="stable"), np.concatenate(marks)
+
+
+def _groups(problem: Problem) -> tuple[Records, Records, Records]:
+    groups = problem.group_costs
+    table = _table(records.GROUP, len(groups), unit=NONE, is_stale=True)
+    for row, group in zip(table, groups, strict=True):
+        row["base_cost"] = group.weight * group.curve(group.amount(group.base))
+        for name, value in _settings(problem, group):
+            row[name] = value
+    stays = [group.base if isinstance(group, Presence) else () for group in groups]
+    _ranges(table, "staff", map(len, stays))
+    _ranges(table, "steps", (len(group.curve.costs) for group in groups))
+    _ranges(table, "members", (len(group.marks) for group in groups))
+    steps = [
+        (threshold, group.weight * cost)
+        for group in groups
+        for threshold, cost in zip(group.curve.thresholds, group.curve.costs, strict=True)
+    ]
+    staff = [(time - problem.origin, 0) for own in stays for time in own]
+    return table, np.array(staff, records.STAFF), np.array(steps, records.STEP)
+
+
+def _settings(problem: Problem, group: GroupCost) -> Iterator[tuple[str, float]]:
+    if isinstance(group, Overtime):
+        yield from (("adds", group.sums[0]), ("work", group.work))
+        yield from (("base", group.base[0]), ("base_latest", group.base[-1]))
+    elif isinstance(group, Presence):
+        scale = (100, group.work + PERIOD, 0) if group.cost.as_per_cent else (1, 1, group.work)
+        yield from zip(("times", "divisor", "less"), scale, strict=True)
+        yield "unit", problem.units.index(group.unit)
+        yield "absent", group.absent - len(group.base) * problem.origin
+
+
+def _near(problem: Problem) -> Ints:
+    numbers = {room: index for index, room in enumerate(problem.rooms)}
+    near: list[set[int]] = [set() for _ in numbers]
+    for unit in problem.units:
+        if not unit.curve.costs and len(unit.overlap) <= _LARGEST_TEAM:
+            for room in unit.overlap:
+                near[numbers[room]] |= {numbers[other] for other in unit.overlap if other != room}
+    table = np.full((len(near), max(map(len, near), default=0) + 1), NONE)
+    for row, rooms in zip(table, near, strict=True):
+        row[: len(rooms)] = sorted(rooms)
+    return table
+
+
+def _tally(problem: Problem) -> Records:
+    steepest = max((task.cost.max() for task in problem.tasks), default=0)
+    tops = [(g.room, g.weight * max(g.curve.costs, default=0)) for g in problem.group_costs]
+    steepest += max((top for room, top in tops if room), default=0)
+    steepest += sum(top for room, top in tops if not room)
+    return _table(
+        records.TALLY,
+        1,
+        cost=problem.fixed_cost + problem.cancellation_cost * len(problem.tasks),
+        best_energy=np.inf,
+        over_price=10 * (1 + problem.cancellation_cost + problem.swap_cost + steepest),
+        swap_cost=problem.swap_cost,
+        cancellation_cost=problem.cancellation_cost,
+        scale=_small_step(problem),
+    )
+
+
+def _small_step(problem: Problem) -> float:
+    """The usual first rise of a curve, so that the priorities' scale does not matter."""
+    rises = [np.diff(np.unique(task.cost))[:1] for task in problem.tasks]
+    rises += [np.array([u.weight * rise for _, rise in u.curve.rises()][:1]) for u in problem.units]
+    steps = joined(rises)
+    return float(steps[steps > 0].mean()) if steps.any() else 0.1
