@@ -1,8 +1,7 @@
 """The days that the benchmarks use, and their clocks."""
 
 import csv
-import resource
-import sys
+import math
 import time
 from collections.abc import Callable
 from functools import cache
@@ -55,12 +54,11 @@ def seconds(work: Callable[[], object], best_of: int = 1) -> float:
 
 
 def peak_megabytes() -> float:
+    """Of this process. Not a number, except on Linux."""
     status = Path("/proc/self/status")
-    if status.exists():  # Unlike getrusage, this starts afresh in a new process.
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
+    if not status.exists():
+        return math.nan
+    return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3
 
 
 def apart(work: Callable[..., Any], *arguments: Any) -> Any:

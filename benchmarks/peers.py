@@ -88,15 +88,16 @@ def cp_sat(program: Matrix, below: float, cap: float) -> Result:
 
 def _ours(day: orlib.Day) -> tuple[orlib.Solution, float, tuple[Matrix, float] | None]:
     """Also the seconds until the program was ready, and that program with the total to beat."""
-    from orlib.search import optimum
+    from orlib.search import race
 
-    handed, solve, began = [], optimum.solve_program, time.perf_counter()
+    handed, solve, began = [], race.solve_program, time.perf_counter()
 
-    def noting(program, run):
-        handed.append((time.perf_counter() - began, (program, run.below)))
-        solve(program, run)
+    def noting(program, run, tactic):
+        if not handed or handed[-1][1][0] is not program:
+            handed.append((time.perf_counter() - began, (program, run.below)))
+        solve(program, run, tactic)
 
-    with patch.object(optimum, "solve_program", noting):
+    with patch.object(race, "solve_program", noting):
         found = orlib.solve(day)
     return found, *(handed[-1] if handed else (found.seconds, None))
 
@@ -108,7 +109,7 @@ def peers(quick: bool) -> Iterator[str]:
     proven = dict.fromkeys(ratios, 0)
     # OR-Tools cannot share a process with the HiGHS that cvxpy loads.
     with ProcessPoolExecutor(1) as other_process:
-        for day in days("10:00", quick):
+        for day in days("10:00", quick, fresh=True):
             ours, ready, asked = _ours(day)
             results = [paper_on_scip(day, cap)]
             for seconds, total in (

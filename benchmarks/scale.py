@@ -1,5 +1,6 @@
 """From 10 rooms to 100."""
 
+import math
 import threading
 import time
 import tracemalloc
@@ -7,6 +8,7 @@ from collections.abc import Iterator
 
 import orlib
 from benchmarks.measuring import apart, large_day, peak_megabytes, seconds, warm_up
+from benchmarks.synthetic import fullest_day
 from orlib.advice.schedules import in_turn
 from orlib.search.annealing.layout import lay_out
 from orlib.search.bounding.reduction import Reduction
@@ -37,6 +39,18 @@ def _solved(rooms: int, time_limit: float) -> str:
     )
 
 
+def _fullest() -> str:
+    warm_up()
+    day = orlib.view(fullest_day(), orlib.Hospital().replace(day={"step": 1}), at="10:00")
+    seen = []
+    found = orlib.solve(day, time_limit=10, progress=seen.append)
+    first = next((report.seconds for report in seen if report.best is not None), math.inf)
+    return (
+        f"{len(day.cases)} cases at step 1: within the rules after {first:.1f} s, {found.status} "
+        f"after {found.seconds:.2f} s; {peak_megabytes():.0f} MB"
+    )
+
+
 def scale(quick: bool) -> Iterator[str]:
     warm_up()
     built = []
@@ -51,6 +65,7 @@ def scale(quick: bool) -> Iterator[str]:
     yield f"building, 100 rooms over 10: {told}"
     for rooms, time_limit in ((10, 10), (100, 10), (100, 1), (200, 3))[: 2 if quick else None]:
         yield apart(_solved, rooms, time_limit)
+    yield apart(_fullest)
 
     stop, stopped = threading.Event(), []
     threading.Timer(5, lambda: (stopped.append(time.perf_counter()), stop.set())).start()

@@ -1,8 +1,7 @@
 """The department's optimum: annealing, bounds and the integer program, against the clock.
 
 In a few rounds of fixed length both cores anneal, and the bound strikes out what cannot beat their
-best. The program is then asked for anything cheaper. The second core's finds count only once the
-program has turned out hard, so that any other day gives the same schedule every time.
+best. The program is then asked for anything cheaper.
 """
 
 from __future__ import annotations
@@ -10,14 +9,12 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, cycle
-from typing import Any, TypeVar
+from itertools import cycle
 
-from orlib.arrays import Floats
 from orlib.model.day import Day
 from orlib.scoring.score import Score
 from orlib.scoring.violations import breach
@@ -27,25 +24,28 @@ from orlib.search.annealing.records import Board
 from orlib.search.bounding.reduction import Reduction, Scope, everything
 from orlib.search.bounding.shadow_prices import raise_bound
 from orlib.search.problem import Picks, Problem, announced_order
-from orlib.search.program.formulation import Formulation, Goal
-from orlib.search.program.scip import GAP, Run, solve_program
-from orlib.search.program.tactics import CUTTING, DEDUCING, DIVING, Tactic
+from orlib.search.program.formulation import Goal
+from orlib.search.program.scip import GAP, Run
 from orlib.search.progress import Progress, Status
+from orlib.search.race import Race, while_waiting_for
 
-ROUNDS = ((40, 0.6, 100), (150, 0.8, 150), (600, 1.0, 300), (2500, 1.0, 300))
-"""For each: the annealing's steps per task and its first heat, and the bound's own rounds."""
+ROUNDS = (
+    (40, (0.6, 0.6), 100),
+    (150, (0.8, 0.5), 150),
+    (600, (1.0, 0.2), 300),
+    (2500, (1.0, 0.2), 300),
+)
+"""The annealing's steps per task, its first heat on each core, and the bound's own rounds.
+
+Heat gets a day out of a bad order. Packing a full plan under a curve's first step needs cold.
+"""
 WORTH_A_STEP = 25
 """Another round is taken while the square of the starts left is so many times its steps."""
-_LATER_COOLINGS = ((1000, 0.8), (3000, 1.0))
 MOST_STARTS = 60_000
 """SCIP takes about 13 kB for each permitted start; with more left, the program is not built."""
-SMALL_PROGRAM = 1800
-"""With more columns a proof is rare, and the highest bound is worth more."""
 _ROUNDS_AT_ONCE = 25
 _REPORT_EVERY = 0.1
 _AGREE = 1e-3
-
-Result = TypeVar("Result")
 
 
 class DisagreementError(RuntimeError):
@@ -127,8 +127,8 @@ class _Solver:
         best = self.search.best
         if self._is_too_large():
             self.notes.append("The program would not fit in memory, so only the local search ran.")
-            for steps, heat in cycle(_LATER_COOLINGS):
-                if not self._cool(steps, heat) or not self._tighten(ROUNDS[0][2]):
+            for steps, heats, rounds in cycle(ROUNDS[2:]):
+                if not self._cool(steps, heats) or not self._tighten(rounds):
                     return
                 if self.proven is not None:
                     return
@@ -146,29 +146,31 @@ class _Solver:
 
     def _take_rounds(self) -> bool:
         """Whether there was time for all that are worth taking."""
-        for number, (steps, heat, rounds) in enumerate(ROUNDS):
+        for number, (steps, heats, rounds) in enumerate(ROUNDS):
             if self.proven is not None or (number and not self._is_worth(steps)):
                 break
-            if not self._cool(steps, heat) or not self._tighten(rounds):
+            if not self._cool(steps, heats) or not self._tighten(rounds):
                 return False
             self.infeasible |= self.reduction.bound == math.inf and not self.search.best_is_clean
         return True
 
     def _is_worth(self, steps: int) -> bool:
         """The program is slow with many starts left, and with a bound far from the best."""
-        is_far = self.search.best_is_clean and (self.bound or 0) < self.search.best_energy / 2
-        return is_far or self.reduction.size**2 > WORTH_A_STEP * steps * len(self.problem.tasks)
+        is_large = self.reduction.size**2 > WORTH_A_STEP * steps * len(self.problem.tasks)
+        return is_large or self._is_bound_far()
+
+    def _is_bound_far(self) -> bool:
+        return self.search.best_is_clean and (self.bound or 0) < self.search.best_energy / 2
 
     def _is_too_large(self) -> bool:
         every = sum(len(task.starts) for task in self.problem.tasks)
         return (every if self.infeasible else self.reduction.size) > MOST_STARTS
 
-    def _cool(self, steps: int, heat: float) -> bool:
+    def _cool(self, steps: int, heats: tuple[float, float]) -> bool:
         """One cooling on each core, which leaves some time for the bound."""
         now, has_ended = time.perf_counter(), threading.Event()
-        own, other = (
-            s.cool(steps, heat, now + 0.85 * (self.deadline - now)) for s in self.searches
-        )
+        until = now + 0.85 * (self.deadline - now)
+        own, other = (s.cool(steps, h, until) for s, h in zip(self.searches, heats, strict=True))
 
         def work() -> None:
             for _ in other:
@@ -178,7 +180,7 @@ class _Solver:
         with ThreadPoolExecutor(1, "orlib-annealing") as second_core:
             try:
                 done = second_core.submit(work)
-                in_time = self._take(own) and self._take(_while_waiting_for(done))
+                in_time = self._take(own) and self._take(while_waiting_for(done))
             finally:
                 has_ended.set()
         done.result()
@@ -232,75 +234,19 @@ class _Solver:
                 "total": self._score(known).total - GAP,
             }
             below = totals[goal.minimise]
-        run, already = Run(self.deadline, below), len(self.found)
-        built = _in_a_thread(self._build, goal, run)
-        searches: list[Future[None]] = []
+        race = Race(goal, run := Run(self.deadline, below), self.search)
         try:
-            for _ in self._search_program(built, run, searches):
+            for _ in race.steps(lambda: self._scope(goal, below), self._is_bound_far()):
                 self._take_bound(run)
                 self._report()
                 if self._is_over() or run.finished:
                     break
-                for ended in filter(Future.done, searches):
-                    ended.result()
         finally:
-            run.stop()
+            race.end(patience=min(0.01 * (time.perf_counter() - self.began), 0.1))
             self._take_bound(run)
-        return self.found[-1][0] if len(self.found) > already else known, run.finished
-
-    def _build(self, goal: Goal, run: Run) -> Formulation | None:
-        scope = self._scope(goal, run.below)
-        if scope is None:
-            run.finished = True
-            return None
-        run.bound = scope.bound
-        if run.is_over:
-            return None
-        formulation = Formulation(self.problem, scope, goal)
-
-        def keep(values: Floats, objective: float) -> None:
-            self.found.append((formulation.read(values), objective if formulation.costed else None))
-
-        run.on_solution = keep
-        return formulation
-
-    def _search_program(
-        self, built: Future[Formulation | None], run: Run, searches: list[Future[None]]
-    ) -> Iterator[None]:
-        """One core stays with one tactic. The other, which this steps through, tries the rest."""
-        yield from _while_waiting_for(built)
-        if (formulation := built.result()) is None:
-            return
-        program = formulation.matrix
-
-        def begin(tactic: Tactic) -> Future[None]:
-            searches.append(_in_a_thread(solve_program, program, run, tactic))
-            return searches[-1]
-
-        is_small = len(program.cost) <= SMALL_PROGRAM
-        first = begin(DIVING if is_small else CUTTING)
-        # Handing the program over needs the GIL, so other work would only slow it.
-        while not (run.is_hard if is_small else run.searching.is_set()):
-            wait([first], 0.002)
-            yield
-        if is_small:
-            yield from _while_waiting_for(begin(DEDUCING))
-            yield from self._anneal_beside(run, formulation.goal, _LATER_COOLINGS)
-            yield from _while_waiting_for(begin(CUTTING))
-        yield from self._anneal_beside(run, formulation.goal, cycle(_LATER_COOLINGS))
-
-    def _anneal_beside(
-        self, run: Run, goal: Goal, coolings: Iterable[tuple[int, float]]
-    ) -> Iterator[None]:
-        search = self.search
-        for steps, heat in coolings:
-            for picks, _ in self.found[-1:]:
-                search.offer(picks)
-            for _ in chain(search.cool(steps, heat, self.deadline), [None]):
-                if goal == Goal() and search.best_is_clean:
-                    run.offer(search.best_energy, lambda: self.found.append((search.best, None)))
-                    run.finished |= run.below <= run.bound
-                yield
+            is_finished, found = run.finished, race.found[-1:]
+            self.found += found
+        return found[0][0] if found else known, is_finished
 
     def _scope(self, goal: Goal, below: float) -> Scope | None:
         tasks = self.problem.tasks
@@ -376,17 +322,3 @@ class _Solver:
             and not (claimed - _AGREE if exact else 0) <= score.total <= claimed + _AGREE
         ):
             raise DisagreementError(f"The program says {claimed}, the scorer {score.total}.")
-
-
-def _in_a_thread(work: Callable[..., Result], *arguments: Any) -> Future[Result]:
-    """Nothing waits for its end, so that a time limit is kept while SCIP winds down."""
-    pool = ThreadPoolExecutor(1, "orlib-search")
-    try:
-        return pool.submit(work, *arguments)
-    finally:
-        pool.shutdown(wait=False)
-
-
-def _while_waiting_for(work: Future[Any]) -> Iterator[None]:
-    while wait([work], 0.01).not_done:
-        yield

@@ -3,6 +3,7 @@
 import random
 from collections import deque
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -11,7 +12,7 @@ import pytest
 import orlib
 from orlib.scoring.score import Score
 from orlib.scoring.violations import breach
-from orlib.search import optimum
+from orlib.search import optimum, race
 from orlib.search.annealing.layout import lay_out, tasks_by_room
 from orlib.search.annealing.local_search import LocalSearch
 from orlib.search.annealing.records import LATE_MINUTE
@@ -44,7 +45,10 @@ def brute_force(day, keep_order=False):
 @pytest.mark.parametrize("seed", range(150))
 def test_the_program_equals_brute_force(seed, monkeypatch):
     if seed % 2:  # With no good schedule to start from, the program has to find the optimum.
-        monkeypatch.setattr(optimum, "ROUNDS", [(0, 0, seed % 4 * 10)])
+        monkeypatch.setattr(optimum, "ROUNDS", [(0, (0, 0), seed % 4 * 10)])
+    if seed % 4 == 3:  # Both cores search at once, as they do on a hard day.
+        monkeypatch.setattr(optimum, "Run", partial(optimum.Run, is_hard=True))
+        monkeypatch.setattr(race, "SMALL_PROGRAM", 1000 * (seed % 8 == 3))
     day, keep_order = random_day(seed), seed % 3 == 0
     found, best = orlib.solve(day, keep_order=keep_order), brute_force(day, keep_order)
     if found.concessions:
@@ -123,6 +127,15 @@ def test_no_bound_is_above_the_optimum_and_no_cheaper_schedule_is_struck_out(see
         for tasks in problem.rooms.values():
             order = sorted((task for task in tasks if starts[task] is not None), key=starts.get)
             assert set(combinations(order, 2)) <= scope.orders
+
+
+def test_a_bound_that_has_stopped_rising_stays_where_it_is():
+    seen = orlib.view(*orlib.sample(), date="2026-03-02", at="12:00", known_ends=True)
+    problem = Problem(seen, seen.waiting, in_order=(), may_cancel=True)
+    left = reduction.Reduction(problem, lay_out(problem), {t: t.clean for t in problem.tasks})
+    best = orlib.solve(seen).total
+    left.tighten(best + 1, 30_000)
+    assert left.bound <= best
 
 
 def test_prices_on_a_shared_surgeon_raise_the_bound_of_the_rooms_alone():

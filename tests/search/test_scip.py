@@ -12,6 +12,7 @@ import pyscipopt
 import pytest
 
 import orlib
+from orlib.search.program import tactics
 from orlib.search.program.matrix import ONE, ZERO, Matrix
 from orlib.search.program.scip import Run, as_cvxpy, solve_program
 
@@ -88,3 +89,19 @@ def test_stopping_at_random_moments_always_gives_a_schedule():
         threading.Timer(pick.uniform(0, best.seconds), stop.set).start()
         found = orlib.solve(day, stop=stop)
         assert found.is_fallback or found.total >= best.total - 1e-3
+
+
+@pytest.mark.parametrize("tactic", [tactics.DIVING, tactics.DEDUCING, tactics.CUTTING])
+def test_every_tactic_proves_the_same_optimum(tactic):
+    matrix, totals = knapsack(), []
+    matrix.finish()
+    run = Run(math.inf, on_solution=lambda _, total: totals.append(total))
+    solve_program(matrix, run, tactic)
+    assert (run.finished, totals[-1]) == (True, pytest.approx(4))
+
+
+def test_a_schedule_from_the_other_core_is_kept_only_if_it_is_cheaper():
+    run, kept = Run(math.inf, below=5), []
+    for total in (6, 4, 4, 4.5, 3):
+        run.offer(total, lambda total=total: kept.append(total))
+    assert kept == [4, 3]

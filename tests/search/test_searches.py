@@ -120,9 +120,10 @@ def test_with_no_time_and_no_schedule_the_status_is_unknown():
 
 def test_a_program_too_large_for_memory_leaves_the_local_search(monkeypatch):
     monkeypatch.setattr(optimum, "MOST_STARTS", 10)
-    stop = threading.Event()
+    monkeypatch.setattr(optimum, "ROUNDS", [(40, (1, 1), 0)] * 3)
+    monkeypatch.setattr(optimum, "Race", None)
     seen = day(*(case(name, "09:00", room=name, surgeon="S") for name in "ABCDE"))
-    found = orlib.solve(seen, progress=lambda p: p.best is not None and stop.set(), stop=stop)
+    found = orlib.solve(seen, time_limit=2)
     assert found.status == "feasible"
     assert "only the local search ran" in found.notes[0]
 

@@ -13,7 +13,7 @@ from orlib.search.annealing.placing import ANY_TIME, place
 from orlib.search.annealing.records import MOST_LIFTED, NONE, OFF, Board
 from orlib.search.tasks import CANCELLED
 
-HOT, COLD = 4.0, 0.1
+HOT, COLD = 4.0, 0.07
 """Temperatures, in small steps on a curve."""
 NOISE = 1.0
 """Of the temperature, how much blurs the prices of starts."""

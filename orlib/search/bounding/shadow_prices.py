@@ -18,6 +18,8 @@ MEMORY = 0.9
 """How much of the mean demand is kept in each round."""
 PATIENCE = 12
 """Rounds with no gain, after which the stride is shortened."""
+SHORTEST_STRIDE = 1e-6
+"""Below it nothing more is gained, and far below it the arithmetic fails."""
 
 
 @entry
@@ -30,6 +32,8 @@ def raise_bound(rooms: Rooms, state: Any, rounds: int, below: float) -> None:
     for _ in range(rounds):
         if own["bound"] >= below:
             return
+        if own["stride"] < SHORTEST_STRIDE:
+            break
         stride = own["stride"] * (below - own["bound"]) / max(own["shortage"], 1e-6)
         bound = _bound(rooms, own, stride)
         is_better = bound > own["bound"]

@@ -37,7 +37,7 @@ PARAMETERS: dict[str, Any] = {
 }
 
 
-_MANY_NODES = 200
+_MANY_ITERATIONS = 5000
 
 
 @dataclass
@@ -52,7 +52,7 @@ class Run:
     finished: bool = False
     """Whether it is proven that there is no solution below `below`."""
     is_hard: bool = False
-    """Set after a count of nodes and not of seconds, so that it is the same on every computer."""
+    """Set by a count of simplex steps, which is the same on a slow computer."""
     searching: threading.Event = field(default_factory=threading.Event)
     _stopped: bool = False
     _models: list[Any] = field(default_factory=list)
@@ -186,6 +186,6 @@ class _Reporter(pyscipopt.Eventhdlr):  # type: ignore[misc]
             run.offer(objective, lambda: run.on_solution(values, objective))
         else:
             run.bound = max(run.bound, model.getDualbound())
-            run.is_hard |= model.getNNodes() > _MANY_NODES
+            run.is_hard |= model.getNLPIterations() > _MANY_ITERATIONS
             if run.below < model.getPrimalbound() - 2 * GAP:
                 model.setObjlimit(run.below)

@@ -27,7 +27,7 @@ _QUICK_BRANCHING = {
 
 DIVING = Tactic(_QUICK_BRANCHING | _DEPTH_FIRST)
 """Cheap nodes. The total to beat is nearly the best, so every order visits about as many."""
-DEDUCING = Tactic(_DEPTH_FIRST | {"lp/solvefreq": -1, "limits/totalnodes": 20_000})
+DEDUCING = Tactic(_DEPTH_FIRST | {"lp/solvefreq": -1, "limits/totalnodes": 6000})
 """No linear programs, only conflicts learnt. It ends soon or not at all, so its nodes are few."""
 CUTTING = Tactic(_QUICK_BRANCHING | {"nodeselection/bfs/stdpriority": 1_000_000}, has_cuts=True)
 """Slow nodes, and the highest bound if time runs out."""
