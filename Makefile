@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: lab test lint bench bench-quick
+.PHONY: lab test lint docs references pictures installs bench bench-quick
 
 lab: $(VENV)/.base
 	$(BIN)/orlib lab $(ARGS)
@@ -14,6 +14,19 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/.dev
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --nitpicky docs docs/_build
+	@echo "Open docs/_build/index.html"
+
+references: $(VENV)/.dev
+	$(BIN)/python -m docs.scripts.references
+
+pictures: $(VENV)/.dev
+	$(BIN)/python -m docs.scripts.pictures
+
+installs: $(VENV)/.dev
+	$(BIN)/python -m tests.installs $(ARGS)
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -29,7 +42,7 @@ $(VENV)/.base: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --editable ".[dev,docs]"
 	touch $@
 
 $(VENV)/.bench: pyproject.toml | $(BIN)/python

@@ -2,28 +2,31 @@
 name: orlib
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15
+  - anywidget>=0.11
+  - cvxpy>=1.9,<2
+  - ipykernel>=7.3
+  - ipywidgets>=8.1
+  - jupyter_server>=2.20
+  - jupyterlab>=4.4
+  - loky>=3.5
+  - numba>=0.61
+  - numpy>=2
+  - platformdirs>=4
+  - plotly>=7
+  - pydantic>=2.10
+  - pyscipopt>=6
+  - python-calamine>=0.6
+  - python-tzdata
+  - rich>=14
+  - scipy>=1.13
+  - tomlkit>=0.13
+  - xlsxwriter>=3.2
   - pip
-  # From wheels, as they are tested: SCIP comes inside PySCIPOpt's.
+  # conda-forge's builds of these two are older than orlib needs.
   - pip:
-      - anywidget>=0.11
-      - cvxpy>=1.9,<2
-      - ipywidgets>=8.1
-      - jupyterlab>=4.4
-      - loky>=3.5
-      - numba>=0.61
-      - numpy>=2
-      - platformdirs>=4
-      - plotly>=7
       - polars>=2
-      - pydantic>=2.10
-      - pyscipopt>=6
-      - python-calamine>=0.6
-      - rich>=14
-      - scipy>=1.13
-      - tomlkit>=0.13
-      - tzdata
       - voila>=0.5.13
-      - xlsxwriter>=3.2
       - -e .

@@ -19,7 +19,7 @@ asked = json.loads(sys.argv[1])
 cases, hospital = orlib.sample()
 orlib.solve(orlib.view(cases, hospital, date=cases.dates[0], at="14:00"))
 if asked["seed"] is not None:
-    cases = synthetic_cases(asked["rooms"], 200, asked["seed"])
+    cases = synthetic_cases(asked["rooms"], 10 * asked["count"], asked["seed"])
     hospital = synthetic_hospital(max(asked["rooms"], 10))
 hospital = hospital.replace(day={"step": asked["step"]})
 days = (orlib.view(cases, hospital, date=d, at=asked["at"], known_ends=True) for d in cases.dates)
@@ -31,7 +31,7 @@ for day, _ in zip(days, range(asked["count"])):
     rows.append({
         "standing": orlib.check(day).total, "status": found.status, "total": found.total,
         "bound": found.bound, "seconds": found.seconds,
-        "bests": [(report.seconds, report.best) for report in seen if report.best is not None],
+        "bests": [(report.elapsed, report.best) for report in seen if report.best is not None],
     })
 print(json.dumps(rows))
 """

@@ -44,7 +44,7 @@ def _fullest() -> str:
     day = orlib.view(fullest_day(), orlib.Hospital().replace(day={"step": 1}), at="10:00")
     seen = []
     found = orlib.solve(day, time_limit=10, progress=seen.append)
-    first = next((report.seconds for report in seen if report.best is not None), math.inf)
+    first = next((report.elapsed for report in seen if report.best is not None), math.inf)
     return (
         f"{len(day.cases)} cases at step 1: within the rules after {first:.1f} s, {found.status} "
         f"after {found.seconds:.2f} s; {peak_megabytes():.0f} MB"

@@ -1,4 +1,4 @@
-"""The project around the code: its environment, notebooks, docs and wheel."""
+"""The project around the code: its environment, notebooks and wheel."""
 
 import json
 import re
@@ -13,19 +13,17 @@ import pytest
 import yaml
 from nbclient import NotebookClient
 
-import orlib
-from orlib.advice.policies import POLICIES
-from orlib.files.columns import COLUMNS
-from orlib.studies.public import STUDIES
 from tests.builders import ROOT, SAMPLE
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 
 
 def test_the_conda_environment_has_the_projects_dependencies():
-    python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert python == f"python{PROJECT['project']['requires-python']}"
-    assert pip["pip"] == [*PROJECT["project"]["dependencies"], "-e ."]
+    *from_conda, from_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    renamed = {"jupyter_server>=2.20": "jupyter-server>=2.20", "python-tzdata": "tzdata"}
+    listed = {renamed.get(name, name) for name in (*from_conda, *from_pip["pip"])}
+    python = f"python{PROJECT['project']['requires-python']}"
+    assert listed == {python, *PROJECT["project"]["dependencies"], "pip", "-e ."}
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.stem)
@@ -61,37 +59,22 @@ def test_the_wheel_holds_every_file_of_the_packages(tmp_path):
     assert not {name for name in missing if not re.search(r"notebooks/.*\.(html|json)", name)}
 
 
-def test_options_imports_neither_the_solver_nor_the_widgets():
-    arguments = [
-        "options",
-        *SAMPLE,
-        "--date",
-        "2026-03-02",
-        "--at",
-        "10:00",
-        "--room",
-        "3",
-        "--json",
-    ]
-    code = f"import sys; from orlib.cli.main import main; main({arguments}); print(*sys.modules)"
-    printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
-    modules = set(printed.splitlines()[-1].split())
-    assert "orlib.search.room.enumerator" in modules
-    assert not modules & {"cvxpy", "pyscipopt", "numba", "scipy", "plotly", "ipywidgets"}
-
-
-def test_the_docs_list_each_column_as_it_is_declared():
-    page = (ROOT / "docs" / "files.md").read_text("utf-8")
-    for column in COLUMNS:
-        assert f"| `{column.name}` | {column.kind} | {column.meaning} | {column.blank} |" in page
-
-
-def test_the_docs_name_all_that_is_public():
-    docs = "".join(path.read_text("utf-8") for path in ROOT.glob("docs/*.md"))
-    assert not [name for name in (*orlib.__all__, *STUDIES, *POLICIES) if f"`{name}" not in docs]
-
-
-def test_the_docs_link_to_what_exists():
-    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
-        links = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
-        assert not [link for link in links if not (page.parent / link).exists()], page
+@pytest.mark.parametrize(
+    ("arguments", "printed"),
+    [
+        (["--help"], "usage: orlib"),
+        (["check", *SAMPLE, "--date", "2026-03-02", "--at", "10:00"], "2026-03-02 at 10:00"),
+        (["options", *SAMPLE, "--date=2026-03-02", "--at=10:00", "--room=3", "--json"], "options"),
+    ],
+    ids=["help", "check", "options"],
+)
+def test_a_quick_command_loads_neither_solver_nor_engine_nor_widgets(arguments, printed):
+    code = (
+        "import atexit, sys; atexit.register(lambda: print(*sys.modules));"
+        f"from orlib.cli.main import main; main({arguments})"
+    )
+    lines = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    answer, modules = lines.strip().rsplit("\n", 1)
+    assert printed in answer
+    heavy = {"cvxpy", "pyscipopt", "numba", "scipy", "plotly", "ipywidgets"}
+    assert not set(modules.split()) & heavy

@@ -82,10 +82,24 @@ def workshop(args: Namespace) -> int:
 
         _announce(port, f"/?token={token}", private, args)
         options = [f"--Voila.token={token}", "--template=orlib", "--show_tracebacks=True"]
-        options.append("--Voila.tornado_settings={'ws_ping_timeout': 30000}")  # Or it complains.
-        hook = Config({"VoilaConfiguration": {"prelaunch_hook": _set_xsrf_cookie}})
-        Voila.launch_instance([str(_WORKSHOP), *_network("Voila", port), *options], config=hook)
+        config = Config()
+        config.VoilaConfiguration.prelaunch_hook = _set_xsrf_cookie
+        config.Voila.tornado_settings = {"ws_ping_timeout": 30_000}  # Or it complains.
+        _wake_up_regularly()
+        Voila.launch_instance([str(_WORKSHOP), *_network("Voila", port), *options], config=config)
     return 0
+
+
+def _wake_up_regularly() -> None:
+    """On Windows, an idle server would not notice Ctrl-C. JupyterLab does this by itself."""
+    from jupyter_core.utils import ensure_event_loop
+
+    loop = ensure_event_loop(prefer_selector_loop=True)
+
+    def wake_up() -> None:
+        loop.call_later(0.5, wake_up)
+
+    wake_up()
 
 
 def _set_xsrf_cookie(request: Any, **_: object) -> None:

@@ -40,9 +40,10 @@ def add_commands(commands: flags.Commands) -> None:
     add = placing.add_argument_group("a new emergency, arriving now").add_argument
     add("--minutes", dest="expected_duration", metavar="MINUTES", help="its expected length")
     add("--deadline", metavar="HH:MM", help="its latest start")
-    for name in ("--specialty", "--surgeon", "--instrument-set"):
-        add(name, metavar="NAME")
-    add("--xray", action="store_true", default=None)
+    add("--specialty", metavar="NAME", help="to keep it to the rooms that take that")
+    add("--surgeon", metavar="NAME", help="who operates")
+    add("--instrument-set", metavar="NAME", help="the set that it needs")
+    add("--xray", action="store_true", default=None, help="it needs a radiologist")
     flags.add_view(placing)
     flags.add_output(placing, "write the list with the emergency at its first place")
 
@@ -145,5 +146,5 @@ def _replay_many(inputs: Inputs, policies: list[str], how: dict[str, Any], args:
         for line in lines:
             print_json(line)
     else:
-        show(many_days(lines))
+        show(many_days(lines, how["keep_cancellations"]))
     return int(any(line["clashes"] for line in lines))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
 from typing import Any
 
@@ -47,11 +48,24 @@ def side_by_side(replays: Mapping[str, Replay]) -> list[Block]:
     ]
 
 
-def many_days(lines: Sequence[Mapping[str, Any]]) -> list[Block]:
+def many_days(lines: Sequence[Mapping[str, Any]], keep_cancellations: bool) -> list[Block]:
     """From each day's line under each policy."""
     days = plural(len({line["date"] for line in lines}), "day")
     about = "Means a day, and simulated. orlib study policies gives intervals."
-    return [Heading(f"{days} played again"), _figures(lines), Text(about, "quiet")]
+    warnings = map(Text, uneven_cancellations(lines) if keep_cancellations else ())
+    return [Heading(f"{days} played again"), _figures(lines), *warnings, Text(about, "quiet")]
+
+
+def uneven_cancellations(played: Iterable[Mapping[str, Any]]) -> list[str]:
+    """No policy foresees a cancellation in the list, so which one it strikes is largely chance."""
+    counts = Counter(date for date, _ in {(row["date"], row["cancellations"]) for row in played})
+    if not (days := sum(count > 1 for count in counts.values())):
+        return []
+    return [
+        f"On {plural(days, 'day')} the policies differ in cancellations, and one of those can "
+        "outweigh a week's other costs. A case that the list cancels goes ahead only if it happens "
+        "to have begun by then: --leave-cancelling compares without that."
+    ]
 
 
 def _figures(lines: Sequence[Mapping[str, Any]]) -> Table:

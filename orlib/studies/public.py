@@ -62,7 +62,7 @@ def study(
 
     Days run in `jobs` processes, by default one a core, or on a Dask `cluster`: an address or a
     client. Finished days are kept in `folder`, so that an interrupted study resumes. `progress`
-    gets the jobs done and their number, in place of the bar. `docs/studies.md` lists the studies
+    gets the jobs done and their number, in place of the bar. The manual lists the studies
     and their `options`.
 
     Gives a `Study`. Raises `InputError` for an unknown name, option or date.

@@ -1,4 +1,4 @@
-"""A whole workspace as one JSON file. `docs/workbench.md` describes the format."""
+"""A whole workspace as one JSON file. `docs/reference/workbench.md` has the format."""
 
 from __future__ import annotations
 

@@ -73,3 +73,27 @@ def test_a_server_keeps_pictures_token_kernel_and_cases_to_itself(browser, tmp_p
         server.send_signal(signal.SIGHUP)
         server.communicate(timeout=60)
     assert not [*temporary.rglob("*.json"), *tmp_path.glob("state/orlib/server-*")]
+
+
+def test_an_idle_workshop_wakes_up_as_windows_needs_for_ctrl_c(tmp_path):
+    # Python runs a handler that is triggered from a thread only once the server's loop turns.
+    script = (
+        "import _thread, signal, sys, threading; from orlib.cli.main import main;"
+        "threading.Thread(target=lambda: (input(), _thread.interrupt_main()), daemon=True).start();"
+        "signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "main(['workshop', '--no-browser'])"
+    )
+    server = subprocess.Popen(
+        [sys.executable, "-c", script],
+        env=os.environ | {"XDG_STATE_HOME": str(tmp_path)},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+    try:
+        assert server.stdout.readline().startswith("http://127.0.0.1")
+        time.sleep(1)
+        server.communicate("\n", timeout=30)
+    finally:
+        server.kill()
+    assert server.returncode == 0

@@ -9,6 +9,8 @@ import polars as pl
 import pytest
 
 import orlib
+from orlib.files.headers import is_a_case
+from orlib.files.parsing.zones import read_offset
 from tests.files.exports import read
 
 TIMES = ("room", "planned_start", "expected_duration", "actual_start", "actual_end")
@@ -233,3 +235,18 @@ def test_a_choice_in_the_hospital_file_may_be_in_any_case():
         io.BytesIO(b'[assistants]\novertime = "BUSY"\n[weekdays]\nThu = { open = "9:00" }')
     )
     assert (hospital.assistants.overtime, hospital.weekdays["thursday"].open) == ("busy", 540)
+
+
+def test_summer_time_in_america_is_an_hour_ahead():
+    assert [read_offset(f"08:00 {zone}") for zone in ("est", "edt", "pdt")] == [-300, -240, -420]
+
+
+def test_a_row_with_a_date_is_a_header_only_if_it_has_three_known_words():
+    assert is_a_case(["Room", "Surgeon", "2026-03-02"])
+    assert not is_a_case(["Room", "Surgeon", "Planned start", "2026-03-02"])
+
+
+def test_one_event_word_in_a_column_does_not_make_a_log_of_events():
+    rows = (f"{name},{name},Wheels in,2026-03-02 08:00,60" for name in "AB")
+    cases = read("\n".join(["Case,Room,Last seen,Scheduled start,Booked minutes", *rows]))
+    assert cases.frame.select("planned_start", "actual_start").rows() == [(480, None)] * 2

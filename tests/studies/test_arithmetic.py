@@ -197,3 +197,14 @@ def test_a_confidence_interval_is_of_the_daily_differences():
     assert own.select("mean", "difference", "low", "high").row(0) == pytest.approx(
         (18, -2, -2 - half, -2 + half), abs=1e-3
     )
+
+
+@pytest.mark.parametrize("keep_cancellations", [True, False])
+def test_a_comparison_says_where_the_lists_cancellations_decide_it(keep_cancellations):
+    def holding_back(day):
+        return {"B": "11:00"} if day.at_text == "09:00" else None
+
+    cases = overrun("10:00", cancelled=True, cancelled_at="10:30")
+    found = study("policies", cases, policies=holding_back, keep_cancellations=keep_cancellations)
+    is_told = "On 1 day the policies differ in cancellations" in found.summary[-1]
+    assert is_told == keep_cancellations

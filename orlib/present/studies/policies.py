@@ -11,6 +11,7 @@ from orlib.errors import plural
 from orlib.model.clock import ClockTime
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts
+from orlib.present.replays import uneven_cancellations
 from orlib.results.study import StudyWords
 from orlib.studies import tally
 from orlib.studies.policies import AS_IT_WENT, CEILING, LIVE_SHARE
@@ -43,11 +44,13 @@ def words(
         series, ranges = {unit: own["difference"].to_list()}, own.select("low", "high").rows()
         return Chart(lambda: charts.bars(title, own["policy"].to_list(), series, unit, ranges))
 
+    played = days.filter(~pl.col("policy").is_in([AS_IT_WENT, CEILING])).iter_rows(named=True)
+    uneven = uneven_cancellations(played) if keep_cancellations else []
     live, unproven = (int(days[column].sum()) for column in ("searches", "unproven"))
 
     return StudyWords(
         title="Which way of rescheduling pays",
-        summary=list(_summary(table, every, days)),
+        summary=[*_summary(table, every, days), *uneven],
         details=("total_against_none", "against_none", "days"),
         charts={
             measure: chart(f"{title} against none, with 95% intervals", measure, unit)

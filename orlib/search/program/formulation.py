@@ -1,4 +1,4 @@
-"""The department's integer program. `docs/searches.md` explains it beside the paper's."""
+"""The department's integer program. `docs/methods/searches.md` explains it beside the paper's."""
 
 from __future__ import annotations
 

@@ -1,0 +1,55 @@
+"""Takes the manual's screenshots, all of synthetic data: python -m docs.scripts.pictures"""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import orlib
+from tests.browser.pages import chromium, downloaded, go_to, opened, press, served, turn_to
+
+PICTURES = Path(__file__).parent.parent / "pictures"
+EXPORT = Path(__file__).parents[2] / "data" / "export.csv"
+
+
+def _take(page: Any, name: str) -> None:
+    page.mouse.move(0, 0)
+    page.wait_for_timeout(2000)
+    page.screenshot(path=PICTURES / f"{name}.png")
+
+
+def sample(browser: Any, folder: Path) -> None:
+    with served(folder, "workshop") as address, opened(browser, address) as page:
+        turn_to(page, "Scenarios")
+        for name in ("As it is", "Recovery counts more"):
+            page.locator(".orlib-scenarios").get_by_label("Name").fill(name)
+            press(page, "Keep this scenario")
+            page.locator(".orlib-scenarios table", has_text=name).wait_for()
+            track = page.locator(".widget-hslider", has_text="recovery").locator(".noUi-base")
+            track.click(position={"x": 190, "y": 2})
+            page.wait_for_timeout(2000)
+        page.set_viewport_size({"width": 1366, "height": 1000})
+        _take(page, "workshop")
+
+
+def tutorial(browser: Any, folder: Path) -> None:
+    orlib.init(EXPORT, hospital := folder / "my-hospital.toml")
+    with (
+        served(folder, "workshop", EXPORT, "--hospital", hospital) as address,
+        opened(browser, address) as page,
+    ):
+        go_to(page, "The day")
+        page.get_by_role("button", name="Apply the advice").wait_for()
+        _take(page, "day")
+        report = downloaded(page, "Report", folder / "day.html")
+        press(page, "Apply the advice")
+        page.locator(".orlib-calls li").first.wait_for()
+        _take(page, "calls")
+    with opened(browser, report.as_uri(), 1100, 800) as page:
+        _take(page, "report")
+
+
+if __name__ == "__main__":
+    with chromium() as browser:
+        for scene in (sample, tutorial):
+            with tempfile.TemporaryDirectory() as folder:
+                scene(browser, Path(folder))
