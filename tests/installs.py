@@ -42,7 +42,7 @@ def main_job(python, folder):
     """From an export to advice, an optimum, a report and both servers."""
     shutil.copy(ROOT / "data" / "export.csv", folder)
     orlib, files = (python, "-m", "orlib"), ("export.csv", "--hospital", "hospital.toml")
-    day = (*files, "--date", "2026-03-02", "--at", "10:00")
+    day = (*files, "--date", "2026-03-03", "--at", "10:00")
     run(*orlib, "init", "export.csv", "-o", "hospital.toml", folder=folder)
     advice = json.loads(run(*orlib, "advise", *day, "--json", "-o", "advised.xlsx", folder=folder))
     assert advice["expected"]["advised"] < advice["expected"]["standing"], advice
@@ -77,8 +77,10 @@ def served_page(command, folder):
 def with_pip(folder, python, source, resolution="highest"):
     run(*UV, "venv", "--python", python, "environment", folder=folder)
     python = python_in(folder / "environment")
-    options = ("--python", python, "--resolution", resolution, "--only-binary", ":all:")
-    run(*UV, "pip", "install", *options, "--no-binary", "orlib", source, folder=folder)
+    options = ["--python", python, "--resolution", resolution]
+    if Path(source).suffix == ".whl":  # An analyst's computer has no compiler.
+        options += ["--only-binary", ":all:"]
+    run(*UV, "pip", "install", *options, source, folder=folder)
     return python
 
 

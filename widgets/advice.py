@@ -28,7 +28,7 @@ class AdviceCard(Panel):
 
     def draw(self) -> None:
         now, day = self.history.now, self.workspace.day
-        calls = latest_calls(now.log, day.title)
+        calls = latest_calls(now.log, day)
         self._calls.value = as_html([Heading("Calls to make", 3), calls])
         reveal(self._calls, calls.lines)
         if self._drawn == (now.scenario.question, now.log):

@@ -20,7 +20,7 @@ from orlib.workspace.state import Workspace, history_of
 from .chart import ChartView
 
 _STYLE = f"<style>{style()}{Path(__file__).with_name('panels.css').read_text('utf-8')}</style>"
-_SETTLING = 0.2
+_SETTLING = 0.35
 """Seconds without a change before slow work begins, so that a slider stays quick."""
 
 

@@ -115,7 +115,7 @@ class _Board:
         track = [f'<i class="shut" style="{self._at(*span)}"></i>' for span in shut]
         track += (part for timing in timings for part in self._case(timing))
         track += (
-            f'<span class="advised" style="{self._at(start)}">[{number}] here</span>'
+            f'<span class="advised" style="{self._at(start)}">[{number}] here ▸</span>'
             for number, case, there, start in self.marks
             if there == room.name and start is not None and self._goes_elsewhere(case, there)
         )

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from orlib.errors import listed, plural
+from orlib.model.change import Change
 from orlib.model.clock import clock
+from orlib.model.day import Day
 from orlib.present.advice import call, explained
 from orlib.present.blocks import Block, Folded, Items, Text, Tile, Tiles
 from orlib.present.board import AT_RISK, LIKELY_FULL, room_name
@@ -40,11 +42,7 @@ def situation(outlook: Outlook) -> Tiles:
     )
     rooms = sorted(outlook.overtime, key=lambda room: -outlook.overtime[room][1])
     over = [room for room in rooms if outlook.overtime[room][0] >= 0.5]
-    where = (
-        f"in room{'s' if len(over) > 1 else ''} {listed(over, 3)}"
-        if over
-        else "no room is likely over"
-    )
+    where = f"likely in {listed(map(room_name, over), 2)}" if over else "no room is likely over"
     electives = [
         own.start - own.op.case.planned for own in waiting if own.op.case.planned is not None
     ]
@@ -53,7 +51,7 @@ def situation(outlook: Outlook) -> Tiles:
         [
             Tile("Emergencies waiting", str(emergencies), deadlines),
             Tile(
-                "Overtime to expect",
+                "Overtime to expect, all rooms",
                 _hours(sum(minutes for _, minutes in outlook.overtime.values())),
                 Text(where),
             ),
@@ -152,8 +150,8 @@ def cards(advice: Advice) -> Iterator[Block]:
         yield Folded("All gains and harms", more)
 
 
-def calls_to_make(entry: Entry) -> list[str]:
-    """Whom to tell what, after a decision."""
+def calls_to_make(entry: Entry, day: Day) -> list[str]:
+    """Whom to tell what after a decision, on the day as it is now."""
     calls = []
     for old, new in zip(entry.before, entry.changes, strict=True):
         case, room = new.case, room_name(new.room)
@@ -163,17 +161,27 @@ def calls_to_make(entry: Entry) -> list[str]:
         if new.room != old.room:
             calls.append(f"{room_name(old.room)}: {case} goes to {room}.")
         if case in entry.emergencies:
-            calls.append(
-                f"{room} and holding: take {case} as soon as it is its turn, from "
-                f"{clock(new.start)}."
-            )
+            calls.append(f"{room} and holding: take emergency {case} {_turn(day, new)}.")
         elif new != old:
             was = "" if old.start in (None, -1, new.start) else f", not {clock(old.start or 0)}"
             calls.append(f"Ward, holding and {room}: {case} goes at {clock(new.start)}{was}.")
     return calls
 
 
-def latest_calls(log: Sequence[Entry], when: str) -> Items:
+def _turn(day: Day, change: Change) -> str:
+    """An emergency's place in its queue, since its announced start is only the earliest."""
+    waiting = (op for op in day.waiting if op.room == change.room)
+    queue = [op.id for op in sorted(waiting, key=lambda op: op.standing or 0)]
+    since = f"from {clock(change.start or 0)}"
+    if change.case not in queue:
+        return since
+    at = queue.index(change.case)
+    place = f"after {queue[at - 1]}" if at else "next"
+    ahead = "".join(f", ahead of {other}" for other in queue[at + 1 : at + 2])
+    return f"{place}{ahead}" + (f", {since}" if (change.start or 0) > (day.now or 0) else "")
+
+
+def latest_calls(log: Sequence[Entry], day: Day) -> Items:
     """Of the last decision at this time of the day."""
-    decided = [entry for entry in log if entry.when == when and entry.changes]
-    return Items("", calls_to_make(decided[-1]) if decided else [])
+    decided = [entry for entry in log if entry.when == day.title and entry.changes]
+    return Items("", calls_to_make(decided[-1], day) if decided else [])

@@ -19,7 +19,7 @@ from orlib.workspace import scenario_file
 from orlib.workspace.history import History, Snapshot
 
 KEPT_DAYS, STEPS_TO_UNDO = 7, 10
-_AFTER_REDRAW = 0.2
+_AFTER_REDRAW = 0.35
 _INDEX, _KEEPER = "steps.json", "keeper.txt"
 
 

@@ -47,7 +47,7 @@ def test_a_coordinator_meets_an_overrun_and_an_emergency(browser, tmp_path):
 
         press(page, "Apply the advice")
         twin.accept("advice")
-        calls = calls_to_make(twin._history.now.log[-1])
+        calls = calls_to_make(twin._history.now.log[-1], twin.day)
         assert calls
         expect(page.locator(".orlib-calls li")).to_have_text(calls)
 

@@ -41,8 +41,18 @@ def test_a_case_starts_only_once_its_room_is_free(space):
 def test_putting_a_case_first_gives_the_calls_to_make(space):
     space.put("C", 1, 1)
     assert space.day.standing["C"] < space.day.standing["B"]
-    (call, *_) = calls_to_make(history_of(space).now.log[-1])
+    (call, *_) = calls_to_make(history_of(space).now.log[-1], space.day)
     assert call.startswith("Ward, holding and Room 1: C goes at 10:") and "not 11:30" in call
+
+
+@pytest.mark.parametrize(
+    ("position", "turn"), [(1, "next, ahead of B"), (2, "after B, ahead of C"), (3, "after C")]
+)
+def test_the_call_for_an_emergency_names_its_turn(space, position, turn):
+    space.add_emergency("E", expected_duration=30, room=2)
+    space.put("E", 1, position)
+    calls = "\n".join(calls_to_make(history_of(space).now.log[-1], space.day))
+    assert f"Room 1 and holding: take emergency E {turn}" in calls
 
 
 def test_an_elective_changes_rooms_only_at_a_price(space):

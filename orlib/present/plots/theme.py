@@ -41,7 +41,9 @@ def short(users: str, most: int = 11) -> str:
 
 
 def hover(title: str, *lines: str) -> str:
-    wrapped = (text(part) for line in lines for part in textwrap.wrap(line, 60))
+    # Wrapping is slow, and most lines are short.
+    parts = (textwrap.wrap(line, 60) if len(line) > 60 else [line] for line in lines if line)
+    wrapped = (text(part) for own in parts for part in own)
     return "<br>".join([f"<b>{text(title)}</b>", *wrapped])
 
 
