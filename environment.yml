@@ -29,4 +29,4 @@ dependencies:
   - pip:
       - polars>=2
       - voila>=0.5.13
-      - -e .
+      - .

@@ -8,7 +8,7 @@ import logging
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import numba
 import numpy as np
@@ -57,20 +57,23 @@ def _digest(folder: Path) -> str:
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
-    has_spoken = False
+    told: ClassVar[set[str]] = set()
 
     def __init__(self, function: Any) -> None:
         self._function = function
 
     def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"] is self._function and not _Announcer.has_spoken:
-            _Announcer.has_spoken = True
+        layer = self._function.__module__.split(".")[1]
+        if started.data["dispatcher"] is self._function and layer not in self.told:
+            self.told.add(layer)
             again = (
                 "This happens once."
                 if self._function.stats.cache_path
                 else "Set NUMBA_CACHE_DIR to a folder that you can write to, and it happens once."
             )
-            logging.getLogger("orlib").warning("Compiling for this computer. %s", again)
+            logging.getLogger("orlib").warning(
+                "Compiling the %s for this computer. %s", layer, again
+            )
 
     def on_end(self, ended: Any) -> None:
         pass

@@ -23,7 +23,7 @@ def test_the_conda_environment_has_the_projects_dependencies():
     renamed = {"jupyter_server>=2.20": "jupyter-server>=2.20", "python-tzdata": "tzdata"}
     listed = {renamed.get(name, name) for name in (*from_conda, *from_pip["pip"])}
     python = f"python{PROJECT['project']['requires-python']}"
-    assert listed == {python, *PROJECT["project"]["dependencies"], "pip", "-e ."}
+    assert listed == {python, *PROJECT["project"]["dependencies"], "pip", "."}
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.stem)

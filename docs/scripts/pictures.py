@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import orlib
-from tests.browser.pages import chromium, downloaded, go_to, opened, press, served, turn_to
+from orlib.cli.main import main
+from tests.browser.pages import chromium, opened, press, served, turn_to
 
 PICTURES = Path(__file__).parent.parent / "pictures"
 EXPORT = Path(__file__).parents[2] / "data" / "export.csv"
@@ -33,17 +34,15 @@ def sample(browser: Any, folder: Path) -> None:
 
 def tutorial(browser: Any, folder: Path) -> None:
     orlib.init(EXPORT, hospital := folder / "my-hospital.toml")
-    with (
-        served(folder, "workshop", EXPORT, "--hospital", hospital) as address,
-        opened(browser, address) as page,
-    ):
-        go_to(page, "The day")
+    inputs = (str(EXPORT), "--hospital", str(hospital))
+    with served(folder, "lab", *inputs) as address, opened(browser, address) as page:
         page.get_by_role("button", name="Apply the advice").wait_for()
         _take(page, "day")
-        report = downloaded(page, "Report", folder / "day.html")
         press(page, "Apply the advice")
         page.locator(".orlib-calls li").first.wait_for()
         _take(page, "calls")
+    view, report = ("--date", "2026-03-03", "--at", "10:00"), folder / "day.html"
+    main(["report", *inputs, *view, "--anonymise", "-o", str(report)])
     with opened(browser, report.as_uri(), 1100, 800) as page:
         _take(page, "report")
 

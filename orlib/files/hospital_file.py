@@ -62,6 +62,8 @@ def _parse(text: str) -> dict[str, Any]:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else None
         remedy = "Write key = value, with text in straight quotes and a point for decimals."
+        if line is not None and text.split("\n").count(line) > 1:
+            remedy = "This line is there twice. Put all of a table's keys under one heading."
         raise InputError([Fault(f"not valid TOML: {error}", remedy, value=line)]) from None
 
 

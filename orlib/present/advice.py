@@ -150,7 +150,8 @@ def method(advice: Advice) -> Text:
 
 def all_harms(advice: Advice) -> Items:
     return Items(
-        "All changes together harm", [*map(capitalised, sentences(advice.evidence.whole.harms))]
+        "The harms of all changes together",
+        [*map(capitalised, sentences(advice.evidence.whole.harms))],
     )
 
 

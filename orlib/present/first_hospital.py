@@ -83,7 +83,7 @@ def _how_close(basis: Basis) -> Iterator[str]:
     )
     yield (
         f"Replayed with these settings, that is {none.tardiness:.0f} and "
-        f"{none.overtime:,.0f} if nobody decides, and {habit.tardiness:.0f} and "
+        f"{none.overtime:,.0f} minutes if nobody decides, and {habit.tardiness:.0f} and "
         f"{habit.overtime:,.0f} with a coordinator's habits."
     )
     if basis.turnover_share < 1:
@@ -92,7 +92,7 @@ def _how_close(basis: Basis) -> Iterator[str]:
             "than the list's: real days catch up in other ways."
         )
     if min(abs(own.tardiness - went.tardiness) for own in (none, habit)) > _CLOSE * went.tardiness:
-        yield f"That is more than {_CLOSE:.0%} off, so take simulated gains as rough."
+        yield f"The replayed delay is more than {_CLOSE:.0%} off: take simulated gains as rough."
 
 
 def comments(basis: Basis) -> dict[str, str]:
@@ -106,6 +106,8 @@ def comments(basis: Basis) -> dict[str, str]:
         ),
         "delays": f"GUESSED. {delays}\nMinutes by percentile, for days that are played.",
     }
+    if basis.given.delays.turnover is not None:
+        found["delays"] = "Kept from the file that was given, apart from the four margins."
     for key, guess in (("open", "first planned start"), ("close", "last planned end")):
         if getattr(basis.given.day, key) is None:
             found[f"day.{key}"] = f"GUESSED: from the usual {guess}"

@@ -34,25 +34,28 @@ def _hours(minutes: float) -> str:
 def situation(outlook: Outlook) -> Tiles:
     waiting = [own for own in outlook.timings if own.op.state == "waiting"]
     due = [own for own in waiting if own.missed_deadline >= AT_RISK]
-    emergencies = sum(own.op.case.emergency for own in waiting)
-    deadlines = (
-        Text(f"{listed((own.op.id for own in due), 2)} may miss a deadline", "warning")
-        if due
-        else Text("no deadline at risk")
-    )
+    emergencies = [own for own in waiting if own.op.case.emergency]
+    if due:
+        deadlines = Text(f"{listed((own.op.id for own in due), 2)} may miss a deadline", "warning")
+    elif any(own.op.case.deadline is not None for own in waiting):
+        deadlines = Text("no deadline at risk")
+    elif waits := [own.start - t for own in emergencies if (t := own.op.case.arrival) is not None]:
+        deadlines = Text(f"no deadlines; one will wait {_hours(max(waits))}")
+    else:
+        deadlines = Text("no deadlines")
     rooms = sorted(outlook.overtime, key=lambda room: -outlook.overtime[room][1])
     over = [room for room in rooms if outlook.overtime[room][0] >= 0.5]
-    where = f"likely in {listed(map(room_name, over), 2)}" if over else "no room is likely over"
+    where = f"likeliest in {listed(map(room_name, over), 2)}" if over else "no room is likely over"
     electives = [
         own.start - own.op.case.planned for own in waiting if own.op.case.planned is not None
     ]
     late = sum(minutes > _VERY_LATE for minutes in electives)
     return Tiles(
         [
-            Tile("Emergencies waiting", str(emergencies), deadlines),
+            Tile("Emergencies waiting", str(len(emergencies)), deadlines),
             Tile(
                 "Overtime to expect, all rooms",
-                _hours(sum(minutes for _, minutes in outlook.overtime.values())),
+                f"{sum(minutes for _, minutes in outlook.overtime.values()):.0f} min",
                 Text(where),
             ),
             _recovery(outlook),
@@ -112,7 +115,7 @@ def recommendation(advice: Advice, *, with_steps: bool = False) -> Iterator[Bloc
     steps, better = len(advice.evidence.steps), whole.gain / whole.before.outcomes.mean()
     gain = f"In simulation the day is then {chance(better)} better."
     yield Text(f"Make {plural(steps, 'change')}. {gain}", "strong")
-    if with_steps:
+    if with_steps or steps == 1:
         yield from (Text(step_call(advice, number + 1)) for number in range(steps))
     if whole.gains:
         yield Text(f"Main gain: {_gravest(whole.gains)}.")
@@ -124,7 +127,7 @@ def main_harm(comparison: Comparison) -> str:
         return "No harm to speak of was found."
     payers = [effect.who for effect in comparison.harms if effect.measure == "cost"]
     is_said = len(payers) in (0, len(comparison.harms))
-    pay = "" if is_said else f" It also costs {listed(payers, len(payers))} more."
+    pay = "" if is_said else f" The cost rises for {listed(payers, len(payers))}."
     return f"Main harm: {_gravest(comparison.harms)}.{pay}"
 
 
@@ -137,12 +140,13 @@ def step_call(advice: Advice, number: int) -> str:
 
 
 def cards(advice: Advice) -> Iterator[Block]:
-    """Each step in two or three lines, with the rest folded away."""
+    """Each step in two or three lines, with the rest folded away. A lone one is in the lead."""
     for number, (step, comparison) in enumerate(advice.evidence.each.items(), 1):
         first, *rest = (explained(advice, step, change) for change in step)
         harm = main_harm(comparison) if len(advice.evidence.steps) > 1 else ""
-        yield Text(step_call(advice, number), "strong")
-        yield Text(f"{first['reason']} {harm}".strip())
+        if len(advice.evidence.steps) > 1:
+            yield Text(step_call(advice, number), "strong")
+        yield Text(f"Why: {first['reason']} {harm}".strip())
         more = [Items("With it", [row["call"] for row in rest])]
         more += (
             Items(title, [*map(capitalised, first[title.lower()])]) for title in ("Gains", "Harms")

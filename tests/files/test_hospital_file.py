@@ -110,3 +110,11 @@ def test_without_booked_lengths_the_procedure_gives_them(run):
         "Long": 50,
     }
     assert any("Given the usual length" in note for note in cases.notes)
+
+
+def test_a_heading_that_is_pasted_twice_is_named_as_the_cause(tmp_path):
+    (path := tmp_path / "hospital.toml").write_text(
+        "[recovery]\nbeds = 3\n[recovery]\nnurses = 2\n"
+    )
+    with pytest.raises(orlib.InputError, match="under one heading"):
+        orlib.read_hospital(path)

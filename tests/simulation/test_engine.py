@@ -155,5 +155,5 @@ import orlib
 orlib.replay(orlib.view({SAMPLE[0]!r}, date="2026-03-02", at="hindsight"))
 """
     said = [python(code, XDG_CACHE_HOME=str(tmp_path / "cache")).stderr for _ in range(2)]
-    assert said == ["Compiling for this computer. This happens once.\n", ""]
+    assert said == ["Compiling the simulation for this computer. This happens once.\n", ""]
     assert list((tmp_path / "cache").rglob("*.nbc"))

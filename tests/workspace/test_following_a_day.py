@@ -6,7 +6,8 @@ import time
 import pytest
 
 import orlib
-from orlib.present.situation import calls_to_make
+from orlib.present.situation import calls_to_make, situation
+from orlib.results.outlook import Outlook
 from orlib.widgets import panel
 from orlib.workspace import autosave
 from orlib.workspace.served import Served
@@ -128,3 +129,12 @@ def test_a_list_that_is_saved_again_is_read_again(served):
     orlib.write_cases(orlib.CaseList.of([*CASES, case("E", None, arrival="09:58")]), served.cases)
     served.take_in_news(space)
     assert (space.day.by_id["E"].state, space.day.by_id["C"].state) == ("waiting", "cancelled")
+
+
+@pytest.mark.parametrize(
+    ("deadline", "said"), [({}, "no deadlines; one will wait"), ({"deadline": "23:00"}, "at risk")]
+)
+def test_emergencies_without_deadlines_are_not_called_safe(space, deadline, said):
+    space.add_emergency("E", expected_duration=30, room=1, **deadline)
+    tile, *_ = situation(Outlook(space.day, space.advise().evidence.whole.before)).tiles
+    assert said in tile.remark.text

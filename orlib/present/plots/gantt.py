@@ -16,6 +16,8 @@ from orlib.scoring.score import Score
 BAR = 0.66
 """Of a row's height. The planned time is drawn above the bar, and the standing time below."""
 _BESIDE = 0.42
+_ROOMY = 16
+"""With more rooms, rows are thin and finished cases have no label, which is slow to draw."""
 _LETTERS = 112
 """That fit across a chart of 900 pixels."""
 
@@ -42,7 +44,7 @@ def gantt(score: Score, hours: tuple[int, int] | None = None, room: str | None =
     names = [theme.short(room_name(name)) for name in day.rooms]
     return theme.chart(
         [trace for trace in drawing.traces() if trace["x"]],
-        height=76 + max(rows, 3) * (30 if rows <= 16 else 19),
+        height=76 + max(rows, 3) * (30 if rows <= _ROOMY else 19),
         margin=theme.TIME_MARGIN,
         barmode="overlay",
         xaxis=theme.time_axis(first, last, automargin=True),
@@ -119,6 +121,8 @@ class _Drawing:
         yield self._clashes()
 
     def _label(self, op: Operation) -> str:
+        if op.state == "done" and len(self.row) > _ROOMY:
+            return ""
         name = f"▶ {op.id}" if op.state == "running" else op.id
         letters = _LETTERS * op.minutes_in_room // self.minutes_shown
         if letters < len(op.id) - 1:  # Its end is what tells it from the others.

@@ -29,6 +29,11 @@ from orlib.results.scored import ScoredSchedule
 from orlib.results.solution import Solution
 
 _NOTICEABLE = 0.005
+_NOT_THE_ADVICE = (
+    "The rest of this report is for comparison, and is not the advice. It takes every case to last "
+    "exactly as expected, so its times and totals differ from those above. Standing is the "
+    "schedule if nobody decides."
+)
 
 
 def advice_page(advice: Advice) -> Page:
@@ -39,6 +44,7 @@ def advice_page(advice: Advice) -> Page:
         Heading("As the day stands", 3),
         situation(outlook),
         *(changed if advice.changes else []),
+        Heading("Room by room" + ", before the changes" * bool(advice.changes), 3),
         board(outlook, advice),
         Items("These figures rest on", day.notes, "quiet"),
         Heading("Why, and who pays" if advice.changes else "What to expect"),
@@ -72,7 +78,8 @@ def day_page(result: Options | ScoredSchedule) -> Page:
         if type(result) is ScoredSchedule and best.starts == day.standing
         else how_they_play(day, {"": best})[""]
     )
-    body = [*first.body, Heading("If every length were certain"), *played, *page.lead, *page.body]
+    aside: list[Block] = [Heading("If every length were certain"), Text(_NOT_THE_ADVICE, "strong")]
+    body = [*first.body, *aside, *played, *page.lead, *page.body]
     return replace(page, lead=first.lead, body=body)
 
 
@@ -171,7 +178,7 @@ def lead_sentences(best: ScoredSchedule, standing: ScoredSchedule) -> Iterator[T
         if rises[gains] < -_NOTICEABLE:
             yield Text(f"{gains.capitalize()} would gain most.")
         if rises[pays] > _NOTICEABLE:
-            yield Text(f"The cost falls most on {pays}.")
+            yield Text(f"{pays.capitalize()} would pay most.")
         later = [
             op.id
             for op in changed

@@ -138,7 +138,9 @@ def key_figures(study: Study) -> list[Block]:
         trend = Text("")
         if len(values) > 1:
             early, late = (form.format(half.mean()) for half in np.array_split(values, 2))
-            trend = Text("steady" if early == late else f"{early} at first, {late} since")
+            trend = Text(
+                "steady" if early == late else f"{early} in the earlier weeks, {late} in the later"
+            )
         tiles.append(Tile(label, form.format(overall[name]), trend))
         worst = rooms.drop_nulls(name).sort(name, descending=more_is_worse).head(3)
         each = (
