@@ -78,4 +78,6 @@ class TheDay(Panel):
 
     def _show(self, outlook: Outlook, advice: Advice | None) -> None:
         self._board.html = as_html([board(outlook, advice, is_live=True)])
-        self._figures.value = as_html([situation(outlook)])
+        # The advice has its own draws, and its table should show the same figures.
+        same = outlook if advice is None else Outlook(advice.day, advice.evidence.whole.before)
+        self._figures.value = as_html([situation(same)])

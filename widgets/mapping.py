@@ -112,7 +112,7 @@ class Mapping(w.VBox):  # type: ignore[misc]
     def _column(self, name: str) -> w.Dropdown:
         if name not in self._columns:
             own = w.Dropdown(
-                description=f"{name.replace('_', ' ')} is", style={"description_width": "128px"}
+                description=f"{name.replace('_', ' ')} is", style={"description_width": "156px"}
             )
             self._columns[name] = self._panel.on_change(
                 own, lambda header: self._chosen(name, header)

@@ -23,7 +23,7 @@ def reason(place: Place, places: Sequence[Place], case: str) -> str:
     sound = [other for other in places if other.meets_rules]
     merits = {
         "the best outcome to expect": place.outcome <= best.outcome + _SAME_COST,
-        "the soonest": place.start <= min(other.start for other in sound),
+        "the soonest": place.likely_start <= min(other.likely_start for other in sound),
         "the cheapest for the others": place.cost <= min(o.cost for o in sound) + _SAME_COST,
     }
     if own := [merit for merit, holds in merits.items() if holds]:
