@@ -11,6 +11,7 @@ import ipywidgets as w
 from orlib.advice.emergencies import place
 from orlib.errors import InputError
 from orlib.model.clock import clock
+from orlib.model.names import the_room
 from orlib.present.blocks import Text
 from orlib.present.presenter import blocks_of
 
@@ -57,7 +58,7 @@ class Cases(Panel):
         day, shown = self.workspace.day, self.workspace.shown
         ops = [op for own in day.by_room.values() for op in own if op.state != "done"]
         here = next((op.id for op in ops if op.room == self.scenario.room), None)
-        labels = [(f"{op.id}: room {op.room}, {shown.state(op)}", op.id) for op in ops]
+        labels = [(f"{op.id}: {the_room(op.room)}, {shown.state(op)}", op.id) for op in ops]
         offer(self._case, labels, self._case.value or here)
         op = day.by_id.get(self._case.value)
         state, start = (shown.state(op), shown.starts[op.id]) if op else ("", None)

@@ -11,9 +11,10 @@ import ipywidgets as w
 
 from orlib.advice.emergencies import place
 from orlib.model.clock import clock
+from orlib.model.names import room_name
 from orlib.model.queues import Queues
 from orlib.present.blocks import Heading, Text
-from orlib.present.board import case_name, room_name
+from orlib.present.board import case_name
 from orlib.present.html import as_html
 from orlib.present.placements import place_in_short
 from orlib.workspace.state import Workspace

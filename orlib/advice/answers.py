@@ -11,6 +11,7 @@ from orlib.errors import InputError, quoted
 from orlib.model.change import Change, moves_an_elective
 from orlib.model.clock import LATEST, minutes_of
 from orlib.model.day import Day, Operation
+from orlib.model.names import the_room
 from orlib.model.schedule import Schedule
 from orlib.results.advised import Advice
 
@@ -59,7 +60,7 @@ def _read(given: object, seen: Day) -> Change:
         raise InputError.of(f"The policy cancelled {op.id}", remedy)
     if moves_an_elective(seen, change) and seen.hospital.outcome.room_change is None:
         remedy = "Give room_change a price under [outcome], or move only emergencies."
-        raise InputError.of(f"The policy moved the elective {op.id} to room {room}", remedy)
+        raise InputError.of(f"The policy moved the elective {op.id} to {the_room(room)}", remedy)
     return change
 
 

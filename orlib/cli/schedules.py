@@ -11,7 +11,7 @@ from orlib.cli import flags
 from orlib.cli.inputs import Inputs, is_all
 from orlib.cli.output import note, print_result, progress_line, stop_on_interrupt
 from orlib.model.day import Day
-from orlib.model.names import folded
+from orlib.model.names import folded, the_room
 from orlib.results.options import Options
 from orlib.results.scored import ScoredSchedule
 from orlib.scoring.score import TIE, Score
@@ -68,7 +68,7 @@ def _options_on(day: Day, inputs: Inputs, args: Namespace) -> Iterator[Options]:
     elif is_all(args.date) and wanted not in map(folded, day.rooms):
         if wanted not in map(folded, inputs.cases.frame["room"].drop_nulls().unique()):
             day.room_named(args.room)
-        note(f"{day.title}: room {args.room} is not in use.")
+        note(f"{day.title}: {the_room(args.room)} is not in use.")
         rooms = []
     else:
         rooms = [args.room]

@@ -1,6 +1,7 @@
-"""Comparing the names of rooms and people the way their writers do."""
+"""Comparing and writing the names of rooms and people the way their writers do."""
 
 import re
+from string import Formatter
 
 
 def natural(name: str) -> tuple[tuple[str, ...], str]:
@@ -12,3 +13,23 @@ def natural(name: str) -> tuple[tuple[str, ...], str]:
 def folded(name: str) -> str:
     """Equal for `OR 1` and `or  1`."""
     return " ".join(name.casefold().split())
+
+
+def the_room(name: str, word: str = "room") -> str:
+    """Within a sentence: `room 3`, but `OR 3` and `Theatre 3`, which say what they are."""
+    return name if sum(map(str.isalpha, name)) > 1 else f"{word} {name}"
+
+
+def room_name(name: str) -> str:
+    """As a heading, or at the start of a sentence."""
+    return the_room(name, "Room")
+
+
+class _Wording(Formatter):
+    def format_field(self, value: object, format_spec: str) -> str:
+        return the_room(str(value)) if format_spec == "room" else format(value, format_spec)
+
+
+def filled(template: str, /, *values: object, **named: object) -> str:
+    """As `str.format`, where `{name:room}` writes `the_room`."""
+    return _Wording().format(template, *values, **named)

@@ -8,6 +8,7 @@ from orlib.errors import Note, listed
 from orlib.model.clock import DAY, clock
 from orlib.model.day import At, Operation, Room
 from orlib.model.hospital import Hospital
+from orlib.model.names import the_room
 
 
 def notes_on(
@@ -32,16 +33,18 @@ def notes_on(
         if not op.is_placed and op.state != "cancelled":
             yield Note(
                 "not placed",
-                f"{op.id} has no room, so it stands in room {op.room}, which comes free first.",
+                f"{op.id} has no room, so it stands in {the_room(op.room)}, "
+                "which comes free first.",
             )
             if not rooms[op.room].takes(op.case):
                 yield Note(
                     "no room takes",
-                    f"NO ROOM TAKES the specialty of {op.id}, and nor does room {op.room}.",
+                    f"NO ROOM TAKES the specialty of {op.id}, and nor does {the_room(op.room)}.",
                 )
         if rooms[op.room].is_closed and op.state == "waiting" and not op.case.emergency:
             yield Note(
-                "closed room", f"{op.id} is an elective in room {op.room}, which is closed today."
+                "closed room",
+                f"{op.id} is an elective in {the_room(op.room)}, which is closed today.",
             )
         if op.case.pinned and op.pin is None and op.state == "waiting":
             yield Note("pin", f"{op.id} is pinned but has no announced start, so it may move.")

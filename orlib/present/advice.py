@@ -9,9 +9,9 @@ from orlib.errors import listed, plural
 from orlib.model.change import Change
 from orlib.model.clock import clock
 from orlib.model.day import Day, Operation
+from orlib.model.names import room_name, the_room
 from orlib.model.queues import Queues
 from orlib.present.blocks import Block, Heading, Items, Text
-from orlib.present.board import room_name
 from orlib.present.effects import capitalised, chance, figures_table, in_short, sentences, warnings
 from orlib.results.advised import Advice
 from orlib.simulation.effects import Comparison
@@ -25,7 +25,7 @@ def call(day: Day, change: Change, changes: Sequence[Change], about: str = "") -
     op = day.by_id[change.case]
     name = f"{op.id} ({about})" if about else op.id
     if change.start is None:
-        return f"Cancel {name} in room {op.room}."
+        return f"Cancel {name} in {the_room(op.room)}."
     if not op.case.emergency and change.room == op.room:
         side = "forward" if change.start < (op.announced or 0) else "back"
         times = f"from {clock(op.announced or 0)} to {clock(change.start)}"
@@ -40,7 +40,7 @@ def call(day: Day, change: Change, changes: Sequence[Change], about: str = "") -
         where += f", from {clock(change.start)}"
     if change.room == op.room or not op.is_placed:
         return f"{room_name(change.room)}: take {name} {where}."
-    return f"{room_name(change.room)}: take over {name} from room {op.room}, to go {where}."
+    return f"{room_name(change.room)}: take over {name} from {the_room(op.room)}, to go {where}."
 
 
 def _reason(op: Operation, change: Change, comparison: Comparison) -> str:
@@ -118,7 +118,7 @@ def at_risk(advice: Advice) -> Iterator[Block]:
             risks.append(f"{op.id} may not start within its room's hours: {chance(1 - ahead)}.")
         if start is None or not (op.case.emergency or deadline is not None):
             continue
-        text = f"{op.id} (room {op.room}) likely starts at {clock(start)}"
+        text = f"{op.id} ({the_room(op.room)}) likely starts at {clock(start)}"
         if op.case.arrival is not None:
             text += f", after a wait of {start - op.case.arrival} minutes"
         if deadline is not None and deadline < now:

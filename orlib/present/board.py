@@ -8,6 +8,7 @@ from html import escape
 
 from orlib.model.clock import clock
 from orlib.model.day import Operation, Room
+from orlib.model.names import room_name
 from orlib.present.blocks import Markup
 from orlib.present.effects import chance
 from orlib.results.advised import Advice
@@ -17,10 +18,6 @@ AT_RISK, LIKELY_FULL = 0.1, 0.3
 _LATE, _ROOMY = 15, 16
 _AHEAD = 12 * 60
 """One long night case should not squeeze the day."""
-
-
-def room_name(name: str) -> str:
-    return name if sum(map(str.isalpha, name)) > 1 else f"Room {name}"
 
 
 def case_name(op: Operation) -> str:

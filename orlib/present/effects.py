@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from orlib.errors import listed
 from orlib.model.clock import duration
 from orlib.model.day import Day
+from orlib.model.names import filled
 from orlib.model.schedule import Schedule
 from orlib.present.blocks import Block, Items, Table, Text
 from orlib.simulation.effects import CHANCES, Comparison, Effect
@@ -18,7 +19,7 @@ _SENTENCES = {
     "limit": "{who}'s chance of running too late {rises} from {before} to {after}: {about}",
     "cancelled": "{who}'s chance of being cancelled {rises} from {before} to {after}",
     "wait": "{who} waits {by} {longer}",
-    "overtime": "room {who} has {by} {more} overtime",
+    "overtime": "{who:room} has {by} {more} overtime",
     "late": "{who} starts {by} {later}",
     "early": "{who} starts {by} {further} ahead of plan",
     "crowding": "{who} is crowded for {by} {longer}",
@@ -51,7 +52,7 @@ def sentence(effect: Effect) -> str:
         sizes = {"before": chance(effect.before), "after": chance(effect.after)}
     else:
         sizes = {"by": duration(round(abs(effect.after - effect.before)))}
-    return _SENTENCES[effect.measure].format(who=effect.who, about=effect.about, **words, **sizes)
+    return filled(_SENTENCES[effect.measure], who=effect.who, about=effect.about, **words, **sizes)
 
 
 def sentences(effects: list[Effect]) -> list[str]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from orlib.model.clock import clock, duration
 from orlib.model.day import Day, Operation
+from orlib.model.names import filled, room_name, the_room
 from orlib.scoring.rules import RULES
 from orlib.scoring.score import TIE, Score
 from orlib.scoring.violations import Violation, limits, reason_for
@@ -25,10 +26,10 @@ def instructions(score: Score, with_reasons: bool = True) -> Iterator[str]:
             if op.state == "waiting" and (start != op.announced or start != op.standing):
                 others = [pair for pair in held if pair[0] is not op]
                 reason = _reason(score, op, start, others) if with_reasons else ""
-                yield f"Room {room}: {_action(op, start)}{reason and '; ' + reason}."
+                yield f"{room_name(room)}: {_action(op, start)}{reason and '; ' + reason}."
         for op in ops:
             if op.state == "waiting" and score.starts[op.id] is None:
-                yield f"Room {room}: cancel {op.id}."
+                yield f"{room_name(room)}: cancel {op.id}."
 
 
 def _action(op: Operation, start: int) -> str:
@@ -87,7 +88,7 @@ def _until(free: int, start: int) -> str:
 
 
 def _in_the_way(clash: Violation, start: int, side: str) -> str:
-    label = RULES[clash.rule].label.format(clash.resource)
+    label = filled(RULES[clash.rule].label, clash.resource)
     if len(clash.cases) != 1:
         return f"any {side}, {label} would be over capacity at {clock(clash.start)}"
     if side == "sooner" and clash.start < start and clash.end <= start:
@@ -102,7 +103,7 @@ def emergency_waits(score: Score, rooms: Collection[str]) -> Iterator[str]:
         case = op.case
         if not case.emergency or op.state == "done" or op.room not in rooms:
             continue
-        text = f"{op.id} (room {op.room}) start{'ed' if op.started else 's'} at {clock(start)}"
+        text = f"{op.id} ({the_room(op.room)}) start{'ed' if op.started else 's'} at {clock(start)}"
         if case.arrival is not None:
             wait = start - case.arrival
             text += f" after a wait of {duration(wait)}" if wait > 0 else " with no wait"
@@ -127,4 +128,4 @@ def likely_end(day: Day, op: Operation) -> str:
 
 def running_cases(day: Day, rooms: Collection[str]) -> list[str]:
     running = (op for op in day.operations if op.state == "running" and op.room in rooms)
-    return [f"{op.id} (room {op.room}) {likely_end(day, op)}." for op in running]
+    return [f"{op.id} ({the_room(op.room)}) {likely_end(day, op)}." for op in running]

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from orlib.errors import listed
+from orlib.model.names import room_name
 from orlib.present.blocks import Block, Heading, Items, Table, Text
-from orlib.present.board import room_name
 from orlib.present.effects import chance
 from orlib.results.placements import Place, Placements
 

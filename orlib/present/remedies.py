@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from orlib.errors import listed
 from orlib.model.clock import clock, duration
+from orlib.model.names import filled, the_room
 from orlib.scoring.rules import RULES
 from orlib.scoring.violations import Violation
 from orlib.search.remedies import Remedy
 
 _SENTENCES = {
     "longer break": "A longer break, of up to {minutes}: {starts}.",
-    "order": "Another order in room {subject}: {starts}.",
-    "other cases": "Moving {moves} in room {subject}; then here {starts}.",
+    "order": "Another order in {subject:room}: {starts}.",
+    "other cases": "Moving {moves} in {subject:room}; then here {starts}.",
     "cancel": "Cancelling {subject}.",
     "unpin": "Unpinning {subject}: {starts}.",
     "other room": "Another room could take {subject} within the rules: {rooms}.",
@@ -21,18 +22,18 @@ _SENTENCES = {
 def sentence(remedy: Remedy) -> str:
     if remedy.clash is not None:
         return _giving_way(remedy.clash)
-    starts = [f"{name} at {clock(start)}" for name, start in remedy.starts]
-    return _SENTENCES[remedy.code].format(
+    return filled(
+        _SENTENCES[remedy.code],
         subject=remedy.subject,
         minutes=duration(remedy.minutes),
-        starts=listed(starts),
-        rooms=", ".join(f"room {start}" for start in starts),
+        starts=listed(f"{case} at {clock(start)}" for case, start in remedy.starts),
+        rooms=", ".join(f"{the_room(room)} at {clock(start)}" for room, start in remedy.starts),
         moves=listed(f"{case} to {clock(start)}" for case, start in remedy.moves),
     )
 
 
 def _giving_way(clash: Violation) -> str:
-    label = RULES[clash.rule].label.format(clash.resource)
+    label = filled(RULES[clash.rule].label, clash.resource)
     if clash.is_overload:
         return f"Extra cover for {label} from {clock(clash.start)} to {clock(clash.end)}."
     if RULES[clash.rule].is_medical:

@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from orlib.model.clock import to_minutes
+from orlib.model.names import filled, the_room
 from orlib.present.blocks import Block, Chart, Heading, Items, Table, Text
 from orlib.present.plots import charts
 from orlib.results.risks import Risk
@@ -45,13 +46,13 @@ def _chances(risk: Risk) -> Iterator[list[str]]:
         yield [f"{case} misses {due}", *map("{:.0%}".format, rows["chance"])]
     for (room,), rows in risk.overtime.group_by("room", maintain_order=True):
         if (rows["chance"] >= _WORTH_A_ROW).any():
-            yield [f"overtime in room {room}", *map("{:.0%}".format, rows["chance"])]
+            yield [f"overtime in {the_room(room)}", *map("{:.0%}".format, rows["chance"])]
 
 
 def _likely_times(risk: Risk, rooms: set[str]) -> Iterator[list[str]]:
     for frame, key, label in (
         (risk.starts, "case", "{} starts"),
-        (risk.ends, "room", "room {} ends"),
+        (risk.ends, "room", "{:room} ends"),
     ):
         in_rooms = frame.filter(pl.col("room").is_in(rooms))
         for (name,), rows in in_rooms.group_by(key, maintain_order=True):
@@ -60,7 +61,7 @@ def _likely_times(risk: Risk, rooms: set[str]) -> Iterator[list[str]]:
             }
             own = (times.get(schedule, (None,)) for schedule in risk.schedules)
             yield [
-                label.format(name),
+                filled(label, name),
                 *("{} ({} to {})".format(*t) if t[0] else "none" for t in own),
             ]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from orlib.errors import plural
+from orlib.model.names import room_name, the_room
 from orlib.present.blocks import Block, Heading, Items, Text
 from orlib.present.decision import decision_table, who_pays
 from orlib.present.effects import how_they_play
@@ -47,7 +48,7 @@ def facts(schedule: ScoredSchedule) -> Iterator[Block]:
 
 def options_blocks(found: Options) -> list[Block]:
     blocks: list[Block] = [
-        Heading(f"{found.day.title}: room {found.room}"),
+        Heading(f"{found.day.title}: {the_room(found.room)}"),
         decision_table({"standing": found.standing, **found.offers}),
     ]
     played = how_they_play(found.day, found.offers)
@@ -61,7 +62,7 @@ def _room_offer(found: Options, offer: ScoredSchedule) -> Iterator[Block]:
     if offer is found.fallback:
         yield Text(FALLBACK, "warning")
     yield Text(who_pays(offer, found.standing))
-    yield Items("", offer.advice or [f"Room {found.room}: go on as announced."])
+    yield Items("", offer.advice or [f"{room_name(found.room)}: go on as announced."])
     own = [clash.text for clash in offer.own_clashes]
     yield Items("It breaks", [*found.concessions, *own], "warning")
     yield Items("What would be enough", found.remedies)

@@ -8,9 +8,10 @@ from orlib.errors import listed, plural
 from orlib.model.change import Change
 from orlib.model.clock import clock
 from orlib.model.day import Day
+from orlib.model.names import room_name
 from orlib.present.advice import call, explained
 from orlib.present.blocks import Block, Folded, Items, Text, Tile, Tiles
-from orlib.present.board import AT_RISK, LIKELY_FULL, room_name
+from orlib.present.board import AT_RISK, LIKELY_FULL
 from orlib.present.effects import (
     FIGURES,
     capitalised,
@@ -28,7 +29,7 @@ _VERY_LATE = 30
 
 def _hours(minutes: float) -> str:
     hours, rest = divmod(round(minutes / 5) * 5, 60)
-    return f"{hours} h {rest:02d}" if hours else f"{rest} min"
+    return f"{hours}\N{NO-BREAK SPACE}h\N{NO-BREAK SPACE}{rest:02d}" if hours else f"{rest} min"
 
 
 def situation(outlook: Outlook) -> Tiles:

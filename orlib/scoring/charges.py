@@ -8,6 +8,7 @@ from itertools import combinations
 
 from orlib.model.clock import clock, duration
 from orlib.model.day import Day, Operation, Starts
+from orlib.model.names import filled
 from orlib.scoring.loads import Loads, Stretch, cases_in, unbroken
 from orlib.scoring.resources import Resource
 from orlib.scoring.stakeholder import (
@@ -99,8 +100,8 @@ def _overtime(who: str, cost: OvertimeCost, day: Day, timed: Timed) -> Iterator[
             overtime = sum(min(minutes, op.phases[cost.phase]) for op, minutes in cases)
         else:
             overtime = max(latest + cost.work, len(cases) * cost.work)
-        text = cost.sentence.format(
-            room=room, latest=clock(closes + latest), overtime=duration(overtime)
+        text = filled(
+            cost.sentence, room=room, latest=clock(closes + latest), overtime=duration(overtime)
         )
         ids = tuple(op.id for op, _ in cases)
         yield Charge(who, cost.curve(overtime), overtime, ids, room, text)
@@ -122,7 +123,7 @@ def _presence(
     needed = last_needed(resource, load).values()
     present = sum(max(0, stretch.end - day.first_open) for stretch in needed)
     amount = cost.amount(present - staff_of(resource) * cost.break_minutes, resource.work)
-    text = cost.sentence.format(name=resource.name, amount=amount)
+    text = filled(cost.sentence, name=resource.name, amount=amount)
     return Charge(who, cost.curve(amount), amount, cases_in(needed), None, text)
 
 

@@ -72,7 +72,7 @@ class Rule:
     capacity: Callable[[str, Hospital], Roster] = lambda name, hospital: _ONE
     """Of the resource with this name."""
     label: str = "{}"
-    """For a sentence, with `{}` for the name of a resource."""
+    """For a sentence, with `{}` for the name of a resource, or `{:room}` if it is a room."""
     applies: Callable[[Hospital], bool] = lambda hospital: True
     """Where it does not, results leave the rule out."""
     is_medical: bool = False

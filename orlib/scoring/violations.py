@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from orlib.errors import listed
 from orlib.model.clock import clock, duration
 from orlib.model.day import Day, Operation, Starts
+from orlib.model.names import filled
 from orlib.scoring.loads import Loads, Stretch, cases_in, unbroken
 from orlib.scoring.resources import Resource
 from orlib.scoring.rule import Limit
@@ -20,7 +21,7 @@ def limits(day: Day, op: Operation) -> list[tuple[str, Limit]]:
 
 
 def reason_for(limit: Limit) -> str:
-    return limit.reason.format(name=limit.resource, time=clock(limit.time))
+    return filled(limit.reason, name=limit.resource, time=clock(limit.time))
 
 
 @dataclass(frozen=True, slots=True)

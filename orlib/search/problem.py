@@ -9,6 +9,7 @@ import numpy as np
 
 from orlib.model.clock import clock
 from orlib.model.day import Day, Operation
+from orlib.model.names import room_name, the_room
 from orlib.scoring.resources import Resource
 from orlib.scoring.rules import RULES
 from orlib.scoring.score import Score
@@ -108,7 +109,7 @@ class Problem:
         chain = [by_id[op.id] for op in in_order if op.id in by_id]
         if not fits([task for task in chain if not task.cancellable]):
             chain = [task for task in chain if task.op.id not in pins]
-            self.concessions.append(f"Room {room} cannot keep both its order and its pins.")
+            self.concessions.append(f"{room_name(room)} cannot keep both its order and its pins.")
         self.chains[room] = chain
 
     def _keepable_pins(self, room: str, ops: list[Operation]) -> dict[str, int]:
@@ -118,7 +119,7 @@ class Problem:
             if pin >= max(free, op.earliest):
                 pins[op.id], free = pin, pin + op.length + self.day.hospital.day.turnover
             else:
-                why = f"room {room} is not free" if free > op.earliest else "it cannot start"
+                why = f"{the_room(room)} is not free" if free > op.earliest else "it cannot start"
                 self.concessions.append(
                     f"{op.id} cannot keep its pinned start of {clock(pin)}: "
                     f"{why} until {clock(max(free, op.earliest))}."

@@ -10,6 +10,7 @@ from orlib.model.case import Case
 from orlib.model.change import Change
 from orlib.model.clock import DAY, clock
 from orlib.model.day import Day, Operation, Starts
+from orlib.model.names import room_name, the_room
 from orlib.model.queues import Queues
 from orlib.model.schedule import Schedule
 from orlib.model.view import view_with
@@ -33,7 +34,7 @@ def told(day: Day, changes: Iterable[Change]) -> Iterator[tuple[str, str]]:
         if change.start is None:
             yield op.id, "cancelled"
         elif change.room != op.room:
-            yield op.id, f"in room {change.room} at {clock(change.start)}"
+            yield op.id, f"in {the_room(change.room)} at {clock(change.start)}"
         elif change.start != op.announced:
             yield op.id, f"at {clock(change.start)}"
 
@@ -84,7 +85,7 @@ def started(day: Day, op: Operation) -> Case:
     for other in day.by_room[op.room]:
         if other.state == "running":
             raise InputError.of(
-                f"{other.id} is still in room {op.room}", "Mark it as finished first."
+                f"{other.id} is still in {the_room(op.room)}", "Mark it as finished first."
             )
     return replace(
         op.case, room=op.room, actual_start=_now(day), actual_end=None, expected_end=None
@@ -108,7 +109,7 @@ def put(day: Day, op: Operation, room: str, position: int) -> list[Change]:
             )
         if not day.may_take(room, op.case):
             raise InputError.of(
-                f"Room {room} is closed, or does not take {op.id}", "Choose another."
+                f"{room_name(room)} is closed, or does not take {op.id}", "Choose another."
             )
     queues = Queues(day)
     index = min(max(position - 1, 0), len(queues.others(room, op)))

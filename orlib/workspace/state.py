@@ -21,6 +21,7 @@ from orlib.model.change import Change, cases_after
 from orlib.model.clock import ClockTime, clock, minutes_of
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
+from orlib.model.names import the_room
 from orlib.model.presets import PRESETS
 from orlib.model.view import with_case
 from orlib.results.advised import Advice
@@ -103,7 +104,7 @@ class Workspace:
         return decision_frame(self.schedules)
 
     def __repr__(self) -> str:
-        where = "the department" if self._scenario.room is None else f"room {self.room}"
+        where = "the department" if self._scenario.room is None else the_room(self.room)
         return f"<Workspace: {self.day.title}, {where}, showing {self._scenario.shown_name}>"
 
     # Looking
@@ -234,7 +235,11 @@ class Workspace:
             self.preview(schedule)
         name, where = self._scenario.shown_name, self._scenario.room
         where = (
-            "" if name == OWN else " for the department" if where is None else f" for room {where}"
+            ""
+            if name == OWN
+            else " for the department"
+            if where is None
+            else f" for {the_room(where)}"
         )
         shown = self.shown
         if name == "standing" and self._scenario.room is not None:
@@ -352,7 +357,7 @@ class Workspace:
         room = chosen.day.by_id[found.case].room
         self._announce(
             chosen,
-            f"Placed an emergency in room {room}",
+            f"Placed an emergency in {the_room(room)}",
             not found.to_frame()["meets_rules"][rank - 1],
         )
         self.pick(room=room)

@@ -14,7 +14,7 @@ from orlib.present.terminal import as_text
 from orlib.present.workspace import advice_blocks, comparison
 from orlib.simulation.evidence import against_leaving
 from orlib.widgets import panel
-from tests.builders import case, hospital, times
+from tests.builders import case, day, hospital, times
 from tests.files.exports import as_csv, changed, renamed
 from tests.random_days import random_day
 from tests.workspace.controls import control, text
@@ -157,3 +157,15 @@ def test_a_study_gives_no_absurd_share_of_a_gap():
     )
     assert found.to_frame()["total"].max() > 100
     assert not re.search(r"\d{3}(\.\d+)?%|\d,\d{3}\.", str(found))
+
+
+@pytest.mark.parametrize(("name", "written"), [("3", "room 3"), ("OR 3", "OR 3")])
+def test_a_name_that_says_room_is_not_given_the_word_again(name, written):
+    cases = case("A", length=200, room=name), case("B", "09:00", 400, room=name)
+    rooms = {name: {"last_end": "15:00"}}
+    plan, seen = (day(*cases, at=at, rooms=rooms) for at in ("plan", "07:00"))
+    results = orlib.check(plan), orlib.options(seen, name), orlib.advise(seen), orlib.risk(seen)
+    text = "\n".join(map(repr, results))
+    for words in ("is needed by", "must be finished", "ends"):
+        assert f"{written} {words}".casefold() in text.casefold()
+    assert "room or" not in text.casefold()

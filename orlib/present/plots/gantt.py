@@ -7,7 +7,7 @@ from typing import Any
 
 from orlib.model.clock import clock, duration
 from orlib.model.day import Operation
-from orlib.present.board import room_name
+from orlib.model.names import room_name, the_room
 from orlib.present.instructions import likely_end
 from orlib.present.plots import theme
 from orlib.present.plots.theme import MINUTE, Spec, when
@@ -220,7 +220,9 @@ class _Drawing:
         flags = ("emergency", "pinned", "xray", "tissue", "complex")
         facts = [f"{role} {name}" for role, name in staff.items() if name]
         lines.append(", ".join([*facts, *(flag for flag in flags if getattr(case, flag))]))
-        return theme.hover(f"{op.id}, room {op.room}", *lines, *self.remarks.get(op.id, [])[:3])
+        return theme.hover(
+            f"{op.id}, {the_room(op.room)}", *lines, *self.remarks.get(op.id, [])[:3]
+        )
 
 
 def _markers(

@@ -9,6 +9,7 @@ from functools import partial
 from orlib.advice.advising import advise
 from orlib.advice.risk import risk
 from orlib.errors import listed, plural
+from orlib.model.names import room_name
 from orlib.present.advice import all_harms, at_risk, calls, figures, method
 from orlib.present.blocks import Block, Chart, Heading, Items, Text
 from orlib.present.board import board
@@ -127,7 +128,7 @@ def _schedule_page(result: Options | ScoredSchedule) -> Page:
             "quiet",
         ),
     ]
-    scope = "Operating rooms" if room is None else f"Room {room}"
+    scope = "Operating rooms" if room is None else room_name(room)
     known = (
         ["Running cases end when they really did."]
         if day.known_ends and day.now is not None
@@ -153,7 +154,7 @@ def status_of(result: Options | ScoredSchedule) -> str:
             [f"{result.status.capitalize()}.", solution_verdict(result).text, *result.notes]
         )
     if isinstance(result, Options):
-        return f"Room {result.room} was searched completely, with its order kept."
+        return f"{room_name(result.room)} was searched completely, with its order kept."
     return "This schedule was scored, not searched for."
 
 

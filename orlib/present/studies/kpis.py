@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from orlib.errors import listed
+from orlib.model.names import room_name, the_room
 from orlib.present.blocks import Block, Chart, Items, Text, Tile, Tiles
-from orlib.present.board import room_name
 from orlib.present.plots import charts, theme
 from orlib.results.study import Study, StudyWords
 from orlib.studies.indicators import CALLED_OUT, ON_TIME
@@ -63,7 +63,7 @@ def words(frames: Frames) -> StudyWords:
 
     def per_room(title: str, unit: str, *names: str) -> Chart:
         series = {name: rooms[name].to_list() for name in names}
-        return Chart(lambda: charts.bars(title, [f"room {r}" for r in rooms["room"]], series, unit))
+        return Chart(lambda: charts.bars(title, [the_room(r) for r in rooms["room"]], series, unit))
 
     trend = {
         n.replace("_", " "): (weeks["week"].to_list(), weeks[n].to_list())
@@ -95,7 +95,7 @@ def _summary(overall: Row, rooms: pl.DataFrame) -> Iterator[str]:
     worst = rooms.sort("overtime", nulls_last=False).row(-1, named=True)
     yield (
         f"The rooms are in use for {overall['utilisation']:.0f}% of their hours, and run "
-        f"{overall['overtime']:.0f} minutes past closing on average; room {worst['room']} the "
+        f"{overall['overtime']:.0f} minutes past closing on average; {the_room(worst['room'])} the "
         f"most, at {worst['overtime']:.0f}."
     )
     phrases = {

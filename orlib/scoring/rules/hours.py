@@ -11,13 +11,13 @@ def _limits(op: Operation, day: Day) -> Iterator[Limit]:
         return
     room = day.rooms[op.room]
     opening = (
-        "room {name} opens at {time}" if op.opens == room.open else "its session opens at {time}"
+        "{name:room} opens at {time}" if op.opens == room.open else "its session opens at {time}"
     )
     yield Limit(op.opens, False, opening, room.name)
     yield Limit(day.hospital.day.last_start, True, "the last start is {time}", room.name)
     if room.last_end is not None:
-        reason = "room {name} must be finished by {time}"
+        reason = "{name:room} must be finished by {time}"
         yield Limit(room.last_end, True, reason, room.name, Phase.LEFT)
 
 
-RULE = Rule(name="hours", rank=1, limits=_limits, label="room {}", cancels=True)
+RULE = Rule(name="hours", rank=1, limits=_limits, label="{:room}", cancels=True)

@@ -17,7 +17,7 @@ def _costs(hospital: Hospital) -> Iterator[Cost]:
         closes=lambda op, day: op.closes,
         phase=Phase.LEFT,
         curve=hospital.assistants.penalty,
-        sentence="room {room} has {overtime} of overtime",
+        sentence="{room:room} has {overtime} of overtime",
         per_room=True,
         only_busy=hospital.assistants.overtime == "busy",
     )

@@ -16,6 +16,7 @@ from typing import NamedTuple
 from orlib.errors import InputError
 from orlib.model.clock import duration
 from orlib.model.day import Day, Operation
+from orlib.model.names import room_name
 from orlib.scoring.score import TIE, Score
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.search.group_costs import Reading
@@ -68,8 +69,8 @@ def best_for_room(
     in_order = announced_order(movable) if in_order is None else in_order
     if len(movable) - len(in_order) > MOST_UNORDERED:
         raise InputError.of(
-            f"Room {room} has more than {MOST_UNORDERED} emergencies with no announced start, "
-            "too many to try in every order",
+            f"{room_name(room)} has more than {MOST_UNORDERED} emergencies with no announced "
+            "start, too many to try in every order",
             "Announce a start for some, or use solve.",
         )
     max_break = day.hospital.day.max_break if max_break is None else max_break
@@ -92,7 +93,7 @@ def best_for_room(
         return RoomResult(options, None, problem.concessions)
     # A break shorter than the step can leave a case without any permitted start.
     longer = best_for_room(day, room, 1, max_break=day.hospital.day.step, in_order=in_order)
-    why = f"Room {room} has no permitted start within a break of {duration(max_break)}."
+    why = f"{room_name(room)} has no permitted start within a break of {duration(max_break)}."
     return RoomResult([], longer.fallback or longer.options[0], [*longer.concessions, why])
 
 
