@@ -83,7 +83,7 @@ def test_a_case_is_held_where_that_spares_recovery():
     seen = day(other, case("B"), at="08:00", recovery={"penalty": {1: 9}}, durations=CERTAIN)
     advice = orlib.advise(seen)
     assert changes(advice) == [("B", "1", "08:10")]
-    assert "That spares recovery" in repr(advice)
+    assert "That is easier on recovery" in repr(advice)
 
 
 @pytest.mark.parametrize(("price", "advised"), [(None, []), (0.1, [("B", "2", "09:00")]), (9, [])])
