@@ -75,7 +75,7 @@ def test_no_case_of_an_optimum_can_move_closer_for_free(seed):
                 assert moved.clashes or moved.total > found.total + 1e-7
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", range(300))
 def test_the_enumerator_equals_plain_enumeration(seed):
     day, count = random_day(seed, count=6), 1 + seed % 5
     for room in day.waiting_rooms:
