@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from orlib.model.clock import clock, duration
 from orlib.model.day import Day, Operation
-from orlib.model.names import filled, room_name, the_room
+from orlib.model.names import room_name, the_room
 from orlib.scoring.rules import RULES
 from orlib.scoring.score import TIE, Score
 from orlib.scoring.violations import Violation, limits, reason_for
@@ -88,7 +88,7 @@ def _until(free: int, start: int) -> str:
 
 
 def _in_the_way(clash: Violation, start: int, side: str) -> str:
-    label = filled(RULES[clash.rule].label, clash.resource)
+    label = RULES[clash.rule].label_of(clash.resource)
     if len(clash.cases) != 1:
         return f"any {side}, {label} would be over capacity at {clock(clash.start)}"
     if side == "sooner" and clash.start < start and clash.end <= start:

@@ -33,7 +33,7 @@ def sentence(remedy: Remedy) -> str:
 
 
 def _giving_way(clash: Violation) -> str:
-    label = filled(RULES[clash.rule].label, clash.resource)
+    label = RULES[clash.rule].label_of(clash.resource)
     if clash.is_overload:
         return f"Extra cover for {label} from {clock(clash.start)} to {clock(clash.end)}."
     if RULES[clash.rule].is_medical:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from orlib.model.curve import Roster
 from orlib.model.day import Day
-from orlib.model.names import filled
 from orlib.scoring.rule import Span
 from orlib.scoring.rules import RULES
 
@@ -51,4 +50,4 @@ def _resources(day: Day) -> Iterator[Resource]:
                     spans.append((begins, ends))
         for name, own in users.items():
             capacity = rule.capacity(name, hospital)
-            yield Resource(rule.name, name, filled(rule.label, name), capacity, own)
+            yield Resource(rule.name, name, rule.label_of(name), capacity, own)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from orlib.model.curve import Roster
 from orlib.model.day import Day, Operation, Phase
 from orlib.model.hospital import Hospital
+from orlib.model.names import filled
 
 Span = tuple[int, int]
 """From and to, in minutes after the case's start."""
@@ -85,3 +86,6 @@ class Rule:
     """The title under which the plot of loads shows it, with `{}` as in `label`."""
     is_person: bool = False
     """That plot has a row of tasks for each, in place of a load against a capacity."""
+
+    def label_of(self, resource: str | None) -> str:
+        return filled(self.label, resource)

@@ -10,7 +10,6 @@ from typing import Literal
 import numpy as np
 
 from orlib.model.day import Operation, Phase
-from orlib.model.names import filled
 from orlib.scoring.rules import RULES
 from orlib.scoring.stakeholder import CrowdingCost
 from orlib.scoring.stakeholders import costs_of
@@ -112,7 +111,7 @@ def _measures(played: Played) -> _Measured:
                 times = np.maximum(load.times, cost.counts_from or 0)
                 crowded = np.where(cost.curve.each(load.cases) > 0, np.diff(times, axis=1), 0)
                 yield (
-                    ("crowding", filled(RULES[rule].label, name), ""),
+                    ("crowding", RULES[rule].label_of(name), ""),
                     crowded.sum(axis=1).mean().item(),
                 )
     yield ("held", "", ""), played.held.mean().item()

@@ -85,6 +85,10 @@ class Workspace:
         return self._scenario.room or DEPARTMENT
 
     @property
+    def _scope(self) -> str:
+        return "the department" if self._scenario.room is None else the_room(self.room)
+
+    @property
     def schedules(self) -> dict[str, ScoredSchedule]:
         """By name: the standing schedule, what the search offers, and any made by hand."""
         return dict(self._scenario.schedules)
@@ -104,8 +108,7 @@ class Workspace:
         return decision_frame(self.schedules)
 
     def __repr__(self) -> str:
-        where = "the department" if self._scenario.room is None else the_room(self.room)
-        return f"<Workspace: {self.day.title}, {where}, showing {self._scenario.shown_name}>"
+        return f"<Workspace: {self.day.title}, {self._scope}, showing {self._scenario.shown_name}>"
 
     # Looking
 
@@ -233,15 +236,8 @@ class Workspace:
             return
         if schedule is not None:
             self.preview(schedule)
-        name, where = self._scenario.shown_name, self._scenario.room
-        where = (
-            ""
-            if name == OWN
-            else " for the department"
-            if where is None
-            else f" for {the_room(where)}"
-        )
-        shown = self.shown
+        name, shown = self._scenario.shown_name, self.shown
+        where = "" if name == OWN else f" for {self._scope}"
         if name == "standing" and self._scenario.room is not None:
             shown = ScoredSchedule(self.day, shown.starts, frozenset({self.room}))
         self._announce(shown, f"Accepted {name}{where}", bool(shown.own_clashes))

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from orlib.errors import listed
 from orlib.model.clock import clock
+from orlib.model.names import filled
 from orlib.present.plots import theme
 from orlib.present.plots.theme import MINUTE, Spec, when
 from orlib.scoring.loads import Stretch, stretches
@@ -65,7 +66,7 @@ def loads(score: Score, hours: tuple[int, int] | None = None) -> Spec:
 
 
 def _title(resource: Resource) -> str:
-    return (RULES[resource.rule].chart or "").format(resource.name)
+    return filled(RULES[resource.rule].chart or "", resource.name)
 
 
 def _about(stretch: Stretch) -> str:
