@@ -15,6 +15,8 @@ _KNOWN_TABLES = [
     "weekdays",
     "urgency",
     "rooms",
+    "staffing",
+    "emergencies",
     "surgeons",
     "instruments",
     "durations",

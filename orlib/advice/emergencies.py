@@ -25,7 +25,7 @@ _NOT_YET = (
     "cancelled",
     "list_order",
     "cancel_reason",
-    "site",
+    "moved_from",
 )
 
 

@@ -100,7 +100,13 @@ COLUMNS = (
         "the file's order",
     ),
     Column("cancel_reason", "text", "read only to give `cancelled`", "none"),
-    Column("site", "text", "read only to tell apart rooms of the same name", "none"),
+    Column("site", "text", "the building or suite; no case is moved to another", "its room's"),
+    Column(
+        "moved_from",
+        "text",
+        "the queue or rooms that it was moved from, as in `Add-on > 3`; orlib writes this",
+        "not moved",
+    ),
 )
 BY_NAME = {column.name: column for column in COLUMNS}
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from orlib.errors import Note, listed, quoted
+from orlib.errors import Fault, InputError, Note, listed, quoted, suggest
 from orlib.model.case import Case
 from orlib.model.caselist import CaseList
 from orlib.model.clock import LATEST, clock
@@ -17,7 +17,7 @@ _WITHOUT_A_PLAN = (8 * 60, 16 * 60)
 def with_assumptions(
     hospital: Hospital, cases: CaseList, todays: Sequence[Case] = ()
 ) -> tuple[Hospital, list[str]]:
-    """The hospital with its hours and queues set, and a note on each that had to be assumed."""
+    """The hospital with its hours, queues and sites set, and a note on each that is assumed."""
     hospital, notes = _with_hours(hospital, todays, cases.usual_hours)
     named = {*map(folded, hospital.rooms), *map(folded, hospital.day.queues)}
     if queues := [name for name in cases.queues if folded(name) not in named]:
@@ -27,7 +27,32 @@ def with_assumptions(
         notes.append(
             Note("queues", f"Taken as a queue, since {why}: {listed(map(quoted, queues))}.")
         )
-    return hospital, notes
+    return _with_sites(hospital, cases), notes
+
+
+def _with_sites(hospital: Hospital, cases: CaseList) -> Hospital:
+    """Gives each listed room the site that the list gives it, even on a day when it is empty."""
+    rooms = {
+        name: room.model_copy(update={"site": cases.sites[folded(name)]})
+        for name, room in hospital.rooms.items()
+        if room.site is None and folded(name) in cases.sites
+    }
+    hospital = hospital.model_copy(update={"rooms": hospital.rooms | rooms}) if rooms else hospital
+    if faults := list(_unknown_sites(hospital, cases)):
+        raise InputError(faults)
+    return hospital
+
+
+def _unknown_sites(hospital: Hospital, cases: CaseList) -> Iterator[Fault]:
+    sites = {name: room.site for name, room in hospital.rooms.items() if room.site}
+    queues = {name: site for name, site in sites.items() if hospital.day.is_queue(name)}
+    known = sorted({*(sites[name] for name in sites.keys() - queues), *cases.sites.values()})
+    named = [("staffing.sites", site) for site in hospital.staffing.sites or ()]
+    named += [(f"rooms.{name}.site", site) for name, site in queues.items()]
+    for setting, site in named:
+        if folded(site) not in map(folded, known):
+            remedy = suggest(site, known) if known else "Give the rooms their site under [rooms]."
+            yield Fault("no room is at this site", remedy, None, setting, site, code="bad setting")
 
 
 def _with_hours(

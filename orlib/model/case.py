@@ -6,6 +6,10 @@ from dataclasses import dataclass, replace
 
 from orlib.model.clock import DAY
 
+NO_ROOM = "no room"
+"""Stands in `moved_from` for a case that had neither a room nor a queue."""
+_THEN = " > "
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Case:
@@ -43,6 +47,9 @@ class Case:
     planned_room: str | None = None
     session_start: int | None = None
     session_end: int | None = None
+    site: str | None = None
+    moved_from: str | None = None
+    """The queue or the rooms that it has been moved from, in order."""
     is_from_yesterday: bool = False
     """It ran on past midnight, and is in today's views only for what it still holds."""
 
@@ -70,11 +77,32 @@ class Case:
         """When it came on the list; 0 for a case that is known all day."""
         return max(self.booked_at or 0, (self.arrival or 0) if self.emergency else 0, 0)
 
+    @property
+    def listed_room(self) -> str | None:
+        """The room or queue that it waits in until it starts."""
+        return self.planned_room or self.room
+
+    @property
+    def earlier_rooms(self) -> list[str]:
+        return self.moved_from.split(_THEN) if self.moved_from else []
+
+    @property
+    def first_room(self) -> str:
+        """The room or queue that it waited in before any move."""
+        return next(iter(self.earlier_rooms), self.listed_room or NO_ROOM)
+
     def standing_in(self, room: str | None) -> Case:
         """A copy that waits in a room, or in none. Where it was really done later stays a fact."""
-        if room == (self.planned_room or self.room):
+        if room == self.listed_room:
             return self
-        moved = replace(self, session_start=None, session_end=None)
+        earlier = self.earlier_rooms
+        if self.listed_room is not None or not earlier:
+            earlier.append(self.listed_room or NO_ROOM)
+        elif earlier[-1] == room:  # It was only taken out to find it a place.
+            earlier.pop()
+        moved = replace(
+            self, session_start=None, session_end=None, moved_from=_THEN.join(earlier) or None
+        )
         if self.planned_room is None or self.actual_start is None or room is None:
             return replace(moved, room=room, planned_room=None)
         return replace(moved, planned_room=room)
@@ -92,4 +120,5 @@ class Case:
 _HELD_OVERNIGHT = (
     *("id", "room", "expected_duration", "surgeon", "anaesthetist", "xray", "complex"),
     *("induction", "reversal", "recovery_stay", "procedure", "specialty", "instrument_set"),
+    "site",
 )

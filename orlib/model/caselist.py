@@ -22,7 +22,10 @@ _FIELDS = {f.name: _TYPES[str(f.type).removesuffix(" | None")] for f in fields(C
 del _FIELDS["is_from_yesterday"]
 SCHEMA = pl.Schema({"case": pl.String, "date": pl.Date} | dict(list(_FIELDS.items())[1:]))
 
-SELDOM_USED = ("booked_at", "add_on", "planned_room", "session_start", "session_end")
+SELDOM_USED = (
+    *("booked_at", "add_on", "planned_room", "session_start", "session_end"),
+    *("site", "moved_from"),
+)
 """A list is written without those of these that it does not use."""
 _LATE_ROOM = 180
 """A room that is planned to end so long after the middle one does not set the day's hours."""
@@ -158,6 +161,13 @@ class CaseList:
         rooms = self.frame.drop_nulls("planned_room").group_by("planned_room").agg(waits=unplanned)
         names: list[str] = sorted(rooms.filter("waits")["planned_room"]) if len(used) else []
         return tuple(name for name in names if folded(name) not in map(folded, used))
+
+    @cached_property
+    def sites(self) -> dict[str, str]:
+        """By folded room name, the site that most of the room's cases give."""
+        rows = self.frame.filter(pl.col("moved_from").is_null()).select("room", "site").drop_nulls()
+        counts = rows.group_by("room", "site").len().sort("len", "site")
+        return {folded(room): site for room, site, _ in counts.iter_rows()}
 
     @cached_property
     def is_only_a_log(self) -> bool:

@@ -62,6 +62,10 @@ class Percentiles:
     per_cents: tuple[float, ...]
     minutes: tuple[float, ...]
 
+    @property
+    def median(self) -> float:
+        return float(np.interp(50, self.per_cents, self.minutes))
+
     def draw(
         self, shares: NDArray[np.float64], at_least: int = 0, factor: float = 1
     ) -> NDArray[np.int64]:

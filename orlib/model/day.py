@@ -13,8 +13,9 @@ from orlib.errors import InputError, quoted, suggest
 from orlib.model.case import Case
 from orlib.model.clock import clock
 from orlib.model.durations import Forecast
-from orlib.model.hospital import Hospital
+from orlib.model.hospital import Hospital, Source
 from orlib.model.names import folded
+from orlib.model.rooms import Room, refusal, site_of
 
 CaseState = Literal["done", "running", "waiting", "cancelled"]
 At = int | Literal["plan", "hindsight"]
@@ -38,24 +39,6 @@ class Phase(IntEnum):
     LEFT = 5
     """The patient leaves once awake, or on a played day once recovery has a bed."""
     CLEANED = 6
-
-
-@dataclass(frozen=True, slots=True)
-class Room:
-    name: str
-    open: int
-    close: int
-    last_end: int | None
-    anaesthetist: str | None
-    specialties: tuple[str, ...] | None
-    is_closed: bool = False
-    """Then it takes emergencies at any hour, and has no overtime."""
-
-    def takes(self, case: Case) -> bool:
-        """Whether an emergency may be placed here."""
-        if self.specialties is None or case.specialty is None:
-            return True
-        return folded(case.specialty) in map(folded, self.specialties)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -85,6 +68,9 @@ class Operation:
     opens: int
     closes: int | None
     """Its session's hours, or else its room's. `None` where there is no overtime."""
+    site: str = ""
+    """Its room's."""
+    source: Source = "list"
     is_placed: bool = True
     """False where it has no room yet, and only stands in the one that comes free first."""
     reversal_wait: int = 0
@@ -195,11 +181,8 @@ class Day:
         return [op for op in self.by_room[room] if not op.started and op.standing is not None]
 
     def may_take(self, room: str, case: Case) -> bool:
-        """Whether a case may be moved there. A closed room has staff only if it is in use."""
-        is_staffed = not self.rooms[room].is_closed or (
-            case.emergency and any(op.standing is not None for op in self.by_room[room])
-        )
-        return is_staffed and self.rooms[room].takes(case)
+        """Whether a case may be moved to a room: by its site, its team and its specialties."""
+        return why_not(self, room, case) is None
 
     def free_from(self, room: str) -> int:
         """When the cases that have started in a room, and its turnover, are over."""
@@ -257,3 +240,10 @@ class Day:
     def __repr__(self) -> str:
         counts = f"{len(self.operations)} cases in {len(self.rooms)} rooms"
         return f"<Day: {self.title}, {counts}, {len(self.waiting)} waiting>"
+
+
+def why_not(day: Day, room: str, case: Case) -> str | None:
+    """Why a room may not take a case from where it is now, or `None` if it may."""
+    here = day.rooms.get(case.listed_room or "")
+    site = here.site if here else site_of(case, day.rooms, day.hospital)
+    return refusal(day.rooms[room], case, site)

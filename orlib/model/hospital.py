@@ -6,7 +6,7 @@ import datetime as dt
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from operator import attrgetter
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -15,13 +15,14 @@ from pydantic_core import ErrorDetails
 
 from orlib.errors import Fault, InputError, suggest
 from orlib.model.clock import clock
-from orlib.model.curve import Roster
+from orlib.model.curve import Percentiles, Roster
 from orlib.model.names import folded
 from orlib.model.settings import (
     WEEKDAYS,
     Amount,
     Bias,
     Count,
+    Date,
     Delay,
     Flag,
     GridStep,
@@ -34,6 +35,7 @@ from orlib.model.settings import (
     Spread,
     Staff,
     Steps,
+    Teams,
     Time,
     Weekday,
     Within,
@@ -44,6 +46,9 @@ from orlib.model.settings import (
 )
 
 FORMAT = 1
+
+Source = Literal["list", "room", "queue"]
+"""Where a room gets a case from: its own list, another room, or the cases that had no room."""
 
 
 class DaySettings(SettingsTable):
@@ -64,6 +69,9 @@ class DaySettings(SettingsTable):
     """Names in a list's room columns that are no rooms: their cases are not yet placed."""
     time_zone: Zone | None = None
 
+    def is_queue(self, name: str | None) -> bool:
+        return name is not None and folded(name) in _folded_names(self.queues)
+
 
 class Hours(SettingsTable):
     """What is left out is as the next less specific table has it."""
@@ -77,7 +85,50 @@ class Hours(SettingsTable):
 class RoomSettings(Hours):
     anaesthetist: Name | None = None
     specialties: NameList | None = None
+    site: Name | None = None
+    standby: Flag | None = None
+    """Whether it is staffed for emergencies even on a day when it has no list."""
+    staffed_on: dict[Date, Flag] | None = None
+    """The days for which a coordinator has opened the room, or closed it."""
     weekdays: dict[Weekday, Hours] | None = None
+
+
+class Emergencies(SettingsTable):
+    preparation: Minutes = 0
+    """How long after its arrival an emergency can be in a room."""
+    max_extra_wait: Minutes = 60
+    """Advice makes no emergency wait longer than this more, unless that serves a deadline."""
+
+
+class WeekdayStaffing(SettingsTable):
+    teams: Teams | None = None
+
+
+class SiteStaffing(WeekdayStaffing):
+    weekdays: dict[Weekday, WeekdayStaffing] | None = None
+
+
+class Staffing(SiteStaffing):
+    """How many rooms can work at once. What stands outside `sites` holds for each site."""
+
+    sites: dict[Name, SiteStaffing] | None = None
+
+    def teams_at(self, site: str, date: dt.date | None) -> Roster | None:
+        """A site's teams on a day, from the most specific table. `None` means no limit."""
+        weekday = WEEKDAYS[date.weekday()] if date else ""
+        for table in self._tables_for(site):
+            today = (table.weekdays or {}).get(weekday, WeekdayStaffing())
+            if teams := today.teams or table.teams:
+                return teams
+        return None
+
+    def limits(self, site: str) -> bool:
+        """Whether a site's teams are given for any day."""
+        return any(table.teams or table.weekdays for table in self._tables_for(site))
+
+    def _tables_for(self, site: str) -> list[SiteStaffing]:
+        sites = self.sites or {}
+        return [*(sites[name] for name in sites if folded(name) == folded(site)), self]
 
 
 class Surgeon(SettingsTable):
@@ -122,6 +173,10 @@ class Delays(SettingsTable):
     first_case: Delay | None = None
     turnover: Delay | None = None
     """On a played day, this takes the place of `[day] turnover`."""
+    moved_turnover: Delay | None = None
+    """The turnover before a case that comes from another room, where that is longer."""
+    queue_turnover: Delay | None = None
+    """The turnover before a case that had no room. It is `moved_turnover` unless it is set."""
     turnover_factors: dict[Name, Amount] = Field(default_factory=dict)
     """By room: how much longer or shorter the turnover after a case of its list is."""
     starts_earlier: Minutes | None = None
@@ -129,6 +184,12 @@ class Delays(SettingsTable):
     starts_later: Minutes | None = None
     ends_earlier: Minutes | None = None
     ends_later: Minutes | None = None
+
+    def turnover_before(self, source: Source) -> Percentiles | None:
+        """The turnover before a case from there, or `None` if it has none of its own."""
+        if source == "queue":
+            return self.queue_turnover or self.moved_turnover
+        return self.moved_turnover if source == "room" else None
 
     def turnover_factor(self, room: str | None) -> float:
         factors = {folded(name): factor for name, factor in self.turnover_factors.items()}
@@ -141,6 +202,9 @@ class OutcomePrices(SettingsTable):
     new_time: Amount = 0.01
     room_change: Amount | None = None
     """Without a price, electives keep their rooms."""
+    change: Amount = 0.03
+    """Every change costs this on top of its other prices, and a change of room twice this."""
+    held_hour: Amount = 0.3
 
 
 class Priorities(SettingsTable):
@@ -230,6 +294,8 @@ class Hospital(SettingsTable):
     day: DaySettings = Field(default_factory=DaySettings)
     weekdays: dict[Weekday, Hours] = Field(default_factory=dict)
     rooms: dict[Name, RoomSettings] = Field(default_factory=dict)
+    staffing: Staffing = Field(default_factory=Staffing)
+    emergencies: Emergencies = Field(default_factory=Emergencies)
     surgeons: dict[Name, Surgeon] = Field(default_factory=dict)
     instruments: dict[Name, InstrumentSet] = Field(default_factory=dict)
     durations: Durations = Field(default_factory=Durations)
@@ -302,6 +368,11 @@ class Hospital(SettingsTable):
         return weight
 
 
+@lru_cache(maxsize=16)
+def _folded_names(names: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(map(folded, names))
+
+
 def _fault(error: ErrorDetails) -> Fault:
     path = [str(part) for part in error["loc"] if part != "[key]"]
     setting, value = ".".join(path), str(error["input"])
@@ -358,9 +429,9 @@ def _contradictions(hospital: Hospital) -> Iterator[Fault]:
             remedy = 'Use the 24-hour clock, and "25:00" for one o\'clock at night.'
             yield Fault(f"before the start at {clock(begins)}", remedy, None, setting, clock(ends))
 
-    named = ("rooms", "surgeons", "instruments", "durations.specialties", "durations.procedures")
-    for table in named:
-        names = attrgetter(table)(hospital)
+    named = ("rooms", "staffing.sites", "surgeons", "instruments")
+    for table in (*named, "durations.specialties", "durations.procedures"):
+        names = attrgetter(table)(hospital) or ()
         first: dict[str, str] = {}
         for name in names:
             if first.setdefault(folded(name), name) != name:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import math
 from collections.abc import Mapping
 from itertools import pairwise
@@ -14,6 +15,8 @@ from orlib.model.clock import DAY, clock, to_minutes
 from orlib.model.curve import Curve, Percentiles, Roster
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+UNDATED = "undated"
+"""Stands for the date of a list that gives none."""
 LARGEST = 1_000_000
 """Past this, a cost drowns the others in the solver's rounding."""
 
@@ -110,7 +113,7 @@ def _percentiles(value: object) -> Percentiles:
 def _flag(value: object) -> bool:
     words = {"true": True, "yes": True, "false": False, "no": False}
     if (word := str(value).strip().casefold()) not in words:
-        raise ValueError("neither true nor false. Write closed = true")
+        raise ValueError("neither true nor false. Write true or false")
     return words[word]
 
 
@@ -119,6 +122,22 @@ def _weekday(value: object) -> str:
     if len(word) < 3 or not (days := [day for day in WEEKDAYS if day.startswith(word)]):
         raise ValueError("not a weekday. Write monday to sunday")
     return days[0]
+
+
+def _date(value: object) -> str:
+    if (text := str(value).strip().casefold()) == UNDATED:
+        return text
+    try:
+        return dt.date.fromisoformat(text).isoformat()
+    except ValueError:
+        raise ValueError("not a date. Write it like 2026-03-02") from None
+
+
+def _teams(value: object) -> Roster:
+    roster = _roster(value)
+    if not all(float(count).is_integer() for count in roster.counts):
+        raise ValueError("not a whole number of teams. Count the rooms that can work at once")
+    return roster
 
 
 def _zone(value: object) -> str:
@@ -185,10 +204,12 @@ NameList = Annotated[tuple[str, ...], PlainValidator(_names), PlainSerializer(li
 HeaderText = Annotated[str, PlainValidator(lambda value: value if value == "" else _name(value))]
 Steps = Annotated[Curve, PlainValidator(_curve), PlainSerializer(_write_curve, Any)]
 Staff = Annotated[Roster, PlainValidator(_roster), PlainSerializer(_write_roster, Any)]
+Teams = Annotated[Roster, PlainValidator(_teams), PlainSerializer(_write_roster, Any)]
 Delay = Annotated[
     Percentiles, PlainValidator(_percentiles), PlainSerializer(_write_percentiles, Any)
 ]
 Flag = Annotated[bool, PlainValidator(_flag)]
 Weekday = Annotated[str, PlainValidator(_weekday)]
+Date = Annotated[str, PlainValidator(_date)]
 Zone = Annotated[str, PlainValidator(_zone)]
 Within = Annotated[int | str, PlainValidator(_within), PlainSerializer(lambda value: value, Any)]

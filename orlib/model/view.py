@@ -4,15 +4,25 @@ from __future__ import annotations
 
 import datetime as dt
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from orlib.errors import InputError
-from orlib.model.case import Case
-from orlib.model.day import RECOVERY_SHARE, At, CaseState, Day, Operation, Room
+from orlib.model.case import NO_ROOM, Case
+from orlib.model.clock import clock
+from orlib.model.day import RECOVERY_SHARE, At, CaseState, Day, Operation
 from orlib.model.durations import Forecast
-from orlib.model.hospital import Hospital, RoomSettings
-from orlib.model.names import folded, natural
+from orlib.model.hospital import Hospital, Source
+from orlib.model.names import folded, the_room
+from orlib.model.rooms import (
+    Room,
+    has_a_plan,
+    is_at,
+    refusal,
+    rooms_of_the_day,
+    says_who_is_staffed,
+    site_of,
+)
 from orlib.model.standing import first_free, line_up, queue_place
 from orlib.model.view_notes import doubts_about, notes_on
 
@@ -34,11 +44,12 @@ def make_day(
     cases = tuple(cases)
     viewer = _Viewer(hospital, at, known_ends, date)
     known = [case for case in as_the_hospital_spells(cases, hospital) if viewer.knows(case)]
-    rooms = viewer.rooms(known)
+    rooms = rooms_of_the_day(known, hospital, date, viewer.room_of, viewer.has_begun, viewer.is_off)
+    _check_first_teams(known, rooms, hospital, date)
     left_out = {case.id: why for case in known if (why := viewer.leaves_out(case, rooms))}
     operations = viewer.place([case for case in known if case.id not in left_out], rooms)
     own_notes = (
-        *notes_on(hospital, rooms, operations, left_out),
+        *notes_on(hospital, date, rooms, operations, left_out),
         *doubts_about(at, rooms, operations),
     )
     return Day(
@@ -91,6 +102,25 @@ def in_room(day: Day, op: Operation, room: str) -> Operation:
     )
 
 
+def _check_first_teams(
+    cases: Iterable[Case], rooms: Mapping[str, Room], hospital: Hospital, date: dt.date | None
+) -> None:
+    begins: dict[str, int] = {}
+    for case in filter(has_a_plan, cases):
+        if case.first_room in rooms and not case.cancelled:
+            start = max(case.planned or 0, rooms[case.first_room].open)
+            begins[case.first_room] = min(start, begins.get(case.first_room, start))
+    for name, start in begins.items():
+        teams = hospital.staffing.teams_at(rooms[name].site, date)
+        if teams is not None and teams(start) < 1:
+            raise InputError.of(
+                f"The list of {the_room(name)} begins at {clock(start)}, "
+                "when [staffing] gives its site no team",
+                "Give teams from that time on, or correct the planned start.",
+                code="bad setting",
+            )
+
+
 def _given(own: int | None, default: int | None) -> int:
     return (default or 0) if own is None else own
 
@@ -102,39 +132,26 @@ class _Viewer:
     known_ends: bool
     date: dt.date | None
 
-    def room_of(self, case: Case) -> str | None:
-        """Until it starts, a case stands in its planned room. A queue is no room."""
-        has_begun = case.actual_start is not None and (
+    def has_begun(self, case: Case) -> bool:
+        return case.actual_start is not None and (
             self.at == "hindsight" or (isinstance(self.at, int) and case.actual_start <= self.at)
         )
-        name = (case.room or case.planned_room) if has_begun else (case.planned_room or case.room)
-        return None if self._is_queue(name) else name
 
-    def _is_queue(self, name: str | None) -> bool:
-        return any(folded(queue) == folded(name or "") for queue in self.hospital.day.queues)
+    def is_off(self, case: Case) -> bool:
+        if not case.cancelled or self.at == "plan" or self.has_begun(case):
+            return False
+        return self.at == "hindsight" or (case.cancelled_at or 0) <= self.at
 
-    def rooms(self, cases: Sequence[Case]) -> dict[str, Room]:
-        own: dict[str | None, list[Case]] = {name: [] for name in self.hospital.rooms}
-        for case in cases:
-            own.setdefault(self.room_of(case), []).append(case)
-            if not self._is_queue(case.planned_room):
-                own.setdefault(case.planned_room, [])
-        return {
-            name: self._room(name, own[name]) for name in sorted(filter(None, own), key=natural)
-        }
+    def room_of(self, case: Case) -> str | None:
+        """Until it starts, a case stands in its planned room. A queue is no room."""
+        name = (case.room or case.planned_room) if self.has_begun(case) else case.listed_room
+        return None if self.hospital.day.is_queue(name) else name
 
-    def _room(self, name: str, cases: Sequence[Case]) -> Room:
-        hours, own = (
-            self.hospital.hours(name, self.date),
-            self.hospital.rooms.get(name, RoomSettings()),
-        )
-        starts = [case.session_start for case in cases if case.session_start is not None]
-        ends = [case.session_end for case in cases if case.session_end is not None]
-        opens, closes = min(starts, default=hours.open or 0), max(ends, default=hours.close or 0)
-        is_closed = bool(hours.closed) and not ends
-        return Room(
-            name, opens, closes, hours.last_end, own.anaesthetist, own.specialties, is_closed
-        )
+    def source_of(self, case: Case, room: str) -> Source:
+        if case.first_room == room:
+            return "list"
+        had_no_room = case.first_room == NO_ROOM or self.hospital.day.is_queue(case.first_room)
+        return "queue" if had_no_room else "room"
 
     def knows(self, case: Case) -> bool:
         if (
@@ -157,11 +174,12 @@ class _Viewer:
             return None
         if case.actual_start is None:
             return None if case.cancelled else "never started"
-        room = rooms.get(self.room_of(case) or "") or self._room("", ())
-        if (
-            not room.is_closed
-            and not room.open <= case.actual_start <= self.hospital.day.last_start
-        ):
+        if room := rooms.get(self.room_of(case) or ""):
+            opens, is_closed = room.open, room.is_closed
+        else:
+            hours = self.hospital.hours("", self.date)
+            opens, is_closed = hours.open or 0, bool(hours.closed)
+        if not is_closed and not opens <= case.actual_start <= self.hospital.day.last_start:
             return "started outside the hours"
         return None
 
@@ -174,10 +192,7 @@ class _Viewer:
             if (name := self.room_of(case)) is not None:
                 by_room[name].append(self.operation(case, rooms[name]))
             elif rooms:
-                staffed = [r for r in rooms.values() if not r.is_closed or r.name in in_use] or [
-                    *rooms.values()
-                ]
-                fitting = [room for room in staffed if room.takes(case)] or staffed
+                fitting = self._rooms_for(case, rooms, in_use)
                 unplaced.append([self.operation(case, room) for room in fitting])
             else:
                 remedy = "Give it a room, or list the rooms under [rooms] in the hospital file."
@@ -193,6 +208,30 @@ class _Viewer:
             starts = line_up(room, turnover) if isinstance(self.at, int) else {}
             operations += [replace(op, standing=starts.get(op.id, op.standing)) for op in room]
         return tuple(sorted(operations, key=lambda op: row[op.id]))
+
+    def _rooms_for(
+        self, case: Case, rooms: Mapping[str, Room], in_use: Collection[str | None]
+    ) -> list[Room]:
+        """The rooms that may take an unplaced case, or else those that come nearest to that."""
+        site = site_of(case, rooms, self.hospital)
+        at_site = [room for room in rooms.values() if site is None or is_at(room, site)]
+        at_site = at_site or list(rooms.values())
+        if says_who_is_staffed(rooms, self.hospital):
+            staffed = [room for room in at_site if room.is_staffed]
+        else:  # Such settings keep the scores that they have always had.
+            staffed = [room for room in at_site if not room.is_closed or room.name in in_use]
+            return [room for room in staffed or at_site if room.takes(case)] or staffed or at_site
+        allowed = [room for room in staffed if refusal(room, case, site) is None]
+        return allowed or [room for room in staffed if room.takes(case)] or staffed or at_site
+
+    def _prepared_at(self, case: Case) -> int:
+        """When an emergency can be in a room, unless its row says so itself."""
+        if not case.emergency or case.arrival is None or case.ready is not None:
+            return 0
+        # With hindsight, a patient who went in sooner was evidently ready.
+        went_in = case.actual_start if self.has_begun(case) else None
+        prepared = case.arrival + self.hospital.emergencies.preparation
+        return min(time for time in (prepared, case.deadline, went_in) if time is not None)
 
     def operation(self, case: Case, room: Room) -> Operation:
         day = self.hospital.day
@@ -211,7 +250,7 @@ class _Viewer:
         )
         keeps_hours = not (case.emergency and at_night)
 
-        ready = max(case.ready or 0, case.arrival or 0, case.known_from)
+        ready = max(case.ready or 0, case.arrival or 0, case.known_from, self._prepared_at(case))
         if day.max_forward is not None and case.planned is not None:
             ready = max(ready, case.planned - day.max_forward)
         if isinstance(self.at, int):
@@ -243,6 +282,8 @@ class _Viewer:
             turnover=day.turnover,
             opens=opens,
             closes=None if room.is_closed else closes,
+            site=room.site,
+            source=self.source_of(case, room.name),
             is_placed=own_room is not None,
         )
 
@@ -262,8 +303,7 @@ class _Viewer:
 
         now = self.at
         if start is None or start > now:
-            cancelled = case.cancelled and (case.cancelled_at or 0) <= now
-            return "cancelled" if cancelled else "waiting", expected, None
+            return "cancelled" if self.is_off(case) else "waiting", expected, None
         if case.actual_end is not None and (case.actual_end <= now or self.known_ends):
             return "done" if case.actual_end <= now else "running", case.actual_end - start, start
         if case.expected_end is not None and case.expected_end > now:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
 
 from orlib.errors import Note, listed
 from orlib.model.clock import DAY, clock
-from orlib.model.day import At, Operation, Room
+from orlib.model.day import At, Operation
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
+from orlib.model.rooms import Room, has_a_plan, refusal, site_of
 
 
 def notes_on(
     hospital: Hospital,
+    date: dt.date | None,
     rooms: Mapping[str, Room],
     operations: Sequence[Operation],
     left_out: dict[str, str],
@@ -20,6 +23,17 @@ def notes_on(
     if hospital.rooms and (unknown := [room for room in rooms if room not in hospital.rooms]):
         yield Note(
             "unlisted room", f"Not under [rooms], so given the day's hours: room {listed(unknown)}."
+        )
+    with_lists = dict.fromkeys(op.room for op in operations if has_a_plan(op.case))
+    if reopened := [
+        name
+        for name in with_lists
+        if hospital.hours(name, date).closed and not rooms[name].is_closed
+    ]:
+        yield Note(
+            "closed room",
+            "Marked as closed, but taken as open for this day, since electives are planned there: "
+            f"{listed(map(the_room, reopened))}.",
         )
     sets = dict.fromkeys(op.case.instrument_set for op in operations)
     if unknown := [name for name in sets if name and name not in hospital.instruments]:
@@ -36,11 +50,18 @@ def notes_on(
                 f"{op.id} has no room, so it stands in {the_room(op.room)}, "
                 "which comes free first.",
             )
+            site = site_of(op.case, rooms, hospital)
+            if site is None and len({room.site for room in rooms.values()}) > 1:
+                yield Note(
+                    "no site", f"{op.id} has no site, so the rooms of every site were tried."
+                )
             if not rooms[op.room].takes(op.case):
                 yield Note(
                     "no room takes",
                     f"NO ROOM TAKES the specialty of {op.id}, and nor does {the_room(op.room)}.",
                 )
+            elif op.state == "waiting" and (why := refusal(rooms[op.room], op.case, site)):
+                yield Note("no room takes", f"{op.id} NEEDS ANOTHER ROOM: {why}.")
         if rooms[op.room].is_closed and op.state == "waiting" and not op.case.emergency:
             yield Note(
                 "closed room",

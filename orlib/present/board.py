@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from html import escape
 
 from orlib.model.clock import clock
-from orlib.model.day import Operation, Room
+from orlib.model.day import Operation
 from orlib.model.names import room_name
+from orlib.model.rooms import Room
 from orlib.present.blocks import Markup
 from orlib.present.effects import chance
 from orlib.results.advised import Advice

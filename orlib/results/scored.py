@@ -14,7 +14,7 @@ from orlib.model.day import Day
 from orlib.results.shown import Shown, presenter
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholders import STAKEHOLDERS
-from orlib.scoring.violations import Violation
+from orlib.scoring.violations import Violation, misplaced
 
 _COLUMNS = ("case", "room", "start", "end", "state")
 
@@ -32,6 +32,13 @@ class ScoredSchedule(Shown, Score):
     def of(cls, score: Score) -> ScoredSchedule:
         """A score as a result that shows itself."""
         return ScoredSchedule(score.day, score.starts, score.rooms)
+
+    @cached_property
+    def clashes(self) -> tuple[Violation, ...]:
+        """Every broken rule of the whole day, in order of time."""
+        # The searches choose only starts, so a wrong room is added once they have done.
+        found = (*super().clashes, *misplaced(self.day, self.starts))
+        return tuple(sorted(found, key=lambda clash: clash.start))
 
     @cached_property
     def advice(self) -> list[str]:

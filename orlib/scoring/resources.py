@@ -49,5 +49,5 @@ def _resources(day: Day) -> Iterator[Resource]:
                         begins, ends = min(begins, earlier[0]), max(ends, earlier[1])
                     spans.append((begins, ends))
         for name, own in users.items():
-            capacity = rule.capacity(name, hospital)
+            capacity = rule.capacity(name, day)
             yield Resource(rule.name, name, rule.label_of(name), capacity, own)

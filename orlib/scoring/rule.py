@@ -70,10 +70,14 @@ class Rule:
     """Results list the rules in this order."""
     limits: Callable[[Operation, Day], Iterable[Limit]] = lambda op, day: ()
     holds: Callable[[Operation, Hospital], Iterable[Hold]] = lambda op, hospital: ()
-    capacity: Callable[[str, Hospital], Roster] = lambda name, hospital: _ONE
+    capacity: Callable[[str, Day], Roster] = lambda name, day: _ONE
     """Of the resource with this name."""
     label: str = "{}"
     """For a sentence, with `{}` for the name of a resource, or `{:room}` if it is a room."""
+    unit: str | None = None
+    """What its capacity counts, where that is not room for patients."""
+    forbids: Callable[[Operation, Day], str | None] = lambda op, day: None
+    """Why a waiting case may not be in its room at all. No choice of starts can mend that."""
     applies: Callable[[Hospital], bool] = lambda hospital: True
     """Where it does not, results leave the rule out."""
     is_medical: bool = False

@@ -53,7 +53,11 @@ class Score(Schedule):
     def violations(self) -> dict[str, int]:
         """How often each rule is broken."""
         broken = [clash.rule for clash in self.clashes]
-        rules = (name for name, rule in RULES.items() if rule.applies(self.day.hospital))
+        rules = (
+            name
+            for name, rule in RULES.items()
+            if rule.applies(self.day.hospital) or name in broken
+        )
         return {rule: broken.count(rule) for rule in rules}
 
     @cached_property

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
-from orlib.errors import listed
+from orlib.errors import listed, plural
 from orlib.model.clock import clock, duration
 from orlib.model.day import Day, Operation, Starts
-from orlib.model.names import filled
+from orlib.model.names import filled, the_room
 from orlib.scoring.loads import Loads, Stretch, cases_in, unbroken
 from orlib.scoring.resources import Resource
 from orlib.scoring.rule import Limit
@@ -50,6 +50,17 @@ def violations(day: Day, starts: Starts, loads: Loads, facts: Collection[str]) -
     return sorted(found, key=lambda violation: (violation.start, list(RULES).index(violation.rule)))
 
 
+def misplaced(day: Day, starts: Starts) -> Iterator[Violation]:
+    """Each case still to start that is in a room which may not take it."""
+    for op in day.waiting:
+        if (start := starts[op.id]) is not None:
+            for rule in RULES.values():
+                if why := rule.forbids(op, day):
+                    text = f"{op.id} should not be in {the_room(op.room)}: {why}."
+                    end = start + op.length
+                    yield Violation(rule.name, op.room, (op.id,), start, end, op.length, text)
+
+
 def _missed_limits(day: Day, starts: Starts, facts: Collection[str]) -> Iterator[Violation]:
     for op in day.operations:
         start = starts[op.id]
@@ -82,10 +93,12 @@ def _over_capacity(
         need = f"is needed by {listed(cases)} at once"
         if all(len(stretch.cases) < len(cases) for stretch in run):
             need = f"is needed by more than one of {listed(cases)}"
-        if peak.capacity != 1:
+        if unit := RULES[resource.rule].unit:
+            need = f"has {plural(int(peak.capacity), unit)} and needs {len(peak.cases)}"
+        elif peak.capacity != 1:
             need = f"has room for {peak.capacity:g} and is needed by {len(peak.cases)}"
         text = f"{resource.label} {need} from {clock(start)} to {clock(end)}"
-        text += "." if peak.capacity == 1 else f": {listed(cases)}."
+        text += "." if peak.capacity == 1 and not unit else f": {listed(cases)}."
         minutes = round(sum(excess(stretch) * stretch.minutes for stretch in run))
         text = text[0].upper() + text[1:]
         yield Violation(resource.rule, resource.name, cases, start, end, minutes, text, True)

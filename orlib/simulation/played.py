@@ -131,7 +131,7 @@ class Played:
 
     def load(self, rule: str, name: str) -> Load:
         """Of one resource, which no case holds twice at once."""
-        capacity, lengths = RULES[rule].capacity(name, self.day.hospital), self.lengths
+        capacity, lengths = RULES[rule].capacity(name, self.day), self.lengths
         # An event's last two bits say what happens, so that one plain sort orders everything.
         events = [np.full(len(self.times), time * 4 + 1) for time in (0, *capacity.times[1:])]
         for column, op in enumerate(self.operations):

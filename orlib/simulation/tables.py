@@ -159,7 +159,7 @@ class DayTables:
         capacities: list[Record] = []
         log = 0
         for (rule, name), index in self.resources.items():
-            own = _capacities(RULES[rule], RULES[rule].capacity(name, self._day.hospital))
+            own = _capacities(RULES[rule], RULES[rule].capacity(name, self._day))
             resources.append((log, min(count for _, count in own), *_append(capacities, iter(own))))
             log += users[index]
         return resources, capacities
@@ -176,7 +176,7 @@ class DayTables:
 
     def _presences(self) -> Iterator[Record]:
         for row, cost, name in self._loads(PresenceCost):
-            staff = int(max(RULES[cost.rule].capacity(name, self._day.hospital).counts))
+            staff = int(max(RULES[cost.rule].capacity(name, self._day).counts))
             yield *row, staff, cost.break_minutes, cost.as_per_cent, self._day.first_open
 
 

@@ -19,6 +19,7 @@ from orlib.model.clock import LATEST
 from orlib.model.day import Day, Starts
 from orlib.model.hospital import Hospital
 from orlib.results.solution import Solution
+from orlib.scoring.score import Score
 from orlib.search.progress import Status
 from orlib.workspace.history import Snapshot
 from orlib.workspace.scenario import Entry, Question, Scenario
@@ -163,7 +164,8 @@ def _restored(stored: _Scenario, lists: list[CaseList]) -> Scenario:
             day, starts, frozenset(day.rooms), keep_order=stored.keep_order, **facts
         )
         # The scorer has the last word: a schedule that breaks a rule is sought again.
-        solution = None if solution.clashes and not solution.is_fallback else solution
+        is_broken = Score(day, starts, solution.rooms).clashes
+        solution = None if is_broken and not solution.is_fallback else solution
     room = None if stored.room is None else day.room_named(stored.room)
     moves = None if stored.moves is None else _checked(day, stored.moves)
     return Scenario(question, room, stored.preview, moves, solution)

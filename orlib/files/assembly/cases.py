@@ -36,4 +36,5 @@ def assemble(
     names.one_row_a_case(rows)
     plan.work_out_starts(rows, hospital.day.turnover)
     names.tell_sites_apart(rows)
+    names.check_sites(rows)
     return rows.frame.select(ROW, *SCHEMA.names()).cast(SCHEMA, strict=False)

@@ -7,9 +7,33 @@ import polars as pl
 from orlib.files.assembly.rows import Rows
 from orlib.files.columns import COLUMNS
 from orlib.files.parsing.values import within_of
+from orlib.files.vocabulary import plain, words
+
+
+def _keep_planned_cases_planned(rows: Rows) -> None:
+    """How a patient was admitted does not make an add-on of a case that is marked as none."""
+    is_listed = ~pl.col("add_on") & ~rows.blank("planned_start")
+    for source in (name for name in ("urgency", "status") if name in rows.used):
+        header, said = rows.used[source].text, f"{source} emergency"
+        if source == "status" or any(word in plain(header) for word in words("admission")):
+            is_planned = (is_listed & pl.col(said)).fill_null(False)
+            rows.note(
+                is_planned & pl.col("emergency").is_null(),
+                "planned emergencies",
+                "Taken as planned cases, being no add-ons, although their admission or status "
+                "is urgent: {rows}.",
+            )
+            rows.set(
+                **{
+                    said: pl.when(is_planned)
+                    .then(pl.col("emergency").fill_null(False))
+                    .otherwise(said)
+                }
+            )
 
 
 def work_out_kinds(rows: Rows) -> None:
+    _keep_planned_cases_planned(rows)
     for flag in ("emergency", "cancelled"):
         for source in (name for name in ("urgency", "status") if name in rows.used):
             said = pl.col(f"{source} {flag}")

@@ -11,7 +11,8 @@ from orlib.files.formats.table import ROW
 from orlib.model.caselist import SCHEMA
 
 _PUNCTUATION = " .,;:*"
-_MAY_DIFFER = ("procedure", "specialty")
+_MAY_DIFFER = ("procedure", "specialty", "site")
+_AT_ITS_USUAL_SITE = 0.9
 
 
 def work_out_rooms(rows: Rows) -> None:
@@ -90,4 +91,20 @@ def tell_sites_apart(rows: Rows) -> None:
         rows.findings.note(
             "sites",
             "Several sites have rooms of the same name, so each room is named after its site.",
+        )
+
+
+def check_sites(rows: Rows) -> None:
+    """A room is at one site. A column that gives rooms several holds something else."""
+    if "site" not in rows.used:
+        return
+    site = pl.col("site").str.to_lowercase()
+    given = rows.frame.filter(pl.col("moved_from").is_null()).select("room", site).drop_nulls()
+    usual = given.group_by("room", "site").len().group_by("room").agg(pl.col("len").max())
+    if usual["len"].sum() < _AT_ITS_USUAL_SITE * len(given):
+        rows.set(site=pl.lit(None, pl.String))
+        rows.findings.note(
+            "sites",
+            f"{quoted(rows.used['site'].text)} is not taken as the hospital's sites, since its "
+            "values do not go with the rooms. Give each room its site under [rooms].",
         )

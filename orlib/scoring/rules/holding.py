@@ -16,6 +16,6 @@ RULE = Rule(
     name="holding",
     rank=7,
     holds=_holds,
-    capacity=lambda name, hospital: hospital.holding.capacity,
+    capacity=lambda name, day: day.hospital.holding.capacity,
     chart="Holding",
 )

@@ -17,6 +17,6 @@ RULE = Rule(
     name="radiology",
     rank=9,
     holds=_holds,
-    capacity=lambda name, hospital: Roster.constant(hospital.radiology.radiologists),
+    capacity=lambda name, day: Roster.constant(day.hospital.radiology.radiologists),
     chart="X-ray",
 )

@@ -11,6 +11,8 @@ def _limits(op: Operation, day: Day) -> Iterator[Limit]:
         reason = "the patient is ready at {time}"
     elif op.ready == op.case.arrival:
         reason = "it arrives at {time}"
+    elif op.case.emergency and op.ready not in (op.case.booked_at, day.now, 0):
+        reason = "the patient is being prepared until {time}"
     elif op.ready == op.case.booked_at:
         reason = "it is booked at {time}"
     elif (

@@ -20,6 +20,6 @@ RULE = Rule(
     name="recovery",
     rank=8,
     holds=_holds,
-    capacity=lambda name, hospital: hospital.recovery.capacity,
+    capacity=lambda name, day: day.hospital.recovery.capacity,
     chart="Recovery",
 )

@@ -1,0 +1,161 @@
+"""A day's rooms, with their hours, sites and teams, and the rule of which may take which case."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from orlib.model.case import NO_ROOM, Case
+from orlib.model.hospital import Hospital, RoomSettings
+from orlib.model.names import folded, natural, the_room
+from orlib.model.settings import UNDATED
+
+
+@dataclass(frozen=True, slots=True)
+class Room:
+    name: str
+    open: int
+    close: int
+    last_end: int | None
+    anaesthetist: str | None
+    specialties: tuple[str, ...] | None
+    is_closed: bool = False
+    """Then it takes emergencies at any hour, and has no overtime."""
+    site: str = ""
+    """The rooms that have no site are one site together."""
+    site_in_list: str | None = None
+    """What the case list calls its site, which the hospital file may call otherwise."""
+    is_staffed: bool = True
+
+    def takes(self, case: Case) -> bool:
+        """Whether it is equipped for the case's specialty."""
+        if self.specialties is None or case.specialty is None:
+            return True
+        return folded(case.specialty) in map(folded, self.specialties)
+
+
+def is_at(room: Room, site: str) -> bool:
+    return room.site == site or folded(room.site) == folded(site)
+
+
+def refusal(room: Room, case: Case, site: str | None) -> str | None:
+    """Why a room may not take a case that belongs to `site`, or `None` if it may.
+
+    This is the one rule for every move. A case with no site may go to any.
+    """
+    name = the_room(room.name)
+    if site is not None and not is_at(room, site):
+        where = f" ({room.site})" if room.site else ""
+        return f"{name} is at another site{where}"
+    if not room.is_staffed:
+        return f"{name} has no team today"
+    if room.is_closed and not case.emergency:
+        return f"{name} is closed to electives today"
+    if not room.takes(case):
+        return f"{name} does not take {case.specialty}"
+    return None
+
+
+def site_of(case: Case, rooms: Mapping[str, Room], hospital: Hospital) -> str | None:
+    """The site of a case's first room or queue, or else the one that its row gives, if any."""
+    if case.first_room in rooms:
+        return rooms[case.first_room].site
+    if site := hospital.rooms.get(case.first_room, RoomSettings()).site:
+        return site
+    if case.site is None:
+        return None
+    alike = (r.site for r in rooms.values() if folded(r.site_in_list or "") == folded(case.site))
+    return next(alike, case.site)
+
+
+def has_a_plan(case: Case) -> bool:
+    """Whether a case is an elective of the lists as they were planned."""
+    return case.planned is not None and not case.add_on
+
+
+def rooms_of_the_day(
+    cases: Sequence[Case],
+    hospital: Hospital,
+    date: dt.date | None,
+    room_of: Callable[[Case], str | None],
+    has_begun: Callable[[Case], bool],
+    is_off: Callable[[Case], bool],
+) -> dict[str, Room]:
+    """The rooms of the hospital file and of the known cases, in natural order.
+
+    The three functions say of a case, as this view knows it, where it is, whether it has begun, and
+    whether it has been cancelled.
+    """
+    there: dict[str | None, list[Case]] = {name: [] for name in hospital.rooms}
+    listed: dict[str | None, list[Case]] = {}
+    for case in cases:
+        there.setdefault(room_of(case), []).append(case)
+        for name in (case.planned_room, *case.earlier_rooms):
+            there.setdefault(name, [])
+        # A move brings no team with it, but a case that has begun shows that there is one.
+        for name in {case.first_room, room_of(case) if has_begun(case) else None}:
+            listed.setdefault(name, []).append(case)
+
+    names = (n for n in there if n and n != NO_ROOM and not hospital.day.is_queue(n))
+    rooms = {}
+    for name in sorted(names, key=natural):
+        its_cases = [case for case in listed.get(name, ()) if not case.is_from_yesterday]
+        going_ahead = [case for case in its_cases if not is_off(case)]
+        room = _room(name, there[name], any(map(has_a_plan, going_ahead)), hospital, date)
+        rooms[name] = replace(room, is_staffed=bool(going_ahead if room.is_closed else its_cases))
+
+    with_lists = {
+        folded(room.site)
+        for room in rooms.values()
+        if not room.is_closed and any(map(has_a_plan, listed.get(room.name, ())))
+    }
+    return {
+        name: replace(room, is_staffed=_is_staffed(room, with_lists, hospital, date))
+        for name, room in rooms.items()
+    }
+
+
+def _room(
+    name: str, cases: Sequence[Case], has_a_list: bool, hospital: Hospital, date: dt.date | None
+) -> Room:
+    hours, settings = hospital.hours(name, date), hospital.rooms.get(name, RoomSettings())
+    starts = [case.session_start for case in cases if case.session_start is not None]
+    ends = [case.session_end for case in cases if case.session_end is not None]
+    sites = Counter(case.site for case in cases if case.site and not case.moved_from)
+    site_in_list = max(sites, key=sites.__getitem__, default=None)
+    return Room(
+        name=name,
+        open=min(starts, default=hours.open or 0),
+        close=max(ends, default=hours.close or 0),
+        last_end=hours.last_end,
+        anaesthetist=settings.anaesthetist,
+        specialties=settings.specialties,
+        is_closed=bool(hours.closed) and not ends and not has_a_list,
+        site=settings.site or site_in_list or "",
+        site_in_list=site_in_list,
+    )
+
+
+def _is_staffed(
+    room: Room, sites_with_lists: set[str], hospital: Hospital, date: dt.date | None
+) -> bool:
+    """`room.is_staffed` says so far only whether the room has a case."""
+    settings = hospital.rooms.get(room.name, RoomSettings())
+    decided = (settings.staffed_on or {}).get(str(date or UNDATED))
+    if decided is not None:
+        return decided
+    if room.is_staffed or settings.standby:
+        return True
+    if folded(room.site) in sites_with_lists or settings.closed:
+        return False
+    # With no lists the teams go to any room. Where their number is not known, none is assumed.
+    return not room.is_closed or hospital.staffing.teams_at(room.site, date) is not None
+
+
+def says_who_is_staffed(rooms: Mapping[str, Room], hospital: Hospital) -> bool:
+    """Whether the settings or the list have anything on sites, teams or standby rooms."""
+    return any(room.site or hospital.staffing.limits(room.site) for room in rooms.values()) or any(
+        room.standby is not None or room.staffed_on for room in hospital.rooms.values()
+    )

@@ -1,0 +1,31 @@
+"""A case has one of its site's teams from its start until the patient leaves."""
+
+import math
+from collections.abc import Iterator
+
+from orlib.model.curve import Roster
+from orlib.model.day import Day, Operation, Phase
+from orlib.model.hospital import Hospital, Staffing
+from orlib.scoring.rule import Hold, Rule
+
+_WITHOUT_A_SITE = "the department"
+
+
+def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
+    if hospital.staffing.limits(op.site):
+        yield Hold(op.site or _WITHOUT_A_SITE, Phase.START, Phase.LEFT)
+
+
+def _capacity(site: str, day: Day) -> Roster:
+    return day.hospital.staffing.teams_at(site, day.date) or Roster.constant(math.inf)
+
+
+RULE = Rule(
+    name="teams",
+    rank=11,
+    holds=_holds,
+    capacity=_capacity,
+    unit="team",
+    applies=lambda hospital: hospital.staffing != Staffing(),
+    chart="Teams at work in {}",
+)
