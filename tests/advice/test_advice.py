@@ -10,7 +10,7 @@ from tests.random_days import random_day
 
 CERTAIN = {"spread": 0}
 LONG = case("A", length=240, actual_start="08:00")
-TWO_ROOMS = {"1": {}, "2": {}}
+TWO_ROOMS = {"1": {}, "2": {"standby": True}}
 
 
 def changes(advice):
@@ -58,7 +58,7 @@ def test_an_idle_room_takes_an_emergency_and_the_gain_is_its_wait():
     ("more", "rooms"),
     [
         ({"pinned": True, "announced_start": "12:00"}, TWO_ROOMS),
-        ({"specialty": "Eyes"}, {"1": {}, "2": {"specialties": ["Hips"]}}),
+        ({"specialty": "Eyes"}, {"1": {}, "2": {"specialties": ["Hips"], "standby": True}}),
     ],
 )
 def test_not_if_it_is_pinned_or_the_room_does_not_take_it(more, rooms):

@@ -84,9 +84,8 @@ def test_moving_a_past_case_keeps_the_room_that_it_was_really_done_in():
         actual_start="13:00",
         actual_end="14:00",
     )
-    seen = day(
-        case("A", length=240, actual_start="08:00"), waits, at="09:00", rooms={"1": {}, "2": {}}
-    )
+    rooms = {"1": {}, "2": {"standby": True}}
+    seen = day(case("A", length=240, actual_start="08:00"), waits, at="09:00", rooms=rooms)
     moved = orlib.advise(seen).announced_cases()[1]
     assert (moved.planned_room, moved.room) == ("2", "3")
 
