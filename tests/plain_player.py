@@ -15,6 +15,7 @@ class Patient:
     reversed: int | None = None
     left: int | None = None
     is_cancelled: bool = False
+    was_moved: bool = False
 
     @property
     def length(self):
@@ -43,11 +44,14 @@ class Patient:
 
 
 class PlainPlayer:
-    """`script` has by minute the changes, as (case, room, start), that are made if it is asked."""
+    """`script` has by minute the changes, as (case, room, start), that are made if it is asked.
 
-    def __init__(self, day, script=None, first_delays=None, turnovers=None):
-        self.day, self.hospital, self.script = day, day.hospital, script or {}
-        self.first_delays, self.turnovers = first_delays or {}, turnovers or {}
+    `turnovers` has after each case the usual one, and that before a case from another room.
+    """
+
+    def __init__(self, day, script, first_delays, turnovers):
+        self.day, self.hospital, self.script = day, day.hospital, script
+        self.first_delays, self.turnovers = first_delays, turnovers
         settings = self.hospital.day
         self.patients = [
             Patient(
@@ -59,7 +63,7 @@ class PlainPlayer:
             )
             for case in day.cases
         ]
-        self.asked, self.new_times, self.now = [], 0, 0
+        self.asked, self.changes, self.new_times, self.now = [], 0, 0, 0
         while any(p.left is None and not p.is_cancelled for p in self.patients):
             news = (
                 self.leave()
@@ -138,10 +142,18 @@ class PlainPlayer:
             (patient,) = (p for p in self.patients if p.case.id == name)
             if start is None:
                 patient.is_cancelled = True
+                self.changes += 1
                 continue
-            if not patient.case.emergency:
-                start = max(start, min(self.now + self.hospital.day.notice, patient.announced))
-                self.new_times += start != patient.announced
+            moving = self.hospital.moving_time
+            notice = 0 if patient.case.emergency else self.hospital.day.notice
+            notice = max(notice, moving * patient.was_moved)
+            if notice or not patient.case.emergency:
+                start = max(start, min(self.now + notice, patient.announced or 0))
+            if moving and room != patient.room:
+                start = max(start, self.now + moving)
+            self.changes += (room, start) != (patient.room, patient.announced)
+            self.new_times += start != patient.announced and not patient.case.emergency
+            patient.was_moved |= room != patient.room
             patient.room, patient.announced = room, start
 
     def is_free(self, anaesthetist):
@@ -177,12 +189,15 @@ class PlainPlayer:
         surgeon = self.hospital.surgeons.get(case.surgeon)
         times = patient.announced, case.ready, case.arrival, surgeon and surgeon.start
         due = max(*(time or 0 for time in times), 0 if at_night else room.open)
+        if case.emergency and case.arrival is not None and case.ready is None:
+            prepared = case.arrival + self.hospital.emergencies.preparation
+            due = max(due, min(prepared, case.deadline or prepared))
         before = [p for p in self.started() if p.room == patient.room]
         if not before:
             return due + self.first_delays.get(patient.room, 0) <= self.now
         return due <= self.now and all(
             p.left is not None
-            and p.left + self.turnovers.get(p.case.id, settings.turnover) <= self.now
+            and p.left + self.turnovers[p.case.id][patient.room != case.room] <= self.now
             for p in before
         )
 
@@ -194,8 +209,12 @@ class PlainPlayer:
         kit = self.hospital.instruments.get(case.instrument_set)
         users = (p for p in others if kit and p.case.instrument_set == case.instrument_set)
         in_use = sum(p.left is None or p.left + kit.reprocessing > self.now for p in users)
+        site = self.day.rooms[patient.room].site
+        teams = self.hospital.staffing.teams_at(site, self.day.date)
+        at_work = sum(self.day.rooms[p.room].site == site for p in self.in_rooms())
         return (
             self.is_free(anaesthetist)
+            and not (teams and at_work >= teams(self.now))
             and not (case.complex and any(p.reversed is None for p in own))
             and not any(
                 case.surgeon and p.case.surgeon == case.surgeon and p.surgery_end > induced

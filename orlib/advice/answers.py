@@ -10,7 +10,7 @@ from typing import Any
 from orlib.errors import InputError, quoted
 from orlib.model.change import Change, moves_an_elective
 from orlib.model.clock import LATEST, minutes_of
-from orlib.model.day import Day, Operation
+from orlib.model.day import Day, Operation, why_not
 from orlib.model.names import the_room
 from orlib.model.schedule import Schedule
 from orlib.results.advised import Advice
@@ -61,6 +61,9 @@ def _read(given: object, seen: Day) -> Change:
     if moves_an_elective(seen, change) and seen.hospital.outcome.room_change is None:
         remedy = "Give room_change a price under [outcome], or move only emergencies."
         raise InputError.of(f"The policy moved the elective {op.id} to {the_room(room)}", remedy)
+    if change.start is not None and room != op.room and (why := why_not(seen, room, op.case)):
+        remedy = "Choose a room for which day.may_take(room, case) is true."
+        raise InputError.of(f"The policy moved {op.id}, but {why}", remedy)
     return change
 
 

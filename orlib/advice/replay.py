@@ -65,9 +65,11 @@ def replay(
         starts=played.starts,
         rooms=played.rooms,
         policy=name,
-        new_times=simulator.new_times,
+        new_times=simulator.count.new_times,
         searches=tuple(built_in.statuses),
-        electives_moved=simulator.electives_moved,
+        electives_moved=simulator.count.electives_moved,
+        changes=simulator.count.changes,
+        moves=simulator.count.moves,
         total_as_it_went=Score(record, record.standing, frozenset()).total,
     )
 

@@ -67,7 +67,7 @@ def _at_stake(rollouts: Rollouts) -> float:
     """More than any change can gain: a bad run's outcome, but for earlier cancellations."""
     day, (plans, _) = rollouts.day, rollouts.plans([()])
     cancelled = sum(op.state == "cancelled" for op in day.operations)
-    worst = rollouts.outcomes(rollouts.figures(plans, 0, runs_for(day) // max(_HEATS))).max()
+    worst = rollouts.outcomes(rollouts.runs(plans, 0, runs_for(day) // max(_HEATS)).figures).max()
     return float(worst) - cancelled * day.hospital.day.cancellation_cost
 
 
@@ -82,7 +82,7 @@ def _race(rollouts: Rollouts, so_far: Changes, tries: list[Changes]) -> tuple[in
         if not len(racing):
             break
         played = np.append(racing, len(tries))
-        outcomes = rollouts.outcomes(rollouts.figures(plans[played], first, last))
+        outcomes = rollouts.outcomes(rollouts.runs(plans[played], first, last).figures)
         outcomes += prices[played, None]
         gains[racing, first:last] = outcomes[-1] - outcomes[:-1]
         means[racing] = gains[racing, :last].mean(axis=1)

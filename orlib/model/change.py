@@ -18,28 +18,54 @@ class Change:
     start: int | None
 
 
-def soonest_call(day: Day, op: Operation) -> int:
-    """The earliest start that can be announced: nobody is called forward without notice."""
-    if op.case.emergency or day.now is None:
+def soonest_call(day: Day, op: Operation, room: str) -> int:
+    """The earliest start that can be announced in a room.
+
+    Nobody is called forward without notice, and a case that changes room takes time to set up.
+    """
+    if day.now is None:
         return 0
-    return min(day.now + day.hospital.day.notice, op.announced or 0)
+    notice = 0 if op.case.emergency else day.hospital.day.notice
+    moving = day.hospital.moving_time if op.is_placed else 0
+    if op.case.moved_from:
+        notice = max(notice, moving)
+    soonest = min(day.now + notice, op.announced or 0) if notice or not op.case.emergency else 0
+    return max(soonest, day.now + moving) if moving and room != op.room else soonest
 
 
 def with_notice(day: Day, change: Change) -> Change:
-    soonest = soonest_call(day, day.by_id[change.case])
+    soonest = soonest_call(day, day.by_id[change.case], change.room)
     return change if change.start is None else replace(change, start=max(change.start, soonest))
 
 
-def is_new_time(day: Day, change: Change) -> bool:
-    """Whether an elective patient has to be told another time."""
+def is_a_move(day: Day, change: Change) -> bool:
+    """Whether a case that had a room is given another."""
     op = day.by_id[change.case]
-    return not op.case.emergency and change.start not in (None, op.announced)
+    return change.start is not None and change.room != op.room and op.is_placed
 
 
 def moves_an_elective(day: Day, change: Change) -> bool:
-    op = day.by_id[change.case]
-    is_moved = change.start is not None and change.room != op.room
-    return is_moved and op.is_placed and not op.case.emergency
+    return is_a_move(day, change) and not day.by_id[change.case].case.emergency
+
+
+@dataclass(slots=True)
+class ChangeCount:
+    """How many changes have been made, and how many of them were of each kind."""
+
+    changes: int = 0
+    moves: int = 0
+    new_times: int = 0
+    """How often an elective patient was told another time."""
+    electives_moved: int = 0
+
+    def add(self, day: Day, change: Change) -> None:
+        op = day.by_id[change.case]
+        if (change.room, change.start) == (op.room, op.announced) and change.start is not None:
+            return
+        self.changes += 1
+        self.moves += is_a_move(day, change)
+        self.new_times += not op.case.emergency and change.start not in (None, op.announced)
+        self.electives_moved += moves_an_elective(day, change)
 
 
 def changed(case: Case, change: Change, now: int | None) -> Case:

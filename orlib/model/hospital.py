@@ -192,8 +192,11 @@ class Delays(SettingsTable):
         return self.moved_turnover if source == "room" else None
 
     def turnover_factor(self, room: str | None) -> float:
-        factors = {folded(name): factor for name, factor in self.turnover_factors.items()}
-        return min(factors.get(folded(room or ""), 1.0), 10)
+        return min(self._factors_by_folded_name.get(folded(room or ""), 1.0), 10)
+
+    @cached_property
+    def _factors_by_folded_name(self) -> dict[str, float]:
+        return {folded(name): factor for name, factor in self.turnover_factors.items()}
 
 
 class OutcomePrices(SettingsTable):
@@ -361,6 +364,13 @@ class Hospital(SettingsTable):
                 if (value := getattr(table, key, None)) is not None
             }
         return Hours.model_construct(**found)
+
+    @property
+    def moving_time(self) -> int:
+        """How much longer a room typically takes to get ready for a case from another room."""
+        usual, moved = self.delays.turnover, self.delays.moved_turnover
+        longer = moved.median - (usual.median if usual else self.day.turnover) if moved else 0
+        return max(0, round(longer))
 
     def weight(self, stakeholder: str) -> float:
         """A stakeholder's priority."""

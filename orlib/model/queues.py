@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from orlib.model.change import Change
+from orlib.model.change import Change, soonest_call
 from orlib.model.day import Day, Operation
 from orlib.model.standing import UNANNOUNCED, queue_place
 
@@ -31,8 +31,9 @@ class Queues:
     def others(self, room: str, op: Operation) -> list[Operation]:
         return [other for other in self.by_room[room] if other is not op]
 
-    def soonest(self, op: Operation) -> int:
-        return self.now if op.case.emergency else max(self.now, op.ready)
+    def soonest(self, op: Operation, room: str) -> int:
+        ready = 0 if op.case.emergency else op.ready
+        return max(self.now, ready, soonest_call(self.day, op, room))
 
     def put(self, op: Operation, room: str, position: int, start: int = 0) -> Changes | None:
         """All the changes that stand once a case has a position in a room's queue, from 0.
@@ -50,7 +51,7 @@ class Queues:
                 place > UNANNOUNCED // 2 if is_ahead else place <= last < UNANNOUNCED // 2
             )
             if own is op or needs_a_time:
-                place = max(start if own is op else 0, self.soonest(own), last + 1)
+                place = max(start if own is op else 0, self.soonest(own, room), last + 1)
             if (room, place) != (self.room[own.id], self.place[own.id]):
                 if own.pin is not None:
                     return None

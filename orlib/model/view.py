@@ -90,6 +90,15 @@ def view_with(
     )
 
 
+def with_operations(day: Day, operations: Sequence[Operation]) -> Day:
+    """A view with other operations, among which may be some that it had left out."""
+    cases = {case.id: case for case in day.cases} | {op.id: op.case for op in operations}
+    notes = notes_on(day.hospital, day.date, day.rooms, operations, {})
+    return replace(
+        day, cases=tuple(cases.values()), operations=tuple(operations), notes=(*day.assumed, *notes)
+    )
+
+
 def operation_in(day: Day, case: Case, at: At) -> Operation:
     """One placed case as a view would have it, even a view that leaves it out."""
     return _Viewer(day.hospital, at, False, day.date).operation(case, day.rooms[case.room or ""])

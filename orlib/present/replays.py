@@ -19,6 +19,8 @@ _FIGURES = {
     "an emergency's wait (min)": ("mean_emergency_wait", 0),
     "missed deadlines": ("missed_deadlines", 2),
     "patients held in rooms (min)": ("held", 0),
+    "changes of every kind": ("changes", 1),
+    "moves to another room": ("moves", 1),
     "new times told": ("new_times", 1),
     "cancelled": ("cancellations", 2),
 }

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from orlib.model.change import ChangeCount
 from orlib.results.scored import ScoredSchedule, rounded
 from orlib.scoring.outcome import Outcome
 
@@ -23,14 +24,18 @@ class Replay(ScoredSchedule):
     electives_moved: int = 0
     total_as_it_went: float = math.nan
     """Of the real day, in hindsight."""
+    changes: int = 0
+    """How many changes of any kind the policy made: new times, moves and cancellations."""
+    moves: int = 0
+    """How many of those took a case, elective or emergency, from one room to another."""
 
     @cached_property
     def _figures(self) -> Outcome:
-        return Outcome(self, self.new_times, self.electives_moved)
+        return outcome_of(self)
 
     @property
     def outcome(self) -> float:
-        """The total, and what `[outcome]` charges for waits, deadlines, new times and moves."""
+        """The total, and what it leaves free: waits, deadlines, changes and the longest delays."""
         return self._figures.value
 
     @property
@@ -51,7 +56,14 @@ class Replay(ScoredSchedule):
             "overtime": self.overtime,
             "missed_deadlines": self.missed_deadlines,
             "held": self._figures.held,
+            "changes": self.changes,
+            "moves": self.moves,
             "new_times": self.new_times,
             "electives_moved": self.electives_moved,
             "mean_emergency_wait": round(sum(waits) / len(waits), 2) if waits else None,
         }
+
+
+def outcome_of(replay: Replay) -> Outcome:
+    count = ChangeCount(replay.changes, replay.moves, replay.new_times, replay.electives_moved)
+    return Outcome(replay, count)

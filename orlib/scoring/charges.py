@@ -75,11 +75,17 @@ def _shifted(minutes: int) -> str:
     return f"starts {duration(abs(minutes))} {'later' if minutes > 0 else 'earlier'} than planned"
 
 
+def counted_stretches(cost: CrowdingCost, load: Iterable[Stretch]) -> Iterable[Stretch]:
+    """The part of a load that lies in the hours for which crowding is charged."""
+    if (first := cost.counts_from) is None:
+        return load
+    return (s if s.start >= first else replace(s, start=first) for s in load if s.end > first)
+
+
 def _crowding(
     who: str, cost: CrowdingCost, resource: Resource, load: Iterable[Stretch]
 ) -> Iterator[Charge]:
-    if (first := cost.counts_from) is not None:
-        load = (s if s.start >= first else replace(s, start=first) for s in load if s.end > first)
+    load = counted_stretches(cost, load)
     for run in unbroken(load, lambda stretch: cost.curve(len(stretch.cases)) > 0):
         penalty = sum(cost.curve(len(stretch.cases)) * stretch.minutes for stretch in run) / PERIOD
         peak = max(len(stretch.cases) for stretch in run)

@@ -2,14 +2,53 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
 
+from orlib.model.change import ChangeCount
+from orlib.model.curve import Curve
 from orlib.model.day import Day
-from orlib.scoring.charges import charges
+from orlib.scoring.charges import charges, counted_stretches
 from orlib.scoring.rules import RULES
 from orlib.scoring.score import Score
-from orlib.scoring.stakeholder import OvertimeCost
-from orlib.scoring.stakeholders import costs_of
+from orlib.scoring.stakeholder import PERIOD, Cost, CrowdingCost, OvertimeCost, StartCost
+from orlib.scoring.stakeholders import costs, costs_of
+
+SLOPE_BETWEEN_STEPS = 0.05
+"""The share of a curve's mean slope that the outcome charges from the very first minute."""
+
+
+class Rise(NamedTuple):
+    """What the outcome adds to a curve of steps, so that more of a harm always costs more.
+
+    From `begins` it adds a little for each minute or patient. Past the last step, at `edge`, it
+    also goes on at the curve's mean slope.
+    """
+
+    begins: float
+    edge: float
+    slope: float
+
+    @classmethod
+    def in_minutes(cls, curve: Curve) -> Rise:
+        if not curve.costs:
+            return cls(0, 0, 0)
+        first, last = curve.thresholds[0], curve.thresholds[-1]
+        return cls(0, last, curve.costs[-1] / max(last - first, 60))
+
+    @classmethod
+    def in_patients(cls, curve: Curve) -> Rise:
+        if not curve.costs:
+            return cls(0, 0, 0)
+        first, full = math.floor(curve.thresholds[0]), math.floor(curve.thresholds[-1]) + 1
+        return cls(first, full, curve.costs[-1] / (full - first))
+
+    def at(self, amount: float) -> float:
+        gently = SLOPE_BETWEEN_STEPS * max(0, amount - self.begins)
+        return self.slope * (gently + max(0, amount - self.edge))
 
 
 def room_overtime(day: Day) -> OvertimeCost:
@@ -17,9 +56,29 @@ def room_overtime(day: Day) -> OvertimeCost:
     return next(cost for _, cost in costs_of(day, OvertimeCost) if cost.per_room)
 
 
-def price_of_telling(day: Day, new_times: int, electives_moved: int) -> float:
+def price_of_changes(day: Day, count: ChangeCount) -> float:
     prices = day.hospital.outcome
-    return prices.new_time * new_times + (prices.room_change or 0) * electives_moved
+    return (
+        prices.change * (count.changes + count.moves)
+        + prices.new_time * count.new_times
+        + (prices.room_change or 0) * count.electives_moved
+    )
+
+
+def bed_wait_price(day: Day) -> float:
+    """For a minute in which a patient waits in a room for a bed in recovery.
+
+    Besides being held, they cost as much as one more patient in recovery ever does. Otherwise a
+    unit with fewer beds would score better, by leaving its crowd in the rooms.
+    """
+    price = day.hospital.outcome.held_hour / 60
+    for who, cost in costs_of(day, CrowdingCost):
+        if cost.rule == "recovery":
+            rise = Rise.in_patients(cost.curve)
+            totals = [cost.curve(n) + rise.at(n) for n in range(int(rise.edge) + 2)]
+            steepest = max(more - less for less, more in pairwise(totals))
+            price += day.hospital.weight(who) * steepest / PERIOD
+    return price
 
 
 @dataclass(frozen=True)
@@ -27,8 +86,7 @@ class Outcome:
     """The figures of a day that went as `score` says. Lengths are minutes."""
 
     score: Score
-    new_times: int = 0
-    electives_moved: int = 0
+    count: ChangeCount = field(default_factory=ChangeCount)
 
     @property
     def waits(self) -> list[int]:
@@ -53,10 +111,31 @@ class Outcome:
 
     @property
     def value(self) -> float:
-        prices = self.score.day.hospital.outcome
+        day, held = self.score.day, [op for op, _ in self.score.held()]
+        prices = day.hospital.outcome
         return (
             self.score.total
+            + sum(day.hospital.weight(who) * sum(self._rises(cost)) for who, cost in costs(day))
             + prices.emergency_hour * sum(self.waits) / 60
             + prices.missed_deadline * self.missed_deadlines
-            + price_of_telling(self.score.day, self.new_times, self.electives_moved)
+            + prices.held_hour * sum(op.reversal_wait for op in held) / 60
+            + bed_wait_price(day) * sum(op.bed_wait for op in held)
+            + price_of_changes(day, self.count)
         )
+
+    def _rises(self, cost: Cost) -> Iterator[float]:
+        score = self.score
+        if isinstance(cost, StartCost):
+            later, earlier = map(Rise.in_minutes, cost.curves)
+            for op, start in score.held():
+                if (since := cost.since(op)) is not None:
+                    yield later.at(start - since) + earlier.at(since - start)
+        elif isinstance(cost, OvertimeCost):
+            for charge in charges("", cost, score.day, score.starts, {}):
+                yield Rise.in_minutes(cost.curve).at(charge.amount)
+        elif isinstance(cost, CrowdingCost):
+            rise = Rise.in_patients(cost.curve)
+            for resource, load in score.loads.items():
+                if resource.rule == cost.rule:
+                    for stretch in counted_stretches(cost, load):
+                        yield rise.at(len(stretch.cases)) * stretch.minutes / PERIOD

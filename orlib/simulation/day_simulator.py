@@ -9,12 +9,12 @@ import numpy as np
 
 from orlib.arrays import Bools, Ints, Records
 from orlib.model.case import Case
-from orlib.model.change import Change, changed, is_new_time, moves_an_elective, with_notice
+from orlib.model.change import Change, ChangeCount, changed, moves_an_elective, with_notice
 from orlib.model.day import Day, Operation, Phase
 from orlib.model.schedule import Schedule
 from orlib.model.standing import queue_place
-from orlib.model.view import as_the_hospital_spells, operation_in, view_with
-from orlib.simulation.draws import Draws
+from orlib.model.view import as_the_hospital_spells, operation_in, view_with, with_operations
+from orlib.simulation.draws import Draws, draw_turnovers
 from orlib.simulation.engine.records import DECISION, DRAW, FACT, NEVER
 from orlib.simulation.rollouts import play_plans, schedule_of
 from orlib.simulation.tables import DayTables
@@ -26,13 +26,14 @@ class DaySimulator:
     def __init__(self, record: Day, keep_cancellations: bool, seed: int) -> None:
         """`record` is the hindsight view."""
         self.record, self.now = record, 0
-        self.new_times = 0
+        self._count = ChangeCount()
         self._moved: set[str] = set()
         listed = [
             c
             for c in as_the_hospital_spells(record.cases, record.hospital)
             if c.emergency or c.id in record.by_id
         ]
+        self._listed = listed
         self._index = {case.id: index for index, case in enumerate(listed)}
         self._cases = [_before_the_day(record, case) for case in listed]
         self._draws = _true_draws(record, listed, seed)
@@ -47,8 +48,9 @@ class DaySimulator:
         self.go_to(0)
 
     @property
-    def electives_moved(self) -> int:
-        return len(self._moved)
+    def count(self) -> ChangeCount:
+        """The changes so far. An elective that was moved twice is one elective moved."""
+        return replace(self._count, electives_moved=len(self._moved))
 
     @property
     def has_waiting(self) -> bool:
@@ -94,7 +96,7 @@ class DaySimulator:
         before = list(self._cases)
         for change in (with_notice(seen, change) for change in changes):
             index = self._index[change.case]
-            self.new_times += is_new_time(seen, change)
+            self._count.add(seen, change)
             if moves_an_elective(seen, change):
                 self._moved.add(change.case)
             self._cases[index] = changed(self._cases[index], change, self.now)
@@ -104,17 +106,19 @@ class DaySimulator:
             self._play()
 
     def as_played(self) -> Schedule:
-        """The hindsight view with each case's room, waits and turnover as they turned out."""
-        rows = [self._index[op.id] for op in self.record.operations]
-        ops = [
-            _done_in(self.record, op, self._cases[row].room or op.room)
-            for op, row in zip(self.record.operations, rows, strict=True)
-        ]
-        moved = {op.id: op.case for op in ops}
-        day = replace(
-            self.record, cases=tuple(moved.get(case.id, case) for case in self.record.cases)
-        )
-        return schedule_of(day, ops, self._times[rows])
+        """Every case that was played, with its room, waits and turnover as they turned out."""
+        ops = list(map(self._as_done, self._listed, self._cases, self._starts.tolist()))
+        return schedule_of(with_operations(self.record, ops), ops, self._times)
+
+    def _as_done(self, listed: Case, played: Case, start: int) -> Operation:
+        seen = self.record.by_id.get(listed.id)
+        room = played.room or (seen.room if seen else next(iter(self.record.rooms)))
+        case = listed if room == listed.listed_room else listed.standing_in(room)
+        case = replace(case, room=room, moved_from=played.moved_from)
+        op = operation_in(self.record, case, "hindsight")
+        # As with hindsight, an emergency of the night is no overtime of the day's staff.
+        is_at_night = not op.opens <= start <= self.record.hospital.day.last_start
+        return replace(op, closes=None, keeps_hours=False) if is_at_night and not seen else op
 
     @property
     def _starts(self) -> Ints:
@@ -156,11 +160,6 @@ class DaySimulator:
         return facts
 
 
-def _done_in(record: Day, op: Operation, room: str) -> Operation:
-    case = op.case if room == (op.case.planned_room or op.room) else op.case.standing_in(room)
-    return operation_in(record, replace(case, room=room), "hindsight")
-
-
 def _before_the_day(record: Day, case: Case) -> Case:
     """In its planned room, or in none if that is a queue."""
     case = replace(case, actual_start=None, actual_end=None, expected_end=None)
@@ -183,12 +182,10 @@ def _true_draws(record: Day, cases: list[Case], seed: int) -> Draws:
         case.expected_duration if case.actual_duration is None else case.actual_duration
         for case in cases
     ]
-    drawn["turnover"] = record.hospital.day.turnover
     first_delays = np.zeros((1, len(record.rooms)), np.int64)
     random = np.random.default_rng([seed, record.date.toordinal() if record.date else 0])
     if delay := record.hospital.delays.first_case:
         first_delays = delay.draw(random.random((1, len(record.rooms))))
-    if delay := record.hospital.delays.turnover:
-        factors = (record.hospital.delays.turnover_factor(c.planned_room or c.room) for c in cases)
-        drawn["turnover"][0] = [delay.draw(random.random(1), factor=own).item() for own in factors]
+    for index, case in enumerate(cases):
+        draw_turnovers(drawn[:, index], record.hospital, case.listed_room, random.random(1))
     return Draws(drawn, first_delays)

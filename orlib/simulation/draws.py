@@ -12,11 +12,13 @@ from orlib.arrays import Floats, Ints, Records
 from orlib.errors import InputError
 from orlib.model.clock import DAY
 from orlib.model.day import Day, Operation
+from orlib.model.hospital import Hospital, Source
 from orlib.model.standing import queue_place
 from orlib.simulation.engine.records import DRAW
 
 _LENGTH, _TURNOVER, _FIRST_CASE = range(3)
 _MOST_RUNS_KEPT = 512
+_LONGER_TURNOVERS: dict[str, Source] = {"before_moved": "room", "before_queued": "queue"}
 
 
 class Draws(NamedTuple):
@@ -38,25 +40,34 @@ def draw(day: Day, runs: int, seed: int) -> Draws:
     numbers = np.argsort(order).tolist()
     cases = np.zeros((runs, len(ops)), DRAW)
     cases["length"] = _lengths(day, _shares(runs, seed, _LENGTH, numbers))
-    cases["turnover"] = day.hospital.day.turnover
     first_delays = np.zeros((runs, len(day.rooms)), np.int64)
 
     delays, now = day.hospital.delays, day.now or 0
-    if delays.turnover:
-        shares = _shares(runs, seed, _TURNOVER, numbers)
-        factors = {room: delays.turnover_factor(room) for room in day.rooms}
-        for index, op in enumerate(ops):
-            is_under_way = op.state == "done" and _is_last(day, op) and _overdue(day, op.room)
-            so_far = now - (op.standing or 0) - op.length if is_under_way else 0
-            cases["turnover"][:, index] = delays.turnover.draw(
-                shares[:, index], so_far, factors[op.room]
-            )
+    shares = _shares(runs, seed, _TURNOVER, numbers)
+    for index, op in enumerate(ops):
+        is_under_way = op.state == "done" and _is_last(day, op) and _overdue(day, op.room)
+        so_far = now - (op.standing or 0) - op.length if is_under_way else 0
+        draw_turnovers(cases[:, index], day.hospital, op.room, shares[:, index], so_far)
     if delays.first_case:
         shares = _shares(runs, seed, _FIRST_CASE, list(range(len(day.rooms))))
         for index, room in enumerate(day.rooms):
             so_far = _overdue(day, room)
             first_delays[:, index] = delays.first_case.draw(shares[:, index], so_far) - so_far
     return Draws(cases, first_delays)
+
+
+def draw_turnovers(
+    runs: Records, hospital: Hospital, room: str | None, shares: Floats, so_far: int = 0
+) -> None:
+    """Fills in the turnover after one case, of which `so_far` minutes may have passed."""
+    delays = hospital.delays
+    factor = delays.turnover_factor(room)
+    runs["turnover"] = hospital.day.turnover
+    if delays.turnover:
+        runs["turnover"] = delays.turnover.draw(shares, so_far, factor)
+    for name, source in _LONGER_TURNOVERS.items():
+        if longer := delays.turnover_before(source):
+            runs[name] = np.maximum(longer.draw(shares, so_far, factor) - runs["turnover"], 0)
 
 
 def _is_last(day: Day, op: Operation) -> bool:

@@ -9,18 +9,25 @@ from functools import cached_property
 import numpy as np
 
 from orlib.arrays import Floats, Ints, Records
-from orlib.model.change import Change, is_new_time, moves_an_elective
+from orlib.model.change import Change, ChangeCount
 from orlib.model.day import Day, Operation, Phase
 from orlib.model.standing import queue_place
 from orlib.model.view import in_room
-from orlib.scoring.outcome import price_of_telling
+from orlib.scoring.outcome import bed_wait_price, price_of_changes
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.simulation.draws import Draws, draw
 from orlib.simulation.engine.records import (
+    BED_WAIT,
+    CANCELLED,
     DECISION,
     DRAW,
+    HELD,
+    MISSED,
+    MORE_FIGURES,
     NEVER,
+    RISEN,
+    WAITED,
     Runs,
     Tables,
     blank_state,
@@ -51,14 +58,22 @@ class Rollouts:
     def _prices(self) -> Floats:
         """Of the engine's figures."""
         hospital, outcome = self.day.hospital, self.day.hospital.outcome
-        own = hospital.day.cancellation_cost, outcome.emergency_hour / 60, outcome.missed_deadline
-        return np.array([*map(hospital.weight, STAKEHOLDERS), *own], float)
+        prices = {
+            CANCELLED: hospital.day.cancellation_cost,
+            RISEN: 1,
+            WAITED: outcome.emergency_hour / 60,
+            MISSED: outcome.missed_deadline,
+            HELD: outcome.held_hour / 60,
+            BED_WAIT: bed_wait_price(self.day),
+        }
+        weights = map(hospital.weight, STAKEHOLDERS)
+        return np.array([*weights, *(prices[figure] for figure in MORE_FIGURES)], float)
 
     def plans(self, each: Sequence[Sequence[Change]]) -> tuple[Records, Floats]:
         """What stands after each set of changes, and the price of announcing it."""
         plans, prices = np.tile(self._standing, (len(each), 1)), np.zeros(len(each))
         for number, changes in enumerate(each):
-            new_times = moved = 0
+            count = ChangeCount()
             for change in changes:
                 index, start = self._index[change.case], change.start
                 if start is None:
@@ -66,14 +81,13 @@ class Rollouts:
                 else:
                     slot = self.tables.slots[change.case, change.room]
                     plans[number, index] = slot, start, start, 0, NEVER
-                new_times += is_new_time(self.day, change)
-                moved += moves_an_elective(self.day, change)
-            prices[number] = price_of_telling(self.day, new_times, moved)
+                count.add(self.day, change)
+            prices[number] = price_of_changes(self.day, count)
         return plans, prices
 
-    def figures(self, plans: Records, first: int, last: int) -> Floats:
-        """By plan, for some of the runs."""
-        return self._play(plans, self.draws.runs(first, last), False).figures
+    def runs(self, plans: Records, first: int, last: int) -> Runs:
+        """The figures and starts of each plan, in some of the runs."""
+        return self._play(plans, self.draws.runs(first, last), False)
 
     def outcomes(self, figures: Floats) -> Floats:
         """But for the price of announcing."""
@@ -82,7 +96,7 @@ class Rollouts:
     def played(self, changes: Sequence[Change] = ()) -> Played:
         """All the runs, in full."""
         plans, (price,) = self.plans([changes])
-        figures, times, overtimes = (own[0] for own in self._play(plans, self.draws, True))
+        figures, _, times, overtimes = (part[0] for part in self._play(plans, self.draws, True))
         return Played(
             day=self.day,
             tables=self.tables,
@@ -90,7 +104,7 @@ class Rollouts:
             times=times,
             figures=figures,
             overtimes=overtimes,
-            totals=figures[:, :-2] @ self._prices[:-2],
+            totals=figures[:, :RISEN] @ self._prices[:RISEN],
             outcomes=self.outcomes(figures) + price,
         )
 
@@ -117,7 +131,8 @@ def play_plans(tables: Tables, now: int, plans: Records, draws: Draws, in_full: 
     runs, rooms = draws.first_delays.shape
     state, kept = blank_state(tables, rooms), runs if in_full else 0
     results = Runs(
-        figures=np.empty((len(plans), runs, len(STAKEHOLDERS) + 3)),
+        figures=np.empty((len(plans), runs, len(STAKEHOLDERS) + len(MORE_FIGURES))),
+        starts=np.empty((len(plans), runs, len(state.cases)), np.int64),
         times=np.empty((len(plans), kept, *state.times.shape), np.int64),
         overtimes=np.empty((len(plans), kept, len(state.tallies)), np.int64),
     )

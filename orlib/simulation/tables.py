@@ -12,6 +12,7 @@ import numpy as np
 from orlib.arrays import Records
 from orlib.model.curve import Curve, Roster
 from orlib.model.day import Day, Operation, Phase
+from orlib.scoring.outcome import Rise
 from orlib.scoring.rule import Hold, Rule
 from orlib.scoring.rules import RULES
 from orlib.scoring.stakeholder import CrowdingCost, OvertimeCost, PresenceCost, StartCost, SwapCost
@@ -34,9 +35,9 @@ class DayTables:
         self._day = day
         self._costs = [(STAKEHOLDERS.index(who), cost) for who, cost in costs(day)]
         self._rooms = {room: index for index, room in enumerate(day.rooms)}
-        self._curves: dict[Curve, int] = {}
+        self._curves: dict[tuple[Curve, Rise], int] = {}
         self._starts = [
-            (who, cost, self._curve(cost.curves[0]), self._curve(cost.curves[1]))
+            (who, cost, self._curve(who, cost.curves[0]), self._curve(who, cost.curves[1]))
             for who, cost in self._shaped(StartCost)
         ]
         self._overtimes = self._shaped(OvertimeCost)
@@ -58,8 +59,11 @@ class DayTables:
     def _shaped(self, shape: Any) -> list[tuple[int, Any]]:
         return [(who, cost) for who, cost in self._costs if isinstance(cost, shape)]
 
-    def _curve(self, curve: Curve) -> int:
-        return self._curves.setdefault(curve, len(self._curves))
+    def _curve(self, who: int, curve: Curve, counts_patients: bool = False) -> int:
+        rise = Rise.in_patients(curve) if counts_patients else Rise.in_minutes(curve)
+        weight = self._day.hospital.weight(STAKEHOLDERS[who])
+        weighted = rise._replace(slope=weight * rise.slope)
+        return self._curves.setdefault((curve, weighted), len(self._curves))
 
     def _arrays(self, cases: Sequence[Operation]) -> Tables:
         slots = [self._slot(op) for op in self.operations]
@@ -86,7 +90,7 @@ class DayTables:
             lates=np.array(self._lates, records.LATE),
             overtimes=np.array(
                 [
-                    (who, self._curve(cost.curve), cost.work, cost.only_busy)
+                    (who, self._curve(who, cost.curve), cost.work, cost.only_busy)
                     for who, cost in overtimes
                 ],
                 records.OVERTIME,
@@ -94,7 +98,8 @@ class DayTables:
             crowdings=np.array(list(self._crowdings()), records.CROWDING),
             presences=np.array(list(self._presences()), records.PRESENCE),
             swaps=np.array([(who, c.price) for who, c in self._shaped(SwapCost)], records.SWAP),
-            curves=_steps(list(self._curves)),
+            curves=_steps([curve for curve, _ in self._curves]),
+            rises=np.array([tuple(rise) for _, rise in self._curves], records.RISE),
         )
 
     def _slot(self, op: Operation) -> Record:
@@ -110,6 +115,7 @@ class DayTables:
                     expires = min(expires, limit.start(op) + 1)
         return (
             self._rooms[op.room],
+            records.SOURCES.index(op.source),
             earliest,
             expires,
             deadline,
@@ -168,7 +174,8 @@ class DayTables:
         for who, cost in self._shaped(shape):
             for (rule, name), resource in self.resources.items():
                 if rule == cost.rule:
-                    yield (who, self._curve(cost.curve), resource), cost, name
+                    curve = self._curve(who, cost.curve, shape is CrowdingCost)
+                    yield (who, curve, resource), cost, name
 
     def _crowdings(self) -> Iterator[Record]:
         for row, cost, _ in self._loads(CrowdingCost):

@@ -17,7 +17,7 @@ from orlib.advice.schedules import check
 from orlib.errors import InputError
 from orlib.model.clock import ClockTime, minutes_of
 from orlib.model.day import Day, Operation
-from orlib.results.replayed import Replay
+from orlib.results.replayed import Replay, outcome_of
 from orlib.scoring.outcome import Outcome
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholders import STAKEHOLDERS
@@ -34,6 +34,7 @@ _MEASURES = (
     "missed_deadlines",
     "emergency_wait",
     "new_times",
+    "changes",
     "cancellations",
 )
 _COMPARED = {
@@ -42,6 +43,7 @@ _COMPARED = {
     "emergency_wait": 0,
     "missed_deadlines": 2,
     "new_times": 1,
+    "changes": 1,
 }
 """Each with its decimals."""
 _MOST_GAPS = 3
@@ -51,8 +53,7 @@ LIVE_SHARE = 0.1
 
 
 def _row(name: str, score: Score) -> Row:
-    told = (score.new_times, score.electives_moved) if isinstance(score, Replay) else ()
-    own = Outcome(score, *told)
+    own = outcome_of(score) if isinstance(score, Replay) else Outcome(score)
     return {
         "policy": name,
         **figures(score),
@@ -60,7 +61,8 @@ def _row(name: str, score: Score) -> Row:
         "overtime": own.overtime,
         "missed_deadlines": own.missed_deadlines,
         "emergency_wait": sum(own.waits) / len(own.waits) if own.waits else None,
-        "new_times": own.new_times if isinstance(score, Replay) else None,
+        "new_times": own.count.new_times if isinstance(score, Replay) else None,
+        "changes": own.count.changes if isinstance(score, Replay) else None,
     }
 
 

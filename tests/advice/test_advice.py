@@ -39,7 +39,7 @@ def test_an_idle_room_takes_an_emergency_and_the_gain_is_its_wait():
         LONG, case("E", None, arrival="09:00"), at="09:00", rooms=TWO_ROOMS, durations=CERTAIN
     )
     advice = orlib.advise(seen)
-    assert advice.expected == pytest.approx({"standing": 3 * 0.18, "advised": 0})
+    assert advice.expected == pytest.approx({"standing": 3 * 0.18, "advised": 2 * 0.03})
     assert advice.to_dict()["changes"] == [
         {
             "case": "E",
@@ -47,7 +47,7 @@ def test_an_idle_room_takes_an_emergency_and_the_gain_is_its_wait():
             "start": "09:00",
             "call": "Room 2: take over emergency E from room 1, to go next.",
             "reason": "It then likely starts at 09:00, not 12:00.",
-            "gain": 0.54,
+            "gain": 0.48,
             "gains": ["E waits 3 hours less"],
             "harms": [],
         }

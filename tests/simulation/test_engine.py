@@ -21,6 +21,8 @@ from tests.builders import SAMPLE
 from tests.plain_player import PlainPlayer
 from tests.random_days import random_day
 
+DELAYS = {"first_case": {0: 0, 100: 30}, "turnover": {0: 0, 100: 20}}
+
 
 def crowded_day(seed, every_table=True):
     """Four rooms, with delays, cancellations, and cases' own anaesthetists and phases."""
@@ -43,9 +45,11 @@ def crowded_day(seed, every_table=True):
         return case
 
     hospital = day.hospital.replace(
-        rooms={"3": {"anaesthetist": "A"}, "4": {}},
+        rooms={"3": {"anaesthetist": "A"}, "4": {"site": pick.choice([None, "East"])}},
+        staffing={"teams": pick.choice([None, {"00:00": 3, "09:00": 1, "10:30": 2}])},
+        emergencies={"preparation": pick.choice([0, 40])},
         outcome={"room_change": 0.3},
-        delays=pick.choice([{}, {"first_case": {0: 0, 100: 30}, "turnover": {0: 0, 100: 20}}]),
+        delays=pick.choice([{}, DELAYS, DELAYS | {"moved_turnover": {0: 5, 100: 60}}]),
         recovery={"nurses": pick.choice([None, {"00:00": 1, "09:30": 0, "10:10": 1}])},
     )
     return view_with(day, map(varied, day.cases), hospital)
@@ -56,7 +60,8 @@ def some_changes(pick, seen):
         if pick.random() < 0.08:
             start = seen.now + pick.choice([-30, 0, 7, 40])
             is_off = op.cancellable and pick.random() < 0.15
-            yield Change(op.id, pick.choice(list(seen.rooms)), None if is_off else start)
+            rooms = [room for room in seen.rooms if room == op.room or seen.may_take(room, op.case)]
+            yield Change(op.id, pick.choice(rooms), None if is_off else start)
 
 
 @pytest.mark.parametrize("seed", range(300))
@@ -74,13 +79,15 @@ def test_a_replay_is_what_the_rules_say_minute_by_minute(seed):
         day,
         script,
         first_delays=dict(zip(day.rooms, draws.first_delays[0], strict=True)),
-        turnovers=dict(zip((c.id for c in day.cases), draws.cases["turnover"][0], strict=True)),
+        turnovers={
+            case.id: (drawn["turnover"], drawn["turnover"] + drawn["before_moved"])
+            for case, drawn in zip(day.cases, draws.cases[0], strict=True)
+        },
     )
     went = {p.case.id: (p.room, p.start, p.left) for p in plain.started()}
-    assert {op.id: (op.room, s, s + op.minutes_in_room) for op, s in played.held()} == {
-        case: own for case, own in went.items() if case in played.starts
-    }
-    assert (list(script), played.new_times) == (plain.asked, plain.new_times)
+    assert {op.id: (op.room, s, s + op.minutes_in_room) for op, s in played.held()} == went
+    assert list(script) == plain.asked
+    assert (played.changes, played.new_times) == (plain.changes, plain.new_times)
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -128,7 +135,9 @@ def test_every_run_costs_what_the_scorer_says(seed):
 @pytest.mark.parametrize("seed", range(100))
 def test_a_played_day_waits_for_every_resource_that_any_rule_declares(seed):
     day = crowded_day(seed)
-    steady = day.hospital.replace(holding={"nurses": None}, recovery={"nurses": None})
+    steady = day.hospital.replace(
+        holding={"nurses": None}, recovery={"nurses": None}, staffing={"teams": 2}
+    )
     played = orlib.replay(view_with(day, hospital=steady))
     assert [clash.text for clash in played.clashes if clash.is_overload] == []
 

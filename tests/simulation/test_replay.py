@@ -1,5 +1,6 @@
 import random
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
@@ -56,13 +57,64 @@ def test_the_outcome_has_a_price_for_waits_deadlines_new_times_and_moves():
         took("E", None, 30, arrival="08:30", deadline="09:00"),
     )
     prices = {"emergency_hour": 2, "missed_deadline": 40, "new_time": 0.5, "room_change": 700}
+    prices["change"] = 9
 
     def policy(seen):
         return {"B": {"room": 2, "start": "12:05"}} if seen.at_text == "09:00" else None
 
-    played = orlib.replay(day(*cases, outcome=prices, rooms={"1": {}, "2": {}}), policy)
+    free = {"patient": 0, "ward": 0}
+    rooms = {"1": {}, "2": {"standby": True}}
+    played = orlib.replay(day(*cases, outcome=prices, rooms=rooms, priorities=free), policy)
     assert played.to_frame().row(1)[:3] == ("B", "2", "12:05")
-    assert (played.total, played.outcome) == (0, 2 * 1.5 + 40 + 0.5 + 700)
+    assert (played.total, played.outcome) == (0, 2 * 1.5 + 40 + 0.5 + 700 + 2 * 9)
+    assert (played.changes, played.moves) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("room", "why"),
+    [
+        ({}, "room 2 has no team today"),
+        ({"standby": True, "site": "East"}, "room 2 is at another site"),
+        ({"standby": True, "specialties": ["Hips"]}, "room 2 does not take Eyes"),
+    ],
+)
+def test_a_policy_that_names_a_room_which_may_not_take_the_case_is_told_why(room, why):
+    cases = took("A", "08:00", 120), took("E", None, 30, arrival="08:30", specialty="Eyes")
+    past = day(*cases, rooms={"1": {}, "2": room})
+    with pytest.raises(orlib.InputError, match=f"The policy moved E, but {why}"):
+        orlib.replay(past, lambda seen: {"E": {"room": 2}} if "E" in seen.by_id else None)
+
+
+def test_a_moved_case_has_the_longer_turnover_and_is_not_set_up_at_once():
+    cases = (
+        took("A", "08:00", 240),
+        took("B", "08:00", 60, room="2"),
+        took("E", None, 30, arrival="08:30"),
+    )
+    past = day(*cases, delays={"turnover": 20, "moved_turnover": 45})
+
+    def moved_at(time):
+        def policy(seen):
+            return {"E": {"room": 2}} if seen.at_text == time else None
+
+        return times(orlib.replay(past, policy))["E"]
+
+    assert (moved_at("08:30"), moved_at("10:00")) == ("09:45", "10:25")
+
+
+def test_the_nights_emergencies_are_in_a_replay_with_their_wait_and_no_overtime():
+    night = {"arrival": "22:00", "actual_start": "22:30", "actual_end": "23:30"}
+    past = day(took("A", "08:00", 60), case("E", None, **night), emergencies={"preparation": 20})
+    played = orlib.replay(past).to_dict()
+    assert "E" not in past.by_id
+    assert (played["mean_emergency_wait"], played["overtime"]) == (20, 0)
+    assert not any("Left out" in note for note in played["notes"])
+
+
+def test_more_overtime_always_costs_more_even_past_the_last_step_of_its_curve():
+    played = [orlib.replay(day(took("A", "08:00", minutes))) for minutes in range(700, 900, 20)]
+    assert len({one.total for one in played[-3:]}) == 1
+    assert all(less.outcome < more.outcome for less, more in pairwise(played))
 
 
 def test_every_policy_meets_the_same_delays_and_another_seed_others():
@@ -160,7 +212,7 @@ SET_TIMES = ["08:30", "09:30"]
 def test_true_lengths_are_kept_and_no_room_is_double_booked(policy, seed):
     past = random_day(seed, count=6, views=["hindsight"])
     played = orlib.replay(past, policy, times=SET_TIMES)
-    assert [op.length for op in played.day.operations] == [op.length for op in past.operations]
+    assert all(played.day.by_id[op.id].length == op.length for op in past.operations)
     assert (played.violations["room"], played.violations["ready"]) == (0, 0)
 
 

@@ -6,13 +6,21 @@ from typing import Any
 
 from orlib.arrays import Floats, Ints
 from orlib.compiling import inner
+from orlib.scoring.outcome import SLOPE_BETWEEN_STEPS
 from orlib.scoring.stakeholder import PERIOD
 from orlib.simulation.engine.records import (
+    AWAKE,
+    BED_WAIT,
     CANCELLED,
+    HELD,
+    LEFT,
     MISSED,
     NEVER,
     NOBODY,
+    REVERSAL,
+    RISEN,
     START,
+    SURGERY_END,
     WAITED,
     State,
     Tables,
@@ -41,8 +49,9 @@ def add_up(tables: Tables, state: State, figures: Floats) -> None:
             finish = max(tally["latest"] + cost["work"], tally["cases"] * cost["work"])
             tally["minutes"] = tally["busy"] if cost["only_busy"] else finish
             figures[cost["stakeholder"]] += _read(tables, cost["curve"], tally["minutes"])
+            figures[RISEN] += _rise(tables, cost["curve"], tally["minutes"])
     for crowding in tables.crowdings:
-        figures[crowding["stakeholder"]] += _crowding(tables, state, crowding)
+        _add_crowding(tables, state, crowding, figures)
     for presence in tables.presences:
         figures[presence["stakeholder"]] += _presence(tables, state, presence)
 
@@ -56,17 +65,27 @@ def _read(tables: Tables, curve: int, amount: float) -> float:
 
 
 @inner
+def _rise(tables: Tables, curve: int, amount: float) -> float:
+    rise = tables.rises[curve]
+    gently = SLOPE_BETWEEN_STEPS * max(0, amount - rise["begins"])
+    return float(rise["slope"] * (gently + max(0, amount - rise["edge"])))
+
+
+@inner
 def _add_case(tables: Tables, state: State, case: int, figures: Floats) -> None:
     slot, start = tables.slots[state.cases[case]["slot"]], state.times[case, START]
     if slot["arrival"] != NEVER:
         figures[WAITED] += start - slot["arrival"]
     if start > slot["deadline"]:
         figures[MISSED] += 1
+    figures[HELD] += state.times[case, REVERSAL] - state.times[case, SURGERY_END]
+    figures[BED_WAIT] += state.times[case, LEFT] - state.times[case, AWAKE]
     for index in range(slot["shifts"], slot["shifts_end"]):
         shift = tables.shifts[index]
         minutes = start - shift["since"]
         curve = shift["later"] if minutes > 0 else shift["earlier"]
         figures[shift["stakeholder"]] += _read(tables, curve, abs(minutes))
+        figures[RISEN] += _rise(tables, curve, abs(minutes))
     for index in range(slot["lates"], slot["lates_end"]):
         late = tables.lates[index]
         passed = state.times[case, late["phase"]]
@@ -117,17 +136,22 @@ def _sort(times: Ints) -> None:
 
 
 @inner
-def _crowding(tables: Tables, state: State, cost: Any) -> float:
+def _add_crowding(tables: Tables, state: State, cost: Any, figures: Floats) -> None:
+    curve = cost["curve"]
+    if tables.rises[curve]["edge"] == 0:  # The curve has no steps.
+        return
     comes, goes = _sorted_log(tables, state, cost["resource"])
-    curve, penalty, step = tables.curves[cost["curve"]], 0.0, 0
-    while curve[step]["threshold"] < len(comes):
-        more, minutes, counted = int(curve[step]["threshold"]), 0, cost["counts_from"]
-        for index in range(len(comes) - more):
-            minutes += max(0, goes[index] - max(comes[index + more], counted))
+    for others in range(int(tables.rises[curve]["begins"]), len(comes)):
+        minutes, counted = 0, cost["counts_from"]
+        for index in range(len(comes) - others):
+            minutes += max(0, goes[index] - max(comes[index + others], counted))
             counted = max(counted, goes[index])
-        penalty += minutes * (curve[step + 1]["cost"] - curve[step]["cost"])
-        step += 1
-    return penalty / PERIOD
+        if minutes == 0:
+            return
+        step = _read(tables, curve, others + 1) - _read(tables, curve, others)
+        rise = _rise(tables, curve, others + 1) - _rise(tables, curve, others)
+        figures[cost["stakeholder"]] += step * minutes / PERIOD
+        figures[RISEN] += rise * minutes / PERIOD
 
 
 @inner

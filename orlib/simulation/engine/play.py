@@ -12,6 +12,8 @@ from orlib.simulation.engine.costing import add_up
 from orlib.simulation.engine.records import (
     AWAKE,
     CLEANED,
+    FROM_QUEUE,
+    FROM_ROOM,
     INDUCED,
     LEFT,
     NEVER,
@@ -55,6 +57,8 @@ def play(
             _take_in_the_past(tables, state, now, draws[run])
             _play_out(tables, state, now, draws[run], first_delays[run])
             add_up(tables, state, results.figures[plan, run])
+            for case in range(len(state.cases)):
+                results.starts[plan, run, case] = state.times[case, START]
             if results.times.shape[1]:
                 _record(state, results.times[plan, run], results.overtimes[plan, run])
 
@@ -67,6 +71,7 @@ def _line_up(tables: Tables, state: State, plan: Records, order: Ints) -> None:
         case, decision = state.cases[order[rank]], plan[order[rank]]
         slot = tables.slots[decision["slot"]]
         case["slot"], case["room"], case["rank"] = decision["slot"], slot["room"], rank
+        case["source"] = slot["source"]
         case["due"] = max(decision["announced"], slot["earliest"])
         case["appears"] = decision["appears"]
         case["gone"] = min(decision["withdrawn"], slot["expires"])
@@ -84,6 +89,8 @@ def _take_in_the_past(tables: Tables, state: State, now: int, draws: Records) ->
     state.logged[:] = 0
     for index, case in enumerate(state.cases):
         case["length"], case["has_started"] = draws[index]["length"], False
+        case["before_moved"] = draws[index]["before_moved"]
+        case["before_queued"] = draws[index]["before_queued"]
         slot = tables.slots[case["slot"]]
         state.entries[slot["holds"] : slot["holds_end"]] = NOBODY
 
@@ -187,7 +194,7 @@ def _call_next(state: State, index: int, now: int, first_delay: int) -> None:
             if not case["has_started"] and case["gone"] > now:
                 if case["appears"] <= now:
                     changes = min(changes, case["gone"])
-                    due = max(now, case["due"] + (first_delay if room["last"] == NOBODY else 0))
+                    due = max(now, _due(state, index, head, first_delay))
                     if due < changes:
                         room["changes"], state.subjects[index] = changes, head
                         _schedule(state, index, due, _BEGINS, 0, case["rank"])
@@ -196,6 +203,20 @@ def _call_next(state: State, index: int, now: int, first_delay: int) -> None:
                 changes = min(changes, case["appears"])
             head = case["behind"]
         now = changes
+
+
+@inner
+def _due(state: State, room: int, index: int, first_delay: int) -> int:
+    """When a case could begin as the next in its room, but for the usual turnover."""
+    case, last = state.cases[index], state.rooms[room]["last"]
+    if last == NOBODY:
+        return int(case["due"] + first_delay)
+    set_up = state.rooms[room]["free"]
+    if case["source"] == FROM_ROOM:
+        set_up += state.cases[last]["before_moved"]
+    elif case["source"] == FROM_QUEUE:
+        set_up += state.cases[last]["before_queued"]
+    return int(max(case["due"], set_up))
 
 
 @inner

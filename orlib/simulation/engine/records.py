@@ -2,25 +2,32 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from orlib.arrays import Floats, Ints, Records, record
 from orlib.model.day import Phase
+from orlib.model.hospital import Source
 
 NEVER = 30_000_000
 NOBODY = -1
 START, INDUCED, SURGERY_END, REVERSAL, AWAKE, LEFT, CLEANED = map(int, Phase)
+SOURCES = get_args(Source)
+FROM_ROOM, FROM_QUEUE = SOURCES.index("room"), SOURCES.index("queue")
 
-CANCELLED, WAITED, MISSED = -3, -2, -1
-"""A played day's figures are each stakeholder's penalty, and then these three."""
+CANCELLED, RISEN, WAITED, MISSED, HELD, BED_WAIT = MORE_FIGURES = range(-6, 0)
+"""A played day's figures are each stakeholder's penalty, and then these.
+
+`RISEN` is what the outcome adds to the curves, with the priorities in it already. `HELD` is the
+wait for an anaesthetist.
+"""
 
 
 FACT = record("start reversal_wait bed_wait is_done")
 """What has happened to a case. The start is `NEVER` if nothing has."""
 SLOT = record(
-    "room earliest expires deadline arrival planned induction reversal "
+    "room source earliest expires deadline arrival planned induction reversal "
     "holds reversal_holds leaving_holds holds_end shifts shifts_end lates lates_end"
 )
 """A case in one room that it might be done in, with its ranges in `holds`, `shifts` and `lates`.
@@ -41,10 +48,12 @@ CROWDING = record("stakeholder curve resource counts_from")
 PRESENCE = record("stakeholder curve resource staff break_minutes as_per_cent opens")
 SWAP = record("stakeholder", "price")
 STEP = record("", "threshold cost")
+RISE = record("", "begins edge slope")
 
 DECISION = record("slot announced place appears withdrawn")
 """What stands for one case. It is in its room's queue from `appears` until `withdrawn`."""
-DRAW = record("length turnover")
+DRAW = record("length turnover before_moved before_queued")
+"""The last two lengthen a turnover if the next case comes from another room, or from a queue."""
 
 
 class Tables(NamedTuple):
@@ -64,11 +73,16 @@ class Tables(NamedTuple):
     presences: Records
     swaps: Records
     curves: Records
+    rises: Records
+    """One for each curve."""
 
 
 ROOM = record("first free occupants last changes")
 """The first of its queue, when it is clean, who started in it last, and when its queue changes."""
-CASE = record("slot room length rank due appears gone behind after has_started")
+CASE = record(
+    "slot room source length before_moved before_queued rank due appears gone behind after "
+    "has_started"
+)
 """`behind` is the next in its queue, and `after` the case that started before it in its room."""
 TALLY = record("latest cases busy minutes")
 
@@ -97,6 +111,7 @@ class Runs(NamedTuple):
     """By plan and run. `times` and `overtimes` have no runs unless they are wanted."""
 
     figures: Floats
+    starts: Ints
     times: Ints
     overtimes: Ints
 
