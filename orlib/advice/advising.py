@@ -17,8 +17,10 @@ from orlib.simulation.evidence import Evidence
 def advise(day: Day, *, seed: int = 0) -> Advice:
     """The few changes that most lower the outcome to expect, by playing the day many times.
 
-    The same day, settings and `seed` give the same advice. Raises `InputError` for the plan and
-    for hindsight, which have no present to decide in.
+    Deadlines come first: a change that clearly saves one is advised whatever it costs. The figures
+    come from other draws than those that chose the changes. The same day, settings and `seed` give
+    the same advice. Raises `InputError` for the plan and for hindsight, which have no present to
+    decide in.
 
     >>> orlib.advise(day).expected["advised"] <= orlib.advise(day).expected["standing"]
     True
@@ -26,15 +28,15 @@ def advise(day: Day, *, seed: int = 0) -> Advice:
     return advice_beside(day, (), seed)
 
 
-def advice_beside(day: Day, decided: Collection[str], seed: int) -> Advice:
-    """Advice that does not go back on what somebody has just `decided` for some cases."""
+def advice_beside(day: Day, chosen: Collection[str], seed: int) -> Advice:
+    """Advice that keeps the room and turn that a person has `chosen` for some cases."""
     if day.now is None:
         remedy = "Give a clock time such as 10:00. For a plan or a past day, use solve."
         raise InputError.of(f"Advice is for a day under way, and not for {day.at_text}", remedy)
     check_seed(seed)
     began = time.perf_counter()
-    candidates = Candidates(day, decided)
-    steps = best_steps(day, seed, candidates, candidates.moves)
+    candidates = Candidates(day, chosen)
+    steps = best_steps(day, seed, candidates, candidates.moves, candidates.for_deadlines)
     return Advice(
         day, time.perf_counter() - began, Evidence(day, tuple(steps), runs_for(day), seed)
     )

@@ -6,9 +6,10 @@ and the patient would likely have to be told again.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
+from orlib.advice.safeguards import may_move_again, undone_choice
 from orlib.model.change import Change
 from orlib.model.day import Day, Operation
 from orlib.model.queues import Changes, Queues
@@ -30,6 +31,10 @@ class Candidate(NamedTuple):
     changes: Changes | None
     """With those that were chosen before. `None` where a pin is in the way."""
 
+    @property
+    def key(self) -> tuple[str, str, object]:
+        return self.case, self.room, self.variant
+
 
 def is_free_soon(day: Day, room: str) -> bool:
     running = (op for op in day.by_room[room] if op.state == "running")
@@ -40,22 +45,46 @@ def is_free_soon(day: Day, room: str) -> bool:
 class Candidates:
     """Called with the queues as they stand so far, it gives what to try next."""
 
-    def __init__(self, day: Day, decided: Collection[str] = ()) -> None:
-        self._day, self._decided = day, decided
+    def __init__(self, day: Day, chosen: Collection[str] = ()) -> None:
+        """A person has `chosen` the room and turn of some cases."""
+        self._day, self._chosen = day, chosen
         self._soon = [room for room in day.rooms if is_free_soon(day, room)]
-        self.moves = list(_moves(day))
+        self._moves = list(_moves(day))
+        self._moves_for_deadlines = [
+            (op.id, room)
+            for op in _movable(day)
+            if op.case.deadline is not None
+            for room in _other_rooms(day, op, day.rooms)
+        ]
+
+    @property
+    def moves(self) -> list[tuple[str, str]]:
         """Each case and other room that a candidate may name."""
+        return self._moves + self._moves_for_deadlines
 
     def __call__(self, queues: Queues, may_cancel: bool) -> Iterator[Candidate]:
-        for own in self._every(queues, may_cancel):
-            if not any(case in (own.changes or ()) or case == own.case for case in self._decided):
-                yield own
+        return filter(self._keeps_choices, self._every(queues, may_cancel))
+
+    def for_deadlines(self, queues: Queues) -> Iterator[Candidate]:
+        """Each case with a deadline, as soon as it can go in every room that may take it."""
+        staying = [(op.id, op.room) for op in self._day.waiting if op.case.deadline is not None]
+        for case, room in (*staying, *self._moves_for_deadlines):
+            op = self._day.by_id[case]
+            ahead = sum(other.case.deadline is not None for other in queues.others(room, op))
+            for position in range(min(ahead + 1, len(queues.others(room, op))) + 1):
+                candidate = Candidate(case, room, position, queues.put(op, room, position))
+                if self._keeps_choices(candidate):
+                    yield candidate
+
+    def _keeps_choices(self, candidate: Candidate) -> bool:
+        changes = (candidate.changes or {}).values()
+        return not self._chosen or undone_choice(self._day, changes, self._chosen) is None
 
     def _every(self, queues: Queues, may_cancel: bool) -> Iterator[Candidate]:
         for room in self._soon:
             yield from self._next_in(room, queues)
         emergencies = [(op.id, op.room) for op in self._day.waiting if op.case.emergency]
-        for case, room in (*emergencies, *self.moves):
+        for case, room in (*emergencies, *self._moves):
             if case in queues.room:
                 yield from _positions(self._day.by_id[case], room, queues)
         if may_cancel:
@@ -87,21 +116,25 @@ def _positions(op: Operation, room: str, queues: Queues) -> Iterator[Candidate]:
 
 def _cancellations(queues: Queues) -> Iterator[Candidate]:
     for room, queue in queues.by_room.items():
-        if own := [op for op in queue if op.cancellable]:
-            for op in (own[-1], max(own, key=lambda op: op.length)):
+        if electives := [op for op in queue if op.cancellable]:
+            for op in (electives[-1], max(electives, key=lambda op: op.length)):
                 yield Candidate(
                     op.id, room, "cancel", queues.changes | {op.id: Change(op.id, room, None)}
                 )
 
 
-def _moves(day: Day) -> Iterator[tuple[str, str]]:
-    """Where there are too many, the rooms that finish first are shared out among the cases."""
-    may_move = day.hospital.outcome.room_change is not None
-    cases = [
+def _movable(day: Day) -> list[Operation]:
+    electives_move = day.hospital.outcome.room_change is not None
+    return [
         op
         for op in day.waiting
-        if op.pin is None and (op.case.emergency or may_move or not op.is_placed)
+        if op.pin is None and (op.case.emergency or electives_move or not op.is_placed)
     ]
+
+
+def _moves(day: Day) -> Iterator[tuple[str, str]]:
+    """Where there are too many, the rooms that finish first are shared out among the cases."""
+    cases = [op for op in _movable(day) if may_move_again(day, op)]
     cases.sort(key=lambda op: (not op.case.emergency, op.preferred - (op.standing or 0)))
     cases = cases[: max(_MOST_MOVES // _LEAST_ROOMS, sum(op.case.emergency for op in cases))]
     each = max(_MOST_MOVES // max(len(cases), 1), _LEAST_ROOMS)
@@ -112,10 +145,12 @@ def _moves(day: Day) -> Iterator[tuple[str, str]]:
 
     rooms = sorted(day.rooms.values(), key=lambda room: finishes(room.name))
     for number, op in enumerate(cases):
-        others = [
-            room.name for room in rooms if room.name != op.room and day.may_take(room.name, op.case)
-        ]
+        others = _other_rooms(day, op, (room.name for room in rooms))
         others = others[: max(each, len(others) // 2)]
         turns = (others[(number * each + n) % len(others)] for n in range(min(each, len(others))))
         # Of two rooms that gain the same, one that is at work already comes first.
         yield from ((op.id, room) for room in sorted(turns, key=lambda room: not day.by_room[room]))
+
+
+def _other_rooms(day: Day, op: Operation, rooms: Iterable[str]) -> list[str]:
+    return [room for room in rooms if room != op.room and day.may_take(room, op.case)]

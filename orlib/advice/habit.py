@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from orlib.advice.safeguards import may_move_again
 from orlib.model.change import Change
 from orlib.model.day import Day, Operation
 from orlib.model.standing import queue_place
@@ -27,6 +28,7 @@ def habit(day: Day) -> list[Change]:
     operating = [op for op in day.operations if op.state == "running"] + heads
     busy = {op.case.surgeon for op in operating if op.earliest <= now}
     emergencies = [op for op in day.waiting if op.case.emergency and op.pin is None]
+    emergencies = [op for op in emergencies if may_move_again(day, op)]
     emergencies = sorted((op for op in emergencies if op not in heads), key=_urgency)
     for room in (day.rooms[name] for name, queue in queues.items() if not queue):
         for op in emergencies:

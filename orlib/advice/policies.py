@@ -6,9 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from orlib.advice.advising import advise
-from orlib.advice.answers import Policy, PolicyAnswer
+from orlib.advice.answers import Policy, PolicyAnswer, changes_in
 from orlib.advice.habit import habit
 from orlib.advice.look_ahead import look_ahead
+from orlib.advice.safeguards import within_safeguards
 from orlib.advice.schedules import in_turn, solve_as_a_step
 from orlib.errors import InputError, quoted, suggest
 from orlib.model.day import Day
@@ -75,19 +76,23 @@ class BuiltIn:
         def all_rooms(key: Callable[[Day, str], int]) -> Policy:
             return at_times(lambda d: _in_turn(d, sorted(d.waiting_rooms, key=lambda r: key(d, r))))
 
-        policies: dict[str, Policy] = {
+        safe: dict[str, Policy] = {
             "none": nothing,
-            "habit": habit,
             "advice": lambda day: advise(day, seed=self.seed),
+            "look-ahead": lambda day: look_ahead(day, self.seed),
+        }
+        unchecked: dict[str, Policy] = {
+            "habit": habit,
             "room-when-disturbed": lambda day: _in_turn(day, disturbed_rooms(day)),
             "rooms-by-name": all_rooms(lambda day, room: 0),
             "rooms-worst-first": all_rooms(lambda day, room: -sum(_delays(day, room))),
             "rooms-soonest-first": all_rooms(Day.free_from),
             "optimum-at-times": at_times(self._optimum),
             "optimum-when-disturbed": lambda d: self._optimum(d) if disturbed_rooms(d) else None,
-            "look-ahead": lambda day: look_ahead(day, self.seed),
         }
-        return policies[known_policy(name)]
+        if known_policy(name) in safe:
+            return safe[name]
+        return lambda day: within_safeguards(day, changes_in(unchecked[name](day), day), self.seed)
 
     def _optimum(self, day: Day) -> PolicyAnswer:
         solution = solve_as_a_step(day, self.time_limit)

@@ -1,29 +1,33 @@
-"""Choosing changes one at a time, each by a race among the candidates on the same draws."""
+"""Choosing changes one at a time: first those that save a deadline, and then those that pay."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
 
 import numpy as np
 
 from orlib.advice.candidates import Candidate
-from orlib.arrays import Floats
+from orlib.advice.race import HEATS, race
+from orlib.advice.safeguards import AS_LATE, CLEARLY_LESS_LATE, Safeguards
+from orlib.arrays import Bools, Floats, Ints
+from orlib.model.change import Change
 from orlib.model.day import Day
 from orlib.model.queues import Changes, Queues
 from orlib.simulation.evidence import Step
 from orlib.simulation.rollouts import Rollouts
 
 _RUNS, _RUNS_ON_A_LARGE_DAY, _LARGE_DAY = 256, 128, 70
-_HEATS = {16: 24, 8: 12, 4: 8, 2: 4, 1: 1}
-"""After a sixteenth of the runs, at most 24 candidates go on; and so on."""
 _MOST_STEPS = 6
-_MARGIN = 0.7
-"""Standard errors that are taken off a candidate's mean gain."""
+"""Steps that save a deadline come on top of these."""
 _LEAST_GAIN = 0.01
-_BENEFIT_OF_DOUBT = 1.5
-"""Standard errors within which a candidate that is behind may still catch up."""
+_A_MINUTE_LATE = 10
+"""In choosing between ways to save a deadline, a minute of lateness outweighs so much outcome."""
 _HOPELESS, _MOST_HOPEFUL = -0.02, 40
 """One that gains less, or is not among so many best, is not tried again until its room changes."""
+
+CandidatesFor = Callable[[Queues, bool], Iterable[Candidate]]
+"""Its second argument says whether a cancellation could pay."""
 
 
 def runs_for(day: Day) -> int:
@@ -34,70 +38,125 @@ def runs_for(day: Day) -> int:
 def best_steps(
     day: Day,
     seed: int,
-    candidates: Callable[[Queues, bool], Iterable[Candidate]],
+    candidates: CandidatesFor,
     moves: Iterable[tuple[str, str]] = (),
+    for_deadlines: Callable[[Queues], Iterable[Candidate]] = lambda queues: (),
 ) -> list[Step]:
-    """`candidates` is told whether a cancellation could pay. `moves` is as for `Rollouts`."""
+    """`for_deadlines` gives more candidates when one is at risk. `moves` is as for `Rollouts`.
+
+    Steps that do not hold up on fresh draws are taken back, the last one first.
+    """
     if not day.waiting:
         return []
-    rollouts, queues = Rollouts(day, runs_for(day), seed, moves), Queues(day)
-    may_cancel = _at_stake(rollouts) > day.hospital.day.cancellation_cost
-    steps: list[Step] = []
-    hopeless: set[tuple[str, str, object]] = set()
-    for _ in range(_MOST_STEPS):
-        distinct = {
-            frozenset(changes.values()): ((case, room, variant), changes)
-            for case, room, variant, changes in candidates(queues, may_cancel)
-            if changes is not None and changes != queues.changes
-            if (case, room, variant) not in hopeless
-        }
-        tries = list(distinct.values())
-        winner, gains = _race(rollouts, queues.changes, [changes for _, changes in tries])
-        if winner is None:
-            break
-        (case, room, _), changes = tries[winner]
-        least = max(_HOPELESS, np.sort(gains)[-_MOST_HOPEFUL:][0])
-        hopeless |= {key for (key, _), gain in zip(tries, gains, strict=True) if gain < least}
-        hopeless = {key for key in hopeless if key[1] not in (room, queues.room[case])}
-        steps, queues = _with_step(steps, case, changes), Queues(day, changes.values())
-    return steps
+    search = _Search(Rollouts(day, runs_for(day), seed, moves))
+    saving = search.saving(lambda queues: chain(candidates(queues, False), for_deadlines(queues)))
+    steps = next(filter(search.saves_afresh, reversed(list(saving))), [])
+    paying = list(islice(search.paying(steps, candidates), _MOST_STEPS))
+    return next((more for more in reversed(paying) if search.pays_afresh(more, steps)), steps)
 
 
-def _at_stake(rollouts: Rollouts) -> float:
-    """More than any change can gain: a bad run's outcome, but for earlier cancellations."""
-    day, (plans, _) = rollouts.day, rollouts.plans([()])
-    cancelled = sum(op.state == "cancelled" for op in day.operations)
-    worst = rollouts.outcomes(rollouts.runs(plans, 0, runs_for(day) // max(_HEATS)).figures).max()
-    return float(worst) - cancelled * day.hospital.day.cancellation_cost
+class _Search:
+    """`saving` and `paying` give all the steps so far each time that they find one more."""
+
+    def __init__(self, rollouts: Rollouts) -> None:
+        self._rollouts, self._day, self._safeguards = rollouts, rollouts.day, Safeguards(rollouts)
+        self._fresh = rollouts.afresh()
+
+    def saving(self, candidates: Callable[[Queues], Iterable[Candidate]]) -> Iterator[list[Step]]:
+        safeguards, steps = self._safeguards, list[Step]()
+        deadlines = sum(op.case.deadline is not None for op in safeguards.watched)
+        if not deadlines:
+            return
+        left_alone = self._starts(self._rollouts, steps)
+
+        def judge(outcomes: Floats, starts: Ints) -> tuple[Floats, Bools]:
+            runs, lateness = starts.shape[1], safeguards.lateness(starts)
+            pinned = safeguards.pinned_later(starts, safeguards.baseline(left_alone[:runs]))
+            saved = (lateness[-1] - lateness).mean(axis=1)
+            saves = (saved >= CLEARLY_LESS_LATE) | (runs < self._rollouts.count)
+            return _A_MINUTE_LATE * lateness + outcomes, saves & ~pinned.any(axis=1)
+
+        for _ in range(2 * deadlines):
+            if safeguards.lateness(self._starts(self._rollouts, steps)).mean() < CLEARLY_LESS_LATE:
+                return
+            queues = Queues(self._day, _changes(steps))
+            tries = _distinct(candidates(queues), queues)
+            plans = [*(changes for _, changes in tries), queues.changes]
+            winner, _ = race(self._rollouts, safeguards, plans, judge, -np.inf)
+            if winner is None:
+                return
+            steps = _with_step(steps, tries[winner][0].case, plans[winner])
+            yield steps
+
+    def paying(self, steps: list[Step], candidates: CandidatesFor) -> Iterator[list[Step]]:
+        safeguards, before = self._safeguards, self._starts(self._rollouts, steps)
+        may_cancel = self._at_stake() > self._day.hospital.day.cancellation_cost
+
+        def judge(outcomes: Floats, starts: Ints) -> tuple[Floats, Bools]:
+            baseline = safeguards.baseline(before[: starts.shape[1]])
+            return outcomes, safeguards.allows(starts, baseline)
+
+        hopeless: set[tuple[str, str, object]] = set()
+        while True:
+            queues = Queues(self._day, _changes(steps))
+            hopeful = (one for one in candidates(queues, may_cancel) if one.key not in hopeless)
+            tries = _distinct(hopeful, queues)
+            plans = [*(changes for _, changes in tries), queues.changes]
+            winner, gains = race(self._rollouts, safeguards, plans, judge, _LEAST_GAIN)
+            if winner is None:
+                return
+            case, room, _ = tries[winner][0].key
+            least = max(_HOPELESS, np.sort(gains)[-_MOST_HOPEFUL:][0])
+            hopeless |= {tries[index][0].key for index in np.flatnonzero(gains < least)}
+            hopeless = {key for key in hopeless if key[1] not in (room, queues.room[case])}
+            steps = _with_step(steps, case, plans[winner])
+            yield steps
+
+    def saves_afresh(self, steps: list[Step]) -> bool:
+        safeguards, starts = self._safeguards, self._starts(self._fresh, steps)
+        baseline = safeguards.baseline(self._starts(self._fresh, []))
+        saves = safeguards.lateness(starts).mean() < baseline.lateness - AS_LATE
+        return bool(saves and not safeguards.pinned_later(starts, baseline).any())
+
+    def pays_afresh(self, steps: list[Step], saving: list[Step]) -> bool:
+        safeguards, fresh = self._safeguards, self._fresh
+        plans, prices = fresh.plans([_changes(steps), _changes(saving)])
+        runs = fresh.runs(plans, 0, fresh.count)
+        with_them, without = fresh.outcomes(runs.figures).mean(axis=1) + prices
+        starts, before = safeguards.starts(runs.starts)
+        return bool(with_them < without and safeguards.allows(starts, safeguards.baseline(before)))
+
+    def _starts(self, rollouts: Rollouts, steps: list[Step]) -> Ints:
+        if not self._safeguards.watched:
+            return np.zeros((rollouts.count, 0), np.int64)
+        return self._safeguards.starts(rollouts.starts(_changes(steps)))
+
+    def _at_stake(self) -> float:
+        """More than any change can gain: a bad run's outcome, but for earlier cancellations."""
+        rollouts, day = self._rollouts, self._day
+        cancelled = sum(op.state == "cancelled" for op in day.operations)
+        runs = rollouts.runs(rollouts.plans([()])[0], 0, rollouts.count // max(HEATS))
+        worst = float(rollouts.outcomes(runs.figures).max())
+        return worst - cancelled * day.hospital.day.cancellation_cost
 
 
-def _race(rollouts: Rollouts, so_far: Changes, tries: list[Changes]) -> tuple[int | None, Floats]:
-    """The try that most surely gains on what is decided, if any; and each one's mean gain."""
-    plans, prices = rollouts.plans([list(changes.values()) for changes in (*tries, so_far)])
-    runs = runs_for(rollouts.day)
-    gains, means = np.zeros((len(tries), runs)), np.zeros(len(tries))
-    racing, first = np.arange(len(tries)), 0
-    for part, most in _HEATS.items():
-        last = runs // part
-        if not len(racing):
-            break
-        played = np.append(racing, len(tries))
-        outcomes = rollouts.outcomes(rollouts.runs(plans[played], first, last).figures)
-        outcomes += prices[played, None]
-        gains[racing, first:last] = outcomes[-1] - outcomes[:-1]
-        means[racing] = gains[racing, :last].mean(axis=1)
-        errors = gains[racing, :last].std(axis=1) / np.sqrt(last)
-        sure = means[racing] - _MARGIN * errors
-        hope = sure if last == runs else means[racing] + _BENEFIT_OF_DOUBT * errors
-        ahead = np.flatnonzero((hope >= sure.max()) & (hope > _LEAST_GAIN))
-        promise = sure if last == runs else means[racing]
-        racing, first = racing[ahead[np.argsort(-promise[ahead], kind="stable")][:most]], last
-    return int(racing[0]) if len(racing) else None, means
+def _changes(steps: list[Step]) -> list[Change]:
+    return list(chain.from_iterable(steps))
+
+
+def _distinct(candidates: Iterable[Candidate], queues: Queues) -> list[tuple[Candidate, Changes]]:
+    """One candidate for each set of changes that differs from what is chosen so far."""
+    distinct = {
+        frozenset(changes.values()): (candidate, changes)
+        for candidate in candidates
+        if (changes := candidate.changes) is not None and changes != queues.changes
+    }
+    return list(distinct.values())
 
 
 def _with_step(steps: list[Step], case: str, changes: Changes) -> list[Step]:
     """The steps that make up `changes`, of which the last is about `case`."""
-    kept = [tuple(own for own in step if changes.get(own.case) == own) for step in steps]
-    new = [own for own in changes.values() if not any(own in step for step in kept)]
+    kept = [tuple(one for one in step if changes.get(one.case) == one) for step in steps]
+    new = [one for one in changes.values() if not any(one in step for step in kept)]
     kept.append(tuple(sorted(new, key=lambda change: change.case != case)))
     return [step for step in kept if step]

@@ -16,7 +16,7 @@ from orlib.model.hospital import Hospital, Source
 from orlib.model.standing import queue_place
 from orlib.simulation.engine.records import DRAW
 
-_LENGTH, _TURNOVER, _FIRST_CASE = range(3)
+_KINDS = _LENGTH, _TURNOVER, _FIRST_CASE = range(3)
 _MOST_RUNS_KEPT = 512
 _LONGER_TURNOVERS: dict[str, Source] = {"before_moved": "room", "before_queued": "queue"}
 
@@ -32,24 +32,28 @@ class Draws(NamedTuple):
         return Draws(self.cases[first:last], self.first_delays[first:last])
 
 
-def draw(day: Day, runs: int, seed: int) -> Draws:
-    """For the rest of the day. A case meets the same luck in every view of it."""
+def draw(day: Day, runs: int, seed: int, fresh: bool = False) -> Draws:
+    """For the rest of the day. A case meets the same luck in every view of it.
+
+    `fresh` draws are independent of the others of that seed, and so can test what those chose.
+    """
+    stream = len(_KINDS) * fresh
     ops = day.operations
     # An emergency that arrives must not renumber those before it.
     order = sorted(range(len(ops)), key=lambda i: (ops[i].case.known_from, ops[i].case.emergency))
     numbers = np.argsort(order).tolist()
     cases = np.zeros((runs, len(ops)), DRAW)
-    cases["length"] = _lengths(day, _shares(runs, seed, _LENGTH, numbers))
+    cases["length"] = _lengths(day, _shares(runs, seed, stream + _LENGTH, numbers))
     first_delays = np.zeros((runs, len(day.rooms)), np.int64)
 
     delays, now = day.hospital.delays, day.now or 0
-    shares = _shares(runs, seed, _TURNOVER, numbers)
+    shares = _shares(runs, seed, stream + _TURNOVER, numbers)
     for index, op in enumerate(ops):
         is_under_way = op.state == "done" and _is_last(day, op) and _overdue(day, op.room)
         so_far = now - (op.standing or 0) - op.length if is_under_way else 0
         draw_turnovers(cases[:, index], day.hospital, op.room, shares[:, index], so_far)
     if delays.first_case:
-        shares = _shares(runs, seed, _FIRST_CASE, list(range(len(day.rooms))))
+        shares = _shares(runs, seed, stream + _FIRST_CASE, list(range(len(day.rooms))))
         for index, room in enumerate(day.rooms):
             so_far = _overdue(day, room)
             first_delays[:, index] = delays.first_case.draw(shares[:, index], so_far) - so_far

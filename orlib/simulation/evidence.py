@@ -30,7 +30,7 @@ class Evidence:
     @cached_property
     def _played(self) -> list[Played]:
         moves = ((change.case, change.room) for step in self.steps for change in step)
-        rollouts = Rollouts(self.day, self.runs, self.seed, moves)
+        rollouts = Rollouts(self.day, self.runs, self.seed, moves).afresh()
         return [rollouts.played(made) for made in accumulate(self.steps, initial=())]
 
     @cached_property

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -43,7 +44,7 @@ class Rollouts:
         self, day: Day, runs: int, seed: int, moves: Iterable[tuple[str, str]] = ()
     ) -> None:
         """`moves` has each case and room that a change may name, besides the case's own."""
-        self.day, self.draws = day, draw(day, runs, seed)
+        self.day, self.draws, self._seed = day, draw(day, runs, seed), seed
         pairs = ((day.by_id[case], room) for case, room in dict.fromkeys(moves))
         elsewhere = [in_room(day, op, room) for op, room in pairs if room != op.room]
         self.tables = DayTables(day, day.operations, elsewhere)
@@ -53,6 +54,17 @@ class Rollouts:
             for slot, op in enumerate(day.operations)
         ]
         self._standing = np.array(standing, DECISION)
+
+    @property
+    def count(self) -> int:
+        """How many runs there are."""
+        return len(self.draws.cases)
+
+    def afresh(self) -> Rollouts:
+        """The same on other draws, which have had no part in choosing any change."""
+        fresh = copy.copy(self)
+        fresh.draws = draw(self.day, self.count, self._seed, fresh=True)
+        return fresh
 
     @cached_property
     def _prices(self) -> Floats:
@@ -88,6 +100,11 @@ class Rollouts:
     def runs(self, plans: Records, first: int, last: int) -> Runs:
         """The figures and starts of each plan, in some of the runs."""
         return self._play(plans, self.draws.runs(first, last), False)
+
+    def starts(self, changes: Sequence[Change]) -> Ints:
+        """Of each case in each run, after some changes."""
+        starts: Ints = self.runs(self.plans([changes])[0], 0, self.count).starts[0]
+        return starts
 
     def outcomes(self, figures: Floats) -> Floats:
         """But for the price of announcing."""

@@ -24,10 +24,15 @@ class Snapshot:
     kept: Mapping[str, Scenario] = field(default_factory=dict)
 
     @property
+    def chosen(self) -> frozenset[str]:
+        """The cases of the day in view whose room or turn the user chose."""
+        date = self.scenario.question.day.title.split()[0]
+        today = (entry for entry in self.log if entry.when.split()[0] == date)
+        return frozenset(case for entry in today for case in entry.chosen)
+
+    @property
     def advice(self) -> Advice:
-        question = self.scenario.question
-        own = (entry for entry in self.log if entry.is_by_hand and entry.when == question.day.title)
-        return question.advice(frozenset(entry.changes[0].case for entry in own if entry.changes))
+        return self.scenario.question.advice(self.chosen)
 
 
 class History:

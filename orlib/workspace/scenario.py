@@ -61,10 +61,10 @@ class Question:
     def outlook(self) -> Outlook:
         return Outlook.left_alone(self.day)
 
-    def advice(self, decided: frozenset[str]) -> Advice:
-        if decided not in self._advice:
-            self._advice[decided] = advice_beside(self.day, decided, seed=0)
-        return self._advice[decided]
+    def advice(self, chosen: frozenset[str]) -> Advice:
+        if chosen not in self._advice:
+            self._advice[chosen] = advice_beside(self.day, chosen, seed=0)
+        return self._advice[chosen]
 
     def options(self, room: str) -> Options:
         if room not in self._options:
@@ -140,8 +140,8 @@ class Entry:
     before: tuple[Change, ...] = ()
     """What stood for each of those cases."""
     emergencies: tuple[str, ...] = ()
-    is_by_hand: bool = False
-    """Whether the user chose the first change. Advice then leaves that case alone for now."""
+    chosen: tuple[str, ...] = ()
+    """The cases whose room or turn the user chose, which advice then keeps."""
 
     @property
     def about(self) -> str:

@@ -132,15 +132,21 @@ def _parse(data: bytes) -> _File:
         remedy = f"This orlib reads format {FORMAT}; install a newer one."
         raise InputError.of(f"its format, {version}, is too new", remedy)
     for entry in content["log"] if isinstance(content.get("log"), list) else ():
-        if isinstance(entry, dict):  # Release 605ea4d stored only the sentence.
-            entry.setdefault(
-                "announces", str(entry.get("action")).startswith(("Accepted", "Placed"))
-            )
+        if isinstance(entry, dict):
+            _bring_up_to_date(entry)
     try:
         return _File.model_validate(content)
     except ValidationError as error:
         places = ((".".join(map(str, e["loc"])), e["msg"]) for e in error.errors())
         raise InputError(Fault(why, _REMEDY, column=place) for place, why in places) from None
+
+
+def _bring_up_to_date(entry: dict[str, Any]) -> None:
+    """A line of the log, as an earlier release stored it."""
+    entry.setdefault("announces", str(entry.get("action")).startswith(("Accepted", "Placed")))
+    match entry.pop("is_by_hand", False), entry.get("changes"):
+        case True, [{"case": chosen}, *_]:
+            entry["chosen"] = [chosen]
 
 
 def _restored(stored: _Scenario, lists: list[CaseList]) -> Scenario:

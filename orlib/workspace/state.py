@@ -240,9 +240,12 @@ class Workspace:
         where = "" if name == OWN else f" for {self._scope}"
         if name == "standing" and self._scenario.room is not None:
             shown = ScoredSchedule(self.day, shown.starts, frozenset({self.room}))
-        self._announce(shown, f"Accepted {name}{where}", bool(shown.own_clashes))
+        moved = self._scenario.moves if name == OWN else None
+        self._announce(shown, f"Accepted {name}{where}", bool(shown.own_clashes), moved or ())
 
-    def _announce(self, schedule: ScoredSchedule, action: str, is_broken: bool) -> None:
+    def _announce(
+        self, schedule: ScoredSchedule, action: str, is_broken: bool, chosen: Iterable[str]
+    ) -> None:
         action += " (it breaks a rule)" if is_broken else ""
         cases, changes, seen = schedule.announced_cases(), schedule.as_changes(), self.day
         if isinstance(schedule, Foreseen):
@@ -250,9 +253,7 @@ class Workspace:
         else:
             starts = edits.once_announced(schedule)
             changes = [replace(change, start=starts[change.case]) for change in changes]
-        self._decide(
-            action, seen, changes, cases, announces=True, is_by_hand=isinstance(schedule, Foreseen)
-        )
+        self._decide(action, seen, changes, cases, announces=True, chosen=tuple(chosen))
 
     def set_priorities(self, preset: str | None = None, /, **priorities: float) -> None:
         """By stakeholder, or `"paper"`, `"equal"`, `"patient first"` or `"staff first"`."""
@@ -333,12 +334,10 @@ class Workspace:
 
         Raises `InputError` where a pin is in the way, or the case may not go to that room.
         """
-        changes = edits.put(
-            self.day, self.day.waiting_named(case), self.day.room_named(room), position
-        )
-        self._decide(
-            "Moved by hand", self.day, changes, cases_after(self.day, changes), is_by_hand=True
-        )
+        day = self.day
+        op = day.waiting_named(case)
+        changes = edits.put(day, op, day.room_named(room), position)
+        self._decide("Moved by hand", day, changes, cases_after(day, changes), chosen=(op.id,))
 
     def add_emergency(self, case: str, **columns: Any) -> None:
         """With columns as in a case list: `add_emergency("E1", expected_duration=60, room=3)`."""
@@ -355,6 +354,7 @@ class Workspace:
             chosen,
             f"Placed an emergency in {the_room(room)}",
             not found.to_frame()["meets_rules"][rank - 1],
+            [found.case],
         )
         self.pick(room=room)
         return found

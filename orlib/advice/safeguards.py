@@ -1,0 +1,143 @@
+"""What advice, placing and the built-in policies may never do, whatever the prices are."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from orlib.arrays import Bools, Floats, Ints
+from orlib.model.change import Change
+from orlib.model.clock import DAY
+from orlib.model.day import Day, Operation
+from orlib.model.standing import queue_place
+from orlib.simulation.rollouts import Rollouts
+
+_A_MISS = 60
+"""In lateness, missing a deadline at all counts as so many minutes past it."""
+CLEARLY_LESS_LATE = 5
+"""A change clearly saves a deadline if the mean lateness falls by this much."""
+AS_LATE = 0.3
+"""Less lateness than this is no difference: half a per cent more chance of a miss."""
+_AS_SOON = 1
+"""A pinned case's mean start may differ by so many minutes, as any change stirs the draws."""
+_MOST_MOVES = 2
+_RUNS_FOR_A_POLICY = 128
+
+
+class Baseline(NamedTuple):
+    """What a plan is held against."""
+
+    lateness: float
+    means: Floats
+    """The mean start of each watched case."""
+    medians: Floats
+
+
+class Safeguards:
+    """Judges plans by when the watched cases start: emergencies, and those with a deadline or pin.
+
+    Arrays of starts have an axis each for the plans, the runs and the watched cases.
+    """
+
+    def __init__(self, rollouts: Rollouts) -> None:
+        day = rollouts.day
+        self.columns = [index for index, op in enumerate(day.operations) if _is_watched(op)]
+        self.watched = [day.operations[index] for index in self.columns]
+        self._deadlines = rollouts.tables.arrays.slots["deadline"][self.columns]
+        self._is_pinned = np.array([op.pin is not None for op in self.watched], bool)
+        self._is_emergency = np.array([op.case.emergency for op in self.watched], bool)
+        self._extra_wait = day.hospital.emergencies.max_extra_wait
+        self._next_chance = (day.now or 0) + 2 * DAY
+
+    def starts(self, of_all_cases: Ints) -> Ints:
+        """Of the watched cases. One that does not go ahead counts as starting two days later."""
+        return np.minimum(of_all_cases[..., self.columns], self._next_chance)
+
+    def lateness(self, starts: Ints) -> Floats:
+        """For each plan and run, how badly deadlines are missed."""
+        past = np.maximum(starts - self._deadlines, 0)
+        lateness: Floats = (past + float(_A_MISS) * (past > 0)).sum(axis=-1)
+        return lateness
+
+    def baseline(self, starts: Ints) -> Baseline:
+        """From the runs of one plan."""
+        lateness = float(self.lateness(starts).mean())
+        return Baseline(lateness, starts.mean(axis=0), np.median(starts, axis=0))
+
+    def pinned_later(self, starts: Ints, baseline: Baseline) -> Bools:
+        """For each plan and watched case."""
+        return self._is_pinned & (self._later_by(starts, baseline) > _AS_SOON)
+
+    def waiting_too_long(self, starts: Ints, baseline: Baseline) -> Bools:
+        """For each plan and watched case."""
+        return self._is_emergency & (self._later_by(starts, baseline) > self._extra_wait)
+
+    def allows(self, starts: Ints, baseline: Baseline) -> Bools:
+        """For each plan that saves no deadline, whether it may be advised."""
+        harmed = self.pinned_later(starts, baseline) | self.waiting_too_long(starts, baseline)
+        is_in_time = self.lateness(starts).mean(axis=-1) <= baseline.lateness + AS_LATE
+        allowed: Bools = is_in_time & ~harmed.any(axis=-1)
+        return allowed
+
+    @staticmethod
+    def _later_by(starts: Ints, baseline: Baseline) -> Floats:
+        """Both the mean and the median count, since people are shown both."""
+        means, medians = starts.mean(axis=-2), np.median(starts, axis=-2)
+        later: Floats = np.maximum(means - baseline.means, medians - baseline.medians)
+        return later
+
+
+def _is_watched(op: Operation) -> bool:
+    matters = op.case.emergency or op.case.deadline is not None or op.pin is not None
+    return op.state == "waiting" and matters
+
+
+def may_move_again(day: Day, op: Operation) -> bool:
+    """A patient's room changes twice at most, unless a deadline is at stake."""
+    return sum(room in day.rooms for room in op.case.earlier_rooms) < _MOST_MOVES
+
+
+def undone_choice(day: Day, changes: Iterable[Change], chosen: Collection[str]) -> str | None:
+    """The first `chosen` case whose room, time or turn the changes alter, if there is one.
+
+    A case with a deadline may still come in ahead from another room.
+    """
+    kept = [day.by_id[case] for case in sorted(chosen) if case in day.by_id]
+    for change in changes:
+        op = day.by_id[change.case]
+        for other in (other for other in kept if other.state == "waiting"):
+            if other is op:
+                return op.id
+            if change.room != other.room or change.start is None:
+                continue
+            is_new = op.room != other.room or not op.is_placed
+            was_ahead = not is_new and queue_place(op) < queue_place(other)
+            is_ahead = change.start < queue_place(other)
+            if is_ahead != was_ahead and not (is_new and op.case.deadline is not None):
+                return other.id
+    return None
+
+
+def within_safeguards(day: Day, changes: list[Change], seed: int) -> list[Change]:
+    """For a policy that does not simulate: its changes, less those of any room that does harm."""
+    if not changes or not any(map(_is_watched, day.operations)):
+        return changes
+    rollouts = Rollouts(day, _RUNS_FOR_A_POLICY, seed, ((c.case, c.room) for c in changes))
+    safeguards = Safeguards(rollouts)
+    baseline = safeguards.baseline(safeguards.starts(rollouts.starts(())))
+
+    def is_safe(tried: list[Change]) -> bool:
+        starts = safeguards.starts(rollouts.starts(tried))
+        if safeguards.lateness(starts).mean() <= baseline.lateness - CLEARLY_LESS_LATE:
+            return not safeguards.pinned_later(starts, baseline).any()
+        return bool(safeguards.allows(starts, baseline))
+
+    if is_safe(changes):
+        return changes
+    kept: list[Change] = []
+    for room in dict.fromkeys(change.room for change in changes):
+        more = kept + [change for change in changes if change.room == room]
+        kept = more if is_safe(more) else kept
+    return kept
