@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orlib.arrays import Bools, Floats, Ints
-from orlib.model.change import Change
+from orlib.model.change import Change, with_notice
 from orlib.model.clock import DAY
 from orlib.model.day import Day, Operation
 from orlib.model.standing import queue_place
@@ -129,7 +129,7 @@ def within_safeguards(day: Day, changes: list[Change], seed: int) -> list[Change
     baseline = safeguards.baseline(safeguards.starts(rollouts.starts(())))
 
     def is_safe(tried: list[Change]) -> bool:
-        starts = safeguards.starts(rollouts.starts(tried))
+        starts = safeguards.starts(rollouts.starts([with_notice(day, one) for one in tried]))
         if safeguards.lateness(starts).mean() <= baseline.lateness - CLEARLY_LESS_LATE:
             return not safeguards.pinned_later(starts, baseline).any()
         return bool(safeguards.allows(starts, baseline))

@@ -73,8 +73,10 @@ class _Search:
             runs, lateness = starts.shape[1], safeguards.lateness(starts)
             pinned = safeguards.pinned_later(starts, safeguards.baseline(left_alone[:runs]))
             saved = (lateness[-1] - lateness).mean(axis=1)
-            saves = (saved >= CLEARLY_LESS_LATE) | (runs < self._rollouts.count)
-            return _A_MINUTE_LATE * lateness + outcomes, saves & ~pinned.any(axis=1)
+            allowed, enough = ~pinned.any(axis=1), float(CLEARLY_LESS_LATE)
+            if runs < self._rollouts.count:  # The first few runs may not show all of the risk.
+                enough = min(enough, saved[allowed].max(initial=0) / 2)
+            return _A_MINUTE_LATE * lateness + outcomes, allowed & (saved >= enough)
 
         for _ in range(2 * deadlines):
             if safeguards.lateness(self._starts(self._rollouts, steps)).mean() < CLEARLY_LESS_LATE:

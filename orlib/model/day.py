@@ -13,7 +13,7 @@ from orlib.errors import InputError, quoted, suggest
 from orlib.model.case import Case
 from orlib.model.clock import clock
 from orlib.model.durations import Forecast
-from orlib.model.hospital import Hospital, Source
+from orlib.model.hospital import Hospital, RoomSettings, Source
 from orlib.model.names import folded
 from orlib.model.rooms import Room, refusal, site_of
 
@@ -244,6 +244,19 @@ class Day:
 
 def why_not(day: Day, room: str, case: Case) -> str | None:
     """Why a room may not take a case from where it is now, or `None` if it may."""
+    return refusal(day.rooms[room], case, _site_now(day, case))
+
+
+def room_to_open(day: Day, case: Case) -> str | None:
+    """A room that could take a case if only it had a team. One that is out of use never could."""
+    for room in day.rooms.values():
+        settings = day.hospital.rooms.get(room.name, RoomSettings())
+        is_spare = not (room.is_staffed or settings.closed or day.by_room[room.name])
+        if is_spare and not refusal(replace(room, is_staffed=True), case, _site_now(day, case)):
+            return room.name
+    return None
+
+
+def _site_now(day: Day, case: Case) -> str | None:
     here = day.rooms.get(case.listed_room or "")
-    site = here.site if here else site_of(case, day.rooms, day.hospital)
-    return refusal(day.rooms[room], case, site)
+    return here.site if here else site_of(case, day.rooms, day.hospital)

@@ -7,15 +7,16 @@ from typing import Any
 
 from orlib.errors import listed, plural
 from orlib.model.change import Change
-from orlib.model.clock import clock
-from orlib.model.day import Day, Operation
+from orlib.model.clock import clock, duration
+from orlib.model.day import Day, Operation, room_to_open
 from orlib.model.names import room_name, the_room
 from orlib.model.queues import Queues
-from orlib.present.blocks import Block, Heading, Items, Text
+from orlib.model.standing import queue_place
+from orlib.present.blocks import Block, Heading, Items, Table, Text
 from orlib.present.effects import capitalised, chance, figures_table, in_short, sentences, warnings
 from orlib.results.advised import Advice
-from orlib.simulation.effects import Comparison
-from orlib.simulation.evidence import Step
+from orlib.simulation.effects import OF_DEADLINES, Comparison
+from orlib.simulation.evidence import Share, Step
 
 _MOST_GAINS = 3
 
@@ -26,13 +27,20 @@ def call(day: Day, change: Change, changes: Sequence[Change], about: str = "") -
     name = f"{op.id} ({about})" if about else op.id
     if change.start is None:
         return f"Cancel {name} in {the_room(op.room)}."
-    if not op.case.emergency and change.room == op.room:
-        side = "forward" if change.start < (op.announced or 0) else "back"
-        times = f"from {clock(op.announced or 0)} to {clock(change.start)}"
-        return f"{room_name(op.room)}: move {name} {side}, {times}."
-    name = f"emergency {name}" if op.case.emergency else name
-    queue = [other.id for other in Queues(day, changes).by_room[change.room]]
+    queues = Queues(day, changes)
+    queue = [other.id for other in queues.by_room[change.room]]
     position = queue.index(op.id)
+    if not op.case.emergency and change.room == op.room:
+        is_back = change.start > (op.announced or 0)
+        if is_back and position and change.start == queues.place[queue[position - 1]] + 1:
+            # Its new time only says what its turn is.
+            return f"{room_name(op.room)}: take {name} after {queue[position - 1]}."
+        times = f"from {clock(op.announced or 0)} to {clock(change.start)}"
+        call = f"{room_name(op.room)}: move {name} {'back' if is_back else 'forward'}, {times}"
+        behind = (day.by_id[case] for case in queue[position + 1 :])
+        passed = [o.id for o in behind if o.room == op.room and queue_place(o) < queue_place(op)]
+        return f"{call}, ahead of {listed(passed)}." if passed else f"{call}."
+    name = f"emergency {name}" if op.case.emergency else name
     where = f"after {queue[position - 1]}" if position else "next"
     if not position and len(queue) > 1:
         where += f", ahead of {queue[1]}"
@@ -43,8 +51,8 @@ def call(day: Day, change: Change, changes: Sequence[Change], about: str = "") -
     return f"{room_name(change.room)}: take over {name} from {the_room(op.room)}, to go {where}."
 
 
-def _reason(op: Operation, change: Change, comparison: Comparison) -> str:
-    before, after = (own.likely_start(op.id) for own in (comparison.before, comparison.after))
+def _reason(op: Operation, change: Change, whole: Comparison, share: Share) -> str:
+    before, after = (played.likely_start(op.id) for played in (whole.before, whole.after))
     if after is None:
         return "Going ahead would cost more than cancelling does."
     if before is None:
@@ -52,44 +60,90 @@ def _reason(op: Operation, change: Change, comparison: Comparison) -> str:
             f"Otherwise it would likely be cancelled, and now it likely starts at {clock(after)}."
         )
     times = f"likely starts at {clock(after)}, not {clock(before)}"
-    if after < before and not op.case.emergency and change.room == op.room:
+    if saved := [e.who for e in share.gains if e.measure in OF_DEADLINES]:
+        times = times if after != before else f"still likely starts at {clock(after)}"
+        return f"The deadline of {listed(saved)} comes first. {op.id} then {times}."
+    makes_way = any(e.measure in ("wait", "late") and e.who != op.id for e in share.harms)
+    if after < before and not op.case.emergency and change.room == op.room and not makes_way:
         return f"The room would stand idle. The case then {times}."
     if after < before:
         return f"It then {times}."
     times = times if after > before else f"still likely starts at {clock(after)}"
-    if sooner := [e.who for e in comparison.gains if e.measure in ("wait", "late")]:
+    if sooner := [e.who for e in share.gains if e.measure in ("wait", "late")]:
         return f"That lets {listed(sooner, 3)} go sooner. {op.id} then {times}."
-    spared = next((e.who for e in comparison.gains if e.measure == "cost"), "the other cases")
+    spared = next((e.who for e in share.gains or whole.gains if e.measure == "cost"), "the other cases")
     return f"That is easier on {spared}. {op.id} then {times}."
 
 
 def explained(advice: Advice, step: Step, change: Change) -> dict[str, Any]:
-    """The gains and harms of a step stand with its first change."""
+    """The gains and harms of a step stand with its first change, and are those of the whole."""
     told = {"call": call(advice.day, change, advice.changes)}
     if change != step[0]:
         reason = f"That keeps the queue in order around {step[0].case}."
         return told | {"reason": reason, "gain": 0.0, "gains": [], "harms": []}
-    comparison = advice.evidence.each[step]
+    share = advice.evidence.each[step]
     return told | {
-        "reason": _reason(advice.day.by_id[change.case], change, comparison),
-        "gain": round(comparison.gain, 4),
-        "gains": sentences(comparison.gains),
-        "harms": sentences(comparison.harms),
+        "reason": _reason(advice.day.by_id[change.case], change, advice.evidence.whole, share),
+        "gain": round(share.gain, 4),
+        "gains": sentences(share.gains),
+        "harms": sentences(share.harms),
     }
+
+
+def headline(advice: Advice) -> Text:
+    """The advice in patients and minutes."""
+    if not advice.changes:
+        return Text("Change nothing: no change is likely enough to make the day better.", "strong")
+    whole = advice.evidence.whole
+    saved = [effect.who for effect in whole.gains if effect.measure in OF_DEADLINES]
+    why = f", first of all for the deadline of {listed(saved)}" if saved else ""
+    make = f"Make {plural(len(advice.evidence.steps), 'change')}{why}."
+    results = list(_in_patients_and_minutes(whole)) or sentences(whole.gains)[:1]
+    simulated = f" In simulation, {listed(results, len(results))}." if results else ""
+    return Text(make + simulated, "strong")
+
+
+def _in_patients_and_minutes(whole: Comparison) -> Iterator[str]:
+    for sign, word in ((-1, "sooner"), (1, "later")):
+        minutes = [sign * shift.later_by for shift in whole.shifts if sign * shift.later_by > 0]
+        if len(minutes) == 1:
+            yield f"1 patient starts {duration(minutes[0])} {word}"
+        elif minutes:
+            yield f"{len(minutes)} patients start {word} ({duration(sum(minutes))} in all)"
+    if cancelled := sum(shift.after is None for shift in whole.shifts):
+        yield f"{plural(cancelled, 'patient')} would be cancelled"
+    if spared := sum(shift.before is None for shift in whole.shifts):
+        yield f"{plural(spared, 'patient')} would no longer be cancelled"
+    if more := round(whole.after.summary()["overtime"] - whole.before.summary()["overtime"]):
+        yield f"overtime {'rises' if more > 0 else 'falls'} by {duration(abs(more))}"
 
 
 def verdict(advice: Advice) -> Iterator[Block]:
     """Any graver risk to a deadline, and then the advice in a sentence."""
     yield Items("A deadline is put at risk", warnings(advice.evidence.whole), "warning")
-    before, after = advice.expected.values()
-    if advice.changes:
-        gain = f"from {before:.2f} to {after:.2f}"
-        yield Text(
-            f"Make {plural(len(advice.changes), 'change')}: the outcome to expect falls {gain}.",
-            "strong",
-        )
-    else:
-        yield Text("Change nothing: no change is likely enough to make the day better.", "strong")
+    yield headline(advice)
+
+
+def patients(advice: Advice) -> Iterator[Block]:
+    """Everyone whose room changes, or whose likely start changes by much."""
+
+    def time(start: int | None) -> str:
+        return "cancelled" if start is None else clock(start)
+
+    rows: list[list[str | Text]] = [
+        [
+            shift.case,
+            " \N{RIGHTWARDS ARROW} ".join(dict.fromkeys(shift.rooms)),
+            time(shift.before),
+            time(shift.after),
+            Text(f"{shift.later_by:+d} min", "worse" if shift.later_by > 0 else "plain")
+            if shift.later_by
+            else "",
+        ]
+        for shift in advice.evidence.whole.shifts
+    ]
+    if rows:
+        yield Table(["patient", "room", "left alone", "advised", "likely start"], rows, labels=2)
 
 
 def calls(advice: Advice) -> Iterator[Block]:
@@ -132,6 +186,23 @@ def at_risk(advice: Advice) -> Iterator[Block]:
             lines.append(f"{text}.")
     yield Items("At risk even so" if advice.changes else "At risk", risks, "warning")
     yield Items("Emergencies", lines)
+    broken = "Rules that stay broken" if advice.changes else "Broken rules"
+    yield Items(f"{broken}, if cases take as long as expected", advice.broken_rules, "warning")
+    yield Items("A suggestion that needs another team", suggestions(advice))
+
+
+def suggestions(advice: Advice) -> list[str]:
+    """For each deadline that is likely missed even so, a room that has no team and could help."""
+    played, day, found = advice.evidence.whole.after, advice.day, []
+    for op, missed in zip(played.operations, played.missed_deadlines.mean(axis=0), strict=True):
+        if missed > 0.5 and op.pin is None and (room := room_to_open(day, op.case)):
+            start = max(op.ready, (day.now or 0) + day.hospital.moving_time)
+            if start < (played.likely_start(op.id) or 0):
+                found.append(
+                    f"{room_name(room)} has no team today. If you can find one and open the room, "
+                    f"{op.id} could start there from {clock(start)}."
+                )
+    return found
 
 
 def figures(advice: Advice) -> Block:
@@ -161,6 +232,7 @@ def advice_blocks(advice: Advice) -> list[Block]:
         title,
         *verdict(advice),
         *calls(advice),
+        *patients(advice),
         figures(advice),
         *at_risk(advice),
         method(advice),

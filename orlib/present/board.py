@@ -43,12 +43,11 @@ class _Board:
         )
         self.first, self.last = first // 30 * 30, max(last, *soon, first + 60) // 30 * 30 + 30
         self.marks: list[tuple[int, str, str, int | None]] = []
-        for number, (step, comparison) in enumerate(
-            advice.evidence.each.items() if advice else (), 1
-        ):
-            self.marks.append(
-                (number, step[0].case, step[0].room, comparison.after.likely_start(step[0].case))
-            )
+        if advice:
+            advised = advice.evidence.whole.after
+            for number, (change, *_) in enumerate(advice.evidence.steps, 1):
+                start = advised.likely_start(change.case)
+                self.marks.append((number, change.case, change.room, start))
 
     def _at(self, start: float, end: float | None = None) -> str:
         scale, start = 100 / (self.last - self.first), max(start, self.first)

@@ -10,12 +10,13 @@ from orlib.model.day import Day
 from orlib.model.names import filled
 from orlib.model.schedule import Schedule
 from orlib.present.blocks import Block, Items, Table, Text
-from orlib.simulation.effects import CHANCES, Comparison, Effect
+from orlib.simulation.effects import CHANCES, OF_DEADLINES, Comparison, Effect
 from orlib.simulation.evidence import against_leaving
 from orlib.simulation.played import Played
 
 _SENTENCES = {
     "deadline": "{who}'s chance of starting too late {rises} from {before} to {after}: {about}",
+    "overdue": "{who} starts {by} {further} past its deadline",
     "limit": "{who}'s chance of running too late {rises} from {before} to {after}: {about}",
     "cancelled": "{who}'s chance of being cancelled {rises} from {before} to {after}",
     "wait": "{who} waits {by} {longer}",
@@ -71,8 +72,8 @@ def capitalised(text: str) -> str:
 
 
 def warnings(comparison: Comparison) -> list[str]:
-    """Each deadline that is more likely to be missed."""
-    return [capitalised(sentence(e)) for e in comparison.harms if e.measure == "deadline"]
+    """Each deadline that is more likely to be missed, or missed by more."""
+    return [capitalised(sentence(e)) for e in comparison.harms if e.measure in OF_DEADLINES]
 
 
 def in_short(lines: list[str], most: int) -> str:
@@ -109,7 +110,7 @@ def played_out(comparison: Comparison) -> Iterable[Block]:
         f"{after['overtime']:.0f} minutes of overtime against {before['overtime']:.0f}"
     )
     yield Items("", warnings(comparison), "warning")
-    harms = [effect for effect in comparison.harms if effect.measure != "deadline"]
+    harms = [effect for effect in comparison.harms if effect.measure not in OF_DEADLINES]
     if harms:
         figures += f". Harms: {in_short(sentences(harms), 2)}"
     if not comparison.is_clear:

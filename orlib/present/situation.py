@@ -9,7 +9,7 @@ from orlib.model.change import Change
 from orlib.model.clock import clock
 from orlib.model.day import Day
 from orlib.model.names import room_name
-from orlib.present.advice import call, explained
+from orlib.present.advice import call, explained, patients, verdict
 from orlib.present.blocks import Block, Folded, Items, Text, Tile, Tiles
 from orlib.present.board import AT_RISK, LIKELY_FULL
 from orlib.present.effects import (
@@ -22,6 +22,7 @@ from orlib.present.effects import (
 from orlib.results.advised import Advice
 from orlib.results.outlook import EVERY, Outlook
 from orlib.simulation.effects import Comparison, Effect
+from orlib.simulation.evidence import Share
 from orlib.workspace.scenario import Entry
 
 _VERY_LATE = 30
@@ -109,13 +110,9 @@ def _gravest(effects: list[Effect]) -> str:
 def recommendation(advice: Advice, *, with_steps: bool = False) -> Iterator[Block]:
     """What to do, its main gain and its main harm. Any graver risk to a deadline comes first."""
     whole = advice.evidence.whole
-    yield Items("A deadline is put at risk", warnings(whole), "warning")
-    if not advice.changes:
-        yield Text("Change nothing: no change is likely enough to make the day better.", "strong")
+    yield from verdict(advice)
+    if not (steps := len(advice.evidence.steps)):
         return
-    steps, better = len(advice.evidence.steps), whole.gain / whole.before.outcomes.mean()
-    gain = f"In simulation the day is then {chance(better)} better."
-    yield Text(f"Make {plural(steps, 'change')}. {gain}", "strong")
     if with_steps or steps == 1:
         yield from (Text(step_call(advice, number + 1)) for number in range(steps))
     if whole.gains:
@@ -123,7 +120,7 @@ def recommendation(advice: Advice, *, with_steps: bool = False) -> Iterator[Bloc
     yield Text(main_harm(whole))
 
 
-def main_harm(comparison: Comparison) -> str:
+def main_harm(comparison: Comparison | Share) -> str:
     if not comparison.harms:
         return "No harm to speak of was found."
     payers = [effect.who for effect in comparison.harms if effect.measure == "cost"]
@@ -142,9 +139,9 @@ def step_call(advice: Advice, number: int) -> str:
 
 def cards(advice: Advice) -> Iterator[Block]:
     """Each step in two or three lines, with the rest folded away. A lone one is in the lead."""
-    for number, (step, comparison) in enumerate(advice.evidence.each.items(), 1):
+    for number, (step, share) in enumerate(advice.evidence.each.items(), 1):
         first, *rest = (explained(advice, step, change) for change in step)
-        harm = main_harm(comparison) if len(advice.evidence.steps) > 1 else ""
+        harm = main_harm(share) if len(advice.evidence.steps) > 1 else ""
         if len(advice.evidence.steps) > 1:
             yield Text(step_call(advice, number), "strong")
         yield Text(f"Why: {first['reason']} {harm}".strip())
@@ -153,6 +150,7 @@ def cards(advice: Advice) -> Iterator[Block]:
             Items(title, [*map(capitalised, first[title.lower()])]) for title in ("Gains", "Harms")
         )
         yield Folded("All gains and harms", more)
+    yield from patients(advice)
 
 
 def calls_to_make(entry: Entry, day: Day) -> list[str]:

@@ -16,6 +16,7 @@ from orlib.model.day import Day
 from orlib.results.foreseen import Foreseen
 from orlib.results.scored import ScoredSchedule, heading_of
 from orlib.results.shown import Shown, presenter
+from orlib.scoring.violations import misplaced
 from orlib.simulation.evidence import Evidence
 
 
@@ -49,6 +50,13 @@ class Advice(Shown):
         """The schedule that stands after the changes."""
         return Foreseen.after(self.day, self.changes, self.day.rooms)
 
+    @property
+    def broken_rules(self) -> list[str]:
+        """What the day still breaks after the changes, if cases take as long as expected."""
+        schedule = self.schedule
+        clashes = (*misplaced(schedule.day, schedule.starts), *schedule.clashes)
+        return [str(clash) for clash in sorted(clashes, key=lambda clash: clash.is_overload)]
+
     def announced_cases(self) -> tuple[Case, ...]:
         """The day's cases with the changes made."""
         return cases_after(self.day, self.changes)
@@ -64,7 +72,7 @@ class Advice(Shown):
             {
                 "case": change.case,
                 "room": change.room,
-                "start": None if change.start is None else clock(change.start),
+                "start": _time(change.start),
                 **presenter().explained(self, step, change),
             }
             for step in self.evidence.steps
@@ -86,4 +94,18 @@ class Advice(Shown):
             },
             "gains": presenter().effect_sentences(self.evidence.whole.gains),
             "harms": presenter().effect_sentences(self.evidence.whole.harms),
+            "patients": [
+                {
+                    "case": shift.case,
+                    "standing": {"room": shift.rooms[0], "start": _time(shift.before)},
+                    "advised": {"room": shift.rooms[1], "start": _time(shift.after)},
+                }
+                for shift in self.evidence.whole.shifts
+            ],
+            "broken_rules": self.broken_rules,
+            "suggestions": presenter().suggestions(self),
         }
+
+
+def _time(start: int | None) -> str | None:
+    return None if start is None else clock(start)

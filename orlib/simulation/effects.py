@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from orlib.simulation.played import Played
 
 Measure = Literal[
     "deadline",
+    "overdue",
     "cancelled",
     "limit",
     "wait",
@@ -30,9 +31,12 @@ Measure = Literal[
 ]
 CHANCES = ("deadline", "cancelled", "limit")
 """`cost` is in the total's points, and the other measures are mean minutes."""
+Key = tuple[Measure, str, str]
+"""An effect's `measure`, `who` and `about`."""
 
 _NOTICED: dict[Measure, float] = {
     "deadline": 0.005,
+    "overdue": 3,
     "cancelled": 0.005,
     "limit": 0.01,
     "wait": 3,
@@ -43,7 +47,18 @@ _NOTICED: dict[Measure, float] = {
     "held": 3,
     "cost": 0.005,
 }
-"""The least difference that is an effect, with the gravest measures first."""
+"""The least difference that is an effect."""
+OF_DEADLINES = ("deadline", "overdue")
+_IN_MINUTES: dict[Measure, float] = {
+    "deadline": 120,
+    "cancelled": 1440,
+    "limit": 120,
+    "early": 0.5,
+    "crowding": 0.5,
+}
+"""What one unit of a measure weighs against a minute of waiting, for telling the greatest first."""
+_MUCH = 10
+"""A patient is named if their likely start changes by so many minutes."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +72,30 @@ class Effect:
     """For a limit on a case's time, which."""
     before: float
     after: float
+
+    @property
+    def key(self) -> Key:
+        return self.measure, self.who, self.about
+
+    @property
+    def rank(self) -> tuple[bool, bool, float]:
+        """Deadlines come first, then the greatest effects, and last the stakeholders' costs."""
+        size = abs(self.after - self.before) * _IN_MINUTES.get(self.measure, 1)
+        return self.measure not in OF_DEADLINES, self.measure == "cost", -size
+
+
+class Shift(NamedTuple):
+    """A patient's room and likely start, before and after. No start means a cancellation."""
+
+    case: str
+    rooms: tuple[str, str]
+    before: int | None
+    after: int | None
+
+    @property
+    def later_by(self) -> int:
+        """In minutes; 0 where either start is a cancellation."""
+        return 0 if self.before is None or self.after is None else self.after - self.before
 
 
 @dataclass(frozen=True)
@@ -79,11 +118,30 @@ class Comparison:
 
     @cached_property
     def _effects(self) -> list[Effect]:
-        before, after = dict(_measures(self.before)), dict(_measures(self.after))
+        before, after = measures(self.before), measures(self.after)
         both = (Effect(*key, before.get(key, 0), after.get(key, 0)) for key in {**before, **after})
-        noticed = (e for e in both if abs(e.after - e.before) >= _NOTICED[e.measure])
-        gravity = list(_NOTICED).index
-        return sorted(noticed, key=lambda e: (gravity(e.measure), -abs(e.after - e.before)))
+        noticed = {e.key: e for e in both if abs(e.after - e.before) >= _NOTICED[e.measure]}
+        for _, case, about in [key for key in noticed if key[0] == "deadline"]:
+            noticed.pop(("overdue", case, about), None)  # The chance says it already.
+        return sorted(noticed.values(), key=lambda effect: effect.rank)
+
+    @cached_property
+    def shifts(self) -> list[Shift]:
+        """Each patient whose room changes, or whose start changes by much. The worst is first."""
+        before, after = self.before, self.after
+        each = (
+            Shift(op.id, (op.room, new.room), before.likely_start(op.id), after.likely_start(op.id))
+            for op, new in zip(before.operations, after.operations, strict=True)
+            if op.state == "waiting"
+        )
+        much = (
+            shift
+            for shift in each
+            if abs(shift.later_by) >= _MUCH
+            or shift.rooms[0] != shift.rooms[1]
+            or (shift.before is None) != (shift.after is None)
+        )
+        return sorted(much, key=lambda shift: (shift.after is not None, -shift.later_by))
 
     @property
     def gains(self) -> list[Effect]:
@@ -91,11 +149,16 @@ class Comparison:
 
     @property
     def harms(self) -> list[Effect]:
-        """The gravest first, which is a deadline that is more likely to be missed."""
+        """The greatest first, after any that concern a deadline."""
         return [effect for effect in self._effects if effect.after > effect.before]
 
 
-_Measured = Iterator[tuple[tuple[Measure, str, str], float]]
+_Measured = Iterator[tuple[Key, float]]
+
+
+def measures(played: Played) -> dict[Key, float]:
+    """Everything that an effect can be about, as the mean of the runs."""
+    return dict(_measures(played))
 
 
 def _measures(played: Played) -> _Measured:
@@ -130,6 +193,9 @@ def _of_case(played: Played, op: Operation, column: int) -> _Measured:
             measure: Measure = "deadline" if RULES[rule].is_medical else "limit"
             missed = (times[:, limit.phase] > limit.time).sum().item()
             yield (measure, op.id, reason_for(limit)), missed / len(goes_ahead)
+            if measure == "deadline":
+                past = np.maximum(times[:, limit.phase] - limit.time, 0)
+                yield ("overdue", op.id, reason_for(limit)), past.mean().item()
     starts = times[:, Phase.START]
     if op.case.planned is None:
         since = (played.day.now or 0) if op.case.arrival is None else op.case.arrival

@@ -1,16 +1,19 @@
-"""Changes played against leaving the day alone: all together, and a step at a time."""
+"""Changes played against leaving the day alone: all together, and each step's part in that."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, pairwise, starmap
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
 
 from orlib.model.change import Change
 from orlib.model.day import Day
 from orlib.model.schedule import Schedule
-from orlib.simulation.effects import Comparison
+from orlib.simulation.effects import Comparison, Effect, measures
 from orlib.simulation.played import Played
 from orlib.simulation.rollouts import Rollouts
 
@@ -20,8 +23,18 @@ Step = tuple[Change, ...]
 _RUNS = 512
 
 
+class Share(NamedTuple):
+    """One step's part in the whole. Each effect is as large as all the steps together make it."""
+
+    gain: float
+    gains: list[Effect]
+    harms: list[Effect]
+
+
 @dataclass(frozen=True)
 class Evidence:
+    """It is played on fresh draws, since those that chose the steps would flatter them."""
+
     day: Day
     steps: tuple[Step, ...]
     runs: int
@@ -38,13 +51,21 @@ class Evidence:
         return Comparison(self._played[0], self._played[-1])
 
     @cached_property
-    def each(self) -> dict[Step, Comparison]:
-        """Each step against making only those before it."""
-        return dict(zip(self.steps, starmap(Comparison, pairwise(self._played)), strict=True))
+    def each(self) -> dict[Step, Share]:
+        """Each gain and harm of the whole stands with the step that does most to bring it about."""
+        shares = [Share(Comparison(*pair).gain, [], []) for pair in pairwise(self._played)]
+        on_the_way = list(map(measures, self._played)) if len(shares) > 1 else [{}, {}]
+        for effect in (*self.whole.gains, *self.whole.harms):
+            rises = np.diff([measured.get(effect.key, 0) for measured in on_the_way])
+            if effect.after < effect.before:
+                shares[rises.argmin()].gains.append(effect)
+            else:
+                shares[rises.argmax()].harms.append(effect)
+        return dict(zip(self.steps, shares, strict=True))
 
 
 def against_leaving(day: Day, schedules: Iterable[Schedule]) -> list[Comparison]:
     """Each schedule as announced at a clock time, with nobody deciding again."""
     rollouts = Rollouts(day, _RUNS, seed=0)
     left_alone = rollouts.played()
-    return [Comparison(left_alone, rollouts.played(own.as_changes())) for own in schedules]
+    return [Comparison(left_alone, rollouts.played(one.as_changes())) for one in schedules]

@@ -108,7 +108,7 @@ def test_the_nights_emergencies_are_in_a_replay_with_their_wait_and_no_overtime(
     played = orlib.replay(past).to_dict()
     assert "E" not in past.by_id
     assert (played["mean_emergency_wait"], played["overtime"]) == (20, 0)
-    assert not any("Left out" in note for note in played["notes"])
+    assert not any("Left out" in note for note in orlib.replay(past).day.notes)
 
 
 def test_more_overtime_always_costs_more_even_past_the_last_step_of_its_curve():

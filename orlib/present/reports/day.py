@@ -50,6 +50,7 @@ def advice_page(advice: Advice) -> Page:
         Items("These figures rest on", day.notes, "quiet"),
         Heading("Why, and who pays" if advice.changes else "What to expect"),
         *calls(advice),
+        *patients(advice),
         figures(advice),
         all_harms(advice),
         *at_risk(advice),
