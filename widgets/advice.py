@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import ipywidgets as w
 
-from orlib.present.advice import at_risk, figures, method
+from orlib.present.advice import at_risk, figures, method, waits
 from orlib.present.blocks import Folded, Heading, Items, Text
 from orlib.present.html import as_html
 from orlib.present.situation import cards, latest_calls, recommendation
@@ -47,12 +47,13 @@ class AdviceCard(Panel):
         if now.scenario.question.day.now is None:
             return lambda: None
         advice = now.advice
-        risks, emergencies = at_risk(advice)
-        lead = as_html([Heading("Advice", 3), *recommendation(advice), risks, figures(advice)])
+        lead = as_html(
+            [Heading("Advice", 3), *recommendation(advice), *at_risk(advice), figures(advice)]
+        )
         rest = as_html(
             [
                 *cards(advice),
-                Folded("Each emergency's wait", [emergencies]),
+                Folded("Each emergency's wait", [waits(advice)]),
                 Folded("What this rests on", [method(advice), Items("", advice.day.notes)]),
             ]
         )

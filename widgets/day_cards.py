@@ -9,7 +9,7 @@ from typing import Any
 
 import ipywidgets as w
 
-from orlib.advice.emergencies import place
+from orlib.advice.emergencies import place_beside
 from orlib.model.clock import clock
 from orlib.model.names import room_name
 from orlib.model.queues import Queues
@@ -120,6 +120,7 @@ class EmergencyCard(Panel):
         self._fields = {
             "expected_duration": labelled(w.Text, "Minutes", 52, value="60"),
             "deadline": labelled(w.Text, "Must start by", 62, placeholder="HH:MM"),
+            "site": labelled(w.Dropdown, "Site", 96),
             "specialty": labelled(w.Text, "Specialty", 96),
             "surgeon": labelled(w.Text, "Surgeon", 84),
             "xray": checkbox("X-ray"),
@@ -131,6 +132,10 @@ class EmergencyCard(Panel):
     def begin(self, case: str | None) -> None:
         self._waiting, taken = case, {own.id for own in self.workspace.day.cases}
         self._name.value = next(name for n in count(1) if (name := f"E{n}") not in taken)
+        sites = sorted({room.site for room in self.workspace.day.rooms.values()} - {""})
+        self._fields["site"].options = sites if len(sites) > 1 else []
+        self._fields["site"].value = sites[0] if len(sites) > 1 else None
+        reveal(self._fields["site"], len(sites) > 1)
         self._title.value = as_html(
             [Heading(f"Where {case} could go" if case else "A new emergency", 3)]
         )
@@ -152,8 +157,11 @@ class EmergencyCard(Panel):
         columns = {} if self._waiting else {name: own.value for name, own in self._fields.items()}
         self._places.children = [w.HTML(as_html([Text("Playing each place out.", "quiet")]))]
 
+        chosen = self.history.now.chosen
+
         def work() -> Callable[[], None]:
-            rows = place(day, case, **columns).to_frame().head(_PLACES_SHOWN).to_dicts()
+            found = place_beside(day, chosen, case, columns)
+            rows = found.to_frame().head(_PLACES_SHOWN).to_dicts()
             return lambda: setattr(
                 self._places, "children", [self._offer(case, columns, own) for own in rows]
             )

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
-from orlib.advice.placing import places, with_unplaced
-from orlib.errors import InputError, quoted, suggest
+from orlib.advice.placing import Placing
+from orlib.errors import InputError, listed, quoted, suggest
 from orlib.files.case_reader import read_cases
 from orlib.files.columns import BY_NAME
 from orlib.model.case import Case
-from orlib.model.day import Day
+from orlib.model.day import Day, why_not
+from orlib.model.rooms import is_at, site_of
 from orlib.results.placements import Placements, ranked
 
 _NOT_YET = (
@@ -50,7 +52,13 @@ def new_emergency(day: Day, case: str, **columns: Any) -> Case:
         raise InputError([replace(fault, row=None) for fault in error.faults]) from None
     if (new.arrival or 0) > day.now:
         raise InputError.of(f"{case} would arrive after {day.at_text}", "Give an earlier arrival.")
-    return replace(new, room=new.room and day.room_named(new.room))
+    new = replace(new, room=new.room and day.room_named(new.room))
+    site = site_of(new, day.rooms, day.hospital)
+    if site is not None and not any(is_at(room, site) for room in day.rooms.values()):
+        sites = sorted({room.site for room in day.rooms.values() if room.site})
+        remedy = suggest(site, sites) if sites else "Leave it out: no room has a site."
+        raise InputError.of(f"There is no site {quoted(site)}", remedy)
+    return new
 
 
 def place(day: Day, case: str, **columns: Any) -> Placements:
@@ -59,12 +67,21 @@ def place(day: Day, case: str, **columns: Any) -> Placements:
     `case` names a waiting emergency of the day. With columns as in a case list, such as
     `expected_duration=60, deadline="12:00"`, it is a new one that arrives now.
 
+    Only rooms that may take it are tried. Give a new one its `site` where there are several.
+
     Gives `Placements`. Raises `InputError` without a clock time, for a bad column, and if no room
-    takes its specialty.
+    may take it.
 
     >>> orlib.place(day, "E1", expected_duration=60).to_frame()["rank"][0]
     1
     """
+    return place_beside(day, (), case, columns)
+
+
+def place_beside(
+    day: Day, chosen: Collection[str], case: str, columns: Mapping[str, Any]
+) -> Placements:
+    """A place ranks last if it alters a turn that a person has `chosen` for another case."""
     if columns:
         emergency = new_emergency(day, case, **columns)
     else:
@@ -73,8 +90,18 @@ def place(day: Day, case: str, **columns: Any) -> Placements:
             remedy = "Choose a clock time, and an emergency that is waiting then."
             raise InputError.of(f"{op.id} is not a waiting emergency", remedy)
         emergency = op.case
-    day = with_unplaced(day, emergency)
-    if not (found := list(places(day, emergency))):
+    placing = Placing(day, emergency, chosen)
+    if not (found := list(placing.places())):
+        raise _no_place(placing.day, emergency)
+    return Placements(placing.day, emergency.id, ranked(found))
+
+
+def _no_place(day: Day, case: Case) -> InputError:
+    if not any(room.takes(case) for room in day.rooms.values()):
         remedy = "Add its specialty to a room under [rooms]."
-        raise InputError.of(f"No room takes {quoted(emergency.specialty or case)}", remedy)
-    return Placements(day, emergency.id, ranked(found))
+        return InputError.of(f"No room takes {quoted(case.specialty or case.id)}", remedy)
+    refusals = [why_not(day, room, case) for room in day.rooms]
+    if None in refusals:
+        return InputError.of(f"Pinned cases leave no place for {case.id}", "Unpin one first.")
+    remedy = "Open a room at its site, or mark one as standby under [rooms]."
+    return InputError.of(f"No room may take {case.id}: {listed(map(str, refusals), 3)}", remedy)

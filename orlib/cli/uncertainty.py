@@ -22,7 +22,7 @@ from orlib.simulation.draws import check_seed
 from orlib.studies.policies import replayed_line
 from orlib.studies.runner import Runner
 
-_NEW = ("expected_duration", "deadline", "specialty", "surgeon", "instrument_set", "xray")
+_NEW = ("expected_duration", "deadline", "site", "specialty", "surgeon", "instrument_set", "xray")
 
 
 def add_commands(commands: flags.Commands) -> None:
@@ -40,6 +40,7 @@ def add_commands(commands: flags.Commands) -> None:
     add = placing.add_argument_group("a new emergency, arriving now").add_argument
     add("--minutes", dest="expected_duration", metavar="MINUTES", help="its expected length")
     add("--deadline", metavar="HH:MM", help="its latest start")
+    add("--site", metavar="NAME", help="to keep it to the rooms of that site")
     add("--specialty", metavar="NAME", help="to keep it to the rooms that take that")
     add("--surgeon", metavar="NAME", help="who operates")
     add("--instrument-set", metavar="NAME", help="the set that it needs")

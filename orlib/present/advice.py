@@ -159,36 +159,43 @@ def calls(advice: Advice) -> Iterator[Block]:
 
 
 def at_risk(advice: Advice) -> Iterator[Block]:
-    """Each waiting emergency and deadline, and what may go wrong even as advised."""
-    played, now = advice.evidence.whole.after, advice.day.now or 0
-    lines: list[str] = []
-    risks: list[str] = []
-    missed, goes_ahead = played.missed_deadlines.mean(axis=0), played.goes_ahead.mean(axis=0)
-    for op, late, ahead in zip(played.operations, missed, goes_ahead, strict=True):
-        start, deadline = played.likely_start(op.id), op.case.deadline
-        if op.state != "waiting":
-            continue
-        if 0 < ahead <= 0.95 or (ahead == 0 and Change(op.id, op.room, None) not in advice.changes):
+    """What may go wrong even as advised, and what else could be done about it."""
+    played, risks = advice.evidence.whole.after, list[str]()
+    for op, ahead in zip(played.operations, played.goes_ahead.mean(axis=0), strict=True):
+        is_cancelled = Change(op.id, op.room, None) in advice.changes
+        if op.state == "waiting" and ahead <= 0.95 and not is_cancelled:
             risks.append(f"{op.id} may not start within its room's hours: {chance(1 - ahead)}.")
-        if start is None or not (op.case.emergency or deadline is not None):
-            continue
-        text = f"{op.id} ({the_room(op.room)}) likely starts at {clock(start)}"
-        if op.case.arrival is not None:
-            text += f", after a wait of {start - op.case.arrival} minutes"
-        if deadline is not None and deadline < now:
-            risks.append(f"{text}. Its deadline of {clock(deadline)} has PASSED.")
-        elif deadline is not None:
-            text += f". Its deadline, {clock(deadline)}, is {deadline - now} minutes away"
-            (risks if late >= 0.05 else lines).append(
-                f"{text}: {chance(late)} chance of missing it."
-            )
-        else:
-            lines.append(f"{text}.")
-    yield Items("At risk even so" if advice.changes else "At risk", risks, "warning")
-    yield Items("Emergencies", lines)
+    deadlines = [text for text, is_at_risk in _urgent_cases(advice) if is_at_risk]
+    yield Items("At risk even so" if advice.changes else "At risk", deadlines + risks, "warning")
     broken = "Rules that stay broken" if advice.changes else "Broken rules"
     yield Items(f"{broken}, if cases take as long as expected", advice.broken_rules, "warning")
     yield Items("A suggestion that needs another team", suggestions(advice))
+
+
+def waits(advice: Advice) -> Items:
+    """The waiting emergencies and deadlines that are not `at_risk`."""
+    return Items("Emergencies", [text for text, is_late in _urgent_cases(advice) if not is_late])
+
+
+def _urgent_cases(advice: Advice) -> Iterator[tuple[str, bool]]:
+    """A sentence on each waiting emergency or deadline, and whether a deadline is at risk."""
+    played, now = advice.evidence.whole.after, advice.day.now or 0
+    for op, late in zip(played.operations, played.missed_deadlines.mean(axis=0), strict=True):
+        deadline = op.case.deadline
+        if op.state != "waiting" or not (op.case.emergency or deadline is not None):
+            continue
+        if (start := played.likely_start(op.id)) is None:
+            continue
+        text = f"{op.id} ({the_room(op.room)}) likely starts at {clock(start)}"
+        if op.case.arrival is not None:
+            text += f", after a wait of {duration(start - op.case.arrival)}"
+        if deadline is None:
+            yield f"{text}.", False
+        elif deadline < now:
+            yield f"{text}. Its deadline of {clock(deadline)} has PASSED.", True
+        else:
+            text += f". Its deadline, {clock(deadline)}, is {duration(deadline - now)} away"
+            yield f"{text}: {chance(late)} chance of missing it.", late >= 0.05
 
 
 def suggestions(advice: Advice) -> list[str]:
@@ -213,8 +220,8 @@ def figures(advice: Advice) -> Block:
 def method(advice: Advice) -> Text:
     return Text(
         f"Simulated: the rest of the day was played {advice.evidence.runs} times, with no new "
-        "emergency and "
-        "no later decision. Ask again when something happens.",
+        "emergency and no later decision, and not on the draws that chose the changes. "
+        "Ask again when something happens.",
         "quiet",
     )
 
@@ -235,5 +242,6 @@ def advice_blocks(advice: Advice) -> list[Block]:
         *patients(advice),
         figures(advice),
         *at_risk(advice),
+        waits(advice),
         method(advice),
     ]

@@ -15,19 +15,30 @@ _SHOWN = 12
 _SAME_COST = 0.005
 
 
-def reason(place: Place, places: Sequence[Place], case: str) -> str:
+def reason(place: Place, places: Sequence[Place]) -> str:
     best = places[0]
-    if not place.meets_rules:
-        clashes = sorted(place.clashes, key=lambda clash: case not in clash.cases)
-        return f"BREAKS A RULE. {clashes[0]}"
+    if place.pinned_later:
+        return f"BREAKS A RULE. {listed(place.pinned_later)} is pinned, and would start later."
+    if place.undoes:
+        return f"BREAKS A RULE. It changes the turn that was chosen for {place.undoes}."
+    if place.clash:
+        return f"BREAKS A RULE. {place.clash}"
+    if place.lateness > best.lateness and place.outcome <= best.outcome + _SAME_COST:
+        return "It puts a deadline at more risk than the first does."
+    if place.waiting_longer:
+        return f"{listed(place.waiting_longer)} would wait much longer than as things stand."
     sound = [other for other in places if other.meets_rules]
     merits = {
-        "the best outcome to expect": place.outcome <= best.outcome + _SAME_COST,
+        "the safest for deadlines": place.lateness <= best.lateness
+        and any(o.lateness > place.lateness and o.outcome < place.outcome for o in sound),
+        "the best outcome to expect": place.outcome <= min(o.outcome for o in sound) + _SAME_COST,
         "the soonest": place.likely_start <= min(other.likely_start for other in sound),
         "the cheapest for the others": place.cost <= min(o.cost for o in sound) + _SAME_COST,
     }
-    if own := [merit for merit, holds in merits.items() if holds]:
-        return f"{listed(own).capitalize()}."
+    if its_merits := [merit for merit, holds in merits.items() if holds]:
+        return f"{listed(its_merits).capitalize()}."
+    if place.outcome <= best.outcome + _SAME_COST:
+        return "The best outcome to expect without a much longer wait for an emergency."
     return f"Expect an outcome {place.outcome - best.outcome:.2f} worse than the first."
 
 
@@ -60,6 +71,8 @@ def placement_blocks(found: Placements) -> list[Block]:
         room.specialties is not None for room in found.day.rooms.values()
     ):
         blocks.append(Text(f"{case.id} has no specialty, so every room was tried.", "warning"))
+    if len({found.day.rooms[place["room"]].site for place in places}) > 1:
+        blocks.append(Text(f"{case.id} has no site, so every site was tried.", "warning"))
     return blocks
 
 

@@ -60,6 +60,7 @@ def _in_short(result: Shown) -> list[Block]:
     if isinstance(result, Advice):
         picture = board(Outlook(result.day, result.evidence.whole.before), result)
         lead = [*recommendation(result), before_and_after(result.evidence.whole), picture]
+        lead += advice.at_risk(result)
         return [blocks[0], *lead, Folded("The changes, with their gains and harms", blocks[1:])]
     tables = [index for index, block in enumerate(blocks) if isinstance(block, Table)]
     cut = tables[0] + 1 if tables else len(blocks)
@@ -79,6 +80,7 @@ class Presenter:
 
     call = staticmethod(advice.call)
     explained = staticmethod(advice.explained)
+    suggestions = staticmethod(advice.suggestions)
     effect_sentences = staticmethod(effects.sentences)
     warnings = staticmethod(effects.warnings)
     what_to_do = staticmethod(instructions.instructions)

@@ -16,7 +16,6 @@ from orlib.model.day import Day
 from orlib.results.foreseen import Foreseen
 from orlib.results.scored import ScoredSchedule, heading_of
 from orlib.results.shown import Shown, presenter
-from orlib.scoring.violations import misplaced
 from orlib.simulation.evidence import Evidence
 
 
@@ -53,9 +52,7 @@ class Advice(Shown):
     @property
     def broken_rules(self) -> list[str]:
         """What the day still breaks after the changes, if cases take as long as expected."""
-        schedule = self.schedule
-        clashes = (*misplaced(schedule.day, schedule.starts), *schedule.clashes)
-        return [str(clash) for clash in sorted(clashes, key=lambda clash: clash.is_overload)]
+        return list(map(str, sorted(self.schedule.clashes, key=lambda clash: clash.is_overload)))
 
     def announced_cases(self) -> tuple[Case, ...]:
         """The day's cases with the changes made."""

@@ -15,35 +15,51 @@ from orlib.model.day import Day
 from orlib.results.foreseen import Foreseen
 from orlib.results.scored import ScoredSchedule, heading_of
 from orlib.results.shown import Shown, presenter
-from orlib.scoring.violations import Violation
 
 
 @dataclass(frozen=True, kw_only=True)
 class Place:
-    """`clashes`, `start`, `cost` and `breach` hold if every case takes as long as booked."""
+    """`start`, `cost`, `breach` and `clash` hold if every case takes as long as booked."""
 
     room: str
     position: int
     """Among the room's waiting cases, from 1."""
     changes: tuple[Change, ...]
-    clashes: tuple[Violation, ...]
     start: int
     cost: float
     """What the others pay, against the day without the emergency."""
     breach: tuple[int, int]
     """Minutes of broken rules that the day would not have without the emergency."""
+    clash: str | None
+    """A sentence on the worst of those."""
+    pinned_later: tuple[str, ...]
+    undoes: str | None
+    """A case whose turn a person chose, if this place alters that."""
+    lateness: float
+    """How much worse deadlines fare than at the place that is best for them."""
+    waiting_longer: tuple[str, ...]
+    """The emergencies, this one included, whose wait grows by more than is allowed."""
     outcome: float
     likely_start: int
     missed_deadline: float
 
     @property
+    def overrules_a_person(self) -> bool:
+        return bool(self.pinned_later or self.undoes)
+
+    @property
     def meets_rules(self) -> bool:
-        return not any(self.breach)
+        return not (any(self.breach) or self.overrules_a_person)
 
 
 def ranked(places: Sequence[Place]) -> tuple[Place, ...]:
-    """Within the rules first; then by the outcome to expect; then by wait."""
-    return tuple(sorted(places, key=lambda p: (p.breach, round(p.outcome, 6), p.start, p.cost)))
+    """Within the rules first; then by deadlines and long waits; then by the outcome to expect."""
+
+    def rank(place: Place) -> tuple[object, ...]:
+        safety = place.overrules_a_person, place.breach, place.lateness, bool(place.waiting_longer)
+        return *safety, round(place.outcome, 6), place.start, place.cost
+
+    return tuple(sorted(places, key=rank))
 
 
 @dataclass(frozen=True, repr=False)
@@ -89,7 +105,7 @@ class Placements(Shown):
                 "outcome": round(place.outcome, 4),
                 "likely_start": clock(place.likely_start),
                 "missed_deadline": round(place.missed_deadline, 4),
-                "reason": presenter().place_reason(place, self._places, self.case),
+                "reason": presenter().place_reason(place, self._places),
             }
             for rank, place in enumerate(self._places, 1)
         )

@@ -71,11 +71,15 @@ def _missed_limits(day: Day, starts: Starts, facts: Collection[str]) -> Iterator
             if (minutes := limit.missed_by(op, start)) > (worst[rule][0] if rule in worst else 0):
                 worst[rule] = minutes, limit
         for rule, (minutes, limit) in worst.items():
-            side = "late" if limit.is_latest else "early"
-            text = f"{op.id} starts at {clock(start)}, {duration(minutes)} too {side}: "
-            text += f"{reason_for(limit)}."
             begins, ends = sorted((start, limit.start(op)))
+            text = missing(limit, op.id, start, minutes)
             yield Violation(rule, limit.resource, (op.id,), begins, ends, minutes, text)
+
+
+def missing(limit: Limit, case: str, start: int, minutes: int) -> str:
+    """A sentence on a case that misses a limit by so many minutes."""
+    by = f"{duration(minutes)} too {'late' if limit.is_latest else 'early'}"
+    return f"{case} starts at {clock(start)}, {by}: {reason_for(limit)}."
 
 
 def _over_capacity(

@@ -22,7 +22,6 @@ from orlib.simulation.engine.records import (
     BED_WAIT,
     CANCELLED,
     DECISION,
-    DRAW,
     HELD,
     MISSED,
     MORE_FIGURES,
@@ -106,6 +105,9 @@ class Rollouts:
         starts: Ints = self.runs(self.plans([changes])[0], 0, self.count).starts[0]
         return starts
 
+    def totals(self, figures: Floats) -> Floats:
+        return figures[..., :RISEN] @ self._prices[:RISEN]
+
     def outcomes(self, figures: Floats) -> Floats:
         """But for the price of announcing."""
         return figures @ self._prices
@@ -121,21 +123,9 @@ class Rollouts:
             times=times,
             figures=figures,
             overtimes=overtimes,
-            totals=figures[:, :RISEN] @ self._prices[:RISEN],
+            totals=self.totals(figures),
             outcomes=self.outcomes(figures) + price,
         )
-
-    def as_booked(self, changes: Sequence[Change] = ()) -> Score:
-        """The one run in which every case takes as long as the view says, with no delays."""
-        draws = Draws(
-            np.zeros((1, len(self._index)), DRAW), np.zeros((1, len(self.day.rooms)), np.int64)
-        )
-        draws.cases["length"] = [op.length for op in self.day.operations]
-        draws.cases["turnover"] = self.day.hospital.day.turnover
-        plans, _ = self.plans([changes])
-        times = self._play(plans, draws, True).times[0, 0]
-        ops = [self.tables.operations[slot] for slot in plans[0]["slot"]]
-        return schedule_of(self.day, ops, times)
 
     def _play(self, plans: Records, draws: Draws, in_full: bool) -> Runs:
         return play_plans(self.tables.arrays, self.day.now or 0, plans, draws, in_full)

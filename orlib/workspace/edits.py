@@ -5,15 +5,20 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
-from orlib.errors import InputError
+from orlib.errors import InputError, listed
 from orlib.model.case import Case
 from orlib.model.change import Change
 from orlib.model.clock import DAY, clock
-from orlib.model.day import Day, Operation, Starts
-from orlib.model.names import room_name, the_room
+from orlib.model.day import Day, Operation, Starts, why_not
+from orlib.model.hospital import Hospital, RoomSettings
+from orlib.model.names import the_room
 from orlib.model.queues import Queues
 from orlib.model.schedule import Schedule
+from orlib.model.settings import UNDATED
 from orlib.model.view import view_with
+
+ONLY_A_WARNING = "room may not take it"
+"""The code of the error for a move that a person may still make."""
 
 
 def once_announced(schedule: Schedule) -> Starts:
@@ -98,7 +103,7 @@ def finished(day: Day, op: Operation) -> Case:
     return replace(op.case, actual_end=_now(day))
 
 
-def put(day: Day, op: Operation, room: str, position: int) -> list[Change]:
+def put(day: Day, op: Operation, room: str, position: int, anyway: bool) -> list[Change]:
     """The change for the case, and then those that keep the queue in order."""
     _now(day)
     if room != op.room:
@@ -107,10 +112,9 @@ def put(day: Day, op: Operation, room: str, position: int) -> list[Change]:
                 "Electives keep their rooms",
                 "To allow a move, give room_change a price in the settings, under outcome.",
             )
-        if not day.may_take(room, op.case):
-            raise InputError.of(
-                f"{room_name(room)} is closed, or does not take {op.id}", "Choose another."
-            )
+        if not anyway and (why := why_not(day, room, op.case)):
+            remedy = "Choose another room, or move it anyway."
+            raise InputError.of(f"{op.id} should not go there: {why}", remedy, code=ONLY_A_WARNING)
     queues = Queues(day)
     index = min(max(position - 1, 0), len(queues.others(room, op)))
     # An elective is called forward only as far as the case that it goes before.
@@ -119,6 +123,16 @@ def put(day: Day, op: Operation, room: str, position: int) -> list[Change]:
     if (changes := queues.put(op, room, index, start)) is None:
         raise InputError.of("A pinned case is in the way", "Unpin it first.")
     return sorted(changes.values(), key=lambda change: change.case != op.id)
+
+
+def staffed(day: Day, room: str, has_a_team: bool) -> Hospital:
+    """The settings in which a room has a team on this day, or has none."""
+    if not has_a_team and (waiting := [op.id for op in day.queue(room) if op.is_placed]):
+        problem = f"{listed(waiting)} would still be waiting for {the_room(room)}"
+        raise InputError.of(problem, "Move or cancel its cases first.")
+    dates = day.hospital.rooms.get(room, RoomSettings()).staffed_on or {}
+    dates = {**dates, str(day.date or UNDATED): has_a_team}
+    return day.hospital.replace(rooms={room: {"staffed_on": dates}})
 
 
 def with_decisions(

@@ -329,15 +329,26 @@ class Workspace:
         """Says that a running case has left its room now. Raises `InputError` for any other."""
         self._edit("Finished", edits.finished(self.day, self.day.operation_named(case)))
 
-    def put(self, case: str, room: str | int, position: int) -> None:
+    def put(self, case: str, room: str | int, position: int, *, anyway: bool = False) -> None:
         """Announces a waiting case at a position in a room's queue, from 1.
 
-        Raises `InputError` where a pin is in the way, or the case may not go to that room.
+        Raises `InputError` where a pin is in the way. It does so too, as a warning, for a room
+        that may not take the case; `anyway` then makes the move, and the day shows a broken rule.
         """
         day = self.day
         op = day.waiting_named(case)
-        changes = edits.put(day, op, day.room_named(room), position)
+        changes = edits.put(day, op, day.room_named(room), position, anyway)
         self._decide("Moved by hand", day, changes, cases_after(day, changes), chosen=(op.id,))
+
+    def open_room(self, room: str | int) -> None:
+        """Says that a room has a team on this day, so that advice may use it."""
+        name = self.day.room_named(room)
+        self._settle(edits.staffed(self.day, name, True), f"Opened {the_room(name)}")
+
+    def close_room(self, room: str | int) -> None:
+        """Says that a room has no team on this day. Raises `InputError` while cases wait for it."""
+        name = self.day.room_named(room)
+        self._settle(edits.staffed(self.day, name, False), f"Closed {the_room(name)}")
 
     def add_emergency(self, case: str, **columns: Any) -> None:
         """With columns as in a case list: `add_emergency("E1", expected_duration=60, room=3)`."""
@@ -345,7 +356,7 @@ class Workspace:
 
     def place(self, case: str, rank: int = 1, **columns: Any) -> Placements:
         """Puts an emergency, new if columns are given, at a place that `orlib.place` ranks."""
-        found = emergencies.place(self.day, case, **columns)
+        found = emergencies.place_beside(self.day, self._history.now.chosen, case, columns)
         if not 1 <= rank <= len(found.schedules):
             raise InputError.of(f"There is no place {rank}", f"Give 1 to {len(found.schedules)}.")
         chosen = found.schedules[rank - 1]

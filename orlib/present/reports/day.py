@@ -10,7 +10,7 @@ from orlib.advice.advising import advise
 from orlib.advice.risk import risk
 from orlib.errors import listed, plural
 from orlib.model.names import room_name
-from orlib.present.advice import all_harms, at_risk, calls, figures, method
+from orlib.present.advice import all_harms, at_risk, calls, figures, method, patients, waits
 from orlib.present.blocks import Block, Chart, Heading, Items, Text
 from orlib.present.board import board
 from orlib.present.decision import decision_table
@@ -54,6 +54,7 @@ def advice_page(advice: Advice) -> Page:
         figures(advice),
         all_harms(advice),
         *at_risk(advice),
+        waits(advice),
         method(advice),
     ]
     title = f"Operating rooms, {day.title}"

@@ -1,0 +1,115 @@
+"""Many plans at once, each in the one run in which every case takes as long as the view says."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from orlib.arrays import Ints
+from orlib.model.change import Change
+from orlib.model.clock import duration
+from orlib.model.day import Phase
+from orlib.scoring.rule import Limit
+from orlib.scoring.rules import RULES
+from orlib.scoring.violations import limits, missing
+from orlib.simulation.draws import Draws
+from orlib.simulation.engine.records import DRAW, NEVER, NOBODY
+from orlib.simulation.rollouts import Rollouts, play_plans
+
+
+class _Broken(NamedTuple):
+    """A case's limit or a resource's capacity, with the minutes by which each plan breaks it."""
+
+    rule: str
+    name: str
+    minutes: Ints
+    limit: Limit | None = None
+
+
+class AsBooked:
+    """It gives what the scorer would, without making a schedule of each plan."""
+
+    def __init__(self, rollouts: Rollouts, plans: Sequence[Sequence[Change]]) -> None:
+        day, self._tables = rollouts.day, rollouts.tables
+        self._day, self._column = day, {op.id: index for index, op in enumerate(day.operations)}
+        no_delays = np.zeros((1, len(day.rooms)), np.int64)
+        draws = Draws(np.zeros((1, len(day.operations)), DRAW), no_delays)
+        draws.cases["length"] = [op.length for op in day.operations]
+        draws.cases["turnover"] = day.hospital.day.turnover
+        decisions, _ = rollouts.plans(plans)
+        runs = play_plans(self._tables.arrays, day.now or 0, decisions, draws, True)
+        self.slots, self.times = decisions["slot"], runs.times[:, 0]
+        self.starts: Ints = self.times[:, :, Phase.START]
+        self.totals = rollouts.totals(runs.figures[:, 0])
+
+        self._broken = [b for b in (*self._late(), *self._overloaded()) if b.minutes.any()]
+        self.breaches = np.zeros((len(plans), 2), np.int64)
+        """For each plan, the minutes past medical deadlines and those over all other limits."""
+        for broken in self._broken:
+            self.breaches[:, int(not RULES[broken.rule].is_medical)] += broken.minutes
+
+    def worst_clash(self, plan: int, against: int) -> str:
+        """A sentence on the rule that one plan breaks most beyond what another does."""
+
+        def gravity(broken: _Broken) -> tuple[bool, int]:
+            more = int(broken.minutes[plan] - broken.minutes[against])
+            return more > 0 and RULES[broken.rule].is_medical, more
+
+        rule, name, minutes, limit = worst = max(self._broken, key=gravity)
+        if limit is not None:
+            start = int(self.starts[plan, self._column[name]])
+            return missing(limit, name, start, int(minutes[plan]))
+        label, unit = RULES[rule].label_of(name), RULES[rule].unit
+        fault = f"is a {unit} short" if unit else "is overbooked"
+        return f"{label[0].upper()}{label[1:]} {fault} for {duration(gravity(worst)[1])} more."
+
+    def _late(self) -> Iterator[_Broken]:
+        """The engine starts no case too early, so only the latest times can be missed."""
+        for slot, op in enumerate(self._tables.operations):
+            if op.state != "waiting":
+                continue
+            column, counted = self._column[op.id], dict[str, Ints]()
+            is_there = (self.slots[:, column] == slot) & (self.starts[:, column] < NEVER)
+            for rule, limit in limits(self._day, op):
+                if limit.is_latest:
+                    # Of one rule's limits on a case, only the one that it misses most counts.
+                    past = is_there * (self.times[:, column, limit.phase] - limit.time)
+                    so_far = counted.get(rule, np.zeros_like(past))
+                    counted[rule] = np.maximum(past, so_far)
+                    yield _Broken(rule, op.id, counted[rule] - so_far, limit)
+
+    def _overloaded(self) -> Iterator[_Broken]:
+        begins, ends, is_fact = self._spans()
+        for (rule, name), resource in self._tables.resources.items():
+            held = np.flatnonzero(self._tables.arrays.holds["resource"] == resource)
+            capacity = RULES[rule].capacity(name, self._day)
+            if len(held) <= min(capacity.counts):
+                continue
+            shifts = np.tile(np.array(capacity.times[1:], np.int64), (len(begins), 1))
+            times = np.hstack([begins[:, held], ends[:, held], shifts])
+            order = times.argsort(axis=1)
+            times = np.take_along_axis(times, order, axis=1)
+            cases, given = (
+                np.concatenate([who, -who, 0 * shifts[0]])[order].cumsum(axis=1)[:, :-1]
+                for who in (np.ones(len(held), np.int64), is_fact[held])
+            )
+            excess = np.maximum(cases - np.maximum(capacity.each(times[:, :-1]), given), 0)
+            yield _Broken(rule, name, (excess * np.diff(times)).sum(axis=1).astype(np.int64))
+
+    def _spans(self) -> tuple[Ints, Ints, Ints]:
+        """For each plan and hold, from when to when; and for each hold, 1 if its case has begun."""
+        holds, slots = self._tables.arrays.holds, self._tables.arrays.slots
+        slot = np.repeat(np.arange(len(slots)), slots["holds_end"] - slots["holds"])
+        facts = [(self._column[op.id], op.length, op.started) for op in self._tables.operations]
+        column, length, is_fact = np.array(facts, np.int64)[slot].T
+        after = np.maximum(holds["after"], np.ceil(holds["share_after"] * length).astype(np.int64))
+        begins = self.times[:, column, holds["begins"]] - holds["before"]
+        ends = self.times[:, column, holds["ends"]] + after
+        # Where a case's holds on a resource run together, it holds that only once.
+        again = np.flatnonzero(holds["follows"] != NOBODY)
+        begins[:, again] = np.maximum(begins[:, again], ends[:, holds["follows"][again]])
+        is_held = (self.slots[:, column] == slot) & (self.starts[:, column] < NEVER)
+        is_held &= begins < ends
+        return begins * is_held, ends * is_held, is_fact
