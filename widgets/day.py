@@ -19,7 +19,7 @@ from orlib.workspace.history import Snapshot
 
 from .advice import AdviceCard
 from .base import Panel, styled
-from .day_cards import CaseCard, EmergencyCard
+from .day_cards import CaseCard, EmergencyCard, MoveCard, RoomsCard
 
 
 class _BoardView(anywidget.AnyWidget):  # type: ignore[misc]
@@ -34,10 +34,12 @@ class TheDay(Panel):
         self._is_compiled = False
         self._figures, self._board = styled(w.HTML(), "orlib-figures"), _BoardView()
         self._board.on_msg(self._heard)
-        self._case = CaseCard(self.workspace, self._choose, self.open_emergency)
+        self._mover = MoveCard(self.workspace)
+        self._case = CaseCard(self.workspace, self._choose, self.open_emergency, self._mover.move)
         self._emergency = EmergencyCard(self.workspace)
         self._advice = AdviceCard(self.workspace, is_active=self._is_active)
-        side = styled(w.VBox([self._emergency, self._case, self._advice]), "orlib-aside")
+        cards = [self._mover, self._emergency, self._case, self._advice, RoomsCard(self.workspace)]
+        side = styled(w.VBox(cards), "orlib-aside")
         return [self._figures, styled(w.HBox([self._board, side]), "orlib-floor")]
 
     def inner_panels(self) -> Iterable[Panel]:
@@ -57,7 +59,7 @@ class TheDay(Panel):
             self._choose(str(message["choose"]))
         else:
             case, room, position = message["case"], message["room"], int(message["position"])
-            self.attempt(lambda: self.workspace.put(case, room, position))
+            self.attempt(lambda: self._mover.move(case, room, position))
 
     def draw(self) -> None:
         now = self.history.now

@@ -1,4 +1,4 @@
-"""The cards beside the board: one case's, and an emergency's."""
+"""The cards beside the board: a case's, an emergency's, a doubtful move's and the rooms'."""
 
 from __future__ import annotations
 
@@ -13,10 +13,11 @@ from orlib.advice.emergencies import place_beside
 from orlib.model.clock import clock
 from orlib.model.names import room_name
 from orlib.model.queues import Queues
-from orlib.present.blocks import Heading, Text
+from orlib.present.blocks import Heading, Items, Text
 from orlib.present.board import case_name
 from orlib.present.html import as_html
 from orlib.present.placements import place_in_short
+from orlib.workspace.edits import DoubtfulMoveError
 from orlib.workspace.state import Workspace
 
 from .base import Panel, checkbox, labelled, offer, reveal, row, styled
@@ -30,8 +31,9 @@ class CaseCard(Panel):
         workspace: Workspace,
         choose: Callable[[str | None], None],
         rank: Callable[[str], None],
+        move: Callable[[str, str, int], None],
     ) -> None:
-        self._choose, self._rank, self._case = choose, rank, ""
+        self._choose, self._rank, self._move, self._case = choose, rank, move, ""
         super().__init__(workspace)
         styled(self, "orlib-card")
 
@@ -50,7 +52,7 @@ class CaseCard(Panel):
             "Cancel it": space.cancel,
             "Other places": self._rank,
             "Give more time": lambda case: space.extend(case, self._minutes.value),
-            "Move": lambda case: space.put(case, self._room.value, self._position.value),
+            "Move": lambda case: self._move(case, self._room.value, self._position.value),
         }
         self._buttons = {
             label: self.button(label, partial(self._act, own)) for label, own in actions.items()
@@ -177,3 +179,47 @@ class EmergencyCard(Panel):
             "Put it here", take, button_style="" if found["rank"] > 1 else "primary"
         )
         return styled(w.HBox([w.HTML(as_html([place_in_short(found)])), button]), "orlib-place")
+
+
+class MoveCard(Panel):
+    """Makes a move by hand. It is only seen when it has to warn of one first."""
+
+    def build(self) -> Sequence[w.Widget]:
+        self._warning, self._asked = w.HTML(), ("", "", 0)
+        anyway = self.button(
+            "Move it anyway", lambda: self.workspace.put(*self._asked, anyway=True)
+        )
+        self._card = w.VBox([self._warning, row(anyway, self.button("Leave it", self.draw))])
+        return [styled(self._card, "orlib-card")]
+
+    def draw(self) -> None:
+        reveal(self._card, False)
+
+    def move(self, case: str, room: str, position: int) -> None:
+        try:
+            self.workspace.put(case, room, position)
+        except DoubtfulMoveError as warning:
+            problems = [f"{fault.problem}." for fault in warning.faults]
+            self._warning.value = as_html([Items("This move breaks a rule", problems, "warning")])
+            self._asked = case, room, position
+            reveal(self._card, True)
+
+
+class RoomsCard(Panel):
+    """Says that a room has a team today, or has none."""
+
+    def build(self) -> Sequence[w.Widget]:
+        self._room = self.on_change(labelled(w.Dropdown, "Room", 96), lambda _: self.refresh())
+        space = self.workspace
+        self._open = self.button(
+            "Open it: it has a team", lambda: space.open_room(self._room.value)
+        )
+        self._close = self.button("Close it for today", lambda: space.close_room(self._room.value))
+        return [row(self._room, self._open, self._close)]
+
+    def draw(self) -> None:
+        rooms = self.workspace.day.rooms
+        offer(self._room, rooms, self._room.value)
+        room = rooms.get(self._room.value)
+        reveal(self._open, room and not room.is_staffed)
+        reveal(self._close, room and room.is_staffed)

@@ -74,11 +74,11 @@ class Safeguards:
 
     def pinned_later(self, starts: Ints, baseline: Baseline) -> Bools:
         """For each plan and watched case."""
-        return self._is_pinned & (self._later_by(starts, baseline) > _AS_SOON)
+        return np.greater(self._is_pinned * self._later_by(starts, baseline), _AS_SOON)
 
     def waiting_too_long(self, starts: Ints, baseline: Baseline) -> Bools:
         """For each plan and watched case."""
-        return self._is_emergency & (self._later_by(starts, baseline) > self._extra_wait)
+        return np.greater(self._is_emergency * self._later_by(starts, baseline), self._extra_wait)
 
     def allows(self, starts: Ints, baseline: Baseline) -> Bools:
         """For each plan that saves no deadline, whether it may be advised."""

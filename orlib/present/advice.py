@@ -71,7 +71,8 @@ def _reason(op: Operation, change: Change, whole: Comparison, share: Share) -> s
     times = times if after > before else f"still likely starts at {clock(after)}"
     if sooner := [e.who for e in share.gains if e.measure in ("wait", "late")]:
         return f"That lets {listed(sooner, 3)} go sooner. {op.id} then {times}."
-    spared = next((e.who for e in share.gains or whole.gains if e.measure == "cost"), "the other cases")
+    stakeholders = (e.who for e in (*share.gains, *whole.gains) if e.measure == "cost")
+    spared = next(stakeholders, "the other cases")
     return f"That is easier on {spared}. {op.id} then {times}."
 
 

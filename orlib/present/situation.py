@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from orlib.errors import listed, plural
+from orlib.errors import listed
 from orlib.model.change import Change
 from orlib.model.clock import clock
 from orlib.model.day import Day
@@ -15,9 +15,7 @@ from orlib.present.board import AT_RISK, LIKELY_FULL
 from orlib.present.effects import (
     FIGURES,
     capitalised,
-    chance,
     sentences,
-    warnings,
 )
 from orlib.results.advised import Advice
 from orlib.results.outlook import EVERY, Outlook

@@ -37,8 +37,6 @@ class Charge:
     cases: tuple[str, ...]
     room: str | None
     text: str
-    is_own_wait: bool = False
-    """Whether it is for an emergency's wait."""
 
 
 def charges(who: str, cost: Cost, day: Day, starts: Starts, loads: Loads) -> Iterator[Charge]:
@@ -66,7 +64,7 @@ def _starts(who: str, cost: StartCost, timed: Timed) -> Iterator[Charge]:
             shift = start - since
             text = f"{op.id} {f'waits {duration(shift)}' if cost.is_wait else _shifted(shift)}"
             amount = abs(shift) if cost.earlier is None else shift
-            yield Charge(who, cost.penalty(shift), amount, (op.id,), op.room, text, cost.is_wait)
+            yield Charge(who, cost.penalty(shift), amount, (op.id,), op.room, text)
 
 
 def _shifted(minutes: int) -> str:

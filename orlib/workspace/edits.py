@@ -10,15 +10,16 @@ from orlib.model.case import Case
 from orlib.model.change import Change
 from orlib.model.clock import DAY, clock
 from orlib.model.day import Day, Operation, Starts, why_not
-from orlib.model.hospital import Hospital, RoomSettings
+from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
 from orlib.model.queues import Queues
 from orlib.model.schedule import Schedule
 from orlib.model.settings import UNDATED
 from orlib.model.view import view_with
 
-ONLY_A_WARNING = "room may not take it"
-"""The code of the error for a move that a person may still make."""
+
+class DoubtfulMoveError(InputError):
+    """A move that advice would never make, but that a person may make after this warning."""
 
 
 def once_announced(schedule: Schedule) -> Starts:
@@ -114,7 +115,7 @@ def put(day: Day, op: Operation, room: str, position: int, anyway: bool) -> list
             )
         if not anyway and (why := why_not(day, room, op.case)):
             remedy = "Choose another room, or move it anyway."
-            raise InputError.of(f"{op.id} should not go there: {why}", remedy, code=ONLY_A_WARNING)
+            raise DoubtfulMoveError.of(f"{op.id} should not go there: {why}", remedy)
     queues = Queues(day)
     index = min(max(position - 1, 0), len(queues.others(room, op)))
     # An elective is called forward only as far as the case that it goes before.
@@ -130,9 +131,9 @@ def staffed(day: Day, room: str, has_a_team: bool) -> Hospital:
     if not has_a_team and (waiting := [op.id for op in day.queue(room) if op.is_placed]):
         problem = f"{listed(waiting)} would still be waiting for {the_room(room)}"
         raise InputError.of(problem, "Move or cancel its cases first.")
-    dates = day.hospital.rooms.get(room, RoomSettings()).staffed_on or {}
-    dates = {**dates, str(day.date or UNDATED): has_a_team}
-    return day.hospital.replace(rooms={room: {"staffed_on": dates}})
+    settings = day.hospital.to_dict().get("rooms", {}).get(room, {})
+    dates = {**settings.get("staffed_on", {}), str(day.date or UNDATED): has_a_team}
+    return day.hospital.replace(rooms={room: {**settings, "staffed_on": dates}})
 
 
 def with_decisions(

@@ -106,18 +106,6 @@ def test_it_cancels_only_where_that_pays(cost, advised):
     assert changes(orlib.advise(seen)) == advised
 
 
-def test_a_deadline_that_becomes_more_likely_to_be_missed_is_said_first():
-    cases = (
-        case("A", actual_start="08:00"),
-        case("Due", None, 300, arrival="08:00", deadline="09:30"),
-        case("Short", None, 30, arrival="08:00"),
-    )
-    advice = orlib.advise(day(*cases, at="08:30", outcome={"missed_deadline": 0.1}))
-    (warning,) = advice.to_dict()["warnings"]
-    assert warning.startswith("Due's chance of starting too late rises from 1")
-    assert repr(advice).splitlines()[1:3] == ["A deadline is put at risk:", f"  - {warning}"]
-
-
 @pytest.mark.parametrize("seed", range(80))
 def test_it_is_repeatable_gains_and_asks_only_what_can_be_done(seed):
     seen = random_day(seed, count=8, views=["07:30", "08:20", "09:05"])
@@ -126,7 +114,9 @@ def test_it_is_repeatable_gains_and_asks_only_what_can_be_done(seed):
     )
     advice = orlib.advise(seen, seed=seed)
     assert advice.changes == orlib.advise(seen, seed=seed).changes
-    assert (advice.expected["advised"] < advice.expected["standing"]) == bool(advice.changes)
+    for_a_deadline = "first of all for the deadline" in repr(advice)
+    gains = advice.expected["advised"] < advice.expected["standing"]
+    assert (gains or for_a_deadline) == bool(advice.changes)
     assert len(advice.to_frame()) == len({change.case for change in advice.changes})
     for change in advice.changes:
         op = seen.by_id[change.case]

@@ -1,7 +1,14 @@
+import random
+
 import pytest
 
 import orlib
+from orlib.model.change import Change
+from orlib.scoring.violations import breach
+from orlib.simulation.as_booked import AsBooked
+from orlib.simulation.rollouts import Rollouts, schedule_of
 from tests.builders import case, day
+from tests.random_days import random_day
 
 CASES = (
     case("A", actual_start="08:00", expected_end="09:00"),
@@ -72,3 +79,27 @@ def test_the_soonest_start_is_offered_even_where_a_later_one_is_cheaper():
         ("1", 1, "09:00", 30, 0.29),
         ("1", 1, "09:15", 45, 0),
     ]
+
+
+def test_a_new_emergency_keeps_to_its_site_and_an_unknown_site_is_refused():
+    seen = day(*CASES, at="08:30", rooms={"1": {"site": "Main"}, "2": {"site": "Children"}})
+    assert {place[0] for place in ranked(seen, expected_duration=60, site="main")[0]} == {"1"}
+    assert "so every site was tried" in repr(orlib.place(seen, "E", expected_duration=60))
+    with pytest.raises(orlib.InputError, match=r'There is no site "Mian"\. Did you mean "Main"'):
+        ranked(seen, expected_duration=60, site="Mian")
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_what_a_place_costs_and_breaks_is_what_the_scorer_says(seed):
+    seen = random_day(seed, count=9, views=["07:30", "08:20", "09:05"])
+    draw = random.Random(seed)
+    plans = [
+        [Change(op.id, draw.choice([*seen.rooms]), seen.now + draw.randrange(300)) for op in some]
+        for some in ((), seen.waiting[:1], seen.waiting)
+    ]
+    rollouts = Rollouts(seen, 1, 0, ((c.case, c.room) for plan in plans for c in plan))
+    booked = AsBooked(rollouts, plans)
+    for number, (slots, times) in enumerate(zip(booked.slots, booked.times, strict=True)):
+        score = schedule_of(seen, [rollouts.tables.operations[slot] for slot in slots], times)
+        assert booked.totals[number] == pytest.approx(score.total)
+        assert tuple(booked.breaches[number]) == breach(score.clashes)
