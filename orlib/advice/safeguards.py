@@ -46,8 +46,8 @@ class Safeguards:
         self.columns = [index for index, op in enumerate(day.operations) if _is_watched(op)]
         self.watched = [day.operations[index] for index in self.columns]
         self._deadlines = rollouts.tables.arrays.slots["deadline"][self.columns]
-        self._is_pinned = np.array([op.pin is not None for op in self.watched], bool)
-        self._is_emergency = np.array([op.case.emergency for op in self.watched], bool)
+        self._is_pinned: Bools = np.array([op.pin is not None for op in self.watched], bool)
+        self._is_emergency: Bools = np.array([op.case.emergency for op in self.watched], bool)
         self._extra_wait = day.hospital.emergencies.max_extra_wait
         self._next_chance = (day.now or 0) + 2 * DAY
 
@@ -74,11 +74,11 @@ class Safeguards:
 
     def pinned_later(self, starts: Ints, baseline: Baseline) -> Bools:
         """For each plan and watched case."""
-        return np.greater(self._is_pinned * self._later_by(starts, baseline), _AS_SOON)
+        return self._is_pinned & self._is_later(starts, baseline, _AS_SOON)
 
     def waiting_too_long(self, starts: Ints, baseline: Baseline) -> Bools:
         """For each plan and watched case."""
-        return np.greater(self._is_emergency * self._later_by(starts, baseline), self._extra_wait)
+        return self._is_emergency & self._is_later(starts, baseline, self._extra_wait)
 
     def allows(self, starts: Ints, baseline: Baseline) -> Bools:
         """For each plan that saves no deadline, whether it may be advised."""
@@ -88,11 +88,11 @@ class Safeguards:
         return allowed
 
     @staticmethod
-    def _later_by(starts: Ints, baseline: Baseline) -> Floats:
+    def _is_later(starts: Ints, baseline: Baseline, minutes: int) -> Bools:
         """Both the mean and the median count, since people are shown both."""
         means, medians = starts.mean(axis=-2), np.median(starts, axis=-2)
-        later: Floats = np.maximum(means - baseline.means, medians - baseline.medians)
-        return later
+        is_later: Bools = np.maximum(means - baseline.means, medians - baseline.medians) > minutes
+        return is_later
 
 
 def _is_watched(op: Operation) -> bool:
@@ -130,12 +130,13 @@ def within_safeguards(day: Day, changes: list[Change], seed: int) -> list[Change
     """For a policy that does not simulate: its changes, less those of any room that does harm."""
     if not changes or not any(map(_is_watched, day.operations)):
         return changes
+    changes = [with_notice(day, change) for change in changes]
     rollouts = Rollouts(day, _RUNS_FOR_A_POLICY, seed, ((c.case, c.room) for c in changes))
     safeguards = Safeguards(rollouts)
     baseline = safeguards.baseline(safeguards.starts(rollouts.starts(())))
 
     def is_safe(tried: list[Change]) -> bool:
-        starts = safeguards.starts(rollouts.starts([with_notice(day, one) for one in tried]))
+        starts = safeguards.starts(rollouts.starts(tried))
         if safeguards.lateness(starts).mean() <= baseline.lateness - CLEARLY_LESS_LATE:
             return not safeguards.pinned_later(starts, baseline).any()
         return bool(safeguards.allows(starts, baseline))

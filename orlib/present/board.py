@@ -104,9 +104,10 @@ class _Board:
             if late < _LATE
             else f'<small class="is-worse">{late} min late</small>'
         )
+        state = state if room.is_staffed else "<small>no team</small>"
         shut = (
             [(self.first, self.last)]
-            if room.is_closed
+            if room.is_closed or not room.is_staffed
             else [(self.first, room.open), (room.close, self.last)]
         )
         track = [f'<i class="shut" style="{self._at(*span)}"></i>' for span in shut]

@@ -85,7 +85,7 @@ def test_a_new_emergency_keeps_to_its_site_and_an_unknown_site_is_refused():
     seen = day(*CASES, at="08:30", rooms={"1": {"site": "Main"}, "2": {"site": "Children"}})
     assert {place[0] for place in ranked(seen, expected_duration=60, site="main")[0]} == {"1"}
     assert "so every site was tried" in repr(orlib.place(seen, "E", expected_duration=60))
-    with pytest.raises(orlib.InputError, match=r'There is no site "Mian"\. Did you mean "Main"'):
+    with pytest.raises(orlib.InputError, match=r'There is no site "Mian"\. Choose from Children'):
         ranked(seen, expected_duration=60, site="Mian")
 
 

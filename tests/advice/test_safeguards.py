@@ -68,7 +68,8 @@ def test_a_pinned_case_is_not_started_later_even_for_a_deadline(pinned):
     fixed = case("P", "09:30", room="2", pinned=pinned)
     seen = day(LONG, due, fixed, at="09:00", durations=CERTAIN)
     advice = orlib.advise(seen)
-    assert (told(advice) == []) == pinned == ("E starts at 12:00" in str(advice.broken_rules))
+    assert ("P starts" in str(advice.to_dict()["harms"])) != pinned
+    assert ("E starts at 10:30, 80 minutes too late" in str(advice.broken_rules)) == pinned
     places = orlib.place(seen, "E").to_frame()
     assert (places["likely_start"][0] == "09:00") != pinned
     assert ("P is pinned, and would start later" in places["reason"][-1]) == pinned
