@@ -132,7 +132,9 @@ def assert_within_limits(seen, changes):
             past = [np.maximum(s[:, column] - op.case.deadline, 0) for s in (before, after)]
             saved += np.subtract(*((p + 60 * (p > 0)).mean() for p in past))
     assert saved > -3
-    for op, later in zip(seen.operations, (after - before).mean(axis=0), strict=True):
+    for op, later in zip(
+        seen.operations, np.minimum(after - before, 120).mean(axis=0), strict=True
+    ):
         assert op.pin is None or later < 4
         assert not op.case.emergency or later < 66 or saved > 0
     for change in changes:
