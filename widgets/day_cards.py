@@ -211,9 +211,7 @@ class RoomsCard(Panel):
     def build(self) -> Sequence[w.Widget]:
         self._room = self.on_change(labelled(w.Dropdown, "Room", 96), lambda _: self.refresh())
         space = self.workspace
-        self._open = self.button(
-            "Open it for today", lambda: space.open_room(self._room.value)
-        )
+        self._open = self.button("Open it for today", lambda: space.open_room(self._room.value))
         self._close = self.button("Close it for today", lambda: space.close_room(self._room.value))
         return [row(self._room, self._open, self._close)]
 

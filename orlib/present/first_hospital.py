@@ -4,16 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from orlib.errors import plural
+from orlib.errors import listed, plural
+from orlib.model.clock import clock
 from orlib.simulation.fitting import LEAST_CASES
-from orlib.studies.first_hospital import Basis
+from orlib.studies.first_hospital import RECENT_WEEKS, Basis
+from orlib.studies.likeness import EVENING
 
 _CLOSE = 0.15
+_LIKENESS = {
+    "tardiness": ("An elective's delay", "{:.0f} minutes", _CLOSE),
+    "overtime": ("A day's overtime", "{:,.0f} minutes", _CLOSE),
+    "emergency_wait": ("An emergency's wait", "{:.0f} minutes", 0.25),
+    "rooms_at_work": (f"The number of rooms at work at {clock(EVENING)}", "{:.1f}", _CLOSE),
+}
+"""Each figure's words and form, and the share by which a replay may be off."""
 _NO_LIMIT = "No limit until you add, for example:\nbeds = {}\nnurses = 3"
 _GUESSES = (
     ("day", "max_forward", "how far ahead of their planned start patients went in"),
     ("day", "last_start", "electives really began after 21:00"),
     ("day", "queues", "planned rooms in which no case is done"),
+    ("emergencies", "preparation", "nine in ten emergencies took at least this long to go in"),
     ("holding", "penalty_from", "after the first cases"),
     ("holding", "penalty", "by patients at once, at this hospital's size"),
     ("recovery", "penalty", "by patients at once, at this hospital's size"),
@@ -28,8 +38,13 @@ _ABOUT = {
     "day.max_break": "the longest break that a room's options try",
     "day.induction": "the anaesthetist's minutes at a case's start",
     "day.reversal": "and at its end",
-    "rooms": "From the list, with GUESSED hours and specialties where they differ.\n"
+    "rooms": f"From the list. Hours, specialties and standby rooms are GUESSED, mostly from its last\n"
+    f"{RECENT_WEEKS} weeks. A room is closed if it is seldom used or has gone out of use.\n"
     'Rooms that share an anaesthetist: 1 = { anaesthetist = "A" }.',
+    "staffing": 'How many rooms can work at once, such as teams = { "00:00" = 1, "07:00" = 8 }.',
+    "emergencies.max_extra_wait": "advice adds no more than this to an emergency's wait",
+    "delays.moved_turnover": "before a case from another room",
+    "delays.queue_turnover": "before a case from a queue",
     "surgeons": 'For example: "S3" = { start = "09:00", end = "17:00" }',
     "instruments": 'For example: "Hip set" = { copies = 2, reprocessing = 180 }',
     "delays.turnover_factors": "rooms that turn over faster or slower",
@@ -37,6 +52,8 @@ _ABOUT = {
     "outcome": "What a played day costs on top of its total. With a price such as\n"
     "room_change = 0.3, advice may also move electives to other rooms.",
     "outcome.emergency_hour": "from arrival to start",
+    "outcome.change": "for every change, and twice for a move; raise it to be asked for fewer",
+    "outcome.held_hour": "of a patient who waits in a room for a bed or an anaesthetist",
     "outcome.new_time": "told to an elective patient",
     "priorities": "The paper's. orlib study priorities calibrates your own.",
     "patient": 'A curve reads "more than this = costs that". These are by minutes shifted.',
@@ -64,12 +81,19 @@ def _delays_basis(counts: dict[str, int]) -> str:
     if not counts:
         return f"No delays are fitted: that needs {LEAST_CASES} first cases or turnovers."
     fitted = (plural(count, name.replace("_", " ")) for name, count in counts.items())
-    return f"Delays are fitted to {' and '.join(fitted)}."
+    return f"Delays are fitted to {listed(fitted, 4)}."
 
 
 def notes(basis: Basis) -> list[str]:
     fits = [lengths_basis(basis.finished_cases, basis.is_booked), _delays_basis(basis.delays)]
-    return [*fits, *_how_close(basis)]
+    return [*fits, *filter(None, [_guessed_sites(basis)]), *_how_close(basis)]
+
+
+def _guessed_sites(basis: Basis) -> str:
+    sites = sorted({room.site for room in basis.fitted.rooms.values() if room.site})
+    if not sites or basis.lists_sites or any(room.site for room in basis.given.rooms.values()):
+        return ""
+    return f"The sites {listed(sites, 9)} are GUESSED from names and from where cases were moved."
 
 
 def _how_close(basis: Basis) -> Iterator[str]:
@@ -77,29 +101,35 @@ def _how_close(basis: Basis) -> Iterator[str]:
         yield "The list has too little of a plan and its real times to try a replay against."
         return
     went, none, habit = basis.likeness
-    yield (
-        f"Over the last {plural(basis.days_replayed, 'day')}, electives really began "
-        f"{went.tardiness:.0f} minutes late, with {went.overtime:,.0f} minutes of overtime a day."
-    )
-    yield (
-        f"Replayed with these settings, that is {none.tardiness:.0f} and "
-        f"{none.overtime:,.0f} minutes if nobody decides, and {habit.tardiness:.0f} and "
-        f"{habit.overtime:,.0f} with a coordinator's habits."
-    )
+    yield f"The last {plural(basis.days_replayed, 'day')} were replayed with these settings:"
+    for name, (label, form, _) in _LIKENESS.items():
+        really, alone, by_habit = (form.format(getattr(one, name)) for one in basis.likeness)
+        if getattr(went, name):
+            yield (
+                f"{label} was really {really}; it is {alone} if nobody decides, and {by_habit} "
+                "with a coordinator's habits."
+            )
     if basis.turnover_share < 1:
         yield (
             f"To come this close, [delays] turnover is {1 - basis.turnover_share:.0%} shorter "
             "than the list's: real days catch up in other ways."
         )
-    if min(abs(own.tardiness - went.tardiness) for own in (none, habit)) > _CLOSE * went.tardiness:
-        yield f"The replayed delay is more than {_CLOSE:.0%} off: take simulated gains as rough."
+    for name, (label, _, close) in _LIKENESS.items():
+        real = getattr(went, name)
+        if real and min(abs(getattr(one, name) - real) for one in (none, habit)) > close * real:
+            yield f"{label} is more than {close:.0%} off in a replay: take its gains as rough."
+    if habit.emergency_wait < (1 - _CLOSE) * went.emergency_wait:
+        yield (
+            "Part of an emergency's real wait has causes that the list does not show, such as its "
+            "surgeon or its tests. Ask whether a patient is ready before you call them forward."
+        )
 
 
 def comments(basis: Basis) -> dict[str, str]:
     """By table or by `table.key`, for `hospital_text`."""
-    lengths, delays, *how_close = notes(basis)
+    lengths, delays, *_ = notes(basis)
     found = _ABOUT | {
-        "day": "\n".join([_ABOUT["day"], *how_close]),
+        "day": "\n".join([_ABOUT["day"], *_how_close(basis)]),
         "durations": (
             f"GUESSED. {lengths}\nbias is actual over expected length; spread is the deviation "
             "of its logarithm."
@@ -108,6 +138,13 @@ def comments(basis: Basis) -> dict[str, str]:
     }
     if basis.given.delays.turnover is not None:
         found["delays"] = "Kept from the file that was given, apart from the four margins."
+    if sites := _guessed_sites(basis):
+        found["rooms"] += f"\n{sites}"
+    if basis.fitted.staffing != basis.given.staffing:
+        found["staffing"] = (
+            "GUESSED from how many rooms were at work at once: in the lists' hours on the busiest\n"
+            "day, and at other times on nine days in ten. Put your roster in its place."
+        )
     for key, guess in (("open", "first planned start"), ("close", "last planned end")):
         if getattr(basis.given.day, key) is None:
             found[f"day.{key}"] = f"GUESSED: from the usual {guess}"

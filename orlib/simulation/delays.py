@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any
 
 import polars as pl
@@ -15,11 +16,14 @@ _POINTS = {0: 0.01, 10: 0.1, 25: 0.25, 50: 0.5, 75: 0.75, 90: 0.9, 97: 0.97, 100
 """The ends are drawn in a little, since the very longest delays are often slips in the log."""
 
 
-def fit_delays(cases: pl.DataFrame) -> tuple[dict[str, Any], dict[str, int]]:
+def fit_delays(
+    cases: pl.DataFrame, queues: Collection[str] = ()
+) -> tuple[dict[str, Any], dict[str, int]]:
     """The table's settings, and how many delays each rests on.
 
-    A turnover counts only where the next case was an elective of that room's list, and was due
-    already. Otherwise the room may have waited for it.
+    A turnover counts only where the next case was due already. Otherwise the room may have waited
+    for it. There is one delay each for an elective of the room's list, for a case from another
+    room, and for one from the `queues`.
     """
     start, room = pl.col("actual_start"), ("date", "room")
     due = pl.coalesce("announced_start", "planned_start")
@@ -44,9 +48,23 @@ def fit_delays(cases: pl.DataFrame) -> tuple[dict[str, Any], dict[str, int]]:
     )
     turnovers = gaps.select(gap / pl.col("factor"))
 
+    factors = dict(
+        gaps.filter(pl.col("factor") != 1)["room", "factor"].unique().sort("room").rows()
+    )
+    is_due = pl.max_horizontal(due, "arrival", "booked_at") <= pl.col("free")
+    moved = began.filter(pl.col("planned_room") != pl.col("room"), is_due)
+    scaled = (start - pl.col("free")) / pl.col("room").replace_strict(factors, default=1.0)
+    is_queued = pl.col("planned_room").is_in(list(queues))
+    delays = {
+        "first_case": firsts,
+        "turnover": turnovers,
+        "moved_turnover": moved.filter(~is_queued).select(scaled),
+        "queue_turnover": moved.filter(is_queued).select(scaled),
+    }
+
     settings: dict[str, Any] = {}
     counts = {}
-    for name, found in (("first_case", firsts), ("turnover", turnovers)):
+    for name, found in delays.items():
         minutes = found.to_series().drop_nulls()
         minutes = minutes.filter(minutes.is_between(0, _LONGEST))
         if len(minutes) >= LEAST_CASES:
@@ -55,6 +73,5 @@ def fit_delays(cases: pl.DataFrame) -> tuple[dict[str, Any], dict[str, int]]:
             }
             counts[name] = len(minutes)
     if "turnover" in settings:
-        own = gaps.filter(pl.col("factor") != 1).select("room", "factor").unique().sort("room")
-        settings["turnover_factors"] = dict(own.rows())
+        settings["turnover_factors"] = factors
     return settings, counts

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -23,11 +24,13 @@ from orlib.results.shown import presenter
 from orlib.simulation.delays import fit_delays
 from orlib.simulation.fitting import finished, fit_durations
 from orlib.simulation.ranges import fit_margins
-from orlib.studies import fit_habits
+from orlib.studies import fit_curves, fit_habits, fit_sites, fit_staffing
 from orlib.studies.fit_hours import with_fitted_hours
 from orlib.studies.likeness import Likeness, as_they_went, replayed, with_catching_up
 
 _RECENT_DAYS, _VIEW_EVERY = 28, 120
+RECENT_WEEKS = 13
+"""Rooms, hours and staff are fitted to so many of the last weeks, since a hospital changes."""
 _MARGINS = ("starts_earlier", "starts_later", "ends_earlier", "ends_later")
 _FIRST_CASES = 30
 """Minutes after opening in which holding is full of them, and so is not charged."""
@@ -44,6 +47,7 @@ class Basis:
     delays: dict[str, int]
     planned_gap: int | None
     real_gap: int | None
+    lists_sites: bool
     turnover_share: float = 1
     days_replayed: int = 0
     likeness: tuple[Likeness, ...] = ()
@@ -53,6 +57,7 @@ class Basis:
 def _fitted(cases: CaseList, given: Hospital, is_booked: bool) -> Basis:
     """What `given` sets is kept, apart from `[durations]`."""
     frame, planned, past = cases.frame, pl.col("planned_start"), finished(cases.frame)
+    recent = _last_weeks(cases)
     in_plan = fit_habits.usual_gap(
         frame.filter(~pl.col("cancelled")),
         planned,
@@ -60,8 +65,9 @@ def _fitted(cases: CaseList, given: Hospital, is_booked: bool) -> Basis:
         pl.coalesce("planned_room", "room"),
     )
     real = fit_habits.usual_gap(frame, pl.col("actual_start"), pl.col("actual_end"), pl.col("room"))
-    delays, counts = fit_delays(frame)
     hospital, _ = with_assumptions(given, cases)
+    queues = filter(hospital.day.is_queue, frame["planned_room"].unique())
+    delays, counts = fit_delays(frame, list(queues))
     day = {
         # Longer than the plan's gap, it would make every plan break a rule.
         "turnover": min((gap for gap in (in_plan, real) if gap is not None), default=0),
@@ -72,12 +78,13 @@ def _fitted(cases: CaseList, given: Hospital, is_booked: bool) -> Basis:
     hospital = hospital.replace(
         day={key: value for key, value in day.items() if is_default[key] and value is not None},
         delays=delays | given.delays.model_dump(exclude_defaults=True) | dict.fromkeys(_MARGINS),
-        rooms=_rooms(cases, hospital),
+        rooms=_rooms(cases, recent, hospital),
         columns={ours: header for ours, header in cases.origin.headers.items() if header != ours},
     )
     hospital = hospital.model_copy(update={"durations": fit_durations(past, is_booked)})
-    hospital = _with_curves(with_fitted_hours(hospital, given, cases), given, cases)
-    basis = Basis(given, hospital, len(past), is_booked, counts, in_plan, real)
+    hospital = _with_staff(with_fitted_hours(hospital, given, recent), given, recent)
+    hospital = fit_curves.with_rising_curves(_with_curves(hospital, given, cases), given)
+    basis = Basis(given, hospital, len(past), is_booked, counts, in_plan, real, bool(cases.sites))
     return _tried_on_its_last_days(basis, cases) if delays and is_booked else basis
 
 
@@ -95,17 +102,48 @@ def _tried_on_its_last_days(basis: Basis, cases: CaseList) -> Basis:
     )
 
 
-def _rooms(cases: CaseList, hospital: Hospital) -> dict[str, dict[str, Any]]:
-    given, takes = hospital.to_dict()["rooms"], fit_habits.specialties(cases.frame)
-    names = (
-        pl.concat([cases.frame["planned_room"], cases.frame["room"]]).drop_nulls().unique().sort()
-    )
-    spellings = {folded(room): room for room in (*names, *given)}
-    rooms = (room for key, room in spellings.items() if key not in map(folded, hospital.day.queues))
-    return {
-        room: {"specialties": takes.get(folded(room))} | given.get(room, {})
-        for room in sorted(rooms, key=natural)
+def _last_weeks(cases: CaseList) -> CaseList:
+    last = finished(cases.frame)["date"].max()
+    if not isinstance(last, dt.date):
+        return cases
+    since = last - dt.timedelta(weeks=RECENT_WEEKS)
+    return replace(cases, frame=cases.frame.filter(pl.col("date") > since))
+
+
+def _rooms(cases: CaseList, recent: CaseList, hospital: Hospital) -> dict[str, dict[str, Any]]:
+    """Every room with its site and specialties, and then each queue that has a site."""
+    given = hospital.to_dict()["rooms"]
+    takes = fit_habits.specialties(cases.frame) | fit_habits.specialties(recent.frame)
+    listed = pl.concat([cases.frame["planned_room"], cases.frame["room"]]).drop_nulls().unique()
+    names = sorted({folded(name): name for name in (*listed.sort(), *given)}.values(), key=natural)
+    queues = [name for name in names if hospital.day.is_queue(name)]
+    rooms = [name for name in names if name not in queues]
+
+    moves = fit_sites.moves_in(cases.frame, names)
+    known = {
+        room: given.get(room, {}).get("site") or cases.sites.get(folded(room)) for room in rooms
     }
+    sites = {room: site for room, site in known.items() if site}
+    sites = sites or fit_sites.guessed_sites(rooms, moves)
+    sites |= fit_sites.sites_of_queues(queues, sites, moves)
+    return {
+        name: {"site": sites.get(name), "specialties": takes.get(folded(name))}
+        | given.get(name, {})
+        for name in (*rooms, *(queue for queue in queues if queue in sites or queue in given))
+    }
+
+
+def _with_staff(hospital: Hospital, given: Hospital, recent: CaseList) -> Hospital:
+    settings = hospital.to_dict()["rooms"]
+    standby = fit_staffing.standby_rooms(recent.frame, hospital)
+    in_use = (room for room in standby if not hospital.rooms[room].closed)
+    hospital = hospital.replace(rooms={room: {"standby": True} | settings[room] for room in in_use})
+    if given.staffing == Hospital().staffing:
+        hospital = hospital.replace(staffing=fit_staffing.teams(recent.frame, hospital))
+    if not given.emergencies.preparation:
+        minutes = fit_staffing.preparation(recent.frame)
+        hospital = hospital.replace(emergencies={"preparation": minutes})
+    return hospital
 
 
 def _with_curves(hospital: Hospital, given: Hospital, cases: CaseList) -> Hospital:
@@ -115,7 +153,7 @@ def _with_curves(hospital: Hospital, given: Hospital, cases: CaseList) -> Hospit
             [hospital.day.open or 0, *(own.open or 0 for own in hospital.weekdays.values())]
         )
         counted = hospital.replace(holding={"penalty_from": clock(opens + _FIRST_CASES)})
-    curves = fit_habits.crowding_curves(_recent(cases, counted, "hindsight"), given)
+    curves = fit_curves.crowding_curves(_recent(cases, counted, "hindsight"), given)
     return counted.replace(**curves) if curves else hospital
 
 

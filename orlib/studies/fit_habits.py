@@ -1,29 +1,18 @@
-"""How a hospital works, from what it did: who goes where, how early, and how full its units get."""
+"""How a hospital works, from what it did: who goes where, how early and how late."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from typing import Any
 
-import numpy as np
 import polars as pl
 
 from orlib.model.clock import DAY, clock
-from orlib.model.day import Day
-from orlib.model.hospital import Hospital
 from orlib.model.names import folded
-from orlib.scoring.score import Score
-from orlib.scoring.stakeholder import CrowdingCost
-from orlib.scoring.stakeholders import costs_of
 from orlib.simulation.fitting import LEAST_CASES
 
 _LONGEST_TURNOVER = 90
 _SELDOM = 0.02
 """Of a room's cases. A specialty with fewer there is taken to have been an exception."""
-_DEFAULTS_SUIT = range(7, 14)
-"""The rooms in use that the default curves were made for."""
-_LEAST_DAYS = 10
 
 
 def usual_gap(cases: pl.DataFrame, start: pl.Expr, end: pl.Expr, room: pl.Expr) -> int | None:
@@ -58,39 +47,3 @@ def specialties(cases: pl.DataFrame) -> dict[str, list[str]]:
     every = done["specialty"].n_unique()
     rooms = usual.group_by("room").agg("specialty").rows()
     return {folded(room): names for room, names in rooms if len(names) < every}
-
-
-def crowding_curves(days: Iterable[Day], given: Hospital) -> dict[str, dict[str, Any]]:
-    """By table: the default costs, at loads that this hospital reaches as seldom as the sample
-    does.
-    """
-    busy = [day for day in days if not all(room.is_closed for room in day.rooms.values())]
-    in_use = [len({op.room for op in day.operations}) for day in busy]
-    if len(busy) < _LEAST_DAYS or round(np.median(in_use)) in _DEFAULTS_SUIT:
-        return {}
-    tables = {}
-    for who, cost in costs_of(busy[0], CrowdingCost):
-        own, default = getattr(given, who, None), getattr(Hospital(), who, None)
-        if who in _SHARES_OF_THE_DAY and getattr(own, "penalty", None) == getattr(
-            default, "penalty", None
-        ):
-            loads = np.concatenate([_loads(day, cost) for day in busy])
-            levels = np.quantile(loads, _SHARES_OF_THE_DAY[who], method="higher").clip(1)
-            steps = np.arange(len(levels))
-            rising = np.maximum.accumulate(levels - steps) + steps
-            tables[who] = {"penalty": dict(zip(rising.tolist(), cost.curve.costs, strict=True))}
-    return tables
-
-
-_SHARES_OF_THE_DAY = {"holding": (0.97, 0.995), "recovery": (0.65, 0.8, 0.92, 0.97)}
-"""For each step of a default curve, about the share of the sample's day that stays under it."""
-
-
-def _loads(day: Day, cost: CrowdingCost) -> np.ndarray:
-    """For each minute from the first opening to the last closing, as the day went."""
-    first = max(day.first_open, cost.counts_from or 0)
-    load = np.zeros(max(max(room.close for room in day.rooms.values()) - first, 1), int)
-    for resource, stretches in Score(day, day.standing, frozenset()).loads.items():
-        for stretch in stretches if resource.rule == cost.rule else ():
-            load[max(stretch.start - first, 0) : max(stretch.end - first, 0)] = len(stretch.cases)
-    return load

@@ -18,6 +18,8 @@ _QUIET = 0.15
 """
 _DIFFERS = {"open": 30, "close": 60}
 _WORTH_STARTING = 120
+_MISSED_DAYS = 5
+"""A room is out of use once it has missed so many of the days that it would have worked."""
 _FULL_LIST = 0.8
 """Lists are planned to end by closing, and the fuller ones show when that is."""
 
@@ -43,8 +45,8 @@ def with_fitted_hours(hospital: Hospital, given: Hospital, cases: CaseList) -> H
     ]
     lists = lists.filter(pl.col("weekday").is_in(is_open))
     rooms = {
-        room: _room(hospital, room, lists) | own
-        for room, own in hospital.to_dict()["rooms"].items()
+        room: ({} if hospital.day.is_queue(room) else _room(hospital, room, lists)) | settings
+        for room, settings in hospital.to_dict()["rooms"].items()
     }
     return hospital.replace(rooms=rooms)
 
@@ -94,10 +96,20 @@ def _weekdays(hospital: Hospital, lists: pl.DataFrame) -> dict[str, dict[str, An
     return {weekday: own for weekday, own in found.items() if own}
 
 
+def _is_in_use(worked: pl.Series, days: pl.Series) -> bool:
+    """A new room is judged from its first day on, and an old one by its last."""
+    if len(worked) < 3:
+        return False
+    since_first, since_last = (days >= worked.min()).sum(), (days > worked.max()).sum()
+    missed = since_last * len(worked) / (since_first - since_last)
+    return len(worked) >= _QUIET * since_first and missed < _MISSED_DAYS
+
+
 def _room(hospital: Hospital, room: str, lists: pl.DataFrame) -> dict[str, Any]:
-    own, days = lists.filter(room=room), lists["date"].n_unique()
-    if len(own) < _QUIET * days:
+    own = lists.filter(room=room)
+    if not _is_in_use(own["date"], lists["date"].unique()):
         return {"closed": True}
+    lists = lists.filter(pl.col("date") >= own["date"].min())
     alike = [n for n, day in enumerate(WEEKDAYS) if day not in hospital.weekdays]
     plain, settings = own.filter(pl.col("weekday").is_in(alike)), {}
     if len(plain) >= 2 * _LEAST_DAYS:

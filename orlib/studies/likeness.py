@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from orlib.advice.replay import replay
+from orlib.model.case import Case
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.model.view import view_with
@@ -16,27 +17,53 @@ from orlib.scoring.score import Score
 _CLOSE_ENOUGH = 0.1
 _SHARES_OF_A_TURNOVER = (0.9, 0.8)
 _LEAST_ELECTIVES = 200
+EVENING = 17 * 60
 
 
 class Likeness(NamedTuple):
-    """Means over some days: an elective's tardiness, and a day's overtime in all rooms."""
+    """Means over some days, in minutes but for the last."""
 
     tardiness: float
+    """An elective's."""
     overtime: float
+    """A day's, in all rooms."""
+    emergency_wait: float
+    """Of those that arrived on the day, by night too."""
+    rooms_at_work: float
+    """At `EVENING`."""
 
 
 def as_they_went(days: Sequence[Day]) -> Likeness:
-    return _means([Score(day, day.standing, frozenset()) for day in days])
+    # The hindsight view leaves out the night's emergencies, and the list has them.
+    done = [
+        (case, case.actual_start, case.actual_end)
+        for day in days
+        for case in day.cases
+        if case.actual_start is not None and case.actual_end is not None
+    ]
+    return _means([Score(day, day.standing, frozenset()) for day in days], done)
 
 
 def replayed(days: Sequence[Day], hospital: Hospital, policy: str) -> Likeness:
-    return _means([replay(view_with(day, hospital=hospital), policy) for day in days])
+    return of_replays([replay(view_with(day, hospital=hospital), policy) for day in days])
 
 
-def _means(scores: Sequence[Score]) -> Likeness:
+def of_replays(played: Sequence[Score]) -> Likeness:
+    held = (pair for score in played for pair in score.held())
+    return _means(played, [(op.case, start, start + op.minutes_in_room) for op, start in held])
+
+
+def _means(scores: Sequence[Score], done: Sequence[tuple[Case, int, int]]) -> Likeness:
     starts = ((op.case.planned, start) for score in scores for op, start in score.held())
     late = [max(start - planned, 0) for planned, start in starts if planned is not None]
-    return Likeness(fmean(late or [0]), fmean(Outcome(score).overtime for score in scores))
+    arrivals = ((case.arrival, start) for case, start, _ in done if case.emergency)
+    waits = [start - arrival for arrival, start in arrivals if arrival is not None and arrival >= 0]
+    return Likeness(
+        tardiness=fmean(late or [0]),
+        overtime=fmean(Outcome(score).overtime for score in scores),
+        emergency_wait=fmean(waits or [0]),
+        rooms_at_work=sum(start <= EVENING < end for _, start, end in done) / len(scores),
+    )
 
 
 def with_catching_up(hospital: Hospital, days: Sequence[Day]) -> tuple[Hospital, float]:

@@ -1,0 +1,79 @@
+"""Cost curves for a hospital's size, which go on rising where the default ones end."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from orlib.model.curve import Curve
+from orlib.model.day import Day
+from orlib.model.hospital import Hospital
+from orlib.scoring.score import Score
+from orlib.scoring.stakeholder import CrowdingCost
+from orlib.scoring.stakeholders import costs_of
+
+_DEFAULTS_SUIT = range(7, 14)
+"""The rooms in use that the default curves were made for."""
+_LEAST_DAYS = 10
+_SHARES_OF_THE_DAY = {"holding": (0.97, 0.995), "recovery": (0.65, 0.8, 0.92, 0.97)}
+"""For each step of a default curve, about the share of the sample's day that stays under it."""
+_BY_MINUTES = ("patient.later", "ward.penalty", "assistants.penalty", "pathology.penalty")
+_BY_PATIENTS = ("holding.penalty", "recovery.penalty")
+_LONGEST, _MORE_CROWDED_STEPS = 12 * 60, 6
+
+
+def with_rising_curves(hospital: Hospital, given: Hospital) -> Hospital:
+    """Repeats the last step of each curve that `given` leaves at its default.
+
+    Past a curve's end more harm is free. A search then heaps it on whoever has most already, and
+    its bound is weak.
+    """
+    for setting in (*_BY_MINUTES, *_BY_PATIENTS):
+        if attrgetter(setting)(given) == attrgetter(setting)(Hospital()):
+            table, key = setting.split(".")
+            steps = _continued(attrgetter(setting)(hospital), setting in _BY_MINUTES)
+            hospital = hospital.replace(**{table: {key: steps}})
+    return hospital
+
+
+def _continued(curve: Curve, is_by_minutes: bool) -> dict[int, float]:
+    *_, before, last = thresholds = list(map(int, curve.thresholds))
+    slope = (curve.costs[-1] - curve.costs[-2]) / (last - before)
+    width = 60 if is_by_minutes else last - before
+    end = _LONGEST if is_by_minutes else last + _MORE_CROWDED_STEPS * width
+    more = range(last + width, end + 1, width)
+    steps = dict(zip(thresholds, curve.costs, strict=True))
+    return steps | {at: round(curve.costs[-1] + slope * (at - last), 2) for at in more}
+
+
+def crowding_curves(days: Iterable[Day], given: Hospital) -> dict[str, dict[str, Any]]:
+    """By table, the default costs at loads that this hospital reaches as seldom as the sample."""
+    busy = [day for day in days if not all(room.is_closed for room in day.rooms.values())]
+    in_use = [len({op.room for op in day.operations}) for day in busy]
+    if len(busy) < _LEAST_DAYS or round(np.median(in_use)) in _DEFAULTS_SUIT:
+        return {}
+    tables = {}
+    for who, cost in costs_of(busy[0], CrowdingCost):
+        if (
+            who in _SHARES_OF_THE_DAY
+            and getattr(given, who).penalty == getattr(Hospital(), who).penalty
+        ):
+            loads = np.concatenate([_loads(day, cost) for day in busy])
+            levels = np.quantile(loads, _SHARES_OF_THE_DAY[who], method="higher").clip(1)
+            steps = np.arange(len(levels))
+            rising = np.maximum.accumulate(levels - steps) + steps
+            tables[who] = {"penalty": dict(zip(rising.tolist(), cost.curve.costs, strict=True))}
+    return tables
+
+
+def _loads(day: Day, cost: CrowdingCost) -> np.ndarray:
+    """For each minute from the first opening to the last closing, as the day went."""
+    first = max(day.first_open, cost.counts_from or 0)
+    load = np.zeros(max(max(room.close for room in day.rooms.values()) - first, 1), int)
+    for resource, stretches in Score(day, day.standing, frozenset()).loads.items():
+        for stretch in stretches if resource.rule == cost.rule else ():
+            load[max(stretch.start - first, 0) : max(stretch.end - first, 0)] = len(stretch.cases)
+    return load

@@ -1,0 +1,107 @@
+"""Teams by the hour, standby rooms and an emergency's preparation, from what a hospital did."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from orlib.arrays import Ints
+from orlib.model.clock import DAY, clock
+from orlib.model.hospital import Hospital, Hours
+from orlib.model.names import folded
+from orlib.model.settings import WEEKDAYS
+from orlib.simulation.fitting import LEAST_CASES
+
+_LEAST_DAYS = 6
+_ENOUGH_ON = 0.9
+"""Outside the lists' hours, the teams are as many as were enough on this share of the days."""
+_QUICKEST = 0.1
+_STANDS_BY = 0.5
+"""A standby room worked on at least this share of the days on which only other rooms had lists."""
+
+
+def preparation(cases: pl.DataFrame) -> int | None:
+    """Nine in ten emergencies that arrived on the day took at least this long to go in."""
+    same_day = cases.filter(pl.col("emergency"), pl.col("arrival") >= 0)
+    waits = same_day.select(pl.col("actual_start") - pl.col("arrival")).to_series().drop_nulls()
+    waits = waits.filter(waits >= 0)
+    return int(waits.quantile(_QUICKEST) or 0) // 5 * 5 if len(waits) >= LEAST_CASES else None
+
+
+def standby_rooms(cases: pl.DataFrame, hospital: Hospital) -> list[str]:
+    """The rooms that usually took cases by day although they had no list."""
+    is_planned = pl.col("planned_start").is_not_null() & ~pl.col("add_on") & ~pl.col("emergency")
+    planned = cases.filter(is_planned).select("date", pl.coalesce("planned_room", "room"))
+    lists = {(date, folded(room)) for date, room in planned.drop_nulls().rows()}
+    by_day = pl.col("actual_start").is_between(hospital.day.open or 0, hospital.day.close or 0)
+    worked = {(d, folded(r)) for d, r in cases.filter(by_day)["date", "room"].drop_nulls().rows()}
+    list_days = {date for date, _ in lists if not hospital.hours("", date).closed}
+    found = []
+    for room in hospital.rooms:
+        free = [(date, folded(room)) for date in list_days if (date, folded(room)) not in lists]
+        if len(free) >= _LEAST_DAYS and len(worked.intersection(free)) >= _STANDS_BY * len(free):
+            found.append(room)
+    return found
+
+
+def teams(cases: pl.DataFrame, hospital: Hospital) -> dict[str, Any]:
+    """The `[staffing]` table: for each site, its teams on days with lists and on days without."""
+    done = cases.drop_nulls(["date", "room", "actual_start", "actual_end"])
+    if done.is_empty():
+        return {}
+    site_of = {folded(name): room.site or "" for name, room in hospital.rooms.items()}
+    first, last = done.select(pl.col("date").min(), last=pl.col("date").max()).row(0)
+    dates = pl.date_range(first, last, eager=True).to_list()
+    done = done.with_columns(site=pl.Series([site_of.get(folded(r), "") for r in done["room"]]))
+    tables = {
+        site: table
+        for (site,), at_site in done.sort("site").group_by("site", maintain_order=True)
+        if (table := _table(_at_work(at_site, dates), dates, hospital))
+    }
+    if not any(site_of.values()):
+        return tables.get("", {})
+    named = {site: table for site, table in tables.items() if site}
+    return {"sites": named} if named else {}
+
+
+def _at_work(cases: pl.DataFrame, dates: Sequence[dt.date]) -> Ints:
+    """For each date and hour, the most rooms that had a patient at once."""
+    midnights = (cases["date"] - dates[0]).dt.total_days().to_numpy() * DAY
+    changes = np.zeros(len(dates) * DAY + 1, np.int64)
+    for column, change in (("actual_start", 1), ("actual_end", -1)):
+        np.add.at(changes, (midnights + cases[column].to_numpy()).clip(0, len(changes) - 1), change)
+    peaks: Ints = changes[:-1].cumsum().reshape(len(dates), 24, 60).max(axis=2)
+    return peaks
+
+
+def _table(at_work: Ints, dates: Sequence[dt.date], hospital: Hospital) -> dict[str, Any]:
+    closed = [day for day in WEEKDAYS if hospital.weekdays.get(day, Hours()).closed]
+    is_closed = np.array([WEEKDAYS[date.weekday()] in closed for date in dates])
+    with_lists = at_work[~is_closed & at_work.any(axis=1)]
+    if len(with_lists) < _LEAST_DAYS:
+        return {}
+    usual = _enough(with_lists)
+    # In the lists' hours every room has its team, so the busiest day shows how many there are.
+    hours = slice((hospital.day.open or 0) // 60, math.ceil((hospital.day.close or 0) / 60))
+    usual[hours] = max(with_lists[:, hours].max(initial=0), 1)
+    table: dict[str, Any] = {"teams": _roster(usual)}
+    if is_closed.sum() >= _LEAST_DAYS:
+        table["weekdays"] = {day: {"teams": _roster(_enough(at_work[is_closed]))} for day in closed}
+    return table
+
+
+def _enough(at_work: Ints) -> Ints:
+    """By hour. An hour between two busier ones keeps their teams, and one team is always on."""
+    counts = np.quantile(at_work, _ENOUGH_ON, axis=0, method="higher").clip(1)
+    smoothed: Ints = np.maximum(counts, np.minimum(np.roll(counts, 1), np.roll(counts, -1)))
+    return smoothed
+
+
+def _roster(counts: Ints) -> dict[str, int]:
+    changes = [0, *np.flatnonzero(np.diff(counts)) + 1]
+    return {clock(60 * int(hour)): int(counts[hour]) for hour in changes}
