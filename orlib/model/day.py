@@ -101,6 +101,14 @@ class Operation:
         return self.case.announced if self.case.pinned else None
 
     @property
+    def waits_from(self) -> int | None:
+        """From when an emergency's wait costs: its arrival, or else the time that it was given."""
+        if not self.case.emergency or self.case.is_from_yesterday:
+            return None
+        times = self.case.arrival, self.case.announced
+        return next((time for time in times if time is not None), self.opens)
+
+    @property
     def preferred(self) -> int:
         """The start that counts as no movement."""
         return self.earliest if self.announced is None else self.announced

@@ -38,7 +38,7 @@ _ABOUT = {
     "day.max_break": "the longest break that a room's options try",
     "day.induction": "the anaesthetist's minutes at a case's start",
     "day.reversal": "and at its end",
-    "rooms": f"From the list. Hours, specialties and standby rooms are GUESSED, mostly from its last\n"
+    "rooms": "Hours, specialties and standby rooms are GUESSED, mostly from the list's last\n"
     f"{RECENT_WEEKS} weeks. A room is closed if it is seldom used or has gone out of use.\n"
     'Rooms that share an anaesthetist: 1 = { anaesthetist = "A" }.',
     "staffing": 'How many rooms can work at once, such as teams = { "00:00" = 1, "07:00" = 8 }.',

@@ -112,11 +112,12 @@ class Outcome:
     @property
     def value(self) -> float:
         day, held = self.score.day, [op for op, _ in self.score.held()]
-        prices = day.hospital.outcome
+        prices, waits = day.hospital.outcome, ((op.waits_from, s) for op, s in self.score.held())
+        waited = sum(max(start - since, 0) for since, start in waits if since is not None)
         return (
             self.score.total
             + sum(day.hospital.weight(who) * sum(self._rises(cost)) for who, cost in costs(day))
-            + prices.emergency_hour * sum(self.waits) / 60
+            + prices.emergency_hour * waited / 60
             + prices.missed_deadline * self.missed_deadlines
             + prices.held_hour * sum(op.reversal_wait for op in held) / 60
             + bed_wait_price(day) * sum(op.bed_wait for op in held)

@@ -120,6 +120,7 @@ class DayTables:
             expires,
             deadline,
             case.arrival if case.emergency and case.arrival is not None else NEVER,
+            NEVER if op.waits_from is None else op.waits_from,
             NEVER if case.planned is None else case.planned,
             # The view has cut these to a length that a run may not share.
             settings.induction if case.induction is None else case.induction,

@@ -138,6 +138,12 @@ def _with_staff(hospital: Hospital, given: Hospital, recent: CaseList) -> Hospit
     standby = fit_staffing.standby_rooms(recent.frame, hospital)
     in_use = (room for room in standby if not hospital.rooms[room].closed)
     hospital = hospital.replace(rooms={room: {"standby": True} | settings[room] for room in in_use})
+    # A room that is seldom used is likely fit for little else than what it was used for.
+    takes = fit_habits.specialties(recent.frame, least=1)
+    closed = (name for name, room in hospital.rooms.items() if room.closed)
+    hospital = hospital.replace(
+        rooms={room: {"specialties": takes.get(folded(room))} | settings[room] for room in closed}
+    )
     if given.staffing == Hospital().staffing:
         hospital = hospital.replace(staffing=fit_staffing.teams(recent.frame, hospital))
     if not given.emergencies.preparation:

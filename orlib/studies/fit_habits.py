@@ -37,13 +37,13 @@ def last_start(cases: pl.DataFrame, default: int) -> str | None:
     return clock(DAY) if len(late) > 2 else None
 
 
-def specialties(cases: pl.DataFrame) -> dict[str, list[str]]:
-    """By folded room name, for each room with enough cases that does not take them all."""
+def specialties(cases: pl.DataFrame, least: int = 2 * LEAST_CASES) -> dict[str, list[str]]:
+    """By folded room name, for each room with `least` cases that does not take them all."""
     done = cases.drop_nulls(["room", "specialty", "actual_start"])
     counts = done.group_by("room", "specialty").len()
     count, in_room = pl.col("len"), pl.col("len").sum().over("room")
     is_usual = (count >= _SELDOM * in_room) | (count == count.max().over("specialty"))
-    usual = counts.filter(in_room >= 2 * LEAST_CASES, is_usual).sort("specialty")
+    usual = counts.filter(in_room >= least, is_usual).sort("specialty")
     every = done["specialty"].n_unique()
     rooms = usual.group_by("room").agg("specialty").rows()
     return {folded(room): names for room, names in rooms if len(names) < every}

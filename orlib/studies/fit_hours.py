@@ -100,7 +100,7 @@ def _is_in_use(worked: pl.Series, days: pl.Series) -> bool:
     """A new room is judged from its first day on, and an old one by its last."""
     if len(worked) < 3:
         return False
-    since_first, since_last = (days >= worked.min()).sum(), (days > worked.max()).sum()
+    since_first, since_last = int((days >= worked.min()).sum()), int((days > worked.max()).sum())
     missed = since_last * len(worked) / (since_first - since_last)
     return len(worked) >= _QUIET * since_first and missed < _MISSED_DAYS
 

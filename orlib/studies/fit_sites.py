@@ -87,13 +87,25 @@ def _unlinked_parts(group: list[str], moves: Moves) -> list[list[str]]:
 
 
 def _with_lone_rooms(groups: list[list[str]], moves: Moves) -> list[list[str]]:
-    """One room is no site. It joins the group that it exchanges most cases with, or the largest."""
-    lone = [group for group in groups if len(group) == 1]
-    joined = [list(group) for group in groups if len(group) > 1] or [[]]
-    for room in lone:
-        ties = [(_between(room, g, moves) + _between(g, room, moves), len(g)) for g in joined]
-        joined[ties.index(max(ties))] += room
-    return joined
+    """A room with a name of its own joins the group that it exchanges cases or a first word with.
+
+    Failing that it stays apart, unless all the other rooms are one site.
+    """
+    sites, apart = [list(group) for group in groups if len(group) > 1] or [[]], []
+    for room in (group for group in groups if len(group) == 1):
+        exchanged = [_between(room, site, moves) + _between(site, room, moves) for site in sites]
+        named = [site for site in sites if _first_word(room[0]) in map(_first_word, site)]
+        if max(exchanged) >= _HABITUAL or len(sites) == 1:
+            sites[exchanged.index(max(exchanged))] += room
+        elif named:
+            max(named, key=len).extend(room)
+        else:
+            apart.append(room)
+    return sites + apart
+
+
+def _first_word(room: str) -> list[str]:
+    return room.casefold().split()[:1]
 
 
 def _mix(one: list[str], other: list[str], moves: Moves) -> bool:

@@ -21,8 +21,8 @@ _LEAST_DAYS = 6
 _ENOUGH_ON = 0.9
 """Outside the lists' hours, the teams are as many as were enough on this share of the days."""
 _QUICKEST = 0.1
-_STANDS_BY = 0.5
-"""A standby room worked on at least this share of the days on which only other rooms had lists."""
+_OFTEN_FREE, _STANDS_BY = 0.2, 0.75
+"""A standby room has no list on so many of the days with lists, and works on so many of those."""
 
 
 def preparation(cases: pl.DataFrame) -> int | None:
@@ -44,7 +44,8 @@ def standby_rooms(cases: pl.DataFrame, hospital: Hospital) -> list[str]:
     found = []
     for room in hospital.rooms:
         free = [(date, folded(room)) for date in list_days if (date, folded(room)) not in lists]
-        if len(free) >= _LEAST_DAYS and len(worked.intersection(free)) >= _STANDS_BY * len(free):
+        is_often_free = len(free) >= max(_LEAST_DAYS, _OFTEN_FREE * len(list_days))
+        if is_often_free and len(worked.intersection(free)) >= _STANDS_BY * len(free):
             found.append(room)
     return found
 

@@ -74,8 +74,7 @@ def _rise(tables: Tables, curve: int, amount: float) -> float:
 @inner
 def _add_case(tables: Tables, state: State, case: int, figures: Floats) -> None:
     slot, start = tables.slots[state.cases[case]["slot"]], state.times[case, START]
-    if slot["arrival"] != NEVER:
-        figures[WAITED] += start - slot["arrival"]
+    figures[WAITED] += max(start - slot["waits_from"], 0)
     if start > slot["deadline"]:
         figures[MISSED] += 1
     figures[HELD] += state.times[case, REVERSAL] - state.times[case, SURGERY_END]

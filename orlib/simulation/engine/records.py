@@ -27,7 +27,7 @@ wait for an anaesthetist.
 FACT = record("start reversal_wait bed_wait is_done")
 """What has happened to a case. The start is `NEVER` if nothing has."""
 SLOT = record(
-    "room source earliest expires deadline arrival planned induction reversal "
+    "room source earliest expires deadline arrival waits_from planned induction reversal "
     "holds reversal_holds leaving_holds holds_end shifts shifts_end lates lates_end"
 )
 """A case in one room that it might be done in, with its ranges in `holds`, `shifts` and `lates`.
