@@ -20,7 +20,8 @@ from orlib.simulation.rollouts import Rollouts
 _RUNS, _RUNS_ON_A_LARGE_DAY, _LARGE_DAY = 256, 128, 70
 _MOST_STEPS = 6
 """Steps that save a deadline come on top of these."""
-_LEAST_GAIN = 0.01
+_LEAST_GAIN = 0.06
+"""Smaller gains seldom come true, since the runs know nothing of later arrivals and decisions."""
 _A_MINUTE_LATE = 10
 """In choosing between ways to save a deadline, a minute of lateness outweighs so much outcome."""
 _HOPELESS, _MOST_HOPEFUL = -0.02, 40
