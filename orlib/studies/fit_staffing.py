@@ -34,9 +34,11 @@ def preparation(cases: pl.DataFrame) -> int | None:
 
 
 def standby_rooms(cases: pl.DataFrame, hospital: Hospital) -> list[str]:
-    """The rooms that usually took cases by day although they had no list."""
-    is_planned = pl.col("planned_start").is_not_null() & ~pl.col("add_on") & ~pl.col("emergency")
-    planned = cases.filter(is_planned).select("date", pl.coalesce("planned_room", "room"))
+    """The rooms that usually took cases by day although none was booked there at opening time."""
+    known_from = pl.max_horizontal("booked_at", "arrival", 0)
+    planned = cases.filter(known_from < (hospital.day.open or 0)).select(
+        "date", pl.coalesce("planned_room", "room")
+    )
     lists = {(date, folded(room)) for date, room in planned.drop_nulls().rows()}
     by_day = pl.col("actual_start").is_between(hospital.day.open or 0, hospital.day.close or 0)
     worked = {(d, folded(r)) for d, r in cases.filter(by_day)["date", "room"].drop_nulls().rows()}
