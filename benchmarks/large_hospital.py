@@ -1,4 +1,4 @@
-"""A synthetic hospital of 40 rooms, with weekday hours, add-ons, queues and delays.
+"""A synthetic hospital of 40 rooms, on two sites, with teams, add-ons, queues and delays.
 
 python -m benchmarks.large_hospital writes the large sample into data/.
 """
@@ -15,7 +15,8 @@ import orlib
 from orlib.model.case import Case
 from orlib.model.clock import DAY
 
-QUEUES = ("Add-on 1", "Add-on 2")
+QUEUES = {"Add-on 1": "Main", "Add-on 2": "West"}
+"""Each with its site."""
 _SPECIALTIES = {
     "Orthopaedics": 150,
     "General": 140,
@@ -30,15 +31,25 @@ _SPECIALTIES = {
 _ROOMS = {
     f"OR {n + 1}": [list(_SPECIALTIES)[(n + step) % 8] for step in (0, 1, 3)] for n in range(40)
 }
-_TURNOVER, _WEEKEND_ROOMS = 25, 4
+_SITES = {room: "Main" if number < 32 else "West" for number, room in enumerate(_ROOMS)}
+_TEAMS = {
+    "Main": {"00:00": 3, "07:00": 32, "17:00": 22, "18:00": 15, "19:00": 10, "21:00": 6},
+    "West": {"00:00": 2, "07:00": 8, "18:00": 6, "19:00": 4, "21:00": 3},
+}
+_WEEKEND_TEAMS = {"Main": 3, "West": 1}
+_TURNOVER, _PREPARATION = 25, 30
 
 
 def large_hospital() -> orlib.Hospital:
-    rooms = {name: {"specialties": takes} for name, takes in _ROOMS.items()}
+    rooms = {name: {"site": _SITES[name], "specialties": takes} for name, takes in _ROOMS.items()}
     rooms["OR 4"] |= {"weekdays": {"wednesday": {"close": "12:30"}}}
     for name in ("OR 39", "OR 40"):
         rooms[name] |= {"close": "19:00"}
     closed = {"closed": True}
+    weekends = {
+        site: {day: {"teams": count} for day in ("saturday", "sunday")}
+        for site, count in _WEEKEND_TEAMS.items()
+    }
     return orlib.Hospital().replace(
         day={
             "open": "07:30",
@@ -46,14 +57,17 @@ def large_hospital() -> orlib.Hospital:
             "last_start": "24:00",
             "turnover": _TURNOVER,
             "max_forward": 60,
-            "queues": QUEUES,
+            "queues": list(QUEUES),
         },
         weekdays={"thursday": {"open": "08:30"}, "saturday": closed, "sunday": closed},
-        rooms=rooms,
+        rooms=rooms | {queue: {"site": site} for queue, site in QUEUES.items()},
+        staffing={"sites": {s: {"teams": _TEAMS[s], "weekdays": weekends[s]} for s in _TEAMS}},
+        emergencies={"preparation": _PREPARATION},
         durations={"bias": 0.97, "spread": 0.28},
         delays={
             "first_case": {0: 0, 50: 3, 90: 18, 100: 45},
             "turnover": {0: 18, 50: 33, 90: 55, 100: 90},
+            "moved_turnover": {0: 25, 50: 46, 90: 75, 100: 120},
         },
         holding={"penalty_from": "09:00", "penalty": {6: 1, 8: 3}},
         recovery={"penalty": {15: 0.5, 17: 1, 19: 2, 21: 4}},
@@ -88,7 +102,7 @@ def _add_ons(pick: random.Random, count: int) -> list[Case]:
             pick.choice(list(_SPECIALTIES)[:6]),
             add_on=True,
             booked_at=booked_at,
-            planned_room=pick.choice(QUEUES),
+            planned_room=pick.choices(list(QUEUES), (4, 1))[0],
         )
         if pick.random() < 0.8:
             deadline = pick.choice([booked_at + 360, None, None])
@@ -99,18 +113,23 @@ def _add_ons(pick: random.Random, count: int) -> list[Case]:
 
 
 def _day(pick: random.Random, hospital: orlib.Hospital, date: dt.date) -> list[Case]:
-    """Lists go in order, and then each add-on where it can start first."""
+    """Lists go in order, and then each add-on where it can start first at its site."""
     plan = _plan(pick, hospital, date)
-    rooms = list(_ROOMS) if plan else list(_ROOMS)[:_WEEKEND_ROOMS]
+    teams = {site: hospital.staffing.teams_at(site, date) for site in _TEAMS}
     free, went = {}, []
     for case in [*plan, *_add_ons(pick, pick.randint(10, 18) if plan else pick.randint(4, 8))]:
-        fitting = [room for room in rooms if case.specialty in _ROOMS[room]]
+        site = _SITES[case.room] if case.room else QUEUES[case.planned_room]
+        fitting = [r for r in _ROOMS if _SITES[r] == site and case.specialty in _ROOMS[r]]
         room = case.room or min(fitting, key=lambda name: free.get(name, 0))
-        due = case.arrival + 20 if case.emergency else case.planned_start
+        due = case.arrival + _PREPARATION if case.emergency else case.planned_start
         delay = hospital.delays.turnover if room in free else hospital.delays.first_case
+        delay = delay if case.room else hospital.delays.moved_turnover
         drawn = int(delay.draw(pick.random()))
         early = pick.choice([0, 0, 30]) if case.room else 0
         start = max(free[room] + drawn, due - early) if room in free else due + drawn
+        at_site = [other for other in went if _SITES[other.room] == site]
+        while sum(o.actual_start <= start < o.actual_end for o in at_site) >= teams[site](start):
+            start += 5
         free[room] = start + max(
             round(case.expected_duration * pick.lognormvariate(-0.03, 0.28)), 20
         )

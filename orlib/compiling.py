@@ -5,14 +5,20 @@ from __future__ import annotations
 import hashlib
 import inspect
 import logging
+import sys
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from enum import EnumType
+from numbers import Number
 from pathlib import Path
+from types import ModuleType
 from typing import Any, ClassVar, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -41,19 +47,57 @@ def entry(function: Function) -> Function:
     The cache lies beside the source, or in the user's cache folder if that is read-only.
     """
     # numba would notice a change to this function's own file only.
-    function.__qualname__ += f"_{_digest(Path(inspect.getfile(function)).parent)}"
-    try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # Neither place can be written to.
-        compiled = numba.njit(**_OPTIONS)(function)
+    function.__qualname__ += f"_{_digest(sys.modules[function.__module__])}"
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # Neither place can be written to.
+        compiled._cache = _ForgivingCache(function)
     event.register("numba:compile", _Announcer(compiled))
     return cast(Function, compiled)
 
 
-@cache
-def _digest(folder: Path) -> str:
-    source = b"".join(file.read_bytes() for file in sorted(folder.glob("*.py")))
-    return hashlib.sha256(source).hexdigest()[:12]
+def _digest(module: ModuleType) -> str:
+    """Of the module's folder, and of each constant and function that compiled code can reach."""
+    files, constants = {Path(__file__), *Path(inspect.getfile(module)).parent.glob("*.py")}, []
+    modules = [module]
+    for reached in modules:
+        files.add(Path(inspect.getfile(reached)))
+        for name, value in vars(reached).items():
+            home = sys.modules[value.py_func.__module__] if is_jitted(value) else value
+            if isinstance(home, ModuleType):
+                if home.__name__.startswith("orlib.") and home not in modules:
+                    modules.append(home)
+            elif isinstance(value, EnumType):
+                constants.append(repr(dict[str, Any](value.__members__)))
+            elif isinstance(value, Number | np.dtype) or _is_numbers(value):
+                constants.append(f"{name} = {value!r}")
+    source = b"".join(file.read_bytes() for file in sorted(files))
+    return hashlib.sha256(source + "\n".join(constants).encode()).hexdigest()[:12]
+
+
+def _is_numbers(value: object) -> bool:
+    return isinstance(value, tuple) and all(isinstance(part, Number) for part in value)
+
+
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """The cache only saves time, so nothing that is wrong with it stops the work."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Reading a damaged file can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        try:
+            super().save_overload(signature, result)
+        except Exception as error:
+            logging.getLogger("orlib").warning(
+                "What was compiled could not be kept (%s). Set NUMBA_CACHE_DIR to a folder that "
+                "you can write to.",
+                getattr(error, "strerror", None) or "the cache is damaged",
+            )
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

@@ -33,3 +33,8 @@ class _Wording(Formatter):
 def filled(template: str, /, *values: object, **named: object) -> str:
     """As `str.format`, where `{name:room}` writes `the_room`."""
     return _Wording().format(template, *values, **named)
+
+
+def first_word(name: str) -> str:
+    """The letters that a name begins with: `mor` for `MOR 27`, `MOR27` and `MOR Add On`."""
+    return re.split(r"[\W\d_]", name.strip().casefold(), maxsplit=1)[0]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from orlib.model.case import NO_ROOM, Case
 from orlib.model.hospital import Hospital, RoomSettings
-from orlib.model.names import folded, natural, the_room
+from orlib.model.names import first_word, folded, natural, the_room
 from orlib.model.settings import UNDATED
 
 
@@ -65,9 +65,18 @@ def site_of(case: Case, rooms: Mapping[str, Room], hospital: Hospital) -> str | 
     if site := hospital.rooms.get(case.first_room, RoomSettings()).site:
         return site
     if case.site is None:
-        return None
+        return None if case.first_room == NO_ROOM else site_by_name(case.first_room, hospital)
     alike = (r.site for r in rooms.values() if folded(r.site_in_list or "") == folded(case.site))
     return next(alike, case.site)
+
+
+def site_by_name(name: str, hospital: Hospital) -> str | None:
+    """For a room or queue that the hospital file lacks: the one site of those named like it."""
+    if name in hospital.rooms:
+        return None
+    rooms = hospital.rooms.items()
+    sites = {room.site for other, room in rooms if first_word(other) == first_word(name)}
+    return sites.pop() if len(sites) == 1 else None
 
 
 def has_a_plan(case: Case) -> bool:
@@ -133,7 +142,7 @@ def _room(
         anaesthetist=settings.anaesthetist,
         specialties=settings.specialties,
         is_closed=bool(hours.closed) and not ends and not has_a_list,
-        site=settings.site or site_in_list or "",
+        site=settings.site or site_in_list or site_by_name(name, hospital) or "",
         site_in_list=site_in_list,
     )
 

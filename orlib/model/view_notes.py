@@ -24,6 +24,11 @@ def notes_on(
         yield Note(
             "unlisted room", f"Not under [rooms], so given the day's hours: room {listed(unknown)}."
         )
+        for site in dict.fromkeys(rooms[name].site for name in unknown):
+            names = [n for n in unknown if rooms[n].site == site and not rooms[n].site_in_list]
+            if names and any(room.site for room in rooms.values()):
+                where = f"at {site}, by name" if site else "a site apart"
+                yield Note("no site", f"Taken to be {where}: {listed(map(the_room, names))}.")
     with_lists = dict.fromkeys(op.room for op in operations if has_a_plan(op.case))
     if reopened := [
         name

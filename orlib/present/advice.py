@@ -44,7 +44,8 @@ def call(day: Day, change: Change, changes: Sequence[Change], about: str = "") -
     where = f"after {queue[position - 1]}" if position else "next"
     if not position and len(queue) > 1:
         where += f", ahead of {queue[1]}"
-    if not op.case.emergency or (not position and change.start > (day.now or 0)):
+    is_held = not position and change.start > queues.soonest(op, change.room)
+    if is_held or not op.case.emergency:
         where += f", from {clock(change.start)}"
     if change.room == op.room or not op.is_placed:
         return f"{room_name(change.room)}: take {name} {where}."

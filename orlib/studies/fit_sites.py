@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 import polars as pl
 
-from orlib.model.names import folded
+from orlib.model.names import first_word, folded
 
 Moves = Mapping[tuple[str, str], int]
 """How often a case that was planned in one room or queue was done in another."""
@@ -94,7 +94,7 @@ def _with_lone_rooms(groups: list[list[str]], moves: Moves) -> list[list[str]]:
     sites, apart = [list(group) for group in groups if len(group) > 1] or [[]], []
     for room in (group for group in groups if len(group) == 1):
         exchanged = [_between(room, site, moves) + _between(site, room, moves) for site in sites]
-        named = [site for site in sites if _first_word(room[0]) in map(_first_word, site)]
+        named = [site for site in sites if first_word(room[0]) in map(first_word, site)]
         if max(exchanged) >= _HABITUAL or len(sites) == 1:
             sites[exchanged.index(max(exchanged))] += room
         elif named:
@@ -102,10 +102,6 @@ def _with_lone_rooms(groups: list[list[str]], moves: Moves) -> list[list[str]]:
         else:
             apart.append(room)
     return sites + apart
-
-
-def _first_word(room: str) -> list[str]:
-    return room.casefold().split()[:1]
 
 
 def _mix(one: list[str], other: list[str], moves: Moves) -> bool:
