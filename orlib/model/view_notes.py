@@ -24,11 +24,7 @@ def notes_on(
         yield Note(
             "unlisted room", f"Not under [rooms], so given the day's hours: room {listed(unknown)}."
         )
-        for site in dict.fromkeys(rooms[name].site for name in unknown):
-            names = [n for n in unknown if rooms[n].site == site and not rooms[n].site_in_list]
-            if names and any(room.site for room in rooms.values()):
-                where = f"at {site}, by name" if site else "a site apart"
-                yield Note("no site", f"Taken to be {where}: {listed(map(the_room, names))}.")
+        yield from _assumed_sites(rooms, unknown)
     with_lists = dict.fromkeys(op.room for op in operations if has_a_plan(op.case))
     if reopened := [
         name
@@ -74,6 +70,15 @@ def notes_on(
             )
         if op.case.pinned and op.pin is None and op.state == "waiting":
             yield Note("pin", f"{op.id} is pinned but has no announced start, so it may move.")
+
+
+def _assumed_sites(rooms: Mapping[str, Room], unlisted: Sequence[str]) -> Iterator[str]:
+    if any(room.site for room in rooms.values()):
+        assumed = [rooms[name] for name in unlisted if not rooms[name].site_in_list]
+        for site in dict.fromkeys(room.site for room in assumed):
+            names = listed(the_room(room.name) for room in assumed if room.site == site)
+            where = f"at {site}, by name" if site else "a site apart"
+            yield Note("no site", f"Taken to be {where}: {names}.")
 
 
 def doubts_about(

@@ -15,6 +15,7 @@ from orlib.model.standing import queue_place
 from orlib.present.blocks import Block, Heading, Items, Table, Text
 from orlib.present.effects import capitalised, chance, figures_table, in_short, sentences, warnings
 from orlib.results.advised import Advice
+from orlib.scoring.rules import RULES
 from orlib.simulation.effects import OF_DEADLINES, Comparison
 from orlib.simulation.evidence import Share, Step
 
@@ -170,8 +171,18 @@ def at_risk(advice: Advice) -> Iterator[Block]:
     deadlines = [text for text, is_at_risk in _urgent_cases(advice) if is_at_risk]
     yield Items("At risk even so" if advice.changes else "At risk", deadlines + risks, "warning")
     broken = "Rules that stay broken" if advice.changes else "Broken rules"
-    yield Items(f"{broken}, if cases take as long as expected", advice.broken_rules, "warning")
+    yield Items(f"{broken}, if cases take as long as expected", _broken(advice), "warning")
     yield Items("A suggestion that needs another team", suggestions(advice))
+
+
+def _broken(advice: Advice) -> list[str]:
+    """A resource that is overbooked only makes a case wait, so one line names all of those."""
+    clashes, first = advice.schedule.clashes, dict[str, int]()
+    for clash in (clash for clash in clashes if clash.is_overload):
+        first.setdefault(RULES[clash.rule].label_of(clash.resource), clash.start)
+    overbooked = listed((f"{what} (from {clock(t)})" for what, t in first.items()), len(first))
+    limits = [str(clash) for clash in clashes if not clash.is_overload]
+    return [*limits, f"Overbooked, so that a case has to wait: {overbooked}."] if first else limits
 
 
 def waits(advice: Advice) -> Items:
