@@ -6,12 +6,13 @@ from pathlib import Path
 from statistics import geometric_mean
 
 import polars as pl
+import tomlkit
 from loky import ProcessPoolExecutor
 
 import orlib
-from benchmarks.earlier import RELEASE, at_commit
+from benchmarks.earlier import at_commit
 from benchmarks.large_hospital import large_cases, large_hospital
-from benchmarks.measuring import FRESH_SEED, seconds, warm_up
+from benchmarks.measuring import FRESH_SEED
 from benchmarks.synthetic import days_to_replay, synthetic_cases, synthetic_hospital
 
 _POLICIES = ("none", "habit", "advice")
@@ -20,18 +21,23 @@ FIGURES = (
     "overtime",
     "mean_emergency_wait",
     "missed_deadlines",
-    "new_times",
+    "changes",
+    "moves",
     "cancellations",
 )
-_REPLAYS = """
-import sys, time, orlib
+_WITH_ADVICE, _NEWER_TABLES = "80af418", ("staffing", "emergencies", "outcome")
+_CALLS = """
+import json, sys, time, orlib
 cases, hospital = orlib.read_cases(sys.argv[1]), orlib.read_hospital(sys.argv[2])
-days = [orlib.view(cases, hospital, date=date, at="hindsight") for date in cases.dates]
-orlib.risk(orlib.view(cases, hospital, date=cases.dates[0], at="10:00"))
-began = time.perf_counter()
-for day in days:
-    orlib.replay(day, sys.argv[3])
-print((time.perf_counter() - began) / len(days))
+days = [orlib.view(cases, hospital, date=date, at="10:00") for date in cases.dates]
+calls = {"advise": orlib.advise, "place": lambda day: orlib.place(day, "E", expected_duration=90)}
+def seconds(call, day):
+    began = time.perf_counter()
+    call(day).to_dict()
+    return time.perf_counter() - began
+orlib.advise(days[0])
+took = lambda call: [min(seconds(call, day) for _ in range(2)) for day in days]
+print(json.dumps({name: took(call) for name, call in calls.items()}))
 """
 
 
@@ -73,36 +79,21 @@ def _compared(name: str, days: list[orlib.Day]) -> Iterator[str]:
 
 
 def speed(quick: bool) -> Iterator[str]:
-    count = 2 if quick else 6
-    with tempfile.TemporaryDirectory() as folder:
-        files = Path(folder, "cases.csv"), Path(folder, "hospital.toml")
-        orlib.write_cases(days_to_replay(days=count, seed=FRESH_SEED), files[0])
-        # That release has no [outcome].
-        files[1].write_text(
-            at_commit(
-                RELEASE,
-                "import json, pathlib; "
-                "print(json.dumps(pathlib.Path('orlib/data/hospital.toml').read_text()))",
+    """One call at 10:00 with its JSON, on settings that the earlier release reads too."""
+    for rooms in (10, 40):
+        with tempfile.TemporaryDirectory() as folder:
+            files = Path(folder, "cases.csv"), Path(folder, "hospital.toml")
+            orlib.write_cases(synthetic_cases(rooms, 2 if quick else 8, FRESH_SEED), files[0])
+            settings = synthetic_hospital(rooms).to_dict()
+            older = {key: table for key, table in settings.items() if key not in _NEWER_TABLES}
+            files[1].write_text(tomlkit.dumps(older))
+            then, now = (
+                {name: geometric_mean(took) for name, took in at_commit(c, _CALLS, *files).items()}
+                for c in (_WITH_ADVICE, None)
             )
-        )
-        then, now = (
-            at_commit(RELEASE, _REPLAYS, *files, "look-ahead"),
-            at_commit(None, _REPLAYS, *files, "advice"),
-        )
-    yield f"a day under advice: {now:.1f} s, {now / then:.2f} times {RELEASE}'s look-ahead"
-
-    warm_up()
-    small, large = (_mornings(rooms, 3 * count) for rooms in (10, 40))
-    orlib.advise(small[0])
-    call, large_call = (
-        geometric_mean(seconds(lambda day=day: orlib.advise(day), best_of=2) for day in days)
-        for days in (small, large)
-    )
-    proof = geometric_mean(
-        seconds(lambda day=day: orlib.solve(day, time_limit=10)) for day in small
-    )
-    yield f"a call at 10:00, 10 rooms: {call:.3f} s, {call / proof:.2f} times solve's proof"
-    yield f"at 40 rooms: {large_call:.3f} s, {large_call / call:.1f} times that at 10"
+        for name, took in now.items():
+            yield f"{rooms} rooms, {name}: {took:.3f} s, {took / then[name]:.2f} times {_WITH_ADVICE}"
+        yield f"{rooms} rooms: place takes {now['place'] / now['advise']:.2f} times advise"
 
 
 def large(quick: bool) -> Iterator[str]:
@@ -111,8 +102,3 @@ def large(quick: bool) -> Iterator[str]:
     dates = [date for date in cases.dates if date.weekday() < 5]
     days = [orlib.view(cases, large_hospital(), date=date, at="hindsight") for date in dates]
     yield from _compared("40 rooms", days)
-
-
-def _mornings(rooms: int, count: int) -> list[orlib.Day]:
-    cases, hospital = synthetic_cases(rooms, count, FRESH_SEED), synthetic_hospital(rooms)
-    return [orlib.view(cases, hospital, date=date, at="10:00") for date in cases.dates]

@@ -138,6 +138,7 @@ def _day(pick: random.Random, hospital: orlib.Hospital, date: dt.date) -> list[C
                 case,
                 id=f"L{date:%m%d}-{len(went) + 1:03d}",
                 room=room,
+                site=site,
                 actual_start=start,
                 actual_end=free[room],
             )

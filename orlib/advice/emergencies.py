@@ -15,7 +15,7 @@ from orlib.files.columns import BY_NAME
 from orlib.model.case import Case
 from orlib.model.day import Day, why_not
 from orlib.model.rooms import is_at, site_of
-from orlib.results.placements import Placements, ranked
+from orlib.results.placements import Placements
 
 _NOT_YET = (
     "case",
@@ -91,9 +91,9 @@ def place_beside(
             raise InputError.of(f"{op.id} is not a waiting emergency", remedy)
         emergency = op.case
     placing = Placing(day, emergency, chosen)
-    if not (found := list(placing.places())):
+    if not (found := placing.places()):
         raise _no_place(placing.day, emergency)
-    return Placements(placing.day, emergency.id, ranked(found))
+    return Placements(placing.day, emergency.id, found)
 
 
 def _no_place(day: Day, case: Case) -> InputError:

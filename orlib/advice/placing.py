@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from orlib.advice.safeguards import Baseline, Safeguards, undone_choice
+from orlib.advice.safeguards import AS_LATE, Safeguards, undone_choice
 from orlib.advice.search import runs_for
 from orlib.arrays import Floats, Ints
 from orlib.model.case import Case
@@ -21,9 +22,12 @@ from orlib.scoring.score import TIE
 from orlib.scoring.stakeholder import StartCost
 from orlib.scoring.stakeholders import costs_of
 from orlib.simulation.as_booked import AsBooked
+from orlib.simulation.engine.records import NEVER
 from orlib.simulation.rollouts import Rollouts
 
 _HOLDS = (15, 30)
+_FEW, _FIRST_RUNS, _PLAYED_IN_FULL = 24, 16, 5
+"""Of more than a few places, only the best are played more often than at first."""
 
 
 class _Slot(NamedTuple):
@@ -41,35 +45,30 @@ class Placing:
         self._as_it_stands = day if case.id in day.by_id else with_case(day, case)
         self._rooms = [room for room in day.rooms if self._as_it_stands.may_take(room, case)]
         unplaced = replace(case.standing_in(None), announced_start=None, pinned=False)
-        self.day = day = with_case(day, unplaced)
+        if case.listed_room is not None or case.announced is not None:
+            day = with_case(day, unplaced)
+        else:
+            day = self._as_it_stands
+        self.day = day
         """With the emergency taken out of its room."""
         self._emergency, self._chosen = day.by_id[case.id], set(chosen) - {case.id}
         self._column, self._queues = list(day.by_id).index(case.id), Queues(day)
         self._rollouts = Rollouts(day, runs_for(day), 0, ((case.id, room) for room in self._rooms))
+        self._safeguards = Safeguards(self._rollouts)
         # Cancelled, it stays in view, so that radiology's work is the same with and without it.
         self._without = (Change(case.id, self._emergency.room, None),)
 
-    def places(self) -> Iterator[Place]:
-        """For each position its soonest start, and a later one where that is cheaper for others."""
+    def places(self) -> tuple[Place, ...]:
+        """Best first: each position's soonest start, and a later one that is cheaper for others.
+
+        All are played a few times, and those that come out on top as often as advice is.
+        """
         if not (slots := self._slots()):
-            return
+            return ()
         booked, costs, breaches = self._as_booked(slots)
-        rollouts, safeguards = self._rollouts, Safeguards(self._rollouts)
-        plans, prices = rollouts.plans([*(slot.changes for slot in slots), self._without])
-        runs = rollouts.runs(plans, 0, rollouts.count)
-        outcomes = rollouts.outcomes(runs.figures).mean(axis=1) + prices
-        watched, starts = safeguards.starts(runs.starts[:-1]), runs.starts[:-1, :, self._column]
-        baseline = self._baseline(safeguards, runs.starts[-1])
-        lateness = safeguards.lateness(watched).mean(axis=1)
-        extra_lateness = safeguards.beyond_the_least(lateness).tolist()
-        pinned_later = safeguards.pinned_later(watched, baseline)
-        too_long = safeguards.waiting_too_long(watched, baseline)
-        likely = np.quantile(starts, 0.5, axis=1, method="lower").tolist()
-        deadline = self._emergency.case.deadline
-        missed = np.mean(starts > (np.inf if deadline is None else deadline), axis=1).tolist()
-        names = np.array([op.id for op in safeguards.watched], object)
-        for number, slot in enumerate(slots):
-            yield Place(
+        as_booked = [
+            partial(
+                Place,
                 room=slot.room,
                 position=slot.position + 1,
                 changes=slot.changes,
@@ -77,14 +76,45 @@ class Placing:
                 cost=float(costs[number]),
                 breach=tuple(breaches[number].tolist()),
                 clash=booked.worst_clash(number, -1) if breaches[number].any() else None,
-                pinned_later=tuple(names[pinned_later[number]]),
                 undoes=undone_choice(self.day, slot.changes, self._chosen),
-                lateness=extra_lateness[number],
-                waiting_longer=tuple(names[too_long[number]]),
-                outcome=float(outcomes[number]),
-                likely_start=likely[number],
-                missed_deadline=missed[number],
             )
+            for number, slot in enumerate(slots)
+        ]
+        all_runs, found, in_full = self._rollouts.count, dict[int, Place](), set[int]()
+        to_play, runs = list(range(len(slots))), all_runs if len(slots) <= _FEW else _FIRST_RUNS
+        while to_play:
+            played = self._played([slots[number] for number in to_play], runs)
+            found |= {
+                n: as_booked[n](**figures) for n, figures in zip(to_play, played, strict=True)
+            }
+            in_full.update(to_play if runs == all_runs else ())
+            order = _ranking(list(found.values()))
+            to_play, runs = [n for n in order[:_PLAYED_IN_FULL] if n not in in_full], all_runs
+        return tuple(found[number] for number in order)
+
+    def _played(self, slots: list[_Slot], count: int) -> Iterator[dict[str, Any]]:
+        """The fields of each `Place` that come from playing it so many times."""
+        rollouts, safeguards = self._rollouts, self._safeguards
+        plans, prices = rollouts.plans([slot.changes for slot in slots])
+        runs, (without, before) = rollouts.runs(plans, 0, count), self._before
+        # The luck of a few runs is taken out by setting them against the same runs without it.
+        more = (rollouts.outcomes(runs.figures) - without[:count]).mean(axis=1)
+        watched, baseline = safeguards.starts(runs.starts), safeguards.baseline(before[:count])
+        names = np.array([op.id for op in safeguards.watched], object)
+        starts, deadline = runs.starts[:, :, self._column], self._emergency.case.deadline
+        fields = {
+            "outcome": (without.mean() + more + prices).tolist(),
+            "lateness": safeguards.lateness(watched).mean(axis=1).tolist(),
+            "pinned_later": [tuple(names[n]) for n in safeguards.pinned_later(watched, baseline)],
+            "waiting_longer": [
+                tuple(names[n]) for n in safeguards.waiting_too_long(watched, baseline)
+            ],
+            "likely_start": np.quantile(starts, 0.5, axis=1, method="lower").tolist(),
+            "missed_deadline": (starts > (NEVER if deadline is None else deadline))
+            .mean(1)
+            .tolist(),
+        }
+        return (dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True))
 
     def _slot(self, room: str, position: int, not_before: int) -> _Slot | None:
         if (found := self._queues.put(self._emergency, room, position, not_before)) is None:
@@ -121,12 +151,32 @@ class Placing:
         breaches = np.maximum(booked.breaches[:-1] - booked.breaches[-1], 0)
         return booked, booked.totals[:-1] - waiting - without, breaches
 
-    def _baseline(self, safeguards: Safeguards, without: Ints) -> Baseline:
-        """The others as they would go without the emergency, and itself as it stands."""
-        standing = Rollouts(self._as_it_stands, self._rollouts.count, 0).starts(())
-        starts = without.copy()
-        starts[:, self._column] = standing[:, self._column]
-        return safeguards.baseline(safeguards.starts(starts))
+    @cached_property
+    def _before(self) -> tuple[Floats, Ints]:
+        """For each run, the outcome without the emergency, and the starts to hold a place against.
+
+        The others' are as they would be without the emergency, and its own is as it stands.
+        """
+        rollouts = self._rollouts
+        runs = rollouts.runs(rollouts.plans([self._without])[0], 0, rollouts.count)
+        is_unplaced = self._as_it_stands is self.day
+        standing = rollouts if is_unplaced else Rollouts(self._as_it_stands, rollouts.count, 0)
+        starts = runs.starts[0]
+        starts[:, self._column] = standing.starts(())[:, self._column]
+        return rollouts.outcomes(runs.figures[0]), self._safeguards.starts(starts)
+
+
+def _ranking(places: list[Place]) -> list[int]:
+    """Within the rules first; then by deadlines and long waits; then by the outcome to expect."""
+    least = min(places, key=lambda p: (p.overrules_a_person, p.breach, p.lateness)).lateness
+
+    def rank(number: int) -> tuple[object, ...]:
+        place = places[number]
+        lateness = max(place.lateness, least + AS_LATE)
+        safety = place.overrules_a_person, place.breach, lateness, bool(place.waiting_longer)
+        return *safety, round(place.outcome, 6), place.start, place.cost
+
+    return sorted(range(len(places)), key=rank)
 
 
 def _cost_of_waiting(day: Day, emergency: Operation, starts: Ints) -> Floats:

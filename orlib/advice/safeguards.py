@@ -61,12 +61,6 @@ class Safeguards:
         lateness: Floats = (past + float(_A_MISS) * (past > 0)).sum(axis=-1)
         return lateness
 
-    @staticmethod
-    def beyond_the_least(lateness: Floats) -> Floats:
-        """Each plan's mean lateness beyond that of the best, or 0 where that is no difference."""
-        more = lateness - lateness.min()
-        return np.where(more > AS_LATE, more, 0)
-
     def baseline(self, starts: Ints) -> Baseline:
         """From the runs of one plan."""
         lateness = float(self.lateness(starts).mean())

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from orlib.advice.safeguards import AS_LATE
 from orlib.errors import listed
 from orlib.model.names import room_name
 from orlib.present.blocks import Block, Heading, Items, Table, Text
@@ -23,14 +24,15 @@ def reason(place: Place, places: Sequence[Place]) -> str:
         return f"BREAKS A RULE. It changes the turn that was chosen for {place.undoes}."
     if place.clash:
         return f"BREAKS A RULE. {place.clash}"
-    if place.lateness > best.lateness and place.outcome <= best.outcome + _SAME_COST:
+    is_as_safe = place.lateness <= best.lateness + AS_LATE
+    if not is_as_safe and place.outcome <= best.outcome + _SAME_COST:
         return "It puts a deadline at more risk than the first does."
     if place.waiting_longer:
         return f"{listed(place.waiting_longer)} would wait much longer than as things stand."
     sound = [other for other in places if other.meets_rules]
     merits = {
-        "the safest for deadlines": place.lateness <= best.lateness
-        and any(o.lateness > place.lateness and o.outcome < place.outcome for o in sound),
+        "the safest for deadlines": is_as_safe
+        and any(o.lateness > place.lateness + AS_LATE and o.outcome < place.outcome for o in sound),
         "the best outcome to expect": place.outcome <= min(o.outcome for o in sound) + _SAME_COST,
         "the soonest": place.likely_start <= min(other.likely_start for other in sound),
         "the cheapest for the others": place.cost <= min(o.cost for o in sound) + _SAME_COST,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -36,7 +35,7 @@ class Place:
     undoes: str | None
     """A case whose turn a person chose, if this place alters that."""
     lateness: float
-    """How much worse deadlines fare than at the place that is best for them."""
+    """How badly the day's deadlines are missed, on average."""
     waiting_longer: tuple[str, ...]
     """The emergencies, this one included, whose wait grows by more than is allowed."""
     outcome: float
@@ -50,16 +49,6 @@ class Place:
     @property
     def meets_rules(self) -> bool:
         return not (any(self.breach) or self.overrules_a_person)
-
-
-def ranked(places: Sequence[Place]) -> tuple[Place, ...]:
-    """Within the rules first; then by deadlines and long waits; then by the outcome to expect."""
-
-    def rank(place: Place) -> tuple[object, ...]:
-        safety = place.overrules_a_person, place.breach, place.lateness, bool(place.waiting_longer)
-        return *safety, round(place.outcome, 6), place.start, place.cost
-
-    return tuple(sorted(places, key=rank))
 
 
 @dataclass(frozen=True, repr=False)

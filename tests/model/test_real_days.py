@@ -1,6 +1,7 @@
 """Weekday hours, sessions, booking times, planned rooms, queues, and cases over midnight."""
 
 import datetime as dt
+from itertools import product
 
 import polars as pl
 import pytest
@@ -38,7 +39,7 @@ def test_hours_that_close_before_they_open_are_refused():
 
 
 def test_a_closed_room_takes_emergencies_at_any_hour_with_no_overtime_and_is_not_opened_by_advice():
-    cases = case("E", None, 900, arrival="03:00"), case("F", None, arrival="03:00")
+    cases = case("E", None, 900, arrival="03:00"), case("F", None, 30, arrival="03:00")
     seen = on(
         THURSDAY,
         *cases,
@@ -132,7 +133,16 @@ def test_init_finds_the_large_samples_own_hospital(run):
         assert set(room.specialties or ()) <= set(true.rooms[name].specialties)
     assert fitted.rooms["OR 1"].specialties[-1] == "Orthopaedics"
     assert fitted.recovery.penalty.thresholds[0] > 10
-    assert "Replayed with these settings" in result.err
+    assert "were replayed with these settings" in result.err
+    assert {name: room.site for name, room in fitted.rooms.items()} == {
+        name: room.site for name, room in true.rooms.items()
+    }
+    assert fitted.emergencies.preparation == pytest.approx(true.emergencies.preparation, abs=15)
+    thursday, sunday = (dt.date(2026, 9, n) for n in (10, 13))
+    for site, date in product(("Main", "West"), (thursday, sunday)):
+        found, real = (one.staffing.teams_at(site, date)(720) for one in (fitted, true))
+        assert found == real
+    assert fitted.assistants.penalty(600) > fitted.assistants.penalty(540)
 
 
 def test_many_days_replay_resumes_from_files_that_only_their_owner_reads(run, tmp_path):

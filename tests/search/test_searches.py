@@ -42,7 +42,9 @@ def test_a_pin_that_cannot_be_kept_is_never_passed_off_as_an_option():
 
 def test_an_overdue_emergency_goes_next_and_another_room_is_named():
     urgent = case("E", None, arrival="08:50", deadline="09:30")
-    seen = day(OVERRUN, case("B", "09:00"), urgent, at="09:00", rooms={"1": {}, "2": {}})
+    seen = day(
+        OVERRUN, case("B", "09:00"), urgent, at="09:00", rooms={"1": {}, "2": {"standby": True}}
+    )
     room, department = orlib.options(seen, 1), orlib.solve(seen)
     for fallback in (room.fallback, department):
         assert times(fallback)["E"] == "09:40"
