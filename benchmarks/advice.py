@@ -92,7 +92,8 @@ def speed(quick: bool) -> Iterator[str]:
                 for c in (_WITH_ADVICE, None)
             )
         for name, took in now.items():
-            yield f"{rooms} rooms, {name}: {took:.3f} s, {took / then[name]:.2f} times {_WITH_ADVICE}"
+            ratio = took / then[name]
+            yield f"{rooms} rooms, {name}: {took:.3f} s, {ratio:.2f} times {_WITH_ADVICE}"
         yield f"{rooms} rooms: place takes {now['place'] / now['advise']:.2f} times advise"
 
 

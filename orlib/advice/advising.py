@@ -36,7 +36,7 @@ def advice_beside(day: Day, chosen: Collection[str], seed: int) -> Advice:
     check_seed(seed)
     began = time.perf_counter()
     candidates = Candidates(day, chosen)
-    steps = best_steps(day, seed, candidates, candidates.moves, candidates.for_deadlines)
+    steps = best_steps(day, seed, candidates, candidates.moves, candidates.to_save)
     return Advice(
         day, time.perf_counter() - began, Evidence(day, tuple(steps), runs_for(day), seed)
     )

@@ -7,6 +7,7 @@ and the patient would likely have to be told again.
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from orlib.advice.safeguards import may_move_again, undone_choice
@@ -21,6 +22,8 @@ _AHEAD_OF_PLAN = (0, 15, 30)
 _MOST_MOVES = 70
 """Cases times other rooms. On a larger day each case is tried in fewer rooms."""
 _LEAST_ROOMS = 2
+_SMALL_DAY = 12
+"""In rooms. On a larger day a deadline is tried in so many: those that come free first."""
 
 
 class Candidate(NamedTuple):
@@ -54,7 +57,7 @@ class Candidates:
             (op.id, room)
             for op in _movable(day)
             if op.case.deadline is not None
-            for room in _other_rooms(day, op, day.rooms)
+            for room in _other_rooms(day, op, sorted(day.rooms, key=day.free_from))[:_SMALL_DAY]
         ]
 
     @property
@@ -65,16 +68,23 @@ class Candidates:
     def __call__(self, queues: Queues, may_cancel: bool) -> Iterator[Candidate]:
         return filter(self._keeps_choices, self._every(queues, may_cancel))
 
-    def for_deadlines(self, queues: Queues) -> Iterator[Candidate]:
-        """Each case with a deadline, as soon as it can go in every room that may take it."""
-        staying = [(op.id, op.room) for op in self._day.waiting if op.case.deadline is not None]
-        for case, room in (*staying, *self._moves_for_deadlines):
-            op = self._day.by_id[case]
-            ahead = sum(other.case.deadline is not None for other in queues.others(room, op))
-            for position in range(min(ahead + 1, len(queues.others(room, op))) + 1):
-                candidate = Candidate(case, room, position, queues.put(op, room, position))
-                if self._keeps_choices(candidate):
-                    yield candidate
+    def to_save(self, op: Operation, queues: Queues) -> Iterator[Candidate]:
+        """For a deadline at risk: its case as soon as it can go, or those ahead of it moved.
+
+        On a small day anything else is tried too, since another room may hold what it needs.
+        """
+        elsewhere = [room for case, room in self._moves_for_deadlines if case == op.id]
+        rooms = dict.fromkeys([queues.room[op.id], op.room, *elsewhere])
+        sooner = (
+            Candidate(op.id, room, position, queues.put(op, room, position))
+            for room in rooms
+            for position in range(_urgent_ahead(op, room, queues) + 1)
+        )
+        queue = queues.by_room[queues.room[op.id]]
+        ahead = {other.id for other in queue[: queue.index(op)]}
+        is_small = len(self._day.rooms) <= _SMALL_DAY
+        others = (one for one in self._every(queues, False) if is_small or one.case in ahead)
+        return filter(self._keeps_choices, chain(sooner, others))
 
     def _keeps_choices(self, candidate: Candidate) -> bool:
         changes = (candidate.changes or {}).values()
@@ -112,6 +122,13 @@ def _positions(op: Operation, room: str, queues: Queues) -> Iterator[Candidate]:
     start = 0 if op.case.emergency else op.announced or 0
     for position in range(len(queues.others(room, op)) + 1):
         yield Candidate(op.id, room, position, queues.put(op, room, position, start))
+
+
+def _urgent_ahead(op: Operation, room: str, queues: Queues) -> int:
+    """The position just behind the last case in a room's queue that has a deadline or a pin."""
+    others = enumerate(queues.others(room, op), 1)
+    urgent = (n for n, other in others if other.case.deadline is not None or other.pin is not None)
+    return max(urgent, default=0)
 
 
 def _cancellations(queues: Queues) -> Iterator[Candidate]:

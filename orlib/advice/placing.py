@@ -26,8 +26,8 @@ from orlib.simulation.engine.records import NEVER
 from orlib.simulation.rollouts import Rollouts
 
 _HOLDS = (15, 30)
-_FEW, _FIRST_RUNS, _PLAYED_IN_FULL = 24, 16, 5
-"""Of more than a few places, only the best are played more often than at first."""
+_FEW, _HEATS = 40, {16: 20, 4: 6}
+"""Of more than a few places, 20 go on after a sixteenth of the runs, and 6 after a quarter."""
 
 
 class _Slot(NamedTuple):
@@ -61,7 +61,7 @@ class Placing:
     def places(self) -> tuple[Place, ...]:
         """Best first: each position's soonest start, and a later one that is cheaper for others.
 
-        All are played a few times, and those that come out on top as often as advice is.
+        Where there are many, only those that do well in the first runs are played in full.
         """
         if not (slots := self._slots()):
             return ()
@@ -80,17 +80,17 @@ class Placing:
             )
             for number, slot in enumerate(slots)
         ]
-        all_runs, found, in_full = self._rollouts.count, dict[int, Place](), set[int]()
-        to_play, runs = list(range(len(slots))), all_runs if len(slots) <= _FEW else _FIRST_RUNS
-        while to_play:
-            played = self._played([slots[number] for number in to_play], runs)
-            found |= {
-                n: as_booked[n](**figures) for n, figures in zip(to_play, played, strict=True)
-            }
-            in_full.update(to_play if runs == all_runs else ())
-            order = _ranking(list(found.values()))
-            to_play, runs = [n for n in order[:_PLAYED_IN_FULL] if n not in in_full], all_runs
-        return tuple(found[number] for number in order)
+        racing, out = list(range(len(slots))), list[Place]()
+        heats = _HEATS if len(slots) > _FEW else {}
+        for part, most in (heats | {1: 0}).items():
+            played = self._played([slots[n] for n in racing], self._rollouts.count // part)
+            found = [
+                as_booked[number](**figures, is_rough=part > 1)
+                for number, figures in zip(racing, played, strict=True)
+            ]
+            order = _ranking(found)
+            racing, out = [racing[n] for n in order[:most]], [found[n] for n in order[most:]] + out
+        return tuple(sorted(out, key=lambda place: (place.overrules_a_person, place.breach)))
 
     def _played(self, slots: list[_Slot], count: int) -> Iterator[dict[str, Any]]:
         """The fields of each `Place` that come from playing it so many times."""

@@ -57,8 +57,17 @@ class Safeguards:
 
     def lateness(self, starts: Ints) -> Floats:
         """For each plan and run, how badly deadlines are missed."""
+        lateness: Floats = self._lateness_of_each(starts).sum(axis=-1)
+        return lateness
+
+    def at_risk(self, starts: Ints) -> list[Operation]:
+        """From one plan's runs, the cases whose deadline is worth saving. The worst is first."""
+        each = self._lateness_of_each(starts).mean(axis=0)
+        return [self.watched[n] for n in np.argsort(-each) if each[n] >= CLEARLY_LESS_LATE]
+
+    def _lateness_of_each(self, starts: Ints) -> Floats:
         past = np.maximum(starts - self._deadlines, 0)
-        lateness: Floats = (past + float(_A_MISS) * (past > 0)).sum(axis=-1)
+        lateness: Floats = past + float(_A_MISS) * (past > 0)
         return lateness
 
     def baseline(self, starts: Ints) -> Baseline:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from itertools import chain, islice
 
 import numpy as np
@@ -12,14 +13,14 @@ from orlib.advice.race import HEATS, race
 from orlib.advice.safeguards import AS_LATE, CLEARLY_LESS_LATE, Safeguards
 from orlib.arrays import Bools, Floats, Ints
 from orlib.model.change import Change
-from orlib.model.day import Day
+from orlib.model.day import Day, Operation
 from orlib.model.queues import Changes, Queues
 from orlib.simulation.evidence import Step
 from orlib.simulation.rollouts import Rollouts
 
 _RUNS, _RUNS_ON_A_LARGE_DAY, _LARGE_DAY = 256, 128, 70
 _MOST_STEPS = 6
-"""Steps that save a deadline come on top of these."""
+"""There are more only where all of them save a deadline."""
 _LEAST_GAIN = 0.06
 """Smaller gains seldom come true, since the runs know nothing of later arrivals and decisions."""
 _A_MINUTE_LATE = 10
@@ -29,6 +30,7 @@ _HOPELESS, _MOST_HOPEFUL = -0.02, 40
 
 CandidatesFor = Callable[[Queues, bool], Iterable[Candidate]]
 """Its second argument says whether a cancellation could pay."""
+CandidatesToSave = Callable[[Operation, Queues], Iterable[Candidate]]
 
 
 def runs_for(day: Day) -> int:
@@ -41,18 +43,18 @@ def best_steps(
     seed: int,
     candidates: CandidatesFor,
     moves: Iterable[tuple[str, str]] = (),
-    for_deadlines: Callable[[Queues], Iterable[Candidate]] = lambda queues: (),
+    to_save: CandidatesToSave | None = None,
 ) -> list[Step]:
-    """`for_deadlines` gives more candidates when one is at risk. `moves` is as for `Rollouts`.
+    """Without `to_save`, a deadline has only the usual candidates. `moves` is as for `Rollouts`.
 
     Steps that do not hold up on fresh draws are taken back, the last one first.
     """
     if not day.waiting:
         return []
     search = _Search(Rollouts(day, runs_for(day), seed, moves))
-    saving = search.saving(lambda queues: chain(candidates(queues, False), for_deadlines(queues)))
+    saving = search.saving(to_save or (lambda op, queues: candidates(queues, False)))
     steps = next(filter(search.saves_afresh, reversed(list(saving))), [])
-    paying = list(islice(search.paying(steps, candidates), _MOST_STEPS))
+    paying = list(islice(search.paying(steps, candidates), max(_MOST_STEPS - len(steps), 0)))
     return next((more for more in reversed(paying) if search.pays_afresh(more, steps)), steps)
 
 
@@ -62,13 +64,11 @@ class _Search:
     def __init__(self, rollouts: Rollouts) -> None:
         self._rollouts, self._day, self._safeguards = rollouts, rollouts.day, Safeguards(rollouts)
         self._fresh = rollouts.afresh()
+        self._starts = cache(self._played_starts)
 
-    def saving(self, candidates: Callable[[Queues], Iterable[Candidate]]) -> Iterator[list[Step]]:
+    def saving(self, candidates: CandidatesToSave) -> Iterator[list[Step]]:
         safeguards, steps = self._safeguards, list[Step]()
-        deadlines = sum(op.case.deadline is not None for op in safeguards.watched)
-        if not deadlines:
-            return
-        left_alone = self._starts(self._rollouts, steps)
+        left_alone = self._starts(self._rollouts, *steps)
 
         def judge(outcomes: Floats, starts: Ints) -> tuple[Floats, Bools]:
             runs, lateness = starts.shape[1], safeguards.lateness(starts)
@@ -79,20 +79,23 @@ class _Search:
                 enough = min(enough, saved[allowed].max(initial=0) / 2)
             return _A_MINUTE_LATE * lateness + outcomes, allowed & (saved >= enough)
 
-        for _ in range(2 * deadlines):
-            if safeguards.lateness(self._starts(self._rollouts, steps)).mean() < CLEARLY_LESS_LATE:
-                return
+        tried: set[str] = set()
+        while at_risk := [
+            op
+            for op in safeguards.at_risk(self._starts(self._rollouts, *steps))
+            if op.id not in tried
+        ]:
+            tried.add(at_risk[0].id)
             queues = Queues(self._day, _changes(steps))
-            tries = _distinct(candidates(queues), queues)
+            tries = _distinct(candidates(at_risk[0], queues), queues)
             plans = [*(changes for _, changes in tries), queues.changes]
             winner, _ = race(self._rollouts, safeguards, plans, judge, -np.inf)
-            if winner is None:
-                return
-            steps = _with_step(steps, tries[winner][0].case, plans[winner])
-            yield steps
+            if winner is not None:
+                steps = _with_step(steps, tries[winner][0].case, plans[winner])
+                yield steps
 
     def paying(self, steps: list[Step], candidates: CandidatesFor) -> Iterator[list[Step]]:
-        safeguards, before = self._safeguards, self._starts(self._rollouts, steps)
+        safeguards, before = self._safeguards, self._starts(self._rollouts, *steps)
         may_cancel = self._at_stake() > self._day.hospital.day.cancellation_cost
 
         def judge(outcomes: Floats, starts: Ints) -> tuple[Floats, Bools]:
@@ -116,8 +119,8 @@ class _Search:
             yield steps
 
     def saves_afresh(self, steps: list[Step]) -> bool:
-        safeguards, starts = self._safeguards, self._starts(self._fresh, steps)
-        baseline = safeguards.baseline(self._starts(self._fresh, []))
+        safeguards, starts = self._safeguards, self._starts(self._fresh, *steps)
+        baseline = safeguards.baseline(self._starts(self._fresh))
         saves = safeguards.lateness(starts).mean() < baseline.lateness - AS_LATE
         return bool(saves and not safeguards.pinned_later(starts, baseline).any())
 
@@ -129,7 +132,7 @@ class _Search:
         starts, before = safeguards.starts(runs.starts)
         return bool(with_them < without and safeguards.allows(starts, safeguards.baseline(before)))
 
-    def _starts(self, rollouts: Rollouts, steps: list[Step]) -> Ints:
+    def _played_starts(self, rollouts: Rollouts, *steps: Step) -> Ints:
         if not self._safeguards.watched:
             return np.zeros((rollouts.count, 0), np.int64)
         return self._safeguards.starts(rollouts.starts(_changes(steps)))
@@ -143,7 +146,7 @@ class _Search:
         return worst - cancelled * day.hospital.day.cancellation_cost
 
 
-def _changes(steps: list[Step]) -> list[Change]:
+def _changes(steps: Iterable[Step]) -> list[Change]:
     return list(chain.from_iterable(steps))
 
 

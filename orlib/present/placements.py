@@ -24,16 +24,23 @@ def reason(place: Place, places: Sequence[Place]) -> str:
         return f"BREAKS A RULE. It changes the turn that was chosen for {place.undoes}."
     if place.clash:
         return f"BREAKS A RULE. {place.clash}"
+    if place.is_rough and place.outcome <= best.outcome + _SAME_COST:
+        return "It fell behind in the first runs, so its figures are rough."
     is_as_safe = place.lateness <= best.lateness + AS_LATE
     if not is_as_safe and place.outcome <= best.outcome + _SAME_COST:
         return "It puts a deadline at more risk than the first does."
     if place.waiting_longer:
         return f"{listed(place.waiting_longer)} would wait much longer than as things stand."
     sound = [other for other in places if other.meets_rules]
+    in_full = [other.outcome for other in sound if not other.is_rough]
     merits = {
         "the safest for deadlines": is_as_safe
-        and any(o.lateness > place.lateness + AS_LATE and o.outcome < place.outcome for o in sound),
-        "the best outcome to expect": place.outcome <= min(o.outcome for o in sound) + _SAME_COST,
+        and any(
+            o.lateness > place.lateness + AS_LATE and o.outcome < place.outcome
+            for o in sound
+            if not o.is_rough
+        ),
+        "the best outcome to expect": place.outcome <= min(in_full, default=0) + _SAME_COST,
         "the soonest": place.likely_start <= min(other.likely_start for other in sound),
         "the cheapest for the others": place.cost <= min(o.cost for o in sound) + _SAME_COST,
     }

@@ -41,6 +41,8 @@ class Place:
     outcome: float
     likely_start: int
     missed_deadline: float
+    is_rough: bool
+    """Whether it fell behind in the first runs, and was played no further."""
 
     @property
     def overrules_a_person(self) -> bool:

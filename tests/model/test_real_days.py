@@ -130,7 +130,7 @@ def test_init_finds_the_large_samples_own_hospital(run):
     assert (fitted.day.open, fitted.day.turnover, fitted.day.max_forward) == (450, 25, 30)
     assert fitted.delays.turnover.minutes[3] == pytest.approx(33, abs=2)
     for name, room in fitted.rooms.items():
-        assert set(room.specialties or ()) <= set(true.rooms[name].specialties)
+        assert set(room.specialties or ()) <= set(true.rooms[name].specialties or ())
     assert fitted.rooms["OR 1"].specialties[-1] == "Orthopaedics"
     assert fitted.recovery.penalty.thresholds[0] > 10
     assert "were replayed with these settings" in result.err
