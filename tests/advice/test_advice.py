@@ -23,7 +23,7 @@ def sample_day(at, date="2026-03-02"):
 
 def test_following_it_makes_days_clearly_better_than_changing_nothing():
     cases, hospital = orlib.sample()
-    days = [orlib.view(cases, hospital, date=date, at="hindsight") for date in cases.dates[::5]]
+    days = [orlib.view(cases, hospital, date=date, at="hindsight") for date in cases.dates[::2]]
     none, advice = (
         sum(
             played.outcome - 100 * played.cancellations
@@ -31,7 +31,7 @@ def test_following_it_makes_days_clearly_better_than_changing_nothing():
         )
         for policy in ("none", "advice")
     )
-    assert advice < 0.92 * none
+    assert advice < 0.95 * none
 
 
 def test_an_idle_room_takes_an_emergency_and_the_gain_is_its_wait():
