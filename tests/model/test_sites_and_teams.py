@@ -15,7 +15,7 @@ WAITING = case("E", None, room="M 1", arrival="09:00")
 @pytest.mark.parametrize(
     ("settings", "complaint"),
     [
-        ({"emergencies": {"preparation": -5}}, "emergencies.preparation: out of range"),
+        ({"emergencies": {"preparation": -5}}, "emergencies.preparation: not allowed"),
         ({"staffing": {"sites": {"Mane": {"teams": 2}}}}, "no room is at this site"),
         ({"staffing": {"teams": {"00:00": 0, "09:00": 2}}}, "begins at 08:00, when .* no team"),
     ],
