@@ -17,7 +17,9 @@ from orlib.model.queues import Changes, Queues
 
 _SOON, _SOON_CHANCE = 25, 0.2
 """A room is about to come free if it has this chance of doing so within so many minutes."""
-_HOLDS = (5, 10, 15, 20, 30, 45)
+_HOLDS = (10, 15, 20, 30, 45)
+_HOLDING_BACK = 0.3
+"""Keeping a patient out of an empty room is hard to defend, so it has to gain this much more."""
 _AHEAD_OF_PLAN = (0, 15, 30)
 _MOST_MOVES = 70
 """Cases times other rooms. On a larger day each case is tried in fewer rooms."""
@@ -33,6 +35,8 @@ class Candidate(NamedTuple):
     """Tells it from the others for that case and room, in one round and in the next."""
     changes: Changes | None
     """With those that were chosen before. `None` where a pin is in the way."""
+    reluctance: float = 0
+    """What it has to gain beyond what any change must."""
 
     @property
     def key(self) -> tuple[str, str, object]:
@@ -114,7 +118,7 @@ class Candidates:
         if queue and is_empty and day.rooms[room].open <= queues.now:
             for hold in _HOLDS:
                 held = queues.put(queue[0], room, 0, queues.now + hold)
-                yield Candidate(queue[0].id, room, ("hold", hold), held)
+                yield Candidate(queue[0].id, room, ("hold", hold), held, _HOLDING_BACK)
 
 
 def _positions(op: Operation, room: str, queues: Queues) -> Iterator[Candidate]:

@@ -31,9 +31,14 @@ def race(
     plans: Sequence[Changes],
     judge: Judge,
     least_gain: float,
+    handicaps: Sequence[float] | None = None,
 ) -> tuple[int | None, Floats]:
-    """The plan that most surely gains on the last one, if any; and each other plan's mean gain."""
+    """The plan that most surely gains on the last one, if any; and each other plan's mean gain.
+
+    `handicaps` are added to the outcomes of all plans but the last.
+    """
     decisions, prices = rollouts.plans([list(changes.values()) for changes in plans])
+    prices[:-1] += 0 if handicaps is None else np.array(handicaps)
     runs, rivals = rollouts.count, len(plans) - 1
     outcomes = np.empty((len(plans), 0))
     starts = np.empty((len(plans), 0, len(safeguards.watched)), np.int64)

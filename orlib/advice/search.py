@@ -108,7 +108,8 @@ class _Search:
             hopeful = (one for one in candidates(queues, may_cancel) if one.key not in hopeless)
             tries = _distinct(hopeful, queues)
             plans = [*(changes for _, changes in tries), queues.changes]
-            winner, gains = race(self._rollouts, safeguards, plans, judge, _LEAST_GAIN)
+            handicaps = [candidate.reluctance for candidate, _ in tries]
+            winner, gains = race(self._rollouts, safeguards, plans, judge, _LEAST_GAIN, handicaps)
             if winner is None:
                 return
             case, room, _ = tries[winner][0].key

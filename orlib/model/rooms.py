@@ -51,7 +51,7 @@ def refusal(room: Room, case: Case, site: str | None) -> str | None:
         return f"{name} is at another site{where}"
     if not room.is_staffed:
         return f"{name} has no team today"
-    if room.is_closed and not case.emergency:
+    if room.is_closed and not (case.emergency or case.add_on):
         return f"{name} is closed to electives today"
     if not room.takes(case):
         return f"{name} does not take {case.specialty}"

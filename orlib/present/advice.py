@@ -179,7 +179,8 @@ def _broken(advice: Advice) -> list[str]:
     """A resource that is overbooked only makes a case wait, so one line names all of those."""
     clashes, first = advice.schedule.clashes, dict[str, int]()
     for clash in (clash for clash in clashes if clash.is_overload):
-        first.setdefault(RULES[clash.rule].label_of(clash.resource), clash.start)
+        label, unit = RULES[clash.rule].label_of(clash.resource), RULES[clash.rule].unit
+        first.setdefault(f"the {unit}s of {label}" if unit else label, clash.start)
     overbooked = listed((f"{what} (from {clock(t)})" for what, t in first.items()), len(first))
     limits = [str(clash) for clash in clashes if not clash.is_overload]
     return [*limits, f"Overbooked, so that a case has to wait: {overbooked}."] if first else limits
