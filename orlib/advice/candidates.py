@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from orlib.advice.safeguards import may_move_again, undone_choice
+from orlib.advice.safeguards import may_move_again, times_moved, undone_choice
 from orlib.model.change import Change
 from orlib.model.day import Day, Operation
 from orlib.model.queues import Changes, Queues
@@ -18,7 +18,9 @@ from orlib.model.queues import Changes, Queues
 _SOON, _SOON_CHANCE = 25, 0.2
 """A room is about to come free if it has this chance of doing so within so many minutes."""
 _HOLDS = (10, 15, 20, 30, 45)
-_HOLDING_BACK = 0.3
+_MOVING_AGAIN = 0.4
+"""A second move is a patient's last, and may be needed later, so it has to gain this much more."""
+_HOLDING_BACK = 0.1
 """Keeping a patient out of an empty room is hard to defend, so it has to gain this much more."""
 _AHEAD_OF_PLAN = (0, 15, 30)
 _MOST_MOVES = 70
@@ -122,10 +124,11 @@ class Candidates:
 
 
 def _positions(op: Operation, room: str, queues: Queues) -> Iterator[Candidate]:
+    reluctance = _MOVING_AGAIN if room != op.room and times_moved(queues.day, op) else 0
     # An elective keeps its time if it can.
     start = 0 if op.case.emergency else op.announced or 0
     for position in range(len(queues.others(room, op)) + 1):
-        yield Candidate(op.id, room, position, queues.put(op, room, position, start))
+        yield Candidate(op.id, room, position, queues.put(op, room, position, start), reluctance)
 
 
 def _urgent_ahead(op: Operation, room: str, queues: Queues) -> int:

@@ -103,9 +103,14 @@ def _is_watched(op: Operation) -> bool:
     return op.state == "waiting" and matters
 
 
+def times_moved(day: Day, op: Operation) -> int:
+    """From one room to another. Being given a first room is no move."""
+    return sum(room in day.rooms for room in op.case.earlier_rooms)
+
+
 def may_move_again(day: Day, op: Operation) -> bool:
     """A patient's room changes twice at most, unless a deadline is at stake."""
-    return sum(room in day.rooms for room in op.case.earlier_rooms) < _MOST_MOVES
+    return times_moved(day, op) < _MOST_MOVES
 
 
 def undone_choice(day: Day, changes: Iterable[Change], chosen: Collection[str]) -> str | None:
