@@ -105,11 +105,23 @@ def figures(cases: orlib.CaseList, hospital: orlib.Hospital, count: int) -> Iter
         yield f"gain over habit {name} the price of changes: {gain}"
 
 
+def gaps(cases: orlib.CaseList, hospital: orlib.Hospital, count: int) -> str:
+    """How far `solve` is from its bound after 10 seconds, at 10:00 on each weekday."""
+    dates = (_FIRST_DAY + dt.timedelta(number) for number in range(count))
+    days = (orlib.view(cases, hospital, date=d, at="10:00") for d in dates if d.weekday() < 5)
+    found = [orlib.solve(day, time_limit=10) for day in days]
+    return "gaps: " + " ".join(
+        one.status if one.bound is None else f"{1 - one.bound / one.total:.1%}" for one in found
+    )
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("export", type=Path)
     parser.add_argument("--days", type=int, default=28)
     args = parser.parse_args()
     year = orlib.read_cases(args.export, skip_bad_rows=True)
-    for line in figures(year, fitted(year), args.days):
+    settings = fitted(year)
+    for line in figures(year, settings, args.days):
         print(line, flush=True)
+    print(gaps(year, settings, args.days))
