@@ -235,6 +235,7 @@ def method(advice: Advice) -> Text:
     return Text(
         f"Simulated: the rest of the day was played {advice.evidence.runs} times, with no new "
         "emergency and no later decision, and not on the draws that chose the changes. "
+        "Likely starts are medians, and gains and harms are means. "
         "Ask again when something happens.",
         "quiet",
     )
