@@ -14,6 +14,7 @@ import polars as pl
 import orlib
 from orlib.model.case import Case
 from orlib.model.clock import DAY
+from orlib.studies.fit_curves import with_rising_curves
 
 QUEUES = {"Add-on 1": "Main", "Add-on 2": "West"}
 """Each with its site."""
@@ -50,7 +51,7 @@ def large_hospital() -> orlib.Hospital:
         site: {day: {"teams": count} for day in ("saturday", "sunday")}
         for site, count in _WEEKEND_TEAMS.items()
     }
-    return orlib.Hospital().replace(
+    hospital = orlib.Hospital().replace(
         day={
             "open": "07:30",
             "close": "17:00",
@@ -72,6 +73,7 @@ def large_hospital() -> orlib.Hospital:
         holding={"penalty_from": "09:00", "penalty": {6: 1, 8: 3}},
         recovery={"penalty": {15: 0.5, 17: 1, 19: 2, 21: 4}},
     )
+    return with_rising_curves(hospital, orlib.Hospital())
 
 
 def _case(pick: random.Random, specialty: str, **more: object) -> Case:

@@ -146,7 +146,7 @@ def patients(advice: Advice) -> Iterator[Block]:
         for shift in advice.evidence.whole.shifts
     ]
     if rows:
-        yield Table(["patient", "room", "left alone", "advised", "likely start"], rows, labels=2)
+        yield Table(["patient", "room", "likely start", "advised", "on average"], rows, labels=2)
 
 
 def calls(advice: Advice) -> Iterator[Block]:

@@ -91,11 +91,8 @@ class Shift(NamedTuple):
     rooms: tuple[str, str]
     before: int | None
     after: int | None
-
-    @property
-    def later_by(self) -> int:
-        """In minutes; 0 where either start is a cancellation."""
-        return 0 if self.before is None or self.after is None else self.after - self.before
+    later_by: int
+    """The mean minutes, as in an effect; 0 where either start is a cancellation."""
 
 
 @dataclass(frozen=True)
@@ -128,20 +125,23 @@ class Comparison:
     @cached_property
     def shifts(self) -> list[Shift]:
         """Each patient whose room changes, or whose start changes by much. The worst is first."""
-        before, after = self.before, self.after
-        each = (
-            Shift(op.id, (op.room, new.room), before.likely_start(op.id), after.likely_start(op.id))
-            for op, new in zip(before.operations, after.operations, strict=True)
-            if op.state == "waiting"
-        )
+        waiting = (n for n, op in enumerate(self.before.operations) if op.state == "waiting")
         much = (
             shift
-            for shift in each
-            if abs(shift.later_by) >= _MUCH
+            for shift in map(self._shift, waiting)
+            if max(abs(shift.later_by), abs((shift.after or 0) - (shift.before or 0))) >= _MUCH
             or shift.rooms[0] != shift.rooms[1]
-            or (shift.before is None) != (shift.after is None)
         )
         return sorted(much, key=lambda shift: (shift.after is not None, -shift.later_by))
+
+    def _shift(self, column: int) -> Shift:
+        old, new = self.before.operations[column], self.after.operations[column]
+        before, after = self.before.likely_start(old.id), self.after.likely_start(old.id)
+        in_both = self.before.goes_ahead[:, column] & self.after.goes_ahead[:, column]
+        later = (self.after.starts[:, column] - self.before.starts[:, column])[in_both]
+        is_done = before is not None and after is not None and in_both.any()
+        later_by = round(later.mean()) if is_done else 0
+        return Shift(old.id, (old.room, new.room), before, after, later_by)
 
     @property
     def gains(self) -> list[Effect]:
