@@ -18,10 +18,8 @@ from orlib.model.queues import Changes, Queues
 _SOON, _SOON_CHANCE = 25, 0.2
 """A room is about to come free if it has this chance of doing so within so many minutes."""
 _HOLDS = (10, 15, 20, 30, 45)
-_MOVING_AGAIN = 0.4
+_MOVING_AGAIN = 0.15
 """A second move is a patient's last, and may be needed later, so it has to gain this much more."""
-_HOLDING_BACK = 0.1
-"""Keeping a patient out of an empty room is hard to defend, so it has to gain this much more."""
 _AHEAD_OF_PLAN = (0, 15, 30)
 _MOST_MOVES = 70
 """Cases times other rooms. On a larger day each case is tried in fewer rooms."""
@@ -120,7 +118,7 @@ class Candidates:
         if queue and is_empty and day.rooms[room].open <= queues.now:
             for hold in _HOLDS:
                 held = queues.put(queue[0], room, 0, queues.now + hold)
-                yield Candidate(queue[0].id, room, ("hold", hold), held, _HOLDING_BACK)
+                yield Candidate(queue[0].id, room, ("hold", hold), held)
 
 
 def _positions(op: Operation, room: str, queues: Queues) -> Iterator[Candidate]:
