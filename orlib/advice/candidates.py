@@ -57,11 +57,12 @@ class Candidates:
         self._day, self._chosen = day, chosen
         self._soon = [room for room in day.rooms if is_free_soon(day, room)]
         self._moves = list(_moves(day))
+        soonest_free = sorted(day.rooms, key=day.free_from)
         self._moves_for_deadlines = [
             (op.id, room)
             for op in _movable(day)
             if op.case.deadline is not None
-            for room in _other_rooms(day, op, sorted(day.rooms, key=day.free_from))[:_SMALL_DAY]
+            for room in _other_rooms(day, op, soonest_free)[:_SMALL_DAY]
         ]
 
     @property

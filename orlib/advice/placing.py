@@ -44,11 +44,10 @@ class Placing:
         """A person has `chosen` the room and turn of some cases."""
         self._as_it_stands = day if case.id in day.by_id else with_case(day, case)
         self._rooms = [room for room in day.rooms if self._as_it_stands.may_take(room, case)]
-        unplaced = replace(case.standing_in(None), announced_start=None, pinned=False)
+        day = self._as_it_stands
         if case.listed_room is not None or case.announced is not None:
+            unplaced = replace(case.standing_in(None), announced_start=None, pinned=False)
             day = with_case(day, unplaced)
-        else:
-            day = self._as_it_stands
         self.day = day
         """With the emergency taken out of its room."""
         self._emergency, self._chosen = day.by_id[case.id], set(chosen) - {case.id}
