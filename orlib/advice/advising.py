@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Collection
 
 from orlib.advice.candidates import Candidates
-from orlib.advice.search import best_steps, runs_for
+from orlib.advice.search import best_steps
 from orlib.errors import InputError
 from orlib.model.day import Day
 from orlib.results.advised import Advice
 from orlib.simulation.draws import check_seed
 from orlib.simulation.evidence import Evidence
+from orlib.simulation.rollouts import runs_for
 
 
 def advise(day: Day, *, seed: int = 0) -> Advice:
@@ -25,17 +25,12 @@ def advise(day: Day, *, seed: int = 0) -> Advice:
     >>> orlib.advise(day).expected["advised"] <= orlib.advise(day).expected["standing"]
     True
     """
-    return advice_beside(day, (), seed)
-
-
-def advice_beside(day: Day, chosen: Collection[str], seed: int) -> Advice:
-    """Advice that keeps the room and turn that a person has `chosen` for some cases."""
     if day.now is None:
         remedy = "Give a clock time such as 10:00. For a plan or a past day, use solve."
         raise InputError.of(f"Advice is for a day under way, and not for {day.at_text}", remedy)
     check_seed(seed)
     began = time.perf_counter()
-    candidates = Candidates(day, chosen)
+    candidates = Candidates(day)
     steps = best_steps(day, seed, candidates, candidates.moves, candidates.to_save)
     return Advice(
         day, time.perf_counter() - began, Evidence(day, tuple(steps), runs_for(day), seed)

@@ -6,11 +6,11 @@ and the patient would likely have to be told again.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from orlib.advice.safeguards import may_move_again, times_moved, undone_choice
+from orlib.advice.safeguards import may_move_again, repeats, times_moved, undone_choice
 from orlib.model.change import Change
 from orlib.model.day import Day, Operation
 from orlib.model.queues import Changes, Queues
@@ -52,9 +52,8 @@ def is_free_soon(day: Day, room: str) -> bool:
 class Candidates:
     """Called with the queues as they stand so far, it gives what to try next."""
 
-    def __init__(self, day: Day, chosen: Collection[str] = ()) -> None:
-        """A person has `chosen` the room and turn of some cases."""
-        self._day, self._chosen = day, chosen
+    def __init__(self, day: Day) -> None:
+        self._day = day
         self._soon = [room for room in day.rooms if is_free_soon(day, room)]
         self._moves = list(_moves(day))
         soonest_free = sorted(day.rooms, key=day.free_from)
@@ -92,8 +91,10 @@ class Candidates:
         return filter(self._keeps_choices, chain(sooner, others))
 
     def _keeps_choices(self, candidate: Candidate) -> bool:
-        changes = (candidate.changes or {}).values()
-        return not self._chosen or undone_choice(self._day, changes, self._chosen) is None
+        day, changes = self._day, candidate.changes or {}
+        if day.choices.cases and undone_choice(day, changes.values(), day.choices.cases):
+            return False
+        return not any(repeats(day, no, candidate.case, changes) for no in day.choices.refused)
 
     def _every(self, queues: Queues, may_cancel: bool) -> Iterator[Candidate]:
         for room in self._soon:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -28,6 +27,7 @@ _NOT_YET = (
     "list_order",
     "cancel_reason",
     "moved_from",
+    "place_in_queue",
 )
 
 
@@ -75,13 +75,6 @@ def place(day: Day, case: str, **columns: Any) -> Placements:
     >>> orlib.place(day, "E1", expected_duration=60).to_frame()["rank"][0]
     1
     """
-    return place_beside(day, (), case, columns)
-
-
-def place_beside(
-    day: Day, chosen: Collection[str], case: str, columns: Mapping[str, Any]
-) -> Placements:
-    """A place ranks last if it alters a turn that a person has `chosen` for another case."""
     if columns:
         emergency = new_emergency(day, case, **columns)
     else:
@@ -90,7 +83,7 @@ def place_beside(
             remedy = "Choose a clock time, and an emergency that is waiting then."
             raise InputError.of(f"{op.id} is not a waiting emergency", remedy)
         emergency = op.case
-    placing = Placing(day, emergency, chosen)
+    placing = Placing(day, emergency)
     if not (found := placing.places()):
         raise _no_place(placing.day, emergency)
     return Placements(placing.day, emergency.id, found)

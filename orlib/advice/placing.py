@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orlib.advice.safeguards import AS_LATE, Safeguards, undone_choice
-from orlib.advice.search import runs_for
 from orlib.arrays import Floats, Ints
 from orlib.model.case import Case
 from orlib.model.change import Change
@@ -23,7 +22,7 @@ from orlib.scoring.stakeholder import StartCost
 from orlib.scoring.stakeholders import costs_of
 from orlib.simulation.as_booked import AsBooked
 from orlib.simulation.engine.records import NEVER
-from orlib.simulation.rollouts import Rollouts
+from orlib.simulation.rollouts import Rollouts, runs_for
 
 _HOLDS = (15, 30)
 _FEW, _HEATS = 40, {16: 20, 4: 6}
@@ -40,8 +39,7 @@ class _Slot(NamedTuple):
 class Placing:
     """The places for one emergency, whether or not it has a room so far."""
 
-    def __init__(self, day: Day, case: Case, chosen: Collection[str]) -> None:
-        """A person has `chosen` the room and turn of some cases."""
+    def __init__(self, day: Day, case: Case) -> None:
         self._as_it_stands = day if case.id in day.by_id else with_case(day, case)
         self._rooms = [room for room in day.rooms if self._as_it_stands.may_take(room, case)]
         day = self._as_it_stands
@@ -50,7 +48,7 @@ class Placing:
             day = with_case(day, unplaced)
         self.day = day
         """With the emergency taken out of its room."""
-        self._emergency, self._chosen = day.by_id[case.id], set(chosen) - {case.id}
+        self._emergency, self._chosen = day.by_id[case.id], day.choices.cases - {case.id}
         self._column, self._queues = list(day.by_id).index(case.id), Queues(day)
         self._rollouts = Rollouts(day, runs_for(day), 0, ((case.id, room) for room in self._rooms))
         self._safeguards = Safeguards(self._rollouts)

@@ -9,8 +9,10 @@ import numpy as np
 
 from orlib.arrays import Bools, Floats, Ints
 from orlib.model.change import Change, with_notice
+from orlib.model.choices import Refusal
 from orlib.model.clock import DAY
 from orlib.model.day import Day, Operation
+from orlib.model.queues import Changes, Queues
 from orlib.model.standing import queue_place
 from orlib.simulation.rollouts import Rollouts
 
@@ -132,6 +134,20 @@ def undone_choice(day: Day, changes: Iterable[Change], chosen: Collection[str]) 
             if is_ahead != was_ahead and not (is_new and op.case.deadline is not None):
                 return other.id
     return None
+
+
+def repeats(day: Day, refusal: Refusal, case: str, changes: Changes) -> bool:
+    """Whether changes that are about `case` would do what a person has refused."""
+    if case == refusal.case and (change := changes.get(case)) is not None:
+        return refusal.room == (None if change.start is None else change.room)
+    if refusal.case not in day.by_id or case not in refusal.passes:
+        return False
+    # Putting one case behind another is the same as putting the other ahead.
+    pair, after = (day.by_id[case], day.by_id[refusal.case]), Queues(day, changes.values())
+    if any(after.room.get(op.id) != refusal.room or op.room != refusal.room for op in pair):
+        return False
+    was_ahead = queue_place(pair[0]) < queue_place(pair[1])
+    return was_ahead != (after.place[case] < after.place[refusal.case])
 
 
 def within_safeguards(day: Day, changes: list[Change], seed: int) -> list[Change]:

@@ -16,9 +16,8 @@ from orlib.model.change import Change
 from orlib.model.day import Day, Operation
 from orlib.model.queues import Changes, Queues
 from orlib.simulation.evidence import Step
-from orlib.simulation.rollouts import Rollouts
+from orlib.simulation.rollouts import Rollouts, runs_for
 
-_RUNS, _RUNS_ON_A_LARGE_DAY, _LARGE_DAY = 256, 128, 70
 _MOST_STEPS = 6
 """There are more only where all of them save a deadline."""
 _LEAST_GAIN = 0.06
@@ -31,11 +30,6 @@ _HOPELESS, _MOST_HOPEFUL = -0.02, 40
 CandidatesFor = Callable[[Queues, bool], Iterable[Candidate]]
 """Its second argument says whether a cancellation could pay."""
 CandidatesToSave = Callable[[Operation, Queues], Iterable[Candidate]]
-
-
-def runs_for(day: Day) -> int:
-    """Each run of a large day takes longer, and its best changes stand out sooner."""
-    return _RUNS if len(day.operations) <= _LARGE_DAY else _RUNS_ON_A_LARGE_DAY
 
 
 def best_steps(

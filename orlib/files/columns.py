@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal, NamedTuple
 
-Kind = Literal["text", "date", "time", "length", "flag", "words"]
+Kind = Literal["text", "date", "time", "length", "number", "flag", "words"]
 
 
 class Column(NamedTuple):
@@ -106,6 +106,12 @@ COLUMNS = (
         "text",
         "the queue or rooms that it was moved from, as in `Add-on > 3`; orlib writes this",
         "not moved",
+    ),
+    Column(
+        "place_in_queue",
+        "number",
+        "its turn in its room, from 1, where a person has set the order; orlib writes this",
+        "its turn follows from its start",
     ),
 )
 BY_NAME = {column.name: column for column in COLUMNS}

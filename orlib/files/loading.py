@@ -23,11 +23,30 @@ Cases = CaseList | FilePath | pl.DataFrame
 Settings = Hospital | FilePath | None
 
 SAMPLE = "the synthetic sample"
-NO_HOSPITAL = Note(
-    "no hospital",
-    "No hospital file: assumed the default priorities and curves, no limit on holding or "
-    "recovery, two radiologists, and no anaesthetist unless the list names one.",
-)
+
+
+def without_a_hospital_file(hospital: Hospital) -> tuple[Note, ...]:
+    """A note on the defaults that matter most, leaving out those that have been changed."""
+    usual = Hospital()
+    units = [
+        unit
+        for unit in ("holding", "recovery")
+        if (table := getattr(hospital, unit)).beds is None and table.nurses is None
+    ]
+    defaults = {
+        "the default priorities and curves": hospital.priorities == usual.priorities,
+        f"no limit on {' or '.join(units)}": bool(units),
+        "two radiologists": hospital.radiology.radiologists == usual.radiology.radiologists,
+        "no anaesthetist unless the list names one": not any(
+            room.anaesthetist for room in hospital.rooms.values()
+        ),
+    }
+    *first, last = [text for text, holds in defaults.items() if holds] or ["the other defaults"]
+    assumed = f"{', '.join(first)}, and {last}" if first else last
+    return (Note("no hospital", f"No hospital file: assumed {assumed}."),)
+
+
+(NO_HOSPITAL,) = without_a_hospital_file(Hospital())
 
 
 def sample(size: str = "small") -> tuple[CaseList, Hospital]:
@@ -57,20 +76,18 @@ def load(cases: Cases, hospital: Settings) -> tuple[CaseList, Hospital]:
     return cases if isinstance(cases, CaseList) else read_cases(cases, hospital), hospital
 
 
-def load_or_sample(
+def sample_or_settings(
     cases: Cases | None, hospital: Settings
-) -> tuple[CaseList, Hospital, str | None]:
-    """Also gives the name of the settings; `None` for the defaults."""
+) -> tuple[Cases, Hospital, str | None]:
+    """The cases or else the sample's, the settings, and their name; `None` for the defaults."""
     if cases is None and hospital is None:
         return *sample(), SAMPLE
-    name = (
-        "settings"
-        if isinstance(hospital, Hospital)
-        else None
-        if hospital is None
-        else name_of(hospital)
-    )
-    return *load(sample()[0] if cases is None else cases, hospital), name
+    cases = sample()[0] if cases is None else cases
+    if isinstance(hospital, Hospital):
+        return cases, hospital, "settings"
+    if hospital is None:
+        return cases, Hospital(), None
+    return cases, read_hospital(hospital), name_of(hospital)
 
 
 def view(
@@ -120,4 +137,5 @@ def moment(at: ClockTime | None, cases: CaseList) -> At:
     try:
         return to_minutes(at)
     except ValueError:
-        raise InputError.of(f"{quoted(str(at))} is not a view", remedy) from None
+        remedy = "Write a time such as 10:00, or the word plan or hindsight."
+        raise InputError.of(f"{quoted(str(at))} is not a time", remedy) from None

@@ -149,7 +149,7 @@ def _layout_rows(cells: pl.DataFrame, headers: Mapping[str, list[Header]]) -> pl
     header_again = pl.all_horizontal(
         columns[name] == headers[name][0].text for name in list(columns)[:4]
     )
-    lone = blank("text", "date", "time", "length", "flag", "words")
+    lone = blank("text", "date", "time", "length", "number", "flag", "words")
     after_the_last = pl.col(ROW) > pl.col(ROW).filter(~lone).max()
     # The patterns are slow, so they see only the rows that could match.
     suspect = header_again | blank("time") | lead.str.head(1).is_in(list("-=_+:|"))

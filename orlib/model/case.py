@@ -50,6 +50,8 @@ class Case:
     site: str | None = None
     moved_from: str | None = None
     """The queue or the rooms that it has been moved from, in order."""
+    place_in_queue: int | None = None
+    """Its turn in its room, from 1, where a person has set the order. It outweighs any time."""
     is_from_yesterday: bool = False
     """It ran on past midnight, and is in today's views only for what it still holds."""
 
@@ -101,7 +103,11 @@ class Case:
         elif earlier[-1] == room:  # It was only taken out to find it a place.
             earlier.pop()
         moved = replace(
-            self, session_start=None, session_end=None, moved_from=_THEN.join(earlier) or None
+            self,
+            session_start=None,
+            session_end=None,
+            moved_from=_THEN.join(earlier) or None,
+            place_in_queue=None,
         )
         if self.planned_room is None or self.actual_start is None or room is None:
             return replace(moved, room=room, planned_room=None)

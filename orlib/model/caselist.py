@@ -24,7 +24,7 @@ SCHEMA = pl.Schema({"case": pl.String, "date": pl.Date} | dict(list(_FIELDS.item
 
 SELDOM_USED = (
     *("booked_at", "add_on", "planned_room", "session_start", "session_end"),
-    *("site", "moved_from"),
+    *("site", "moved_from", "place_in_queue"),
 )
 """A list is written without those of these that it does not use."""
 _LATE_ROOM = 180

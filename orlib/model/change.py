@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from orlib.model.case import Case
 from orlib.model.day import Day, Operation
+from orlib.model.standing import queue_place
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +80,13 @@ def cases_after(day: Day, changes: Iterable[Change]) -> tuple[Case, ...]:
     cases = {case.id: case for case in day.cases}
     for op in day.waiting:
         cases[op.id] = cases[op.id] if op.is_placed else cases[op.id].standing_in(op.room)
+    places = {op.id: queue_place(op) for op in day.waiting}
     for change in changes:
         cases[change.case] = changed(cases[change.case], change, day.now)
+        places[change.case] = change.start or 0
+    # A room whose order was set keeps a set order, which takes in the changes.
+    for room in {op.room for op in day.waiting if op.place is not None}:
+        queue = sorted((c for c in places if cases[c].listed_room == room), key=places.__getitem__)
+        for turn, case in enumerate(queue, 1):
+            cases[case] = replace(cases[case], place_in_queue=turn)
     return tuple(cases.values())

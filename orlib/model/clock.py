@@ -22,6 +22,13 @@ def clock(minutes: int) -> str:
     return f"{'-' if minutes < 0 else ''}{hours:02d}:{rest:02d}"
 
 
+def time_of_day(minutes: int) -> str:
+    """A time as people say it: `1510` is `01:10 next day`."""
+    days, rest = divmod(minutes, DAY)
+    named = {-1: " the day before", 0: "", 1: " next day"}
+    return clock(rest) + named.get(days, f" {abs(days)} days {'later' if days > 0 else 'before'}")
+
+
 def to_minutes(time: object) -> int:
     """`"8:05"` or `datetime.time(8, 5)` as `485`."""
     if isinstance(time, dt.time):

@@ -11,7 +11,8 @@ from typing import Literal
 
 from orlib.errors import InputError, quoted, suggest
 from orlib.model.case import Case
-from orlib.model.clock import clock
+from orlib.model.choices import Choices
+from orlib.model.clock import clock, time_of_day
 from orlib.model.durations import Forecast
 from orlib.model.hospital import Hospital, RoomSettings, Source
 from orlib.model.names import folded
@@ -73,6 +74,8 @@ class Operation:
     source: Source = "list"
     is_placed: bool = True
     """False where it has no room yet, and only stands in the one that comes free first."""
+    place: int | None = None
+    """What `queue_place` gives, in a room whose order a person has set."""
     reversal_wait: int = 0
     """Like `bed_wait`, this comes on top of `length`, and only a played day has any."""
     bed_wait: int = 0
@@ -134,6 +137,8 @@ class Day:
     """The notes that hold for every view of the day."""
     source: str = field(compare=False)
     """The name of the case list."""
+    choices: Choices = field(default_factory=Choices)
+    """What people have chosen or refused in a workspace. Advice keeps to that."""
 
     @property
     def now(self) -> int | None:
@@ -149,7 +154,8 @@ class Day:
     def title(self) -> str:
         """The date and the view, for a heading."""
         named = {"plan": "as planned", "hindsight": "with hindsight"}
-        return f"{self.date or 'The day'} {named.get(self.at_text, 'at ' + self.at_text)}"
+        view = f"at {time_of_day(self.at)}" if isinstance(self.at, int) else named[self.at]
+        return f"{self.date or 'The day'} {view}"
 
     @cached_property
     def standing(self) -> Starts:

@@ -56,7 +56,7 @@ class Queues:
                 if own.pin is not None:
                     return None
                 changes[own.id] = Change(own.id, room, place)
-                if (room, place) == (own.room, own.announced):
+                if (room, place) == (own.room, queue_place(own)):
                     del changes[own.id]
             last = place
         return changes

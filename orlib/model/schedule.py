@@ -67,7 +67,7 @@ class Schedule:
             return replace(case, planned_start=start)
         if start is None:
             return replace(case, cancelled=True, cancelled_at=self.day.now)
-        return replace(case, announced_start=start)
+        return replace(case, announced_start=start, place_in_queue=None)
 
 
 def refuse_to_rewrite_facts(at: At) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from orlib.model.day import Operation
 
@@ -12,11 +13,27 @@ UNANNOUNCED = 1_000_000
 
 def queue_place(op: Operation) -> int:
     """Sorts a room's waiting cases into the order in which they go if nobody decides."""
+    if op.place is not None:
+        return op.place
     if op.announced is not None:
         return op.announced
     if op.case.deadline is not None:
         return op.case.deadline - UNANNOUNCED
     return UNANNOUNCED + (-UNANNOUNCED // 4 if op.case.arrival is None else op.case.arrival)
+
+
+def in_set_order(room: Sequence[Operation]) -> list[Operation]:
+    """A room's cases, with a `place` for each waiting one whose turn a person has set.
+
+    Each stays as near to its usual place as the order allows, so that a case that is new to the
+    room still finds its turn by its start or its deadline.
+    """
+    ordered = [op for op in room if op.state == "waiting" and op.case.place_in_queue is not None]
+    places, last = {}, -2 * UNANNOUNCED
+    for op in sorted(ordered, key=lambda op: op.case.place_in_queue or 0):
+        usual = queue_place(op)
+        places[op.id] = last = max(usual if usual < UNANNOUNCED // 2 else 0, last + 1)
+    return [replace(op, place=places[op.id]) if op.id in places else op for op in room]
 
 
 def line_up(room: Sequence[Operation], turnover: int) -> dict[str, int]:

@@ -23,7 +23,7 @@ from orlib.model.rooms import (
     says_who_is_staffed,
     site_of,
 )
-from orlib.model.standing import first_free, line_up, queue_place
+from orlib.model.standing import first_free, in_set_order, line_up, queue_place
 from orlib.model.view_notes import doubts_about, notes_on
 
 _BEFORE_DAWN = 90
@@ -79,7 +79,7 @@ def view_with(
     at: At | None = None,
 ) -> Day:
     """The same day with other cases, other settings or at another time."""
-    return make_day(
+    other = make_day(
         day.cases if cases is None else cases,
         hospital or day.hospital,
         day.at if at is None else at,
@@ -88,6 +88,7 @@ def view_with(
         notes=day.assumed,
         source=day.source,
     )
+    return replace(other, choices=day.choices)
 
 
 def with_operations(day: Day, operations: Sequence[Operation]) -> Day:
@@ -206,6 +207,8 @@ class _Viewer:
             else:
                 remedy = "Give it a room, or list the rooms under [rooms] in the hospital file."
                 raise InputError.of(f"There is no room to put {case.id} in", remedy)
+        if isinstance(self.at, int):
+            by_room = {name: in_set_order(room) for name, room in by_room.items()}
         unplaced.sort(key=lambda tries: (not tries[0].started, queue_place(tries[0])))
         row = {case.id: index for index, case in enumerate(cases)}
         for tries in unplaced:

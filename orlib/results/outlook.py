@@ -10,10 +10,9 @@ import numpy as np
 
 from orlib.model.day import Day, Operation, Phase
 from orlib.simulation.played import Played
-from orlib.simulation.rollouts import Rollouts
+from orlib.simulation.rollouts import Rollouts, runs_for
 
 EVERY = 15
-_RUNS = 256
 
 
 class Timing(NamedTuple):
@@ -40,8 +39,10 @@ class Outlook:
 
     @classmethod
     def left_alone(cls, day: Day) -> Outlook:
-        is_open = day.at != "hindsight" and bool(day.operations)
-        return cls(day, Rollouts(day, _RUNS, seed=0).played() if is_open else None)
+        """It is played on the draws that advice is shown on, so that the two agree."""
+        if day.at == "hindsight" or not day.operations:
+            return cls(day)
+        return cls(day, Rollouts(day, runs_for(day), seed=0).afresh().played())
 
     @cached_property
     def timings(self) -> list[Timing]:

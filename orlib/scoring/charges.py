@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-from orlib.model.clock import clock, duration
+from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Day, Operation, Starts
 from orlib.model.names import filled
 from orlib.scoring.loads import Loads, Stretch, cases_in, unbroken
@@ -87,7 +87,7 @@ def _crowding(
     for run in unbroken(load, lambda stretch: cost.curve(len(stretch.cases)) > 0):
         penalty = sum(cost.curve(len(stretch.cases)) * stretch.minutes for stretch in run) / PERIOD
         peak = max(len(stretch.cases) for stretch in run)
-        when = f"from {clock(run[0].start)} to {clock(run[-1].end)}"
+        when = f"from {time_of_day(run[0].start)} to {time_of_day(run[-1].end)}"
         text = f"up to {peak} in {resource.label} {when}"
         yield Charge(who, penalty, peak, cases_in(run), None, text)
 
@@ -105,7 +105,10 @@ def _overtime(who: str, cost: OvertimeCost, day: Day, timed: Timed) -> Iterator[
         else:
             overtime = max(latest + cost.work, len(cases) * cost.work)
         text = filled(
-            cost.sentence, room=room, latest=clock(closes + latest), overtime=duration(overtime)
+            cost.sentence,
+            room=room,
+            latest=time_of_day(closes + latest),
+            overtime=duration(overtime),
         )
         ids = tuple(op.id for op, _ in cases)
         yield Charge(who, cost.curve(overtime), overtime, ids, room, text)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
 from orlib.errors import listed, plural
-from orlib.model.clock import clock, duration
+from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Day, Operation, Starts
 from orlib.model.names import filled, the_room
 from orlib.scoring.loads import Loads, Stretch, cases_in, unbroken
@@ -21,7 +21,7 @@ def limits(day: Day, op: Operation) -> list[tuple[str, Limit]]:
 
 
 def reason_for(limit: Limit) -> str:
-    return filled(limit.reason, name=limit.resource, time=clock(limit.time))
+    return filled(limit.reason, name=limit.resource, time=time_of_day(limit.time))
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,7 +79,7 @@ def _missed_limits(day: Day, starts: Starts, facts: Collection[str]) -> Iterator
 def missing(limit: Limit, case: str, start: int, minutes: int) -> str:
     """A sentence on a case that misses a limit by so many minutes."""
     by = f"{duration(minutes)} too {'late' if limit.is_latest else 'early'}"
-    return f"{case} starts at {clock(start)}, {by}: {reason_for(limit)}."
+    return f"{case} starts at {time_of_day(start)}, {by}: {reason_for(limit)}."
 
 
 def _over_capacity(
@@ -101,7 +101,7 @@ def _over_capacity(
             need = f"has {plural(int(peak.capacity), unit)} and needs {len(peak.cases)}"
         elif peak.capacity != 1:
             need = f"has room for {peak.capacity:g} and is needed by {len(peak.cases)}"
-        text = f"{resource.label} {need} from {clock(start)} to {clock(end)}"
+        text = f"{resource.label} {need} from {time_of_day(start)} to {time_of_day(end)}"
         text += "." if peak.capacity == 1 and not unit else f": {listed(cases)}."
         minutes = round(sum(excess(stretch) * stretch.minutes for stretch in run))
         text = text[0].upper() + text[1:]

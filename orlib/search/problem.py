@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from orlib.model.clock import clock
+from orlib.model.clock import time_of_day
 from orlib.model.day import Day, Operation
 from orlib.model.names import room_name, the_room
 from orlib.scoring.resources import Resource
@@ -121,8 +121,8 @@ class Problem:
             else:
                 why = f"{the_room(room)} is not free" if free > op.earliest else "it cannot start"
                 self.concessions.append(
-                    f"{op.id} cannot keep its pinned start of {clock(pin)}: "
-                    f"{why} until {clock(max(free, op.earliest))}."
+                    f"{op.id} cannot keep its pinned start of {time_of_day(pin)}: "
+                    f"{why} until {time_of_day(max(free, op.earliest))}."
                 )
         return pins
 

@@ -163,7 +163,7 @@ class DaySimulator:
 def _before_the_day(record: Day, case: Case) -> Case:
     """In its planned room, or in none if that is a queue."""
     case = replace(case, actual_start=None, actual_end=None, expected_end=None)
-    case = replace(case, cancelled=False, cancelled_at=None)
+    case = replace(case, cancelled=False, cancelled_at=None, place_in_queue=None)
     room = case.planned_room or case.room
     if room in record.rooms:
         return replace(case, room=room, planned_room=None)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -41,10 +41,17 @@ class Evidence:
     seed: int
 
     @cached_property
-    def _played(self) -> list[Played]:
+    def _rollouts(self) -> Rollouts:
         moves = ((change.case, change.room) for step in self.steps for change in step)
-        rollouts = Rollouts(self.day, self.runs, self.seed, moves).afresh()
-        return [rollouts.played(made) for made in accumulate(self.steps, initial=())]
+        return Rollouts(self.day, self.runs, self.seed, moves).afresh()
+
+    @cached_property
+    def _played(self) -> list[Played]:
+        return [self._rollouts.played(made) for made in accumulate(self.steps, initial=())]
+
+    def alone(self, changes: Sequence[Change]) -> Comparison:
+        """What some changes do without the others. They move no case but as the steps do."""
+        return Comparison(self._played[0], self._rollouts.played(changes))
 
     @cached_property
     def whole(self) -> Comparison:

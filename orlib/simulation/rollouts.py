@@ -35,6 +35,13 @@ from orlib.simulation.engine.records import (
 from orlib.simulation.played import Played
 from orlib.simulation.tables import DayTables
 
+_RUNS, _RUNS_ON_A_LARGE_DAY, _LARGE_DAY = 256, 128, 70
+
+
+def runs_for(day: Day) -> int:
+    """Each run of a large day takes longer, and its best changes stand out sooner."""
+    return _RUNS if len(day.operations) <= _LARGE_DAY else _RUNS_ON_A_LARGE_DAY
+
 
 class Rollouts:
     """Nobody decides again in a rollout, and no new emergency arrives."""

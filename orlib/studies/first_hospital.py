@@ -35,6 +35,10 @@ _MARGINS = ("starts_earlier", "starts_later", "ends_earlier", "ends_later")
 _FIRST_CASES = 30
 """Minutes after opening in which holding is full of them, and so is not charged."""
 
+Stage = Callable[[str], None]
+"""It is told of each of the `STAGES` of a fit as that begins."""
+STAGES = 6
+
 
 @dataclass(frozen=True)
 class Basis:
@@ -54,9 +58,10 @@ class Basis:
     """As those days went, under `none`, and under `habit`."""
 
 
-def _fitted(cases: CaseList, given: Hospital, is_booked: bool) -> Basis:
+def _fitted(cases: CaseList, given: Hospital, is_booked: bool, begin: Stage) -> Basis:
     """What `given` sets is kept, apart from `[durations]`."""
     frame, planned, past = cases.frame, pl.col("planned_start"), finished(cases.frame)
+    begin("Fitting lengths, hours and teams")
     recent = _last_weeks(cases)
     in_plan = fit_habits.usual_gap(
         frame.filter(~pl.col("cancelled")),
@@ -83,19 +88,23 @@ def _fitted(cases: CaseList, given: Hospital, is_booked: bool) -> Basis:
     )
     hospital = hospital.model_copy(update={"durations": fit_durations(past, is_booked)})
     hospital = _with_staff(with_fitted_hours(hospital, given, recent), given, recent)
+    begin("Fitting the costs of crowding")
     hospital = fit_curves.with_rising_curves(_with_curves(hospital, given, cases), given)
     basis = Basis(given, hospital, len(past), is_booked, counts, in_plan, real, bool(cases.sites))
-    return _tried_on_its_last_days(basis, cases) if delays and is_booked else basis
+    return _tried_on_its_last_days(basis, cases, begin) if delays and is_booked else basis
 
 
-def _tried_on_its_last_days(basis: Basis, cases: CaseList) -> Basis:
+def _tried_on_its_last_days(basis: Basis, cases: CaseList, begin: Stage) -> Basis:
     hospital, share = basis.fitted, 1.0
     days = list(_recent(cases, hospital, "hindsight"))
     if not days:
         return basis
+    begin("Fitting turnovers to the last days")
     if basis.given.delays.turnover is None:
         hospital, share = with_catching_up(hospital, days)
+    begin("Fitting the ranges of times")
     hospital = hospital.replace(delays=fit_margins(_mornings_and_afternoons(cases, hospital)))
+    begin("Replaying the last days as a check")
     likeness = as_they_went(days), *(replayed(days, hospital, name) for name in ("none", "habit"))
     return replace(
         basis, fitted=hospital, turnover_share=share, days_replayed=len(days), likeness=likeness
@@ -200,6 +209,15 @@ def _with_true_lengths() -> pl.Expr:
     return took.fill_null(took.median().fill_null(60)).cast(pl.Int32).alias("expected_duration")
 
 
+def fit(
+    read: Callable[[Hospital], CaseList], given: Hospital, begin: Stage = lambda stage: None
+) -> tuple[CaseList, Basis]:
+    """The list as it was read, and the fit."""
+    begin("Reading the list")
+    history, is_booked = _read_history(read, given)
+    return history, _fitted(history, given, is_booked, begin)
+
+
 def write_first_hospital(
     cases: FilePath | pl.DataFrame,
     path: FilePath,
@@ -211,8 +229,7 @@ def write_first_hospital(
     check_settings_target(path, overwrite)
     reading = dict(reading)
     given = given.replace(columns=reading.pop("columns", None) or {})
-    history, is_booked = _read_history(lambda own: read_cases(cases, own, **reading), given)
-    basis = _fitted(history, given, is_booked)
+    history, basis = fit(lambda hospital: read_cases(cases, hospital, **reading), given)
     write_whole(path, hospital_text(basis.fitted, presenter().settings_comments(basis)).encode())
     return history, basis
 

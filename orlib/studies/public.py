@@ -9,7 +9,7 @@ from typing import Any
 
 from orlib.errors import InputError, plural, quoted, suggest
 from orlib.files.disk import FilePath
-from orlib.files.loading import NO_HOSPITAL, Cases, Settings, load_or_sample, moment
+from orlib.files.loading import NO_HOSPITAL, Cases, Settings, load, moment, sample_or_settings
 from orlib.model.assumptions import with_assumptions
 from orlib.results.shown import presenter
 from orlib.results.study import STATUSES, Study
@@ -73,7 +73,8 @@ def study(
     known = options_of(name)
     for option in options.keys() - known:
         raise InputError.of(f"The {name} study takes no {option}", suggest(option, known))
-    cases, hospital, hospital_name = load_or_sample(cases, hospital)
+    cases, hospital, hospital_name = sample_or_settings(cases, hospital)
+    cases, hospital = load(cases, hospital)
     if "at" in options:
         options["at"] = moment(options["at"], cases)
     dates = [dates] if isinstance(dates, str | dt.date) else dates

@@ -118,6 +118,12 @@ def read_length(text: str, unit: float | None) -> int:
     return math.floor(minutes + 0.5)
 
 
+def read_number(text: str) -> int:
+    if match := re.fullmatch(r"(\d{1,4})(?:[.,]0+)?", text, re.ASCII):
+        return int(match[1])
+    raise UnreadableError("not a whole number", "Write it like 2.")
+
+
 def read_word(text: str) -> dict[str, bool]:
     """What a status or urgency says about `emergency` and `cancelled`."""
     word = plain(text.replace("-", " ").replace("_", " "))

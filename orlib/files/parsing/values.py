@@ -20,6 +20,7 @@ from orlib.files.parsing.cells import (
     UnreadableError,
     read_flag,
     read_length,
+    read_number,
     read_time,
     read_word,
 )
@@ -180,6 +181,8 @@ class _Column:
             )
         elif kind == "length":
             values, faults = _each(texts, partial(read_length, unit=header.unit), pl.Int64)
+        elif kind == "number":
+            values, faults = _each(texts, read_number, pl.Int64)
         elif kind == "flag":
             values, faults = _each(texts, partial(read_flag, column=name), pl.Boolean)
         else:

@@ -1,0 +1,23 @@
+"""What people have settled on a day, which advice has to respect."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """An advised change that a person turned down."""
+
+    case: str
+    room: str | None
+    """The room in which it would have had a new time or turn; `None` for a cancellation."""
+    passes: tuple[str, ...] = ()
+    """The cases of its room that it would have changed places with."""
+
+
+@dataclass(frozen=True)
+class Choices:
+    cases: frozenset[str] = frozenset()
+    """The cases whose room and turn a person chose."""
+    refused: tuple[Refusal, ...] = ()
