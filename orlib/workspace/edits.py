@@ -1,21 +1,32 @@
-"""What each change by hand does to a case."""
+"""Drawing up a decision about cases, and checking it, before it goes into the log."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from orlib.errors import InputError, listed
 from orlib.model.case import Case
 from orlib.model.change import Change
-from orlib.model.clock import DAY, clock
-from orlib.model.day import Day, Operation, Starts, why_not
-from orlib.model.hospital import Hospital
+from orlib.model.clock import DAY, time_of_day
+from orlib.model.day import Operation, Starts, why_not
 from orlib.model.names import the_room
 from orlib.model.queues import Queues
-from orlib.model.schedule import Schedule
-from orlib.model.settings import UNDATED
+from orlib.model.schedule import Schedule, refuse_to_rewrite_facts
 from orlib.model.view import view_with
+from orlib.workspace.decisions import (
+    Aspect,
+    Decision,
+    Edit,
+    Entry,
+    Order,
+    SpecialView,
+    Value,
+    facts_behind,
+)
+from orlib.workspace.snapshot import Snapshot
+from orlib.workspace.standing import row_of
 
 
 class DoubtfulMoveError(InputError):
@@ -27,128 +38,253 @@ def once_announced(schedule: Schedule) -> Starts:
     return view_with(schedule.day, schedule.announced_cases()).standing
 
 
-def standing(day: Day, case: str) -> Change:
-    """What is announced for a case. The start is -1 where none is."""
-    op = day.by_id[case]
-    return Change(op.id, op.room, -1 if op.announced is None else op.announced)
+class Draft:
+    """A decision in the making, on the day that stands."""
 
+    def __init__(self, state: Snapshot, new: Case | None = None) -> None:
+        """A `new` emergency is the first thing that it decides."""
+        self.state, self._edits, self._orders = state, list[Edit](), list[Order]()
+        self._added = () if new is None else (new,)
+        self._lines: dict[str, str] = {case.id: "" for case in self._added}
+        self._start = self._after() if new else state
+        self.day = self._start.today.day
 
-def told(day: Day, changes: Iterable[Change]) -> Iterator[tuple[str, str]]:
-    """For the log: each case that something changes for, with what becomes of it."""
-    for change in changes:
-        op = day.by_id[change.case]
-        if change.start is None:
-            yield op.id, "cancelled"
-        elif change.room != op.room:
-            yield op.id, f"in {the_room(change.room)} at {clock(change.start)}"
-        elif change.start != op.announced:
-            yield op.id, f"at {clock(change.start)}"
+    def decided(self, action: str, *, announces: bool = False, **more: Any) -> Snapshot:
+        """The state in which the decision stands, and has its line in the log."""
+        after = self._after(**more)
+        while self._orders and (strays := self._strays(after)):
+            for op in strays:
+                self._edit(op, "room", op.room)
+            after = self._after(**more)
+        standing = after.picked.standing
+        entry = replace(
+            after.log[-1],
+            when=after.today.day.title,
+            action=action,
+            cases=tuple(self._lines.items()),
+            total=standing.total,
+            broken_rules=len(standing.clashes),
+            announces=announces,
+        )
+        return replace(after, log=(*self.state.log, entry))
 
+    def _after(self, **more: Any) -> Snapshot:
+        state = self.state
+        decision = Decision(
+            list_key=state.listed.key,
+            hospital_key=state.settings.key,
+            date=state.view.date,
+            now=state.today.day.now,
+            added=self._added,
+            edits=tuple(self._edits),
+            orders=tuple(self._orders),
+            **more,
+        )
+        return state.but(log=(*state.log, Entry("", "", (), 0, 0, decision)))
 
-def pinned(day: Day, op: Operation, start: int | None) -> Case:
-    if start is None:
-        raise InputError.of(f"{op.id} is cancelled", "Restore it first.")
-    if day.at == "plan":
-        return replace(op.case, pinned=True, planned_start=start, announced_start=None)
-    return replace(op.case.standing_in(op.room), pinned=True, announced_start=start)
+    def _strays(self, after: Snapshot) -> list[Operation]:
+        """Emergencies with no room, which a new order would send to another than they stood in."""
+        unplaced = (op for op in after.today.day.waiting if not op.is_placed)
+        return [self.day.by_id[op.id] for op in unplaced if op.room != self.day.by_id[op.id].room]
 
+    def _edit(
+        self, op: Operation, aspect: Aspect, value: Value, only_in: SpecialView | None = None
+    ) -> None:
+        date, name, ahead = row_of(op.case, self.day.date)
+        if ahead and aspect not in ("expected end", "ended"):
+            raise InputError.of(f"{op.id} is on yesterday's list", "Change it on that day.")
+        if ahead and isinstance(value, int):
+            value += ahead
+        row = self._start.standing.on(date).rows[name]
+        edit = Edit(date, name, aspect, value, facts_behind(aspect, row), only_in)
+        if edit not in self._edits:
+            self._edits.append(edit)
 
-def cancelled(day: Day, op: Operation) -> Case:
-    if day.at == "plan":
-        raise InputError.of("The plan has no cancellations", "Choose a clock time.")
-    return replace(op.case, cancelled=True, cancelled_at=day.now)
+    def _now(self) -> int:
+        if self.day.now is None:
+            raise InputError.of("That can only be said of a day under way", "Choose a clock time.")
+        return self.day.now
 
+    def _give_room(self, op: Operation, room: str) -> None:
+        if room != op.room or not op.is_placed:
+            self._edit(op, "room", room)
 
-def restored(op: Operation) -> Case:
-    if op.state != "cancelled":
-        raise InputError.of(f"{op.id} is not cancelled", "Choose a cancelled case.")
-    return replace(op.case, cancelled=False, cancelled_at=None)
+    def _give_start(self, op: Operation, start: int) -> None:
+        if start == op.announced:
+            return
+        if self.day.at == "plan":
+            has_begun = any(c.actual_start is not None for c in self.day.cases if c.planned)
+            self._edit(op, "plan", start, "plan" if has_begun else None)
+        else:
+            self._edit(op, "start", start, "known ends" if self.day.at == "hindsight" else None)
 
+    def _set_order(self, room: str, queue: Sequence[Operation]) -> None:
+        for op in queue:
+            if not op.is_placed and not any(edit.case == op.id for edit in self._edits):
+                self._edit(op, "room", room)
+        self._orders.append(Order(room, tuple(op.id for op in queue)))
 
-def extended(day: Day, op: Operation, minutes: int) -> Case:
-    case, length = op.case, op.length + minutes
-    if op.state in ("done", "cancelled"):
-        raise InputError.of(f"{op.id} is {op.state}", "Choose a running or waiting case.")
-    elapsed = (day.now or 0) - (op.standing or 0) if op.started else 0
-    if not elapsed < length <= DAY:
-        remedy = f"Give from {elapsed + 1 - op.length} to {DAY - op.length} minutes."
-        raise InputError.of(f"{op.id} cannot change by {minutes} minutes", remedy)
-    end = (case.actual_start or 0) + length
-    if case.actual_end is not None and (day.at == "hindsight" or (op.started and day.known_ends)):
-        return replace(case, actual_end=end)
-    return (
-        replace(case, expected_end=end) if op.started else replace(case, expected_duration=length)
-    )
+    def mention(self, case: str) -> None:
+        """Names a case in the log's line, though nothing changes for it."""
+        self._lines[case] = ""
 
+    def _say(self, op: Operation, room: str, what: str) -> None:
+        self._lines[op.id] = what if room == op.room else f"in {the_room(room)} {what}"
 
-def _now(day: Day) -> int:
-    if day.now is None:
-        raise InputError.of("That can only be said of a day under way", "Choose a clock time.")
-    return day.now
+    # One case
 
+    def pin(self, op: Operation, start: int | None) -> None:
+        """The room's order is set too, since the case's new time would otherwise change it."""
+        if start is None:
+            raise InputError.of(f"{op.id} is cancelled", "Restore it first.")
+        self._give_room(op, op.room)
+        self._give_start(op, start)
+        self._edit(op, "pin", True)
+        self._lines[op.id] = f"at {time_of_day(start)}"
+        if self.day.now is not None and len(queue := Queues(self.day).by_room[op.room]) > 1:
+            self._set_order(op.room, queue)
 
-def started(day: Day, op: Operation) -> Case:
-    for other in day.by_room[op.room]:
-        if other.state == "running":
-            raise InputError.of(
-                f"{other.id} is still in {the_room(op.room)}", "Mark it as finished first."
-            )
-    return replace(
-        op.case, room=op.room, actual_start=_now(day), actual_end=None, expected_end=None
-    )
+    def pin_elsewhere(self, op: Operation, start: int | None) -> None:
+        """At a start that was tried in the workshop, and that also gives the case its turn."""
+        self.pin(op, start)
+        if self._orders:
+            others = Queues(self.day).others(op.room, op)
+            turn = sum((other.standing or 0) < (start or 0) for other in others)
+            self._orders.clear()
+            self._set_order(op.room, [*others[:turn], op, *others[turn:]])
 
+    def unpin(self, op: Operation) -> None:
+        self._edit(op, "pin", False)
+        self._lines[op.id] = ""
 
-def finished(day: Day, op: Operation) -> Case:
-    if op.state != "running":
-        raise InputError.of(f"{op.id} is {op.state}", "Choose a case that is under way.")
-    return replace(op.case, actual_end=_now(day))
+    def cancel(self, op: Operation) -> None:
+        if self.day.at == "plan":
+            raise InputError.of("The plan has no cancellations", "Choose a clock time.")
+        self._edit(op, "cancellation", True)
+        self._lines[op.id] = "cancelled"
 
+    def restore(self, op: Operation) -> None:
+        if op.state != "cancelled":
+            raise InputError.of(f"{op.id} is not cancelled", "Choose a cancelled case.")
+        self._edit(op, "cancellation", False)
+        self._lines[op.id] = ""
 
-def put(day: Day, op: Operation, room: str, position: int, anyway: bool) -> list[Change]:
-    """The change for the case, and then those that keep the queue in order."""
-    _now(day)
-    if room != op.room:
-        if op.is_placed and not op.case.emergency and day.hospital.outcome.room_change is None:
+    def extend(self, op: Operation, minutes: int) -> None:
+        if op.state in ("done", "cancelled"):
+            raise InputError.of(f"{op.id} is {op.state}", "Choose a running or waiting case.")
+        length = op.length + minutes
+        elapsed = (self.day.now or 0) - (op.standing or 0) if op.started else 0
+        if not elapsed < length <= DAY:
+            remedy = f"Give from {elapsed + 1 - op.length} to {DAY - op.length} minutes."
+            raise InputError.of(f"{op.id} cannot change by {minutes} minutes", remedy)
+        self._lines[op.id] = f"by {minutes:+d} minutes"
+        is_past = self.day.at == "hindsight"
+        knows_its_end = is_past or (op.started and self.state.view.known_ends)
+        if knows_its_end and (end := self.state.picked.day.by_id[op.id].case.actual_end):
+            self._edit(op, "ended", max(end + minutes, (self.day.now or 0) + 1), "known ends")
+            if is_past:
+                return
+        if op.started:
+            self._edit(op, "expected end", (op.standing or 0) + length)
+        else:
+            self._edit(op, "length", length)
+
+    def start(self, op: Operation) -> None:
+        for other in self.day.by_room[op.room]:
+            if other.state == "running":
+                problem = f"{other.id} is still in {the_room(op.room)}"
+                raise InputError.of(problem, "Mark it as finished first.")
+        self._give_room(op, op.room)
+        self._edit(op, "began", self._now())
+        self._lines[op.id] = ""
+
+    def finish(self, op: Operation) -> None:
+        if op.state != "running":
+            raise InputError.of(f"{op.id} is {op.state}", "Choose a case that is under way.")
+        self._edit(op, "ended", self._now())
+        self._lines[op.id] = ""
+
+    # A room's order
+
+    def put(self, op: Operation, room: str, position: int, anyway: bool) -> None:
+        """Only the case itself can get a new time: the others keep theirs, and wait their turn."""
+        day, now = self.day, self._now()
+        if op.pin is not None:
+            raise InputError.of(f"{op.id} is pinned", "Unpin it first.")
+        if room != op.room:
+            self._check_move(op, room, anyway)
+        queues = Queues(day)
+        others = queues.others(room, op)
+        turn = min(max(position - 1, 0), len(others))
+        start = queues.soonest(op, room)
+        if not op.case.emergency:
+            # It is called forward only as far as the case that it goes before.
+            wanted = min([op.preferred, *(other.preferred for other in others[turn:][:1])])
+            moving = day.hospital.moving_time if room != op.room and op.is_placed else 0
+            start = max(min(max(start, wanted), op.preferred), moving and now + moving)
+        self._give_room(op, room)
+        self._give_start(op, start)
+        self._set_order(room, [*others[:turn], op, *others[turn:]])
+        self._say(op, room, f"as number {turn + 1}")
+        if not anyway and any(other.pin is not None for other in others[turn:]):
+            self._check_pins(others[turn:])
+
+    def _check_move(self, op: Operation, room: str, anyway: bool) -> None:
+        if op.is_placed and not op.case.emergency and self.day.hospital.outcome.room_change is None:
             raise InputError.of(
                 "Electives keep their rooms",
                 "To allow a move, give room_change a price in the settings, under outcome.",
             )
-        if not anyway and (why := why_not(day, room, op.case)):
+        if not anyway and (why := why_not(self.day, room, op.case)):
             remedy = "Choose another room, or move it anyway."
             raise DoubtfulMoveError.of(f"{op.id} should not go there: {why}", remedy)
-    queues = Queues(day)
-    index = min(max(position - 1, 0), len(queues.others(room, op)))
-    # An elective is called forward only as far as the case that it goes before.
-    behind = [queues.place[other.id] - 1 for other in queues.others(room, op)[index:][:1]]
-    start = 0 if op.case.emergency else min([op.announced or 0, *behind])
-    if (changes := queues.put(op, room, index, start)) is None:
-        raise InputError.of("A pinned case is in the way", "Unpin it first.")
-    return sorted(changes.values(), key=lambda change: change.case != op.id)
 
+    def _check_pins(self, behind: Iterable[Operation]) -> None:
+        starts = self._after().today.day.standing
+        pinned = (op for op in behind if op.pin is not None)
+        if later := [op.id for op in pinned if (starts[op.id] or 0) > (op.standing or 0)]:
+            problem = f"A pinned case is in the way: {listed(later)} would start later"
+            raise DoubtfulMoveError.of(problem, "Unpin it first, or make the move anyway.")
 
-def staffed(day: Day, room: str, has_a_team: bool) -> Hospital:
-    """The settings in which a room has a team on this day, or has none."""
-    if not has_a_team and (waiting := [op.id for op in day.queue(room) if op.is_placed]):
-        problem = f"{listed(waiting)} would still be waiting for {the_room(room)}"
-        raise InputError.of(problem, "Move or cancel its cases first.")
-    settings = day.hospital.to_dict().get("rooms", {}).get(room, {})
-    dates = {**settings.get("staffed_on", {}), str(day.date or UNDATED): has_a_team}
-    return day.hospital.replace(rooms={room: {**settings, "staffed_on": dates}})
+    def make(self, changes: Sequence[Change], about: Collection[str]) -> None:
+        """Makes the changes of advice, or of a place.
 
+        Those that are not `about` a case only keep a queue in order, which needs no new times here.
+        """
+        day = self.day
+        for change in (change for change in changes if change.case in about):
+            op = day.by_id[change.case]
+            if change.start is None:
+                self.cancel(op)
+            else:
+                self._give_room(op, change.room)
+                self._give_start(op, change.start)
+        before, after = Queues(day), Queues(day, changes)
+        for room in dict.fromkeys(change.room for change in changes if change.start is not None):
+            queue = after.by_room[room]
+            has_order = any(op.place is not None for op in queue)
+            needs_one = any(c.room == room and c.case not in about for c in changes)
+            if has_order or needs_one or queue != before.by_room[room]:
+                self._set_order(room, queue)
+            for turn, op in enumerate(queue, 1):
+                if op.id in about:
+                    time = "" if op.case.emergency else f", from {time_of_day(after.place[op.id])}"
+                    self._say(op, room, f"as number {turn}{time}")
 
-def with_decisions(
-    newer: Iterable[Case], older: Iterable[Case], decided: Collection[str]
-) -> list[Case]:
-    """The newer cases. What the export knows to have happened wins over what was `decided`."""
-    cases = {case.id: case for case in newer}
-    for old in (case for case in older if case.id in decided):
-        new = cases.setdefault(old.id, old)
-        if new.actual_start is None and not new.cancelled:
-            cases[old.id] = old
-        elif new.actual_start is not None and new.actual_end is None:
-            cases[old.id] = replace(
-                new,
-                expected_end=new.expected_end or old.expected_end,
-                actual_end=old.actual_end if (old.actual_end or 0) > new.actual_start else None,
-            )
-    return list(cases.values())
+    def announce(self, schedule: Schedule) -> None:
+        """Gives the waiting cases of a schedule's rooms its starts, and so its order."""
+        refuse_to_rewrite_facts(schedule.day.at)
+        starts = once_announced(schedule)
+        for change in schedule.as_changes():
+            op = self.day.by_id.get(change.case)
+            if op is None or op.state != "waiting":
+                continue
+            if change.start is None:
+                self.cancel(op)
+                continue
+            self._give_room(op, change.room)
+            self._give_start(op, change.start)
+            if (change.room, start := starts[op.id] or 0) != (op.room, op.announced):
+                self._say(op, change.room, f"at {time_of_day(start)}")
+        if self.day.now is not None:
+            self._orders += [Order(room, ()) for room in self.day.rooms if room in schedule.rooms]

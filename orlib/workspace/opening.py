@@ -2,23 +2,36 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from orlib.model.caselist import CaseList
 from orlib.model.clock import clock
 from orlib.model.hospital import Hospital
-from orlib.workspace.scenario import Question, Scenario, most_disturbed
+from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts
+from orlib.workspace.snapshot import Snapshot, View, Work
 
 _MID_MORNING = 10 * 60
 
 
-def opening(cases: CaseList, hospital: Hospital, hospital_name: str | None) -> Scenario:
+def first_view(cases: CaseList) -> View:
     """A last day still under way, at its latest news; else the first, at 10:00 or as a plan."""
     last = cases.on(cases.dates[-1])
     news = [t for c in last for t in (c.actual_start, c.actual_end, c.arrival) if t is not None]
     to_do = sum(case.actual_end is None and not case.cancelled for case in last)
-    date, at = cases.dates[0], "plan" if cases.is_only_a_plan else clock(_MID_MORNING)
     if cases.is_only_a_log:
-        at = "hindsight"
-    elif news and to_do > len(last) / 10:
-        date, at = cases.dates[-1], clock(max(*news, 0))
-    question = Question(cases, hospital, hospital_name, date, at)
-    return Scenario(question, most_disturbed(question.day))
+        return View(cases.dates[0], "hindsight")
+    if news and to_do > len(last) / 10:
+        return View(cases.dates[-1], clock(max(*news, 0)))
+    return View(cases.dates[0], "plan" if cases.is_only_a_plan else clock(_MID_MORNING))
+
+
+def view_within(cases: CaseList, view: View) -> View:
+    """The view, or the first one if the list no longer has what it shows."""
+    if view.date in cases.dates and (view.at == "hindsight" or not cases.is_only_a_log):
+        return view
+    return replace(first_view(cases), anonymise=view.anonymise)
+
+
+def opening(listed: ListFacts, hospital: Hospital, hospital_name: str | None) -> Snapshot:
+    settings = HospitalFacts(FIRST, hospital, hospital_name)
+    return Work(listed=listed, settings=settings, view=first_view(listed.cases)).seen()

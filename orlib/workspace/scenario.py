@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import datetime as dt
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from orlib.advice.advising import advice_beside
+from orlib.advice.advising import advise
 from orlib.advice.schedules import check, options
-from orlib.errors import plural
-from orlib.files.loading import NO_HOSPITAL, view
+from orlib.errors import InputError, plural, quoted, suggest
+from orlib.files.loading import view, without_a_hospital_file
 from orlib.model.caselist import CaseList
-from orlib.model.change import Change
+from orlib.model.choices import Choices
 from orlib.model.day import Day, Starts
 from orlib.model.hospital import Hospital
+from orlib.model.names import the_room
 from orlib.results.advised import Advice
 from orlib.results.options import Options
 from orlib.results.outlook import Outlook
@@ -43,15 +44,31 @@ class Question:
     at: str
     known_ends: bool = False
     keep_order: bool = False
-    _advice: dict[frozenset[str], Advice] = field(default_factory=dict, init=False)
+    choices: Choices = field(default_factory=Choices)
     _options: dict[str, Options] = field(default_factory=dict, init=False)
+
+    def is_as(self, other: Question) -> bool:
+        """Whether every answer to the one is an answer to the other."""
+        views = (
+            (q.date, q.at, q.known_ends, q.keep_order, q.choices, q.hospital_name)
+            for q in (self, other)
+        )
+        return len(set(views)) == 1 and self.hospital == other.hospital and self.has_cases_of(other)
+
+    def has_cases_of(self, other: Question) -> bool:
+        ours, theirs = self.cases, other.cases
+        return ours is theirs or (
+            (ours.origin.name, ours.notes) == (theirs.origin.name, theirs.notes)
+            and ours.frame.equals(theirs.frame)
+        )
 
     @cached_property
     def day(self) -> Day:
         day = view(
             self.cases, self.hospital, date=self.date, at=self.at, known_ends=self.known_ends
         )
-        return day.assuming(NO_HOSPITAL) if self.hospital_name is None else day
+        notes = without_a_hospital_file(self.hospital) if self.hospital_name is None else ()
+        return replace(day.assuming(*notes), choices=self.choices)
 
     @cached_property
     def standing(self) -> ScoredSchedule:
@@ -61,10 +78,9 @@ class Question:
     def outlook(self) -> Outlook:
         return Outlook.left_alone(self.day)
 
-    def advice(self, chosen: frozenset[str]) -> Advice:
-        if chosen not in self._advice:
-            self._advice[chosen] = advice_beside(self.day, chosen, seed=0)
-        return self._advice[chosen]
+    @cached_property
+    def advice(self) -> Advice:
+        return advise(self.day)
 
     def options(self, room: str) -> Options:
         if room not in self._options:
@@ -82,11 +98,38 @@ class Scenario:
     moves: Starts | None = None
     """The starts of a schedule made by hand, where they differ from the standing ones."""
     solution: Solution | None = None
+    recalled: str | None = None
+    """The name of the kept scenario that this is, while its cases are not those that stand."""
+
+    def going_on(self, old: Question, new: Question) -> Scenario:
+        """What is left on the table once the question that is picked changes."""
+        if new is self.question or (new is old and self.recalled):
+            return self
+        is_same_view = (old.date, old.at, old.known_ends) == (new.date, new.at, new.known_ends)
+        if not (is_same_view and old.has_cases_of(new)):
+            return self.asking(new)
+        # Other settings leave the cases as they are, so a schedule made by hand stays.
+        if self.recalled:
+            new = replace(self.question, hospital=new.hospital, keep_order=new.keep_order)
+        scenario = replace(self.asking(new), recalled=self.recalled)
+        if self.moves is None or not set(self.moves) <= {op.id for op in new.day.waiting}:
+            return scenario
+        return replace(scenario, moves=self.moves, preview=OWN if self.preview == OWN else None)
 
     def asking(self, question: Question) -> Scenario:
         """Nothing that answered the old question goes along."""
         stays = self.room is None or self.room in question.day.rooms
         return Scenario(question, self.room if stays else most_disturbed(question.day))
+
+    def showing(self, schedule: str) -> Scenario:
+        if schedule not in self.schedules:
+            remedy = suggest(schedule, self.schedules)
+            raise InputError.of(f"There is no schedule {quoted(schedule)}", remedy)
+        return replace(self, preview=schedule)
+
+    @property
+    def scope(self) -> str:
+        return "the department" if self.room is None else the_room(self.room)
 
     @property
     def result(self) -> Options | Solution | None:
@@ -121,31 +164,6 @@ class Scenario:
         name = self.shown_name.upper() if self.shown_name == "fallback" else self.shown_name
         broken = plural(len(self.shown.clashes), "broken rule")
         return f"{name}: total {self.shown.total:.2f}, {broken}"
-
-
-@dataclass(frozen=True)
-class Entry:
-    """A line of the log. Only `cases` holds names, so that a report can replace them."""
-
-    when: str
-    action: str
-    cases: tuple[tuple[str, str], ...]
-    """Each with what became of it."""
-    total: float
-    """Of the standing schedule afterwards."""
-    broken_rules: int
-    announces: bool = False
-    """Whether advice, a schedule or a place was accepted."""
-    changes: tuple[Change, ...] = ()
-    before: tuple[Change, ...] = ()
-    """What stood for each of those cases."""
-    emergencies: tuple[str, ...] = ()
-    chosen: tuple[str, ...] = ()
-    """The cases whose room or turn the user chose, which advice then keeps."""
-
-    @property
-    def about(self) -> str:
-        return ", ".join(" ".join(case).strip() for case in self.cases)
 
 
 def most_disturbed(day: Day) -> str | None:

@@ -1,10 +1,10 @@
-"""The workspace: a scenario, the way to it, and the scenarios kept beside it."""
+"""The workspace: every click of the workbench, as a method."""
 
 from __future__ import annotations
 
 import datetime as dt
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,27 +14,26 @@ import polars as pl
 from orlib.advice import emergencies
 from orlib.errors import InputError, listed, quoted, suggest
 from orlib.files.disk import FilePath, Source, write_whole
-from orlib.files.loading import SAMPLE, Cases, Settings, load, load_or_sample, moment
-from orlib.model.case import Case
+from orlib.files.loading import Cases, Settings, moment, sample_or_settings
 from orlib.model.caselist import CaseList
-from orlib.model.change import Change, cases_after
 from orlib.model.clock import ClockTime, clock, minutes_of
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
 from orlib.model.presets import PRESETS
-from orlib.model.view import with_case
 from orlib.results.advised import Advice
-from orlib.results.foreseen import Foreseen
 from orlib.results.placements import Placements
 from orlib.results.scored import ScoredSchedule, decision_frame
 from orlib.results.solution import Solution
 from orlib.search.progress import Progress
-from orlib.workspace import edits, scenario_file
-from orlib.workspace.frames import comparison_frame, log_frame
-from orlib.workspace.history import History, Snapshot
+from orlib.workspace import deciding, news, saved
+from orlib.workspace.edits import Draft
+from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts, new_key
+from orlib.workspace.frames import calls_frame, comparison_frame, log_frame
+from orlib.workspace.history import History
 from orlib.workspace.opening import opening
-from orlib.workspace.scenario import OWN, PAPER_SCENARIOS, Entry, Question, Scenario
+from orlib.workspace.scenario import OWN, PAPER_SCENARIOS, Scenario
+from orlib.workspace.snapshot import Snapshot
 
 DEPARTMENT = "all"
 
@@ -42,11 +41,13 @@ DEPARTMENT = "all"
 class Workspace:
     """A day being rescheduled by hand and by search, with undo, a log and kept scenarios.
 
-    Without arguments it opens on the synthetic sample. A call that fails changes nothing.
+    It keeps the hospital's facts apart from your decisions, so a newer list loses neither. Without
+    arguments it opens on the synthetic sample. A call that fails changes nothing.
     """
 
     def __init__(self, cases: Cases | None = None, hospital: Settings = None) -> None:
-        self._history = History(Snapshot(opening(*load_or_sample(cases, hospital))))
+        cases, settings, name = sample_or_settings(cases, hospital)
+        self._history = History(opening(ListFacts.read(FIRST, cases, settings), settings, name))
 
     @classmethod
     def _of(cls, state: Snapshot) -> Workspace:
@@ -57,36 +58,32 @@ class Workspace:
     # What there is to see
 
     @property
-    def _scenario(self) -> Scenario:
-        return self._history.now.scenario
+    def _state(self) -> Snapshot:
+        return self._history.now
 
     @property
-    def _question(self) -> Question:
-        return self._scenario.question
+    def _scenario(self) -> Scenario:
+        return self._state.scenario
 
     @property
     def cases(self) -> CaseList:
-        """The whole list, with all that has been accepted and changed."""
-        return self._question.cases
+        """The hospital's list, with all that has been decided."""
+        return self._state.picked.cases
 
     @property
     def hospital(self) -> Hospital:
         """The settings in use."""
-        return self._question.hospital
+        return self._state.picked.hospital
 
     @property
     def day(self) -> Day:
-        """The view that is picked."""
-        return self._question.day
+        """The view that is picked, with all that has been decided."""
+        return self._state.picked.day
 
     @property
     def room(self) -> str:
         """The room being rescheduled, or `"all"` for the department."""
         return self._scenario.room or DEPARTMENT
-
-    @property
-    def _scope(self) -> str:
-        return "the department" if self._scenario.room is None else the_room(self.room)
 
     @property
     def schedules(self) -> dict[str, ScoredSchedule]:
@@ -101,14 +98,25 @@ class Workspace:
     @property
     def log(self) -> pl.DataFrame:
         """A row for each decision so far."""
-        return log_frame(self._history.now.log)
+        return log_frame(self._state.log)
+
+    @property
+    def calls(self) -> pl.DataFrame:
+        """A row for each case whose room or likely start is not what people were last told."""
+        return calls_frame(self._state.calls())
+
+    @property
+    def notices(self) -> list[str]:
+        """What you should not miss on this day, such as a decision that a newer list overrules."""
+        return list(map(str, self._state.notices))
 
     def to_frame(self) -> pl.DataFrame:
         """The decision table: a row per schedule and stakeholder."""
         return decision_frame(self.schedules)
 
     def __repr__(self) -> str:
-        return f"<Workspace: {self.day.title}, {self._scope}, showing {self._scenario.shown_name}>"
+        scenario = self._scenario
+        return f"<Workspace: {self.day.title}, {scenario.scope}, showing {scenario.shown_name}>"
 
     # Looking
 
@@ -121,37 +129,31 @@ class Workspace:
         known_ends: bool | None = None,
         keep_order: bool | None = None,
     ) -> None:
-        """Changes what is given. `at` may be `"Scenario 2"` of the paper, and `room` `"all"`."""
-        self._history.look(self._picked(date, at, room, known_ends, keep_order))
+        """Changes what is given. `at` may be `"Scenario 2"` of the paper, and `room` `"all"`.
 
-    def _picked(
-        self,
-        date: dt.date | str | None,
-        at: ClockTime | None,
-        room: str | int | None = None,
-        known_ends: bool | None = None,
-        keep_order: bool | None = None,
-    ) -> Scenario:
-        scenario, asked = self._scenario, dict[str, Any]()
+        Known ends apply to the paper's schedules, and never to the advice or the day's screen.
+        """
+        state, asked = self._state, dict[str, Any]()
         if date is not None:
-            asked["date"] = self.cases.date_named(date)
+            asked |= {"date": self.cases.date_named(date), "follows": None}
         if at is not None:
-            paper = {n[:10].casefold(): time for n, time in PAPER_SCENARIOS.items()}
+            paper = {name[:10].casefold(): time for name, time in PAPER_SCENARIOS.items()}
             named = paper.get(str(at).partition(":")[0].strip().casefold())
             seen = moment(named or at, self.cases)
-            asked |= {"at": clock(seen) if isinstance(seen, int) else seen}
+            asked |= {"at": clock(seen) if isinstance(seen, int) else seen, "follows": None}
             asked |= {"known_ends": True} if named else {}
         flags = {"known_ends": known_ends, "keep_order": keep_order}
-        if asked := asked | {name: flag for name, flag in flags.items() if flag is not None}:
-            scenario = scenario.asking(replace(self._question, **asked))
+        asked |= {name: flag for name, flag in flags.items() if flag is not None}
+        state = state.but(view=replace(state.view, **asked))
         if room is not None:
-            named = None if room == DEPARTMENT else scenario.question.day.room_named(room)
-            scenario = replace(scenario, room=named, preview=None)
-        return scenario
+            named = None if room == DEPARTMENT else state.scenario.question.day.room_named(room)
+            state = state.but(scenario=replace(state.scenario, room=named, preview=None))
+        self._history.go(state)
 
     def next_room(self) -> None:
         """Picks the next room that has a waiting case. Raises `InputError` if none has."""
-        rooms, waiting = list(self.day.rooms), self.day.waiting_rooms
+        day = self._scenario.question.day
+        rooms, waiting = list(day.rooms), day.waiting_rooms
         if not waiting:
             raise InputError.of("No room has a waiting case", "Choose an earlier time.")
         later = rooms[rooms.index(self.room) + 1 :] if self.room in rooms else []
@@ -161,18 +163,19 @@ class Workspace:
         """What the list records for that hour becomes known, and takes the place of decisions."""
         if self.day.now is None:
             raise InputError.of(f"There is no next hour {self.day.title}", "Choose a clock time.")
-        self._history.change(scenario=self._picked(None, clock(self.day.now + 60)))
+        view = replace(self._state.view, at=clock(self.day.now + 60), follows=None)
+        self._history.change(self._state.but(view=view), "Went to the next hour")
 
     def preview(self, schedule: str) -> None:
         """Brings one of `schedules` into view."""
-        if schedule not in self.schedules:
-            remedy = suggest(schedule, self.schedules)
-            raise InputError.of(f"There is no schedule {quoted(schedule)}", remedy)
-        self._history.look(replace(self._scenario, preview=schedule))
+        self._history.note(scenario=self._scenario.showing(schedule))
 
     def advise(self) -> Advice:
-        """What `orlib.advise` says of the day in view. `accept("advice")` makes the changes."""
-        return self._history.now.advice
+        """The advice on the day that stands, which respects what you chose and what you refused.
+
+        Answer it with `take`, `refuse` or `accept("advice")`.
+        """
+        return self._history.shown(self._state)
 
     def solve(
         self,
@@ -181,197 +184,175 @@ class Workspace:
         progress: Callable[[Progress], None] | None = None,
         stop: threading.Event | None = None,
     ) -> Solution:
-        """Turns to the department and seeks its optimum, as `orlib.solve` does."""
+        """Turns to the department and seeks its optimum, as `orlib.solve` does.
+
+        If an earlier search of the same day found a better schedule, that one stays.
+        """
         self.pick(room=DEPARTMENT)
         return self._history.solve(
-            self._question, time_limit=time_limit, progress=progress, stop=stop
+            self._scenario.question, time_limit=time_limit, progress=progress, stop=stop
         )
+
+    def move(self, case: str, start: ClockTime | None) -> None:
+        """Moves a case in the schedule in view, to see what that does. `accept` announces it."""
+        day = self._scenario.question.day
+        op = day.waiting_named(case)
+        if op.pin is not None:
+            raise InputError.of(f"{op.id} is pinned", "Unpin it first.")
+        starts = {**self.shown.starts, op.id: None if start is None else minutes_of(start, op.id)}
+        moves = {name: start for name, start in starts.items() if start != day.standing[name]}
+        tried = replace(self._scenario, moves=moves, preview=OWN)
+        self._history.change(self._state.but(scenario=tried), "Tried a move in the workshop")
 
     # Deciding
 
-    def _change(self, action: str, told: Iterable[tuple[str, str]] = (), **asked: Any) -> None:
-        self._record(self._scenario.asking(replace(self._question, **asked)), action, told)
-
-    def _record(
-        self, scenario: Scenario, action: str, cases: Iterable[tuple[str, str]] = (), **more: Any
-    ) -> None:
-        day, standing = scenario.question.day, scenario.question.standing
-        entry = Entry(
-            day.title, action, tuple(cases), standing.total, len(standing.clashes), **more
-        )
-        self._history.change(scenario=scenario, log=(*self._history.now.log, entry))
-
-    def _decide(
-        self, action: str, seen: Day, changes: Iterable[Change], cases: Iterable[Case], **more: Any
-    ) -> None:
-        """Makes `cases` the day's. The log gets the `changes` that somebody has to be told."""
-        changes = [own for own in changes if own != edits.standing(seen, own.case)]
-        question = replace(self._question, cases=self.cases.with_day(self.day.date, cases))
-        self._record(
-            self._scenario.asking(question),
-            action,
-            edits.told(seen, changes),
-            changes=tuple(changes),
-            before=tuple(edits.standing(seen, own.case) for own in changes),
-            emergencies=tuple(own.case for own in changes if seen.by_id[own.case].case.emergency),
-            **more,
-        )
-
-    def _edit(self, action: str, case: Case, became: str = "") -> None:
-        cases = {old.id: old for old in self.day.cases} | {case.id: case}
-        edited = self.cases.with_day(self.day.date, cases.values())
-        self._change(action, [(case.id, became)], cases=edited)
+    def _go_on(self, decided: Snapshot) -> None:
+        entry = decided.log[-1]
+        self._history.change(decided, ": ".join(filter(None, (entry.action, entry.about))))
 
     def accept(self, schedule: str | None = None) -> None:
         """Announces the schedule in view, or the one named, or `"advice"`, so that it stands."""
-        if schedule == "advice":
-            advice = self.advise()
-            self._decide(
-                "Took the advice",
-                self.day,
-                advice.changes,
-                advice.announced_cases(),
-                announces=True,
-            )
-            return
-        if schedule is not None:
-            self.preview(schedule)
-        name, shown = self._scenario.shown_name, self.shown
-        where = "" if name == OWN else f" for {self._scope}"
-        if name == "standing" and self._scenario.room is not None:
-            shown = ScoredSchedule(self.day, shown.starts, frozenset({self.room}))
-        moved = self._scenario.moves if name == OWN else None
-        self._announce(shown, f"Accepted {name}{where}", bool(shown.own_clashes), moved or ())
+        if schedule != "advice":
+            self._go_on(deciding.accepting(self._state, schedule))
+        elif self.advise().changes:
+            self._go_on(deciding.taking_all(self._state))
 
-    def _announce(
-        self, schedule: ScoredSchedule, action: str, is_broken: bool, chosen: Iterable[str]
-    ) -> None:
-        action += " (it breaks a rule)" if is_broken else ""
-        cases, changes, seen = schedule.announced_cases(), schedule.as_changes(), self.day
-        if isinstance(schedule, Foreseen):
-            seen = schedule.seen
-        else:
-            starts = edits.once_announced(schedule)
-            changes = [replace(change, start=starts[change.case]) for change in changes]
-        self._decide(action, seen, changes, cases, announces=True, chosen=tuple(chosen))
+    def take(self, case: str) -> None:
+        """Makes the change that is advised for one case. Raises `InputError` if there is none."""
+        self.advise()
+        self._go_on(deciding.taking(self._state, case))
+
+    def refuse(self, case: str, reason: str = "") -> None:
+        """Turns down the change that is advised for one case. Raises `InputError` if there is none.
+
+        It is not advised again unless the case's room, deadline, length or surgeon changes.
+        """
+        self.advise()
+        self._go_on(deciding.refusing(self._state, case, reason))
+
+    def tick_off(self, *cases: str, done: bool = True) -> None:
+        """Says that the calls about some cases have been made, or by default all of the `calls`.
+
+        `done=False` puts a case's last call back. Raises `InputError` for a case with no such call.
+        """
+        self._history.note(record=deciding.ticking_off(self._state, cases, done))
 
     def set_priorities(self, preset: str | None = None, /, **priorities: float) -> None:
         """By stakeholder, or `"paper"`, `"equal"`, `"patient first"` or `"staff first"`."""
         if preset is not None and preset not in PRESETS:
             raise InputError.of(f"There is no preset {quoted(preset)}", suggest(preset, PRESETS))
-        hospital = self.hospital.replace(priorities=PRESETS.get(preset or "", {}) | priorities)
+        tables = {"priorities": PRESETS.get(preset or "", {}) | priorities}
+        hospital = self.hospital.replace(**tables)
         told = [preset or "", *(f"{who} {hospital.weight(who):g}" for who in priorities)]
-        self._settle(hospital, f"Set priorities: {', '.join(filter(None, told))}")
+        action = f"Set priorities: {', '.join(filter(None, told))}"
+        self._go_on(deciding.setting(self._state, hospital, action, tables))
 
     def set_hospital(self, **tables: Mapping[str, Any]) -> None:
         """Changes settings as `Hospital.replace` does: `set_hospital(recovery={"beds": 6})`."""
-        named = ("rooms", "surgeons", "instruments")
-        keys = (t if t in named else f"{t}.{key}" for t, own in tables.items() for key in own)
-        self._settle(self.hospital.replace(**tables), f"Changed {listed(dict.fromkeys(keys))}")
+        hospital, named = self.hospital.replace(**tables), ("rooms", "surgeons", "instruments")
+        keys = (t if t in named else f"{t}.{key}" for t, table in tables.items() for key in table)
+        action = f"Changed {listed(dict.fromkeys(keys))}"
+        self._go_on(deciding.setting(self._state, hospital, action, tables))
 
-    def _settle(self, hospital: Hospital, action: str) -> None:
-        """Other settings leave the cases as they are, so a schedule made by hand stays."""
-        old = self._scenario
-        new = old.asking(replace(old.question, hospital=hospital))
-        if old.moves is not None and set(old.moves) <= {op.id for op in new.question.day.waiting}:
-            new = replace(new, moves=old.moves, preview=OWN if old.preview == OWN else None)
-        self._record(new, action)
+    def pin(self, case: str, start: ClockTime | None = None) -> None:
+        """Keeps a case at its turn and its start, in advice and in every search.
 
-    def move(self, case: str, start: ClockTime | None) -> None:
-        """Moves a case in the schedule in view, to see what that does. `accept` announces it."""
-        op = self.day.waiting_named(case)
-        if op.pin is not None:
-            raise InputError.of(f"{op.id} is pinned", "Unpin it first.")
-        starts = {
-            **self.shown.starts,
-            op.id: None if start is None else minutes_of(start, op.id),
-        }
-        moves = {name: start for name, start in starts.items() if start != self.day.standing[name]}
-        self._history.change(scenario=replace(self._scenario, moves=moves, preview=OWN))
-
-    def pin(self, case: str) -> None:
-        """Keeps a case at the start that stands, or that `move` gave it, in every search."""
-        op = self.day.waiting_named(case)
-        start = self.shown.starts[op.id] if self._scenario.shown_name == OWN else op.standing
-        self._edit("Pinned", edits.pinned(self.day, op, start), f"at {clock(start or 0)}")
+        The start is the one given, or the one that `move` tried, or else the one that stands.
+        """
+        draft = Draft(self._state)
+        op = draft.day.waiting_named(case)
+        if start is not None:
+            draft.pin(op, minutes_of(start, op.id))
+        elif self._scenario.preview == OWN and op.id in (moves := self._scenario.moves or {}):
+            draft.pin_elsewhere(op, moves[op.id])
+        else:
+            draft.pin(op, self.day.standing[op.id])
+        self._go_on(draft.decided("Pinned"))
 
     def unpin(self, case: str) -> None:
         """Lets searches and advice move the case again."""
-        self._edit("Unpinned", replace(self.day.operation_named(case).case, pinned=False))
+        draft = Draft(self._state)
+        draft.unpin(draft.day.operation_named(case))
+        self._go_on(draft.decided("Unpinned"))
 
     def cancel(self, case: str) -> None:
         """Cancels a waiting case. Raises `InputError` in the plan."""
-        op = self.day.waiting_named(case)
-        if self.day.at == "hindsight":  # Facts are not overwritten.
+        draft = Draft(self._state)
+        op = draft.day.waiting_named(case)
+        if draft.day.at == "hindsight":  # Facts are not overwritten.
             self.move(op.id, None)
         else:
-            cases = with_case(self.day, edits.cancelled(self.day, op)).cases
-            self._decide("Cancelled", self.day, [Change(op.id, op.room, None)], cases)
+            draft.cancel(op)
+            self._go_on(draft.decided("Cancelled"))
 
     def restore(self, case: str) -> None:
         """Brings back a cancelled case. Raises `InputError` for any other."""
-        op = self.day.operation_named(case)
-        if op.state == "waiting" and self.shown.starts[op.id] is None:
+        draft = Draft(self._state)
+        op = draft.day.operation_named(case)
+        if op.state == "waiting" and self.shown.starts.get(op.id, 0) is None:
             self.move(op.id, clock(op.preferred if op.standing is None else op.standing))
         else:
-            self._edit("Restored", edits.restored(op))
+            draft.restore(op)
+            self._go_on(draft.decided("Restored"))
 
     def extend(self, case: str, minutes: int) -> None:
         """Says that a running or waiting case needs so many more minutes, or fewer."""
-        longer = edits.extended(self.day, self.day.operation_named(case), int(minutes))
-        self._edit("Changed the length of", longer, f"by {int(minutes):+d} minutes")
+        draft = Draft(self._state)
+        draft.extend(draft.day.operation_named(case), int(minutes))
+        self._go_on(draft.decided("Changed the length of"))
 
     def start(self, case: str) -> None:
         """Says that a waiting case has gone in now. Raises `InputError` if its room is busy."""
-        self._edit("Started", edits.started(self.day, self.day.waiting_named(case)))
+        draft = Draft(self._state)
+        draft.start(draft.day.waiting_named(case))
+        self._go_on(draft.decided("Started"))
 
     def finish(self, case: str) -> None:
         """Says that a running case has left its room now. Raises `InputError` for any other."""
-        self._edit("Finished", edits.finished(self.day, self.day.operation_named(case)))
+        draft = Draft(self._state)
+        draft.finish(draft.day.operation_named(case))
+        self._go_on(draft.decided("Finished"))
 
     def put(self, case: str, room: str | int, position: int, *, anyway: bool = False) -> None:
-        """Announces a waiting case at a position in a room's queue, from 1.
+        """Gives a waiting case a position in a room's queue, from 1. Advice then leaves it there.
 
-        Raises `InputError` where a pin is in the way. It does so too, as a warning, for a room
-        that may not take the case; `anyway` then makes the move, and the day shows a broken rule.
+        Raises `InputError` for a pinned case. It does so too, as a warning, where the move delays a
+        pinned case or the room may not take this one; `anyway` then makes the move.
         """
-        day = self.day
-        op = day.waiting_named(case)
-        changes = edits.put(day, op, day.room_named(room), position, anyway)
-        self._decide("Moved by hand", day, changes, cases_after(day, changes), chosen=(op.id,))
+        draft = Draft(self._state)
+        op = draft.day.waiting_named(case)
+        draft.put(op, draft.day.room_named(room), position, anyway)
+        self._go_on(draft.decided("Moved by hand", chosen=(op.id,)))
 
     def open_room(self, room: str | int) -> None:
         """Says that a room has a team on this day, so that advice may use it."""
         name = self.day.room_named(room)
-        self._settle(edits.staffed(self.day, name, True), f"Opened {the_room(name)}")
+        self._go_on(Draft(self._state).decided(f"Opened {the_room(name)}", teams=((name, True),)))
 
     def close_room(self, room: str | int) -> None:
         """Says that a room has no team on this day. Raises `InputError` while cases wait for it."""
         name = self.day.room_named(room)
-        self._settle(edits.staffed(self.day, name, False), f"Closed {the_room(name)}")
+        if waiting := [op.id for op in self.day.queue(name) if op.is_placed]:
+            problem = f"{listed(waiting)} would still be waiting for {the_room(name)}"
+            raise InputError.of(problem, "Move or cancel its cases first.")
+        self._go_on(Draft(self._state).decided(f"Closed {the_room(name)}", teams=((name, False),)))
 
     def add_emergency(self, case: str, **columns: Any) -> None:
         """With columns as in a case list: `add_emergency("E1", expected_duration=60, room=3)`."""
-        self._edit("Added emergency", emergencies.new_emergency(self.day, case, **columns))
+        new = emergencies.new_emergency(self._state.today.day, case, **columns)
+        self._go_on(Draft(self._state, new).decided("Added emergency"))
 
     def place(self, case: str, rank: int = 1, **columns: Any) -> Placements:
         """Puts an emergency, new if columns are given, at a place that `orlib.place` ranks."""
-        found = emergencies.place_beside(self.day, self._history.now.chosen, case, columns)
-        if not 1 <= rank <= len(found.schedules):
-            raise InputError.of(f"There is no place {rank}", f"Give 1 to {len(found.schedules)}.")
-        chosen = found.schedules[rank - 1]
-        room = chosen.day.by_id[found.case].room
-        self._announce(
-            chosen,
-            f"Placed an emergency in {the_room(room)}",
-            not found.to_frame()["meets_rules"][rank - 1],
-            [found.case],
-        )
-        self.pick(room=room)
+        found = emergencies.place(self._state.today.day, case, **columns)
+        self._go_on(deciding.placing(self._state, found, rank))
         return found
 
     def undo(self) -> None:
-        """Takes back the last change. Raises `InputError` if there is none."""
+        """Takes back your last change, and never news from the hospital or a call that was made.
+
+        Raises `InputError` if there is none.
+        """
         self._history.undo()
 
     def redo(self) -> None:
@@ -384,67 +365,66 @@ class Workspace:
         """Keeps all that is in view under a name, in place of any scenario of that name."""
         if not name.strip():
             raise InputError.of("A scenario needs a name", "Type one first.")
-        self._history.change(kept={**self._history.now.kept, name.strip(): self._scenario})
+        kept = {**self._state.kept, name.strip(): replace(self._scenario, recalled=None)}
+        self._history.change(self._state.but(kept=kept), "Kept a scenario")
 
     def _kept(self, name: str) -> Scenario:
-        kept = self._history.now.kept
+        kept = self._state.kept
         if name not in kept:
             remedy = suggest(name, kept) if kept else "Keep one first."
             raise InputError.of(f"There is no scenario {quoted(name)}", remedy)
         return kept[name]
 
     def recall(self, name: str) -> None:
-        """Goes back to a kept scenario. Raises `InputError` for an unknown name."""
-        self._record(self._kept(name), "Went back to a kept scenario")
+        """Goes back to a kept scenario's settings, view and `schedules`.
+
+        The list and the decisions about cases stay as they are now. Raises `InputError` for an
+        unknown name.
+        """
+        self._go_on(deciding.recalling(self._state, name, self._kept(name)))
 
     def forget(self, name: str) -> None:
         """Drops a kept scenario. Raises `InputError` for an unknown name."""
         self._kept(name)
-        self._history.change(kept={n: s for n, s in self._history.now.kept.items() if n != name})
+        kept = {other: scenario for other, scenario in self._state.kept.items() if other != name}
+        self._history.change(self._state.but(kept=kept), "Forgot a scenario")
 
     def compare(self, *names: str) -> pl.DataFrame:
         """A row per kept scenario: all of them, or those named."""
-        return comparison_frame({n: self._kept(n) for n in names or self._history.now.kept})
+        return comparison_frame({name: self._kept(name) for name in names or self._state.kept})
 
     def load(self, cases: Cases | None = None, hospital: Settings = None) -> None:
-        """Goes on with another case list, other settings, or both. Kept scenarios stay."""
-        if cases is None:
-            if hospital is not None:
-                use_hospital(self, *load_or_sample(self.cases, hospital)[1:])
-            return
-        name = self._question.hospital_name
-        if hospital is None and name != SAMPLE:  # The sample's rooms are not this list's.
-            opened = opening(*load(cases, self.hospital), name)
-        else:
-            opened = opening(*load_or_sample(cases, hospital))
-        self._record(opened, "Opened a case list")
+        """Starts again with another case list, other settings, or both. `undo` goes back.
+
+        The log and the kept scenarios stay. For a newer copy of the same list, use `update`.
+        """
+        settings = None
+        if hospital is not None:
+            settings = HospitalFacts(new_key(), *sample_or_settings(self.cases, hospital)[1:])
+        if cases is not None:
+            self._go_on(news.with_other_list(self._state, cases, settings))
+        elif settings is not None:
+            self._go_on(news.with_other_hospital(self._state, settings.hospital, settings.name))
 
     def update(self, cases: Cases) -> None:
-        """Goes on with a newer export of the same list, and keeps what was decided here."""
-        newer, date = load(cases, self.hospital)[0], self.day.date
-        if date not in newer.dates:
-            self.load(newer)
-            return
-        decided = {case for entry in self._history.now.log for case, _ in entry.cases}
-        kept = edits.with_decisions(newer.on(date), self.cases.on(date), decided)
-        self._change("Read the case list again", cases=newer.with_day(date, kept))
+        """Goes on with a newer export of the same list. Its facts hold, and so do your decisions.
+
+        Where the two disagree the list wins, and `notices` says so.
+        """
+        news.take_in_list(self._history, ListFacts.read(FIRST, cases, self.hospital))
 
     def save(self, path: FilePath) -> Path:
-        """Writes the cases, settings, log and kept scenarios to one JSON file."""
+        """Writes the list, settings, decisions, calls and kept scenarios to one JSON file."""
         if Path(path).suffix.lower() != ".json":
             raise InputError.of("a workspace is JSON", "End the name with .json.", str(path))
-        return write_whole(path, scenario_file.dumps(self._history.now))
+        return write_whole(path, saved.dumps(self._state))
 
     @classmethod
     def open(cls, source: Source) -> Workspace:
-        """The workspace that `save` wrote."""
-        return cls._of(scenario_file.read(source))
+        """The workspace that `save` wrote, in this release or in an earlier one."""
+        return cls._of(saved.read(source))
 
 
 def history_of(workspace: Workspace) -> History:
     """For panels and reports, which need more of a workspace than is promised to its users."""
     return workspace._history
-
-
-def use_hospital(workspace: Workspace, hospital: Hospital, name: str | None) -> None:
-    workspace._change("Opened a hospital file", hospital=hospital, hospital_name=name)

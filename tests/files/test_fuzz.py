@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import orlib
 from orlib.files.case_writer import case_bytes
 from orlib.files.columns import BY_NAME
-from orlib.workspace import scenario_file
+from orlib.workspace import saved
 from tests.builders import SAMPLE
 from tests.files.exports import HEADER, ROWS, as_csv, as_xlsx, read
 
@@ -94,7 +94,7 @@ def test_hospital_files(content):
 
 
 @fuzz
-@given(damaged(scenario_file.dumps(orlib.Workspace(read(as_csv()))._history.now)))
+@given(damaged(saved.dumps(orlib.Workspace(read(as_csv()))._history.now)))
 def test_saved_workspaces(content):
     with suppress(orlib.InputError):
         assert orlib.Workspace.open(io.BytesIO(content)).shown.total >= 0

@@ -1,0 +1,128 @@
+"""The calls to make: the difference between what people were last told and what now stands."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+
+from orlib.model.case import Case
+from orlib.model.day import Day, Operation
+from orlib.model.names import folded
+from orlib.model.standing import queue_place
+from orlib.model.view import view_with
+from orlib.results.outlook import Outlook
+from orlib.workspace.decisions import Decision
+from orlib.workspace.record import Prospect, Told
+from orlib.workspace.standing import DecidedDay
+
+WORTH_A_CALL = 30
+"""Minutes by which a start may drift before people have to hear of it."""
+_NOTICEABLE = 5
+"""The same, for a case that was given another turn."""
+
+
+@dataclass(frozen=True)
+class Call:
+    before: Told | None
+    """`None` for a case that nobody has heard of."""
+    now: Told
+    is_decided: bool
+    """False where the case has only come to start earlier or later."""
+    after: str | None = None
+    """The waiting case that it follows."""
+
+    @property
+    def case(self) -> str:
+        return self.now.case
+
+
+def calls_to_make(
+    outlook: Outlook, listed: DecidedDay, decisions: Iterable[Decision], told: Mapping[str, Told]
+) -> list[Call]:
+    """Those that follow from a decision come first, and each kind is in order of time.
+
+    Until a call is made, people know what the hospital's list says.
+    """
+    day = outlook.day
+    if day.now is None:
+        return []
+    likely = {timing.op.id: timing.start for timing in outlook.timings}
+    turns = Counter(case for decision in decisions for case in _given_a_turn(decision))
+    undecided = cache(lambda: view_with(day, listed.rows.values()).standing)
+    calls = list(_gone(day, told))
+    for op in (op for op in day.operations if not op.started and not op.case.is_from_yesterday):
+        now = _as_it_stands(op, likely.get(op.id), turns[op.id])
+        before = told.get(op.id)
+        if before is None and op.id not in listed.unlisted:
+            before = _as_listed(day, op, listed.rows[op.id])
+        is_decided = _is_decided(before, now)
+        drift = _drift(before, now) if before else 0
+        if turns and before and before.start is None and now.room and op.standing is not None:
+            # An emergency that has no time still has to hear when a decision puts it far back.
+            drift = op.standing - (undecided().get(op.id) or op.standing)
+        if is_decided or drift >= WORTH_A_CALL:
+            calls.append(Call(before, now, is_decided, _ahead_of(op, day)))
+    return sorted(calls, key=lambda call: (not call.is_decided, call.now.start or 0))
+
+
+def _given_a_turn(decision: Decision) -> set[str]:
+    taken = (answer.offer.case for answer in decision.answers if answer.refusal is None)
+    return {*decision.chosen, *taken}
+
+
+def _gone(day: Day, told: Mapping[str, Told]) -> Iterator[Call]:
+    listed = {case.id for case in day.cases}
+    for before in told.values():
+        if before.case not in listed and before.prospect != "cancelled":
+            yield Call(before, replace(before, prospect="cancelled", start=None), True)
+
+
+def _as_it_stands(op: Operation, start: int | None, decisions: int) -> Told:
+    is_on: Prospect = "out of time" if start is None else "goes ahead"
+    return Told(
+        case=op.id,
+        prospect="cancelled" if op.state == "cancelled" else is_on,
+        room=op.room if op.is_placed else None,
+        start=start,
+        announced=op.announced,
+        surgeon=op.case.surgeon,
+        anaesthetist=op.anaesthetist if op.is_placed else op.case.anaesthetist,
+        decisions=decisions,
+    )
+
+
+def _as_listed(day: Day, op: Operation, row: Case) -> Told:
+    named = (r for r in day.rooms.values() if folded(r.name) == folded(row.listed_room or ""))
+    room = next(named, None)
+    is_off = row.cancelled and (row.cancelled_at or 0) <= (day.now or 0)
+    return Told(
+        case=row.id,
+        prospect="cancelled" if is_off else "goes ahead",
+        room=room.name if room else None,
+        start=row.announced,
+        announced=row.announced,
+        surgeon=op.case.surgeon,
+        anaesthetist=op.case.anaesthetist or (room.anaesthetist if room else None),
+    )
+
+
+def _is_decided(before: Told | None, now: Told) -> bool:
+    if before is None or "cancelled" in (before.prospect, now.prospect):
+        return (before.prospect if before else "cancelled") != now.prospect
+    if (before.room, before.announced) != (now.room, now.announced):
+        return True
+    has_new_turn = before.decisions != now.decisions
+    return has_new_turn and (before.start is None or _drift(before, now) >= _NOTICEABLE)
+
+
+def _drift(before: Told, now: Told) -> int:
+    if before.prospect != now.prospect:
+        return WORTH_A_CALL
+    return 0 if before.start is None or now.start is None else abs(now.start - before.start)
+
+
+def _ahead_of(op: Operation, day: Day) -> str | None:
+    queue = sorted(day.queue(op.room), key=queue_place)
+    return queue[queue.index(op) - 1].id if op in queue[1:] else None

@@ -1,0 +1,149 @@
+"""Bringing a workspace of format 1 up to date.
+
+That format wrote each decision into its case's row, and kept no copy of the hospital's own list.
+The decisions are read back from the log, so that they show as they did and outlast a newer list.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from orlib.model.case import Case
+from orlib.model.caselist import CaseList
+from orlib.model.hospital import Hospital
+from orlib.workspace.decisions import Aspect, Decision, Edit, Entry, Setting, Value
+from orlib.workspace.facts import FIRST
+from orlib.workspace.settings import value_at
+
+_OPENED_LIST, _OPENED_HOSPITAL = "Opened a case list", "Opened a hospital file"
+
+
+@dataclass(frozen=True)
+class _Change:
+    case: str
+    room: str
+    start: int | None
+
+
+@dataclass(frozen=True)
+class OldEntry:
+    when: str
+    action: str
+    cases: tuple[tuple[str, str], ...]
+    total: float
+    broken_rules: int
+    announces: bool | None = None
+    changes: tuple[_Change, ...] = ()
+    before: tuple[_Change, ...] = ()
+    emergencies: tuple[str, ...] = ()
+    is_by_hand: bool = False
+    chosen: tuple[str, ...] = ()
+
+
+def key_after(log: Sequence[OldEntry], action: str) -> str:
+    """Each file that was opened gets a key, which is the same in every autosaved step."""
+    count = sum(entry.action == action for entry in log)
+    return f"file {count}" if count else FIRST
+
+
+def keys_after(log: Sequence[OldEntry]) -> tuple[str, str]:
+    return key_after(log, _OPENED_LIST), key_after(log, _OPENED_HOSPITAL)
+
+
+def migrated(log: Sequence[OldEntry], cases: CaseList, hospital: Hospital) -> tuple[Entry, ...]:
+    entries, settings, last_list = [], hospital.to_dict(), key_after(log, _OPENED_LIST)
+    for number, old in enumerate(log, 1):
+        list_key, hospital_key = keys_after(log[:number])
+        day = re.match(r"\d{4}-\d\d-\d\d", old.when)
+        date = dt.date.fromisoformat(day[0]) if day else None
+        rows = {case.id: case for case in cases.on(date)} if list_key == last_list else {}
+        about = [rows[case] for case, _ in old.cases if case in rows]
+        moved = (change.case for change in old.changes[:1] if old.is_by_hand)
+        decision = Decision(
+            list_key=list_key,
+            hospital_key=hospital_key,
+            date=date,
+            now=next((row.cancelled_at for row in about if row.cancelled), None),
+            added=tuple(row for row in about if _was_added(old, row)),
+            edits=tuple(edit for row in about for edit in _edits(old, date, row, log)),
+            chosen=(*old.chosen, *moved),
+            settings=tuple(_settings(old.action, settings)),
+        )
+        announces = old.announces or old.action.startswith(("Accepted", "Placed"))
+        entries.append(
+            Entry(old.when, old.action, old.cases, old.total, old.broken_rules, decision, announces)
+        )
+    return tuple(entries)
+
+
+def as_listed(cases: CaseList, log: Sequence[Entry]) -> CaseList:
+    """The list without the typed-in emergencies and lengths, which their decisions now hold."""
+    for decision in (entry.decision for entry in log):
+        rows = {case.id: case for case in cases.on(decision.date)}
+        listed = {name: row for name, row in rows.items() if row not in decision.added} or rows
+        for edit in decision.edits:
+            if edit.aspect == "length" and edit.facts and edit.case in listed:
+                length = int(edit.facts[0] or 1)
+                listed = listed | {edit.case: replace(rows[edit.case], expected_duration=length)}
+        if listed != rows:
+            cases = cases.with_day(decision.date, listed.values())
+    return cases
+
+
+def _was_added(old: OldEntry, row: Case) -> bool:
+    """A new emergency arrived at the very time at which it was placed."""
+    arrived = f"at {(row.arrival or 0) // 60:02d}:{(row.arrival or 0) % 60:02d}"
+    is_placed = old.action.startswith("Placed") and row.emergency and old.when.endswith(arrived)
+    return old.action == "Added emergency" or is_placed
+
+
+def _edits(
+    old: OldEntry, date: dt.date | None, row: Case, log: Sequence[OldEntry]
+) -> Iterator[Edit]:
+    """Each has the value that the row ended up with, so that applying it changes nothing."""
+    values: dict[Aspect, Value] = {}
+    if old.action.startswith(("Accepted", "Placed", "Took", "Moved", "Pinned")):
+        if old.when.endswith("as planned"):
+            values["plan"] = row.planned_start
+        elif row.announced_start is not None:
+            values["start"] = row.announced_start
+        rooms = {change.room for change in (*old.before, *old.changes) if change.case == row.id}
+        if row.listed_room and (len(rooms) != 1 or row.emergency):
+            values["room"] = row.listed_room
+    if old.action in ("Pinned", "Unpinned"):
+        values["pin"] = row.pinned
+    if old.action == "Restored" or (row.id, "cancelled") in old.cases or old.action == "Cancelled":
+        values["cancellation"] = row.cancelled
+    if old.action == "Started":
+        values |= {"room": row.room, "began": row.actual_start}
+    if old.action in ("Started", "Finished") and row.actual_end is not None:
+        values["ended"] = row.actual_end
+    if old.action in ("Started", "Changed the length of") and row.expected_end is not None:
+        values["expected end"] = row.expected_end
+    elif old.action == "Changed the length of":
+        listed = max(row.expected_duration - _extended_by(row, old, log), 1)
+        yield Edit(date, row.id, "length", row.expected_duration, (listed,))
+    yield from (Edit(date, row.id, aspect, value) for aspect, value in values.items())
+
+
+def _extended_by(row: Case, old: OldEntry, log: Sequence[OldEntry]) -> int:
+    """The minutes that were added to a case, which tells what the list had said."""
+    same = (e for e in log if e.action == old.action and e.when.split()[0] == old.when.split()[0])
+    words = (became for entry in same for case, became in entry.cases if case == row.id)
+    return sum(int(found[0]) for became in words if (found := re.search(r"[+-]\d+", became)))
+
+
+def _settings(action: str, settings: Mapping[str, Any]) -> Iterator[Setting]:
+    paths: list[tuple[str, ...]]
+    if action.startswith("Set priorities"):
+        paths = [("priorities", who) for who in settings["priorities"]]
+    elif action.startswith(("Opened room", "Closed room")):
+        paths = [("rooms",)]
+    else:
+        names = re.findall(r"[a-z_.]+", action.partition("Changed ")[2])
+        paths = [tuple(name.split(".")) for name in names if name.split(".")[0] in settings]
+    return (Setting(path, value_at(settings, path)) for path in paths)

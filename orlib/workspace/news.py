@@ -1,0 +1,187 @@
+"""Taking in files and the passing of time. Opening another file is a step to undo; news is not."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from zoneinfo import ZoneInfo
+
+from orlib.files.loading import SAMPLE, Cases
+from orlib.model.caselist import CaseList
+from orlib.model.clock import DAY, clock, time_of_day
+from orlib.model.hospital import Hospital
+from orlib.workspace.decisions import Entry
+from orlib.workspace.edits import Draft
+from orlib.workspace.facts import Export, HospitalFacts, ListFacts, new_key
+from orlib.workspace.history import History
+from orlib.workspace.opening import first_view, view_within
+from orlib.workspace.record import Notice
+from orlib.workspace.settings import changed_settings, differences
+from orlib.workspace.snapshot import Snapshot
+
+_NIGHT_ENDS = 6
+"""Before this hour, a list without today's cases is taken to be still on yesterday's."""
+
+
+def settings_for_a_new_list(state: Snapshot) -> Snapshot:
+    """The sample's hospital is not the user's, so of that only what the user changed goes along."""
+    if state.settings.name != SAMPLE:
+        return state
+    typed = [*differences(state.settings.hospital, state.standing.hospital)]
+    bare = state.but(settings=HospitalFacts(new_key(), Hospital(), None))
+    if not typed:
+        return bare
+    settings = changed_settings(typed, Hospital())
+    return Draft(bare).decided("Kept the settings that were changed", settings=settings)
+
+
+def with_other_list(
+    state: Snapshot, source: Cases | Export, settings: HospitalFacts | None
+) -> Snapshot:
+    """The decisions on the earlier list stay in the log, and no longer apply."""
+    state = state if settings else settings_for_a_new_list(state)
+    hospital = settings.hospital if settings else state.standing.hospital
+    listed = ListFacts.read(new_key(), source, hospital)
+    view = replace(first_view(listed.cases), anonymise=state.view.anonymise)
+    work = replace(state, listed=listed, settings=settings or state.settings, view=view)
+    return Draft(work.seen()).decided("Opened a case list")
+
+
+def with_other_hospital(state: Snapshot, hospital: Hospital, name: str | None) -> Snapshot:
+    settings = HospitalFacts(new_key(), hospital, name)
+    return Draft(state.but(settings=settings)).decided("Opened a hospital file")
+
+
+def with_other_work(state: Snapshot, other: Snapshot) -> Snapshot:
+    """Another workspace, to go on with. Its files get new keys, so Undo tells them from ours."""
+    keys = defaultdict[str, str](new_key)
+
+    def rekeyed(entry: Entry) -> Entry:
+        made = entry.decision
+        new = replace(made, list_key=keys[made.list_key], hospital_key=keys[made.hospital_key])
+        return replace(entry, decision=new)
+
+    calls = (replace(call, list_key=keys[call.list_key]) for call in other.record.calls)
+    record = replace(other.record, calls=(*state.record.calls, *calls))
+    return other.but(
+        listed=replace(other.listed, key=keys[other.listed.key]),
+        settings=replace(other.settings, key=keys[other.settings.key]),
+        log=tuple(map(rekeyed, other.log)),
+        record=record.with_offers(state.record.offers),
+    )
+
+
+def take_in_list(history: History, newer: ListFacts) -> None:
+    """Goes on with a newer copy of the list. Every decision stays, and Undo stays as it was."""
+    with history.lock:
+        state = history.now
+        older = state.standing.listed
+        if is_another_day(older.cases, newer.cases):
+            _begin_another_day(history, newer)
+            return
+        needed = {e.decision.date for e in state.log if e.decision.list_key == older.key}
+        needed = {date for date in needed if date in state.standing.days} | {*older.nights}
+        needed |= {date - dt.timedelta(1) for date in older.nights}
+        if state.view.follows is not None:
+            needed.add(state.view.date)
+        listed = replace(newer, key=older.key, nights=older.nights).keeping(older.cases, needed)
+        view = state.view
+        if view.follows is None and view.date in listed.earlier_days:
+            view = view if view.date in older.earlier_days else first_view(newer.cases)
+        news = _what_changed(older.cases, listed.cases, state.view.date)
+        view = view_within(listed.cases, replace(view, anonymise=state.view.anonymise))
+        history.note(listed=listed, view=view, record=state.record.with_news(*news))
+
+
+def is_another_day(older: CaseList, newer: CaseList) -> bool:
+    """For a list without dates: whether no case that had started is still there with its start."""
+    if (older.dates, newer.dates) != ((None,), (None,)):
+        return False
+    had, has = (
+        {(case.id, case.actual_start) for case in cases.on(None) if case.actual_start is not None}
+        for cases in (older, newer)
+    )
+    plans = ({(c.id, c.room, c.planned) for c in cases.on(None)} for cases in (older, newer))
+    old_plan, new_plan = plans
+    return bool(had) and not had & has and len(old_plan & new_plan) <= len(old_plan) / 2
+
+
+def _begin_another_day(history: History, newer: ListFacts) -> None:
+    state = history.now
+    text = (
+        "The list has no dates, and its cases are now those of another day. The decisions on the "
+        "earlier day stay in the log, and no longer apply."
+    )
+    view = first_view(newer.cases)
+    if state.view.follows is not None:
+        view = replace(state.view, follows=hospital_time(state).date())
+    history.before.clear()
+    history.undone.clear()
+    listed = replace(newer, key=new_key())
+    history.note(listed=listed, view=view, record=state.record.with_news(Notice(text)))
+
+
+def _what_changed(older: CaseList, newer: CaseList, date: dt.date | None) -> Iterator[Notice]:
+    """What is easily missed on the board: a waiting case that has gone, or has a new deadline."""
+    rows = {case.id: case for case in newer.on(date)}
+    for old in older.on(date) if rows else ():
+        new = rows.get(old.id)
+        if new is None and old.actual_end is None and not old.cancelled:
+            yield Notice("has gone from the list.", date, old.id)
+        elif new and new.actual_start is None and new.deadline != old.deadline:
+            if new.deadline is None:
+                yield Notice("no longer has a deadline.", date, old.id)
+            else:
+                yield Notice(f"now has to start by {time_of_day(new.deadline)}.", date, old.id)
+
+
+def real_time() -> dt.datetime:
+    return dt.datetime.now().astimezone()
+
+
+def hospital_time(state: Snapshot) -> dt.datetime:
+    zone = state.standing.hospital.day.time_zone
+    return real_time().astimezone(ZoneInfo(zone)) if zone else real_time()
+
+
+def follow_the_clock(history: History, is_on: bool) -> None:
+    with history.lock:
+        state, now = history.now, hospital_time(history.now)
+        if not is_on:
+            history.note(view=replace(state.view, follows=None))
+            return
+        view, yesterday = replace(state.view, follows=now.date()), now.date() - dt.timedelta(1)
+        if now.hour < _NIGHT_ENDS and yesterday in state.listed.cases.dates:
+            view = replace(view, date=yesterday, follows=yesterday)
+        history.go(_at_the_time(replace(state, view=view), now))
+
+
+def keep_time(history: History) -> None:
+    """Brings the view to the real time, if it follows the clock."""
+    with history.lock:
+        state = history.now
+        if state.view.follows is not None:
+            later = _at_the_time(state, hospital_time(state))
+            if (later.view, later.listed) != (state.view, state.listed):
+                history.go(later)
+
+
+def _at_the_time(state: Snapshot, now: dt.datetime) -> Snapshot:
+    """At midnight the view goes on to the next day, or past 24:00 if the list has no next day."""
+    date, follows, today = state.view.date, state.view.follows or now.date(), now.date()
+    dates, nights, day = state.listed.cases.dates, {*state.listed.nights}, dt.timedelta(1)
+    is_real = date == follows or today not in dates
+    while is_real and date is not None and follows < today and date + day in dates:
+        date, follows = date + day, follows + day
+        nights.add(date)
+    if today in dates:
+        date = follows = today
+        nights |= {today} if today - day in dates else set()
+    minutes = (today - follows).days * DAY + now.hour * 60 + now.minute
+    at = clock(min(max(minutes, 0), 2 * DAY - 1))
+    view, listed = replace(state.view, date=date, at=at, follows=follows), state.listed
+    if nights != {*listed.nights}:
+        listed = replace(listed, nights=tuple(sorted(nights)))
+    return state.but(view=view, listed=listed)

@@ -1,0 +1,77 @@
+"""Advice as separate changes, each of which can be taken or refused by itself."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from orlib.errors import InputError, quoted, suggest
+from orlib.model.change import Change
+from orlib.model.choices import Refusal
+from orlib.model.day import Day
+from orlib.model.queues import Queues
+from orlib.results.advised import Advice
+from orlib.simulation.effects import Comparison
+from orlib.simulation.evidence import Step
+from orlib.workspace.record import Offer
+
+
+def offers_of(advice: Advice) -> dict[str, Offer]:
+    """By case, with the times that hold if all of the advice is taken."""
+    steps = advice.evidence.steps
+    return {step[0].case: offer(advice.day, step[0], advice.evidence.whole) for step in steps}
+
+
+def offer(day: Day, change: Change, played: Comparison) -> Offer:
+    op = day.by_id[change.case]
+    before, after = (runs.likely_start(op.id) for runs in (played.before, played.after))
+    is_sooner = before is None or (after is not None and after < before)
+    return Offer(
+        day.date,
+        day.now or 0,
+        op.id,
+        "cancel"
+        if change.start is None
+        else "move"
+        if change.room != op.room
+        else "sooner"
+        if is_sooner
+        else "later",
+        op.room,
+        change.room,
+        before,
+        after,
+    )
+
+
+def step_about(advice: Advice, case: str) -> Step:
+    steps = {step[0].case: step for step in advice.evidence.steps}
+    if str(case) not in steps:
+        remedy = suggest(str(case), steps) if steps else "The advice is to change nothing."
+        raise InputError.of(f"No change is advised for {quoted(str(case))} now", remedy)
+    return steps[str(case)]
+
+
+def by_itself(advice: Advice, step: Step) -> list[Change]:
+    """The changes that give a step's case the turn that it would have under all of the advice."""
+    day, first = advice.day, step[0]
+    if first.start is None or len(advice.evidence.steps) == 1:
+        return list(step)
+    op, queues = day.by_id[first.case], Queues(day)
+    advised = [other.id for other in Queues(day, advice.changes).by_room[first.room]]
+    ahead = advised[: advised.index(op.id)]
+    others = enumerate(queues.others(first.room, op), 1)
+    position = max((turn for turn, other in others if other.id in ahead), default=0)
+    changes = queues.put(op, first.room, position, first.start) or {}
+    if op.id not in changes:
+        return list(step)
+    return sorted(changes.values(), key=lambda change: change.case != op.id)
+
+
+def refusal_of(day: Day, changes: Sequence[Change]) -> Refusal:
+    first = changes[0]
+    op = day.by_id[first.case]
+    if first.start is None or first.room != op.room:
+        return Refusal(op.id, None if first.start is None else first.room)
+    queues = ([o.id for o in Queues(day, made).by_room[op.room]] for made in ((), changes))
+    before, after = (set(queue[: queue.index(op.id)]) for queue in queues)
+    return Refusal(op.id, op.room, tuple(sorted(before ^ after)))

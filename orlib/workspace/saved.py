@@ -1,0 +1,263 @@
+"""A whole workspace as one JSON file. `docs/reference/workbench.md` has the format."""
+
+from __future__ import annotations
+
+import datetime as dt
+import io
+import json
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from orlib.errors import Fault, InputError
+from orlib.files.case_reader import read_cases
+from orlib.files.case_writer import case_bytes
+from orlib.files.disk import Source, blaming, name_of, read_bytes
+from orlib.files.formats.encoding import to_utf8
+from orlib.model.caselist import CaseList, Origin
+from orlib.model.choices import Choices
+from orlib.model.clock import LATEST
+from orlib.model.day import Day, Starts
+from orlib.model.hospital import Hospital
+from orlib.results.solution import Solution
+from orlib.scoring.score import Score
+from orlib.search.progress import Status
+from orlib.workspace import format_1
+from orlib.workspace.decisions import Entry
+from orlib.workspace.facts import HospitalFacts, ListFacts, settings_for_reading
+from orlib.workspace.record import Record
+from orlib.workspace.scenario import Question, Scenario
+from orlib.workspace.snapshot import Snapshot, View, Work
+
+KIND, FORMAT = "orlib workspace", 2
+_REMEDY = "Open a file that the workbench saved, unchanged."
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="forbid", defer_build=True)
+
+
+class _List(_Part):
+    name: str
+    notes: tuple[str, ...]
+    csv: str
+
+
+class _Solution(_Part):
+    moves: dict[str, int | None]
+    status: Status
+    bound: float | None
+    seconds: float
+    concessions: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+class _Scenario(_Part):
+    cases: int | None
+    """An index into `lists`, which scenarios often share; `None` for the day that stands."""
+    hospital: dict[str, Any]
+    hospital_name: str | None
+    date: str | None
+    at: str
+    known_ends: bool
+    keep_order: bool
+    room: str | None
+    preview: str | None
+    moves: dict[str, int | None] | None
+    solution: _Solution | None
+    recalled: str | None = None
+    choices: Choices = Choices()
+
+
+class _File(_Part):
+    kind: Literal["orlib workspace"]
+    format: int
+    current: _Scenario
+    kept: dict[str, _Scenario]
+    lists: list[_List]
+
+
+class _Format1(_File):
+    log: tuple[format_1.OldEntry, ...]
+
+
+class _Facts(_Part):
+    cases: int
+    list_key: str
+    read_with: str
+    earlier_days: tuple[dt.date | None, ...]
+    nights: tuple[dt.date, ...]
+    hospital: dict[str, Any]
+    hospital_key: str
+    hospital_name: str | None
+
+
+class _Format2(_File):
+    facts: _Facts
+    log: tuple[Entry, ...]
+    view: View
+    record: Record
+
+
+def dumps(state: Snapshot) -> bytes:
+    listed, settings, current = state.standing.listed, state.settings, state.scenario
+    frozen = [*state.kept.values(), *([current] if current.recalled else [])]
+    lists = list(dict.fromkeys([listed.cases, *(s.question.cases for s in frozen)]))
+    file = _Format2(
+        kind="orlib workspace",
+        format=FORMAT,
+        facts=_Facts(
+            cases=0,
+            list_key=listed.key,
+            read_with=listed.read_with,
+            earlier_days=listed.earlier_days,
+            nights=listed.nights,
+            hospital=settings.hospital.to_dict(),
+            hospital_key=settings.key,
+            hospital_name=settings.name,
+        ),
+        log=state.log,
+        view=state.view,
+        record=state.record,
+        current=_stored(current, lists if current.recalled else []),
+        kept={name: _stored(scenario, lists) for name, scenario in state.kept.items()},
+        lists=list(map(_written, lists)),
+    )
+    return file.model_dump_json(indent=1).encode()
+
+
+@lru_cache(maxsize=8)
+def _written(cases: CaseList) -> _List:
+    """While the clock is followed, the same list is saved every minute."""
+    csv = case_bytes(cases, ".csv").decode("utf-8-sig")
+    return _List(name=cases.origin.name, notes=cases.notes, csv=csv)
+
+
+def _stored(scenario: Scenario, lists: list[CaseList]) -> _Scenario:
+    question, found, solution = scenario.question, scenario.solution, None
+    if found is not None:
+        moves = {case: s for case, s in found.starts.items() if s != question.day.standing[case]}
+        facts = {name: getattr(found, name) for name in _Solution.model_fields if name != "moves"}
+        solution = _Solution(moves=moves, **facts)
+    return _Scenario(
+        cases=lists.index(question.cases) if lists else None,
+        hospital=question.hospital.to_dict(),
+        hospital_name=question.hospital_name,
+        date=question.date.isoformat() if question.date else None,
+        at=question.at,
+        known_ends=question.known_ends,
+        keep_order=question.keep_order,
+        room=scenario.room,
+        preview=scenario.preview,
+        moves=None if scenario.moves is None else dict(scenario.moves),
+        solution=solution,
+        recalled=scenario.recalled,
+        choices=question.choices,
+    )
+
+
+def read(source: Source) -> Snapshot:
+    with blaming(name_of(source)):
+        file = _parse(to_utf8(read_bytes(source))[0])
+        lists = [_read_list(stored.name, stored.notes, stored.csv) for stored in file.lists]
+        kept = {name: _restored(one, _question(one, lists)) for name, one in file.kept.items()}
+        work = _migrated(file, lists) if isinstance(file, _Format1) else _work(file, lists)
+        if work.view.date not in work.listed.cases.dates:
+            raise InputError.of("the day in view is not in its list", _REMEDY)
+        state, current = replace(work, kept=kept).seen(), file.current
+        question = _question(current, lists) if current.recalled else state.picked
+        return replace(state, scenario=_restored(current, question))
+
+
+@lru_cache(maxsize=4)
+def _read_list(name: str, notes: tuple[str, ...], csv: str) -> CaseList:
+    """Autosaved steps mostly have the same list."""
+    return replace(read_cases(io.BytesIO(csv.encode())), notes=notes, origin=Origin(name))
+
+
+def _list_at(index: int | None, lists: list[CaseList]) -> CaseList:
+    if index is None or not 0 <= index < len(lists):
+        raise InputError.of("one of its case lists is missing", _REMEDY)
+    return lists[index]
+
+
+def _work(file: _Format2, lists: list[CaseList]) -> Work:
+    facts, hospital = file.facts, Hospital.from_dict(file.facts.hospital)
+    cases = _list_at(facts.cases, lists)
+    return Work(
+        listed=ListFacts(
+            facts.list_key, cases, facts.read_with, None, facts.earlier_days, facts.nights
+        ),
+        settings=HospitalFacts(facts.hospital_key, hospital, facts.hospital_name),
+        view=file.view,
+        log=file.log,
+        record=file.record,
+    )
+
+
+def _migrated(file: _Format1, lists: list[CaseList]) -> Work:
+    asked = _question(file.current, lists)
+    list_key, hospital_key = format_1.keys_after(file.log)
+    log = format_1.migrated(file.log, asked.cases, asked.hospital)
+    cases = format_1.as_listed(asked.cases, log)
+    return Work(
+        listed=ListFacts(list_key, cases, settings_for_reading(asked.hospital)),
+        settings=HospitalFacts(hospital_key, asked.hospital, asked.hospital_name),
+        view=View(asked.date, asked.at, asked.known_ends, asked.keep_order),
+        log=log,
+    )
+
+
+def _parse(data: bytes) -> _Format1 | _Format2:
+    try:
+        content = json.loads(data)
+    except (ValueError, RecursionError) as error:
+        raise InputError.of(f"it is not whole JSON: {error}", _REMEDY) from None
+    if not isinstance(content, dict) or content.get("kind") != KIND:
+        raise InputError.of("it is not a saved workspace", _REMEDY)
+    if isinstance(version := content.get("format"), int) and version > FORMAT:
+        remedy = f"This orlib reads format {FORMAT}; install a newer one."
+        raise InputError.of(f"its format, {version}, is too new", remedy)
+    try:
+        return (_Format1 if version == 1 else _Format2).model_validate(content)
+    except ValidationError as error:
+        places = ((".".join(map(str, e["loc"])), e["msg"]) for e in error.errors())
+        raise InputError(Fault(why, _REMEDY, column=place) for place, why in places) from None
+
+
+def _question(stored: _Scenario, lists: list[CaseList]) -> Question:
+    cases = _list_at(stored.cases, lists)
+    return Question(
+        cases,
+        Hospital.from_dict(stored.hospital),
+        stored.hospital_name,
+        cases.date_named(stored.date),
+        stored.at,
+        stored.known_ends,
+        stored.keep_order,
+        stored.choices,
+    )
+
+
+def _restored(stored: _Scenario, question: Question) -> Scenario:
+    day, solution = question.day, None
+    if found := stored.solution:
+        starts = {**day.standing, **_checked(day, found.moves)}
+        facts = found.model_dump(exclude={"moves"})
+        solution = Solution(
+            day, starts, frozenset(day.rooms), keep_order=stored.keep_order, **facts
+        )
+        # The scorer has the last word: a schedule that breaks a rule is sought again.
+        is_broken = Score(day, starts, solution.rooms).clashes
+        solution = None if is_broken and not solution.is_fallback else solution
+    room = None if stored.room is None else day.room_named(stored.room)
+    moves = None if stored.moves is None else _checked(day, stored.moves)
+    return Scenario(question, room, stored.preview, moves, solution, stored.recalled)
+
+
+def _checked(day: Day, moves: Starts) -> Starts:
+    if not all(0 <= (start or 0) < 2 * LATEST for start in moves.values()):
+        raise InputError.of("a case's start is not within the day", _REMEDY)
+    return {day.waiting_named(case).id: start for case, start in moves.items()}

@@ -1,0 +1,103 @@
+"""The settings that stand: the hospital file, with the changes that people made to it."""
+
+from __future__ import annotations
+
+import copy
+import datetime as dt
+from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
+from typing import Any
+
+from orlib.errors import InputError
+from orlib.model.hospital import Hospital
+from orlib.model.settings import UNDATED
+from orlib.workspace.decisions import Decision, Setting
+from orlib.workspace.facts import HospitalFacts
+from orlib.workspace.record import Notice
+
+BY_NAME = ("weekdays", "rooms", "surgeons", "instruments")
+"""These tables hold a table for each name."""
+Tables = dict[str, Any]
+
+
+def value_at(tables: Mapping[str, Any], path: Iterable[str]) -> Any:
+    value: Any = tables
+    for key in path:
+        value = value.get(key) if isinstance(value, Mapping) else None
+    return value
+
+
+def differences(old: Hospital, new: Hospital) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """The path and the new value of each setting that differs."""
+
+    def within(path: tuple[str, ...], was: Any, now: Any) -> Iterator[tuple[tuple[str, ...], Any]]:
+        is_table = len(path) < 2 or (len(path) == 2 and path[0] in BY_NAME)
+        if is_table and isinstance(was or {}, dict) and isinstance(now, dict) and (was or now):
+            for key in {**(was or {}), **now}:
+                yield from within((*path, key), (was or {}).get(key), now.get(key))
+        elif was != now:
+            yield path, now
+
+    return within((), old.to_dict(), new.to_dict())
+
+
+def changed_settings(
+    values: Iterable[tuple[tuple[str, ...], Any]], file: Hospital
+) -> tuple[Setting, ...]:
+    in_file = file.to_dict()
+    return tuple(Setting(path, value, (value_at(in_file, path),)) for path, value in values)
+
+
+def with_team(hospital: Hospital, room: str, date: dt.date | None, has_a_team: bool) -> Hospital:
+    settings = hospital.to_dict().get("rooms", {}).get(room, {})
+    dates = {**settings.get("staffed_on", {}), str(date or UNDATED): has_a_team}
+    return hospital.replace(rooms={room: {**settings, "staffed_on": dates}})
+
+
+@lru_cache(maxsize=16)
+def with_changes(
+    facts: HospitalFacts, decisions: tuple[Decision, ...]
+) -> tuple[Hospital, tuple[Notice, ...]]:
+    """Where the file was edited after a change, or contradicts it, the file holds."""
+    if not decisions:
+        return facts.hospital, ()
+    in_file, notices = facts.hospital.to_dict(), dict[tuple[str, ...], Notice]()
+    groups: list[list[Setting]] = []
+    for decision in decisions:
+        groups.append([])
+        for setting in decision.settings:
+            notices.pop(setting.path, None)
+            value = value_at(in_file, setting.path)
+            if setting.in_file in (None, (value,)):
+                groups[-1].append(setting)
+            elif value != setting.value:
+                notices[setting.path] = _overruled(setting, "has changed")
+    try:
+        hospital = with_settings(in_file, [setting for group in groups for setting in group])
+    except InputError:
+        hospital = facts.hospital
+        for group in groups:
+            try:
+                hospital = with_settings(hospital.to_dict(), group)
+            except InputError:
+                notices |= {setting.path: _overruled(setting, "rules out") for setting in group}
+    return hospital, tuple(notices.values())
+
+
+def _overruled(setting: Setting, verb: str) -> Notice:
+    name = ".".join(setting.path)
+    return Notice(f"The hospital file {verb} {name}, so the value that was set here is not used.")
+
+
+def with_settings(tables: Tables, settings: Iterable[Setting]) -> Hospital:
+    tables = copy.deepcopy(tables)
+    for setting in settings:
+        *parents, key = setting.path
+        table = tables
+        for parent in parents:
+            table = table.setdefault(parent, {})
+        if setting.value is None:
+            table.pop(key, None)
+        else:
+            table[key] = copy.deepcopy(setting.value)
+    return Hospital.from_dict(tables)

@@ -1,0 +1,121 @@
+"""A workspace at one moment: the facts, the decisions and the view, and what follows from them."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+from orlib.model.choices import Choices
+from orlib.results.outlook import Outlook
+from orlib.workspace.calls import Call, calls_to_make
+from orlib.workspace.decisions import Decision, Entry, SpecialView
+from orlib.workspace.facts import HospitalFacts, ListFacts
+from orlib.workspace.record import CallMade, Notice, Record
+from orlib.workspace.scenario import Question, Scenario, most_disturbed
+from orlib.workspace.standing import Standing, what_stands
+
+
+@dataclass(frozen=True)
+class View:
+    """What one person is looking at. Nothing in it changes what stands."""
+
+    date: dt.date | None
+    at: str
+    known_ends: bool = False
+    keep_order: bool = False
+    follows: dt.date | None = None
+    """While the clock is followed, the real date that the day in view stands for."""
+    anonymise: bool = False
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Work:
+    """All that a workspace stores, apart from what is on the workshop's table."""
+
+    listed: ListFacts
+    settings: HospitalFacts
+    view: View
+    log: tuple[Entry, ...] = ()
+    kept: Mapping[str, Scenario] = field(default_factory=dict)
+    record: Record = field(default_factory=Record)
+
+    @cached_property
+    def standing(self) -> Standing:
+        """The list and the settings with every decision, as a download has them."""
+        return self._standing(frozenset())
+
+    def _standing(self, views: frozenset[SpecialView]) -> Standing:
+        decisions = tuple(entry.decision for entry in self.log)
+        needed = views & {edit.only_in for decision in decisions for edit in decision.edits}
+        return what_stands(self.listed, self.settings, decisions, needed)
+
+    def _question(self, known_ends: bool, keep_order: bool) -> Question:
+        date, at = self.view.date, self.view.at
+        views: dict[SpecialView, bool] = {
+            "plan": at == "plan",
+            "known ends": at == "hindsight" or (known_ends and at != "plan"),
+        }
+        standing = self._standing(frozenset(view for view, holds in views.items() if holds))
+        choices = standing.days[date].choices if date in standing.days else Choices()
+        name = self.settings.name
+        return Question(
+            standing.cases, standing.hospital, name, date, at, known_ends, keep_order, choices
+        )
+
+    def seen(self, *asked: Question) -> Snapshot:
+        """With nothing tried yet. Answers to a question that was `asked` before are used again."""
+        today = _as_asked(self._question(False, False), asked)
+        picked = self._question(self.view.known_ends, self.view.keep_order)
+        picked = _as_asked(picked, (today, *asked))
+        parts = {name: getattr(self, name) for name in Work.__dataclass_fields__}
+        scenario = Scenario(picked, most_disturbed(today.day))
+        return Snapshot(**parts, today=today, picked=picked, scenario=scenario)
+
+
+def _as_asked(question: Question, asked: Iterable[Question]) -> Question:
+    return next((earlier for earlier in asked if earlier.is_as(question)), question)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Snapshot(Work):
+    today: Question
+    """The one day that the board, the advice, the calls and the day's report all come from."""
+    picked: Question
+    """The same with the workshop's switches, such as known ends."""
+    scenario: Scenario
+    """What is on the workshop's table: a try on `picked`, or a kept scenario."""
+
+    def but(self, **parts: Any) -> Self:
+        """A copy with other facts, decisions or view. A try stays for as long as it makes sense."""
+        changed = replace(self, **parts)
+        if not parts.keys() & {"listed", "settings", "view", "log"}:
+            return changed
+        new = changed.seen(self.today, self.picked, changed.scenario.question)
+        scenario = changed.scenario.going_on(self.picked, new.picked)
+        return replace(changed, today=new.today, picked=new.picked, scenario=scenario)
+
+    @property
+    def decisions_today(self) -> list[Decision]:
+        today = self.listed.key, self.view.date
+        return [e.decision for e in self.log if (e.decision.list_key, e.decision.date) == today]
+
+    @property
+    def calls_made(self) -> list[CallMade]:
+        today = self.listed.key, self.view.date
+        return [call for call in self.record.calls if (call.list_key, call.date) == today]
+
+    def calls(self, outlook: Outlook | None = None) -> list[Call]:
+        """With the times of an outlook, which by default are the likely ones."""
+        told = {call.told.case: call.told for call in self.calls_made}
+        listed = self.standing.on(self.view.date)
+        return calls_to_make(outlook or self.today.outlook, listed, self.decisions_today, told)
+
+    @property
+    def notices(self) -> list[Notice]:
+        """Those about the day in view that have not been dismissed."""
+        every = dict.fromkeys((*self.standing.notices, *self.record.news))
+        today = (notice for notice in every if not notice.case or notice.date == self.view.date)
+        return [notice for notice in today if notice not in self.record.dismissed]

@@ -1,0 +1,241 @@
+"""The days that stand: the hospital's facts, with people's decisions applied."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from orlib.model.case import Case
+from orlib.model.caselist import CaseList
+from orlib.model.choices import Choices
+from orlib.model.clock import DAY, time_of_day
+from orlib.model.hospital import Hospital
+from orlib.model.names import folded, the_room
+from orlib.workspace.decisions import (
+    Aspect,
+    Decision,
+    Edit,
+    Order,
+    SpecialView,
+    Value,
+    circumstances,
+    facts_behind,
+)
+from orlib.workspace.facts import HospitalFacts, ListFacts, read_with, settings_for_reading
+from orlib.workspace.overnight import past_midnight
+from orlib.workspace.record import Notice
+from orlib.workspace.settings import with_changes, with_team
+
+_AS_GOOD_AS_EQUAL = 10
+"""Minutes by which a recorded time may differ from one that was clicked, without a notice."""
+
+
+@dataclass(frozen=True, eq=False)
+class DecidedDay:
+    """What applying the decisions showed about one date."""
+
+    rows: Mapping[str, Case]
+    """Each case before any decision of that date."""
+    unlisted: frozenset[str] = frozenset()
+    """The cases that the hospital's list does not have on that date."""
+    choices: Choices = Choices()  # noqa: RUF009
+    notices: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    cases: CaseList
+    hospital: Hospital
+    listed: ListFacts
+    """The list as the settings that stand read it."""
+    days: Mapping[dt.date | None, DecidedDay]
+    notices: tuple[Notice, ...]
+
+    def on(self, date: dt.date | None) -> DecidedDay:
+        return self.days.get(date) or DecidedDay({case.id: case for case in self.cases.on(date)})
+
+
+@lru_cache(maxsize=16)
+def what_stands(
+    listed: ListFacts,
+    settings: HospitalFacts,
+    decisions: tuple[Decision, ...],
+    views: frozenset[SpecialView],
+) -> Standing:
+    """`views` says which changes to the past are to be applied too."""
+    changes = (d for d in decisions if d.settings and d.hospital_key == settings.key)
+    hospital, notices = with_changes(settings, tuple(changes))
+    listed, unread = read_with(listed, settings_for_reading(hospital))
+    notices += unread
+
+    by_date: dict[dt.date | None, list[Decision]] = {date: [] for date in listed.nights}
+    for decision in (d for d in decisions if d.list_key == listed.key):
+        for room, has_a_team in decision.teams:
+            hospital = with_team(hospital, room, decision.date, has_a_team)
+        if decision.added or decision.edits or decision.orders or decision.answers:
+            for date in {decision.date, *(edit.date for edit in decision.edits)}:
+                by_date.setdefault(date, []).append(decision)
+
+    cases, days = listed.cases, {}
+    for date in (date for date in listed.cases.dates if date in by_date):
+        is_night = date in listed.nights
+        cases, days[date] = _decided(cases, date, is_night, tuple(by_date[date]), views)
+        notices += days[date].notices
+    return Standing(cases, hospital, listed, days, notices)
+
+
+@lru_cache(maxsize=64)
+def _decided(
+    cases: CaseList,
+    date: dt.date | None,
+    is_night: bool,
+    decisions: tuple[Decision, ...],
+    views: frozenset[SpecialView],
+) -> tuple[CaseList, DecidedDay]:
+    in_list, notices = {case.id for case in cases.on(date)}, list[Notice]()
+    if is_night and date is not None:
+        cases, notices = past_midnight(cases, date)
+    rows = {case.id: case for case in cases.on(date)}
+    todays = [decision for decision in decisions if decision.date == date]
+    for case in (case for decision in todays for case in decision.added):
+        if rows.setdefault(case.id, case) is not case:
+            notices.append(Notice("is now in the list, whose row is used.", date, case.id))
+
+    decided, overruled = dict(rows), dict[tuple[str, str], Notice]()
+    for decision in decisions:
+        for edit in decision.edits:
+            if edit.date == date and edit.only_in in (None, *views):
+                overruled.pop((edit.case, edit.aspect), None)
+                if why := _apply(edit, decision.now, rows.get(edit.case), decided):
+                    overruled[edit.case, edit.aspect] = Notice(why, date, edit.case)
+        for order in decision.orders if decision.date == date else ():
+            _put_in_order(order, decided)
+
+    notices += [*overruled.values(), *_changes_to_the_past(todays, date)]
+    day = DecidedDay(
+        rows,
+        frozenset(rows) - in_list,
+        _choices(todays, decided, {case for case, aspect in overruled if aspect == "room"}),
+        tuple(dict.fromkeys(notices)),
+    )
+    return cases if decided == rows and not day.unlisted else cases.with_day(
+        date, decided.values()
+    ), day
+
+
+def _apply(edit: Edit, now: int | None, row: Case | None, cases: dict[str, Case]) -> str | None:
+    """Makes an edit, or else says why the list overrules it."""
+    if row is None:
+        return "is no longer in the list. What was decided about it holds again if it comes back."
+    if edit.facts is None:
+        is_overtaken = row.actual_start is not None and edit.aspect in ("cancellation", "room")
+        is_overtaken |= edit.aspect in ("began", "ended") and _in_list(edit.aspect, row) is not None
+    else:
+        is_overtaken = edit.facts != facts_behind(edit.aspect, row)
+    if is_overtaken:
+        return _disagreement(edit, row)
+    cases[row.id] = _edited(cases[row.id], edit, now)
+    return None
+
+
+def _edited(case: Case, edit: Edit, now: int | None) -> Case:
+    minutes = edit.value if isinstance(edit.value, int) else None
+    has_begun = case.actual_start is not None and case.actual_start <= (minutes or 0)
+    match edit.aspect:
+        case "room":
+            return case.standing_in(str(edit.value))
+        case "start":
+            return replace(case, announced_start=minutes)
+        case "plan":
+            return replace(case, planned_start=minutes)
+        case "pin":
+            return replace(case, pinned=bool(edit.value))
+        case "cancellation":
+            return replace(case, cancelled=bool(edit.value), cancelled_at=now if minutes else None)
+        case "length":
+            return replace(case, expected_duration=minutes or case.expected_duration)
+        case "began":
+            unknown = {"actual_end": None, "expected_end": None}
+            return replace(case, room=case.listed_room, actual_start=minutes, **unknown)  # type: ignore[arg-type]
+        case "expected end":
+            return replace(case, expected_end=minutes) if has_begun else case
+        case "ended":
+            return replace(case, actual_end=minutes) if has_begun else case
+
+
+def _in_list(aspect: Aspect, row: Case) -> Value:
+    if aspect == "room" and row.actual_start is not None:
+        return row.room
+    return facts_behind(aspect, row)[0]
+
+
+def _disagreement(edit: Edit, row: Case) -> str | None:
+    """`None` where the list has come to say what was decided."""
+    value, decided = _in_list(edit.aspect, row), edit.value
+    if folded(str(value)) == folded(str(decided)):
+        return None
+
+    def time(minutes: Value) -> str:
+        return time_of_day(minutes) if isinstance(minutes, int) else "no set time"
+
+    match edit.aspect:
+        case "room":
+            room = the_room(str(value)) if value else "no room"
+            return f"is in {room} by the list, and not in {the_room(str(decided))} as decided."
+        case "start" | "plan":
+            return f"is set for {time(value)} by the list, and not for {time(decided)} as decided."
+        case "pin":
+            return f"is {'' if value else 'not '}pinned by the list, against what was decided."
+        case "cancellation":
+            fact = "is cancelled" if value else "has started" if row.actual_start else "is on"
+            return f"{fact} by the list, against what was decided."
+        case "length":
+            return f"takes {value} minutes by the list, and not {decided} as was entered here."
+        case "expected end":
+            text = "has a new length or end in the list, which replaces the one entered here."
+            return text if row.actual_end is None else None
+        case "began" | "ended":
+            if not (isinstance(value, int) and isinstance(decided, int)):
+                return f"has not {edit.aspect.replace('began', 'begun')} by the list after all."
+            text = f"{edit.aspect} at {time(value)} by the list, and not at {time(decided)}."
+            return text if abs(value - decided) > _AS_GOOD_AS_EQUAL else None
+
+
+def _put_in_order(order: Order, cases: dict[str, Case]) -> None:
+    turns = {case: turn for turn, case in enumerate(order.cases, 1)}
+    for case in cases.values():
+        if folded(case.listed_room or "") == folded(order.room):
+            cases[case.id] = replace(case, place_in_queue=turns.get(case.id))
+
+
+def _choices(
+    decisions: Sequence[Decision], cases: Mapping[str, Case], overruled: Collection[str]
+) -> Choices:
+    chosen = {case for decision in decisions for case in decision.chosen}
+    refused = (
+        answer.refusal
+        for decision in decisions
+        for answer in decision.answers
+        if answer.refusal
+        and answer.refusal.case in cases
+        and answer.circumstances == circumstances(cases[answer.refusal.case])
+    )
+    return Choices(frozenset(chosen.intersection(cases).difference(overruled)), tuple(refused))
+
+
+def _changes_to_the_past(decisions: Iterable[Decision], date: dt.date | None) -> Iterator[Notice]:
+    if any(edit.only_in == "plan" for decision in decisions for edit in decision.edits):
+        yield Notice(
+            f"{date or 'The day'} had already begun when its plan was changed. So the new plan is "
+            "shown in the plan's view only, and is not in the downloaded schedule."
+        )
+
+
+def row_of(case: Case, date: dt.date | None) -> tuple[dt.date | None, str, int]:
+    """The date and name of a case's row, and the minutes by which that row's clock is ahead."""
+    if not case.is_from_yesterday or date is None:
+        return date, case.id, 0
+    yesterday = date - dt.timedelta(1)
+    return yesterday, case.id.removesuffix(f" of {yesterday}"), DAY
