@@ -17,14 +17,16 @@ from orlib.model.caselist import CaseList
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.model.schedule import refuse_to_rewrite_facts
-from orlib.workspace.history import Snapshot
-from orlib.workspace.opening import opening
 
 
 def settings(args: Namespace, default: Hospital) -> Hospital:
     hospital = default if args.hospital is None else orlib.read_hospital(args.hospital)
+    return hospital.replace(**set_by_flags(args))
+
+
+def set_by_flags(args: Namespace) -> dict[str, Any]:
     step = {} if args.step is None else {"step": args.step}
-    return hospital.replace(day=step, priorities=dict(args.priority))
+    return {"day": step, "priorities": dict(args.priority)}
 
 
 def reading(args: Namespace) -> dict[str, Any]:
@@ -83,9 +85,6 @@ class Inputs:
 
     def noted(self, study: orlib.Study) -> orlib.Study:
         return replace(study, assumed=[*self._assumed, *study.assumed])
-
-    def workspace(self) -> orlib.Workspace:
-        return orlib.Workspace._of(Snapshot(opening(self.cases, self.hospital, self.hospital_name)))
 
 
 def is_all(word: str | None) -> bool:

@@ -21,12 +21,12 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-import orlib
 from orlib.cli import flags
-from orlib.cli.inputs import Inputs, reading
+from orlib.cli.inputs import reading, set_by_flags
 from orlib.cli.output import note
 from orlib.errors import InputError
 from orlib.files.disk import write_whole
+from orlib.files.loading import without_a_hospital_file
 from orlib.workspace import autosave
 from orlib.workspace.served import Served
 
@@ -146,7 +146,8 @@ def _serving(args: Namespace) -> Iterator[tuple[int, str, Path]]:
 
     Bad input is refused here, in the terminal, before a page opens.
     """
-    port, workspace = _free_port(args.port), _workspace(args)
+    port = _free_port(args.port)
+    _inputs(args).hand_over()
     paths = (str(_WORKSHOP.parent), os.environ.get("JUPYTER_PATH"))
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
     mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say text/plain.
@@ -154,25 +155,22 @@ def _serving(args: Namespace) -> Iterator[tuple[int, str, Path]]:
         signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # Until the server has its own.
     with tempfile.TemporaryDirectory(prefix="server-", dir=autosave.home()) as folder:
-        private = Path(folder)
-        source = args.cases and str(Path(args.cases).expanduser().resolve())
-        is_a_list = source is not None and not source.lower().endswith(".json")
-        # Other settings, or another saved workspace, are a new start.
-        start = workspace.save(private / "workspace.json")
-        same = (workspace.hospital.to_dict(), reading(args)) if is_a_list else start.read_bytes()
-        kept = autosave.folder_for(Path.cwd(), source, same)
-        Served(str(start), str(kept), source if is_a_list else None, reading(args)).hand_over()
         # The letter keeps the token from being read as a number.
-        yield port, f"t{secrets.token_hex(24)}", private
+        yield port, f"t{secrets.token_hex(24)}", Path(folder)
 
 
-def _workspace(args: Namespace) -> orlib.Workspace:
-    if args.cases is not None and args.cases.lower().endswith(".json"):
-        workspace = orlib.Workspace.open(args.cases)
-        if args.hospital is not None:
-            workspace.load(hospital=args.hospital)
-        return workspace
-    return Inputs.read(args).workspace()
+def _inputs(args: Namespace) -> Served:
+    cases, hospital = (
+        name and str(Path(name).expanduser().resolve()) for name in (args.cases, args.hospital)
+    )
+    served = Served(cases, hospital, reading(args), set_by_flags(args), str(Path.cwd()))
+    start = served.start()
+    if cases is None:
+        note("Using the synthetic sample days.")
+    elif not served.is_a_workspace:
+        assumed = () if hospital else without_a_hospital_file(start.settings.hospital)
+        note(*start.listed.cases.notes, *assumed)
+    return served
 
 
 def _free_port(wanted: int) -> int:
