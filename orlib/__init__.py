@@ -25,6 +25,7 @@ from orlib.present.plots.public import plot_curves, plot_gantt, plot_loads, plot
 from orlib.present.reports.public import report
 from orlib.results.advised import Advice
 from orlib.results.options import Options
+from orlib.results.piloted import Pilot
 from orlib.results.placements import Placements
 from orlib.results.replayed import Replay
 from orlib.results.risks import Risk
@@ -33,6 +34,7 @@ from orlib.results.solution import Solution
 from orlib.results.study import Study
 from orlib.studies.first_hospital import init
 from orlib.studies.public import study
+from orlib.workspace.pilot import pilot
 from orlib.workspace.state import Workspace
 
 __version__ = version("orlib")
@@ -44,6 +46,7 @@ __all__ = [
     "Hospital",
     "InputError",
     "Options",
+    "Pilot",
     "Placements",
     "Replay",
     "Risk",
@@ -55,6 +58,7 @@ __all__ = [
     "check",
     "init",
     "options",
+    "pilot",
     "place",
     "plot_curves",
     "plot_gantt",

@@ -1,4 +1,4 @@
-"""`report`, `study` and `init`: the commands that take in a whole list."""
+"""`report`, `study`, `pilot` and `init`: the commands that take in a whole list."""
 
 from __future__ import annotations
 
@@ -45,14 +45,22 @@ def add_commands(commands: flags.Commands) -> None:
     )
     flags.add_json(studying)
 
-    for parser in (reporting, studying):
-        flags.add_time_limit(parser, None)
+    piloting = flags.command(commands, "pilot", "what became of the advice in a pilot", pilot)
+    flags.add_input(piloting)
+    about = "the workspaces that were saved during the pilot, oldest first"
+    piloting.add_argument("--workspaces", nargs="+", required=True, metavar="FILE", help=about)
+    flags.add_output(piloting, "a report (.html)")
+    flags.add_json(piloting)
+
+    for parser in (reporting, studying, piloting):
         parser.add_argument(
             "--anonymise",
             "--anonymize",
             action="store_true",
             help="replace the names of cases and staff",
         )
+    for parser in (reporting, studying):
+        flags.add_time_limit(parser, None)
         add = flags.add_many_days(parser)
         add("--cluster", metavar="ADDRESS", help="a Dask scheduler to send the days to")
         add(
@@ -145,6 +153,21 @@ def report(args: Namespace) -> int:
         + (" Its schedule is a fallback, and breaks rules." if broken else "")
     )
     return int(broken)
+
+
+def pilot(args: Namespace) -> int:
+    if args.output is not None:
+        check_report_target(args.output)
+    workspaces = [orlib.Workspace.open(path) for path in args.workspaces]
+    hospital = settings(args, workspaces[-1].hospital)
+    cases = orlib.read_cases(args.cases, hospital, **reading(args))
+    note(*cases.notes)
+    found = orlib.pilot(workspaces, cases, hospital)
+    print_result(found, args)
+    if args.output is not None:
+        orlib.report(found, args.output, anonymise=args.anonymise)
+        note(f"Wrote {args.output}.")
+    return 0
 
 
 def init(args: Namespace) -> int:

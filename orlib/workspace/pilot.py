@@ -1,0 +1,138 @@
+"""Setting the record of saved workspaces beside the hospital's later export."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import polars as pl
+
+from orlib.errors import InputError, plural
+from orlib.files.disk import FilePath
+from orlib.files.loading import Cases, Settings, load
+from orlib.model.case import Case
+from orlib.model.caselist import CaseList
+from orlib.model.clock import DAY, clock
+from orlib.results.piloted import Pilot
+from orlib.workspace.decisions import Answer
+from orlib.workspace.record import CallMade, Offer
+from orlib.workspace.state import Workspace, history_of
+
+_ADVICE = {
+    "date": pl.Date,
+    **dict.fromkeys(("advised_at", "case", "change", "from_room", "room"), pl.String),
+    **dict.fromkeys(("answer", "reason", "expected", "actual_start", "actual_room"), pl.String),
+    "cancelled": pl.Boolean,
+    "miss": pl.Int64,
+}
+
+
+def pilot(
+    workspaces: Workspace | FilePath | Iterable[Workspace | FilePath],
+    cases: Cases,
+    hospital: Settings = None,
+) -> Pilot:
+    """Says how much advice was taken in a pilot, why the rest was not, and how its times held.
+
+    `workspaces` are those that were saved during the pilot, oldest first. They may overlap. `cases`
+    is a later export with the actual times, and `hospital` says how to read it; by default the last
+    workspace does.
+
+    Gives a `Pilot`, which `orlib.report` takes. Raises `InputError` for a file that cannot be read,
+    and if the export has none of the cases that the workspaces have a record of.
+    """
+    given = workspaces if isinstance(workspaces, Iterable) else [workspaces]
+    opened = (
+        one if isinstance(one, Workspace) else Workspace.open(one)
+        for one in ([workspaces] if isinstance(workspaces, str) else given)
+    )
+    offers, answers = dict[object, Offer](), dict[object, Answer]()
+    calls, settings = dict[object, CallMade](), None
+    for state in (history_of(workspace).now for workspace in opened):
+        offers = {offer.key: offer for offer in state.record.offers} | offers
+        answers |= {a.offer.key: a for entry in state.log for a in entry.decision.answers}
+        calls |= {(call.date, call.now, call.told.case): call for call in state.record.calls}
+        settings = state.standing.hospital
+    if settings is None:
+        raise InputError.of("There is no workspace", "Give those that were saved in the pilot.")
+    offers |= {key: answer.offer for key, answer in answers.items()}
+    export, settings = load(cases, settings if hospital is None else hospital)
+    later = _LaterExport(export)
+
+    rows = [
+        _advised(offer, answers.get(key), row)
+        for key, offer in offers.items()
+        if (row := later.row(offer.date, offer.case))
+    ]
+    told = [(call, row) for call in calls.values() if (row := later.row(call.date, call.told.case))]
+    if not offers and not calls:
+        remedy = "Save a workspace after the day's advice has been shown in it."
+        raise InputError.of("The workspaces have no record of advice or calls", remedy)
+    if not rows and not told:
+        remedy = "Give an export of the pilot's days, with the same names for its cases."
+        raise InputError.of("it has none of the pilot's cases", remedy, export.origin.name)
+    advice = pl.DataFrame(rows, schema=_ADVICE).sort("date", "advised_at", maintain_order=True)
+    unmatched = len(offers) - len(rows), len(calls) - len(told)
+    notes = tuple(_notes(advice, *unmatched))
+    return Pilot(advice, _call_misses(told), export.origin.name, settings, notes)
+
+
+class _LaterExport:
+    def __init__(self, cases: CaseList) -> None:
+        self._on = cache(lambda date: {case.id: case for case in cases.on(date)})
+
+    def row(self, date: dt.date | None, case: str) -> Case | None:
+        """An emergency that waited past midnight is still on the day before in the export."""
+        row: Case | None = self._on(date).get(case)
+        if row is None and date is not None:
+            yesterday = date - dt.timedelta(1)
+            row = self._on(yesterday).get(case.removesuffix(f" of {yesterday}"))
+            start = row.actual_start or 0 if row and row.emergency else 0
+            return replace(row, actual_start=start - DAY) if row and start >= DAY else None
+        return row
+
+
+def _later_by(actual: int | None, expected: int | None) -> int | None:
+    return None if actual is None or expected is None else actual - expected
+
+
+def _advised(offer: Offer, answer: Answer | None, row: Case) -> dict[str, Any]:
+    is_taken = answer is not None and answer.refusal is None
+    expected = offer.promised if is_taken else offer.left_alone
+    return {
+        "date": offer.date,
+        "advised_at": clock(offer.now),
+        "case": offer.case,
+        "change": offer.kind,
+        "from_room": offer.from_room,
+        "room": offer.room,
+        "answer": "taken" if is_taken else "refused" if answer else "not answered",
+        "reason": answer.reason if answer else "",
+        "expected": None if expected is None else clock(expected),
+        "actual_start": None if row.actual_start is None else clock(row.actual_start),
+        "actual_room": None if row.actual_start is None else row.room,
+        "cancelled": row.cancelled and row.actual_start is None,
+        "miss": _later_by(row.actual_start, expected),
+    }
+
+
+def _call_misses(told: Iterable[tuple[CallMade, Case]]) -> pl.DataFrame:
+    """Only of patients who had a planned time, so that the two misses are of the same patients."""
+    rows = [
+        (_later_by(row.actual_start, call.told.start), _later_by(row.actual_start, row.planned))
+        for call, row in told
+    ]
+    schema = dict.fromkeys(("miss", "miss_of_plan"), pl.Int64)
+    return pl.DataFrame(rows, schema=schema, orient="row").drop_nulls()
+
+
+def _notes(advice: pl.DataFrame, changes: int, calls: int) -> Iterator[str]:
+    for count, noun in ((changes, "advised change"), (calls, "call")):
+        if count:
+            yield f"Left out, since the export does not have the case: {plural(count, noun)}."
+    if unknown := len(advice.filter(pl.col("actual_start").is_null(), ~pl.col("cancelled"))):
+        advised = plural(unknown, "advised change")
+        yield f"The export has no actual start for the case of {advised}, so no time is compared."
