@@ -7,7 +7,7 @@ from typing import Any
 
 from orlib.errors import listed, plural
 from orlib.model.change import Change
-from orlib.model.clock import clock, duration
+from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Day, Operation, room_to_open
 from orlib.model.names import room_name, the_room
 from orlib.model.queues import Queues
@@ -36,7 +36,7 @@ def call(day: Day, change: Change, changes: Sequence[Change], about: str = "") -
         if is_back and position and change.start == queues.place[queue[position - 1]] + 1:
             # Its new time only says what its turn is.
             return f"{room_name(op.room)}: take {name} after {queue[position - 1]}."
-        times = f"from {clock(op.announced or 0)} to {clock(change.start)}"
+        times = f"from {time_of_day(op.announced or 0)} to {time_of_day(change.start)}"
         call = f"{room_name(op.room)}: move {name} {'back' if is_back else 'forward'}, {times}"
         behind = (day.by_id[case] for case in queue[position + 1 :])
         passed = [o.id for o in behind if o.room == op.room and queue_place(o) < queue_place(op)]
@@ -47,7 +47,7 @@ def call(day: Day, change: Change, changes: Sequence[Change], about: str = "") -
         where += f", ahead of {queue[1]}"
     is_held = not position and change.start > queues.soonest(op, change.room)
     if is_held or not op.case.emergency:
-        where += f", from {clock(change.start)}"
+        where += f", from {time_of_day(change.start)}"
     if change.room == op.room or not op.is_placed:
         return f"{room_name(change.room)}: take {name} {where}."
     return f"{room_name(change.room)}: take over {name} from {the_room(op.room)}, to go {where}."
@@ -58,19 +58,17 @@ def _reason(op: Operation, change: Change, whole: Comparison, share: Share) -> s
     if after is None:
         return "Going ahead would cost more than cancelling does."
     if before is None:
-        return (
-            f"Otherwise it would likely be cancelled, and now it likely starts at {clock(after)}."
-        )
-    times = f"likely starts at {clock(after)}, not {clock(before)}"
+        return f"It then likely starts at {time_of_day(after)}, and is otherwise likely cancelled."
+    times = f"likely starts at {time_of_day(after)}, not {time_of_day(before)}"
     if saved := [e.who for e in share.gains if e.measure in OF_DEADLINES]:
-        times = times if after != before else f"still likely starts at {clock(after)}"
+        times = times if after != before else f"still likely starts at {time_of_day(after)}"
         return f"The deadline of {listed(saved)} comes first. {op.id} then {times}."
     makes_way = any(e.measure in ("wait", "late") and e.who != op.id for e in share.harms)
     if after < before and not op.case.emergency and change.room == op.room and not makes_way:
         return f"The room would stand idle. The case then {times}."
     if after < before:
         return f"It then {times}."
-    times = times if after > before else f"still likely starts at {clock(after)}"
+    times = times if after > before else f"still likely starts at {time_of_day(after)}"
     if sooner := [e.who for e in share.gains if e.measure in ("wait", "late")]:
         return f"That lets {listed(sooner, 3)} go sooner. {op.id} then {times}."
     stakeholders = (e.who for e in (*share.gains, *whole.gains) if e.measure == "cost")
@@ -131,7 +129,7 @@ def patients(advice: Advice) -> Iterator[Block]:
     """Everyone whose room changes, or whose likely start changes by much."""
 
     def time(start: int | None) -> str:
-        return "cancelled" if start is None else clock(start)
+        return "cancelled" if start is None else time_of_day(start)
 
     rows: list[list[str | Text]] = [
         [
@@ -181,7 +179,9 @@ def _broken(advice: Advice) -> list[str]:
     for clash in (clash for clash in clashes if clash.is_overload):
         label, unit = RULES[clash.rule].label_of(clash.resource), RULES[clash.rule].unit
         first.setdefault(f"the {unit}s of {label}" if unit else label, clash.start)
-    overbooked = listed((f"{what} (from {clock(t)})" for what, t in first.items()), len(first))
+    overbooked = listed(
+        (f"{what} (from {time_of_day(t)})" for what, t in first.items()), len(first)
+    )
     limits = [str(clash) for clash in clashes if not clash.is_overload]
     return [*limits, f"Overbooked, so that a case has to wait: {overbooked}."] if first else limits
 
@@ -200,15 +200,15 @@ def _urgent_cases(advice: Advice) -> Iterator[tuple[str, bool]]:
             continue
         if (start := played.likely_start(op.id)) is None:
             continue
-        text = f"{op.id} ({the_room(op.room)}) likely starts at {clock(start)}"
+        text = f"{op.id} ({the_room(op.room)}) likely starts at {time_of_day(start)}"
         if op.case.arrival is not None:
             text += f", after a wait of {duration(start - op.case.arrival)}"
         if deadline is None:
             yield f"{text}.", False
         elif deadline < now:
-            yield f"{text}. Its deadline of {clock(deadline)} has PASSED.", True
+            yield f"{text}. Its deadline of {time_of_day(deadline)} has PASSED.", True
         else:
-            text += f". Its deadline, {clock(deadline)}, is {duration(deadline - now)} away"
+            text += f". Its deadline, {time_of_day(deadline)}, is {duration(deadline - now)} away"
             yield f"{text}: {chance(late)} chance of missing it.", late >= 0.05
 
 
@@ -221,7 +221,7 @@ def suggestions(advice: Advice) -> list[str]:
             if start < (played.likely_start(op.id) or 0):
                 found.append(
                     f"{room_name(room)} has no team today. If you can find one and open the room, "
-                    f"{op.id} could start there from {clock(start)}."
+                    f"{op.id} could start there from {time_of_day(start)}."
                 )
     return found
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from html import escape
+from os.path import commonprefix
 
-from orlib.model.clock import clock
+from orlib.model.clock import DAY, clock, duration, time_of_day
 from orlib.model.day import Operation
 from orlib.model.names import room_name
 from orlib.model.rooms import Room
@@ -25,6 +27,21 @@ def case_name(op: Operation) -> str:
     return op.case.procedure or op.case.specialty or op.id
 
 
+def _short(minutes: int) -> str:
+    return f"{minutes} min" if minutes < 100 else f"{minutes // 60} h {minutes % 60:02d}"
+
+
+def _on_the_dial(minutes: int) -> str:
+    """On the board, a time's place already says which day it is on."""
+    return clock(minutes % DAY)
+
+
+def _shared_start(names: Sequence[str]) -> str:
+    """What every name begins with, up to a mark such as a hyphen."""
+    shared = commonprefix([name[:-1] for name in names]) if len(names) > 1 else ""  # noqa: RUF071
+    return re.sub(r"[^\W_]*$", "", shared)
+
+
 def board(outlook: Outlook, advice: Advice | None = None, *, is_live: bool = False) -> Markup:
     """The steps of `advice` are marked where they would go. A live board has buttons."""
     return Markup(_Board(outlook, advice, is_live).html())
@@ -32,7 +49,7 @@ def board(outlook: Outlook, advice: Advice | None = None, *, is_live: bool = Fal
 
 class _Board:
     def __init__(self, outlook: Outlook, advice: Advice | None, is_live: bool) -> None:
-        self.outlook, self.day, self.is_live = outlook, outlook.day, is_live
+        self.outlook, self.day, self._tag = outlook, outlook.day, "button" if is_live else "div"
         now, timings = self.day.now, outlook.timings
         soon = [own.start for own in timings if not own.op.started] + ([] if now is None else [now])
         first = max(min([self.day.first_open, *soon]), (now or 0) - 4 * 60)
@@ -61,14 +78,23 @@ class _Board:
         rooms = [
             room for room in self.day.rooms.values() if by_room[room.name] or not room.is_closed
         ]
-        lanes = "".join(self._room(room, by_room[room.name]) for room in rooms)
+        self.is_dense = len(rooms) > _ROOMY
+        listed = [op.id for op in self.day.operations if op.case.planned is not None]
+        self.left_out = _shared_start(listed) if self.is_dense else ""
+        sites, lanes = list(dict.fromkeys(room.site for room in rooms)), ""
+        for site in sites:
+            if len(sites) > 1:
+                lanes += f'<div class="site">{escape(site or "No site")}</div>'
+            lanes += "".join(self._room(r, by_room[r.name]) for r in rooms if r.site == site)
+        unsaid = f" · names begin with {escape(self.left_out)}" if self.left_out else ""
         return (
-            f'<div class="scroll"><div class="board{" dense" if len(rooms) > _ROOMY else ""}" '
+            f'<div class="scroll"><div class="board{" dense" if self.is_dense else ""}" '
             f'data-first="{self.first}" '
-            f'data-last="{self.last}">{self._hours()}{lanes}{self._recovery()}</div></div>'
+            f'data-last="{self.last}">{self._hours()}{lanes}{self._recovery()}'
+            f"{self._off_the_board()}</div></div>"
             '<p class="key">Likely times. ▶ under way · ✚ emergency, with a dotted line at its '
             "deadline · ⚑ pinned · % over: the chance of overtime"
-            f"{' · [1] is the first change' if self.marks else ''}</p>"
+            f"{' · [1] is the first change' if self.marks else ''}{unsaid}</p>"
         )
 
     def _lane(self, kind: str, name: str, track: str, end: str, room: str = "") -> str:
@@ -88,22 +114,19 @@ class _Board:
             if now is None or abs(t - now) > 0.7 * step
         ]
         ticks = "".join(
-            f'<span class="tick" style="{self._at(t)}">{clock(t)}</span>' for t in times
+            f'<span class="tick" style="{self._at(t)}">{_on_the_dial(t)}</span>' for t in times
         )
         if now is not None:
             ticks += f'<b class="tick" style="{self._at(now)}">now</b>'
         return self._lane("hours", "", ticks, "<small>likely end</small>")
 
     def _room(self, room: Room, timings: Sequence[Timing]) -> str:
-        planned = ((own.start, own.op.case.planned) for own in timings if not own.op.started)
-        late = next((start - promised for start, promised in planned if promised is not None), None)
-        state = (
-            ""
-            if late is None
-            else "<small>on time</small>"
-            if late < _LATE
-            else f'<small class="is-worse">{late} min late</small>'
-        )
+        planned = ((one.start, one.op.case.planned) for one in timings if not one.op.started)
+        delays = [start - promised for start, promised in planned if promised is not None]
+        state = "<small>on time</small>" if delays else ""
+        if (late := max(delays, default=0)) >= _LATE:
+            about = f"Its patients to come start up to {duration(late)} after their planned time"
+            state = f'<small class="is-worse" title="{about}">{_short(late)} late</small>'
         state = state if room.is_staffed else "<small>no team</small>"
         shut = (
             [(self.first, self.last)]
@@ -118,7 +141,7 @@ class _Board:
             if there == room.name and start is not None and self._goes_elsewhere(case, there)
         )
         share, _ = self.outlook.overtime[room.name]
-        end = f"<b>{clock(max(own.end for own in timings))}</b>" if timings else ""
+        end = f"<b>{_on_the_dial(max(own.end for own in timings))}</b>" if timings else ""
         if share >= AT_RISK:
             end += (
                 f'<small class="is-worse">{"" if share > 0.99 else chance(share) + " "}over</small>'
@@ -143,16 +166,18 @@ class _Board:
             "⚑ ": op.pin is not None and is_waiting,
         }
         signs |= {f"[{number}] ": True for number, case, _, _ in self.marks if case == op.id}
-        label = "".join(sign for sign, holds in signs.items() if holds) + case_name(op)
-        due = "" if deadline is None else f"due {clock(deadline)}"
+        name = op.id.removeprefix(self.left_out) if self.is_dense else case_name(op)
+        marks = "".join(sign for sign, holds in signs.items() if holds)
+        label = f"{name} {marks}".strip() if self.is_dense else marks + name
+        due = "" if deadline is None else f"due {_on_the_dial(deadline)}"
         under = " · ".join(
-            filter(None, ("" if op.id == case_name(op) else op.id, clock(start), due))
+            filter(None, ("" if op.id == case_name(op) else op.id, _on_the_dial(start), due))
         )
-        about = f"{op.id}, {case_name(op)}: {op.state}, {clock(start)} to {clock(end)}"
+        about = f"{op.id}, {case_name(op)}: {op.state}, {time_of_day(start)} to {time_of_day(end)}"
         if deadline is not None:
-            about += f", due {clock(deadline)}, {chance(missed)} chance of missing that"
+            about += f", due {time_of_day(deadline)}, {chance(missed)} chance of missing that"
             yield f'<i class="due" style="{self._at(deadline)}" title="{escape(op.id)} {due}"></i>'
-        tag = "button" if self.is_live else "div"
+        tag = self._tag
         yield (
             f'<{tag} class="case {" ".join(kind for kind, holds in kinds.items() if holds)}" '
             f'style="{self._at(start, end)}" data-case="{escape(op.id)}" '
@@ -160,11 +185,24 @@ class _Board:
             f"<span>{escape(label)}</span><small>{escape(under)}</small></{tag}>"
         )
 
+    def _off_the_board(self) -> str:
+        """The cases that have no bar, so that they are not forgotten and can still be chosen."""
+        shown, tag = {timing.op.id for timing in self.outlook.timings}, self._tag
+        html = ""
+        for title, state in (("Likely out of time today", "waiting"), ("Cancelled", "cancelled")):
+            ops = (op for op in self.day.operations if op.state == state and op.id not in shown)
+            if cases := "".join(
+                f'<{tag} class="case off" data-case="{escape(op.id)}">{escape(op.id)}</{tag}>'
+                for op in ops
+            ):
+                html += f'<div class="unshown"><b>{title}</b>{cases}</div>'
+        return html
+
     def _recovery(self) -> str:
         beds, most = self.outlook.recovery, max(self.day.hospital.recovery.capacity.counts)
         top = max([1, *(own.taken for own in beds), most if most < math.inf else 0])
         bars = (
-            f'<i class="bed{" full" if full >= LIKELY_FULL else ""}" title="{clock(time)}: '
+            f'<i class="bed{" full" if full >= LIKELY_FULL else ""}" title="{time_of_day(time)}: '
             f'{taken:.0f} patients" '
             f'style="{self._at(time, time + EVERY)};height:{90 * taken / top:.0f}%"></i>'
             for time, taken, full in beds

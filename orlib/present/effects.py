@@ -130,3 +130,7 @@ def how_they_play(day: Day, schedules: Mapping[str, Schedule]) -> dict[str, list
         return {name: [] for name in schedules}
     comparisons = against_leaving(day, schedules.values())
     return {name: list(played_out(own)) for name, own in zip(schedules, comparisons, strict=True)}
+
+
+def how_it_plays(schedule: Schedule) -> list[Block]:
+    return how_they_play(schedule.day, {"": schedule})[""]

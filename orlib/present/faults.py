@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from orlib.errors import InputError
+from orlib.errors import Fault, InputError
+from orlib.files.columns import BY_NAME
 
 _ON_A_PAGE = {
     "missing column": "Choose it below.",
@@ -14,6 +15,8 @@ _ON_A_PAGE = {
     "sheet": "Choose it below.",
     "encoding": "Save it as CSV UTF-8, or choose its encoding below.",
 }
+_FORMS_SAY = {"expected_duration": "length"}
+_A_COLUMN = re.compile(rf'(?<![\w".])({"|".join(n for n in BY_NAME if "_" in n)})(?![\w"])')
 _ABOUT_A_FLAG = re.compile(r"(?:^|(?<=\. ))(?:(?!\. ).)*?(?<!\S)--[a-z].*?(?:\.(?: |$)|$)")
 
 
@@ -22,9 +25,17 @@ def without_flags(text: str) -> str:
     return _ABOUT_A_FLAG.sub("", text).strip()
 
 
+def in_plain_words(text: str) -> str:
+    """Names a column as a form does, such as `length` for `expected_duration`."""
+    return _A_COLUMN.sub(lambda name: _FORMS_SAY.get(name[0], name[0].replace("_", " ")), text)
+
+
 def on_a_page(error: InputError) -> list[str]:
-    faults = (
-        replace(own, remedy=_ON_A_PAGE.get(own.code) or without_flags(own.remedy))
-        for own in error.faults
-    )
-    return str(InputError(faults, error.source)).splitlines()
+    def reworded(fault: Fault) -> Fault:
+        remedy = _ON_A_PAGE.get(fault.code) or without_flags(fault.remedy)
+        # A fault in a row of a file stands under the file's own header, whatever that is.
+        column = fault.column and (fault.column if fault.row else in_plain_words(fault.column))
+        problem, remedy = map(in_plain_words, (fault.problem, remedy))
+        return replace(fault, column=column, problem=problem, remedy=remedy)
+
+    return str(InputError(map(reworded, error.faults), error.source)).splitlines()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from orlib.model.clock import clock, duration
+from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Day, Operation
 from orlib.model.names import room_name, the_room
 from orlib.scoring.rules import RULES
@@ -33,7 +33,7 @@ def instructions(score: Score, with_reasons: bool = True) -> Iterator[str]:
 
 
 def _action(op: Operation, start: int) -> str:
-    action = f"start {('emergency ' if op.case.emergency else '')}{op.id} at {clock(start)}"
+    action = f"start {('emergency ' if op.case.emergency else '')}{op.id} at {time_of_day(start)}"
     if op.announced is None:
         return action
     if start == op.announced:
@@ -84,16 +84,17 @@ def _besides(op: Operation, clash: Violation) -> tuple[str, ...]:
 
 
 def _until(free: int, start: int) -> str:
-    return "then" if free == start else clock(free)
+    return "then" if free == start else time_of_day(free)
 
 
 def _in_the_way(clash: Violation, start: int, side: str) -> str:
     label = RULES[clash.rule].label_of(clash.resource)
     if len(clash.cases) != 1:
-        return f"any {side}, {label} would be over capacity at {clock(clash.start)}"
+        return f"any {side}, {label} would be over capacity at {time_of_day(clash.start)}"
     if side == "sooner" and clash.start < start and clash.end <= start:
         return f"{label} is busy until {_until(clash.end, start)}"
-    return f"any {side}, {label} would also be needed by {clash.cases[0]} at {clock(clash.start)}"
+    time = time_of_day(clash.start)
+    return f"any {side}, {label} would also be needed by {clash.cases[0]} at {time}"
 
 
 def emergency_waits(score: Score, rooms: Collection[str]) -> Iterator[str]:
@@ -103,14 +104,15 @@ def emergency_waits(score: Score, rooms: Collection[str]) -> Iterator[str]:
         case = op.case
         if not case.emergency or op.state == "done" or op.room not in rooms:
             continue
-        text = f"{op.id} ({the_room(op.room)}) start{'ed' if op.started else 's'} at {clock(start)}"
+        verb = "started" if op.started else "starts"
+        text = f"{op.id} ({the_room(op.room)}) {verb} at {time_of_day(start)}"
         if case.arrival is not None:
             wait = start - case.arrival
             text += f" after a wait of {duration(wait)}" if wait > 0 else " with no wait"
         if case.deadline is None:
             yield f"{text}. It has no deadline."
             continue
-        margin, due = case.deadline - start, f"deadline of {clock(case.deadline)}"
+        margin, due = case.deadline - start, f"deadline of {time_of_day(case.deadline)}"
         text += f". That is {duration(abs(margin))} {'before' if margin >= 0 else 'PAST'} its {due}"
         if now is not None and now < start and case.deadline >= now:
             text += f", which is {duration(case.deadline - now)} away"
@@ -121,9 +123,9 @@ def likely_end(day: Day, op: Operation) -> str:
     """For a running case: its end, and the range that holds four ends in five."""
     start, forecast = op.standing or 0, day.forecast(op)
     if not forecast.spread:
-        return f"ends at {clock(start + op.length)}"
-    early, late = (clock(start + forecast.length(share)) for share in (0.1, 0.9))
-    return f"likely ends at {clock(start + op.length)} (80%: {early} to {late})"
+        return f"ends at {time_of_day(start + op.length)}"
+    early, late = (time_of_day(start + forecast.length(share)) for share in (0.1, 0.9))
+    return f"likely ends at {time_of_day(start + op.length)} (80%: {early} to {late})"
 
 
 def running_cases(day: Day, rooms: Collection[str]) -> list[str]:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from orlib.present import (
     advice,
+    calls,
     effects,
     first_hospital,
     instructions,
+    pilots,
     placements,
     remedies,
     replays,
@@ -24,6 +26,7 @@ from orlib.present.terminal import as_text
 from orlib.results.advised import Advice
 from orlib.results.options import Options
 from orlib.results.outlook import Outlook
+from orlib.results.piloted import Pilot
 from orlib.results.placements import Placements
 from orlib.results.replayed import Replay
 from orlib.results.risks import Risk
@@ -49,6 +52,8 @@ def blocks_of(result: Shown) -> list[Block]:
             return placements.placement_blocks(result)
         case Risk():
             return risks.risk_blocks(result)
+        case Pilot():
+            return [*pilots.pilot_lead(result), *pilots.pilot_body(result)]
         case Study():
             return study_blocks(result)
     raise TypeError(f"There is no layout for a {type(result).__name__}.")
@@ -79,6 +84,7 @@ class Presenter:
         return f"<style>{style()}</style>{as_html(_in_short(result))}"
 
     call = staticmethod(advice.call)
+    call_to_make = staticmethod(calls.call_to_make)
     explained = staticmethod(advice.explained)
     suggestions = staticmethod(advice.suggestions)
     effect_sentences = staticmethod(effects.sentences)

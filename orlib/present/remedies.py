@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from orlib.errors import listed
-from orlib.model.clock import clock, duration
+from orlib.model.clock import duration, time_of_day
 from orlib.model.names import filled, the_room
 from orlib.scoring.rules import RULES
 from orlib.scoring.violations import Violation
@@ -26,16 +26,20 @@ def sentence(remedy: Remedy) -> str:
         _SENTENCES[remedy.code],
         subject=remedy.subject,
         minutes=duration(remedy.minutes),
-        starts=listed(f"{case} at {clock(start)}" for case, start in remedy.starts),
-        rooms=", ".join(f"{the_room(room)} at {clock(start)}" for room, start in remedy.starts),
-        moves=listed(f"{case} to {clock(start)}" for case, start in remedy.moves),
+        starts=listed(f"{case} at {time_of_day(start)}" for case, start in remedy.starts),
+        rooms=", ".join(
+            f"{the_room(room)} at {time_of_day(start)}" for room, start in remedy.starts
+        ),
+        moves=listed(f"{case} to {time_of_day(start)}" for case, start in remedy.moves),
     )
 
 
 def _giving_way(clash: Violation) -> str:
     label = RULES[clash.rule].label_of(clash.resource)
     if clash.is_overload:
-        return f"Extra cover for {label} from {clock(clash.start)} to {clock(clash.end)}."
+        return (
+            f"Extra cover for {label} from {time_of_day(clash.start)} to {time_of_day(clash.end)}."
+        )
     if RULES[clash.rule].is_medical:
         late = f"{clash.cases[0]} can wait {duration(clash.minutes)} longer"
         return f"A clinician's decision that {late}, or another room and team for it."

@@ -14,3 +14,14 @@ def _meanings() -> dict[str, dict[str, str]]:
 
 def meaning(table: str, key: str = "about") -> str:
     return _meanings().get(table, {}).get(key, "")
+
+
+def in_words(value: object) -> str:
+    if isinstance(value, dict):
+        parts = ((str(key).replace("_", " "), own, in_words(own)) for key, own in value.items())
+        return "; ".join(
+            f"{key} ({text})" if isinstance(own, dict | list) else f"{key}: {text}"
+            for key, own, text in parts
+            if text
+        )
+    return ", ".join(value) if isinstance(value, list) else "" if value is None else str(value)

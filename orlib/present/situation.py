@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from orlib.errors import listed
-from orlib.model.change import Change
-from orlib.model.clock import clock
-from orlib.model.day import Day
+from orlib.model.clock import time_of_day
 from orlib.model.names import room_name
-from orlib.present.advice import call, explained, patients, verdict
-from orlib.present.blocks import Block, Folded, Items, Text, Tile, Tiles
+from orlib.present.advice import call, verdict
+from orlib.present.blocks import Block, Text, Tile, Tiles
 from orlib.present.board import AT_RISK, LIKELY_FULL
 from orlib.present.effects import (
     FIGURES,
-    capitalised,
     sentences,
 )
 from orlib.results.advised import Advice
 from orlib.results.outlook import EVERY, Outlook
 from orlib.simulation.effects import Comparison, Effect
 from orlib.simulation.evidence import Share
-from orlib.workspace.scenario import Entry
 
 _VERY_LATE = 30
 
@@ -73,7 +69,7 @@ def _recovery(outlook: Outlook) -> Tile:
     if full := [own.time for own in ahead if own.chance_full >= LIKELY_FULL]:
         return Tile(
             "Recovery",
-            f"{clock(full[0])} to {clock(full[-1] + EVERY)}",
+            f"{time_of_day(full[0])} to {time_of_day(full[-1] + EVERY)}",
             Text("may be full", "warning"),
         )
     peak = max(ahead, key=lambda own: own.taken, default=None)
@@ -82,7 +78,7 @@ def _recovery(outlook: Outlook) -> Tile:
     return Tile(
         "Recovery at its busiest",
         f"{peak.taken:.0f}",
-        Text(f"patients, at about {clock(peak.time)}"),
+        Text(f"patients, at about {time_of_day(peak.time)}"),
     )
 
 
@@ -107,12 +103,16 @@ def _gravest(effects: list[Effect]) -> str:
 
 def recommendation(advice: Advice, *, with_steps: bool = False) -> Iterator[Block]:
     """What to do, its main gain and its main harm. Any graver risk to a deadline comes first."""
-    whole = advice.evidence.whole
     yield from verdict(advice)
     if not (steps := len(advice.evidence.steps)):
         return
     if with_steps or steps == 1:
         yield from (Text(step_call(advice, number + 1)) for number in range(steps))
+    yield from main_gain_and_harm(advice)
+
+
+def main_gain_and_harm(advice: Advice) -> Iterator[Block]:
+    whole = advice.evidence.whole
     if whole.gains:
         yield Text(f"Main gain: {_gravest(whole.gains)}.")
     yield Text(main_harm(whole))
@@ -133,56 +133,3 @@ def step_call(advice: Advice, number: int) -> str:
     op = advice.day.by_id[change.case]
     about = op.case.procedure or op.case.specialty or ""
     return f"{number}. {call(advice.day, change, advice.changes, about)}"
-
-
-def cards(advice: Advice) -> Iterator[Block]:
-    """Each step in two or three lines, with the rest folded away. A lone one is in the lead."""
-    for number, (step, share) in enumerate(advice.evidence.each.items(), 1):
-        first, *rest = (explained(advice, step, change) for change in step)
-        harm = main_harm(share) if len(advice.evidence.steps) > 1 else ""
-        if len(advice.evidence.steps) > 1:
-            yield Text(step_call(advice, number), "strong")
-        yield Text(f"Why: {first['reason']} {harm}".strip())
-        more = [Items("With it", [row["call"] for row in rest])]
-        more += (
-            Items(title, [*map(capitalised, first[title.lower()])]) for title in ("Gains", "Harms")
-        )
-        yield Folded("All gains and harms", more)
-    yield from patients(advice)
-
-
-def calls_to_make(entry: Entry, day: Day) -> list[str]:
-    """Whom to tell what after a decision, on the day as it is now."""
-    calls = []
-    for old, new in zip(entry.before, entry.changes, strict=True):
-        case, room = new.case, room_name(new.room)
-        if new.start is None:
-            calls.append(f"Ward, patient and {room}: {case} is cancelled.")
-            continue
-        if new.room != old.room:
-            calls.append(f"{room_name(old.room)}: {case} goes to {room}.")
-        if case in entry.emergencies:
-            calls.append(f"{room} and holding: take emergency {case} {_turn(day, new)}.")
-        elif new != old:
-            was = "" if old.start in (None, -1, new.start) else f", not {clock(old.start or 0)}"
-            calls.append(f"Ward, holding and {room}: {case} goes at {clock(new.start)}{was}.")
-    return calls
-
-
-def _turn(day: Day, change: Change) -> str:
-    """An emergency's place in its queue, since its announced start is only the earliest."""
-    waiting = (op for op in day.waiting if op.room == change.room)
-    queue = [op.id for op in sorted(waiting, key=lambda op: op.standing or 0)]
-    since = f"from {clock(change.start or 0)}"
-    if change.case not in queue:
-        return since
-    at = queue.index(change.case)
-    place = f"after {queue[at - 1]}" if at else "next"
-    ahead = "".join(f", ahead of {other}" for other in queue[at + 1 : at + 2])
-    return f"{place}{ahead}" + (f", {since}" if (change.start or 0) > (day.now or 0) else "")
-
-
-def latest_calls(log: Sequence[Entry], day: Day) -> Items:
-    """Of the last decision at this time of the day."""
-    decided = [entry for entry in log if entry.when == day.title and entry.changes]
-    return Items("", calls_to_make(decided[-1], day) if decided else [])

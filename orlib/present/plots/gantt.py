@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from orlib.model.clock import clock, duration
+from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Operation
 from orlib.model.names import room_name, the_room
 from orlib.present.instructions import likely_end
@@ -178,7 +178,9 @@ class _Drawing:
                 "color": theme.YELLOW,
                 "pattern": {"shape": "|", "size": 4, "fgcolor": theme.INK, "fillmode": "overlay"},
             },
-            "hovertext": [f"A break of {duration(b - a)}, from {clock(a)}" for _, a, b in spans],
+            "hovertext": [
+                f"A break of {duration(b - a)}, from {time_of_day(a)}" for _, a, b in spans
+            ],
         }
 
     def _clashes(self) -> Spec:
@@ -202,16 +204,20 @@ class _Drawing:
         if start is None:
             lines.append("Cancelled")
         elif op.state == "running":
-            lines.append(f"Started {clock(start)}; {likely_end(self.day, op)}")
+            lines.append(f"Started {time_of_day(start)}; {likely_end(self.day, op)}")
         else:
-            lines.append(f"{clock(start)} to {clock(start + op.minutes_in_room)}, {op.state}")
+            lines.append(
+                f"{time_of_day(start)} to {time_of_day(start + op.minutes_in_room)}, {op.state}"
+            )
         times = {
             "planned": case.planned,
             "standing": None if op.standing == start else op.standing,
             "arrived": case.arrival,
             "deadline": case.deadline,
         }
-        lines.append(", ".join(f"{name} {clock(t)}" for name, t in times.items() if t is not None))
+        lines.append(
+            ", ".join(f"{name} {time_of_day(t)}" for name, t in times.items() if t is not None)
+        )
         staff = {
             "surgeon": case.surgeon,
             "anaesthetist": op.anaesthetist,

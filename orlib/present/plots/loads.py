@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from orlib.errors import listed
-from orlib.model.clock import clock
+from orlib.model.clock import time_of_day
 from orlib.model.names import filled
 from orlib.present.plots import theme
 from orlib.present.plots.theme import MINUTE, Spec, when
@@ -70,7 +70,9 @@ def _title(resource: Resource) -> str:
 
 
 def _about(stretch: Stretch) -> str:
-    return theme.hover(f"{clock(stretch.start)} to {clock(stretch.end)}", listed(stretch.cases, 12))
+    return theme.hover(
+        f"{time_of_day(stretch.start)} to {time_of_day(stretch.end)}", listed(stretch.cases, 12)
+    )
 
 
 def _steps(name: str, load: Sequence[Stretch], **line: object) -> Spec:

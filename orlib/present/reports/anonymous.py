@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from orlib.model.case import Case
+from orlib.model.choices import Choices, Refusal
 from orlib.model.day import Day, Starts
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
 from orlib.model.view import view_with
+from orlib.results.advised import Advice
 from orlib.results.foreseen import Foreseen
 from orlib.results.options import Options
 from orlib.results.scored import ScoredSchedule
 from orlib.results.solution import Solution
-from orlib.workspace.scenario import Entry
+from orlib.workspace.calls import Call
+from orlib.workspace.decisions import Entry
+from orlib.workspace.record import Notice, Told
 
 
 class Names:
@@ -37,8 +42,17 @@ class Names:
     def options(self, options: Options) -> Options:
         return options
 
+    def advice(self, advice: Advice) -> Advice:
+        return advice
+
     def entry(self, entry: Entry) -> Entry:
-        return replace(entry, cases=tuple((self.case(case), what) for case, what in entry.cases))
+        return entry
+
+    def call(self, call: Call) -> Call:
+        return call
+
+    def notices(self, notices: Sequence[Notice]) -> Sequence[Notice]:
+        return notices
 
 
 class Aliases(Names):
@@ -84,7 +98,12 @@ class Aliases(Names):
         cases = {op.id: op for op in renamed.operations}
         pairs = ((op, cases[self.case(op.id)]) for op in day.operations)
         ops = (replace(op, case=new.case, anaesthetist=new.anaesthetist) for op, new in pairs)
-        return replace(renamed, operations=tuple(ops))
+        refused = (
+            Refusal(self.case(no.case), no.room, tuple(map(self.case, no.passes)))
+            for no in day.choices.refused
+        )
+        choices = Choices(frozenset(map(self.case, sorted(day.choices.cases))), tuple(refused))
+        return replace(renamed, operations=tuple(ops), choices=choices)
 
     def schedule(self, schedule: ScoredSchedule) -> ScoredSchedule:
         renamed = replace(
@@ -106,6 +125,38 @@ class Aliases(Names):
             fallback=self.schedule(options.fallback) if options.fallback else None,
             concessions=_unnamed(options.concessions),
         )
+
+    def advice(self, advice: Advice) -> Advice:
+        day = self.day(advice.day)
+        steps = tuple(
+            tuple(replace(change, case=self.case(change.case)) for change in step)
+            for step in advice.evidence.steps
+        )
+        return replace(advice, day=day, evidence=replace(advice.evidence, day=day, steps=steps))
+
+    def entry(self, entry: Entry) -> Entry:
+        """Without the reason for a refusal, which may name anyone."""
+        cases = tuple((self.case(case), what) for case, what in entry.cases)
+        return replace(entry, cases=cases, decision=replace(entry.decision, answers=()))
+
+    def _told(self, told: Told) -> Told:
+        return replace(
+            told,
+            case=self.case(told.case),
+            surgeon=self._person("surgeon-", told.surgeon),
+            anaesthetist=self._person("an-", told.anaesthetist),
+        )
+
+    def call(self, call: Call) -> Call:
+        before, after = (
+            call.before and self._told(call.before),
+            call.after and self.case(call.after),
+        )
+        return replace(call, before=before, now=self._told(call.now), after=after)
+
+    def notices(self, notices: Sequence[Notice]) -> Sequence[Notice]:
+        """One that is about no case may quote the file."""
+        return [replace(notice, case=self.case(notice.case)) for notice in notices if notice.case]
 
 
 def _unnamed(concessions: tuple[str, ...]) -> tuple[str, ...]:

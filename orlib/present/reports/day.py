@@ -13,21 +13,25 @@ from orlib.model.names import room_name
 from orlib.present.advice import all_harms, at_risk, calls, figures, method, patients, waits
 from orlib.present.blocks import Block, Chart, Heading, Items, Text
 from orlib.present.board import board
+from orlib.present.calls import call_to_make
 from orlib.present.decision import decision_table
-from orlib.present.effects import how_they_play
+from orlib.present.effects import how_it_plays
 from orlib.present.plots.gantt import gantt
 from orlib.present.plots.loads import loads
 from orlib.present.plots.penalties import gains_and_costs
+from orlib.present.reports.anonymous import Names
 from orlib.present.reports.page import Page
 from orlib.present.risks import risk_blocks
 from orlib.present.schedules import offer_blocks, solution_verdict
 from orlib.present.situation import before_and_after, recommendation, situation
+from orlib.present.workspace import log_blocks
 from orlib.results.advised import Advice
 from orlib.results.foreseen import Foreseen
 from orlib.results.options import Options
 from orlib.results.outlook import Outlook
 from orlib.results.scored import ScoredSchedule
 from orlib.results.solution import Solution
+from orlib.workspace.snapshot import Snapshot
 
 _NOTICEABLE = 0.005
 _NOT_THE_ADVICE = (
@@ -69,6 +73,22 @@ def advice_page(advice: Advice) -> Page:
     )
 
 
+def standing_page(state: Snapshot, names: Names) -> Page:
+    """On the day that stands in a workspace, with its calls and decisions."""
+    today = state.today
+    if today.day.now is None:
+        page = _schedule_page(names.schedule(today.standing))
+    else:
+        page = advice_page(names.advice(today.advice))
+    decided = [entry for entry in state.log if entry.decision in state.decisions_today]
+    calls = [call_to_make(names.call(call)) for call in state.calls()]
+    notices = Items("Please note", list(map(str, names.notices(state.notices))), "warning")
+    body: list[Block] = [*page.body]
+    body += [Heading("Calls still to make"), Items("", calls)] if calls else []
+    body += [Heading("Decisions"), *log_blocks([*map(names.entry, decided)])] if decided else []
+    return replace(page, lead=[*page.lead, notices], body=body)
+
+
 def day_page(result: Options | ScoredSchedule) -> Page:
     """At a clock time the advice comes first, and the schedule after it."""
     page, day = _schedule_page(result), result.day
@@ -77,9 +97,7 @@ def day_page(result: Options | ScoredSchedule) -> Page:
     first = advice_page(advise(day))
     best = result.best if isinstance(result, Options) else result
     played = (
-        []
-        if type(result) is ScoredSchedule and best.starts == day.standing
-        else how_they_play(day, {"": best})[""]
+        [] if type(result) is ScoredSchedule and best.starts == day.standing else how_it_plays(best)
     )
     aside: list[Block] = [Heading("If every length were certain"), Text(_NOT_THE_ADVICE, "strong")]
     body = [*first.body, *aside, *played, *page.lead, *page.body]

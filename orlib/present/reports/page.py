@@ -14,6 +14,7 @@ from orlib.model.hospital import Hospital
 from orlib.present.blocks import Block, Chart, Heading, Items, Table, Text
 from orlib.present.html import as_html, style
 from orlib.present.plots.theme import CONFIG
+from orlib.present.settings import in_words
 
 _METHOD = (
     "After van Essen, Hurink, Hartholt and van den Akker, Operating Room Rescheduling (2012). "
@@ -72,16 +73,5 @@ def _settings(hospital: Hospital) -> Table:
     for kind in ("specialties", "procedures"):
         settings["durations"][kind] = len(settings["durations"][kind]) or None
     tables = ((name, own) for name, own in settings.items() if name not in ("format", "columns"))
-    rows = [[name, text] for name, own in tables if (text := _in_words(own))]
+    rows = [[name, text] for name, own in tables if (text := in_words(own))]
     return Table(["of", "settings"], rows, labels=2)
-
-
-def _in_words(value: object) -> str:
-    if isinstance(value, dict):
-        parts = ((str(key).replace("_", " "), own, _in_words(own)) for key, own in value.items())
-        return "; ".join(
-            f"{key} ({text})" if isinstance(own, dict | list) else f"{key}: {text}"
-            for key, own, text in parts
-            if text
-        )
-    return ", ".join(value) if isinstance(value, list) else "" if value is None else str(value)

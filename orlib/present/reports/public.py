@@ -6,31 +6,34 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from orlib.advice.advising import advise
+import polars as pl
+
 from orlib.advice.schedules import solve
 from orlib.errors import InputError
 from orlib.files.disk import FilePath, check_writable, write_whole
 from orlib.files.loading import SAMPLE
 from orlib.model.day import Day
 from orlib.present.blocks import Items, Text
+from orlib.present.pilots import pilot_body, pilot_lead, without_free_text
 from orlib.present.reports.anonymous import Aliases, Names
-from orlib.present.reports.day import advice_page, day_page
+from orlib.present.reports.day import advice_page, day_page, standing_page
 from orlib.present.reports.page import Page
 from orlib.present.reports.workshop import workshop_page
 from orlib.present.studies.kpis import key_figures
 from orlib.present.studies.public import study_blocks
 from orlib.results.advised import Advice
 from orlib.results.options import Options
+from orlib.results.piloted import Pilot
 from orlib.results.scored import ScoredSchedule
 from orlib.results.study import Study
-from orlib.workspace.scenario import Scenario
+from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.state import Workspace, history_of
 
-Subject = Day | Advice | ScoredSchedule | Options | Study | Sequence[Study] | Workspace
+Subject = Day | Advice | ScoredSchedule | Options | Study | Sequence[Study] | Workspace | Pilot
 
 
 def report(subject: Subject, path: FilePath, *, anonymise: bool = False) -> Path:
-    """Writes one HTML file on a result, on one or more studies, or on a workspace's workshop.
+    """Writes one HTML file on a result, on one or more studies, on a pilot, or on a workshop.
 
     A day is solved first, and at a clock time advice leads. `anonymise` replaces the names of
     cases, staff and scenarios.
@@ -47,7 +50,8 @@ def check_report_target(path: FilePath) -> None:
     check_writable(path)
 
 
-def report_html(subject: Subject | Scenario, *, anonymise: bool) -> str:
+def report_html(subject: Subject | Snapshot, *, anonymise: bool) -> str:
+    """A snapshot gives the report on its day, as that stands."""
     page = _page(subject, Aliases() if anonymise else Names())
     if anonymise:  # A file is often named after whoever it is about.
         source = page.source if page.source == SAMPLE else "a case list, anonymised"
@@ -55,28 +59,38 @@ def report_html(subject: Subject | Scenario, *, anonymise: bool) -> str:
     return page.html()
 
 
-def _page(subject: Subject | Scenario, names: Names) -> Page:
+def _page(subject: Subject | Snapshot, names: Names) -> Page:
     match subject:
         case Day():
             return _page(solve(subject), names)
-        case Scenario(result=result) if result and subject.shown_name == next(iter(result.offers)):
-            return _page(result, names)
-        case Scenario():
-            return _page(subject.shown, names)
+        case Snapshot():
+            return standing_page(subject, names)
         case Advice():
-            return advice_page(advise(names.day(subject.day), seed=subject.evidence.seed))
+            return advice_page(names.advice(subject))
         case Options():
             return day_page(names.options(subject))
         case ScoredSchedule():
             return day_page(names.schedule(subject))
         case Workspace():
             return workshop_page(history_of(subject).now, names)
+        case Pilot():
+            return _pilot_page(subject, names)
         case Study():
             return _studies_page([subject], names)
         case [Study(), *_] if all(isinstance(study, Study) for study in subject):
             return _studies_page(subject, names)
-    remedy = "Give a day, advice, a schedule, options, studies or a workspace."
+    remedy = "Give a day, advice, a schedule, options, studies, a pilot or a workspace."
     raise InputError.of(f"There is no report on a {type(subject).__name__}", remedy)
+
+
+def _pilot_page(pilot: Pilot, names: Names) -> Page:
+    advice = pilot.to_frame()
+    if isinstance(names, Aliases):
+        cases = pl.Series("case", [*map(names.case, advice["case"])], pl.String)
+        pilot = replace(pilot, _advice=without_free_text(advice).with_columns(cases))
+    lead, body = list(pilot_lead(pilot)), list(pilot_body(pilot))
+    hospital = names.hospital(pilot._hospital)
+    return Page("How the pilot went", lead, body, pilot._source, hospital, pilot.notes, [])
 
 
 def _studies_page(studies: Sequence[Study], names: Names) -> Page:

@@ -8,6 +8,7 @@ from itertools import product
 
 from orlib.errors import plural, quoted
 from orlib.present.blocks import Block, Chart, Heading, Items, Text
+from orlib.present.effects import how_it_plays
 from orlib.present.plots.gantt import gantt
 from orlib.present.reports.anonymous import Names
 from orlib.present.reports.day import status_of
@@ -15,7 +16,7 @@ from orlib.present.reports.page import Page
 from orlib.present.workspace import comparison, log_blocks
 from orlib.results.scored import ScoredSchedule
 from orlib.scoring.stakeholders import STAKEHOLDERS
-from orlib.workspace.history import Snapshot
+from orlib.workspace.snapshot import Snapshot
 
 _LAST = "at the end"
 
@@ -23,25 +24,31 @@ _LAST = "at the end"
 def workshop_page(state: Snapshot, names: Names) -> Page:
     scenarios = {names.scenario(name): scenario for name, scenario in state.kept.items()}
     kept = {name: names.schedule(scenario.shown) for name, scenario in scenarios.items()}
-    last = names.schedule(state.scenario.question.standing)
+    last = names.schedule(state.picked.standing)
+    played = {
+        name: [] if scenario.shown_name == "standing" else how_it_plays(kept[name])
+        for name, scenario in scenarios.items()
+    }
     body: list[Block] = [Heading("Scenarios compared"), *comparison(kept)] if kept else []
     body += [Heading("Decisions taken"), *log_blocks([*map(names.entry, state.log)])]
     for name, scenario in scenarios.items():
         body += [
             Heading(name),
             Text(f"{kept[name].day.title}; {scenario.headline}."),
+            *played[name],
             *_picture(kept[name]),
         ]
     body += [Heading(f"What stands {_LAST}"), *_picture(last)]
 
-    decided = sum(entry.announces for entry in state.log)
+    decided = _schedules_that_stand(state)
     broken = plural(len(last.clashes), "broken rule")
-    lead = [
+    lead: list[Block] = [
         Text(
-            f"The workshop compared {plural(len(kept), 'scenario')} and accepted "
-            f"{plural(decided, 'schedule')}."
+            f"The workshop compared {plural(len(kept), 'scenario')}. Of what it accepted, "
+            f"{plural(decided, 'schedule')} still {'stands' if decided == 1 else 'stand'}."
         ),
         *_differences(kept),
+        Items("Take care", list(_warnings(kept, played)), "warning"),
         Text(
             f"What stands {_LAST}, for {last.day.title}, costs {last.total:.2f}, with {broken}.",
             "warning" if last.clashes else "strong",
@@ -58,6 +65,30 @@ def workshop_page(state: Snapshot, names: Names) -> Page:
         notes,
         status or ["No scenario was kept."],
     )
+
+
+def _schedules_that_stand(state: Snapshot) -> int:
+    """Those that were accepted on this list, and that later decisions have not wholly replaced."""
+    count, replaced = 0, set[tuple[object, ...]]()
+    for entry in reversed(state.log):
+        if entry.decision.list_key == state.listed.key:
+            edits = {(edit.date, edit.case, edit.aspect) for edit in entry.decision.edits}
+            count += entry.announces and not edits <= replaced
+            replaced |= edits
+    return count
+
+
+def _warnings(
+    kept: Mapping[str, ScoredSchedule], played: Mapping[str, list[Block]]
+) -> Iterator[str]:
+    """What the workshop's screen warns of for each scenario."""
+    for name, schedule in kept.items():
+        if broken := len(schedule.own_clashes):
+            yield f"{quoted(name)} breaks {plural(broken, 'rule')}."
+        for block in played[name]:
+            if isinstance(block, Items | Text) and block.tone == "warning":
+                lines = block.lines if isinstance(block, Items) else [block.text]
+                yield from (f"{quoted(name)}: {line}" for line in lines)
 
 
 def _picture(schedule: ScoredSchedule) -> list[Block]:

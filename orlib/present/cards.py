@@ -1,0 +1,120 @@
+"""The cards of the day's screen: advised changes, calls and notices, with their buttons."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+
+from orlib.errors import plural
+from orlib.model.clock import time_of_day
+from orlib.present.advice import at_risk, explained, figures, method, patients, verdict, waits
+from orlib.present.blocks import Block, Folded, Heading, Items, Markup, Text
+from orlib.present.calls import what_to_say, whom_to_tell
+from orlib.present.effects import capitalised, warnings
+from orlib.present.html import as_html
+from orlib.present.situation import main_gain_and_harm, main_harm, step_call
+from orlib.results.advised import Advice
+from orlib.workspace.calls import Call
+from orlib.workspace.decisions import Answer
+from orlib.workspace.offers import by_itself
+from orlib.workspace.record import CallMade, Notice
+
+REASONS = (
+    "the surgeon is not available",
+    "the room lacks the team or equipment",
+    "the patient is not ready",
+    "the order has a clinical reason",
+    "it gains too little",
+)
+
+
+def _button(label: str, action: str, case: str = "", *, is_main: bool = False) -> str:
+    kind = " mod-primary" if is_main else ""
+    about = f' aria-label="{escape(f"{label}: {case}")}"' if case else ""
+    return (
+        f'<button class="jupyter-button{kind}" data-action="{action}" '
+        f'data-about="{escape(case)}"{about}>{escape(label)}</button>'
+    )
+
+
+def _line(kind: str, case: str, *parts: str) -> Markup:
+    return Markup(f'<div class="{kind}" data-key="{escape(case)}">{"".join(parts)}</div>')
+
+
+def advice_cards(advice: Advice, refused: Sequence[Answer]) -> Iterator[Block]:
+    """The advice as a whole in three lines, and then a card for each change."""
+    steps = advice.evidence.steps
+    yield Heading("Advice", 3)
+    yield from verdict(advice)
+    if len(steps) > 1:
+        yield from main_gain_and_harm(advice)
+        yield Markup(_button(f"Take all {len(steps)} changes", "take all", is_main=True))
+    yield from (_change_card(advice, number) for number in range(1, len(steps) + 1))
+    options = "".join(f'<option value="{escape(reason)}">' for reason in REASONS)
+    yield Markup(f'<datalist id="orlib-reasons">{options}</datalist>')
+    yield from at_risk(advice)
+    yield figures(advice)
+    yield Folded("Patients whose times change", list(patients(advice)))
+    yield Folded("Each emergency's wait", [waits(advice)])
+    lines = [f"{no.offer.case}: {no.reason or 'no reason given'}" for no in refused]
+    yield Folded(f"{plural(len(lines), 'change')} refused", [Items("", lines)])
+    yield Folded("What this rests on", [method(advice), Items("", advice.day.notes)])
+
+
+def _change_card(advice: Advice, number: int) -> Markup:
+    step, is_one_of_many = advice.evidence.steps[number - 1], len(advice.evidence.steps) > 1
+    case, words = step[0].case, explained(advice, step, step[0])
+    blocks: list[Block] = [Text(step_call(advice, number), "strong"), Text(words["reason"])]
+    if is_one_of_many:
+        alone = warnings(advice.evidence.alone(by_itself(advice, step)))
+        blocks += [
+            Text(main_harm(advice.evidence.each[step])),
+            Items("If you take it without the others", alone, "warning"),
+        ]
+    else:
+        blocks += main_gain_and_harm(advice)
+    effects = [Items(name, [*map(capitalised, words[name.lower()])]) for name in ("Gains", "Harms")]
+    reason = (
+        '<input list="orlib-reasons" maxlength="500" placeholder="Why not? (optional)" '
+        f'aria-label="Why not: {escape(case)}">'
+    )
+    buttons = _button("Take it", "take", case, is_main=True) + _button("Refuse", "refuse", case)
+    return _line(
+        "change",
+        case,
+        as_html([*blocks, Folded("All gains and harms", effects)]),
+        f'<div class="answers">{buttons}{reason}</div>',
+    )
+
+
+def call_cards(title: str, calls: Sequence[Call], action: str) -> Iterator[Block]:
+    """`action` names the button that ticks them all off."""
+    if not calls:
+        return
+    every = _button("All done", action) if len(calls) > 1 else ""
+    yield _line("title", title, f"<h3>{escape(title)} ({len(calls)})</h3>", every)
+    for call in calls:
+        words = f"<b>{escape(what_to_say(call))}</b> {escape(whom_to_tell(call))}"
+        yield _line("call", call.case, f"<p>{words}</p>", _button("Done", "tick off", call.case))
+
+
+def calls_made(calls: Iterable[CallMade]) -> Iterator[Block]:
+    """The last about each case, newest first, so that a slip can be put right."""
+    last = sorted({call.told.case: call for call in calls}.values(), key=lambda call: -call.now)
+    lines = [
+        _line(
+            "call",
+            call.told.case,
+            f"<p>{time_of_day(call.now)}: {escape(call.told.case)}</p>",
+            _button("Not done", "put back", call.told.case),
+        )
+        for call in last
+    ]
+    if lines:
+        yield Folded("Calls made", lines)
+
+
+def notice_cards(notices: Sequence[Notice]) -> Iterator[Block]:
+    if notices:
+        yield _line("title", "", "<h3>Please note</h3>", _button("Got it", "dismiss"))
+        yield Items("", list(map(str, notices)))
