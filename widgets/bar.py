@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-import datetime as dt
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 
 import ipywidgets as w
 
 from orlib.files.loading import SAMPLE
-from orlib.model.clock import clock
-from orlib.present.blocks import Items, Text
+from orlib.model.clock import DAY, clock, to_minutes
+from orlib.present.blocks import Text
 from orlib.present.html import as_html
-from orlib.present.reports.public import report_html
+from orlib.workspace.news import follow_the_clock
 from orlib.workspace.state import Workspace
 
-from .base import Panel, checkbox, explain, labelled, offer, row
-from .transfer import download
+from .base import Panel, checkbox, labelled, offer, row
+from .transfer import day_report
 
-_STEP = 15
+_STEP, _DAWN = 15, 6 * 60
 
 
 class Bar(Panel):
@@ -33,15 +33,17 @@ class Bar(Panel):
         self._date = self.on_change(
             labelled(w.Dropdown, "Day", 138), lambda date: space.pick(date=date)
         )
-        time = labelled(w.Text, "Time", 74, continuous_update=False, placeholder="HH:MM")
-        self._time = self.on_change(time, lambda at: space.pick(at=at))
+        time = labelled(w.Text, "Next day", 56, continuous_update=False, placeholder="HH:MM")
+        self._time = self.on_change(time, self._set_time)
         steps = [
             self.button(f"{step:+d} min", partial(self._step, step)) for step in (-_STEP, _STEP)
         ]
-        self._live = self.on_change(checkbox("Follow the clock"), lambda _: self.tick())
+        self._live = self.on_change(
+            checkbox("Follow the clock"), partial(follow_the_clock, self.history)
+        )
         self._undo, self._redo = self.button("Undo", space.undo), self.button("Redo", space.redo)
-        self._source, self._warning = w.HTML(), w.HTML()
-        report = download(self, "Report", "day.html", self._report)
+        self._source = w.HTML()
+        report = day_report(self, "Report")
         emergency = self.button("+ Emergency", self._on_emergency, button_style="primary")
         return [
             row(
@@ -56,7 +58,6 @@ class Bar(Panel):
                 report,
                 emergency,
             ),
-            self._warning,
         ]
 
     def _step(self, minutes: int) -> None:
@@ -65,29 +66,20 @@ class Bar(Panel):
             at=clock(max((day.first_open if day.now is None else day.now) + minutes, 0))
         )
 
-    def _report(self) -> bytes:
-        subject = self.scenario if self.workspace.day.now is None else self.workspace.advise()
-        return report_html(subject, anonymise=False).encode()
-
-    def warn(self, error: Exception | None) -> None:
-        """Of what goes wrong in the background, for as long as it does."""
-        self._warning.value = as_html([Items("", explain(error) if error else [], "warning")])
-
-    def tick(self) -> None:
-        """Brings the view to the real time, if it follows the clock."""
-        now, space = dt.datetime.now(), self.workspace
-        date = now.date() if now.date() in space.cases.dates else space.day.date
-        if self._live.value and (date, f"{now:%H:%M}") != (space.day.date, space.day.at_text):
-            space.pick(date=date, at=now.time())
+    def _set_time(self, typed: str) -> None:
+        """After midnight, a time in the small hours stays on the night that is in view."""
+        with suppress(ValueError):
+            if (self.today.now or 0) >= DAY and (minutes := to_minutes(typed)) < _DAWN:
+                typed = clock(minutes + DAY)
+        self.workspace.pick(at=typed)
 
     def draw(self) -> None:
-        day = self.workspace.day
-        names = [
-            (f"{date:%a} {date}" if date else "the day", date)
-            for date in self.workspace.cases.dates
-        ]
-        offer(self._date, names, day.date)
-        self._time.value = day.at_text
-        is_sample = day.source == SAMPLE
-        self._source.value = as_html([Text("synthetic sample" if is_sample else "", "quiet")])
-        self._undo.disabled, self._redo.disabled = not self.history.before, not self.history.undone
+        day, history = self.today, self.history
+        dates = self.workspace.cases.dates
+        offer(self._date, [(f"{d:%a} {d}" if d else "the day", d) for d in dates], day.date)
+        self._time.value = day.at_text if day.now is None else clock(day.now % DAY)
+        self._time.description = "Next day" if (day.now or 0) >= DAY else "Time"
+        self._live.value = history.now.view.follows is not None
+        self._source.value = as_html([Text("synthetic sample" * (day.source == SAMPLE), "quiet")])
+        for button, steps in ((self._undo, history.before), (self._redo, history.undone)):
+            button.disabled, button.tooltip = not steps, steps[-1].action if steps else ""

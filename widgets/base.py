@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import logging
+import math
 import threading
-from collections.abc import Callable, Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as w
 
 from orlib.errors import InputError
-from orlib.present.blocks import Block, Chart, Items
+from orlib.model.day import Day
+from orlib.present.blocks import Block, Chart, Items, Text
 from orlib.present.faults import on_a_page
 from orlib.present.html import as_html, style
 from orlib.workspace.scenario import Scenario
@@ -22,6 +26,7 @@ from .chart import ChartView
 _STYLE = f"<style>{style()}{Path(__file__).with_name('panels.css').read_text('utf-8')}</style>"
 _SETTLING = 0.35
 """Seconds without a change before slow work begins, so that a slider stays quick."""
+_DOUBLE_CLICK = 0.6
 
 
 class Panel(w.VBox):  # type: ignore[misc]
@@ -31,7 +36,8 @@ class Panel(w.VBox):  # type: ignore[misc]
         self.history, self._drawing = history_of(workspace), False
         self._message = styled(w.HTML(), "orlib-message")
         styles = w.HTML(_STYLE, layout={"display": "none"})
-        super().__init__([styles, self._message, *self.build()])
+        self._question = styled(w.VBox(), "orlib-question")
+        super().__init__([styles, self._message, self._question, *self.build()])
         styled(self, "orlib-panel", f"orlib-{type(self).__name__.lower()}")
         self.history.watchers.append(self.refresh)
         self.refresh()
@@ -45,6 +51,11 @@ class Panel(w.VBox):  # type: ignore[misc]
     @property
     def scenario(self) -> Scenario:
         return self.history.now.scenario
+
+    @property
+    def today(self) -> Day:
+        """The day that stands, without the workshop's tries and switches."""
+        return self.history.now.today.day
 
     def activate(self, is_active: bool) -> None:
         """A panel behind a tab is not drawn until it comes to the front."""
@@ -96,6 +107,18 @@ class Panel(w.VBox):  # type: ignore[misc]
     def complain(self, error: Exception) -> None:
         self._message.value = as_html([Items("That did not work", explain(error), "warning")])
 
+    def ask(self, question: str, answers: Mapping[str, Callable[[], object]]) -> None:
+        """Asks before work would go. Nothing happens until one of the answers is pressed."""
+
+        def answer(action: Callable[[], object]) -> None:
+            if self._question.children:
+                self._question.children = []
+                action()
+
+        choices = {**answers, "Leave it": lambda: None}.items()
+        buttons = (self.button(label, partial(answer, action)) for label, action in choices)
+        self._question.children = [w.HTML(as_html([Text(question, "warning")])), row(*buttons)]
+
     def on_change(self, control: w.Widget, action: Callable[[Any], object]) -> Any:
         def changed(change: Any) -> None:
             with self.history.lock:
@@ -109,6 +132,18 @@ class Panel(w.VBox):  # type: ignore[misc]
         button = w.Button(description=label, layout={"width": "auto"}, **options)
         button.on_click(lambda _: self.attempt(action))
         return button
+
+    def once(self, action: Callable[[], object]) -> Callable[[], None]:
+        """For a button whose meaning changes once it is pressed: a double click counts as one."""
+        done_at = -math.inf
+
+        def act() -> None:
+            nonlocal done_at
+            if time.monotonic() - done_at > _DOUBLE_CLICK:
+                action()
+                done_at = time.monotonic()
+
+        return act
 
 
 class BlockView(w.VBox):  # type: ignore[misc]

@@ -81,6 +81,8 @@ function render({ model, el }) {
 
   model.on("change:html", draw);
   model.on("change:chosen", mark);
+  // A card opens at the top of the column beside the board, which may have been scrolled.
+  model.on("msg:custom", () => el.parentElement?.querySelector(".orlib-aside")?.scrollTo(0, 0));
   draw();
 }
 

@@ -55,7 +55,7 @@ class Cases(Panel):
         return self.button(label, lambda: action(self._case.value))
 
     def draw(self) -> None:
-        day, shown = self.workspace.day, self.workspace.shown
+        day, shown = self.scenario.question.day, self.scenario.shown
         ops = [op for own in day.by_room.values() for op in own if op.state != "done"]
         here = next((op.id for op in ops if op.room == self.scenario.room), None)
         labels = [(f"{op.id}: {the_room(op.room)}, {shown.state(op)}", op.id) for op in ops]
@@ -88,15 +88,16 @@ class Emergency(Panel):
             labelled(w.Dropdown, "Room", 90),
             labelled(w.IntText, "Rank", 55, value=1),
         )
+        self._blank = {name: field.value for name, field in self._fields.items()}
         self._form = row(self._name, *self._fields.values())
-        self._adding = row(self._room, self.button("Add to this room", self._add))
-        placing = self.button("Place it", self._place, button_style="primary")
+        self._adding = row(self._room, self.button("Add to this room", self.once(self._add)))
+        placing = self.button("Place it", self.once(self._place), button_style="primary")
         self._ranking = BlockView()
         steps = row(self.button("Rank the places", self._show), self._rank, placing, self._adding)
         return [row(self._which, self._form), steps, self._ranking]
 
     def _described(self) -> tuple[str, dict[str, Any]]:
-        if self.workspace.day.now is None:
+        if self.today.now is None:
             raise InputError.of("An emergency arrives at a clock time", "Choose one above.")
         if self._which.value:
             return self._which.value, {}
@@ -104,21 +105,28 @@ class Emergency(Panel):
 
     def _show(self) -> None:
         case, columns = self._described()
-        self._ranking.show(blocks_of(place(self.workspace.day, case, **columns)))
+        self._ranking.show(blocks_of(place(self.today, case, **columns)))
 
     def _place(self) -> None:
         case, columns = self._described()
         self.workspace.place(case, self._rank.value, **columns)
+        self._clear()
         entry = self.history.now.log[-1]
         self._ranking.show([Text(f"{entry.action}: {entry.about}.", "strong")])
+
+    def _clear(self) -> None:
+        """The next emergency must not get this one's deadline."""
+        for name, value in self._blank.items():
+            self._fields[name].value = value
 
     def _add(self) -> None:
         case, columns = self._described()
         self.workspace.add_emergency(case, room=self._room.value, **columns)
-        self.workspace.pick(room=self.workspace.day.by_id[case.strip()].room)
+        self._clear()
+        self.workspace.pick(room=self.today.by_id[case.strip()].room)
 
     def draw(self) -> None:
-        day = self.workspace.day
+        day = self.today
         waiting = [op.id for op in day.waiting if op.case.emergency]
         offer(self._which, [("a new one", ""), *waiting], self._which.value)
         offer(self._room, day.rooms, self._room.value or self.scenario.room)

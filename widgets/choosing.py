@@ -61,7 +61,7 @@ class Picker(Panel):
             self.workspace.pick(at=view)
 
     def draw(self) -> None:
-        space, day, question = self.workspace, self.workspace.day, self.scenario.question
+        space, day, question = self.workspace, self.scenario.question.day, self.scenario.question
         offer(self._date, [(str(date or "the day"), date) for date in space.cases.dates], day.date)
         is_papers = day.now is None or day.known_ends
         named = (name for name, at in PAPER_SCENARIOS.items() if at == day.at_text and is_papers)

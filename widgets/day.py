@@ -15,10 +15,10 @@ from orlib.present.html import as_html
 from orlib.present.situation import situation
 from orlib.results.advised import Advice
 from orlib.results.outlook import Outlook
-from orlib.workspace.history import Snapshot
+from orlib.workspace.scenario import Question
 
-from .advice import AdviceCard
 from .base import Panel, styled
+from .cards import AdviceCards, Calls
 from .day_cards import CaseCard, EmergencyCard, MoveCard, RoomsCard
 
 
@@ -30,16 +30,19 @@ class _BoardView(anywidget.AnyWidget):  # type: ignore[misc]
 
 class TheDay(Panel):
     def build(self) -> Sequence[w.Widget]:
-        self._drawn: object = None
+        self._drawn: Question | None = None
+        self._outlook: Outlook | None = None
         self._is_compiled = False
         self._figures, self._board = styled(w.HTML(), "orlib-figures"), _BoardView()
         self._board.on_msg(self._heard)
         self._mover = MoveCard(self.workspace)
         self._case = CaseCard(self.workspace, self._choose, self.open_emergency, self._mover.move)
         self._emergency = EmergencyCard(self.workspace)
-        self._advice = AdviceCard(self.workspace, is_active=self._is_active)
-        cards = [self._mover, self._emergency, self._case, self._advice, RoomsCard(self.workspace)]
-        side = styled(w.VBox(cards), "orlib-aside")
+        self._advice = AdviceCards(self.workspace, is_active=self._is_active)
+        self._calls = calls = Calls(self)
+        opened = [self._mover, self._emergency, self._case]
+        standing = [calls.notices, calls.decided, self._advice, calls.delayed]
+        side = styled(w.VBox([*opened, *standing, RoomsCard(self.workspace)]), "orlib-aside")
         return [self._figures, styled(w.HBox([self._board, side]), "orlib-floor")]
 
     def inner_panels(self) -> Iterable[Panel]:
@@ -53,6 +56,7 @@ class TheDay(Panel):
     def _choose(self, case: str | None) -> None:
         self._board.chosen = case or ""
         self._case.show(case)
+        self._board.send({"show": "cards"})
 
     def _heard(self, _: object, message: dict[str, Any], buffers: object) -> None:
         if "choose" in message:
@@ -60,26 +64,28 @@ class TheDay(Panel):
         else:
             case, room, position = message["case"], message["room"], int(message["position"])
             self.attempt(lambda: self._mover.move(case, room, position))
+            self._board.send({"show": "cards"})
 
     def draw(self) -> None:
         now = self.history.now
-        if self._drawn != (now.scenario.question, now.log):
-            self._drawn = now.scenario.question, now.log
+        if self._outlook is None or self._drawn is not now.today:
+            self._drawn = now.today
             # Until the engine is compiled, the board shows what stands.
-            self._show(
-                now.scenario.question.outlook if self._is_compiled else Outlook(self.workspace.day),
-                None,
-            )
-            self.later(lambda: self._play(now))
+            self._show(now.today.outlook if self._is_compiled else Outlook(now.today.day), None)
+            self.later(lambda: self._play(now.today))
+        else:
+            self._calls.show(now, self._outlook)
 
-    def _play(self, now: Snapshot) -> Callable[[], None]:
-        outlook = now.scenario.question.outlook
+    def _play(self, today: Question) -> Callable[[], None]:
+        outlook = today.outlook
         self._is_compiled |= outlook.played is not None
-        advice = None if outlook.day.now is None else now.advice
+        advice = None if outlook.day.now is None else today.advice
         return lambda: self._show(outlook, advice)
 
     def _show(self, outlook: Outlook, advice: Advice | None) -> None:
         self._board.html = as_html([board(outlook, advice, is_live=True)])
-        # The advice has its own draws, and its table should show the same figures.
-        same = outlook if advice is None else Outlook(advice.day, advice.evidence.whole.before)
-        self._figures.value = as_html([situation(same)])
+        if outlook is not self._outlook:
+            self._outlook = self._case.outlook = outlook
+            self._figures.value = as_html([situation(outlook)])
+            self._calls.show(self.history.now, outlook)
+            self._case.refresh()

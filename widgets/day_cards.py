@@ -9,14 +9,19 @@ from typing import Any
 
 import ipywidgets as w
 
-from orlib.advice.emergencies import place_beside
-from orlib.model.clock import clock
+from orlib.advice.emergencies import place
+from orlib.errors import InputError
+from orlib.model.clock import clock, time_of_day
+from orlib.model.day import Day
 from orlib.model.names import room_name
 from orlib.model.queues import Queues
-from orlib.present.blocks import Heading, Items, Text
+from orlib.present.blocks import Heading, Text
 from orlib.present.board import case_name
 from orlib.present.html import as_html
 from orlib.present.placements import place_in_short
+from orlib.results.outlook import Outlook
+from orlib.results.placements import Placements
+from orlib.workspace import deciding
 from orlib.workspace.edits import DoubtfulMoveError
 from orlib.workspace.state import Workspace
 
@@ -34,6 +39,9 @@ class CaseCard(Panel):
         move: Callable[[str, str, int], None],
     ) -> None:
         self._choose, self._rank, self._move, self._case = choose, rank, move, ""
+        self.outlook: Outlook | None = None
+        """What the board shows."""
+        self._filled_for: object = None
         super().__init__(workspace)
         styled(self, "orlib-card")
 
@@ -47,9 +55,10 @@ class CaseCard(Panel):
         actions: dict[str, Callable[[str], None]] = {
             "It has started": space.start,
             "It has finished": space.finish,
-            "Pin": space.pin,
+            "Pin": self._pin,
             "Unpin": space.unpin,
             "Cancel it": space.cancel,
+            "Restore it": space.restore,
             "Other places": self._rank,
             "Give more time": lambda case: space.extend(case, self._minutes.value),
             "Move": lambda case: self._move(case, self._room.value, self._position.value),
@@ -67,15 +76,26 @@ class CaseCard(Panel):
         ]
 
     def _act(self, action: Callable[[str], None]) -> None:
-        action(self._case)
-        self._choose(None)
+        if self._case:  # The second click of a double one finds the card closed.
+            action(self._case)
+            self._choose(None)
+
+    def _likely_start(self) -> int | None:
+        """As on the board, on a day under way."""
+        timings = self.outlook.timings if self.outlook and self.today.now is not None else ()
+        return next((timing.start for timing in timings if timing.op.id == self._case), None)
+
+    def _pin(self, case: str) -> None:
+        start = self._likely_start()
+        start = self.today.standing[case] if start is None else start
+        self.workspace.pin(case, None if start is None else clock(start))
 
     def show(self, case: str | None) -> None:
-        self._case = case or ""
+        self._case, self._filled_for = case or "", None
         self.refresh()
 
     def draw(self) -> None:
-        day = self.workspace.day
+        day = self.today
         op = day.by_id.get(self._case)
         reveal(self, op)
         if op is None:
@@ -88,7 +108,7 @@ class CaseCard(Panel):
         facts = [
             op.id,
             room_name(op.room),
-            *(f"{what} {clock(t)}" for what, t in times.items() if t is not None),
+            *(f"{what} {time_of_day(t)}" for what, t in times.items() if t is not None),
         ]
         self._about.value = as_html(
             [Heading(case_name(op), 3), Text(", ".join([*facts, f"{op.length} minutes"]))]
@@ -98,6 +118,7 @@ class CaseCard(Panel):
             "It has finished": op.state == "running",
             "Pin": op.state == "waiting" and op.pin is None,
             "Unpin": op.pin is not None and not op.started,
+            "Restore it": op.state == "cancelled" and day.now is not None,
             "Other places": is_waiting and op.case.emergency,
             "Give more time": True,
         }
@@ -105,7 +126,13 @@ class CaseCard(Panel):
             reveal(button, allowed.get(label, is_waiting))
         reveal(self._longer, op.state in ("waiting", "running"))
         reveal(self._moving, is_waiting)
-        if is_waiting:
+        start = self._likely_start()
+        self._buttons["Pin"].description = (
+            "Pin" if start is None else f"Pin at {time_of_day(start)}"
+        )
+        # What the user has begun to choose outlasts the passing of a minute.
+        if is_waiting and self._filled_for != (op.id, op.room, tuple(day.rooms)):
+            self._filled_for = op.id, op.room, tuple(day.rooms)
             offer(self._room, day.rooms, op.room)
             self._position.value = Queues(day).by_room[op.room].index(op) + 1
 
@@ -127,82 +154,103 @@ class EmergencyCard(Panel):
             "surgeon": labelled(w.Text, "Surgeon", 84),
             "xray": checkbox("X-ray"),
         }
+        self._blank = {name: field.value for name, field in self._fields.items()}
+        self._is_wanted = False
+        self._ranked_for: object = None
+        for field in (self._name, *self._fields.values()):
+            self.on_change(field, lambda _: self._forget())
         find = self.button("Find it a place", self._rank, button_style="primary")
         self._form = row(self._name, *self._fields.values(), find)
         return [self._title, self._form, self._places, row(self.button("Close", self.shut))]
 
     def begin(self, case: str | None) -> None:
-        self._waiting, taken = case, {own.id for own in self.workspace.day.cases}
+        self._forget()
+        for name, value in self._blank.items():
+            self._fields[name].value = value
+        self._waiting, taken = case, {own.id for own in self.today.cases}
         self._name.value = next(name for n in count(1) if (name := f"E{n}") not in taken)
-        sites = sorted({room.site for room in self.workspace.day.rooms.values()} - {""})
+        sites = sorted({room.site for room in self.today.rooms.values()} - {""})
         self._fields["site"].options = sites if len(sites) > 1 else []
         self._fields["site"].value = sites[0] if len(sites) > 1 else None
         reveal(self._fields["site"], len(sites) > 1)
         self._title.value = as_html(
             [Heading(f"Where {case} could go" if case else "A new emergency", 3)]
         )
-        self.refresh()
         reveal(self, True)
         reveal(self._form, not case)
         if case:
             self.attempt(self._rank)
 
     def shut(self) -> None:
+        self._forget()
         reveal(self, False)
 
+    def _forget(self) -> None:
+        """The places were ranked for other values than the form now has."""
+        self._is_wanted, self._awaited, self._places.children = False, None, []
+
     def draw(self) -> None:
-        """The places were ranked for the day as it was."""
-        self._awaited, self._places.children = None, []
+        """As the day goes on, the places stay until they have been ranked again."""
+        if self._waiting and (op := self.today.by_id.get(self._waiting)) and op.state != "waiting":
+            self.shut()
+        elif self._is_wanted and self._ranked_for is not self.today:
+            self._rank()
+
+    def _found(self, day: Day) -> Placements:
+        columns = {} if self._waiting else {n: field.value for n, field in self._fields.items()}
+        return place(day, self._waiting or self._name.value, **columns)
 
     def _rank(self) -> None:
-        day, case = self.workspace.day, self._waiting or self._name.value
-        columns = {} if self._waiting else {name: own.value for name, own in self._fields.items()}
-        self._places.children = [w.HTML(as_html([Text("Playing each place out.", "quiet")]))]
-
-        chosen = self.history.now.chosen
+        self._is_wanted, self._ranked_for = True, (day := self.today)
+        if not self._places.children:
+            self._places.children = [w.HTML(as_html([Text("Playing each place out.", "quiet")]))]
 
         def work() -> Callable[[], None]:
-            found = place_beside(day, chosen, case, columns)
+            try:
+                found = self._found(day)
+            except InputError:
+                self._is_wanted, self._places.children = False, []
+                raise
             rows = found.to_frame().head(_PLACES_SHOWN).to_dicts()
-            return lambda: setattr(
-                self._places, "children", [self._offer(case, columns, own) for own in rows]
-            )
+            offers = (self._offer(day, found, shown) for shown in rows)
+            return lambda: setattr(self._places, "children", list(offers))
 
         self.later(work)
 
-    def _offer(self, case: str, columns: dict[str, Any], found: dict[str, Any]) -> w.Widget:
-        def take() -> None:
-            self.workspace.place(case, found["rank"], **columns)
-            self.shut()
+    def _offer(self, day: Day, found: Placements, shown: dict[str, Any]) -> w.Widget:
+        take = partial(self._take, day, found, shown)
+        button = self.button("Put it here", take, button_style="primary" * (shown["rank"] == 1))
+        return styled(w.HBox([w.HTML(as_html([place_in_short(shown)])), button]), "orlib-place")
 
-        button = self.button(
-            "Put it here", take, button_style="" if found["rank"] > 1 else "primary"
-        )
-        return styled(w.HBox([w.HTML(as_html([place_in_short(found)])), button]), "orlib-place")
+    def _take(self, day: Day, found: Placements, shown: dict[str, Any]) -> None:
+        """Takes the room and turn that were shown, whatever their rank is by now."""
+        if not self._is_wanted:
+            return
+        rank = shown["rank"]
+        if day is not self.today:
+            found = self._found(self.today)
+            same = found.to_frame().filter(room=shown["room"], position=shown["position"])
+            if same.is_empty() or (shown["meets_rules"] and not same["meets_rules"][0]):
+                raise InputError.of("The day has just changed", "Look at the places again.")
+            rank = same["rank"][0]
+        placed = deciding.placing(self.history.now, found, rank)
+        self.shut()
+        self.history.change(placed, placed.log[-1].action)
 
 
 class MoveCard(Panel):
     """Makes a move by hand. It is only seen when it has to warn of one first."""
 
     def build(self) -> Sequence[w.Widget]:
-        self._warning, self._asked = w.HTML(), ("", "", 0)
-        anyway = self.button(
-            "Move it anyway", lambda: self.workspace.put(*self._asked, anyway=True)
-        )
-        self._card = w.VBox([self._warning, row(anyway, self.button("Leave it", self.draw))])
-        return [styled(self._card, "orlib-card")]
-
-    def draw(self) -> None:
-        reveal(self._card, False)
+        return []
 
     def move(self, case: str, room: str, position: int) -> None:
         try:
             self.workspace.put(case, room, position)
         except DoubtfulMoveError as warning:
-            problems = [f"{fault.problem}." for fault in warning.faults]
-            self._warning.value = as_html([Items("This move breaks a rule", problems, "warning")])
-            self._asked = case, room, position
-            reveal(self._card, True)
+            problems = " ".join(f"{fault.problem}." for fault in warning.faults)
+            anyway = partial(self.workspace.put, case, room, position, anyway=True)
+            self.ask(f"This move breaks a rule. {problems}", {"Move it anyway": anyway})
 
 
 class RoomsCard(Panel):
@@ -216,7 +264,7 @@ class RoomsCard(Panel):
         return [row(self._room, self._open, self._close)]
 
     def draw(self) -> None:
-        rooms = self.workspace.day.rooms
+        rooms = self.today.rooms
         offer(self._room, rooms, self._room.value)
         room = rooms.get(self._room.value)
         reveal(self._open, room and not room.is_staffed)

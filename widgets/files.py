@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
 
 import ipywidgets as w
 
-from orlib.errors import InputError
-from orlib.files.case_reader import read_cases
+from orlib.errors import InputError, listed, plural
 from orlib.files.case_writer import case_bytes, clean_frame
-from orlib.files.hospital_file import hospital_text, read_hospital
+from orlib.files.hospital_file import read_hospital
 from orlib.files.loading import SAMPLE
 from orlib.model.caselist import CaseList
 from orlib.model.day import Day
-from orlib.model.hospital import Hospital
 from orlib.present.blocks import Heading, Items, Table
 from orlib.present.faults import without_flags
-from orlib.present.reports.public import report_html
-from orlib.workspace import scenario_file
-from orlib.workspace.state import use_hospital
+from orlib.workspace import deciding, news, saved
+from orlib.workspace.facts import FIRST, Export, ListFacts
+from orlib.workspace.settings import differences
+from orlib.workspace.snapshot import Snapshot
 
 from .base import BlockView, Panel, checkbox, reveal, row
+from .fitting import Fitting
 from .mapping import Mapping
-from .transfer import download, in_memory, upload
+from .transfer import day_report, download, in_memory, upload, workshop_report
 
 _PREVIEWED = (
     "case",
@@ -38,98 +38,152 @@ _PREVIEWED = (
 
 class Files(Panel):
     def build(self) -> Sequence[w.Widget]:
-        space = self.workspace
-        self._pending: tuple[str, bytes] | None = None
-        self._is_unread = False
+        self._upload: tuple[str, bytes] | None = None
+        self._read_as: str | None = None
+        """The key of the list that the upload became; `None` until it has been read."""
         self._mapping, self._notes = Mapping(self), BlockView()
-        self._anonymise = checkbox("Anonymise reports")
+        self._fitting = Fitting(self, self._to_fit, self._read_if_waiting)
+        self._anonymise = self.on_change(checkbox("Anonymise all reports"), self._set_anonymise)
         self._retry = row(self.button("Read it again", self._read_list, button_style="primary"))
         return [
             row(upload(self, "Open a case list, hospital file or saved workspace", self._open)),
             self._mapping,
             self._retry,
+            self._fitting,
             row(
                 download(self, "Download the schedule", "schedule.xlsx", self._schedule),
-                download(
-                    self,
-                    "Download the settings",
-                    "hospital.toml",
-                    lambda: hospital_text(space.hospital).encode(),
-                ),
-                download(
-                    self,
-                    "Save the workspace",
-                    "workspace.json",
-                    lambda: scenario_file.dumps(self.history.now),
-                ),
+                download(self, "Download the settings", "hospital.toml", self._fitting.settings),
+                download(self, "Save the workspace", "workspace.json", self._workspace),
             ),
             row(
-                download(
-                    self, "Report on this day", "day.html", lambda: self._report(self.scenario)
-                ),
-                download(
-                    self, "Report on the workshop", "workshop.html", lambda: self._report(space)
-                ),
+                day_report(self, "Report on this day"),
+                workshop_report(self, "Report on the workshop"),
                 self._anonymise,
             ),
             self._notes,
         ]
 
     def _schedule(self) -> bytes:
-        """The list as it would be with the schedule in view accepted."""
-        return case_bytes(self.workspace.cases.accept(self.workspace.shown), ".xlsx")
+        """The list with what has been decided, and with nothing that was only tried."""
+        return case_bytes(self.history.now.standing.cases, ".xlsx")
 
-    def _report(self, subject: Any) -> bytes:
-        return report_html(subject, anonymise=self._anonymise.value).encode()
+    def _workspace(self) -> bytes:
+        return saved.dumps(self.history.now)
+
+    def _set_anonymise(self, is_on: bool) -> None:
+        self.history.note(view=replace(self.history.now.view, anonymise=is_on))
 
     def _open(self, name: str, content: bytes) -> None:
-        file, suffix = in_memory(name, content), name.lower().rpartition(".")[2]
+        suffix = name.lower().rpartition(".")[2]
         if suffix == "json":
-            saved = scenario_file.read(file)
-            self.history.change(scenario=saved.scenario, log=saved.log, kept=saved.kept)
+            self._open_workspace(name, content)
         elif suffix == "toml":
-            use_hospital(self.workspace, read_hospital(file), name)
-            if self._is_unread and self._pending:  # Its [columns] may be what was missing.
-                self._open(*self._pending)
+            self._open_hospital(name, content)
         else:
-            self._pending = name, content
-            self._mapping.begin(name, content, self._own_hospital().columns)
+            self._upload, self._read_as = (name, content), None
+            self._mapping.begin(name, content, self._for_a_new_list().standing.hospital.columns)
             self._read_list()
 
-    def _own_hospital(self) -> Hospital:
-        return (
-            Hospital()
-            if self.scenario.question.hospital_name == SAMPLE
-            else self.workspace.hospital
-        )
+    def _open_workspace(self, name: str, content: bytes) -> None:
+        other, count = saved.read(in_memory(name, content)), len(self.history.now.log)
+
+        def go_on() -> None:
+            self.history.change(news.with_other_work(self.history.now, other), "Opened a workspace")
+
+        question = f"{name} would replace your work so far, with its {plural(count, 'decision')}."
+        self.ask(question, {"Open it anyway": go_on}) if count else go_on()
+
+    def _open_hospital(self, name: str, content: bytes) -> None:
+        hospital, state = read_hospital(in_memory(name, content)), self.history.now
+
+        def go_on() -> None:
+            opened = news.with_other_hospital(self.history.now, hospital, name)
+            self.history.change(opened, "Opened a hospital file")
+            self._read_if_waiting()
+
+        typed = {path for path, _ in differences(state.settings.hospital, state.standing.hospital)}
+        lost = [path for path, _ in differences(hospital, state.standing.hospital) if path in typed]
+        question = f"{name} would replace what you set for {listed(map('.'.join, lost))}."
+        self.ask(question, {"Use the file's settings": go_on}) if lost else go_on()
+
+    def _read_if_waiting(self) -> None:
+        """New settings may be what the upload lacked."""
+        if self._upload and self._read_as is None:
+            self._open(*self._upload)
+
+    def _for_a_new_list(self) -> Snapshot:
+        return news.settings_for_a_new_list(self.history.now)
+
+    def _export(self) -> Export | None:
+        return self._upload and Export(*self._upload, self._mapping.answers)
+
+    def _to_fit(self) -> tuple[Export, Snapshot]:
+        state = self.history.now
+        if self._read_as is None and (export := self._export()):
+            return export, self._for_a_new_list()
+        cases = state.standing.listed.cases
+        return state.listed.export or Export(cases.origin.name, cases.frame), state
 
     def _read_list(self) -> None:
-        if self._pending is None:
+        if (export := self._export()) is None:
             return
-        self._is_unread = True
         try:
-            cases = read_cases(
-                in_memory(*self._pending), self._own_hospital(), **self._mapping.answers
-            )
+            newer = ListFacts.read(FIRST, export, self._for_a_new_list().standing.hospital)
         except InputError as error:
             self._mapping.ask_about(error.faults)
             raise
-        self._is_unread = False
-        self.workspace.load(cases)
+        state = self.history.now
+        older, newer_dates = state.listed.cases, set(newer.cases.dates)
+        has_work = bool(state.standing.days or state.calls_made or state.view.follows)
+        is_dated = None not in {*older.dates, *newer_dates}
+        if older.origin.name == SAMPLE:
+            self._begin_with(newer)
+        elif self._read_as == state.listed.key or (
+            is_dated and (has_work or not newer_dates.isdisjoint(older.dates))
+        ):
+            self._go_on_with(newer)
+        elif has_work:
+            answers = {
+                "It is a newer copy: keep my decisions": lambda: self._go_on_with(newer),
+                "It is another day: start again": lambda: self._begin_with(newer),
+            }
+            self.ask(
+                f"There are no dates to tell by. Is {export.name} the same day's list?", answers
+            )
+        else:
+            self._begin_with(newer)
+
+    def _begin_with(self, listed: ListFacts) -> None:
+        opened = news.with_other_list(self.history.now, listed.export or listed.cases, None)
+        self.history.change(self._with_the_mapping(opened), "Opened a case list")
+        self._read_as = self.history.now.listed.key
+
+    def _go_on_with(self, listed: ListFacts) -> None:
+        news.take_in_list(self.history, listed)
+        self._read_as = self.history.now.listed.key
+        if (mapped := self._with_the_mapping(self.history.now)) is not self.history.now:
+            self.history.change(mapped, "Changed columns")
+
+    def _with_the_mapping(self, state: Snapshot) -> Snapshot:
+        """The settings keep it, for tomorrow's file and for the command line."""
+        in_use = state.standing.hospital
+        hospital = in_use.replace(columns=dict.fromkeys(in_use.columns) | self._mapping.columns)
+        return state if hospital == in_use else deciding.setting(state, hospital, "Changed columns")
 
     def draw(self) -> None:
-        reveal(self._retry, self._pending)
-        question = self.scenario.question
-        used = (
-            f"Cases: {question.cases.origin.name}. Hospital: "
-            f"{question.hospital_name or 'the defaults'}."
-        )
+        reveal(self._retry, self._upload)
+        state = self.history.now
+        cases, day, name = state.standing.listed.cases, state.today.day, state.settings.name
+        self._anonymise.value = state.view.anonymise
+        used = f"Cases: {cases.origin.name}. Hospital: {name or 'the defaults'}."
+        unread = [str(notice) for notice in state.notices if notice.case is None]
         self._notes.show(
             [
-                Items("In use", [used, *map(without_flags, question.cases.notes)]),
-                Items("Assumed", question.day.notes),
-                Heading(f"The first cases of {question.day.date or 'the day'}, as read", 3),
-                _first_cases(question.day),
+                Items("Please note", unread, "warning"),
+                Items("In use", [used, *map(without_flags, cases.notes)]),
+                Items("Assumed", day.notes),
+                Heading(f"The first cases of {day.date or 'the day'}, as read", 3),
+                _first_cases(day),
             ]
         )
 

@@ -8,6 +8,7 @@ import ipywidgets as w
 
 from orlib.errors import Fault, InputError
 from orlib.files.case_reader import peek
+from orlib.files.header_words import same_header
 from orlib.present.blocks import Heading, Table
 from orlib.present.html import as_html
 
@@ -26,10 +27,15 @@ _ASKED = (
     "emergency",
     "urgency",
     "arrival",
+    "deadline",
     "status",
+    "cancelled",
+    "cancelled_at",
     "procedure",
     "specialty",
     "surgeon",
+    "anaesthetist",
+    "site",
     "planned_room",
     "booked_at",
     "add_on",
@@ -53,6 +59,7 @@ class Mapping(w.VBox):  # type: ignore[misc]
         self._panel, self._is_filling = panel, False
         self._file: tuple[str, bytes] | None = None
         self._given: dict[str, str] = {}
+        self._headers: list[str] = []
         self._columns: dict[str, w.Dropdown] = {}
         self._sheet = labelled(w.Dropdown, "Sheet", 130)
         self._order = labelled(
@@ -80,20 +87,40 @@ class Mapping(w.VBox):  # type: ignore[misc]
         reveal(self, False)
 
     def begin(self, name: str, content: bytes, given: dict[str, str]) -> None:
-        """`given` is the hospital's own `[columns]`."""
+        """`given` is the hospital's `[columns]`. A file like the last keeps that one's answers."""
         self._is_filling, self._file, self._given = True, (name, content), dict(given)
+        earlier, sheet = self._headers, self._sheet.value
         offer(self._sheet, [])
-        self._order.value = self._encoding.value = None
-        self._skip.value = self._is_filling = False
-        reveal(self._sheet, False)
         self._look()
+        if self._sheet.options:
+            self._is_filling = True
+            offer(self._sheet, self._sheet.options, sheet)
+            self._look()
+        if self._headers != earlier:
+            self._is_filling = True
+            self._order.value = self._encoding.value = None
+            self._skip.value = False
+            self._look()
+        # What was remembered of another layout does not hold for this one.
+        fitting = {"", *(self._headers or given.values())}
+        if not all(
+            any(same_header(h, ours) or h == ours for ours in fitting) for h in given.values()
+        ):
+            self._given = {
+                ours: header for ours, header in given.items() if header in self._headers
+            }
+            self._look()
+
+    @property
+    def columns(self) -> dict[str, str]:
+        return dict(self._given)
 
     @property
     def answers(self) -> dict[str, Any]:
         """As `read_cases` takes them."""
         order = self._order.value
         return {
-            "columns": self._given,
+            "columns": self.columns,
             "sheet": self._sheet.value,
             "day_first": None if order is None else order == "day",
             "encoding": self._encoding.value,
@@ -102,10 +129,7 @@ class Mapping(w.VBox):  # type: ignore[misc]
 
     def ask_about(self, faults: tuple[Fault, ...]) -> None:
         for fault in faults:
-            if fault.code == "sheet":
-                offer(self._sheet, fault.choices, self._sheet.value)
-                reveal(self._sheet, True)
-            elif fault.choices and fault.code != "date order" and fault.column is not None:
+            if fault.choices and fault.code not in ("date order", "sheet") and fault.column:
                 self._column(fault.column).add_class("orlib-asked")
         self._look()
 
@@ -131,9 +155,14 @@ class Mapping(w.VBox):  # type: ignore[misc]
             headers, found = peek(
                 in_memory(*self._file), self._given, self._sheet.value, self._encoding.value
             )
-        except InputError:  # Reading it says why.
+        except InputError as error:  # Reading it says why.
             headers, found = [], {}
-        self._is_filling = True
+            sheets = [sheet for f in error.faults if f.code == "sheet" for sheet in f.choices]
+            if sheets and not self._sheet.options:
+                self._is_filling = True
+                offer(self._sheet, [("choose one", None), *sheets])
+        self._is_filling, self._headers = True, headers
+        reveal(self._sheet, self._sheet.options)
         for name in _ASKED:
             self._column(name)
         for name, own in self._columns.items():

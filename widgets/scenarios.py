@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import ipywidgets as w
 
+from orlib.errors import InputError, listed, quoted
 from orlib.present.blocks import Text
-from orlib.present.reports.public import report_html
 from orlib.present.workspace import comparison
+from orlib.workspace.settings import differences
 
 from .base import BlockView, Panel, labelled, offer, reveal, row
-from .transfer import download
+from .search import search_of
+from .transfer import workshop_report
 
 
 class Scenarios(Panel):
@@ -21,18 +24,33 @@ class Scenarios(Panel):
         self._kept = labelled(w.Dropdown, "Kept", 190)
         self._managing = row(
             self._kept,
-            self.button("Go back to it", lambda: space.recall(self._kept.value)),
+            self.button("Go back to it", self._recall),
             self.button("Forget it", lambda: space.forget(self._kept.value)),
         )
         self._view = BlockView()
-        keep = self.button("Keep this scenario", lambda: space.keep(self._name.value))
-        report = download(
-            self,
-            "Download the report",
-            "workshop.html",
-            lambda: report_html(space, anonymise=False).encode(),
-        )
+        keep = self.button("Keep this scenario", self.once(self._keep))
+        report = workshop_report(self, "Download the report")
         return [row(self._name, keep, report), self._managing, self._view]
+
+    def _keep(self) -> None:
+        name = self._name.value.strip()
+        if search_of(self.history).is_running:
+            raise InputError.of("The search is still running", "Wait for it, or press Stop.")
+        if name in self.history.now.kept:
+            replace = partial(self.workspace.keep, name)
+            self.ask(f"There is a scenario {quoted(name)} already.", {"Replace it": replace})
+        else:
+            self.workspace.keep(name)
+
+    def _recall(self) -> None:
+        name, state = self._kept.value, self.history.now
+        changed = differences(state.standing.hospital, state.kept[name].question.hospital)
+        recall = partial(self.workspace.recall, name)
+        if names := [".".join(path) for path, _ in changed if path[0] != "priorities"]:
+            question = f"Going back also changes {listed(names)}, for the day's screen too."
+            self.ask(question, {"Go back anyway": recall})
+        else:
+            recall()
 
     def draw(self) -> None:
         kept = self.history.now.kept

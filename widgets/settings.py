@@ -28,6 +28,8 @@ _NAMED = {
 _PLAIN = [
     name for name, kind in _TABLES.items() if hasattr(kind, "model_fields") and name != "priorities"
 ]
+_FREE = "nothing"
+"""How a curve is typed that costs nothing."""
 _FIRST_SET = {"copies": 1, "reprocessing": 180}
 
 
@@ -43,13 +45,15 @@ def _keys(table: str) -> list[str]:
 
 def _typed(value: Any) -> str:
     if isinstance(value, dict):
-        return ", ".join(f"{key} = {own}" for key, own in value.items())
+        return ", ".join(f"{key} = {own}" for key, own in value.items()) or _FREE
     return ", ".join(value) if isinstance(value, list) else "" if value is None else str(value)
 
 
 def _read(field: Any, text: str) -> Any:
     if not text.strip():
-        return {} if field.annotation is Curve else None
+        return None
+    if field.annotation is Curve and text.strip().casefold() == _FREE:
+        return {}
     if "tuple" in repr(field.annotation):
         return [name.strip() for name in text.split(",") if name.strip()]
     return typed_setting(text)
@@ -112,7 +116,9 @@ class Settings(Panel):
         keys = [] if table in _NAMED and self._name.value is None else _keys(table)
         values = self._values()
         about = "" if table in _NAMED else meaning(table)
-        self._about.value = as_html([Text(f"{about} Blank means the default.", "quiet")])
+        self._about.value = as_html(
+            [Text(f'{about} Blank means the default, and a curve may be "{_FREE}".', "quiet")]
+        )
         for index, (field, check) in enumerate(zip(self._fields, self._checks, strict=True)):
             reveal(self._rows[index], index < len(keys))
             if index < len(keys):

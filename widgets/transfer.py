@@ -11,6 +11,7 @@ import anywidget
 import traitlets
 
 from orlib.files import limits
+from orlib.present.reports.public import report_html
 
 from .base import Panel
 
@@ -51,3 +52,18 @@ def download(panel: Panel, label: str, name: str, make: Callable[[], bytes]) -> 
     button = _Button(label=label)
     button.on_msg(lambda *_: panel.attempt(lambda: button.send({"name": name}, [make()])))
     return button
+
+
+def day_report(panel: Panel, label: str) -> _Button:
+    def make() -> bytes:
+        state = panel.history.now
+        return report_html(state, anonymise=state.view.anonymise).encode()
+
+    return download(panel, label, "day.html", make)
+
+
+def workshop_report(panel: Panel, label: str) -> _Button:
+    def make() -> bytes:
+        return report_html(panel.workspace, anonymise=panel.history.now.view.anonymise).encode()
+
+    return download(panel, label, "workshop.html", make)

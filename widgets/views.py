@@ -20,6 +20,7 @@ from orlib.present.workspace import log_blocks
 
 from .base import BlockView, Panel
 from .chart import ChartView
+from .search import search_of
 
 
 class Gantt(Panel):
@@ -31,7 +32,8 @@ class Gantt(Panel):
         self.attempt(lambda: self.workspace.move(case, clock(start)))
 
     def draw(self) -> None:
-        scenario, day = self.scenario, self.workspace.day
+        search_of(self.history).keep_up()
+        scenario, day = self.scenario, self.scenario.question.day
         first, last = theme.hours_shown(scenario.schedules.values())
         rows = {room: row for row, room in enumerate(day.rooms)}
         cases = [
@@ -68,6 +70,7 @@ class _SlowPanel(_BlockPanel):
 
 class Decision(_BlockPanel):
     def blocks(self) -> Sequence[Block]:
+        search_of(self.history).keep_up()
         return [decision_table(self.scenario.schedules)]
 
 
@@ -89,7 +92,7 @@ class Curves(_BlockPanel):
 
 class Risk(_SlowPanel):
     def blocks(self) -> Sequence[Block]:
-        if self.workspace.day.at == "hindsight":
+        if self.scenario.question.at == "hindsight":
             return [Text("With hindsight nothing is uncertain.", "quiet")]
         return blocks_of(risk(self.scenario.schedules))
 

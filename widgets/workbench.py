@@ -2,32 +2,32 @@
 
 from __future__ import annotations
 
-import threading
-import time
 from collections.abc import Iterable, Mapping, Sequence
 
 import ipywidgets as w
 
-from orlib.errors import InputError, quoted, suggest
+from orlib.errors import InputError, plural, quoted, suggest
 from orlib.present.blocks import Heading, Text
 from orlib.present.html import as_html
+from orlib.workspace.autosave import Autosave
+from orlib.workspace.news import with_other_work
 from orlib.workspace.served import Served
 from orlib.workspace.state import Workspace, history_of
+from orlib.workspace.watching import Watch
 
 from . import views
-from .advice import Advice
 from .bar import Bar
 from .base import Panel, reveal, row, styled
+from .cards import Advice
 from .cases import Cases, Emergency
 from .choosing import Picker, Priorities
 from .day import TheDay
 from .files import Files
+from .live import Live
 from .scenarios import Scenarios
 from .schedules import Schedules
 from .settings import Settings
 
-_LOOK_EVERY = 5
-"""Seconds between looks at the clock and at the case list's file."""
 _GLOSS = (
     "The paper's methods, which take every length as certain. Standing is what happens if nobody "
     "decides, and a fallback breaks a rule where every schedule does."
@@ -132,11 +132,11 @@ class Workbench(w.VBox):  # type: ignore[misc]
     def __init__(self, workspace: Workspace | None = None, *, screen: str = "day") -> None:
         if screen not in _SCREENS:
             raise InputError.of(f"There is no screen {quoted(screen)}", suggest(screen, _SCREENS))
-        self._served = Served.handed_over() if workspace is None else None
-        self._autosave = None
-        if self._served:
-            workspace, self._autosave = self._served.workspace()
-        self.workspace = workspace or Workspace()
+        served = Served.handed_over() if workspace is None else None
+        workspace, saving = served.workspace() if served else (workspace or Workspace(), None)
+        self.workspace = workspace
+        watch = Watch(served, history_of(workspace)) if served else None
+        self._live = Live(workspace, watch, saving)
         self._day = TheDay(self.workspace, is_active=False)
         self._screens = {
             "day": self._day,
@@ -150,12 +150,12 @@ class Workbench(w.VBox):  # type: ignore[misc]
         )
         self._chooser.observe(lambda _: self._turn(), "value")
         self._bar = Bar(self.workspace, styled(self._chooser, "orlib-screens"), self._new_emergency)
-        super().__init__([self._bar, *self._screens.values()])
+        super().__init__([self._bar, self._live, *self._screens.values()])
         styled(self, "orlib-workbench")
-        if self._served:
-            self._offer_a_fresh_start(self._served)
+        if served and saving:
+            self._offer_a_fresh_start(served, saving)
         self._turn()
-        threading.Thread(target=self._keep_up, name="orlib-live", daemon=True).start()
+        self._live.begin()
 
     def _turn(self) -> None:
         for name, screen in self._screens.items():
@@ -166,35 +166,25 @@ class Workbench(w.VBox):  # type: ignore[misc]
         self._chooser.value = "day"
         self._day.open_emergency()
 
-    def _offer_a_fresh_start(self, served: Served) -> None:
+    def _offer_a_fresh_start(self, served: Served, saving: Autosave) -> None:
+        data, history = self._screens["data"], history_of(self.workspace)
+
         def start_afresh() -> None:
-            first = history_of(Workspace.open(served.start)).now
-            history_of(self.workspace).change(
-                scenario=first.scenario, log=first.log, kept=first.kept
-            )
+            history.change(with_other_work(history.now, served.start()), "Started afresh")
 
-        data, about = self._screens["data"], f"Your work is saved as you go, in {served.folder}."
-        data.children += (
-            row(data.button("Start afresh", start_afresh), w.HTML(as_html([Text(about, "quiet")]))),
+        def ask() -> None:
+            count = plural(len(history.now.log), "decision")
+            question = f"Starting afresh drops your {count}, and the kept scenarios."
+            data.ask(question, {"Drop them": start_afresh})
+
+        about = w.HTML(
+            as_html([Text(f"Your work is saved as you go, in {saving.folder}.", "quiet")])
         )
-
-    def _check_saving(self) -> None:
-        if self._autosave and self._autosave.is_outdated:
-            problem = "This work was opened in another page, so changes here are not saved"
-            raise InputError.of(problem, "Open this page again to go on here.")
-        if self._autosave and self._autosave.failure:
-            problem = f"Your work is not being saved: {self._autosave.failure}"
-            raise InputError.of(problem, "Save the workspace yourself.")
-
-    def _keep_up(self) -> None:
-        while self.comm is not None:
-            try:
-                with history_of(self.workspace).lock:
-                    self._bar.tick()
-                    self._check_saving()
-                    if self._served:
-                        self._served.take_in_news(self.workspace)
-                self._bar.warn(None)
-            except Exception as error:
-                self._bar.warn(error)
-            time.sleep(_LOOK_EVERY)
+        styles, message, question, *rest = data.children
+        data.children = (
+            styles,
+            row(data.button("Start afresh", ask), about),
+            message,
+            question,
+            *rest,
+        )

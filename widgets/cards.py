@@ -1,0 +1,154 @@
+"""The cards beside the board that follow from the day: the advice, the calls and the notices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import anywidget
+import ipywidgets as w
+import traitlets
+
+from orlib.errors import InputError
+from orlib.present.blocks import Block, Heading, Text
+from orlib.present.cards import advice_cards, call_cards, calls_made, notice_cards
+from orlib.present.html import as_html
+from orlib.results.outlook import Outlook
+from orlib.workspace.offers import offers_of
+from orlib.workspace.record import Offer
+from orlib.workspace.snapshot import Snapshot
+
+from .base import Panel, reveal, styled
+from .schedules import Schedules
+
+Action = Callable[[str, str], object]
+"""It gets the case that a button is about, and what was typed beside that."""
+
+
+class Cards(anywidget.AnyWidget):  # type: ignore[misc]
+    """HTML with buttons, which redraws quickly however many there are."""
+
+    _esm = Path(__file__).with_name("cards.js").read_text("utf-8")
+    html = traitlets.Unicode().tag(sync=True)
+
+    def __init__(self, panel: Panel, actions: Mapping[str, Action]) -> None:
+        super().__init__()
+        self._panel, self._actions = panel, actions
+        styled(self, "orlib-card")
+        self.on_msg(self._heard)
+
+    def show(self, blocks: Iterable[Block]) -> None:
+        blocks = list(blocks)
+        self.html = as_html(blocks) if blocks else ""
+        reveal(self, blocks)
+
+    def press(self, action: str, about: str = "", typed: str = "") -> None:
+        self._panel.attempt(lambda: self._actions[action](about, typed))
+
+    def _heard(self, _: object, message: dict[str, Any], buffers: object) -> None:
+        self.press(*(str(message[key]) for key in ("action", "about", "typed")))
+
+
+class AdviceCards(Panel):
+    def build(self) -> Sequence[w.Widget]:
+        self._drawn: Snapshot | None = None
+        self._offers: dict[str, Offer] = {}
+        actions = {"take": self._take, "take all": self._take, "refuse": self._refuse}
+        self.cards = Cards(self, actions)
+        return [self.cards]
+
+    def _check(self, case: str) -> None:
+        """A button acts on what its card says, or not at all."""
+        shown, advised = (
+            {offer.key for offer in offers.values() if case in ("", offer.case)}
+            for offers in (self._offers, offers_of(self.workspace.advise()))
+        )
+        if shown != advised:
+            raise InputError.of("The advice has just changed", "Read it again before you answer.")
+
+    def _take(self, case: str, _: str) -> None:
+        self._check(case)
+        self.workspace.take(case) if case else self.workspace.accept("advice")
+
+    def _refuse(self, case: str, reason: str) -> None:
+        self._check(case)
+        self.workspace.refuse(case, reason)
+
+    def draw(self) -> None:
+        now, drawn = self.history.now, self._drawn
+        if drawn is not None and drawn.today is now.today:
+            return
+        self._drawn = now
+        # As the minutes pass, the cards stay until the new ones are there.
+        is_a_later_minute = drawn and now.view.follows and drawn.log is now.log and self._offers
+        if not is_a_later_minute:
+            waiting = "Playing the rest of the day. The first time takes a little while."
+            is_under_way = now.today.day.now is not None
+            text = waiting if is_under_way else "Advice is for a day under way. Choose a time."
+            self.cards.show([Heading("Advice", 3), Text(text, "quiet")])
+            self._offers = {}
+        self.later(lambda: self._advise(now))
+
+    def _advise(self, now: Snapshot) -> Callable[[], None]:
+        if now.today.day.now is None:
+            return lambda: None
+        advice = now.today.advice
+        answers = (answer for decision in now.decisions_today for answer in decision.answers)
+        refused = [answer for answer in answers if answer.refusal in advice.day.choices.refused]
+        blocks = list(advice_cards(advice, refused))
+
+        def draw() -> None:
+            self._offers = offers_of(self.history.shown(now))
+            self.cards.show(blocks)
+
+        return draw
+
+
+class Advice(Panel):
+    """The advice, and under it the paper's schedules."""
+
+    def build(self) -> Sequence[w.Widget]:
+        self._parts = AdviceCards(self.workspace), Schedules(self.workspace)
+        return self._parts
+
+    def inner_panels(self) -> Iterable[Panel]:
+        return self._parts
+
+
+class Calls:
+    """Three cards: the notices, the calls after decisions, and those about delays."""
+
+    def __init__(self, panel: Panel) -> None:
+        self._panel, space = panel, panel.workspace
+        self._shown: dict[bool, list[str]] = {}
+        actions: dict[str, Action] = {
+            "tick off": lambda case, _: space.tick_off(case),
+            "put back": lambda case, _: space.tick_off(case, done=False),
+            "all decided": lambda *_: self._tick_off(self._shown[True]),
+            "all delayed": lambda *_: self._tick_off(self._shown[False]),
+        }
+        self.notices = styled(Cards(panel, {"dismiss": self._dismiss}), "orlib-notices")
+        self.decided = styled(Cards(panel, actions), "orlib-calls")
+        self.delayed = styled(Cards(panel, actions), "orlib-delays")
+
+    def _tick_off(self, shown: list[str]) -> None:
+        due = {call.case for call in self._panel.history.now.calls()}
+        if cases := [case for case in shown if case in due]:
+            self._panel.workspace.tick_off(*cases)
+
+    def _dismiss(self, *_: str) -> None:
+        history = self._panel.history
+        record = history.now.record
+        history.note(record=replace(record, dismissed=(*record.dismissed, *history.now.notices)))
+
+    def show(self, state: Snapshot, outlook: Outlook) -> None:
+        """With the times that the board shows."""
+        calls = state.calls(outlook)
+        decided, delayed = ([c for c in calls if c.is_decided is kind] for kind in (True, False))
+        self._shown = {True: [c.case for c in decided], False: [c.case for c in delayed]}
+        self.notices.show(notice_cards(state.notices))
+        self.decided.show(call_cards("Calls to make", decided, "all decided"))
+        about_delays = call_cards("Calls about changed times", delayed, "all delayed")
+        self.delayed.show([*about_delays, *calls_made(state.calls_made)])

@@ -1,0 +1,82 @@
+"""Fitting the hospital to a list in the background, as `orlib init` does."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+
+import ipywidgets as w
+
+from orlib.files.hospital_file import hospital_text
+from orlib.present.blocks import Folded, Items, Text
+from orlib.present.faults import without_flags
+from orlib.present.first_hospital import comments, notes
+from orlib.present.html import as_html
+from orlib.studies.first_hospital import STAGES, Basis, fit
+from orlib.workspace import deciding, news
+from orlib.workspace.facts import Export
+from orlib.workspace.settings import changed_settings, differences, with_settings
+from orlib.workspace.snapshot import Snapshot
+
+from .base import Panel, reveal, row
+
+
+class Fitting(w.VBox):  # type: ignore[misc]
+    def __init__(
+        self, panel: Panel, to_fit: Callable[[], tuple[Export, Snapshot]], then: Callable[[], None]
+    ) -> None:
+        """`to_fit` gives the list, and the state whose settings the fit begins from."""
+        self._panel, self._to_fit, self._then = panel, to_fit, then
+        self._basis: Basis | None = None
+        self._button = panel.button("Fit the hospital to this list", self._begin)
+        self._bar, self._stage, self._found = w.IntProgress(max=STAGES), w.HTML(), w.HTML()
+        reveal(self._bar, False)
+        super().__init__([row(self._button, self._bar, self._stage), self._found])
+
+    def settings(self) -> bytes:
+        """The settings in use as a file, with the comments of the fit that they come from."""
+        state, basis = self._panel.history.now, self._basis
+        remarks = comments(basis) if basis and basis.fitted is state.settings.hospital else None
+        return hospital_text(state.standing.hospital, remarks).encode()
+
+    def _begin(self) -> None:
+        (export, state), began = self._to_fit(), self._panel.history.now
+        given = state.standing.hospital.replace(columns=export.reading.get("columns") or {})
+        self._button.disabled, self._bar.value, self._found.value = True, 0, ""
+        reveal(self._bar, True)
+
+        def work() -> None:
+            try:
+                _, basis = fit(export.read, given, self._show_stage)
+                self._panel.attempt(lambda: self._use(basis, export.name, began))
+            except Exception as error:
+                self._panel.complain(error)
+            self._button.disabled, self._stage.value = False, ""
+            reveal(self._bar, False)
+
+        threading.Thread(target=work, name="orlib-fit", daemon=True).start()
+
+    def _show_stage(self, stage: str) -> None:
+        self._bar.value += 1
+        self._stage.value = as_html([Text(f"{stage}.", "quiet")])
+
+    def _use(self, basis: Basis, name: str, began: Snapshot) -> None:
+        history = self._panel.history
+        state = news.with_other_hospital(history.now, basis.fitted, f"fitted to {name}")
+        # What was typed while the fit ran is kept.
+        if typed := [*differences(began.standing.hospital, history.now.standing.hospital)]:
+            hospital = with_settings(basis.fitted.to_dict(), changed_settings(typed, basis.fitted))
+            state = deciding.setting(state, hospital, "Kept the settings that were changed")
+        self._basis = basis
+        history.change(state, "Fitted the hospital")
+        remarks = comments(basis).items()
+        guessed = [f"{key}: {text}" for key, text in remarks if "GUESSED" in text]
+        advice = "Check what was guessed, add your beds and staff, and download the settings."
+        self._found.value = as_html(
+            [
+                Text(f"The hospital is fitted, and in use. {advice}", "strong"),
+                Items("", [*map(without_flags, notes(basis))]),
+                Folded("What was guessed", [Items("", guessed)]),
+            ]
+        )
+        self._then()

@@ -1,0 +1,110 @@
+"""What keeps an open workbench up to date, and says so when it is not."""
+
+from __future__ import annotations
+
+import datetime as dt
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import anywidget
+import ipywidgets as w
+import traitlets
+
+from orlib.files.loading import SAMPLE
+from orlib.model.clock import duration
+from orlib.present.blocks import Items
+from orlib.present.html import as_html
+from orlib.workspace import news
+from orlib.workspace.autosave import Autosave
+from orlib.workspace.state import Workspace
+from orlib.workspace.watching import Watch
+
+from .base import Panel, explain, reveal, row
+
+LOOK_EVERY = 5
+"""Seconds between looks at the clock and at the files."""
+_STALE = 60
+"""Minutes without a newer list after which the page says so, while cases are under way."""
+
+
+class _Heartbeat(anywidget.AnyWidget):  # type: ignore[misc]
+    _esm = Path(__file__).with_name("heartbeat.js").read_text("utf-8")
+    beats = traitlets.Int().tag(sync=True)
+    patience = traitlets.Int(4 * LOOK_EVERY).tag(sync=True)
+    """Seconds of silence before the page warns."""
+
+
+class Live(Panel):
+    def __init__(self, workspace: Workspace, watch: Watch | None, saving: Autosave | None) -> None:
+        self._watch, self._saving = watch, saving
+        super().__init__(workspace)
+
+    def build(self) -> Sequence[w.Widget]:
+        self._heartbeat, self._warning = _Heartbeat(), w.HTML()
+        self._anyway = row(self.button("Use that list anyway", self._use_the_list))
+        reveal(self._anyway, False)
+        return [self._heartbeat, self._warning, self._anyway]
+
+    def begin(self) -> None:
+        """The heartbeat has its own thread, so that a long job is not taken for a stop."""
+        for name, work in (("heartbeat", self._beat), ("live", self.look)):
+            thread = threading.Thread(target=self._repeat, args=[work], name=f"orlib-{name}")
+            thread.daemon = True
+            thread.start()
+
+    def _repeat(self, work: Callable[[], None]) -> None:
+        while self.comm is not None:
+            work()
+            time.sleep(LOOK_EVERY)
+
+    def _beat(self) -> None:
+        self._heartbeat.beats += 1
+
+    def _use_the_list(self) -> None:
+        if self._watch:
+            self._watch.use_the_list()
+        self._warning.value = ""
+        reveal(self._anyway, False)
+
+    def look(self) -> None:
+        """Takes in the files and the time. A warning stays for as long as its cause does."""
+        lines: list[str] = []
+        for step in (self._take_in_files, self._keep_time, self._check_saving):
+            try:
+                lines += step()
+            except Exception as error:
+                lines += explain(error)
+        self._warning.value = as_html([Items("", lines, "warning")])
+        reveal(self._anyway, self._watch and self._watch.has_doubts)
+
+    def _take_in_files(self) -> Iterator[str]:
+        if self._watch is None:
+            return
+        for error in self._watch.look():
+            yield f"Out of date. {' '.join(explain(error))} The last good copy is in use."
+        saved, state = self._watch.list_saved, self.history.now
+        is_under_way = any(op.state == "running" for op in state.today.day.operations)
+        if saved and state.view.follows and is_under_way:
+            age = (news.real_time() - saved) // dt.timedelta(minutes=1)
+            if age > _STALE:
+                yield f"The list may be out of date: its file was last saved {duration(age)} ago."
+
+    def _keep_time(self) -> Iterator[str]:
+        news.keep_time(self.history)
+        state = self.history.now
+        date, today = state.view.date, news.hospital_time(state).date()
+        is_sample = state.listed.cases.origin.name == SAMPLE
+        if state.view.follows and not is_sample and (date or state.view.follows) != today:
+            shown = "yesterday's" if date is None else f"those of {date:%A} {date}"
+            yield f"The list has no cases for today, {today:%A} {today}. The board shows {shown}."
+
+    def _check_saving(self) -> Iterator[str]:
+        if self._saving and self._saving.is_outdated:
+            yield (
+                "This work was opened in another page, so changes here are not saved. "
+                "Open this page again to go on here."
+            )
+        elif self._saving and self._saving.failure:
+            yield f"Your work is not being saved, so save it yourself. {self._saving.failure}"
