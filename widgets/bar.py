@@ -15,7 +15,7 @@ from orlib.present.html import as_html
 from orlib.workspace.news import follow_the_clock
 from orlib.workspace.state import Workspace
 
-from .base import Panel, checkbox, labelled, offer, row
+from .base import Panel, checkbox, labelled, offer, reveal, row
 from .transfer import day_report
 
 _STEP, _DAWN = 15, 6 * 60
@@ -33,7 +33,7 @@ class Bar(Panel):
         self._date = self.on_change(
             labelled(w.Dropdown, "Day", 138), lambda date: space.pick(date=date)
         )
-        time = labelled(w.Text, "Next day", 56, continuous_update=False, placeholder="HH:MM")
+        time = labelled(w.Text, "Time", 62, continuous_update=False, placeholder="HH:MM")
         self._time = self.on_change(time, self._set_time)
         steps = [
             self.button(f"{step:+d} min", partial(self._step, step)) for step in (-_STEP, _STEP)
@@ -42,7 +42,7 @@ class Bar(Panel):
             checkbox("Follow the clock"), partial(follow_the_clock, self.history)
         )
         self._undo, self._redo = self.button("Undo", space.undo), self.button("Redo", space.redo)
-        self._source = w.HTML()
+        self._source, self._next_day = w.HTML(), w.HTML(as_html([Text("next day", "strong")]))
         report = day_report(self, "Report")
         emergency = self.button("+ Emergency", self._on_emergency, button_style="primary")
         return [
@@ -51,6 +51,7 @@ class Bar(Panel):
                 self._source,
                 self._date,
                 self._time,
+                self._next_day,
                 *steps,
                 self._live,
                 self._undo,
@@ -78,7 +79,7 @@ class Bar(Panel):
         dates = self.workspace.cases.dates
         offer(self._date, [(f"{d:%a} {d}" if d else "the day", d) for d in dates], day.date)
         self._time.value = day.at_text if day.now is None else clock(day.now % DAY)
-        self._time.description = "Next day" if (day.now or 0) >= DAY else "Time"
+        reveal(self._next_day, (day.now or 0) >= DAY)
         self._live.value = history.now.view.follows is not None
         self._source.value = as_html([Text("synthetic sample" * (day.source == SAMPLE), "quiet")])
         for button, steps in ((self._undo, history.before), (self._redo, history.undone)):

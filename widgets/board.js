@@ -84,6 +84,17 @@ function render({ model, el }) {
   // A card opens at the top of the column beside the board, which may have been scrolled.
   model.on("msg:custom", () => el.parentElement?.querySelector(".orlib-aside")?.scrollTo(0, 0));
   draw();
+
+  // The board takes the height that the bar, any warning and the figures leave.
+  const resized = new ResizeObserver(() => {
+    const page = el.closest(".orlib-workbench") ?? el.closest(".orlib-panel");
+    if (!page || !el.offsetParent) return;
+    resized.observe(page);
+    const above = el.getBoundingClientRect().top - page.getBoundingClientRect().top;
+    requestAnimationFrame(() => page.style.setProperty("--above", `${Math.round(above)}px`));
+  });
+  resized.observe(el);
+  return () => resized.disconnect();
 }
 
 export default { render };

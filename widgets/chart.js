@@ -25,7 +25,7 @@ function loadPlotly(model) {
 
 function clock(minutes) {
   const two = (number) => String(number).padStart(2, "0");
-  return `${two(Math.floor(minutes / 60))}:${two(minutes % 60)}`;
+  return `${two(Math.floor(minutes / 60) % 24)}:${two(minutes % 60)}`;
 }
 
 class Handles {
@@ -157,6 +157,10 @@ function render({ model, el }) {
     const wanted = `${width} ${color} ${source}`;
     if (!width || wanted === drawn) return;
     drawn = wanted;
+    if (Math.abs(width - model.get("width")) > 20 && JSON.parse(source)?.handles) {
+      model.set("width", width); // The kernel cuts the labels to fit.
+      model.save_changes();
+    }
     const figure = JSON.parse(source);
     plot.hidden = !figure;
     if (figure) {

@@ -17,6 +17,8 @@ from orlib.present.plots.theme import CONFIG, Spec
 class ChartView(anywidget.AnyWidget):  # type: ignore[misc]
     _esm = Path(__file__).with_name("chart.js").read_text("utf-8")
     figure = traitlets.Unicode("null").tag(sync=True)
+    width = traitlets.Int(900).tag(sync=True)
+    """In pixels, as the browser reports it."""
 
     def __init__(self, on_move: Callable[[str, int], None] = lambda case, start: None) -> None:
         super().__init__()

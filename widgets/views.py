@@ -26,6 +26,7 @@ from .search import search_of
 class Gantt(Panel):
     def build(self) -> Sequence[w.Widget]:
         self._chart = ChartView(self._moved)
+        self._chart.observe(lambda _: self.refresh(), "width")
         return [self._chart]
 
     def _moved(self, case: str, start: int) -> None:
@@ -42,7 +43,7 @@ class Gantt(Panel):
             if not op.started and op.pin is None
         ]
         grid = {"first": first, "last": last, "rows": len(rows), "step": day.hospital.day.step}
-        spec = gantt(scenario.shown, (first, last), scenario.room)
+        spec = gantt(scenario.shown, (first, last), scenario.room, self._chart.width)
         is_late = (day.now or 0) > (first + last) / 2  # The headline keeps clear of "now".
         side = {"x": 0, "xanchor": "left"} if is_late else {"x": 1, "xanchor": "right"}
         spec["layout"]["annotations"].append(theme.caption(scenario.headline, 0, 1) | side)

@@ -48,7 +48,8 @@ def advice_cards(advice: Advice, refused: Sequence[Answer]) -> Iterator[Block]:
     yield from verdict(advice)
     if len(steps) > 1:
         yield from main_gain_and_harm(advice)
-        yield Markup(_button(f"Take all {len(steps)} changes", "take all", is_main=True))
+        label = "Take both changes" if len(steps) == 2 else f"Take all {len(steps)} changes"
+        yield Markup(_button(label, "take all", is_main=True))
     yield from (_change_card(advice, number) for number in range(1, len(steps) + 1))
     options = "".join(f'<option value="{escape(reason)}">' for reason in REASONS)
     yield Markup(f'<datalist id="orlib-reasons">{options}</datalist>')

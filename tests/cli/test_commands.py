@@ -112,7 +112,7 @@ def test_a_study_writes_its_priorities_as_settings(run):
         (["check", "nowhere.csv"], "nowhere.csv: cannot be read"),
         (["check", *SAMPLE, "--at", "10:00"], "Choose one, as in --date 2026-03-02"),
         (["check", *SAMPLE, "--date", "2026-03-02"], "needs a view"),
-        (["check", *NOON, "--at", "noonish"], "is not a view"),
+        (["check", *NOON, "--at", "noonish"], "is not a time"),
         (["check", *NOON, "--date", "2020-01-01"], "no cases on 2020-01-01"),
         (["check", *NOON, "--step", "0"], "from 1 to 60"),
         (["check", *NOON, "--priority", "wart=1"], 'Did you mean "ward"?'),

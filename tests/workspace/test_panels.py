@@ -34,7 +34,7 @@ def test_the_picker_and_the_presets(space):
     control(priorities, "Priorities").value = "equal"
     assert (space.day.at_text, control(priorities, "ward").value) == ("14:00", 1)
     control(picker, "Time").value = "teatime"
-    assert "is not a view" in text(picker)
+    assert "is not a time" in text(picker)
     assert control(picker, "Time").value == "14:00"
 
 
@@ -57,7 +57,7 @@ def test_the_forms_for_a_case_and_an_emergency(space):
     control(cases, "Move").click()
     assert times(space.shown)["C01-13"] == "15:00"
     control(emergency, "Place it").click()
-    assert f"at {times(space.day)['E1']}" in text(emergency)
+    assert f"E1 in room {space.day.by_id['E1'].room} as number" in text(emergency)
 
 
 def test_an_unsure_reader_asks_and_the_answers_are_used(space):

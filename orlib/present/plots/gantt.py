@@ -18,8 +18,8 @@ BAR = 0.66
 _BESIDE = 0.42
 _ROOMY = 16
 """With more rooms, rows are thin and finished cases have no label, which is slow to draw."""
-_LETTERS = 112
-"""That fit across a chart of 900 pixels."""
+_MARGINS, _A_LETTER = 90, 7.2
+"""In pixels."""
 
 _CLOSED = "rgba(128,128,128,0.16)"
 _LOOKS: dict[str, tuple[Spec, str]] = {
@@ -32,15 +32,17 @@ _LOOKS: dict[str, tuple[Spec, str]] = {
 Timed = Sequence[tuple[Operation, int]]
 
 
-def gantt(score: Score, hours: tuple[int, int] | None = None, room: str | None = None) -> Spec:
-    """`room` is highlighted."""
+def gantt(
+    score: Score, hours: tuple[int, int] | None = None, room: str | None = None, width: int = 900
+) -> Spec:
+    """`room` is highlighted, and the labels are cut to fit a chart of `width` pixels."""
     first, last = hours or theme.hours_shown([score])
-    day, drawing = score.day, _Drawing(score, last - first)
+    day, drawing = score.day, _Drawing(score, (width - _MARGINS) / _A_LETTER / (last - first))
     rows = len(day.rooms)
     shapes, notes = list(drawing.backdrop(last, room)), []
     if day.now is not None:
         shapes.append(theme.line_at(day.now, theme.PURPLE))
-        notes.append(theme.caption(f"now {day.at_text}", when(day.now), 1, xref="x"))
+        notes.append(theme.caption(f"now {time_of_day(day.now)}", when(day.now), 1, xref="x"))
     names = [theme.short(room_name(name)) for name in day.rooms]
     return theme.chart(
         [trace for trace in drawing.traces() if trace["x"]],
@@ -63,8 +65,8 @@ def gantt(score: Score, hours: tuple[int, int] | None = None, room: str | None =
 
 
 class _Drawing:
-    def __init__(self, score: Score, minutes_shown: int) -> None:
-        self.score, self.day, self.minutes_shown = score, score.day, minutes_shown
+    def __init__(self, score: Score, letters_a_minute: float) -> None:
+        self.score, self.day, self.letters_a_minute = score, score.day, letters_a_minute
         self.row = {room: row for row, room in enumerate(score.day.rooms)}
         self.held = list(score.held())
         self.remarks: dict[str, list[str]] = {}
@@ -124,9 +126,9 @@ class _Drawing:
         if op.state == "done" and len(self.row) > _ROOMY:
             return ""
         name = f"▶ {op.id}" if op.state == "running" else op.id
-        letters = _LETTERS * op.minutes_in_room // self.minutes_shown
+        letters = int(self.letters_a_minute * op.minutes_in_room)
         if letters < len(op.id) - 1:  # Its end is what tells it from the others.
-            return theme.text(f"…{op.id[-letters:]}") if letters > 1 else ""
+            return theme.text(f"…{op.id[1 - letters :]}") if letters > 2 else ""
         if letters < len(name) + 5:
             return theme.text(name if letters >= len(name) else op.id)
         return theme.short(

@@ -1,0 +1,43 @@
+"""A served workbench without a server."""
+
+import json
+from dataclasses import asdict
+
+import orlib
+from orlib.widgets import Workbench
+from orlib.workspace.served import Served
+from tests.workspace.controls import text
+
+
+class Site:
+    def __init__(self, folder, monkeypatch, cases, hospital):
+        self.list = orlib.write_cases(cases, folder / "list.csv")
+        self.hospital = orlib.write_hospital(hospital, folder / "hospital.toml")
+        served = Served(str(self.list), str(self.hospital), directory=str(folder))
+        monkeypatch.setenv("ORLIB_SERVED", json.dumps(asdict(served)))
+        self.page = None
+
+    def open(self):
+        """As a reload or a restart does. It gives the page's workspace."""
+        self.saved()
+        self.page = Workbench()
+        self.look()
+        return self.page.workspace
+
+    def look(self):
+        """What the page warns of, once it has looked at the clock and the files."""
+        self.page._live.look()
+        return text(self.page._live)
+
+    def save(self, cases):
+        orlib.write_cases(cases, self.list)
+        return self.look()
+
+    def saved(self):
+        """The folder of the work, once the last change is in it."""
+        if self.page:
+            text(self.page)
+            saving = self.page._live._saving
+            saving._writer.submit(lambda: None).result()
+            return saving.folder
+        return None

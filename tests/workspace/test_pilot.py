@@ -1,0 +1,70 @@
+"""A pilot's record, against an export whose times are made up here."""
+
+import pytest
+
+import orlib
+from orlib.model.clock import to_minutes
+from tests.workspace.lists import with_rows
+
+
+@pytest.fixture
+def piloted(tmp_path):
+    """One change taken and one refused, saved twice; and an export in which both cases started."""
+    space = orlib.Workspace()
+    space.pick(date="2026-03-04", at="12:00")
+    listed, taken = space.cases, space.advise().changes[0]
+    space.take(taken.case)
+    promised = space.calls.filter(case=taken.case)["start"][0]
+    space.tick_off()
+    first = space.save(tmp_path / "noon.json")
+    refused = space.advise().changes[0].case
+    space.refuse(refused, "Dr Who is away")
+    late = {"room": taken.room, "actual_start": to_minutes(promised) + 20, "actual_end": 1400}
+    export = with_rows(listed, date=space.day.date, **{taken.case: late})
+    files = first, space.save(tmp_path / "evening.json")
+    return files, orlib.write_cases(export, tmp_path / "export.csv"), taken.case, refused
+
+
+def test_it_counts_each_change_once_and_holds_the_promise_against_the_export(piloted):
+    files, export, taken, refused = piloted
+    found = orlib.pilot(files, export)
+    answers = {
+        row["case"]: row for row in found.to_frame().to_dicts() if row["answer"] != "not answered"
+    }
+    assert (answers[taken]["answer"], answers[taken]["miss"]) == ("taken", 20)
+    assert (answers[refused]["answer"], answers[refused]["reason"]) == ("refused", "Dr Who is away")
+    summary = found.to_dict()
+    assert summary == orlib.pilot(files[1], export).to_dict()
+    assert summary["times"]["taken"] == {
+        "cases": 1,
+        "median_miss": 20,
+        "mean_later": 20,
+        "within_15": 0,
+        "within_30": 1,
+    }
+    assert summary["times"]["calls"]["cases"] == summary["times"]["planned"]["cases"] > 0
+
+
+def test_a_change_that_was_undone_was_advised_and_not_taken(sample):
+    sample.accept("advice")
+    sample.undo()
+    assert set(orlib.pilot(sample, sample.cases).to_frame()["answer"]) == {"not answered"}
+
+
+def test_the_command_writes_a_report_that_claims_no_gain(piloted, run, tmp_path):
+    files, export, taken, _ = piloted
+    done = run("pilot", export, "--workspaces", *files, "-o", "pilot.html", "--anonymise")
+    assert (done.status, "1 taken, 1 refused" in done.out, taken in done.out) == (0, True, True)
+    page = (tmp_path / "pilot.html").read_text("utf-8").partition("<script>")[0]
+    assert "claims no gain" in page and "another reason" in page
+    assert "Dr Who" not in page and taken not in page
+    assert run("pilot", export, "--workspaces", *files, "--json").lines[0]["answers"]["taken"] == 1
+
+
+def test_files_that_do_not_belong_together_are_refused(piloted, listed, sample):
+    with pytest.raises(orlib.InputError, match="none of the pilot's cases"):
+        orlib.pilot(piloted[0], listed)
+    with pytest.raises(orlib.InputError, match="no record of advice"):
+        orlib.pilot(sample, sample.cases)
+    with pytest.raises(orlib.InputError, match="no workspace"):
+        orlib.pilot([], listed)
