@@ -127,8 +127,9 @@ class Files(Panel):
     def _read_list(self) -> None:
         if (export := self._export()) is None:
             return
+        hospital = self._with_the_mapping(self._for_a_new_list()).standing.hospital
         try:
-            newer = ListFacts.read(FIRST, export, self._for_a_new_list().standing.hospital)
+            newer = ListFacts.read(FIRST, export, hospital)
         except InputError as error:
             self._mapping.ask_about(error.faults)
             raise
@@ -154,15 +155,15 @@ class Files(Panel):
             self._begin_with(newer)
 
     def _begin_with(self, listed: ListFacts) -> None:
-        opened = news.with_other_list(self.history.now, listed.export or listed.cases, None)
-        self.history.change(self._with_the_mapping(opened), "Opened a case list")
+        opened = news.with_other_list(self._with_the_mapping(self._for_a_new_list()), listed)
+        self.history.change(opened, "Opened a case list")
         self._read_as = self.history.now.listed.key
 
     def _go_on_with(self, listed: ListFacts) -> None:
-        news.take_in_list(self.history, listed)
-        self._read_as = self.history.now.listed.key
         if (mapped := self._with_the_mapping(self.history.now)) is not self.history.now:
             self.history.change(mapped, "Changed columns")
+        news.take_in_list(self.history, listed)
+        self._read_as = self.history.now.listed.key
 
     def _with_the_mapping(self, state: Snapshot) -> Snapshot:
         """The settings keep it, for tomorrow's file and for the command line."""

@@ -32,6 +32,8 @@ def in_set_order(room: Sequence[Operation]) -> list[Operation]:
     places, last = {}, -2 * UNANNOUNCED
     for op in sorted(ordered, key=lambda op: op.case.place_in_queue or 0):
         usual = queue_place(op)
+        if op.pin is not None:  # A pin must not cost a case its claim on a shared anaesthetist.
+            usual = min(usual, queue_place(replace(op, announced=op.case.planned)))
         places[op.id] = last = max(usual if usual < UNANNOUNCED // 2 else 0, last + 1)
     return [replace(op, place=places[op.id]) if op.id in places else op for op in room]
 

@@ -114,7 +114,8 @@ class _Board:
             if now is None or abs(t - now) > 0.7 * step
         ]
         ticks = "".join(
-            f'<span class="tick{" odd" * (t // step % 2)}" style="{self._at(t)}">{_on_the_dial(t)}</span>'
+            f'<span class="tick{" odd" * (t // step % 2)}" style="{self._at(t)}">'
+            f"{_on_the_dial(t)}</span>"
             for t in times
         )
         if now is not None:

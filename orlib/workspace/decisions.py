@@ -30,9 +30,9 @@ _OVERRULED_BY: dict[Aspect, tuple[str, ...]] = {
 }
 
 
-def facts_behind(aspect: Aspect, row: Case) -> tuple[Value, ...]:
-    """What a list's row says about an aspect. Once that changes, the list has the last word."""
-    return tuple(getattr(row, name) for name in _OVERRULED_BY[aspect])
+def facts_behind(aspect: Aspect, row: Case) -> dict[str, Value]:
+    """What a list's row says that bears on an aspect. The first is the aspect's own value."""
+    return {name: getattr(row, name) for name in _OVERRULED_BY[aspect]}
 
 
 def circumstances(case: Case) -> tuple[Value, ...]:
@@ -48,8 +48,8 @@ class Edit:
     case: str
     aspect: Aspect
     value: Value
-    facts: tuple[Value, ...] | None = None
-    """What `facts_behind` gave at the time, or `None` if an earlier release did not keep that."""
+    facts: dict[str, Value]
+    """What the list said at the time. Once any of it changes, the list has the last word."""
     only_in: SpecialView | None = None
     """Set for a change to what has already happened, which no other view may show."""
 

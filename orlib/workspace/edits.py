@@ -141,8 +141,8 @@ class Draft:
         self._give_start(op, start)
         self._edit(op, "pin", True)
         self._lines[op.id] = f"at {time_of_day(start)}"
-        if self.day.now is not None and len(queue := Queues(self.day).by_room[op.room]) > 1:
-            self._set_order(op.room, queue)
+        if self.day.now is not None:
+            self._set_order(op.room, Queues(self.day).by_room[op.room])
 
     def pin_elsewhere(self, op: Operation, start: int | None) -> None:
         """At a start that was tried in the workshop, and that also gives the case its turn."""

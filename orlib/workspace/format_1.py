@@ -86,8 +86,8 @@ def as_listed(cases: CaseList, log: Sequence[Entry]) -> CaseList:
         rows = {case.id: case for case in cases.on(decision.date)}
         listed = {name: row for name, row in rows.items() if row not in decision.added} or rows
         for edit in decision.edits:
-            if edit.aspect == "length" and edit.facts and edit.case in listed:
-                length = int(edit.facts[0] or 1)
+            if edit.aspect == "length" and edit.case in listed:
+                length = int(edit.facts["expected_duration"] or 1)
                 listed = listed | {edit.case: replace(rows[edit.case], expected_duration=length)}
         if listed != rows:
             cases = cases.with_day(decision.date, listed.values())
@@ -126,8 +126,13 @@ def _edits(
         values["expected end"] = row.expected_end
     elif old.action == "Changed the length of":
         listed = max(row.expected_duration - _extended_by(row, old, log), 1)
-        yield Edit(date, row.id, "length", row.expected_duration, (listed,))
-    yield from (Edit(date, row.id, aspect, value) for aspect, value in values.items())
+        yield Edit(date, row.id, "length", row.expected_duration, {"expected_duration": listed})
+    # What else the list had said is not known, so only a start or an end can overrule these.
+    start: dict[str, Value] = {} if old.action == "Started" else {"actual_start": row.actual_start}
+    facts: dict[Aspect, dict[str, Value]] = {"room": start, "cancellation": start}
+    facts |= {"began": {"actual_start": None}, "ended": {"actual_end": None}}
+    for aspect, value in values.items():
+        yield Edit(date, row.id, aspect, value, facts.get(aspect, {}))
 
 
 def _extended_by(row: Case, old: OldEntry, log: Sequence[OldEntry]) -> int:

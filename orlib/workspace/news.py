@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from zoneinfo import ZoneInfo
 
-from orlib.files.loading import SAMPLE, Cases
+from orlib.files.loading import SAMPLE
 from orlib.model.caselist import CaseList
 from orlib.model.clock import DAY, clock, time_of_day
 from orlib.model.hospital import Hospital
 from orlib.workspace.decisions import Entry
 from orlib.workspace.edits import Draft
-from orlib.workspace.facts import Export, HospitalFacts, ListFacts, new_key
+from orlib.workspace.facts import HospitalFacts, ListFacts, new_key
 from orlib.workspace.history import History
 from orlib.workspace.opening import first_view, view_within
 from orlib.workspace.record import Notice
@@ -38,13 +38,11 @@ def settings_for_a_new_list(state: Snapshot) -> Snapshot:
 
 
 def with_other_list(
-    state: Snapshot, source: Cases | Export, settings: HospitalFacts | None
+    state: Snapshot, listed: ListFacts, settings: HospitalFacts | None = None
 ) -> Snapshot:
     """The decisions on the earlier list stay in the log, and no longer apply."""
-    state = state if settings else settings_for_a_new_list(state)
-    hospital = settings.hospital if settings else state.standing.hospital
-    listed = ListFacts.read(new_key(), source, hospital)
     view = replace(first_view(listed.cases), anonymise=state.view.anonymise)
+    listed = replace(listed, key=new_key())
     work = replace(state, listed=listed, settings=settings or state.settings, view=view)
     return Draft(work.seen()).decided("Opened a case list")
 

@@ -120,21 +120,16 @@ def _decided(
         _choices(todays, decided, {case for case, aspect in overruled if aspect == "room"}),
         tuple(dict.fromkeys(notices)),
     )
-    return cases if decided == rows and not day.unlisted else cases.with_day(
-        date, decided.values()
-    ), day
+    if decided != rows or day.unlisted:
+        cases = cases.with_day(date, decided.values())
+    return cases, day
 
 
 def _apply(edit: Edit, now: int | None, row: Case | None, cases: dict[str, Case]) -> str | None:
     """Makes an edit, or else says why the list overrules it."""
     if row is None:
         return "is no longer in the list. What was decided about it holds again if it comes back."
-    if edit.facts is None:
-        is_overtaken = row.actual_start is not None and edit.aspect in ("cancellation", "room")
-        is_overtaken |= edit.aspect in ("began", "ended") and _in_list(edit.aspect, row) is not None
-    else:
-        is_overtaken = edit.facts != facts_behind(edit.aspect, row)
-    if is_overtaken:
+    if not edit.facts.items() <= facts_behind(edit.aspect, row).items():
         return _disagreement(edit, row)
     cases[row.id] = _edited(cases[row.id], edit, now)
     return None
@@ -168,7 +163,7 @@ def _edited(case: Case, edit: Edit, now: int | None) -> Case:
 def _in_list(aspect: Aspect, row: Case) -> Value:
     if aspect == "room" and row.actual_start is not None:
         return row.room
-    return facts_behind(aspect, row)[0]
+    return next(iter(facts_behind(aspect, row).values()))
 
 
 def _disagreement(edit: Edit, row: Case) -> str | None:

@@ -402,7 +402,9 @@ class Workspace:
         if hospital is not None:
             settings = HospitalFacts(new_key(), *sample_or_settings(self.cases, hospital)[1:])
         if cases is not None:
-            self._go_on(news.with_other_list(self._state, cases, settings))
+            state = self._state if settings else news.settings_for_a_new_list(self._state)
+            other = ListFacts.read(FIRST, cases, (settings or state.standing).hospital)
+            self._go_on(news.with_other_list(state, other, settings))
         elif settings is not None:
             self._go_on(news.with_other_hospital(self._state, settings.hospital, settings.name))
 

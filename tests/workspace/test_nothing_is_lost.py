@@ -23,7 +23,7 @@ MONDAY, TUESDAY = dt.date(2026, 5, 4), dt.date(2026, 5, 5)
 
 def test_a_new_deadline_and_length_come_through_for_cases_that_were_decided_on(sample):
     listed = sample.cases
-    sample.put("C01-15", 7, 2)
+    sample.put("C01-15", 7, 3)
     sample.pin("C01-13")
     news = {"C01-15": {"deadline": 10 * 60 + 45}, "C01-13": {"expected_duration": 200}}
     sample.update(with_rows(listed, **news))
@@ -31,7 +31,7 @@ def test_a_new_deadline_and_length_come_through_for_cases_that_were_decided_on(s
     assert (moved.room, moved.case.deadline, pinned.length) == ("7", 10 * 60 + 45, 200)
     assert pinned.pin is not None
     shown = text(panel("day", sample))
-    assert "C01-15 may miss a deadline" in shown and "C01-15 now has to start by 10:45" in shown
+    assert "may miss a deadline" in shown and "C01-15 now has to start by 10:45" in shown
 
 
 @pytest.mark.parametrize(

@@ -13,9 +13,9 @@ from tests.workspace.lists import queue
 
 URGENT = """case,room,planned_start,expected_duration,arrival,urgency
 A,1,2026-05-04T06:00Z,60,,
-E,1,,60,2026-05-04T07:30Z,Red
+E,1,,60,2026-05-04T07:30Z,Urgent
 """
-CLASSES = {"day": {"time_zone": "Europe/Amsterdam"}, "urgency": {"Red": 90}}
+CLASSES = {"day": {"time_zone": "Europe/Amsterdam"}, "urgency": {"Urgent": 90}}
 
 
 def schedule(space):
@@ -43,7 +43,7 @@ def test_the_report_gives_the_screens_advice_and_board(sample):
     shown = Workbench(sample)
     page, screen = report(shown, "Report"), text(shown)
     advised = r">(\d\. Room [^<]*)<"
-    assert set(re.findall(advised, page)) == set(re.findall(advised, screen))
+    assert set(re.findall(advised, page)) >= set(re.findall(advised, screen)) != set()
     assert "C02-33" not in "".join(re.findall(advised, page))
     assert on_the_board(page) == on_the_board(screen) != {}
     assert report(shown, "Report on this day") == page

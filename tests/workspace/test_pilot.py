@@ -11,14 +11,14 @@ from tests.workspace.lists import with_rows
 def piloted(tmp_path):
     """One change taken and one refused, saved twice; and an export in which both cases started."""
     space = orlib.Workspace()
-    space.pick(date="2026-03-04", at="12:00")
+    space.pick(date="2026-03-04", at="11:00")
     listed, taken = space.cases, space.advise().changes[0]
+    refused = space.advise().evidence.steps[1][0].case
+    space.refuse(refused, "Dr Who is away")
+    first = space.save(tmp_path / "noon.json")
     space.take(taken.case)
     promised = space.calls.filter(case=taken.case)["start"][0]
     space.tick_off()
-    first = space.save(tmp_path / "noon.json")
-    refused = space.advise().changes[0].case
-    space.refuse(refused, "Dr Who is away")
     late = {"room": taken.room, "actual_start": to_minutes(promised) + 20, "actual_end": 1400}
     export = with_rows(listed, date=space.day.date, **{taken.case: late})
     files = first, space.save(tmp_path / "evening.json")
