@@ -85,7 +85,6 @@ class TheDay(Panel):
     def _show(self, outlook: Outlook, advice: Advice | None) -> None:
         self._board.html = as_html([board(outlook, advice, is_live=True)])
         if outlook is not self._outlook:
-            self._outlook = self._case.outlook = outlook
+            self._outlook = outlook
             self._figures.value = as_html([situation(outlook)])
             self._calls.show(self.history.now, outlook)
-            self._case.refresh()

@@ -19,7 +19,6 @@ from orlib.present.blocks import Heading, Text
 from orlib.present.board import case_name
 from orlib.present.html import as_html
 from orlib.present.placements import place_in_short
-from orlib.results.outlook import Outlook
 from orlib.results.placements import Placements
 from orlib.workspace import deciding
 from orlib.workspace.edits import DoubtfulMoveError
@@ -39,8 +38,6 @@ class CaseCard(Panel):
         move: Callable[[str, str, int], None],
     ) -> None:
         self._choose, self._rank, self._move, self._case = choose, rank, move, ""
-        self.outlook: Outlook | None = None
-        """What the board shows."""
         self._filled_for: object = None
         super().__init__(workspace)
         styled(self, "orlib-card")
@@ -80,15 +77,9 @@ class CaseCard(Panel):
             action(self._case)
             self._choose(None)
 
-    def _likely_start(self) -> int | None:
-        """As on the board, on a day under way."""
-        timings = self.outlook.timings if self.outlook and self.today.now is not None else ()
-        return next((timing.start for timing in timings if timing.op.id == self._case), None)
-
     def _pin(self, case: str) -> None:
-        start = self._likely_start()
-        start = self.today.standing[case] if start is None else start
-        self.workspace.pin(case, None if start is None else clock(start))
+        """A later time than the one announced would hold the case back, and move it on the board."""
+        self.workspace.pin(case, clock(self.today.waiting_named(case).preferred))
 
     def show(self, case: str | None) -> None:
         self._case, self._filled_for = case or "", None
@@ -126,10 +117,6 @@ class CaseCard(Panel):
             reveal(button, allowed.get(label, is_waiting))
         reveal(self._longer, op.state in ("waiting", "running"))
         reveal(self._moving, is_waiting)
-        start = self._likely_start()
-        self._buttons["Pin"].description = (
-            "Pin" if start is None else f"Pin at {time_of_day(start)}"
-        )
         # What the user has begun to choose outlasts the passing of a minute.
         if is_waiting and self._filled_for != (op.id, op.room, tuple(day.rooms)):
             self._filled_for = op.id, op.room, tuple(day.rooms)

@@ -156,8 +156,14 @@ def _distinct(candidates: Iterable[Candidate], queues: Queues) -> list[tuple[Can
 
 
 def _with_step(steps: list[Step], case: str, changes: Changes) -> list[Step]:
-    """The steps that make up `changes`, of which the last is about `case`."""
-    kept = [tuple(one for one in step if changes.get(one.case) == one) for step in steps]
+    """The steps that make up `changes`, of which the last is about `case`.
+
+    An earlier step stays about its own case, even where the new one gives that case another time.
+    """
+    earlier = [step for step in steps if step[0].case != case and step[0].case in changes]
+    kept = [
+        (changes[first.case], *(one for one in rest if changes.get(one.case) == one))
+        for first, *rest in earlier
+    ]
     new = [one for one in changes.values() if not any(one in step for step in kept)]
-    kept.append(tuple(sorted(new, key=lambda change: change.case != case)))
-    return [step for step in kept if step]
+    return [step for step in (*kept, tuple(sorted(new, key=lambda c: c.case != case))) if step]

@@ -13,7 +13,6 @@ from orlib.errors import InputError
 from orlib.results.advised import Advice
 from orlib.results.solution import Solution
 from orlib.workspace.offers import offers_of
-from orlib.workspace.opening import view_within
 from orlib.workspace.scenario import Question
 from orlib.workspace.snapshot import Snapshot
 
@@ -121,5 +120,4 @@ def _with_the_news(step: Step, now: Snapshot) -> Snapshot:
         view = replace(view, date=now.view.date, at=now.view.at, follows=now.view.follows)
     elif listed is now.listed:
         view = replace(view, follows=None)
-    view = view_within(listed.cases, view)
     return then.but(listed=listed, settings=settings, view=view, record=now.record)

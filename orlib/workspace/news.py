@@ -11,15 +11,16 @@ from zoneinfo import ZoneInfo
 from orlib.files.loading import SAMPLE
 from orlib.model.caselist import CaseList
 from orlib.model.clock import DAY, clock, time_of_day
+from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.workspace.decisions import Entry
 from orlib.workspace.edits import Draft
 from orlib.workspace.facts import HospitalFacts, ListFacts, new_key
 from orlib.workspace.history import History
-from orlib.workspace.opening import first_view, view_within
 from orlib.workspace.record import Notice
 from orlib.workspace.settings import changed_settings, differences
 from orlib.workspace.snapshot import Snapshot
+from orlib.workspace.view import first_view
 
 _NIGHT_ENDS = 6
 """Before this hour, a list without today's cases is taken to be still on yesterday's."""
@@ -88,8 +89,8 @@ def take_in_list(history: History, newer: ListFacts) -> None:
         view = state.view
         if view.follows is None and view.date in listed.earlier_days:
             view = view if view.date in older.earlier_days else first_view(newer.cases)
-        news = _what_changed(older.cases, listed.cases, state.view.date)
-        view = view_within(listed.cases, replace(view, anonymise=state.view.anonymise))
+        news = _what_changed(older.cases, listed.cases, state.today.day)
+        view = replace(view, anonymise=state.view.anonymise)
         history.note(listed=listed, view=view, record=state.record.with_news(*news))
 
 
@@ -121,14 +122,14 @@ def _begin_another_day(history: History, newer: ListFacts) -> None:
     history.note(listed=listed, view=view, record=state.record.with_news(Notice(text)))
 
 
-def _what_changed(older: CaseList, newer: CaseList, date: dt.date | None) -> Iterator[Notice]:
+def _what_changed(older: CaseList, newer: CaseList, day: Day) -> Iterator[Notice]:
     """What is easily missed on the board: a waiting case that has gone, or has a new deadline."""
-    rows = {case.id: case for case in newer.on(date)}
-    for old in older.on(date) if rows else ():
-        new = rows.get(old.id)
-        if new is None and old.actual_end is None and not old.cancelled:
+    date, rows = day.date, {case.id: case for case in newer.on(day.date)}
+    waiting = {op.id for op in day.waiting}
+    for old in (case for case in older.on(date) if rows and case.id in waiting):
+        if (new := rows.get(old.id)) is None:
             yield Notice("has gone from the list.", date, old.id)
-        elif new and new.actual_start is None and new.deadline != old.deadline:
+        elif new.deadline != old.deadline:
             if new.deadline is None:
                 yield Notice("no longer has a deadline.", date, old.id)
             else:
@@ -151,7 +152,7 @@ def follow_the_clock(history: History, is_on: bool) -> None:
             history.note(view=replace(state.view, follows=None))
             return
         view, yesterday = replace(state.view, follows=now.date()), now.date() - dt.timedelta(1)
-        if now.hour < _NIGHT_ENDS and yesterday in state.listed.cases.dates:
+        if now.hour < _NIGHT_ENDS and yesterday in state.standing.cases.dates:
             view = replace(view, date=yesterday, follows=yesterday)
         history.go(_at_the_time(replace(state, view=view), now))
 
@@ -169,7 +170,7 @@ def keep_time(history: History) -> None:
 def _at_the_time(state: Snapshot, now: dt.datetime) -> Snapshot:
     """At midnight the view goes on to the next day, or past 24:00 if the list has no next day."""
     date, follows, today = state.view.date, state.view.follows or now.date(), now.date()
-    dates, nights, day = state.listed.cases.dates, {*state.listed.nights}, dt.timedelta(1)
+    dates, nights, day = state.standing.cases.dates, {*state.listed.nights}, dt.timedelta(1)
     is_real = date == follows or today not in dates
     while is_real and date is not None and follows < today and date + day in dates:
         date, follows = date + day, follows + day

@@ -29,7 +29,8 @@ from orlib.workspace.decisions import Entry
 from orlib.workspace.facts import HospitalFacts, ListFacts, settings_for_reading
 from orlib.workspace.record import Record
 from orlib.workspace.scenario import Question, Scenario
-from orlib.workspace.snapshot import Snapshot, View, Work
+from orlib.workspace.snapshot import Snapshot, Work
+from orlib.workspace.view import View
 
 KIND, FORMAT = "orlib workspace", 2
 _REMEDY = "Open a file that the workbench saved, unchanged."

@@ -18,8 +18,7 @@ from orlib.workspace import autosave, news, saved
 from orlib.workspace.autosave import Autosave
 from orlib.workspace.facts import FIRST, Export, ListFacts
 from orlib.workspace.history import History
-from orlib.workspace.opening import opening
-from orlib.workspace.snapshot import Snapshot
+from orlib.workspace.snapshot import Snapshot, opening
 from orlib.workspace.state import Workspace
 
 _VARIABLE = "ORLIB_SERVED"

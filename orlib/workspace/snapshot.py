@@ -2,33 +2,21 @@
 
 from __future__ import annotations
 
-import datetime as dt
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
 from orlib.model.choices import Choices
+from orlib.model.hospital import Hospital
 from orlib.results.outlook import Outlook
 from orlib.workspace.calls import Call, calls_to_make
 from orlib.workspace.decisions import Decision, Entry, SpecialView
-from orlib.workspace.facts import HospitalFacts, ListFacts
+from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts
 from orlib.workspace.record import CallMade, Notice, Record
 from orlib.workspace.scenario import Question, Scenario, most_disturbed
 from orlib.workspace.standing import Standing, what_stands
-
-
-@dataclass(frozen=True)
-class View:
-    """What one person is looking at. Nothing in it changes what stands."""
-
-    date: dt.date | None
-    at: str
-    known_ends: bool = False
-    keep_order: bool = False
-    follows: dt.date | None = None
-    """While the clock is followed, the real date that the day in view stands for."""
-    anonymise: bool = False
+from orlib.workspace.view import View, first_view, view_within
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,6 +55,8 @@ class Work:
 
     def seen(self, *asked: Question) -> Snapshot:
         """With nothing tried yet. Answers to a question that was `asked` before are used again."""
+        if (view := view_within(self.standing.cases, self.view)) is not self.view:
+            return replace(self, view=view).seen(*asked)
         today = _as_asked(self._question(False, False), asked)
         picked = self._question(self.view.known_ends, self.view.keep_order)
         picked = _as_asked(picked, (today, *asked))
@@ -95,7 +85,9 @@ class Snapshot(Work):
             return changed
         new = changed.seen(self.today, self.picked, changed.scenario.question)
         scenario = changed.scenario.going_on(self.picked, new.picked)
-        return replace(changed, today=new.today, picked=new.picked, scenario=scenario)
+        return replace(
+            changed, view=new.view, today=new.today, picked=new.picked, scenario=scenario
+        )
 
     @property
     def decisions_today(self) -> list[Decision]:
@@ -119,3 +111,8 @@ class Snapshot(Work):
         every = dict.fromkeys((*self.standing.notices, *self.record.news))
         today = (notice for notice in every if not notice.case or notice.date == self.view.date)
         return [notice for notice in today if notice not in self.record.dismissed]
+
+
+def opening(listed: ListFacts, hospital: Hospital, hospital_name: str | None) -> Snapshot:
+    settings = HospitalFacts(FIRST, hospital, hospital_name)
+    return Work(listed=listed, settings=settings, view=first_view(listed.cases)).seen()

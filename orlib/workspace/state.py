@@ -31,9 +31,8 @@ from orlib.workspace.edits import Draft
 from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts, new_key
 from orlib.workspace.frames import calls_frame, comparison_frame, log_frame
 from orlib.workspace.history import History
-from orlib.workspace.opening import opening
 from orlib.workspace.scenario import OWN, PAPER_SCENARIOS, Scenario
-from orlib.workspace.snapshot import Snapshot
+from orlib.workspace.snapshot import Snapshot, opening
 
 DEPARTMENT = "all"
 

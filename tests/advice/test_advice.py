@@ -201,3 +201,17 @@ def test_a_schedule_that_plays_out_worse_than_leaving_the_day_alone_says_so():
     for result in (orlib.options(seen, "1"), orlib.solve(seen, keep_order=True)):
         assert "Played out, this is WORSE than leaving the day alone" in repr(result)
     assert "Played out" not in repr(orlib.solve(view_with(seen, at="plan")))
+
+
+def test_no_move_hides_in_the_step_of_another_case():
+    seen = day(
+        case("A", actual_start="08:10", length=150),
+        *(case(name, start, room="1") for name, start in (("B", "10:00"), ("C", "11:00"))),
+        *(case(name, start, room="2") for name, start in (("F", "10:45"), ("G", "13:00"))),
+        case("U", None, 45, arrival="09:30", deadline="15:00"),
+        case("V", None, 30, room=None, arrival="09:40"),
+        at="10:00",
+    )
+    steps = orlib.advise(seen).evidence.steps
+    assert {"U", "V"} <= {step[0].case for step in steps}
+    assert all(one.room == seen.by_id[one.case].room for step in steps for one in step[1:])

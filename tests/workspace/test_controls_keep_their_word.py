@@ -33,12 +33,12 @@ def test_a_pin_moves_nothing(sample):
 
 
 @pytest.mark.parametrize("name", ["C01-30", "C01-23", "C01-20"])
-def test_the_boards_pin_keeps_the_time_on_the_board(sample, name):
+def test_the_boards_pin_moves_nothing_on_the_board(sample, name):
     shown = panel("day", sample)
-    (room, start), order = on_the_board(text(shown))[name], queue(sample.day, 7)
+    before = on_the_board(text(shown))
     choose(shown, name)
-    control(shown, f"Pin at {start}").click()
-    assert (on_the_board(text(shown))[name], queue(sample.day, 7)) == ((room, start), order)
+    control(shown, "Pin").click()
+    assert sample.day.by_id[name].pin and on_the_board(text(shown)) == before
 
 
 def test_advice_does_not_delay_a_pinned_case(sample):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from html import unescape
 from pathlib import Path
 
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
@@ -296,6 +296,7 @@ Work.TestCase.settings = settings(
     stateful_step_count=25,
     derandomize=True,
     database=None,
+    phases=[Phase.generate],  # Shrinking a failure takes minutes.
     deadline=None,
     suppress_health_check=list(HealthCheck),
 )

@@ -1,16 +1,27 @@
-"""Where to begin in a list that has just been opened."""
+"""What one person is looking at, and where that begins in a list that has just been opened."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+import datetime as dt
+from dataclasses import dataclass, replace
 
 from orlib.model.caselist import CaseList
 from orlib.model.clock import clock
-from orlib.model.hospital import Hospital
-from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts
-from orlib.workspace.snapshot import Snapshot, View, Work
 
 _MID_MORNING = 10 * 60
+
+
+@dataclass(frozen=True)
+class View:
+    """Nothing in it changes what stands."""
+
+    date: dt.date | None
+    at: str
+    known_ends: bool = False
+    keep_order: bool = False
+    follows: dt.date | None = None
+    """While the clock is followed, the real date that the day in view stands for."""
+    anonymise: bool = False
 
 
 def first_view(cases: CaseList) -> View:
@@ -30,8 +41,3 @@ def view_within(cases: CaseList, view: View) -> View:
     if view.date in cases.dates and (view.at == "hindsight" or not cases.is_only_a_log):
         return view
     return replace(first_view(cases), anonymise=view.anonymise)
-
-
-def opening(listed: ListFacts, hospital: Hospital, hospital_name: str | None) -> Snapshot:
-    settings = HospitalFacts(FIRST, hospital, hospital_name)
-    return Work(listed=listed, settings=settings, view=first_view(listed.cases)).seen()
