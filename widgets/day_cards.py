@@ -78,7 +78,7 @@ class CaseCard(Panel):
             self._choose(None)
 
     def _pin(self, case: str) -> None:
-        """A later time than the one announced would hold the case back, and move it on the board."""
+        """Any later time than the announced one would hold the case back on the board."""
         self.workspace.pin(case, clock(self.today.waiting_named(case).preferred))
 
     def show(self, case: str | None) -> None:

@@ -29,12 +29,15 @@ def in_set_order(room: Sequence[Operation]) -> list[Operation]:
     room still finds its turn by its start or its deadline.
     """
     ordered = [op for op in room if op.state == "waiting" and op.case.place_in_queue is not None]
+    ordered.sort(key=lambda op: op.case.place_in_queue or 0)
     places, last = {}, -2 * UNANNOUNCED
-    for op in sorted(ordered, key=lambda op: op.case.place_in_queue or 0):
+    for turn, op in enumerate(ordered, 1):
         usual = queue_place(op)
         if op.pin is not None:  # A pin must not cost a case its claim on a shared anaesthetist.
             usual = min(usual, queue_place(replace(op, announced=op.case.planned)))
-        places[op.id] = last = max(usual if usual < UNANNOUNCED // 2 else 0, last + 1)
+        if usual > UNANNOUNCED // 2 > min(map(queue_place, ordered[turn:]), default=usual):
+            usual = 0  # With no time it would go last, but it has been put ahead of another.
+        places[op.id] = last = max(usual, last + 1)
     return [replace(op, place=places[op.id]) if op.id in places else op for op in room]
 
 

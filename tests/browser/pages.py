@@ -25,6 +25,12 @@ def chromium():
 @contextmanager
 def served(folder, *arguments):
     """The address that `orlib lab` or `orlib workshop` prints."""
+    with started(folder, *arguments) as (_, address):
+        yield address
+
+
+@contextmanager
+def started(folder, *arguments):
     private = ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "XDG_STATE_HOME")
     own = {name: str(folder / name) for name in private}
     command = [sys.executable, "-m", "orlib", *map(str, arguments), "--no-browser"]
@@ -32,7 +38,7 @@ def served(folder, *arguments):
         command, cwd=folder, env=os.environ | own, stdout=subprocess.PIPE, text=True
     )
     try:
-        yield server.stdout.readline().strip()
+        yield server, server.stdout.readline().strip()
     finally:
         server.terminate()
         server.communicate(timeout=60)

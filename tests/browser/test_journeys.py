@@ -6,7 +6,6 @@ import pytest
 from playwright.sync_api import expect
 
 import orlib
-from orlib.present.situation import calls_to_make
 from tests.browser.pages import PATIENCE, downloaded, go_to, opened, press, served, turn_to, upload
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -41,21 +40,29 @@ def test_a_coordinator_meets_an_overrun_and_an_emergency(browser, tmp_path):
         surgeon = twin.day.by_id["C01-21"].case.surgeon
         twin.place("E1", expected_duration=60, deadline="10:05", surgeon=surgeon)
         expect(page.locator(".orlib-figures")).to_contain_text("E1 may miss a deadline")
-        expect(page.locator(".orlib-advicecard")).to_contain_text("Main harm")
+        expect(page.locator(".orlib-advicecards")).to_contain_text("Main harm")
         for part in (".orlib-figures", ".lane.beds"):
             expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
 
-        press(page, "Apply the advice")
-        twin.accept("advice")
-        calls = calls_to_make(twin._history.now.log[-1], twin.day)
-        assert calls
-        expect(page.locator(".orlib-calls li")).to_have_text(calls)
+        page.get_by_role("button", name="Take it").first.dblclick()
+        twin.take(twin.advise().changes[0].case)
+        calls = twin.calls["call"].to_list()
+        shown = page.locator(".orlib-calls .call p, .orlib-delays > div > .call p")
+        expect(shown).to_have_text(calls)
 
+        page.get_by_role("button", name="Done").first.dblclick()
+        expect(shown).to_have_text(calls[1:])
+        page.wait_for_timeout(1000)  # The work is saved a moment after it is drawn.
         page.reload()
         go_to(page, "The day")
-        expect(page.locator(".orlib-calls li")).to_have_text(calls)
+        expect(shown).to_have_text(calls[1:])
         press(page, "Undo")
-        expect(page.get_by_role("button", name="Apply the advice")).to_be_visible()
+        page.get_by_label("Why not").first.fill("no team")
+        press(page, "Refuse")
+        expect(page.locator(".orlib-advicecards")).to_contain_text("no team")
+        press(page, "Undo")
+        expect(page.locator(".orlib-advicecards")).not_to_contain_text("no team")
+        page.wait_for_timeout(1000)
     with served(tmp_path, "workshop") as address, opened(browser, address) as page:
         go_to(page, "The day")
         expect(case(page, "E1")).to_be_visible()
@@ -68,13 +75,13 @@ def test_a_case_moves_by_dragging_and_by_the_keyboard(browser, tmp_path):
         expect(page.locator(".board .advised")).to_be_visible()
         case(page, "C01-14").drag_to(page.locator(".lane[data-room='10'] .end"))
         expect(page.locator(".lane[data-room='10'] [data-case='C01-14']")).to_be_visible()
-        expect(page.locator(".orlib-calls")).to_contain_text("Room 3: C01-14 goes to Room 10")
+        expect(page.locator(".orlib-calls")).to_contain_text("C01-14 moves from room 3 to room 10")
 
         case(page, "C01-05").press("Enter")
         page.get_by_label("as number").fill("1")
         page.keyboard.press("Tab")
         page.keyboard.press("Enter")
-        expect(page.locator(".orlib-calls")).to_contain_text("C01-05 goes at")
+        expect(page.locator(".orlib-calls")).to_contain_text("C01-05 goes in room 1 next")
 
 
 def test_an_analyst_maps_an_export_of_several_days(browser, tmp_path):
@@ -101,12 +108,13 @@ def test_a_workshop_weighs_recovery_more_and_compares(browser, tmp_path):
         table = page.locator(".orlib-scenarios table")
         for name in ("as it is", "recovery first"):
             page.locator(".orlib-scenarios").get_by_label("Name").fill(name)
+            page.wait_for_timeout(700)  # Any sooner would count as a double click.
             press(page, "Keep this scenario")
             expect(table).to_contain_text(name)
             track = page.locator(".widget-hslider", has_text="recovery").locator(".noUi-base")
             track.click(position={"x": 190, "y": 2})
             expect(page.get_by_label("Priorities")).to_have_value("own")
-        expect(table.locator("tr", has_text="recovery is crowded")).to_contain_text("▼")
+        expect(table.locator("tr", has_text="too many in recovery")).to_contain_text("▼")
         expect(table.locator("tr", has_text="an elective's delay")).to_contain_text("▲")
         report = downloaded(page, "Download the report", tmp_path / "report.html")
     assert "easier on recovery and harder on patient" in report.read_text("utf-8")
