@@ -212,7 +212,10 @@ class Workspace:
     def accept(self, schedule: str | None = None) -> None:
         """Announces the schedule in view, or the one named, or `"advice"`, so that it stands."""
         if schedule != "advice":
-            self._go_on(deciding.accepting(self._state, schedule))
+            decided = deciding.accepting(self._state, schedule)
+            if schedule is not None:  # Undo then shows what it took back.
+                self.preview(schedule)
+            self._go_on(decided)
         elif self.advise().changes:
             self._go_on(deciding.taking_all(self._state))
 

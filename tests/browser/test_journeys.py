@@ -50,7 +50,7 @@ def test_a_coordinator_meets_an_overrun_and_an_emergency(browser, tmp_path):
         shown = page.locator(".orlib-calls .call p, .orlib-delays > div > .call p")
         expect(shown).to_have_text(calls)
 
-        page.get_by_role("button", name="Done").first.dblclick()
+        page.get_by_role("button", name="Done: ").first.dblclick()
         expect(shown).to_have_text(calls[1:])
         page.wait_for_timeout(1000)  # The work is saved a moment after it is drawn.
         page.reload()
