@@ -1,61 +1,75 @@
-"""From a key press on a slider or a case to the redrawn chart, in Chromium."""
+"""From a key press or a click to the redrawn chart or board, in Chromium."""
 
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
-from playwright.sync_api import Browser
+from playwright.sync_api import Browser, Locator, Page
 
 import orlib
-from benchmarks.earlier import RELEASE, at_commit
+from benchmarks.earlier import at_commit
 from benchmarks.measuring import FRESH_SEED
 from benchmarks.synthetic import synthetic_cases, synthetic_hospital
-from tests.browser.pages import chromium, opened, served
+from tests.browser.pages import chromium, go_to, opened, served
 
+_RELEASE = "80af418"
+_ACTIONS = "a slider", "moving a case", "giving a case more time", "a step of the clock"
+_GANTT, _BOARD = ".orlib-gantt .orlib-chart", ".orlib-board-view"
 _KEYS_SETTLE = 0.25
 """A case that is moved by keys waits so long for the next, which a drag does not."""
-_PRESS_AND_WAIT = """(control, key) => new Promise(resolve => {
+_PRESS_AND_WAIT = """(control, [selector, key]) => new Promise(resolve => {
   const began = performance.now(), drawn = new MutationObserver(() => {
     drawn.disconnect();
     requestAnimationFrame(() => resolve(performance.now() - began));
   });
-  const chart = document.querySelector(".orlib-gantt .orlib-chart");
+  const chart = document.querySelector(selector);
   drawn.observe(chart, { attributeFilter: ["data-drawn"] });
-  control.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+  if (key) control.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+  else control.click();
 })"""
 
 
+def _median(page: Page, control: Locator, chart: str, key: str = "") -> float:
+    """The middle of nine presses of a key, or of nine clicks."""
+    taken = []
+    for _ in range(9):
+        page.wait_for_timeout(1500)
+        taken.append(control.evaluate(_PRESS_AND_WAIT, [chart, key]) / 1000)
+    return median(taken)
+
+
 def _seconds(browser: Browser, rooms: int) -> list[float]:
-    """For a slider and for a case, the middle of nine."""
+    """For each of the `_ACTIONS`."""
     space = orlib.Workspace(synthetic_cases(rooms, seed=FRESH_SEED), synthetic_hospital(rooms))
     with tempfile.TemporaryDirectory() as folder:
         saved = space.save(Path(folder) / "start.json")
         with served(Path(folder), "workshop", saved) as address, opened(browser, address) as page:
-            page.locator(".orlib-gantt [data-drawn]").wait_for()
+            page.locator(f"{_GANTT}[data-drawn]").wait_for()
             page.wait_for_timeout(4000)
             slider = page.locator(".widget-hslider", has_text="ward").get_by_role("slider")
-            times = []
-            for control in (slider, page.locator(".orlib-handle").last):
-                taken = []
-                for _ in range(9):
-                    page.wait_for_timeout(1200)
-                    taken.append(control.evaluate(_PRESS_AND_WAIT, "ArrowRight") / 1000)
-                times.append(median(taken))
-    return [times[0], times[1] - _KEYS_SETTLE]
+            handle = page.locator(".orlib-handle").last
+            sliding, moving = (_median(page, c, _GANTT, "ArrowRight") for c in (slider, handle))
+            go_to(page, "The day")
+            page.locator(".orlib-aside table").first.wait_for()
+            extending = []
+            for _ in range(9):
+                page.locator(".board .case.waiting").last.click()
+                page.wait_for_timeout(2500)
+                button = page.get_by_role("button", name="Give more time")
+                extending.append(button.evaluate(_PRESS_AND_WAIT, [_BOARD, ""]) / 1000)
+            stepping = _median(page, page.get_by_role("button", name="+15 min"), _BOARD)
+    return [sliding, moving - _KEYS_SETTLE, median(extending), stepping]
 
 
 def redraw(quick: bool) -> Iterator[str]:
-    with chromium() as browser:
-        if browser is None:
-            yield "skipped: there is no Chromium"
-            return
-        now = {rooms: _seconds(browser, rooms) for rooms in (10, 40)}
     source = Path(__file__).read_text("utf-8").replace("from benchmarks.earlier ", "# ", 1)
-    before = at_commit(RELEASE, f"{source}\nwith chromium() as b: print(_seconds(b, 10))")
-    for index, what in enumerate(("a slider", "moving a case")):
-        each = (
-            f"{rooms} rooms {t[index]:.3f} s, {t[index] / before[index]:.2f}"
-            for rooms, t in now.items()
-        )
-        yield f"{what}, against {before[index]:.3f} s for {RELEASE} at 10 rooms: {'; '.join(each)}"
+    for rooms in (10,) if quick else (10, 40):
+        with chromium() as browser:
+            if browser is None:
+                yield "skipped: there is no Chromium"
+                return
+            now = _seconds(browser, rooms)
+        before = at_commit(_RELEASE, f"{source}\nwith chromium() as b: print(_seconds(b, {rooms}))")
+        for what, ours, theirs in zip(_ACTIONS, now, before, strict=True):
+            yield f"{rooms} rooms, {what}: {ours:.3f} s, {ours / theirs:.2f} times {_RELEASE}"

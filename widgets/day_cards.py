@@ -217,9 +217,11 @@ class EmergencyCard(Panel):
         if day is not self.today:
             found = self._found(self.today)
             same = found.to_frame().filter(room=shown["room"], position=shown["position"])
-            if same.is_empty() or (shown["meets_rules"] and not same["meets_rules"][0]):
+            if shown["meets_rules"]:
+                same = same.filter("meets_rules")
+            if same.is_empty():
                 raise InputError.of("The day has just changed", "Look at the places again.")
-            rank = same["rank"][0]
+            rank = min(same.to_dicts(), key=lambda row: abs(row["wait"] - shown["wait"]))["rank"]
         placed = deciding.placing(self.history.now, found, rank)
         self.shut()
         self.history.change(placed, placed.log[-1].action)

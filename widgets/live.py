@@ -71,7 +71,9 @@ class Live(Panel):
     def look(self) -> None:
         """Takes in the files and the time. A warning stays for as long as its cause does."""
         lines: list[str] = []
-        for step in (self._take_in_files, self._keep_time, self._check_saving):
+        is_replaced = self._saving and self._saving.is_outdated
+        steps = () if is_replaced else (self._take_in_files, self._keep_time)
+        for step in (*steps, self._check_saving):
             try:
                 lines += step()
             except Exception as error:
@@ -103,8 +105,8 @@ class Live(Panel):
     def _check_saving(self) -> Iterator[str]:
         if self._saving and self._saving.is_outdated:
             yield (
-                "This work was opened in another page, so changes here are not saved. "
-                "Open this page again to go on here."
+                "This work was opened in another page, so this one is out of date, and changes "
+                "here are not saved. Open this page again to go on here."
             )
         elif self._saving and self._saving.failure:
             yield f"Your work is not being saved, so save it yourself. {self._saving.failure}"

@@ -115,10 +115,10 @@ class Settings(Panel):
         reveal(self._name, table in _NAMED)
         keys = [] if table in _NAMED and self._name.value is None else _keys(table)
         values = self._values()
-        about = "" if table in _NAMED else meaning(table)
-        self._about.value = as_html(
-            [Text(f'{about} Blank means the default, and a curve may be "{_FREE}".', "quiet")]
-        )
+        about = f"{'' if table in _NAMED else meaning(table)} Blank means the default."
+        if any(field.annotation is Curve for field in _fields(table).values()):
+            about += f' For a curve that costs nothing, type "{_FREE}".'
+        self._about.value = as_html([Text(about, "quiet")])
         for index, (field, check) in enumerate(zip(self._fields, self._checks, strict=True)):
             reveal(self._rows[index], index < len(keys))
             if index < len(keys):

@@ -18,7 +18,7 @@ from orlib.results.advised import Advice
 from orlib.results.outlook import EVERY, Outlook, Timing
 
 AT_RISK, LIKELY_FULL = 0.1, 0.3
-_LATE, _ROOMY = 15, 16
+_LATE, _ROOMY, _LETTERS = 15, 16, 5
 _AHEAD = 12 * 60
 """One long night case should not squeeze the day."""
 
@@ -34,6 +34,11 @@ def _short(minutes: int) -> str:
 def _on_the_dial(minutes: int) -> str:
     """On the board, a time's place already says which day it is on."""
     return clock(minutes % DAY)
+
+
+def _ending(name: str) -> str:
+    """On a narrow bar, the end of a name is what tells it from the others."""
+    return name if len(name) <= _LETTERS + 1 else f"…{name[-_LETTERS:]}"
 
 
 def _shared_start(names: Sequence[str]) -> str:
@@ -93,7 +98,7 @@ class _Board:
             f'data-last="{self.last}">{self._hours()}{lanes}{self._recovery()}'
             f"{self._off_the_board()}</div></div>"
             '<p class="key">Likely times. ▶ under way · ✚ emergency, with a dotted line at its '
-            "deadline · ⚑ pinned · % over: the chance of overtime"
+            "deadline · dashed: no room yet · ⚑ pinned · % over: the chance of overtime"
             f"{' · [1] is the first change' if self.marks else ''}{unsaid}</p>"
         )
 
@@ -162,13 +167,14 @@ class _Board:
         is_waiting = op.state == "waiting"
         deadline = op.case.deadline if is_waiting else None
         kinds = {op.state: True, "emergency": op.case.emergency, "at-risk": missed >= AT_RISK}
+        kinds["unplaced"] = is_waiting and not op.is_placed
         signs = {
             "▶ ": op.state == "running",
             "✚ ": op.case.emergency and not op.started,
             "⚑ ": op.pin is not None and is_waiting,
         }
         signs |= {f"[{number}] ": True for number, case, _, _ in self.marks if case == op.id}
-        name = op.id.removeprefix(self.left_out) if self.is_dense else case_name(op)
+        name = _ending(op.id.removeprefix(self.left_out)) if self.is_dense else case_name(op)
         marks = "".join(sign for sign, holds in signs.items() if holds)
         label = f"{name} {marks}".strip() if self.is_dense else marks + name
         due = "" if deadline is None else f"due {_on_the_dial(deadline)}"

@@ -19,7 +19,7 @@ _NO_GAIN = (
     "so the record cannot show whether they went better."
 )
 _CHANGES = {
-    "move": "move to another room",
+    "move": "give a case another room",
     "sooner": "start sooner",
     "later": "start later",
     "cancel": "cancel",
@@ -74,7 +74,7 @@ def pilot_body(pilot: Pilot) -> Iterator[Block]:
         "whatever happened after the time was given, such as a new emergency.",
         "quiet",
     )
-    yield Items("Left out", pilot.notes, "warning")
+    yield Items("", pilot.notes, "warning")
     yield Folded("Every advised change", [Table.of(advice.drop("cancelled"))])
 
 

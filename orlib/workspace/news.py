@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from zoneinfo import ZoneInfo
 
+from orlib import errors
 from orlib.files.loading import SAMPLE
 from orlib.model.caselist import CaseList
 from orlib.model.clock import DAY, clock, time_of_day
@@ -22,6 +23,7 @@ from orlib.workspace.settings import changed_settings, differences
 from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.view import first_view
 
+_SOON = 90
 _NIGHT_ENDS = 6
 """Before this hour, a list without today's cases is taken to be still on yesterday's."""
 
@@ -89,7 +91,11 @@ def take_in_list(history: History, newer: ListFacts) -> None:
         view = state.view
         if view.follows is None and view.date in listed.earlier_days:
             view = view if view.date in older.earlier_days else first_view(newer.cases)
-        news = _what_changed(older.cases, listed.cases, state.today.day)
+        typed = {case.id for decision in state.decisions_today for case in decision.added}
+        news = (
+            *_what_changed(older.cases, listed.cases, state.today.day),
+            *_likely_twins(older.cases, listed.cases, state.today.day, typed),
+        )
         view = replace(view, anonymise=state.view.anonymise)
         history.note(listed=listed, view=view, record=state.record.with_news(*news))
 
@@ -134,6 +140,22 @@ def _what_changed(older: CaseList, newer: CaseList, day: Day) -> Iterator[Notice
                 yield Notice("no longer has a deadline.", date, old.id)
             else:
                 yield Notice(f"now has to start by {time_of_day(new.deadline)}.", date, old.id)
+
+
+def _likely_twins(
+    older: CaseList, newer: CaseList, day: Day, typed: Collection[str]
+) -> Iterator[Notice]:
+    """An emergency that was typed in often reaches the list soon after, under another name."""
+    had, rows = {case.id for case in older.on(day.date)}, {c.id: c for c in newer.on(day.date)}
+    new = [row for row in rows.values() if row.emergency and row.id not in {*had, *typed}]
+    for op in day.operations:
+        if op.id in typed and op.id not in rows and op.state in ("waiting", "running"):
+            since = op.case.known_from
+            if alike := [row.id for row in new if abs((row.known_from or since) - since) <= _SOON]:
+                text = f"was typed in, and the list now has {errors.listed(alike)}. If that is"
+                yield Notice(
+                    f"{text} the same patient, cancel or finish the typed one.", day.date, op.id
+                )
 
 
 def real_time() -> dt.datetime:

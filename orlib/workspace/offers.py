@@ -12,7 +12,7 @@ from orlib.model.queues import Queues
 from orlib.results.advised import Advice
 from orlib.simulation.effects import Comparison
 from orlib.simulation.evidence import Step
-from orlib.workspace.record import Offer
+from orlib.workspace.record import Kind, Offer
 
 
 def offers_of(advice: Advice) -> dict[str, Offer]:
@@ -24,23 +24,13 @@ def offers_of(advice: Advice) -> dict[str, Offer]:
 def offer(day: Day, change: Change, played: Comparison) -> Offer:
     op = day.by_id[change.case]
     before, after = (runs.likely_start(op.id) for runs in (played.before, played.after))
-    is_sooner = before is None or (after is not None and after < before)
-    return Offer(
-        day.date,
-        day.now or 0,
-        op.id,
-        "cancel"
-        if change.start is None
-        else "move"
-        if change.room != op.room
-        else "sooner"
-        if is_sooner
-        else "later",
-        op.room,
-        change.room,
-        before,
-        after,
-    )
+    kind: Kind = "sooner" if before is None or (after is not None and after < before) else "later"
+    if change.start is None:
+        kind = "cancel"
+    elif change.room != op.room or not op.is_placed:
+        kind = "move"
+    from_room = op.room if op.is_placed else None
+    return Offer(day.date, day.now or 0, op.id, kind, from_room, change.room, before, after)
 
 
 def step_about(advice: Advice, case: str) -> Step:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
+Kind = Literal["move", "sooner", "later", "cancel"]
 Prospect = Literal["goes ahead", "out of time", "cancelled"]
 
 
@@ -17,8 +18,8 @@ class Offer:
     date: dt.date | None
     now: int
     case: str
-    kind: Literal["move", "sooner", "later", "cancel"]
-    from_room: str
+    kind: Kind
+    from_room: str | None
     room: str
     left_alone: int | None
     promised: int | None

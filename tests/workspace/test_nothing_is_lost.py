@@ -61,6 +61,12 @@ def test_a_list_that_agrees_with_a_decision_brings_no_notice(small, listed):
     assert (small.notices, small.day.by_id["A"].length) == ([], 117)
 
 
+def test_a_typed_emergency_that_may_have_reached_the_list_is_pointed_out(small, listed):
+    small.add_emergency("E", expected_duration=30, room=2)
+    small.update(with_rows(listed, case("4711", None, arrival="09:55")))
+    assert small.notices[0].startswith("E was typed in, and the list now has 4711.")
+
+
 def test_a_notice_stays_until_it_is_dismissed(small, listed):
     shown = panel("day", small)
     small.update(with_rows(listed, without=["C"]))

@@ -90,7 +90,7 @@ def _pilot_page(pilot: Pilot, names: Names) -> Page:
         pilot = replace(pilot, _advice=without_free_text(advice).with_columns(cases))
     lead, body = list(pilot_lead(pilot)), list(pilot_body(pilot))
     hospital = names.hospital(pilot._hospital)
-    return Page("How the pilot went", lead, body, pilot._source, hospital, pilot.notes, [])
+    return Page("How the pilot went", lead, body, pilot._source, hospital, [], [])
 
 
 def _studies_page(studies: Sequence[Study], names: Names) -> Page:
