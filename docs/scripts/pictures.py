@@ -36,10 +36,10 @@ def tutorial(browser: Any, folder: Path) -> None:
     orlib.init(EXPORT, hospital := folder / "my-hospital.toml")
     inputs = (str(EXPORT), "--hospital", str(hospital))
     with served(folder, "lab", *inputs) as address, opened(browser, address) as page:
-        page.get_by_role("button", name="Apply the advice").wait_for()
+        page.get_by_role("button", name="Take it").first.wait_for()
         _take(page, "day")
-        press(page, "Apply the advice")
-        page.locator(".orlib-calls li").first.wait_for()
+        press(page, "Take it")
+        page.locator(".orlib-calls .call").first.wait_for()
         _take(page, "calls")
     view, report = ("--date", "2026-03-03", "--at", "10:00"), folder / "day.html"
     main(["report", *inputs, *view, "--anonymise", "-o", str(report)])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+from functools import cache
 
 from orlib.errors import InputError, quoted
 
@@ -22,6 +23,7 @@ def clock(minutes: int) -> str:
     return f"{'-' if minutes < 0 else ''}{hours:02d}:{rest:02d}"
 
 
+@cache
 def time_of_day(minutes: int) -> str:
     """A time as people say it: `1510` is `01:10 next day`."""
     days, rest = divmod(minutes, DAY)
