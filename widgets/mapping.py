@@ -8,6 +8,7 @@ import ipywidgets as w
 
 from orlib.errors import Fault, InputError
 from orlib.files.case_reader import peek
+from orlib.files.formats.workbook import sheets_in
 from orlib.files.header_words import same_header
 from orlib.present.blocks import Heading, Table
 from orlib.present.html import as_html
@@ -60,6 +61,7 @@ class Mapping(w.VBox):  # type: ignore[misc]
         self._file: tuple[str, bytes] | None = None
         self._given: dict[str, str] = {}
         self._headers: list[str] = []
+        self._first_sheet: str | None = None
         self._columns: dict[str, w.Dropdown] = {}
         self._sheet = labelled(w.Dropdown, "Sheet", 130)
         self._order = labelled(
@@ -89,13 +91,13 @@ class Mapping(w.VBox):  # type: ignore[misc]
     def begin(self, name: str, content: bytes, given: dict[str, str]) -> None:
         """`given` is the hospital's `[columns]`. A file like the last keeps that one's answers."""
         self._is_filling, self._file, self._given = True, (name, content), dict(given)
-        earlier, sheet = self._headers, self._sheet.value
-        offer(self._sheet, [])
+        earlier, (sheets, clear) = self._headers, sheets_in(content, given)
+        # The sheet is settled now, since mapping a column could make another look like a list too.
+        options = sheets if clear else [("choose one", None), *sheets]
+        offer(self._sheet, options if len(sheets) > 1 else [], clear)
+        reveal(self._sheet, len(sheets) > 1)
+        self._first_sheet = sheets[0] if len(sheets) > 1 else None
         self._look()
-        if self._sheet.options:
-            self._is_filling = True
-            offer(self._sheet, self._sheet.options, sheet)
-            self._look()
         if self._headers != earlier:
             self._is_filling = True
             self._order.value = self._encoding.value = None
@@ -151,18 +153,12 @@ class Mapping(w.VBox):  # type: ignore[misc]
 
     def _look(self) -> None:
         assert self._file is not None
+        sheet = self._sheet.value or self._first_sheet
         try:
-            headers, found = peek(
-                in_memory(*self._file), self._given, self._sheet.value, self._encoding.value
-            )
-        except InputError as error:  # Reading it says why.
+            headers, found = peek(in_memory(*self._file), self._given, sheet, self._encoding.value)
+        except InputError:  # Reading it says why.
             headers, found = [], {}
-            sheets = [sheet for f in error.faults if f.code == "sheet" for sheet in f.choices]
-            if sheets and not self._sheet.options:
-                self._is_filling = True
-                offer(self._sheet, [("choose one", None), *sheets])
         self._is_filling, self._headers = True, headers
-        reveal(self._sheet, self._sheet.options)
         for name in _ASKED:
             self._column(name)
         for name, own in self._columns.items():

@@ -15,7 +15,7 @@ _ON_A_PAGE = {
     "sheet": "Choose it below.",
     "encoding": "Save it as CSV UTF-8, or choose its encoding below.",
 }
-_FORMS_SAY = {"expected_duration": "length"}
+_FORMS_SAY = {"expected duration": "length"}
 _A_COLUMN = re.compile(rf'(?<![\w".])({"|".join(n for n in BY_NAME if "_" in n)})(?![\w"])')
 _ABOUT_A_FLAG = re.compile(r"(?:^|(?<=\. ))(?:(?!\. ).)*?(?<!\S)--[a-z].*?(?:\.(?: |$)|$)")
 
@@ -26,8 +26,8 @@ def without_flags(text: str) -> str:
 
 
 def in_plain_words(text: str) -> str:
-    """Names a column as a form does, such as `length` for `expected_duration`."""
-    return _A_COLUMN.sub(lambda name: _FORMS_SAY.get(name[0], name[0].replace("_", " ")), text)
+    """Names a column as a form does, without underscores."""
+    return _A_COLUMN.sub(lambda name: name[0].replace("_", " "), text)
 
 
 def on_a_page(error: InputError) -> list[str]:
@@ -35,6 +35,8 @@ def on_a_page(error: InputError) -> list[str]:
         remedy = _ON_A_PAGE.get(fault.code) or without_flags(fault.remedy)
         # A fault in a row of a file stands under the file's own header, whatever that is.
         column = fault.column and (fault.column if fault.row else in_plain_words(fault.column))
+        if column and error.source is None:
+            column = _FORMS_SAY.get(column, column)
         problem, remedy = map(in_plain_words, (fault.problem, remedy))
         return replace(fault, column=column, problem=problem, remedy=remedy)
 

@@ -303,6 +303,22 @@ def test_the_form_stays_for_a_workbook_of_two_sheets(sample):
     assert [case.id for case in sample.day.cases] == ["A4"]
 
 
+def test_mapping_a_column_does_not_make_the_form_of_two_sheets_vanish(sample):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for sheet, name in ((book.active, "A"), (book.create_sheet("April"), "B")):
+        sheet.append(["Aa", "Bb", "Cc", "Dd"])
+        sheet.append([name, "1", "08:00", "60"])
+    book.save(content)
+    shown = panel("files", sample)
+    upload(shown, "two.xlsx", content.getvalue())
+    columns = {"case": "Aa", "room": "Bb", "planned start": "Cc", "expected duration": "Dd"}
+    for column, header in columns.items():
+        control(shown, f"{column} is").value = header
+    control(shown, "Sheet").value = "April"
+    control(shown, "Read it again").click()
+    assert [case.id for case in sample.day.cases] == ["B"]
+
+
 def test_no_page_has_an_hour_past_23():
     night = [
         case("A", "20:00", 240, actual_start="21:00"),

@@ -109,6 +109,20 @@ def _check_extent(xml: bytes) -> None:
         raise InputError.of(problem, "Delete stray cells, or save the sheet as CSV.")
 
 
+def sheets_in(data: bytes, chosen: Mapping[str, str]) -> tuple[list[str], str | None]:
+    """A workbook's sheets, and the one that would be read if that is clear. Other files have none."""
+    try:
+        book = CalamineWorkbook.from_filelike(
+            io.BytesIO(_checked(data) if data.startswith(b"PK") else data)
+        )
+    except Exception:  # Reading it says why.
+        return [], None
+    try:
+        return book.sheet_names, _choose_sheet(book, chosen, None)
+    except InputError:
+        return book.sheet_names, None
+
+
 def _choose_sheet(book: CalamineWorkbook, chosen: Mapping[str, str], wanted: str | None) -> str:
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
