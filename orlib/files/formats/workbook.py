@@ -110,7 +110,7 @@ def _check_extent(xml: bytes) -> None:
 
 
 def sheets_in(data: bytes, chosen: Mapping[str, str]) -> tuple[list[str], str | None]:
-    """A workbook's sheets, and the one that would be read if that is clear. Other files have none."""
+    """The sheets of a workbook, if it is one, and the sheet to read if that is clear."""
     try:
         book = CalamineWorkbook.from_filelike(
             io.BytesIO(_checked(data) if data.startswith(b"PK") else data)
