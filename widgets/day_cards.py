@@ -198,7 +198,8 @@ class EmergencyCard(Panel):
             except InputError:
                 self._is_wanted, self._places.children = False, []
                 raise
-            rows = found.to_frame().head(_PLACES_SHOWN).to_dicts()
+            best = found.to_frame().unique(["room", "position"], keep="first", maintain_order=True)
+            rows = best.head(_PLACES_SHOWN).to_dicts()
             offers = (self._offer(day, found, shown) for shown in rows)
             return lambda: setattr(self._places, "children", list(offers))
 

@@ -67,8 +67,8 @@ class Mapping(w.VBox):  # type: ignore[misc]
         self._order = labelled(
             w.Dropdown,
             "Dates begin with the",
-            90,
-            options=[("either", None), ("day", "day"), ("month", "month")],
+            100,
+            options=[("not sure", None), ("day", "day"), ("month", "month")],
         )
         self._encoding = labelled(
             w.Dropdown,
@@ -149,7 +149,13 @@ class Mapping(w.VBox):  # type: ignore[misc]
         if not self._is_filling:
             self._given[name] = "" if header == _NONE else header
             self._columns[name].remove_class("orlib-asked")
+            shown = {ours: field.value for ours, field in self._columns.items() if ours != name}
             self._look()
+            # One answer can make the reader doubt a guess that the user has already accepted.
+            taken = {_NONE, *(field.value for field in self._columns.values())}
+            if lost := {ours: was for ours, was in shown.items() if was not in taken}:
+                self._given |= {ours: was for ours, was in lost.items() if was}
+                self._look()
 
     def _look(self) -> None:
         assert self._file is not None

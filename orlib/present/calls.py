@@ -19,6 +19,8 @@ def what_to_say(call: Call) -> str:
     before, now = call.before, call.now
     if now.prospect == "cancelled":
         return f"{now.case} is cancelled."
+    if now.prospect == "gone":
+        return f"{now.case} is no longer on the list."
     if now.start is None:
         return f"{now.case} will likely not start within its room's hours today."
     if now.room is None:
@@ -48,7 +50,7 @@ def whom_to_tell(call: Call) -> str:
     both = [told for told in (call.before, call.now) if told]
     rooms = dict.fromkeys(the_room(told.room) for told in both if told.room)
     people = [
-        *(["the patient"] if call.now.prospect != "goes ahead" else []),
+        *(["the patient"] if call.now.prospect in ("cancelled", "out of time") else []),
         "the ward",
         "holding",
         *rooms,

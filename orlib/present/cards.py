@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
 from orlib.errors import plural
-from orlib.model.clock import time_of_day
+from orlib.model.clock import duration, time_of_day
 from orlib.present.advice import at_risk, explained, figures, method, patients, verdict, waits
 from orlib.present.blocks import Block, Folded, Heading, Items, Markup, Text
 from orlib.present.calls import what_to_say, whom_to_tell
@@ -14,11 +14,13 @@ from orlib.present.effects import capitalised, warnings
 from orlib.present.html import as_html
 from orlib.present.situation import main_gain_and_harm, main_harm, step_call
 from orlib.results.advised import Advice
+from orlib.simulation.evidence import Step
 from orlib.workspace.calls import Call
 from orlib.workspace.decisions import Answer
 from orlib.workspace.offers import by_itself
 from orlib.workspace.record import CallMade, Notice
 
+_MUCH = 15
 REASONS = (
     "the surgeon is not available",
     "the room lacks the team or equipment",
@@ -67,11 +69,7 @@ def _change_card(advice: Advice, number: int) -> Markup:
     case, words = step[0].case, explained(advice, step, step[0])
     blocks: list[Block] = [Text(step_call(advice, number), "strong"), Text(words["reason"])]
     if is_one_of_many:
-        alone = warnings(advice.evidence.alone(by_itself(advice, step)))
-        blocks += [
-            Text(main_harm(advice.evidence.each[step])),
-            Items("If you take it without the others", alone, "warning"),
-        ]
+        blocks += [Text(main_harm(advice.evidence.each[step])), *_by_itself(advice, step)]
     else:
         blocks += main_gain_and_harm(advice)
     effects = [Items(name, [*map(capitalised, words[name.lower()])]) for name in ("Gains", "Harms")]
@@ -86,6 +84,22 @@ def _change_card(advice: Advice, number: int) -> Markup:
         as_html([*blocks, Folded("All gains and harms", effects)]),
         f'<div class="answers">{buttons}{reason}</div>',
     )
+
+
+def _by_itself(advice: Advice, step: Step) -> Iterator[Block]:
+    """A card tells of all the changes together, so it has to say where one alone does worse."""
+    alone, case = advice.evidence.alone(by_itself(advice, step)), step[0].case
+    lines, start = warnings(alone), alone.after.likely_start(case)
+    promised = advice.evidence.whole.after.likely_start(case)
+    if start is not None and abs(start - (promised or 0)) >= _MUCH:
+        lines.append(f"{case} likely starts at {time_of_day(start)}.")
+    together = {shift.case: shift.later_by for shift in advice.evidence.whole.shifts}
+    lines += (
+        f"{shift.case} starts {duration(shift.later_by)} later."
+        for shift in alone.shifts
+        if shift.case != case and shift.later_by >= max(together.get(shift.case, 0), 0) + _MUCH
+    )
+    yield Items("If you take it without the others", lines, "warning")
 
 
 def call_cards(title: str, calls: Sequence[Call], action: str) -> Iterator[Block]:

@@ -25,8 +25,8 @@ _CHANGES = {
     "cancel": "cancel",
 }
 _TIMES = {
-    "taken": "promised with advice that was taken",
-    "not_taken": "foreseen without advice that was not taken",
+    "taken": "promised, where advice was taken",
+    "not_taken": "expected, where advice was not taken",
     "calls": "given to electives in calls",
     "planned": "first planned for those same electives",
 }

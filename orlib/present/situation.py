@@ -41,7 +41,7 @@ def situation(outlook: Outlook) -> Tiles:
         deadlines = Text("no deadlines")
     rooms = sorted(outlook.overtime, key=lambda room: -outlook.overtime[room][1])
     over = [room for room in rooms if outlook.overtime[room][0] >= 0.5]
-    where = f"likeliest in {listed(map(room_name, over), 2)}" if over else "no room is likely over"
+    where = f"likeliest in {listed(map(room_name, over), 2)}" if over else "likely in no one room"
     electives = [
         own.start - own.op.case.planned for own in waiting if own.op.case.planned is not None
     ]
@@ -78,7 +78,7 @@ def _recovery(outlook: Outlook) -> Tile:
     return Tile(
         "Recovery at its busiest",
         f"{peak.taken:.0f}",
-        Text(f"patients, at about {time_of_day(peak.time)}"),
+        Text(f"patient{'s' * (round(peak.taken) != 1)}, at about {time_of_day(peak.time)}"),
     )
 
 

@@ -75,8 +75,8 @@ def _given_a_turn(decision: Decision) -> set[str]:
 def _gone(day: Day, told: Mapping[str, Told]) -> Iterator[Call]:
     listed = {case.id for case in day.cases}
     for before in told.values():
-        if before.case not in listed and before.prospect != "cancelled":
-            yield Call(before, replace(before, prospect="cancelled", start=None), True)
+        if before.case not in listed and before.prospect not in ("cancelled", "gone"):
+            yield Call(before, replace(before, prospect="gone", start=None), True)
 
 
 def _as_it_stands(op: Operation, start: int | None, decisions: int) -> Told:
@@ -109,7 +109,7 @@ def _as_listed(day: Day, op: Operation, row: Case) -> Told:
 
 
 def _is_decided(before: Told | None, now: Told) -> bool:
-    if before is None or "cancelled" in (before.prospect, now.prospect):
+    if before is None or {"cancelled", "gone"} & {before.prospect, now.prospect}:
         return (before.prospect if before else "cancelled") != now.prospect
     if (before.room, before.announced) != (now.room, now.announced):
         return True

@@ -139,6 +139,8 @@ class Draft:
             raise InputError.of(f"{op.id} is cancelled", "Restore it first.")
         self._give_room(op, op.room)
         self._give_start(op, start)
+        if self.day.now is not None:  # Even the time that it has is now a choice.
+            self._edit(op, "start", start)
         self._edit(op, "pin", True)
         self._lines[op.id] = f"at {time_of_day(start)}"
         if self.day.now is not None:
@@ -222,7 +224,7 @@ class Draft:
             wanted = min([op.preferred, *(other.preferred for other in others[turn:][:1])])
             moving = day.hospital.moving_time if room != op.room and op.is_placed else 0
             start = max(min(max(start, wanted), op.preferred), moving and now + moving)
-        self._give_room(op, room)
+        self._edit(op, "room", room)
         self._give_start(op, start)
         self._set_order(room, [*others[:turn], op, *others[turn:]])
         self._say(op, room, f"as number {turn + 1}")
@@ -257,7 +259,7 @@ class Draft:
             if change.start is None:
                 self.cancel(op)
             else:
-                self._give_room(op, change.room)
+                self._edit(op, "room", change.room)
                 self._give_start(op, change.start)
         before, after = Queues(day), Queues(day, changes)
         for room in dict.fromkeys(change.room for change in changes if change.start is not None):

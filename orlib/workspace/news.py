@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 from orlib import errors
 from orlib.files.loading import SAMPLE
+from orlib.model.case import Case
 from orlib.model.caselist import CaseList
 from orlib.model.clock import DAY, clock, time_of_day
-from orlib.model.day import Day
+from orlib.model.day import Day, Operation
 from orlib.model.hospital import Hospital
+from orlib.model.standing import queue_place
 from orlib.workspace.decisions import Entry
 from orlib.workspace.edits import Draft
 from orlib.workspace.facts import HospitalFacts, ListFacts, new_key
@@ -23,6 +25,7 @@ from orlib.workspace.settings import changed_settings, differences
 from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.view import first_view
 
+_GONE = "has gone from the list."
 _SOON = 90
 _NIGHT_ENDS = 6
 """Before this hour, a list without today's cases is taken to be still on yesterday's."""
@@ -93,7 +96,14 @@ def take_in_list(history: History, newer: ListFacts) -> None:
             view = view if view.date in older.earlier_days else first_view(newer.cases)
         typed = {case.id for decision in state.decisions_today for case in decision.added}
         news = (
-            *_what_changed(older.cases, listed.cases, state.today.day),
+            *_what_changed(older.cases, listed.cases, state),
+            *(
+                Notice(
+                    f"{newer.cases.origin.name} has no cases on {date}, so that day stays as it was."
+                )
+                for date in listed.earlier_days
+                if date not in older.earlier_days
+            ),
             *_likely_twins(older.cases, listed.cases, state.today.day, typed),
         )
         view = replace(view, anonymise=state.view.anonymise)
@@ -128,18 +138,34 @@ def _begin_another_day(history: History, newer: ListFacts) -> None:
     history.note(listed=listed, view=view, record=state.record.with_news(Notice(text)))
 
 
-def _what_changed(older: CaseList, newer: CaseList, day: Day) -> Iterator[Notice]:
-    """What is easily missed on the board: a waiting case that has gone, or has a new deadline."""
-    date, rows = day.date, {case.id: case for case in newer.on(day.date)}
-    waiting = {op.id for op in day.waiting}
-    for old in (case for case in older.on(date) if rows and case.id in waiting):
-        if (new := rows.get(old.id)) is None:
-            yield Notice("has gone from the list.", date, old.id)
+def _what_changed(older: CaseList, newer: CaseList, state: Snapshot) -> Iterator[Notice]:
+    """What is easily missed on the board, about the cases that were waiting."""
+    day, rows = state.today.day, {case.id: case for case in newer.on(state.view.date)}
+    had = {case.id: case for case in older.on(day.date)}
+    decided = {edit.case for decision in state.decisions_today for edit in decision.edits}
+    for notice in state.record.news:
+        if (notice.text, notice.date) == (_GONE, day.date) and notice.case in rows:
+            yield replace(notice, text="is back in the list.")
+    for op in (op for op in day.waiting if rows and op.id in had):
+        old, new = had[op.id], rows.get(op.id)
+        if new is None:  # A decision that cannot be applied has a notice already.
+            yield from [Notice(_GONE, day.date, op.id)] if op.id not in decided else []
+        elif new.cancelled and not old.cancelled:
+            yield Notice("is cancelled by the list.", day.date, op.id)
         elif new.deadline != old.deadline:
-            if new.deadline is None:
-                yield Notice("no longer has a deadline.", date, old.id)
-            else:
-                yield Notice(f"now has to start by {time_of_day(new.deadline)}.", date, old.id)
+            due = "" if new.deadline is None else f"now has to start by {time_of_day(new.deadline)}"
+            yield Notice(f"{due or 'no longer has a deadline'}.", day.date, op.id)
+        elif old.actual_start is None and new.actual_start is not None and new.room == op.room:
+            yield from _passed_over(op, day, rows)
+
+
+def _passed_over(started: Operation, day: Day, rows: Mapping[str, Case]) -> Iterator[Notice]:
+    """The cases that had been put ahead of one that the list has started."""
+    for op in day.queue(started.room):
+        is_waiting = op.id not in rows or rows[op.id].actual_start is None
+        if is_waiting and op.place is not None and op.place < queue_place(started):
+            text = "was to go sooner in its room, but by the list a later case has gone in first."
+            yield Notice(text, day.date, op.id)
 
 
 def _likely_twins(

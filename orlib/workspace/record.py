@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 Kind = Literal["move", "sooner", "later", "cancel"]
-Prospect = Literal["goes ahead", "out of time", "cancelled"]
+Prospect = Literal["goes ahead", "out of time", "cancelled", "gone"]
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,8 @@ class Record:
         return replace(self, offers=self.offers + new) if new else self
 
     def with_news(self, *news: Notice) -> Record:
-        """News that comes again is shown again."""
+        """It replaces earlier news of the same case. News that comes again is shown again."""
+        cases = {(notice.date, notice.case) for notice in news if notice.case}
+        older = tuple(notice for notice in self.news if (notice.date, notice.case) not in cases)
         dismissed = tuple(notice for notice in self.dismissed if notice not in news)
-        return replace(self, news=tuple(dict.fromkeys(self.news + news)), dismissed=dismissed)
+        return replace(self, news=tuple(dict.fromkeys(older + news)), dismissed=dismissed)

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from orlib.model.choices import Choices
 from orlib.model.hospital import Hospital
+from orlib.model.names import the_room
 from orlib.results.outlook import Outlook
 from orlib.workspace.calls import Call, calls_to_make
 from orlib.workspace.decisions import Decision, Entry, SpecialView
@@ -108,7 +109,13 @@ class Snapshot(Work):
     @property
     def notices(self) -> list[Notice]:
         """Those about the day in view that have not been dismissed."""
-        every = dict.fromkeys((*self.standing.notices, *self.record.news))
+        day = self.today.day
+        stranded = (
+            Notice(f"is waiting for {the_room(op.room)}, which has no team.", day.date, op.id)
+            for op in day.waiting
+            if op.is_placed and not day.rooms[op.room].is_staffed
+        )
+        every = dict.fromkeys((*self.standing.notices, *self.record.news, *stranded))
         today = (notice for notice in every if not notice.case or notice.date == self.view.date)
         return [notice for notice in today if notice not in self.record.dismissed]
 

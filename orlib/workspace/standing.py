@@ -28,6 +28,7 @@ from orlib.workspace.overnight import past_midnight
 from orlib.workspace.record import Notice
 from orlib.workspace.settings import with_changes, with_team
 
+_TYPED = ("arrival", "deadline", "surgeon", "specialty", "site", "xray", "instrument_set")
 _AS_GOOD_AS_EQUAL = 10
 """Minutes by which a recorded time may differ from one that was clicked, without a notice."""
 
@@ -100,8 +101,10 @@ def _decided(
     rows = {case.id: case for case in cases.on(date)}
     todays = [decision for decision in decisions if decision.date == date]
     for case in (case for decision in todays for case in decision.added):
-        if rows.setdefault(case.id, case) is not case:
-            notices.append(Notice("is now in the list, whose row is used.", date, case.id))
+        if case.id in rows:
+            text = "is now in the hospital's list. What you typed only fills that row's blanks."
+            notices.append(Notice(text, date, case.id))
+        rows[case.id] = _filled_in(rows.get(case.id, case), case)
 
     decided, overruled = dict(rows), dict[tuple[str, str], Notice]()
     for decision in decisions:
@@ -120,9 +123,15 @@ def _decided(
         _choices(todays, decided, {case for case, aspect in overruled if aspect == "room"}),
         tuple(dict.fromkeys(notices)),
     )
-    if decided != rows or day.unlisted:
+    if decided != rows or any(decision.added for decision in todays):
         cases = cases.with_day(date, decided.values())
     return cases, day
+
+
+def _filled_in(row: Case, typed: Case) -> Case:
+    """A blank in the list must not take away a deadline that was typed in."""
+    blank = (name for name in _TYPED if getattr(row, name) in (None, False))
+    return replace(row, **{name: getattr(typed, name) for name in blank}) if row.emergency else row
 
 
 def _apply(edit: Edit, now: int | None, row: Case | None, cases: dict[str, Case]) -> str | None:
@@ -140,7 +149,8 @@ def _edited(case: Case, edit: Edit, now: int | None) -> Case:
     has_begun = case.actual_start is not None and case.actual_start <= (minutes or 0)
     match edit.aspect:
         case "room":
-            return case.standing_in(str(edit.value))
+            is_there = folded(case.listed_room or "") == folded(str(edit.value))
+            return case if is_there else case.standing_in(str(edit.value))
         case "start":
             return replace(case, announced_start=minutes)
         case "plan":

@@ -126,7 +126,7 @@ def test_an_emergency_that_is_undone_after_its_call_needs_another(small):
     small.place("E", expected_duration=30)
     small.tick_off()
     small.undo()
-    assert small.calls.filter(case="E")["call"][0].startswith("E is cancelled")
+    assert small.calls.filter(case="E")["call"][0].startswith("E is no longer on the list")
 
 
 @pytest.fixture
@@ -277,6 +277,13 @@ def test_the_data_screen_fits_a_hospital_as_init_does(sample, tmp_path):
     assert "is fitted" in text(shown)
     assert sample.hospital == orlib.init(history, tmp_path / "fit.toml")
     assert downloaded(shown, "Download the settings") == (tmp_path / "fit.toml").read_bytes()
+
+
+def test_mapping_one_column_leaves_the_others_as_they_were_shown(sample):
+    shown = panel("files", sample)
+    upload(shown, "odd.csv", "Nr;Zaal;Begin;Duur;Xa;Xb\nA;1;08:00;60;08:05;09:00\n")
+    control(shown, "actual start is").value = "Xa"
+    assert control(shown, "planned start is").value == "Begin"
 
 
 def test_a_deadline_and_a_cancellation_can_be_mapped(sample):

@@ -40,6 +40,7 @@ def test_a_new_deadline_and_length_come_through_for_cases_that_were_decided_on(s
         (lambda s: s.extend("B", 30), {"expected_duration": 45}, "takes 45 minutes by the list"),
         (lambda s: s.cancel("B"), {"actual_start": 595}, "has started by the list"),
         (lambda s: s.pin("B", "10:45"), {"planned_start": 840}, "is set for 14:00 by the list"),
+        (lambda s: s.pin("B", "10:30"), {"planned_start": 840}, "is set for 14:00 by the list"),
         (lambda s: s.put("B", 2, 1), {"actual_start": 595}, "is in room 1 by the list"),
     ],
 )
@@ -59,6 +60,43 @@ def test_a_list_that_agrees_with_a_decision_brings_no_notice(small, listed):
     small.finish("A")
     small.update(with_rows(listed, C={"cancelled": True}, A={"actual_end": 597}))
     assert (small.notices, small.day.by_id["A"].length) == ([], 117)
+
+
+def test_a_typed_deadline_outlasts_a_row_that_has_none(small, listed):
+    small.add_emergency("E", expected_duration=30, room=2, deadline="11:00")
+    small.update(with_rows(listed, case("E", None, 45, room="2", arrival="09:55")))
+    assert (small.day.by_id["E"].case.deadline, small.day.by_id["E"].length) == (660, 45)
+
+
+@pytest.mark.parametrize(
+    ("news", "said"),
+    [
+        ({"C": {"room": "2"}}, "C is in room 2 by the list"),
+        ({"B": {"actual_start": 599}, "A": {"actual_end": 590}}, "C was to go sooner"),
+        ({"D": {"cancelled": True}}, "D is cancelled by the list"),
+    ],
+)
+def test_news_that_upsets_an_order_or_takes_a_case_away_is_said(small, listed, news, said):
+    small.put("C", 1, 1)
+    small.update(with_rows(listed, **news))
+    assert [notice[: len(said)] for notice in small.notices] == [said]
+
+
+def test_a_case_that_comes_to_wait_for_a_closed_room_is_pointed_out(small):
+    small.cancel("D")
+    small.close_room(2)
+    small.restore("D")
+    assert small.notices == ["D is waiting for room 2, which has no team."]
+
+
+def test_later_news_of_a_case_replaces_the_earlier(small, listed):
+    for newer, said in (
+        (with_rows(listed, without=["B"]), "B has gone from the list."),
+        (listed, "B is back in the list."),
+        (with_rows(listed, B={"deadline": 660}), "B now has to start by 11:00."),
+    ):
+        small.update(newer)
+        assert small.notices == [said]
 
 
 def test_a_typed_emergency_that_may_have_reached_the_list_is_pointed_out(small, listed):
