@@ -13,7 +13,7 @@ import polars as pl
 
 import orlib
 from benchmarks.measuring import days, large_day, seconds
-from orlib.model.durations import Forecast
+from orlib.model.durations import LengthForecast
 from orlib.model.view import view_with
 from orlib.simulation.draws import draw
 from orlib.simulation.fitting import fit_durations
@@ -81,10 +81,12 @@ def real_lengths(path: str) -> str:
     fit = fit_durations(past, booked=False)
     medians = dict(past.group_by("procedure").agg(pl.col("took").median()).rows())
     fitted = [
-        (Forecast(*(fit.setting(key, *labels) for key in ("minutes", "spread"))), n)
+        (LengthForecast(*(fit.setting(key, *labels) for key in ("minutes", "spread"))), n)
         for *labels, n in later
     ]
-    plain = [(Forecast(medians.get(name, past["took"].median()), 0), n) for name, _, n in later]
+    plain = [
+        (LengthForecast(medians.get(name, past["took"].median()), 0), n) for name, _, n in later
+    ]
     (off, inside), (median_off, _) = errors(fitted), errors(plain)
     return (
         f"{len(later):,} operations: {off:.1f} minutes off, against {median_off:.1f} for each "

@@ -10,6 +10,7 @@ from importlib.metadata import version
 
 from orlib.advice.advising import advise
 from orlib.advice.emergencies import place
+from orlib.advice.forecasting import forecast
 from orlib.advice.replay import replay
 from orlib.advice.risk import risk
 from orlib.advice.schedules import check, options, solve
@@ -24,6 +25,7 @@ from orlib.model.hospital import Hospital
 from orlib.present.plots.public import plot_curves, plot_gantt, plot_loads, plot_penalties
 from orlib.present.reports.public import report
 from orlib.results.advised import Advice
+from orlib.results.forecast import Forecast
 from orlib.results.options import Options
 from orlib.results.piloted import Pilot
 from orlib.results.placements import Placements
@@ -43,6 +45,7 @@ __all__ = [
     "Advice",
     "CaseList",
     "Day",
+    "Forecast",
     "Hospital",
     "InputError",
     "Options",
@@ -56,6 +59,7 @@ __all__ = [
     "Workspace",
     "advise",
     "check",
+    "forecast",
     "init",
     "options",
     "pilot",

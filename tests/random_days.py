@@ -21,6 +21,8 @@ _KNOWN_TABLES = [
     "instruments",
     "durations",
     "delays",
+    "arrivals",
+    "ranges",
     "outcome",
     "priorities",
     "patient",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 
 from orlib.advice.candidates import Candidates
+from orlib.advice.planning import plan_steps
 from orlib.advice.search import best_steps
 from orlib.errors import InputError
 from orlib.model.day import Day
@@ -19,19 +20,23 @@ def advise(day: Day, *, seed: int = 0) -> Advice:
 
     Deadlines come first: a change that clearly saves one is advised whatever it costs. The figures
     come from other draws than those that chose the changes. The same day, settings and `seed` give
-    the same advice. Raises `InputError` for the plan and for hindsight, which have no present to
-    decide in.
+    the same advice. Raises `InputError` for hindsight.
+
+    For the plan, the changes are new planned starts, grouped by room with the greatest gain first.
 
     >>> orlib.advise(day).expected["advised"] <= orlib.advise(day).expected["standing"]
     True
     """
-    if day.now is None:
-        remedy = "Give a clock time such as 10:00. For a plan or a past day, use solve."
-        raise InputError.of(f"Advice is for a day under way, and not for {day.at_text}", remedy)
+    if day.at == "hindsight":
+        remedy = "Give a clock time such as 10:00, or plan. For a past day, use solve."
+        raise InputError.of("Advice is for a day to come or under way, not for hindsight", remedy)
     check_seed(seed)
     began = time.perf_counter()
-    candidates = Candidates(day)
-    steps = best_steps(day, seed, candidates, candidates.moves, candidates.to_save)
+    if day.at == "plan":
+        steps = plan_steps(day, seed)
+    else:
+        candidates = Candidates(day)
+        steps = best_steps(day, seed, candidates, candidates.moves, candidates.to_save)
     return Advice(
         day, time.perf_counter() - began, Evidence(day, tuple(steps), runs_for(day), seed)
     )

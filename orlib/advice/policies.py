@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 from orlib.advice.advising import advise
 from orlib.advice.answers import Policy, PolicyAnswer, changes_in
-from orlib.advice.habit import habit
 from orlib.advice.look_ahead import look_ahead
 from orlib.advice.safeguards import within_safeguards
 from orlib.advice.schedules import in_turn, solve_as_a_step
@@ -78,11 +77,11 @@ class BuiltIn:
 
         safe: dict[str, Policy] = {
             "none": nothing,
+            "habit": nothing,  # The engine plays that itself.
             "advice": lambda day: advise(day, seed=self.seed),
             "look-ahead": lambda day: look_ahead(day, self.seed),
         }
         unchecked: dict[str, Policy] = {
-            "habit": habit,
             "room-when-disturbed": lambda day: _in_turn(day, disturbed_rooms(day)),
             "rooms-by-name": all_rooms(lambda day, room: 0),
             "rooms-worst-first": all_rooms(lambda day, room: -sum(_delays(day, room))),

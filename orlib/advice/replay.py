@@ -14,12 +14,12 @@ from orlib.model.day import Day
 from orlib.model.view import view_with
 from orlib.results.replayed import Replay
 from orlib.scoring.score import Score
+from orlib.simulation.coordinating import BEFORE_OPENING
 from orlib.simulation.day_simulator import DaySimulator
 from orlib.simulation.draws import check_seed
 
 EVERY = 15
 """Besides whenever there is news, a policy is asked this often."""
-BEFORE_OPENING = 30
 
 
 def replay(
@@ -48,9 +48,9 @@ def replay(
     built_in = BuiltIn([minutes_of(time, "times") for time in times], time_limit, seed)
     decide = built_in.named(policy) if isinstance(policy, str) else policy
     name, record = policy_name(policy), view_with(replace(day, known_ends=False), at="hindsight")
-    simulator = DaySimulator(record, keep_cancellations, seed)
+    simulator = DaySimulator(record, keep_cancellations, seed, has_habits=policy == "habit")
     first = record.first_open - BEFORE_OPENING
-    while (news := simulator.next_news()) is not None:
+    while policy != "habit" and (news := simulator.next_news()) is not None:
         now = simulator.now
         is_asked = now in built_in.times or first <= now < LATEST
         if decide is not nothing and is_asked and simulator.has_waiting:

@@ -104,10 +104,10 @@ def hospital_text(hospital: Hospital, comments: Mapping[str, str] | None = None)
             for line in comments.get(name, "").splitlines():
                 table.add(tomlkit.comment(line))
             for key, value in settings.items():
-                if (name, key) == ("staffing", "sites"):
+                if key == "sites" and name in ("staffing", "arrivals"):
                     table.add(key, {site: _one_a_line(teams) for site, teams in value.items()})
                     continue
-                if name == "durations" and isinstance(value, dict):
+                if name in ("durations", "ranges") and isinstance(value, dict):
                     if value:  # A line for each procedure or specialty.
                         table.add(key, _one_a_line(value))
                     continue

@@ -48,6 +48,7 @@ def _unknown_sites(hospital: Hospital, cases: CaseList) -> Iterator[Fault]:
     queues = {name: site for name, site in sites.items() if hospital.day.is_queue(name)}
     known = sorted({*(sites[name] for name in sites.keys() - queues), *cases.sites.values()})
     named = [("staffing.sites", site) for site in hospital.staffing.sites or ()]
+    named += [("arrivals.sites", site) for site in hospital.arrivals.sites or ()]
     named += [(f"rooms.{name}.site", site) for name, site in queues.items()]
     for setting, site in named:
         if folded(site) not in map(folded, known):

@@ -72,13 +72,17 @@ class ChangeCount:
 def changed(case: Case, change: Change, now: int | None) -> Case:
     if change.start is None:
         return replace(case, cancelled=True, cancelled_at=now)
+    if now is None:
+        return replace(
+            case.standing_in(change.room), planned_start=change.start, announced_start=None
+        )
     return replace(case.standing_in(change.room), announced_start=change.start)
 
 
 def cases_after(day: Day, changes: Iterable[Change]) -> tuple[Case, ...]:
     """The day's cases with the changes made. An unplaced emergency keeps the room it stood in."""
     cases = {case.id: case for case in day.cases}
-    for op in day.waiting:
+    for op in day.waiting if day.now is not None else ():
         cases[op.id] = cases[op.id] if op.is_placed else cases[op.id].standing_in(op.room)
     places = {op.id: queue_place(op) for op in day.waiting}
     for change in changes:

@@ -13,7 +13,7 @@ from orlib.errors import InputError, quoted, suggest
 from orlib.model.case import Case
 from orlib.model.choices import Choices
 from orlib.model.clock import clock, time_of_day
-from orlib.model.durations import Forecast
+from orlib.model.durations import LengthForecast
 from orlib.model.hospital import Hospital, RoomSettings, Source
 from orlib.model.names import folded
 from orlib.model.rooms import Room, refusal, site_of
@@ -204,19 +204,19 @@ class Day:
         started = (op for op in self.by_room[room] if op.started)
         return max(((op.standing or 0) + op.length + turnover for op in started), default=0)
 
-    def forecast(self, op: Operation) -> Forecast:
+    def forecast(self, op: Operation) -> LengthForecast:
         """How long a case may turn out to take, by what this view knows."""
         case, durations = op.case, self.hospital.durations
         told = op.state == "running" and self.known_ends and case.actual_end is not None
         if told or op.state == "done" or self.at == "hindsight":
-            return Forecast(op.length, 0)
+            return LengthForecast(op.length, 0)
         if not op.started:
-            return Forecast.of(case, durations)
+            return LengthForecast.of(case, durations)
         elapsed = (self.now or 0) - (op.standing or 0)
-        forecast = Forecast.of(case, durations, elapsed)
+        forecast = LengthForecast.of(case, durations, elapsed)
         if case.expected_end is not None and case.expected_end > (self.now or 0):
             # The room has spoken, so only the time that it says is left is uncertain.
-            return Forecast(op.length - elapsed, forecast.spread, certain=elapsed)
+            return LengthForecast(op.length - elapsed, forecast.spread, certain=elapsed)
         return forecast
 
     def assuming(self, *notes: str) -> Day:

@@ -11,7 +11,7 @@ from orlib.model.hospital import Durations
 
 
 @dataclass(frozen=True)
-class Forecast:
+class LengthForecast:
     """A length of `certain` minutes plus a log-normal part, which is known to pass `elapsed`."""
 
     median: float
@@ -20,7 +20,7 @@ class Forecast:
     certain: int = 0
 
     @classmethod
-    def of(cls, case: Case, durations: Durations, elapsed: int = 0) -> Forecast:
+    def of(cls, case: Case, durations: Durations, elapsed: int = 0) -> LengthForecast:
         bias = durations.setting("bias", case.procedure, case.specialty)
         spread = durations.setting("spread", case.procedure, case.specialty)
         return cls(case.expected_duration * bias, spread, elapsed)

@@ -14,6 +14,8 @@ from pydantic import BeforeValidator, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from orlib.errors import Fault, InputError, suggest
+from orlib.model.arrivals import MOST_A_DAY, Arrivals, Ranges
+from orlib.model.arrivals import spans as spans_of
 from orlib.model.clock import clock
 from orlib.model.curve import Percentiles, Roster
 from orlib.model.names import folded
@@ -303,6 +305,8 @@ class Hospital(SettingsTable):
     instruments: dict[Name, InstrumentSet] = Field(default_factory=dict)
     durations: Durations = Field(default_factory=Durations)
     delays: Delays = Field(default_factory=Delays)
+    arrivals: Arrivals = Field(default_factory=Arrivals)
+    ranges: Ranges = Field(default_factory=Ranges)
     outcome: OutcomePrices = Field(default_factory=OutcomePrices)
     priorities: Priorities = Field(default_factory=Priorities)
     patient: Patient = Field(default_factory=Patient)
@@ -405,6 +409,11 @@ def _remedy_for_unknown(path: list[str]) -> str:
         table = next((kind for kind in get_args(table) if get_origin(kind) is dict), table)
         named = get_origin(table) is dict
         table = get_args(table)[1] if named else table.model_fields[parent].annotation
+        table = (
+            next((kind for kind in get_args(table) if hasattr(kind, "model_fields")), table)
+            if get_origin(table) is not dict
+            else table
+        )
     remedy = suggest(key, table.model_fields)
     homes = [
         f"[{name}]"
@@ -412,6 +421,19 @@ def _remedy_for_unknown(path: list[str]) -> str:
         if key in getattr(field.annotation, "model_fields", ())
     ]
     return f"It belongs under {' or '.join(homes)}." if homes else remedy
+
+
+def _too_many_arrivals(arrivals: Arrivals) -> Iterator[Fault]:
+    week = (dt.date.min + dt.timedelta(number) for number in range(7))
+    days = ([table.on(date) for table in arrivals.streams.values()] for date in week)
+    most = max(sum(n + sum(s[2] for s in spans_of(hours)) for n, hours in day) for day in days)
+    if most > MOST_A_DAY:
+        problem = f"{most:,.0f} cases would arrive on one day, and the limit is {MOST_A_DAY}"
+        yield Fault(problem, "Give per_hour as cases in one hour.", column="arrivals")
+    for site, table in arrivals.streams.items():
+        if sum((table.deadlines or {}).values()) > 1.001:
+            setting = f"arrivals.sites.{site}.deadlines" if site else "arrivals.deadlines"
+            yield Fault("the shares add up to more than 1", "Lower some.", column=setting)
 
 
 def _contradictions(hospital: Hospital) -> Iterator[Fault]:
@@ -439,7 +461,8 @@ def _contradictions(hospital: Hospital) -> Iterator[Fault]:
             remedy = 'Use the 24-hour clock, and "25:00" for one o\'clock at night.'
             yield Fault(f"before the start at {clock(begins)}", remedy, None, setting, clock(ends))
 
-    named = ("rooms", "staffing.sites", "surgeons", "instruments")
+    yield from _too_many_arrivals(hospital.arrivals)
+    named = ("rooms", "staffing.sites", "arrivals.sites", "surgeons", "instruments")
     for table in (*named, "durations.specialties", "durations.procedures"):
         names = attrgetter(table)(hospital) or ()
         first: dict[str, str] = {}

@@ -39,6 +39,15 @@ def _number(value: object) -> float:
     return number
 
 
+def _signed(value: object) -> float:
+    is_negative = isinstance(value, int | float) and value < 0
+    return -_number(-value) if is_negative else _number(value)  # type: ignore[operator]
+
+
+def _whole_minutes(value: object) -> str:
+    return str(round(_number(value)))
+
+
 def _whole(least: int, most: int) -> PlainValidator:
     def check(value: object) -> int:
         try:
@@ -199,6 +208,10 @@ Spread = Annotated[float, _between(0, 3, "Give the deviation of a logarithm, suc
 GridStep = Annotated[int, _whole(1, 60)]
 Count = Annotated[int, _whole(0, 10_000)]
 Amount = Annotated[float, PlainValidator(_number), PlainSerializer(_plain, Any)]
+Signed = Annotated[float, PlainValidator(_signed), PlainSerializer(_plain, Any)]
+Share = Annotated[float, _between(0, 1, "Give a share from 0 to 1, such as 0.25")]
+WholeMinutes = Annotated[str, PlainValidator(_whole_minutes)]
+"""As the key of a table."""
 Name = Annotated[str, PlainValidator(_name)]
 NameList = Annotated[tuple[str, ...], PlainValidator(_names), PlainSerializer(list, Any)]
 HeaderText = Annotated[str, PlainValidator(lambda value: value if value == "" else _name(value))]

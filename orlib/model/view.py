@@ -11,7 +11,7 @@ from orlib.errors import InputError
 from orlib.model.case import NO_ROOM, Case
 from orlib.model.clock import clock
 from orlib.model.day import RECOVERY_SHARE, At, CaseState, Day, Operation
-from orlib.model.durations import Forecast
+from orlib.model.durations import LengthForecast
 from orlib.model.hospital import Hospital, Source
 from orlib.model.names import folded, the_room
 from orlib.model.rooms import (
@@ -320,7 +320,11 @@ class _Viewer:
             return "done" if case.actual_end <= now else "running", case.actual_end - start, start
         if case.expected_end is not None and case.expected_end > now:
             return "running", case.expected_end - start, start
-        return "running", Forecast.of(case, self.hospital.durations, now - start).length(), start
+        return (
+            "running",
+            LengthForecast.of(case, self.hospital.durations, now - start).length(),
+            start,
+        )
 
 
 def as_the_hospital_spells(cases: Iterable[Case], hospital: Hospital) -> Iterator[Case]:

@@ -22,6 +22,7 @@ _SENTENCES = {
     "wait": "{who} waits {by} {longer}",
     "overtime": "{who:room} has {by} {more} overtime",
     "late": "{who} starts {by} {later}",
+    "behind plan": "{who} waits {by} {longer} past the planned start",
     "early": "{who} starts {by} {further} ahead of plan",
     "crowding": "{who} is crowded for {by} {longer}",
     "held": "patients are held in rooms for {by} {longer}",
@@ -125,8 +126,8 @@ def played_out(comparison: Comparison) -> Iterable[Block]:
 
 
 def how_they_play(day: Day, schedules: Mapping[str, Schedule]) -> dict[str, list[Block]]:
-    """By name. There is nothing to say without a clock time and a case to come."""
-    if day.now is None or not day.waiting:
+    """By name. There is nothing to say in hindsight, or without a case to come."""
+    if day.at == "hindsight" or not day.waiting:
         return {name: [] for name in schedules}
     comparisons = against_leaving(day, schedules.values())
     return {name: list(played_out(own)) for name, own in zip(schedules, comparisons, strict=True)}

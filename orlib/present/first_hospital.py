@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from orlib.errors import listed, plural
+from orlib.model.arrivals import Arrivals
 from orlib.model.clock import clock
 from orlib.simulation.fitting import LEAST_CASES
+from orlib.simulation.ranges import LEAST_TIMES
 from orlib.studies.first_hospital import RECENT_WEEKS, Basis
+from orlib.studies.fit_arrivals import LEAST_DAYS
 from orlib.studies.likeness import EVENING
 
 _CLOSE = 0.15
@@ -48,7 +51,11 @@ _ABOUT = {
     "surgeons": 'For example: "S3" = { start = "09:00", end = "17:00" }',
     "instruments": 'For example: "Hip set" = { copies = 2, reprocessing = 180 }',
     "delays.turnover_factors": "rooms that turn over faster or slower",
-    "delays.starts_earlier": "these four widen a forecast's ranges until 80% held",
+    "arrivals.cancelled": "the share of listed cases that is cancelled on the day",
+    "arrivals.minutes": "their booked lengths, by percentile",
+    "arrivals.deadlines": "by the minutes within which they have to start, their share",
+    "ranges": "How real times lay around simulated ones, so that a forecast's 80% ranges hold.\n"
+    "Leave this as it is. orlib init fits it again.",
     "outcome": "What a played day costs on top of its total. With a price such as\n"
     "room_change = 0.3, advice may also move electives to other rooms.",
     "outcome.emergency_hour": "from arrival to start",
@@ -84,8 +91,31 @@ def _delays_basis(counts: dict[str, int]) -> str:
     return f"Delays are fitted to {listed(fitted, 4)}."
 
 
+def _arrivals_basis(basis: Basis) -> str:
+    added = plural(basis.added_cases, "added case")
+    if basis.given.arrivals != Arrivals():
+        return "[arrivals] is kept from the file that was given."
+    if basis.fitted.arrivals.minutes is not None:
+        return f"The cases still to come are fitted to {added}."
+    return (
+        f"No [arrivals] are fitted, so a forecast expects no further case. That needs "
+        f"{LEAST_DAYS} days with dates and {LEAST_CASES} added cases, and the list has {added}."
+    )
+
+
+def _ranges_basis(basis: Basis) -> str:
+    groups = {"first": "first cases", "later": "later cases", "last": "last cases"}
+    if missing := [name for key, name in groups.items() if not getattr(basis.fitted.ranges, key)]:
+        return (
+            f"The ranges of {listed(missing)} are not fitted, and will be too narrow. That needs "
+            f"{LEAST_TIMES} past starts of each, and fitted delays."
+        )
+    return "The ranges of a forecast are fitted to the last days' real starts."
+
+
 def notes(basis: Basis) -> list[str]:
     fits = [lengths_basis(basis.finished_cases, basis.is_booked), _delays_basis(basis.delays)]
+    fits += [_arrivals_basis(basis), _ranges_basis(basis)]
     return [*fits, *filter(None, [_guessed_sites(basis)]), *_how_close(basis)]
 
 
@@ -127,7 +157,7 @@ def _how_close(basis: Basis) -> Iterator[str]:
 
 def comments(basis: Basis) -> dict[str, str]:
     """By table or by `table.key`, for `hospital_text`."""
-    lengths, delays, *_ = notes(basis)
+    lengths, delays, arrivals, *_ = notes(basis)
     found = _ABOUT | {
         "day": "\n".join([_ABOUT["day"], *_how_close(basis)]),
         "durations": (
@@ -135,9 +165,10 @@ def comments(basis: Basis) -> dict[str, str]:
             "of its logarithm."
         ),
         "delays": f"GUESSED. {delays}\nMinutes by percentile, for days that are played.",
+        "arrivals": f"{arrivals}\nper_hour is the number of cases that is added in one hour.",
     }
     if basis.given.delays.turnover is not None:
-        found["delays"] = "Kept from the file that was given, apart from the four margins."
+        found["delays"] = "Kept from the file that was given."
     if sites := _guessed_sites(basis):
         found["rooms"] += f"\n{sites}"
     if basis.fitted.staffing != basis.given.staffing:

@@ -9,8 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from orlib.model.day import Day, Operation, Phase
+from orlib.simulation import arrivals
 from orlib.simulation.played import Played
+from orlib.simulation.ranges import start_ranges
 from orlib.simulation.rollouts import Rollouts, runs_for
+from orlib.simulation.whole_days import likely_days
 
 EVERY = 15
 
@@ -39,10 +42,19 @@ class Outlook:
 
     @classmethod
     def left_alone(cls, day: Day) -> Outlook:
-        """It is played on the draws that advice is shown on, so that the two agree."""
+        """It agrees with the advice at a clock time, and with the forecast for a plan."""
         if day.at == "hindsight" or not day.operations:
             return cls(day)
+        if day.at == "plan":
+            return cls(day, likely_days(day))
         return cls(day, Rollouts(day, runs_for(day), seed=0).afresh().played())
+
+    @cached_property
+    def with_cases_to_come(self) -> Outlook:
+        """As a forecast has it, where any more cases are expected."""
+        if self.played is None or self.day.now is None or not arrivals.expected(self.day):
+            return self
+        return Outlook(self.day, likely_days(self.day))
 
     @cached_property
     def timings(self) -> list[Timing]:
@@ -57,6 +69,11 @@ class Outlook:
             starts, ends = np.quantile(self.played.times, 0.5, axis=0, method="lower")[
                 :, [Phase.START, Phase.LEFT]
             ].T.tolist()
+            if self.day.at == "plan":
+                ranges = start_ranges(self.played)
+                for column, op in enumerate(self.played.operations):
+                    later = ranges[op.id].likely - starts[column] if op.id in ranges else 0
+                    starts[column], ends[column] = starts[column] + later, ends[column] + later
             chances = self.played.missed_deadlines.mean(axis=0).tolist()
             every = map(Timing, self.played.operations, starts, ends, chances)
             found = [
@@ -104,13 +121,6 @@ class Outlook:
             stays = np.array([(own.end, own.end + own.op.recovery_stay) for own in self.timings])
             taken = ((stays[:, :1] <= times) & (times < stays[:, 1:])).sum(axis=0)[None]
         else:
-            load = self.played.load("recovery", "recovery")
-            counts = np.pad(load.cases, ((0, 0), (1, 1)))
-            taken = np.array(
-                [
-                    own[edges.searchsorted(times, "right")]
-                    for edges, own in zip(load.times, counts, strict=True)
-                ]
-            )
+            taken = self.played.load("recovery", "recovery").at(times)
         full = (taken >= np.maximum(capacity.each(times), 1)).mean(axis=0)
         return list(map(Beds, times.tolist(), taken.mean(axis=0).tolist(), full.tolist()))

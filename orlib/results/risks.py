@@ -112,7 +112,7 @@ class Risk(Shown):
             ranges, goes_ahead = start_ranges(played), played.goes_ahead.mean(axis=0)
             for op, share in zip(played.operations, goes_ahead, strict=True):
                 if op.state == "waiting":
-                    times = map(clock, ranges[op.id]) if op.id in ranges else (None,) * 3
+                    times = map(clock, ranges[op.id][:3]) if op.id in ranges else (None,) * 3
                     yield op.id, op.room, *times, 1 - share
 
         times = dict.fromkeys(("likely", "early", "late"), str)
@@ -123,7 +123,7 @@ class Risk(Shown):
         """When each room that is still at work likely finishes its cases, with the 80% range."""
 
         def rows(played: Played) -> Iterator[tuple[str, ...]]:
-            return ((room, *map(clock, own)) for room, own in end_ranges(played).items())
+            return ((room, *map(clock, own[:3])) for room, own in end_ranges(played).items())
 
         return self._frame(rows, **dict.fromkeys(("room", "likely", "early", "late"), str))
 

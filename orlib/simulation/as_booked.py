@@ -35,7 +35,7 @@ class AsBooked:
         day, self._tables = rollouts.day, rollouts.tables
         self._day, self._column = day, {op.id: index for index, op in enumerate(day.operations)}
         no_delays = np.zeros((1, len(day.rooms)), np.int64)
-        draws = Draws(np.zeros((1, len(day.operations)), DRAW), no_delays)
+        draws = Draws.left_alone(np.zeros((1, len(day.operations)), DRAW), no_delays)
         draws.cases["length"] = [op.length for op in day.operations]
         draws.cases["turnover"] = day.hospital.day.turnover
         decisions, _ = rollouts.plans(plans)

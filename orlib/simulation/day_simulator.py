@@ -11,11 +11,24 @@ from orlib.arrays import Bools, Ints, Records
 from orlib.model.case import Case
 from orlib.model.change import Change, ChangeCount, changed, moves_an_elective, with_notice
 from orlib.model.day import Day, Operation, Phase
+from orlib.model.rooms import Room, rooms_of_the_day
 from orlib.model.schedule import Schedule
 from orlib.model.standing import queue_place
 from orlib.model.view import as_the_hospital_spells, operation_in, view_with, with_operations
+from orlib.simulation.coordinating import coordinated, rooms_for
 from orlib.simulation.draws import Draws, draw_turnovers
-from orlib.simulation.engine.records import DECISION, DRAW, FACT, NEVER
+from orlib.simulation.engine.records import (
+    CHANGES,
+    DECISION,
+    DRAW,
+    FACT,
+    IN_A_QUEUE,
+    NEVER,
+    PLACED,
+    WITHOUT_A_ROOM,
+    Runs,
+    Tables,
+)
 from orlib.simulation.rollouts import play_plans, schedule_of
 from orlib.simulation.tables import DayTables
 
@@ -23,8 +36,10 @@ from orlib.simulation.tables import DayTables
 class DaySimulator:
     """The engine always plays to the end, as if nobody decided again. Only the past is shown."""
 
-    def __init__(self, record: Day, keep_cancellations: bool, seed: int) -> None:
-        """`record` is the hindsight view."""
+    def __init__(
+        self, record: Day, keep_cancellations: bool, seed: int, has_habits: bool = False
+    ) -> None:
+        """`record` is the hindsight view. A day that `has_habits` is played to its end at once."""
         self.record, self.now = record, 0
         self._count = ChangeCount()
         self._moved: set[str] = set()
@@ -44,8 +59,11 @@ class DaySimulator:
         self._times = np.full((len(listed), len(Phase)), NEVER)
         for op in (op for op in record.operations if op.case.is_from_yesterday):
             self._times[self._index[op.id]] = np.add(op.phases, op.standing or 0)
-        self._play()
-        self.go_to(0)
+        if has_habits:
+            self._play_with_habits()
+        else:
+            self._play()
+            self.go_to(0)
 
     @property
     def count(self) -> ChangeCount:
@@ -133,22 +151,87 @@ class DaySimulator:
     def _play(self) -> None:
         """From now to the end of the day, with what is decided so far."""
         anywhere = next(iter(self.record.rooms))
-        cases = [case if case.room else case.standing_in(anywhere) for case in self._cases]
-        # The plan's view has booked lengths, which is all that is known of a case still to start.
-        booked = [
-            replace(operation_in(self.record, case, "plan"), announced=case.announced)
-            for case in cases
-        ]
-        tables = DayTables(self.record, booked, ()).arrays
+        booked = [self._as_booked(case, case.room or anywhere) for case in self._cases]
+        plan = self._planned(booked)
+        plan["appears"][[case.room is None for case in self._cases]] = NEVER
+        self._run(DayTables(self.record, booked, ()).arrays, plan, self._draws)
+
+    def _as_booked(self, case: Case, room: str) -> Operation:
+        """The plan's view has booked lengths, which is all that is known of a case to start."""
+        op = operation_in(self.record, case.standing_in(room), "plan")
+        return op if op.announced == case.announced else replace(op, announced=case.announced)
+
+    def _planned(self, booked: list[Operation]) -> Records:
         self._plan["announced"] = [op.announced or 0 for op in booked]
         self._plan["place"] = [queue_place(op) for op in booked]
-        self._gone = np.minimum(self._plan["withdrawn"], tables.slots["expires"])
-        plan = self._plan.copy()
-        plan["appears"][[case.room is None for case in self._cases]] = NEVER
+        return self._plan.copy()
 
+    def _run(self, tables: Tables, plan: Records, draws: Draws) -> Runs:
+        self._gone = np.minimum(self._plan["withdrawn"], tables.slots["expires"][: len(plan)])
         facts, past = self._facts(), np.flatnonzero(self._starts < self.now)
         tables = tables._replace(facts=facts, past=past[self._starts[past].argsort(kind="stable")])
-        self._times = play_plans(tables, self.now, plan[None], self._draws, True).times[0, 0]
+        runs = play_plans(tables, self.now, plan[None], draws, True)
+        self._times = runs.times[0, 0]
+        return runs
+
+    def _play_with_habits(self) -> None:
+        record, cases = self.record, self._cases
+        rooms, staffed_from = self._rooms_by_their_lists()
+        allowed = {
+            number: rooms_for(record, rooms, case)
+            for number, case in enumerate(cases)
+            if (case.emergency or case.room is None) and not case.is_from_yesterday
+        }
+        booked = [
+            self._as_booked(
+                case, case.room or next(iter(allowed[number]), "") or self._last_resort(case)
+            )
+            for number, case in enumerate(cases)
+        ]
+        tables = coordinated(
+            record,
+            booked,
+            (),
+            allowed,
+            lambda op, room: self._as_booked(cases[self._index[op.id]], room),
+            staffed_from=staffed_from,
+        ).arrays
+        plan = self._planned(booked)
+        plan["standing"] = [
+            PLACED if case.room else IN_A_QUEUE if case.planned_room else WITHOUT_A_ROOM
+            for case in cases
+        ]
+        runs = self._run(tables, plan, self._draws._replace(has_habits=np.ones(1, np.int64)))
+        names, (changes, moves, new_times) = list(record.rooms), runs.figures[0, 0, CHANGES:]
+        last_rooms = tables.slots["room"][runs.slots[0, 0]].tolist()
+        self._cases = [
+            case.standing_in(names[r]) for case, r in zip(cases, last_rooms, strict=True)
+        ]
+        self._count = ChangeCount(int(changes), int(moves), int(new_times))
+
+    def _rooms_by_their_lists(self) -> tuple[dict[str, Room], dict[str, int]]:
+        """The rooms as their lists staff them, and from when, whatever rooms were really used."""
+
+        def rooms_with(cases: list[Case]) -> dict[str, Room]:
+            return rooms_of_the_day(
+                cases,
+                self.record.hospital,
+                self.record.date,
+                lambda case: case.room,
+                lambda case: False,
+                lambda case: False,
+            )
+
+        at_first = rooms_with([case for case in self._cases if not case.known_from])
+        at_last = rooms_with(self._cases)
+        staffed_from = {name: 0 for name, room in at_first.items() if room.is_staffed}
+        for case in sorted(self._cases, key=lambda case: case.known_from):
+            staffed_from.setdefault(case.first_room, case.known_from)
+        return {r: at_last[r] for r in self.record.rooms if r in at_last}, staffed_from
+
+    def _last_resort(self, case: Case) -> str:
+        """For a case that no room may take, the room that a view would stand it in."""
+        return view_with(self.record, self._cases, at=case.known_from).by_id[case.id].room
 
     def _facts(self) -> Records:
         so_far = np.minimum(self._times, self.now).T
@@ -188,4 +271,4 @@ def _true_draws(record: Day, cases: list[Case], seed: int) -> Draws:
         first_delays = delay.draw(random.random((1, len(record.rooms))))
     for index, case in enumerate(cases):
         draw_turnovers(drawn[:, index], record.hospital, case.listed_room, random.random(1))
-    return Draws(drawn, first_delays)
+    return Draws.left_alone(drawn, first_delays)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from functools import lru_cache
 from numbers import Integral
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,21 +14,11 @@ from orlib.model.day import Day, Operation
 from orlib.model.hospital import Hospital, Source
 from orlib.model.standing import queue_place
 from orlib.simulation.engine.records import DRAW
+from orlib.simulation.engine.records import Draws as Draws
 
 _KINDS = _LENGTH, _TURNOVER, _FIRST_CASE = range(3)
 _MOST_RUNS_KEPT = 512
 _LONGER_TURNOVERS: dict[str, Source] = {"before_moved": "room", "before_queued": "queue"}
-
-
-class Draws(NamedTuple):
-    """A row for each run."""
-
-    cases: Records
-    first_delays: Ints
-    """By room."""
-
-    def runs(self, first: int, last: int) -> Draws:
-        return Draws(self.cases[first:last], self.first_delays[first:last])
 
 
 def draw(day: Day, runs: int, seed: int, fresh: bool = False) -> Draws:
@@ -57,7 +46,7 @@ def draw(day: Day, runs: int, seed: int, fresh: bool = False) -> Draws:
         for index, room in enumerate(day.rooms):
             so_far = _overdue(day, room)
             first_delays[:, index] = delays.first_case.draw(shares[:, index], so_far) - so_far
-    return Draws(cases, first_delays)
+    return Draws.left_alone(cases, first_delays)
 
 
 def draw_turnovers(

@@ -24,6 +24,7 @@ Measure = Literal[
     "wait",
     "overtime",
     "late",
+    "behind plan",
     "early",
     "crowding",
     "held",
@@ -42,6 +43,7 @@ _NOTICED: dict[Measure, float] = {
     "wait": 3,
     "overtime": 3,
     "late": 5,
+    "behind plan": 5,
     "early": 5,
     "crowding": 3,
     "held": 3,
@@ -136,6 +138,14 @@ class Comparison:
 
     def _shift(self, column: int) -> Shift:
         old, new = self.before.operations[column], self.after.operations[column]
+        if self.before.day.at == "plan":  # What counts is the time that the patient is told.
+            return Shift(
+                old.id,
+                (old.room, new.room),
+                old.preferred,
+                new.preferred,
+                new.preferred - old.preferred,
+            )
         before, after = self.before.likely_start(old.id), self.after.likely_start(old.id)
         in_both = self.before.goes_ahead[:, column] & self.after.goes_ahead[:, column]
         later = (self.after.starts[:, column] - self.before.starts[:, column])[in_both]
@@ -177,6 +187,8 @@ def _measures(played: Played) -> _Measured:
                     ("crowding", RULES[rule].label_of(name), ""),
                     crowded.sum(axis=1).mean().item(),
                 )
+    if len(waits := played.waits_to_come):
+        yield ("wait", "an emergency still to come", ""), waits.mean().item()
     yield ("held", "", ""), played.held.mean().item()
     for who, amount in played.costs.items():
         yield ("cost", who, ""), amount
@@ -201,5 +213,6 @@ def _of_case(played: Played, op: Operation, column: int) -> _Measured:
         since = (played.day.now or 0) if op.case.arrival is None else op.case.arrival
         yield ("wait", op.id, ""), starts.mean().item() - since
     else:
-        yield ("late", op.id, ""), np.maximum(starts - op.case.planned, 0).mean().item()
+        measure = "behind plan" if played.day.at == "plan" else "late"
+        yield (measure, op.id, ""), np.maximum(starts - op.case.planned, 0).mean().item()
         yield ("early", op.id, ""), np.maximum(op.case.planned - starts, 0).mean().item()

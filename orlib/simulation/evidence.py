@@ -16,6 +16,7 @@ from orlib.model.schedule import Schedule
 from orlib.simulation.effects import Comparison, Effect, measures
 from orlib.simulation.played import Played
 from orlib.simulation.rollouts import Rollouts
+from orlib.simulation.whole_days import WholeDays, for_a_plan
 
 Step = tuple[Change, ...]
 """A change, and after it those that it needs to keep a queue in order."""
@@ -43,6 +44,8 @@ class Evidence:
     @cached_property
     def _rollouts(self) -> Rollouts:
         moves = ((change.case, change.room) for step in self.steps for change in step)
+        if self.day.at == "plan":
+            return for_a_plan(self.day, self.seed, moves).afresh()
         return Rollouts(self.day, self.runs, self.seed, moves).afresh()
 
     @cached_property
@@ -72,7 +75,10 @@ class Evidence:
 
 
 def against_leaving(day: Day, schedules: Iterable[Schedule]) -> list[Comparison]:
-    """Each schedule as announced at a clock time, with nobody deciding again."""
-    rollouts = Rollouts(day, _RUNS, seed=0)
+    """Each schedule as announced, with nobody deciding again. A plan meets cases still to come."""
+    if day.at == "plan":
+        rollouts: Rollouts = WholeDays(day, _RUNS, seed=0, with_habits=0)
+    else:
+        rollouts = Rollouts(day, _RUNS, seed=0)
     left_alone = rollouts.played()
     return [Comparison(left_alone, rollouts.played(one.as_changes())) for one in schedules]

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from orlib.arrays import Bools, Floats, Ints
+from orlib.arrays import Bools, Floats, Ints, Records
 from orlib.model.day import Day, Operation, Phase
 from orlib.scoring.outcome import room_overtime
 from orlib.scoring.rules import RULES
@@ -29,6 +29,11 @@ class Load(NamedTuple):
     def minutes(self) -> Ints:
         return np.diff(self.times, axis=1)
 
+    def at(self, minutes: Ints) -> Ints:
+        """How many hold it at each of some minutes, with a row for each run."""
+        runs = zip(self.times, np.pad(self.cases, ((0, 0), (1, 1))), strict=True)
+        return np.array([counts[edges.searchsorted(minutes, "right")] for edges, counts in runs])
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Played:
@@ -37,8 +42,12 @@ class Played:
     day: Day
     tables: DayTables
     slots: Ints
-    times: Ints
-    """With a last axis for the phases."""
+    offsets: Ints
+    """The minutes by which a new plan has moved each case's planned start."""
+    times_of_all: Ints
+    """With a last axis for the phases, and with the cases still to come after those in view."""
+    rooms_of_all: Ints
+    arrivals: Records
     figures: Floats
     overtimes: Ints
     totals: Floats
@@ -46,8 +55,30 @@ class Played:
 
     @cached_property
     def operations(self) -> list[Operation]:
-        """Each case, in the room where it is done."""
-        return [self.tables.operations[slot] for slot in self.slots]
+        """Each case, with the room and the planned start that the changes give it."""
+        operations = [self.tables.operations[slot] for slot in self.slots]
+        for column in np.flatnonzero(self.offsets):
+            op, start = operations[column], int(self._planned[column])
+            operations[column] = replace(
+                op, case=replace(op.case, planned_start=start), announced=start
+            )
+        return operations
+
+    @cached_property
+    def _planned(self) -> Ints:
+        planned: Ints = self.tables.arrays.slots["planned"][self.slots] + self.offsets
+        return planned
+
+    @property
+    def times(self) -> Ints:
+        """Of the cases in view."""
+        return self.times_of_all[:, : len(self.slots)]
+
+    @property
+    def waits_to_come(self) -> Ints:
+        """The minutes that each case still to come waits, of all the runs together."""
+        waits: Ints = self.times_of_all[:, len(self.slots) :, Phase.START] - self.arrivals["at"]
+        return waits[(self.arrivals["at"] > 0) & (self.arrivals["at"] < NEVER)]
 
     @property
     def starts(self) -> Ints:
@@ -80,16 +111,19 @@ class Played:
         waiting = np.array([op.state == "waiting" for op in self.operations], bool)
         slots = self.tables.arrays.slots[self.slots]
         arrivals = np.where(slots["arrival"] < NEVER, slots["arrival"], self.day.now or 0)
-        late = np.maximum(self.starts - slots["planned"], 0)
+        late = np.maximum(self.starts - self._planned, 0)
 
         def mean(minutes: Ints, of: Bools) -> float:
             counted = self.goes_ahead & waiting & of
             return float(minutes[counted].mean()) if counted.any() else 0.0
 
+        to_come = self.waits_to_come
+        waits = (self.starts - arrivals)[self.goes_ahead & waiting & (slots["planned"] == NEVER)]
         return {
             "outcome": float(self.outcomes.mean()),
             "overtime": float(self.overtime.sum(axis=1).mean()),
-            "emergency_wait": mean(self.starts - arrivals, slots["planned"] == NEVER),
+            "emergency_wait": float(waits.sum() + to_come.sum())
+            / max(len(waits) + len(to_come), 1),
             "elective_delay": mean(late, slots["planned"] < NEVER),
             "missed_deadline": float(self.missed_deadlines.any(axis=1).mean()),
         }
@@ -129,19 +163,29 @@ class Played:
         ]
         return np.array(ends).reshape(-1, len(left)).T
 
+    def rooms_at_work(self, minutes: Ints, rooms: Bools) -> Ints:
+        """For each run, how many of some rooms have a patient at each of some minutes."""
+        starts, ends = (self.times_of_all[:, :, phase, None] for phase in (Phase.START, Phase.LEFT))
+        is_counted = rooms[self.rooms_of_all][:, :, None]
+        counts: Ints = (is_counted & (starts <= minutes) & (minutes < ends)).sum(axis=1)
+        return counts
+
     def load(self, rule: str, name: str) -> Load:
         """Of one resource, which no case holds twice at once."""
-        capacity, lengths = RULES[rule].capacity(name, self.day), self.lengths
+        capacity, every = RULES[rule].capacity(name, self.day), self.times_of_all
+        waited = every[:, :, Phase.REVERSAL] - every[:, :, Phase.SURGERY_END]
+        lengths = every[:, :, Phase.AWAKE] - every[:, :, Phase.START] - waited
+        to_come = self.tables.operations[len(self.slots) : every.shape[1]]
         # An event's last two bits say what happens, so that one plain sort orders everything.
         events = [np.full(len(self.times), time * 4 + 1) for time in (0, *capacity.times[1:])]
-        for column, op in enumerate(self.operations):
-            times = self.times[:, column]
+        for column, op in enumerate([*self.operations, *to_come]):
+            times = every[:, column]
             for hold in RULES[rule].holds(op, self.day.hospital):
                 if hold.resource == name:
                     after = np.maximum(hold.after, np.ceil(hold.share_after * lengths[:, column]))
                     begins = times[:, hold.begins] - hold.before
                     ends = np.maximum(times[:, hold.ends] + after.astype(np.int64), begins)
-                    begins, ends = np.where(self.goes_ahead[:, column], [begins, ends], 0)
+                    begins, ends = np.where(times[:, Phase.START] < NEVER, [begins, ends], 0)
                     events += [begins * 4 + 2, ends * 4]
         ordered = np.sort(np.array(events).T, axis=1)
         cases = ((ordered & 3) - 1).cumsum(axis=1)[:, :-1]

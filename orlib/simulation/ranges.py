@@ -1,100 +1,161 @@
-"""The 80% ranges of a forecast, and the margins that make them hold on real days.
+"""The likely times of a forecast with their ranges, and the corrections that make them hold.
 
-Real days do what the rules of play do not: patients go in early, and emergencies arrive. So `init`
-measures how far past days fell outside the ranges, and each side is widened by that.
+Real days do what the rules of play do not: patients go in early, and teams catch up. So `init`
+fits how past times lay around the simulated ones, by quantile regression. A correction grows with
+the case's own simulated delay and range, so a first case gets a narrow range and a last a wide one.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from orlib.arrays import Ints
-from orlib.model.clock import DAY
-from orlib.model.day import Day
-from orlib.simulation.fitting import LEAST_CASES
+from orlib.arrays import Floats, Ints
+from orlib.model.arrivals import Correction, Corrections
+from orlib.model.day import Day, Operation
+from orlib.model.standing import queue_place
 from orlib.simulation.played import Played
-from orlib.simulation.rollouts import Rollouts
 
-_RUNS = 256
-_TAIL = 0.1
+SHARES = {"likely": 0.5, "early": 0.1, "late": 0.9, "ready_by": 0.05}
+"""The share of days on which the real time is sooner than each of these."""
+LEAST_TIMES = 60
+_ENOUGH_FOR_ALL_TERMS = 200
 
 
 class Range(NamedTuple):
     likely: int
     early: int
     late: int
+    ready_by: int
+
+
+class _Simulated(NamedTuple):
+    name: str
+    group: str
+    """Its table under `[ranges]`."""
+    times: Range
+    announced: int
+
+    @property
+    def terms(self) -> tuple[int, int, int]:
+        """What each part of a `Correction` is multiplied by."""
+        return 1, self.times.likely - self.announced, self.times.late - self.times.early
+
+
+def _quantiles(times: Ints) -> Range:
+    ordered = np.sort(times)
+    return Range(*(ordered.item(round(share * (len(times) - 1))) for share in SHARES.values()))
+
+
+def group_of(day: Day, op: Operation) -> str:
+    """The table of `[ranges]` for a waiting case: by its turn among its room's electives."""
+    if op.case.emergency:
+        return "emergency"
+    electives = [other for other in day.queue(op.room) if not other.case.emergency]
+    first, *later = [other.id for other in sorted(electives, key=queue_place)] or [op.id]
+    has_begun = any(o.started and not o.case.is_from_yesterday for o in day.by_room[op.room])
+    if op.id == first and not has_begun:
+        return "first"
+    return "last" if op.id == [first, *later][-1] else "later"
+
+
+def _starts(played: Played) -> Iterator[_Simulated]:
+    for column, op in enumerate(played.operations):
+        starts = played.starts[played.goes_ahead[:, column], column]
+        if op.state == "waiting" and len(starts):
+            announced = max(op.preferred, played.day.now or 0)
+            yield _Simulated(op.id, group_of(played.day, op), _quantiles(starts), announced)
+
+
+def _ends(played: Played) -> Iterator[_Simulated]:
+    at_work = {op.room for op in played.operations if op.state in ("running", "waiting")}
+    for room, ends in zip(played.day.rooms, played.room_ends.T, strict=True):
+        if room in at_work and ends.any():
+            times = _quantiles(ends[ends > 0])
+            yield _Simulated(room, "end", times, times.likely)
 
 
 def start_ranges(played: Played) -> dict[str, Range]:
     """By waiting case, over the runs in which it goes ahead."""
-    delays, ranges = played.day.hospital.delays, {}
-    for column, op in enumerate(played.operations):
-        starts = played.starts[played.goes_ahead[:, column], column]
-        if op.state == "waiting" and len(starts):
-            ranges[op.id] = _range(played.day, starts, delays.starts_earlier, delays.starts_later)
-    return ranges
+    return {found.name: _corrected(played.day, found) for found in _starts(played)}
 
 
 def end_ranges(played: Played) -> dict[str, Range]:
     """By room that is still at work: when the last of the patients now in view leaves it."""
-    delays, ranges = played.day.hospital.delays, {}
-    at_work = {op.room for op in played.operations if op.state in ("running", "waiting")}
-    for room, ends in zip(played.day.rooms, played.room_ends.T, strict=True):
-        if room in at_work and ends.any():
-            ranges[room] = _range(
-                played.day, ends[ends > 0], delays.ends_earlier, delays.ends_later
-            )
-    return ranges
+    return {found.name: _corrected(played.day, found) for found in _ends(played)}
 
 
-def _range(day: Day, times: Ints, earlier: int | None, later: int | None) -> Range:
-    ordered = np.sort(times)
-    likely, early, late = (
-        ordered.item(round(share * (len(times) - 1))) for share in (0.5, _TAIL, 1 - _TAIL)
-    )
-    return Range(likely, max(early - (earlier or 0), day.now or 0), late + (later or 0))
+def _corrected(day: Day, simulated: _Simulated) -> Range:
+    times, delays = simulated.times, day.hospital.delays
+    corrections: Corrections | None = getattr(day.hospital.ranges, simulated.group)
+    if corrections is None:  # Older hospital files have constant margins.
+        earlier, later = (delays.ends_earlier, delays.ends_later)
+        if simulated.group != "end":
+            earlier, later = delays.starts_earlier, delays.starts_later
+        early, ready_by = (time - (earlier or 0) for time in (times.early, times.ready_by))
+        likely, late = times.likely, times.late + (later or 0)
+    else:
+        likely, early, late, ready_by = (
+            times.likely + _minutes(by, simulated) if (by := getattr(corrections, name)) else time
+            for name, time in times._asdict().items()
+        )
+    now = day.now or 0
+    likely = max(likely, now)
+    early = max(min(early, likely), now)
+    return Range(likely, early, max(late, likely), max(min(ready_by, early), now))
 
 
-def misses(views: Iterable[Day]) -> dict[str, Ints]:
-    """For `starts` and `ends`, a row for each range: by how much the truth was before it, and
-    after.
-
-    A case that never took place is left out, and so is the end of its room.
-    """
-    found: dict[str, list[tuple[int, int]]] = {"starts": [], "ends": []}
-    for day in (day for day in views if day.operations):
-        played = Rollouts(day, _RUNS, seed=0).played()
-        for case, own in start_ranges(played).items():
-            if (start := day.by_id[case].case.actual_start) is not None:
-                found["starts"].append((own.early - start, start - own.late))
-        for room, own in end_ranges(played).items():
-            ends = [op.case.actual_end for op in day.by_room[room] if op.state != "cancelled"]
-            if None not in ends:
-                end = max(end or 0 for end in ends)
-                found["ends"].append((own.early - end, end - own.late))
-    return {kind: np.array(rows, np.int64).reshape(-1, 2) for kind, rows in found.items()}
+def _minutes(by: Correction, simulated: _Simulated) -> int:
+    return round(float(np.dot((by.minutes, by.of_delay, by.of_range), simulated.terms)))
 
 
-def shares_held(views: Iterable[Day]) -> dict[str, float]:
-    """Of the ranges for `starts` and for `ends`, where there are any."""
+def _with_the_truth(played: Played) -> Iterator[tuple[_Simulated, int]]:
+    """A case that never took place is left out, and so is the end of its room."""
+    day = played.day
+    for found in _starts(played):
+        if (start := day.by_id[found.name].case.actual_start) is not None:
+            yield found, start
+    for found in _ends(played):
+        ends = [op.case.actual_end for op in day.by_room[found.name] if op.state != "cancelled"]
+        if None not in ends:
+            yield found, max(end or 0 for end in ends)
+
+
+def shares_held(forecasts: Iterable[Played]) -> dict[str, float]:
+    """For each table of `[ranges]`, the share of 80% ranges that held on past days."""
+    held: dict[str, list[bool]] = {}
+    for played in forecasts:
+        for found, truth in _with_the_truth(played):
+            times = _corrected(played.day, found)
+            held.setdefault(found.group, []).append(times.early <= truth <= times.late)
+    return {group: float(np.mean(each)) for group, each in held.items()}
+
+
+def fit_ranges(forecasts: Iterable[Played]) -> dict[str, Any]:
+    """The tables of `[ranges]` that the forecasts of some past days have enough times for."""
+    groups: dict[str, list[tuple[int, ...]]] = {}
+    for played in forecasts:
+        for found, truth in _with_the_truth(played):
+            groups.setdefault(found.group, []).append((truth - found.times.likely, *found.terms))
     return {
-        kind: float((by <= 0).all(axis=1).mean()) for kind, by in misses(views).items() if len(by)
+        group: {name: _fitted(np.array(rows, float), share) for name, share in SHARES.items()}
+        for group, rows in sorted(groups.items())
+        if len(rows) >= LEAST_TIMES
     }
 
 
-def fit_margins(views: Iterable[Day]) -> dict[str, int]:
-    """Settings for `[delays]`, from views that have no margins yet."""
-    margins = {}
-    for kind, by in misses(views).items():
-        if len(by) >= LEAST_CASES:
-            # What one side does not miss of its share, the other may.
-            shares = (by > 0).mean(axis=0)
-            for side, name in enumerate(("earlier", "later")):
-                tail = 2 * _TAIL - min(shares[1 - side], _TAIL)
-                margin = math.ceil(np.quantile(by[:, side], 1 - tail))
-                margins[f"{kind}_{name}"] = min(max(margin, 0), DAY)
-    return margins
+def _fitted(rows: Floats, share: float) -> dict[str, float]:
+    """A quantile regression, solved as the dual of its linear program."""
+    from scipy.optimize import linprog  # Slow to import.
+
+    names = np.array([*Correction.model_fields])
+    is_used = np.array([True, len(rows) >= _ENOUGH_FOR_ALL_TERMS, True])
+    is_used[1:] &= rows[:, 2:].std(axis=0) > 0
+    terms = rows[:, 1:][:, is_used]
+    found = linprog(
+        -rows[:, 0], A_eq=terms.T, b_eq=np.zeros(is_used.sum()), bounds=(share - 1, share)
+    )
+    factors = (-found.eqlin.marginals).round(3) + 0.0
+    return dict(zip(names[is_used].tolist(), factors.tolist(), strict=True))

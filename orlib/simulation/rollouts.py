@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import copy
+import multiprocessing
+import os
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,11 +25,15 @@ from orlib.simulation.draws import Draws, draw
 from orlib.simulation.engine.records import (
     BED_WAIT,
     CANCELLED,
+    CHANGES,
     DECISION,
     HELD,
     MISSED,
     MORE_FIGURES,
+    MOVES,
     NEVER,
+    NEW_TIMES,
+    PLACED,
     RISEN,
     WAITED,
     Runs,
@@ -35,6 +43,8 @@ from orlib.simulation.engine.records import (
 from orlib.simulation.played import Played
 from orlib.simulation.tables import DayTables
 
+_WORTH_A_THREAD = 8000
+"""Cases times runs. Less work than this is done before another thread has started."""
 _RUNS, _RUNS_ON_A_LARGE_DAY, _LARGE_DAY = 256, 128, 70
 
 
@@ -46,20 +56,34 @@ def runs_for(day: Day) -> int:
 class Rollouts:
     """Nobody decides again in a rollout, and no new emergency arrives."""
 
+    _is_replanned = False
+    """Whether, in the plan, a delay counts from the start that a change gives."""
+
     def __init__(
         self, day: Day, runs: int, seed: int, moves: Iterable[tuple[str, str]] = ()
     ) -> None:
         """`moves` has each case and room that a change may name, besides the case's own."""
-        self.day, self.draws, self._seed = day, draw(day, runs, seed), seed
-        pairs = ((day.by_id[case], room) for case, room in dict.fromkeys(moves))
-        elsewhere = [in_room(day, op, room) for op, room in pairs if room != op.room]
-        self.tables = DayTables(day, day.operations, elsewhere)
+        self.day, self._seed = day, seed
+        self.draws = self._draws(runs, fresh=False)
+        self.tables = self._tables(m for m in dict.fromkeys(moves) if m[1] != day.by_id[m[0]].room)
         self._index = {op.id: index for index, op in enumerate(day.operations)}
-        standing = [
-            (slot, op.announced or 0, queue_place(op), 0, 0 if op.standing is None else NEVER)
-            for slot, op in enumerate(day.operations)
-        ]
-        self._standing = np.array(standing, DECISION)
+        self._standing = self._as_it_stands()
+
+    def _draws(self, runs: int, fresh: bool) -> Draws:
+        return draw(self.day, runs, self._seed, fresh)
+
+    def _tables(self, moves: Iterable[tuple[str, str]]) -> DayTables:
+        day = self.day
+        return DayTables(day, day.operations, [in_room(day, day.by_id[c], r) for c, r in moves])
+
+    def _as_it_stands(self) -> Records:
+        operations = self.day.operations
+        plan = np.zeros(len(operations), DECISION)
+        plan["slot"] = range(len(operations))
+        plan["announced"] = [op.announced or 0 for op in operations]
+        plan["place"] = [queue_place(op) for op in operations]
+        plan["withdrawn"] = [0 if op.standing is None else NEVER for op in operations]
+        return plan
 
     @property
     def count(self) -> int:
@@ -69,7 +93,7 @@ class Rollouts:
     def afresh(self) -> Rollouts:
         """The same on other draws, which have had no part in choosing any change."""
         fresh = copy.copy(self)
-        fresh.draws = draw(self.day, self.count, self._seed, fresh=True)
+        fresh.draws = self._draws(self.count, fresh=True)
         return fresh
 
     @cached_property
@@ -83,6 +107,9 @@ class Rollouts:
             MISSED: outcome.missed_deadline,
             HELD: outcome.held_hour / 60,
             BED_WAIT: bed_wait_price(self.day),
+            CHANGES: outcome.change,
+            MOVES: outcome.change,
+            NEW_TIMES: outcome.new_time,
         }
         weights = map(hospital.weight, STAKEHOLDERS)
         return np.array([*weights, *(prices[figure] for figure in MORE_FIGURES)], float)
@@ -98,7 +125,11 @@ class Rollouts:
                     plans[number, index]["withdrawn"] = 0
                 else:
                     slot = self.tables.slots[change.case, change.room]
-                    plans[number, index] = slot, start, start, 0, NEVER
+                    is_a_new_plan = self.day.at == "plan" and self._is_replanned
+                    offset = (
+                        start - (self.day.operations[index].announced or 0) if is_a_new_plan else 0
+                    )
+                    plans[number, index] = slot, start, start, 0, NEVER, PLACED, offset
                 count.add(self.day, change)
             prices[number] = price_of_changes(self.day, count)
         return plans, prices
@@ -122,12 +153,18 @@ class Rollouts:
     def played(self, changes: Sequence[Change] = ()) -> Played:
         """All the runs, in full."""
         plans, (price,) = self.plans([changes])
-        figures, _, times, overtimes = (part[0] for part in self._play(plans, self.draws, True))
+        figures, _, times, overtimes, slots = (
+            part[0] for part in self._play(plans, self.draws, True)
+        )
+        listed = len(self.day.operations)
         return Played(
             day=self.day,
             tables=self.tables,
-            slots=plans[0]["slot"],
-            times=times,
+            slots=plans[0]["slot"][:listed],
+            offsets=plans[0]["offset"][:listed],
+            times_of_all=times,
+            rooms_of_all=self.tables.arrays.slots["room"][slots],
+            arrivals=self.draws.arrivals,
             figures=figures,
             overtimes=overtimes,
             totals=self.totals(figures),
@@ -143,16 +180,42 @@ def play_plans(tables: Tables, now: int, plans: Records, draws: Draws, in_full: 
     from orlib.simulation.engine.play import play  # numba takes a second to load.
 
     runs, rooms = draws.first_delays.shape
-    state, kept = blank_state(tables, rooms), runs if in_full else 0
+    cases, kept = len(tables.facts), runs if in_full else 0
     results = Runs(
         figures=np.empty((len(plans), runs, len(STAKEHOLDERS) + len(MORE_FIGURES))),
-        starts=np.empty((len(plans), runs, len(state.cases)), np.int64),
-        times=np.empty((len(plans), kept, *state.times.shape), np.int64),
-        overtimes=np.empty((len(plans), kept, len(state.tallies)), np.int64),
+        starts=np.empty((len(plans), runs, cases), np.int64),
+        times=np.empty((len(plans), kept, cases, len(Phase)), np.int64),
+        overtimes=np.empty((len(plans), kept, len(tables.overtimes)), np.int64),
+        slots=np.empty((len(plans), kept, cases), np.int64),
     )
-    orders = plans["place"].argsort(axis=1, kind="stable")
-    play(tables, state, now, plans, orders, draws.cases, draws.first_delays, results)
+
+    def play_some(first: int, last: int) -> None:
+        play(tables, blank_state(tables, rooms), now, plans, draws, first, last, results)
+
+    # Every run has its own draws and its own row of results, so the cores cannot change an answer.
+    shares = min(cores(), runs, 1 + len(plans) * runs * cases // _WORTH_A_THREAD)
+    edges = [runs * share // shares for share in range(shares + 1)]
+    others = [_threads().submit(play_some, *edge) for edge in pairwise(edges[1:])]
+    play_some(0, edges[1])
+    for other in others:
+        other.result()
     return results
+
+
+def cores() -> int:
+    """Those that this process may use. A study's workers have one each."""
+    if multiprocessing.parent_process() is not None:
+        return 1
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _threads() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(thread_name_prefix="orlib-engine")
+
+
+if hasattr(os, "register_at_fork"):  # A forked process has the pool, and none of its threads.
+    os.register_at_fork(after_in_child=_threads.cache_clear)
 
 
 def schedule_of(day: Day, operations: Sequence[Operation], times: Ints) -> Score:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,11 @@ from orlib.scoring.rules import RULES
 from orlib.scoring.stakeholder import CrowdingCost, OvertimeCost, PresenceCost, StartCost, SwapCost
 from orlib.scoring.stakeholders import STAKEHOLDERS, costs
 from orlib.simulation.engine import records
-from orlib.simulation.engine.records import NEVER, NOBODY, Tables
+from orlib.simulation.engine.records import ELSEWHERE, NEVER, NOBODY, Tables
 
 Record = tuple[Any, ...]
 
+_LATES = (records.SLOT.names or ()).index("lates")
 _PART = {phase: (phase >= Phase.REVERSAL) + (phase >= Phase.LEFT) for phase in Phase}
 
 
@@ -29,9 +30,18 @@ class DayTables:
     """`arrays` for the engine, and what their rows stand for."""
 
     def __init__(
-        self, day: Day, cases: Sequence[Operation], elsewhere: Sequence[Operation]
+        self,
+        day: Day,
+        cases: Sequence[Operation],
+        elsewhere: Sequence[Operation],
+        allowed: Mapping[int, Sequence[str]] = {},
+        alike: Mapping[str, object] = {},
+        in_room: Callable[[Operation, str], Operation] = lambda op, room: op,
     ) -> None:
-        """`elsewhere` has some of the cases again, each in another room that it might move to."""
+        """`elsewhere` has some of the cases again, each in another room that it might move to.
+
+        The other arguments are for a day with a coordinator, as `coordinated` gives them.
+        """
         self._day = day
         self._costs = [(STAKEHOLDERS.index(who), cost) for who, cost in costs(day)]
         self._rooms = {room: index for index, room in enumerate(day.rooms)}
@@ -52,8 +62,14 @@ class DayTables:
         self.overtimes: dict[tuple[int, str | None, int], int] = {}
         """By the number of the cost among those of its shape, the room, and the closing time."""
         self.operations = (*cases, *elsewhere)
-        """One for each slot."""
+        """One for each slot that a plan can name."""
         self.slots = {(op.id, op.room): slot for slot, op in enumerate(self.operations)}
+        self._people: dict[tuple[str, str | None], int] = {}
+        self._slots = [self._slot(op) for op in self.operations]
+        self.choices: dict[tuple[int, int], int] = {}
+        """By case and room, the further slots that the coordinator can choose."""
+        for number, rooms in allowed.items():
+            self._add_choices(number, cases[number], rooms, alike, in_room)
         self.arrays = self._arrays(cases)
 
     def _shaped(self, shape: Any) -> list[tuple[int, Any]]:
@@ -66,7 +82,6 @@ class DayTables:
         return self._curves.setdefault((curve, weighted), len(self._curves))
 
     def _arrays(self, cases: Sequence[Operation]) -> Tables:
-        slots = [self._slot(op) for op in self.operations]
         facts = [
             (
                 op.standing if op.started else NEVER,
@@ -82,7 +97,7 @@ class DayTables:
         return Tables(
             facts=np.array(facts, records.FACT),
             past=np.array(sorted(started, key=lambda index: facts[index][0] or 0), np.int64),
-            slots=np.array(slots, records.SLOT),
+            slots=np.array(self._slots, records.SLOT),
             holds=np.array(self._holds, records.HOLD),
             resources=np.array(resources, records.RESOURCE),
             capacities=np.array(capacities, records.CAPACITY),
@@ -100,6 +115,12 @@ class DayTables:
             swaps=np.array([(who, c.price) for who, c in self._shaped(SwapCost)], records.SWAP),
             curves=_steps([curve for curve, _ in self._curves]),
             rises=np.array([tuple(rise) for _, rise in self._curves], records.RISE),
+            rules=np.zeros(0, records.RULES),
+            rooms=np.zeros(0, records.STAFFED),
+            choices=np.zeros((0, 0), np.int64),
+            takes=np.zeros((0, 0), bool),
+            emergencies=np.zeros(0, np.int64),
+            watched=np.zeros(0, np.int64),
         )
 
     def _slot(self, op: Operation) -> Record:
@@ -128,7 +149,39 @@ class DayTables:
             *self._add_holds(op),
             *_append(self._shifts, self._shifts_of(op)),
             *_append(self._lates, self._lates_of(op)),
+            NOBODY if op.source == "queue" else self._rooms.get(case.first_room, ELSEWHERE),
+            case.expected_duration,
+            case.emergency,
+            NEVER if op.pin is None else op.pin,
+            sum(room in self._rooms for room in case.earlier_rooms) if op.is_placed else -1,
+            self._person("surgeon", case.surgeon),
+            self._person("anaesthetist", op.anaesthetist),
         )
+
+    def _person(self, role: str, name: str | None) -> int:
+        return NOBODY if name is None else self._people.setdefault((role, name), len(self._people))
+
+    def _add_choices(
+        self,
+        number: int,
+        op: Operation,
+        rooms: Sequence[str],
+        alike: Mapping[str, object],
+        in_room: Callable[[Operation, str], Operation],
+    ) -> None:
+        """Slots in rooms that are alike differ only in whose overtime they add to."""
+        first: dict[object, tuple[Record, list[tuple[int, Any, int]]]] = {}
+        for room in rooms:
+            slot = number if room == op.room else len(self._slots)
+            self.choices[number, self._rooms[room]] = slot
+            if room == op.room:
+                continue
+            if alike[room] not in first:
+                there = in_room(op, room)
+                first[alike[room]] = self._slot(there), list(self._closings(there))
+            like, closings = first[alike[room]]
+            lates = _append(self._lates, self._lates_in(room, closings))
+            self._slots.append((self._rooms[room], *like[1:_LATES], *lates, *like[_LATES + 2 :]))
 
     def _add_holds(self, op: Operation) -> list[int]:
         """Gives the edges of the three parts."""
@@ -155,10 +208,17 @@ class DayTables:
                 yield who, since, later, earlier
 
     def _lates_of(self, op: Operation) -> Iterator[Record]:
+        return self._lates_in(op.room, self._closings(op))
+
+    def _closings(self, op: Operation) -> Iterator[tuple[int, Any, int]]:
         for number, (_, cost) in enumerate(self._overtimes):
             if (closes := cost.closes(op, self._day)) is not None:
-                key = number, op.room if cost.per_room else None, closes
-                yield self.overtimes.setdefault(key, len(self.overtimes)), int(cost.phase), closes
+                yield number, cost, closes
+
+    def _lates_in(self, room: str, closings: Iterable[tuple[int, Any, int]]) -> Iterator[Record]:
+        for number, cost, closes in closings:
+            key = number, room if cost.per_room else None, closes
+            yield self.overtimes.setdefault(key, len(self.overtimes)), int(cost.phase), closes
 
     def _resources(self) -> tuple[list[Record], list[Record]]:
         users = Counter(hold[0] for hold in self._holds)

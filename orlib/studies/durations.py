@@ -7,7 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from orlib.model.case import Case
-from orlib.model.durations import Forecast
+from orlib.model.durations import LengthForecast
 from orlib.model.hospital import Durations
 from orlib.simulation.fitting import finished, fit_durations
 from orlib.studies.runner import Runner
@@ -19,7 +19,7 @@ BOOKED, FITTED = "booked, or one more minute", "fitted to the earlier days"
 ENOUGH = 5
 
 
-def errors(cases: list[tuple[Forecast, int]]) -> tuple[float, float]:
+def errors(cases: list[tuple[LengthForecast, int]]) -> tuple[float, float]:
     """From forecasts and true lengths: the mean minutes off, and the per cent in range."""
     asked = [(replace(f, elapsed=t), took) for f, took in cases for t in range(0, took, EVERY)]
     off = sum(abs(forecast.length() - took) for forecast, took in asked)
@@ -39,7 +39,7 @@ def _check(past: pl.DataFrame, own: Durations) -> pl.DataFrame:
     tried = [(row.pop("took"), Case(id="", **row)) for row in columns.iter_rows(named=True)]
     rows = []
     for name, durations in ways.items() if tried else ():
-        off, inside = errors([(Forecast.of(case, durations), took) for took, case in tried])
+        off, inside = errors([(LengthForecast.of(case, durations), took) for took, case in tried])
         rows.append((name, len(tried), off, inside if durations.spread else None))
     schema = {"estimate": str, "cases": int, "minutes_off": float, "per_cent_in_range": float}
     table = pl.DataFrame(rows, schema, orient="row")

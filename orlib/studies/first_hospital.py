@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import polars as pl
@@ -13,6 +14,7 @@ from orlib.errors import InputError
 from orlib.files.case_reader import read_cases
 from orlib.files.disk import FilePath, write_whole
 from orlib.files.hospital_file import check_settings_target, hospital_text
+from orlib.model.arrivals import Arrivals, Ranges
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList
 from orlib.model.clock import clock
@@ -23,12 +25,15 @@ from orlib.model.view import make_day
 from orlib.results.shown import presenter
 from orlib.simulation.delays import fit_delays
 from orlib.simulation.fitting import finished, fit_durations
-from orlib.simulation.ranges import fit_margins
+from orlib.simulation.played import Played
+from orlib.simulation.ranges import fit_ranges
+from orlib.simulation.whole_days import likely_days
 from orlib.studies import fit_curves, fit_habits, fit_sites, fit_staffing
+from orlib.studies.fit_arrivals import added_cases, fit_arrivals
 from orlib.studies.fit_hours import with_fitted_hours
 from orlib.studies.likeness import Likeness, as_they_went, replayed, with_catching_up
 
-_RECENT_DAYS, _VIEW_EVERY = 28, 120
+_RECENT_DAYS, _RECENT_PLANS, _VIEW_EVERY, _RUNS = 28, 91, 180, 128
 RECENT_WEEKS = 13
 """Rooms, hours and staff are fitted to so many of the last weeks, since a hospital changes."""
 _MARGINS = ("starts_earlier", "starts_later", "ends_earlier", "ends_later")
@@ -52,6 +57,7 @@ class Basis:
     planned_gap: int | None
     real_gap: int | None
     lists_sites: bool
+    added_cases: int = 0
     turnover_share: float = 1
     days_replayed: int = 0
     likeness: tuple[Likeness, ...] = ()
@@ -59,7 +65,7 @@ class Basis:
 
 
 def _fitted(cases: CaseList, given: Hospital, is_booked: bool, begin: Stage) -> Basis:
-    """What `given` sets is kept, apart from `[durations]`."""
+    """What `given` sets is kept, apart from `[durations]` and `[ranges]`."""
     frame, planned, past = cases.frame, pl.col("planned_start"), finished(cases.frame)
     begin("Fitting lengths, hours and teams")
     recent = _last_weeks(cases)
@@ -90,7 +96,11 @@ def _fitted(cases: CaseList, given: Hospital, is_booked: bool, begin: Stage) -> 
     hospital = _with_staff(with_fitted_hours(hospital, given, recent), given, recent)
     begin("Fitting the costs of crowding")
     hospital = fit_curves.with_rising_curves(_with_curves(hospital, given, cases), given)
+    hospital = hospital.model_copy(update={"ranges": Ranges()})
+    if given.arrivals == Arrivals():
+        hospital = hospital.replace(arrivals=fit_arrivals(recent.frame, hospital))
     basis = Basis(given, hospital, len(past), is_booked, counts, in_plan, real, bool(cases.sites))
+    basis = replace(basis, added_cases=len(added_cases(recent.frame)))
     return _tried_on_its_last_days(basis, cases, begin) if delays and is_booked else basis
 
 
@@ -103,7 +113,7 @@ def _tried_on_its_last_days(basis: Basis, cases: CaseList, begin: Stage) -> Basi
     if basis.given.delays.turnover is None:
         hospital, share = with_catching_up(hospital, days)
     begin("Fitting the ranges of times")
-    hospital = hospital.replace(delays=fit_margins(_mornings_and_afternoons(cases, hospital)))
+    hospital = hospital.replace(ranges=fit_ranges(_past_forecasts(cases, hospital)))
     begin("Replaying the last days as a check")
     likeness = as_they_went(days), *(replayed(days, hospital, name) for name in ("none", "habit"))
     return replace(
@@ -172,16 +182,21 @@ def _with_curves(hospital: Hospital, given: Hospital, cases: CaseList) -> Hospit
     return counted.replace(**curves) if curves else hospital
 
 
-def _recent(cases: CaseList, hospital: Hospital, at: At) -> Iterator[Day]:
+def _recent(
+    cases: CaseList, hospital: Hospital, at: At, count: int = _RECENT_DAYS
+) -> Iterator[Day]:
     """Views of the last days on which cases were done."""
-    for date in finished(cases.frame)["date"].unique().sort().tail(_RECENT_DAYS):
+    for date in finished(cases.frame)["date"].unique().sort().tail(count):
         yield make_day(cases.in_the_rooms_on(date), hospital, at, date=date)
 
 
-def _mornings_and_afternoons(cases: CaseList, hospital: Hospital) -> Iterator[Day]:
+def _past_forecasts(cases: CaseList, hospital: Hospital) -> Iterator[Played]:
+    """Of the last days' plans, and of their mornings and afternoons."""
     opens = hospital.day.open or 0
-    for now in range(opens, max(hospital.day.close or 0, opens + 1), _VIEW_EVERY):
-        yield from _recent(cases, hospital, now)
+    views = [_recent(cases, hospital, "plan", _RECENT_PLANS)]
+    times = range(opens + _VIEW_EVERY // 2, hospital.day.close or 0, _VIEW_EVERY)
+    views += [_recent(cases, hospital, now) for now in times]
+    return (likely_days(day, runs=_RUNS) for day in chain(*views) if day.waiting)
 
 
 def _read_history(read: Callable[[Hospital], CaseList], given: Hospital) -> tuple[CaseList, bool]:
@@ -244,7 +259,8 @@ def init(
 ) -> Hospital:
     """Writes a commented hospital file that is fitted to a list.
 
-    What `hospital` sets is kept, apart from `[durations]`. `reading` is as for `read_cases`.
+    What `hospital` sets is kept, apart from `[durations]` and `[ranges]`.
+     `reading` is as for `read_cases`.
 
     Gives the `Hospital` that it wrote. Raises `InputError` for a list that cannot be read, and
     for a file that exists, unless `overwrite` is set.

@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime as dt
 import hashlib
 import json
-import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,6 +20,7 @@ from orlib.files.disk import FilePath, write_whole
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList
 from orlib.model.hospital import Hospital
+from orlib.simulation.rollouts import cores
 from orlib.studies import workers
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.workers import Answer, Job
@@ -63,7 +63,7 @@ class Runner:
         if jobs is not None and not 1 <= jobs <= MOST_JOBS:
             raise InputError.of(f"{jobs} is no number of jobs", f"Give 1 to {MOST_JOBS}.")
         return cls(
-            cases, hospital, dates, time_limit, jobs or _cores(), cluster, _made(folder), progress
+            cases, hospital, dates, time_limit, jobs or cores(), cluster, _made(folder), progress
         )
 
     def past_day(self, date: dt.date | None) -> PastDay:
@@ -154,10 +154,6 @@ def _digest(content: bytes) -> str:
 def _program() -> str:
     sources = sorted(Path(__file__).parents[1].rglob("*.py"))
     return _digest(b"".join(source.read_bytes() for source in sources))
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _made(folder: FilePath | None) -> Path | None:

@@ -98,9 +98,7 @@ def take_in_list(history: History, newer: ListFacts) -> None:
         news = (
             *_what_changed(older.cases, listed.cases, state),
             *(
-                Notice(
-                    f"{newer.cases.origin.name} has no cases on {date}, so that day stays as it was."
-                )
+                Notice(f"{newer.cases.origin.name} has no {date}, so that day stays as it was.")
                 for date in listed.earlier_days
                 if date not in older.earlier_days
             ),

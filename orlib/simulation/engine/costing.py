@@ -12,10 +12,13 @@ from orlib.simulation.engine.records import (
     AWAKE,
     BED_WAIT,
     CANCELLED,
+    CHANGES,
     HELD,
     LEFT,
     MISSED,
+    MOVES,
     NEVER,
+    NEW_TIMES,
     NOBODY,
     REVERSAL,
     RISEN,
@@ -39,8 +42,10 @@ def add_up(tables: Tables, state: State, figures: Floats) -> None:
         if state.cases[case]["has_started"]:
             _add_case(tables, state, case, figures)
             swaps += _overtaken(tables, state, case)
-        else:
+        elif not state.cases[case]["is_absent"]:
             figures[CANCELLED] += 1
+    for count in (CHANGES, MOVES, NEW_TIMES):
+        figures[count] = state.counts[count]
     for swap in tables.swaps:
         figures[swap["stakeholder"]] += swap["price"] * swaps
     for index, cost in enumerate(tables.overtimes):
@@ -74,17 +79,20 @@ def _rise(tables: Tables, curve: int, amount: float) -> float:
 @inner
 def _add_case(tables: Tables, state: State, case: int, figures: Floats) -> None:
     slot, start = tables.slots[state.cases[case]["slot"]], state.times[case, START]
-    figures[WAITED] += max(start - slot["waits_from"], 0)
-    if start > slot["deadline"]:
+    offset = state.cases[case]["offset"]
+    figures[WAITED] += max(start - slot["waits_from"] - offset, 0)
+    if start > state.cases[case]["deadline"]:
         figures[MISSED] += 1
     figures[HELD] += state.times[case, REVERSAL] - state.times[case, SURGERY_END]
     figures[BED_WAIT] += state.times[case, LEFT] - state.times[case, AWAKE]
     for index in range(slot["shifts"], slot["shifts_end"]):
         shift = tables.shifts[index]
-        minutes = start - shift["since"]
+        minutes = start - shift["since"] - offset
         curve = shift["later"] if minutes > 0 else shift["earlier"]
         figures[shift["stakeholder"]] += _read(tables, curve, abs(minutes))
         figures[RISEN] += _rise(tables, curve, abs(minutes))
+    if state.cases[case]["kind"] != NOBODY and start > tables.rules[0]["last_start"]:
+        return  # As in a replay, an arrival of the night is no overtime of the day's staff.
     for index in range(slot["lates"], slot["lates_end"]):
         late = tables.lates[index]
         passed = state.times[case, late["phase"]]
@@ -98,13 +106,18 @@ def _add_case(tables: Tables, state: State, case: int, figures: Floats) -> None:
 @inner
 def _overtaken(tables: Tables, state: State, case: int) -> int:
     """How many electives of its room were planned after a case and started before it."""
-    planned = tables.slots[state.cases[case]["slot"]]["planned"]
+    planned = _planned(tables, state, case)
     count, other = 0, state.cases[case]["after"]
     while other != NOBODY:
-        if planned < tables.slots[state.cases[other]["slot"]]["planned"] < NEVER:
+        if planned < _planned(tables, state, other) < NEVER:
             count += state.times[other, START] < state.times[case, START]
         other = state.cases[other]["after"]
     return count
+
+
+@inner
+def _planned(tables: Tables, state: State, case: int) -> int:
+    return int(tables.slots[state.cases[case]["slot"]]["planned"] + state.cases[case]["offset"])
 
 
 @inner

@@ -1,39 +1,49 @@
 """The rules of play, from one event to the next.
 
-Within a minute patients leave, then reversals begin, and then cases do. Whoever finds a resource
-taken tries again at the soonest that it could be free.
+Within a minute patients leave, then any coordinator decides, then reversals begin, and then cases
+do. Whoever finds a resource taken tries again at the soonest that it could be free.
 """
 
 from __future__ import annotations
 
 from orlib.arrays import Ints, Records
-from orlib.compiling import entry, inner
+from orlib.compiling import entry, inner, routine
+from orlib.simulation.engine.coordinator import look, take_in_arrivals
 from orlib.simulation.engine.costing import add_up
+from orlib.simulation.engine.queues import (
+    ASKS,
+    BEGINS,
+    LEAVES,
+    MINUTE,
+    NOTHING,
+    REVERSES,
+    WHAT,
+    call_next,
+    event_key,
+    join_queue,
+    rank_of,
+)
 from orlib.simulation.engine.records import (
     AWAKE,
     CLEANED,
-    FROM_QUEUE,
-    FROM_ROOM,
     INDUCED,
     LEFT,
     NEVER,
     NOBODY,
+    PLACED,
     REVERSAL,
     START,
     SURGERY_END,
+    Draws,
     Runs,
     State,
     Tables,
 )
 from orlib.simulation.engine.waiting import hold_longer, next_try, still_needs, take
 
-_LEAVES, _REVERSES, _BEGINS = range(3)
-
-# An event's key has, from its highest bits: the minute, what happens, who has waited longest, and
-# the case's rank. So the least key is the next event.
-_MINUTE, _WHAT, _WAITED = 36, 34, 20
-_LONGEST_WAIT = (1 << (_WHAT - _WAITED)) - 1
-_NOTHING = NEVER << _MINUTE
+_WAITED = 20
+"""Among patients in rooms, whoever has waited longest goes first, and then the list's order."""
+_LONGEST_WAIT = (1 << (WHAT - _WAITED)) - 1
 
 
 @entry
@@ -42,51 +52,58 @@ def play(
     state: State,
     now: int,
     plans: Records,
-    orders: Ints,
-    draws: Records,
-    first_delays: Ints,
+    draws: Draws,
+    first: int,
+    last: int,
     results: Runs,
 ) -> None:
-    """Plays the day from `now` under each plan, once for each row of the draws.
-
-    `orders` has each plan's cases in the standing order.
-    """
+    """Plays the day from `now` under each plan, once for each of a range of the draws."""
     for plan in range(len(plans)):
-        _line_up(tables, state, plans[plan], orders[plan])
-        for run in range(len(draws)):
-            _take_in_the_past(tables, state, now, draws[run])
-            _play_out(tables, state, now, draws[run], first_delays[run])
+        for run in range(first, last):
+            # A coordinator changes the queues, so they have to be made anew for every run.
+            if run == first or len(tables.rules):
+                _line_up(tables, state, plans[plan], draws.cases[run])
+                take_in_arrivals(tables, state, draws.arrivals[run])
+            _take_in_the_past(tables, state, now, draws.cases[run])
+            _play_out(
+                tables, state, now, draws.cases[run], draws.first_delays[run], draws.has_habits[run]
+            )
             add_up(tables, state, results.figures[plan, run])
             for case in range(len(state.cases)):
                 results.starts[plan, run, case] = state.times[case, START]
             if results.times.shape[1]:
-                _record(state, results.times[plan, run], results.overtimes[plan, run])
+                _record(state, results, plan, run)
 
 
-@inner
-def _line_up(tables: Tables, state: State, plan: Records, order: Ints) -> None:
+@routine
+def _line_up(tables: Tables, state: State, plan: Records, draws: Records) -> None:
     for room in state.rooms:
         room["first"] = NOBODY
-    for rank in range(len(order) - 1, -1, -1):
-        case, decision = state.cases[order[rank]], plan[order[rank]]
+    for index in range(len(plan) - 1, -1, -1):
+        case, decision = state.cases[index], plan[index]
         slot = tables.slots[decision["slot"]]
-        case["slot"], case["room"], case["rank"] = decision["slot"], slot["room"], rank
-        case["source"] = slot["source"]
+        case["slot"], case["room"], case["source"] = decision["slot"], slot["room"], slot["source"]
+        case["rank"], case["announced"] = rank_of(decision["place"], index), decision["announced"]
         case["due"] = max(decision["announced"], slot["earliest"])
-        case["appears"] = decision["appears"]
-        case["gone"] = min(decision["withdrawn"], slot["expires"])
-        if tables.facts[order[rank]]["start"] == NEVER:
-            case["behind"] = state.rooms[slot["room"]]["first"]
-            state.rooms[slot["room"]]["first"] = order[rank]
+        case["appears"], case["offset"] = decision["appears"], decision["offset"]
+        case["gone"], case["standing"] = decision["withdrawn"], decision["standing"]
+        case["deadline"], case["booked"] = slot["deadline"], slot["booked"]
+        case["moves"], case["kind"], case["is_absent"] = slot["moves"], NOBODY, False
+        if draws[index]["is_off"]:
+            case["gone"], case["is_absent"] = 0, True
+        if tables.facts[index]["start"] == NEVER and case["standing"] == PLACED:
+            case["gone"] = min(case["gone"], slot["expires"])
+            join_queue(state, index)
 
 
 @inner
 def _take_in_the_past(tables: Tables, state: State, now: int, draws: Records) -> None:
     for room in state.rooms:
         room["free"], room["occupants"], room["last"] = 0, 0, NOBODY
-    state.events[:] = _NOTHING
+    state.events[:] = NOTHING
     state.subjects[:] = NOBODY
     state.logged[:] = 0
+    state.counts[:] = 0
     for index, case in enumerate(state.cases):
         case["length"], case["has_started"] = draws[index]["length"], False
         case["before_moved"] = draws[index]["before_moved"]
@@ -117,20 +134,26 @@ def _take_in_the_past(tables: Tables, state: State, now: int, draws: Records) ->
 
 
 @inner
-def _play_out(tables: Tables, state: State, now: int, draws: Records, first_delays: Ints) -> None:
+def _play_out(
+    tables: Tables, state: State, now: int, draws: Records, first_delays: Ints, has_habits: bool
+) -> None:
     for room in range(len(state.rooms)):
         if state.rooms[room]["occupants"] == 0:
-            _call_next(state, room, now, first_delays[room])
+            call_next(state, room, now, first_delays[room])
+    next_look = now if len(tables.rules) else NEVER
     while True:
         event, key = _next_event(state)
-        if key >= _NOTHING:
+        if next_look < NEVER and event_key(next_look, ASKS, 0) < key:
+            next_look = look(tables, state, next_look, has_habits, first_delays)
+            continue
+        if key >= NOTHING:
             break
-        now, what, case = key >> _MINUTE, (key >> _WHAT) & 3, state.subjects[event]
-        if what == _BEGINS:
+        now, what, case = key >> MINUTE, (key >> WHAT) & 3, state.subjects[event]
+        if what == BEGINS:
             _set_times(tables, state, case, now, draws[case]["turnover"])
             _try_to_begin(tables, state, case, now, first_delays[event])
-        else:
-            _try_to_go_on(tables, state, event, now, what == _REVERSES)
+        elif _try_to_go_on(tables, state, event, now, what == REVERSES) and has_habits:
+            next_look = now
     for index in range(len(state.cases)):
         if not state.cases[index]["has_started"]:
             _set_times(tables, state, index, NEVER, 0)
@@ -141,14 +164,14 @@ def _try_to_begin(tables: Tables, state: State, case: int, now: int, first_delay
     slot, room = tables.slots[state.cases[case]["slot"]], state.cases[case]["room"]
     then = next_try(tables, state, case, slot["holds"], slot["reversal_holds"], now)
     if then > now:
-        _call_next(state, room, min(then, state.rooms[room]["changes"]), first_delay)
+        call_next(state, room, min(then, state.rooms[room]["changes"]), first_delay)
     else:
         _schedule_patient(state, room, case, _begin(tables, state, case))
 
 
 @inner
-def _try_to_go_on(tables: Tables, state: State, event: int, now: int, reverses: bool) -> None:
-    """For a patient in a room: to begin the reversal, or else to leave."""
+def _try_to_go_on(tables: Tables, state: State, event: int, now: int, reverses: bool) -> bool:
+    """For a patient in a room: to begin the reversal, or else to leave. True if they have left."""
     case = state.subjects[event]
     slot = tables.slots[state.cases[case]["slot"]]
     first = slot["reversal_holds"] if reverses else slot["leaving_holds"]
@@ -158,65 +181,22 @@ def _try_to_go_on(tables: Tables, state: State, event: int, now: int, reverses: 
         _postpone(state, case, REVERSAL if reverses else LEFT, then - now)
         hold_longer(tables, state, case)
         _schedule_patient(state, event, case, reverses)
-        return
+        return False
     take(tables, state, case, first, last)
     if reverses:
         _schedule_patient(state, event, case, False)
     else:
         _leave(state, event, case, now)
+    return not reverses
 
 
 @inner
 def _next_event(state: State) -> tuple[int, int]:
-    first, least = 0, _NOTHING
+    first, least = 0, NOTHING
     for event in range(len(state.events)):
         key = state.events[event]
         first, least = event if key < least else first, min(key, least)
     return first, least
-
-
-@inner
-def _schedule(state: State, event: int, minute: int, what: int, waited: int, rank: int) -> None:
-    patience = _LONGEST_WAIT - min(waited, _LONGEST_WAIT)
-    state.events[event] = minute << _MINUTE | what << _WHAT | patience << _WAITED | rank
-
-
-@inner
-def _call_next(state: State, index: int, now: int, first_delay: int) -> None:
-    """Schedules the first try of an empty room's next case."""
-    room = state.rooms[index]
-    now = max(now, room["free"])
-    state.events[index], state.subjects[index] = _NOTHING, NOBODY
-    while now < NEVER:
-        head, changes = room["first"], NEVER
-        while head != NOBODY:
-            case = state.cases[head]
-            if not case["has_started"] and case["gone"] > now:
-                if case["appears"] <= now:
-                    changes = min(changes, case["gone"])
-                    due = max(now, _due(state, index, head, first_delay))
-                    if due < changes:
-                        room["changes"], state.subjects[index] = changes, head
-                        _schedule(state, index, due, _BEGINS, 0, case["rank"])
-                        return
-                    break
-                changes = min(changes, case["appears"])
-            head = case["behind"]
-        now = changes
-
-
-@inner
-def _due(state: State, room: int, index: int, first_delay: int) -> int:
-    """When a case could begin as the next in its room, but for the usual turnover."""
-    case, last = state.cases[index], state.rooms[room]["last"]
-    if last == NOBODY:
-        return int(case["due"] + first_delay)
-    set_up = state.rooms[room]["free"]
-    if case["source"] == FROM_ROOM:
-        set_up += state.cases[last]["before_moved"]
-    elif case["source"] == FROM_QUEUE:
-        set_up += state.cases[last]["before_queued"]
-    return int(max(case["due"], set_up))
 
 
 @inner
@@ -251,10 +231,11 @@ def _begin(tables: Tables, state: State, index: int) -> bool:
 def _schedule_patient(state: State, event: int, case: int, reverses: bool) -> None:
     times, state.subjects[event] = state.times[case], case
     if reverses:
-        waited = times[REVERSAL] - times[SURGERY_END]
-        _schedule(state, event, times[REVERSAL], _REVERSES, waited, case)
+        minute, what, waited = times[REVERSAL], REVERSES, times[REVERSAL] - times[SURGERY_END]
     else:
-        _schedule(state, event, times[LEFT], _LEAVES, times[LEFT] - times[AWAKE], case)
+        minute, what, waited = times[LEFT], LEAVES, times[LEFT] - times[AWAKE]
+    patience = _LONGEST_WAIT - min(waited, _LONGEST_WAIT)
+    state.events[event] = event_key(minute, what, patience << _WAITED | case)
 
 
 @inner
@@ -263,15 +244,16 @@ def _leave(state: State, event: int, case: int, now: int) -> None:
     room = state.rooms[index]
     room["occupants"] -= 1
     room["free"] = max(room["free"], state.times[case, CLEANED])
-    state.events[event], state.subjects[event] = _NOTHING, NOBODY
+    state.events[event], state.subjects[event] = NOTHING, NOBODY
     if room["occupants"] == 0:
-        _call_next(state, index, now, 0)
+        call_next(state, index, now, 0)
 
 
 @inner
-def _record(state: State, times: Ints, overtimes: Ints) -> None:
-    for case in range(len(times)):
+def _record(state: State, results: Runs, plan: int, run: int) -> None:
+    for case in range(len(state.cases)):
+        results.slots[plan, run, case] = state.cases[case]["slot"]
         for phase in range(CLEANED + 1):
-            times[case, phase] = state.times[case, phase]
-    for index in range(len(overtimes)):
-        overtimes[index] = state.tallies[index]["minutes"]
+            results.times[plan, run, case, phase] = state.times[case, phase]
+    for index in range(len(state.tallies)):
+        results.overtimes[plan, run, index] = state.tallies[index]["minutes"]

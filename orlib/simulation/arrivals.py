@@ -1,0 +1,164 @@
+"""Drawing the cases that are still to come, from the hospital's `[arrivals]`."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from orlib.arrays import Bools, Floats, Ints, Records
+from orlib.errors import plural
+from orlib.model.arrivals import SiteArrivals, spans
+from orlib.model.case import Case
+from orlib.model.clock import DAY
+from orlib.model.day import Day
+from orlib.model.hospital import RoomSettings
+from orlib.model.rooms import is_at
+from orlib.model.settings import UNDATED
+from orlib.simulation.engine.records import ARRIVAL, NEVER
+
+_USUAL_MINUTES = 90
+"""The length of a case still to come, where the settings have none."""
+
+
+class Kind(NamedTuple):
+    """Cases of one site and specialty, which can go to the same rooms."""
+
+    site: str | None
+    specialty: str | None
+    share: float
+    """Of its site's cases."""
+
+
+def _spans(day: Day, table: SiteArrivals) -> list[tuple[int, int, float]]:
+    before, per_hour = table.on(day.date)
+    if day.now is not None:
+        return list(spans(per_hour, day.now + 1))
+    return [(0, 1, before), *spans(per_hour)]
+
+
+def expected(day: Day) -> float:
+    """The mean number of cases still to come."""
+    streams = day.hospital.arrivals.streams.values()
+    return sum(count for table in streams for _, _, count in _spans(day, table))
+
+
+def notes_on(day: Day) -> list[str]:
+    """What a reader has to know about the cases that are counted as still to come."""
+    if not any(
+        table.per_hour or table.before_the_day for table in day.hospital.arrivals.streams.values()
+    ):
+        return [
+            "The settings have no [arrivals], so no further case is expected, and a real day will "
+            "be busier. orlib init fits that table to your past days."
+        ]
+    known = sum(c.emergency and not c.known_from and not c.is_from_yesterday for c in day.cases)
+    if day.at == "plan" and known:
+        return [
+            f"The list has {plural(known, 'emergency', 'emergencies')} already. They are no part "
+            "of the plan, and are counted among the cases to come, in their usual number."
+        ]
+    return []
+
+
+def kinds(day: Day) -> list[Kind]:
+    found = []
+    for site, table in day.hospital.arrivals.streams.items():
+        counts = {name: count for name, count in (table.specialties or {}).items() if count}
+        shares: list[tuple[str | None, float]] = [
+            (name, count / sum(counts.values())) for name, count in counts.items()
+        ]
+        found += [Kind(site, *share) for share in shares or [(None, 1.0)]]
+    return found
+
+
+def _spare_rooms(day: Day, site: str | None) -> list[str]:
+    """The rooms without a list that will be opened for added cases, whatever their specialty."""
+    count = day.hospital.arrivals.streams[site].setting("rooms_without_a_list", day.date) or 0
+    without = [
+        room
+        for room in day.rooms.values()
+        if (site is None or is_at(room, site))
+        and not any(op.case.planned is not None for op in day.by_room[room.name])
+        and not _is_ruled_out(day, room.name)
+    ]
+    # Those that are at work or on standby already are among them.
+    without.sort(key=lambda room: (not day.by_room[room.name], not room.is_staffed))
+    return [room.name for room in without[:count]]
+
+
+def _is_ruled_out(day: Day, room: str) -> bool:
+    settings = day.hospital.rooms.get(room, RoomSettings())
+    return (
+        bool(settings.closed) or (settings.staffed_on or {}).get(str(day.date or UNDATED)) is False
+    )
+
+
+def rooms_that_take(day: Day, kind: Kind) -> Bools:
+    """Those with a team and the specialty; else with a team; else any of the site's."""
+    rooms, case = day.rooms.values(), Case(id="", expected_duration=1, specialty=kind.specialty)
+    at_site = np.array([kind.site is None or is_at(room, kind.site) for room in rooms], bool)
+    staffed = at_site & np.array([room.is_staffed for room in rooms], bool)
+    takes = np.array([room.takes(case) for room in rooms], bool)
+    spare = np.isin([*day.rooms], _spare_rooms(day, kind.site))
+    choices = (staffed & takes | spare, staffed, at_site & takes, at_site)
+    return next((choice for choice in choices if choice.any()), np.ones(len(rooms), bool))
+
+
+def draw_arrivals(day: Day, runs: int, random: np.random.Generator) -> tuple[Records, Ints]:
+    """For each run its arrivals in order of time, and their true lengths.
+
+    Every run has as many as the fullest one, and those that it does not use never arrive.
+    """
+    every, found = kinds(day), [np.zeros(0, ARRIVAL)]
+    run_of: list[Ints] = [np.zeros(0, np.int64)]
+    for site, table in day.hospital.arrivals.streams.items():
+        if stretches := [span for span in _spans(day, table) if span[2]]:
+            begins, ends, means = map(np.array, zip(*stretches, strict=True))
+            counts = _counts(float(means.sum()), runs, random)
+            drawn = np.zeros(counts.sum(), ARRIVAL)
+            span = random.choice(len(means), len(drawn), p=means / means.sum())
+            drawn["at"] = random.integers(begins[span], ends[span])
+            ours = [number for number, kind in enumerate(every) if kind.site == site]
+            drawn["kind"] = random.choice(ours, len(drawn), p=[every[n].share for n in ours])
+            _describe(drawn, table, day, random)
+            found.append(drawn)
+            run_of.append(np.repeat(np.arange(runs), counts))
+    drawn, run = np.concatenate(found), np.concatenate(run_of)
+    order = np.lexsort((drawn["at"], run))
+    drawn, run = drawn[order], run[order]
+    turn = np.arange(len(run)) - np.searchsorted(run, run)
+    arrivals = np.zeros((runs, turn.max(initial=-1) + 1), ARRIVAL)
+    arrivals["at"] = arrivals["deadline"] = NEVER
+    lengths = np.ones(arrivals.shape, np.int64)
+    arrivals[run, turn], lengths[run, turn] = drawn, _lengths(day, drawn, every, random)
+    return arrivals, lengths
+
+
+def _counts(mean: float, runs: int, random: np.random.Generator) -> Ints:
+    """Poisson counts that cover their distribution evenly, so that few runs give a steady mean."""
+    from scipy.special import pdtr  # Slow to import.
+
+    shares = (random.permutation(runs) + random.random(runs)) / runs
+    counts: Ints = pdtr(np.arange(int(mean + 10 * mean**0.5 + 10)), mean).searchsorted(shares)
+    return counts
+
+
+def _describe(drawn: Records, table: SiteArrivals, day: Day, random: np.random.Generator) -> None:
+    drawn["booked"] = day.hospital.durations.minutes or _USUAL_MINUTES
+    if table.minutes is not None:
+        drawn["booked"] = np.maximum(table.minutes.draw(random.random(len(drawn))), 1)
+    classes = table.deadlines or {}
+    within = np.array([*map(int, classes), NEVER])
+    chosen = np.cumsum([*classes.values()]).searchsorted(random.random(len(drawn)), "right")
+    drawn["deadline"] = np.minimum(drawn["at"] + within[chosen], NEVER)
+
+
+def _lengths(day: Day, drawn: Records, every: list[Kind], random: np.random.Generator) -> Floats:
+    bias, spread = (
+        np.array([day.hospital.durations.setting(key, None, kind.specialty) for kind in every])
+        for key in ("bias", "spread")
+    )
+    luck = np.exp(spread[drawn["kind"]] * random.standard_normal(len(drawn)))
+    lengths: Floats = np.round(drawn["booked"] * bias[drawn["kind"]] * luck).clip(1, DAY)
+    return lengths

@@ -1,0 +1,104 @@
+"""Learning `[arrivals]` from past days. It holds rates and shares, and no patient's row."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import polars as pl
+
+from orlib.model.clock import DAY, clock
+from orlib.model.hospital import Hospital
+from orlib.model.names import folded
+from orlib.simulation.fitting import LEAST_CASES, finished
+
+LEAST_DAYS = 5
+_PERCENTILES = (0, 10, 25, 50, 75, 90, 100)
+_ENOUGH_BY_THE_HOUR = 400
+"""With fewer cases than this, a rate holds for three hours."""
+_RARE = 3
+"""A specialty or a deadline with fewer cases than this is left out."""
+
+
+def added_cases(cases: pl.DataFrame) -> pl.DataFrame:
+    """Those that were done and that the plan did not have, with the minute `at` which they came."""
+    past = finished(cases).select("date").unique()
+    is_added = pl.col("emergency") | (pl.col("booked_at") >= 0)
+    added = cases.join(past, "date", "semi").filter(is_added, ~pl.col("cancelled"))
+    lists = cases.filter(~is_added).select(
+        "date", room=pl.coalesce("planned_room", "room"), has_list=True
+    )
+    added = added.join(lists.unique(), ["date", "room"], "left", maintain_order="left")
+    return added.with_columns(at=pl.max_horizontal("arrival", "booked_at", 0).clip(0, DAY - 1))
+
+
+def fit_arrivals(cases: pl.DataFrame, hospital: Hospital) -> dict[str, Any]:
+    """The table's settings. They are empty if the list has too few days or added cases."""
+    dates, added = finished(cases)["date"].drop_nulls().unique(), added_cases(cases)
+    if len(dates) < LEAST_DAYS:
+        return {}
+    table = _cancellations(cases.filter(pl.col("date").is_in(dates.implode())))
+    if len(added) < LEAST_CASES:
+        return table
+    sites = {folded(name): room.site for name, room in hospital.rooms.items() if room.site}
+    if not sites:
+        return table | _rates(added, dates) | _kinds(added)
+    rooms = added.select(pl.coalesce("room", "planned_room"))["room"]
+    added = added.with_columns(
+        pl.Series("site", [sites.get(folded(r or "")) for r in rooms], pl.String)
+    )
+    at_sites = added.drop_nulls("site").sort("site").partition_by("site", as_dict=True)
+    by_site = {str(site): _rates(rows, dates) | _kinds(rows) for (site,), rows in at_sites.items()}
+    nowhere = added.filter(pl.col("site").is_null())
+    table |= _rates(nowhere, dates) if len(nowhere) >= LEAST_CASES else {}
+    return table | _kinds(added) | {"sites": by_site}
+
+
+def _cancellations(cases: pl.DataFrame) -> dict[str, Any]:
+    listed = cases.filter(~pl.col("emergency"), pl.col("planned_start").is_not_null())
+    on_the_day = pl.col("cancelled") & (pl.col("cancelled_at").fill_null(0) >= 0)
+    share = listed.select(on_the_day.mean()).item()
+    return {"cancelled": round(share, 3)} if share else {}
+
+
+def _rates(added: pl.DataFrame, dates: pl.Series) -> dict[str, Any]:
+    """For Monday to Friday, and for the weekend if the list has one."""
+    is_weekend = pl.col("date").dt.weekday() > 5
+    weekends = int((dates.dt.weekday() > 5).sum())
+    if weekends in (0, len(dates)):
+        return _rates_of(added, len(dates))
+    weekend = _rates_of(added.filter(is_weekend), weekends)
+    weekdays = {"weekdays": {"saturday": weekend, "sunday": weekend}}
+    return _rates_of(added.filter(~is_weekend), len(dates) - weekends) | weekdays
+
+
+def _rates_of(added: pl.DataFrame, days: int) -> dict[str, Any]:
+    hours, times = 1 if len(added) >= _ENOUGH_BY_THE_HOUR else 3, added["at"]
+    per_hour, last = {}, None
+    for start in range(0, DAY, 60 * hours):
+        count = int(times.is_between(max(start, 1), start + 60 * hours, closed="left").sum())
+        if (rate := round(count / days / hours, 2)) != last:
+            per_hour[clock(start)] = last = rate
+    spare = added.filter(pl.col("has_list").is_null()).select("date", "room").drop_nulls().unique()
+    return {
+        "per_hour": per_hour,
+        "before_the_day": round(int((times == 0).sum()) / days, 2),
+        "rooms_without_a_list": round(len(spare) / days),
+    }
+
+
+def _kinds(added: pl.DataFrame) -> dict[str, Any]:
+    """Where there are too few cases for their lengths, a site has those of the whole table."""
+    kinds: dict[str, Any] = {"specialties": _shares(added["specialty"], len(added)) or None}
+    if len(added) >= LEAST_CASES:
+        booked = added["expected_duration"]
+        shares = {p: min(max(p / 100, 0.02), 0.98) for p in _PERCENTILES}
+        kinds["minutes"] = {p: round(booked.quantile(q, "linear") or 0) for p, q in shares.items()}
+        within = added.select(((pl.col("deadline") - pl.col("at")) / 30).round().clip(1) * 30)
+        kinds["deadlines"] = _shares(within.to_series().cast(pl.Int64), len(added)) or None
+    return {key: value for key, value in kinds.items() if value is not None}
+
+
+def _shares(values: pl.Series, total: int) -> dict[str, float]:
+    counts = values.drop_nulls().value_counts().sort(values.name).rows()
+    # Rounding down keeps the sum within 1.
+    return {str(value): 1000 * count // total / 1000 for value, count in counts if count >= _RARE}
