@@ -35,6 +35,9 @@ class Bar(Panel):
         )
         time = labelled(w.Text, "Time", 62, continuous_update=False, placeholder="HH:MM")
         self._time = self.on_change(time, self._set_time)
+        plan = self.button(
+            "Plan", lambda: space.pick(at="plan"), tooltip="The day before it begins"
+        )
         steps = [
             self.button(f"{step:+d} min", partial(self._step, step)) for step in (-_STEP, _STEP)
         ]
@@ -52,6 +55,7 @@ class Bar(Panel):
                 self._date,
                 self._time,
                 self._next_day,
+                plan,
                 *steps,
                 self._live,
                 self._undo,

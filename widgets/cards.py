@@ -1,9 +1,10 @@
-"""The cards beside the board that follow from the day: the advice, the calls and the notices."""
+"""The cards beside the board that follow from the day: the advice, forecast, calls and notices."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +13,18 @@ import ipywidgets as w
 import traitlets
 
 from orlib.errors import InputError
-from orlib.present.blocks import Block, Heading, Text
+from orlib.present.blocks import Block, Folded, Heading, Text
 from orlib.present.cards import advice_cards, call_cards, calls_made, notice_cards
+from orlib.present.forecasts import forecast_lead, hours_table, rooms_chart, starts_table
 from orlib.present.html import as_html
+from orlib.results.forecast import Forecast
 from orlib.results.outlook import Outlook
 from orlib.workspace.offers import offers_of
 from orlib.workspace.record import Offer
 from orlib.workspace.snapshot import Snapshot
 
 from .base import Panel, reveal, styled
+from .chart import ChartView
 from .schedules import Schedules
 
 Action = Callable[[str, str], object]
@@ -84,15 +88,15 @@ class AdviceCards(Panel):
         # As the minutes pass, the cards stay until the new ones are there.
         is_a_later_minute = drawn and now.view.follows and drawn.log is now.log and self._offers
         if not is_a_later_minute:
-            waiting = "Playing the rest of the day. The first time takes a little while."
-            is_under_way = now.today.day.now is not None
-            text = waiting if is_under_way else "Advice is for a day under way. Choose a time."
+            waiting = "Playing the day out. The first time takes a little while."
+            is_past = now.view.at == "hindsight"
+            text = "There is no advice in hindsight. Type a time, or plan." if is_past else waiting
             self.cards.show([Heading("Advice", 3), Text(text, "quiet")])
             self._offers = {}
         self.later(lambda: self._advise(now))
 
     def _advise(self, now: Snapshot) -> Callable[[], None]:
-        if now.today.day.now is None:
+        if now.view.at == "hindsight":
             return lambda: None
         advice = now.today.advice
         answers = (answer for decision in now.decisions_today for answer in decision.answers)
@@ -115,6 +119,35 @@ class Advice(Panel):
 
     def inner_panels(self) -> Iterable[Panel]:
         return self._parts
+
+
+class Tomorrow(Panel):
+    """On the plan: the rooms at work against the teams, and when to have each patient ready."""
+
+    def build(self) -> Sequence[w.Widget]:
+        self._drawn: object = None
+        self._lead, self._chart, self._tables = w.HTML(), ChartView(), w.HTML()
+        self._card = styled(w.VBox([self._lead, self._chart, self._tables]), "orlib-card")
+        return [self._card]
+
+    def draw(self) -> None:
+        today = self.history.now.today
+        if self._drawn is not today:
+            self._drawn, self._awaited = today, None
+            reveal(self._card, False)
+            if today.at == "plan" and today.day.rooms:
+                self.later(lambda: partial(self._show, today.forecast))
+
+    def _show(self, forecast: Forecast) -> None:
+        self._lead.value = as_html(forecast_lead(forecast))
+        self._chart.draw(rooms_chart(forecast, 200))
+        self._tables.value = as_html(
+            [
+                Folded("By site, and recovery", [hours_table(forecast, only_late=True)]),
+                Folded("When to have each patient ready", [starts_table(forecast)]),
+            ]
+        )
+        reveal(self._card, True)
 
 
 class Calls:

@@ -18,7 +18,7 @@ from orlib.results.outlook import Outlook
 from orlib.workspace.scenario import Question
 
 from .base import Panel, styled
-from .cards import AdviceCards, Calls
+from .cards import AdviceCards, Calls, Tomorrow
 from .day_cards import CaseCard, EmergencyCard, MoveCard, RoomsCard
 
 
@@ -39,14 +39,15 @@ class TheDay(Panel):
         self._case = CaseCard(self.workspace, self._choose, self.open_emergency, self._mover.move)
         self._emergency = EmergencyCard(self.workspace)
         self._advice = AdviceCards(self.workspace, is_active=self._is_active)
+        self._tomorrow = Tomorrow(self.workspace, is_active=self._is_active)
         self._calls = calls = Calls(self)
         opened = [self._mover, self._emergency, self._case]
-        standing = [calls.notices, calls.decided, self._advice, calls.delayed]
+        standing = [calls.notices, calls.decided, self._tomorrow, self._advice, calls.delayed]
         side = styled(w.VBox([*opened, *standing, RoomsCard(self.workspace)]), "orlib-aside")
         return [self._figures, styled(w.HBox([self._board, side]), "orlib-floor")]
 
     def inner_panels(self) -> Iterable[Panel]:
-        return [self._advice]
+        return [self._tomorrow, self._advice]
 
     def open_emergency(self, case: str | None = None) -> None:
         """The form for a new one, or the places for one that waits."""
@@ -79,7 +80,7 @@ class TheDay(Panel):
     def _play(self, today: Question) -> Callable[[], None]:
         outlook = today.outlook
         self._is_compiled |= outlook.played is not None
-        advice = None if outlook.day.now is None else today.advice
+        advice = None if today.at == "hindsight" else today.advice
         return lambda: self._show(outlook, advice)
 
     def _show(self, outlook: Outlook, advice: Advice | None) -> None:

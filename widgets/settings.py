@@ -26,7 +26,9 @@ _NAMED = {
     if get_origin(kind) is dict and hasattr(get_args(kind)[1], "model_fields")
 }
 _PLAIN = [
-    name for name, kind in _TABLES.items() if hasattr(kind, "model_fields") and name != "priorities"
+    name
+    for name, kind in _TABLES.items()
+    if hasattr(kind, "model_fields") and name not in ("priorities", "ranges")
 ]
 _FREE = "nothing"
 """How a curve is typed that costs nothing."""

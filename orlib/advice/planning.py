@@ -26,9 +26,9 @@ from orlib.simulation.whole_days import for_a_plan
 _SHIFTS = (-30, -15, 15, 30, 45, 60)
 _MOST_CHANGED = 0.4
 """The share of the electives that may be changed, since each means a phone call."""
-_RELUCTANCE = 0.03
+_RELUCTANCE = 0.01
 """What each changed case has to gain beyond its price."""
-_LEAST_GAIN = 0.02
+_LEAST_GAIN = 0.01
 _OTHER_ROOMS = 2
 
 Slot = tuple[Operation, int]

@@ -69,6 +69,7 @@ def add_commands(commands: flags.Commands) -> None:
             metavar="NAME",
             help="the two stakeholders of the tradeoffs frontier",
         )
+        add("--until", metavar="DATE", help="the last day that the forecasts study fits on")
         flags.add_policies(parser)
 
     starting = flags.command(commands, "init", "write a hospital file fitted to a list", init)
@@ -79,7 +80,7 @@ def add_commands(commands: flags.Commands) -> None:
 
 
 def _options(args: Namespace) -> dict[str, Any]:
-    given = {name: getattr(args, name) for name in ("at", "between", "policies", "times")}
+    given = {name: getattr(args, name) for name in ("at", "between", "policies", "times", "until")}
     given = {name: value for name, value in given.items() if value}
     return given | ({"keep_cancellations": False} if args.leave_cancelling else {})
 
@@ -122,7 +123,7 @@ def study(args: Namespace) -> int:
 def report(args: Namespace) -> int:
     check_report_target(args.output)
     inputs, broken = Inputs.read(args), False
-    subject: orlib.Options | orlib.Solution | list[orlib.Study]
+    subject: orlib.Advice | orlib.Options | orlib.Solution | list[orlib.Study]
     if is_all(args.date) or args.study:
         if args.room:
             raise InputError.of("--room is for a report on one day", "Give a date, and no --study.")
@@ -140,6 +141,8 @@ def report(args: Namespace) -> int:
         if args.room and not is_all(args.room):
             subject = orlib.options(day, args.room)
             broken = subject.fallback is not None
+        elif day.at == "plan" and not args.keep_order:
+            subject = orlib.advise(day)
         else:
             limit = {} if args.time_limit is None else {"time_limit": args.time_limit}
             with stop_on_interrupt() as stop, progress_line(day.title) as progress:

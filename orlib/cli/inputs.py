@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import datetime as dt
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +13,7 @@ import orlib
 from orlib.cli.output import note
 from orlib.files.case_writer import check_target
 from orlib.files.disk import name_of
-from orlib.files.loading import NO_HOSPITAL, SAMPLE, moment
+from orlib.files.loading import NO_HOSPITAL, SAMPLE, day_without_cases, moment
 from orlib.model.caselist import CaseList
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
@@ -77,6 +78,16 @@ class Inputs:
             note(*(text for text in day.notes if text not in told))
             told.update(day.notes)
             yield day.assuming(*self._assumed)
+
+    def days_even_if_empty(self, args: Namespace) -> Iterable[Day]:
+        """A date that the list does not have is a day with no case so far."""
+        date = None
+        with suppress(ValueError, TypeError):
+            date = dt.date.fromisoformat(args.date)
+        if date is None or None in self.cases.dates or date in self.cases.dates:
+            return self.days(args)
+        note(f"The list has no cases on {date}, so only those still to come are counted.")
+        return [day_without_cases(self.cases, self.hospital, date, args.at or "plan")]
 
     def view_again(self, cases: CaseList, day: Day) -> Day:
         return orlib.view(

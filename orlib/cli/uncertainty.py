@@ -1,4 +1,4 @@
-"""`advise`, `place` and `replay`."""
+"""`advise`, `forecast`, `place` and `replay`."""
 
 from __future__ import annotations
 
@@ -30,6 +30,9 @@ def add_commands(commands: flags.Commands) -> None:
     flags.add_view(advising)
     flags.add_output(advising, "write the list with the changes made: .csv, .xlsx or .parquet")
 
+    forecasting = flags.command(commands, "forecast", "how a day will likely go", forecast)
+    flags.add_view(forecasting)
+
     placing = flags.command(
         commands, "place", "rank the rooms and positions for an emergency", place
     )
@@ -53,9 +56,9 @@ def add_commands(commands: flags.Commands) -> None:
     flags.add_date(replaying)
     flags.add_time_limit(replaying, 2)
     flags.add_many_days(replaying)
-    for parser in (advising, replaying):
+    for parser in (advising, forecasting, replaying):
         parser.add_argument("--seed", type=int, default=0, help="for what is drawn (default 0)")
-    for parser in (advising, placing, replaying):
+    for parser in (advising, forecasting, placing, replaying):
         flags.add_input(parser)
         flags.add_json(parser)
 
@@ -75,6 +78,13 @@ def advise(args: Namespace) -> int:
         orlib.write_cases(cases, args.output)
         note(f"Wrote {args.output}.")
     return int(broken)
+
+
+def forecast(args: Namespace) -> int:
+    inputs = Inputs.read(args)
+    for day in inputs.days_even_if_empty(args):
+        print_result(orlib.forecast(day, seed=args.seed), args)
+    return 0
 
 
 def place(args: Namespace) -> int:

@@ -124,6 +124,15 @@ def view(
     )
 
 
+def day_without_cases(cases: CaseList, hospital: Hospital, date: dt.date, at: ClockTime) -> Day:
+    """A date that the list does not have, with the hours that its other days suggest."""
+    hospital, assumed = with_assumptions(hospital, cases)
+    running = cases.in_the_rooms_on(date)
+    return make_day(
+        running, hospital, moment(at, cases), date=date, notes=assumed, source=cases.origin.name
+    )
+
+
 def moment(at: ClockTime | None, cases: CaseList) -> At:
     remedy = "Give --at a time such as 10:00, or plan, or hindsight."
     if at is None and not cases.is_only_a_plan:

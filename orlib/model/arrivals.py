@@ -57,6 +57,8 @@ class SiteArrivals(WeekdayArrivals):
 class Arrivals(SiteArrivals):
     """What stands outside `sites` arrives for the whole department."""
 
+    xray: Share | None = None
+    tissue: Share | None = None
     cancelled: Share | None = None
     sites: dict[Name, SiteArrivals] | None = None
 

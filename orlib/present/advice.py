@@ -14,8 +14,10 @@ from orlib.model.queues import Queues
 from orlib.model.standing import queue_place
 from orlib.present.blocks import Block, Heading, Items, Table, Text
 from orlib.present.effects import capitalised, chance, figures_table, in_short, sentences, warnings
+from orlib.present.plans import plan_call, plan_headline, plan_reason, room_call
 from orlib.results.advised import Advice
 from orlib.scoring.rules import RULES
+from orlib.simulation import arrivals
 from orlib.simulation.effects import OF_DEADLINES, Comparison
 from orlib.simulation.evidence import Share, Step
 
@@ -24,6 +26,8 @@ _MOST_GAINS = 3
 
 def call(day: Day, change: Change, changes: Sequence[Change], about: str = "") -> str:
     """What to tell people about one of several changes. `about` says what the case is."""
+    if day.at == "plan":
+        return plan_call(day, change, changes)
     op = day.by_id[change.case]
     name = f"{op.id} ({about})" if about else op.id
     if change.start is None:
@@ -81,10 +85,15 @@ def explained(advice: Advice, step: Step, change: Change) -> dict[str, Any]:
     told = {"call": call(advice.day, change, advice.changes)}
     if change != step[0]:
         reason = f"That keeps the queue in order around {step[0].case}."
+        if advice.day.at == "plan":
+            reason = "It is part of this room's new list."
         return told | {"reason": reason, "gain": 0.0, "gains": [], "harms": []}
     share = advice.evidence.each[step]
+    op, whole = advice.day.by_id[change.case], advice.evidence.whole
     return told | {
-        "reason": _reason(advice.day.by_id[change.case], change, advice.evidence.whole, share),
+        "reason": plan_reason(share)
+        if advice.day.at == "plan"
+        else _reason(op, change, whole, share),
         "gain": round(share.gain, 4),
         "gains": sentences(share.gains),
         "harms": sentences(share.harms),
@@ -95,6 +104,8 @@ def headline(advice: Advice) -> Text:
     """The advice in patients and minutes."""
     if not advice.changes:
         return Text("Change nothing: no change is likely enough to make the day better.", "strong")
+    if advice.day.at == "plan":
+        return Text(plan_headline(advice), "strong")
     whole = advice.evidence.whole
     saved = [effect.who for effect in whole.gains if effect.measure in OF_DEADLINES]
     why = f", first of all for the deadline of {listed(saved)}" if saved else ""
@@ -123,6 +134,9 @@ def verdict(advice: Advice) -> Iterator[Block]:
     """Any graver risk to a deadline, and then the advice in a sentence."""
     yield Items("A deadline is put at risk", warnings(advice.evidence.whole), "warning")
     yield headline(advice)
+    if advice.day.at == "plan" and advice.changes and not arrivals.expected(advice.day):
+        text = "No emergencies are expected, and a plan that is made without them can do harm."
+        yield Text(f"{text} If your days have any, let orlib init fit [arrivals] first.", "warning")
 
 
 def patients(advice: Advice) -> Iterator[Block]:
@@ -144,7 +158,10 @@ def patients(advice: Advice) -> Iterator[Block]:
         for shift in advice.evidence.whole.shifts
     ]
     if rows:
-        yield Table(["patient", "room", "likely start", "advised", "on average"], rows, labels=2)
+        times = ["likely start", "advised", "on average"]
+        if advice.day.at == "plan":
+            times = ["planned start", "advised", "change"]
+        yield Table(["patient", "room", *times], rows, labels=2)
 
 
 def calls(advice: Advice) -> Iterator[Block]:
@@ -155,6 +172,8 @@ def calls(advice: Advice) -> Iterator[Block]:
         if first["gains"]:
             lines.append(f"Gains: {in_short(first['gains'], _MOST_GAINS)}.")
         lines.append(f"Harms: {'; '.join(first['harms']) or 'none to speak of'}.")
+        if advice.day.at == "plan":
+            first["call"], lines = room_call(advice.day, step), lines[len(rest) :]
         yield Text(f"{number}. {first['call']}", "strong")
         yield Items("", lines)
 
@@ -228,10 +247,18 @@ def suggestions(advice: Advice) -> list[str]:
 
 def figures(advice: Advice) -> Block:
     advised = {"advised": advice.evidence.whole.after} if advice.changes else {}
-    return figures_table({"left alone": advice.evidence.whole.before, **advised})
+    alone = "as booked" if advice.day.at == "plan" else "left alone"
+    return figures_table({alone: advice.evidence.whole.before, **advised})
 
 
 def method(advice: Advice) -> Text:
+    if advice.day.at == "plan":
+        return Text(
+            f"Simulated: the day was played {advice.evidence.runs} times with the cases still to "
+            "come, half of them left alone and half run by a coordinator's habits. Delays count "
+            "from the new plan. The rooms are in order of their gain, and each can be taken alone.",
+            "quiet",
+        )
     return Text(
         f"Simulated: the rest of the day was played {advice.evidence.runs} times, with no new "
         "emergency and no later decision, and not on the draws that chose the changes. "

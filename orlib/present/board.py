@@ -67,9 +67,10 @@ class _Board:
         self.marks: list[tuple[int, str, str, int | None]] = []
         if advice:
             advised = advice.evidence.whole.after
-            for number, (change, *_) in enumerate(advice.evidence.steps, 1):
-                start = advised.likely_start(change.case)
-                self.marks.append((number, change.case, change.room, start))
+            for number, step in enumerate(advice.evidence.steps, 1):
+                for change in step if self.day.at == "plan" else step[:1]:
+                    start = advised.likely_start(change.case)
+                    self.marks.append((number, change.case, change.room, start))
 
     def _at(self, start: float, end: float | None = None) -> str:
         scale, start = 100 / (self.last - self.first), max(start, self.first)

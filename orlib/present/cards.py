@@ -50,7 +50,8 @@ def advice_cards(advice: Advice, refused: Sequence[Answer]) -> Iterator[Block]:
     yield from verdict(advice)
     if len(steps) > 1:
         yield from main_gain_and_harm(advice)
-        label = "Take both changes" if len(steps) == 2 else f"Take all {len(steps)} changes"
+        what = "rooms' lists" if advice.day.at == "plan" else "changes"
+        label = f"Take both {what}" if len(steps) == 2 else f"Take all {len(steps)} {what}"
         yield Markup(_button(label, "take all", is_main=True))
     yield from (_change_card(advice, number) for number in range(1, len(steps) + 1))
     options = "".join(f'<option value="{escape(reason)}">' for reason in REASONS)
@@ -91,7 +92,7 @@ def _by_itself(advice: Advice, step: Step) -> Iterator[Block]:
     alone, case = advice.evidence.alone(by_itself(advice, step)), step[0].case
     lines, start = warnings(alone), alone.after.likely_start(case)
     promised = advice.evidence.whole.after.likely_start(case)
-    if start is not None and abs(start - (promised or 0)) >= _MUCH:
+    if advice.day.now is not None and start is not None and abs(start - (promised or 0)) >= _MUCH:
         lines.append(f"{case} likely starts at {time_of_day(start)}.")
     together = {shift.case: shift.later_by for shift in advice.evidence.whole.shifts}
     lines += (

@@ -110,19 +110,19 @@ def played_out(comparison: Comparison) -> Iterable[Block]:
         f"an outcome of {after['outcome']:.2f} against {before['outcome']:.2f}, and "
         f"{after['overtime']:.0f} minutes of overtime against {before['overtime']:.0f}"
     )
+    is_a_plan = comparison.before.day.at == "plan"
+    alone = "the plan as booked" if is_a_plan else "leaving the day alone"
     yield Items("", warnings(comparison), "warning")
     harms = [effect for effect in comparison.harms if effect.measure not in OF_DEADLINES]
     if harms:
         figures += f". Harms: {in_short(sentences(harms), 2)}"
     if not comparison.is_clear:
-        yield Text(f"Played out, this is no different from leaving the day alone: {figures}.")
+        yield Text(f"Played out, this is no different from {alone}: {figures}.")
     elif comparison.gain > 0:
-        yield Text(f"Played out, this is better than leaving the day alone: {figures}.", "better")
+        yield Text(f"Played out, this is better than {alone}: {figures}.", "better")
     else:
-        why = "It takes every length as certain, and advice does not."
-        yield Text(
-            f"Played out, this is WORSE than leaving the day alone: {figures}. {why}", "warning"
-        )
+        why = "This search assumes that every case takes as long as booked. The advice does not."
+        yield Text(f"Played out, this is WORSE than {alone}: {figures}. {why}", "warning")
 
 
 def how_they_play(day: Day, schedules: Mapping[str, Schedule]) -> dict[str, list[Block]]:

@@ -7,6 +7,7 @@ from orlib.present import (
     calls,
     effects,
     first_hospital,
+    forecasts,
     instructions,
     pilots,
     placements,
@@ -24,6 +25,7 @@ from orlib.present.situation import before_and_after, recommendation
 from orlib.present.studies.public import study_blocks, study_status, study_words
 from orlib.present.terminal import as_text
 from orlib.results.advised import Advice
+from orlib.results.forecast import Forecast
 from orlib.results.options import Options
 from orlib.results.outlook import Outlook
 from orlib.results.piloted import Pilot
@@ -40,6 +42,8 @@ def blocks_of(result: Shown) -> list[Block]:
     match result:
         case Advice():
             return advice.advice_blocks(result)
+        case Forecast():
+            return forecasts.forecast_blocks(result)
         case Options():
             return schedules.options_blocks(result)
         case Solution():
@@ -63,7 +67,7 @@ def _in_short(result: Shown) -> list[Block]:
     """For a notebook: a few lines and a picture, with the rest folded away."""
     blocks = blocks_of(result)
     if isinstance(result, Advice):
-        picture = board(Outlook(result.day, result.evidence.whole.before), result)
+        picture = board(Outlook.beside(result), result)
         lead = [*recommendation(result), before_and_after(result.evidence.whole), picture]
         lead += advice.at_risk(result)
         return [blocks[0], *lead, Folded("The changes, with their gains and harms", blocks[1:])]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from orlib.errors import listed
+from orlib.errors import listed, plural
 from orlib.model.clock import time_of_day
 from orlib.model.names import room_name
 from orlib.present.advice import call, verdict
@@ -14,8 +14,10 @@ from orlib.present.effects import (
     FIGURES,
     sentences,
 )
+from orlib.present.plans import room_call
 from orlib.results.advised import Advice
 from orlib.results.outlook import EVERY, Outlook
+from orlib.simulation import arrivals
 from orlib.simulation.effects import Comparison, Effect
 from orlib.simulation.evidence import Share
 
@@ -39,8 +41,15 @@ def situation(outlook: Outlook) -> Tiles:
         deadlines = Text(f"no deadlines; one will wait {_hours(max(waits))}")
     else:
         deadlines = Text("no deadlines")
-    rooms = sorted(outlook.overtime, key=lambda room: -outlook.overtime[room][1])
-    over = [room for room in rooms if outlook.overtime[room][0] >= 0.5]
+    ahead, to_come = outlook.with_cases_to_come, arrivals.expected(outlook.day)
+    is_counted = to_come >= 0.5 and ahead.played is not None
+    rooms = sorted(ahead.overtime, key=lambda room: -ahead.overtime[room][1])
+    over = [room for room in rooms if ahead.overtime[room][0] >= 0.5]
+    first = Tile("Emergencies waiting", str(len(emergencies)), deadlines)
+    if outlook.day.at == "plan":
+        first = Tile(
+            "Cases still to come", f"{to_come:.0f}", Text(f"beside {len(waiting)} planned")
+        )
     where = f"likeliest in {listed(map(room_name, over), 2)}" if over else "likely in no one room"
     electives = [
         own.start - own.op.case.planned for own in waiting if own.op.case.planned is not None
@@ -48,13 +57,15 @@ def situation(outlook: Outlook) -> Tiles:
     late = sum(minutes > _VERY_LATE for minutes in electives)
     return Tiles(
         [
-            Tile("Emergencies waiting", str(len(emergencies)), deadlines),
+            first,
             Tile(
-                "Overtime to expect, all rooms",
-                f"{sum(minutes for _, minutes in outlook.overtime.values()):.0f} min",
+                f"Overtime, with {plural(round(to_come), 'case')} to come"
+                if is_counted
+                else "Overtime to expect, all rooms",
+                f"{sum(minutes for _, minutes in ahead.overtime.values()):.0f} min",
                 Text(where),
             ),
-            _recovery(outlook),
+            _recovery(ahead),
             Tile(
                 f"Patients over {_VERY_LATE} minutes late",
                 str(late),
@@ -129,6 +140,8 @@ def main_harm(comparison: Comparison | Share) -> str:
 
 def step_call(advice: Advice, number: int) -> str:
     """The first change of a step, counted from 1 as on the board."""
+    if advice.day.at == "plan":
+        return f"{number}. {room_call(advice.day, advice.evidence.steps[number - 1])}"
     change = advice.evidence.steps[number - 1][0]
     op = advice.day.by_id[change.case]
     about = op.case.procedure or op.case.specialty or ""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orlib.model.day import Day, Operation, Phase
+from orlib.results.advised import Advice
 from orlib.simulation import arrivals
 from orlib.simulation.played import Played
 from orlib.simulation.ranges import start_ranges
@@ -48,6 +49,12 @@ class Outlook:
         if day.at == "plan":
             return cls(day, likely_days(day))
         return cls(day, Rollouts(day, runs_for(day), seed=0).afresh().played())
+
+    @classmethod
+    def beside(cls, advice: Advice) -> Outlook:
+        """The day before some advice is taken."""
+        day = advice.day
+        return cls.left_alone(day) if day.now is None else cls(day, advice.evidence.whole.before)
 
     @cached_property
     def with_cases_to_come(self) -> Outlook:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -95,7 +96,14 @@ class WholeDays(Rollouts):
 
 def _to_come(day: Day, number: int, room: str) -> Operation:
     """Stands for whichever case arrives as this number in a run. Times count from its arrival."""
+
+    def is_among(share: float | None, phase: float) -> bool:
+        """Spreads a share evenly over the numbers."""
+        return int((number + 1) * (share or 0) + phase) > int(number * (share or 0) + phase)
+
+    table = day.hospital.arrivals
     case = Case(id=f"\n{number}", expected_duration=60, emergency=True, arrival=0, ready=0)
+    case = replace(case, xray=is_among(table.xray, 0.5), tissue=is_among(table.tissue, 0.4))
     return operation_in(day, case.standing_in(room), "plan")
 
 

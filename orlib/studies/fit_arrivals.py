@@ -22,7 +22,7 @@ _RARE = 3
 def added_cases(cases: pl.DataFrame) -> pl.DataFrame:
     """Those that were done and that the plan did not have, with the minute `at` which they came."""
     past = finished(cases).select("date").unique()
-    is_added = pl.col("emergency") | (pl.col("booked_at") >= 0)
+    is_added = pl.col("emergency") | (pl.col("booked_at").fill_null(-1) >= 0)
     added = cases.join(past, "date", "semi").filter(is_added, ~pl.col("cancelled"))
     lists = cases.filter(~is_added).select(
         "date", room=pl.coalesce("planned_room", "room"), has_list=True
@@ -39,6 +39,8 @@ def fit_arrivals(cases: pl.DataFrame, hospital: Hospital) -> dict[str, Any]:
     table = _cancellations(cases.filter(pl.col("date").is_in(dates.implode())))
     if len(added) < LEAST_CASES:
         return table
+    needs = added.select(pl.col("xray", "tissue").mean().round(2)).row(0, named=True)
+    table |= {need: share for need, share in needs.items() if share}
     sites = {folded(name): room.site for name, room in hospital.rooms.items() if room.site}
     if not sites:
         return table | _rates(added, dates) | _kinds(added)

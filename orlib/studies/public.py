@@ -15,6 +15,7 @@ from orlib.results.shown import presenter
 from orlib.results.study import STATUSES, Study
 from orlib.studies.adjustments import adjustments
 from orlib.studies.durations import durations
+from orlib.studies.forecasts import forecasts
 from orlib.studies.improvement import improvement
 from orlib.studies.kpis import kpis
 from orlib.studies.policies import policies
@@ -35,6 +36,7 @@ STUDIES: dict[str, Callable[..., Measured]] = {
     "kpis": kpis,
     "durations": durations,
     "policies": policies,
+    "forecasts": forecasts,
 }
 TIME_LIMIT = 10
 

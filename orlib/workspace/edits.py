@@ -109,12 +109,16 @@ class Draft:
         if room != op.room or not op.is_placed:
             self._edit(op, "room", room)
 
+    def _view_of_a_plan(self) -> SpecialView | None:
+        """A new plan for a day that has begun must not change how that day went."""
+        has_begun = any(case.actual_start is not None for case in self.day.cases if case.planned)
+        return "plan" if has_begun else None
+
     def _give_start(self, op: Operation, start: int) -> None:
         if start == op.announced:
             return
         if self.day.at == "plan":
-            has_begun = any(c.actual_start is not None for c in self.day.cases if c.planned)
-            self._edit(op, "plan", start, "plan" if has_begun else None)
+            self._edit(op, "plan", start, self._view_of_a_plan())
         else:
             self._edit(op, "start", start, "known ends" if self.day.at == "hindsight" else None)
 
@@ -254,6 +258,9 @@ class Draft:
         Those that are not `about` a case only keep a queue in order, which needs no new times here.
         """
         day = self.day
+        if day.at == "plan":
+            self._replan(changes)
+            return
         for change in (change for change in changes if change.case in about):
             op = day.by_id[change.case]
             if change.start is None:
@@ -272,6 +279,14 @@ class Draft:
                 if op.id in about:
                     time = "" if op.case.emergency else f", from {time_of_day(after.place[op.id])}"
                     self._say(op, room, f"as number {turn}{time}")
+
+    def _replan(self, changes: Sequence[Change]) -> None:
+        for change in changes:
+            op = self.day.by_id[change.case]
+            if change.room != op.room:
+                self._edit(op, "room", change.room, self._view_of_a_plan())
+            self._give_start(op, change.start or 0)
+            self._say(op, change.room, f"at {time_of_day(change.start or 0)}")
 
     def announce(self, schedule: Schedule) -> None:
         """Gives the waiting cases of a schedule's rooms its starts, and so its order."""

@@ -44,7 +44,7 @@ def step_about(advice: Advice, case: str) -> Step:
 def by_itself(advice: Advice, step: Step) -> list[Change]:
     """The changes that give a step's case the turn that it would have under all of the advice."""
     day, first = advice.day, step[0]
-    if first.start is None or len(advice.evidence.steps) == 1:
+    if first.start is None or day.now is None or len(advice.evidence.steps) == 1:
         return list(step)
     op, queues = day.by_id[first.case], Queues(day)
     advised = [other.id for other in Queues(day, advice.changes).by_room[first.room]]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from orlib.advice.advising import advise
+from orlib.advice.forecasting import forecast
 from orlib.advice.schedules import check, options
 from orlib.errors import InputError, plural, quoted, suggest
 from orlib.files.loading import view, without_a_hospital_file
@@ -16,6 +17,7 @@ from orlib.model.day import Day, Starts
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
 from orlib.results.advised import Advice
+from orlib.results.forecast import Forecast
 from orlib.results.options import Options
 from orlib.results.outlook import Outlook
 from orlib.results.scored import MadeByHand, ScoredSchedule
@@ -81,6 +83,10 @@ class Question:
     @cached_property
     def advice(self) -> Advice:
         return advise(self.day)
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        return forecast(self.day)
 
     def options(self, room: str) -> Options:
         if room not in self._options:

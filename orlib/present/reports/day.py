@@ -7,15 +7,26 @@ from dataclasses import replace
 from functools import partial
 
 from orlib.advice.advising import advise
+from orlib.advice.forecasting import forecast
 from orlib.advice.risk import risk
 from orlib.errors import listed, plural
 from orlib.model.names import room_name
-from orlib.present.advice import all_harms, at_risk, calls, figures, method, patients, waits
-from orlib.present.blocks import Block, Chart, Heading, Items, Text
+from orlib.present.advice import (
+    all_harms,
+    at_risk,
+    calls,
+    figures,
+    method,
+    patients,
+    verdict,
+    waits,
+)
+from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Text
 from orlib.present.board import board
 from orlib.present.calls import call_to_make
 from orlib.present.decision import decision_table
 from orlib.present.effects import how_it_plays
+from orlib.present.forecasts import forecast_lead, hours_table, rooms_chart, starts_table
 from orlib.present.plots.gantt import gantt
 from orlib.present.plots.loads import loads
 from orlib.present.plots.penalties import gains_and_costs
@@ -23,7 +34,13 @@ from orlib.present.reports.anonymous import Names
 from orlib.present.reports.page import Page
 from orlib.present.risks import risk_blocks
 from orlib.present.schedules import offer_blocks, solution_verdict
-from orlib.present.situation import before_and_after, recommendation, situation
+from orlib.present.situation import (
+    before_and_after,
+    main_harm,
+    recommendation,
+    situation,
+    step_call,
+)
 from orlib.present.workspace import log_blocks
 from orlib.results.advised import Advice
 from orlib.results.foreseen import Foreseen
@@ -33,7 +50,7 @@ from orlib.results.scored import ScoredSchedule
 from orlib.results.solution import Solution
 from orlib.workspace.snapshot import Snapshot
 
-_NOTICEABLE = 0.005
+_NOTICEABLE, _ROOMS_ON_PAGE_ONE = 0.005, 5
 _NOT_THE_ADVICE = (
     "The rest of this report is for comparison, and is not the advice. It takes every case to last "
     "exactly as expected, so its times and totals differ from those above. Standing is the "
@@ -42,8 +59,9 @@ _NOT_THE_ADVICE = (
 
 
 def advice_page(advice: Advice) -> Page:
-    day, whole = advice.day, advice.evidence.whole
-    outlook = Outlook(day, whole.before)
+    if advice.day.at == "plan" and advice.day.rooms:
+        return _plan_page(advice)
+    day, whole, outlook = advice.day, advice.evidence.whole, Outlook.beside(advice)
     changed: list[Block] = [Heading("With the changes", 3), before_and_after(whole)]
     body: list[Block] = [
         Heading("As the day stands", 3),
@@ -73,10 +91,33 @@ def advice_page(advice: Advice) -> Page:
     )
 
 
+def _plan_page(advice: Advice) -> Page:
+    """It prints on one page. On a screen, the rest unfolds."""
+    day, ahead, count = advice.day, forecast(advice.day), len(advice.evidence.steps)
+    best = [step_call(advice, number + 1) for number in range(min(count, _ROOMS_ON_PAGE_ONE))]
+    best += [f"And {plural(count - len(best), 'more room')}, below."] if count > len(best) else []
+    details: list[Block] = [*calls(advice), *patients(advice), figures(advice), all_harms(advice)]
+    body: list[Block] = [
+        Heading("The plan as booked", 3),
+        Chart(partial(rooms_chart, ahead, 210)),
+        hours_table(ahead, only_late=True),
+        Heading("Advice", 3),
+        *verdict(advice),
+        Items("", best),
+        *([Text(main_harm(advice.evidence.whole))] if count else []),
+        *(block for block in at_risk(advice) if getattr(block, "title", "").startswith("At risk")),
+        Folded("Why, and who pays", [*details, *at_risk(advice), method(advice)]),
+        Folded("When to have each patient ready", [starts_table(ahead)]),
+        Folded("Room by room", [board(Outlook.beside(advice), advice)]),
+    ]
+    title, lead = f"Operating rooms, {day.title}", list(forecast_lead(ahead))
+    return Page(title, lead, body, day.source, day.hospital, day.notes, [], is_brief=True)
+
+
 def standing_page(state: Snapshot, names: Names) -> Page:
     """On the day that stands in a workspace, with its calls and decisions."""
     today = state.today
-    if today.day.now is None:
+    if today.day.at == "hindsight":
         page = _schedule_page(names.schedule(today.standing))
     else:
         page = advice_page(names.advice(today.advice))
@@ -90,9 +131,9 @@ def standing_page(state: Snapshot, names: Names) -> Page:
 
 
 def day_page(result: Options | ScoredSchedule) -> Page:
-    """At a clock time the advice comes first, and the schedule after it."""
+    """For a plan and at a clock time the advice comes first, and the schedule after it."""
     page, day = _schedule_page(result), result.day
-    if day.now is None or not day.waiting or isinstance(result, Foreseen):
+    if day.at == "hindsight" or not day.waiting or isinstance(result, Foreseen):
         return page
     first = advice_page(advise(day))
     best = result.best if isinstance(result, Options) else result

@@ -11,7 +11,7 @@ from importlib.resources import files
 from string import Template
 
 from orlib.model.hospital import Hospital
-from orlib.present.blocks import Block, Chart, Heading, Items, Table, Text
+from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text
 from orlib.present.html import as_html, style
 from orlib.present.plots.theme import CONFIG
 from orlib.present.settings import in_words
@@ -34,6 +34,8 @@ class Page:
     assumptions: Sequence[str]
     status: Sequence[str]
     """How the searches ended."""
+    is_brief: bool = False
+    """Then the assumptions and settings are folded away."""
 
     def html(self) -> str:
         figures = []
@@ -53,6 +55,8 @@ class Page:
             Heading("Settings", 3),
             _settings(self.hospital),
         ]
+        if self.is_brief:
+            about = [about[1], Folded("Assumptions and settings", about[2:])]
         body = as_html(self.body, draw)
         return Template(files(__package__).joinpath("page.html").read_text("utf-8")).substitute(
             title=escape(self.title),
@@ -72,6 +76,8 @@ def _settings(hospital: Hospital) -> Table:
     settings = hospital.to_dict()
     for kind in ("specialties", "procedures"):
         settings["durations"][kind] = len(settings["durations"][kind]) or None
-    tables = ((name, own) for name, own in settings.items() if name not in ("format", "columns"))
+    tables = (
+        (name, own) for name, own in settings.items() if name not in ("format", "columns", "ranges")
+    )
     rows = [[name, text] for name, own in tables if (text := in_words(own))]
     return Table(["of", "settings"], rows, labels=2)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
+from orlib.advice.advising import advise
 from orlib.advice.schedules import solve
 from orlib.errors import InputError
 from orlib.files.disk import FilePath, check_writable, write_whole
@@ -35,7 +36,8 @@ Subject = Day | Advice | ScoredSchedule | Options | Study | Sequence[Study] | Wo
 def report(subject: Subject, path: FilePath, *, anonymise: bool = False) -> Path:
     """Writes one HTML file on a result, on one or more studies, on a pilot, or on a workshop.
 
-    A day is solved first, and at a clock time advice leads. `anonymise` replaces the names of
+    A plan gets its forecast and advice, on one page. Any other day is solved first, and at a clock
+    time advice leads. `anonymise` replaces the names of
     cases, staff and scenarios.
 
     Gives the path. Raises `InputError` for a name that is not HTML, or cannot be written to.
@@ -62,7 +64,7 @@ def report_html(subject: Subject | Snapshot, *, anonymise: bool) -> str:
 def _page(subject: Subject | Snapshot, names: Names) -> Page:
     match subject:
         case Day():
-            return _page(solve(subject), names)
+            return _page(advise(subject) if subject.at == "plan" else solve(subject), names)
         case Snapshot():
             return standing_page(subject, names)
         case Advice():

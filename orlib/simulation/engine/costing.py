@@ -187,6 +187,8 @@ def _work(tables: Tables, state: State, resource: int) -> int:
     """The minutes for which cases need a resource, cancelled ones too."""
     minutes = 0
     for case in range(len(state.cases)):
+        if state.cases[case]["is_absent"]:
+            continue
         slot, counted = tables.slots[state.cases[case]["slot"]], -NEVER
         for index in range(slot["holds"], slot["holds_end"]):
             if tables.holds[index]["resource"] == resource:

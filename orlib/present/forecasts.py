@@ -1,0 +1,133 @@
+"""A forecast in words, tables and one chart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+
+from orlib.model.clock import time_of_day, to_minutes
+from orlib.model.day import Day
+from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text
+from orlib.present.plots import theme
+from orlib.results.forecast import Forecast
+from orlib.simulation import arrivals
+
+_HOURS_AFTER_CLOSING = 4
+
+
+def closing_hour(day: Day) -> int:
+    """The first full hour at which the usual room has closed."""
+    closes = sorted(room.close for room in day.rooms.values())
+    return -(-closes[len(closes) // 2] // 60) * 60 if closes else 0
+
+
+def _late_hours(forecast: Forecast) -> list[dict[str, Any]]:
+    rows, closes = forecast.rooms_at_work.to_dicts(), closing_hour(forecast.day)
+    return [row for row in rows if to_minutes(row["time"]) >= closes][: _HOURS_AFTER_CLOSING + 1]
+
+
+def _said(time: str | None) -> str:
+    return "" if time is None else time_of_day(to_minutes(time))
+
+
+def forecast_lead(forecast: Forecast) -> Iterator[Block]:
+    late = _late_hours(forecast)[:3:2]
+    each = [f"{r['mean']:.0f} at {_said(r['time'])} ({r['low']} to {r['high']})" for r in late]
+    if each:
+        yield Text(f"Rooms still at work: about {', and '.join(each)}.", "strong")
+    if to_come := forecast.cases_to_come:
+        yield Text(f"That includes about {to_come:.0f} cases that are still to come.")
+    yield Items("", list(_shortages(forecast)), "warning")
+    yield Items("", arrivals.notes_on(forecast.day), "quiet" if to_come else "warning")
+
+
+def _shortages(forecast: Forecast) -> Iterator[str]:
+    """The hour at which each site is shortest of teams, if it is short by a whole one."""
+    by_site = forecast.rooms_at_work_by_site
+    rows = by_site if len(by_site) else forecast.rooms_at_work.with_columns(site=pl.lit(""))
+    short = rows.with_columns(short=pl.col("with_enough_teams") - pl.col("teams"))
+    worst = short.filter(pl.col("short") >= 0.5).sort("short").group_by("site").last().sort("site")
+    for row in worst.to_dicts():
+        yield (
+            f"At {_said(row['time'])} {row['site'] or 'the department'} has work for about "
+            f"{row['with_enough_teams']:.0f} teams, and the roster has {row['teams']}."
+        )
+
+
+def hours_table(forecast: Forecast, *, only_late: bool = False) -> Table:
+    """A column for each hour."""
+    rows = _late_hours(forecast) if only_late else forecast.rooms_at_work.to_dicts()
+    times = [row["time"] for row in rows]
+
+    def ranges(label: str, frame: pl.DataFrame) -> list[str]:
+        counts = frame.filter(pl.col("time").is_in(times)).select("mean", "low", "high").rows()
+        return [label, *("{:.0f} ({}\N{EN DASH}{})".format(*count) for count in counts)]
+
+    lines = [ranges("rooms at work", forecast.rooms_at_work)]
+    by_site = forecast.rooms_at_work_by_site.partition_by("site", as_dict=True)
+    if len(by_site) > 1:
+        lines += (ranges(f"at {site or 'no site'}", frame) for (site,), frame in by_site.items())
+    if rows and rows[0]["teams"] is not None:
+        lines.append(["teams on the roster", *(str(row["teams"]) for row in rows)])
+    lines.append(ranges("patients in recovery", forecast.recovery))
+    return Table(["mean (80% range)", *(_said(time)[:5] for time in times)], lines)
+
+
+def starts_table(forecast: Forecast) -> Table:
+    rows = [
+        [
+            *(row[key] for key in ("room", "case")),
+            *(_said(row[key]) for key in ("announced", "ready_by")),
+            _said(row["likely"]) or "not today",
+            f"{_said(row['early'])} to {_said(row['late'])}" if row["likely"] else "",
+        ]
+        for row in forecast.starts.to_dicts()
+    ]
+    told = "planned" if forecast.day.at == "plan" else "announced"
+    return Table(["room", "case", told, "ready by", "likely start", "80% range"], rows, labels=2)
+
+
+def rooms_chart(forecast: Forecast, height: int = 260) -> theme.Spec:
+    rows = forecast.rooms_at_work
+    hours = [theme.when(to_minutes(time)) for time in rows["time"]]
+    edge = {"mode": "lines", "x": hours, "line": {"width": 0}, "hoverinfo": "skip"}
+    band = {"name": "80% range", "fill": "tonexty", "fillcolor": "rgba(0,114,178,0.2)"}
+    mean = {"name": "rooms at work", "mode": "lines", "line": {"color": theme.BLUE, "width": 2.5}}
+    traces = [
+        edge | {"y": rows["low"].to_list(), "showlegend": False},
+        edge | band | {"y": rows["high"].to_list()},
+        mean | {"x": hours, "y": rows["mean"].round(1).to_list()},
+    ]
+    if rows["teams"].count():
+        line = {"color": theme.VERMILION, "dash": "dash", "shape": "hv", "width": 2}
+        teams = {"name": "teams", "mode": "lines", "line": line}
+        traces.append(teams | {"x": hours, "y": rows["teams"].to_list()})
+    return theme.chart(
+        traces,
+        height,
+        "Rooms at work, by hour",
+        margin={"l": 30, "r": 12, "t": 32, "b": 24},
+        xaxis=theme.axis(
+            type="date", tickformat="%H:%M", hoverformat="%H:%M", tickangle=0, automargin=True
+        ),
+        yaxis=theme.axis(rangemode="tozero"),
+        showlegend=True,
+    )
+
+
+def forecast_blocks(forecast: Forecast) -> list[Block]:
+    method = (
+        "Simulated, with a coordinator who calls cases forward and gives emergencies to idle "
+        "rooms. If a patient is there by the time under 'ready by', the room waits for them on "
+        "only one day in twenty."
+    )
+    return [
+        Heading(f"{forecast.day.title}: forecast"),
+        *forecast_lead(forecast),
+        Chart(lambda: rooms_chart(forecast)),
+        hours_table(forecast, only_late=True),
+        Folded("Each case's start", [starts_table(forecast)]),
+        Text(method, "quiet"),
+    ]

@@ -1,0 +1,57 @@
+"""The forecasts study in words and a chart."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator
+
+from orlib.errors import plural
+from orlib.model.clock import time_of_day, to_minutes
+from orlib.model.day import At
+from orlib.present.blocks import Chart
+from orlib.present.plots import charts, theme
+from orlib.results.study import StudyWords
+from orlib.studies.tally import Frames
+
+_ERRORS = {
+    "forecast": "error",
+    "as booked": "error_as_booked",
+    "the weekday's mean": "error_of_weekday_mean",
+}
+
+
+def words(frames: Frames, at: At, fitted: tuple[dt.date, dt.date], judged: int) -> StudyWords:
+    hours = frames["rooms_at_work"]
+    times = [theme.when(to_minutes(time)) for time in hours["time"]]
+    series = {name: (times, hours[column].to_list()) for name, column in _ERRORS.items()}
+    x, y = theme.axis(type="date", tickformat="%H:%M"), theme.axis("rooms", rangemode="tozero")
+    when = f"at {time_of_day(at)}" if isinstance(at, int) else "from the plan"
+    return StudyWords(
+        title="Forecasts against what happened",
+        summary=list(_summary(frames)),
+        charts={"errors": Chart(lambda: charts.lines("The error in rooms at work", series, x, y))},
+        method=[
+            f"The settings were fitted to {fitted[0]} to {fitted[1]}, as orlib init does. Then "
+            f"{plural(judged, 'later day')} with a plan were forecast {when}.",
+            "An error is the mean distance from what happened, in rooms or in minutes. A positive "
+            "bias means that the forecast was too high.",
+            "A range should hold 80% of the time, and 5% of cases should start before 'ready by'.",
+        ],
+    )
+
+
+def _summary(frames: Frames) -> Iterator[str]:
+    errors = frames["rooms_at_work"].select(*_ERRORS.values()).mean()
+    ours, booked, usual = errors.row(0)
+    rival = "" if usual is None else f", and the weekday's mean by {usual:.1f}"
+    yield (
+        f"Over all hours, the forecast of rooms at work is off by {ours:.1f} rooms on average. The "
+        f"booked times are off by {booked:.1f}{rival}."
+    )
+    for row in frames["starts"].to_dicts():
+        kind = "an emergency" if row["cases"] == "emergency" else f"a case that is {row['cases']}"
+        yield (
+            f"The start of {kind} is off by {row['error']:.0f} minutes, against "
+            f"{row['error_as_booked']:.0f} as booked. Its 80% range held "
+            f"{row['per_cent_in_range']:.0f}% of the time."
+        )

@@ -1,0 +1,153 @@
+"""Forecasts of past days, set beside what happened and beside two simple rivals."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import polars as pl
+
+from orlib.advice.forecasting import forecast
+from orlib.errors import InputError, plural
+from orlib.model.arrivals import Arrivals
+from orlib.model.case import Case
+from orlib.model.caselist import CaseList
+from orlib.model.clock import clock, to_minutes
+from orlib.model.day import At
+from orlib.model.hospital import Delays
+from orlib.model.view import make_day
+from orlib.simulation.fitting import finished
+from orlib.simulation.ranges import group_of
+from orlib.studies.first_hospital import RECENT_WEEKS, fit
+from orlib.studies.past_day import PastDay, Row
+from orlib.studies.runner import Runner
+from orlib.studies.tally import Measured
+
+_LEAST_DAYS, _FITTED_SHARE = 8, 2 / 3
+_GROUPS = {"first": "first in its room", "emergency": "emergency"}
+LATER = "later in its room"
+
+
+def rooms_at_work(cases: Iterable[Case], minute: int) -> int:
+    """As the day really went."""
+    done = (case for case in cases if case.actual_start is not None and not case.is_from_yesterday)
+    return len({c.room for c in done if (c.actual_start or 0) <= minute < (c.actual_end or 0)})
+
+
+def checked(past: PastDay, at: At) -> list[Row]:
+    """A row for each hour and each waiting case. A day with no plan has none."""
+    day = make_day(past.cases, past.hospital, at, date=past.date)
+    if not any(op.case.planned is not None for op in day.operations):
+        return []
+    found, going = forecast(day), [op for op in day.operations if op.standing is not None]
+    rows: list[Row] = []
+    for hour in found.rooms_at_work.to_dicts():
+        minute = to_minutes(hour["time"])
+        booked = {op.room for op in going if 0 <= minute - (op.standing or 0) < op.length}
+        real = rooms_at_work(past.cases, minute)
+        counts = {"forecast": hour["mean"], "booked": len(booked), "real": real}
+        rows.append({"time": hour["time"], **counts, "held": hour["low"] <= real <= hour["high"]})
+    for start in found.starts.drop_nulls("likely").to_dicts():
+        op = day.by_id[start["case"]]
+        if (began := op.case.actual_start) is not None:
+            likely, early, late, ready_by = (
+                to_minutes(start[key]) for key in ("likely", "early", "late", "ready_by")
+            )
+            rows.append(
+                {
+                    "cases": _GROUPS.get(group_of(day, op), LATER),
+                    "forecast": float(likely),
+                    "booked": op.standing,
+                    "real": began,
+                    "held": early <= began <= late,
+                    "width": late - early,
+                    "before_ready_by": began < ready_by,
+                }
+            )
+    return rows
+
+
+def forecasts(runner: Runner, at: At = "plan", until: dt.date | str | None = None) -> Measured:
+    """It fits on the days up to `until`, by default on the first two thirds, and judges the rest."""
+    if at == "hindsight":
+        raise InputError.of("With hindsight there is nothing to forecast", "Give plan, or a time.")
+    done = set(finished(runner.cases.frame)["date"].drop_nulls())
+    dates = sorted(date for date in runner.dates if date in done and date is not None)
+    if len(dates) < _LEAST_DAYS:
+        problem = f"The list has {plural(len(dates), 'day')} with dates and actual times"
+        raise InputError.of(problem, f"Export {_LEAST_DAYS} days or more; months are better.")
+    last = runner.cases.date_named(until) if until else dates[int(_FITTED_SHARE * len(dates)) - 1]
+    earlier, later = (
+        [d for d in dates if last and d <= last],
+        [d for d in dates if last and d > last],
+    )
+    if not earlier or not later:
+        raise InputError.of(f"There are no days on both sides of {last}", "Choose another date.")
+
+    history = replace(runner.cases, frame=runner.cases.frame.filter(pl.col("date").is_in(earlier)))
+    # What the settings have learnt of the later days would flatter the forecast.
+    given = runner.hospital.model_copy(update={"arrivals": Arrivals(), "delays": Delays()})
+    fitted = fit(lambda _: history, given)[1].fitted
+    judging = replace(runner, hospital=fitted, dates=later)  # It shares the list of failures.
+    rows = judging.each(checked, [{"at": at}])
+    hours = rows.drop_nulls("time").with_columns(weekday=pl.col("date").dt.weekday())
+    usual = pl.DataFrame(_usual(history, hours["time"].unique()), orient="row", schema=_USUAL)
+    hours = hours.join(usual, ["weekday", "time"], "left")
+    frames = {"rooms_at_work": _by_hour(hours), "starts": _by_kind(rows)}
+    facts = {"at": at, "fitted": (earlier[0], earlier[-1]), "judged": hours["date"].n_unique()}
+    days = hours.select("date", "time", "forecast", "booked", "real").sort("date", "time")
+    return Measured(frames | {"days": days}, facts, fitted)
+
+
+_USUAL = {"weekday": pl.Int8, "time": pl.String, "usual": pl.Float64}
+
+
+def _usual(history: CaseList, times: Iterable[str]) -> Iterator[tuple[int, str, float]]:
+    """The mean rooms at work on each weekday, in the last weeks of the history."""
+    weekdays: dict[int, list[tuple[Case, ...]]] = {}
+    for date in filter(None, history.dates):
+        weekdays.setdefault(date.isoweekday(), []).append(history.on(date))
+    for minute in map(to_minutes, times):
+        for weekday, days in weekdays.items():
+            counts = [rooms_at_work(cases, minute) for cases in days[-RECENT_WEEKS:]]
+            yield weekday, clock(minute), sum(counts) / len(counts)
+
+
+def _error(estimate: str) -> pl.Expr:
+    return (pl.col(estimate) - pl.col("real")).abs().mean()
+
+
+def _by_hour(hours: pl.DataFrame) -> pl.DataFrame:
+    """Only the hours that nearly all of the days have."""
+    return (
+        hours.filter(pl.len().over("time") >= 0.9 * hours["date"].n_unique())
+        .group_by("time")
+        .agg(
+            really=pl.col("real").mean(),
+            bias=(pl.col("forecast") - pl.col("real")).mean(),
+            error=_error("forecast"),
+            error_as_booked=_error("booked"),
+            error_of_weekday_mean=_error("usual"),
+            per_cent_in_range=100 * pl.col("held").mean(),
+        )
+        .sort("time")
+    )
+
+
+def _by_kind(rows: pl.DataFrame) -> pl.DataFrame:
+    if "cases" not in rows.columns:
+        return pl.DataFrame()
+    return (
+        rows.drop_nulls("cases")
+        .group_by("cases")
+        .agg(
+            count=pl.len(),
+            error=_error("forecast"),
+            error_as_booked=_error("booked"),
+            per_cent_in_range=100 * pl.col("held").mean(),
+            width_of_range=pl.col("width").mean(),
+            per_cent_before_ready_by=100 * pl.col("before_ready_by").mean(),
+        )
+        .sort("cases")
+    )
