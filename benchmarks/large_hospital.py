@@ -51,7 +51,18 @@ def large_hospital() -> orlib.Hospital:
         site: {day: {"teams": count} for day in ("saturday", "sunday")}
         for site, count in _WEEKEND_TEAMS.items()
     }
+    arrivals = {
+        site: {
+            "per_hour": {"00:00": 0, "06:00": rate, "18:00": 0},
+            "weekdays": dict.fromkeys(
+                ("saturday", "sunday"), {"per_hour": {"00:00": 0, "06:00": weekend, "18:00": 0}}
+            ),
+        }
+        for site, rate, weekend in (("Main", 0.9, 0.4), ("West", 0.17, 0.1))
+    }
+    lengths = {0: 50, 10: 70, 25: 90, 50: 130, 75: 180, 90: 245, 100: 340}
     hospital = orlib.Hospital().replace(
+        arrivals={"minutes": lengths, "deadlines": {360: 0.28}, "sites": arrivals},
         day={
             "open": "07:30",
             "close": "17:00",

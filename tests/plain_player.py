@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 
-@dataclass
+@dataclass(eq=False)
 class Patient:
     case: object
     room: str
@@ -16,6 +16,7 @@ class Patient:
     left: int | None = None
     is_cancelled: bool = False
     was_moved: bool = False
+    moves: int = 0
 
     @property
     def length(self):
@@ -47,9 +48,11 @@ class PlainPlayer:
     """`script` has by minute the changes, as (case, room, start), that are made if it is asked.
 
     `turnovers` has after each case the usual one, and that before a case from another room.
+    A case with no room is given one as it arrives, and those `to_come` go to the shortest list.
     """
 
-    def __init__(self, day, script, first_delays, turnovers):
+    def __init__(self, day, script, first_delays, turnovers, has_habits=False, to_come=()):
+        self.has_habits, self.to_come, self.moves = has_habits, to_come, 0
         self.day, self.hospital, self.script = day, day.hospital, script
         self.first_delays, self.turnovers = first_delays, turnovers
         settings = self.hospital.day
@@ -70,6 +73,7 @@ class PlainPlayer:
                 | self.cancel()
                 | any(self.arrival(p) == self.now for p in self.patients)
             )
+            self.place_new_cases()
             is_time = self.now >= day.first_open - 30 and (news or self.now % 15 == 0)
             if is_time and self.waiting():
                 self.ask()
@@ -124,7 +128,7 @@ class PlainPlayer:
     def cancel(self):
         before = self.waiting()
         for patient in before:
-            case, last_end = patient.case, self.day.rooms[patient.room].last_end
+            case, last_end = patient.case, patient.room and self.day.rooms[patient.room].last_end
             last = min(
                 self.hospital.day.last_start, (last_end or math.inf) - case.expected_duration
             )
@@ -136,9 +140,90 @@ class PlainPlayer:
             patient.is_cancelled = is_off or (not case.emergency and self.now > last)
         return any(patient.is_cancelled for patient in before)
 
+    def booked_free(self, room):
+        for p in sorted(self.started(), key=lambda p: -p.start):
+            if p.room == room:
+                expected = max(p.start + p.case.expected_duration, self.now + 1)
+                return (expected if p.left is None else p.left) + self.hospital.day.turnover
+        return 0
+
+    def place_new_cases(self):
+        for new in (p for p in self.waiting() if p.room is None):
+
+            def starts(room, new=new):
+                free = first_free = self.booked_free(room)
+                for p in (p for p in self.waiting() if p.room == room or p is new):
+                    if p is new and new.case.id not in self.to_come:
+                        break
+                    if p is not new:
+                        free = max(free, self.due(p, room), self.now)
+                        free += p.case.expected_duration + self.hospital.day.turnover
+                return max(free, self.due(new, room), self.now), first_free
+
+            new.room = min(self.rooms_for(new), key=starts)
+
+    def rooms_for(self, patient):
+        """A case that came with no site may go to any."""
+        return [room for room in self.day.rooms if self.day.may_take(room, patient.case)]
+
+    def soonest_call(self, p):
+        notice = 0 if p.case.emergency else self.hospital.day.notice
+        notice = max(notice, self.hospital.moving_time * p.was_moved)
+        at_once = self.due(p, p.room, is_announced=False)
+        return max(at_once, self.now, min(self.now + notice, p.announced or 0))
+
+    def is_needed(self, patient, room):
+        """Whether a pinned or more urgent case elsewhere needs its surgeon or anaesthetist."""
+        over = min(self.now + patient.case.expected_duration, patient.case.deadline or math.inf)
+        theirs = patient.case.anaesthetist or self.day.rooms[room].anaesthetist
+        return any(
+            p.room != room
+            and min(p.case.deadline or math.inf, p.case.pinned * (p.announced or 0) or math.inf)
+            < over
+            and (
+                (patient.case.surgeon and p.case.surgeon == patient.case.surgeon)
+                or (theirs and self.anaesthetist(p) == theirs)
+            )
+            for p in self.waiting()
+        )
+
+    def habits(self):
+        """Each change is made before the next is thought of."""
+        free = [
+            name
+            for name, room in self.day.rooms.items()
+            if room.open <= self.now and all(p.room != name for p in self.in_rooms())
+        ]
+        heads = {room: next((p for p in self.waiting() if p.room == room), None) for room in free}
+        for room, head in heads.items():
+            has_come_free = any(p.room == room for p in self.started())
+            if head and has_come_free and not head.case.pinned and not self.is_needed(head, room):
+                if (start := self.soonest_call(head)) < (head.announced or 0):
+                    yield head.case.id, room, start
+        due = [p for p in heads.values() if p and self.soonest_call(p) <= self.now]
+        busy = {p.case.surgeon for p in (*self.in_rooms(), *due)} - {None}
+        movable = [
+            p
+            for p in self.patients
+            if p in self.waiting() and p.case.emergency and p.moves < 2 and p not in heads.values()
+        ]
+        movable.sort(key=lambda p: (p.case.deadline or math.inf, p.case.arrival or 0))
+        for room in (room for room, head in heads.items() if head is None):
+            for p in movable:
+                is_pinned = p.case.pinned and p.case.announced is not None
+                if is_pinned or room not in self.rooms_for(p) or p.case.surgeon in busy:
+                    continue
+                if not self.is_needed(p, room):
+                    busy |= {p.case.surgeon} - {None}
+                    movable.remove(p)
+                    yield p.case.id, room, self.now
+                    break
+
     def ask(self):
         self.asked.append(self.now)
-        for name, room, start in self.script.get(self.now, ()):
+        for name, room, start in (
+            self.habits() if self.has_habits else self.script.get(self.now, ())
+        ):
             (patient,) = (p for p in self.patients if p.case.id == name)
             if start is None:
                 patient.is_cancelled = True
@@ -154,6 +239,8 @@ class PlainPlayer:
             self.changes += (room, start) != (patient.room, patient.announced)
             self.new_times += start != patient.announced and not patient.case.emergency
             patient.was_moved |= room != patient.room
+            patient.moves += room != patient.room
+            self.moves += room != patient.room
             patient.room, patient.announced = room, start
 
     def is_free(self, anaesthetist):
@@ -180,18 +267,27 @@ class PlainPlayer:
             if self.is_due(patient) and self.is_staffed(patient) and self.was_prepared(patient):
                 patient.start = self.now
 
-    def is_due(self, patient):
-        case, room, settings = patient.case, self.day.rooms[patient.room], self.hospital.day
+    def due(self, patient, room, is_announced=True):
+        case, room, settings = patient.case, self.day.rooms[room], self.hospital.day
         at_night = case.emergency and (
             (case.deadline is not None and case.deadline < room.open)
             or (case.arrival or 0) > settings.last_start
         )
         surgeon = self.hospital.surgeons.get(case.surgeon)
-        times = patient.announced, case.ready, case.arrival, surgeon and surgeon.start
+        times = (
+            is_announced and patient.announced,
+            case.ready,
+            case.arrival,
+            surgeon and surgeon.start,
+        )
         due = max(*(time or 0 for time in times), 0 if at_night else room.open)
         if case.emergency and case.arrival is not None and case.ready is None:
             prepared = case.arrival + self.hospital.emergencies.preparation
             due = max(due, min(prepared, case.deadline or prepared))
+        return due
+
+    def is_due(self, patient):
+        case, due = patient.case, self.due(patient, patient.room)
         before = [p for p in self.started() if p.room == patient.room]
         if not before:
             return due + self.first_delays.get(patient.room, 0) <= self.now

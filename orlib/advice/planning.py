@@ -29,7 +29,7 @@ _MOST_CHANGED = 0.4
 _RELUCTANCE = 0.01
 """What each changed case has to gain beyond its price."""
 _LEAST_GAIN = 0.01
-_OTHER_ROOMS = 2
+_OTHER_ROOMS, _A_BREAK = 2, 60
 
 Slot = tuple[Operation, int]
 """A case with its planned start."""
@@ -49,6 +49,7 @@ class _Planning:
         self._safeguards = Safeguards(self._rollouts)
         self._as_booked = self._safeguards.starts(self._rollouts.starts(()))
         self._changes: Changes = {}
+        self._soonest = {c: t for room in day.rooms for c, t in _soonest_starts(day, room)}
         self._most = max(int(_MOST_CHANGED * len(day.waiting)), min(len(day.waiting), 2))
 
     def steps(self) -> list[Step]:
@@ -162,7 +163,7 @@ class _Planning:
     def _is_within_limits(self, op: Operation, start: int, was: int | None) -> bool:
         # When the patient can be in depends on the plan, unless the case's row says so itself.
         bounds = (limit for rule, limit in limits(self._day, op) if rule != "ready")
-        return start >= (op.case.ready or 0) and all(
+        return start >= max(op.case.ready or 0, self._soonest[op.id]) and all(
             limit.missed_by(op, start) <= (0 if was is None else max(limit.missed_by(op, was), 0))
             for limit in bounds
         )
@@ -187,6 +188,19 @@ class _Planning:
         return clash(start) <= (0 if was is None else clash(was))
 
 
+def _soonest_starts(day: Day, room: str) -> Iterator[tuple[str, int]]:
+    """No case is planned long before the run of cases that it belongs to.
+
+    A long gap in a list usually has a reason that no export shows, such as a surgeon's clinic.
+    """
+    begins, free = 0, None
+    for op in sorted(day.queue(room), key=lambda op: op.preferred):
+        if free is None or op.preferred - free > _A_BREAK:
+            begins = op.preferred
+        free = max(free or 0, op.preferred + op.length)
+        yield op.id, begins + min(_SHIFTS)
+
+
 def _surgery(op: Operation, start: int) -> tuple[int, int]:
     return start + op.phases[Phase.INDUCED], start + op.phases[Phase.SURGERY_END]
 
@@ -206,11 +220,16 @@ def _retimed(slots: list[Slot]) -> Iterator[list[Slot]]:
 
 
 def _reordered(slots: list[Slot]) -> Iterator[list[Slot]]:
-    """Two of a surgeon's cases in another order, and two surgeons' neighbouring blocks swapped."""
-    blocks = [[*block] for _, block in groupby(slots, lambda s: s[0].case.surgeon or s[0].id)]
+    """Two of a surgeon's cases in another order, and two surgeons' neighbouring blocks swapped.
+
+    Where the list names no surgeon, a specialty's cases count as one block that keeps its turn.
+    """
+    by_surgeon = groupby(slots, lambda slot: slot[0].case.surgeon or slot[0].case.specialty)
+    blocks = [[*block] for _, block in by_surgeon]
     edges = np.cumsum([0, *map(len, blocks)]).tolist()
     for first, middle, last in zip(edges, edges[1:], edges[2:], strict=False):
-        yield _swapped(slots, first, middle, last)
+        if all(op.case.surgeon for op, _ in slots[first:last]):
+            yield _swapped(slots, first, middle, last)
     for begins, ends in pairwise(edges):
         for first in range(begins, ends):
             for last in range(first + 2, ends + 1):

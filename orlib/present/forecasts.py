@@ -92,10 +92,14 @@ def starts_table(forecast: Forecast) -> Table:
 def rooms_chart(forecast: Forecast, height: int = 260) -> theme.Spec:
     rows = forecast.rooms_at_work
     hours = [theme.when(to_minutes(time)) for time in rows["time"]]
-    edge = {"mode": "lines", "x": hours, "line": {"width": 0}, "hoverinfo": "skip"}
+    edge: theme.Spec = {"mode": "lines", "x": hours, "line": {"width": 0}, "hoverinfo": "skip"}
     band = {"name": "80% range", "fill": "tonexty", "fillcolor": "rgba(0,114,178,0.2)"}
-    mean = {"name": "rooms at work", "mode": "lines", "line": {"color": theme.BLUE, "width": 2.5}}
-    traces = [
+    mean: theme.Spec = {
+        "name": "rooms at work",
+        "mode": "lines",
+        "line": {"color": theme.BLUE, "width": 2.5},
+    }
+    traces: list[theme.Spec] = [
         edge | {"y": rows["low"].to_list(), "showlegend": False},
         edge | band | {"y": rows["high"].to_list()},
         mean | {"x": hours, "y": rows["mean"].round(1).to_list()},

@@ -1,4 +1,4 @@
-"""Advice on a plan in words. It speaks of planned starts, since those are what patients are told."""
+"""Advice on a plan in words. It speaks of planned starts, which are what patients are told."""
 
 from __future__ import annotations
 

@@ -69,7 +69,7 @@ def checked(past: PastDay, at: At) -> list[Row]:
 
 
 def forecasts(runner: Runner, at: At = "plan", until: dt.date | str | None = None) -> Measured:
-    """It fits on the days up to `until`, by default on the first two thirds, and judges the rest."""
+    """It fits on the days up to `until`, by default the first two thirds, and judges the rest."""
     if at == "hindsight":
         raise InputError.of("With hindsight there is nothing to forecast", "Give plan, or a time.")
     done = set(finished(runner.cases.frame)["date"].drop_nulls())

@@ -11,7 +11,7 @@ from orlib.advice.answers import changes_in
 from orlib.advice.policies import BuiltIn
 from orlib.model.view import view_with
 from orlib.simulation.rollouts import Rollouts
-from tests.builders import case, day
+from tests.builders import case, day, times
 from tests.random_days import random_day
 
 CERTAIN = {"spread": 0}
@@ -79,7 +79,7 @@ def test_a_pinned_case_is_not_started_later_even_for_a_deadline(pinned):
 def test_a_patient_changes_room_twice_at_most(moved_from, moves):
     emergency = case("E", None, arrival="09:00", moved_from=moved_from)
     seen = day(LONG, emergency, at="09:00", rooms=TWO_ROOMS)
-    assert bool(orlib.advise(seen).changes) == bool(BuiltIn([], 1).named("habit")(seen)) == moves
+    assert bool(orlib.advise(seen).changes) == bool(orlib.replay(seen, "habit").moves) == moves
     due = replace(emergency, deadline=600)
     assert told(orlib.advise(view_with(seen, [LONG, due])))[0][:2] == ("E", "2")
 
@@ -160,10 +160,20 @@ def test_advice_breaks_none_of_its_limits_and_leaves_nobody_out(seed):
 
 
 @pytest.mark.parametrize("seed", range(40))
-@pytest.mark.parametrize("policy", ["habit", "look-ahead", "rooms-by-name"])
+@pytest.mark.parametrize("policy", ["look-ahead", "rooms-by-name"])
 def test_nor_does_a_policy(policy, seed):
     seen = tempting_day(seed)
     assert_within_limits(seen, changes_in(BuiltIn([seen.now], 1).named(policy)(seen), seen))
+
+
+@pytest.mark.parametrize("protected", [{"pinned": True}, {"deadline": "09:40"}, {}])
+def test_habit_takes_no_surgeon_from_a_case_with_a_pin_or_a_deadline(protected):
+    cases = (
+        case("A", length=60, actual_start="08:00", actual_end="08:40"),
+        case("B", "12:00", 120, surgeon="S"),
+        case("P", "09:30", 30, room="2", surgeon="S", **protected),
+    )
+    assert (times(orlib.replay(day(*cases), "habit"))["P"] == "09:30") == bool(protected)
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -11,13 +11,15 @@ from pathlib import Path
 import pytest
 
 import orlib
-from orlib.model.change import Change
+from orlib.model.change import Change, ChangeCount
 from orlib.model.day import Phase
-from orlib.model.view import view_with
+from orlib.model.view import operation_in, view_with, with_operations
 from orlib.scoring.outcome import Outcome
 from orlib.simulation.day_simulator import _true_draws
+from orlib.simulation.engine.records import NEVER
 from orlib.simulation.rollouts import Rollouts, schedule_of
-from tests.builders import SAMPLE
+from orlib.simulation.whole_days import WholeDays
+from tests.builders import SAMPLE, case
 from tests.plain_player import PlainPlayer
 from tests.random_days import random_day
 
@@ -79,15 +81,108 @@ def test_a_replay_is_what_the_rules_say_minute_by_minute(seed):
         day,
         script,
         first_delays=dict(zip(day.rooms, draws.first_delays[0], strict=True)),
-        turnovers={
-            case.id: (drawn["turnover"], drawn["turnover"] + drawn["before_moved"])
-            for case, drawn in zip(day.cases, draws.cases[0], strict=True)
-        },
+        turnovers=turnovers_of(day.cases, draws.cases[0]),
     )
     went = {p.case.id: (p.room, p.start, p.left) for p in plain.started()}
     assert {op.id: (op.room, s, s + op.minutes_in_room) for op, s in played.held()} == went
     assert list(script) == plain.asked
     assert (played.changes, played.new_times) == (plain.changes, plain.new_times)
+
+
+def turnovers_of(cases, draws):
+    return {
+        case.id: (drawn["turnover"], drawn["turnover"] + drawn["before_moved"])
+        for case, drawn in zip(cases, draws, strict=True)
+    }
+
+
+def busy_day(seed):
+    """With more emergencies than idle rooms, of which some have no room and no surgeon."""
+    pick, day = random.Random(seed), crowded_day(seed, every_table=False)
+    more = [
+        case(
+            f"U{number}",
+            None,
+            pick.choice([20, 45]),
+            room=pick.choice([None, "1", "2"]),
+            arrival=pick.randint(420, 640),
+            surgeon=pick.choice([None, None, day.cases[0].surgeon]),
+        )
+        for number in range(3)
+    ]
+    standby = {
+        name: {**room, "standby": True} for name, room in day.hospital.to_dict()["rooms"].items()
+    }
+    return view_with(day, [*day.cases, *more], day.hospital.replace(rooms=standby))
+
+
+@pytest.mark.parametrize("seed", range(200))
+def test_the_engines_habit_is_what_the_rules_say_minute_by_minute(seed):
+    day = busy_day(seed)
+    played, draws = orlib.replay(day, "habit"), _true_draws(day, list(day.cases), seed=0)
+    first_delays = dict(zip(day.rooms, draws.first_delays[0], strict=True))
+    plain = PlainPlayer(day, {}, first_delays, turnovers_of(day.cases, draws.cases[0]), True)
+    went = {p.case.id: (p.room, p.start, p.left) for p in plain.started()}
+    assert {op.id: (op.room, s, s + op.minutes_in_room) for op, s in played.held()} == went
+    assert (played.changes, played.moves, played.new_times) == (
+        plain.changes,
+        plain.moves,
+        plain.new_times,
+    )
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_drawn_arrivals_play_as_listed_ones_do_and_cost_what_the_scorer_says(seed):
+    day = busy_day(seed)
+    table = {"per_hour": {"00:00": 0, "07:00": 0.8, "12:00": 0}, "deadlines": {90: 0.4}}
+    electives = [replace(c, cancelled=False) for c in day.cases if not c.emergency]
+    plan = view_with(day, electives, day.hospital.replace(arrivals=table), "plan")
+    runs = WholeDays(plan, 2, seed, with_habits=0.5)
+    played, names = runs.played(), list(plan.rooms)
+    for run, draws in enumerate(runs.draws.cases):
+        arrived = [
+            case(
+                f"N{n}", None, int(a["booked"]), room=None, arrival=int(a["at"]), deadline=deadline
+            )
+            for n, a in enumerate(runs.draws.arrivals[run])
+            for deadline in [int(a["deadline"]) if a["deadline"] < NEVER else None]
+            if a["at"] < NEVER
+        ]
+        cases = [
+            replace(c, actual_start=600, actual_end=600 + int(drawn["length"]))
+            for c, drawn in zip([*electives, *arrived], draws, strict=False)
+        ]
+        plain = PlainPlayer(
+            replace(plan, cases=tuple(cases)),
+            {},
+            dict(zip(names, runs.draws.first_delays[run], strict=True)),
+            turnovers_of(cases, draws[: len(cases)]),
+            has_habits=run == 1,
+            to_come=[c.id for c in arrived],
+        )
+        times, rooms = played.times_of_all[run].tolist(), played.rooms_of_all[run]
+        assert {p.case.id: (p.room, p.start, p.left) for p in plain.started()} == {
+            c.id: (names[room], t[Phase.START], t[Phase.LEFT])
+            for c, room, t in zip(cases, rooms, times, strict=False)
+            if t[Phase.START] < NEVER
+        }
+        ops = [
+            operation_in(plan, replace(p.case, room=p.room), "hindsight") for p in plain.patients
+        ]
+        score = schedule_of(with_operations(plan, ops), ops, played.times_of_all[run, : len(ops)])
+        count = ChangeCount(plain.changes, plain.moves, plain.new_times)
+        if not any(c.xray for c in cases):  # A cancelled X-ray counts by its drawn length here.
+            assert played.outcomes[run] == pytest.approx(Outcome(score, count).value)
+
+
+@pytest.mark.parametrize("cores", [2, 3, 7])
+def test_the_number_of_cores_changes_no_answer(cores, monkeypatch):
+    day = orlib.view(*orlib.sample(), date="2026-03-03", at="plan")
+    answers = []
+    for count in (1, cores):
+        monkeypatch.setattr("orlib.simulation.rollouts.cores", lambda count=count: count)
+        answers.append(WholeDays(day, 600, 0).played().times_of_all)
+    assert (answers[0] == answers[1]).all()
 
 
 @pytest.mark.parametrize("seed", range(150))

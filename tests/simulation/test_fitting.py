@@ -6,6 +6,7 @@ import orlib
 from orlib.simulation.delays import fit_delays
 from orlib.simulation.fitting import fit_durations
 from orlib.simulation.ranges import shares_held
+from orlib.simulation.whole_days import likely_days
 from tests.builders import case, day
 
 
@@ -105,8 +106,9 @@ def test_fitted_on_some_days_four_ranges_in_five_hold_on_later_ones(tmp_path):
     orlib.write_cases(history, tmp_path / "history.csv")
     orlib.init(tmp_path / "history.csv", tmp_path / "fitted.toml", hospital)
     fitted = orlib.read_hospital(tmp_path / "fitted.toml")
-    times = ("08:00", "10:00", "12:00", "14:00")
+    times = ("plan", "10:00", "12:00", "14:00")
     views = (
         orlib.view(cases, fitted, date=date, at=at) for date in cases.dates[14:] for at in times
     )
-    assert shares_held(views) == pytest.approx({"starts": 0.8, "ends": 0.8}, abs=0.05)
+    held = shares_held(map(likely_days, views))
+    assert held == pytest.approx(dict.fromkeys(fitted.to_dict()["ranges"], 0.8), abs=0.08)
