@@ -13,6 +13,7 @@ from benchmarks import (
     one_room,
     peers,
     scale,
+    tomorrow,
     uncertainty,
     workbench,
 )
@@ -21,6 +22,9 @@ BENCHMARKS = {
     "gains": advice.gains,
     "large": advice.large,
     "advice": advice.speed,
+    "plans": tomorrow.plans,
+    "tomorrow": tomorrow.speed,
+    "simpy": tomorrow.against_simpy,
     "ranges": uncertainty.ranges,
     "optima": department.known_optima,
     "proofs": department.proofs,

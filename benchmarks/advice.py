@@ -25,7 +25,10 @@ FIGURES = (
     "moves",
     "cancellations",
 )
-_WITH_ADVICE, _NEWER_TABLES = "80af418", ("staffing", "emergencies", "outcome")
+_WITH_ADVICE, _NEWER_TABLES = (
+    "80af418",
+    ("staffing", "emergencies", "outcome", "arrivals", "ranges"),
+)
 _CALLS = """
 import json, sys, time, orlib
 cases, hospital = orlib.read_cases(sys.argv[1]), orlib.read_hospital(sys.argv[2])

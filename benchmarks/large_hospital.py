@@ -54,9 +54,10 @@ def large_hospital() -> orlib.Hospital:
     arrivals = {
         site: {
             "per_hour": {"00:00": 0, "06:00": rate, "18:00": 0},
-            "weekdays": dict.fromkeys(
-                ("saturday", "sunday"), {"per_hour": {"00:00": 0, "06:00": weekend, "18:00": 0}}
-            ),
+            "weekdays": {
+                day: {"per_hour": {"00:00": 0, "06:00": weekend, "18:00": 0}}
+                for day in ("saturday", "sunday")
+            },
         }
         for site, rate, weekend in (("Main", 0.9, 0.4), ("West", 0.17, 0.1))
     }

@@ -53,7 +53,10 @@ def _watched(day: orlib.Day, policy: str) -> _Watched:
         moves.extend(move for move in rooms if move[1] != move[2])
         return changes
 
-    replay = orlib.replay(day, policy if policy == "none" else watch)
+    replay = orlib.replay(day, watch if policy == "advice" else policy)
+    if policy == "habit":  # The engine plays that, and tells only where each case ended up.
+        rooms = ((op.id, op.case.first_room, op.room) for op, _ in replay.held())
+        moves += (move for move in rooms if move[1] != move[2] and move[1] in day.rooms)
     is_listed = has_lists and day.date.weekday() < 5
     return _Watched(
         replay,

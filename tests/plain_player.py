@@ -178,7 +178,9 @@ class PlainPlayer:
         theirs = patient.case.anaesthetist or self.day.rooms[room].anaesthetist
         return any(
             p.room != room
-            and min(p.case.deadline or math.inf, p.case.pinned * (p.announced or 0) or math.inf)
+            and min(
+                p.case.deadline or math.inf, p.case.pinned * (p.case.announced or 0) or math.inf
+            )
             < over
             and (
                 (patient.case.surgeon and p.case.surgeon == patient.case.surgeon)
@@ -197,9 +199,12 @@ class PlainPlayer:
         heads = {room: next((p for p in self.waiting() if p.room == room), None) for room in free}
         for room, head in heads.items():
             has_come_free = any(p.room == room for p in self.started())
-            if head and has_come_free and not head.case.pinned and not self.is_needed(head, room):
-                if (start := self.soonest_call(head)) < (head.announced or 0):
-                    yield head.case.id, room, start
+            may_be_called = (
+                head and has_come_free and not (head.case.pinned and head.case.announced)
+            )
+            is_early = may_be_called and self.soonest_call(head) < (head.announced or 0)
+            if is_early and not self.is_needed(head, room):
+                yield head.case.id, room, self.soonest_call(head)
         due = [p for p in heads.values() if p and self.soonest_call(p) <= self.now]
         busy = {p.case.surgeon for p in (*self.in_rooms(), *due)} - {None}
         movable = [

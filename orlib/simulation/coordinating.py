@@ -56,7 +56,14 @@ def coordinated(
     for (case, room), slot in tables.choices.items():
         choices[case, room] = slot
     movable = [n for n, op in waiting if op.case.emergency and op.pin is None]
-    watched = [n for n, op in waiting if op.pin is not None or op.case.deadline is not None]
+    # A case still to come, which is in no view, may be drawn a deadline.
+    watched = [
+        number
+        for number, op in waiting
+        if op.pin is not None
+        or op.case.deadline is not None
+        or (takes is not None and op.id not in day.by_id)
+    ]
     tables.arrays = tables.arrays._replace(
         rules=rules,
         rooms=np.array(rooms, records.STAFFED),

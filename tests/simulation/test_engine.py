@@ -135,7 +135,9 @@ def test_the_engines_habit_is_what_the_rules_say_minute_by_minute(seed):
 def test_drawn_arrivals_play_as_listed_ones_do_and_cost_what_the_scorer_says(seed):
     day = busy_day(seed)
     table = {"per_hour": {"00:00": 0, "07:00": 0.8, "12:00": 0}, "deadlines": {90: 0.4}}
-    electives = [replace(c, cancelled=False) for c in day.cases if not c.emergency]
+    electives = [
+        replace(c, cancelled=False, announced_start=None) for c in day.cases if not c.emergency
+    ]
     plan = view_with(day, electives, day.hospital.replace(arrivals=table), "plan")
     runs = WholeDays(plan, 2, seed, with_habits=0.5)
     played, names = runs.played(), list(plan.rooms)
@@ -169,6 +171,8 @@ def test_drawn_arrivals_play_as_listed_ones_do_and_cost_what_the_scorer_says(see
         ops = [
             operation_in(plan, replace(p.case, room=p.room), "hindsight") for p in plain.patients
         ]
+        at_night = {p.case.id for p in plain.started() if p.start > plan.hospital.day.last_start}
+        ops = [replace(op, closes=None) if op.id in at_night else op for op in ops]
         score = schedule_of(with_operations(plan, ops), ops, played.times_of_all[run, : len(ops)])
         count = ChangeCount(plain.changes, plain.moves, plain.new_times)
         if not any(c.xray for c in cases):  # A cancelled X-ray counts by its drawn length here.
