@@ -16,7 +16,7 @@ import polars as pl
 import orlib
 from benchmarks.earlier import at_commit
 from orlib.model.clock import to_minutes
-from orlib.studies.forecasts import rooms_at_work
+from orlib.simulation.ranges import rooms_really_at_work
 
 _FITTED_UNTIL, _JUDGED_UNTIL = dt.date(2019, 6, 30), dt.date(2019, 8, 31)
 _HOURS = ("15:00", "17:00", "19:00")
@@ -44,7 +44,7 @@ def _regression(cases: orlib.CaseList, hour: int, judged: list[dt.date]) -> floa
         ends = [(c.listed_room, c.planned + c.expected_duration) for c in plan]
         late = (len({room for room, end in ends if end > hour - ago}) for ago in (0, 60, 120, 240))
         booked.append([1, len(plan), sum(c.expected_duration for c in plan) / 60, *late])
-        real.append(rooms_at_work(listed, hour))
+        real.append(rooms_really_at_work(listed, hour))
     booked, real = np.array(booked), np.array(real)
     is_earlier, is_judged = np.array(dates) <= _FITTED_UNTIL, np.isin(dates, judged)
     factors = np.linalg.lstsq(booked[is_earlier], real[is_earlier])[0]

@@ -14,6 +14,7 @@ import orlib
 from benchmarks.large_hospital import large_cases, large_hospital
 from benchmarks.measuring import FRESH_SEED
 from benchmarks.synthetic import days_to_replay, synthetic_hospital
+from orlib.simulation.engine.records import NEVER
 from orlib.simulation.rollouts import Rollouts
 
 
@@ -67,7 +68,7 @@ def _seconds(work: Callable[[], object]) -> float:
 
 def speed(quick: bool) -> Iterator[str]:
     """At 40 rooms, each with its JSON."""
-    cases, hospital = large_cases(1, FRESH_SEED), large_hospital()
+    cases, hospital = large_cases(5, FRESH_SEED), large_hospital()
     calls = {
         "advice at 10:00": (orlib.advise, "10:00"),
         "a forecast from the plan": (orlib.forecast, "plan"),
@@ -128,7 +129,9 @@ def against_simpy(quick: bool) -> Iterator[str]:
     ours = min(_seconds(lambda: rollouts.runs(plan, 0, rollouts.count)) for _ in range(5))
     found = []
     theirs = _seconds(lambda: found.extend(_with_simpy(day, run) for run in lengths))
-    apart = np.abs(np.array(found) - rollouts.starts(())).mean()
+    starts = rollouts.starts(())
+    # The engine cancels an elective that is too late for its room's hours.
+    apart = np.abs(np.array(found) - starts)[starts < NEVER].mean()
     yield (
         f"a day takes {1e6 * ours / rollouts.count:.1f} µs on all cores, {theirs / ours:.0f} times "
         f"as fast as SimPy; their starts are {apart:.1f} minutes apart on average"

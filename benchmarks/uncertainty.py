@@ -18,6 +18,7 @@ from orlib.model.view import view_with
 from orlib.simulation.draws import draw
 from orlib.simulation.fitting import fit_durations
 from orlib.simulation.ranges import shares_held
+from orlib.simulation.whole_days import likely_days
 from orlib.studies.durations import errors
 
 _RUNS = 1000
@@ -55,20 +56,17 @@ def ranges(quick: bool) -> Iterator[str]:
             orlib.CaseList(cases.frame.filter(pl.col("date") <= cases.dates[13])), history
         )
         fitted = orlib.init(history, Path(folder, "fitted.toml"), hospital)
-    for name, own in (
-        ("with", fitted),
-        ("without", fitted.model_copy(update={"delays": hospital.delays})),
-    ):
+    uncorrected = fitted.model_copy(update={"ranges": hospital.ranges})
+    for name, settings in (("with", fitted), ("without", uncorrected)):
         views = (
-            orlib.view(cases, own, date=date, at=at)
+            orlib.view(cases, settings, date=date, at=at)
             for date in cases.dates[14:]
             for at in ("08:00", "10:00", "12:00", "14:00")
         )
-        starts, ends = shares_held(views).values()
-        yield (
-            f"{name} [delays]: the 80% range holds {starts:.0%} of starts, {ends:.0%} of rooms' "
-            "ends"
+        held = (
+            f"{group} {share:.0%}" for group, share in shares_held(map(likely_days, views)).items()
         )
+        yield f"{name} [ranges], the 80% ranges hold for: {', '.join(held)}"
 
 
 def real_lengths(path: str) -> str:

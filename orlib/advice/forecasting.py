@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from orlib.errors import InputError
 from orlib.model.day import Day
-from orlib.model.hospital import Staffing
 from orlib.results.forecast import Forecast
 from orlib.simulation.draws import check_seed
-from orlib.simulation.whole_days import likely_days
+from orlib.simulation.whole_days import for_a_forecast
 
 
 def forecast(day: Day, *, seed: int = 0) -> Forecast:
@@ -31,8 +28,5 @@ def forecast(day: Day, *, seed: int = 0) -> Forecast:
         remedy = "List the rooms under [rooms] in the hospital file, as orlib init does."
         raise InputError.of("This day has no room to forecast for", remedy)
     check_seed(seed)
-    unlimited = None
-    if day.hospital.staffing != Staffing():
-        hospital = day.hospital.model_copy(update={"staffing": Staffing()})
-        unlimited = likely_days(replace(day, hospital=hospital), seed)
-    return Forecast(day, likely_days(day, seed), unlimited)
+    days = for_a_forecast(day, seed)
+    return Forecast(day, days.played(), days.with_enough_teams())

@@ -107,3 +107,5 @@ class Ranges(SettingsTable):
     last: Corrections | None = None
     emergency: Corrections | None = None
     end: Corrections | None = None
+    rooms_at_work: Staff | None = None
+    """By the time of day, the real number of rooms at work over the simulated number."""

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from orlib.arrays import Bools, Ints
+from orlib.arrays import Floats, Ints
 from orlib.model.clock import DAY, clock
 from orlib.model.day import Day
 from orlib.results.scored import heading_of
 from orlib.results.shown import Shown
 from orlib.simulation import arrivals
 from orlib.simulation.played import Played
-from orlib.simulation.ranges import start_ranges
+from orlib.simulation.ranges import rooms_factors, start_ranges
 
 _COUNTS = {"mean": pl.Float64, "low": pl.Int64, "high": pl.Int64}
 _FRAMES = ("rooms_at_work", "rooms_at_work_by_site", "recovery", "starts")
@@ -48,16 +48,27 @@ class Forecast(Shown):
             return [None] * len(self._hours)
         return [int(sum(teams(hour) for teams in rosters if teams)) for hour in self._hours]
 
-    def _at_work(self, played: Played, site: str | None) -> Ints:
-        rooms = np.array([site in (None, room.site) for room in self.day.rooms.values()], bool)
-        return played.rooms_at_work(self._hours, rooms)
+    def _at_work(self, played: Played) -> dict[str, Floats]:
+        """Gives each site's rooms at work, with a row for each run and a column for each hour."""
+        factors, sites = rooms_factors(self.day, self._hours), {}
+        for site in dict.fromkeys(room.site for room in self.day.rooms.values()):
+            rooms = np.array([room.site == site for room in self.day.rooms.values()], bool)
+            counts = played.rooms_at_work(self._hours, rooms)
+            # A correction adds no room beyond the most that any run had at work.
+            sites[site] = np.minimum(counts * factors, counts.max(axis=0))
+        return sites
+
+    @cached_property
+    def _by_site(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """The rooms at work with the teams on the roster, and with any number of teams."""
+        limited = self._at_work(self._played)
+        return limited, self._at_work(self._without_teams) if self._without_teams else limited
 
     def _rooms(self, site: str | None) -> Iterator[tuple[Any, ...]]:
-        sites = {room.site for room in self.day.rooms.values() if site in (None, room.site)}
-        needed = self._at_work(self._without_teams or self._played, site).mean(axis=0).tolist()
-        counts = _counted(self._hours, self._at_work(self._played, site))
-        for row, teams, unlimited in zip(counts, self._teams(sites), needed, strict=True):
-            yield *row, teams, unlimited
+        sites = {name for name in self._by_site[0] if site in (None, name)}
+        at_work, needed = (np.sum([of[s] for s in sorted(sites)], axis=0) for of in self._by_site)
+        columns = _counted(self._hours, at_work), self._teams(sites), needed.mean(axis=0).tolist()
+        return ((*row, teams, enough) for row, teams, enough in zip(*columns, strict=True))
 
     @cached_property
     def rooms_at_work(self) -> pl.DataFrame:
@@ -114,7 +125,9 @@ class Forecast(Shown):
         }
 
 
-def _counted(hours: Ints, counts: Ints | Bools) -> Iterator[tuple[str, float, int, int]]:
+def _counted(hours: Ints, counts: Ints | Floats) -> Iterator[tuple[str, float, int, int]]:
     """`counts` has a row for each run, and a column for each hour."""
-    low, high = np.quantile(counts, [0.1, 0.9], axis=0, method="nearest").tolist()
+    low, high = (
+        np.quantile(counts, [0.1, 0.9], axis=0, method="nearest").round().astype(int).tolist()
+    )
     return zip(map(clock, hours.tolist()), counts.mean(axis=0).tolist(), low, high, strict=True)

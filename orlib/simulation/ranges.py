@@ -14,6 +14,8 @@ import numpy as np
 
 from orlib.arrays import Floats, Ints
 from orlib.model.arrivals import Correction, Corrections
+from orlib.model.case import Case
+from orlib.model.clock import DAY, clock
 from orlib.model.day import Day, Operation
 from orlib.model.standing import queue_place
 from orlib.simulation.played import Played
@@ -22,6 +24,12 @@ SHARES = {"likely": 0.5, "early": 0.1, "late": 0.9, "ready_by": 0.05}
 """The share of days on which the real time is sooner than each of these."""
 LEAST_TIMES = 60
 _ENOUGH_FOR_ALL_TERMS = 200
+_LEAST_PLANS = 20
+_ROOMS_OF_DOUBT = 50
+"""Added to the real and the simulated sum of an hour, so that few rooms give a factor near 1."""
+_HOURS = np.arange(0, DAY + 1, 60)
+_FULLY_CORRECTED_AFTER = 6 * 60
+"""The rooms at work now are known, so a correction grows with the minutes from now."""
 
 
 class Range(NamedTuple):
@@ -136,14 +144,39 @@ def shares_held(forecasts: Iterable[Played]) -> dict[str, float]:
 def fit_ranges(forecasts: Iterable[Played]) -> dict[str, Any]:
     """The tables of `[ranges]` that the forecasts of some past days have enough times for."""
     groups: dict[str, list[tuple[int, ...]]] = {}
+    at_work = []
     for played in forecasts:
+        if played.day.at == "plan":
+            simulated = played.rooms_at_work(_HOURS, np.ones(len(played.day.rooms), bool))
+            real = [rooms_really_at_work(played.day.cases, hour) for hour in _HOURS.tolist()]
+            at_work.append((real, simulated.mean(axis=0)))
         for found, truth in _with_the_truth(played):
             groups.setdefault(found.group, []).append((truth - found.times.likely, *found.terms))
-    return {
+    tables = {
         group: {name: _fitted(np.array(rows, float), share) for name, share in SHARES.items()}
         for group, rows in sorted(groups.items())
         if len(rows) >= LEAST_TIMES
     }
+    if len(at_work) >= _LEAST_PLANS:
+        factors = np.divide(*(np.sum(at_work, axis=0) + _ROOMS_OF_DOUBT)).round(2).tolist()
+        tables["rooms_at_work"] = dict(zip(map(clock, _HOURS.tolist()), factors, strict=True))
+    return tables
+
+
+def rooms_really_at_work(cases: Iterable[Case], minute: int) -> int:
+    """Counts the rooms that had one of the day's patients in them at a time."""
+    done = (case for case in cases if case.actual_start is not None and not case.is_from_yesterday)
+    return len({c.room for c in done if (c.actual_start or 0) <= minute < (c.actual_end or 0)})
+
+
+def rooms_factors(day: Day, minutes: Ints) -> Floats:
+    """Gives what the simulated rooms at work are multiplied by, at each of some times."""
+    fitted = day.hospital.ranges.rooms_at_work
+    if fitted is None or not any(op.case.planned is not None for op in day.operations):
+        return np.ones(len(minutes))
+    weights = 1 if day.now is None else ((minutes - day.now) / _FULLY_CORRECTED_AFTER).clip(0, 1)
+    factors: Floats = 1 + weights * (fitted.each(minutes) - 1)
+    return factors
 
 
 def _fitted(rows: Floats, share: float) -> dict[str, float]:

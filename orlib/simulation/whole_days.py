@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from orlib.arrays import Floats, Records
+from orlib.arrays import Bools, Floats, Records
 from orlib.model.case import Case
 from orlib.model.day import Day, Operation
 from orlib.model.view import in_room, operation_in, view_with
 from orlib.simulation import arrivals
 from orlib.simulation.coordinating import coordinated, rooms_for
-from orlib.simulation.draws import Draws, draw, draw_turnovers
+from orlib.simulation.draws import Draws, draw_turnovers
 from orlib.simulation.engine.records import DECISION, DRAW, NEVER, TO_COME
 from orlib.simulation.played import Played
 from orlib.simulation.rollouts import Rollouts, runs_for
 from orlib.simulation.tables import DayTables
 
-_RUNS_OF_A_FORECAST = 512
 _ARRIVALS = 1000
 """Keeps the arrivals' random numbers apart from those of the listed cases."""
 
@@ -40,37 +41,40 @@ class WholeDays(Rollouts):
         with_habits: float = 1,
     ) -> None:
         self._with_habits = with_habits
-        self._drawn = {fresh: self._draw_all(day, runs, seed, fresh) for fresh in (False, True)}
-        self._most = max(draws.arrivals.shape[1] for draws in self._drawn.values())
+        self._to_come = {fresh: _draw_to_come(day, runs, seed, fresh) for fresh in (False, True)}
+        self._most = max(drawn.arrivals.shape[1] for drawn in self._to_come.values())
         super().__init__(day, runs, seed, moves)
 
     def _draws(self, runs: int, fresh: bool) -> Draws:
         """Both sets of draws have as many arrivals, so that they fit the same tables."""
-        draws = self._drawn[fresh]
-        spare = self._most - draws.arrivals.shape[1]
-        absent, cases = np.zeros((runs, spare), draws.arrivals.dtype), np.zeros((runs, spare), DRAW)
+        listed, (to_come, theirs, is_off) = super()._draws(runs, fresh), self._to_come[fresh]
+        listed.cases["is_off"] = is_off
+        spare = self._most - to_come.shape[1]
+        absent = np.zeros((runs, spare), to_come.dtype)
         absent["at"] = absent["deadline"] = NEVER
-        return draws._replace(
-            cases=np.hstack([draws.cases, cases]), arrivals=np.hstack([draws.arrivals, absent])
-        )
-
-    def _draw_all(self, day: Day, runs: int, seed: int, fresh: bool) -> Draws:
-        listed = draw(day, runs, seed, fresh)
-        random = np.random.default_rng([seed, _ARRIVALS + fresh])
-        to_come, lengths = arrivals.draw_arrivals(day, runs if day.rooms else 0, random)
-        theirs = np.zeros(to_come.shape, DRAW)
-        theirs["length"] = lengths
-        draw_turnovers(theirs, day.hospital, None, np.asarray(random.random(theirs.shape)))
-        listed.cases["is_off"] = random.random(listed.cases.shape) < _chance_of_cancelling(day)
+        cases = np.hstack([listed.cases, theirs, np.zeros((runs, spare), DRAW)])
         # Spread evenly, so that the first few runs have their share of both kinds.
         has_habits = np.diff(np.floor(np.arange(runs + 1) * self._with_habits)).astype(np.int64)
-        return Draws(np.hstack([listed.cases, theirs]), listed.first_delays, to_come, has_habits)
+        return Draws(cases, listed.first_delays, np.hstack([to_come, absent]), has_habits)
+
+    def with_enough_teams(self) -> Played | None:
+        """Plays the same runs with no limit on the teams. Gives `None` if they have none anyway."""
+        resources = self.tables.arrays.resources.copy()
+        teams = [number for (rule, _), number in self.tables.resources.items() if rule == "teams"]
+        if not teams:
+            return None
+        resources["least"][teams] = NEVER  # The engine looks no further at such a resource.
+        unlimited = copy.copy(self)
+        unlimited.tables = copy.copy(self.tables)
+        unlimited.tables.arrays = self.tables.arrays._replace(resources=resources)
+        return unlimited.played()
 
     def _tables(self, moves: Iterable[tuple[str, str]]) -> DayTables:
         day = self.day
         if day.at == "plan" and day.hospital.day.max_forward is not None:
             # The engine counts that from the planned start, which a new plan may change.
-            day = view_with(day, hospital=day.hospital.replace(day={"max_forward": None}))
+            settings = day.hospital.day.model_copy(update={"max_forward": None})
+            day = view_with(day, hospital=day.hospital.model_copy(update={"day": settings}))
         takes = np.array([arrivals.rooms_that_take(day, kind) for kind in arrivals.kinds(day)])
         anywhere = [
             room
@@ -92,6 +96,26 @@ class WholeDays(Rollouts):
         to_come["slot"], to_come["standing"] = len(listed) + np.arange(self._most), TO_COME
         to_come["withdrawn"] = NEVER
         return np.concatenate([listed, to_come])
+
+
+class _ToCome(NamedTuple):
+    """What happens to a day's list in each run."""
+
+    arrivals: Records
+    draws: Records
+    """The lengths and turnovers of the arrivals."""
+    is_off: Bools
+    """Whether each listed case is cancelled."""
+
+
+def _draw_to_come(day: Day, runs: int, seed: int, fresh: bool) -> _ToCome:
+    random = np.random.default_rng([seed, _ARRIVALS + fresh])
+    to_come, lengths = arrivals.draw_arrivals(day, runs if day.rooms else 0, random)
+    theirs = np.zeros(to_come.shape, DRAW)
+    theirs["length"] = lengths
+    draw_turnovers(theirs, day.hospital, None, np.asarray(random.random(theirs.shape)))
+    is_off = random.random((runs, len(day.operations))) < _chance_of_cancelling(day)
+    return _ToCome(to_come, theirs, is_off)
 
 
 def _to_come(day: Day, number: int, room: str) -> Operation:
@@ -120,9 +144,13 @@ def _chance_of_cancelling(day: Day) -> Floats:
     return np.array([share * left(op) for op in day.operations], float)
 
 
-def likely_days(day: Day, seed: int = 0, runs: int = _RUNS_OF_A_FORECAST) -> Played:
-    """The runs behind a forecast."""
-    return WholeDays(day, runs, seed).played()
+def for_a_forecast(day: Day, seed: int = 0, runs: int | None = None) -> WholeDays:
+    """The runs behind a forecast. Its ranges need more of them than a comparison does."""
+    return WholeDays(day, runs or 2 * runs_for(day), seed)
+
+
+def likely_days(day: Day, seed: int = 0, runs: int | None = None) -> Played:
+    return for_a_forecast(day, seed, runs).played()
 
 
 def for_a_plan(day: Day, seed: int, moves: Iterable[tuple[str, str]] = ()) -> WholeDays:

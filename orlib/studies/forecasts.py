@@ -18,7 +18,7 @@ from orlib.model.day import At
 from orlib.model.hospital import Delays
 from orlib.model.view import make_day
 from orlib.simulation.fitting import finished
-from orlib.simulation.ranges import group_of
+from orlib.simulation.ranges import group_of, rooms_really_at_work
 from orlib.studies.first_hospital import RECENT_WEEKS, fit
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.runner import Runner
@@ -27,12 +27,6 @@ from orlib.studies.tally import Measured
 _LEAST_DAYS, _FITTED_SHARE = 8, 2 / 3
 _GROUPS = {"first": "first in its room", "emergency": "emergency"}
 LATER = "later in its room"
-
-
-def rooms_at_work(cases: Iterable[Case], minute: int) -> int:
-    """As the day really went."""
-    done = (case for case in cases if case.actual_start is not None and not case.is_from_yesterday)
-    return len({c.room for c in done if (c.actual_start or 0) <= minute < (c.actual_end or 0)})
 
 
 def checked(past: PastDay, at: At) -> list[Row]:
@@ -45,7 +39,7 @@ def checked(past: PastDay, at: At) -> list[Row]:
     for hour in found.rooms_at_work.to_dicts():
         minute = to_minutes(hour["time"])
         booked = {op.room for op in going if 0 <= minute - (op.standing or 0) < op.length}
-        real = rooms_at_work(past.cases, minute)
+        real = rooms_really_at_work(past.cases, minute)
         counts = {"forecast": hour["mean"], "booked": len(booked), "real": real}
         rows.append({"time": hour["time"], **counts, "held": hour["low"] <= real <= hour["high"]})
     for start in found.starts.drop_nulls("likely").to_dicts():
@@ -110,7 +104,7 @@ def _usual(history: CaseList, times: Iterable[str]) -> Iterator[tuple[int, str, 
         weekdays.setdefault(date.isoweekday(), []).append(history.on(date))
     for minute in map(to_minutes, times):
         for weekday, days in weekdays.items():
-            counts = [rooms_at_work(cases, minute) for cases in days[-RECENT_WEEKS:]]
+            counts = [rooms_really_at_work(cases, minute) for cases in days[-RECENT_WEEKS:]]
             yield weekday, clock(minute), sum(counts) / len(counts)
 
 

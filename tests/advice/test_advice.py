@@ -181,11 +181,10 @@ def test_a_workspace_takes_it_logs_it_and_undoes_it():
     assert workspace.cases is before
 
 
-@pytest.mark.parametrize("at", ["plan", "hindsight"])
-def test_there_is_no_advice_without_a_clock_time(run, at):
-    result = run("advise", *SAMPLE, "--date", "2026-03-02", "--at", at)
+def test_there_is_no_advice_in_hindsight(run):
+    result = run("advise", *SAMPLE, "--date", "2026-03-02", "--at", "hindsight")
     assert (result.status, result.out) == (2, "")
-    assert f"Advice is for a day under way, and not for {at}. Give a clock time" in result.err
+    assert "not for hindsight. Give a clock time" in result.err
 
 
 @pytest.mark.parametrize("price", ["emergency_hour", "missed_deadline", "new_time", "room_change"])
@@ -200,7 +199,7 @@ def test_a_schedule_that_plays_out_worse_than_leaving_the_day_alone_says_so():
     seen = day(*cases, at="07:00", durations={"bias": 0.3, "spread": 0.1}, day={"close": "11:00"})
     for result in (orlib.options(seen, "1"), orlib.solve(seen, keep_order=True)):
         assert "Played out, this is WORSE than leaving the day alone" in repr(result)
-    assert "Played out" not in repr(orlib.solve(view_with(seen, at="plan")))
+    assert "WORSE than the plan as booked" in repr(orlib.solve(view_with(seen, at="plan")))
 
 
 def test_no_move_hides_in_the_step_of_another_case():

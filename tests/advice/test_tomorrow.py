@@ -214,3 +214,22 @@ def test_a_planner_takes_one_rooms_list_and_mails_the_page(advised):
     refused = space.advise().changes[0]
     space.refuse(refused.case)
     assert refused.room not in {change.room for change in space.advise().changes}
+
+
+def test_the_fitted_factor_for_rooms_at_work_grows_with_the_time_from_now():
+    cases = [case(name, room=name, length=600) for name in "ABCD"]
+    settings = {"durations": {"spread": 0}, "ranges": {"rooms_at_work": 0.5}}
+
+    def at_work(at):
+        rows = orlib.forecast(day(*cases, at=at, **settings)).rooms_at_work
+        return dict(rows.select("time", "mean").rows())
+
+    assert (at_work("plan")["10:00"], at_work("plan")["15:00"]) == (2, 2)
+    assert (at_work("07:00")["10:00"], at_work("07:00")["15:00"]) == (3, 2)
+
+
+def test_it_says_how_many_rooms_would_work_with_enough_teams():
+    cases = [case(name, room=name, length=300) for name in "ABC"]
+    seen = day(*cases, at="plan", durations={"spread": 0}, staffing={"teams": 2})
+    (row,) = orlib.forecast(seen).rooms_at_work.filter(time="10:00").to_dicts()
+    assert (row["mean"], row["teams"], row["with_enough_teams"]) == (2, 2, 3)

@@ -110,6 +110,7 @@ def test_a_session(browser, address, tmp_path):
         )
 
         upload(page, saved)
+        press(page, "Open it anyway")
         assert_shows(page, orlib.Workspace._of(accepted))
         go_to(page, "Data and settings")
         page.locator(".orlib-curves .trace").first.wait_for(state="attached")

@@ -101,5 +101,5 @@ def test_advice_keeps_a_room_that_a_person_chose_later_in_the_day_too(space, tmp
     space.put("E", "M 1", 1)
     space.pick(at="09:40")
     reopened = orlib.Workspace.open(space.save(tmp_path / "day.json"))
-    assert orlib.advise(space.day).changes
+    assert orlib.advise(orlib.view(space.cases, space.hospital, at="09:40")).changes
     assert space.advise().changes == reopened.advise().changes == ()

@@ -124,8 +124,10 @@ def test_a_list_that_has_gone_or_is_locked_is_said_to_be_out_of_date(site, liste
     assert "Out of date. list.csv: it has gone" in site.look()
     with monkeypatch.context() as locked:
 
-        def refuse(path, *_):
-            raise PermissionError(13, "it is in use by another process")
+        def refuse(path, *how, opening=disk.Path.open, **more):
+            if path == site.list:
+                raise PermissionError(13, "it is in use by another process")
+            return opening(path, *how, **more)
 
         orlib.write_cases(with_rows(listed, B={"expected_duration": 20}), site.list)
         locked.setattr(disk.Path, "open", refuse)
