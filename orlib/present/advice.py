@@ -137,6 +137,9 @@ def verdict(advice: Advice) -> Iterator[Block]:
     if advice.day.at == "plan" and advice.changes and not arrivals.expected(advice.day):
         text = "No emergencies are expected, and a plan that is made without them can do harm."
         yield Text(f"{text} If your days have any, let orlib init fit [arrivals] first.", "warning")
+    unnamed = (advice.day.by_id[change.case].case.surgeon is None for change in advice.changes)
+    if advice.day.at == "plan" and any(unnamed):
+        yield Text("The list names no surgeon for these cases, so ask whether the new times suit.")
 
 
 def patients(advice: Advice) -> Iterator[Block]:

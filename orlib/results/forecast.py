@@ -43,10 +43,17 @@ class Forecast(Shown):
         return np.arange(first + -first % 60, max(DAY, first + 6 * 60) + 1, 60)
 
     def _teams(self, sites: set[str]) -> list[int | None]:
-        rosters = [self.day.hospital.staffing.teams_at(site, self.day.date) for site in sites]
-        if not rosters or None in rosters:
+        """Adds up the sites' rosters. A site without one has a team for each staffed room."""
+        staffing, rooms = self.day.hospital.staffing, self.day.rooms.values()
+        rosters = {
+            site: teams for site in sites if (teams := staffing.teams_at(site, self.day.date))
+        }
+        if not rosters:
             return [None] * len(self._hours)
-        return [int(sum(teams(hour) for teams in rosters if teams)) for hour in self._hours]
+        others = sum(room.is_staffed for room in rooms if room.site in sites - rosters.keys())
+        return [
+            others + int(sum(teams(hour) for teams in rosters.values())) for hour in self._hours
+        ]
 
     def _at_work(self, played: Played) -> dict[str, Floats]:
         """Gives each site's rooms at work, with a row for each run and a column for each hour."""

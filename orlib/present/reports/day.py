@@ -95,7 +95,11 @@ def _plan_page(advice: Advice) -> Page:
     """It prints on one page. On a screen, the rest unfolds."""
     day, ahead, count = advice.day, forecast(advice.day), len(advice.evidence.steps)
     best = [step_call(advice, number + 1) for number in range(min(count, _ROOMS_ON_PAGE_ONE))]
-    best += [f"And {plural(count - len(best), 'more room')}, below."] if count > len(best) else []
+    best += (
+        [f"The advice for {plural(count - len(best), 'more room')} is below."]
+        if count > len(best)
+        else []
+    )
     details: list[Block] = [*calls(advice), *patients(advice), figures(advice), all_harms(advice)]
     body: list[Block] = [
         Heading("The plan as booked", 3),
@@ -103,7 +107,7 @@ def _plan_page(advice: Advice) -> Page:
         hours_table(ahead, only_late=True),
         Heading("Advice", 3),
         *verdict(advice),
-        Items("", best),
+        *map(Text, best),
         *([Text(main_harm(advice.evidence.whole))] if count else []),
         *(block for block in at_risk(advice) if getattr(block, "title", "").startswith("At risk")),
         Folded("Why, and who pays", [*details, *at_risk(advice), method(advice)]),

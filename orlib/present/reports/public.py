@@ -115,5 +115,7 @@ def _studies_page(studies: Sequence[Study], names: Names) -> Page:
         source=first.source,
         hospital=names.hospital(first.hospital),
         assumptions=[note for study in studies for note in study.assumed],
-        status=[f"{study.name}: {study.status}" for study in studies],
+        status=[
+            f"{study.name}: {study.status}" for study in studies if any(study.searches.values())
+        ],
     )

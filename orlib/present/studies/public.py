@@ -48,4 +48,5 @@ def study_blocks(study: Study, with_summary: bool = True) -> list[Block]:
                 blocks.append(Text(f"The first {_MOST_ROWS} of {len(frame):,} rows.", "quiet"))
         if not index:
             blocks += study.charts.values()
-    return [*blocks, Items("Method", [*study.method, study.status], "quiet")]
+    searches = [study.status] if any(study.searches.values()) else []
+    return [*blocks, Items("Method", [*study.method, *searches], "quiet")]
