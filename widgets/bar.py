@@ -46,6 +46,7 @@ class Bar(Panel):
         )
         self._undo, self._redo = self.button("Undo", space.undo), self.button("Redo", space.redo)
         self._source, self._next_day = w.HTML(), w.HTML(as_html([Text("next day", "strong")]))
+        self._source.add_class("orlib-source")
         report = day_report(self, "Report")
         emergency = self.button("+ Emergency", self._on_emergency, button_style="primary")
         return [
