@@ -12,6 +12,7 @@ from orlib.cli.inputs import Inputs, is_all, reading, settings
 from orlib.cli.output import note, print_result, progress_line, stop_on_interrupt
 from orlib.errors import InputError
 from orlib.files.hospital_file import check_settings_target
+from orlib.model.caselist import dates_named, means_many_days, only_on
 from orlib.present.first_hospital import notes
 from orlib.present.reports.public import check_report_target
 from orlib.studies.first_hospital import write_first_hospital
@@ -75,6 +76,8 @@ def add_commands(commands: flags.Commands) -> None:
     starting = flags.command(commands, "init", "write a hospital file fitted to a list", init)
     flags.add_input(starting)
     flags.add_output(starting, "the TOML file", required=True)
+    for parser in (piloting, starting):
+        flags.add_date(parser)
     for parser in (studying, starting):
         parser.add_argument("--force", action="store_true", help="write over an existing TOML file")
 
@@ -124,7 +127,7 @@ def report(args: Namespace) -> int:
     check_report_target(args.output)
     inputs, broken = Inputs.read(args), False
     subject: orlib.Advice | orlib.Options | orlib.Solution | list[orlib.Study]
-    if is_all(args.date) or args.study:
+    if means_many_days(args.date) or args.study:
         if args.room:
             raise InputError.of("--room is for a report on one day", "Give a date, and no --study.")
         subject = [
@@ -165,7 +168,9 @@ def pilot(args: Namespace) -> int:
     hospital = settings(args, workspaces[-1].hospital)
     cases = orlib.read_cases(args.cases, hospital, **reading(args))
     note(*cases.notes)
-    found = orlib.pilot(workspaces, cases, hospital)
+    found = orlib.pilot(
+        workspaces, only_on(cases, dates_named(cases, args.date or "all")), hospital
+    )
     print_result(found, args)
     if args.output is not None:
         orlib.report(found, args.output, anonymise=args.anonymise)
@@ -175,7 +180,12 @@ def pilot(args: Namespace) -> int:
 
 def init(args: Namespace) -> int:
     cases, basis = write_first_hospital(
-        args.cases, args.output, settings(args, orlib.Hospital()), args.force, reading(args)
+        args.cases,
+        args.output,
+        settings(args, orlib.Hospital()),
+        args.force,
+        reading(args),
+        args.date,
     )
     note(
         *cases.notes,

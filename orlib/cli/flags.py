@@ -54,7 +54,8 @@ def add_input(parser: Parser, *, or_sample: bool = False) -> None:
 
 
 def add_date(parser: Parser) -> None:
-    parser.add_argument("--date", metavar="YYYY-MM-DD", help="the day, or all")
+    about = "a day, a range such as 2026-03-02..2026-03-13, or all"
+    parser.add_argument("--date", metavar="YYYY-MM-DD", help=about)
 
 
 def add_view(

@@ -14,7 +14,7 @@ from orlib.cli.output import note
 from orlib.files.case_writer import check_target
 from orlib.files.disk import name_of
 from orlib.files.loading import NO_HOSPITAL, SAMPLE, day_without_cases, moment
-from orlib.model.caselist import CaseList
+from orlib.model.caselist import CaseList, dates_named
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.model.schedule import refuse_to_rewrite_facts
@@ -67,7 +67,7 @@ class Inputs:
         return (NO_HOSPITAL,) if self.hospital_name is None else ()
 
     def dates(self, date: str | None) -> tuple[dt.date | None, ...]:
-        return self.cases.dates if is_all(date) else (self.cases.date_named(date),)
+        return dates_named(self.cases, date)
 
     def days(self, args: Namespace) -> Iterator[Day]:
         told: set[str] = set()

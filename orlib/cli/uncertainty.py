@@ -143,7 +143,7 @@ def _replay_many(inputs: Inputs, policies: list[str], how: dict[str, Any], args:
         runner = Runner.of(
             inputs.cases,
             inputs.hospital,
-            inputs.cases.dates,
+            inputs.dates(args.date),
             args.time_limit,
             args.jobs,
             None,

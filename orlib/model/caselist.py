@@ -72,21 +72,30 @@ class CaseList:
 
     def date_named(self, date: dt.date | str | None) -> dt.date | None:
         """The day that a user means. A list of one day needs none."""
-        span = f"{plural(len(self.dates), 'day')}, from {self.dates[0]} to {self.dates[-1]}"
+        span = self._span
         if date is None:
             if len(self.dates) > 1:
                 remedy = f"Choose one, as in --date {self.dates[0]}."
                 raise InputError.of(f"The list has {span}", remedy)
             return self.dates[0]
-        try:
-            wanted = dt.date.fromisoformat(str(date)[:10] if isinstance(date, dt.date) else date)
-        except (ValueError, TypeError):
-            raise InputError.of(f"{quoted(str(date))} is not a date", "Write YYYY-MM-DD.") from None
-        if self.dates == (None,):
-            raise InputError.of("The list gives no dates", "Leave the date out: it is one day.")
-        if wanted not in self.dates:
+        if (wanted := self._date(date)) not in self.dates:
             raise InputError.of(f"The list has no cases on {wanted}", f"It has {span}.")
         return wanted
+
+    @property
+    def _span(self) -> str:
+        return f"{plural(len(self.dates), 'day')}, from {self.dates[0]} to {self.dates[-1]}"
+
+    def _date(self, typed: dt.date | str) -> dt.date:
+        try:
+            date = dt.date.fromisoformat(str(typed)[:10] if isinstance(typed, dt.date) else typed)
+        except (ValueError, TypeError):
+            raise InputError.of(
+                f"{quoted(str(typed))} is not a date", "Write YYYY-MM-DD."
+            ) from None
+        if self.dates == (None,):
+            raise InputError.of("The list gives no dates", "Leave the date out: it is one day.")
+        return date
 
     def on(self, date: dt.date | None) -> tuple[Case, ...]:
         """One day's cases, in the list's order."""
@@ -187,3 +196,34 @@ class CaseList:
     def __repr__(self) -> str:
         counts = f"{plural(len(self), 'case')} on {plural(len(self.dates), 'day')}"
         return "\n".join([f"<CaseList: {counts}, from {self.origin.name}>", *self.notes])
+
+
+def means_many_days(typed: object) -> bool:
+    """Says whether a date as the user gave it is the word `all` or a range."""
+    return isinstance(typed, str) and (typed.strip().casefold() == "all" or ".." in typed)
+
+
+def dates_named(cases: CaseList, typed: dt.date | str | None) -> tuple[dt.date | None, ...]:
+    """Gives the days that a user means by a date, by `all`, or by a range `first..last`.
+
+    A range includes both ends, which need not be days of the list. Either end may be left out.
+    """
+    if not means_many_days(typed):
+        return (cases.date_named(typed),)
+    if ".." not in str(typed):
+        return cases.dates
+    begins, _, ends = (part.strip() for part in str(typed).partition(".."))
+    first, last = cases._date(begins or dt.date.min), cases._date(ends or dt.date.max)
+    if last < first:
+        raise InputError.of(
+            f"The range {typed} ends before it begins", "Put the earlier date first."
+        )
+    if dates := tuple(date for date in cases.dates if date and first <= date <= last):
+        return dates
+    raise InputError.of(f"The list has no cases in {typed}", f"It has {cases._span}.")
+
+
+def only_on(cases: CaseList, dates: Iterable[dt.date | None]) -> CaseList:
+    """Gives the part of a list that has some of its days."""
+    chosen = pl.Series(list(dates), dtype=pl.Date).implode()
+    return replace(cases, frame=cases.frame.filter(pl.col("date").is_in(chosen, nulls_equal=True)))

@@ -16,7 +16,7 @@ from orlib.model.schedule import Schedule
 from orlib.model.standing import queue_place
 from orlib.model.view import as_the_hospital_spells, operation_in, view_with, with_operations
 from orlib.simulation.coordinating import coordinated, rooms_for
-from orlib.simulation.draws import Draws, draw_turnovers
+from orlib.simulation.draws import Draws, draw_turnovers, luck
 from orlib.simulation.engine.records import (
     CHANGES,
     DECISION,
@@ -259,16 +259,17 @@ def _withdrawn(case: Case, keep_cancellations: bool) -> int:
 
 
 def _true_draws(record: Day, cases: list[Case], seed: int) -> Draws:
-    """The true lengths, and delays that depend on the date and the seed alone."""
+    """The true lengths, and delays that depend on the date, the seed and each name alone."""
     drawn = np.zeros((1, len(cases)), DRAW)
     drawn["length"] = [
         case.expected_duration if case.actual_duration is None else case.actual_duration
         for case in cases
     ]
     first_delays = np.zeros((1, len(record.rooms)), np.int64)
-    random = np.random.default_rng([seed, record.date.toordinal() if record.date else 0])
     if delay := record.hospital.delays.first_case:
-        first_delays = delay.draw(random.random((1, len(record.rooms))))
+        shares = [luck(seed, record.date, "first case", room) for room in record.rooms]
+        first_delays = delay.draw(np.array([shares]))
     for index, case in enumerate(cases):
-        draw_turnovers(drawn[:, index], record.hospital, case.listed_room, random.random(1))
+        share = np.array([luck(seed, record.date, "turnover", case.id)])
+        draw_turnovers(drawn[:, index], record.hospital, case.listed_room, share)
     return Draws.left_alone(drawn, first_delays)

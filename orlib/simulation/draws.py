@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from functools import lru_cache
+from hashlib import blake2b
 from numbers import Integral
+from zlib import crc32
 
 import numpy as np
 
@@ -42,11 +44,22 @@ def draw(day: Day, runs: int, seed: int, fresh: bool = False) -> Draws:
         so_far = now - (op.standing or 0) - op.length if is_under_way else 0
         draw_turnovers(cases[:, index], day.hospital, op.room, shares[:, index], so_far)
     if delays.first_case:
-        shares = _shares(runs, seed, stream + _FIRST_CASE, list(range(len(day.rooms))))
+        shares = _shares(
+            runs, seed, stream + _FIRST_CASE, [crc32(room.encode()) for room in day.rooms]
+        )
         for index, room in enumerate(day.rooms):
             so_far = _overdue(day, room)
             first_delays[:, index] = delays.first_case.draw(shares[:, index], so_far) - so_far
     return Draws.left_alone(cases, first_delays)
+
+
+def luck(*about: object) -> float:
+    """Gives a share from 0 to 1 that depends on nothing but its arguments.
+
+    A case or a room then meets the same luck, whatever else is added to its day or taken away.
+    """
+    digest = blake2b("\n".join(map(str, about)).encode(), digest_size=6).digest()
+    return int.from_bytes(digest) / 2**48
 
 
 def draw_turnovers(

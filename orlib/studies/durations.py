@@ -7,6 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from orlib.model.case import Case
+from orlib.model.caselist import only_on
 from orlib.model.durations import LengthForecast
 from orlib.model.hospital import Durations
 from orlib.simulation.fitting import finished, fit_durations
@@ -48,10 +49,7 @@ def _check(past: pl.DataFrame, own: Durations) -> pl.DataFrame:
 
 
 def durations(runner: Runner) -> Measured:
-    chosen = pl.col("date").is_in(
-        pl.Series(runner.dates, dtype=pl.Date).implode(), nulls_equal=True
-    )
-    past = finished(runner.cases.frame.filter(chosen))
+    past = finished(only_on(runner.cases, runner.dates).frame)
     fitted = fit_durations(past)
     booked, took = pl.col("expected_duration"), pl.col("took")
     bookings = (

@@ -16,7 +16,7 @@ from orlib.files.disk import FilePath, write_whole
 from orlib.files.hospital_file import check_settings_target, hospital_text
 from orlib.model.arrivals import Arrivals, Ranges
 from orlib.model.assumptions import with_assumptions
-from orlib.model.caselist import CaseList
+from orlib.model.caselist import CaseList, dates_named, only_on
 from orlib.model.clock import clock
 from orlib.model.day import At, Day
 from orlib.model.hospital import Hospital
@@ -239,12 +239,18 @@ def write_first_hospital(
     given: Hospital,
     overwrite: bool,
     reading: dict[str, Any],
+    dates: str | None = None,
 ) -> tuple[CaseList, Basis]:
     """The list as it was read, and the fit that was written."""
     check_settings_target(path, overwrite)
     reading = dict(reading)
     given = given.replace(columns=reading.pop("columns", None) or {})
-    history, basis = fit(lambda hospital: read_cases(cases, hospital, **reading), given)
+
+    def read(hospital: Hospital) -> CaseList:
+        whole = read_cases(cases, hospital, **reading)
+        return only_on(whole, dates_named(whole, dates)) if dates else whole
+
+    history, basis = fit(read, given)
     write_whole(path, hospital_text(basis.fitted, presenter().settings_comments(basis)).encode())
     return history, basis
 
@@ -255,14 +261,17 @@ def init(
     hospital: Hospital | None = None,
     *,
     overwrite: bool = False,
+    dates: str | None = None,
     **reading: Any,
 ) -> Hospital:
     """Writes a commented hospital file that is fitted to a list.
 
     What `hospital` sets is kept, apart from `[durations]` and `[ranges]`.
-     `reading` is as for `read_cases`.
+    `dates` is a range of days to fit to, such as `"..2026-06-30"`.
+    `reading` is as for `read_cases`.
 
     Gives the `Hospital` that it wrote. Raises `InputError` for a list that cannot be read, and
     for a file that exists, unless `overwrite` is set.
     """
-    return write_first_hospital(cases, path, hospital or Hospital(), overwrite, reading)[1].fitted
+    given = hospital or Hospital()
+    return write_first_hospital(cases, path, given, overwrite, reading, dates)[1].fitted

@@ -12,7 +12,7 @@ from orlib.advice.forecasting import forecast
 from orlib.errors import InputError, plural
 from orlib.model.arrivals import Arrivals
 from orlib.model.case import Case
-from orlib.model.caselist import CaseList
+from orlib.model.caselist import CaseList, only_on
 from orlib.model.clock import clock, to_minutes
 from orlib.model.day import At
 from orlib.model.hospital import Delays
@@ -79,7 +79,7 @@ def forecasts(runner: Runner, at: At = "plan", until: dt.date | str | None = Non
     if not earlier or not later:
         raise InputError.of(f"There are no days on both sides of {last}", "Choose another date.")
 
-    history = replace(runner.cases, frame=runner.cases.frame.filter(pl.col("date").is_in(earlier)))
+    history = only_on(runner.cases, earlier)
     # What the settings have learnt of the later days would flatter the forecast.
     given = runner.hospital.model_copy(update={"arrivals": Arrivals(), "delays": Delays()})
     fitted = fit(lambda _: history, given)[1].fitted

@@ -11,6 +11,7 @@ from orlib.errors import InputError, plural, quoted, suggest
 from orlib.files.disk import FilePath
 from orlib.files.loading import NO_HOSPITAL, Cases, Settings, load, moment, sample_or_settings
 from orlib.model.assumptions import with_assumptions
+from orlib.model.caselist import dates_named
 from orlib.results.shown import presenter
 from orlib.results.study import STATUSES, Study
 from orlib.studies.adjustments import adjustments
@@ -52,7 +53,7 @@ def study(
     cases: Cases | None = None,
     hospital: Settings = None,
     *,
-    dates: Sequence[dt.date | str | None] | None = None,
+    dates: Sequence[dt.date | str | None] | str | None = None,
     time_limit: float = TIME_LIMIT,
     jobs: int | None = None,
     cluster: Any = None,
@@ -62,6 +63,7 @@ def study(
 ) -> Study:
     """Runs a study on all days or some `dates`; without `cases`, on the synthetic sample.
 
+    `dates` is a list of days, or a range such as `"2026-03-02..2026-03-13"`.
     Days run in `jobs` processes, by default one a core, or on a Dask `cluster`: an address or a
     client. Finished days are kept in `folder`, so that an interrupted study resumes. `progress`
     gets the jobs done and their number, in place of the bar. The manual lists the studies
@@ -80,7 +82,9 @@ def study(
     if "at" in options:
         options["at"] = moment(options["at"], cases)
     dates = [dates] if isinstance(dates, str | dt.date) else dates
-    days = list(dict.fromkeys(map(cases.date_named, dates))) if dates else list(cases.dates)
+    days = list(
+        dict.fromkeys(day for typed in dates or ["all"] for day in dates_named(cases, typed))
+    )
 
     with presenter().progress_bar(name, is_wanted=progress is None) as bar:
         runner = Runner.of(

@@ -6,7 +6,7 @@ import datetime as dt
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
@@ -15,13 +15,14 @@ from typing import Any
 import polars as pl
 
 from orlib.advice.schedules import check_time_limit
-from orlib.errors import Fault, InputError
+from orlib.errors import Fault, InputError, plural
 from orlib.files.disk import FilePath, write_whole
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList
 from orlib.model.hospital import Hospital
 from orlib.simulation.rollouts import cores
 from orlib.studies import workers
+from orlib.studies.cluster import ClusterLostError, on_cluster, version_finder
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.workers import Answer, Job
 
@@ -93,17 +94,31 @@ class Runner:
                         take(number, rows)
 
         self.progress(0, total)
-        for (number, file), answer in self._run(to_do(), total):
-            if file is not None and not isinstance(answer, str):
-                write_whole(file, json.dumps(answer).encode(), is_private=True)
-            take(number, answer)
+        try:
+            for (number, file), answer in self._run(to_do(), total):
+                if file is not None and not isinstance(answer, str):
+                    write_whole(file, json.dumps(answer).encode(), is_private=True)
+                take(number, answer)
+        except ClusterLostError as loss:
+            self._stop_unless_only_in_memory(loss, answers.values(), total)
+            answers = dict.fromkeys(range(total), f"{loss} before this day was done") | answers
         return self._gather([answers[number] for number in range(total)], len(variants))
+
+    def _stop_unless_only_in_memory(
+        self, loss: ClusterLostError, answers: Iterable[pl.DataFrame | str], total: int
+    ) -> None:
+        """Without a folder, a result on the finished days is the only way to keep them."""
+        done = sum(not isinstance(answer, str) for answer in answers)
+        if self.folder is not None or not done:
+            kept = f"The finished days are kept in {self.folder}. " if done else ""
+            problem = f"The study ended after {done} of {plural(total, 'job')}, because {loss}"
+            raise InputError.of(problem, f"{kept}Run it again to go on.") from None
 
     def _run(
         self, jobs: Iterator[tuple[_Place, Job]], total: int
     ) -> Iterator[tuple[_Place, Answer]]:
         if self.cluster is not None:
-            return workers.on_cluster(jobs, self.cluster)
+            return on_cluster(jobs, self.cluster)
         count = min(self.jobs, total)
         return workers.locally(jobs, count) if count > 1 else workers.serially(jobs)
 
@@ -152,8 +167,7 @@ def _digest(content: bytes) -> str:
 
 @cache
 def _program() -> str:
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return _digest(b"".join(source.read_bytes() for source in sources))
+    return version_finder()()
 
 
 def _made(folder: FilePath | None) -> Path | None:

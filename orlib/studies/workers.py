@@ -1,15 +1,14 @@
-"""Running jobs in this process, on the local cores, or on a Dask cluster."""
+"""Running jobs in this process, or on the local cores."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import contextmanager
 from functools import partial
 from itertools import islice
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from orlib.errors import InputError, quoted
+from orlib.errors import InputError
 from orlib.studies.past_day import Row
 
 Key = TypeVar("Key")
@@ -41,51 +40,19 @@ def locally(jobs: Iterable[tuple[Key, Job]], workers: int) -> Iterator[tuple[Key
     # Asked for anew each time, since it replaces itself when a process has died.
     executor = partial(get_reusable_executor, workers, env={"POLARS_MAX_THREADS": "1"})
     try:
-        yield from _handed_out(jobs, lambda job: executor().submit(attempt, job), workers)
+        yield from handed_out(jobs, lambda job: executor().submit(attempt, job), workers)
     except BaseException:
         executor().shutdown(wait=False, kill_workers=True)
         raise
 
 
-def on_cluster(jobs: Iterable[tuple[Key, Job]], cluster: Any) -> Iterator[tuple[Key, Answer]]:
-    with _client(cluster) as client:
-        executor = client.get_executor(pure=False)
-        try:
-            threads = max(sum(client.nthreads().values()), 1)
-            yield from _handed_out(jobs, lambda job: executor.submit(attempt, job), threads)
-        finally:
-            executor.shutdown(wait=False)
-
-
-@contextmanager
-def _client(cluster: Any) -> Iterator[Any]:
-    if hasattr(cluster, "get_executor"):
-        yield cluster
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError.of(
-            "A cluster needs Dask", "Install orlib with its cluster extra."
-        ) from None
-    try:
-        client = Client(cluster, timeout=10, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        remedy = "Start one with dask scheduler, and give the address that it prints."
-        raise InputError.of(f"No scheduler answers at {quoted(str(cluster))}", remedy) from error
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=30)
-        except TimeoutError:
-            raise InputError.of(
-                "The cluster has no worker", "Start one with dask worker."
-            ) from None
-        yield client
-
-
-def _handed_out(
-    jobs: Iterable[tuple[Key, Job]], submit: Callable[[Job], Future[Answer]], workers: int
+def handed_out(
+    jobs: Iterable[tuple[Key, Job]],
+    submit: Callable[[Job], Future[Answer]],
+    workers: int,
+    when_idle: Callable[[], None] = lambda: None,
 ) -> Iterator[tuple[Key, Answer]]:
+    """Yields each answer as it comes. `when_idle` is called after a second without one."""
     jobs = iter(jobs)
     running: dict[Future[Answer], tuple[Key, Job]] = {}
     lost = []
@@ -94,7 +61,10 @@ def _handed_out(
             running[submit(job)] = key, job
         if not running:
             break
-        for done in wait(running, return_when=FIRST_COMPLETED).done:
+        finished = wait(running, timeout=1, return_when=FIRST_COMPLETED).done
+        if not finished:
+            when_idle()
+        for done in finished:
             key, job = running.pop(done)
             if not done.cancelled() and isinstance(done.exception(), BrokenExecutor):
                 lost.append((key, job))

@@ -1,7 +1,9 @@
 import os
+import socket
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 import pytest
@@ -9,6 +11,7 @@ import pytest
 import orlib
 from orlib.studies.indicators import case_rows
 from orlib.studies.runner import Runner
+from tests.builders import SAMPLE
 
 CASES, HOSPITAL = orlib.sample()
 
@@ -131,6 +134,73 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cluster):
     assert (workers[0].wait(10) != 0, found.failures) == (True, {})
     assert found.frames["days"].equals(orlib.study("priorities", jobs=1, **asked).frames["days"])
     assert runner(cluster=client).each(case_rows).equals(runner().each(case_rows))
+
+
+def test_workers_with_another_orlib_are_refused(cluster):
+    address, client, _ = cluster
+    client.run(lambda: setattr(__import__("orlib"), "__version__", "0.0.1"))
+    with pytest.raises(orlib.InputError, match=r"workers run another version: 0\.0\.1"):
+        orlib.study("kpis", cluster=address)
+
+
+@pytest.mark.parametrize("has_a_folder", [True, False])
+def test_a_scheduler_that_dies_stops_the_study_and_costs_no_finished_day(tmp_path, has_a_folder):
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    address, local = f"tcp://127.0.0.1:{port}", ("--host", "127.0.0.1", "--no-dashboard")
+    commands = (
+        ("scheduler", "--port", str(port), "--dashboard-address", "127.0.0.1:0"),
+        ("worker", address, "--nthreads", "1", "--no-nanny"),
+    )
+    quiet = {"stderr": subprocess.DEVNULL, "cwd": tmp_path}
+    running = [
+        subprocess.Popen([sys.executable, "-m", "dask", *c, *local], **quiet) for c in commands
+    ]
+
+    def kill_it_midway(done, total):
+        if done == 10:
+            running[0].kill()
+
+    run = partial(orlib.study, "kpis", cluster=address, progress=kill_it_midway)
+    try:
+        if has_a_folder:
+            with pytest.raises(
+                orlib.InputError, match=r"scheduler stopped.*finished days are kept"
+            ):
+                run(folder=tmp_path / "kept")
+            assert len(list((tmp_path / "kept").iterdir())) >= 10
+        else:
+            found = run()
+            assert 10 <= len(found.frames["days"]) == 27 - len(found.failures) < 27
+            assert "scheduler stopped" in repr(found)
+    finally:
+        for process in running:
+            process.kill()
+            process.wait()
+
+
+def test_a_range_of_dates_has_both_ends_and_needs_neither_in_the_list(run):
+    week = orlib.study("kpis", dates="2026-02-28..2026-03-06", jobs=1)
+    assert week.period == "5 days, 2026-03-02 to 2026-03-06"
+    for command in (("check", "--at", "plan"), ("replay", "--jobs", 1)):
+        lines = run(*command, *SAMPLE, "--date", "2026-04-06..", "--json").lines
+        assert [line["date"] for line in lines] == ["2026-04-06", "2026-04-07"]
+    fit = run("init", SAMPLE[0], "--date", "..2026-03-02", "-o", "one-day.toml")
+    assert "Fitted to 46 finished cases" in fit.err
+
+
+@pytest.mark.parametrize(
+    ("dates", "complaint"),
+    [
+        ("2026-03-06..2026-03-02", "ends before it begins"),
+        ("2025-01-01..2025-02-01", "no cases in"),
+        ("2026-03-02..Friday", '"Friday" is not a date'),
+    ],
+)
+def test_a_bad_range_is_refused(dates, complaint):
+    with pytest.raises(orlib.InputError, match=complaint):
+        orlib.study("kpis", dates=dates)
 
 
 def test_ctrl_c_in_a_search_ends_the_study_and_keeps_no_half_result(tmp_path, monkeypatch):
