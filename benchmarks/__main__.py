@@ -15,6 +15,7 @@ from benchmarks import (
     scale,
     tomorrow,
     uncertainty,
+    what_if,
     workbench,
 )
 
@@ -36,6 +37,7 @@ BENCHMARKS = {
     "options": one_room.options,
     "reading": files.reading,
     "many-days": many_days.many_days,
+    "what-if": what_if.growth,
     "risk": uncertainty.risk,
     "redraw": workbench.redraw,
 }

@@ -38,7 +38,8 @@ def test_searches_engine_plots_and_sliders_know_no_stakeholder_or_rule_by_name()
         for node in ast.walk(tree)
         if isinstance(node, ast.Constant) and node.value in names
     ]
-    assert [pair for pair in named if pair != ("settings.py", "instruments")] == []
+    forms = "settings.py", "levers.py"  # These name tables of the hospital file.
+    assert [(file, name) for file, name in named if file not in forms] == []
 
 
 def test_a_class_name_has_one_meaning():

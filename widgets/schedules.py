@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 import ipywidgets as w
 
+from orlib.present.advice import headline
 from orlib.present.blocks import Text
 from orlib.present.effects import how_it_plays
 from orlib.present.html import as_html
@@ -59,7 +60,13 @@ class Schedules(Panel):
             self.complain(self._search.failure)
 
     def _play(self, scenario: Scenario) -> Callable[[], None]:
-        played = as_html([] if scenario.shown_name == "standing" else how_it_plays(scenario.shown))
+        blocks = [] if scenario.shown_name == "standing" else how_it_plays(scenario.shown)
+        if (today := self.history.now.today).day.now is not None:
+            advised = (
+                f"The tab Advice has what orlib advises instead. {headline(today.advice).text}"
+            )
+            blocks = [*blocks, Text(advised)]
+        played = as_html(blocks)
         return lambda: setattr(self._played, "value", played)
 
     def _search_again(self) -> None:

@@ -27,6 +27,7 @@ from .live import Live
 from .scenarios import Scenarios
 from .schedules import Schedules
 from .settings import Settings
+from .what_if import WhatIfs
 
 _GLOSS = (
     "The paper's methods, which take every length as certain. Standing is what happens if nobody "
@@ -54,19 +55,40 @@ class Workshop(Panel):
         space, kinds = self.workspace, (views.Gantt, Priorities, Schedules)
         gantt, sliders, schedules = (kind(space, is_active=False) for kind in kinds)
         picker = Picker(space, is_active=False, is_under_the_bar=True)
-        names = ("penalties", "scenarios", "decision", "loads", "risk", "cases", "log")
+        names = ("penalties", "scenarios", "advice", "decision", "loads", "risk", "cases", "log")
         tabs = _Tabs(space, {name.capitalize(): PANELS[name] for name in names})
-        self._parts = picker, sliders, schedules, gantt, tabs
-        side = styled(
-            w.VBox([sliders, schedules, w.HTML(as_html([Text(_GLOSS, "quiet")]))]), "orlib-side"
-        )
+        what_ifs = WhatIfs(space, is_active=False)
+        what_ifs.children = [part for part in what_ifs.children if part is not what_ifs.levers]
+        gloss = w.HTML(as_html([Text(_GLOSS, "quiet")]))
+        self._sliders = sliders
+        self._modes = {
+            "One day": (picker, schedules, gantt, tabs, gloss),
+            "What if": (what_ifs, what_ifs.levers),
+        }
+        self._mode = w.ToggleButtons(options=list(self._modes), style={"button_width": "auto"})
+        self._mode.observe(lambda _: self.activate(True), "value")
+        side = w.VBox([what_ifs.levers, sliders, schedules, gloss])
+        main = styled(w.VBox([gantt, tabs, what_ifs]), "orlib-main")
         return [
-            picker,
-            styled(w.HBox([side, styled(w.VBox([gantt, tabs]), "orlib-main")]), "orlib-columns"),
+            styled(w.HBox([styled(self._mode, "orlib-modes"), picker]), "orlib-head"),
+            styled(w.HBox([styled(side, "orlib-side"), main]), "orlib-columns"),
         ]
 
+    def draw(self) -> None:
+        for mode, parts in self._modes.items():
+            for part in parts:
+                reveal(part, mode == self._mode.value)
+
     def inner_panels(self) -> Iterable[Panel]:
-        return self._parts
+        shown = self._modes[self._mode.value]
+        return (self._sliders, *(part for part in shown if hasattr(part, "activate")))
+
+    def activate(self, is_active: bool) -> None:
+        for mode, parts in self._modes.items():
+            for part in parts:
+                if mode != self._mode.value and hasattr(part, "activate"):
+                    part.activate(False)
+        super().activate(is_active)
 
 
 class Data(Panel):
@@ -105,6 +127,7 @@ PANELS: dict[str, type[Panel]] = {
     "emergency": Emergency,
     "hospital": Settings,
     "scenarios": Scenarios,
+    "what-if": WhatIfs,
     "log": views.Log,
     "files": Files,
 }

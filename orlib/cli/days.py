@@ -15,10 +15,11 @@ from orlib.files.hospital_file import check_settings_target
 from orlib.model.caselist import dates_named, means_many_days, only_on
 from orlib.present.first_hospital import notes
 from orlib.present.reports.public import check_report_target
+from orlib.present.studies.public import failed_days
 from orlib.studies.first_hospital import write_first_hospital
 from orlib.studies.public import STUDIES, TIME_LIMIT, options_of
 
-_CALIBRATING = ("priorities", "durations")
+_CALIBRATING = ("priorities", "durations", "staffing")
 
 
 def add_commands(commands: flags.Commands) -> None:
@@ -71,6 +72,9 @@ def add_commands(commands: flags.Commands) -> None:
             help="the two stakeholders of the tradeoffs frontier",
         )
         add("--until", metavar="DATE", help="the last day that the forecasts study fits on")
+        add("--scenarios", metavar="FILE", help="the what-if study's scenarios, in TOML")
+        about = "the share of days that the staffing study's teams should cover (default 90)"
+        add("--cover", metavar="PER_CENT", type=float, help=about)
         flags.add_policies(parser)
 
     starting = flags.command(commands, "init", "write a hospital file fitted to a list", init)
@@ -82,9 +86,13 @@ def add_commands(commands: flags.Commands) -> None:
         parser.add_argument("--force", action="store_true", help="write over an existing TOML file")
 
 
-def _options(args: Namespace) -> dict[str, Any]:
-    given = {name: getattr(args, name) for name in ("at", "between", "policies", "times", "until")}
-    given = {name: value for name, value in given.items() if value}
+def _options(args: Namespace, study: str) -> dict[str, Any]:
+    names = ("at", "between", "policies", "times", "until", "scenarios", "cover")
+    given = {name: value for name in names if (value := getattr(args, name)) not in (None, [], "")}
+    if study == "what-if" and "policies" in given:
+        given["policy"], *others = given.pop("policies")
+        if others:
+            raise InputError.of("The what-if study takes one policy", "Run it once for each.")
     return given | ({"keep_cancellations": False} if args.leave_cancelling else {})
 
 
@@ -100,7 +108,7 @@ def _run(name: str, inputs: Inputs, args: Namespace, options: dict[str, Any]) ->
         folder=args.folder,
         **options,
     )
-    note(*found.assumed, *(f"{day} failed: {why}" for day, why in found.failures.items()))
+    note(*found.assumed, *failed_days(found))
     return inputs.noted(found)
 
 
@@ -112,14 +120,14 @@ def study(args: Namespace) -> int:
         check_settings_target(args.output, args.force)
     elif args.output is not None:
         check_report_target(args.output)
-    found = _run(args.name, Inputs.read(args), args, _options(args))
-    print_result(found, args)
+    found = _run(args.name, Inputs.read(args), args, _options(args, args.name))
     if args.output is not None:
         if wants_settings and found.calibrated:
             orlib.write_hospital(found.calibrated, args.output)
         else:
             orlib.report(found, args.output, anonymise=args.anonymise)
         note(f"Wrote {args.output}.")
+    print_result(found, args)  # Last, so that a closed pipe cannot cost the file.
     return 0
 
 
@@ -135,7 +143,7 @@ def report(args: Namespace) -> int:
                 name,
                 inputs,
                 args,
-                {k: v for k, v in _options(args).items() if k in options_of(name)},
+                {k: v for k, v in _options(args, name).items() if k in options_of(name)},
             )
             for name in dict.fromkeys(("kpis", *args.study))
         ]

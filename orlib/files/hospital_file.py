@@ -23,7 +23,7 @@ from orlib.files.disk import (
     write_whole,
 )
 from orlib.files.formats.encoding import to_utf8
-from orlib.model.hospital import Hospital
+from orlib.model.hospital import Hospital, with_guesses
 
 # TOML has no bare 8:00, but people write it.
 _BARE_TIME = re.compile(
@@ -34,8 +34,8 @@ _BARE_TIME = re.compile(
 def read_hospital(source: Source) -> Hospital:
     """Reads a hospital's settings from a TOML file. Raises `InputError` with every fault."""
     with blaming(name_of(source)):
-        data, _ = to_utf8(read_bytes(source, limits.SETTINGS_BYTES))
-        settings = _parse(data.decode())
+        text = read_toml_text(source)
+        settings = parse_toml(text)
         if not settings:
             raise InputError.of("it has no settings", "Write one with orlib init, or leave it out.")
         columns = settings.get("columns")
@@ -50,10 +50,27 @@ def read_hospital(source: Source) -> Hospital:
             raise InputError([*error.faults, *faults]) from None
         if faults:
             raise InputError(faults)
-        return hospital
+        return with_guesses(hospital, marked_as_guessed(text))
 
 
-def _parse(text: str) -> dict[str, Any]:
+def read_toml_text(source: Source) -> str:
+    return to_utf8(read_bytes(source, limits.SETTINGS_BYTES))[0].decode()
+
+
+def marked_as_guessed(text: str) -> tuple[str, ...]:
+    """Finds the tables and keys that still have the comment GUESSED, which `init` gives them."""
+    table, marked = "", []
+    for line in text.splitlines():
+        setting, _, comment = line.strip().partition("#")
+        if setting.startswith("["):
+            table = setting.strip("[] ").partition(".")[0]
+        if "GUESSED" in comment and "marked GUESSED" not in comment and table:
+            key = setting.partition("=")[0].strip() if "=" in setting else ""
+            marked.append(f"{table}.{key}" if key else table)
+    return tuple(dict.fromkeys(marked))
+
+
+def parse_toml(text: str) -> dict[str, Any]:
     text = text.replace("\xa0", " ")  # From a web page or a mail.
     text = _BARE_TIME.sub(lambda match: match[1] or f'"{match[2]}"', text)
     try:
@@ -70,7 +87,7 @@ def _parse(text: str) -> dict[str, Any]:
 def typed_setting(text: str) -> Any:
     """One value as it is typed into a form: a table such as `15 = 0.5, 30 = 1`, or else text."""
     try:
-        return _parse(f"value = {{{text.strip(' {}')}}}")["value"]
+        return parse_toml(f"value = {{{text.strip(' {}')}}}")["value"]
     except InputError:
         return text.strip()
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import datetime as dt
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from operator import attrgetter
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import BeforeValidator, Field, ValidationError
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError
 from pydantic_core import ErrorDetails
 
 from orlib.errors import Fault, InputError, suggest
@@ -90,6 +90,8 @@ class RoomSettings(Hours):
     site: Name | None = None
     standby: Flag | None = None
     """Whether it is staffed for emergencies even on a day when it has no list."""
+    only_emergencies: Flag | None = None
+    """Whether no elective may be moved to it."""
     staffed_on: dict[Date, Flag] | None = None
     """The days for which a coordinator has opened the room, or closed it."""
     weekdays: dict[Weekday, Hours] | None = None
@@ -289,6 +291,13 @@ class Logistics(SettingsTable):
     swap_cost: Amount = 10
 
 
+@dataclass(frozen=True)
+class _Remarks:
+    """What a file's comments say. Two hospitals with the same settings are equal all the same."""
+
+    guessed: tuple[str, ...] = field(default=(), compare=False)
+
+
 class Hospital(SettingsTable):
     """A hospital's settings, by table and key as in its file: `hospital.day.step`.
 
@@ -319,6 +328,7 @@ class Hospital(SettingsTable):
     logistics: Logistics = Field(default_factory=Logistics)
     urgency: dict[Name, Within] = Field(default_factory=dict)
     columns: dict[Name, HeaderText] = Field(default_factory=dict)
+    _remarks: _Remarks = PrivateAttr(_Remarks())
 
     @classmethod
     def from_dict(cls, settings: Mapping[str, Any]) -> Hospital:
@@ -349,7 +359,7 @@ class Hospital(SettingsTable):
                 raise InputError.of(f"{table} is a table", f"Write {table}={{key: value}}.")
             merged = settings.get(table, {}) | {str(key): new for key, new in changes.items()}
             settings[table] = {key: value for key, value in merged.items() if value is not None}
-        return Hospital.from_dict(settings)
+        return with_guesses(Hospital.from_dict(settings), guesses_in(self))
 
     def hours(self, room: str, date: dt.date | None) -> Hours:
         """A room's on a day: each from its weekday, the room, `[weekdays]` or `[day]`, in that
@@ -380,6 +390,17 @@ class Hospital(SettingsTable):
         """A stakeholder's priority."""
         weight: float = getattr(self.priorities, stakeholder)
         return weight
+
+
+def guesses_in(hospital: Hospital) -> tuple[str, ...]:
+    """Gives the tables and keys that `init` guessed, and that nobody has marked as checked."""
+    return hospital._remarks.guessed
+
+
+def with_guesses(hospital: Hospital, guessed: tuple[str, ...]) -> Hospital:
+    marked = hospital.model_copy()
+    marked._remarks = _Remarks(guessed)
+    return marked
 
 
 @lru_cache(maxsize=16)
@@ -417,8 +438,8 @@ def _remedy_for_unknown(path: list[str]) -> str:
     remedy = suggest(key, table.model_fields)
     homes = [
         f"[{name}]"
-        for name, field in Hospital.model_fields.items()
-        if key in getattr(field.annotation, "model_fields", ())
+        for name, about in Hospital.model_fields.items()
+        if key in getattr(about.annotation, "model_fields", ())
     ]
     return f"It belongs under {' or '.join(homes)}." if homes else remedy
 

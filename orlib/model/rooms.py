@@ -28,6 +28,7 @@ class Room:
     site_in_list: str | None = None
     """What the case list calls its site, which the hospital file may call otherwise."""
     is_staffed: bool = True
+    only_emergencies: bool = False
 
     def takes(self, case: Case) -> bool:
         """Whether it is equipped for the case's specialty."""
@@ -53,6 +54,8 @@ def refusal(room: Room, case: Case, site: str | None) -> str | None:
         return f"{name} has no team today"
     if room.is_closed and not (case.emergency or case.add_on):
         return f"{name} is closed to electives today"
+    if room.only_emergencies and not case.emergency:
+        return f"{name} is kept for emergencies"
     if not room.takes(case):
         return f"{name} does not take {case.specialty}"
     return None
@@ -144,6 +147,7 @@ def _room(
         is_closed=bool(hours.closed) and not ends and not has_a_list,
         site=settings.site or site_in_list or site_by_name(name, hospital) or "",
         site_in_list=site_in_list,
+        only_emergencies=bool(settings.only_emergencies),
     )
 
 

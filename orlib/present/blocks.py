@@ -47,7 +47,8 @@ class Table:
     def of(cls, frame: pl.DataFrame) -> Table:
         numeric = [dtype.is_numeric() for dtype in frame.dtypes]
         header = [name.replace("_", " ") for name in frame.columns]
-        rows = [[_cell(value) for value in row] for row in frame.iter_rows()]
+        decimals = [_decimals(column) for column in frame]
+        rows = [list(map(_cell, row, decimals)) for row in frame.iter_rows()]
         return cls(header, rows, labels=[*numeric, True].index(True))
 
 
@@ -82,11 +83,18 @@ class Folded:
 Block = Heading | Text | Items | Table | Chart | Tiles | Markup | Folded
 
 
-def _cell(value: object) -> str:
+def _decimals(column: pl.Series) -> int:
+    """A column of large numbers needs fewer decimals."""
+    largest = column.abs().max() if column.dtype.is_float() else None
+    return 2 - (largest >= 30) - (largest >= 300) if isinstance(largest, float) else 2
+
+
+def _cell(value: object, decimals: int) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:.2g}" if 0.001 <= abs(value) < 0.01 else f"{round(value, 2) + 0.0:,.2f}"
+        is_tiny = decimals == 2 and 0.001 <= abs(value) < 0.01
+        return f"{value:.2g}" if is_tiny else f"{round(value, decimals) + 0.0:,.{decimals}f}"
     if isinstance(value, dt.date):
         return value.isoformat()
     return "" if value is None else str(value)

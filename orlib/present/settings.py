@@ -24,4 +24,8 @@ def in_words(value: object) -> str:
             for key, own, text in parts
             if text
         )
-    return ", ".join(value) if isinstance(value, list) else "" if value is None else str(value)
+    if isinstance(value, list | tuple):
+        return ", ".join(map(str, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else str(value)

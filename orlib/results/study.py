@@ -31,6 +31,10 @@ class StudyWords:
     """The frames that are too long to show."""
     units: Mapping[str, str] = field(default_factory=dict)
     """By column, for a table's header."""
+    _headers: Mapping[str, str] = field(default_factory=dict)
+    """By column, what a table calls it where its name would mislead."""
+    _layout: Sequence[Any] | None = None
+    """The blocks to show in place of the frames and charts, where those need more than a table."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -50,6 +54,10 @@ class Study(Shown, StudyWords):
     """How many searches ended with each status."""
     failures: Mapping[str, str] = field(default_factory=dict)
     """Why each of these days is left out."""
+    _reading: Sequence[str] = ()
+    """The reader's notes on the list."""
+    _facts: Mapping[str, Any] = field(default_factory=dict)
+    """What its words were made from, beside the frames."""
 
     @cached_property
     def plots(self) -> dict[str, Any]:

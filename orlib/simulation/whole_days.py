@@ -14,6 +14,7 @@ from orlib.arrays import Bools, Floats, Records
 from orlib.model.case import Case
 from orlib.model.day import Day, Operation
 from orlib.model.view import in_room, operation_in, view_with
+from orlib.scoring.rules.teams import RULE as TEAMS
 from orlib.simulation import arrivals
 from orlib.simulation.coordinating import coordinated, rooms_for
 from orlib.simulation.draws import Draws, draw_turnovers
@@ -60,7 +61,9 @@ class WholeDays(Rollouts):
     def with_enough_teams(self) -> Played | None:
         """Plays the same runs with no limit on the teams. Gives `None` if they have none anyway."""
         resources = self.tables.arrays.resources.copy()
-        teams = [number for (rule, _), number in self.tables.resources.items() if rule == "teams"]
+        teams = [
+            number for (rule, _), number in self.tables.resources.items() if rule == TEAMS.name
+        ]
         if not teams:
             return None
         resources["least"][teams] = NEVER  # The engine looks no further at such a resource.

@@ -28,15 +28,16 @@ def version_finder() -> Callable[[], str]:
 
     def version() -> str:
         import hashlib
+        from importlib import import_module
         from pathlib import Path
 
         try:
-            import orlib
+            orlib = import_module("orlib")
         except ImportError:
             return "none"
         if not known:
             # An install has the widgets in this folder, and a clone has them beside it.
-            folder = Path(orlib.__file__).parent
+            folder = Path(str(orlib.__file__)).parent
             paths = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*.py"))
             core = (p for p in paths if not p.startswith(("widgets/", "notebooks/", "data/")))
             code = "".join((folder / path).read_text("utf-8") for path in core)

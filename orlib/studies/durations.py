@@ -10,6 +10,7 @@ from orlib.model.case import Case
 from orlib.model.caselist import only_on
 from orlib.model.durations import LengthForecast
 from orlib.model.hospital import Durations
+from orlib.model.names import folded
 from orlib.simulation.fitting import finished, fit_durations
 from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured
@@ -51,20 +52,42 @@ def _check(past: pl.DataFrame, own: Durations) -> pl.DataFrame:
 def durations(runner: Runner) -> Measured:
     past = finished(only_on(runner.cases, runner.dates).frame)
     fitted = fit_durations(past)
-    booked, took = pl.col("expected_duration"), pl.col("took")
-    bookings = (
-        past.group_by(procedure=pl.coalesce("procedure", "specialty", pl.lit("not given")))
+    label = pl.coalesce("procedure", "specialty", pl.lit("not given"))
+    frames = {"bookings": _bookings(past, label.alias("procedure"))}
+    if past["procedure"].count() and past["specialty"].count():
+        frames["bookings_by_specialty"] = _bookings(
+            past, pl.col("specialty").fill_null("not given")
+        )
+    if len(set((sites := _sites(runner)).values())) > 1:
+        of_rooms = {room: sites.get(folded(room)) for room in past["room"].drop_nulls().unique()}
+        site = pl.col("room").replace_strict(of_rooms, default=None, return_dtype=pl.String)
+        frames["bookings_by_site"] = _bookings(past, site.fill_null("not given").alias("site"))
+    check = _check(past, runner.hospital.durations)
+    calibrated = runner.hospital.model_copy(update={"durations": fitted})
+    group = "procedure" if past["procedure"].count() else "specialty"
+    facts = {"fitted": fitted, "count": len(past), "group": group}
+    return Measured({"check": check, **frames}, facts, calibrated)
+
+
+def _sites(runner: Runner) -> dict[str, str]:
+    """Gives each room's site, by the room's folded name."""
+    rooms = runner.hospital.rooms.items()
+    return runner.cases.sites | {folded(name): room.site for name, room in rooms if room.site}
+
+
+def _bookings(past: pl.DataFrame, group: pl.Expr) -> pl.DataFrame:
+    """The middle case can be booked well while a few long ones overrun by hundreds of hours."""
+    booked, took = pl.col("expected_duration").cast(pl.Int64), pl.col("took").cast(pl.Int64)
+    return (
+        past.group_by(group)
         .agg(
             cases=pl.len(),
             median_booked=booked.median(),
             median_taken=took.median(),
             per_cent_off=100 * ((took / booked).median() - 1),
+            hours_over=(took - booked).sum() / 60,
+            per_cent_over=100 * (took.sum() / booked.sum() - 1),
         )
         .filter(pl.col("cases") >= ENOUGH)
-        .sort(-pl.col("per_cent_off").abs(), "procedure")
-    )
-    check = _check(past, runner.hospital.durations)
-    calibrated = runner.hospital.model_copy(update={"durations": fitted})
-    return Measured(
-        {"check": check, "bookings": bookings}, {"fitted": fitted, "count": len(past)}, calibrated
+        .sort(-pl.col("hours_over").abs(), pl.nth(0))
     )

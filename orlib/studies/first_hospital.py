@@ -13,13 +13,13 @@ import polars as pl
 from orlib.errors import InputError
 from orlib.files.case_reader import read_cases
 from orlib.files.disk import FilePath, write_whole
-from orlib.files.hospital_file import check_settings_target, hospital_text
+from orlib.files.hospital_file import check_settings_target, hospital_text, marked_as_guessed
 from orlib.model.arrivals import Arrivals, Ranges
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList, dates_named, only_on
 from orlib.model.clock import clock
 from orlib.model.day import At, Day
-from orlib.model.hospital import Hospital
+from orlib.model.hospital import Hospital, with_guesses
 from orlib.model.names import folded, natural
 from orlib.model.view import make_day
 from orlib.results.shown import presenter
@@ -251,8 +251,9 @@ def write_first_hospital(
         return only_on(whole, dates_named(whole, dates)) if dates else whole
 
     history, basis = fit(read, given)
-    write_whole(path, hospital_text(basis.fitted, presenter().settings_comments(basis)).encode())
-    return history, basis
+    text = hospital_text(basis.fitted, presenter().settings_comments(basis))
+    write_whole(path, text.encode())
+    return history, replace(basis, fitted=with_guesses(basis.fitted, marked_as_guessed(text)))
 
 
 def init(

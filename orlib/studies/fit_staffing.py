@@ -92,9 +92,11 @@ def _table(at_work: Ints, dates: Sequence[dt.date], hospital: Hospital) -> dict[
     # In the lists' hours every room has its team, so the busiest day shows how many there are.
     hours = slice((hospital.day.open or 0) // 60, math.ceil((hospital.day.close or 0) / 60))
     usual[hours] = max(with_lists[:, hours].max(initial=0), 1)
-    table: dict[str, Any] = {"teams": _roster(usual)}
+    table: dict[str, Any] = {"teams": roster_of(usual)}
     if is_closed.sum() >= _LEAST_DAYS:
-        table["weekdays"] = {day: {"teams": _roster(_enough(at_work[is_closed]))} for day in closed}
+        table["weekdays"] = {
+            day: {"teams": roster_of(_enough(at_work[is_closed]))} for day in closed
+        }
     return table
 
 
@@ -105,6 +107,6 @@ def _enough(at_work: Ints) -> Ints:
     return smoothed
 
 
-def _roster(counts: Ints) -> dict[str, int]:
+def roster_of(counts: Ints) -> dict[str, int]:
     changes = [0, *np.flatnonzero(np.diff(counts)) + 1]
     return {clock(60 * int(hour)): int(counts[hour]) for hour in changes}

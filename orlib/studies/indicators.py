@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from orlib.model.case import Case
 from orlib.model.day import Day, Operation
+from orlib.model.rooms import site_of
 from orlib.model.view import as_the_hospital_spells, operation_in
 from orlib.studies.past_day import PastDay, Row
 
@@ -32,7 +33,9 @@ def case_rows(past: PastDay) -> list[Row]:
     day = past.view("hindsight")
     # Unlike the hindsight view, these figures count the night too.
     cases = list(as_the_hospital_spells(day.cases, day.hospital))
-    rows = {case.id: _own_figures(case) for case in cases}
+    rows = {
+        case.id: _own_figures(case) | {"site": _site(day, case) or "not given"} for case in cases
+    }
     done = [
         operation_in(day, c, "hindsight")
         for c in cases
@@ -49,6 +52,12 @@ def case_rows(past: PastDay) -> list[Row]:
         ):
             rows[case] |= figures
     return list(rows.values())
+
+
+def _site(day: Day, case: Case) -> str | None:
+    """Gives the site where a case was done, or else where it was to be done."""
+    room = day.rooms.get(case.room or "")
+    return room.site if room else site_of(case, day.rooms, day.hospital)
 
 
 def _start(op: Operation) -> int:

@@ -43,6 +43,7 @@ def kpis(runner: Runner) -> Measured:
     return Measured(
         {
             "overall": overall,
+            **({"by_site": by("site")} if cases["site"].n_unique() > 1 else {}),
             "by_room": rooms,
             "by_specialty": by("specialty"),
             "by_week": weeks,

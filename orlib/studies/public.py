@@ -23,9 +23,11 @@ from orlib.studies.policies import policies
 from orlib.studies.priorities import priorities
 from orlib.studies.rules import rules
 from orlib.studies.runner import Runner
+from orlib.studies.staffing import staffing
 from orlib.studies.steps import steps
 from orlib.studies.tally import Measured
 from orlib.studies.tradeoffs import tradeoffs
+from orlib.studies.what_if.study import what_if
 
 STUDIES: dict[str, Callable[..., Measured]] = {
     "steps": steps,
@@ -38,6 +40,8 @@ STUDIES: dict[str, Callable[..., Measured]] = {
     "durations": durations,
     "policies": policies,
     "forecasts": forecasts,
+    "what-if": what_if,
+    "staffing": staffing,
 }
 TIME_LIMIT = 10
 
@@ -74,6 +78,7 @@ def study(
     >>> orlib.study("kpis", jobs=1).to_frame()["cases"].item()
     1170
     """
+    name = name.replace("_", "-")
     known = options_of(name)
     for option in options.keys() - known:
         raise InputError.of(f"The {name} study takes no {option}", suggest(option, known))
@@ -91,8 +96,14 @@ def study(
             cases, hospital, days, time_limit, jobs, cluster, folder, progress or bar
         )
         measured = STUDIES[name](runner, **options)
+    return as_a_study(name, measured, runner, has_a_hospital=hospital_name is not None)
+
+
+def as_a_study(name: str, measured: Measured, runner: Runner, *, has_a_hospital: bool) -> Study:
+    """Puts what a study measured into words, beside what it was measured on."""
+    days, cases, hospital = runner.dates, runner.cases, runner.hospital
     span = " to ".join(str(day) for day in dict.fromkeys((days[0], days[-1])) if day)
-    assumed = [NO_HOSPITAL] if hospital_name is None else []
+    assumed = [*([] if has_a_hospital else [NO_HOSPITAL]), *with_assumptions(hospital, cases)[1]]
     return Study(
         **vars(presenter().study_words(name, measured)),
         frames=measured.frames,
@@ -101,7 +112,9 @@ def study(
         period=", ".join(filter(None, (plural(len(days), "day"), span))),
         source=cases.origin.name,
         hospital=hospital,
-        assumed=assumed + with_assumptions(hospital, cases)[1],
+        assumed=assumed,
         searches={status: runner.searches[status] for status in STATUSES},
         failures=runner.failures,
+        _reading=cases.notes,
+        _facts=measured.facts,
     )

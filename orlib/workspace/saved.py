@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from orlib.errors import Fault, InputError
 from orlib.files.case_reader import read_cases
@@ -100,6 +100,7 @@ class _Format2(_File):
     log: tuple[Entry, ...]
     view: View
     record: Record
+    what_ifs: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
 
 def dumps(state: Snapshot) -> bytes:
@@ -122,6 +123,7 @@ def dumps(state: Snapshot) -> bytes:
         log=state.log,
         view=state.view,
         record=state.record,
+        what_ifs={name: dict(changes) for name, changes in state.what_ifs.items()},
         current=_stored(current, lists if current.recalled else []),
         kept={name: _stored(scenario, lists) for name, scenario in state.kept.items()},
         lists=list(map(_written, lists)),
@@ -195,6 +197,7 @@ def _work(file: _Format2, lists: list[CaseList]) -> Work:
         view=file.view,
         log=file.log,
         record=file.record,
+        what_ifs=file.what_ifs,
     )
 
 

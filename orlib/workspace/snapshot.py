@@ -29,6 +29,8 @@ class Work:
     view: View
     log: tuple[Entry, ...] = ()
     kept: Mapping[str, Scenario] = field(default_factory=dict)
+    what_ifs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """The kept scenarios for many days, each as the what-if study takes it."""
     record: Record = field(default_factory=Record)
 
     @cached_property

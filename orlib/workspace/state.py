@@ -15,7 +15,7 @@ from orlib.advice import emergencies
 from orlib.errors import InputError, listed, quoted, suggest
 from orlib.files.disk import FilePath, Source, write_whole
 from orlib.files.loading import Cases, Settings, moment, sample_or_settings
-from orlib.model.caselist import CaseList
+from orlib.model.caselist import CaseList, dates_named
 from orlib.model.clock import ClockTime, clock, minutes_of
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
@@ -25,8 +25,9 @@ from orlib.results.advised import Advice
 from orlib.results.placements import Placements
 from orlib.results.scored import ScoredSchedule, decision_frame
 from orlib.results.solution import Solution
+from orlib.results.study import Study
 from orlib.search.progress import Progress
-from orlib.workspace import deciding, news, saved
+from orlib.workspace import deciding, news, saved, what_ifs
 from orlib.workspace.edits import Draft
 from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts, new_key
 from orlib.workspace.frames import calls_frame, comparison_frame, log_frame
@@ -127,10 +128,12 @@ class Workspace:
         room: str | int | None = None,
         known_ends: bool | None = None,
         keep_order: bool | None = None,
+        period: str | None = None,
     ) -> None:
         """Changes what is given. `at` may be `"Scenario 2"` of the paper, and `room` `"all"`.
 
         Known ends apply to the paper's schedules, and never to the advice or the day's screen.
+        `period` is the range of days for the what-ifs, such as `"2026-03-02..2026-03-13"`.
         """
         state, asked = self._state, dict[str, Any]()
         if date is not None:
@@ -141,6 +144,9 @@ class Workspace:
             seen = moment(named or at, self.cases)
             asked |= {"at": clock(seen) if isinstance(seen, int) else seen, "follows": None}
             asked |= {"known_ends": True} if named else {}
+        if period is not None:
+            asked["period"] = period.strip() or "all"
+            dates_named(self.cases, asked["period"])
         flags = {"known_ends": known_ends, "keep_order": keep_order}
         asked |= {name: flag for name, flag in flags.items() if flag is not None}
         state = state.but(view=replace(state.view, **asked))
@@ -363,12 +369,35 @@ class Workspace:
 
     # Scenarios and files
 
-    def keep(self, name: str) -> None:
-        """Keeps all that is in view under a name, in place of any scenario of that name."""
-        if not name.strip():
+    def keep(self, name: str, what_if: Mapping[str, Any] | None = None) -> None:
+        """Keeps all that is in view under a name, in place of any scenario of that name.
+
+        With `what_if` it keeps those changes instead, as a scenario of the what-if study.
+        """
+        if not (name := name.strip()):
             raise InputError.of("A scenario needs a name", "Type one first.")
-        kept = {**self._state.kept, name.strip(): replace(self._scenario, recalled=None)}
-        self._history.change(self._state.but(kept=kept), "Kept a scenario")
+        state = self._without(name)
+        if what_if is None:
+            state = state.but(
+                kept={**self._state.kept, name: replace(self._scenario, recalled=None)}
+            )
+        else:
+            changes = what_ifs.as_kept(what_if, name, state)
+            state = state.but(what_ifs={**self._state.what_ifs, name: changes})
+        self._history.change(state, "Kept a scenario")
+
+    def _without(self, name: str) -> Snapshot:
+        kept, many_days = dict(self._state.kept), dict(self._state.what_ifs)
+        kept.pop(name, None)
+        many_days.pop(name, None)
+        return self._state.but(kept=kept, what_ifs=many_days)
+
+    def what_ifs(self) -> Study:
+        """Plays the kept what-ifs on the days of `pick(period=...)`, or on all of the list's days.
+
+        Gives the `Study`. Raises `InputError` if none has been kept.
+        """
+        return what_ifs.kept_what_ifs(self._state)
 
     def _kept(self, name: str) -> Scenario:
         kept = self._state.kept
@@ -387,9 +416,9 @@ class Workspace:
 
     def forget(self, name: str) -> None:
         """Drops a kept scenario. Raises `InputError` for an unknown name."""
-        self._kept(name)
-        kept = {other: scenario for other, scenario in self._state.kept.items() if other != name}
-        self._history.change(self._state.but(kept=kept), "Forgot a scenario")
+        if name not in self._state.what_ifs:
+            self._kept(name)
+        self._history.change(self._without(name), "Forgot a scenario")
 
     def compare(self, *names: str) -> pl.DataFrame:
         """A row per kept scenario: all of them, or those named."""

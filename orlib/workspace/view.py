@@ -22,6 +22,8 @@ class View:
     follows: dt.date | None = None
     """While the clock is followed, the real date that the day in view stands for."""
     anonymise: bool = False
+    period: str = "all"
+    """The days that the workshop's what-ifs are played on."""
 
 
 def first_view(cases: CaseList) -> View:

@@ -151,7 +151,7 @@ def test_durations():
     found = study("durations", half_again, half_again)
     # Asked after 0, 15, ..., 75 minutes, the booking is off by 30 four times, then 29 and 14.
     assert found.to_frame()["minutes_off"].to_list()[::2] == pytest.approx([163 / 6, 0])
-    assert found.frames["bookings"].rows() == [("Hip", 40, 60, 90, 50)]
+    assert found.frames["bookings"].rows() == [("Hip", 40, 60, 90, 50, 20, 50)]
 
 
 def test_policies():

@@ -73,7 +73,7 @@ def bars(
     ticks: Spec = {"tickvals": rows, "ticktext": [theme.short(label, 30) for label in labels]}
     return theme.chart(
         traces,
-        120 + len(labels) * (12 + 12 * len(series)),
+        120 + len(labels) * (12 + 12 * len(series) if len(labels) <= 20 else 19),
         title,
         showlegend=len(series) > 1,
         xaxis=theme.axis(unit, zeroline=True, zerolinecolor=theme.GREY, automargin=True),

@@ -14,14 +14,12 @@ from orlib.errors import InputError
 from orlib.files.disk import FilePath, check_writable, write_whole
 from orlib.files.loading import SAMPLE
 from orlib.model.day import Day
-from orlib.present.blocks import Items, Text
 from orlib.present.pilots import pilot_body, pilot_lead, without_free_text
 from orlib.present.reports.anonymous import Aliases, Names
 from orlib.present.reports.day import advice_page, day_page, standing_page
 from orlib.present.reports.page import Page
+from orlib.present.reports.studies import studies_page
 from orlib.present.reports.workshop import workshop_page
-from orlib.present.studies.kpis import key_figures
-from orlib.present.studies.public import study_blocks
 from orlib.results.advised import Advice
 from orlib.results.options import Options
 from orlib.results.piloted import Pilot
@@ -78,9 +76,9 @@ def _page(subject: Subject | Snapshot, names: Names) -> Page:
         case Pilot():
             return _pilot_page(subject, names)
         case Study():
-            return _studies_page([subject], names)
+            return studies_page([subject], names)
         case [Study(), *_] if all(isinstance(study, Study) for study in subject):
-            return _studies_page(subject, names)
+            return studies_page(subject, names)
     remedy = "Give a day, advice, a schedule, options, studies, a pilot or a workspace."
     raise InputError.of(f"There is no report on a {type(subject).__name__}", remedy)
 
@@ -93,29 +91,3 @@ def _pilot_page(pilot: Pilot, names: Names) -> Page:
     lead, body = list(pilot_lead(pilot)), list(pilot_body(pilot))
     hospital = names.hospital(pilot._hospital)
     return Page("How the pilot went", lead, body, pilot._source, hospital, [], [])
-
-
-def _studies_page(studies: Sequence[Study], names: Names) -> Page:
-    if isinstance(names, Aliases):  # Only the reason for a failure could name a case.
-        studies = [replace(s, failures=dict.fromkeys(s.failures, "left out here")) for s in studies]
-    first, alone = studies[0], len(studies) == 1
-    lead = [Text(text) for study in studies for text in study.summary[: None if alone else 2]]
-    assumed = list(dict.fromkeys(note for study in studies for note in study.assumed))
-    opening = [
-        *(key_figures(first) if first.name == "kpis" else ()),
-        Items("These figures rest on", assumed, "warning"),
-    ]
-    return Page(
-        title=f"{first.title if alone else 'Operating rooms'}, {first.period}",
-        lead=lead,
-        body=[
-            *opening,
-            *(block for study in studies for block in study_blocks(study, with_summary=not alone)),
-        ],
-        source=first.source,
-        hospital=names.hospital(first.hospital),
-        assumptions=[note for study in studies for note in study.assumed],
-        status=[
-            f"{study.name}: {study.status}" for study in studies if any(study.searches.values())
-        ],
-    )

@@ -6,17 +6,20 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from itertools import product
 
-from orlib.errors import plural, quoted
+from orlib.errors import InputError, describe_faults, plural, quoted
 from orlib.present.blocks import Block, Chart, Heading, Items, Text
 from orlib.present.effects import how_it_plays
 from orlib.present.plots.gantt import gantt
-from orlib.present.reports.anonymous import Names
+from orlib.present.reports.anonymous import Aliases, Names
 from orlib.present.reports.day import status_of
 from orlib.present.reports.page import Page
+from orlib.present.reports.studies import rests_on, with_names
+from orlib.present.studies.public import study_blocks
 from orlib.present.workspace import comparison, log_blocks
 from orlib.results.scored import ScoredSchedule
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.workspace.snapshot import Snapshot
+from orlib.workspace.what_ifs import kept_what_ifs
 
 _LAST = "at the end"
 
@@ -30,6 +33,8 @@ def workshop_page(state: Snapshot, names: Names) -> Page:
         for name, scenario in scenarios.items()
     }
     body: list[Block] = [Heading("Scenarios compared"), *comparison(kept)] if kept else []
+    what_if_lead, what_if_body = _what_ifs(state, names)
+    body = [*what_if_body, *body]
     body += [Heading("Decisions taken"), *log_blocks([*map(names.entry, state.log)])]
     for name, scenario in scenarios.items():
         body += [
@@ -41,10 +46,12 @@ def workshop_page(state: Snapshot, names: Names) -> Page:
     body += [Heading(f"What stands {_LAST}"), *_picture(last)]
 
     decided = _schedules_that_stand(state)
+    compared = plural(len(kept) + len(state.what_ifs), "scenario")
     broken = plural(len(last.clashes), "broken rule")
     lead: list[Block] = [
+        *what_if_lead,
         Text(
-            f"The workshop compared {plural(len(kept), 'scenario')}. Of what it accepted, "
+            f"The workshop compared {compared}. Of what it accepted, "
             f"{plural(decided, 'schedule')} still {'stands' if decided == 1 else 'stand'}."
         ),
         *_differences(kept),
@@ -63,8 +70,22 @@ def workshop_page(state: Snapshot, names: Names) -> Page:
         last.day.source,
         last.day.hospital,
         notes,
-        status or ["No scenario was kept."],
+        status,
     )
+
+
+def _what_ifs(state: Snapshot, names: Names) -> tuple[list[Block], list[Block]]:
+    """Gives the kept what-ifs' answers, and their section of the report."""
+    if not state.what_ifs:
+        return [], []
+    try:
+        study = with_names(kept_what_ifs(state), names)
+    except InputError as error:  # The list or the settings have changed since they were kept.
+        why = [] if isinstance(names, Aliases) else describe_faults(error.faults)
+        return [Text("The kept what-ifs cannot be played.", "warning"), Items("", why)], []
+    _, *blocks = study_blocks(study, with_summary=False)
+    caveats = Items("These figures rest on", list(rests_on(study)), "warning")
+    return [*map(Text, study.summary)], [Heading(f"What if, {study.period}"), caveats, *blocks]
 
 
 def _schedules_that_stand(state: Snapshot) -> int:

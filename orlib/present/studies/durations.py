@@ -19,15 +19,23 @@ from orlib.studies.tally import Frames
 _OFF, _CHARTED = 10, 15
 
 
-def words(frames: Frames, fitted: Durations, count: int) -> StudyWords:
+def words(frames: Frames, fitted: Durations, count: int, group: str) -> StudyWords:
+    """`group` says whether the bookings are by procedure or, if none is named, by specialty."""
     check, bookings = frames["check"], frames["bookings"]
     worst, basis = bookings.head(_CHARTED), lengths_basis(count, is_booked=True)
-    series = {"per cent off": worst["per_cent_off"].to_list()}
-    title, unit = "Bookings that are furthest off", "per cent longer than booked"
+    series = {"hours over": worst["hours_over"].to_list()}
+    title, unit = "Bookings that are furthest off", "hours longer than booked"
+    usual = f"The middle case takes {fitted.bias:.0%} of its booked length."
 
     return StudyWords(
         title="Lengths",
-        summary=[*_summary(bookings, check, fitted if count >= LEAST_CASES else None), basis],
+        summary=[
+            *_furthest_off(bookings, group),
+            *([usual] if count >= LEAST_CASES else []),
+            _on_later_days(check),
+            basis,
+        ],
+        _headers={"procedure": group, "per_cent_off": "median, per cent over"},
         charts={
             "bookings": Chart(
                 lambda: charts.bars(title, worst["procedure"].to_list(), series, unit)
@@ -38,27 +46,29 @@ def words(frames: Frames, fitted: Durations, count: int) -> StudyWords:
             "end is "
             f"estimated every {EVERY} minutes while it runs; the range should hold 80% of the "
             "ends.",
-            f"A procedure is listed if it has at least {ENOUGH} finished cases.",
+            f"A {group} is listed if it has at least {ENOUGH} finished cases. Hours over is the "
+            "time taken less the time booked, summed over its cases.",
         ],
     )
 
 
-def _summary(
-    bookings: pl.DataFrame, check: pl.DataFrame, fitted: Durations | None
-) -> Iterator[str]:
-    if fitted:
-        yield f"The middle case takes {fitted.bias:.0%} of its booked length."
-    off = bookings.filter(pl.col("per_cent_off").abs() > _OFF)
-    for worst in off.head(1).iter_rows(named=True):
+def _furthest_off(bookings: pl.DataFrame, group: str) -> Iterator[str]:
+    off = len(bookings.filter(pl.col("per_cent_over").abs() > _OFF))
+    of_all = plural(len(bookings), group, "specialties" if group == "specialty" else None)
+    for worst in bookings.head(1).filter(pl.col("hours_over") != 0).to_dicts():
+        way = "longer" if worst["hours_over"] > 0 else "less"
         yield (
-            f"{len(off)} of {plural(len(bookings), 'procedure')} are off by more than {_OFF}%; "
-            f"{worst['procedure']} the most, at {worst['per_cent_off']:+.0f}%."
+            f"{worst['procedure']} took {abs(worst['hours_over']):,.0f} hours {way} than booked in "
+            f"all ({worst['per_cent_over']:+.0f}%), which is the largest difference. The booked "
+            f"hours are off by more than {_OFF}% for {off} of {of_all}."
         )
+
+
+def _on_later_days(check: pl.DataFrame) -> str:
     if check.is_empty():
-        yield "A check on later days needs at least two days with finished cases."
-        return
+        return "A check on later days needs at least two days with finished cases."
     booked, _, fit = check.iter_rows(named=True)
-    yield (
+    return (
         f"On later days the fit misses a running case's end by {fit['minutes_off']:.1f} minutes, "
         f"against {booked['minutes_off']:.1f} for the booked length."
     )

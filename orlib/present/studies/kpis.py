@@ -59,7 +59,12 @@ _NEEDS = {
 
 
 def words(frames: Frames) -> StudyWords:
-    overall, rooms, weeks = frames["overall"], frames["by_room"], frames["by_week"]
+    overall, rooms, weeks = frames["overall"], _in_regular_use(frames), frames["by_week"]
+    seldom = [room for room in frames["by_room"]["room"] if room not in rooms["room"]]
+    left_out = (
+        f"The chart and the summary leave out rooms with few cases: {listed(seldom, 12)}. The "
+        "table has them."
+    )
 
     def per_room(title: str, unit: str, *names: str) -> Chart:
         series = {name: rooms[name].to_list() for name in names}
@@ -69,7 +74,7 @@ def words(frames: Frames) -> StudyWords:
         n.replace("_", " "): (weeks["week"].to_list(), weeks[n].to_list())
         for n in ("utilisation", "first_on_time")
     }
-    axes = theme.axis(type="category"), theme.axis("per cent", rangemode="tozero")
+    axes = theme.axis(type="category", nticks=8), theme.axis("per cent", rangemode="tozero")
 
     return StudyWords(
         title="Key figures",
@@ -84,8 +89,14 @@ def words(frames: Frames) -> StudyWords:
         },
         method=[
             f"{name.replace('_', ' ').capitalize()}: {text}." for name, text in DEFINITIONS.items()
-        ],
+        ]
+        + ([left_out] if seldom else []),
     )
+
+
+def _in_regular_use(frames: Frames) -> pl.DataFrame:
+    """Leaves out the rooms with so few cases that one odd day would set their means."""
+    return frames["by_room"].filter(pl.col("cases") >= pl.col("cases").median() / 4)
 
 
 def _summary(overall: Row, rooms: pl.DataFrame) -> Iterator[str]:
@@ -93,10 +104,11 @@ def _summary(overall: Row, rooms: pl.DataFrame) -> Iterator[str]:
         yield "The list has no finished case in staffed hours, so there is nothing to measure yet."
         return
     worst = rooms.sort("overtime", nulls_last=False).row(-1, named=True)
+    the_most = f"; {the_room(worst['room'])} the most, at {worst['overtime'] or 0:.0f}"
     yield (
         f"The rooms are in use for {overall['utilisation']:.0f}% of their hours, and run "
-        f"{overall['overtime']:.0f} minutes past closing on average; {the_room(worst['room'])} the "
-        f"most, at {worst['overtime']:.0f}."
+        f"{overall['overtime']:.0f} minutes past closing on average"
+        f"{the_most if worst['overtime'] is not None else ''}."
     )
     phrases = {
         "first_on_time": "{:.0f}% of first cases begin on time",
@@ -128,7 +140,7 @@ _HEADLINES = {
 def key_figures(study: Study) -> list[Block]:
     """The four that matter, their trend, and the rooms that drive them."""
     overall, weeks = study.frames["overall"].row(0, named=True), study.frames["by_week"]
-    rooms = study.frames["by_room"].filter(pl.col("cases") >= pl.col("cases").median() / 4)
+    rooms = _in_regular_use(study.frames)
     tiles, drivers = [], []
     for name, (label, form, more_is_worse) in _HEADLINES.items():
         if overall[name] is None:

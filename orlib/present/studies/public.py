@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
 from importlib import import_module
 
 import polars as pl
 
-from orlib.errors import plural
-from orlib.present.blocks import Block, Heading, Items, Table, Text
+from orlib.errors import listed, plural
+from orlib.present.blocks import Block, Folded, Heading, Items, Table, Text
 from orlib.results.study import STATUSES, Study, StudyWords
 from orlib.studies.tally import Measured
 
-_MOST_ROWS = 40
+_ROWS_IN_VIEW = 60
+"""A year has 53 weeks. The rest of a longer table is folded away."""
 
 
 def study_words(name: str, measured: Measured) -> StudyWords:
-    words: StudyWords = import_module(f"{__package__}.{name}").words(
+    words: StudyWords = import_module(f"{__package__}.{name.replace('-', '_')}").words(
         measured.frames, **measured.facts
     )
     return words
@@ -28,25 +31,42 @@ def study_status(study: Study) -> str:
     return f"Of {plural(sum(study.searches.values()), 'search', 'searches')}: {', '.join(counts)}."
 
 
-def _table(study: Study, frame: pl.DataFrame) -> Table:
+def failed_days(study: Study) -> list[str]:
+    """Gives a sentence for each reason why days are left out."""
+    days: dict[str, list[str]] = {}
+    for day, why in study.failures.items():
+        days.setdefault(why, []).append(day)
+    return [f"{listed(dates)} failed: {why}" for why, dates in days.items()]
+
+
+def _tables(study: Study, frame: pl.DataFrame) -> Iterator[Block]:
     filled = (name for name in frame.columns if frame[name].count())
-    named = (pl.col(name).alias(f"{name} {study.units.get(name, '')}".strip()) for name in filled)
-    return Table.of(frame.select(named).head(_MOST_ROWS))
+    named = (
+        pl.col(name).alias(f"{study._headers.get(name, name)} {study.units.get(name, '')}".strip())
+        for name in filled
+    )
+    table = Table.of(frame.select(named))
+    yield replace(table, rows=table.rows[:_ROWS_IN_VIEW])
+    if rest := table.rows[_ROWS_IN_VIEW:]:
+        yield Folded(f"The other {plural(len(rest), 'row')}", [replace(table, rows=rest)])
 
 
-def study_blocks(study: Study, with_summary: bool = True) -> list[Block]:
-    failed = [f"{day}: {why}" for day, why in study.failures.items()]
-    blocks: list[Block] = [Heading(study.title if with_summary else "Results")]
-    blocks += [Text(text) for text in study.summary if with_summary]
-    blocks += [Items("Days that failed, and are left out", failed, "warning")]
+def _frames_and_charts(study: Study) -> Iterator[Block]:
     for index, (name, frame) in enumerate(study.frames.items()):
         if name not in study.details and len(frame):
             if index:
-                blocks.append(Heading(name.replace("_", " ").capitalize(), 3))
-            blocks.append(_table(study, frame))
-            if len(frame) > _MOST_ROWS:
-                blocks.append(Text(f"The first {_MOST_ROWS} of {len(frame):,} rows.", "quiet"))
+                yield Heading(name.replace("_", " ").capitalize(), 3)
+            yield from _tables(study, frame)
         if not index:
-            blocks += study.charts.values()
+            yield from study.charts.values()
+
+
+def study_blocks(study: Study, with_summary: bool = True) -> list[Block]:
     searches = [study.status] if any(study.searches.values()) else []
-    return [*blocks, Items("Method", [*study.method, *searches], "quiet")]
+    return [
+        Heading(study.title if with_summary else "Results"),
+        *(Text(text) for text in study.summary if with_summary),
+        Items("Days that are left out", failed_days(study), "warning"),
+        *(study._layout or _frames_and_charts(study)),
+        Items("Method", [*study.method, *searches], "quiet"),
+    ]

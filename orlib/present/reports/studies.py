@@ -1,0 +1,113 @@
+"""The report on one or more studies of many days."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from orlib.errors import listed, plural
+from orlib.model.hospital import guesses_in
+from orlib.present.blocks import Items, Text
+from orlib.present.faults import without_flags
+from orlib.present.reports.anonymous import Aliases, Names
+from orlib.present.reports.page import Page
+from orlib.present.studies.kpis import key_figures
+from orlib.present.studies.public import study_blocks, study_words
+from orlib.results.study import Study
+from orlib.studies.tally import Measured
+from orlib.studies.what_if.scenarios import WhatIf
+
+_GUESSES = {
+    **dict.fromkeys(("day.open", "day.close", "weekdays"), "the opening hours"),
+    "rooms": "the rooms",
+    "staffing": "the teams",
+    "day.turnover": "the turnover",
+}
+"""The guessed settings that a study's figures depend on most."""
+_LOSSES = ("skipped", "set aside")
+"""The codes of the reader's notes on what it left out."""
+
+
+def studies_page(studies: Sequence[Study], names: Names) -> Page:
+    studies = [with_names(study, names) for study in studies]
+    first, alone = studies[0], len(studies) == 1
+    lead = [Text(text) for study in studies for text in study.summary[: _in_the_lead(study, alone)]]
+    caveats = list(dict.fromkeys(note for study in studies for note in rests_on(study)))
+    reading = (note for study in studies for note in study._reading)
+    return Page(
+        title=f"{first.title if alone else 'Operating rooms'}, {first.period}",
+        lead=lead,
+        body=[
+            *(key_figures(first) if first.name == "kpis" else ()),
+            Items("These figures rest on", caveats, "warning"),
+            *(block for study in studies for block in study_blocks(study, with_summary=not alone)),
+        ],
+        source=first.source,
+        hospital=names.hospital(first.hospital),
+        assumptions=[*caveats, *(without_flags(note) for note in reading if _is_a_guess(note))],
+        status=[f"{s.name}: {s.status}" for s in studies if any(s.searches.values())],
+    )
+
+
+def _in_the_lead(study: Study, is_alone: bool) -> int | None:
+    """How many sentences of a summary open the report. Every scenario's answer does."""
+    return None if is_alone or study.name == "what-if" else 2
+
+
+def _code(note: str) -> str:
+    return getattr(note, "code", "")
+
+
+def _is_a_guess(note: str) -> bool:
+    return _code(note) not in ("read", *_LOSSES)
+
+
+def rests_on(study: Study) -> Iterator[str]:
+    yield from study.assumed
+    yield from (note for note in study._reading if _code(note) in _LOSSES)
+    if marked := guesses_in(study.hospital):
+        named = dict.fromkeys(_GUESSES[key] for key in marked if key in _GUESSES)
+        yield (
+            f"orlib init guessed {listed(named) or 'some settings'}, and the hospital file still "
+            "marks them as GUESSED. Check them against your roster, and then remove those marks."
+        )
+
+
+def with_names(study: Study, names: Names) -> Study:
+    """Takes out of a study whatever could name a person, if the report is to be anonymous."""
+    if not isinstance(names, Aliases):
+        return study
+    if study.name == "what-if":
+        study = _with_numbered_scenarios(study, names)
+    lost = sum(_code(note) in _LOSSES for note in study._reading)
+    counted = f"The list was read with {plural(lost, 'note')} on rows that were left out."
+    return replace(
+        study,
+        failures=dict.fromkeys(study.failures, "the reason is left out here"),
+        assumed=[*study.assumed, *([counted] if lost else [])],
+        _reading=["The notes on reading the list are left out, since they may quote it."]
+        * any(map(_is_a_guess, study._reading)),
+    )
+
+
+def _with_numbered_scenarios(study: Study, names: Aliases) -> Study:
+    def unnamed(scenario: WhatIf) -> WhatIf:
+        tables = dict(scenario.tables)
+        for table in tables.keys() & {"surgeons"}:
+            tables[table] = "other hours"
+        rooms = tables.get("rooms", {}).items()
+        tables["rooms"] = {
+            room: {key: "another" if key == "anaesthetist" else v for key, v in settings.items()}
+            for room, settings in rooms
+        }
+        return replace(scenario, name=names.scenario(scenario.name), tables=tables)
+
+    facts = dict(study._facts)
+    numbered = {scenario.name: unnamed(scenario) for scenario in facts["scenarios"]}
+    facts["scenarios"] = list(numbered.values())
+    facts["notes"] = {numbered[name].name: notes for name, notes in facts["notes"].items()}
+    renamed = pl.col("^scenario$").replace({name: new.name for name, new in numbered.items()})
+    frames = {name: frame.with_columns(renamed) for name, frame in study.frames.items()}
+    return replace(study, frames=frames, **vars(study_words(study.name, Measured(frames, facts))))

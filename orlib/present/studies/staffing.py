@@ -1,0 +1,104 @@
+"""The staffing study in words, tables and a chart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from orlib.errors import listed
+from orlib.model.clock import to_minutes
+from orlib.present.blocks import Block, Chart, Heading, Table
+from orlib.present.plots import charts, theme
+from orlib.results.study import StudyWords
+from orlib.studies.staffing import ALL_SITES, WORKING_DAYS
+from orlib.studies.tally import Frames
+
+_HOURS_SHOWN = (3, 7, 9, 12, 15, 16, 17, 18, 19, 21, 23)
+
+
+def words(frames: Frames, cover: float, evening: str) -> StudyWords:
+    hours, specialties = frames["rooms_at_work"], frames["by_specialty"]
+    usual = hours.filter(weekday=hours["weekday"][0])
+    whole = usual.filter(site=ALL_SITES)
+    days = (
+        "Monday to Friday" if whole["weekday"][0] == WORKING_DAYS else whole["weekday"][0].title()
+    )
+    chart = Chart(lambda: _chart(whole, cover, days))
+    layout: list[Block] = [chart, Heading(f"Rooms at work, {days}", 3), _percentiles(whole)]
+    for (site,), rows in hours.group_by("site", maintain_order=True):
+        where = "the whole department" if site == ALL_SITES else site
+        layout += [
+            Heading(f"Teams that cover {cover:g}% of days: {where}", 3),
+            _teams(rows, evening),
+        ]
+    layout += [Heading("Under-used and over-run hours", 3), Table.of(specialties)]
+    return StudyWords(
+        title="Staffing",
+        summary=[*_teams_needed(usual, cover, evening, days), *_hours_lost(specialties)],
+        charts={"rooms_at_work": chart},
+        _layout=layout,
+        method=[
+            "These figures are counted from the list's actual times. Nothing is simulated.",
+            "A room is at work while it has a patient. The mean and the percentiles count the "
+            "rooms at the full hour: p80 is the number that four days in five do not exceed.",
+            f"The teams are enough for the busiest minute of that hour on {cover:g}% of the days. "
+            "They leave nobody over for turnovers or breaks. Sites that cannot share teams need "
+            "more in all than the whole department's figure.",
+            "Under-used hours are staffed hours with no patient in the room, turnovers included. "
+            "They are shared among a room's specialties by their minutes. Over-run hours count "
+            "for the specialty of the room's last case.",
+        ],
+    )
+
+
+def _teams_needed(usual: pl.DataFrame, cover: float, evening: str, days: str) -> Iterator[str]:
+    for hour in sorted({evening, "17:00", "19:00"}):
+        whole, *sites = usual.filter(time=hour).to_dicts()
+        each = [f"{row['teams']} at {row['site']}" for row in sites if row["teams"]]
+        by_site = f" By site, that takes {listed(each)}." if len(sites) > 1 and each else ""
+        roster = (
+            ""
+            if whole["on_the_roster"] is None
+            else f" The settings have {whole['on_the_roster']}."
+        )
+        teams = "1 team covers" if whole["teams"] == 1 else f"{whole['teams']} teams cover"
+        yield (
+            f"At {hour}, {days}, {whole['mean']:.1f} rooms are at work on average, and {teams} "
+            f"{cover:g}% of the days.{by_site}{roster}"
+        )
+
+
+def _hours_lost(specialties: pl.DataFrame) -> Iterator[str]:
+    named = specialties.filter(pl.col("specialty") != "not given")
+    for column, said in (("under_used_hours", "stood unused"), ("over_run_hours", "ran over")):
+        most = named.sort(column).tail(1).select("specialty", column).rows()
+        detail = "".join(f", most of all in {name} ({hours:,.0f})" for name, hours in most)
+        yield f"Staffed rooms {said} for {specialties[column].sum():,.0f} hours{detail}."
+
+
+def _percentiles(hours: pl.DataFrame) -> Table:
+    return Table.of(hours.select("time", pl.col("mean").round(1), "^p\\d+$", "teams"))
+
+
+def _teams(hours: pl.DataFrame, evening: str) -> Table:
+    """Has a row for each weekday, and a column for each of the hours that matter most."""
+    times = sorted({evening, *(f"{hour:02}:00" for hour in _HOURS_SHOWN)})
+    days = hours.filter(pl.col("time").is_in(times)).group_by("weekday", maintain_order=True)
+    rows = [
+        ["Mon-Fri" if day == WORKING_DAYS else str(day)[:3].title(), *map(str, rows["teams"])]
+        for (day,), rows in days
+    ]
+    return Table(["from", *(f"{time[:2]} h" for time in times)], rows)
+
+
+def _chart(hours: pl.DataFrame, cover: float, days: str) -> theme.Spec:
+    times = [theme.when(to_minutes(time)) for time in hours["time"]]
+    columns = {
+        "mean rooms at work": "mean",
+        f"teams for {cover:g}% of days": "teams",
+        "teams in the settings": "on_the_roster",
+    }
+    series = {name: (times, hours[c].to_list()) for name, c in columns.items() if hours[c].count()}
+    x = theme.axis(type="date", tickformat="%H:%M", hoverformat="%H:%M", tickangle=0)
+    return charts.lines(f"By hour, {days}", series, x, theme.axis(rangemode="tozero"), "lines")

@@ -1,0 +1,233 @@
+"""The what-if study in words, tables and one chart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import polars as pl
+
+from orlib.advice.policies import POLICIES
+from orlib.errors import listed, plural, quoted
+from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text, Tone
+from orlib.present.plots import theme
+from orlib.present.settings import in_words
+from orlib.results.study import StudyWords
+from orlib.scoring.stakeholders import STAKEHOLDERS
+from orlib.studies.past_day import Row
+from orlib.studies.tally import Frames
+from orlib.studies.what_if.replays import LATE
+from orlib.studies.what_if.scenarios import TODAY, WhatIf
+
+_CLOSE = 0.15
+"""A replay that is further than this share from the real days gets a warning."""
+
+
+class _Figure(NamedTuple):
+    name: str
+    unit: str = ""
+    decimals: int = 1
+
+
+_HARMS = {
+    "overtime": _Figure("overtime", "minutes a day", 0),
+    "elective_delay": _Figure("an elective's delay", "minutes"),
+    "emergency_wait": _Figure("an emergency's wait", "minutes"),
+    "held": _Figure("time held in rooms", "minutes a day"),
+    "late_electives": _Figure(f"delays of over {LATE} minutes", "patients a day"),
+    "cancellations": _Figure("cancellations", "patients a day", 2),
+    "missed_deadlines": _Figure("missed deadlines", "patients a day", 2),
+    "out_of_hours": _Figure("work out of hours", "minutes a day", 0),
+}
+_FIGURES = _HARMS | {
+    "staffed_minutes": _Figure("regular time of the rooms in use", "minutes a day", 0),
+    "changes": _Figure("changes made during the day", "a day"),
+    "outcome": _Figure("the outcome", "lower is better", 2),
+    **{who: _Figure(who, decimals=2) for who in STAKEHOLDERS},
+}
+
+
+def words(
+    frames: Frames, scenarios: Sequence[WhatIf], policy: str, notes: Mapping[str, Sequence[str]]
+) -> StudyWords:
+    differences, count = frames["differences"], frames["days"]["date"].n_unique()
+    chart = Chart(lambda: gains_and_costs(differences))
+    layout: list[Block] = [chart]
+    for scenario in scenarios:
+        rows = differences.filter(scenario=scenario.name)
+        is_a_penalty = pl.col("figure").is_in(STAKEHOLDERS)
+        layout += [
+            Heading(scenario.name, 3),
+            Text(f"It sets {_changes(scenario)}.", "quiet"),
+            Items("", notes[scenario.name], "warning"),
+            _table(rows.filter(~is_a_penalty), "figure"),
+            Folded("Each stakeholder's penalty", [_table(rows.filter(is_a_penalty), "penalty")]),
+        ]
+    layout += [Heading("What became of every case", 3), Table.of(frames["cases"])]
+    return StudyWords(
+        title="What if",
+        summary=[
+            *(_verdict(scenario.name, frames, notes[scenario.name]) for scenario in scenarios),
+            *_likeness(frames["replay_against_real_days"]),
+        ],
+        charts={"differences": chart},
+        _layout=layout,
+        method=[
+            f"{plural(count, 'day')} {'was' if count == 1 else 'were'} played again with the true "
+            "lengths and arrivals, under today's settings and under each scenario. Every scenario "
+            "meets the same cases and the same luck. All differences are simulated.",
+            f"The policy is {policy}" + (f": {POLICIES[policy]}." if policy in POLICIES else "."),
+            "A difference is clear if its 95% interval leaves out 0. That interval shows how days "
+            "vary. It does not show how far the simulation is from your hospital.",
+            "Every scenario is scored at today's priorities and prices. The outcome has no price "
+            "for beds, teams or opening hours.",
+            "A patient is held in a room while waiting for a bed or an anaesthetist. Work out of "
+            "hours is that on emergencies by night or on closed days, and is not overtime.",
+            "An elective that loses its room is booked at the end of the shortest list that may "
+            "take it, and its delay counts from that new time. If it cannot start in time, or no "
+            "room may take it, it counts as cancelled.",
+        ],
+    )
+
+
+def _changes(scenario: WhatIf) -> str:
+    levers = scenario.levers.model_dump(exclude_defaults=True)
+    rooms = scenario.tables.get("rooms", {})
+    others = {
+        name: room for name, room in rooms.items() if name not in scenario.levers.emergency_room
+    }
+    return in_words(levers | scenario.tables | {"rooms": others}) or "nothing"
+
+
+def _number(value: float, decimals: int, sign: str = "") -> str:
+    rounded = round(value, decimals) + 0.0
+    return f"{rounded:{sign if rounded else ''},.{decimals}f}".replace("-", "\N{MINUS SIGN}")
+
+
+def _is_clear(row: Row) -> bool:
+    if not round(row["difference"], _FIGURES[row["figure"]].decimals):
+        return False
+    return bool(row["low"] is None or row["low"] > 0 or row["high"] < 0)
+
+
+def _difference(row: Row) -> str:
+    decimals = _FIGURES[row["figure"]].decimals
+    mean, low, high = (_number(row[k] or 0, decimals, "+") for k in ("difference", "low", "high"))
+    return mean if row["low"] is None or low == high else f"{mean} ({low} to {high})"
+
+
+def _label(name: str) -> str:
+    figure = _FIGURES[name]
+    return f"{figure.name}, {figure.unit}" if figure.unit else figure.name
+
+
+def _table(rows: pl.DataFrame, title: str) -> Table:
+    def cells(row: Row) -> list[str | Text]:
+        tone: Tone = "worse" if row["difference"] > 0 else "better"
+        means = (_number(row[key], _FIGURES[row["figure"]].decimals) for key in ("now", "then"))
+        shown = Text(_difference(row), tone if _is_clear(row) else "quiet")
+        return [_label(row["figure"]), *means, shown]
+
+    in_use = (row for row in rows.to_dicts() if row["now"] or row["then"])
+    return Table([title, "now", "then", "difference (95%)"], list(map(cells, in_use)))
+
+
+def _verdict(name: str, frames: Frames, notes: Sequence[str]) -> str:
+    def clause(row: Row) -> str:
+        figure = _FIGURES[row["figure"]]
+        amount = _number(abs(row["difference"]), figure.decimals)
+        return f"{figure.name} by {amount} {figure.unit}"
+
+    rows = frames["differences"].filter(scenario=name).to_dicts()
+    clear = [
+        row for row in rows if row["figure"] in (*_HARMS, "staffed_minutes") and _is_clear(row)
+    ]
+    sentences = []
+    for verb, sign in (("lowers", -1), ("raises", 1)):
+        moved = (clause(row) for row in clear if sign * row["difference"] > 0)
+        if said := listed(moved, len(_FIGURES)):
+            sentences.append(f"It {verb} {said}.")
+    if not sentences and any(row["difference"] for row in rows):
+        sentences.append("These days show no clear difference.")
+    lost = dict(frames["cases"].select("scenario", "no_longer_fit").rows())
+    if (more := lost[name] - lost[TODAY]) > 0:
+        undone = plural(more, "more case")
+        sentences.insert(0, f"In all, {undone} could not be done, and the minutes leave that out.")
+    return " ".join([f"{quoted(name)}:", *sentences, *notes])
+
+
+def _likeness(table: pl.DataFrame) -> Iterator[str]:
+    if table.is_empty():
+        yield "The list has no actual times, so every case took as long as booked."
+        return
+    rows = [row for row in table.rows() if row[1] or row[2]]
+    each = (
+        f"{_FIGURES[name].name} is {replayed:,.0f} {_FIGURES[name].unit} (really {really:,.0f})"
+        for name, really, replayed in rows
+    )
+    off = [
+        _FIGURES[name].name for name, real, replayed in rows if abs(replayed - real) > _CLOSE * real
+    ]
+    said = [f"All of this is simulated. Under today's settings, {listed(each)}."]
+    if off:
+        said.append(f"The replay is over {_CLOSE:.0%} off for {listed(off)}, so take care there.")
+    yield " ".join(said) if rows else "All of this is simulated."
+
+
+def gains_and_costs(differences: pl.DataFrame) -> theme.Spec:
+    """Draws a bar for each scenario under each figure. Every figure has a scale of its own."""
+    labels, amounts, bars = list[str](), list[str](), list[tuple[int, float, float, str]]()
+    titles, is_alone = [], differences["scenario"].n_unique() == 1
+    for figure in _HARMS:
+        rows = differences.filter(figure=figure).to_dicts()
+        # The tables have the figures that do not move.
+        rows = [row for row in rows if row["difference"] or (is_alone and row["now"])]
+        if not rows:
+            continue
+        ends = (abs(row[key] or 0) for row in rows for key in ("difference", "low", "high"))
+        # A change of a few per cent should not fill the width.
+        scale = max(*ends, 0.1 * rows[0]["now"])
+        now = _number(rows[0]["now"], _FIGURES[figure].decimals)
+        titles.append((len(labels), f"{_label(figure).capitalize()}: now {now}"))
+        labels, amounts = [*labels, ""], [*amounts, ""]
+        for row in rows:
+            half = 0 if row["low"] is None else (row["high"] - row["low"]) / 2
+            colour = theme.VERMILION if row["difference"] > 0 else theme.BLUE
+            colour = colour if _is_clear(row) else theme.PALE
+            bars.append((len(labels), row["difference"] / scale, half / scale, colour))
+            labels.append("" if is_alone else theme.short(row["scenario"], 22))
+            amounts.append(_difference(row))
+    ys, xs, halves, colours = map(list, zip(*bars, strict=True)) if bars else ([], [], [], [])
+    trace = {"type": "bar", "orientation": "h", "y": ys, "x": xs, "width": 0.7, "hoverinfo": "skip"}
+    whiskers = {"array": halves, "color": theme.GREY, "thickness": 1.5, "width": 3}
+    ticks: theme.Spec = {"tickvals": list(range(len(labels))), "range": [len(labels) - 0.4, -0.6]}
+    rows_axis = theme.axis(showgrid=False, fixedrange=True, tickfont={"size": 11}, **ticks)
+    left = 8 + round(6.5 * min(max(map(len, labels), default=0), 22))
+    headings = [
+        theme.caption(title, 0, y, yref="y", yanchor="middle", xanchor="left", xshift=4 - left)
+        | {"font": {"weight": 600, "size": 11}}
+        for y, title in titles
+    ]
+    sides: theme.Spec = {"showticklabels": False, "range": [-1.05, 1.05]}
+    return theme.chart(
+        [trace | {"marker": {"color": colours}, "error_x": whiskers}, {"yaxis": "y2", "y": []}],
+        50 + (23 if is_alone else 18) * len(labels),
+        "Who gains (left) and who pays (right)",
+        showlegend=False,
+        margin={
+            "l": left,
+            "r": 12 + round(6.3 * max(map(len, amounts), default=0)),
+            "t": 36,
+            "b": 6,
+        },
+        xaxis=theme.axis(
+            showgrid=False,
+            zeroline=True,
+            zerolinecolor=theme.PALE,
+            fixedrange=True,
+            **sides,
+        ),
+        yaxis=rows_axis | {"ticktext": labels},
+        yaxis2=rows_axis | {"ticktext": amounts, "overlaying": "y", "side": "right"},
+        annotations=headings,
+    )

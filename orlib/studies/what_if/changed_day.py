@@ -1,0 +1,168 @@
+"""What a scenario does to one day's cases. None is dropped, unless fewer emergencies are asked."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from orlib.model.case import Case
+from orlib.model.clock import DAY
+from orlib.model.day import Day
+from orlib.model.hospital import Hospital, RoomSettings
+from orlib.model.rooms import Room, refusal, rooms_of_the_day, site_of
+from orlib.model.settings import UNDATED, WEEKDAYS
+from orlib.model.view import as_the_hospital_spells, view_with
+from orlib.simulation.draws import luck
+from orlib.studies.what_if.scenarios import WhatIf
+
+_MOST_SHIFT = 180
+"""An added emergency arrives up to so many minutes before or after the one that it is a copy of."""
+_TIMES = ("arrival", "ready", "deadline", "booked_at", "planned_start", "announced_start")
+
+
+def changed_day(today: Day, scenario: WhatIf) -> Day:
+    """Gives the hindsight view of a day under a scenario."""
+    hospital = scenario.hospital(today.hospital)
+    closed = {room for room in today.rooms if _closes(room, today, hospital, scenario)}
+    hospital = _without_teams(hospital, closed, today)
+    cases = list(as_the_hospital_spells(today.cases, hospital))
+    cases = _with_sessions_changed(cases, scenario.levers.closing_change)
+    cases = _with_emergencies_scaled(cases, scenario.levers.emergencies_factor, today)
+    kept = {
+        name
+        for name, room in hospital.rooms.items()
+        if room.only_emergencies and name in scenario.tables.get("rooms", ())
+    }
+    if closed or kept:
+        cases = _moved_out(cases, closed, closed | kept, today, hospital)
+    return view_with(today, cases, hospital)
+
+
+def _closes(room: str, today: Day, hospital: Hospital, scenario: WhatIf) -> bool:
+    if "closed" in scenario.tables.get("rooms", {}).get(room, ()) and hospital.rooms[room].closed:
+        return True
+    before, after = (h.hours(room, today.date).closed for h in (today.hospital, hospital))
+    return bool(after and not before)
+
+
+def _without_teams(hospital: Hospital, closed: Iterable[str], today: Day) -> Hospital:
+    """A room that is only marked as closed would still take emergencies, and count no overtime."""
+    rooms = dict(hospital.rooms)
+    for name in closed:
+        room, as_today = rooms.get(name, RoomSettings()), today.hospital.hours(name, today.date)
+        changes = {
+            "staffed_on": {str(today.date or UNDATED): False},
+            "closed": bool(as_today.closed),
+        }
+        if today.date is not None:
+            hours = as_today.model_copy(update={"closed": bool(as_today.closed)})
+            changes["weekdays"] = {WEEKDAYS[today.date.weekday()]: hours}
+        rooms[name] = room.model_copy(update=changes)
+    return hospital.model_copy(update={"rooms": rooms})
+
+
+def _with_sessions_changed(cases: list[Case], minutes: int) -> list[Case]:
+    """Moves the end of each room's last session, where the list has sessions."""
+    last: dict[str | None, int] = {}
+    for case in cases:
+        last[case.listed_room] = max(last.get(case.listed_room, 0), case.session_end or 0)
+    return [
+        replace(case, session_end=max(case.session_end + minutes, case.session_start or 0))
+        if minutes and case.session_end == last[case.listed_room]
+        else case
+        for case in cases
+    ]
+
+
+def _with_emergencies_scaled(cases: list[Case], factor: float, today: Day) -> list[Case]:
+    """A greater factor keeps every emergency that a smaller one has."""
+    if factor == 1:
+        return cases
+    real = [c for c in cases if c.emergency and not c.is_from_yesterday and not c.cancelled]
+    real.sort(key=lambda case: luck(today.date, "emergency", case.id))
+    count = int(factor * len(real) + luck(today.date, "emergencies"))
+    dropped = {case.id for case in real[count:]}
+    added = (_copy(real[n % len(real)], n // len(real), today) for n in range(len(real), count))
+    return [*(case for case in cases if case.id not in dropped), *added]
+
+
+def _copy(case: Case, number: int, today: Day) -> Case:
+    """Another patient like this one, who has no room yet and a surgeon who is on call."""
+    name = f"{case.id}, added {number}"
+    shift = round((2 * luck(today.date, "arrival", name) - 1) * _MOST_SHIFT)
+    shift = min(max(shift, -case.known_from), max(DAY - 1 - case.known_from, 0))
+    times = {key: getattr(case, key) for key in (*_TIMES, "actual_start", "actual_end")}
+    shifted = {key: time + shift for key, time in times.items() if time is not None}
+    copy = replace(case, id=name, surgeon=None, anaesthetist=None, pinned=False, **shifted)
+    return _without_a_room(copy, today)
+
+
+def _without_a_room(case: Case, today: Day) -> Case:
+    """The coordinator finds it a room at its site when it arrives."""
+    queue = case.planned_room if today.hospital.day.is_queue(case.planned_room) else None
+    site = site_of(case, today.rooms, today.hospital) or case.site
+    return replace(_in_room(case, None), planned_room=queue, site=site)
+
+
+def _in_room(case: Case, room: str | None) -> Case:
+    return replace(
+        case, room=room, planned_room=None, moved_from=None, session_start=None, session_end=None
+    )
+
+
+def _moved_out(
+    cases: Sequence[Case], closed: set[str], emptied: set[str], today: Day, hospital: Hospital
+) -> list[Case]:
+    """Takes every case out of the `closed` rooms, and every elective out of the `emptied` ones."""
+    placed: dict[str, Case] = {}
+    displaced = []
+    for case in cases:
+        barred = closed if case.emergency else emptied
+        if case.is_from_yesterday or not {case.room, case.listed_room} & barred:
+            placed[case.id] = case
+        elif case.listed_room in today.rooms.keys() - barred:  # It was only done there.
+            placed[case.id] = replace(case, room=case.listed_room, planned_room=None)
+        elif case.emergency or case.listed_room not in today.rooms:
+            placed[case.id] = _without_a_room(case, today)
+        else:
+            displaced.append(case)
+    lists = _Lists(list(placed.values()), hospital, today.date)
+    for case in sorted(displaced, key=lambda case: (case.known_from, case.announced or 0)):
+        placed[case.id] = lists.rebooked(case, site_of(case, today.rooms, today.hospital))
+    return [placed[case.id] for case in cases]
+
+
+class _Lists:
+    """The rooms' lists as they are booked, to which a planner adds cases at the end."""
+
+    def __init__(self, cases: Sequence[Case], hospital: Hospital, date: dt.date | None) -> None:
+        self._settings = hospital.day
+        self._rooms: Mapping[str, Room] = rooms_of_the_day(
+            [case for case in cases if not case.known_from],
+            hospital,
+            date,
+            room_of=lambda case: case.listed_room,
+            has_begun=lambda case: False,
+            is_off=lambda case: False,
+        )
+        self._free = {name: room.open for name, room in self._rooms.items()}
+        for case in cases:
+            if case.listed_room in self._free and case.planned is not None:
+                self._book(case.listed_room, case.planned, case)
+
+    def _book(self, room: str, start: int, case: Case) -> None:
+        ends = start + case.expected_duration + self._settings.turnover
+        self._free[room] = max(self._free[room], ends)
+
+    def rebooked(self, case: Case, site: str | None) -> Case:
+        """Puts a case on the list that ends first, or cancels it if no room may take it."""
+        rooms = [name for name, room in self._rooms.items() if refusal(room, case, site) is None]
+        if not rooms:
+            never_done = replace(case, actual_start=None, actual_end=None, expected_end=None)
+            return replace(never_done, cancelled=True, cancelled_at=0)
+        room = min(rooms, key=self._free.__getitem__)
+        start = max(self._free[room], case.announced or 0)
+        self._book(room, start, case)
+        planned = None if case.planned_start is None else start
+        return replace(_in_room(case, room), planned_start=planned, announced_start=None)

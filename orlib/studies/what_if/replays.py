@@ -1,0 +1,167 @@
+"""One day replayed under today's settings and under each scenario, and the figures of each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+from orlib.advice.answers import Policy
+from orlib.advice.replay import replay
+from orlib.errors import InputError, quoted
+from orlib.model.case import Case
+from orlib.model.day import Day, Operation
+from orlib.model.hospital import Hospital
+from orlib.model.view import operation_in, view_with
+from orlib.results.replayed import Replay, outcome_of
+from orlib.scoring.outcome import Outcome
+from orlib.scoring.score import Score
+from orlib.studies.past_day import PastDay, Row
+from orlib.studies.what_if.changed_day import changed_day
+from orlib.studies.what_if.scenarios import TODAY, WhatIf
+
+LATE = 30
+"""An elective who starts more than so many minutes after the planned start counts as late."""
+PRICES = {
+    **dict.fromkeys(("priorities", "outcome", "patient", "ward", "assistants", "logistics"), ()),
+    "day": ("cancellation_cost",),
+    "holding": ("penalty", "penalty_from"),
+    **dict.fromkeys(("recovery", "radiology", "pathology"), ("penalty",)),
+}
+"""By table, the settings that say what a harm costs. No keys stands for the whole table."""
+
+
+def replayed_day(
+    past: PastDay, scenarios: Sequence[WhatIf], policy: str | Policy, keep_cancellations: bool
+) -> list[Row]:
+    """Gives a row for today's settings, and then one for each scenario."""
+
+    def play(day: Day) -> Replay:
+        return replay(day, policy, time_limit=past.time_limit / 10)
+
+    today = past.view("hindsight")
+    if not keep_cancellations:
+        today = view_with(
+            today, [_going_ahead(c) if c.id in today.by_id else c for c in today.cases]
+        )
+    as_today = play(today)
+    was_done = {op.id for op, _ in as_today.held()}
+    called_off = {case.id for case in today.cases if _is_cancelled(case)}
+    rows = [{"scenario": TODAY, **_figures(as_today, called_off - was_done), **_really(today)}]
+    for scenario in scenarios:
+        try:
+            day = changed_day(today, scenario)
+            played = _with_the_same_cancellations(day, called_off, was_done, play)
+        except InputError as error:
+            raise InputError(error.faults, f"scenario {quoted(scenario.name)}") from None
+        figures = _figures(_judged_as(today, played), called_off - was_done)
+        rows.append({"scenario": scenario.name, **figures})
+    return rows
+
+
+def _is_cancelled(case: Case) -> bool:
+    return case.cancelled and case.actual_start is None
+
+
+def _going_ahead(case: Case) -> Case:
+    return case if case.emergency else replace(case, cancelled=False, cancelled_at=None)
+
+
+def _with_the_same_cancellations(
+    day: Day, called_off: set[str], was_done: set[str], play: Callable[[Day], Replay]
+) -> Replay:
+    """A case that the list cancels has the same fate in every scenario.
+
+    In a replay it goes ahead if it happens to begin before it is cancelled. That chance would cost
+    a scenario a whole cancellation, or save it one, and drown the difference that is asked for.
+    """
+    while True:
+        played = play(day)
+        starts = {op.id: start for op, start in played.held()}
+        cases = [
+            case
+            if case.id not in called_off or (case.id in starts) == (case.id in was_done)
+            else replace(case, cancelled=True, cancelled_at=starts[case.id])
+            if case.id in starts
+            else replace(case, cancelled=not _has_a_place(case, day))
+            for case in day.cases
+        ]
+        if tuple(cases) == day.cases:
+            return played
+        day = view_with(day, cases)
+
+
+def _has_a_place(case: Case, day: Day) -> bool:
+    room = day.rooms.get(case.listed_room or "")
+    return room is None or (room.is_staffed and (case.emergency or not room.only_emergencies))
+
+
+def _judged_as(today: Day, played: Replay) -> Replay:
+    """Scores a scenario with today's prices and night hours, so no harm is defined away."""
+    day = replace(played.day, hospital=_at_the_prices_of(today.hospital, played.day.hospital))
+    last_start = today.hospital.day.last_start
+
+    def by_day_or_night(op: Operation) -> Operation:
+        if not op.case.emergency or (start := played.starts[op.id]) is None:
+            return op
+        is_by_day = op.id in today.by_id or op.opens <= start <= last_start
+        return replace(op, closes=operation_in(day, op.case, "plan").closes if is_by_day else None)
+
+    if day.hospital.day.last_start != last_start:
+        day = replace(day, operations=tuple(map(by_day_or_night, day.operations)))
+    return replace(played, day=day)
+
+
+def _at_the_prices_of(today: Hospital, changed: Hospital) -> Hospital:
+    tables = {
+        name: getattr(changed, name).model_copy(
+            update={key: getattr(getattr(today, name), key) for key in keys}
+        )
+        if keys
+        else getattr(today, name)
+        for name, keys in PRICES.items()
+    }
+    return changed.model_copy(update=tables)
+
+
+def _figures(played: Replay, cancelled_anyway: set[str]) -> Row:
+    outcome, day = outcome_of(played), played.day
+    done = [(op, start) for op, start in played.held() if not op.case.is_from_yesterday]
+    cases = {case.id for case in day.cases if not case.is_from_yesterday}
+    not_done = cases - {op.id for op, _ in done}
+    at_work = (day.rooms[room] for room in {op.room for op, _ in done})
+    delays = _delays((op.case, start) for op, start in done)
+    return {
+        "cases": len(cases),
+        "done": len(done),
+        "cancelled_in_the_list": len(not_done & cancelled_anyway),
+        "no_longer_fit": len(not_done - cancelled_anyway),
+        "outcome": outcome.value,
+        "overtime": outcome.overtime,
+        "out_of_hours": sum(op.minutes_in_room for op, _ in done if op.closes is None),
+        "staffed_minutes": sum(room.close - room.open for room in at_work if not room.is_closed),
+        "elective_delay": sum(delays),
+        "electives": len(delays),
+        "emergency_wait": sum(outcome.waits),
+        "emergencies": len(outcome.waits),
+        "late_electives": sum(delay > LATE for delay in delays),
+        "missed_deadlines": outcome.missed_deadlines,
+        "cancellations": played.cancellations,
+        "held": outcome.held,
+        "changes": played.changes,
+        **played.penalties,
+    }
+
+
+def _delays(starts: Iterable[tuple[Case, int]]) -> list[int]:
+    return [max(start - case.planned, 0) for case, start in starts if case.planned is not None]
+
+
+def _really(today: Day) -> Row:
+    """The same figures of the day as it went, where the list has its actual times."""
+    went = [(case, case.actual_start) for case in today.cases if case.actual_start is not None]
+    delays = _delays(went)
+    waits = [start - c.arrival for c, start in went if c.emergency and c.arrival is not None]
+    overtime = Outcome(Score(today, today.standing, frozenset())).overtime
+    figures = {"overtime": overtime if went else None, "elective_delay": sum(delays)}
+    figures |= {"electives": len(delays), "emergency_wait": sum(waits), "emergencies": len(waits)}
+    return {f"real_{name}": value for name, value in figures.items()}

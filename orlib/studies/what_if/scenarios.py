@@ -1,0 +1,241 @@
+"""Reading and checking scenarios, and the settings that each one gives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import Annotated, Any
+
+from pydantic import Field, ValidationError
+
+from orlib.errors import Fault, InputError, quoted, suggest
+from orlib.files.disk import FilePath, blaming, name_of
+from orlib.files.hospital_file import parse_toml, read_toml_text
+from orlib.model.assumptions import with_assumptions
+from orlib.model.caselist import CaseList
+from orlib.model.curve import Percentiles
+from orlib.model.hospital import Hospital
+from orlib.model.names import folded
+from orlib.model.settings import Flag, NameList, SettingsTable
+
+Scenarios = Mapping[str, Mapping[str, Any]] | FilePath
+Tables = dict[str, Any]
+
+TODAY = "today's settings"
+MOST_SCENARIOS = 50
+_EXAMPLE = 'Begin each scenario with its name, as in ["Two more beds"], and put its changes below.'
+_TURNOVERS = ("turnover", "moved_turnover", "queue_turnover")
+_A_SMALL_CHANGE = 15
+"""Where turnovers take no time, a saving of up to so many minutes gets a note and not an error."""
+
+
+class Levers(SettingsTable):
+    """The changes that a scenario can make beside those to the hospital file."""
+
+    turnover_change: Annotated[int, Field(ge=-600, le=600, strict=True)] = 0
+    closing_change: Annotated[int, Field(ge=-600, le=600, strict=True)] = 0
+    first_cases_on_time: Flag = False
+    emergency_room: NameList = ()
+    emergencies_factor: Annotated[float, Field(ge=0, le=5, strict=True)] = 1
+
+
+_LEVER_REMEDIES = {
+    "turnover_change": "Give whole minutes, such as -5.",
+    "closing_change": "Give whole minutes, such as 60.",
+    "first_cases_on_time": "Write true or false.",
+    "emergency_room": 'Give the name of a room in quotes, such as "4".',
+    "emergencies_factor": "Give a number from 0 to 5, such as 1.2 for a fifth more.",
+}
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """One scenario, checked against a list and its hospital."""
+
+    name: str
+    levers: Levers
+    tables: Tables
+    """Its changes to the hospital file, with the rooms spelt as the hospital spells them."""
+
+    def hospital(self, today: Hospital) -> Hospital:
+        """Gives today's settings with this scenario's changes. Raises `InputError`."""
+        changed = today
+        if self.tables:
+            changed = Hospital.from_dict(_merged(today.to_dict(), self.tables, today))
+        if self.levers.first_cases_on_time:
+            delays = changed.delays.model_copy(update={"first_case": None})
+            changed = changed.model_copy(update={"delays": delays})
+        changed = _with_turnovers_changed(changed, self.levers.turnover_change)
+        return _with_closing_changed(changed, self.levers.closing_change)
+
+
+def _merged(settings: Tables, changes: Mapping[str, Any], model: Any) -> Tables:
+    """A table keeps the keys that are not changed. A roster or a curve is replaced whole."""
+    merged = dict(settings)
+    for typed, value in changes.items():
+        key = next((name for name in settings if folded(name) == folded(typed)), typed)
+        old = model.get(key) if isinstance(model, dict) else getattr(model, key, None)
+        if isinstance(value, Mapping) and isinstance(old, SettingsTable | dict):
+            merged[key] = _merged(settings.get(key, {}), value, old)
+        elif value is None:
+            merged.pop(key, None)
+        else:
+            merged[key] = value
+    return merged
+
+
+def usual_turnover(hospital: Hospital) -> float:
+    fitted = hospital.delays.turnover
+    return hospital.day.turnover if fitted is None else fitted.median
+
+
+def _with_turnovers_changed(hospital: Hospital, minutes: int) -> Hospital:
+    if not minutes:
+        return hospital
+    usual = usual_turnover(hospital)
+    if usual + minutes < 0 and (usual or -minutes > _A_SMALL_CHANGE):
+        problem = f"would make the usual turnover of {usual:.0f} minutes negative"
+        raise InputError([Fault(problem, "Give a smaller change.", column="turnover_change")])
+    delays = {
+        key: Percentiles(old.per_cents, tuple(max(m + minutes, 0.0) for m in old.minutes))
+        for key in _TURNOVERS
+        if (old := getattr(hospital.delays, key)) is not None
+    }
+    day = hospital.day.model_copy(update={"turnover": max(hospital.day.turnover + minutes, 0)})
+    changed = {"day": day, "delays": hospital.delays.model_copy(update=delays)}
+    return hospital.model_copy(update=changed)
+
+
+def _with_closing_changed(hospital: Hospital, minutes: int) -> Hospital:
+    """Moves every closing time and last end, in whichever table it stands."""
+
+    def moved(table: Any) -> Any:
+        times = {key: getattr(table, key) for key in ("close", "last_end")}
+        changes: Tables = {key: max(t + minutes, 0) for key, t in times.items() if t is not None}
+        if weekdays := getattr(table, "weekdays", None):
+            changes["weekdays"] = each_moved(weekdays)
+        return table.model_copy(update=changes)
+
+    def each_moved(tables: Mapping[str, Any]) -> Tables:
+        return {name: moved(table) for name, table in tables.items()}
+
+    if not minutes:
+        return hospital
+    by_name = {key: each_moved(getattr(hospital, key)) for key in ("rooms", "weekdays")}
+    return hospital.model_copy(update={"day": moved(hospital.day), **by_name})
+
+
+def read_scenarios(source: Scenarios | None, cases: CaseList, today: Hospital) -> list[WhatIf]:
+    """Reads scenarios from a dictionary or a TOML file. Raises `InputError` with every fault."""
+    if isinstance(source, str | PathLike):
+        with blaming(name_of(source)):
+            return read_scenarios(parse_toml(read_toml_text(source)), cases, today)
+    if not source or not isinstance(source, Mapping):
+        raise InputError.of("There is no scenario", f"Give a file with --scenarios. {_EXAMPLE}")
+    if len(source) > MOST_SCENARIOS:
+        raise InputError.of(f"There are {len(source)} scenarios", f"Give up to {MOST_SCENARIOS}.")
+    today, _ = with_assumptions(today, cases)
+    rooms = room_names(cases, today)
+    found, faults = [], list[Fault]()
+    for name, changes in source.items():
+        try:
+            found.append(scenario := _scenario(str(name), changes, rooms))
+            changed, _ = with_assumptions(scenario.hospital(today), cases)
+            Hospital.from_dict(changed.to_dict())  # The levers too may contradict a setting.
+        except InputError as error:
+            where = f"scenario {quoted(str(name))}"
+            faults += (
+                replace(fault, column=", ".join(filter(None, (where, fault.column))))
+                for fault in error.faults
+            )
+    if faults:
+        raise InputError(faults)
+    return found
+
+
+def room_names(cases: CaseList, hospital: Hospital) -> dict[str, str]:
+    """Gives the rooms of the list and of the settings, by their folded names."""
+    listed = (name for column in ("planned_room", "room") for name in cases.frame[column].unique())
+    names = (*sorted(filter(None, listed)), *hospital.rooms)
+    return {folded(name): name for name in names if not hospital.day.is_queue(name)}
+
+
+def _scenario(name: str, changes: object, rooms: Mapping[str, str]) -> WhatIf:
+    if not isinstance(changes, Mapping):
+        raise InputError.of("this is a setting outside any scenario", _EXAMPLE)
+    if not name.strip() or name == TODAY:
+        raise InputError.of("this name cannot be used", "Give the scenario another.")
+    tables = _nested(changes)
+    known = (*Levers.model_fields, *Hospital.model_fields)
+    faults = [
+        Fault("unknown setting", _remedy(key, known), column=key)
+        for key in tables
+        if key not in known
+    ]
+    given = {key: tables.pop(key) for key in Levers.model_fields if key in tables}
+    try:
+        levers = Levers.model_validate(given)
+    except ValidationError as error:
+        wrong = (str(found["loc"][0]) for found in error.errors())
+        faults += (Fault("not allowed", _LEVER_REMEDIES[k], None, k, str(given[k])) for k in wrong)
+        raise InputError(faults) from None
+    if faults := [*faults, *_unknown_rooms(levers, tables.get("rooms"), rooms)]:
+        raise InputError(faults)
+
+    if isinstance(named := tables.get("rooms", {}), dict):
+        by_room = {rooms.get(folded(room), room): settings for room, settings in named.items()}
+        kept = tuple(rooms.get(folded(room), room) for room in levers.emergency_room)
+        for room in kept:
+            settings = {"only_emergencies": True, "standby": True, "specialties": None}
+            by_room[room] = settings | {"closed": None} | by_room.get(room, {})
+        tables |= {"rooms": by_room} if by_room else {}
+        levers = levers.model_copy(update={"emergency_room": kept})
+    return WhatIf(name, levers, tables)
+
+
+def _remedy(key: str, known: tuple[str, ...]) -> str:
+    tables = Hospital.model_fields.items()
+    homes = [name for name, about in tables if key in getattr(about.annotation, "model_fields", ())]
+    if homes and key != "turnover":
+        return f"Write {' or '.join(f'{home}.{key}' for home in homes)}."
+    return suggest(key, known)
+
+
+def _nested(changes: Mapping[Any, Any]) -> Tables:
+    """Takes `{"recovery.beds": 11}` as `{"recovery": {"beds": 11}}`, and a number as a name."""
+
+    def plain(value: Any) -> Any:
+        return {str(k): plain(v) for k, v in value.items()} if isinstance(value, Mapping) else value
+
+    def put(table: Tables, key: str, value: Any) -> None:
+        if isinstance(value, dict) and isinstance(table.get(key), dict):
+            for inner in value:
+                put(table[key], inner, value[inner])
+        else:
+            table[key] = value
+
+    tables: Tables = {}
+    for dotted, value in plain(changes).items():
+        first, *rest = dotted.split(".")
+        for key in reversed(rest):
+            value = {key: value}
+        put(tables, first, value)
+    return tables
+
+
+def _unknown_rooms(levers: Levers, named: object, rooms: Mapping[str, str]) -> Iterator[Fault]:
+    """A room that the hospital lacks is a slip, unless the scenario describes it as a new one."""
+    tables = named if isinstance(named, dict) else {}
+    new = {folded(room) for room, table in tables.items() if _describes_a_room(table)}
+    places = [("emergency_room", room) for room in levers.emergency_room]
+    for setting, room in (*places, *(("rooms", room) for room in tables)):
+        if folded(room) not in rooms.keys() | new:
+            remedy = f"{suggest(room, rooms.values())} To add a room, give it standby = true."
+            yield Fault("there is no such room", remedy, None, setting, room)
+
+
+def _describes_a_room(table: object) -> bool:
+    keys = set(table) if isinstance(table, dict) else {"closed"}
+    is_whole = not keys or bool(keys & {"standby", "site"}) or keys >= {"open", "close"}
+    return is_whole and "closed" not in keys

@@ -1,0 +1,105 @@
+"""The what-if study: each scenario's difference from today's settings, with its interval."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import polars as pl
+
+from orlib.advice.answers import Policy
+from orlib.advice.policies import known_policy
+from orlib.advice.replay import policy_name
+from orlib.arrays import Floats
+from orlib.model.assumptions import with_assumptions
+from orlib.scoring.stakeholders import STAKEHOLDERS
+from orlib.studies.runner import Runner
+from orlib.studies.tally import Measured
+from orlib.studies.what_if.notes import notes_on
+from orlib.studies.what_if.replays import replayed_day
+from orlib.studies.what_if.scenarios import TODAY, Scenarios, WhatIf, read_scenarios
+
+FIGURES = (
+    *("overtime", "elective_delay", "emergency_wait", "held", "late_electives", "cancellations"),
+    *("missed_deadlines", "out_of_hours", "staffed_minutes", "changes", "outcome"),
+    *STAKEHOLDERS,
+)
+_FOR_EACH = {"elective_delay": "electives", "emergency_wait": "emergencies"}
+"""These figures are means over patients. All others are means over days."""
+_CASES = ("cases", "done", "cancelled_in_the_list", "no_longer_fit")
+_NUMBERS = dict.fromkeys(("now", "then", "difference", "low", "high"), pl.Float64)
+
+
+def what_if(
+    runner: Runner,
+    scenarios: Scenarios | None = None,
+    policy: str | Policy = "habit",
+    keep_cancellations: bool = True,
+) -> Measured:
+    asked = read_scenarios(scenarios, runner.cases, runner.hospital)
+    how = {"policy": known_policy(policy) if isinstance(policy, str) else policy}
+    days = runner.each(
+        replayed_day, [{"scenarios": asked, "keep_cancellations": keep_cancellations, **how}]
+    )
+    return compared(days, asked, runner, policy_name(policy))
+
+
+def compared(
+    days: pl.DataFrame, scenarios: Sequence[WhatIf], runner: Runner, policy: str
+) -> Measured:
+    """Sums up the rows of `replayed_day`, of however many days are done."""
+    today, (hospital, _) = (
+        days.filter(scenario=TODAY),
+        with_assumptions(runner.hospital, runner.cases),
+    )
+    rows, notes = [], {}
+    for scenario in scenarios:
+        changed = days.filter(scenario=scenario.name)
+        rows += [(scenario.name, name, *_difference(name, today, changed)) for name in FIGURES]
+        notes[scenario.name] = list(notes_on(scenario, hospital, policy))
+        if not notes[scenario.name] and changed.select(FIGURES).equals(today.select(FIGURES)):
+            notes[scenario.name] = ["It has no effect on any of these days."]
+    frames = {
+        "differences": pl.DataFrame(
+            rows, {"scenario": str, "figure": str, **_NUMBERS}, orient="row"
+        ),
+        "cases": days.group_by("scenario", maintain_order=True).agg(pl.col(_CASES).sum()),
+        "replay_against_real_days": pl.DataFrame(
+            list(_likeness(today)),
+            {"figure": str, "really": float, "replayed": float},
+            orient="row",
+        ),
+        "days": days.select(pl.exclude("^real_.*$")).with_columns(
+            (pl.col(name) / pl.col(count)).fill_nan(None) for name, count in _FOR_EACH.items()
+        ),
+    }
+    facts = {"scenarios": scenarios, "policy": policy, "notes": notes}
+    return Measured(frames, facts)
+
+
+def _mean(name: str, days: pl.DataFrame, prefix: str = "") -> tuple[float, Floats]:
+    """Gives a figure's mean, and what each day adds to the error of that mean."""
+    sums = days[prefix + name].cast(pl.Float64).to_numpy()
+    counts = days[prefix + _FOR_EACH[name]].to_numpy() if name in _FOR_EACH else np.ones(len(days))
+    if not counts.any():
+        return 0.0, np.zeros(len(days))
+    mean = float(sums.sum() / counts.sum())
+    return mean, (sums - mean * counts) / counts.mean()
+
+
+def _difference(name: str, today: pl.DataFrame, changed: pl.DataFrame) -> tuple[float | None, ...]:
+    """The interval comes from each day's difference, so what the two replays share cancels out."""
+    from scipy.special import stdtrit  # Slow to import.
+
+    (now, errors_now), (then, errors_then) = _mean(name, today), _mean(name, changed)
+    if (count := len(today)) < 2:
+        return now, then, then - now, None, None
+    half = stdtrit(count - 1, 0.975) * np.std(errors_then - errors_now, ddof=1) / math.sqrt(count)
+    return now, then, then - now, then - now - half, then - now + half
+
+
+def _likeness(today: pl.DataFrame) -> Iterator[tuple[str, float, float]]:
+    if len(past := today.drop_nulls("real_overtime")):
+        for name in ("overtime", *_FOR_EACH):
+            yield name, _mean(name, past, "real_")[0], _mean(name, past)[0]

@@ -1,0 +1,297 @@
+import datetime as dt
+from functools import cache
+
+import polars as pl
+import pytest
+
+import orlib
+import orlib.widgets
+from tests.builders import SAMPLE, case, hospital
+from tests.workspace.controls import control, report, settle, text
+
+DELAYS = {"delays": {"first_case": {0: 0, 100: 30}, "turnover": {0: 10, 100: 30}}}
+LEVERS = {
+    "nothing": {},
+    "an empty room": {"rooms": {"0": {"standby": False}}},
+    "a price": {"priorities.assistants": 0},
+    "faster": {"turnover_change": -5},
+    "on time": {"first_cases_on_time": True},
+    "fewer beds": {"recovery": {"beds": 4}},
+    "closed": {"rooms": {7: {"closed": True}}},
+    "kept free": {"emergency_room": 10},
+    "more": {"emergencies_factor": 1.3},
+    "fewer": {"emergencies_factor": 0.5},
+    "longer": {"closing_change": 60},
+    "early last start": {"day.last_start": "13:00"},
+    "few teams": {"staffing": {"teams": {"00:00": 10, "14:00": 4}}},
+    "no Mondays": {"weekdays.monday.closed": True},
+}
+
+
+@cache
+def on_the_sample():
+    cases, settings = orlib.sample()
+    asked = {"scenarios": LEVERS, "dates": cases.dates[:12], "jobs": 1}
+    return orlib.study("what-if", cases, settings.replace(**DELAYS), **asked)
+
+
+def figures(study, scenario, column="difference"):
+    return dict(study.frames["differences"].filter(scenario=scenario)["figure", column].rows())
+
+
+def on_paper(*cases, changes, policy="none", **tables):
+    asked = {"scenarios": {"it": changes}, "policy": policy, "jobs": 1}
+    return orlib.study("what-if", orlib.CaseList.of(cases), hospital(**tables), **asked)
+
+
+@pytest.mark.parametrize("scenario", ["nothing", "an empty room", "a price"])
+def test_a_change_of_nothing_gives_exactly_zero(scenario):
+    rows = on_the_sample().frames["differences"].filter(scenario=scenario)
+    assert {*rows["difference"], *rows["low"], *rows["high"]} == {0}
+    assert rows["now"].sum() > 0
+
+
+@pytest.mark.parametrize(
+    ("scenario", "figure", "sign"),
+    [
+        ("faster", "overtime", -1),
+        ("on time", "elective_delay", -1),
+        ("fewer beds", "held", 1),
+        ("fewer beds", "outcome", 1),
+        ("closed", "overtime", 1),
+        ("more", "emergency_wait", 1),
+        ("fewer", "overtime", -1),
+        ("longer", "overtime", -1),
+        ("longer", "staffed_minutes", 1),
+        ("early last start", "cancellations", 1),
+        ("early last start", "outcome", 1),
+        ("few teams", "emergency_wait", 1),
+    ],
+)
+def test_each_lever_clearly_moves_its_figure_the_right_way(scenario, figure, sign):
+    assert all(
+        sign * figures(on_the_sample(), scenario, end)[figure] > 0 for end in ("low", "high")
+    )
+
+
+def test_every_case_is_accounted_for_in_every_scenario():
+    cases, _ = orlib.sample()
+    listed = sum(len(cases.on(date)) for date in cases.dates[:12])
+    rows = {row["scenario"]: row for row in on_the_sample().frames["cases"].to_dicts()}
+    assert rows.pop("fewer")["cases"] < listed < rows.pop("more")["cases"]
+    for row in rows.values():
+        assert row["done"] + row["cancelled_in_the_list"] + row["no_longer_fit"] == listed
+        assert row["cancelled_in_the_list"] == rows["nothing"]["cancelled_in_the_list"]
+    for name in ("early last start", "no Mondays"):
+        lost = rows[name]["no_longer_fit"] - rows["nothing"]["no_longer_fit"]
+        assert lost == round(12 * figures(on_the_sample(), name)["cancellations"]) > 0
+        assert f'"{name}": In all, {lost} more cases could not be done' in repr(on_the_sample())
+
+
+def test_todays_figures_are_those_of_a_replay():
+    cases, settings = orlib.sample()
+    days = (
+        orlib.view(cases, settings.replace(**DELAYS), date=date, at="hindsight")
+        for date in cases.dates[:12]
+    )
+    mean = sum(orlib.replay(day, "habit").outcome for day in days) / 12
+    assert figures(on_the_sample(), "faster", "now")["outcome"] == pytest.approx(mean)
+
+
+def test_a_faster_turnover_on_paper():
+    # With 20 minutes between them, B starts at 12:20 and C at 14:40. With 5, at 12:05 and 14:10.
+    cases = case("A", length=240), case("B", "12:00", 120), case("C", "14:00", 120)
+    found = on_paper(*cases, changes={"turnover_change": -15}, day={"turnover": 20})
+    now, then = figures(found, "it", "now"), figures(found, "it", "then")
+    assert (now["overtime"], now["elective_delay"], now["late_electives"]) == (40, 20, 1)
+    assert (then["overtime"], then["elective_delay"], then["late_electives"]) == (10, 5, 0)
+
+
+def test_a_closed_rooms_work_goes_to_a_room_that_may_take_it_or_counts_as_cancelled():
+    cases = (
+        case("A", length=420),
+        case("B", length=120, room="2", specialty="Eye"),
+        case("C", "10:00", room="2", specialty="Heart"),
+        case("E", None, 30, room="2", arrival="15:30", actual_start="15:40", actual_end="16:10"),
+    )
+    rooms = {"1": {"specialties": ["Eye"]}}
+    found = on_paper(*cases, changes={"rooms.2.closed": True}, rooms=rooms)
+    # B follows A from 15:00 to 17:00, and then E runs until 17:30.
+    then = figures(found, "it", "then")
+    assert (then["overtime"], then["cancellations"], then["emergency_wait"]) == (90, 1, 90)
+
+
+def test_a_room_for_emergencies_takes_them_at_once():
+    cases = (
+        case("A", length=300),
+        case("B", length=120, room="2"),
+        case("E", None, room="1", arrival="09:00", actual_start="13:00", actual_end="14:00"),
+    )
+    found = on_paper(*cases, changes={"emergency_room": "2"}, policy="habit")
+    assert [figures(found, "it", when)["emergency_wait"] for when in ("now", "then")] == [60, 0]
+
+
+def test_an_earlier_last_start_does_not_turn_overtime_into_night_work():
+    evening = case("E", None, arrival="18:00", actual_start="18:00", actual_end="19:00")
+    found = on_paper(case("A"), evening, changes={"day.last_start": "17:00"})
+    assert [figures(found, "it", when)["overtime"] for when in ("now", "then")] == [180, 180]
+
+
+def test_a_case_that_the_list_cancels_does_not_slip_in_under_a_scenario():
+    off = case("B", "09:00", cancelled=True, cancelled_at="09:15")
+    found = on_paper(case("A"), off, changes={"turnover_change": -10}, day={"turnover": 20})
+    assert figures(found, "it", "then")["cancellations"] == 1
+
+
+def test_a_priority_changes_the_day_under_advice_and_is_scored_at_todays_prices():
+    # The emergency can go ahead of B and make B late, or wait for B.
+    cases = case("A"), case("B", "09:00", 120), case("E", None, 120, arrival="08:30")
+    prices = {"outcome": {"emergency_hour": 1}, "emergencies": {"max_extra_wait": 600}}
+    found = on_paper(*cases, changes={"priorities.patient": 5}, policy="advice", **prices)
+    now, then = figures(found, "it", "now"), figures(found, "it", "then")
+    assert (now["elective_delay"], then["elective_delay"]) == (60, 0)
+    assert now["outcome"] < then["outcome"] < 4
+
+
+@pytest.mark.parametrize(
+    ("changes", "tables", "note"),
+    [
+        ({"day.turnover": 5}, DELAYS, "day.turnover has no effect"),
+        ({"first_cases_on_time": True}, {}, "no [delays] first_case"),
+        ({"turnover_change": -5}, {}, "turnovers take no time"),
+        ({"priorities.ward": 1}, {}, "Use the policy advice"),
+        ({"recovery.beds": 11}, {"recovery": {"nurses": 3}}, "can care for 9 patients"),
+        ({"recovery.beds": 11}, {}, "put no limit on recovery"),
+        ({"arrivals.per_hour": 3}, {}, "a replay has the list's real cases"),
+        ({"pathology.close": "18:00"}, {}, "no effect on any of these days"),
+    ],
+)
+def test_a_setting_that_can_have_no_effect_gets_a_note(changes, tables, note):
+    assert note in on_paper(case("A"), changes=changes, **tables).summary[0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "complaint"),
+    [
+        ({"turnover_chnage": -5}, 'Did you mean "turnover_change"'),
+        ({"beds": 3}, "Write holding.beds or recovery.beds"),
+        ({"recovery.bedz": 3}, 'Did you mean "beds"'),
+        ({"rooms.99.closed": True}, "there is no such room"),
+        ({"emergency_room": "99"}, "there is no such room"),
+        ({"staffing.sites.West.teams": 2}, "no room is at this site"),
+        ({"turnover_change": -30}, "negative"),
+        ({"day.turnover": -5}, "not allowed"),
+        ({"emergencies_factor": -1}, "from 0 to 5"),
+        ({"closing_change": -600}, "before the start"),
+        ({"rooms": 3}, "not a table"),
+        (5, "outside any scenario"),
+    ],
+)
+def test_bad_input_is_refused_with_the_scenarios_name(changes, complaint):
+    with pytest.raises(orlib.InputError, match=f'scenario "it".*{complaint}'):
+        on_paper(case("A"), changes=changes, day={"turnover": 20})
+
+
+def test_the_command_reads_a_file_resumes_and_keeps_names_out_of_an_anonymous_report(run, tmp_path):
+    asked = ("study", "what-if", *SAMPLE, "--date", "..2026-03-04", "--jobs", 1)
+    (tmp_path / "none.toml").write_text("")
+    for flags in ((), ("--scenarios", "none.toml")):
+        assert "There is no scenario" in run(*asked, *flags).err
+    (tmp_path / "s.toml").write_text('["Dr Okafor <b>"]\nsurgeons.Okafor.start = 10:00\n')
+    asked += ("--scenarios", "s.toml", "--folder", "kept", "--json")
+    (first,), again = run(*asked).lines, run(*asked, "-o", "r.html", "--anonymise")
+    assert again.lines == [first] and len(list((tmp_path / "kept").iterdir())) == 3
+    assert list(first["frames"]["differences"][0]) == [
+        *("scenario", "figure", "now", "then", "difference", "low", "high")
+    ]
+    assert "Okafor" not in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_a_workshop_plays_keeps_saves_and_reports_a_what_if(tmp_path):
+    space = orlib.Workspace()
+    space.pick(period="..2026-03-06")
+    shown = orlib.widgets.panel("what-if", space)
+    control(shown, "Recovery beds").value = "two"
+    assert "is not a whole number" in text(shown)
+    control(shown, "Recovery beds").value = "4"
+    control(shown, "Teams").value = "1"
+    settle("orlib-what-if")
+    assert "Simulated on all 5 days" in text(shown)
+    control(shown, "Name").value = "Cuts"
+    control(shown, "Keep this what-if").click()
+
+    reopened = orlib.Workspace.open(space.save(tmp_path / "w.json"))
+    found = reopened.what_ifs()
+    changes = reopened._state.what_ifs["Cuts"]
+    by_command = orlib.study("what-if", scenarios={"Cuts": changes}, dates="..2026-03-06", jobs=1)
+    assert found.to_frame().equals(by_command.to_frame())
+    assert found.summary[0].partition(":")[2] in text(shown)
+    assert found.summary[0] in report(shown, "Download the report")
+    space.forget("Cuts")
+    with pytest.raises(orlib.InputError, match="No what-if has been kept"):
+        space.what_ifs()
+    space.undo()
+    assert space.what_ifs().summary == found.summary
+
+
+def test_a_moved_slider_is_a_scenario_that_advice_plays():
+    space = orlib.Workspace(orlib.CaseList.of([case("A"), case("B", "09:00")]), hospital())
+    shown = orlib.widgets.panel("what-if", space)
+    space.set_priorities(patient=2)
+    settle("orlib-what-if")
+    assert "run by orlib's advice" in text(shown)
+
+
+def evenings():
+    """Ten Mondays. On the nth, n rooms at Main work until 17:30, and one at West until 12:00."""
+
+    def day(number):
+        times = {"actual_start": "08:00", "specialty": "Eye"}
+        late = (
+            case(f"M{n}", room=f"M{n}", site="Main", actual_end="17:30", **times)
+            for n in range(number)
+        )
+        west = case("W", room="W", site="West", actual_start="08:00", actual_end="12:00")
+        return orlib.CaseList.of([*late, west], dt.date(2026, 3, 2) + dt.timedelta(weeks=number))
+
+    return orlib.CaseList(pl.concat(day(number).frame for number in range(1, 11)))
+
+
+def test_staffing_on_paper():
+    found = orlib.study("staffing", evenings(), hospital(), cover=80, jobs=1)
+    rows = found.to_frame().filter(weekday="monday", time="17:00")
+    assert rows.select("site", "mean", "p50", "p90", "teams").rows() == [
+        ("all", 5.5, 5, 9, 8),
+        ("Main", 5.5, 5, 9, 8),
+        ("West", 0, 0, 0, 0),
+    ]
+    assert found.frames["by_specialty"].rows() == [("Eye", 440, 0, 82.5), ("not given", 80, 40, 0)]
+    teams = found.calibrated.staffing.teams_at("Main", dt.date(2026, 3, 2))
+    assert [teams(hour * 60) for hour in (7, 8, 17, 18)] == [1, 8, 8, 1]
+
+
+def test_staffing_writes_a_table_that_a_replay_can_use(run, tmp_path):
+    assert (
+        run("study", "staffing", *SAMPLE, "--cover", 100, "-o", "s.toml", "--jobs", 1).status == 0
+    )
+    assert orlib.read_hospital(tmp_path / "s.toml").staffing.teams(10 * 60) == 10
+    assert run("replay", SAMPLE[0], "--hospital", "s.toml", "--date", "2026-03-02").status < 2
+    assert "not a share of the days" in run("study", "staffing", "--cover", 0).err
+
+
+def test_a_years_report_has_every_week_each_site_and_what_it_rests_on(run, tmp_path):
+    rows = ["case,date,room,site,specialty,planned_start,expected_duration,actual_start,actual_end"]
+    for week in range(53):
+        date, end = dt.date(2026, 1, 1) + dt.timedelta(weeks=week), "15:00" if week < 5 else "09:00"
+        rows += [f"{r}{week},{date},{r},S{r},Bone,08:00,60,08:00,{end}" for r in "AB"]
+    rows += ["X,2026-01-01,Seldom,SA,Eye,08:00,60,15:00,23:00", "Y,2026-01-01,A,SA,Eye,soon,60,,"]
+    (tmp_path / "year.csv").write_text("\n".join(rows))
+    reading = "year.csv", "--skip-bad-rows"
+    run("init", *reading, "-o", "h.toml", "--date", "..2026-01-31")
+    asked = "--hospital", "h.toml", "--date", "all", "--study", "durations", "--jobs", 1
+    assert run("report", *reading, *asked, "-o", "r.html").status == 0
+    page = (tmp_path / "r.html").read_text("utf-8").partition("<script>")[0]
+    for said in ("2026-W53", "By site", "Bone took 60 hours longer", "Skipped 1 bad row"):
+        assert said in page
+    assert "guessed the opening hours" in page and "few cases: Seldom" in page
+    assert "procedure" not in page.partition("<footer>")[0] and "None beyond" not in page
