@@ -52,8 +52,7 @@ class Page:
                 "Assumptions",
                 list(dict.fromkeys(self.assumptions)) or ["None beyond the settings."],
             ),
-            Heading("Settings", 3),
-            _settings(self.hospital),
+            Folded("Settings", [_settings(self.hospital)]),
         ]
         if self.is_brief:
             about = [about[1], Folded("Assumptions and settings", about[2:])]

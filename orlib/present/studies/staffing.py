@@ -26,7 +26,8 @@ def words(frames: Frames, cover: float, evening: str) -> StudyWords:
     )
     chart = Chart(lambda: _chart(whole, cover, days))
     layout: list[Block] = [chart, Heading(f"Rooms at work, {days}", 3), _percentiles(whole)]
-    for (site,), rows in hours.group_by("site", maintain_order=True):
+    in_use = hours.filter(pl.col("teams").sum().over("site") > 0)
+    for (site,), rows in in_use.group_by("site", maintain_order=True):
         where = "the whole department" if site == ALL_SITES else site
         layout += [
             Heading(f"Teams that cover {cover:g}% of days: {where}", 3),
@@ -89,7 +90,7 @@ def _teams(hours: pl.DataFrame, evening: str) -> Table:
         ["Mon-Fri" if day == WORKING_DAYS else str(day)[:3].title(), *map(str, rows["teams"])]
         for (day,), rows in days
     ]
-    return Table(["from", *(f"{time[:2]} h" for time in times)], rows)
+    return Table(["hour", *(time[:2] for time in times)], rows)
 
 
 def _chart(hours: pl.DataFrame, cover: float, days: str) -> theme.Spec:
