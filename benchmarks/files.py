@@ -8,12 +8,23 @@ from pathlib import Path
 import polars as pl
 
 import orlib
+from benchmarks.earlier import at_commit
 from benchmarks.measuring import apart, peak_megabytes, seconds
 from orlib.files.case_writer import clean_frame
 
 _TIMES = ("planned_start", "actual_start", "actual_end", "arrival", "deadline", "cancelled_at")
 _FLAGS = ("emergency", "cancelled", "xray", "tissue", "complex")
 _COLUMNS = ("case", "date", "room", "expected_duration", "surgeon", "procedure", *_TIMES, *_FLAGS)
+_RELEASE = "80af418"
+_READ = """
+import json, sys, orlib
+from benchmarks.measuring import peak_megabytes, seconds
+orlib.sample()
+before = peak_megabytes()
+orlib.read_cases(sys.argv[1])
+grown = peak_megabytes() - before
+print(json.dumps([seconds(lambda: orlib.read_cases(sys.argv[1]), 3), grown]))
+"""
 
 
 def _write(path: Path, rows: int) -> None:
@@ -52,5 +63,7 @@ def reading(quick: bool) -> Iterator[str]:
             yield (
                 f"{rows:,} rows: {ours:.2f} s, {ours / bare:.1f} times bare polars; {memory:.0f} MB"
             )
+        then, now = (at_commit(commit, _READ, path) for commit in (_RELEASE, None))
+    yield f"against {_RELEASE}: {now[0] / then[0]:.2f} times the time, {now[1] / then[1]:.2f} the memory"
     time, memory = (large / small for small, large in zip(*results, strict=True))
     yield f"ten times the rows: {time:.1f} times the time, {memory:.1f} times the memory"

@@ -133,6 +133,8 @@ class Mapping(w.VBox):  # type: ignore[misc]
         for fault in faults:
             if fault.choices and fault.code not in ("date order", "sheet") and fault.column:
                 self._column(fault.column).add_class("orlib-asked")
+                if fault.value is not None:  # Reading it again accepts the likeliest header.
+                    self._given[fault.column] = fault.value
         self._look()
 
     def _column(self, name: str) -> w.Dropdown:

@@ -107,7 +107,10 @@ class Settings(Panel):
         known: dict[str, list[Any]] = {
             "weekdays": list(WEEKDAYS),
             "rooms": list(day.rooms),
-            "surgeons": [*day.hospital.surgeons, *(op.case.surgeon for op in day.operations)],
+            "surgeons": [
+                *day.hospital.surgeons,
+                *(n for op in day.operations for n in op.case.surgeons),
+            ],
             "instruments": [
                 *day.hospital.instruments,
                 *(op.case.instrument_set for op in day.operations),

@@ -175,7 +175,9 @@ class _Planning:
         theirs = [
             (other, time)
             for other in self._day.waiting
-            if other.case.surgeon == op.case.surgeon and other.room != op.room and other.id != op.id
+            if {*other.case.surgeons} & {*op.case.surgeons}
+            and other.room != op.room
+            and other.id != op.id
             for time in {other.preferred, getattr(self._changes.get(other.id), "start", None)}
             if time is not None
         ]

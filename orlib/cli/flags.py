@@ -32,7 +32,7 @@ def _pair(text: str) -> tuple[str, str]:
 
 
 def add_input(parser: Parser, *, or_sample: bool = False) -> None:
-    about = "the case list: CSV, Excel or Parquet" + (
+    about = "the case list, in one or more files: CSV, Excel or Parquet" + (
         "; else the synthetic sample" if or_sample else ""
     )
     parser.add_argument("cases", metavar="CASES", nargs="?" if or_sample else None, help=about)

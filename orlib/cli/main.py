@@ -32,9 +32,12 @@ def parser() -> argparse.ArgumentParser:
 def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     top = parser()
     args, rest = top.parse_known_args(arguments)
-    # argparse misses an optional CASES that comes after a flag.
-    if rest and args.cases is None and not rest[0].startswith("-"):
-        args.cases = rest.pop(0)
+    # Further case lists are left over, and so is an optional CASES that comes after a flag.
+    files = [word for word in (args.cases, *rest) if word is not None and not word.startswith("-")]
+    if len(files) > 1 and args.run in (serve.lab, serve.workshop):
+        top.error("the workbench takes one case list")
+    if not (rest := [word for word in rest if word.startswith("-")]):
+        args.cases = files if len(files) > 1 else next(iter(files), args.cases)
     if rest:
         top.error(f"unrecognized arguments: {' '.join(rest)}")
     return args

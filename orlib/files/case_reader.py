@@ -3,31 +3,38 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import polars as pl
 
-from orlib.errors import InputError, Note, describe_faults, plural, printable, quoted
+from orlib.errors import InputError, Note, listed, plural, printable, quoted
 from orlib.files.assembly.cases import assemble
 from orlib.files.case_writer import clean_frame
 from orlib.files.disk import Source, blaming, name_of, read_bytes
 from orlib.files.facts import check_day_sizes, oddities
-from orlib.files.findings import Findings, some_rows
+from orlib.files.findings import Findings
+from orlib.files.formats.date_lines import with_dates_from_lines
 from orlib.files.formats.delimited import read_delimited
 from orlib.files.formats.events import one_row_a_case
 from orlib.files.formats.table import ROW, RawTable
 from orlib.files.formats.typed import read_frame, read_parquet
 from orlib.files.formats.workbook import read_workbook
-from orlib.files.headers import Header, about_the_unread, guess_headers, is_a_case, match_headers
+from orlib.files.header_words import Header, same_header
+from orlib.files.headers import about_the_unread, guess_headers, match_headers
+from orlib.files.parsing.dates import DateOrder
 from orlib.files.parsing.values import read_values
+from orlib.files.questions import is_a_case
+from orlib.files.several import as_one_list
+from orlib.files.slips import sound_rows
 from orlib.files.tidy import tidy
 from orlib.model.caselist import SCHEMA, CaseList, Origin
 from orlib.model.hospital import Hospital
 
 
 def read_cases(
-    source: Source | pl.DataFrame,
+    source: Source | pl.DataFrame | Sequence[Source | pl.DataFrame],
     hospital: Hospital | None = None,
     *,
     columns: Mapping[str, str] | None = None,
@@ -36,18 +43,82 @@ def read_cases(
     encoding: str | None = None,
     skip_bad_rows: bool = False,
 ) -> CaseList:
-    """Reads a case list from a text file, a workbook, Parquet or a polars frame.
+    """Reads a case list from a text file, a workbook, Parquet or a polars frame, or from several.
 
     `columns` maps orlib's names to the file's headers, on top of the hospital's `[columns]`; an
     empty header turns a column off. The result's `notes` say how the file was read. Raises
     `InputError` with every fault at once.
     """
     hospital = hospital or Hospital()
-    chosen, durations = {**hospital.columns, **(columns or {})}, hospital.durations
+    chosen = {**hospital.columns, **(columns or {})}
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    if not sources:
+        raise InputError.of("There is no file to read", "Give one or more.")
+    tables = [_opened(one, chosen, sheet, encoding) for one in sources]
+    if len(tables) == 1:
+        return _read(*tables[0], chosen, hospital, day_first, skip_bad_rows)
+
+    def read(file: _File, order: bool | None) -> CaseList:
+        """A header that was chosen for another of the files does not hold for this one."""
+        fitting = {
+            name: text
+            for name, text in chosen.items()
+            if _has(file.table, text) or not any(_has(other.table, text) for other in tables)
+        }
+        return _read(*file, fitting, hospital, order, skip_bad_rows)
+
+    return as_one_list(_with_one_order_of_dates(tables, read, day_first))
+
+
+class _File(NamedTuple):
+    table: RawTable
+    name: str
+    path: Path | None
+
+
+def _has(table: RawTable, header: str) -> bool:
+    return any(text.strip() == header.strip() or same_header(header, text) for text in table.header)
+
+
+def _with_one_order_of_dates(
+    files: list[_File], read: Callable[[_File, bool | None], CaseList], day_first: bool | None
+) -> list[CaseList]:
+    """Where one file leaves the order of day and month open, the other files settle it."""
+    lists: dict[int, CaseList] = {}
+    for number, file in enumerate(files):
+        try:
+            lists[number] = read(file, day_first)
+        except InputError as error:
+            if all(fault.column != "day_first" for fault in error.faults):
+                raise
+    notes = (note for cases in lists.values() for note in cases.notes)
+    orders = {note.is_day_first for note in notes if isinstance(note, DateOrder)}
+    order = orders.pop() if len(orders) == 1 else None
+    return [lists.get(number) or read(file, order) for number, file in enumerate(files)]
+
+
+def _opened(
+    source: Any, chosen: Mapping[str, str], sheet: str | None, encoding: str | None
+) -> _File:
     name = "the frame" if isinstance(source, pl.DataFrame) else name_of(source)
+    path = Path(source).expanduser().resolve() if isinstance(source, str | os.PathLike) else None
     with blaming(name):
-        table = one_row_a_case(_open(source, chosen, sheet, encoding))
-        headers = match_headers(table, chosen, needs_lengths=durations.minutes is None)
+        table = one_row_a_case(with_dates_from_lines(_open(source, chosen, sheet, encoding)))
+    return _File(table, name, path)
+
+
+def _read(
+    table: RawTable,
+    name: str,
+    path: Path | None,
+    chosen: Mapping[str, str],
+    hospital: Hospital,
+    day_first: bool | None,
+    skip_bad_rows: bool,
+) -> CaseList:
+    with blaming(name):
+        inferred = match_headers(table, chosen, needs_lengths=hospital.durations.minutes is None)
+        headers = inferred.found
         findings = Findings(notes=list(table.notes))
         indices = sorted({header.index for found in headers.values() for header in found})
         cells, left_out = tidy(table.cells(indices), headers, table, findings)
@@ -55,7 +126,7 @@ def read_cases(
             raise InputError.of("there are no cases under the header", "Export the list again.")
         values, used = read_values(cells, headers, table, day_first, hospital, findings)
         cases = assemble(values, cells, used, hospital, findings)
-        cases = _sound_rows(cases, findings, skip_bad_rows)
+        cases = sound_rows(cases, used, findings, skip_bad_rows)
         check_day_sizes(cases)
 
     read = {header.index for name in used for header in headers[name]}
@@ -66,10 +137,10 @@ def read_cases(
         loses.append("its own headers")
     if left_out or len(cases) < len(cells):
         loses.append("rows that were left out")
-    path = Path(source).expanduser().resolve() if isinstance(source, str | os.PathLike) else None
     origin = Origin(name, path, tuple(loses), {ours: header.text for ours, header in used.items()})
     notes = (
         _how_read(name, cases, used),
+        *_how_inferred(inferred.reasons, used),
         *about_the_unread(table, used, read),
         *findings.notes,
         *oddities(cases),
@@ -83,10 +154,10 @@ def peek(
     """A file's headers; and for each of our columns that it seems to have, its header and first
     cells.
     """
-    table = one_row_a_case(_open(source, chosen, sheet, encoding))
+    table = _opened(source, chosen, sheet, encoding).table
     if is_a_case(table.header):
         return [], {}
-    found = {name: headers[0] for name, headers in guess_headers(table, chosen)[0].items()}
+    found = {name: headers[0] for name, headers in guess_headers(table, chosen)[0].found.items()}
     cells = {
         name: [row[h.index] if h.index < len(row) else "" for row in table.first_rows]
         for name, h in found.items()
@@ -119,15 +190,12 @@ def _open(
     return read_delimited(data, chosen, encoding)
 
 
-def _sound_rows(cases: pl.DataFrame, findings: Findings, skip_bad_rows: bool) -> pl.DataFrame:
-    if not findings.faults:
-        return cases
-    bad = findings.bad_rows
-    if not skip_bad_rows or len(bad) == len(cases):
-        raise InputError(findings.faults)
-    findings.note("skipped", f"Skipped {plural(len(bad), 'bad row')}: {some_rows(bad, 20)}.")
-    findings.notes += [Note("skipped", line) for line in describe_faults(findings.faults)]
-    return cases.filter(~pl.col(ROW).is_in(bad.implode()))
+def _how_inferred(reasons: Mapping[str, str], used: Mapping[str, Header]) -> Iterator[Note]:
+    by_reason: dict[str, list[str]] = {}
+    for name in (name for name in reasons if name in used):
+        by_reason.setdefault(reasons[name], []).append(f"{quoted(used[name].text)} as {name}")
+    for reason, columns in by_reason.items():
+        yield Note("inferred", f"Inferred {listed(columns)}, because {reason}.")
 
 
 def _how_read(name: str, cases: pl.DataFrame, used: Mapping[str, Header]) -> Note:

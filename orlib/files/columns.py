@@ -61,7 +61,7 @@ COLUMNS = (
     Column("cancelled", "flag", "called off", "no"),
     Column("status", "words", "read only to give `cancelled`: Completed, Cancelled, ...", "none"),
     Column("cancelled_at", "time", "since when", "all day"),
-    Column("surgeon", "text", "who operates", "none"),
+    Column("surgeon", "text", "who operates; a semicolon stands between two people", "none"),
     Column("anaesthetist", "text", "who induces and reverses", "the room's"),
     Column("xray", "flag", "needs a radiologist", "no"),
     Column("tissue", "flag", "sends tissue to pathology", "no"),

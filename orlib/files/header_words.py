@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import product
 from typing import NamedTuple
@@ -55,6 +56,19 @@ class Guess(NamedTuple):
     """0 for a sure name; higher for one that could also mean something else."""
     unit: float | None
     """Minutes per unit, where the header names one."""
+    by_words: bool = False
+
+
+@dataclass(frozen=True)
+class Header:
+    """One of a file's headers, as a candidate for one of orlib's columns."""
+
+    index: int
+    text: str
+    unit: float | None = None
+    """Minutes per unit, where the header names one."""
+    rank: int = 0
+    """0 for a sure name; higher for one that could also mean something else."""
     by_words: bool = False
 
 
@@ -175,8 +189,19 @@ def _meanings_of(word: str) -> tuple[str, ...]:
     return ()
 
 
+def meanings_in(text: str) -> frozenset[str]:
+    """Gives the meanings of the words that are known, and ignores the others."""
+    found = {meaning for word in words_of(text[:80]) for meaning in _meanings_of(word)}
+    return frozenset(found - {"filler"})
+
+
 def is_about(text: str, meaning: str) -> bool:
-    return any(meaning in _meanings_of(word) for word in words_of(text[:80]))
+    return meaning in meanings_in(text)
+
+
+def units_in(text: str) -> set[float]:
+    """Gives the minutes in each unit that a header names anywhere, as in "Hours booked"."""
+    return {_UNITS[word] for word in words_of(text[:80]) if word in _UNITS}
 
 
 def unit_of(text: str) -> float | None:

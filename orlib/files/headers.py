@@ -4,13 +4,26 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from orlib.errors import Fault, InputError, Note, listed, quoted, suggest
 from orlib.files.columns import BY_NAME, COLUMNS
 from orlib.files.formats.table import RawTable
-from orlib.files.header_words import Guess, guesses, is_about, same_header, unit_of, words_of
+from orlib.files.header_words import (
+    Guess,
+    Header,
+    guesses,
+    is_about,
+    meanings_in,
+    same_header,
+    unit_of,
+    units_in,
+    words_of,
+)
+from orlib.files.inference.headers import Inferred, Matches, with_the_values
 from orlib.files.parsing.sample import Sample
+from orlib.files.parsing.urgency import table_to_fill_in
+from orlib.files.questions import as_flag, is_a_case, question, questions
 
 _NEEDED_TO_PLAY = (
     "room",
@@ -23,22 +36,8 @@ _NEEDED_TO_PLAY = (
 _MOST_LOOKED_AT = 100
 
 
-@dataclass(frozen=True)
-class Header:
-    index: int
-    text: str
-    unit: float | None = None
-    """Minutes per unit, where the header names one."""
-    rank: int = 0
-    """0 for a sure name; higher for one that could also mean something else."""
-    by_words: bool = False
-
-
-Matches = dict[str, list[Header]]
-
-
-def match_headers(table: RawTable, chosen: Mapping[str, str], needs_lengths: bool) -> Matches:
-    """For each of our columns that the file has, the headers that could be meant."""
+def match_headers(table: RawTable, chosen: Mapping[str, str], needs_lengths: bool) -> Inferred:
+    """Says which header is which of orlib's columns. Raises `InputError` where that is unclear."""
     texts = [cell.strip() for cell in table.header]
     if not chosen and is_a_case(texts):
         remedy = (
@@ -46,37 +45,63 @@ def match_headers(table: RawTable, chosen: Mapping[str, str], needs_lengths: boo
             "expected_duration."
         )
         raise InputError.of("it has no header row", remedy, code="missing column")
-    found, faults = guess_headers(table, chosen)
-    asked = {fault.column for fault in faults} | (set() if needs_lengths else {"expected_duration"})
-    faults += [fault for fault in _missing(found, texts) if fault.column not in asked]
+    inferred, faults = guess_headers(table, chosen)
+    if not needs_lengths:
+        unsure = inferred.doubts & {"expected_duration", "planned_end"}
+        sure = {name: headers for name, headers in inferred.found.items() if name not in unsure}
+        inferred = replace(inferred, found=sure, doubts=inferred.doubts - unsure)
+    asked = {fault.column for fault in faults}
+    faults += (f for f in questions(table, inferred, needs_lengths) if f.column not in asked)
     if faults:
         raise InputError(_with_their_cause(faults, texts, table))
-    return {column.name: found[column.name] for column in COLUMNS if column.name in found}
+    found = {c.name: inferred.found[c.name] for c in COLUMNS if c.name in inferred.found}
+    return replace(inferred, found=found)
 
 
-def guess_headers(table: RawTable, chosen: Mapping[str, str]) -> tuple[Matches, list[Fault]]:
-    """As far as it gets, with the faults in what was `chosen`."""
+def guess_headers(table: RawTable, chosen: Mapping[str, str]) -> tuple[Inferred, list[Fault]]:
+    """Gives the likeliest reading, and the faults in what was `chosen`."""
     texts, samples = [cell.strip() for cell in table.header], Sample.of_each(table)
-    found, faults = _as_chosen(texts, chosen)
+    found, faults = _as_chosen(table, chosen)
     decided = {*found, *(name for name, header in chosen.items() if not header)}
     _assign(found, decided, _fitting(texts, samples, skip_unknown=False))
     _place_bare_times(found, decided)
     _place_rooms(found, decided)
     _fill_gaps(found, decided, texts, samples)
-    return found, faults
+    inferred = Inferred(found) if is_a_case(texts) else with_the_values(table, found, decided)
+    _join_hours_and_minutes(inferred.found, texts, samples)
+    return inferred, faults
 
 
-def is_a_case(texts: Sequence[str]) -> bool:
-    """Then its cells are a patient's, and must not be printed as if they were headers."""
-    row = (Sample([text]) for text in texts[:_MOST_LOOKED_AT] if text)
-    return (
-        any(cell.has_dates or (cell.has_times and ":" in cell.texts[0]) for cell in row)
-        and sum(bool(guesses(text)) for text in texts) < 3
-    )
+def _join_hours_and_minutes(
+    found: Matches, texts: Sequence[str], samples: Sequence[Sample]
+) -> None:
+    """A length may stand in two columns, of which only one has a header that orlib knows."""
+    if len(lengths := found.get("expected_duration", [])) > 1 or "planned_end" in found:
+        return
+    taken = {
+        h.index for name, headers in found.items() if name != "expected_duration" for h in headers
+    }
+
+    def parts(unit: int, limit: int) -> list[int]:
+        return [
+            index
+            for index, text in enumerate(texts[:_MOST_LOOKED_AT])
+            if index not in taken
+            and units_in(text) == {unit}
+            and not meanings_in(text) & {"elsewhere", "actual", "start", "end"}
+            and samples[index].are_whole_numbers_below(limit)
+        ]
+
+    pairs = [(h, m) for h in parts(60, 24) for m in parts(1, 60) if abs(h - m) == 1]
+    pairs = [pair for pair in pairs if not lengths or lengths[0].index in pair]
+    if len(pairs) == 1:
+        found["expected_duration"] = [
+            Header(i, texts[i], u) for i, u in zip(pairs[0], (60, 1), strict=True)
+        ]
 
 
-def _as_chosen(texts: Sequence[str], chosen: Mapping[str, str]) -> tuple[Matches, list[Fault]]:
-    found, faults = {}, []
+def _as_chosen(table: RawTable, chosen: Mapping[str, str]) -> tuple[Matches, list[Fault]]:
+    texts, found, faults = [cell.strip() for cell in table.header], {}, []
     for name, wanted in chosen.items():
         if name not in BY_NAME:
             faults.append(Fault("not one of orlib's columns", suggest(name, BY_NAME), column=name))
@@ -85,7 +110,7 @@ def _as_chosen(texts: Sequence[str], chosen: Mapping[str, str]) -> tuple[Matches
             if indices := same or [i for i, text in enumerate(texts) if same_header(wanted, text)]:
                 found[name] = [Header(i, texts[i], unit_of(texts[i])) for i in indices]
             elif name not in texts and not _is_clean(texts):
-                faults.append(_question(f"the file has no header {quoted(wanted)}", name, texts))
+                faults.append(question(f"the file has no header {quoted(wanted)}", name, table))
     return found, faults
 
 
@@ -179,24 +204,6 @@ def _fill_gaps(
             found["date"] = [Header(days[0], texts[days[0]], rank=1, by_words=True)]
 
 
-def _missing(found: Matches, texts: Sequence[str]) -> Iterator[Fault]:
-    is_log = {"actual_start", "actual_end"} <= {*found} and not {"start", "planned_end"} & {*found}
-    has_plan = {"planned_start", "session_start"} & {*found}
-    if "room" not in found and "planned_room" not in found:
-        yield _question("no such column", "room", texts)
-    if not (has_plan or is_log or "emergency" in found):
-        yield _question("no such column", "planned_start", texts)
-    if not {"expected_duration", "planned_end"} & {*found} and (has_plan or not is_log):
-        yield _question("no such column", "expected_duration", texts)
-
-
-def _question(problem: str, name: str, texts: Sequence[str]) -> Fault:
-    choices = () if is_a_case(texts) else tuple(filter(None, texts))
-    headers = listed(map(quoted, choices), most=20) or "missing"
-    remedy = f'Say which it is with --column {name}="HEADER". The headers are {headers}.'
-    return Fault(problem, remedy, column=name, choices=choices, code="missing column")
-
-
 def _with_their_cause(faults: list[Fault], texts: Sequence[str], table: RawTable) -> list[Fault]:
     letters = "".join("".join(texts).split())
     is_assumed = any(isinstance(note, Note) and note.code == "encoding" for note in table.notes)
@@ -222,19 +229,25 @@ def about_the_unread(table: RawTable, used: Mapping[str, Header], read: set[int]
         )
     samples, absent = Sample.of_each(table), set(BY_NAME) - set(used)
     looks: dict[str, list[str]] = {}
+    is_by_name = all(guesses(header.text, True) for header in used.values())
     for index, text in list(unread.items())[:_MOST_LOOKED_AT]:
         for name in difflib.get_close_matches("_".join(words_of(text)), absent, n=1, cutoff=0.85):
-            remedy = f"If it is {name}, add --column {name}={quoted(text)}."
+            remedy = f"If it is {name}, add {as_flag(name, text)}."
             yield Note("unread column", f"{quoted(text)} was not read. {remedy}")
         kinds = {
             "times": samples[index].has_stamps
             or (samples[index].has_times and ":" in samples[index].texts[0]),
             "dates": samples[index].has_dates,
             "an urgency": samples[index].has_urgencies or is_about(text, "urgency"),
+            "a yes or no": samples[index].is_yes_or_no and not meanings_in(text) and not is_by_name,
             "rooms": is_about(text, "room") and samples[index].fits("room", 0, True),
         }
         if kind := next((kind for kind, holds in kinds.items() if holds), None):
             looks.setdefault(kind, []).append(quoted(text))
+        if kind == "an urgency" and "urgency" not in used and len({*samples[index].texts}) <= 12:
+            classes = table_to_fill_in(samples[index].texts)
+            remedy = f"To read it, add {as_flag('urgency', text)}. {classes}"
+            yield Note("urgency", f"{quoted(text)} may hold classes of urgency. {remedy}")
     for kind, names in looks.items():
         remedy = 'If that matters, say what it is with --column NAME="HEADER".'
         yield Note("unread column", f"Not read, but looking like {kind}: {listed(names)}. {remedy}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 
 import polars as pl
@@ -10,7 +11,7 @@ from orlib.errors import listed, quoted
 from orlib.files.columns import BY_NAME
 from orlib.files.findings import Findings, some_rows
 from orlib.files.formats.table import FLAW, LEAD, ROW, RawTable
-from orlib.files.headers import Header
+from orlib.files.header_words import Header
 from orlib.files.parsing.stamps import EMPTY_STAMP
 from orlib.files.vocabulary import plain, words
 
@@ -23,6 +24,9 @@ _TOTAL = (
     r"( ?(cases|minutes|hours|time|rows|for .*|room .*))?[ :=]*[\d.,]*( ?(cases|rows|min))?$"
 )
 _EMPTY_YEARS = ["000", "1753", "1800", "1899", "1900", "1970", "999"]
+_NO_VALUE = re.compile(r"NaN|nan|NaT|<NA>|#(N/A|NV|[A-Z/0_]{3,12}[!?])|#{3,}|Err:\d+")
+"""What programs and spreadsheets write where a value is missing or a formula has failed."""
+_MIDNIGHT = r"(?i)(^|[ T])(0?0[:.]?00([:.]00(\.0+)?)?|12:00(:00)? ?AM)$"
 _FOOTER = "a footer"
 _PEOPLE_AND_SETS = ("surgeon", "anaesthetist", "instrument_set", "cancel_reason")
 _RULER = r"^[-=_+:| ]{3,}$"
@@ -36,6 +40,7 @@ def tidy(
     cells = cells.with_columns(_unpadded(column) for column in (LEAD, *kinds))
     cells = _without_placeholders(cells, kinds, findings)
     cells = _without_stand_ins(cells, kinds, findings)
+    cells = _without_midnights(cells, headers, findings)
     names = [column for column, name in kinds.items() if BY_NAME[name].kind == "text"]
     cells = cells.with_columns(_as_named(cells[column], table.is_text) for column in names)
 
@@ -84,7 +89,16 @@ def _without_stand_ins(
             nothing = words("nobody") | (
                 words("no") | words("going_ahead") if name == "cancel_reason" else set()
             )
-            found = [text for text in texts.drop_nulls().unique() if plain(text) in nothing]
+            distinct = texts.drop_nulls().unique()
+            found = [
+                text for text in distinct if plain(text) in nothing or _NO_VALUE.fullmatch(text)
+            ]
+        elif BY_NAME[name].kind == "flag":
+            found = [
+                t for t in texts.drop_nulls().unique() if plain(t) in words("says_nothing") - {"?"}
+            ]
+        elif name in ("room", "planned_room", "site"):
+            found = [t for t in texts.drop_nulls().unique() if _NO_VALUE.fullmatch(t)]
         elif BY_NAME[name].kind in ("time", "date") and not (texts.str.len_bytes() < 8).all():
             # Dates repeat, and stamps do not.
             suspects = (
@@ -99,6 +113,24 @@ def _without_stand_ins(
             findings.note("blank", f"Read {listed(map(quoted, sorted(found)))} as blank.")
             cells = cells.with_columns(pl.when(~pl.col(column).is_in(found)).then(pl.col(column)))
     return cells
+
+
+def _without_midnights(
+    cells: pl.DataFrame, headers: Mapping[str, list[Header]], findings: Findings
+) -> pl.DataFrame:
+    """Where cases both enter and leave at 00:00, that stands for a time that is not recorded."""
+    if not {"actual_start", "actual_end"} <= headers.keys():
+        return cells
+    start, end = (pl.col(str(headers[name][0].index)) for name in ("actual_start", "actual_end"))
+    unrecorded = cells.filter(start == end).filter(start.str.contains(_MIDNIGHT))[ROW]
+    if unrecorded.is_empty():
+        return cells
+    is_open = end.str.contains(_MIDNIGHT)
+    findings.note(
+        "blank", f"Read 00:00 as not yet recorded: {some_rows(cells.filter(is_open)[ROW])}."
+    )
+    has_begun = ~pl.col(ROW).is_in(unrecorded.implode())
+    return cells.with_columns(pl.when(has_begun).then(start), pl.when(~is_open).then(end))
 
 
 def _cases_among(footers: pl.Series, cells: pl.DataFrame, table: RawTable) -> list[int]:

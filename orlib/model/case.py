@@ -65,6 +65,12 @@ class Case:
         return self.planned_start if self.announced_start is None else self.announced_start
 
     @property
+    def surgeons(self) -> tuple[str, ...]:
+        """Everyone who is named under `surgeon`, where a semicolon stands between two people."""
+        names = (name.strip() for name in (self.surgeon or "").split(";"))
+        return tuple(dict.fromkeys(filter(None, names)))
+
+    @property
     def may_be_cancelled(self) -> bool:
         return not (self.emergency or self.deadline is not None or self.pinned)
 

@@ -1,6 +1,7 @@
 """Comparing and writing the names of rooms and people the way their writers do."""
 
 import re
+import unicodedata
 from string import Formatter
 
 
@@ -11,8 +12,9 @@ def natural(name: str) -> tuple[tuple[str, ...], str]:
 
 
 def folded(name: str) -> str:
-    """Equal for `OR 1` and `or  1`."""
-    return " ".join(name.casefold().split())
+    """Gives a key that is the same for `OR 1` and `or  1`, and for a full-width digit."""
+    plain = name if name.isascii() else unicodedata.normalize("NFKC", name)
+    return " ".join(plain.casefold().split())
 
 
 def the_room(name: str, word: str = "room") -> str:

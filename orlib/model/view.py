@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from orlib.errors import InputError
 from orlib.model.case import NO_ROOM, Case
-from orlib.model.clock import clock
+from orlib.model.clock import DAY, clock
 from orlib.model.day import RECOVERY_SHARE, At, CaseState, Day, Operation
 from orlib.model.durations import LengthForecast
 from orlib.model.hospital import Hospital, Source
@@ -168,9 +168,12 @@ class _Viewer:
             case.cancelled
             and case.actual_start is None
             and not case.emergency
-            and None in (case.announced, case.planned_room or case.room)
+            and (
+                None in (case.announced, case.planned_room or case.room)
+                or (case.cancelled_at or 0) < -DAY
+            )
         ):
-            return False  # It has lost its slot.
+            return False  # It has lost its slot, or was cancelled before the plan was made.
         if self.at == "hindsight":
             return True
         if self.at == "plan":
@@ -268,8 +271,9 @@ class _Viewer:
         if isinstance(self.at, int):
             notice = 0 if case.emergency else min(self.at + day.notice, announced or 0)
             ready = max(ready, self.at, notice)
-        surgeon = self.hospital.surgeons.get(case.surgeon or "")
-        surgeon_start = (surgeon.start or 0) if surgeon else 0
+        hours = self.hospital.surgeons
+        known = (hours[name] for name in case.surgeons if name in hours) if hours else ()
+        surgeon_start = max((surgeon.start or 0 for surgeon in known), default=0)
         usual_stay = max(self.hospital.recovery.min_stay, math.ceil(length * RECOVERY_SHARE))
 
         return Operation(
@@ -342,6 +346,9 @@ def as_the_hospital_spells(cases: Iterable[Case], hospital: Hospital) -> Iterato
     for case in cases:
         for column, spelling in spellings.items():
             name = getattr(case, column)
-            if name is not None and (proper := spelling.setdefault(folded(name), name)) != name:
+            if name is None:
+                continue
+            parts = case.surgeons if column == "surgeon" and ";" in name else (name,)
+            if (proper := "; ".join(spelling.setdefault(folded(p), p) for p in parts)) != name:
                 case = replace(case, **{column: proper})  # type: ignore[arg-type]
         yield case

@@ -48,8 +48,6 @@ def with_cell(column, value, row=0):
         ("expected_duration", "1.5", "may be hours or minutes"),
         ("expected_duration", "1441", "limit of 24 hours"),
         ("expected_duration", "", "no length"),
-        ("actual_start", "", "an end with no start"),
-        ("actual_end", "2026-03-15 09:00", "before its start"),
         ("cancelled", "maybe", "neither yes nor no"),
     ],
 )
@@ -58,6 +56,31 @@ def test_a_bad_cell(column, value, problem):
     assert problem in fault.problem
     assert fault.row == 2
     assert fault.remedy
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "problem", "left"),
+    [
+        ("actual_start", "", "an end with no start", (None, None)),
+        ("actual_start", "8:75", "not a time", (None, None)),
+        ("actual_end", "2026-03-15 09:00", "before its start", (490, None)),
+    ],
+)
+def test_a_slip_in_an_actual_time_stops_only_a_day_that_may_be_under_way(
+    column, value, problem, left
+):
+    found = read(with_cell(column, value))
+    assert found.frame.select("actual_start", "actual_end").row(0) == left
+    assert any("taken as unknown" in note and "row 2" in note for note in found.notes)
+
+    today = with_cell(column, value).replace("2026-04-02", "2026-03-16")
+    (fault,) = refusal(today).faults
+    assert problem in fault.problem and "--skip-bad-rows" in fault.remedy
+
+
+def test_many_slips_are_a_fault_in_the_export():
+    rows = changed(actual_end=["99:99"] * 3 + [""], actual_start=["08:00"] * 4)
+    assert len(refusal(as_csv(rows)).faults) == 3
 
 
 def test_all_faults_come_at_once_with_their_places():

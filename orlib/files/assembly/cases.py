@@ -10,7 +10,7 @@ from orlib.files.assembly import kinds, names, plan, times
 from orlib.files.assembly.rows import Rows
 from orlib.files.findings import Findings
 from orlib.files.formats.table import ROW
-from orlib.files.headers import Header
+from orlib.files.header_words import Header
 from orlib.model.caselist import SCHEMA
 from orlib.model.hospital import Hospital
 
@@ -32,6 +32,7 @@ def assemble(
     kinds.work_out_kinds(rows)
     kinds.work_out_deadlines(rows)
     names.work_out_rooms(rows)
+    names.work_out_surgeons(rows)
     plan.work_out_lengths(rows, hospital.durations)
     names.one_row_a_case(rows)
     plan.work_out_starts(rows, hospital.day.turnover)

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
+
 import polars as pl
 
 from orlib.errors import listed, quoted
 from orlib.files.assembly.rows import Rows
 from orlib.files.facts import overlapping
 from orlib.files.formats.table import ROW
+from orlib.files.vocabulary import plain, words
 from orlib.model.caselist import SCHEMA
+from orlib.model.names import folded
 
 _PUNCTUATION = " .,;:*"
+_BETWEEN_PEOPLE = re.compile(r"[;|\n&+]|\s(?:and|und|en|et)\s|(?<=[\w. ]{2})/(?=[\w. ]{2})")
+_TITLE = re.compile(r"(?i)(dr|dra|prof|mr|mrs|ms|miss)\b\.? ?\w")
 _MAY_DIFFER = ("procedure", "specialty", "site")
 _AT_ITS_USUAL_SITE = 0.9
 
@@ -24,26 +31,58 @@ def work_out_rooms(rows: Rows) -> None:
         "blank for an elective",
         remedy,
     )
-    names = {
-        *rows.frame["room"].drop_nulls().unique(),
-        *rows.frame["planned_room"].drop_nulls().unique(),
-    }
-    slips = {
-        name: bare
-        for name in sorted(names)
-        if (bare := name.strip(_PUNCTUATION)) != name and bare in names
-    }
-    if slips:
-        rows.findings.note(
-            "rooms", f"Read {listed(f'{quoted(a)} as {quoted(b)}' for a, b in slips.items())}."
-        )
-        rows.set(
-            room=pl.col("room").replace(slips), planned_room=pl.col("planned_room").replace(slips)
-        )
+    if slips := _other_spellings(rows):
+        read = (f"{quoted(typed)} as {quoted(usual)}" for typed, usual in slips.items())
+        rows.findings.note("rooms", f"Read {listed(read)}.")
+        rows.set(**{name: pl.col(name).replace(slips) for name in ("room", "planned_room")})
     if "planned_room" in rows.used:
         room, planned = pl.col("room"), pl.col("planned_room")
         rows.set(room=room.fill_null(pl.when(pl.col("actual_start").is_not_null()).then(planned)))
         rows.set(planned_room=pl.when(planned.ne_missing(room)).then(planned))
+
+
+def _other_spellings(rows: Rows) -> dict[str, str]:
+    """Finds the rooms that differ from a commoner one only in punctuation or in wide digits."""
+    names = pl.concat([rows.frame["room"], rows.frame["planned_room"]]).drop_nulls()
+    spellings: dict[str, list[str]] = {}
+    for name, _ in sorted(names.value_counts().rows(), key=lambda n: (_is_odd(n[0]), -n[1], n[0])):
+        # Room 1-1 is not room 11.
+        parts = re.findall(r"\d+|[^\W\d_]+|[+'*](?=\w)|[+']", folded(name))
+        spellings.setdefault(" ".join(parts) or name, []).append(name)
+    return {
+        name: usual
+        for usual, *others in spellings.values()
+        for name in others
+        if name.casefold().split() != usual.casefold().split()
+    }
+
+
+def _is_odd(name: str) -> bool:
+    return name != unicodedata.normalize("NFKC", name).strip(_PUNCTUATION)
+
+
+def work_out_surgeons(rows: Rows) -> None:
+    """Writes two surgeons in one cell with a semicolon between them, however they were parted."""
+    cells = rows.frame["surgeon"].drop_nulls().unique().to_list()
+    alone = set(map(folded, cells))
+
+    def people(cell: str) -> list[str]:
+        parts = [part.strip() for part in _BETWEEN_PEOPLE.split(cell)]
+        pieces = [piece.strip() for piece in cell.split(",")]
+        # A comma mostly parts a surname from a first name.
+        are_people = (folded(piece) in alone or _TITLE.match(piece) for piece in pieces)
+        parts = pieces if len(parts) == 1 and len(pieces) > 1 and all(are_people) else parts
+        return list(
+            dict.fromkeys(part for part in parts if plain(part) not in {"", *words("nobody")})
+        )
+
+    several = {
+        cell: "; ".join(names) for cell in cells if (names := people(cell)) != [cell] and names
+    }
+    if several:
+        shared = pl.col("surgeon").is_in([cell for cell, names in several.items() if ";" in names])
+        rows.note(shared, "surgeons", "Read as having more than one surgeon: {rows}.")
+        rows.set(surgeon=pl.col("surgeon").replace(several))
 
 
 def one_row_a_case(rows: Rows) -> None:

@@ -76,17 +76,18 @@ def work_out_starts(rows: Rows, turnover: int) -> None:
 def _one_after_another(rows: Rows, turnover: int) -> None:
     """For cases that are "to follow", or have only their session's start."""
     start, session = pl.col("planned_start"), pl.col("session_start")
-    follows = (
-        pl.col(TO_FOLLOW).fill_null(False) if TO_FOLLOW in rows.frame.columns else pl.lit(False)
-    )
+    turn = pl.col(TO_FOLLOW) if TO_FOLLOW in rows.frame.columns else pl.lit(None, pl.Int64)
+    follows = turn.is_not_null()
     follows |= rows.blank("planned_start") & session.is_not_null() & ~pl.col("emergency")
     rows.set(follows=follows)
-    order = (
-        pl.col("list_order").str.extract(r"(\d{1,6})").cast(pl.Int64)
-        if "list_order" in rows.used
-        else pl.lit(0)
-    )
     lists = ("date", pl.coalesce("planned_room", "room"), session)
+    if "list_order" in rows.used:
+        order = pl.col("list_order").str.extract(r"(\d{1,6})").cast(pl.Int64)
+    elif TO_FOLLOW in rows.frame.columns:  # TF2 comes after TF1, wherever its row stands.
+        is_numbered = (start.count() == 1) & (turn > 0).all()
+        order = pl.when(is_numbered.over(*lists)).then(turn).fill_null(0)
+    else:
+        order = pl.lit(0)
     in_turn = (
         rows.frame.filter(start.is_not_null() | pl.col("follows"))
         .with_columns(order=order)

@@ -11,7 +11,7 @@ from orlib.errors import FaultCode
 from orlib.files.columns import COLUMNS
 from orlib.files.findings import Findings, some_rows
 from orlib.files.formats.table import FLAW, ROW
-from orlib.files.headers import Header
+from orlib.files.header_words import Header
 from orlib.files.parsing.values import day_of
 from orlib.model.caselist import SCHEMA
 

@@ -78,8 +78,9 @@ def count_from_midnight(rows: Rows) -> None:
                 }
             )
         length = pl.col(end) - pl.col(start)
+        # An end on the 12-hour clock would make a case last 12 hours or more.
         is_a_slip = (length > _LONGEST_OVERNIGHT) | (
-            (length > DAY // 3) & (length > 4 * pl.col("expected_duration"))
+            (length >= DAY // 2) & (length > 4 * pl.col("expected_duration"))
         )
         remedy = "Check both times. If it did end on the next day, give the date."
         rows.reject(

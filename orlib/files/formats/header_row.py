@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from orlib.files.header_words import guesses, is_a_unit, same_header
 
+_A_TIME_OR_DATE = re.compile(r"(\d+[-/.]\d+[-/.]\d+[ T]?)?(\d\d?:\d\d.{0,12})?(?<=.)")
 Rows = Sequence[Sequence[str]]
 
 
@@ -59,6 +61,8 @@ def _joined(above: Sequence[str], below: Sequence[str]) -> Iterator[str]:
 def _likeness(cells: Sequence[str], chosen: Mapping[str, str]) -> int:
     filled = [cell.strip()[:200] for cell in cells if cell]
     found = {own[0].name for cell in filled if (own := guesses(cell))}
+    if len(found) < 4 and any(map(_A_TIME_OR_DATE.fullmatch, filled)):
+        return 0  # A case's cells, such as "Emergency" and "Cancelled", can look like headers.
     return len(found) + sum(
         same_header(header, cell) for header in chosen.values() for cell in filled
     )

@@ -118,6 +118,12 @@ def read_length(text: str, unit: float | None) -> int:
     return math.floor(minutes + 0.5)
 
 
+def to_follow(text: str) -> int | None:
+    """Gives the turn of a case that is "to follow", as in `TF2`, or 0 if it has no number."""
+    match = re.fullmatch(r"(\D+?) ?(\d\d?)?", plain(text))
+    return int(match[2] or 0) if match and match[1] in words("to_follow") else None
+
+
 def read_number(text: str) -> int:
     if match := re.fullmatch(r"(\d{1,4})(?:[.,]0+)?", text, re.ASCII):
         return int(match[1])

@@ -24,6 +24,12 @@ Readings = tuple[dt.date | None, dt.date | None]
 """A text read day first and read month first; the same date twice where the order is plain."""
 
 
+class DateOrder(Note):
+    """The note on whether a file's dates begin with the day or with the month."""
+
+    is_day_first: bool
+
+
 @cache
 def _months() -> dict[str, int]:
     return {
@@ -92,9 +98,11 @@ def decide_order(texts: Iterable[str], day_first: bool | None) -> tuple[bool, li
     if example is None:
         return day_first, []
     order = "day" if day_first else "month"
-    return day_first, [
-        Note("date order", f"Dates are {order} first: {quoted(example)} is {open_[example][side]}.")
-    ]
+    note = DateOrder(
+        "date order", f"Dates are {order} first: {quoted(example)} is {open_[example][side]}."
+    )
+    note.is_day_first = day_first
+    return day_first, [note]
 
 
 def _evidence(open_: dict[str, Readings], sure: set[dt.date | None]) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from statistics import median
@@ -16,25 +17,25 @@ from orlib.files.parsing.cells import (
     UnreadableError,
     read_flag,
     read_length,
+    read_number,
     read_time,
     read_word,
+    to_follow,
 )
 from orlib.files.parsing.dates import readings
 from orlib.files.parsing.stamps import EMPTY_STAMP, split_stamps
 from orlib.files.parsing.urgency import has_classes
-from orlib.files.vocabulary import plain, words
+from orlib.files.vocabulary import plain
 
 Value = TypeVar("Value")
 
 _MOST = 0.6
-_NOTHING = ("", "-", "--", "n/a", "na", "null", "none", "nan", "nat")
+NOTHING = ("", "-", "--", "n/a", "na", "null", "none", "nan", "nat")
 
 
 class Sample:
     def __init__(self, cells: Iterable[str]) -> None:
-        self.texts = [
-            text for cell in cells if (text := cell.strip()[:200]).lower() not in _NOTHING
-        ]
+        self.texts = [text for cell in cells if (text := cell.strip()[:200]).lower() not in NOTHING]
 
     @classmethod
     def of_each(cls, table: RawTable) -> list[Sample]:
@@ -66,8 +67,32 @@ class Sample:
                 or self._can_read(read_word)
                 or (name == "urgency" and rank == 0)
             )
-        is_flag = self._most(plain(text) in ("yes", "no", "true", "false") for text in self.texts)
-        return not (is_flag or self.has_stamps or (self.has_times and ":" in self.texts[0]))
+        if name == "case" and is_a_guess and 2 * len({*self.texts}) < len(self.texts):
+            return False
+        is_timed = self.has_stamps or (self.has_times and ":" in self.texts[0])
+        return not (self.is_yes_or_no or is_timed)
+
+    def could_be(self, name: str) -> bool:
+        """A stricter test than `fits`, for a column whose header says nothing."""
+        if not self.texts or not self.fits(name, 0, True):
+            return False
+        if kind_of(name) == "time":  # A count of minutes can be read as a time too.
+            return not self._most(bool(re.fullmatch(r"\d\d?|[1-5]\d\d", t)) for t in self.texts)
+        if name == "room":
+            return not self.has_dates and len({*self.texts}) <= max(0.9 * len(self.texts), 3)
+        return True
+
+    @property
+    def is_yes_or_no(self) -> bool:
+        return self._most(plain(text) in ("yes", "no", "true", "false") for text in self.texts)
+
+    @property
+    def are_round_times(self) -> bool:
+        return self._most(time is not None and time % 15 == 0 for _, time in self._parts)
+
+    def are_whole_numbers_below(self, limit: int) -> bool:
+        numbers = [_tried(read_number, text) for text in self.texts]
+        return bool(numbers) and all(number is not None and number < limit for number in numbers)
 
     @cached_property
     def has_dates(self) -> bool:
@@ -76,7 +101,7 @@ class Sample:
     @cached_property
     def has_times(self) -> bool:
         """Of day. A column of midnights holds dates."""
-        follows = [plain(text) in words("to_follow") for text in self.texts]
+        follows = [to_follow(text) is not None for text in self.texts]
         times = [time for _, time in self._parts]
         is_read = (time is not None or own for time, own in zip(times, follows, strict=True))
         return self._most(is_read) and (any(times) or not self.has_dates)

@@ -6,6 +6,7 @@ import re
 
 import polars as pl
 
+from orlib.files.parsing.cells import to_follow
 from orlib.files.parsing.dates import readings
 from orlib.model.clock import DAY, clock
 
@@ -89,4 +90,7 @@ def _split_without_colon(text: str, is_date: bool) -> tuple[str | None, str]:
             return serial[1], clock(round(float(f"0.{serial[2] or 0}") * DAY * 60 + 1) // 60)
     elif (stamp := _STAMP_WITHOUT_COLON.fullmatch(text)) and any(readings(stamp[1])):
         return stamp[1], stamp[2]
+    day, _, rest = text.partition(" ")
+    if to_follow(rest) is not None and any(readings(day)):
+        return day, rest
     return (text, "") if is_date else (None, text)

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import difflib
+import json
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from orlib.files.vocabulary import plain, section
+from orlib.errors import printable
+from orlib.files.parsing.cells import UnreadableError, read_word
+from orlib.files.vocabulary import plain, section, words
 
 _BEFORE_A_CLASS = ("ncepod", "cepod", "nela", "category", "cat", "class", "priority")
+_MINUTES_IN = {"min": 1, "h": 60, "std": 60, "uur": 60, "d": 1440, "w": 10_080, "mon": 43_200}
+_WITHIN = re.compile(rf"(?:within|binnen|innerhalb|<=?) ?(\d{{1,3}}) ?({'|'.join(_MINUTES_IN)})")
 
 
 def _tokens(text: str) -> list[str]:
@@ -45,4 +51,28 @@ class Classes:
             return self.own[" ".join(tokens)]
         first = next((token for token in tokens if token not in _BEFORE_A_CLASS), "")
         known = section("urgency")[self.scheme]["classes"] if self.scheme else {}
-        return self.own.get(first, known.get(first))
+        return self.own.get(first, known.get(first) or _as_it_says(text))
+
+    def is_unknown(self, text: str) -> bool:
+        """Says whether a cell is a class that nothing explains, and not a known word misspelt."""
+        try:
+            return self.within(text) is None and read_word(text) is None
+        except UnreadableError:
+            known = words("emergency") | words("elective")
+            return not difflib.get_close_matches(plain(text), known, n=1, cutoff=0.85)
+
+
+def _as_it_says(text: str) -> int | str | None:
+    """Reads a class that gives its time, as "Within 24 hours" does. Over three days is elective."""
+    if match := _WITHIN.search(plain(text)):
+        minutes = int(match[1]) * _MINUTES_IN[match[2]]
+        return minutes if minutes <= 72 * 60 else "elective"
+    return None
+
+
+def table_to_fill_in(classes: Iterable[str]) -> str:
+    keys = (printable(json.dumps(text, ensure_ascii=False)) for text in sorted(set(classes)))
+    return (
+        'Give each its minutes, or "elective", under [urgency] in the hospital file: '
+        + ", ".join(f"{key} = ..." for key in keys)
+    )

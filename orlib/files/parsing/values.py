@@ -14,7 +14,7 @@ from orlib.errors import Fault, InputError, listed, quoted
 from orlib.files.columns import kind_of
 from orlib.files.findings import Findings
 from orlib.files.formats.table import ROW, RawTable
-from orlib.files.headers import Header
+from orlib.files.header_words import Header, is_about
 from orlib.files.parsing.cells import (
     Habits,
     UnreadableError,
@@ -23,21 +23,23 @@ from orlib.files.parsing.cells import (
     read_number,
     read_time,
     read_word,
+    to_follow,
 )
 from orlib.files.parsing.dates import decide_order, read_date, readings
 from orlib.files.parsing.stamps import split_stamps
-from orlib.files.parsing.urgency import Classes
+from orlib.files.parsing.urgency import Classes, table_to_fill_in
 from orlib.files.parsing.zones import in_zone, read_offset
-from orlib.files.vocabulary import plain, words
+from orlib.files.questions import as_flag
 from orlib.model.clock import duration
 from orlib.model.hospital import Hospital
 
 _FAULT = "fault"
+_MOST_CLASSES = 12
 _LABELS = ("procedure", "specialty")
 
 
 TO_FOLLOW = "to follow"
-"""Marks a case that is planned to start when the one before it ends."""
+"""The column with the turn of each case that is to start when the one before it ends."""
 
 
 def within_of(name: str) -> str:
@@ -201,11 +203,11 @@ class _Column:
                 day=pl.when(is_date).then("time").otherwise("day"),
                 time=pl.when(is_date).then(pl.lit("00:00")).otherwise("time"),
             )
-        follows = [text for text in spellings if plain(text) in words("to_follow")]
+        follows = {text: turn for text in spellings if (turn := to_follow(text)) is not None}
         more = {}
         if follows and name == "planned_start":
-            more[TO_FOLLOW] = stamps["time"].is_in(follows)
-            stamps = stamps.with_columns(pl.when(~more[TO_FOLLOW]).then(pl.col("time")))
+            more[TO_FOLLOW] = stamps["time"].replace_strict(follows, default=None)
+            stamps = stamps.with_columns(pl.when(more[TO_FOLLOW].is_null()).then(pl.col("time")))
 
         days, faults = _each(stamps["day"], partial(_read_day, day_first=self.day_first), pl.Date)
         habits = replace(
@@ -237,7 +239,19 @@ class _Column:
         is_urgency = self.name == "urgency"
         classes = Classes.of(header.text, spellings if is_urgency else [], self.hospital.urgency)
 
+        unknown = [t for t in spellings if is_urgency and classes.is_unknown(t)]
+        if 0 < len(unknown) <= _MOST_CLASSES and (
+            header.rank == 0 or is_about(header.text, "urgency")
+        ):
+            problem = f"{quoted(header.text)} has classes that orlib does not know"
+            effect = "so they make no case an emergency and give none a deadline"
+            self.findings.note("urgency", f"{problem}, {effect}. {table_to_fill_in(unknown)}")
+        else:
+            unknown = []
+
         def says(text: str, flag: str) -> bool | None:
+            if text in unknown:
+                return None
             if (within := classes.within(text)) is not None:
                 return within != "elective" if flag == "emergency" else None
             return read_word(text).get(flag)
@@ -285,7 +299,7 @@ def _disagreement(
             f"several columns could be meant, and they disagree: in row {cells[ROW][row]}, {seen}"
         )
         texts = tuple(header.text for header in found)
-        remedy = f"Which is it? Say so, as in --column {name}={quoted(texts[0])}."
+        remedy = f"Which is it? Say so, as in {as_flag(name, texts[0])}."
         if len(set(texts)) < len(texts):
             remedy = "Rename or remove the one that is not meant."
         return Fault(problem, remedy, column=name, choices=texts, code="ambiguous column")

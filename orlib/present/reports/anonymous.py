@@ -84,7 +84,7 @@ class Aliases(Names):
 
     def _renamed(self, case: Case) -> Case:
         surgeon, anaesthetist = (
-            self._person("surgeon-", case.surgeon),
+            "; ".join(self._person("surgeon-", name) or "" for name in case.surgeons) or None,
             self._person("an-", case.anaesthetist),
         )
         return replace(case, id=self.case(case.id), surgeon=surgeon, anaesthetist=anaesthetist)

@@ -8,8 +8,8 @@ from orlib.scoring.rule import Hold, Limit, Rule
 
 
 def _limits(op: Operation, day: Day) -> Iterator[Limit]:
-    name = op.case.surgeon
-    if surgeon := day.hospital.surgeons.get(name or ""):
+    for name in (name for name in op.case.surgeons if name in day.hospital.surgeons):
+        surgeon = day.hospital.surgeons[name]
         if surgeon.start is not None:
             yield Limit(surgeon.start, False, "surgeon {name} starts at {time}", name)
         if surgeon.end is not None:
@@ -18,8 +18,8 @@ def _limits(op: Operation, day: Day) -> Iterator[Limit]:
 
 
 def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
-    if op.case.surgeon is not None:
-        yield Hold(op.case.surgeon, Phase.INDUCED, Phase.SURGERY_END)
+    for name in op.case.surgeons:
+        yield Hold(name, Phase.INDUCED, Phase.SURGERY_END)
 
 
 RULE = Rule(name="surgeon", rank=6, limits=_limits, holds=_holds, label="surgeon {}")

@@ -1,0 +1,126 @@
+"""Setting what the values suggest beside what the headers say."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from orlib.files.formats.table import RawTable
+from orlib.files.header_words import Header, meanings_in, unit_of
+from orlib.files.inference.details import find_details
+from orlib.files.inference.evidence import evidence_in
+from orlib.files.inference.reading import Reading
+from orlib.files.inference.rooms_and_times import find_rooms_and_times
+
+Matches = dict[str, list[Header]]
+"""For each of orlib's columns, the headers that could be meant."""
+
+_PLAN = ("planned_start", "planned_end")
+_LOG = ("actual_start", "actual_end")
+
+
+@dataclass(frozen=True)
+class Inferred:
+    found: Matches
+    reasons: Mapping[str, str] = field(default_factory=dict)
+    """Why each column that no header named was taken."""
+    doubts: frozenset[str] = frozenset()
+    """The columns for which `found` has only the likeliest header."""
+
+
+def missing_from(found: Matches, needs_lengths: bool = True) -> list[str]:
+    """Gives the columns that a list still needs, as a plan or else as a log of actual times."""
+    is_a_log = set(_LOG) <= found.keys() and not found.keys() & {"start", "planned_end"}
+    has_a_plan = bool(found.keys() & {"planned_start", "session_start"})
+    has_lengths = found.keys() & {"expected_duration", "planned_end"} or not needs_lengths
+    needs = {
+        "room": not found.keys() & {"room", "planned_room"},
+        "planned_start": not (has_a_plan or is_a_log or "emergency" in found),
+        "expected_duration": not has_lengths and (has_a_plan or not is_a_log),
+    }
+    return [name for name, is_missing in needs.items() if is_missing]
+
+
+def with_the_values(table: RawTable, found: Matches, decided: set[str]) -> Inferred:
+    """Fills the gaps in `found`, and overrules a vague header where the values are clear."""
+    vague = {n for n, headers in found.items() if n not in decided and _is_vague(n, headers, found)}
+    has_gaps = bool(missing_from(found)) or _may_hide_times(table, found)
+    if not has_gaps and not vague and "date" in found:
+        return Inferred(found)
+    columns = {column.index: column for column in evidence_in(table, is_thorough=has_gaps)}
+    settled = {name: headers[0].index for name, headers in found.items() if name not in vague}
+    given = {name: columns[index] for name, index in settled.items() if index in columns}
+    reading = Reading(list(columns.values()), given, frozenset({*settled, *decided}))
+    if not columns or find_rooms_and_times(reading) is None:
+        return Inferred(found)
+    if "room" in reading.found or missing_from(found):
+        if reading["planned_start"] or reading["actual_start"]:
+            find_details(reading)
+    else:
+        _keep_only_corrections(reading, found)
+    return _merged(found, vague, reading)
+
+
+def _is_vague(name: str, headers: list[Header], found: Matches) -> bool:
+    """Says whether a header could well be meant for another column than the one it was given."""
+    if headers[0].text == name:
+        return False
+    if name in _LOG:  # "Actual start" may be the surgeon's, and "In room" is the patient's.
+        return len(headers) > 1 or not meanings_in(headers[0].text) & {"in", "out"}
+    if name in _PLAN:
+        return any(
+            headers[0].index == bare.index for e in ("start", "end") for bare in found.get(e, ())
+        )
+    return name in ("start", "end") or (name == "expected_duration" and headers[0].rank > 0)
+
+
+def _may_hide_times(table: RawTable, found: Matches) -> bool:
+    """Says whether a list that has a plan or a log has unread times that could be the other."""
+    if found.keys() & {*_LOG} and found.keys() & {"planned_start", "session_start"}:
+        return False
+    taken = {header.index for headers in found.values() for header in headers}
+    unread = (c for c in evidence_in(table, is_thorough=False) if c.index not in taken)
+    return any(not c.says("elsewhere") and c.times is not None for c in unread)
+
+
+def _keep_only_corrections(reading: Reading, found: Matches) -> None:
+    """Where the headers are enough to read the list, only a sure finding may change that."""
+    dropped = {*_LOG} if reading.doubts & {*_LOG} else set()
+    dropped |= reading.doubts
+    date = reading.found.get("date")
+    if date is not None and len(date.distinct) == 1:  # It may be the day of the export.
+        dropped.add("date")
+    has_lengths = (
+        found.keys() & {"expected_duration", "planned_end"}
+        or reading.found.keys()
+        & {
+            "expected_duration",
+            "planned_end",
+        }
+        - dropped
+    )
+    if "planned_start" not in found and not has_lengths:
+        dropped.add("planned_start")
+    if "planned_start" in dropped and "planned_start" not in found:
+        dropped |= {"expected_duration", "planned_end"}
+    reading.found = {name: column for name, column in reading.found.items() if name not in dropped}
+    reading.doubts.clear()
+
+
+def _merged(found: Matches, vague: set[str], reading: Reading) -> Inferred:
+    taken = {column.index: name for name, column in reading.found.items()}
+    is_a_log = reading["actual_start"] is not None and reading["planned_start"] is None
+    merged = {
+        name: headers
+        for name, headers in found.items()
+        if name not in vague or taken.get(headers[0].index, name) == name
+    }
+    if is_a_log and "planned_start" not in merged and "session_start" not in merged:
+        # In a log, a bare start is the surgeon's and a bare length is the time taken.
+        merged = {n: h for n, h in merged.items() if n not in vague or n in _LOG}
+    reasons = {}
+    for name, column in reading.found.items():
+        if [header.index for header in merged.get(name, ())] != [column.index]:
+            merged[name] = [Header(column.index, column.header, unit_of(column.header))]
+            reasons[name] = reading.reasons[name]
+    return Inferred(merged, reasons, frozenset(reading.doubts & reasons.keys()))

@@ -1,0 +1,44 @@
+"""What the values suggest that a list's columns are, and how sure that is."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from orlib.files.inference.evidence import Evidence
+
+
+@dataclass
+class Reading:
+    columns: Sequence[Evidence]
+    given: Mapping[str, Evidence]
+    """The columns that the user or a clear header has settled."""
+    barred: frozenset[str]
+    """The names that are settled, as one of `given` or as turned off."""
+    found: dict[str, Evidence] = field(default_factory=dict)
+    reasons: dict[str, str] = field(default_factory=dict)
+    doubts: set[str] = field(default_factory=set)
+    """The names for which `found` has only the likeliest of several columns."""
+
+    def __getitem__(self, name: str) -> Evidence | None:
+        return self.given.get(name) or self.found.get(name)
+
+    @property
+    def rows(self) -> int:
+        return len(self.columns[0].texts)
+
+    def free(self, *besides: str) -> list[Evidence]:
+        """Gives the columns that have no name yet, and whose header is about nothing else."""
+        named = {**self.given, **self.found}
+        taken = [column for name, column in named.items() if name not in besides]
+        return [c for c in self.columns if c not in taken and not c.says("elsewhere")]
+
+    def take(self, name: str, column: Evidence, reason: str, *, is_sure: bool = True) -> None:
+        if name not in self.barred:
+            self.found[name], self.reasons[name] = column, reason
+            self.doubts |= set() if is_sure else {name}
+
+    def take_the_only(self, name: str, columns: Iterable[Evidence], reason: str) -> None:
+        """For a column that a list can do without, two candidates are as good as none."""
+        if len(fitting := list(columns)) == 1:
+            self.take(name, fitting[0], reason)

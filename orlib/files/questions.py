@@ -1,0 +1,82 @@
+"""Asking which header is which column, with an answer that can be pasted."""
+
+from __future__ import annotations
+
+import json
+import re
+import shlex
+from collections.abc import Iterator, Sequence
+
+from orlib.errors import Fault, listed, printable, quoted
+from orlib.files.columns import COLUMNS
+from orlib.files.formats.table import RawTable
+from orlib.files.header_words import guesses
+from orlib.files.inference.evidence import MOST_COLUMNS
+from orlib.files.inference.headers import Inferred, missing_from
+from orlib.files.parsing.sample import Sample
+
+
+def is_a_case(texts: Sequence[str]) -> bool:
+    """Says whether a first row is a patient's, whose cells must not be printed as headers."""
+    row = (Sample([text]) for text in texts[:MOST_COLUMNS] if text)
+    return (
+        any(cell.has_dates or (cell.has_times and ":" in cell.texts[0]) for cell in row)
+        and sum(bool(guesses(text)) for text in texts) < 3
+    )
+
+
+def as_flag(name: str, header: str) -> str:
+    """A header may hold characters that a shell would act on."""
+    is_safe = not re.search(r'["$`\\!]', header)
+    return f"--column {name}=" + printable(f'"{header}"' if is_safe else shlex.quote(header))
+
+
+def question(problem: str, name: str, table: RawTable, taken: Sequence[int] = ()) -> Fault:
+    """Offers only the headers whose values could be those of the column."""
+    texts = [cell.strip() for cell in table.header]
+    choices = tuple(
+        text
+        for index, (text, sample) in enumerate(zip(texts, Sample.of_each(table), strict=True))
+        if text and index not in taken and not is_a_case(texts) and sample.could_be(name)
+    )
+    remedy = "No column has such values, so add one to the export."
+    if is_a_case(texts):
+        remedy = "Add a first row that names the columns."
+    elif choices:
+        headers = listed(map(quoted, choices), most=20)
+        remedy = (
+            f'Say which it is with --column {name}="HEADER". By their values, it may be {headers}.'
+        )
+    return Fault(problem, remedy, column=name, choices=choices, code="missing column")
+
+
+def questions(table: RawTable, inferred: Inferred, needs_lengths: bool) -> Iterator[Fault]:
+    """Gives a fault for each needed column that is missing or in doubt, and the likely answer."""
+    found = inferred.found
+    missing, taken = missing_from(found, needs_lengths), [h[0].index for h in found.values()]
+    if "planned_start" in missing and _looks_like_a_log(table, inferred):
+        log = (name for name in ("actual_start", "actual_end") if name not in found)
+        missing = [*(name for name in missing if name == "room"), *log] or missing
+    for name in missing:
+        yield question("no such column", name, table, taken)
+    if not inferred.doubts and not (missing and inferred.reasons):
+        return
+    likely = {c.name: found[c.name][0].text for c in COLUMNS if c.name in inferred.reasons}
+    for name in (name for name in likely if name in inferred.doubts):
+        others = question("", name, table).choices
+        choices = tuple(dict.fromkeys((likely[name], *others)))
+        problem = "its header is not known, and the values leave a doubt"
+        yield Fault(problem, "", None, name, likely[name], choices, code="missing column")
+    flags = " ".join(as_flag(name, header) for name, header in likely.items())
+    pairs = (f"{name} = {json.dumps(text, ensure_ascii=False)}" for name, text in likely.items())
+    table_line = printable(f"columns = {{ {', '.join(pairs)} }}")
+    remedy = f"If it is right, add {flags} or begin the hospital file with {table_line}"
+    yield Fault("Check the likeliest reading", remedy, code="missing column")
+
+
+def _looks_like_a_log(table: RawTable, inferred: Inferred) -> bool:
+    """Says whether the list has actual times, or two columns of times that are seldom round."""
+    if inferred.found.keys() & {"actual_start", "actual_end"}:
+        return "start" not in inferred.found
+    timed = [sample for sample in Sample.of_each(table)[:MOST_COLUMNS] if sample.could_be("start")]
+    return len(timed) >= 2 and not any(sample.are_round_times for sample in timed)

@@ -1,0 +1,104 @@
+"""Several files as one list: a file for each month, or the cancellations in a file of their own."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from orlib.errors import Fault, InputError, Note, listed, plural, quoted
+from orlib.files.facts import check_day_sizes
+from orlib.model.caselist import SCHEMA, CaseList, Origin
+
+_FILE, _KEY = "file", ("date", "case")
+
+
+def as_one_list(lists: Sequence[CaseList]) -> CaseList:
+    """Joins the lists. Raises `InputError` if two of them give one case in different ways."""
+    names = [cases.origin.name for cases in lists]
+    for cases in lists:
+        if None in cases.dates:
+            remedy = "Add a column with the date, so that its cases can be told from the others."
+            raise InputError.of("it gives no dates", remedy, cases.origin.name)
+    notes = [
+        Note(getattr(note, "code", ""), note if index == 0 else f"{cases.origin.name}: {note}")
+        for cases in lists
+        for index, note in enumerate(cases.notes)
+    ]
+    frames = (_marked(cases, number) for number, cases in enumerate(lists))
+    every = _without_repeats(pl.concat(frames), notes)
+    every = _with_cancellations_joined(every, notes)
+    _refuse_conflicts(every, names)
+    notes += _notes_on_idle_files(every, names)
+    check_day_sizes(every)
+    origin = Origin(listed(names, 3), None, (), _shared_headers(lists))
+    return CaseList(every.drop(_FILE), tuple(notes), origin)
+
+
+def _marked(cases: CaseList, number: int) -> pl.DataFrame:
+    frame = cases.frame.select(SCHEMA.names()).with_columns(pl.lit(number).alias(_FILE))
+    if "case" in cases.origin.headers:
+        return frame
+    # Each file numbers its rows from 1.
+    return frame.with_columns(case=pl.format("{}-{}", pl.lit(number + 1), "case"))
+
+
+def _shared_headers(lists: Sequence[CaseList]) -> dict[str, str]:
+    """Gives each column's header in the first file that has it."""
+    return {name: text for cases in reversed(lists) for name, text in cases.origin.headers.items()}
+
+
+def _without_repeats(every: pl.DataFrame, notes: list[Note]) -> pl.DataFrame:
+    """Exports of neighbouring periods often share a day."""
+    unnamed = pl.col("case").str.replace(r"^\d+-(\d+)$", "")
+    alike = pl.struct(unnamed, pl.exclude("case", _FILE))
+    kept = every.filter(pl.col(_FILE) == pl.col(_FILE).min().over(alike))
+    if repeats := len(every) - len(kept):
+        notes.append(
+            Note("files", f"Read only once, being in two files: {plural(repeats, 'case')}.")
+        )
+    return kept
+
+
+def _with_cancellations_joined(every: pl.DataFrame, notes: list[Note]) -> pl.DataFrame:
+    """A file of cancellations may name a case that another file lists, done or not."""
+    is_off = pl.col("cancelled") & pl.col("actual_start").is_null()
+    is_twice = (pl.len().over(_KEY) == 2) & (is_off.sum().over(_KEY) == 1)
+    was_done = pl.col("actual_start").is_not_null().any().over(_KEY)
+    rebooked, called_off = (
+        every.select(is_twice & did).to_series() for did in (was_done, ~was_done)
+    )
+    if count := int(rebooked.sum()) // 2:
+        text = f"{plural(count, 'case was', 'cases were')} cancelled and then done on the same day."
+        notes.append(Note("files", f'{text} The cancelled booking has "cancelled" after its name.'))
+    since = pl.col("cancelled_at").max().over(_KEY)
+    return every.with_columns(
+        case=pl.when(rebooked & is_off).then(pl.col("case") + " cancelled").otherwise("case"),
+        cancelled=pl.col("cancelled") | called_off,
+        cancelled_at=pl.when(called_off).then(since).otherwise("cancelled_at"),
+    ).filter(~(called_off & every.select(is_off).to_series()))
+
+
+def _refuse_conflicts(every: pl.DataFrame, names: Sequence[str]) -> None:
+    twice = every.filter(pl.len().over(_KEY) > 1).group_by(_KEY, maintain_order=True).agg(_FILE)
+    remedy = "Keep the newer row, or give periods that do not overlap."
+    if faults := [
+        Fault(
+            f"{listed(quoted(names[n]) for n in files)} differ on a case",
+            remedy,
+            value=f"{case} on {date}",
+        )
+        for date, case, files in twice.head(1000).rows()
+    ]:
+        raise InputError(faults)
+
+
+def _notes_on_idle_files(every: pl.DataFrame, names: Sequence[str]) -> list[Note]:
+    """A file of cancellations may have nothing in it that says so."""
+    has_news = pl.col("actual_start").is_not_null() | pl.col("cancelled")
+    is_past = pl.col("date") < pl.col("date").filter(pl.col("actual_start").is_not_null()).max()
+    files = every.with_columns(is_past=is_past).group_by(_FILE, maintain_order=True)
+    idle = files.agg(is_idle=~has_news.any() & pl.col("is_past").any()).filter("is_idle")[_FILE]
+    remedy = "If they were cancelled, add a column named cancelled, with yes in each row."
+    text = "has cases on past days that are neither begun nor cancelled"
+    return [Note("files", f"{names[number]} {text}. {remedy}") for number in idle]

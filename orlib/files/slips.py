@@ -1,0 +1,75 @@
+"""What becomes of the rows that have a fault: refused, skipped, or read without an actual time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import polars as pl
+
+from orlib.errors import Fault, InputError, Note, describe_faults, plural
+from orlib.files.findings import Findings, some_rows
+from orlib.files.formats.table import ROW
+from orlib.files.header_words import Header
+
+_ALWAYS_FEW, _FEW = 2, 0.01
+"""So many rows, or such a share of them, can be slips. More point to a fault in the export."""
+_SKIP = "To go on without such rows, add --skip-bad-rows."
+
+
+def sound_rows(
+    cases: pl.DataFrame, used: Mapping[str, Header], findings: Findings, skip_bad_rows: bool
+) -> pl.DataFrame:
+    """Gives the rows that can be used. Raises `InputError` unless the others may be left out."""
+    if not findings.faults:
+        return cases
+    bad = findings.bad_rows
+    if len(bad) == len(cases):
+        raise InputError(findings.faults)
+    if skip_bad_rows:
+        findings.note("skipped", f"Skipped {plural(len(bad), 'bad row')}: {some_rows(bad, 20)}.")
+        findings.notes += [Note("skipped", line) for line in describe_faults(findings.faults)]
+        return cases.filter(~pl.col(ROW).is_in(bad.implode()))
+    slips = _slips(cases, used, findings.faults)
+    if refused := [fault for fault in findings.faults if fault not in slips]:
+        raise InputError(replace(fault, remedy=f"{fault.remedy} {_SKIP}") for fault in refused)
+    return _set_aside(cases, used, slips, findings)
+
+
+def _slips(cases: pl.DataFrame, used: Mapping[str, Header], faults: list[Fault]) -> list[Fault]:
+    """Finds the faults in actual times on days that are over, if there are only a few."""
+    headers = {used[name].text for name in ("actual_start", "actual_end") if name in used}
+    slips = [fault for fault in faults if fault.column in headers]
+    rows = list({fault.row for fault in slips})
+    if not slips or sum(fault.count for fault in slips) > len(slips):
+        return []
+    sound = cases.filter(~pl.col(ROW).is_in(rows), ~pl.col("cancelled"))
+    last = sound.drop_nulls("actual_start")["date"].max()
+    if last is None or len(rows) > max(_ALWAYS_FEW, _FEW * len(cases)):
+        return []
+    # The last day with actual times may be today, unless it ends a history and all of it is done.
+    is_done = (
+        sound["date"].n_unique() > 4 and not sound.filter(date=last)["actual_end"].null_count()
+    )
+    is_past = pl.col("date") <= last if is_done else pl.col("date") < last
+    past = set(cases.filter(pl.col(ROW).is_in(rows), is_past)[ROW])
+    return [fault for fault in slips if fault.row in past]
+
+
+def _set_aside(
+    cases: pl.DataFrame, used: Mapping[str, Header], slips: list[Fault], findings: Findings
+) -> pl.DataFrame:
+    def in_rows(faults: list[Fault]) -> pl.Expr:
+        return pl.col(ROW).is_in(pl.Series([f.row for f in faults], dtype=pl.Int64).implode())
+
+    for line in describe_faults(replace(fault, remedy="") for fault in slips):
+        findings.note("set aside", f"An actual time is taken as unknown. {line}")
+    starts = [fault for fault in slips if fault.column == used["actual_start"].text]
+    cases = cases.with_columns(
+        pl.when(~in_rows(starts)).then(pl.col("actual_start")),
+        pl.when(~in_rows(slips)).then(pl.col("actual_end")),
+    )
+    has_no_time = in_rows(slips) & pl.coalesce("actual_start", "planned_start", "arrival").is_null()
+    if len(timeless := cases.filter(has_no_time)[ROW]):
+        findings.note("set aside", f"Left out, having no other time: {some_rows(timeless)}.")
+    return cases.filter(~has_no_time)
