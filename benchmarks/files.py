@@ -64,6 +64,7 @@ def reading(quick: bool) -> Iterator[str]:
                 f"{rows:,} rows: {ours:.2f} s, {ours / bare:.1f} times bare polars; {memory:.0f} MB"
             )
         then, now = (at_commit(commit, _READ, path) for commit in (_RELEASE, None))
-    yield f"against {_RELEASE}: {now[0] / then[0]:.2f} times the time, {now[1] / then[1]:.2f} the memory"
+    time, memory = (ours / theirs for ours, theirs in zip(now, then, strict=True))
+    yield f"against {_RELEASE}: {time:.2f} times the time, {memory:.2f} times the memory"
     time, memory = (large / small for small, large in zip(*results, strict=True))
     yield f"ten times the rows: {time:.1f} times the time, {memory:.1f} times the memory"

@@ -64,9 +64,11 @@ def questions(table: RawTable, inferred: Inferred, needs_lengths: bool) -> Itera
     likely = {c.name: found[c.name][0].text for c in COLUMNS if c.name in inferred.reasons}
     for name in (name for name in likely if name in inferred.doubts):
         others = question("", name, table).choices
-        choices = tuple(dict.fromkeys((likely[name], *others)))
+        choices = tuple(dict.fromkeys((likely[name], *inferred.rivals.get(name, ()), *others)))
         problem = "its header is not known, and the values leave a doubt"
-        yield Fault(problem, "", None, name, likely[name], choices, code="missing column")
+        rivals = inferred.rivals.get(name, ())
+        remedy = f"It may also be {listed(map(quoted, rivals))}." if rivals else ""
+        yield Fault(problem, remedy, None, name, likely[name], choices, code="missing column")
     flags = " ".join(as_flag(name, header) for name, header in likely.items())
     pairs = (f"{name} = {json.dumps(text, ensure_ascii=False)}" for name, text in likely.items())
     table_line = printable(f"columns = {{ {', '.join(pairs)} }}")

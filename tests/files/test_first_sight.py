@@ -201,7 +201,7 @@ def test_files_that_differ_on_a_case_or_have_no_dates_are_refused(tmp_path):
         two=DONE + "A,2026-03-02,1,08:00,60,08:05,09:00",
         undated=f"{PLAN}\nB,1,08:00,60",
     )
-    with pytest.raises(orlib.InputError, match='"one.csv" and "two.csv" differ.*A on 2026-03-02'):
+    with pytest.raises(orlib.InputError, match=r'"one.csv" and "two.csv" differ.*A on 2026-03-02'):
         orlib.read_cases([one, two])
     with pytest.raises(orlib.InputError, match=r"undated\.csv: it gives no dates"):
         orlib.read_cases([one, undated])

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
-from orlib.files.header_words import guesses, is_a_unit, same_header
+from orlib.files.header_words import guesses, is_a_unit, meanings_in, same_header
 
 _A_TIME_OR_DATE = re.compile(r"(\d+[-/.]\d+[-/.]\d+[ T]?)?(\d\d?:\d\d.{0,12})?(?<=.)")
 Rows = Sequence[Sequence[str]]
@@ -55,7 +55,8 @@ def _joined(above: Sequence[str], below: Sequence[str]) -> Iterator[str]:
         # A title spans the parts to its right. A cell that is merged down is in both rows.
         title = top or (title if part else "")
         both = f"{title} {part}".strip()
-        yield part if top == part or (guesses(part) and not guesses(both)) else both
+        says_more = guesses(both) or meanings_in(title) & {"planned", "actual"}
+        yield part if top == part or (guesses(part) and not says_more) else both
 
 
 def _likeness(cells: Sequence[str], chosen: Mapping[str, str]) -> int:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from orlib.files.formats.table import RawTable
@@ -26,6 +26,8 @@ class Inferred:
     """Why each column that no header named was taken."""
     doubts: frozenset[str] = frozenset()
     """The columns for which `found` has only the likeliest header."""
+    rivals: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """For those, the other headers that the values allow."""
 
 
 def missing_from(found: Matches, needs_lengths: bool = True) -> list[str]:
@@ -123,4 +125,4 @@ def _merged(found: Matches, vague: set[str], reading: Reading) -> Inferred:
         if [header.index for header in merged.get(name, ())] != [column.index]:
             merged[name] = [Header(column.index, column.header, unit_of(column.header))]
             reasons[name] = reading.reasons[name]
-    return Inferred(merged, reasons, frozenset(reading.doubts & reasons.keys()))
+    return Inferred(merged, reasons, frozenset(reading.doubts & reasons.keys()), reading.rivals)

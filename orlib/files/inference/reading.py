@@ -19,6 +19,8 @@ class Reading:
     reasons: dict[str, str] = field(default_factory=dict)
     doubts: set[str] = field(default_factory=set)
     """The names for which `found` has only the likeliest of several columns."""
+    rivals: dict[str, list[str]] = field(default_factory=dict)
+    """By name, the headers of the other columns that came into question."""
 
     def __getitem__(self, name: str) -> Evidence | None:
         return self.given.get(name) or self.found.get(name)
@@ -33,10 +35,19 @@ class Reading:
         taken = [column for name, column in named.items() if name not in besides]
         return [c for c in self.columns if c not in taken and not c.says("elsewhere")]
 
-    def take(self, name: str, column: Evidence, reason: str, *, is_sure: bool = True) -> None:
+    def take(
+        self,
+        name: str,
+        column: Evidence,
+        reason: str,
+        *,
+        is_sure: bool = True,
+        among: Iterable[Evidence | None] = (),
+    ) -> None:
         if name not in self.barred:
             self.found[name], self.reasons[name] = column, reason
             self.doubts |= set() if is_sure else {name}
+            self.rivals[name] = sorted({c.header for c in among if c and c is not column})
 
     def take_the_only(self, name: str, columns: Iterable[Evidence], reason: str) -> None:
         """For a column that a list can do without, two candidates are as good as none."""

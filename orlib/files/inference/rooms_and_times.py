@@ -194,7 +194,7 @@ def _find_the_room(reading: Reading, days: Floats, spans: list[_Span]) -> None:
     is_shown = best >= _LEAST_SCORE and reading.rows >= 5 and is_needed
     is_sure = is_clear and (is_shown or _like_rooms(room) >= 2)
     reason = "it has few values, and the cases of each follow one another"
-    reading.take("room", room, reason, is_sure=is_sure)
+    reading.take("room", room, reason, is_sure=is_sure, among=rivals)
 
 
 def _same(one: Evidence, other: Evidence) -> Bools:
@@ -280,6 +280,8 @@ class _Times:
         fitting = [span for span in fitting if _count(span) >= 0.8 * max(map(_count, fitting))]
         longest = max(middle(span.lengths) for span in fitting)
         fitting = [span for span in fitting if middle(span.lengths) > 0.4 * longest]
+        starts = {span.start for span in fitting}
+        fitting = [span for span in fitting if span.end not in starts] or fitting
         named = [s for s in fitting if s.start.says("in") and s.end and s.end.says("out")]
         span, is_clear = self._outermost(named or self._not_ahead_of_the_plan(fitting))
         assert span.end is not None
@@ -287,9 +289,12 @@ class _Times:
         if not is_a_log and reading.rows >= ENOUGH_ROWS:
             has_a_plan = any(self._roundness(c) >= _PLANNED_FROM for c in self._times)
             is_a_log = self._roundness(span.start) <= _ACTUAL_UP_TO or has_a_plan
-        for name, column in (("actual_start", span.start), ("actual_end", span.end)):
+        for side, name in enumerate(("actual_start", "actual_end")):
+            column, among = (span.start, span.end)[side], ((s.start, s.end)[side] for s in fitting)
             reason = "they are the outermost times between which a room's cases do not overlap"
-            reading.take(name, column, reason, is_sure=is_tidy and is_clear and is_a_log)
+            reading.take(
+                name, column, reason, is_sure=is_tidy and is_clear and is_a_log, among=among
+            )
         return span
 
     def _not_ahead_of_the_plan(self, spans: list[_Span]) -> list[_Span]:
@@ -374,7 +379,9 @@ class _Times:
         start = max(starts, key=self._roundness)
         is_named = start.says("planned", "start") or any(c.says("end") for c in self._times)
         is_sure = len(starts) == 1 and (is_named or reading.rows >= ENOUGH_ROWS)
-        reading.take("planned_start", start, "its times are round numbers", is_sure=is_sure)
+        reading.take(
+            "planned_start", start, "its times are round numbers", is_sure=is_sure, among=starts
+        )
         return start
 
     def _find_the_booked_length(self, start: Evidence, actual: _Span | None) -> None:
@@ -419,7 +426,9 @@ class _Times:
         is_named = best.says("length", "end", "planned", "expected", "booking")
         is_sure = (is_shown or is_named) and all(different < 0.1 for different in differs)
         name = "expected_duration" if best in self._lengths else "planned_end"
-        reading.take(name, best, "it fits between the planned starts", is_sure=is_sure)
+        reading.take(
+            name, best, "it fits between the planned starts", is_sure=is_sure, among=rivals
+        )
 
 
 def _count(span: _Span) -> int:

@@ -240,9 +240,10 @@ class _Column:
         classes = Classes.of(header.text, spellings if is_urgency else [], self.hospital.urgency)
 
         unknown = [t for t in spellings if is_urgency and classes.is_unknown(t)]
-        if 0 < len(unknown) <= _MOST_CLASSES and (
-            header.rank == 0 or is_about(header.text, "urgency")
-        ):
+        # A vague header with no known word at all is left unread, and gets its note as such.
+        is_meant = header.rank == 0 and not header.by_words
+        is_meant |= is_about(header.text, "urgency") and len(unknown) < len(spellings)
+        if is_meant and 0 < len(unknown) <= _MOST_CLASSES:
             problem = f"{quoted(header.text)} has classes that orlib does not know"
             effect = "so they make no case an emergency and give none a deadline"
             self.findings.note("urgency", f"{problem}, {effect}. {table_to_fill_in(unknown)}")
