@@ -98,13 +98,13 @@ class Levers(w.VBox):  # type: ignore[misc]
         staffing, site = past.hospital.staffing, self._site.value or ""
         rooms = len(room_names(past.cases, past.hospital))
         weekdays = {}
-        for number, weekday in enumerate(WEEKDAYS):
+        for number, weekday in enumerate(WEEKDAYS[:5]):
             # With no roster, every room can work.
             old = staffing.teams_at(site, dt.date.min + dt.timedelta(number)) or Roster.constant(
                 rooms
             )
-            times = sorted({*old.times, begins, ends} if number < 5 else old.times)
-            changed = (teams if number < 5 and begins <= t < ends else old(t) for t in times)
+            times = sorted({*old.times, begins, ends})
+            changed = (teams if begins <= t < ends else round(old(t)) for t in times)
             weekdays[weekday] = {"teams": dict(zip(map(clock, times), changed, strict=True))}
         return {"sites": {site: {"weekdays": weekdays}}} if site else {"weekdays": weekdays}
 

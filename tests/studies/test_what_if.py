@@ -66,6 +66,8 @@ def test_a_change_of_nothing_gives_exactly_zero(scenario):
         ("early last start", "cancellations", 1),
         ("early last start", "outcome", 1),
         ("few teams", "emergency_wait", 1),
+        ("few teams", "beyond_the_roster", 1),
+        ("kept free", "rebooked", 1),
     ],
 )
 def test_each_lever_clearly_moves_its_figure_the_right_way(scenario, figure, sign):
@@ -121,13 +123,57 @@ def test_a_closed_rooms_work_goes_to_a_room_that_may_take_it_or_counts_as_cancel
     assert (then["overtime"], then["cancellations"], then["emergency_wait"]) == (90, 1, 90)
 
 
-def test_a_room_for_emergencies_takes_them_at_once():
+def test_a_closed_rooms_list_is_not_spread_over_rooms_that_one_surgeon_cannot_work_in_at_once():
+    others = case("A", length=420), case("B", length=420, room="2")
+    moved = case("C", length=120, room="3"), case("D", "10:00", 120, room="3")
+    found = on_paper(*others, *moved, changes={"rooms.3.closed": True})
+    # One room works from 15:00 to 19:00. Two rooms would each have ended at 17:00.
+    then = figures(found, "it", "then")
+    assert (then["overtime"], then["rebooked"]) == (180, 2)
+
+
+def test_work_that_is_left_undone_is_no_gain_and_its_cause_is_named():
+    cases = case("A"), case("B", length=600, room="2", specialty="Eye")
+    found = on_paper(*cases, changes={"emergency_room": "2"}, rooms={"1": {"specialties": ["Hip"]}})
+    assert figures(found, "it")["overtime"] == -120
+    assert figures(found, "it")["staffed_minutes"] == 0  # The idle room's team is still paid.
+    assert "lowers" not in found.summary[0] and "1 elective, in Eye" in found.summary[0]
+
+
+def test_a_team_that_finishes_its_case_after_its_shift_is_counted():
+    cases = case("A", length=300), case("B", length=360, room="2")
+    found = on_paper(*cases, changes={"staffing.teams": {"00:00": 2, "12:00": 1}})
+    assert figures(found, "it")["beyond_the_roster"] == 60
+    assert "staffing.teams to 2 from 00:00, 1 from 12:00" in found._repr_html_()
+
+
+def test_an_emergency_with_no_arrival_has_a_wait_too():
+    cases = case("A", length=120), case("E", "10:00", emergency=True)
+    found = on_paper(*cases, changes={"turnover_change": 25})
+    assert figures(found, "it")["listed_emergency_wait"] == 25
+
+
+def test_a_weekday_that_closes_still_does_its_emergencies():
+    cases = orlib.CaseList.of([case("A"), case("E", None, arrival="10:00")], dt.date(2026, 3, 2))
+    asked = {"it": {"weekdays.monday.closed": True}}
+    found = orlib.study("what-if", cases, hospital(), scenarios=asked, jobs=1)
+    assert [figures(found, "it")[name] for name in ("cancellations", "out_of_hours")] == [1, 60]
+
+
+def test_a_scenario_is_not_judged_only_on_the_days_that_it_can_play():
+    asked = {"it": {"staffing.weekdays.tuesday.teams": 0}}
+    with pytest.raises(orlib.InputError, match='03-03 cannot be played under scenario "it"'):
+        orlib.study("what-if", scenarios=asked, dates="..2026-03-04", jobs=1)
+
+
+@pytest.mark.parametrize("changes", [{"emergency_room": "2"}, {"rooms.2.only_emergencies": True}])
+def test_a_room_for_emergencies_takes_them_at_once(changes):
     cases = (
         case("A", length=300),
         case("B", length=120, room="2"),
         case("E", None, room="1", arrival="09:00", actual_start="13:00", actual_end="14:00"),
     )
-    found = on_paper(*cases, changes={"emergency_room": "2"}, policy="habit")
+    found = on_paper(*cases, changes=changes, policy="habit")
     assert [figures(found, "it", when)["emergency_wait"] for when in ("now", "then")] == [60, 0]
 
 
@@ -178,6 +224,7 @@ def test_a_setting_that_can_have_no_effect_gets_a_note(changes, tables, note):
         ({"recovery.bedz": 3}, 'Did you mean "beds"'),
         ({"rooms.99.closed": True}, "there is no such room"),
         ({"emergency_room": "99"}, "there is no such room"),
+        ({"emergency_room": "1", "rooms.1.closed": True}, "both closed and kept"),
         ({"staffing.sites.West.teams": 2}, "no room is at this site"),
         ({"turnover_change": -30}, "negative"),
         ({"day.turnover": -5}, "not allowed"),
@@ -223,6 +270,7 @@ def test_a_workshop_plays_keeps_saves_and_reports_a_what_if(tmp_path):
     reopened = orlib.Workspace.open(space.save(tmp_path / "w.json"))
     found = reopened.what_ifs()
     changes = reopened._state.what_ifs["Cuts"]
+    assert "sunday" not in changes["staffing"]["weekdays"]  # A roster would open its rooms.
     by_command = orlib.study("what-if", scenarios={"Cuts": changes}, dates="..2026-03-06", jobs=1)
     assert found.to_frame().equals(by_command.to_frame())
     assert found.summary[0].partition(":")[2] in text(shown)

@@ -74,7 +74,8 @@ def words(frames: Frames) -> StudyWords:
         n.replace("_", " "): (weeks["week"].to_list(), weeks[n].to_list())
         for n in ("utilisation", "first_on_time")
     }
-    axes = theme.axis(type="category", nticks=8), theme.axis("per cent", rangemode="tozero")
+    weeks_axis = theme.axis(type="category", nticks=4, tickangle=0)
+    axes = weeks_axis, theme.axis("per cent", rangemode="tozero")
 
     return StudyWords(
         title="Key figures",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import polars as pl
 
@@ -19,8 +20,7 @@ _HOURS_SHOWN = (3, 7, 9, 12, 15, 16, 17, 18, 19, 21, 23)
 
 def words(frames: Frames, cover: float, evening: str) -> StudyWords:
     hours, specialties = frames["rooms_at_work"], frames["by_specialty"]
-    usual = hours.filter(weekday=hours["weekday"][0])
-    whole = usual.filter(site=ALL_SITES)
+    whole = hours.filter(weekday=hours["weekday"][0], site=ALL_SITES)
     days = (
         "Monday to Friday" if whole["weekday"][0] == WORKING_DAYS else whole["weekday"][0].title()
     )
@@ -33,10 +33,10 @@ def words(frames: Frames, cover: float, evening: str) -> StudyWords:
             Heading(f"Teams that cover {cover:g}% of days: {where}", 3),
             _teams(rows, evening),
         ]
-    layout += [Heading("Under-used and over-run hours", 3), Table.of(specialties)]
+    layout += [Heading("Under-used and over-run hours", 3), _specialties(specialties)]
     return StudyWords(
         title="Staffing",
-        summary=[*_teams_needed(usual, cover, evening, days), *_hours_lost(specialties)],
+        summary=[*_teams_needed(hours, cover, evening, days), *_hours_lost(specialties)],
         charts={"rooms_at_work": chart},
         _layout=layout,
         method=[
@@ -53,11 +53,15 @@ def words(frames: Frames, cover: float, evening: str) -> StudyWords:
     )
 
 
-def _teams_needed(usual: pl.DataFrame, cover: float, evening: str, days: str) -> Iterator[str]:
+def _teams_needed(hours: pl.DataFrame, cover: float, evening: str, days: str) -> Iterator[str]:
     for hour in sorted({evening, "17:00", "19:00"}):
-        whole, *sites = usual.filter(time=hour).to_dicts()
+        whole, *sites = hours.filter(weekday=hours["weekday"][0], time=hour).to_dicts()
         each = [f"{row['teams']} at {row['site']}" for row in sites if row["teams"]]
-        by_site = f" By site, that takes {listed(each)}." if len(sites) > 1 and each else ""
+        apart = sum(row["teams"] for row in sites)
+        by_site = f" Sites that share no teams need {apart}: {listed(each)}." * (len(each) > 1)
+        busiest = hours.filter(site=ALL_SITES, time=hour).sort("teams").row(-1, named=True)
+        peak = f" {busiest['weekday'].title()}s need {busiest['teams']}."
+        peak *= busiest["teams"] > whole["teams"]
         roster = (
             ""
             if whole["on_the_roster"] is None
@@ -66,20 +70,27 @@ def _teams_needed(usual: pl.DataFrame, cover: float, evening: str, days: str) ->
         teams = "1 team covers" if whole["teams"] == 1 else f"{whole['teams']} teams cover"
         yield (
             f"At {hour}, {days}, {whole['mean']:.1f} rooms are at work on average, and {teams} "
-            f"{cover:g}% of the days.{by_site}{roster}"
+            f"{cover:g}% of the days.{peak}{by_site}{roster}"
         )
 
 
 def _hours_lost(specialties: pl.DataFrame) -> Iterator[str]:
     named = specialties.filter(pl.col("specialty") != "not given")
     for column, said in (("under_used_hours", "stood unused"), ("over_run_hours", "ran over")):
-        most = named.sort(column).tail(1).select("specialty", column).rows()
+        most = (
+            named.filter(pl.col(column) > 0).sort(column).tail(1).select("specialty", column).rows()
+        )
         detail = "".join(f", most of all in {name} ({hours:,.0f})" for name, hours in most)
         yield f"Staffed rooms {said} for {specialties[column].sum():,.0f} hours{detail}."
 
 
+def _specialties(hours: pl.DataFrame) -> Table:
+    return replace(Table.of(hours), header=["specialty", "staffed", "under-used", "over-run"])
+
+
 def _percentiles(hours: pl.DataFrame) -> Table:
-    return Table.of(hours.select("time", pl.col("mean").round(1), "^p\\d+$", "teams"))
+    means = pl.Series("mean", [f"{mean:.1f}" for mean in hours["mean"]])
+    return replace(Table.of(hours.select("time", means, "^p\\d+$", "teams")), labels=1)
 
 
 def _teams(hours: pl.DataFrame, evening: str) -> Table:

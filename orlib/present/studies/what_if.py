@@ -9,6 +9,7 @@ import polars as pl
 
 from orlib.advice.policies import POLICIES
 from orlib.errors import listed, plural, quoted
+from orlib.model.settings import WEEKDAYS
 from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text, Tone
 from orlib.present.plots import theme
 from orlib.present.settings import in_words
@@ -17,10 +18,12 @@ from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies.past_day import Row
 from orlib.studies.tally import Frames
 from orlib.studies.what_if.replays import LATE
-from orlib.studies.what_if.scenarios import TODAY, WhatIf
+from orlib.studies.what_if.scenarios import WhatIf
 
 _CLOSE = 0.15
 """A replay that is further than this share from the real days gets a warning."""
+_FEW_LOST = 0.001
+"""A scenario that leaves more than this share of the cases undone is credited with no gain."""
 
 
 class _Figure(NamedTuple):
@@ -33,14 +36,18 @@ _HARMS = {
     "overtime": _Figure("overtime", "minutes a day", 0),
     "elective_delay": _Figure("an elective's delay", "minutes"),
     "emergency_wait": _Figure("an emergency's wait", "minutes"),
-    "held": _Figure("time held in rooms", "minutes a day"),
+    "listed_emergency_wait": _Figure("a pre-booked emergency's wait", "minutes"),
+    "held": _Figure("time held in rooms", "minutes a day", 0),
     "late_electives": _Figure(f"delays of over {LATE} minutes", "patients a day"),
+    "rebooked": _Figure("rebookings to another room", "patients a day"),
     "cancellations": _Figure("cancellations", "patients a day", 2),
     "missed_deadlines": _Figure("missed deadlines", "patients a day", 2),
     "out_of_hours": _Figure("work out of hours", "minutes a day", 0),
+    "beyond_the_roster": _Figure("teams' work past their shift", "minutes a day", 0),
 }
+_ALWAYS_TOLD = ("overtime", "elective_delay", "emergency_wait")
 _FIGURES = _HARMS | {
-    "staffed_minutes": _Figure("regular time of the rooms in use", "minutes a day", 0),
+    "staffed_minutes": _Figure("staffed room time", "minutes a day", 0),
     "changes": _Figure("changes made during the day", "a day"),
     "outcome": _Figure("the outcome", "lower is better", 2),
     **{who: _Figure(who, decimals=2) for who in STAKEHOLDERS},
@@ -50,7 +57,7 @@ _FIGURES = _HARMS | {
 def words(
     frames: Frames, scenarios: Sequence[WhatIf], policy: str, notes: Mapping[str, Sequence[str]]
 ) -> StudyWords:
-    differences, count = frames["differences"], frames["days"]["date"].n_unique()
+    differences, count = _with_cases_lost(frames), frames["days"]["date"].n_unique()
     chart = Chart(lambda: gains_and_costs(differences))
     layout: list[Block] = [chart]
     for scenario in scenarios:
@@ -67,8 +74,8 @@ def words(
     return StudyWords(
         title="What if",
         summary=[
-            *(_verdict(scenario.name, frames, notes[scenario.name]) for scenario in scenarios),
-            *_likeness(frames["replay_against_real_days"]),
+            *(_verdict(scenario.name, differences, notes[scenario.name]) for scenario in scenarios),
+            " ".join([*_likeness(frames["replay_against_real_days"]), *_weekends(frames)]),
         ],
         charts={"differences": chart},
         _layout=layout,
@@ -83,11 +90,27 @@ def words(
             "for beds, teams or opening hours.",
             "A patient is held in a room while waiting for a bed or an anaesthetist. Work out of "
             "hours is that on emergencies by night or on closed days, and is not overtime.",
-            "An elective that loses its room is booked at the end of the shortest list that may "
-            "take it, and its delay counts from that new time. If it cannot start in time, or no "
-            "room may take it, it counts as cancelled.",
+            "An emergency's wait counts from its arrival. A pre-booked one has no arrival on the "
+            "day, so its wait counts from the time that it was given, or from its room's opening.",
+            "A team finishes its case when its shift ends. Work past the shift is the time for "
+            "which more rooms are at work than the roster has teams. It can be overtime as well.",
+            "An elective that loses its room is rebooked at the end of the shortest list that may "
+            "take it, and its delay counts from that new time. A surgeon's cases stay together. "
+            "A case that cannot start in time, or that no room may take, counts as cancelled.",
         ],
     )
+
+
+def _with_cases_lost(frames: Frames) -> pl.DataFrame:
+    """Adds to each difference how many more cases its scenario leaves undone than today does."""
+    lost = pl.col("no_longer_fit") - pl.col("no_longer_fit").first()
+    cases = frames["cases"].select("scenario", lost=lost, of_all=pl.col("done").first())
+    return frames["differences"].join(cases, "scenario", maintain_order="left")
+
+
+def _weekends(frames: Frames) -> Iterator[str]:
+    if (frames["days"]["date"].dt.weekday() > 5).any():
+        yield "The means a day include weekends."
 
 
 def _changes(scenario: WhatIf) -> str:
@@ -96,7 +119,22 @@ def _changes(scenario: WhatIf) -> str:
     others = {
         name: room for name, room in rooms.items() if name not in scenario.levers.emergency_room
     }
-    return in_words(levers | scenario.tables | {"rooms": others}) or "nothing"
+    return "; ".join(_settings(levers | scenario.tables | {"rooms": others})) or "nothing"
+
+
+def _settings(table: Mapping[str, object], path: str = "") -> Iterator[str]:
+    """Names each setting as a scenario file does. Weekdays that are set alike share a line."""
+    days = [key for key in table if key in WEEKDAYS]
+    if len(days) == len(table) > 1 and all(table[day] == table[days[0]] for day in days):
+        table = {f"({', '.join(days)})": table[days[0]]}
+    for key, value in table.items():
+        if not isinstance(value, dict):
+            yield f"{path}{key} to {in_words(value) or 'none'}"
+        elif value and key in ("teams", "nurses"):
+            each = (f"{count} from {time}" for time, count in value.items())
+            yield f"{path}{key} to {', '.join(each)}"
+        else:
+            yield from _settings(value, f"{path}{key}.")
 
 
 def _number(value: float, decimals: int, sign: str = "") -> str:
@@ -104,7 +142,15 @@ def _number(value: float, decimals: int, sign: str = "") -> str:
     return f"{rounded:{sign if rounded else ''},.{decimals}f}".replace("-", "\N{MINUS SIGN}")
 
 
+def _is_from_undone_work(row: Row) -> bool:
+    """Whether a fall may be due to the cases that the scenario leaves undone."""
+    is_a_fall = row["difference"] < 0 and row["figure"] != "staffed_minutes"
+    return bool(is_a_fall and row["lost"] > _FEW_LOST * row["of_all"])
+
+
 def _is_clear(row: Row) -> bool:
+    if _is_from_undone_work(row):
+        return False
     if not round(row["difference"], _FIGURES[row["figure"]].decimals):
         return False
     return bool(row["low"] is None or row["low"] > 0 or row["high"] < 0)
@@ -132,13 +178,13 @@ def _table(rows: pl.DataFrame, title: str) -> Table:
     return Table([title, "now", "then", "difference (95%)"], list(map(cells, in_use)))
 
 
-def _verdict(name: str, frames: Frames, notes: Sequence[str]) -> str:
+def _verdict(name: str, differences: pl.DataFrame, notes: Sequence[str]) -> str:
     def clause(row: Row) -> str:
         figure = _FIGURES[row["figure"]]
         amount = _number(abs(row["difference"]), figure.decimals)
         return f"{figure.name} by {amount} {figure.unit}"
 
-    rows = frames["differences"].filter(scenario=name).to_dicts()
+    rows = differences.filter(scenario=name).to_dicts()
     clear = [
         row for row in rows if row["figure"] in (*_HARMS, "staffed_minutes") and _is_clear(row)
     ]
@@ -147,12 +193,20 @@ def _verdict(name: str, frames: Frames, notes: Sequence[str]) -> str:
         moved = (clause(row) for row in clear if sign * row["difference"] > 0)
         if said := listed(moved, len(_FIGURES)):
             sentences.append(f"It {verb} {said}.")
-    if not sentences and any(row["difference"] for row in rows):
-        sentences.append("These days show no clear difference.")
-    lost = dict(frames["cases"].select("scenario", "no_longer_fit").rows())
-    if (more := lost[name] - lost[TODAY]) > 0:
-        undone = plural(more, "more case")
-        sentences.insert(0, f"In all, {undone} could not be done, and the minutes leave that out.")
+    unclear = [
+        _FIGURES[row["figure"]].name
+        for row in rows
+        if row["figure"] in _ALWAYS_TOLD and row["difference"] and row not in clear
+    ]
+    if not any(map(_is_from_undone_work, rows)):
+        if sentences and unclear:
+            sentences.append(f"The change is not clear for {listed(unclear)}.")
+        elif not sentences and any(row["difference"] for row in rows):
+            sentences.append("These days show no clear difference.")
+    if (lost := rows[0]["lost"]) > 0:
+        so = "so no fall in minutes counts as a gain"
+        caveat = so if any(map(_is_from_undone_work, rows)) else "and the minutes leave that out"
+        sentences.insert(0, f"In all, {plural(lost, 'more case')} could not be done, {caveat}.")
     return " ".join([f"{quoted(name)}:", *sentences, *notes])
 
 

@@ -24,18 +24,20 @@ _TIMES = ("arrival", "ready", "deadline", "booked_at", "planned_start", "announc
 def changed_day(today: Day, scenario: WhatIf) -> Day:
     """Gives the hindsight view of a day under a scenario."""
     hospital = scenario.hospital(today.hospital)
-    closed = {room for room in today.rooms if _closes(room, today, hospital, scenario)}
+    emptied = {room for room in today.rooms if _closes(room, today, hospital, scenario)}
+    # A weekday that closes still has its emergencies, as a Sunday does.
+    closed = emptied.intersection(scenario.tables.get("rooms", ()))
     hospital = _without_teams(hospital, closed, today)
     cases = list(as_the_hospital_spells(today.cases, hospital))
     cases = _with_sessions_changed(cases, scenario.levers.closing_change)
     cases = _with_emergencies_scaled(cases, scenario.levers.emergencies_factor, today)
-    kept = {
+    emptied |= {
         name
         for name, room in hospital.rooms.items()
         if room.only_emergencies and name in scenario.tables.get("rooms", ())
     }
-    if closed or kept:
-        cases = _moved_out(cases, closed, closed | kept, today, hospital)
+    if emptied:
+        cases = _moved_out(cases, closed, emptied, today, hospital)
     return view_with(today, cases, hospital)
 
 
@@ -147,6 +149,7 @@ class _Lists:
             is_off=lambda case: False,
         )
         self._free = {name: room.open for name, room in self._rooms.items()}
+        self._moved_to: dict[object, str] = {}
         for case in cases:
             if case.listed_room in self._free and case.planned is not None:
                 self._book(case.listed_room, case.planned, case)
@@ -156,12 +159,19 @@ class _Lists:
         self._free[room] = max(self._free[room], ends)
 
     def rebooked(self, case: Case, site: str | None) -> Case:
-        """Puts a case on the list that ends first, or cancels it if no room may take it."""
+        """Puts a case on the list that ends first, or cancels it if no room may take it.
+
+        A surgeon's cases stay together, since one surgeon cannot work in several rooms at once.
+        Where no surgeon is named, a room's cases of one specialty are taken as one surgeon's.
+        """
         rooms = [name for name, room in self._rooms.items() if refusal(room, case, site) is None]
         if not rooms:
             never_done = replace(case, actual_start=None, actual_end=None, expected_end=None)
             return replace(never_done, cancelled=True, cancelled_at=0)
-        room = min(rooms, key=self._free.__getitem__)
+        surgeon = case.surgeons[:1] or (case.listed_room, case.specialty)
+        if self._moved_to.get(surgeon) not in rooms:
+            self._moved_to[surgeon] = min(rooms, key=self._free.__getitem__)
+        room = self._moved_to[surgeon]
         start = max(self._free[room], case.announced or 0)
         self._book(room, start, case)
         planned = None if case.planned_start is None else start

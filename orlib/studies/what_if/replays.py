@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from orlib.advice.answers import Policy
 from orlib.advice.replay import replay
 from orlib.errors import InputError, quoted
 from orlib.model.case import Case
+from orlib.model.clock import DAY
 from orlib.model.day import Day, Operation
-from orlib.model.hospital import Hospital
+from orlib.model.hospital import Hospital, RoomSettings
 from orlib.model.view import operation_in, view_with
 from orlib.results.replayed import Replay, outcome_of
 from orlib.scoring.outcome import Outcome
@@ -46,16 +49,22 @@ def replayed_day(
     as_today = play(today)
     was_done = {op.id for op, _ in as_today.held()}
     called_off = {case.id for case in today.cases if _is_cancelled(case)}
-    rows = [{"scenario": TODAY, **_figures(as_today, called_off - was_done), **_really(today)}]
+    figures = _figures(as_today, called_off - was_done) | _displaced(today, today)
+    rows = [{"scenario": TODAY, **figures, **_really(today)}]
     for scenario in scenarios:
         try:
             day = changed_day(today, scenario)
             played = _with_the_same_cancellations(day, called_off, was_done, play)
         except InputError as error:
-            raise InputError(error.faults, f"scenario {quoted(scenario.name)}") from None
+            raise InputError(error.faults, blamed_on(scenario)) from None
         figures = _figures(_judged_as(today, played), called_off - was_done)
-        rows.append({"scenario": scenario.name, **figures})
+        rows.append({"scenario": scenario.name, **figures, **_displaced(today, day)})
     return rows
+
+
+def blamed_on(scenario: WhatIf) -> str:
+    """Gives the words that begin the failure of a day which only this scenario cannot play."""
+    return f"scenario {quoted(scenario.name)}"
 
 
 def _is_cancelled(case: Case) -> bool:
@@ -128,7 +137,11 @@ def _figures(played: Replay, cancelled_anyway: set[str]) -> Row:
     done = [(op, start) for op, start in played.held() if not op.case.is_from_yesterday]
     cases = {case.id for case in day.cases if not case.is_from_yesterday}
     not_done = cases - {op.id for op, _ in done}
-    at_work = (day.rooms[room] for room in {op.room for op, _ in done})
+    listed_waits = [
+        max(start - op.waits_from, 0)
+        for op, start in done
+        if op.waits_from is not None and op.case.arrival is None
+    ]
     delays = _delays((op.case, start) for op, start in done)
     return {
         "cases": len(cases),
@@ -138,17 +151,60 @@ def _figures(played: Replay, cancelled_anyway: set[str]) -> Row:
         "outcome": outcome.value,
         "overtime": outcome.overtime,
         "out_of_hours": sum(op.minutes_in_room for op, _ in done if op.closes is None),
-        "staffed_minutes": sum(room.close - room.open for room in at_work if not room.is_closed),
+        "staffed_minutes": _staffed_minutes(day, {op.room for op, _ in done}),
+        "beyond_the_roster": _beyond_the_roster(played),
         "elective_delay": sum(delays),
         "electives": len(delays),
         "emergency_wait": sum(outcome.waits),
         "emergencies": len(outcome.waits),
+        "listed_emergency_wait": sum(listed_waits),
+        "listed_emergencies": len(listed_waits),
         "late_electives": sum(delay > LATE for delay in delays),
         "missed_deadlines": outcome.missed_deadlines,
         "cancellations": played.cancellations,
         "held": outcome.held,
         "changes": played.changes,
         **played.penalties,
+    }
+
+
+def _staffed_minutes(day: Day, in_use: set[str]) -> int:
+    """A team that stands by is paid, even on a day when no patient comes."""
+    return sum(
+        room.close - room.open
+        for name, room in day.rooms.items()
+        if not room.is_closed
+        and (
+            name in in_use
+            or (room.is_staffed and day.hospital.rooms.get(name, RoomSettings()).standby)
+        )
+    )
+
+
+def _beyond_the_roster(played: Replay) -> int:
+    """A team finishes its case when its shift ends. Without this figure, that would be free."""
+    day, minutes = played.day, np.arange(DAY)
+    at_work = {room.site: np.zeros(DAY) for room in day.rooms.values()}
+    for op, start in played.held():
+        at_work[day.rooms[op.room].site] += (start <= minutes) & (
+            minutes < start + op.minutes_in_room
+        )
+    return sum(
+        round((rooms - teams.each(minutes)).clip(0).sum())
+        for site, rooms in at_work.items()
+        if (teams := day.hospital.staffing.teams_at(site, day.date))
+    )
+
+
+def _displaced(today: Day, changed: Day) -> Row:
+    """Counts the electives that a scenario books into another room, and those that find none."""
+    before = {case.id: case for case in today.cases if not case.emergency and not case.cancelled}
+    cases = [case for case in changed.cases if case.id in before]
+    lost = [case for case in cases if case.cancelled]
+    return {
+        "rebooked": sum(case.listed_room != before[case.id].listed_room for case in cases),
+        "without_a_room": len(lost),
+        "their_specialties": "\n".join(sorted({case.specialty or "" for case in lost})),
     }
 
 

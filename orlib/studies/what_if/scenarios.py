@@ -187,11 +187,22 @@ def _scenario(name: str, changes: object, rooms: Mapping[str, str]) -> WhatIf:
         by_room = {rooms.get(folded(room), room): settings for room, settings in named.items()}
         kept = tuple(rooms.get(folded(room), room) for room in levers.emergency_room)
         for room in kept:
-            settings = {"only_emergencies": True, "standby": True, "specialties": None}
-            by_room[room] = settings | {"closed": None} | by_room.get(room, {})
+            settings = {"only_emergencies": True, "specialties": None, "closed": None}
+            by_room[room] = settings | by_room.get(room, {})
+        by_room = {room: _with_its_team(room, settings) for room, settings in by_room.items()}
         tables |= {"rooms": by_room} if by_room else {}
         levers = levers.model_copy(update={"emergency_room": kept})
     return WhatIf(name, levers, tables)
+
+
+def _with_its_team(room: str, settings: Any) -> Any:
+    """A room that is kept for emergencies has no list, so only standing by gives it a team."""
+    if not isinstance(settings, dict) or settings.get("only_emergencies") is not True:
+        return settings
+    if settings.get("closed"):
+        problem = "cannot be both closed and kept for emergencies"
+        raise InputError([Fault(problem, "Choose one of the two.", None, "rooms", room)])
+    return {"standby": True} | settings
 
 
 def _remedy(key: str, known: tuple[str, ...]) -> str:

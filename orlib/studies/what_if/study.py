@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import polars as pl
@@ -12,20 +12,26 @@ from orlib.advice.answers import Policy
 from orlib.advice.policies import known_policy
 from orlib.advice.replay import policy_name
 from orlib.arrays import Floats
+from orlib.errors import InputError, listed, plural
 from orlib.model.assumptions import with_assumptions
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured
 from orlib.studies.what_if.notes import notes_on
-from orlib.studies.what_if.replays import replayed_day
+from orlib.studies.what_if.replays import blamed_on, replayed_day
 from orlib.studies.what_if.scenarios import TODAY, Scenarios, WhatIf, read_scenarios
 
 FIGURES = (
-    *("overtime", "elective_delay", "emergency_wait", "held", "late_electives", "cancellations"),
-    *("missed_deadlines", "out_of_hours", "staffed_minutes", "changes", "outcome"),
+    *("overtime", "elective_delay", "emergency_wait", "listed_emergency_wait", "held"),
+    *("late_electives", "rebooked", "cancellations", "missed_deadlines", "out_of_hours"),
+    *("beyond_the_roster", "staffed_minutes", "changes", "outcome"),
     *STAKEHOLDERS,
 )
-_FOR_EACH = {"elective_delay": "electives", "emergency_wait": "emergencies"}
+_FOR_EACH = {
+    "elective_delay": "electives",
+    "emergency_wait": "emergencies",
+    "listed_emergency_wait": "listed_emergencies",
+}
 """These figures are means over patients. All others are means over days."""
 _CASES = ("cases", "done", "cancelled_in_the_list", "no_longer_fit")
 _NUMBERS = dict.fromkeys(("now", "then", "difference", "low", "high"), pl.Float64)
@@ -49,6 +55,7 @@ def compared(
     days: pl.DataFrame, scenarios: Sequence[WhatIf], runner: Runner, policy: str
 ) -> Measured:
     """Sums up the rows of `replayed_day`, of however many days are done."""
+    _refuse_what_cannot_be_played(scenarios, runner.failures)
     today, (hospital, _) = (
         days.filter(scenario=TODAY),
         with_assumptions(runner.hospital, runner.cases),
@@ -57,7 +64,7 @@ def compared(
     for scenario in scenarios:
         changed = days.filter(scenario=scenario.name)
         rows += [(scenario.name, name, *_difference(name, today, changed)) for name in FIGURES]
-        notes[scenario.name] = list(notes_on(scenario, hospital, policy))
+        notes[scenario.name] = [*_without_a_room(changed), *notes_on(scenario, hospital, policy)]
         if not notes[scenario.name] and changed.select(FIGURES).equals(today.select(FIGURES)):
             notes[scenario.name] = ["It has no effect on any of these days."]
     frames = {
@@ -70,12 +77,27 @@ def compared(
             {"figure": str, "really": float, "replayed": float},
             orient="row",
         ),
-        "days": days.select(pl.exclude("^real_.*$")).with_columns(
+        "days": days.select(pl.exclude("^real_.*$", "their_specialties")).with_columns(
             (pl.col(name) / pl.col(count)).fill_nan(None) for name, count in _FOR_EACH.items()
         ),
     }
     facts = {"scenarios": scenarios, "policy": policy, "notes": notes}
     return Measured(frames, facts)
+
+
+def _refuse_what_cannot_be_played(scenarios: Sequence[WhatIf], failures: Mapping[str, str]) -> None:
+    """To leave such days out would judge a scenario only on the days that suit it."""
+    for day, why in failures.items():
+        if why.startswith(tuple(map(blamed_on, scenarios))):
+            raise InputError.of(f"{day} cannot be played under {why.rstrip('.')}")
+
+
+def _without_a_room(days: pl.DataFrame) -> Iterator[str]:
+    if count := int(days["without_a_room"].sum()):
+        specialties = sorted({*"\n".join(days["their_specialties"]).splitlines()} - {""})
+        said = f"No other room with a team may take {plural(count, 'elective')}"
+        remedy = "To move such cases, add to another room's specialties in the scenario."
+        yield f"{said}, in {listed(specialties)}. {remedy}" if specialties else f"{said}."
 
 
 def _mean(name: str, days: pl.DataFrame, prefix: str = "") -> tuple[float, Floats]:
@@ -101,5 +123,5 @@ def _difference(name: str, today: pl.DataFrame, changed: pl.DataFrame) -> tuple[
 
 def _likeness(today: pl.DataFrame) -> Iterator[tuple[str, float, float]]:
     if len(past := today.drop_nulls("real_overtime")):
-        for name in ("overtime", *_FOR_EACH):
+        for name in ("overtime", "elective_delay", "emergency_wait"):
             yield name, _mean(name, past, "real_")[0], _mean(name, past)[0]
