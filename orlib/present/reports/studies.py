@@ -61,7 +61,7 @@ def _code(note: str) -> str:
 
 
 def _is_a_guess(note: str) -> bool:
-    return _code(note) not in ("read", *_LOSSES)
+    return _code(note) not in ("read", "unread columns", *_LOSSES)
 
 
 def rests_on(study: Study) -> Iterator[str]:
