@@ -85,13 +85,15 @@ def spans(per_hour: Roster, since: int = 0) -> Iterator[tuple[int, int, float]]:
 
 
 class Correction(SettingsTable):
-    """Minutes to add to a simulated likely time: a constant, and a share of two of its figures."""
+    """Minutes to add to a simulated likely time: a constant, and shares of three figures."""
 
     minutes: Signed = 0
     of_delay: Signed = 0
     """Of the minutes by which the simulated time is later than the one announced."""
     of_range: Signed = 0
     """Of the width of the simulated 80% range."""
+    of_work_ahead: Signed = 0
+    """Of the booked minutes of the cases that wait ahead in the same room."""
 
 
 class Corrections(SettingsTable):
@@ -101,11 +103,20 @@ class Corrections(SettingsTable):
     late: Correction | None = None
 
 
+class PlanRanges(SettingsTable):
+    later: Corrections | None = None
+    last: Corrections | None = None
+
+
 class Ranges(SettingsTable):
     first: Corrections | None = None
     later: Corrections | None = None
     last: Corrections | None = None
+    plan: PlanRanges | None = None
+    """These take the place of `later` and `last` in a forecast from the plan."""
     emergency: Corrections | None = None
     end: Corrections | None = None
+    rooms: dict[Name, Signed] | None = None
+    """By room, the minutes by which its later cases usually start later than those of others."""
     rooms_at_work: Staff | None = None
     """By the time of day, the real number of rooms at work over the simulated number."""

@@ -2,7 +2,8 @@
 
 Real days do what the rules of play do not: patients go in early, and teams catch up. So `init`
 fits how past times lay around the simulated ones, by quantile regression. A correction grows with
-the case's own simulated delay and range, so a first case gets a narrow range and a last a wide one.
+the case's simulated delay and range, and with the work ahead of it. So a first case gets a narrow
+range, and a last case a wide one. A room whose lists usually run late gets a correction for that.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from orlib.model.arrivals import Correction, Corrections
 from orlib.model.case import Case
 from orlib.model.clock import DAY, clock
 from orlib.model.day import Day, Operation
+from orlib.model.names import folded, natural
 from orlib.model.standing import queue_place
 from orlib.simulation.played import Played
 
@@ -29,7 +31,11 @@ _ROOMS_OF_DOUBT = 50
 """Added to the real and the simulated sum of an hour, so that few rooms give a factor near 1."""
 _HOURS = np.arange(0, DAY + 1, 60)
 _FULLY_CORRECTED_AFTER = 6 * 60
-"""The rooms at work now are known, so a correction grows with the minutes from now."""
+"""The present is known, so a correction by hour or by room grows with the minutes from now."""
+_BEHIND_ANOTHER = ("later", "last")
+"""The groups of cases that a room's usual pace affects."""
+_STARTS_OF_DOUBT = 30
+"""A room with this many past starts gets half of the correction that they suggest."""
 
 
 class Range(NamedTuple):
@@ -45,11 +51,19 @@ class _Simulated(NamedTuple):
     """Its table under `[ranges]`."""
     times: Range
     announced: int
+    room: str
+    work_ahead: int = 0
+    """The booked minutes of the cases that wait ahead of this one in its room."""
 
     @property
-    def terms(self) -> tuple[int, int, int]:
+    def terms(self) -> tuple[int, int, int, int]:
         """What each part of a `Correction` is multiplied by."""
-        return 1, self.times.likely - self.announced, self.times.late - self.times.early
+        delay, width = self.times.likely - self.announced, self.times.late - self.times.early
+        return 1, delay, width, self.work_ahead
+
+
+_Checked = tuple[_Simulated, int]
+"""A simulated time, and the real one."""
 
 
 def _quantiles(times: Ints) -> Range:
@@ -73,8 +87,12 @@ def _starts(played: Played) -> Iterator[_Simulated]:
     for column, op in enumerate(played.operations):
         starts = played.starts[played.goes_ahead[:, column], column]
         if op.state == "waiting" and len(starts):
-            announced = max(op.preferred, played.day.now or 0)
-            yield _Simulated(op.id, group_of(played.day, op), _quantiles(starts), announced)
+            day = played.day
+            announced = max(op.preferred, day.now or 0)
+            ahead = sum(o.length for o in day.queue(op.room) if queue_place(o) < queue_place(op))
+            yield _Simulated(
+                op.id, group_of(day, op), _quantiles(starts), announced, op.room, ahead
+            )
 
 
 def _ends(played: Played) -> Iterator[_Simulated]:
@@ -82,7 +100,7 @@ def _ends(played: Played) -> Iterator[_Simulated]:
     for room, ends in zip(played.day.rooms, played.room_ends.T, strict=True):
         if room in at_work and ends.any():
             times = _quantiles(ends[ends > 0])
-            yield _Simulated(room, "end", times, times.likely)
+            yield _Simulated(room, "end", times, times.likely, room)
 
 
 def start_ranges(played: Played) -> dict[str, Range]:
@@ -97,7 +115,9 @@ def end_ranges(played: Played) -> dict[str, Range]:
 
 def _corrected(day: Day, simulated: _Simulated) -> Range:
     times, delays = simulated.times, day.hospital.delays
-    corrections: Corrections | None = getattr(day.hospital.ranges, simulated.group)
+    ranges = day.hospital.ranges
+    for_the_plan = getattr(ranges.plan, simulated.group, None) if day.at == "plan" else None
+    corrections: Corrections | None = for_the_plan or getattr(ranges, simulated.group)
     if corrections is None:  # Older hospital files have constant margins.
         earlier, later = (delays.ends_earlier, delays.ends_later)
         if simulated.group != "end":
@@ -105,8 +125,9 @@ def _corrected(day: Day, simulated: _Simulated) -> Range:
         early, ready_by = (time - (earlier or 0) for time in (times.early, times.ready_by))
         likely, late = times.likely, times.late + (later or 0)
     else:
+        usual = times.likely + _usual_lateness(day, simulated)
         likely, early, late, ready_by = (
-            times.likely + _minutes(by, simulated) if (by := getattr(corrections, name)) else time
+            usual + _minutes(by, simulated) if (by := getattr(corrections, name)) else time
             for name, time in times._asdict().items()
         )
     now = day.now or 0
@@ -116,10 +137,27 @@ def _corrected(day: Day, simulated: _Simulated) -> Range:
 
 
 def _minutes(by: Correction, simulated: _Simulated) -> int:
-    return round(float(np.dot((by.minutes, by.of_delay, by.of_range), simulated.terms)))
+    factors = by.minutes, by.of_delay, by.of_range, by.of_work_ahead
+    return round(float(np.dot(factors, simulated.terms)))
 
 
-def _with_the_truth(played: Played) -> Iterator[tuple[_Simulated, int]]:
+def _usual_lateness(day: Day, simulated: _Simulated) -> int:
+    """Return how much later than in other rooms such a case usually starts in its room."""
+    if simulated.group not in _BEHIND_ANOTHER:
+        return 0
+    rooms = {folded(room): minutes for room, minutes in (day.hospital.ranges.rooms or {}).items()}
+    weight = _weight_of_correction(day, np.array(simulated.times.likely))
+    return round(float(weight * rooms.get(folded(simulated.room), 0)))
+
+
+def _weight_of_correction(day: Day, minutes: Ints) -> Floats:
+    """Return the share of a correction that applies at some times of the day."""
+    if day.now is None:
+        return np.ones(minutes.shape)
+    return np.clip((minutes - day.now) / _FULLY_CORRECTED_AFTER, 0, 1)
+
+
+def _with_the_truth(played: Played) -> Iterator[_Checked]:
     """A case that never took place is left out, and so is the end of its room."""
     day = played.day
     for found in _starts(played):
@@ -143,24 +181,50 @@ def shares_held(forecasts: Iterable[Played]) -> dict[str, float]:
 
 def fit_ranges(forecasts: Iterable[Played]) -> dict[str, Any]:
     """The tables of `[ranges]` that the forecasts of some past days have enough times for."""
-    groups: dict[str, list[tuple[int, ...]]] = {}
-    at_work = []
+    at_work, times, in_plans = [], list[_Checked](), list[_Checked]()
     for played in forecasts:
+        checked = list(_with_the_truth(played))
+        times += checked
         if played.day.at == "plan":
+            in_plans += [pair for pair in checked if pair[0].group in _BEHIND_ANOTHER]
             simulated = played.rooms_at_work(_HOURS, np.ones(len(played.day.rooms), bool))
             real = [rooms_really_at_work(played.day.cases, hour) for hour in _HOURS.tolist()]
             at_work.append((real, simulated.mean(axis=0)))
-        for found, truth in _with_the_truth(played):
-            groups.setdefault(found.group, []).append((truth - found.times.likely, *found.terms))
-    tables = {
+    tables = _corrections_by_group(times)
+    if len(at_work) >= _LEAST_PLANS:
+        # During the day, a simulated delay is partly a fact. From the plan it says much less.
+        tables["plan"] = _corrections_by_group(in_plans) or None
+        tables["rooms"] = _lateness_by_room(in_plans, tables["plan"] or {})
+        factors = np.divide(*(np.sum(at_work, axis=0) + _ROOMS_OF_DOUBT)).round(2).tolist()
+        tables["rooms_at_work"] = dict(zip(map(clock, _HOURS.tolist()), factors, strict=True))
+    return tables
+
+
+def _corrections_by_group(times: Iterable[_Checked]) -> dict[str, Any]:
+    groups: dict[str, list[tuple[int, ...]]] = {}
+    for found, truth in times:
+        groups.setdefault(found.group, []).append((truth - found.times.likely, *found.terms))
+    return {
         group: {name: _fitted(np.array(rows, float), share) for name, share in SHARES.items()}
         for group, rows in sorted(groups.items())
         if len(rows) >= LEAST_TIMES
     }
-    if len(at_work) >= _LEAST_PLANS:
-        factors = np.divide(*(np.sum(at_work, axis=0) + _ROOMS_OF_DOUBT)).round(2).tolist()
-        tables["rooms_at_work"] = dict(zip(map(clock, _HOURS.tolist()), factors, strict=True))
-    return tables
+
+
+def _lateness_by_room(starts: Iterable[_Checked], tables: dict[str, Any]) -> dict[str, int] | None:
+    """Return each room's median error that the groups' corrections leave, in minutes."""
+    errors: dict[str, list[int]] = {}
+    for found, truth in starts:
+        if found.group in tables:
+            correction = _minutes(Correction(**tables[found.group]["likely"]), found)
+            errors.setdefault(found.room, []).append(truth - found.times.likely - correction)
+    lateness = {
+        room: round(float(np.median(each)) * len(each) / (len(each) + _STARTS_OF_DOUBT))
+        for room, each in errors.items()
+    }
+    return {
+        room: lateness[room] for room in sorted(lateness, key=natural) if lateness[room]
+    } or None
 
 
 def rooms_really_at_work(cases: Iterable[Case], minute: int) -> int:
@@ -174,8 +238,7 @@ def rooms_factors(day: Day, minutes: Ints) -> Floats:
     fitted = day.hospital.ranges.rooms_at_work
     if fitted is None or not any(op.case.planned is not None for op in day.operations):
         return np.ones(len(minutes))
-    weights = 1 if day.now is None else ((minutes - day.now) / _FULLY_CORRECTED_AFTER).clip(0, 1)
-    factors: Floats = 1 + weights * (fitted.each(minutes) - 1)
+    factors: Floats = 1 + _weight_of_correction(day, minutes) * (fitted.each(minutes) - 1)
     return factors
 
 
@@ -184,7 +247,8 @@ def _fitted(rows: Floats, share: float) -> dict[str, float]:
     from scipy.optimize import linprog  # Slow to import.
 
     names = np.array([*Correction.model_fields])
-    is_used = np.array([True, len(rows) >= _ENOUGH_FOR_ALL_TERMS, True])
+    has_enough = len(rows) >= _ENOUGH_FOR_ALL_TERMS
+    is_used = np.array([True, has_enough, True, has_enough])
     is_used[1:] &= rows[:, 2:].std(axis=0) > 0
     terms = rows[:, 1:][:, is_used]
     found = linprog(
