@@ -63,7 +63,7 @@ class _Planning:
             if not hopes or gain >= -hopes[0][0] / 2:
                 self._changes = changes
             heapq.heappush(hopes, (-gain, number, room))
-        return self._by_room() if self._pays_afresh() else []
+        return self._steps_that_hold_up()
 
     def _best_in(self, room: str) -> tuple[float, Changes | None]:
         tried = {frozenset(changes.values()): changes for changes in self._candidates(room)}
@@ -85,22 +85,29 @@ class _Planning:
         baseline = self._safeguards.baseline(self._as_booked[: starts.shape[1]])
         return outcomes, self._safeguards.allows(starts, baseline)
 
-    def _pays_afresh(self) -> bool:
-        fresh, safeguards = self._rollouts.afresh(), self._safeguards
-        plans, prices = fresh.plans([[*self._changes.values()], []])
-        runs = fresh.runs(plans, 0, fresh.count)
-        advised, booked = fresh.outcomes(runs.figures).mean(axis=1) + prices
-        starts, before = safeguards.starts(runs.starts)
-        return bool(advised < booked and safeguards.allows(starts, safeguards.baseline(before)))
+    def _steps_that_hold_up(self) -> list[Step]:
+        """Return the rooms' steps that also gain on fresh draws, with the greatest gain first.
 
-    def _by_room(self) -> list[Step]:
+        Among many tries, some gain on the search's draws by luck. Nobody should be phoned for that.
+        """
+        fresh, safeguards = self._rollouts.afresh(), self._safeguards
         rooms: dict[str, list[Change]] = {}
         for change in sorted(self._changes.values(), key=lambda change: change.start or 0):
             rooms.setdefault(self._day.by_id[change.case].room, []).append(change)
-        rollouts, steps = self._rollouts, [tuple(changes) for changes in rooms.values()]
-        plans, prices = rollouts.plans(steps)
-        alone = rollouts.outcomes(rollouts.runs(plans, 0, rollouts.count).figures).mean(axis=1)
-        return [steps[index] for index in np.argsort(alone + prices, kind="stable")]
+
+        def played(each: Sequence[Sequence[Change]]) -> tuple[Floats, Ints]:
+            """Return the gain of each set of changes, and their starts followed by the booked."""
+            plans, prices = fresh.plans([*each, ()])
+            runs = fresh.runs(plans, 0, fresh.count)
+            outcomes = fresh.outcomes(runs.figures).mean(axis=1) + prices
+            return outcomes[-1] - outcomes[:-1], safeguards.starts(runs.starts)
+
+        steps = [tuple(changes) for changes in rooms.values()]
+        gains, _ = played(steps)
+        kept = [steps[index] for index in np.argsort(-gains, kind="stable") if gains[index] > 0]
+        (gain,), (starts, as_booked) = played([[change for step in kept for change in step]])
+        is_safe = safeguards.allows(starts, safeguards.baseline(as_booked))
+        return kept if gain > 0 and is_safe else []
 
     # What is tried
 

@@ -91,7 +91,7 @@ def explained(advice: Advice, step: Step, change: Change) -> dict[str, Any]:
     share = advice.evidence.each[step]
     op, whole = advice.day.by_id[change.case], advice.evidence.whole
     return told | {
-        "reason": plan_reason(share)
+        "reason": plan_reason(advice.day, step, share)
         if advice.day.at == "plan"
         else _reason(op, change, whole, share),
         "gain": round(share.gain, 4),

@@ -36,9 +36,15 @@ def room_call(day: Day, step: Step) -> str:
     return f"{room}: plan {'; '.join(_new_start(day, change) for change in step)}."
 
 
-def plan_reason(share: Share) -> str:
-    gains = sentences(share.gains)
-    return capitalised(gains[0]) if gains else "It makes the day a little easier for several units."
+def plan_reason(day: Day, step: Step, share: Share) -> str:
+    """Name the greatest gain in the step's room, or else say that the gain lies elsewhere."""
+    room = day.by_id[step[0].case].room
+    here = {room, *(op.id for op in day.by_room[room])}
+    if gains := sentences([effect for effect in share.gains if effect.who in here]):
+        return capitalised(gains[0])
+    if gains := sentences(share.gains):
+        return f"It eases the rest of the department: {gains[0]}."
+    return "It makes the day a little easier for several units."
 
 
 def plan_headline(advice: Advice) -> str:

@@ -11,6 +11,8 @@ import orlib
 from benchmarks.synthetic import days_to_replay, synthetic_hospital
 from orlib.model.clock import to_minutes
 from orlib.model.view import view_with
+from orlib.simulation.ranges import fit_ranges
+from orlib.simulation.whole_days import for_a_plan, likely_days
 from orlib.studies.fit_arrivals import fit_arrivals
 from orlib.widgets import panel
 from tests.builders import SAMPLE, case, day, hospital
@@ -65,6 +67,24 @@ def test_arrivals_keep_to_their_site_and_weekday_and_show_a_shortage_of_teams():
 def test_listed_cases_are_cancelled_as_often_as_the_table_says():
     plan = day(*(case(room, room=room) for room in "1234"), at="plan", arrivals={"cancelled": 0.25})
     assert at(orlib.forecast(plan).rooms_at_work, "08:00")["mean"] == pytest.approx(3, abs=0.15)
+
+
+def test_a_room_that_usually_runs_late_is_forecast_to():
+    def plan(late, **tables):
+        cases = (
+            case(
+                f"{room}-{hour}", f"{hour}:00", room=room, actual_start=start, actual_end=start + 60
+            )
+            for room in "123"
+            for hour in (10, 12)
+            for start in [60 * hour + (late if (room, hour) == ("3", 12) else 0)]
+        )
+        return day(*cases, at="plan", durations=CERTAIN, **tables)
+
+    ranges = fit_ranges([likely_days(plan(40), runs=4)] * 30)
+    assert ranges["rooms"] == {"3": 20}  # Thirty starts earn half of the 40 minutes.
+    likely = dict(orlib.forecast(plan(0, ranges=ranges)).starts.select("case", "likely").rows())
+    assert (likely["2-12"], likely["3-10"], likely["3-12"]) == ("12:00", "10:00", "12:20")
 
 
 def test_a_first_case_gets_a_narrower_range_than_a_last(tmp_path):
@@ -138,9 +158,19 @@ def advised():
 def test_advice_on_the_plan_gains_on_draws_that_did_not_choose_it(advised):
     _, advice = advised
     assert 0 < len(advice.changes) <= 0.4 * len(advice.day.waiting)
-    assert advice.expected["advised"] < 0.98 * advice.expected["standing"]
+    other_draws = for_a_plan(advice.day, seed=99)
+    booked, new = (other_draws.played(changes).outcomes.mean() for changes in ((), advice.changes))
+    assert new < 0.98 * booked
     rooms = [room for room, _ in groupby(change.room for change in advice.changes)]
     assert len(rooms) == len(set(rooms)) == len(advice.evidence.steps)
+
+
+def test_each_rooms_new_list_gains_by_itself():
+    cases, settings = orlib.sample()
+    for date in cases.dates[:4]:
+        evidence = orlib.advise(orlib.view(cases, settings, date=date, at="plan")).evidence
+        gains = [evidence.alone(step).gain for step in evidence.steps]
+        assert gains == sorted(gains, reverse=True) and all(gain > 0 for gain in gains)
 
 
 def test_accepting_it_writes_planned_starts(advised):
