@@ -64,9 +64,18 @@ class Levers(w.VBox):  # type: ignore[misc]
             offer(control, [(_NONE, ""), *rooms], control.value)
         offer(self._site, sites := _sites(past), self._site.value)
         reveal(self._site, len(sites) > 1)
+        self._teams.placeholder = self._teams_today(past)
         beds, nurses = hospital.recovery.beds, hospital.recovery.nurses
         self._beds.placeholder = "no limit" if beds is None else str(beds)
         self._nurses.placeholder = "no limit" if nurses is None else f"{max(nurses.counts):g}"
+
+    def _teams_today(self, past: PastDays) -> str:
+        """Gives a Monday's teams at the time from which the scenario would change them."""
+        teams = past.hospital.staffing.teams_at(self._site.value or "", dt.date.min)
+        try:
+            return f"{teams(minutes_of(self._from.value, 'from')):g}" if teams else ""
+        except InputError:
+            return ""
 
     def clear(self) -> None:
         fields = self._beds, self._nurses, self._turnover, self._closing, self._emergencies

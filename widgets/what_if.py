@@ -15,7 +15,7 @@ from orlib.present.blocks import Block, Chart, Folded, Items, Text
 from orlib.present.html import as_html
 from orlib.present.studies.public import study_blocks
 from orlib.results.study import Study
-from orlib.workspace.what_ifs import PastDays, changed_priorities, past_days
+from orlib.workspace.what_ifs import PastDays, changed_priorities, needs_advice, past_days
 
 from .base import Panel, explain, labelled, offer, reveal, row
 from .chart import ChartView
@@ -29,6 +29,11 @@ _HINTS = {
     _THIS: "Change a setting or move a slider. Your past days are then played again with it.",
     _KEPT: "Keep a scenario, change something, and keep that too.",
 }
+_COUNTING, _PLAYING = "Counting the rooms at work.", "Playing the first days."
+_SLOWLY = (
+    f"{_PLAYING} Priorities need orlib's advice, which is slow on a large hospital's days. "
+    "A few weeks in the field Days finish sooner."
+)
 _RUN_BY = {"habit": "a coordinator's habits", "advice": "orlib's advice, which heeds priorities"}
 _Stage = tuple[str, Study]
 """How far the work has come, in a sentence, and the result so far."""
@@ -105,17 +110,18 @@ class WhatIfs(Panel):
             return None
         self._asked = asked
         if page == _TEAMS:
-            return self._begin(partial(_staffing, past, period, self._cover.value))
+            return self._begin(partial(_staffing, past, period, self._cover.value), _COUNTING)
         if what_ifs:
-            return self._begin(partial(_sharpening, past, period, what_ifs))
+            stages = partial(_sharpening, past, period, what_ifs, lambda: self._asked is asked)
+            return self._begin(stages, _SLOWLY if needs_advice(what_ifs) else _PLAYING)
         return self._show_blocks([Text(_HINTS[page], "quiet")])
 
     def _this_scenario(self) -> dict[str, Any]:
         return {_THIS: changes} if (changes := self._changes()) else {}
 
-    def _begin(self, stages: Callable[[], Iterator[_Stage | None]]) -> None:
+    def _begin(self, stages: Callable[[], Iterator[_Stage | None]], meanwhile: str) -> None:
         asked = self._asked
-        self._show_blocks([Text("Working on the first day.", "quiet")])
+        self._show_blocks([Text(meanwhile, "quiet")])
 
         def show(draw: Callable[[], None]) -> None:
             with self.history.lock:
@@ -153,11 +159,11 @@ def _staffing(past: PastDays, period: str, cover: float) -> Iterator[_Stage]:
 
 
 def _sharpening(
-    past: PastDays, period: str, what_ifs: Mapping[str, Any]
+    past: PastDays, period: str, what_ifs: Mapping[str, Any], is_wanted: Callable[[], bool]
 ) -> Iterator[_Stage | None]:
     """Yields after every day, so that the work can be stopped, and now and then with a result."""
     drawn = -_REDRAW_EVERY
-    for played in past.playing(what_ifs, period):
+    for played in past.playing(what_ifs, period, is_wanted):
         is_done, days = played.done == played.total, plural(played.total, "day")
         # One day has no interval, so it would look more certain than it is.
         if is_done or (played.done > 1 and time.monotonic() - drawn > _REDRAW_EVERY):

@@ -4,15 +4,21 @@ from __future__ import annotations
 
 import datetime as dt
 import json
+import math
+import time
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import polars as pl
 
+from orlib.advice.advising import advise
+from orlib.advice.answers import Policy, PolicyAnswer
+from orlib.advice.replay import policy_name
 from orlib.errors import InputError
 from orlib.model.caselist import CaseList, dates_named
+from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.results.study import Study
 from orlib.simulation.draws import luck
@@ -25,6 +31,16 @@ from orlib.studies.what_if.study import compared
 from orlib.workspace.snapshot import Snapshot
 
 Changes = Mapping[str, Any]
+
+
+class _UnwantedError(BaseException):
+    """Like an interrupt, this passes through a replay without counting as a failed day."""
+
+
+def needs_advice(what_ifs: Mapping[str, Changes]) -> bool:
+    """A coordinator's habits take no notice of priorities, and advice does."""
+    keys = (key for changes in what_ifs.values() for key in changes)
+    return any(key.partition(".")[0] == "priorities" for key in keys)
 
 
 def changed_priorities(state: Snapshot) -> Changes:
@@ -64,27 +80,44 @@ class PastDays:
         found = staffing(runner, cover)
         return as_a_study("staffing", found, runner, has_a_hospital=self.has_a_hospital)
 
-    def playing(self, what_ifs: Mapping[str, Changes], period: str) -> Iterator[DaysPlayed]:
-        """Yields after each day. The days are shuffled, so the first few are a fair sample."""
+    def playing(
+        self, what_ifs: Mapping[str, Changes], period: str, is_wanted: Callable[[], bool]
+    ) -> Iterator[DaysPlayed]:
+        """Yields after each day. The days are shuffled, so the first few are a fair sample.
+
+        Advice takes long over one day, so it stops in mid-day once it is no longer wanted.
+        """
+
+        def advice(day: Day) -> PolicyAnswer:
+            if not is_wanted():
+                raise _UnwantedError
+            return advise(day)
+
         runner, scenarios = (
             self._runner(period),
             read_scenarios(what_ifs, self.cases, self.hospital),
         )
-        # A coordinator's habits take no notice of priorities, and advice does.
-        policy = "advice" if any("priorities" in one.tables for one in scenarios) else "habit"
+        policy: str | Policy = advice if needs_advice(what_ifs) else "habit"
         days: list[pl.DataFrame] = []
         for count, date in enumerate(sorted(runner.dates, key=luck), 1):
             try:
                 days.append(self._day(replace(runner, dates=[date]), scenarios, policy))
+            except _UnwantedError:
+                return
             except InputError:
                 if count == len(runner.dates) and not days:
                     raise
             if days:
-                yield DaysPlayed(count, runner, scenarios, policy, tuple(days), self.has_a_hospital)
+                name = policy_name(policy)
+                yield DaysPlayed(count, runner, scenarios, name, tuple(days), self.has_a_hospital)
 
-    def _day(self, runner: Runner, scenarios: list[WhatIf], policy: str) -> pl.DataFrame:
+    def _day(self, runner: Runner, scenarios: list[WhatIf], policy: str | Policy) -> pl.DataFrame:
         def key(scenario: WhatIf | None) -> tuple[dt.date | None, str, str]:
-            return runner.dates[0], policy, repr(scenario and replace(scenario, name=""))
+            return (
+                runner.dates[0],
+                policy_name(policy),
+                repr(scenario and replace(scenario, name="")),
+            )
 
         if new := [scenario for scenario in scenarios if key(scenario) not in self._played]:
             how = {"scenarios": new, "policy": policy, "keep_cancellations": True}
@@ -113,7 +146,9 @@ class DaysPlayed:
     def study(self) -> Study:
         days = pl.concat(self._days, how="vertical_relaxed").sort("date", maintain_order=True)
         found = compared(days, self._scenarios, self._runner, self.policy)
-        return as_a_study("what-if", found, self._runner, has_a_hospital=self._has_a_hospital)
+        so_far = replace(self._runner, dates=days["date"].unique(maintain_order=True).to_list())
+        runner = self._runner if self.done == self.total else so_far
+        return as_a_study("what-if", found, runner, has_a_hospital=self._has_a_hospital)
 
 
 def past_days(state: Snapshot) -> PastDays:
@@ -132,7 +167,19 @@ _RECENT: deque[PastDays] = deque(maxlen=2)
 
 def kept_what_ifs(state: Snapshot) -> Study:
     """Plays the kept what-ifs on the whole period. Raises `InputError` if there is none."""
+    return kept_days_played(state, math.inf).study()
+
+
+def kept_days_played(state: Snapshot, seconds: float) -> DaysPlayed:
+    """Gives advice so many seconds, or longer if it has not yet played two days."""
     if not state.what_ifs:
         raise InputError.of("No what-if has been kept", "Keep one first.")
-    *_, last = past_days(state).playing(state.what_ifs, state.view.period)
-    return last.study()
+    stages: list[DaysPlayed] = []
+    ends = time.monotonic() + seconds
+
+    def is_wanted() -> bool:
+        return len(stages) < 2 or time.monotonic() < ends
+
+    for stage in past_days(state).playing(state.what_ifs, state.view.period, is_wanted):
+        stages.append(stage)
+    return stages[-1]

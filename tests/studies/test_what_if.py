@@ -6,6 +6,8 @@ import pytest
 
 import orlib
 import orlib.widgets
+from orlib.present.reports.public import report_html
+from orlib.workspace.what_ifs import past_days
 from tests.builders import SAMPLE, case, hospital
 from tests.workspace.controls import control, report, settle, text
 
@@ -274,7 +276,8 @@ def test_a_workshop_plays_keeps_saves_and_reports_a_what_if(tmp_path):
     by_command = orlib.study("what-if", scenarios={"Cuts": changes}, dates="..2026-03-06", jobs=1)
     assert found.to_frame().equals(by_command.to_frame())
     assert found.summary[0].partition(":")[2] in text(shown)
-    assert found.summary[0] in report(shown, "Download the report")
+    page = report(shown, "Download the report")
+    assert found.summary[0] in page and "What stands" not in page
     space.forget("Cuts")
     with pytest.raises(orlib.InputError, match="No what-if has been kept"):
         space.what_ifs()
@@ -288,6 +291,18 @@ def test_a_moved_slider_is_a_scenario_that_advice_plays():
     space.set_priorities(patient=2)
     settle("orlib-what-if")
     assert "run by orlib's advice" in text(shown)
+
+
+def test_advice_that_is_no_longer_wanted_stops_and_a_report_says_how_far_it_came(monkeypatch):
+    days = (dt.date(2026, 3, day) for day in (2, 3, 4))
+    lists = (orlib.CaseList.of([case("A"), case("B", "09:00")], day).frame for day in days)
+    space = orlib.Workspace(orlib.CaseList(pl.concat(lists)), hospital())
+    space.keep("it", {"priorities.patient": 2})
+    assert not list(past_days(space._state).playing(space._state.what_ifs, "all", lambda: False))
+    monkeypatch.setattr("orlib.present.reports.workshop._SECONDS_FOR_ADVICE", 0)
+    assert "rest on 2 of the 3 days" in report_html(space, anonymise=False)
+    assert space.what_ifs().period.startswith("3 days")
+    assert "rest on 2" not in report_html(space, anonymise=False)
 
 
 def evenings():

@@ -19,12 +19,20 @@ from orlib.present.workspace import comparison, log_blocks
 from orlib.results.scored import ScoredSchedule
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.workspace.snapshot import Snapshot
-from orlib.workspace.what_ifs import kept_what_ifs
+from orlib.workspace.what_ifs import kept_days_played
 
 _LAST = "at the end"
+_TITLE = "Rescheduling workshop"
+_SEE_ABOVE = "The method above says what the simulation assumes."
+_SECONDS_FOR_ADVICE = 60
+"""A year of a large hospital's days would keep the workshop waiting for hours."""
 
 
 def workshop_page(state: Snapshot, names: Names) -> Page:
+    what_if_lead, what_if_body = _what_ifs(state, names)
+    if what_if_body and not (state.kept or state.log):  # No single day was discussed.
+        day = names.schedule(state.picked.standing).day
+        return Page(_TITLE, what_if_lead, what_if_body, day.source, day.hospital, [_SEE_ABOVE], [])
     scenarios = {names.scenario(name): scenario for name, scenario in state.kept.items()}
     kept = {name: names.schedule(scenario.shown) for name, scenario in scenarios.items()}
     last = names.schedule(state.picked.standing)
@@ -33,7 +41,6 @@ def workshop_page(state: Snapshot, names: Names) -> Page:
         for name, scenario in scenarios.items()
     }
     body: list[Block] = [Heading("Scenarios compared"), *comparison(kept)] if kept else []
-    what_if_lead, what_if_body = _what_ifs(state, names)
     body = [*what_if_body, *body]
     body += [Heading("Decisions taken"), *log_blocks([*map(names.entry, state.log)])]
     for name, scenario in scenarios.items():
@@ -64,7 +71,7 @@ def workshop_page(state: Snapshot, names: Names) -> Page:
     status = [f"{name}: {status_of(s.offered_by or s.shown)}" for name, s in scenarios.items()]
     notes = [note for schedule in (*kept.values(), last) for note in schedule.day.notes]
     return Page(
-        "Rescheduling workshop",
+        _TITLE,
         lead,
         body,
         last.day.source,
@@ -79,13 +86,18 @@ def _what_ifs(state: Snapshot, names: Names) -> tuple[list[Block], list[Block]]:
     if not state.what_ifs:
         return [], []
     try:
-        study = with_names(kept_what_ifs(state), names)
+        played = kept_days_played(state, _SECONDS_FOR_ADVICE)
+        study = with_names(played.study(), names)
     except InputError as error:  # The list or the settings have changed since they were kept.
         why = [] if isinstance(names, Aliases) else describe_faults(error.faults)
         return [Text("The kept what-ifs cannot be played.", "warning"), Items("", why)], []
     _, *blocks = study_blocks(study, with_summary=False)
     caveats = Items("These figures rest on", list(rests_on(study)), "warning")
-    return [*map(Text, study.summary)], [Heading(f"What if, {study.period}"), caveats, *blocks]
+    lead: list[Block] = [*map(Text, study.summary)]
+    if played.done < played.total:
+        some = f"These answers rest on {played.done} of the {played.total} days, chosen by lot."
+        lead.append(Text(f"{some} For all, let Kept scenarios finish first.", "warning"))
+    return lead, [Heading(f"What if, {study.period}"), caveats, *blocks]
 
 
 def _schedules_that_stand(state: Snapshot) -> int:

@@ -44,11 +44,11 @@ _HARMS = {
     "missed_deadlines": _Figure("missed deadlines", "patients a day", 2),
     "out_of_hours": _Figure("work out of hours", "minutes a day", 0),
     "beyond_the_roster": _Figure("teams' work past their shift", "minutes a day", 0),
+    "staffed_minutes": _Figure("staffed room time", "minutes a day", 0),
 }
 _ALWAYS_TOLD = ("overtime", "elective_delay", "emergency_wait")
 _FIGURES = _HARMS | {
-    "staffed_minutes": _Figure("staffed room time", "minutes a day", 0),
-    "changes": _Figure("changes made during the day", "a day"),
+    "changes": _Figure("changes to the schedule", "a day"),
     "outcome": _Figure("the outcome", "lower is better", 2),
     **{who: _Figure(who, decimals=2) for who in STAKEHOLDERS},
 }
@@ -185,9 +185,7 @@ def _verdict(name: str, differences: pl.DataFrame, notes: Sequence[str]) -> str:
         return f"{figure.name} by {amount} {figure.unit}"
 
     rows = differences.filter(scenario=name).to_dicts()
-    clear = [
-        row for row in rows if row["figure"] in (*_HARMS, "staffed_minutes") and _is_clear(row)
-    ]
+    clear = [row for row in rows if row["figure"] in _HARMS and _is_clear(row)]
     sentences = []
     for verb, sign in (("lowers", -1), ("raises", 1)):
         moved = (clause(row) for row in clear if sign * row["difference"] > 0)
@@ -235,12 +233,12 @@ def gains_and_costs(differences: pl.DataFrame) -> theme.Spec:
     for figure in _HARMS:
         rows = differences.filter(figure=figure).to_dicts()
         # The tables have the figures that do not move.
-        rows = [row for row in rows if row["difference"] or (is_alone and row["now"])]
+        rows = [row for row in rows if row["difference"] or (is_alone and figure in _ALWAYS_TOLD)]
         if not rows:
             continue
         ends = (abs(row[key] or 0) for row in rows for key in ("difference", "low", "high"))
         # A change of a few per cent should not fill the width.
-        scale = max(*ends, 0.1 * rows[0]["now"])
+        scale = max(*ends, 0.1 * rows[0]["now"]) or 1
         now = _number(rows[0]["now"], _FIGURES[figure].decimals)
         titles.append((len(labels), f"{_label(figure).capitalize()}: now {now}"))
         labels, amounts = [*labels, ""], [*amounts, ""]
@@ -250,7 +248,8 @@ def gains_and_costs(differences: pl.DataFrame) -> theme.Spec:
             colour = colour if _is_clear(row) else theme.PALE
             bars.append((len(labels), row["difference"] / scale, half / scale, colour))
             labels.append("" if is_alone else theme.short(row["scenario"], 22))
-            amounts.append(_difference(row))
+            # Beside the names, intervals in figures would leave the bars no room on a phone.
+            amounts.append(_difference(row if is_alone else row | {"low": None}))
     ys, xs, halves, colours = map(list, zip(*bars, strict=True)) if bars else ([], [], [], [])
     trace = {"type": "bar", "orientation": "h", "y": ys, "x": xs, "width": 0.7, "hoverinfo": "skip"}
     whiskers = {"array": halves, "color": theme.GREY, "thickness": 1.5, "width": 3}
