@@ -90,14 +90,14 @@ def _ours(day: orlib.Day) -> tuple[orlib.Solution, float, tuple[Matrix, float] |
     """Also the seconds until the program was ready, and that program with the total to beat."""
     from orlib.search import race
 
-    handed, solve, began = [], race.solve_program, time.perf_counter()
+    handed, search, began = [], race.ScipSearch, time.perf_counter()
 
-    def noting(program, run, tactic):
+    def noting(program, send, tactic, limit, deadline):
         if not handed or handed[-1][1][0] is not program:
-            handed.append((time.perf_counter() - began, (program, run.below)))
-        solve(program, run, tactic)
+            handed.append((time.perf_counter() - began, (program, limit)))
+        return search(program, send, tactic, limit, deadline)
 
-    with patch.object(race, "solve_program", noting):
+    with patch.object(race, "ScipSearch", noting):
         found = orlib.solve(day)
     return found, *(handed[-1] if handed else (found.seconds, None))
 

@@ -25,9 +25,9 @@ from orlib.search.bounding.reduction import Reduction, Scope, everything
 from orlib.search.bounding.shadow_prices import raise_bound
 from orlib.search.problem import Picks, Problem, announced_order
 from orlib.search.program.formulation import Goal
-from orlib.search.program.scip import GAP, Run
+from orlib.search.program.scip import GAP
 from orlib.search.progress import Progress, Status
-from orlib.search.race import Race, while_waiting_for
+from orlib.search.race import Incumbent, Race, while_waiting_for
 
 ROUNDS = (
     (40, (0.6, 0.6), 100),
@@ -105,8 +105,8 @@ class _Solver:
     proven: Picks | None = None
     infeasible: bool = False
     bound: float | None = None
-    found: list[tuple[Picks, float | None]] = field(default_factory=list)
-    """The program's schedules, each with the total that it claimed."""
+    found: Incumbent | None = None
+    """The last schedule that a race has found."""
     notes: list[str] = field(default_factory=list)
     _reported: float = 0.0
 
@@ -234,19 +234,18 @@ class _Solver:
                 "total": self._score(known).total - GAP,
             }
             below = totals[goal.minimise]
-        race = Race(goal, run := Run(self.deadline, below), self.search)
+        race = Race(goal, below, self.deadline, self.search)
         try:
             for _ in race.steps(lambda: self._scope(goal, below), self._is_bound_far()):
-                self._take_bound(run)
+                self._take_bound(race)
                 self._report()
-                if self._is_over() or run.finished:
+                if self._is_over():
                     break
         finally:
             race.end(patience=min(0.01 * (time.perf_counter() - self.began), 0.1))
-            self._take_bound(run)
-            is_finished, found = run.finished, race.found[-1:]
-            self.found += found
-        return found[0][0] if found else known, is_finished
+            self._take_bound(race)
+            self.found = race.best or self.found
+        return race.best.picks if race.best else known, race.is_proven
 
     def _scope(self, goal: Goal, below: float) -> Scope | None:
         tasks = self.problem.tasks
@@ -263,9 +262,9 @@ class _Solver:
             return Reduction(self.problem, self.board, allowed).scope(below)
         return everything(self.problem, allowed)
 
-    def _take_bound(self, run: Run) -> None:
-        if not self.infeasible and run.bound > -1e19:
-            self.bound = min(max(run.bound, self.bound or 0), run.below)
+    def _take_bound(self, race: Race) -> None:
+        if not self.infeasible and race.bound > -1e19:
+            self.bound = min(max(race.bound, self.bound or 0), race.limit)
 
     def _is_over(self) -> bool:
         return self.stop.is_set() or time.perf_counter() >= self.deadline
@@ -290,13 +289,12 @@ class _Solver:
         return breach(score.clashes), score.total
 
     def outcome(self) -> Optimum:
-        for last, claimed in self.found[-1:]:
+        candidates = [self.search.best]
+        if self.found is not None:
+            last, claimed = self.found
             self._check(self._score(last), claimed, exact=last is self.proven)
-        picks = self.proven
-        if picks is None:
-            picks = min(
-                [self.search.best, *(picks for picks, _ in self.found[-1:])], key=self._rank
-            )
+            candidates.append(last)
+        picks = min(candidates, key=self._rank) if self.proven is None else self.proven
         picks, energy = self.search.settled(picks)
         score = self._score(picks)
         status: Status = "infeasible" if self.infeasible else "unknown"

@@ -1,113 +1,161 @@
-"""One question to the integer program, worked on by both cores until either has the answer.
+"""Ask the integer program one question, and let both cores work on it until one has the answer.
 
-One core stays with one of SCIP's tactics, and the other tries the rest and anneals. It joins in
-only once the program has turned out hard, so that any other gives the same schedule every time.
+One core stays with one of SCIP's tactics. The other tries the remaining tactics and anneals. It
+joins in only once the program has turned out to be hard, so an easy day always gives the same
+schedule. The calling thread owns all the state, and the other threads send it messages.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass, field
+from contextlib import suppress
 from itertools import chain, cycle
-from typing import Any, TypeVar
+from queue import Empty, SimpleQueue
+from typing import NamedTuple, TypeVar
 
-from orlib.arrays import Floats
 from orlib.search.annealing.local_search import LocalSearch
 from orlib.search.bounding.reduction import Scope
 from orlib.search.problem import Picks
 from orlib.search.program.formulation import Formulation, Goal
-from orlib.search.program.matrix import Matrix
-from orlib.search.program.scip import Run, solve_program
+from orlib.search.program.scip import GAP, Bound, Found, Message, ScipSearch, Stage
 from orlib.search.program.tactics import CUTTING, DEDUCING, DIVING, Tactic
 
 SMALL_PROGRAM = 1800
-"""With more columns a proof is rare, and the highest bound is worth more."""
+"""A program with more columns is seldom proven, so the highest bound is worth more there."""
 _COOLINGS = ((2000, 0.2), (2000, 1.0))
-"""Steps per task, and the first heat."""
+"""For each cooling, the number of steps per task and the starting temperature."""
+_POLL_SECONDS = 0.002
 
 Result = TypeVar("Result")
 
 
-@dataclass
+class Incumbent(NamedTuple):
+    """The best schedule that a race has found."""
+
+    picks: Picks
+    claimed_total: float | None
+    """The total that the program gave it, if the program found it and was minimising the total."""
+
+
 class Race:
-    goal: Goal
-    run: Run
-    search: LocalSearch
-    found: list[tuple[Picks, float | None]] = field(default_factory=list)
-    """Ever better schedules, each with the total that the program claimed for it."""
-    _searches: list[Future[None]] = field(default_factory=list)
+    """The search for a schedule whose objective under `goal` is lower than `limit`."""
+
+    def __init__(self, goal: Goal, limit: float, deadline: float, annealing: LocalSearch) -> None:
+        """Set up the race. Nothing runs until `steps` is iterated."""
+        self.goal, self.limit, self.deadline, self.annealing = goal, limit, deadline, annealing
+        self.best: Incumbent | None = None
+        self.bound = -math.inf
+        self._stages: set[Stage] = set()
+        self._inbox: SimpleQueue[Message] = SimpleQueue()
+        self._searches: dict[ScipSearch, Future[None]] = {}
+        self._formulation: Formulation
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether it is proven that no schedule beats `best`, or the limit if there is none."""
+        return Stage.PROVEN in self._stages
 
     def steps(self, scope: Callable[[], Scope | None], is_bound_far: bool) -> Iterator[None]:
-        """Short ones, without end: the caller watches the clock and `run.finished`."""
-        built = in_a_thread(self._build, scope)
-        yield from while_waiting_for(built)
-        if (program := built.result()) is not None:
-            for _ in self._second_core(program, is_bound_far):
-                for ended in filter(Future.done, self._searches):
-                    ended.result()
-                yield
+        """Work in short steps until there is a proof. The caller watches the clock between them."""
+        yield from while_waiting_for(scoping := in_a_thread(scope))
+        if (starts_left := scoping.result()) is None:
+            self._stages.add(Stage.PROVEN)
+            return
+        self.bound = starts_left.bound
+        yield
+        building = in_a_thread(lambda: Formulation(self.annealing.problem, starts_left, self.goal))
+        yield from while_waiting_for(building)
+        self._formulation = building.result()
+        for _ in self._work(is_bound_far):
+            self._read_messages()
+            for ended in filter(Future.done, self._searches.values()):
+                ended.result()  # This raises whatever went wrong in that thread.
+            if self.is_proven:
+                return
+            yield
 
     def end(self, patience: float) -> None:
-        self.run.stop()
-        if not self.run.finished:  # SCIP tells what its cuts have gained only as it ends.
-            wait(self._searches, patience)
+        """Stop every SCIP, and wait up to `patience` seconds for their last messages."""
+        for search in self._searches:
+            search.stop()
+        if not self.is_proven:  # SCIP reports what its cuts have gained only as it ends.
+            wait(self._searches.values(), patience)
+        self._read_messages()
 
-    def _build(self, scope: Callable[[], Scope | None]) -> Matrix | None:
-        if (left := scope()) is None:
-            self.run.finished = True
-            return None
-        self.run.bound = left.bound
-        if self.run.is_over:
-            return None
-        formulation = Formulation(self.search.problem, left, self.goal)
+    def offer(self, objective: float, schedule: Callable[[], Incumbent]) -> None:
+        """Keep a schedule if it is the best so far, and tell every SCIP to beat it."""
+        if objective < self.limit:
+            self.best, self.limit = schedule(), objective - GAP
+            for search in self._searches:
+                search.lower_limit(self.limit)
 
-        def keep(values: Floats, objective: float) -> None:
-            self.found.append((formulation.read(values), objective if formulation.costed else None))
+    def _read_messages(self, seconds: float = 0) -> None:
+        """Act on all messages that have come, after waiting so many seconds for the first."""
+        with suppress(Empty):
+            self._receive(self._inbox.get(timeout=seconds))
+            while True:
+                self._receive(self._inbox.get_nowait())
 
-        self.run.on_solution = keep
-        return formulation.matrix
+    def _receive(self, message: Message) -> None:
+        match message:
+            case Found(values, objective):
+                claimed = objective if self._formulation.costed else None
+                self.offer(objective, lambda: Incumbent(self._formulation.read(values), claimed))
+            case Bound(value):
+                self.bound = max(self.bound, value)
+            case Stage():
+                self._stages.add(message)
 
-    def _second_core(self, program: Matrix, is_bound_far: bool) -> Iterator[None]:
-        is_small = len(program.cost) <= SMALL_PROGRAM
-        first = self._begin(program, DIVING if is_small else CUTTING)
-        # Handing the program over needs the GIL, so other work would only slow it.
-        while not (self.run.is_hard if is_small else self.run.searching.is_set()):
-            wait([first], 0.002)
-            yield
+    def _work(self, is_bound_far: bool) -> Iterator[None]:
+        """Start the first core's SCIP, and then do the second core's work. It never ends."""
+        is_small = len(self._formulation.matrix.cost) <= SMALL_PROGRAM
+        self._start(DIVING if is_small else CUTTING)
+        # Handing the program over needs the GIL, so other work would only slow it down.
+        joins_at = Stage.HARD if is_small else Stage.SEARCHING
+        yield from self._listen_until(lambda: joins_at in self._stages)
         if is_small:
-            yield from while_waiting_for(self._begin(program, DEDUCING))
+            yield from self._listen_until(self._start(DEDUCING).done)
         if is_small and not is_bound_far:
             yield from self._anneal(_COOLINGS)
-            yield from while_waiting_for(self._begin(program, CUTTING))
+            yield from self._listen_until(self._start(CUTTING).done)
         yield from self._anneal(cycle(_COOLINGS))
 
-    def _begin(self, program: Matrix, tactic: Tactic) -> Future[None]:
-        self._searches.append(in_a_thread(solve_program, program, self.run, tactic))
-        return self._searches[-1]
+    def _start(self, tactic: Tactic) -> Future[None]:
+        program = self._formulation.matrix
+        search = ScipSearch(program, self._inbox.put, tactic, self.limit, self.deadline)
+        self._searches[search] = in_a_thread(search.solve)
+        return self._searches[search]
+
+    def _listen_until(self, has_happened: Callable[[], bool]) -> Iterator[None]:
+        while not has_happened():
+            self._read_messages(_POLL_SECONDS)
+            yield
 
     def _anneal(self, coolings: Iterable[tuple[int, float]]) -> Iterator[None]:
-        run, search = self.run, self.search
-        for steps, heat in coolings:
-            for picks, _ in self.found[-1:]:
-                search.offer(picks)
-            for _ in chain(search.cool(steps, heat, run.deadline), [None]):
-                if self.goal == Goal() and search.best_is_clean:
-                    run.offer(search.best_energy, lambda: self.found.append((search.best, None)))
-                    if run.below <= run.bound:
-                        run.finished = True
+        annealing = self.annealing
+        for steps, temperature in coolings:
+            if self.best is not None:
+                annealing.offer(self.best.picks)
+            for _ in chain(annealing.cool(steps, temperature, self.deadline), [None]):
+                if self.goal == Goal() and annealing.best_is_clean:
+                    self.offer(annealing.best_energy, lambda: Incumbent(annealing.best, None))
+                    if self.limit <= self.bound:
+                        self._stages.add(Stage.PROVEN)
                 yield
 
 
-def in_a_thread(work: Callable[..., Result], *arguments: Any) -> Future[Result]:
-    """Nothing waits for its end, so that a time limit is kept while SCIP winds down."""
+def in_a_thread(work: Callable[[], Result]) -> Future[Result]:
+    """Start work in a thread that nobody waits for, so that SCIP cannot overrun a time limit."""
     pool = ThreadPoolExecutor(1, "orlib-search")
     try:
-        return pool.submit(work, *arguments)
+        return pool.submit(work)
     finally:
         pool.shutdown(wait=False)
 
 
-def while_waiting_for(work: Future[Any]) -> Iterator[None]:
+def while_waiting_for(work: Future[Result]) -> Iterator[None]:
+    """Yield about a hundred times a second until some work is done."""
     while wait([work], 0.01).not_done:
         yield

@@ -3,7 +3,6 @@
 import random
 from collections import deque
 from dataclasses import replace
-from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -19,6 +18,7 @@ from orlib.search.annealing.records import LATE_MINUTE
 from orlib.search.annealing.steps import anneal
 from orlib.search.bounding import reduction
 from orlib.search.problem import Problem, announced_order
+from orlib.search.program import scip
 from tests import builders
 from tests.brute_force import (
     best_options,
@@ -47,7 +47,7 @@ def test_the_program_equals_brute_force(seed, monkeypatch):
     if seed % 2:  # With no good schedule to start from, the program has to find the optimum.
         monkeypatch.setattr(optimum, "ROUNDS", [(0, (0, 0), seed % 4 * 10)])
     if seed % 4 == 3:  # Both cores search at once, as they do on a hard day.
-        monkeypatch.setattr(optimum, "Run", partial(optimum.Run, is_hard=True))
+        monkeypatch.setattr(scip, "_MANY_ITERATIONS", -1)
         monkeypatch.setattr(race, "SMALL_PROGRAM", 1000 * (seed % 8 == 3))
     day, keep_order = random_day(seed), seed % 3 == 0
     found, best = orlib.solve(day, keep_order=keep_order), brute_force(day, keep_order)

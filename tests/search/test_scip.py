@@ -13,8 +13,10 @@ import pytest
 
 import orlib
 from orlib.search.program import tactics
+from orlib.search.program.formulation import Goal
 from orlib.search.program.matrix import ONE, ZERO, Matrix
-from orlib.search.program.scip import Run, as_cvxpy, solve_program
+from orlib.search.program.scip import Found, ScipSearch, Stage, as_cvxpy
+from orlib.search.race import Race
 
 
 def knapsack():
@@ -26,15 +28,12 @@ def knapsack():
     return matrix
 
 
-def solved(matrix, **limits):
-    found = []
+def solved(matrix, **options):
+    messages = []
     matrix.finish()
-    run = Run(
-        math.inf, on_solution=lambda values, total: found.append(([*values], total)), **limits
-    )
-    solve_program(matrix, run)
-    assert run.finished, "cvxpy no longer hands its compiled problem to orlib's solver"
-    return found[-1:]
+    ScipSearch(matrix, messages.append, **options).solve()
+    assert messages[-1] is Stage.PROVEN, "cvxpy no longer hands its problem to orlib's solver"
+    return [([*m.values], m.objective) for m in messages if isinstance(m, Found)][-1:]
 
 
 def test_orlibs_solver_gets_the_problem_as_cvxpys_own_does():
@@ -46,7 +45,7 @@ def test_orlibs_solver_gets_the_problem_as_cvxpys_own_does():
 
 
 def test_nothing_is_found_below_the_optimum():
-    assert solved(knapsack(), below=3.9) == []
+    assert solved(knapsack(), limit=3.9) == []
 
 
 def test_a_row_without_variables_is_still_checked():
@@ -59,14 +58,14 @@ def test_an_error_in_a_callback_comes_out_as_itself():
     matrix = knapsack()
     matrix.finish()
     with pytest.raises(ZeroDivisionError):
-        solve_program(matrix, Run(math.inf, on_solution=lambda *_: 1 / 0))
+        ScipSearch(matrix, lambda message: isinstance(message, Found) and 1 / 0).solve()
 
 
 def test_a_stop_is_taken_in_every_stage():
     class Stopper(pyscipopt.Eventhdlr):
         def eventinitsol(self):
             stages.append(self.model.getStage())
-            run.stop()
+            search.stop()
 
     class Watched(pyscipopt.Model):
         def optimizeNogil(self):  # noqa: N802
@@ -74,11 +73,12 @@ def test_a_stop_is_taken_in_every_stage():
             self.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
             super().optimizeNogil()
 
-    matrix, run, stages = knapsack(), Run(math.inf), []
+    matrix, messages, stages = knapsack(), [], []
     matrix.finish()
+    search = ScipSearch(matrix, messages.append)
     with mock.patch("pyscipopt.Model", Watched):
-        solve_program(matrix, run)
-    assert (stages, run.finished) == ([pyscipopt.SCIP_STAGE.INITSOLVE], False)
+        search.solve()
+    assert stages == [pyscipopt.SCIP_STAGE.INITSOLVE] and Stage.PROVEN not in messages
 
 
 def test_stopping_at_random_moments_always_gives_a_schedule():
@@ -93,15 +93,12 @@ def test_stopping_at_random_moments_always_gives_a_schedule():
 
 @pytest.mark.parametrize("tactic", [tactics.DIVING, tactics.DEDUCING, tactics.CUTTING])
 def test_every_tactic_proves_the_same_optimum(tactic):
-    matrix, totals = knapsack(), []
-    matrix.finish()
-    run = Run(math.inf, on_solution=lambda _, total: totals.append(total))
-    solve_program(matrix, run, tactic)
-    assert (run.finished, totals[-1]) == (True, pytest.approx(4))
+    ((_, total),) = solved(knapsack(), tactic=tactic)
+    assert total == pytest.approx(4)
 
 
 def test_a_schedule_from_the_other_core_is_kept_only_if_it_is_cheaper():
-    run, kept = Run(math.inf, below=5), []
+    race, kept = Race(Goal(), limit=5, deadline=math.inf, annealing=None), []
     for total in (6, 4, 4, 4.5, 3):
-        run.offer(total, lambda total=total: kept.append(total))
+        race.offer(total, lambda total=total: kept.append(total))
     assert kept == [4, 3]

@@ -10,8 +10,8 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+from enum import Enum
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -35,50 +35,96 @@ PARAMETERS: dict[str, Any] = {
     "estimation/restarts/restartpolicy": "n",
     "misc/usesymmetry": 0,
 }
-
-
 _MANY_ITERATIONS = 5000
 
 
-@dataclass
-class Run:
-    """The search of one program, by one SCIP or several. Any thread may read it and stop it."""
+class Found(NamedTuple):
+    """A message that SCIP has found a solution."""
 
-    deadline: float
-    below: float = math.inf
-    """Only solutions cheaper than this are wanted. It falls with each that is found."""
-    on_solution: Callable[[Floats, float], None] = lambda values, objective: None
-    bound: float = -math.inf
-    finished: bool = False
-    """Whether it is proven that there is no solution below `below`."""
-    is_hard: bool = False
-    """Set by a count of simplex steps, which is the same on a slow computer."""
-    searching: threading.Event = field(default_factory=threading.Event)
-    _stopped: bool = False
-    _models: list[Any] = field(default_factory=list)
-    _lock: threading.Lock = field(default_factory=threading.Lock)
-    """Keeps a stop from reaching a model that is being freed, and solutions in order of cost."""
+    values: Floats
+    objective: float
+
+
+class Bound(NamedTuple):
+    """A message that no solution has a lower objective than `value`."""
+
+    value: float
+
+
+class Stage(Enum):
+    """A message that says how far a search has come."""
+
+    SEARCHING = "SCIP has the program, and no longer needs the GIL."
+    HARD = "It has taken many simplex steps. That count is the same on a slow computer."
+    PROVEN = "No solution is cheaper than the limit, apart from those that were reported."
+
+
+Message = Found | Bound | Stage
+
+
+class ScipSearch:
+    """One SCIP at work on one program. It reports by messages, and shares no other state.
+
+    `solve` runs in a separate thread. Any other thread may call `lower_limit` and `stop`.
+    """
+
+    def __init__(
+        self,
+        program: Matrix,
+        send: Callable[[Message], None],
+        tactic: Tactic = DIVING,
+        limit: float = math.inf,
+        deadline: float = math.inf,
+    ) -> None:
+        """Set up a search for solutions that are cheaper than `limit`."""
+        self.program, self.send, self.tactic = program, send, tactic
+        self.limit, self.deadline = limit, deadline
+        self._is_stopped = False
+        self._model: Any = None
+        self._lock = threading.Lock()  # It keeps a stop from reaching a model that is being freed.
+
+    def solve(self) -> None:
+        """Search until there is a proof, the deadline passes, or the search is stopped."""
+        program = self.program
+        if program.impossible or not len(program.cost):
+            if not program.impossible and program.constant < self.limit:
+                self.send(Found(np.zeros(0), program.constant))
+            self.send(Stage.PROVEN)
+            return
+        problem, _ = as_cvxpy(program)
+        data, chain, _ = problem.get_problem_data(_ReportingScip(self))
+        chain.solve_via_data(problem, data)
+
+    def lower_limit(self, limit: float) -> None:
+        """Ask only for solutions below `limit` from now on."""
+        self.limit = limit
 
     def stop(self) -> None:
-        self._stopped = True
+        """Make `solve` return soon."""
+        self._is_stopped = True
         with self._lock:
-            for model in self._models:
-                _interrupt(model)
-
-    def offer(self, objective: float, keep: Callable[[], None]) -> None:
-        """Calls `keep` if a solution with this objective is the best so far."""
-        with self._lock:
-            if objective < self.below:
-                keep()
-                self.below = objective - GAP
+            if self._model is not None:
+                _interrupt(self._model)
 
     @property
     def is_over(self) -> bool:
-        return self._stopped or self.finished or time.perf_counter() >= self.deadline
+        """Whether the search has been stopped or has run out of time."""
+        return self._is_stopped or time.perf_counter() >= self.deadline
+
+    def optimise(self, model: Any) -> None:
+        """Run SCIP on a loaded model, in such a way that `stop` can reach it."""
+        self._model = model
+        try:
+            if not self.is_over:
+                self.send(Stage.SEARCHING)
+                model.optimizeNogil()
+        finally:
+            with self._lock:
+                self._model = None
 
 
 def _interrupt(model: Any) -> None:
-    """SCIP refuses `interruptSolve` in some stages, and takes a time limit in all."""
+    # SCIP refuses `interruptSolve` in some stages, but it takes a time limit in all of them.
     model.setParam("limits/time", 0)
 
 
@@ -89,55 +135,41 @@ def as_cvxpy(program: Matrix) -> tuple[cp.Problem, cp.Variable]:
     return cp.Problem(cp.Minimize(program.cost @ x + program.constant), constraints), x
 
 
-def solve_program(program: Matrix, run: Run, tactic: Tactic = DIVING) -> None:
-    if program.impossible or not len(program.cost):
-        if not program.impossible and program.constant < run.below:
-            run.on_solution(np.zeros(0), program.constant)
-        run.finished = True
-        return
-    problem, _ = as_cvxpy(program)
-    data, chain, _ = problem.get_problem_data(_Steered(program, run, tactic))
-    chain.solve_via_data(problem, data)
+class _ReportingScip(SCIP):  # type: ignore[misc]
+    """A cvxpy solver that hands the compiled problem to a `ScipSearch`."""
 
-
-class _Steered(SCIP):  # type: ignore[misc]
-    def __init__(self, program: Matrix, run: Run, tactic: Tactic) -> None:
+    def __init__(self, search: ScipSearch) -> None:
         super().__init__()
-        self.program, self.run, self.tactic = program, run, tactic
+        self.search = search
 
     def name(self) -> str:
         return "ORLIB_SCIP"
 
     def solve_via_data(self, data: dict[str, Any], *_: Any, **__: Any) -> None:
-        run, model = self.run, pyscipopt.Model()
+        search, model = self.search, pyscipopt.Model()
         model.hideOutput()
         variables = self._load(model, data)
         model.setPresolve(SCIP_PARAMSETTING.FAST)
-        if not self.tactic.has_cuts:
+        if not search.tactic.has_cuts:
             model.setSeparating(SCIP_PARAMSETTING.OFF)
         model.setHeuristics(SCIP_PARAMSETTING.OFF)  # The annealing is the heuristic.
-        model.setParams(PARAMETERS | self.tactic.parameters)
-        if run.below < math.inf:
-            model.setObjlimit(run.below)
-        reporter = _Reporter(run, variables)
+        model.setParams(PARAMETERS | search.tactic.parameters)
+        if search.limit < math.inf:
+            model.setObjlimit(search.limit)
+        reporter = _Reporter(search, variables)
         model.includeEventhdlr(reporter, "orlib", "solutions and bounds")
-        model.setParam("limits/time", min(max(run.deadline - time.perf_counter(), 0), 1e9))
-        run._models.append(model)
-        if not run.is_over:
-            run.searching.set()
-            model.optimizeNogil()
-        with run._lock:
-            run._models.remove(model)
+        model.setParam("limits/time", min(max(search.deadline - time.perf_counter(), 0), 1e9))
+        search.optimise(model)
         if model.getStatus() in ("optimal", "gaplimit", "infeasible") and not reporter.failure:
-            run.finished = True
+            search.send(Stage.PROVEN)
         elif model.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
-            run.bound = max(run.bound, model.getDualbound())
+            search.send(Bound(model.getDualbound()))
         model.freeProb()
         if reporter.failure is not None:
             raise reporter.failure
 
     def _load(self, model: Any, data: dict[str, Any]) -> list[Any]:
-        whole, program = data[settings.INT_IDX], self.program
+        whole, program = data[settings.INT_IDX], self.search.program
         columns = zip(data[settings.C].tolist(), data[settings.UPPER_BOUNDS].tolist(), strict=True)
         variables = [
             model.addVar(vtype="B" if index in whole else "C", ub=upper, obj=cost)
@@ -152,7 +184,7 @@ class _Steered(SCIP):  # type: ignore[misc]
         for begins, ends, limit in zip(edges, edges[1:], data[settings.B].tolist(), strict=False):
             row = Expr(dict(zip(entries[begins:ends], factors[begins:ends], strict=True)))
             model.addCons(ExprCons(row, rhs=limit))
-            if self.run.is_over:
+            if self.search.is_over:
                 break
         return variables
 
@@ -162,8 +194,9 @@ class _Reporter(pyscipopt.Eventhdlr):  # type: ignore[misc]
     # that is too high.
     EVENTS = SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.FIRSTLPSOLVED | SCIP_EVENTTYPE.LPSOLVED
 
-    def __init__(self, run: Run, variables: list[Any]) -> None:
-        self.run, self.variables = run, variables
+    def __init__(self, search: ScipSearch, variables: list[Any]) -> None:
+        self.search, self.variables = search, variables
+        self.bound, self.is_hard = -math.inf, False
         self.failure: BaseException | None = None
 
     def eventinit(self) -> None:
@@ -174,18 +207,21 @@ class _Reporter(pyscipopt.Eventhdlr):  # type: ignore[misc]
             self._report(event)
         except BaseException as error:  # SCIP would turn it into an "unspecified error".
             self.failure = self.failure or error
-        if self.failure or self.run.is_over:
+        if self.failure or self.search.is_over:
             _interrupt(self.model)
 
     def _report(self, event: Any) -> None:
-        model, run = self.model, self.run
+        model, search = self.model, self.search
         if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
             best = model.getBestSol()
             values = np.array([model.getSolVal(best, variable) for variable in self.variables])
-            objective = model.getSolObjVal(best)
-            run.offer(objective, lambda: run.on_solution(values, objective))
-        else:
-            run.bound = max(run.bound, model.getDualbound())
-            run.is_hard |= model.getNLPIterations() > _MANY_ITERATIONS
-            if run.below < model.getPrimalbound() - 2 * GAP:
-                model.setObjlimit(run.below)
+            search.send(Found(values, model.getSolObjVal(best)))
+            return
+        if (bound := model.getDualbound()) > self.bound:
+            self.bound = bound
+            search.send(Bound(bound))
+        if not self.is_hard and model.getNLPIterations() > _MANY_ITERATIONS:
+            self.is_hard = True
+            search.send(Stage.HARD)
+        if search.limit < model.getPrimalbound() - 2 * GAP:
+            model.setObjlimit(search.limit)
