@@ -89,6 +89,15 @@ class InputError(ValueError):
         return "\n".join([f"{self.source} has {count}:", *(f"  {line}" for line in lines)])
 
 
+class BadValueError(ValueError):
+    """A value that fails a check. Whoever knows where it stands turns it into a `Fault`."""
+
+    def __init__(self, problem: str, remedy: str) -> None:
+        """Say what is wrong with the value, and how to mend it."""
+        super().__init__(problem, remedy)
+        self.problem, self.remedy = problem, remedy
+
+
 def describe_faults(faults: Iterable[Fault]) -> list[str]:
     """One line per kind of fault, naming its first few places and counting the rest."""
     groups: dict[tuple[str | None, str, str], list[Fault]] = {}

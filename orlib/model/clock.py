@@ -6,7 +6,7 @@ import datetime as dt
 import re
 from functools import cache
 
-from orlib.errors import InputError, quoted
+from orlib.errors import BadValueError, InputError, quoted
 
 DAY = 24 * 60
 LATEST = 3 * DAY
@@ -37,7 +37,7 @@ def to_minutes(time: object) -> int:
         return time.hour * 60 + time.minute
     match = _CLOCK.fullmatch(time.strip()) if isinstance(time, str) else None
     if match is None or (minutes := int(match[1]) * 60 + int(match[2])) >= LATEST:
-        raise ValueError('not a time. Write it like "08:30"')
+        raise BadValueError("not a time", 'Write it like "08:30".')
     return minutes
 
 

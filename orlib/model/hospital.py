@@ -13,7 +13,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError
 from pydantic_core import ErrorDetails
 
-from orlib.errors import Fault, InputError, suggest
+from orlib.errors import BadValueError, Fault, InputError, suggest
 from orlib.model.arrivals import MOST_A_DAY, Arrivals, Ranges
 from orlib.model.arrivals import spans as spans_of
 from orlib.model.clock import clock
@@ -414,8 +414,8 @@ def _fault(error: ErrorDetails) -> Fault:
     if error["type"] == "extra_forbidden":
         return Fault("unknown setting", _remedy_for_unknown(path), column=setting)
     if error["type"] == "value_error":
-        problem, _, remedy = str(error["ctx"]["error"]).partition(". ")
-        return Fault(problem, f"{remedy}.", column=setting, value=value)
+        bad: BadValueError = error["ctx"]["error"]
+        return Fault(bad.problem, bad.remedy, column=setting, value=value)
     if error["type"] == "missing":
         return Fault("not given", "Add it.", column=setting)
     if error["type"] == "literal_error":

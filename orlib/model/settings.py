@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
 
+from orlib.errors import BadValueError
 from orlib.model.clock import DAY, clock, to_minutes
 from orlib.model.curve import Curve, Percentiles, Roster
 
@@ -33,9 +34,9 @@ def _number(value: object) -> float:
     except (ValueError, OverflowError):
         number = math.nan
     if isinstance(value, bool) or math.isnan(number):
-        raise ValueError("not a number. Write it like 15 or 0.5")
+        raise BadValueError("not a number", "Write it like 15 or 0.5.")
     if not 0 <= number <= LARGEST:
-        raise ValueError(f"out of range. Give a number from 0 to {LARGEST:,}")
+        raise BadValueError("out of range", f"Give a number from 0 to {LARGEST:,}.")
     return number
 
 
@@ -55,7 +56,7 @@ def _whole(least: int, most: int) -> PlainValidator:
         except ValueError:
             number = math.nan
         if not (least <= number <= most and number.is_integer()):
-            raise ValueError(f"not allowed. Give a whole number from {least} to {most:,}")
+            raise BadValueError("not allowed", f"Give a whole number from {least} to {most:,}.")
         return int(number)
 
     return PlainValidator(check)
@@ -64,7 +65,7 @@ def _whole(least: int, most: int) -> PlainValidator:
 def _between(least: float, most: float, remedy: str) -> PlainValidator:
     def check(value: object) -> float:
         if not least <= (number := _number(value)) <= most:
-            raise ValueError(f"out of range. {remedy}")
+            raise BadValueError("out of range", f"{remedy}.")
         return number
 
     return PlainValidator(check)
@@ -72,7 +73,7 @@ def _between(least: float, most: float, remedy: str) -> PlainValidator:
 
 def _name(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
-        raise ValueError('not a name. Write it in quotes, like "A"')
+        raise BadValueError("not a name", 'Write it in quotes, like "A".')
     return str(value).strip()
 
 
@@ -82,17 +83,17 @@ def _names(value: object) -> tuple[str, ...]:
 
 def _curve(value: object) -> Curve:
     if not isinstance(value, Mapping):
-        raise ValueError("not a curve. Write it like { 15 = 0.5, 30 = 1 }")
+        raise BadValueError("not a curve", "Write it like { 15 = 0.5, 30 = 1 }.")
     if any(isinstance(cost, Mapping) for cost in value.values()):
-        raise ValueError('a threshold with a decimal point needs quotes. Write { "7.5" = 1 }')
+        raise BadValueError("a threshold with a decimal point needs quotes", 'Write { "7.5" = 1 }.')
     steps = sorted((_number(threshold), _number(cost)) for threshold, cost in value.items())
     for (threshold, cost), (later, later_cost) in pairwise(steps):
         if later == threshold:
-            raise ValueError(f"the curve gives {threshold:g} twice. Keep one")
+            raise BadValueError(f"the curve gives {threshold:g} twice", "Keep one.")
         if later_cost < cost:
-            raise ValueError(
-                f"the curve falls from {cost:g} to {later_cost:g} at {later:g}. "
-                "More must never cost less"
+            raise BadValueError(
+                f"the curve falls from {cost:g} to {later_cost:g} at {later:g}",
+                "More must never cost less.",
             )
     return Curve(tuple(step[0] for step in steps), tuple(step[1] for step in steps))
 
@@ -102,7 +103,9 @@ def _roster(value: object) -> Roster:
         return Roster.constant(_number(value))
     shifts = {to_minutes(time): _number(count) for time, count in value.items()}
     if not shifts or len(shifts) < len(value):
-        raise ValueError('not a roster. Give each time once, like { "00:00" = 6, "08:30" = 3 }')
+        raise BadValueError(
+            "not a roster", 'Give each time once, like { "00:00" = 6, "08:30" = 3 }.'
+        )
     times = tuple(sorted(shifts))
     return Roster(times, tuple(shifts[time] for time in times))
 
@@ -112,24 +115,24 @@ def _percentiles(value: object) -> Percentiles:
     remedy = "Give minutes by percentile, like { 10 = 0, 50 = 6, 90 = 28 }"
     points = sorted((_number(per_cent), _number(minutes)) for per_cent, minutes in given.items())
     if not points or points[-1][0] > 100 or len(dict(points)) < len(points):
-        raise ValueError(f"not percentiles from 0 to 100. {remedy}")
+        raise BadValueError("not percentiles from 0 to 100", f"{remedy}.")
     per_cents, minutes = zip(*points, strict=True)
     if list(minutes) != sorted(minutes) or minutes[-1] > DAY:
-        raise ValueError(f"the minutes fall, or are more than a day. {remedy}")
+        raise BadValueError("the minutes fall, or are more than a day", f"{remedy}.")
     return Percentiles(per_cents, minutes)
 
 
 def _flag(value: object) -> bool:
     words = {"true": True, "yes": True, "false": False, "no": False}
     if (word := str(value).strip().casefold()) not in words:
-        raise ValueError("neither true nor false. Write true or false")
+        raise BadValueError("neither true nor false", "Write true or false.")
     return words[word]
 
 
 def _weekday(value: object) -> str:
     word = str(value).strip().casefold()
     if len(word) < 3 or not (days := [day for day in WEEKDAYS if day.startswith(word)]):
-        raise ValueError("not a weekday. Write monday to sunday")
+        raise BadValueError("not a weekday", "Write monday to sunday.")
     return days[0]
 
 
@@ -139,13 +142,13 @@ def _date(value: object) -> str:
     try:
         return dt.date.fromisoformat(text).isoformat()
     except ValueError:
-        raise ValueError("not a date. Write it like 2026-03-02") from None
+        raise BadValueError("not a date", "Write it like 2026-03-02.") from None
 
 
 def _teams(value: object) -> Roster:
     roster = _roster(value)
     if not all(float(count).is_integer() for count in roster.counts):
-        raise ValueError("not a whole number of teams. Count the rooms that can work at once")
+        raise BadValueError("not a whole number of teams", "Count the rooms that can work at once.")
     return roster
 
 
@@ -153,7 +156,7 @@ def _zone(value: object) -> str:
     try:
         return ZoneInfo(str(value).strip()).key
     except (KeyError, ValueError, OSError):
-        raise ValueError('not a time zone. Write it like "Europe/Amsterdam"') from None
+        raise BadValueError("not a time zone", 'Write it like "Europe/Amsterdam".') from None
 
 
 def _within(value: object) -> int | str:
@@ -162,8 +165,8 @@ def _within(value: object) -> int | str:
     try:
         return round(_number(value))
     except ValueError:
-        raise ValueError(
-            'not allowed. Give the minutes within which it starts, or "elective"'
+        raise BadValueError(
+            "not allowed", 'Give the minutes within which it starts, or "elective".'
         ) from None
 
 
