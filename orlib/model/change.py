@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from orlib.model.case import Case
 from orlib.model.day import Day, Operation
-from orlib.model.standing import queue_place
+from orlib.model.standing import after_notice, queue_place
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +30,7 @@ def soonest_call(day: Day, op: Operation, room: str) -> int:
     moving = day.hospital.moving_time if op.is_placed else 0
     if op.case.moved_from:
         notice = max(notice, moving)
-    soonest = min(day.now + notice, op.announced or 0) if notice or not op.case.emergency else 0
+    soonest = after_notice(day.now, notice, op.announced) if notice or not op.case.emergency else 0
     return max(soonest, day.now + moving) if moving and room != op.room else soonest
 
 
@@ -69,14 +69,20 @@ class ChangeCount:
         self.electives_moved += moves_an_elective(day, change)
 
 
-def changed(case: Case, change: Change, now: int | None) -> Case:
-    if change.start is None:
+def announced(case: Case, start: int | None, now: int | None) -> Case:
+    """Return a case with a new start, or cancelled. Before the day, that is its planned start."""
+    if start is None:
         return replace(case, cancelled=True, cancelled_at=now)
     if now is None:
-        return replace(
-            case.standing_in(change.room), planned_start=change.start, announced_start=None
-        )
-    return replace(case.standing_in(change.room), announced_start=change.start)
+        return replace(case, planned_start=start)
+    return replace(case, announced_start=start)
+
+
+def changed(case: Case, change: Change, now: int | None) -> Case:
+    """Return a case with the room and the start that a change gives it."""
+    if change.start is not None:
+        case = replace(case.standing_in(change.room), announced_start=None)
+    return announced(case, change.start, now)
 
 
 def cases_after(day: Day, changes: Iterable[Change]) -> tuple[Case, ...]:

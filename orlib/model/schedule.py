@@ -8,7 +8,7 @@ from typing import Protocol
 
 from orlib.errors import InputError
 from orlib.model.case import Case
-from orlib.model.change import Change
+from orlib.model.change import Change, announced
 from orlib.model.day import At, CaseState, Day, Operation, Starts
 
 
@@ -60,14 +60,12 @@ class Schedule:
             return case
         # An unplaced emergency keeps the room it stood in, which the new times could change.
         case = case if op.is_placed else case.standing_in(op.room)
-        start = self.starts[op.id]
         if op.room not in self.rooms:
             return case
-        if self.day.at == "plan":
-            return replace(case, planned_start=start)
-        if start is None:
-            return replace(case, cancelled=True, cancelled_at=self.day.now)
-        return replace(case, announced_start=start, place_in_queue=None)
+        start, now = self.starts[op.id], self.day.now
+        if start is not None and now is not None:  # The new starts overrule an order that was set.
+            case = replace(case, place_in_queue=None)
+        return announced(case, start, now)
 
 
 def refuse_to_rewrite_facts(at: At) -> None:

@@ -22,6 +22,11 @@ def queue_place(op: Operation) -> int:
     return UNANNOUNCED + (-UNANNOUNCED // 4 if op.case.arrival is None else op.case.arrival)
 
 
+def after_notice(now: int, notice: int, announced: int | None) -> int:
+    """Return the soonest time that a patient can be called for, who needs some minutes' notice."""
+    return min(now + notice, announced or 0)
+
+
 def in_set_order(room: Sequence[Operation]) -> list[Operation]:
     """A room's cases, with a `place` for each waiting one whose turn a person has set.
 

@@ -23,7 +23,7 @@ from orlib.model.rooms import (
     says_who_is_staffed,
     site_of,
 )
-from orlib.model.standing import first_free, in_set_order, line_up, queue_place
+from orlib.model.standing import after_notice, first_free, in_set_order, line_up, queue_place
 from orlib.model.view_notes import doubts_about, notes_on
 
 _BEFORE_DAWN = 90
@@ -269,7 +269,7 @@ class _Viewer:
         if day.max_forward is not None and case.planned is not None:
             ready = max(ready, case.planned - day.max_forward)
         if isinstance(self.at, int):
-            notice = 0 if case.emergency else min(self.at + day.notice, announced or 0)
+            notice = 0 if case.emergency else after_notice(self.at, day.notice, announced)
             ready = max(ready, self.at, notice)
         hours = self.hospital.surgeons
         known = (hours[name] for name in case.surgeons if name in hours) if hours else ()
