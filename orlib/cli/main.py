@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import io
 import os
 import sys
+import traceback
 from collections.abc import Sequence
+from contextlib import suppress
 
 import orlib
 from orlib.cli import days, schedules, serve, uncertainty
 from orlib.errors import InputError
 
-_INTERRUPTED = 130
-_PIPE_CLOSED = 141
+_BAD_INPUT, _FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 3, 130, 141
+"""Exit statuses. A command itself returns 0, or 1 if its schedule breaks a rule."""
+_OUT_OF_SPACE = (errno.ENOSPC, errno.EDQUOT)
 
 
 def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="orlib",
         description="Reschedule operating rooms during the day, and see who pays.",
-        epilog="Exit status: 0 done; 1 the schedule breaks a rule; 2 bad input or usage.",
+        epilog="The exit status is 0 when done, 1 if the schedule breaks a rule, 2 for bad input, "
+        "and 3 for any other failure.",
     )
     top.add_argument("--version", action="version", version=f"orlib {orlib.__version__}")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -44,20 +49,44 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A Windows console cannot show every name.
             stream.reconfigure(errors="backslashreplace")
-    args = _parse(arguments)
     try:
-        status: int = args.run(args)
-        sys.stdout.flush()
+        try:
+            args = _parse(arguments)
+            status: int = args.run(args)
+        finally:
+            sys.stdout.flush()
     except InputError as error:
-        print(f"orlib: {error}", file=sys.stderr)
-        return 2
+        return _failed(_BAD_INPUT, str(error))
     except KeyboardInterrupt:
         return _INTERRUPTED
     except BrokenPipeError:
-        # Python would complain once more when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return _PIPE_CLOSED
+        return _failed(_PIPE_CLOSED, "The output was cut short, because its reader has closed.")
+    except OSError as error:
+        if error.errno not in _OUT_OF_SPACE:
+            return _failed_unexpectedly()
+        return _failed(_FAILED, "The disk is full. Free some space, and run the command again.")
+    except SystemExit:
+        raise
+    except BaseException:  # A panic in polars is not an `Exception`.
+        return _failed_unexpectedly()
+    return status
+
+
+def _failed_unexpectedly() -> int:
+    message = "This failure was not expected. Please report it, but leave out any patient data."
+    return _failed(_FAILED, message, traceback.format_exc())
+
+
+def _failed(status: int, message: str, details: str = "") -> int:
+    with suppress(OSError):
+        print(f"{details}orlib: {message}", file=sys.stderr)
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:  # Python would try again at exit, complain, and change the status.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     return status

@@ -153,7 +153,7 @@ def _serving(args: Namespace) -> Iterator[tuple[int, str, Path]]:
     mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say text/plain.
     if hasattr(signal, "SIGHUP"):  # A closed terminal ends the server as being told to stop does.
         signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # Until the server has its own.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # The server replaces this later.
     with tempfile.TemporaryDirectory(prefix="server-", dir=autosave.home()) as folder:
         # The letter keeps the token from being read as a number.
         yield port, f"t{secrets.token_hex(24)}", Path(folder)

@@ -24,6 +24,11 @@ _STYLES = {
 _UNWRAPPED = 10_000
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError  # rich would exit with 1, which says that a rule is broken.
+
+
 def as_text(blocks: Iterable[Block]) -> str:
     buffer = io.StringIO()
     show(blocks, Console(file=buffer, force_jupyter=False, color_system=None, width=_UNWRAPPED))
@@ -32,7 +37,7 @@ def as_text(blocks: Iterable[Block]) -> str:
 
 def show(blocks: Iterable[Block], console: Console | None = None) -> None:
     # A table squeezed into a narrow terminal would lose digits, so lines are never cut.
-    console = console or Console(width=_UNWRAPPED)
+    console = console or _Console(width=_UNWRAPPED)
     for block in blocks:
         match block:
             case Heading(text):

@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import signal
 import socket
@@ -214,3 +215,31 @@ def test_a_study_keeps_its_days_in_an_output_folder(run):
     first = run("study", "kpis", "--jobs", "1", "--json", "-o", "kept", EXAMPLE[0])
     assert (first.status, len(list(Path("kept").iterdir()))) == (0, 8)
     assert run("study", "kpis", EXAMPLE[0], "--json", "--folder", "kept").lines == first.lines
+
+
+def status_and_errors(stdout, *arguments):
+    command = [sys.executable, "-m", "orlib", "check", *SAMPLE, "--date=2026-03-02", "--at=10:00"]
+    done = subprocess.run([*command, *arguments], stdout=stdout, stderr=subprocess.PIPE, text=True)
+    assert "Traceback" not in done.stderr and "Exception ignored" not in done.stderr
+    return done.returncode, done.stderr.splitlines()[-1]
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk_gives_a_message():
+    with Path("/dev/full").open("w") as full:
+        status, message = status_and_errors(full, "--json")
+    assert status == 3 and message.startswith("orlib: The disk is full.")
+
+
+def test_a_closed_pipe_gives_a_message():
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "w") as pipe:
+        status, message = status_and_errors(pipe)
+    assert status == 141 and message.startswith("orlib: The output was cut short")
+
+
+def test_an_unexpected_failure_does_not_claim_that_a_rule_is_broken(run, monkeypatch):
+    monkeypatch.setattr(orlib.ScoredSchedule, "to_dict", lambda self: 1 / 0)
+    done = run("check", *SAMPLE, "--date=2026-03-02", "--at=10:00", "--json")
+    assert done.status == 3 and "ZeroDivisionError" in done.err
