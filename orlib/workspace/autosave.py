@@ -63,7 +63,8 @@ def _listed_steps(folder: Path) -> list[tuple[Path, str, bool]]:
     """Oldest first. Where the index is damaged, the files' own times give the order."""
     index = _index(folder)
     with suppress(TypeError, ValueError, KeyError):
-        rows = [(name, "", False) for name in index] if isinstance(index, list) else index["steps"]
+        # In format 1, every undo went back to the day and time of its step.
+        rows = [(name, "", True) for name in index] if isinstance(index, list) else index["steps"]
         return [(folder / Path(name).name, str(what), bool(moves)) for name, what, moves in rows]
     return [(path, "", False) for path in sorted(folder.glob(_STEP), key=_saved_at)]
 

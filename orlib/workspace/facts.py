@@ -83,6 +83,8 @@ class ListFacts:
     """Days that only an older copy of the list had, and that are still needed."""
     nights: tuple[dt.date, ...] = ()
     """The days that began while the clock was followed."""
+    has_decisions_in_it: bool = False
+    """Format 1 wrote them into the list. Until a file is read again, Undo needs an older copy."""
 
     @classmethod
     def read(cls, key: str, source: Cases | Export, hospital: Hospital) -> ListFacts:
@@ -108,6 +110,8 @@ class HospitalFacts:
     hospital: Hospital
     name: str | None
     """`None` where the settings began as the defaults."""
+    has_decisions_in_it: bool = False
+    """As for a list."""
 
 
 @lru_cache(maxsize=4)

@@ -112,12 +112,16 @@ def _worth(solution: Solution) -> tuple[object, ...]:
 def _with_the_news(step: Step, now: Snapshot) -> Snapshot:
     """An earlier state's decisions, with today's facts and with the clock where it is."""
     then = step.state
-    listed = now.listed if now.listed.key == then.listed.key else then.listed
-    settings = now.settings if now.settings.key == then.settings.key else then.settings
-    is_live = now.view.follows is not None and listed is now.listed
+    is_same_list = now.listed.key == then.listed.key
+    listed = now.listed if is_same_list else then.listed
+    if listed.has_decisions_in_it and listed.cases is not then.listed.cases:
+        listed = replace(listed, cases=then.listed.cases)
+    has_news = now.settings.key == then.settings.key and not now.settings.has_decisions_in_it
+    settings = now.settings if has_news else then.settings
+    is_live = now.view.follows is not None and is_same_list
     view = replace(then.view, anonymise=now.view.anonymise)
     if is_live or (then.view.date == now.view.date and not step.moves_the_clock):
         view = replace(view, date=now.view.date, at=now.view.at, follows=now.view.follows)
-    elif listed is now.listed:
+    elif is_same_list:
         view = replace(view, follows=None)
     return then.but(listed=listed, settings=settings, view=view, record=now.record)

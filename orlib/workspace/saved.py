@@ -93,6 +93,8 @@ class _Facts(_Part):
     hospital: dict[str, Any]
     hospital_key: str
     hospital_name: str | None
+    list_has_decisions: bool = False
+    hospital_has_decisions: bool = False
 
 
 class _Format2(_File):
@@ -119,6 +121,8 @@ def dumps(state: Snapshot) -> bytes:
             hospital=settings.hospital.to_dict(),
             hospital_key=settings.key,
             hospital_name=settings.name,
+            list_has_decisions=listed.has_decisions_in_it,
+            hospital_has_decisions=settings.has_decisions_in_it,
         ),
         log=state.log,
         view=state.view,
@@ -191,9 +195,16 @@ def _work(file: _Format2, lists: list[CaseList]) -> Work:
     cases = _list_at(facts.cases, lists)
     return Work(
         listed=ListFacts(
-            facts.list_key, cases, facts.read_with, None, facts.earlier_days, facts.nights
+            facts.list_key,
+            cases,
+            facts.read_with,
+            earlier_days=facts.earlier_days,
+            nights=facts.nights,
+            has_decisions_in_it=facts.list_has_decisions,
         ),
-        settings=HospitalFacts(facts.hospital_key, hospital, facts.hospital_name),
+        settings=HospitalFacts(
+            facts.hospital_key, hospital, facts.hospital_name, facts.hospital_has_decisions
+        ),
         view=file.view,
         log=file.log,
         record=file.record,
@@ -207,8 +218,12 @@ def _migrated(file: _Format1, lists: list[CaseList]) -> Work:
     log = format_1.migrated(file.log, asked.cases, asked.hospital)
     cases = format_1.as_listed(asked.cases, log)
     return Work(
-        listed=ListFacts(list_key, cases, settings_for_reading(asked.hospital)),
-        settings=HospitalFacts(hospital_key, asked.hospital, asked.hospital_name),
+        listed=ListFacts(
+            list_key, cases, settings_for_reading(asked.hospital), has_decisions_in_it=True
+        ),
+        settings=HospitalFacts(
+            hospital_key, asked.hospital, asked.hospital_name, has_decisions_in_it=True
+        ),
         view=View(asked.date, asked.at, asked.known_ends, asked.keep_order),
         log=log,
     )

@@ -5,19 +5,19 @@ from __future__ import annotations
 import datetime as dt
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from orlib.errors import InputError, listed, plural
 from orlib.files.disk import name_of
 from orlib.workspace import news
-from orlib.workspace.facts import FIRST, Export, ListFacts
+from orlib.workspace.facts import FIRST, Export, HospitalFacts, ListFacts
 from orlib.workspace.history import History
 from orlib.workspace.record import Notice
 from orlib.workspace.served import Served
 
 SETTLING = 1.0
 """Seconds for which a file has to stay as it is before it is read."""
+_UNFINISHED = "its last row is not finished"
 Version = tuple[int, int]
 
 
@@ -72,10 +72,13 @@ class Watch:
         hospital, name = self._served.read_settings()
         with history.lock:
             state = history.now
-            if state.settings is in_use and (in_use.hospital, in_use.name) != (hospital, name):
-                changed = Notice("The hospital's settings have changed, and were read again.")
-                settings = replace(in_use, hospital=hospital, name=name)
-                history.note(settings=settings, record=state.record.with_news(changed))
+            is_other = (in_use.hospital, in_use.name) != (hospital, name)
+            if state.settings is in_use and (is_other or in_use.has_decisions_in_it):
+                read = state.but(settings=HospitalFacts(in_use.key, hospital, name))
+                if read.standing.hospital != state.standing.hospital:
+                    changed = Notice("The hospital's settings have changed, and were read again.")
+                    read = read.but(record=read.record.with_news(changed))
+                history.go(read)
         self._read["settings"] = version
 
     def _is_in_use(self, path: str) -> bool:
@@ -93,15 +96,20 @@ class Watch:
         doubted = self._doubted
         if doubted is None or doubted[0] != version:
             state, export = self._history.now, Export.of(path, **self._served.reading)
-            newer = ListFacts.read(FIRST, export, state.standing.hospital)
+            try:
+                newer = ListFacts.read(FIRST, export, state.standing.hospital)
+            except InputError as error:
+                self._doubted = None
+                if _is_in_an_unfinished_row(error, export):
+                    raise _cut_short_error(_UNFINISHED, path) from None
+                raise
             doubt = _cut_short(state.listed, newer)
             self._doubted = version, doubt or "", newer
             # A second copy that lacks just the same is taken to be meant.
             if doubt is None or (doubted is not None and doubted[1] == doubt):
                 self.use_the_list()
         if self._doubted is not None:
-            remedy = "It is read once it is saved again."
-            raise InputError.of(f"it looks cut short: {self._doubted[1]}", remedy, name_of(path))
+            raise _cut_short_error(self._doubted[1], path)
 
     def use_the_list(self) -> None:
         """Takes in the copy that was read last, even if it looks cut short."""
@@ -112,6 +120,16 @@ class Watch:
                 news.take_in_list(self._history, newer)
                 self._read["list"] = version
                 self.list_saved = dt.datetime.fromtimestamp(version[0] / 1e9).astimezone()
+
+
+def _cut_short_error(why: str, path: str) -> InputError:
+    remedy = "It is read once it is saved again."
+    return InputError.of(f"it looks cut short: {why}", remedy, name_of(path))
+
+
+def _is_in_an_unfinished_row(error: InputError, export: Export) -> bool:
+    whole_rows = export.content.count(b"\n") if isinstance(export.content, bytes) else 0
+    return whole_rows > 0 and all(fault.row == whole_rows + 1 for fault in error.faults)
 
 
 def _cut_short(older: ListFacts, newer: ListFacts) -> str | None:
@@ -129,4 +147,4 @@ def _cut_short(older: ListFacts, newer: ListFacts) -> str | None:
         for facts in (older, newer)
         if facts.export and isinstance(facts.export.content, bytes)
     ]
-    return "its last row is not finished" if ends == [True, False] else None
+    return _UNFINISHED if ends == [True, False] else None

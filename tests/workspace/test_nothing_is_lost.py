@@ -12,7 +12,7 @@ import pytest
 
 import orlib
 from orlib.widgets import Workbench, panel
-from orlib.workspace import autosave
+from orlib.workspace import autosave, saved
 from tests.builders import ROOT, case, times
 from tests.files.exports import as_csv, renamed
 from tests.workspace.controls import control, downloaded, press, settle, text, upload
@@ -387,12 +387,27 @@ def test_work_that_80af418_autosaved_opens_whole_and_outlasts_a_newer_list(site)
     assert (space.day.standing, queue(space.day, 2)) == (stood, ["U", "F"])
     assert orlib.check(space.day).total == pytest.approx(106.714)
     assert (len(space.log), len(space.compare()), space.hospital.recovery.beds) == (9, 1, 4)
+    assert not space.notices
     listed = orlib.read_cases(site.list)
     site.save(with_rows(listed, U={"deadline": 720}, F={"expected_duration": 20}))
     space.undo()
     cases = {op.id: op for op in space.day.operations}
     assert (cases["U"].room, cases["U"].case.deadline, cases["F"].length) == ("2", 720, 20)
     assert (cases["G"].state, cases["F"].pin, cases["D"].state) == ("waiting", 720, "running")
+
+
+def test_steps_that_80af418_autosaved_can_be_undone_without_their_files(tmp_path):
+    """As with an uploaded list, which cannot be read again."""
+    folder = ROOT / "tests" / "released" / "80af418" / "autosaved" / "work"
+    names = json.loads((folder / "steps.json").read_text())
+    work = shutil.copytree(folder, tmp_path / "work", copy_function=shutil.copy)
+    history = autosave.Autosave(work).restored()
+    history.go(saved.read(io.BytesIO(saved.dumps(history.now))))
+    for name in reversed(names[:-1]):
+        history.undo()
+        then = saved.read(folder / name)
+        assert history.now.standing.cases.frame.equals(then.standing.cases.frame)
+        assert history.now.standing.hospital == then.standing.hospital
 
 
 def test_the_decisions_in_a_format_1_file_outlast_a_newer_list():
