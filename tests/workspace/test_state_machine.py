@@ -16,6 +16,8 @@ from orlib.files.case_writer import case_bytes
 from orlib.model.clock import clock, time_of_day, to_minutes
 from orlib.present.board import board
 from orlib.present.reports.public import report_html
+from orlib.present.situation import step_call
+from orlib.workspace.decisions import circumstances
 from orlib.workspace.state import history_of
 from tests.builders import case, hospital
 from tests.workspace.controls import on_the_board
@@ -35,7 +37,7 @@ DAY = (
 HOSPITAL = hospital(
     rooms={"1": {"anaesthetist": "X"}, "2": {"anaesthetist": "Y"}}, outcome={"room_change": 0.1}
 )
-NEVER_DECIDED = ("deadline", "arrival", "planned_start", "surgeon", "actual_end")
+NEVER_DECIDED = ("deadline", "arrival", "planned_start", "surgeon", "actual_start", "actual_end")
 choice, rooms = st.integers(0, 20), st.sampled_from("12")
 
 
@@ -48,11 +50,17 @@ class Decided:
     rooms: dict = field(default_factory=dict)
     lengths: dict = field(default_factory=dict)
     added: dict = field(default_factory=dict)
+    refused: dict = field(default_factory=dict)
     orders: dict = field(default_factory=dict)
-    """By date and room."""
+    """By date and room: the cases in their order, each with the list's row at the time."""
 
     def copy(self):
         return Decided(**{name: dict(table) for name, table in vars(self).items()})
+
+
+def is_where_it_was(then, now):
+    """A typed emergency has no row. A list that gives a case another room overrules its turn."""
+    return (then and then.room) == (now and now.room)
 
 
 class Work(RuleBasedStateMachine):
@@ -93,7 +101,8 @@ class Work(RuleBasedStateMachine):
 
     def note_order(self, *changed):
         for room in changed:
-            self.decided.orders[self.day.date, room] = queue(self.day, room)
+            rows = {name: self.row(self.day.date, name) for name in queue(self.day, room)}
+            self.decided.orders[self.day.date, room] = rows
 
     def note_changes(self, changes):
         for change in changes:
@@ -158,6 +167,8 @@ class Work(RuleBasedStateMachine):
         elif firsts and self.step(self.space.refuse, firsts[0].case):
             again = [(step[0].case, step[0].room) for step in self.space.advise().evidence.steps]
             assert (firsts[0].case, firsts[0].room) not in again
+            row = self.day.by_id[firsts[0].case].case
+            self.decided.refused[self.day.date, row.id] = circumstances(row)
 
     @rule()
     def tick_off(self):
@@ -183,7 +194,9 @@ class Work(RuleBasedStateMachine):
     @rule(
         date=st.sampled_from(DATES),
         name=st.sampled_from("BCDFGU"),
-        news=st.sampled_from(["deadline", "length", "cancelled", "room", "emergency", "gone"]),
+        news=st.sampled_from(
+            ["deadline", "length", "cancelled", "room", "emergency", "gone", "ended"]
+        ),
         number=choice,
     )
     def newer_list(self, date, name, news, number):
@@ -196,6 +209,8 @@ class Work(RuleBasedStateMachine):
         new = [case(f"N{next(self.names)}", None, 30, arrival="09:50")] * (news == "emergency")
         gone = [name] * (news == "gone")
         change = {name: changes.get(news, {})}
+        if news == "ended":
+            change = {"A": {"actual_end": 590 + number}}
         self.listed = with_rows(self.listed, *new, date=date, without=gone, **change)
         self.space.update(self.listed)
 
@@ -269,11 +284,19 @@ class Work(RuleBasedStateMachine):
                     key not in table and key in listed and getattr(listed[key], column) is not None
                 ):
                     assert getattr(row, column) == getattr(listed[key], column), (key, column)
-        for (date, room), order in decided.orders.items():
-            if date == self.day.date:
-                ordered = [op.id for op in self.day.queue(room) if op.case.place_in_queue]
-                now = [name for name in queue(self.day, room) if name in order and name in ordered]
+
+    @invariant()
+    def no_order_and_no_refusal_is_lost(self):
+        day = self.day
+        for (date, room), rows in self.decided.orders.items():
+            if date == day.date:
+                order = [n for n, row in rows.items() if is_where_it_was(row, self.row(date, n))]
+                now = [name for name in queue(day, room) if name in order]
                 assert now == [name for name in order if name in now]
+        refused = {refusal.case for refusal in day.choices.refused}
+        for (date, name), then in self.decided.refused.items():
+            if date == day.date and name in day.by_id:
+                assert name in refused or circumstances(day.by_id[name].case) != then
 
     @invariant()
     def the_board_calls_report_and_download_agree(self):
@@ -285,6 +308,8 @@ class Work(RuleBasedStateMachine):
             assert call in report
             if room and start:
                 assert shown[name] == (room, time_of_day(to_minutes(start)))
+        if state.today.advice.changes:
+            assert step_call(state.today.advice, 1) in report
         written = orlib.read_cases(io.BytesIO(case_bytes(state.standing.cases, ".csv")))
         again = orlib.view(written, HOSPITAL, date=day.date, at=day.at_text)
         assert again.standing == day.standing
