@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -14,6 +15,7 @@ from orlib.present.blocks import Text
 from orlib.present.html import as_html
 from orlib.workspace.news import follow_the_clock
 from orlib.workspace.state import Workspace
+from orlib.workspace.view import has_begun
 
 from .base import Panel, checkbox, labelled, offer, reveal, row
 from .transfer import day_report
@@ -30,9 +32,7 @@ class Bar(Panel):
 
     def build(self) -> Sequence[w.Widget]:
         space = self.workspace
-        self._date = self.on_change(
-            labelled(w.Dropdown, "Day", 138), lambda date: space.pick(date=date)
-        )
+        self._date = self.on_change(labelled(w.Dropdown, "Day", 138), self._set_date)
         time = labelled(w.Text, "Time", 62, continuous_update=False, placeholder="HH:MM")
         self._time = self.on_change(time, self._set_time)
         plan = self.button(
@@ -44,7 +44,8 @@ class Bar(Panel):
         self._live = self.on_change(
             checkbox("Follow the clock"), partial(follow_the_clock, self.history)
         )
-        self._undo, self._redo = self.button("Undo", space.undo), self.button("Redo", space.redo)
+        self._undo = self.button("Undo", self._take_back)
+        self._redo = self.button("Redo", space.redo)
         self._source, self._next_day = w.HTML(), w.HTML(as_html([Text("next day", "strong")]))
         self._source.add_class("orlib-source")
         report = day_report(self, "Report")
@@ -65,6 +66,22 @@ class Bar(Panel):
                 emergency,
             ),
         ]
+
+    def _set_date(self, date: dt.date | None) -> None:
+        """At today's clock time, every case of a day to come would look hours late."""
+        cases = self.history.now.standing.listed.cases
+        is_to_come = not has_begun(cases.on(date)) and not cases.is_only_a_log
+        has_a_plan = any(case.planned is not None for case in cases.on(date))
+        self.workspace.pick(date=date, at="plan" if is_to_come and has_a_plan else None)
+
+    def _take_back(self) -> None:
+        """While the clock is followed the board stays on today, and would not show what went."""
+        view, steps = self.history.now.view, self.history.before
+        if steps and view.follows and (date := steps[-1].state.view.date) != view.date:
+            question = f"Your last change was on another day, {date}. {steps[-1].action}."
+            self.ask(question, {"Undo it": self.workspace.undo}, until_a_change=True)
+        else:
+            self.workspace.undo()
 
     def _step(self, minutes: int) -> None:
         day = self.workspace.day

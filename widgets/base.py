@@ -33,6 +33,7 @@ class Panel(w.VBox):  # type: ignore[misc]
     def __init__(self, workspace: Workspace, *, is_active: bool = True) -> None:
         self.workspace, self._is_active = workspace, is_active
         self._awaited: object = None
+        self._asked_of: object = None
         self.history, self._drawing = history_of(workspace), False
         self._message = styled(w.HTML(), "orlib-message")
         styles = w.HTML(_STYLE, layout={"display": "none"})
@@ -86,6 +87,8 @@ class Panel(w.VBox):  # type: ignore[misc]
         timer.start()
 
     def refresh(self) -> None:
+        if self._asked_of and self._asked_of != self._work_in_view():
+            self._asked_of, self._question.children = None, []
         if self._is_active and not self._drawing:
             with self.history.lock:
                 self._drawing = True
@@ -107,8 +110,18 @@ class Panel(w.VBox):  # type: ignore[misc]
     def complain(self, error: Exception) -> None:
         self._message.value = as_html([Items("That did not work", explain(error), "warning")])
 
-    def ask(self, question: str, answers: Mapping[str, Callable[[], object]]) -> None:
-        """Asks before work would go. Nothing happens until one of the answers is pressed."""
+    def ask(
+        self,
+        question: str,
+        answers: Mapping[str, Callable[[], object]],
+        *,
+        until_a_change: bool = False,
+    ) -> None:
+        """Asks before work would go. Nothing happens until one of the answers is pressed.
+
+        With `until_a_change`, the next decision or another day withdraws the question.
+        """
+        self._asked_of = self._work_in_view() if until_a_change else None
 
         def answer(action: Callable[[], object]) -> None:
             if self._question.children:
@@ -118,6 +131,9 @@ class Panel(w.VBox):  # type: ignore[misc]
         choices = {**answers, "Leave it": lambda: None}.items()
         buttons = (self.button(label, partial(answer, action)) for label, action in choices)
         self._question.children = [w.HTML(as_html([Text(question, "warning")])), row(*buttons)]
+
+    def _work_in_view(self) -> object:
+        return self.history.now.log, self.history.now.view.date
 
     def on_change(self, control: w.Widget, action: Callable[[Any], object]) -> Any:
         def changed(change: Any) -> None:

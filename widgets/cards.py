@@ -114,7 +114,8 @@ class Advice(Panel):
     """The advice, and under it the paper's schedules."""
 
     def build(self) -> Sequence[w.Widget]:
-        self._parts = AdviceCards(self.workspace), Schedules(self.workspace)
+        kinds = AdviceCards, Schedules
+        self._parts = [kind(self.workspace, is_active=self._is_active) for kind in kinds]
         return self._parts
 
     def inner_panels(self) -> Iterable[Panel]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import count
 from typing import Any
@@ -13,20 +13,23 @@ from orlib.advice.emergencies import place
 from orlib.errors import InputError
 from orlib.model.clock import clock, time_of_day
 from orlib.model.day import Day
-from orlib.model.names import room_name
+from orlib.model.names import room_name, the_room
 from orlib.model.queues import Queues
 from orlib.present.blocks import Heading, Text
 from orlib.present.board import case_name
+from orlib.present.cards import who_waits_longer
 from orlib.present.html import as_html
 from orlib.present.placements import place_in_short
 from orlib.results.placements import Placements
 from orlib.workspace import deciding
-from orlib.workspace.edits import DoubtfulMoveError
+from orlib.workspace.edits import DoubtfulMoveError, Draft
 from orlib.workspace.state import Workspace
 
 from .base import Panel, checkbox, labelled, offer, reveal, row, styled
 
 _PLACES_SHOWN = 4
+_LONG_IDLE = 45
+"""Minutes for which a move may leave a room idle without a warning."""
 
 
 class CaseCard(Panel):
@@ -54,7 +57,7 @@ class CaseCard(Panel):
             "It has finished": space.finish,
             "Pin": self._pin,
             "Unpin": space.unpin,
-            "Cancel it": space.cancel,
+            "Cancel the case": space.cancel,
             "Restore it": space.restore,
             "Other places": self._rank,
             "Give more time": lambda case: space.extend(case, self._minutes.value),
@@ -97,14 +100,15 @@ class CaseCard(Panel):
             "in since": op.standing if op.started else None,
         }
         facts = [
-            op.id,
-            room_name(op.room),
+            room_name(op.room) if op.is_placed or op.started else "No room yet",
             *(f"{what} {time_of_day(t)}" for what, t in times.items() if t is not None),
         ]
+        title = ": ".join(dict.fromkeys((op.id, case_name(op))))
         self._about.value = as_html(
-            [Heading(case_name(op), 3), Text(", ".join([*facts, f"{op.length} minutes"]))]
+            [Heading(title, 3), Text(", ".join([*facts, f"{op.length} minutes"]))]
         )
         is_waiting = op.state == "waiting" and day.now is not None
+        can_move = op.state == "waiting" and day.at != "hindsight"
         allowed = {
             "It has finished": op.state == "running",
             "Pin": op.state == "waiting" and op.pin is None,
@@ -112,13 +116,15 @@ class CaseCard(Panel):
             "Restore it": op.state == "cancelled" and day.now is not None,
             "Other places": is_waiting and op.case.emergency,
             "Give more time": True,
+            "Move": True,
         }
         for label, button in self._buttons.items():
             reveal(button, allowed.get(label, is_waiting))
         reveal(self._longer, op.state in ("waiting", "running"))
-        reveal(self._moving, is_waiting)
+        reveal(self._moving, can_move)
+        reveal(self._room, is_waiting)
         # What the user has begun to choose outlasts the passing of a minute.
-        if is_waiting and self._filled_for != (op.id, op.room, tuple(day.rooms)):
+        if can_move and self._filled_for != (op.id, op.room, tuple(day.rooms)):
             self._filled_for = op.id, op.room, tuple(day.rooms)
             offer(self._room, day.rooms, op.room)
             self._position.value = Queues(day).by_room[op.room].index(op) + 1
@@ -208,7 +214,8 @@ class EmergencyCard(Panel):
     def _offer(self, day: Day, found: Placements, shown: dict[str, Any]) -> w.Widget:
         take = partial(self._take, day, found, shown)
         button = self.button("Put it here", take, button_style="primary" * (shown["rank"] == 1))
-        return styled(w.HBox([w.HTML(as_html([place_in_short(shown)])), button]), "orlib-place")
+        words = as_html([place_in_short(shown), *who_waits_longer(day, found, shown["rank"])])
+        return styled(w.HBox([w.HTML(words), button]), "orlib-place")
 
     def _take(self, day: Day, found: Placements, shown: dict[str, Any]) -> None:
         """Takes the room and turn that were shown, whatever their rank is by now."""
@@ -235,12 +242,31 @@ class MoveCard(Panel):
         return []
 
     def move(self, case: str, room: str, position: int) -> None:
+        anyway = partial(self.workspace.put, case, room, position, anyway=True)
+        doubts = [*self._leaves_the_room_idle(case, room, position)]
         try:
-            self.workspace.put(case, room, position)
+            draft = Draft(self.history.now)
+            draft.put(draft.day.waiting_named(case), draft.day.room_named(room), position, False)
         except DoubtfulMoveError as warning:
-            problems = " ".join(f"{fault.problem}." for fault in warning.faults)
-            anyway = partial(self.workspace.put, case, room, position, anyway=True)
-            self.ask(f"This move breaks a rule. {problems}", {"Move it anyway": anyway})
+            doubts[:0] = ["This move breaks a rule.", *(f"{f.problem}." for f in warning.faults)]
+        if doubts:
+            self.ask(" ".join(doubts), {"Move it anyway": anyway}, until_a_change=True)
+        else:
+            anyway()
+
+    def _leaves_the_room_idle(self, case: str, room: str, position: int) -> Iterator[str]:
+        """A patient can only be called so far forward, and those behind would wait for that."""
+        day = self.today
+        op, queues = day.waiting_named(case), Queues(day)
+        behind = queues.others(day.room_named(room), op)[max(position - 1, 0) :]
+        if day.now is None or op.case.emergency or not behind:
+            return
+        ready, free = queues.soonest(op, behind[0].room), behind[0].standing or 0
+        if ready - free >= _LONG_IDLE:
+            yield (
+                f"{op.id} cannot be ready before {time_of_day(ready)}. So {the_room(room)} would "
+                f"stand idle from {time_of_day(free)}, and {behind[0].id} would wait for it."
+            )
 
 
 class RoomsCard(Panel):

@@ -13,8 +13,9 @@ from orlib.files.hospital_file import read_hospital
 from orlib.files.loading import SAMPLE
 from orlib.model.caselist import CaseList
 from orlib.model.day import Day
-from orlib.present.blocks import Heading, Items, Table
-from orlib.present.faults import without_flags
+from orlib.present.blocks import Heading, Items, Table, Text
+from orlib.present.faults import in_plain_words, without_flags
+from orlib.present.html import as_html
 from orlib.workspace import deciding, news, saved
 from orlib.workspace.facts import FIRST, Export, ListFacts
 from orlib.workspace.settings import differences
@@ -42,14 +43,16 @@ class Files(Panel):
         self._read_as: str | None = None
         """The key of the list that the upload became; `None` until it has been read."""
         self._mapping, self._notes = Mapping(self), BlockView()
+        self._outcome = w.HTML()
         self._fitting = Fitting(self, self._to_fit, self._read_if_waiting)
         self._anonymise = self.on_change(checkbox("Anonymise all reports"), self._set_anonymise)
         self._retry = row(self.button("Read it again", self._read_list, button_style="primary"))
         return [
             row(upload(self, "Open a case list, hospital file or saved workspace", self._open)),
+            self._outcome,
+            self._fitting,
             self._mapping,
             self._retry,
-            self._fitting,
             row(
                 download(self, "Download the schedule", "schedule.xlsx", self._schedule),
                 download(self, "Download the settings", "hospital.toml", self._fitting.settings),
@@ -157,13 +160,17 @@ class Files(Panel):
     def _begin_with(self, listed: ListFacts) -> None:
         opened = news.with_other_list(self._with_the_mapping(self._for_a_new_list()), listed)
         self.history.change(opened, "Opened a case list")
+        self._note_as_read()
+
+    def _note_as_read(self) -> None:
         self._read_as = self.history.now.listed.key
+        self.refresh()
 
     def _go_on_with(self, listed: ListFacts) -> None:
         if (mapped := self._with_the_mapping(self.history.now)) is not self.history.now:
             self.history.change(mapped, "Changed columns")
         news.take_in_list(self.history, listed)
-        self._read_as = self.history.now.listed.key
+        self._note_as_read()
 
     def _with_the_mapping(self, state: Snapshot) -> Snapshot:
         """The settings keep it, for tomorrow's file and for the command line."""
@@ -178,10 +185,16 @@ class Files(Panel):
         self._anonymise.value = state.view.anonymise
         used = f"Cases: {cases.origin.name}. Hospital: {name or 'the defaults'}."
         unread = [str(notice) for notice in state.notices if notice.case is None]
+        kept = state.listed.earlier_days
+        rows = len(cases) - sum(len(cases.on(date)) for date in kept)
+        count = f"{plural(rows, 'case')} on {plural(len(cases.dates) - len(kept), 'day')}"
+        read = Text(f"{cases.origin.name} is read and in use, with {count}.", "strong")
+        self._outcome.value = as_html([read] if self._read_as == state.listed.key else [])
+        notes = (in_plain_words(without_flags(note)) for note in cases.notes)
         self._notes.show(
             [
                 Items("Please note", unread, "warning"),
-                Items("In use", [used, *map(without_flags, cases.notes)]),
+                Items("In use", [used, *notes]),
                 Items("Assumed", day.notes),
                 Heading(f"The first cases of {day.date or 'the day'}, as read", 3),
                 _first_cases(day),

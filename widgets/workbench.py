@@ -159,6 +159,8 @@ class Workbench(w.VBox):  # type: ignore[misc]
         workspace, saving = served.workspace() if served else (workspace or Workspace(), None)
         self.workspace = workspace
         watch = Watch(served, history_of(workspace)) if served else None
+        if served and history_of(workspace).now.view.follows:
+            screen = "day"  # After a reload, whoever runs the day is back where they were.
         self._live = Live(workspace, watch, saving)
         self._day = TheDay(self.workspace, is_active=False)
         self._screens = {

@@ -16,6 +16,7 @@ from orlib.present.blocks import Markup
 from orlib.present.effects import chance
 from orlib.results.advised import Advice
 from orlib.results.outlook import EVERY, Outlook, Timing
+from orlib.simulation import arrivals
 
 AT_RISK, LIKELY_FULL = 0.1, 0.3
 _LATE, _ROOMY, _LETTERS = 15, 16, 5
@@ -93,6 +94,7 @@ class _Board:
                 lanes += f'<div class="site">{escape(site or "No site")}</div>'
             lanes += "".join(self._room(r, by_room[r.name]) for r in rooms if r.site == site)
         unsaid = f" · names begin with {escape(self.left_out)}" if self.left_out else ""
+        is_forecast = self.day.at == "plan" and arrivals.expected(self.day) >= 0.5
         return (
             f'<div class="scroll"><div class="board{" dense" if self.is_dense else ""}" '
             f'data-first="{self.first}" '
@@ -100,6 +102,7 @@ class _Board:
             f"{self._off_the_board()}</div></div>"
             '<p class="key">Likely times. ▶ under way · ✚ emergency, with a dotted line at its '
             "deadline · dashed: no room yet · ⚑ pinned · % over: the chance of overtime"
+            f"{', with the cases still to come' if is_forecast else ''}"
             f"{' · [1] is the first change' if self.marks else ''}{unsaid}</p>"
         )
 
@@ -119,8 +122,10 @@ class _Board:
             for t in range(math.ceil(self.first / step) * step, self.last - 10, step)
             if now is None or abs(t - now) > 0.7 * step
         ]
+        # A narrow board leaves out every other hour, and the one that would touch "now".
+        spare = {t for t in times if t // step % 2 or (now and abs(t - now) < 1.2 * step)}
         ticks = "".join(
-            f'<span class="tick{" odd" * (t // step % 2)}" style="{self._at(t)}">'
+            f'<span class="tick{" spare" * (t in spare)}" style="{self._at(t)}">'
             f"{_on_the_dial(t)}</span>"
             for t in times
         )
@@ -144,7 +149,7 @@ class _Board:
         track = [f'<i class="shut" style="{self._at(*span)}"></i>' for span in shut]
         track += (part for timing in timings for part in self._case(timing))
         track += (
-            f'<span class="advised" style="{self._at(start)}">[{number}] here ▸</span>'
+            self._here(number, start)
             for number, case, there, start in self.marks
             if there == room.name and start is not None and self._goes_elsewhere(case, there)
         )
@@ -156,6 +161,12 @@ class _Board:
             )
         name = f'<b title="{escape(room.name)}">{escape(room_name(room.name))}</b>{state}'
         return self._lane("room", name, "".join(track), end, room.name)
+
+    def _here(self, number: int, start: int) -> str:
+        """Near the board's left edge, the mark has no room before its place."""
+        is_after = start - self.first < (self.last - self.first) / 5
+        kind, words = (" after", f"◂ [{number}] here") if is_after else ("", f"[{number}] here ▸")
+        return f'<span class="advised{kind}" style="{self._at(start)}">{words}</span>'
 
     def _goes_elsewhere(self, case: str, room: str) -> bool:
         op = self.day.by_id[case]

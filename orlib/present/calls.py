@@ -25,6 +25,9 @@ def what_to_say(call: Call) -> str:
         return f"{now.case} will likely not start within its room's hours today."
     if now.room is None:
         return f"{now.case} is waiting, and has no room yet."
+    if call.is_about_the_plan and before and before.announced is not None:
+        times = f"{time_of_day(now.start)}, not {time_of_day(before.announced)}"
+        return f"{now.case} is now planned in {the_room(now.room)} for {times}."
     if before and before.room not in (None, now.room):
         what = f"moves from {the_room(before.room or '')} to {the_room(now.room)}, and goes"
     elif before and before.prospect != "goes ahead":
@@ -49,8 +52,9 @@ def _ready_by(before: Told | None, now: Told) -> str:
 def whom_to_tell(call: Call) -> str:
     both = [told for told in (call.before, call.now) if told]
     rooms = dict.fromkeys(the_room(told.room) for told in both if told.room)
+    is_off = call.now.prospect in ("cancelled", "out of time")
     people = [
-        *(["the patient"] if call.now.prospect in ("cancelled", "out of time") else []),
+        *(["the patient"] if is_off or call.is_about_the_plan else []),
         "the ward",
         "holding",
         *rooms,

@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
-from orlib.errors import plural
+from orlib.errors import listed, plural
 from orlib.model.clock import duration, time_of_day
+from orlib.model.day import Day
 from orlib.present.advice import at_risk, explained, figures, method, patients, verdict, waits
 from orlib.present.blocks import Block, Folded, Heading, Items, Markup, Text
+from orlib.present.board import AT_RISK
 from orlib.present.calls import what_to_say, whom_to_tell
 from orlib.present.effects import capitalised, warnings
 from orlib.present.html import as_html
-from orlib.present.situation import main_gain_and_harm, main_harm, step_call
+from orlib.present.situation import known_cases_only, main_gain_and_harm, main_harm, step_call
 from orlib.results.advised import Advice
+from orlib.results.placements import Placements
 from orlib.simulation.evidence import Step
 from orlib.workspace.calls import Call
 from orlib.workspace.decisions import Answer
@@ -57,12 +60,26 @@ def advice_cards(advice: Advice, refused: Sequence[Answer]) -> Iterator[Block]:
     options = "".join(f'<option value="{escape(reason)}">' for reason in REASONS)
     yield Markup(f'<datalist id="orlib-reasons">{options}</datalist>')
     yield from at_risk(advice)
+    yield from _left_where_they_were_put(advice)
     yield figures(advice)
+    yield from known_cases_only(advice.day)
     yield Folded("Patients whose times change", list(patients(advice)))
     yield Folded("Each emergency's wait", [waits(advice)])
     lines = [f"{no.offer.case}: {no.reason or 'no reason given'}" for no in refused]
     yield Folded(f"{plural(len(lines), 'change')} refused", [Items("", lines)])
     yield Folded("What this rests on", [method(advice), Items("", advice.day.notes)])
+
+
+def _left_where_they_were_put(advice: Advice) -> Iterator[Block]:
+    """Silence about such an emergency could be taken to mean that there is no better place."""
+    day, played = advice.day, advice.evidence.whole.after
+    for op, missed in zip(played.operations, played.missed_deadlines.mean(axis=0), strict=True):
+        is_chosen = op.id in day.choices.cases and op.case.emergency
+        if is_chosen and op.state == "waiting" and missed >= AT_RISK:
+            yield Text(
+                f"Advice leaves {op.id} where you put it. To see whether it could start sooner, "
+                "click it and press Other places."
+            )
 
 
 def _change_card(advice: Advice, number: int) -> Markup:
@@ -121,7 +138,7 @@ def calls_made(calls: Iterable[CallMade]) -> Iterator[Block]:
         _line(
             "call",
             call.told.case,
-            f"<p>{time_of_day(call.now)}: {escape(call.told.case)}</p>",
+            f"<p>{time_of_day(call.now) if call.now else 'Plan'}: {escape(call.told.case)}</p>",
             _button("Not done", "put back", call.told.case),
         )
         for call in last
@@ -134,3 +151,13 @@ def notice_cards(notices: Sequence[Notice]) -> Iterator[Block]:
     if notices:
         yield _line("title", "", "<h3>Please note</h3>", _button("Got it", "dismiss"))
         yield Items("", list(map(str, notices)))
+
+
+def who_waits_longer(day: Day, found: Placements, rank: int) -> Iterator[Block]:
+    """The harm of one of an emergency's places, against the `day` that stands."""
+    starts = found._schedule(found._places[rank - 1]).starts
+    others = (op for op in day.waiting if op.id != found.case and op.standing is not None)
+    delays = {op.id: (starts.get(op.id) or 0) - (op.standing or 0) for op in others}
+    if later := sorted((c for c in delays if delays[c] >= _MUCH), key=lambda c: -delays[c]):
+        most = f"{'up to ' * (len(later) > 1)}{duration(round(delays[later[0]] / 5) * 5)}"
+        yield Text(f"It delays {listed(later, 2)} by {most}.", "quiet")

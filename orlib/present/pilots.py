@@ -53,7 +53,7 @@ def pilot_body(pilot: Pilot) -> Iterator[Block]:
     yield Heading("What became of the advice")
     yield Tiles(
         [
-            Tile(name.capitalize(), str(count), Text(f"{count / max(len(advice), 1):.0%}"))
+            Tile(name.capitalize(), str(count), Text(f"{count / max(len(advice), 1):.0%} of all"))
             for name, count in found["answers"].items()
         ]
     )

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from orlib.errors import listed, plural
 from orlib.model.clock import time_of_day
+from orlib.model.day import Day
 from orlib.model.names import room_name
 from orlib.present.advice import call, verdict
 from orlib.present.blocks import Block, Text, Tile, Tiles
@@ -33,7 +34,12 @@ def situation(outlook: Outlook) -> Tiles:
     waiting = [own for own in outlook.timings if own.op.state == "waiting"]
     due = [own for own in waiting if own.missed_deadline >= AT_RISK]
     emergencies = [own for own in waiting if own.op.case.emergency]
-    if due:
+    now = outlook.day.now or 0
+    if passed := [one.op.id for one in due if (one.op.case.deadline or 0) < now]:
+        more = f", {len(due) - len(passed)} more at risk" if len(due) > len(passed) else ""
+        verb = "is past its deadline" if len(passed) == 1 else "are past their deadlines"
+        deadlines = Text(f"{listed(passed, 2)} {verb}{more}", "warning")
+    elif due:
         deadlines = Text(f"{listed((own.op.id for own in due), 2)} may miss a deadline", "warning")
     elif any(own.op.case.deadline is not None for own in waiting):
         deadlines = Text("no deadline at risk")
@@ -48,9 +54,10 @@ def situation(outlook: Outlook) -> Tiles:
     first = Tile("Emergencies waiting", str(len(emergencies)), deadlines)
     if outlook.day.at == "plan":
         first = Tile(
-            "Cases still to come", f"{to_come:.0f}", Text(f"beside {len(waiting)} planned")
+            "More cases to expect", f"{to_come:.0f}", Text(f"beside {len(waiting)} planned")
         )
-    where = f"likeliest in {listed(map(room_name, over), 2)}" if over else "likely in no one room"
+    where = f"most in {room_name(over[0])}" if over else "spread over the rooms"
+    overtime = sum(minutes for _, minutes in ahead.overtime.values())
     electives = [
         own.start - own.op.case.planned for own in waiting if own.op.case.planned is not None
     ]
@@ -59,20 +66,26 @@ def situation(outlook: Outlook) -> Tiles:
         [
             first,
             Tile(
-                f"Overtime, with {plural(round(to_come), 'case')} to come"
+                f"Overtime, with {plural(round(to_come), 'more case')}"
                 if is_counted
                 else "Overtime to expect, all rooms",
-                f"{sum(minutes for _, minutes in ahead.overtime.values()):.0f} min",
-                Text(where),
+                f"{overtime:.0f} min",
+                Text(where if overtime >= 0.5 else "in all rooms"),
             ),
             _recovery(ahead),
             Tile(
                 f"Patients over {_VERY_LATE} minutes late",
                 str(late),
-                Text(f"of {len(electives)} to come"),
+                Text(f"of {len(electives)} waiting"),
             ),
         ]
     )
+
+
+def known_cases_only(day: Day) -> Iterator[Block]:
+    """The figures above the board count the cases still to come, and those of advice do not."""
+    if day.now is not None and arrivals.expected(day) >= 0.5:
+        yield Text("These figures count only the cases that are known now.", "quiet")
 
 
 def _recovery(outlook: Outlook) -> Tile:

@@ -16,6 +16,7 @@ from orlib.results.outlook import Outlook
 from orlib.workspace.decisions import Decision
 from orlib.workspace.record import Prospect, Told
 from orlib.workspace.standing import DecidedDay
+from orlib.workspace.view import has_begun
 
 WORTH_A_CALL = 30
 """Minutes by which a start may drift before people have to hear of it."""
@@ -29,9 +30,10 @@ class Call:
     """`None` for a case that nobody has heard of."""
     now: Told
     is_decided: bool
-    """False where the case has only come to start earlier or later."""
+    """False where the day itself, and no decision, has made the case earlier or later."""
     after: str | None = None
     """The waiting case that it follows."""
+    is_about_the_plan: bool = False
 
     @property
     def case(self) -> str:
@@ -47,10 +49,19 @@ def calls_to_make(
     """
     day = outlook.day
     if day.now is None:
-        return []
+        is_to_come = day.at == "plan" and not has_begun(day.cases)
+        return list(_about_the_plan(day, listed, told)) if is_to_come else []
     likely = {timing.op.id: timing.start for timing in outlook.timings}
     turns = Counter(case for decision in decisions for case in _given_a_turn(decision))
-    undecided = cache(lambda: view_with(day, listed.rows.values()).standing)
+    rows = [row for row in listed.rows.values() if row.id not in listed.unlisted]
+    undecided = cache(lambda: view_with(day, rows).standing)
+
+    def put_back(op: Operation) -> int:
+        """The minutes by which the decisions make a case later."""
+        if not turns or op.standing is None:
+            return 0
+        return op.standing - (undecided().get(op.id) or op.standing)
+
     calls = list(_gone(day, told))
     for op in (op for op in day.operations if not op.started and not op.case.is_from_yesterday):
         now = _as_it_stands(op, likely.get(op.id), turns[op.id])
@@ -59,12 +70,25 @@ def calls_to_make(
             before = _as_listed(day, op, listed.rows[op.id])
         is_decided = _is_decided(before, now)
         drift = _drift(before, now) if before else 0
-        if turns and before and before.start is None and now.room and op.standing is not None:
+        if before and before.start is None and now.room:
             # An emergency that has no time still has to hear when a decision puts it far back.
-            drift = op.standing - (undecided().get(op.id) or op.standing)
+            drift = put_back(op)
         if is_decided or drift >= WORTH_A_CALL:
+            is_decided = is_decided or abs(put_back(op)) >= WORTH_A_CALL
             calls.append(Call(before, now, is_decided, _ahead_of(op, day)))
     return sorted(calls, key=lambda call: (not call.is_decided, call.now.start or 0))
+
+
+def _about_the_plan(day: Day, listed: DecidedDay, told: Mapping[str, Told]) -> Iterator[Call]:
+    """A new planned start has to be passed on the day before, and not on the morning itself."""
+    for op in sorted(day.waiting, key=lambda op: op.preferred):
+        row = listed.rows.get(op.id)
+        if row is None or op.case.cancelled or op.case.announced_start is not None:
+            continue
+        before = told.get(op.id) or _as_listed(day, op, row)
+        if before.announced != op.announced:
+            now = _as_it_stands(op, op.announced, before.decisions)
+            yield Call(before, now, is_decided=True, is_about_the_plan=True)
 
 
 def _given_a_turn(decision: Decision) -> set[str]:

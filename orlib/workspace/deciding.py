@@ -78,7 +78,7 @@ def placing(state: Snapshot, found: Placements, rank: int) -> Snapshot:
     draft = Draft(state, replace(emergency, moved_from=None) if is_new else None)
     if draft.day.by_id[found.case].case.pinned:
         draft.unpin(draft.day.by_id[found.case])
-    draft.make(place.changes, [found.case])
+    draft.make(place.changes, [found.case], sets_order=True)
     action = _breaking(f"Placed an emergency in {the_room(place.room)}", not place.meets_rules)
     decided = draft.decided(action, announces=True, chosen=(found.case,))
     return decided.but(scenario=Scenario(decided.picked, place.room))

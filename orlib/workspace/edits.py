@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from orlib.errors import InputError, listed
@@ -27,6 +28,7 @@ from orlib.workspace.decisions import (
 )
 from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.standing import row_of
+from orlib.workspace.view import has_begun
 
 
 class DoubtfulMoveError(InputError):
@@ -111,8 +113,7 @@ class Draft:
 
     def _view_of_a_plan(self) -> SpecialView | None:
         """A new plan for a day that has begun must not change how that day went."""
-        has_begun = any(case.actual_start is not None for case in self.day.cases if case.planned)
-        return "plan" if has_begun else None
+        return "plan" if has_begun(self.day.cases) else None
 
     def _give_start(self, op: Operation, start: int) -> None:
         if start == op.announced:
@@ -214,9 +215,12 @@ class Draft:
 
     def put(self, op: Operation, room: str, position: int, anyway: bool) -> None:
         """Only the case itself can get a new time: the others keep theirs, and wait their turn."""
-        day, now = self.day, self._now()
         if op.pin is not None:
             raise InputError.of(f"{op.id} is pinned", "Unpin it first.")
+        if self.day.at == "plan":
+            self._put_in_the_plan(op, room, position)
+            return
+        day, now = self.day, self._now()
         if room != op.room:
             self._check_move(op, room, anyway)
         queues = Queues(day)
@@ -235,6 +239,24 @@ class Draft:
         if not anyway and any(other.pin is not None for other in others[turn:]):
             self._check_pins(others[turn:])
 
+    def _put_in_the_plan(self, op: Operation, room: str, position: int) -> None:
+        """A plan's order is its times. Each case keeps the minutes that were booked for it."""
+        if room != op.room:
+            remedy = "Give it its new room in the hospital's list, or move it on the day itself."
+            raise InputError.of("In the plan, a case can only change turns within its room", remedy)
+        queue = sorted(self.day.queue(room), key=lambda other: other.preferred)
+        others = [other for other in queue if other is not op]
+        turn = min(max(position - 1, 0), len(others))
+        low, high = sorted((turn, queue.index(op)))
+        slots = {one.id: after.preferred - one.preferred for one, after in pairwise(queue)}
+        start, turnover = queue[low].preferred, self.day.hospital.day.turnover
+        self._say(op, room, f"as number {turn + 1}")
+        for other in [*others[:turn], op, *others[turn:]][low : high + 1]:
+            if other.pin is not None and start != other.preferred:
+                raise InputError.of(f"A pinned case is in the way: {other.id}", "Unpin it first.")
+            self._give_start(other, start)
+            start += slots.get(other.id, other.length + turnover)
+
     def _check_move(self, op: Operation, room: str, anyway: bool) -> None:
         if op.is_placed and not op.case.emergency and self.day.hospital.outcome.room_change is None:
             raise InputError.of(
@@ -252,7 +274,9 @@ class Draft:
             problem = f"A pinned case is in the way: {listed(later)} would start later"
             raise DoubtfulMoveError.of(problem, "Unpin it first, or make the move anyway.")
 
-    def make(self, changes: Sequence[Change], about: Collection[str]) -> None:
+    def make(
+        self, changes: Sequence[Change], about: Collection[str], *, sets_order: bool = False
+    ) -> None:
         """Makes the changes of advice, or of a place.
 
         Those that are not `about` a case only keep a queue in order, which needs no new times here.
@@ -273,7 +297,7 @@ class Draft:
             queue = after.by_room[room]
             has_order = any(op.place is not None for op in queue)
             needs_one = any(c.room == room and c.case not in about for c in changes)
-            if has_order or needs_one or queue != before.by_room[room]:
+            if sets_order or has_order or needs_one or queue != before.by_room[room]:
                 self._set_order(room, queue)
             for turn, op in enumerate(queue, 1):
                 if op.id in about:

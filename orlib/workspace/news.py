@@ -160,6 +160,8 @@ def _what_changed(older: CaseList, newer: CaseList, state: Snapshot) -> Iterator
 def _passed_over(started: Operation, day: Day, rows: Mapping[str, Case]) -> Iterator[Notice]:
     """The cases that had been put ahead of one that the list has started."""
     for op in day.queue(started.room):
+        if op.case.emergency and op.id in day.choices.cases:
+            continue  # It gets a notice of its own, since that choice then lapses.
         is_waiting = op.id not in rows or rows[op.id].actual_start is None
         if is_waiting and op.place is not None and op.place < queue_place(started):
             text = "was to go sooner in its room, but by the list a later case has gone in first."

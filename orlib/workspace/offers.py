@@ -30,7 +30,7 @@ def offer(day: Day, change: Change, played: Comparison) -> Offer:
     elif change.room != op.room or not op.is_placed:
         kind = "move"
     from_room = op.room if op.is_placed else None
-    return Offer(day.date, day.now or 0, op.id, kind, from_room, change.room, before, after)
+    return Offer(day.date, day.now, op.id, kind, from_room, change.room, before, after)
 
 
 def step_about(advice: Advice, case: str) -> Step:

@@ -49,21 +49,30 @@ def pilot(
         one if isinstance(one, Workspace) else Workspace.open(one)
         for one in ([workspaces] if isinstance(workspaces, str) else given)
     )
-    offers, answers = dict[object, Offer](), dict[object, Answer]()
+    offers, answers = dict[object, Offer](), dict[object, tuple[str, Answer]]()
     calls, settings = dict[object, CallMade](), None
     for state in (history_of(workspace).now for workspace in opened):
-        offers = {offer.key: offer for offer in state.record.offers} | offers
-        answers |= {a.offer.key: a for entry in state.log for a in entry.decision.answers}
+        seen = {offer.key: offer for offer in state.record.offers}
+        offers = seen | offers
+        # Where a later copy of the same work lacks an answer, that answer was undone.
+        answers = {
+            key: (list_key, answer)
+            for key, (list_key, answer) in answers.items()
+            if key not in seen or list_key != state.listed.key
+        }
+        for decision in (entry.decision for entry in state.log):
+            answers |= {a.offer.key: (decision.list_key, a) for a in decision.answers}
         calls |= {(call.date, call.now, call.told.case): call for call in state.record.calls}
         settings = state.standing.hospital
     if settings is None:
         raise InputError.of("There is no workspace", "Give those that were saved in the pilot.")
-    offers |= {key: answer.offer for key, answer in answers.items()}
+    answered = {key: answer for key, (_, answer) in answers.items()}
+    offers |= {key: answer.offer for key, answer in answered.items()}
     export, settings = load(cases, settings if hospital is None else hospital)
     later = _LaterExport(export)
 
     rows = [
-        _advised(offer, answers.get(key), row)
+        _advised(offer, answered.get(key), row)
         for key, offer in offers.items()
         if (row := later.row(offer.date, offer.case))
     ]
@@ -74,7 +83,9 @@ def pilot(
     if not rows and not told:
         remedy = "Give an export of the pilot's days, with the same names for its cases."
         raise InputError.of("it has none of the pilot's cases", remedy, export.origin.name)
-    advice = pl.DataFrame(rows, schema=_ADVICE).sort("date", "advised_at", maintain_order=True)
+    advice = pl.DataFrame(rows, schema=_ADVICE).sort(
+        "date", pl.col("advised_at") != "plan", "advised_at", maintain_order=True
+    )
     unmatched = len(offers) - len(rows), len(calls) - len(told)
     notes = tuple(_notes(advice, *unmatched))
     return Pilot(advice, _call_misses(told), export.origin.name, settings, notes)
@@ -104,7 +115,7 @@ def _advised(offer: Offer, answer: Answer | None, row: Case) -> dict[str, Any]:
     expected = offer.promised if is_taken else offer.left_alone
     return {
         "date": offer.date,
-        "advised_at": clock(offer.now),
+        "advised_at": "plan" if offer.now is None else clock(offer.now),
         "case": offer.case,
         "change": offer.kind,
         "from_room": offer.from_room,

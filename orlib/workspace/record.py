@@ -16,7 +16,8 @@ class Offer:
     """An advised change, as it was shown."""
 
     date: dt.date | None
-    now: int
+    now: int | None
+    """`None` for advice on the plan."""
     case: str
     kind: Kind
     from_room: str | None
@@ -28,7 +29,7 @@ class Offer:
     @property
     def key(self) -> tuple[object, ...]:
         """Advice that is repeated a minute later, with other times, is still the same change."""
-        return self.date, self.case, self.kind, self.room
+        return self.date, self.now is None, self.case, self.kind, self.room
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,6 +19,8 @@ from orlib.workspace.scenario import Question, Scenario, most_disturbed
 from orlib.workspace.standing import Standing, what_stands
 from orlib.workspace.view import View, first_view, view_within
 
+_OVERTAKEN = "has lost the turn that you gave it to another case, so advice may move it again."
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Work:
@@ -50,7 +52,7 @@ class Work:
             "known ends": at == "hindsight" or (known_ends and at != "plan"),
         }
         standing = self._standing(frozenset(view for view, holds in views.items() if holds))
-        choices = standing.days[date].choices if date in standing.days else Choices()
+        choices = standing.days[date].choices_at(at) if date in standing.days else Choices()
         name = self.settings.name
         return Question(
             standing.cases, standing.hospital, name, date, at, known_ends, keep_order, choices
@@ -117,7 +119,9 @@ class Snapshot(Work):
             for op in day.waiting
             if op.is_placed and not day.rooms[op.room].is_staffed
         )
-        every = dict.fromkeys((*self.standing.notices, *self.record.news, *stranded))
+        overtaken = self.standing.on(day.date).overtaken_by(self.view.at)
+        freed = (Notice(_OVERTAKEN, day.date, op.id) for op in day.waiting if op.id in overtaken)
+        every = dict.fromkeys((*self.standing.notices, *self.record.news, *stranded, *freed))
         today = (notice for notice in every if not notice.case or notice.date == self.view.date)
         return [notice for notice in today if notice not in self.record.dismissed]
 

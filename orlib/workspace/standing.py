@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from orlib.model.case import Case
 from orlib.model.caselist import CaseList
 from orlib.model.choices import Choices
-from orlib.model.clock import DAY, time_of_day
+from orlib.model.clock import DAY, time_of_day, to_minutes
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded, the_room
 from orlib.workspace.decisions import (
@@ -43,6 +43,16 @@ class DecidedDay:
     """The cases that the hospital's list does not have on that date."""
     choices: Choices = Choices()  # noqa: RUF009
     notices: tuple[Notice, ...] = ()
+    overtaken: Mapping[str, int] = field(default_factory=dict)
+    """For an emergency that was given its turn by hand: when another case took that turn."""
+
+    def overtaken_by(self, at: str) -> set[str]:
+        now = 0 if at in ("plan", "hindsight") else to_minutes(at)
+        return {case for case, minutes in self.overtaken.items() if minutes <= now}
+
+    def choices_at(self, at: str) -> Choices:
+        """A choice that was overtaken must not hold an emergency behind a whole operation."""
+        return replace(self.choices, cases=self.choices.cases - self.overtaken_by(at))
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +132,7 @@ def _decided(
         frozenset(rows) - in_list,
         _choices(todays, decided, {case for case, aspect in overruled if aspect == "room"}),
         tuple(dict.fromkeys(notices)),
+        dict(_overtaken(todays, decided)),
     )
     if decided != rows or any(decision.added for decision in todays):
         cases = cases.with_day(date, decided.values())
@@ -228,6 +239,26 @@ def _choices(
         and answer.circumstances == circumstances(cases[answer.refusal.case])
     )
     return Choices(frozenset(chosen.intersection(cases).difference(overruled)), tuple(refused))
+
+
+def _overtaken(
+    decisions: Sequence[Decision], cases: Mapping[str, Case]
+) -> Iterator[tuple[str, int]]:
+    chosen = {case for decision in decisions for case in decision.chosen}
+    last = {case: (order, d.now) for d in decisions for order in d.orders for case in order.cases}
+    for name in (name for name in chosen & last.keys() & cases.keys() if cases[name].emergency):
+        order, since = last[name]
+        turn = order.cases.index(name)
+        starts = [
+            other.actual_start
+            for other in cases.values()
+            if other.actual_start is not None
+            and folded(other.room or "") == folded(order.room)
+            and other.id not in order.cases[: turn + 1]
+            and (other.id in order.cases or other.actual_start > (since or 0))
+        ]
+        if starts:
+            yield name, min(starts)
 
 
 def _changes_to_the_past(decisions: Iterable[Decision], date: dt.date | None) -> Iterator[Notice]:

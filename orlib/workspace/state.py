@@ -325,7 +325,8 @@ class Workspace:
         """Gives a waiting case a position in a room's queue, from 1. Advice then leaves it there.
 
         Raises `InputError` for a pinned case. It does so too, as a warning, where the move delays a
-        pinned case or the room may not take this one; `anyway` then makes the move.
+        pinned case or the room may not take this one; `anyway` then makes the move. In the plan a
+        case stays in its room, and it and the cases that it passes get new planned starts.
         """
         draft = Draft(self._state)
         op = draft.day.waiting_named(case)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from orlib.model.case import Case
 from orlib.model.caselist import CaseList
 from orlib.model.clock import clock
 
@@ -27,15 +29,24 @@ class View:
 
 
 def first_view(cases: CaseList) -> View:
-    """A last day still under way, at its latest news; else the first, at 10:00 or as a plan."""
-    last = cases.on(cases.dates[-1])
-    news = [t for c in last for t in (c.actual_start, c.actual_end, c.arrival) if t is not None]
-    to_do = sum(case.actual_end is None and not case.cancelled for case in last)
+    """The day under way at its latest news, or the plan of the next day, or else the first day."""
     if cases.is_only_a_log:
         return View(cases.dates[0], "hindsight")
-    if news and to_do > len(last) / 10:
-        return View(cases.dates[-1], clock(max(*news, 0)))
-    return View(cases.dates[0], "plan" if cases.is_only_a_plan else clock(_MID_MORNING))
+    view = View(cases.dates[0], "plan" if cases.is_only_a_plan else clock(_MID_MORNING))
+    for date in reversed(cases.dates):
+        day = cases.on(date)
+        news = [t for c in day for t in (c.actual_start, c.actual_end, c.arrival) if t is not None]
+        to_do = sum(case.actual_end is None and not case.cancelled for case in day)
+        if news:
+            return View(date, clock(max(*news, 0))) if to_do > len(day) / 10 else view
+        if to_do:
+            view = View(date, "plan")
+    return view
+
+
+def has_begun(cases: Iterable[Case]) -> bool:
+    """Whether any of a day's planned cases has started."""
+    return any(case.actual_start is not None for case in cases if case.planned is not None)
 
 
 def view_within(cases: CaseList, view: View) -> View:

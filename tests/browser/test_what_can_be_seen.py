@@ -29,6 +29,9 @@ def test_forty_rooms_on_a_projector(browser, tmp_path):
         go_to(page, "The day")
         expect(page.locator(".board .advised").first).to_be_visible()
         assert page.locator(".board .tick").evaluate_all(_OVERLAPS) == 0
+        scroll = page.locator(".orlib-board-view .scroll")
+        assert scroll.evaluate("box => box.scrollHeight - box.clientHeight") < 14  # One lane.
+        expect(page.locator(".orlib-board-view .key")).to_be_in_viewport(ratio=0.99)
         last = page.locator(".board .track .case.waiting").last
         assert last.inner_text().split()[0] in last.get_attribute("data-case")
         page.locator(".orlib-aside").evaluate("aside => aside.scrollTo(0, 9999)")

@@ -72,3 +72,8 @@ def choose(shown, case):
     """Clicks a case on the board."""
     board = next(part for part in parts(shown) if hasattr(part, "chosen"))
     board._handle_custom_msg({"choose": case}, [])
+
+
+def drag(shown, case, room, position):
+    board = next(part for part in parts(shown) if hasattr(part, "chosen"))
+    board._handle_custom_msg({"case": case, "room": room, "position": position}, [])

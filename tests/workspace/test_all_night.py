@@ -8,6 +8,7 @@ import pytest
 
 import orlib
 from orlib.files import disk
+from orlib.widgets import Workbench
 from tests.builders import case
 from tests.workspace.controls import control, downloaded, on_the_board, settle, text
 from tests.workspace.lists import with_rows
@@ -154,3 +155,18 @@ def test_a_list_that_nobody_saves_any_more_is_pointed_out(site, following):
     os.utime(site.list, (then, then))
     following("2026-05-04 10:00")
     assert "last saved 90 minutes ago" in site.look()
+
+
+def test_a_reload_while_the_clock_is_followed_opens_on_the_day(site, following):
+    following("2026-05-04 10:00")
+    site.saved()
+    assert Workbench(screen="workshop")._chooser.value == "day"
+
+
+def test_a_list_that_stops_within_a_row_is_not_blamed_on_a_column(site):
+    site.open()
+    whole = site.list.read_bytes()
+    site.list.write_bytes(whole[: whole.rindex(b"12:00") + 3])
+    assert "it looks cut short: its last row is not finished" in site.look()
+    site.list.write_bytes(whole.replace(b"10:30", b"10:99").rstrip())
+    assert "10:99" in site.look()

@@ -5,6 +5,7 @@ import re
 
 import openpyxl
 import pytest
+from ipywidgets import IntProgress
 
 import orlib
 from orlib.present.terminal import as_text
@@ -272,8 +273,12 @@ def test_the_days_screen_restores_a_cancelled_case(small):
 def test_the_data_screen_fits_a_hospital_as_init_does(sample, tmp_path):
     shown, history = panel("files", sample), orlib.write_cases(first_days(5), tmp_path / "h.csv")
     upload(shown, history.name, history.read_bytes())
+    assert "h.csv is read and in use" in text(shown)
+    bar, stages = next(part for part in parts(shown) if isinstance(part, IntProgress)), []
+    bar.observe(lambda change: stages.append((change["new"], bar.layout.display)), "value")
     control(shown, "Fit the hospital to this list").click()
     settle("orlib-fit")
+    assert stages[:2] == [(1, None), (2, None)] and bar.layout.display == "none"
     assert "is fitted" in text(shown)
     assert sample.hospital == orlib.init(history, tmp_path / "fit.toml")
     assert downloaded(shown, "Download the settings") == (tmp_path / "fit.toml").read_bytes()
@@ -322,6 +327,8 @@ def test_mapping_a_column_does_not_make_the_form_of_two_sheets_vanish(sample):
     for column, header in columns.items():
         control(shown, f"{column} is").value = header
     control(shown, "Sheet").value = "April"
+    control(shown, "planned start is").value = "(none)"
+    control(shown, "planned start is").value = "Cc"  # It was only a guess so far.
     control(shown, "Read it again").click()
     assert [case.id for case in sample.day.cases] == ["B"]
 

@@ -1,13 +1,17 @@
 """What a coordinator says of a day."""
 
+import datetime as dt
+
 import pytest
 
 import orlib
 from orlib.present.situation import situation
 from orlib.results.outlook import Outlook
-from orlib.widgets import panel
+from orlib.widgets import Workbench, panel
+from orlib.workspace.state import history_of
 from tests.builders import case, hospital, times
-from tests.workspace.controls import control, text
+from tests.workspace.controls import control, drag, report, text
+from tests.workspace.lists import queue, with_rows
 
 CASES = (
     case("A", actual_start="08:00", expected_end="10:20"),
@@ -79,3 +83,86 @@ def test_emergencies_without_deadlines_are_not_called_safe(space, deadline, said
     space.add_emergency("E", expected_duration=30, room=1, **deadline)
     tile, *_ = situation(Outlook(space.day, space.advise().evidence.whole.before)).tiles
     assert said in tile.remark.text
+
+
+def test_a_list_of_several_days_opens_on_the_one_that_matters(listed):
+    monday, tuesday, wednesday = (listed.dates[0] + dt.timedelta(days) for days in range(3))
+    over = orlib.CaseList.of([case("P", actual_start="08:00", actual_end="09:00")], monday)
+    plan = listed.on(monday)[1:]
+    under_way = over.with_day(tuesday, listed.on(monday)).with_day(wednesday, plan)
+    day = orlib.Workspace(under_way).day
+    assert (day.date, day.at_text) == (tuesday, "08:00")
+    day = orlib.Workspace(over.with_day(tuesday, plan).with_day(wednesday, plan)).day
+    assert (day.date, day.at_text) == (tuesday, "plan")
+
+
+def test_an_emergency_that_loses_its_turn_is_advised_on_again(small, listed):
+    small.add_emergency("E", expected_duration=30, deadline="11:15")
+    small.put("E", 1, 1)
+    assert small.day.choices.cases == {"E"}
+    news = {"A": {"actual_end": 602}, "B": {"actual_start": 605, "expected_duration": 200}}
+    small.update(with_rows(listed, **news))
+    assert not small.notices
+    small.pick(at="10:10")
+    assert small.notices == [
+        "E has lost the turn that you gave it to another case, so advice may move it again."
+    ]
+    assert [(change.case, change.room) for change in small.advise().changes][:1] == [("E", "2")]
+
+
+def test_an_emergency_in_an_empty_room_can_lose_its_turn_too(small, listed):
+    small.cancel("D")
+    small.place("E", expected_duration=30, deadline="11:15")
+    other = case("N", None, 200, room="2", arrival="10:01", actual_start="10:05")
+    small.update(with_rows(listed, other))
+    small.pick(at="10:10")
+    assert not small.day.choices.cases
+
+
+def test_advice_says_that_it_leaves_an_emergency_at_risk_where_it_was_put(small):
+    small.add_emergency("E", expected_duration=30, deadline="10:10")
+    shown = panel("day", small)
+    assert "where you put it" not in text(shown)
+    small.put("E", 1, 3)
+    assert "Advice leaves E where you put it" in text(shown)
+    assert "E may miss a deadline" in text(shown)
+    small.pick(at="10:15")
+    assert "E is past its deadline" in text(shown)
+
+
+def test_a_patient_who_is_put_back_by_a_decision_is_among_its_calls(small):
+    small.cancel("D")
+    small.close_room(2)
+    small.tick_off()
+    small.place("E", expected_duration=120, deadline="10:45")
+    calls = {call.case: call.is_decided for call in history_of(small).now.calls()}
+    assert calls == {"E": True, "B": True, "C": True}
+
+
+def test_a_place_for_an_emergency_says_whom_it_delays(small):
+    shown = Workbench(small)
+    control(shown, "+ Emergency").click()
+    control(shown, "Minutes").value = "180"
+    control(shown, "Find it a place").click()
+    assert "It delays D by 60 minutes" in text(shown)
+
+
+def test_a_drag_that_leaves_a_room_idle_asks_first_and_only_of_that_day(listed, settings):
+    late = with_rows(listed, C={"planned_start": 14 * 60})
+    space = orlib.Workspace(late, settings.replace(day={"max_forward": 60}))
+    space.pick(at="10:00")
+    shown = panel("day", space)
+    drag(shown, "C", "1", 1)
+    assert "C cannot be ready before 13:00. So room 1 would stand idle from 10:30" in text(shown)
+    assert space.log.is_empty()
+    space.cancel("D")
+    assert "would stand idle" not in text(shown)
+    drag(shown, "C", "1", 1)
+    control(shown, "Move it anyway").click()
+    assert queue(space.day, 1) == ["C", "B"]
+
+
+def test_the_advice_says_that_it_counts_fewer_cases_than_the_figures_above_it():
+    shown = Workbench(orlib.Workspace(*orlib.sample("large")))
+    for page in (text(shown), report(shown, "Report")):
+        assert "more cases" in page and "only the cases that are known now" in page

@@ -4,6 +4,9 @@ import pytest
 
 import orlib
 from orlib.model.clock import to_minutes
+from orlib.widgets import Workbench
+from orlib.workspace.state import history_of
+from tests.workspace.controls import text
 from tests.workspace.lists import with_rows
 
 
@@ -68,3 +71,23 @@ def test_files_that_do_not_belong_together_are_refused(piloted, listed, sample):
         orlib.pilot(sample, sample.cases)
     with pytest.raises(orlib.InputError, match="no workspace"):
         orlib.pilot([], listed)
+
+
+def test_an_answer_that_was_undone_after_a_save_does_not_count(sample, tmp_path):
+    sample.accept("advice")
+    noon = sample.save(tmp_path / "noon.json")
+    sample.undo()
+    assert orlib.pilot([noon, sample], sample.cases).to_dict()["answers"]["taken"] == 0
+
+
+def test_advice_on_the_plan_is_not_said_to_be_given_at_midnight(sample):
+    sample.advise()
+    sample.pick(at="plan")
+    sample.advise()
+    advised_at = orlib.pilot(sample, sample.cases).to_frame()["advised_at"]
+    assert advised_at.unique(maintain_order=True).to_list() == ["plan", "10:00"]
+
+
+def test_advice_behind_a_tab_is_not_on_record_as_seen(sample):
+    text(Workbench(sample, screen="data"))
+    assert not history_of(sample).now.record.offers

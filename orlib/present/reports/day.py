@@ -36,6 +36,7 @@ from orlib.present.risks import risk_blocks
 from orlib.present.schedules import offer_blocks, solution_verdict
 from orlib.present.situation import (
     before_and_after,
+    known_cases_only,
     main_harm,
     recommendation,
     situation,
@@ -74,6 +75,7 @@ def advice_page(advice: Advice) -> Page:
         *calls(advice),
         *patients(advice),
         figures(advice),
+        *known_cases_only(day),
         all_harms(advice),
         *at_risk(advice),
         waits(advice),
@@ -128,9 +130,13 @@ def standing_page(state: Snapshot, names: Names) -> Page:
     decided = [entry for entry in state.log if entry.decision in state.decisions_today]
     calls = [call_to_make(names.call(call)) for call in state.calls()]
     notices = Items("Please note", list(map(str, names.notices(state.notices))), "warning")
+    parts: dict[str, list[Block]] = {
+        "Calls still to make": [Items("", calls)] if calls else [],
+        "Decisions": [*log_blocks([*map(names.entry, decided)])] if decided else [],
+    }
     body: list[Block] = [*page.body]
-    body += [Heading("Calls still to make"), Items("", calls)] if calls else []
-    body += [Heading("Decisions"), *log_blocks([*map(names.entry, decided)])] if decided else []
+    for title, blocks in ((title, blocks) for title, blocks in parts.items() if blocks):
+        body += [Folded(title, blocks)] if page.is_brief else [Heading(title), *blocks]
     return replace(page, lead=[*page.lead, notices], body=body)
 
 
