@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -100,6 +101,7 @@ def _client(cluster: Any) -> Iterator[Any]:
         return
     try:
         from distributed import Client
+        from distributed.utils import silence_logging_cmgr
     except ImportError:
         remedy = "Install orlib with its cluster extra."
         raise InputError.of("A cluster needs Dask", remedy) from None
@@ -108,13 +110,15 @@ def _client(cluster: Any) -> Iterator[Any]:
     except (OSError, ValueError, TypeError) as error:
         remedy = "Start one with dask scheduler, and give the address that it prints."
         raise InputError.of(f"No scheduler answers at {quoted(str(cluster))}", remedy) from error
-    try:
+    # Dask's own tracebacks would bury the sentence that says what happened.
+    with silence_logging_cmgr(logging.CRITICAL):
         try:
-            client.wait_for_workers(1, timeout=_SECONDS_WITHOUT_A_WORKER)
-        except TimeoutError:
-            remedy = "Start one with dask worker."
-            raise InputError.of("The cluster has no worker", remedy) from None
-        yield client
-    finally:
-        with suppress(OSError):  # A scheduler that has gone cannot be told.
-            client.close(timeout=2)
+            try:
+                client.wait_for_workers(1, timeout=_SECONDS_WITHOUT_A_WORKER)
+            except TimeoutError:
+                remedy = "Start one with dask worker."
+                raise InputError.of("The cluster has no worker", remedy) from None
+            yield client
+        finally:
+            with suppress(OSError):  # A scheduler that has gone cannot be told.
+                client.close(timeout=2)
