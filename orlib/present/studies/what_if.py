@@ -22,6 +22,8 @@ from orlib.studies.what_if.scenarios import WhatIf
 
 _CLOSE = 0.15
 """A replay that is further than this share from the real days gets a warning."""
+_A_PAGE = 880
+"""The pixels that a chart's rows can have on one printed page."""
 _FEW_LOST = 0.001
 """A scenario that leaves more than this share of the cases undone is credited with no gain."""
 
@@ -47,6 +49,8 @@ _HARMS = {
     "staffed_minutes": _Figure("staffed room time", "minutes a day", 0),
 }
 _ALWAYS_TOLD = ("overtime", "elective_delay", "emergency_wait")
+_TOLD_BY = {"late_electives": "elective_delay", "listed_emergency_wait": "emergency_wait"}
+"""A verdict leaves out the first of each pair where the second moves the same way."""
 _FIGURES = _HARMS | {
     "changes": _Figure("changes to the schedule", "a day"),
     "outcome": _Figure("the outcome", "lower is better", 2),
@@ -88,6 +92,9 @@ def words(
             "vary. It does not show how far the simulation is from your hospital.",
             "Every scenario is scored at today's priorities and prices. The outcome has no price "
             "for beds, teams or opening hours.",
+            "Overtime runs from a room's closing to the end of its last case, even if the room "
+            "stood empty before an evening emergency. The key figures leave such a gap out, so "
+            "their overtime can be lower.",
             "A patient is held in a room while waiting for a bed or an anaesthetist. Work out of "
             "hours is that on emergencies by night or on closed days, and is not overtime.",
             "An emergency's wait counts from its arrival. A pre-booked one has no arrival on the "
@@ -188,8 +195,9 @@ def _verdict(name: str, differences: pl.DataFrame, notes: Sequence[str]) -> str:
     clear = [row for row in rows if row["figure"] in _HARMS and _is_clear(row)]
     sentences = []
     for verb, sign in (("lowers", -1), ("raises", 1)):
-        moved = (clause(row) for row in clear if sign * row["difference"] > 0)
-        if said := listed(moved, len(_FIGURES)):
+        moved = {row["figure"]: row for row in clear if sign * row["difference"] > 0}
+        told = (clause(row) for figure, row in moved.items() if _TOLD_BY.get(figure) not in moved)
+        if said := listed(told, len(_FIGURES)):
             sentences.append(f"It {verb} {said}.")
     unclear = [
         _FIGURES[row["figure"]].name
@@ -233,7 +241,8 @@ def gains_and_costs(differences: pl.DataFrame) -> theme.Spec:
     for figure in _HARMS:
         rows = differences.filter(figure=figure).to_dicts()
         # The tables have the figures that do not move.
-        rows = [row for row in rows if row["difference"] or (is_alone and figure in _ALWAYS_TOLD)]
+        if not (is_alone and figure in _ALWAYS_TOLD):
+            rows = [row for row in rows if round(row["difference"], _FIGURES[figure].decimals)]
         if not rows:
             continue
         ends = (abs(row[key] or 0) for row in rows for key in ("difference", "low", "high"))
@@ -264,7 +273,7 @@ def gains_and_costs(differences: pl.DataFrame) -> theme.Spec:
     sides: theme.Spec = {"showticklabels": False, "range": [-1.05, 1.05]}
     return theme.chart(
         [trace | {"marker": {"color": colours}, "error_x": whiskers}, {"yaxis": "y2", "y": []}],
-        50 + (23 if is_alone else 18) * len(labels),
+        50 + len(labels) * (23 if is_alone else min(max(_A_PAGE // (len(labels) or 1), 13), 18)),
         "Who gains (left) and who pays (right)",
         showlegend=False,
         margin={
