@@ -8,9 +8,15 @@ from itertools import pairwise
 import numpy as np
 
 from orlib.arrays import Bools, Floats
-from orlib.files.inference.evidence import NEARLY_ALL, Evidence, middle, minutes_between, share
+from orlib.files.inference.evidence import (
+    ENOUGH_ROWS,
+    NEARLY_ALL,
+    Evidence,
+    middle,
+    minutes_between,
+    share,
+)
 from orlib.files.inference.reading import Reading
-from orlib.files.inference.rooms_and_times import ENOUGH_ROWS
 from orlib.files.parsing.urgency import has_classes
 
 

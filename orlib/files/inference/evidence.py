@@ -22,6 +22,8 @@ from orlib.model.clock import DAY
 
 MOST_COLUMNS, _MOST_ROWS = 100, 2500
 NEARLY_ALL = 0.9
+ENOUGH_ROWS = 12
+"""With fewer rows, values alone do not tell a plan from a log."""
 _SOON_AFTER = 90
 """A case follows another if it begins within so many minutes of that one's end."""
 

@@ -7,10 +7,19 @@ from dataclasses import dataclass, field
 
 from orlib.files.formats.table import RawTable
 from orlib.files.header_words import Header, meanings_in, unit_of
+from orlib.files.inference.actual_times import find_the_actual_times
+from orlib.files.inference.days import find_the_days
 from orlib.files.inference.details import find_details
-from orlib.files.inference.evidence import evidence_in
+from orlib.files.inference.evidence import Lists, evidence_in
+from orlib.files.inference.planned_times import find_the_booked_length, find_the_planned_start
 from orlib.files.inference.reading import Reading
-from orlib.files.inference.rooms_and_times import find_rooms_and_times
+from orlib.files.inference.rooms import find_the_room
+from orlib.files.inference.timetable import (
+    Timetable,
+    spans_between,
+    spans_with_lengths,
+    times_of_the_day,
+)
 
 Matches = dict[str, list[Header]]
 """For each of orlib's columns, the headers that could be meant."""
@@ -53,7 +62,9 @@ def with_the_values(table: RawTable, found: Matches, decided: set[str]) -> Infer
     settled = {name: headers[0].index for name, headers in found.items() if name not in vague}
     given = {name: columns[index] for name, index in settled.items() if index in columns}
     reading = Reading(list(columns.values()), given, frozenset({*settled, *decided}))
-    if not columns or find_rooms_and_times(reading) is None:
+    if columns:
+        _find_rooms_and_times(reading)
+    if reading["room"] is None:
         return Inferred(found)
     if "room" in reading.found or missing_from(found):
         if reading["planned_start"] or reading["actual_start"]:
@@ -61,6 +72,21 @@ def with_the_values(table: RawTable, found: Matches, decided: set[str]) -> Infer
     else:
         _keep_only_corrections(reading, found)
     return _merged(found, vague, reading)
+
+
+def _find_rooms_and_times(reading: Reading) -> None:
+    days = find_the_days(reading)
+    times = times_of_the_day(reading, days)
+    spans = list(spans_between(times))
+    if reading["room"] is None:
+        find_the_room(reading, days, [*spans, *spans_with_lengths(reading, times)])
+    if (room := reading["room"]) is None:
+        return
+    lengths = [c for c in reading.free("expected_duration") if c.lengths is not None]
+    timetable = Timetable(reading, Lists(days, room.codes), times, spans, lengths)
+    actual = find_the_actual_times(timetable)
+    if (planned := find_the_planned_start(timetable, actual)) is not None:
+        find_the_booked_length(timetable, planned, actual)
 
 
 def _is_vague(name: str, headers: list[Header], found: Matches) -> bool:

@@ -1,0 +1,129 @@
+"""Finding the patient's entry and exit among a list's times."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from orlib.files.inference.evidence import (
+    ENOUGH_ROWS,
+    middle,
+    minutes_between,
+    share,
+)
+from orlib.files.inference.planned_times import may_be_planned
+from orlib.files.inference.timetable import (
+    A_STEP_APART,
+    ACTUAL_UP_TO,
+    LEAST_SCORE,
+    PLANNED_FROM,
+    Span,
+    Timetable,
+    agrees_with,
+    is_called_actual,
+)
+
+_FEW_OVERLAPS = 0.05
+
+
+def _may_be_actual(timetable: Timetable, span: Span) -> bool:
+    start, end, reading = span.start, span.end, timetable.reading
+    assert end is not None
+    for name, column in (("actual_start", start), ("actual_end", end)):
+        if name in reading.barred and reading[name] is not column:
+            return False
+        if column in (reading["planned_start"], reading["planned_end"]):
+            return False
+    if "actual_start" in reading.given:
+        return True
+    if start.says("planned", "expected", "end", "out") or end.says("planned", "start"):
+        return False
+    # A bare start and end are a plan's, unless their values clearly are not.
+    is_bare = start.says("start") and not start.says("surgery", "procedure", "case")
+    most = ACTUAL_UP_TO if is_bare and len(timetable.times) == 2 else PLANNED_FROM
+    is_irregular = timetable.roundness(start) < most
+    if most == ACTUAL_UP_TO and timetable.reading.rows < ENOUGH_ROWS:
+        is_irregular &= share(span.starts % 5 > 0, start.is_filled) > 0.6 and reading.rows >= 5
+    return is_called_actual(start) or is_irregular
+
+
+def find_the_actual_times(timetable: Timetable) -> Span | None:
+    """Entry and exit are the outermost times between which a room's cases do not overlap."""
+    reading, spans = timetable.reading, [s for s in timetable.spans if _may_be_actual(timetable, s)]
+    if {"actual_start", "actual_end"} <= reading.barred:
+        return next(iter(spans), None)
+    fits = [(span, timetable.lists.fit(span.starts, span.lengths)) for span in spans]
+    fitting = [
+        span
+        for span, fit in fits
+        if fit.overlapping <= _FEW_OVERLAPS and (fit.score >= LEAST_SCORE or span.start.meanings)
+    ]
+    # Many overlaps leave a doubt, but to drop the actual times unasked would be worse.
+    is_tidy = bool(fitting)
+    fitting = fitting or [
+        span for span, fit in fits if fit.score > 0 and _count(span) > reading.rows / 2
+    ]
+    if not fitting:
+        return None
+    fitting = [span for span in fitting if _count(span) >= 0.8 * max(map(_count, fitting))]
+    longest = max(middle(span.lengths) for span in fitting)
+    fitting = [span for span in fitting if middle(span.lengths) > 0.4 * longest]
+    starts = {span.start for span in fitting}
+    fitting = [span for span in fitting if span.end not in starts] or fitting
+    named = [s for s in fitting if s.start.says("in") and s.end and s.end.says("out")]
+    span, is_clear = _outermost(timetable, named or _not_ahead_of_the_plan(timetable, fitting))
+    assert span.end is not None
+    is_a_log = is_called_actual(span.start) or span.start.says("start")
+    if not is_a_log and reading.rows >= ENOUGH_ROWS:
+        has_a_plan = any(timetable.roundness(c) >= PLANNED_FROM for c in timetable.times)
+        is_a_log = timetable.roundness(span.start) <= ACTUAL_UP_TO or has_a_plan
+    for side, name in enumerate(("actual_start", "actual_end")):
+        column, among = (span.start, span.end)[side], ((s.start, s.end)[side] for s in fitting)
+        reason = "they are the outermost times between which a room's cases do not overlap"
+        reading.take(name, column, reason, is_sure=is_tidy and is_clear and is_a_log, among=among)
+    return span
+
+
+def _not_ahead_of_the_plan(timetable: Timetable, spans: list[Span]) -> list[Span]:
+    """A first patient reaches holding before the planned start, and the room at or after it."""
+    plans = [c for c in timetable.times if may_be_planned(timetable, c, None)]
+    if len({span.start for span in spans}) < 2 or not plans:
+        return spans
+    assert plans[0].times is not None
+    plan = min(plans, key=lambda column: middle(minutes_between(plans[0], column)))
+    firsts = timetable.lists.first_cases(plans[0].times)
+    late_by = {s.start: middle(minutes_between(plan, s.start)[firsts]) for s in spans}
+    in_time = [span for span in spans if late_by[span.start] > -A_STEP_APART]
+    is_near = any(late_by[span.start] <= 15 for span in in_time)
+    if not is_near:
+        return spans
+    first = min((span.start for span in in_time), key=late_by.__getitem__)
+    # With only one end left there is no pair to nest, and the plan has settled the start.
+    has_one_end = len({span.end for span in in_time}) == 1
+    return [span for span in in_time if span.start is first or not has_one_end]
+
+
+def _is_lopsided(spans: list[Span]) -> bool:
+    """Says whether there are more starts than ends, or fewer. Nested pairs have as many."""
+    return len({span.start for span in spans}) != len({span.end for span in spans})
+
+
+def _outermost(timetable: Timetable, spans: list[Span]) -> tuple[Span, bool]:
+    """Also says whether that is clear. It is not if a time may be holding's or recovery's."""
+    outer, *inner = sorted(spans, key=lambda span: -middle(span.lengths))
+
+    def is_measured(span: Span) -> bool:
+        return any(map(agrees_with(span), timetable.lengths))
+
+    if not _is_lopsided(spans) or is_measured(outer):
+        return outer, True
+    starts, ends = {span.start for span in spans}, {span.end for span in spans}
+    extra = outer.start if len(starts) > len(ends) else outer.end
+    without = next(span for span in inner if extra not in span[:2])
+    is_a_step = middle(outer.lengths) - middle(without.lengths) < A_STEP_APART
+    if is_a_step or min(len(starts), len(ends)) > 1:
+        return without, is_measured(without)
+    return without if is_measured(without) else outer, False
+
+
+def _count(span: Span) -> int:
+    return int(np.isfinite(span.lengths).sum())

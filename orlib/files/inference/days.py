@@ -1,0 +1,67 @@
+"""Finding the column of dates, and the day of each row."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from orlib.arrays import Floats
+from orlib.files.header_words import words_of
+from orlib.files.inference.evidence import (
+    Evidence,
+    share,
+)
+from orlib.files.inference.reading import Reading
+
+
+def find_the_days(reading: Reading) -> Floats:
+    """Gives the number of each row's day, which is 0 for all in a list of one undated day."""
+    for name in ("date", "planned_start", "actual_start"):
+        if (column := reading[name]) is not None and column.days is not None:
+            return _with_gaps_filled(column.days, reading)
+    dated = [c for c in reading.free() if c.days is not None and not c.says("booking", "cancel")]
+    dated = [c for c in dated if _has_days_of_a_list(c) and c.is_filled.mean() > 0.3]
+    if not dated:
+        return np.zeros(reading.rows)
+
+    def agrees(one: Evidence, other: Evidence) -> bool:
+        return share(np.asarray(one.days == other.days), one.is_filled & other.is_filled) > 0.8
+
+    def support(column: Evidence) -> int:
+        return sum(agrees(column, other) for other in dated)
+
+    best = max(dated, key=lambda column: (support(column), -_count_of_days(column)))
+    rivals = [c for c in dated if not agrees(best, c) and support(c) == support(best)]
+    is_sure = all(_count_of_days(best) < 0.6 * _count_of_days(rival) for rival in rivals)
+    if plain_dates := [c for c in dated if c.times is None and agrees(best, c)]:
+        start = reading["actual_start"] or reading["planned_start"]
+        akin = {*words_of(start.header)} if start else set()
+        date = max(
+            plain_dates, key=lambda c: (len(akin & {*words_of(c.header)}), c.is_filled.sum())
+        )
+        reading.take("date", date, "its dates repeat from case to case", is_sure=is_sure)
+        best = date
+    assert best.days is not None
+    return _with_gaps_filled(best.days, reading)
+
+
+def _count_of_days(column: Evidence) -> int:
+    assert column.days is not None
+    return len(np.unique(column.days[np.isfinite(column.days)]))
+
+
+def _has_days_of_a_list(column: Evidence) -> bool:
+    """Cases share their days, and patients seldom share a birthday."""
+    assert column.days is not None
+    is_recent = np.nanmax(column.days) - np.nanmin(column.days) < 15 * 365
+    return bool(is_recent and 2 * _count_of_days(column) <= max(column.is_filled.sum(), 2))
+
+
+def _with_gaps_filled(days: Floats, reading: Reading) -> Floats:
+    """An emergency has no planned stamp to take its day from, but it has others."""
+    for column in reading.columns:
+        if (
+            column.days is not None
+            and share(column.days == days, np.isfinite(days + column.days)) > 0.8
+        ):
+            days = np.where(np.isfinite(days), days, column.days)
+    return days

@@ -1,0 +1,112 @@
+"""Finding the planned start and the booked length."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from orlib.arrays import Floats
+from orlib.files.inference.evidence import (
+    ENOUGH_ROWS,
+    NEARLY_ALL,
+    Evidence,
+    correlation,
+    middle,
+    minutes_between,
+    share,
+)
+from orlib.files.inference.timetable import (
+    A_STEP_APART,
+    PLANNED_FROM,
+    Span,
+    Timetable,
+    agrees_with,
+    is_called_actual,
+)
+
+
+def may_be_planned(timetable: Timetable, column: Evidence, actual: Span | None) -> bool:
+    if "planned_start" in timetable.reading.barred:
+        return column is timetable.reading["planned_start"]
+    if is_called_actual(column) or column.says("end") or column is timetable.reading["planned_end"]:
+        return False
+    assert column.times is not None
+    gaps = timetable.lists.until_the_next(column.times)
+    if share(gaps == 0, np.isfinite(gaps)) > 0.3:  # A session's start is the same for its cases.
+        return False
+    if actual is not None:
+        assert actual.end is not None
+        after, before = (minutes_between(c, column) for c in (actual.start, actual.end))
+        is_inside = share((after > 0) & (before < 0), np.isfinite(after + before)) > 0.95
+        if column in actual[:2] or is_inside or not middle(abs(after)) <= 120:
+            return False
+    if column.says("planned") or (column.says("start", "date") and actual is None):
+        return True
+    return timetable.roundness(column) >= PLANNED_FROM
+
+
+def find_the_planned_start(timetable: Timetable, actual: Span | None) -> Evidence | None:
+    reading = timetable.reading
+    starts = [column for column in timetable.times if may_be_planned(timetable, column, actual)]
+    if not starts:
+        return None
+    most_rows = max(column.is_filled.sum() for column in starts)
+    starts = [column for column in starts if column.is_filled.sum() >= 0.5 * most_rows]
+    starts = [column for column in starts if column.says("planned")] or starts
+    ends = {span.end for span in timetable.spans if span.start in starts}
+    starts = [column for column in starts if column not in ends] or starts
+    if actual is not None:
+        late_by = {c: abs(middle(minutes_between(c, actual.start)) - 5) for c in starts}
+        nearest = min(late_by.values())
+        starts = [c for c in starts if late_by[c] < nearest + A_STEP_APART]
+    start = max(starts, key=timetable.roundness)
+    is_named = start.says("planned", "start") or any(c.says("end") for c in timetable.times)
+    is_sure = len(starts) == 1 and (is_named or reading.rows >= ENOUGH_ROWS)
+    reading.take(
+        "planned_start", start, "its times are round numbers", is_sure=is_sure, among=starts
+    )
+    return start
+
+
+def find_the_booked_length(timetable: Timetable, start: Evidence, actual: Span | None) -> None:
+    """A booked length says when the next case is planned, and about how long this one took."""
+    reading = timetable.reading
+    if reading.given.keys() & {"expected_duration", "planned_end"}:
+        return
+    assert start.times is not None
+    gaps, took = timetable.lists.until_the_next(start.times), actual.lengths if actual else None
+    others = [span for span in timetable.spans if span.start is not start]
+    options: dict[Evidence, Floats] = {
+        span.end: span.lengths
+        for span in timetable.spans
+        if span.start is start and span.end and span.end not in (actual[:2] if actual else ())
+        if not is_called_actual(span.end)
+    }
+    options |= {
+        column: column.lengths
+        for column in timetable.lengths
+        if column.lengths is not None and not column.says("actual")
+        if actual is None or not any(agrees_with(span)(column) for span in others)
+    }
+
+    def worth(column: Evidence) -> float:
+        lengths = options[column]
+        if took is not None and correlation(lengths, took) > 0.98 > correlation(lengths, gaps):
+            return 0  # It is the time that the surgeon really took.
+        with_the_log = 0 if took is None else correlation(lengths, took) - 0.25
+        is_round = share(lengths % 5 == 0, np.isfinite(lengths)) >= NEARLY_ALL
+        overbooked = share(gaps < lengths, np.isfinite(gaps + lengths))
+        fits = max(correlation(lengths, gaps) - overbooked, with_the_log * is_round)
+        return fits + 0.5 * column.says("length", "planned", "expected", "booking", "end")
+
+    ranked = sorted(
+        options, key=lambda column: (-round(worth(column), 2), column.times is not None)
+    )
+    if not ranked or worth(best := ranked[0]) < 0.2:
+        return
+    rivals = [c for c in ranked[1:] if worth(c) > worth(best) - 0.15]
+    differs = (share(options[c] != options[best], c.is_filled & best.is_filled) for c in rivals)
+    is_shown = worth(best) >= 0.5 and reading.rows >= ENOUGH_ROWS
+    is_named = best.says("length", "end", "planned", "expected", "booking")
+    is_sure = (is_shown or is_named) and all(different < 0.1 for different in differs)
+    name = "expected_duration" if best in timetable.lengths else "planned_end"
+    reading.take(name, best, "it fits between the planned starts", is_sure=is_sure, among=rivals)
