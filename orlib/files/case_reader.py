@@ -15,20 +15,22 @@ from orlib.files.case_writer import clean_frame
 from orlib.files.disk import Source, blaming, name_of, read_bytes
 from orlib.files.facts import check_day_sizes, oddities
 from orlib.files.findings import Findings
-from orlib.files.formats.date_lines import with_dates_from_lines
 from orlib.files.formats.delimited import read_delimited
 from orlib.files.formats.events import one_row_a_case
-from orlib.files.formats.table import ROW, RawTable
+from orlib.files.formats.heading_lines import with_headings_as_columns
+from orlib.files.formats.split_times import with_one_time_a_cell
+from orlib.files.formats.table import LEAD, ROW, RawTable
 from orlib.files.formats.typed import read_frame, read_parquet
 from orlib.files.formats.workbook import read_workbook
 from orlib.files.header_words import Header, same_header
-from orlib.files.headers import about_the_unread, guess_headers, match_headers
+from orlib.files.headers import guess_headers, match_cancellations, match_headers
 from orlib.files.parsing.dates import DateOrder
 from orlib.files.parsing.values import read_values
-from orlib.files.questions import is_a_case
+from orlib.files.questions import as_flag, is_a_case
 from orlib.files.several import as_one_list
 from orlib.files.slips import sound_rows
 from orlib.files.tidy import tidy
+from orlib.files.unread import about_the_unread, emergencies_among
 from orlib.model.caselist import SCHEMA, CaseList, Origin
 from orlib.model.hospital import Hospital
 
@@ -65,9 +67,12 @@ def read_cases(
             for name, text in chosen.items()
             if _has(file.table, text) or not any(_has(other.table, text) for other in tables)
         }
-        return _read(*file, fitting, hospital, order, skip_bad_rows)
+        return _read(*file, fitting, hospital, order, skip_bad_rows, is_one_of_several=True)
 
-    return as_one_list(_with_one_order_of_dates(tables, read, day_first))
+    # A month may have had no cancellations.
+    filled = [file for file in tables if any(map(any, file.table.first_rows))] or tables
+    empty = [file.name for file in tables if file not in filled]
+    return as_one_list(_with_one_order_of_dates(filled, read, day_first), empty)
 
 
 class _File(NamedTuple):
@@ -103,7 +108,8 @@ def _opened(
     name = "the frame" if isinstance(source, pl.DataFrame) else name_of(source)
     path = Path(source).expanduser().resolve() if isinstance(source, str | os.PathLike) else None
     with blaming(name):
-        table = one_row_a_case(with_dates_from_lines(_open(source, chosen, sheet, encoding)))
+        table = with_headings_as_columns(_open(source, chosen, sheet, encoding))
+        table = one_row_a_case(with_one_time_a_cell(table))
     return _File(table, name, path)
 
 
@@ -115,13 +121,19 @@ def _read(
     hospital: Hospital,
     day_first: bool | None,
     skip_bad_rows: bool,
+    is_one_of_several: bool = False,
 ) -> CaseList:
     with blaming(name):
-        inferred = match_headers(table, chosen, needs_lengths=hospital.durations.minutes is None)
+        inferred = match_cancellations(table, chosen) if is_one_of_several else None
+        inferred = inferred or match_headers(
+            table, chosen, needs_lengths=hospital.durations.minutes is None
+        )
         headers = inferred.found
         findings = Findings(notes=list(table.notes))
         indices = sorted({header.index for found in headers.values() for header in found})
-        cells, left_out = tidy(table.cells(indices), headers, table, findings)
+        cells = table.cells(indices)
+        row_numbers = cells.head(len(table.first_rows)).drop_nulls(LEAD)[ROW].to_list()
+        cells, left_out = tidy(cells, headers, table, findings)
         if cells.is_empty():
             raise InputError.of("there are no cases under the header", "Export the list again.")
         values, used = read_values(cells, headers, table, day_first, hospital, findings)
@@ -141,7 +153,8 @@ def _read(
     notes = (
         _how_read(name, cases, used),
         *_how_inferred(inferred.reasons, used),
-        *about_the_unread(table, used, read),
+        *_how_to_read_more(inferred.hints),
+        *about_the_unread(table, used, read, emergencies_among(row_numbers, cases)),
         *findings.notes,
         *oddities(cases),
     )
@@ -196,6 +209,14 @@ def _how_inferred(reasons: Mapping[str, str], used: Mapping[str, Header]) -> Ite
         by_reason.setdefault(reasons[name], []).append(f"{quoted(used[name].text)} as {name}")
     for reason, columns in by_reason.items():
         yield Note("inferred", f"Inferred {listed(columns)}, because {reason}.")
+
+
+def _how_to_read_more(hints: Mapping[str, str]) -> Iterator[Note]:
+    if hints:
+        likely = listed(f"{quoted(header)} is {name}" for name, header in hints.items())
+        flags = " ".join(as_flag(name, header) for name, header in hints.items())
+        text = f"It may be that {likely}, but the values leave a doubt, so that is NOT READ."
+        yield Note("unread column", f"{text} To read it so, add {flags}")
 
 
 def _how_read(name: str, cases: pl.DataFrame, used: Mapping[str, Header]) -> Note:

@@ -135,7 +135,7 @@ def _as_known(words: list[str], unit: float | None) -> list[Guess]:
         if unit is not None and name == "start" and key in ("time", "tijd"):
             return [Guess("expected_duration", 1, unit)]
         # "Pathology time" is no flag, "OR minutes" no room, and "Induction time" no length.
-        is_timed = key != keys[0] and bool(re.search(r"(time|tijd|zeit)$", keys[0]))
+        is_timed = key != keys[0] and bool(re.search(r"^time|(time|tijd|zeit)$", keys[0]))
         if kind_of(name) == "time" or name == "expected_duration":
             return [Guess(name, rank, unit)]
         if kind_of(name) == "length":
@@ -192,7 +192,14 @@ def _meanings_of(word: str) -> tuple[str, ...]:
 def meanings_in(text: str) -> frozenset[str]:
     """Gives the meanings of the words that are known, and ignores the others."""
     found = {meaning for word in words_of(text[:80]) for meaning in _meanings_of(word)}
-    return frozenset(found - {"filler"})
+    return frozenset(_as_a_whole(found))
+
+
+def _as_a_whole(meanings: set[str]) -> set[str]:
+    """To arrive in a room is to enter it."""
+    if {"arrival", "room"} <= meanings:
+        meanings = meanings - {"arrival"} | {"in"}
+    return meanings - {"filler"}
 
 
 def is_about(text: str, meaning: str) -> bool:
@@ -201,7 +208,8 @@ def is_about(text: str, meaning: str) -> bool:
 
 def units_in(text: str) -> set[float]:
     """Gives the minutes in each unit that a header names anywhere, as in "Hours booked"."""
-    return {_UNITS[word] for word in words_of(text[:80]) if word in _UNITS}
+    units = {**_UNITS, "hh": 60.0, "mm": 1.0}
+    return {units[word] for word in words_of(text[:80]) if word in units}
 
 
 def unit_of(text: str) -> float | None:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import difflib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
-from orlib.errors import Fault, InputError, Note, listed, quoted, suggest
+from orlib.errors import Fault, InputError, Note, quoted, suggest
 from orlib.files.columns import BY_NAME, COLUMNS
 from orlib.files.formats.table import RawTable
 from orlib.files.header_words import (
@@ -20,10 +20,9 @@ from orlib.files.header_words import (
     units_in,
     words_of,
 )
-from orlib.files.inference.headers import Inferred, Matches, with_the_values
+from orlib.files.inference.headers import Inferred, Matches, missing_from, with_the_values
 from orlib.files.parsing.sample import Sample
-from orlib.files.parsing.urgency import table_to_fill_in
-from orlib.files.questions import as_flag, is_a_case, question, questions
+from orlib.files.questions import is_a_case, question, questions
 
 _NEEDED_TO_PLAY = (
     "room",
@@ -58,6 +57,20 @@ def match_headers(table: RawTable, chosen: Mapping[str, str], needs_lengths: boo
     return replace(inferred, found=found)
 
 
+def match_cancellations(table: RawTable, chosen: Mapping[str, str]) -> Inferred | None:
+    """Gives the reading of a file that only says which cases of another file were cancelled."""
+    inferred, faults = guess_headers(table, chosen)
+    names = inferred.found.keys()
+    says_which = "case" in names and names & {
+        "cancelled",
+        "cancelled_at",
+        "cancel_reason",
+        "status",
+    }
+    is_enough = says_which and missing_from(inferred.found) and "actual_start" not in names
+    return inferred if is_enough and not faults and not inferred.doubts else None
+
+
 def guess_headers(table: RawTable, chosen: Mapping[str, str]) -> tuple[Inferred, list[Fault]]:
     """Gives the likeliest reading, and the faults in what was `chosen`."""
     texts, samples = [cell.strip() for cell in table.header], Sample.of_each(table)
@@ -66,6 +79,7 @@ def guess_headers(table: RawTable, chosen: Mapping[str, str]) -> tuple[Inferred,
     _assign(found, decided, _fitting(texts, samples, skip_unknown=False))
     _place_bare_times(found, decided)
     _place_rooms(found, decided)
+    _place_classes(found, decided, samples)
     _fill_gaps(found, decided, texts, samples)
     inferred = Inferred(found) if is_a_case(texts) else with_the_values(table, found, decided)
     _join_hours_and_minutes(inferred.found, texts, samples)
@@ -82,17 +96,23 @@ def _join_hours_and_minutes(
         h.index for name, headers in found.items() if name != "expected_duration" for h in headers
     }
 
-    def parts(unit: int, limit: int) -> list[int]:
-        return [
-            index
-            for index, text in enumerate(texts[:_MOST_LOOKED_AT])
-            if index not in taken
-            and units_in(text) == {unit}
+    def is_a_part(index: int, other: int, unit: int, limit: int) -> bool:
+        text = texts[index]
+        # Where the word for its unit is unknown, it begins as the other part does.
+        is_akin = not units_in(text) and words_of(text)[:1] == words_of(texts[other])[:1]
+        return (
+            index not in taken
+            and (units_in(text) == {unit} or (is_akin and is_about(text, "length")))
             and not meanings_in(text) & {"elsewhere", "actual", "start", "end"}
             and samples[index].are_whole_numbers_below(limit)
-        ]
+        )
 
-    pairs = [(h, m) for h in parts(60, 24) for m in parts(1, 60) if abs(h - m) == 1]
+    neighbours = list(pairwise(range(min(len(texts), _MOST_LOOKED_AT))))
+    # Without a word for either unit, the hours come first.
+    turned = [(h, m) for m, h in neighbours if units_in(f"{texts[h]} {texts[m]}")]
+    pairs = [
+        (h, m) for h, m in neighbours + turned if is_a_part(h, m, 60, 24) and is_a_part(m, h, 1, 60)
+    ]
     pairs = [pair for pair in pairs if not lengths or lengths[0].index in pair]
     if len(pairs) == 1:
         found["expected_duration"] = [
@@ -127,6 +147,9 @@ def _fitting(
 
     def borne_out(text: str, sample: Sample) -> list[Guess]:
         own = guesses(text, skip_unknown)
+        is_a_phase = any(guess.name in ("induction", "reversal") for guess in own)
+        if is_a_phase and (sample.has_times_of_day or sample.has_stamps):
+            return []  # It says when that began, and not how long it took.
         fitting = [guess for guess in own if sample.fits(guess.name, guess.rank, guess.by_words)]
         # A known header over bad values gets a fault for each, unless the dates are elsewhere.
         known = [g for g in own if not g.by_words and not (g.name == "date" and has_stamps)]
@@ -178,6 +201,15 @@ def _place_rooms(found: Matches, decided: set[str]) -> None:
         found["room"] = found.pop("planned_room")
 
 
+def _place_classes(found: Matches, decided: set[str], samples: Sequence[Sample]) -> None:
+    """An "Emergency code" may hold classes of urgency, and not a yes or no."""
+    is_open = (
+        "emergency" in found and "emergency" not in decided and "urgency" not in {*found, *decided}
+    )
+    if is_open and samples[found["emergency"][0].index].has_classes_for_a_flag:
+        found["urgency"] = [replace(found.pop("emergency")[0], rank=0, by_words=False)]
+
+
 def _fill_gaps(
     found: Matches, decided: set[str], texts: Sequence[str], samples: Sequence[Sample]
 ) -> None:
@@ -216,38 +248,3 @@ def _with_their_cause(faults: list[Fault], texts: Sequence[str], table: RawTable
             Fault("its headers are in an encoding that orlib cannot tell", remedy, code="encoding")
         ]
     return faults
-
-
-def about_the_unread(table: RawTable, used: Mapping[str, Header], read: set[int]) -> Iterator[Note]:
-    """Names them, and points out each that looks as if it matters."""
-    unread = {
-        i: text.strip() for i, text in enumerate(table.header) if i not in read and text.strip()
-    }
-    if unread:
-        yield Note(
-            "unread columns", f"Columns not read: {listed(map(quoted, unread.values()), most=12)}."
-        )
-    samples, absent = Sample.of_each(table), set(BY_NAME) - set(used)
-    looks: dict[str, list[str]] = {}
-    is_by_name = all(guesses(header.text, True) for header in used.values())
-    for index, text in list(unread.items())[:_MOST_LOOKED_AT]:
-        for name in difflib.get_close_matches("_".join(words_of(text)), absent, n=1, cutoff=0.85):
-            remedy = f"If it is {name}, add {as_flag(name, text)}."
-            yield Note("unread column", f"{quoted(text)} was not read. {remedy}")
-        kinds = {
-            "times": samples[index].has_stamps
-            or (samples[index].has_times and ":" in samples[index].texts[0]),
-            "dates": samples[index].has_dates,
-            "an urgency": samples[index].has_urgencies or is_about(text, "urgency"),
-            "a yes or no": samples[index].is_yes_or_no and not meanings_in(text) and not is_by_name,
-            "rooms": is_about(text, "room") and samples[index].fits("room", 0, True),
-        }
-        if kind := next((kind for kind, holds in kinds.items() if holds), None):
-            looks.setdefault(kind, []).append(quoted(text))
-        if kind == "an urgency" and "urgency" not in used and len({*samples[index].texts}) <= 12:
-            classes = table_to_fill_in(samples[index].texts)
-            remedy = f"To read it, add {as_flag('urgency', text)}. {classes}"
-            yield Note("urgency", f"{quoted(text)} may hold classes of urgency. {remedy}")
-    for kind, names in looks.items():
-        remedy = 'If that matters, say what it is with --column NAME="HEADER".'
-        yield Note("unread column", f"Not read, but looking like {kind}: {listed(names)}. {remedy}")

@@ -69,6 +69,7 @@ def questions(table: RawTable, inferred: Inferred, needs_lengths: bool) -> Itera
         rivals = inferred.rivals.get(name, ())
         remedy = f"It may also be {listed(map(quoted, rivals))}." if rivals else ""
         yield Fault(problem, remedy, None, name, likely[name], choices, code="missing column")
+    likely |= dict.fromkeys(missing, "HEADER")
     flags = " ".join(as_flag(name, header) for name, header in likely.items())
     pairs = (f"{name} = {json.dumps(text, ensure_ascii=False)}" for name, text in likely.items())
     table_line = printable(f"columns = {{ {', '.join(pairs)} }}")

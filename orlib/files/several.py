@@ -3,36 +3,54 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import polars as pl
 
 from orlib.errors import Fault, InputError, Note, listed, plural, quoted
+from orlib.files.assembly.names import with_rooms_spelt_alike
 from orlib.files.facts import check_day_sizes
 from orlib.model.caselist import SCHEMA, CaseList, Origin
 
 _FILE, _KEY = "file", ("date", "case")
 
 
-def as_one_list(lists: Sequence[CaseList]) -> CaseList:
+def as_one_list(lists: Sequence[CaseList], empty: Sequence[str]) -> CaseList:
     """Joins the lists. Raises `InputError` if two of them give one case in different ways."""
     names = [cases.origin.name for cases in lists]
+    lists = [_with_dates_from(lists, cases) for cases in lists]
     for cases in lists:
         if None in cases.dates:
             remedy = "Add a column with the date, so that its cases can be told from the others."
             raise InputError.of("it gives no dates", remedy, cases.origin.name)
-    notes = [
+    notes: list[str] = [
         Note(getattr(note, "code", ""), note if index == 0 else f"{cases.origin.name}: {note}")
         for cases in lists
         for index, note in enumerate(cases.notes)
     ]
+    notes += (Note("files", f"{name} has no cases under its header.") for name in empty)
     frames = (_marked(cases, number) for number, cases in enumerate(lists))
-    every = _without_repeats(pl.concat(frames), notes)
+    every = _without_repeats(with_rooms_spelt_alike(pl.concat(frames), notes), notes)
     every = _with_cancellations_joined(every, notes)
     _refuse_conflicts(every, names)
     notes += _notes_on_idle_files(every, names)
     check_day_sizes(every)
     origin = Origin(listed(names, 3), None, (), _shared_headers(lists))
     return CaseList(every.drop(_FILE), tuple(notes), origin)
+
+
+def _with_dates_from(lists: Sequence[CaseList], cases: CaseList) -> CaseList:
+    """An undated cancellation is of the one case in the other files that has its identifier."""
+    frame = cases.frame
+    is_bare = None in cases.dates and frame["cancelled"].all() and not frame["cancelled_at"].count()
+    named = [c.frame.select("case", "date") for c in lists if "case" in c.origin.headers]
+    if not is_bare or "case" not in cases.origin.headers:
+        return cases
+    known = pl.concat(named).drop_nulls().unique().unique("case", keep="none")
+    dates = pl.col("case").replace_strict(
+        known["case"], known["date"], default=None, return_dtype=pl.Date
+    )
+    return replace(cases, frame=frame.with_columns(pl.col("date").fill_null(dates)))
 
 
 def _marked(cases: CaseList, number: int) -> pl.DataFrame:
@@ -48,7 +66,7 @@ def _shared_headers(lists: Sequence[CaseList]) -> dict[str, str]:
     return {name: text for cases in reversed(lists) for name, text in cases.origin.headers.items()}
 
 
-def _without_repeats(every: pl.DataFrame, notes: list[Note]) -> pl.DataFrame:
+def _without_repeats(every: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
     """Exports of neighbouring periods often share a day."""
     unnamed = pl.col("case").str.replace(r"^\d+-(\d+)$", "")
     alike = pl.struct(unnamed, pl.exclude("case", _FILE))
@@ -60,7 +78,7 @@ def _without_repeats(every: pl.DataFrame, notes: list[Note]) -> pl.DataFrame:
     return kept
 
 
-def _with_cancellations_joined(every: pl.DataFrame, notes: list[Note]) -> pl.DataFrame:
+def _with_cancellations_joined(every: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
     """A file of cancellations may name a case that another file lists, done or not."""
     is_off = pl.col("cancelled") & pl.col("actual_start").is_null()
     is_twice = (pl.len().over(_KEY) == 2) & (is_off.sum().over(_KEY) == 1)

@@ -15,6 +15,7 @@ from orlib.files.header_words import Header
 _ALWAYS_FEW, _FEW = 2, 0.01
 """So many rows, or such a share of them, can be slips. More point to a fault in the export."""
 _SKIP = "To go on without such rows, add --skip-bad-rows."
+_ALL_BAD = "Every row has a fault, so --skip-bad-rows would leave none."
 
 
 def sound_rows(
@@ -25,15 +26,19 @@ def sound_rows(
         return cases
     bad = findings.bad_rows
     if len(bad) == len(cases):
-        raise InputError(findings.faults)
+        raise InputError(_with(_ALL_BAD, findings.faults))
     if skip_bad_rows:
         findings.note("skipped", f"Skipped {plural(len(bad), 'bad row')}: {some_rows(bad, 20)}.")
         findings.notes += [Note("skipped", line) for line in describe_faults(findings.faults)]
         return cases.filter(~pl.col(ROW).is_in(bad.implode()))
     slips = _slips(cases, used, findings.faults)
     if refused := [fault for fault in findings.faults if fault not in slips]:
-        raise InputError(replace(fault, remedy=f"{fault.remedy} {_SKIP}") for fault in refused)
+        raise InputError(_with(_SKIP, refused))
     return _set_aside(cases, used, slips, findings)
+
+
+def _with(advice: str, faults: list[Fault]) -> list[Fault]:
+    return [replace(fault, remedy=f"{fault.remedy} {advice}") for fault in faults]
 
 
 def _slips(cases: pl.DataFrame, used: Mapping[str, Header], faults: list[Fault]) -> list[Fault]:

@@ -17,6 +17,7 @@ from orlib.files.vocabulary import plain, words
 
 _PADDING = " \t\n\r\xa0\u2007\u2009\u202f\u200b\u200e\u200f\u2060\u3000"
 _NOTHING = ["-", "--", "\u2013", "\u2014", "n/a", "N/A", "null", "NULL", "Null", "\\N", "n.v.t."]
+_NOTHING += ["--:--", "__:__", ":"]
 _NOTHING_OR_A_NAME = ["NA", "na", "NaN", "nan", "NaT", "None", "none", "<NA>", "nvt", "."]
 _TOTAL = (
     r"(?i)^((grand|sub|eind|day|daily) ?)?"
@@ -24,9 +25,12 @@ _TOTAL = (
     r"( ?(cases|minutes|hours|time|rows|for .*|room .*))?[ :=]*[\d.,]*( ?(cases|rows|min))?$"
 )
 _EMPTY_YEARS = ["000", "1753", "1800", "1899", "1900", "1970", "999"]
-_NO_VALUE = re.compile(r"NaN|nan|NaT|<NA>|#(N/A|NV|[A-Z/0_]{3,12}[!?])|#{3,}|Err:\d+")
+_NO_VALUE = re.compile(
+    r"(?i:nan|undefined|\((blank|null)\))|-?(inf|Infinity)|NaT|<NA>|"
+    r"#(NV|[^\W\d]/[^\W\d]|[¡¿]?[^\W\d][\w/]{2,14}[!?])|#{3,}|Err:\d+"
+)
 """What programs and spreadsheets write where a value is missing or a formula has failed."""
-_MIDNIGHT = r"(?i)(^|[ T])(0?0[:.]?00([:.]00(\.0+)?)?|12:00(:00)? ?AM)$"
+_MIDNIGHT = r"(?i)^0$|(^|[ T])(0?0[:.]?00([:.]00(\.0+)?)?|12:00(:00)? ?AM)$"
 _FOOTER = "a footer"
 _PEOPLE_AND_SETS = ("surgeon", "anaesthetist", "instrument_set", "cancel_reason")
 _RULER = r"^[-=_+:| ]{3,}$"

@@ -38,7 +38,7 @@ def work_out_kinds(rows: Rows) -> None:
         for source in (name for name in ("urgency", "status") if name in rows.used):
             said = pl.col(f"{source} {flag}")
             problem = f"disagrees with another column on whether the case is {flag}"
-            remedy = f"Make them agree, or turn this one off with --column {source}=."
+            remedy = f'Make them agree, or turn this one off with --column {source}="".'
             rows.reject(said != pl.col(flag), source, problem, remedy)
             rows.set(**{flag: pl.coalesce(flag, said)})
 

@@ -7,7 +7,7 @@ import unicodedata
 
 import polars as pl
 
-from orlib.errors import listed, quoted
+from orlib.errors import Note, listed, quoted
 from orlib.files.assembly.rows import Rows
 from orlib.files.facts import overlapping
 from orlib.files.formats.table import ROW
@@ -16,8 +16,14 @@ from orlib.model.caselist import SCHEMA
 from orlib.model.names import folded
 
 _PUNCTUATION = " .,;:*"
-_BETWEEN_PEOPLE = re.compile(r"[;|\n&+]|\s(?:and|und|en|et)\s|(?<=[\w. ]{2})/(?=[\w. ]{2})")
-_TITLE = re.compile(r"(?i)(dr|dra|prof|mr|mrs|ms|miss)\b\.? ?\w")
+_BETWEEN_PEOPLE = re.compile(
+    r"[;|\n&+]|\s(?:and|with|und|en|et)\s|(?<=[\w. ]{2})/(?=[\w. ]{2})"
+    r"|(?<=[ ,](?:MD|DO)), (?=\S+ \S+, (?:MD|DO))"
+    r"|[\uff1b\uff0f\uff06\u3001\u061b]"  # The same marks in Chinese, Japanese and Arabic.
+)
+_TITLE = re.compile(r"(?i:dr|dra|prof|mr|mrs|ms|miss)\b\.? ?\w")
+_BEFORE_A_TITLE = re.compile(rf"(?<=\w\w) (?:[a-z]{{1,4}}|w/|-) (?={_TITLE.pattern})")
+"""Any small word parts two people if a title follows it, as in "Dr Ruiz y Dra Vega"."""
 _MAY_DIFFER = ("procedure", "specialty", "site")
 _AT_ITS_USUAL_SITE = 0.9
 
@@ -31,23 +37,29 @@ def work_out_rooms(rows: Rows) -> None:
         "blank for an elective",
         remedy,
     )
-    if slips := _other_spellings(rows):
-        read = (f"{quoted(typed)} as {quoted(usual)}" for typed, usual in slips.items())
-        rows.findings.note("rooms", f"Read {listed(read)}.")
-        rows.set(**{name: pl.col(name).replace(slips) for name in ("room", "planned_room")})
+    rows.frame = with_rooms_spelt_alike(rows.frame, rows.findings.notes)
     if "planned_room" in rows.used:
         room, planned = pl.col("room"), pl.col("planned_room")
         rows.set(room=room.fill_null(pl.when(pl.col("actual_start").is_not_null()).then(planned)))
         rows.set(planned_room=pl.when(planned.ne_missing(room)).then(planned))
 
 
-def _other_spellings(rows: Rows) -> dict[str, str]:
-    """Finds the rooms that differ from a commoner one only in punctuation or in wide digits."""
-    names = pl.concat([rows.frame["room"], rows.frame["planned_room"]]).drop_nulls()
+def with_rooms_spelt_alike(cases: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """Gives each room its commonest spelling, and adds a note if it had others."""
+    if not (slips := _other_spellings(cases)):
+        return cases
+    read = (f"{quoted(typed)} as {quoted(usual)}" for typed, usual in slips.items())
+    notes.append(Note("rooms", f"Read {listed(read)}."))
+    return cases.with_columns(pl.col("room", "planned_room").replace(slips))
+
+
+def _other_spellings(cases: pl.DataFrame) -> dict[str, str]:
+    """Finds the rooms that differ from a commoner one only in punctuation, accents or script."""
+    names = pl.concat([cases["room"], cases["planned_room"]]).drop_nulls()
     spellings: dict[str, list[str]] = {}
     for name, _ in sorted(names.value_counts().rows(), key=lambda n: (_is_odd(n[0]), -n[1], n[0])):
         # Room 1-1 is not room 11.
-        parts = re.findall(r"\d+|[^\W\d_]+|[+'*](?=\w)|[+']", folded(name))
+        parts = re.findall(r"\d+|[^\W\d_]+|[+'*](?=\w)|[+']", _in_plain_letters(name))
         spellings.setdefault(" ".join(parts) or name, []).append(name)
     return {
         name: usual
@@ -55,6 +67,12 @@ def _other_spellings(rows: Rows) -> dict[str, str]:
         for name in others
         if name.casefold().split() != usual.casefold().split()
     }
+
+
+def _in_plain_letters(name: str) -> str:
+    """Keeps the accent of a letter that stands alone, since room Å is not room A."""
+    text = re.sub(r"[a-z\xe0-\u024f]{3,}", lambda word: plain(word[0]), folded(name))
+    return re.sub(r"\d", lambda digit: str(int(digit[0])), text)
 
 
 def _is_odd(name: str) -> bool:
@@ -67,11 +85,13 @@ def work_out_surgeons(rows: Rows) -> None:
     alone = set(map(folded, cells))
 
     def people(cell: str) -> list[str]:
-        parts = [part.strip() for part in _BETWEEN_PEOPLE.split(cell)]
+        parts = [part.strip() for part in _BETWEEN_PEOPLE.split(_BEFORE_A_TITLE.sub(";", cell))]
         pieces = [piece.strip() for piece in cell.split(",")]
         # A comma mostly parts a surname from a first name.
         are_people = (folded(piece) in alone or _TITLE.match(piece) for piece in pieces)
-        parts = pieces if len(parts) == 1 and len(pieces) > 1 and all(are_people) else parts
+        are_full_names = all(" " in piece for piece in pieces) and {*map(folded, pieces)} & alone
+        if len(parts) == 1 and len(pieces) > 1 and (all(are_people) or are_full_names):
+            parts = pieces
         return list(
             dict.fromkeys(part for part in parts if plain(part) not in {"", *words("nobody")})
         )

@@ -17,7 +17,7 @@ def work_out_lengths(rows: Rows, durations: Durations) -> None:
     _question_vague_lengths(rows)
     length, span = pl.col("expected_duration"), pl.col("planned_end") - pl.col("planned_start")
     given = "expected_duration" if "expected_duration" in rows.used else "planned_end"
-    unbooked = rows.blank("expected_duration") & (
+    unbooked = (rows.blank("expected_duration") & pl.lit(rows.where(length.is_null()))) & (
         rows.blank("planned_end") | rows.blank("planned_start")
     )
     # A booking that ends as it starts only holds a place, and a cancelled case may have lost its
@@ -146,7 +146,7 @@ def _question_vague_lengths(rows: Rows) -> None:
         problem = (
             f"{name} is not the time from the start to {quoted(rows.used['planned_end'].text)}"
         )
-        remedy = "Say what that end is with --column, or turn it off with --column planned_end=."
+        remedy = 'Say what that end is with --column, or turn it off with --column planned_end="".'
     if problem:
         fault = Fault(
             problem,

@@ -27,16 +27,31 @@ def find_header(rows: Rows, chosen: Mapping[str, str]) -> HeaderRow:
         _tries(rows, chosen), key=lambda found: (found.likeness, -found.height), default=None
     )
     if best is None or best.likeness < 2:
-        # Nothing is recognised, so the first full row is what the user has to be asked about.
-        filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
-        first = filled.index(max(filled)) if rows else 0
-        return HeaderRow(first, 1, rows[first] if rows else [], 0)
+        return _by_its_shape(rows) if rows else HeaderRow(0, 1, [], 0)
     below = [cell.strip() for row in rows[best.first + best.height :][:1] for cell in row]
     if any(below) and all(map(is_a_unit, filter(None, below))):
         pairs = zip_longest(best.cells, below[: len(best.cells)], fillvalue="")
         cells = [f"{cell} ({unit.strip('()[]')})" if unit else cell for cell, unit in pairs]
         return best._replace(height=best.height + 1, cells=cells)
     return best
+
+
+def _by_its_shape(rows: Rows) -> HeaderRow:
+    """Where no word is known, it is the first full row, or what stands above the first case."""
+    filled = [{index for index, cell in enumerate(row) if cell.strip()} for row in rows]
+    fullest = max(range(len(rows)), key=lambda number: len(filled[number]))
+    cases = (n for n, row in enumerate(rows) if len(filled[n]) > 2 and _has_a_time_or_date(row))
+    last = next(cases, 0) - 1
+    if 0 <= last < fullest:
+        if last and len(filled[last]) > 1 and len(filled[last - 1] - filled[last]) > 1:
+            return HeaderRow(last - 1, 2, list(_joined(rows[last - 1], rows[last])), 0)
+        if 2 * len(filled[last]) > len(filled[fullest]):
+            fullest = last
+    return HeaderRow(fullest, 1, rows[fullest], 0)
+
+
+def _has_a_time_or_date(cells: Sequence[str]) -> bool:
+    return any(_A_TIME_OR_DATE.fullmatch(cell.strip()[:200]) for cell in cells)
 
 
 def _tries(rows: Rows, chosen: Mapping[str, str]) -> Iterator[HeaderRow]:
@@ -62,7 +77,7 @@ def _joined(above: Sequence[str], below: Sequence[str]) -> Iterator[str]:
 def _likeness(cells: Sequence[str], chosen: Mapping[str, str]) -> int:
     filled = [cell.strip()[:200] for cell in cells if cell]
     found = {own[0].name for cell in filled if (own := guesses(cell))}
-    if len(found) < 4 and any(map(_A_TIME_OR_DATE.fullmatch, filled)):
+    if len(found) < 4 and _has_a_time_or_date(filled):
         return 0  # A case's cells, such as "Emergency" and "Cancelled", can look like headers.
     return len(found) + sum(
         same_header(header, cell) for header in chosen.values() for cell in filled

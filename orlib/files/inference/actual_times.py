@@ -6,6 +6,8 @@ import numpy as np
 
 from orlib.files.inference.evidence import (
     ENOUGH_ROWS,
+    NEARLY_ALL,
+    Evidence,
     middle,
     minutes_between,
     share,
@@ -35,7 +37,11 @@ def _may_be_actual(timetable: Timetable, span: Span) -> bool:
             return False
     if "actual_start" in reading.given:
         return True
-    if start.says("planned", "expected", "end", "out") or end.says("planned", "start"):
+    if start.says("planned", "expected", "end", "out") or end.says("planned"):
+        return False
+    if _encloses_the_surgery(timetable, span):
+        return True
+    if end.says("start"):
         return False
     # A bare start and end are a plan's, unless their values clearly are not.
     is_bare = start.says("start") and not start.says("surgery", "procedure", "case")
@@ -44,6 +50,22 @@ def _may_be_actual(timetable: Timetable, span: Span) -> bool:
     if most == ACTUAL_UP_TO and timetable.reading.rows < ENOUGH_ROWS:
         is_irregular &= share(span.starts % 5 > 0, start.is_filled) > 0.6 and reading.rows >= 5
     return is_called_actual(start) or is_irregular
+
+
+def _encloses_the_surgery(timetable: Timetable, span: Span) -> bool:
+    """A log has the surgeon's times just inside the patient's. No plan is kept so well."""
+    if _count(span) < 5 or share(span.starts % 15 == 0, np.isfinite(span.starts)) >= NEARLY_ALL:
+        return False
+
+    def is_just_before(first: Evidence | None, second: Evidence | None) -> bool:
+        assert first is not None and second is not None
+        gaps = minutes_between(first, second)
+        return share(gaps >= 0, np.isfinite(gaps)) >= 0.97 and 0 < middle(gaps) <= 60
+
+    return any(
+        is_just_before(span.start, inner.start) and is_just_before(inner.end, span.end)
+        for inner in timetable.spans
+    )
 
 
 def find_the_actual_times(timetable: Timetable) -> Span | None:
@@ -67,12 +89,15 @@ def find_the_actual_times(timetable: Timetable) -> Span | None:
     fitting = [span for span in fitting if _count(span) >= 0.8 * max(map(_count, fitting))]
     longest = max(middle(span.lengths) for span in fitting)
     fitting = [span for span in fitting if middle(span.lengths) > 0.4 * longest]
-    starts = {span.start for span in fitting}
-    fitting = [span for span in fitting if span.end not in starts] or fitting
+    fitting = _without_the_stays_around(fitting)
     named = [s for s in fitting if s.start.says("in") and s.end and s.end.says("out")]
+    named = named or [
+        s for s in fitting if s.end and s.start.meanings & s.end.meanings & {"room", "patient"}
+    ]
     span, is_clear = _outermost(timetable, named or _not_ahead_of_the_plan(timetable, fitting))
     assert span.end is not None
     is_a_log = is_called_actual(span.start) or span.start.says("start")
+    is_a_log = is_a_log or _encloses_the_surgery(timetable, span)
     if not is_a_log and reading.rows >= ENOUGH_ROWS:
         has_a_plan = any(timetable.roundness(c) >= PLANNED_FROM for c in timetable.times)
         is_a_log = timetable.roundness(span.start) <= ACTUAL_UP_TO or has_a_plan
@@ -83,9 +108,24 @@ def find_the_actual_times(timetable: Timetable) -> Span | None:
     return span
 
 
+def _without_the_stays_around(spans: list[Span]) -> list[Span]:
+    """Holding ends as a case starts, and recovery starts as it ends. Both leave longer gaps."""
+    longest = max(spans, key=lambda span: middle(span.lengths))
+    kept = [s for s in spans if s.end is not longest.start and s.start is not longest.end]
+    starts = {span.start for span in kept}
+    return [span for span in kept if span.end not in starts] or kept
+
+
 def _not_ahead_of_the_plan(timetable: Timetable, spans: list[Span]) -> list[Span]:
     """A first patient reaches holding before the planned start, and the room at or after it."""
     plans = [c for c in timetable.times if may_be_planned(timetable, c, None)]
+    plans = [
+        c
+        for c in plans
+        if c.says("planned")
+        or timetable.roundness(c) >= PLANNED_FROM
+        or c is timetable.reading["planned_start"]
+    ]
     if len({span.start for span in spans}) < 2 or not plans:
         return spans
     assert plans[0].times is not None

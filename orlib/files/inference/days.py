@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from orlib.arrays import Floats
 from orlib.files.header_words import words_of
 from orlib.files.inference.evidence import (
     Evidence,
+    Lists,
     share,
 )
 from orlib.files.inference.reading import Reading
+
+OF_A_CASE = ("in", "start", "surgery", "case")
+"""Words in a header that make its date a case's, and not the export's."""
 
 
 def find_the_days(reading: Reading) -> Floats:
@@ -22,6 +28,7 @@ def find_the_days(reading: Reading) -> Floats:
     dated = [c for c in dated if _has_days_of_a_list(c) and c.is_filled.mean() > 0.3]
     if not dated:
         return np.zeros(reading.rows)
+    dated = _that_part_the_days(dated, reading)
 
     def agrees(one: Evidence, other: Evidence) -> bool:
         return share(np.asarray(one.days == other.days), one.is_filled & other.is_filled) > 0.8
@@ -29,8 +36,11 @@ def find_the_days(reading: Reading) -> Floats:
     def support(column: Evidence) -> int:
         return sum(agrees(column, other) for other in dated)
 
-    best = max(dated, key=lambda column: (support(column), -_count_of_days(column)))
-    rivals = [c for c in dated if not agrees(best, c) and support(c) == support(best)]
+    def standing(column: Evidence) -> tuple[int, bool]:
+        return support(column), column.says(*OF_A_CASE)
+
+    best = max(dated, key=lambda column: (standing(column), -_count_of_days(column)))
+    rivals = [c for c in dated if not agrees(best, c) and standing(c) == standing(best)]
     is_sure = all(_count_of_days(best) < 0.6 * _count_of_days(rival) for rival in rivals)
     if plain_dates := [c for c in dated if c.times is None and agrees(best, c)]:
         start = reading["actual_start"] or reading["planned_start"]
@@ -42,6 +52,43 @@ def find_the_days(reading: Reading) -> Floats:
         best = date
     assert best.days is not None
     return _with_gaps_filled(best.days, reading)
+
+
+def _that_part_the_days(dated: list[Evidence], reading: Reading) -> list[Evidence]:
+    """Under the date of the export, the cases of several days crowd into each room at once."""
+    room, start = reading["room"], reading["actual_start"] or reading["planned_start"]
+    if room is None or start is None or start.times is None:
+        return dated
+    crowding = {}
+    for column in dated:
+        assert column.days is not None
+        gaps = Lists(column.days, room.codes).until_the_next(start.times)
+        crowding[column] = share(gaps < 15, np.isfinite(gaps))
+    least = min(crowding.values())
+    return [c for c in dated if _count_of_days(c) > 1 or crowding[c] <= least + 0.1]
+
+
+def is_another_date(date: Evidence, columns: Sequence[Evidence]) -> bool:
+    """A "Listed date" may be the day of the booking, as the list's other dates show."""
+    if date.days is None:
+        return False
+
+    def is_likelier(column: Evidence) -> bool:
+        """A column with a single date may be the day of the export."""
+        has_days = column.days is not None and _count_of_days(column) > 1
+        return has_days and _has_days_of_a_list(column) and not _has_days_of_a_list(date)
+
+    events = (
+        column
+        for column in columns
+        if (column.says("in", "out", "start", "end", "actual") or is_likelier(column))
+        and not column.says("elsewhere", "booking", "cancel")
+    )
+    return any(
+        share(date.days < c.days - 1, np.isfinite(date.days + c.days)) > 0.5
+        for c in events
+        if c.days is not None
+    )
 
 
 def _count_of_days(column: Evidence) -> int:

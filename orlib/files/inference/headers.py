@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from orlib.files.formats.table import RawTable
 from orlib.files.header_words import Header, meanings_in, unit_of
 from orlib.files.inference.actual_times import find_the_actual_times
-from orlib.files.inference.days import find_the_days
+from orlib.files.inference.days import OF_A_CASE, find_the_days, is_another_date
 from orlib.files.inference.details import find_details
 from orlib.files.inference.evidence import Lists, evidence_in
-from orlib.files.inference.planned_times import find_the_booked_length, find_the_planned_start
+from orlib.files.inference.planned_times import (
+    find_the_booked_length,
+    find_the_planned_start,
+    is_inside,
+)
 from orlib.files.inference.reading import Reading
 from orlib.files.inference.rooms import find_the_room
 from orlib.files.inference.timetable import (
@@ -37,6 +41,8 @@ class Inferred:
     """The columns for which `found` has only the likeliest header."""
     rivals: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """For those, the other headers that the values allow."""
+    hints: Mapping[str, str] = field(default_factory=dict)
+    """The likeliest header for each time or length that was too unsure to be read."""
 
 
 def missing_from(found: Matches, needs_lengths: bool = True) -> list[str]:
@@ -54,6 +60,8 @@ def missing_from(found: Matches, needs_lengths: bool = True) -> list[str]:
 
 def with_the_values(table: RawTable, found: Matches, decided: set[str]) -> Inferred:
     """Fills the gaps in `found`, and overrules a vague header where the values are clear."""
+    if "date" in found and "date" not in decided and found["date"][0].rank > 0:
+        found = _without_another_date(table, found)
     vague = {n for n, headers in found.items() if n not in decided and _is_vague(n, headers, found)}
     has_gaps = bool(missing_from(found)) or _may_hide_times(table, found)
     if not has_gaps and not vague and "date" in found:
@@ -69,9 +77,17 @@ def with_the_values(table: RawTable, found: Matches, decided: set[str]) -> Infer
     if "room" in reading.found or missing_from(found):
         if reading["planned_start"] or reading["actual_start"]:
             find_details(reading)
-    else:
-        _keep_only_corrections(reading, found)
+    elif not _is_half_a_pair(reading, found):
+        hints = _keep_only_corrections(reading, found)
+        return replace(_merged(found, vague, reading), hints=hints)
     return _merged(found, vague, reading)
+
+
+def _without_another_date(table: RawTable, found: Matches) -> Matches:
+    columns = evidence_in(table, is_thorough=False)
+    others = {column.index for column in columns if is_another_date(column, columns)}
+    dates = [header for header in found["date"] if header.index not in others]
+    return {name: headers for name, headers in {**found, "date": dates}.items() if headers}
 
 
 def _find_rooms_and_times(reading: Reading) -> None:
@@ -111,12 +127,21 @@ def _may_hide_times(table: RawTable, found: Matches) -> bool:
     return any(not c.says("elsewhere") and c.times is not None for c in unread)
 
 
-def _keep_only_corrections(reading: Reading, found: Matches) -> None:
-    """Where the headers are enough to read the list, only a sure finding may change that."""
+def _is_half_a_pair(reading: Reading, found: Matches) -> bool:
+    """Says whether the headers pair the patient's time with the surgeon's, beside a better one."""
+    weak = [name for name in _LOG if name in found and found[name][0].rank > 0]
+    if len(weak) != 1 or weak[0] not in reading.doubts or not {*_LOG} <= found.keys():
+        return False
+    return reading.found[weak[0]].index != found[weak[0]][0].index
+
+
+def _keep_only_corrections(reading: Reading, found: Matches) -> dict[str, str]:
+    """Where the headers are enough, only a sure finding may change them. Gives the unsure ones."""
     dropped = {*_LOG} if reading.doubts & {*_LOG} else set()
     dropped |= reading.doubts
     date = reading.found.get("date")
-    if date is not None and len(date.distinct) == 1:  # It may be the day of the export.
+    if date is not None and len(date.distinct) == 1 and not date.says(*OF_A_CASE):
+        # It may be the day of the export.
         dropped.add("date")
     has_lengths = (
         found.keys() & {"expected_duration", "planned_end"}
@@ -131,8 +156,18 @@ def _keep_only_corrections(reading: Reading, found: Matches) -> None:
         dropped.add("planned_start")
     if "planned_start" in dropped and "planned_start" not in found:
         dropped |= {"expected_duration", "planned_end"}
+    unsure = {
+        name: column.header
+        for name, column in reading.found.items()
+        if name in dropped and column.index not in (header.index for header in found.get(name, ()))
+    }
+    if date is not None and len(date.distinct) == 1:
+        unsure.pop("date", None)
+    if not has_lengths and not unsure.keys() & {"expected_duration", "planned_end"}:
+        unsure.pop("planned_start", None)
     reading.found = {name: column for name, column in reading.found.items() if name not in dropped}
     reading.doubts.clear()
+    return unsure
 
 
 def _merged(found: Matches, vague: set[str], reading: Reading) -> Inferred:
@@ -143,6 +178,11 @@ def _merged(found: Matches, vague: set[str], reading: Reading) -> Inferred:
         for name, headers in found.items()
         if name not in vague or taken.get(headers[0].index, name) == name
     }
+    log = reading["actual_start"], reading["actual_end"]
+    if is_a_log and "planned_start" in vague & merged.keys():
+        bare = (c for c in reading.columns if c.index == merged["planned_start"][0].index)
+        if any(is_inside(column, *log) for column in bare):
+            del merged["planned_start"]
     if is_a_log and "planned_start" not in merged and "session_start" not in merged:
         # In a log, a bare start is the surgeon's and a bare length is the time taken.
         merged = {n: h for n, h in merged.items() if n not in vague or n in _LOG}

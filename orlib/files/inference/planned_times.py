@@ -34,14 +34,20 @@ def may_be_planned(timetable: Timetable, column: Evidence, actual: Span | None) 
     if share(gaps == 0, np.isfinite(gaps)) > 0.3:  # A session's start is the same for its cases.
         return False
     if actual is not None:
-        assert actual.end is not None
-        after, before = (minutes_between(c, column) for c in (actual.start, actual.end))
-        is_inside = share((after > 0) & (before < 0), np.isfinite(after + before)) > 0.95
-        if column in actual[:2] or is_inside or not middle(abs(after)) <= 120:
+        is_near = middle(abs(minutes_between(actual.start, column))) <= 120
+        if column in actual[:2] or is_inside(column, *actual[:2]) or not is_near:
             return False
     if column.says("planned") or (column.says("start", "date") and actual is None):
         return True
     return timetable.roundness(column) >= PLANNED_FROM
+
+
+def is_inside(column: Evidence, start: Evidence | None, end: Evidence | None) -> bool:
+    """Says whether the patient is always in the room at that time, as at the incision."""
+    if start is None or end is None or any(c.times is None for c in (column, start, end)):
+        return False
+    after, before = minutes_between(start, column), minutes_between(end, column)
+    return share((after > 0) & (before < 0), np.isfinite(after + before)) > 0.95
 
 
 def find_the_planned_start(timetable: Timetable, actual: Span | None) -> Evidence | None:
@@ -88,6 +94,11 @@ def find_the_booked_length(timetable: Timetable, start: Evidence, actual: Span |
         if actual is None or not any(agrees_with(span)(column) for span in others)
     }
 
+    def is_named(column: Evidence) -> bool:
+        """A bare end at which the patient is always in the room may be the surgeon's."""
+        is_an_end = column.says("end") and not (actual and is_inside(column, *actual[:2]))
+        return is_an_end or column.says("length", "planned", "expected", "booking")
+
     def worth(column: Evidence) -> float:
         lengths = options[column]
         if took is not None and correlation(lengths, took) > 0.98 > correlation(lengths, gaps):
@@ -96,7 +107,7 @@ def find_the_booked_length(timetable: Timetable, start: Evidence, actual: Span |
         is_round = share(lengths % 5 == 0, np.isfinite(lengths)) >= NEARLY_ALL
         overbooked = share(gaps < lengths, np.isfinite(gaps + lengths))
         fits = max(correlation(lengths, gaps) - overbooked, with_the_log * is_round)
-        return fits + 0.5 * column.says("length", "planned", "expected", "booking", "end")
+        return fits + 0.5 * is_named(column)
 
     ranked = sorted(
         options, key=lambda column: (-round(worth(column), 2), column.times is not None)
@@ -106,7 +117,6 @@ def find_the_booked_length(timetable: Timetable, start: Evidence, actual: Span |
     rivals = [c for c in ranked[1:] if worth(c) > worth(best) - 0.15]
     differs = (share(options[c] != options[best], c.is_filled & best.is_filled) for c in rivals)
     is_shown = worth(best) >= 0.5 and reading.rows >= ENOUGH_ROWS
-    is_named = best.says("length", "end", "planned", "expected", "booking")
-    is_sure = (is_shown or is_named) and all(different < 0.1 for different in differs)
+    is_sure = (is_shown or is_named(best)) and all(different < 0.1 for different in differs)
     name = "expected_duration" if best in timetable.lengths else "planned_end"
     reading.take(name, best, "it fits between the planned starts", is_sure=is_sure, among=rivals)

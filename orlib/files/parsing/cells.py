@@ -64,6 +64,8 @@ def read_time(text: str, habits: Habits) -> int:
             raise UnreadableError("may be decimal hours or a clock time", "Write it like 08:30.")
         text = f"{decimal[1]}:{decimal[2].ljust(2, '0')}"
     text = {"noon": "12:00", "midnight": "24:00"}.get(text, text)
+    if len(text) == 6 and text.isdigit() and text.endswith("00"):  # As SAP writes it: 080500.
+        text = text[:4]
     match = _CLOCK.fullmatch(text)
     # Without seconds, "08:00-09:30" is a span and not a time with an offset.
     if match is None or (re.search(r"-\d", text) and not match[3] and not habits.has_offsets):
@@ -120,7 +122,7 @@ def read_length(text: str, unit: float | None) -> int:
 
 def to_follow(text: str) -> int | None:
     """Gives the turn of a case that is "to follow", as in `TF2`, or 0 if it has no number."""
-    match = re.fullmatch(r"(\D+?) ?(\d\d?)?", plain(text))
+    match = re.fullmatch(r"(\D+?)[ #-]*(\d\d?)?", plain(text))
     return int(match[2] or 0) if match and match[1] in words("to_follow") else None
 
 

@@ -24,13 +24,13 @@ from orlib.files.parsing.cells import (
 )
 from orlib.files.parsing.dates import readings
 from orlib.files.parsing.stamps import EMPTY_STAMP, split_stamps
-from orlib.files.parsing.urgency import has_classes
-from orlib.files.vocabulary import plain
+from orlib.files.parsing.urgency import has_classes, says_how_urgent
+from orlib.files.vocabulary import plain, words
 
 Value = TypeVar("Value")
 
 _MOST = 0.6
-NOTHING = ("", "-", "--", "n/a", "na", "null", "none", "nan", "nat")
+NOTHING = ("", "-", "--", "--:--", "__:__", ":", "n/a", "na", "null", "none", "nan", "nat")
 
 
 class Sample:
@@ -56,8 +56,8 @@ class Sample:
             return self.has_dates if kind == "date" else self.has_times
         if kind == "length":
             lengths = [_tried(lambda text: read_length(text, 1), text) for text in self.texts]
-            if is_a_guess and ":" in self.texts[0] and median(n or 0 for n in lengths) > 6 * 60:
-                return False  # Times of day.
+            if is_a_guess and self.has_times_of_day:
+                return False
             return not self.has_dates and self._most(length is not None for length in lengths)
         if kind == "flag":
             return self._can_read(lambda text: read_flag(text, name))
@@ -81,6 +81,12 @@ class Sample:
         if name == "room":
             return not self.has_dates and len({*self.texts}) <= max(0.9 * len(self.texts), 3)
         return True
+
+    @property
+    def has_times_of_day(self) -> bool:
+        """As against lengths that are written like them, such as 1:30."""
+        lengths = (_tried(lambda text: read_length(text, 1), text) or 0 for text in self.texts)
+        return bool(self.texts) and ":" in self.texts[0] and median(lengths) > 6 * 60
 
     @property
     def is_yes_or_no(self) -> bool:
@@ -112,8 +118,14 @@ class Sample:
 
     @property
     def has_urgencies(self) -> bool:
-        said = (_tried(read_word, text) or {} for text in self.texts)
-        return has_classes(self.texts) or self._most("emergency" in own for own in said)
+        return has_classes(self.texts) or self._most(map(says_how_urgent, self.texts))
+
+    @property
+    def has_classes_for_a_flag(self) -> bool:
+        """Whether it has no yes or no, and several values that do not say "emergency" either."""
+        texts = {*self.texts}
+        unread = [t for t in texts if _tried(lambda t: read_flag(t, "emergency"), t) is None]
+        return len(unread) > 1 and (words("yes") | words("no")).isdisjoint(map(plain, texts))
 
     @property
     def is_days_of_a_list(self) -> bool:

@@ -26,6 +26,14 @@ def _scheme(texts: Iterable[str]) -> str | None:
     return next((name for name, own in section("urgency").items() if seen & {*own["signs"]}), None)
 
 
+def says_how_urgent(text: str) -> bool:
+    """Whether a cell is a known word for an elective or an emergency."""
+    try:
+        return "emergency" in read_word(text)
+    except UnreadableError:
+        return False
+
+
 def has_classes(texts: Iterable[str]) -> bool:
     """Whether most cells of a column are the classes of one known scheme."""
     texts = list(texts)

@@ -27,7 +27,7 @@ from orlib.files.parsing.cells import (
 )
 from orlib.files.parsing.dates import decide_order, read_date, readings
 from orlib.files.parsing.stamps import split_stamps
-from orlib.files.parsing.urgency import Classes, table_to_fill_in
+from orlib.files.parsing.urgency import Classes, says_how_urgent, table_to_fill_in
 from orlib.files.parsing.zones import in_zone, read_offset
 from orlib.files.questions import as_flag
 from orlib.model.clock import duration
@@ -242,7 +242,8 @@ class _Column:
         unknown = [t for t in spellings if is_urgency and classes.is_unknown(t)]
         # A vague header with no known word at all is left unread, and gets its note as such.
         is_meant = header.rank == 0 and not header.by_words
-        is_meant |= is_about(header.text, "urgency") and len(unknown) < len(spellings)
+        is_about_urgency = is_about(header.text, "urgency") or any(map(says_how_urgent, spellings))
+        is_meant |= is_about_urgency and len(unknown) < len(spellings)
         if is_meant and 0 < len(unknown) <= _MOST_CLASSES:
             problem = f"{quoted(header.text)} has classes that orlib does not know"
             effect = "so they make no case an emergency and give none a deadline"
@@ -274,7 +275,7 @@ class _Column:
                 f"By {whose}, an emergency with no deadline has to start within, from its "
                 f"arrival: {listed(each, 8)}.",
             )
-        remedy = f" If the column says neither, turn it off with --column {self.name}=."
+        remedy = f' If the column says neither, turn it off with --column {self.name}="".'
         return pl.DataFrame({**columns, _FAULT: faults + remedy})
 
 
