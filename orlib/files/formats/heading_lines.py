@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -36,7 +36,7 @@ def with_headings_as_columns(table: RawTable) -> RawTable:
 
 
 def _with_columns(
-    table: RawTable, readers: dict[str, Callable[[str], str | None]], samples: Sequence[Sample]
+    table: RawTable, readers: Mapping[str, Callable[[str], str | None]], samples: Sequence[Sample]
 ) -> RawTable:
     width, wider = len(table.header), len(table.header) + len(readers)
     texts = pl.col(map(str, range(width))).str.strip_chars().replace("", None)

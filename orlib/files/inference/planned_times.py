@@ -95,8 +95,11 @@ def find_the_booked_length(timetable: Timetable, start: Evidence, actual: Span |
     }
 
     def is_named(column: Evidence) -> bool:
-        """A bare end at which the patient is always in the room may be the surgeon's."""
-        is_an_end = column.says("end") and not (actual and is_inside(column, *actual[:2]))
+        """An "End of surgery" at which the patient is always in the room is the surgeon's."""
+        is_surgical = (
+            column.says("surgery", "procedure") and actual and is_inside(column, *actual[:2])
+        )
+        is_an_end = column.says("end") and not is_surgical
         return is_an_end or column.says("length", "planned", "expected", "booking")
 
     def worth(column: Evidence) -> float:
