@@ -119,9 +119,19 @@ def view(
         moment(at, cases),
         date=day,
         known_ends=known_ends,
-        notes=notes + assumed,
+        notes=[*notes, *assumed, *_what_was_lost(cases)],
         source=cases.origin.name,
     )
+
+
+def _what_was_lost(cases: CaseList) -> list[Note]:
+    """Says so without quoting the list, since a day's notes also reach an anonymised report."""
+    codes = {getattr(note, "code", None) for note in cases.notes}
+    losses = {
+        "set aside": "One or more impossible actual times in the list are taken as unknown.",
+        "skipped": "One or more bad rows of the list were skipped.",
+    }
+    return [Note(code, text) for code, text in losses.items() if code in codes]
 
 
 def day_without_cases(cases: CaseList, hospital: Hospital, date: dt.date, at: ClockTime) -> Day:

@@ -33,6 +33,8 @@ def in_plain_words(text: str) -> str:
 def on_a_page(error: InputError) -> list[str]:
     def reworded(fault: Fault) -> Fault:
         remedy = _ON_A_PAGE.get(fault.code) or without_flags(fault.remedy)
+        if fault.code == "missing column" and fault.column is None and "--column" in fault.remedy:
+            remedy = 'It is filled in below. If it is right, press "Read it again".'
         # A fault in a row of a file stands under the file's own header, whatever that is.
         column = fault.column and (fault.column if fault.row else in_plain_words(fault.column))
         if column and error.source is None:

@@ -7,6 +7,7 @@ import shlex
 import pytest
 
 import orlib
+from tests.builders import KNOWN
 from tests.files.blind import blind_list, verdict
 from tests.files.exports import read
 
@@ -207,3 +208,9 @@ def test_files_share_the_spelling_of_a_room_and_one_may_be_empty():
     cases = several(march, april, f"{PLAN}\n")
     assert cases.frame["room"].to_list() == ["OR 1", "OR 1"]
     assert any("has no cases" in note for note in cases.notes)
+
+
+def test_a_slip_that_was_set_aside_reaches_the_days_report(run, tmp_path):
+    cases = KNOWN / "real-days" / "one-slip-in-the-log.csv"
+    run("report", cases, "--date", "2026-03-05", "--at", "hindsight", "-o", tmp_path / "day.html")
+    assert "taken as unknown" in (tmp_path / "day.html").read_text("utf-8")

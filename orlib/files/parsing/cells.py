@@ -134,7 +134,7 @@ def read_number(text: str) -> int:
 
 def read_word(text: str) -> dict[str, bool]:
     """What a status or urgency says about `emergency` and `cancelled`."""
-    word = plain(text.replace("-", " ").replace("_", " "))
+    word = plain(text.replace("-", " ").replace("_", " ").removesuffix("."))
     shorter = " ".join(part for part in word.split() if part not in words("beside_a_status"))
     # "Cancelled (no bed)" and "Cancelled by patient" say the same as "Cancelled".
     for own in (word, shorter, re.split(r" ?[(:,/]| by ", word)[0]):
