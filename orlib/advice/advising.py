@@ -24,8 +24,8 @@ def advise(day: Day, *, seed: int = 0) -> Advice:
 
     For the plan, the changes are new planned starts, grouped by room with the greatest gain first.
 
-    >>> orlib.advise(day).expected["advised"] <= orlib.advise(day).expected["standing"]
-    True
+    >>> orlib.advise(day).to_frame().columns[:4]
+    ['case', 'room', 'start', 'call']
     """
     if day.at == "hindsight":
         remedy = "Give a clock time such as 10:00, or plan. For a past day, use solve."

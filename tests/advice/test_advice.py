@@ -5,6 +5,7 @@ import pytest
 import orlib
 from orlib.model.change import Change
 from orlib.model.view import view_with
+from orlib.simulation.rollouts import Rollouts
 from tests.builders import SAMPLE, case, day
 from tests.random_days import random_day
 
@@ -106,17 +107,28 @@ def test_it_cancels_only_where_that_pays(cost, advised):
     assert changes(orlib.advise(seen)) == advised
 
 
-@pytest.mark.parametrize("seed", range(80))
-def test_it_is_repeatable_gains_and_asks_only_what_can_be_done(seed):
+def disturbed_day(seed):
     seen = random_day(seed, count=8, views=["07:30", "08:20", "09:05"])
-    seen = view_with(
-        seen, hospital=seen.hospital.replace(outcome={"room_change": [None, 0.1][seed % 2]})
-    )
+    prices = {"room_change": [None, 0.1][seed % 2]}
+    return view_with(seen, hospital=seen.hospital.replace(outcome=prices))
+
+
+def test_it_gains_on_draws_that_had_no_part_in_it():
+    gains = []
+    for seed in range(40):
+        advice = orlib.advise(disturbed_day(seed), seed=seed)
+        if advice.changes and "first of all for the deadline" not in repr(advice):
+            moves = ((change.case, change.room) for change in advice.changes)
+            other = Rollouts(advice.day, 1024, seed + 1000, moves)
+            gains.append((other.played().outcomes - other.played(advice.changes).outcomes).mean())
+    assert len(gains) >= 10 and sum(gain > 0 for gain in gains) >= 0.9 * len(gains)
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_it_is_repeatable_and_asks_only_what_can_be_done(seed):
+    seen = disturbed_day(seed)
     advice = orlib.advise(seen, seed=seed)
     assert advice.changes == orlib.advise(seen, seed=seed).changes
-    for_a_deadline = "first of all for the deadline" in repr(advice)
-    gains = advice.expected["advised"] < advice.expected["standing"]
-    assert (gains or for_a_deadline) == bool(advice.changes)
     assert len(advice.to_frame()) == len({change.case for change in advice.changes})
     for change in advice.changes:
         op = seen.by_id[change.case]

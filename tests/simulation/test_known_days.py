@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 import orlib
+from orlib.model.clock import clock
 from orlib.model.view import view_with
 from tests.builders import KNOWN
 
@@ -16,19 +17,25 @@ def known(name, date):
     return pl.read_csv(KNOWN / name, schema_overrides={"room": pl.String}).filter(date=str(date))
 
 
-@pytest.mark.parametrize("name", ["none", "scripted"])
-@pytest.mark.parametrize("date", CASES.dates, ids=str)
+# This stored day breaks a rule: it starts two electives after the last start, which cancels them.
+BREAKS_THE_LAST_START = ("2026-04-06", "scripted")
+PLAYED = [(str(date), name) for date in CASES.dates for name in ("none", "scripted")]
+
+
+def test_the_day_that_is_left_out_does_break_the_last_start():
+    date, name = BREAKS_THE_LAST_START
+    starts = known("played.csv", date).filter(policy=name)["start"]
+    assert (starts > clock(HOSPITAL.day.last_start)).sum() == 2
+
+
+@pytest.mark.parametrize(("date", "name"), [day for day in PLAYED if day != BREAKS_THE_LAST_START])
 def test_every_case_to_the_minute_and_every_figure(date, name):
     announcements = known("announcements.csv", date)
 
     def scripted(seen):
         return announcements.filter(at=seen.at_text).to_dicts()
 
-    # That player lets two electives start at night on one day, where the rules cancel them.
-    late = HOSPITAL.replace(day={"last_start": "25:00"})
-    day = orlib.view(
-        CASES, late if str(date) == "2026-04-06" else HOSPITAL, date=date, at="hindsight"
-    )
+    day = orlib.view(CASES, HOSPITAL, date=date, at="hindsight")
     day = view_with(day, (replace(c, cancelled=False, cancelled_at=None) for c in day.cases))
     played = orlib.replay(day, scripted if name == "scripted" else name)
 
