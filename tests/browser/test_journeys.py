@@ -40,7 +40,7 @@ def test_a_coordinator_meets_an_overrun_and_an_emergency(browser, tmp_path):
         surgeon = twin.day.by_id["C01-21"].case.surgeon
         twin.place("E1", expected_duration=60, deadline="10:05", surgeon=surgeon)
         expect(page.locator(".orlib-figures")).to_contain_text("E1 may miss a deadline")
-        expect(page.locator(".orlib-advicecards")).to_contain_text("Main harm")
+        expect(page.locator(".orlib-aside .orlib-advicecards")).to_contain_text("Main harm")
         for part in (".orlib-figures", ".lane.beds"):
             expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
 
@@ -59,9 +59,9 @@ def test_a_coordinator_meets_an_overrun_and_an_emergency(browser, tmp_path):
         press(page, "Undo")
         page.get_by_label("Why not").first.fill("no team")
         press(page, "Refuse")
-        expect(page.locator(".orlib-advicecards")).to_contain_text("no team")
+        expect(page.locator(".orlib-aside .orlib-advicecards")).to_contain_text("no team")
         press(page, "Undo")
-        expect(page.locator(".orlib-advicecards")).not_to_contain_text("no team")
+        expect(page.locator(".orlib-aside .orlib-advicecards")).not_to_contain_text("no team")
         page.wait_for_timeout(1000)
     with served(tmp_path, "workshop") as address, opened(browser, address) as page:
         go_to(page, "The day")
