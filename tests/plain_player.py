@@ -296,11 +296,11 @@ class PlainPlayer:
         before = [p for p in self.started() if p.room == patient.room]
         if not before:
             return due + self.first_delays.get(patient.room, 0) <= self.now
-        return due <= self.now and all(
-            p.left is not None
-            and p.left + self.turnovers[p.case.id][patient.room != case.room] <= self.now
-            for p in before
-        )
+        last = max(before, key=lambda p: p.start)
+        if last.left is None:
+            return False
+        turnover = self.turnovers[last.case.id][patient.room != case.room]
+        return max(due, last.left + turnover) <= self.now
 
     def is_staffed(self, patient):
         case, anaesthetist, others = patient.case, self.anaesthetist(patient), self.started()

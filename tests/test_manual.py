@@ -77,6 +77,8 @@ def test_a_pages_examples_run_and_print_what_it_shows(page, tmp_path, monkeypatc
                 assert is_shown_in(printed, body), printed
             elif kind == "python":
                 exec(body, names)
+            elif kind == "toml" and page.stem == "ask-what-if":
+                orlib.study("what-if", scenarios=tomllib.loads(body), dates="2026-03-02", jobs=1)
             elif kind == "toml":
                 orlib.Hospital.from_dict(tomllib.loads(body))
             elif kind == "sh":
