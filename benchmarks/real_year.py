@@ -17,11 +17,11 @@ import polars as pl
 from loky import ProcessPoolExecutor
 
 import orlib
-from orlib.advice.answers import changes_in
-from orlib.advice.policies import BuiltIn
+from orlib.fitting.replay_check import as_they_went, of_replays
 from orlib.model.change import Change
-from orlib.results.replayed import Replay
-from orlib.studies.likeness import as_they_went, of_replays
+from orlib.policies.answers import changes_in
+from orlib.policies.built_in import BuiltIn
+from orlib.results.replay import Replay
 
 _FITTED_UNTIL, _FIRST_DAY = dt.date(2019, 6, 30), dt.date(2019, 7, 22)
 _AT_ONCE = 15

@@ -8,36 +8,38 @@ orlib.check(day), orlib.options(day, room=3), orlib.solve(day)
 
 from importlib.metadata import version
 
-from orlib.advice.advising import advise
-from orlib.advice.emergencies import place
-from orlib.advice.forecasting import forecast
-from orlib.advice.replay import replay
-from orlib.advice.risk import risk
-from orlib.advice.schedules import check, options, solve
+from orlib.advice.advise import advise
+from orlib.advice.place import place
 from orlib.errors import InputError
 from orlib.files.case_reader import read_cases
 from orlib.files.case_writer import write_cases
 from orlib.files.hospital_file import read_hospital, write_hospital
 from orlib.files.loading import sample, view
+from orlib.fitting.init import init
+from orlib.forecasts.forecast import forecast
+from orlib.forecasts.risk import risk
 from orlib.model.caselist import CaseList
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
-from orlib.present.plots.public import plot_curves, plot_gantt, plot_loads, plot_penalties
-from orlib.present.reports.public import report
-from orlib.results.advised import Advice
+from orlib.policies.replay import replay
+from orlib.present.plots.plot import plot_curves, plot_gantt, plot_loads, plot_penalties
+from orlib.present.reports.report import report
+from orlib.results.advice import Advice
 from orlib.results.forecast import Forecast
 from orlib.results.options import Options
-from orlib.results.piloted import Pilot
+from orlib.results.pilot import Pilot
 from orlib.results.placements import Placements
-from orlib.results.replayed import Replay
-from orlib.results.risks import Risk
+from orlib.results.replay import Replay
+from orlib.results.risk import Risk
 from orlib.results.scored import ScoredSchedule
 from orlib.results.solution import Solution
 from orlib.results.study import Study
-from orlib.studies.first_hospital import init
-from orlib.studies.public import study
+from orlib.schedules.check import check
+from orlib.schedules.options import options
+from orlib.schedules.solve import solve
+from orlib.studies.study import study
 from orlib.workspace.pilot import pilot
-from orlib.workspace.state import Workspace
+from orlib.workspace.workspace import Workspace
 
 __version__ = version("orlib")
 

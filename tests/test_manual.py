@@ -15,9 +15,9 @@ import pytest
 
 import orlib
 from docs.scripts import export, references
-from orlib.advice.policies import POLICIES
 from orlib.cli.main import main
-from orlib.studies.public import STUDIES
+from orlib.policies.built_in import POLICIES
+from orlib.studies.study import STUDIES
 from tests.browser.pages import served
 from tests.builders import ROOT
 

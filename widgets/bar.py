@@ -14,8 +14,8 @@ from orlib.model.clock import DAY, clock, to_minutes
 from orlib.present.blocks import Text
 from orlib.present.html import as_html
 from orlib.workspace.news import follow_the_clock
-from orlib.workspace.state import Workspace
 from orlib.workspace.view import has_begun
+from orlib.workspace.workspace import Workspace
 
 from .base import Panel, checkbox, labelled, offer, reveal, row
 from .transfer import day_report

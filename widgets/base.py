@@ -19,7 +19,7 @@ from orlib.present.blocks import Block, Chart, Items, Text
 from orlib.present.faults import on_a_page
 from orlib.present.html import as_html, style
 from orlib.workspace.scenario import Scenario
-from orlib.workspace.state import Workspace, history_of
+from orlib.workspace.workspace import Workspace, history_of
 
 from .chart import ChartView
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import ipywidgets as w
 
-from orlib.advice.emergencies import place
+from orlib.advice.place import place
 from orlib.errors import InputError
 from orlib.model.clock import clock
 from orlib.model.names import the_room
 from orlib.present.blocks import Text
-from orlib.present.presenter import blocks_of
+from orlib.present.results import blocks_of
 
 from .base import BlockView, Panel, checkbox, labelled, offer, reveal, row
 

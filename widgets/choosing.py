@@ -12,7 +12,7 @@ from orlib.present.blocks import Text
 from orlib.present.html import as_html
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.workspace.scenario import PAPER_SCENARIOS
-from orlib.workspace.state import DEPARTMENT, Workspace
+from orlib.workspace.workspace import DEPARTMENT, Workspace
 
 from .base import Panel, checkbox, labelled, offer, reveal, row, styled
 

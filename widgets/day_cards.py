@@ -9,7 +9,7 @@ from typing import Any
 
 import ipywidgets as w
 
-from orlib.advice.emergencies import place
+from orlib.advice.place import place
 from orlib.errors import InputError
 from orlib.model.clock import clock, time_of_day
 from orlib.model.day import Day
@@ -23,7 +23,7 @@ from orlib.present.placements import place_in_short
 from orlib.results.placements import Placements
 from orlib.workspace import deciding
 from orlib.workspace.edits import DoubtfulMoveError, Draft
-from orlib.workspace.state import Workspace
+from orlib.workspace.workspace import Workspace
 
 from .base import Panel, checkbox, labelled, offer, reveal, row, styled
 

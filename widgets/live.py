@@ -18,8 +18,8 @@ from orlib.present.blocks import Items
 from orlib.present.html import as_html
 from orlib.workspace import news
 from orlib.workspace.autosave import Autosave
-from orlib.workspace.state import Workspace
 from orlib.workspace.watching import Watch
+from orlib.workspace.workspace import Workspace
 
 from .base import Panel, explain, reveal, row
 

@@ -11,7 +11,7 @@ import anywidget
 import traitlets
 
 from orlib.files import limits
-from orlib.present.reports.public import report_html
+from orlib.present.reports.report import report_html
 
 from .base import Panel
 

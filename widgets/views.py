@@ -7,7 +7,7 @@ from functools import partial
 
 import ipywidgets as w
 
-from orlib.advice.risk import risk
+from orlib.forecasts.risk import risk
 from orlib.model.clock import clock
 from orlib.present.blocks import Block, Chart, Text
 from orlib.present.decision import decision_table
@@ -15,7 +15,7 @@ from orlib.present.plots import theme
 from orlib.present.plots.gantt import BAR, gantt
 from orlib.present.plots.loads import loads
 from orlib.present.plots.penalties import curves, gains_and_costs
-from orlib.present.presenter import blocks_of
+from orlib.present.results import blocks_of
 from orlib.present.workspace import log_blocks
 
 from .base import BlockView, Panel

@@ -13,7 +13,7 @@ import ipywidgets as w
 from orlib.errors import InputError, plural, quoted
 from orlib.present.blocks import Block, Chart, Folded, Items, Text
 from orlib.present.html import as_html
-from orlib.present.studies.public import study_blocks
+from orlib.present.studies.study import study_blocks
 from orlib.results.study import Study
 from orlib.workspace.what_ifs import PastDays, changed_priorities, needs_advice, past_days
 

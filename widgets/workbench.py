@@ -12,8 +12,8 @@ from orlib.present.html import as_html
 from orlib.workspace.autosave import Autosave
 from orlib.workspace.news import with_other_work
 from orlib.workspace.served import Served
-from orlib.workspace.state import Workspace, history_of
 from orlib.workspace.watching import Watch
+from orlib.workspace.workspace import Workspace, history_of
 
 from . import views
 from .bar import Bar

@@ -12,12 +12,12 @@ from orlib.cli.inputs import Inputs, is_all, reading, settings
 from orlib.cli.output import note, print_result, progress_line, stop_on_interrupt
 from orlib.errors import InputError
 from orlib.files.hospital_file import check_settings_target
+from orlib.fitting.comments import notes
+from orlib.fitting.init import write_first_hospital
 from orlib.model.caselist import dates_named, means_many_days, only_on
-from orlib.present.first_hospital import notes
-from orlib.present.reports.public import check_report_target
-from orlib.present.studies.public import failed_days
-from orlib.studies.first_hospital import write_first_hospital
-from orlib.studies.public import STUDIES, TIME_LIMIT, options_of
+from orlib.present.reports.report import check_report_target
+from orlib.present.studies.study import failed_days
+from orlib.studies.study import STUDIES, TIME_LIMIT, options_of
 
 _CALIBRATING = ("priorities", "durations", "staffing")
 

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from orlib.errors import printable
-from orlib.present.presenter import blocks_of
+from orlib.present.results import blocks_of
 from orlib.present.terminal import show
 from orlib.results.shown import Shown
 

@@ -6,7 +6,6 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 import orlib
-from orlib.advice.schedules import in_turn
 from orlib.cli import flags
 from orlib.cli.inputs import Inputs, is_all
 from orlib.cli.output import note, print_result, progress_line, stop_on_interrupt
@@ -14,6 +13,7 @@ from orlib.model.day import Day
 from orlib.model.names import folded, the_room
 from orlib.results.options import Options
 from orlib.results.scored import ScoredSchedule
+from orlib.schedules.options import in_turn
 from orlib.scoring.score import TIE, Score
 
 

@@ -7,7 +7,6 @@ from argparse import Namespace
 from typing import Any
 
 import orlib
-from orlib.advice.policies import SET_TIMES, known_policy
 from orlib.cli import flags
 from orlib.cli.inputs import Inputs
 from orlib.cli.output import note, print_json, print_result
@@ -15,11 +14,12 @@ from orlib.errors import InputError
 from orlib.files.case_writer import check_target
 from orlib.model.assumptions import with_assumptions
 from orlib.model.clock import minutes_of
-from orlib.present.progress import progress_bar
+from orlib.policies.built_in import SET_TIMES, known_policy
 from orlib.present.replays import many_days, side_by_side
 from orlib.present.terminal import show
 from orlib.simulation.draws import check_seed
 from orlib.studies.policies import replayed_line
+from orlib.studies.progress import progress_bar
 from orlib.studies.runner import Runner
 
 _NEW = ("expected_duration", "deadline", "site", "specialty", "surgeon", "instrument_set", "xray")

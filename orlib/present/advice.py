@@ -2,102 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
 
 from orlib.errors import listed, plural
 from orlib.model.change import Change
 from orlib.model.clock import duration, time_of_day
-from orlib.model.day import Day, Operation, room_to_open
-from orlib.model.names import room_name, the_room
-from orlib.model.queues import Queues
-from orlib.model.standing import queue_place
+from orlib.model.names import the_room
 from orlib.present.blocks import Block, Heading, Items, Table, Text
-from orlib.present.effects import capitalised, chance, figures_table, in_short, sentences, warnings
-from orlib.present.plans import plan_call, plan_headline, plan_reason, room_call
-from orlib.results.advised import Advice
+from orlib.present.effects import figures_table
+from orlib.results.advice import Advice
 from orlib.scoring.rules import RULES
+from orlib.sentences.advice import explained, room_call, suggestions
+from orlib.sentences.effects import capitalised, chance, in_short, sentences, warnings
 from orlib.simulation import arrivals
 from orlib.simulation.effects import OF_DEADLINES, Comparison
-from orlib.simulation.evidence import Share, Step
 
 _MOST_GAINS = 3
-
-
-def call(day: Day, change: Change, changes: Sequence[Change], about: str = "") -> str:
-    """What to tell people about one of several changes. `about` says what the case is."""
-    if day.at == "plan":
-        return plan_call(day, change, changes)
-    op = day.by_id[change.case]
-    name = f"{op.id} ({about})" if about else op.id
-    if change.start is None:
-        return f"Cancel {name} in {the_room(op.room)}."
-    queues = Queues(day, changes)
-    queue = [other.id for other in queues.by_room[change.room]]
-    position = queue.index(op.id)
-    if not op.case.emergency and change.room == op.room:
-        is_back = change.start > (op.announced or 0)
-        if is_back and position and change.start == queues.place[queue[position - 1]] + 1:
-            # Its new time only says what its turn is.
-            return f"{room_name(op.room)}: take {name} after {queue[position - 1]}."
-        times = f"from {time_of_day(op.announced or 0)} to {time_of_day(change.start)}"
-        call = f"{room_name(op.room)}: move {name} {'back' if is_back else 'forward'}, {times}"
-        behind = (day.by_id[case] for case in queue[position + 1 :])
-        passed = [o.id for o in behind if o.room == op.room and queue_place(o) < queue_place(op)]
-        return f"{call}, ahead of {listed(passed)}." if passed else f"{call}."
-    name = f"emergency {name}" if op.case.emergency else name
-    where = f"after {queue[position - 1]}" if position else "next"
-    if not position and len(queue) > 1:
-        where += f", ahead of {queue[1]}"
-    is_held = not position and change.start > queues.soonest(op, change.room)
-    if is_held or not op.case.emergency:
-        where += f", from {time_of_day(change.start)}"
-    if change.room == op.room or not op.is_placed:
-        return f"{room_name(change.room)}: take {name} {where}."
-    return f"{room_name(change.room)}: take over {name} from {the_room(op.room)}, to go {where}."
-
-
-def _reason(op: Operation, change: Change, whole: Comparison, share: Share) -> str:
-    before, after = (played.likely_start(op.id) for played in (whole.before, whole.after))
-    if after is None:
-        return "Going ahead would cost more than cancelling does."
-    if before is None:
-        return f"It then likely starts at {time_of_day(after)}, and is otherwise likely cancelled."
-    times = f"likely starts at {time_of_day(after)}, not {time_of_day(before)}"
-    if saved := [e.who for e in share.gains if e.measure in OF_DEADLINES]:
-        times = times if after != before else f"still likely starts at {time_of_day(after)}"
-        return f"The deadline of {listed(saved)} comes first. {op.id} then {times}."
-    makes_way = any(e.measure in ("wait", "late") and e.who != op.id for e in share.harms)
-    if after < before and not op.case.emergency and change.room == op.room and not makes_way:
-        return f"The room would stand idle. The case then {times}."
-    if after < before:
-        return f"It then {times}."
-    times = times if after > before else f"still likely starts at {time_of_day(after)}"
-    if sooner := [e.who for e in share.gains if e.measure in ("wait", "late")]:
-        return f"That lets {listed(sooner, 3)} go sooner. {op.id} then {times}."
-    stakeholders = (e.who for e in (*share.gains, *whole.gains) if e.measure == "cost")
-    spared = next(stakeholders, "the other cases")
-    return f"That is easier on {spared}. {op.id} then {times}."
-
-
-def explained(advice: Advice, step: Step, change: Change) -> dict[str, Any]:
-    """The gains and harms of a step stand with its first change, and are those of the whole."""
-    told = {"call": call(advice.day, change, advice.changes)}
-    if change != step[0]:
-        reason = f"That keeps the queue in order around {step[0].case}."
-        if advice.day.at == "plan":
-            reason = "It is part of this room's new list."
-        return told | {"reason": reason, "gain": 0.0, "gains": [], "harms": []}
-    share = advice.evidence.each[step]
-    op, whole = advice.day.by_id[change.case], advice.evidence.whole
-    return told | {
-        "reason": plan_reason(advice.day, step, share)
-        if advice.day.at == "plan"
-        else _reason(op, change, whole, share),
-        "gain": round(share.gain, 4),
-        "gains": sentences(share.gains),
-        "harms": sentences(share.harms),
-    }
 
 
 def headline(advice: Advice) -> Text:
@@ -169,7 +89,7 @@ def patients(advice: Advice) -> Iterator[Block]:
 
 def calls(advice: Advice) -> Iterator[Block]:
     for number, step in enumerate(advice.evidence.steps, 1):
-        first, *rest = (explained(advice, step, change) for change in step)
+        first, *rest = (explained(advice.evidence, step, change) for change in step)
         lines = [f"{row['call']} {row['reason']}" for row in rest]
         lines.append(f"Why: {first['reason']}")
         if first["gains"]:
@@ -192,7 +112,7 @@ def at_risk(advice: Advice) -> Iterator[Block]:
     yield Items("At risk even so" if advice.changes else "At risk", deadlines + risks, "warning")
     broken = "Rules that stay broken" if advice.changes else "Broken rules"
     yield Items(f"{broken}, if cases take as long as expected", _broken(advice), "warning")
-    yield Items("A suggestion that needs another team", suggestions(advice))
+    yield Items("A suggestion that needs another team", suggestions(advice.evidence))
 
 
 def _broken(advice: Advice) -> list[str]:
@@ -232,20 +152,6 @@ def _urgent_cases(advice: Advice) -> Iterator[tuple[str, bool]]:
         else:
             text += f". Its deadline, {time_of_day(deadline)}, is {duration(deadline - now)} away"
             yield f"{text}: {chance(late)} chance of missing it.", late >= 0.05
-
-
-def suggestions(advice: Advice) -> list[str]:
-    """For each deadline that is likely missed even so, a room that has no team and could help."""
-    played, day, found = advice.evidence.whole.after, advice.day, []
-    for op, missed in zip(played.operations, played.missed_deadlines.mean(axis=0), strict=True):
-        if missed > 0.5 and op.pin is None and (room := room_to_open(day, op.case)):
-            start = max(op.ready, (day.now or 0) + day.hospital.moving_time)
-            if start < (played.likely_start(op.id) or 0):
-                found.append(
-                    f"{room_name(room)} has no team today. If you can find one and open the room, "
-                    f"{op.id} could start there from {time_of_day(start)}."
-                )
-    return found
 
 
 def figures(advice: Advice) -> Block:
@@ -290,3 +196,21 @@ def advice_blocks(advice: Advice) -> list[Block]:
         waits(advice),
         method(advice),
     ]
+
+
+def plan_headline(advice: Advice) -> str:
+    whole, steps = advice.evidence.whole, advice.evidence.steps
+    before, after = whole.before.summary(), whole.after.summary()
+    figures = {
+        "overtime": "overtime",
+        "elective_delay": "an elective's wait past the planned start",
+        "emergency_wait": "an emergency's wait",
+    }
+    results = [
+        f"{words} {'rises' if more > 0 else 'falls'} by {duration(abs(more))}"
+        for key, words in figures.items()
+        if (more := round(after[key] - before[key]))
+    ]
+    simulated = f" In simulation, {listed(results)}." if results else ""
+    patients = plural(len(advice.changes), "patient")
+    return f"Give {patients} a new planned start, in {plural(len(steps), 'room')}.{simulated}"

@@ -8,14 +8,14 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from os.path import commonprefix
 
+from orlib.forecasts.outlook import EVERY, Outlook, Timing
 from orlib.model.clock import DAY, clock, duration, time_of_day
 from orlib.model.day import Operation
 from orlib.model.names import room_name
 from orlib.model.rooms import Room
 from orlib.present.blocks import Markup
-from orlib.present.effects import chance
-from orlib.results.advised import Advice
-from orlib.results.outlook import EVERY, Outlook, Timing
+from orlib.results.advice import Advice
+from orlib.sentences.effects import chance
 from orlib.simulation import arrivals
 
 AT_RISK, LIKELY_FULL = 0.1, 0.3

@@ -8,17 +8,17 @@ from html import escape
 from orlib.errors import listed, plural
 from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Day
-from orlib.present.advice import at_risk, explained, figures, method, patients, verdict, waits
+from orlib.present.advice import at_risk, figures, method, patients, verdict, waits
 from orlib.present.blocks import Block, Folded, Heading, Items, Markup, Text
 from orlib.present.board import AT_RISK
-from orlib.present.calls import what_to_say, whom_to_tell
-from orlib.present.effects import capitalised, warnings
 from orlib.present.html import as_html
 from orlib.present.situation import known_cases_only, main_gain_and_harm, main_harm, step_call
-from orlib.results.advised import Advice
+from orlib.results.advice import Advice
 from orlib.results.placements import Placements
+from orlib.sentences.advice import explained
+from orlib.sentences.effects import capitalised, warnings
 from orlib.simulation.evidence import Step
-from orlib.workspace.calls import Call
+from orlib.workspace.calls import Call, what_to_say, whom_to_tell
 from orlib.workspace.decisions import Answer
 from orlib.workspace.offers import by_itself
 from orlib.workspace.record import CallMade, Notice
@@ -84,7 +84,7 @@ def _left_where_they_were_put(advice: Advice) -> Iterator[Block]:
 
 def _change_card(advice: Advice, number: int) -> Markup:
     step, is_one_of_many = advice.evidence.steps[number - 1], len(advice.evidence.steps) > 1
-    case, words = step[0].case, explained(advice, step, step[0])
+    case, words = step[0].case, explained(advice.evidence, step, step[0])
     blocks: list[Block] = [Text(step_call(advice, number), "strong"), Text(words["reason"])]
     if is_one_of_many:
         blocks += [Text(main_harm(advice.evidence.each[step])), *_by_itself(advice, step)]
@@ -106,7 +106,7 @@ def _change_card(advice: Advice, number: int) -> Markup:
 
 def _by_itself(advice: Advice, step: Step) -> Iterator[Block]:
     """A card tells of all the changes together, so it has to say where one alone does worse."""
-    alone, case = advice.evidence.alone(by_itself(advice, step)), step[0].case
+    alone, case = advice.evidence.play_alone(by_itself(advice, step)), step[0].case
     lines, start = warnings(alone), alone.after.likely_start(case)
     promised = advice.evidence.whole.after.likely_start(case)
     if advice.day.now is not None and start is not None and abs(start - (promised or 0)) >= _MUCH:

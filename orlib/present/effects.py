@@ -4,37 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from orlib.errors import listed
-from orlib.model.clock import duration
 from orlib.model.day import Day
-from orlib.model.names import filled
 from orlib.model.schedule import Schedule
 from orlib.present.blocks import Block, Items, Table, Text
-from orlib.simulation.effects import CHANCES, OF_DEADLINES, Comparison, Effect
+from orlib.sentences.effects import in_short, sentences, warnings
+from orlib.simulation.effects import OF_DEADLINES, Comparison
 from orlib.simulation.evidence import against_leaving
 from orlib.simulation.played import Played
 
-_SENTENCES = {
-    "deadline": "{who}'s chance of starting too late {rises} from {before} to {after}: {about}",
-    "overdue": "{who} starts {by} {further} past its deadline",
-    "limit": "{who}'s chance of running too late {rises} from {before} to {after}: {about}",
-    "cancelled": "{who}'s chance of being cancelled {rises} from {before} to {after}",
-    "wait": "{who} waits {by} {longer}",
-    "overtime": "{who:room} has {by} {more} overtime",
-    "late": "{who} starts {by} {later}",
-    "behind plan": "{who} waits {by} {longer} past the planned start",
-    "early": "{who} starts {by} {further} ahead of plan",
-    "crowding": "{who} is crowded for {by} {longer}",
-    "held": "patients are held in rooms for {by} {longer}",
-}
-_WORSE = {
-    "rises": "rises",
-    "longer": "longer",
-    "more": "more",
-    "later": "later",
-    "further": "further",
-}
-_BETTER = {"rises": "falls", "longer": "less", "more": "less", "later": "sooner", "further": "less"}
 FIGURES = {
     "overtime": ("overtime, all rooms", "{:.0f} min"),
     "emergency_wait": ("an emergency's wait", "{:.0f} min"),
@@ -42,44 +19,6 @@ FIGURES = {
     "missed_deadline": ("chance of a missed deadline", "{:.0%}"),
     "outcome": ("outcome (lower is better)", "{:.2f}"),
 }
-
-
-def chance(share: float) -> str:
-    return "under 1%" if 0 < share < 0.01 else f"{share:.0%}"
-
-
-def sentence(effect: Effect) -> str:
-    words = _WORSE if effect.after > effect.before else _BETTER
-    if effect.measure in CHANCES:
-        sizes = {"before": chance(effect.before), "after": chance(effect.after)}
-    else:
-        sizes = {"by": duration(round(abs(effect.after - effect.before)))}
-    return filled(_SENTENCES[effect.measure], who=effect.who, about=effect.about, **words, **sizes)
-
-
-def sentences(effects: list[Effect]) -> list[str]:
-    """Of gains, or of harms. The last names every stakeholder whose cost changes that way."""
-    found = [sentence(effect) for effect in effects if effect.measure != "cost"]
-    if costs := [effect for effect in effects if effect.measure == "cost"]:
-        them = listed((f"{e.who} ({e.after - e.before:+.2f})" for e in costs), most=len(costs))
-        found.append(
-            f"the cost {'rises' if costs[0].after > costs[0].before else 'falls'} for {them}"
-        )
-    return found
-
-
-def capitalised(text: str) -> str:
-    return f"{text[:1].upper()}{text[1:]}."
-
-
-def warnings(comparison: Comparison) -> list[str]:
-    """Each deadline that is more likely to be missed, or missed by more."""
-    return [capitalised(sentence(e)) for e in comparison.harms if e.measure in OF_DEADLINES]
-
-
-def in_short(lines: list[str], most: int) -> str:
-    more = [f"and {len(lines) - most} more"] if len(lines) > most + 1 else lines[most:]
-    return "; ".join([*lines[:most], *more])
 
 
 def against(value: float, first: float, form: str) -> Text:

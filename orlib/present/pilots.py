@@ -12,7 +12,7 @@ from orlib.errors import plural
 from orlib.model.names import folded
 from orlib.present.blocks import Block, Folded, Heading, Items, Table, Text, Tile, Tiles
 from orlib.present.cards import REASONS
-from orlib.results.piloted import ANSWERS, Pilot
+from orlib.results.pilot import ANSWERS, Pilot
 
 _NO_GAIN = (
     "This report claims no gain. Nobody saw how the same days would have gone without the advice, "

@@ -2,53 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from orlib.advice.safeguards import AS_LATE
-from orlib.errors import listed
 from orlib.model.names import room_name
 from orlib.present.blocks import Block, Heading, Items, Table, Text
-from orlib.present.effects import chance
-from orlib.results.placements import Place, Placements
+from orlib.results.placements import Placements
+from orlib.sentences.effects import chance
 
 _SHOWN = 12
-_SAME_COST = 0.005
-
-
-def reason(place: Place, places: Sequence[Place]) -> str:
-    best = places[0]
-    if place.pinned_later:
-        return f"BREAKS A RULE. {listed(place.pinned_later)} is pinned, and would start later."
-    if place.undoes:
-        return f"BREAKS A RULE. It changes the turn that was chosen for {place.undoes}."
-    if place.clash:
-        return f"BREAKS A RULE. {place.clash}"
-    if place.is_rough and place.outcome <= best.outcome + _SAME_COST:
-        return "It fell behind in the first runs, so its figures are rough."
-    is_as_safe = place.lateness <= best.lateness + AS_LATE
-    if not is_as_safe and place.outcome <= best.outcome + _SAME_COST:
-        return "It puts a deadline at more risk than the first does."
-    if place.waiting_longer:
-        return f"{listed(place.waiting_longer)} would wait much longer than as things stand."
-    sound = [other for other in places if other.meets_rules]
-    in_full = [other.outcome for other in sound if not other.is_rough]
-    merits = {
-        "the safest for deadlines": is_as_safe
-        and any(
-            o.lateness > place.lateness + AS_LATE and o.outcome < place.outcome
-            for o in sound
-            if not o.is_rough
-        ),
-        "the best outcome to expect": place.outcome <= min(in_full, default=0) + _SAME_COST,
-        "the soonest": place.likely_start <= min(other.likely_start for other in sound),
-        "the cheapest for the others": place.cost <= min(o.cost for o in sound) + _SAME_COST,
-    }
-    if its_merits := [merit for merit, holds in merits.items() if holds]:
-        return f"{listed(its_merits).capitalize()}."
-    if place.outcome <= best.outcome + _SAME_COST:
-        return "The best outcome to expect without a much longer wait for an emergency."
-    return f"Expect an outcome {place.outcome - best.outcome:.2f} worse than the first."
 
 
 def placement_blocks(found: Placements) -> list[Block]:

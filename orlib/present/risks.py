@@ -11,7 +11,7 @@ from orlib.model.clock import to_minutes
 from orlib.model.names import filled, the_room
 from orlib.present.blocks import Block, Chart, Heading, Items, Table, Text
 from orlib.present.plots import charts
-from orlib.results.risks import Risk
+from orlib.results.risk import Risk
 
 _WORTH_A_ROW = 0.05
 

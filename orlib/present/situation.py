@@ -5,19 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from orlib.errors import listed, plural
+from orlib.forecasts.outlook import EVERY, Outlook
 from orlib.model.clock import time_of_day
 from orlib.model.day import Day
 from orlib.model.names import room_name
-from orlib.present.advice import call, verdict
+from orlib.present.advice import verdict
 from orlib.present.blocks import Block, Text, Tile, Tiles
 from orlib.present.board import AT_RISK, LIKELY_FULL
-from orlib.present.effects import (
-    FIGURES,
-    sentences,
-)
-from orlib.present.plans import room_call
-from orlib.results.advised import Advice
-from orlib.results.outlook import EVERY, Outlook
+from orlib.present.effects import FIGURES
+from orlib.results.advice import Advice
+from orlib.sentences.advice import call, room_call
+from orlib.sentences.effects import sentences
 from orlib.simulation import arrivals
 from orlib.simulation.effects import Comparison, Effect
 from orlib.simulation.evidence import Share

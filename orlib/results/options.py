@@ -10,8 +10,9 @@ import polars as pl
 
 from orlib.model.day import Day
 from orlib.results.scored import ScoredSchedule, decision_frame, heading_of
-from orlib.results.shown import Shown, presenter
+from orlib.results.shown import Shown
 from orlib.search import remedies
+from orlib.sentences.schedules import remedy_sentence
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,7 +37,7 @@ class Options(Shown):
     def remedies(self) -> list[str]:
         """What would be enough to meet every rule, where there is only a fallback."""
         found = remedies.for_room(self.fallback, self.room) if self.fallback else []
-        return [*map(presenter().remedy, found)]
+        return [*map(remedy_sentence, found)]
 
     @property
     def offers(self) -> dict[str, ScoredSchedule]:

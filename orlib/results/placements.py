@@ -11,9 +11,8 @@ import polars as pl
 from orlib.model.change import Change
 from orlib.model.clock import clock
 from orlib.model.day import Day
-from orlib.results.foreseen import Foreseen
-from orlib.results.scored import ScoredSchedule, heading_of
-from orlib.results.shown import Shown, presenter
+from orlib.results.scored import ScheduleAfterChanges, ScoredSchedule, heading_of
+from orlib.results.shown import Shown
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +59,7 @@ class Placements(Shown):
     day: Day
     case: str
     _places: tuple[Place, ...]
+    _reasons: tuple[str, ...]
 
     @cached_property
     def schedules(self) -> tuple[ScoredSchedule, ...]:
@@ -72,7 +72,7 @@ class Placements(Shown):
         return self._schedule(self._places[0])
 
     def _schedule(self, place: Place) -> ScoredSchedule:
-        return Foreseen.after(self.day, place.changes, [place.room])
+        return ScheduleAfterChanges.after(self.day, place.changes, [place.room])
 
     def _wait(self, place: Place) -> int:
         op = self.day.by_id[self.case]
@@ -96,7 +96,7 @@ class Placements(Shown):
                 "outcome": round(place.outcome, 4),
                 "likely_start": clock(place.likely_start),
                 "missed_deadline": round(place.missed_deadline, 4),
-                "reason": presenter().place_reason(place, self._places),
+                "reason": self._reasons[rank - 1],
             }
             for rank, place in enumerate(self._places, 1)
         )

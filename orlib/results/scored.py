@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
 import polars as pl
 
+from orlib.model.case import Case
+from orlib.model.change import Change, cases_after
 from orlib.model.clock import clock
 from orlib.model.day import Day
-from orlib.results.shown import Shown, presenter
+from orlib.model.view import view_with
+from orlib.results.shown import Shown
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.scoring.violations import Violation, misplaced
+from orlib.sentences.advice import call
+from orlib.sentences.schedules import emergency_waits, instructions
 
 _COLUMNS = ("case", "room", "start", "end", "state")
 
@@ -43,12 +48,12 @@ class ScoredSchedule(Shown, Score):
     @cached_property
     def advice(self) -> list[str]:
         """What to do, with the reason."""
-        return list(presenter().what_to_do(self))
+        return list(instructions(self))
 
     @property
     def emergencies(self) -> list[str]:
         """Each emergency's wait, and the time left to its deadline."""
-        return list(presenter().emergency_waits(self, self.day.rooms))
+        return list(emergency_waits(self, self.day.rooms))
 
     def to_frame(self) -> pl.DataFrame:
         """A row per case in view."""
@@ -85,7 +90,7 @@ class MadeByHand(ScoredSchedule):
     @cached_property
     def advice(self) -> list[str]:
         """What to do."""
-        return list(presenter().what_to_do(self, with_reasons=False))
+        return list(instructions(self, with_reasons=False))
 
 
 def heading_of(day: Day) -> dict[str, str | None]:
@@ -110,3 +115,33 @@ def decision_frame(schedules: Mapping[str, Score]) -> pl.DataFrame:
     ]
     names = ["schedule", "stakeholder", "priority", "penalty", "cost"]
     return pl.DataFrame(rows, schema=names, orient="row")
+
+
+@dataclass(frozen=True, repr=False)
+class ScheduleAfterChanges(ScoredSchedule):
+    """Accepting it announces the changes alone, so that a room that is free early can go on."""
+
+    changes: tuple[Change, ...]
+    seen: Day
+    """The view before the changes."""
+
+    @classmethod
+    def after(
+        cls, seen: Day, changes: Sequence[Change], rooms: Iterable[str]
+    ) -> ScheduleAfterChanges:
+        day = view_with(seen, cases_after(seen, changes))
+        # So that plots and sums set it against the schedule that stood before.
+        return cls(
+            day.standing_as(seen.standing), day.standing, frozenset(rooms), tuple(changes), seen
+        )
+
+    @cached_property
+    def advice(self) -> list[str]:
+        """The calls to make."""
+        return [call(self.seen, change, self.changes) for change in self.changes]
+
+    def as_changes(self) -> list[Change]:
+        return list(self.changes)
+
+    def announced_cases(self) -> tuple[Case, ...]:
+        return self.day.cases

@@ -1,37 +1,38 @@
-"""The one hook through which a result gets its wording and layout."""
+"""How a result shows itself. This is the only place where results reach up to `present`."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from orlib.present.presenter import Presenter
-
-
-def presenter() -> type[Presenter]:
-    from orlib.present.presenter import Presenter
-
-    return Presenter
+from typing import Any
 
 
 class Shown:
-    """A result that shows itself, as text and in a notebook."""
+    """A result that shows itself, as text in a terminal and as HTML in a notebook."""
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what `--json` prints."""
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return presenter().text(self)
+        from orlib.present.results import result_as_text
+
+        return result_as_text(self)
 
     def _repr_html_(self) -> str:
-        return presenter().html(self)
+        from orlib.present.results import result_as_html
+
+        return result_as_html(self)
 
 
 @dataclass(frozen=True)
 class Chart:
-    """Drawn only where charts can be seen."""
+    """A chart that is only made when it can be seen, since a terminal cannot show one."""
 
     make: Callable[[], dict[str, Any]]
+
+    def figure(self) -> Any:
+        """Return the chart as a plotly figure."""
+        from orlib.present.plots.plot import as_figure
+
+        return as_figure(self.make())

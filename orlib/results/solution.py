@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Any
 
 from orlib.results.scored import ScoredSchedule, rounded
-from orlib.results.shown import presenter
 from orlib.search import remedies
 from orlib.search.progress import Status
+from orlib.sentences.schedules import remedy_sentence
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +41,7 @@ class Solution(ScoredSchedule):
         found = (
             remedies.for_department(self, self.keep_order) if self.status == "infeasible" else []
         )
-        return [*map(presenter().remedy, found)]
+        return [*map(remedy_sentence, found)]
 
     @property
     def offers(self) -> dict[str, ScoredSchedule]:

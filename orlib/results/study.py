@@ -9,8 +9,9 @@ from typing import Any
 
 import polars as pl
 
+from orlib.errors import plural
 from orlib.model.hospital import Hospital
-from orlib.results.shown import Chart, Shown, presenter
+from orlib.results.shown import Chart, Shown
 
 STATUSES = {
     "optimal": "proven",
@@ -62,12 +63,15 @@ class Study(Shown, StudyWords):
     @cached_property
     def plots(self) -> dict[str, Any]:
         """Plotly figures, by name."""
-        return {name: presenter().figure(chart.make()) for name, chart in self.charts.items()}
+        return {name: chart.figure() for name, chart in self.charts.items()}
 
     @property
     def status(self) -> str:
         """How the searches ended, in a sentence."""
-        return presenter().study_status(self)
+        if not (total := sum(self.searches.values())):
+            return "No search of the department was needed."
+        counts = (f"{self.searches[s]:,} {word.replace('_', ' ')}" for s, word in STATUSES.items())
+        return f"Of {plural(total, 'search', 'searches')}: {', '.join(counts)}."
 
     def to_frame(self) -> pl.DataFrame:
         """The main table."""

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from orlib.model.day import Day
 from orlib.model.schedule import Schedule
 from orlib.simulation.effects import Comparison, Effect, measures
 from orlib.simulation.played import Played
-from orlib.simulation.rollouts import Rollouts
+from orlib.simulation.rollouts import Rollouts, runs_for
 from orlib.simulation.whole_days import WholeDays, for_a_plan
 
 Step = tuple[Change, ...]
@@ -34,26 +34,34 @@ class Share(NamedTuple):
 
 @dataclass(frozen=True)
 class Evidence:
-    """It is played on fresh draws, since those that chose the steps would flatter them."""
+    """The runs of a day before any step, and after each step in turn."""
 
     day: Day
     steps: tuple[Step, ...]
     runs: int
     seed: int
+    _rollouts: Rollouts = field(compare=False, repr=False)
+    _played: tuple[Played, ...] = field(compare=False, repr=False)
 
-    @cached_property
-    def _rollouts(self) -> Rollouts:
-        moves = ((change.case, change.room) for step in self.steps for change in step)
-        if self.day.at == "plan":
-            return for_a_plan(self.day, self.seed, moves).afresh()
-        return Rollouts(self.day, self.runs, self.seed, moves).afresh()
+    @classmethod
+    def play(cls, day: Day, steps: Iterable[Step], seed: int) -> Evidence:
+        """Play some steps on fresh draws, since the draws that chose them would flatter them."""
+        steps = tuple(steps)
+        moves = ((change.case, change.room) for step in steps for change in step)
+        if day.at == "plan":
+            rollouts = for_a_plan(day, seed, moves).afresh()
+        else:
+            rollouts = Rollouts(day, runs_for(day), seed, moves).afresh()
+        played = tuple(map(rollouts.played, accumulate(steps, initial=())))
+        return cls(day, steps, rollouts.count, seed, rollouts, played)
 
-    @cached_property
-    def _played(self) -> list[Played]:
-        return [self._rollouts.played(made) for made in accumulate(self.steps, initial=())]
+    @property
+    def changes(self) -> tuple[Change, ...]:
+        """The changes of all the steps."""
+        return tuple(chain.from_iterable(self.steps))
 
-    def alone(self, changes: Sequence[Change]) -> Comparison:
-        """What some changes do without the others. They move no case but as the steps do."""
+    def play_alone(self, changes: Sequence[Change]) -> Comparison:
+        """Play some changes without the others. They may only move a case as the steps do."""
         return Comparison(self._played[0], self._rollouts.played(changes))
 
     @cached_property

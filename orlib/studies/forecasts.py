@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import polars as pl
 
-from orlib.advice.forecasting import forecast
 from orlib.errors import InputError, plural
+from orlib.fitting.hospital import RECENT_WEEKS, fit
+from orlib.forecasts.forecast import forecast
 from orlib.model.arrivals import Arrivals
 from orlib.model.case import Case
 from orlib.model.caselist import CaseList, only_on
@@ -19,7 +20,6 @@ from orlib.model.hospital import Delays
 from orlib.model.view import make_day
 from orlib.simulation.fitting import finished
 from orlib.simulation.ranges import group_of, rooms_really_at_work
-from orlib.studies.first_hospital import RECENT_WEEKS, fit
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from orlib.advice.schedules import solve_as_a_step
 from orlib.model.case import Case
 from orlib.model.day import At, Day
 from orlib.model.hospital import Hospital
 from orlib.model.view import make_day
 from orlib.results.solution import Solution
+from orlib.schedules.solve import solve_as_a_step
 from orlib.scoring.score import Score
 
 Row = dict[str, Any]

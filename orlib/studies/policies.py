@@ -10,14 +10,14 @@ from typing import Any
 
 import polars as pl
 
-from orlib.advice.answers import Policy
-from orlib.advice.policies import POLICIES, SET_TIMES, known_policy
-from orlib.advice.replay import policy_name, replay
-from orlib.advice.schedules import check
 from orlib.errors import InputError
 from orlib.model.clock import ClockTime, minutes_of
 from orlib.model.day import Day, Operation
-from orlib.results.replayed import Replay, outcome_of
+from orlib.policies.answers import Policy
+from orlib.policies.built_in import POLICIES, SET_TIMES, known_policy
+from orlib.policies.replay import policy_name, replay
+from orlib.results.replay import Replay, outcome_of
+from orlib.schedules.check import check
 from orlib.scoring.outcome import Outcome
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholders import STAKEHOLDERS

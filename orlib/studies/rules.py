@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import polars as pl
 
-from orlib.advice.schedules import in_turn
 from orlib.model.day import At, Day
 from orlib.model.presets import PRESETS
+from orlib.schedules.options import in_turn
 from orlib.scoring.score import Score
 from orlib.studies import tally
 from orlib.studies.past_day import PastDay, Row, figures

@@ -14,12 +14,12 @@ from typing import Any
 
 import polars as pl
 
-from orlib.advice.schedules import check_time_limit
 from orlib.errors import Fault, InputError, plural
 from orlib.files.disk import FilePath, write_whole
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList
 from orlib.model.hospital import Hospital
+from orlib.schedules.solve import check_time_limit
 from orlib.simulation.rollouts import cores
 from orlib.studies import workers
 from orlib.studies.cluster import ClusterLostError, on_cluster, version_finder

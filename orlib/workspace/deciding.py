@@ -52,7 +52,7 @@ def taking(state: Snapshot, case: str) -> Snapshot:
     advice, draft = state.today.advice, Draft(state)
     changes = offers.by_itself(advice, offers.step_about(advice, case))
     draft.make(changes, [changes[0].case])
-    promised = advice.evidence.alone(changes).after.likely_start(changes[0].case)
+    promised = advice.evidence.play_alone(changes).after.likely_start(changes[0].case)
     answer = Answer(replace(offers.offers_of(advice)[changes[0].case], promised=promised))
     return draft.decided("Took an advised change", announces=True, answers=(answer,))
 

@@ -7,9 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 import polars as pl
 
 from orlib.model.clock import clock
-from orlib.results.shown import presenter
 from orlib.scoring.stakeholders import STAKEHOLDERS
-from orlib.workspace.calls import Call
+from orlib.workspace.calls import Call, call_to_make
 from orlib.workspace.decisions import Entry
 from orlib.workspace.record import Told
 from orlib.workspace.scenario import Scenario
@@ -32,7 +31,7 @@ def calls_frame(calls: Iterable[Call]) -> pl.DataFrame:
             time(call.now),
             call.before and call.before.room,
             time(call.before),
-            presenter().call_to_make(call),
+            call_to_make(call),
         )
         for call in calls
     ]

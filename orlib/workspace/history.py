@@ -8,10 +8,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from orlib.advice.schedules import solve
 from orlib.errors import InputError
-from orlib.results.advised import Advice
+from orlib.results.advice import Advice
 from orlib.results.solution import Solution
+from orlib.schedules.solve import solve
 from orlib.workspace.offers import offers_of
 from orlib.workspace.scenario import Question
 from orlib.workspace.snapshot import Snapshot

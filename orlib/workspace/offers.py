@@ -9,7 +9,7 @@ from orlib.model.change import Change
 from orlib.model.choices import Refusal
 from orlib.model.day import Day
 from orlib.model.queues import Queues
-from orlib.results.advised import Advice
+from orlib.results.advice import Advice
 from orlib.simulation.effects import Comparison
 from orlib.simulation.evidence import Step
 from orlib.workspace.record import Kind, Offer

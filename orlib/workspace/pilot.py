@@ -16,10 +16,10 @@ from orlib.files.loading import Cases, Settings, load
 from orlib.model.case import Case
 from orlib.model.caselist import CaseList
 from orlib.model.clock import DAY, clock
-from orlib.results.piloted import Pilot
+from orlib.results.pilot import Pilot
 from orlib.workspace.decisions import Answer
 from orlib.workspace.record import CallMade, Offer
-from orlib.workspace.state import Workspace, history_of
+from orlib.workspace.workspace import Workspace, history_of
 
 _ADVICE = {
     "date": pl.Date,

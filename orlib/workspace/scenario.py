@@ -6,22 +6,23 @@ import datetime as dt
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from orlib.advice.advising import advise
-from orlib.advice.forecasting import forecast
-from orlib.advice.schedules import check, options
+from orlib.advice.advise import advise
 from orlib.errors import InputError, plural, quoted, suggest
 from orlib.files.loading import view, without_a_hospital_file
+from orlib.forecasts.forecast import forecast
+from orlib.forecasts.outlook import Outlook
 from orlib.model.caselist import CaseList
 from orlib.model.choices import Choices
 from orlib.model.day import Day, Starts
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
-from orlib.results.advised import Advice
+from orlib.results.advice import Advice
 from orlib.results.forecast import Forecast
 from orlib.results.options import Options
-from orlib.results.outlook import Outlook
 from orlib.results.scored import MadeByHand, ScoredSchedule
 from orlib.results.solution import Solution
+from orlib.schedules.check import check
+from orlib.schedules.options import options
 
 OWN = "your change"
 

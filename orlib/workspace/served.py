@@ -19,7 +19,7 @@ from orlib.workspace.autosave import Autosave
 from orlib.workspace.facts import FIRST, Export, ListFacts
 from orlib.workspace.history import History
 from orlib.workspace.snapshot import Snapshot, opening
-from orlib.workspace.state import Workspace
+from orlib.workspace.workspace import Workspace
 
 _VARIABLE = "ORLIB_SERVED"
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
+from orlib.forecasts.outlook import Outlook
 from orlib.model.choices import Choices
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
-from orlib.results.outlook import Outlook
 from orlib.workspace.calls import Call, calls_to_make
 from orlib.workspace.decisions import Decision, Entry, SpecialView
 from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts

@@ -13,18 +13,18 @@ from typing import Any
 
 import polars as pl
 
-from orlib.advice.advising import advise
-from orlib.advice.answers import Policy, PolicyAnswer
-from orlib.advice.replay import policy_name
+from orlib.advice.advise import advise
 from orlib.errors import InputError
 from orlib.model.caselist import CaseList, dates_named
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
+from orlib.policies.answers import Policy, PolicyAnswer
+from orlib.policies.replay import policy_name
 from orlib.results.study import Study
 from orlib.simulation.draws import luck
-from orlib.studies.public import TIME_LIMIT, as_a_study
 from orlib.studies.runner import Runner
 from orlib.studies.staffing import staffing
+from orlib.studies.study import TIME_LIMIT, as_a_study
 from orlib.studies.what_if.replays import replayed_day
 from orlib.studies.what_if.scenarios import TODAY, WhatIf, read_scenarios
 from orlib.studies.what_if.study import compared

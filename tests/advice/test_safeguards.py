@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import orlib
-from orlib.advice.answers import changes_in
-from orlib.advice.policies import BuiltIn
 from orlib.model.view import view_with
+from orlib.policies.answers import changes_in
+from orlib.policies.built_in import BuiltIn
 from orlib.simulation.rollouts import Rollouts
 from tests.builders import case, day, times
 from tests.random_days import random_day

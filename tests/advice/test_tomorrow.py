@@ -9,11 +9,11 @@ import pytest
 
 import orlib
 from benchmarks.synthetic import days_to_replay, synthetic_hospital
+from orlib.fitting.arrivals import fit_arrivals
 from orlib.model.clock import to_minutes
 from orlib.model.view import view_with
 from orlib.simulation.ranges import fit_ranges
 from orlib.simulation.whole_days import for_a_plan, likely_days
-from orlib.studies.fit_arrivals import fit_arrivals
 from orlib.widgets import panel
 from tests.builders import SAMPLE, case, day, hospital
 from tests.random_days import random_day
@@ -169,7 +169,7 @@ def test_each_rooms_new_list_gains_by_itself():
     cases, settings = orlib.sample()
     for date in cases.dates[:4]:
         evidence = orlib.advise(orlib.view(cases, settings, date=date, at="plan")).evidence
-        gains = [evidence.alone(step).gain for step in evidence.steps]
+        gains = [evidence.play_alone(step).gain for step in evidence.steps]
         assert gains == sorted(gains, reverse=True) and all(gain > 0 for gain in gains)
 
 

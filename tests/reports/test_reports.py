@@ -4,7 +4,7 @@ from html import escape, unescape
 import pytest
 
 import orlib
-from orlib.present.reports.public import report_html
+from orlib.present.reports.report import report_html
 from tests.builders import hospital
 
 EXPORT = """case,room,planned_start,expected_duration,actual_start,actual_end,deadline,\

@@ -5,9 +5,9 @@ from itertools import pairwise
 import pytest
 
 import orlib
-from orlib.advice.answers import changes_in
-from orlib.advice.policies import POLICIES, BuiltIn
 from orlib.model.view import view_with
+from orlib.policies.answers import changes_in
+from orlib.policies.built_in import POLICIES, BuiltIn
 from tests.builders import broken, case, day, times
 from tests.random_days import random_day
 

@@ -6,7 +6,7 @@ import pytest
 
 import orlib
 import orlib.widgets
-from orlib.present.reports.public import report_html
+from orlib.present.reports.report import report_html
 from orlib.workspace.what_ifs import past_days
 from tests.builders import SAMPLE, case, hospital
 from tests.workspace.controls import control, report, settle, text

@@ -5,10 +5,10 @@ import datetime as dt
 import pytest
 
 import orlib
+from orlib.forecasts.outlook import Outlook
 from orlib.present.situation import situation
-from orlib.results.outlook import Outlook
 from orlib.widgets import Workbench, panel
-from orlib.workspace.state import history_of
+from orlib.workspace.workspace import history_of
 from tests.builders import case, hospital, times
 from tests.workspace.controls import control, drag, report, text
 from tests.workspace.lists import queue, with_rows

@@ -8,7 +8,7 @@ import pytest
 import orlib
 from orlib.model.clock import clock
 from orlib.present.effects import played_out
-from orlib.present.reports.public import report_html
+from orlib.present.reports.report import report_html
 from orlib.present.situation import recommendation
 from orlib.present.terminal import as_text
 from orlib.present.workspace import advice_blocks, comparison

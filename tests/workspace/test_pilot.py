@@ -5,7 +5,7 @@ import pytest
 import orlib
 from orlib.model.clock import to_minutes
 from orlib.widgets import Workbench
-from orlib.workspace.state import history_of
+from orlib.workspace.workspace import history_of
 from tests.workspace.controls import text
 from tests.workspace.lists import with_rows
 

@@ -15,10 +15,10 @@ import orlib
 from orlib.files.case_writer import case_bytes
 from orlib.model.clock import clock, time_of_day, to_minutes
 from orlib.present.board import board
-from orlib.present.reports.public import report_html
+from orlib.present.reports.report import report_html
 from orlib.present.situation import step_call
 from orlib.workspace.decisions import circumstances
-from orlib.workspace.state import history_of
+from orlib.workspace.workspace import history_of
 from tests.builders import case, hospital
 from tests.workspace.controls import on_the_board
 from tests.workspace.lists import queue, with_rows

@@ -7,7 +7,7 @@ import numpy as np
 from orlib.files.inference.evidence import (
     ENOUGH_ROWS,
     NEARLY_ALL,
-    Evidence,
+    SampledColumn,
     middle,
     minutes_between,
     share,
@@ -57,7 +57,7 @@ def _encloses_the_surgery(timetable: Timetable, span: Span) -> bool:
     if _count(span) < 5 or share(span.starts % 15 == 0, np.isfinite(span.starts)) >= NEARLY_ALL:
         return False
 
-    def is_just_before(first: Evidence | None, second: Evidence | None) -> bool:
+    def is_just_before(first: SampledColumn | None, second: SampledColumn | None) -> bool:
         assert first is not None and second is not None
         gaps = minutes_between(first, second)
         return share(gaps >= 0, np.isfinite(gaps)) >= 0.97 and 0 < middle(gaps) <= 60

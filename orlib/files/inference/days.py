@@ -9,8 +9,8 @@ import numpy as np
 from orlib.arrays import Floats
 from orlib.files.header_words import words_of
 from orlib.files.inference.evidence import (
-    Evidence,
     Lists,
+    SampledColumn,
     share,
 )
 from orlib.files.inference.reading import Reading
@@ -30,13 +30,13 @@ def find_the_days(reading: Reading) -> Floats:
         return np.zeros(reading.rows)
     dated = _that_part_the_days(dated, reading)
 
-    def agrees(one: Evidence, other: Evidence) -> bool:
+    def agrees(one: SampledColumn, other: SampledColumn) -> bool:
         return share(np.asarray(one.days == other.days), one.is_filled & other.is_filled) > 0.8
 
-    def support(column: Evidence) -> int:
+    def support(column: SampledColumn) -> int:
         return sum(agrees(column, other) for other in dated)
 
-    def standing(column: Evidence) -> tuple[int, bool]:
+    def standing(column: SampledColumn) -> tuple[int, bool]:
         return support(column), column.says(*OF_A_CASE)
 
     best = max(dated, key=lambda column: (standing(column), -_count_of_days(column)))
@@ -54,7 +54,7 @@ def find_the_days(reading: Reading) -> Floats:
     return _with_gaps_filled(best.days, reading)
 
 
-def _that_part_the_days(dated: list[Evidence], reading: Reading) -> list[Evidence]:
+def _that_part_the_days(dated: list[SampledColumn], reading: Reading) -> list[SampledColumn]:
     """Under the date of the export, the cases of several days crowd into each room at once."""
     room, start = reading["room"], reading["actual_start"] or reading["planned_start"]
     if room is None or start is None or start.times is None:
@@ -68,12 +68,12 @@ def _that_part_the_days(dated: list[Evidence], reading: Reading) -> list[Evidenc
     return [c for c in dated if _count_of_days(c) > 1 or crowding[c] <= least + 0.1]
 
 
-def is_another_date(date: Evidence, columns: Sequence[Evidence]) -> bool:
+def is_another_date(date: SampledColumn, columns: Sequence[SampledColumn]) -> bool:
     """A "Listed date" may be the day of the booking, as the list's other dates show."""
     if date.days is None:
         return False
 
-    def is_likelier(column: Evidence) -> bool:
+    def is_likelier(column: SampledColumn) -> bool:
         """A column with a single date may be the day of the export."""
         has_days = column.days is not None and _count_of_days(column) > 1
         return has_days and _has_days_of_a_list(column) and not _has_days_of_a_list(date)
@@ -91,12 +91,12 @@ def is_another_date(date: Evidence, columns: Sequence[Evidence]) -> bool:
     )
 
 
-def _count_of_days(column: Evidence) -> int:
+def _count_of_days(column: SampledColumn) -> int:
     assert column.days is not None
     return len(np.unique(column.days[np.isfinite(column.days)]))
 
 
-def _has_days_of_a_list(column: Evidence) -> bool:
+def _has_days_of_a_list(column: SampledColumn) -> bool:
     """Cases share their days, and patients seldom share a birthday."""
     assert column.days is not None
     is_recent = np.nanmax(column.days) - np.nanmin(column.days) < 15 * 365

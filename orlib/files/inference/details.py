@@ -11,7 +11,7 @@ from orlib.arrays import Bools, Floats
 from orlib.files.inference.evidence import (
     ENOUGH_ROWS,
     NEARLY_ALL,
-    Evidence,
+    SampledColumn,
     middle,
     minutes_between,
     share,
@@ -35,14 +35,14 @@ def find_details(reading: Reading) -> None:
 def _find_the_case(reading: Reading) -> None:
     """A patient's number is unique too, but it does not rise from row to row."""
 
-    def is_an_identifier(column: Evidence) -> bool:
+    def is_an_identifier(column: SampledColumn) -> bool:
         is_unique = column.is_filled.all() and len(column.distinct) >= NEARLY_ALL * reading.rows
         has_numbers = all(re.search(r"\d", text) and ":" not in text for text in column.distinct)
         is_a_patients = column.says("patient") and not column.says("case")
         is_an_index = column.texts[0] == "0"
         return bool(is_unique) and has_numbers and not is_a_patients and not is_an_index
 
-    def rises(column: Evidence) -> bool:
+    def rises(column: SampledColumn) -> bool:
         keys = [(len(text), text) for text in column.texts]
         return bool(sum(a < b for a, b in pairwise(keys)) > 0.8 * (len(keys) - 1))
 
@@ -63,11 +63,11 @@ def _find_words(reading: Reading) -> None:
         reading.take_the_only("status" if is_admission else name, fitting, "of its words")
 
 
-def _has_classes(column: Evidence) -> bool:
+def _has_classes(column: SampledColumn) -> bool:
     return len(column.distinct) < 10 and has_classes(column.sample.texts)
 
 
-def _flags_that_mark(reading: Reading, rows: Bools) -> list[Evidence]:
+def _flags_that_mark(reading: Reading, rows: Bools) -> list[SampledColumn]:
     """Gives the columns of yes and no that say yes in these rows, and in nearly no other."""
     return [
         column
@@ -77,7 +77,7 @@ def _flags_that_mark(reading: Reading, rows: Bools) -> list[Evidence]:
     ]
 
 
-def _times_only_in(reading: Reading, rows: Bools) -> list[Evidence]:
+def _times_only_in(reading: Reading, rows: Bools) -> list[SampledColumn]:
     times = (column for column in reading.free() if column.times is not None)
     return [column for column in times if share(rows, column.is_filled) >= 0.95]
 
@@ -93,7 +93,7 @@ def _find_cancellations(reading: Reading) -> None:
         reading.take_the_only("cancelled_at", _times_only_in(reading, never_begun), reason)
 
 
-def _minutes_ahead(reading: Reading, column: Evidence) -> Floats:
+def _minutes_ahead(reading: Reading, column: SampledColumn) -> Floats:
     """Gives the minutes from a column's times to each case's start."""
     start = reading["actual_start"] or reading["planned_start"]
     assert start is not None
@@ -105,7 +105,7 @@ def _minutes_ahead(reading: Reading, column: Evidence) -> Floats:
 
 
 def _find_the_booking(reading: Reading) -> None:
-    def is_a_booking(column: Evidence) -> bool:
+    def is_a_booking(column: SampledColumn) -> bool:
         ahead = _minutes_ahead(reading, column)
         is_before = share(ahead >= 0, np.isfinite(ahead)) >= NEARLY_ALL
         return is_before and 24 * 60 < middle(ahead) < 365 * 24 * 60
@@ -131,7 +131,7 @@ def _find_emergencies(reading: Reading) -> None:
         )
         reading.take_the_only("add_on", marks, "it marks the cases that were booked last")
 
-    def is_before_the_start(column: Evidence) -> bool:
+    def is_before_the_start(column: SampledColumn) -> bool:
         ahead = _minutes_ahead(reading, column)
         return share(ahead >= 0, np.isfinite(ahead)) >= NEARLY_ALL
 

@@ -28,7 +28,7 @@ _SOON_AFTER = 90
 """A case follows another if it begins within so many minutes of that one's end."""
 
 
-class Evidence:
+class SampledColumn:
     """One column in a sample of the rows. Where a cell has no value of a kind, that is NaN."""
 
     def __init__(self, index: int, header: str, cells: Sequence[str | None]) -> None:
@@ -121,7 +121,7 @@ class Evidence:
         return np.array([numbers.get(text, -1) for text in self.texts], np.int64)
 
 
-def evidence_in(table: RawTable, *, is_thorough: bool) -> list[Evidence]:
+def evidence_in(table: RawTable, *, is_thorough: bool) -> list[SampledColumn]:
     """Gives the columns that have a header and a value, from the first rows or from many."""
     width = min(len(table.header), MOST_COLUMNS)
     columns: list[Sequence[str | None]] = [
@@ -133,7 +133,7 @@ def evidence_in(table: RawTable, *, is_thorough: bool) -> list[Evidence]:
         dated = (i for i, column in enumerate(columns) if Sample(c or "" for c in column).has_dates)
         cells = _whole_days(cells, [str(index) for index in dated])
         columns = [cells[str(index)].to_list() for index in range(width)]
-    each = (Evidence(index, table.header[index], cells) for index, cells in enumerate(columns))
+    each = (SampledColumn(index, table.header[index], cells) for index, cells in enumerate(columns))
     return [column for column in each if column.header and column.distinct]
 
 
@@ -166,7 +166,7 @@ def correlation(one: Floats, other: Floats) -> float:
     return float(np.corrcoef(np.log(one[both]), np.log(other[both]))[0, 1])
 
 
-def minutes_between(first: Evidence, second: Evidence) -> Floats:
+def minutes_between(first: SampledColumn, second: SampledColumn) -> Floats:
     """Without dates, a time that is over 12 hours from the other is taken to be past midnight."""
     assert first.times is not None and second.times is not None
     if first.days is None or second.days is None:

@@ -8,7 +8,7 @@ from orlib.arrays import Floats
 from orlib.files.inference.evidence import (
     ENOUGH_ROWS,
     NEARLY_ALL,
-    Evidence,
+    SampledColumn,
     correlation,
     middle,
     minutes_between,
@@ -24,7 +24,7 @@ from orlib.files.inference.timetable import (
 )
 
 
-def may_be_planned(timetable: Timetable, column: Evidence, actual: Span | None) -> bool:
+def may_be_planned(timetable: Timetable, column: SampledColumn, actual: Span | None) -> bool:
     if "planned_start" in timetable.reading.barred:
         return column is timetable.reading["planned_start"]
     if is_called_actual(column) or column.says("end") or column is timetable.reading["planned_end"]:
@@ -42,7 +42,9 @@ def may_be_planned(timetable: Timetable, column: Evidence, actual: Span | None) 
     return timetable.roundness(column) >= PLANNED_FROM
 
 
-def is_inside(column: Evidence, start: Evidence | None, end: Evidence | None) -> bool:
+def is_inside(
+    column: SampledColumn, start: SampledColumn | None, end: SampledColumn | None
+) -> bool:
     """Says whether the patient is always in the room at that time, as at the incision."""
     if start is None or end is None or any(c.times is None for c in (column, start, end)):
         return False
@@ -50,7 +52,7 @@ def is_inside(column: Evidence, start: Evidence | None, end: Evidence | None) ->
     return share((after > 0) & (before < 0), np.isfinite(after + before)) > 0.95
 
 
-def find_the_planned_start(timetable: Timetable, actual: Span | None) -> Evidence | None:
+def find_the_planned_start(timetable: Timetable, actual: Span | None) -> SampledColumn | None:
     reading = timetable.reading
     starts = [column for column in timetable.times if may_be_planned(timetable, column, actual)]
     if not starts:
@@ -73,7 +75,7 @@ def find_the_planned_start(timetable: Timetable, actual: Span | None) -> Evidenc
     return start
 
 
-def find_the_booked_length(timetable: Timetable, start: Evidence, actual: Span | None) -> None:
+def find_the_booked_length(timetable: Timetable, start: SampledColumn, actual: Span | None) -> None:
     """A booked length says when the next case is planned, and about how long this one took."""
     reading = timetable.reading
     if reading.given.keys() & {"expected_duration", "planned_end"}:
@@ -81,7 +83,7 @@ def find_the_booked_length(timetable: Timetable, start: Evidence, actual: Span |
     assert start.times is not None
     gaps, took = timetable.lists.until_the_next(start.times), actual.lengths if actual else None
     others = [span for span in timetable.spans if span.start is not start]
-    options: dict[Evidence, Floats] = {
+    options: dict[SampledColumn, Floats] = {
         span.end: span.lengths
         for span in timetable.spans
         if span.start is start and span.end and span.end not in (actual[:2] if actual else ())
@@ -94,7 +96,7 @@ def find_the_booked_length(timetable: Timetable, start: Evidence, actual: Span |
         if actual is None or not any(agrees_with(span)(column) for span in others)
     }
 
-    def is_named(column: Evidence) -> bool:
+    def is_named(column: SampledColumn) -> bool:
         """An "End of surgery" at which the patient is always in the room is the surgeon's."""
         is_surgical = (
             column.says("surgery", "procedure") and actual and is_inside(column, *actual[:2])
@@ -102,7 +104,7 @@ def find_the_booked_length(timetable: Timetable, start: Evidence, actual: Span |
         is_an_end = column.says("end") and not is_surgical
         return is_an_end or column.says("length", "planned", "expected", "booking")
 
-    def worth(column: Evidence) -> float:
+    def worth(column: SampledColumn) -> float:
         lengths = options[column]
         if took is not None and correlation(lengths, took) > 0.98 > correlation(lengths, gaps):
             return 0  # It is the time that the surgeon really took.

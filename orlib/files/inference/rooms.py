@@ -10,8 +10,8 @@ from orlib.arrays import Bools, Floats, Ints
 from orlib.files import limits
 from orlib.files.header_words import meanings_in
 from orlib.files.inference.evidence import (
-    Evidence,
     Lists,
+    SampledColumn,
     middle,
     share,
 )
@@ -73,11 +73,11 @@ def find_the_room(reading: Reading, days: Floats, spans: list[Span]) -> None:
     reading.take("room", room, reason, is_sure=is_sure, among=rivals)
 
 
-def _same(one: Evidence, other: Evidence) -> Bools:
+def _same(one: SampledColumn, other: SampledColumn) -> Bools:
     return np.array([a == b for a, b in zip(one.texts, other.texts, strict=True)], bool)
 
 
-def _like_rooms(column: Evidence) -> int:
+def _like_rooms(column: SampledColumn) -> int:
     """Tells a room from a surgeon who stays in it: by its header, its names, or its numbers."""
     names = column.distinct
     if column.says("room"):

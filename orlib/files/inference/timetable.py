@@ -13,8 +13,8 @@ from orlib.arrays import Floats
 from orlib.files.inference.evidence import (
     ENOUGH_ROWS,
     NEARLY_ALL,
-    Evidence,
     Lists,
+    SampledColumn,
     middle,
     minutes_between,
     share,
@@ -32,8 +32,8 @@ _TIME_NAMES = ("planned_start", "planned_end", "actual_start", "actual_end")
 
 
 class Span(NamedTuple):
-    start: Evidence
-    end: Evidence | None
+    start: SampledColumn
+    end: SampledColumn | None
     starts: Floats
     lengths: Floats
 
@@ -44,12 +44,12 @@ class Timetable:
 
     reading: Reading
     lists: Lists
-    times: list[Evidence]
+    times: list[SampledColumn]
     spans: list[Span]
     """Those between two columns of times."""
-    lengths: list[Evidence]
+    lengths: list[SampledColumn]
 
-    def roundness(self, column: Evidence) -> float:
+    def roundness(self, column: SampledColumn) -> float:
         """A plan has its starts on five minutes, and nearly every first case on a quarter hour."""
         assert column.times is not None
         on_five = share(column.times % 5 == 0, np.isfinite(column.times))
@@ -58,11 +58,11 @@ class Timetable:
         ) / 3
 
 
-def is_called_actual(column: Evidence) -> bool:
+def is_called_actual(column: SampledColumn) -> bool:
     return column.says("actual", "in", "out") and not column.says("planned", "expected")
 
 
-def times_of_the_day(reading: Reading, days: Floats) -> list[Evidence]:
+def times_of_the_day(reading: Reading, days: Floats) -> list[SampledColumn]:
     given = [column for name in _TIME_NAMES if (column := reading.given.get(name))]
     free = (
         c for c in reading.free("date") if not c.says("session", "cancel", "booking", "arrival")
@@ -76,7 +76,7 @@ def times_of_the_day(reading: Reading, days: Floats) -> list[Evidence]:
     return sorted(times, key=lambda c: (c not in given, -c.is_filled.sum()))[:_MOST_TIMES]
 
 
-def spans_between(times: list[Evidence]) -> Iterator[Span]:
+def spans_between(times: list[SampledColumn]) -> Iterator[Span]:
     for start, end in permutations(times, 2):
         lengths = minutes_between(start, end)
         known = np.isfinite(lengths)
@@ -87,17 +87,17 @@ def spans_between(times: list[Evidence]) -> Iterator[Span]:
             yield Span(start, end, start.times, np.where(lengths > 0, lengths, np.nan))
 
 
-def spans_with_lengths(reading: Reading, times: list[Evidence]) -> Iterator[Span]:
+def spans_with_lengths(reading: Reading, times: list[SampledColumn]) -> Iterator[Span]:
     for column in reading.free("expected_duration")[:30]:
         for start in times if column.lengths is not None else ():
             assert start.times is not None and column.lengths is not None
             yield Span(start, None, start.times, column.lengths)
 
 
-def agrees_with(span: Span) -> Callable[[Evidence], bool]:
+def agrees_with(span: Span) -> Callable[[SampledColumn], bool]:
     """Gives a test of whether a column of lengths holds the minutes of this span."""
 
-    def agrees(column: Evidence) -> bool:
+    def agrees(column: SampledColumn) -> bool:
         assert column.lengths is not None
         apart = abs(column.lengths - span.lengths)
         return share(apart <= 1, np.isfinite(apart)) >= NEARLY_ALL

@@ -8,10 +8,10 @@ from typing import Any
 from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Operation
 from orlib.model.names import room_name, the_room
-from orlib.present.instructions import likely_end
 from orlib.present.plots import theme
 from orlib.present.plots.theme import MINUTE, Spec, when
 from orlib.scoring.score import Score
+from orlib.sentences.schedules import likely_end
 
 BAR = 0.66
 """Of a row's height. The planned time is drawn above the bar, and the standing time below."""

@@ -11,11 +11,11 @@ from orlib.model.day import Day, Starts
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
 from orlib.model.view import view_with
-from orlib.results.advised import Advice
-from orlib.results.foreseen import Foreseen
+from orlib.results.advice import Advice
 from orlib.results.options import Options
-from orlib.results.scored import ScoredSchedule
+from orlib.results.scored import ScheduleAfterChanges, ScoredSchedule
 from orlib.results.solution import Solution
+from orlib.simulation.evidence import Evidence
 from orlib.workspace.calls import Call
 from orlib.workspace.decisions import Entry
 from orlib.workspace.record import Notice, Told
@@ -109,7 +109,7 @@ class Aliases(Names):
         renamed = replace(
             schedule, day=self.day(schedule.day), starts=self._starts(schedule.starts)
         )
-        if isinstance(renamed, Foreseen):
+        if isinstance(renamed, ScheduleAfterChanges):
             changes = tuple(replace(own, case=self.case(own.case)) for own in renamed.changes)
             return replace(renamed, changes=changes, seen=self.day(renamed.seen))
         if isinstance(renamed, Solution):
@@ -132,7 +132,7 @@ class Aliases(Names):
             tuple(replace(change, case=self.case(change.case)) for change in step)
             for step in advice.evidence.steps
         )
-        return replace(advice, day=day, evidence=replace(advice.evidence, day=day, steps=steps))
+        return replace(advice, day=day, evidence=Evidence.play(day, steps, advice.evidence.seed))
 
     def entry(self, entry: Entry) -> Entry:
         """Without the reason for a refusal, which may name anyone."""

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from orlib.advice.advising import advise
-from orlib.advice.forecasting import forecast
-from orlib.advice.risk import risk
+from orlib.advice.advise import advise
 from orlib.errors import listed, plural
+from orlib.forecasts.forecast import forecast
+from orlib.forecasts.outlook import Outlook
+from orlib.forecasts.risk import risk
 from orlib.model.names import room_name
 from orlib.present.advice import (
     all_harms,
@@ -23,7 +24,6 @@ from orlib.present.advice import (
 )
 from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Text
 from orlib.present.board import board
-from orlib.present.calls import call_to_make
 from orlib.present.decision import decision_table
 from orlib.present.effects import how_it_plays
 from orlib.present.forecasts import forecast_lead, hours_table, rooms_chart, starts_table
@@ -43,12 +43,11 @@ from orlib.present.situation import (
     step_call,
 )
 from orlib.present.workspace import log_blocks
-from orlib.results.advised import Advice
-from orlib.results.foreseen import Foreseen
+from orlib.results.advice import Advice
 from orlib.results.options import Options
-from orlib.results.outlook import Outlook
-from orlib.results.scored import ScoredSchedule
+from orlib.results.scored import ScheduleAfterChanges, ScoredSchedule
 from orlib.results.solution import Solution
+from orlib.workspace.calls import call_to_make
 from orlib.workspace.snapshot import Snapshot
 
 _NOTICEABLE, _ROOMS_ON_PAGE_ONE = 0.005, 5
@@ -143,7 +142,7 @@ def standing_page(state: Snapshot, names: Names) -> Page:
 def day_page(result: Options | ScoredSchedule) -> Page:
     """For a plan and at a clock time the advice comes first, and the schedule after it."""
     page, day = _schedule_page(result), result.day
-    if day.at == "hindsight" or not day.waiting or isinstance(result, Foreseen):
+    if day.at == "hindsight" or not day.waiting or isinstance(result, ScheduleAfterChanges):
         return page
     first = advice_page(advise(day))
     best = result.best if isinstance(result, Options) else result

@@ -14,7 +14,7 @@ from orlib.present.faults import without_flags
 from orlib.present.reports.anonymous import Aliases, Names
 from orlib.present.reports.page import Page
 from orlib.present.studies.kpis import key_figures
-from orlib.present.studies.public import study_blocks, study_words
+from orlib.present.studies.study import study_blocks, study_words
 from orlib.results.study import Study
 from orlib.studies.tally import Measured
 from orlib.studies.what_if.scenarios import WhatIf

@@ -14,7 +14,7 @@ from orlib.present.reports.anonymous import Aliases, Names
 from orlib.present.reports.day import status_of
 from orlib.present.reports.page import Page
 from orlib.present.reports.studies import rests_on, with_names
-from orlib.present.studies.public import study_blocks
+from orlib.present.studies.study import study_blocks
 from orlib.present.workspace import comparison, log_blocks
 from orlib.results.scored import ScoredSchedule
 from orlib.scoring.stakeholders import STAKEHOLDERS

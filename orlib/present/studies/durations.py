@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import polars as pl
 
 from orlib.errors import plural
+from orlib.fitting.comments import lengths_basis
 from orlib.model.hospital import Durations
 from orlib.present.blocks import Chart
-from orlib.present.first_hospital import lengths_basis
 from orlib.present.plots import charts
 from orlib.results.study import StudyWords
 from orlib.simulation.fitting import LEAST_CASES

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from orlib.advice.policies import POLICIES
 from orlib.errors import plural
 from orlib.model.clock import ClockTime
+from orlib.policies.built_in import POLICIES
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts
 from orlib.present.replays import uneven_cancellations

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from orlib.advice.policies import POLICIES
 from orlib.errors import listed, plural, quoted
 from orlib.model.settings import WEEKDAYS
+from orlib.policies.built_in import POLICIES
 from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text, Tone
 from orlib.present.plots import theme
 from orlib.present.settings import in_words

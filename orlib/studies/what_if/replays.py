@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from orlib.advice.answers import Policy
-from orlib.advice.replay import replay
 from orlib.errors import InputError, quoted
 from orlib.model.case import Case
 from orlib.model.clock import DAY
 from orlib.model.day import Day, Operation
 from orlib.model.hospital import Hospital, RoomSettings
 from orlib.model.view import operation_in, view_with
-from orlib.results.replayed import Replay, outcome_of
+from orlib.policies.answers import Policy
+from orlib.policies.replay import replay
+from orlib.results.replay import Replay, outcome_of
 from orlib.scoring.outcome import Outcome
 from orlib.scoring.score import Score
 from orlib.studies.past_day import PastDay, Row

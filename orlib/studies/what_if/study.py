@@ -8,12 +8,12 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import polars as pl
 
-from orlib.advice.answers import Policy
-from orlib.advice.policies import known_policy
-from orlib.advice.replay import policy_name
 from orlib.arrays import Floats
 from orlib.errors import InputError, listed, plural
 from orlib.model.assumptions import with_assumptions
+from orlib.policies.answers import Policy
+from orlib.policies.built_in import known_policy
+from orlib.policies.replay import policy_name
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured

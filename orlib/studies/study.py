@@ -12,7 +12,6 @@ from orlib.files.disk import FilePath
 from orlib.files.loading import NO_HOSPITAL, Cases, Settings, load, moment, sample_or_settings
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import dates_named
-from orlib.results.shown import presenter
 from orlib.results.study import STATUSES, Study
 from orlib.studies.adjustments import adjustments
 from orlib.studies.durations import durations
@@ -21,6 +20,7 @@ from orlib.studies.improvement import improvement
 from orlib.studies.kpis import kpis
 from orlib.studies.policies import policies
 from orlib.studies.priorities import priorities
+from orlib.studies.progress import progress_bar
 from orlib.studies.rules import rules
 from orlib.studies.runner import Runner
 from orlib.studies.staffing import staffing
@@ -91,7 +91,7 @@ def study(
         dict.fromkeys(day for typed in dates or ["all"] for day in dates_named(cases, typed))
     )
 
-    with presenter().progress_bar(name, is_wanted=progress is None) as bar:
+    with progress_bar(name, is_wanted=progress is None) as bar:
         runner = Runner.of(
             cases, hospital, days, time_limit, jobs, cluster, folder, progress or bar
         )
@@ -101,11 +101,13 @@ def study(
 
 def as_a_study(name: str, measured: Measured, runner: Runner, *, has_a_hospital: bool) -> Study:
     """Puts what a study measured into words, beside what it was measured on."""
+    from orlib.present.studies.study import study_words  # Its charts belong to a higher layer.
+
     days, cases, hospital = runner.dates, runner.cases, runner.hospital
     span = " to ".join(str(day) for day in dict.fromkeys((days[0], days[-1])) if day)
     assumed = [*([] if has_a_hospital else [NO_HOSPITAL]), *with_assumptions(hospital, cases)[1]]
     return Study(
-        **vars(presenter().study_words(name, measured)),
+        **vars(study_words(name, measured)),
         frames=measured.frames,
         calibrated=measured.calibrated,
         name=name,

@@ -8,8 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from orlib.advice.advising import advise
-from orlib.advice.schedules import solve
+from orlib.advice.advise import advise
 from orlib.errors import InputError
 from orlib.files.disk import FilePath, check_writable, write_whole
 from orlib.files.loading import SAMPLE
@@ -20,13 +19,14 @@ from orlib.present.reports.day import advice_page, day_page, standing_page
 from orlib.present.reports.page import Page
 from orlib.present.reports.studies import studies_page
 from orlib.present.reports.workshop import workshop_page
-from orlib.results.advised import Advice
+from orlib.results.advice import Advice
 from orlib.results.options import Options
-from orlib.results.piloted import Pilot
+from orlib.results.pilot import Pilot
 from orlib.results.scored import ScoredSchedule
 from orlib.results.study import Study
+from orlib.schedules.solve import solve
 from orlib.workspace.snapshot import Snapshot
-from orlib.workspace.state import Workspace, history_of
+from orlib.workspace.workspace import Workspace, history_of
 
 Subject = Day | Advice | ScoredSchedule | Options | Study | Sequence[Study] | Workspace | Pilot
 

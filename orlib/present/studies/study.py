@@ -10,7 +10,7 @@ import polars as pl
 
 from orlib.errors import listed, plural
 from orlib.present.blocks import Block, Folded, Heading, Items, Table, Text
-from orlib.results.study import STATUSES, Study, StudyWords
+from orlib.results.study import Study, StudyWords
 from orlib.studies.tally import Measured
 
 _ROWS_IN_VIEW = 60
@@ -22,13 +22,6 @@ def study_words(name: str, measured: Measured) -> StudyWords:
         measured.frames, **measured.facts
     )
     return words
-
-
-def study_status(study: Study) -> str:
-    if not any(study.searches.values()):
-        return "No search of the department was needed."
-    counts = (f"{study.searches[s]:,} {word.replace('_', ' ')}" for s, word in STATUSES.items())
-    return f"Of {plural(sum(study.searches.values()), 'search', 'searches')}: {', '.join(counts)}."
 
 
 def failed_days(study: Study) -> list[str]:

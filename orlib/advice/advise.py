@@ -9,10 +9,9 @@ from orlib.advice.planning import plan_steps
 from orlib.advice.search import best_steps
 from orlib.errors import InputError
 from orlib.model.day import Day
-from orlib.results.advised import Advice
+from orlib.results.advice import Advice
 from orlib.simulation.draws import check_seed
-from orlib.simulation.evidence import Evidence
-from orlib.simulation.rollouts import runs_for
+from orlib.simulation.evidence import Evidence, Step
 
 
 def advise(day: Day, *, seed: int = 0) -> Advice:
@@ -32,11 +31,13 @@ def advise(day: Day, *, seed: int = 0) -> Advice:
         raise InputError.of("Advice is for a day to come or under way, not for hindsight", remedy)
     check_seed(seed)
     began = time.perf_counter()
+    steps = advised_steps(day, seed)
+    return Advice(day, time.perf_counter() - began, Evidence.play(day, steps, seed))
+
+
+def advised_steps(day: Day, seed: int) -> list[Step]:
+    """Return the steps that `advise` gives, without playing the runs that explain them."""
     if day.at == "plan":
-        steps = plan_steps(day, seed)
-    else:
-        candidates = Candidates(day)
-        steps = best_steps(day, seed, candidates, candidates.moves, candidates.to_save)
-    return Advice(
-        day, time.perf_counter() - began, Evidence(day, tuple(steps), runs_for(day), seed)
-    )
+        return plan_steps(day, seed)
+    candidates = Candidates(day)
+    return best_steps(day, seed, candidates, candidates.moves, candidates.to_save)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import polars as pl
@@ -13,9 +12,10 @@ from orlib.model.case import Case
 from orlib.model.change import Change, cases_after
 from orlib.model.clock import clock
 from orlib.model.day import Day
-from orlib.results.foreseen import Foreseen
-from orlib.results.scored import ScoredSchedule, heading_of
-from orlib.results.shown import Shown, presenter
+from orlib.results.scored import ScheduleAfterChanges, ScoredSchedule, heading_of
+from orlib.results.shown import Shown
+from orlib.sentences.advice import explained, suggestions
+from orlib.sentences.effects import sentences, warnings
 from orlib.simulation.evidence import Evidence
 
 
@@ -31,7 +31,7 @@ class Advice(Shown):
     @property
     def changes(self) -> tuple[Change, ...]:
         """Each has a `case`, a `room`, and a `start` in minutes, or `None` to cancel."""
-        return tuple(chain.from_iterable(self.evidence.steps))
+        return self.evidence.changes
 
     @property
     def expected(self) -> dict[str, float]:
@@ -47,7 +47,7 @@ class Advice(Shown):
     @cached_property
     def schedule(self) -> ScoredSchedule:
         """The schedule that stands after the changes."""
-        return Foreseen.after(self.day, self.changes, self.day.rooms)
+        return ScheduleAfterChanges.after(self.day, self.changes, self.day.rooms)
 
     @property
     def broken_rules(self) -> list[str]:
@@ -70,7 +70,7 @@ class Advice(Shown):
                 "case": change.case,
                 "room": change.room,
                 "start": _time(change.start),
-                **presenter().explained(self, step, change),
+                **explained(self.evidence, step, change),
             }
             for step in self.evidence.steps
             for change in step
@@ -82,15 +82,15 @@ class Advice(Shown):
         return {
             **heading_of(self.day),
             "seconds": round(self.seconds, 6),
-            "warnings": presenter().warnings(self.evidence.whole),
+            "warnings": warnings(self.evidence.whole),
             "changes": self._rows(),
             "expected": {name: round(outcome, 4) for name, outcome in self.expected.items()},
             "figures": {
                 name: {key: round(mean, 4) for key, mean in own.summary().items()}
                 for name, own in played.items()
             },
-            "gains": presenter().effect_sentences(self.evidence.whole.gains),
-            "harms": presenter().effect_sentences(self.evidence.whole.harms),
+            "gains": sentences(self.evidence.whole.gains),
+            "harms": sentences(self.evidence.whole.harms),
             "patients": [
                 {
                     "case": shift.case,
@@ -100,7 +100,7 @@ class Advice(Shown):
                 for shift in self.evidence.whole.shifts
             ],
             "broken_rules": self.broken_rules,
-            "suggestions": presenter().suggestions(self),
+            "suggestions": suggestions(self.evidence),
         }
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orlib.model.day import Day, Operation, Phase
-from orlib.results.advised import Advice
+from orlib.results.advice import Advice
 from orlib.simulation import arrivals
 from orlib.simulation.played import Played
 from orlib.simulation.ranges import start_ranges

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from orlib.advice.answers import Policy, changes_in
-from orlib.advice.policies import SET_TIMES, BuiltIn, nothing
 from orlib.errors import InputError, quoted
 from orlib.model.change import Change
 from orlib.model.clock import LATEST, ClockTime, minutes_of
 from orlib.model.day import Day
 from orlib.model.view import view_with
-from orlib.results.replayed import Replay
+from orlib.policies.answers import Policy, changes_in
+from orlib.policies.built_in import SET_TIMES, BuiltIn, nothing
+from orlib.results.replay import Replay
 from orlib.scoring.score import Score
 from orlib.simulation.coordinating import BEFORE_OPENING
 from orlib.simulation.day_simulator import DaySimulator

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
-from orlib.advice.advising import advise
-from orlib.advice.answers import Policy, PolicyAnswer, changes_in
-from orlib.advice.look_ahead import look_ahead
+from orlib.advice.advise import advised_steps
 from orlib.advice.safeguards import within_safeguards
-from orlib.advice.schedules import in_turn, solve_as_a_step
 from orlib.errors import InputError, quoted, suggest
 from orlib.model.day import Day
 from orlib.model.schedule import Schedule
+from orlib.policies.answers import Policy, PolicyAnswer, changes_in
+from orlib.policies.look_ahead import look_ahead
+from orlib.schedules.options import in_turn
+from orlib.schedules.solve import solve_as_a_step
 
 SET_TIMES = ("10:00", "12:00", "14:00")
 DISTURBED_FROM = 15
@@ -78,7 +80,7 @@ class BuiltIn:
         safe: dict[str, Policy] = {
             "none": nothing,
             "habit": nothing,  # The engine plays that itself.
-            "advice": lambda day: advise(day, seed=self.seed),
+            "advice": lambda day: list(chain.from_iterable(advised_steps(day, self.seed))),
             "look-ahead": lambda day: look_ahead(day, self.seed),
         }
         unchecked: dict[str, Policy] = {

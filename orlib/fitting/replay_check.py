@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
 
-from orlib.advice.replay import replay
 from orlib.model.case import Case
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.model.view import view_with
+from orlib.policies.replay import replay
 from orlib.scoring.outcome import Outcome
 from orlib.scoring.score import Score
 

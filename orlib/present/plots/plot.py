@@ -9,7 +9,7 @@ from orlib.present.plots.gantt import gantt
 from orlib.present.plots.loads import loads
 from orlib.present.plots.penalties import curves, gains_and_costs
 from orlib.present.plots.theme import Spec
-from orlib.results.advised import Advice
+from orlib.results.advice import Advice
 from orlib.results.options import Options
 from orlib.results.scored import ScoredSchedule
 from orlib.scoring.score import Score

@@ -1,17 +1,13 @@
-"""All that the layers below can ask of this one. They reach it by `results.shown.presenter`."""
+"""The layout of each kind of result."""
 
 from __future__ import annotations
 
+from orlib.forecasts.outlook import Outlook
 from orlib.present import (
     advice,
-    calls,
-    effects,
-    first_hospital,
     forecasts,
-    instructions,
     pilots,
     placements,
-    remedies,
     replays,
     risks,
     schedules,
@@ -19,19 +15,16 @@ from orlib.present import (
 from orlib.present.blocks import Block, Folded, Table
 from orlib.present.board import board
 from orlib.present.html import as_html, style
-from orlib.present.plots.public import as_figure
-from orlib.present.progress import progress_bar
 from orlib.present.situation import before_and_after, recommendation
-from orlib.present.studies.public import study_blocks, study_status, study_words
+from orlib.present.studies.study import study_blocks
 from orlib.present.terminal import as_text
-from orlib.results.advised import Advice
+from orlib.results.advice import Advice
 from orlib.results.forecast import Forecast
 from orlib.results.options import Options
-from orlib.results.outlook import Outlook
-from orlib.results.piloted import Pilot
+from orlib.results.pilot import Pilot
 from orlib.results.placements import Placements
-from orlib.results.replayed import Replay
-from orlib.results.risks import Risk
+from orlib.results.replay import Replay
+from orlib.results.risk import Risk
 from orlib.results.scored import ScoredSchedule
 from orlib.results.shown import Shown
 from orlib.results.solution import Solution
@@ -78,27 +71,11 @@ def _in_short(result: Shown) -> list[Block]:
     return [*blocks[:cut], *warnings, Folded("More", blocks[cut:])]
 
 
-class Presenter:
-    @staticmethod
-    def text(result: Shown) -> str:
-        return as_text(blocks_of(result))
+def result_as_text(result: Shown) -> str:
+    """Return a result as a terminal shows it."""
+    return as_text(blocks_of(result))
 
-    @staticmethod
-    def html(result: Shown) -> str:
-        return f"<style>{style()}</style>{as_html(_in_short(result))}"
 
-    call = staticmethod(advice.call)
-    call_to_make = staticmethod(calls.call_to_make)
-    explained = staticmethod(advice.explained)
-    suggestions = staticmethod(advice.suggestions)
-    effect_sentences = staticmethod(effects.sentences)
-    warnings = staticmethod(effects.warnings)
-    what_to_do = staticmethod(instructions.instructions)
-    emergency_waits = staticmethod(instructions.emergency_waits)
-    remedy = staticmethod(remedies.sentence)
-    place_reason = staticmethod(placements.reason)
-    settings_comments = staticmethod(first_hospital.comments)
-    study_words = staticmethod(study_words)
-    study_status = staticmethod(study_status)
-    figure = staticmethod(as_figure)
-    progress_bar = staticmethod(progress_bar)
+def result_as_html(result: Shown) -> str:
+    """Return a result as a notebook shows it."""
+    return f"<style>{style()}</style>{as_html(_in_short(result))}"

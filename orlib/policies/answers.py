@@ -13,7 +13,7 @@ from orlib.model.clock import LATEST, minutes_of
 from orlib.model.day import Day, Operation, why_not
 from orlib.model.names import the_room
 from orlib.model.schedule import Schedule
-from orlib.results.advised import Advice
+from orlib.results.advice import Advice
 
 Start = int | str | dt.time | None
 PolicyAnswer = (

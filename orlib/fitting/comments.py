@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from orlib.errors import listed, plural
+from orlib.fitting.arrivals import LEAST_DAYS
+from orlib.fitting.hospital import RECENT_WEEKS, Basis
+from orlib.fitting.replay_check import EVENING
 from orlib.model.arrivals import Arrivals
 from orlib.model.clock import clock
 from orlib.simulation.fitting import LEAST_CASES
 from orlib.simulation.ranges import LEAST_TIMES
-from orlib.studies.first_hospital import RECENT_WEEKS, Basis
-from orlib.studies.fit_arrivals import LEAST_DAYS
-from orlib.studies.likeness import EVENING
 
 _CLOSE = 0.15
 _LIKENESS = {

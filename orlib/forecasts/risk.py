@@ -7,11 +7,10 @@ from collections.abc import Mapping
 from orlib.errors import InputError
 from orlib.model.change import Change
 from orlib.model.day import Day
-from orlib.results.advised import Advice
-from orlib.results.foreseen import Foreseen
+from orlib.results.advice import Advice
 from orlib.results.options import Options
-from orlib.results.risks import Risk
-from orlib.results.scored import ScoredSchedule
+from orlib.results.risk import Risk
+from orlib.results.scored import ScheduleAfterChanges, ScoredSchedule
 from orlib.results.solution import Solution
 from orlib.scoring.score import Score
 from orlib.simulation.rollouts import Rollouts
@@ -48,7 +47,9 @@ def risk(
     elif isinstance(schedules, Options | Solution):
         schedules = {"standing": schedules.standing, **schedules.offers}
     elif isinstance(schedules, Score):
-        stands = schedules.starts == schedules.day.standing and not isinstance(schedules, Foreseen)
+        stands = schedules.starts == schedules.day.standing and not isinstance(
+            schedules, ScheduleAfterChanges
+        )
         name = "standing" if stands else "this schedule"
         schedules = {name: schedules}
     day = _view_of(next(iter(schedules.values())))
@@ -74,4 +75,4 @@ def _announced(name: str, schedule: Score) -> list[Change]:
 
 
 def _view_of(schedule: Score) -> Day:
-    return schedule.seen if isinstance(schedule, Foreseen) else schedule.day
+    return schedule.seen if isinstance(schedule, ScheduleAfterChanges) else schedule.day

@@ -11,7 +11,7 @@ from typing import Any
 
 import polars as pl
 
-from orlib.advice import emergencies
+from orlib.advice.place import new_emergency, place
 from orlib.errors import InputError, listed, quoted, suggest
 from orlib.files.disk import FilePath, Source, write_whole
 from orlib.files.loading import Cases, Settings, moment, sample_or_settings
@@ -21,7 +21,7 @@ from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
 from orlib.model.presets import PRESETS
-from orlib.results.advised import Advice
+from orlib.results.advice import Advice
 from orlib.results.placements import Placements
 from orlib.results.scored import ScoredSchedule, decision_frame
 from orlib.results.solution import Solution
@@ -348,12 +348,12 @@ class Workspace:
 
     def add_emergency(self, case: str, **columns: Any) -> None:
         """With columns as in a case list: `add_emergency("E1", expected_duration=60, room=3)`."""
-        new = emergencies.new_emergency(self._state.today.day, case, **columns)
+        new = new_emergency(self._state.today.day, case, **columns)
         self._go_on(Draft(self._state, new).decided("Added emergency"))
 
     def place(self, case: str, rank: int = 1, **columns: Any) -> Placements:
         """Puts an emergency, new if columns are given, at a place that `orlib.place` ranks."""
-        found = emergencies.place(self._state.today.day, case, **columns)
+        found = place(self._state.today.day, case, **columns)
         self._go_on(deciding.placing(self._state, found, rank))
         return found
 

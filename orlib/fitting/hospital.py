@@ -11,27 +11,26 @@ from typing import Any
 import polars as pl
 
 from orlib.errors import InputError
-from orlib.files.case_reader import read_cases
-from orlib.files.disk import FilePath, write_whole
-from orlib.files.hospital_file import check_settings_target, hospital_text, marked_as_guessed
+from orlib.fitting.arrivals import added_cases, fit_arrivals
+from orlib.fitting.curves import crowding_curves, with_rising_curves
+from orlib.fitting.habits import last_start, max_forward, specialties, usual_gap
+from orlib.fitting.hours import with_fitted_hours
+from orlib.fitting.replay_check import Likeness, as_they_went, replayed, with_catching_up
+from orlib.fitting.sites import guessed_sites, moves_in, sites_of_queues
+from orlib.fitting.staffing import preparation, standby_rooms, teams
 from orlib.model.arrivals import Arrivals, Ranges
 from orlib.model.assumptions import with_assumptions
-from orlib.model.caselist import CaseList, dates_named, only_on
+from orlib.model.caselist import CaseList
 from orlib.model.clock import clock
 from orlib.model.day import At, Day
-from orlib.model.hospital import Hospital, with_guesses
+from orlib.model.hospital import Hospital
 from orlib.model.names import folded, natural
 from orlib.model.view import make_day
-from orlib.results.shown import presenter
 from orlib.simulation.delays import fit_delays
 from orlib.simulation.fitting import finished, fit_durations
 from orlib.simulation.played import Played
 from orlib.simulation.ranges import fit_ranges
 from orlib.simulation.whole_days import likely_days
-from orlib.studies import fit_curves, fit_habits, fit_sites, fit_staffing
-from orlib.studies.fit_arrivals import added_cases, fit_arrivals
-from orlib.studies.fit_hours import with_fitted_hours
-from orlib.studies.likeness import Likeness, as_they_went, replayed, with_catching_up
 
 _RECENT_DAYS, _RECENT_PLANS, _VIEW_EVERY, _RUNS = 28, 91, 180, 128
 RECENT_WEEKS = 13
@@ -69,21 +68,21 @@ def _fitted(cases: CaseList, given: Hospital, is_booked: bool, begin: Stage) -> 
     frame, planned, past = cases.frame, pl.col("planned_start"), finished(cases.frame)
     begin("Fitting lengths, hours and teams")
     recent = _last_weeks(cases)
-    in_plan = fit_habits.usual_gap(
+    in_plan = usual_gap(
         frame.filter(~pl.col("cancelled")),
         planned,
         planned + pl.col("expected_duration"),
         pl.coalesce("planned_room", "room"),
     )
-    real = fit_habits.usual_gap(frame, pl.col("actual_start"), pl.col("actual_end"), pl.col("room"))
+    real = usual_gap(frame, pl.col("actual_start"), pl.col("actual_end"), pl.col("room"))
     hospital, _ = with_assumptions(given, cases)
     queues = filter(hospital.day.is_queue, frame["planned_room"].unique())
     delays, counts = fit_delays(frame, list(queues))
     day = {
         # Longer than the plan's gap, it would make every plan break a rule.
         "turnover": min((gap for gap in (in_plan, real) if gap is not None), default=0),
-        "max_forward": fit_habits.max_forward(frame),
-        "last_start": fit_habits.last_start(frame, given.day.last_start),
+        "max_forward": max_forward(frame),
+        "last_start": last_start(frame, given.day.last_start),
     }
     is_default = {key: getattr(given.day, key) == getattr(Hospital().day, key) for key in day}
     hospital = hospital.replace(
@@ -95,7 +94,7 @@ def _fitted(cases: CaseList, given: Hospital, is_booked: bool, begin: Stage) -> 
     hospital = hospital.model_copy(update={"durations": fit_durations(past, is_booked)})
     hospital = _with_staff(with_fitted_hours(hospital, given, recent), given, recent)
     begin("Fitting the costs of crowding")
-    hospital = fit_curves.with_rising_curves(_with_curves(hospital, given, cases), given)
+    hospital = with_rising_curves(_with_curves(hospital, given, cases), given)
     hospital = hospital.model_copy(update={"ranges": Ranges()})
     if given.arrivals == Arrivals():
         hospital = hospital.replace(arrivals=fit_arrivals(recent.frame, hospital))
@@ -132,19 +131,19 @@ def _last_weeks(cases: CaseList) -> CaseList:
 def _rooms(cases: CaseList, recent: CaseList, hospital: Hospital) -> dict[str, dict[str, Any]]:
     """Every room with its site and specialties, and then each queue that has a site."""
     given = hospital.to_dict()["rooms"]
-    takes = fit_habits.specialties(cases.frame) | fit_habits.specialties(recent.frame)
+    takes = specialties(cases.frame) | specialties(recent.frame)
     listed = pl.concat([cases.frame["planned_room"], cases.frame["room"]]).drop_nulls().unique()
     names = sorted({folded(name): name for name in (*listed.sort(), *given)}.values(), key=natural)
     queues = [name for name in names if hospital.day.is_queue(name)]
     rooms = [name for name in names if name not in queues]
 
-    moves = fit_sites.moves_in(cases.frame, names)
+    moves = moves_in(cases.frame, names)
     known = {
         room: given.get(room, {}).get("site") or cases.sites.get(folded(room)) for room in rooms
     }
     sites = {room: site for room, site in known.items() if site}
-    sites = sites or fit_sites.guessed_sites(rooms, moves)
-    sites |= fit_sites.sites_of_queues(queues, sites, moves)
+    sites = sites or guessed_sites(rooms, moves)
+    sites |= sites_of_queues(queues, sites, moves)
     return {
         name: {"site": sites.get(name), "specialties": takes.get(folded(name))}
         | given.get(name, {})
@@ -154,19 +153,19 @@ def _rooms(cases: CaseList, recent: CaseList, hospital: Hospital) -> dict[str, d
 
 def _with_staff(hospital: Hospital, given: Hospital, recent: CaseList) -> Hospital:
     settings = hospital.to_dict()["rooms"]
-    standby = fit_staffing.standby_rooms(recent.frame, hospital)
+    standby = standby_rooms(recent.frame, hospital)
     in_use = (room for room in standby if not hospital.rooms[room].closed)
     hospital = hospital.replace(rooms={room: {"standby": True} | settings[room] for room in in_use})
     # A room that is seldom used is likely fit for little else than what it was used for.
-    takes = fit_habits.specialties(recent.frame, least=1)
+    takes = specialties(recent.frame, least=1)
     closed = (name for name, room in hospital.rooms.items() if room.closed)
     hospital = hospital.replace(
         rooms={room: {"specialties": takes.get(folded(room))} | settings[room] for room in closed}
     )
     if given.staffing == Hospital().staffing:
-        hospital = hospital.replace(staffing=fit_staffing.teams(recent.frame, hospital))
+        hospital = hospital.replace(staffing=teams(recent.frame, hospital))
     if not given.emergencies.preparation:
-        minutes = fit_staffing.preparation(recent.frame)
+        minutes = preparation(recent.frame)
         hospital = hospital.replace(emergencies={"preparation": minutes})
     return hospital
 
@@ -178,7 +177,7 @@ def _with_curves(hospital: Hospital, given: Hospital, cases: CaseList) -> Hospit
             [hospital.day.open or 0, *(own.open or 0 for own in hospital.weekdays.values())]
         )
         counted = hospital.replace(holding={"penalty_from": clock(opens + _FIRST_CASES)})
-    curves = fit_curves.crowding_curves(_recent(cases, counted, "hindsight"), given)
+    curves = crowding_curves(_recent(cases, counted, "hindsight"), given)
     return counted.replace(**curves) if curves else hospital
 
 
@@ -231,48 +230,3 @@ def fit(
     begin("Reading the list")
     history, is_booked = _read_history(read, given)
     return history, _fitted(history, given, is_booked, begin)
-
-
-def write_first_hospital(
-    cases: FilePath | pl.DataFrame,
-    path: FilePath,
-    given: Hospital,
-    overwrite: bool,
-    reading: dict[str, Any],
-    dates: str | None = None,
-) -> tuple[CaseList, Basis]:
-    """The list as it was read, and the fit that was written."""
-    check_settings_target(path, overwrite)
-    reading = dict(reading)
-    given = given.replace(columns=reading.pop("columns", None) or {})
-
-    def read(hospital: Hospital) -> CaseList:
-        whole = read_cases(cases, hospital, **reading)
-        return only_on(whole, dates_named(whole, dates)) if dates else whole
-
-    history, basis = fit(read, given)
-    text = hospital_text(basis.fitted, presenter().settings_comments(basis))
-    write_whole(path, text.encode())
-    return history, replace(basis, fitted=with_guesses(basis.fitted, marked_as_guessed(text)))
-
-
-def init(
-    cases: FilePath | pl.DataFrame,
-    path: FilePath,
-    hospital: Hospital | None = None,
-    *,
-    overwrite: bool = False,
-    dates: str | None = None,
-    **reading: Any,
-) -> Hospital:
-    """Writes a commented hospital file that is fitted to a list.
-
-    What `hospital` sets is kept, apart from `[durations]` and `[ranges]`.
-    `dates` is a range of days to fit to, such as `"..2026-06-30"`.
-    `reading` is as for `read_cases`.
-
-    Gives the `Hospital` that it wrote. Raises `InputError` for a list that cannot be read, and
-    for a file that exists, unless `overwrite` is set.
-    """
-    given = hospital or Hospital()
-    return write_first_hospital(cases, path, given, overwrite, reading, dates)[1].fitted

@@ -1,0 +1,1 @@
+"""Fitting a hospital's settings to its past days."""

@@ -1,0 +1,1 @@
+"""How a day will likely go, and the risks of a schedule."""

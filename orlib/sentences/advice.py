@@ -1,0 +1,139 @@
+"""The call to make for each advised change, with its reason, its gains and its harms."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from orlib.errors import listed
+from orlib.model.change import Change
+from orlib.model.clock import time_of_day
+from orlib.model.day import Day, Operation, room_to_open
+from orlib.model.names import room_name, the_room
+from orlib.model.queues import Queues
+from orlib.model.standing import queue_place
+from orlib.sentences.effects import capitalised, sentences
+from orlib.simulation.effects import OF_DEADLINES, Comparison
+from orlib.simulation.evidence import Evidence, Share, Step
+
+
+def _new_start(day: Day, change: Change) -> str:
+    op = day.by_id[change.case]
+    where = "" if change.room == op.room else f" in {the_room(change.room)}"
+    return f"{op.id}{where} at {time_of_day(change.start or 0)}, not {time_of_day(op.preferred)}"
+
+
+def plan_call(day: Day, change: Change, changes: Sequence[Change]) -> str:
+    op = day.by_id[change.case]
+    queue = Queues(day, changes).by_room[change.room]
+    behind = queue[queue.index(op) + 1 :]
+    passed = [o.id for o in behind if o.room == op.room and o.preferred < op.preferred]
+    ahead = f", ahead of {listed(passed)}" if passed else ""
+    return f"{room_name(op.room)}: plan {_new_start(day, change)}{ahead}."
+
+
+def room_call(day: Day, step: Step) -> str:
+    """All of one room's changes, in their new order."""
+    room = room_name(day.by_id[step[0].case].room)
+    return f"{room}: plan {'; '.join(_new_start(day, change) for change in step)}."
+
+
+def plan_reason(day: Day, step: Step, share: Share) -> str:
+    """Name the greatest gain in the step's room, or else say that the gain lies elsewhere."""
+    room = day.by_id[step[0].case].room
+    here = {room, *(op.id for op in day.by_room[room])}
+    if gains := sentences([effect for effect in share.gains if effect.who in here]):
+        return capitalised(gains[0])
+    if gains := sentences(share.gains):
+        return f"It eases the rest of the department: {gains[0]}."
+    return "It makes the day a little easier for several units."
+
+
+def call(day: Day, change: Change, changes: Sequence[Change], about: str = "") -> str:
+    """What to tell people about one of several changes. `about` says what the case is."""
+    if day.at == "plan":
+        return plan_call(day, change, changes)
+    op = day.by_id[change.case]
+    name = f"{op.id} ({about})" if about else op.id
+    if change.start is None:
+        return f"Cancel {name} in {the_room(op.room)}."
+    queues = Queues(day, changes)
+    queue = [other.id for other in queues.by_room[change.room]]
+    position = queue.index(op.id)
+    if not op.case.emergency and change.room == op.room:
+        is_back = change.start > (op.announced or 0)
+        if is_back and position and change.start == queues.place[queue[position - 1]] + 1:
+            # Its new time only says what its turn is.
+            return f"{room_name(op.room)}: take {name} after {queue[position - 1]}."
+        times = f"from {time_of_day(op.announced or 0)} to {time_of_day(change.start)}"
+        call = f"{room_name(op.room)}: move {name} {'back' if is_back else 'forward'}, {times}"
+        behind = (day.by_id[case] for case in queue[position + 1 :])
+        passed = [o.id for o in behind if o.room == op.room and queue_place(o) < queue_place(op)]
+        return f"{call}, ahead of {listed(passed)}." if passed else f"{call}."
+    name = f"emergency {name}" if op.case.emergency else name
+    where = f"after {queue[position - 1]}" if position else "next"
+    if not position and len(queue) > 1:
+        where += f", ahead of {queue[1]}"
+    is_held = not position and change.start > queues.soonest(op, change.room)
+    if is_held or not op.case.emergency:
+        where += f", from {time_of_day(change.start)}"
+    if change.room == op.room or not op.is_placed:
+        return f"{room_name(change.room)}: take {name} {where}."
+    return f"{room_name(change.room)}: take over {name} from {the_room(op.room)}, to go {where}."
+
+
+def _reason(op: Operation, change: Change, whole: Comparison, share: Share) -> str:
+    before, after = (played.likely_start(op.id) for played in (whole.before, whole.after))
+    if after is None:
+        return "Going ahead would cost more than cancelling does."
+    if before is None:
+        return f"It then likely starts at {time_of_day(after)}, and is otherwise likely cancelled."
+    times = f"likely starts at {time_of_day(after)}, not {time_of_day(before)}"
+    if saved := [e.who for e in share.gains if e.measure in OF_DEADLINES]:
+        times = times if after != before else f"still likely starts at {time_of_day(after)}"
+        return f"The deadline of {listed(saved)} comes first. {op.id} then {times}."
+    makes_way = any(e.measure in ("wait", "late") and e.who != op.id for e in share.harms)
+    if after < before and not op.case.emergency and change.room == op.room and not makes_way:
+        return f"The room would stand idle. The case then {times}."
+    if after < before:
+        return f"It then {times}."
+    times = times if after > before else f"still likely starts at {time_of_day(after)}"
+    if sooner := [e.who for e in share.gains if e.measure in ("wait", "late")]:
+        return f"That lets {listed(sooner, 3)} go sooner. {op.id} then {times}."
+    stakeholders = (e.who for e in (*share.gains, *whole.gains) if e.measure == "cost")
+    spared = next(stakeholders, "the other cases")
+    return f"That is easier on {spared}. {op.id} then {times}."
+
+
+def explained(evidence: Evidence, step: Step, change: Change) -> dict[str, Any]:
+    """The gains and harms of a step stand with its first change, and are those of the whole."""
+    told = {"call": call(evidence.day, change, evidence.changes)}
+    if change != step[0]:
+        reason = f"That keeps the queue in order around {step[0].case}."
+        if evidence.day.at == "plan":
+            reason = "It is part of this room's new list."
+        return told | {"reason": reason, "gain": 0.0, "gains": [], "harms": []}
+    share = evidence.each[step]
+    op, whole = evidence.day.by_id[change.case], evidence.whole
+    return told | {
+        "reason": plan_reason(evidence.day, step, share)
+        if evidence.day.at == "plan"
+        else _reason(op, change, whole, share),
+        "gain": round(share.gain, 4),
+        "gains": sentences(share.gains),
+        "harms": sentences(share.harms),
+    }
+
+
+def suggestions(evidence: Evidence) -> list[str]:
+    """For each deadline that is likely missed even so, a room that has no team and could help."""
+    played, day, found = evidence.whole.after, evidence.day, []
+    for op, missed in zip(played.operations, played.missed_deadlines.mean(axis=0), strict=True):
+        if missed > 0.5 and op.pin is None and (room := room_to_open(day, op.case)):
+            start = max(op.ready, (day.now or 0) + day.hospital.moving_time)
+            if start < (played.likely_start(op.id) or 0):
+                found.append(
+                    f"{room_name(room)} has no team today. If you can find one and open the room, "
+                    f"{op.id} could start there from {time_of_day(start)}."
+                )
+    return found
