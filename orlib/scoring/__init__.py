@@ -1,1 +1,1 @@
-"""The rules and the penalties: the one definition of what is allowed and what it costs."""
+"""The rules and the penalties, which alone define what is allowed and what it costs."""

@@ -27,72 +27,88 @@ Timed = Sequence[tuple[Operation, int]]
 
 @dataclass(frozen=True, slots=True)
 class Charge:
-    """One cause of a stakeholder's penalty. A cause that is on a curve but free is listed too."""
+    """One cause of a stakeholder's penalty, such as a late case or a room's overtime.
+
+    A cause whose amount is too small to cost anything may be listed too, with a penalty of 0.
+    """
 
     stakeholder: str
     penalty: float
-    """Unweighted."""
+    """The penalty, before it is multiplied by the stakeholder's priority."""
     amount: float
-    """What the stakeholder's curve was read at: minutes, patients or a percentage."""
+    """The figure that was looked up in the curve: minutes, patients or a percentage."""
     cases: tuple[str, ...]
     room: str | None
     text: str
 
 
-def charges(who: str, cost: Cost, day: Day, starts: Starts, loads: Loads) -> Iterator[Charge]:
-    """What one of a stakeholder's costs comes to."""
+def charges(
+    stakeholder: str, cost: Cost, day: Day, starts: Starts, loads: Loads
+) -> Iterator[Charge]:
+    """Yield the charges that one of a stakeholder's costs makes under a schedule."""
     if isinstance(cost, CrowdingCost | PresenceCost):
         for resource, load in loads.items():
             if resource.rule == cost.rule and isinstance(cost, CrowdingCost):
-                yield from _crowding(who, cost, resource, load)
+                yield from _crowding_charges(stakeholder, cost, resource, load)
             elif resource.rule == cost.rule and isinstance(cost, PresenceCost):
-                yield _presence(who, cost, day, resource, load)
+                yield _presence_charge(stakeholder, cost, day, resource, load)
         return
     timed = [(op, start) for op in day.operations if (start := starts[op.id]) is not None]
     match cost:
         case StartCost():
-            yield from _starts(who, cost, timed)
+            yield from _start_charges(stakeholder, cost, timed)
         case OvertimeCost():
-            yield from _overtime(who, cost, day, timed)
+            yield from _overtime_charges(stakeholder, cost, day, timed)
         case SwapCost():
-            yield from _swaps(who, cost, timed)
+            yield from _swap_charges(stakeholder, cost, timed)
 
 
-def _starts(who: str, cost: StartCost, timed: Timed) -> Iterator[Charge]:
+def _start_charges(stakeholder: str, cost: StartCost, timed: Timed) -> Iterator[Charge]:
+    """Yield a charge for each case whose start is measured against a plan or an arrival."""
     for op, start in timed:
         if (since := cost.since(op)) is not None:
             shift = start - since
-            text = f"{op.id} {f'waits {duration(shift)}' if cost.is_wait else _shifted(shift)}"
+            what = f"waits {duration(shift)}" if cost.is_wait else _describe_shift(shift)
+            text = f"{op.id} {what}"
             amount = abs(shift) if cost.earlier is None else shift
-            yield Charge(who, cost.penalty(shift), amount, (op.id,), op.room, text)
+            yield Charge(stakeholder, cost.penalty(shift), amount, (op.id,), op.room, text)
 
 
-def _shifted(minutes: int) -> str:
+def _describe_shift(minutes: int) -> str:
     if minutes == 0:
         return "starts as planned"
     return f"starts {duration(abs(minutes))} {'later' if minutes > 0 else 'earlier'} than planned"
 
 
 def counted_stretches(cost: CrowdingCost, load: Iterable[Stretch]) -> Iterable[Stretch]:
-    """The part of a load that lies in the hours for which crowding is charged."""
+    """Return the part of a load that lies in the hours for which crowding is charged."""
     if (first := cost.counts_from) is None:
         return load
-    return (s if s.start >= first else replace(s, start=first) for s in load if s.end > first)
+    return (
+        stretch if stretch.start >= first else replace(stretch, start=first)
+        for stretch in load
+        if stretch.end > first
+    )
 
 
-def _crowding(
-    who: str, cost: CrowdingCost, resource: Resource, load: Iterable[Stretch]
+def _crowding_charges(
+    stakeholder: str, cost: CrowdingCost, resource: Resource, load: Iterable[Stretch]
 ) -> Iterator[Charge]:
+    """Yield a charge for each unbroken period in which a resource is crowded enough to cost."""
     load = counted_stretches(cost, load)
     for run in unbroken(load, lambda stretch: cost.curve(len(stretch.cases)) > 0):
         penalty = sum(cost.curve(len(stretch.cases)) * stretch.minutes for stretch in run) / PERIOD
         peak = max(len(stretch.cases) for stretch in run)
         when = f"from {time_of_day(run[0].start)} to {time_of_day(run[-1].end)}"
         text = f"up to {peak} in {resource.label} {when}"
-        yield Charge(who, penalty, peak, cases_in(run), None, text)
+        yield Charge(stakeholder, penalty, peak, cases_in(run), None, text)
 
 
-def _overtime(who: str, cost: OvertimeCost, day: Day, timed: Timed) -> Iterator[Charge]:
+def _overtime_charges(
+    stakeholder: str, cost: OvertimeCost, day: Day, timed: Timed
+) -> Iterator[Charge]:
+    """Yield a charge for each room, session or unit that cases keep at work after it closes."""
+    # By room (or None for a whole unit) and closing time: each late case, and its minutes late.
     late: dict[tuple[str | None, int], list[tuple[Operation, int]]] = {}
     for op, start in timed:
         closes = cost.closes(op, day)
@@ -111,36 +127,48 @@ def _overtime(who: str, cost: OvertimeCost, day: Day, timed: Timed) -> Iterator[
             overtime=duration(overtime),
         )
         ids = tuple(op.id for op, _ in cases)
-        yield Charge(who, cost.curve(overtime), overtime, ids, room, text)
+        yield Charge(stakeholder, cost.curve(overtime), overtime, ids, room, text)
 
 
 def staff_of(resource: Resource) -> int:
+    """Return how many staff a resource has, which is its highest capacity of the day."""
     return int(max(resource.capacity.counts))
 
 
 def last_needed(resource: Resource, load: Iterable[Stretch]) -> dict[int, Stretch]:
-    """For the first, second, ... member of its staff, the last stretch in which they are needed."""
-    most = staff_of(resource)
-    return {k: stretch for stretch in load for k in range(1, min(len(stretch.cases), most) + 1)}
+    """Return the last stretch in which each member of a resource's staff is needed.
+
+    The staff are numbered from 1. Member 2, for example, is needed whenever at least two cases use
+    the resource.
+    """
+    staff = staff_of(resource)
+    last = {}
+    for stretch in load:
+        for member in range(1, min(len(stretch.cases), staff) + 1):
+            last[member] = stretch
+    return last
 
 
-def _presence(
-    who: str, cost: PresenceCost, day: Day, resource: Resource, load: Sequence[Stretch]
+def _presence_charge(
+    stakeholder: str, cost: PresenceCost, day: Day, resource: Resource, load: Sequence[Stretch]
 ) -> Charge:
+    """Return the charge for a resource's staff staying until each is last needed."""
     needed = last_needed(resource, load).values()
     present = sum(max(0, stretch.end - day.first_open) for stretch in needed)
     amount = cost.amount(present - staff_of(resource) * cost.break_minutes, resource.work)
     text = filled(cost.sentence, name=resource.name, amount=amount)
-    return Charge(who, cost.curve(amount), amount, cases_in(needed), None, text)
+    return Charge(stakeholder, cost.curve(amount), amount, cases_in(needed), None, text)
 
 
-def _swaps(who: str, cost: SwapCost, timed: Timed) -> Iterator[Charge]:
+def _swap_charges(stakeholder: str, cost: SwapCost, timed: Timed) -> Iterator[Charge]:
+    """Yield a charge for each pair of electives in a room that go in reverse of their plan."""
     electives: dict[str, list[tuple[int, int, str]]] = {}
     for op, start in timed:
         if op.case.planned is not None:
             electives.setdefault(op.room, []).append((op.case.planned, start, op.id))
     for room, cases in electives.items():
-        for (planned, start, first), (later, other, second) in combinations(sorted(cases), 2):
-            if planned < later and other < start:
+        for pair in combinations(sorted(cases), 2):
+            (first_planned, first_start, first), (second_planned, second_start, second) = pair
+            if first_planned < second_planned and second_start < first_start:
                 text = f"{second} goes before {first}"
-                yield Charge(who, cost.price, 1, (first, second), room, text)
+                yield Charge(stakeholder, cost.price, 1, (first, second), room, text)

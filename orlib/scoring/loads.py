@@ -13,7 +13,7 @@ from orlib.scoring.resources import Resource
 
 @dataclass(frozen=True, slots=True)
 class Stretch:
-    """Minutes over which the cases and the capacity stay the same."""
+    """A period in which the same cases hold a resource, and its capacity stays the same."""
 
     start: int
     end: int
@@ -26,32 +26,35 @@ class Stretch:
 
 
 Loads = Mapping[Resource, list[Stretch]]
+"""Each resource's load, which is the stretches in which it is in use, in order of time."""
 
 
 def stretches(resource: Resource, starts: Starts) -> list[Stretch]:
-    """In order of time, leaving out those in which nobody holds the resource."""
-    come: defaultdict[int, list[str]] = defaultdict(list)
-    go: defaultdict[int, list[str]] = defaultdict(list)
+    """Return a resource's load under a schedule: the stretches in which it is in use, in order."""
+    taking: defaultdict[int, list[str]] = defaultdict(list)
+    releasing: defaultdict[int, list[str]] = defaultdict(list)
     for case, spans in resource.spans.items():
         if (start := starts[case]) is not None:
             for begins, ends in spans:
-                come[start + begins].append(case)
-                go[start + ends].append(case)
-    changes = {*come, *go, *resource.capacity.times[1:]}
+                taking[start + begins].append(case)
+                releasing[start + ends].append(case)
+    change_times = {*taking, *releasing, *resource.capacity.times[1:]}
 
-    found = []
+    load = []
     present: list[str] = []
-    for start, end in pairwise(sorted(changes)):
-        present = [case for case in present if case not in go[start]] + come[start]
+    for start, end in pairwise(sorted(change_times)):
+        present = [case for case in present if case not in releasing[start]] + taking[start]
         if present:
-            found.append(Stretch(start, end, tuple(present), resource.capacity(start)))
-    return found
+            load.append(Stretch(start, end, tuple(present), resource.capacity(start)))
+    return load
 
 
-def unbroken(load: Iterable[Stretch], holds: Callable[[Stretch], bool]) -> Iterator[list[Stretch]]:
-    """Each run of adjoining stretches for which `holds` is true."""
+def unbroken(
+    load: Iterable[Stretch], condition: Callable[[Stretch], bool]
+) -> Iterator[list[Stretch]]:
+    """Yield each run of stretches that meet a condition and follow each other without a gap."""
     run: list[Stretch] = []
-    for stretch in filter(holds, load):
+    for stretch in filter(condition, load):
         if run and run[-1].end != stretch.start:
             yield run
             run = []
@@ -61,4 +64,5 @@ def unbroken(load: Iterable[Stretch], holds: Callable[[Stretch], bool]) -> Itera
 
 
 def cases_in(run: Iterable[Stretch]) -> tuple[str, ...]:
+    """Return the cases in some stretches, each once, in the order in which they first appear."""
     return tuple(dict.fromkeys(case for stretch in run for case in stretch.cases))

@@ -1,4 +1,4 @@
-"""What a played day comes to: its total, and what the total has no price for."""
+"""The outcome of a played day: its total, plus prices for what the total does not count."""
 
 from __future__ import annotations
 
@@ -22,10 +22,12 @@ SLOPE_BETWEEN_STEPS = 0.05
 
 
 class Rise(NamedTuple):
-    """What the outcome adds to a curve of steps, so that more of a harm always costs more.
+    """What the outcome adds to a cost curve, so that more of a harm always costs more.
 
-    From `begins` it adds a little for each minute or patient. Past the last step, at `edge`, it
-    also goes on at the curve's mean slope.
+    A curve is flat between its thresholds and after the last one. From the amount `begins`, the
+    outcome therefore adds a small share of `slope` for each minute or patient. From `edge`, where
+    the curve reaches its highest cost, it adds the whole `slope` as well. `slope` is the curve's
+    mean slope.
     """
 
     begins: float
@@ -34,6 +36,7 @@ class Rise(NamedTuple):
 
     @classmethod
     def in_minutes(cls, curve: Curve) -> Rise:
+        """Return the rise for a curve on minutes. Its slope is taken over at least an hour."""
         if not curve.costs:
             return cls(0, 0, 0)
         first, last = curve.thresholds[0], curve.thresholds[-1]
@@ -41,22 +44,25 @@ class Rise(NamedTuple):
 
     @classmethod
     def in_patients(cls, curve: Curve) -> Rise:
+        """Return the rise for a curve on patients, which begins at the curve's first threshold."""
         if not curve.costs:
             return cls(0, 0, 0)
         first, full = math.floor(curve.thresholds[0]), math.floor(curve.thresholds[-1]) + 1
         return cls(first, full, curve.costs[-1] / (full - first))
 
     def at(self, amount: float) -> float:
+        """Return what is added to the curve's cost for an amount."""
         gently = SLOPE_BETWEEN_STEPS * max(0, amount - self.begins)
         return self.slope * (gently + max(0, amount - self.edge))
 
 
 def room_overtime(day: Day) -> OvertimeCost:
-    """The cost that says what a room's overtime is: the first that goes by room."""
+    """Return the cost that defines a room's overtime: the first overtime cost that is per room."""
     return next(cost for _, cost in costs_of(day, OvertimeCost) if cost.per_room)
 
 
 def price_of_changes(day: Day, count: ChangeCount) -> float:
+    """Return what the outcome charges for a number of changes, new times and moves."""
     prices = day.hospital.outcome
     return (
         prices.change * (count.changes + count.moves)
@@ -66,65 +72,80 @@ def price_of_changes(day: Day, count: ChangeCount) -> float:
 
 
 def bed_wait_price(day: Day) -> float:
-    """For a minute in which a patient waits in a room for a bed in recovery.
+    """Return the price of one minute in which a patient is held in a room for a recovery bed.
 
-    Besides being held, they cost as much as one more patient in recovery ever does. Otherwise a
-    unit with fewer beds would score better, by leaving its crowd in the rooms.
+    That is the price of being held, plus the most that one more patient in recovery can cost.
+    Without the second part, a unit with fewer beds would score better, because its crowd would wait
+    in the rooms.
     """
     price = day.hospital.outcome.held_hour / 60
-    for who, cost in costs_of(day, CrowdingCost):
+    for stakeholder, cost in costs_of(day, CrowdingCost):
         if cost.rule == "recovery":
             rise = Rise.in_patients(cost.curve)
-            totals = [cost.curve(n) + rise.at(n) for n in range(int(rise.edge) + 2)]
+            totals = [cost.curve(count) + rise.at(count) for count in range(int(rise.edge) + 2)]
             steepest = max(more - less for less, more in pairwise(totals))
-            price += day.hospital.weight(who) * steepest / PERIOD
+            price += day.hospital.weight(stakeholder) * steepest / PERIOD
     return price
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The figures of a day that went as `score` says. Lengths are minutes."""
+    """The figures of a played day whose starts and waits are in `score`. Lengths are minutes."""
 
     score: Score
     count: ChangeCount = field(default_factory=ChangeCount)
 
     @property
     def waits(self) -> list[int]:
-        """Of each emergency that has an arrival."""
+        """The minutes from arrival to start of each emergency that has an arrival time."""
         cases = ((op.case, start) for op, start in self.score.held() if op.case.emergency)
         return [start - case.arrival for case, start in cases if case.arrival is not None]
 
     @property
     def missed_deadlines(self) -> int:
+        """The number of cases that started after their medical deadline."""
         return sum(RULES[clash.rule].is_medical for clash in self.score.clashes)
 
     @property
     def overtime(self) -> int:
+        """The minutes of overtime, summed over the rooms."""
         day = self.score.day
         rooms = charges("", room_overtime(day), day, self.score.starts, {})
         return round(sum(room.amount for room in rooms))
 
     @property
     def held(self) -> int:
-        """How long patients waited in rooms, for an anaesthetist or a bed."""
+        """The total minutes for which patients waited in rooms for an anaesthetist or a bed."""
         return sum(op.minutes_in_room - op.length for op, _ in self.score.held())
 
     @property
     def value(self) -> float:
-        day, held = self.score.day, [op for op, _ in self.score.held()]
-        prices, waits = day.hospital.outcome, ((op.waits_from, s) for op, s in self.score.held())
+        """The outcome as one number, where lower is better.
+
+        It is the total, plus each curve's `Rise`, plus the prices under `[outcome]` for the
+        emergencies' waits, missed deadlines, held patients and changes.
+        """
+        day = self.score.day
+        prices = day.hospital.outcome
+        operations = [op for op, _ in self.score.held()]
+        waits = ((op.waits_from, start) for op, start in self.score.held())
         waited = sum(max(start - since, 0) for since, start in waits if since is not None)
+        rises = sum(
+            day.hospital.weight(stakeholder) * sum(self._rises(cost))
+            for stakeholder, cost in costs(day)
+        )
         return (
             self.score.total
-            + sum(day.hospital.weight(who) * sum(self._rises(cost)) for who, cost in costs(day))
+            + rises
             + prices.emergency_hour * waited / 60
             + prices.missed_deadline * self.missed_deadlines
-            + prices.held_hour * sum(op.reversal_wait for op in held) / 60
-            + bed_wait_price(day) * sum(op.bed_wait for op in held)
+            + prices.held_hour * sum(op.reversal_wait for op in operations) / 60
+            + bed_wait_price(day) * sum(op.bed_wait for op in operations)
             + price_of_changes(day, self.count)
         )
 
     def _rises(self, cost: Cost) -> Iterator[float]:
+        """Yield what a cost's `Rise` adds for each case, overtime or stretch, before weighting."""
         score = self.score
         if isinstance(cost, StartCost):
             later, earlier = map(Rise.in_minutes, cost.curves)

@@ -1,4 +1,4 @@
-"""The scorer."""
+"""The scorer, which says what any schedule breaks and what it costs."""
 
 from __future__ import annotations
 
@@ -16,42 +16,46 @@ from orlib.scoring.stakeholders import STAKEHOLDERS, costs
 from orlib.scoring.violations import Violation, violations
 
 TIE = 1e-6
-"""Totals closer than this are equal."""
+"""Two totals that differ by less than this count as equal."""
 
 
 @dataclass(frozen=True, repr=False)
 class Score(Schedule):
-    """A schedule, any schedule, with what it breaks and what it costs."""
+    """A schedule with the rules that it breaks and what it costs. It need not be feasible."""
 
     @cached_property
     def loads(self) -> Loads:
-        """For each resource, who holds it when."""
+        """For each resource, which cases hold it at which times."""
         return {resource: stretches(resource, self.starts) for resource in resources(self.day)}
 
     @cached_property
     def clashes(self) -> tuple[Violation, ...]:
-        """Every broken rule of the whole day, in order of time."""
-        return self._broken_beside({op.id for op in self.day.operations if op.started})
+        """Every rule that is broken by a case that has not started, in order of time."""
+        return self._violations_given({op.id for op in self.day.operations if op.started})
 
     @cached_property
     def own_clashes(self) -> tuple[Violation, ...]:
-        """What the rooms decided about break, with every other case treated as the past is."""
+        """The rules that are broken by cases still to start in this schedule's `rooms`.
+
+        The cases of other rooms are taken as given, like those that have started.
+        """
         others = (op for op in self.day.operations if op.started or op.room not in self.rooms)
-        return self._broken_beside({op.id for op in others})
+        return self._violations_given({op.id for op in others})
 
     @cached_property
     def history(self) -> tuple[Violation, ...]:
-        """Capacities that the started cases went over by themselves. Shown, but not counted."""
+        """The capacities that the started cases alone went over, which are not counted."""
         past = {op.id: op.standing if op.started else None for op in self.day.operations}
         loads = {resource: stretches(resource, past) for resource in self.loads}
         return tuple(violations(self.day, dict.fromkeys(past), loads, facts=()))
 
-    def _broken_beside(self, facts: Collection[str]) -> tuple[Violation, ...]:
+    def _violations_given(self, facts: Collection[str]) -> tuple[Violation, ...]:
+        """Return the broken rules, where the cases in `facts` break nothing by themselves."""
         return tuple(violations(self.day, self.starts, self.loads, facts))
 
     @property
     def violations(self) -> dict[str, int]:
-        """How often each rule is broken."""
+        """How often each rule is broken, by the rule's name."""
         broken = [clash.rule for clash in self.clashes]
         rules = (
             name
@@ -62,13 +66,16 @@ class Score(Schedule):
 
     @cached_property
     def charges(self) -> tuple[Charge, ...]:
-        """The penalties, split into the cases, rooms and stretches that cause them."""
-        each = (charges(*own, self.day, self.starts, self.loads) for own in costs(self.day))
-        return tuple(chain.from_iterable(each))
+        """The penalties, split up by the cases, rooms and periods that cause them."""
+        by_cost = (
+            charges(stakeholder, cost, self.day, self.starts, self.loads)
+            for stakeholder, cost in costs(self.day)
+        )
+        return tuple(chain.from_iterable(by_cost))
 
     @cached_property
     def penalties(self) -> dict[str, float]:
-        """Each stakeholder's penalty, unweighted."""
+        """Each stakeholder's penalty, before it is multiplied by their priority."""
         sums = dict.fromkeys(STAKEHOLDERS, 0.0)
         for charge in self.charges:
             sums[charge.stakeholder] += charge.penalty
@@ -76,16 +83,17 @@ class Score(Schedule):
 
     @property
     def costs(self) -> dict[str, float]:
-        """Each stakeholder's penalty times its priority."""
-        return {name: self.day.hospital.weight(name) * p for name, p in self.penalties.items()}
+        """Each stakeholder's penalty, multiplied by their priority."""
+        weight = self.day.hospital.weight
+        return {name: weight(name) * penalty for name, penalty in self.penalties.items()}
 
     @property
     def cancellations(self) -> int:
-        """How many cases in view do not go ahead."""
+        """The number of cases in view that do not go ahead."""
         return sum(start is None for start in self.starts.values())
 
     @cached_property
     def total(self) -> float:
-        """The stakeholders' costs and the cost of cancellations. Lower is better."""
+        """The stakeholders' costs plus the cost of cancellations. Lower is better."""
         cancelling = self.day.hospital.day.cancellation_cost * self.cancellations
         return sum(self.costs.values()) + cancelling

@@ -1,4 +1,4 @@
-"""The terms in which a stakeholder is declared: the five shapes that a cost can have."""
+"""The classes with which a stakeholder is declared: the five shapes that a cost can have."""
 
 from __future__ import annotations
 
@@ -14,85 +14,101 @@ from orlib.model.day import Day, Operation, Phase
 from orlib.model.hospital import Hospital
 
 PERIOD = 15
-"""Minutes. A crowding curve gives the penalty for this long."""
+"""The minutes for which a crowding curve gives the penalty."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class StartCost:
-    """A curve on how far one case starts from a time of its own."""
+    """A cost on how far a case starts from its planned start, or from its arrival."""
 
     title: str
-    """Of the curve in a plot."""
+    """The curve's title in a plot."""
     since: Callable[[Operation], int | None]
-    """The time that the start is measured from; `None` for a case that is not charged."""
+    """A function that gives the time to measure from, or `None` if a case is not charged."""
     later: Curve
     earlier: Curve | None = None
-    """`None` where starting earlier costs the same as later."""
+    """The curve for starting earlier, or `None` if that costs the same as starting later."""
     is_wait: bool = False
-    """Whether that time is an arrival, and not a planned start."""
+    """Whether the start is measured from an arrival, and not from a planned start."""
 
     @property
     def curves(self) -> tuple[Curve, Curve]:
-        """For starting later, and for starting earlier."""
+        """The curve for starting later, and the curve for starting earlier."""
         return self.later, self.later if self.earlier is None else self.earlier
 
     def penalty(self, shift: float) -> float:
+        """Return the penalty for starting `shift` minutes later, or earlier if that is negative."""
         later, earlier = self.curves
         return later(shift) + earlier(-shift)
 
     def penalties(self, shifts: NDArray[np.int64]) -> NDArray[np.float64]:
+        """Return the penalty for each shift in an array."""
         later, earlier = self.curves
         return later.each(shifts) + earlier.each(-shifts)
 
 
 @dataclass(frozen=True, kw_only=True)
 class CrowdingCost:
-    """A curve on how many cases hold a resource at once, for each `PERIOD` that they do."""
+    """A cost on how many cases hold a resource at once, charged for each `PERIOD` that they do."""
 
     title: str
     rule: str
-    """Whose resources are meant."""
+    """The name of the rule whose resources are charged."""
     curve: Curve
     counts_from: int | None = None
+    """The time of day from which crowding is charged, or `None` for all day."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class OvertimeCost:
-    """A curve on how long cases keep a room or a unit at work after it closes."""
+    """A cost on how long cases keep a room or a unit at work after it closes."""
 
     title: str
     closes: Callable[[Operation, Day], int | None]
-    """`None` for a case that brings no such work. Cases charged together have the same time."""
+    """A function that gives the closing time for a case, or `None` if it is not charged.
+
+    Cases are charged together only if they have the same closing time.
+    """
     phase: Phase
-    """A case is late if it passes this after closing."""
+    """A case is late if it passes this phase after closing time."""
     curve: Curve
     sentence: str
-    """With `{room}`, `{latest}` for the last case's time, and `{overtime}`."""
+    """The text of a charge, with `{room}`, `{overtime}`, and `{latest}` for the last time."""
     per_room: bool = False
+    """Whether each room is charged separately, and not the whole department as one."""
     work: int = 0
-    """Minutes that each late case then takes: after the latest, and one after another."""
+    """The minutes of work that each late case brings, such as examining its tissue.
+
+    Overtime then lasts until the latest case's work is done, and at least as long as the work of
+    all the late cases together.
+    """
     only_busy: bool = False
-    """Counts the cases' own minutes after closing, and not the idle ones between them."""
+    """Whether only the cases' minutes after closing count, and not the gaps between them."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class PresenceCost:
-    """A curve on how long a resource's staff stay, against the work that there is for them.
+    """A cost on how long a resource's staff are present, compared with the work that they have.
 
-    They come at the first opening. Each leaves once they are needed no more.
+    They all come when the first room opens. Each leaves once they are no longer needed.
     """
 
     title: str
     rule: str
+    """The name of the rule whose resources are charged."""
     curve: Curve
     sentence: str
-    """With `{name}` for the resource, and `{amount}`."""
+    """The text of a charge, with `{name}` for the resource and `{amount}` for the figure."""
     break_minutes: int = 0
-    """For each member of staff."""
+    """The minutes that are taken off the presence of each member of staff."""
     as_per_cent: bool = False
-    """Whether the curve reads presence in per cent of the work, or the minutes that it is more."""
+    """Whether the curve is on presence in per cent of the work, and not on idle minutes."""
 
     def amount(self, presence: Any, work: int) -> Any:
+        """Return the figure to look up in the curve, from the minutes of presence and of work.
+
+        For a percentage, one `PERIOD` is added to the work, so the divisor is never 0.
+        """
         return 100 * presence / (work + PERIOD) if self.as_per_cent else presence - work
 
 
@@ -109,10 +125,14 @@ Cost = StartCost | CrowdingCost | OvertimeCost | PresenceCost | SwapCost
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Stakeholder:
-    """Someone who pays. The scorer, the searches, the engine and the plots read them from here."""
+    """Someone who minds the schedule, as the scorer, searches, engine and plots all read them."""
 
     name: str
-    """Also their key under `[priorities]`."""
+    """The stakeholder's name, which is also their key under `[priorities]`."""
     costs: Callable[[Hospital], Iterable[Cost]]
     minds_the_plan: bool = True
-    """False for one who only minds a change to what was promised: a plan has promised nothing."""
+    """Whether their costs count in the view of the plan.
+
+    It is false for those who mind only a change to what was promised, since nothing has been
+    promised while the plan is being made.
+    """

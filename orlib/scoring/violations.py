@@ -16,17 +16,18 @@ from orlib.scoring.rules import RULES
 
 
 def limits(day: Day, op: Operation) -> list[tuple[str, Limit]]:
-    """Every limit on a case's times, with the name of its rule."""
+    """Return every limit on a case's times, each with the name of its rule."""
     return [(rule.name, limit) for rule in RULES.values() for limit in rule.limits(op, day)]
 
 
 def reason_for(limit: Limit) -> str:
+    """Return a limit's reason with its time and name filled in, such as `its deadline is 14:00`."""
     return filled(limit.reason, name=limit.resource, time=time_of_day(limit.time))
 
 
 @dataclass(frozen=True, slots=True)
 class Violation:
-    """One broken rule: a case that misses a time limit, or an unbroken stretch over a capacity."""
+    """One broken rule, such as a missed time limit or an unbroken period over a capacity."""
 
     rule: str
     resource: str | None
@@ -34,7 +35,7 @@ class Violation:
     start: int
     end: int
     minutes: int
-    """By how much: minutes past the limit, or minutes times cases over the capacity."""
+    """The size of the breach: minutes past the limit, or minutes times cases too many."""
     text: str
     is_overload: bool = False
 
@@ -43,15 +44,19 @@ class Violation:
 
 
 def violations(day: Day, starts: Starts, loads: Loads, facts: Collection[str]) -> list[Violation]:
-    """What the schedule breaks. The cases in `facts` are given, and break nothing by themselves."""
-    found = list(_missed_limits(day, starts, facts))
+    """Return the time limits and capacities that a schedule breaks, in order of time.
+
+    The cases in `facts` are taken as given. They use up capacity, but break nothing by themselves.
+    """
+    broken = list(_missed_limits(day, starts, facts))
     for resource, load in loads.items():
-        found += _over_capacity(resource, load, facts)
-    return sorted(found, key=lambda violation: (violation.start, list(RULES).index(violation.rule)))
+        broken += _over_capacity(resource, load, facts)
+    rules = list(RULES)
+    return sorted(broken, key=lambda violation: (violation.start, rules.index(violation.rule)))
 
 
 def misplaced(day: Day, starts: Starts) -> Iterator[Violation]:
-    """Each case still to start that is in a room which may not take it."""
+    """Yield a violation for each waiting case that is in a room which may not take it."""
     for op in day.waiting:
         if (start := starts[op.id]) is not None:
             for rule in RULES.values():
@@ -62,13 +67,15 @@ def misplaced(day: Day, starts: Starts) -> Iterator[Violation]:
 
 
 def _missed_limits(day: Day, starts: Starts, facts: Collection[str]) -> Iterator[Violation]:
+    """Yield a violation for each case and rule, for the limit that the case misses by most."""
     for op in day.operations:
         start = starts[op.id]
         if start is None or op.id in facts:
             continue
         worst: dict[str, tuple[int, Limit]] = {}
         for rule, limit in limits(day, op):
-            if (minutes := limit.missed_by(op, start)) > (worst[rule][0] if rule in worst else 0):
+            minutes = limit.missed_by(op, start)
+            if minutes and (rule not in worst or minutes > worst[rule][0]):
                 worst[rule] = minutes, limit
         for rule, (minutes, limit) in worst.items():
             begins, ends = sorted((start, limit.start(op)))
@@ -77,7 +84,7 @@ def _missed_limits(day: Day, starts: Starts, facts: Collection[str]) -> Iterator
 
 
 def missing(limit: Limit, case: str, start: int, minutes: int) -> str:
-    """A sentence on a case that misses a limit by so many minutes."""
+    """Return a sentence that says by how many minutes a case misses a limit, and why."""
     by = f"{duration(minutes)} too {'late' if limit.is_latest else 'early'}"
     return f"{case} starts at {time_of_day(start)}, {by}: {reason_for(limit)}."
 
@@ -85,7 +92,10 @@ def missing(limit: Limit, case: str, start: int, minutes: int) -> str:
 def _over_capacity(
     resource: Resource, load: Iterable[Stretch], facts: Collection[str]
 ) -> Iterator[Violation]:
+    """Yield a violation for each unbroken period in which too many cases hold a resource."""
+
     def excess(stretch: Stretch) -> float:
+        """Return how many cases are too many. Those in `facts` never count as too many."""
         if len(stretch.cases) <= stretch.capacity:
             return 0
         given = sum(case in facts for case in stretch.cases)
@@ -108,7 +118,15 @@ def _over_capacity(
         yield Violation(resource.rule, resource.name, cases, start, end, minutes, text, True)
 
 
-def breach(found: Iterable[Violation]) -> tuple[int, int]:
-    """Minutes past medical deadlines, then minutes over all other limits: a fallback's rank."""
-    minutes = [(RULES[violation.rule].is_medical, violation.minutes) for violation in found]
-    return sum(m for late, m in minutes if late), sum(m for late, m in minutes if not late)
+def breach(broken: Iterable[Violation]) -> tuple[int, int]:
+    """Return the minutes past medical deadlines, and the minutes by which other rules are broken.
+
+    Fallback schedules are ranked by this pair, lowest first.
+    """
+    medical = other = 0
+    for violation in broken:
+        if RULES[violation.rule].is_medical:
+            medical += violation.minutes
+        else:
+            other += violation.minutes
+    return medical, other

@@ -1,4 +1,4 @@
-"""Holding prepares no more patients than its beds and nurses allow."""
+"""The holding area has no more patients than its beds and nurses allow."""
 
 from collections.abc import Iterator
 

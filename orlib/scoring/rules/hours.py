@@ -1,4 +1,4 @@
-"""A case starts within its room's hours, and ends by its last end if it has one."""
+"""A case starts within its room's hours, and ends by the room's `last_end` if that is set."""
 
 from collections.abc import Iterator
 
@@ -10,9 +10,9 @@ def _limits(op: Operation, day: Day) -> Iterator[Limit]:
     if not op.keeps_hours:
         return
     room = day.rooms[op.room]
-    opening = (
-        "{name:room} opens at {time}" if op.opens == room.open else "its session opens at {time}"
-    )
+    opening = "{name:room} opens at {time}"
+    if op.opens != room.open:
+        opening = "its session opens at {time}"
     yield Limit(op.opens, False, opening, room.name)
     yield Limit(day.hospital.day.last_start, True, "the last start is {time}", room.name)
     if room.last_end is not None:

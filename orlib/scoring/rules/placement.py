@@ -11,7 +11,7 @@ def _forbids(op: Operation, day: Day) -> str | None:
     return refusal(day.rooms[op.room], op.case, site_of(op.case, day.rooms, day.hospital))
 
 
-# Results list it only where it is broken, since most lists move no case.
+# Results list this rule only where it is broken, since most lists move no case.
 RULE = Rule(
     name="placement", rank=12, forbids=_forbids, label="{:room}", applies=lambda hospital: False
 )

@@ -7,6 +7,8 @@ from orlib.scoring.rule import Limit, Rule
 
 
 def _limits(op: Operation, day: Day) -> Iterator[Limit]:
+    """Yield the case's ready time as a limit, with a reason that names what sets that time."""
+    max_forward = day.hospital.day.max_forward
     if op.ready == op.case.ready:
         reason = "the patient is ready at {time}"
     elif op.ready == op.case.arrival:
@@ -15,10 +17,7 @@ def _limits(op: Operation, day: Day) -> Iterator[Limit]:
         reason = "the patient is being prepared until {time}"
     elif op.ready == op.case.booked_at:
         reason = "it is booked at {time}"
-    elif (
-        op.ready + (day.hospital.day.max_forward or 0) == op.case.planned
-        and day.hospital.day.max_forward is not None
-    ):
+    elif max_forward is not None and op.ready + max_forward == op.case.planned:
         reason = "the patient is not in until {time}"
     elif op.ready == day.now:
         reason = "it is {time} already"

@@ -1,4 +1,4 @@
-"""A surgeon operates on one patient at a time, within their own hours."""
+"""A surgeon operates on one patient at a time, and only within their working hours."""
 
 from collections.abc import Iterator
 
@@ -8,8 +8,9 @@ from orlib.scoring.rule import Hold, Limit, Rule
 
 
 def _limits(op: Operation, day: Day) -> Iterator[Limit]:
-    for name in (name for name in op.case.surgeons if name in day.hospital.surgeons):
-        surgeon = day.hospital.surgeons[name]
+    for name in op.case.surgeons:
+        if (surgeon := day.hospital.surgeons.get(name)) is None:
+            continue
         if surgeon.start is not None:
             yield Limit(surgeon.start, False, "surgeon {name} starts at {time}", name)
         if surgeon.end is not None:

@@ -1,4 +1,4 @@
-"""Who pays: a file here for each key under `[priorities]`, in that order."""
+"""The stakeholders. There is a file here for each key under `[priorities]`."""
 
 from collections.abc import Iterator
 from importlib import import_module
@@ -9,6 +9,7 @@ from orlib.model.hospital import Priorities
 from orlib.scoring.stakeholder import Cost, Stakeholder
 
 STAKEHOLDERS = tuple(Priorities.model_fields)
+"""The stakeholders' names, in the order of `[priorities]`."""
 DECLARED: tuple[Stakeholder, ...] = tuple(
     import_module(f"{__name__}.{name}").STAKEHOLDER for name in STAKEHOLDERS
 )
@@ -17,7 +18,7 @@ Shape = TypeVar("Shape", bound=Cost)
 
 
 def costs(day: Day) -> Iterator[tuple[str, Cost]]:
-    """Every cost that this view charges, with its stakeholder."""
+    """Yield every cost that a view charges, each with the name of its stakeholder."""
     for stakeholder in DECLARED:
         if stakeholder.minds_the_plan or day.at != "plan":
             for cost in stakeholder.costs(day.hospital):
@@ -25,5 +26,5 @@ def costs(day: Day) -> Iterator[tuple[str, Cost]]:
 
 
 def costs_of(day: Day, shape: type[Shape]) -> list[tuple[str, Shape]]:
-    """Those of one shape."""
-    return [(who, cost) for who, cost in costs(day) if isinstance(cost, shape)]
+    """Return a view's costs of one shape, each with the name of its stakeholder."""
+    return [(name, cost) for name, cost in costs(day) if isinstance(cost, shape)]

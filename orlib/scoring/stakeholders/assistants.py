@@ -4,11 +4,7 @@ from collections.abc import Iterator
 
 from orlib.model.day import Phase
 from orlib.model.hospital import Hospital
-from orlib.scoring.stakeholder import (
-    Cost,
-    OvertimeCost,
-    Stakeholder,
-)
+from orlib.scoring.stakeholder import Cost, OvertimeCost, Stakeholder
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:

@@ -1,13 +1,9 @@
-"""Holding minds preparing many patients at once, after the morning's first."""
+"""The holding area minds preparing many patients at once, from its `penalty_from` on."""
 
 from collections.abc import Iterator
 
 from orlib.model.hospital import Hospital
-from orlib.scoring.stakeholder import (
-    Cost,
-    CrowdingCost,
-    Stakeholder,
-)
+from orlib.scoring.stakeholder import Cost, CrowdingCost, Stakeholder
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:

@@ -4,11 +4,7 @@ from collections.abc import Iterator
 
 from orlib.model.curve import Curve
 from orlib.model.hospital import Hospital
-from orlib.scoring.stakeholder import (
-    Cost,
-    Stakeholder,
-    StartCost,
-)
+from orlib.scoring.stakeholder import Cost, Stakeholder, StartCost
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:

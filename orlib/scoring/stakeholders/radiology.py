@@ -3,11 +3,7 @@
 from collections.abc import Iterator
 
 from orlib.model.hospital import Hospital
-from orlib.scoring.stakeholder import (
-    Cost,
-    PresenceCost,
-    Stakeholder,
-)
+from orlib.scoring.stakeholder import Cost, PresenceCost, Stakeholder
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
