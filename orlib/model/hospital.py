@@ -1,24 +1,24 @@
-"""The hospital's settings: one class per table of the hospital file."""
+"""The hospital's settings, with one class for each table of the hospital file.
+
+`orlib/present/settings.toml` says what every key means.
+"""
 
 from __future__ import annotations
 
 import datetime as dt
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from operator import attrgetter
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError
-from pydantic_core import ErrorDetails
 
-from orlib.errors import BadValueError, Fault, InputError, suggest
-from orlib.model.arrivals import MOST_A_DAY, Arrivals, Ranges
-from orlib.model.arrivals import spans as spans_of
-from orlib.model.clock import clock
+from orlib.errors import Fault, InputError
+from orlib.model.arrivals import Arrivals, Ranges
 from orlib.model.curve import Percentiles, Roster
 from orlib.model.names import folded
+from orlib.model.setting_faults import contradictions, fault_of
 from orlib.model.settings import (
     WEEKDAYS,
     Amount,
@@ -48,12 +48,15 @@ from orlib.model.settings import (
 )
 
 FORMAT = 1
+"""The newest format of the hospital file that this version of orlib reads."""
 
 Source = Literal["list", "room", "queue"]
-"""Where a room gets a case from: its own list, another room, or the cases that had no room."""
+"""Where a case comes to a room from: that room's list, another room, or a queue for a room."""
 
 
 class DaySettings(SettingsTable):
+    """The `[day]` table: the hours and minutes that apply to every room."""
+
     step: GridStep = 15
     open: Time | None = None
     close: Time | None = None
@@ -66,17 +69,18 @@ class DaySettings(SettingsTable):
     reversal: Minutes = 15
     cancellation_cost: Amount = 100
     max_forward: Minutes | None = None
-    """How long before its planned start an elective can be ready at the earliest."""
+    """The most minutes before its planned start that an elective can be ready."""
     queues: NameList = ()
-    """Names in a list's room columns that are no rooms: their cases are not yet placed."""
+    """The names in a list's room columns that are not rooms, but queues for a room."""
     time_zone: Zone | None = None
 
     def is_queue(self, name: str | None) -> bool:
+        """Return whether a name in a room column is one of the queues."""
         return name is not None and folded(name) in _folded_names(self.queues)
 
 
 class Hours(SettingsTable):
-    """What is left out is as the next less specific table has it."""
+    """Opening hours. A key that is left out comes from the next less specific table."""
 
     open: Time | None = None
     close: Time | None = None
@@ -85,40 +89,48 @@ class Hours(SettingsTable):
 
 
 class RoomSettings(Hours):
+    """One room's entry under `[rooms]`."""
+
     anaesthetist: Name | None = None
     specialties: NameList | None = None
     site: Name | None = None
     standby: Flag | None = None
-    """Whether it is staffed for emergencies even on a day when it has no list."""
+    """Whether the room has a team for emergencies even on a day when it has no list."""
     only_emergencies: Flag | None = None
-    """Whether no elective may be moved to it."""
+    """Whether moving an elective to the room is forbidden."""
     staffed_on: dict[Date, Flag] | None = None
-    """The days for which a coordinator has opened the room, or closed it."""
+    """By date, whether a coordinator has opened the room (true) or closed it (false)."""
     weekdays: dict[Weekday, Hours] | None = None
 
 
 class Emergencies(SettingsTable):
+    """The `[emergencies]` table: limits on how emergencies are handled."""
+
     preparation: Minutes = 0
-    """How long after its arrival an emergency can be in a room."""
+    """The minutes from an emergency's arrival until it can be in a room."""
     max_extra_wait: Minutes = 60
-    """Advice makes no emergency wait longer than this more, unless that serves a deadline."""
+    """The most minutes that advice may add to an emergency's wait, except to meet a deadline."""
 
 
 class WeekdayStaffing(SettingsTable):
+    """How many rooms can work at once, on one weekday or on any day."""
+
     teams: Teams | None = None
 
 
 class SiteStaffing(WeekdayStaffing):
+    """How many rooms can work at once at one site."""
+
     weekdays: dict[Weekday, WeekdayStaffing] | None = None
 
 
 class Staffing(SiteStaffing):
-    """How many rooms can work at once. What stands outside `sites` holds for each site."""
+    """The `[staffing]` table. Teams that are given outside `sites` apply to each site apart."""
 
     sites: dict[Name, SiteStaffing] | None = None
 
     def teams_at(self, site: str, date: dt.date | None) -> Roster | None:
-        """A site's teams on a day, from the most specific table. `None` means no limit."""
+        """Return a site's teams on a day, from the most specific table, or `None` for no limit."""
         weekday = WEEKDAYS[date.weekday()] if date else ""
         for table in self._tables_for(site):
             today = (table.weekdays or {}).get(weekday, WeekdayStaffing())
@@ -127,26 +139,31 @@ class Staffing(SiteStaffing):
         return None
 
     def limits(self, site: str) -> bool:
-        """Whether a site's teams are given for any day."""
+        """Return whether a site's number of teams is given for any day."""
         return any(table.teams or table.weekdays for table in self._tables_for(site))
 
     def _tables_for(self, site: str) -> list[SiteStaffing]:
+        """Return the tables that apply to a site, the most specific first."""
         sites = self.sites or {}
         return [*(sites[name] for name in sites if folded(name) == folded(site)), self]
 
 
 class Surgeon(SettingsTable):
+    """One surgeon's working hours, under `[surgeons]`."""
+
     start: Time | None = None
     end: Time | None = None
 
 
 class InstrumentSet(SettingsTable):
+    """One instrument set under `[instruments]`: its copies, and the minutes to sterilise one."""
+
     copies: Count
     reprocessing: Minutes
 
 
 class Lengths(SettingsTable):
-    """Of one procedure or specialty. What it leaves out is as for all cases."""
+    """The lengths of one procedure or specialty. A key that is left out is as for all cases."""
 
     bias: Bias | None = None
     spread: Spread | None = None
@@ -154,6 +171,8 @@ class Lengths(SettingsTable):
 
 
 class Durations(SettingsTable):
+    """The `[durations]` table: how real lengths differ from booked ones."""
+
     bias: Bias = 1.0
     spread: Spread = 0.35
     minutes: Length | None = None
@@ -162,40 +181,47 @@ class Durations(SettingsTable):
     procedures: dict[Name, Lengths] = Field(default_factory=dict)
 
     def setting(self, key: str, procedure: str | None, specialty: str | None) -> Any:
-        """The procedure's `bias`, `spread` or `minutes`; else the specialty's; else the overall."""
-        names = (folded(name or "") for name in (procedure, specialty))
-        tables = (*map(dict.get, self._by_folded_name, names), self)
-        return next((v for t in tables if (v := getattr(t, key, None)) is not None), None)
+        """Return `bias`, `spread` or `minutes` for a procedure, else its specialty, else all."""
+        procedures, specialties = self._by_folded_name
+        for_procedure = procedures.get(folded(procedure or ""))
+        for_specialty = specialties.get(folded(specialty or ""))
+        for table in (for_procedure, for_specialty, self):
+            if (value := getattr(table, key, None)) is not None:
+                return value
+        return None
 
     @cached_property
     def _by_folded_name(self) -> list[dict[str, Lengths]]:
         tables = (self.procedures, self.specialties)
-        return [{folded(name): own for name, own in table.items()} for table in tables]
+        return [{folded(name): lengths for name, lengths in table.items()} for table in tables]
 
 
 class Delays(SettingsTable):
+    """The `[delays]` table: how late first cases start and how long turnovers really take."""
+
     first_case: Delay | None = None
     turnover: Delay | None = None
-    """On a played day, this takes the place of `[day] turnover`."""
+    """The turnover on a played day, where it takes the place of `[day] turnover`."""
     moved_turnover: Delay | None = None
     """The turnover before a case that comes from another room, where that is longer."""
     queue_turnover: Delay | None = None
     """The turnover before a case that had no room. It is `moved_turnover` unless it is set."""
     turnover_factors: dict[Name, Amount] = Field(default_factory=dict)
-    """By room: how much longer or shorter the turnover after a case of its list is."""
+    """By room, the factor by which the turnover after a case of its list is multiplied."""
     starts_earlier: Minutes | None = None
-    """Like the next three, a margin on one side of a forecast's 80% ranges."""
+    """This and the next three keys each widen one side of a forecast's 80% ranges."""
     starts_later: Minutes | None = None
     ends_earlier: Minutes | None = None
     ends_later: Minutes | None = None
 
     def turnover_before(self, source: Source) -> Percentiles | None:
-        """The turnover before a case from there, or `None` if it has none of its own."""
+        """Return the turnover before a case from a source, or `None` if it is the usual one."""
         if source == "queue":
             return self.queue_turnover or self.moved_turnover
         return self.moved_turnover if source == "room" else None
 
     def turnover_factor(self, room: str | None) -> float:
+        """Return a room's factor for its turnovers, which is 1 by default and at most 10."""
         return min(self._factors_by_folded_name.get(folded(room or ""), 1.0), 10)
 
     @cached_property
@@ -204,17 +230,21 @@ class Delays(SettingsTable):
 
 
 class OutcomePrices(SettingsTable):
+    """The `[outcome]` table: what a played day costs on top of the stakeholders' total."""
+
     emergency_hour: Amount = 0.18
     missed_deadline: Amount = 4
     new_time: Amount = 0.01
     room_change: Amount | None = None
-    """Without a price, electives keep their rooms."""
+    """The price of moving an elective to another room. Without one, electives are not moved."""
     change: Amount = 0.03
     """Every change costs this on top of its other prices, and a change of room twice this."""
     held_hour: Amount = 0.3
 
 
 class Priorities(SettingsTable):
+    """The `[priorities]` table: the weight of each stakeholder's penalty in the total."""
+
     patient: Amount = 0.08
     ward: Amount = 0.11
     holding: Amount = 1.0
@@ -226,25 +256,32 @@ class Priorities(SettingsTable):
 
 
 class Patient(SettingsTable):
+    """The `[patient]` table: the cost curves for starting early, starting late and waiting."""
+
     earlier: Steps = steps({30: 0.3, 60: 1, 120: 2})
     later: Steps = steps({15: 0.5, 30: 1, 60: 2, 120: 4, 180: 6})
     emergency_wait: Steps = steps({})
 
 
 class Ward(SettingsTable):
+    """The `[ward]` table: the cost curve for a start that moves either way."""
+
     penalty: Steps = steps({15: 0.5, 30: 1, 60: 2, 120: 3})
 
 
 def _capacity(beds: int | None, nurses: Roster | None, per_nurse: float) -> Roster:
+    """Return how many patients a unit can have through the day, given its beds and nurses."""
     most = math.inf if beds is None else beds
     if nurses is None or per_nurse == math.inf:
         return Roster.constant(most)
-    # The nudge keeps 3 nurses times 20/15 at 4, whichever way the division rounds.
+    # Adding 1e-9 keeps 3 nurses times 20/15 at 4 patients, whichever way the division rounds.
     cared_for = (math.floor(count * per_nurse + 1e-9) for count in nurses.counts)
     return Roster(nurses.times, tuple(min(most, patients) for patients in cared_for))
 
 
 class Holding(SettingsTable):
+    """The `[holding]` table: the area where patients are prepared."""
+
     beds: Count | None = None
     nurses: Staff | None = None
     stay: Minutes = 15
@@ -254,16 +291,21 @@ class Holding(SettingsTable):
 
     @property
     def capacity(self) -> Roster:
+        """How many patients the holding area can have at once, through the day."""
         per_nurse = self.stay / self.preparation if self.preparation else math.inf
         return _capacity(self.beds, self.nurses, per_nurse)
 
 
 class Assistants(SettingsTable):
+    """The `[assistants]` table: how a room's overtime is counted, and its cost curve."""
+
     overtime: Annotated[Literal["finish", "busy"], BeforeValidator(any_case)] = "finish"
     penalty: Steps = steps({0: 0.6, 30: 1.5, 60: 3, 120: 6, 180: 10})
 
 
 class Recovery(SettingsTable):
+    """The `[recovery]` table: the unit where patients stay after their case."""
+
     beds: Count | None = None
     nurses: Staff | None = None
     patients_per_nurse: Amount = 3
@@ -272,28 +314,35 @@ class Recovery(SettingsTable):
 
     @property
     def capacity(self) -> Roster:
+        """How many patients recovery can have at once, through the day."""
         return _capacity(self.beds, self.nurses, self.patients_per_nurse)
 
 
 class Radiology(SettingsTable):
+    """The `[radiology]` table: the staff who take X-rays during a case."""
+
     radiologists: Count = 2
     break_minutes: Minutes = 45
     penalty: Steps = steps({150: 1, 200: 2, 300: 3})
 
 
 class Pathology(SettingsTable):
+    """The `[pathology]` table: the laboratory that examines tissue."""
+
     close: Time = time("16:30")
     examination: Minutes = 30
     penalty: Steps = steps({0: 0.7, 30: 1.5, 60: 3})
 
 
 class Logistics(SettingsTable):
+    """The `[logistics]` table: the cost of two cases in a room changing order."""
+
     swap_cost: Amount = 10
 
 
 @dataclass(frozen=True)
 class _Remarks:
-    """What a file's comments say. Two hospitals with the same settings are equal all the same."""
+    """What a hospital file's comments say. It is ignored when two hospitals are compared."""
 
     guessed: tuple[str, ...] = field(default=(), compare=False)
 
@@ -332,7 +381,23 @@ class Hospital(SettingsTable):
 
     @classmethod
     def from_dict(cls, settings: Mapping[str, Any]) -> Hospital:
-        """Settings laid out as in the file. Raises `InputError` with all that is wrong."""
+        """Return the hospital that has the given settings.
+
+        Parameters
+        ----------
+        settings
+            Tables and keys, laid out as in the hospital file. What is left out gets its default.
+
+        Returns
+        -------
+        Hospital
+            The checked settings.
+
+        Raises
+        ------
+        InputError
+            If any setting is unknown or invalid, or contradicts another.
+        """
         version = settings.get("format")
         if isinstance(version, int) and version > FORMAT:
             remedy = f"This orlib reads format {FORMAT}; install a newer one."
@@ -340,64 +405,112 @@ class Hospital(SettingsTable):
         try:
             hospital = cls.model_validate(settings)
         except ValidationError as error:
-            raise InputError(
-                replace(_fault(own), code="bad setting") for own in error.errors()
-            ) from None
-        if faults := list(_contradictions(hospital)):
+            faults = [fault_of(details, Hospital) for details in error.errors()]
+        else:
+            faults = list(contradictions(hospital))
+        if faults:
             raise InputError(replace(fault, code="bad setting") for fault in faults)
         return hospital
 
     def to_dict(self) -> dict[str, Any]:
-        """Every setting that has a value, laid out as in the file."""
+        """Return every setting that has a value, laid out as in the hospital file."""
         return self.model_dump(exclude_none=True)
 
     def replace(self, **tables: Mapping[Any, Any]) -> Hospital:
-        """A copy with some keys changed, as in `replace(day={"step": 5})`. `None` unsets a key."""
+        """Return a copy of the settings with some keys changed.
+
+        Parameters
+        ----------
+        **tables
+            For each table, the keys to change, as in `replace(day={"step": 5})`. A value of `None`
+            gives a key its default again.
+
+        Returns
+        -------
+        Hospital
+            The changed copy.
+
+        Raises
+        ------
+        InputError
+            If a table or key is unknown, or if the new settings are invalid.
+        """
         settings = self.to_dict()
         for table, changes in tables.items():
             if not isinstance(changes, Mapping):
-                raise InputError.of(f"{table} is a table", f"Write {table}={{key: value}}.")
+                remedy = f"Write {table}={{key: value}}."
+                raise InputError.of(f"{table} is a table, and not a single value", remedy)
             merged = settings.get(table, {}) | {str(key): new for key, new in changes.items()}
             settings[table] = {key: value for key, value in merged.items() if value is not None}
         return with_guesses(Hospital.from_dict(settings), guesses_in(self))
 
     def hours(self, room: str, date: dt.date | None) -> Hours:
-        """A room's on a day: each from its weekday, the room, `[weekdays]` or `[day]`, in that
-        order.
+        """Return a room's hours on a day.
+
+        Each key comes from the first of these that has it: the room's table for that weekday, the
+        room, `[weekdays]` and `[day]`.
+
+        Parameters
+        ----------
+        room
+            The room's name, as `[rooms]` spells it. Any other name gets the general hours.
+        date
+            The day, or `None` to ignore the weekday.
+
+        Returns
+        -------
+        Hours
+            The room's `open`, `close`, `last_end` and `closed`. Each is `None` if no table has it.
         """
-        own, weekday = self.rooms.get(room, RoomSettings()), date and WEEKDAYS[date.weekday()]
-        today = (own.weekdays or {}).get(weekday or "", Hours())
+        settings = self.rooms.get(room, RoomSettings())
+        weekday = WEEKDAYS[date.weekday()] if date else ""
+        today = (settings.weekdays or {}).get(weekday, Hours())
+        # A room that is given hours for this weekday is open on it, whatever other tables say.
         if today.closed is None and (today.open is not None or today.close is not None):
             today = today.model_copy(update={"closed": False})
-        tables = (today, own, self.weekdays.get(weekday or ""), self.day)
-        found: dict[str, Any] = {}
+        tables = (today, settings, self.weekdays.get(weekday), self.day)
+        merged: dict[str, Any] = {}
         for table in reversed(tables):
-            found |= {
+            merged |= {
                 key: value
                 for key in Hours.model_fields
                 if (value := getattr(table, key, None)) is not None
             }
-        return Hours.model_construct(**found)
+        return Hours.model_construct(**merged)
 
     @property
     def moving_time(self) -> int:
-        """How much longer a room typically takes to get ready for a case from another room."""
+        """The extra minutes that a room typically needs to set up for a case from another room."""
         usual, moved = self.delays.turnover, self.delays.moved_turnover
-        longer = moved.median - (usual.median if usual else self.day.turnover) if moved else 0
-        return max(0, round(longer))
+        if moved is None:
+            return 0
+        usual_minutes = usual.median if usual else self.day.turnover
+        return max(0, round(moved.median - usual_minutes))
 
     def weight(self, stakeholder: str) -> float:
-        """A stakeholder's priority."""
+        """Return a stakeholder's priority.
+
+        Parameters
+        ----------
+        stakeholder
+            A key of `[priorities]`, such as `"patient"`.
+
+        Returns
+        -------
+        float
+            The factor by which the stakeholder's penalty counts in the total.
+        """
         weight: float = getattr(self.priorities, stakeholder)
         return weight
 
 
 def guesses_in(hospital: Hospital) -> tuple[str, ...]:
-    """Gives the tables and keys that `init` guessed, and that nobody has marked as checked."""
+    """Return the tables and keys that `init` guessed, and that nobody has marked as checked."""
     return hospital._remarks.guessed
 
 
 def with_guesses(hospital: Hospital, guessed: tuple[str, ...]) -> Hospital:
+    """Return a copy of a hospital that records which of its tables and keys were guessed."""
     marked = hospital.model_copy()
     marked._remarks = _Remarks(guessed)
     return marked
@@ -406,87 +519,3 @@ def with_guesses(hospital: Hospital, guessed: tuple[str, ...]) -> Hospital:
 @lru_cache(maxsize=16)
 def _folded_names(names: tuple[str, ...]) -> frozenset[str]:
     return frozenset(map(folded, names))
-
-
-def _fault(error: ErrorDetails) -> Fault:
-    path = [str(part) for part in error["loc"] if part != "[key]"]
-    setting, value = ".".join(path), str(error["input"])
-    if error["type"] == "extra_forbidden":
-        return Fault("unknown setting", _remedy_for_unknown(path), column=setting)
-    if error["type"] == "value_error":
-        bad: BadValueError = error["ctx"]["error"]
-        return Fault(bad.problem, bad.remedy, column=setting, value=value)
-    if error["type"] == "missing":
-        return Fault("not given", "Add it.", column=setting)
-    if error["type"] == "literal_error":
-        return Fault("not allowed", f"Write {error['ctx']['expected']}.", None, setting, value)
-    return Fault("not a table", "Write it like { key = value }.", column=setting, value=value)
-
-
-def _remedy_for_unknown(path: list[str]) -> str:
-    *parents, key = path
-    table: Any = Hospital
-    for parent in parents:
-        table = next((kind for kind in get_args(table) if get_origin(kind) is dict), table)
-        named = get_origin(table) is dict
-        table = get_args(table)[1] if named else table.model_fields[parent].annotation
-        table = (
-            next((kind for kind in get_args(table) if hasattr(kind, "model_fields")), table)
-            if get_origin(table) is not dict
-            else table
-        )
-    remedy = suggest(key, table.model_fields)
-    homes = [
-        f"[{name}]"
-        for name, about in Hospital.model_fields.items()
-        if key in getattr(about.annotation, "model_fields", ())
-    ]
-    return f"It belongs under {' or '.join(homes)}." if homes else remedy
-
-
-def _too_many_arrivals(arrivals: Arrivals) -> Iterator[Fault]:
-    week = (dt.date.min + dt.timedelta(number) for number in range(7))
-    days = ([table.on(date) for table in arrivals.streams.values()] for date in week)
-    most = max(sum(n + sum(s[2] for s in spans_of(hours)) for n, hours in day) for day in days)
-    if most > MOST_A_DAY:
-        problem = f"{most:,.0f} cases would arrive on one day, and the limit is {MOST_A_DAY}"
-        yield Fault(problem, "Give per_hour as cases in one hour.", column="arrivals")
-    for site, table in arrivals.streams.items():
-        if sum((table.deadlines or {}).values()) > 1.001:
-            setting = f"arrivals.sites.{site}.deadlines" if site else "arrivals.deadlines"
-            yield Fault("the shares add up to more than 1", "Lower some.", column=setting)
-
-
-def _contradictions(hospital: Hospital) -> Iterator[Fault]:
-    day = hospital.day
-    spans = [
-        (f"day.{key}", day.open, getattr(day, key)) for key in ("close", "last_start", "last_end")
-    ]
-    for name, room in hospital.rooms.items():
-        opens = day.open if room.open is None else room.open
-        for key in ("close", "last_end"):
-            if (ends := getattr(room, key)) is not None:
-                spans.append((f"rooms.{name}.{key}", opens, ends))
-            elif room.open is not None:
-                spans.append((f"rooms.{name}.{key}", opens, getattr(day, key)))
-    for number, weekday in enumerate(WEEKDAYS):
-        rooms = [name for name, room in hospital.rooms.items() if weekday in (room.weekdays or {})]
-        for name in [*rooms, *hospital.rooms, ""] if weekday in hospital.weekdays else rooms:
-            hours = hospital.hours(name, dt.date.min + dt.timedelta(number))  # That is a Monday.
-            table = f"rooms.{name}.weekdays" if name in rooms else "weekdays"
-            if not hours.closed:
-                spans.append((f"{table}.{weekday}.close", hours.open, hours.close))
-    spans += [(f"surgeons.{name}.end", s.start, s.end) for name, s in hospital.surgeons.items()]
-    for setting, begins, ends in dict.fromkeys(spans):
-        if begins is not None and ends is not None and ends < begins:
-            remedy = 'Use the 24-hour clock, and "25:00" for one o\'clock at night.'
-            yield Fault(f"before the start at {clock(begins)}", remedy, None, setting, clock(ends))
-
-    yield from _too_many_arrivals(hospital.arrivals)
-    named = ("rooms", "staffing.sites", "arrivals.sites", "surgeons", "instruments")
-    for table in (*named, "durations.specialties", "durations.procedures"):
-        names = attrgetter(table)(hospital) or ()
-        first: dict[str, str] = {}
-        for name in names:
-            if first.setdefault(folded(name), name) != name:
-                yield Fault("given twice", "Keep one spelling.", column=table, value=name)

@@ -1,4 +1,8 @@
-"""The kinds of value that a setting can have, how each is checked, and how it is written back."""
+"""The kinds of value that a setting can have, how each is checked, and how it is written back.
+
+Each kind is an annotation at the end of this file. Its parser raises `BadValueError` for a bad
+value.
+"""
 
 from __future__ import annotations
 
@@ -17,9 +21,9 @@ from orlib.model.curve import Curve, Percentiles, Roster
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 UNDATED = "undated"
-"""Stands for the date of a list that gives none."""
+"""The key that stands for the date of a case list that gives none."""
 LARGEST = 1_000_000
-"""Past this, a cost drowns the others in the solver's rounding."""
+"""The largest number that a setting may have. A larger cost hides others in solver rounding."""
 
 
 class SettingsTable(BaseModel):
@@ -28,7 +32,8 @@ class SettingsTable(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True, defer_build=True)
 
 
-def _number(value: object) -> float:
+def _parse_number(value: object) -> float:
+    """Return a value as a number from 0 to `LARGEST`."""
     try:
         number = float(value) if isinstance(value, int | float | str) else math.nan
     except (ValueError, OverflowError):
@@ -40,19 +45,23 @@ def _number(value: object) -> float:
     return number
 
 
-def _signed(value: object) -> float:
+def _parse_signed(value: object) -> float:
+    """Return a value as a number that may also be negative."""
     is_negative = isinstance(value, int | float) and value < 0
-    return -_number(-value) if is_negative else _number(value)  # type: ignore[operator]
+    return -_parse_number(-value) if is_negative else _parse_number(value)  # type: ignore[operator]
 
 
-def _whole_minutes(value: object) -> str:
-    return str(round(_number(value)))
+def _parse_whole_minutes(value: object) -> str:
+    """Return a number rounded to whole minutes, as text for the key of a table."""
+    return str(round(_parse_number(value)))
 
 
-def _whole(least: int, most: int) -> PlainValidator:
+def _whole_between(least: int, most: int) -> PlainValidator:
+    """Return a validator for a whole number from `least` to `most`."""
+
     def check(value: object) -> int:
         try:
-            number = _number(value)
+            number = _parse_number(value)
         except ValueError:
             number = math.nan
         if not (least <= number <= most and number.is_integer()):
@@ -62,46 +71,53 @@ def _whole(least: int, most: int) -> PlainValidator:
     return PlainValidator(check)
 
 
-def _between(least: float, most: float, remedy: str) -> PlainValidator:
+def _number_between(least: float, most: float, remedy: str) -> PlainValidator:
+    """Return a validator for a number from `least` to `most`."""
+
     def check(value: object) -> float:
-        if not least <= (number := _number(value)) <= most:
+        if not least <= (number := _parse_number(value)) <= most:
             raise BadValueError("out of range", f"{remedy}.")
         return number
 
     return PlainValidator(check)
 
 
-def _name(value: object) -> str:
+def _parse_name(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
         raise BadValueError("not a name", 'Write it in quotes, like "A".')
     return str(value).strip()
 
 
-def _names(value: object) -> tuple[str, ...]:
-    return tuple(map(_name, value if isinstance(value, list | tuple) else [value]))
+def _parse_names(value: object) -> tuple[str, ...]:
+    """Return a list of names, or a single name, as a tuple."""
+    return tuple(map(_parse_name, value if isinstance(value, list | tuple) else [value]))
 
 
-def _curve(value: object) -> Curve:
+def _parse_curve(value: object) -> Curve:
+    """Return a table of costs by threshold as a curve, whose cost must never fall."""
     if not isinstance(value, Mapping):
         raise BadValueError("not a curve", "Write it like { 15 = 0.5, 30 = 1 }.")
-    if any(isinstance(cost, Mapping) for cost in value.values()):
+    if any(isinstance(cost, Mapping) for cost in value.values()):  # TOML reads 7.5 as nested keys.
         raise BadValueError("a threshold with a decimal point needs quotes", 'Write { "7.5" = 1 }.')
-    steps = sorted((_number(threshold), _number(cost)) for threshold, cost in value.items())
-    for (threshold, cost), (later, later_cost) in pairwise(steps):
+    points = sorted(
+        (_parse_number(threshold), _parse_number(cost)) for threshold, cost in value.items()
+    )
+    for (threshold, cost), (later, later_cost) in pairwise(points):
         if later == threshold:
             raise BadValueError(f"the curve gives {threshold:g} twice", "Keep one.")
         if later_cost < cost:
             raise BadValueError(
                 f"the curve falls from {cost:g} to {later_cost:g} at {later:g}",
-                "More must never cost less.",
+                "Give each threshold at least the cost of the one before it.",
             )
-    return Curve(tuple(step[0] for step in steps), tuple(step[1] for step in steps))
+    return Curve(tuple(threshold for threshold, _ in points), tuple(cost for _, cost in points))
 
 
-def _roster(value: object) -> Roster:
+def _parse_roster(value: object) -> Roster:
+    """Return a table of counts by time of day, or one count for all day, as a roster."""
     if not isinstance(value, Mapping):
-        return Roster.constant(_number(value))
-    shifts = {to_minutes(time): _number(count) for time, count in value.items()}
+        return Roster.constant(_parse_number(value))
+    shifts = {to_minutes(time): _parse_number(count) for time, count in value.items()}
     if not shifts or len(shifts) < len(value):
         raise BadValueError(
             "not a roster", 'Give each time once, like { "00:00" = 6, "08:30" = 3 }.'
@@ -110,33 +126,39 @@ def _roster(value: object) -> Roster:
     return Roster(times, tuple(shifts[time] for time in times))
 
 
-def _percentiles(value: object) -> Percentiles:
+def _parse_percentiles(value: object) -> Percentiles:
+    """Return a table of minutes by percentile, or one fixed number of minutes, as a delay."""
     given = value if isinstance(value, Mapping) else {50: value}
     remedy = "Give minutes by percentile, like { 10 = 0, 50 = 6, 90 = 28 }"
-    points = sorted((_number(per_cent), _number(minutes)) for per_cent, minutes in given.items())
+    points = sorted(
+        (_parse_number(per_cent), _parse_number(minutes)) for per_cent, minutes in given.items()
+    )
     if not points or points[-1][0] > 100 or len(dict(points)) < len(points):
         raise BadValueError("not percentiles from 0 to 100", f"{remedy}.")
     per_cents, minutes = zip(*points, strict=True)
     if list(minutes) != sorted(minutes) or minutes[-1] > DAY:
-        raise BadValueError("the minutes fall, or are more than a day", f"{remedy}.")
+        problem = "the minutes must not fall as the percentile rises, nor be more than a day"
+        raise BadValueError(problem, f"{remedy}.")
     return Percentiles(per_cents, minutes)
 
 
-def _flag(value: object) -> bool:
+def _parse_flag(value: object) -> bool:
     words = {"true": True, "yes": True, "false": False, "no": False}
     if (word := str(value).strip().casefold()) not in words:
         raise BadValueError("neither true nor false", "Write true or false.")
     return words[word]
 
 
-def _weekday(value: object) -> str:
+def _parse_weekday(value: object) -> str:
+    """Return a weekday's full name in lower case, from at least its first three letters."""
     word = str(value).strip().casefold()
     if len(word) < 3 or not (days := [day for day in WEEKDAYS if day.startswith(word)]):
         raise BadValueError("not a weekday", "Write monday to sunday.")
     return days[0]
 
 
-def _date(value: object) -> str:
+def _parse_date(value: object) -> str:
+    """Return a date as `YYYY-MM-DD`, or `UNDATED`."""
     if (text := str(value).strip().casefold()) == UNDATED:
         return text
     try:
@@ -145,25 +167,27 @@ def _date(value: object) -> str:
         raise BadValueError("not a date", "Write it like 2026-03-02.") from None
 
 
-def _teams(value: object) -> Roster:
-    roster = _roster(value)
+def _parse_teams(value: object) -> Roster:
+    """Return a roster whose counts are whole numbers."""
+    roster = _parse_roster(value)
     if not all(float(count).is_integer() for count in roster.counts):
         raise BadValueError("not a whole number of teams", "Count the rooms that can work at once.")
     return roster
 
 
-def _zone(value: object) -> str:
+def _parse_zone(value: object) -> str:
     try:
         return ZoneInfo(str(value).strip()).key
     except (KeyError, ValueError, OSError):
         raise BadValueError("not a time zone", 'Write it like "Europe/Amsterdam".') from None
 
 
-def _within(value: object) -> int | str:
+def _parse_urgency(value: object) -> int | str:
+    """Return the minutes within which a case of an urgency class must start, or `"elective"`."""
     if str(value).strip().casefold() == "elective":
         return "elective"
     try:
-        return round(_number(value))
+        return round(_parse_number(value))
     except ValueError:
         raise BadValueError(
             "not allowed", 'Give the minutes within which it starts, or "elective".'
@@ -171,22 +195,25 @@ def _within(value: object) -> int | str:
 
 
 def any_case(value: object) -> object:
+    """Return text in lower case and without outer spaces, and any other value as it is."""
     return value.strip().casefold() if isinstance(value, str) else value
 
 
-def _plain(number: float) -> float:
+def _write_number(number: float) -> float:
+    """Return a whole number as an `int`, so that the file has 15 and not 15.0."""
     return int(number) if number.is_integer() else number
 
 
 def _write_curve(curve: Curve) -> dict[str, float]:
-    steps = zip(curve.thresholds, curve.costs, strict=True)
-    return {str(_plain(threshold)): _plain(cost) for threshold, cost in steps}
+    points = zip(curve.thresholds, curve.costs, strict=True)
+    return {str(_write_number(threshold)): _write_number(cost) for threshold, cost in points}
 
 
 def _write_roster(roster: Roster) -> float | dict[str, float]:
     if roster.times == (0,):
-        return _plain(roster.counts[0])
-    return {clock(t): _plain(count) for t, count in zip(roster.times, roster.counts, strict=True)}
+        return _write_number(roster.counts[0])
+    shifts = zip(roster.times, roster.counts, strict=True)
+    return {clock(time): _write_number(count) for time, count in shifts}
 
 
 def _write_percentiles(delay: Percentiles) -> dict[str, float]:
@@ -194,38 +221,44 @@ def _write_percentiles(delay: Percentiles) -> dict[str, float]:
 
 
 def steps(default: dict[int, float]) -> Any:
-    """A curve's default, written the way the file writes it."""
+    """Return a field whose default is a curve, given as the file writes it: costs by threshold."""
     return Field(default=default)
 
 
 def time(default: str) -> Any:
-    """A time's default, written the way the file writes it."""
+    """Return a field whose default is a time, given as the file writes it: `"21:00"`."""
     return Field(default=default)
 
 
 Time = Annotated[int, PlainValidator(to_minutes), PlainSerializer(clock)]
-Minutes = Annotated[int, _whole(0, DAY)]
-Length = Annotated[int, _whole(1, DAY)]
-Bias = Annotated[float, _between(0.01, 100, "Give actual over expected length, such as 1.1")]
-Spread = Annotated[float, _between(0, 3, "Give the deviation of a logarithm, such as 0.35")]
-GridStep = Annotated[int, _whole(1, 60)]
-Count = Annotated[int, _whole(0, 10_000)]
-Amount = Annotated[float, PlainValidator(_number), PlainSerializer(_plain, Any)]
-Signed = Annotated[float, PlainValidator(_signed), PlainSerializer(_plain, Any)]
-Share = Annotated[float, _between(0, 1, "Give a share from 0 to 1, such as 0.25")]
-WholeMinutes = Annotated[str, PlainValidator(_whole_minutes)]
-"""As the key of a table."""
-Name = Annotated[str, PlainValidator(_name)]
-NameList = Annotated[tuple[str, ...], PlainValidator(_names), PlainSerializer(list, Any)]
-HeaderText = Annotated[str, PlainValidator(lambda value: value if value == "" else _name(value))]
-Steps = Annotated[Curve, PlainValidator(_curve), PlainSerializer(_write_curve, Any)]
-Staff = Annotated[Roster, PlainValidator(_roster), PlainSerializer(_write_roster, Any)]
-Teams = Annotated[Roster, PlainValidator(_teams), PlainSerializer(_write_roster, Any)]
-Delay = Annotated[
-    Percentiles, PlainValidator(_percentiles), PlainSerializer(_write_percentiles, Any)
+Minutes = Annotated[int, _whole_between(0, DAY)]
+Length = Annotated[int, _whole_between(1, DAY)]
+Bias = Annotated[float, _number_between(0.01, 100, "Give actual over expected length, such as 1.1")]
+Spread = Annotated[float, _number_between(0, 3, "Give the deviation of a logarithm, such as 0.35")]
+GridStep = Annotated[int, _whole_between(1, 60)]
+Count = Annotated[int, _whole_between(0, 10_000)]
+Amount = Annotated[float, PlainValidator(_parse_number), PlainSerializer(_write_number, Any)]
+Signed = Annotated[float, PlainValidator(_parse_signed), PlainSerializer(_write_number, Any)]
+Share = Annotated[float, _number_between(0, 1, "Give a share from 0 to 1, such as 0.25")]
+WholeMinutes = Annotated[str, PlainValidator(_parse_whole_minutes)]
+"""A number of minutes that is the key of a table, and is therefore kept as text."""
+Name = Annotated[str, PlainValidator(_parse_name)]
+NameList = Annotated[tuple[str, ...], PlainValidator(_parse_names), PlainSerializer(list, Any)]
+HeaderText = Annotated[
+    str, PlainValidator(lambda value: value if value == "" else _parse_name(value))
 ]
-Flag = Annotated[bool, PlainValidator(_flag)]
-Weekday = Annotated[str, PlainValidator(_weekday)]
-Date = Annotated[str, PlainValidator(_date)]
-Zone = Annotated[str, PlainValidator(_zone)]
-Within = Annotated[int | str, PlainValidator(_within), PlainSerializer(lambda value: value, Any)]
+"""A column's header in a user's file, which may be empty."""
+Steps = Annotated[Curve, PlainValidator(_parse_curve), PlainSerializer(_write_curve, Any)]
+Staff = Annotated[Roster, PlainValidator(_parse_roster), PlainSerializer(_write_roster, Any)]
+Teams = Annotated[Roster, PlainValidator(_parse_teams), PlainSerializer(_write_roster, Any)]
+Delay = Annotated[
+    Percentiles, PlainValidator(_parse_percentiles), PlainSerializer(_write_percentiles, Any)
+]
+Flag = Annotated[bool, PlainValidator(_parse_flag)]
+Weekday = Annotated[str, PlainValidator(_parse_weekday)]
+Date = Annotated[str, PlainValidator(_parse_date)]
+Zone = Annotated[str, PlainValidator(_parse_zone)]
+Within = Annotated[
+    int | str, PlainValidator(_parse_urgency), PlainSerializer(lambda value: value, Any)
+]
+"""The minutes within which an urgency class must start, or `"elective"`."""
