@@ -1,9 +1,17 @@
-"""Reschedule operating rooms during the day, and see who pays.
+"""Reschedule operating rooms during the day, and see what each schedule costs whom.
 
-cases, hospital = orlib.sample()
-day = orlib.view(cases, hospital, date="2026-03-02", at="10:00")
-orlib.advise(day)
-orlib.check(day), orlib.options(day, room=3), orlib.solve(day)
+Take a case list and a hospital's settings, and look at one day as it was known at some time::
+
+    cases, hospital = orlib.sample()
+    day = orlib.view(cases, hospital, date="2026-03-02", at="10:00")
+
+Then ask a question about that day::
+
+    orlib.check(day)            # Which rules does the schedule break, and what does it cost?
+    orlib.forecast(day)         # When will the cases start, and when will the rooms finish?
+    orlib.advise(day)           # Which few changes would help most?
+    orlib.options(day, room=3)  # What are the best schedules for one room?
+    orlib.solve(day)            # What is the best schedule for the whole department?
 """
 
 from importlib.metadata import version

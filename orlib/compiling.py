@@ -1,4 +1,4 @@
-"""Compiling with numba, once for each version of the source."""
+"""Decorators that compile a function with numba, once for each version of the source."""
 
 from __future__ import annotations
 
@@ -22,43 +22,50 @@ from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Without numba's runtime nothing can be allocated, and in return no array is reference-counted.
+# numba's runtime (`_nrt`) is switched off. Compiled code then cannot allocate an array, but it is
+# faster, because it does not count the references to each array.
 _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy"}
 
 unsigned = np.uint32
-"""As an index, it spares a hot loop the test for one that counts from the end."""
+"""A cast for an index in a hot loop. numba then leaves out its test for a negative index."""
 
 
 def inner(function: Function) -> Function:
-    """For a function that only compiled code calls."""
+    """Compile a small function that only compiled code calls, and copy it into each caller."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
     return cast(Function, numba.njit(**options, **_OPTIONS)(function))
 
 
 def routine(function: Function) -> Function:
-    """Likewise, for one that is too large to be copied into each caller."""
+    """Compile a function that only compiled code calls, and that is too large to be inlined."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(**options, **_OPTIONS)(function))
 
 
 def entry(function: Function) -> Function:
-    """For a function that Python calls. It is cached, with all that it calls.
+    """Compile a function that Python calls, and cache it on disk with all that it calls.
 
-    The cache lies beside the source, or in the user's cache folder if that is read-only.
+    The cache lies beside the source, or in the user's cache folder if the source is read-only.
     """
-    # numba would notice a change to this function's own file only.
+    # numba notices a change only in the file that defines the function. The name is part of the
+    # cache's key, so a digest in the name makes it notice a change in any file that it depends on.
     function.__qualname__ += f"_{_digest(sys.modules[function.__module__])}"
     compiled = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # Neither place can be written to.
         compiled._cache = _ForgivingCache(function)
-    event.register("numba:compile", _Announcer(compiled))
+    event.register("numba:compile", _CompileNotice(compiled))
     return cast(Function, compiled)
 
 
 def _digest(module: ModuleType) -> str:
-    """Of the module's folder, and of each constant and function that compiled code can reach."""
-    files, constants = {Path(__file__), *Path(inspect.getfile(module)).parent.glob("*.py")}, []
-    modules = [module]
+    """Return a hash of the source and the constants that a module's compiled code depends on.
+
+    It covers the module's folder, and every orlib module that can be reached from the module,
+    either through a compiled function or through an imported module.
+    """
+    files = {Path(__file__), *Path(inspect.getfile(module)).parent.glob("*.py")}
+    constants = []
+    modules = [module]  # The loop adds each module that it reaches, and then visits that too.
     for reached in modules:
         files.add(Path(inspect.getfile(reached)))
         for name, value in vars(reached).items():
@@ -68,18 +75,21 @@ def _digest(module: ModuleType) -> str:
                     modules.append(home)
             elif isinstance(value, EnumType):
                 constants.append(repr(dict[str, Any](value.__members__)))
-            elif isinstance(value, Number | np.dtype) or _is_numbers(value):
+            elif isinstance(value, Number | np.dtype) or _is_tuple_of_numbers(value):
                 constants.append(f"{name} = {value!r}")
     source = b"".join(file.read_bytes() for file in sorted(files))
     return hashlib.sha256(source + "\n".join(constants).encode()).hexdigest()[:12]
 
 
-def _is_numbers(value: object) -> bool:
+def _is_tuple_of_numbers(value: object) -> bool:
     return isinstance(value, tuple) and all(isinstance(part, Number) for part in value)
 
 
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]
-    """The cache only saves time, so nothing that is wrong with it stops the work."""
+    """A cache of compiled code that carries on when it cannot be read or written.
+
+    The cache only saves time, so nothing that is wrong with it should stop the work.
+    """
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -100,23 +110,26 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
             )
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    told: ClassVar[set[str]] = set()
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """A listener that tells the user why they wait when a function starts to compile."""
+
+    layers_told: ClassVar[set[str]] = set()
+    """The packages, such as `search`, for which the user has had the notice. Each gives it once."""
 
     def __init__(self, function: Any) -> None:
         self._function = function
 
     def on_start(self, started: Any) -> None:
         layer = self._function.__module__.split(".")[1]
-        if started.data["dispatcher"] is self._function and layer not in self.told:
-            self.told.add(layer)
-            again = (
+        if started.data["dispatcher"] is self._function and layer not in self.layers_told:
+            self.layers_told.add(layer)
+            how_often = (
                 "This happens once."
                 if self._function.stats.cache_path
                 else "Set NUMBA_CACHE_DIR to a folder that you can write to, and it happens once."
             )
             logging.getLogger("orlib").warning(
-                "Compiling the %s for this computer. %s", layer, again
+                "Compiling the %s for this computer. %s", layer, how_often
             )
 
     def on_end(self, ended: Any) -> None:

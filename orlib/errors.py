@@ -1,4 +1,4 @@
-"""The one exception that bad input raises, and the faults it carries."""
+"""The exception that bad input raises, its faults, and helpers for the wording of messages."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class Note(str):
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with the input: what, where, and how to mend it."""
+    """One thing that is wrong with the input: what it is, where it is, and how to mend it."""
 
     problem: str
     remedy: str = ""
@@ -50,17 +50,29 @@ class Fault:
     column: str | None = None
     """A header of the case list, or the dotted name of a setting."""
     value: str | None = None
-    """As the user typed it."""
+    """The wrong value, as the user typed it."""
     choices: tuple[str, ...] = ()
-    """The file's headers to choose from, where `column` is one of ours that was not found."""
+    """The file's headers to choose from, if `column` is one of orlib's that was not found."""
     count: int = 1
-    """In a very long run of one fault, the last that is kept stands for all the rest."""
+    """How many faults this one stands for.
+
+    If a file has a fault very many times, only the first ones are kept. The last of them then
+    counts all the rest.
+    """
     code: FaultCode = "invalid"
-    """What kind of fault it is, for programs. The wording may change, and this does not."""
+    """The kind of fault, for programs. A fault's wording may change, but its code does not."""
 
 
 class InputError(ValueError):
-    """Input that orlib cannot use. `faults` holds everything that was found wrong."""
+    """The error that is raised for input that orlib cannot use.
+
+    Parameters
+    ----------
+    faults
+        Everything that was found wrong. The error keeps them as its `faults`.
+    source
+        The name of the file that has the faults, if they are in a file.
+    """
 
     def __init__(self, faults: Iterable[Fault], source: str | None = None) -> None:
         self.faults = tuple(faults)
@@ -76,7 +88,24 @@ class InputError(ValueError):
         *,
         code: FaultCode = "invalid",
     ) -> InputError:
-        """An error with one fault, in the file named `source` if any."""
+        """Return an error that has a single fault.
+
+        Parameters
+        ----------
+        problem
+            What is wrong, without a full stop.
+        remedy
+            A sentence that says how to mend it.
+        source
+            The name of the file that has the fault, if it is in a file.
+        code
+            The kind of fault, for programs.
+
+        Returns
+        -------
+        InputError
+            The error, ready to be raised.
+        """
         return cls([Fault(problem, remedy, code=code)], source)
 
     def __str__(self) -> str:
@@ -90,7 +119,11 @@ class InputError(ValueError):
 
 
 class BadValueError(ValueError):
-    """A value that fails a check. Whoever knows where it stands turns it into a `Fault`."""
+    """The error for a value that fails a check.
+
+    The check does not know the value's row or setting. The caller that knows turns this error into
+    a `Fault`.
+    """
 
     def __init__(self, problem: str, remedy: str) -> None:
         """Say what is wrong with the value, and how to mend it."""
@@ -99,7 +132,7 @@ class BadValueError(ValueError):
 
 
 def describe_faults(faults: Iterable[Fault]) -> list[str]:
-    """One line per kind of fault, naming its first few places and counting the rest."""
+    """Return one line for each kind of fault, which names its first places and counts the rest."""
     groups: dict[tuple[str | None, str, str], list[Fault]] = {}
     for fault in faults:
         groups.setdefault((fault.column, fault.problem, fault.remedy), []).append(fault)
@@ -114,33 +147,39 @@ def _describe_group(group: list[Fault]) -> str:
     places = [place for fault in group[:_SHOWN_PER_GROUP] if (place := _place(fault))]
     if places and (rest := sum(fault.count for fault in group[_SHOWN_PER_GROUP:])):
         places.append(f"and {rest:,} more")
-    where = f"{printable(first.column)}: " if first.column else ""
-    found = f" ({', '.join(places)})" if places else ""
-    return f"{where}{first.problem}{found}. {first.remedy}".strip()
+    column = f"{printable(first.column)}: " if first.column else ""
+    examples = f" ({', '.join(places)})" if places else ""
+    return f"{column}{first.problem}{examples}. {first.remedy}".strip()
 
 
 def _place(fault: Fault) -> str:
+    """Return a fault's row and value as far as they are known, such as `row 7: "8.75"`."""
     row = "" if fault.row is None else f"row {fault.row}"
     value = "" if fault.value is None else quoted(fault.value)
     return ": ".join(filter(None, (row, value)))
 
 
 def printable(text: str) -> str:
-    """Users' text, with nothing in it that a terminal would act on."""
+    """Return a user's text with every character escaped that a terminal would act on."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def quoted(text: str) -> str:
+    """Return a user's text in quotes for a message: made printable, and cut short if it is long."""
     cut = text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "..."
     return f'"{printable(cut)}"'
 
 
 def plural(count: int, noun: str, nouns: str | None = None) -> str:
+    """Return a count with its noun, such as `1 case` or `2 cases`.
+
+    `nouns` is the plural, for a noun that does not just take an s.
+    """
     return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
 
 
 def listed(names: Iterable[str], most: int = 6) -> str:
-    """`a, b and c`, cut short with a count."""
+    """Return names as `a, b and c`. A list of over `most` names ends like `and 3 more`."""
     shown = list(names)
     if len(shown) > most:
         shown = [*shown[: most - 1], f"{len(shown) - most + 1:,} more"]
@@ -148,7 +187,7 @@ def listed(names: Iterable[str], most: int = 6) -> str:
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """A remedy for a name that is not known: the nearest one, or else all of them."""
+    """Return the remedy for an unknown name: the nearest known name, or else a list of them."""
     choices = list(known)
     nearest = difflib.get_close_matches(name.casefold(), choices, n=1)
     if nearest:

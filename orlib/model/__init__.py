@@ -1,1 +1,1 @@
-"""Frozen values: cases, the hospital, a view of a day, a schedule. No input or output."""
+"""Frozen values for cases, settings, a view of a day and a schedule. Nothing here uses files."""

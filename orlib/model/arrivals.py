@@ -1,4 +1,8 @@
-"""The hospital file's tables on what is not yet known: cases still to come, and ranges of times."""
+"""The hospital file's `[arrivals]` and `[ranges]` tables, which forecasts use.
+
+`[arrivals]` describes the cases that are still to come. `[ranges]` corrects simulated times by how
+real times lay around them in the past.
+"""
 
 from __future__ import annotations
 
@@ -24,38 +28,45 @@ from orlib.model.settings import (
 )
 
 MOST_A_DAY = 500
-_NONE = Roster.constant(0)
+"""The most cases that the settings may expect to arrive on one day."""
+_NO_ARRIVALS = Roster.constant(0)
 
 
 class WeekdayArrivals(SettingsTable):
+    """How many cases arrive outside the plan, on one weekday or on any day."""
+
     per_hour: Staff | None = None
     before_the_day: Amount | None = None
-    """Cases that are no part of the plan, and that are on the list by midnight."""
+    """The number of cases that are not in the plan, but are on the list by midnight."""
     rooms_without_a_list: Count | None = None
-    """How many such rooms get a team for these cases."""
+    """How many rooms that have no list get a team for the cases that arrive."""
 
 
 class SiteArrivals(WeekdayArrivals):
+    """How many cases arrive at one site, and what kind of cases they are."""
+
     weekdays: dict[Weekday, WeekdayArrivals] | None = None
     minutes: Delay | None = None
-    """Their booked lengths."""
+    """The booked lengths of the cases that arrive, by percentile."""
     specialties: dict[Name, Amount] | None = None
     deadlines: dict[WholeMinutes, Share] | None = None
-    """By the minutes within which a case has to start, the share of such cases."""
+    """The share of the cases that has each deadline, by the minutes from arrival to deadline."""
 
     def on(self, date: dt.date | None) -> tuple[float, Roster]:
-        """The cases before a day, and those in each of its hours."""
-        return self.setting("before_the_day", date) or 0, self.setting("per_hour", date) or _NONE
+        """Return how many cases to expect before a day begins, and how many an hour during it."""
+        return self.setting("before_the_day", date) or 0, self.setting(
+            "per_hour", date
+        ) or _NO_ARRIVALS
 
     def setting(self, key: str, date: dt.date | None) -> Any:
-        """The weekday's value, or else the table's."""
+        """Return a setting's value for a date's weekday, or else its value for any day."""
         weekday = WEEKDAYS[date.weekday()] if date else ""
         value = getattr((self.weekdays or {}).get(weekday), key, None)
         return getattr(self, key) if value is None else value
 
 
 class Arrivals(SiteArrivals):
-    """What stands outside `sites` arrives for the whole department."""
+    """The `[arrivals]` table. Rates outside `sites` are for the department as a whole."""
 
     xray: Share | None = None
     tissue: Share | None = None
@@ -64,19 +75,24 @@ class Arrivals(SiteArrivals):
 
     @property
     def streams(self) -> dict[str | None, SiteArrivals]:
-        """By site. A site takes from the whole table the lengths and kinds that it leaves out."""
+        """The arrivals by site, with those of the whole department under `None`.
+
+        A site that leaves out its lengths, specialties or deadlines gets those of the department.
+        """
         usual = {key: getattr(self, key) for key in ("minutes", "specialties", "deadlines")}
-        sites: dict[str | None, SiteArrivals] = {
-            name: site.model_copy(
-                update={k: v for k, v in usual.items() if getattr(site, k) is None}
-            )
-            for name, site in (self.sites or {}).items()
-        }
-        return {None: self, **sites}
+        streams: dict[str | None, SiteArrivals] = {None: self}
+        for name, site in (self.sites or {}).items():
+            inherited = {key: value for key, value in usual.items() if getattr(site, key) is None}
+            streams[name] = site.model_copy(update=inherited)
+        return streams
 
 
 def spans(per_hour: Roster, since: int = 0) -> Iterator[tuple[int, int, float]]:
-    """Each stretch of the day from some time on, with the number of cases to expect in it."""
+    """Yield the start, the end and the expected number of cases of each span with one rate.
+
+    The spans cover the day from the minute `since` until midnight. Those in which nothing arrives
+    are left out.
+    """
     edges = pairwise([0, *per_hour.times[1:], DAY])
     for (begins, ends), rate in zip(edges, per_hour.counts, strict=True):
         begins, ends = max(begins, since), min(ends, DAY)
@@ -85,18 +101,20 @@ def spans(per_hour: Roster, since: int = 0) -> Iterator[tuple[int, int, float]]:
 
 
 class Correction(SettingsTable):
-    """Minutes to add to a simulated likely time: a constant, and shares of three figures."""
+    """The minutes to add to a simulated likely time: a constant, plus shares of three figures."""
 
     minutes: Signed = 0
     of_delay: Signed = 0
-    """Of the minutes by which the simulated time is later than the one announced."""
+    """The share to add of the minutes by which the simulated time is later than announced."""
     of_range: Signed = 0
-    """Of the width of the simulated 80% range."""
+    """The share to add of the width of the simulated 80% range."""
     of_work_ahead: Signed = 0
-    """Of the booked minutes of the cases that wait ahead in the same room."""
+    """The share to add of the booked minutes of the cases that wait ahead in the same room."""
 
 
 class Corrections(SettingsTable):
+    """A correction for each of the four times that a forecast gives for a start or an end."""
+
     ready_by: Correction | None = None
     early: Correction | None = None
     likely: Correction | None = None
@@ -104,19 +122,27 @@ class Corrections(SettingsTable):
 
 
 class PlanRanges(SettingsTable):
+    """The corrections for a forecast that is made from the plan, before the day begins."""
+
     later: Corrections | None = None
     last: Corrections | None = None
 
 
 class Ranges(SettingsTable):
+    """The `[ranges]` table, which has corrections for each kind of time that is forecast.
+
+    `first`, `later` and `last` are for an elective's start, by its turn in its room. `emergency` is
+    for an emergency's start, and `end` for the time at which a room finishes.
+    """
+
     first: Corrections | None = None
     later: Corrections | None = None
     last: Corrections | None = None
     plan: PlanRanges | None = None
-    """These take the place of `later` and `last` in a forecast from the plan."""
+    """The corrections that replace `later` and `last` in a forecast from the plan."""
     emergency: Corrections | None = None
     end: Corrections | None = None
     rooms: dict[Name, Signed] | None = None
     """By room, the minutes by which its later cases usually start later than those of others."""
     rooms_at_work: Staff | None = None
-    """By the time of day, the real number of rooms at work over the simulated number."""
+    """By time of day, the real number of rooms at work divided by the simulated number."""

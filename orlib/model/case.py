@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from orlib.model.clock import DAY
 
 NO_ROOM = "no room"
-"""Stands in `moved_from` for a case that had neither a room nor a queue."""
-_THEN = " > "
+"""The name that `moved_from` has for a case that had neither a room nor a queue."""
+_ROOM_SEPARATOR = " > "
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -49,70 +49,80 @@ class Case:
     session_end: int | None = None
     site: str | None = None
     moved_from: str | None = None
-    """The queue or the rooms that it has been moved from, in order."""
+    """The queue or the rooms that the case has been moved from, in order, as in `1 > 3`."""
     place_in_queue: int | None = None
-    """Its turn in its room, from 1, where a person has set the order. It outweighs any time."""
+    """The case's turn in its room, from 1, if a person has set it. It outweighs any time."""
     is_from_yesterday: bool = False
-    """It ran on past midnight, and is in today's views only for what it still holds."""
+    """Whether the case ran past midnight, and is in today's views only for what it occupies."""
 
     @property
     def planned(self) -> int | None:
-        """The start that was promised. Nothing was promised to an emergency."""
+        """The start that was promised in the plan. It is `None` for an emergency."""
         return None if self.emergency else self.planned_start
 
     @property
     def announced(self) -> int | None:
+        """The start that was last announced, or else the planned start."""
         return self.planned_start if self.announced_start is None else self.announced_start
 
     @property
     def surgeons(self) -> tuple[str, ...]:
-        """Everyone who is named under `surgeon`, where a semicolon stands between two people."""
+        """The names in the `surgeon` column, in which a semicolon separates two people."""
         names = (name.strip() for name in (self.surgeon or "").split(";"))
         return tuple(dict.fromkeys(filter(None, names)))
 
     @property
     def may_be_cancelled(self) -> bool:
+        """Whether a search may cancel the case: it is an elective with no deadline or pin."""
         return not (self.emergency or self.deadline is not None or self.pinned)
 
     @property
     def actual_duration(self) -> int | None:
+        """The minutes that the case really took, if the list has its start and its end."""
         if self.actual_start is None or self.actual_end is None:
             return None
         return self.actual_end - self.actual_start
 
     @property
     def known_from(self) -> int:
-        """When it came on the list; 0 for a case that is known all day."""
-        return max(self.booked_at or 0, (self.arrival or 0) if self.emergency else 0, 0)
+        """The time at which the case came on the list, or 0 if it is known all day."""
+        arrival = self.arrival if self.emergency else None
+        return max(self.booked_at or 0, arrival or 0, 0)
 
     @property
     def listed_room(self) -> str | None:
-        """The room or queue that it waits in until it starts."""
+        """The room or queue in which the case waits until it starts."""
         return self.planned_room or self.room
 
     @property
     def earlier_rooms(self) -> list[str]:
-        return self.moved_from.split(_THEN) if self.moved_from else []
+        """The queue or the rooms that the case has been moved from, oldest first."""
+        return self.moved_from.split(_ROOM_SEPARATOR) if self.moved_from else []
 
     @property
     def first_room(self) -> str:
-        """The room or queue that it waited in before any move."""
+        """The room or queue in which the case waited before any move, or else `NO_ROOM`."""
         return next(iter(self.earlier_rooms), self.listed_room or NO_ROOM)
 
     def standing_in(self, room: str | None) -> Case:
-        """A copy that waits in a room, or in none. Where it was really done later stays a fact."""
+        """Return a copy of the case that waits in the given room, or in no room.
+
+        The copy records the move in `moved_from`, and loses its session and its set turn. If the
+        list has both a planned room and the room in which the case was really done, a move to
+        another room changes only the planned room.
+        """
         if room == self.listed_room:
             return self
         earlier = self.earlier_rooms
         if self.listed_room is not None or not earlier:
             earlier.append(self.listed_room or NO_ROOM)
-        elif earlier[-1] == room:  # It was only taken out to find it a place.
+        elif earlier[-1] == room:  # It returns to the room that it was taken out of: no move.
             earlier.pop()
         moved = replace(
             self,
             session_start=None,
             session_end=None,
-            moved_from=_THEN.join(earlier) or None,
+            moved_from=_ROOM_SEPARATOR.join(earlier) or None,
             place_in_queue=None,
         )
         if self.planned_room is None or self.actual_start is None or room is None:
@@ -120,17 +130,22 @@ class Case:
         return replace(moved, planned_room=room)
 
     def seen_from_tomorrow(self) -> Case:
-        """Its costs and its deadline stay with its own day."""
+        """Return the case as the next day sees it, with times counted from that day's midnight.
+
+        The copy only occupies its room, staff and equipment. It has no planned start and no
+        deadline, because its costs and its deadline count on the day on which it began.
+        """
         times = {
             name: getattr(self, name) for name in ("actual_start", "actual_end", "expected_end")
         }
         shifted = {name: time - DAY for name, time in times.items() if time is not None}
-        kept = {name: getattr(self, name) for name in _HELD_OVERNIGHT}
+        kept = {name: getattr(self, name) for name in _KEPT_OVERNIGHT}
         return Case(**kept, **shifted, emergency=True, is_from_yesterday=True)
 
 
-_HELD_OVERNIGHT = (
+_KEPT_OVERNIGHT = (
     *("id", "room", "expected_duration", "surgeon", "anaesthetist", "xray", "complex"),
     *("induction", "reversal", "recovery_stay", "procedure", "specialty", "instrument_set"),
     "site",
 )
+"""The fields that say which room, staff and equipment a case still needs after midnight."""

@@ -1,4 +1,4 @@
-"""A case list: any number of days, one row per case."""
+"""A case list, which has any number of days and one row for each case."""
 
 from __future__ import annotations
 
@@ -21,14 +21,15 @@ _TYPES: dict[str, type[pl.DataType]] = {"str": pl.String, "int": pl.Int32, "bool
 _FIELDS = {f.name: _TYPES[str(f.type).removesuffix(" | None")] for f in fields(Case)}
 del _FIELDS["is_from_yesterday"]
 SCHEMA = pl.Schema({"case": pl.String, "date": pl.Date} | dict(list(_FIELDS.items())[1:]))
+"""The columns of a list's frame: `case` for the identifier, `date`, then the fields of `Case`."""
 
 SELDOM_USED = (
     *("booked_at", "add_on", "planned_room", "session_start", "session_end"),
     *("site", "moved_from", "place_in_queue"),
 )
-"""A list is written without those of these that it does not use."""
-_LATE_ROOM = 180
-"""A room that is planned to end so long after the middle one does not set the day's hours."""
+"""The columns that are left out of a written list if no case uses them."""
+_LATE_ROOM_MINUTES = 180
+"""A room that ends more than this long after the day's median room does not set the hours."""
 
 
 @dataclass(frozen=True)
@@ -38,19 +39,19 @@ class Origin:
     name: str
     path: Path | None = None
     loses: tuple[str, ...] = ()
-    """What the file holds that the list does not, and that writing over it would destroy."""
+    """What the file has that the list does not, and that writing over the file would destroy."""
     headers: Mapping[str, str] = field(default_factory=dict)
     """The file's header for each column that was read."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CaseList:
-    """Cases of one or more days. Made by `orlib.read_cases`."""
+    """The cases of one or more days, as `orlib.read_cases` returns them."""
 
     frame: pl.DataFrame
-    """The clean columns, with times as minutes from midnight."""
+    """The cleaned table, with a row for each case and times as minutes from midnight."""
     notes: tuple[str, ...] = ()
-    """How the file was read."""
+    """Sentences that say how the file was read."""
     origin: Origin = Origin("cases")
 
     def __post_init__(self) -> None:
@@ -60,18 +61,47 @@ class CaseList:
 
     @classmethod
     def of(cls, cases: Iterable[Case], date: dt.date | None = None) -> CaseList:
-        """A list of one day's cases."""
+        """Return a case list of one day.
+
+        Parameters
+        ----------
+        cases
+            The day's cases. Those that ran on from the day before are left out.
+        date
+            The day's date, or `None` for a list without dates.
+
+        Returns
+        -------
+        CaseList
+            A list with a row for each case.
+        """
         cases = (case for case in cases if not case.is_from_yesterday)
         rows = [(case.id, date, *(getattr(case, n) for n in SCHEMA.names()[2:])) for case in cases]
         return cls(pl.DataFrame(rows, schema=SCHEMA, orient="row"))
 
     @cached_property
     def dates(self) -> tuple[dt.date | None, ...]:
-        """The days in order; `(None,)` for a list that gives no date."""
+        """The list's dates in order, or `(None,)` if the list gives no date."""
         return tuple(self.frame["date"].unique().sort())
 
     def date_named(self, date: dt.date | str | None) -> dt.date | None:
-        """The day that a user means. A list of one day needs none."""
+        """Return the day of the list that a user means.
+
+        Parameters
+        ----------
+        date
+            A date, or text such as `"2026-03-02"`. It may be `None` if the list has only one day.
+
+        Returns
+        -------
+        datetime.date or None
+            One of `dates`.
+
+        Raises
+        ------
+        InputError
+            If the list has no such day, or if it has several days and none is named.
+        """
         span = self._span
         if date is None:
             if len(self.dates) > 1:
@@ -84,11 +114,14 @@ class CaseList:
 
     @property
     def _span(self) -> str:
+        """The list's days for a message, such as `5 days, from 2026-03-02 to 2026-03-06`."""
         return f"{plural(len(self.dates), 'day')}, from {self.dates[0]} to {self.dates[-1]}"
 
     def _date(self, typed: dt.date | str) -> dt.date:
+        """Parse a user's date. Raise `InputError` if it is invalid or the list has no dates."""
+        text = str(typed)[:10] if isinstance(typed, dt.date) else typed  # Drop any time of day.
         try:
-            date = dt.date.fromisoformat(str(typed)[:10] if isinstance(typed, dt.date) else typed)
+            date = dt.date.fromisoformat(text)
         except (ValueError, TypeError):
             raise InputError.of(
                 f"{quoted(str(typed))} is not a date", "Write YYYY-MM-DD."
@@ -98,12 +131,35 @@ class CaseList:
         return date
 
     def on(self, date: dt.date | None) -> tuple[Case, ...]:
-        """One day's cases, in the list's order."""
+        """Return one day's cases.
+
+        Parameters
+        ----------
+        date
+            The day, or `None` for a list without dates.
+
+        Returns
+        -------
+        tuple of Case
+            The cases, in the list's order.
+        """
         rows = self.frame.filter(pl.col("date").eq_missing(date)).drop("date")
         return tuple(Case(**row) for row in rows.rename({"case": "id"}).iter_rows(named=True))
 
     def in_the_rooms_on(self, date: dt.date | None) -> tuple[Case, ...]:
-        """One day's cases, after those of the day before that ran on past midnight."""
+        """Return one day's cases, and those of the day before that ran past midnight.
+
+        Parameters
+        ----------
+        date
+            The day, or `None` for a list without dates.
+
+        Returns
+        -------
+        tuple of Case
+            The cases of the day before come first, with their times counted from this day's
+            midnight. If one has the identifier of a case of this day, its date is added to it.
+        """
         todays = self.on(date)
         if date is None:
             return todays
@@ -117,15 +173,28 @@ class CaseList:
             pl.col("actual_start").is_not_null(),
             pl.col("room").is_not_null(),
         )
-        names = {case.id for case in todays}
-        earlier = (case.seen_from_tomorrow() for case in replace(self, frame=late).on(yesterday))
-        return (
-            *(replace(c, id=f"{c.id} of {yesterday}") if c.id in names else c for c in earlier),
-            *todays,
-        )
+        todays_ids = {case.id for case in todays}
+        overnight = []
+        for case in replace(self, frame=late).on(yesterday):
+            unique_id = f"{case.id} of {yesterday}" if case.id in todays_ids else case.id
+            overnight.append(replace(case.seen_from_tomorrow(), id=unique_id))
+        return (*overnight, *todays)
 
     def with_day(self, date: dt.date | None, cases: Iterable[Case]) -> CaseList:
-        """A copy with one day's cases replaced. Rows keep their place, and new ones go last."""
+        """Return a copy of the list in which one day's cases are replaced.
+
+        Parameters
+        ----------
+        date
+            The day, or `None` for a list without dates.
+        cases
+            All the cases that the day should have.
+
+        Returns
+        -------
+        CaseList
+            The copy. Rows keep their position, and new cases come last.
+        """
         numbered = self.frame.with_row_index("row")
         today = pl.col("date").eq_missing(date)
         places = numbered.filter(today).select("case", "row")
@@ -135,19 +204,37 @@ class CaseList:
         return replace(self, frame=frame)
 
     def accept(self, schedule: Decided) -> CaseList:
-        """A copy in which a schedule, or advice, has been announced and so stands."""
+        """Return a copy of the list in which a schedule or advice has been announced.
+
+        Parameters
+        ----------
+        schedule
+            A schedule or advice for one of the list's days.
+
+        Returns
+        -------
+        CaseList
+            The copy, in which the new starts, rooms and cancellations stand.
+
+        Raises
+        ------
+        InputError
+            If the schedule was made with hindsight, since it would overwrite what happened.
+        """
         return self.with_day(schedule.day.date, schedule.announced_cases())
 
     @cached_property
     def usual_hours(self) -> tuple[int, int] | None:
-        """The middle day's first planned start, and its last planned end up to the half hour."""
+        """The usual opening and closing times, or `None` if the list has no times to go by.
+
+        They are the medians, over the days, of the first planned start and the last planned end.
+        The end is rounded up to the half hour. A list with no plan uses its actual times.
+        """
         start = pl.col("planned_start")
         plan = self.frame.filter(~pl.col("emergency"), start.is_not_null())
         if plan.is_empty():  # A log with no plan.
-            start, plan = (
-                pl.col("actual_start"),
-                self.frame.filter(~pl.col("emergency")).drop_nulls("actual_end"),
-            )
+            start = pl.col("actual_start")
+            plan = self.frame.filter(~pl.col("emergency")).drop_nulls("actual_end")
             plan = plan.with_columns(expected_duration=pl.col("actual_end") - start)
         rooms = plan.group_by("date", pl.coalesce("planned_room", "room")).agg(
             first=start.min(), last=(start + pl.col("expected_duration")).max()
@@ -155,7 +242,7 @@ class CaseList:
         last = pl.col("last")
         hours = rooms.group_by("date").agg(
             pl.col("first").min(),
-            last.filter(last <= last.quantile(0.5, "higher") + _LATE_ROOM).max(),
+            last.filter(last <= last.quantile(0.5, "higher") + _LATE_ROOM_MINUTES).max(),
         )
         if hours.is_empty():
             return None
@@ -164,7 +251,10 @@ class CaseList:
 
     @cached_property
     def queues(self) -> tuple[str, ...]:
-        """Planned rooms that hold add-ons or emergencies, and in which no case is ever done."""
+        """The planned rooms that are really queues of cases that wait for a room.
+
+        No case is ever done in a queue, and at least half of its cases are add-ons or emergencies.
+        """
         used = self.frame.drop_nulls("actual_start")["room"].drop_nulls().unique()
         unplanned = (pl.col("add_on") | pl.col("emergency")).mean() >= 0.5
         rooms = self.frame.drop_nulls("planned_room").group_by("planned_room").agg(waits=unplanned)
@@ -173,20 +263,21 @@ class CaseList:
 
     @cached_property
     def sites(self) -> dict[str, str]:
-        """By folded room name, the site that most of the room's cases give."""
+        """The site that most of a room's cases give, by the room's name in lower case."""
         rows = self.frame.filter(pl.col("moved_from").is_null()).select("room", "site").drop_nulls()
         counts = rows.group_by("room", "site").len().sort("len", "site")
+        # A room's most common site comes last, and so overwrites the others.
         return {folded(room): site for room, site, _ in counts.iter_rows()}
 
     @cached_property
     def is_only_a_log(self) -> bool:
-        """Whether it has electives, and no planned start for any."""
+        """Whether the list has electives, but no planned start for any of them."""
         electives = self.frame.filter(~pl.col("emergency"), ~pl.col("cancelled"))
         return not electives.is_empty() and not electives["planned_start"].count()
 
     @cached_property
     def is_only_a_plan(self) -> bool:
-        """Whether it has neither actual times nor emergencies."""
+        """Whether the list has neither actual times nor emergencies."""
         disturbed = pl.col("emergency") | pl.col("actual_start").is_not_null()
         return not self.frame.select(disturbed.any()).item()
 
@@ -199,12 +290,12 @@ class CaseList:
 
 
 def means_many_days(typed: object) -> bool:
-    """Says whether a date as the user gave it is the word `all` or a range."""
+    """Return whether what a user gave as a date is the word `all` or a range `first..last`."""
     return isinstance(typed, str) and (typed.strip().casefold() == "all" or ".." in typed)
 
 
 def dates_named(cases: CaseList, typed: dt.date | str | None) -> tuple[dt.date | None, ...]:
-    """Gives the days that a user means by a date, by `all`, or by a range `first..last`.
+    """Return the days that a user means by a date, by `all`, or by a range `first..last`.
 
     A range includes both ends, which need not be days of the list. Either end may be left out.
     """
@@ -224,6 +315,6 @@ def dates_named(cases: CaseList, typed: dt.date | str | None) -> tuple[dt.date |
 
 
 def only_on(cases: CaseList, dates: Iterable[dt.date | None]) -> CaseList:
-    """Gives the part of a list that has some of its days."""
+    """Return a copy of a case list that has only the given days."""
     chosen = pl.Series(list(dates), dtype=pl.Date).implode()
     return replace(cases, frame=cases.frame.filter(pl.col("date").is_in(chosen, nulls_equal=True)))

@@ -1,4 +1,4 @@
-"""What can be decided about one waiting case."""
+"""A change to one waiting case: how soon it may start, how it is counted, and how it is made."""
 
 from __future__ import annotations
 
@@ -12,7 +12,10 @@ from orlib.model.standing import after_notice, queue_place
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """A case's room and announced start, in minutes from midnight. No start cancels it."""
+    """A new room and announced start for a case. A start of `None` cancels the case.
+
+    The start is in minutes from midnight. It also sets the case's place in the room's order.
+    """
 
     case: str
     room: str
@@ -20,32 +23,38 @@ class Change:
 
 
 def soonest_call(day: Day, op: Operation, room: str) -> int:
-    """The earliest start that can be announced in a room.
+    """Return the earliest start that can be announced for a case in a room.
 
-    Nobody is called forward without notice, and a case that changes room takes time to set up.
+    An elective is not called forward without notice, and a case that changes room takes time to set
+    up. The result is 0 where neither applies, as in a view that has no clock time.
     """
     if day.now is None:
         return 0
     notice = 0 if op.case.emergency else day.hospital.day.notice
     moving = day.hospital.moving_time if op.is_placed else 0
-    if op.case.moved_from:
+    if op.case.moved_from:  # It was moved before, so calling it forward takes that setup too.
         notice = max(notice, moving)
-    soonest = after_notice(day.now, notice, op.announced) if notice or not op.case.emergency else 0
-    return max(soonest, day.now + moving) if moving and room != op.room else soonest
+    can_go_at_once = op.case.emergency and not notice
+    soonest = 0 if can_go_at_once else after_notice(day.now, notice, op.announced)
+    if moving and room != op.room:
+        return max(soonest, day.now + moving)
+    return soonest
 
 
 def with_notice(day: Day, change: Change) -> Change:
+    """Return a change with its start delayed, if need be, to the earliest that can be announced."""
     soonest = soonest_call(day, day.by_id[change.case], change.room)
     return change if change.start is None else replace(change, start=max(change.start, soonest))
 
 
 def is_a_move(day: Day, change: Change) -> bool:
-    """Whether a case that had a room is given another."""
+    """Return whether a change gives another room to a case that already had one."""
     op = day.by_id[change.case]
     return change.start is not None and change.room != op.room and op.is_placed
 
 
 def moves_an_elective(day: Day, change: Change) -> bool:
+    """Return whether a change gives another room to an elective that already had one."""
     return is_a_move(day, change) and not day.by_id[change.case].case.emergency
 
 
@@ -60,6 +69,7 @@ class ChangeCount:
     electives_moved: int = 0
 
     def add(self, day: Day, change: Change) -> None:
+        """Count a change, unless it leaves the case's room and announced start as they are."""
         op = day.by_id[change.case]
         if (change.room, change.start) == (op.room, op.announced) and change.start is not None:
             return
@@ -70,7 +80,10 @@ class ChangeCount:
 
 
 def announced(case: Case, start: int | None, now: int | None) -> Case:
-    """Return a case with a new start, or cancelled. Before the day, that is its planned start."""
+    """Return a case with a new start, or cancelled if `start` is `None`.
+
+    Before the day, when `now` is `None`, the new start replaces the planned start.
+    """
     if start is None:
         return replace(case, cancelled=True, cancelled_at=now)
     if now is None:
@@ -86,17 +99,21 @@ def changed(case: Case, change: Change, now: int | None) -> Case:
 
 
 def cases_after(day: Day, changes: Iterable[Change]) -> tuple[Case, ...]:
-    """The day's cases with the changes made. An unplaced emergency keeps the room it stood in."""
+    """Return all the day's cases with the changes made.
+
+    At a clock time, a waiting case that had no room is given the room that the view put it in.
+    """
     cases = {case.id: case for case in day.cases}
     for op in day.waiting if day.now is not None else ():
-        cases[op.id] = cases[op.id] if op.is_placed else cases[op.id].standing_in(op.room)
+        if not op.is_placed:
+            cases[op.id] = cases[op.id].standing_in(op.room)
     places = {op.id: queue_place(op) for op in day.waiting}
     for change in changes:
         cases[change.case] = changed(cases[change.case], change, day.now)
         places[change.case] = change.start or 0
-    # A room whose order was set keeps a set order, which takes in the changes.
+    # Where a person has set a room's order, the turns are numbered again to include the changes.
     for room in {op.room for op in day.waiting if op.place is not None}:
-        queue = sorted((c for c in places if cases[c].listed_room == room), key=places.__getitem__)
-        for turn, case in enumerate(queue, 1):
+        queue = [case for case in places if cases[case].listed_room == room]
+        for turn, case in enumerate(sorted(queue, key=places.__getitem__), 1):
             cases[case] = replace(cases[case], place_in_queue=turn)
     return tuple(cases.values())

@@ -11,13 +11,15 @@ class Refusal:
 
     case: str
     room: str | None
-    """The room in which it would have had a new time or turn; `None` for a cancellation."""
+    """The room in which the case would have had a new time or turn; `None` for a cancellation."""
     passes: tuple[str, ...] = ()
-    """The cases of its room that it would have changed places with."""
+    """The cases of the room with which the case would have changed places."""
 
 
 @dataclass(frozen=True)
 class Choices:
+    """What people have chosen or refused on a day. Advice has to respect both."""
+
     cases: frozenset[str] = frozenset()
     """The cases whose room and turn a person chose."""
     refused: tuple[Refusal, ...] = ()

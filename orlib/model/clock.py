@@ -1,4 +1,7 @@
-"""Times are whole minutes from the day's midnight; past 24:00 they are on the next day."""
+"""Reading and writing times and lengths.
+
+A time is a whole number of minutes from the day's midnight. A time past 24:00 is on the next day.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,7 @@ from orlib.errors import BadValueError, InputError, quoted
 
 DAY = 24 * 60
 LATEST = 3 * DAY
-"""No time reaches this: a case may start on the next day and last a day."""
+"""A bound that no time reaches: a case may start on the next day and last for a day."""
 
 ClockTime = str | dt.time
 
@@ -18,21 +21,25 @@ _CLOCK = re.compile(r"(\d{1,2})[:.]([0-5]\d)(?::[0-5]\d)?", re.ASCII)
 
 
 def clock(minutes: int) -> str:
-    """`545` as `09:05`, and `1510` as `25:10`."""
+    """Return a time as `HH:MM`, with hours that go past 24: 545 is `09:05`, and 1510 is `25:10`."""
     hours, rest = divmod(abs(minutes), 60)
     return f"{'-' if minutes < 0 else ''}{hours:02d}:{rest:02d}"
 
 
 @cache
 def time_of_day(minutes: int) -> str:
-    """A time as people say it: `1510` is `01:10 next day`."""
+    """Return a time as people say it: 545 is `09:05`, and 1510 is `01:10 next day`."""
     days, rest = divmod(minutes, DAY)
     named = {-1: " the day before", 0: "", 1: " next day"}
-    return clock(rest) + named.get(days, f" {abs(days)} days {'later' if days > 0 else 'before'}")
+    counted = f" {abs(days)} days {'later' if days > 0 else 'before'}"
+    return clock(rest) + named.get(days, counted)
 
 
 def to_minutes(time: object) -> int:
-    """`"8:05"` or `datetime.time(8, 5)` as `485`."""
+    """Return a time as minutes from midnight: `"8:05"` and `datetime.time(8, 5)` are 485.
+
+    Raises `BadValueError` for anything that is not a time.
+    """
     if isinstance(time, dt.time):
         return time.hour * 60 + time.minute
     match = _CLOCK.fullmatch(time.strip()) if isinstance(time, str) else None
@@ -42,7 +49,7 @@ def to_minutes(time: object) -> int:
 
 
 def duration(minutes: int) -> str:
-    """A length for a sentence: `20 minutes`, `2 h 05`."""
+    """Return a number of minutes as words for a sentence, such as `20 minutes` or `2 h 05`."""
     if minutes < 120:
         return f"{minutes} minute{'' if minutes == 1 else 's'}"
     hours, rest = divmod(minutes, 60)
@@ -50,6 +57,7 @@ def duration(minutes: int) -> str:
 
 
 def minutes_of(time: ClockTime, what: str) -> int:
+    """Return a user's time as minutes from midnight, or raise an `InputError` that names `what`."""
     try:
         return to_minutes(time)
     except ValueError:

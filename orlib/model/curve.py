@@ -1,4 +1,4 @@
-"""Small functions in the settings: what an amount costs, staff by the time, and delays."""
+"""The small functions that settings can hold: cost curves, rosters and distributions of delays."""
 
 from __future__ import annotations
 
@@ -12,7 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 
 @dataclass(frozen=True)
 class Curve:
-    """More than `thresholds[k]` costs `costs[k]`; up to the first threshold is free."""
+    """A cost that jumps at thresholds. Call it with an amount to get that amount's cost.
+
+    An amount of more than `thresholds[k]` costs `costs[k]`. An amount up to the first threshold is
+    free.
+    """
 
     thresholds: tuple[float, ...] = ()
     costs: tuple[float, ...] = ()
@@ -22,10 +26,11 @@ class Curve:
         return self.costs[passed - 1] if passed else 0.0
 
     def each(self, amounts: ArrayLike) -> NDArray[np.float64]:
+        """Return the cost of each amount in an array."""
         return np.array((0.0, *self.costs))[np.searchsorted(self.thresholds, amounts)]
 
     def rises(self) -> Iterator[tuple[float, float]]:
-        """Each threshold at which the cost goes up, and by how much."""
+        """Yield each threshold at which the cost goes up, and by how much it does."""
         before = 0.0
         for threshold, cost in zip(self.thresholds, self.costs, strict=True):
             if cost > before:
@@ -35,28 +40,35 @@ class Curve:
 
 @dataclass(frozen=True)
 class Roster:
-    """A number that holds from each of `times` on; the first also holds before its time."""
+    """A number, such as the nurses on duty, that changes through the day. Call it with a time.
+
+    `counts[k]` applies from `times[k]` until the next time. The first count also applies before its
+    time.
+    """
 
     times: tuple[int, ...]
     counts: tuple[float, ...]
 
     @classmethod
     def constant(cls, count: float) -> Roster:
+        """Return a roster that has the same count all day."""
         return cls((0,), (count,))
 
     def __call__(self, minute: int) -> float:
         return self.counts[max(bisect_right(self.times, minute) - 1, 0)]
 
     def each(self, minutes: ArrayLike) -> NDArray[np.float64]:
+        """Return the count at each time in an array."""
         shift = np.searchsorted(self.times[1:], minutes, side="right")
         return np.array(self.counts, dtype=float)[shift]
 
 
 @dataclass(frozen=True)
 class Percentiles:
-    """A delay that is at most `minutes[k]` in `per_cents[k]` of a hundred times.
+    """The distribution of a delay, which is at most `minutes[k]` in `per_cents[k]` % of cases.
 
-    Between two points it is a straight line, and outside them level.
+    Between two points the delay is interpolated along a straight line. Below the first point and
+    above the last it is constant.
     """
 
     per_cents: tuple[float, ...]
@@ -69,9 +81,14 @@ class Percentiles:
     def draw(
         self, shares: NDArray[np.float64], at_least: int = 0, factor: float = 1
     ) -> NDArray[np.int64]:
-        """Whole minutes for shares from 0 to 1, among the delays of `at_least` or more."""
-        passed, points = 0.0, [factor * minutes for minutes in self.minutes]
+        """Return a delay in whole minutes for each random number from 0 to 1 in `shares`.
+
+        All delays are first multiplied by `factor`. If a delay has already lasted `at_least`
+        minutes, its length is drawn from the delays that last at least as long.
+        """
+        points = [factor * minutes for minutes in self.minutes]
+        too_short = 0.0  # The per cent of all delays that round to less than `at_least`.
         if at_least > points[0]:
-            passed = float(np.interp(at_least - 0.5, points, self.per_cents))
-        minutes = np.interp(passed + shares * (100 - passed), self.per_cents, points)
+            too_short = float(np.interp(at_least - 0.5, points, self.per_cents))
+        minutes = np.interp(too_short + shares * (100 - too_short), self.per_cents, points)
         return np.maximum(np.floor(minutes + 0.5), at_least).astype(np.int64)

@@ -20,12 +20,13 @@ from orlib.model.rooms import Room, refusal, site_of
 
 CaseState = Literal["done", "running", "waiting", "cancelled"]
 At = int | Literal["plan", "hindsight"]
+"""The moment from which a day is seen: a clock time in minutes, the plan, or hindsight."""
 Starts = Mapping[str, int | None]
 """The start of each case by its identifier; `None` for a cancelled case."""
 
 
 RECOVERY_SHARE = 0.5
-"""A patient recovers for at least this share of the case's length."""
+"""By default, a patient stays in recovery for at least this share of the case's length."""
 
 
 class Phase(IntEnum):
@@ -35,7 +36,7 @@ class Phase(IntEnum):
     INDUCED = 1
     SURGERY_END = 2
     REVERSAL = 3
-    """It begins when the surgery ends, or on a played day once the anaesthetist is free."""
+    """Reversal begins when the surgery ends, or on a played day once the anaesthetist is free."""
     AWAKE = 4
     LEFT = 5
     """The patient leaves once awake, or on a played day once recovery has a bed."""
@@ -56,39 +57,44 @@ class Operation:
     recovery_stay: int
     anaesthetist: str | None
     announced: int | None
-    """What movement is measured from. `None` for an emergency that has been given no time."""
+    """The start that the patient was last told. It is `None` for an emergency with no time."""
     ready: int
-    """The latest of the patient's ready time, arrival, now and the notice."""
+    """The earliest start for the patient: the latest of ready time, arrival, now and notice."""
     earliest: int
-    """`ready`, or later if the room or the surgeon starts later."""
+    """The earliest start in this room: `ready`, or later if the room or surgeon starts later."""
     keeps_hours: bool
-    """False for a night emergency."""
+    """Whether the case must keep to its room's hours. An emergency at night need not."""
     cancellable: bool
     standing: int | None
+    """The start if nobody decides anything, or `None` if the case does not go ahead."""
     turnover: int
     opens: int
     closes: int | None
-    """Its session's hours, or else its room's. `None` where there is no overtime."""
+    """When the case's session, or else its room, closes. `None` means there is no overtime."""
     site: str = ""
-    """Its room's."""
+    """The site of the case's room."""
     source: Source = "list"
     is_placed: bool = True
-    """False where it has no room yet, and only stands in the one that comes free first."""
+    """Whether the case has been given a room. If not, `room` is the one that comes free first."""
     place: int | None = None
-    """What `queue_place` gives, in a room whose order a person has set."""
+    """The value that `queue_place` returns, if a person has set the order of the case's room."""
     reversal_wait: int = 0
-    """Like `bed_wait`, this comes on top of `length`, and only a played day has any."""
+    """The minutes that the patient is held for an anaesthetist. Only a played day has any."""
     bed_wait: int = 0
+    """The minutes that the patient is held for a recovery bed. Only a played day has any."""
 
     @property
     def phases(self) -> tuple[int, ...]:
-        """Minutes from the start to each `Phase`."""
-        surgery_end, awake = self.length - self.reversal, self.length + self.reversal_wait
-        reversal, left = surgery_end + self.reversal_wait, awake + self.bed_wait
+        """The minutes from the case's start to each `Phase`."""
+        surgery_end = self.length - self.reversal
+        reversal = surgery_end + self.reversal_wait
+        awake = self.length + self.reversal_wait
+        left = awake + self.bed_wait
         return 0, self.induction, surgery_end, reversal, awake, left, left + self.turnover
 
     @property
     def minutes_in_room(self) -> int:
+        """The case's length, plus the minutes for which the patient is held in the room."""
         return self.length + self.reversal_wait + self.bed_wait
 
     @property
@@ -101,11 +107,16 @@ class Operation:
 
     @property
     def pin(self) -> int | None:
+        """The start at which the case is pinned, or `None` if it may move."""
         return self.case.announced if self.case.pinned else None
 
     @property
     def waits_from(self) -> int | None:
-        """From when an emergency's wait costs: its arrival, or else the time that it was given."""
+        """The time from which an emergency's wait is counted, or `None` for any other case.
+
+        That is its arrival, or else its announced start, or else the opening of its room. A case
+        from yesterday has no wait today.
+        """
         if not self.case.emergency or self.case.is_from_yesterday:
             return None
         times = self.case.arrival, self.case.announced
@@ -113,32 +124,32 @@ class Operation:
 
     @property
     def preferred(self) -> int:
-        """The start that counts as no movement."""
+        """The start from which movement is measured: the announced one, or else the earliest."""
         return self.earliest if self.announced is None else self.announced
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Day:
-    """One day as seen at a clock time, as a plan, or with hindsight. Made by `orlib.view`."""
+    """One day as seen at a clock time, as a plan, or with hindsight. `orlib.view` returns one."""
 
     date: dt.date | None
     at: At
     known_ends: bool
     hospital: Hospital
     cases: tuple[Case, ...]
-    """The day's rows of the case list, in view or not."""
+    """All the day's rows of the case list, whether or not they are in view."""
     rooms: Mapping[str, Room]
-    """In natural order."""
+    """The day's rooms by name, with room 2 before room 10."""
     operations: tuple[Operation, ...]
     """The cases in view, in the list's order."""
     notes: tuple[str, ...] = field(compare=False)
-    """What was assumed or left out."""
+    """Sentences that say what was assumed or left out."""
     assumed: tuple[str, ...] = field(compare=False)
-    """The notes that hold for every view of the day."""
+    """Those of the notes that are true for every view of the day."""
     source: str = field(compare=False)
     """The name of the case list."""
     choices: Choices = field(default_factory=Choices)
-    """What people have chosen or refused in a workspace. Advice keeps to that."""
+    """What people have chosen or refused in a workspace. Advice respects it."""
 
     @property
     def now(self) -> int | None:
@@ -147,19 +158,19 @@ class Day:
 
     @property
     def at_text(self) -> str:
-        """Such as `"10:00"` or `"plan"`."""
+        """The moment of the view as text, such as `"10:00"` or `"plan"`."""
         return clock(self.at) if isinstance(self.at, int) else self.at
 
     @property
     def title(self) -> str:
-        """The date and the view, for a heading."""
+        """The date and the moment of the view, for a heading."""
         named = {"plan": "as planned", "hindsight": "with hindsight"}
         view = f"at {time_of_day(self.at)}" if isinstance(self.at, int) else named[self.at]
         return f"{self.date or 'The day'} {view}"
 
     @cached_property
     def standing(self) -> Starts:
-        """What happens if nobody decides anything."""
+        """The start of each case, by identifier, if nobody decides anything."""
         return {op.id: op.standing for op in self.operations}
 
     @cached_property
@@ -187,49 +198,135 @@ class Day:
 
     @cached_property
     def first_open(self) -> int:
-        """When the first room opens, in minutes from midnight."""
+        """The time at which the first room opens, in minutes from midnight."""
         return min((room.open for room in self.rooms.values()), default=0)
 
     def queue(self, room: str) -> list[Operation]:
-        """The room's cases that are still to come, in the list's order."""
+        """Return the cases that are still to come in a room.
+
+        Parameters
+        ----------
+        room
+            The room's name, as `rooms` spells it.
+
+        Returns
+        -------
+        list of Operation
+            The cases, in the list's order, which need not be the order in which they start.
+        """
         return [op for op in self.by_room[room] if not op.started and op.standing is not None]
 
     def may_take(self, room: str, case: Case) -> bool:
-        """Whether a case may be moved to a room: by its site, its team and its specialties."""
+        """Return whether a case may be moved to a room.
+
+        Parameters
+        ----------
+        room
+            The room's name, as `rooms` spells it.
+        case
+            The case to move.
+
+        Returns
+        -------
+        bool
+            True if the room is at the case's site, has a team, is open to this kind of case, and
+            takes its specialty.
+        """
         return why_not(self, room, case) is None
 
     def free_from(self, room: str) -> int:
-        """When the cases that have started in a room, and its turnover, are over."""
+        """Return the time at which a room is free of the cases that have started in it.
+
+        Parameters
+        ----------
+        room
+            The room's name, as `rooms` spells it.
+
+        Returns
+        -------
+        int
+            The end of the last turnover, in minutes from midnight, or 0 if no case has started.
+        """
         turnover = self.hospital.day.turnover
         started = (op for op in self.by_room[room] if op.started)
         return max(((op.standing or 0) + op.length + turnover for op in started), default=0)
 
     def forecast(self, op: Operation) -> LengthForecast:
-        """How long a case may turn out to take, by what this view knows."""
+        """Return how long a case may turn out to take, going by what this view knows.
+
+        Parameters
+        ----------
+        op
+            One of `operations`.
+
+        Returns
+        -------
+        LengthForecast
+            The distribution of the case's whole length. It has no spread if the length is known.
+        """
         case, durations = op.case, self.hospital.durations
-        told = op.state == "running" and self.known_ends and case.actual_end is not None
-        if told or op.state == "done" or self.at == "hindsight":
+        end_is_known = op.state == "running" and self.known_ends and case.actual_end is not None
+        if end_is_known or op.state == "done" or self.at == "hindsight":
             return LengthForecast(op.length, 0)
         if not op.started:
             return LengthForecast.of(case, durations)
         elapsed = (self.now or 0) - (op.standing or 0)
         forecast = LengthForecast.of(case, durations, elapsed)
         if case.expected_end is not None and case.expected_end > (self.now or 0):
-            # The room has spoken, so only the time that it says is left is uncertain.
+            # The room has given an expected end, so only the time until then is uncertain.
             return LengthForecast(op.length - elapsed, forecast.spread, certain=elapsed)
         return forecast
 
     def assuming(self, *notes: str) -> Day:
-        """A copy with more notes on what was assumed."""
+        """Return a copy of the view with more notes on what was assumed.
+
+        Parameters
+        ----------
+        *notes
+            Sentences that are true for every view of the day.
+
+        Returns
+        -------
+        Day
+            The copy, in which the new notes come first.
+        """
         return replace(self, notes=notes + self.notes, assumed=notes + self.assumed)
 
     def standing_as(self, starts: Starts) -> Day:
-        """This view as if `starts` stood, for asking what could be done from there."""
+        """Return a copy of the view in which other starts stand, to ask what could follow.
+
+        Parameters
+        ----------
+        starts
+            The new standing starts by case, with `None` for a case that does not go ahead. A case
+            that is left out keeps its start.
+
+        Returns
+        -------
+        Day
+            The copy.
+        """
         changed = (replace(op, standing=starts.get(op.id, op.standing)) for op in self.operations)
         return replace(self, operations=tuple(changed))
 
     def room_named(self, name: object) -> str:
-        """The room that a user means by `3`, `"3"` or `"or 3"` for `"OR 3"`."""
+        """Return the room that a user means, whatever capitals and spacing they used.
+
+        Parameters
+        ----------
+        name
+            The name as the user gave it, such as `3` for room `"3"`, or `"or 3"` for `"OR 3"`.
+
+        Returns
+        -------
+        str
+            The name as `rooms` spells it.
+
+        Raises
+        ------
+        InputError
+            If the day has no such room.
+        """
         for room in self.rooms:
             if folded(room) == folded(str(name)):
                 return room
@@ -238,14 +335,46 @@ class Day:
         )
 
     def operation_named(self, case: object) -> Operation:
-        """Raises `InputError` for a case that is not in view."""
+        """Return the case in view that has an identifier.
+
+        Parameters
+        ----------
+        case
+            The identifier, as text or as a number.
+
+        Returns
+        -------
+        Operation
+            The case as this view sees it.
+
+        Raises
+        ------
+        InputError
+            If no such case is in view.
+        """
         if str(case) not in self.by_id:
             remedy = suggest(str(case), self.by_id)
             raise InputError.of(f"There is no case {quoted(str(case))} in this view", remedy)
         return self.by_id[str(case)]
 
     def waiting_named(self, case: object) -> Operation:
-        """Raises `InputError` for a case that is not in view, or not waiting."""
+        """Return the waiting case that has an identifier.
+
+        Parameters
+        ----------
+        case
+            The identifier, as text or as a number.
+
+        Returns
+        -------
+        Operation
+            The case as this view sees it.
+
+        Raises
+        ------
+        InputError
+            If no such case is in view, or if it has started or been cancelled.
+        """
         op = self.operation_named(case)
         if op.state != "waiting":
             raise InputError.of(f"{op.id} is {op.state}", "Choose a case that is still waiting.")
@@ -257,12 +386,15 @@ class Day:
 
 
 def why_not(day: Day, room: str, case: Case) -> str | None:
-    """Why a room may not take a case from where it is now, or `None` if it may."""
+    """Return why a case may not be moved to a room from where it is now, or `None` if it may."""
     return refusal(day.rooms[room], case, _site_now(day, case))
 
 
 def room_to_open(day: Day, case: Case) -> str | None:
-    """A room that could take a case if only it had a team. One that is out of use never could."""
+    """Return an empty room that could take a case if it were given a team, or else `None`.
+
+    A room that the settings close on every day is out of use, and is never returned.
+    """
     for room in day.rooms.values():
         settings = day.hospital.rooms.get(room.name, RoomSettings())
         is_spare = not (room.is_staffed or settings.closed or day.by_room[room.name])
@@ -272,5 +404,6 @@ def room_to_open(day: Day, case: Case) -> str | None:
 
 
 def _site_now(day: Day, case: Case) -> str | None:
+    """Return the site of the room in which a case waits, or else the site that it belongs to."""
     here = day.rooms.get(case.listed_room or "")
     return here.site if here else site_of(case, day.rooms, day.hospital)

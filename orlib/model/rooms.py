@@ -1,4 +1,4 @@
-"""A day's rooms, with their hours, sites and teams, and the rule of which may take which case."""
+"""A day's rooms with their hours, sites and teams, and the rule for which may take a case."""
 
 from __future__ import annotations
 
@@ -15,6 +15,8 @@ from orlib.model.settings import UNDATED
 
 @dataclass(frozen=True, slots=True)
 class Room:
+    """A room on one day. Its times are minutes from midnight."""
+
     name: str
     open: int
     close: int
@@ -22,29 +24,33 @@ class Room:
     anaesthetist: str | None
     specialties: tuple[str, ...] | None
     is_closed: bool = False
-    """Then it takes emergencies at any hour, and has no overtime."""
+    """Whether the room is closed to electives. It then takes emergencies at any hour.
+
+    A closed room has no overtime.
+    """
     site: str = ""
-    """The rooms that have no site are one site together."""
+    """The room's site. All the rooms that have none count as one site, whose name is empty."""
     site_in_list: str | None = None
-    """What the case list calls its site, which the hospital file may call otherwise."""
+    """The case list's name for the room's site, which may differ from the hospital file's."""
     is_staffed: bool = True
     only_emergencies: bool = False
 
     def takes(self, case: Case) -> bool:
-        """Whether it is equipped for the case's specialty."""
+        """Return whether the room is equipped for a case's specialty."""
         if self.specialties is None or case.specialty is None:
             return True
         return folded(case.specialty) in map(folded, self.specialties)
 
 
 def is_at(room: Room, site: str) -> bool:
+    """Return whether a room is at a site, whatever the capitals and spacing of the site's name."""
     return room.site == site or folded(room.site) == folded(site)
 
 
 def refusal(room: Room, case: Case, site: str | None) -> str | None:
-    """Why a room may not take a case that belongs to `site`, or `None` if it may.
+    """Return why a room may not take a case that belongs to `site`, or `None` if it may.
 
-    This is the one rule for every move. A case with no site may go to any.
+    This is the one rule for every move. A case with no site may go to any site.
     """
     name = the_room(room.name)
     if site is not None and not is_at(room, site):
@@ -62,19 +68,30 @@ def refusal(room: Room, case: Case, site: str | None) -> str | None:
 
 
 def site_of(case: Case, rooms: Mapping[str, Room], hospital: Hospital) -> str | None:
-    """The site of a case's first room or queue, or else the one that its row gives, if any."""
+    """Return the site that a case belongs to, or `None` if that cannot be told.
+
+    That is the site of the case's first room or queue. Failing that, it is the site in the case's
+    row, under the hospital file's name for it. Failing that, it is guessed from the name of the
+    first room or queue.
+    """
     if case.first_room in rooms:
         return rooms[case.first_room].site
     if site := hospital.rooms.get(case.first_room, RoomSettings()).site:
         return site
     if case.site is None:
         return None if case.first_room == NO_ROOM else site_by_name(case.first_room, hospital)
-    alike = (r.site for r in rooms.values() if folded(r.site_in_list or "") == folded(case.site))
-    return next(alike, case.site)
+    for room in rooms.values():
+        if folded(room.site_in_list or "") == folded(case.site):
+            return room.site
+    return case.site
 
 
 def site_by_name(name: str, hospital: Hospital) -> str | None:
-    """For a room or queue that the hospital file lacks: the one site of those named like it."""
+    """Guess the site of a room or queue that the hospital file does not list.
+
+    If the listed rooms whose names begin with the same word are all at one site, that site is
+    returned. Otherwise the result is `None`, as it is for a room that is listed.
+    """
     if name in hospital.rooms:
         return None
     rooms = hospital.rooms.items()
@@ -83,7 +100,7 @@ def site_by_name(name: str, hospital: Hospital) -> str | None:
 
 
 def has_a_plan(case: Case) -> bool:
-    """Whether a case is an elective of the lists as they were planned."""
+    """Return whether a case is an elective with a planned start, and not an add-on."""
     return case.planned is not None and not case.add_on
 
 
@@ -95,36 +112,39 @@ def rooms_of_the_day(
     has_begun: Callable[[Case], bool],
     is_off: Callable[[Case], bool],
 ) -> dict[str, Room]:
-    """The rooms of the hospital file and of the known cases, in natural order.
+    """Return the rooms of the hospital file and of the given cases, by name in natural order.
 
-    The three functions say of a case, as this view knows it, where it is, whether it has begun, and
-    whether it has been cancelled.
+    The three functions give what the view knows of a case: which room it is in, whether it has
+    begun, and whether it has been cancelled.
     """
-    there: dict[str | None, list[Case]] = {name: [] for name in hospital.rooms}
+    cases_by_room: dict[str | None, list[Case]] = {name: [] for name in hospital.rooms}
+    # By room, the cases which show that it has a team.
     listed: dict[str | None, list[Case]] = {}
     for case in cases:
-        there.setdefault(room_of(case), []).append(case)
+        cases_by_room.setdefault(room_of(case), []).append(case)
         for name in (case.planned_room, *case.earlier_rooms):
-            there.setdefault(name, [])
+            cases_by_room.setdefault(name, [])
         # A move brings no team with it, but a case that has begun shows that there is one.
         for name in {case.first_room, room_of(case) if has_begun(case) else None}:
             listed.setdefault(name, []).append(case)
 
-    names = (n for n in there if n and n != NO_ROOM and not hospital.day.is_queue(n))
+    names = (n for n in cases_by_room if n and n != NO_ROOM and not hospital.day.is_queue(n))
     rooms = {}
     for name in sorted(names, key=natural):
-        its_cases = [case for case in listed.get(name, ()) if not case.is_from_yesterday]
-        going_ahead = [case for case in its_cases if not is_off(case)]
-        room = _room(name, there[name], any(map(has_a_plan, going_ahead)), hospital, date)
-        rooms[name] = replace(room, is_staffed=bool(going_ahead if room.is_closed else its_cases))
+        todays = [case for case in listed.get(name, ()) if not case.is_from_yesterday]
+        going_ahead = [case for case in todays if not is_off(case)]
+        has_a_list = any(map(has_a_plan, going_ahead))
+        room = _room(name, cases_by_room[name], has_a_list, hospital, date)
+        has_a_case = bool(going_ahead if room.is_closed else todays)
+        rooms[name] = replace(room, is_staffed=has_a_case)  # `_is_staffed` decides below.
 
-    with_lists = {
+    sites_with_lists = {
         folded(room.site)
         for room in rooms.values()
         if not room.is_closed and any(map(has_a_plan, listed.get(room.name, ())))
     }
     return {
-        name: replace(room, is_staffed=_is_staffed(room, with_lists, hospital, date))
+        name: replace(room, is_staffed=_is_staffed(room, sites_with_lists, hospital, date))
         for name, room in rooms.items()
     }
 
@@ -132,6 +152,11 @@ def rooms_of_the_day(
 def _room(
     name: str, cases: Sequence[Case], has_a_list: bool, hospital: Hospital, date: dt.date | None
 ) -> Room:
+    """Return a room with its hours and its site, before it is known whether it has a team.
+
+    The sessions of its cases take precedence over the hours in the settings. A room that the
+    settings close is open all the same if it has a session or a list of electives.
+    """
     hours, settings = hospital.hours(name, date), hospital.rooms.get(name, RoomSettings())
     starts = [case.session_start for case in cases if case.session_start is not None]
     ends = [case.session_end for case in cases if case.session_end is not None]
@@ -154,7 +179,10 @@ def _room(
 def _is_staffed(
     room: Room, sites_with_lists: set[str], hospital: Hospital, date: dt.date | None
 ) -> bool:
-    """`room.is_staffed` says so far only whether the room has a case."""
+    """Return whether a room has a team on a day.
+
+    When this is called, `room.is_staffed` says only whether the room has a case.
+    """
     settings = hospital.rooms.get(room.name, RoomSettings())
     decided = (settings.staffed_on or {}).get(str(date or UNDATED))
     if decided is not None:
@@ -163,12 +191,13 @@ def _is_staffed(
         return True
     if folded(room.site) in sites_with_lists or settings.closed:
         return False
-    # With no lists the teams go to any room. Where their number is not known, none is assumed.
+    # At a site with no lists, the teams can go to any room. A closed room is taken to have a team
+    # only if the settings say how many teams there are.
     return not room.is_closed or hospital.staffing.teams_at(room.site, date) is not None
 
 
 def says_who_is_staffed(rooms: Mapping[str, Room], hospital: Hospital) -> bool:
-    """Whether the settings or the list have anything on sites, teams or standby rooms."""
-    return any(room.site or hospital.staffing.limits(room.site) for room in rooms.values()) or any(
-        room.standby is not None or room.staffed_on for room in hospital.rooms.values()
-    )
+    """Return whether the settings or the list say anything on sites, teams or standby rooms."""
+    if any(room.site or hospital.staffing.limits(room.site) for room in rooms.values()):
+        return True
+    return any(room.standby is not None or room.staffed_on for room in hospital.rooms.values())

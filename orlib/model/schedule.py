@@ -1,4 +1,4 @@
-"""A start, or a cancellation, for every case in view."""
+"""A schedule, which gives every case in view a start or cancels it."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from orlib.model.day import At, CaseState, Day, Operation, Starts
 
 
 class Decided(Protocol):
-    """A schedule or advice: something that can be written into a case list."""
+    """Something that can be written into a case list: a schedule, or advice."""
 
     @property
     def day(self) -> Day: ...
@@ -23,34 +23,50 @@ class Decided(Protocol):
 
 @dataclass(frozen=True, repr=False)
 class Schedule:
+    """A start for every case of a view, in minutes from midnight, or `None` if it is cancelled."""
+
     day: Day
     starts: Starts
     rooms: frozenset[str]
-    """The rooms that this schedule decides about. The others are as they stand."""
+    """The rooms that this schedule decides about. The other rooms keep their standing starts."""
 
     def state(self, op: Operation) -> CaseState:
-        """A case's state under this schedule, which may cancel it."""
+        """Return a case's state under this schedule, which may cancel the case.
+
+        Parameters
+        ----------
+        op
+            One of the day's operations.
+
+        Returns
+        -------
+        str
+            `"done"`, `"running"`, `"waiting"` or `"cancelled"`.
+        """
         return "cancelled" if self.starts[op.id] is None else op.state
 
     def held(self) -> Iterator[tuple[Operation, int]]:
-        """The cases that go ahead, each with its start."""
+        """Yield each case that is not cancelled, with its start."""
         for op in self.day.operations:
             if (start := self.starts[op.id]) is not None:
                 yield op, start
 
     @property
     def movement(self) -> int:
-        """Minutes by which the cases decided about differ from what was announced."""
-        moved = ((op, s) for op, s in self.held() if not op.started and op.room in self.rooms)
-        return sum(abs(start - op.preferred) for op, start in moved)
+        """The total minutes between the starts that this schedule decides and those announced."""
+        return sum(
+            abs(start - op.preferred)
+            for op, start in self.held()
+            if not op.started and op.room in self.rooms
+        )
 
     def as_changes(self) -> list[Change]:
-        """What announcing this schedule would tell the waiting cases of its rooms."""
+        """Return a `Change` with the start of each waiting case in this schedule's rooms."""
         decided = (op for op in self.day.waiting if op.room in self.rooms)
         return [Change(op.id, op.room, self.starts[op.id]) for op in decided]
 
     def announced_cases(self) -> tuple[Case, ...]:
-        """The day's cases once this schedule is decided, so that it is the one that stands."""
+        """Return the day's cases as they are once this schedule is announced, and so stands."""
         refuse_to_rewrite_facts(self.day.at)
         return tuple(self._announce(case) for case in self.day.cases)
 
@@ -58,7 +74,8 @@ class Schedule:
         op = self.day.by_id.get(case.id)
         if op is None or op.state != "waiting":
             return case
-        # An unplaced emergency keeps the room it stood in, which the new times could change.
+        # A case with no room is given the room that the view put it in. Otherwise the new times
+        # could make the next view put it in another.
         case = case if op.is_placed else case.standing_in(op.room)
         if op.room not in self.rooms:
             return case
@@ -69,6 +86,7 @@ class Schedule:
 
 
 def refuse_to_rewrite_facts(at: At) -> None:
+    """Raise `InputError` for a view with hindsight, whose schedules must not be announced."""
     if at == "hindsight":
         raise InputError.of(
             "A schedule made with hindsight cannot be written into a case list, "

@@ -1,4 +1,4 @@
-"""From a day's cases to a view of it."""
+"""Making a view of a day from its cases: what is known at that moment, and what stands."""
 
 from __future__ import annotations
 
@@ -26,8 +26,8 @@ from orlib.model.rooms import (
 from orlib.model.standing import after_notice, first_free, in_set_order, line_up, queue_place
 from orlib.model.view_notes import doubts_about, notes_on
 
-_BEFORE_DAWN = 90
-"""An emergency that is announced so long before its room opens is a night case."""
+_NIGHT_CASE_MINUTES = 90
+"""An emergency that is announced more than this long before its room opens is a night case."""
 
 
 def make_day(
@@ -40,7 +40,11 @@ def make_day(
     notes: Sequence[str] = (),
     source: str = "cases",
 ) -> Day:
-    """The view `at` of one day's cases, for a hospital whose hours are set."""
+    """Return one day's cases as seen at a clock time, as a plan, or with hindsight.
+
+    The hospital's hours must be set, which `with_assumptions` sees to. `notes` say what was assumed
+    for the whole day, and `source` is the name of the case list.
+    """
     cases = tuple(cases)
     viewer = _Viewer(hospital, at, known_ends, date)
     known = [case for case in as_the_hospital_spells(cases, hospital) if viewer.knows(case)]
@@ -48,7 +52,7 @@ def make_day(
     _check_first_teams(known, rooms, hospital, date)
     left_out = {case.id: why for case in known if (why := viewer.leaves_out(case, rooms))}
     operations = viewer.place([case for case in known if case.id not in left_out], rooms)
-    own_notes = (
+    view_notes = (
         *notes_on(hospital, date, rooms, operations, left_out),
         *doubts_about(at, rooms, operations),
     )
@@ -61,13 +65,13 @@ def make_day(
         rooms=rooms,
         operations=operations,
         assumed=tuple(notes),
-        notes=(*notes, *own_notes),
+        notes=(*notes, *view_notes),
         source=source,
     )
 
 
 def with_case(day: Day, case: Case) -> Day:
-    """The same view with one case changed, or added."""
+    """Return the same view with one case replaced, or added if its identifier is new."""
     cases = {old.id: old for old in day.cases} | {case.id: case}
     return view_with(day, cases.values())
 
@@ -78,7 +82,7 @@ def view_with(
     hospital: Hospital | None = None,
     at: At | None = None,
 ) -> Day:
-    """The same day with other cases, other settings or at another time."""
+    """Return a new view of the same day with other cases, other settings or at another time."""
     other = make_day(
         day.cases if cases is None else cases,
         hospital or day.hospital,
@@ -92,7 +96,7 @@ def view_with(
 
 
 def with_operations(day: Day, operations: Sequence[Operation]) -> Day:
-    """A view with other operations, among which may be some that it had left out."""
+    """Return a view with its operations replaced. They may include cases that it had left out."""
     cases = {case.id: case for case in day.cases} | {op.id: op.case for op in operations}
     notes = notes_on(day.hospital, day.date, day.rooms, operations, {})
     return replace(
@@ -101,12 +105,16 @@ def with_operations(day: Day, operations: Sequence[Operation]) -> Day:
 
 
 def operation_in(day: Day, case: Case, at: At) -> Operation:
-    """One placed case as a view would have it, even a view that leaves it out."""
+    """Return a case that has a room as the view `at` would see it, even if that leaves it out."""
     return _Viewer(day.hospital, at, False, day.date).operation(case, day.rooms[case.room or ""])
 
 
 def in_room(day: Day, op: Operation, room: str) -> Operation:
-    """A case as the view would have it in a room, but for a standing start that needs a queue."""
+    """Return a case as the view would see it in the given room.
+
+    At a clock time a waiting case gets no standing start, because that depends on the room's other
+    cases.
+    """
     return _Viewer(day.hospital, day.at, day.known_ends, day.date).operation(
         op.case, day.rooms[room]
     )
@@ -115,12 +123,13 @@ def in_room(day: Day, op: Operation, room: str) -> Operation:
 def _check_first_teams(
     cases: Iterable[Case], rooms: Mapping[str, Room], hospital: Hospital, date: dt.date | None
 ) -> None:
-    begins: dict[str, int] = {}
+    """Raise `InputError` if a room's planned list begins at a time when its site has no team."""
+    first_starts: dict[str, int] = {}
     for case in filter(has_a_plan, cases):
         if case.first_room in rooms and not case.cancelled:
             start = max(case.planned or 0, rooms[case.first_room].open)
-            begins[case.first_room] = min(start, begins.get(case.first_room, start))
-    for name, start in begins.items():
+            first_starts[case.first_room] = min(start, first_starts.get(case.first_room, start))
+    for name, start in first_starts.items():
         teams = hospital.staffing.teams_at(rooms[name].site, date)
         if teams is not None and teams(start) < 1:
             raise InputError.of(
@@ -131,49 +140,54 @@ def _check_first_teams(
             )
 
 
-def _given(own: int | None, default: int | None) -> int:
-    return (default or 0) if own is None else own
+def _or_default(value: int | None, default: int | None) -> int:
+    """Return the value, or the default if the value is `None`, or 0 if both are."""
+    return (default or 0) if value is None else value
 
 
 @dataclass(frozen=True)
 class _Viewer:
+    """What is known about each case at the moment `at`."""
+
     hospital: Hospital
     at: At
     known_ends: bool
     date: dt.date | None
 
     def has_begun(self, case: Case) -> bool:
+        """Return whether the view knows that a case has started."""
         return case.actual_start is not None and (
             self.at == "hindsight" or (isinstance(self.at, int) and case.actual_start <= self.at)
         )
 
     def is_off(self, case: Case) -> bool:
+        """Return whether the view knows that a case has been cancelled."""
         if not case.cancelled or self.at == "plan" or self.has_begun(case):
             return False
         return self.at == "hindsight" or (case.cancelled_at or 0) <= self.at
 
     def room_of(self, case: Case) -> str | None:
-        """Until it starts, a case stands in its planned room. A queue is no room."""
+        """Return the room that a case is in, or `None` if it has none or is in a queue.
+
+        Until it starts, a case is in its planned room.
+        """
         name = (case.room or case.planned_room) if self.has_begun(case) else case.listed_room
         return None if self.hospital.day.is_queue(name) else name
 
     def source_of(self, case: Case, room: str) -> Source:
+        """Return whether a case comes to a room from that room's list, another room or a queue."""
         if case.first_room == room:
             return "list"
         had_no_room = case.first_room == NO_ROOM or self.hospital.day.is_queue(case.first_room)
         return "queue" if had_no_room else "room"
 
     def knows(self, case: Case) -> bool:
-        if (
-            case.cancelled
-            and case.actual_start is None
-            and not case.emergency
-            and (
-                None in (case.announced, case.planned_room or case.room)
-                or (case.cancelled_at or 0) < -DAY
-            )
-        ):
-            return False  # It has lost its slot, or was cancelled before the plan was made.
+        """Return whether a case is on the list at the moment of the view."""
+        if case.cancelled and case.actual_start is None and not case.emergency:
+            has_lost_its_slot = None in (case.announced, case.planned_room or case.room)
+            was_cancelled_before_the_plan = (case.cancelled_at or 0) < -DAY
+            if has_lost_its_slot or was_cancelled_before_the_plan:
+                return False
         if self.at == "hindsight":
             return True
         if self.at == "plan":
@@ -183,6 +197,7 @@ class _Viewer:
         )
 
     def leaves_out(self, case: Case, rooms: Mapping[str, Room]) -> str | None:
+        """Return why hindsight leaves an emergency out, or `None` if the case is in view."""
         if self.at != "hindsight" or not case.emergency or case.is_from_yesterday:
             return None
         if case.actual_start is None:
@@ -197,10 +212,15 @@ class _Viewer:
         return None
 
     def place(self, cases: Sequence[Case], rooms: dict[str, Room]) -> tuple[Operation, ...]:
-        """Each case in its room, at its standing start."""
+        """Return each case as an operation in its room, with its standing start.
+
+        A case that has no room is put in the one that comes free for it first. Those that have
+        started choose first, and then the most urgent.
+        """
         turnover = self.hospital.day.turnover
         by_room: dict[str, list[Operation]] = {name: [] for name in rooms}
-        unplaced, in_use = [], {*map(self.room_of, cases)}
+        in_use = {*map(self.room_of, cases)}
+        unplaced = []  # For each case with no room, its operation in every room that could take it.
         for case in cases:
             if (name := self.room_of(case)) is not None:
                 by_room[name].append(self.operation(case, rooms[name]))
@@ -227,41 +247,55 @@ class _Viewer:
     def _rooms_for(
         self, case: Case, rooms: Mapping[str, Room], in_use: Collection[str | None]
     ) -> list[Room]:
-        """The rooms that may take an unplaced case, or else those that come nearest to that."""
+        """Return the rooms that may take an unplaced case, or else those that come nearest."""
         site = site_of(case, rooms, self.hospital)
         at_site = [room for room in rooms.values() if site is None or is_at(room, site)]
         at_site = at_site or list(rooms.values())
-        if says_who_is_staffed(rooms, self.hospital):
-            staffed = [room for room in at_site if room.is_staffed]
-        else:  # Such settings keep the scores that they have always had.
-            staffed = [room for room in at_site if not room.is_closed or room.name in in_use]
-            return [room for room in staffed or at_site if room.takes(case)] or staffed or at_site
+        if not says_who_is_staffed(rooms, self.hospital):
+            # Any room that is open or in use will do, so that stored files keep their scores.
+            usable = [room for room in at_site if not room.is_closed or room.name in in_use]
+            usable = usable or at_site
+            return [room for room in usable if room.takes(case)] or usable
+        staffed = [room for room in at_site if room.is_staffed]
         allowed = [room for room in staffed if refusal(room, case, site) is None]
         return allowed or [room for room in staffed if room.takes(case)] or staffed or at_site
 
     def _prepared_at(self, case: Case) -> int:
-        """When an emergency can be in a room, unless its row says so itself."""
+        """Return when an emergency has been prepared, by the hospital's preparation time.
+
+        The result is 0 for an elective, and for a case with no arrival or with a ready time in its
+        row.
+        """
         if not case.emergency or case.arrival is None or case.ready is not None:
             return 0
-        # With hindsight, a patient who went in sooner was evidently ready.
+        # A patient who is known to have gone in sooner was evidently ready by then.
         went_in = case.actual_start if self.has_begun(case) else None
         prepared = case.arrival + self.hospital.emergencies.preparation
         return min(time for time in (prepared, case.deadline, went_in) if time is not None)
 
+    def _surgeons_start(self, case: Case) -> int:
+        """Return the time from which all of a case's surgeons are at work, or 0 if none is set."""
+        hours = self.hospital.surgeons
+        if not hours:
+            return 0
+        return max((hours[name].start or 0 for name in case.surgeons if name in hours), default=0)
+
     def operation(self, case: Case, room: Room) -> Operation:
+        """Return a case as this view sees it in a room, with the hospital's defaults filled in."""
         day = self.hospital.day
         state, length, standing = self._progress(case)
         announced = case.planned if self.at == "plan" else case.announced
-        own_room = self.room_of(case)
-        in_session = room.name == own_room and not case.emergency
-        opens = _given(case.session_start if in_session else None, room.open)
-        closes = _given(case.session_end if room.name == own_room else None, room.close)
+        current_room = self.room_of(case)
+        # A session applies only in the case's current room, and an emergency may start before it.
+        in_session = room.name == current_room and not case.emergency
+        opens = _or_default(case.session_start if in_session else None, room.open)
+        closes = _or_default(case.session_end if room.name == current_room else None, room.close)
         at_night = (
             room.is_closed
             or case.is_from_yesterday
             or (case.deadline is not None and case.deadline < room.open)
             or (case.arrival is not None and case.arrival > day.last_start)
-            or (case.announced is not None and case.announced < room.open - _BEFORE_DAWN)
+            or (case.announced is not None and case.announced < room.open - _NIGHT_CASE_MINUTES)
         )
         keeps_hours = not (case.emergency and at_night)
 
@@ -271,9 +305,10 @@ class _Viewer:
         if isinstance(self.at, int):
             notice = 0 if case.emergency else after_notice(self.at, day.notice, announced)
             ready = max(ready, self.at, notice)
-        hours = self.hospital.surgeons
-        known = (hours[name] for name in case.surgeons if name in hours) if hours else ()
-        surgeon_start = max((surgeon.start or 0 for surgeon in known), default=0)
+        surgeon_start = self._surgeons_start(case)
+        # With hindsight, a case that was really cancelled may always stay cancelled.
+        was_cancelled = self.at == "hindsight" and standing is None
+        may_cancel = self.at != "plan" and (case.may_be_cancelled or was_cancelled)
         usual_stay = max(self.hospital.recovery.min_stay, math.ceil(length * RECOVERY_SHARE))
 
         return Operation(
@@ -281,38 +316,39 @@ class _Viewer:
             room=room.name,
             state=state,
             length=length,
-            induction=min(_given(case.induction, day.induction), length),
-            reversal=min(_given(case.reversal, day.reversal), length),
-            holding_stay=_given(case.holding_stay, self.hospital.holding.stay),
-            recovery_stay=_given(case.recovery_stay, usual_stay),
+            induction=min(_or_default(case.induction, day.induction), length),
+            reversal=min(_or_default(case.reversal, day.reversal), length),
+            holding_stay=_or_default(case.holding_stay, self.hospital.holding.stay),
+            recovery_stay=_or_default(case.recovery_stay, usual_stay),
             anaesthetist=case.anaesthetist or room.anaesthetist,
             announced=announced,
             ready=ready,
             earliest=max(ready, surgeon_start, opens if keeps_hours else 0),
             keeps_hours=keeps_hours,
-            # With hindsight a real cancellation may always stand.
-            cancellable=state == "waiting"
-            and self.at != "plan"
-            and (case.may_be_cancelled or (self.at == "hindsight" and standing is None)),
+            cancellable=state == "waiting" and may_cancel,
             standing=standing,
             turnover=day.turnover,
             opens=opens,
             closes=None if room.is_closed else closes,
             site=room.site,
             source=self.source_of(case, room.name),
-            is_placed=own_room is not None,
+            is_placed=current_room is not None,
         )
 
     def _progress(self, case: Case) -> tuple[CaseState, int, int | None]:
-        """A case's state, its length, and its start where that does not depend on other cases."""
+        """Return a case's state, its length, and its standing start.
+
+        The start is `None` for a cancelled case. It is also `None` for a case that waits at a clock
+        time, because its start then depends on the other cases.
+        """
         expected, start = case.expected_duration, case.actual_start
         if case.is_from_yesterday and start is not None and self.at == "hindsight":
-            return "done", _given(case.actual_duration, expected), start
+            return "done", _or_default(case.actual_duration, expected), start
         if self.at == "plan":
             return "waiting", expected, case.planned
         if self.at == "hindsight":
             if start is not None:
-                return "waiting", _given(case.actual_duration, expected), start
+                return "waiting", _or_default(case.actual_duration, expected), start
             if case.cancelled:
                 return "cancelled" if case.emergency else "waiting", expected, None
             return "waiting", expected, case.announced
@@ -324,15 +360,16 @@ class _Viewer:
             return "done" if case.actual_end <= now else "running", case.actual_end - start, start
         if case.expected_end is not None and case.expected_end > now:
             return "running", case.expected_end - start, start
-        return (
-            "running",
-            LengthForecast.of(case, self.hospital.durations, now - start).length(),
-            start,
-        )
+        forecast = LengthForecast.of(case, self.hospital.durations, elapsed=now - start)
+        return "running", forecast.length(), start
 
 
 def as_the_hospital_spells(cases: Iterable[Case], hospital: Hospital) -> Iterator[Case]:
-    """`or 1` in the list is `OR 1` in the hospital file, and likewise for people."""
+    """Yield the cases with rooms, people and instrument sets spelled as in the hospital file.
+
+    For example, `or 1` in the list becomes `OR 1`. A name that the hospital file lacks is spelled
+    as in the first case that has it.
+    """
     anaesthetists = [room.anaesthetist for room in hospital.rooms.values() if room.anaesthetist]
     known = {
         "room": list(hospital.rooms),
@@ -349,6 +386,7 @@ def as_the_hospital_spells(cases: Iterable[Case], hospital: Hospital) -> Iterato
             if name is None:
                 continue
             parts = case.surgeons if column == "surgeon" and ";" in name else (name,)
-            if (proper := "; ".join(spelling.setdefault(folded(p), p) for p in parts)) != name:
+            proper = "; ".join(spelling.setdefault(folded(part), part) for part in parts)
+            if proper != name:
                 case = replace(case, **{column: proper})  # type: ignore[arg-type]
         yield case
