@@ -1,1 +1,5 @@
-"""The compiled engine that plays a day. It knows the shapes of rules and costs, and no name."""
+"""The compiled engine, which plays a day as a discrete-event simulation.
+
+The engine knows the shapes that rules and costs can have, but no rule or stakeholder by name.
+`records` explains its arrays, and `play` has its main loop.
+"""

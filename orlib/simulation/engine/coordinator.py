@@ -1,7 +1,10 @@
-"""What a coordinator does without a tool: finding rooms for new cases, and two habits.
+"""A simulated coordinator, who runs the day without any planning tool.
 
-A room that has come free calls its next case forward, and a room with nothing left takes the most
-urgent emergency. The coordinator knows booked lengths, and never a length that was drawn.
+The coordinator finds a room for each case that has none, and may follow two habits: a room that has
+come free calls its next case forward, and a room with nothing left takes the most urgent emergency.
+The coordinator knows the booked lengths, but never a length that was drawn.
+
+`index` is the number of a case, unless a function says otherwise.
 """
 
 from __future__ import annotations
@@ -9,7 +12,7 @@ from __future__ import annotations
 from orlib.arrays import Ints, Records
 from orlib.compiling import inner, routine
 from orlib.model.standing import UNANNOUNCED
-from orlib.simulation.engine.queues import call_next, join_queue, leave_queue, rank_of
+from orlib.simulation.engine.queues import join_queue, leave_queue, rank_of, schedule_next_case
 from orlib.simulation.engine.records import (
     CHANGES,
     FROM_LIST,
@@ -29,65 +32,75 @@ from orlib.simulation.engine.records import (
     Tables,
 )
 
-EVERY = 15
-"""Besides whenever there is news, the coordinator looks at the day this often."""
+LOOK_INTERVAL = 15
+"""The minutes between the regular looks of a coordinator who follows the habits."""
 MOST_MOVES = 2
+"""The most times that a patient's room is changed."""
 _NEXT_NEWS = 0
+"""The index in `State.counts` of the time at which a case next appears or is withdrawn."""
 
 
 @routine
-def take_in_arrivals(tables: Tables, state: State, arrivals: Records) -> None:
-    """Gives the day's last cases the times of one run's arrivals."""
+def load_arrivals(tables: Tables, state: State, arrivals: Records) -> None:
+    """Copy one run's arrivals into the cases still to come, which are the day's last cases."""
     first = len(state.cases) - len(arrivals)
     for number, arrival in enumerate(arrivals):
-        case, at, deadline = state.cases[first + number], arrival["at"], arrival["deadline"]
-        case["appears"], case["offset"], case["deadline"] = at, at, deadline
+        case, arrives, deadline = state.cases[first + number], arrival["at"], arrival["deadline"]
+        case["appears"], case["offset"], case["deadline"] = arrives, arrives, deadline
         case["booked"], case["kind"] = arrival["booked"], arrival["kind"]
-        case["ready"] = min(at + tables.rules[0]["preparation"], deadline) if at > 0 else 0
-        place = at + UNANNOUNCED if deadline == NEVER else deadline - UNANNOUNCED
+        case["ready"] = (
+            min(arrives + tables.rules[0]["preparation"], deadline) if arrives > 0 else 0
+        )
+        # A case with a deadline goes ahead of the announced cases, and any other behind them.
+        place = arrives + UNANNOUNCED if deadline == NEVER else deadline - UNANNOUNCED
         case["rank"] = rank_of(min(place, 2 * UNANNOUNCED), first + number)
-        case["is_absent"] = at == NEVER
-        case["gone"] = 0 if at == NEVER else NEVER
+        case["is_absent"] = arrives == NEVER
+        case["withdrawn"] = 0 if arrives == NEVER else NEVER
 
 
 @routine
 def look(tables: Tables, state: State, now: int, has_habits: bool, first_delays: Ints) -> int:
-    """Does what there is to do at this minute, and gives the time of the next look."""
+    """Do what the coordinator does at this minute, and return the time of the next look."""
     if now >= state.counts[_NEXT_NEWS]:
         _place_new_cases(tables, state, now, first_delays)
     if has_habits and now >= tables.rules[0]["first_look"]:
         _follow_habits(tables, state, now, first_delays)
-    news = int(state.counts[_NEXT_NEWS])
+    next_news = int(state.counts[_NEXT_NEWS])
     if has_habits and _is_any_to_come(state, now):
-        return min(news, (now // EVERY + 1) * EVERY)
-    return news
+        return min(next_news, (now // LOOK_INTERVAL + 1) * LOOK_INTERVAL)
+    return next_news
 
 
 @inner
 def _is_any_to_come(state: State, now: int) -> bool:
+    """Return whether any case has yet to start and has not been withdrawn."""
     index = len(state.cases) - 1
-    while index >= 0 and (state.cases[index]["has_started"] or state.cases[index]["gone"] <= now):
+    while index >= 0 and (
+        state.cases[index]["has_started"] or state.cases[index]["withdrawn"] <= now
+    ):
         index -= 1
     return index >= 0
 
 
 @inner
-def _waits(state: State, index: int, now: int) -> bool:
+def _is_waiting(state: State, index: int, now: int) -> bool:
+    """Return whether a case has appeared, and is neither started nor withdrawn."""
     case = state.cases[index]
-    return bool(not case["has_started"] and case["appears"] <= now < case["gone"])
+    return bool(not case["has_started"] and case["appears"] <= now < case["withdrawn"])
 
 
 @inner
-def _head(state: State, room: int, now: int) -> int:
+def _first_waiting(state: State, room: int, now: int) -> int:
+    """Return the first waiting case of a room's queue, or `NOBODY`."""
     head = int(state.rooms[room]["first"])
-    while head != NOBODY and not _waits(state, head, now):
-        head = state.cases[head]["behind"]
+    while head != NOBODY and not _is_waiting(state, head, now):
+        head = state.cases[head]["next_in_queue"]
     return head
 
 
 @inner
 def _slot_in(tables: Tables, state: State, index: int, room: int, now: int) -> int:
-    """`NOBODY` if the room may not take the case."""
+    """Return a case's slot in a room, or `NOBODY` if the room may not take it now."""
     kind = state.cases[index]["kind"]
     if tables.rooms[room]["staffed_from"] > now or (kind >= 0 and not tables.takes[kind, room]):
         return NOBODY
@@ -96,6 +109,7 @@ def _slot_in(tables: Tables, state: State, index: int, room: int, now: int) -> i
 
 @inner
 def _earliest(tables: Tables, state: State, index: int, slot: int) -> int:
+    """Return the earliest start that the coordinator may give a case in a slot."""
     case, rules, earliest = state.cases[index], tables.rules[0], tables.slots[slot]["earliest"]
     if case["kind"] >= 0:  # A case of the night does not wait for its room to open.
         is_at_night = case["deadline"] < earliest or case["appears"] > rules["last_start"]
@@ -109,21 +123,23 @@ def _earliest(tables: Tables, state: State, index: int, slot: int) -> int:
 def _give_room(
     tables: Tables, state: State, index: int, slot: int, now: int, first_delays: Ints
 ) -> None:
-    case, there = state.cases[index], tables.slots[slot]
-    room, home = there["room"], there["home"]
+    """Put a case in the queue of a slot's room, and schedule that room's next case again."""
+    case, new_slot = state.cases[index], tables.slots[slot]
+    room, home = new_slot["room"], new_slot["home"]
     case["slot"], case["room"], case["standing"] = slot, room, PLACED
     case["source"] = FROM_QUEUE if home == NOBODY else FROM_LIST if home == room else FROM_ROOM
     case["due"] = max(case["announced"], _earliest(tables, state, index, slot))
-    case["gone"] = min(case["gone"], there["expires"])
-    state.entries[there["holds"] : there["holds_end"]] = NOBODY
+    case["withdrawn"] = min(case["withdrawn"], new_slot["expires"])
+    state.entries[new_slot["holds"] : new_slot["holds_end"]] = NOBODY
     join_queue(state, index)
-    _call_again(state, room, now, first_delays)
+    _reschedule_room(state, room, now, first_delays)
 
 
 @inner
-def _call_again(state: State, room: int, now: int, first_delays: Ints) -> None:
+def _reschedule_room(state: State, room: int, now: int, first_delays: Ints) -> None:
+    """Schedule a room's next case again after its queue has changed, if the room is empty."""
     if state.rooms[room]["occupants"] == 0:
-        call_next(state, room, now, first_delays[room])
+        schedule_next_case(state, room, now, first_delays[room])
 
 
 # Cases that have no room
@@ -131,38 +147,49 @@ def _call_again(state: State, room: int, now: int, first_delays: Ints) -> None:
 
 @routine
 def _place_new_cases(tables: Tables, state: State, now: int, first_delays: Ints) -> None:
-    """In their standing order. It also notes when a case next appears or is cancelled."""
+    """Give a room to each case that has appeared without one, in the order of their ranks.
+
+    This also notes the time at which a case next appears or is withdrawn.
+    """
     while True:
-        first, news = NOBODY, NEVER
+        first, next_news = NOBODY, NEVER
         for index, case in enumerate(state.cases):
-            if case["has_started"] or case["gone"] <= now:
+            if case["has_started"] or case["withdrawn"] <= now:
                 continue
-            news = min(news, case["appears"] if case["appears"] > now else case["gone"])
+            next_news = min(
+                next_news, case["appears"] if case["appears"] > now else case["withdrawn"]
+            )
             is_new = case["standing"] >= WITHOUT_A_ROOM and case["appears"] <= now
             if is_new and (first == NOBODY or case["rank"] < state.cases[first]["rank"]):
                 first = index
         if first == NOBODY:
-            state.counts[_NEXT_NEWS] = news
+            state.counts[_NEXT_NEWS] = next_news
             return
-        _give_room(tables, state, first, _first_free(tables, state, first, now), now, first_delays)
+        _give_room(
+            tables, state, first, _soonest_slot(tables, state, first, now), now, first_delays
+        )
 
 
 @routine
-def _first_free(tables: Tables, state: State, index: int, now: int) -> int:
-    """The slot in the room that comes free first. With no room to take it, it keeps its slot."""
-    best, soonest, emptiest = int(state.cases[index]["slot"]), NEVER, NEVER
+def _soonest_slot(tables: Tables, state: State, index: int, now: int) -> int:
+    """Return the slot in which a case would start soonest, going by booked lengths.
+
+    A tie goes to the room that comes free first. If no room may take the case, it keeps its slot.
+    """
+    best, soonest, soonest_free = int(state.cases[index]["slot"]), NEVER, NEVER
     for room in range(len(state.rooms)):
         slot = _slot_in(tables, state, index, room, now)
         if slot != NOBODY:
             free = _booked_free(tables, state, room, now)
             start = _booked_start(tables, state, index, slot, free, now)
-            if start < soonest or (start == soonest and free < emptiest):
-                best, soonest, emptiest = slot, start, free
+            if start < soonest or (start == soonest and free < soonest_free):
+                best, soonest, soonest_free = slot, start, free
     return best
 
 
 @inner
 def _booked_free(tables: Tables, state: State, room: int, now: int) -> int:
+    """Return when a room is expected to be clean after its latest patient, or 0 if it had none."""
     last = state.rooms[room]["last"]
     if last == NOBODY:
         return 0
@@ -174,42 +201,49 @@ def _booked_free(tables: Tables, state: State, room: int, now: int) -> int:
 
 @inner
 def _booked_start(tables: Tables, state: State, index: int, slot: int, free: int, now: int) -> int:
-    """When a case would start in a slot's room, if every case took as long as booked.
+    """Return when a case would start in a slot's room, if every case took as long as booked.
 
-    A case from a queue also counts the delay that it causes. A case still to come counts as the
-    last, since hospitals give such a case to the room whose list is shortest.
+    The room comes free at `free`. For a case from a queue, the result includes the minutes by which
+    it delays the cases behind it. A case still to come is put last in the queue, since hospitals
+    give such a case to the room whose list is shortest.
     """
     case, turnover = state.cases[index], tables.rules[0]["turnover"]
     due = max(case["announced"], _earliest(tables, state, index, slot), now)
-    start, delays, without = NEVER, 0, free
+    # Along the queue, `free` is when the room comes free if it takes the case, and `free_without`
+    # is the same if it does not.
+    start, delays, free_without = NEVER, 0, free
     other = state.rooms[tables.slots[slot]["room"]]["first"]
     while other != NOBODY:
         queued = state.cases[other]
-        if _waits(state, other, now):
+        if _is_waiting(state, other, now):
             if start == NEVER and case["standing"] != TO_COME and case["rank"] < queued["rank"]:
                 start = max(due, free)
                 free = start + case["booked"] + turnover
-            free, without = max(free, queued["due"], now), max(without, queued["due"], now)
-            delays += free - without
-            free, without = (
-                free + queued["booked"] + turnover,
-                without + queued["booked"] + turnover,
+            free, free_without = (
+                max(free, queued["due"], now),
+                max(free_without, queued["due"], now),
             )
-        other = queued["behind"]
+            delays += free - free_without
+            free, free_without = (
+                free + queued["booked"] + turnover,
+                free_without + queued["booked"] + turnover,
+            )
+        other = queued["next_in_queue"]
     start = max(due, free) if start == NEVER else start
     return int(start + delays if case["standing"] == IN_A_QUEUE else start)
 
 
-# The habits
+# The two habits
 
 
 @routine
 def _follow_habits(tables: Tables, state: State, now: int, first_delays: Ints) -> None:
+    """Call forward the next case of each room that has come free, and then fill the idle rooms."""
     has_idle = False
-    for index, room in enumerate(state.rooms):
+    for room_index, room in enumerate(state.rooms):
         room["is_idle"], room["head"] = False, NOBODY
-        if room["occupants"] == 0 and tables.rooms[index]["opens"] <= now:
-            head = room["head"] = _head(state, index, now)
+        if room["occupants"] == 0 and tables.rooms[room_index]["opens"] <= now:
+            head = room["head"] = _first_waiting(state, room_index, now)
             room["is_idle"] = head == NOBODY
             has_idle |= head == NOBODY
             if head != NOBODY and room["last"] != NOBODY:
@@ -220,6 +254,7 @@ def _follow_habits(tables: Tables, state: State, now: int, first_delays: Ints) -
 
 @inner
 def _soonest_call(tables: Tables, state: State, index: int, now: int) -> int:
+    """Return the soonest start that a case can be called for now, given the notice it needs."""
     case, rules = state.cases[index], tables.rules[0]
     notice = 0 if tables.slots[case["slot"]]["is_emergency"] else rules["notice"]
     notice = max(notice, rules["moving"] if case["moves"] > 0 else 0)
@@ -229,10 +264,11 @@ def _soonest_call(tables: Tables, state: State, index: int, now: int) -> int:
 
 @inner
 def _call_forward(tables: Tables, state: State, index: int, now: int, first_delays: Ints) -> None:
+    """Announce a case for its soonest start, unless it is pinned or its staff are needed more."""
     case, start = state.cases[index], _soonest_call(tables, state, index, now)
     slot = tables.slots[case["slot"]]
     if start < case["announced"] and slot["pin"] == NEVER:  # noqa: SIM102
-        if not _is_needed(tables, state, index, case["slot"], now):
+        if not _is_staff_needed(tables, state, index, case["slot"], now):
             state.counts[NEW_TIMES] += not slot["is_emergency"]
             _announce(tables, state, index, case["slot"], start, now, first_delays)
 
@@ -241,23 +277,29 @@ def _call_forward(tables: Tables, state: State, index: int, now: int, first_dela
 def _announce(
     tables: Tables, state: State, index: int, slot: int, start: int, now: int, first_delays: Ints
 ) -> None:
+    """Give a case a new slot and a new announced start, and count the change."""
     case, room = state.cases[index], state.cases[index]["room"]
     leave_queue(state, index)
     case["announced"], case["rank"] = start, rank_of(start, index)
     _give_room(tables, state, index, slot, now, first_delays)
-    _call_again(state, room, now, first_delays)
+    _reschedule_room(state, room, now, first_delays)
     state.counts[CHANGES] += 1
 
 
 @routine
 def _fill_idle_rooms(tables: Tables, state: State, now: int, first_delays: Ints) -> None:
-    count = _line_up_emergencies(tables, state, now)
+    """Give each idle room the most urgent emergency that it may take.
+
+    An emergency stays where it is if it is next in an empty room already, or if its surgeon is
+    operating, or if its staff are needed for a pinned or more urgent case.
+    """
+    count = _sort_emergencies(tables, state, now)
     for room in range(len(state.rooms) if count else 0):
         for index in state.urgent[: count if state.rooms[room]["is_idle"] else 0]:
             case, slot = state.cases[index], _slot_in(tables, state, index, room, now)
             if slot == NOBODY or state.rooms[case["room"]]["head"] == index:
                 continue
-            if _is_operating(tables, state, index, now) or _is_needed(
+            if _is_surgeon_busy(tables, state, index, now) or _is_staff_needed(
                 tables, state, index, slot, now
             ):
                 continue
@@ -271,33 +313,34 @@ def _fill_idle_rooms(tables: Tables, state: State, now: int, first_delays: Ints)
 
 
 @inner
-def _line_up_emergencies(tables: Tables, state: State, now: int) -> int:
-    """Puts those that may still be moved in `state.urgent`, by deadline and then by arrival."""
+def _sort_emergencies(tables: Tables, state: State, now: int) -> int:
+    """Sort the emergencies that may still be moved into `state.urgent`, and return their number."""
     count = 0
     for index in tables.emergencies:
         case = state.cases[index]
-        if _waits(state, index, now) and case["moves"] < MOST_MOVES:
-            turn = count
-            while turn and _urgency(tables, state, state.urgent[turn - 1]) > _urgency(
+        if _is_waiting(state, index, now) and case["moves"] < MOST_MOVES:
+            position = count
+            while position and _urgency(tables, state, state.urgent[position - 1]) > _urgency(
                 tables, state, index
             ):
-                state.urgent[turn] = state.urgent[turn - 1]
-                turn -= 1
-            state.urgent[turn] = index
+                state.urgent[position] = state.urgent[position - 1]
+                position -= 1
+            state.urgent[position] = index
             count += 1
     return count
 
 
 @inner
 def _urgency(tables: Tables, state: State, index: int) -> tuple[int, int]:
+    """Return the key that sorts emergencies by deadline, and then by arrival."""
     case = state.cases[index]
     arrival = tables.slots[case["slot"]]["arrival"]
     return case["deadline"], 0 if arrival == NEVER else arrival + case["offset"]
 
 
 @routine
-def _is_operating(tables: Tables, state: State, index: int, now: int) -> bool:
-    """Whether a case's surgeon has a patient in a room, or one that is next and could go in."""
+def _is_surgeon_busy(tables: Tables, state: State, index: int, now: int) -> bool:
+    """Return whether a case's surgeon has a patient in a room, or one who could go in now."""
     surgeon = tables.slots[state.cases[index]["slot"]]["surgeon"]
     for room in state.rooms if surgeon != NOBODY else state.rooms[:0]:
         other = room["last"] if room["occupants"] else room["head"]
@@ -309,20 +352,21 @@ def _is_operating(tables: Tables, state: State, index: int, now: int) -> bool:
 
 
 @routine
-def _is_needed(tables: Tables, state: State, index: int, slot: int, now: int) -> bool:
-    """Whether a case would keep a surgeon or anaesthetist from a pinned or more urgent one.
+def _is_staff_needed(tables: Tables, state: State, index: int, slot: int, now: int) -> bool:
+    """Return whether a case would keep its surgeon or anaesthetist from a pinned or urgent case.
 
-    That is a case in another room whose pin or deadline comes before this one would be over.
+    Such a case waits in another room. Its pin or deadline comes before this case would be over, and
+    before this case's deadline.
     """
-    case, ours = state.cases[index], tables.slots[slot]
+    case, case_slot = state.cases[index], tables.slots[slot]
     for other in tables.watched:
-        theirs = tables.slots[state.cases[other]["slot"]]
-        due = min(theirs["pin"], state.cases[other]["deadline"])
+        other_slot = tables.slots[state.cases[other]["slot"]]
+        due = min(other_slot["pin"], state.cases[other]["deadline"])
         is_sooner = due < min(now + case["booked"], case["deadline"])
-        if is_sooner and theirs["room"] != ours["room"] and _waits(state, other, now):
-            surgeon, anaesthetist = ours["surgeon"], ours["anaesthetist"]
-            if NOBODY != surgeon == theirs["surgeon"] or (
-                NOBODY != anaesthetist == theirs["anaesthetist"]
+        if is_sooner and other_slot["room"] != case_slot["room"] and _is_waiting(state, other, now):
+            surgeon, anaesthetist = case_slot["surgeon"], case_slot["anaesthetist"]
+            if NOBODY != surgeon == other_slot["surgeon"] or (
+                NOBODY != anaesthetist == other_slot["anaesthetist"]
             ):
                 return True
     return False

@@ -1,4 +1,7 @@
-"""What a played day costs. This is the scorer's sum, and a test holds the two together."""
+"""What a played day costs.
+
+This repeats the scorer's sums in compiled form, and a test checks that the two agree.
+"""
 
 from __future__ import annotations
 
@@ -28,12 +31,15 @@ from orlib.simulation.engine.records import (
     State,
     Tables,
 )
-from orlib.simulation.engine.waiting import span
+from orlib.simulation.engine.waiting import hold_span
 
 
 @inner
-def add_up(tables: Tables, state: State, figures: Floats) -> None:
-    """Fills in a run's figures. It leaves the log sorted, and of no use for playing on."""
+def add_up_figures(tables: Tables, state: State, figures: Floats) -> None:
+    """Fill in the figures of a run that has ended.
+
+    This sorts the logs in place, so the run cannot be played on afterwards.
+    """
     figures[:] = 0
     for tally in state.tallies:
         tally["latest"] = tally["cases"] = tally["busy"] = tally["minutes"] = 0
@@ -41,7 +47,7 @@ def add_up(tables: Tables, state: State, figures: Floats) -> None:
     for case in range(len(state.cases)):
         if state.cases[case]["has_started"]:
             _add_case(tables, state, case, figures)
-            swaps += _overtaken(tables, state, case)
+            swaps += _count_overtakers(tables, state, case)
         elif not state.cases[case]["is_absent"]:
             figures[CANCELLED] += 1
     for count in (CHANGES, MOVES, NEW_TIMES):
@@ -53,24 +59,26 @@ def add_up(tables: Tables, state: State, figures: Floats) -> None:
         if tally["cases"]:
             finish = max(tally["latest"] + cost["work"], tally["cases"] * cost["work"])
             tally["minutes"] = tally["busy"] if cost["only_busy"] else finish
-            figures[cost["stakeholder"]] += _read(tables, cost["curve"], tally["minutes"])
+            figures[cost["stakeholder"]] += _penalty_at(tables, cost["curve"], tally["minutes"])
             figures[RISEN] += _rise(tables, cost["curve"], tally["minutes"])
     for crowding in tables.crowdings:
         _add_crowding(tables, state, crowding, figures)
     for presence in tables.presences:
-        figures[presence["stakeholder"]] += _presence(tables, state, presence)
+        figures[presence["stakeholder"]] += _presence_penalty(tables, state, presence)
 
 
 @inner
-def _read(tables: Tables, curve: int, amount: float) -> float:
-    step = 0
-    while tables.curves[curve, step]["threshold"] < amount:
-        step += 1
-    return float(tables.curves[curve, step]["cost"])
+def _penalty_at(tables: Tables, curve: int, amount: float) -> float:
+    """Return the penalty that a curve gives for an amount."""
+    piece = 0
+    while tables.curves[curve, piece]["threshold"] < amount:
+        piece += 1
+    return float(tables.curves[curve, piece]["cost"])
 
 
 @inner
 def _rise(tables: Tables, curve: int, amount: float) -> float:
+    """Return what the outcome adds to a curve's penalty for an amount, as `Rise.at` does."""
     rise = tables.rises[curve]
     gently = SLOPE_BETWEEN_STEPS * max(0, amount - rise["begins"])
     return float(rise["slope"] * (gently + max(0, amount - rise["edge"])))
@@ -78,6 +86,7 @@ def _rise(tables: Tables, curve: int, amount: float) -> float:
 
 @inner
 def _add_case(tables: Tables, state: State, case: int, figures: Floats) -> None:
+    """Add a started case's waits and start costs to the figures, and tally its overtime."""
     slot, start = tables.slots[state.cases[case]["slot"]], state.times[case, START]
     offset = state.cases[case]["offset"]
     figures[WAITED] += max(start - slot["waits_from"] - offset, 0)
@@ -89,7 +98,7 @@ def _add_case(tables: Tables, state: State, case: int, figures: Floats) -> None:
         shift = tables.shifts[index]
         minutes = start - shift["since"] - offset
         curve = shift["later"] if minutes > 0 else shift["earlier"]
-        figures[shift["stakeholder"]] += _read(tables, curve, abs(minutes))
+        figures[shift["stakeholder"]] += _penalty_at(tables, curve, abs(minutes))
         figures[RISEN] += _rise(tables, curve, abs(minutes))
     if state.cases[case]["kind"] != NOBODY and start > tables.rules[0]["last_start"]:
         return  # As in a replay, an arrival of the night is no overtime of the day's staff.
@@ -104,14 +113,14 @@ def _add_case(tables: Tables, state: State, case: int, figures: Floats) -> None:
 
 
 @inner
-def _overtaken(tables: Tables, state: State, case: int) -> int:
-    """How many electives of its room were planned after a case and started before it."""
+def _count_overtakers(tables: Tables, state: State, case: int) -> int:
+    """Return how many electives of a case's room were planned after it but started before it."""
     planned = _planned(tables, state, case)
-    count, other = 0, state.cases[case]["after"]
+    count, other = 0, state.cases[case]["previous_in_room"]
     while other != NOBODY:
         if planned < _planned(tables, state, other) < NEVER:
             count += state.times[other, START] < state.times[case, START]
-        other = state.cases[other]["after"]
+        other = state.cases[other]["previous_in_room"]
     return count
 
 
@@ -122,9 +131,10 @@ def _planned(tables: Tables, state: State, case: int) -> int:
 
 @inner
 def _sorted_log(tables: Tables, state: State, resource: int) -> tuple[Ints, Ints]:
-    """When holders come, and when they go, each in order.
+    """Sort a resource's log in place, and return the times at which holders come and go.
 
-    So at least `k + 1` are there from `comes[i + k]` to `goes[i]`, where that is any time at all.
+    The two arrays are sorted separately. At least `k + 1` holders are then there from `comes[i +
+    k]` until `goes[i]`, whenever the first of those times is before the second.
     """
     first = tables.resources[resource]["log"]
     comes = state.since[first : first + state.logged[resource]]
@@ -138,7 +148,7 @@ def _sorted_log(tables: Tables, state: State, resource: int) -> tuple[Ints, Ints
 
 @inner
 def _sort(times: Ints) -> None:
-    """By insertion, since a log is nearly in order."""
+    """Sort times in place by insertion, which is fast because a log is nearly in order."""
     for index in range(1, len(times)):
         time = times[index]
         while index > 0 and times[index - 1] > time:
@@ -149,50 +159,57 @@ def _sort(times: Ints) -> None:
 
 @inner
 def _add_crowding(tables: Tables, state: State, cost: Any, figures: Floats) -> None:
+    """Add the cost of crowding one resource to the figures.
+
+    For each number of `others`, this counts the minutes with more holders than that, and charges
+    them what one more holder adds on the curve.
+    """
     curve = cost["curve"]
     if tables.rises[curve]["edge"] == 0:  # The curve has no steps.
         return
     comes, goes = _sorted_log(tables, state, cost["resource"])
     for others in range(int(tables.rises[curve]["begins"]), len(comes)):
-        minutes, counted = 0, cost["counts_from"]
+        minutes, counted_until = 0, cost["counts_from"]
         for index in range(len(comes) - others):
-            minutes += max(0, goes[index] - max(comes[index + others], counted))
-            counted = max(counted, goes[index])
+            minutes += max(0, goes[index] - max(comes[index + others], counted_until))
+            counted_until = max(counted_until, goes[index])
         if minutes == 0:
             return
-        step = _read(tables, curve, others + 1) - _read(tables, curve, others)
-        rise = _rise(tables, curve, others + 1) - _rise(tables, curve, others)
-        figures[cost["stakeholder"]] += step * minutes / PERIOD
-        figures[RISEN] += rise * minutes / PERIOD
+        added_penalty = _penalty_at(tables, curve, others + 1) - _penalty_at(tables, curve, others)
+        added_rise = _rise(tables, curve, others + 1) - _rise(tables, curve, others)
+        figures[cost["stakeholder"]] += added_penalty * minutes / PERIOD
+        figures[RISEN] += added_rise * minutes / PERIOD
 
 
 @inner
-def _presence(tables: Tables, state: State, cost: Any) -> float:
-    work = _work(tables, state, cost["resource"])
+def _presence_penalty(tables: Tables, state: State, cost: Any) -> float:
+    """Return the penalty for how long a resource's staff stay, against the work that they have."""
+    work = _minutes_of_work(tables, state, cost["resource"])
     if work == 0:
         return 0.0
     comes, goes = _sorted_log(tables, state, cost["resource"])
     present = -cost["staff"] * cost["break_minutes"]
-    for more in range(min(cost["staff"], len(comes))):
-        for index in range(len(comes) - more - 1, -1, -1):
-            if goes[index] > comes[index + more]:
+    # Each member of staff stays until the last minute with more holders than `others`.
+    for others in range(min(cost["staff"], len(comes))):
+        for index in range(len(comes) - others - 1, -1, -1):
+            if goes[index] > comes[index + others]:
                 present += max(0, goes[index] - cost["opens"])
                 break
     amount = 100 * present / (work + PERIOD) if cost["as_per_cent"] else present - work
-    return _read(tables, cost["curve"], amount)
+    return _penalty_at(tables, cost["curve"], amount)
 
 
 @inner
-def _work(tables: Tables, state: State, resource: int) -> int:
-    """The minutes for which cases need a resource, cancelled ones too."""
+def _minutes_of_work(tables: Tables, state: State, resource: int) -> int:
+    """Return the minutes for which cases need a resource, including cancelled cases."""
     minutes = 0
     for case in range(len(state.cases)):
         if state.cases[case]["is_absent"]:
             continue
-        slot, counted = tables.slots[state.cases[case]["slot"]], -NEVER
+        slot, counted_until = tables.slots[state.cases[case]["slot"]], -NEVER
         for index in range(slot["holds"], slot["holds_end"]):
             if tables.holds[index]["resource"] == resource:
-                begins, ends = span(state, case, tables.holds[index])
-                minutes += max(0, ends - max(begins, counted))
-                counted = max(counted, ends)
+                begins, ends = hold_span(state, case, tables.holds[index])
+                minutes += max(0, ends - max(begins, counted_until))
+                counted_until = max(counted_until, ends)
     return minutes

@@ -1,27 +1,27 @@
-"""The rules of play, from one event to the next.
+"""The engine's main loop, which plays a day from one event to the next.
 
-Within a minute patients leave, then any coordinator decides, then reversals begin, and then cases
-do. Whoever finds a resource taken tries again at the soonest that it could be free.
+Within a minute, patients leave, then any coordinator decides, then reversals begin, and then cases
+begin. A case that finds a resource taken tries again at the soonest time that it could be free.
 """
 
 from __future__ import annotations
 
 from orlib.arrays import Ints, Records
 from orlib.compiling import entry, inner, routine
-from orlib.simulation.engine.coordinator import look, take_in_arrivals
-from orlib.simulation.engine.costing import add_up
+from orlib.simulation.engine.coordinator import load_arrivals, look
+from orlib.simulation.engine.costing import add_up_figures
 from orlib.simulation.engine.queues import (
-    ASKS,
     BEGINS,
+    DECIDES,
+    KIND_SHIFT,
     LEAVES,
-    MINUTE,
-    NOTHING,
+    MINUTE_SHIFT,
+    NO_EVENT,
     REVERSES,
-    WHAT,
-    call_next,
     event_key,
     join_queue,
     rank_of,
+    schedule_next_case,
 )
 from orlib.simulation.engine.records import (
     AWAKE,
@@ -39,11 +39,14 @@ from orlib.simulation.engine.records import (
     State,
     Tables,
 )
-from orlib.simulation.engine.waiting import hold_longer, next_try, still_needs, take
+from orlib.simulation.engine.waiting import extend_holds, may_have_to_wait, next_try, take_holds
 
-_WAITED = 20
-"""Among patients in rooms, whoever has waited longest goes first, and then the list's order."""
-_LONGEST_WAIT = (1 << (WHAT - _WAITED)) - 1
+_WAIT_SHIFT = 20
+"""The lowest bit of the wait in the key of a patient in a room.
+
+Within a minute, whoever has waited longest goes first, and then the list's order decides.
+"""
+_LONGEST_WAIT = (1 << (KIND_SHIFT - _WAIT_SHIFT)) - 1
 
 
 @entry
@@ -57,26 +60,30 @@ def play(
     last: int,
     results: Runs,
 ) -> None:
-    """Plays the day from `now` under each plan, once for each of a range of the draws."""
+    """Play the day from `now` under each plan, once for each run from `first` up to `last`.
+
+    This fills in those runs of `results`, and uses `state` as working space.
+    """
     for plan in range(len(plans)):
         for run in range(first, last):
             # A coordinator changes the queues, so they have to be made anew for every run.
             if run == first or len(tables.rules):
-                _line_up(tables, state, plans[plan], draws.cases[run])
-                take_in_arrivals(tables, state, draws.arrivals[run])
-            _take_in_the_past(tables, state, now, draws.cases[run])
+                _load_plan(tables, state, plans[plan], draws.cases[run])
+                load_arrivals(tables, state, draws.arrivals[run])
+            _load_the_past(tables, state, now, draws.cases[run])
             _play_out(
                 tables, state, now, draws.cases[run], draws.first_delays[run], draws.has_habits[run]
             )
-            add_up(tables, state, results.figures[plan, run])
+            add_up_figures(tables, state, results.figures[plan, run])
             for case in range(len(state.cases)):
                 results.starts[plan, run, case] = state.times[case, START]
             if results.times.shape[1]:
-                _record(state, results, plan, run)
+                _keep_details(state, results, plan, run)
 
 
 @routine
-def _line_up(tables: Tables, state: State, plan: Records, draws: Records) -> None:
+def _load_plan(tables: Tables, state: State, plan: Records, draws: Records) -> None:
+    """Copy a plan into the state, and queue each case that has a room and has not started."""
     for room in state.rooms:
         room["first"] = NOBODY
     for index in range(len(plan) - 1, -1, -1):
@@ -86,22 +93,23 @@ def _line_up(tables: Tables, state: State, plan: Records, draws: Records) -> Non
         case["rank"], case["announced"] = rank_of(decision["place"], index), decision["announced"]
         case["due"] = max(decision["announced"], slot["earliest"])
         case["appears"], case["offset"] = decision["appears"], decision["offset"]
-        case["gone"], case["standing"] = decision["withdrawn"], decision["standing"]
+        case["withdrawn"], case["standing"] = decision["withdrawn"], decision["standing"]
         case["deadline"], case["booked"] = slot["deadline"], slot["booked"]
         case["moves"], case["kind"], case["is_absent"] = slot["moves"], NOBODY, False
         if draws[index]["is_off"]:
-            case["gone"], case["is_absent"] = 0, True
+            case["withdrawn"], case["is_absent"] = 0, True
         if tables.facts[index]["start"] == NEVER and case["standing"] == PLACED:
-            case["gone"] = min(case["gone"], slot["expires"])
+            case["withdrawn"] = min(case["withdrawn"], slot["expires"])
             join_queue(state, index)
 
 
 @inner
-def _take_in_the_past(tables: Tables, state: State, now: int, draws: Records) -> None:
+def _load_the_past(tables: Tables, state: State, now: int, draws: Records) -> None:
+    """Reset the state for a new run, and enter the cases that started before `now`."""
     for room in state.rooms:
         room["free"], room["occupants"], room["last"] = 0, 0, NOBODY
-    state.events[:] = NOTHING
-    state.subjects[:] = NOBODY
+    state.events[:] = NO_EVENT
+    state.event_cases[:] = NOBODY
     state.logged[:] = 0
     state.counts[:] = 0
     for index, case in enumerate(state.cases):
@@ -111,7 +119,7 @@ def _take_in_the_past(tables: Tables, state: State, now: int, draws: Records) ->
         slot = tables.slots[case["slot"]]
         state.entries[slot["holds"] : slot["holds_end"]] = NOBODY
 
-    spare = len(state.rooms)
+    spare_event = len(state.rooms)
     for index in tables.past:
         fact, event = tables.facts[index], state.cases[index]["room"]
         room = state.rooms[event]
@@ -121,15 +129,15 @@ def _take_in_the_past(tables: Tables, state: State, now: int, draws: Records) ->
         slot = tables.slots[state.cases[index]["slot"]]
         reverses = _begin(tables, state, index)
         if fact["is_done"]:
-            take(tables, state, index, slot["reversal_holds"], slot["holds_end"])
+            take_holds(tables, state, index, slot["reversal_holds"], slot["holds_end"])
             room["occupants"] -= 1
             room["free"] = max(room["free"], state.times[index, CLEANED])
             continue
         if reverses and state.times[index, REVERSAL] < now:
-            take(tables, state, index, slot["reversal_holds"], slot["leaving_holds"])
+            take_holds(tables, state, index, slot["reversal_holds"], slot["leaving_holds"])
             reverses = False
-        if state.subjects[event] != NOBODY:  # A log can have two patients in one room.
-            event, spare = spare, spare + 1
+        if state.event_cases[event] != NOBODY:  # A case list can have two patients in one room.
+            event, spare_event = spare_event, spare_event + 1
         _schedule_patient(state, event, index, reverses)
 
 
@@ -137,23 +145,24 @@ def _take_in_the_past(tables: Tables, state: State, now: int, draws: Records) ->
 def _play_out(
     tables: Tables, state: State, now: int, draws: Records, first_delays: Ints, has_habits: bool
 ) -> None:
+    """Handle events in order until none is left. A case that never starts gets `NEVER`."""
     for room in range(len(state.rooms)):
         if state.rooms[room]["occupants"] == 0:
-            call_next(state, room, now, first_delays[room])
+            schedule_next_case(state, room, now, first_delays[room])
     next_look = now if len(tables.rules) else NEVER
     while True:
         event, key = _next_event(state)
-        if next_look < NEVER and event_key(next_look, ASKS, 0) < key:
+        if next_look < NEVER and event_key(next_look, DECIDES, 0) < key:
             next_look = look(tables, state, next_look, has_habits, first_delays)
             continue
-        if key >= NOTHING:
+        if key >= NO_EVENT:
             break
-        now, what, case = key >> MINUTE, (key >> WHAT) & 3, state.subjects[event]
-        if what == BEGINS:
+        now, kind, case = key >> MINUTE_SHIFT, (key >> KIND_SHIFT) & 3, state.event_cases[event]
+        if kind == BEGINS:
             _set_times(tables, state, case, now, draws[case]["turnover"])
             _try_to_begin(tables, state, case, now, first_delays[event])
-        elif _try_to_go_on(tables, state, event, now, what == REVERSES) and has_habits:
-            next_look = now
+        elif _try_to_go_on(tables, state, event, now, kind == REVERSES) and has_habits:
+            next_look = now  # A patient has left, so the coordinator looks again at once.
     for index in range(len(state.cases)):
         if not state.cases[index]["has_started"]:
             _set_times(tables, state, index, NEVER, 0)
@@ -161,28 +170,34 @@ def _play_out(
 
 @inner
 def _try_to_begin(tables: Tables, state: State, case: int, now: int, first_delay: int) -> None:
+    """Begin a case if its resources are free, or else schedule its room's next try."""
     slot, room = tables.slots[state.cases[case]["slot"]], state.cases[case]["room"]
-    then = next_try(tables, state, case, slot["holds"], slot["reversal_holds"], now)
-    if then > now:
-        call_next(state, room, min(then, state.rooms[room]["changes"]), first_delay)
+    retry_at = next_try(tables, state, case, slot["holds"], slot["reversal_holds"], now)
+    if retry_at > now:
+        schedule_next_case(
+            state, room, min(retry_at, state.rooms[room]["queue_changes"]), first_delay
+        )
     else:
         _schedule_patient(state, room, case, _begin(tables, state, case))
 
 
 @inner
 def _try_to_go_on(tables: Tables, state: State, event: int, now: int, reverses: bool) -> bool:
-    """For a patient in a room: to begin the reversal, or else to leave. True if they have left."""
-    case = state.subjects[event]
+    """Let a patient in a room begin the reversal if `reverses`, or else leave the room.
+
+    If a resource is taken, the patient is held and tries again later. Return true if they left.
+    """
+    case = state.event_cases[event]
     slot = tables.slots[state.cases[case]["slot"]]
     first = slot["reversal_holds"] if reverses else slot["leaving_holds"]
     last = slot["leaving_holds"] if reverses else slot["holds_end"]
-    then = next_try(tables, state, case, first, last, now)
-    if then > now:
-        _postpone(state, case, REVERSAL if reverses else LEFT, then - now)
-        hold_longer(tables, state, case)
+    retry_at = next_try(tables, state, case, first, last, now)
+    if retry_at > now:
+        _postpone(state, case, REVERSAL if reverses else LEFT, retry_at - now)
+        extend_holds(tables, state, case)
         _schedule_patient(state, event, case, reverses)
         return False
-    take(tables, state, case, first, last)
+    take_holds(tables, state, case, first, last)
     if reverses:
         _schedule_patient(state, event, case, False)
     else:
@@ -192,7 +207,8 @@ def _try_to_go_on(tables: Tables, state: State, event: int, now: int, reverses: 
 
 @inner
 def _next_event(state: State) -> tuple[int, int]:
-    first, least = 0, NOTHING
+    """Return the row and the key of the next event."""
+    first, least = 0, NO_EVENT
     for event in range(len(state.events)):
         key = state.events[event]
         first, least = event if key < least else first, min(key, least)
@@ -201,6 +217,7 @@ def _next_event(state: State) -> tuple[int, int]:
 
 @inner
 def _set_times(tables: Tables, state: State, case: int, start: int, turnover: int) -> None:
+    """Set the time of each of a case's phases, for this start and with no waiting."""
     slot, length = tables.slots[state.cases[case]["slot"]], state.cases[case]["length"]
     times, end = state.times[case], start + length
     times[START] = start
@@ -212,45 +229,50 @@ def _set_times(tables: Tables, state: State, case: int, start: int, turnover: in
 
 @inner
 def _postpone(state: State, case: int, phase: int, minutes: int) -> None:
+    """Put a phase of a case, and every phase after it, later by so many minutes."""
     for later in range(phase, CLEANED + 1):
         state.times[case, later] += minutes
 
 
 @inner
 def _begin(tables: Tables, state: State, index: int) -> bool:
-    """Puts a patient in the room, and says whether their reversal may have to wait."""
+    """Put a patient in their room, and return whether their reversal may have to wait."""
     case = state.cases[index]
     room, slot = state.rooms[case["room"]], tables.slots[case["slot"]]
-    case["has_started"], case["after"], room["last"] = True, room["last"], index
+    case["has_started"], case["previous_in_room"], room["last"] = True, room["last"], index
     room["occupants"] += 1
-    take(tables, state, index, slot["holds"], slot["reversal_holds"])
-    return still_needs(tables, state, index, slot["reversal_holds"], slot["leaving_holds"])
+    take_holds(tables, state, index, slot["holds"], slot["reversal_holds"])
+    return may_have_to_wait(tables, state, index, slot["reversal_holds"], slot["leaving_holds"])
 
 
 @inner
 def _schedule_patient(state: State, event: int, case: int, reverses: bool) -> None:
-    times, state.subjects[event] = state.times[case], case
+    """Schedule a patient's next event: the reversal if `reverses`, or else leaving the room."""
+    times, state.event_cases[event] = state.times[case], case
     if reverses:
-        minute, what, waited = times[REVERSAL], REVERSES, times[REVERSAL] - times[SURGERY_END]
+        minute, kind, waited = times[REVERSAL], REVERSES, times[REVERSAL] - times[SURGERY_END]
     else:
-        minute, what, waited = times[LEFT], LEAVES, times[LEFT] - times[AWAKE]
-    patience = _LONGEST_WAIT - min(waited, _LONGEST_WAIT)
-    state.events[event] = event_key(minute, what, patience << _WAITED | case)
+        minute, kind, waited = times[LEFT], LEAVES, times[LEFT] - times[AWAKE]
+    # The least key goes first, so a longer wait has to give a lower number.
+    priority = _LONGEST_WAIT - min(waited, _LONGEST_WAIT)
+    state.events[event] = event_key(minute, kind, priority << _WAIT_SHIFT | case)
 
 
 @inner
 def _leave(state: State, event: int, case: int, now: int) -> None:
-    index = state.cases[case]["room"]
-    room = state.rooms[index]
+    """Take a patient out of their room and, if that empties it, schedule its next case."""
+    room_index = state.cases[case]["room"]
+    room = state.rooms[room_index]
     room["occupants"] -= 1
     room["free"] = max(room["free"], state.times[case, CLEANED])
-    state.events[event], state.subjects[event] = NOTHING, NOBODY
+    state.events[event], state.event_cases[event] = NO_EVENT, NOBODY
     if room["occupants"] == 0:
-        call_next(state, index, now, 0)
+        schedule_next_case(state, room_index, now, 0)
 
 
 @inner
-def _record(state: State, results: Runs, plan: int, run: int) -> None:
+def _keep_details(state: State, results: Runs, plan: int, run: int) -> None:
+    """Copy a run's slots, times and overtimes into the results."""
     for case in range(len(state.cases)):
         results.slots[plan, run, case] = state.cases[case]["slot"]
         for phase in range(CLEANED + 1):

@@ -1,83 +1,102 @@
-"""Each room's queue, and the event at which its next case tries to begin."""
+"""Each room's queue, and the event at which its next case tries to begin.
+
+A queue is a linked list of cases, sorted by rank. An event is one integer, its key. From the
+highest bits down, the key has the minute, the kind of event, and a number that breaks ties. The
+least key is therefore the next event.
+"""
 
 from __future__ import annotations
 
 from orlib.compiling import inner
 from orlib.simulation.engine.records import FROM_QUEUE, FROM_ROOM, NEVER, NOBODY, State
 
-LEAVES, ASKS, REVERSES, BEGINS = range(4)
-"""What can happen, in the order in which it does within a minute."""
+LEAVES, DECIDES, REVERSES, BEGINS = range(4)
+"""The kinds of event, in the order in which they happen within a minute.
 
-# An event's key has, from its highest bits: the minute, what happens, and who goes first. So the
-# least key is the next event.
-MINUTE, WHAT = 36, 34
-NOTHING = NEVER << MINUTE
+A patient leaves a room, the coordinator decides, a reversal begins, and a case begins.
+"""
+
+MINUTE_SHIFT, KIND_SHIFT = 36, 34
+"""The lowest bit of the minute, and that of the kind of event, in an event's key."""
+NO_EVENT = NEVER << MINUTE_SHIFT
 _CASE_BITS, _LEAST_PLACE = 12, -(1 << 20)
 
 
 @inner
-def event_key(minute: int, what: int, turn: int) -> int:
-    return minute << MINUTE | what << WHAT | turn
+def event_key(minute: int, kind: int, tie_break: int) -> int:
+    """Return the key that sorts events by minute, then by kind, and then by `tie_break`."""
+    return minute << MINUTE_SHIFT | kind << KIND_SHIFT | tie_break
 
 
 @inner
 def rank_of(place: int, case: int) -> int:
-    """Sorts cases by their place, and then as the list has them."""
+    """Return the key that sorts cases by their place in a queue, and then by their number."""
     return (place - _LEAST_PLACE) << _CASE_BITS | case
 
 
 @inner
 def join_queue(state: State, index: int) -> None:
+    """Insert a case into its room's queue, at the position that its rank gives it."""
     case = state.cases[index]
     ahead, behind = NOBODY, state.rooms[case["room"]]["first"]
     while behind != NOBODY and state.cases[behind]["rank"] < case["rank"]:
-        ahead, behind = behind, state.cases[behind]["behind"]
-    case["behind"] = behind
+        ahead, behind = behind, state.cases[behind]["next_in_queue"]
+    case["next_in_queue"] = behind
     if ahead == NOBODY:
         state.rooms[case["room"]]["first"] = index
     else:
-        state.cases[ahead]["behind"] = index
+        state.cases[ahead]["next_in_queue"] = index
 
 
 @inner
 def leave_queue(state: State, index: int) -> None:
-    room, behind = state.rooms[state.cases[index]["room"]], state.cases[index]["behind"]
+    """Remove a case from its room's queue."""
+    room, behind = state.rooms[state.cases[index]["room"]], state.cases[index]["next_in_queue"]
     if room["first"] == index:
         room["first"] = behind
         return
     ahead = room["first"]
-    while state.cases[ahead]["behind"] != index:
-        ahead = state.cases[ahead]["behind"]
-    state.cases[ahead]["behind"] = behind
+    while state.cases[ahead]["next_in_queue"] != index:
+        ahead = state.cases[ahead]["next_in_queue"]
+    state.cases[ahead]["next_in_queue"] = behind
 
 
 @inner
-def call_next(state: State, index: int, now: int, first_delay: int) -> None:
-    """Schedules the first try of an empty room's next case."""
-    room = state.rooms[index]
+def schedule_next_case(state: State, room_index: int, now: int, first_delay: int) -> None:
+    """Schedule the event at which an empty room's next case tries to begin, if it has one.
+
+    The next case is the first in the queue that has appeared, and is neither started nor withdrawn.
+    If it is withdrawn before it is due, or a case ahead of it appears by then, the queue is read
+    again as it stands at that time.
+    """
+    room = state.rooms[room_index]
     now = max(now, room["free"])
-    state.events[index], state.subjects[index] = NOTHING, NOBODY
+    state.events[room_index], state.event_cases[room_index] = NO_EVENT, NOBODY
     while now < NEVER:
-        head, changes = room["first"], NEVER
+        head, queue_changes = room["first"], NEVER
         while head != NOBODY:
             case = state.cases[head]
-            if not case["has_started"] and case["gone"] > now:
+            if not case["has_started"] and case["withdrawn"] > now:
                 if case["appears"] <= now:
-                    changes = min(changes, case["gone"])
-                    due = max(now, _due(state, index, head, first_delay))
-                    if due < changes:
-                        room["changes"], state.subjects[index] = changes, head
-                        state.events[index] = event_key(due, BEGINS, case["rank"])
+                    queue_changes = min(queue_changes, case["withdrawn"])
+                    due = max(now, _soonest_start(state, room_index, head, first_delay))
+                    if due < queue_changes:
+                        room["queue_changes"], state.event_cases[room_index] = queue_changes, head
+                        state.events[room_index] = event_key(due, BEGINS, case["rank"])
                         return
                     break
-                changes = min(changes, case["appears"])
-            head = case["behind"]
-        now = changes
+                queue_changes = min(queue_changes, case["appears"])
+            head = case["next_in_queue"]
+        now = queue_changes
 
 
 @inner
-def _due(state: State, room: int, index: int, first_delay: int) -> int:
-    """When a case could begin as the next in its room, but for the usual turnover."""
+def _soonest_start(state: State, room: int, index: int, first_delay: int) -> int:
+    """Return the soonest that a case could begin as the next in its room.
+
+    A room's first case begins late by `first_delay`. A case from another room or from a queue needs
+    a longer turnover than usual.
+    """
     case, last = state.cases[index], state.rooms[room]["last"]
     if last == NOBODY:
         return int(case["due"] + first_delay)

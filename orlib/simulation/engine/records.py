@@ -1,4 +1,13 @@
-"""The arrays that the engine reads and writes. Times and lengths are whole minutes."""
+"""The arrays that the engine reads and writes.
+
+Times and lengths are whole minutes. Cases, rooms, resources, stakeholders and curves are named by
+their row numbers. A pair of fields such as `shifts` and `shifts_end` is a range of rows in the
+array of that name.
+
+A *slot* is a case in one room that it might be done in. A *hold* is a case's use of a resource,
+such as a surgeon or a bed, between two of its phases. A resource's *log* lists when each hold that
+was taken on it begins and ends. A *run* is one playing of the day, with one set of drawn lengths.
+"""
 
 from __future__ import annotations
 
@@ -11,71 +20,127 @@ from orlib.model.day import Phase
 from orlib.model.hospital import Source
 
 NEVER = 30_000_000
+"""A time later than any other. It stands for something that does not happen."""
 NOBODY = -1
+"""The row number that stands for no row: no case, room, slot or person."""
 START, INDUCED, SURGERY_END, REVERSAL, AWAKE, LEFT, CLEANED = map(int, Phase)
 SOURCES = get_args(Source)
 FROM_LIST, FROM_ROOM, FROM_QUEUE = map(SOURCES.index, ("list", "room", "queue"))
 PLACED, WITHOUT_A_ROOM, IN_A_QUEUE, TO_COME = range(4)
-"""How a case stands. The engine's coordinator finds a room for all but the first kind."""
+"""Whether a case has a room. The engine's coordinator finds one for all but the first kind.
+
+A case is placed in a room, is listed with no room, is listed under a queue, or is not on the list
+but may still arrive.
+"""
 ELSEWHERE = -2
-"""The home of a case whose first room is not one of the day's."""
+"""The `home` of a case whose first room is not one of the day's rooms."""
 
 MORE_FIGURES = range(-9, 0)
 CANCELLED, RISEN, WAITED, MISSED, HELD, BED_WAIT, CHANGES, MOVES, NEW_TIMES = MORE_FIGURES
-"""A played day's figures are each stakeholder's penalty, and then these.
+"""The columns of a run's figures that follow each stakeholder's penalty, counted from the end.
 
-`RISEN` is what the outcome adds to the curves, with the priorities in it already. `HELD` is the
-wait for an anaesthetist. The last three count what the engine's coordinator did.
+- `CANCELLED`: the number of cases that never start.
+- `RISEN`: what the outcome adds to the curves (see `Rise`), already weighted by the priorities.
+- `WAITED`: the minutes that emergencies wait.
+- `MISSED`: the number of missed deadlines.
+- `HELD`, `BED_WAIT`: the minutes that patients are held in rooms for an anaesthetist, and for a
+  bed.
+- `CHANGES`, `MOVES`, `NEW_TIMES`: how often the coordinator changed anything, moved a case to
+  another room, and gave an elective a new time.
 """
 
 
 FACT = record("start reversal_wait bed_wait is_done")
-"""What has happened to a case. The start is `NEVER` if nothing has."""
+"""What has already happened to a case. `start` is `NEVER` if it has not started."""
 SLOT = record(
     "room source earliest expires deadline arrival waits_from planned induction reversal "
     "holds reversal_holds leaving_holds holds_end shifts shifts_end lates lates_end "
     "home booked is_emergency pin moves surgeon anaesthetist"
 )
-"""A case in one room that it might be done in, with its ranges in `holds`, `shifts` and `lates`.
+"""A case in one room that it might be done in.
 
-Its holds are in three parts: those taken at the start, at the reversal, and on leaving. `home` is
-the room that it was first listed in, and `moves` is -1 for a case that only stands in a room.
+- `source`: whether it comes from the room's list, from another room or from a queue.
+- `earliest`, `deadline`: its first permitted start, and its last medically safe one.
+- `expires`: the minute at which an elective that has not started is cancelled.
+- `arrival`, `waits_from`: when an emergency arrived, and when its wait counts from.
+- `planned`, `pin`: its planned start, and its pinned one.
+- `induction`, `reversal`, `booked`: the lengths of those two phases, and its booked length.
+- `holds`, `reversal_holds`, `leaving_holds`, `holds_end`: the edges of three ranges in `holds`, for
+  those taken at the start, at the reversal, and on leaving the room.
+- `shifts`, `lates`: its ranges in those two arrays.
+- `home`: the room that it was first listed in, or `NOBODY` if it was listed under a queue.
+- `moves`: how often it has changed room. It is -1 if the case has not been given a room yet.
+
+A time that does not apply to the case is `NEVER`.
 """
 HOLD = record("resource begins ends before after undivided follows", "share_after")
-"""As a rule declares it. `follows` is the case's earlier hold on the same resource."""
+"""A case's use of a resource, as the rule's `Hold` declares it.
+
+It lasts from `before` minutes ahead of the phase `begins` until `after` minutes past the phase
+`ends`. `follows` is the same case's previous hold on that resource, or `NOBODY`.
+"""
 RESOURCE = record("log least capacities capacities_end")
-"""Where its log begins, its least capacity, and its range in `capacities`."""
+"""A resource: the first row of its log, its least capacity, and its range in `capacities`."""
 CAPACITY = record("until count")
+"""A stretch of a roster: the resource can serve `count` cases at once before the minute `until`."""
 SHIFT = record("stakeholder since later earlier")
-"""A `StartCost` for one case. Here and below, a curve is its row in `curves`."""
+"""A `StartCost` for one case, with the curves for starting `later` and `earlier` than `since`."""
 LATE = record("overtime phase closes")
-"""A case's part in a row of `overtimes`."""
+"""A case's part in a row of `overtimes`: the case is late if it passes `phase` after `closes`."""
 OVERTIME = record("stakeholder curve work only_busy")
+"""An `OvertimeCost` for one room or unit."""
 CROWDING = record("stakeholder curve resource counts_from")
+"""A `CrowdingCost` for one resource."""
 PRESENCE = record("stakeholder curve resource staff break_minutes as_per_cent opens")
+"""A `PresenceCost` for one resource, whose `staff` all come at the minute `opens`."""
 SWAP = record("stakeholder", "price")
+"""A `SwapCost`."""
 STEP = record("", "threshold cost")
+"""One piece of a curve: an amount up to `threshold` costs `cost`."""
 RISE = record("", "begins edge slope")
+"""The `Rise` that the outcome adds to a curve. Its slope is weighted by the priority."""
 
 DECISION = record("slot announced place appears withdrawn standing offset")
-"""What stands for one case. It is in its room's queue from `appears` until `withdrawn`.
+"""What a plan says about one case. A plan is an array with one of these for each case.
 
-`offset` is the minutes by which a new plan has moved the start that its delay counts from.
+- `slot`, `announced`: the case's room, and its announced start.
+- `place`: the number by which the room's queue is sorted.
+- `appears`, `withdrawn`: the case is in that queue between these two times.
+- `standing`: `PLACED`, or one of the three kinds of case that have no room yet.
+- `offset`: the minutes by which a new plan has moved the start that its delay counts from.
 """
 DRAW = record("length turnover before_moved before_queued is_off")
-"""`before_...` lengthens a turnover if the next case comes from another room, or from a queue."""
+"""What was drawn for one case in one run.
+
+`turnover` is the one after the case. `before_moved` lengthens it if the next case comes from
+another room, and `before_queued` if it comes from a queue. A case that `is_off` is cancelled by
+chance, at no cost.
+"""
 ARRIVAL = record("at deadline booked kind")
-"""A case still to come, in one run. `kind` is its row in `takes`."""
+"""A case still to come, in one run. `at` is `NEVER` if it does not come.
+
+`booked` is its booked length, and `kind` is its row in `Tables.takes`.
+"""
 RULES = record("notice forward moving turnover preparation last_start first_look")
+"""The settings that the coordinator follows.
+
+- `notice`: the minutes of notice that an elective needs for an earlier start.
+- `forward`: the most minutes by which an elective may start before its planned time.
+- `moving`, `turnover`, `preparation`: the minutes needed to move a case to another room, to clean a
+  room, and to prepare an emergency.
+- `last_start`: the last time at which the day's staff start a case.
+- `first_look`: the time from which the coordinator follows the habits.
+"""
 STAFFED = record("opens staffed_from")
+"""When a room opens, and from when it has a team, so that the coordinator may give it a case."""
 
 
 class Tables(NamedTuple):
-    """A day, with all that its rules and stakeholders declare."""
+    """A day, with all that its rules and stakeholders declare. The engine never changes it."""
 
     facts: Records
     past: Ints
-    """The cases that have started, in that order."""
+    """The cases that have started, in the order in which they did."""
     slots: Records
     holds: Records
     resources: Records
@@ -87,100 +152,149 @@ class Tables(NamedTuple):
     presences: Records
     swaps: Records
     curves: Records
+    """A row for each curve, with its pieces in order. The last threshold is infinite."""
     rises: Records
-    """One for each curve."""
+    """The rise of each curve."""
     rules: Records
-    """What follows is for the coordinator. Where this is empty, there is none."""
+    """One row if the day has a coordinator, or else none. Only it reads the fields below."""
     rooms: Records
     choices: Ints
-    """By case and room, the slot that the coordinator may give it."""
+    """By case and room, the slot that the coordinator may give the case, or `NOBODY`."""
     takes: Bools
+    """By kind of case still to come and by room, whether the room may take such a case."""
     emergencies: Ints
-    """Those that may be moved."""
+    """The waiting emergencies that may be moved."""
     watched: Ints
-    """The cases that have a pin or a deadline."""
+    """The waiting cases that have a pin or a deadline, or may be drawn a deadline."""
 
 
-ROOM = record("first free occupants last changes head is_idle")
-"""The first of its queue, when it is clean, who started in it last, and when its queue changes."""
+ROOM = record("first free occupants last queue_changes head is_idle")
+"""A room during a run.
+
+- `first`: the first case of its queue. Cases stay in the queue after they have started.
+- `free`: when it is clean after the last patient who left it.
+- `occupants`, `last`: the number of patients in it, and the case that started in it last.
+- `queue_changes`: the time at which another case may become its next one.
+- `head`, `is_idle`: the case that is next in an empty, open room, and whether such a room has no
+  case left. The coordinator sets both at each look.
+"""
 CASE = record(
-    "slot room source length before_moved before_queued rank due appears gone behind after "
-    "has_started offset deadline is_absent standing announced booked kind ready moves"
+    "slot room source length before_moved before_queued rank due appears withdrawn "
+    "next_in_queue previous_in_room has_started offset deadline is_absent standing announced "
+    "booked kind ready moves"
 )
-"""`behind` is the next in its queue, and `after` the case that started before it in its room."""
+"""A case during a run. Most fields are copied from its `DECISION`, `SLOT`, `DRAW` or `ARRIVAL`.
+
+- `rank`: the key by which its room's queue is sorted.
+- `due`: the later of its announced start and its earliest one.
+- `withdrawn`: when it is cancelled or expires, if it has not started by then.
+- `next_in_queue`, `previous_in_room`: the case behind it in its queue, and the case that started
+  before it in its room.
+- `is_absent`: whether it takes no part in this run, and so is not charged as cancelled.
+- `kind`, `ready`: for a case still to come, its kind and when it is prepared. A listed case has the
+  kind `NOBODY`.
+"""
 TALLY = record("latest cases busy minutes")
+"""The sums of one run for a row of `overtimes`.
+
+- `cases`, `latest`: the number of late cases, and the minutes by which the last one is late.
+- `busy`: the minutes that those cases take after closing.
+- `minutes`: the overtime that is charged.
+"""
 
 
 class State(NamedTuple):
-    """One day as it is being played. The engine allocates nothing itself."""
+    """A day while it is being played. The engine cannot allocate, so this has every work array."""
 
     cases: Records
     rooms: Records
     times: Ints
-    """Of each case and phase. One that is still to come is the soonest that it can be."""
+    """By case and phase, the time. For a phase still to come it is the soonest possible time."""
     events: Ints
-    """What happens next in each room, and to each patient who shares one, as a sortable key."""
-    subjects: Ints
-    """The case of each event."""
+    """The key of each room's next event (see `queues`).
+
+    Further rows are for patients whom the record puts in a room that already has one.
+    """
+    event_cases: Ints
+    """The case of each event, or `NOBODY`."""
     entries: Ints
-    """Where in the log each hold is, once it is taken."""
+    """By hold, its row in the logs, or `NOBODY` until it is taken."""
     logged: Ints
-    """The length of each resource's log."""
+    """By resource, the length of its log."""
     since: Ints
+    """By row of the logs, when the hold begins. The resources' logs lie one after another."""
     until: Ints
+    """By row of the logs, when the hold ends."""
     tallies: Records
     counts: Ints
-    """First when there is next any news; and the coordinator's changes, placed as their figures."""
+    """The time at which a case next appears or is withdrawn, and then three counts.
+
+    The counts have the indices `CHANGES`, `MOVES` and `NEW_TIMES`.
+    """
     urgent: Ints
+    """Working space in which the coordinator sorts the emergencies."""
 
 
 class Draws(NamedTuple):
-    """A row for each run."""
+    """All that is drawn at random. Each array has a row for each run."""
 
     cases: Records
+    """By run and case, a `DRAW`."""
     first_delays: Ints
-    """By room."""
+    """By run and room, the minutes by which the room's first case begins late."""
     arrivals: Records
-    """They stand for the day's last cases."""
+    """By run, an `ARRIVAL` for each case still to come. Those are the last of the day's cases."""
     has_habits: Ints
+    """By run, 1 if the coordinator follows the habits, or else 0."""
 
     @classmethod
     def left_alone(cls, cases: Records, first_delays: Ints) -> Draws:
+        """Return draws in which no new case arrives and the coordinator follows no habit."""
         runs = len(cases)
         return cls(cases, first_delays, np.zeros((runs, 0), ARRIVAL), np.zeros(runs, np.int64))
 
     def runs(self, first: int, last: int) -> Draws:
+        """Return the draws of the runs from `first` up to, but not including, `last`."""
         return Draws(*(np.ascontiguousarray(part[first:last]) for part in self))
 
 
 class Runs(NamedTuple):
-    """By plan and run. The last three have no runs unless they are wanted."""
+    """The engine's results. The first two axes of each array are the plan and the run.
+
+    `times`, `overtimes` and `slots` have no runs unless the caller wants them.
+    """
 
     figures: Floats
+    """Each stakeholder's penalty, and then `MORE_FIGURES`."""
     starts: Ints
+    """By case, its start, or `NEVER`."""
     times: Ints
+    """By case and phase, the time."""
     overtimes: Ints
+    """By row of `Tables.overtimes`, the minutes."""
     slots: Ints
+    """By case, the slot that it had at the end."""
 
 
 def blank_state(tables: Tables, rooms: int) -> State:
-    cases, log = len(tables.facts), len(tables.holds)
+    """Return working arrays that are large enough to play the day."""
+    cases, holds = len(tables.facts), len(tables.holds)
     events = rooms + int((tables.facts["is_done"][tables.past] == 0).sum())
 
-    def whole(*shape: int) -> Ints:
+    def zeros(*shape: int) -> Ints:
         return np.zeros(shape, np.int64)
 
     return State(
         cases=np.zeros(cases, CASE),
         rooms=np.zeros(rooms, ROOM),
-        times=whole(cases, len(Phase)),
-        events=whole(events),
-        subjects=whole(events),
-        entries=whole(log),
-        logged=whole(len(tables.resources)),
-        since=whole(log),
-        until=whole(log),
+        times=zeros(cases, len(Phase)),
+        events=zeros(events),
+        event_cases=zeros(events),
+        entries=zeros(holds),
+        logged=zeros(len(tables.resources)),
+        since=zeros(holds),
+        until=zeros(holds),
         tallies=np.zeros(len(tables.overtimes), TALLY),
-        counts=whole(4),
-        urgent=whole(cases),
+        counts=zeros(4),
+        urgent=zeros(cases),
     )

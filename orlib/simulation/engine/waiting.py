@@ -1,4 +1,8 @@
-"""Who holds which resource, and how long a case has to wait for those that it needs."""
+"""Who holds which resource, and how long a case has to wait for those that it needs.
+
+Several functions take a range of one case's holds: the rows of `Tables.holds` from `first` up to,
+but not including, `last`.
+"""
 
 from __future__ import annotations
 
@@ -10,8 +14,8 @@ from orlib.simulation.engine.records import NEVER, NOBODY, START, State, Tables
 
 
 @inner
-def span(state: State, case: int, hold: Any) -> tuple[int, int]:
-    """From when to when a case holds a resource, by its times so far."""
+def hold_span(state: State, case: int, hold: Any) -> tuple[int, int]:
+    """Return when a hold begins and ends, given the case's times so far."""
     after = hold["after"]
     if hold["share_after"] > 0:
         after = max(after, math.ceil(hold["share_after"] * state.cases[case]["length"]))
@@ -20,74 +24,83 @@ def span(state: State, case: int, hold: Any) -> tuple[int, int]:
 
 
 @inner
-def take(tables: Tables, state: State, case: int, first: int, last: int) -> None:
-    """Logs a range of a case's holds."""
+def take_holds(tables: Tables, state: State, case: int, first: int, last: int) -> None:
+    """Write each of a range of a case's holds into its resource's log, unless it is there."""
     for index in range(first, last):
         if state.entries[index] == NOBODY:
             hold = tables.holds[index]
             entry = tables.resources[hold["resource"]]["log"] + state.logged[hold["resource"]]
             state.logged[hold["resource"]] += 1
             state.entries[index] = entry
-            state.since[entry], state.until[entry] = span(state, case, hold)
+            state.since[entry], state.until[entry] = hold_span(state, case, hold)
 
 
 @inner
-def still_needs(tables: Tables, state: State, case: int, first: int, last: int) -> bool:
-    """Whether there is anything to wait for in a range of holds.
+def may_have_to_wait(tables: Tables, state: State, case: int, first: int, last: int) -> bool:
+    """Return whether a range of a case's holds has one that the case may have to wait for.
 
-    A case so short that two of its holds on a resource run together does not let go of it.
+    In a very short case, two holds on one resource can run together. The case then keeps the
+    resource, so this extends the earlier hold in the log and does not count the later one.
     """
-    needs = False
+    may_wait = False
     for index in range(first, last):
         hold = tables.holds[index]
-        begins, ends = span(state, case, hold)
+        begins, ends = hold_span(state, case, hold)
         earlier = NOBODY if hold["follows"] == NOBODY else state.entries[hold["follows"]]
         if earlier != NOBODY and state.until[earlier] >= begins:
             state.entries[index], state.until[earlier] = earlier, max(state.until[earlier], ends)
         else:
-            needs |= begins < ends
-    return needs
+            may_wait |= begins < ends
+    return may_wait
 
 
 @inner
-def hold_longer(tables: Tables, state: State, case: int) -> None:
-    """Brings the log up to date with a case that was postponed."""
+def extend_holds(tables: Tables, state: State, case: int) -> None:
+    """Extend a case's holds in the logs, after its later phases have been postponed."""
     slot = tables.slots[state.cases[case]["slot"]]
     for index in range(slot["holds"], slot["holds_end"]):
         entry = state.entries[index]
         if entry != NOBODY:
-            _, ends = span(state, case, tables.holds[index])
+            _, ends = hold_span(state, case, tables.holds[index])
             state.until[entry] = max(state.until[entry], ends)
 
 
 @inner
 def next_try(tables: Tables, state: State, case: int, first: int, last: int, now: int) -> int:
-    """`now` if a range of a case's holds can be taken, and else a time before which it cannot."""
+    """Return `now` if a range of a case's holds can be taken, or else the time to try again.
+
+    The holds cannot be taken before that time, but they may still be blocked then.
+    """
     for index in range(first, last):
         hold = tables.holds[index]
         may_be_full = state.logged[hold["resource"]] >= tables.resources[hold["resource"]]["least"]
         if not (may_be_full or hold["undivided"]) or state.entries[index] != NOBODY:
             continue
-        begins, ends = span(state, case, hold)
+        begins, ends = hold_span(state, case, hold)
         has_started = state.cases[case]["has_started"]
         if has_started and ends <= begins:
             continue
-        then = now
+        retry_at = now
+        # A stay before the start, as in holding, needs room in minutes that have passed.
         if hold["before"] > 0:
-            then = _past_was_free(tables, state, hold, now)
-        if then == now and (hold["before"] == 0 or ends > now):
-            ahead = state.times[case, hold["begins"]] - now
-            then = _comes_free(tables, state, hold["resource"], now + ahead) - ahead
-        if then == now and hold["undivided"]:
-            then = _no_longer_awaited(tables, state, hold["resource"], now)
-        if then > now:
+            retry_at = _start_after_free_stay(tables, state, hold, now)
+        if retry_at == now and (hold["before"] == 0 or ends > now):
+            # The hold may begin at a later phase, and the resource need only be free by then.
+            lead_time = state.times[case, hold["begins"]] - now
+            retry_at = _comes_free(tables, state, hold["resource"], now + lead_time) - lead_time
+        if retry_at == now and hold["undivided"]:
+            retry_at = _last_later_hold(tables, state, hold["resource"], now)
+        if retry_at > now:
             # A stay that counts from an earlier phase runs out while the patient waits.
-            return min(then, ends) if has_started and hold["ends"] < hold["begins"] else then
+            return (
+                min(retry_at, ends) if has_started and hold["ends"] < hold["begins"] else retry_at
+            )
     return now
 
 
 @inner
 def _capacity(tables: Tables, resource: int, minute: int) -> Any:
+    """Return the row of `capacities` that applies to a resource at a minute."""
     index = tables.resources[resource]["capacities"]
     while tables.capacities[index]["until"] <= minute:
         index += 1
@@ -96,17 +109,24 @@ def _capacity(tables: Tables, resource: int, minute: int) -> Any:
 
 @inner
 def _comes_free(tables: Tables, state: State, resource: int, minute: int) -> int:
+    """Return `minute` if the resource has room then, or else the first time that it may have.
+
+    That is when a holder next lets go, or the capacity next changes.
+    """
     capacity, first = _capacity(tables, resource, minute), tables.resources[resource]["log"]
-    holders, changes = 0, capacity["until"]
+    holders, next_change = 0, capacity["until"]
     for until in state.until[first : first + state.logged[resource]]:
         holders += until > minute
-        changes = min(changes, until if until > minute else NEVER)
-    return minute if holders < capacity["count"] else changes
+        next_change = min(next_change, until if until > minute else NEVER)
+    return minute if holders < capacity["count"] else next_change
 
 
 @inner
-def _past_was_free(tables: Tables, state: State, hold: Any, now: int) -> int:
-    """The first start whose stay before it misses the last full minute."""
+def _start_after_free_stay(tables: Tables, state: State, hold: Any, now: int) -> int:
+    """Return `now` if the resource had room in each minute of the stay before a start now.
+
+    Otherwise return the first start whose stay begins after the last minute that was full.
+    """
     resource = tables.resources[hold["resource"]]
     first, last = resource["log"], resource["log"] + state.logged[hold["resource"]]
     recent = 0
@@ -125,13 +145,17 @@ def _past_was_free(tables: Tables, state: State, hold: Any, now: int) -> int:
 
 
 @inner
-def _no_longer_awaited(tables: Tables, state: State, resource: int, now: int) -> int:
-    """The soonest that every patient now in a room has begun what they need a resource for."""
-    then = now
-    for case in state.subjects:
+def _last_later_hold(tables: Tables, state: State, resource: int, now: int) -> int:
+    """Return when the last of the patients now in rooms begins a later hold on the resource.
+
+    A complex case waits until then, so that it keeps no anaesthetist from another's reversal. The
+    result is never before `now`.
+    """
+    last_needed = now
+    for case in state.event_cases:
         if case != NOBODY and state.cases[case]["has_started"]:
             slot = tables.slots[state.cases[case]["slot"]]
             for hold in tables.holds[slot["holds"] : slot["holds_end"]]:
                 if hold["resource"] == resource and hold["begins"] != START:
-                    then = max(then, state.times[case, hold["begins"]])
-    return then
+                    last_needed = max(last_needed, state.times[case, hold["begins"]])
+    return last_needed
