@@ -1,7 +1,9 @@
-"""The penalties that read a curve at a figure for a whole room or day, not at a sum over cases.
+"""The costs that depend on a whole room or day, and so are not a sum over cases.
 
-Each task leaves marks on such a cost. A reading combines the marks of all tasks, by sum or by
-maximum, and gives the amount at which the curve is read.
+A room's overtime is an example, since only its last case matters. Each start of each task has
+*marks* on such a cost: a few figures, such as the minutes by which it ends late. A *reading*
+combines the marks of all tasks, figure by figure, by sum or by maximum. The reading gives the
+*amount* at which the cost's curve is read.
 """
 
 from __future__ import annotations
@@ -26,15 +28,21 @@ Reading = tuple[int, ...]
 
 
 class GroupCost(ABC):
+    """A cost that a group of tasks causes together."""
+
     base: Reading
-    """The reading with only the cases that do not move."""
+    """The reading of the cases that do not move."""
     sums: tuple[bool, ...]
-    """Per figure of a reading: whether marks add up. Otherwise the largest counts."""
+    """For each figure of a reading, whether marks add up. Otherwise the largest one counts."""
     marks: dict[Task, Ints]
-    """Per task, a row per figure and a column per start, as if no other task were there."""
+    """By task, its marks as if it were the only task: a row per figure and a column per start."""
 
     room: str | None = None
-    """Set where the amount is how late this room's last case leaves, or how long it is busy."""
+    """The room, if this is the cost that measures when that room's patients leave after closing.
+
+    Each room has one such cost at most. It covers all of the room's tasks, so the bound and the
+    program can treat it as part of the room.
+    """
 
     def __init__(self, day: Day, stakeholder: str, curve: Curve) -> None:
         self.stakeholder, self.curve = stakeholder, curve
@@ -42,35 +50,40 @@ class GroupCost(ABC):
 
     @abstractmethod
     def amount(self, reading: Any) -> Any:
-        """Takes a reading, or an array with a reading in each column."""
+        """Return the amount of a reading, or of each column in an array of readings."""
 
     def penalty(self, reading: Reading) -> float:
-        """Above that of the base, unweighted."""
+        """Return the unweighted penalty of a reading, less that of the base."""
         return self.curve(self.amount(reading)) - self.curve(self.amount(self.base))
 
     def combine(self, reading: Reading, marks: Sequence[int]) -> Reading:
+        """Return the reading after the marks of one more start have joined it."""
         figures = zip(self.sums, reading, marks, strict=True)
         return tuple(old + new if sums else max(old, new) for sums, old, new in figures)
 
     def amounts(self, reading: Reading, marks: Ints) -> Any:
-        """For each start, the amount once its marks join the reading."""
+        """Return, for each start, the amount once its marks have joined the reading."""
         figures = zip(self.sums, reading, marks, strict=True)
         return self.amount([a + b if sums else np.maximum(a, b) for sums, a, b in figures])
 
     def prices(self, reading: Reading, marks: Ints) -> Floats:
-        """For each start, the cost above the base."""
+        """Return, for each start, the weighted cost of that amount, less that of the base."""
         penalties = self.curve.each(self.amounts(reading, marks))
         return self.weight * (penalties - self.curve(self.amount(self.base)))
 
     def alone(self, task: Task) -> Floats:
-        """What the task costs here with no other task there: a lower bound beside any others."""
+        """Return the cost of each of a task's starts with no other task there.
+
+        Other tasks can only add to it, so it is a lower bound.
+        """
         return self.prices(self.base, self.marks[task])
 
 
 class Overtime(GroupCost):
-    """The minutes after closing of one room or unit.
+    """The cost of the minutes that one room or unit works after closing.
 
-    Where each late case brings work, a reading is their number and the overtime of the latest.
+    A reading is usually one figure, those minutes. Where each late case brings further work, it is
+    two: the number of late cases, and the overtime that the latest one causes.
     """
 
     def __init__(
@@ -100,7 +113,11 @@ class Overtime(GroupCost):
 
 
 class Presence(GroupCost):
-    """When each of a unit's staff leaves. That depends on how cases overlap, so it needs loads."""
+    """The cost of how long a unit's staff have to stay.
+
+    A reading is the time at which each member of staff leaves. That depends on how many cases
+    overlap, so the marks are exact only for one task beside the cases that do not move.
+    """
 
     def __init__(self, who: str, cost: PresenceCost, fixed: Score, unit: Unit, origin: int) -> None:
         day, resource = fixed.day, unit.resource
@@ -111,8 +128,10 @@ class Presence(GroupCost):
         leaves = (needed[k].end if k in needed else day.first_open for k in range(1, staff + 1))
         self.base = tuple(max(time, day.first_open) for time in leaves)
         self.sums = (False,) * staff
+        # The sum of the leaving times less this is the staff's time at work.
         self.absent = staff * day.first_open + staff_of(resource) * cost.break_minutes
         is_busy = unit.fixed >= np.arange(staff)[:, None]
+        # By k and minute: the end of the latest minute so far with k or more fixed cases.
         self._last = np.maximum.accumulate(is_busy * np.arange(1, len(unit.fixed) + 1), axis=1)
         self.marks = {task: self._marks(task) for task in unit.spans}
 
@@ -120,7 +139,7 @@ class Presence(GroupCost):
         return self.cost.amount(sum(reading) - self.absent, self.work)
 
     def most_presence(self, threshold: float) -> int:
-        """The largest sum of leaving times whose amount does not pass the threshold."""
+        """Return the largest sum of leaving times whose amount does not pass the threshold."""
         if self.cost.as_per_cent:
             near = round(threshold * (self.work + PERIOD) / 100) + self.absent
         else:
@@ -128,7 +147,7 @@ class Presence(GroupCost):
         return near if self.amount([near]) <= threshold else near - 1
 
     def _marks(self, task: Task) -> Ints:
-        # The task calls for member k + 1 until the last of its minutes with k others at work.
+        # The task needs member k + 1 until the last of its minutes in which k others are at work.
         starts, marks = task.starts - self.origin, np.zeros(1, np.int64)
         for begins, ends in self.unit.spans[task]:
             until = self._last[:, starts + ends - 1]
@@ -139,7 +158,12 @@ class Presence(GroupCost):
 def group_costs(
     day: Day, fixed: Score, rooms: Mapping[str, list[Task]], units: Sequence[Unit], origin: int
 ) -> Iterator[GroupCost]:
-    unmeasured = set(rooms)
+    """Yield every overtime and presence cost that the tasks have a part in.
+
+    `fixed` scores the cases that do not move, and `origin` is the first minute of the units'
+    arrays.
+    """
+    rooms_without_cost = set(rooms)
     for who, cost in costs_of(day, OvertimeCost):
         together: dict[tuple[str | None, int], list[Task]] = {}
         for task in (task for tasks in rooms.values() for task in tasks):
@@ -148,11 +172,12 @@ def group_costs(
                 together.setdefault((room, closes), []).append(task)
         for (room, closes), tasks in together.items():
             group = Overtime(who, cost, closes, fixed, tasks)
-            is_whole = room in unmeasured and tasks == rooms[room]
-            if is_whole and cost.phase == Phase.LEFT and not group.work:
-                unmeasured.remove(tasks[0].op.room)
+            covers_room = room in rooms_without_cost and tasks == rooms[room]
+            if covers_room and cost.phase == Phase.LEFT and not group.work:
+                rooms_without_cost.remove(tasks[0].op.room)
                 group.room = room
             yield group
+    # A resource can have several units, and only its first has the real capacity.
     first_units = {unit.resource: unit for unit in reversed(units)}
     for who, presence in costs_of(day, PresenceCost):
         for resource, unit in reversed(first_units.items()):

@@ -1,7 +1,9 @@
-"""The department's optimum: annealing, bounds and the integer program, against the clock.
+"""The search for the department's optimum, within a time limit.
 
-In a few rounds of fixed length both cores anneal, and the bound strikes out what cannot beat their
-best. The program is then asked for anything cheaper.
+The search begins with a few rounds of growing length. In each, both cores anneal, and then a
+Lagrangian bound prunes whatever cannot beat the incumbent, which is the best schedule so far.
+Unless the bound proves the incumbent optimal, the integer program is then asked for anything
+cheaper.
 """
 
 from __future__ import annotations
@@ -35,29 +37,42 @@ ROUNDS = (
     (600, (1.0, 0.2), 300),
     (2500, (1.0, 0.2), 300),
 )
-"""The annealing's steps per task, its first heat on each core, and the bound's own rounds.
+"""The rounds of annealing and bounding.
 
-Heat gets a day out of a bad order. Packing a full plan under a curve's first step needs cold.
+Each has the annealing's iterations per task, the relative temperature at which each core starts,
+and the bound's iterations. A high temperature gets a day out of a bad order. A low one is needed to
+pack a full plan under the first threshold of a curve.
 """
-WORTH_A_STEP = 25
-"""Another round is taken while the square of the starts left is so many times its steps."""
+_SIZE_PER_ITERATION = 25
+"""Another round is run while the starts left, squared, are over this many times its iterations."""
 MOST_STARTS = 60_000
-"""SCIP takes about 13 kB for each permitted start; with more left, the program is not built."""
-_ROUNDS_AT_ONCE = 25
+"""The most starts left for which the program is built. SCIP takes about 13 kB for each."""
+_BOUND_ITERATIONS_AT_ONCE = 25
+"""The bound's iterations between two looks at the clock."""
 _REPORT_EVERY = 0.1
-_AGREE = 1e-3
+"""The least number of seconds between two reports of progress."""
+_TOLERANCE = 1e-3
+"""The most by which a search and the scorer may differ about a total."""
+_ANNEALING_SHARE = 0.85
+"""The most of the remaining time that one cooling may take. The rest is for the bound."""
+_SCIP_NO_BOUND = -1e19
+"""SCIP reports a bound below this while it has none."""
 
 
 class DisagreementError(RuntimeError):
-    """A search and the scorer differ about a schedule. That is a fault in orlib."""
+    """A search and the scorer disagree about a schedule. That is a fault in orlib."""
 
 
 @dataclass(frozen=True)
 class Optimum:
+    """The best schedule that the search found, and how much is proven about it."""
+
     score: Score
     status: Status
     bound: float | None
+    """A total that no schedule within the rules can beat, if one is known."""
     concessions: list[str]
+    """A sentence for each pin or order that could not be kept."""
     notes: list[str]
 
 
@@ -69,7 +84,11 @@ def find_optimum(
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Optimum:
-    """The clock starts now, so call `get_ready` first."""
+    """Return the department's best schedule that can be found in `time_limit` seconds.
+
+    Setting `stop`, or Ctrl-C, ends the search with the best schedule so far. The time counts from
+    this call, so call `get_ready` first to keep compiling out of it.
+    """
     began = time.perf_counter()
     in_order = announced_order(day.waiting) if keep_order else []
     problem = Problem(day, day.waiting, in_order=in_order, may_cancel=True)
@@ -86,170 +105,204 @@ def find_optimum(
 
 
 def get_ready(day: Day) -> None:
-    """Loads the compiled searches, or compiles them if this computer has not yet."""
+    """Load the compiled searches, or compile them if this computer has not done so yet."""
     if not raise_bound.signatures:  # type: ignore[attr-defined]
         problem = Problem(day, (), in_order=(), may_cancel=True)
-        LocalSearch(problem, board := lay_out(problem)).settled({})
+        board = lay_out(problem)
+        LocalSearch(problem, board).settled({})
         Reduction(problem, board, {})
 
 
 @dataclass
 class _Solver:
+    """The state of one search for an optimum. Only the calling thread changes its fields."""
+
     problem: Problem
     board: Board
     searches: list[LocalSearch]
+    """One annealing for each core."""
     began: float
     deadline: float
     progress: Callable[[Progress], None] | None
     stop: threading.Event
     proven: Picks | None = None
+    """The schedule that is proven to be the optimum, or the best fallback."""
     infeasible: bool = False
+    """Whether it is known that no schedule meets every rule."""
     bound: float | None = None
-    found: Incumbent | None = None
+    race_best: Incumbent | None = None
     """The last schedule that a race has found."""
     notes: list[str] = field(default_factory=list)
-    _reported: float = 0.0
+    _last_report: float = 0.0
 
     @property
-    def search(self) -> LocalSearch:
+    def leader(self) -> LocalSearch:
+        """The annealing that has the best schedule."""
         return min(self.searches, key=lambda search: search.best_energy)
 
     @cached_property
     def reduction(self) -> Reduction:
+        """The Lagrangian bound and what it has pruned, for schedules that meet every rule."""
         return Reduction(
             self.problem, self.board, {task: task.clean for task in self.problem.tasks}
         )
 
     def solve(self) -> None:
+        """Search until the best schedule is proven, time runs out, or the search is stopped."""
         self.infeasible = bool(self.problem.concessions)
-        if not self._take_rounds() or self.proven is not None:
+        if not self._run_rounds() or self.proven is not None:
             return
-        best = self.search.best
+        best = self.leader.best
         if self._is_too_large():
             self.notes.append("The program would not fit in memory, so only the local search ran.")
-            for steps, heats, rounds in cycle(ROUNDS[2:]):
-                if not self._cool(steps, heats) or not self._tighten(rounds):
+            # The two long rounds take turns.
+            for iterations, temperatures, bound_iterations in cycle(ROUNDS[2:]):
+                if not self._cool(iterations, temperatures) or not self._tighten(bound_iterations):
                     return
                 if self.proven is not None:
                     return
-        if not self.search.best_is_clean and not self.infeasible:
-            picks, finished = self._ask(Goal(), None)
-            if picks is not None or not finished:
-                self.proven = picks if finished else None
+        if not self.leader.best_is_clean and not self.infeasible:
+            # The annealing has found no schedule within the rules, so ask whether there is one.
+            picks, is_proven = self._ask(Goal(), None)
+            if picks is not None or not is_proven:
+                self.proven = picks if is_proven else None
                 return
             self.infeasible = True
         if self.infeasible:
             self._seek_fallback(best)
         else:
-            picks, finished = self._ask(Goal(), best)
-            self.proven = picks if finished else None
+            picks, is_proven = self._ask(Goal(), best)
+            self.proven = picks if is_proven else None
 
-    def _take_rounds(self) -> bool:
-        """Whether there was time for all that are worth taking."""
-        for number, (steps, heats, rounds) in enumerate(ROUNDS):
-            if self.proven is not None or (number and not self._is_worth(steps)):
+    def _run_rounds(self) -> bool:
+        """Run the rounds that are worthwhile, and return whether there was time for them all."""
+        for number, (iterations, temperatures, bound_iterations) in enumerate(ROUNDS):
+            if self.proven is not None or (number and not self._is_round_worthwhile(iterations)):
                 break
-            if not self._cool(steps, heats) or not self._tighten(rounds):
+            if not self._cool(iterations, temperatures) or not self._tighten(bound_iterations):
                 return False
-            self.infeasible |= self.reduction.bound == math.inf and not self.search.best_is_clean
+            self.infeasible |= self.reduction.bound == math.inf and not self.leader.best_is_clean
         return True
 
-    def _is_worth(self, steps: int) -> bool:
-        """The program is slow with many starts left, and with a bound far from the best."""
-        is_large = self.reduction.size**2 > WORTH_A_STEP * steps * len(self.problem.tasks)
+    def _is_round_worthwhile(self, iterations: int) -> bool:
+        """Return whether another round is likely to save the program more time than it takes.
+
+        The program is slow when many starts are left, and when the bound is far below the
+        incumbent.
+        """
+        all_iterations = iterations * len(self.problem.tasks)
+        is_large = self.reduction.size**2 > _SIZE_PER_ITERATION * all_iterations
         return is_large or self._is_bound_far()
 
     def _is_bound_far(self) -> bool:
-        return self.search.best_is_clean and (self.bound or 0) < self.search.best_energy / 2
+        """Return whether the bound is less than half of the incumbent's total."""
+        return self.leader.best_is_clean and (self.bound or 0) < self.leader.best_energy / 2
 
     def _is_too_large(self) -> bool:
-        every = sum(len(task.starts) for task in self.problem.tasks)
-        return (every if self.infeasible else self.reduction.size) > MOST_STARTS
+        """Return whether the program would not fit in memory. A fallback's has every start."""
+        all_starts = sum(len(task.starts) for task in self.problem.tasks)
+        return (all_starts if self.infeasible else self.reduction.size) > MOST_STARTS
 
-    def _cool(self, steps: int, heats: tuple[float, float]) -> bool:
-        """One cooling on each core, which leaves some time for the bound."""
+    def _cool(self, iterations: int, temperatures: tuple[float, float]) -> bool:
+        """Run a cooling on each core, and share the better result. Return false if time ran out."""
         now, has_ended = time.perf_counter(), threading.Event()
-        until = now + 0.85 * (self.deadline - now)
-        own, other = (s.cool(steps, h, until) for s, h in zip(self.searches, heats, strict=True))
+        until = now + _ANNEALING_SHARE * (self.deadline - now)
+        first_cooling, second_cooling = (
+            search.cool(iterations, temperature, until)
+            for search, temperature in zip(self.searches, temperatures, strict=True)
+        )
 
         def work() -> None:
-            for _ in other:
+            for _ in second_cooling:
                 if has_ended.is_set():
                     return
 
         with ThreadPoolExecutor(1, "orlib-annealing") as second_core:
             try:
                 done = second_core.submit(work)
-                in_time = self._take(own) and self._take(while_waiting_for(done))
+                in_time = self._finish(first_cooling) and self._finish(while_waiting_for(done))
             finally:
                 has_ended.set()
         done.result()
-        best = self.search.best
+        best = self.leader.best
         for search in self.searches:
             search.offer(best)
         return in_time
 
-    def _tighten(self, rounds: int) -> bool:
-        if self.infeasible or not self.search.best_is_clean:
+    def _tighten(self, iterations: int) -> bool:
+        """Raise the bound and prune against the incumbent. Return false if time ran out."""
+        if self.infeasible or not self.leader.best_is_clean:
             return True
-        total = self.search.best_energy
-        for _ in range(0, rounds, _ROUNDS_AT_ONCE):
+        total = self.leader.best_energy
+        for _ in range(0, iterations, _BOUND_ITERATIONS_AT_ONCE):
             if self._is_over():
                 return False
-            self.reduction.tighten(total - GAP, _ROUNDS_AT_ONCE)
+            self.reduction.tighten(total - GAP, _BOUND_ITERATIONS_AT_ONCE)
             self.bound = min(self.reduction.bound, total - GAP)
             self._report()
         if self.reduction.bound >= total - GAP:
-            self.proven = self.search.best
+            self.proven = self.leader.best
         return True
 
-    def _take(self, steps: Iterator[None]) -> bool:
-        """Whether there was time for all of them."""
+    def _finish(self, work: Iterator[None]) -> bool:
+        """Run work to its end while reporting progress. Return false if time ran out first."""
         while not self._is_over():
-            if next(steps, True):
+            if next(work, True):  # The work yields `None`, so this is true only at its end.
                 return True
             self._report()
         return False
 
     def _seek_fallback(self, best: Picks) -> None:
-        """The fewest minutes past deadlines, then over the other limits, then the lowest total."""
+        """Search for the best fallback, by asking the program up to three times.
+
+        It minimises the minutes past deadlines, then the minutes over other limits, and then the
+        total. Each answer limits the next question.
+        """
         for minimise in ("late", "over", "total"):
             late, over = self._breach(best)
-            if minimise == "total" or (late if minimise == "late" else over):
+            minutes = late if minimise == "late" else over
+            if minimise == "total" or minutes:
                 goal = Goal(minimise, late, over if minimise != "late" else math.inf)
-                picks, finished = self._ask(goal, best)
-                if not finished:
+                picks, is_proven = self._ask(goal, best)
+                if not is_proven:
                     return
                 best = picks or best
         self.proven = best
 
     def _ask(self, goal: Goal, known: Picks | None) -> tuple[Picks | None, bool]:
-        """The best for the goal, which may be `known`, and whether that is proven."""
-        below = math.inf
+        """Ask the program for a schedule that is better than `known` under the goal.
+
+        Return the best schedule, which may be `known`, and whether it is proven to be the best.
+        """
+        to_beat = math.inf
         if known is not None:
             late, over = self._breach(known)
-            totals = {
+            # Minutes are whole, so half a minute less rules out an equal schedule.
+            limits = {
                 "late": late - 0.5,
                 "over": over - 0.5,
                 "total": self._score(known).total - GAP,
             }
-            below = totals[goal.minimise]
-        race = Race(goal, below, self.deadline, self.search)
+            to_beat = limits[goal.minimise]
+        race = Race(goal, to_beat, self.deadline, self.leader)
         try:
-            for _ in race.steps(lambda: self._scope(goal, below), self._is_bound_far()):
-                self._take_bound(race)
+            for _ in race.run(lambda: self._scope(goal, to_beat), self._is_bound_far()):
+                self._adopt_bound(race)
                 self._report()
                 if self._is_over():
                     break
         finally:
+            # Wait for SCIP's last bound for 1% of the time so far, and 0.1 seconds at most.
             race.end(patience=min(0.01 * (time.perf_counter() - self.began), 0.1))
-            self._take_bound(race)
-            self.found = race.best or self.found
+            self._adopt_bound(race)
+            self.race_best = race.best or self.race_best
         return race.best.picks if race.best else known, race.is_proven
 
-    def _scope(self, goal: Goal, below: float) -> Scope | None:
+    def _scope(self, goal: Goal, to_beat: float) -> Scope | None:
+        """Return what the program may choose from, or `None` if nothing is below `to_beat`."""
         tasks = self.problem.tasks
-        # Minutes past a deadline that one task cannot avoid are not there for another to use.
+        # The goal allows so many minutes past deadlines. Those that a task cannot avoid, even at
+        # its first start, are not available to the other tasks.
         spare = goal.late - sum(task.late[0] for task in tasks if not task.cancellable)
         allowed = {
             task: (task.late <= spare + (0 if task.cancellable else task.late[0]))
@@ -257,24 +310,27 @@ class _Solver:
             for task in tasks
         }
         if goal == Goal():
-            return self.reduction.scope(below)
+            return self.reduction.scope(to_beat)
+        # The bound holds only for schedules that overload no unit.
         if goal.over == 0:
-            return Reduction(self.problem, self.board, allowed).scope(below)
+            return Reduction(self.problem, self.board, allowed).scope(to_beat)
         return everything(self.problem, allowed)
 
-    def _take_bound(self, race: Race) -> None:
-        if not self.infeasible and race.bound > -1e19:
+    def _adopt_bound(self, race: Race) -> None:
+        """Take a race's lower bound on the total if it is higher than the one so far."""
+        if not self.infeasible and race.bound > _SCIP_NO_BOUND:
             self.bound = min(max(race.bound, self.bound or 0), race.limit)
 
     def _is_over(self) -> bool:
         return self.stop.is_set() or time.perf_counter() >= self.deadline
 
     def _report(self) -> None:
+        """Report progress, unless the last report was a moment ago."""
         now = time.perf_counter()
-        if self.progress and now - self._reported >= _REPORT_EVERY:
-            self._reported = now
-            clean = self.search.best_is_clean and not self.infeasible
-            best = self.search.best_energy if clean else None
+        if self.progress and now - self._last_report >= _REPORT_EVERY:
+            self._last_report = now
+            is_feasible = self.leader.best_is_clean and not self.infeasible
+            best = self.leader.best_energy if is_feasible else None
             self.progress(Progress(best, self.bound, now - self.began))
 
     def _score(self, picks: Picks) -> Score:
@@ -282,6 +338,7 @@ class _Solver:
         return Score(day, self.problem.starts(picks), frozenset(day.rooms))
 
     def _breach(self, picks: Picks) -> tuple[int, int]:
+        """Return a schedule's minutes past deadlines, and its minutes over other limits."""
         return breach(self._score(picks).clashes)
 
     def _rank(self, picks: Picks) -> tuple[tuple[int, int], float]:
@@ -289,20 +346,21 @@ class _Solver:
         return breach(score.clashes), score.total
 
     def outcome(self) -> Optimum:
-        candidates = [self.search.best]
-        if self.found is not None:
-            last, claimed = self.found
+        """Return the best schedule found, with the least movement, as checked by the scorer."""
+        candidates = [self.leader.best]
+        if self.race_best is not None:
+            last, claimed = self.race_best
             self._check(self._score(last), claimed, exact=last is self.proven)
             candidates.append(last)
         picks = min(candidates, key=self._rank) if self.proven is None else self.proven
-        picks, energy = self.search.settled(picks)
+        picks, energy = self.leader.settled(picks)
         score = self._score(picks)
         status: Status = "infeasible" if self.infeasible else "unknown"
         bound = None if self.infeasible else self.bound
         if not score.clashes and not self.problem.concessions:
-            if self.infeasible or abs(energy - score.total) > _AGREE:
+            if self.infeasible or abs(energy - score.total) > _TOLERANCE:
                 raise DisagreementError(f"The search misjudged a schedule of total {score.total}.")
-            if bound is not None and bound > score.total + _AGREE:
+            if bound is not None and bound > score.total + _TOLERANCE:
                 raise DisagreementError(f"The bound {bound} is above a total of {score.total}.")
             is_proven = self.proven is not None or score.total <= (bound or 0) + 2 * GAP
             status, bound = ("optimal", score.total) if is_proven else ("feasible", bound)
@@ -312,11 +370,12 @@ class _Solver:
         return Optimum(score, status, bound, self.problem.concessions, self.notes)
 
     def _check(self, score: Score, claimed: float | None, exact: bool) -> None:
+        """Raise an error if the scorer disagrees with what a race says about its schedule."""
         if score.clashes and not self.infeasible:
             raise DisagreementError(f"The program's schedule breaks a rule: {score.clashes[0]}")
-        # Before the end, the program may still be paying for steps that it does not use.
-        if (
-            claimed is not None
-            and not (claimed - _AGREE if exact else 0) <= score.total <= claimed + _AGREE
-        ):
+        if claimed is None:
+            return
+        # Until it is proven, a solution may pay for thresholds that its schedule does not pass.
+        lowest = claimed - _TOLERANCE if exact else 0
+        if not lowest <= score.total <= claimed + _TOLERANCE:
             raise DisagreementError(f"The program says {claimed}, the scorer {score.total}.")

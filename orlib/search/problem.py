@@ -1,4 +1,4 @@
-"""A day in the numeric form that the enumerator, the local search and the program share."""
+"""A day in the numeric form that the enumerator, the annealing and the integer program share."""
 
 from __future__ import annotations
 
@@ -20,17 +20,21 @@ from orlib.search.tasks import CANCELLED, Task, make_task, permitted_starts
 from orlib.search.units import Unit, can_bind, make_units
 
 Picks = dict[Task, int]
-"""For each task, the index of its start, or `CANCELLED`."""
+"""A schedule: for each task, the index of its start, or `CANCELLED`."""
 
 _FALLBACK_SLACK = 120
-"""How long a fallback may hold a case back past the rules' last start, to avoid another clash."""
+"""The extra minutes by which a fallback may delay a room's cases, to avoid another clash."""
 
 
 class Problem:
-    """Moving `movable`, all of a room's waiting cases or none, while the others keep their starts.
+    """The choice of starts for some waiting cases, while all other cases keep theirs.
 
-    The tasks have starts that break time limits too, so that a fallback can be sought. Costs are
-    counted on top of `fixed_cost`, which the cases that do not move have by themselves.
+    Each case in `movable` becomes a task. It has either all of a room's waiting cases or none. The
+    cases `in_order` must keep that order within their rooms. `max_break` is given only by the
+    enumerator, and limits how late a start can be needed.
+
+    The tasks also have starts that break time limits, so that a fallback can be found. Costs count
+    on top of `fixed_cost`, which is what the cases that do not move cost by themselves.
     """
 
     def __init__(
@@ -44,10 +48,10 @@ class Problem:
     ) -> None:
         self.day, self.in_order = day, in_order
         self.concessions: list[str] = []
-        """Pins and orders that cannot be kept. With any of these, there is only a fallback."""
+        """A sentence for each pin or order that cannot be kept. Any leaves only a fallback."""
         self.rooms: dict[str, list[Task]] = {}
         self.chains: dict[str, list[Task]] = {}
-        """Per room, the tasks that have to keep their order, in that order."""
+        """By room, the tasks that have to keep their order, in that order."""
         fixed = Score(day, {**day.standing, **{op.id: None for op in movable}}, frozenset())
         self.cancellation_cost = day.hospital.day.cancellation_cost
         self.fixed_cost = fixed.total - self.cancellation_cost * len(movable)
@@ -89,17 +93,19 @@ class Problem:
         max_break: int | None,
         night: int,
     ) -> None:
+        """Make the tasks of one room, and the chain of those that keep their order."""
         day, settings = self.day, self.day.hospital.day
         pins = self._keepable_pins(room, ops)
         known = (t for op in ops for t in (op.earliest, op.case.planned, op.standing, op.pin))
         pause = settings.step if max_break is None else max_break
-        queue = sum(op.length + settings.turnover + pause for op in ops)
-        drained = max(day.free_from(room), *(time or 0 for time in known)) + queue
+        queue_minutes = sum(op.length + settings.turnover + pause for op in ops)
+        # By this time the room could do its whole queue, even after the latest known time.
+        all_done_by = max(day.free_from(room), *(time or 0 for time in known)) + queue_minutes
         tasks = []
         for op in ops:
-            until = drained
+            until = all_done_by
             if max_break is None:
-                until = max(drained - op.length + _FALLBACK_SLACK, settings.last_start)
+                until = max(all_done_by - op.length + _FALLBACK_SLACK, settings.last_start)
                 until = until if op.keeps_hours else max(until, night)
             starts = np.array([pins[op.id]]) if op.id in pins else permitted_starts(day, op, until)
             tasks.append(make_task(day, op, starts, may_cancel, self._costs))
@@ -113,9 +119,13 @@ class Problem:
         self.chains[room] = chain
 
     def _keepable_pins(self, room: str, ops: list[Operation]) -> dict[str, int]:
-        """A pin before the case or its room can be ready has to be let go."""
+        """Return the pinned starts that can be kept, by case, and note a concession for the rest.
+
+        A pin cannot be kept if the case or its room is not ready by then.
+        """
         pins, free = {}, self.day.free_from(room)
-        for pin, op in sorted(((o.pin, o) for o in ops if o.pin is not None), key=lambda p: p[0]):
+        pinned = [(op.pin, op) for op in ops if op.pin is not None]
+        for pin, op in sorted(pinned, key=lambda pair: pair[0]):
             if pin >= max(free, op.earliest):
                 pins[op.id], free = pin, pin + op.length + self.day.hospital.day.turnover
             else:
@@ -128,33 +138,35 @@ class Problem:
 
     @cached_property
     def units_of(self) -> Mapping[Task, list[Unit]]:
-        found: dict[Task, list[Unit]] = {task: [] for task in self.tasks}
+        """The units that each task holds."""
+        units: dict[Task, list[Unit]] = {task: [] for task in self.tasks}
         for unit in self.units:
             for task in unit.spans:
-                found[task].append(unit)
-        return found
+                units[task].append(unit)
+        return units
 
     @cached_property
     def group_costs_of(self) -> Mapping[Task, list[GroupCost]]:
-        found: dict[Task, list[GroupCost]] = {task: [] for task in self.tasks}
+        """The group costs that each task has a part in."""
+        groups: dict[Task, list[GroupCost]] = {task: [] for task in self.tasks}
         for group in self.group_costs:
             for task in group.marks:
-                found[task].append(group)
-        return found
+                groups[task].append(group)
+        return groups
 
     def starts(self, picks: Picks) -> dict[str, int | None]:
-        """The whole day's schedule."""
+        """Return the start of every case of the day under these picks, or `None` if cancelled."""
         moved = {t.op.id: None if k == CANCELLED else int(t.starts[k]) for t, k in picks.items()}
         return {**self.day.standing, **moved}
 
 
 def announced_order(ops: Iterable[Operation]) -> list[Operation]:
-    """The order to keep. An emergency that has been given no time is in none."""
+    """Return the cases in their announced order, without emergencies that have no time yet."""
     return sorted((op for op in ops if op.announced is not None), key=lambda op: op.preferred)
 
 
 def fits(order: Sequence[Task]) -> bool:
-    """Whether one room can take the tasks in this order."""
+    """Return whether one room can take the tasks in this order."""
     free = 0
     for task in order:
         if (first := task.starts.searchsorted(free)) == len(task.starts):
@@ -164,6 +176,8 @@ def fits(order: Sequence[Task]) -> bool:
 
 
 def _timeline(users: Mapping[Resource, list[Task]], tasks: Sequence[Task]) -> np.ndarray:
+    """Return every minute from the first to the last at which a task could hold a resource."""
+
     def edges() -> Iterator[int]:
         for resource, holders in users.items():
             for task in holders:
@@ -176,16 +190,17 @@ def _timeline(users: Mapping[Resource, list[Task]], tasks: Sequence[Task]) -> np
 
 
 def _end_of_night(day: Day, movable: Sequence[Operation], fixed: Score) -> int:
-    """A start past which no night emergency need be put.
+    """Return a start past which no night emergency ever needs to be put, or 0 if there is none.
 
-    Once every other case has left and no roster changes any more, the night emergencies can go
-    one by one with nothing in their way, and waiting longer can only cost more.
+    Once every other case has left and no roster changes any more, the night emergencies can go one
+    by one with nothing in their way. Waiting longer can then only cost more.
     """
     night = {op.id: op for op in movable if not op.keeps_hours}
     if not night:
         return 0
     settings = day.hospital.day
     quiet = max(settings.last_start, *(op.earliest for op in night.values()))
+    # By night emergency: from when to when it holds anything, counted from its start.
     reach = dict.fromkeys(night, (0, 0))
     for resource in fixed.loads:
         quiet = max(quiet, resource.capacity.times[-1])

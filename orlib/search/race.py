@@ -1,8 +1,8 @@
-"""Ask the integer program one question, and let both cores work on it until one has the answer.
+"""A race between both cores to answer one question of the integer program.
 
-One core stays with one of SCIP's tactics. The other tries the remaining tactics and anneals. It
-joins in only once the program has turned out to be hard, so an easy day always gives the same
-schedule. The calling thread owns all the state, and the other threads send it messages.
+One core stays with one of SCIP's tactics. The other tries the remaining tactics and anneals. On a
+small program it joins in only once that has turned out to be hard, so an easy day always gives the
+same schedule. The calling thread owns all the state, and the other threads send it messages.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ from orlib.search.program.tactics import CUTTING, DEDUCING, DIVING, Tactic
 SMALL_PROGRAM = 1800
 """A program with more columns is seldom proven, so the highest bound is worth more there."""
 _COOLINGS = ((2000, 0.2), (2000, 1.0))
-"""For each cooling, the number of steps per task and the starting temperature."""
+"""For each cooling, the iterations per task and the relative temperature at its start."""
 _POLL_SECONDS = 0.002
 
 Result = TypeVar("Result")
@@ -43,7 +43,7 @@ class Race:
     """The search for a schedule whose objective under `goal` is lower than `limit`."""
 
     def __init__(self, goal: Goal, limit: float, deadline: float, annealing: LocalSearch) -> None:
-        """Set up the race. Nothing runs until `steps` is iterated."""
+        """Set up the race. Nothing runs until `run` is iterated."""
         self.goal, self.limit, self.deadline, self.annealing = goal, limit, deadline, annealing
         self.best: Incumbent | None = None
         self.bound = -math.inf
@@ -57,8 +57,12 @@ class Race:
         """Whether it is proven that no schedule beats `best`, or the limit if there is none."""
         return Stage.PROVEN in self._stages
 
-    def steps(self, scope: Callable[[], Scope | None], is_bound_far: bool) -> Iterator[None]:
-        """Work in short steps until there is a proof. The caller watches the clock between them."""
+    def run(self, scope: Callable[[], Scope | None], is_bound_far: bool) -> Iterator[None]:
+        """Search until there is a proof, and yield often so that the caller can watch the clock.
+
+        `scope` returns what is left after pruning, or `None` if nothing can beat the limit.
+        `is_bound_far` says that the lower bound is far below the incumbent.
+        """
         yield from while_waiting_for(scoping := in_a_thread(scope))
         if (starts_left := scoping.result()) is None:
             self._stages.add(Stage.PROVEN)
@@ -85,7 +89,10 @@ class Race:
         self._read_messages()
 
     def offer(self, objective: float, schedule: Callable[[], Incumbent]) -> None:
-        """Keep a schedule if it is the best so far, and tell every SCIP to beat it."""
+        """Keep a schedule if it is the best so far, and tell every SCIP to beat it.
+
+        `schedule` is called only then.
+        """
         if objective < self.limit:
             self.best, self.limit = schedule(), objective - GAP
             for search in self._searches:
@@ -101,7 +108,7 @@ class Race:
     def _receive(self, message: Message) -> None:
         match message:
             case Found(values, objective):
-                claimed = objective if self._formulation.costed else None
+                claimed = objective if self._formulation.minimises_total else None
                 self.offer(objective, lambda: Incumbent(self._formulation.read(values), claimed))
             case Bound(value):
                 self.bound = max(self.bound, value)
@@ -123,22 +130,26 @@ class Race:
         yield from self._anneal(cycle(_COOLINGS))
 
     def _start(self, tactic: Tactic) -> Future[None]:
+        """Start a SCIP with this tactic in a new thread, and return its future."""
         program = self._formulation.matrix
         search = ScipSearch(program, self._inbox.put, tactic, self.limit, self.deadline)
         self._searches[search] = in_a_thread(search.solve)
         return self._searches[search]
 
     def _listen_until(self, has_happened: Callable[[], bool]) -> Iterator[None]:
+        """Act on messages until `has_happened` is true, and yield after each short wait."""
         while not has_happened():
             self._read_messages(_POLL_SECONDS)
             yield
 
     def _anneal(self, coolings: Iterable[tuple[int, float]]) -> Iterator[None]:
+        """Run the coolings, and offer each better schedule that they find to the race."""
         annealing = self.annealing
-        for steps, temperature in coolings:
+        for iterations, temperature in coolings:
             if self.best is not None:
                 annealing.offer(self.best.picks)
-            for _ in chain(annealing.cool(steps, temperature, self.deadline), [None]):
+            # The extra pass offers the result even of a cooling that ends at once.
+            for _ in chain(annealing.cool(iterations, temperature, self.deadline), [None]):
                 if self.goal == Goal() and annealing.best_is_clean:
                     self.offer(annealing.best_energy, lambda: Incumbent(annealing.best, None))
                     if self.limit <= self.bound:

@@ -1,4 +1,7 @@
-"""What would be enough when no schedule meets every rule. A remedy is tried before it is told."""
+"""Remedies: what would be enough when no schedule meets every rule.
+
+Each change of schedule is tried with the enumerator before it is suggested.
+"""
 
 from __future__ import annotations
 
@@ -16,26 +19,38 @@ from orlib.search.problem import announced_order
 from orlib.search.room.enumerator import best_for_room
 
 _LONGER_BY = (15, 30, 60, 120, 240)
+"""The minutes by which a longer break is tried."""
 _ANY_ORDER_UP_TO = 5
+"""A room with up to this many cases is tried in every order. In a larger one, one case moves."""
 _MOST_TRIED = 6
-"""Of each kind of remedy, so that advice comes quickly however large the day."""
+"""The most tries of each kind of remedy, so that the answer is quick however large the day."""
 
 
 @dataclass(frozen=True)
 class Remedy:
+    """One change that would remove a clash. `code` says which kind of change it is."""
+
     code: Literal[
         "longer break", "order", "other cases", "cancel", "unpin", "other room", "give way"
     ]
     subject: str = ""
     """The room or the case that it is about."""
     starts: Sequence[tuple[str, int]] = ()
-    """By case, what it would allow; for another room, by room."""
+    """The starts that it would allow, by case. For "other room" they are by room."""
     moves: Sequence[tuple[str, int]] = ()
+    """For "other cases", the new starts of the cases that move in the other room."""
     minutes: int = 0
+    """For "longer break", the longest break that it needs to allow."""
     clash: Violation | None = None
+    """For "give way", the broken rule whose limit has to give way."""
 
 
 def for_room(fallback: Score, room: str) -> list[Remedy]:
+    """Return the remedies for a room that has no option: the first of each kind that works.
+
+    Another room is suggested for each emergency that one could take. If no remedy works, the limits
+    that have to give way are returned.
+    """
     day, clashes = fallback.day, fallback.own_clashes
     involved = _involved(day, clashes)
     tries = (
@@ -45,25 +60,30 @@ def for_room(fallback: Score, room: str) -> list[Remedy]:
         _cancelling(day, room),
         _unpinning(day, room),
     )
-    found = [remedy for kind in tries for remedy in islice(kind, 1)]
-    found += _other_rooms([op for op in involved if op.room == room], day)
-    return found or list(_giving_way(clashes))
+    remedies = [remedy for kind in tries for remedy in islice(kind, 1)]
+    remedies += _other_rooms([op for op in involved if op.room == room], day)
+    return remedies or list(_giving_way(clashes))
 
 
 def for_department(fallback: Score, keep_order: bool) -> list[Remedy]:
+    """Return the remedies for a day with no schedule that meets every rule.
+
+    The list ends with the limits that would have to give way for the fallback.
+    """
     day = fallback.day
     involved = _involved(day, fallback.clashes)
-    stuck = list(dict.fromkeys(op.room for op in involved))[:_MOST_TRIED]
-    settled = day.standing_as(fallback.starts)
-    found = list(_other_rooms(involved, day))
-    for room in stuck:
-        found += islice(_unpinning(day, room), 1)
+    clashing_rooms = list(dict.fromkeys(op.room for op in involved))[:_MOST_TRIED]
+    as_fallback = day.standing_as(fallback.starts)
+    remedies = list(_other_rooms(involved, day))
+    for room in clashing_rooms:
+        remedies += islice(_unpinning(day, room), 1)
         if keep_order:
-            found += islice(_another_order(settled, room), 1)
-    return [*found, *_giving_way(fallback.clashes)]
+            remedies += islice(_another_order(as_fallback, room), 1)
+    return [*remedies, *_giving_way(fallback.clashes)]
 
 
 def _involved(day: Day, clashes: Iterable[Violation]) -> list[Operation]:
+    """Return the waiting cases that have a part in any of the clashes."""
     cases = dict.fromkeys(case for clash in clashes for case in clash.cases)
     return [day.by_id[case] for case in cases if day.by_id[case].state == "waiting"]
 
@@ -71,19 +91,21 @@ def _involved(day: Day, clashes: Iterable[Violation]) -> list[Operation]:
 def _option(
     day: Day, room: str, max_break: int | None = None, unordered: Collection[str] = ()
 ) -> Score | None:
+    """Return a room's best option, or `None`. The cases `unordered` may go in any position."""
     in_order = announced_order(op for op in day.queue(room) if op.id not in unordered)
     try:
-        found = best_for_room(
+        result = best_for_room(
             day, room, 1, max_break=max_break, in_order=in_order, with_fallback=False
         )
     except InputError:  # Too many cases to try in every order.
         return None
-    return next(iter(found.options), None)
+    return next(iter(result.options), None)
 
 
 def _queue(score: Score, room: str) -> list[tuple[Operation, int]]:
-    held = ((op, start) for op, start in score.held() if op.room == room and not op.started)
-    return sorted(held, key=lambda pair: pair[1])
+    """Return a room's cases that are still to start, each with its start, in order."""
+    waiting = ((op, start) for op, start in score.held() if op.room == room and not op.started)
+    return sorted(waiting, key=lambda pair: pair[1])
 
 
 def _times(score: Score, room: str) -> list[tuple[str, int]]:
@@ -91,6 +113,7 @@ def _times(score: Score, room: str) -> list[tuple[str, int]]:
 
 
 def _longer_break(day: Day, room: str) -> Iterator[Remedy]:
+    """Yield a remedy for each longer limit on breaks that gives the room an option."""
     usual = day.hospital.day.max_break
     if _option(day, room, usual + _LONGER_BY[-1]):
         for longest in (usual + more for more in _LONGER_BY):
@@ -99,6 +122,7 @@ def _longer_break(day: Day, room: str) -> Iterator[Remedy]:
 
 
 def _another_order(day: Day, room: str) -> Iterator[Remedy]:
+    """Yield a remedy for each way of freeing the room's order that gives it an option."""
     cases = [op.id for op in day.queue(room)]
     choices = [cases] if len(cases) <= _ANY_ORDER_UP_TO else [[c] for c in cases[:_MOST_TRIED]]
     for unordered in choices if len(cases) > 1 else ():
@@ -107,16 +131,21 @@ def _another_order(day: Day, room: str) -> Iterator[Remedy]:
 
 
 def _moving_another(day: Day, room: str, involved: list[Operation]) -> Iterator[Remedy]:
+    """Yield a remedy for each other room that could make way by moving its cases.
+
+    The room is scheduled as if the other had no waiting cases, and then the other around it.
+    """
     for other in list(dict.fromkeys(op.room for op in involved if op.room != room))[:_MOST_TRIED]:
-        theirs = day.queue(other)
-        ours = _option(day.standing_as({op.id: None for op in theirs}), room)
-        starts = ours and {op.id: start for op, start in _queue(ours, room)}
-        if ours and starts and (both := _option(day.standing_as(starts), other)):
-            moves = [(op.id, s) for op, s in _queue(both, other) if s != op.standing]
-            yield Remedy("other cases", other, _times(ours, room), moves)
+        other_queue = day.queue(other)
+        option = _option(day.standing_as({op.id: None for op in other_queue}), room)
+        starts = option and {op.id: start for op, start in _queue(option, room)}
+        if option and starts and (other_option := _option(day.standing_as(starts), other)):
+            moves = [(op.id, s) for op, s in _queue(other_option, other) if s != op.standing]
+            yield Remedy("other cases", other, _times(option, room), moves)
 
 
 def _cancelling(day: Day, room: str) -> Iterator[Remedy]:
+    """Yield a remedy for each case whose cancellation gives the room an option, latest first."""
     last_first = sorted(day.queue(room), key=lambda op: -(op.standing or 0))
     for op in [op for op in last_first if op.cancellable][:_MOST_TRIED]:
         if _option(day.standing_as({op.id: None}), room):
@@ -124,12 +153,14 @@ def _cancelling(day: Day, room: str) -> Iterator[Remedy]:
 
 
 def _unpinning(day: Day, room: str) -> Iterator[Remedy]:
+    """Yield a remedy for each pin without which the room has an option."""
     for op in [op for op in day.queue(room) if op.pin is not None][:_MOST_TRIED]:
         if option := _option(with_case(day, replace(op.case, pinned=False)), room):
             yield Remedy("unpin", op.id, _times(option, room))
 
 
 def _other_rooms(involved: list[Operation], day: Day) -> Iterator[Remedy]:
+    """Yield a remedy for each emergency that other rooms could take, with the three soonest."""
     for op in [op for op in involved if op.case.emergency][:_MOST_TRIED]:
         rooms = [room for room in day.rooms if room != op.room and day.may_take(room, op.case)]
         offers = []
@@ -143,5 +174,5 @@ def _other_rooms(involved: list[Operation], day: Day) -> Iterator[Remedy]:
 
 
 def _giving_way(clashes: Iterable[Violation]) -> Iterator[Remedy]:
-    """When no change of schedule helps, a limit has to give."""
+    """Return a remedy for each clash, which says that its limit has to give way."""
     return (Remedy("give way", clash=clash) for clash in clashes)

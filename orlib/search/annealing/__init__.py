@@ -1,1 +1,4 @@
-"""The local search: a good schedule for the department at once."""
+"""Simulated annealing, which finds a good schedule for the whole department quickly.
+
+`records` explains the arrays that it works on, and `iterations` has the algorithm.
+"""

@@ -1,4 +1,4 @@
-"""Putting tasks on the board and lifting them off, with the costs following. Compiled."""
+"""Compiled code that puts tasks on the board and lifts them off, and keeps the costs up to date."""
 
 from __future__ import annotations
 
@@ -11,39 +11,43 @@ from orlib.search.tasks import CANCELLED
 
 @inner
 def start_of(starts: Any, task: Any) -> Any:
+    """Return the record of the start that a task on the board has."""
     return starts[task["starts"] + task["pick"]]
 
 
 @inner
 def is_swap(earlier: Any, later: Any) -> bool:
+    """Return whether two tasks that go in this order were planned the other way round."""
     return bool(NONE < later["planned"] < earlier["planned"])
 
 
 @routine
 def put(board: Board, index: int, pick: int) -> None:
-    """Moves a task to one of its starts, or lifts it off with `CANCELLED`."""
+    """Move a task to the start `pick`, or lift it off the board if that is `CANCELLED`."""
     task = board.tasks[index]
     if task["pick"] == pick:
         return
+    # The first pass takes the old start off the counts, and the second adds the new one.
     for sign in (-1, 1):
         if task["pick"] != CANCELLED:
-            _count(board, index, sign)
+            _count_start(board, index, sign)
         task["pick"] = pick
     for member in board.members[task["members"] : task["members_end"]]:
         board.groups[member["group"]]["is_stale"] = True
 
 
 @inner
-def _count(board: Board, index: int, sign: int) -> None:
-    """Adds the task at its pick to the loads and the tally, or takes it off them."""
+def _count_start(board: Board, index: int, sign: int) -> None:
+    """Add a task's start to the loads and the tally, or take it off them if `sign` is -1."""
     tally, task, levels = board.tally[0], board.tasks[index], board.levels
     start, room = start_of(board.starts, task), board.rooms[task["room"]]
     time, cost, over = start["time"], start["cost"] - tally["cancellation_cost"], start["over"]
     for hold in board.holds[task["holds"] : task["holds_end"]]:
         cells = board.cells[hold["unit"], time + hold["begins"] : time + hold["ends"]]
         for minute in range(len(cells)):
+            # This is the level of the minute without the task.
             level = levels[unsigned(cells[minute] + min(sign, 0))]
-            cost += level["more"]
+            cost += level["added_cost"]
             over += level["over"]
             cells[minute] += sign
     for other in board.tasks[room["tasks"] : room["tasks_end"]]:
@@ -53,7 +57,7 @@ def _count(board: Board, index: int, sign: int) -> None:
                 later < 0 and is_swap(other, task)
             )
             cost += tally["swap_cost"] * is_swapped
-    task["was"] = time
+    task["previous_time"] = time
     tally["cost"] += sign * cost
     tally["over"] += sign * over
     tally["late"] += sign * start["late"]
@@ -61,25 +65,27 @@ def _count(board: Board, index: int, sign: int) -> None:
 
 @routine
 def energy(board: Board) -> float:
+    """Return the energy of the schedule that is now on the board."""
     tally = board.tally[0]
     total: float = tally["cost"] + tally["over_price"] * (
         tally["over"] + LATE_MINUTE * tally["late"]
     )
     for index in range(len(board.groups)):
-        total += read(board, index)["cost"]
+        total += updated_group(board, index)["cost"]
     return total
 
 
 @inner
-def read(board: Board, index: int) -> Any:
-    """A group, brought up to date."""
+def updated_group(board: Board, index: int) -> Any:
+    """Return a group, after working out its reading again if that is stale."""
     if board.groups[index]["is_stale"]:
-        _read_again(board, index)
+        _update_group(board, index)
     return board.groups[index]
 
 
 @routine
-def _read_again(board: Board, index: int) -> None:
+def _update_group(board: Board, index: int) -> None:
+    """Work out a group's reading and cost from the tasks that are on the board."""
     group = board.groups[index]
     if group["unit"] == NONE:
         amount, latest = group["base"], group["base_latest"]
@@ -87,60 +93,67 @@ def _read_again(board: Board, index: int) -> None:
             member = board.members[number]
             pick = board.tasks[member["task"]]["pick"]
             if pick != CANCELLED:
-                amount, latest = marked(group, amount, latest, board.marks[member["marks"] + pick])
+                amount, latest = with_marks(
+                    group, amount, latest, board.marks[member["marks"] + pick]
+                )
     else:
         amount = latest = 0
         cells = board.cells[group["unit"]]
         end = len(cells)
-        for others, one in enumerate(board.staff[group["staff"] : group["staff_end"]]):
+        # Each person leaves after the last minute with a load of more than `others`.
+        for others, person in enumerate(board.staff[group["staff"] : group["staff_end"]]):
             while end > 0 and board.levels[cells[end - 1]]["load"] <= others:
                 end -= 1
-            one["leaves"] = max(one["stays"], end) if end else one["stays"]
-            amount += one["leaves"]
+            person["leaves"] = max(person["base_leaves"], end) if end else person["base_leaves"]
+            amount += person["leaves"]
     group["amount"], group["latest"], group["is_stale"] = amount, latest, False
-    group["cost"] = cost_at(board.steps, group, amount, latest)
+    group["cost"] = cost_at(board.thresholds, group, amount, latest)
 
 
 @inner
-def marked(group: Any, amount: int, latest: int, marks: Any) -> tuple[int, int]:
-    """An overtime's reading with one more task."""
-    return amount + marks[0] if group["adds"] else max(amount, marks[0]), max(latest, marks[1])
+def with_marks(group: Any, amount: int, latest: int, marks: Any) -> tuple[int, int]:
+    """Return an overtime's reading after the marks of one more start have joined it."""
+    return amount + marks[0] if group["is_sum"] else max(amount, marks[0]), max(latest, marks[1])
 
 
 @inner
-def cost_at(steps: Any, group: Any, amount: int, latest: int) -> float:
+def cost_at(thresholds: Any, group: Any, amount: int, latest: int) -> float:
+    """Return a group's weighted cost at a reading, less its cost with no task on the board."""
     if group["unit"] != NONE:
-        figure = group["times"] * (amount - group["absent"]) / group["divisor"] - group["less"]
+        figure = (
+            group["multiplier"] * (amount - group["absent"]) / group["divisor"] - group["deduction"]
+        )
     else:
         figure = max(amount * group["work"], latest) if group["work"] else amount
     cost: float = 0.0
-    for step in steps[group["steps"] : group["steps_end"]]:
-        cost = step["cost"] if figure > step["threshold"] else cost
+    for threshold in thresholds[group["thresholds"] : group["thresholds_end"]]:
+        cost = threshold["cost"] if figure > threshold["threshold"] else cost
     return float(cost - group["base_cost"])
 
 
 @routine
 def order_of(board: Board, room: int, order: Any) -> int:
-    """Writes the room's tasks that are on the board as they go, and gives their number."""
+    """Write a room's tasks that are on the board into `order` by start, and return their number."""
     count, tasks = 0, board.tasks
     for index in range(board.rooms[room]["tasks"], board.rooms[room]["tasks_end"]):
         if tasks[index]["pick"] != CANCELLED:
-            time, at = start_of(board.starts, tasks[index])["time"], count
-            while at and start_of(board.starts, tasks[order[at - 1]])["time"] > time:
-                order[at] = order[at - 1]
-                at -= 1
-            order[at] = index
+            time, position = start_of(board.starts, tasks[index])["time"], count
+            while position and start_of(board.starts, tasks[order[position - 1]])["time"] > time:
+                order[position] = order[position - 1]
+                position -= 1
+            order[position] = index
             count += 1
     return count
 
 
 @inner
-def chance(tally: Any) -> float:
-    """From 0 up to 1, by a linear congruential generator (Knuth's)."""
+def uniform(tally: Any) -> float:
+    """Return a random number from 0 up to 1, from Knuth's linear congruential generator."""
     tally["random"] = tally["random"] * 6364136223846793005 + 1442695040888963407
     return float((tally["random"] >> 32) & 0xFFFFFFFF) / 2.0**32
 
 
 @inner
-def one_of(tally: Any, count: int) -> int:
-    return int(chance(tally) * count)
+def random_index(tally: Any, count: int) -> int:
+    """Return a random whole number from 0 to `count - 1`."""
+    return int(uniform(tally) * count)

@@ -1,4 +1,4 @@
-"""Laying a problem out on a board, with every task still off it."""
+"""Building the board for a problem, with every task still off it."""
 
 from __future__ import annotations
 
@@ -17,31 +17,35 @@ from orlib.search.problem import Problem
 from orlib.search.tasks import CANCELLED, Task
 
 _LARGEST_TEAM = 4
+"""A unit that more rooms than this use does not make them near to each other."""
 _NOISE = np.random.default_rng(0).gumbel(size=1 << 12)
+"""Gumbel noise on the prices makes the cheapest start a draw that favours the cheap ones."""
 
 
 def tasks_by_room(problem: Problem) -> list[Task]:
+    """Return the tasks in the order in which a board numbers them."""
     return [task for tasks in problem.rooms.values() for task in tasks]
 
 
 def lay_out(problem: Problem) -> Board:
+    """Return the problem's board, with every task off it."""
     tasks = tasks_by_room(problem)
     holds, holders, units = _holds(problem, tasks)
     members, by_group, marks = _members(problem, tasks)
     cells, levels = _levels(problem)
     rooms = _table(records.ROOM, len(problem.rooms))
     _ranges(rooms, "tasks", map(len, problem.rooms.values()))
-    own = _tasks(problem, tasks)
-    _ranges(own, "holds", np.bincount(holds["task"], minlength=len(tasks)))
-    _ranges(own, "members", np.bincount(members["task"], minlength=len(tasks)))
-    groups, staff, steps = _groups(problem)
+    task_table = _tasks(problem, tasks)
+    _ranges(task_table, "holds", np.bincount(holds["task"], minlength=len(tasks)))
+    _ranges(task_table, "members", np.bincount(members["task"], minlength=len(tasks)))
+    groups, staff, thresholds = _groups(problem)
     units_of_rooms = (
         {unit for task in room for unit in problem.units_of[task]}
         for room in problem.rooms.values()
     )
     return Board(
         tally=_tally(problem),
-        tasks=own,
+        tasks=task_table,
         starts=_starts(problem, tasks),
         holds=holds,
         units=units,
@@ -55,7 +59,7 @@ def lay_out(problem: Problem) -> Board:
         by_group=by_group,
         marks=marks,
         staff=staff,
-        steps=steps,
+        thresholds=thresholds,
         noise=_NOISE,
         sums=np.zeros((max(map(len, units_of_rooms), default=0), len(problem.minutes) + 1)),
         lifted=_table(records.LIFTED, MOST_LIFTED),
@@ -64,6 +68,7 @@ def lay_out(problem: Problem) -> Board:
 
 
 def _table(kind: np.dtype, count: int, **columns: Any) -> Records:
+    """Return `count` records with the given columns, and zero in every other field."""
     table = np.zeros(count, kind)
     for name, values in columns.items():
         table[name] = values
@@ -71,11 +76,13 @@ def _table(kind: np.dtype, count: int, **columns: Any) -> Records:
 
 
 def _ranges(table: Records, name: str, counts: Iterable[int]) -> None:
+    """Fill the fields `name` and `name_end` with consecutive ranges of these lengths."""
     edges = list(accumulate(counts, initial=0))
     table[name], table[f"{name}_end"] = edges[:-1], edges[1:]
 
 
 def joined(arrays: Iterable[np.ndarray]) -> np.ndarray:
+    """Return the arrays joined into one, which is empty if there are none."""
     return np.concatenate([np.zeros(0, np.int64), *arrays])
 
 
@@ -105,6 +112,7 @@ def _starts(problem: Problem, tasks: Sequence[Task]) -> Records:
 
 
 def _holds(problem: Problem, tasks: Sequence[Task]) -> tuple[Records, Ints, Records]:
+    """Return the board's `holds`, `holders` and `units`."""
     numbers = {unit: index for index, unit in enumerate(problem.units)}
     holds = np.array(
         [
@@ -121,24 +129,28 @@ def _holds(problem: Problem, tasks: Sequence[Task]) -> tuple[Records, Ints, Reco
 
 
 def _levels(problem: Problem) -> tuple[np.ndarray, Records]:
-    """Minutes with the same ceiling and the same charge share a run of levels."""
+    """Return the board's `cells` and `levels`.
+
+    A unit's minutes that have the same ceiling, and are charged alike, share a block of levels.
+    """
     cells = np.zeros((len(problem.units), len(problem.minutes)), np.int32)
-    runs, used = [np.zeros(0, records.LEVEL)], 0
+    blocks, used = [np.zeros(0, records.LEVEL)], 0
     for index, unit in enumerate(problem.units):
+        # A minute's ceiling and whether it is charged are packed into one code.
         kinds, kind = np.unique(unit.ceiling * 2 + unit.counted, return_inverse=True)
         loads = np.arange(unit.fixed.max() + sum(map(len, unit.spans.values())) + 1)
-        more = unit.weight * (unit.curve.each(loads + 1) - unit.curve.each(loads)) / PERIOD
+        added_cost = unit.weight * (unit.curve.each(loads + 1) - unit.curve.each(loads)) / PERIOD
         cells[index] = used + kind * len(loads) + unit.fixed
-        for ceiling, counted in (divmod(own, 2) for own in kinds):
+        for ceiling, counted in (divmod(code, 2) for code in kinds):
             over = loads >= ceiling
-            runs.append(
-                _table(records.LEVEL, len(loads), load=loads, over=over, more=more * counted)
-            )
+            cost = added_cost * counted
+            blocks.append(_table(records.LEVEL, len(loads), load=loads, over=over, added_cost=cost))
             used += len(loads)
-    return cells, np.concatenate(runs)
+    return cells, np.concatenate(blocks)
 
 
 def _members(problem: Problem, tasks: Sequence[Task]) -> tuple[Records, Ints, Ints]:
+    """Return the board's `members`, `by_group` and `marks`."""
     numbers = {group: index for index, group in enumerate(problem.group_costs)}
     rows, marks, used = [], [np.zeros((0, 2), np.int64)], 0
     for index, task in enumerate(tasks):
@@ -152,37 +164,40 @@ def _members(problem: Problem, tasks: Sequence[Task]) -> tuple[Records, Ints, In
 
 
 def _groups(problem: Problem) -> tuple[Records, Records, Records]:
+    """Return the board's `groups`, `staff` and `thresholds`."""
     groups = problem.group_costs
     table = _table(records.GROUP, len(groups), unit=NONE, is_stale=True)
     for row, group in zip(table, groups, strict=True):
         row["base_cost"] = group.weight * group.curve(group.amount(group.base))
         for name, value in _settings(problem, group):
             row[name] = value
-    stays = [group.base if isinstance(group, Presence) else () for group in groups]
-    _ranges(table, "staff", map(len, stays))
-    _ranges(table, "steps", (len(group.curve.costs) for group in groups))
+    leaving_times = [group.base if isinstance(group, Presence) else () for group in groups]
+    _ranges(table, "staff", map(len, leaving_times))
+    _ranges(table, "thresholds", (len(group.curve.costs) for group in groups))
     _ranges(table, "members", (len(group.marks) for group in groups))
-    steps = [
+    thresholds = [
         (threshold, group.weight * cost)
         for group in groups
         for threshold, cost in zip(group.curve.thresholds, group.curve.costs, strict=True)
     ]
-    staff = [(time - problem.origin, 0) for own in stays for time in own]
-    return table, np.array(staff, records.STAFF), np.array(steps, records.STEP)
+    staff = [(time - problem.origin, 0) for times in leaving_times for time in times]
+    return table, np.array(staff, records.STAFF), np.array(thresholds, records.THRESHOLD)
 
 
 def _settings(problem: Problem, group: GroupCost) -> Iterator[tuple[str, float]]:
+    """Yield the name and value of each field of `GROUP` that depends on the kind of group."""
     if isinstance(group, Overtime):
-        yield from (("adds", group.sums[0]), ("work", group.work))
+        yield from (("is_sum", group.sums[0]), ("work", group.work))
         yield from (("base", group.base[0]), ("base_latest", group.base[-1]))
     elif isinstance(group, Presence):
         scale = (100, group.work + PERIOD, 0) if group.cost.as_per_cent else (1, 1, group.work)
-        yield from zip(("times", "divisor", "less"), scale, strict=True)
+        yield from zip(("multiplier", "divisor", "deduction"), scale, strict=True)
         yield "unit", problem.units.index(group.unit)
         yield "absent", group.absent - len(group.base) * problem.origin
 
 
 def _near(problem: Problem) -> Ints:
+    """Return the board's `near`. Rooms are near if they share a unit with no crowding cost."""
     numbers = {room: index for index, room in enumerate(problem.rooms)}
     near: list[set[int]] = [set() for _ in numbers]
     for unit in problem.units:
@@ -196,25 +211,34 @@ def _near(problem: Problem) -> Ints:
 
 
 def _tally(problem: Problem) -> Records:
-    steepest = max((task.cost.max() for task in problem.tasks), default=0)
-    tops = [(g.room, g.weight * max(g.curve.costs, default=0)) for g in problem.group_costs]
-    steepest += max((top for room, top in tops if room), default=0)
-    steepest += sum(top for room, top in tops if not room)
+    """Return the board's `tally`, with every task counted as cancelled."""
+    # A minute of breach is priced at ten times what one task could add to the total, crowding
+    # aside.
+    highest_cost = max((task.cost.max() for task in problem.tasks), default=0)
+    highest_by_group = [
+        (group.room, group.weight * max(group.curve.costs, default=0))
+        for group in problem.group_costs
+    ]
+    highest_cost += max((cost for room, cost in highest_by_group if room), default=0)
+    highest_cost += sum(cost for room, cost in highest_by_group if not room)
     return _table(
         records.TALLY,
         1,
         cost=problem.fixed_cost + problem.cancellation_cost * len(problem.tasks),
         best_energy=np.inf,
-        over_price=10 * (1 + problem.cancellation_cost + problem.swap_cost + steepest),
+        over_price=10 * (1 + problem.cancellation_cost + problem.swap_cost + highest_cost),
         swap_cost=problem.swap_cost,
         cancellation_cost=problem.cancellation_cost,
-        scale=_small_step(problem),
+        scale=_mean_first_rise(problem),
     )
 
 
-def _small_step(problem: Problem) -> float:
-    """The usual first rise of a curve, so that the priorities' scale does not matter."""
+def _mean_first_rise(problem: Problem) -> float:
+    """Return the mean first rise of the cost curves, or 0.1 if nothing has a cost.
+
+    Temperatures are measured in this unit, so that the scale of the priorities does not matter.
+    """
     rises = [np.diff(np.unique(task.cost))[:1] for task in problem.tasks]
     rises += [np.array([u.weight * rise for _, rise in u.curve.rises()][:1]) for u in problem.units]
-    steps = joined(rises)
-    return float(steps[steps > 0].mean()) if steps.any() else 0.1
+    first_rises = joined(rises)
+    return float(first_rises[first_rises > 0].mean()) if first_rises.any() else 0.1

@@ -1,4 +1,4 @@
-"""Among schedules of the same total, moving cases as close to their announced starts as they go."""
+"""Compiled code that moves cases closer to their announced starts, wherever that costs nothing."""
 
 from __future__ import annotations
 
@@ -7,16 +7,17 @@ from typing import Any
 
 from orlib.compiling import entry, inner
 from orlib.search.annealing.board import energy, is_swap, order_of, put, start_of
-from orlib.search.annealing.placing import ANY_TIME, choose_starts, place, price
+from orlib.search.annealing.placing import ANY_TIME, choose_starts, place_room, price_starts
 from orlib.search.annealing.records import NONE, OFF, Board
 from orlib.search.tasks import CANCELLED
 
 _NO_WORSE = 1e-7
+"""A rise in energy below this is a rounding error."""
 
 
 @entry
 def settle(board: Board, picks: Any) -> None:
-    """No single case of `picks` can then move closer without raising the total or a breach."""
+    """Change `picks` until no single case can move closer without raising the energy."""
     for index in range(len(picks)):
         put(board, index, picks[index])
     for room in range(len(board.rooms)):
@@ -32,45 +33,55 @@ def settle(board: Board, picks: Any) -> None:
 
 @inner
 def _move_room_closer(board: Board, room: int, picks: Any) -> None:
-    """Cases in a row hold each other in place, so first they move together."""
+    """Place a whole room again in its order, and keep that if it moves less at no cost.
+
+    Cases that follow each other closely cannot move one at a time, so this moves them together.
+    """
     order = board.orders[0, : order_of(board, room, board.orders[0])]
-    before, gained = energy(board), 0
+    energy_before, movement_saved = energy(board), 0
     for index in order:
-        gained += start_of(board.starts, board.tasks[index])["movement"]
+        movement_saved += start_of(board.starts, board.tasks[index])["movement"]
         put(board, index, OFF)
-    place(board, order, ANY_TIME, 0.0, board.tally[0]["over_price"])
+    place_room(board, order, ANY_TIME, 0.0, board.tally[0]["over_price"])
     for index in order:
-        gained -= start_of(board.starts, board.tasks[index])["movement"]
-    if gained <= 0 or energy(board) > before + _NO_WORSE:
+        movement_saved -= start_of(board.starts, board.tasks[index])["movement"]
+    if movement_saved <= 0 or energy(board) > energy_before + _NO_WORSE:
         for index in order:
             put(board, index, picks[index])
 
 
 @inner
 def _move_task_closer(board: Board, index: int) -> bool:
+    """Move one task to its closest start that costs no more, and return whether it moved."""
     task, starts = board.tasks[index], board.starts
     if task["pick"] == CANCELLED or not start_of(starts, task)["movement"]:
         return False
-    own = best = task["starts"] + task["pick"]
+    current = best = task["starts"] + task["pick"]
     put(board, index, OFF)
     alone = board.orders[0, :1]
     alone[0] = index
     choose_starts(board, alone, ANY_TIME)
-    price(board, alone, board.tally[0]["over_price"])
-    now = starts[own]["time"]
-    allowed = starts[own]["price"] + _in_its_room(board, task, now, now) + _NO_WORSE
-    for number in range(task["first"], task["last"]):
+    price_starts(board, alone, board.tally[0]["over_price"])
+    old_time = starts[current]["time"]
+    allowed = starts[current]["price"] + _swap_cost_at(board, task, old_time, old_time) + _NO_WORSE
+    for number in range(task["tried"], task["tried_end"]):
         start = starts[number]
         is_closer = start["movement"] < starts[best]["movement"]
-        if is_closer and start["price"] + _in_its_room(board, task, now, start["time"]) <= allowed:
+        if (
+            is_closer
+            and start["price"] + _swap_cost_at(board, task, old_time, start["time"]) <= allowed
+        ):
             best = number
     put(board, index, best - task["starts"])
-    return bool(best != own)
+    return bool(best != current)
 
 
 @inner
-def _in_its_room(board: Board, task: Any, now: int, time: int) -> float:
-    """What the swaps cost at this time. Infinite if it overlaps a case or breaks a kept order."""
+def _swap_cost_at(board: Board, task: Any, old_time: int, time: int) -> float:
+    """Return the cost of a lifted task's swaps if it started at `time` instead of `old_time`.
+
+    The cost is infinite if it would overlap another case of its room or break the kept order.
+    """
     room, cost = board.rooms[task["room"]], 0.0
     for other in board.tasks[room["tasks"] : room["tasks_end"]]:
         if other["pick"] != CANCELLED:
@@ -78,7 +89,7 @@ def _in_its_room(board: Board, task: Any, now: int, time: int) -> float:
             is_before = time + task["gap"] <= start
             is_kept = task["rank"] != NONE and other["rank"] != NONE
             if (not is_before and time < start + other["gap"]) or (
-                is_kept and is_before != (now < start)
+                is_kept and is_before != (old_time < start)
             ):
                 return math.inf
             is_swapped = is_swap(task, other) if is_before else is_swap(other, task)

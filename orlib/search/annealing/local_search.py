@@ -1,4 +1,4 @@
-"""A good schedule at once, by annealing on one core or two."""
+"""The annealing as Python sees it: a first schedule, coolings, and the best schedule so far."""
 
 from __future__ import annotations
 
@@ -16,14 +16,15 @@ from orlib.search.annealing.steps import anneal
 from orlib.search.problem import Picks, Problem, fits
 from orlib.search.tasks import CANCELLED, Task
 
-_STEPS_AT_ONCE = 100
+_ITERATIONS_AT_ONCE = 100
+"""The iterations between two looks at the clock."""
 
 
 class LocalSearch:
-    """The same seed and the same steps give the same schedule."""
+    """One annealing, for one core. The same seed and iterations give the same schedule."""
 
     def __init__(self, problem: Problem, board: Board | None = None, seed: int = 0) -> None:
-        """`board` is the problem's, with every task off it."""
+        """Start from the standing schedule. `board` is what `lay_out` gives, and it is copied."""
         self.problem, self.board = problem, (board or lay_out(problem)).copy()
         self._tasks, self._tally = tasks_by_room(problem), self.board.tally[0]
         self._tally["random"] = seed
@@ -31,14 +32,17 @@ class LocalSearch:
 
     @property
     def best(self) -> Picks:
+        """The best schedule so far."""
         return self._as_picks(self.board.tasks["best"])
 
     @property
     def best_energy(self) -> float:
+        """The energy of the best schedule, which is its total if it meets every rule."""
         return float(self._tally["best_energy"])
 
     @property
     def best_is_clean(self) -> bool:
+        """Whether the best schedule meets every rule."""
         return bool(self._tally["is_best_clean"])
 
     def _as_picks(self, picks: Ints) -> Picks:
@@ -48,34 +52,44 @@ class LocalSearch:
         return np.array([picks[task] for task in self._tasks], np.int64)
 
     def offer(self, picks: Picks) -> None:
-        """Keeps a schedule from elsewhere if it is the best so far."""
+        """Keep a schedule from elsewhere if it is the best so far."""
         anneal(self.board, self._as_array(picks), 0, 0.0, 0.0)
 
     def cool(
-        self, steps_per_task: float, heat: float, deadline: float = math.inf
+        self, iterations_per_task: float, temperature: float, deadline: float = math.inf
     ) -> Iterator[None]:
-        """One cooling from the best so far, a little at a time. It hurries if it must."""
-        steps, began = int(steps_per_task * len(self._tasks)), time.perf_counter()
+        """Anneal from the best schedule so far, and yield after every few iterations.
+
+        The relative temperature falls from `temperature`, which is at most 1, to 0. It falls faster
+        if the iterations would not end by the deadline, which is a time of `time.perf_counter`.
+        """
+        iterations = int(iterations_per_task * len(self._tasks))
+        began = time.perf_counter()
         picks = self.board.tasks["best"].copy()
-        for step in range(0, steps, _STEPS_AT_ONCE):
-            hurry = (time.perf_counter() - began) / max(0.95 * (deadline - began), 1e-3)
-            if hurry >= 1 or (self.best_is_clean and self.best_energy < 1e-9):
+        for done in range(0, iterations, _ITERATIONS_AT_ONCE):
+            # The cooling aims to end with 5% of its time to spare.
+            time_used = (time.perf_counter() - began) / max(0.95 * (deadline - began), 1e-3)
+            if time_used >= 1 or (self.best_is_clean and self.best_energy < 1e-9):
                 break
-            now = heat * (1 - max(step / steps, hurry))
-            anneal(self.board, picks, min(_STEPS_AT_ONCE, steps - step), now, heat / steps)
+            current = temperature * (1 - max(done / iterations, time_used))
+            count = min(_ITERATIONS_AT_ONCE, iterations - done)
+            anneal(self.board, picks, count, current, temperature / iterations)
             yield
 
     def settled(self, picks: Picks) -> tuple[Picks, float]:
-        """The same or better, with the least movement; and its energy."""
-        settle(self.board, own := self._as_array(picks))
-        return self._as_picks(own), float(self._tally["energy"])
+        """Return a schedule that is no worse but has the least movement, and its energy."""
+        array = self._as_array(picks)
+        settle(self.board, array)
+        return self._as_picks(array), float(self._tally["energy"])
 
 
 def _first_schedule(problem: Problem) -> Picks:
-    """Each case at the start that stands, or as near to it as the cases around it allow."""
+    """Return a schedule with each case as near to its standing start as its room allows."""
     picks = dict.fromkeys(problem.tasks, CANCELLED)
     for room in problem.rooms:
-        order, latest, until = _first_order(problem, room), {}, math.inf
+        order = _first_order(problem, room)
+        # Going backwards gives each task the last start that leaves time for those after it.
+        latest, until = {}, math.inf
         for task in reversed(order):
             latest[task] = int(task.starts.searchsorted(until - task.gap, "right")) - 1
             until = task.starts[latest[task]]
@@ -88,7 +102,10 @@ def _first_schedule(problem: Problem) -> Picks:
 
 
 def _first_order(problem: Problem, room: str) -> list[Task]:
-    """The standing order, bent as far as the pins and the order to keep require."""
+    """Return a room's standing order, changed as far as the pins and the kept order require.
+
+    A task that fits nowhere is left out, and so starts as cancelled.
+    """
     tasks, chain = problem.rooms[room], problem.chains[room]
     standing = sorted(
         tasks, key=lambda t: t.op.preferred if t.op.standing is None else t.op.standing
@@ -97,7 +114,8 @@ def _first_order(problem: Problem, room: str) -> list[Task]:
     order = [next(in_turn) if task in chain else task for task in standing]
     if fits(order):
         return order
-    # The pins and what may not leave the chain always fit. The rest go where there is room.
+    # The pinned tasks always fit, and so do those of the chain that may not be cancelled. Each
+    # task outside the chain then takes the last position at which it fits.
     needed = [task for task in chain if not task.cancellable]
     pinned = [task for task in standing if len(task.starts) == 1 and task not in chain]
     order = [*sorted(pinned, key=lambda task: task.starts[0]), *needed]

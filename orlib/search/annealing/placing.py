@@ -1,4 +1,9 @@
-"""Putting a room back at its cheapest times, by dynamic programming. Compiled."""
+"""Compiled code that puts a lifted room back at its cheapest times, by dynamic programming.
+
+The order of the room's tasks is given. Each start is first priced against everything that is on the
+board. Then, task by task, each start adds the price of the cheapest start of the previous task that
+leaves the room free in time. Following those links back from the last task gives the times.
+"""
 
 from __future__ import annotations
 
@@ -8,54 +13,61 @@ from typing import Any
 import numpy as np
 
 from orlib.compiling import inner, routine, unsigned
-from orlib.search.annealing.board import cost_at, marked, one_of, put, read
+from orlib.search.annealing.board import cost_at, put, random_index, updated_group, with_marks
 from orlib.search.annealing.records import LATE_MINUTE, NONE, Board
 
-MINUTE = 1e-7
-"""The price of a minute's movement: enough to break a tie, and too little to do more."""
+MOVEMENT_PRICE = 1e-7
+"""The price of a minute of movement. It is enough to break a tie, and too little to do more."""
 ANY_TIME = np.int64(1 << 20)
+"""A number of minutes that is longer than any day."""
 
 
 @routine
-def place(board: Board, order: Any, reach: Any, noise: float, over_price: float) -> bool:
-    """Puts lifted tasks of one room on the board in this order. False if they do not fit.
+def place_room(board: Board, order: Any, reach: Any, noise: float, over_price: float) -> bool:
+    """Put a room's lifted tasks on the board in this order, and return whether they fit.
 
-    None goes more than `reach` minutes later than it was, or has to. `noise` blurs the prices,
-    and `over_price` is for a minute over a capacity.
+    `reach` limits the starts that are tried, as in `choose_starts`. `noise` scales the random noise
+    on the prices, and `over_price` is the price of overloading a unit for a minute.
     """
     if not choose_starts(board, order, reach):
         return False
-    price(board, order, over_price)
+    price_starts(board, order, over_price)
     tasks, starts = board.tasks, board.starts
     for position in range(len(order)):
         task, earlier = tasks[order[position]], tasks[order[max(position - 1, 0)]]
-        blur, least, best = one_of(board.tally[0], len(board.noise)), math.inf, NONE
-        behind = earlier["first"]
-        for index in range(task["first"], task["last"]):
+        noise_offset, least, best = random_index(board.tally[0], len(board.noise)), math.inf, NONE
+        candidate = earlier["tried"]
+        for index in range(task["tried"], task["tried_end"]):
             start = starts[index]
-            start["price"] += MINUTE * start["movement"]
-            start["price"] -= noise * board.noise[(blur + index) & (len(board.noise) - 1)]
+            start["price"] += MOVEMENT_PRICE * start["movement"]
+            start["price"] -= noise * board.noise[(noise_offset + index) & (len(board.noise) - 1)]
             if position:
                 latest = start["time"] - earlier["gap"]
-                while behind < earlier["last"] and starts[behind]["time"] <= latest:
-                    if starts[behind]["price"] < least:
-                        least, best = starts[behind]["price"], behind
-                    behind += 1
+                while candidate < earlier["tried_end"] and starts[candidate]["time"] <= latest:
+                    if starts[candidate]["price"] < least:
+                        least, best = starts[candidate]["price"], candidate
+                    candidate += 1
                 start["price"] += least
-                start["follows"] = best
+                start["predecessor"] = best
+    # Take the cheapest start of the last task, and follow the predecessors back from it.
     for position in range(len(order) - 1, -1, -1):
         task = tasks[order[position]]
         if position == len(order) - 1:
-            chosen = task["first"]
-            for index in range(task["first"], task["last"]):
+            chosen = task["tried"]
+            for index in range(task["tried"], task["tried_end"]):
                 chosen = index if starts[index]["price"] < starts[chosen]["price"] else chosen
         put(board, order[position], chosen - task["starts"])
-        chosen = starts[chosen]["follows"]
+        chosen = starts[chosen]["predecessor"]
     return True
 
 
 @routine
 def choose_starts(board: Board, order: Any, reach: Any) -> bool:
+    """Set the range of starts to try for each task in `order`, and return whether they all fit.
+
+    The range begins once the tasks before it could be over. It ends `reach` minutes after that, or
+    after the task's previous start if that is later.
+    """
     starts, free = board.starts, -ANY_TIME
     for index in order:
         task = board.tasks[index]
@@ -64,28 +76,31 @@ def choose_starts(board: Board, order: Any, reach: Any) -> bool:
             first += 1
         if first == task["starts_end"]:
             return False
-        last, until = first, max(starts[first]["time"], task["was"]) + reach
+        last, until = first, max(starts[first]["time"], task["previous_time"]) + reach
         while last < task["starts_end"] and starts[last]["time"] <= until:
             last += 1
-        task["first"], task["last"] = first, last
+        task["tried"], task["tried_end"] = first, last
         free = starts[first]["time"] + task["gap"]
     return True
 
 
 @routine
-def price(board: Board, order: Any, over_price: float) -> None:
-    """For lifted tasks of one room, what each chosen start would add; swaps and the room aside.
+def price_starts(board: Board, order: Any, over_price: float) -> None:
+    """Set the price of each start that is tried for a room's lifted tasks.
 
-    That is exact for one task. Of several, the last on each group is charged for it, and they
-    are not charged for crowding each other.
+    The price is what the start would add to the energy, apart from swaps and from clashes within
+    the room. That is exact for one task. With several it is an estimate: only the last task in each
+    group is charged for that group, and the tasks are not charged for crowding each other.
     """
     _sum_units(board, order, over_price)
-    breach = board.tally[0]["over_price"]
+    per_breach = board.tally[0]["over_price"]
     for position in range(len(order) - 1, -1, -1):
         task = board.tasks[order[position]]
-        starts = board.starts[task["first"] : task["last"]]
+        starts = board.starts[task["tried"] : task["tried_end"]]
         for start in starts:
-            start["price"] = start["cost"] + breach * (start["over"] + LATE_MINUTE * start["late"])
+            start["price"] = start["cost"] + per_breach * (
+                start["over"] + LATE_MINUTE * start["late"]
+            )
         for hold in board.holds[task["holds"] : task["holds_end"]]:
             sums, begins, ends = (
                 board.sums[board.units[hold["unit"]]["row"]],
@@ -96,10 +111,11 @@ def price(board: Board, order: Any, over_price: float) -> None:
                 time = start["time"]
                 start["price"] += sums[unsigned(time + ends)] - sums[unsigned(time + begins)]
         for member in board.members[task["members"] : task["members_end"]]:
-            group = read(board, member["group"])
+            group = updated_group(board, member["group"])
             if not group["is_charged"]:
                 group["is_charged"] = True
-                _charge(board, task, member, group)
+                _charge_group(board, task, member, group)
+    # Clear the working fields for the next call.
     for index in order:
         task = board.tasks[index]
         for hold in board.holds[task["holds"] : task["holds_end"]]:
@@ -110,11 +126,17 @@ def price(board: Board, order: Any, over_price: float) -> None:
 
 @inner
 def _sum_units(board: Board, order: Any, over_price: float) -> None:
-    """Running sums of what one more case costs, over the minutes that the tasks may reach."""
+    """Fill `board.sums` with running sums of what one more case costs in each minute of a unit.
+
+    Only the units and minutes that the tasks may reach are summed.
+    """
     rows = 0
     for index in order:
         task = board.tasks[index]
-        first, last = board.starts[task["first"]]["time"], board.starts[task["last"] - 1]["time"]
+        first, last = (
+            board.starts[task["tried"]]["time"],
+            board.starts[task["tried_end"] - 1]["time"],
+        )
         for hold in board.holds[task["holds"] : task["holds_end"]]:
             unit = board.units[hold["unit"]]
             if unit["row"] == NONE:
@@ -133,31 +155,36 @@ def _sum_units(board: Board, order: Any, over_price: float) -> None:
                 sums[0] = total
                 for minute in range(len(cells)):
                     level = board.levels[unsigned(cells[minute])]
-                    total += level["more"] + over_price * level["over"]
+                    total += level["added_cost"] + over_price * level["over"]
                     sums[minute + 1] = total
                 summed += 1
 
 
 @inner
-def _charge(board: Board, task: Any, member: Any, group: Any) -> None:
-    for index in range(task["first"], task["last"]):
+def _charge_group(board: Board, task: Any, member: Any, group: Any) -> None:
+    """Add to the price of each of a task's tried starts what it would add to a group's cost."""
+    for index in range(task["tried"], task["tried_end"]):
         amount, latest = group["amount"], group["latest"]
         if group["unit"] == NONE:
             marks = board.marks[member["marks"] + index - task["starts"]]
-            amount, latest = marked(group, amount, latest, marks)
+            amount, latest = with_marks(group, amount, latest, marks)
         else:
             amount += _longer_presence(board, task, group, board.starts[index]["time"])
         if amount != group["amount"] or latest != group["latest"]:
-            cost = cost_at(board.steps, group, amount, latest)
+            cost = cost_at(board.thresholds, group, amount, latest)
             board.starts[index]["price"] += cost - group["cost"]
 
 
 @inner
 def _longer_presence(board: Board, task: Any, group: Any, time: int) -> int:
-    """The task keeps one more of the staff until its last minute with so many others at work."""
-    cells, more, busy_until = board.cells[group["unit"]], 0, ANY_TIME
-    for others, one in enumerate(board.staff[group["staff"] : group["staff_end"]]):
-        leaves = one["leaves"]
+    """Return the minutes that a task which starts at `time` adds to the staff's leaving times.
+
+    The task keeps each person until the last of its minutes in which at least `others` other cases
+    hold the unit.
+    """
+    cells, added_minutes, busy_until = board.cells[group["unit"]], 0, ANY_TIME
+    for others, person in enumerate(board.staff[group["staff"] : group["staff_end"]]):
+        leaves = person["leaves"]
         for hold in board.holds[task["holds"] : task["holds_end"]]:
             if hold["unit"] == group["unit"]:
                 end, since = (
@@ -167,6 +194,6 @@ def _longer_presence(board: Board, task: Any, group: Any, time: int) -> int:
                 while end > since and board.levels[cells[end - 1]]["load"] < others:
                     end -= 1
                 leaves = end if end > since else leaves
-        more += leaves - one["leaves"]
-        busy_until = one["leaves"]
-    return more
+        added_minutes += leaves - person["leaves"]
+        busy_until = person["leaves"]
+    return added_minutes

@@ -1,4 +1,13 @@
-"""Simulated annealing: lift a few rooms, and put each back at its cheapest times. Compiled."""
+"""The compiled iterations of simulated annealing.
+
+An iteration lifts one room off the board, sometimes changes its order, and puts it back at its
+cheapest times, with some noise on the prices. Other rooms move with it in one of two ways. Either
+up to two of them are lifted beforehand, or the first room *pushes*: it may overload units at a low
+price, and the rooms in its way are then lifted. The other rooms are put back after the first.
+
+The new schedule is accepted by the Metropolis rule: always if its energy is no higher, and
+otherwise with a chance that falls with the temperature.
+"""
 
 from __future__ import annotations
 
@@ -8,42 +17,48 @@ from typing import Any
 import numpy as np
 
 from orlib.compiling import entry, inner, routine
-from orlib.search.annealing.board import chance, energy, one_of, order_of, put, start_of
-from orlib.search.annealing.placing import ANY_TIME, place
+from orlib.search.annealing.board import energy, order_of, put, random_index, start_of, uniform
+from orlib.search.annealing.placing import ANY_TIME, place_room
 from orlib.search.annealing.records import MOST_LIFTED, NONE, OFF, Board
 from orlib.search.tasks import CANCELLED
 
-HOT, COLD = 4.0, 0.07
-"""Temperatures, in small steps on a curve."""
+HOTTEST, COLDEST = 4.0, 0.07
+"""The temperatures at the relative temperatures 1 and 0, in units of the tally's `scale`."""
 NOISE = 1.0
-"""Of the temperature, how much blurs the prices of starts."""
-REORDER = 0.3
-"""The chance that a step changes a room's order."""
-PUSH = 0.7
-"""The chance that a step lets one room push others aside, in place of lifting them beforehand."""
-SOFT = 0.3
-"""The most that such a room pays for a minute in another's way, in small steps on a curve."""
-NEAR = 0.6
-"""The chance that a further room is one that shares staff with the first."""
-REACH, FAR = 100, 0.1
-"""How much later a step may put a case, and the chance that there is no such limit."""
+"""The noise on the prices of starts, as a share of the temperature."""
+REORDER_CHANCE = 0.3
+"""The chance that an iteration changes a room's order."""
+PUSH_CHANCE = 0.7
+"""The chance that the first room pushes other rooms aside, in place of lifting them beforehand."""
+PUSH_PRICE = 0.3
+"""The most that a pushing room pays for a minute of overload, in units of the tally's `scale`."""
+NEAR_CHANCE = 0.6
+"""The chance that a further lifted room is one that shares staff with the first."""
+REACH, FAR_CHANCE = 100, 0.1
+"""The minutes by which an iteration may delay a case, and the chance that it has no such limit."""
 
 
 @entry
-def anneal(board: Board, picks: Any, steps: int, heat: float, cooling: float) -> None:
-    """Goes on from `picks`. `heat` is 1 for a bold search, and falls by `cooling` in each step."""
+def anneal(board: Board, picks: Any, iterations: int, relative: float, cooling: float) -> None:
+    """Run iterations from the schedule `picks`, and leave the last accepted schedule in `picks`.
+
+    `relative` is the relative temperature, from 0 to 1. It falls by `cooling` in each iteration, so
+    the temperature itself falls geometrically. The board keeps the best schedule that it has seen.
+    """
     tally = board.tally[0]
     for index in range(len(picks)):
         put(board, index, picks[index])
     tally["energy"] = energy(board)
     _keep_if_best(board)
-    for number in range(steps):
-        temperature = tally["scale"] * HOT * (COLD / HOT) ** (1 - heat + number * cooling)
+    for iteration in range(iterations):
+        temperature = (
+            tally["scale"] * HOTTEST * (COLDEST / HOTTEST) ** (1 - relative + iteration * cooling)
+        )
         cost = tally["cost"]
-        allowed = tally["energy"] - temperature * math.log(1 - chance(tally))
-        found = energy(board) if _step(board, temperature * NOISE) else math.inf
-        if found <= allowed:
-            tally["energy"] = found
+        highest_accepted = tally["energy"] - temperature * math.log(1 - uniform(tally))
+        new_energy = energy(board) if _try_a_change(board, temperature * NOISE) else math.inf
+        if new_energy <= highest_accepted:
+            tally["energy"] = new_energy
             _keep_if_best(board)
         else:
             for lifted in board.lifted[: tally["lifted"]]:
@@ -68,54 +83,65 @@ def _keep_if_best(board: Board) -> None:
 
 
 @inner
-def _step(board: Board, noise: float) -> bool:
+def _try_a_change(board: Board, noise: float) -> bool:
+    """Lift some rooms and put them back, and return whether they all fit.
+
+    If they do not, some tasks are left off the board, and the caller restores them.
+    """
     tally = board.tally[0]
     tally["lifted"], room = 0, _room_to_try(board)
-    reach = ANY_TIME if chance(tally) < FAR else np.int64(REACH)
-    is_changed = chance(tally) < REORDER
+    reach = ANY_TIME if uniform(tally) < FAR_CHANCE else np.int64(REACH)
+    reorders = uniform(tally) < REORDER_CHANCE
     _lift(board, room)
-    if is_changed:
+    if reorders:
         _change_order(board, room)
-    order, pushes = board.orders[0, : board.lifted[0]["count"]], chance(tally) < PUSH
-    over_price = tally["scale"] * SOFT * chance(tally) if pushes else tally["over_price"]
-    for _ in range(0 if pushes else int(2 * chance(tally) + 0.5)):
+    order, pushes = (board.orders[0, : board.lifted[0]["count"]], uniform(tally) < PUSH_CHANCE)
+    over_price = tally["scale"] * PUSH_PRICE * uniform(tally) if pushes else tally["over_price"]
+    # A room that does not push is joined by 0, 1 or 2 others.
+    for _ in range(0 if pushes else int(2 * uniform(tally) + 0.5)):
         _lift(board, _another_room(board, room))
-    if not place(board, order, reach, noise, over_price):
+    if not place_room(board, order, reach, noise, over_price):
         return False
-    # The room has taken the times it likes, and the rooms in its way go where they can.
+    # A pushing room has taken the times that suit it, so now lift the rooms in its way.
     for index in order[: len(order) * pushes]:
         task = board.tasks[index]
         for hold in board.holds[task["holds"] : task["holds_end"]]:
-            _lift(board, _in_the_way(board, task, hold))
+            _lift(board, _room_in_the_way(board, task, hold))
     for number in range(1, tally["lifted"]):
         other = board.orders[number, : board.lifted[number]["count"]]
-        if not place(board, other, reach, noise / (1 + pushes), tally["over_price"]):
+        if not place_room(board, other, reach, noise / (1 + pushes), tally["over_price"]):
             return False
+    # A room that has pushed others is placed once more, at the full price of an overload.
     if not pushes or tally["lifted"] == 1:
         return True
     for index in order:
         put(board, index, OFF)
-    return place(board, order, reach, 0.0, tally["over_price"])
+    return place_room(board, order, reach, 0.0, tally["over_price"])
 
 
 @inner
 def _room_to_try(board: Board) -> int:
-    """While a rule is broken, mostly a room that has a part in that."""
+    """Return a random room. While a rule is broken, it is mostly one that has a part in that."""
     tally = board.tally[0]
-    for _ in range(50 if (tally["over"] or tally["late"]) and chance(tally) < 0.7 else 0):
-        task = board.tasks[one_of(tally, len(board.tasks))]
+    # In 70% of such iterations, up to 50 random tasks are checked for a breach.
+    for _ in range(50 if (tally["over"] or tally["late"]) and uniform(tally) < 0.7 else 0):
+        task = board.tasks[random_index(tally, len(board.tasks))]
         if task["pick"] != CANCELLED:
             start = start_of(board.starts, task)
             is_broken = start["over"] > 0 or start["late"] > 0
             for hold in board.holds[task["holds"] : task["holds_end"]]:
-                is_broken |= _first_over(board, task, hold) != NONE
+                is_broken |= _first_overload(board, task, hold) != NONE
             if is_broken:
                 return int(task["room"])
-    return one_of(tally, len(board.rooms))
+    return random_index(tally, len(board.rooms))
 
 
 @routine
 def _lift(board: Board, room: int) -> None:
+    """Lift a room's tasks off the board, and note their order.
+
+    Nothing happens if the room is `NONE` or is lifted already, or if `MOST_LIFTED` rooms are.
+    """
     tally = board.tally[0]
     if room == NONE or tally["lifted"] == MOST_LIFTED:
         return
@@ -131,16 +157,18 @@ def _lift(board: Board, room: int) -> None:
 
 @inner
 def _another_room(board: Board, room: int) -> int:
+    """Return a random room, which is often one that shares staff with this room."""
     near, count = board.near[room], 0
     while near[count] != NONE:
         count += 1
-    if count and chance(board.tally[0]) < NEAR:
-        return int(near[one_of(board.tally[0], count)])
-    return one_of(board.tally[0], len(board.rooms))
+    if count and uniform(board.tally[0]) < NEAR_CHANCE:
+        return int(near[random_index(board.tally[0], count)])
+    return random_index(board.tally[0], len(board.rooms))
 
 
 @inner
-def _first_over(board: Board, task: Any, hold: Any) -> int:
+def _first_overload(board: Board, task: Any, hold: Any) -> int:
+    """Return the first minute of a hold in which its unit is overloaded, or `NONE`."""
     time, cells = start_of(board.starts, task)["time"], board.cells[hold["unit"]]
     for minute in range(time + hold["begins"], time + hold["ends"]):
         if board.levels[cells[minute] - 1]["over"]:
@@ -149,58 +177,74 @@ def _first_over(board: Board, task: Any, hold: Any) -> int:
 
 
 @inner
-def _in_the_way(board: Board, task: Any, hold: Any) -> int:
-    """One of the other rooms that are there when the hold first takes its unit over the limit."""
-    minute, unit, found, seen = _first_over(board, task, hold), board.units[hold["unit"]], NONE, 0
+def _room_in_the_way(board: Board, task: Any, hold: Any) -> int:
+    """Return another room that holds the unit when this hold first overloads it, or `NONE`.
+
+    Each other hold at that minute has the same chance of being chosen.
+    """
+    minute, unit, chosen, seen = (
+        _first_overload(board, task, hold),
+        board.units[hold["unit"]],
+        NONE,
+        0,
+    )
     if minute == NONE:
         return NONE
     for number in board.holders[unit["holders"] : unit["holders_end"]]:
-        held = board.holds[number]
-        other = board.tasks[held["task"]]
+        other_hold = board.holds[number]
+        other = board.tasks[other_hold["task"]]
         if other["pick"] != CANCELLED and other["room"] != task["room"]:
             since = minute - start_of(board.starts, other)["time"]
-            if held["begins"] <= since < held["ends"]:
+            if other_hold["begins"] <= since < other_hold["ends"]:
                 seen += 1
-                found = found if one_of(board.tally[0], seen) else other["room"]
-    return found
+                chosen = chosen if random_index(board.tally[0], seen) else other["room"]
+    return chosen
 
 
 @inner
-def _change_order(board: Board, number: int) -> None:
-    """One case moved, cancelled or brought back, within the order that has to be kept."""
-    tally, room, tasks = board.tally[0], board.rooms[number], board.tasks
+def _change_order(board: Board, room_index: int) -> None:
+    """Move, cancel or bring back one task in the first lifted room's order.
+
+    The order that has to be kept is respected.
+    """
+    tally, room, tasks = board.tally[0], board.rooms[room_index], board.tasks
     lifted, order = board.lifted[0], board.orders[0]
-    # Moving an elective costs a swap, so it seldom pays.
-    for _ in range(8 if chance(tally) < 0.8 else 1):
-        index = room["tasks"] + one_of(tally, room["tasks_end"] - room["tasks"])
-        at = lifted["count"] - 1
-        while at >= 0 and order[at] != index:
-            at -= 1
-        if at < 0 or tasks[index]["planned"] == NONE:
+    # Moving an elective costs a swap, so it seldom pays. Mostly, up to 8 tasks are drawn in search
+    # of one that is cancelled or has no planned start.
+    for _ in range(8 if uniform(tally) < 0.8 else 1):
+        index = room["tasks"] + random_index(tally, room["tasks_end"] - room["tasks"])
+        task_position = lifted["count"] - 1
+        while task_position >= 0 and order[task_position] != index:
+            task_position -= 1
+        if task_position < 0 or tasks[index]["planned"] == NONE:
             break
     task = tasks[index]
-    if at >= 0:
-        _take_out(lifted, order, at)
-        if task["cancellable"] and chance(tally) < (0.05 if tally["is_best_clean"] else 0.3):
+    if task_position >= 0:
+        _take_out(lifted, order, task_position)
+        # Cancelling is tried more often while no schedule has met every rule.
+        if task["cancellable"] and uniform(tally) < (0.05 if tally["is_best_clean"] else 0.3):
             return
-    elif lifted["count"] and chance(tally) < 0.3:
-        out = one_of(tally, lifted["count"])
+    elif lifted["count"] and uniform(tally) < 0.3:
+        # A cancelled task that comes back sometimes takes the place of another.
+        out = random_index(tally, lifted["count"])
         if tasks[order[out]]["cancellable"]:
             _take_out(lifted, order, out)
+    # The task goes to a random position between its neighbours in the kept order.
     first, last = 0, lifted["count"]
     for position in range(lifted["count"] if task["rank"] != NONE else 0):
         rank = tasks[order[position]]["rank"]
         first = position + 1 if NONE < rank < task["rank"] else first
         last = min(last, position) if rank > task["rank"] else last
-    at = first + one_of(tally, last - first + 1)
-    for position in range(lifted["count"], at, -1):
+    task_position = first + random_index(tally, last - first + 1)
+    for position in range(lifted["count"], task_position, -1):
         order[position] = order[position - 1]
-    order[at] = index
+    order[task_position] = index
     lifted["count"] += 1
 
 
 @inner
-def _take_out(lifted: Any, order: Any, at: int) -> None:
+def _take_out(lifted: Any, order: Any, removed: int) -> None:
+    """Remove the task at one position from a lifted room's order."""
     lifted["count"] -= 1
-    for position in range(at, lifted["count"]):
+    for position in range(removed, lifted["count"]):
         order[position] = order[position + 1]

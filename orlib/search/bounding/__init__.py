@@ -1,1 +1,7 @@
-"""Lower bounds on the total, and the starts and orders that they rule out."""
+"""A Lagrangian lower bound on the total, and the starts and orders that it prunes.
+
+Rooms depend on each other mainly through the units that they share. The bound drops the units'
+capacities, and charges a price for each minute of each unit instead. Each room can then be solved
+alone (`rooms`). The prices are adjusted to raise the bound (`shadow_prices`), and any choice that
+would lift the bound to the incumbent's total is pruned (`reduction`).
+"""

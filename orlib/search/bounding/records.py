@@ -1,4 +1,9 @@
-"""The flat arrays that the compiled bounds work on. Tasks and starts are numbered as on a board."""
+"""The flat arrays that the compiled bound works on.
+
+Tasks are numbered as on the annealing's board. A pair of fields such as `starts` and `starts_end`
+is a range of rows in the array of that name. A set of a part's tasks is an integer with a bit for
+each task.
+"""
 
 from __future__ import annotations
 
@@ -7,36 +12,77 @@ from typing import Any, NamedTuple
 from orlib.arrays import Floats, Ints, Records, record
 
 PART = record("tasks tasks_end times", floats="least")
-"""A room's tasks, or as many of them as can be tried in every order. `times` is how many
-different times they may start at, and one more for never."""
-TASK = record("starts starts_end holds holds_end cancellable swaps barred follows")
-"""`swaps` and `barred` have a bit for each task of its part that it pays to follow, or may not."""
-START = record("number time begins frees is_kept", floats="cost closing extra price")
-"""`begins` and `frees` count in its part's times. `closing` is the overtime if it is the last, and
-`extra` the least that it adds to costs of the whole day."""
-MINUTE = record("slopes room", floats="price centre mean")
-"""Of a unit: how many more cases there is `room` for, and where the costs of each begin."""
+"""Tasks that are solved together: those of a room, or as many as can be tried in every order.
+
+`times` is the number of different times at which they may start, plus one for "too late for any".
+`least` is the part's lowest cost at the latest prices.
+"""
+TASK = record("starts starts_end holds holds_end cancellable swaps barred may_follow")
+"""A task, with its starts that are not pruned yet.
+
+- `cancellable`: whether it may be cancelled, and that is not pruned.
+- `swaps`: the set of tasks that it can follow only at the cost of a swap.
+- `barred`: the set of tasks that it may not follow.
+- `may_follow`: while pruning, the set of tasks that it follows in some schedule that is cheap
+  enough.
+"""
+START = record("number time begins frees is_kept", floats="cost overtime extra price")
+"""One start of a task.
+
+- `number`, `time`: its index in the `Task`'s starts, and its minute counted from the problem's
+  first.
+- `begins`, `frees`: among its part's times, the index of this start, and that of the first time at
+  which the room is free again.
+- `cost`, `price`: its cost alone, and that plus the prices of the minutes of units that it holds.
+- `overtime`: the cost of the room's overtime if this is its last case.
+- `extra`: the least that it adds to the group costs of the whole day.
+- `is_kept`: while pruning, whether some schedule that is cheap enough has this start.
+"""
+MINUTE = record("slopes spare", floats="price centre mean_load")
+"""One minute of one unit.
+
+- `spare`: the number of tasks that it has room for.
+- `slopes`: the row in `slopes` of the first task's crowding cost. The next rows are for further
+  tasks.
+- `price`, `centre`: its price now, and its price when the bound was highest.
+- `mean_load`: a moving average of the load that the parts' cheapest schedules put on it.
+"""
 
 
-class Rooms(NamedTuple):
+class RelaxedRooms(NamedTuple):
+    """The relaxed problem, in which the rooms meet only through the prices of the units."""
+
     parts: Records
     tasks: Records
     starts: Records
     holds: Records
     minutes: Records
-    """By unit and minute."""
+    """By unit and minute, a `MINUTE`."""
     slopes: Floats
+    """What each further task in a minute costs in crowding, made convex so that it never falls."""
     sums: Floats
     """By unit, the running sum of its prices."""
     loads: Ints
-    """By unit, how its load changes at each minute when every part goes its cheapest way."""
-    ahead: Floats
-    behind: Floats
-    """By set of tasks done and by time: the least for the rest, and for those."""
-    left_out: Floats
-    """By set: the cost of cancelling the others, or `DEAD` if it can begin no schedule."""
+    """By unit and minute, the change in load when every part has its cheapest schedule."""
+    cost_to_go: Floats
+    """By set of tasks done and by time: the least cost of going on with another task from then."""
+    cost_so_far: Floats
+    """By set of tasks done and by time: their least cost, if the room is free again by then."""
+    cancelling_rest: Floats
+    """By set of tasks done: the cost of cancelling all the others.
+
+    It is infinite if one of them may not be cancelled, and `DEAD_END` if no schedule can begin with
+    the set.
+    """
     costs: Any
-    """Of a swap, of a cancellation, and all that no part changes."""
+    """Three costs: that of a swap, that of a cancellation, and the one that no part changes."""
 
 
-STATE = record("rounds idle", floats="bound stride shortage")
+STATE = record("iterations without_gain", floats="bound stride shortage")
+"""The state of the search for better prices.
+
+- `iterations`, `without_gain`: the iterations so far, and those since the bound last rose.
+- `bound`: the bound at the centre's prices.
+- `stride`: the factor on the step size by which the prices move.
+- `shortage`: the squared length of the direction in which they last moved.
+"""

@@ -1,7 +1,8 @@
-"""What is left for the program, once all is struck out that cannot beat a known schedule."""
+"""What is left for the integer program, once all that cannot beat the incumbent is pruned."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, permutations
@@ -19,89 +20,100 @@ from orlib.search.tasks import Task
 from orlib.search.units import over_spans, running_sum
 
 _MOST_IN_A_PART, _MOST_STATES = 9, 50_000
-"""A room with more tasks, or more sets of them times starts, is bounded in parts."""
+"""The most tasks in a part, and about the most states (sets of its tasks, times starts)."""
+_FIRST_STRIDE = 0.1
 
 
 @dataclass(frozen=True)
 class Scope:
-    """What is left for the program to decide."""
+    """The choices that are left for the integer program."""
 
     starts: dict[Task, Bools]
+    """By task, whether each of its starts is left."""
     cancellable: set[Task]
     orders: set[tuple[Task, Task]]
     """The pairs of one room in which the first may go before the second."""
     bound: float
+    """A lower bound on the total of any schedule made of these choices."""
 
 
 def everything(problem: Problem, allowed: dict[Task, Bools]) -> Scope:
-    """The scope with nothing ruled out by cost."""
+    """Return the scope with all the `allowed` starts, in which nothing is pruned by cost."""
     orders = {pair for room in problem.rooms for pair in _orders(problem, room)}
     return Scope(allowed, {task for task in problem.tasks if task.cancellable}, orders, 0.0)
 
 
 def _orders(problem: Problem, room: str) -> list[tuple[Task, Task]]:
+    """Return the pairs of a room's tasks in which the kept order lets the first go first."""
     rank = {task: index for index, task in enumerate(problem.chains[room])}
     pairs = permutations(problem.rooms[room], 2)
     return [(a, b) for a, b in pairs if not (a in rank and b in rank and rank[a] > rank[b])]
 
 
 class Reduction:
-    """For schedules in which no unit goes over its ceiling. What is struck out stays out."""
+    """A Lagrangian bound, and the choices that it has not pruned yet.
+
+    It covers the schedules that have only `allowed` starts and overload no unit. What has been
+    pruned stays pruned.
+    """
 
     def __init__(self, problem: Problem, board: Board, allowed: dict[Task, Bools]) -> None:
-        """`board` is the problem's, with every task off it."""
+        """Work out a first bound. `board` is what `lay_out` gives, with every task off it."""
         self.problem, self._tasks = problem, tasks_by_room(problem)
         allowed = _beside_fixed_loads(problem, allowed)
         self._parts = [part for tasks in problem.rooms.values() for part in _parts(tasks, allowed)]
-        least, extra = _whole_day_costs(problem, allowed)
+        whole_day_cost, extra = _whole_day_costs(problem, allowed)
         parts, tasks, starts = self._tables(allowed, extra)
         tasks[["holds", "holds_end"]] = board.tasks[["holds", "holds_end"]]
         minutes, slopes = _minutes(problem, board)
         sets = 1 << max(map(len, self._parts), default=0)
         states = np.zeros((sets, parts["times"].max(initial=1)))
-        edges = (len(problem.units), len(problem.minutes) + 1)
-        self._rooms = records.Rooms(
+        sums_shape = (len(problem.units), len(problem.minutes) + 1)
+        self._rooms = records.RelaxedRooms(
             parts=parts,
             tasks=tasks,
             starts=starts,
             holds=board.holds,
             minutes=minutes,
             slopes=slopes,
-            sums=np.zeros(edges),
-            loads=np.zeros(edges, np.int64),
-            ahead=states,
-            behind=states.copy(),
-            left_out=np.zeros(sets),
+            sums=np.zeros(sums_shape),
+            loads=np.zeros(sums_shape, np.int64),
+            cost_to_go=states,
+            cost_so_far=states.copy(),
+            cancelling_rest=np.zeros(sets),
+            # Adding 0.0 makes each a float, so that numba compiles for one type only.
             costs=(
                 problem.swap_cost + 0.0,
                 problem.cancellation_cost + 0.0,
-                problem.fixed_cost + least,
+                problem.fixed_cost + whole_day_cost,
             ),
         )
         self._state = np.zeros(1, records.STATE)
-        self._state[["stride", "shortage"]] = 0.1, len(problem.minutes)
+        self._state["stride"] = _FIRST_STRIDE
+        self._state["shortage"] = len(problem.minutes)
         self.tighten(np.inf, 0)
 
     @property
     def bound(self) -> float:
-        """No schedule is cheaper than both this and the lowest `below` so far."""
+        """A lower bound on the total of every schedule that has not been pruned."""
         return float(self._state["bound"][0])
 
     @property
     def size(self) -> int:
-        """How many starts are left."""
+        """The number of starts that are left."""
         return int((self._rooms.tasks["starts_end"] - self._rooms.tasks["starts"]).sum())
 
-    def tighten(self, below: float, rounds: int) -> None:
-        raise_bound(self._rooms, self._state, rounds if below < np.inf else 0, below)
+    def tighten(self, to_beat: float, iterations: int) -> None:
+        """Raise the bound for some iterations, and prune all that costs `to_beat` or more."""
+        raise_bound(self._rooms, self._state, iterations if to_beat < np.inf else 0, to_beat)
 
-    def scope(self, below: float) -> Scope | None:
-        """What schedules cheaper than `below` can hold. `None` if there is none."""
-        self.tighten(below, 0)
-        if self.bound >= below:
+    def scope(self, to_beat: float) -> Scope | None:
+        """Return the choices open to a schedule cheaper than `to_beat`, or `None` if none is."""
+        self.tighten(to_beat, 0)
+        if self.bound >= to_beat:
             return None
         orders = {pair for room in self.problem.rooms for pair in _orders(self.problem, room)}
-        if self.problem.swap_cost >= below - self.problem.fixed_cost:
+        if self.problem.swap_cost >= to_beat - self.problem.fixed_cost:
             orders = {(first, later) for first, later in orders if not later.swaps_with(first)}
         scope, rows = Scope({}, set(), orders, self.bound), iter(self._rooms.tasks)
         for part in self._parts:
@@ -113,56 +125,58 @@ class Reduction:
                 elif not len(kept):
                     return None
                 orders -= {
-                    (first, task) for at, first in enumerate(part) if row["barred"] >> at & 1
+                    (first, task) for bit, first in enumerate(part) if row["barred"] >> bit & 1
                 }
         return scope
 
     def _tables(
         self, allowed: dict[Task, Bools], extra: dict[Task, Floats]
     ) -> tuple[Records, Records, Records]:
+        """Return the arrays `parts`, `tasks` and `starts` of the relaxed problem."""
         problem = self.problem
         overtime = {group.room: group for group in problem.group_costs if group.room}
         ranks = {task: rank for chain in problem.chains.values() for rank, task in enumerate(chain)}
-        parts, tasks = (
-            np.zeros(len(self._parts), records.PART),
-            np.zeros(len(self._tasks), records.TASK),
-        )
-        starts = np.zeros(sum(own.sum() for own in allowed.values()), records.START)
+        parts = np.zeros(len(self._parts), records.PART)
+        tasks = np.zeros(len(self._tasks), records.TASK)
+        starts = np.zeros(sum(mask.sum() for mask in allowed.values()), records.START)
         number = used = 0
         for row, part in zip(parts, self._parts, strict=True):
             times = np.unique(joined(task.starts[allowed[task]] for task in part))
-            row["tasks"], row["tasks_end"], row["times"] = (
-                number,
-                number + len(part),
-                len(times) + 1,
-            )
+            row["tasks"], row["tasks_end"] = number, number + len(part)
+            row["times"] = len(times) + 1
             room = part[0].op.room
-            closes = overtime.get(room) if part[-1] is problem.rooms[room][-1] else None
+            # Only a room's last part pays its overtime, so that it is not counted twice.
+            room_overtime = overtime.get(room) if part[-1] is problem.rooms[room][-1] else None
             for task in part:
-                kept, own = np.flatnonzero(allowed[task]), tasks[number]
-                at, its = task.starts[kept], starts[used : used + len(kept)]
-                its["number"], its["time"] = kept, at - problem.origin
-                its["begins"], its["frees"] = times.searchsorted((at, at + task.gap))
-                its["cost"], its["extra"] = task.cost[kept], extra[task][kept]
-                its["closing"] = closes.alone(task)[kept] if closes else 0
-                own["starts"], own["starts_end"] = used, used + len(kept)
-                own["cancellable"] = task.cancellable
+                kept, task_row = np.flatnonzero(allowed[task]), tasks[number]
+                start_times = task.starts[kept]
+                start_rows = starts[used : used + len(kept)]
+                start_rows["number"], start_rows["time"] = kept, start_times - problem.origin
+                start_rows["begins"] = times.searchsorted(start_times)
+                start_rows["frees"] = times.searchsorted(start_times + task.gap)
+                start_rows["cost"], start_rows["extra"] = task.cost[kept], extra[task][kept]
+                start_rows["overtime"] = room_overtime.alone(task)[kept] if room_overtime else 0
+                task_row["starts"], task_row["starts_end"] = used, used + len(kept)
+                task_row["cancellable"] = task.cancellable
                 for bit, first in enumerate(part):
-                    own["swaps"] |= task.swaps_with(first) << bit
-                    own["barred"] |= (ranks.get(first, -1) > ranks.get(task, np.inf)) << bit
+                    task_row["swaps"] |= task.swaps_with(first) << bit
+                    task_row["barred"] |= (ranks.get(first, -1) > ranks.get(task, np.inf)) << bit
                 number, used = number + 1, used + len(kept)
         return parts, tasks, starts
 
 
 def _parts(tasks: Sequence[Task], allowed: dict[Task, Bools]) -> Iterator[Sequence[Task]]:
+    """Split a room's tasks into parts of nearly equal size, each small enough to solve exactly."""
     starts = max(1, *(int(allowed[task].sum()) for task in tasks))
     most = min(_MOST_IN_A_PART, max((_MOST_STATES // starts).bit_length() - 1, 1))
-    edges = np.linspace(0, len(tasks), -(-len(tasks) // most) + 1).round().astype(int)
+    count = math.ceil(len(tasks) / most)
+    edges = np.linspace(0, len(tasks), count + 1).round().astype(int)
     return (tasks[first:last] for first, last in pairwise(edges))
 
 
 def _beside_fixed_loads(problem: Problem, allowed: dict[Task, Bools]) -> dict[Task, Bools]:
-    allowed = {task: own.copy() for task, own in allowed.items()}
+    """Return the allowed starts, without those that need a unit which fixed cases have filled."""
+    allowed = {task: mask.copy() for task, mask in allowed.items()}
     for unit in problem.units:
         full = running_sum(unit.fixed >= unit.ceiling)
         for task, spans in unit.spans.items() if full[-1] else ():
@@ -173,7 +187,10 @@ def _beside_fixed_loads(problem: Problem, allowed: dict[Task, Bools]) -> dict[Ta
 def _whole_day_costs(
     problem: Problem, allowed: dict[Task, Bools]
 ) -> tuple[float, dict[Task, Floats]]:
-    """Such a cost is at least what any one task makes it. The least of all, and more by start."""
+    """Return a lower bound on the group costs that belong to no room, and what each start adds.
+
+    Each such cost is at least what any one task causes by itself.
+    """
     total, extra = 0.0, {task: np.zeros(len(task.starts)) for task in problem.tasks}
     for group in (group for group in problem.group_costs if group.room is None):
         alone = {task: group.alone(task) for task in group.marks}
@@ -186,18 +203,25 @@ def _whole_day_costs(
 
 
 def _minutes(problem: Problem, board: Board) -> tuple[Records, Floats]:
-    """Each minute's room, and the greatest convex curve under its crowding, as slopes."""
+    """Return the arrays `minutes` and `slopes` of the relaxed problem.
+
+    The slopes are those of the greatest convex curve under the cost of crowding, which isotonic
+    regression gives. Each minute's first price is its first slope.
+    """
     minutes = np.zeros(board.cells.shape, records.MINUTE)
-    slopes = [np.zeros(used := len(problem.tasks) + 1)]
-    for own, cells, unit in zip(minutes, board.cells, problem.units, strict=True):
-        own["room"] = np.minimum(unit.ceiling - unit.fixed, sum(unit.overlap.values()))
+    # The first slopes are zeros, for all the units that have no cost of crowding.
+    used = len(problem.tasks) + 1
+    slopes = [np.zeros(used)]
+    for unit_minutes, cells, unit in zip(minutes, board.cells, problem.units, strict=True):
+        unit_minutes["spare"] = np.minimum(unit.ceiling - unit.fixed, sum(unit.overlap.values()))
         if unit.weight and unit.curve.costs:
             kinds, first, kind = np.unique(cells, return_index=True, return_inverse=True)
-            rooms = own["room"][first]
-            own["slopes"] = used + (np.cumsum(rooms) - rooms)[kind]
-            for cell, room in zip(kinds[rooms > 0], rooms[rooms > 0], strict=True):
-                slopes.append(isotonic_regression(board.levels["more"][cell : cell + room]).x)
-            used += rooms.sum()
-    each = np.concatenate([*slopes, [0.0]])
-    minutes["centre"] = each[minutes["slopes"]] * (minutes["room"] > 0)
-    return minutes, each
+            spares = unit_minutes["spare"][first]
+            unit_minutes["slopes"] = used + (np.cumsum(spares) - spares)[kind]
+            for cell, spare in zip(kinds[spares > 0], spares[spares > 0], strict=True):
+                added_costs = board.levels["added_cost"][cell : cell + spare]
+                slopes.append(isotonic_regression(added_costs).x)
+            used += spares.sum()
+    all_slopes = np.concatenate([*slopes, [0.0]])
+    minutes["centre"] = all_slopes[minutes["slopes"]] * (minutes["spare"] > 0)
+    return minutes, all_slopes

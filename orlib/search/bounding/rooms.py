@@ -1,4 +1,10 @@
-"""A room alone, solved exactly by trying every set of its cases as a beginning. Compiled."""
+"""Compiled code that solves one part of the relaxed problem exactly, by dynamic programming.
+
+A state is the set of the part's tasks that are done, and the time from which the room is free. A
+backward pass gives the least cost from each state to the end of the day. To prune, a forward pass
+gives the least cost of reaching each state. Together they give the cheapest schedule with any
+start.
+"""
 
 from __future__ import annotations
 
@@ -8,21 +14,26 @@ from typing import Any
 import numpy as np
 
 from orlib.compiling import inner, routine, unsigned
-from orlib.search.bounding.records import Rooms
+from orlib.search.bounding.records import RelaxedRooms
 
-DEAD = -1.0
+DEAD_END = -1.0
+"""The `cancelling_rest` of a set of tasks with which no schedule can begin."""
 
 
 @inner
-def _step_cost(rooms: Rooms, task: Any, position: int, done: int) -> float:
-    """Of swaps, for the task to go next after a set. Infinite if it may not."""
+def _swap_cost(rooms: RelaxedRooms, task: Any, position: int, done: int) -> float:
+    """Return the cost of the swaps if a task goes next after the set `done`.
+
+    The cost is infinite if it may not go next. `position` is the task's bit in the sets.
+    """
     if (
         done >> position & 1
         or done & task["barred"]
-        or rooms.left_out[done | 1 << position] == DEAD
+        or rooms.cancelling_rest[done | 1 << position] == DEAD_END
     ):
         return math.inf
     swaps, cost = done & task["swaps"], 0.0
+    # Each pass clears one bit.
     while swaps:
         swaps &= swaps - 1
         cost += rooms.costs[0]
@@ -30,15 +41,18 @@ def _step_cost(rooms: Rooms, task: Any, position: int, done: int) -> float:
 
 
 @inner
-def _rest(rooms: Rooms, start: Any, done: int) -> float:
-    """The least for what comes after a start, with which the set is `done`."""
-    going_on: float = rooms.ahead[done, unsigned(start["frees"])]
-    return min(going_on, float(start["closing"] + rooms.left_out[done]))
+def _least_after(rooms: RelaxedRooms, start: Any, done: int) -> float:
+    """Return the least cost of all that follows a start, where `done` includes the start's task.
+
+    Either another task follows, or the room closes and the others are cancelled.
+    """
+    continuing: float = rooms.cost_to_go[done, unsigned(start["frees"])]
+    return min(continuing, float(start["overtime"] + rooms.cancelling_rest[done]))
 
 
 @routine
-def solve(rooms: Rooms, part: Any) -> None:
-    """Fills `ahead` and the part's `least`, at the units' prices."""
+def solve_part(rooms: RelaxedRooms, part: Any) -> None:
+    """Fill in `cost_to_go` for a part, and its `least` cost, at the units' present prices."""
     tasks = rooms.tasks[part["tasks"] : part["tasks_end"]]
     for task in tasks:
         starts = rooms.starts[task["starts"] : task["starts_end"]]
@@ -50,85 +64,97 @@ def solve(rooms: Rooms, part: Any) -> None:
                 time = start["time"]
                 start["price"] += sums[unsigned(time + ends)] - sums[unsigned(time + begins)]
     for done in range((1 << len(tasks)) - 1, -1, -1):
-        rooms.left_out[done] = _left_out(rooms, tasks, done)
-        if rooms.left_out[done] == DEAD:
+        rooms.cancelling_rest[done] = _cost_of_cancelling_rest(rooms, tasks, done)
+        if rooms.cancelling_rest[done] == DEAD_END:
             continue
-        row = rooms.ahead[done, : part["times"]]
+        row = rooms.cost_to_go[done, : part["times"]]
         for time in range(len(row)):
             row[time] = math.inf
         for position, task in enumerate(tasks):
-            swaps = _step_cost(rooms, task, position, done)
+            swaps = _swap_cost(rooms, task, position, done)
             if swaps < math.inf:
                 for start in rooms.starts[task["starts"] : task["starts_end"]]:
-                    cost = start["price"] + swaps + _rest(rooms, start, done | 1 << position)
+                    cost = start["price"] + swaps + _least_after(rooms, start, done | 1 << position)
                     row[unsigned(start["begins"])] = min(row[unsigned(start["begins"])], cost)
+        # A room that is free at one time can also wait for a later one.
         for time in range(len(row) - 2, -1, -1):
             row[time] = min(row[time], row[time + 1])
-    part["least"] = min(rooms.ahead[0, 0], rooms.left_out[0])
+    part["least"] = min(rooms.cost_to_go[0, 0], rooms.cancelling_rest[0])
 
 
 @inner
-def _left_out(rooms: Rooms, tasks: Any, done: int) -> float:
+def _cost_of_cancelling_rest(rooms: RelaxedRooms, tasks: Any, done: int) -> float:
+    """Return the cost of cancelling every task outside the set `done`.
+
+    Return `DEAD_END` if one of them may neither be cancelled nor follow the set.
+    """
     cost = 0.0
     for position, task in enumerate(tasks):
         if not done >> position & 1:
             if not task["cancellable"] and done & task["barred"]:
-                return DEAD
+                return DEAD_END
             cost += rooms.costs[1] if task["cancellable"] else math.inf
     return cost
 
 
 @routine
-def add_loads(rooms: Rooms, part: Any) -> None:
-    """Of the cheapest way through a part that has just been solved."""
+def add_loads(rooms: RelaxedRooms, part: Any) -> None:
+    """Add the loads of a part's cheapest schedule to `rooms.loads`, just after `solve_part`."""
     tasks, free = rooms.tasks[part["tasks"] : part["tasks_end"]], 0
     done: Any = np.int64(0)
-    ending = rooms.left_out[0]
-    while rooms.ahead[done, free] < ending:
-        least, chosen, which = math.inf, 0, 0
+    cost_of_stopping = rooms.cancelling_rest[0]
+    while rooms.cost_to_go[done, free] < cost_of_stopping:
+        least, chosen, chosen_position = math.inf, 0, 0
         for position, task in enumerate(tasks):
-            swaps = _step_cost(rooms, task, position, done)
+            swaps = _swap_cost(rooms, task, position, done)
             if swaps < math.inf:
                 for number in range(task["starts"], task["starts_end"]):
                     start = rooms.starts[number]
-                    cost = start["price"] + swaps + _rest(rooms, start, done | 1 << position)
+                    cost = start["price"] + swaps + _least_after(rooms, start, done | 1 << position)
                     if start["begins"] >= free and cost < least:
-                        least, chosen, which = cost, number, position
-        task, start = tasks[which], rooms.starts[chosen]
+                        least, chosen, chosen_position = cost, number, position
+        task, start = tasks[chosen_position], rooms.starts[chosen]
         for hold in rooms.holds[task["holds"] : task["holds_end"]]:
             rooms.loads[hold["unit"], start["time"] + hold["begins"]] += 1
             rooms.loads[hold["unit"], start["time"] + hold["ends"]] -= 1
-        done, free = done | 1 << which, start["frees"]
-        ending = start["closing"] + rooms.left_out[done]
+        done, free = done | 1 << chosen_position, start["frees"]
+        cost_of_stopping = start["overtime"] + rooms.cancelling_rest[done]
 
 
 @routine
-def strike_out(rooms: Rooms, part: Any, most: float) -> None:
-    """Drops each start, order and cancellation with which a solved part costs `most` or more."""
+def prune(rooms: RelaxedRooms, part: Any, limit: float) -> None:
+    """Prune each start, order and cancellation with which a part costs `limit` or more.
+
+    Call `solve_part` just before.
+    """
     tasks = rooms.tasks[part["tasks"] : part["tasks_end"]]
-    behind, sets = rooms.behind, 1 << len(tasks)
+    cost_so_far, sets = rooms.cost_so_far, 1 << len(tasks)
     for done in range(sets):
         for time in range(part["times"]):
-            behind[done, time] = math.inf if done else 0.0
-    missed = sets - 1 if rooms.left_out[0] < most else 0
+            cost_so_far[done, time] = math.inf if done else 0.0
+    # This becomes the set of tasks that some schedule below the limit cancels.
+    may_cancel = sets - 1 if rooms.cancelling_rest[0] < limit else 0
     for done in range(sets):
         for time in range(1, part["times"]):
-            behind[done, time] = min(behind[done, time], behind[done, time - 1])
+            cost_so_far[done, time] = min(cost_so_far[done, time], cost_so_far[done, time - 1])
         for position, task in enumerate(tasks):
-            after, swaps = done | 1 << position, _step_cost(rooms, task, position, done)
-            if swaps == math.inf or rooms.left_out[done] == DEAD:
+            after, swaps = done | 1 << position, _swap_cost(rooms, task, position, done)
+            if swaps == math.inf or rooms.cancelling_rest[done] == DEAD_END:
                 continue
             for start in rooms.starts[task["starts"] : task["starts_end"]]:
-                so_far = behind[done, start["begins"]] + start["price"] + swaps
-                if so_far + _rest(rooms, start, after) + start["extra"] < most:
+                so_far = cost_so_far[done, start["begins"]] + start["price"] + swaps
+                if so_far + _least_after(rooms, start, after) + start["extra"] < limit:
                     start["is_kept"] = True
-                    task["follows"] |= done
-                    behind[after, start["frees"]] = min(behind[after, start["frees"]], so_far)
-                    if so_far + start["closing"] + rooms.left_out[after] < most:
-                        missed |= ~after
+                    task["may_follow"] |= done
+                    cost_so_far[after, start["frees"]] = min(
+                        cost_so_far[after, start["frees"]], so_far
+                    )
+                    if so_far + start["overtime"] + rooms.cancelling_rest[after] < limit:
+                        may_cancel |= ~after
     for position, task in enumerate(tasks):
-        task["cancellable"] &= missed >> position & 1
-        task["barred"], task["follows"] = ~task["follows"] & (sets - 1), 0
+        # Keep only what some schedule below the limit has used.
+        task["cancellable"] &= may_cancel >> position & 1
+        task["barred"], task["may_follow"] = ~task["may_follow"] & (sets - 1), 0
         kept = task["starts"]
         for number in range(task["starts"], task["starts_end"]):
             if rooms.starts[number]["is_kept"]:

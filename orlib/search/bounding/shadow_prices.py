@@ -1,8 +1,10 @@
-"""Prices on the minutes of shared units, which raise the rooms' bound. Compiled.
+"""Compiled code that adjusts the prices of the units' minutes, to raise the Lagrangian bound.
 
-With any prices, the rooms' cheapest days less what the units could earn at those prices is a lower
-bound (Lagrange's). The prices follow the mean of the rooms' recent demand, as in Barahona and
-Anbil's volume algorithm.
+At any prices, the cost of the rooms' cheapest schedules, less what the units could earn at those
+prices, is a lower bound on the total. A price rises where the rooms want more of a minute than it
+has, and falls where they want less. The prices follow a moving average of that demand, as in
+Barahona and Anbil's volume algorithm. The *centre* is the prices that have given the highest bound
+so far.
 """
 
 from __future__ import annotations
@@ -11,70 +13,79 @@ import math
 from typing import Any
 
 from orlib.compiling import entry, routine
-from orlib.search.bounding.records import Rooms
-from orlib.search.bounding.rooms import add_loads, solve, strike_out
+from orlib.search.bounding.records import RelaxedRooms
+from orlib.search.bounding.rooms import add_loads, prune, solve_part
 
 MEMORY = 0.9
-"""How much of the mean demand is kept in each round."""
+"""The share of the mean load that is kept in each iteration."""
 PATIENCE = 12
-"""Rounds with no gain, after which the stride is shortened."""
+"""The number of iterations with no gain after which the stride is shortened."""
 SHORTEST_STRIDE = 1e-6
-"""Below it nothing more is gained, and far below it the arithmetic fails."""
+"""The stride at which the search ends. Below it nothing is gained, and the arithmetic can fail."""
 
 
 @entry
-def raise_bound(rooms: Rooms, state: Any, rounds: int, below: float) -> None:
-    """Goes on for some rounds, and then strikes out all that cannot be cheaper than `below`.
+def raise_bound(rooms: RelaxedRooms, state: Any, iterations: int, to_beat: float) -> None:
+    """Adjust the prices for some iterations, and then prune all that costs `to_beat` or more.
 
-    `state` has the bound at the centre's prices, the stride, and the mean squared shortage.
+    `state` has one row of `STATE`, so that a later call goes on where this one ends.
     """
-    own = state[0]
-    for _ in range(rounds):
-        if own["bound"] >= below:
+    search = state[0]
+    for _ in range(iterations):
+        if search["bound"] >= to_beat:
             return
-        if own["stride"] < SHORTEST_STRIDE:
+        if search["stride"] < SHORTEST_STRIDE:
             break
-        stride = own["stride"] * (below - own["bound"]) / max(own["shortage"], 1e-6)
-        bound = _bound(rooms, own, stride)
-        is_better = bound > own["bound"]
-        own["idle"] = 0 if is_better else own["idle"] + 1
-        own["stride"] *= 1.1 if is_better else 1.0 if own["idle"] % PATIENCE else 0.66
-        own["stride"], own["bound"] = min(own["stride"], 2.0), max(bound, own["bound"])
-        own["rounds"] += 1
-        _follow_demand(rooms, min(MEMORY, 1 - 1 / own["rounds"]), is_better)
-    own["bound"] = _bound(rooms, own, 0.0)
-    if own["bound"] < below:
+        # Polyak's step size, which aims at the total to beat.
+        stride = search["stride"] * (to_beat - search["bound"]) / max(search["shortage"], 1e-6)
+        bound = _bound_at_stride(rooms, search, stride)
+        is_better = bound > search["bound"]
+        search["without_gain"] = 0 if is_better else search["without_gain"] + 1
+        # The stride grows after a gain, and shrinks after every `PATIENCE` iterations without.
+        search["stride"] *= 1.1 if is_better else 1.0 if search["without_gain"] % PATIENCE else 0.66
+        search["stride"], search["bound"] = min(search["stride"], 2.0), max(bound, search["bound"])
+        search["iterations"] += 1
+        _follow_demand(rooms, min(MEMORY, 1 - 1 / search["iterations"]), is_better)
+    search["bound"] = _bound_at_stride(rooms, search, 0.0)
+    if search["bound"] < to_beat:
         for part in rooms.parts:
-            solve(rooms, part)
-            strike_out(rooms, part, part["least"] + below - own["bound"])
+            solve_part(rooms, part)
+            prune(rooms, part, part["least"] + to_beat - search["bound"])
 
 
 @routine
-def _bound(rooms: Rooms, own: Any, stride: float) -> float:
-    """At prices that lie a stride from the centre."""
+def _bound_at_stride(rooms: RelaxedRooms, search: Any, stride: float) -> float:
+    """Set the prices at one stride from the centre, and return the bound that they give.
+
+    Unless the stride is 0, this also sets the `shortage`, and adds up the loads of the parts'
+    cheapest schedules.
+    """
     bound: float = rooms.costs[2]
     shortage = 0.0
     for unit in range(len(rooms.minutes)):
         minutes, sums, total = rooms.minutes[unit], rooms.sums[unit], 0.0
-        for at in range(len(minutes)):
-            minute = minutes[at]
-            # The cases whose cost the price covers are let in, and each lowers the price.
-            price, floor = minute["centre"] + stride * minute["mean"], 0.0
-            let_in, paid = 0, 0.0
+        for index in range(len(minutes)):
+            minute = minutes[index]
+            # Demand raises the price. The unit then admits each case whose crowding cost the price
+            # covers, as far as it has room, and each of those lowers the price again.
+            price, floor = minute["centre"] + stride * minute["mean_load"], 0.0
+            admitted, paid = 0, 0.0
             if price > 0:
-                while let_in < minute["room"] and price > rooms.slopes[minute["slopes"] + let_in]:
-                    floor = rooms.slopes[minute["slopes"] + let_in]
-                    price, let_in, paid = price - stride, let_in + 1, paid + floor
+                while (
+                    admitted < minute["spare"] and price > rooms.slopes[minute["slopes"] + admitted]
+                ):
+                    floor = rooms.slopes[minute["slopes"] + admitted]
+                    price, admitted, paid = price - stride, admitted + 1, paid + floor
                 price = max(price, floor)
-                bound += paid - price * let_in
+                bound += paid - price * admitted
                 shortage += (price - minute["centre"]) ** 2
             minute["price"] = price
             total += price
-            sums[at + 1] = total
+            sums[index + 1] = total
     if stride:
-        own["shortage"] = shortage / stride**2
+        search["shortage"] = shortage / stride**2
     for part in rooms.parts:
-        solve(rooms, part)
+        solve_part(rooms, part)
         bound += part["least"]
         if bound == math.inf:
             break
@@ -84,14 +95,18 @@ def _bound(rooms: Rooms, own: Any, stride: float) -> float:
 
 
 @routine
-def _follow_demand(rooms: Rooms, memory: float, is_better: bool) -> None:
+def _follow_demand(rooms: RelaxedRooms, memory: float, is_better: bool) -> None:
+    """Move each minute's mean load towards the latest load, and clear `rooms.loads`.
+
+    If the latest prices gave a better bound, they become the centre.
+    """
     for unit in range(len(rooms.minutes)):
         minutes, changes, load = rooms.minutes[unit], rooms.loads[unit], 0
-        for at in range(len(minutes)):
-            minute = minutes[at]
-            load += changes[at]
-            changes[at] = 0
-            minute["mean"] = memory * minute["mean"] + (1 - memory) * load
-            minute["mean"] *= minute["mean"] > 1e-9  # Tiny numbers are slow to multiply.
+        for index in range(len(minutes)):
+            minute = minutes[index]
+            load += changes[index]
+            changes[index] = 0
+            minute["mean_load"] = memory * minute["mean_load"] + (1 - memory) * load
+            minute["mean_load"] *= minute["mean_load"] > 1e-9  # Tiny numbers are slow to multiply.
             if is_better:
                 minute["centre"] = minute["price"]

@@ -1,1 +1,1 @@
-"""The paper's integer program, in cvxpy on SCIP."""
+"""The paper's integer program, written in cvxpy and solved by SCIP."""

@@ -1,4 +1,8 @@
-"""The department's integer program. `docs/methods/searches.md` explains it beside the paper's."""
+"""The department's integer program.
+
+`docs/methods/searches.md` compares this formulation with the paper's. A *row* is a constraint, and
+a *column* is a variable.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +28,11 @@ from orlib.search.units import Unit
 
 @dataclass(frozen=True)
 class Goal:
-    """What to minimise, and how many minutes of each kind of breach are allowed meanwhile."""
+    """What to minimise, and the most minutes of each kind of breach that a schedule may have.
+
+    "late" is the minutes past medical deadlines, and "over" the minutes over all other limits. The
+    default goal is the lowest total that meets every rule.
+    """
 
     minimise: Literal["late", "over", "total"] = "total"
     late: float = 0
@@ -32,88 +40,119 @@ class Goal:
 
 
 class Formulation:
-    """Each task has a binary per start that says "has started by then"."""
+    """The program for a goal, over the starts, orders and cancellations that are in the scope.
+
+    Each task has a binary variable for each start, which is 1 if the task has started by then. A
+    task holds a resource at a time if it has started by one earlier time and not by another, so
+    every load is a sum of differences of columns.
+    """
 
     def __init__(self, problem: Problem, scope: Scope, goal: Goal) -> None:
         self.problem, self.scope, self.goal, self.matrix = problem, scope, goal, Matrix()
         self.picks = {task: np.flatnonzero(scope.starts[task]) for task in problem.tasks}
         self.starts = {task: task.starts[picks] for task, picks in self.picks.items()}
         self.columns = {task: self._start_variables(task) for task in problem.tasks}
-        self.costed = goal.minimise == "total"
-        self._breach = {"late": self._budget(goal.late), "over": self._budget(goal.over)}
+        self.minimises_total = goal.minimise == "total"
+        self._budget_rows = {
+            "late": self._budget_row(goal.late),
+            "over": self._budget_row(goal.over),
+        }
 
-        self._own_costs()
+        self._add_task_costs()
         overtime = {}
-        for group in problem.group_costs if self.costed else ():
-            levels = self._gauge(group) if group.weight else []
+        for group in problem.group_costs if self.minimises_total else ():
+            thresholds = self._add_group_cost(group) if group.weight else []
             if isinstance(group, Overtime) and group.room and not group.cost.only_busy:
-                overtime[group.room] = [(group.closes + int(t), column) for t, column in levels]
+                overtime[group.room] = [
+                    (group.closes + int(threshold), column) for threshold, column in thresholds
+                ]
         for room, tasks in problem.rooms.items():
-            self._room(tasks, overtime.get(room, []))
-            self._order(tasks)
+            self._add_room(tasks, overtime.get(room, []))
+            self._add_order(tasks)
         for unit in problem.units if goal.minimise != "late" else ():
-            self._unit(unit)
+            self._add_unit(unit)
         self.matrix.finish()
 
     def read(self, values: Floats) -> Picks:
+        """Return the schedule that a solution's values stand for."""
         values = np.concatenate(([0.0, 1.0], values))
-        waiting = {task: int((values[cols[1:]] < 0.5).sum()) for task, cols in self.columns.items()}
-        return {t: int(np.append(self.picks[t], CANCELLED)[k]) for t, k in waiting.items()}
+        picks = {}
+        for task, columns in self.columns.items():
+            # A task that lets all of its starts pass is cancelled.
+            starts_passed = int((values[columns[1:]] < 0.5).sum())
+            picks[task] = int(np.append(self.picks[task], CANCELLED)[starts_passed])
+        return picks
 
     def _start_variables(self, task: Task) -> Ints:
-        """The columns for "started by" before the first start and at each start."""
-        certain = task not in self.scope.cancellable
-        own = self.matrix.variables(len(self.starts[task]) - certain, binary=True)
-        self.matrix.at_most(own[:-1], own[1:])
-        return np.concatenate(([ZERO], own, [ONE] * certain)).astype(np.int64)
+        """Add a task's variables, and return its "started by" columns.
+
+        The first column is for the time before its first start, and then there is one for each
+        start. The last is the constant 1 if the task may not be cancelled.
+        """
+        must_start = task not in self.scope.cancellable
+        variables = self.matrix.variables(len(self.starts[task]) - must_start, binary=True)
+        self.matrix.at_most(variables[:-1], variables[1:])
+        return np.concatenate(([ZERO], variables, [ONE] * must_start)).astype(np.int64)
 
     def started_by(self, task: Task, times: ArrayLike) -> Ints:
+        """Return, for each time, the column that is 1 if the task has started by then."""
         return self.columns[task][self.starts[task].searchsorted(times, "right")]
 
     def _by_start(self, task: Task, amounts: np.ndarray) -> tuple[Ints, Floats]:
-        """Columns and factors that add up to the amount of the start taken, or 0 if cancelled."""
+        """Return columns and factors whose sum is the chosen start's amount, or 0 if cancelled."""
         return self.columns[task][1:], -np.diff(amounts[self.picks[task]], append=0.0)
 
-    def _budget(self, minutes: float) -> Ints | None:
+    def _budget_row(self, minutes: float) -> Ints | None:
+        """Add and return a row that limits a breach to so many minutes, if it needs one."""
         return self.matrix.rows(minutes) if 0 < minutes < math.inf else None
 
     def _count_breach(self, kind: str, columns: Ints, minutes: ArrayLike) -> None:
+        """Add minutes of breach to the objective if the goal minimises them, or to their budget."""
         if self.goal.minimise == kind:
             self.matrix.charge(columns, minutes)
-        elif (row := self._breach[kind]) is not None:
+        elif (row := self._budget_rows[kind]) is not None:
             self.matrix.add(row, columns, minutes)
 
-    def _own_costs(self) -> None:
+    def _add_task_costs(self) -> None:
+        """Add each task's breaches and costs that do not depend on other tasks."""
         matrix, cancelling = self.matrix, self.problem.cancellation_cost
         for task in self.problem.tasks:
             self._count_breach("late", *self._by_start(task, task.late))
             self._count_breach("over", *self._by_start(task, task.over))
-            if self.costed:
+            if self.minimises_total:
+                # The constant below charges every task as cancelled, and a start refunds that.
                 matrix.charge(*self._by_start(task, task.cost - cancelling))
-        if self.costed:
+        if self.minimises_total:
             matrix.charge(ONE, self.problem.fixed_cost + cancelling * len(self.problem.tasks))
 
     # Rooms
 
-    def _room(self, tasks: Sequence[Task], overtime: Sequence[tuple[int, int]]) -> None:
-        """One case at a time; and after a step of the overtime curve, none unless it is paid."""
+    def _add_room(self, tasks: Sequence[Task], overtime: Sequence[tuple[int, int]]) -> None:
+        """Add the rows that let a room take one case at a time, and none in unpaid overtime.
+
+        `overtime` has the time of each threshold of the room's overtime curve, and the column that
+        pays for passing it. After that time, the room's capacity is that column instead of 1.
+        """
         spans = {task: [(0, task.gap)] for task in tasks}
         turnover = self.problem.day.hospital.day.turnover
-        steps = np.array([time + turnover for time, _ in overtime], np.int64)
-        times = np.union1d(self._peaks(spans), steps)
+        limits = np.array([time + turnover for time, _ in overtime], np.int64)
+        times = np.union1d(self._peaks(spans), limits)
         rows = self.matrix.rows(np.zeros(len(times)))
         self._add_load(rows, times, spans)
         paid = np.array([ONE, *(column for _, column in overtime)])
-        self.matrix.add(rows, paid[steps.searchsorted(times, "right")], -1.0)
+        self.matrix.add(rows, paid[limits.searchsorted(times, "right")], -1.0)
 
-    def _order(self, tasks: Sequence[Task]) -> None:
-        """Once the later case has started, the first has left, is cancelled or is swapped."""
+    def _add_order(self, tasks: Sequence[Task]) -> None:
+        """Add the rows that keep pairs of a room's tasks in order, or charge for swapping them.
+
+        Once `later` has started, `first` must have left the room, be cancelled, or pay for a swap.
+        """
         matrix = self.matrix
         for first, later in permutations(tasks, 2):
-            may_turn = (later, first) in self.scope.orders
-            priced = self.costed and self.problem.swap_cost and first.swaps_with(later)
+            may_reverse = (later, first) in self.scope.orders
+            is_priced = self.minimises_total and self.problem.swap_cost and first.swaps_with(later)
             times = self.starts[later]
-            if (may_turn and not priced) or not len(times):
+            if (may_reverse and not is_priced) or not len(times):
                 continue
             left = self.started_by(first, times - first.gap)
             # Of the rows with the same right side, the last implies the others.
@@ -121,7 +160,7 @@ class Formulation:
             rows = matrix.at_most(self.columns[later][1:][needed], left[needed])
             matrix.add(rows, self.columns[first][-1])
             matrix.add(rows, ONE, -1.0)
-            if may_turn:
+            if may_reverse:
                 swapped = matrix.variables(1, binary=True)
                 matrix.add(rows, swapped, -1.0)
                 matrix.charge(swapped, self.problem.swap_cost)
@@ -129,105 +168,124 @@ class Formulation:
     # Shared resources
 
     def _edges(self, spans: Mapping[Task, list[Span]], side: int) -> Ints:
-        """Every time at which a task could take (side 0) or leave (side 1) a resource."""
-        edges = [self.starts[task] + span[side] for task, own in spans.items() for span in own]
+        """Return every time at which a task could take (side 0) or leave (side 1) a resource."""
+        edges = [
+            self.starts[task] + span[side]
+            for task, task_spans in spans.items()
+            for span in task_spans
+        ]
         return np.unique(np.concatenate(edges))
 
     def _peaks(self, spans: Mapping[Task, list[Span]]) -> Ints:
-        """The load can only peak at the last arrival before a departure."""
+        """Return the times at which the load can peak: the last arrival before each departure."""
         arrivals = self._edges(spans, 0)
         return arrivals[np.unique(arrivals.searchsorted(self._edges(spans, 1)) - 1)]
 
     def _add_load(self, rows: Ints, times: Ints, spans: Mapping[Task, list[Span]]) -> None:
-        for task, own in spans.items():
-            for begins, ends in own:
-                come, gone = (
-                    self.started_by(task, times - begins),
-                    self.started_by(task, times - ends),
-                )
-                there = come != gone
-                self.matrix.add(rows[there], come[there])
-                self.matrix.add(rows[there], gone[there], -1.0)
+        """Add to each row the number of tasks that hold the resource at that row's time."""
+        for task, task_spans in spans.items():
+            for begins, ends in task_spans:
+                has_come = self.started_by(task, times - begins)
+                has_gone = self.started_by(task, times - ends)
+                may_be_there = has_come != has_gone
+                self.matrix.add(rows[may_be_there], has_come[may_be_there])
+                self.matrix.add(rows[may_be_there], has_gone[may_be_there], -1.0)
 
-    def _most(self, unit: Unit, times: Ints) -> Ints:
-        """An upper bound on the tasks that hold the unit at each time."""
+    def _most_holders(self, unit: Unit, times: Ints) -> Ints:
+        """Return an upper bound on the number of tasks that hold the unit at each time."""
         rooms = {room: np.zeros(len(times), np.int64) for room in unit.overlap}
-        for task, own in unit.spans.items():
-            there = [
-                self.started_by(task, times - a) != self.started_by(task, times - b) for a, b in own
+        for task, task_spans in unit.spans.items():
+            may_be_there = [
+                self.started_by(task, times - begins) != self.started_by(task, times - ends)
+                for begins, ends in task_spans
             ]
-            rooms[task.op.room] += np.logical_or.reduce(there)
-        each = (np.minimum(count, unit.overlap[room]) for room, count in rooms.items())
-        return sum(each, np.zeros_like(times))
+            rooms[task.op.room] += np.logical_or.reduce(may_be_there)
+        by_room = (np.minimum(count, unit.overlap[room]) for room, count in rooms.items())
+        return sum(by_room, np.zeros_like(times))
 
     def _segments(self, unit: Unit) -> tuple[Ints, Ints]:
-        """The starts and lengths of the stretches over which nothing about the unit can change."""
+        """Return the starts and lengths of the stretches in which a unit's state cannot change."""
         changes = np.diff(unit.fixed) | np.diff(unit.ceiling) | np.diff(unit.counted)
         edges = np.union1d(self._edges(unit.spans, 0), self._edges(unit.spans, 1))
         edges = np.union1d(edges, self.problem.minutes[1:][changes != 0])
         return edges[:-1], np.diff(edges)
 
-    def _unit(self, unit: Unit) -> None:
+    def _add_unit(self, unit: Unit) -> None:
+        """Add the rows that limit a unit's load, and the variables that pay for crowding it.
+
+        Each stretch has a row that caps the load at what is free. Each threshold of the crowding
+        curve has a variable that raises that cap, at a price. If the goal allows overloads, further
+        variables count the load above the ceiling as a breach.
+        """
         matrix = self.matrix
         times, minutes = self._segments(unit)
-        priced = self.costed and unit.weight > 0 and any(unit.curve.rises())
-        elastic = self.goal.over > 0
-        if not priced and not elastic and len(times):
+        is_priced = self.minimises_total and unit.weight > 0 and any(unit.curve.rises())
+        may_overload = self.goal.over > 0
+        if not is_priced and not may_overload and len(times):
             spare = (unit.ceiling - unit.fixed)[times - self.problem.origin]
             # Skip a stretch if the next has all its tasks, and no more room for them.
             leaves = np.isin(times[1:], self._edges(unit.spans, 1)) | (np.diff(spare) > 0)
             arrives = np.isin(times, self._edges(unit.spans, 0)) | (np.diff(spare, prepend=0) < 0)
             tightest = np.append(leaves, True) & arrives
             times, minutes = times[tightest], minutes[tightest]
-        at = times - self.problem.origin
-        fixed, ceiling = unit.fixed[at], unit.ceiling[at]
-        most = fixed + self._most(unit, times)
-        top = most if elastic else np.minimum(most, ceiling)
+        offsets = times - self.problem.origin
+        fixed, ceiling = unit.fixed[offsets], unit.ceiling[offsets]
+        most = fixed + self._most_holders(unit, times)
+        top = most if may_overload else np.minimum(most, ceiling)
 
-        # The load is free up to the first step of the curve that the fixed load has not passed.
-        steps = [(math.floor(load), rise) for load, rise in unit.curve.rises()] if priced else []
-        open_ = [(fixed <= load) & (load < top) & unit.counted[at] for load, _ in steps]
+        # The load is free up to the curve's first threshold that the fixed load has not passed.
+        rises = unit.curve.rises() if is_priced else []
+        thresholds = [(math.floor(load), rise) for load, rise in rises]
+        can_pass = [
+            (fixed <= load) & (load < top) & unit.counted[offsets] for load, _ in thresholds
+        ]
         free = top
-        for (load, _), where in zip(reversed(steps), reversed(open_), strict=True):
+        for (load, _), where in zip(reversed(thresholds), reversed(can_pass), strict=True):
             free = np.where(where, load, free)
         binds = free < most
         rows = np.full(len(times), -1)
         rows[binds] = matrix.rows((free - fixed)[binds])
         self._add_load(rows[binds], times[binds], unit.spans)
 
-        below = np.full(len(times), ONE)
+        # A threshold can be paid for only if the one below it is.
+        paid_below = np.full(len(times), ONE)
         steepest = np.zeros(len(times))
-        for number, ((load, rise), where) in enumerate(zip(steps, open_, strict=True)):
-            following = steps[number + 1][0] if number + 1 < len(steps) else top
+        for number, ((load, rise), where) in enumerate(zip(thresholds, can_pass, strict=True)):
+            following = thresholds[number + 1][0] if number + 1 < len(thresholds) else top
             width = (np.minimum(following, top) - load)[where]
-            # On a convex stretch of the curve the cheapest steps fill first by themselves.
+            # On a convex stretch of the curve the cheapest variables fill first by
+            # themselves, so they need not be binary.
             convex = (width == 1) & (rise >= steepest[where])
             paid = matrix.variables(int(where.sum()), binary=~convex)
             matrix.add(rows[where], paid, -width)
             matrix.charge(paid, unit.weight * rise * minutes[where] / PERIOD)
-            matrix.at_most(paid, below[where])
-            below[where], steepest[where] = paid, np.maximum(steepest[where], rise)
+            matrix.at_most(paid, paid_below[where])
+            paid_below[where], steepest[where] = paid, np.maximum(steepest[where], rise)
 
-        if elastic:
-            tight = most > ceiling
-            excess = matrix.variables(int(tight.sum()), upper=(most - ceiling)[tight])
-            rows = matrix.rows((ceiling - fixed)[tight])
-            self._add_load(rows, times[tight], unit.spans)
+        if may_overload:
+            can_overload = most > ceiling
+            excess = matrix.variables(int(can_overload.sum()), upper=(most - ceiling)[can_overload])
+            rows = matrix.rows((ceiling - fixed)[can_overload])
+            self._add_load(rows, times[can_overload], unit.spans)
             matrix.add(rows, excess, -1.0)
-            self._count_breach("over", excess, minutes[tight])
+            self._count_breach("over", excess, minutes[can_overload])
 
     # Penalties for a whole room or day
 
-    def _gauge(self, group: GroupCost) -> list[tuple[float, int]]:
-        """A binary for each step of the curve, which any one task past that step switches on."""
+    def _add_group_cost(self, group: GroupCost) -> list[tuple[float, int]]:
+        """Add a group cost, and return each threshold of its curve with the column that pays it.
+
+        Each threshold has a binary variable. Any task that passes the threshold by itself forces
+        that variable to 1. Further rows cover the amounts that several tasks cause together.
+        """
         matrix = self.matrix
-        steps = [(t, rise) for t, rise in group.curve.rises() if t >= group.amount(group.base)]
-        if not steps:
+        rises = [(t, rise) for t, rise in group.curve.rises() if t >= group.amount(group.base)]
+        if not rises:
             return []
-        paid = matrix.variables(len(steps), binary=True)
-        matrix.charge(paid, [group.weight * rise for _, rise in steps])
+        paid = matrix.variables(len(rises), binary=True)
+        matrix.charge(paid, [group.weight * rise for _, rise in rises])
         matrix.at_most(paid[1:], paid[:-1])
-        thresholds = [threshold for threshold, _ in steps]
+        thresholds = [threshold for threshold, _ in rises]
         for task, marks in group.marks.items():
             alone = group.amounts(group.base, marks)
             for threshold, column in zip(thresholds, paid, strict=True):
@@ -235,60 +293,67 @@ class Formulation:
                 matrix.add(row, *self._by_start(task, 1.0 * (alone > threshold)))
 
         if isinstance(group, Presence):
-            self._presence(group, thresholds, paid)
+            self._add_presence(group, thresholds, paid)
         elif isinstance(group, Overtime) and group.work:
-            self._summed(group, [t // group.work for t in thresholds], paid)
+            self._add_summed_amount(group, [t // group.work for t in thresholds], paid)
         elif isinstance(group, Overtime) and group.sums[0]:
-            self._summed(group, [math.floor(t) for t in thresholds], paid)
+            self._add_summed_amount(group, [math.floor(t) for t in thresholds], paid)
         return list(zip(thresholds, paid.tolist(), strict=True))
 
-    def _stepped_row(self, allowances: Sequence[float], most: float, paid: Ints) -> Ints:
-        """A row for an amount that may pass each allowance only if that step is paid."""
+    def _allowance_row(self, allowances: Sequence[float], most: float, paid: Ints) -> Ints:
+        """Add and return a row whose amount may pass each allowance only if that one is paid.
+
+        `most` is the highest that the amount can be.
+        """
         row = self.matrix.rows(allowances[0])
         self.matrix.add(row, paid, -np.diff(np.minimum([*allowances, most], most)))
         return row
 
-    def _summed(self, group: GroupCost, allowances: Sequence[float], paid: Ints) -> None:
-        most = group.base[0] + sum(
-            m[0, self.picks[t]].max(initial=0) for t, m in group.marks.items()
-        )
-        row = self._stepped_row(allowances, most, paid)
+    def _add_summed_amount(self, group: GroupCost, allowances: Sequence[float], paid: Ints) -> None:
+        """Add the row for a group cost whose first figure is a sum over the tasks."""
+        largest = (marks[0, self.picks[task]].max(initial=0) for task, marks in group.marks.items())
+        most = group.base[0] + sum(largest)
+        row = self._allowance_row(allowances, most, paid)
         self.matrix.add(row, ONE, group.base[0])
         for task, marks in group.marks.items():
             self.matrix.add(row, *self._by_start(task, marks[0]))
 
-    def _presence(self, group: Presence, thresholds: Sequence[float], paid: Ints) -> None:
-        """As many of the staff are present as are needed now or at any later time."""
+    def _add_presence(self, group: Presence, thresholds: Sequence[float], paid: Ints) -> None:
+        """Add the variables for how many of a unit's staff are present, and charge for their time.
+
+        In each stretch, as many are present as are needed then or at any later time.
+        """
         matrix, unit, staff = self.matrix, group.unit, len(group.base)
         edges = np.union1d(
             np.append(self._segments(unit)[0], self._edges(unit.spans, 1)), group.base
         )
         edges = edges[edges >= min(group.base)]
         times, minutes = edges[:-1], np.diff(edges)
+        # The fixed cases keep `staying` of the staff, and the tasks may keep more.
         staying = (np.array(group.base)[:, None] > times).sum(axis=0)
-        more = matrix.variables(len(times), upper=staff - staying)
-        rows = matrix.at_most(more[1:], more[:-1])
+        extra_staff = matrix.variables(len(times), upper=staff - staying)
+        rows = matrix.at_most(extra_staff[1:], extra_staff[:-1])
         matrix.add(rows, ONE, np.diff(staying))
 
-        at = times - self.problem.origin
-        inside = (at >= 0) & (at < len(unit.fixed)) & (staying < staff)
-        rows = matrix.rows(staying[inside] - unit.fixed[at[inside]])
+        offsets = times - self.problem.origin
+        inside = (offsets >= 0) & (offsets < len(unit.fixed)) & (staying < staff)
+        rows = matrix.rows(staying[inside] - unit.fixed[offsets[inside]])
         self._add_load(rows, times[inside], unit.spans)
-        matrix.add(rows, more[inside], -1.0)
+        matrix.add(rows, extra_staff[inside], -1.0)
         if self.goal.over > 0:
-            # Nobody comes for the cases beyond the capacity.
-            full = matrix.variables(len(rows), binary=True)
-            matrix.add(rows, full, -len(unit.spans))
+            # Once all the staff are present, the load may be higher than their number.
+            is_full = matrix.variables(len(rows), binary=True)
+            matrix.add(rows, is_full, -len(unit.spans))
             staffed = matrix.rows(np.zeros(len(rows)))
-            matrix.add(staffed, full, (staff - staying)[inside])
-            matrix.add(staffed, more[inside], -1.0)
-        # The first stays for as long as any of its cases is still to come.
+            matrix.add(staffed, is_full, (staff - staying)[inside])
+            matrix.add(staffed, extra_staff[inside], -1.0)
+        # One member of staff stays for as long as any of the unit's cases is still to come.
         for task, (*_, (_, ends)) in unit.spans.items():
-            over = self.started_by(task, times - ends)
-            last = (staying == 0) & np.append(over[:-1] != over[1:], True)
-            rows = matrix.at_most(self.columns[task][-1], more[last])
-            matrix.add(rows, over[last], -1.0)
+            has_ended = self.started_by(task, times - ends)
+            last = (staying == 0) & np.append(has_ended[:-1] != has_ended[1:], True)
+            rows = matrix.at_most(self.columns[task][-1], extra_staff[last])
+            matrix.add(rows, has_ended[last], -1.0)
 
         allowances = [group.most_presence(t) - sum(group.base) for t in thresholds]
-        row = self._stepped_row(allowances, float(minutes @ (staff - staying)), paid)
-        matrix.add(row, more, minutes)
+        row = self._allowance_row(allowances, float(minutes @ (staff - staying)), paid)
+        matrix.add(row, extra_staff, minutes)

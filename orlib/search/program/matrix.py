@@ -1,4 +1,4 @@
-"""An integer program as one sparse matrix, filled a block at a time."""
+"""An integer program as one sparse matrix, which is filled a block at a time."""
 
 from __future__ import annotations
 
@@ -9,11 +9,15 @@ from scipy import sparse
 from orlib.arrays import Bools, Floats, Ints
 
 ZERO, ONE = 0, 1
-"""Two columns that stand for constants, so that a block needs no special case at its edges."""
+"""Two columns that stand for the constants 0 and 1, so that a block needs no special edge cases."""
 
 
 class Matrix:
-    """Minimise `cost @ x + constant` subject to `rows @ x <= limits` and `0 <= x <= upper`."""
+    """The program: minimise `cost @ x + constant`, with `matrix @ x <= limits`, `0 <= x <= upper`.
+
+    Those attributes exist once `finish` has been called. The methods broadcast their arguments
+    against each other, as numpy does.
+    """
 
     def __init__(self) -> None:
         self.width, self.height = 2, 0
@@ -24,21 +28,24 @@ class Matrix:
         self._costs: list[list[np.ndarray]] = []
 
     def variables(self, count: int, *, binary: ArrayLike = False, upper: ArrayLike = 1) -> Ints:
+        """Add variables that range from 0 to `upper`, and return their columns."""
         self._upper.append(np.full(count, upper, float))
         self._binary.append(np.full(count, binary, bool))
         self.width += count
         return np.arange(self.width - count, self.width)
 
     def rows(self, limits: ArrayLike) -> Ints:
+        """Add an empty constraint for each upper limit, and return their rows."""
         self._limits.append(np.atleast_1d(np.asarray(limits, float)))
         self.height += len(self._limits[-1])
         return np.arange(self.height - len(self._limits[-1]), self.height)
 
     def add(self, rows: ArrayLike, columns: ArrayLike, factors: ArrayLike = 1.0) -> None:
+        """Add each column, times its factor, to the left side of its row."""
         self._entries.append([part.ravel() for part in np.broadcast_arrays(rows, columns, factors)])
 
     def at_most(self, smaller: ArrayLike, larger: ArrayLike) -> Ints:
-        """A row `x[smaller] <= x[larger]` for each pair of columns."""
+        """Add `x[smaller] <= x[larger]` for each pair of columns, and return the new rows."""
         smaller, larger = np.broadcast_arrays(smaller, larger)
         rows = self.rows(np.zeros(smaller.size))
         self.add(rows, smaller)
@@ -46,24 +53,26 @@ class Matrix:
         return rows
 
     def charge(self, columns: ArrayLike, costs: ArrayLike) -> None:
+        """Add each column, times its cost, to the objective."""
         self._costs.append([part.ravel() for part in np.broadcast_arrays(columns, costs)])
 
     def finish(self) -> None:
-        """Folds the constants into the limits, and drops the rows that could never bind."""
+        """Build the matrix, move the constants into the limits, and drop rows that cannot bind."""
         self.upper = np.concatenate([[], *self._upper])
         self.binary = np.concatenate([np.zeros(0, bool), *self._binary])
         columns, costs = map(np.concatenate, zip(*self._costs, ([ZERO], [0.0]), strict=True))
         cost = np.bincount(columns, costs, self.width)
         self.constant, self.cost = float(cost[ONE]), cost[2:]
 
-        last = self.rows(0)
-        entries = zip(*self._entries, (last, [ZERO], [0.0]), strict=True)
+        # An empty row makes sure that there is something to concatenate.
+        empty_row = self.rows(0)
+        entries = zip(*self._entries, (empty_row, [ZERO], [0.0]), strict=True)
         rows, columns, factors = map(np.concatenate, entries)
-        whole = sparse.csr_array((factors, (rows, columns)), shape=(self.height, self.width))
-        limits = np.concatenate(self._limits) - whole[:, [ONE]].toarray().ravel()
-        whole = whole[:, 2:]
-        whole.eliminate_zeros()
+        full = sparse.csr_array((factors, (rows, columns)), shape=(self.height, self.width))
+        limits = np.concatenate(self._limits) - full[:, [ONE]].toarray().ravel()
+        full = full[:, 2:]
+        full.eliminate_zeros()
         # cvxpy would drop a row without variables unchecked, even one that says 0 <= -1.
-        self.impossible = bool((whole.minimum(0) @ self.upper > limits + 1e-9).any())
-        binding = whole.maximum(0) @ self.upper > limits + 1e-9
-        self.matrix, self.limits = whole[binding], limits[binding]
+        self.impossible = bool((full.minimum(0) @ self.upper > limits + 1e-9).any())
+        binding = full.maximum(0) @ self.upper > limits + 1e-9
+        self.matrix, self.limits = full[binding], limits[binding]

@@ -1,7 +1,8 @@
 """Solving a program with cvxpy on SCIP. All that reaches past cvxpy's interface is in this file.
 
-cvxpy's own SCIP solver holds the GIL, cannot be stopped, tells nothing on the way, and is slow to
-hand a matrix over. This one takes the problem as cvxpy compiled it, and does those four itself.
+The SCIP solver that comes with cvxpy holds the GIL, cannot be stopped, reports nothing while it
+runs, and is slow to hand a matrix over. The solver here takes the problem as cvxpy compiled it, and
+hands it to SCIP without those four faults.
 """
 
 from __future__ import annotations
@@ -36,6 +37,7 @@ PARAMETERS: dict[str, Any] = {
     "misc/usesymmetry": 0,
 }
 _MANY_ITERATIONS = 5000
+"""The simplex iterations after which a program counts as hard."""
 
 
 class Found(NamedTuple):
@@ -55,7 +57,7 @@ class Stage(Enum):
     """A message that says how far a search has come."""
 
     SEARCHING = "SCIP has the program, and no longer needs the GIL."
-    HARD = "It has taken many simplex steps. That count is the same on a slow computer."
+    HARD = "It has taken many simplex iterations. That count is the same on a slow computer."
     PROVEN = "No solution is cheaper than the limit, apart from those that were reported."
 
 
@@ -129,8 +131,9 @@ def _interrupt(model: Any) -> None:
 
 
 def as_cvxpy(program: Matrix) -> tuple[cp.Problem, cp.Variable]:
-    whole = (np.flatnonzero(program.binary),) if program.binary.any() else False
-    x = cp.Variable(len(program.cost), integer=whole, bounds=[0, program.upper])
+    """Return a finished program as a cvxpy problem, and the vector of its variables."""
+    integer_columns = (np.flatnonzero(program.binary),) if program.binary.any() else False
+    x = cp.Variable(len(program.cost), integer=integer_columns, bounds=[0, program.upper])
     constraints = [program.matrix @ x <= program.limits] if len(program.limits) else []
     return cp.Problem(cp.Minimize(program.cost @ x + program.constant), constraints), x
 
@@ -146,6 +149,7 @@ class _ReportingScip(SCIP):  # type: ignore[misc]
         return "ORLIB_SCIP"
 
     def solve_via_data(self, data: dict[str, Any], *_: Any, **__: Any) -> None:
+        """Run SCIP on the compiled problem. The results go out as messages, so none is returned."""
         search, model = self.search, pyscipopt.Model()
         model.hideOutput()
         variables = self._load(model, data)
@@ -169,10 +173,11 @@ class _ReportingScip(SCIP):  # type: ignore[misc]
             raise reporter.failure
 
     def _load(self, model: Any, data: dict[str, Any]) -> list[Any]:
-        whole, program = data[settings.INT_IDX], self.search.program
+        """Copy the compiled problem into a SCIP model, and return the model's variables."""
+        integer_columns, program = data[settings.INT_IDX], self.search.program
         columns = zip(data[settings.C].tolist(), data[settings.UPPER_BOUNDS].tolist(), strict=True)
         variables = [
-            model.addVar(vtype="B" if index in whole else "C", ub=upper, obj=cost)
+            model.addVar(vtype="B" if index in integer_columns else "C", ub=upper, obj=cost)
             for index, (cost, upper) in enumerate(columns)
         ]
         model.addObjoffset(program.constant)
@@ -190,8 +195,10 @@ class _ReportingScip(SCIP):  # type: ignore[misc]
 
 
 class _Reporter(pyscipopt.Eventhdlr):  # type: ignore[misc]
-    # Not DUALBOUNDIMPROVED: that also comes halfway through a change to the tree, with a bound
-    # that is too high.
+    """SCIP's callback, which sends solutions and bounds, and takes in a lower limit or a stop."""
+
+    # DUALBOUNDIMPROVED is left out, because it also comes halfway through a change to the tree,
+    # with a bound that is too high.
     EVENTS = SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.FIRSTLPSOLVED | SCIP_EVENTTYPE.LPSOLVED
 
     def __init__(self, search: ScipSearch, variables: list[Any]) -> None:

@@ -1,4 +1,4 @@
-"""Three ways to set SCIP. Each proves some days many times sooner than the others do."""
+"""Three ways to set SCIP's parameters. Each proves some days many times sooner than the others."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Tactic:
+    """SCIP's parameters for one way of searching, and whether it adds cutting planes."""
+
     parameters: dict[str, Any]
     has_cuts: bool = False
 
@@ -26,8 +28,14 @@ _QUICK_BRANCHING = {
 }
 
 DIVING = Tactic(_QUICK_BRANCHING | _DEPTH_FIRST)
-"""Cheap nodes. The total to beat is nearly the best, so every order visits about as many."""
+"""Search depth first, with cheap nodes.
+
+The total to beat is nearly the optimum, so any order of the nodes visits about as many.
+"""
 DEDUCING = Tactic(_DEPTH_FIRST | {"lp/solvefreq": -1, "limits/totalnodes": 6000})
-"""No linear programs, only conflicts learnt. It ends soon or not at all, so its nodes are few."""
+"""Solve no linear programs, and only learn from conflicts.
+
+This ends soon or not at all, so it is given few nodes.
+"""
 CUTTING = Tactic(_QUICK_BRANCHING | {"nodeselection/bfs/stdpriority": 1_000_000}, has_cuts=True)
-"""Slow nodes, and the highest bound if time runs out."""
+"""Search best first, with cuts. Nodes are slow, but the bound is highest if time runs out."""

@@ -1,1 +1,1 @@
-"""The paper's enumerator: the best schedules for one room."""
+"""The paper's enumerator, which finds the best schedules for one room."""

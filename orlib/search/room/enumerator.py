@@ -1,8 +1,9 @@
-"""The best schedules for one room, exactly as complete enumeration would give them.
+"""The best schedules for one room, exactly as trying every schedule would give them.
 
-Schedules grow a case at a time, best first. Two things keep that small. A lower bound on the
-rest of the day holds back every beginning that cannot lead to an option. And beginnings that
-leave the room in the same state have the same continuations, so only the best few are followed.
+This is a best-first search, which extends partial schedules by one case at a time. Two things keep
+it small. Partial schedules are ranked with a lower bound on the rest of the day, so one that cannot
+lead to an option is never extended. And those that leave the room in the same state have the same
+continuations, so only the best few of them are extended.
 """
 
 from __future__ import annotations
@@ -24,26 +25,38 @@ from orlib.search.problem import Problem, announced_order
 from orlib.search.room.moves import OpenHolds, RoomMoves
 
 MOST_UNORDERED = 9
-"""The work more than doubles with every case that may take any place in the order."""
+"""The most cases that may go anywhere in a room's order. Each more than doubles the work."""
+_IMPOSSIBLE_BREACH = 1e15
+"""A breach above this is infinite: the room's other cases can no longer all be placed."""
 
 
 class RoomResult(NamedTuple):
+    """A room's options, best first. If it has none, the fallback breaks the rules least."""
+
     options: list[Score]
     fallback: Score | None
     concessions: list[str]
+    """A sentence for each pin, order or limit on breaks that could not be kept."""
 
 
 class _RoomState(NamedTuple):
-    """All that the rest of the room's day depends on."""
+    """Everything about a partial schedule that the rest of the room's day depends on."""
 
     placed: int
+    """A bit for each task that has its start."""
     free: int
-    held: OpenHolds
+    """The time at which the room is free again."""
+    open_holds: OpenHolds
     readings: tuple[Reading | None, ...]
+    """The reading of each group cost, or `None` once it has been charged."""
 
 
-class _Beginning(NamedTuple):
-    """Compares as the options are ranked, by the least that its completions can have."""
+class _Partial(NamedTuple):
+    """A partial schedule. Its first four fields sort it as options are ranked.
+
+    `least_breach` and `least_total` are lower bounds for any completion, the second as a rank.
+    `breach`, `cost` and `penalties` are those so far. A task that is not placed has the start -1.
+    """
 
     least_breach: float
     least_total: int
@@ -64,7 +77,11 @@ def best_for_room(
     in_order: Sequence[Operation] | None = None,
     with_fallback: bool = True,
 ) -> RoomResult:
-    """The cases `in_order`, by default the announced ones, keep it. Others may go anywhere."""
+    """Return up to `count` of the best schedules for a room, with the other rooms unchanged.
+
+    The cases `in_order`, by default the announced ones, keep that order. Others may go anywhere.
+    Raise `InputError` if there are too many of those others.
+    """
     movable = day.queue(room)
     in_order = announced_order(movable) if in_order is None else in_order
     if len(movable) - len(in_order) > MOST_UNORDERED:
@@ -76,17 +93,17 @@ def best_for_room(
     max_break = day.hospital.day.max_break if max_break is None else max_break
     problem = Problem(day, movable, in_order=in_order, may_cancel=False, max_break=max_break)
 
-    def scored(found: _Beginning) -> Score:
-        starts = {op.id: start for op, start in zip(movable, found.starts, strict=True)}
+    def scored(schedule: _Partial) -> Score:
+        starts = {op.id: start for op, start in zip(movable, schedule.starts, strict=True)}
         return Score(day, {**day.standing, **starts}, frozenset({room}))
 
     options: list[Score] = []
     search = _Search(RoomMoves(problem, room, max_break), count, with_fallback)
-    for found in search.complete():
-        if found.breach or problem.concessions:
-            fallback = scored(found) if with_fallback and not options else None
+    for schedule in search.complete():
+        if schedule.breach or problem.concessions:
+            fallback = scored(schedule) if with_fallback and not options else None
             return RoomResult(options, fallback, problem.concessions)
-        options.append(scored(found))
+        options.append(scored(schedule))
         if len(options) == count:
             break
     if options or not with_fallback:
@@ -98,70 +115,79 @@ def best_for_room(
 
 
 def _rank(total: float) -> int:
-    # Off centre, so that totals with few decimals never sit on the edge between two ranks.
+    """Return a total as a whole number of `TIE`s, so that nearly equal totals compare as equal."""
+    # The odd offset keeps totals with few decimals off the edge between two ranks.
     return math.floor(total / TIE + 0.41421356)
 
 
 class _Search:
+    """A best-first search for `count` schedules. If `may_breach`, it may end with a fallback."""
+
     def __init__(self, moves: RoomMoves, count: int, may_breach: bool) -> None:
         self.moves, self.count, self.may_breach = moves, count, may_breach
 
-    def complete(self) -> Iterator[_Beginning]:
-        """Complete schedules in order, each with other penalties than those before it."""
+    def complete(self) -> Iterator[_Partial]:
+        """Yield complete schedules, best first. No two have the same penalties for everyone."""
         moves = self.moves
-        state = _RoomState(
-            0, moves.first_free, (), tuple(group.base for group in moves.group_costs)
-        )
-        nothing = (0.0,) * len(STAKEHOLDERS)
-        queue = [_Beginning(0, 0, 0, (-1,) * len(moves.tasks), 0, 0.0, nothing, state)]
-        followed: dict[_RoomState, set[tuple[int, ...]]] = {}
+        readings = tuple(group.base for group in moves.group_costs)
+        state = _RoomState(0, moves.first_free, (), readings)
+        no_penalties = (0.0,) * len(STAKEHOLDERS)
+        queue = [_Partial(0, 0, 0, (-1,) * len(moves.tasks), 0, 0.0, no_penalties, state)]
+        extended: dict[_RoomState, set[tuple[int, ...]]] = {}
         while queue:
-            beginning = heapq.heappop(queue)
-            if beginning.least_breach and not self.may_breach:
+            partial = heapq.heappop(queue)
+            if partial.least_breach and not self.may_breach:
                 return
-            seen = followed.setdefault(beginning.state, set())
+            seen = extended.setdefault(partial.state, set())
             # A fallback is one schedule, so then only the best way into a state matters.
-            if len(seen) >= (1 if beginning.least_breach else self.count):
+            if len(seen) >= (1 if partial.least_breach else self.count):
                 continue
-            if (penalties := tuple(map(_rank, beginning.penalties))) in seen:
+            if (penalties := tuple(map(_rank, partial.penalties))) in seen:
                 continue
             seen.add(penalties)
-            if beginning.state.placed == moves.everything:
+            if partial.state.placed == moves.all_placed:
                 self.may_breach = False
-                yield beginning
-            for longer in self._continued(beginning):
+                yield partial
+            for longer in self._extensions(partial):
                 heapq.heappush(queue, longer)
 
-    def _continued(self, beginning: _Beginning) -> Iterator[_Beginning]:
-        moves, state = self.moves, beginning.state
+    def _extensions(self, partial: _Partial) -> Iterator[_Partial]:
+        """Yield each partial schedule that adds one more case to this one."""
+        moves, state = self.moves, partial.state
         for index in moves.next_after(state.placed):
-            move = moves.of[index]
+            move = moves.by_task[index]
             placed = state.placed | 1 << index
             rest = moves.least_rest(placed)
             soonest = max(state.free, move.task.op.earliest)
             first = bisect_left(move.starts, state.free)
             last = bisect_right(move.starts, soonest + moves.max_break)
-            for pick in [*range(first, last), *(k for k in move.always if k >= max(first, last))]:
+            after_a_longer_break = [pick for pick in move.always if pick >= max(first, last)]
+            for pick in [*range(first, last), *after_a_longer_break]:
                 start = move.starts[pick]
                 free = start + move.task.gap
-                least_breach, least_cost = (
-                    rest.item(0, free - moves.origin),
-                    rest.item(1, free - moves.origin),
+                least_breach = rest.item(0, free - moves.origin)
+                least_cost = rest.item(1, free - moves.origin)
+                breach, penalties, open_holds = moves.add_start(
+                    index, pick, state.placed, state.open_holds
                 )
-                breach, penalties, held = moves.take(index, pick, state.placed, state.held)
-                breach += beginning.breach
-                if breach + least_breach > (1e15 if self.may_breach else 0):
+                breach += partial.breach
+                if breach + least_breach > (_IMPOSSIBLE_BREACH if self.may_breach else 0):
                     continue
-                readings = moves.read(index, pick, placed, state.readings, penalties)
-                cost = beginning.cost + sum(map(float.__mul__, moves.weights, penalties))
-                done = placed == moves.everything
-                yield _Beginning(
+                readings = moves.update_readings(index, pick, placed, state.readings, penalties)
+                cost = partial.cost + sum(map(float.__mul__, moves.weights, penalties))
+                is_complete = placed == moves.all_placed
+                yield _Partial(
                     breach + least_breach,
                     _rank(cost + least_cost),
-                    beginning.movement + move.movement[pick],
-                    (*beginning.starts[:index], start, *beginning.starts[index + 1 :]),
+                    partial.movement + move.movement[pick],
+                    (*partial.starts[:index], start, *partial.starts[index + 1 :]),
                     breach,
                     cost,
-                    tuple(map(float.__add__, beginning.penalties, penalties)),
-                    _RoomState(placed, 0 if done else free, () if done else held, readings),
+                    tuple(map(float.__add__, partial.penalties, penalties)),
+                    _RoomState(
+                        placed,
+                        0 if is_complete else free,
+                        () if is_complete else open_holds,
+                        readings,
+                    ),
                 )
