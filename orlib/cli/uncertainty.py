@@ -19,8 +19,7 @@ from orlib.present.replays import many_days, side_by_side
 from orlib.present.terminal import show
 from orlib.simulation.draws import check_seed
 from orlib.studies.policies import replayed_line
-from orlib.studies.progress import progress_bar
-from orlib.studies.runner import Runner
+from orlib.studies.runner import Runner, progress_bar
 
 _NEW = ("expected_duration", "deadline", "site", "specialty", "surgeon", "instrument_set", "xray")
 

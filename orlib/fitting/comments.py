@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 from orlib.errors import listed, plural
 from orlib.fitting.arrivals import LEAST_DAYS
+from orlib.fitting.durations import LEAST_CASES
 from orlib.fitting.hospital import RECENT_WEEKS, Basis
 from orlib.fitting.replay_check import EVENING
 from orlib.model.arrivals import Arrivals
 from orlib.model.clock import clock
-from orlib.simulation.fitting import LEAST_CASES
 from orlib.simulation.ranges import LEAST_TIMES
 
 _CLOSE = 0.15

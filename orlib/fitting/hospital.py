@@ -13,6 +13,8 @@ import polars as pl
 from orlib.errors import InputError
 from orlib.fitting.arrivals import added_cases, fit_arrivals
 from orlib.fitting.curves import crowding_curves, with_rising_curves
+from orlib.fitting.delays import fit_delays
+from orlib.fitting.durations import finished, fit_durations
 from orlib.fitting.habits import last_start, max_forward, specialties, usual_gap
 from orlib.fitting.hours import with_fitted_hours
 from orlib.fitting.replay_check import Likeness, as_they_went, replayed, with_catching_up
@@ -26,8 +28,6 @@ from orlib.model.day import At, Day
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded, natural
 from orlib.model.view import make_day
-from orlib.simulation.delays import fit_delays
-from orlib.simulation.fitting import finished, fit_durations
 from orlib.simulation.played import Played
 from orlib.simulation.ranges import fit_ranges
 from orlib.simulation.whole_days import likely_days

@@ -11,11 +11,11 @@ import numpy as np
 import polars as pl
 
 from orlib.arrays import Ints
+from orlib.fitting.durations import LEAST_CASES
 from orlib.model.clock import DAY, clock
 from orlib.model.hospital import Hospital, Hours
 from orlib.model.names import folded
 from orlib.model.settings import WEEKDAYS
-from orlib.simulation.fitting import LEAST_CASES
 
 _LEAST_DAYS = 6
 _ENOUGH_ON = 0.9

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import polars as pl
 
+from orlib.fitting.durations import finished, fit_durations
 from orlib.model.case import Case
 from orlib.model.caselist import only_on
 from orlib.model.durations import LengthForecast
 from orlib.model.hospital import Durations
 from orlib.model.names import folded
-from orlib.simulation.fitting import finished, fit_durations
 from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 import polars as pl
 
 from orlib.errors import InputError, plural
+from orlib.fitting.durations import finished
 from orlib.fitting.hospital import RECENT_WEEKS, fit
 from orlib.forecasts.forecast import forecast
 from orlib.model.arrivals import Arrivals
@@ -18,7 +19,6 @@ from orlib.model.clock import clock, to_minutes
 from orlib.model.day import At
 from orlib.model.hospital import Delays
 from orlib.model.view import make_day
-from orlib.simulation.fitting import finished
 from orlib.simulation.ranges import group_of, rooms_really_at_work
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.runner import Runner

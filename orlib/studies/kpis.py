@@ -2,11 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import polars as pl
 
-from orlib.studies.indicators import INDICATORS, case_rows
+from orlib.model.case import Case
+from orlib.model.day import Day, Operation
+from orlib.model.rooms import site_of
+from orlib.model.view import as_the_hospital_spells, operation_in
+from orlib.studies.past_day import PastDay, Row
 from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured
+
+ON_TIME = 5
+CALLED_OUT = 60
+"""An emergency is out of hours if its room had stood empty for longer than this while closed."""
+INDICATORS = (
+    "first_on_time",
+    "turnover",
+    "utilisation",
+    "overtime",
+    "tardiness",
+    "cancelled",
+    "emergency_wait",
+    "recovery_peak",
+    "out_of_hours",
+)
+
+Span = tuple[int, int]
 
 
 def kpis(runner: Runner) -> Measured:
@@ -52,3 +75,136 @@ def kpis(runner: Runner) -> Measured:
             ),
         }
     )
+
+
+def case_rows(past: PastDay) -> list[Row]:
+    """A figure of a whole room is in the row of the case that decides it."""
+    day = past.view("hindsight")
+    # Unlike the hindsight view, these figures count the night too.
+    cases = list(as_the_hospital_spells(day.cases, day.hospital))
+    rows = {
+        case.id: _own_figures(case) | {"site": _site(day, case) or "not given"} for case in cases
+    }
+    done = [
+        operation_in(day, c, "hindsight")
+        for c in cases
+        if c.room in day.rooms and c.actual_end is not None
+    ]
+    done.sort(key=_start)
+    stays = [(_end(op), _end(op) + op.recovery_stay) for op in done]
+    for op in (op for op in done if op.recovery_stay):
+        rows[op.id]["recovery_peak"] = sum(comes <= _end(op) < goes for comes, goes in stays)
+    for room in day.rooms:
+        listed = [c for c in cases if (c.planned_room or c.room) == room and _is_on_the_list(c)]
+        for case, figures in _room_figures(
+            day, room, [op for op in done if op.room == room], listed
+        ):
+            rows[case] |= figures
+    return list(rows.values())
+
+
+def _site(day: Day, case: Case) -> str | None:
+    """Gives the site where a case was done, or else where it was to be done."""
+    room = day.rooms.get(case.room or "")
+    return room.site if room else site_of(case, day.rooms, day.hospital)
+
+
+def _start(op: Operation) -> int:
+    return op.standing or 0
+
+
+def _end(op: Operation) -> int:
+    return _start(op) + op.length
+
+
+def _is_off(case: Case) -> bool:
+    return case.cancelled and case.actual_start is None
+
+
+def _is_on_the_list(case: Case) -> bool:
+    """An elective that was not cancelled before the day."""
+    return not case.emergency and not (_is_off(case) and (case.cancelled_at or 0) < 0)
+
+
+def _own_figures(case: Case) -> Row:
+    start, is_done = case.actual_start or 0, case.actual_end is not None
+    arrival = case.arrival if case.emergency else None
+    return dict.fromkeys((*INDICATORS, "used", "open")) | {
+        "is_case": not case.is_from_yesterday,
+        "room": case.room or case.planned_room or "none",
+        "specialty": case.specialty or "not given",
+        "cancelled": (100 if _is_off(case) else 0) if _is_on_the_list(case) else None,
+        "tardiness": max(start - case.planned, 0) if is_done and case.planned is not None else None,
+        "emergency_wait": start - arrival if is_done and arrival is not None else None,
+    }
+
+
+def _room_figures(
+    day: Day, name: str, done: list[Operation], listed: list[Case]
+) -> Iterator[tuple[str, Row]]:
+    room, called_out = day.rooms[name], _out_of_hours(day, name, done)
+    yield from ((op.id, {"out_of_hours": op.length}) for op in called_out)
+    held = [op for op in done if op not in called_out]
+    work = [op for op in held if not op.case.is_from_yesterday]
+    yield from _turnovers(day, work)
+    is_wholly_off = bool(listed) and all(map(_is_off, listed))
+    if room.is_closed or not (work or is_wholly_off):
+        return
+
+    sessions = {(c.session_start, c.session_end) for c in (*listed, *(op.case for op in work))}
+    staffed = _merged(
+        [(room.open if a is None else a, b) for a, b in sessions if b is not None]
+        or [(room.open, room.close)]
+    )
+    open_, minutes, free = sum(b - a for a, b in staffed), sum(op.length for op in work), -(10**6)
+    if not work:
+        yield listed[0].id, {"open": open_, "used": 0, "overtime": 0}
+        return
+    for op in done:
+        used = sum(max(min(_end(op), b) - max(_start(op), a, free), 0) for a, b in staffed)
+        share = (op.length / minutes if minutes else 1 / len(work)) if op in work else 0
+        yield op.id, {"used": used, "open": open_ * share}
+        free = max(free, _end(op))
+
+    ends: dict[int, int] = {}
+    for op in work:
+        ends[op.closes or 0] = max(ends.get(op.closes or 0, 0), _end(op))
+    yield (
+        max(work, key=_end).id,
+        {"overtime": sum(max(end - closes, 0) for closes, end in ends.items())},
+    )
+    if planned := [case.planned for case in listed if case.planned is not None]:
+        yield work[0].id, {"first_on_time": 100 if _start(work[0]) <= min(planned) + ON_TIME else 0}
+
+
+def _out_of_hours(day: Day, name: str, done: list[Operation]) -> list[Operation]:
+    room, found = day.rooms[name], []
+    at_work_until = room.close
+    for op in (op for op in done if not op.case.is_from_yesterday):
+        is_night = not room.open - CALLED_OUT <= _start(op) <= at_work_until + CALLED_OUT
+        if op.case.emergency and (room.is_closed or is_night):
+            found.append(op)
+        else:
+            at_work_until = max(at_work_until, _end(op))
+    return found
+
+
+def _turnovers(day: Day, work: list[Operation]) -> Iterator[tuple[str, Row]]:
+    free = None
+    for op in work:
+        if free is not None and _start(op) >= free:
+            due = max(op.announced or 0, op.case.ready or 0, op.case.known_from)
+            has_waited = free + day.hospital.day.turnover < due <= _start(op)
+            if not has_waited:
+                yield op.id, {"turnover": _start(op) - free}
+        free = max(free or 0, _end(op))
+
+
+def _merged(spans: list[Span]) -> list[Span]:
+    merged: list[Span] = []
+    for begins, ends in sorted(spans):
+        if merged and begins <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(ends, merged[-1][1])
+        else:
+            merged.append((begins, ends))
+    return merged

@@ -7,6 +7,7 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
@@ -151,6 +152,19 @@ class Runner:
             return None
         asked = (_program(), task.__module__, task.__name__, day, sorted(variant.items()))
         return self.folder / f"{day.date or 'day'}-{_digest(repr(asked).encode())}.json"
+
+
+@contextmanager
+def progress_bar(title: str, is_wanted: bool = True) -> Iterator[Callable[[int, int], None]]:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True)
+    is_seen = is_wanted and (console.is_terminal or console.is_jupyter)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=console, transient=True, disable=not is_seen) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 def _kept(file: Path | None) -> list[Row] | None:

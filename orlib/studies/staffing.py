@@ -14,7 +14,7 @@ from orlib.fitting.staffing import roster_of
 from orlib.model.clock import DAY, clock
 from orlib.model.settings import WEEKDAYS
 from orlib.model.view import as_the_hospital_spells
-from orlib.studies.indicators import case_rows
+from orlib.studies.kpis import case_rows
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured

@@ -20,9 +20,8 @@ from orlib.studies.improvement import improvement
 from orlib.studies.kpis import kpis
 from orlib.studies.policies import policies
 from orlib.studies.priorities import priorities
-from orlib.studies.progress import progress_bar
 from orlib.studies.rules import rules
-from orlib.studies.runner import Runner
+from orlib.studies.runner import Runner, progress_bar
 from orlib.studies.staffing import staffing
 from orlib.studies.steps import steps
 from orlib.studies.tally import Measured

@@ -3,8 +3,8 @@ import polars as pl
 import pytest
 
 import orlib
-from orlib.simulation.delays import fit_delays
-from orlib.simulation.fitting import fit_durations
+from orlib.fitting.delays import fit_delays
+from orlib.fitting.durations import fit_durations
 from orlib.simulation.ranges import shares_held
 from orlib.simulation.whole_days import likely_days
 from tests.builders import case, day

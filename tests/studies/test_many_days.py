@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import orlib
-from orlib.studies.indicators import case_rows
+from orlib.studies.kpis import case_rows
 from orlib.studies.runner import Runner
 from tests.builders import SAMPLE
 

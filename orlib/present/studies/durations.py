@@ -8,11 +8,11 @@ import polars as pl
 
 from orlib.errors import plural
 from orlib.fitting.comments import lengths_basis
+from orlib.fitting.durations import LEAST_CASES
 from orlib.model.hospital import Durations
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts
 from orlib.results.study import StudyWords
-from orlib.simulation.fitting import LEAST_CASES
 from orlib.studies.durations import ENOUGH, EVERY
 from orlib.studies.tally import Frames
 

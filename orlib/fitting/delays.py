@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from orlib.simulation.fitting import LEAST_CASES
+from orlib.fitting.durations import LEAST_CASES
 
 _LONGEST = 180
 """A longer gap is a break in the list, and not a delay."""
