@@ -22,7 +22,7 @@ Sum = list[tuple[np.ndarray, np.ndarray]]
 class PaperFormulation:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.matrix = problem, Matrix()
-        self.starts = {task: task.starts[task.clean] for task in problem.tasks}
+        self.starts = {task: task.starts[task.in_limits] for task in problem.tasks}
         self.columns = {
             t: self.matrix.variables(len(s), binary=True) for t, s in self.starts.items()
         }
@@ -61,10 +61,10 @@ class PaperFormulation:
             [ONE, *columns], self.problem.cancellation_cost * np.append(1, -np.ones(len(columns)))
         )
         if task.op.case.planned is None:
-            self.matrix.charge(columns, task.cost[task.clean])
+            self.matrix.charge(columns, task.cost[task.in_limits])
             return
         self.matrix.charge(
-            columns, hospital.weight("logistics") * task.penalties["logistics"][task.clean]
+            columns, hospital.weight("logistics") * task.penalties["logistics"][task.in_limits]
         )
         shift = self.starts[task] - task.op.case.planned
         later, earlier, most = [(columns, shift)], [(columns, -shift)], np.abs(shift).max(initial=0)
@@ -115,7 +115,7 @@ class PaperFormulation:
 
     def _gauge(self, group) -> None:
         def marked(task: Task, figure: int) -> tuple[np.ndarray, np.ndarray]:
-            return self.columns[task], group.marks[task][figure, task.clean]
+            return self.columns[task], group.marks[task][figure, task.in_limits]
 
         base, curve = group.amount(group.base), group.curve
         self.matrix.charge(ONE, -group.weight * curve(base))

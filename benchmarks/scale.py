@@ -20,7 +20,7 @@ def _build(day: orlib.Day) -> int:
     from orlib.search.program.scip import as_cvxpy
 
     problem = Problem(day, day.waiting, in_order=(), may_cancel=True)
-    clean = {task: task.clean for task in problem.tasks}
+    clean = {task: task.in_limits for task in problem.tasks}
     scope = Reduction(problem, lay_out(problem), clean).scope(float("inf"))
     as_cvxpy(Formulation(problem, scope, Goal()).matrix)[0].get_problem_data("SCIP")
     return sum(int(starts.sum()) for starts in scope.starts.values())

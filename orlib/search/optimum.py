@@ -144,7 +144,7 @@ class _Solver:
     def reduction(self) -> Reduction:
         """The Lagrangian bound and what it has pruned, for schedules that meet every rule."""
         return Reduction(
-            self.problem, self.board, {task: task.clean for task in self.problem.tasks}
+            self.problem, self.board, {task: task.in_limits for task in self.problem.tasks}
         )
 
     def solve(self) -> None:
@@ -161,7 +161,7 @@ class _Solver:
                     return
                 if self.proven is not None:
                     return
-        if not self.leader.best_is_clean and not self.infeasible:
+        if not self.leader.best_is_feasible and not self.infeasible:
             # The annealing has found no schedule within the rules, so ask whether there is one.
             picks, is_proven = self._ask(Goal(), None)
             if picks is not None or not is_proven:
@@ -181,7 +181,7 @@ class _Solver:
                 break
             if not self._cool(iterations, temperatures) or not self._tighten(bound_iterations):
                 return False
-            self.infeasible |= self.reduction.bound == math.inf and not self.leader.best_is_clean
+            self.infeasible |= self.reduction.bound == math.inf and not self.leader.best_is_feasible
         return True
 
     def _is_round_worthwhile(self, iterations: int) -> bool:
@@ -196,7 +196,7 @@ class _Solver:
 
     def _is_bound_far(self) -> bool:
         """Return whether the bound is less than half of the incumbent's total."""
-        return self.leader.best_is_clean and (self.bound or 0) < self.leader.best_energy / 2
+        return self.leader.best_is_feasible and (self.bound or 0) < self.leader.best_energy / 2
 
     def _is_too_large(self) -> bool:
         """Return whether the program would not fit in memory. A fallback's has every start."""
@@ -231,7 +231,7 @@ class _Solver:
 
     def _tighten(self, iterations: int) -> bool:
         """Raise the bound and prune against the incumbent. Return false if time ran out."""
-        if self.infeasible or not self.leader.best_is_clean:
+        if self.infeasible or not self.leader.best_is_feasible:
             return True
         total = self.leader.best_energy
         for _ in range(0, iterations, _BOUND_ITERATIONS_AT_ONCE):
@@ -329,7 +329,7 @@ class _Solver:
         now = time.perf_counter()
         if self.progress and now - self._last_report >= _REPORT_EVERY:
             self._last_report = now
-            is_feasible = self.leader.best_is_clean and not self.infeasible
+            is_feasible = self.leader.best_is_feasible and not self.infeasible
             best = self.leader.best_energy if is_feasible else None
             self.progress(Progress(best, self.bound, now - self.began))
 

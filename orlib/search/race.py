@@ -19,8 +19,18 @@ from orlib.search.annealing.local_search import LocalSearch
 from orlib.search.bounding.reduction import Scope
 from orlib.search.problem import Picks
 from orlib.search.program.formulation import Formulation, Goal
-from orlib.search.program.scip import GAP, Bound, Found, Message, ScipSearch, Stage
-from orlib.search.program.tactics import CUTTING, DEDUCING, DIVING, Tactic
+from orlib.search.program.scip import (
+    CUTTING,
+    DEDUCING,
+    DIVING,
+    GAP,
+    Bound,
+    Found,
+    Message,
+    ScipSearch,
+    Stage,
+    Tactic,
+)
 
 SMALL_PROGRAM = 1800
 """A program with more columns is seldom proven, so the highest bound is worth more there."""
@@ -150,7 +160,7 @@ class Race:
                 annealing.offer(self.best.picks)
             # The extra pass offers the result even of a cooling that ends at once.
             for _ in chain(annealing.cool(iterations, temperature, self.deadline), [None]):
-                if self.goal == Goal() and annealing.best_is_clean:
+                if self.goal == Goal() and annealing.best_is_feasible:
                     self.offer(annealing.best_energy, lambda: Incumbent(annealing.best, None))
                     if self.limit <= self.bound:
                         self._stages.add(Stage.PROVEN)

@@ -40,7 +40,7 @@ class Task:
     cancellable: bool
 
     @property
-    def clean(self) -> Bools:
+    def in_limits(self) -> Bools:
         """Whether each start meets every time limit of the case."""
         return ~(self.late + self.over).astype(np.bool_)
 
@@ -69,7 +69,7 @@ def make_task(day: Day, op: Operation, starts: Ints, may_cancel: bool, declared:
         late = starts - limit.start(op)
         missed[rule] = np.maximum(missed.get(rule, 0), late if limit.is_latest else -late)
     zeros = np.zeros_like(starts)
-    penalties = _own_penalties(day, op, starts, declared)
+    penalties = _start_penalties(day, op, starts, declared)
     weighted = (day.hospital.weight(name) * penalty for name, penalty in penalties.items())
     return Task(
         op=op,
@@ -84,7 +84,7 @@ def make_task(day: Day, op: Operation, starts: Ints, may_cancel: bool, declared:
     )
 
 
-def _own_penalties(day: Day, op: Operation, starts: Ints, declared: Costs) -> dict[str, Floats]:
+def _start_penalties(day: Day, op: Operation, starts: Ints, declared: Costs) -> dict[str, Floats]:
     """Return each stakeholder's penalty for each start, as far as no other task affects it."""
     penalties: dict[str, Floats] = {}
     for who, cost in declared:

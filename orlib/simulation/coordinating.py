@@ -66,7 +66,7 @@ def coordinated(
     ]
     tables.arrays = tables.arrays._replace(
         rules=rules,
-        rooms=np.array(rooms, records.STAFFED),
+        rooms=np.array(rooms, records.ROOM_HOURS),
         choices=choices,
         takes=tables.arrays.takes if takes is None else takes,
         emergencies=np.array(movable, np.int64),

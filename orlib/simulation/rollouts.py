@@ -27,14 +27,14 @@ from orlib.simulation.engine.records import (
     CANCELLED,
     CHANGES,
     DECISION,
-    HELD,
     MISSED,
     MORE_FIGURES,
     MOVES,
     NEVER,
     NEW_TIMES,
     PLACED,
-    RISEN,
+    REVERSAL_WAIT,
+    RISES,
     WAITED,
     Runs,
     Tables,
@@ -102,10 +102,10 @@ class Rollouts:
         hospital, outcome = self.day.hospital, self.day.hospital.outcome
         prices = {
             CANCELLED: hospital.day.cancellation_cost,
-            RISEN: 1,
+            RISES: 1,
             WAITED: outcome.emergency_hour / 60,
             MISSED: outcome.missed_deadline,
-            HELD: outcome.held_hour / 60,
+            REVERSAL_WAIT: outcome.held_hour / 60,
             BED_WAIT: bed_wait_price(self.day),
             CHANGES: outcome.change,
             MOVES: outcome.change,
@@ -144,7 +144,7 @@ class Rollouts:
         return starts
 
     def totals(self, figures: Floats) -> Floats:
-        return figures[..., :RISEN] @ self._prices[:RISEN]
+        return figures[..., :RISES] @ self._prices[:RISES]
 
     def outcomes(self, figures: Floats) -> Floats:
         """But for the price of announcing."""

@@ -116,7 +116,7 @@ class DayTables:
             curves=_steps([curve for curve, _ in self._curves]),
             rises=np.array([tuple(rise) for _, rise in self._curves], records.RISE),
             rules=np.zeros(0, records.RULES),
-            rooms=np.zeros(0, records.STAFFED),
+            rooms=np.zeros(0, records.ROOM_HOURS),
             choices=np.zeros((0, 0), np.int64),
             takes=np.zeros((0, 0), bool),
             emergencies=np.zeros(0, np.int64),
@@ -266,7 +266,7 @@ def _capacities(rule: Rule, roster: Roster) -> list[Record]:
 def _steps(curves: list[Curve]) -> Records:
     """Each threshold with the cost up to it, and last an endless one."""
     width = 1 + max((len(curve.costs) for curve in curves), default=0)
-    steps = np.zeros((len(curves), width), records.STEP)
+    steps = np.zeros((len(curves), width), records.CURVE_PIECE)
     steps["threshold"] = math.inf
     for row, curve in zip(steps, curves, strict=True):
         row["threshold"][: len(curve.costs)] = curve.thresholds

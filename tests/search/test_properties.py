@@ -12,10 +12,10 @@ import orlib
 from orlib.scoring.score import Score
 from orlib.scoring.violations import breach
 from orlib.search import optimum, race
+from orlib.search.annealing.iterations import anneal
 from orlib.search.annealing.layout import lay_out, tasks_by_room
 from orlib.search.annealing.local_search import LocalSearch
 from orlib.search.annealing.records import LATE_MINUTE
-from orlib.search.annealing.steps import anneal
 from orlib.search.bounding import reduction
 from orlib.search.problem import Problem, announced_order
 from orlib.search.program import scip
@@ -114,7 +114,7 @@ def test_no_bound_is_above_the_optimum_and_no_cheaper_schedule_is_struck_out(see
         return
     clean = clean[: 1 + 19 * (seed % 2)]
     below = clean[-1].total + 1e-6
-    left = reduction.Reduction(problem, lay_out(problem), {t: t.clean for t in problem.tasks})
+    left = reduction.Reduction(problem, lay_out(problem), {t: t.in_limits for t in problem.tasks})
     for _ in range(20):
         left.tighten(below, 10)
         assert left.bound <= clean[0].total + 1e-7
@@ -132,7 +132,7 @@ def test_no_bound_is_above_the_optimum_and_no_cheaper_schedule_is_struck_out(see
 def test_a_bound_that_has_stopped_rising_stays_where_it_is():
     seen = orlib.view(*orlib.sample(), date="2026-03-02", at="12:00", known_ends=True)
     problem = Problem(seen, seen.waiting, in_order=(), may_cancel=True)
-    left = reduction.Reduction(problem, lay_out(problem), {t: t.clean for t in problem.tasks})
+    left = reduction.Reduction(problem, lay_out(problem), {t: t.in_limits for t in problem.tasks})
     best = orlib.solve(seen).total
     left.tighten(best + 1, 30_000)
     assert left.bound <= best
@@ -141,7 +141,7 @@ def test_a_bound_that_has_stopped_rising_stays_where_it_is():
 def test_prices_on_a_shared_surgeon_raise_the_bound_of_the_rooms_alone():
     seen = builders.day(*(builders.case(n, "09:00", room=n, surgeon="S") for n in "ABCD"))
     problem = Problem(seen, seen.waiting, in_order=(), may_cancel=True)
-    left = reduction.Reduction(problem, lay_out(problem), {t: t.clean for t in problem.tasks})
+    left = reduction.Reduction(problem, lay_out(problem), {t: t.in_limits for t in problem.tasks})
     alone, size, best = left.bound, left.size, orlib.solve(seen).total
     left.tighten(best + 1e-6, 500)
     assert alone < 0.1 * best
@@ -191,7 +191,7 @@ def test_the_best_of_a_cooling_keeps_the_order_and_counts_as_the_scorer_does(see
     first = search.best_energy
     deque(search.cool(100, 1.0), 0)
     score = Score(day, problem.starts(search.best), frozenset(day.rooms))
-    assert search.best_is_clean == (not score.clashes)
+    assert search.best_is_feasible == (not score.clashes)
     assert search.best_energy <= first
     assert score.clashes or score.total == pytest.approx(search.best_energy)
     for chain in problem.chains.values():

@@ -12,7 +12,7 @@ import pyscipopt
 import pytest
 
 import orlib
-from orlib.search.program import tactics
+from orlib.search.program import scip
 from orlib.search.program.formulation import Goal
 from orlib.search.program.matrix import ONE, ZERO, Matrix
 from orlib.search.program.scip import Found, ScipSearch, Stage, as_cvxpy
@@ -91,7 +91,7 @@ def test_stopping_at_random_moments_always_gives_a_schedule():
         assert found.is_fallback or found.total >= best.total - 1e-3
 
 
-@pytest.mark.parametrize("tactic", [tactics.DIVING, tactics.DEDUCING, tactics.CUTTING])
+@pytest.mark.parametrize("tactic", [scip.DIVING, scip.DEDUCING, scip.CUTTING])
 def test_every_tactic_proves_the_same_optimum(tactic):
     ((_, total),) = solved(knapsack(), tactic=tactic)
     assert total == pytest.approx(4)

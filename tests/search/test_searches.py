@@ -131,6 +131,6 @@ def test_a_program_too_large_for_memory_leaves_the_local_search(monkeypatch):
 
 
 def test_a_search_that_disagrees_with_the_scorer_is_an_error(monkeypatch):
-    monkeypatch.setattr("orlib.search.tasks._own_penalties", lambda *_: {})
+    monkeypatch.setattr("orlib.search.tasks._start_penalties", lambda *_: {})
     with pytest.raises(optimum.DisagreementError):
         orlib.solve(day(OVERRUN, case("B", "09:00"), at="09:00"))

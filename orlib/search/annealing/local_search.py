@@ -9,10 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from orlib.arrays import Ints
+from orlib.search.annealing.iterations import anneal
 from orlib.search.annealing.layout import lay_out, tasks_by_room
 from orlib.search.annealing.least_movement import settle
 from orlib.search.annealing.records import Board
-from orlib.search.annealing.steps import anneal
 from orlib.search.problem import Picks, Problem, fits
 from orlib.search.tasks import CANCELLED, Task
 
@@ -41,9 +41,9 @@ class LocalSearch:
         return float(self._tally["best_energy"])
 
     @property
-    def best_is_clean(self) -> bool:
+    def best_is_feasible(self) -> bool:
         """Whether the best schedule meets every rule."""
-        return bool(self._tally["is_best_clean"])
+        return bool(self._tally["is_best_feasible"])
 
     def _as_picks(self, picks: Ints) -> Picks:
         return dict(zip(self._tasks, picks.tolist(), strict=True))
@@ -69,7 +69,7 @@ class LocalSearch:
         for done in range(0, iterations, _ITERATIONS_AT_ONCE):
             # The cooling aims to end with 5% of its time to spare.
             time_used = (time.perf_counter() - began) / max(0.95 * (deadline - began), 1e-3)
-            if time_used >= 1 or (self.best_is_clean and self.best_energy < 1e-9):
+            if time_used >= 1 or (self.best_is_feasible and self.best_energy < 1e-9):
                 break
             current = temperature * (1 - max(done / iterations, time_used))
             count = min(_ITERATIONS_AT_ONCE, iterations - done)

@@ -90,7 +90,7 @@ STAFF = record("base_leaves leaves")
 THRESHOLD = record("", floats="threshold cost")
 """One threshold of a group's curve: an amount above it has this weighted cost."""
 TALLY = record(
-    "over late random lifted is_best_clean",
+    "over late random lifted is_best_feasible",
     floats="cost energy best_energy over_price swap_cost cancellation_cost scale",
 )
 """The board's running totals and its constants.
@@ -98,7 +98,7 @@ TALLY = record(
 - `over`, `late`: the minutes over other limits, and the minutes past deadlines.
 - `cost`: the schedule's total without what the tasks add to the group costs.
 - `energy`, `best_energy`: the energy of the accepted schedule, and of the best one so far.
-- `is_best_clean`: whether the best schedule meets every rule.
+- `is_best_feasible`: whether the best schedule meets every rule.
 - `over_price`: the energy of one minute over a limit.
 - `scale`: the usual first rise of a cost curve, which is the unit of temperature.
 - `random`: the state of the random number generator.

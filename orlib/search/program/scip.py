@@ -11,6 +11,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -24,7 +25,6 @@ from pyscipopt.scip import Expr, ExprCons, Term
 
 from orlib.arrays import Floats
 from orlib.search.program.matrix import Matrix
-from orlib.search.program.tactics import DIVING, Tactic
 
 GAP = 1e-4
 """A schedule is optimal once none can be cheaper by more than this."""
@@ -38,6 +38,44 @@ PARAMETERS: dict[str, Any] = {
 }
 _MANY_ITERATIONS = 5000
 """The simplex iterations after which a program counts as hard."""
+
+
+@dataclass(frozen=True)
+class Tactic:
+    """SCIP's parameters for one way of searching, and whether it adds cutting planes.
+
+    Each of the three tactics below proves some days many times sooner than the others do.
+    """
+
+    parameters: dict[str, Any]
+    has_cuts: bool = False
+
+
+_DEPTH_FIRST = {"nodeselection/dfs/stdpriority": 1_000_000}
+_QUICK_BRANCHING = {
+    "branching/relpscost/maxreliable": 1,
+    "branching/relpscost/maxlookahead": 4,
+    "branching/relpscost/initcand": 20,
+    "branching/relpscost/inititer": 10,
+    "branching/relpscost/sbiterquot": 0.1,
+    "branching/relpscost/sbiterofs": 1000,
+    "branching/relpscost/conflictweight": 0.5,
+    "branching/relpscost/inferenceweight": 0.01,
+    "branching/relpscost/cutoffweight": 0.1,
+}
+
+DIVING = Tactic(_QUICK_BRANCHING | _DEPTH_FIRST)
+"""Search depth first, with cheap nodes.
+
+The total to beat is nearly the optimum, so any order of the nodes visits about as many.
+"""
+DEDUCING = Tactic(_DEPTH_FIRST | {"lp/solvefreq": -1, "limits/totalnodes": 6000})
+"""Solve no linear programs, and only learn from conflicts.
+
+This ends soon or not at all, so it is given few nodes.
+"""
+CUTTING = Tactic(_QUICK_BRANCHING | {"nodeselection/bfs/stdpriority": 1_000_000}, has_cuts=True)
+"""Search best first, with cuts. Nodes are slow, but the bound is highest if time runs out."""
 
 
 class Found(NamedTuple):

@@ -16,7 +16,6 @@ from orlib.simulation.engine.records import (
     BED_WAIT,
     CANCELLED,
     CHANGES,
-    HELD,
     LEFT,
     MISSED,
     MOVES,
@@ -24,7 +23,8 @@ from orlib.simulation.engine.records import (
     NEW_TIMES,
     NOBODY,
     REVERSAL,
-    RISEN,
+    REVERSAL_WAIT,
+    RISES,
     START,
     SURGERY_END,
     WAITED,
@@ -60,7 +60,7 @@ def add_up_figures(tables: Tables, state: State, figures: Floats) -> None:
             finish = max(tally["latest"] + cost["work"], tally["cases"] * cost["work"])
             tally["minutes"] = tally["busy"] if cost["only_busy"] else finish
             figures[cost["stakeholder"]] += _penalty_at(tables, cost["curve"], tally["minutes"])
-            figures[RISEN] += _rise(tables, cost["curve"], tally["minutes"])
+            figures[RISES] += _rise(tables, cost["curve"], tally["minutes"])
     for crowding in tables.crowdings:
         _add_crowding(tables, state, crowding, figures)
     for presence in tables.presences:
@@ -92,14 +92,14 @@ def _add_case(tables: Tables, state: State, case: int, figures: Floats) -> None:
     figures[WAITED] += max(start - slot["waits_from"] - offset, 0)
     if start > state.cases[case]["deadline"]:
         figures[MISSED] += 1
-    figures[HELD] += state.times[case, REVERSAL] - state.times[case, SURGERY_END]
+    figures[REVERSAL_WAIT] += state.times[case, REVERSAL] - state.times[case, SURGERY_END]
     figures[BED_WAIT] += state.times[case, LEFT] - state.times[case, AWAKE]
     for index in range(slot["shifts"], slot["shifts_end"]):
         shift = tables.shifts[index]
         minutes = start - shift["since"] - offset
         curve = shift["later"] if minutes > 0 else shift["earlier"]
         figures[shift["stakeholder"]] += _penalty_at(tables, curve, abs(minutes))
-        figures[RISEN] += _rise(tables, curve, abs(minutes))
+        figures[RISES] += _rise(tables, curve, abs(minutes))
     if state.cases[case]["kind"] != NOBODY and start > tables.rules[0]["last_start"]:
         return  # As in a replay, an arrival of the night is no overtime of the day's staff.
     for index in range(slot["lates"], slot["lates_end"]):
@@ -178,7 +178,7 @@ def _add_crowding(tables: Tables, state: State, cost: Any, figures: Floats) -> N
         added_penalty = _penalty_at(tables, curve, others + 1) - _penalty_at(tables, curve, others)
         added_rise = _rise(tables, curve, others + 1) - _rise(tables, curve, others)
         figures[cost["stakeholder"]] += added_penalty * minutes / PERIOD
-        figures[RISEN] += added_rise * minutes / PERIOD
+        figures[RISES] += added_rise * minutes / PERIOD
 
 
 @inner

@@ -36,15 +36,15 @@ ELSEWHERE = -2
 """The `home` of a case whose first room is not one of the day's rooms."""
 
 MORE_FIGURES = range(-9, 0)
-CANCELLED, RISEN, WAITED, MISSED, HELD, BED_WAIT, CHANGES, MOVES, NEW_TIMES = MORE_FIGURES
+CANCELLED, RISES, WAITED, MISSED, REVERSAL_WAIT, BED_WAIT, CHANGES, MOVES, NEW_TIMES = MORE_FIGURES
 """The columns of a run's figures that follow each stakeholder's penalty, counted from the end.
 
 - `CANCELLED`: the number of cases that never start.
-- `RISEN`: what the outcome adds to the curves (see `Rise`), already weighted by the priorities.
+- `RISES`: what the outcome adds to the curves (see `Rise`), already weighted by the priorities.
 - `WAITED`: the minutes that emergencies wait.
 - `MISSED`: the number of missed deadlines.
-- `HELD`, `BED_WAIT`: the minutes that patients are held in rooms for an anaesthetist, and for a
-  bed.
+- `REVERSAL_WAIT`, `BED_WAIT`: the minutes that patients are held in rooms for an anaesthetist,
+  and for a bed.
 - `CHANGES`, `MOVES`, `NEW_TIMES`: how often the coordinator changed anything, moved a case to
   another room, and gave an elective a new time.
 """
@@ -95,7 +95,7 @@ PRESENCE = record("stakeholder curve resource staff break_minutes as_per_cent op
 """A `PresenceCost` for one resource, whose `staff` all come at the minute `opens`."""
 SWAP = record("stakeholder", "price")
 """A `SwapCost`."""
-STEP = record("", "threshold cost")
+CURVE_PIECE = record("", "threshold cost")
 """One piece of a curve: an amount up to `threshold` costs `cost`."""
 RISE = record("", "begins edge slope")
 """The `Rise` that the outcome adds to a curve. Its slope is weighted by the priority."""
@@ -131,7 +131,7 @@ RULES = record("notice forward moving turnover preparation last_start first_look
 - `last_start`: the last time at which the day's staff start a case.
 - `first_look`: the time from which the coordinator follows the habits.
 """
-STAFFED = record("opens staffed_from")
+ROOM_HOURS = record("opens staffed_from")
 """When a room opens, and from when it has a team, so that the coordinator may give it a case."""
 
 

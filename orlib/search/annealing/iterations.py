@@ -77,7 +77,7 @@ def _keep_if_best(board: Board) -> None:
     tally = board.tally[0]
     if tally["energy"] < tally["best_energy"] - 1e-9:
         tally["best_energy"] = tally["energy"]
-        tally["is_best_clean"] = not (tally["over"] or tally["late"])
+        tally["is_best_feasible"] = not (tally["over"] or tally["late"])
         for task in board.tasks:
             task["best"] = task["pick"]
 
@@ -222,7 +222,7 @@ def _change_order(board: Board, room_index: int) -> None:
     if task_position >= 0:
         _take_out(lifted, order, task_position)
         # Cancelling is tried more often while no schedule has met every rule.
-        if task["cancellable"] and uniform(tally) < (0.05 if tally["is_best_clean"] else 0.3):
+        if task["cancellable"] and uniform(tally) < (0.05 if tally["is_best_feasible"] else 0.3):
             return
     elif lifted["count"] and uniform(tally) < 0.3:
         # A cancelled task that comes back sometimes takes the place of another.
