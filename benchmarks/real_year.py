@@ -55,7 +55,7 @@ def _watched(day: orlib.Day, policy: str) -> _Watched:
 
     replay = orlib.replay(day, watch if policy == "advice" else policy)
     if policy == "habit":  # The engine plays that, and tells only where each case ended up.
-        rooms = ((op.id, op.case.first_room, op.room) for op, _ in replay.held())
+        rooms = ((op.id, op.case.first_room, op.room) for op, _ in replay.going_ahead())
         moves += (move for move in rooms if move[1] != move[2] and move[1] in day.rooms)
     is_listed = has_lists and day.date.weekday() < 5
     return _Watched(
@@ -67,7 +67,7 @@ def _watched(day: orlib.Day, policy: str) -> _Watched:
 
 
 def _waits(replays: list[Replay]) -> list[int]:
-    starts = ((op.case, start) for replay in replays for op, start in replay.held())
+    starts = ((op.case, start) for replay in replays for op, start in replay.going_ahead())
     return [s - c.arrival for c, s in starts if c.emergency and (c.arrival or -1) >= 0]
 
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import ipywidgets as w
 
-from orlib.model.presets import PRESETS
+from orlib.model.hospital import PRESETS
 from orlib.present.blocks import Text
 from orlib.present.html import as_html
 from orlib.scoring.stakeholders import STAKEHOLDERS

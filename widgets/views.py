@@ -39,7 +39,7 @@ class Gantt(Panel):
         rows = {room: row for row, room in enumerate(day.rooms)}
         cases = [
             {"case": op.id, "row": rows[op.room], "start": start, "length": op.length}
-            for op, start in scenario.shown.held()
+            for op, start in scenario.shown.going_ahead()
             if not op.started and op.pin is None
         ]
         grid = {"first": first, "last": last, "rows": len(rows), "step": day.hospital.day.step}

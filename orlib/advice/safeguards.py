@@ -9,11 +9,10 @@ import numpy as np
 
 from orlib.arrays import Bools, Floats, Ints
 from orlib.model.change import Change, with_notice
-from orlib.model.choices import Refusal
 from orlib.model.clock import DAY
-from orlib.model.day import Day, Operation
+from orlib.model.day import Day, Operation, Refusal
+from orlib.model.order import queue_place
 from orlib.model.queues import Changes, Queues
-from orlib.model.standing import queue_place
 from orlib.simulation.rollouts import Rollouts
 
 _A_MISS = 60

@@ -15,7 +15,8 @@ from typing import Any
 import polars as pl
 
 from orlib.model.clock import DAY
-from orlib.model.hospital import Durations, Hospital
+from orlib.model.durations import Durations
+from orlib.model.hospital import Hospital
 
 LEAST_CASES = 20
 _LEAST_IN_A_GROUP = 2

@@ -49,12 +49,12 @@ def replayed(days: Sequence[Day], hospital: Hospital, policy: str) -> Likeness:
 
 
 def of_replays(played: Sequence[Score]) -> Likeness:
-    held = (pair for score in played for pair in score.held())
+    held = (pair for score in played for pair in score.going_ahead())
     return _means(played, [(op.case, start, start + op.minutes_in_room) for op, start in held])
 
 
 def _means(scores: Sequence[Score], done: Sequence[tuple[Case, int, int]]) -> Likeness:
-    starts = ((op.case.planned, start) for score in scores for op, start in score.held())
+    starts = ((op.case.planned, start) for score in scores for op, start in score.going_ahead())
     late = [max(start - planned, 0) for planned, start in starts if planned is not None]
     arrivals = ((case.arrival, start) for case, start, _ in done if case.emergency)
     waits = [start - arrival for arrival, start in arrivals if arrival is not None and arrival >= 0]

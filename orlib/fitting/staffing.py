@@ -13,8 +13,9 @@ import polars as pl
 from orlib.arrays import Ints
 from orlib.fitting.durations import LEAST_CASES
 from orlib.model.clock import DAY, clock
-from orlib.model.hospital import Hospital, Hours
+from orlib.model.hospital import Hospital
 from orlib.model.names import folded
+from orlib.model.room_settings import Hours
 from orlib.model.settings import WEEKDAYS
 
 _LEAST_DAYS = 6

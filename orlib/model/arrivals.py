@@ -87,10 +87,10 @@ class Arrivals(SiteArrivals):
         return streams
 
 
-def spans(per_hour: Roster, since: int = 0) -> Iterator[tuple[int, int, float]]:
-    """Yield the start, the end and the expected number of cases of each span with one rate.
+def arrival_periods(per_hour: Roster, since: int = 0) -> Iterator[tuple[int, int, float]]:
+    """Yield the start, the end and the expected number of cases of each period with one rate.
 
-    The spans cover the day from the minute `since` until midnight. Those in which nothing arrives
+    The periods cover the day from the minute `since` until midnight. Those in which nothing arrives
     are left out.
     """
     edges = pairwise([0, *per_hour.times[1:], DAY])

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 
 from orlib.model.case import Case
 from orlib.model.day import Day, Operation
-from orlib.model.standing import after_notice, queue_place
+from orlib.model.order import queue_place
+from orlib.model.standing import after_notice
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,11 +11,11 @@ from typing import Literal
 
 from orlib.errors import InputError, quoted, suggest
 from orlib.model.case import Case
-from orlib.model.choices import Choices
 from orlib.model.clock import clock, time_of_day
-from orlib.model.durations import LengthForecast
-from orlib.model.hospital import Hospital, RoomSettings, Source
+from orlib.model.durations import LengthForecast, Source
+from orlib.model.hospital import Hospital
 from orlib.model.names import folded
+from orlib.model.room_settings import RoomSettings
 from orlib.model.rooms import Room, refusal, site_of
 
 CaseState = Literal["done", "running", "waiting", "cancelled"]
@@ -126,6 +126,26 @@ class Operation:
     def preferred(self) -> int:
         """The start from which movement is measured: the announced one, or else the earliest."""
         return self.earliest if self.announced is None else self.announced
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """An advised change that a person turned down."""
+
+    case: str
+    room: str | None
+    """The room in which the case would have had a new time or turn; `None` for a cancellation."""
+    passes: tuple[str, ...] = ()
+    """The cases of the room with which the case would have changed places."""
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What people have chosen or refused on a day. Advice has to respect both."""
+
+    cases: frozenset[str] = frozenset()
+    """The cases whose room and turn a person chose."""
+    refused: tuple[Refusal, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

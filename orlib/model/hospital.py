@@ -1,6 +1,7 @@
 """The hospital's settings, with one class for each table of the hospital file.
 
-`orlib/present/settings.toml` says what every key means.
+The tables on rooms are in `room_settings.py`, those on lengths and delays in `durations.py`, and
+those for forecasts in `arrivals.py`. `orlib/present/settings.toml` says what every key means.
 """
 
 from __future__ import annotations
@@ -9,98 +10,36 @@ import datetime as dt
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError
 
 from orlib.errors import Fault, InputError
 from orlib.model.arrivals import Arrivals, Ranges
-from orlib.model.curve import Percentiles, Roster
-from orlib.model.names import folded
+from orlib.model.curve import Roster
+from orlib.model.durations import Delays, Durations
+from orlib.model.room_settings import DaySettings, Hours, RoomSettings, Staffing
 from orlib.model.setting_faults import contradictions, fault_of
 from orlib.model.settings import (
     WEEKDAYS,
     Amount,
-    Bias,
+    CostCurve,
     Count,
-    Date,
-    Delay,
-    Flag,
-    GridStep,
     HeaderText,
-    Length,
     Minutes,
     Name,
-    NameList,
     SettingsTable,
-    Spread,
     Staff,
-    Steps,
-    Teams,
     Time,
     Weekday,
     Within,
-    Zone,
     any_case,
-    steps,
-    time,
+    default_curve,
+    default_time,
 )
 
 FORMAT = 1
 """The newest format of the hospital file that this version of orlib reads."""
-
-Source = Literal["list", "room", "queue"]
-"""Where a case comes to a room from: that room's list, another room, or a queue for a room."""
-
-
-class DaySettings(SettingsTable):
-    """The `[day]` table: the hours and minutes that apply to every room."""
-
-    step: GridStep = 15
-    open: Time | None = None
-    close: Time | None = None
-    last_start: Time = time("21:00")
-    last_end: Time | None = None
-    turnover: Minutes = 0
-    notice: Minutes = 15
-    max_break: Minutes = 60
-    induction: Minutes = 15
-    reversal: Minutes = 15
-    cancellation_cost: Amount = 100
-    max_forward: Minutes | None = None
-    """The most minutes before its planned start that an elective can be ready."""
-    queues: NameList = ()
-    """The names in a list's room columns that are not rooms, but queues for a room."""
-    time_zone: Zone | None = None
-
-    def is_queue(self, name: str | None) -> bool:
-        """Return whether a name in a room column is one of the queues."""
-        return name is not None and folded(name) in _folded_names(self.queues)
-
-
-class Hours(SettingsTable):
-    """Opening hours. A key that is left out comes from the next less specific table."""
-
-    open: Time | None = None
-    close: Time | None = None
-    last_end: Time | None = None
-    closed: Flag | None = None
-
-
-class RoomSettings(Hours):
-    """One room's entry under `[rooms]`."""
-
-    anaesthetist: Name | None = None
-    specialties: NameList | None = None
-    site: Name | None = None
-    standby: Flag | None = None
-    """Whether the room has a team for emergencies even on a day when it has no list."""
-    only_emergencies: Flag | None = None
-    """Whether moving an elective to the room is forbidden."""
-    staffed_on: dict[Date, Flag] | None = None
-    """By date, whether a coordinator has opened the room (true) or closed it (false)."""
-    weekdays: dict[Weekday, Hours] | None = None
 
 
 class Emergencies(SettingsTable):
@@ -110,42 +49,6 @@ class Emergencies(SettingsTable):
     """The minutes from an emergency's arrival until it can be in a room."""
     max_extra_wait: Minutes = 60
     """The most minutes that advice may add to an emergency's wait, except to meet a deadline."""
-
-
-class WeekdayStaffing(SettingsTable):
-    """How many rooms can work at once, on one weekday or on any day."""
-
-    teams: Teams | None = None
-
-
-class SiteStaffing(WeekdayStaffing):
-    """How many rooms can work at once at one site."""
-
-    weekdays: dict[Weekday, WeekdayStaffing] | None = None
-
-
-class Staffing(SiteStaffing):
-    """The `[staffing]` table. Teams that are given outside `sites` apply to each site apart."""
-
-    sites: dict[Name, SiteStaffing] | None = None
-
-    def teams_at(self, site: str, date: dt.date | None) -> Roster | None:
-        """Return a site's teams on a day, from the most specific table, or `None` for no limit."""
-        weekday = WEEKDAYS[date.weekday()] if date else ""
-        for table in self._tables_for(site):
-            today = (table.weekdays or {}).get(weekday, WeekdayStaffing())
-            if teams := today.teams or table.teams:
-                return teams
-        return None
-
-    def limits(self, site: str) -> bool:
-        """Return whether a site's number of teams is given for any day."""
-        return any(table.teams or table.weekdays for table in self._tables_for(site))
-
-    def _tables_for(self, site: str) -> list[SiteStaffing]:
-        """Return the tables that apply to a site, the most specific first."""
-        sites = self.sites or {}
-        return [*(sites[name] for name in sites if folded(name) == folded(site)), self]
 
 
 class Surgeon(SettingsTable):
@@ -160,73 +63,6 @@ class InstrumentSet(SettingsTable):
 
     copies: Count
     reprocessing: Minutes
-
-
-class Lengths(SettingsTable):
-    """The lengths of one procedure or specialty. A key that is left out is as for all cases."""
-
-    bias: Bias | None = None
-    spread: Spread | None = None
-    minutes: Length | None = None
-
-
-class Durations(SettingsTable):
-    """The `[durations]` table: how real lengths differ from booked ones."""
-
-    bias: Bias = 1.0
-    spread: Spread = 0.35
-    minutes: Length | None = None
-    """The expected length of a case for which the list has none."""
-    specialties: dict[Name, Lengths] = Field(default_factory=dict)
-    procedures: dict[Name, Lengths] = Field(default_factory=dict)
-
-    def setting(self, key: str, procedure: str | None, specialty: str | None) -> Any:
-        """Return `bias`, `spread` or `minutes` for a procedure, else its specialty, else all."""
-        procedures, specialties = self._by_folded_name
-        for_procedure = procedures.get(folded(procedure or ""))
-        for_specialty = specialties.get(folded(specialty or ""))
-        for table in (for_procedure, for_specialty, self):
-            if (value := getattr(table, key, None)) is not None:
-                return value
-        return None
-
-    @cached_property
-    def _by_folded_name(self) -> list[dict[str, Lengths]]:
-        tables = (self.procedures, self.specialties)
-        return [{folded(name): lengths for name, lengths in table.items()} for table in tables]
-
-
-class Delays(SettingsTable):
-    """The `[delays]` table: how late first cases start and how long turnovers really take."""
-
-    first_case: Delay | None = None
-    turnover: Delay | None = None
-    """The turnover on a played day, where it takes the place of `[day] turnover`."""
-    moved_turnover: Delay | None = None
-    """The turnover before a case that comes from another room, where that is longer."""
-    queue_turnover: Delay | None = None
-    """The turnover before a case that had no room. It is `moved_turnover` unless it is set."""
-    turnover_factors: dict[Name, Amount] = Field(default_factory=dict)
-    """By room, the factor by which the turnover after a case of its list is multiplied."""
-    starts_earlier: Minutes | None = None
-    """This and the next three keys each widen one side of a forecast's 80% ranges."""
-    starts_later: Minutes | None = None
-    ends_earlier: Minutes | None = None
-    ends_later: Minutes | None = None
-
-    def turnover_before(self, source: Source) -> Percentiles | None:
-        """Return the turnover before a case from a source, or `None` if it is the usual one."""
-        if source == "queue":
-            return self.queue_turnover or self.moved_turnover
-        return self.moved_turnover if source == "room" else None
-
-    def turnover_factor(self, room: str | None) -> float:
-        """Return a room's factor for its turnovers, which is 1 by default and at most 10."""
-        return min(self._factors_by_folded_name.get(folded(room or ""), 1.0), 10)
-
-    @cached_property
-    def _factors_by_folded_name(self) -> dict[str, float]:
-        return {folded(name): factor for name, factor in self.turnover_factors.items()}
 
 
 class OutcomePrices(SettingsTable):
@@ -255,18 +91,28 @@ class Priorities(SettingsTable):
     logistics: Amount = 0.62
 
 
+_PAPER = Priorities().model_dump()  # The default priorities are the paper's.
+PRESETS = {
+    "paper": _PAPER,
+    "equal": dict.fromkeys(_PAPER, 1),
+    "patient first": dict.fromkeys(_PAPER, 0.1) | {"patient": 1, "ward": 0.5},
+    "staff first": dict.fromkeys(_PAPER, 1) | {"patient": 0.03, "ward": 0.1},
+}
+"""Named sets of priorities that a user can choose from."""
+
+
 class Patient(SettingsTable):
     """The `[patient]` table: the cost curves for starting early, starting late and waiting."""
 
-    earlier: Steps = steps({30: 0.3, 60: 1, 120: 2})
-    later: Steps = steps({15: 0.5, 30: 1, 60: 2, 120: 4, 180: 6})
-    emergency_wait: Steps = steps({})
+    earlier: CostCurve = default_curve({30: 0.3, 60: 1, 120: 2})
+    later: CostCurve = default_curve({15: 0.5, 30: 1, 60: 2, 120: 4, 180: 6})
+    emergency_wait: CostCurve = default_curve({})
 
 
 class Ward(SettingsTable):
     """The `[ward]` table: the cost curve for a start that moves either way."""
 
-    penalty: Steps = steps({15: 0.5, 30: 1, 60: 2, 120: 3})
+    penalty: CostCurve = default_curve({15: 0.5, 30: 1, 60: 2, 120: 3})
 
 
 def _capacity(beds: int | None, nurses: Roster | None, per_nurse: float) -> Roster:
@@ -287,7 +133,7 @@ class Holding(SettingsTable):
     stay: Minutes = 15
     preparation: Minutes = 15
     penalty_from: Time | None = None
-    penalty: Steps = steps({3: 1, 4: 3})
+    penalty: CostCurve = default_curve({3: 1, 4: 3})
 
     @property
     def capacity(self) -> Roster:
@@ -300,7 +146,7 @@ class Assistants(SettingsTable):
     """The `[assistants]` table: how a room's overtime is counted, and its cost curve."""
 
     overtime: Annotated[Literal["finish", "busy"], BeforeValidator(any_case)] = "finish"
-    penalty: Steps = steps({0: 0.6, 30: 1.5, 60: 3, 120: 6, 180: 10})
+    penalty: CostCurve = default_curve({0: 0.6, 30: 1.5, 60: 3, 120: 6, 180: 10})
 
 
 class Recovery(SettingsTable):
@@ -310,7 +156,7 @@ class Recovery(SettingsTable):
     nurses: Staff | None = None
     patients_per_nurse: Amount = 3
     min_stay: Minutes = 45
-    penalty: Steps = steps({4: 0.5, 5: 1, 6: 2, 7: 4})
+    penalty: CostCurve = default_curve({4: 0.5, 5: 1, 6: 2, 7: 4})
 
     @property
     def capacity(self) -> Roster:
@@ -323,15 +169,15 @@ class Radiology(SettingsTable):
 
     radiologists: Count = 2
     break_minutes: Minutes = 45
-    penalty: Steps = steps({150: 1, 200: 2, 300: 3})
+    penalty: CostCurve = default_curve({150: 1, 200: 2, 300: 3})
 
 
 class Pathology(SettingsTable):
     """The `[pathology]` table: the laboratory that examines tissue."""
 
-    close: Time = time("16:30")
+    close: Time = default_time("16:30")
     examination: Minutes = 30
-    penalty: Steps = steps({0: 0.7, 30: 1.5, 60: 3})
+    penalty: CostCurve = default_curve({0: 0.7, 30: 1.5, 60: 3})
 
 
 class Logistics(SettingsTable):
@@ -514,8 +360,3 @@ def with_guesses(hospital: Hospital, guessed: tuple[str, ...]) -> Hospital:
     marked = hospital.model_copy()
     marked._remarks = _Remarks(guessed)
     return marked
-
-
-@lru_cache(maxsize=16)
-def _folded_names(names: tuple[str, ...]) -> frozenset[str]:
-    return frozenset(map(folded, names))

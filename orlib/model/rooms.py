@@ -8,8 +8,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from orlib.model.case import NO_ROOM, Case
-from orlib.model.hospital import Hospital, RoomSettings
+from orlib.model.hospital import Hospital
 from orlib.model.names import first_word, folded, natural, the_room
+from orlib.model.room_settings import RoomSettings
 from orlib.model.settings import UNDATED
 
 

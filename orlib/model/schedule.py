@@ -45,18 +45,22 @@ class Schedule:
         """
         return "cancelled" if self.starts[op.id] is None else op.state
 
-    def held(self) -> Iterator[tuple[Operation, int]]:
+    def going_ahead(self) -> Iterator[tuple[Operation, int]]:
         """Yield each case that is not cancelled, with its start."""
         for op in self.day.operations:
             if (start := self.starts[op.id]) is not None:
                 yield op, start
+
+    def held(self) -> Iterator[tuple[Operation, int]]:
+        """Yield the same as `going_ahead`, for programs that use this name."""
+        return self.going_ahead()
 
     @property
     def movement(self) -> int:
         """The total minutes between the starts that this schedule decides and those announced."""
         return sum(
             abs(start - op.preferred)
-            for op, start in self.held()
+            for op, start in self.going_ahead()
             if not op.started and op.room in self.rooms
         )
 

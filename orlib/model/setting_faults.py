@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, get_args, get_origin
 from pydantic_core import ErrorDetails
 
 from orlib.errors import BadValueError, Fault, suggest
-from orlib.model.arrivals import MOST_A_DAY, Arrivals, spans
+from orlib.model.arrivals import MOST_A_DAY, Arrivals, arrival_periods
 from orlib.model.clock import clock
 from orlib.model.names import folded
 from orlib.model.settings import WEEKDAYS
@@ -143,7 +143,7 @@ def _expected_cases(arrivals: Arrivals, date: dt.date) -> float:
     total = 0.0
     for table in arrivals.streams.values():
         before_the_day, per_hour = table.on(date)
-        total += before_the_day + sum(cases for _, _, cases in spans(per_hour))
+        total += before_the_day + sum(cases for _, _, cases in arrival_periods(per_hour))
     return total
 
 

@@ -220,12 +220,12 @@ def _write_percentiles(delay: Percentiles) -> dict[str, float]:
     return _write_curve(Curve(delay.per_cents, delay.minutes))
 
 
-def steps(default: dict[int, float]) -> Any:
+def default_curve(default: dict[int, float]) -> Any:
     """Return a field whose default is a curve, given as the file writes it: costs by threshold."""
     return Field(default=default)
 
 
-def time(default: str) -> Any:
+def default_time(default: str) -> Any:
     """Return a field whose default is a time, given as the file writes it: `"21:00"`."""
     return Field(default=default)
 
@@ -248,7 +248,7 @@ HeaderText = Annotated[
     str, PlainValidator(lambda value: value if value == "" else _parse_name(value))
 ]
 """A column's header in a user's file, which may be empty."""
-Steps = Annotated[Curve, PlainValidator(_parse_curve), PlainSerializer(_write_curve, Any)]
+CostCurve = Annotated[Curve, PlainValidator(_parse_curve), PlainSerializer(_write_curve, Any)]
 Staff = Annotated[Roster, PlainValidator(_parse_roster), PlainSerializer(_write_roster, Any)]
 Teams = Annotated[Roster, PlainValidator(_parse_teams), PlainSerializer(_write_roster, Any)]
 Delay = Annotated[

@@ -11,9 +11,10 @@ from orlib.errors import InputError
 from orlib.model.case import NO_ROOM, Case
 from orlib.model.clock import DAY, clock
 from orlib.model.day import RECOVERY_SHARE, At, CaseState, Day, Operation
-from orlib.model.durations import LengthForecast
-from orlib.model.hospital import Hospital, Source
+from orlib.model.durations import LengthForecast, Source
+from orlib.model.hospital import Hospital
 from orlib.model.names import folded, the_room
+from orlib.model.order import in_set_order, queue_place
 from orlib.model.rooms import (
     Room,
     has_a_plan,
@@ -23,7 +24,7 @@ from orlib.model.rooms import (
     says_who_is_staffed,
     site_of,
 )
-from orlib.model.standing import after_notice, first_free, in_set_order, line_up, queue_place
+from orlib.model.standing import after_notice, first_free, line_up
 from orlib.model.view_notes import doubts_about, notes_on
 
 _NIGHT_CASE_MINUTES = 90

@@ -66,7 +66,9 @@ def _pushed(schedule: Score) -> Iterator[str]:
 
 def _what_happens(score: Score) -> dict[str, tuple[float, str]]:
     outcome = Outcome(score)
-    shifts = [start - op.case.planned for op, start in score.held() if op.case.planned is not None]
+    shifts = [
+        start - op.case.planned for op, start in score.going_ahead() if op.case.planned is not None
+    ]
     figures = {
         "an elective's delay": (fmean([max(own, 0) for own in shifts] or [0]), "{:.0f} min"),
         "electives over 30 minutes late": (sum(own > 30 for own in shifts), "{}"),

@@ -9,8 +9,7 @@ from itertools import combinations
 from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Day, Operation, Starts
 from orlib.model.names import filled
-from orlib.scoring.loads import Loads, Stretch, cases_in, unbroken
-from orlib.scoring.resources import Resource
+from orlib.scoring.resources import Loads, Resource, Stretch, cases_in, unbroken
 from orlib.scoring.stakeholder import (
     PERIOD,
     Cost,

@@ -17,7 +17,7 @@ from orlib.scoring.score import Score
 from orlib.scoring.stakeholder import PERIOD, Cost, CrowdingCost, OvertimeCost, StartCost
 from orlib.scoring.stakeholders import costs, costs_of
 
-SLOPE_BETWEEN_STEPS = 0.05
+SLOPE_BETWEEN_THRESHOLDS = 0.05
 """The share of a curve's mean slope that the outcome charges from the very first minute."""
 
 
@@ -52,7 +52,7 @@ class Rise(NamedTuple):
 
     def at(self, amount: float) -> float:
         """Return what is added to the curve's cost for an amount."""
-        gently = SLOPE_BETWEEN_STEPS * max(0, amount - self.begins)
+        gently = SLOPE_BETWEEN_THRESHOLDS * max(0, amount - self.begins)
         return self.slope * (gently + max(0, amount - self.edge))
 
 
@@ -98,7 +98,7 @@ class Outcome:
     @property
     def waits(self) -> list[int]:
         """The minutes from arrival to start of each emergency that has an arrival time."""
-        cases = ((op.case, start) for op, start in self.score.held() if op.case.emergency)
+        cases = ((op.case, start) for op, start in self.score.going_ahead() if op.case.emergency)
         return [start - case.arrival for case, start in cases if case.arrival is not None]
 
     @property
@@ -116,7 +116,7 @@ class Outcome:
     @property
     def held(self) -> int:
         """The total minutes for which patients waited in rooms for an anaesthetist or a bed."""
-        return sum(op.minutes_in_room - op.length for op, _ in self.score.held())
+        return sum(op.minutes_in_room - op.length for op, _ in self.score.going_ahead())
 
     @property
     def value(self) -> float:
@@ -127,8 +127,8 @@ class Outcome:
         """
         day = self.score.day
         prices = day.hospital.outcome
-        operations = [op for op, _ in self.score.held()]
-        waits = ((op.waits_from, start) for op, start in self.score.held())
+        operations = [op for op, _ in self.score.going_ahead()]
+        waits = ((op.waits_from, start) for op, start in self.score.going_ahead())
         waited = sum(max(start - since, 0) for since, start in waits if since is not None)
         rises = sum(
             day.hospital.weight(stakeholder) * sum(self._rises(cost))
@@ -149,7 +149,7 @@ class Outcome:
         score = self.score
         if isinstance(cost, StartCost):
             later, earlier = map(Rise.in_minutes, cost.curves)
-            for op, start in score.held():
+            for op, start in score.going_ahead():
                 if (since := cost.since(op)) is not None:
                     yield later.at(start - since) + earlier.at(since - start)
         elif isinstance(cost, OvertimeCost):

@@ -9,8 +9,7 @@ from itertools import chain
 
 from orlib.model.schedule import Schedule
 from orlib.scoring.charges import Charge, charges
-from orlib.scoring.loads import Loads, stretches
-from orlib.scoring.resources import resources
+from orlib.scoring.resources import Loads, resources, stretches
 from orlib.scoring.rules import RULES
 from orlib.scoring.stakeholders import STAKEHOLDERS, costs
 from orlib.scoring.violations import Violation, violations

@@ -9,8 +9,7 @@ from orlib.errors import listed, plural
 from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Day, Operation, Starts
 from orlib.model.names import filled, the_room
-from orlib.scoring.loads import Loads, Stretch, cases_in, unbroken
-from orlib.scoring.resources import Resource
+from orlib.scoring.resources import Loads, Resource, Stretch, cases_in, unbroken
 from orlib.scoring.rule import Limit
 from orlib.scoring.rules import RULES
 
@@ -79,11 +78,11 @@ def _missed_limits(day: Day, starts: Starts, facts: Collection[str]) -> Iterator
                 worst[rule] = minutes, limit
         for rule, (minutes, limit) in worst.items():
             begins, ends = sorted((start, limit.start(op)))
-            text = missing(limit, op.id, start, minutes)
+            text = describe_miss(limit, op.id, start, minutes)
             yield Violation(rule, limit.resource, (op.id,), begins, ends, minutes, text)
 
 
-def missing(limit: Limit, case: str, start: int, minutes: int) -> str:
+def describe_miss(limit: Limit, case: str, start: int, minutes: int) -> str:
     """Return a sentence that says by how many minutes a case misses a limit, and why."""
     by = f"{duration(minutes)} too {'late' if limit.is_latest else 'early'}"
     return f"{case} starts at {time_of_day(start)}, {by}: {reason_for(limit)}."

@@ -104,7 +104,9 @@ def _option(
 
 def _queue(score: Score, room: str) -> list[tuple[Operation, int]]:
     """Return a room's cases that are still to start, each with its start, in order."""
-    waiting = ((op, start) for op, start in score.held() if op.room == room and not op.started)
+    waiting = (
+        (op, start) for op, start in score.going_ahead() if op.room == room and not op.started
+    )
     return sorted(waiting, key=lambda pair: pair[1])
 
 

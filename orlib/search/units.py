@@ -14,8 +14,7 @@ import numpy as np
 from orlib.arrays import Bools, Floats, Ints
 from orlib.model.curve import Curve
 from orlib.model.day import Day
-from orlib.scoring.loads import Stretch
-from orlib.scoring.resources import Resource
+from orlib.scoring.resources import Resource, Stretch
 from orlib.scoring.rule import Span
 from orlib.scoring.stakeholder import PERIOD, CrowdingCost
 from orlib.search.tasks import Task

@@ -10,8 +10,8 @@ from orlib.model.change import Change
 from orlib.model.clock import time_of_day
 from orlib.model.day import Day, Operation, room_to_open
 from orlib.model.names import room_name, the_room
+from orlib.model.order import queue_place
 from orlib.model.queues import Queues
-from orlib.model.standing import queue_place
 from orlib.sentences.effects import capitalised, sentences
 from orlib.simulation.effects import OF_DEADLINES, Comparison
 from orlib.simulation.evidence import Evidence, Share, Step

@@ -102,7 +102,7 @@ def _in_the_way(clash: Violation, start: int, side: str) -> str:
 def emergency_waits(score: Score, rooms: Collection[str]) -> Iterator[str]:
     """Each emergency's wait, and the time left to its deadline."""
     now = score.day.now
-    for op, start in score.held():
+    for op, start in score.going_ahead():
         case = op.case
         if not case.emergency or op.state == "done" or op.room not in rooms:
             continue

@@ -8,11 +8,11 @@ import numpy as np
 
 from orlib.arrays import Bools, Floats, Ints, Records
 from orlib.errors import plural
-from orlib.model.arrivals import SiteArrivals, spans
+from orlib.model.arrivals import SiteArrivals, arrival_periods
 from orlib.model.case import Case
 from orlib.model.clock import DAY
 from orlib.model.day import Day
-from orlib.model.hospital import RoomSettings
+from orlib.model.room_settings import RoomSettings
 from orlib.model.rooms import is_at
 from orlib.model.settings import UNDATED
 from orlib.simulation.engine.records import ARRIVAL, NEVER
@@ -33,8 +33,8 @@ class Kind(NamedTuple):
 def _spans(day: Day, table: SiteArrivals) -> list[tuple[int, int, float]]:
     before, per_hour = table.on(day.date)
     if day.now is not None:
-        return list(spans(per_hour, day.now + 1))
-    return [(0, 1, before), *spans(per_hour)]
+        return list(arrival_periods(per_hour, day.now + 1))
+    return [(0, 1, before), *arrival_periods(per_hour)]
 
 
 def expected(day: Day) -> float:

@@ -13,7 +13,7 @@ from orlib.model.clock import duration
 from orlib.model.day import Phase
 from orlib.scoring.rule import Limit
 from orlib.scoring.rules import RULES
-from orlib.scoring.violations import limits, missing
+from orlib.scoring.violations import describe_miss, limits
 from orlib.simulation.draws import Draws
 from orlib.simulation.engine.records import DRAW, NEVER, NOBODY
 from orlib.simulation.rollouts import Rollouts, play_plans
@@ -60,7 +60,7 @@ class AsBooked:
         rule, name, minutes, limit = worst = max(self._broken, key=gravity)
         if limit is not None:
             start = int(self.starts[plan, self._column[name]])
-            return missing(limit, name, start, int(minutes[plan]))
+            return describe_miss(limit, name, start, int(minutes[plan]))
         label, unit = RULES[rule].label_of(name), RULES[rule].unit
         fault = f"is a {unit} short" if unit else "is overbooked"
         return f"{label[0].upper()}{label[1:]} {fault} for {duration(gravity(worst)[1])} more."

@@ -11,9 +11,9 @@ from orlib.arrays import Bools, Ints, Records
 from orlib.model.case import Case
 from orlib.model.change import Change, ChangeCount, changed, moves_an_elective, with_notice
 from orlib.model.day import Day, Operation, Phase
+from orlib.model.order import queue_place
 from orlib.model.rooms import Room, rooms_of_the_day
 from orlib.model.schedule import Schedule
-from orlib.model.standing import queue_place
 from orlib.model.view import as_the_hospital_spells, operation_in, view_with, with_operations
 from orlib.simulation.coordinating import coordinated, rooms_for
 from orlib.simulation.draws import Draws, draw_turnovers, luck

@@ -13,8 +13,9 @@ from orlib.arrays import Floats, Ints, Records
 from orlib.errors import InputError
 from orlib.model.clock import DAY
 from orlib.model.day import Day, Operation
-from orlib.model.hospital import Hospital, Source
-from orlib.model.standing import queue_place
+from orlib.model.durations import Source
+from orlib.model.hospital import Hospital
+from orlib.model.order import queue_place
 from orlib.simulation.engine.records import DRAW
 from orlib.simulation.engine.records import Draws as Draws
 

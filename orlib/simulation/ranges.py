@@ -19,7 +19,7 @@ from orlib.model.case import Case
 from orlib.model.clock import DAY, clock
 from orlib.model.day import Day, Operation
 from orlib.model.names import folded, natural
-from orlib.model.standing import queue_place
+from orlib.model.order import queue_place
 from orlib.simulation.played import Played
 
 SHARES = {"likely": 0.5, "early": 0.1, "late": 0.9, "ready_by": 0.05}

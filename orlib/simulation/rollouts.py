@@ -16,7 +16,7 @@ import numpy as np
 from orlib.arrays import Floats, Ints, Records
 from orlib.model.change import Change, ChangeCount
 from orlib.model.day import Day, Operation, Phase
-from orlib.model.standing import queue_place
+from orlib.model.order import queue_place
 from orlib.model.view import in_room
 from orlib.scoring.outcome import bed_wait_price, price_of_changes
 from orlib.scoring.score import Score

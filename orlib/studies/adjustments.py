@@ -35,7 +35,7 @@ _PAPERS_MEAN_BREAKS = (15.84, 18.71, 19.78)
 
 
 def _breaks(score: Score) -> Iterator[int]:
-    day, held = score.day, sorted(score.held(), key=lambda pair: (pair[0].room, pair[1]))
+    day, held = score.day, sorted(score.going_ahead(), key=lambda pair: (pair[0].room, pair[1]))
     for (before, began), (op, start) in pairwise(held):
         if before.room == op.room and not op.started:
             yield max(

@@ -17,7 +17,7 @@ from orlib.model.case import Case
 from orlib.model.caselist import CaseList, only_on
 from orlib.model.clock import clock, to_minutes
 from orlib.model.day import At
-from orlib.model.hospital import Delays
+from orlib.model.durations import Delays
 from orlib.model.view import make_day
 from orlib.simulation.ranges import group_of, rooms_really_at_work
 from orlib.studies.past_day import PastDay, Row

@@ -5,7 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from orlib.model.day import At, Day
-from orlib.model.presets import PRESETS
+from orlib.model.hospital import PRESETS
 from orlib.schedules.options import in_turn
 from orlib.scoring.score import Score
 from orlib.studies import tally

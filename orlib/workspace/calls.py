@@ -13,7 +13,7 @@ from orlib.model.case import Case
 from orlib.model.clock import time_of_day
 from orlib.model.day import Day, Operation
 from orlib.model.names import folded, the_room
-from orlib.model.standing import queue_place
+from orlib.model.order import queue_place
 from orlib.model.view import view_with
 from orlib.workspace.decisions import Decision
 from orlib.workspace.record import Prospect, Told

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from orlib.model.case import Case
-from orlib.model.choices import Refusal
+from orlib.model.day import Refusal
 from orlib.workspace.record import Offer
 
 Aspect = Literal[

@@ -15,7 +15,7 @@ from orlib.model.caselist import CaseList
 from orlib.model.clock import DAY, clock, time_of_day
 from orlib.model.day import Day, Operation
 from orlib.model.hospital import Hospital
-from orlib.model.standing import queue_place
+from orlib.model.order import queue_place
 from orlib.workspace.decisions import Entry
 from orlib.workspace.edits import Draft
 from orlib.workspace.facts import HospitalFacts, ListFacts, new_key

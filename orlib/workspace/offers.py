@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 from orlib.errors import InputError, quoted, suggest
 from orlib.model.change import Change
-from orlib.model.choices import Refusal
-from orlib.model.day import Day
+from orlib.model.day import Day, Refusal
 from orlib.model.queues import Queues
 from orlib.results.advice import Advice
 from orlib.simulation.effects import Comparison

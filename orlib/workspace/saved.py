@@ -17,9 +17,8 @@ from orlib.files.case_writer import case_bytes
 from orlib.files.disk import Source, blaming, name_of, read_bytes
 from orlib.files.formats.encoding import to_utf8
 from orlib.model.caselist import CaseList, Origin
-from orlib.model.choices import Choices
 from orlib.model.clock import LATEST
-from orlib.model.day import Day, Starts
+from orlib.model.day import Choices, Day, Starts
 from orlib.model.hospital import Hospital
 from orlib.results.solution import Solution
 from orlib.scoring.score import Score

@@ -12,8 +12,7 @@ from orlib.files.loading import view, without_a_hospital_file
 from orlib.forecasts.forecast import forecast
 from orlib.forecasts.outlook import Outlook
 from orlib.model.caselist import CaseList
-from orlib.model.choices import Choices
-from orlib.model.day import Day, Starts
+from orlib.model.day import Choices, Day, Starts
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
 from orlib.results.advice import Advice

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from orlib.forecasts.outlook import Outlook
-from orlib.model.choices import Choices
+from orlib.model.day import Choices
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
 from orlib.workspace.calls import Call, calls_to_make

@@ -9,8 +9,8 @@ from functools import lru_cache
 
 from orlib.model.case import Case
 from orlib.model.caselist import CaseList
-from orlib.model.choices import Choices
 from orlib.model.clock import DAY, time_of_day, to_minutes
+from orlib.model.day import Choices
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded, the_room
 from orlib.workspace.decisions import (

@@ -18,9 +18,8 @@ from orlib.files.loading import Cases, Settings, moment, sample_or_settings
 from orlib.model.caselist import CaseList, dates_named
 from orlib.model.clock import ClockTime, clock, minutes_of
 from orlib.model.day import Day
-from orlib.model.hospital import Hospital
+from orlib.model.hospital import PRESETS, Hospital
 from orlib.model.names import the_room
-from orlib.model.presets import PRESETS
 from orlib.results.advice import Advice
 from orlib.results.placements import Placements
 from orlib.results.scored import ScoredSchedule, decision_frame

@@ -10,7 +10,7 @@ from orlib.files.assembly.rows import Rows
 from orlib.files.formats.table import ROW
 from orlib.files.parsing.values import TO_FOLLOW
 from orlib.model.clock import DAY
-from orlib.model.hospital import Durations
+from orlib.model.durations import Durations
 
 
 def work_out_lengths(rows: Rows, durations: Durations) -> None:

@@ -68,7 +68,7 @@ class _Drawing:
     def __init__(self, score: Score, letters_a_minute: float) -> None:
         self.score, self.day, self.letters_a_minute = score, score.day, letters_a_minute
         self.row = {room: row for row, room in enumerate(score.day.rooms)}
-        self.held = list(score.held())
+        self.held = list(score.going_ahead())
         self.remarks: dict[str, list[str]] = {}
         for clash in score.clashes:
             for case in clash.cases:

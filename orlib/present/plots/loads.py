@@ -10,8 +10,7 @@ from orlib.model.clock import time_of_day
 from orlib.model.names import filled
 from orlib.present.plots import theme
 from orlib.present.plots.theme import MINUTE, Spec, when
-from orlib.scoring.loads import Stretch, stretches
-from orlib.scoring.resources import Resource
+from orlib.scoring.resources import Resource, Stretch, stretches
 from orlib.scoring.rules import RULES
 from orlib.scoring.score import Score
 

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from orlib.model.case import Case
-from orlib.model.choices import Choices, Refusal
-from orlib.model.day import Day, Starts
+from orlib.model.day import Choices, Day, Refusal, Starts
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
 from orlib.model.view import view_with

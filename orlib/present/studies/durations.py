@@ -9,7 +9,7 @@ import polars as pl
 from orlib.errors import plural
 from orlib.fitting.comments import lengths_basis
 from orlib.fitting.durations import LEAST_CASES
-from orlib.model.hospital import Durations
+from orlib.model.durations import Durations
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts
 from orlib.results.study import StudyWords

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from orlib.model.curve import Roster
 from orlib.model.day import Day, Operation, Phase
-from orlib.model.hospital import Hospital, Staffing
+from orlib.model.hospital import Hospital
+from orlib.model.room_settings import Staffing
 from orlib.scoring.rule import Hold, Rule
 
 _WITHOUT_A_SITE = "the department"

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from orlib.arrays import Ints, Records
 from orlib.compiling import inner, routine
-from orlib.model.standing import UNANNOUNCED
+from orlib.model.order import AFTER_EVERY_PLACE, place_by_arrival, place_by_deadline
 from orlib.simulation.engine.queues import join_queue, leave_queue, rank_of, schedule_next_case
 from orlib.simulation.engine.records import (
     CHANGES,
@@ -39,6 +39,9 @@ MOST_MOVES = 2
 _NEXT_NEWS = 0
 """The index in `State.counts` of the time at which a case next appears or is withdrawn."""
 
+_place_by_arrival = inner(place_by_arrival)
+_place_by_deadline = inner(place_by_deadline)
+
 
 @routine
 def load_arrivals(tables: Tables, state: State, arrivals: Records) -> None:
@@ -52,8 +55,8 @@ def load_arrivals(tables: Tables, state: State, arrivals: Records) -> None:
             min(arrives + tables.rules[0]["preparation"], deadline) if arrives > 0 else 0
         )
         # A case with a deadline goes ahead of the announced cases, and any other behind them.
-        place = arrives + UNANNOUNCED if deadline == NEVER else deadline - UNANNOUNCED
-        case["rank"] = rank_of(min(place, 2 * UNANNOUNCED), first + number)
+        place = _place_by_arrival(arrives) if deadline == NEVER else _place_by_deadline(deadline)
+        case["rank"] = rank_of(min(place, AFTER_EVERY_PLACE), first + number)
         case["is_absent"] = arrives == NEVER
         case["withdrawn"] = 0 if arrives == NEVER else NEVER
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from orlib.arrays import Floats, Ints
 from orlib.compiling import inner
-from orlib.scoring.outcome import SLOPE_BETWEEN_STEPS
+from orlib.scoring.outcome import SLOPE_BETWEEN_THRESHOLDS
 from orlib.scoring.stakeholder import PERIOD
 from orlib.simulation.engine.records import (
     AWAKE,
@@ -80,7 +80,7 @@ def _penalty_at(tables: Tables, curve: int, amount: float) -> float:
 def _rise(tables: Tables, curve: int, amount: float) -> float:
     """Return what the outcome adds to a curve's penalty for an amount, as `Rise.at` does."""
     rise = tables.rises[curve]
-    gently = SLOPE_BETWEEN_STEPS * max(0, amount - rise["begins"])
+    gently = SLOPE_BETWEEN_THRESHOLDS * max(0, amount - rise["begins"])
     return float(rise["slope"] * (gently + max(0, amount - rise["edge"])))
 
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from orlib.arrays import Bools, Floats, Ints, Records, record
 from orlib.model.day import Phase
-from orlib.model.hospital import Source
+from orlib.model.durations import Source
 
 NEVER = 30_000_000
 """A time later than any other. It stands for something that does not happen."""

@@ -9,7 +9,8 @@ from dataclasses import replace
 from orlib.model.case import Case
 from orlib.model.clock import DAY
 from orlib.model.day import Day
-from orlib.model.hospital import Hospital, RoomSettings
+from orlib.model.hospital import Hospital
+from orlib.model.room_settings import RoomSettings
 from orlib.model.rooms import Room, refusal, rooms_of_the_day, site_of
 from orlib.model.settings import UNDATED, WEEKDAYS
 from orlib.model.view import as_the_hospital_spells, view_with

@@ -11,7 +11,8 @@ from orlib.errors import InputError, quoted
 from orlib.model.case import Case
 from orlib.model.clock import DAY
 from orlib.model.day import Day, Operation
-from orlib.model.hospital import Hospital, RoomSettings
+from orlib.model.hospital import Hospital
+from orlib.model.room_settings import RoomSettings
 from orlib.model.view import operation_in, view_with
 from orlib.policies.answers import Policy
 from orlib.policies.replay import replay
@@ -47,7 +48,7 @@ def replayed_day(
             today, [_going_ahead(c) if c.id in today.by_id else c for c in today.cases]
         )
     as_today = play(today)
-    was_done = {op.id for op, _ in as_today.held()}
+    was_done = {op.id for op, _ in as_today.going_ahead()}
     called_off = {case.id for case in today.cases if _is_cancelled(case)}
     figures = _figures(as_today, called_off - was_done) | _displaced(today, today)
     rows = [{"scenario": TODAY, **figures, **_really(today)}]
@@ -85,7 +86,7 @@ def _with_the_same_cancellations(
     """
     while True:
         played = play(day)
-        starts = {op.id: start for op, start in played.held()}
+        starts = {op.id: start for op, start in played.going_ahead()}
         cases = [
             case
             if case.id not in called_off or (case.id in starts) == (case.id in was_done)
@@ -134,7 +135,7 @@ def _at_the_prices_of(today: Hospital, changed: Hospital) -> Hospital:
 
 def _figures(played: Replay, cancelled_anyway: set[str]) -> Row:
     outcome, day = outcome_of(played), played.day
-    done = [(op, start) for op, start in played.held() if not op.case.is_from_yesterday]
+    done = [(op, start) for op, start in played.going_ahead() if not op.case.is_from_yesterday]
     cases = {case.id for case in day.cases if not case.is_from_yesterday}
     not_done = cases - {op.id for op, _ in done}
     listed_waits = [
@@ -185,7 +186,7 @@ def _beyond_the_roster(played: Replay) -> int:
     """A team finishes its case when its shift ends. Without this figure, that would be free."""
     day, minutes = played.day, np.arange(DAY)
     at_work = {room.site: np.zeros(DAY) for room in day.rooms.values()}
-    for op, start in played.held():
+    for op, start in played.going_ahead():
         at_work[day.rooms[op.room].site] += (start <= minutes) & (
             minutes < start + op.minutes_in_room
         )
