@@ -1,14 +1,18 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: lab test lint docs references pictures installs bench bench-quick
+.PHONY: lab test test-long lint docs references pictures installs bench bench-quick
 
 lab: $(VENV)/.base
 	$(BIN)/orlib lab $(ARGS)
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup $(ARGS)
+	$(PYTEST) -m "not long" $(ARGS)
+
+test-long: $(VENV)/.dev
+	$(PYTEST) -m long $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -68,12 +68,12 @@ def gains(quick: bool) -> Iterator[str]:
 
 def _compared(name: str, days: list[orlib.Day]) -> Iterator[str]:
     with ProcessPoolExecutor() as workers:
-        rows = pl.DataFrame([row for own in workers.map(_day, days) for row in own])
+        rows = pl.DataFrame([row for of_day in workers.map(_day, days) for row in of_day])
     none = rows.filter(policy="none")["outcome"]
     for policy in _POLICIES:
-        own = rows.filter(policy=policy)
-        gain = (none - own["outcome"]) / none.mean()
-        means = ", ".join(f"{key} {own[key].mean():.2f}" for key in FIGURES)
+        played = rows.filter(policy=policy)
+        gain = (none - played["outcome"]) / none.mean()
+        means = ", ".join(f"{key} {played[key].mean():.2f}" for key in FIGURES)
         yield (
             f"{name}, {policy}: gain {gain.mean():.1%} ± "
             f"{1.96 * gain.std() / len(gain) ** 0.5:.1%}, "

@@ -55,7 +55,9 @@ def survivors(count: int, seed: int) -> Iterator[str]:
         shutil.copytree(ROOT / "data", copy / "orlib" / "data")
         shutil.copy(ROOT / "pyproject.toml", copy)
         for folder, tests in _TESTS.items():
-            every = [own for file in sorted((copy / folder).rglob("*.py")) for own in _breaks(file)]
+            every = [
+                broken for file in sorted((copy / folder).rglob("*.py")) for broken in _breaks(file)
+            ]
             # The engine would be compiled anew for each break of it.
             compiling = {"NUMBA_DISABLE_JIT": str(int("engine" in folder))}
             for file, change, source in random.Random(seed).sample(every, count):

@@ -30,13 +30,13 @@ def _busy_room(count: int, step: int, seed: int) -> orlib.Day:
     )
     for number in range(count):
         length = pick.choice((30, 45) if count > 6 else (45, 60, 75))
-        own = {
+        fields = {
             "id": f"own-{number}",
             "planned_start": planned,
             "expected_duration": length,
             "tissue": pick.random() < 0.2,
         }
-        cases.append(replace(first, actual_start=None, actual_end=None, **own))
+        cases.append(replace(first, actual_start=None, actual_end=None, **fields))
         planned += length
     hospital = synthetic_hospital().replace(day={"step": step})
     return orlib.view(orlib.CaseList.of([first, *cases]), hospital, at="08:30", known_ends=True)

@@ -123,10 +123,10 @@ def peers(quick: bool) -> Iterator[str]:
                     assert abs(total - ours.total) < 1e-3, (name, day, total, ours.total)
                 ratios[name].append(seconds / ours.seconds)
                 proven[name] += total is not None
-    for name, own in ratios.items():
+    for name, by_day in ratios.items():
         yield (
-            f"{geometric_mean(own):.1f} times as fast as {name}, which proved {proven[name]} of "
-            f"{len(own)} in {cap} s"
+            f"{geometric_mean(by_day):.1f} times as fast as {name}, which proved {proven[name]} of "
+            f"{len(by_day)} in {cap} s"
         )
     each_day = geometric_mean(map(min, ratios["HiGHS"], ratios["CP-SAT"]))
     yield f"{each_day:.1f} times as fast as whichever of HiGHS and CP-SAT is faster on each day"

@@ -8,8 +8,8 @@ from orlib.scoring.violations import breach
 
 def permitted(day, op, first, last):
     step = day.hospital.day.step
-    own = {start for start in (op.case.planned, op.standing) if start is not None}
-    return sorted(s for s in own | set(range(0, last + 1, step)) if first <= s)
+    off_grid = {start for start in (op.case.planned, op.standing) if start is not None}
+    return sorted(s for s in off_grid | set(range(0, last + 1, step)) if first <= s)
 
 
 def every_department_schedule(day, until, keep_order=False):

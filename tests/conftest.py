@@ -5,6 +5,26 @@ import pytest
 
 from orlib.cli.main import main
 
+QUICK_SHARE_OF_SEEDS, LEAST_QUICK_SEEDS = 0.2, 10
+LONG_WORK = {"browser", "cluster"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Leave the browsers, the clusters and the later seeds of each sweep to `make test-long`."""
+    for item in items:
+        if LONG_WORK & {*item.fixturenames} or has_a_late_seed(item):
+            item.add_marker("long")
+
+
+def has_a_late_seed(item):
+    for mark in item.iter_markers("parametrize"):
+        if mark.args[0] == "seed":
+            seeds = list(mark.args[1])
+            quick = max(LEAST_QUICK_SEEDS, QUICK_SHARE_OF_SEEDS * len(seeds))
+            return seeds.index(item.callspec.params["seed"]) >= quick
+    return False
+
 
 @dataclass
 class Run:

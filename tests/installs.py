@@ -57,11 +57,11 @@ def main_job(python, folder):
 
 
 def served_page(command, folder):
-    own = dict.fromkeys(("JUPYTER_CONFIG_DIR", "XDG_STATE_HOME"), str(folder))
+    folders = dict.fromkeys(("JUPYTER_CONFIG_DIR", "XDG_STATE_HOME"), str(folder))
     server = subprocess.Popen(
         [*command, "--no-browser"],
         cwd=folder,
-        env=os.environ | own,
+        env=os.environ | folders,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         text=True,

@@ -101,12 +101,12 @@ class PlainPlayer:
 
     def recovered(self, patient):
         usual = max(self.hospital.recovery.min_stay, math.ceil(patient.length / 2))
-        own = patient.case.recovery_stay
-        return patient.awake + (usual if own is None else own)
+        given = patient.case.recovery_stay
+        return patient.awake + (usual if given is None else given)
 
     def holding_stay(self, patient):
-        own = patient.case.holding_stay
-        return self.hospital.holding.stay if own is None else own
+        given = patient.case.holding_stay
+        return self.hospital.holding.stay if given is None else given
 
     def leave(self):
         for patient in self.in_rooms():
@@ -256,8 +256,8 @@ class PlainPlayer:
                 p.reversed is not None and self.now < p.awake
             )
 
-        own = (p for p in self.started() if self.anaesthetist(p) == anaesthetist)
-        return anaesthetist is None or not any(map(is_busy, own))
+        patients = (p for p in self.started() if self.anaesthetist(p) == anaesthetist)
+        return anaesthetist is None or not any(map(is_busy, patients))
 
     def reverse(self):
         over = [p for p in self.in_rooms() if p.reversed is None and p.surgery_end <= self.now]
@@ -304,7 +304,9 @@ class PlainPlayer:
 
     def is_staffed(self, patient):
         case, anaesthetist, others = patient.case, self.anaesthetist(patient), self.started()
-        own = [p for p in self.in_rooms() if anaesthetist and self.anaesthetist(p) == anaesthetist]
+        attended = [
+            p for p in self.in_rooms() if anaesthetist and self.anaesthetist(p) == anaesthetist
+        ]
         induced = self.now + min(patient.induction, patient.length)
         x_rays = sum(p.case.xray and p.surgery_end > self.now for p in others)
         kit = self.hospital.instruments.get(case.instrument_set)
@@ -316,7 +318,7 @@ class PlainPlayer:
         return (
             self.is_free(anaesthetist)
             and not (teams and at_work >= teams(self.now))
-            and not (case.complex and any(p.reversed is None for p in own))
+            and not (case.complex and any(p.reversed is None for p in attended))
             and not any(
                 case.surgeon and p.case.surgeon == case.surgeon and p.surgery_end > induced
                 for p in others

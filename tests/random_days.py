@@ -189,7 +189,7 @@ def random_day(
         {"procedure": (name := more.choice(["Eyes", "Hips", None])), "specialty": name}
         for _ in cases
     )
-    cases = [replace(case, **own) for case, own in zip(cases, labels, strict=True)]
+    cases = [replace(case, **label) for case, label in zip(cases, labels, strict=True)]
     if every_table and seed % 3 == 2:
         hospital, cases = _as_real_hospitals_are(more, hospital, cases)
     cases = orlib.CaseList.of(cases)

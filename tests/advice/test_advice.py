@@ -22,6 +22,7 @@ def sample_day(at, date="2026-03-02"):
     return orlib.view(*orlib.sample(), date=date, at=at)
 
 
+@pytest.mark.long
 def test_following_it_makes_days_clearly_better_than_changing_nothing():
     cases, hospital = orlib.sample()
     days = [orlib.view(cases, hospital, date=date, at="hindsight") for date in cases.dates[::2]]
@@ -146,17 +147,17 @@ def test_advice_just_taken_is_not_taken_back_a_minute_later(date, now):
     seen = view_with(sample_day("08:00", date), at=now)
     advice = orlib.advise(seen)
 
-    def nothing_new(own):
+    def nothing_new(listed):
         started, ended = (
-            time is not None and time <= now for time in (own.actual_start, own.actual_end)
+            time is not None and time <= now for time in (listed.actual_start, listed.actual_end)
         )
         return replace(
-            own,
-            actual_start=own.actual_start if started else None,
-            actual_end=own.actual_end if ended else None,
+            listed,
+            actual_start=listed.actual_start if started else None,
+            actual_end=listed.actual_end if ended else None,
         )
 
-    known = (nothing_new(own) for own in advice.announced_cases() if own.id in seen.by_id)
+    known = (nothing_new(listed) for listed in advice.announced_cases() if listed.id in seen.by_id)
     later = {
         change.case: change for change in orlib.advise(view_with(seen, known, at=now + 1)).changes
     }

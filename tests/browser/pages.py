@@ -32,10 +32,10 @@ def served(folder, *arguments):
 @contextmanager
 def started(folder, *arguments):
     private = ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "XDG_STATE_HOME")
-    own = {name: str(folder / name) for name in private}
+    folders = {name: str(folder / name) for name in private}
     command = [sys.executable, "-m", "orlib", *map(str, arguments), "--no-browser"]
     server = subprocess.Popen(
-        command, cwd=folder, env=os.environ | own, stdout=subprocess.PIPE, text=True
+        command, cwd=folder, env=os.environ | folders, stdout=subprocess.PIPE, text=True
     )
     try:
         yield server, server.stdout.readline().strip()

@@ -33,7 +33,7 @@ def test_a_server_keeps_pictures_token_kernel_and_cases_to_itself(browser, tmp_p
     (tmp_path / "scan.png").write_bytes(b"private")
     (launcher := tmp_path / "browser").write_text(f'#!/bin/sh\necho "$1" > {tmp_path}/opened\n')
     launcher.chmod(0o700)
-    own = {
+    folders = {
         "TMPDIR": temporary,
         "XDG_STATE_HOME": tmp_path / "state",
         "BROWSER": launcher,
@@ -43,7 +43,7 @@ def test_a_server_keeps_pictures_token_kernel_and_cases_to_itself(browser, tmp_p
     server = subprocess.Popen(
         [sys.executable, "-m", "orlib", command],
         cwd=tmp_path,
-        env=os.environ | {name: str(path) for name, path in own.items()},
+        env=os.environ | {name: str(path) for name, path in folders.items()},
         stdout=subprocess.PIPE,
         text=True,
     )

@@ -27,6 +27,7 @@ def refusal(content):
     return str(raised.value)
 
 
+@pytest.mark.long
 def test_lists_with_meaningless_headers_are_read_or_get_a_remedy_and_none_is_misread():
     verdicts = Counter(verdict(*blind_list(seed)) for seed in range(1000, 1060))
     assert verdicts["read"] >= 54 and verdicts.keys() <= {"read", "remedied"}, verdicts

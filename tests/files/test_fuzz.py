@@ -8,6 +8,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -71,6 +72,7 @@ def odd_tables(draw):
     damaged(as_csv().encode()) | odd_tables() | damaged(as_xlsx({"s": [HEADER, *ROWS]})),
     st.booleans(),
 )
+@pytest.mark.long
 def test_case_lists(content, skip_bad_rows):
     try:
         cases = read(content, skip_bad_rows=skip_bad_rows)

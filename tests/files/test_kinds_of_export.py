@@ -177,7 +177,7 @@ def test_a_lists_own_frame_reads_back():
 
 
 @pytest.mark.parametrize(
-    ("header", "cell", "own", "within"),
+    ("header", "cell", "classes", "within"),
     [
         ("NCEPOD", "Urgent", {}, 360),
         ("Urgency", "2B. Urgent (6-18 hours)", {}, 1080),
@@ -187,8 +187,8 @@ def test_a_lists_own_frame_reads_back():
         ("Urgency", "Urgent", {}, None),
     ],
 )
-def test_an_urgency_class_gives_a_deadline_and_says_so(header, cell, own, within):
-    hospital = orlib.Hospital().replace(urgency=own)
+def test_an_urgency_class_gives_a_deadline_and_says_so(header, cell, classes, within):
+    hospital = orlib.Hospital().replace(urgency=classes)
     cases = read(
         f"Room,Scheduled start,Booked minutes,{header},Arrival\n1,,60,{cell},09:00",
         hospital=hospital,

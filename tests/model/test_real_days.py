@@ -103,8 +103,8 @@ def test_a_case_that_runs_past_midnight_holds_its_room_in_every_way_and_is_writt
     late = case("A", "22:00", actual_start="22:00", actual_end="33:00")
     today = case("A", actual_start="09:20", actual_end="10:20")
     days = (
-        orlib.CaseList.of([own], THURSDAY + dt.timedelta(n)).frame
-        for n, own in enumerate((late, today))
+        orlib.CaseList.of([listed], THURSDAY + dt.timedelta(n)).frame
+        for n, listed in enumerate((late, today))
     )
     cases, friday = orlib.CaseList(pl.concat(days)), THURSDAY + dt.timedelta(1)
     seen = orlib.view(cases, hospital(), date=friday, at="07:00", known_ends=True)
@@ -122,6 +122,7 @@ def test_the_large_sample_is_what_its_generator_makes():
     assert settings == large_hospital()
 
 
+@pytest.mark.long
 def test_init_finds_the_large_samples_own_hospital(run):
     orlib.write_cases(orlib.sample("large")[0], "export.csv")
     result = run("init", "export.csv", "-o", "fitted.toml")

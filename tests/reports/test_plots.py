@@ -19,8 +19,8 @@ def test_a_bar_is_in_its_room_from_its_start_for_its_length():
     bars = {
         text: (name, row, base, width / MINUTE)
         for name in ("waiting", "moved")
-        for own in traces(figure, name)
-        for text, row, base, width in zip(own.text, own.y, own.base, own.x, strict=True)
+        for trace in traces(figure, name)
+        for text, row, base, width in zip(trace.text, trace.y, trace.base, trace.x, strict=True)
     }
     assert bars == {
         "A": ("waiting", 0, when(480), 60),

@@ -72,7 +72,7 @@ def test_a_replay_is_what_the_rules_say_minute_by_minute(seed):
 
     def whims(seen):
         changes = list(some_changes(pick, seen)) if seed % 2 else []
-        script[seen.now] = [(own.case, own.room, own.start) for own in changes]
+        script[seen.now] = [(change.case, change.room, change.start) for change in changes]
         return changes
 
     played = orlib.replay(day, whims, times=[])
@@ -250,6 +250,7 @@ def python(code, **environment):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems have other cache folders")
+@pytest.mark.long
 def test_it_compiles_once_and_says_so_where_the_install_cannot_be_written_to(tmp_path):
     source = tmp_path / "install" / "orlib"
     shutil.copytree(

@@ -32,8 +32,8 @@ def test_many_cases_give_their_own_fit_and_few_are_drawn_to_the_overall_one():
     assert (fit.procedures["long"].bias, fit.procedures["long"].spread) == pytest.approx(
         (1.1, 0.2), abs=0.03
     )
-    own = np.exp(np.log(past.filter(procedure="rare")["took"] / 100).mean())
-    assert fit.bias + 0.05 < fit.procedures["rare"].bias < own - 0.2
+    unpooled = np.exp(np.log(past.filter(procedure="rare")["took"] / 100).mean())
+    assert fit.bias + 0.05 < fit.procedures["rare"].bias < unpooled - 0.2
 
 
 def test_a_slip_in_the_log_hardly_moves_the_fit():
@@ -58,7 +58,7 @@ def test_a_procedure_comes_before_its_specialty_and_that_before_the_rest():
         {},
     ]
     running = (
-        case(str(n), room=str(n), actual_start="08:00", **own) for n, own in enumerate(labels)
+        case(str(n), room=str(n), actual_start="08:00", **label) for n, label in enumerate(labels)
     )
     assert [op.length for op in day(*running, at="08:10", durations=durations).operations] == [
         180,
@@ -86,7 +86,7 @@ def test_delays_are_fitted_from_first_cases_and_from_turnovers_where_the_next_ca
         yield case(f"B{number}", "09:00", room=str(number), actual_start=630, actual_end=660)
         yield case(f"C{number}", "12:00", room=str(number), actual_start=720, actual_end=780)
 
-    cases = orlib.CaseList.of(own for number in range(-10, 91) for own in room(number))
+    cases = orlib.CaseList.of(listed for number in range(-10, 91) for listed in room(number))
     delays, counts = fit_delays(cases.frame)
     assert delays["first_case"] == {0: 0, 10: 0, 25: 15, 50: 40, 75: 65, 90: 80, 97: 87, 100: 90}
     assert set(delays["turnover"].values()) == {30}

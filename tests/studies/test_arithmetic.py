@@ -191,11 +191,11 @@ def test_a_confidence_interval_is_of_the_daily_differences():
         "cancellations",
         *STAKEHOLDERS,
     )
-    own = against_none(totals.with_columns(**dict.fromkeys(others, 0))).filter(
+    found = against_none(totals.with_columns(**dict.fromkeys(others, 0))).filter(
         policy="own", measure="total"
     )
     half = 4.3027 / 3**0.5
-    assert own.select("mean", "difference", "low", "high").row(0) == pytest.approx(
+    assert found.select("mean", "difference", "low", "high").row(0) == pytest.approx(
         (18, -2, -2 - half, -2 + half), abs=1e-3
     )
 

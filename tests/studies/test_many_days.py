@@ -144,6 +144,7 @@ def test_workers_with_another_orlib_are_refused(cluster):
 
 
 @pytest.mark.parametrize("has_a_folder", [True, False])
+@pytest.mark.long
 def test_a_scheduler_that_dies_stops_the_study_and_costs_no_finished_day(tmp_path, has_a_folder):
     with socket.socket() as free:
         free.bind(("127.0.0.1", 0))
