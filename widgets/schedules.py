@@ -10,7 +10,7 @@ from orlib.present.advice import headline
 from orlib.present.blocks import Text
 from orlib.present.effects import how_it_plays
 from orlib.present.html import as_html
-from orlib.present.workspace import advice_blocks
+from orlib.present.workspace import scenario_blocks
 from orlib.search.progress import Progress
 from orlib.workspace.scenario import Scenario
 
@@ -53,7 +53,7 @@ class Schedules(Panel):
             self._bar.value, self._status.value = 0, as_html([Text("Searching")])
         is_settled = solution is not None and solution.status in ("optimal", "infeasible")
         reveal(self._again, scenario.room is None and not is_searching and not is_settled)
-        self._text.value = as_html(advice_blocks(scenario))
+        self._text.value = as_html(scenario_blocks(scenario))
         self._played.value = ""
         self.later(lambda: self._play(scenario))
         if self._search.failure:

@@ -7,17 +7,55 @@ from collections.abc import Iterator
 from orlib.errors import listed, plural
 from orlib.model.change import Change
 from orlib.model.clock import duration, time_of_day
+from orlib.model.day import Day
 from orlib.model.names import the_room
-from orlib.present.blocks import Block, Heading, Items, Table, Text
-from orlib.present.effects import figures_table
+from orlib.present.blocks import Block, Heading, Items, Table, Text, Tile, Tiles
+from orlib.present.effects import FIGURES, figures_table
 from orlib.results.advice import Advice
 from orlib.scoring.rules import RULES
-from orlib.sentences.advice import explained, room_call, suggestions
+from orlib.sentences.advice import call, explained, room_call, suggestions
 from orlib.sentences.effects import capitalised, chance, in_short, sentences, warnings
 from orlib.simulation import arrivals
-from orlib.simulation.effects import OF_DEADLINES, Comparison
+from orlib.simulation.effects import OF_DEADLINES, Comparison, Effect
+from orlib.simulation.evidence import Share
 
 _MOST_GAINS = 3
+
+
+def advice_blocks(advice: Advice) -> list[Block]:
+    title = Heading(f"{advice.day.title}: advice")
+    return [
+        title,
+        *verdict(advice),
+        *calls(advice),
+        *patients(advice),
+        figures(advice),
+        *at_risk(advice),
+        waits(advice),
+        method(advice),
+    ]
+
+
+def recommendation(advice: Advice, *, with_steps: bool = False) -> Iterator[Block]:
+    """What to do, its main gain and its main harm. Any graver risk to a deadline comes first."""
+    yield from verdict(advice)
+    if not (steps := len(advice.evidence.steps)):
+        return
+    if with_steps or steps == 1:
+        yield from (Text(step_call(advice, number + 1)) for number in range(steps))
+    yield from main_gain_and_harm(advice)
+
+
+def verdict(advice: Advice) -> Iterator[Block]:
+    """Any graver risk to a deadline, and then the advice in a sentence."""
+    yield Items("A deadline is put at risk", warnings(advice.evidence.whole), "warning")
+    yield headline(advice)
+    if advice.day.at == "plan" and advice.changes and not arrivals.expected(advice.day):
+        text = "No emergencies are expected, and a plan that is made without them can do harm."
+        yield Text(f"{text} If your days have any, let orlib init fit [arrivals] first.", "warning")
+    unnamed = (advice.day.by_id[change.case].case.surgeon is None for change in advice.changes)
+    if advice.day.at == "plan" and any(unnamed):
+        yield Text("The list names no surgeon for these cases, so ask whether the new times suit.")
 
 
 def headline(advice: Advice) -> Text:
@@ -35,6 +73,24 @@ def headline(advice: Advice) -> Text:
     return Text(make + simulated, "strong")
 
 
+def plan_headline(advice: Advice) -> str:
+    whole, steps = advice.evidence.whole, advice.evidence.steps
+    before, after = whole.before.summary(), whole.after.summary()
+    figures = {
+        "overtime": "overtime",
+        "elective_delay": "an elective's wait past the planned start",
+        "emergency_wait": "an emergency's wait",
+    }
+    results = [
+        f"{words} {'rises' if more > 0 else 'falls'} by {duration(abs(more))}"
+        for key, words in figures.items()
+        if (more := round(after[key] - before[key]))
+    ]
+    simulated = f" In simulation, {listed(results)}." if results else ""
+    patients = plural(len(advice.changes), "patient")
+    return f"Give {patients} a new planned start, in {plural(len(steps), 'room')}.{simulated}"
+
+
 def _in_patients_and_minutes(whole: Comparison) -> Iterator[str]:
     for sign, word in ((-1, "sooner"), (1, "later")):
         minutes = [sign * shift.later_by for shift in whole.shifts if sign * shift.later_by > 0]
@@ -50,16 +106,56 @@ def _in_patients_and_minutes(whole: Comparison) -> Iterator[str]:
         yield f"overtime {'rises' if more > 0 else 'falls'} by {duration(abs(more))}"
 
 
-def verdict(advice: Advice) -> Iterator[Block]:
-    """Any graver risk to a deadline, and then the advice in a sentence."""
-    yield Items("A deadline is put at risk", warnings(advice.evidence.whole), "warning")
-    yield headline(advice)
-    if advice.day.at == "plan" and advice.changes and not arrivals.expected(advice.day):
-        text = "No emergencies are expected, and a plan that is made without them can do harm."
-        yield Text(f"{text} If your days have any, let orlib init fit [arrivals] first.", "warning")
-    unnamed = (advice.day.by_id[change.case].case.surgeon is None for change in advice.changes)
-    if advice.day.at == "plan" and any(unnamed):
-        yield Text("The list names no surgeon for these cases, so ask whether the new times suit.")
+def main_gain_and_harm(advice: Advice) -> Iterator[Block]:
+    whole = advice.evidence.whole
+    if whole.gains:
+        yield Text(f"Main gain: {_gravest(whole.gains)}.")
+    yield Text(main_harm(whole))
+
+
+def main_harm(comparison: Comparison | Share) -> str:
+    if not comparison.harms:
+        return "No harm to speak of was found."
+    payers = [effect.who for effect in comparison.harms if effect.measure == "cost"]
+    is_said = len(payers) in (0, len(comparison.harms))
+    pay = "" if is_said else f" The cost rises for {listed(payers, len(payers))}."
+    return f"Main harm: {_gravest(comparison.harms)}.{pay}"
+
+
+def _gravest(effects: list[Effect]) -> str:
+    """Every list of effects ends with the stakeholders' costs, so one is said if there is any."""
+    return sentences(effects)[0]
+
+
+def all_harms(advice: Advice) -> Items:
+    return Items(
+        "The harms of all changes together",
+        [*map(capitalised, sentences(advice.evidence.whole.harms))],
+    )
+
+
+def step_call(advice: Advice, number: int) -> str:
+    """The first change of a step, counted from 1 as on the board."""
+    if advice.day.at == "plan":
+        return f"{number}. {room_call(advice.day, advice.evidence.steps[number - 1])}"
+    change = advice.evidence.steps[number - 1][0]
+    op = advice.day.by_id[change.case]
+    about = op.case.procedure or op.case.specialty or ""
+    return f"{number}. {call(advice.day, change, advice.changes, about)}"
+
+
+def calls(advice: Advice) -> Iterator[Block]:
+    for number, step in enumerate(advice.evidence.steps, 1):
+        first, *rest = (explained(advice.evidence, step, change) for change in step)
+        lines = [f"{row['call']} {row['reason']}" for row in rest]
+        lines.append(f"Why: {first['reason']}")
+        if first["gains"]:
+            lines.append(f"Gains: {in_short(first['gains'], _MOST_GAINS)}.")
+        lines.append(f"Harms: {'; '.join(first['harms']) or 'none to speak of'}.")
+        if advice.day.at == "plan":
+            first["call"], lines = room_call(advice.day, step), lines[len(rest) :]
+        yield Text(f"{number}. {first['call']}", "strong")
+        yield Items("", lines)
 
 
 def patients(advice: Advice) -> Iterator[Block]:
@@ -87,18 +183,30 @@ def patients(advice: Advice) -> Iterator[Block]:
         yield Table(["patient", "room", *times], rows, labels=2)
 
 
-def calls(advice: Advice) -> Iterator[Block]:
-    for number, step in enumerate(advice.evidence.steps, 1):
-        first, *rest = (explained(advice.evidence, step, change) for change in step)
-        lines = [f"{row['call']} {row['reason']}" for row in rest]
-        lines.append(f"Why: {first['reason']}")
-        if first["gains"]:
-            lines.append(f"Gains: {in_short(first['gains'], _MOST_GAINS)}.")
-        lines.append(f"Harms: {'; '.join(first['harms']) or 'none to speak of'}.")
-        if advice.day.at == "plan":
-            first["call"], lines = room_call(advice.day, step), lines[len(rest) :]
-        yield Text(f"{number}. {first['call']}", "strong")
-        yield Items("", lines)
+def figures(advice: Advice) -> Block:
+    advised = {"advised": advice.evidence.whole.after} if advice.changes else {}
+    alone = "as booked" if advice.day.at == "plan" else "left alone"
+    return figures_table({alone: advice.evidence.whole.before, **advised})
+
+
+def before_and_after(comparison: Comparison) -> Tiles:
+    before, after = comparison.before.summary(), comparison.after.summary()
+    tiles = []
+    for key, (label, form) in list(FIGURES.items())[:4]:
+        was, now = form.format(before[key]), form.format(after[key])
+        remark = (
+            Text(f"▼ from {was}", "better")
+            if after[key] < before[key]
+            else Text(f"▲ from {was}", "worse")
+        )
+        tiles.append(Tile(label.capitalize(), now, Text("no change") if was == now else remark))
+    return Tiles(tiles)
+
+
+def known_cases_only(day: Day) -> Iterator[Block]:
+    """The figures above the board count the cases still to come, and those of advice do not."""
+    if day.now is not None and arrivals.expected(day) >= 0.5:
+        yield Text("These figures count only the cases that are known now.", "quiet")
 
 
 def at_risk(advice: Advice) -> Iterator[Block]:
@@ -154,12 +262,6 @@ def _urgent_cases(advice: Advice) -> Iterator[tuple[str, bool]]:
             yield f"{text}: {chance(late)} chance of missing it.", late >= 0.05
 
 
-def figures(advice: Advice) -> Block:
-    advised = {"advised": advice.evidence.whole.after} if advice.changes else {}
-    alone = "as booked" if advice.day.at == "plan" else "left alone"
-    return figures_table({alone: advice.evidence.whole.before, **advised})
-
-
 def method(advice: Advice) -> Text:
     if advice.day.at == "plan":
         return Text(
@@ -175,42 +277,3 @@ def method(advice: Advice) -> Text:
         "Ask again when something happens.",
         "quiet",
     )
-
-
-def all_harms(advice: Advice) -> Items:
-    return Items(
-        "The harms of all changes together",
-        [*map(capitalised, sentences(advice.evidence.whole.harms))],
-    )
-
-
-def advice_blocks(advice: Advice) -> list[Block]:
-    title = Heading(f"{advice.day.title}: advice")
-    return [
-        title,
-        *verdict(advice),
-        *calls(advice),
-        *patients(advice),
-        figures(advice),
-        *at_risk(advice),
-        waits(advice),
-        method(advice),
-    ]
-
-
-def plan_headline(advice: Advice) -> str:
-    whole, steps = advice.evidence.whole, advice.evidence.steps
-    before, after = whole.before.summary(), whole.after.summary()
-    figures = {
-        "overtime": "overtime",
-        "elective_delay": "an elective's wait past the planned start",
-        "emergency_wait": "an emergency's wait",
-    }
-    results = [
-        f"{words} {'rises' if more > 0 else 'falls'} by {duration(abs(more))}"
-        for key, words in figures.items()
-        if (more := round(after[key] - before[key]))
-    ]
-    simulated = f" In simulation, {listed(results)}." if results else ""
-    patients = plural(len(advice.changes), "patient")
-    return f"Give {patients} a new planned start, in {plural(len(steps), 'room')}.{simulated}"

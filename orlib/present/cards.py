@@ -8,11 +8,21 @@ from html import escape
 from orlib.errors import listed, plural
 from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Day
-from orlib.present.advice import at_risk, figures, method, patients, verdict, waits
+from orlib.present.advice import (
+    at_risk,
+    figures,
+    known_cases_only,
+    main_gain_and_harm,
+    main_harm,
+    method,
+    patients,
+    step_call,
+    verdict,
+    waits,
+)
 from orlib.present.blocks import Block, Folded, Heading, Items, Markup, Text
 from orlib.present.board import AT_RISK
 from orlib.present.html import as_html
-from orlib.present.situation import known_cases_only, main_gain_and_harm, main_harm, step_call
 from orlib.results.advice import Advice
 from orlib.results.placements import Placements
 from orlib.sentences.advice import explained

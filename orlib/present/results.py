@@ -15,7 +15,6 @@ from orlib.present import (
 from orlib.present.blocks import Block, Folded, Table
 from orlib.present.board import board
 from orlib.present.html import as_html, style
-from orlib.present.situation import before_and_after, recommendation
 from orlib.present.studies.study import study_blocks
 from orlib.present.terminal import as_text
 from orlib.results.advice import Advice
@@ -61,7 +60,11 @@ def _in_short(result: Shown) -> list[Block]:
     blocks = blocks_of(result)
     if isinstance(result, Advice):
         picture = board(Outlook.beside(result), result)
-        lead = [*recommendation(result), before_and_after(result.evidence.whole), picture]
+        lead = [
+            *advice.recommendation(result),
+            advice.before_and_after(result.evidence.whole),
+            picture,
+        ]
         lead += advice.at_risk(result)
         return [blocks[0], *lead, Folded("The changes, with their gains and harms", blocks[1:])]
     tables = [index for index, block in enumerate(blocks) if isinstance(block, Table)]

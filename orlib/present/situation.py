@@ -2,23 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 from orlib.errors import listed, plural
 from orlib.forecasts.outlook import EVERY, Outlook
 from orlib.model.clock import time_of_day
-from orlib.model.day import Day
 from orlib.model.names import room_name
-from orlib.present.advice import verdict
-from orlib.present.blocks import Block, Text, Tile, Tiles
+from orlib.present.blocks import Text, Tile, Tiles
 from orlib.present.board import AT_RISK, LIKELY_FULL
-from orlib.present.effects import FIGURES
-from orlib.results.advice import Advice
-from orlib.sentences.advice import call, room_call
-from orlib.sentences.effects import sentences
 from orlib.simulation import arrivals
-from orlib.simulation.effects import Comparison, Effect
-from orlib.simulation.evidence import Share
 
 _VERY_LATE = 30
 
@@ -80,12 +70,6 @@ def situation(outlook: Outlook) -> Tiles:
     )
 
 
-def known_cases_only(day: Day) -> Iterator[Block]:
-    """The figures above the board count the cases still to come, and those of advice do not."""
-    if day.now is not None and arrivals.expected(day) >= 0.5:
-        yield Text("These figures count only the cases that are known now.", "quiet")
-
-
 def _recovery(outlook: Outlook) -> Tile:
     ahead = [own for own in outlook.recovery if own.time >= (outlook.day.now or 0)]
     if full := [own.time for own in ahead if own.chance_full >= LIKELY_FULL]:
@@ -102,58 +86,3 @@ def _recovery(outlook: Outlook) -> Tile:
         f"{peak.taken:.0f}",
         Text(f"patient{'s' * (round(peak.taken) != 1)}, at about {time_of_day(peak.time)}"),
     )
-
-
-def before_and_after(comparison: Comparison) -> Tiles:
-    before, after = comparison.before.summary(), comparison.after.summary()
-    tiles = []
-    for key, (label, form) in list(FIGURES.items())[:4]:
-        was, now = form.format(before[key]), form.format(after[key])
-        remark = (
-            Text(f"▼ from {was}", "better")
-            if after[key] < before[key]
-            else Text(f"▲ from {was}", "worse")
-        )
-        tiles.append(Tile(label.capitalize(), now, Text("no change") if was == now else remark))
-    return Tiles(tiles)
-
-
-def _gravest(effects: list[Effect]) -> str:
-    """Every list of effects ends with the stakeholders' costs, so one is said if there is any."""
-    return sentences(effects)[0]
-
-
-def recommendation(advice: Advice, *, with_steps: bool = False) -> Iterator[Block]:
-    """What to do, its main gain and its main harm. Any graver risk to a deadline comes first."""
-    yield from verdict(advice)
-    if not (steps := len(advice.evidence.steps)):
-        return
-    if with_steps or steps == 1:
-        yield from (Text(step_call(advice, number + 1)) for number in range(steps))
-    yield from main_gain_and_harm(advice)
-
-
-def main_gain_and_harm(advice: Advice) -> Iterator[Block]:
-    whole = advice.evidence.whole
-    if whole.gains:
-        yield Text(f"Main gain: {_gravest(whole.gains)}.")
-    yield Text(main_harm(whole))
-
-
-def main_harm(comparison: Comparison | Share) -> str:
-    if not comparison.harms:
-        return "No harm to speak of was found."
-    payers = [effect.who for effect in comparison.harms if effect.measure == "cost"]
-    is_said = len(payers) in (0, len(comparison.harms))
-    pay = "" if is_said else f" The cost rises for {listed(payers, len(payers))}."
-    return f"Main harm: {_gravest(comparison.harms)}.{pay}"
-
-
-def step_call(advice: Advice, number: int) -> str:
-    """The first change of a step, counted from 1 as on the board."""
-    if advice.day.at == "plan":
-        return f"{number}. {room_call(advice.day, advice.evidence.steps[number - 1])}"
-    change = advice.evidence.steps[number - 1][0]
-    op = advice.day.by_id[change.case]
-    about = op.case.procedure or op.case.specialty or ""
-    return f"{number}. {call(advice.day, change, advice.changes, about)}"

@@ -35,7 +35,7 @@ def log_blocks(log: Sequence[Entry]) -> list[Block]:
     return [Table.of(log_frame(log)), Text(about, "quiet")]
 
 
-def advice_blocks(scenario: Scenario) -> list[Block]:
+def scenario_blocks(scenario: Scenario) -> list[Block]:
     """What the schedule in view asks of people, and what it breaks."""
     shown, result, day = scenario.shown, scenario.offered_by, scenario.question.day
     if result is not None:

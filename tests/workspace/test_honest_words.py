@@ -7,11 +7,11 @@ import pytest
 
 import orlib
 from orlib.model.clock import clock
+from orlib.present.advice import recommendation
 from orlib.present.effects import played_out
 from orlib.present.reports.report import report_html
-from orlib.present.situation import recommendation
 from orlib.present.terminal import as_text
-from orlib.present.workspace import advice_blocks, comparison
+from orlib.present.workspace import comparison, scenario_blocks
 from orlib.simulation.evidence import against_leaving
 from orlib.widgets import panel
 from tests.builders import case, day, hospital, times
@@ -114,7 +114,7 @@ def test_an_emergency_that_was_just_placed_is_left_there(space, rank):
 
 def test_a_dragged_case_is_given_no_reason(space):
     space.move("C01-13", clock(space.shown.starts["C01-13"] + 15))
-    lines = as_text(advice_blocks(space._scenario)).splitlines()
+    lines = as_text(scenario_blocks(space._scenario)).splitlines()
     (line,) = (line for line in lines if "start C01-13" in line)
     assert ";" not in line
 

@@ -14,9 +14,9 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 import orlib
 from orlib.files.case_writer import case_bytes
 from orlib.model.clock import clock, time_of_day, to_minutes
+from orlib.present.advice import step_call
 from orlib.present.board import board
 from orlib.present.reports.report import report_html
-from orlib.present.situation import step_call
 from orlib.workspace.decisions import circumstances
 from orlib.workspace.workspace import history_of
 from tests.builders import case, hospital

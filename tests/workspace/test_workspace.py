@@ -6,7 +6,7 @@ import pytest
 
 import orlib
 from orlib.present.terminal import as_text
-from orlib.present.workspace import advice_blocks
+from orlib.present.workspace import scenario_blocks
 from tests.builders import case, hospital, times
 
 CASES = (
@@ -60,7 +60,7 @@ def test_a_move_shows_its_clashes_at_once_and_is_logged_as_breaking_a_rule(space
     space.move("C", "07:00")
     assert space.shown.violations["ready"] == 1
     assert times(space.day)["C"] == "11:00"
-    assert "C will not start until 10:00" in as_text(advice_blocks(space._scenario))
+    assert "C will not start until 10:00" in as_text(scenario_blocks(space._scenario))
     space.accept()
     assert space.log["decision"][0] == "Accepted your change (it breaks a rule)"
     assert "C at 10:00" in space.log["cases"][0]

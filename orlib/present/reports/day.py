@@ -15,10 +15,15 @@ from orlib.model.names import room_name
 from orlib.present.advice import (
     all_harms,
     at_risk,
+    before_and_after,
     calls,
     figures,
+    known_cases_only,
+    main_harm,
     method,
     patients,
+    recommendation,
+    step_call,
     verdict,
     waits,
 )
@@ -34,14 +39,7 @@ from orlib.present.reports.anonymous import Names
 from orlib.present.reports.page import Page
 from orlib.present.risks import risk_blocks
 from orlib.present.schedules import offer_blocks, solution_verdict
-from orlib.present.situation import (
-    before_and_after,
-    known_cases_only,
-    main_harm,
-    recommendation,
-    situation,
-    step_call,
-)
+from orlib.present.situation import situation
 from orlib.present.workspace import log_blocks
 from orlib.results.advice import Advice
 from orlib.results.options import Options

@@ -7,7 +7,7 @@ import polars as pl
 from orlib.errors import plural
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts
-from orlib.present.studies.phrases import BESIDE_THE_PAPER
+from orlib.present.studies.study import BESIDE_THE_PAPER
 from orlib.results.study import StudyWords
 from orlib.studies import tally
 from orlib.studies.adjustments import BREAKS

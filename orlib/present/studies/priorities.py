@@ -5,7 +5,7 @@ from __future__ import annotations
 from orlib.model.day import At
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts
-from orlib.present.studies.phrases import BESIDE_THE_PAPER, covered, seen
+from orlib.present.studies.study import BESIDE_THE_PAPER, covered, seen
 from orlib.results.study import StudyWords
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies.tally import Coverage, Frames

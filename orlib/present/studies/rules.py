@@ -8,7 +8,7 @@ from orlib.errors import plural
 from orlib.model.day import At
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts
-from orlib.present.studies.phrases import covered, seen
+from orlib.present.studies.study import covered, seen
 from orlib.results.study import StudyWords
 from orlib.studies.rules import OPTIMUM, OWN, ROOMS
 from orlib.studies.tally import Coverage, Frames

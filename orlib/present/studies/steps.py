@@ -6,7 +6,7 @@ from orlib.errors import plural
 from orlib.model.day import At
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts, theme
-from orlib.present.studies.phrases import BESIDE_THE_PAPER, seen
+from orlib.present.studies.study import BESIDE_THE_PAPER, seen
 from orlib.results.study import StudyWords
 from orlib.studies import tally
 from orlib.studies.tally import Frames

@@ -9,10 +9,16 @@ from importlib import import_module
 import polars as pl
 
 from orlib.errors import listed, plural
+from orlib.model.clock import clock
+from orlib.model.day import At
 from orlib.present.blocks import Block, Folded, Heading, Items, Table, Text
 from orlib.results.study import Study, StudyWords
-from orlib.studies.tally import Measured
+from orlib.studies.tally import Coverage, Measured
 
+BESIDE_THE_PAPER = (
+    "The paper's figures come from other days and other curves, neither published: "
+    "they compare in kind, not in value."
+)
 _ROWS_IN_VIEW = 60
 """A year has 53 weeks. The rest of a longer table is folded away."""
 
@@ -24,12 +30,33 @@ def study_words(name: str, measured: Measured) -> StudyWords:
     return words
 
 
+def study_blocks(study: Study, with_summary: bool = True) -> list[Block]:
+    searches = [study.status] if any(study.searches.values()) else []
+    return [
+        Heading(study.title if with_summary else "Results"),
+        *(Text(text) for text in study.summary if with_summary),
+        Items("Days that are left out", failed_days(study), "warning"),
+        *(study._layout or _frames_and_charts(study)),
+        Items("Method", [*study.method, *searches], "quiet"),
+    ]
+
+
 def failed_days(study: Study) -> list[str]:
     """Gives a sentence for each reason why days are left out."""
     days: dict[str, list[str]] = {}
     for day, why in study.failures.items():
         days.setdefault(why, []).append(day)
     return [f"{listed(dates)} failed: {why}" for why, dates in days.items()]
+
+
+def _frames_and_charts(study: Study) -> Iterator[Block]:
+    for index, (name, frame) in enumerate(study.frames.items()):
+        if name not in study.details and len(frame):
+            if index:
+                yield Heading(name.replace("_", " ").capitalize(), 3)
+            yield from _tables(study, frame)
+        if not index:
+            yield from study.charts.values()
 
 
 def _tables(study: Study, frame: pl.DataFrame) -> Iterator[Block]:
@@ -44,22 +71,14 @@ def _tables(study: Study, frame: pl.DataFrame) -> Iterator[Block]:
         yield Folded(f"The other {plural(len(rest), 'row')}", [replace(table, rows=rest)])
 
 
-def _frames_and_charts(study: Study) -> Iterator[Block]:
-    for index, (name, frame) in enumerate(study.frames.items()):
-        if name not in study.details and len(frame):
-            if index:
-                yield Heading(name.replace("_", " ").capitalize(), 3)
-            yield from _tables(study, frame)
-        if not index:
-            yield from study.charts.values()
+def covered(coverage: Coverage) -> str:
+    text = f"Means are over {plural(coverage.days, 'day')}: {coverage.proven} proven"
+    if coverage.days > coverage.proven:
+        text += f" and {coverage.days - coverage.proven} with the best found in time"
+    if coverage.left_out:
+        text += f"; {coverage.left_out} with no schedule within the rules left out"
+    return f"{text}."
 
 
-def study_blocks(study: Study, with_summary: bool = True) -> list[Block]:
-    searches = [study.status] if any(study.searches.values()) else []
-    return [
-        Heading(study.title if with_summary else "Results"),
-        *(Text(text) for text in study.summary if with_summary),
-        Items("Days that are left out", failed_days(study), "warning"),
-        *(study._layout or _frames_and_charts(study)),
-        Items("Method", [*study.method, *searches], "quiet"),
-    ]
+def seen(at: At) -> str:
+    return f"at {clock(at)}, with known ends" if isinstance(at, int) else f"in the {at} view"
