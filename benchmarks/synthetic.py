@@ -49,14 +49,14 @@ def _room(pick: random.Random, room: int, xray_share: float) -> list[Case]:
         cases.append(case(len(cases) + 1, emergency=True, arrival=arrival, deadline=deadline))
 
     free, went = _OPEN, []
-    for case in sorted(
+    for listed in sorted(
         cases, key=lambda c: c.planned_start or c.arrival + (60 if c.deadline else 180)
     ):
-        start = max(free, case.planned_start or case.arrival) + pick.randint(0, 15)
-        free = start + max(round(case.expected_duration * pick.lognormvariate(-0.18, 0.35)), 15)
+        start = max(free, listed.planned_start or listed.arrival) + pick.randint(0, 15)
+        free = start + max(round(listed.expected_duration * pick.lognormvariate(-0.18, 0.35)), 15)
         # A deadline that the room could not have met would make a large day always infeasible.
-        deadline = case.deadline and max(case.deadline, start + 30)
-        went.append(replace(case, actual_start=start, actual_end=free, deadline=deadline))
+        deadline = listed.deadline and max(listed.deadline, start + 30)
+        went.append(replace(listed, actual_start=start, actual_end=free, deadline=deadline))
     return went
 
 
