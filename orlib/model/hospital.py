@@ -308,9 +308,9 @@ class Hospital(SettingsTable):
         Hours
             The room's `open`, `close`, `last_end` and `closed`. Each is `None` if no table has it.
         """
-        settings = self.rooms.get(room, RoomSettings())
+        settings = self.rooms.get(room) or RoomSettings()
         weekday = WEEKDAYS[date.weekday()] if date else ""
-        today = (settings.weekdays or {}).get(weekday, Hours())
+        today = (settings.weekdays or {}).get(weekday) or Hours()
         # A room that is given hours for this weekday is open on it, whatever other tables say.
         if today.closed is None and (today.open is not None or today.close is not None):
             today = today.model_copy(update={"closed": False})

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from string import Formatter
 
 
@@ -11,6 +12,7 @@ def natural(name: str) -> tuple[tuple[str, ...], str]:
     return tuple(part.zfill(20) if index % 2 else part for index, part in enumerate(parts)), name
 
 
+@lru_cache(maxsize=4096)
 def folded(name: str) -> str:
     """Return a key for comparing names that ignores capitals, extra spaces and wide characters.
 

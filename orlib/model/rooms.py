@@ -77,7 +77,7 @@ def site_of(case: Case, rooms: Mapping[str, Room], hospital: Hospital) -> str | 
     """
     if case.first_room in rooms:
         return rooms[case.first_room].site
-    if site := hospital.rooms.get(case.first_room, RoomSettings()).site:
+    if site := hospital.rooms.get(case.first_room) or RoomSettings().site:
         return site
     if case.site is None:
         return None if case.first_room == NO_ROOM else site_by_name(case.first_room, hospital)
@@ -158,7 +158,7 @@ def _room(
     The sessions of its cases take precedence over the hours in the settings. A room that the
     settings close is open all the same if it has a session or a list of electives.
     """
-    hours, settings = hospital.hours(name, date), hospital.rooms.get(name, RoomSettings())
+    hours, settings = hospital.hours(name, date), hospital.rooms.get(name) or RoomSettings()
     starts = [case.session_start for case in cases if case.session_start is not None]
     ends = [case.session_end for case in cases if case.session_end is not None]
     sites = Counter(case.site for case in cases if case.site and not case.moved_from)
@@ -184,7 +184,7 @@ def _is_staffed(
 
     When this is called, `room.is_staffed` says only whether the room has a case.
     """
-    settings = hospital.rooms.get(room.name, RoomSettings())
+    settings = hospital.rooms.get(room.name) or RoomSettings()
     decided = (settings.staffed_on or {}).get(str(date or UNDATED))
     if decided is not None:
         return decided
