@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 _SHOWN_PER_GROUP = 5
@@ -30,14 +30,22 @@ class Note(str):
     """A sentence on how input was read or what was assumed, with a `code` for programs."""
 
     code: str
+    page_text: str
+    """The note as a page words it: with no flags, and with column names as plain words."""
 
-    def __new__(cls, code: str, text: str) -> Note:
+    def __new__(cls, code: str, text: str, page_text: str | None = None) -> Note:
         note = super().__new__(cls, text)
         note.code = code
+        note.page_text = text if page_text is None else page_text
         return note
 
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
         return self.code, str(self)
+
+
+def page_text(note: str) -> str:
+    """Return a note as a page words it. A plain string has only one wording."""
+    return note.page_text if isinstance(note, Note) else note
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,8 @@ class Fault:
     """
     code: FaultCode = "invalid"
     """The kind of fault, for programs. A fault's wording may change, but its code does not."""
+    page_remedy: str | None = field(default=None, repr=False)
+    """What a page says in place of a `remedy` that names a flag. It may be empty."""
 
 
 class InputError(ValueError):

@@ -7,14 +7,13 @@ from dataclasses import replace
 
 import ipywidgets as w
 
-from orlib.errors import InputError, listed, plural
+from orlib.errors import InputError, listed, page_text, plural
 from orlib.files.case_writer import case_bytes, clean_frame
 from orlib.files.hospital_file import read_hospital
 from orlib.files.loading import SAMPLE
 from orlib.model.caselist import CaseList
 from orlib.model.day import Day
 from orlib.present.blocks import Heading, Items, Table, Text
-from orlib.present.faults import in_plain_words, without_flags
 from orlib.present.html import as_html
 from orlib.workspace import deciding, news, saved
 from orlib.workspace.facts import FIRST, Export, ListFacts
@@ -190,7 +189,7 @@ class Files(Panel):
         count = f"{plural(rows, 'case')} on {plural(len(cases.dates) - len(kept), 'day')}"
         read = Text(f"{cases.origin.name} is read and in use, with {count}.", "strong")
         self._outcome.value = as_html([read] if self._read_as == state.listed.key else [])
-        notes = (in_plain_words(without_flags(note)) for note in cases.notes)
+        notes = map(page_text, cases.notes)
         self._notes.show(
             [
                 Items("Please note", unread, "warning"),

@@ -11,7 +11,6 @@ from orlib.files.hospital_file import hospital_text
 from orlib.fitting.comments import comments, notes
 from orlib.fitting.hospital import STAGES, Basis, fit
 from orlib.present.blocks import Folded, Items, Text
-from orlib.present.faults import without_flags
 from orlib.present.html import as_html
 from orlib.workspace import deciding, news
 from orlib.workspace.facts import Export
@@ -75,7 +74,7 @@ class Fitting(w.VBox):  # type: ignore[misc]
         self._found.value = as_html(
             [
                 Text(f"The hospital is fitted, and in use. {advice}", "strong"),
-                Items("", [*map(without_flags, notes(basis))]),
+                Items("", notes(basis)),
                 Folded("What was guessed", [Items("", guessed)]),
             ]
         )

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from orlib.errors import InputError, Note, listed, plural, printable, quoted
+from orlib.errors import Fault, InputError, Note, listed, plural, printable, quoted
 from orlib.files.assembly.cases import assemble
 from orlib.files.case_writer import clean_frame
+from orlib.files.columns import column_label
 from orlib.files.disk import Source, blaming, name_of, read_bytes
 from orlib.files.facts import check_day_sizes, oddities
 from orlib.files.findings import Findings
@@ -197,34 +198,52 @@ def _open(
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return read_workbook(data, chosen, sheet)
     if sheet is not None:
-        raise InputError.of("it is not a workbook, so it has no sheets", "Leave out --sheet.")
+        problem = "it is not a workbook, so it has no sheets"
+        raise InputError([Fault(problem, "Leave out --sheet.", page_remedy="")])
     if data.startswith(b"PAR1"):
         return read_parquet(data)
     return read_delimited(data, chosen, encoding)
 
 
 def _how_inferred(reasons: Mapping[str, str], used: Mapping[str, Header]) -> Iterator[Note]:
-    by_reason: dict[str, list[str]] = {}
-    for name in (name for name in reasons if name in used):
-        by_reason.setdefault(reasons[name], []).append(f"{quoted(used[name].text)} as {name}")
-    for reason, columns in by_reason.items():
-        yield Note("inferred", f"Inferred {listed(columns)}, because {reason}.")
+    """Yield a note for each reason for which columns were recognised by their values."""
+    names_by_reason: dict[str, list[str]] = {}
+    for name, reason in reasons.items():
+        if name in used:
+            names_by_reason.setdefault(reason, []).append(name)
+
+    def wording(reason: str, label: Callable[[str], str]) -> str:
+        columns = (f"{quoted(used[n].text)} as {label(n)}" for n in names_by_reason[reason])
+        return f"Inferred {listed(columns)}, because {reason}."
+
+    for reason in names_by_reason:
+        yield Note("inferred", wording(reason, str), wording(reason, column_label))
 
 
 def _how_to_read_more(hints: Mapping[str, str]) -> Iterator[Note]:
+    """Yield a note on the columns that were too doubtful to read, if there are any."""
+
+    def wording(label: Callable[[str], str]) -> str:
+        likely = listed(f"{quoted(header)} is {label(name)}" for name, header in hints.items())
+        return f"It may be that {likely}, but the values leave a doubt, so that is NOT READ."
+
     if hints:
-        likely = listed(f"{quoted(header)} is {name}" for name, header in hints.items())
         flags = " ".join(as_flag(name, header) for name, header in hints.items())
-        text = f"It may be that {likely}, but the values leave a doubt, so that is NOT READ."
-        yield Note("unread column", f"{text} To read it so, add {flags}")
+        text = f"{wording(str)} To read it so, add {flags}"
+        yield Note("unread column", text, wording(column_label))
 
 
-def _how_read(name: str, cases: pl.DataFrame, used: Mapping[str, Header]) -> Note:
+def _how_read(file_name: str, cases: pl.DataFrame, used: Mapping[str, Header]) -> Note:
+    """Return the note that counts the cases and says which header was read as which column."""
     counts = f"{plural(len(cases), 'case')} on {plural(cases['date'].n_unique(), 'day')}"
-    renamed = [
-        f"{quoted(header.text)} as {ours}{' in hours' if header.unit == 60 else ''}"
-        for ours, header in used.items()
-        if printable(header.text) != ours
-    ]
-    how = f"taking {', '.join(renamed)}" if renamed else "with orlib's own column names"
-    return Note("read", f"Read {counts} from {name}, {how}.")
+
+    def wording(label: Callable[[str], str]) -> str:
+        renamed = [
+            f"{quoted(header.text)} as {label(name)}{' in hours' if header.unit == 60 else ''}"
+            for name, header in used.items()
+            if printable(header.text) != name
+        ]
+        how = f"taking {', '.join(renamed)}" if renamed else "with orlib's own column names"
+        return f"Read {counts} from {file_name}, {how}."
+
+    return Note("read", wording(str), wording(column_label))

@@ -117,6 +117,11 @@ COLUMNS = (
 BY_NAME = {column.name: column for column in COLUMNS}
 
 
+def column_label(name: str) -> str:
+    """Return a column's name as a page writes it, with spaces. Any other name stays as it is."""
+    return name.replace("_", " ") if name in BY_NAME else name
+
+
 def kind_of(name: str) -> Kind:
     """Also of a bare `start` or `end`."""
     return BY_NAME[name].kind if name in BY_NAME else "time"

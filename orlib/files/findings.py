@@ -29,23 +29,40 @@ class Findings:
         remedy: str,
         column: str | None = None,
         code: FaultCode = "bad cell",
+        flag_hint: str = "",
     ) -> None:
-        """Records the same fault for each of `rows`, with the value as it was typed there."""
+        """Record the same fault for each of `rows`, with the value that was `typed` there.
+
+        `flag_hint` is a sentence that names a flag. It follows the remedy, except on a page.
+        """
         if rows.is_empty():
             return
         self._bad_rows.append(rows)
         kept = rows.head(_KEPT_PER_KIND).to_list()
         values = [None] * len(kept) if typed is None else typed.head(_KEPT_PER_KIND).to_list()
-        found = [
-            Fault(problem, remedy, r, column, v, code=code)
-            for r, v in zip(kept, values, strict=True)
+        fault = Fault(problem, remedy, column=column, code=code)
+        if flag_hint:
+            fault = with_flag_hint(fault, flag_hint)
+        faults = [
+            replace(fault, row=row, value=value) for row, value in zip(kept, values, strict=True)
         ]
-        found[-1] = replace(found[-1], count=len(rows) - len(kept) + 1)
-        self.faults += found
+        faults[-1] = replace(faults[-1], count=len(rows) - len(kept) + 1)
+        self.faults += faults
 
     @property
     def bad_rows(self) -> pl.Series:
         return pl.concat([pl.Series(dtype=pl.Int64), *self._bad_rows]).unique()
+
+
+def remedy_for_a_page(fault: Fault) -> str:
+    """Return a fault's remedy without any sentence that names a flag."""
+    return fault.remedy if fault.page_remedy is None else fault.page_remedy
+
+
+def with_flag_hint(fault: Fault, hint: str) -> Fault:
+    """Return a fault whose remedy ends with a sentence that names a flag, except on a page."""
+    remedy = f"{fault.remedy} {hint}".lstrip()
+    return replace(fault, remedy=remedy, page_remedy=remedy_for_a_page(fault))
 
 
 def some_rows(rows: pl.Series, most: int = 5) -> str:

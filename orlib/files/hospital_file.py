@@ -106,7 +106,8 @@ def check_settings_target(path: FilePath, overwrite: bool) -> None:
     check_writable(path)
     if Path(path).expanduser().exists() and not overwrite:
         remedy = "Choose another name, or add --force (in Python, overwrite=True)."
-        raise InputError.of("exists already", remedy, str(path))
+        fault = Fault("exists already", remedy, page_remedy="Choose another name.")
+        raise InputError([fault], str(path))
 
 
 def hospital_text(hospital: Hospital, comments: Mapping[str, str] | None = None) -> str:

@@ -8,7 +8,7 @@ from importlib.resources import as_file, files
 
 import polars as pl
 
-from orlib.errors import InputError, Note, quoted, suggest
+from orlib.errors import Fault, InputError, Note, quoted, suggest
 from orlib.files.case_reader import read_cases
 from orlib.files.disk import FilePath, name_of
 from orlib.files.hospital_file import read_hospital
@@ -144,9 +144,10 @@ def day_without_cases(cases: CaseList, hospital: Hospital, date: dt.date, at: Cl
 
 
 def moment(at: ClockTime | None, cases: CaseList) -> At:
-    remedy = "Give --at a time such as 10:00, or plan, or hindsight."
     if at is None and not cases.is_only_a_plan:
-        raise InputError.of("The list has actual times or emergencies, so it needs a view", remedy)
+        problem = "The list has actual times or emergencies, so it needs a view"
+        remedy = "Give --at a time such as 10:00, or plan, or hindsight."
+        raise InputError([Fault(problem, remedy, page_remedy="")])
     word = "plan" if at is None else str(at).strip().casefold()
     if cases.is_only_a_log and word != "hindsight":
         remedy = "Use hindsight, study kpis or init; or export the planned starts too."

@@ -74,7 +74,10 @@ def questions(table: RawTable, inferred: Inferred, needs_lengths: bool) -> Itera
     pairs = (f"{name} = {json.dumps(text, ensure_ascii=False)}" for name, text in likely.items())
     table_line = printable(f"columns = {{ {', '.join(pairs)} }}")
     remedy = f"If it is right, add {flags} or begin the hospital file with {table_line}"
-    yield Fault("Check the likeliest reading", remedy, code="missing column")
+    page_remedy = 'It is filled in below. If it is right, press "Read it again".'
+    yield Fault(
+        "Check the likeliest reading", remedy, code="missing column", page_remedy=page_remedy
+    )
 
 
 def _looks_like_a_log(table: RawTable, inferred: Inferred) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from orlib.errors import Fault, InputError, Note, listed, plural, quoted
+from orlib.errors import Fault, InputError, Note, listed, page_text, plural, quoted
 from orlib.files.assembly.names import with_rooms_spelt_alike
 from orlib.files.facts import check_day_sizes
 from orlib.model.caselist import SCHEMA, CaseList, Origin
@@ -24,7 +24,7 @@ def as_one_list(lists: Sequence[CaseList], empty: Sequence[str]) -> CaseList:
             remedy = "Add a column with the date, so that its cases can be told from the others."
             raise InputError.of("it gives no dates", remedy, cases.origin.name)
     notes: list[str] = [
-        Note(getattr(note, "code", ""), note if index == 0 else f"{cases.origin.name}: {note}")
+        note if index == 0 else _with_file_name(cases.origin.name, note)
         for cases in lists
         for index, note in enumerate(cases.notes)
     ]
@@ -37,6 +37,11 @@ def as_one_list(lists: Sequence[CaseList], empty: Sequence[str]) -> CaseList:
     check_day_sizes(every)
     origin = Origin(listed(names, 3), None, (), _shared_headers(lists))
     return CaseList(every.drop(_FILE), tuple(notes), origin)
+
+
+def _with_file_name(name: str, note: str) -> Note:
+    """Return a note with its file's name in front. A file's first note has the name already."""
+    return Note(getattr(note, "code", ""), f"{name}: {note}", f"{name}: {page_text(note)}")
 
 
 def _with_dates_from(lists: Sequence[CaseList], cases: CaseList) -> CaseList:

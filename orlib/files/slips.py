@@ -8,7 +8,7 @@ from dataclasses import replace
 import polars as pl
 
 from orlib.errors import Fault, InputError, Note, describe_faults, plural
-from orlib.files.findings import Findings, some_rows
+from orlib.files.findings import Findings, remedy_for_a_page, some_rows, with_flag_hint
 from orlib.files.formats.table import ROW
 from orlib.files.header_words import Header
 
@@ -26,19 +26,22 @@ def sound_rows(
         return cases
     bad = findings.bad_rows
     if len(bad) == len(cases):
-        raise InputError(_with(_ALL_BAD, findings.faults))
+        raise InputError(with_flag_hint(fault, _ALL_BAD) for fault in findings.faults)
     if skip_bad_rows:
         findings.note("skipped", f"Skipped {plural(len(bad), 'bad row')}: {some_rows(bad, 20)}.")
-        findings.notes += [Note("skipped", line) for line in describe_faults(findings.faults)]
+        findings.notes += _notes_on_skipped(findings.faults)
         return cases.filter(~pl.col(ROW).is_in(bad.implode()))
     slips = _slips(cases, used, findings.faults)
     if refused := [fault for fault in findings.faults if fault not in slips]:
-        raise InputError(_with(_SKIP, refused))
+        raise InputError(with_flag_hint(fault, _SKIP) for fault in refused)
     return _set_aside(cases, used, slips, findings)
 
 
-def _with(advice: str, faults: list[Fault]) -> list[Fault]:
-    return [replace(fault, remedy=f"{fault.remedy} {advice}") for fault in faults]
+def _notes_on_skipped(faults: list[Fault]) -> list[Note]:
+    """Return a note for each kind of fault for which rows were skipped."""
+    lines = describe_faults(faults)
+    page_lines = describe_faults(replace(f, remedy=remedy_for_a_page(f)) for f in faults)
+    return [Note("skipped", *wordings) for wordings in zip(lines, page_lines, strict=True)]
 
 
 def _slips(cases: pl.DataFrame, used: Mapping[str, Header], faults: list[Fault]) -> list[Fault]:

@@ -37,8 +37,8 @@ def about_the_unread(
     is_by_name = all(guesses(header.text, True) for header in used.values())
     for index, text in list(unread.items())[:MOST_COLUMNS]:
         for name in difflib.get_close_matches("_".join(words_of(text)), absent, n=1, cutoff=0.85):
-            remedy = f"If it is {name}, add {as_flag(name, text)}."
-            yield Note("unread column", f"{quoted(text)} was not read. {remedy}")
+            fact = f"{quoted(text)} was not read."
+            yield Note("unread column", f"{fact} If it is {name}, add {as_flag(name, text)}.", fact)
         kinds = {
             "times": samples[index].has_stamps
             or (samples[index].has_times and ":" in samples[index].texts[0]),
@@ -53,11 +53,13 @@ def about_the_unread(
             looks.setdefault(kind, []).append(quoted(text))
         if kind == "an urgency" and "urgency" not in used and len({*samples[index].texts}) <= 12:
             classes = table_to_fill_in(samples[index].texts)
-            remedy = f"To read it, add {as_flag('urgency', text)}. {classes}"
-            yield Note("urgency", f"{quoted(text)} may hold classes of urgency. {remedy}")
+            fact = f"{quoted(text)} may hold classes of urgency."
+            hint = f"To read it, add {as_flag('urgency', text)}."
+            yield Note("urgency", f"{fact} {hint} {classes}", f"{fact} {classes}")
     for kind, names in looks.items():
-        remedy = 'If that matters, say what it is with --column NAME="HEADER".'
-        yield Note("unread column", f"Not read, but looking like {kind}: {listed(names)}. {remedy}")
+        fact = f"Not read, but looking like {kind}: {listed(names)}."
+        hint = 'If that matters, say what it is with --column NAME="HEADER".'
+        yield Note("unread column", f"{fact} {hint}", fact)
 
 
 def emergencies_among(rows: Sequence[int], cases: pl.DataFrame) -> list[bool | None]:

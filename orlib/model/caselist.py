@@ -11,7 +11,7 @@ from pathlib import Path
 
 import polars as pl
 
-from orlib.errors import InputError, plural, quoted
+from orlib.errors import Fault, InputError, plural, quoted
 from orlib.model.case import Case
 from orlib.model.clock import DAY
 from orlib.model.names import folded
@@ -106,7 +106,7 @@ class CaseList:
         if date is None:
             if len(self.dates) > 1:
                 remedy = f"Choose one, as in --date {self.dates[0]}."
-                raise InputError.of(f"The list has {span}", remedy)
+                raise InputError([Fault(f"The list has {span}", remedy, page_remedy="Choose one.")])
             return self.dates[0]
         if (wanted := self._date(date)) not in self.dates:
             raise InputError.of(f"The list has no cases on {wanted}", f"It has {span}.")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from orlib.errors import InputError
+from orlib.errors import Fault, InputError
 from orlib.model.case import Case
 from orlib.model.change import Change, announced
 from orlib.model.day import At, CaseState, Day, Operation, Starts
@@ -92,8 +92,9 @@ class Schedule:
 def refuse_to_rewrite_facts(at: At) -> None:
     """Raise `InputError` for a view with hindsight, whose schedules must not be announced."""
     if at == "hindsight":
-        raise InputError.of(
+        problem = (
             "A schedule made with hindsight cannot be written into a case list, "
-            "because it would overwrite what really happened",
-            "Use a clock time or the plan; --json gives the schedule itself.",
+            "because it would overwrite what really happened"
         )
+        remedy = "Use a clock time or the plan; --json gives the schedule itself."
+        raise InputError([Fault(problem, remedy, page_remedy="Use a clock time or the plan.")])

@@ -1,45 +1,38 @@
-"""Faults and notes for a page, where there are no flags to give."""
+"""The wording of faults for a page, which has controls where the command line has flags."""
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 
 from orlib.errors import Fault, InputError
-from orlib.files.columns import BY_NAME
+from orlib.files.columns import column_label
 
-_ON_A_PAGE = {
+_REMEDY_BY_CODE = {
     "missing column": "Choose it below.",
     "ambiguous column": "Choose it below.",
     "date order": "Choose the order below.",
     "sheet": "Choose it below.",
     "encoding": "Save it as CSV UTF-8, or choose its encoding below.",
 }
-_FORMS_SAY = {"expected duration": "length"}
-_A_COLUMN = re.compile(rf'(?<![\w".])({"|".join(n for n in BY_NAME if "_" in n)})(?![\w"])')
-_ABOUT_A_FLAG = re.compile(r"(?:^|(?<=\. ))(?:(?!\. ).)*?(?<!\S)--[a-z].*?(?:\.(?: |$)|$)")
-
-
-def without_flags(text: str) -> str:
-    """Leaves out each sentence that names one."""
-    return _ABOUT_A_FLAG.sub("", text).strip()
-
-
-def in_plain_words(text: str) -> str:
-    """Names a column as a form does, without underscores."""
-    return _A_COLUMN.sub(lambda name: name[0].replace("_", " "), text)
+"""The remedy for each kind of fault that one of the page's controls can mend."""
+_FORM_LABELS = {"expected_duration": "length"}
+"""The columns that the workbench's forms call by another name."""
 
 
 def on_a_page(error: InputError) -> list[str]:
-    def reworded(fault: Fault) -> Fault:
-        remedy = _ON_A_PAGE.get(fault.code) or without_flags(fault.remedy)
-        if fault.code == "missing column" and fault.column is None and "--column" in fault.remedy:
-            remedy = 'It is filled in below. If it is right, press "Read it again".'
-        # A fault in a row of a file stands under the file's own header, whatever that is.
-        column = fault.column and (fault.column if fault.row else in_plain_words(fault.column))
-        if column and error.source is None:
-            column = _FORMS_SAY.get(column, column)
-        problem, remedy = map(in_plain_words, (fault.problem, remedy))
-        return replace(fault, column=column, problem=problem, remedy=remedy)
+    """Return the lines of an error's message, worded for a page."""
+    faults = (_reworded(fault, is_from_a_form=error.source is None) for fault in error.faults)
+    return str(InputError(faults, error.source)).splitlines()
 
-    return str(InputError(map(reworded, error.faults), error.source)).splitlines()
+
+def _reworded(fault: Fault, is_from_a_form: bool) -> Fault:
+    """Return a fault with the remedy and the name of its column that a page shows."""
+    remedy = fault.page_remedy
+    if remedy is None:
+        remedy = _REMEDY_BY_CODE.get(fault.code, fault.remedy)
+    column = fault.column
+    # A fault in a row of a file keeps the file's header, so that the user can find the cell.
+    if column and not fault.row:
+        labels = _FORM_LABELS if is_from_a_form else {}
+        column = labels.get(column, column_label(column))
+    return replace(fault, column=column, remedy=remedy)

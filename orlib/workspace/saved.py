@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from orlib.errors import Fault, InputError
+from orlib.errors import Fault, InputError, page_text
 from orlib.files.case_reader import read_cases
 from orlib.files.case_writer import case_bytes
 from orlib.files.disk import Source, blaming, name_of, read_bytes
@@ -138,7 +138,8 @@ def dumps(state: Snapshot) -> bytes:
 def _written(cases: CaseList) -> _List:
     """While the clock is followed, the same list is saved every minute."""
     csv = case_bytes(cases, ".csv").decode("utf-8-sig")
-    return _List(name=cases.origin.name, notes=cases.notes, csv=csv)
+    # The file keeps one wording of a note, and a saved workspace is opened on a page.
+    return _List(name=cases.origin.name, notes=tuple(map(page_text, cases.notes)), csv=csv)
 
 
 def _stored(scenario: Scenario, lists: list[CaseList]) -> _Scenario:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from orlib.advice.advise import advise
-from orlib.errors import InputError, plural, quoted, suggest
+from orlib.errors import InputError, page_text, plural, quoted, suggest
 from orlib.files.loading import view, without_a_hospital_file
 from orlib.forecasts.forecast import forecast
 from orlib.forecasts.outlook import Outlook
@@ -60,7 +60,9 @@ class Question:
     def has_cases_of(self, other: Question) -> bool:
         ours, theirs = self.cases, other.cases
         return ours is theirs or (
-            (ours.origin.name, ours.notes) == (theirs.origin.name, theirs.notes)
+            ours.origin.name == theirs.origin.name
+            # A list from a saved workspace has only the page's wording of its notes.
+            and list(map(page_text, ours.notes)) == list(map(page_text, theirs.notes))
             and ours.frame.equals(theirs.frame)
         )
 

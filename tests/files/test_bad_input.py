@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 
 import orlib
+from orlib.errors import page_text
 from orlib.files import limits
+from orlib.present.faults import on_a_page
 from tests.files.exports import (
     CLEAN,
     HEADER,
@@ -31,6 +33,23 @@ def with_cell(column, value, row=0):
     rows = changed()
     rows[row][HEADER.index(column)] = value
     return as_csv(rows)
+
+
+def test_a_page_leaves_out_the_flags_and_keeps_what_the_user_typed():
+    error = refusal(with_cell("planned_start", "ask --later. planned_end"))
+    line = 'planned_start: not a time (row 2: "ask --later. planned_end"). Write it like 08:05.'
+    assert str(error).endswith(f"{line} To go on without such rows, add --skip-bad-rows.")
+    assert on_a_page(error)[0].endswith(line)
+
+
+def test_a_note_has_its_wording_for_a_page_also_in_a_saved_workspace(tmp_path):
+    text = "room,Planned start,expected_duration,Zz,surgeon\n1,08:00,60,07:10,Zoë\n"
+    cases = read(text.encode("cp1252"))
+    assert "as planned_start" in cases.notes[0] and "--encoding" in cases.notes[-1]
+    orlib.Workspace(cases).save(tmp_path / "work.json")
+    for notes in (cases.notes, orlib.Workspace.open(tmp_path / "work.json").cases.notes):
+        shown = " ".join(map(page_text, notes))
+        assert "as planned start" in shown and "Western European" in shown and "--" not in shown
 
 
 @pytest.mark.parametrize(

@@ -38,8 +38,8 @@ def work_out_kinds(rows: Rows) -> None:
         for source in (name for name in ("urgency", "status") if name in rows.used):
             said = pl.col(f"{source} {flag}")
             problem = f"disagrees with another column on whether the case is {flag}"
-            remedy = f'Make them agree, or turn this one off with --column {source}="".'
-            rows.reject(said != pl.col(flag), source, problem, remedy)
+            hint = f'Make them agree, or turn this one off with --column {source}="".'
+            rows.reject(said != pl.col(flag), source, problem, "", flag_hint=hint)
             rows.set(**{flag: pl.coalesce(flag, said)})
 
     cancelled, since = pl.col("cancelled"), pl.col("cancelled_at").is_not_null()

@@ -42,12 +42,19 @@ class Rows:
         return self.frame.with_columns(found=condition.fill_null(False))["found"]
 
     def reject(
-        self, condition: pl.Expr, name: str, problem: str, remedy: str, code: FaultCode = "bad cell"
+        self,
+        condition: pl.Expr,
+        name: str,
+        problem: str,
+        remedy: str,
+        code: FaultCode = "bad cell",
+        flag_hint: str = "",
     ) -> None:
         bad, typed = self.where(condition), self.typed(name)
         shown = None if typed is None else typed.filter(bad)
         header = self.used[name].text if name in self.used else name
-        self.findings.reject(self.frame[ROW].filter(bad), shown, problem, remedy, header, code)
+        rows = self.frame[ROW].filter(bad)
+        self.findings.reject(rows, shown, problem, remedy, header, code, flag_hint)
 
     def note(self, condition: pl.Expr, code: str, text: str) -> None:
         rows = self.frame[ROW].filter(self.where(condition))

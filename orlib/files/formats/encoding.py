@@ -41,13 +41,9 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, list[str]]
             raise InputError.of(
                 f"it is not {encoding or 'UTF-8'} text", remedy, code="encoding"
             ) from None
-        notes.append(
-            Note(
-                "encoding",
-                "Not UTF-8, so read as Western European Windows text. "
-                "If names look wrong, give the code page, as in --encoding cp1250.",
-            )
-        )
+        fact = "Not UTF-8, so read as Western European Windows text."
+        hint = "If names look wrong, give the code page, as in --encoding cp1250."
+        notes.append(Note("encoding", f"{fact} {hint}", fact))
     text = text.rstrip(b"\x1a\0")
     if b"\0" in text:
         raise InputError.of("it is not a text file", "Save it as CSV, Excel or Parquet.")

@@ -44,7 +44,8 @@ def read_workbook(data: bytes, chosen: Mapping[str, str], wanted: str | None) ->
         remedy = "If it has a password, remove that; else open it and save it again."
         raise InputError.of("it cannot be opened as a workbook", remedy) from error
     if not top:
-        raise InputError.of(f"sheet {quoted(name)} is empty", "Choose another with --sheet.")
+        problem = f"sheet {quoted(name)} is empty"
+        raise InputError([Fault(problem, "Choose another with --sheet.", page_remedy="")])
 
     index, height, header, _ = find_header(top, chosen)
     limits.check_columns(len(header))

@@ -100,7 +100,7 @@ def read_values(
             )
         if name not in _LABELS and (question := _disagreement(name, found, tries, cells)):
             questions.append(question)
-        _reject(tries[0][_FAULT], cells, found[0], findings)
+        _reject(name, tries[0][_FAULT], cells, found[0], findings)
         columns.append(tries[0].drop(_FAULT))
         used[name] = found[0]
     if questions:
@@ -275,19 +275,24 @@ class _Column:
                 f"By {whose}, an emergency with no deadline has to start within, from its "
                 f"arrival: {listed(each, 8)}.",
             )
-        remedy = f' If the column says neither, turn it off with --column {self.name}="".'
-        return pl.DataFrame({**columns, _FAULT: faults + remedy})
+        return pl.DataFrame({**columns, _FAULT: faults})
 
 
 def _read_day(text: str, day_first: bool | None) -> dt.date | None:
     return read_date(text, readings(text)[0] is not None if day_first is None else day_first)
 
 
-def _reject(faults: pl.Series, cells: pl.DataFrame, header: Header, findings: Findings) -> None:
+def _reject(
+    name: str, faults: pl.Series, cells: pl.DataFrame, header: Header, findings: Findings
+) -> None:
+    hint = ""
+    if kind_of(name) == "words":
+        hint = f'If the column says neither, turn it off with --column {name}="".'
     for fault in _distinct(faults) if faults.count() else ():
         bad = cells.filter(faults == fault)
         problem, remedy = fault.split("\n")
-        findings.reject(bad[ROW], bad[str(header.index)], problem, remedy, header.text)
+        typed = bad[str(header.index)]
+        findings.reject(bad[ROW], typed, problem, remedy, header.text, flag_hint=hint)
 
 
 def _disagreement(

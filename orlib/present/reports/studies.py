@@ -7,10 +7,9 @@ from dataclasses import replace
 
 import polars as pl
 
-from orlib.errors import listed, plural
+from orlib.errors import listed, page_text, plural
 from orlib.model.hospital import guesses_in
 from orlib.present.blocks import Items, Text
-from orlib.present.faults import without_flags
 from orlib.present.reports.anonymous import Aliases, Names
 from orlib.present.reports.page import Page
 from orlib.present.studies.kpis import key_figures
@@ -46,7 +45,7 @@ def studies_page(studies: Sequence[Study], names: Names) -> Page:
         ],
         source=first.source,
         hospital=names.hospital(first.hospital),
-        assumptions=[*caveats, *(without_flags(note) for note in reading if _is_a_guess(note))],
+        assumptions=[*caveats, *(page_text(note) for note in reading if _is_a_guess(note))],
         status=[f"{s.name}: {s.status}" for s in studies if any(s.searches.values())],
     )
 

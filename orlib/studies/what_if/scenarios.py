@@ -132,7 +132,8 @@ def read_scenarios(source: Scenarios | None, cases: CaseList, today: Hospital) -
         with blaming(name_of(source)):
             return read_scenarios(parse_toml(read_toml_text(source)), cases, today)
     if not source or not isinstance(source, Mapping):
-        raise InputError.of("There is no scenario", f"Give a file with --scenarios. {_EXAMPLE}")
+        remedy = f"Give a file with --scenarios. {_EXAMPLE}"
+        raise InputError([Fault("There is no scenario", remedy, page_remedy=_EXAMPLE)])
     if len(source) > MOST_SCENARIOS:
         raise InputError.of(f"There are {len(source)} scenarios", f"Give up to {MOST_SCENARIOS}.")
     today, _ = with_assumptions(today, cases)
