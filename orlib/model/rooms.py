@@ -77,7 +77,7 @@ def site_of(case: Case, rooms: Mapping[str, Room], hospital: Hospital) -> str | 
     """
     if case.first_room in rooms:
         return rooms[case.first_room].site
-    if site := hospital.rooms.get(case.first_room) or RoomSettings().site:
+    if site := (hospital.rooms.get(case.first_room) or RoomSettings()).site:
         return site
     if case.site is None:
         return None if case.first_room == NO_ROOM else site_by_name(case.first_room, hospital)
