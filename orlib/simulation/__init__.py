@@ -1,1 +1,1 @@
-"""Playing a day: the engine, and the lengths and delays that it draws."""
+"""Simulating a day: the engine that plays it, and the lengths, delays and arrivals it is given."""

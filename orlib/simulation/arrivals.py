@@ -27,10 +27,14 @@ class Kind(NamedTuple):
     site: str | None
     specialty: str | None
     share: float
-    """Of its site's cases."""
+    """The share of its site's cases that are of this kind."""
 
 
 def _spans(day: Day, table: SiteArrivals) -> list[tuple[int, int, float]]:
+    """Return the stretches of the day still ahead, as (start, end, mean number of arrivals).
+
+    In a view without a clock, the cases that come before the day all arrive at minute 0.
+    """
     before, per_hour = table.on(day.date)
     if day.now is not None:
         return list(arrival_periods(per_hour, day.now + 1))
@@ -38,13 +42,13 @@ def _spans(day: Day, table: SiteArrivals) -> list[tuple[int, int, float]]:
 
 
 def expected(day: Day) -> float:
-    """The mean number of cases still to come."""
+    """Return the mean number of cases that are still to come."""
     streams = day.hospital.arrivals.streams.values()
     return sum(count for table in streams for _, _, count in _spans(day, table))
 
 
 def notes_on(day: Day) -> list[str]:
-    """What a reader has to know about the cases that are counted as still to come."""
+    """Return the notes that a reader needs about the cases that are counted as still to come."""
     if not any(
         table.per_hour or table.before_the_day for table in day.hospital.arrivals.streams.values()
     ):
@@ -62,32 +66,34 @@ def notes_on(day: Day) -> list[str]:
 
 
 def kinds(day: Day) -> list[Kind]:
-    found = []
+    """Return each kind of case that may still come, site by site."""
+    all_kinds = []
     for site, table in day.hospital.arrivals.streams.items():
         counts = {name: count for name, count in (table.specialties or {}).items() if count}
         shares: list[tuple[str | None, float]] = [
             (name, count / sum(counts.values())) for name, count in counts.items()
         ]
-        found += [Kind(site, *share) for share in shares or [(None, 1.0)]]
-    return found
+        all_kinds += [Kind(site, *share) for share in shares or [(None, 1.0)]]
+    return all_kinds
 
 
 def _spare_rooms(day: Day, site: str | None) -> list[str]:
-    """The rooms without a list that will be opened for added cases, whatever their specialty."""
+    """Return the rooms without a list that will be opened for added cases of any specialty."""
     count = day.hospital.arrivals.streams[site].setting("rooms_without_a_list", day.date) or 0
-    without = [
+    without_a_list = [
         room
         for room in day.rooms.values()
         if (site is None or is_at(room, site))
         and not any(op.case.planned is not None for op in day.by_room[room.name])
         and not _is_ruled_out(day, room.name)
     ]
-    # Those that are at work or on standby already are among them.
-    without.sort(key=lambda room: (not day.by_room[room.name], not room.is_staffed))
-    return [room.name for room in without[:count]]
+    # Rooms that already have a case come first, and then those that have a team.
+    without_a_list.sort(key=lambda room: (not day.by_room[room.name], not room.is_staffed))
+    return [room.name for room in without_a_list[:count]]
 
 
 def _is_ruled_out(day: Day, room: str) -> bool:
+    """Return whether the settings close a room, or say that it has no team on this day."""
     settings = day.hospital.rooms.get(room, RoomSettings())
     return (
         bool(settings.closed) or (settings.staffed_on or {}).get(str(day.date or UNDATED)) is False
@@ -95,7 +101,12 @@ def _is_ruled_out(day: Day, room: str) -> bool:
 
 
 def rooms_that_take(day: Day, kind: Kind) -> Bools:
-    """Those with a team and the specialty; else with a team; else any of the site's."""
+    """Return, for each room of the day, whether an arriving case of some kind may go there.
+
+    The first choice is the site's spare rooms, with its staffed rooms that take the specialty.
+    Failing that, it is the site's staffed rooms, then its rooms that take the specialty, then all
+    of its rooms, and at last every room.
+    """
     rooms, case = day.rooms.values(), Case(id="", expected_duration=1, specialty=kind.specialty)
     at_site = np.array([kind.site is None or is_at(room, kind.site) for room in rooms], bool)
     staffed = at_site & np.array([room.is_staffed for room in rooms], bool)
@@ -106,37 +117,44 @@ def rooms_that_take(day: Day, kind: Kind) -> Bools:
 
 
 def draw_arrivals(day: Day, runs: int, random: np.random.Generator) -> tuple[Records, Ints]:
-    """For each run its arrivals in order of time, and their true lengths.
+    """Draw each run's arrivals in order of time, and their true lengths in minutes.
 
-    Every run has as many as the fullest one, and those that it does not use never arrive.
+    Both arrays have a row for each run, and as many columns as the busiest run has arrivals. The
+    columns that a run does not need hold cases that never arrive.
     """
-    every, found = kinds(day), [np.zeros(0, ARRIVAL)]
+    all_kinds = kinds(day)
+    by_site = [np.zeros(0, ARRIVAL)]
     run_of: list[Ints] = [np.zeros(0, np.int64)]
     for site, table in day.hospital.arrivals.streams.items():
         if stretches := [span for span in _spans(day, table) if span[2]]:
             begins, ends, means = map(np.array, zip(*stretches, strict=True))
-            counts = _counts(float(means.sum()), runs, random)
+            counts = _draw_counts(float(means.sum()), runs, random)
             drawn = np.zeros(counts.sum(), ARRIVAL)
             span = random.choice(len(means), len(drawn), p=means / means.sum())
             drawn["at"] = random.integers(begins[span], ends[span])
-            ours = [number for number, kind in enumerate(every) if kind.site == site]
-            drawn["kind"] = random.choice(ours, len(drawn), p=[every[n].share for n in ours])
-            _describe(drawn, table, day, random)
-            found.append(drawn)
+            at_site = [number for number, kind in enumerate(all_kinds) if kind.site == site]
+            drawn["kind"] = random.choice(
+                at_site, len(drawn), p=[all_kinds[n].share for n in at_site]
+            )
+            _draw_bookings(drawn, table, day, random)
+            by_site.append(drawn)
             run_of.append(np.repeat(np.arange(runs), counts))
-    drawn, run = np.concatenate(found), np.concatenate(run_of)
+    drawn, run = np.concatenate(by_site), np.concatenate(run_of)
     order = np.lexsort((drawn["at"], run))
     drawn, run = drawn[order], run[order]
     turn = np.arange(len(run)) - np.searchsorted(run, run)
     arrivals = np.zeros((runs, turn.max(initial=-1) + 1), ARRIVAL)
     arrivals["at"] = arrivals["deadline"] = NEVER
     lengths = np.ones(arrivals.shape, np.int64)
-    arrivals[run, turn], lengths[run, turn] = drawn, _lengths(day, drawn, every, random)
+    arrivals[run, turn], lengths[run, turn] = drawn, _draw_lengths(day, drawn, all_kinds, random)
     return arrivals, lengths
 
 
-def _counts(mean: float, runs: int, random: np.random.Generator) -> Ints:
-    """Poisson counts that cover their distribution evenly, so that few runs give a steady mean."""
+def _draw_counts(mean: float, runs: int, random: np.random.Generator) -> Ints:
+    """Draw the number of arrivals in each run from a Poisson distribution.
+
+    The counts cover the distribution evenly, so that a few runs give a steady mean.
+    """
     from scipy.special import pdtr  # Slow to import.
 
     shares = (random.permutation(runs) + random.random(runs)) / runs
@@ -144,7 +162,10 @@ def _counts(mean: float, runs: int, random: np.random.Generator) -> Ints:
     return counts
 
 
-def _describe(drawn: Records, table: SiteArrivals, day: Day, random: np.random.Generator) -> None:
+def _draw_bookings(
+    drawn: Records, table: SiteArrivals, day: Day, random: np.random.Generator
+) -> None:
+    """Draw a booked length and a deadline for each arrival, and write them into `drawn`."""
     drawn["booked"] = day.hospital.durations.minutes or _USUAL_MINUTES
     if table.minutes is not None:
         drawn["booked"] = np.maximum(table.minutes.draw(random.random(len(drawn))), 1)
@@ -154,9 +175,12 @@ def _describe(drawn: Records, table: SiteArrivals, day: Day, random: np.random.G
     drawn["deadline"] = np.minimum(drawn["at"] + within[chosen], NEVER)
 
 
-def _lengths(day: Day, drawn: Records, every: list[Kind], random: np.random.Generator) -> Floats:
+def _draw_lengths(
+    day: Day, drawn: Records, all_kinds: list[Kind], random: np.random.Generator
+) -> Floats:
+    """Draw each arrival's true length in minutes, from its booked length and its specialty."""
     bias, spread = (
-        np.array([day.hospital.durations.setting(key, None, kind.specialty) for kind in every])
+        np.array([day.hospital.durations.setting(key, None, kind.specialty) for kind in all_kinds])
         for key in ("bias", "spread")
     )
     luck = np.exp(spread[drawn["kind"]] * random.standard_normal(len(drawn)))

@@ -1,4 +1,4 @@
-"""Many plans at once, each in the one run in which every case takes as long as the view says."""
+"""Playing many plans at once, with the lengths that the view expects and no random delays."""
 
 from __future__ import annotations
 
@@ -29,11 +29,16 @@ class _Broken(NamedTuple):
 
 
 class AsBooked:
-    """It gives what the scorer would, without making a schedule of each plan."""
+    """The starts, totals and broken rules of many plans, if every case takes its expected length.
+
+    It gives what the scorer would, without making a schedule of each plan. Its arrays have a row
+    for each plan.
+    """
 
     def __init__(self, rollouts: Rollouts, plans: Sequence[Sequence[Change]]) -> None:
-        day, self._tables = rollouts.day, rollouts.tables
-        self._day, self._column = day, {op.id: index for index, op in enumerate(day.operations)}
+        day = self._day = rollouts.day
+        self._tables = rollouts.tables
+        self._column = {op.id: index for index, op in enumerate(day.operations)}
         no_delays = np.zeros((1, len(day.rooms)), np.int64)
         draws = Draws.left_alone(np.zeros((1, len(day.operations)), DRAW), no_delays)
         draws.cases["length"] = [op.length for op in day.operations]
@@ -51,22 +56,29 @@ class AsBooked:
             self.breaches[:, int(not RULES[broken.rule].is_medical)] += broken.minutes
 
     def worst_clash(self, plan: int, against: int) -> str:
-        """A sentence on the rule that one plan breaks most beyond what another does."""
+        """Return a sentence on the rule that `plan` breaks by the most minutes more than `against`.
 
-        def gravity(broken: _Broken) -> tuple[bool, int]:
+        Both are numbers of plans. A medical deadline comes before any other rule.
+        """
+
+        def severity(broken: _Broken) -> tuple[bool, int]:
             more = int(broken.minutes[plan] - broken.minutes[against])
             return more > 0 and RULES[broken.rule].is_medical, more
 
-        rule, name, minutes, limit = worst = max(self._broken, key=gravity)
+        worst = max(self._broken, key=severity)
+        rule, name, minutes, limit = worst
         if limit is not None:
             start = int(self.starts[plan, self._column[name]])
             return describe_miss(limit, name, start, int(minutes[plan]))
         label, unit = RULES[rule].label_of(name), RULES[rule].unit
         fault = f"is a {unit} short" if unit else "is overbooked"
-        return f"{label[0].upper()}{label[1:]} {fault} for {duration(gravity(worst)[1])} more."
+        return f"{label[0].upper()}{label[1:]} {fault} for {duration(severity(worst)[1])} more."
 
     def _late(self) -> Iterator[_Broken]:
-        """The engine starts no case too early, so only the latest times can be missed."""
+        """Yield each latest time of each waiting case, with the minutes by which plans miss it.
+
+        The engine starts no case too early, so the earliest times need no check.
+        """
         for slot, op in enumerate(self._tables.operations):
             if op.state != "waiting":
                 continue
@@ -81,25 +93,34 @@ class AsBooked:
                     yield _Broken(rule, op.id, counted[rule] - so_far, limit)
 
     def _overloaded(self) -> Iterator[_Broken]:
+        """Yield each resource that could be overbooked, with each plan's excess in case-minutes.
+
+        An excess that the cases which have already started cause by themselves does not count.
+        """
         begins, ends, is_fact = self._spans()
         for (rule, name), resource in self._tables.resources.items():
-            held = np.flatnonzero(self._tables.arrays.holds["resource"] == resource)
+            holds = np.flatnonzero(self._tables.arrays.holds["resource"] == resource)
             capacity = RULES[rule].capacity(name, self._day)
-            if len(held) <= min(capacity.counts):
+            if len(holds) <= min(capacity.counts):
                 continue
             shifts = np.tile(np.array(capacity.times[1:], np.int64), (len(begins), 1))
-            times = np.hstack([begins[:, held], ends[:, held], shifts])
+            times = np.hstack([begins[:, holds], ends[:, holds], shifts])
             order = times.argsort(axis=1)
             times = np.take_along_axis(times, order, axis=1)
-            cases, given = (
-                np.concatenate([who, -who, 0 * shifts[0]])[order].cumsum(axis=1)[:, :-1]
-                for who in (np.ones(len(held), np.int64), is_fact[held])
+            # Between each two times: how many cases hold it, and how many of those have started.
+            cases, started = (
+                np.concatenate([counted, -counted, 0 * shifts[0]])[order].cumsum(axis=1)[:, :-1]
+                for counted in (np.ones(len(holds), np.int64), is_fact[holds])
             )
-            excess = np.maximum(cases - np.maximum(capacity.each(times[:, :-1]), given), 0)
+            excess = np.maximum(cases - np.maximum(capacity.each(times[:, :-1]), started), 0)
             yield _Broken(rule, name, (excess * np.diff(times)).sum(axis=1).astype(np.int64))
 
     def _spans(self) -> tuple[Ints, Ints, Ints]:
-        """For each plan and hold, from when to when; and for each hold, 1 if its case has begun."""
+        """Return when each hold begins and ends in each plan, and whether its case has started.
+
+        The first two arrays have a row for each plan and a column for each hold. A hold that a plan
+        does not use runs from 0 to 0. The third array has a 1 or a 0 for each hold.
+        """
         holds, slots = self._tables.arrays.holds, self._tables.arrays.slots
         slot = np.repeat(np.arange(len(slots)), slots["holds_end"] - slots["holds"])
         facts = [(self._column[op.id], op.length, op.started) for op in self._tables.operations]
@@ -110,6 +131,6 @@ class AsBooked:
         # Where a case's holds on a resource run together, it holds that only once.
         again = np.flatnonzero(holds["follows"] != NOBODY)
         begins[:, again] = np.maximum(begins[:, again], ends[:, holds["follows"][again]])
-        is_held = (self.slots[:, column] == slot) & (self.starts[:, column] < NEVER)
-        is_held &= begins < ends
-        return begins * is_held, ends * is_held, is_fact
+        is_used = (self.slots[:, column] == slot) & (self.starts[:, column] < NEVER)
+        is_used &= begins < ends
+        return begins * is_used, ends * is_used, is_fact

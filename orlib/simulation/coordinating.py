@@ -1,4 +1,4 @@
-"""A day's tables with what the engine's coordinator needs, above all where each case may go."""
+"""Adding what the engine's coordinator needs to a day's tables, such as where each case may go."""
 
 from __future__ import annotations
 
@@ -16,10 +16,11 @@ from orlib.simulation.engine.records import NEVER, NOBODY
 from orlib.simulation.tables import DayTables
 
 BEFORE_OPENING = 30
-"""Minutes before the first room opens from which anybody decides anything."""
+"""Decisions begin this many minutes before the first room opens."""
 
 
 def rooms_for(day: Day, rooms: Mapping[str, Room], case: Case) -> list[str]:
+    """Return the names of the rooms that may take a case, at the site where it is listed."""
     here = rooms.get(case.listed_room or "")
     site = here.site if here else site_of(case, rooms, day.hospital)
     return [name for name, room in rooms.items() if refusal(room, case, site) is None]
@@ -35,11 +36,14 @@ def coordinated(
     staffed_from: Mapping[str, int] | None = None,
     takes: Bools | None = None,
 ) -> DayTables:
-    """`allowed` has, by a case's number, the rooms that the coordinator may give it.
+    """Return the tables of a day on which the engine's coordinator places and moves cases.
 
-    `takes` has a row for each kind of case still to come, which narrows those rooms down.
+    `cases` and `elsewhere` are as for `DayTables`. `allowed` has, by a case's number, the rooms
+    that the coordinator may give it, and `in_room` returns a case as it would be in another room.
+    `staffed_from` has the minute from which each room has a team. `takes` has a row for each kind
+    of case still to come, which narrows its allowed rooms down.
     """
-    tables = DayTables(day, cases, elsewhere, allowed, _alike(day), in_room)
+    tables = DayTables(day, cases, elsewhere, allowed, _room_kinds(day), in_room)
     settings, rules = day.hospital.day, np.zeros(1, records.RULES)
     rules[0] = (
         settings.notice,
@@ -75,18 +79,21 @@ def coordinated(
     return tables
 
 
-def _alike(day: Day) -> dict[str, object]:
-    """Rooms with the same value ask the same of a case, so its slot is worked out once for all."""
+def _room_kinds(day: Day) -> dict[str, object]:
+    """Return a number for each room, which is the same for rooms that ask the same of a case.
+
+    A case's slot then has to be worked out only once for all the rooms with that number.
+    """
     kinds: dict[object, int] = {}
 
     def kind(room: Room) -> int:
         settings = day.hospital.rooms.get(room.name)
-        more = settings and settings.model_dump_json(exclude=_IN_A_ROOM)
+        other_settings = settings and settings.model_dump_json(exclude=_SHOWN_BY_A_ROOM)
         bare = replace(room, name="", specialties=None, is_staffed=True)
-        return kinds.setdefault((bare, more), len(kinds))
+        return kinds.setdefault((bare, other_settings), len(kinds))
 
     return {name: kind(room) for name, room in day.rooms.items()}
 
 
-_IN_A_ROOM = {"specialties", "standby", "staffed_on", "weekdays", "open", "close", "closed"}
-"""Settings whose effect a `Room` already shows."""
+_SHOWN_BY_A_ROOM = {"specialties", "standby", "staffed_on", "weekdays", "open", "close", "closed"}
+"""The room settings whose effect a `Room` already shows, so that they need no comparing."""

@@ -34,19 +34,26 @@ from orlib.simulation.tables import DayTables
 
 
 class DaySimulator:
-    """The engine always plays to the end, as if nobody decided again. Only the past is shown."""
+    """A past day that is played again, one piece of news at a time, while a policy decides.
+
+    The engine always plays to the end of the day, as if nobody decided again. `view` shows only
+    what has happened up to `now`.
+    """
 
     def __init__(
         self, record: Day, keep_cancellations: bool, seed: int, has_habits: bool = False
     ) -> None:
-        """`record` is the hindsight view. A day that `has_habits` is played to its end at once."""
+        """Set up the day whose hindsight view is `record`.
+
+        With `has_habits`, the engine's coordinator decides, and the whole day is played at once.
+        """
         self.record, self.now = record, 0
         self._count = ChangeCount()
         self._moved: set[str] = set()
         listed = [
-            c
-            for c in as_the_hospital_spells(record.cases, record.hospital)
-            if c.emergency or c.id in record.by_id
+            case
+            for case in as_the_hospital_spells(record.cases, record.hospital)
+            if case.emergency or case.id in record.by_id
         ]
         self._listed = listed
         self._index = {case.id: index for index, case in enumerate(listed)}
@@ -72,18 +79,23 @@ class DaySimulator:
 
     @property
     def has_waiting(self) -> bool:
+        """Whether any case that is known by now has yet to start."""
         return bool((self._is_to_come & (self._plan["appears"] <= self.now)).any())
 
     def next_news(self) -> int | None:
-        """When a case next leaves, arrives or is cancelled; `None` once none is to come."""
+        """Return when a case next leaves, arrives or is cancelled; `None` if all have begun."""
         if not self._is_to_come.any():
             return None
-        cancelled = np.maximum(self._gone, self._plan["appears"])[self._starts >= NEVER]
+        cancelled = np.maximum(self._cancelled_at, self._plan["appears"])[self._starts >= NEVER]
         news = np.concatenate([self._times[:, Phase.LEFT], self._plan["appears"], cancelled])
         return int(news.min(where=news > self.now, initial=NEVER))
 
     def go_to(self, now: int) -> None:
-        """Up to the moment in that minute at which a policy is asked. It must not skip news."""
+        """Move the clock to the moment in the minute `now` at which a policy is asked.
+
+        A case that arrives then without a room gets the room that the view stands it in. The caller
+        must therefore not go past `next_news`.
+        """
         self.now = now
         arrivals = np.flatnonzero(self._plan["appears"] == now)
         if unplaced := [index for index in arrivals if self._cases[index].room is None]:
@@ -94,23 +106,29 @@ class DaySimulator:
             self._play()
 
     def view(self) -> Day:
-        """The clock view, with nothing in it that lies after now."""
+        """Return the view of the day at the present time, which holds nothing of the future."""
         known = []
-        columns = (self._plan["appears"], self._starts, self._times[:, Phase.LEFT], self._gone)
-        for case, appears, start, left, gone in zip(
+        columns = (
+            self._plan["appears"],
+            self._starts,
+            self._times[:, Phase.LEFT],
+            self._cancelled_at,
+        )
+        for case, appears, start, left, cancelled_at in zip(
             self._cases, *(c.tolist() for c in columns), strict=True
         ):
             if start < self.now:
                 known.append(
                     replace(case, actual_start=start, actual_end=left if left <= self.now else None)
                 )
-            elif max(appears, gone) <= self.now:
-                known.append(replace(case, cancelled=True, cancelled_at=max(appears, gone)))
+            elif max(appears, cancelled_at) <= self.now:
+                known.append(replace(case, cancelled=True, cancelled_at=max(appears, cancelled_at)))
             elif appears <= self.now:
                 known.append(case)
         return view_with(self.record, known, at=self.now)
 
     def decide(self, changes: Iterable[Change], seen: Day) -> None:
+        """Apply the changes that a policy chose on the view `seen`, and play the rest again."""
         before = list(self._cases)
         for change in (with_notice(seen, change) for change in changes):
             index = self._index[change.case]
@@ -124,11 +142,12 @@ class DaySimulator:
             self._play()
 
     def as_played(self) -> Schedule:
-        """Every case that was played, with its room, waits and turnover as they turned out."""
+        """Return the day's schedule, with the rooms, waits and turnovers that were played."""
         ops = list(map(self._as_done, self._listed, self._cases, self._starts.tolist()))
         return schedule_of(with_operations(self.record, ops), ops, self._times)
 
     def _as_done(self, listed: Case, played: Case, start: int) -> Operation:
+        """Return a listed case as an operation, in the room in which it was played."""
         seen = self.record.by_id.get(listed.id)
         room = played.room or (seen.room if seen else next(iter(self.record.rooms)))
         case = listed if room == listed.listed_room else listed.standing_in(room)
@@ -144,12 +163,13 @@ class DaySimulator:
 
     @property
     def _is_to_come(self) -> Bools:
-        is_on = (self._gone > self.now) | (self._plan["appears"] > self.now)
+        """For each case, whether it has yet to start and is not known to be cancelled."""
+        is_on = (self._cancelled_at > self.now) | (self._plan["appears"] > self.now)
         to_come: Bools = (self._starts >= self.now) & is_on
         return to_come
 
     def _play(self) -> None:
-        """From now to the end of the day, with what is decided so far."""
+        """Play from now to the end of the day, with what has been decided so far."""
         anywhere = next(iter(self.record.rooms))
         booked = [self._as_booked(case, case.room or anywhere) for case in self._cases]
         plan = self._planned(booked)
@@ -157,24 +177,30 @@ class DaySimulator:
         self._run(DayTables(self.record, booked, ()).arrays, plan, self._draws)
 
     def _as_booked(self, case: Case, room: str) -> Operation:
-        """The plan's view has booked lengths, which is all that is known of a case to start."""
+        """Return a case in a room with its booked length, which is all that is known beforehand."""
         op = operation_in(self.record, case.standing_in(room), "plan")
         return op if op.announced == case.announced else replace(op, announced=case.announced)
 
     def _planned(self, booked: list[Operation]) -> Records:
+        """Update the plan's announced starts and queue places, and return a copy of it."""
         self._plan["announced"] = [op.announced or 0 for op in booked]
         self._plan["place"] = [queue_place(op) for op in booked]
         return self._plan.copy()
 
     def _run(self, tables: Tables, plan: Records, draws: Draws) -> Runs:
-        self._gone = np.minimum(self._plan["withdrawn"], tables.slots["expires"][: len(plan)])
-        facts, past = self._facts(), np.flatnonzero(self._starts < self.now)
+        """Run the engine from now on, with the past fixed, and keep the times that it gives."""
+        self._cancelled_at = np.minimum(
+            self._plan["withdrawn"], tables.slots["expires"][: len(plan)]
+        )
+        facts = self._facts()
+        past = np.flatnonzero(self._starts < self.now)
         tables = tables._replace(facts=facts, past=past[self._starts[past].argsort(kind="stable")])
         runs = play_plans(tables, self.now, plan[None], draws, True)
         self._times = runs.times[0, 0]
         return runs
 
     def _play_with_habits(self) -> None:
+        """Play the whole day with the engine's coordinator, and keep the rooms that it chose."""
         record, cases = self.record, self._cases
         rooms, staffed_from = self._rooms_by_their_lists()
         allowed = {
@@ -182,12 +208,11 @@ class DaySimulator:
             for number, case in enumerate(cases)
             if (case.emergency or case.room is None) and not case.is_from_yesterday
         }
-        booked = [
-            self._as_booked(
-                case, case.room or next(iter(allowed[number]), "") or self._last_resort(case)
-            )
-            for number, case in enumerate(cases)
-        ]
+
+        def first_room(number: int, case: Case) -> str:
+            return case.room or next(iter(allowed[number]), "") or self._last_resort(case)
+
+        booked = [self._as_booked(case, first_room(n, case)) for n, case in enumerate(cases)]
         tables = coordinated(
             record,
             booked,
@@ -197,20 +222,21 @@ class DaySimulator:
             staffed_from=staffed_from,
         ).arrays
         plan = self._planned(booked)
-        plan["standing"] = [
-            PLACED if case.room else IN_A_QUEUE if case.planned_room else WITHOUT_A_ROOM
-            for case in cases
-        ]
+        plan["standing"] = [_standing(case) for case in cases]
         runs = self._run(tables, plan, self._draws._replace(has_habits=np.ones(1, np.int64)))
-        names, (changes, moves, new_times) = list(record.rooms), runs.figures[0, 0, CHANGES:]
+        names = list(record.rooms)
+        changes, moves, new_times = runs.figures[0, 0, CHANGES:]
         last_rooms = tables.slots["room"][runs.slots[0, 0]].tolist()
         self._cases = [
-            case.standing_in(names[r]) for case, r in zip(cases, last_rooms, strict=True)
+            case.standing_in(names[room]) for case, room in zip(cases, last_rooms, strict=True)
         ]
         self._count = ChangeCount(int(changes), int(moves), int(new_times))
 
     def _rooms_by_their_lists(self) -> tuple[dict[str, Room], dict[str, int]]:
-        """The rooms as their lists staff them, and from when, whatever rooms were really used."""
+        """Return the rooms as their lists staff them, and the minute from which each has a team.
+
+        Which rooms were really used plays no part.
+        """
 
         def rooms_with(cases: list[Case]) -> dict[str, Room]:
             return rooms_of_the_day(
@@ -230,10 +256,11 @@ class DaySimulator:
         return {r: at_last[r] for r in self.record.rooms if r in at_last}, staffed_from
 
     def _last_resort(self, case: Case) -> str:
-        """For a case that no room may take, the room that a view would stand it in."""
+        """Return the room in which a view would stand a case that no room may take."""
         return view_with(self.record, self._cases, at=case.known_from).by_id[case.id].room
 
     def _facts(self) -> Records:
+        """Return what has happened to each case up to now, as the engine reads it."""
         so_far = np.minimum(self._times, self.now).T
         facts = np.zeros(len(self._cases), FACT)
         facts["start"] = np.where(self._starts < self.now, self._starts, NEVER)
@@ -244,7 +271,7 @@ class DaySimulator:
 
 
 def _before_the_day(record: Day, case: Case) -> Case:
-    """In its planned room, or in none if that is a queue."""
+    """Return a case as it was before its day: in its planned room, or in none if in a queue."""
     case = replace(case, actual_start=None, actual_end=None, expected_end=None)
     case = replace(case, cancelled=False, cancelled_at=None, place_in_queue=None)
     room = case.planned_room or case.room
@@ -253,13 +280,24 @@ def _before_the_day(record: Day, case: Case) -> Case:
     return replace(case, room=None, planned_room=room)
 
 
+def _standing(case: Case) -> int:
+    """Return whether a case has a room, waits in a queue or has neither, as the engine codes it."""
+    if case.room:
+        return PLACED
+    return IN_A_QUEUE if case.planned_room else WITHOUT_A_ROOM
+
+
 def _withdrawn(case: Case, keep_cancellations: bool) -> int:
+    """Return the minute at which a replay cancels a case, or `NEVER` if it does not."""
     is_off = case.cancelled and case.actual_start is None
     return (case.cancelled_at or 0) if is_off and (keep_cancellations or case.emergency) else NEVER
 
 
 def _true_draws(record: Day, cases: list[Case], seed: int) -> Draws:
-    """The true lengths, and delays that depend on the date, the seed and each name alone."""
+    """Return the one run of a replay, which has the cases' true lengths and random delays.
+
+    Each delay depends only on the seed, the date, and the name of its case or room.
+    """
     drawn = np.zeros((1, len(cases)), DRAW)
     drawn["length"] = [
         case.expected_duration if case.actual_duration is None else case.actual_duration

@@ -20,14 +20,17 @@ from orlib.simulation.engine.records import DRAW
 from orlib.simulation.engine.records import Draws as Draws
 
 _KINDS = _LENGTH, _TURNOVER, _FIRST_CASE = range(3)
+"""Each kind of draw has a separate stream of random numbers."""
 _MOST_RUNS_KEPT = 512
+"""The random numbers of up to this many runs are cached."""
 _LONGER_TURNOVERS: dict[str, Source] = {"before_moved": "room", "before_queued": "queue"}
 
 
 def draw(day: Day, runs: int, seed: int, fresh: bool = False) -> Draws:
-    """For the rest of the day. A case meets the same luck in every view of it.
+    """Draw the lengths, turnovers and first-case delays of the rest of a day, for many runs.
 
-    `fresh` draws are independent of the others of that seed, and so can test what those chose.
+    A case gets the same random numbers in every view of its day. `fresh` draws are independent of
+    the other draws with that seed, so they can test the changes that those chose.
     """
     stream = len(_KINDS) * fresh
     ops = day.operations
@@ -55,9 +58,9 @@ def draw(day: Day, runs: int, seed: int, fresh: bool = False) -> Draws:
 
 
 def luck(*about: object) -> float:
-    """Gives a share from 0 to 1 that depends on nothing but its arguments.
+    """Return a random-looking number from 0 to 1 that depends only on the arguments.
 
-    A case or a room then meets the same luck, whatever else is added to its day or taken away.
+    A case or a room then gets the same number, whatever else is added to its day or taken away.
     """
     digest = blake2b("\n".join(map(str, about)).encode(), digest_size=6).digest()
     return int.from_bytes(digest) / 2**48
@@ -66,7 +69,12 @@ def luck(*about: object) -> float:
 def draw_turnovers(
     runs: Records, hospital: Hospital, room: str | None, shares: Floats, so_far: int = 0
 ) -> None:
-    """Fills in the turnover after one case, of which `so_far` minutes may have passed."""
+    """Write the turnovers after a case in `room` into `runs`, one for each of the `shares`.
+
+    A share, from 0 to 1, picks a percentile of the hospital's turnovers. If the turnover has
+    already taken `so_far` minutes, it is drawn from those that take longer. The extra minutes
+    before a case from another room or from a queue are written too.
+    """
     delays = hospital.delays
     factor = delays.turnover_factor(room)
     runs["turnover"] = hospital.day.turnover
@@ -78,12 +86,13 @@ def draw_turnovers(
 
 
 def _is_last(day: Day, op: Operation) -> bool:
+    """Return whether a case is the one that started last in its room."""
     started = (other for other in day.by_room[op.room] if other.started)
     return op is max(started, key=lambda other: other.standing or 0)
 
 
 def _overdue(day: Day, room: str) -> int:
-    """For how long a room's next case has been due."""
+    """Return the minutes for which a room's next case has been due, or 0 if it is not due."""
     if day.now is None or not (queue := day.queue(room)):
         return 0
     op = min(queue, key=queue_place)
@@ -97,31 +106,39 @@ def _overdue(day: Day, room: str) -> int:
 
 
 def _lengths(day: Day, shares: Floats) -> Ints:
+    """Return each case's length in minutes, at the percentiles that `shares` picks.
+
+    Both arrays have a row for each run and a column for each case. A running case is drawn only
+    from the lengths beyond the minutes that it has already taken.
+    """
     from scipy.special import ndtri  # Slow to import, and only this needs it.
 
     forecasts = [day.forecast(op) for op in day.operations]
-    median, spread, left, elapsed, certain = (
+    median, spread, share_left, elapsed, certain = (
         np.array([getattr(forecast, name) for forecast in forecasts])
         for name in ("median", "spread", "share_left", "elapsed", "certain")
     )
-    longer = left * (1 - shares)
-    deviations = np.where(longer > 1e-300, -ndtri(longer.clip(1e-300, 1 - 1e-16)), 0)
+    share_longer = share_left * (1 - shares)
+    # The clip keeps the inverse of the normal distribution finite.
+    deviations = np.where(share_longer > 1e-300, -ndtri(share_longer.clip(1e-300, 1 - 1e-16)), 0)
     lengths = np.floor(np.minimum(median * np.exp(spread * deviations), DAY) + 0.5)
     least = [0 if op.state == "done" else 1 for op in day.operations]
     drawn: Ints = (certain + np.maximum(lengths, elapsed + least)).astype(np.int64)
     return drawn
 
 
-def _shares(runs: int, seed: int, what: int, numbers: list[int]) -> Floats:
+def _shares(runs: int, seed: int, stream: int, numbers: list[int]) -> Floats:
+    """Return random shares from 0 to 1, with a row for each run and a column for each number."""
     column = _kept_column if runs <= _MOST_RUNS_KEPT else _column
-    return np.array([column(runs, seed, what, number) for number in numbers]).reshape(-1, runs).T
+    return np.array([column(runs, seed, stream, number) for number in numbers]).reshape(-1, runs).T
 
 
 def _column(runs: int, *seed: int) -> Floats:
-    """Uniform shares, of which the first 2, 4, 8, ... each cover 0 to 1 evenly."""
+    """Return a random share for each run. The first 2, 4, 8, ... each cover 0 to 1 evenly."""
     random = np.random.default_rng(seed)
     shares = random.random(1)
     while (count := len(shares)) < runs:
+        # Halve each interval, and put a new share into the half that has none.
         empty = (shares * 2 * count).astype(np.int64) ^ 1
         shares = np.append(shares, (random.permutation(empty) + random.random(count)) / (2 * count))
     return shares[:runs]
@@ -131,5 +148,6 @@ _kept_column = lru_cache(maxsize=4096)(_column)
 
 
 def check_seed(seed: int) -> None:
+    """Raise `InputError` unless the seed is a whole number, 0 or more."""
     if not isinstance(seed, Integral) or seed < 0:
-        raise InputError.of(f"{seed} is no seed", "Give a whole number, 0 or more.")
+        raise InputError.of(f"The seed cannot be {seed}", "Give a whole number, 0 or more.")

@@ -31,11 +31,11 @@ Measure = Literal[
     "cost",
 ]
 CHANCES = ("deadline", "cancelled", "limit")
-"""`cost` is in the total's points, and the other measures are mean minutes."""
+"""The measures that are chances. `cost` is in the total's points, and the rest are mean minutes."""
 Key = tuple[Measure, str, str]
 """An effect's `measure`, `who` and `about`."""
 
-_NOTICED: dict[Measure, float] = {
+_LEAST_EFFECT: dict[Measure, float] = {
     "deadline": 0.005,
     "overdue": 3,
     "cancelled": 0.005,
@@ -49,8 +49,9 @@ _NOTICED: dict[Measure, float] = {
     "held": 3,
     "cost": 0.005,
 }
-"""The least difference that is an effect."""
+"""For each measure, the least difference that counts as an effect."""
 OF_DEADLINES = ("deadline", "overdue")
+"""The measures that concern a medical deadline."""
 _IN_MINUTES: dict[Measure, float] = {
     "deadline": 120,
     "cancelled": 1440,
@@ -58,30 +59,31 @@ _IN_MINUTES: dict[Measure, float] = {
     "early": 0.5,
     "crowding": 0.5,
 }
-"""What one unit of a measure weighs against a minute of waiting, for telling the greatest first."""
-_MUCH = 10
-"""A patient is named if their likely start changes by so many minutes."""
+"""The minutes of waiting that one unit of a measure is worth, for ordering effects by size."""
+_LEAST_SHIFT = 10
+"""A patient is named if their start changes by at least this many minutes."""
 
 
 @dataclass(frozen=True, slots=True)
 class Effect:
-    """One thing that differs. Of every measure, less is better."""
+    """One measure that some changes make better or worse. Of every measure, less is better."""
 
     measure: Measure
     who: str
     """A case, a room, a resource or a stakeholder."""
     about: str
-    """For a limit on a case's time, which."""
+    """For a limit on a case's time, the reason for that limit. Otherwise it is empty."""
     before: float
     after: float
 
     @property
     def key(self) -> Key:
+        """What the effect is about, which is its key in `measures`."""
         return self.measure, self.who, self.about
 
     @property
     def rank(self) -> tuple[bool, bool, float]:
-        """Deadlines come first, then the greatest effects, and last the stakeholders' costs."""
+        """A sort key that puts deadlines first, then the greatest effects, and last the costs."""
         size = abs(self.after - self.before) * _IN_MINUTES.get(self.measure, 1)
         return self.measure not in OF_DEADLINES, self.measure == "cost", -size
 
@@ -94,7 +96,7 @@ class Shift(NamedTuple):
     before: int | None
     after: int | None
     later_by: int
-    """The mean minutes, as in an effect; 0 where either start is a cancellation."""
+    """The mean minutes by which the start is later, or 0 if either start is a cancellation."""
 
 
 @dataclass(frozen=True)
@@ -106,37 +108,41 @@ class Comparison:
 
     @property
     def gain(self) -> float:
-        """In the outcome to expect."""
+        """How much the changes lower the mean outcome. A loss is negative."""
         return float((self.before.outcomes - self.after.outcomes).mean())
 
     @property
     def is_clear(self) -> bool:
         """Whether the gain, or the loss, is more than the draws could account for."""
         gains = self.before.outcomes - self.after.outcomes
-        return bool(abs(self.gain) > max(2 * gains.std() / np.sqrt(len(gains)), _NOTICED["cost"]))
+        standard_error = gains.std() / np.sqrt(len(gains))
+        return bool(abs(self.gain) > max(2 * standard_error, _LEAST_EFFECT["cost"]))
 
     @cached_property
     def _effects(self) -> list[Effect]:
+        """The differences that are large enough to count, in the order of their rank."""
         before, after = measures(self.before), measures(self.after)
         both = (Effect(*key, before.get(key, 0), after.get(key, 0)) for key in {**before, **after})
-        noticed = {e.key: e for e in both if abs(e.after - e.before) >= _NOTICED[e.measure]}
+        noticed = {e.key: e for e in both if abs(e.after - e.before) >= _LEAST_EFFECT[e.measure]}
         for _, case, about in [key for key in noticed if key[0] == "deadline"]:
             noticed.pop(("overdue", case, about), None)  # The chance says it already.
         return sorted(noticed.values(), key=lambda effect: effect.rank)
 
     @cached_property
     def shifts(self) -> list[Shift]:
-        """Each patient whose room changes, or whose start changes by much. The worst is first."""
+        """The patients whose room changes, or whose start changes by much. The worst is first."""
         waiting = (n for n, op in enumerate(self.before.operations) if op.state == "waiting")
-        much = (
-            shift
-            for shift in map(self._shift, waiting)
-            if max(abs(shift.later_by), abs((shift.after or 0) - (shift.before or 0))) >= _MUCH
-            or shift.rooms[0] != shift.rooms[1]
-        )
+
+        def is_much(shift: Shift) -> bool:
+            likely_later_by = (shift.after or 0) - (shift.before or 0)
+            is_moved = shift.rooms[0] != shift.rooms[1]
+            return max(abs(shift.later_by), abs(likely_later_by)) >= _LEAST_SHIFT or is_moved
+
+        much = filter(is_much, map(self._shift, waiting))
         return sorted(much, key=lambda shift: (shift.after is not None, -shift.later_by))
 
     def _shift(self, column: int) -> Shift:
+        """Return how the room and the start of the case in some column change."""
         old, new = self.before.operations[column], self.after.operations[column]
         if self.before.day.at == "plan":  # What counts is the time that the patient is told.
             return Shift(
@@ -155,11 +161,12 @@ class Comparison:
 
     @property
     def gains(self) -> list[Effect]:
+        """The effects for the better: those on deadlines first, and then the greatest."""
         return [effect for effect in self._effects if effect.after < effect.before]
 
     @property
     def harms(self) -> list[Effect]:
-        """The greatest first, after any that concern a deadline."""
+        """The effects for the worse: those on deadlines first, and then the greatest."""
         return [effect for effect in self._effects if effect.after > effect.before]
 
 
@@ -167,14 +174,14 @@ _Measured = Iterator[tuple[Key, float]]
 
 
 def measures(played: Played) -> dict[Key, float]:
-    """Everything that an effect can be about, as the mean of the runs."""
+    """Return the mean over the runs of everything that an effect can be about."""
     return dict(_measures(played))
 
 
 def _measures(played: Played) -> _Measured:
     for column, op in enumerate(played.operations):
         if op.state == "waiting":
-            yield from _of_case(played, op, column)
+            yield from _measures_of_case(played, op, column)
     for room, minutes in zip(played.day.rooms, played.overtime.mean(axis=0).tolist(), strict=True):
         yield ("overtime", room, ""), minutes
     for _, cost in costs_of(played.day, CrowdingCost):
@@ -194,7 +201,8 @@ def _measures(played: Played) -> _Measured:
         yield ("cost", who, ""), amount
 
 
-def _of_case(played: Played, op: Operation, column: int) -> _Measured:
+def _measures_of_case(played: Played, op: Operation, column: int) -> _Measured:
+    """Yield a waiting case's measures: its chance of cancellation, its limits and its delay."""
     goes_ahead = played.goes_ahead[:, column]
     yield ("cancelled", op.id, ""), 1 - goes_ahead.mean().item()
     if not goes_ahead.any():

@@ -1,4 +1,4 @@
-"""Changes played against leaving the day alone: all together, and each step's part in that."""
+"""Comparing some changes with leaving the day alone, both all together and step by step."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ Step = tuple[Change, ...]
 """A change, and after it those that it needs to keep a queue in order."""
 
 _RUNS = 512
+"""The number of runs on which `against_leaving` compares schedules."""
 
 
 class Share(NamedTuple):
@@ -66,11 +67,16 @@ class Evidence:
 
     @cached_property
     def whole(self) -> Comparison:
+        """The comparison of all the steps together with leaving the day alone."""
         return Comparison(self._played[0], self._played[-1])
 
     @cached_property
     def each(self) -> dict[Step, Share]:
-        """Each gain and harm of the whole stands with the step that does most to bring it about."""
+        """Each step's share of the whole.
+
+        Its gain is what it adds to the steps before it. Each effect of the whole is given to the
+        step that does most to bring it about.
+        """
         shares = [Share(Comparison(*pair).gain, [], []) for pair in pairwise(self._played)]
         on_the_way = list(map(measures, self._played)) if len(shares) > 1 else [{}, {}]
         for effect in (*self.whole.gains, *self.whole.harms):
@@ -83,10 +89,15 @@ class Evidence:
 
 
 def against_leaving(day: Day, schedules: Iterable[Schedule]) -> list[Comparison]:
-    """Each schedule as announced, with nobody deciding again. A plan meets cases still to come."""
+    """Compare each schedule with leaving the day alone, if nobody decides again afterwards.
+
+    In the plan's view, the runs include the cases that are still to come.
+    """
     if day.at == "plan":
         rollouts: Rollouts = WholeDays(day, _RUNS, seed=0, with_habits=0)
     else:
         rollouts = Rollouts(day, _RUNS, seed=0)
     left_alone = rollouts.played()
-    return [Comparison(left_alone, rollouts.played(one.as_changes())) for one in schedules]
+    return [
+        Comparison(left_alone, rollouts.played(schedule.as_changes())) for schedule in schedules
+    ]

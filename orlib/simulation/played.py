@@ -19,7 +19,11 @@ from orlib.simulation.tables import DayTables
 
 
 class Load(NamedTuple):
-    """One resource in each run: from each time to the next, how many hold it and how many may."""
+    """The use of one resource, with a row for each run.
+
+    `times` has the minutes at which anything changes. From each of them to the next, `cases` has
+    how many cases hold the resource, and `capacity` how many may.
+    """
 
     times: Ints
     cases: Ints
@@ -27,26 +31,32 @@ class Load(NamedTuple):
 
     @property
     def minutes(self) -> Ints:
+        """The length of each stretch from one of the `times` to the next."""
         return np.diff(self.times, axis=1)
 
     def at(self, minutes: Ints) -> Ints:
-        """How many hold it at each of some minutes, with a row for each run."""
+        """Return how many cases hold the resource at some minutes, with a row for each run."""
         runs = zip(self.times, np.pad(self.cases, ((0, 0), (1, 1))), strict=True)
         return np.array([counts[edges.searchsorted(minutes, "right")] for edges, counts in runs])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Played:
-    """Arrays have a row for each run, and most a column for each case in view."""
+    """The full results of many runs of a day, under one set of changes.
+
+    Most arrays have a row for each run, and a column for each case in view.
+    """
 
     day: Day
     tables: DayTables
     slots: Ints
+    """For each case in view, the slot in `tables` that the changes give it."""
     offsets: Ints
     """The minutes by which a new plan has moved each case's planned start."""
     times_of_all: Ints
-    """With a last axis for the phases, and with the cases still to come after those in view."""
+    """The time of each phase, by run, case and phase. Cases still to come follow those in view."""
     rooms_of_all: Ints
+    """The number of each case's room, by run and case. It includes the cases still to come."""
     arrivals: Records
     figures: Floats
     overtimes: Ints
@@ -66,55 +76,61 @@ class Played:
 
     @cached_property
     def _planned(self) -> Ints:
+        """Each case's planned start after the changes, or `NEVER` if it has none."""
         planned: Ints = self.tables.arrays.slots["planned"][self.slots] + self.offsets
         return planned
 
     @property
     def times(self) -> Ints:
-        """Of the cases in view."""
+        """The time of each phase, by run, case and phase, for the cases in view only."""
         return self.times_of_all[:, : len(self.slots)]
 
     @property
     def waits_to_come(self) -> Ints:
-        """The minutes that each case still to come waits, of all the runs together."""
+        """The minutes waited by each case that arrives during the day, from all the runs."""
         waits: Ints = self.times_of_all[:, len(self.slots) :, Phase.START] - self.arrivals["at"]
         return waits[(self.arrivals["at"] > 0) & (self.arrivals["at"] < NEVER)]
 
     @property
     def starts(self) -> Ints:
+        """Each case's start in each run, or `NEVER` where it is cancelled."""
         return self.times[:, :, Phase.START]
 
     @cached_property
     def goes_ahead(self) -> Bools:
+        """Whether each case takes place in each run."""
         return self.starts < NEVER
 
     @cached_property
     def lengths(self) -> Ints:
-        """Without any waiting."""
+        """Each case's minutes in its room in each run, without the time that it is held."""
         waited = self.times[:, :, Phase.REVERSAL] - self.times[:, :, Phase.SURGERY_END]
         return self.times[:, :, Phase.AWAKE] - self.starts - waited
 
     @property
     def held(self) -> Ints:
-        """For each run, the minutes that patients waited in rooms."""
+        """For each run, the minutes that patients waited in rooms for an anaesthetist or a bed."""
         minutes: Ints = (self.times[:, :, Phase.LEFT] - self.starts - self.lengths).sum(axis=1)
         return minutes
 
     def likely_start(self, case: str) -> int | None:
-        """The median, or `None` for a case that is more likely cancelled."""
+        """Return a case's median start, or `None` if it is cancelled in most of the runs."""
         column = list(self.day.by_id).index(case)
         start = int(np.quantile(self.starts[:, column], 0.5, method="lower"))
         return start if start < NEVER else None
 
     def summary(self) -> dict[str, float]:
-        """The means that a person compares two ways of going on by."""
+        """Return the main figures by which a person compares two plans, as means over the runs.
+
+        Overtime, waits and delays are in minutes. `missed_deadline` is the chance of missing any.
+        """
         waiting = np.array([op.state == "waiting" for op in self.operations], bool)
         slots = self.tables.arrays.slots[self.slots]
         arrivals = np.where(slots["arrival"] < NEVER, slots["arrival"], self.day.now or 0)
         late = np.maximum(self.starts - self._planned, 0)
 
-        def mean(minutes: Ints, of: Bools) -> float:
-            counted = self.goes_ahead & waiting & of
+        def mean(minutes: Ints, is_included: Bools) -> float:
+            counted = self.goes_ahead & waiting & is_included
             return float(minutes[counted].mean()) if counted.any() else 0.0
 
         to_come = self.waits_to_come
@@ -136,7 +152,7 @@ class Played:
 
     @cached_property
     def missed_deadlines(self) -> Bools:
-        """By cases that had not started."""
+        """Whether each case misses its deadline in each run. Cases already started do not count."""
         waiting = np.array([not op.started for op in self.day.operations], bool)
         late = self.starts > self.tables.arrays.slots["deadline"][self.slots]
         missed: Bools = late & self.goes_ahead & waiting
@@ -144,9 +160,10 @@ class Played:
 
     @cached_property
     def overtime(self) -> Ints:
-        """Minutes, with a column for each room."""
+        """The minutes of overtime, with a row for each run and a column for each room."""
         titles = [cost.title for _, cost in costs_of(self.day, OvertimeCost)]
-        wanted, rooms = titles.index(room_overtime(self.day).title), list(self.day.rooms)
+        wanted = titles.index(room_overtime(self.day).title)
+        rooms = list(self.day.rooms)
         minutes = np.zeros((len(self.times), len(rooms)), np.int64)
         for (number, room, _), column in self.tables.overtimes.items():
             if number == wanted and room is not None:
@@ -155,7 +172,7 @@ class Played:
 
     @cached_property
     def room_ends(self) -> Ints:
-        """When the last patient leaves, with a column for each room; 0 where there is none."""
+        """When the last patient in view leaves, by run and room. It is 0 for a room with none."""
         left = np.where(self.goes_ahead, self.times[:, :, Phase.LEFT], 0)
         rooms = self.tables.arrays.slots["room"][self.slots]
         ends = [
@@ -164,22 +181,23 @@ class Played:
         return np.array(ends).reshape(-1, len(left)).T
 
     def rooms_at_work(self, minutes: Ints, rooms: Bools) -> Ints:
-        """For each run, how many of some rooms have a patient at each of some minutes."""
+        """Return how many of the marked `rooms` have a patient, by run and by each of `minutes`."""
         starts, ends = (self.times_of_all[:, :, phase, None] for phase in (Phase.START, Phase.LEFT))
         is_counted = rooms[self.rooms_of_all][:, :, None]
         counts: Ints = (is_counted & (starts <= minutes) & (minutes < ends)).sum(axis=1)
         return counts
 
     def load(self, rule: str, name: str) -> Load:
-        """Of one resource, which no case holds twice at once."""
-        capacity, every = RULES[rule].capacity(name, self.day), self.times_of_all
-        waited = every[:, :, Phase.REVERSAL] - every[:, :, Phase.SURGERY_END]
-        lengths = every[:, :, Phase.AWAKE] - every[:, :, Phase.START] - waited
-        to_come = self.tables.operations[len(self.slots) : every.shape[1]]
-        # An event's last two bits say what happens, so that one plain sort orders everything.
+        """Return the use of one resource in each run. No case may hold it twice at once."""
+        capacity, all_times = RULES[rule].capacity(name, self.day), self.times_of_all
+        waited = all_times[:, :, Phase.REVERSAL] - all_times[:, :, Phase.SURGERY_END]
+        lengths = all_times[:, :, Phase.AWAKE] - all_times[:, :, Phase.START] - waited
+        to_come = self.tables.operations[len(self.slots) : all_times.shape[1]]
+        # An event is its time times 4, plus a code: 0 if a hold ends, 1 if the capacity changes,
+        # and 2 if a hold begins. One sort orders them, and the code less 1 is the change in load.
         events = [np.full(len(self.times), time * 4 + 1) for time in (0, *capacity.times[1:])]
         for column, op in enumerate([*self.operations, *to_come]):
-            times = every[:, column]
+            times = all_times[:, column]
             for hold in RULES[rule].holds(op, self.day.hospital):
                 if hold.resource == name:
                     after = np.maximum(hold.after, np.ceil(hold.share_after * lengths[:, column]))

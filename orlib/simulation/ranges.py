@@ -25,20 +25,25 @@ from orlib.simulation.played import Played
 SHARES = {"likely": 0.5, "early": 0.1, "late": 0.9, "ready_by": 0.05}
 """The share of days on which the real time is sooner than each of these."""
 LEAST_TIMES = 60
+"""A group of cases needs at least this many past times for its corrections to be fitted."""
 _ENOUGH_FOR_ALL_TERMS = 200
+"""With fewer past times than this, a correction uses only a constant and the range's width."""
 _LEAST_PLANS = 20
-_ROOMS_OF_DOUBT = 50
-"""Added to the real and the simulated sum of an hour, so that few rooms give a factor near 1."""
+"""The corrections for the plan, by room and by hour need at least this many past plans."""
+_PRIOR_ROOMS = 50
+"""This is added to an hour's real and simulated rooms, so that few rooms give a factor near 1."""
 _HOURS = np.arange(0, DAY + 1, 60)
 _FULLY_CORRECTED_AFTER = 6 * 60
 """The present is known, so a correction by hour or by room grows with the minutes from now."""
 _BEHIND_ANOTHER = ("later", "last")
 """The groups of cases that a room's usual pace affects."""
-_STARTS_OF_DOUBT = 30
+_PRIOR_STARTS = 30
 """A room with this many past starts gets half of the correction that they suggest."""
 
 
 class Range(NamedTuple):
+    """A forecast time and its range, in minutes from midnight. `SHARES` defines each field."""
+
     likely: int
     early: int
     late: int
@@ -46,9 +51,12 @@ class Range(NamedTuple):
 
 
 class _Simulated(NamedTuple):
+    """A case's simulated start or a room's simulated end, before it is corrected."""
+
     name: str
+    """The case's id, or the room's name."""
     group: str
-    """Its table under `[ranges]`."""
+    """The name of its table under `[ranges]`."""
     times: Range
     announced: int
     room: str
@@ -57,7 +65,7 @@ class _Simulated(NamedTuple):
 
     @property
     def terms(self) -> tuple[int, int, int, int]:
-        """What each part of a `Correction` is multiplied by."""
+        """The numbers by which the four parts of a `Correction` are multiplied."""
         delay, width = self.times.likely - self.announced, self.times.late - self.times.early
         return 1, delay, width, self.work_ahead
 
@@ -67,12 +75,17 @@ _Checked = tuple[_Simulated, int]
 
 
 def _quantiles(times: Ints) -> Range:
+    """Return the range of one time, from its value in each run."""
     ordered = np.sort(times)
     return Range(*(ordered.item(round(share * (len(times) - 1))) for share in SHARES.values()))
 
 
 def group_of(day: Day, op: Operation) -> str:
-    """The table of `[ranges]` for a waiting case: by its turn among its room's electives."""
+    """Return the name of the table under `[ranges]` that corrects a waiting case's start.
+
+    It is "emergency", or else "first", "later" or "last", by the case's turn among the electives of
+    its room.
+    """
     if op.case.emergency:
         return "emergency"
     electives = [other for other in day.queue(op.room) if not other.case.emergency]
@@ -84,6 +97,7 @@ def group_of(day: Day, op: Operation) -> str:
 
 
 def _starts(played: Played) -> Iterator[_Simulated]:
+    """Yield the simulated start of each waiting case that goes ahead in any run."""
     for column, op in enumerate(played.operations):
         starts = played.starts[played.goes_ahead[:, column], column]
         if op.state == "waiting" and len(starts):
@@ -96,6 +110,7 @@ def _starts(played: Played) -> Iterator[_Simulated]:
 
 
 def _ends(played: Played) -> Iterator[_Simulated]:
+    """Yield the simulated end of each room that has a running or a waiting case."""
     at_work = {op.room for op in played.operations if op.state in ("running", "waiting")}
     for room, ends in zip(played.day.rooms, played.room_ends.T, strict=True):
         if room in at_work and ends.any():
@@ -104,16 +119,17 @@ def _ends(played: Played) -> Iterator[_Simulated]:
 
 
 def start_ranges(played: Played) -> dict[str, Range]:
-    """By waiting case, over the runs in which it goes ahead."""
-    return {found.name: _corrected(played.day, found) for found in _starts(played)}
+    """Return the range of each waiting case's start, from the runs in which it goes ahead."""
+    return {start.name: _corrected(played.day, start) for start in _starts(played)}
 
 
 def end_ranges(played: Played) -> dict[str, Range]:
-    """By room that is still at work: when the last of the patients now in view leaves it."""
-    return {found.name: _corrected(played.day, found) for found in _ends(played)}
+    """Return, for each room still at work, the range of when its last known patient leaves."""
+    return {end.name: _corrected(played.day, end) for end in _ends(played)}
 
 
 def _corrected(day: Day, simulated: _Simulated) -> Range:
+    """Return a simulated range with the hospital's corrections, in order and never before now."""
     times, delays = simulated.times, day.hospital.delays
     ranges = day.hospital.ranges
     for_the_plan = getattr(ranges.plan, simulated.group, None) if day.at == "plan" else None
@@ -127,7 +143,9 @@ def _corrected(day: Day, simulated: _Simulated) -> Range:
     else:
         usual = times.likely + _usual_lateness(day, simulated)
         likely, early, late, ready_by = (
-            usual + _minutes(by, simulated) if (by := getattr(corrections, name)) else time
+            usual + _correction_minutes(by, simulated)
+            if (by := getattr(corrections, name))
+            else time
             for name, time in times._asdict().items()
         )
     now = day.now or 0
@@ -136,8 +154,9 @@ def _corrected(day: Day, simulated: _Simulated) -> Range:
     return Range(likely, early, max(late, likely), max(min(ready_by, early), now))
 
 
-def _minutes(by: Correction, simulated: _Simulated) -> int:
-    factors = by.minutes, by.of_delay, by.of_range, by.of_work_ahead
+def _correction_minutes(correction: Correction, simulated: _Simulated) -> int:
+    """Return the minutes that a correction adds to a simulated likely time."""
+    factors = correction.minutes, correction.of_delay, correction.of_range, correction.of_work_ahead
     return round(float(np.dot(factors, simulated.terms)))
 
 
@@ -157,33 +176,39 @@ def _weight_of_correction(day: Day, minutes: Ints) -> Floats:
     return np.clip((minutes - day.now) / _FULLY_CORRECTED_AFTER, 0, 1)
 
 
-def _with_the_truth(played: Played) -> Iterator[_Checked]:
-    """A case that never took place is left out, and so is the end of its room."""
+def _with_real_times(played: Played) -> Iterator[_Checked]:
+    """Yield each simulated start and end of a past day, together with the real one.
+
+    A case that never took place is left out. So is the end of its room, unless the view already
+    shows the case as cancelled.
+    """
     day = played.day
-    for found in _starts(played):
-        if (start := day.by_id[found.name].case.actual_start) is not None:
-            yield found, start
-    for found in _ends(played):
-        ends = [op.case.actual_end for op in day.by_room[found.name] if op.state != "cancelled"]
+    for simulated in _starts(played):
+        if (start := day.by_id[simulated.name].case.actual_start) is not None:
+            yield simulated, start
+    for simulated in _ends(played):
+        ends = [op.case.actual_end for op in day.by_room[simulated.name] if op.state != "cancelled"]
         if None not in ends:
-            yield found, max(end or 0 for end in ends)
+            yield simulated, max(end or 0 for end in ends)
 
 
 def shares_held(forecasts: Iterable[Played]) -> dict[str, float]:
-    """For each table of `[ranges]`, the share of 80% ranges that held on past days."""
-    held: dict[str, list[bool]] = {}
+    """Return, for each table of `[ranges]`, the share of 80% ranges that held the real time."""
+    in_range: dict[str, list[bool]] = {}
     for played in forecasts:
-        for found, truth in _with_the_truth(played):
-            times = _corrected(played.day, found)
-            held.setdefault(found.group, []).append(times.early <= truth <= times.late)
-    return {group: float(np.mean(each)) for group, each in held.items()}
+        for simulated, truth in _with_real_times(played):
+            times = _corrected(played.day, simulated)
+            in_range.setdefault(simulated.group, []).append(times.early <= truth <= times.late)
+    return {group: float(np.mean(hits)) for group, hits in in_range.items()}
 
 
 def fit_ranges(forecasts: Iterable[Played]) -> dict[str, Any]:
-    """The tables of `[ranges]` that the forecasts of some past days have enough times for."""
-    at_work, times, in_plans = [], list[_Checked](), list[_Checked]()
+    """Fit `[ranges]` to the forecasts of past days. A table with too few times is left out."""
+    at_work = []
+    times: list[_Checked] = []
+    in_plans: list[_Checked] = []
     for played in forecasts:
-        checked = list(_with_the_truth(played))
+        checked = list(_with_real_times(played))
         times += checked
         if played.day.at == "plan":
             in_plans += [pair for pair in checked if pair[0].group in _BEHIND_ANOTHER]
@@ -195,17 +220,23 @@ def fit_ranges(forecasts: Iterable[Played]) -> dict[str, Any]:
         # During the day, a simulated delay is partly a fact. From the plan it says much less.
         tables["plan"] = _corrections_by_group(in_plans) or None
         tables["rooms"] = _lateness_by_room(in_plans, tables["plan"] or {})
-        factors = np.divide(*(np.sum(at_work, axis=0) + _ROOMS_OF_DOUBT)).round(2).tolist()
+        real_sums, simulated_sums = np.sum(at_work, axis=0) + _PRIOR_ROOMS
+        factors = (real_sums / simulated_sums).round(2).tolist()
         tables["rooms_at_work"] = dict(zip(map(clock, _HOURS.tolist()), factors, strict=True))
     return tables
 
 
 def _corrections_by_group(times: Iterable[_Checked]) -> dict[str, Any]:
+    """Fit a correction for each time of a `Range`, in each group that has enough past times."""
     groups: dict[str, list[tuple[int, ...]]] = {}
-    for found, truth in times:
-        groups.setdefault(found.group, []).append((truth - found.times.likely, *found.terms))
+    for simulated, truth in times:
+        groups.setdefault(simulated.group, []).append(
+            (truth - simulated.times.likely, *simulated.terms)
+        )
     return {
-        group: {name: _fitted(np.array(rows, float), share) for name, share in SHARES.items()}
+        group: {
+            name: _fit_correction(np.array(rows, float), share) for name, share in SHARES.items()
+        }
         for group, rows in sorted(groups.items())
         if len(rows) >= LEAST_TIMES
     }
@@ -214,13 +245,17 @@ def _corrections_by_group(times: Iterable[_Checked]) -> dict[str, Any]:
 def _lateness_by_room(starts: Iterable[_Checked], tables: dict[str, Any]) -> dict[str, int] | None:
     """Return each room's median error that the groups' corrections leave, in minutes."""
     errors: dict[str, list[int]] = {}
-    for found, truth in starts:
-        if found.group in tables:
-            correction = _minutes(Correction(**tables[found.group]["likely"]), found)
-            errors.setdefault(found.room, []).append(truth - found.times.likely - correction)
+    for simulated, truth in starts:
+        if simulated.group in tables:
+            correction = _correction_minutes(
+                Correction(**tables[simulated.group]["likely"]), simulated
+            )
+            errors.setdefault(simulated.room, []).append(
+                truth - simulated.times.likely - correction
+            )
     lateness = {
-        room: round(float(np.median(each)) * len(each) / (len(each) + _STARTS_OF_DOUBT))
-        for room, each in errors.items()
+        room: round(float(np.median(in_room)) * len(in_room) / (len(in_room) + _PRIOR_STARTS))
+        for room, in_room in errors.items()
     }
     return {
         room: lateness[room] for room in sorted(lateness, key=natural) if lateness[room]
@@ -228,13 +263,13 @@ def _lateness_by_room(starts: Iterable[_Checked], tables: dict[str, Any]) -> dic
 
 
 def rooms_really_at_work(cases: Iterable[Case], minute: int) -> int:
-    """Counts the rooms that had one of the day's patients in them at a time."""
+    """Count the rooms that really had one of the day's patients in them at some minute."""
     done = (case for case in cases if case.actual_start is not None and not case.is_from_yesterday)
     return len({c.room for c in done if (c.actual_start or 0) <= minute < (c.actual_end or 0)})
 
 
 def rooms_factors(day: Day, minutes: Ints) -> Floats:
-    """Gives what the simulated rooms at work are multiplied by, at each of some times."""
+    """Return the factor that corrects the simulated rooms at work, at each of `minutes`."""
     fitted = day.hospital.ranges.rooms_at_work
     if fitted is None or not any(op.case.planned is not None for op in day.operations):
         return np.ones(len(minutes))
@@ -242,8 +277,12 @@ def rooms_factors(day: Day, minutes: Ints) -> Floats:
     return factors
 
 
-def _fitted(rows: Floats, share: float) -> dict[str, float]:
-    """A quantile regression, solved as the dual of its linear program."""
+def _fit_correction(rows: Floats, share: float) -> dict[str, float]:
+    """Return the parts of a `Correction` below which some share of the real times lie.
+
+    Each row has a real time's minutes after the simulated one, and then its `terms`. This is a
+    quantile regression, solved as the dual of its linear program.
+    """
     from scipy.optimize import linprog  # Slow to import.
 
     names = np.array([*Correction.model_fields])
@@ -251,8 +290,8 @@ def _fitted(rows: Floats, share: float) -> dict[str, float]:
     is_used = np.array([True, has_enough, True, has_enough])
     is_used[1:] &= rows[:, 2:].std(axis=0) > 0
     terms = rows[:, 1:][:, is_used]
-    found = linprog(
+    solution = linprog(
         -rows[:, 0], A_eq=terms.T, b_eq=np.zeros(is_used.sum()), bounds=(share - 1, share)
     )
-    factors = (-found.eqlin.marginals).round(3) + 0.0
+    factors = (-solution.eqlin.marginals).round(3) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
     return dict(zip(names[is_used].tolist(), factors.tolist(), strict=True))

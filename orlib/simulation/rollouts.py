@@ -44,17 +44,23 @@ from orlib.simulation.played import Played
 from orlib.simulation.tables import DayTables
 
 _WORTH_A_THREAD = 8000
-"""Cases times runs. Less work than this is done before another thread has started."""
+"""The cases times runs that are worth a thread. Less work is done before a thread has started."""
 _RUNS, _RUNS_ON_A_LARGE_DAY, _LARGE_DAY = 256, 128, 70
 
 
 def runs_for(day: Day) -> int:
-    """Each run of a large day takes longer, and its best changes stand out sooner."""
+    """Return the number of runs on which to compare changes to a day.
+
+    A large day gets fewer, since each run takes longer and its best changes stand out sooner.
+    """
     return _RUNS if len(day.operations) <= _LARGE_DAY else _RUNS_ON_A_LARGE_DAY
 
 
 class Rollouts:
-    """Nobody decides again in a rollout, and no new emergency arrives."""
+    """Many runs of the rest of a day, on which any set of changes can be played.
+
+    In a run nobody decides again, and no new emergency arrives.
+    """
 
     _is_replanned = False
     """Whether, in the plan, a delay counts from the start that a change gives."""
@@ -62,10 +68,12 @@ class Rollouts:
     def __init__(
         self, day: Day, runs: int, seed: int, moves: Iterable[tuple[str, str]] = ()
     ) -> None:
-        """`moves` has each case and room that a change may name, besides the case's own."""
+        """Draw the runs. `moves` has each case and other room to which a change may move it."""
         self.day, self._seed = day, seed
         self.draws = self._draws(runs, fresh=False)
-        self.tables = self._tables(m for m in dict.fromkeys(moves) if m[1] != day.by_id[m[0]].room)
+        self.tables = self._tables(
+            (case, room) for case, room in dict.fromkeys(moves) if room != day.by_id[case].room
+        )
         self._index = {op.id: index for index, op in enumerate(day.operations)}
         self._standing = self._as_it_stands()
 
@@ -77,6 +85,7 @@ class Rollouts:
         return DayTables(day, day.operations, [in_room(day, day.by_id[c], r) for c, r in moves])
 
     def _as_it_stands(self) -> Records:
+        """Return the plan without any change, which has one decision for each case."""
         operations = self.day.operations
         plan = np.zeros(len(operations), DECISION)
         plan["slot"] = range(len(operations))
@@ -87,18 +96,18 @@ class Rollouts:
 
     @property
     def count(self) -> int:
-        """How many runs there are."""
+        """The number of runs."""
         return len(self.draws.cases)
 
     def afresh(self) -> Rollouts:
-        """The same on other draws, which have had no part in choosing any change."""
+        """Return a copy with other draws, which have had no part in choosing any change."""
         fresh = copy.copy(self)
         fresh.draws = self._draws(self.count, fresh=True)
         return fresh
 
     @cached_property
     def _prices(self) -> Floats:
-        """Of the engine's figures."""
+        """The price of each figure that the engine returns."""
         hospital, outcome = self.day.hospital, self.day.hospital.outcome
         prices = {
             CANCELLED: hospital.day.cancellation_cost,
@@ -114,10 +123,13 @@ class Rollouts:
         weights = map(hospital.weight, STAKEHOLDERS)
         return np.array([*weights, *(prices[figure] for figure in MORE_FIGURES)], float)
 
-    def plans(self, each: Sequence[Sequence[Change]]) -> tuple[Records, Floats]:
-        """What stands after each set of changes, and the price of announcing it."""
-        plans, prices = np.tile(self._standing, (len(each), 1)), np.zeros(len(each))
-        for number, changes in enumerate(each):
+    def plans(self, change_sets: Sequence[Sequence[Change]]) -> tuple[Records, Floats]:
+        """Return the engine's plan after each set of changes, and the price of announcing each set.
+
+        The plans have a row for each set of changes, and a column for each case.
+        """
+        plans, prices = np.tile(self._standing, (len(change_sets), 1)), np.zeros(len(change_sets))
+        for number, changes in enumerate(change_sets):
             count = ChangeCount()
             for change in changes:
                 index, start = self._index[change.case], change.start
@@ -126,32 +138,32 @@ class Rollouts:
                 else:
                     slot = self.tables.slots[change.case, change.room]
                     is_a_new_plan = self.day.at == "plan" and self._is_replanned
-                    offset = (
-                        start - (self.day.operations[index].announced or 0) if is_a_new_plan else 0
-                    )
+                    announced = self.day.operations[index].announced or 0
+                    offset = start - announced if is_a_new_plan else 0
                     plans[number, index] = slot, start, start, 0, NEVER, PLACED, offset
                 count.add(self.day, change)
             prices[number] = price_of_changes(self.day, count)
         return plans, prices
 
     def runs(self, plans: Records, first: int, last: int) -> Runs:
-        """The figures and starts of each plan, in some of the runs."""
+        """Play each plan in the runs from `first` up to `last`, keeping only figures and starts."""
         return self._play(plans, self.draws.runs(first, last), False)
 
     def starts(self, changes: Sequence[Change]) -> Ints:
-        """Of each case in each run, after some changes."""
+        """Return the starts after some changes, with a row per run and a column per case."""
         starts: Ints = self.runs(self.plans([changes])[0], 0, self.count).starts[0]
         return starts
 
     def totals(self, figures: Floats) -> Floats:
+        """Return each run's total: the weighted penalties plus the cost of cancellations."""
         return figures[..., :RISES] @ self._prices[:RISES]
 
     def outcomes(self, figures: Floats) -> Floats:
-        """But for the price of announcing."""
+        """Return each run's outcome, excluding the price of announcing the plan's changes."""
         return figures @ self._prices
 
     def played(self, changes: Sequence[Change] = ()) -> Played:
-        """All the runs, in full."""
+        """Play some changes in all the runs, and return the results in full."""
         plans, (price,) = self.plans([changes])
         figures, _, times, overtimes, slots = (
             part[0] for part in self._play(plans, self.draws, True)
@@ -176,7 +188,10 @@ class Rollouts:
 
 
 def play_plans(tables: Tables, now: int, plans: Records, draws: Draws, in_full: bool) -> Runs:
-    """Runs the engine. Times and overtime are kept only if `in_full`."""
+    """Play each plan in each run with the engine, on several threads if the work is large.
+
+    The times of phases, the overtime and the slots are kept only if `in_full` is set.
+    """
     from orlib.simulation.engine.play import play  # numba takes a second to load.
 
     runs, rooms = draws.first_delays.shape
@@ -192,9 +207,9 @@ def play_plans(tables: Tables, now: int, plans: Records, draws: Draws, in_full: 
     def play_some(first: int, last: int) -> None:
         play(tables, blank_state(tables, rooms), now, plans, draws, first, last, results)
 
-    # Every run has its own draws and its own row of results, so the cores cannot change an answer.
-    shares = min(cores(), runs, 1 + len(plans) * runs * cases // _WORTH_A_THREAD)
-    edges = [runs * share // shares for share in range(shares + 1)]
+    # Runs share no draws and no row of results, so the number of threads cannot change an answer.
+    threads = min(cores(), runs, 1 + len(plans) * runs * cases // _WORTH_A_THREAD)
+    edges = [runs * thread // threads for thread in range(threads + 1)]
     others = [_threads().submit(play_some, *edge) for edge in pairwise(edges[1:])]
     play_some(0, edges[1])
     for other in others:
@@ -203,7 +218,7 @@ def play_plans(tables: Tables, now: int, plans: Records, draws: Draws, in_full: 
 
 
 def cores() -> int:
-    """Those that this process may use. A study's workers have one each."""
+    """Return the number of cores that this process may use. A study's worker may use one."""
     if multiprocessing.parent_process() is not None:
         return 1
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -219,17 +234,17 @@ if hasattr(os, "register_at_fork"):  # A forked process has the pool, and none o
 
 
 def schedule_of(day: Day, operations: Sequence[Operation], times: Ints) -> Score:
-    """One run as the scorer takes it, with each case's waits and turnover as they turned out."""
+    """Return one run as a scored schedule, with the waits and turnovers that were played."""
     played, starts = [], {}
-    for op, own in zip(operations, times.tolist(), strict=True):
-        is_off = op.state == "cancelled" or own[Phase.START] >= NEVER
-        starts[op.id] = None if is_off else own[Phase.START]
+    for op, phases in zip(operations, times.tolist(), strict=True):
+        is_off = op.state == "cancelled" or phases[Phase.START] >= NEVER
+        starts[op.id] = None if is_off else phases[Phase.START]
         played.append(
             replace(
                 op,
-                reversal_wait=own[Phase.REVERSAL] - own[Phase.SURGERY_END],
-                bed_wait=own[Phase.LEFT] - own[Phase.AWAKE],
-                turnover=own[Phase.CLEANED] - own[Phase.LEFT],
+                reversal_wait=phases[Phase.REVERSAL] - phases[Phase.SURGERY_END],
+                bed_wait=phases[Phase.LEFT] - phases[Phase.AWAKE],
+                turnover=phases[Phase.CLEANED] - phases[Phase.LEFT],
             )
         )
     return Score(replace(day, operations=tuple(played)), starts, frozenset(day.rooms))

@@ -1,4 +1,4 @@
-"""From what the rules and stakeholders declare to the arrays that the engine reads."""
+"""Turning what the rules and stakeholders declare into the arrays that the engine reads."""
 
 from __future__ import annotations
 
@@ -23,11 +23,16 @@ from orlib.simulation.engine.records import ELSEWHERE, NEVER, NOBODY, Tables
 Record = tuple[Any, ...]
 
 _LATES = (records.SLOT.names or ()).index("lates")
+"""The position, in a slot's record, of its range of rows in `lates`."""
 _PART = {phase: (phase >= Phase.REVERSAL) + (phase >= Phase.LEFT) for phase in Phase}
+"""When a hold that begins at each phase is taken: 0 at the start, 1 at reversal, 2 on leaving."""
 
 
 class DayTables:
-    """`arrays` for the engine, and what their rows stand for."""
+    """A day as the engine reads it, in `arrays`, with what the rows of those arrays stand for.
+
+    A slot is one case in one room in which it might be done.
+    """
 
     def __init__(
         self,
@@ -38,9 +43,10 @@ class DayTables:
         alike: Mapping[str, object] = {},
         in_room: Callable[[Operation, str], Operation] = lambda op, room: op,
     ) -> None:
-        """`elsewhere` has some of the cases again, each in another room that it might move to.
+        """Make a slot for each of `cases`, and then one for each of `elsewhere`.
 
-        The other arguments are for a day with a coordinator, as `coordinated` gives them.
+        `elsewhere` has some of the cases again, each in another room that it might move to. The
+        other arguments are for a day with a coordinator, as `coordinated` gives them.
         """
         self._day = day
         self._costs = [(STAKEHOLDERS.index(who), cost) for who, cost in costs(day)]
@@ -48,21 +54,21 @@ class DayTables:
         self._curves: dict[tuple[Curve, Rise], int] = {}
         self._starts = [
             (who, cost, self._curve(who, cost.curves[0]), self._curve(who, cost.curves[1]))
-            for who, cost in self._shaped(StartCost)
+            for who, cost in self._costs_of_class(StartCost)
         ]
-        self._overtimes = self._shaped(OvertimeCost)
-        loaded = {cost.rule for _, cost in self._shaped(CrowdingCost | PresenceCost)}
+        self._overtimes = self._costs_of_class(OvertimeCost)
+        loaded = {cost.rule for _, cost in self._costs_of_class(CrowdingCost | PresenceCost)}
         self._rules = [rule for rule in RULES.values() if not rule.is_queue or rule.name in loaded]
         self._holds: list[Record] = []
         self._shifts: list[Record] = []
         self._lates: list[Record] = []
 
         self.resources: dict[tuple[str, str], int] = {}
-        """By rule and name."""
+        """The number of each resource, by its rule and its name."""
         self.overtimes: dict[tuple[int, str | None, int], int] = {}
-        """By the number of the cost among those of its shape, the room, and the closing time."""
+        """Each overtime's number, by its cost's number among overtime costs, room and closing."""
         self.operations = (*cases, *elsewhere)
-        """One for each slot that a plan can name."""
+        """The operation of each slot that a plan can name."""
         self.slots = {(op.id, op.room): slot for slot, op in enumerate(self.operations)}
         self._people: dict[tuple[str, str | None], int] = {}
         self._slots = [self._slot(op) for op in self.operations]
@@ -72,10 +78,12 @@ class DayTables:
             self._add_choices(number, cases[number], rooms, alike, in_room)
         self.arrays = self._arrays(cases)
 
-    def _shaped(self, shape: Any) -> list[tuple[int, Any]]:
+    def _costs_of_class(self, shape: Any) -> list[tuple[int, Any]]:
+        """Return the costs of some class, each with the number of its stakeholder."""
         return [(who, cost) for who, cost in self._costs if isinstance(cost, shape)]
 
     def _curve(self, who: int, curve: Curve, counts_patients: bool = False) -> int:
+        """Return a stakeholder's curve's row in `curves`, and add the curve if it is new."""
         rise = Rise.in_patients(curve) if counts_patients else Rise.in_minutes(curve)
         weight = self._day.hospital.weight(STAKEHOLDERS[who])
         weighted = rise._replace(slope=weight * rise.slope)
@@ -112,8 +120,10 @@ class DayTables:
             ),
             crowdings=np.array(list(self._crowdings()), records.CROWDING),
             presences=np.array(list(self._presences()), records.PRESENCE),
-            swaps=np.array([(who, c.price) for who, c in self._shaped(SwapCost)], records.SWAP),
-            curves=_steps([curve for curve, _ in self._curves]),
+            swaps=np.array(
+                [(who, c.price) for who, c in self._costs_of_class(SwapCost)], records.SWAP
+            ),
+            curves=_curve_rows([curve for curve, _ in self._curves]),
             rises=np.array([tuple(rise) for _, rise in self._curves], records.RISE),
             rules=np.zeros(0, records.RULES),
             rooms=np.zeros(0, records.ROOM_HOURS),
@@ -124,6 +134,7 @@ class DayTables:
         )
 
     def _slot(self, op: Operation) -> Record:
+        """Return the `SLOT` record of a case in its room, and add the rows that it refers to."""
         case, settings = op.case, self._day.hospital.day
         earliest, expires, deadline = 0, NEVER, NEVER
         for rule in RULES.values():
@@ -159,6 +170,7 @@ class DayTables:
         )
 
     def _person(self, role: str, name: str | None) -> int:
+        """Return the number of a surgeon or an anaesthetist, or `NOBODY` if none is named."""
         return NOBODY if name is None else self._people.setdefault((role, name), len(self._people))
 
     def _add_choices(
@@ -169,22 +181,31 @@ class DayTables:
         alike: Mapping[str, object],
         in_room: Callable[[Operation, str], Operation],
     ) -> None:
-        """Slots in rooms that are alike differ only in whose overtime they add to."""
-        first: dict[object, tuple[Record, list[tuple[int, Any, int]]]] = {}
+        """Add a slot for a case in each other room that the coordinator may give it.
+
+        Slots in rooms that are alike differ only in the room and in whose overtime they add to, so
+        the first of them is worked out and the others are copied from it.
+        """
+        first_of_kind: dict[object, tuple[Record, list[tuple[int, Any, int]]]] = {}
         for room in rooms:
             slot = number if room == op.room else len(self._slots)
             self.choices[number, self._rooms[room]] = slot
             if room == op.room:
                 continue
-            if alike[room] not in first:
+            if alike[room] not in first_of_kind:
                 there = in_room(op, room)
-                first[alike[room]] = self._slot(there), list(self._closings(there))
-            like, closings = first[alike[room]]
+                first_of_kind[alike[room]] = self._slot(there), list(self._closings(there))
+            template, closings = first_of_kind[alike[room]]
             lates = _append(self._lates, self._lates_in(room, closings))
-            self._slots.append((self._rooms[room], *like[1:_LATES], *lates, *like[_LATES + 2 :]))
+            self._slots.append(
+                (self._rooms[room], *template[1:_LATES], *lates, *template[_LATES + 2 :])
+            )
 
     def _add_holds(self, op: Operation) -> list[int]:
-        """Gives the edges of the three parts."""
+        """Add a case's holds, and return the four row numbers that bound their three parts.
+
+        The parts are the holds taken at the start, at the reversal, and on leaving.
+        """
         parts: tuple[list[tuple[int, Hold]], ...] = [], [], []
         for rule in self._rules:
             for hold in rule.holds(op, self._day.hospital):
@@ -195,7 +216,8 @@ class DayTables:
         edges, latest = [len(self._holds)], dict[int, int]()
         for part in parts:
             for resource, (_, begins, ends, before, after, share, undivided) in part:
-                follows, latest[resource] = latest.get(resource, NOBODY), len(self._holds)
+                follows = latest.get(resource, NOBODY)
+                latest[resource] = len(self._holds)
                 self._holds.append(
                     (resource, begins, ends, before, after, undivided, follows, share)
                 )
@@ -203,36 +225,43 @@ class DayTables:
         return edges
 
     def _shifts_of(self, op: Operation) -> Iterator[Record]:
+        """Yield a `SHIFT` record for each cost that depends on when a case starts."""
         for who, cost, later, earlier in self._starts:
             if (since := cost.since(op)) is not None:
                 yield who, since, later, earlier
 
     def _lates_of(self, op: Operation) -> Iterator[Record]:
+        """Yield a `LATE` record for each overtime that a case can add to."""
         return self._lates_in(op.room, self._closings(op))
 
     def _closings(self, op: Operation) -> Iterator[tuple[int, Any, int]]:
+        """Yield the number, cost and closing time of each overtime that applies to a case."""
         for number, (_, cost) in enumerate(self._overtimes):
             if (closes := cost.closes(op, self._day)) is not None:
                 yield number, cost, closes
 
     def _lates_in(self, room: str, closings: Iterable[tuple[int, Any, int]]) -> Iterator[Record]:
+        """Yield a `LATE` record for each closing in a room, and number any overtime that is new."""
         for number, cost, closes in closings:
             key = number, room if cost.per_room else None, closes
             yield self.overtimes.setdefault(key, len(self.overtimes)), int(cost.phase), closes
 
     def _resources(self) -> tuple[list[Record], list[Record]]:
+        """Return the rows of the engine's `resources` and `capacities`."""
         users = Counter(hold[0] for hold in self._holds)
         resources: list[Record] = []
         capacities: list[Record] = []
         log = 0
         for (rule, name), index in self.resources.items():
-            own = _capacities(RULES[rule], RULES[rule].capacity(name, self._day))
-            resources.append((log, min(count for _, count in own), *_append(capacities, iter(own))))
+            rows = _capacities(RULES[rule], RULES[rule].capacity(name, self._day))
+            least = min(count for _, count in rows)
+            resources.append((log, least, *_append(capacities, iter(rows))))
             log += users[index]
         return resources, capacities
 
     def _loads(self, shape: Any) -> Iterator[tuple[Record, Any, str]]:
-        for who, cost in self._shaped(shape):
+        """Yield each resource that a class of cost prices, as (first fields, cost, name)."""
+        for who, cost in self._costs_of_class(shape):
             for (rule, name), resource in self.resources.items():
                 if rule == cost.rule:
                     curve = self._curve(who, cost.curve, shape is CrowdingCost)
@@ -249,7 +278,7 @@ class DayTables:
 
 
 def _append(table: list[Record], rows: Iterator[Record]) -> tuple[int, int]:
-    """Gives the range that the rows take."""
+    """Append rows to a table, and return the start and the end of their range in it."""
     first = len(table)
     for row in rows:
         table.append(row)
@@ -257,18 +286,22 @@ def _append(table: list[Record], rows: Iterator[Record]) -> tuple[int, int]:
 
 
 def _capacities(rule: Rule, roster: Roster) -> list[Record]:
+    """Return a roster as rows of (until when, how many). A rule that is a queue gets no limit."""
     counts = [NEVER if rule.is_queue else int(min(count, NEVER)) for count in roster.counts]
-    # With none for the rest of the day a wait would never end. The scorer counts the broken rule.
+    # A last capacity of 0 would make a case wait for ever. The scorer counts the broken rule.
     counts[-1] = max(counts[-1], 1)
     return list(zip((*roster.times[1:], 2 * NEVER), counts, strict=True))
 
 
-def _steps(curves: list[Curve]) -> Records:
-    """Each threshold with the cost up to it, and last an endless one."""
+def _curve_rows(curves: list[Curve]) -> Records:
+    """Return a row for each curve, which has each threshold with the cost up to that threshold.
+
+    Every row ends with an infinite threshold.
+    """
     width = 1 + max((len(curve.costs) for curve in curves), default=0)
-    steps = np.zeros((len(curves), width), records.CURVE_PIECE)
-    steps["threshold"] = math.inf
-    for row, curve in zip(steps, curves, strict=True):
+    rows = np.zeros((len(curves), width), records.CURVE_PIECE)
+    rows["threshold"] = math.inf
+    for row, curve in zip(rows, curves, strict=True):
         row["threshold"][: len(curve.costs)] = curve.thresholds
         row["cost"][1 : len(curve.costs) + 1] = curve.costs
-    return steps
+    return rows

@@ -24,11 +24,15 @@ from orlib.simulation.rollouts import Rollouts, runs_for
 from orlib.simulation.tables import DayTables
 
 _ARRIVALS = 1000
-"""Keeps the arrivals' random numbers apart from those of the listed cases."""
+"""The number of the arrivals' random stream, which keeps it apart from the listed cases'."""
 
 
 class WholeDays(Rollouts):
-    """Every arrival is given a room. In some share of the runs the coordinator has habits too."""
+    """Runs of a day in which further cases arrive, and listed cases may be cancelled.
+
+    The engine's coordinator gives every arrival a room. In the share `with_habits` of the runs, it
+    also calls cases forward and moves emergencies, as a good coordinator would.
+    """
 
     _is_replanned = True
 
@@ -43,23 +47,27 @@ class WholeDays(Rollouts):
     ) -> None:
         self._with_habits = with_habits
         self._to_come = {fresh: _draw_to_come(day, runs, seed, fresh) for fresh in (False, True)}
-        self._most = max(drawn.arrivals.shape[1] for drawn in self._to_come.values())
+        self._most_arrivals = max(drawn.arrivals.shape[1] for drawn in self._to_come.values())
         super().__init__(day, runs, seed, moves)
 
     def _draws(self, runs: int, fresh: bool) -> Draws:
-        """Both sets of draws have as many arrivals, so that they fit the same tables."""
-        listed, (to_come, theirs, is_off) = super()._draws(runs, fresh), self._to_come[fresh]
+        """Return the draws of the listed cases, followed by those of the cases to come.
+
+        The fresh and the ordinary draws are padded to as many arrivals, to fit the same tables.
+        """
+        listed = super()._draws(runs, fresh)
+        to_come, arrival_draws, is_off = self._to_come[fresh]
         listed.cases["is_off"] = is_off
-        spare = self._most - to_come.shape[1]
+        spare = self._most_arrivals - to_come.shape[1]
         absent = np.zeros((runs, spare), to_come.dtype)
         absent["at"] = absent["deadline"] = NEVER
-        cases = np.hstack([listed.cases, theirs, np.zeros((runs, spare), DRAW)])
-        # Spread evenly, so that the first few runs have their share of both kinds.
+        cases = np.hstack([listed.cases, arrival_draws, np.zeros((runs, spare), DRAW)])
+        # The runs with habits are spread evenly, so that the first few runs have both kinds.
         has_habits = np.diff(np.floor(np.arange(runs + 1) * self._with_habits)).astype(np.int64)
         return Draws(cases, listed.first_delays, np.hstack([to_come, absent]), has_habits)
 
     def with_enough_teams(self) -> Played | None:
-        """Plays the same runs with no limit on the teams. Gives `None` if they have none anyway."""
+        """Play the same runs with no limit on teams, or return `None` if there is no limit."""
         resources = self.tables.arrays.resources.copy()
         teams = [
             number for (rule, _), number in self.tables.resources.items() if rule == TEAMS.name
@@ -75,7 +83,7 @@ class WholeDays(Rollouts):
     def _tables(self, moves: Iterable[tuple[str, str]]) -> DayTables:
         day = self.day
         if day.at == "plan" and day.hospital.day.max_forward is not None:
-            # The engine counts that from the planned start, which a new plan may change.
+            # The engine counts `max_forward` from the planned start, which a new plan may change.
             settings = day.hospital.day.model_copy(update={"max_forward": None})
             day = view_with(day, hospital=day.hospital.model_copy(update={"day": settings}))
         takes = np.array([arrivals.rooms_that_take(day, kind) for kind in arrivals.kinds(day)])
@@ -84,7 +92,10 @@ class WholeDays(Rollouts):
             for room, is_used in zip(day.rooms, np.asarray(takes.any(axis=0)), strict=True)
             if is_used
         ]
-        cases = [*day.operations, *(_to_come(day, n, anywhere[0]) for n in range(self._most))]
+        cases = [
+            *day.operations,
+            *(_to_come(day, n, anywhere[0]) for n in range(self._most_arrivals)),
+        ]
         allowed = {
             number: rooms_for(day, day.rooms, op.case) if op.id in day.by_id else anywhere
             for number, op in enumerate(cases)
@@ -95,14 +106,14 @@ class WholeDays(Rollouts):
 
     def _as_it_stands(self) -> Records:
         listed = super()._as_it_stands()
-        to_come = np.zeros(self._most, DECISION)
-        to_come["slot"], to_come["standing"] = len(listed) + np.arange(self._most), TO_COME
+        to_come = np.zeros(self._most_arrivals, DECISION)
+        to_come["slot"], to_come["standing"] = len(listed) + np.arange(self._most_arrivals), TO_COME
         to_come["withdrawn"] = NEVER
         return np.concatenate([listed, to_come])
 
 
 class _ToCome(NamedTuple):
-    """What happens to a day's list in each run."""
+    """The cases that are added to a day's list in each run, and those that are cancelled."""
 
     arrivals: Records
     draws: Records
@@ -112,21 +123,27 @@ class _ToCome(NamedTuple):
 
 
 def _draw_to_come(day: Day, runs: int, seed: int, fresh: bool) -> _ToCome:
+    """Draw each run's arrivals, with their lengths and turnovers, and its cancellations."""
     random = np.random.default_rng([seed, _ARRIVALS + fresh])
     to_come, lengths = arrivals.draw_arrivals(day, runs if day.rooms else 0, random)
-    theirs = np.zeros(to_come.shape, DRAW)
-    theirs["length"] = lengths
-    draw_turnovers(theirs, day.hospital, None, np.asarray(random.random(theirs.shape)))
+    arrival_draws = np.zeros(to_come.shape, DRAW)
+    arrival_draws["length"] = lengths
+    draw_turnovers(
+        arrival_draws, day.hospital, None, np.asarray(random.random(arrival_draws.shape))
+    )
     is_off = random.random((runs, len(day.operations))) < _chance_of_cancelling(day)
-    return _ToCome(to_come, theirs, is_off)
+    return _ToCome(to_come, arrival_draws, is_off)
 
 
 def _to_come(day: Day, number: int, room: str) -> Operation:
-    """Stands for whichever case arrives as this number in a run. Times count from its arrival."""
+    """Return a stand-in for whichever case is the arrival with this number in a run.
 
-    def is_among(share: float | None, phase: float) -> bool:
-        """Spreads a share evenly over the numbers."""
-        return int((number + 1) * (share or 0) + phase) > int(number * (share or 0) + phase)
+    Its times count from its arrival.
+    """
+
+    def is_among(share: float | None, offset: float) -> bool:
+        """Return whether this number is in a share that is spread evenly over the numbers."""
+        return int((number + 1) * (share or 0) + offset) > int(number * (share or 0) + offset)
 
     table = day.hospital.arrivals
     case = Case(id=f"\n{number}", expected_duration=60, emergency=True, arrival=0, ready=0)
@@ -135,27 +152,32 @@ def _to_come(day: Day, number: int, room: str) -> Operation:
 
 
 def _chance_of_cancelling(day: Day) -> Floats:
-    """For each case. It falls to nothing as the case's start comes near."""
+    """Return each case's chance of being cancelled, which falls to 0 as its start comes near."""
     share, opens = day.hospital.arrivals.cancelled or 0, day.first_open
 
-    def left(op: Operation) -> float:
+    def share_left(op: Operation) -> float:
         if op.state != "waiting" or not op.case.may_be_cancelled:
             return 0
         start, now = op.standing or 0, day.now or 0
         return 1 if now < opens else max(start - now, 0) / max(start - opens, 1)
 
-    return np.array([share * left(op) for op in day.operations], float)
+    return np.array([share * share_left(op) for op in day.operations], float)
 
 
 def for_a_forecast(day: Day, seed: int = 0, runs: int | None = None) -> WholeDays:
-    """The runs behind a forecast. Its ranges need more of them than a comparison does."""
+    """Return the runs for a forecast, whose ranges need more runs than a comparison does."""
     return WholeDays(day, runs or 2 * runs_for(day), seed)
 
 
 def likely_days(day: Day, seed: int = 0, runs: int | None = None) -> Played:
+    """Play the runs of a forecast, with no change to the day."""
     return for_a_forecast(day, seed, runs).played()
 
 
 def for_a_plan(day: Day, seed: int, moves: Iterable[tuple[str, str]] = ()) -> WholeDays:
-    """The runs that a plan is judged on. Nobody knows yet how actively the day will be run."""
+    """Return the runs on which a plan is judged.
+
+    The coordinator has habits in half of them, since nobody knows yet how actively the day will be
+    run.
+    """
     return WholeDays(day, runs_for(day), seed, moves, with_habits=0.5)
