@@ -1,1 +1,1 @@
-"""Deciding: advice, the paper's schedules, placing an emergency, risk, and policies in replay."""
+"""Advice on a day, and places for an emergency. Both are found by simulating the day many times."""

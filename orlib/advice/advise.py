@@ -1,4 +1,4 @@
-"""Advice on a day, as a result."""
+"""The public function `advise`, which recommends changes to a day."""
 
 from __future__ import annotations
 
@@ -15,14 +15,34 @@ from orlib.simulation.evidence import Evidence, Step
 
 
 def advise(day: Day, *, seed: int = 0) -> Advice:
-    """The few changes that most lower the outcome to expect, by playing the day many times.
+    """Recommend the few changes that most improve how the day is expected to turn out.
 
-    Deadlines come first: a change that clearly saves one is advised whatever it costs. The figures
-    come from other draws than those that chose the changes. The same day, settings and `seed` give
-    the same advice. Raises `InputError` for hindsight.
+    The day is simulated many times with each possible change, and the changes that most lower the
+    mean outcome are chosen. Deadlines come first: a change that clearly saves one is advised
+    whatever it costs. The reported figures come from other random draws than those that chose the
+    changes.
 
     For the plan, the changes are new planned starts, grouped by room with the greatest gain first.
 
+    Parameters
+    ----------
+    day
+        The day, viewed at a clock time or as the plan.
+    seed
+        The seed of the random draws. The same day, settings and seed give the same advice.
+
+    Returns
+    -------
+    Advice
+        The changes with their reasons, gains and harms. It has no changes if none is worth making.
+
+    Raises
+    ------
+    InputError
+        If the day is viewed in hindsight, or the seed is negative.
+
+    Examples
+    --------
     >>> orlib.advise(day).to_frame().columns[:4]
     ['case', 'room', 'start', 'call']
     """

@@ -1,7 +1,7 @@
-"""The changes that are worth playing out.
+"""The changes that advice tries at a clock time.
 
-An elective is only told a new time when its room is about to come free. Any sooner, less is known,
-and the patient would likely have to be told again.
+An elective patient is only told a new time when their room is about to come free. Any sooner, less
+is known, and the patient would likely have to be told again.
 """
 
 from __future__ import annotations
@@ -16,41 +16,48 @@ from orlib.model.day import Day, Operation
 from orlib.model.queues import Changes, Queues
 
 _SOON, _SOON_CHANCE = 25, 0.2
-"""A room is about to come free if it has this chance of doing so within so many minutes."""
-_HOLDS = (10, 15, 20, 30, 45)
-_MOVING_AGAIN = 0.15
-"""A second move is a patient's last, and may be needed later, so it has to gain this much more."""
+"""A room is about to come free if it has this chance of doing so within this many minutes."""
+_PAUSES = (10, 15, 20, 30, 45)
+"""The minutes for which an empty room may be told to wait before it starts its next case."""
+_SECOND_MOVE_HANDICAP = 0.15
+"""The extra gain that a patient's second move must bring, since it uses up their last move."""
 _AHEAD_OF_PLAN = (0, 15, 30)
+"""The minutes before its planned start at which a room's next elective is tried."""
 _MOST_MOVES = 70
-"""Cases times other rooms. On a larger day each case is tried in fewer rooms."""
+"""About how many pairs of a case and another room are tried. More cases get fewer rooms each."""
 _LEAST_ROOMS = 2
+"""The fewest other rooms in which a case is tried, if that many may take it."""
 _SMALL_DAY = 12
-"""In rooms. On a larger day a deadline is tried in so many: those that come free first."""
+"""The most rooms that a small day has. A case with a deadline is tried in this many at most."""
 
 
 class Candidate(NamedTuple):
+    """A change to try for one case, in one room."""
+
     case: str
     room: str
     variant: object
-    """Tells it from the others for that case and room, in one round and in the next."""
+    """A label that tells it from other candidates for that case and room, throughout a search."""
     changes: Changes | None
-    """With those that were chosen before. `None` where a pin is in the way."""
-    reluctance: float = 0
-    """What it has to gain beyond what any change must."""
+    """Its changes together with those already chosen, or `None` if a pin is in the way."""
+    handicap: float = 0
+    """The extra gain that it must bring, beyond what every change must."""
 
     @property
     def key(self) -> tuple[str, str, object]:
+        """What identifies the candidate, even after other changes have been chosen."""
         return self.case, self.room, self.variant
 
 
 def is_free_soon(day: Day, room: str) -> bool:
+    """Return whether a room is free, or has a fair chance of being free within `_SOON` minutes."""
     running = (op for op in day.by_room[room] if op.state == "running")
     ends = ((op.standing or 0) + day.forecast(op).length(_SOON_CHANCE) for op in running)
     return max([day.rooms[room].open, *ends]) <= (day.now or 0) + _SOON
 
 
 class Candidates:
-    """Called with the queues as they stand so far, it gives what to try next."""
+    """The source of a day's candidates. Call it with the current queues to get those to try."""
 
     def __init__(self, day: Day) -> None:
         self._day = day
@@ -66,16 +73,18 @@ class Candidates:
 
     @property
     def moves(self) -> list[tuple[str, str]]:
-        """Each case and other room that a candidate may name."""
+        """Every pair of a case and another room that a candidate may move it to."""
         return self._moves + self._moves_for_deadlines
 
     def __call__(self, queues: Queues, may_cancel: bool) -> Iterator[Candidate]:
-        return filter(self._keeps_choices, self._every(queues, may_cancel))
+        return filter(self._keeps_choices, self._all_candidates(queues, may_cancel))
 
     def to_save(self, op: Operation, queues: Queues) -> Iterator[Candidate]:
-        """For a deadline at risk: its case as soon as it can go, or those ahead of it moved.
+        """Yield the candidates that might save the deadline of `op`.
 
-        On a small day anything else is tried too, since another room may hold what it needs.
+        They put the case early in the queue of its room or of another, or change a case that is
+        ahead of it. On a small day every usual candidate is tried too, since another room may be
+        using something that the case needs.
         """
         elsewhere = [room for case, room in self._moves_for_deadlines if case == op.id]
         rooms = dict.fromkeys([queues.room[op.id], op.room, *elsewhere])
@@ -87,16 +96,24 @@ class Candidates:
         queue = queues.by_room[queues.room[op.id]]
         ahead = {other.id for other in queue[: queue.index(op)]}
         is_small = len(self._day.rooms) <= _SMALL_DAY
-        others = (one for one in self._every(queues, False) if is_small or one.case in ahead)
+        others = (
+            candidate
+            for candidate in self._all_candidates(queues, False)
+            if is_small or candidate.case in ahead
+        )
         return filter(self._keeps_choices, chain(sooner, others))
 
     def _keeps_choices(self, candidate: Candidate) -> bool:
+        """Return whether a candidate respects what people have chosen and refused."""
         day, changes = self._day, candidate.changes or {}
         if day.choices.cases and undone_choice(day, changes.values(), day.choices.cases):
             return False
-        return not any(repeats(day, no, candidate.case, changes) for no in day.choices.refused)
+        return not any(
+            repeats(day, refusal, candidate.case, changes) for refusal in day.choices.refused
+        )
 
-    def _every(self, queues: Queues, may_cancel: bool) -> Iterator[Candidate]:
+    def _all_candidates(self, queues: Queues, may_cancel: bool) -> Iterator[Candidate]:
+        """Yield new times in rooms that are soon free, then new positions, then cancellations."""
         for room in self._soon:
             yield from self._next_in(room, queues)
         emergencies = [(op.id, op.room) for op in self._day.waiting if op.case.emergency]
@@ -107,6 +124,11 @@ class Candidates:
             yield from _cancellations(queues)
 
     def _next_in(self, room: str, queues: Queues) -> Iterator[Candidate]:
+        """Yield the candidates for what a room does next.
+
+        Its next elective gets another time, or one of its next two electives goes first, or the
+        room waits a while if it is empty.
+        """
         day, queue = self._day, queues.by_room[room]
         electives = [op for op in queue if not op.case.emergency]
         for op in electives[:1]:
@@ -118,27 +140,33 @@ class Candidates:
             yield Candidate(op.id, room, "first", queues.put(op, room, 0))
         is_empty = not any(op.state == "running" for op in day.by_room[room])
         if queue and is_empty and day.rooms[room].open <= queues.now:
-            for hold in _HOLDS:
-                held = queues.put(queue[0], room, 0, queues.now + hold)
-                yield Candidate(queue[0].id, room, ("hold", hold), held)
+            for pause in _PAUSES:
+                paused = queues.put(queue[0], room, 0, queues.now + pause)
+                yield Candidate(queue[0].id, room, ("hold", pause), paused)
 
 
 def _positions(op: Operation, room: str, queues: Queues) -> Iterator[Candidate]:
-    reluctance = _MOVING_AGAIN if room != op.room and times_moved(queues.day, op) else 0
+    """Yield a candidate for each position that a case could take in a room's queue."""
+    handicap = _SECOND_MOVE_HANDICAP if room != op.room and times_moved(queues.day, op) else 0
     # An elective keeps its time if it can.
     start = 0 if op.case.emergency else op.announced or 0
     for position in range(len(queues.others(room, op)) + 1):
-        yield Candidate(op.id, room, position, queues.put(op, room, position, start), reluctance)
+        yield Candidate(op.id, room, position, queues.put(op, room, position, start), handicap)
 
 
 def _urgent_ahead(op: Operation, room: str, queues: Queues) -> int:
-    """The position just behind the last case in a room's queue that has a deadline or a pin."""
+    """Return the position just behind the last case in a room's queue with a deadline or a pin."""
     others = enumerate(queues.others(room, op), 1)
-    urgent = (n for n, other in others if other.case.deadline is not None or other.pin is not None)
+    urgent = (
+        position
+        for position, other in others
+        if other.case.deadline is not None or other.pin is not None
+    )
     return max(urgent, default=0)
 
 
 def _cancellations(queues: Queues) -> Iterator[Candidate]:
+    """Yield, for each room, the cancellation of its last and of its longest cancellable case."""
     for room, queue in queues.by_room.items():
         if electives := [op for op in queue if op.cancellable]:
             for op in (electives[-1], max(electives, key=lambda op: op.length)):
@@ -148,6 +176,7 @@ def _cancellations(queues: Queues) -> Iterator[Candidate]:
 
 
 def _movable(day: Day) -> list[Operation]:
+    """Return the waiting cases that may be given another room."""
     electives_move = day.hospital.outcome.room_change is not None
     return [
         op
@@ -157,24 +186,30 @@ def _movable(day: Day) -> list[Operation]:
 
 
 def _moves(day: Day) -> Iterator[tuple[str, str]]:
-    """Where there are too many, the rooms that finish first are shared out among the cases."""
+    """Yield the pairs of a case and another room that are worth trying.
+
+    Emergencies come first, and then the cases that are furthest behind. Where there are too many
+    pairs, the rooms that finish soonest are shared out among the cases.
+    """
     cases = [op for op in _movable(day) if may_move_again(day, op)]
     cases.sort(key=lambda op: (not op.case.emergency, op.preferred - (op.standing or 0)))
     cases = cases[: max(_MOST_MOVES // _LEAST_ROOMS, sum(op.case.emergency for op in cases))]
-    each = max(_MOST_MOVES // max(len(cases), 1), _LEAST_ROOMS)
+    rooms_per_case = max(_MOST_MOVES // max(len(cases), 1), _LEAST_ROOMS)
 
-    def finishes(room: str) -> int:
+    def end_past_closing(room: str) -> int:
         ends = (op.standing + op.length for op in day.by_room[room] if op.standing is not None)
         return max([day.rooms[room].open, *ends]) - day.rooms[room].close
 
-    rooms = sorted(day.rooms.values(), key=lambda room: finishes(room.name))
+    rooms = sorted(day.rooms.values(), key=lambda room: end_past_closing(room.name))
     for number, op in enumerate(cases):
         others = _other_rooms(day, op, (room.name for room in rooms))
-        others = others[: max(each, len(others) // 2)]
-        turns = (others[(number * each + n) % len(others)] for n in range(min(each, len(others))))
+        others = others[: max(rooms_per_case, len(others) // 2)]
+        first, count = number * rooms_per_case, min(rooms_per_case, len(others))
+        share = [others[index % len(others)] for index in range(first, first + count)]
         # Of two rooms that gain the same, one that is at work already comes first.
-        yield from ((op.id, room) for room in sorted(turns, key=lambda room: not day.by_room[room]))
+        yield from ((op.id, room) for room in sorted(share, key=lambda room: not day.by_room[room]))
 
 
 def _other_rooms(day: Day, op: Operation, rooms: Iterable[str]) -> list[str]:
+    """Return those of `rooms` that may take a case, leaving out the room that it is in."""
     return [room for room in rooms if room != op.room and day.may_take(room, op.case)]

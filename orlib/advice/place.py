@@ -1,4 +1,4 @@
-"""Taking in an emergency, and finding it a room."""
+"""The public function `place`, which takes in an emergency and ranks the places for it."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from orlib.model.day import Day, why_not
 from orlib.model.rooms import is_at, site_of
 from orlib.results.placements import Place, Placements
 
-_NOT_YET = (
+_NOT_FOR_A_NEW_EMERGENCY = (
     "case",
     "date",
     "emergency",
@@ -31,19 +31,27 @@ _NOT_YET = (
     "moved_from",
     "place_in_queue",
 )
+"""The columns that cannot be given for a new emergency: orlib sets them, or they do not apply."""
+
+_SAME_COST = 0.005
+"""Outcomes or costs that differ by no more than this count as equal."""
 
 
 def new_emergency(day: Day, case: str, **columns: Any) -> Case:
-    """An emergency that arrives now, from columns typed as in a case list."""
+    """Return a new emergency named `case`, from columns written as in a case list.
+
+    It arrives at the day's clock time, unless an earlier `arrival` is given.
+    """
     if day.now is None:
         raise InputError.of("An emergency arrives at a clock time", "Choose a time such as 10:00.")
     if not case.strip() or any(other.id == case.strip() for other in day.cases):
-        problem = f"{quoted(case)} cannot name a new case"
+        problem = f"{quoted(case)} cannot be the name of a new case"
         raise InputError.of(problem, "Give a name that no case of this day has.")
-    known = [name for name in BY_NAME if name not in _NOT_YET]
+    known = [name for name in BY_NAME if name not in _NOT_FOR_A_NEW_EMERGENCY]
     for name in columns:
         if name not in known:
-            raise InputError.of(f"A new emergency has no {quoted(name)}", suggest(name, known))
+            problem = f"{quoted(name)} is not a column that a new emergency can have"
+            raise InputError.of(problem, suggest(name, known))
     blank = dict.fromkeys(("room", "expected_duration"))
     given = {name: value for name, value in columns.items() if value is not None}
     row = {**blank, "arrival": day.at_text, **given, "case": case, "emergency": "yes"}
@@ -64,16 +72,35 @@ def new_emergency(day: Day, case: str, **columns: Any) -> Case:
 
 
 def place(day: Day, case: str, **columns: Any) -> Placements:
-    """Ranks every room and position for an emergency, by the outcome to expect.
+    """Rank every room and position for an emergency, by how the day is expected to turn out.
 
-    `case` names a waiting emergency of the day. With columns as in a case list, such as
-    `expected_duration=60, deadline="12:00"`, it is a new one that arrives now.
+    Only the rooms that may take the emergency are tried. Places that meet the rules come first, and
+    then those that are safest for deadlines and for waiting emergencies.
 
-    Only rooms that may take it are tried. Give a new one its `site` where there are several.
+    Parameters
+    ----------
+    day
+        The day, viewed at a clock time.
+    case
+        The name of a waiting emergency. With `columns`, it is the name of a new one that arrives
+        now.
+    **columns
+        A new emergency's columns as in a case list, such as `expected_duration=60,
+        deadline="12:00"`. Give its `site` if the hospital has several.
 
-    Gives `Placements`. Raises `InputError` without a clock time, for a bad column, and if no room
-    may take it.
+    Returns
+    -------
+    Placements
+        The places, best first.
 
+    Raises
+    ------
+    InputError
+        If the view has no clock time, `case` is not a waiting emergency, a column is bad, or no
+        room may take the emergency.
+
+    Examples
+    --------
     >>> orlib.place(day, "E1", expected_duration=60).to_frame()["rank"][0]
     1
     """
@@ -86,12 +113,14 @@ def place(day: Day, case: str, **columns: Any) -> Placements:
             raise InputError.of(f"{op.id} is not a waiting emergency", remedy)
         emergency = op.case
     placing = Placing(day, emergency)
-    if not (found := placing.places()):
+    if not (places := placing.places()):
         raise _no_place(placing.day, emergency)
-    return Placements(placing.day, emergency.id, found, tuple(_reason(one, found) for one in found))
+    reasons = tuple(_reason(ranked, places) for ranked in places)
+    return Placements(placing.day, emergency.id, places, reasons)
 
 
 def _no_place(day: Day, case: Case) -> InputError:
+    """Return the error that says why there is no place for an emergency."""
     if not any(room.takes(case) for room in day.rooms.values()):
         remedy = "Add its specialty to a room under [rooms]."
         return InputError.of(f"No room takes {quoted(case.specialty or case.id)}", remedy)
@@ -102,10 +131,8 @@ def _no_place(day: Day, case: Case) -> InputError:
     return InputError.of(f"No room may take {case.id}: {listed(map(str, refusals), 3)}", remedy)
 
 
-_SAME_COST = 0.005
-
-
 def _reason(place: Place, places: Sequence[Place]) -> str:
+    """Return a sentence that explains the rank of one of `places`, which are best first."""
     best = places[0]
     if place.pinned_later:
         return f"BREAKS A RULE. {listed(place.pinned_later)} is pinned, and would start later."
@@ -120,21 +147,22 @@ def _reason(place: Place, places: Sequence[Place]) -> str:
         return "It puts a deadline at more risk than the first does."
     if place.waiting_longer:
         return f"{listed(place.waiting_longer)} would wait much longer than as things stand."
-    sound = [other for other in places if other.meets_rules]
-    in_full = [other.outcome for other in sound if not other.is_rough]
+    within_rules = [other for other in places if other.meets_rules]
+    fully_played = [other for other in within_rules if not other.is_rough]
+    best_outcome = min((other.outcome for other in fully_played), default=0)
+    is_safer_than_a_better_one = any(
+        other.lateness > place.lateness + AS_LATE and other.outcome < place.outcome
+        for other in fully_played
+    )
     merits = {
-        "the safest for deadlines": is_as_safe
-        and any(
-            o.lateness > place.lateness + AS_LATE and o.outcome < place.outcome
-            for o in sound
-            if not o.is_rough
-        ),
-        "the best outcome to expect": place.outcome <= min(in_full, default=0) + _SAME_COST,
-        "the soonest": place.likely_start <= min(other.likely_start for other in sound),
-        "the cheapest for the others": place.cost <= min(o.cost for o in sound) + _SAME_COST,
+        "the safest for deadlines": is_as_safe and is_safer_than_a_better_one,
+        "the best outcome to expect": place.outcome <= best_outcome + _SAME_COST,
+        "the soonest": place.likely_start <= min(other.likely_start for other in within_rules),
+        "the cheapest for the others": place.cost
+        <= min(other.cost for other in within_rules) + _SAME_COST,
     }
-    if its_merits := [merit for merit, holds in merits.items() if holds]:
-        return f"{listed(its_merits).capitalize()}."
+    if true_merits := [merit for merit, holds in merits.items() if holds]:
+        return f"{listed(true_merits).capitalize()}."
     if place.outcome <= best.outcome + _SAME_COST:
         return "The best outcome to expect without a much longer wait for an emergency."
     return f"Expect an outcome {place.outcome - best.outcome:.2f} worse than the first."

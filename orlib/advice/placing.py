@@ -1,4 +1,4 @@
-"""Every room and position that an emergency could take, each played to the end of the day."""
+"""Finds every room and position that an emergency could take, and simulates the day with each."""
 
 from __future__ import annotations
 
@@ -24,20 +24,25 @@ from orlib.simulation.as_booked import AsBooked
 from orlib.simulation.engine.records import NEVER
 from orlib.simulation.rollouts import Rollouts, runs_for
 
-_HOLDS = (15, 30)
-_FEW, _HEATS = 40, {16: 20, 4: 6}
-"""Of more than a few places, 20 go on after a sixteenth of the runs, and 6 after a quarter."""
+_DELAYS = (15, 30)
+"""The minutes after a position's soonest start at which a later start is also tried."""
+_FEW_PLACES = 40
+"""Up to this many places are all played in full. More are thinned out in `_ROUNDS`."""
+_ROUNDS = {16: 20, 4: 6}
+"""The best 20 places go on after a sixteenth of the runs, and the best 6 after a quarter."""
 
 
 class _Slot(NamedTuple):
+    """A room and position for the emergency, with the changes that put it there."""
+
     room: str
     position: int
-    """From 0."""
+    """The position in the room's queue, counted from 0."""
     changes: tuple[Change, ...]
 
 
 class Placing:
-    """The places for one emergency, whether or not it has a room so far."""
+    """The search for one emergency's places, whether or not it already has a room."""
 
     def __init__(self, day: Day, case: Case) -> None:
         self._as_it_stands = day if case.id in day.by_id else with_case(day, case)
@@ -47,23 +52,28 @@ class Placing:
             unplaced = replace(case.standing_in(None), announced_start=None, pinned=False)
             day = with_case(day, unplaced)
         self.day = day
-        """With the emergency taken out of its room."""
-        self._emergency, self._chosen = day.by_id[case.id], day.choices.cases - {case.id}
-        self._column, self._queues = list(day.by_id).index(case.id), Queues(day)
+        """The day with the emergency in view, but taken out of any room that it had."""
+        self._emergency = day.by_id[case.id]
+        self._chosen = day.choices.cases - {case.id}
+        self._column = list(day.by_id).index(case.id)
+        self._queues = Queues(day)
         self._rollouts = Rollouts(day, runs_for(day), 0, ((case.id, room) for room in self._rooms))
         self._safeguards = Safeguards(self._rollouts)
-        # Cancelled, it stays in view, so that radiology's work is the same with and without it.
+        # To play the day without the emergency, it is cancelled and not removed. It then stays in
+        # view, so that radiology's work is the same with and without it.
         self._without = (Change(case.id, self._emergency.room, None),)
 
     def places(self) -> tuple[Place, ...]:
-        """Best first: each position's soonest start, and a later one that is cheaper for others.
+        """Return the places, best first.
 
-        Where there are many, only those that do well in the first runs are played in full.
+        Each position is offered at its soonest start, and also at a later start if that costs the
+        others less. Where there are many places, only those that do well in the first runs are
+        played in full.
         """
         if not (slots := self._slots()):
             return ()
         booked, costs, breaches = self._as_booked(slots)
-        as_booked = [
+        partial_places = [
             partial(
                 Place,
                 room=slot.room,
@@ -77,49 +87,56 @@ class Placing:
             )
             for number, slot in enumerate(slots)
         ]
-        racing, out = list(range(len(slots))), list[Place]()
-        heats = _HEATS if len(slots) > _FEW else {}
-        for part, most in (heats | {1: 0}).items():
-            played = self._played([slots[n] for n in racing], self._rollouts.count // part)
-            found = [
-                as_booked[number](**figures, is_rough=part > 1)
+        racing, finished = list(range(len(slots))), list[Place]()
+        rounds = _ROUNDS if len(slots) > _FEW_PLACES else {}
+        # The last round plays all the runs, and no place goes on from it.
+        for divisor, most in (rounds | {1: 0}).items():
+            played = self._played([slots[n] for n in racing], self._rollouts.count // divisor)
+            places = [
+                partial_places[number](**figures, is_rough=divisor > 1)
                 for number, figures in zip(racing, played, strict=True)
             ]
-            order = _ranking(found)
-            racing, out = [racing[n] for n in order[:most]], [found[n] for n in order[most:]] + out
-        return tuple(sorted(out, key=lambda place: (place.overrules_a_person, place.breach)))
+            order = _ranking(places)
+            racing = [racing[n] for n in order[:most]]
+            finished = [places[n] for n in order[most:]] + finished
+        return tuple(sorted(finished, key=lambda place: (place.overrules_a_person, place.breach)))
 
     def _played(self, slots: list[_Slot], count: int) -> Iterator[dict[str, Any]]:
-        """The fields of each `Place` that come from playing it so many times."""
+        """Play each slot in the first `count` runs, and yield the resulting `Place` fields."""
         rollouts, safeguards = self._rollouts, self._safeguards
         plans, prices = rollouts.plans([slot.changes for slot in slots])
-        runs, (without, before) = rollouts.runs(plans, 0, count), self._before
-        # The luck of a few runs is taken out by setting them against the same runs without it.
-        more = (rollouts.outcomes(runs.figures) - without[:count]).mean(axis=1)
+        runs = rollouts.runs(plans, 0, count)
+        without, before = self._before
+        # Comparing with the same runs without the emergency takes out the luck of a few runs.
+        added = (rollouts.outcomes(runs.figures) - without[:count]).mean(axis=1)
         watched, baseline = safeguards.starts(runs.starts), safeguards.baseline(before[:count])
         names = np.array([op.id for op in safeguards.watched], object)
         starts, deadline = runs.starts[:, :, self._column], self._emergency.case.deadline
+        is_late = starts > (NEVER if deadline is None else deadline)
+        pinned_later = safeguards.pinned_later(watched, baseline)
+        waiting_longer = safeguards.waiting_too_long(watched, baseline)
         fields = {
-            "outcome": (without.mean() + more + prices).tolist(),
+            "outcome": (without.mean() + added + prices).tolist(),
             "lateness": safeguards.lateness(watched).mean(axis=1).tolist(),
-            "pinned_later": [tuple(names[n]) for n in safeguards.pinned_later(watched, baseline)],
-            "waiting_longer": [
-                tuple(names[n]) for n in safeguards.waiting_too_long(watched, baseline)
-            ],
+            "pinned_later": [tuple(names[mask]) for mask in pinned_later],
+            "waiting_longer": [tuple(names[mask]) for mask in waiting_longer],
             "likely_start": np.quantile(starts, 0.5, axis=1, method="lower").tolist(),
-            "missed_deadline": (starts > (NEVER if deadline is None else deadline))
-            .mean(1)
-            .tolist(),
+            "missed_deadline": is_late.mean(axis=1).tolist(),
         }
         return (dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True))
 
     def _slot(self, room: str, position: int, not_before: int) -> _Slot | None:
-        if (found := self._queues.put(self._emergency, room, position, not_before)) is None:
+        """Return the slot, with the emergency's change first, or `None` if a pin is in the way."""
+        if (by_case := self._queues.put(self._emergency, room, position, not_before)) is None:
             return None
-        changes = sorted(found.values(), key=lambda change: change.case != self._emergency.id)
+        changes = sorted(by_case.values(), key=lambda change: change.case != self._emergency.id)
         return _Slot(room, position, tuple(changes))
 
     def _slots(self) -> list[_Slot]:
+        """Return each position's soonest slot, and its cheapest later slot if that is better.
+
+        A later slot is better if it costs the others less and breaks the rules no more.
+        """
         soonest = [
             slot
             for room in self._rooms
@@ -128,10 +145,14 @@ class Placing:
         ]
         booked, costs, breaches = self._as_booked(soonest)
         later = [
-            (number, held)
+            (number, delayed)
             for number, (room, position, _) in enumerate(soonest)
-            for hold in _HOLDS
-            if (held := self._slot(room, position, int(booked.starts[number, self._column]) + hold))
+            for delay in _DELAYS
+            if (
+                delayed := self._slot(
+                    room, position, int(booked.starts[number, self._column]) + delay
+                )
+            )
         ]
         _, later_costs, later_breaches = self._as_booked([slot for _, slot in later])
         cheaper: dict[int, _Slot] = {}
@@ -141,7 +162,11 @@ class Placing:
         return [*soonest, *cheaper.values()]
 
     def _as_booked(self, slots: list[_Slot]) -> tuple[AsBooked, Floats, Ints]:
-        """With what each slot costs the others and breaks, against the day without the case."""
+        """Play the slots with booked lengths, and return that with their costs and breaches.
+
+        A slot's cost is what the others pay, and its breach is the minutes of broken rules. Both
+        count only what is added to the day without the emergency.
+        """
         booked = AsBooked(self._rollouts, [*(slot.changes for slot in slots), self._without])
         without = booked.totals[-1] - self.day.hospital.day.cancellation_cost
         waiting = _cost_of_waiting(self.day, self._emergency, booked.starts[:-1, self._column])
@@ -150,9 +175,10 @@ class Placing:
 
     @cached_property
     def _before(self) -> tuple[Floats, Ints]:
-        """For each run, the outcome without the emergency, and the starts to hold a place against.
+        """For each run, the outcome without the emergency, and the starts to compare a place with.
 
-        The others' are as they would be without the emergency, and its own is as it stands.
+        The starts are those of the watched cases. The other cases start as they would without the
+        emergency, and the emergency starts as it would if it were left where it is.
         """
         rollouts = self._rollouts
         runs = rollouts.runs(rollouts.plans([self._without])[0], 0, rollouts.count)
@@ -164,12 +190,18 @@ class Placing:
 
 
 def _ranking(places: list[Place]) -> list[int]:
-    """Within the rules first; then by deadlines and long waits; then by the outcome to expect."""
-    least = min(places, key=lambda p: (p.overrules_a_person, p.breach, p.lateness)).lateness
+    """Return the indices of the places, best first.
+
+    Places are ranked by the rules that they break, then by deadlines and long waits, and then by
+    the expected outcome.
+    """
+    least_lateness = min(
+        places, key=lambda p: (p.overrules_a_person, p.breach, p.lateness)
+    ).lateness
 
     def rank(number: int) -> tuple[object, ...]:
         place = places[number]
-        lateness = max(place.lateness, least + AS_LATE)
+        lateness = max(place.lateness, least_lateness + AS_LATE)
         safety = place.overrules_a_person, place.breach, lateness, bool(place.waiting_longer)
         return *safety, round(place.outcome, 6), place.start, place.cost
 
@@ -177,8 +209,9 @@ def _ranking(places: list[Place]) -> list[int]:
 
 
 def _cost_of_waiting(day: Day, emergency: Operation, starts: Ints) -> Floats:
+    """Return the weighted cost of the emergency's wait, for each of its `starts`."""
     total = np.zeros(len(starts))
-    for who, cost in costs_of(day, StartCost):
+    for stakeholder, cost in costs_of(day, StartCost):
         if cost.is_wait and (since := cost.since(emergency)) is not None:
-            total += day.hospital.weight(who) * cost.penalties(starts - since)
+            total += day.hospital.weight(stakeholder) * cost.penalties(starts - since)
     return total

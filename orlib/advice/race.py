@@ -1,4 +1,4 @@
-"""A race among sets of changes on the same draws, in which the poor ones drop out early."""
+"""Compares sets of changes on the same random draws, and drops the poor ones after a few runs."""
 
 from __future__ import annotations
 
@@ -11,17 +11,18 @@ from orlib.arrays import Bools, Floats, Ints
 from orlib.model.queues import Changes
 from orlib.simulation.rollouts import Rollouts
 
-HEATS = {16: 24, 8: 12, 4: 8, 2: 4, 1: 1}
-"""After a sixteenth of the runs, at most 24 candidates go on; and so on."""
+ROUNDS = {16: 24, 8: 12, 4: 8, 2: 4, 1: 1}
+"""The most plans that go on after each round: 24 after a sixteenth of the runs, and so on."""
 _MARGIN = 0.7
-"""Standard errors that are taken off a candidate's mean gain."""
+"""The standard errors that are taken off a plan's mean gain, to give its sure gain."""
 _BENEFIT_OF_DOUBT = 1.5
-"""Standard errors within which a candidate that is behind may still catch up."""
+"""The standard errors that are added to a plan's mean gain, to see whether it may catch up."""
 
 Judge = Callable[[Floats, Ints], tuple[Floats, Bools]]
-"""From outcomes and watched starts, it gives each plan's cost by run, and whether it is allowed.
+"""A function that says what each plan costs in each run, and whether each plan is allowed.
 
-The last plan is the one to beat.
+It is given the outcomes by plan and run, and the watched cases' starts by plan, run and case. The
+last plan is the one to beat.
 """
 
 
@@ -33,33 +34,40 @@ def race(
     least_gain: float,
     handicaps: Sequence[float] | None = None,
 ) -> tuple[int | None, Floats]:
-    """The plan that most surely gains on the last one, if any; and each other plan's mean gain.
+    """Return the index of the plan that most surely beats the last plan, and the mean gains.
 
-    `handicaps` are added to the outcomes of all plans but the last.
+    A plan is a set of changes. The index is `None` if no plan that `judge` allows surely gains more
+    than `least_gain`. There is a mean gain for each plan but the last, from the runs that it played
+    before it dropped out. `handicaps` are added to the outcomes of those plans.
     """
     decisions, prices = rollouts.plans([list(changes.values()) for changes in plans])
     prices[:-1] += 0 if handicaps is None else np.array(handicaps)
-    runs, rivals = rollouts.count, len(plans) - 1
+    runs = rollouts.count
+    rivals = len(plans) - 1  # This is also the index of the plan to beat.
     outcomes = np.empty((len(plans), 0))
     starts = np.empty((len(plans), 0, len(safeguards.watched)), np.int64)
-    racing, means, first = np.arange(rivals), np.zeros(rivals), 0
-    for part, most in HEATS.items():
+    racing, means = np.arange(rivals), np.zeros(rivals)
+    first = 0  # Each round plays the runs from `first` up to `last`.
+    for divisor, most in ROUNDS.items():
         if not len(racing):
             break
-        last, played = runs // part, np.append(racing, rivals)
-        heat = rollouts.runs(decisions[played], first, last)
-        outcomes = np.hstack([outcomes, rollouts.outcomes(heat.figures) + prices[played, None]])
-        starts = np.hstack([starts, safeguards.starts(heat.starts)])
+        last, played = runs // divisor, np.append(racing, rivals)
+        new_runs = rollouts.runs(decisions[played], first, last)
+        outcomes = np.hstack([outcomes, rollouts.outcomes(new_runs.figures) + prices[played, None]])
+        starts = np.hstack([starts, safeguards.starts(new_runs.starts)])
         costs, allowed = judge(outcomes, starts)
         gains = costs[-1] - costs[:-1]
         mean, error = gains.mean(axis=1), gains.std(axis=1) / np.sqrt(last)
         means[racing] = mean
-        sure = mean - _MARGIN * error
-        hope = sure if last == runs else mean + _BENEFIT_OF_DOUBT * error
-        to_beat = sure.max(where=allowed[:-1], initial=-np.inf)
-        ahead = np.flatnonzero(allowed[:-1] & (hope >= to_beat) & (hope > least_gain))
-        promise = sure if last == runs else mean
-        ahead = ahead[np.argsort(-promise[ahead], kind="stable")][:most]
-        racing, first, kept = racing[ahead], last, np.append(ahead, -1)
+        sure_gain = mean - _MARGIN * error
+        possible_gain = sure_gain if last == runs else mean + _BENEFIT_OF_DOUBT * error
+        to_beat = sure_gain.max(where=allowed[:-1], initial=-np.inf)
+        ahead = np.flatnonzero(
+            allowed[:-1] & (possible_gain >= to_beat) & (possible_gain > least_gain)
+        )
+        rank_by = sure_gain if last == runs else mean
+        ahead = ahead[np.argsort(-rank_by[ahead], kind="stable")][:most]
+        racing, first = racing[ahead], last
+        kept = np.append(ahead, -1)
         outcomes, starts = outcomes[kept], starts[kept]
     return int(racing[0]) if len(racing) else None, means

@@ -1,4 +1,4 @@
-"""What advice, placing and the built-in policies may never do, whatever the prices are."""
+"""The harms that advice, placing and the built-in policies must avoid, whatever the prices are."""
 
 from __future__ import annotations
 
@@ -16,30 +16,34 @@ from orlib.model.queues import Changes, Queues
 from orlib.simulation.rollouts import Rollouts
 
 _A_MISS = 60
-"""In lateness, missing a deadline at all counts as so many minutes past it."""
+"""A missed deadline's lateness is the minutes past it, plus this many for missing it at all."""
 CLEARLY_LESS_LATE = 5
 """A change clearly saves a deadline if the mean lateness falls by this much."""
 AS_LATE = 0.3
-"""Less lateness than this is no difference: half a per cent more chance of a miss."""
+"""Mean lateness that differs by less than this is equal. It is a 0.5% chance of a miss."""
 _AS_SOON = 1
-"""A pinned case's mean start may differ by so many minutes, as any change stirs the draws."""
+"""The minutes by which a pinned case may start later, since any change adds a little noise."""
 _MOST_MOVES = 2
+"""How often a patient's room may change, unless a deadline is at stake."""
 _RUNS_FOR_A_POLICY = 128
 
 
 class Baseline(NamedTuple):
-    """What a plan is held against."""
+    """The lateness and the starts that a plan is compared with."""
 
     lateness: float
     means: Floats
     """The mean start of each watched case."""
     medians: Floats
+    """The median start of each watched case."""
 
 
 class Safeguards:
-    """Judges plans by when the watched cases start: emergencies, and those with a deadline or pin.
+    """The checks that a plan, which is a set of changes, does no harm to the watched cases.
 
-    Arrays of starts have an axis each for the plans, the runs and the watched cases.
+    The watched cases are the waiting emergencies and the waiting cases with a deadline or a pin.
+    Arrays of starts have the shape (plans, runs, watched cases), or (runs, watched cases) for one
+    plan.
     """
 
     def __init__(self, rollouts: Rollouts) -> None:
@@ -50,21 +54,21 @@ class Safeguards:
         self._is_pinned: Bools = np.array([op.pin is not None for op in self.watched], bool)
         self._is_emergency: Bools = np.array([op.case.emergency for op in self.watched], bool)
         self._extra_wait = day.hospital.emergencies.max_extra_wait
-        self._next_chance = (day.now or 0) + 2 * DAY
+        self._start_if_cancelled = (day.now or 0) + 2 * DAY
 
     def starts(self, of_all_cases: Ints) -> Ints:
-        """Of the watched cases. One that does not go ahead counts as starting two days later."""
-        return np.minimum(of_all_cases[..., self.columns], self._next_chance)
+        """Return the watched cases' starts. A case that is cancelled starts two days from now."""
+        return np.minimum(of_all_cases[..., self.columns], self._start_if_cancelled)
 
     def lateness(self, starts: Ints) -> Floats:
-        """For each plan and run, how badly deadlines are missed."""
+        """Return the lateness of each plan and run: minutes past deadlines, plus `_A_MISS` each."""
         lateness: Floats = self._lateness_of_each(starts).sum(axis=-1)
         return lateness
 
     def at_risk(self, starts: Ints) -> list[Operation]:
-        """From one plan's runs, the cases whose deadline is worth saving. The worst is first."""
-        each = self._lateness_of_each(starts).mean(axis=0)
-        return [self.watched[n] for n in np.argsort(-each) if each[n] >= CLEARLY_LESS_LATE]
+        """Return the cases whose deadline is worth saving in one plan's runs, worst first."""
+        lateness = self._lateness_of_each(starts).mean(axis=0)
+        return [self.watched[n] for n in np.argsort(-lateness) if lateness[n] >= CLEARLY_LESS_LATE]
 
     def _lateness_of_each(self, starts: Ints) -> Floats:
         past = np.maximum(starts - self._deadlines, 0)
@@ -72,20 +76,23 @@ class Safeguards:
         return lateness
 
     def baseline(self, starts: Ints) -> Baseline:
-        """From the runs of one plan."""
+        """Return the baseline that the runs of one plan give."""
         lateness = float(self.lateness(starts).mean())
         return Baseline(lateness, starts.mean(axis=0), np.median(starts, axis=0))
 
     def pinned_later(self, starts: Ints, baseline: Baseline) -> Bools:
-        """For each plan and watched case."""
+        """Return, by plan and watched case, whether a pinned case starts later than it did."""
         return self._is_pinned & self._is_later(starts, baseline, _AS_SOON)
 
     def waiting_too_long(self, starts: Ints, baseline: Baseline) -> Bools:
-        """For each plan and watched case."""
+        """Return, by plan and watched case, whether an emergency's wait grows by too much."""
         return self._is_emergency & self._is_later(starts, baseline, self._extra_wait)
 
     def allows(self, starts: Ints, baseline: Baseline) -> Bools:
-        """For each plan that saves no deadline, whether it may be advised."""
+        """Return whether each plan may be advised, given that it saves no deadline.
+
+        It must not delay a pinned case, add too much to an emergency's wait, or add lateness.
+        """
         harmed = self.pinned_later(starts, baseline) | self.waiting_too_long(starts, baseline)
         is_in_time = self.lateness(starts).mean(axis=-1) <= baseline.lateness + AS_LATE
         allowed: Bools = is_in_time & ~harmed.any(axis=-1)
@@ -93,7 +100,10 @@ class Safeguards:
 
     @staticmethod
     def _is_later(starts: Ints, baseline: Baseline, minutes: int) -> Bools:
-        """Both the mean and the median count, since people are shown both."""
+        """Return whether each case starts more than `minutes` later than in the baseline.
+
+        Either the mean or the median is enough, since people are shown both.
+        """
         means, medians = starts.mean(axis=-2), np.median(starts, axis=-2)
         is_later: Bools = np.maximum(means - baseline.means, medians - baseline.medians) > minutes
         return is_later
@@ -105,44 +115,43 @@ def _is_watched(op: Operation) -> bool:
 
 
 def times_moved(day: Day, op: Operation) -> int:
-    """From one room to another. Being given a first room is no move."""
+    """Return how often a case has changed rooms. Being given a first room is not a move."""
     return sum(room in day.rooms for room in op.case.earlier_rooms)
 
 
 def may_move_again(day: Day, op: Operation) -> bool:
-    """A patient's room changes twice at most, unless a deadline is at stake."""
+    """Return whether a case has changed rooms fewer than `_MOST_MOVES` times."""
     return times_moved(day, op) < _MOST_MOVES
 
 
 def undone_choice(day: Day, changes: Iterable[Change], chosen: Collection[str]) -> str | None:
-    """The first `chosen` case whose room, time or turn the changes alter, if there is one.
-
-    A case with a deadline may still come in ahead from another room.
-    """
-    kept = [day.by_id[case] for case in sorted(chosen) if case in day.by_id]
+    """Return the first `chosen` case whose room, time or turn the changes alter, or `None`."""
+    chosen_ops = [day.by_id[case] for case in sorted(chosen) if case in day.by_id]
     for change in changes:
         op = day.by_id[change.case]
-        for other in (other for other in kept if other.state == "waiting"):
+        for other in (other for other in chosen_ops if other.state == "waiting"):
             if other is op:
                 return op.id
             if change.room != other.room or change.start is None:
                 continue
-            is_new = op.room != other.room or not op.is_placed
-            was_ahead = not is_new and queue_place(op) < queue_place(other)
+            is_new_to_room = op.room != other.room or not op.is_placed
+            was_ahead = not is_new_to_room and queue_place(op) < queue_place(other)
             is_ahead = change.start < queue_place(other)
-            if is_ahead != was_ahead and not (is_new and op.case.deadline is not None):
+            # A case with a deadline may still come in ahead from another room.
+            if is_ahead != was_ahead and not (is_new_to_room and op.case.deadline is not None):
                 return other.id
     return None
 
 
 def repeats(day: Day, refusal: Refusal, case: str, changes: Changes) -> bool:
-    """Whether changes that are about `case` would do what a person has refused."""
+    """Return whether the changes, which were tried for `case`, do what a person has refused."""
     if case == refusal.case and (change := changes.get(case)) is not None:
         return refusal.room == (None if change.start is None else change.room)
     if refusal.case not in day.by_id or case not in refusal.passes:
         return False
     # Putting one case behind another is the same as putting the other ahead.
-    pair, after = (day.by_id[case], day.by_id[refusal.case]), Queues(day, changes.values())
+    pair = day.by_id[case], day.by_id[refusal.case]
+    after = Queues(day, changes.values())
     if any(after.room.get(op.id) != refusal.room or op.room != refusal.room for op in pair):
         return False
     was_ahead = queue_place(pair[0]) < queue_place(pair[1])
@@ -150,7 +159,10 @@ def repeats(day: Day, refusal: Refusal, case: str, changes: Changes) -> bool:
 
 
 def within_safeguards(day: Day, changes: list[Change], seed: int) -> list[Change]:
-    """For a policy that does not simulate: its changes, less those of any room that does harm."""
+    """Return a policy's changes, leaving out those of any room where they would do harm.
+
+    This is for the policies that do not simulate the day themselves.
+    """
     if not changes or not any(map(_is_watched, day.operations)):
         return changes
     changes = [with_notice(day, change) for change in changes]
@@ -168,6 +180,6 @@ def within_safeguards(day: Day, changes: list[Change], seed: int) -> list[Change
         return changes
     kept: list[Change] = []
     for room in dict.fromkeys(change.room for change in changes):
-        more = kept + [change for change in changes if change.room == room]
-        kept = more if is_safe(more) else kept
+        with_this_room = kept + [change for change in changes if change.room == room]
+        kept = with_this_room if is_safe(with_this_room) else kept
     return kept

@@ -1,4 +1,7 @@
-"""Choosing changes one at a time: first those that save a deadline, and then those that pay."""
+"""Chooses changes one at a time: first to save deadlines, and then to lower the outcome.
+
+A `Step` is one advised change, followed by the changes that it needs to keep a queue in order.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,7 @@ from itertools import chain, islice
 import numpy as np
 
 from orlib.advice.candidates import Candidate
-from orlib.advice.race import HEATS, race
+from orlib.advice.race import ROUNDS, race
 from orlib.advice.safeguards import AS_LATE, CLEARLY_LESS_LATE, Safeguards
 from orlib.arrays import Bools, Floats, Ints
 from orlib.model.change import Change
@@ -19,17 +22,24 @@ from orlib.simulation.evidence import Step
 from orlib.simulation.rollouts import Rollouts, runs_for
 
 _MOST_STEPS = 6
-"""There are more only where all of them save a deadline."""
+"""The most steps that are advised, unless more are needed to save deadlines."""
 _LEAST_GAIN = 0.06
-"""Smaller gains seldom come true, since the runs know nothing of later arrivals and decisions."""
+"""The least gain in outcome for which a step is advised.
+
+Smaller gains seldom come true, since the runs know nothing of later arrivals and decisions.
+"""
 _A_MINUTE_LATE = 10
-"""In choosing between ways to save a deadline, a minute of lateness outweighs so much outcome."""
-_HOPELESS, _MOST_HOPEFUL = -0.02, 40
-"""One that gains less, or is not among so many best, is not tried again until its room changes."""
+"""The price of a minute of lateness, in outcome, when ways to save a deadline are compared."""
+_PRUNE_BELOW, _MOST_KEPT = -0.02, 40
+"""A candidate is pruned if it gains less than this, or is not among this many best.
+
+It is not tried again until a step changes its room.
+"""
 
 CandidatesFor = Callable[[Queues, bool], Iterable[Candidate]]
-"""Its second argument says whether a cancellation could pay."""
+"""A function that gives the candidates, from the queues and whether a cancellation could pay."""
 CandidatesToSave = Callable[[Operation, Queues], Iterable[Candidate]]
+"""A function that gives the candidates that might save one case's deadline."""
 
 
 def best_steps(
@@ -39,8 +49,10 @@ def best_steps(
     moves: Iterable[tuple[str, str]] = (),
     to_save: CandidatesToSave | None = None,
 ) -> list[Step]:
-    """Without `to_save`, a deadline has only the usual candidates. `moves` is as for `Rollouts`.
+    """Return the steps to advise, each of which is a change with the changes that it needs.
 
+    Steps that save a deadline come first. They are chosen from `to_save`, or from `candidates` if
+    that is not given. `moves` has every pair of a case and another room that a candidate may name.
     Steps that do not hold up on fresh draws are taken back, the last one first.
     """
     if not day.waiting:
@@ -49,18 +61,21 @@ def best_steps(
     saving = search.saving(to_save or (lambda op, queues: candidates(queues, False)))
     steps = next(filter(search.saves_afresh, reversed(list(saving))), [])
     paying = list(islice(search.paying(steps, candidates), max(_MOST_STEPS - len(steps), 0)))
-    return next((more for more in reversed(paying) if search.pays_afresh(more, steps)), steps)
+    confirmed = (longer for longer in reversed(paying) if search.pays_afresh(longer, steps))
+    return next(confirmed, steps)
 
 
 class _Search:
-    """`saving` and `paying` give all the steps so far each time that they find one more."""
+    """A greedy search for steps on one set of draws, with a second set to confirm them on."""
 
     def __init__(self, rollouts: Rollouts) -> None:
-        self._rollouts, self._day, self._safeguards = rollouts, rollouts.day, Safeguards(rollouts)
+        self._rollouts, self._day = rollouts, rollouts.day
+        self._safeguards = Safeguards(rollouts)
         self._fresh = rollouts.afresh()
         self._starts = cache(self._played_starts)
 
     def saving(self, candidates: CandidatesToSave) -> Iterator[list[Step]]:
+        """Try once to save each deadline at risk, and yield all the steps after each new one."""
         safeguards, steps = self._safeguards, list[Step]()
         left_alone = self._starts(self._rollouts, *steps)
 
@@ -89,37 +104,44 @@ class _Search:
                 yield steps
 
     def paying(self, steps: list[Step], candidates: CandidatesFor) -> Iterator[list[Step]]:
+        """Add steps that lower the outcome to `steps`, and yield all of them after each new one."""
         safeguards, before = self._safeguards, self._starts(self._rollouts, *steps)
-        may_cancel = self._at_stake() > self._day.hospital.day.cancellation_cost
+        may_cancel = self._most_to_gain() > self._day.hospital.day.cancellation_cost
 
         def judge(outcomes: Floats, starts: Ints) -> tuple[Floats, Bools]:
             baseline = safeguards.baseline(before[: starts.shape[1]])
             return outcomes, safeguards.allows(starts, baseline)
 
-        hopeless: set[tuple[str, str, object]] = set()
+        pruned: set[tuple[str, str, object]] = set()
         while True:
             queues = Queues(self._day, _changes(steps))
-            hopeful = (one for one in candidates(queues, may_cancel) if one.key not in hopeless)
-            tries = _distinct(hopeful, queues)
+            remaining = (
+                candidate
+                for candidate in candidates(queues, may_cancel)
+                if candidate.key not in pruned
+            )
+            tries = _distinct(remaining, queues)
             plans = [*(changes for _, changes in tries), queues.changes]
             handicaps = [candidate.reluctance for candidate, _ in tries]
             winner, gains = race(self._rollouts, safeguards, plans, judge, _LEAST_GAIN, handicaps)
             if winner is None:
                 return
             case, room, _ = tries[winner][0].key
-            least = max(_HOPELESS, np.sort(gains)[-_MOST_HOPEFUL:][0])
-            hopeless |= {tries[index][0].key for index in np.flatnonzero(gains < least)}
-            hopeless = {key for key in hopeless if key[1] not in (room, queues.room[case])}
+            cutoff = max(_PRUNE_BELOW, np.sort(gains)[-_MOST_KEPT:][0])
+            pruned |= {tries[index][0].key for index in np.flatnonzero(gains < cutoff)}
+            pruned = {key for key in pruned if key[1] not in (room, queues.room[case])}
             steps = _with_step(steps, case, plans[winner])
             yield steps
 
     def saves_afresh(self, steps: list[Step]) -> bool:
+        """Return whether, on the fresh draws, the steps lower lateness and delay no pinned case."""
         safeguards, starts = self._safeguards, self._starts(self._fresh, *steps)
         baseline = safeguards.baseline(self._starts(self._fresh))
         saves = safeguards.lateness(starts).mean() < baseline.lateness - AS_LATE
         return bool(saves and not safeguards.pinned_later(starts, baseline).any())
 
     def pays_afresh(self, steps: list[Step], saving: list[Step]) -> bool:
+        """Return whether, on the fresh draws, `steps` safely beat the `saving` steps alone."""
         safeguards, fresh = self._safeguards, self._fresh
         plans, prices = fresh.plans([_changes(steps), _changes(saving)])
         runs = fresh.runs(plans, 0, fresh.count)
@@ -128,15 +150,16 @@ class _Search:
         return bool(with_them < without and safeguards.allows(starts, safeguards.baseline(before)))
 
     def _played_starts(self, rollouts: Rollouts, *steps: Step) -> Ints:
+        """Return the watched cases' starts in each run, after the steps."""
         if not self._safeguards.watched:
             return np.zeros((rollouts.count, 0), np.int64)
         return self._safeguards.starts(rollouts.starts(_changes(steps)))
 
-    def _at_stake(self) -> float:
-        """More than any change can gain: a bad run's outcome, but for earlier cancellations."""
+    def _most_to_gain(self) -> float:
+        """Return more than a change can gain: a bad run's outcome, less earlier cancellations."""
         rollouts, day = self._rollouts, self._day
         cancelled = sum(op.state == "cancelled" for op in day.operations)
-        runs = rollouts.runs(rollouts.plans([()])[0], 0, rollouts.count // max(HEATS))
+        runs = rollouts.runs(rollouts.plans([()])[0], 0, rollouts.count // max(ROUNDS))
         worst = float(rollouts.outcomes(runs.figures).max())
         return worst - cancelled * day.hospital.day.cancellation_cost
 
@@ -146,7 +169,7 @@ def _changes(steps: Iterable[Step]) -> list[Change]:
 
 
 def _distinct(candidates: Iterable[Candidate], queues: Queues) -> list[tuple[Candidate, Changes]]:
-    """One candidate for each set of changes that differs from what is chosen so far."""
+    """Return one candidate for each set of changes that differs from what is chosen so far."""
     distinct = {
         frozenset(changes.values()): (candidate, changes)
         for candidate in candidates
@@ -156,14 +179,16 @@ def _distinct(candidates: Iterable[Candidate], queues: Queues) -> list[tuple[Can
 
 
 def _with_step(steps: list[Step], case: str, changes: Changes) -> list[Step]:
-    """The steps that make up `changes`, of which the last is about `case`.
+    """Return `changes` divided into the earlier steps and a new last step, which is for `case`.
 
-    An earlier step stays about its own case, even where the new one gives that case another time.
+    An earlier step keeps the case that it was for, even where the new step gives that case another
+    time.
     """
     earlier = [step for step in steps if step[0].case != case and step[0].case in changes]
     kept = [
-        (changes[first.case], *(one for one in rest if changes.get(one.case) == one))
+        (changes[first.case], *(change for change in rest if changes.get(change.case) == change))
         for first, *rest in earlier
     ]
-    new = [one for one in changes.values() if not any(one in step for step in kept)]
-    return [step for step in (*kept, tuple(sorted(new, key=lambda c: c.case != case))) if step]
+    new = [change for change in changes.values() if not any(change in step for step in kept)]
+    new_step = tuple(sorted(new, key=lambda change: change.case != case))
+    return [step for step in (*kept, new_step) if step]

@@ -1,4 +1,4 @@
-"""What a policy may answer, read as changes."""
+"""Reads what a policy returns, in any of its allowed forms, as a list of changes."""
 
 from __future__ import annotations
 
@@ -29,7 +29,10 @@ _FORMS = 'Return advice, a schedule, None, or by case a start or {"room": ..., "
 
 
 def changes_in(decision: PolicyAnswer, seen: Day) -> list[Change]:
-    """Raises `InputError` for an answer that cannot be carried out."""
+    """Return the changes in a policy's answer to the view `seen`, with one for each case at most.
+
+    An answer that cannot be carried out raises `InputError`.
+    """
     if isinstance(decision, Advice):
         decision = decision.changes
     elif isinstance(decision, Schedule):
@@ -41,12 +44,13 @@ def changes_in(decision: PolicyAnswer, seen: Day) -> list[Change]:
         ]
     if not isinstance(decision, list | tuple | None):
         raise InputError.of(f"A policy cannot return {type(decision).__name__}", _FORMS)
-    return list(
-        {change.case: change for change in (_read(c, seen) for c in decision or ())}.values()
-    )
+    changes = [_read(given, seen) for given in decision or ()]
+    last_by_case = {change.case: change for change in changes}
+    return list(last_by_case.values())
 
 
 def _read(given: object, seen: Day) -> Change:
+    """Return one item of an answer as a `Change`, or raise `InputError` if it is not allowed."""
     if isinstance(given, Change):
         given = {"case": given.case, "room": given.room, "start": given.start}
     if not isinstance(given, Mapping) or "case" not in given or not {"room", "start"} & {*given}:
@@ -68,6 +72,7 @@ def _read(given: object, seen: Day) -> Change:
 
 
 def _minutes(start: Any, op: Operation) -> int | None:
+    """Return a start as minutes from midnight. `None`, which cancels the case, stays `None`."""
     if isinstance(start, Integral):
         return min(max(int(start), 0), LATEST)
     return None if start is None else minutes_of(start, op.id)

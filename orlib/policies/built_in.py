@@ -1,4 +1,4 @@
-"""Ways of rescheduling. A policy gets the clock view, and returns what to announce."""
+"""The built-in policies. A policy is given the day at a clock time, and returns its changes."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from orlib.schedules.solve import solve_as_a_step
 
 SET_TIMES = ("10:00", "12:00", "14:00")
 DISTURBED_FROM = 15
-"""Minutes by which a case has to be running late for its room to count as disturbed."""
+"""The minutes by which a case has to be running late for its room to count as disturbed."""
 
 POLICIES = {
     "none": "nobody decides: each room works down its list",
@@ -35,17 +35,19 @@ POLICIES = {
 
 
 def nothing(day: Day) -> None:
-    return None
+    """Make no change. This is the policy `none`."""
 
 
 def _delays(day: Day, room: str) -> list[int]:
+    """Return the minutes by which each of a room's waiting cases is behind its preferred start."""
     return [(op.standing or 0) - op.preferred for op in day.queue(room)]
 
 
 def disturbed_rooms(day: Day) -> list[str]:
-    """Those with a case that has just ended, runs late, or has no time yet.
+    """Return the rooms with waiting cases in which a case has just ended, is late or has no time.
 
-    A clash that is only forecast does not count: the next forecast would put the break off again.
+    A clash that is only forecast does not count, because each new forecast would put the room's
+    break off again.
     """
     return [
         room
@@ -57,29 +59,40 @@ def disturbed_rooms(day: Day) -> list[str]:
 
 
 def _in_turn(day: Day, rooms: list[str]) -> PolicyAnswer:
-    found = list(in_turn(day, rooms=rooms))
-    return Schedule(day, found[-1].best.starts, frozenset(rooms)) if found else None
+    """Return the schedule in which each room in turn takes its best option, if there is a room."""
+    room_options = list(in_turn(day, rooms=rooms))
+    return Schedule(day, room_options[-1].best.starts, frozenset(rooms)) if room_options else None
 
 
 @dataclass
 class BuiltIn:
-    """The policies of `POLICIES`. `statuses` gathers how each search of the department ended."""
+    """The policies of `POLICIES`, with the settings of one replay."""
 
     times: Sequence[int]
+    """The set times at which some policies act, in minutes from midnight."""
     time_limit: float
     seed: int = 0
     statuses: list[str] = field(default_factory=list)
+    """How each search of the department has ended so far."""
 
     def named(self, name: str) -> Policy:
+        """Return the policy of that name. One that does not simulate is kept within safeguards."""
+
         def at_times(policy: Policy) -> Policy:
             return lambda day: policy(day) if day.now in self.times else None
 
         def all_rooms(key: Callable[[Day, str], int]) -> Policy:
-            return at_times(lambda d: _in_turn(d, sorted(d.waiting_rooms, key=lambda r: key(d, r))))
+            def in_order(day: Day) -> PolicyAnswer:
+                return _in_turn(day, sorted(day.waiting_rooms, key=lambda room: key(day, room)))
+
+            return at_times(in_order)
+
+        def optimum_if_disturbed(day: Day) -> PolicyAnswer:
+            return self._optimum(day) if disturbed_rooms(day) else None
 
         safe: dict[str, Policy] = {
             "none": nothing,
-            "habit": nothing,  # The engine plays that itself.
+            "habit": nothing,  # The simulation engine plays the habits itself.
             "advice": lambda day: list(chain.from_iterable(advised_steps(day, self.seed))),
             "look-ahead": lambda day: look_ahead(day, self.seed),
         }
@@ -89,7 +102,7 @@ class BuiltIn:
             "rooms-worst-first": all_rooms(lambda day, room: -sum(_delays(day, room))),
             "rooms-soonest-first": all_rooms(Day.free_from),
             "optimum-at-times": at_times(self._optimum),
-            "optimum-when-disturbed": lambda d: self._optimum(d) if disturbed_rooms(d) else None,
+            "optimum-when-disturbed": optimum_if_disturbed,
         }
         if known_policy(name) in safe:
             return safe[name]
@@ -102,6 +115,7 @@ class BuiltIn:
 
 
 def known_policy(name: str) -> str:
+    """Return the name if a built-in policy has it, and raise `InputError` if none does."""
     if name not in POLICIES:
         raise InputError.of(f"There is no policy {quoted(name)}", suggest(name, POLICIES))
     return name

@@ -1,4 +1,4 @@
-"""Replaying a past day under a policy."""
+"""The public function `replay`, which plays a past day again under a policy."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from orlib.simulation.day_simulator import DaySimulator
 from orlib.simulation.draws import check_seed
 
 EVERY = 15
-"""Besides whenever there is news, a policy is asked this often."""
+"""A policy is asked at this interval in minutes, and also whenever something happens."""
 
 
 def replay(
@@ -31,33 +31,57 @@ def replay(
     keep_cancellations: bool = True,
     seed: int = 0,
 ) -> Replay:
-    """Plays the whole of a past day again, with its true lengths and arrivals.
+    """Play the whole of a past day again under a policy, with its true lengths and arrivals.
 
-    `policy` is a name, or a function that gets each clock view. That returns advice, a schedule,
-    nothing, or by case a new start, `None` to cancel, or `{"room": ..., "start": ...}`.
-    `times` are the set times of the named policies, and `time_limit` bounds each of their
-    searches. Without `keep_cancellations`, the electives that were really cancelled go ahead
-    unless the policy cancels them. `seed` is for the draws of `[delays]` and of advice.
+    Parameters
+    ----------
+    day
+        Any view of the past day.
+    policy
+        The name of a built-in policy, or a function that is given the day at each clock time. The
+        function returns advice, a schedule, `None`, or a dict by case. The dict's values are a new
+        start, `None` to cancel, or `{"room": ..., "start": ...}`.
+    times
+        The set times at which some of the built-in policies act.
+    time_limit
+        The seconds allowed for each search of the department by a built-in policy.
+    keep_cancellations
+        If false, the electives that were really cancelled go ahead unless the policy cancels them.
+    seed
+        The seed for the draws of `[delays]` and of advice.
 
-    Raises `InputError` if the policy raises, or asks for what cannot be done.
+    Returns
+    -------
+    Replay
+        The day as it would have gone, with its score and outcome.
 
+    Raises
+    ------
+    InputError
+        If the policy is unknown, raises an error, or asks for what cannot be done.
+
+    Examples
+    --------
     >>> orlib.replay(day, "none").new_times
     0
     """
     check_seed(seed)
     built_in = BuiltIn([minutes_of(time, "times") for time in times], time_limit, seed)
     decide = built_in.named(policy) if isinstance(policy, str) else policy
-    name, record = policy_name(policy), view_with(replace(day, known_ends=False), at="hindsight")
+    name = policy_name(policy)
+    record = view_with(replace(day, known_ends=False), at="hindsight")
     simulator = DaySimulator(record, keep_cancellations, seed, has_habits=policy == "habit")
-    first = record.first_open - BEFORE_OPENING
-    while policy != "habit" and (news := simulator.next_news()) is not None:
+    first_asked = record.first_open - BEFORE_OPENING
+    while policy != "habit" and (next_event := simulator.next_news()) is not None:
         now = simulator.now
-        is_asked = now in built_in.times or first <= now < LATEST
+        is_asked = now in built_in.times or first_asked <= now < LATEST
         if decide is not nothing and is_asked and simulator.has_waiting:
             seen = simulator.view()
             simulator.decide(_ask(decide, name, seen), seen)
-            news = simulator.next_news() or news
-        simulator.go_to(news if decide is nothing else min(news, _next_time(now, built_in.times)))
+            next_event = simulator.next_news() or next_event
+        simulator.go_to(
+            next_event if decide is nothing else min(next_event, _next_time(now, built_in.times))
+        )
 
     played = simulator.as_played()
     return Replay(
@@ -75,14 +99,17 @@ def replay(
 
 
 def policy_name(policy: str | Policy) -> str:
+    """Return the name under which a policy is shown."""
     return policy if isinstance(policy, str) else getattr(policy, "__name__", "own policy")
 
 
 def _next_time(now: int, set_times: Collection[int]) -> int:
+    """Return the first time after `now` that is a set time or a multiple of `EVERY`."""
     return min([(now // EVERY + 1) * EVERY, *(time for time in set_times if time > now)])
 
 
 def _ask(policy: Policy, name: str, seen: Day) -> list[Change]:
+    """Return a policy's changes for a view. Any failure becomes an `InputError` with the time."""
     who = f"The policy {quoted(name)} at {seen.at_text}"
     try:
         return changes_in(policy(seen), seen)
