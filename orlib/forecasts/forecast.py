@@ -1,4 +1,4 @@
-"""Forecasting a day, for the afternoon before or while it runs."""
+"""The public function `forecast`, which says how a day will likely go."""
 
 from __future__ import annotations
 
@@ -10,14 +10,30 @@ from orlib.simulation.whole_days import for_a_forecast
 
 
 def forecast(day: Day, *, seed: int = 0) -> Forecast:
-    """Says how a day will likely go: the rooms at work by hour, and when each case starts.
+    """Forecast the rooms at work in each hour of a day, and when each case starts.
 
-    The day is played many times, with the cases still to come by the hospital's `[arrivals]`, and
-    with a coordinator who follows the policy `habit`. The same day, settings and `seed` give the
-    same forecast.
+    The day is simulated many times. The runs include the cases still to come, drawn from the
+    hospital's `[arrivals]`, and a coordinator who follows the policy `habit`.
 
-    Gives a `Forecast`. Raises `InputError` for hindsight, and for a day that has no room.
+    Parameters
+    ----------
+    day
+        The day, viewed as the plan or at a clock time.
+    seed
+        The seed of the random draws. The same day, settings and seed give the same forecast.
 
+    Returns
+    -------
+    Forecast
+        The rooms at work, the patients in recovery and the likely starts, with their ranges.
+
+    Raises
+    ------
+    InputError
+        If the day is viewed in hindsight or has no room, or the seed is negative.
+
+    Examples
+    --------
     >>> orlib.forecast(day).rooms_at_work["time"][0]
     '11:00'
     """

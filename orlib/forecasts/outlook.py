@@ -1,4 +1,4 @@
-"""How the rest of a day will likely go."""
+"""The likely times, overtime and recovery beds for the rest of a day, as the board shows them."""
 
 from __future__ import annotations
 
@@ -17,9 +17,12 @@ from orlib.simulation.rollouts import Rollouts, runs_for
 from orlib.simulation.whole_days import likely_days
 
 EVERY = 15
+"""The minutes between the times at which recovery beds are counted."""
 
 
 class Timing(NamedTuple):
+    """A case's likely start and end in minutes, and its chance of missing its deadline."""
+
     op: Operation
     start: int
     end: int
@@ -27,7 +30,7 @@ class Timing(NamedTuple):
 
 
 class Beds(NamedTuple):
-    """Of recovery, at one time."""
+    """The mean number of recovery beds taken at one time, and the chance that all are taken."""
 
     time: int
     taken: float
@@ -36,14 +39,21 @@ class Beds(NamedTuple):
 
 @dataclass(frozen=True)
 class Outlook:
-    """Times are medians of the runs. Without runs, they are those that stand."""
+    """How a day will likely go if nobody changes anything.
+
+    Times are the medians of the simulated runs in `played`. Without runs, they are the times of the
+    standing schedule.
+    """
 
     day: Day
     played: Played | None = None
 
     @classmethod
     def left_alone(cls, day: Day) -> Outlook:
-        """It agrees with the advice at a clock time, and with the forecast for a plan."""
+        """Simulate a day with the runs that advice uses, or for a plan those of the forecast.
+
+        Hindsight and a day without cases are not simulated.
+        """
         if day.at == "hindsight" or not day.operations:
             return cls(day)
         if day.at == "plan":
@@ -52,60 +62,53 @@ class Outlook:
 
     @classmethod
     def beside(cls, advice: Advice) -> Outlook:
-        """The day before some advice is taken."""
+        """Return the outlook of the day before the advice is taken, from its runs if possible."""
         day = advice.day
         return cls.left_alone(day) if day.now is None else cls(day, advice.evidence.whole.before)
 
     @cached_property
     def with_cases_to_come(self) -> Outlook:
-        """As a forecast has it, where any more cases are expected."""
+        """The outlook with the cases still to come, as in a forecast, if any are expected."""
         if self.played is None or self.day.now is None or not arrivals.expected(self.day):
             return self
         return Outlook(self.day, likely_days(self.day))
 
     @cached_property
     def timings(self) -> list[Timing]:
-        """Of the cases that likely go ahead, in order of their starts."""
-        if self.played is None:
-            held = ((op, op.standing) for op in self.day.operations if op.standing is not None)
-            found = [
-                Timing(op, s, s + op.length, s > (op.case.deadline or s) and not op.started)
-                for op, s in held
-            ]
-        else:
-            starts, ends = np.quantile(self.played.times, 0.5, axis=0, method="lower")[
-                :, [Phase.START, Phase.LEFT]
-            ].T.tolist()
-            if self.day.at == "plan":
-                ranges = start_ranges(self.played)
-                for column, op in enumerate(self.played.operations):
-                    later = ranges[op.id].likely - starts[column] if op.id in ranges else 0
-                    starts[column], ends[column] = starts[column] + later, ends[column] + later
-            chances = self.played.missed_deadlines.mean(axis=0).tolist()
-            every = map(Timing, self.played.operations, starts, ends, chances)
-            found = [
-                own
-                for own, share in zip(every, self.played.goes_ahead.mean(axis=0), strict=True)
-                if share > 0.5
-            ]
-        return sorted(found, key=lambda timing: timing.start)
+        """The timings of the cases that likely go ahead, in order of their starts."""
+        timings = self._standing_timings() if self.played is None else self._medians(self.played)
+        return sorted(timings, key=lambda timing: timing.start)
+
+    def _standing_timings(self) -> list[Timing]:
+        timings = []
+        for op in self.day.operations:
+            if (start := op.standing) is not None:
+                is_late = start > (op.case.deadline or start) and not op.started
+                timings.append(Timing(op, start, start + op.length, is_late))
+        return timings
+
+    def _medians(self, played: Played) -> list[Timing]:
+        """Return the median timing of each case that goes ahead in more than half of the runs."""
+        medians = np.quantile(played.times, 0.5, axis=0, method="lower")
+        starts, ends = medians[:, [Phase.START, Phase.LEFT]].T.tolist()
+        if self.day.at == "plan":  # Each case is shifted to the likely start of the forecast.
+            ranges = start_ranges(played)
+            for column, op in enumerate(played.operations):
+                later = ranges[op.id].likely - starts[column] if op.id in ranges else 0
+                starts[column], ends[column] = starts[column] + later, ends[column] + later
+        chances = played.missed_deadlines.mean(axis=0).tolist()
+        timings = map(Timing, played.operations, starts, ends, chances)
+        goes_ahead = played.goes_ahead.mean(axis=0)
+        return [timing for timing, share in zip(timings, goes_ahead, strict=True) if share > 0.5]
 
     @cached_property
     def overtime(self) -> dict[str, tuple[float, float]]:
-        """By room: its chance, and its mean minutes."""
+        """Each room's chance of overtime and its mean minutes of overtime, by room."""
         if self.played is not None:
             minutes = self.played.overtime
-            return dict(
-                zip(
-                    self.day.rooms,
-                    zip(
-                        (minutes > 0).mean(axis=0).tolist(),
-                        minutes.mean(axis=0).tolist(),
-                        strict=True,
-                    ),
-                    strict=True,
-                )
-            )
+            chances, means = (minutes > 0).mean(axis=0).tolist(), minutes.mean(axis=0).tolist()
+            rows = zip(self.day.rooms, chances, means, strict=True)
+            return {room: (chance, mean) for room, chance, mean in rows}
         over = dict.fromkeys(self.day.rooms, 0)
         for op, _, end, _ in self.timings:
             over[op.room] = max(over[op.room], 0 if op.closes is None else end - op.closes)
@@ -113,19 +116,15 @@ class Outlook:
 
     @cached_property
     def recovery(self) -> list[Beds]:
-        """Every quarter of an hour, from the first end to the last."""
+        """The recovery beds every quarter of an hour, from the first patient in to the last out."""
         if not self.timings:
             return []
-        first, last = (
-            min(own.end for own in self.timings),
-            max(own.end + own.op.recovery_stay for own in self.timings),
-        )
-        times, capacity = (
-            np.arange(max(first, 0) // EVERY * EVERY, last, EVERY),
-            self.day.hospital.recovery.capacity,
-        )
+        first = min(timing.end for timing in self.timings)
+        last = max(timing.end + timing.op.recovery_stay for timing in self.timings)
+        times = np.arange(max(first, 0) // EVERY * EVERY, last, EVERY)
+        capacity = self.day.hospital.recovery.capacity
         if self.played is None:
-            stays = np.array([(own.end, own.end + own.op.recovery_stay) for own in self.timings])
+            stays = np.array([(end, end + op.recovery_stay) for op, _, end, _ in self.timings])
             taken = ((stays[:, :1] <= times) & (times < stays[:, 1:])).sum(axis=0)[None]
         else:
             taken = self.played.load("recovery", "recovery").at(times)

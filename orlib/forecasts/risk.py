@@ -1,4 +1,4 @@
-"""What may come of a schedule, over many simulated afternoons."""
+"""The public function `risk`, which simulates the rest of a day under one or more schedules."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from orlib.scoring.score import Score
 from orlib.simulation.rollouts import Rollouts
 
 MOST_DRAWS = 5_000_000
-"""Runs times cases, which take about 150 bytes each."""
+"""The limit on runs times cases. Each takes about 150 bytes of memory."""
 
 
 def risk(
@@ -25,15 +25,35 @@ def risk(
     runs: int = 1000,
     seed: int = 0,
 ) -> Risk:
-    """Simulates the rest of the day under a schedule, or under each of a result's schedules.
+    """Simulate the rest of the day under a schedule, or under each of a result's schedules.
 
-    Lengths and delays are drawn from `[durations]` and `[delays]`, the same for every schedule.
-    Each is announced as `accept` would; the standing one is the day left alone. Nobody
-    reschedules again, and no new emergency arrives.
+    Lengths and delays are drawn from `[durations]` and `[delays]`, and are the same for every
+    schedule. Each schedule is announced as `accept` would announce it, and the standing one is the
+    day left alone. Nobody reschedules again, and no new emergency arrives.
 
-    Gives a `Risk`. Raises `InputError` for hindsight, schedules of different views, or too many
-    `runs`.
+    Parameters
+    ----------
+    schedules
+        A day, for its standing schedule; one schedule; or a dict of schedules by name. For
+        `Options`, a `Solution` or `Advice`, what it offers is compared with the standing schedule.
+    runs
+        How many times to simulate the day.
+    seed
+        The seed of the random draws.
 
+    Returns
+    -------
+    Risk
+        The chances of overtime, a full recovery unit and missed deadlines, under each schedule.
+
+    Raises
+    ------
+    InputError
+        If the view is hindsight or has no case, the schedules are of different views, `runs` is too
+        few or too many, or the seed is negative.
+
+    Examples
+    --------
     >>> orlib.risk(day, runs=100).summary["schedule"].to_list()
     ['standing']
     """
@@ -47,14 +67,13 @@ def risk(
     elif isinstance(schedules, Options | Solution):
         schedules = {"standing": schedules.standing, **schedules.offers}
     elif isinstance(schedules, Score):
-        stands = schedules.starts == schedules.day.standing and not isinstance(
-            schedules, ScheduleAfterChanges
-        )
+        has_changes = isinstance(schedules, ScheduleAfterChanges)
+        stands = schedules.starts == schedules.day.standing and not has_changes
         name = "standing" if stands else "this schedule"
         schedules = {name: schedules}
     day = _view_of(next(iter(schedules.values())))
     if any(_view_of(score) != day for score in schedules.values()):
-        raise InputError.of("The schedules are of different views", "Simulate each on its own.")
+        raise InputError.of("The schedules are of different views", "Simulate each by itself.")
     if day.at == "hindsight":
         raise InputError.of("With hindsight nothing is uncertain", "Use a clock time or the plan.")
     if not day.operations:
@@ -63,16 +82,18 @@ def risk(
         remedy = f"Ask for 2 to {most:,} runs, and a seed of 0 or more."
         raise InputError.of(f"{runs:,} runs with seed {seed} cannot be simulated", remedy)
     changes = {name: _announced(name, score) for name, score in schedules.items()}
-    moves = ((change.case, change.room) for own in changes.values() for change in own)
+    moves = ((change.case, change.room) for announced in changes.values() for change in announced)
     rollouts = Rollouts(day, runs, seed, moves)
-    played = {name: rollouts.played(own) for name, own in changes.items()}
+    played = {name: rollouts.played(announced) for name, announced in changes.items()}
     return Risk(day, schedules, played, runs, seed)
 
 
 def _announced(name: str, schedule: Score) -> list[Change]:
+    """Return the changes that announce a schedule. The day left alone needs none."""
     is_left_alone = name == "standing" and schedule.starts == schedule.day.standing
     return [] if is_left_alone else schedule.as_changes()
 
 
 def _view_of(schedule: Score) -> Day:
+    """Return the view of the day in which a schedule was made, before any of its changes."""
     return schedule.seen if isinstance(schedule, ScheduleAfterChanges) else schedule.day

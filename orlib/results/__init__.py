@@ -1,1 +1,1 @@
-"""What the public calls return: values that show themselves and convert to frames and JSON."""
+"""The values that the public functions return. They show themselves, and give frames and JSON."""

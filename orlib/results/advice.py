@@ -1,4 +1,4 @@
-"""The few changes that most lower the outcome to expect."""
+"""The result of `orlib.advise`."""
 
 from __future__ import annotations
 
@@ -21,23 +21,24 @@ from orlib.simulation.evidence import Evidence
 
 @dataclass(frozen=True, repr=False)
 class Advice(Shown):
-    """What to change now. With no `changes`, the advice is to leave the day alone."""
+    """The changes that `orlib.advise` recommends. If there are none, leave the day alone."""
 
     day: Day
     seconds: float
+    """How long the search took."""
     evidence: Evidence
-    """The runs behind it. What that holds may change from release to release."""
+    """The simulated runs behind the advice. Its contents may change from release to release."""
 
     @property
     def changes(self) -> tuple[Change, ...]:
-        """Each has a `case`, a `room`, and a `start` in minutes, or `None` to cancel."""
+        """The changes. Each has a `case`, a `room`, and a `start` in minutes (`None` cancels)."""
         return self.evidence.changes
 
     @property
     def expected(self) -> dict[str, float]:
-        """The mean outcome of the whole day, left `"standing"` and as `"advised"`."""
+        """The day's mean outcome if left alone (`"standing"`) and if changed (`"advised"`)."""
         played = {"standing": self.evidence.whole.before, "advised": self.evidence.whole.after}
-        return {name: float(own.outcomes.mean()) for name, own in played.items()}
+        return {name: float(runs.outcomes.mean()) for name, runs in played.items()}
 
     @property
     def misses_a_deadline(self) -> bool:
@@ -51,15 +52,15 @@ class Advice(Shown):
 
     @property
     def broken_rules(self) -> list[str]:
-        """What the day still breaks after the changes, if cases take as long as expected."""
+        """The rules that are still broken after the changes, if cases take as long as expected."""
         return list(map(str, sorted(self.schedule.clashes, key=lambda clash: clash.is_overload)))
 
     def announced_cases(self) -> tuple[Case, ...]:
-        """The day's cases with the changes made."""
+        """Return the day's cases with the changes made."""
         return cases_after(self.day, self.changes)
 
     def to_frame(self) -> pl.DataFrame:
-        """A row per change, with its `reason`, `gain` in outcome, `gains` and `harms`."""
+        """Return a row per change, with its `reason`, `gain` in outcome, `gains` and `harms`."""
         texts = dict.fromkeys(("case", "room", "start", "call", "reason"), pl.String)
         lists = dict.fromkeys(("gains", "harms"), pl.List(pl.String))
         return pl.DataFrame(self._rows(), schema={**texts, "gain": pl.Float64, **lists})
@@ -77,7 +78,7 @@ class Advice(Shown):
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what `--json` prints."""
         played = {"standing": self.evidence.whole.before, "advised": self.evidence.whole.after}
         return {
             **heading_of(self.day),
@@ -86,8 +87,8 @@ class Advice(Shown):
             "changes": self._rows(),
             "expected": {name: round(outcome, 4) for name, outcome in self.expected.items()},
             "figures": {
-                name: {key: round(mean, 4) for key, mean in own.summary().items()}
-                for name, own in played.items()
+                name: {key: round(mean, 4) for key, mean in runs.summary().items()}
+                for name, runs in played.items()
             },
             "gains": sentences(self.evidence.whole.gains),
             "harms": sentences(self.evidence.whole.harms),

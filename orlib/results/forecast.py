@@ -1,4 +1,4 @@
-"""How a day will likely go, with the cases that are still to come."""
+"""The result of `orlib.forecast`."""
 
 from __future__ import annotations
 
@@ -25,12 +25,15 @@ _FRAMES = ("rooms_at_work", "rooms_at_work_by_site", "recovery", "starts")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Forecast(Shown):
-    """What `orlib.forecast` gives. `low` to `high`, and `early` to `late`, are 80% ranges."""
+    """How a day will likely go, including the cases that are still to come.
+
+    In its frames, `low` to `high` and `early` to `late` are 80% ranges.
+    """
 
     day: Day
     _played: Played
     _without_teams: Played | None = None
-    """The same runs if every room could work at any hour."""
+    """The same runs with no limit on the teams, or `None` if there is no such limit anyway."""
 
     @property
     def cases_to_come(self) -> float:
@@ -39,11 +42,15 @@ class Forecast(Shown):
 
     @cached_property
     def _hours(self) -> Ints:
+        """The full hours to forecast, in minutes: until midnight, and for at least six hours."""
         first = self.day.first_open if self.day.now is None else self.day.now + 1
         return np.arange(first + -first % 60, max(DAY, first + 6 * 60) + 1, 60)
 
     def _teams(self, sites: set[str]) -> list[int | None]:
-        """Adds up the sites' rosters. A site without one has a team for each staffed room."""
+        """Return the teams at some sites in each hour, or `None`s if none of them has a roster.
+
+        A site without a roster counts as having a team for each staffed room.
+        """
         staffing, rooms = self.day.hospital.staffing, self.day.rooms.values()
         rosters = {
             site: teams for site in sites if (teams := staffing.teams_at(site, self.day.date))
@@ -56,12 +63,13 @@ class Forecast(Shown):
         ]
 
     def _at_work(self, played: Played) -> dict[str, Floats]:
-        """Gives each site's rooms at work, with a row for each run and a column for each hour."""
-        factors, sites = rooms_factors(self.day, self._hours), {}
+        """Return each site's rooms at work, with a row for each run and a column for each hour."""
+        factors = rooms_factors(self.day, self._hours)
+        sites = {}
         for site in dict.fromkeys(room.site for room in self.day.rooms.values()):
             rooms = np.array([room.site == site for room in self.day.rooms.values()], bool)
             counts = played.rooms_at_work(self._hours, rooms)
-            # A correction adds no room beyond the most that any run had at work.
+            # The factors may not raise a count above the most rooms that any run had at work.
             sites[site] = np.minimum(counts * factors, counts.max(axis=0))
         return sites
 
@@ -72,8 +80,11 @@ class Forecast(Shown):
         return limited, self._at_work(self._without_teams) if self._without_teams else limited
 
     def _rooms(self, site: str | None) -> Iterator[tuple[Any, ...]]:
-        sites = {name for name in self._by_site[0] if site in (None, name)}
-        at_work, needed = (np.sum([of[s] for s in sorted(sites)], axis=0) for of in self._by_site)
+        """Return the rows of `rooms_at_work` for one site, or for all if `site` is `None`."""
+        limited, unlimited = self._by_site
+        sites = {name for name in limited if site in (None, name)}
+        at_work = np.sum([limited[name] for name in sorted(sites)], axis=0)
+        needed = np.sum([unlimited[name] for name in sorted(sites)], axis=0)
         columns = _counted(self._hours, at_work), self._teams(sites), needed.mean(axis=0).tolist()
         return ((*row, teams, enough) for row, teams, enough in zip(*columns, strict=True))
 
@@ -88,7 +99,7 @@ class Forecast(Shown):
 
     @cached_property
     def rooms_at_work_by_site(self) -> pl.DataFrame:
-        """The same for each site. It has no rows if the rooms have no sites."""
+        """The `rooms_at_work` of each site. It has no rows if the rooms have no sites."""
         sites = dict.fromkeys(room.site for room in self.day.rooms.values())
         rows = [(site, *row) for site in sites if any(sites) for row in self._rooms(site)]
         return pl.DataFrame(rows, {"site": pl.String, **self.rooms_at_work.schema}, orient="row")
@@ -104,9 +115,10 @@ class Forecast(Shown):
     def starts(self) -> pl.DataFrame:
         """Each waiting case's likely start with its range, and when to have the patient ready.
 
-        The room waits for a patient who is there by `ready_by` on only one day in twenty.
+        If the patient is ready by `ready_by`, the room has to wait on only one day in twenty.
         """
-        ranges, rows = start_ranges(self._played), list[tuple[Any, ...]]()
+        ranges = start_ranges(self._played)
+        rows: list[tuple[Any, ...]] = []
         for op in sorted(self.day.waiting, key=lambda op: op.standing or 0):
             times = map(clock, ranges[op.id]) if op.id in ranges else (None,) * 4
             planned = None if op.announced is None else clock(op.announced)
@@ -116,11 +128,11 @@ class Forecast(Shown):
         return frame.sort(pl.col("room").cast(pl.Enum([*self.day.rooms])), maintain_order=True)
 
     def to_frame(self) -> pl.DataFrame:
-        """The `starts`."""
+        """Return the frame `starts`."""
         return self.starts
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what `--json` prints."""
         frames = {
             name: getattr(self, name).with_columns(pl.col(float).round(2)) for name in _FRAMES
         }
@@ -133,7 +145,7 @@ class Forecast(Shown):
 
 
 def _counted(hours: Ints, counts: Ints | Floats) -> Iterator[tuple[str, float, int, int]]:
-    """`counts` has a row for each run, and a column for each hour."""
+    """Return each hour's time, mean count and 80% range, from `counts` by run and hour."""
     low, high = (
         np.quantile(counts, [0.1, 0.9], axis=0, method="nearest").round().astype(int).tolist()
     )

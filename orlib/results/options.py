@@ -1,4 +1,4 @@
-"""The best schedules for one room."""
+"""The result of `orlib.options`."""
 
 from __future__ import annotations
 
@@ -17,16 +17,18 @@ from orlib.sentences.schedules import remedy_sentence
 
 @dataclass(frozen=True, repr=False)
 class Options(Shown):
-    """A room's `options`, cheapest first; or, where none meets every rule, a `fallback`."""
+    """A room's best `options`, cheapest first, or a `fallback` if no schedule meets the rules."""
 
     day: Day
     room: str
     standing: ScoredSchedule
+    """The schedule that stands if nobody decides."""
     options: tuple[ScoredSchedule, ...]
     fallback: ScoredSchedule | None
     concessions: tuple[str, ...]
-    """Pins and orders that the fallback could not keep."""
+    """The pins and orders that the fallback could not keep."""
     seconds: float
+    """How long the search took."""
 
     @property
     def best(self) -> ScoredSchedule:
@@ -35,9 +37,14 @@ class Options(Shown):
 
     @cached_property
     def remedies(self) -> list[str]:
-        """What would be enough to meet every rule, where there is only a fallback."""
-        found = remedies.for_room(self.fallback, self.room) if self.fallback else []
-        return [*map(remedy_sentence, found)]
+        """Sentences on what would be enough to meet every rule, if there is only a fallback.
+
+        They are searched for when this is first read, so that the search for options stays quick
+        and a policy that never reads them does not pay for them.
+        """
+        if not self.fallback:
+            return []
+        return [*map(remedy_sentence, remedies.for_room(self.fallback, self.room))]
 
     @property
     def offers(self) -> dict[str, ScoredSchedule]:
@@ -46,11 +53,11 @@ class Options(Shown):
         return named or {"fallback": self.best}
 
     def to_frame(self) -> pl.DataFrame:
-        """The decision table: a row per schedule and stakeholder."""
+        """Return the decision table, which has a row per schedule and stakeholder."""
         return decision_frame({"standing": self.standing, **self.offers})
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what `--json` prints."""
         offers = [offer.to_dict() | {"advice": offer.advice} for offer in self.offers.values()]
         return {
             **heading_of(self.day),

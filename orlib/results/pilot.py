@@ -1,4 +1,4 @@
-"""How a pilot went: what became of the advice, and whether its times came true."""
+"""The result of `orlib.pilot`."""
 
 from __future__ import annotations
 
@@ -15,25 +15,28 @@ ANSWERS = ("taken", "refused", "not answered")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Pilot(Shown):
-    """What `orlib.pilot` found. All of it was observed, and none of it is a gain."""
+    """What became of the advice in a pilot, and whether its times came true.
+
+    Every figure was observed. None of them measures what the advice gained.
+    """
 
     _advice: pl.DataFrame
     _calls: pl.DataFrame
     _source: str
     _hospital: Hospital
     notes: tuple[str, ...]
-    """What was left out."""
+    """Sentences on what was left out."""
 
     def to_frame(self) -> pl.DataFrame:
-        """A row for each advised change, with its `answer` and the `reason` for a refusal.
+        """Return a row per advised change, with its `answer` and the `reason` for a refusal.
 
-        `expected` is the start that orlib promised, or for a change that was not taken the start
-        that it foresaw without it. `miss` is the minutes by which `actual_start` was later.
+        `expected` is the start that orlib forecast: with the change if it was taken, and without it
+        if not. `miss` is the minutes by which `actual_start` was later than that.
         """
         return self._advice
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what `--json` prints."""
         advice, answer = self._advice, pl.col("answer")
         refused = advice.filter(answer == "refused").group_by("reason").len()
         return {
@@ -52,6 +55,7 @@ class Pilot(Shown):
 
 
 def _misses(minutes: pl.Series) -> dict[str, Any]:
+    """Return a summary of the minutes by which actual starts were later than expected."""
     minutes = minutes.drop_nulls()
     figures: dict[str, Any] = {
         "median_miss": minutes.abs().median(),

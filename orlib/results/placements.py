@@ -1,4 +1,4 @@
-"""Where an emergency could go."""
+"""The result of `orlib.place`."""
 
 from __future__ import annotations
 
@@ -17,44 +17,52 @@ from orlib.results.shown import Shown
 
 @dataclass(frozen=True, kw_only=True)
 class Place:
-    """`start`, `cost`, `breach` and `clash` hold if every case takes as long as booked."""
+    """One room and position for an emergency, and what would come of it.
+
+    `start`, `cost`, `breach` and `clash` assume that every case takes as long as booked. The other
+    figures come from simulating the day many times. Times are minutes from midnight.
+    """
 
     room: str
     position: int
-    """Among the room's waiting cases, from 1."""
+    """The position among the room's waiting cases, counted from 1."""
     changes: tuple[Change, ...]
     start: int
     cost: float
-    """What the others pay, against the day without the emergency."""
+    """What the other cases and units pay, compared with the day without the emergency."""
     breach: tuple[int, int]
-    """Minutes of broken rules that the day would not have without the emergency."""
+    """The minutes that the emergency adds past medical deadlines, and past other limits."""
     clash: str | None
-    """A sentence on the worst of those."""
+    """A sentence on the worst rule that it breaks, if any."""
     pinned_later: tuple[str, ...]
+    """The pinned cases that would start later."""
     undoes: str | None
     """A case whose turn a person chose, if this place alters that."""
     lateness: float
-    """How badly the day's deadlines are missed, on average."""
+    """How badly the day's deadlines are missed on average. See `Safeguards.lateness`."""
     waiting_longer: tuple[str, ...]
     """The emergencies, this one included, whose wait grows by more than is allowed."""
     outcome: float
     likely_start: int
     missed_deadline: float
+    """The chance that the emergency misses its deadline."""
     is_rough: bool
-    """Whether it fell behind in the first runs, and was played no further."""
+    """Whether it fell behind in the first runs, so that its figures come from those alone."""
 
     @property
     def overrules_a_person(self) -> bool:
+        """Whether it delays a pinned case, or alters a turn that a person chose."""
         return bool(self.pinned_later or self.undoes)
 
     @property
     def meets_rules(self) -> bool:
+        """Whether it adds no broken rule and overrules nobody."""
         return not (any(self.breach) or self.overrules_a_person)
 
 
 @dataclass(frozen=True, repr=False)
 class Placements(Shown):
-    """Every room and position for an emergency, best first, and `schedules` in the same order."""
+    """The rooms and positions that an emergency could take, best first."""
 
     day: Day
     case: str
@@ -63,12 +71,12 @@ class Placements(Shown):
 
     @cached_property
     def schedules(self) -> tuple[ScoredSchedule, ...]:
-        """The schedule that stands after each place is accepted."""
+        """For each place in order, the schedule that would stand if it were accepted."""
         return tuple(map(self._schedule, self._places))
 
     @property
     def best(self) -> ScoredSchedule:
-        """The best outcome to expect within the rules, or else what breaks them least."""
+        """The schedule for the first place, which is the one that orlib recommends."""
         return self._schedule(self._places[0])
 
     def _schedule(self, place: Place) -> ScoredSchedule:
@@ -79,10 +87,10 @@ class Placements(Shown):
         return place.start - (op.ready if op.case.arrival is None else op.case.arrival)
 
     def to_frame(self) -> pl.DataFrame:
-        """A row per place. `wait` is in minutes, and `cost` is what the others pay.
+        """Return a row per place. `wait` is in minutes, and `cost` is what the others pay.
 
-        Those and `start` hold if every case takes as long as booked. `outcome`, `likely_start` and
-        the chance of a `missed_deadline` come from playing the day many times.
+        Those two and `start` assume that every case takes as long as booked. `outcome`,
+        `likely_start` and the chance of a `missed_deadline` come from simulating the day.
         """
         return pl.DataFrame(
             {
@@ -102,7 +110,7 @@ class Placements(Shown):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what `--json` prints."""
         best = self.best.to_dict() | {"advice": self.best.advice}
         places = self.to_frame().to_dicts()
         return {**heading_of(self.day), "case": self.case, "places": places, "best": best}

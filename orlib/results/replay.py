@@ -1,4 +1,4 @@
-"""A past day as it would have turned out under a policy."""
+"""The result of `orlib.replay`."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ from orlib.scoring.outcome import Outcome
 
 @dataclass(frozen=True, repr=False)
 class Replay(ScoredSchedule):
-    """A scored schedule in the hindsight view. A case ends when its patient leaves the room."""
+    """A past day as it would have gone under a policy, as a scored schedule in hindsight.
+
+    A case ends when its patient leaves the room.
+    """
 
     policy: str
     new_times: int
@@ -22,12 +25,13 @@ class Replay(ScoredSchedule):
     searches: tuple[str, ...]
     """The status of each search of the department that the policy made."""
     electives_moved: int = 0
+    """How often an elective was given another room."""
     total_as_it_went: float = math.nan
-    """Of the real day, in hindsight."""
+    """The total of the day as it really went, for comparison."""
     changes: int = 0
     """How many changes of any kind the policy made: new times, moves and cancellations."""
     moves: int = 0
-    """How many of those took a case, elective or emergency, from one room to another."""
+    """How many of the changes took a case, elective or emergency, from one room to another."""
 
     @cached_property
     def _figures(self) -> Outcome:
@@ -35,12 +39,12 @@ class Replay(ScoredSchedule):
 
     @property
     def outcome(self) -> float:
-        """The total, and what it leaves free: waits, deadlines, changes and the longest delays."""
+        """The total, plus prices for long delays, waits, missed deadlines and changes."""
         return self._figures.value
 
     @property
     def overtime(self) -> int:
-        """Minutes, summed over the rooms."""
+        """The minutes of overtime, summed over the rooms."""
         return self._figures.overtime
 
     @property
@@ -49,6 +53,7 @@ class Replay(ScoredSchedule):
         return self._figures.missed_deadlines
 
     def to_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
         waits = self._figures.waits
         return super().to_dict() | {
             "policy": self.policy,
@@ -65,5 +70,6 @@ class Replay(ScoredSchedule):
 
 
 def outcome_of(replay: Replay) -> Outcome:
+    """Return a replay's outcome together with the figures that it is made of."""
     count = ChangeCount(replay.changes, replay.moves, replay.new_times, replay.electives_moved)
     return Outcome(replay, count)

@@ -1,4 +1,4 @@
-"""The chances under one or more schedules of a day."""
+"""The result of `orlib.risk`."""
 
 from __future__ import annotations
 
@@ -20,14 +20,17 @@ from orlib.simulation.played import Load, Played
 from orlib.simulation.ranges import end_ranges, start_ranges
 
 _EVERY = 15
+"""The minutes between the rows of `Risk.recovery`."""
 _CLEAR_LEAD = 0.6
-"""Of the afternoons on which two schedules differ, the share that the cheaper one has to win."""
+"""Of the runs in which two schedules differ, the share that the cheaper one has to win."""
 
 
 @dataclass(frozen=True, repr=False)
 class Risk(Shown):
-    """Frames with a row per schedule: `summary`, `overtime`, `recovery`, `deadlines`, `starts`
-    and `ends`.
+    """What may happen under one or more schedules of a day, over many simulated runs.
+
+    The frames are `summary`, `overtime`, `recovery`, `deadlines`, `starts` and `ends`. Each has a
+    column `schedule`, with the schedule's name.
     """
 
     day: Day
@@ -39,12 +42,16 @@ class Risk(Shown):
     def _frame(
         self, rows: Callable[[Played], Iterable[tuple[Any, ...]]], **types: Any
     ) -> pl.DataFrame:
+        """Return a frame of the `rows` of every schedule. `types` gives the columns' types."""
         named = [(name, *row) for name, played in self._outcomes.items() for row in rows(played)]
         return pl.DataFrame(named, schema={"schedule": str, **types}, orient="row")
 
     @cached_property
     def summary(self) -> pl.DataFrame:
-        """The total to expect with its 80% range, and the chance of any mishap of each kind."""
+        """Each schedule's mean total with its 80% range, its chances of trouble, and its outcome.
+
+        The chances are those of any overtime, a full recovery unit, and any missed deadline.
+        """
 
         def rows(played: Played) -> Iterator[tuple[float, ...]]:
             mishaps = (played.overtime > 0, self._full(played), played.missed_deadlines)
@@ -70,6 +77,7 @@ class Risk(Shown):
         return {played: played.load("recovery", "recovery") for played in self._outcomes.values()}
 
     def _full(self, played: Played) -> Bools:
+        """Return, by run and stretch of time, whether the recovery unit is full after now."""
         load = self._recovery[played]
         ahead = (load.minutes > 0) & (load.times[:, 1:] > (self.day.now or 0))
         full: Bools = (load.cases >= np.maximum(load.capacity, 1)) & ahead
@@ -79,15 +87,19 @@ class Risk(Shown):
     def recovery(self) -> pl.DataFrame:
         """The chance that the recovery unit is full, every quarter of an hour."""
         first = self.day.first_open if self.day.now is None else self.day.now
-        ends = [self._recovery[o].times[:, 1:][self._full(o)] for o in self._outcomes.values()]
+        ends = [
+            self._recovery[played].times[:, 1:][self._full(played)]
+            for played in self._outcomes.values()
+        ]
         last = max(first, *(room.close for room in self.day.rooms.values()))
-        last = max(int(own.max(initial=last)) for own in ends)
+        last = max(int(full_until.max(initial=last)) for full_until in ends)
         times = np.arange(first + -first % _EVERY, last + _EVERY, _EVERY)
 
         def rows(played: Played) -> Iterable[tuple[Any, ...]]:
             full, edges = self._full(played), self._recovery[played].times
-            began, over = (np.sort(side[full]) for side in (edges[:, :-1], edges[:, 1:]))
-            runs = began.searchsorted(times, "right") - over.searchsorted(times, "right")
+            begins, finishes = (np.sort(side[full]) for side in (edges[:, :-1], edges[:, 1:]))
+            # The runs that are full at a time are the full stretches begun, less those finished.
+            runs = begins.searchsorted(times, "right") - finishes.searchsorted(times, "right")
             return zip(map(clock, times.tolist()), runs / self.runs, strict=True)
 
         return self._frame(rows, time=str, chance=float)
@@ -106,7 +118,7 @@ class Risk(Shown):
 
     @cached_property
     def starts(self) -> pl.DataFrame:
-        """Each waiting case's likely start with its 80% range, and its chance of being too late."""
+        """Each waiting case's likely start with its 80% range, and its chance of cancellation."""
 
         def rows(played: Played) -> Iterator[tuple[Any, ...]]:
             ranges, goes_ahead = start_ranges(played), played.goes_ahead.mean(axis=0)
@@ -123,7 +135,7 @@ class Risk(Shown):
         """When each room that is still at work likely finishes its cases, with the 80% range."""
 
         def rows(played: Played) -> Iterator[tuple[str, ...]]:
-            return ((room, *map(clock, own[:3])) for room, own in end_ranges(played).items())
+            return ((room, *map(clock, times[:3])) for room, times in end_ranges(played).items())
 
         return self._frame(rows, **dict.fromkeys(("room", "likely", "early", "late"), str))
 
@@ -131,20 +143,21 @@ class Risk(Shown):
     def alike(self) -> list[tuple[str, str]]:
         """The pairs of schedules that the simulation cannot tell apart by their totals."""
         pairs = []
-        for (first, one), (second, other) in combinations(self._outcomes.items(), 2):
-            gaps = one.totals - other.totals
+        for (first, played), (second, other_played) in combinations(self._outcomes.items(), 2):
+            gaps = played.totals - other_played.totals
             lead = np.sign(gaps.mean()) * gaps[np.abs(gaps) > TIE]
+            # The mean gap is noise if its 95% confidence interval includes zero.
             is_noise = abs(gaps.mean()) <= TIE + 1.96 * gaps.std(ddof=1) / np.sqrt(self.runs)
             if is_noise or (lead > 0).mean() < _CLEAR_LEAD:
                 pairs.append((first, second))
         return pairs
 
     def to_frame(self) -> pl.DataFrame:
-        """The `summary`."""
+        """Return the frame `summary`."""
         return self.summary
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--risk --json` adds, under `risk`."""
+        """Return what `--risk --json` adds under the key `risk`."""
         names = ("summary", "overtime", "recovery", "deadlines", "starts", "ends")
         frames = {name: getattr(self, name).with_columns(pl.col(float).round(4)) for name in names}
         rows = {name: frame.to_dicts() for name, frame in frames.items()}

@@ -1,4 +1,4 @@
-"""A schedule with its score."""
+"""A schedule with its score, as a result, and the helpers that the other results share."""
 
 from __future__ import annotations
 
@@ -26,41 +26,63 @@ _COLUMNS = ("case", "room", "start", "end", "state")
 
 @dataclass(frozen=True, repr=False)
 class ScoredSchedule(Shown, Score):
-    """A schedule, with its `total`, `penalties`, `costs`, `violations`, `clashes` and `charges`."""
+    """A schedule with its `total`, `penalties`, `costs`, `violations`, `clashes` and `charges`."""
 
     @classmethod
     def standing_on(cls, day: Day) -> ScoredSchedule:
-        """What happens on a day if nobody decides."""
+        """Return the schedule that stands if nobody decides.
+
+        Parameters
+        ----------
+        day
+            The view of the day.
+
+        Returns
+        -------
+        ScoredSchedule
+            The standing schedule of all the rooms.
+        """
         return ScoredSchedule(day, day.standing, frozenset(day.rooms))
 
     @classmethod
     def of(cls, score: Score) -> ScoredSchedule:
-        """A score as a result that shows itself."""
+        """Return a score as a result that can be shown.
+
+        Parameters
+        ----------
+        score
+            Any scored schedule.
+
+        Returns
+        -------
+        ScoredSchedule
+            The same day, starts and rooms.
+        """
         return ScoredSchedule(score.day, score.starts, score.rooms)
 
     @cached_property
     def clashes(self) -> tuple[Violation, ...]:
         """Every broken rule of the whole day, in order of time."""
-        # The searches choose only starts, so a wrong room is added once they have done.
-        found = (*super().clashes, *misplaced(self.day, self.starts))
-        return tuple(sorted(found, key=lambda clash: clash.start))
+        # The searches choose only starts, so `Score` leaves out the cases in a wrong room.
+        clashes = (*super().clashes, *misplaced(self.day, self.starts))
+        return tuple(sorted(clashes, key=lambda clash: clash.start))
 
     @cached_property
     def advice(self) -> list[str]:
-        """What to do, with the reason."""
+        """A sentence for each case that changes, which says what to do and why."""
         return list(instructions(self))
 
     @property
     def emergencies(self) -> list[str]:
-        """Each emergency's wait, and the time left to its deadline."""
+        """A sentence on each unfinished emergency's wait, and the time left to its deadline."""
         return list(emergency_waits(self, self.day.rooms))
 
     def to_frame(self) -> pl.DataFrame:
-        """A row per case in view."""
+        """Return a row per case in view, with its `room`, `start`, `end` and `state`."""
         return pl.DataFrame(self._rows(), schema=dict.fromkeys(_COLUMNS, pl.String))
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what `--json` prints."""
         return {
             **heading_of(self.day),
             "total": rounded(self.total),
@@ -85,41 +107,21 @@ class ScoredSchedule(Shown, Score):
 
 
 class MadeByHand(ScoredSchedule):
-    """Only its maker knows the reasons for it."""
+    """A schedule that a person made. orlib does not know their reasons, so it gives none."""
 
     @cached_property
     def advice(self) -> list[str]:
-        """What to do."""
+        """A sentence for each case that changes, which says what to do."""
         return list(instructions(self, with_reasons=False))
-
-
-def heading_of(day: Day) -> dict[str, str | None]:
-    return {"date": day.date.isoformat() if day.date else None, "at": day.at_text}
-
-
-def rounded(number: float) -> float:
-    return round(number, 9)
-
-
-def _clash(clash: Violation) -> dict[str, Any]:
-    facts = {key: value for key, value in asdict(clash).items() if key != "is_overload"}
-    return facts | {"start": clock(clash.start), "end": clock(clash.end)}
-
-
-def decision_frame(schedules: Mapping[str, Score]) -> pl.DataFrame:
-    """A row per schedule and stakeholder."""
-    rows = [
-        (name, who, float(score.day.hospital.weight(who)), score.penalties[who], score.costs[who])
-        for name, score in schedules.items()
-        for who in STAKEHOLDERS
-    ]
-    names = ["schedule", "stakeholder", "priority", "penalty", "cost"]
-    return pl.DataFrame(rows, schema=names, orient="row")
 
 
 @dataclass(frozen=True, repr=False)
 class ScheduleAfterChanges(ScoredSchedule):
-    """Accepting it announces the changes alone, so that a room that is free early can go on."""
+    """The schedule that stands after some changes.
+
+    Accepting it announces only those changes and not every start, so that a room that is free early
+    can still go on.
+    """
 
     changes: tuple[Change, ...]
     seen: Day
@@ -129,15 +131,16 @@ class ScheduleAfterChanges(ScoredSchedule):
     def after(
         cls, seen: Day, changes: Sequence[Change], rooms: Iterable[str]
     ) -> ScheduleAfterChanges:
+        """Return the schedule of `rooms` after the changes are made to the view `seen`."""
         day = view_with(seen, cases_after(seen, changes))
-        # So that plots and sums set it against the schedule that stood before.
+        # The day keeps the old standing starts, so that plots and sums compare with those.
         return cls(
             day.standing_as(seen.standing), day.standing, frozenset(rooms), tuple(changes), seen
         )
 
     @cached_property
     def advice(self) -> list[str]:
-        """The calls to make."""
+        """The call to make for each change."""
         return [call(self.seen, change, self.changes) for change in self.changes]
 
     def as_changes(self) -> list[Change]:
@@ -145,3 +148,30 @@ class ScheduleAfterChanges(ScoredSchedule):
 
     def announced_cases(self) -> tuple[Case, ...]:
         return self.day.cases
+
+
+def heading_of(day: Day) -> dict[str, str | None]:
+    """Return the `date` and `at` with which a result's JSON begins."""
+    return {"date": day.date.isoformat() if day.date else None, "at": day.at_text}
+
+
+def rounded(number: float) -> float:
+    """Round a number for JSON, so that floating-point noise does not show."""
+    return round(number, 9)
+
+
+def _clash(clash: Violation) -> dict[str, Any]:
+    """Return a broken rule in its JSON form."""
+    facts = {key: value for key, value in asdict(clash).items() if key != "is_overload"}
+    return facts | {"start": clock(clash.start), "end": clock(clash.end)}
+
+
+def decision_frame(schedules: Mapping[str, Score]) -> pl.DataFrame:
+    """Return a row per schedule and stakeholder, with its priority, penalty and cost."""
+    rows = [
+        (name, who, float(score.day.hospital.weight(who)), score.penalties[who], score.costs[who])
+        for name, score in schedules.items()
+        for who in STAKEHOLDERS
+    ]
+    names = ["schedule", "stakeholder", "priority", "penalty", "cost"]
+    return pl.DataFrame(rows, schema=names, orient="row")

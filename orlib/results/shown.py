@@ -1,4 +1,4 @@
-"""How a result shows itself. This is the only place where results reach up to `present`."""
+"""How a result shows itself. This is the only place where results import from `present`."""
 
 from __future__ import annotations
 

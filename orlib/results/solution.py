@@ -1,4 +1,4 @@
-"""The best schedule for the whole department, and how sure that is."""
+"""The result of `orlib.solve`."""
 
 from __future__ import annotations
 
@@ -14,15 +14,19 @@ from orlib.sentences.schedules import remedy_sentence
 
 @dataclass(frozen=True, repr=False)
 class Solution(ScoredSchedule):
-    """A scored schedule with a `status`. If that is infeasible or unknown, it is a fallback."""
+    """The best schedule found for the whole department, with the search's `status`.
+
+    If the status is `"infeasible"` or `"unknown"`, the schedule is a fallback, which breaks rules.
+    """
 
     status: Status
     bound: float | None
-    """No schedule that meets every rule has a lower total."""
+    """A lower bound: no schedule that meets every rule has a lower total."""
     seconds: float
+    """How long the search took."""
     keep_order: bool
     concessions: tuple[str, ...]
-    """Pins and orders that the fallback could not keep."""
+    """The pins and orders that the fallback could not keep."""
     notes: tuple[str, ...]
 
     @property
@@ -32,24 +36,28 @@ class Solution(ScoredSchedule):
 
     @cached_property
     def standing(self) -> ScoredSchedule:
-        """What happens if nobody decides."""
+        """The schedule that stands if nobody decides."""
         return ScoredSchedule.standing_on(self.day)
 
     @cached_property
     def remedies(self) -> list[str]:
-        """What would be enough to meet every rule, where that is proven impossible."""
-        found = (
-            remedies.for_department(self, self.keep_order) if self.status == "infeasible" else []
-        )
-        return [*map(remedy_sentence, found)]
+        """Sentences on what would be enough to meet every rule, if that is proven impossible.
+
+        They are searched for when this is first read, so that `solve` keeps its time limit and a
+        policy that never reads them does not pay for them.
+        """
+        if self.status != "infeasible":
+            return []
+        return [*map(remedy_sentence, remedies.for_department(self, self.keep_order))]
 
     @property
     def offers(self) -> dict[str, ScoredSchedule]:
-        """This schedule, under the name that its status earns."""
+        """The schedule under the name for its status: "optimum", "best found" or "fallback"."""
         names = {"optimal": "optimum", "feasible": "best found"}
         return {names.get(self.status, "fallback"): self}
 
     def to_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
         return super().to_dict() | {
             "status": self.status,
             "bound": None if self.bound is None else rounded(self.bound),

@@ -1,4 +1,4 @@
-"""What a study of many days found."""
+"""The result of `orlib.study`."""
 
 from __future__ import annotations
 
@@ -19,31 +19,34 @@ STATUSES = {
     "infeasible": "infeasible",
     "unknown": "no_schedule",
 }
+"""What a study calls each status with which a search can end."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class StudyWords:
+    """The parts of a study that are written for its reader: its title, sentences and charts."""
+
     title: str
     summary: Sequence[str]
     """A few sentences, computed from the frames."""
     charts: Mapping[str, Chart]
     method: Sequence[str]
     details: Sequence[str] = ("days",)
-    """The frames that are too long to show."""
+    """The names of the frames that are too long to show."""
     units: Mapping[str, str] = field(default_factory=dict)
-    """By column, for a table's header."""
+    """The unit of each column that has one, for a table's header."""
     _headers: Mapping[str, str] = field(default_factory=dict)
-    """By column, what a table calls it where its name would mislead."""
+    """The header to show for each column whose name would mislead."""
     _layout: Sequence[Any] | None = None
     """The blocks to show in place of the frames and charts, where those need more than a table."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Study(Shown, StudyWords):
-    """A `summary` in sentences, polars `frames` and plotly `plots`, each by name."""
+    """What a study of many days found: a `summary` in sentences, `frames` and `plots`."""
 
     frames: Mapping[str, pl.DataFrame]
-    """The first is the main table. `days`, where there is one, has each day's own figures."""
+    """Polars frames. The first is the main table, and `days`, if any, has daily figures."""
     calibrated: Hospital | None = None
     """The settings that the study arrives at, if any."""
     name: str
@@ -51,34 +54,35 @@ class Study(Shown, StudyWords):
     source: str
     hospital: Hospital
     assumed: Sequence[str]
+    """Sentences on what had to be assumed."""
     searches: Mapping[str, int]
     """How many searches ended with each status."""
     failures: Mapping[str, str] = field(default_factory=dict)
-    """Why each of these days is left out."""
+    """The days that were left out, each with the reason."""
     _reading: Sequence[str] = ()
-    """The reader's notes on the list."""
+    """The notes from reading the case list."""
     _facts: Mapping[str, Any] = field(default_factory=dict)
-    """What its words were made from, beside the frames."""
+    """The figures, other than the frames, from which its sentences were made."""
 
     @cached_property
     def plots(self) -> dict[str, Any]:
-        """Plotly figures, by name."""
+        """The charts as plotly figures, by name."""
         return {name: chart.figure() for name, chart in self.charts.items()}
 
     @property
     def status(self) -> str:
-        """How the searches ended, in a sentence."""
+        """A sentence that says how the searches ended."""
         if not (total := sum(self.searches.values())):
             return "No search of the department was needed."
         counts = (f"{self.searches[s]:,} {word.replace('_', ' ')}" for s, word in STATUSES.items())
         return f"Of {plural(total, 'search', 'searches')}: {', '.join(counts)}."
 
     def to_frame(self) -> pl.DataFrame:
-        """The main table."""
+        """Return the main table."""
         return next(iter(self.frames.values()))
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what `--json` prints."""
         plain = (pl.col(pl.Date).cast(pl.String), pl.col(pl.Float64).fill_nan(None).round(6))
         return {
             "study": self.name,

@@ -1,4 +1,4 @@
-"""Score the schedule that stands, or one that was changed by hand."""
+"""The public function `check`, which scores the standing schedule or one changed by hand."""
 
 from __future__ import annotations
 
@@ -10,11 +10,27 @@ from orlib.results.scored import MadeByHand, ScoredSchedule
 
 
 def check(day: Day, starts: Mapping[str, ClockTime | None] | None = None) -> ScoredSchedule:
-    """Scores the standing schedule, or that with some `starts` changed. `None` cancels a case.
+    """Score the standing schedule, or that schedule with some starts changed.
 
-    Gives a `ScoredSchedule`, whatever it breaks. Raises `InputError` for a case that is not
-    waiting, or a start that is no time.
+    Parameters
+    ----------
+    day
+        The view of the day.
+    starts
+        New starts for some waiting cases, by case. `None` cancels a case.
 
+    Returns
+    -------
+    ScoredSchedule
+        The schedule with its score, even if it breaks rules.
+
+    Raises
+    ------
+    InputError
+        If a case in `starts` is not waiting, or a start is not a time.
+
+    Examples
+    --------
     >>> orlib.check(day, {"C01-13": None}).cancellations
     1
     """

@@ -1,4 +1,4 @@
-"""Find the best schedule for the whole department."""
+"""The public function `solve`, which finds the best schedule for the whole department."""
 
 from __future__ import annotations
 
@@ -14,8 +14,11 @@ from orlib.search.progress import Progress
 
 
 def check_time_limit(seconds: float) -> None:
+    """Raise `InputError` unless a time limit is a finite number of seconds above 0."""
     if not 0 < seconds < math.inf:
-        raise InputError.of(f"{seconds} is no time limit", "Give seconds, above 0.")
+        raise InputError.of(
+            f"The time limit cannot be {seconds}", "Give a number of seconds above 0."
+        )
 
 
 def solve(
@@ -26,14 +29,34 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Solution:
-    """The department's optimum, or the best schedule found in `time_limit` seconds.
+    """Find the department's optimum, or the best schedule that the time limit allows.
 
-    `progress` is called about ten times a second. Setting `stop`, or Ctrl-C, ends the search with
-    the best schedule so far.
+    Parameters
+    ----------
+    day
+        The view of the day.
+    time_limit
+        The most seconds to search for.
+    keep_order
+        Whether each room's announced cases must keep their order.
+    progress
+        A function that is called with the search's progress, about ten times a second.
+    stop
+        An event that ends the search with the best schedule so far when it is set. Ctrl-C does the
+        same.
 
-    With `keep_order`, each room's announced cases keep their order. Gives a `Solution`, which is
-    a fallback if no schedule meets the rules. Raises `InputError` for a time limit of 0 or less.
+    Returns
+    -------
+    Solution
+        The schedule and its `status`. It is a fallback if no schedule within the rules was found.
 
+    Raises
+    ------
+    InputError
+        If the time limit is not a finite number above 0.
+
+    Examples
+    --------
     >>> orlib.solve(day).status
     'optimal'
     """
@@ -43,24 +66,24 @@ def solve(
 
     get_ready(day)
     began = time.perf_counter()
-    found = find_optimum(
+    result = find_optimum(
         day, keep_order=keep_order, time_limit=time_limit, progress=progress, stop=stop
     )
     return Solution(
         day=day,
-        starts=found.score.starts,
-        rooms=found.score.rooms,
-        status=found.status,
-        bound=found.bound,
+        starts=result.score.starts,
+        rooms=result.score.rooms,
+        status=result.status,
+        bound=result.bound,
         seconds=time.perf_counter() - began,
         keep_order=keep_order,
-        concessions=tuple(found.concessions),
-        notes=tuple(found.notes),
+        concessions=tuple(result.concessions),
+        notes=tuple(result.notes),
     )
 
 
 def solve_as_a_step(day: Day, time_limit: float, keep_order: bool = False) -> Solution:
-    """For a search within longer work, which Ctrl-C should end and not just hurry."""
+    """Solve a day within longer work, so that Ctrl-C ends that work and not only this search."""
     interrupted = threading.Event()
     solution = solve(day, time_limit=time_limit, keep_order=keep_order, stop=interrupted)
     if interrupted.is_set():

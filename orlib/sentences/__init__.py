@@ -1,1 +1,1 @@
-"""The sentences that results hold and the JSON prints. Their layout is in `present`."""
+"""The sentences that results hold and that the JSON prints. They are laid out in `present`."""

@@ -1,4 +1,8 @@
-"""The call to make for each advised change, with its reason, its gains and its harms."""
+"""The sentences of advice: the call to make for each change, with its reason, gains and harms.
+
+A call is the instruction that a coordinator passes on to a room. A `Step` is one advised change
+with the changes that it needs or, in a plan, all the changes to one room's list.
+"""
 
 from __future__ import annotations
 
@@ -18,22 +22,26 @@ from orlib.simulation.evidence import Evidence, Share, Step
 
 
 def _new_start(day: Day, change: Change) -> str:
+    """Return a phrase such as "C1 in room 2 at 09:00, not 10:00"."""
     op = day.by_id[change.case]
     where = "" if change.room == op.room else f" in {the_room(change.room)}"
     return f"{op.id}{where} at {time_of_day(change.start or 0)}, not {time_of_day(op.preferred)}"
 
 
 def plan_call(day: Day, change: Change, changes: Sequence[Change]) -> str:
+    """Return the call for one of the `changes` to a plan, naming the cases that it passes."""
     op = day.by_id[change.case]
     queue = Queues(day, changes).by_room[change.room]
     behind = queue[queue.index(op) + 1 :]
-    passed = [o.id for o in behind if o.room == op.room and o.preferred < op.preferred]
+    passed = [
+        other.id for other in behind if other.room == op.room and other.preferred < op.preferred
+    ]
     ahead = f", ahead of {listed(passed)}" if passed else ""
     return f"{room_name(op.room)}: plan {_new_start(day, change)}{ahead}."
 
 
 def room_call(day: Day, step: Step) -> str:
-    """All of one room's changes, in their new order."""
+    """Return one call for all the changes to a room's planned list, in their new order."""
     room = room_name(day.by_id[step[0].case].room)
     return f"{room}: plan {'; '.join(_new_start(day, change) for change in step)}."
 
@@ -50,7 +58,10 @@ def plan_reason(day: Day, step: Step, share: Share) -> str:
 
 
 def call(day: Day, change: Change, changes: Sequence[Change], about: str = "") -> str:
-    """What to tell people about one of several changes. `about` says what the case is."""
+    """Return the instruction to give for one of `changes`.
+
+    `about` is a short description of the case, which is put in brackets after its name.
+    """
     if day.at == "plan":
         return plan_call(day, change, changes)
     op = day.by_id[change.case]
@@ -63,19 +74,23 @@ def call(day: Day, change: Change, changes: Sequence[Change], about: str = "") -
     if not op.case.emergency and change.room == op.room:
         is_back = change.start > (op.announced or 0)
         if is_back and position and change.start == queues.place[queue[position - 1]] + 1:
-            # Its new time only says what its turn is.
+            # The new time only serves to set its turn, so the call gives the turn.
             return f"{room_name(op.room)}: take {name} after {queue[position - 1]}."
         times = f"from {time_of_day(op.announced or 0)} to {time_of_day(change.start)}"
-        call = f"{room_name(op.room)}: move {name} {'back' if is_back else 'forward'}, {times}"
+        text = f"{room_name(op.room)}: move {name} {'back' if is_back else 'forward'}, {times}"
         behind = (day.by_id[case] for case in queue[position + 1 :])
-        passed = [o.id for o in behind if o.room == op.room and queue_place(o) < queue_place(op)]
-        return f"{call}, ahead of {listed(passed)}." if passed else f"{call}."
+        passed = [
+            other.id
+            for other in behind
+            if other.room == op.room and queue_place(other) < queue_place(op)
+        ]
+        return f"{text}, ahead of {listed(passed)}." if passed else f"{text}."
     name = f"emergency {name}" if op.case.emergency else name
     where = f"after {queue[position - 1]}" if position else "next"
     if not position and len(queue) > 1:
         where += f", ahead of {queue[1]}"
-    is_held = not position and change.start > queues.soonest(op, change.room)
-    if is_held or not op.case.emergency:
+    is_delayed = not position and change.start > queues.soonest(op, change.room)
+    if is_delayed or not op.case.emergency:
         where += f", from {time_of_day(change.start)}"
     if change.room == op.room or not op.is_placed:
         return f"{room_name(change.room)}: take {name} {where}."
@@ -83,42 +98,55 @@ def call(day: Day, change: Change, changes: Sequence[Change], about: str = "") -
 
 
 def _reason(op: Operation, change: Change, whole: Comparison, share: Share) -> str:
+    """Return why a change at a clock time is advised, and when its case then likely starts.
+
+    `whole` compares the day with and without all the advice, and `share` is this change's part.
+    """
     before, after = (played.likely_start(op.id) for played in (whole.before, whole.after))
     if after is None:
         return "Going ahead would cost more than cancelling does."
     if before is None:
         return f"It then likely starts at {time_of_day(after)}, and is otherwise likely cancelled."
     times = f"likely starts at {time_of_day(after)}, not {time_of_day(before)}"
-    if saved := [e.who for e in share.gains if e.measure in OF_DEADLINES]:
+    if saved := [effect.who for effect in share.gains if effect.measure in OF_DEADLINES]:
         times = times if after != before else f"still likely starts at {time_of_day(after)}"
         return f"The deadline of {listed(saved)} comes first. {op.id} then {times}."
-    makes_way = any(e.measure in ("wait", "late") and e.who != op.id for e in share.harms)
+    makes_way = any(
+        effect.measure in ("wait", "late") and effect.who != op.id for effect in share.harms
+    )
     if after < before and not op.case.emergency and change.room == op.room and not makes_way:
         return f"The room would stand idle. The case then {times}."
     if after < before:
         return f"It then {times}."
     times = times if after > before else f"still likely starts at {time_of_day(after)}"
-    if sooner := [e.who for e in share.gains if e.measure in ("wait", "late")]:
+    if sooner := [effect.who for effect in share.gains if effect.measure in ("wait", "late")]:
         return f"That lets {listed(sooner, 3)} go sooner. {op.id} then {times}."
-    stakeholders = (e.who for e in (*share.gains, *whole.gains) if e.measure == "cost")
+    stakeholders = (
+        effect.who for effect in (*share.gains, *whole.gains) if effect.measure == "cost"
+    )
     spared = next(stakeholders, "the other cases")
     return f"That is easier on {spared}. {op.id} then {times}."
 
 
 def explained(evidence: Evidence, step: Step, change: Change) -> dict[str, Any]:
-    """The gains and harms of a step stand with its first change, and are those of the whole."""
-    told = {"call": call(evidence.day, change, evidence.changes)}
+    """Return the `call`, `reason`, `gain`, `gains` and `harms` of one change in a step.
+
+    A step's gains and harms are all listed with its first change. Their sizes are those that the
+    whole advice brings about.
+    """
+    fields = {"call": call(evidence.day, change, evidence.changes)}
     if change != step[0]:
         reason = f"That keeps the queue in order around {step[0].case}."
         if evidence.day.at == "plan":
             reason = "It is part of this room's new list."
-        return told | {"reason": reason, "gain": 0.0, "gains": [], "harms": []}
+        return fields | {"reason": reason, "gain": 0.0, "gains": [], "harms": []}
     share = evidence.each[step]
-    op, whole = evidence.day.by_id[change.case], evidence.whole
-    return told | {
-        "reason": plan_reason(evidence.day, step, share)
-        if evidence.day.at == "plan"
-        else _reason(op, change, whole, share),
+    if evidence.day.at == "plan":
+        reason = plan_reason(evidence.day, step, share)
+    else:
+        reason = _reason(evidence.day.by_id[change.case], change, evidence.whole, share)
+    return fields | {
+        "reason": reason,
         "gain": round(share.gain, 4),
         "gains": sentences(share.gains),
         "harms": sentences(share.harms),
@@ -126,14 +154,15 @@ def explained(evidence: Evidence, step: Step, change: Change) -> dict[str, Any]:
 
 
 def suggestions(evidence: Evidence) -> list[str]:
-    """For each deadline that is likely missed even so, a room that has no team and could help."""
-    played, day, found = evidence.whole.after, evidence.day, []
+    """Suggest opening a room that has no team, for each deadline that is still likely missed."""
+    played, day = evidence.whole.after, evidence.day
+    lines = []
     for op, missed in zip(played.operations, played.missed_deadlines.mean(axis=0), strict=True):
         if missed > 0.5 and op.pin is None and (room := room_to_open(day, op.case)):
             start = max(op.ready, (day.now or 0) + day.hospital.moving_time)
             if start < (played.likely_start(op.id) or 0):
-                found.append(
+                lines.append(
                     f"{room_name(room)} has no team today. If you can find one and open the room, "
                     f"{op.id} could start there from {time_of_day(start)}."
                 )
-    return found
+    return lines

@@ -27,14 +27,17 @@ _WORSE = {
     "later": "later",
     "further": "further",
 }
+"""The words that fill a sentence about a harm. `_BETTER` has those for a gain."""
 _BETTER = {"rises": "falls", "longer": "less", "more": "less", "later": "sooner", "further": "less"}
 
 
 def chance(share: float) -> str:
+    """Return a probability as a whole percentage, or as "under 1%"."""
     return "under 1%" if 0 < share < 0.01 else f"{share:.0%}"
 
 
 def sentence(effect: Effect) -> str:
+    """Return a clause that says what one effect is, with no capital added and no full stop."""
     words = _WORSE if effect.after > effect.before else _BETTER
     if effect.measure in CHANCES:
         sizes = {"before": chance(effect.before), "after": chance(effect.after)}
@@ -44,25 +47,34 @@ def sentence(effect: Effect) -> str:
 
 
 def sentences(effects: list[Effect]) -> list[str]:
-    """Of gains, or of harms. The last names every stakeholder whose cost changes that way."""
-    found = [sentence(effect) for effect in effects if effect.measure != "cost"]
+    """Return a clause for each effect. The effects must be all gains or all harms.
+
+    The effects on the stakeholders' costs share one clause, which comes last.
+    """
+    clauses = [sentence(effect) for effect in effects if effect.measure != "cost"]
     if costs := [effect for effect in effects if effect.measure == "cost"]:
-        them = listed((f"{e.who} ({e.after - e.before:+.2f})" for e in costs), most=len(costs))
-        found.append(
-            f"the cost {'rises' if costs[0].after > costs[0].before else 'falls'} for {them}"
+        stakeholders = listed(
+            (f"{e.who} ({e.after - e.before:+.2f})" for e in costs), most=len(costs)
         )
-    return found
+        direction = "rises" if costs[0].after > costs[0].before else "falls"
+        clauses.append(f"the cost {direction} for {stakeholders}")
+    return clauses
 
 
 def capitalised(text: str) -> str:
+    """Return a clause as a sentence, with a capital letter and a full stop."""
     return f"{text[:1].upper()}{text[1:]}."
 
 
 def warnings(comparison: Comparison) -> list[str]:
-    """Each deadline that is more likely to be missed, or missed by more."""
+    """Return a sentence for each deadline that is more likely to be missed, or missed by more."""
     return [capitalised(sentence(e)) for e in comparison.harms if e.measure in OF_DEADLINES]
 
 
 def in_short(lines: list[str], most: int) -> str:
+    """Join the first `most` lines with semicolons, and say how many more there are.
+
+    If there is only one more, it is given too.
+    """
     more = [f"and {len(lines) - most} more"] if len(lines) > most + 1 else lines[most:]
     return "; ".join([*lines[:most], *more])

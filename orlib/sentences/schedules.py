@@ -1,4 +1,4 @@
-"""What to do, case by case, and why."""
+"""Sentences about a schedule: what to do and why, the emergencies' waits, and the remedies."""
 
 from __future__ import annotations
 
@@ -19,14 +19,14 @@ _MOST_EXPLAINED = 600
 
 
 def instructions(score: Score, with_reasons: bool = True) -> Iterator[str]:
-    """One sentence for each case that does not simply go as it was announced."""
+    """Yield a sentence for each waiting case that does not simply go as it was announced."""
     for room, ops in score.day.by_room.items():
         if room not in score.rooms:
             continue
-        held = [(op, start) for op in ops if (start := score.starts[op.id]) is not None]
-        for op, start in sorted(held, key=lambda pair: pair[1]):
+        scheduled = [(op, start) for op in ops if (start := score.starts[op.id]) is not None]
+        for op, start in sorted(scheduled, key=lambda pair: pair[1]):
             if op.state == "waiting" and (start != op.announced or start != op.standing):
-                others = [pair for pair in held if pair[0] is not op]
+                others = [pair for pair in scheduled if pair[0] is not op]
                 reason = _reason(score, op, start, others) if with_reasons else ""
                 yield f"{room_name(room)}: {_action(op, start)}{reason and '; ' + reason}."
         for op in ops:
@@ -35,6 +35,7 @@ def instructions(score: Score, with_reasons: bool = True) -> Iterator[str]:
 
 
 def _action(op: Operation, start: int) -> str:
+    """Return a phrase such as "start C1 at 10:30, 15 min later"."""
     action = f"start {('emergency ' if op.case.emergency else '')}{op.id} at {time_of_day(start)}"
     if op.announced is None:
         return action
@@ -45,7 +46,11 @@ def _action(op: Operation, start: int) -> str:
 
 
 def _reason(score: Score, op: Operation, start: int, others: list[tuple[Operation, int]]) -> str:
-    """What is in the way of the next start toward the announced one."""
+    """Return why a case cannot start one step closer to its preferred start, or "" if unknown.
+
+    `others` has the room's other cases with their starts. The reason is the first that applies:
+    another case, a limit on the case, a shared resource, or the cost to a stakeholder.
+    """
     day, settings = score.day, score.day.hospital.day
     if start == op.preferred:
         return ""
@@ -82,6 +87,7 @@ def _reason(score: Score, op: Operation, start: int, others: list[tuple[Operatio
 
 
 def _besides(op: Operation, clash: Violation) -> tuple[str, ...]:
+    """Return the cases of a clash other than `op`."""
     return tuple(case for case in clash.cases if case != op.id)
 
 
@@ -90,6 +96,10 @@ def _until(free: int, start: int) -> str:
 
 
 def _in_the_way(clash: Violation, start: int, side: str) -> str:
+    """Return a phrase about the resource that stops a case from starting sooner or later.
+
+    `clash` is what such a start would cause, and names only the other cases.
+    """
     label = RULES[clash.rule].label_of(clash.resource)
     if len(clash.cases) != 1:
         return f"any {side}, {label} would be over capacity at {time_of_day(clash.start)}"
@@ -100,7 +110,7 @@ def _in_the_way(clash: Violation, start: int, side: str) -> str:
 
 
 def emergency_waits(score: Score, rooms: Collection[str]) -> Iterator[str]:
-    """Each emergency's wait, and the time left to its deadline."""
+    """Yield a sentence on each unfinished emergency in `rooms`: its wait and its deadline."""
     now = score.day.now
     for op, start in score.going_ahead():
         case = op.case
@@ -122,7 +132,7 @@ def emergency_waits(score: Score, rooms: Collection[str]) -> Iterator[str]:
 
 
 def likely_end(day: Day, op: Operation) -> str:
-    """For a running case: its end, and the range that holds four ends in five."""
+    """Return a phrase that gives a running case's likely end, with its 80% range."""
     start, forecast = op.standing or 0, day.forecast(op)
     if not forecast.spread:
         return f"ends at {time_of_day(start + op.length)}"
@@ -131,11 +141,12 @@ def likely_end(day: Day, op: Operation) -> str:
 
 
 def running_cases(day: Day, rooms: Collection[str]) -> list[str]:
+    """Return a sentence for each running case in `rooms`, which says when it likely ends."""
     running = (op for op in day.operations if op.state == "running" and op.room in rooms)
     return [f"{op.id} ({the_room(op.room)}) {likely_end(day, op)}." for op in running]
 
 
-_SENTENCES = {
+_REMEDIES = {
     "longer break": "A longer break, of up to {minutes}: {starts}.",
     "order": "Another order in {subject:room}: {starts}.",
     "other cases": "Moving {moves} in {subject:room}; then here {starts}.",
@@ -146,10 +157,11 @@ _SENTENCES = {
 
 
 def remedy_sentence(remedy: Remedy) -> str:
+    """Return the sentence that describes a remedy."""
     if remedy.clash is not None:
         return _giving_way(remedy.clash)
     return filled(
-        _SENTENCES[remedy.code],
+        _REMEDIES[remedy.code],
         subject=remedy.subject,
         minutes=duration(remedy.minutes),
         starts=listed(f"{case} at {time_of_day(start)}" for case, start in remedy.starts),
@@ -161,6 +173,7 @@ def remedy_sentence(remedy: Remedy) -> str:
 
 
 def _giving_way(clash: Violation) -> str:
+    """Return a sentence on how a broken rule could be relaxed to allow the schedule."""
     label = RULES[clash.rule].label_of(clash.resource)
     if clash.is_overload:
         return (

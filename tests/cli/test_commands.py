@@ -119,8 +119,8 @@ def test_a_study_writes_its_priorities_as_settings(run):
         (["check", *NOON, "--priority", "wart=1"], 'Did you mean "ward"?'),
         (["check", *NOON, "--at", "hindsight", "--risk"], "nothing is uncertain"),
         (["options", *NOON, "--room", "77"], 'no room "77"'),
-        (["options", *NOON, "--room", "1", "--count", "0"], "no number of options"),
-        (["solve", *NOON, "--time-limit", "-1"], "no time limit"),
+        (["options", *NOON, "--room", "1", "--count", "0"], "number of options cannot be 0"),
+        (["solve", *NOON, "--time-limit", "-1"], "time limit cannot be -1"),
         (
             ["solve", *NOON, "--at", "hindsight", "-o", "out.csv"],
             "would overwrite what really happened",
