@@ -26,7 +26,7 @@ _PLUMBING = {
     *("units", "waiting_named"),
 }
 """Members that orlib's own layers use of each other."""
-_SHARED_FLAGS = ("settings", "help for the reader")
+_SHARED_FLAGS = ("settings", "reading the case list")
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

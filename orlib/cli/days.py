@@ -1,4 +1,4 @@
-"""`report`, `study`, `pilot` and `init`: the commands that take in a whole list."""
+"""The commands that take in a whole case list: `report`, `study`, `pilot` and `init`."""
 
 from __future__ import annotations
 
@@ -20,34 +20,36 @@ from orlib.present.studies.study import failed_days
 from orlib.studies.study import STUDIES, TIME_LIMIT, options_of
 
 _CALIBRATING = ("priorities", "durations", "staffing")
+"""The studies that arrive at settings, which can be written as a hospital file."""
 
 
 def add_commands(commands: flags.Commands) -> None:
-    reporting = flags.command(commands, "report", "write a report that stands alone", report)
+    """Add `report`, `study`, `pilot` and `init` to the command line."""
+    reporting = flags.command(commands, "report", "write a report as one HTML file", report)
     flags.add_input(reporting)
-    flags.add_output(reporting, "the HTML file", required=True)
+    flags.add_output(reporting, "the HTML file to write", required=True)
     flags.add_view(reporting)
     reporting.add_argument(
-        "--room", help="this room's options, in place of the department's optimum"
+        "--room", help="report this room's options, not the department's optimum"
     )
     reporting.add_argument("--keep-order", action="store_true", help="keep each room's order")
-    about = "with --date all, a study to add to the key figures; repeats"
+    about = "with --date all, a study to add to the key figures; repeatable"
     reporting.add_argument(
         "--study", action="append", default=[], choices=STUDIES, metavar="NAME", help=about
     )
 
-    studying = flags.command(commands, "study", "an experiment over many days", study)
+    studying = flags.command(commands, "study", "run a study over many days", study)
     studying.add_argument("name", choices=STUDIES, metavar="NAME", help=", ".join(STUDIES))
     flags.add_input(studying, or_sample=True)
     flags.add_output(
         studying, "a report (.html), the settings found (.toml), or a folder to resume from"
     )
     flags.add_view(
-        studying, "has no effect: the paper's studies always know the ends, and replays never"
+        studying, "ignored: the paper's studies always use actual ends, and replays never do"
     )
     flags.add_json(studying)
 
-    piloting = flags.command(commands, "pilot", "what became of the advice in a pilot", pilot)
+    piloting = flags.command(commands, "pilot", "show what became of a pilot's advice", pilot)
     flags.add_input(piloting)
     about = "the workspaces that were saved during the pilot, oldest first"
     piloting.add_argument("--workspaces", nargs="+", required=True, metavar="FILE", help=about)
@@ -79,7 +81,7 @@ def add_commands(commands: flags.Commands) -> None:
 
     starting = flags.command(commands, "init", "write a hospital file fitted to a list", init)
     flags.add_input(starting)
-    flags.add_output(starting, "the TOML file", required=True)
+    flags.add_output(starting, "the TOML file to write", required=True)
     for parser in (piloting, starting):
         flags.add_date(parser)
     for parser in (studying, starting):
@@ -87,17 +89,27 @@ def add_commands(commands: flags.Commands) -> None:
 
 
 def _options(args: Namespace, study: str) -> dict[str, Any]:
+    """Return the study's options that were given as flags, as arguments of `orlib.study`."""
     names = ("at", "between", "policies", "times", "until", "scenarios", "cover")
     given = {name: value for name in names if (value := getattr(args, name)) not in (None, [], "")}
     if study == "what-if" and "policies" in given:
         given["policy"], *others = given.pop("policies")
         if others:
             raise InputError.of("The what-if study takes one policy", "Run it once for each.")
-    return given | ({"keep_cancellations": False} if args.leave_cancelling else {})
+    if args.leave_cancelling:
+        given["keep_cancellations"] = False
+    return given
+
+
+def _options_taken_by(args: Namespace, study: str) -> dict[str, Any]:
+    """Return only the options that this study takes, since a report's studies share the flags."""
+    given = _options(args, study)
+    return {name: value for name, value in given.items() if name in options_of(study)}
 
 
 def _run(name: str, inputs: Inputs, args: Namespace, options: dict[str, Any]) -> orlib.Study:
-    found = orlib.study(
+    """Run one study, and print what it assumed and which days it left out."""
+    result = orlib.study(
         name,
         inputs.cases,
         inputs.hospital,
@@ -108,11 +120,12 @@ def _run(name: str, inputs: Inputs, args: Namespace, options: dict[str, Any]) ->
         folder=args.folder,
         **options,
     )
-    note(*found.assumed, *failed_days(found))
-    return inputs.noted(found)
+    note(*result.assumed, *failed_days(result))
+    return inputs.noted(result)
 
 
 def study(args: Namespace) -> int:
+    """Run `orlib study`. `-o` names a report, a hospital file, or a folder to resume from."""
     if args.output is not None and (not Path(args.output).suffix or Path(args.output).is_dir()):
         args.folder, args.output = args.folder or args.output, None
     wants_settings = args.name in _CALIBRATING and Path(args.output or "").suffix.lower() == ".toml"
@@ -120,33 +133,31 @@ def study(args: Namespace) -> int:
         check_settings_target(args.output, args.force)
     elif args.output is not None:
         check_report_target(args.output)
-    found = _run(args.name, Inputs.read(args), args, _options(args, args.name))
+    result = _run(args.name, Inputs.read(args), args, _options(args, args.name))
     if args.output is not None:
-        if wants_settings and found.calibrated:
-            orlib.write_hospital(found.calibrated, args.output)
+        if wants_settings and result.calibrated:
+            orlib.write_hospital(result.calibrated, args.output)
         else:
-            orlib.report(found, args.output, anonymise=args.anonymise)
+            orlib.report(result, args.output, anonymise=args.anonymise)
         note(f"Wrote {args.output}.")
-    print_result(found, args)  # Last, so that a closed pipe cannot cost the file.
+    print_result(result, args)  # Last, so that a closed pipe cannot cost the file.
     return 0
 
 
 def report(args: Namespace) -> int:
+    """Run `orlib report`, and return 1 if the schedule in the report is a fallback.
+
+    Many days give studies. One day gives a room's options if `--room` names one, advice if it is a
+    plan whose order may change, and otherwise the department's optimum.
+    """
     check_report_target(args.output)
     inputs, broken = Inputs.read(args), False
     subject: orlib.Advice | orlib.Options | orlib.Solution | list[orlib.Study]
     if means_many_days(args.date) or args.study:
         if args.room:
             raise InputError.of("--room is for a report on one day", "Give a date, and no --study.")
-        subject = [
-            _run(
-                name,
-                inputs,
-                args,
-                {k: v for k, v in _options(args, name).items() if k in options_of(name)},
-            )
-            for name in dict.fromkeys(("kpis", *args.study))
-        ]
+        names = dict.fromkeys(("kpis", *args.study))
+        subject = [_run(name, inputs, args, _options_taken_by(args, name)) for name in names]
     else:
         (day,) = inputs.days(args)
         if args.room and not is_all(args.room):
@@ -162,31 +173,31 @@ def report(args: Namespace) -> int:
                 )
             broken = subject.is_fallback
     orlib.report(subject, args.output, anonymise=args.anonymise)
-    note(
-        f"Wrote {args.output}."
-        + (" Its schedule is a fallback, and breaks rules." if broken else "")
-    )
+    warning = " Its schedule is a fallback, and breaks rules." if broken else ""
+    note(f"Wrote {args.output}.{warning}")
     return int(broken)
 
 
 def pilot(args: Namespace) -> int:
+    """Run `orlib pilot`, which compares the saved workspaces with what really happened."""
     if args.output is not None:
         check_report_target(args.output)
     workspaces = [orlib.Workspace.open(path) for path in args.workspaces]
     hospital = settings(args, workspaces[-1].hospital)
     cases = orlib.read_cases(args.cases, hospital, **reading(args))
     note(*cases.notes)
-    found = orlib.pilot(
+    result = orlib.pilot(
         workspaces, only_on(cases, dates_named(cases, args.date or "all")), hospital
     )
-    print_result(found, args)
+    print_result(result, args)
     if args.output is not None:
-        orlib.report(found, args.output, anonymise=args.anonymise)
+        orlib.report(result, args.output, anonymise=args.anonymise)
         note(f"Wrote {args.output}.")
     return 0
 
 
 def init(args: Namespace) -> int:
+    """Run `orlib init`, which writes a first hospital file that is fitted to the case list."""
     cases, basis = write_first_hospital(
         args.cases,
         args.output,

@@ -1,4 +1,4 @@
-"""From the shared flags to a case list, a hospital and views of days."""
+"""Turns the shared flags into a case list, a hospital and views of days."""
 
 from __future__ import annotations
 
@@ -21,28 +21,35 @@ from orlib.model.schedule import refuse_to_rewrite_facts
 
 
 def settings(args: Namespace, default: Hospital) -> Hospital:
+    """Return the settings from `--hospital`, or else `default`, with the flags' changes made."""
     hospital = default if args.hospital is None else orlib.read_hospital(args.hospital)
     return hospital.replace(**set_by_flags(args))
 
 
 def set_by_flags(args: Namespace) -> dict[str, Any]:
+    """Return the settings that `--step` and `--priority` give, for `Hospital.replace`."""
     step = {} if args.step is None else {"step": args.step}
     return {"day": step, "priorities": dict(args.priority)}
 
 
 def reading(args: Namespace) -> dict[str, Any]:
+    """Return the flags that say how to read the case list, as arguments of `read_cases`."""
     names = ("sheet", "day_first", "encoding", "skip_bad_rows")
     return {"columns": dict(args.column), **{name: getattr(args, name) for name in names}}
 
 
 @dataclass(frozen=True)
 class Inputs:
+    """The case list and the hospital that a command works on."""
+
     cases: CaseList
     hospital: Hospital
     hospital_name: str | None
+    """The name of the hospital file, or `None` if the default settings are used."""
 
     @classmethod
     def read(cls, args: Namespace) -> Inputs:
+        """Read the files that the flags name, or else the sample, and print the notes on them."""
         name = None if args.hospital is None else name_of(args.hospital)
         if args.cases is None:
             note("Using the synthetic sample days.")
@@ -55,7 +62,7 @@ class Inputs:
 
     @classmethod
     def read_for_writing(cls, args: Namespace) -> Inputs:
-        """Refuses a bad `-o` before the search, and not after it."""
+        """Read the inputs, and refuse a bad `-o` now so that no search is wasted."""
         inputs = cls.read(args)
         if args.output is not None:
             refuse_to_rewrite_facts(moment(args.at, inputs.cases))
@@ -67,20 +74,22 @@ class Inputs:
         return (NO_HOSPITAL,) if self.hospital_name is None else ()
 
     def dates(self, date: str | None) -> tuple[dt.date | None, ...]:
+        """Return the list's dates that a value of `--date` names."""
         return dates_named(self.cases, date)
 
     def days(self, args: Namespace) -> Iterator[Day]:
-        told: set[str] = set()
+        """Yield the view of each day that the flags name, and print each note only once."""
+        printed: set[str] = set()
         for date in self.dates(args.date):
             day = orlib.view(
                 self.cases, self.hospital, date=date, at=args.at, known_ends=args.known_ends
             )
-            note(*(text for text in day.notes if text not in told))
-            told.update(day.notes)
+            note(*(text for text in day.notes if text not in printed))
+            printed.update(day.notes)
             yield day.assuming(*self._assumed)
 
     def days_even_if_empty(self, args: Namespace) -> Iterable[Day]:
-        """A date that the list does not have is a day with no case so far."""
+        """Return the days as `days` does, but give an empty day for a date not in the list."""
         date = None
         with suppress(ValueError, TypeError):
             date = dt.date.fromisoformat(args.date)
@@ -90,13 +99,16 @@ class Inputs:
         return [day_without_cases(self.cases, self.hospital, date, args.at or "plan")]
 
     def view_again(self, cases: CaseList, day: Day) -> Day:
+        """Return the same view as `day`, of a case list that has been changed."""
         return orlib.view(
             cases, self.hospital, date=day.date, at=day.at_text, known_ends=day.known_ends
         )
 
     def noted(self, study: orlib.Study) -> orlib.Study:
+        """Return a study with a note added if no hospital file was given."""
         return replace(study, assumed=[*self._assumed, *study.assumed])
 
 
 def is_all(word: str | None) -> bool:
+    """Return whether a flag's value is the word "all"."""
     return word is not None and word.strip().casefold() == "all"

@@ -21,6 +21,7 @@ _OUT_OF_SPACE = (errno.ENOSPC, errno.EDQUOT)
 
 
 def parser() -> argparse.ArgumentParser:
+    """Return the parser of the whole command line."""
     top = argparse.ArgumentParser(
         prog="orlib",
         description="Reschedule operating rooms during the day, and see who pays.",
@@ -35,16 +36,16 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    """Parse the arguments. `cases` becomes a list if several files are named."""
     top = parser()
     args, rest = top.parse_known_args(arguments)
-    # Further case lists are left over, and so is an optional CASES that comes after a flag.
+    # argparse leaves further case lists in `rest`, and also an optional CASES that follows a flag.
     files = [word for word in (args.cases, *rest) if word is not None and not word.startswith("-")]
     if len(files) > 1 and args.run in (serve.lab, serve.workshop):
         top.error("the workbench takes one case list")
-    if not (rest := [word for word in rest if word.startswith("-")]):
-        args.cases = files if len(files) > 1 else next(iter(files), args.cases)
-    if rest:
-        top.error(f"unrecognized arguments: {' '.join(rest)}")
+    if unknown_flags := [word for word in rest if word.startswith("-")]:
+        top.error(f"unrecognized arguments: {' '.join(unknown_flags)}")
+    args.cases = files if len(files) > 1 else next(iter(files), args.cases)
     return args
 
 
@@ -82,6 +83,7 @@ def _failed_unexpectedly() -> int:
 
 
 def _failed(status: int, message: str, details: str = "") -> int:
+    """Print a message, even if an output stream is broken, and return the exit status."""
     with suppress(OSError):
         print(f"{details}orlib: {message}", file=sys.stderr)
     for stream in (sys.stdout, sys.stderr):

@@ -1,4 +1,4 @@
-"""Results go to standard output; notes and progress go to standard error."""
+"""Prints results to standard output, and notes and progress to standard error."""
 
 from __future__ import annotations
 
@@ -18,15 +18,18 @@ from orlib.results.shown import Shown
 
 
 def note(*texts: str) -> None:
+    """Print each text on a line of standard error."""
     for text in texts:
         print(printable(text), file=sys.stderr)
 
 
 def print_json(line: Mapping[str, Any]) -> None:
+    """Print one JSON object on one line."""
     print(json.dumps(line, default=str, allow_nan=False), flush=True)
 
 
 def print_result(result: Shown, args: Namespace, risk: Shown | None = None) -> None:
+    """Print a result and its risk, if any, as JSON with `--json` and otherwise as text."""
     if args.json:
         print_json(result.to_dict() | ({"risk": risk.to_dict()} if risk else {}))
     else:
@@ -35,7 +38,7 @@ def print_result(result: Shown, args: Namespace, risk: Shown | None = None) -> N
 
 @contextmanager
 def progress_line(title: str) -> Iterator[Callable[[object], None]]:
-    """One line that rewrites itself, in a terminal only."""
+    """Give a function that shows progress on one line, which it rewrites, in a terminal only."""
     width = 0
 
     def show(progress: object) -> None:
@@ -54,7 +57,7 @@ def progress_line(title: str) -> Iterator[Callable[[object], None]]:
 
 @contextmanager
 def stop_on_interrupt() -> Iterator[threading.Event]:
-    """The first Ctrl-C sets the event, and a second interrupts as usual."""
+    """Give an event that the first Ctrl-C sets. A second Ctrl-C interrupts as usual."""
     stop = threading.Event()
 
     def interrupted(*_: object) -> None:

@@ -1,4 +1,4 @@
-"""`check`, `options` and `solve`."""
+"""The commands `check`, `options` and `solve`."""
 
 from __future__ import annotations
 
@@ -18,9 +18,10 @@ from orlib.scoring.score import TIE, Score
 
 
 def add_commands(commands: flags.Commands) -> None:
+    """Add `check`, `options` and `solve` to the command line."""
     checking = flags.command(commands, "check", "score the standing schedule", check)
-    offering = flags.command(commands, "options", "the best schedules for a room", options)
-    solving = flags.command(commands, "solve", "the department's optimum", solve)
+    offering = flags.command(commands, "options", "find a room's best schedules", options)
+    solving = flags.command(commands, "solve", "find the department's optimum", solve)
     offering.add_argument("--room", required=True, help="a room, or all")
     offering.add_argument("--count", type=int, default=3, help="how many options (default 3)")
     solving.add_argument("--keep-order", action="store_true", help="keep each room's order")
@@ -31,13 +32,14 @@ def add_commands(commands: flags.Commands) -> None:
         flags.add_json(parser)
         add = parser.add_argument_group("risk").add_argument
         add("--risk", action="store_true", help="simulate the rest of the day under each schedule")
-        add("--runs", type=int, default=1000, help="how many times (default 1000)")
-        add("--seed", type=int, default=0, help="for the drawn lengths (default 0)")
+        add("--runs", type=int, default=1000, help="how many simulations (default 1000)")
+        add("--seed", type=int, default=0, help="the random seed (default 0)")
     for parser in (offering, solving):
         flags.add_output(parser, "write the best schedule as a case list: .csv, .xlsx or .parquet")
 
 
 def check(args: Namespace) -> int:
+    """Run `orlib check`, and return 1 if a standing schedule breaks a rule."""
     broken = False
     for day in Inputs.read(args).days(args):
         standing = orlib.check(day)
@@ -47,19 +49,27 @@ def check(args: Namespace) -> int:
 
 
 def options(args: Namespace) -> int:
-    inputs, decided, broken = Inputs.read_for_writing(args), [], False
+    """Run `orlib options`, and return 1 if any room has only a fallback."""
+    inputs = Inputs.read_for_writing(args)
+    decided, broken = [], False
     for day in inputs.days(args):
-        found = list(_options_on(day, inputs, args))
-        for room in found:
-            _print(room, args)
-            broken |= room.fallback is not None
-        if found and args.output:
-            decided.append(Score(day, found[-1].best.starts, frozenset(r.room for r in found)))
+        results = list(_options_on(day, inputs, args))
+        for result in results:
+            _print(result, args)
+            broken |= result.fallback is not None
+        if results and args.output:
+            rooms = frozenset(result.room for result in results)
+            decided.append(Score(day, results[-1].best.starts, rooms))
     _write(inputs, decided, args)
     return int(broken)
 
 
 def _options_on(day: Day, inputs: Inputs, args: Namespace) -> Iterator[Options]:
+    """Return the options of each room that `--room` names on one day.
+
+    With `-o`, each room takes its best option before the next is searched, so that the schedules
+    that are written fit together.
+    """
     wanted = folded(args.room)
     if is_all(args.room):
         rooms = day.waiting_rooms
@@ -67,7 +77,7 @@ def _options_on(day: Day, inputs: Inputs, args: Namespace) -> Iterator[Options]:
             note(f"{day.title}: no room has a waiting case.")
     elif is_all(args.date) and wanted not in map(folded, day.rooms):
         if wanted not in map(folded, inputs.cases.frame["room"].drop_nulls().unique()):
-            day.room_named(args.room)
+            day.room_named(args.room)  # No day has that room, so this raises `InputError`.
         note(f"{day.title}: {the_room(args.room)} is not in use.")
         rooms = []
     else:
@@ -78,7 +88,9 @@ def _options_on(day: Day, inputs: Inputs, args: Namespace) -> Iterator[Options]:
 
 
 def solve(args: Namespace) -> int:
-    inputs, decided, broken = Inputs.read_for_writing(args), [], False
+    """Run `orlib solve`, and return 1 if any day has only a fallback."""
+    inputs = Inputs.read_for_writing(args)
+    decided, broken = [], False
     with stop_on_interrupt() as stop:
         for day in inputs.days(args):
             with progress_line(day.title) as progress:
@@ -107,6 +119,7 @@ def _print(result: ScoredSchedule | Options, args: Namespace) -> None:
 
 
 def _write(inputs: Inputs, decided: list[Score], args: Namespace) -> None:
+    """Write the case list with the schedules accepted, if `-o` is given, and print any warnings."""
     if args.output is None:
         return
     cases = inputs.cases

@@ -1,4 +1,4 @@
-"""`lab` and `workshop`: the workbench in a browser, on this machine only."""
+"""The commands `lab` and `workshop`, which serve the workbench to this machine only."""
 
 from __future__ import annotations
 
@@ -37,23 +37,25 @@ _WORKSHOP = Path(__file__).with_name("jupyter") / "orlib.ipynb"
 
 
 def add_commands(commands: flags.Commands) -> None:
+    """Add `lab` and `workshop` to the command line."""
     for parser in (
         flags.command(commands, "lab", "open the workbench in JupyterLab", lab),
         flags.command(commands, "workshop", "serve the workbench without code", workshop),
     ):
         flags.add_input(parser, or_sample=True)
-        parser.add_argument("--port", type=int, default=0, help="by default any that is free")
+        parser.add_argument("--port", type=int, default=0, help="the port (default: any free one)")
         parser.add_argument("--no-browser", action="store_true", help="only print the address")
 
 
 def lab(args: Namespace) -> int:
+    """Run `orlib lab`, which serves the notebooks in JupyterLab until it is stopped."""
     with _serving(args) as (port, token, private):
         from jupyterlab.labapp import LabApp
 
         root, notebook = _users_notebooks()
         path = notebook.relative_to(root).as_posix()
-        is_ours = _sources(notebook) == _sources(_NOTEBOOKS / FIRST)
-        page = {"page_config_data": {"orlibNotebook": path if is_ours else None}}
+        is_unedited = _sources(notebook) == _sources(_NOTEBOOKS / FIRST)
+        page = {"page_config_data": {"orlibNotebook": path if is_unedited else None}}
         _announce(port, f"/lab/tree/{path}?token={token}", private, args)
         LabApp.launch_instance(
             [
@@ -76,6 +78,7 @@ def lab(args: Namespace) -> int:
 
 
 def workshop(args: Namespace) -> int:
+    """Run `orlib workshop`, which serves the workbench with Voila until it is stopped."""
     with _serving(args) as (port, token, private):
         from traitlets.config import Config
         from voila.app import Voila
@@ -84,14 +87,17 @@ def workshop(args: Namespace) -> int:
         options = [f"--Voila.token={token}", "--template=orlib", "--show_tracebacks=True"]
         config = Config()
         config.VoilaConfiguration.prelaunch_hook = _set_xsrf_cookie
-        config.Voila.tornado_settings = {"ws_ping_timeout": 30_000}  # Or it complains.
+        config.Voila.tornado_settings = {"ws_ping_timeout": 30_000}  # Avoids a warning.
         _wake_up_regularly()
         Voila.launch_instance([str(_WORKSHOP), *_network("Voila", port), *options], config=config)
     return 0
 
 
 def _wake_up_regularly() -> None:
-    """On Windows, an idle server would not notice Ctrl-C. JupyterLab does this by itself."""
+    """Wake the event loop twice a second, so that an idle server on Windows notices Ctrl-C.
+
+    JupyterLab does this by itself.
+    """
     from jupyter_core.utils import ensure_event_loop
 
     loop = ensure_event_loop(prefer_selector_loop=True)
@@ -103,12 +109,13 @@ def _wake_up_regularly() -> None:
 
 
 def _set_xsrf_cookie(request: Any, **_: object) -> None:
-    """Without it, a page that closes is not allowed to end its kernel."""
+    """Set the XSRF cookie, without which a page that closes may not end its kernel."""
     request.xsrf_token  # noqa: B018
 
 
 def _network(app: str, port: int) -> list[str]:
-    own = {
+    """Return the arguments that keep a Jupyter application on one port of this machine."""
+    settings = {
         "ip": LOOPBACK,
         "port": port,
         "port_retries": 0,
@@ -116,11 +123,11 @@ def _network(app: str, port: int) -> list[str]:
         "log_level": "ERROR",
     }
     encrypted = "--MappingKernelManager.transport_encryption=auto"
-    return [*(f"--{app}.{key}={value}" for key, value in own.items()), encrypted]
+    return [*(f"--{app}.{key}={value}" for key, value in settings.items()), encrypted]
 
 
 def _announce(port: int, path: str, private: Path, args: Namespace) -> None:
-    """Prints the address once it answers, and opens it."""
+    """Print the server's address once it answers, and open it unless `--no-browser` is given."""
     address = f"http://{LOOPBACK}:{port}{path}"
 
     def wait() -> None:
@@ -142,7 +149,7 @@ def _announce(port: int, path: str, private: Path, args: Namespace) -> None:
 
 @contextmanager
 def _serving(args: Namespace) -> Iterator[tuple[int, str, Path]]:
-    """A free port, a token, and a private folder that goes when the server does.
+    """Prepare for a server, and give a free port, a token and a private temporary folder.
 
     Bad input is refused here, in the terminal, before a page opens.
     """
@@ -151,7 +158,7 @@ def _serving(args: Namespace) -> Iterator[tuple[int, str, Path]]:
     paths = (str(_WORKSHOP.parent), os.environ.get("JUPYTER_PATH"))
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
     mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say text/plain.
-    if hasattr(signal, "SIGHUP"):  # A closed terminal ends the server as being told to stop does.
+    if hasattr(signal, "SIGHUP"):  # Closing the terminal stops the server cleanly, like SIGTERM.
         signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # The server replaces this later.
     with tempfile.TemporaryDirectory(prefix="server-", dir=autosave.home()) as folder:
@@ -160,6 +167,7 @@ def _serving(args: Namespace) -> Iterator[tuple[int, str, Path]]:
 
 
 def _inputs(args: Namespace) -> Served:
+    """Return the files and settings to serve, after reading them once and printing the notes."""
     cases, hospital = (
         name and str(Path(name).expanduser().resolve()) for name in (args.cases, args.hospital)
     )
@@ -174,6 +182,7 @@ def _inputs(args: Namespace) -> Served:
 
 
 def _free_port(wanted: int) -> int:
+    """Return the wanted port if it is free, or any free port if `wanted` is 0."""
     with socket.socket() as probe:
         if os.name == "posix":  # As the server does, so that a port just given up can be used.
             probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
@@ -186,7 +195,11 @@ def _free_port(wanted: int) -> int:
 
 
 def _users_notebooks() -> tuple[Path, Path]:
-    """The folder to serve, and the first notebook: a checkout's own, or else copies."""
+    """Return the folder to serve, which is the current one, and the first notebook.
+
+    A checkout of orlib uses its notebooks in place. Elsewhere, those that are missing are copied
+    into `orlib-notebooks`.
+    """
     here = Path.cwd().resolve()
     if _NOTEBOOKS.resolve().parent == here:
         return here, _NOTEBOOKS.resolve() / FIRST
@@ -203,6 +216,7 @@ def _users_notebooks() -> tuple[Path, Path]:
 
 
 def _sources(notebook: Path) -> list[str] | None:
+    """Return the text of a notebook's cells that are not empty, or `None` if it is malformed."""
     try:
         cells = ("".join(cell["source"]) for cell in json.loads(notebook.read_bytes())["cells"])
         return list(filter(None, cells))

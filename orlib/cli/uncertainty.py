@@ -1,4 +1,4 @@
-"""`advise`, `forecast`, `place` and `replay`."""
+"""The commands that simulate a day: `advise`, `forecast`, `place` and `replay`."""
 
 from __future__ import annotations
 
@@ -21,15 +21,25 @@ from orlib.simulation.draws import check_seed
 from orlib.studies.policies import replayed_line
 from orlib.studies.runner import Runner, progress_bar
 
-_NEW = ("expected_duration", "deadline", "site", "specialty", "surgeon", "instrument_set", "xray")
+_EMERGENCY_COLUMNS = (
+    "expected_duration",
+    "deadline",
+    "site",
+    "specialty",
+    "surgeon",
+    "instrument_set",
+    "xray",
+)
+"""The columns of a new emergency that `place` has flags for."""
 
 
 def add_commands(commands: flags.Commands) -> None:
-    advising = flags.command(commands, "advise", "the changes that make the day better", advise)
+    """Add `advise`, `forecast`, `place` and `replay` to the command line."""
+    advising = flags.command(commands, "advise", "recommend changes that improve the day", advise)
     flags.add_view(advising)
     flags.add_output(advising, "write the list with the changes made: .csv, .xlsx or .parquet")
 
-    forecasting = flags.command(commands, "forecast", "how a day will likely go", forecast)
+    forecasting = flags.command(commands, "forecast", "say how a day will likely go", forecast)
     flags.add_view(forecasting)
 
     placing = flags.command(
@@ -37,18 +47,18 @@ def add_commands(commands: flags.Commands) -> None:
     )
     placing.add_argument(
         "--case",
-        help="a waiting emergency, or the name of a new one; by default all without a room",
+        help="a waiting emergency, or a new one's name (default: all that have no room)",
     )
     add = placing.add_argument_group("a new emergency, arriving now").add_argument
     add("--minutes", dest="expected_duration", metavar="MINUTES", help="its expected length")
     add("--deadline", metavar="HH:MM", help="its latest start")
-    add("--site", metavar="NAME", help="to keep it to the rooms of that site")
-    add("--specialty", metavar="NAME", help="to keep it to the rooms that take that")
+    add("--site", metavar="NAME", help="try only this site's rooms")
+    add("--specialty", metavar="NAME", help="try only rooms that take this specialty")
     add("--surgeon", metavar="NAME", help="who operates")
     add("--instrument-set", metavar="NAME", help="the set that it needs")
     add("--xray", action="store_true", default=None, help="it needs a radiologist")
     flags.add_view(placing)
-    flags.add_output(placing, "write the list with the emergency at its first place")
+    flags.add_output(placing, "write the list with the emergency in its best place")
 
     replaying = flags.command(commands, "replay", "play past days again under a policy", replay)
     flags.add_policies(replaying)
@@ -56,13 +66,14 @@ def add_commands(commands: flags.Commands) -> None:
     flags.add_time_limit(replaying, 2)
     flags.add_many_days(replaying)
     for parser in (advising, forecasting, replaying):
-        parser.add_argument("--seed", type=int, default=0, help="for what is drawn (default 0)")
+        parser.add_argument("--seed", type=int, default=0, help="the random seed (default 0)")
     for parser in (advising, forecasting, placing, replaying):
         flags.add_input(parser)
         flags.add_json(parser)
 
 
 def advise(args: Namespace) -> int:
+    """Run `orlib advise`, and return 1 if a deadline will likely be missed even as advised."""
     inputs, broken = Inputs.read(args), False
     cases = inputs.cases
     if args.output is not None:
@@ -80,6 +91,7 @@ def advise(args: Namespace) -> int:
 
 
 def forecast(args: Namespace) -> int:
+    """Run `orlib forecast`."""
     inputs = Inputs.read(args)
     for day in inputs.days_even_if_empty(args):
         print_result(orlib.forecast(day, seed=args.seed), args)
@@ -87,8 +99,11 @@ def forecast(args: Namespace) -> int:
 
 
 def place(args: Namespace) -> int:
+    """Run `orlib place`, and return 1 if an emergency's best place breaks a rule."""
     inputs, broken = Inputs.read_for_writing(args), False
-    columns = {name: getattr(args, name) for name in _NEW if getattr(args, name) is not None}
+    columns = {
+        name: getattr(args, name) for name in _EMERGENCY_COLUMNS if getattr(args, name) is not None
+    }
     if columns and "expected_duration" not in columns:
         raise InputError.of("A new emergency needs its length", "Add --minutes.")
     cases = inputs.cases
@@ -100,11 +115,11 @@ def place(args: Namespace) -> int:
                 f"{day.title}: every emergency has a room. Name one with --case, or add --minutes."
             )
         for name in names:
-            found = orlib.place(day, name, **columns)
-            print_result(found, args)
-            broken |= not found.to_frame()["meets_rules"][0]
-            if args.output:  # Each emergency then sees the one before.
-                cases = cases.accept(found.best)
+            placements = orlib.place(day, name, **columns)
+            print_result(placements, args)
+            broken |= not placements.to_frame()["meets_rules"][0]
+            if args.output:  # The next emergency is then placed around this one.
+                cases = cases.accept(placements.best)
                 day = inputs.view_again(cases, day)
     if args.output:
         orlib.write_cases(cases, args.output)
@@ -113,29 +128,40 @@ def place(args: Namespace) -> int:
 
 
 def replay(args: Namespace) -> int:
+    """Run `orlib replay`, and return 1 if a replayed day breaks a rule.
+
+    The policy `none` is always replayed too, for comparison.
+    """
     policies = list(dict.fromkeys(map(known_policy, ("none", *args.policies))))
     inputs = Inputs.read(args)
     args.at, args.known_ends = "hindsight", False
-    how = {
+    options = {
         "times": args.times or SET_TIMES,
         "keep_cancellations": not args.leave_cancelling,
         "seed": args.seed,
     }
     if len(inputs.dates(args.date)) > 1:
-        return _replay_many(inputs, policies, how, args)
+        return _replay_many(inputs, policies, options, args)
     (day,) = inputs.days(args)
-    played = {p: orlib.replay(day, p, time_limit=args.time_limit, **how) for p in policies}
+    played = {
+        policy: orlib.replay(day, policy, time_limit=args.time_limit, **options)
+        for policy in policies
+    }
     if args.json:
-        for own in played.values():
-            print_json(own.to_dict())
+        for result in played.values():
+            print_json(result.to_dict())
     else:
         show(side_by_side(played))
-    return int(any(own.clashes for own in played.values()))
+    return int(any(result.clashes for result in played.values()))
 
 
-def _replay_many(inputs: Inputs, policies: list[str], how: dict[str, Any], args: Namespace) -> int:
+def _replay_many(
+    inputs: Inputs, policies: list[str], options: dict[str, Any], args: Namespace
+) -> int:
+    """Replay several days in parallel, print the results, and return the exit status."""
     note(*with_assumptions(inputs.hospital, inputs.cases)[1])
-    for time in how["times"]:
+    # Bad times or a bad seed are refused once here, so that they do not fail every day.
+    for time in options["times"]:
         minutes_of(time, "times")
     check_seed(args.seed)
     with progress_bar("replay") as progress:
@@ -149,12 +175,12 @@ def _replay_many(inputs: Inputs, policies: list[str], how: dict[str, Any], args:
             args.folder,
             progress,
         )
-        rows = runner.each(replayed_line, [{"policy": policy, **how} for policy in policies])
+        rows = runner.each(replayed_line, [{"policy": policy, **options} for policy in policies])
     note(*(f"{day} failed, and is left out: {why}" for day, why in runner.failures.items()))
     lines = [json.loads(line) for line in rows["line"]]
     if args.json:
         for line in lines:
             print_json(line)
     else:
-        show(many_days(lines, how["keep_cancellations"]))
+        show(many_days(lines, options["keep_cancellations"]))
     return int(any(line["clashes"] for line in lines))
