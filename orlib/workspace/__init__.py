@@ -1,1 +1,1 @@
-"""The workbench's state, as plain Python: whatever a click does, a call here does."""
+"""The workbench's state as plain Python, so that code can do whatever a click does."""

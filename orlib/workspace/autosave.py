@@ -1,4 +1,4 @@
-"""Keeping a served workbench's work, so that it outlives a reload and a restart."""
+"""Saving a served workbench's work as it goes, so that it survives a reload and a restart."""
 
 from __future__ import annotations
 
@@ -22,13 +22,23 @@ from orlib.workspace.history import History, Step
 from orlib.workspace.record import Notice
 from orlib.workspace.snapshot import Snapshot
 
-KEPT_DAYS, STEPS_TO_UNDO = 7, 10
+KEPT_DAYS = 7
+STEPS_TO_UNDO = 10
+"""How many earlier states are saved, so that Undo still works after a restart."""
 _AFTER_REDRAW = 0.35
-_INDEX, _KEEPER, _STEP = "steps.json", "keeper.txt", "?" * 32 + ".json"
+"""Seconds to wait before saving, so that the page is redrawn first."""
+_INDEX = "steps.json"
+"""The file that lists the saved states, oldest first."""
+_KEEPER = "keeper.txt"
+"""The file that names the one page that may save in a folder."""
+_STATE_FILES = "?" * 32 + ".json"
 
 
 def home() -> Path:
-    """The one place where orlib saves anything by itself. Work that is left for a week goes."""
+    """Return the folder for autosaved work, after deleting work that is over a week old.
+
+    This is the only place where orlib saves anything without being asked.
+    """
     folder = user_state_path("orlib", appauthor=False)
     try:
         folder.mkdir(0o700, parents=True, exist_ok=True)
@@ -43,30 +53,37 @@ def home() -> Path:
 
 
 def folder_for(*inputs: object) -> Path:
-    """The same inputs get the same folder."""
+    """Return the autosave folder for some inputs. The same inputs get the same folder."""
     return home() / hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
 
 
 def _index(folder: Path) -> Any:
+    """Return the content of a folder's index, or `None` if it cannot be read."""
     with suppress(OSError, ValueError):
         return json.loads((folder / _INDEX).read_bytes())
     return None
 
 
 def in_format_1() -> list[Path]:
-    """The folders whose index is a plain list of names, as it was in format 1. Newest first."""
+    """Return the autosave folders that are in format 1, newest first.
+
+    In that format, the index was a plain list of file names.
+    """
     folders = (folder for folder in home().iterdir() if isinstance(_index(folder), list))
     return sorted(folders, key=lambda folder: -folder.stat().st_mtime)
 
 
 def _listed_steps(folder: Path) -> list[tuple[Path, str, bool]]:
-    """Oldest first. Where the index is damaged, the files' own times give the order."""
+    """Return each saved state's file, action and `moves_the_clock` flag, oldest first.
+
+    If the index is damaged, the files' modification times give the order.
+    """
     index = _index(folder)
     with suppress(TypeError, ValueError, KeyError):
-        # In format 1, every undo went back to the day and time of its step.
+        # In format 1, every undo also went back to the day and time of the earlier state.
         rows = [(name, "", True) for name in index] if isinstance(index, list) else index["steps"]
         return [(folder / Path(name).name, str(what), bool(moves)) for name, what, moves in rows]
-    return [(path, "", False) for path in sorted(folder.glob(_STEP), key=_saved_at)]
+    return [(path, "", False) for path in sorted(folder.glob(_STATE_FILES), key=_saved_at)]
 
 
 def _saved_at(path: Path) -> int:
@@ -74,6 +91,7 @@ def _saved_at(path: Path) -> int:
 
 
 def last_step_in(folder: Path) -> Snapshot | None:
+    """Return the newest state in a folder that can be read, or `None` if there is none."""
     for path, _, _ in reversed(_listed_steps(folder)):
         with suppress(InputError):
             return saved.read(path)
@@ -81,9 +99,10 @@ def last_step_in(folder: Path) -> Snapshot | None:
 
 
 class Autosave:
-    """Each step is a saved workspace of its own, written once and in the background.
+    """Saves the current state and the last few earlier ones in a folder.
 
-    Of several pages on the same work, the one that was opened last keeps it.
+    Each state is a complete saved workspace, which is written once, in the background. If several
+    pages are open on the same work, only the one that was opened last saves it.
     """
 
     def __init__(self, folder: Path) -> None:
@@ -92,42 +111,49 @@ class Autosave:
         self._writer = ThreadPoolExecutor(1, "orlib-autosave")
         self.failure: str | None = None
         self.losses: list[Notice] = []
-        """What `restored` could not read."""
+        """Notices about the saved states that `restored` could not read."""
         self._name = uuid.uuid4().hex.encode()
         folder.mkdir(0o700, exist_ok=True)
         write_whole(folder / _KEEPER, self._name, is_private=True)
 
     @property
     def is_outdated(self) -> bool:
+        """Whether another page has since opened the same work, so that this one must not save."""
         try:
             return (self.folder / _KEEPER).read_bytes() != self._name
         except OSError:
             return False
 
     def restored(self) -> History | None:
-        """`None` if no step can be read. A damaged step is set aside, and costs no other."""
-        listed, steps, damaged = _listed_steps(self.folder), list[Step](), list[Path]()
+        """Return the saved history, or `None` if no saved state can be read.
+
+        A damaged file is renamed and noted in `losses`. The other states are still restored.
+        """
+        listed = _listed_steps(self.folder)
+        points, damaged = list[Step](), list[Path]()
         for path, action, moves_the_clock in listed:
             try:
-                steps.append(Step(saved.read(path), action, moves_the_clock))
-                self._names[steps[-1].state] = path.name
+                points.append(Step(saved.read(path), action, moves_the_clock))
+                self._names[points[-1].state] = path.name
             except InputError:
                 damaged.append(path)
                 with suppress(OSError):
                     path.rename(path.with_suffix(".damaged"))
         if damaged:
             is_last = listed[-1][0] in damaged
-            cost = "Your last change may be missing" if is_last else "Your work is whole"
-            cost = cost if steps else "The work starts afresh"
+            consequence = "Your last change may be missing" if is_last else "Your work is whole"
+            consequence = consequence if points else "The work starts afresh"
             count = plural(len(damaged), "saved step")
-            self.losses = [Notice(f"{count} could not be read, in {self.folder}. {cost}.")]
-        if not steps:
+            self.losses = [Notice(f"{count} could not be read, in {self.folder}. {consequence}.")]
+        if not points:
             return None
-        history = History(steps.pop().state)
-        history.before.extend(steps)
+        history = History(points.pop().state)
+        history.before.extend(points)
         return history
 
     def follow(self, history: History) -> None:
+        """Save the history in the background after each of its changes from now on."""
+
         def changed() -> None:
             before = [*history.before][-STEPS_TO_UNDO:]
             self._writer.submit(self._save, history, before, history.now)
@@ -135,22 +161,26 @@ class Autosave:
         history.keepers.append(changed)
 
     def _save(self, history: History, before: list[Step], now: Snapshot) -> None:
+        """Write the states that are not yet on disk and the index, and delete the other states."""
         time.sleep(_AFTER_REDRAW if now is history.now else 0)
-        if now is not history.now or self.is_outdated:  # Later work takes its place.
+        if now is not history.now or self.is_outdated:  # Newer work is saved instead.
             return
-        steps = [*before, Step(now)]
-        names = {s.state: self._names.get(s.state) or f"{uuid.uuid4().hex}.json" for s in steps}
-        index = {"steps": [(names[state], action, moves) for state, action, moves in steps]}
+        points = [*before, Step(now)]
+        names = {
+            point.state: self._names.get(point.state) or f"{uuid.uuid4().hex}.json"
+            for point in points
+        }
+        index = {"steps": [(names[state], action, moves) for state, action, moves in points]}
         try:
             self.folder.mkdir(0o700, exist_ok=True)
             for state, name in names.items():
                 if not (self.folder / name).exists():
                     write_whole(self.folder / name, saved.dumps(state), is_private=True)
             write_whole(self.folder / _INDEX, json.dumps(index).encode(), is_private=True)
-            for file in self.folder.glob(_STEP):
+            for file in self.folder.glob(_STATE_FILES):
                 if file.name not in names.values():
                     file.unlink(missing_ok=True)
             self._names, self.failure = names, None
-        except Exception as error:  # Nobody else would hear of it, in this thread.
+        except Exception as error:  # In this thread, an uncaught error would go unseen.
             self.failure = str(error)
             logging.getLogger("orlib").warning("The work could not be saved: %s", error)

@@ -1,4 +1,4 @@
-"""The calls to make: the difference between what people were last told and what now stands."""
+"""The phone calls to make: where the day now differs from what people were last told."""
 
 from __future__ import annotations
 
@@ -21,21 +21,24 @@ from orlib.workspace.standing import DecidedDay
 from orlib.workspace.view import has_begun
 
 WORTH_A_CALL = 30
-"""Minutes by which a start may drift before people have to hear of it."""
+"""Minutes by which a likely start must change before people have to be told."""
 _NOTICEABLE = 5
-"""The same, for a case that was given another turn."""
+"""The same limit for a case that a decision gave another turn in its room."""
 
 
 @dataclass(frozen=True)
 class Call:
+    """A call to make about one case: what people were last told, and what holds now."""
+
     before: Told | None
-    """`None` for a case that nobody has heard of."""
+    """This is `None` for a case that nobody has been told about."""
     now: Told
     is_decided: bool
-    """False where the day itself, and no decision, has made the case earlier or later."""
+    """Whether a decision is the cause. If not, the day is just running early or late."""
     after: str | None = None
-    """The waiting case that it follows."""
+    """The waiting case that goes just before this one in its room."""
     is_about_the_plan: bool = False
+    """Whether the call passes on a new planned start, before the day begins."""
 
     @property
     def case(self) -> str:
@@ -45,35 +48,36 @@ class Call:
 def calls_to_make(
     outlook: Outlook, listed: DecidedDay, decisions: Iterable[Decision], told: Mapping[str, Told]
 ) -> list[Call]:
-    """Those that follow from a decision come first, and each kind is in order of time.
+    """Return the calls that are due: first those caused by a decision, then the others.
 
-    Until a call is made, people know what the hospital's list says.
+    Each group is in order of time. `told` has the last call that was made about each case. For a
+    case with no call yet, people are taken to know what the hospital's list says.
     """
     day = outlook.day
     if day.now is None:
         is_to_come = day.at == "plan" and not has_begun(day.cases)
         return list(_about_the_plan(day, listed, told)) if is_to_come else []
-    likely = {timing.op.id: timing.start for timing in outlook.timings}
-    turns = Counter(case for decision in decisions for case in _given_a_turn(decision))
+    likely_starts = {timing.op.id: timing.start for timing in outlook.timings}
+    turns_given = Counter(case for decision in decisions for case in _given_a_turn(decision))
     rows = [row for row in listed.rows.values() if row.id not in listed.unlisted]
-    undecided = cache(lambda: view_with(day, rows).standing)
+    starts_without_decisions = cache(lambda: view_with(day, rows).standing)
 
     def put_back(op: Operation) -> int:
-        """The minutes by which the decisions make a case later."""
-        if not turns or op.standing is None:
+        """Return the minutes by which the decisions delay a case; negative if it goes sooner."""
+        if not turns_given or op.standing is None:
             return 0
-        return op.standing - (undecided().get(op.id) or op.standing)
+        return op.standing - (starts_without_decisions().get(op.id) or op.standing)
 
     calls = list(_gone(day, told))
     for op in (op for op in day.operations if not op.started and not op.case.is_from_yesterday):
-        now = _as_it_stands(op, likely.get(op.id), turns[op.id])
+        now = _as_it_stands(op, likely_starts.get(op.id), turns_given[op.id])
         before = told.get(op.id)
         if before is None and op.id not in listed.unlisted:
             before = _as_listed(day, op, listed.rows[op.id])
         is_decided = _is_decided(before, now)
         drift = _drift(before, now) if before else 0
         if before and before.start is None and now.room:
-            # An emergency that has no time still has to hear when a decision puts it far back.
+            # An emergency that was told no time still needs a call if a decision delays it a lot.
             drift = put_back(op)
         if is_decided or drift >= WORTH_A_CALL:
             is_decided = is_decided or abs(put_back(op)) >= WORTH_A_CALL
@@ -82,7 +86,10 @@ def calls_to_make(
 
 
 def _about_the_plan(day: Day, listed: DecidedDay, told: Mapping[str, Told]) -> Iterator[Call]:
-    """A new planned start has to be passed on the day before, and not on the morning itself."""
+    """Yield a call for each case whose planned start is not the one that people were told.
+
+    A new planned start has to be passed on the day before, and not on the morning itself.
+    """
     for op in sorted(day.waiting, key=lambda op: op.preferred):
         row = listed.rows.get(op.id)
         if row is None or op.case.cancelled or op.case.announced_start is not None:
@@ -94,11 +101,13 @@ def _about_the_plan(day: Day, listed: DecidedDay, told: Mapping[str, Told]) -> I
 
 
 def _given_a_turn(decision: Decision) -> set[str]:
+    """Return the cases whose turn a decision set, by hand or by taking advice."""
     taken = (answer.offer.case for answer in decision.answers if answer.refusal is None)
     return {*decision.chosen, *taken}
 
 
 def _gone(day: Day, told: Mapping[str, Told]) -> Iterator[Call]:
+    """Yield a call for each case that people were called about, and that has left the list."""
     listed = {case.id for case in day.cases}
     for before in told.values():
         if before.case not in listed and before.prospect not in ("cancelled", "gone"):
@@ -106,10 +115,11 @@ def _gone(day: Day, told: Mapping[str, Told]) -> Iterator[Call]:
 
 
 def _as_it_stands(op: Operation, start: int | None, decisions: int) -> Told:
-    is_on: Prospect = "out of time" if start is None else "goes ahead"
+    """Return what people should be told about a case now, given its likely `start`."""
+    prospect: Prospect = "out of time" if start is None else "goes ahead"
     return Told(
         case=op.id,
-        prospect="cancelled" if op.state == "cancelled" else is_on,
+        prospect="cancelled" if op.state == "cancelled" else prospect,
         room=op.room if op.is_placed else None,
         start=start,
         announced=op.announced,
@@ -120,12 +130,13 @@ def _as_it_stands(op: Operation, start: int | None, decisions: int) -> Told:
 
 
 def _as_listed(day: Day, op: Operation, row: Case) -> Told:
-    named = (r for r in day.rooms.values() if folded(r.name) == folded(row.listed_room or ""))
-    room = next(named, None)
-    is_off = row.cancelled and (row.cancelled_at or 0) <= (day.now or 0)
+    """Return what people know about a case from its row in the hospital's list."""
+    same_name = (r for r in day.rooms.values() if folded(r.name) == folded(row.listed_room or ""))
+    room = next(same_name, None)
+    is_cancelled = row.cancelled and (row.cancelled_at or 0) <= (day.now or 0)
     return Told(
         case=row.id,
-        prospect="cancelled" if is_off else "goes ahead",
+        prospect="cancelled" if is_cancelled else "goes ahead",
         room=room.name if room else None,
         start=row.announced,
         announced=row.announced,
@@ -135,6 +146,11 @@ def _as_listed(day: Day, op: Operation, row: Case) -> Told:
 
 
 def _is_decided(before: Told | None, now: Told) -> bool:
+    """Return whether a case has changed in a way that only a decision or a new list causes.
+
+    That is so if it is new, cancelled, gone or restored, if it has another room or announced start,
+    or if it was given another turn that moves its start noticeably.
+    """
     if before is None or {"cancelled", "gone"} & {before.prospect, now.prospect}:
         return (before.prospect if before else "cancelled") != now.prospect
     if (before.room, before.announced) != (now.room, now.announced):
@@ -144,21 +160,28 @@ def _is_decided(before: Told | None, now: Told) -> bool:
 
 
 def _drift(before: Told, now: Told) -> int:
+    """Return the minutes between the told start and the likely one.
+
+    A change of prospect, such as running out of time, always counts as worth a call.
+    """
     if before.prospect != now.prospect:
         return WORTH_A_CALL
     return 0 if before.start is None or now.start is None else abs(now.start - before.start)
 
 
 def _ahead_of(op: Operation, day: Day) -> str | None:
+    """Return the name of the waiting case just before `op` in its room, if there is one."""
     queue = sorted(day.queue(op.room), key=queue_place)
     return queue[queue.index(op) - 1].id if op in queue[1:] else None
 
 
 def call_to_make(call: Call) -> str:
+    """Return a call as text: what to say, and whom to tell."""
     return f"{what_to_say(call)} {whom_to_tell(call)}"
 
 
 def what_to_say(call: Call) -> str:
+    """Return the news of a call, in one or two sentences."""
     before, now = call.before, call.now
     if now.prospect == "cancelled":
         return f"{now.case} is cancelled."
@@ -185,7 +208,10 @@ def what_to_say(call: Call) -> str:
 
 
 def _ready_by(before: Told | None, now: Told) -> str:
-    """A patient who is called forward has to be there in case the room is free sooner."""
+    """Return a sentence on when to have a patient ready who is called forward, or else "".
+
+    Such a patient has to be there before the likely start, in case the room is free sooner.
+    """
     if before is None or before.announced is None or now.announced is None:
         return ""
     is_sooner = now.announced < min(before.announced, now.start or 0)
@@ -193,19 +219,21 @@ def _ready_by(before: Told | None, now: Told) -> str:
 
 
 def whom_to_tell(call: Call) -> str:
-    both = [told for told in (call.before, call.now) if told]
-    rooms = dict.fromkeys(the_room(told.room) for told in both if told.room)
+    """Return a sentence that lists who must hear of a call, in both the old and the new room."""
+    old_and_new = [told for told in (call.before, call.now) if told]
+    rooms = dict.fromkeys(the_room(told.room) for told in old_and_new if told.room)
     is_off = call.now.prospect in ("cancelled", "out of time")
     people = [
         *(["the patient"] if is_off or call.is_about_the_plan else []),
         "the ward",
         "holding",
         *rooms,
-        *_named("surgeon", (told.surgeon for told in both)),
-        *_named("anaesthetist", (told.anaesthetist for told in both)),
+        *_named("surgeon", (told.surgeon for told in old_and_new)),
+        *_named("anaesthetist", (told.anaesthetist for told in old_and_new)),
     ]
     return f"Tell {listed(people, len(people))}."
 
 
 def _named(role: str, names: Iterable[str | None]) -> list[str]:
+    """Return "surgeon A" and so on for each name, or just "the surgeon" if there is no name."""
     return [f"{role} {name}" for name in dict.fromkeys(names) if name] or [f"the {role}"]

@@ -1,4 +1,7 @@
-"""The decisions that answer advice, a schedule or a scenario. Each gives the state that follows."""
+"""Decisions about advice, schedules, settings and scenarios.
+
+These functions change nothing. Each returns the state, or the record, that follows the decision.
+"""
 
 from __future__ import annotations
 
@@ -23,13 +26,19 @@ _LONGEST_REASON = 500
 
 
 def _breaking(action: str, is_broken: object) -> str:
+    """Return the log's words for an action, with a warning if it breaks a rule."""
     return f"{action} (it breaks a rule)" if is_broken else action
 
 
 def accepting(state: Snapshot, name: str | None) -> Snapshot:
+    """Return the state after announcing the named schedule, or the one in view."""
     scenario = state.scenario if name is None else state.scenario.showing(name)
-    name, shown, asked = scenario.shown_name, scenario.shown, scenario.question
-    if (asked.date, asked.cases.origin.name) != (state.view.date, state.today.cases.origin.name):
+    name, shown = scenario.shown_name, scenario.shown
+    question = scenario.question
+    if (question.date, question.cases.origin.name) != (
+        state.view.date,
+        state.today.cases.origin.name,
+    ):
         raise InputError.of("This scenario is of another list", "Open that list first.")
     if name == "standing" and scenario.room is not None:
         shown = ScoredSchedule(shown.day, shown.starts, frozenset({scenario.room}))
@@ -41,6 +50,7 @@ def accepting(state: Snapshot, name: str | None) -> Snapshot:
 
 
 def taking_all(state: Snapshot) -> Snapshot:
+    """Return the state after making all of the advised changes."""
     advice, draft = state.today.advice, Draft(state)
     taken = offers.offers_of(advice)
     draft.make(advice.changes, taken)
@@ -49,6 +59,7 @@ def taking_all(state: Snapshot) -> Snapshot:
 
 
 def taking(state: Snapshot, case: str) -> Snapshot:
+    """Return the state after making only the change that is advised for one case."""
     advice, draft = state.today.advice, Draft(state)
     changes = offers.by_itself(advice, offers.step_about(advice, case))
     draft.make(changes, [changes[0].case])
@@ -58,73 +69,94 @@ def taking(state: Snapshot, case: str) -> Snapshot:
 
 
 def refusing(state: Snapshot, case: str, reason: str) -> Snapshot:
+    """Return the state after turning down the change that is advised for one case."""
     advice, draft = state.today.advice, Draft(state)
     if len(reason := " ".join(str(reason).split())) > _LONGEST_REASON:
         raise InputError.of("The reason is too long", f"Use {_LONGEST_REASON} characters at most.")
-    refusal = offers.refusal_of(
-        advice.day, offers.by_itself(advice, offers.step_about(advice, case))
-    )
+    changes = offers.by_itself(advice, offers.step_about(advice, case))
+    refusal = offers.refusal_of(advice.day, changes)
     (row,) = (row for row in advice.day.cases if row.id == refusal.case)
     answer = Answer(offers.offers_of(advice)[row.id], refusal, reason, circumstances(row))
     draft.mention(row.id)
     return draft.decided("Refused an advised change", answers=(answer,))
 
 
-def placing(state: Snapshot, found: Placements, rank: int) -> Snapshot:
-    if not 1 <= rank <= len(places := found._places):
+def placing(state: Snapshot, placements: Placements, rank: int) -> Snapshot:
+    """Return the state after putting an emergency at the place with a given rank, from 1."""
+    if not 1 <= rank <= len(places := placements._places):
         raise InputError.of(f"There is no place {rank}", f"Give 1 to {len(places)}.")
-    place, emergency = places[rank - 1], found.day.by_id[found.case].case
-    is_new = found.case not in state.today.day.by_id
+    place, emergency = places[rank - 1], placements.day.by_id[placements.case].case
+    is_new = placements.case not in state.today.day.by_id
     draft = Draft(state, replace(emergency, moved_from=None) if is_new else None)
-    if draft.day.by_id[found.case].case.pinned:
-        draft.unpin(draft.day.by_id[found.case])
-    draft.make(place.changes, [found.case], sets_order=True)
+    if draft.day.by_id[placements.case].case.pinned:
+        draft.unpin(draft.day.by_id[placements.case])
+    draft.make(place.changes, [placements.case], sets_order=True)
     action = _breaking(f"Placed an emergency in {the_room(place.room)}", not place.meets_rules)
-    decided = draft.decided(action, announces=True, chosen=(found.case,))
+    decided = draft.decided(action, announces=True, chosen=(placements.case,))
     return decided.but(scenario=Scenario(decided.picked, place.room))
 
 
 def setting(
     state: Snapshot, hospital: Hospital, action: str, given: Mapping[str, Mapping[str, Any]] = {}
 ) -> Snapshot:
-    """A value that is `given` counts as the user's, even if the hospital file has it too."""
+    """Return the state in which the settings of `hospital` are in use.
+
+    `action` is the line for the log. A value in `given` is recorded as set by the user, even if it
+    is the value that was already in use.
+    """
     values, settings = dict(differences(state.standing.hospital, hospital)), hospital.to_dict()
-    for path in ((t, str(key)) for t, table in given.items() if t not in BY_NAME for key in table):
-        values[path] = value_at(settings, path)
+    for table, keys in given.items():
+        if table not in BY_NAME:
+            for key in map(str, keys):
+                values[table, key] = value_at(settings, (table, key))
     changed = changed_settings(values.items(), state.settings.hospital)
     decided = Draft(state).decided(action, settings=changed)
     if any(path[-1] in ("open", "close") for path in values):
-        # Hours that are taken from the list can contradict the new ones too.
+        # This raises if the new hours contradict those that are taken from the case list.
         Hospital.from_dict(decided.today.day.hospital.to_dict())
     return decided
 
 
 def recalling(state: Snapshot, name: str, kept: Scenario) -> Snapshot:
-    asked, view = kept.question, state.view
-    if asked.date in state.listed.cases.dates and (asked.date, asked.at) != (view.date, view.at):
-        view = replace(view, date=asked.date, at=asked.at, follows=None)
-    view = replace(view, known_ends=asked.known_ends, keep_order=asked.keep_order)
-    state = setting(state.but(view=view), asked.hospital, "Went back to a kept scenario")
-    if asked.is_as(state.picked):
-        return replace(state, picked=asked, scenario=kept)
+    """Return the state with the settings, view and schedules of the kept scenario `name`."""
+    question, view = kept.question, state.view
+    if question.date in state.listed.cases.dates and (question.date, question.at) != (
+        view.date,
+        view.at,
+    ):
+        view = replace(view, date=question.date, at=question.at, follows=None)
+    view = replace(view, known_ends=question.known_ends, keep_order=question.keep_order)
+    state = setting(state.but(view=view), question.hospital, "Went back to a kept scenario")
+    if question.is_as(state.picked):
+        return replace(state, picked=question, scenario=kept)
     return replace(state, scenario=replace(kept, recalled=name))
 
 
 def ticking_off(state: Snapshot, cases: Sequence[str], is_done: bool) -> Record:
+    """Return the record with the calls about some cases marked as made; by default all calls.
+
+    If `is_done` is false, the last call made about each case is taken off the record instead.
+    """
     made = state.record.calls
     if not is_done:
         last = {call.told.case: call for call in state.calls_made}
-        back = [last[case] for case in _among(cases, last, "has been ticked off")]
-        return replace(state.record, calls=tuple(c for c in made if all(c is not b for b in back)))
+        undone = [last[case] for case in _among(cases, last, "has been ticked off")]
+        remaining = tuple(call for call in made if all(call is not other for other in undone))
+        return replace(state.record, calls=remaining)
     due = {call.case: call.now for call in state.calls()}
-    key, date, now = state.listed.key, state.view.date, state.today.day.now or 0
+    key, date = state.listed.key, state.view.date
+    now = state.today.day.now or 0
     new = (CallMade(key, date, now, due[case]) for case in _among(cases, due, "is to be made"))
     return replace(state.record, calls=(*made, *new))
 
 
-def _among(cases: Sequence[str], calls: Mapping[str, object], state: str) -> list[str]:
+def _among(cases: Sequence[str], calls: Mapping[str, object], ending: str) -> list[str]:
+    """Return the given cases without repeats, or all cases in `calls` if none is given.
+
+    A case that is not in `calls` raises `InputError`, whose message ends with `ending`.
+    """
     for case in map(str, cases):
         if case not in calls:
             remedy = suggest(case, calls) if calls else ""
-            raise InputError.of(f"No call about {quoted(case)} {state}", remedy)
+            raise InputError.of(f"No call about {quoted(case)} {ending}", remedy)
     return list(dict.fromkeys(map(str, cases or calls)))

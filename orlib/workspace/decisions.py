@@ -13,9 +13,10 @@ from orlib.workspace.record import Offer
 Aspect = Literal[
     "room", "start", "plan", "pin", "cancellation", "length", "expected end", "began", "ended"
 ]
+"""What an edit changes about a case. "start" is its announced start, and "plan" its planned one."""
 Value = str | bool | int | None
 SpecialView = Literal["plan", "known ends"]
-"""A view that looks back at a day, or knows its future. Hindsight has known ends too."""
+"""A view that looks back at a day's plan, or that knows the actual ends, as hindsight does."""
 
 _OVERRULED_BY: dict[Aspect, tuple[str, ...]] = {
     "room": ("listed_room", "room", "actual_start"),
@@ -28,15 +29,16 @@ _OVERRULED_BY: dict[Aspect, tuple[str, ...]] = {
     "began": ("actual_start", "cancelled"),
     "ended": ("actual_end",),
 }
+"""For each aspect, the fields of a row that overrule an edit if a newer list changes them."""
 
 
 def facts_behind(aspect: Aspect, row: Case) -> dict[str, Value]:
-    """What a list's row says that bears on an aspect. The first is the aspect's own value."""
+    """Return the fields of a row that can overrule an edit. The first is the aspect's value."""
     return {name: getattr(row, name) for name in _OVERRULED_BY[aspect]}
 
 
 def circumstances(case: Case) -> tuple[Value, ...]:
-    """A refusal holds for as long as these stay as they were."""
+    """Return the facts about a case that must stay the same for a refusal to keep holding."""
     return case.listed_room, case.deadline, case.expected_duration, case.surgeon
 
 
@@ -49,14 +51,14 @@ class Edit:
     aspect: Aspect
     value: Value
     facts: dict[str, Value]
-    """What the list said at the time. Once any of it changes, the list has the last word."""
+    """What the list said at the time. If any of it changes, the list overrules the edit."""
     only_in: SpecialView | None = None
-    """Set for a change to what has already happened, which no other view may show."""
+    """For a change to what has already happened: the only view that shows the change."""
 
 
 @dataclass(frozen=True)
 class Order:
-    """The order in which a room takes its cases. With no cases, their starts give it again."""
+    """The order in which a room takes its cases. With no cases, it goes by their starts again."""
 
     room: str
     cases: tuple[str, ...]
@@ -69,51 +71,56 @@ class Setting:
     path: tuple[str, ...]
     value: Any
     in_file: tuple[Any] | None = None
-    """What the hospital file said at the time, where that is known."""
+    """The hospital file's value at the time, in a tuple of one; `None` if that is not known."""
 
 
 @dataclass(frozen=True)
 class Answer:
-    """What a person said to an advised change."""
+    """A person's answer to an advised change: they took it, or they refused it."""
 
     offer: Offer
     refusal: Refusal | None = None
-    """`None` if the change was taken."""
+    """This is `None` if the change was taken."""
     reason: str = ""
     circumstances: tuple[Value, ...] = ()
+    """For a refusal, what the function `circumstances` returned at the time."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Decision:
-    """All that one click decides."""
+    """Everything that one click decides."""
 
     list_key: str
     hospital_key: str
-    """The list and the hospital file that it was made on. It applies to no others."""
+    """The keys of the list and hospital file that it was made on. It applies to no others."""
     date: dt.date | None
     now: int | None = None
-    """The clock time in view."""
+    """The clock time that was in view, in minutes after midnight."""
     added: tuple[Case, ...] = ()
+    """The emergencies that were typed in."""
     edits: tuple[Edit, ...] = ()
     orders: tuple[Order, ...] = ()
     chosen: tuple[str, ...] = ()
     """The cases whose room and turn the person chose, which advice then keeps."""
     teams: tuple[tuple[str, bool], ...] = ()
-    """Rooms that were given a team for the day, or lost theirs."""
+    """The rooms that were given a team for the day (true), or that lost theirs (false)."""
     settings: tuple[Setting, ...] = ()
     answers: tuple[Answer, ...] = ()
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A line of the log. Of its words only `cases` holds names, so a report can replace them."""
+    """A line of the log, with its decision.
+
+    The names of cases are kept out of `when` and `action`, so that a report can anonymise them.
+    """
 
     when: str
     action: str
     cases: tuple[tuple[str, str], ...]
-    """Each with what became of it."""
+    """Each case's name, with a few words on what became of it."""
     total: float
-    """Of the standing schedule afterwards."""
+    """The total cost of the standing schedule after the decision."""
     broken_rules: int
     decision: Decision
     announces: bool = False
@@ -121,5 +128,6 @@ class Entry:
 
     @property
     def about(self) -> str:
+        """The cases and what became of them, then the reason for any refusal, as one text."""
         reasons = (f"({answer.reason})" for answer in self.decision.answers if answer.reason)
         return " ".join([", ".join(" ".join(case).strip() for case in self.cases), *reasons])

@@ -1,4 +1,4 @@
-"""Drawing up a decision about cases, and checking it, before it goes into the log."""
+"""Drafting a decision about cases, and checking it, before it goes into the log."""
 
 from __future__ import annotations
 
@@ -36,28 +36,41 @@ class DoubtfulMoveError(InputError):
 
 
 def once_announced(schedule: Schedule) -> Starts:
-    """What would stand. At a clock time, a case that is announced too soon starts when it can."""
+    """Return the starts that would stand if a schedule were announced.
+
+    At a clock time, a case that is announced too soon starts as soon as it can.
+    """
     return view_with(schedule.day, schedule.announced_cases()).standing
 
 
 class Draft:
-    """A decision in the making, on the day that stands."""
+    """Collects the edits of one decision about the day that stands.
+
+    Call the methods for what is decided, and then `decided` to get the new state. The methods raise
+    `InputError` for what cannot be done.
+    """
 
     def __init__(self, state: Snapshot, new: Case | None = None) -> None:
-        """A `new` emergency is the first thing that it decides."""
-        self.state, self._edits, self._orders = state, list[Edit](), list[Order]()
+        """Begin a decision. If there is a `new` emergency, the decision first adds it."""
+        self.state = state
+        self._edits: list[Edit] = []
+        self._orders: list[Order] = []
         self._added = () if new is None else (new,)
         self._lines: dict[str, str] = {case.id: "" for case in self._added}
+        """For each case that the log's line names, the words on what became of it."""
         self._start = self._after() if new else state
         self.day = self._start.today.day
 
-    def decided(self, action: str, *, announces: bool = False, **more: Any) -> Snapshot:
-        """The state in which the decision stands, and has its line in the log."""
-        after = self._after(**more)
-        while self._orders and (strays := self._strays(after)):
-            for op in strays:
+    def decided(self, action: str, *, announces: bool = False, **fields: Any) -> Snapshot:
+        """Return the state in which the decision is applied and logged as `action`.
+
+        `fields` are further fields of the `Decision`.
+        """
+        after = self._after(**fields)
+        while self._orders and (displaced := self._strays(after)):
+            for op in displaced:
                 self._edit(op, "room", op.room)
-            after = self._after(**more)
+            after = self._after(**fields)
         standing = after.picked.standing
         entry = replace(
             after.log[-1],
@@ -70,7 +83,8 @@ class Draft:
         )
         return replace(after, log=(*self.state.log, entry))
 
-    def _after(self, **more: Any) -> Snapshot:
+    def _after(self, **fields: Any) -> Snapshot:
+        """Return the state with the decision so far applied, and a blank line for it in the log."""
         state = self.state
         decision = Decision(
             list_key=state.listed.key,
@@ -80,29 +94,31 @@ class Draft:
             added=self._added,
             edits=tuple(self._edits),
             orders=tuple(self._orders),
-            **more,
+            **fields,
         )
         return state.but(log=(*state.log, Entry("", "", (), 0, 0, decision)))
 
     def _strays(self, after: Snapshot) -> list[Operation]:
-        """Emergencies with no room, which a new order would send to another than they stood in."""
+        """Return the emergencies with no given room that the decision would shift elsewhere."""
         unplaced = (op for op in after.today.day.waiting if not op.is_placed)
         return [self.day.by_id[op.id] for op in unplaced if op.room != self.day.by_id[op.id].room]
 
     def _edit(
         self, op: Operation, aspect: Aspect, value: Value, only_in: SpecialView | None = None
     ) -> None:
-        date, name, ahead = row_of(op.case, self.day.date)
-        if ahead and aspect not in ("expected end", "ended"):
+        """Add an edit to a case, with what the list now says about that aspect of it."""
+        date, name, clock_offset = row_of(op.case, self.day.date)
+        if clock_offset and aspect not in ("expected end", "ended"):
             raise InputError.of(f"{op.id} is on yesterday's list", "Change it on that day.")
-        if ahead and isinstance(value, int):
-            value += ahead
+        if clock_offset and isinstance(value, int):
+            value += clock_offset
         row = self._start.standing.on(date).rows[name]
         edit = Edit(date, name, aspect, value, facts_behind(aspect, row), only_in)
         if edit not in self._edits:
             self._edits.append(edit)
 
     def _now(self) -> int:
+        """Return the clock time in view, or raise `InputError` if the view has none."""
         if self.day.now is None:
             raise InputError.of("That can only be said of a day under way", "Choose a clock time.")
         return self.day.now
@@ -112,10 +128,14 @@ class Draft:
             self._edit(op, "room", room)
 
     def _view_of_a_plan(self) -> SpecialView | None:
-        """A new plan for a day that has begun must not change how that day went."""
+        """Return "plan" if a change to the plan may show only in the plan's view, or else `None`.
+
+        A new plan for a day that has begun must not change how that day went.
+        """
         return "plan" if has_begun(self.day.cases) else None
 
     def _give_start(self, op: Operation, start: int) -> None:
+        """Set a case's planned start in the plan, and its announced start in any other view."""
         if start == op.announced:
             return
         if self.day.at == "plan":
@@ -124,27 +144,32 @@ class Draft:
             self._edit(op, "start", start, "known ends" if self.day.at == "hindsight" else None)
 
     def _set_order(self, room: str, queue: Sequence[Operation]) -> None:
+        """Set a room's order, and give that room to any case in the queue that has none yet."""
         for op in queue:
             if not op.is_placed and not any(edit.case == op.id for edit in self._edits):
                 self._edit(op, "room", room)
         self._orders.append(Order(room, tuple(op.id for op in queue)))
 
     def mention(self, case: str) -> None:
-        """Names a case in the log's line, though nothing changes for it."""
+        """Name a case in the log's line, although nothing changes for it."""
         self._lines[case] = ""
 
     def _say(self, op: Operation, room: str, what: str) -> None:
+        """Note for the log what became of a case, and name the room if that is a new one."""
         self._lines[op.id] = what if room == op.room else f"in {the_room(room)} {what}"
 
-    # One case
+    # Decisions about one case
 
     def pin(self, op: Operation, start: int | None) -> None:
-        """The room's order is set too, since the case's new time would otherwise change it."""
+        """Pin a case in its room at `start`.
+
+        At a clock time the room's order is set too, since the new start would otherwise change it.
+        """
         if start is None:
             raise InputError.of(f"{op.id} is cancelled", "Restore it first.")
         self._give_room(op, op.room)
         self._give_start(op, start)
-        if self.day.now is not None:  # Even the time that it has is now a choice.
+        if self.day.now is not None:  # Record the start as chosen, even if it is unchanged.
             self._edit(op, "start", start)
         self._edit(op, "pin", True)
         self._lines[op.id] = f"at {time_of_day(start)}"
@@ -152,7 +177,7 @@ class Draft:
             self._set_order(op.room, Queues(self.day).by_room[op.room])
 
     def pin_elsewhere(self, op: Operation, start: int | None) -> None:
-        """At a start that was tried in the workshop, and that also gives the case its turn."""
+        """Pin a case at a start that was tried in the workshop, and give it the matching turn."""
         self.pin(op, start)
         if self._orders:
             others = Queues(self.day).others(op.room, op)
@@ -177,6 +202,7 @@ class Draft:
         self._lines[op.id] = ""
 
     def extend(self, op: Operation, minutes: int) -> None:
+        """Make a running or waiting case `minutes` longer, or shorter if that is negative."""
         if op.state in ("done", "cancelled"):
             raise InputError.of(f"{op.id} is {op.state}", "Choose a running or waiting case.")
         length = op.length + minutes
@@ -197,6 +223,7 @@ class Draft:
             self._edit(op, "length", length)
 
     def start(self, op: Operation) -> None:
+        """Record that a case enters its room now."""
         for other in self.day.by_room[op.room]:
             if other.state == "running":
                 problem = f"{other.id} is still in {the_room(op.room)}"
@@ -206,15 +233,21 @@ class Draft:
         self._lines[op.id] = ""
 
     def finish(self, op: Operation) -> None:
+        """Record that a running case leaves its room now."""
         if op.state != "running":
             raise InputError.of(f"{op.id} is {op.state}", "Choose a case that is under way.")
         self._edit(op, "ended", self._now())
         self._lines[op.id] = ""
 
-    # A room's order
+    # Decisions about a room's order
 
     def put(self, op: Operation, room: str, position: int, anyway: bool) -> None:
-        """Only the case itself can get a new time: the others keep theirs, and wait their turn."""
+        """Move a case to a position, from 1, in a room's queue.
+
+        At a clock time, only this case can get a new announced start. The others keep theirs, and
+        wait their turn. Unless `anyway` is true, a move that breaks a rule raises
+        `DoubtfulMoveError`.
+        """
         if op.pin is not None:
             raise InputError.of(f"{op.id} is pinned", "Unpin it first.")
         if self.day.at == "plan":
@@ -228,10 +261,11 @@ class Draft:
         turn = min(max(position - 1, 0), len(others))
         start = queues.soonest(op, room)
         if not op.case.emergency:
-            # It is called forward only as far as the case that it goes before.
+            # An elective is called forward only as far as the start of the case that it displaces.
             wanted = min([op.preferred, *(other.preferred for other in others[turn:][:1])])
+            start = min(max(start, wanted), op.preferred)
             moving = day.hospital.moving_time if room != op.room and op.is_placed else 0
-            start = max(min(max(start, wanted), op.preferred), moving and now + moving)
+            start = max(start, now + moving if moving else 0)
         self._edit(op, "room", room)
         self._give_start(op, start)
         self._set_order(room, [*others[:turn], op, *others[turn:]])
@@ -240,7 +274,11 @@ class Draft:
             self._check_pins(others[turn:])
 
     def _put_in_the_plan(self, op: Operation, room: str, position: int) -> None:
-        """A plan's order is its times. Each case keeps the minutes that were booked for it."""
+        """Change a case's turn in the plan, by giving it and the cases that it passes new starts.
+
+        A plan has no order apart from its times. Each case keeps the minutes that were booked for
+        it.
+        """
         if room != op.room:
             remedy = "Give it its new room in the hospital's list, or move it on the day itself."
             raise InputError.of("In the plan, a case can only change turns within its room", remedy)
@@ -248,16 +286,19 @@ class Draft:
         others = [other for other in queue if other is not op]
         turn = min(max(position - 1, 0), len(others))
         low, high = sorted((turn, queue.index(op)))
-        slots = {one.id: after.preferred - one.preferred for one, after in pairwise(queue)}
+        booked_minutes = {
+            first.id: second.preferred - first.preferred for first, second in pairwise(queue)
+        }
         start, turnover = queue[low].preferred, self.day.hospital.day.turnover
         self._say(op, room, f"as number {turn + 1}")
         for other in [*others[:turn], op, *others[turn:]][low : high + 1]:
             if other.pin is not None and start != other.preferred:
                 raise InputError.of(f"A pinned case is in the way: {other.id}", "Unpin it first.")
             self._give_start(other, start)
-            start += slots.get(other.id, other.length + turnover)
+            start += booked_minutes.get(other.id, other.length + turnover)
 
     def _check_move(self, op: Operation, room: str, anyway: bool) -> None:
+        """Raise an error if a case may not, or should not, move to another room."""
         if op.is_placed and not op.case.emergency and self.day.hospital.outcome.room_change is None:
             raise InputError.of(
                 "Electives keep their rooms",
@@ -268,6 +309,7 @@ class Draft:
             raise DoubtfulMoveError.of(f"{op.id} should not go there: {why}", remedy)
 
     def _check_pins(self, behind: Iterable[Operation]) -> None:
+        """Raise `DoubtfulMoveError` if the decision so far delays a pinned case among `behind`."""
         starts = self._after().today.day.standing
         pinned = (op for op in behind if op.pin is not None)
         if later := [op.id for op in pinned if (starts[op.id] or 0) > (op.standing or 0)]:
@@ -277,9 +319,11 @@ class Draft:
     def make(
         self, changes: Sequence[Change], about: Collection[str], *, sets_order: bool = False
     ) -> None:
-        """Makes the changes of advice, or of a place.
+        """Apply the changes that advice, or a place for an emergency, consists of.
 
-        Those that are not `about` a case only keep a queue in order, which needs no new times here.
+        `about` names the cases that are meant to change. The changes to other cases only keep a
+        queue in order, so at a clock time they are stored as the room's order and not as new
+        starts. With `sets_order`, the order is stored even where it stays the same.
         """
         day = self.day
         if day.at == "plan":
@@ -296,8 +340,8 @@ class Draft:
         for room in dict.fromkeys(change.room for change in changes if change.start is not None):
             queue = after.by_room[room]
             has_order = any(op.place is not None for op in queue)
-            needs_one = any(c.room == room and c.case not in about for c in changes)
-            if sets_order or has_order or needs_one or queue != before.by_room[room]:
+            needs_order = any(c.room == room and c.case not in about for c in changes)
+            if sets_order or has_order or needs_order or queue != before.by_room[room]:
                 self._set_order(room, queue)
             for turn, op in enumerate(queue, 1):
                 if op.id in about:
@@ -305,6 +349,7 @@ class Draft:
                     self._say(op, room, f"as number {turn}{time}")
 
     def _replan(self, changes: Sequence[Change]) -> None:
+        """Apply changes to the plan, as new rooms and planned starts."""
         for change in changes:
             op = self.day.by_id[change.case]
             if change.room != op.room:
@@ -313,7 +358,7 @@ class Draft:
             self._say(op, change.room, f"at {time_of_day(change.start or 0)}")
 
     def announce(self, schedule: Schedule) -> None:
-        """Gives the waiting cases of a schedule's rooms its starts, and so its order."""
+        """Give the waiting cases in a schedule's rooms that schedule's starts, and so its order."""
         refuse_to_rewrite_facts(schedule.day.at)
         starts = once_announced(schedule)
         for change in schedule.as_changes():
@@ -325,7 +370,8 @@ class Draft:
                 continue
             self._give_room(op, change.room)
             self._give_start(op, change.start)
-            if (change.room, start := starts[op.id] or 0) != (op.room, op.announced):
+            start = starts[op.id] or 0
+            if (change.room, start) != (op.room, op.announced):
                 self._say(op, change.room, f"at {time_of_day(start)}")
         if self.day.now is not None:
             self._orders += [Order(room, ()) for room in self.day.rooms if room in schedule.rooms]

@@ -1,4 +1,4 @@
-"""What the hospital's own files say. Only reading a file changes this."""
+"""What the hospital's case list and settings file say. Only reading a file changes these facts."""
 
 from __future__ import annotations
 
@@ -27,12 +27,13 @@ FIRST = "first"
 
 
 def new_key() -> str:
+    """Return a new key, which ties decisions to the list or hospital file they were made on."""
     return uuid.uuid4().hex
 
 
 @dataclass(frozen=True, eq=False)
 class Export:
-    """A case list as it came, so that other settings can be applied to it.
+    """A case list's unread content, kept so that it can be read again with other settings.
 
     It stays in memory and is never saved, since it may hold columns that orlib does not need.
     """
@@ -40,11 +41,12 @@ class Export:
     name: str
     content: bytes | pl.DataFrame
     reading: Mapping[str, Any] = field(default_factory=dict)
-    """As `read_cases` takes it."""
+    """The keyword arguments for `read_cases`."""
     path: Path | None = None
 
     @classmethod
     def of(cls, source: FilePath | pl.DataFrame, **reading: Any) -> Export:
+        """Load a file's bytes, or take a frame as it is."""
         if isinstance(source, pl.DataFrame):
             return cls("the frame", source, reading)
         with blaming(name_of(source)):
@@ -53,6 +55,7 @@ class Export:
         return cls(name_of(source), content, reading, path)
 
     def opened(self) -> io.BytesIO | pl.DataFrame:
+        """Return the content in a form that `read_cases` takes."""
         if isinstance(self.content, pl.DataFrame):
             return self.content
         file = io.BytesIO(self.content)
@@ -65,7 +68,7 @@ class Export:
 
 
 def settings_for_reading(hospital: Hospital) -> str:
-    """The settings that change what a file is read as, in the form of JSON."""
+    """Return, as JSON, those settings that affect how a case list is read."""
     settings = hospital.to_dict()
     day = {key: settings["day"].get(key) for key in ("time_zone", "turnover")}
     return json.dumps({"day": day} | {t: settings[t] for t in ("columns", "urgency", "durations")})
@@ -73,18 +76,23 @@ def settings_for_reading(hospital: Hospital) -> str:
 
 @dataclass(frozen=True, eq=False)
 class ListFacts:
+    """The hospital's case list as it was read, without any decision."""
+
     key: str
-    """It stays the same for every newer copy of the list."""
+    """The list's identity, which stays the same for every newer copy of it."""
     cases: CaseList
     read_with: str
-    """What `settings_for_reading` gave."""
+    """The settings that it was read with, as `settings_for_reading` gives them."""
     export: Export | None = None
     earlier_days: tuple[dt.date | None, ...] = ()
     """Days that only an older copy of the list had, and that are still needed."""
     nights: tuple[dt.date, ...] = ()
     """The days that began while the clock was followed."""
     has_decisions_in_it: bool = False
-    """Format 1 wrote them into the list. Until a file is read again, Undo needs an older copy."""
+    """Whether `cases` came from a workspace of format 1, which wrote decisions into the list.
+
+    Until a file is read again, Undo then has to go back to an older copy of the list.
+    """
 
     @classmethod
     def read(cls, key: str, source: Cases | Export, hospital: Hospital) -> ListFacts:
@@ -94,7 +102,7 @@ class ListFacts:
         return cls(key, export.read(hospital), settings_for_reading(hospital), export)
 
     def keeping(self, older: CaseList, dates: Collection[dt.date | None]) -> ListFacts:
-        """A copy that also has those of some days that only an older copy of the list has."""
+        """Return a copy that also has those `dates` that `older` has and this list lacks."""
         absent = tuple(d for d in older.dates if d and d in dates and d not in self.cases.dates)
         if not absent or None in self.cases.dates:
             return self
@@ -105,18 +113,24 @@ class ListFacts:
 
 @dataclass(frozen=True, eq=False)
 class HospitalFacts:
+    """The hospital's settings as they were read, without any change made in the workspace."""
+
     key: str
-    """It stays the same when the file is edited."""
+    """The file's identity, which stays the same when the file is edited."""
     hospital: Hospital
     name: str | None
-    """`None` where the settings began as the defaults."""
+    """The file's name, or `None` if the settings began as the defaults."""
     has_decisions_in_it: bool = False
-    """As for a list."""
+    """Whether `hospital` came from a workspace of format 1, which wrote changes into it."""
 
 
 @lru_cache(maxsize=4)
 def read_with(facts: ListFacts, settings: str) -> tuple[ListFacts, tuple[Notice, ...]]:
-    """The list as other settings read it, or else as it was, with a notice that says so."""
+    """Return the list read again with other settings, and any notices.
+
+    `settings` comes from `settings_for_reading`. If the list cannot be read again, it is returned
+    as it was, with a notice if that matters.
+    """
     if settings == facts.read_with or facts.cases.origin.name == SAMPLE:
         return facts, ()
     tables = json.loads(settings)
@@ -136,5 +150,5 @@ def read_with(facts: ListFacts, settings: str) -> tuple[ListFacts, tuple[Notice,
         problem = str(error).splitlines()[-1].strip()
         text = f"The list is as it was read before, since these settings cannot read it: {problem}"
         return facts, (Notice(text),)
-    again = replace(facts, cases=cases, read_with=settings, earlier_days=())
-    return again.keeping(facts.cases, facts.earlier_days), ()
+    reread = replace(facts, cases=cases, read_with=settings, earlier_days=())
+    return reread.keeping(facts.cases, facts.earlier_days), ()

@@ -1,6 +1,6 @@
 """Bringing a workspace of format 1 up to date.
 
-That format wrote each decision into its case's row, and kept no copy of the hospital's own list.
+That format wrote each decision into its case's row, and kept no copy of the hospital's list.
 The decisions are read back from the log, so that they show as they did and outlast a newer list.
 """
 
@@ -31,6 +31,8 @@ class _Change:
 
 @dataclass(frozen=True)
 class OldEntry:
+    """A line of the log, as format 1 stored it."""
+
     when: str
     action: str
     cases: tuple[tuple[str, str], ...]
@@ -45,31 +47,38 @@ class OldEntry:
 
 
 def key_after(log: Sequence[OldEntry], action: str) -> str:
-    """Each file that was opened gets a key, which is the same in every autosaved step."""
+    """Return the key of the file that is in use after `log`, where `action` opens such a file.
+
+    The key comes from counting the files opened, so it is the same in every autosaved state.
+    """
     count = sum(entry.action == action for entry in log)
     return f"file {count}" if count else FIRST
 
 
 def keys_after(log: Sequence[OldEntry]) -> tuple[str, str]:
+    """Return the keys of the list and of the hospital file that are in use after `log`."""
     return key_after(log, _OPENED_LIST), key_after(log, _OPENED_HOSPITAL)
 
 
 def migrated(log: Sequence[OldEntry], cases: CaseList, hospital: Hospital) -> tuple[Entry, ...]:
-    entries, settings, last_list = [], hospital.to_dict(), key_after(log, _OPENED_LIST)
+    """Return an old log in today's format, with each decision rebuilt from the saved rows."""
+    entries = []
+    settings = hospital.to_dict()
+    last_list = key_after(log, _OPENED_LIST)
     for number, old in enumerate(log, 1):
         list_key, hospital_key = keys_after(log[:number])
         day = re.match(r"\d{4}-\d\d-\d\d", old.when)
         date = dt.date.fromisoformat(day[0]) if day else None
         rows = {case.id: case for case in cases.on(date)} if list_key == last_list else {}
-        about = [rows[case] for case, _ in old.cases if case in rows]
+        named_rows = [rows[case] for case, _ in old.cases if case in rows]
         moved = (change.case for change in old.changes[:1] if old.is_by_hand)
         decision = Decision(
             list_key=list_key,
             hospital_key=hospital_key,
             date=date,
-            now=next((row.cancelled_at for row in about if row.cancelled), None),
-            added=tuple(row for row in about if _was_added(old, row)),
-            edits=tuple(edit for row in about for edit in _edits(old, date, row, log)),
+            now=next((row.cancelled_at for row in named_rows if row.cancelled), None),
+            added=tuple(row for row in named_rows if _was_added(old, row)),
+            edits=tuple(edit for row in named_rows for edit in _edits(old, date, row, log)),
             chosen=(*old.chosen, *moved),
             settings=tuple(_settings(old.action, settings)),
         )
@@ -81,7 +90,7 @@ def migrated(log: Sequence[OldEntry], cases: CaseList, hospital: Hospital) -> tu
 
 
 def as_listed(cases: CaseList, log: Sequence[Entry]) -> CaseList:
-    """The list without the typed-in emergencies and lengths, which their decisions now hold."""
+    """Return the list without the typed-in emergencies and lengths, which the log now holds."""
     for decision in (entry.decision for entry in log):
         rows = {case.id: case for case in cases.on(decision.date)}
         listed = {name: row for name, row in rows.items() if row not in decision.added} or rows
@@ -95,7 +104,10 @@ def as_listed(cases: CaseList, log: Sequence[Entry]) -> CaseList:
 
 
 def _was_added(old: OldEntry, row: Case) -> bool:
-    """A new emergency arrived at the very time at which it was placed."""
+    """Return whether a log entry added this row as a new emergency.
+
+    An emergency that was placed counts as new if it arrived at the very time of the entry.
+    """
     arrived = f"at {(row.arrival or 0) // 60:02d}:{(row.arrival or 0) % 60:02d}"
     is_placed = old.action.startswith("Placed") and row.emergency and old.when.endswith(arrived)
     return old.action == "Added emergency" or is_placed
@@ -104,7 +116,10 @@ def _was_added(old: OldEntry, row: Case) -> bool:
 def _edits(
     old: OldEntry, date: dt.date | None, row: Case, log: Sequence[OldEntry]
 ) -> Iterator[Edit]:
-    """Each has the value that the row ended up with, so that applying it changes nothing."""
+    """Yield the edits that an old log entry made to one row.
+
+    Each has the value that the row ended up with, so that applying it changes nothing.
+    """
     values: dict[Aspect, Value] = {}
     if old.action.startswith(("Accepted", "Placed", "Took", "Moved", "Pinned")):
         if old.when.endswith("as planned"):
@@ -136,13 +151,19 @@ def _edits(
 
 
 def _extended_by(row: Case, old: OldEntry, log: Sequence[OldEntry]) -> int:
-    """The minutes that were added to a case, which tells what the list had said."""
-    same = (e for e in log if e.action == old.action and e.when.split()[0] == old.when.split()[0])
-    words = (became for entry in same for case, became in entry.cases if case == row.id)
-    return sum(int(found[0]) for became in words if (found := re.search(r"[+-]\d+", became)))
+    """Return the minutes that the log added to a case on the day of `old`.
+
+    Subtracting them gives the length that the hospital's list had.
+    """
+    same_day = (
+        e for e in log if e.action == old.action and e.when.split()[0] == old.when.split()[0]
+    )
+    words = (became for entry in same_day for case, became in entry.cases if case == row.id)
+    return sum(int(number[0]) for became in words if (number := re.search(r"[+-]\d+", became)))
 
 
 def _settings(action: str, settings: Mapping[str, Any]) -> Iterator[Setting]:
+    """Return the settings that an old log entry changed, judging by the words of its action."""
     paths: list[tuple[str, ...]]
     if action.startswith("Set priorities"):
         paths = [("priorities", who) for who in settings["priorities"]]

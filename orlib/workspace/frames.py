@@ -15,12 +15,15 @@ from orlib.workspace.scenario import Scenario
 
 
 def log_frame(log: Sequence[Entry]) -> pl.DataFrame:
+    """Return a row for each decision in the log."""
     rows = [(e.when, e.action, e.about, e.total, e.broken_rules) for e in log]
     schema = {"when": str, "decision": str, "cases": str, "total": float, "broken_rules": int}
     return pl.DataFrame(rows, schema=schema, orient="row")
 
 
 def calls_frame(calls: Iterable[Call]) -> pl.DataFrame:
+    """Return a row for each call, with the case's room and start now and as last told."""
+
     def time(told: Told | None) -> str | None:
         return None if told is None or told.start is None else clock(told.start)
 
@@ -40,18 +43,21 @@ def calls_frame(calls: Iterable[Call]) -> pl.DataFrame:
 
 
 def comparison_frame(kept: Mapping[str, Scenario]) -> pl.DataFrame:
-    """The stakeholders' columns hold unweighted penalties, which compare across priorities."""
+    """Return a row for each kept scenario, about the schedule that it shows.
+
+    The stakeholders' columns hold unweighted penalties, which can be compared across priorities.
+    """
     rows = [
         (
             name,
-            s.shown.day.title,
-            s.shown_name,
-            s.shown.total,
-            len(s.shown.clashes),
-            s.shown.cancellations,
-            *s.shown.penalties.values(),
+            scenario.shown.day.title,
+            scenario.shown_name,
+            scenario.shown.total,
+            len(scenario.shown.clashes),
+            scenario.shown.cancellations,
+            *scenario.shown.penalties.values(),
         )
-        for name, s in kept.items()
+        for name, scenario in kept.items()
     ]
     schema = {"scenario": str, "day": str, "schedule": str, "total": float}
     schema |= {"broken_rules": int, "cancellations": int, **dict.fromkeys(STAKEHOLDERS, float)}

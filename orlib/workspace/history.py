@@ -1,4 +1,4 @@
-"""Undo and redo, and telling the panels of each change."""
+"""Undo and redo, and telling the panels about each change."""
 
 from __future__ import annotations
 
@@ -17,10 +17,11 @@ from orlib.workspace.scenario import Question
 from orlib.workspace.snapshot import Snapshot
 
 MOST_UNDONE = 200
+"""How many actions in a row can be undone."""
 
 
 class Step(NamedTuple):
-    """Where undo or redo leads."""
+    """A state that undo or redo leads to, with the action that is undone or redone."""
 
     state: Snapshot
     action: str = ""
@@ -29,23 +30,26 @@ class Step(NamedTuple):
 
 
 class History:
+    """A workspace's current state, `now`, with the states that undo and redo lead to."""
+
     def __init__(self, state: Snapshot) -> None:
         self.now = state
         self.before: deque[Step] = deque(maxlen=MOST_UNDONE)
         self.undone: list[Step] = []
         self.watchers: list[Callable[[], None]] = []
+        """These are called after each change, to redraw."""
         self.keepers: list[Callable[[], None]] = []
-        """These also hear of what changes nothing that is shown."""
+        """These are called after each change too, and also when advice is recorded as seen."""
         self.lock = threading.RLock()
-        """A search in the background answers from its own thread."""
+        """This guards the state, which background threads such as a search also change."""
 
     def note(self, **parts: Any) -> None:
-        """Takes in another view, the hospital's news or a call. None of them is a step to undo."""
+        """Replace parts of the state, such as the view or the record, with nothing to undo."""
         with self.lock:
             self.go(self.now.but(**parts))
 
     def change(self, state: Snapshot, action: str) -> None:
-        """Goes on to what the user's action made of the work."""
+        """Make `state` the current one, as the result of an `action` that can be undone."""
 
         def remember(old: Snapshot) -> None:
             moved = (old.view.date, old.view.at) != (state.view.date, state.view.at)
@@ -65,6 +69,7 @@ class History:
         self._retrace(self.undone, self.before)
 
     def _retrace(self, source: deque[Step] | list[Step], target: deque[Step] | list[Step]) -> None:
+        """Go to the last state of `source`, and put the current state on `target`."""
         with self.lock:
             self.go(
                 _with_the_news(source[-1], self.now),
@@ -72,8 +77,9 @@ class History:
             )
 
     def go(self, state: Snapshot, put_away: Callable[[Snapshot], None] = lambda old: None) -> None:
+        """Make `state` the current one and tell the listeners. `put_away` gets the old state."""
         with self.lock:
-            # What cannot be shown fails here, before anything changes.
+            # Build both days now, so that a state that cannot be shown fails before any change.
             _ = state.today.day, state.scenario.question.day
             put_away(self.now)
             self.now = state
@@ -81,7 +87,7 @@ class History:
                 watcher()
 
     def shown(self, state: Snapshot) -> Advice:
-        """The advice on a state, which goes on record as having been seen."""
+        """Return the advice for a state, and record that its changes have been seen."""
         advice = state.today.advice
         with self.lock:
             record = self.now.record.with_offers(offers_of(advice).values())
@@ -92,7 +98,11 @@ class History:
         return advice
 
     def solve(self, question: Question, **limits: Any) -> Solution:
-        """Seeks the optimum, and shows it if the question still stands and it is the best yet."""
+        """Search for the department's optimum, and return the solution.
+
+        If the workshop still shows this question for the department, the better of the new solution
+        and any earlier one is shown and returned.
+        """
         solution = solve(question.day, keep_order=question.keep_order, **limits)
         with self.lock:
             scenario = self.now.scenario
@@ -103,24 +113,31 @@ class History:
 
 
 def _worth(solution: Solution) -> tuple[object, ...]:
-    """The least is best. A search that was stopped early may have found less than one before."""
+    """Return a key that sorts solutions best first.
+
+    A search that was stopped early may have found a worse schedule than an earlier search.
+    """
     is_proven = solution.status in ("optimal", "infeasible")
-    breach = sum(clash.end - clash.start for clash in solution.own_clashes)
-    return solution.is_fallback, not is_proven, breach, round(solution.total, 9)
+    minutes_broken = sum(clash.end - clash.start for clash in solution.own_clashes)
+    return solution.is_fallback, not is_proven, minutes_broken, round(solution.total, 9)
 
 
-def _with_the_news(step: Step, now: Snapshot) -> Snapshot:
-    """An earlier state's decisions, with today's facts and with the clock where it is."""
-    then = step.state
+def _with_the_news(point: Step, now: Snapshot) -> Snapshot:
+    """Return the state that undo or redo leads to: its decisions, with the current facts.
+
+    The record stays as it is now. So do the day and time in view if the clock is followed, or if
+    the action was on this day and did not itself move the clock.
+    """
+    then = point.state
     is_same_list = now.listed.key == then.listed.key
     listed = now.listed if is_same_list else then.listed
     if listed.has_decisions_in_it and listed.cases is not then.listed.cases:
         listed = replace(listed, cases=then.listed.cases)
-    has_news = now.settings.key == then.settings.key and not now.settings.has_decisions_in_it
-    settings = now.settings if has_news else then.settings
+    keeps_settings = now.settings.key == then.settings.key and not now.settings.has_decisions_in_it
+    settings = now.settings if keeps_settings else then.settings
     is_live = now.view.follows is not None and is_same_list
     view = replace(then.view, anonymise=now.view.anonymise)
-    if is_live or (then.view.date == now.view.date and not step.moves_the_clock):
+    if is_live or (then.view.date == now.view.date and not point.moves_the_clock):
         view = replace(view, date=now.view.date, at=now.view.at, follows=now.view.follows)
     elif is_same_list:
         view = replace(view, follows=None)

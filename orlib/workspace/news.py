@@ -1,4 +1,7 @@
-"""Taking in files and the passing of time. Opening another file is a step to undo; news is not."""
+"""Taking in new files and the passing of time.
+
+Opening another file can be undone. News, which is a newer copy of the list or a later time, cannot.
+"""
 
 from __future__ import annotations
 
@@ -27,26 +30,34 @@ from orlib.workspace.view import first_view
 
 _GONE = "has gone from the list."
 _SOON = 90
+"""Two emergencies that became known within this many minutes may be the same patient."""
 _NIGHT_ENDS = 6
-"""Before this hour, a list without today's cases is taken to be still on yesterday's."""
+"""Before this hour, following the clock begins on yesterday's list, if the list has that day."""
 
 
 def settings_for_a_new_list(state: Snapshot) -> Snapshot:
-    """The sample's hospital is not the user's, so of that only what the user changed goes along."""
+    """Return the state whose settings a newly opened list should be read with.
+
+    The sample's hospital is not the user's. It is replaced by the defaults, with only those
+    settings that the user changed. Any other hospital stays.
+    """
     if state.settings.name != SAMPLE:
         return state
     typed = [*differences(state.settings.hospital, state.standing.hospital)]
-    bare = state.but(settings=HospitalFacts(new_key(), Hospital(), None))
+    with_defaults = state.but(settings=HospitalFacts(new_key(), Hospital(), None))
     if not typed:
-        return bare
+        return with_defaults
     settings = changed_settings(typed, Hospital())
-    return Draft(bare).decided("Kept the settings that were changed", settings=settings)
+    return Draft(with_defaults).decided("Kept the settings that were changed", settings=settings)
 
 
 def with_other_list(
     state: Snapshot, listed: ListFacts, settings: HospitalFacts | None = None
 ) -> Snapshot:
-    """The decisions on the earlier list stay in the log, and no longer apply."""
+    """Return the state after opening another case list, and other settings if they are given.
+
+    The decisions on the earlier list stay in the log, and no longer apply.
+    """
     view = replace(first_view(listed.cases), anonymise=state.view.anonymise)
     listed = replace(listed, key=new_key())
     work = replace(state, listed=listed, settings=settings or state.settings, view=view)
@@ -54,17 +65,24 @@ def with_other_list(
 
 
 def with_other_hospital(state: Snapshot, hospital: Hospital, name: str | None) -> Snapshot:
+    """Return the state after opening another hospital file."""
     settings = HospitalFacts(new_key(), hospital, name)
     return Draft(state.but(settings=settings)).decided("Opened a hospital file")
 
 
 def with_other_work(state: Snapshot, other: Snapshot) -> Snapshot:
-    """Another workspace, to go on with. Its files get new keys, so Undo tells them from ours."""
+    """Return the state after opening the saved workspace `other` in place of `state`.
+
+    Its files get new keys, so that Undo can tell them from the files of `state`. The calls made and
+    the advice seen in `state` stay on record.
+    """
     keys = defaultdict[str, str](new_key)
 
     def rekeyed(entry: Entry) -> Entry:
-        made = entry.decision
-        new = replace(made, list_key=keys[made.list_key], hospital_key=keys[made.hospital_key])
+        decision = entry.decision
+        new = replace(
+            decision, list_key=keys[decision.list_key], hospital_key=keys[decision.hospital_key]
+        )
         return replace(entry, decision=new)
 
     calls = (replace(call, list_key=keys[call.list_key]) for call in other.record.calls)
@@ -78,13 +96,18 @@ def with_other_work(state: Snapshot, other: Snapshot) -> Snapshot:
 
 
 def take_in_list(history: History, newer: ListFacts) -> None:
-    """Goes on with a newer copy of the list. Every decision stays, and Undo stays as it was."""
+    """Replace the list by a newer copy of it, and add notices about what has changed.
+
+    Every decision stays, and so does what Undo can take back. The exception is a list without dates
+    that turns out to be another day's.
+    """
     with history.lock:
         state = history.now
         older = state.standing.listed
         if is_another_day(older.cases, newer.cases):
             _begin_another_day(history, newer)
             return
+        # A day with decisions, or one that was followed live, stays even if the new copy lacks it.
         needed = {e.decision.date for e in state.log if e.decision.list_key == older.key}
         needed = {date for date in needed if date in state.standing.days} | {*older.nights}
         needed |= {date - dt.timedelta(1) for date in older.nights}
@@ -109,19 +132,28 @@ def take_in_list(history: History, newer: ListFacts) -> None:
 
 
 def is_another_day(older: CaseList, newer: CaseList) -> bool:
-    """For a list without dates: whether no case that had started is still there with its start."""
+    """Return whether two lists without dates are of different days.
+
+    They are if some cases had started, none of those is still there with the same start, and at
+    most half of the old plan is unchanged.
+    """
     if (older.dates, newer.dates) != ((None,), (None,)):
         return False
-    had, has = (
+    old_starts, new_starts = (
         {(case.id, case.actual_start) for case in cases.on(None) if case.actual_start is not None}
         for cases in (older, newer)
     )
     plans = ({(c.id, c.room, c.planned) for c in cases.on(None)} for cases in (older, newer))
     old_plan, new_plan = plans
-    return bool(had) and not had & has and len(old_plan & new_plan) <= len(old_plan) / 2
+    return (
+        bool(old_starts)
+        and not old_starts & new_starts
+        and len(old_plan & new_plan) <= len(old_plan) / 2
+    )
 
 
 def _begin_another_day(history: History, newer: ListFacts) -> None:
+    """Switch to an undated list of another day. Earlier decisions lapse, and Undo is emptied."""
     state = history.now
     text = (
         "The list has no dates, and its cases are now those of another day. The decisions on the "
@@ -137,15 +169,15 @@ def _begin_another_day(history: History, newer: ListFacts) -> None:
 
 
 def _what_changed(older: CaseList, newer: CaseList, state: Snapshot) -> Iterator[Notice]:
-    """What is easily missed on the board, about the cases that were waiting."""
-    day, rows = state.today.day, {case.id: case for case in newer.on(state.view.date)}
-    had = {case.id: case for case in older.on(day.date)}
+    """Yield notices of the changes to waiting cases that are easily missed on the board."""
+    day, new_rows = state.today.day, {case.id: case for case in newer.on(state.view.date)}
+    old_rows = {case.id: case for case in older.on(day.date)}
     decided = {edit.case for decision in state.decisions_today for edit in decision.edits}
     for notice in state.record.news:
-        if (notice.text, notice.date) == (_GONE, day.date) and notice.case in rows:
+        if (notice.text, notice.date) == (_GONE, day.date) and notice.case in new_rows:
             yield replace(notice, text="is back in the list.")
-    for op in (op for op in day.waiting if rows and op.id in had):
-        old, new = had[op.id], rows.get(op.id)
+    for op in (op for op in day.waiting if new_rows and op.id in old_rows):
+        old, new = old_rows[op.id], new_rows.get(op.id)
         if new is None:  # A decision that cannot be applied has a notice already.
             yield from [Notice(_GONE, day.date, op.id)] if op.id not in decided else []
         elif new.cancelled and not old.cancelled:
@@ -154,14 +186,14 @@ def _what_changed(older: CaseList, newer: CaseList, state: Snapshot) -> Iterator
             due = "" if new.deadline is None else f"now has to start by {time_of_day(new.deadline)}"
             yield Notice(f"{due or 'no longer has a deadline'}.", day.date, op.id)
         elif old.actual_start is None and new.actual_start is not None and new.room == op.room:
-            yield from _passed_over(op, day, rows)
+            yield from _passed_over(op, day, new_rows)
 
 
 def _passed_over(started: Operation, day: Day, rows: Mapping[str, Case]) -> Iterator[Notice]:
-    """The cases that had been put ahead of one that the list has started."""
+    """Yield a notice for each waiting case that was put ahead of one that has now started."""
     for op in day.queue(started.room):
         if op.case.emergency and op.id in day.choices.cases:
-            continue  # It gets a notice of its own, since that choice then lapses.
+            continue  # `Snapshot.notices` reports this one, since its chosen turn lapses.
         is_waiting = op.id not in rows or rows[op.id].actual_start is None
         if is_waiting and op.place is not None and op.place < queue_place(started):
             text = "was to go sooner in its room, but by the list a later case has gone in first."
@@ -171,8 +203,12 @@ def _passed_over(started: Operation, day: Day, rows: Mapping[str, Case]) -> Iter
 def _likely_twins(
     older: CaseList, newer: CaseList, day: Day, typed: Collection[str]
 ) -> Iterator[Notice]:
-    """An emergency that was typed in often reaches the list soon after, under another name."""
-    had, rows = {case.id for case in older.on(day.date)}, {c.id: c for c in newer.on(day.date)}
+    """Yield a notice for each typed-in emergency that a new row of the list may duplicate.
+
+    An emergency that was typed in often reaches the list soon after, under another name.
+    """
+    had = {case.id for case in older.on(day.date)}
+    rows = {case.id: case for case in newer.on(day.date)}
     new = [row for row in rows.values() if row.emergency and row.id not in {*had, *typed}]
     for op in day.operations:
         if op.id in typed and op.id not in rows and op.state in ("waiting", "running"):
@@ -185,15 +221,18 @@ def _likely_twins(
 
 
 def real_time() -> dt.datetime:
+    """Return the current time, in this computer's time zone."""
     return dt.datetime.now().astimezone()
 
 
 def hospital_time(state: Snapshot) -> dt.datetime:
+    """Return the current time in the hospital's time zone, or in this computer's if none is set."""
     zone = state.standing.hospital.day.time_zone
     return real_time().astimezone(ZoneInfo(zone)) if zone else real_time()
 
 
 def follow_the_clock(history: History, is_on: bool) -> None:
+    """Switch on or off whether the view follows the real time."""
     with history.lock:
         state, now = history.now, hospital_time(history.now)
         if not is_on:
@@ -206,7 +245,7 @@ def follow_the_clock(history: History, is_on: bool) -> None:
 
 
 def keep_time(history: History) -> None:
-    """Brings the view to the real time, if it follows the clock."""
+    """Bring the view to the real time, if it follows the clock."""
     with history.lock:
         state = history.now
         if state.view.follows is not None:
@@ -216,16 +255,21 @@ def keep_time(history: History) -> None:
 
 
 def _at_the_time(state: Snapshot, now: dt.datetime) -> Snapshot:
-    """At midnight the view goes on to the next day, or past 24:00 if the list has no next day."""
-    date, follows, today = state.view.date, state.view.follows or now.date(), now.date()
-    dates, nights, day = state.standing.cases.dates, {*state.listed.nights}, dt.timedelta(1)
-    is_real = date == follows or today not in dates
-    while is_real and date is not None and follows < today and date + day in dates:
-        date, follows = date + day, follows + day
+    """Return the state with its view moved to the real time `now`.
+
+    At midnight the view goes on to the next day, or past 24:00 if the list has no next day. Each
+    day that is entered in this way is added to the list's `nights`.
+    """
+    today, one_day = now.date(), dt.timedelta(1)
+    date, follows = state.view.date, state.view.follows or today
+    dates, nights = state.standing.cases.dates, {*state.listed.nights}
+    goes_day_by_day = date == follows or today not in dates
+    while goes_day_by_day and date is not None and follows < today and date + one_day in dates:
+        date, follows = date + one_day, follows + one_day
         nights.add(date)
     if today in dates:
         date = follows = today
-        nights |= {today} if today - day in dates else set()
+        nights |= {today} if today - one_day in dates else set()
     minutes = (today - follows).days * DAY + now.hour * 60 + now.minute
     at = clock(min(max(minutes, 0), 2 * DAY - 1))
     view, listed = replace(state.view, date=date, at=at, follows=follows), state.listed

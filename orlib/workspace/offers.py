@@ -15,12 +15,13 @@ from orlib.workspace.record import Kind, Offer
 
 
 def offers_of(advice: Advice) -> dict[str, Offer]:
-    """By case, with the times that hold if all of the advice is taken."""
+    """Return the advised changes by case, with the times that hold if all of them are made."""
     steps = advice.evidence.steps
     return {step[0].case: offer(advice.day, step[0], advice.evidence.whole) for step in steps}
 
 
 def offer(day: Day, change: Change, played: Comparison) -> Offer:
+    """Return the record of one advised change, with the likely starts that `played` gives."""
     op = day.by_id[change.case]
     before, after = (runs.likely_start(op.id) for runs in (played.before, played.after))
     kind: Kind = "sooner" if before is None or (after is not None and after < before) else "later"
@@ -33,6 +34,7 @@ def offer(day: Day, change: Change, played: Comparison) -> Offer:
 
 
 def step_about(advice: Advice, case: str) -> Step:
+    """Return the advised step for a case, or raise `InputError` if there is none."""
     steps = {step[0].case: step for step in advice.evidence.steps}
     if str(case) not in steps:
         remedy = suggest(str(case), steps) if steps else "The advice is to change nothing."
@@ -41,7 +43,11 @@ def step_about(advice: Advice, case: str) -> Step:
 
 
 def by_itself(advice: Advice, step: Step) -> list[Change]:
-    """The changes that give a step's case the turn that it would have under all of the advice."""
+    """Return the changes that take one step of the advice without the other steps.
+
+    They give the step's case the turn that it would have under all of the advice. The change to
+    that case comes first.
+    """
     day, first = advice.day, step[0]
     if first.start is None or day.now is None or len(advice.evidence.steps) == 1:
         return list(step)
@@ -57,10 +63,15 @@ def by_itself(advice: Advice, step: Step) -> list[Change]:
 
 
 def refusal_of(day: Day, changes: Sequence[Change]) -> Refusal:
+    """Return the refusal that rules out some changes. The first change is to the refused case."""
     first = changes[0]
     op = day.by_id[first.case]
     if first.start is None or first.room != op.room:
         return Refusal(op.id, None if first.start is None else first.room)
-    queues = ([o.id for o in Queues(day, made).by_room[op.room]] for made in ((), changes))
-    before, after = (set(queue[: queue.index(op.id)]) for queue in queues)
+
+    def cases_ahead(made: Sequence[Change]) -> set[str]:
+        queue = [other.id for other in Queues(day, made).by_room[op.room]]
+        return set(queue[: queue.index(op.id)])
+
+    before, after = cases_ahead(()), cases_ahead(changes)
     return Refusal(op.id, op.room, tuple(sorted(before ^ after)))

@@ -1,4 +1,4 @@
-"""Setting the record of saved workspaces beside the hospital's later export."""
+"""Comparing the advice and calls in saved workspaces with the hospital's later export."""
 
 from __future__ import annotations
 
@@ -35,20 +35,32 @@ def pilot(
     cases: Cases,
     hospital: Settings = None,
 ) -> Pilot:
-    """Says how much advice was taken in a pilot, why the rest was not, and how its times held.
+    """Report how much advice was taken in a pilot, why the rest was not, and how its times held.
 
-    `workspaces` are those that were saved during the pilot, oldest first. They may overlap. `cases`
-    is a later export with the actual times, and `hospital` says how to read it; by default the last
-    workspace does.
+    Parameters
+    ----------
+    workspaces
+        The workspaces that were saved during the pilot, or their files, oldest first. They may
+        overlap.
+    cases
+        A later export of the pilot's days, with the actual times.
+    hospital
+        The settings to read the export with. By default, those of the last workspace are used.
 
-    Gives a `Pilot`, which `orlib.report` takes. Raises `InputError` for a file that cannot be read,
-    and if the export has none of the cases that the workspaces have a record of.
+    Returns
+    -------
+    Pilot
+        The comparison, which `orlib.report` takes.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, if the workspaces have no record of advice or calls, or if the
+        export has none of the cases in that record.
     """
     given = workspaces if isinstance(workspaces, Iterable) else [workspaces]
-    opened = (
-        one if isinstance(one, Workspace) else Workspace.open(one)
-        for one in ([workspaces] if isinstance(workspaces, str) else given)
-    )
+    sources = [workspaces] if isinstance(workspaces, str) else given
+    opened = (item if isinstance(item, Workspace) else Workspace.open(item) for item in sources)
     offers, answers = dict[object, Offer](), dict[object, tuple[str, Answer]]()
     calls, settings = dict[object, CallMade](), None
     for state in (history_of(workspace).now for workspace in opened):
@@ -92,11 +104,16 @@ def pilot(
 
 
 class _LaterExport:
+    """Finds the cases of the pilot in the later export."""
+
     def __init__(self, cases: CaseList) -> None:
         self._on = cache(lambda date: {case.id: case for case in cases.on(date)})
 
     def row(self, date: dt.date | None, case: str) -> Case | None:
-        """An emergency that waited past midnight is still on the day before in the export."""
+        """Return a case's row, with its actual start counted from `date`, or `None` if it has none.
+
+        An emergency that waited past midnight is still on the day before in the export.
+        """
         row: Case | None = self._on(date).get(case)
         if row is None and date is not None:
             yesterday = date - dt.timedelta(1)
@@ -111,6 +128,7 @@ def _later_by(actual: int | None, expected: int | None) -> int | None:
 
 
 def _advised(offer: Offer, answer: Answer | None, row: Case) -> dict[str, Any]:
+    """Return the table's row for one advised change: the answer, and what really happened."""
     is_taken = answer is not None and answer.refusal is None
     expected = offer.promised if is_taken else offer.left_alone
     return {
@@ -131,7 +149,10 @@ def _advised(offer: Offer, answer: Answer | None, row: Case) -> dict[str, Any]:
 
 
 def _call_misses(told: Iterable[tuple[CallMade, Case]]) -> pl.DataFrame:
-    """Only of patients who had a planned time, so that the two misses are of the same patients."""
+    """Return the minutes by which each called case started after its told and its planned start.
+
+    Only patients with both times count, so that the two columns are about the same patients.
+    """
     rows = [
         (_later_by(row.actual_start, call.told.start), _later_by(row.actual_start, row.planned))
         for call, row in told
@@ -141,6 +162,7 @@ def _call_misses(told: Iterable[tuple[CallMade, Case]]) -> pl.DataFrame:
 
 
 def _notes(advice: pl.DataFrame, changes: int, calls: int) -> Iterator[str]:
+    """Yield notes on what was not compared. `changes` and `calls` count those the export lacks."""
     for count, noun in ((changes, "advised change"), (calls, "call")):
         if count:
             yield f"Left out, since the export does not have the case: {plural(count, noun)}."

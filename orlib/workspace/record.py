@@ -1,4 +1,4 @@
-"""What happened around the decisions: advice seen, calls made, and news. Undo leaves it alone."""
+"""The record of advice seen, calls made and news received. Undo does not change it."""
 
 from __future__ import annotations
 
@@ -17,38 +17,42 @@ class Offer:
 
     date: dt.date | None
     now: int | None
-    """`None` for advice on the plan."""
+    """The clock time of the advice, in minutes after midnight; `None` for advice on the plan."""
     case: str
     kind: Kind
     from_room: str | None
     room: str
     left_alone: int | None
+    """The case's likely start without the change; `None` if it would not start on that day."""
     promised: int | None
-    """The case's likely start without the change, and with it. `None` means not on that day."""
+    """The case's likely start with the change; `None` if it would not start on that day."""
 
     @property
     def key(self) -> tuple[object, ...]:
-        """Advice that is repeated a minute later, with other times, is still the same change."""
+        """What identifies the change, even if it is advised again later with other times."""
         return self.date, self.now is None, self.case, self.kind, self.room
 
 
 @dataclass(frozen=True, kw_only=True)
 class Told:
-    """What people have heard about a case."""
+    """What people have been told about a case, or should be told."""
 
     case: str
     prospect: Prospect = "goes ahead"
     room: str | None = None
     start: int | None = None
+    """The likely start, in minutes after midnight."""
     announced: int | None = None
     surgeon: str | None = None
     anaesthetist: str | None = None
     decisions: int = 0
-    """How many decisions there had been about its turn."""
+    """How many decisions had set the case's turn by then."""
 
 
 @dataclass(frozen=True)
 class CallMade:
+    """A call that was ticked off, with the clock time `now` at which that happened."""
+
     list_key: str
     date: dt.date | None
     now: int
@@ -57,7 +61,7 @@ class CallMade:
 
 @dataclass(frozen=True)
 class Notice:
-    """Something that the user must not miss. Its `text` goes on from the name of its case."""
+    """Something that the user must not miss. With a case, `text` continues from the case's name."""
 
     text: str
     date: dt.date | None = None
@@ -70,20 +74,25 @@ class Notice:
 
 @dataclass(frozen=True)
 class Record:
+    """Everything that has been shown to the user or passed on by them."""
+
     offers: tuple[Offer, ...] = ()
     calls: tuple[CallMade, ...] = ()
     news: tuple[Notice, ...] = ()
-    """What was seen as it happened, and cannot be worked out again from the facts."""
+    """Notices of changes as they came in, which cannot be worked out again from the facts."""
     dismissed: tuple[Notice, ...] = ()
 
     def with_offers(self, offers: Iterable[Offer]) -> Record:
-        """Keeps the first showing of each change."""
+        """Return the record with any new offers added. A repeated one keeps its first showing."""
         seen = {offer.key for offer in self.offers}
         new = tuple(offer for offer in offers if offer.key not in seen)
         return replace(self, offers=self.offers + new) if new else self
 
     def with_news(self, *news: Notice) -> Record:
-        """It replaces earlier news of the same case. News that comes again is shown again."""
+        """Return the record with more news, which replaces earlier news about the same case.
+
+        A dismissed notice that comes again is shown again.
+        """
         cases = {(notice.date, notice.case) for notice in news if notice.case}
         older = tuple(notice for notice in self.news if (notice.date, notice.case) not in cases)
         dismissed = tuple(notice for notice in self.dismissed if notice not in news)

@@ -1,4 +1,4 @@
-"""A whole workspace as one JSON file. `docs/reference/workbench.md` has the format."""
+"""Writing and reading a whole workspace as JSON. `docs/reference/workbench.md` has the format."""
 
 from __future__ import annotations
 
@@ -47,6 +47,7 @@ class _List(_Part):
 
 class _Solution(_Part):
     moves: dict[str, int | None]
+    """The starts that differ from the standing ones."""
     status: Status
     bound: float | None
     seconds: float
@@ -56,7 +57,7 @@ class _Solution(_Part):
 
 class _Scenario(_Part):
     cases: int | None
-    """An index into `lists`, which scenarios often share; `None` for the day that stands."""
+    """An index into the file's `lists`, which scenarios share; `None` for the list that stands."""
     hospital: dict[str, Any]
     hospital_name: str | None
     date: str | None
@@ -105,9 +106,11 @@ class _Format2(_File):
 
 
 def dumps(state: Snapshot) -> bytes:
-    listed, settings, current = state.standing.listed, state.settings, state.scenario
-    frozen = [*state.kept.values(), *([current] if current.recalled else [])]
-    lists = list(dict.fromkeys([listed.cases, *(s.question.cases for s in frozen)]))
+    """Return a state as the bytes of a saved workspace."""
+    listed, settings = state.standing.listed, state.settings
+    current = state.scenario
+    with_stored_cases = [*state.kept.values(), *([current] if current.recalled else [])]
+    lists = list(dict.fromkeys([listed.cases, *(s.question.cases for s in with_stored_cases)]))
     file = _Format2(
         kind="orlib workspace",
         format=FORMAT,
@@ -136,18 +139,29 @@ def dumps(state: Snapshot) -> bytes:
 
 @lru_cache(maxsize=8)
 def _written(cases: CaseList) -> _List:
-    """While the clock is followed, the same list is saved every minute."""
+    """Return a case list in its stored form.
+
+    This is cached, since the same list is saved every minute while the clock is followed.
+    """
     csv = case_bytes(cases, ".csv").decode("utf-8-sig")
     # The file keeps one wording of a note, and a saved workspace is opened on a page.
     return _List(name=cases.origin.name, notes=tuple(map(page_text, cases.notes)), csv=csv)
 
 
 def _stored(scenario: Scenario, lists: list[CaseList]) -> _Scenario:
-    question, found, solution = scenario.question, scenario.solution, None
-    if found is not None:
-        moves = {case: s for case, s in found.starts.items() if s != question.day.standing[case]}
-        facts = {name: getattr(found, name) for name in _Solution.model_fields if name != "moves"}
-        solution = _Solution(moves=moves, **facts)
+    """Return a scenario in its stored form. With no `lists`, it refers to the list that stands."""
+    question, solution = scenario.question, scenario.solution
+    stored_solution = None
+    if solution is not None:
+        moves = {
+            case: start
+            for case, start in solution.starts.items()
+            if start != question.day.standing[case]
+        }
+        fields = {
+            name: getattr(solution, name) for name in _Solution.model_fields if name != "moves"
+        }
+        stored_solution = _Solution(moves=moves, **fields)
     return _Scenario(
         cases=lists.index(question.cases) if lists else None,
         hospital=question.hospital.to_dict(),
@@ -159,17 +173,21 @@ def _stored(scenario: Scenario, lists: list[CaseList]) -> _Scenario:
         room=scenario.room,
         preview=scenario.preview,
         moves=None if scenario.moves is None else dict(scenario.moves),
-        solution=solution,
+        solution=stored_solution,
         recalled=scenario.recalled,
         choices=question.choices,
     )
 
 
 def read(source: Source) -> Snapshot:
+    """Return the state in a saved workspace of any format, or raise `InputError`."""
     with blaming(name_of(source)):
         file = _parse(to_utf8(read_bytes(source))[0])
         lists = [_read_list(stored.name, stored.notes, stored.csv) for stored in file.lists]
-        kept = {name: _restored(one, _question(one, lists)) for name, one in file.kept.items()}
+        kept = {
+            name: _restored(scenario, _question(scenario, lists))
+            for name, scenario in file.kept.items()
+        }
         work = _migrated(file, lists) if isinstance(file, _Format1) else _work(file, lists)
         if work.view.date not in work.listed.cases.dates:
             raise InputError.of("the day in view is not in its list", _REMEDY)
@@ -180,7 +198,7 @@ def read(source: Source) -> Snapshot:
 
 @lru_cache(maxsize=4)
 def _read_list(name: str, notes: tuple[str, ...], csv: str) -> CaseList:
-    """Autosaved steps mostly have the same list."""
+    """Read a stored case list. This is cached, since autosaved states mostly share one list."""
     return replace(read_cases(io.BytesIO(csv.encode())), notes=notes, origin=Origin(name))
 
 
@@ -191,6 +209,7 @@ def _list_at(index: int | None, lists: list[CaseList]) -> CaseList:
 
 
 def _work(file: _Format2, lists: list[CaseList]) -> Work:
+    """Return the facts, decisions and view in a file of format 2."""
     facts, hospital = file.facts, Hospital.from_dict(file.facts.hospital)
     cases = _list_at(facts.cases, lists)
     return Work(
@@ -213,23 +232,25 @@ def _work(file: _Format2, lists: list[CaseList]) -> Work:
 
 
 def _migrated(file: _Format1, lists: list[CaseList]) -> Work:
-    asked = _question(file.current, lists)
+    """Return the facts, decisions and view in a file of format 1."""
+    question = _question(file.current, lists)
     list_key, hospital_key = format_1.keys_after(file.log)
-    log = format_1.migrated(file.log, asked.cases, asked.hospital)
-    cases = format_1.as_listed(asked.cases, log)
+    log = format_1.migrated(file.log, question.cases, question.hospital)
+    cases = format_1.as_listed(question.cases, log)
     return Work(
         listed=ListFacts(
-            list_key, cases, settings_for_reading(asked.hospital), has_decisions_in_it=True
+            list_key, cases, settings_for_reading(question.hospital), has_decisions_in_it=True
         ),
         settings=HospitalFacts(
-            hospital_key, asked.hospital, asked.hospital_name, has_decisions_in_it=True
+            hospital_key, question.hospital, question.hospital_name, has_decisions_in_it=True
         ),
-        view=View(asked.date, asked.at, asked.known_ends, asked.keep_order),
+        view=View(question.date, question.at, question.known_ends, question.keep_order),
         log=log,
     )
 
 
 def _parse(data: bytes) -> _Format1 | _Format2:
+    """Check that some bytes are a saved workspace in a known format, and return its parts."""
     try:
         content = json.loads(data)
     except (ValueError, RecursionError) as error:
@@ -261,14 +282,15 @@ def _question(stored: _Scenario, lists: list[CaseList]) -> Question:
 
 
 def _restored(stored: _Scenario, question: Question) -> Scenario:
+    """Return a stored scenario as a `Scenario` about `question`."""
     day, solution = question.day, None
-    if found := stored.solution:
-        starts = {**day.standing, **_checked(day, found.moves)}
-        facts = found.model_dump(exclude={"moves"})
+    if stored_solution := stored.solution:
+        starts = {**day.standing, **_checked(day, stored_solution.moves)}
+        fields = stored_solution.model_dump(exclude={"moves"})
         solution = Solution(
-            day, starts, frozenset(day.rooms), keep_order=stored.keep_order, **facts
+            day, starts, frozenset(day.rooms), keep_order=stored.keep_order, **fields
         )
-        # The scorer has the last word: a schedule that breaks a rule is sought again.
+        # Drop a stored solution that the scorer finds broken, so that the search runs again.
         is_broken = Score(day, starts, solution.rooms).clashes
         solution = None if is_broken and not solution.is_fallback else solution
     room = None if stored.room is None else day.room_named(stored.room)
@@ -277,6 +299,7 @@ def _restored(stored: _Scenario, question: Question) -> Scenario:
 
 
 def _checked(day: Day, moves: Starts) -> Starts:
+    """Return stored starts by case, after checking that they are times of waiting cases."""
     if not all(0 <= (start or 0) < 2 * LATEST for start in moves.values()):
         raise InputError.of("a case's start is not within the day", _REMEDY)
     return {day.waiting_named(case).id: start for case, start in moves.items()}

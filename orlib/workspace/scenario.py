@@ -1,4 +1,7 @@
-"""What is on the table at one moment. These values never change, so undo only has to keep them."""
+"""The question that is being asked about a day, and the schedules that the workshop shows for it.
+
+These values never change, so undo only has to keep the old ones.
+"""
 
 from __future__ import annotations
 
@@ -24,6 +27,7 @@ from orlib.schedules.check import check
 from orlib.schedules.options import options
 
 OWN = "your change"
+"""The name of the schedule that the user made by hand."""
 
 PAPER_SCENARIOS = {
     "Scenario 1: at 10:00": "10:00",
@@ -36,12 +40,12 @@ PAPER_SCENARIOS = {
 
 @dataclass(frozen=True, eq=False)
 class Question:
-    """All that an answer depends on."""
+    """A day in one view, with all that its answers depend on. Each answer is computed once."""
 
     cases: CaseList
     hospital: Hospital
     hospital_name: str | None
-    """`None` where the settings began as the defaults."""
+    """The hospital file's name, or `None` if the settings began as the defaults."""
     date: dt.date | None
     at: str
     known_ends: bool = False
@@ -50,7 +54,7 @@ class Question:
     _options: dict[str, Options] = field(default_factory=dict, init=False)
 
     def is_as(self, other: Question) -> bool:
-        """Whether every answer to the one is an answer to the other."""
+        """Return whether two questions are the same, so that they can share their answers."""
         views = (
             (q.date, q.at, q.known_ends, q.keep_order, q.choices, q.hospital_name)
             for q in (self, other)
@@ -58,12 +62,13 @@ class Question:
         return len(set(views)) == 1 and self.hospital == other.hospital and self.has_cases_of(other)
 
     def has_cases_of(self, other: Question) -> bool:
-        ours, theirs = self.cases, other.cases
-        return ours is theirs or (
-            ours.origin.name == theirs.origin.name
+        """Return whether two questions have equal case lists."""
+        cases, other_cases = self.cases, other.cases
+        return cases is other_cases or (
+            cases.origin.name == other_cases.origin.name
             # A list from a saved workspace has only the page's wording of its notes.
-            and list(map(page_text, ours.notes)) == list(map(page_text, theirs.notes))
-            and ours.frame.equals(theirs.frame)
+            and list(map(page_text, cases.notes)) == list(map(page_text, other_cases.notes))
+            and cases.frame.equals(other_cases.frame)
         )
 
     @cached_property
@@ -76,10 +81,12 @@ class Question:
 
     @cached_property
     def standing(self) -> ScoredSchedule:
+        """The scored schedule that holds if nobody decides anything more."""
         return check(self.day)
 
     @cached_property
     def outlook(self) -> Outlook:
+        """The likely course of the day if nobody decides anything more."""
         return Outlook.left_alone(self.day)
 
     @cached_property
@@ -91,6 +98,7 @@ class Question:
         return forecast(self.day)
 
     def options(self, room: str) -> Options:
+        """Return the options for rescheduling one room."""
         if room not in self._options:
             self._options[room] = options(self.day, room)
         return self._options[room]
@@ -98,25 +106,28 @@ class Question:
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
+    """What the workshop shows: a question, the room in focus, and the schedules found or tried."""
+
     question: Question
     room: str | None
-    """`None` for the whole department."""
+    """The room that is being rescheduled, or `None` for the whole department."""
     preview: str | None = None
     """The name of the schedule in view; `None` for the first that is offered."""
     moves: Starts | None = None
     """The starts of a schedule made by hand, where they differ from the standing ones."""
     solution: Solution | None = None
+    """The department's best schedule, once a search has found one."""
     recalled: str | None = None
-    """The name of the kept scenario that this is, while its cases are not those that stand."""
+    """The name of the kept scenario that this is, if it differs from the day that stands."""
 
     def going_on(self, old: Question, new: Question) -> Scenario:
-        """What is left on the table once the question that is picked changes."""
+        """Return what remains of this scenario when the picked question becomes `new`."""
         if new is self.question or (new is old and self.recalled):
             return self
         is_same_view = (old.date, old.at, old.known_ends) == (new.date, new.at, new.known_ends)
         if not (is_same_view and old.has_cases_of(new)):
             return self.asking(new)
-        # Other settings leave the cases as they are, so a schedule made by hand stays.
+        # The cases and the time are the same, so a schedule made by hand can stay.
         if self.recalled:
             new = replace(self.question, hospital=new.hospital, keep_order=new.keep_order)
         scenario = replace(self.asking(new), recalled=self.recalled)
@@ -125,11 +136,12 @@ class Scenario:
         return replace(scenario, moves=self.moves, preview=OWN if self.preview == OWN else None)
 
     def asking(self, question: Question) -> Scenario:
-        """Nothing that answered the old question goes along."""
+        """Return a fresh scenario for another question, in the same room if that day has it."""
         stays = self.room is None or self.room in question.day.rooms
         return Scenario(question, self.room if stays else most_disturbed(question.day))
 
     def showing(self, schedule: str) -> Scenario:
+        """Return a copy with the named schedule in view, or raise `InputError`."""
         if schedule not in self.schedules:
             remedy = suggest(schedule, self.schedules)
             raise InputError.of(f"There is no schedule {quoted(schedule)}", remedy)
@@ -137,14 +149,17 @@ class Scenario:
 
     @property
     def scope(self) -> str:
+        """What is being rescheduled, in words: a room or the department."""
         return "the department" if self.room is None else the_room(self.room)
 
     @property
     def result(self) -> Options | Solution | None:
+        """The room's options, or the department's solution if there is one yet."""
         return self.solution if self.room is None else self.question.options(self.room)
 
     @cached_property
     def schedules(self) -> dict[str, ScoredSchedule]:
+        """The standing schedule, those that the search offers and any made by hand, by name."""
         day, offers = self.question.day, self.result.offers if self.result else {}
         schedules = {"standing": self.question.standing, **offers}
         if self.moves is not None:
@@ -169,13 +184,14 @@ class Scenario:
 
     @property
     def headline(self) -> str:
+        """One line with the name, total cost and number of broken rules of the schedule in view."""
         name = self.shown_name.upper() if self.shown_name == "fallback" else self.shown_name
         broken = plural(len(self.shown.clashes), "broken rule")
         return f"{name}: total {self.shown.total:.2f}, {broken}"
 
 
 def most_disturbed(day: Day) -> str | None:
-    """The room whose waiting electives are furthest behind."""
+    """Return the room whose waiting cases are, in total, furthest behind their announced starts."""
 
     def delay(room: str) -> int:
         return sum((op.standing or 0) - op.announced for op in day.queue(room) if op.announced)

@@ -29,20 +29,22 @@ class Served:
     """The command's inputs. The page reads the files itself, so that no copy has to be made."""
 
     cases: str | None = None
-    """A case list or a saved workspace; `None` for the sample."""
+    """The path of a case list or a saved workspace; `None` for the sample."""
     hospital: str | None = None
     reading: dict[str, Any] = field(default_factory=dict)
-    """As `read_cases` takes it."""
+    """The keyword arguments for `read_cases`."""
     settings: dict[str, Any] = field(default_factory=dict)
-    """What the flags set, on top of the hospital file."""
+    """The settings that the command's flags set, on top of the hospital file."""
     directory: str = ""
-    """Where the command was given."""
+    """The folder in which the command was run."""
 
     def hand_over(self) -> None:
+        """Put these inputs in an environment variable, which the page's kernel inherits."""
         os.environ[_VARIABLE] = json.dumps(asdict(self))
 
     @classmethod
     def handed_over(cls) -> Served | None:
+        """Return the inputs of the command that started this kernel, or `None` if none did."""
         return cls(**json.loads(os.environ[_VARIABLE])) if _VARIABLE in os.environ else None
 
     @property
@@ -50,6 +52,7 @@ class Served:
         return self.cases is not None and self.cases.lower().endswith(".json")
 
     def read_settings(self) -> tuple[Hospital, str | None]:
+        """Return the settings with the flags applied, and their name; `None` for the defaults."""
         if self.hospital is not None:
             return read_hospital(self.hospital).replace(**self.settings), name_of(self.hospital)
         if self.cases is None:
@@ -57,7 +60,7 @@ class Served:
         return Hospital().replace(**self.settings), None
 
     def start(self) -> Snapshot:
-        """The work before any decision. Raises `InputError`."""
+        """Read the files and return the state that work begins from, or raise `InputError`."""
         hospital, name = self.read_settings()
         if self.cases is None:
             return opening(ListFacts.read(FIRST, sample()[0], hospital), hospital, name)
@@ -68,17 +71,21 @@ class Served:
         return state if self.hospital is None else news.with_other_hospital(state, hospital, name)
 
     def workspace(self) -> tuple[Workspace, Autosave]:
-        """The work so far, or else the start. From now on it is kept."""
-        keeping = Autosave(self._folder())
-        history = keeping.restored() or History(self.start())
-        history.note(record=history.now.record.with_news(*keeping.losses))
-        keeping.follow(history)
+        """Return the autosaved workspace or else a new one, with the `Autosave` that saves it."""
+        saving = Autosave(self._folder())
+        history = saving.restored() or History(self.start())
+        history.note(record=history.now.record.with_news(*saving.losses))
+        saving.follow(history)
         workspace = Workspace._of(history.now)
         workspace._history = history
-        return workspace, keeping
+        return workspace, saving
 
     def _folder(self) -> Path:
-        """It does not depend on what the files say, but another saved workspace is other work."""
+        """Return this work's autosave folder, taking over a matching one of format 1 if needed.
+
+        The folder stays the same when the list or the hospital file changes. But a saved workspace
+        with other content is other work, and gets another folder.
+        """
         content = read_bytes(self.cases or "") if self.is_a_workspace else b""
         folder = autosave.folder_for(self.directory, self.cases, hashlib.sha256(content).digest())
         if not folder.exists():
@@ -88,7 +95,10 @@ class Served:
         return folder
 
     def _is_this_work(self, folder: Path) -> bool:
-        """Format 1 named a folder after the settings, so its content has to say whose it is."""
+        """Return whether an autosave folder of format 1 holds work on this command's list.
+
+        That format named a folder after the settings, so only its content can tell.
+        """
         is_a_list = self.cases is not None and not self.is_a_workspace
         if (folder / "list.txt").exists() != is_a_list:
             return False
@@ -96,13 +106,13 @@ class Served:
             return False
         if work.listed.key != FIRST:  # Another list was opened in the page.
             return self.cases is None or _has_seen(folder, self.cases)
-        ours, theirs = self.start().listed.cases, work.listed.cases
-        shared = ours.frame.join(theirs.frame, ["date", "case"], "semi", nulls_equal=True)
-        return ours.origin.name == theirs.origin.name and not shared.is_empty()
+        given, autosaved = self.start().listed.cases, work.listed.cases
+        shared = given.frame.join(autosaved.frame, ["date", "case"], "semi", nulls_equal=True)
+        return given.origin.name == autosaved.origin.name and not shared.is_empty()
 
 
 def _has_seen(folder: Path, file: str) -> bool:
-    """Format 1 noted the time and size of the list's file when it last read that."""
+    """Return whether a folder of format 1 last read a file as it is now, by its time and size."""
     with suppress(OSError):
         status = Path(file).stat()
         return (folder / "list.txt").read_text() == f"{status.st_mtime_ns} {status.st_size}"

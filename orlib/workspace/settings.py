@@ -16,11 +16,12 @@ from orlib.workspace.facts import HospitalFacts
 from orlib.workspace.record import Notice
 
 BY_NAME = ("weekdays", "rooms", "surgeons", "instruments")
-"""These tables hold a table for each name."""
+"""The tables that hold a further table for each name, such as `[rooms.3]`."""
 Tables = dict[str, Any]
 
 
 def value_at(tables: Mapping[str, Any], path: Iterable[str]) -> Any:
+    """Return the value at a path of keys in nested tables, or `None` if there is none."""
     value: Any = tables
     for key in path:
         value = value.get(key) if isinstance(value, Mapping) else None
@@ -28,7 +29,7 @@ def value_at(tables: Mapping[str, Any], path: Iterable[str]) -> Any:
 
 
 def differences(old: Hospital, new: Hospital) -> Iterator[tuple[tuple[str, ...], Any]]:
-    """The path and the new value of each setting that differs."""
+    """Return the path and the new value of each setting that differs between two hospitals."""
 
     def within(path: tuple[str, ...], was: Any, now: Any) -> Iterator[tuple[tuple[str, ...], Any]]:
         is_table = len(path) < 2 or (len(path) == 2 and path[0] in BY_NAME)
@@ -44,11 +45,13 @@ def differences(old: Hospital, new: Hospital) -> Iterator[tuple[tuple[str, ...],
 def changed_settings(
     values: Iterable[tuple[tuple[str, ...], Any]], file: Hospital
 ) -> tuple[Setting, ...]:
+    """Return a `Setting` for each path and value, noting what the hospital file says there."""
     in_file = file.to_dict()
     return tuple(Setting(path, value, (value_at(in_file, path),)) for path, value in values)
 
 
 def with_team(hospital: Hospital, room: str, date: dt.date | None, has_a_team: bool) -> Hospital:
+    """Return the settings in which a room has a team on one date, or has none."""
     settings = hospital.to_dict().get("rooms", {}).get(room, {})
     dates = {**settings.get("staffed_on", {}), str(date or UNDATED): has_a_team}
     return hospital.replace(rooms={room: {**settings, "staffed_on": dates}})
@@ -58,25 +61,30 @@ def with_team(hospital: Hospital, room: str, date: dt.date | None, has_a_team: b
 def with_changes(
     facts: HospitalFacts, decisions: tuple[Decision, ...]
 ) -> tuple[Hospital, tuple[Notice, ...]]:
-    """Where the file was edited after a change, or contradicts it, the file holds."""
+    """Return the hospital file's settings with the decisions applied, and any notices.
+
+    The file overrules a change if that setting was edited in the file afterwards, or if the change
+    would make the settings invalid. Each change that is overruled gets a notice.
+    """
     if not decisions:
         return facts.hospital, ()
     in_file, notices = facts.hospital.to_dict(), dict[tuple[str, ...], Notice]()
-    groups: list[list[Setting]] = []
+    by_decision: list[list[Setting]] = []
     for decision in decisions:
-        groups.append([])
+        by_decision.append([])
         for setting in decision.settings:
             notices.pop(setting.path, None)
             value = value_at(in_file, setting.path)
             if setting.in_file in (None, (value,)):
-                groups[-1].append(setting)
+                by_decision[-1].append(setting)
             elif value != setting.value:
                 notices[setting.path] = _overruled(setting, "has changed")
     try:
-        hospital = with_settings(in_file, [setting for group in groups for setting in group])
+        hospital = with_settings(in_file, [setting for group in by_decision for setting in group])
     except InputError:
+        # Apply one decision at a time, to leave out only those that are invalid.
         hospital = facts.hospital
-        for group in groups:
+        for group in by_decision:
             try:
                 hospital = with_settings(hospital.to_dict(), group)
             except InputError:
@@ -90,6 +98,7 @@ def _overruled(setting: Setting, verb: str) -> Notice:
 
 
 def with_settings(tables: Tables, settings: Iterable[Setting]) -> Hospital:
+    """Return the hospital that some tables describe, after applying changed settings to a copy."""
     tables = copy.deepcopy(tables)
     for setting in settings:
         *parents, key = setting.path

@@ -24,28 +24,31 @@ _OVERTAKEN = "has lost the turn that you gave it to another case, so advice may 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Work:
-    """All that a workspace stores, apart from what is on the workshop's table."""
+    """Everything that a workspace stores, except the scenario that the workshop now shows."""
 
     listed: ListFacts
     settings: HospitalFacts
     view: View
     log: tuple[Entry, ...] = ()
     kept: Mapping[str, Scenario] = field(default_factory=dict)
+    """The kept scenarios about one day, by name."""
     what_ifs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """The kept scenarios for many days, each as the what-if study takes it."""
+    """The kept scenarios about many days, by name, each as the what-if study takes it."""
     record: Record = field(default_factory=Record)
 
     @cached_property
     def standing(self) -> Standing:
-        """The list and the settings with every decision, as a download has them."""
+        """The list and the settings with the decisions applied, as a download has them."""
         return self._standing(frozenset())
 
     def _standing(self, views: frozenset[SpecialView]) -> Standing:
+        """Return what stands, including the changes to the past that only `views` show."""
         decisions = tuple(entry.decision for entry in self.log)
         needed = views & {edit.only_in for decision in decisions for edit in decision.edits}
         return what_stands(self.listed, self.settings, decisions, needed)
 
     def _question(self, known_ends: bool, keep_order: bool) -> Question:
+        """Return the question about the day and time in view, with the given workshop switches."""
         date, at = self.view.date, self.view.at
         views: dict[SpecialView, bool] = {
             "plan": at == "plan",
@@ -58,33 +61,42 @@ class Work:
             standing.cases, standing.hospital, name, date, at, known_ends, keep_order, choices
         )
 
-    def seen(self, *asked: Question) -> Snapshot:
-        """With nothing tried yet. Answers to a question that was `asked` before are used again."""
+    def seen(self, *earlier: Question) -> Snapshot:
+        """Return a snapshot of this work, with nothing tried in the workshop yet.
+
+        An `earlier` question is used again if it is still the same, so that its answers are kept.
+        """
         if (view := view_within(self.standing.cases, self.view)) is not self.view:
-            return replace(self, view=view).seen(*asked)
-        today = _as_asked(self._question(False, False), asked)
+            return replace(self, view=view).seen(*earlier)
+        today = _as_asked(self._question(False, False), earlier)
         picked = self._question(self.view.known_ends, self.view.keep_order)
-        picked = _as_asked(picked, (today, *asked))
+        picked = _as_asked(picked, (today, *earlier))
         parts = {name: getattr(self, name) for name in Work.__dataclass_fields__}
         scenario = Scenario(picked, most_disturbed(today.day))
         return Snapshot(**parts, today=today, picked=picked, scenario=scenario)
 
 
 def _as_asked(question: Question, asked: Iterable[Question]) -> Question:
+    """Return the first of `asked` that is the same as `question`, or else `question` itself."""
     return next((earlier for earlier in asked if earlier.is_as(question)), question)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Snapshot(Work):
+    """The stored work, with the questions and the workshop's scenario that follow from it."""
+
     today: Question
     """The one day that the board, the advice, the calls and the day's report all come from."""
     picked: Question
-    """The same with the workshop's switches, such as known ends."""
+    """The same day with the workshop's switches, such as known ends."""
     scenario: Scenario
-    """What is on the workshop's table: a try on `picked`, or a kept scenario."""
+    """What the workshop shows: schedules for `picked`, or a kept scenario that was recalled."""
 
     def but(self, **parts: Any) -> Self:
-        """A copy with other facts, decisions or view. A try stays for as long as it makes sense."""
+        """Return a copy with some fields replaced, and with its questions brought up to date.
+
+        What was tried in the workshop stays for as long as it still applies.
+        """
         changed = replace(self, **parts)
         if not parts.keys() & {"listed", "settings", "view", "log"}:
             return changed
@@ -96,36 +108,43 @@ class Snapshot(Work):
 
     @property
     def decisions_today(self) -> list[Decision]:
+        """The decisions that were made on the list in use and the day in view."""
         today = self.listed.key, self.view.date
         return [e.decision for e in self.log if (e.decision.list_key, e.decision.date) == today]
 
     @property
     def calls_made(self) -> list[CallMade]:
+        """The calls that were ticked off on the list in use and the day in view."""
         today = self.listed.key, self.view.date
         return [call for call in self.record.calls if (call.list_key, call.date) == today]
 
     def calls(self, outlook: Outlook | None = None) -> list[Call]:
-        """With the times of an outlook, which by default are the likely ones."""
+        """Return the calls to make, with the times of `outlook`, or by default the likely times."""
         told = {call.told.case: call.told for call in self.calls_made}
         listed = self.standing.on(self.view.date)
         return calls_to_make(outlook or self.today.outlook, listed, self.decisions_today, told)
 
     @property
     def notices(self) -> list[Notice]:
-        """Those about the day in view that have not been dismissed."""
+        """The notices that hold on the day in view and have not been dismissed."""
         day = self.today.day
-        stranded = (
+        without_team = (
             Notice(f"is waiting for {the_room(op.room)}, which has no team.", day.date, op.id)
             for op in day.waiting
             if op.is_placed and not day.rooms[op.room].is_staffed
         )
         overtaken = self.standing.on(day.date).overtaken_by(self.view.at)
         freed = (Notice(_OVERTAKEN, day.date, op.id) for op in day.waiting if op.id in overtaken)
-        every = dict.fromkeys((*self.standing.notices, *self.record.news, *stranded, *freed))
-        today = (notice for notice in every if not notice.case or notice.date == self.view.date)
+        all_notices = dict.fromkeys(
+            (*self.standing.notices, *self.record.news, *without_team, *freed)
+        )
+        today = (
+            notice for notice in all_notices if not notice.case or notice.date == self.view.date
+        )
         return [notice for notice in today if notice not in self.record.dismissed]
 
 
 def opening(listed: ListFacts, hospital: Hospital, hospital_name: str | None) -> Snapshot:
+    """Return the first state of a new workspace."""
     settings = HospitalFacts(FIRST, hospital, hospital_name)
     return Work(listed=listed, settings=settings, view=first_view(listed.cases)).seen()

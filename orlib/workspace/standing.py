@@ -29,42 +29,51 @@ from orlib.workspace.record import Notice
 from orlib.workspace.settings import with_changes, with_team
 
 _TYPED = ("arrival", "deadline", "surgeon", "specialty", "site", "xray", "instrument_set")
+"""The fields of a typed-in emergency that fill blanks when the hospital's list gets that case."""
 _AS_GOOD_AS_EQUAL = 10
 """Minutes by which a recorded time may differ from one that was clicked, without a notice."""
 
 
 @dataclass(frozen=True, eq=False)
 class DecidedDay:
-    """What applying the decisions showed about one date."""
+    """What is known about one date after applying its decisions, apart from the changed cases."""
 
     rows: Mapping[str, Case]
-    """Each case before any decision of that date."""
+    """Each case by name, before any edit of that date. Typed-in emergencies are included."""
     unlisted: frozenset[str] = frozenset()
     """The cases that the hospital's list does not have on that date."""
     choices: Choices = Choices()  # noqa: RUF009
     notices: tuple[Notice, ...] = ()
     overtaken: Mapping[str, int] = field(default_factory=dict)
-    """For an emergency that was given its turn by hand: when another case took that turn."""
+    """For each emergency whose turn was set by hand: the minute when another case took it."""
 
     def overtaken_by(self, at: str) -> set[str]:
+        """Return the emergencies that had lost their chosen turn by the time `at`."""
         now = 0 if at in ("plan", "hindsight") else to_minutes(at)
         return {case for case, minutes in self.overtaken.items() if minutes <= now}
 
     def choices_at(self, at: str) -> Choices:
-        """A choice that was overtaken must not hold an emergency behind a whole operation."""
+        """Return the choices that advice must respect at the time `at`.
+
+        An overtaken emergency is left out, or its old turn would keep it behind a whole operation.
+        """
         return replace(self.choices, cases=self.choices.cases - self.overtaken_by(at))
 
 
 @dataclass(frozen=True, eq=False)
 class Standing:
+    """The case list and the settings with the decisions applied, and the notices that this gave."""
+
     cases: CaseList
     hospital: Hospital
     listed: ListFacts
-    """The list as the settings that stand read it."""
+    """The list without decisions, as read with the settings that stand."""
     days: Mapping[dt.date | None, DecidedDay]
+    """The dates that have decisions, or that began while the clock was followed."""
     notices: tuple[Notice, ...]
 
     def on(self, date: dt.date | None) -> DecidedDay:
+        """Return the `DecidedDay` of any date, even one without decisions."""
         return self.days.get(date) or DecidedDay({case.id: case for case in self.cases.on(date)})
 
 
@@ -75,11 +84,14 @@ def what_stands(
     decisions: tuple[Decision, ...],
     views: frozenset[SpecialView],
 ) -> Standing:
-    """`views` says which changes to the past are to be applied too."""
+    """Apply the decisions to the list and the settings that they were made on.
+
+    A change to the past is applied only if the view that it belongs to is in `views`.
+    """
     changes = (d for d in decisions if d.settings and d.hospital_key == settings.key)
     hospital, notices = with_changes(settings, tuple(changes))
-    listed, unread = read_with(listed, settings_for_reading(hospital))
-    notices += unread
+    listed, reading_notices = read_with(listed, settings_for_reading(hospital))
+    notices += reading_notices
 
     by_date: dict[dt.date | None, list[Decision]] = {date: [] for date in listed.nights}
     for decision in (d for d in decisions if d.list_key == listed.key):
@@ -105,6 +117,11 @@ def _decided(
     decisions: tuple[Decision, ...],
     views: frozenset[SpecialView],
 ) -> tuple[CaseList, DecidedDay]:
+    """Apply the decisions about one date, and return the new list and that date's `DecidedDay`.
+
+    `is_night` says that the date began while the clock was followed, so that cases carry over to
+    it.
+    """
     in_list, notices = {case.id for case in cases.on(date)}, list[Notice]()
     if is_night and date is not None:
         cases, notices = past_midnight(cases, date)
@@ -140,13 +157,19 @@ def _decided(
 
 
 def _filled_in(row: Case, typed: Case) -> Case:
-    """A blank in the list must not take away a deadline that was typed in."""
+    """Return an emergency's row with its blanks filled from what was typed in.
+
+    A blank in the list must not take away a deadline that was typed in.
+    """
     blank = (name for name in _TYPED if getattr(row, name) in (None, False))
     return replace(row, **{name: getattr(typed, name) for name in blank}) if row.emergency else row
 
 
 def _apply(edit: Edit, now: int | None, row: Case | None, cases: dict[str, Case]) -> str | None:
-    """Makes an edit, or else says why the list overrules it."""
+    """Apply an edit to `cases`, unless the list's `row` has gone or changed since it was made.
+
+    Return the text of a notice if the list now disagrees with the edit, or else `None`.
+    """
     if row is None:
         return "is no longer in the list. What was decided about it holds again if it comes back."
     if not edit.facts.items() <= facts_behind(edit.aspect, row).items():
@@ -156,6 +179,7 @@ def _apply(edit: Edit, now: int | None, row: Case | None, cases: dict[str, Case]
 
 
 def _edited(case: Case, edit: Edit, now: int | None) -> Case:
+    """Return a case with one edit applied. `now` is the clock time of the edit's decision."""
     minutes = edit.value if isinstance(edit.value, int) else None
     has_begun = case.actual_start is not None and case.actual_start <= (minutes or 0)
     match edit.aspect:
@@ -182,13 +206,14 @@ def _edited(case: Case, edit: Edit, now: int | None) -> Case:
 
 
 def _in_list(aspect: Aspect, row: Case) -> Value:
+    """Return the value that the list's row has for an aspect."""
     if aspect == "room" and row.actual_start is not None:
         return row.room
     return next(iter(facts_behind(aspect, row).values()))
 
 
 def _disagreement(edit: Edit, row: Case) -> str | None:
-    """`None` where the list has come to say what was decided."""
+    """Return a notice's text on how the list differs from an edit, or `None` if they agree."""
     value, decided = _in_list(edit.aspect, row), edit.value
     if folded(str(value)) == folded(str(decided)):
         return None
@@ -205,7 +230,8 @@ def _disagreement(edit: Edit, row: Case) -> str | None:
         case "pin":
             return f"is {'' if value else 'not '}pinned by the list, against what was decided."
         case "cancellation":
-            fact = "is cancelled" if value else "has started" if row.actual_start else "is on"
+            going_ahead = "has started" if row.actual_start else "is on"
+            fact = "is cancelled" if value else going_ahead
             return f"{fact} by the list, against what was decided."
         case "length":
             return f"takes {value} minutes by the list, and not {decided} as was entered here."
@@ -220,6 +246,7 @@ def _disagreement(edit: Edit, row: Case) -> str | None:
 
 
 def _put_in_order(order: Order, cases: dict[str, Case]) -> None:
+    """Give a room's cases their places in an order. Those that it omits lose their place."""
     turns = {case: turn for turn, case in enumerate(order.cases, 1)}
     for case in cases.values():
         if folded(case.listed_room or "") == folded(order.room):
@@ -229,6 +256,10 @@ def _put_in_order(order: Order, cases: dict[str, Case]) -> None:
 def _choices(
     decisions: Sequence[Decision], cases: Mapping[str, Case], overruled: Collection[str]
 ) -> Choices:
+    """Return the chosen turns and the refusals that still hold.
+
+    `overruled` names the cases whose decided room the list has overruled.
+    """
     chosen = {case for decision in decisions for case in decision.chosen}
     refused = (
         answer.refusal
@@ -244,10 +275,21 @@ def _choices(
 def _overtaken(
     decisions: Sequence[Decision], cases: Mapping[str, Case]
 ) -> Iterator[tuple[str, int]]:
+    """Yield each emergency that lost a turn set by hand, with the minute when it lost it.
+
+    The turn is lost when a case that was not ahead of the emergency starts in its room.
+    """
     chosen = {case for decision in decisions for case in decision.chosen}
-    last = {case: (order, d.now) for d in decisions for order in d.orders for case in order.cases}
-    for name in (name for name in chosen & last.keys() & cases.keys() if cases[name].emergency):
-        order, since = last[name]
+    last_order = {
+        case: (order, decision.now)
+        for decision in decisions
+        for order in decision.orders
+        for case in order.cases
+    }
+    for name in (
+        name for name in chosen & last_order.keys() & cases.keys() if cases[name].emergency
+    ):
+        order, since = last_order[name]
         turn = order.cases.index(name)
         starts = [
             other.actual_start
@@ -262,6 +304,7 @@ def _overtaken(
 
 
 def _changes_to_the_past(decisions: Iterable[Decision], date: dt.date | None) -> Iterator[Notice]:
+    """Yield a notice if a day's plan was changed after that day had begun."""
     if any(edit.only_in == "plan" for decision in decisions for edit in decision.edits):
         yield Notice(
             f"{date or 'The day'} had already begun when its plan was changed. So the new plan is "
@@ -270,7 +313,10 @@ def _changes_to_the_past(decisions: Iterable[Decision], date: dt.date | None) ->
 
 
 def row_of(case: Case, date: dt.date | None) -> tuple[dt.date | None, str, int]:
-    """The date and name of a case's row, and the minutes by which that row's clock is ahead."""
+    """Return the date and name of a case's row in the list, and the offset of that row's times.
+
+    The offset is the minutes to add to a time on `date`: a whole day for a case from yesterday.
+    """
     if not case.is_from_yesterday or date is None:
         return date, case.id, 0
     yesterday = date - dt.timedelta(1)

@@ -1,4 +1,4 @@
-"""What one person is looking at, and where that begins in a list that has just been opened."""
+"""What one person is looking at, and what they see first in a list that has just been opened."""
 
 from __future__ import annotations
 
@@ -15,10 +15,11 @@ _MID_MORNING = 10 * 60
 
 @dataclass(frozen=True)
 class View:
-    """Nothing in it changes what stands."""
+    """The day, time and switches that are in view. None of them changes what stands."""
 
     date: dt.date | None
     at: str
+    """A clock time such as "10:00", or "plan", or "hindsight"."""
     known_ends: bool = False
     keep_order: bool = False
     follows: dt.date | None = None
@@ -29,28 +30,34 @@ class View:
 
 
 def first_view(cases: CaseList) -> View:
-    """The day under way at its latest news, or the plan of the next day, or else the first day."""
+    """Return the view that a list opens on.
+
+    That is the day under way, at its latest recorded time; or else the plan of the next day to
+    come; or else the first day. A day counts as under way while over a tenth of its cases are
+    unfinished.
+    """
     if cases.is_only_a_log:
         return View(cases.dates[0], "hindsight")
     view = View(cases.dates[0], "plan" if cases.is_only_a_plan else clock(_MID_MORNING))
     for date in reversed(cases.dates):
         day = cases.on(date)
-        news = [t for c in day for t in (c.actual_start, c.actual_end, c.arrival) if t is not None]
-        to_do = sum(case.actual_end is None and not case.cancelled for case in day)
-        if news:
-            return View(date, clock(max(*news, 0))) if to_do > len(day) / 10 else view
-        if to_do:
+        times = [(case.actual_start, case.actual_end, case.arrival) for case in day]
+        recorded = [time for of_case in times for time in of_case if time is not None]
+        unfinished = sum(case.actual_end is None and not case.cancelled for case in day)
+        if recorded:
+            return View(date, clock(max(*recorded, 0))) if unfinished > len(day) / 10 else view
+        if unfinished:
             view = View(date, "plan")
     return view
 
 
 def has_begun(cases: Iterable[Case]) -> bool:
-    """Whether any of a day's planned cases has started."""
+    """Return whether any of a day's planned cases has started."""
     return any(case.actual_start is not None for case in cases if case.planned is not None)
 
 
 def view_within(cases: CaseList, view: View) -> View:
-    """The view, or the first one if the list no longer has what it shows."""
+    """Return `view` if the list can still show it, or else the list's first view."""
     if view.date in cases.dates and (view.at == "hindsight" or not cases.is_only_a_log):
         return view
     return replace(first_view(cases), anonymise=view.anonymise)

@@ -19,6 +19,7 @@ SETTLING = 1.0
 """Seconds for which a file has to stay as it is before it is read."""
 _UNFINISHED = "its last row is not finished"
 Version = tuple[int, int]
+"""A file's modification time in nanoseconds, and its size in bytes."""
 
 
 def _version(path: str) -> Version:
@@ -31,28 +32,33 @@ def _version(path: str) -> Version:
 
 
 def _has_settled(path: str, version: Version) -> bool:
+    """Wait until a file is `SETTLING` seconds old, and return whether it is still `version`."""
     if 0 <= (age := time.time() - version[0] / 1e9) < SETTLING:
         time.sleep(SETTLING - age)
     return _version(path) == version
 
 
 class Watch:
-    """Whatever is wrong with a file, the work goes on with the last good copy of it."""
+    """Reads the served list and hospital file again whenever they change.
+
+    Whatever is wrong with a file, the work goes on with the last good copy of it.
+    """
 
     def __init__(self, served: Served, history: History) -> None:
         self._served, self._history = served, history
         self._read: dict[str, Version | None] = {}
         self._doubted: tuple[Version, str, ListFacts] | None = None
+        """A copy of the list that is read but not yet used: its version, why not, and its cases."""
         self.list_saved: dt.datetime | None = None
         """When the copy of the list that is in use was saved."""
 
     @property
     def has_doubts(self) -> bool:
-        """Whether the list was read, and is held back because it looks cut short."""
+        """Whether a newer list was read but is not in use, because it looks cut short."""
         return self._doubted is not None
 
     def look(self) -> Iterator[InputError]:
-        """Takes in each file that has changed, and gives what stands in the way of any."""
+        """Take in each file that has changed, and yield an error for each that cannot be used."""
         for take_in in () if self._served.is_a_workspace else (self._settings, self._list):
             try:
                 take_in()
@@ -60,6 +66,7 @@ class Watch:
                 yield error
 
     def _settings(self) -> None:
+        """Take in the hospital file if it has changed, unless the user has opened another one."""
         path, history = self._served.hospital, self._history
         in_use = history.now.settings
         if in_use.key != FIRST and (path is None or in_use.name != name_of(path)):
@@ -72,20 +79,22 @@ class Watch:
         hospital, name = self._served.read_settings()
         with history.lock:
             state = history.now
-            is_other = (in_use.hospital, in_use.name) != (hospital, name)
-            if state.settings is in_use and (is_other or in_use.has_decisions_in_it):
-                read = state.but(settings=HospitalFacts(in_use.key, hospital, name))
-                if read.standing.hospital != state.standing.hospital:
+            has_changed = (in_use.hospital, in_use.name) != (hospital, name)
+            if state.settings is in_use and (has_changed or in_use.has_decisions_in_it):
+                updated = state.but(settings=HospitalFacts(in_use.key, hospital, name))
+                if updated.standing.hospital != state.standing.hospital:
                     changed = Notice("The hospital's settings have changed, and were read again.")
-                    read = read.but(record=read.record.with_news(changed))
-                history.go(read)
+                    updated = updated.but(record=updated.record.with_news(changed))
+                history.go(updated)
         self._read["settings"] = version
 
     def _is_in_use(self, path: str) -> bool:
+        """Return whether the workspace still uses the served list, and not another one."""
         in_use = self._history.now.listed
         return in_use.key == FIRST or in_use.cases.origin.name == name_of(path)
 
     def _list(self) -> None:
+        """Take in the case list if it has changed, or raise `InputError` if it cannot be used."""
         path = self._served.cases
         if path is None or not self._is_in_use(path):
             self._doubted = self.list_saved = None
@@ -105,14 +114,14 @@ class Watch:
                 raise
             doubt = _cut_short(state.listed, newer)
             self._doubted = version, doubt or "", newer
-            # A second copy that lacks just the same is taken to be meant.
+            # If the file is saved again with the same part missing, that is taken as intended.
             if doubt is None or (doubted is not None and doubted[1] == doubt):
                 self.use_the_list()
         if self._doubted is not None:
             raise _cut_short_error(self._doubted[1], path)
 
     def use_the_list(self) -> None:
-        """Takes in the copy that was read last, even if it looks cut short."""
+        """Take in the copy of the list that was read last, even if it looks cut short."""
         with self._history.lock:
             doubted, self._doubted = self._doubted, None
             if doubted is not None and self._is_in_use(self._served.cases or ""):
@@ -128,23 +137,27 @@ def _cut_short_error(why: str, path: str) -> InputError:
 
 
 def _is_in_an_unfinished_row(error: InputError, export: Export) -> bool:
+    """Return whether all of an error's faults are in a last row that has no line ending."""
     whole_rows = export.content.count(b"\n") if isinstance(export.content, bytes) else 0
     return whole_rows > 0 and all(fault.row == whole_rows + 1 for fault in error.faults)
 
 
 def _cut_short(older: ListFacts, newer: ListFacts) -> str | None:
-    """Why a copy looks as if its writing had stopped halfway."""
+    """Return why a newer copy of the list looks only partly written, or else `None`."""
     if news.is_another_day(older.cases, newer.cases):
         return None
-    had, has = (facts.cases.frame.select("date", "case").rows() for facts in (older, newer))
-    had, present = [row for row in had if row[0] not in older.earlier_days], set(has)
-    missing = [row for row in had if row not in present]
-    if 0 < len(missing) < len(had) and missing == had[-len(missing) :]:
+    old_rows, new_rows = (
+        facts.cases.frame.select("date", "case").rows() for facts in (older, newer)
+    )
+    old_rows = [row for row in old_rows if row[0] not in older.earlier_days]
+    present = set(new_rows)
+    missing = [row for row in old_rows if row not in present]
+    if 0 < len(missing) < len(old_rows) and missing == old_rows[-len(missing) :]:
         names = listed((case for _, case in missing), 4)
         return f"it ends {plural(len(missing), 'case')} early, without {names}"
-    ends = [
+    ends_with_newline = [
         facts.export.content.endswith(b"\n")
         for facts in (older, newer)
         if facts.export and isinstance(facts.export.content, bytes)
     ]
-    return _UNFINISHED if ends == [True, False] else None
+    return _UNFINISHED if ends_with_newline == [True, False] else None

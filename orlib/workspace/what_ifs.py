@@ -1,4 +1,4 @@
-"""A workspace's what-ifs, played day by day so that a page can show them as they sharpen."""
+"""A workspace's what-ifs, played one day at a time so that a page can show results so far."""
 
 from __future__ import annotations
 
@@ -34,24 +34,27 @@ Changes = Mapping[str, Any]
 
 
 class _UnwantedError(BaseException):
-    """Like an interrupt, this passes through a replay without counting as a failed day."""
+    """Stops a replay. Like an interrupt, it is not caught and counted as a failed day."""
 
 
 def needs_advice(what_ifs: Mapping[str, Changes]) -> bool:
-    """A coordinator's habits take no notice of priorities, and advice does."""
+    """Return whether any what-if changes priorities, and so must be played with advice.
+
+    The usual policy, a coordinator's habits, takes no notice of priorities.
+    """
     keys = (key for changes in what_ifs.values() for key in changes)
     return any(key.partition(".")[0] == "priorities" for key in keys)
 
 
 def changed_priorities(state: Snapshot) -> Changes:
-    """Gives the sliders as part of a scenario, where they differ from the hospital file."""
+    """Return the priorities that differ from the hospital file's, as changes for a what-if."""
     in_file, sliders = state.settings.hospital.priorities, state.standing.hospital.priorities
     moved = {who: weight for who, weight in sliders if weight != getattr(in_file, who)}
     return {"priorities": moved} if moved else {}
 
 
 def as_kept(changes: Changes, name: str, state: Snapshot) -> dict[str, Any]:
-    """Checks a scenario, and gives it as a saved workspace holds it. Raises `InputError`."""
+    """Return a what-if's changes as plain JSON values, or raise `InputError` for bad ones."""
     past = past_days(state)
     read_scenarios({name: changes}, past.cases, past.hospital)
     kept: dict[str, Any] = json.loads(json.dumps(changes, default=str))
@@ -65,9 +68,11 @@ class PastDays:
     cases: CaseList
     hospital: Hospital
     has_a_hospital: bool
+    """Whether the settings were given, and are not just the defaults."""
     _played: dict[tuple[dt.date | None, str, str], pl.DataFrame] = field(
         default_factory=dict, compare=False
     )
+    """The row of results of each replay so far, by date, policy and scenario."""
 
     def _runner(self, period: str) -> Runner:
         dates = dates_named(self.cases, period)
@@ -76,16 +81,18 @@ class PastDays:
         )
 
     def staffing(self, period: str, cover: float) -> Study:
+        """Return the staffing study: the teams that would have covered `cover` per cent of days."""
         runner = self._runner(period)
-        found = staffing(runner, cover)
-        return as_a_study("staffing", found, runner, has_a_hospital=self.has_a_hospital)
+        findings = staffing(runner, cover)
+        return as_a_study("staffing", findings, runner, has_a_hospital=self.has_a_hospital)
 
     def playing(
         self, what_ifs: Mapping[str, Changes], period: str, is_wanted: Callable[[], bool]
     ) -> Iterator[DaysPlayed]:
-        """Yields after each day. The days are shuffled, so the first few are a fair sample.
+        """Play the what-ifs on a period's days, and yield the results so far after each day.
 
-        Advice takes long over one day, so it stops in mid-day once it is no longer wanted.
+        The days are shuffled, so the first few are a fair sample. Advice takes a long time over one
+        day, so a replay with advice stops in mid-day as soon as `is_wanted` returns false.
         """
 
         def advice(day: Day) -> PolicyAnswer:
@@ -93,10 +100,8 @@ class PastDays:
                 raise _UnwantedError
             return advise(day)
 
-        runner, scenarios = (
-            self._runner(period),
-            read_scenarios(what_ifs, self.cases, self.hospital),
-        )
+        runner = self._runner(period)
+        scenarios = read_scenarios(what_ifs, self.cases, self.hospital)
         policy: str | Policy = advice if needs_advice(what_ifs) else "habit"
         days: list[pl.DataFrame] = []
         for count, date in enumerate(sorted(runner.dates, key=luck), 1):
@@ -112,6 +117,11 @@ class PastDays:
                 yield DaysPlayed(count, runner, scenarios, name, tuple(days), self.has_a_hospital)
 
     def _day(self, runner: Runner, scenarios: list[WhatIf], policy: str | Policy) -> pl.DataFrame:
+        """Return a row for today's settings and one for each scenario, on the runner's one date.
+
+        Only the scenarios that have not been played on that date are played.
+        """
+
         def key(scenario: WhatIf | None) -> tuple[dt.date | None, str, str]:
             return (
                 runner.dates[0],
@@ -120,11 +130,14 @@ class PastDays:
             )
 
         if new := [scenario for scenario in scenarios if key(scenario) not in self._played]:
-            how = {"scenarios": new, "policy": policy, "keep_cancellations": True}
-            rows = runner.each(replayed_day, [how])
+            arguments = {"scenarios": new, "policy": policy, "keep_cancellations": True}
+            rows = runner.each(replayed_day, [arguments])
             self._played.update(zip(map(key, (None, *new)), rows.iter_slices(1), strict=True))
         names = {TODAY: None, **{scenario.name: scenario for scenario in scenarios}}
-        named = (self._played[key(s)].with_columns(scenario=pl.lit(n)) for n, s in names.items())
+        named = (
+            self._played[key(scenario)].with_columns(scenario=pl.lit(name))
+            for name, scenario in names.items()
+        )
         return pl.concat(named, how="vertical_relaxed")
 
 
@@ -133,6 +146,7 @@ class DaysPlayed:
     """The days of a what-if that have been played so far."""
 
     done: int
+    """How many days have been tried, including any that could not be played."""
     _runner: Runner
     _scenarios: list[WhatIf]
     policy: str
@@ -141,18 +155,23 @@ class DaysPlayed:
 
     @property
     def total(self) -> int:
+        """The number of days in the period."""
         return len(self._runner.dates)
 
     def study(self) -> Study:
+        """Return the what-if study on the days that have been played so far."""
         days = pl.concat(self._days, how="vertical_relaxed").sort("date", maintain_order=True)
-        found = compared(days, self._scenarios, self._runner, self.policy)
+        findings = compared(days, self._scenarios, self._runner, self.policy)
         so_far = replace(self._runner, dates=days["date"].unique(maintain_order=True).to_list())
         runner = self._runner if self.done == self.total else so_far
-        return as_a_study("what-if", found, runner, has_a_hospital=self._has_a_hospital)
+        return as_a_study("what-if", findings, runner, has_a_hospital=self._has_a_hospital)
 
 
 def past_days(state: Snapshot) -> PastDays:
-    """Today's settings are those that stand, with the priorities of the hospital file."""
+    """Return the days to play what-ifs on, with the settings that they are compared with.
+
+    Those are the settings that stand, but with the priorities of the hospital file.
+    """
     priorities = {"priorities": state.settings.hospital.priorities}
     hospital = state.standing.hospital.model_copy(update=priorities)
     past = PastDays(state.listed.cases, hospital, state.settings.name is not None)
@@ -162,23 +181,27 @@ def past_days(state: Snapshot) -> PastDays:
 
 
 _RECENT: deque[PastDays] = deque(maxlen=2)
-"""A click that changes neither the list nor the settings keeps the days that were played."""
+"""The last `PastDays`, whose replays are used again while the list and settings stay the same."""
 
 
 def kept_what_ifs(state: Snapshot) -> Study:
-    """Plays the kept what-ifs on the whole period. Raises `InputError` if there is none."""
+    """Return the study of the kept what-ifs on the whole period, or raise `InputError` if none."""
     return kept_days_played(state, math.inf).study()
 
 
 def kept_days_played(state: Snapshot, seconds: float) -> DaysPlayed:
-    """Gives advice so many seconds, or longer if it has not yet played two days."""
+    """Play the kept what-ifs, and return the days that were played.
+
+    What-ifs that need advice stop after `seconds`, but not before two days are done. Others always
+    play the whole period.
+    """
     if not state.what_ifs:
         raise InputError.of("No what-if has been kept", "Keep one first.")
     stages: list[DaysPlayed] = []
-    ends = time.monotonic() + seconds
+    deadline = time.monotonic() + seconds
 
     def is_wanted() -> bool:
-        return len(stages) < 2 or time.monotonic() < ends
+        return len(stages) < 2 or time.monotonic() < deadline
 
     for stage in past_days(state).playing(state.what_ifs, state.view.period, is_wanted):
         stages.append(stage)

@@ -1,4 +1,4 @@
-"""The workspace: every click of the workbench, as a method."""
+"""The workspace, which has a method for everything that a click in the workbench does."""
 
 from __future__ import annotations
 
@@ -38,10 +38,23 @@ DEPARTMENT = "all"
 
 
 class Workspace:
-    """A day being rescheduled by hand and by search, with undo, a log and kept scenarios.
+    """A day that is being rescheduled by hand and by search, with undo, a log and kept scenarios.
 
-    It keeps the hospital's facts apart from your decisions, so a newer list loses neither. Without
-    arguments it opens on the synthetic sample. A call that fails changes nothing.
+    It keeps the hospital's facts apart from your decisions, so a newer list loses neither. A call
+    that fails changes nothing.
+
+    Parameters
+    ----------
+    cases
+        A case list, or its file or frame. By default, the synthetic sample is used.
+    hospital
+        The settings, or a hospital file. By default, the sample has its settings and any other list
+        has the default ones.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read.
     """
 
     def __init__(self, cases: Cases | None = None, hospital: Settings = None) -> None:
@@ -50,11 +63,12 @@ class Workspace:
 
     @classmethod
     def _of(cls, state: Snapshot) -> Workspace:
+        """Return a workspace that begins at a given state, with nothing to undo."""
         workspace = cls.__new__(cls)
         workspace._history = History(state)
         return workspace
 
-    # What there is to see
+    # Reading the state
 
     @property
     def _state(self) -> Snapshot:
@@ -76,7 +90,7 @@ class Workspace:
 
     @property
     def day(self) -> Day:
-        """The view that is picked, with all that has been decided."""
+        """The day at the picked date and time, with all that has been decided."""
         return self._state.picked.day
 
     @property
@@ -86,7 +100,7 @@ class Workspace:
 
     @property
     def schedules(self) -> dict[str, ScoredSchedule]:
-        """By name: the standing schedule, what the search offers, and any made by hand."""
+        """The standing schedule, those that the search offers and any made by hand, by name."""
         return dict(self._scenario.schedules)
 
     @property
@@ -96,12 +110,12 @@ class Workspace:
 
     @property
     def log(self) -> pl.DataFrame:
-        """A row for each decision so far."""
+        """A table with a row for each decision so far."""
         return log_frame(self._state.log)
 
     @property
     def calls(self) -> pl.DataFrame:
-        """A row for each case whose room or likely start is not what people were last told."""
+        """A table of the cases whose room or likely start is not what people were last told."""
         return calls_frame(self._state.calls())
 
     @property
@@ -110,14 +124,14 @@ class Workspace:
         return list(map(str, self._state.notices))
 
     def to_frame(self) -> pl.DataFrame:
-        """The decision table: a row per schedule and stakeholder."""
+        """Return the decision table, which has a row for each schedule and stakeholder."""
         return decision_frame(self.schedules)
 
     def __repr__(self) -> str:
         scenario = self._scenario
         return f"<Workspace: {self.day.title}, {scenario.scope}, showing {scenario.shown_name}>"
 
-    # Looking
+    # Choosing what is in view, and trying schedules
 
     def pick(
         self,
@@ -129,33 +143,60 @@ class Workspace:
         keep_order: bool | None = None,
         period: str | None = None,
     ) -> None:
-        """Changes what is given. `at` may be `"Scenario 2"` of the paper, and `room` `"all"`.
+        """Choose what is in view. Whatever you leave out stays as it is.
 
-        Known ends apply to the paper's schedules, and never to the advice or the day's screen.
-        `period` is the range of days for the what-ifs, such as `"2026-03-02..2026-03-13"`.
+        Parameters
+        ----------
+        date
+            The day of the list.
+        at
+            A clock time, `"plan"`, `"hindsight"`, or a scenario of the paper such as `"Scenario
+            2"`, which also switches on `known_ends`.
+        room
+            The room to reschedule, or `"all"` for the department.
+        known_ends
+            Whether running cases end when they really did. This applies to the paper's schedules,
+            and never to the advice or the day's screen.
+        keep_order
+            Whether the department's search keeps the order of each room's announced cases.
+        period
+            The days to play what-ifs on, such as `"2026-03-02..2026-03-13"`.
+
+        Raises
+        ------
+        InputError
+            If the date, time, room or period is not valid for the list.
         """
-        state, asked = self._state, dict[str, Any]()
+        state, changes = self._state, dict[str, Any]()
         if date is not None:
-            asked |= {"date": self.cases.date_named(date), "follows": None}
+            changes |= {"date": self.cases.date_named(date), "follows": None}
         if at is not None:
-            paper = {name[:10].casefold(): time for name, time in PAPER_SCENARIOS.items()}
-            named = paper.get(str(at).partition(":")[0].strip().casefold())
-            seen = moment(named or at, self.cases)
-            asked |= {"at": clock(seen) if isinstance(seen, int) else seen, "follows": None}
-            asked |= {"known_ends": True} if named else {}
+            paper = {_before_colon(name): time for name, time in PAPER_SCENARIOS.items()}
+            papers_time = paper.get(_before_colon(str(at)))
+            when = moment(papers_time or at, self.cases)
+            changes |= {"at": clock(when) if isinstance(when, int) else when, "follows": None}
+            changes |= {"known_ends": True} if papers_time else {}
         if period is not None:
-            asked["period"] = period.strip() or "all"
-            dates_named(self.cases, asked["period"])
+            changes["period"] = period.strip() or "all"
+            dates_named(self.cases, changes["period"])
         flags = {"known_ends": known_ends, "keep_order": keep_order}
-        asked |= {name: flag for name, flag in flags.items() if flag is not None}
-        state = state.but(view=replace(state.view, **asked))
+        changes |= {name: flag for name, flag in flags.items() if flag is not None}
+        state = state.but(view=replace(state.view, **changes))
         if room is not None:
-            named = None if room == DEPARTMENT else state.scenario.question.day.room_named(room)
-            state = state.but(scenario=replace(state.scenario, room=named, preview=None))
+            name_of_room = (
+                None if room == DEPARTMENT else state.scenario.question.day.room_named(room)
+            )
+            state = state.but(scenario=replace(state.scenario, room=name_of_room, preview=None))
         self._history.go(state)
 
     def next_room(self) -> None:
-        """Picks the next room that has a waiting case. Raises `InputError` if none has."""
+        """Pick the next room that has a waiting case.
+
+        Raises
+        ------
+        InputError
+            If no room has one.
+        """
         day = self._scenario.question.day
         rooms, waiting = list(day.rooms), day.waiting_rooms
         if not waiting:
@@ -164,20 +205,42 @@ class Workspace:
         self.pick(room=next((room for room in later if room in waiting), waiting[0]))
 
     def next_hour(self) -> None:
-        """What the list records for that hour becomes known, and takes the place of decisions."""
+        """Move the time in view on by one hour.
+
+        What the list records for that hour becomes known, and takes the place of your decisions.
+
+        Raises
+        ------
+        InputError
+            If the view has no clock time.
+        """
         if self.day.now is None:
             raise InputError.of(f"There is no next hour {self.day.title}", "Choose a clock time.")
         view = replace(self._state.view, at=clock(self.day.now + 60), follows=None)
         self._history.change(self._state.but(view=view), "Went to the next hour")
 
     def preview(self, schedule: str) -> None:
-        """Brings one of `schedules` into view."""
+        """Bring one of `schedules` into view.
+
+        Parameters
+        ----------
+        schedule
+            The schedule's name.
+
+        Raises
+        ------
+        InputError
+            If there is no schedule of that name.
+        """
         self._history.note(scenario=self._scenario.showing(schedule))
 
     def advise(self) -> Advice:
-        """The advice on the day that stands, which respects what you chose and what you refused.
+        """Return the advice for the day that stands, which respects what you chose and refused.
 
-        Answer it with `take`, `refuse` or `accept("advice")`.
+        Returns
+        -------
+        Advice
+            The advised changes. Answer them with `take`, `refuse` or `accept("advice")`.
         """
         return self._history.shown(self._state)
 
@@ -188,9 +251,26 @@ class Workspace:
         progress: Callable[[Progress], None] | None = None,
         stop: threading.Event | None = None,
     ) -> Solution:
-        """Turns to the department and seeks its optimum, as `orlib.solve` does.
+        """Pick the whole department and search for its optimum, as `orlib.solve` does.
 
-        If an earlier search of the same day found a better schedule, that one stays.
+        Parameters
+        ----------
+        time_limit
+            The most seconds to search for.
+        progress
+            A function that is called with the search's progress about ten times a second.
+        stop
+            An event that, once set, ends the search with the best schedule so far.
+
+        Returns
+        -------
+        Solution
+            The best schedule. If an earlier search of the same day found a better one, that stays.
+
+        Raises
+        ------
+        InputError
+            If the time limit is 0 or less.
         """
         self.pick(room=DEPARTMENT)
         return self._history.solve(
@@ -198,7 +278,20 @@ class Workspace:
         )
 
     def move(self, case: str, start: ClockTime | None) -> None:
-        """Moves a case in the schedule in view, to see what that does. `accept` announces it."""
+        """Move a case in the schedule in view, to see the effect. Only `accept` announces it.
+
+        Parameters
+        ----------
+        case
+            The name of a waiting case.
+        start
+            The clock time to try, or `None` to try cancelling the case.
+
+        Raises
+        ------
+        InputError
+            If the case is pinned or is not waiting, or if `start` is not a time.
+        """
         day = self._scenario.question.day
         op = day.waiting_named(case)
         if op.pin is not None:
@@ -211,11 +304,23 @@ class Workspace:
     # Deciding
 
     def _go_on(self, decided: Snapshot) -> None:
+        """Go to the state after a decision, which Undo will name by its line in the log."""
         entry = decided.log[-1]
         self._history.change(decided, ": ".join(filter(None, (entry.action, entry.about))))
 
     def accept(self, schedule: str | None = None) -> None:
-        """Announces the schedule in view, or the one named, or `"advice"`, so that it stands."""
+        """Announce a schedule or take all of the advice, so that it stands.
+
+        Parameters
+        ----------
+        schedule
+            The name of one of `schedules`, or `"advice"`. By default, the schedule in view is used.
+
+        Raises
+        ------
+        InputError
+            If there is no such schedule, if it is of another list, or if the view is hindsight.
+        """
         if schedule != "advice":
             decided = deciding.accepting(self._state, schedule)
             if schedule is not None:  # Undo then shows what it took back.
@@ -225,46 +330,119 @@ class Workspace:
             self._go_on(deciding.taking_all(self._state))
 
     def take(self, case: str) -> None:
-        """Makes the change that is advised for one case. Raises `InputError` if there is none."""
+        """Make the change that is advised for one case.
+
+        Parameters
+        ----------
+        case
+            The case's name.
+
+        Raises
+        ------
+        InputError
+            If no change is advised for it.
+        """
         self.advise()
         self._go_on(deciding.taking(self._state, case))
 
     def refuse(self, case: str, reason: str = "") -> None:
-        """Turns down the change that is advised for one case. Raises `InputError` if there is none.
+        """Turn down the change that is advised for one case.
 
         It is not advised again unless the case's room, deadline, length or surgeon changes.
+
+        Parameters
+        ----------
+        case
+            The case's name.
+        reason
+            Why you refuse, for the log, in at most 500 characters.
+
+        Raises
+        ------
+        InputError
+            If no change is advised for the case, or if the reason is too long.
         """
         self.advise()
         self._go_on(deciding.refusing(self._state, case, reason))
 
     def tick_off(self, *cases: str, done: bool = True) -> None:
-        """Says that the calls about some cases have been made, or by default all of the `calls`.
+        """Record that the calls about some cases have been made.
 
-        `done=False` puts a case's last call back. Raises `InputError` for a case with no such call.
+        Parameters
+        ----------
+        *cases
+            The cases' names. By default, all of the `calls` are ticked off.
+        done
+            If false, each case's last call is put back as not made.
+
+        Raises
+        ------
+        InputError
+            If a case has no such call.
         """
         self._history.note(record=deciding.ticking_off(self._state, cases, done))
 
     def set_priorities(self, preset: str | None = None, /, **priorities: float) -> None:
-        """By stakeholder, or `"paper"`, `"equal"`, `"patient first"` or `"staff first"`."""
+        """Change how much each stakeholder counts.
+
+        Parameters
+        ----------
+        preset
+            One of `"paper"`, `"equal"`, `"patient first"` and `"staff first"`.
+        **priorities
+            A priority for each stakeholder that you name. These override the preset.
+
+        Raises
+        ------
+        InputError
+            If the preset or a stakeholder is unknown, or if a priority is not valid.
+        """
         if preset is not None and preset not in PRESETS:
             raise InputError.of(f"There is no preset {quoted(preset)}", suggest(preset, PRESETS))
         tables = {"priorities": PRESETS.get(preset or "", {}) | priorities}
         hospital = self.hospital.replace(**tables)
-        told = [preset or "", *(f"{who} {hospital.weight(who):g}" for who in priorities)]
-        action = f"Set priorities: {', '.join(filter(None, told))}"
+        words = [preset or "", *(f"{who} {hospital.weight(who):g}" for who in priorities)]
+        action = f"Set priorities: {', '.join(filter(None, words))}"
         self._go_on(deciding.setting(self._state, hospital, action, tables))
 
     def set_hospital(self, **tables: Mapping[str, Any]) -> None:
-        """Changes settings as `Hospital.replace` does: `set_hospital(recovery={"beds": 6})`."""
-        hospital, named = self.hospital.replace(**tables), ("rooms", "surgeons", "instruments")
-        keys = (t if t in named else f"{t}.{key}" for t, table in tables.items() for key in table)
+        """Change settings, as `Hospital.replace` does.
+
+        Parameters
+        ----------
+        **tables
+            For each table, the keys to change, as in `set_hospital(recovery={"beds": 6})`.
+
+        Raises
+        ------
+        InputError
+            If a table or key is unknown, or if the new settings are invalid.
+        """
+        hospital = self.hospital.replace(**tables)
+        named = ("rooms", "surgeons", "instruments")  # Their keys are names, which the log omits.
+        keys = (
+            table if table in named else f"{table}.{key}"
+            for table, changes in tables.items()
+            for key in changes
+        )
         action = f"Changed {listed(dict.fromkeys(keys))}"
         self._go_on(deciding.setting(self._state, hospital, action, tables))
 
     def pin(self, case: str, start: ClockTime | None = None) -> None:
-        """Keeps a case at its turn and its start, in advice and in every search.
+        """Keep a case at its turn and its start, in advice and in every search.
 
-        The start is the one given, or the one that `move` tried, or else the one that stands.
+        Parameters
+        ----------
+        case
+            The name of a waiting case.
+        start
+            The clock time to keep. By default it is the start that `move` tried, or else the one
+            that stands.
+
+        Raises
+        ------
+        InputError
+            If the case is not waiting, or if `start` is not a time.
         """
         draft = Draft(self._state)
         op = draft.day.waiting_named(case)
@@ -277,23 +455,56 @@ class Workspace:
         self._go_on(draft.decided("Pinned"))
 
     def unpin(self, case: str) -> None:
-        """Lets searches and advice move the case again."""
+        """Let searches and advice move a pinned case again.
+
+        Parameters
+        ----------
+        case
+            The case's name.
+
+        Raises
+        ------
+        InputError
+            If the day has no such case.
+        """
         draft = Draft(self._state)
         draft.unpin(draft.day.operation_named(case))
         self._go_on(draft.decided("Unpinned"))
 
     def cancel(self, case: str) -> None:
-        """Cancels a waiting case. Raises `InputError` in the plan."""
+        """Cancel a waiting case. In hindsight this is only tried, as with `move`.
+
+        Parameters
+        ----------
+        case
+            The case's name.
+
+        Raises
+        ------
+        InputError
+            If the case is not waiting, or if the view is the plan.
+        """
         draft = Draft(self._state)
         op = draft.day.waiting_named(case)
-        if draft.day.at == "hindsight":  # Facts are not overwritten.
+        if draft.day.at == "hindsight":  # What really happened is never overwritten.
             self.move(op.id, None)
         else:
             draft.cancel(op)
             self._go_on(draft.decided("Cancelled"))
 
     def restore(self, case: str) -> None:
-        """Brings back a cancelled case. Raises `InputError` for any other."""
+        """Bring back a case that is cancelled, on the day or only in the schedule in view.
+
+        Parameters
+        ----------
+        case
+            The case's name.
+
+        Raises
+        ------
+        InputError
+            If the case is not cancelled.
+        """
         draft = Draft(self._state)
         op = draft.day.operation_named(case)
         if op.state == "waiting" and self.shown.starts.get(op.id, 0) is None:
@@ -303,29 +514,81 @@ class Workspace:
             self._go_on(draft.decided("Restored"))
 
     def extend(self, case: str, minutes: int) -> None:
-        """Says that a running or waiting case needs so many more minutes, or fewer."""
+        """Change the expected length of a running or waiting case.
+
+        Parameters
+        ----------
+        case
+            The case's name.
+        minutes
+            How many more minutes it needs. A negative number shortens it.
+
+        Raises
+        ------
+        InputError
+            If the case is done or cancelled, or if it would have no time left or last over a day.
+        """
         draft = Draft(self._state)
         draft.extend(draft.day.operation_named(case), int(minutes))
         self._go_on(draft.decided("Changed the length of"))
 
     def start(self, case: str) -> None:
-        """Says that a waiting case has gone in now. Raises `InputError` if its room is busy."""
+        """Record that a waiting case has entered its room, at the time in view.
+
+        Parameters
+        ----------
+        case
+            The case's name.
+
+        Raises
+        ------
+        InputError
+            If the case is not waiting, if its room is busy, or if the view has no clock time.
+        """
         draft = Draft(self._state)
         draft.start(draft.day.waiting_named(case))
         self._go_on(draft.decided("Started"))
 
     def finish(self, case: str) -> None:
-        """Says that a running case has left its room now. Raises `InputError` for any other."""
+        """Record that a running case has left its room, at the time in view.
+
+        Parameters
+        ----------
+        case
+            The case's name.
+
+        Raises
+        ------
+        InputError
+            If the case is not running.
+        """
         draft = Draft(self._state)
         draft.finish(draft.day.operation_named(case))
         self._go_on(draft.decided("Finished"))
 
     def put(self, case: str, room: str | int, position: int, *, anyway: bool = False) -> None:
-        """Gives a waiting case a position in a room's queue, from 1. Advice then leaves it there.
+        """Give a waiting case a position in a room's queue. Advice then leaves it there.
 
-        Raises `InputError` for a pinned case. It does so too, as a warning, where the move delays a
-        pinned case or the room may not take this one; `anyway` then makes the move. In the plan a
-        case stays in its room, and it and the cases that it passes get new planned starts.
+        In the plan, a case stays in its room. It and the cases that it passes get new planned
+        starts.
+
+        Parameters
+        ----------
+        case
+            The case's name.
+        room
+            The room that it goes to, which may be the one that it is in.
+        position
+            Its turn among the room's waiting cases, where 1 is next.
+        anyway
+            Whether to make the move even if it delays a pinned case, or if the room may not take
+            this case.
+
+        Raises
+        ------
+        InputError
+            If the case is pinned, if it is an elective and the settings keep electives in their
+            rooms, or if the move needs `anyway`.
         """
         draft = Draft(self._state)
         op = draft.day.waiting_named(case)
@@ -333,12 +596,34 @@ class Workspace:
         self._go_on(draft.decided("Moved by hand", chosen=(op.id,)))
 
     def open_room(self, room: str | int) -> None:
-        """Says that a room has a team on this day, so that advice may use it."""
+        """Record that a room has a team on this day, so that advice may use it.
+
+        Parameters
+        ----------
+        room
+            The room's name.
+
+        Raises
+        ------
+        InputError
+            If there is no such room.
+        """
         name = self.day.room_named(room)
         self._go_on(Draft(self._state).decided(f"Opened {the_room(name)}", teams=((name, True),)))
 
     def close_room(self, room: str | int) -> None:
-        """Says that a room has no team on this day. Raises `InputError` while cases wait for it."""
+        """Record that a room has no team on this day.
+
+        Parameters
+        ----------
+        room
+            The room's name.
+
+        Raises
+        ------
+        InputError
+            If there is no such room, or if cases are still waiting for it.
+        """
         name = self.day.room_named(room)
         if waiting := [op.id for op in self.day.queue(name) if op.is_placed]:
             problem = f"{listed(waiting)} would still be waiting for {the_room(name)}"
@@ -346,33 +631,86 @@ class Workspace:
         self._go_on(Draft(self._state).decided(f"Closed {the_room(name)}", teams=((name, False),)))
 
     def add_emergency(self, case: str, **columns: Any) -> None:
-        """With columns as in a case list: `add_emergency("E1", expected_duration=60, room=3)`."""
+        """Add an emergency that arrives at the time in view.
+
+        Parameters
+        ----------
+        case
+            A name for the new case.
+        **columns
+            Its columns as in a case list, as in `add_emergency("E1", expected_duration=60,
+            room=3)`.
+
+        Raises
+        ------
+        InputError
+            If the view has no clock time, or if the name or a column is not valid.
+        """
         new = new_emergency(self._state.today.day, case, **columns)
         self._go_on(Draft(self._state, new).decided("Added emergency"))
 
     def place(self, case: str, rank: int = 1, **columns: Any) -> Placements:
-        """Puts an emergency, new if columns are given, at a place that `orlib.place` ranks."""
-        found = place(self._state.today.day, case, **columns)
-        self._go_on(deciding.placing(self._state, found, rank))
-        return found
+        """Put an emergency at one of the places that `orlib.place` ranks.
+
+        Parameters
+        ----------
+        case
+            The name of a waiting emergency, or of a new one.
+        rank
+            Which place to take, where 1 is the best.
+        **columns
+            For a new emergency, its columns as in a case list.
+
+        Returns
+        -------
+        Placements
+            All of the places that were ranked.
+
+        Raises
+        ------
+        InputError
+            If `orlib.place` finds no place, or if there is none of that rank.
+        """
+        placements = place(self._state.today.day, case, **columns)
+        self._go_on(deciding.placing(self._state, placements, rank))
+        return placements
 
     def undo(self) -> None:
-        """Takes back your last change, and never news from the hospital or a call that was made.
+        """Take back your last change. News from the hospital, and calls that were made, stay.
 
-        Raises `InputError` if there is none.
+        Raises
+        ------
+        InputError
+            If there is nothing to undo.
         """
         self._history.undo()
 
     def redo(self) -> None:
-        """Makes again what `undo` took back. Raises `InputError` if there is nothing."""
+        """Make the change again that `undo` last took back.
+
+        Raises
+        ------
+        InputError
+            If there is nothing to redo.
+        """
         self._history.redo()
 
     # Scenarios and files
 
     def keep(self, name: str, what_if: Mapping[str, Any] | None = None) -> None:
-        """Keeps all that is in view under a name, in place of any scenario of that name.
+        """Keep what is in view as a scenario, in place of any scenario of the same name.
 
-        With `what_if` it keeps those changes instead, as a scenario of the what-if study.
+        Parameters
+        ----------
+        name
+            The scenario's name.
+        what_if
+            Changes as the what-if study takes them. If given, these are kept instead of the view.
+
+        Raises
+        ------
+        InputError
+            If the name is blank, or if the changes are not valid.
         """
         if not (name := name.strip()):
             raise InputError.of("A scenario needs a name", "Type one first.")
@@ -387,19 +725,29 @@ class Workspace:
         self._history.change(state, "Kept a scenario")
 
     def _without(self, name: str) -> Snapshot:
+        """Return the state without the kept scenario or what-if of that name."""
         kept, many_days = dict(self._state.kept), dict(self._state.what_ifs)
         kept.pop(name, None)
         many_days.pop(name, None)
         return self._state.but(kept=kept, what_ifs=many_days)
 
     def what_ifs(self) -> Study:
-        """Plays the kept what-ifs on the days of `pick(period=...)`, or on all of the list's days.
+        """Play the kept what-ifs on the days of `pick(period=...)`, or on all of the list's days.
 
-        Gives the `Study`. Raises `InputError` if none has been kept.
+        Returns
+        -------
+        Study
+            The what-if study, which compares each of them with today's settings.
+
+        Raises
+        ------
+        InputError
+            If no what-if has been kept.
         """
         return what_ifs.kept_what_ifs(self._state)
 
     def _kept(self, name: str) -> Scenario:
+        """Return the kept scenario of that name, or raise `InputError`."""
         kept = self._state.kept
         if name not in kept:
             remedy = suggest(name, kept) if kept else "Keep one first."
@@ -407,27 +755,77 @@ class Workspace:
         return kept[name]
 
     def recall(self, name: str) -> None:
-        """Goes back to a kept scenario's settings, view and `schedules`.
+        """Go back to a kept scenario's settings, view and `schedules`.
 
-        The list and the decisions about cases stay as they are now. Raises `InputError` for an
-        unknown name.
+        The list and the decisions about cases stay as they are now.
+
+        Parameters
+        ----------
+        name
+            The scenario's name.
+
+        Raises
+        ------
+        InputError
+            If there is no such scenario.
         """
         self._go_on(deciding.recalling(self._state, name, self._kept(name)))
 
     def forget(self, name: str) -> None:
-        """Drops a kept scenario. Raises `InputError` for an unknown name."""
+        """Drop a kept scenario or what-if.
+
+        Parameters
+        ----------
+        name
+            Its name.
+
+        Raises
+        ------
+        InputError
+            If none has that name.
+        """
         if name not in self._state.what_ifs:
-            self._kept(name)
+            self._kept(name)  # This raises an error for an unknown name.
         self._history.change(self._without(name), "Forgot a scenario")
 
     def compare(self, *names: str) -> pl.DataFrame:
-        """A row per kept scenario: all of them, or those named."""
+        """Return a table that compares kept scenarios.
+
+        Parameters
+        ----------
+        *names
+            The scenarios to compare. By default, all of them are compared.
+
+        Returns
+        -------
+        polars.DataFrame
+            A row for each scenario, with its total, broken rules, cancellations and each
+            stakeholder's unweighted penalty.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown.
+        """
         return comparison_frame({name: self._kept(name) for name in names or self._state.kept})
 
     def load(self, cases: Cases | None = None, hospital: Settings = None) -> None:
-        """Starts again with another case list, other settings, or both. `undo` goes back.
+        """Start again with another case list, other settings, or both. `undo` goes back.
 
         The log and the kept scenarios stay. For a newer copy of the same list, use `update`.
+
+        Parameters
+        ----------
+        cases
+            The new case list, or its file or frame. By default, the list stays.
+        hospital
+            The new settings, or a hospital file. By default the settings stay, except that the
+            sample's settings are not used for another list.
+
+        Raises
+        ------
+        InputError
+            If a file cannot be read.
         """
         settings = None
         if hospital is not None:
@@ -440,24 +838,71 @@ class Workspace:
             self._go_on(news.with_other_hospital(self._state, settings.hospital, settings.name))
 
     def update(self, cases: Cases) -> None:
-        """Goes on with a newer export of the same list. Its facts hold, and so do your decisions.
+        """Go on with a newer export of the same list, and keep your decisions.
 
-        Where the two disagree the list wins, and `notices` says so.
+        Where the list and a decision disagree, the list wins, and `notices` says so.
+
+        Parameters
+        ----------
+        cases
+            The newer case list, or its file or frame.
+
+        Raises
+        ------
+        InputError
+            If it cannot be read.
         """
         news.take_in_list(self._history, ListFacts.read(FIRST, cases, self.hospital))
 
     def save(self, path: FilePath) -> Path:
-        """Writes the list, settings, decisions, calls and kept scenarios to one JSON file."""
+        """Write the list, settings, decisions, calls and kept scenarios to one JSON file.
+
+        Parameters
+        ----------
+        path
+            The file to write. Its name must end with `.json`.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+
+        Raises
+        ------
+        InputError
+            If the name has another ending, or if the file cannot be written.
+        """
         if Path(path).suffix.lower() != ".json":
             raise InputError.of("a workspace is JSON", "End the name with .json.", str(path))
         return write_whole(path, saved.dumps(self._state))
 
     @classmethod
     def open(cls, source: Source) -> Workspace:
-        """The workspace that `save` wrote, in this release or in an earlier one."""
+        """Read a workspace that `save` wrote, in this release or in an earlier one.
+
+        Parameters
+        ----------
+        source
+            The file's path, or the open file.
+
+        Returns
+        -------
+        Workspace
+            The saved work, with nothing to undo.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be read, is not a saved workspace, or has a format that is too new.
+        """
         return cls._of(saved.read(source))
 
 
+def _before_colon(name: str) -> str:
+    """Return "scenario 2" for "Scenario 2: at 12:00", so that either form may be typed."""
+    return name.partition(":")[0].strip().casefold()
+
+
 def history_of(workspace: Workspace) -> History:
-    """For panels and reports, which need more of a workspace than is promised to its users."""
+    """Return a workspace's history, for panels and reports that need more than its public API."""
     return workspace._history
