@@ -1,4 +1,4 @@
-"""Learning `[arrivals]` from past days. It holds rates and shares, and no patient's row."""
+"""Fitting `[arrivals]` to past days. The table holds rates and shares, and no patient's row."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from orlib.model.hospital import Hospital
 from orlib.model.names import folded
 
 LEAST_DAYS = 5
+"""Arrivals are fitted only if the list has at least this many days with finished cases."""
 _PERCENTILES = (0, 10, 25, 50, 75, 90, 100)
 _ENOUGH_BY_THE_HOUR = 400
 """With fewer cases than this, a rate holds for three hours."""
@@ -20,7 +21,11 @@ _RARE = 3
 
 
 def added_cases(cases: pl.DataFrame) -> pl.DataFrame:
-    """Those that were done and that the plan did not have, with the minute `at` which they came."""
+    """Return the emergencies and other cases added on a past day, unless they were cancelled.
+
+    The column `at` has the minute at which each became known. `has_list` is true if its room had a
+    list on that day, and null if not.
+    """
     past = finished(cases).select("date").unique()
     is_added = pl.col("emergency") | (pl.col("booked_at").fill_null(-1) >= 0)
     added = cases.join(past, "date", "semi").filter(is_added, ~pl.col("cancelled"))
@@ -32,7 +37,11 @@ def added_cases(cases: pl.DataFrame) -> pl.DataFrame:
 
 
 def fit_arrivals(cases: pl.DataFrame, hospital: Hospital) -> dict[str, Any]:
-    """The table's settings. They are empty if the list has too few days or added cases."""
+    """Return the settings of `[arrivals]`, fitted to a list.
+
+    With too few days there are none. With too few added cases there is at most the share of
+    cancellations.
+    """
     dates, added = finished(cases)["date"].drop_nulls().unique(), added_cases(cases)
     if len(dates) < LEAST_DAYS:
         return {}
@@ -43,19 +52,22 @@ def fit_arrivals(cases: pl.DataFrame, hospital: Hospital) -> dict[str, Any]:
     table |= {need: share for need, share in needs.items() if share}
     sites = {folded(name): room.site for name, room in hospital.rooms.items() if room.site}
     if not sites:
-        return table | _rates(added, dates) | _kinds(added)
+        return table | _rates(added, dates) | _case_mix(added)
     rooms = added.select(pl.coalesce("room", "planned_room"))["room"]
     added = added.with_columns(
         pl.Series("site", [sites.get(folded(r or "")) for r in rooms], pl.String)
     )
     at_sites = added.drop_nulls("site").sort("site").partition_by("site", as_dict=True)
-    by_site = {str(site): _rates(rows, dates) | _kinds(rows) for (site,), rows in at_sites.items()}
+    by_site = {
+        str(site): _rates(rows, dates) | _case_mix(rows) for (site,), rows in at_sites.items()
+    }
     nowhere = added.filter(pl.col("site").is_null())
     table |= _rates(nowhere, dates) if len(nowhere) >= LEAST_CASES else {}
-    return table | _kinds(added) | {"sites": by_site}
+    return table | _case_mix(added) | {"sites": by_site}
 
 
 def _cancellations(cases: pl.DataFrame) -> dict[str, Any]:
+    """Return the setting `cancelled`: the share of planned electives cancelled on the day."""
     listed = cases.filter(~pl.col("emergency"), pl.col("planned_start").is_not_null())
     on_the_day = pl.col("cancelled") & (pl.col("cancelled_at").fill_null(0) >= 0)
     share = listed.select(on_the_day.mean()).item()
@@ -63,7 +75,7 @@ def _cancellations(cases: pl.DataFrame) -> dict[str, Any]:
 
 
 def _rates(added: pl.DataFrame, dates: pl.Series) -> dict[str, Any]:
-    """For Monday to Friday, and for the weekend if the list has one."""
+    """Return the arrival rates for Monday to Friday, and for the weekend if the list has one."""
     is_weekend = pl.col("date").dt.weekday() > 5
     weekends = int((dates.dt.weekday() > 5).sum())
     if weekends in (0, len(dates)):
@@ -74,7 +86,9 @@ def _rates(added: pl.DataFrame, dates: pl.Series) -> dict[str, Any]:
 
 
 def _rates_of(added: pl.DataFrame, days: int) -> dict[str, Any]:
-    hours, times = 1 if len(added) >= _ENOUGH_BY_THE_HOUR else 3, added["at"]
+    """Return the rates of the cases added on some number of days, and the extra rooms they used."""
+    hours = 1 if len(added) >= _ENOUGH_BY_THE_HOUR else 3
+    times = added["at"]
     per_hour, last = {}, None
     for start in range(0, DAY, 60 * hours):
         count = int(times.is_between(max(start, 1), start + 60 * hours, closed="left").sum())
@@ -88,19 +102,26 @@ def _rates_of(added: pl.DataFrame, days: int) -> dict[str, Any]:
     }
 
 
-def _kinds(added: pl.DataFrame) -> dict[str, Any]:
-    """Where there are too few cases for their lengths, a site has those of the whole table."""
+def _case_mix(added: pl.DataFrame) -> dict[str, Any]:
+    """Return the settings for the added cases' specialties, booked lengths and deadlines.
+
+    With too few cases only the specialties are given, and a site then uses the lengths and
+    deadlines of the whole table.
+    """
     kinds: dict[str, Any] = {"specialties": _shares(added["specialty"], len(added)) or None}
     if len(added) >= LEAST_CASES:
         booked = added["expected_duration"]
+        # The very shortest and longest bookings are left out.
         shares = {p: min(max(p / 100, 0.02), 0.98) for p in _PERCENTILES}
         kinds["minutes"] = {p: round(booked.quantile(q, "linear") or 0) for p, q in shares.items()}
+        # The time to a deadline is rounded to half an hour.
         within = added.select(((pl.col("deadline") - pl.col("at")) / 30).round().clip(1) * 30)
         kinds["deadlines"] = _shares(within.to_series().cast(pl.Int64), len(added)) or None
     return {key: value for key, value in kinds.items() if value is not None}
 
 
 def _shares(values: pl.Series, total: int) -> dict[str, float]:
+    """Return each value's share of `total`, leaving out the rare values."""
     counts = values.drop_nulls().value_counts().sort(values.name).rows()
     # Rounding down keeps the sum within 1.
     return {str(value): 1000 * count // total / 1000 for value, count in counts if count >= _RARE}

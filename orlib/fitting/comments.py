@@ -14,13 +14,14 @@ from orlib.model.clock import clock
 from orlib.simulation.ranges import LEAST_TIMES
 
 _CLOSE = 0.15
+"""The share by which a replay's figure may differ from the real one without a warning."""
 _LIKENESS = {
     "tardiness": ("An elective's delay", "{:.0f} minutes", _CLOSE),
     "overtime": ("A day's overtime", "{:,.0f} minutes", _CLOSE),
     "emergency_wait": ("An emergency's wait", "{:.0f} minutes", 0.25),
     "rooms_at_work": (f"The number of rooms at work at {clock(EVENING)}", "{:.1f}", _CLOSE),
 }
-"""Each figure's words and form, and the share by which a replay may be off."""
+"""For each figure of a `Likeness`: its label, its format, and the share by which it may be off."""
 _NO_LIMIT = "No limit until you add, for example:\nbeds = {}\nnurses = 3"
 _GUESSES = (
     ("day", "max_forward", "how far ahead of their planned start patients went in"),
@@ -31,6 +32,7 @@ _GUESSES = (
     ("holding", "penalty", "by patients at once, at this hospital's size"),
     ("recovery", "penalty", "by patients at once, at this hospital's size"),
 )
+"""The table, key and explanation of each setting that is marked as guessed if a fit changed it."""
 _ABOUT = {
     "weekdays": "GUESSED, where the lists differ. For example: sunday = { closed = true }",
     "urgency": 'Your own classes, with the minutes within which each starts: "Cat 1" = 60',
@@ -74,9 +76,11 @@ _ABOUT = {
     "pathology.penalty": "by minutes of overtime",
     "columns": "Which header is which column. Check these first.",
 }
+"""The comments that every first hospital file has, by table or by `table.key`."""
 
 
 def lengths_basis(count: int, is_booked: bool) -> str:
+    """Return a sentence on how `[durations]` was fitted to `count` finished cases, or why not."""
     cases = plural(count, "finished case")
     if count < LEAST_CASES:
         return f"The list has {cases}, and a fit needs {LEAST_CASES}: [durations] is the default."
@@ -114,12 +118,14 @@ def _ranges_basis(basis: Basis) -> str:
 
 
 def notes(basis: Basis) -> list[str]:
+    """Return sentences on what each part of a fit rests on, and on how close a replay comes."""
     fits = [lengths_basis(basis.finished_cases, basis.is_booked), _delays_basis(basis.delays)]
     fits += [_arrivals_basis(basis), _ranges_basis(basis)]
     return [*fits, *filter(None, [_guessed_sites(basis)]), *_how_close(basis)]
 
 
 def _guessed_sites(basis: Basis) -> str:
+    """Return a sentence that names the sites if they were guessed, or else an empty string."""
     sites = sorted({room.site for room in basis.fitted.rooms.values() if room.site})
     if not sites or basis.lists_sites or any(room.site for room in basis.given.rooms.values()):
         return ""
@@ -127,14 +133,17 @@ def _guessed_sites(basis: Basis) -> str:
 
 
 def _how_close(basis: Basis) -> Iterator[str]:
+    """Yield sentences that compare replays of the last days with what really happened."""
     if not basis.likeness:
         yield "The list has too little of a plan and its real times to try a replay against."
         return
-    went, none, habit = basis.likeness
+    as_it_went, left_alone, habit = basis.likeness
     yield f"The last {plural(basis.days_replayed, 'day')} were replayed with these settings:"
     for name, (label, form, _) in _LIKENESS.items():
-        really, alone, by_habit = (form.format(getattr(one, name)) for one in basis.likeness)
-        if getattr(went, name):
+        really, alone, by_habit = (
+            form.format(getattr(figures, name)) for figures in basis.likeness
+        )
+        if getattr(as_it_went, name):
             yield (
                 f"{label} was really {really}; it is {alone} if nobody decides, and {by_habit} "
                 "with a coordinator's habits."
@@ -145,10 +154,14 @@ def _how_close(basis: Basis) -> Iterator[str]:
             "than the list's: real days catch up in other ways."
         )
     for name, (label, _, close) in _LIKENESS.items():
-        real = getattr(went, name)
-        if real and min(abs(getattr(one, name) - real) for one in (none, habit)) > close * real:
+        real = getattr(as_it_went, name)
+        if (
+            real
+            and min(abs(getattr(figures, name) - real) for figures in (left_alone, habit))
+            > close * real
+        ):
             yield f"{label} is more than {close:.0%} off in a replay: take its gains as rough."
-    if habit.emergency_wait < (1 - _CLOSE) * went.emergency_wait:
+    if habit.emergency_wait < (1 - _CLOSE) * as_it_went.emergency_wait:
         yield (
             "Part of an emergency's real wait has causes that the list does not show, such as its "
             "surgeon or its tests. Ask whether a patient is ready before you call them forward."
@@ -156,9 +169,9 @@ def _how_close(basis: Basis) -> Iterator[str]:
 
 
 def comments(basis: Basis) -> dict[str, str]:
-    """By table or by `table.key`, for `hospital_text`."""
+    """Return the comments of a fitted hospital file, by table or by `table.key`."""
     lengths, delays, arrivals, *_ = notes(basis)
-    found = _ABOUT | {
+    by_setting = _ABOUT | {
         "day": "\n".join([_ABOUT["day"], *_how_close(basis)]),
         "durations": (
             f"GUESSED. {lengths}\nbias is actual over expected length; spread is the deviation "
@@ -168,22 +181,22 @@ def comments(basis: Basis) -> dict[str, str]:
         "arrivals": f"{arrivals}\nper_hour is the number of cases that is added in one hour.",
     }
     if basis.given.delays.turnover is not None:
-        found["delays"] = "Kept from the file that was given."
+        by_setting["delays"] = "Kept from the file that was given."
     if sites := _guessed_sites(basis):
-        found["rooms"] += f"\n{sites}"
+        by_setting["rooms"] += f"\n{sites}"
     if basis.fitted.staffing != basis.given.staffing:
-        found["staffing"] = (
+        by_setting["staffing"] = (
             "GUESSED from how many rooms were at work at once: in the lists' hours on the busiest\n"
             "day, and at other times on nine days in ten. Put your roster in its place."
         )
     for key, guess in (("open", "first planned start"), ("close", "last planned end")):
         if getattr(basis.given.day, key) is None:
-            found[f"day.{key}"] = f"GUESSED: from the usual {guess}"
+            by_setting[f"day.{key}"] = f"GUESSED: from the usual {guess}"
     for table, key, guess in _GUESSES:
         if getattr(getattr(basis.given, table), key) != getattr(getattr(basis.fitted, table), key):
-            found[f"{table}.{key}"] = f"GUESSED: {guess}"
+            by_setting[f"{table}.{key}"] = f"GUESSED: {guess}"
     if not basis.given.day.turnover:
         gaps = (("planned", basis.planned_gap), ("real", basis.real_gap))
         seen = "; ".join(f"the middle {kind} gap is {gap}" for kind, gap in gaps if gap is not None)
-        found["day.turnover"] = f"GUESSED: {seen or 'the list has no gap between two cases'}"
-    return found
+        by_setting["day.turnover"] = f"GUESSED: {seen or 'the list has no gap between two cases'}"
+    return by_setting

@@ -1,4 +1,4 @@
-"""Learning `[delays]` from past days."""
+"""Fitting `[delays]` to past days."""
 
 from __future__ import annotations
 
@@ -10,20 +10,24 @@ import polars as pl
 from orlib.fitting.durations import LEAST_CASES
 
 _LONGEST = 180
-"""A longer gap is a break in the list, and not a delay."""
+"""A gap of more than this many minutes is a break in the list, and not a delay."""
 _DIFFERS = 0.1
+"""A room gets a turnover factor only if that differs from 1 by at least this much."""
 _POINTS = {0: 0.01, 10: 0.1, 25: 0.25, 50: 0.5, 75: 0.75, 90: 0.9, 97: 0.97, 100: 0.995}
-"""The ends are drawn in a little, since the very longest delays are often slips in the log."""
+"""Each percentile of a setting, with the quantile of past delays that it is taken from.
+
+The ends are drawn in a little, since the very longest delays are often slips in the log.
+"""
 
 
 def fit_delays(
     cases: pl.DataFrame, queues: Collection[str] = ()
 ) -> tuple[dict[str, Any], dict[str, int]]:
-    """The table's settings, and how many delays each rests on.
+    """Return the settings of `[delays]`, and the number of past delays behind each.
 
-    A turnover counts only where the next case was due already. Otherwise the room may have waited
-    for it. There is one delay each for an elective of the room's list, for a case from another
-    room, and for one from the `queues`.
+    A turnover counts only where the next case was due already, since otherwise the room may have
+    waited for it. Turnovers are fitted separately before an elective of the room's list, before a
+    case from another room, and before a case from one of the `queues`.
     """
     start, room = pl.col("actual_start"), ("date", "room")
     due = pl.coalesce("announced_start", "planned_start")
@@ -40,7 +44,7 @@ def fit_delays(
     gaps = began.filter(is_listed, due <= pl.col("free")).select("room", gap=start - pl.col("free"))
     gap = pl.col("gap")
     gaps = gaps.filter(gap.is_between(0, _LONGEST))
-    # A room's own mean counts for more the more turnovers it has.
+    # The more turnovers a room has, the more its mean counts against the hospital's.
     trust = pl.len().over("room") / (pl.len().over("room") + LEAST_CASES)
     factor = (1 + trust * (gap.mean().over("room") / gap.mean() - 1)).round(2).fill_nan(1)
     gaps = gaps.with_columns(
@@ -64,8 +68,8 @@ def fit_delays(
 
     settings: dict[str, Any] = {}
     counts = {}
-    for name, found in delays.items():
-        minutes = found.to_series().drop_nulls()
+    for name, observed in delays.items():
+        minutes = observed.to_series().drop_nulls()
         minutes = minutes.filter(minutes.is_between(0, _LONGEST))
         if len(minutes) >= LEAST_CASES:
             settings[name] = {

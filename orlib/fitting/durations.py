@@ -19,25 +19,29 @@ from orlib.model.durations import Durations
 from orlib.model.hospital import Hospital
 
 LEAST_CASES = 20
+"""A setting is fitted only if it rests on at least this many cases."""
 _LEAST_IN_A_GROUP = 2
 _SPREAD_WEIGHT = 10
-"""A group's own spread counts as much as the common one once it has this many cases."""
+"""A group's spread counts as much as the common spread once the group has about this many cases."""
 _OUTLYING = 4
-"""Lengths further than this many deviations from the median are taken as slips in the log."""
+"""A length is cut to this many deviations from the median, as it is likely a slip in the log."""
 
 
 def finished(cases: pl.DataFrame) -> pl.DataFrame:
-    """The cases that have a true length, as `took`."""
+    """Return the cases that have a true length, with those minutes in the column `took`."""
     took = pl.col("actual_end") - pl.col("actual_start")
     return cases.with_columns(took=took).filter(pl.col("took") > 0)
 
 
 @dataclass(frozen=True)
 class _Fit:
+    """The mean and the variance of the logarithm of some cases' lengths."""
+
     mean: float
     variance: float
 
     def setting(self, booked: bool) -> dict[str, Any]:
+        """Return the fit as settings: a bias if the cases were booked, and else a usual length."""
         spread = round(min(math.sqrt(self.variance), 3), 3)
         if booked:
             return {"bias": round(min(max(math.exp(self.mean), 0.01), 100), 3), "spread": spread}
@@ -45,12 +49,17 @@ class _Fit:
 
 
 def fit_durations(past: pl.DataFrame, booked: bool = True) -> Durations:
-    """To cases with `took`, `procedure` and `specialty`. Too few give the default."""
+    """Fit `[durations]` to past cases, which have the columns that `finished` gives.
+
+    With `booked`, lengths are fitted relative to the booked ones. Too few cases give the default
+    settings.
+    """
     if len(past) < LEAST_CASES:
         usual = None if booked else round(past.select(pl.col("took").median()).item() or 60)
         return Hospital().replace(durations={"minutes": usual}).durations
 
     size = (pl.col("took") / (pl.col("expected_duration") if booked else 1)).log()
+    # The median absolute deviation times 1.4826 estimates the standard deviation, despite outliers.
     reach = _OUTLYING * pl.max_horizontal(1.4826 * (size - size.median()).abs().median(), 0.2)
     sizes = past.select(
         pl.col("procedure", "specialty").cast(pl.String),
@@ -69,7 +78,11 @@ def fit_durations(past: pl.DataFrame, booked: bool = True) -> Durations:
 
 
 def _groups(sizes: pl.DataFrame, label: str) -> Iterator[tuple[str, _Fit]]:
-    """Each group's fit, drawn toward the `expected` size, under every spelling's first."""
+    """Yield the name and the fit of each specialty or procedure, as the column `label` says.
+
+    A group's mean is drawn toward its `expected` size. Names that differ only in case or spacing
+    are one group, which takes the first spelling.
+    """
     name, size = pl.col(label), pl.col("size")
     spelling = name.str.to_lowercase().str.replace_all(r"\s+", " ").str.replace_all("ß", "ss")
     groups = (
@@ -88,6 +101,7 @@ def _groups(sizes: pl.DataFrame, label: str) -> Iterator[tuple[str, _Fit]]:
     cases, apart = groups["cases"].to_numpy(), groups["apart"].to_numpy()
     if len(groups) < 2 or (cases - 1).sum() < LEAST_CASES // 2:
         return
+    # These are the variance within a group, and the variance between the groups' true means.
     within = max(float(groups["squares"].sum()) / (cases - 1).sum(), 1e-6)
     between = ((cases * apart**2).sum() - len(groups) * within) / cases.sum()
     if between <= 0:  # The groups differ no more than chance would have them.

@@ -1,4 +1,4 @@
-"""How a hospital works, from what it did: who goes where, how early and how late."""
+"""Fitting a hospital's habits: its turnover, how early and late it starts, and who goes where."""
 
 from __future__ import annotations
 
@@ -11,11 +11,13 @@ from orlib.model.clock import DAY, clock
 from orlib.model.names import folded
 
 _LONGEST_TURNOVER = 90
+"""A gap of more than this many minutes between two cases is not counted as a turnover."""
 _SELDOM = 0.02
-"""Of a room's cases. A specialty with fewer there is taken to have been an exception."""
+"""A specialty with less than this share of a room's cases is taken to be an exception there."""
 
 
 def usual_gap(cases: pl.DataFrame, start: pl.Expr, end: pl.Expr, room: pl.Expr) -> int | None:
+    """Return the median minutes from one case's end to the next start in its room, if any."""
     timed = cases.select("date", room=room, start=start, end=end).drop_nulls(["room", "start"])
     gap = (pl.col("start") - pl.col("end").shift()).over("date", "room")
     gaps = timed.sort("start").select(gap=gap)["gap"]
@@ -24,7 +26,11 @@ def usual_gap(cases: pl.DataFrame, start: pl.Expr, end: pl.Expr, room: pl.Expr) 
 
 
 def max_forward(cases: pl.DataFrame) -> int | None:
-    """Of the electives that went in early, nineteen in twenty were no earlier than this."""
+    """Return the minutes by which a patient may go in early, or `None` with too few cases.
+
+    Nineteen in twenty of the patients who went in before their planned start were no earlier than
+    this. It is rounded up to 5 minutes.
+    """
     ahead = cases.select(pl.col("planned_start") - pl.col("actual_start")).to_series().drop_nulls()
     if len(ahead) < LEAST_CASES:
         return None
@@ -32,18 +38,24 @@ def max_forward(cases: pl.DataFrame) -> int | None:
 
 
 def last_start(cases: pl.DataFrame, default: int) -> str | None:
-    """Midnight, where electives really begin after the default: a played day would cancel them."""
+    """Return midnight if more than two electives really began after `default`, or else `None`.
+
+    A replay would otherwise cancel such cases.
+    """
     late = cases.filter(~pl.col("emergency"), pl.col("actual_start") > default)
     return clock(DAY) if len(late) > 2 else None
 
 
 def specialties(cases: pl.DataFrame, least: int = 2 * LEAST_CASES) -> dict[str, list[str]]:
-    """By folded room name, for each room with `least` cases that does not take them all."""
+    """Return the specialties that each room usually takes, by the room's folded name.
+
+    A room is left out if it has fewer than `least` cases, or if it takes every specialty.
+    """
     done = cases.drop_nulls(["room", "specialty", "actual_start"])
     counts = done.group_by("room", "specialty").len()
     count, in_room = pl.col("len"), pl.col("len").sum().over("room")
     is_usual = (count >= _SELDOM * in_room) | (count == count.max().over("specialty"))
     usual = counts.filter(in_room >= least, is_usual).sort("specialty")
-    every = done["specialty"].n_unique()
+    specialty_count = done["specialty"].n_unique()
     rooms = usual.group_by("room").agg("specialty").rows()
-    return {folded(room): names for room, names in rooms if len(names) < every}
+    return {folded(room): names for room, names in rooms if len(names) < specialty_count}

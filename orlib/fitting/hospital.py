@@ -1,4 +1,4 @@
-"""A commented hospital file to start from, fitted to a case list."""
+"""Fitting all of a hospital's settings to a case list, one stage after another."""
 
 from __future__ import annotations
 
@@ -32,55 +32,69 @@ from orlib.simulation.played import Played
 from orlib.simulation.ranges import fit_ranges
 from orlib.simulation.whole_days import likely_days
 
-_RECENT_DAYS, _RECENT_PLANS, _VIEW_EVERY, _RUNS = 28, 91, 180, 128
+_RECENT_DAYS = 28
+"""The number of last days that are replayed, and that are forecast from times during the day."""
+_RECENT_PLANS = 91
+"""The number of last days that are forecast from their plans."""
+_VIEW_EVERY = 180
+"""The minutes between two forecasts of one past day."""
+_RUNS = 128
 RECENT_WEEKS = 13
-"""Rooms, hours and staff are fitted to so many of the last weeks, since a hospital changes."""
+"""Rooms, hours and staff are fitted to this many of the last weeks, since a hospital changes."""
 _MARGINS = ("starts_earlier", "starts_later", "ends_earlier", "ends_later")
+"""The constant margins of older hospital files. A fit removes them, as `[ranges]` replaces them."""
 _FIRST_CASES = 30
-"""Minutes after opening in which holding is full of them, and so is not charged."""
+"""For this many minutes after opening, holding is full of first cases and is not charged."""
 
 Stage = Callable[[str], None]
-"""It is told of each of the `STAGES` of a fit as that begins."""
+"""A function that is called with the title of each stage of a fit, as that stage begins."""
 STAGES = 6
+"""The most stages that a fit has."""
 
 
 @dataclass(frozen=True)
 class Basis:
-    """What a fit rests on, and how close its replay comes."""
+    """The fitted settings, what they rest on, and how close a replay with them comes."""
 
     given: Hospital
     fitted: Hospital
     finished_cases: int
     is_booked: bool
+    """Whether the list has booked lengths."""
     delays: dict[str, int]
+    """The number of past delays behind each setting of `[delays]`."""
     planned_gap: int | None
+    """The median minutes between two cases in the plans. `real_gap` is the same as days went."""
     real_gap: int | None
     lists_sites: bool
+    """Whether the list itself names the rooms' sites."""
     added_cases: int = 0
     turnover_share: float = 1
+    """The share of their fitted length to which turnovers were shortened."""
     days_replayed: int = 0
     likeness: tuple[Likeness, ...] = ()
-    """As those days went, under `none`, and under `habit`."""
+    """The last days' figures as they went, under the policy `none`, and under `habit`."""
 
 
-def _fitted(cases: CaseList, given: Hospital, is_booked: bool, begin: Stage) -> Basis:
-    """What `given` sets is kept, apart from `[durations]` and `[ranges]`."""
-    frame, planned, past = cases.frame, pl.col("planned_start"), finished(cases.frame)
+def _fit_settings(cases: CaseList, given: Hospital, is_booked: bool, begin: Stage) -> Basis:
+    """Fit the settings to a list, keeping what `given` sets but `[durations]` and `[ranges]`."""
+    frame, past = cases.frame, finished(cases.frame)
+    planned = pl.col("planned_start")
     begin("Fitting lengths, hours and teams")
     recent = _last_weeks(cases)
-    in_plan = usual_gap(
+    planned_gap = usual_gap(
         frame.filter(~pl.col("cancelled")),
         planned,
         planned + pl.col("expected_duration"),
         pl.coalesce("planned_room", "room"),
     )
-    real = usual_gap(frame, pl.col("actual_start"), pl.col("actual_end"), pl.col("room"))
+    real_gap = usual_gap(frame, pl.col("actual_start"), pl.col("actual_end"), pl.col("room"))
     hospital, _ = with_assumptions(given, cases)
     queues = filter(hospital.day.is_queue, frame["planned_room"].unique())
     delays, counts = fit_delays(frame, list(queues))
     day = {
-        # Longer than the plan's gap, it would make every plan break a rule.
-        "turnover": min((gap for gap in (in_plan, real) if gap is not None), default=0),
+        # A turnover longer than the plan's gap would make every plan break a rule.
+        "turnover": min((gap for gap in (planned_gap, real_gap) if gap is not None), default=0),
         "max_forward": max_forward(frame),
         "last_start": last_start(frame, given.day.last_start),
     }
@@ -89,7 +103,9 @@ def _fitted(cases: CaseList, given: Hospital, is_booked: bool, begin: Stage) -> 
         day={key: value for key, value in day.items() if is_default[key] and value is not None},
         delays=delays | given.delays.model_dump(exclude_defaults=True) | dict.fromkeys(_MARGINS),
         rooms=_rooms(cases, recent, hospital),
-        columns={ours: header for ours, header in cases.origin.headers.items() if header != ours},
+        columns={
+            column: header for column, header in cases.origin.headers.items() if header != column
+        },
     )
     hospital = hospital.model_copy(update={"durations": fit_durations(past, is_booked)})
     hospital = _with_staff(with_fitted_hours(hospital, given, recent), given, recent)
@@ -98,14 +114,17 @@ def _fitted(cases: CaseList, given: Hospital, is_booked: bool, begin: Stage) -> 
     hospital = hospital.model_copy(update={"ranges": Ranges()})
     if given.arrivals == Arrivals():
         hospital = hospital.replace(arrivals=fit_arrivals(recent.frame, hospital))
-    basis = Basis(given, hospital, len(past), is_booked, counts, in_plan, real, bool(cases.sites))
+    basis = Basis(
+        given, hospital, len(past), is_booked, counts, planned_gap, real_gap, bool(cases.sites)
+    )
     basis = replace(basis, added_cases=len(added_cases(recent.frame)))
-    return _tried_on_its_last_days(basis, cases, begin) if delays and is_booked else basis
+    return _tuned_to_the_last_days(basis, cases, begin) if delays and is_booked else basis
 
 
-def _tried_on_its_last_days(basis: Basis, cases: CaseList, begin: Stage) -> Basis:
+def _tuned_to_the_last_days(basis: Basis, cases: CaseList, begin: Stage) -> Basis:
+    """Tune the turnovers and the ranges to the list's last days, and replay those as a check."""
     hospital, share = basis.fitted, 1.0
-    days = list(_recent(cases, hospital, "hindsight"))
+    days = list(_recent_views(cases, hospital, "hindsight"))
     if not days:
         return basis
     begin("Fitting turnovers to the last days")
@@ -121,6 +140,7 @@ def _tried_on_its_last_days(basis: Basis, cases: CaseList, begin: Stage) -> Basi
 
 
 def _last_weeks(cases: CaseList) -> CaseList:
+    """Return the cases from `RECENT_WEEKS` before the last finished case onward."""
     last = finished(cases.frame)["date"].max()
     if not isinstance(last, dt.date):
         return cases
@@ -129,7 +149,7 @@ def _last_weeks(cases: CaseList) -> CaseList:
 
 
 def _rooms(cases: CaseList, recent: CaseList, hospital: Hospital) -> dict[str, dict[str, Any]]:
-    """Every room with its site and specialties, and then each queue that has a site."""
+    """Return the `[rooms]` table: each room's site and specialties, and each queue's site."""
     given = hospital.to_dict()["rooms"]
     takes = specialties(cases.frame) | specialties(recent.frame)
     listed = pl.concat([cases.frame["planned_room"], cases.frame["room"]]).drop_nulls().unique()
@@ -152,6 +172,10 @@ def _rooms(cases: CaseList, recent: CaseList, hospital: Hospital) -> dict[str, d
 
 
 def _with_staff(hospital: Hospital, given: Hospital, recent: CaseList) -> Hospital:
+    """Return the hospital with standby rooms, teams and an emergency's preparation fitted.
+
+    A room that is closed also gets the specialties that it was used for.
+    """
     settings = hospital.to_dict()["rooms"]
     standby = standby_rooms(recent.frame, hospital)
     in_use = (room for room in standby if not hospital.rooms[room].closed)
@@ -171,35 +195,36 @@ def _with_staff(hospital: Hospital, given: Hospital, recent: CaseList) -> Hospit
 
 
 def _with_curves(hospital: Hospital, given: Hospital, cases: CaseList) -> Hospital:
+    """Return the hospital with crowding curves that suit its size, if the defaults do not."""
     counted = hospital
     if given.holding.penalty_from is None:
         opens = max(
-            [hospital.day.open or 0, *(own.open or 0 for own in hospital.weekdays.values())]
+            [hospital.day.open or 0, *(hours.open or 0 for hours in hospital.weekdays.values())]
         )
         counted = hospital.replace(holding={"penalty_from": clock(opens + _FIRST_CASES)})
-    curves = crowding_curves(_recent(cases, counted, "hindsight"), given)
+    curves = crowding_curves(_recent_views(cases, counted, "hindsight"), given)
     return counted.replace(**curves) if curves else hospital
 
 
-def _recent(
+def _recent_views(
     cases: CaseList, hospital: Hospital, at: At, count: int = _RECENT_DAYS
 ) -> Iterator[Day]:
-    """Views of the last days on which cases were done."""
+    """Yield a view of each of the last `count` days on which cases were done."""
     for date in finished(cases.frame)["date"].unique().sort().tail(count):
         yield make_day(cases.in_the_rooms_on(date), hospital, at, date=date)
 
 
 def _past_forecasts(cases: CaseList, hospital: Hospital) -> Iterator[Played]:
-    """Of the last days' plans, and of their mornings and afternoons."""
+    """Return forecasts of the last days, made from their plans and at times during each day."""
     opens = hospital.day.open or 0
-    views = [_recent(cases, hospital, "plan", _RECENT_PLANS)]
+    views = [_recent_views(cases, hospital, "plan", _RECENT_PLANS)]
     times = range(opens + _VIEW_EVERY // 2, hospital.day.close or 0, _VIEW_EVERY)
-    views += [_recent(cases, hospital, now) for now in times]
+    views += [_recent_views(cases, hospital, now) for now in times]
     return (likely_days(day, runs=_RUNS) for day in chain(*views) if day.waiting)
 
 
 def _read_history(read: Callable[[Hospital], CaseList], given: Hospital) -> tuple[CaseList, bool]:
-    """The list, and whether it has booked lengths. A fit needs none, so one without is read too."""
+    """Return the list, and whether it has booked lengths. A fit can do without them."""
     try:
         cases = read(given.replace(durations={"minutes": None}))
         if not cases.is_only_a_log:
@@ -209,6 +234,7 @@ def _read_history(read: Callable[[Hospital], CaseList], given: Hospital) -> tupl
         if not any(fault.code in ("missing column", "no length") for fault in error.faults):
             raise
         refusal = error
+    # Some booked lengths are missing. Reading each as 1 minute shows whether most of them are.
     cases = read(given.replace(durations={"minutes": 1, "procedures": {}, "specialties": {}}))
     if finished(cases.frame).is_empty() and given.durations.minutes is None:
         raise refusal  # There is nothing to take a usual length from.
@@ -218,7 +244,7 @@ def _read_history(read: Callable[[Hospital], CaseList], given: Hospital) -> tupl
 
 
 def _with_true_lengths() -> pl.Expr:
-    """Stands in for the bookings while the hours and the turnover are guessed."""
+    """Return the true lengths as a column of booked ones, for guessing the hours and turnover."""
     took = pl.col("actual_end") - pl.col("actual_start")
     return took.fill_null(took.median().fill_null(60)).cast(pl.Int32).alias("expected_duration")
 
@@ -226,7 +252,11 @@ def _with_true_lengths() -> pl.Expr:
 def fit(
     read: Callable[[Hospital], CaseList], given: Hospital, begin: Stage = lambda stage: None
 ) -> tuple[CaseList, Basis]:
-    """The list as it was read, and the fit."""
+    """Read a list and fit a hospital's settings to it. Return the list and the fit.
+
+    `read` reads the list with the settings that it is given. What `given` sets is kept, apart from
+    `[durations]` and `[ranges]`.
+    """
     begin("Reading the list")
     history, is_booked = _read_history(read, given)
-    return history, _fitted(history, given, is_booked, begin)
+    return history, _fit_settings(history, given, is_booked, begin)

@@ -1,4 +1,4 @@
-"""Write a commented hospital file that is fitted to a case list."""
+"""Writing a commented hospital file that is fitted to a case list."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def write_first_hospital(
     reading: dict[str, Any],
     dates: str | None = None,
 ) -> tuple[CaseList, Basis]:
-    """The list as it was read, and the fit that was written."""
+    """Fit and write a hospital file as `init` does. Return the list as it was read, and the fit."""
     check_settings_target(path, overwrite)
     reading = dict(reading)
     given = given.replace(columns=reading.pop("columns", None) or {})
@@ -48,14 +48,34 @@ def init(
     dates: str | None = None,
     **reading: Any,
 ) -> Hospital:
-    """Writes a commented hospital file that is fitted to a list.
+    """Fit a hospital's settings to a case list, and write them as a commented hospital file.
 
-    What `hospital` sets is kept, apart from `[durations]` and `[ranges]`.
-    `dates` is a range of days to fit to, such as `"..2026-06-30"`.
-    `reading` is as for `read_cases`.
+    Parameters
+    ----------
+    cases
+        The file or data frame of past cases to fit to.
+    path
+        Where to write the hospital file.
+    hospital
+        Settings that are already known. They are kept, apart from `[durations]` and `[ranges]`,
+        which are always fitted again.
+    overwrite
+        Whether to replace a file that is already at `path`.
+    dates
+        The range of days to fit to, such as `"..2026-06-30"`. By default, all days are used.
+    **reading
+        How to read the list, as for `read_cases`.
 
-    Gives the `Hospital` that it wrote. Raises `InputError` for a list that cannot be read, and
-    for a file that exists, unless `overwrite` is set.
+    Returns
+    -------
+    Hospital
+        The settings that were written.
+
+    Raises
+    ------
+    InputError
+        If the list cannot be read, or if the file exists and `overwrite` is not set.
     """
     given = hospital or Hospital()
-    return write_first_hospital(cases, path, given, overwrite, reading, dates)[1].fitted
+    _, basis = write_first_hospital(cases, path, given, overwrite, reading, dates)
+    return basis.fitted

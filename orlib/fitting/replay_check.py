@@ -1,4 +1,4 @@
-"""How close a replay comes to what really happened."""
+"""Measuring how close replays come to what really happened, and bringing them closer."""
 
 from __future__ import annotations
 
@@ -15,25 +15,29 @@ from orlib.scoring.outcome import Outcome
 from orlib.scoring.score import Score
 
 _CLOSE_ENOUGH = 0.1
+"""A replay's electives may be later than the real ones by this share."""
 _SHARES_OF_A_TURNOVER = (0.9, 0.8)
+"""The shares of their fitted length to which turnovers are shortened, tried in this order."""
 _LEAST_ELECTIVES = 200
 EVENING = 17 * 60
+"""The time of day at which the rooms at work are counted."""
 
 
 class Likeness(NamedTuple):
-    """Means over some days, in minutes but for the last."""
+    """The figures by which replays are compared with real days, as means over those days."""
 
     tardiness: float
-    """An elective's."""
+    """The minutes by which an elective starts after its planned start."""
     overtime: float
-    """A day's, in all rooms."""
+    """The minutes of overtime in a day, in all rooms together."""
     emergency_wait: float
-    """Of those that arrived on the day, by night too."""
+    """The minutes waited by an emergency that arrived on the day, at night too."""
     rooms_at_work: float
-    """At `EVENING`."""
+    """The number of rooms that have a patient at `EVENING`."""
 
 
 def as_they_went(days: Sequence[Day]) -> Likeness:
+    """Return the figures of some past days as they really went."""
     # The hindsight view leaves out the night's emergencies, and the list has them.
     done = [
         (case, case.actual_start, case.actual_end)
@@ -45,15 +49,18 @@ def as_they_went(days: Sequence[Day]) -> Likeness:
 
 
 def replayed(days: Sequence[Day], hospital: Hospital, policy: str) -> Likeness:
+    """Replay some past days with a hospital's settings and a policy, and return their figures."""
     return of_replays([replay(view_with(day, hospital=hospital), policy) for day in days])
 
 
 def of_replays(played: Sequence[Score]) -> Likeness:
-    held = (pair for score in played for pair in score.going_ahead())
-    return _means(played, [(op.case, start, start + op.minutes_in_room) for op, start in held])
+    """Return the figures of some days that have been replayed."""
+    starts = (pair for score in played for pair in score.going_ahead())
+    return _means(played, [(op.case, start, start + op.minutes_in_room) for op, start in starts])
 
 
 def _means(scores: Sequence[Score], done: Sequence[tuple[Case, int, int]]) -> Likeness:
+    """Return the figures of some scored days. `done` has each case with its start and its end."""
     starts = ((op.case.planned, start) for score in scores for op, start in score.going_ahead())
     late = [max(start - planned, 0) for planned, start in starts if planned is not None]
     arrivals = ((case.arrival, start) for case, start, _ in done if case.emergency)
@@ -67,12 +74,14 @@ def _means(scores: Sequence[Score], done: Sequence[tuple[Case, int, int]]) -> Li
 
 
 def with_catching_up(hospital: Hospital, days: Sequence[Day]) -> tuple[Hospital, float]:
-    """Shortens the turnovers, by a fifth at most, until a replay is no later than the real days.
+    """Return the hospital with shorter turnovers, and the share of their length that is left.
 
-    A real hospital catches up in ways that a replay has not: first cases go in early, and late ones
-    change rooms. Also gives the share of each turnover that is left.
+    Turnovers are shortened, by a fifth at most, until electives are about as late in a replay as
+    they really were. A real hospital catches up in ways that a replay does not: first cases go in
+    early, and late ones change rooms.
     """
-    turnover, share, shortened = hospital.delays.turnover, 1.0, hospital
+    turnover = hospital.delays.turnover
+    share, shortened = 1.0, hospital
     electives = sum(op.case.planned is not None for day in days for op in day.operations)
     if turnover is None or electives < _LEAST_ELECTIVES:
         return hospital, share
@@ -80,6 +89,7 @@ def with_catching_up(hospital: Hospital, days: Sequence[Day]) -> tuple[Hospital,
     for next_share in _SHARES_OF_A_TURNOVER:
         if replayed(days, shortened, "none").tardiness <= most:
             break
-        share, points = next_share, zip(turnover.per_cents, turnover.minutes, strict=True)
+        share = next_share
+        points = zip(turnover.per_cents, turnover.minutes, strict=True)
         shortened = hospital.replace(delays={"turnover": {p: round(share * m) for p, m in points}})
     return shortened, share

@@ -1,4 +1,4 @@
-"""Which rooms share a site, guessed from their names and from where cases really moved."""
+"""Guessing which rooms share a site, from their names and from where cases really moved."""
 
 from __future__ import annotations
 
@@ -16,15 +16,19 @@ Moves = Mapping[tuple[str, str], int]
 """How often a case that was planned in one room or queue was done in another."""
 
 _ENOUGH_MOVES = 20
+"""A group of rooms needs this many moves within it to be split off as a site."""
 _MIXED = 0.5
-"""Two groups are one site if each sends the other this share of what free choice would."""
-_HABITUAL, _STRAY = 3, 0.02
-"""Rooms are linked by so many moves. Unlinked parts may still exchange this share of all moves."""
+"""Two groups are one site if each sends the other this share of what a random choice would."""
+_HABITUAL = 3
+"""Two rooms are linked if at least this many cases moved between them."""
+_STRAY = 0.02
+"""Two sites may still exchange this share of all their moves."""
 _MOSTLY = 0.6
+"""A queue belongs to a site if more than this share of its cases was done there."""
 
 
 def moves_in(cases: pl.DataFrame, names: Iterable[str]) -> Moves:
-    """With each room and queue spelled as in `names`."""
+    """Count the cases that moved between each two rooms or queues, spelled as in `names`."""
     spelled = {folded(name): name for name in names}
     done = cases.drop_nulls(["planned_room", "room", "actual_start"]).select("planned_room", "room")
     pairs = ((spelled.get(folded(a), a), spelled.get(folded(b), b)) for a, b in done.rows())
@@ -32,13 +36,13 @@ def moves_in(cases: pl.DataFrame, names: Iterable[str]) -> Moves:
 
 
 def guessed_sites(rooms: Collection[str], moves: Moves) -> dict[str, str]:
-    """Each room's site, or nothing where the rooms seem to be one site."""
+    """Return each room's guessed site, or nothing if all the rooms seem to be at one site."""
     alike: dict[str, list[str]] = {}
     for room in rooms:
         alike.setdefault(folded(_stem(room)), []).append(room)
     groups = [part for group in alike.values() for part in _unlinked_parts(group, moves)]
     groups = _with_lone_rooms(groups, moves)
-    while pair := next((p for p in combinations(groups, 2) if _mix(*p, moves)), None):
+    while pair := next((p for p in combinations(groups, 2) if _are_one_site(*p, moves)), None):
         groups = [pair[0] + pair[1], *(group for group in groups if group not in pair)]
     if len(groups) < 2:
         return {}
@@ -51,49 +55,59 @@ def guessed_sites(rooms: Collection[str], moves: Moves) -> dict[str, str]:
 def sites_of_queues(
     queues: Iterable[str], sites: Mapping[str, str], moves: Moves
 ) -> dict[str, str]:
-    """A queue belongs to the site where most of its cases were done, if there is one."""
-    found = {}
+    """Return the site of each queue that had most of its cases done at one site."""
+    by_queue = {}
     for queue in queues:
         done_at: Counter[str] = Counter()
         for room, site in sites.items():
             done_at[site] += moves.get((queue, room), 0)
         for site, count in done_at.most_common(1):
             if count > _MOSTLY * done_at.total():
-                found[queue] = site
-    return found
+                by_queue[queue] = site
+    return by_queue
 
 
 def _stem(room: str) -> str:
-    """A room's name without the number or letter that ends it."""
+    """Return a room's name without the number or letter that ends it."""
     return re.sub(r"[\s_.#-]*(\d+[A-Za-z]?|\b[A-Za-z])$", "", room)
 
 
-def _between(origins: Iterable[str], targets: Collection[str], moves: Moves) -> int:
+def _moves_between(origins: Iterable[str], targets: Collection[str], moves: Moves) -> int:
+    """Count the moves from any of the `origins` to any of the `targets`."""
     return sum(moves.get((origin, target), 0) for origin in origins for target in targets)
 
 
 def _unlinked_parts(group: list[str], moves: Moves) -> list[list[str]]:
-    """Rooms that are named alike are several sites only if many moves keep within each."""
+    """Split a group of rooms with like names into the parts that hardly exchange cases.
+
+    The group stays whole unless at least two parts have many moves within them.
+    """
     from scipy.sparse.csgraph import connected_components  # Slow to import.
 
     counts = np.array([[moves.get((a, b), 0) for b in group] for a in group])
     count, labels = connected_components(counts + counts.T >= _HABITUAL, directed=False)
     parts = [[group[i] for i in np.flatnonzero(labels == label)] for label in range(count)]
-    busy = [part for part in parts if _between(part, part, moves) >= _ENOUGH_MOVES]
-    across = sum(_between(a, b, moves) + _between(b, a, moves) for a, b in combinations(busy, 2))
+    busy = [part for part in parts if _moves_between(part, part, moves) >= _ENOUGH_MOVES]
+    across = sum(
+        _moves_between(a, b, moves) + _moves_between(b, a, moves) for a, b in combinations(busy, 2)
+    )
     if len(busy) < 2 or across > _STRAY * counts.sum():
         return [group]
     return busy + [[room] for part in parts if part not in busy for room in part]
 
 
 def _with_lone_rooms(groups: list[list[str]], moves: Moves) -> list[list[str]]:
-    """A room with a name of its own joins the group that it exchanges cases or a first word with.
+    """Return the groups after each room that stands alone has joined one, where it can.
 
-    Failing that it stays apart, unless all the other rooms are one site.
+    It joins the group with which it exchanges most cases, or else the largest that shares its first
+    word. Failing that it stays apart, unless all the other rooms are one site.
     """
-    sites, apart = [list(group) for group in groups if len(group) > 1] or [[]], []
+    sites = [list(group) for group in groups if len(group) > 1] or [[]]
+    apart = []
     for room in (group for group in groups if len(group) == 1):
-        exchanged = [_between(room, site, moves) + _between(site, room, moves) for site in sites]
+        exchanged = [
+            _moves_between(room, site, moves) + _moves_between(site, room, moves) for site in sites
+        ]
         named = [site for site in sites if first_word(room[0]) in map(first_word, site)]
         if max(exchanged) >= _HABITUAL or len(sites) == 1:
             sites[exchanged.index(max(exchanged))] += room
@@ -104,10 +118,11 @@ def _with_lone_rooms(groups: list[list[str]], moves: Moves) -> list[list[str]]:
     return sites + apart
 
 
-def _mix(one: list[str], other: list[str], moves: Moves) -> bool:
-    both = one + other
-    each_way = (one, other), (other, one)
-    sent = [(_between(a, b, moves), _between(a, both, moves), b) for a, b in each_way]
+def _are_one_site(group: list[str], other: list[str], moves: Moves) -> bool:
+    """Return whether two groups of rooms exchange cases freely enough to be one site."""
+    both = group + other
+    each_way = (group, other), (other, group)
+    sent = [(_moves_between(a, b, moves), _moves_between(a, both, moves), b) for a, b in each_way]
     if sum(across for across, _, _ in sent) < _ENOUGH_MOVES / 2:
         return False
     return all(across >= _MIXED * moved * len(to) / len(both) for across, moved, to in sent)

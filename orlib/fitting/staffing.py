@@ -1,4 +1,4 @@
-"""Teams by the hour, standby rooms and an emergency's preparation, from what a hospital did."""
+"""Fitting the teams by hour, the standby rooms and an emergency's preparation to past days."""
 
 from __future__ import annotations
 
@@ -22,12 +22,19 @@ _LEAST_DAYS = 6
 _ENOUGH_ON = 0.9
 """Outside the lists' hours, the teams are as many as were enough on this share of the days."""
 _QUICKEST = 0.1
-_OFTEN_FREE, _STANDS_BY = 0.2, 0.75
-"""A standby room has no list on so many of the days with lists, and works on so many of those."""
+"""The share of emergencies that went in sooner than the fitted preparation time."""
+_OFTEN_FREE = 0.2
+"""A standby room has no list on at least this share of the days on which other rooms have one."""
+_STANDS_BY = 0.75
+"""A standby room works on at least this share of the days on which it has no list."""
 
 
 def preparation(cases: pl.DataFrame) -> int | None:
-    """Nine in ten emergencies that arrived on the day took at least this long to go in."""
+    """Return the minutes that an emergency needs before it can go in, or `None` with too few.
+
+    Nine in ten of the emergencies that arrived on the day waited at least this long. It is rounded
+    down to 5 minutes.
+    """
     same_day = cases.filter(pl.col("emergency"), pl.col("arrival") >= 0)
     waits = same_day.select(pl.col("actual_start") - pl.col("arrival")).to_series().drop_nulls()
     waits = waits.filter(waits >= 0)
@@ -35,7 +42,7 @@ def preparation(cases: pl.DataFrame) -> int | None:
 
 
 def standby_rooms(cases: pl.DataFrame, hospital: Hospital) -> list[str]:
-    """The rooms that usually took cases by day although none was booked there at opening time."""
+    """Return the rooms that usually took cases by day, even when they had no list at opening."""
     known_from = pl.max_horizontal("booked_at", "arrival", 0)
     planned = cases.filter(known_from < (hospital.day.open or 0)).select(
         "date", pl.coalesce("planned_room", "room")
@@ -44,17 +51,17 @@ def standby_rooms(cases: pl.DataFrame, hospital: Hospital) -> list[str]:
     by_day = pl.col("actual_start").is_between(hospital.day.open or 0, hospital.day.close or 0)
     worked = {(d, folded(r)) for d, r in cases.filter(by_day)["date", "room"].drop_nulls().rows()}
     list_days = {date for date, _ in lists if not hospital.hours("", date).closed}
-    found = []
+    standby = []
     for room in hospital.rooms:
         free = [(date, folded(room)) for date in list_days if (date, folded(room)) not in lists]
         is_often_free = len(free) >= max(_LEAST_DAYS, _OFTEN_FREE * len(list_days))
         if is_often_free and len(worked.intersection(free)) >= _STANDS_BY * len(free):
-            found.append(room)
-    return found
+            standby.append(room)
+    return standby
 
 
 def teams(cases: pl.DataFrame, hospital: Hospital) -> dict[str, Any]:
-    """The `[staffing]` table: for each site, its teams on days with lists and on days without."""
+    """Return the `[staffing]` table: each site's teams on days with lists and on closed days."""
     done = cases.drop_nulls(["date", "room", "actual_start", "actual_end"])
     if done.is_empty():
         return {}
@@ -65,7 +72,7 @@ def teams(cases: pl.DataFrame, hospital: Hospital) -> dict[str, Any]:
     tables = {
         site: table
         for (site,), at_site in done.sort("site").group_by("site", maintain_order=True)
-        if (table := _table(_at_work(at_site, dates), dates, hospital))
+        if (table := _site_table(_peak_rooms(at_site, dates), dates, hospital))
     }
     if not any(site_of.values()):
         return tables.get("", {})
@@ -73,8 +80,8 @@ def teams(cases: pl.DataFrame, hospital: Hospital) -> dict[str, Any]:
     return {"sites": named} if named else {}
 
 
-def _at_work(cases: pl.DataFrame, dates: Sequence[dt.date]) -> Ints:
-    """For each date and hour, the most rooms that had a patient at once."""
+def _peak_rooms(cases: pl.DataFrame, dates: Sequence[dt.date]) -> Ints:
+    """Return the most rooms with a patient at once, with a row per date and a column per hour."""
     midnights = (cases["date"] - dates[0]).dt.total_days().to_numpy() * DAY
     changes = np.zeros(len(dates) * DAY + 1, np.int64)
     for column, change in (("actual_start", 1), ("actual_end", -1)):
@@ -83,31 +90,37 @@ def _at_work(cases: pl.DataFrame, dates: Sequence[dt.date]) -> Ints:
     return peaks
 
 
-def _table(at_work: Ints, dates: Sequence[dt.date], hospital: Hospital) -> dict[str, Any]:
+def _site_table(at_work: Ints, dates: Sequence[dt.date], hospital: Hospital) -> dict[str, Any]:
+    """Return one site's `[staffing]` settings from its rooms at work, or none with too few days."""
     closed = [day for day in WEEKDAYS if hospital.weekdays.get(day, Hours()).closed]
     is_closed = np.array([WEEKDAYS[date.weekday()] in closed for date in dates])
     with_lists = at_work[~is_closed & at_work.any(axis=1)]
     if len(with_lists) < _LEAST_DAYS:
         return {}
-    usual = _enough(with_lists)
+    usual = _enough_teams(with_lists)
     # In the lists' hours every room has its team, so the busiest day shows how many there are.
     hours = slice((hospital.day.open or 0) // 60, math.ceil((hospital.day.close or 0) / 60))
     usual[hours] = max(with_lists[:, hours].max(initial=0), 1)
     table: dict[str, Any] = {"teams": roster_of(usual)}
     if is_closed.sum() >= _LEAST_DAYS:
         table["weekdays"] = {
-            day: {"teams": roster_of(_enough(at_work[is_closed]))} for day in closed
+            day: {"teams": roster_of(_enough_teams(at_work[is_closed]))} for day in closed
         }
     return table
 
 
-def _enough(at_work: Ints) -> Ints:
-    """By hour. An hour between two busier ones keeps their teams, and one team is always on."""
+def _enough_teams(at_work: Ints) -> Ints:
+    """Return, for each hour, the number of teams that was enough on nine days in ten.
+
+    An hour between two busier ones keeps the teams of the quieter of those, and one team is always
+    on duty.
+    """
     counts = np.quantile(at_work, _ENOUGH_ON, axis=0, method="higher").clip(1)
     smoothed: Ints = np.maximum(counts, np.minimum(np.roll(counts, 1), np.roll(counts, -1)))
     return smoothed
 
 
 def roster_of(counts: Ints) -> dict[str, int]:
+    """Return the counts of each hour as a roster, which has only the times at which they change."""
     changes = [0, *np.flatnonzero(np.diff(counts)) + 1]
     return {clock(60 * int(hour)): int(counts[hour]) for hour in changes}
