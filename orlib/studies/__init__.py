@@ -1,1 +1,1 @@
-"""Many days: the paper's experiments, and those that go past it."""
+"""Studies of many days: the paper's experiments, and others that go beyond it."""

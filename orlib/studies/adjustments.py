@@ -31,22 +31,28 @@ _PAPER = {
     12 * 60: (416, 297, 0, 0, 183, 112, 33, 19, 37),
     14 * 60: (213, 176, 0, 1, 71, 66, 21, 11, 13),
 }
+"""The paper's value of each of `_COUNTS`, by the time of day at which it rescheduled."""
 _PAPERS_MEAN_BREAKS = (15.84, 18.71, 19.78)
 
 
 def _breaks(score: Score) -> Iterator[int]:
-    day, held = score.day, sorted(score.going_ahead(), key=lambda pair: (pair[0].room, pair[1]))
-    for (before, began), (op, start) in pairwise(held):
+    """Yield the idle minutes before each case that has not started and that follows another.
+
+    They count from the end of the turnover, or from now if that is later.
+    """
+    day = score.day
+    in_order = sorted(score.going_ahead(), key=lambda pair: (pair[0].room, pair[1]))
+    for (before, began), (op, start) in pairwise(in_order):
         if before.room == op.room and not op.started:
-            yield max(
-                start - max(began + before.length + day.hospital.day.turnover, day.now or 0), 0
-            )
+            free = max(began + before.length + day.hospital.day.turnover, day.now or 0)
+            yield max(start - free, 0)
 
 
 def adjustments_of(score: Score) -> Row:
+    """Count the cases that a schedule shifts, exchanges and cancels, and its breaks by length."""
     waiting, breaks = score.day.waiting, list(_breaks(score))
     priced = costs_of(score.day, SwapCost)[:1]
-    swaps = [swap.cases for own in priced for swap in charges(*own, score.day, score.starts, {})]
+    swaps = [swap.cases for cost in priced for swap in charges(*cost, score.day, score.starts, {})]
     electives = [(op, score.starts[op.id]) for op in waiting if not op.case.emergency]
     return {
         "rescheduled": len(waiting),
@@ -58,13 +64,15 @@ def adjustments_of(score: Score) -> Row:
     }
 
 
-def _day(past: PastDay, at: int) -> list[Row]:
-    found = past.solve(past.view(at))
-    return [{"at": clock(at), "status": found.status, **adjustments_of(found)}]
+def _day_rows(past: PastDay, at: int) -> list[Row]:
+    """Solve a past day at some time, and return one row with the adjustments that were made."""
+    solution = past.solve(past.view(at))
+    return [{"at": clock(at), "status": solution.status, **adjustments_of(solution)}]
 
 
 def adjustments(runner: Runner) -> Measured:
-    days = runner.each(_day, [{"at": at} for at in _PAPER])
+    """Count the optimum's adjustments at 10:00, 12:00 and 14:00, beside the paper's counts."""
+    days = runner.each(_day_rows, [{"at": at} for at in _PAPER])
     counted = pl.col(*_COUNTS, "break minutes").filter(tally.WITHIN_RULES).sum()
     sums = days.group_by("at", maintain_order=True).agg(counted, *tally.status_counts())
     mean_break = (pl.col("break minutes") / pl.sum_horizontal(*BREAKS)).fill_nan(None).round(2)
@@ -77,7 +85,9 @@ def adjustments(runner: Runner) -> Measured:
     table = sums.select(_COUNTS).transpose(
         include_header=True, header_name="adjustment", column_names=sums["at"]
     )
-    table = table.with_columns(pl.Series(f"paper {clock(at)}", own) for at, own in _PAPER.items())
+    table = table.with_columns(
+        pl.Series(f"paper {clock(at)}", counts) for at, counts in _PAPER.items()
+    )
     return Measured(
         {
             "adjustments": table,

@@ -1,4 +1,4 @@
-"""Running jobs on a Dask cluster, whose workers must all have this very orlib."""
+"""Running jobs on a Dask cluster, whose workers must all have exactly this version of orlib."""
 
 from __future__ import annotations
 
@@ -21,9 +21,10 @@ class ClusterLostError(Exception):
 
 
 def version_finder() -> Callable[[], str]:
-    """Gives a function that returns orlib's version, with a digest of its code.
+    """Return a function that returns orlib's version, with a digest of its code.
 
-    It is a nested function so that it is sent whole, and works beside any other orlib or none.
+    It is a nested function so that Dask sends its code to a worker. It then runs there even if the
+    worker has another orlib, or none.
     """
     known: list[str] = []
 
@@ -49,18 +50,27 @@ def version_finder() -> Callable[[], str]:
 
 
 def on_cluster(jobs: Iterable[tuple[Key, Job]], cluster: Any) -> Iterator[tuple[Key, Answer]]:
-    """Raises `InputError` before any job is sent, or `ClusterLostError` once some may be done."""
-    ours, theirs = version_finder()(), version_finder()
+    """Run jobs on a Dask cluster, and yield each job's key and answer as it finishes.
+
+    `cluster` is a client or a scheduler's address. A cluster that cannot be used raises
+    `InputError` before any job is sent. One that is lost later raises `ClusterLostError`.
+    """
+    version, worker_version = version_finder()(), version_finder()
 
     def checked(job: Job) -> Answer:
-        """A worker may join after the others were checked."""
-        return attempt(job) if theirs() == ours else f"its worker has another orlib. {_SAME_ORLIB}"
+        """Run a job only if its worker has this orlib, as it may have joined after the check."""
+        return (
+            attempt(job)
+            if worker_version() == version
+            else f"its worker has another orlib. {_SAME_ORLIB}"
+        )
 
     with _client(cluster) as client:
-        if others := sorted({*client.run(theirs).values()} - {ours}):
-            problem = f"This is orlib {ours}, but workers run another version: {listed(others)}"
+        if others := sorted({*client.run(worker_version).values()} - {version}):
+            problem = f"This is orlib {version}, but workers run another version: {listed(others)}"
             raise InputError.of(problem, _SAME_ORLIB)
-        executor, threads = client.get_executor(pure=False), max(sum(client.nthreads().values()), 1)
+        executor = client.get_executor(pure=False)
+        threads = max(sum(client.nthreads().values()), 1)
         check = _Health(client).check
 
         def submit(job: Job) -> Any:
@@ -80,11 +90,16 @@ def on_cluster(jobs: Iterable[tuple[Key, Job]], cluster: Any) -> Iterator[tuple[
 
 
 class _Health:
+    """A watch on whether a cluster can still finish jobs."""
+
     def __init__(self, client: Any) -> None:
         self._client, self._last_seen = client, time.monotonic()
 
     def check(self, ask: bool = True) -> None:
-        """Raises `ClusterLostError` if the scheduler has gone, or if it has long had no worker."""
+        """Raise `ClusterLostError` if the scheduler has gone, or has long had no worker.
+
+        Without `ask`, the scheduler is not asked about its workers, and is taken to have some.
+        """
         client = self._client
         if client.status != "running":
             raise ClusterLostError("the cluster's scheduler stopped")
@@ -96,6 +111,7 @@ class _Health:
 
 @contextmanager
 def _client(cluster: Any) -> Iterator[Any]:
+    """Yield a Dask client: the one that was given, or a new one that is closed afterwards."""
     if hasattr(cluster, "get_executor"):
         yield cluster
         return
@@ -110,7 +126,7 @@ def _client(cluster: Any) -> Iterator[Any]:
     except (OSError, ValueError, TypeError) as error:
         remedy = "Start one with dask scheduler, and give the address that it prints."
         raise InputError.of(f"No scheduler answers at {quoted(str(cluster))}", remedy) from error
-    # Dask's own tracebacks would bury the sentence that says what happened.
+    # Dask's tracebacks would bury the sentence that says what happened.
     with silence_logging_cmgr(logging.CRITICAL):
         try:
             try:

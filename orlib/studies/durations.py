@@ -1,4 +1,4 @@
-"""Which bookings are off, and whether a fit to earlier days foretells later ones."""
+"""The durations study: which bookings are off, and how well a fit predicts later days."""
 
 from __future__ import annotations
 
@@ -15,31 +15,40 @@ from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured
 
 EVERY = 15
-"""A running case's end is asked for this often, from its start on."""
+"""A running case's length is forecast anew after every so many minutes, from its start on."""
 BOOKED, FITTED = "booked, or one more minute", "fitted to the earlier days"
 ENOUGH = 5
+"""A group of cases needs at least this many to get a row in a table of bookings."""
 
 
 def errors(cases: list[tuple[LengthForecast, int]]) -> tuple[float, float]:
-    """From forecasts and true lengths: the mean minutes off, and the per cent in range."""
+    """Return the forecasts' mean error in minutes, and the per cent of 80% ranges that held.
+
+    Each pair is a case's forecast and its true length. It is judged at the case's start, and again
+    every `EVERY` minutes while the case runs.
+    """
     asked = [(replace(f, elapsed=t), took) for f, took in cases for t in range(0, took, EVERY)]
     off = sum(abs(forecast.length() - took) for forecast, took in asked)
     inside = sum(forecast.length(0.1) <= took <= forecast.length(0.9) for forecast, took in asked)
     return off / len(asked), 100 * inside / len(asked)
 
 
-def _check(past: pl.DataFrame, own: Durations) -> pl.DataFrame:
+def _compare_estimates(past: pl.DataFrame, settings: Durations) -> pl.DataFrame:
+    """Compare three estimates of length on the later half of the days.
+
+    They are the booked length, the hospital's settings, and a fit to the earlier half.
+    """
     dates = past["date"].unique().sort()
     later = pl.col("date").is_in(dates[(len(dates) + 1) // 2 :].implode(), nulls_equal=True)
-    ways = {
+    estimates = {
         BOOKED: Durations(spread=0),
-        "the hospital's settings": own,
+        "the hospital's settings": settings,
         FITTED: fit_durations(past.filter(~later)),
     }
     columns = past.filter(later).select("took", "expected_duration", "procedure", "specialty")
     tried = [(row.pop("took"), Case(id="", **row)) for row in columns.iter_rows(named=True)]
     rows = []
-    for name, durations in ways.items() if tried else ():
+    for name, durations in estimates.items() if tried else ():
         off, inside = errors([(LengthForecast.of(case, durations), took) for took, case in tried])
         rows.append((name, len(tried), off, inside if durations.spread else None))
     schema = {"estimate": str, "cases": int, "minutes_off": float, "per_cent_in_range": float}
@@ -49,6 +58,7 @@ def _check(past: pl.DataFrame, own: Durations) -> pl.DataFrame:
 
 
 def durations(runner: Runner) -> Measured:
+    """Compare booked with true lengths, check the estimates of length, and fit `[durations]`."""
     past = finished(only_on(runner.cases, runner.dates).frame)
     fitted = fit_durations(past)
     label = pl.coalesce("procedure", "specialty", pl.lit("not given"))
@@ -57,11 +67,12 @@ def durations(runner: Runner) -> Measured:
         frames["bookings_by_specialty"] = _bookings(
             past, pl.col("specialty").fill_null("not given")
         )
-    if len(set((sites := _sites(runner)).values())) > 1:
+    sites = _sites(runner)
+    if len(set(sites.values())) > 1:
         of_rooms = {room: sites.get(folded(room)) for room in past["room"].drop_nulls().unique()}
         site = pl.col("room").replace_strict(of_rooms, default=None, return_dtype=pl.String)
         frames["bookings_by_site"] = _bookings(past, site.fill_null("not given").alias("site"))
-    check = _check(past, runner.hospital.durations)
+    check = _compare_estimates(past, runner.hospital.durations)
     calibrated = runner.hospital.model_copy(update={"durations": fitted})
     group = "procedure" if past["procedure"].count() else "specialty"
     facts = {"fitted": fitted, "count": len(past), "group": group}
@@ -69,13 +80,17 @@ def durations(runner: Runner) -> Measured:
 
 
 def _sites(runner: Runner) -> dict[str, str]:
-    """Gives each room's site, by the room's folded name."""
+    """Return each room's site, by the room's folded name."""
     rooms = runner.hospital.rooms.items()
     return runner.cases.sites | {folded(name): room.site for name, room in rooms if room.site}
 
 
 def _bookings(past: pl.DataFrame, group: pl.Expr) -> pl.DataFrame:
-    """The middle case can be booked well while a few long ones overrun by hundreds of hours."""
+    """Return how the booked lengths compare with the true ones, with a row for each group.
+
+    It has both medians and sums, since the median case can be booked well while a few long ones
+    overrun by hundreds of hours.
+    """
     booked, took = pl.col("expected_duration").cast(pl.Int64), pl.col("took").cast(pl.Int64)
     return (
         past.group_by(group)

@@ -1,4 +1,4 @@
-"""Forecasts of past days, set beside what happened and beside two simple rivals."""
+"""The forecasts study: past days' forecasts beside what happened, and two simpler estimates."""
 
 from __future__ import annotations
 
@@ -29,20 +29,25 @@ _GROUPS = {"first": "first in its room", "emergency": "emergency"}
 LATER = "later in its room"
 
 
-def checked(past: PastDay, at: At) -> list[Row]:
-    """A row for each hour and each waiting case. A day with no plan has none."""
+def _checked_forecast(past: PastDay, at: At) -> list[Row]:
+    """Forecast a past day, and return rows that set the forecast beside what really happened.
+
+    There is a row for each hour's rooms at work, and one for each waiting case's start. A day
+    without a plan has none. The column `held` says whether the real value was in the range.
+    """
     day = make_day(past.cases, past.hospital, at, date=past.date)
     if not any(op.case.planned is not None for op in day.operations):
         return []
-    found, going = forecast(day), [op for op in day.operations if op.standing is not None]
+    expected = forecast(day)
+    going_ahead = [op for op in day.operations if op.standing is not None]
     rows: list[Row] = []
-    for hour in found.rooms_at_work.to_dicts():
+    for hour in expected.rooms_at_work.to_dicts():
         minute = to_minutes(hour["time"])
-        booked = {op.room for op in going if 0 <= minute - (op.standing or 0) < op.length}
+        booked = {op.room for op in going_ahead if 0 <= minute - (op.standing or 0) < op.length}
         real = rooms_really_at_work(past.cases, minute)
         counts = {"forecast": hour["mean"], "booked": len(booked), "real": real}
         rows.append({"time": hour["time"], **counts, "held": hour["low"] <= real <= hour["high"]})
-    for start in found.starts.drop_nulls("likely").to_dicts():
+    for start in expected.starts.drop_nulls("likely").to_dicts():
         op = day.by_id[start["case"]]
         if (began := op.case.actual_start) is not None:
             likely, early, late, ready_by = (
@@ -63,7 +68,11 @@ def checked(past: PastDay, at: At) -> list[Row]:
 
 
 def forecasts(runner: Runner, at: At = "plan", until: dt.date | str | None = None) -> Measured:
-    """It fits on the days up to `until`, by default the first two thirds, and judges the rest."""
+    """Fit the settings to the earlier days, and judge the forecasts of the later days.
+
+    The earlier days are those up to `until`, and by default the first two thirds. Each forecast is
+    made from the view `at`.
+    """
     if at == "hindsight":
         raise InputError.of("With hindsight there is nothing to forecast", "Give plan, or a time.")
     done = set(finished(runner.cases.frame)["date"].drop_nulls())
@@ -72,19 +81,18 @@ def forecasts(runner: Runner, at: At = "plan", until: dt.date | str | None = Non
         problem = f"The list has {plural(len(dates), 'day')} with dates and actual times"
         raise InputError.of(problem, f"Export {_LEAST_DAYS} days or more; months are better.")
     last = runner.cases.date_named(until) if until else dates[int(_FITTED_SHARE * len(dates)) - 1]
-    earlier, later = (
-        [d for d in dates if last and d <= last],
-        [d for d in dates if last and d > last],
-    )
+    earlier = [date for date in dates if last and date <= last]
+    later = [date for date in dates if last and date > last]
     if not earlier or not later:
         raise InputError.of(f"There are no days on both sides of {last}", "Choose another date.")
 
     history = only_on(runner.cases, earlier)
     # What the settings have learnt of the later days would flatter the forecast.
     given = runner.hospital.model_copy(update={"arrivals": Arrivals(), "delays": Delays()})
-    fitted = fit(lambda _: history, given)[1].fitted
+    _, basis = fit(lambda _: history, given)
+    fitted = basis.fitted
     judging = replace(runner, hospital=fitted, dates=later)  # It shares the list of failures.
-    rows = judging.each(checked, [{"at": at}])
+    rows = judging.each(_checked_forecast, [{"at": at}])
     hours = rows.drop_nulls("time").with_columns(weekday=pl.col("date").dt.weekday())
     usual = pl.DataFrame(_usual(history, hours["time"].unique()), orient="row", schema=_USUAL)
     hours = hours.join(usual, ["weekday", "time"], "left")
@@ -98,7 +106,7 @@ _USUAL = {"weekday": pl.Int8, "time": pl.String, "usual": pl.Float64}
 
 
 def _usual(history: CaseList, times: Iterable[str]) -> Iterator[tuple[int, str, float]]:
-    """The mean rooms at work on each weekday, in the last weeks of the history."""
+    """Yield the mean number of rooms at work for each weekday and time, in the last weeks."""
     weekdays: dict[int, list[tuple[Case, ...]]] = {}
     for date in filter(None, history.dates):
         weekdays.setdefault(date.isoweekday(), []).append(history.on(date))
@@ -109,11 +117,12 @@ def _usual(history: CaseList, times: Iterable[str]) -> Iterator[tuple[int, str, 
 
 
 def _error(estimate: str) -> pl.Expr:
+    """Return the mean absolute difference between a column of estimates and the real values."""
     return (pl.col(estimate) - pl.col("real")).abs().mean()
 
 
 def _by_hour(hours: pl.DataFrame) -> pl.DataFrame:
-    """Only the hours that nearly all of the days have."""
+    """Return the errors in the number of rooms at work, for each hour that nearly all days have."""
     return (
         hours.filter(pl.len().over("time") >= 0.9 * hours["date"].n_unique())
         .group_by("time")
@@ -130,6 +139,7 @@ def _by_hour(hours: pl.DataFrame) -> pl.DataFrame:
 
 
 def _by_kind(rows: pl.DataFrame) -> pl.DataFrame:
+    """Return the errors in the starts of first cases, of later cases and of emergencies."""
     if "cases" not in rows.columns:
         return pl.DataFrame()
     return (

@@ -16,22 +16,26 @@ NAMES = {
     "plan": ("plan as made", "plan optimal"),
     "hindsight": ("as it went", "hindsight ceiling"),
 }
+"""For each view, the name of the schedule as it stood and the name of its optimum."""
 _MEASURES = ("cancellation cost", *STAKEHOLDERS, "total")
 
 
-def _day(past: PastDay, at: Literal["plan", "hindsight"]) -> list[Row]:
-    found = past.solve(past.view(at))
-    scores = zip(NAMES[at], (found.standing, found), strict=True)
+def _day_rows(past: PastDay, at: Literal["plan", "hindsight"]) -> list[Row]:
+    """Return a row for a past day's schedule as it stood in some view, and one for its optimum."""
+    solution = past.solve(past.view(at))
+    scores = zip(NAMES[at], (solution.standing, solution), strict=True)
     return [{"view": at, "schedule": name, **figures(score)} for name, score in scores]
 
 
 def improvement(runner: Runner) -> Measured:
-    days = runner.each(_day, [{"at": at} for at in NAMES])
+    """Compare the mean costs of the plans, and of the days as they went, with their optima."""
+    days = runner.each(_day_rows, [{"at": at} for at in NAMES])
     cancelling = pl.col("cancellations") * float(runner.hospital.day.cancellation_cost)
     priced = days.with_columns(cancelling.alias("cancellation cost"))
-    measures, means, bases = [*_MEASURES, "broken_rules"], {}, {}
+    measures = [*_MEASURES, "broken_rules"]
+    means, coverages = {}, {}
     for view, names in NAMES.items():
-        kept, bases[view] = tally.usable(priced.filter(view=view))
+        kept, coverages[view] = tally.usable(priced.filter(view=view))
         for name in names:
             means[name] = kept.filter(schedule=name).select(pl.col(measures).mean()).row(0)
 
@@ -45,5 +49,5 @@ def improvement(runner: Runner) -> Measured:
             "in_the_paper": pl.DataFrame(paper.IMPROVEMENT, strict=False),
             "days": days,
         },
-        {"coverages": bases},
+        {"coverages": coverages},
     )

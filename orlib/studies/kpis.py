@@ -1,4 +1,4 @@
-"""The usual figures of a theatre department, from what really happened."""
+"""The kpis study: the usual figures of a theatre department, from what really happened."""
 
 from __future__ import annotations
 
@@ -15,8 +15,9 @@ from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured
 
 ON_TIME = 5
+"""A first case is on time if it starts no more than this many minutes late."""
 CALLED_OUT = 60
-"""An emergency is out of hours if its room had stood empty for longer than this while closed."""
+"""An emergency is out of hours if it starts over this many minutes outside its room's work."""
 INDICATORS = (
     "first_on_time",
     "turnover",
@@ -33,13 +34,13 @@ Span = tuple[int, int]
 
 
 def kpis(runner: Runner) -> Measured:
+    """Measure the key figures overall, and by site, room, specialty, week and day."""
     cases = runner.each(case_rows).with_columns(
         pl.col(*INDICATORS, "used", "open").cast(pl.Float64)
     )
     origin = runner.cases.origin
-    tells_cancellations = not origin.headers or {"cancelled", "cancelled_at", "cancel_reason"} & {
-        *origin.headers
-    }
+    columns = {"cancelled", "cancelled_at", "cancel_reason"}
+    tells_cancellations = not origin.headers or columns & {*origin.headers}
     if not tells_cancellations and not runner.cases.frame["cancelled"].any():
         cases = cases.with_columns(cancelled=pl.lit(None, pl.Float64))
     cases = cases.with_columns(week=pl.col("date").dt.strftime("%G-W%V").fill_null("the day"))
@@ -50,6 +51,7 @@ def kpis(runner: Runner) -> Measured:
     }
 
     def by(label: str) -> pl.DataFrame:
+        """Return the figures for each value of a column, with room 2 before room 10."""
         natural = (
             pl.col(label).str.replace_all(r"\d+", "").str.to_lowercase(),
             pl.col(label).str.len_chars(),
@@ -57,19 +59,13 @@ def kpis(runner: Runner) -> Measured:
         )
         return cases.group_by(label).agg(cases=pl.col("is_case").sum(), **sums).sort(*natural)
 
-    overall, rooms, weeks = (
-        cases.select(cases=pl.col("is_case").sum(), **sums),
-        by("room"),
-        by("week"),
-    )
-
     return Measured(
         {
-            "overall": overall,
+            "overall": cases.select(cases=pl.col("is_case").sum(), **sums),
             **({"by_site": by("site")} if cases["site"].n_unique() > 1 else {}),
-            "by_room": rooms,
+            "by_room": by("room"),
             "by_specialty": by("specialty"),
-            "by_week": weeks,
+            "by_week": by("week"),
             "days": cases.group_by("date", maintain_order=True).agg(
                 cases=pl.col("is_case").sum(), **sums
             ),
@@ -78,12 +74,15 @@ def kpis(runner: Runner) -> Measured:
 
 
 def case_rows(past: PastDay) -> list[Row]:
-    """A figure of a whole room is in the row of the case that decides it."""
+    """Return a row for each case of a past day, with what the case adds to each key figure.
+
+    A figure of a whole room, such as its overtime, is in the row of the case that decides it.
+    """
     day = past.view("hindsight")
     # Unlike the hindsight view, these figures count the night too.
     cases = list(as_the_hospital_spells(day.cases, day.hospital))
     rows = {
-        case.id: _own_figures(case) | {"site": _site(day, case) or "not given"} for case in cases
+        case.id: _case_figures(case) | {"site": _site(day, case) or "not given"} for case in cases
     }
     done = [
         operation_in(day, c, "hindsight")
@@ -96,15 +95,14 @@ def case_rows(past: PastDay) -> list[Row]:
         rows[op.id]["recovery_peak"] = sum(comes <= _end(op) < goes for comes, goes in stays)
     for room in day.rooms:
         listed = [c for c in cases if (c.planned_room or c.room) == room and _is_on_the_list(c)]
-        for case, figures in _room_figures(
-            day, room, [op for op in done if op.room == room], listed
-        ):
+        in_room = [op for op in done if op.room == room]
+        for case, figures in _room_figures(day, room, in_room, listed):
             rows[case] |= figures
     return list(rows.values())
 
 
 def _site(day: Day, case: Case) -> str | None:
-    """Gives the site where a case was done, or else where it was to be done."""
+    """Return the site where a case was done, or else where it was to be done."""
     room = day.rooms.get(case.room or "")
     return room.site if room else site_of(case, day.rooms, day.hospital)
 
@@ -117,23 +115,24 @@ def _end(op: Operation) -> int:
     return _start(op) + op.length
 
 
-def _is_off(case: Case) -> bool:
+def _is_cancelled(case: Case) -> bool:
     return case.cancelled and case.actual_start is None
 
 
 def _is_on_the_list(case: Case) -> bool:
-    """An elective that was not cancelled before the day."""
-    return not case.emergency and not (_is_off(case) and (case.cancelled_at or 0) < 0)
+    """Return whether a case is an elective that was not cancelled before the day."""
+    return not case.emergency and not (_is_cancelled(case) and (case.cancelled_at or 0) < 0)
 
 
-def _own_figures(case: Case) -> Row:
+def _case_figures(case: Case) -> Row:
+    """Return a case's row, with only those figures filled in that depend on no other case."""
     start, is_done = case.actual_start or 0, case.actual_end is not None
     arrival = case.arrival if case.emergency else None
     return dict.fromkeys((*INDICATORS, "used", "open")) | {
         "is_case": not case.is_from_yesterday,
         "room": case.room or case.planned_room or "none",
         "specialty": case.specialty or "not given",
-        "cancelled": (100 if _is_off(case) else 0) if _is_on_the_list(case) else None,
+        "cancelled": (100 if _is_cancelled(case) else 0) if _is_on_the_list(case) else None,
         "tardiness": max(start - case.planned, 0) if is_done and case.planned is not None else None,
         "emergency_wait": start - arrival if is_done and arrival is not None else None,
     }
@@ -142,54 +141,70 @@ def _own_figures(case: Case) -> Row:
 def _room_figures(
     day: Day, name: str, done: list[Operation], listed: list[Case]
 ) -> Iterator[tuple[str, Row]]:
+    """Yield a room's figures, each with the id of the case in whose row it belongs.
+
+    `done` has the cases that were done in the room, in order, and `listed` has the electives that
+    were planned there. The room's staffed minutes, `open`, are shared among its cases in proportion
+    to their lengths.
+    """
     room, called_out = day.rooms[name], _out_of_hours(day, name, done)
     yield from ((op.id, {"out_of_hours": op.length}) for op in called_out)
-    held = [op for op in done if op not in called_out]
-    work = [op for op in held if not op.case.is_from_yesterday]
+    in_hours = [op for op in done if op not in called_out]
+    work = [op for op in in_hours if not op.case.is_from_yesterday]
     yield from _turnovers(day, work)
-    is_wholly_off = bool(listed) and all(map(_is_off, listed))
+    is_wholly_off = bool(listed) and all(map(_is_cancelled, listed))
     if room.is_closed or not (work or is_wholly_off):
         return
 
     sessions = {(c.session_start, c.session_end) for c in (*listed, *(op.case for op in work))}
-    staffed = _merged(
-        [(room.open if a is None else a, b) for a, b in sessions if b is not None]
-        or [(room.open, room.close)]
-    )
-    open_, minutes, free = sum(b - a for a, b in staffed), sum(op.length for op in work), -(10**6)
+    spans = [(room.open if a is None else a, b) for a, b in sessions if b is not None]
+    staffed = _merged(spans or [(room.open, room.close)])
+    staffed_minutes = sum(stop - start for start, stop in staffed)
+    minutes = sum(op.length for op in work)
     if not work:
-        yield listed[0].id, {"open": open_, "used": 0, "overtime": 0}
+        yield listed[0].id, {"open": staffed_minutes, "used": 0, "overtime": 0}
         return
+    free = -(10**6)  # When the cases so far had ended. Minutes in which two overlap count once.
     for op in done:
-        used = sum(max(min(_end(op), b) - max(_start(op), a, free), 0) for a, b in staffed)
-        share = (op.length / minutes if minutes else 1 / len(work)) if op in work else 0
-        yield op.id, {"used": used, "open": open_ * share}
+        used = sum(
+            max(min(_end(op), stop) - max(_start(op), start, free), 0) for start, stop in staffed
+        )
+        share: float = 0
+        if op in work:
+            share = op.length / minutes if minutes else 1 / len(work)
+        yield op.id, {"used": used, "open": staffed_minutes * share}
         free = max(free, _end(op))
 
     ends: dict[int, int] = {}
     for op in work:
         ends[op.closes or 0] = max(ends.get(op.closes or 0, 0), _end(op))
-    yield (
-        max(work, key=_end).id,
-        {"overtime": sum(max(end - closes, 0) for closes, end in ends.items())},
-    )
+    overtime = sum(max(end - closes, 0) for closes, end in ends.items())
+    yield max(work, key=_end).id, {"overtime": overtime}
     if planned := [case.planned for case in listed if case.planned is not None]:
         yield work[0].id, {"first_on_time": 100 if _start(work[0]) <= min(planned) + ON_TIME else 0}
 
 
 def _out_of_hours(day: Day, name: str, done: list[Operation]) -> list[Operation]:
-    room, found = day.rooms[name], []
+    """Return the emergencies that a room did while it was closed, or well outside its hours.
+
+    A room that works past its closing time counts as open until that work ends.
+    """
+    room, called_out = day.rooms[name], []
     at_work_until = room.close
     for op in (op for op in done if not op.case.is_from_yesterday):
         is_night = not room.open - CALLED_OUT <= _start(op) <= at_work_until + CALLED_OUT
         if op.case.emergency and (room.is_closed or is_night):
-            found.append(op)
+            called_out.append(op)
         else:
             at_work_until = max(at_work_until, _end(op))
-    return found
+    return called_out
 
 
 def _turnovers(day: Day, work: list[Operation]) -> Iterator[tuple[str, Row]]:
+    """Yield the minutes for which a room was empty before each case, with that case's id.
+
+    A gap is left out if the room had to wait for the case to be due.
+    """
     free = None
     for op in work:
         if free is not None and _start(op) >= free:
@@ -201,6 +216,7 @@ def _turnovers(day: Day, work: list[Operation]) -> Iterator[tuple[str, Row]]:
 
 
 def _merged(spans: list[Span]) -> list[Span]:
+    """Return some spans of time in order, with those that overlap or touch joined into one."""
     merged: list[Span] = []
     for begins, ends in sorted(spans):
         if merged and begins <= merged[-1][1]:

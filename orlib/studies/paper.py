@@ -1,4 +1,4 @@
-"""The paper's own stakeholders and figures. Any other stakeholder has none there."""
+"""The stakeholders and figures that the paper gives. It has none for any other stakeholder."""
 
 from __future__ import annotations
 
@@ -13,7 +13,9 @@ STAKEHOLDERS = (
     "logistics",
 )
 CAMPS = (("patient", "ward", "assistants"), ("recovery", "radiology", "pathology", "logistics"))
+"""The two groups of stakeholders whose interests the paper finds to be opposed."""
 OPPONENTS = ("patient", "recovery")
+"""The two stakeholders between whom the tradeoffs study draws a frontier by default."""
 
 MEAN_PENALTIES = dict(
     zip(STAKEHOLDERS, (7.45, 5.26, 0.0, 1.11, 1.91, 1.0, 0.56, 0.91), strict=True)

@@ -1,4 +1,4 @@
-"""Which way of rescheduling pays, when nobody can see the future."""
+"""The policies study: which way of rescheduling pays, when nobody can see the future."""
 
 from __future__ import annotations
 
@@ -45,43 +45,47 @@ _COMPARED = {
     "new_times": 1,
     "changes": 1,
 }
-"""Each with its decimals."""
+"""The measures in the table of differences, each with its number of decimals."""
 _MOST_GAPS = 3
-"""A difference of more than so many gaps to the ceiling is not given as a share of it."""
+"""A difference of more than this many times the gap to the ceiling is not given as a per cent."""
 LIVE_SHARE = 0.1
-"""Of the time limit, what each of a policy's many searches gets."""
+"""The share of the time limit that each of a policy's many searches gets."""
 
 
 def _row(name: str, score: Score) -> Row:
-    own = outcome_of(score) if isinstance(score, Replay) else Outcome(score)
+    """Return the figures of one day under the policy or schedule with some name."""
+    outcome = outcome_of(score) if isinstance(score, Replay) else Outcome(score)
     return {
         "policy": name,
         **figures(score),
-        "outcome": own.value,
-        "overtime": own.overtime,
-        "missed_deadlines": own.missed_deadlines,
-        "emergency_wait": sum(own.waits) / len(own.waits) if own.waits else None,
-        "new_times": own.count.new_times if isinstance(score, Replay) else None,
-        "changes": own.count.changes if isinstance(score, Replay) else None,
+        "outcome": outcome.value,
+        "overtime": outcome.overtime,
+        "missed_deadlines": outcome.missed_deadlines,
+        "emergency_wait": sum(outcome.waits) / len(outcome.waits) if outcome.waits else None,
+        "new_times": outcome.count.new_times if isinstance(score, Replay) else None,
+        "changes": outcome.count.changes if isinstance(score, Replay) else None,
     }
 
 
 def _with_its_cancellations(day: Day) -> Day:
-    """As under a policy, a case that was cancelled goes ahead only if it has begun by then."""
+    """Return the day with a deadline on each cancelled case, just before it was cancelled.
+
+    As under a policy, such a case then goes ahead only if it has begun by that time.
+    """
 
     def in_time(op: Operation) -> Operation:
-        last = min(
-            time for time in ((op.case.cancelled_at or 0) - 1, op.case.deadline) if time is not None
-        )
+        before_cancelling = (op.case.cancelled_at or 0) - 1
+        last = min(time for time in (before_cancelling, op.case.deadline) if time is not None)
         return replace(op, case=replace(op.case, deadline=last))
 
     ops = (in_time(op) if op.standing is None else op for op in day.operations)
     return replace(day, operations=tuple(ops))
 
 
-def _day(
+def _day_rows(
     past: PastDay, policy: str | Policy, times: Sequence[str], keep_cancellations: bool
 ) -> list[Row]:
+    """Return a past day's row under a policy. `CEILING` gives the real day's and its optimum's."""
     day = past.view("hindsight")
     if policy == CEILING:
         ceiling = past.solve(_with_its_cancellations(day) if keep_cancellations else day)
@@ -95,13 +99,16 @@ def _day(
 
 
 def replayed_line(past: PastDay, policy: str, **how: Any) -> list[Row]:
-    """What `replay --json` prints for a day."""
+    """Replay a past day, and return one row with the line that `replay --json` prints for it."""
     played = replay(past.view("hindsight"), policy, time_limit=past.time_limit, **how)
     return [{"line": json.dumps(played.to_dict())}]
 
 
 def against_none(days: pl.DataFrame) -> pl.DataFrame:
-    """Each measure's mean, and its mean daily difference from `none` with a 95% interval."""
+    """Return each policy's mean of each measure, and its mean daily difference from `none`.
+
+    The columns `low` and `high` bound the 95% confidence interval of that difference.
+    """
     from scipy.stats import t
 
     rows = []
@@ -129,58 +136,65 @@ def policies(
     times: Sequence[ClockTime] = SET_TIMES,
     keep_cancellations: bool = True,
 ) -> Measured:
+    """Replay every day under each policy, and compare each with the policy `none`.
+
+    The day as it went and the best schedule with hindsight, the ceiling, are compared too.
+    """
     policies = [policies] if isinstance(policies, str) or callable(policies) else policies
     chosen = list(
         dict.fromkeys(known_policy(p) if isinstance(p, str) else p for p in ("none", *policies))
     )
     if len(set(map(policy_name, chosen))) < len(chosen):
         raise InputError.of(
-            "Two policies have the same name", "Define each with def and its own name."
+            "Two policies have the same name", "Define each with def, under a different name."
         )
     for time in times:
         minutes_of(time, "times")
     shared = {"times": tuple(times), "keep_cancellations": keep_cancellations}
-    days = runner.each(_day, [{"policy": policy, **shared} for policy in (*chosen, CEILING)])
-    every = against_none(days)
-    means = every.pivot("measure", index="policy", values="mean")
-    totals = every.filter(measure="total")
+    days = runner.each(_day_rows, [{"policy": policy, **shared} for policy in (*chosen, CEILING)])
+    comparisons = against_none(days)
+    means = comparisons.pivot("measure", index="policy", values="mean")
+    totals = comparisons.filter(measure="total")
     gap = -(totals.filter(policy=CEILING)["difference"].item())
     is_played = pl.col("policy") != AS_IT_WENT
-    closed = pl.when(is_played & (gap > 0) & (totals["difference"].abs() <= _MOST_GAPS * gap)).then(
-        -100 * totals["difference"] / (gap or 1) + 0.0
-    )
-    table = means.select("policy", *_MEASURES).with_columns(per_cent_of_gap=closed)
+    is_comparable = is_played & (gap > 0) & (totals["difference"].abs() <= _MOST_GAPS * gap)
+    # Adding 0.0 turns -0.0 into 0.0.
+    gap_closed = pl.when(is_comparable).then(-100 * totals["difference"] / (gap or 1) + 0.0)
+    table = means.select("policy", *_MEASURES).with_columns(per_cent_of_gap=gap_closed)
 
     facts = {
         "chosen": [p for p in chosen if isinstance(p, str)],
         "times": times,
         "keep_cancellations": keep_cancellations,
         "time_limit": runner.time_limit,
-        "every": every,
+        "every": comparisons,
     }
     return Measured(
         {
             "policies": table,
-            "differences": _differences(every),
+            "differences": _differences(comparisons),
             "by_stakeholder": means.select("policy", *STAKEHOLDERS),
             "total_against_none": totals.filter(pl.col("policy") != "none").drop("measure"),
-            "against_none": every.filter(pl.col("policy") != "none"),
+            "against_none": comparisons.filter(pl.col("policy") != "none"),
             "days": days,
         },
         facts,
     )
 
 
-def _differences(every: pl.DataFrame) -> pl.DataFrame:
-    """For reading: each policy's difference from `none`, with its 95% interval."""
+def _differences(comparisons: pl.DataFrame) -> pl.DataFrame:
+    """Return each policy's differences from `none` as text, with their 95% intervals."""
     rows: dict[str, Row] = {}
-    own = every.filter(~pl.col("policy").is_in(["none", AS_IT_WENT, CEILING]))
-    for row in own.filter(pl.col("measure").is_in(_COMPARED)).iter_rows(named=True):
-        rows.setdefault(row["policy"], {"policy": row["policy"]})[row["measure"]] = _difference(row)
+    of_policies = comparisons.filter(~pl.col("policy").is_in(["none", AS_IT_WENT, CEILING]))
+    for row in of_policies.filter(pl.col("measure").is_in(_COMPARED)).iter_rows(named=True):
+        rows.setdefault(row["policy"], {"policy": row["policy"]})[row["measure"]] = (
+            _difference_text(row)
+        )
     return pl.DataFrame(list(rows.values()), dict.fromkeys(("policy", *_COMPARED), str))
 
 
-def _difference(row: Row) -> str | None:
+def _difference_text(row: Row) -> str | None:
+    """Return a difference and its interval as text, such as "-12 (-20 to -4)"."""
     digits = _COMPARED[row["measure"]]
     if row["difference"] is None:
         return None

@@ -30,13 +30,18 @@ from orlib.studies.workers import Answer, Job
 MOST_JOBS = 256
 
 DayJob = Callable[..., list[Row]]
-"""Takes a `PastDay` and a variant's keywords."""
+"""A function that takes a `PastDay` and a variant's keyword arguments, and returns rows."""
 _Place = tuple[int, Path | None]
 """A job's number, and the file that keeps its rows."""
 
 
 @dataclass
 class Runner:
+    """The days of a study, and the means to run a function on each of them.
+
+    It collects why any day failed in `failures`, and counts the searches by status in `searches`.
+    """
+
     cases: CaseList
     hospital: Hospital
     dates: Sequence[dt.date | None]
@@ -60,21 +65,33 @@ class Runner:
         folder: FilePath | None,
         progress: Callable[[int, int], None],
     ) -> Runner:
-        """From what a user gave. Raises `InputError`."""
+        """Return a runner for a user's arguments. Raise `InputError` if one cannot be used."""
         check_time_limit(time_limit)
         if jobs is not None and not 1 <= jobs <= MOST_JOBS:
-            raise InputError.of(f"{jobs} is no number of jobs", f"Give 1 to {MOST_JOBS}.")
+            raise InputError.of(f"The number of jobs cannot be {jobs}", f"Give 1 to {MOST_JOBS}.")
         return cls(
-            cases, hospital, dates, time_limit, jobs or cores(), cluster, _made(folder), progress
+            cases,
+            hospital,
+            dates,
+            time_limit,
+            jobs or cores(),
+            cluster,
+            _make_folder(folder),
+            progress,
         )
 
     def past_day(self, date: dt.date | None) -> PastDay:
+        """Return one date's cases and settings, as a worker needs them."""
         cases = self.cases.in_the_rooms_on(date)
         hospital, _ = with_assumptions(self.hospital, self.cases, cases)
         return PastDay(date, cases, hospital.model_copy(update={"columns": {}}), self.time_limit)
 
     def each(self, task: DayJob, variants: Sequence[Mapping[str, Any]] = ({},)) -> pl.DataFrame:
-        """The rows of every variant on every day, each with its `date`, in that order."""
+        """Run a task on every day with each variant's keyword arguments, and return all its rows.
+
+        The rows get a `date` column, and are in order of day and then of variant. A job whose rows
+        are already in the folder is not run again.
+        """
         answers: dict[int, pl.DataFrame | str] = {}
         total = len(self.dates) * len(variants)
 
@@ -86,10 +103,11 @@ class Runner:
             self.progress(len(answers), total)
 
         def to_do() -> Iterator[tuple[_Place, Job]]:
+            """Yield the jobs that have to be run, and take the stored rows of the others."""
             for index, day in enumerate(map(self.past_day, self.dates)):
                 for number, variant in enumerate(variants, index * len(variants)):
                     file = self._file(task, day, variant)
-                    if (rows := _kept(file)) is None:
+                    if (rows := _stored_rows(file)) is None:
                         yield (number, file), partial(task, day, **variant)
                     else:
                         take(number, rows)
@@ -108,7 +126,10 @@ class Runner:
     def _stop_unless_only_in_memory(
         self, loss: ClusterLostError, answers: Iterable[pl.DataFrame | str], total: int
     ) -> None:
-        """Without a folder, a result on the finished days is the only way to keep them."""
+        """Raise `InputError` for a lost cluster, unless that would lose finished jobs.
+
+        Without a folder, the only way to keep those is to return a result on the finished days.
+        """
         done = sum(not isinstance(answer, str) for answer in answers)
         if self.folder is not None or not done:
             kept = f"The finished days are kept in {self.folder}. " if done else ""
@@ -118,22 +139,28 @@ class Runner:
     def _run(
         self, jobs: Iterator[tuple[_Place, Job]], total: int
     ) -> Iterator[tuple[_Place, Answer]]:
+        """Run jobs on the cluster, in several processes or in this one, and yield their answers."""
         if self.cluster is not None:
             return on_cluster(jobs, self.cluster)
         count = min(self.jobs, total)
         return workers.locally(jobs, count) if count > 1 else workers.serially(jobs)
 
-    def _gather(self, answers: list[pl.DataFrame | str], each_day: int) -> pl.DataFrame:
-        """A day with a failure is left out whole, so that all variants cover the same days."""
+    def _gather(self, answers: list[pl.DataFrame | str], jobs_per_day: int) -> pl.DataFrame:
+        """Join the jobs' rows into one frame, and record the failures and the searches.
+
+        A day with any failure is left out whole, so that all variants cover the same days.
+        """
         frames = []
         for index, date in enumerate(self.dates):
-            own = answers[index * each_day : (index + 1) * each_day]
-            if why := next((answer for answer in own if isinstance(answer, str)), None):
+            of_day = answers[index * jobs_per_day : (index + 1) * jobs_per_day]
+            if why := next((answer for answer in of_day if isinstance(answer, str)), None):
                 self.failures[str(date or "the day")] = why
             else:
                 dated = pl.lit(date, pl.Date).alias("date")
                 frames += [
-                    f.select(dated, pl.all()) for f in own if not isinstance(f, str) and len(f)
+                    frame.select(dated, pl.all())
+                    for frame in of_day
+                    if not isinstance(frame, str) and len(frame)
                 ]
         if not frames:
             faults = [
@@ -147,15 +174,23 @@ class Runner:
         return rows
 
     def _file(self, task: DayJob, day: PastDay, variant: Mapping[str, Any]) -> Path | None:
-        """Named after all that the rows depend on. What a user's function depends on is unknown."""
+        """Return the file for a job's rows, named after everything that they depend on.
+
+        There is none without a folder. Nor is there one for a job with a user's function, since
+        what that depends on is unknown.
+        """
         if self.folder is None or any(map(callable, variant.values())):
             return None
-        asked = (_program(), task.__module__, task.__name__, day, sorted(variant.items()))
+        asked = (_version(), task.__module__, task.__name__, day, sorted(variant.items()))
         return self.folder / f"{day.date or 'day'}-{_digest(repr(asked).encode())}.json"
 
 
 @contextmanager
 def progress_bar(title: str, is_wanted: bool = True) -> Iterator[Callable[[int, int], None]]:
+    """Show a progress bar in a terminal or a notebook, and yield the function that moves it.
+
+    That function takes the number of jobs done, and the number of all jobs.
+    """
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
@@ -167,7 +202,8 @@ def progress_bar(title: str, is_wanted: bool = True) -> Iterator[Callable[[int, 
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
-def _kept(file: Path | None) -> list[Row] | None:
+def _stored_rows(file: Path | None) -> list[Row] | None:
+    """Return the rows that a file stores, or `None` if it is missing or damaged."""
     try:
         rows = json.loads(file.read_bytes()) if file else None
     except (OSError, ValueError):
@@ -180,11 +216,13 @@ def _digest(content: bytes) -> str:
 
 
 @cache
-def _program() -> str:
+def _version() -> str:
+    """Return orlib's version, with a digest of its code."""
     return version_finder()()
 
 
-def _made(folder: FilePath | None) -> Path | None:
+def _make_folder(folder: FilePath | None) -> Path | None:
+    """Create a folder if it is missing, for the user alone to read, and return its path."""
     if folder is None:
         return None
     try:

@@ -1,8 +1,9 @@
-"""How many rooms were at work at each hour, and how many teams would have covered that."""
+"""The staffing study: how many rooms were at work at each hour, and how many teams cover that."""
 
 from __future__ import annotations
 
 import datetime as dt
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -24,7 +25,11 @@ PERCENTILES = (50, 80, 90, 95)
 
 
 def _hours_and_cases(past: PastDay) -> list[Row]:
-    """Gives a row for each site and hour, and one for each case. A day still to come has none."""
+    """Return a past day's rows: one for each case, and one for each site and hour.
+
+    `at_work` counts the rooms with a patient on the hour, and `most` the peak within that hour. A
+    day on which no case was done has no rows.
+    """
     day = past.view("hindsight")
     is_busy = {room: np.zeros(DAY, bool) for room in day.rooms}
     for case in as_the_hospital_spells(day.cases, day.hospital):
@@ -36,7 +41,8 @@ def _hours_and_cases(past: PastDay) -> list[Row]:
         {key: row[key] for key in ("specialty", "open", "used", "overtime")}
         for row in case_rows(past)
     ]
-    for site in (ALL_SITES, *{room.site for room in day.rooms.values()} - {""}):
+    sites = {room.site for room in day.rooms.values()} - {""}
+    for site in (ALL_SITES, *sites):
         rooms = [name for name, room in day.rooms.items() if site in (ALL_SITES, room.site)]
         by_hour = np.sum([is_busy[room] for room in rooms], axis=0).reshape(24, 60).tolist()
         for hour, counts in enumerate(by_hour):
@@ -45,9 +51,13 @@ def _hours_and_cases(past: PastDay) -> list[Row]:
 
 
 def staffing(runner: Runner, cover: float = 90) -> Measured:
-    """`cover` is the per cent of days on which the teams should be enough."""
+    """Count the rooms at work by site, weekday and hour, and propose a roster that covers them.
+
+    `cover` is the per cent of days on which the teams should be enough. A value of 1 or less is
+    read as a share.
+    """
     if isinstance(cover, bool) or not isinstance(cover, int | float) or not 0 < cover <= 100:
-        raise InputError.of(f"{cover} is not a share of the days", "Give a per cent, such as 90.")
+        raise InputError.of(f"The cover cannot be {cover}", "Give a per cent of days, such as 90.")
     cover = 100 * cover if cover <= 1 else cover
     if not runner.cases.frame["actual_end"].count():
         raise InputError.of("The list has no actual times", "Export past days, with their times.")
@@ -72,22 +82,28 @@ def staffing(runner: Runner, cover: float = 90) -> Measured:
         "by_specialty": _by_specialty(rows.drop_nulls("specialty")),
     }
     closes = runner.past_day(runner.dates[0]).hospital.day.close or 0
-    facts = {"cover": cover, "evening": clock(min(-(-closes // 60), 21) * 60)}
+    # The evening begins at the first full hour from closing time on, and at 21:00 at the latest.
+    facts = {"cover": cover, "evening": clock(min(math.ceil(closes / 60), 21) * 60)}
     return Measured(frames, facts, runner.hospital.replace(staffing=unset | table))
 
 
 def _a_date(weekday: str) -> dt.date | None:
+    """Return some date that falls on a weekday, or `None` for the working days together."""
     return dt.date.min + dt.timedelta(WEEKDAYS.index(weekday)) if weekday in WEEKDAYS else None
 
 
 def _on_every_day(hours: pl.DataFrame) -> pl.DataFrame:
-    """A site that a day's list does not name had no room at work on that day."""
+    """Return the rows with a count of 0 added for each site that a day's list does not name."""
     every = hours.select("date", "hour").unique().join(hours.select("site").unique(), how="cross")
     counts = every.join(hours, ["date", "hour", "site"], "left", nulls_equal=True)
     return counts.with_columns(pl.col("at_work", "most").fill_null(0))
 
 
 def _by_hour(counts: pl.DataFrame, cover: float) -> pl.DataFrame:
+    """Return the mean and percentiles of rooms at work, and the teams needed, by site and hour.
+
+    There are rows for each weekday, and for Monday to Friday together.
+    """
     number = pl.col("date").dt.weekday().fill_null(1)
     named = counts.drop_nulls("date").with_columns(
         weekday=number.replace_strict(range(1, 8), WEEKDAYS, return_dtype=pl.String)
@@ -112,12 +128,14 @@ def _by_hour(counts: pl.DataFrame, cover: float) -> pl.DataFrame:
 
 
 def _enough(column: str, per_cent: float) -> pl.Expr:
-    """The least count that at least so many per cent of the days do not exceed."""
+    """Return the least count of a column that was enough on at least some per cent of days."""
+    # The 1e-9 keeps a rounding error from raising a whole rank to the next one.
     rank = (pl.len() * per_cent / 100 - 1e-9).ceil().cast(pl.Int64).clip(1) - 1
     return pl.col(column).sort().get(rank)
 
 
 def _with_the_sum_of_the_rosters(hours: pl.DataFrame) -> pl.DataFrame:
+    """Return the rows with the roster for all sites set to the sum of the sites' rosters."""
     if (hours["site"] == ALL_SITES).all():
         return hours
     roster, is_all = pl.col("on_the_roster"), pl.col("site") == ALL_SITES
@@ -127,6 +145,8 @@ def _with_the_sum_of_the_rosters(hours: pl.DataFrame) -> pl.DataFrame:
 
 
 def _staffing_table(hours: pl.DataFrame) -> dict[str, Any]:
+    """Return the teams that are needed as a `[staffing]` table."""
+
     def rosters() -> Iterator[tuple[str, str, dict[str, int]]]:
         for (site, weekday), rows in hours.group_by("site", "weekday", maintain_order=True):
             # One team is always on, since an emergency may come at any hour.
@@ -144,6 +164,7 @@ def _staffing_table(hours: pl.DataFrame) -> dict[str, Any]:
 
 
 def _by_specialty(cases: pl.DataFrame) -> pl.DataFrame:
+    """Return each specialty's staffed hours, the unused hours among them, and its overtime."""
     staffed, used, over = (
         pl.col(name).cast(pl.Float64).sum() / 60 for name in ("open", "used", "overtime")
     )

@@ -11,16 +11,22 @@ from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured
 
 _PROVEN_IN_THE_PAPER = {5: 2, 10: 13, 15: 15, 20: 13}
+"""For each step in minutes, the number of its 27 days on which the paper proved the optimum."""
 
 
-def _day(past: PastDay, at: At, step: int) -> list[Row]:
-    found = past.solve(past.view(at, day={"step": step}))
-    total = None if found.is_fallback else float(found.total)
-    return [{"step": step, "status": found.status, "total": total, "seconds": found.seconds}]
+def _day_rows(past: PastDay, at: At, step: int) -> list[Row]:
+    """Solve a past day with starts on a grid of `step` minutes, and return one row."""
+    solution = past.solve(past.view(at, day={"step": step}))
+    total = None if solution.is_fallback else float(solution.total)
+    return [{"step": step, "status": solution.status, "total": total, "seconds": solution.seconds}]
 
 
 def steps(runner: Runner, at: At = 10 * 60) -> Measured:
-    days = runner.each(_day, [{"at": at, "step": step} for step in _PROVEN_IN_THE_PAPER])
+    """Compare steps of 5 to 20 minutes by the optimum's total and the time to find it.
+
+    The mean total covers only the days on which the optimum was proven at every step.
+    """
+    days = runner.each(_day_rows, [{"at": at, "step": step} for step in _PROVEN_IN_THE_PAPER])
     days = days.cast({"total": pl.Float64})
     days = days.with_columns(everywhere=tally.PROVEN.all().over("date"))
     table = days.group_by("step", maintain_order=True).agg(

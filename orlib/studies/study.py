@@ -1,4 +1,4 @@
-"""One call for every study."""
+"""The function `study`, which runs any of the studies by its name."""
 
 from __future__ import annotations
 
@@ -43,9 +43,11 @@ STUDIES: dict[str, Callable[..., Measured]] = {
     "staffing": staffing,
 }
 TIME_LIMIT = 10
+"""The seconds that each search of a study may take by default."""
 
 
 def options_of(name: str) -> list[str]:
+    """Return the names of a study's options. Raise `InputError` if there is no such study."""
     if name not in STUDIES:
         raise InputError.of(f"There is no study {quoted(name)}", suggest(name, STUDIES))
     return list(inspect.signature(STUDIES[name]).parameters)[1:]
@@ -64,16 +66,44 @@ def study(
     progress: Callable[[int, int], None] | None = None,
     **options: Any,
 ) -> Study:
-    """Runs a study on all days or some `dates`; without `cases`, on the synthetic sample.
+    """Run a study on the days of a case list.
 
-    `dates` is a list of days, or a range such as `"2026-03-02..2026-03-13"`.
-    Days run in `jobs` processes, by default one a core, or on a Dask `cluster`: an address or a
-    client. Finished days are kept in `folder`, so that an interrupted study resumes. `progress`
-    gets the jobs done and their number, in place of the bar. The manual lists the studies
-    and their `options`.
+    Parameters
+    ----------
+    name
+        Which study to run, such as `"kpis"` or `"what-if"`. The manual lists them.
+    cases
+        The case list. By default, the synthetic sample is used.
+    hospital
+        The hospital's settings, or the file that has them.
+    dates
+        A list of days, or a range such as `"2026-03-02..2026-03-13"`. By default, all days.
+    time_limit
+        The seconds that each search may take.
+    jobs
+        The number of processes that work on the days. By default, there is one for each core.
+    cluster
+        A Dask client, or a scheduler's address, to work on the days instead.
+    folder
+        Where to keep finished days, so that an interrupted study goes on where it stopped.
+    progress
+        A function to call in place of showing a progress bar. It gets the number of jobs done
+        and the number of all jobs.
+    **options
+        The options of this study. The manual lists them.
 
-    Gives a `Study`. Raises `InputError` for an unknown name, option or date.
+    Returns
+    -------
+    Study
+        The study's tables, charts and summary.
 
+    Raises
+    ------
+    InputError
+        If the name, an option or a date is unknown, or if no day can be studied.
+
+    Examples
+    --------
     >>> orlib.study("kpis", jobs=1).to_frame()["cases"].item()
     1170
     """
@@ -86,9 +116,8 @@ def study(
     if "at" in options:
         options["at"] = moment(options["at"], cases)
     dates = [dates] if isinstance(dates, str | dt.date) else dates
-    days = list(
-        dict.fromkeys(day for typed in dates or ["all"] for day in dates_named(cases, typed))
-    )
+    named = (day for typed in dates or ["all"] for day in dates_named(cases, typed))
+    days = list(dict.fromkeys(named))
 
     with progress_bar(name, is_wanted=progress is None) as bar:
         runner = Runner.of(
@@ -99,7 +128,7 @@ def study(
 
 
 def as_a_study(name: str, measured: Measured, runner: Runner, *, has_a_hospital: bool) -> Study:
-    """Puts what a study measured into words, beside what it was measured on."""
+    """Return what a study measured as a `Study`, with its words, its charts and its sources."""
     from orlib.present.studies.study import study_words  # Its charts belong to a higher layer.
 
     days, cases, hospital = runner.dates, runner.cases, runner.hospital

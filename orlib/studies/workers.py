@@ -17,10 +17,11 @@ Answer = list[Row] | str
 """A job's rows, or why it failed."""
 
 _AHEAD = 2
-"""Jobs handed out per worker. The rest are not even built yet, which keeps memory flat."""
+"""The jobs handed out at once for each worker. The rest are not built yet, which saves memory."""
 
 
 def attempt(job: Job) -> Answer:
+    """Run a job, and return its rows, or the reason if it fails."""
     try:
         return job()
     except InputError as error:
@@ -30,14 +31,16 @@ def attempt(job: Job) -> Answer:
 
 
 def serially(jobs: Iterable[tuple[Key, Job]]) -> Iterator[tuple[Key, Answer]]:
+    """Run jobs one after another in this process, and yield each job's key and answer."""
     return ((key, attempt(job)) for key, job in jobs)
 
 
 def locally(jobs: Iterable[tuple[Key, Job]], workers: int) -> Iterator[tuple[Key, Answer]]:
+    """Run jobs in several processes, and yield each job's key and answer as it finishes."""
     # Unlike multiprocessing, loky needs no guard in a script and takes a notebook's functions.
     from loky import get_reusable_executor
 
-    # Asked for anew each time, since it replaces itself when a process has died.
+    # The executor is asked for anew each time, since loky replaces it when a process has died.
     executor = partial(get_reusable_executor, workers, env={"POLARS_MAX_THREADS": "1"})
     try:
         yield from handed_out(jobs, lambda job: executor().submit(attempt, job), workers)
@@ -52,7 +55,10 @@ def handed_out(
     workers: int,
     when_idle: Callable[[], None] = lambda: None,
 ) -> Iterator[tuple[Key, Answer]]:
-    """Yields each answer as it comes. `when_idle` is called after a second without one."""
+    """Submit jobs a few at a time, and yield each job's key and answer as it finishes.
+
+    `when_idle` is called whenever a second passes without an answer.
+    """
     jobs = iter(jobs)
     running: dict[Future[Answer], tuple[Key, Job]] = {}
     lost = []
@@ -70,7 +76,7 @@ def handed_out(
                 lost.append((key, job))
             else:
                 yield key, _answer(done)
-    # A process that dies takes the others' jobs with it, so each gets another try on its own.
+    # A process that dies takes the others' jobs with it, so each of them is tried again alone.
     for key, job in lost:
         yield key, _answer(submit(job))
 

@@ -135,7 +135,7 @@ def test_a_study_writes_its_priorities_as_settings(run):
         ),
         (["report", *NOON, "-o", "out.csv"], "End the name with .html"),
         (["study", "kpis", "--at", "10:00"], "takes no at"),
-        (["study", "kpis", "--jobs", "0"], "no number of jobs"),
+        (["study", "kpis", "--jobs", "0"], "number of jobs cannot be 0"),
         (["lab", "nowhere.csv"], "cannot be read"),
     ],
 )

@@ -339,7 +339,7 @@ def test_staffing_writes_a_table_that_a_replay_can_use(run, tmp_path):
     )
     assert orlib.read_hospital(tmp_path / "s.toml").staffing.teams(10 * 60) == 10
     assert run("replay", SAMPLE[0], "--hospital", "s.toml", "--date", "2026-03-02").status < 2
-    assert "not a share of the days" in run("study", "staffing", "--cover", 0).err
+    assert "The cover cannot be 0" in run("study", "staffing", "--cover", 0).err
 
 
 def test_a_years_report_has_every_week_each_site_and_what_it_rests_on(run, tmp_path):

@@ -1,1 +1,1 @@
-"""Past days replayed under other settings, with the same cases and the same luck."""
+"""Replaying past days under other settings, with the same cases and the same random delays."""

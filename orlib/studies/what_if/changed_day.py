@@ -1,4 +1,4 @@
-"""What a scenario does to one day's cases. None is dropped, unless fewer emergencies are asked."""
+"""Applying a scenario to one day. No case is dropped, unless it asks for fewer emergencies."""
 
 from __future__ import annotations
 
@@ -18,12 +18,12 @@ from orlib.simulation.draws import luck
 from orlib.studies.what_if.scenarios import WhatIf
 
 _MOST_SHIFT = 180
-"""An added emergency arrives up to so many minutes before or after the one that it is a copy of."""
+"""An added emergency arrives up to this many minutes before or after the one that it copies."""
 _TIMES = ("arrival", "ready", "deadline", "booked_at", "planned_start", "announced_start")
 
 
 def changed_day(today: Day, scenario: WhatIf) -> Day:
-    """Gives the hindsight view of a day under a scenario."""
+    """Return the hindsight view of a day under a scenario."""
     hospital = scenario.hospital(today.hospital)
     emptied = {room for room in today.rooms if _closes(room, today, hospital, scenario)}
     # A weekday that closes still has its emergencies, as a Sunday does.
@@ -43,6 +43,7 @@ def changed_day(today: Day, scenario: WhatIf) -> Day:
 
 
 def _closes(room: str, today: Day, hospital: Hospital, scenario: WhatIf) -> bool:
+    """Return whether a scenario closes a room on this day, by its name or by the weekday."""
     if "closed" in scenario.tables.get("rooms", {}).get(room, ()) and hospital.rooms[room].closed:
         return True
     before, after = (h.hours(room, today.date).closed for h in (today.hospital, hospital))
@@ -50,7 +51,11 @@ def _closes(room: str, today: Day, hospital: Hospital, scenario: WhatIf) -> bool
 
 
 def _without_teams(hospital: Hospital, closed: Iterable[str], today: Day) -> Hospital:
-    """A room that is only marked as closed would still take emergencies, and count no overtime."""
+    """Return the settings with no team in the `closed` rooms on this day.
+
+    Those rooms keep today's hours. A room that is only marked as closed would still take
+    emergencies, and count no overtime.
+    """
     rooms = dict(hospital.rooms)
     for name in closed:
         room, as_today = rooms.get(name, RoomSettings()), today.hospital.hours(name, today.date)
@@ -66,7 +71,7 @@ def _without_teams(hospital: Hospital, closed: Iterable[str], today: Day) -> Hos
 
 
 def _with_sessions_changed(cases: list[Case], minutes: int) -> list[Case]:
-    """Moves the end of each room's last session, where the list has sessions."""
+    """Return the cases with the end of each room's last session, if any, moved by some minutes."""
     last: dict[str | None, int] = {}
     for case in cases:
         last[case.listed_room] = max(last.get(case.listed_room, 0), case.session_end or 0)
@@ -79,11 +84,15 @@ def _with_sessions_changed(cases: list[Case], minutes: int) -> list[Case]:
 
 
 def _with_emergencies_scaled(cases: list[Case], factor: float, today: Day) -> list[Case]:
-    """A greater factor keeps every emergency that a smaller one has."""
+    """Return the cases with the number of emergencies multiplied, by dropping or copying some.
+
+    A greater factor keeps every emergency that a smaller one has.
+    """
     if factor == 1:
         return cases
     real = [c for c in cases if c.emergency and not c.is_from_yesterday and not c.cancelled]
     real.sort(key=lambda case: luck(today.date, "emergency", case.id))
+    # The count is rounded up or down at random, so that it is right on average.
     count = int(factor * len(real) + luck(today.date, "emergencies"))
     dropped = {case.id for case in real[count:]}
     added = (_copy(real[n % len(real)], n // len(real), today) for n in range(len(real), count))
@@ -91,7 +100,7 @@ def _with_emergencies_scaled(cases: list[Case], factor: float, today: Day) -> li
 
 
 def _copy(case: Case, number: int, today: Day) -> Case:
-    """Another patient like this one, who has no room yet and a surgeon who is on call."""
+    """Return another emergency like this one, at a nearby time, with no room and no named staff."""
     name = f"{case.id}, added {number}"
     shift = round((2 * luck(today.date, "arrival", name) - 1) * _MOST_SHIFT)
     shift = min(max(shift, -case.known_from), max(DAY - 1 - case.known_from, 0))
@@ -102,13 +111,14 @@ def _copy(case: Case, number: int, today: Day) -> Case:
 
 
 def _without_a_room(case: Case, today: Day) -> Case:
-    """The coordinator finds it a room at its site when it arrives."""
+    """Return a case with no room, so that the coordinator finds one at its site when it arrives."""
     queue = case.planned_room if today.hospital.day.is_queue(case.planned_room) else None
     site = site_of(case, today.rooms, today.hospital) or case.site
     return replace(_in_room(case, None), planned_room=queue, site=site)
 
 
 def _in_room(case: Case, room: str | None) -> Case:
+    """Return a case in another room, with no trace of its earlier room or session."""
     return replace(
         case, room=room, planned_room=None, moved_from=None, session_start=None, session_end=None
     )
@@ -117,7 +127,10 @@ def _in_room(case: Case, room: str | None) -> Case:
 def _moved_out(
     cases: Sequence[Case], closed: set[str], emptied: set[str], today: Day, hospital: Hospital
 ) -> list[Case]:
-    """Takes every case out of the `closed` rooms, and every elective out of the `emptied` ones."""
+    """Return the cases with none in the `closed` rooms, and no elective in the `emptied` ones.
+
+    An elective is booked at the end of another list, and an emergency is left without a room.
+    """
     placed: dict[str, Case] = {}
     displaced = []
     for case in cases:
@@ -160,7 +173,7 @@ class _Lists:
         self._free[room] = max(self._free[room], ends)
 
     def rebooked(self, case: Case, site: str | None) -> Case:
-        """Puts a case on the list that ends first, or cancels it if no room may take it.
+        """Return a case booked on the list that ends first, or cancelled if no room may take it.
 
         A surgeon's cases stay together, since one surgeon cannot work in several rooms at once.
         Where no surgeon is named, a room's cases of one specialty are taken as one surgeon's.

@@ -16,6 +16,7 @@ _ONLY_FOR_SEARCHES = ("durations", "day.step", "day.max_break", "emergencies.max
 
 
 def notes_on(scenario: WhatIf, today: Hospital, policy: str) -> Iterator[str]:
+    """Yield a sentence for each change in a scenario that cannot have the effect expected of it."""
     changed, levers = scenario.hospital(today), scenario.levers
     keys = set(_keys(scenario.tables))
     if unused := sorted(keys.intersection(_NOT_IN_A_REPLAY)):
@@ -51,6 +52,7 @@ def notes_on(scenario: WhatIf, today: Hospital, policy: str) -> Iterator[str]:
 
 
 def _notes_on_beds(unit: str, today: Any, changed: Any) -> Iterator[str]:
+    """Yield a sentence if a change to the beds of holding or recovery cannot add capacity."""
     if changed.beds is None:
         return
     if today.beds is None and today.nurses is None:
@@ -66,6 +68,7 @@ def _notes_on_beds(unit: str, today: Any, changed: Any) -> Iterator[str]:
 
 
 def _keys(tables: Mapping[str, Any]) -> Iterator[str]:
+    """Yield the name of each table, and each of its keys as `table.key`."""
     for name, table in tables.items():
         yield name
         yield from (f"{name}.{key}" for key in (table if isinstance(table, Mapping) else ()))

@@ -24,22 +24,23 @@ from orlib.studies.what_if.changed_day import changed_day
 from orlib.studies.what_if.scenarios import TODAY, WhatIf
 
 LATE = 30
-"""An elective who starts more than so many minutes after the planned start counts as late."""
+"""An elective who starts more than this many minutes after the planned start counts as late."""
 PRICES = {
     **dict.fromkeys(("priorities", "outcome", "patient", "ward", "assistants", "logistics"), ()),
     "day": ("cancellation_cost",),
     "holding": ("penalty", "penalty_from"),
     **dict.fromkeys(("recovery", "radiology", "pathology"), ("penalty",)),
 }
-"""By table, the settings that say what a harm costs. No keys stands for the whole table."""
+"""The settings that say what a harm costs, by table. An empty tuple means the whole table."""
 
 
 def replayed_day(
     past: PastDay, scenarios: Sequence[WhatIf], policy: str | Policy, keep_cancellations: bool
 ) -> list[Row]:
-    """Gives a row for today's settings, and then one for each scenario."""
+    """Replay a past day, and return a row for today's settings and then one for each scenario."""
 
     def play(day: Day) -> Replay:
+        # A policy may search many times in a day, so each search gets a tenth of the time.
         return replay(day, policy, time_limit=past.time_limit / 10)
 
     today = past.view("hindsight")
@@ -51,7 +52,7 @@ def replayed_day(
     was_done = {op.id for op, _ in as_today.going_ahead()}
     called_off = {case.id for case in today.cases if _is_cancelled(case)}
     figures = _figures(as_today, called_off - was_done) | _displaced(today, today)
-    rows = [{"scenario": TODAY, **figures, **_really(today)}]
+    rows = [{"scenario": TODAY, **figures, **_real_figures(today)}]
     for scenario in scenarios:
         try:
             day = changed_day(today, scenario)
@@ -64,7 +65,7 @@ def replayed_day(
 
 
 def blamed_on(scenario: WhatIf) -> str:
-    """Gives the words that begin the failure of a day which only this scenario cannot play."""
+    """Return the words that begin the message when only this scenario cannot play a day."""
     return f"scenario {quoted(scenario.name)}"
 
 
@@ -73,40 +74,45 @@ def _is_cancelled(case: Case) -> bool:
 
 
 def _going_ahead(case: Case) -> Case:
+    """Return an elective without its cancellation, and an emergency as it is."""
     return case if case.emergency else replace(case, cancelled=False, cancelled_at=None)
 
 
 def _with_the_same_cancellations(
     day: Day, called_off: set[str], was_done: set[str], play: Callable[[Day], Replay]
 ) -> Replay:
-    """A case that the list cancels has the same fate in every scenario.
+    """Replay a day so that each case that the list cancels has the same fate as in today's replay.
 
-    In a replay it goes ahead if it happens to begin before it is cancelled. That chance would cost
-    a scenario a whole cancellation, or save it one, and drown the difference that is asked for.
+    `called_off` has those cases, and `was_done` has the cases that today's replay did. In a replay,
+    such a case goes ahead if it happens to begin before it is cancelled. That chance would cost a
+    scenario a whole cancellation, or save it one, and drown the difference that is asked for. So
+    the day is played again until the fates agree.
     """
+
+    def with_todays_fate(case: Case, starts: dict[str, int]) -> Case:
+        if case.id not in called_off or (case.id in starts) == (case.id in was_done):
+            return case
+        if case.id in starts:
+            return replace(case, cancelled=True, cancelled_at=starts[case.id])
+        return replace(case, cancelled=not _has_a_place(case, day))
+
     while True:
         played = play(day)
         starts = {op.id: start for op, start in played.going_ahead()}
-        cases = [
-            case
-            if case.id not in called_off or (case.id in starts) == (case.id in was_done)
-            else replace(case, cancelled=True, cancelled_at=starts[case.id])
-            if case.id in starts
-            else replace(case, cancelled=not _has_a_place(case, day))
-            for case in day.cases
-        ]
+        cases = [with_todays_fate(case, starts) for case in day.cases]
         if tuple(cases) == day.cases:
             return played
         day = view_with(day, cases)
 
 
 def _has_a_place(case: Case, day: Day) -> bool:
+    """Return whether a case's listed room, if it has one, has a team and is open to such a case."""
     room = day.rooms.get(case.listed_room or "")
     return room is None or (room.is_staffed and (case.emergency or not room.only_emergencies))
 
 
 def _judged_as(today: Day, played: Replay) -> Replay:
-    """Scores a scenario with today's prices and night hours, so no harm is defined away."""
+    """Return a replay with today's prices and night hours, so no scenario defines harm away."""
     day = replace(played.day, hospital=_at_the_prices_of(today.hospital, played.day.hospital))
     last_start = today.hospital.day.last_start
 
@@ -122,18 +128,19 @@ def _judged_as(today: Day, played: Replay) -> Replay:
 
 
 def _at_the_prices_of(today: Hospital, changed: Hospital) -> Hospital:
-    tables = {
-        name: getattr(changed, name).model_copy(
-            update={key: getattr(getattr(today, name), key) for key in keys}
-        )
-        if keys
-        else getattr(today, name)
-        for name, keys in PRICES.items()
-    }
+    """Return the `changed` settings with all of their `PRICES` set back to today's."""
+    tables = {}
+    for name, keys in PRICES.items():
+        if keys:
+            prices = {key: getattr(getattr(today, name), key) for key in keys}
+            tables[name] = getattr(changed, name).model_copy(update=prices)
+        else:
+            tables[name] = getattr(today, name)
     return changed.model_copy(update=tables)
 
 
 def _figures(played: Replay, cancelled_anyway: set[str]) -> Row:
+    """Return a replay's figures. Delays and waits are sums of minutes, with counts beside them."""
     outcome, day = outcome_of(played), played.day
     done = [(op, start) for op, start in played.going_ahead() if not op.case.is_from_yesterday]
     cases = {case.id for case in day.cases if not case.is_from_yesterday}
@@ -170,7 +177,10 @@ def _figures(played: Replay, cancelled_anyway: set[str]) -> Row:
 
 
 def _staffed_minutes(day: Day, in_use: set[str]) -> int:
-    """A team that stands by is paid, even on a day when no patient comes."""
+    """Return the open minutes of the rooms that were used or stood by.
+
+    A team that stands by is paid, even on a day when no patient comes.
+    """
     return sum(
         room.close - room.open
         for name, room in day.rooms.items()
@@ -183,13 +193,15 @@ def _staffed_minutes(day: Day, in_use: set[str]) -> int:
 
 
 def _beyond_the_roster(played: Replay) -> int:
-    """A team finishes its case when its shift ends. Without this figure, that would be free."""
+    """Return the minutes that rooms worked beyond the number of teams on the roster.
+
+    A team finishes its case when its shift ends. Without this figure, that would be free.
+    """
     day, minutes = played.day, np.arange(DAY)
     at_work = {room.site: np.zeros(DAY) for room in day.rooms.values()}
     for op, start in played.going_ahead():
-        at_work[day.rooms[op.room].site] += (start <= minutes) & (
-            minutes < start + op.minutes_in_room
-        )
+        end = start + op.minutes_in_room
+        at_work[day.rooms[op.room].site] += (start <= minutes) & (minutes < end)
     return sum(
         round((rooms - teams.each(minutes)).clip(0).sum())
         for site, rooms in at_work.items()
@@ -198,7 +210,7 @@ def _beyond_the_roster(played: Replay) -> int:
 
 
 def _displaced(today: Day, changed: Day) -> Row:
-    """Counts the electives that a scenario books into another room, and those that find none."""
+    """Count the electives that a scenario books into another room, and those that find none."""
     before = {case.id: case for case in today.cases if not case.emergency and not case.cancelled}
     cases = [case for case in changed.cases if case.id in before]
     lost = [case for case in cases if case.cancelled]
@@ -210,11 +222,12 @@ def _displaced(today: Day, changed: Day) -> Row:
 
 
 def _delays(starts: Iterable[tuple[Case, int]]) -> list[int]:
+    """Return the minutes by which each case with a planned start began late."""
     return [max(start - case.planned, 0) for case, start in starts if case.planned is not None]
 
 
-def _really(today: Day) -> Row:
-    """The same figures of the day as it went, where the list has its actual times."""
+def _real_figures(today: Day) -> Row:
+    """Return the overtime, delays and waits of the day as it really went, each named `real_...`."""
     went = [(case, case.actual_start) for case in today.cases if case.actual_start is not None]
     delays = _delays(went)
     waits = [start - c.arrival for c, start in went if c.emergency and c.arrival is not None]

@@ -27,7 +27,7 @@ MOST_SCENARIOS = 50
 _EXAMPLE = 'Begin each scenario with its name, as in ["Two more beds"], and put its changes below.'
 _TURNOVERS = ("turnover", "moved_turnover", "queue_turnover")
 _A_SMALL_CHANGE = 15
-"""Where turnovers take no time, a saving of up to so many minutes gets a note and not an error."""
+"""Where turnovers take no time, a saving of up to this many minutes gets a note, not an error."""
 
 
 class Levers(SettingsTable):
@@ -59,7 +59,7 @@ class WhatIf:
     """Its changes to the hospital file, with the rooms spelt as the hospital spells them."""
 
     def hospital(self, today: Hospital) -> Hospital:
-        """Gives today's settings with this scenario's changes. Raises `InputError`."""
+        """Return today's settings with this scenario's changes, or raise `InputError`."""
         changed = today
         if self.tables:
             changed = Hospital.from_dict(_merged(today.to_dict(), self.tables, today))
@@ -71,7 +71,11 @@ class WhatIf:
 
 
 def _merged(settings: Tables, changes: Mapping[str, Any], model: Any) -> Tables:
-    """A table keeps the keys that are not changed. A roster or a curve is replaced whole."""
+    """Return some settings with changes merged in. `model` is the same settings as an object.
+
+    A table keeps the keys that are not changed, while a roster or a curve is replaced whole. A
+    change to `None` removes its key.
+    """
     merged = dict(settings)
     for typed, value in changes.items():
         key = next((name for name in settings if folded(name) == folded(typed)), typed)
@@ -86,11 +90,13 @@ def _merged(settings: Tables, changes: Mapping[str, Any], model: Any) -> Tables:
 
 
 def usual_turnover(hospital: Hospital) -> float:
+    """Return the median of the fitted turnovers in minutes, or else `[day] turnover`."""
     fitted = hospital.delays.turnover
     return hospital.day.turnover if fitted is None else fitted.median
 
 
 def _with_turnovers_changed(hospital: Hospital, minutes: int) -> Hospital:
+    """Return the hospital with some minutes added to every turnover, and none below 0."""
     if not minutes:
         return hospital
     usual = usual_turnover(hospital)
@@ -108,7 +114,7 @@ def _with_turnovers_changed(hospital: Hospital, minutes: int) -> Hospital:
 
 
 def _with_closing_changed(hospital: Hospital, minutes: int) -> Hospital:
-    """Moves every closing time and last end, in whichever table it stands."""
+    """Return the hospital with every closing time and last end moved, in whichever table it is."""
 
     def moved(table: Any) -> Any:
         times = {key: getattr(table, key) for key in ("close", "last_end")}
@@ -127,7 +133,7 @@ def _with_closing_changed(hospital: Hospital, minutes: int) -> Hospital:
 
 
 def read_scenarios(source: Scenarios | None, cases: CaseList, today: Hospital) -> list[WhatIf]:
-    """Reads scenarios from a dictionary or a TOML file. Raises `InputError` with every fault."""
+    """Read scenarios from a dictionary or a TOML file. Raise `InputError` with every fault."""
     if isinstance(source, str | PathLike):
         with blaming(name_of(source)):
             return read_scenarios(parse_toml(read_toml_text(source)), cases, today)
@@ -138,10 +144,10 @@ def read_scenarios(source: Scenarios | None, cases: CaseList, today: Hospital) -
         raise InputError.of(f"There are {len(source)} scenarios", f"Give up to {MOST_SCENARIOS}.")
     today, _ = with_assumptions(today, cases)
     rooms = room_names(cases, today)
-    found, faults = [], list[Fault]()
+    scenarios, faults = [], list[Fault]()
     for name, changes in source.items():
         try:
-            found.append(scenario := _scenario(str(name), changes, rooms))
+            scenarios.append(scenario := _scenario(str(name), changes, rooms))
             changed, _ = with_assumptions(scenario.hospital(today), cases)
             Hospital.from_dict(changed.to_dict())  # The levers too may contradict a setting.
         except InputError as error:
@@ -152,17 +158,18 @@ def read_scenarios(source: Scenarios | None, cases: CaseList, today: Hospital) -
             )
     if faults:
         raise InputError(faults)
-    return found
+    return scenarios
 
 
 def room_names(cases: CaseList, hospital: Hospital) -> dict[str, str]:
-    """Gives the rooms of the list and of the settings, by their folded names."""
+    """Return the rooms of the list and of the settings, by their folded names."""
     listed = (name for column in ("planned_room", "room") for name in cases.frame[column].unique())
     names = (*sorted(filter(None, listed)), *hospital.rooms)
     return {folded(name): name for name in names if not hospital.day.is_queue(name)}
 
 
 def _scenario(name: str, changes: object, rooms: Mapping[str, str]) -> WhatIf:
+    """Check one scenario's changes, and split them into levers and changes to the hospital file."""
     if not isinstance(changes, Mapping):
         raise InputError.of("this is a setting outside any scenario", _EXAMPLE)
     if not name.strip() or name == TODAY:
@@ -178,7 +185,7 @@ def _scenario(name: str, changes: object, rooms: Mapping[str, str]) -> WhatIf:
     try:
         levers = Levers.model_validate(given)
     except ValidationError as error:
-        wrong = (str(found["loc"][0]) for found in error.errors())
+        wrong = (str(detail["loc"][0]) for detail in error.errors())
         faults += (Fault("not allowed", _LEVER_REMEDIES[k], None, k, str(given[k])) for k in wrong)
         raise InputError(faults) from None
     if faults := [*faults, *_unknown_rooms(levers, tables.get("rooms"), rooms)]:
@@ -197,7 +204,10 @@ def _scenario(name: str, changes: object, rooms: Mapping[str, str]) -> WhatIf:
 
 
 def _with_its_team(room: str, settings: Any) -> Any:
-    """A room that is kept for emergencies has no list, so only standing by gives it a team."""
+    """Return a room's settings, with `standby` added if it is kept for emergencies.
+
+    Such a room has no list, so only standing by gives it a team.
+    """
     if not isinstance(settings, dict) or settings.get("only_emergencies") is not True:
         return settings
     if settings.get("closed"):
@@ -207,6 +217,7 @@ def _with_its_team(room: str, settings: Any) -> Any:
 
 
 def _remedy(key: str, known: tuple[str, ...]) -> str:
+    """Return the remedy for an unknown key: the table that it belongs in, or a similar key."""
     tables = Hospital.model_fields.items()
     homes = [name for name, about in tables if key in getattr(about.annotation, "model_fields", ())]
     if homes and key != "turnover":
@@ -215,7 +226,10 @@ def _remedy(key: str, known: tuple[str, ...]) -> str:
 
 
 def _nested(changes: Mapping[Any, Any]) -> Tables:
-    """Takes `{"recovery.beds": 11}` as `{"recovery": {"beds": 11}}`, and a number as a name."""
+    """Return changes as nested tables, in which every key is text.
+
+    For example, `{"recovery.beds": 11}` becomes `{"recovery": {"beds": 11}}`.
+    """
 
     def plain(value: Any) -> Any:
         return {str(k): plain(v) for k, v in value.items()} if isinstance(value, Mapping) else value
@@ -237,7 +251,7 @@ def _nested(changes: Mapping[Any, Any]) -> Tables:
 
 
 def _unknown_rooms(levers: Levers, named: object, rooms: Mapping[str, str]) -> Iterator[Fault]:
-    """A room that the hospital lacks is a slip, unless the scenario describes it as a new one."""
+    """Yield a fault for each room that the hospital lacks, unless the scenario describes it."""
     tables = named if isinstance(named, dict) else {}
     new = {folded(room) for room, table in tables.items() if _describes_a_room(table)}
     places = [("emergency_room", room) for room in levers.emergency_room]
@@ -248,6 +262,7 @@ def _unknown_rooms(levers: Levers, named: object, rooms: Mapping[str, str]) -> I
 
 
 def _describes_a_room(table: object) -> bool:
+    """Return whether a room's table reads as adding a new room, and not as changing one."""
     keys = set(table) if isinstance(table, dict) else {"closed"}
     is_whole = not keys or bool(keys & {"standby", "site"}) or keys >= {"open", "close"}
     return is_whole and "closed" not in keys

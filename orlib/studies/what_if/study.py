@@ -43,6 +43,7 @@ def what_if(
     policy: str | Policy = "habit",
     keep_cancellations: bool = True,
 ) -> Measured:
+    """Replay every day under today's settings and under each scenario, and compare them."""
     asked = read_scenarios(scenarios, runner.cases, runner.hospital)
     how = {"policy": known_policy(policy) if isinstance(policy, str) else policy}
     days = runner.each(
@@ -54,12 +55,10 @@ def what_if(
 def compared(
     days: pl.DataFrame, scenarios: Sequence[WhatIf], runner: Runner, policy: str
 ) -> Measured:
-    """Sums up the rows of `replayed_day`, of however many days are done."""
+    """Compare each scenario with today's settings, from the `replayed_day` rows done so far."""
     _refuse_what_cannot_be_played(scenarios, runner.failures)
-    today, (hospital, _) = (
-        days.filter(scenario=TODAY),
-        with_assumptions(runner.hospital, runner.cases),
-    )
+    today = days.filter(scenario=TODAY)
+    hospital, _ = with_assumptions(runner.hospital, runner.cases)
     rows, notes = [], {}
     for scenario in scenarios:
         changed = days.filter(scenario=scenario.name)
@@ -86,22 +85,26 @@ def compared(
 
 
 def _refuse_what_cannot_be_played(scenarios: Sequence[WhatIf], failures: Mapping[str, str]) -> None:
-    """To leave such days out would judge a scenario only on the days that suit it."""
+    """Raise `InputError` if a day failed because of a scenario.
+
+    Leaving such days out would judge a scenario only on the days that suit it.
+    """
     for day, why in failures.items():
         if why.startswith(tuple(map(blamed_on, scenarios))):
             raise InputError.of(f"{day} cannot be played under {why.rstrip('.')}")
 
 
 def _without_a_room(days: pl.DataFrame) -> Iterator[str]:
+    """Yield a note on the electives for which a scenario leaves no room, if there are any."""
     if count := int(days["without_a_room"].sum()):
         specialties = sorted({*"\n".join(days["their_specialties"]).splitlines()} - {""})
-        said = f"No other room with a team may take {plural(count, 'elective')}"
+        problem = f"No other room with a team may take {plural(count, 'elective')}"
         remedy = "To move such cases, add to another room's specialties in the scenario."
-        yield f"{said}, in {listed(specialties)}. {remedy}" if specialties else f"{said}."
+        yield f"{problem}, in {listed(specialties)}. {remedy}" if specialties else f"{problem}."
 
 
 def _mean(name: str, days: pl.DataFrame, prefix: str = "") -> tuple[float, Floats]:
-    """Gives a figure's mean, and what each day adds to the error of that mean."""
+    """Return a figure's mean, and what each day adds to the error of that mean."""
     sums = days[prefix + name].cast(pl.Float64).to_numpy()
     counts = days[prefix + _FOR_EACH[name]].to_numpy() if name in _FOR_EACH else np.ones(len(days))
     if not counts.any():
@@ -111,10 +114,15 @@ def _mean(name: str, days: pl.DataFrame, prefix: str = "") -> tuple[float, Float
 
 
 def _difference(name: str, today: pl.DataFrame, changed: pl.DataFrame) -> tuple[float | None, ...]:
-    """The interval comes from each day's difference, so what the two replays share cancels out."""
+    """Return a figure's mean today and in a scenario, their difference, and its 95% interval.
+
+    The interval comes from each day's difference, so what the two replays share cancels out. With
+    only one day, both of its ends are `None`.
+    """
     from scipy.special import stdtrit  # Slow to import.
 
-    (now, errors_now), (then, errors_then) = _mean(name, today), _mean(name, changed)
+    now, errors_now = _mean(name, today)
+    then, errors_then = _mean(name, changed)
     if (count := len(today)) < 2:
         return now, then, then - now, None, None
     half = stdtrit(count - 1, 0.975) * np.std(errors_then - errors_now, ddof=1) / math.sqrt(count)
@@ -122,6 +130,7 @@ def _difference(name: str, today: pl.DataFrame, changed: pl.DataFrame) -> tuple[
 
 
 def _likeness(today: pl.DataFrame) -> Iterator[tuple[str, float, float]]:
+    """Yield the name, the real mean and the replayed mean of each figure that real days have."""
     if len(past := today.drop_nulls("real_overtime")):
         for name in ("overtime", "elective_delay", "emergency_wait"):
             yield name, _mean(name, past, "real_")[0], _mean(name, past)[0]
