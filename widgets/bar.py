@@ -20,10 +20,15 @@ from orlib.workspace.workspace import Workspace
 from .base import Panel, checkbox, labelled, offer, reveal, row
 from .transfer import day_report
 
-_STEP, _DAWN = 15, 6 * 60
+_JUMP = 15
+"""Minutes by which the two buttons beside the time move it."""
+_DAWN = 6 * 60
+"""A typed time before this counts as part of the night."""
 
 
 class Bar(Panel):
+    """The controls that all screens share. `screens` is the control that switches between them."""
+
     def __init__(
         self, workspace: Workspace, screens: w.Widget, on_emergency: Callable[[], None]
     ) -> None:
@@ -38,8 +43,9 @@ class Bar(Panel):
         plan = self.button(
             "Plan", lambda: space.pick(at="plan"), tooltip="The day before it begins"
         )
-        steps = [
-            self.button(f"{step:+d} min", partial(self._step, step)) for step in (-_STEP, _STEP)
+        jumps = [
+            self.button(f"{minutes:+d} min", partial(self._move_time, minutes))
+            for minutes in (-_JUMP, _JUMP)
         ]
         self._live = self.on_change(
             checkbox("Follow the clock"), partial(follow_the_clock, self.history)
@@ -58,7 +64,7 @@ class Bar(Panel):
                 self._time,
                 self._next_day,
                 plan,
-                *steps,
+                *jumps,
                 self._live,
                 self._undo,
                 self._redo,
@@ -68,29 +74,35 @@ class Bar(Panel):
         ]
 
     def _set_date(self, date: dt.date | None) -> None:
-        """At today's clock time, every case of a day to come would look hours late."""
+        """Pick a date, and show its plan if that day has not begun.
+
+        At today's clock time, every case of a day to come would look hours late.
+        """
         cases = self.history.now.standing.listed.cases
         is_to_come = not has_begun(cases.on(date)) and not cases.is_only_a_log
         has_a_plan = any(case.planned is not None for case in cases.on(date))
         self.workspace.pick(date=date, at="plan" if is_to_come and has_a_plan else None)
 
     def _take_back(self) -> None:
-        """While the clock is followed the board stays on today, and would not show what went."""
-        view, steps = self.history.now.view, self.history.before
-        if steps and view.follows and (date := steps[-1].state.view.date) != view.date:
-            question = f"Your last change was on another day, {date}. {steps[-1].action}."
+        """Undo, but ask first if the clock is followed and the last change was on another day.
+
+        The board then stays on today, so the user would not see what was undone.
+        """
+        view, earlier = self.history.now.view, self.history.before
+        if earlier and view.follows and (date := earlier[-1].state.view.date) != view.date:
+            question = f"Your last change was on another day, {date}. {earlier[-1].action}."
             self.ask(question, {"Undo it": self.workspace.undo}, until_a_change=True)
         else:
             self.workspace.undo()
 
-    def _step(self, minutes: int) -> None:
+    def _move_time(self, minutes: int) -> None:
+        """Move the time in view. In a view with no clock time, count from the first opening."""
         day = self.workspace.day
-        self.workspace.pick(
-            at=clock(max((day.first_open if day.now is None else day.now) + minutes, 0))
-        )
+        now = day.first_open if day.now is None else day.now
+        self.workspace.pick(at=clock(max(now + minutes, 0)))
 
     def _set_time(self, typed: str) -> None:
-        """After midnight, a time in the small hours stays on the night that is in view."""
+        """Pick a typed time. Past midnight, an early hour stays in the night that is in view."""
         with suppress(ValueError):
             if (self.today.now or 0) >= DAY and (minutes := to_minutes(typed)) < _DAWN:
                 typed = clock(minutes + DAY)
@@ -104,5 +116,6 @@ class Bar(Panel):
         reveal(self._next_day, (day.now or 0) >= DAY)
         self._live.value = history.now.view.follows is not None
         self._source.value = as_html([Text("synthetic sample" * (day.source == SAMPLE), "quiet")])
-        for button, steps in ((self._undo, history.before), (self._redo, history.undone)):
-            button.disabled, button.tooltip = not steps, steps[-1].action if steps else ""
+        for button, points in ((self._undo, history.before), (self._redo, history.undone)):
+            button.disabled = not points
+            button.tooltip = points[-1].action if points else ""

@@ -1,4 +1,4 @@
-"""What every panel does: follow the workspace, and show what goes wrong."""
+"""The base class of all panels, and helpers for building their controls."""
 
 from __future__ import annotations
 
@@ -27,13 +27,22 @@ _STYLE = f"<style>{style()}{Path(__file__).with_name('panels.css').read_text('ut
 _SETTLING = 0.35
 """Seconds without a change before slow work begins, so that a slider stays quick."""
 _DOUBLE_CLICK = 0.6
+"""Two clicks within this many seconds count as one."""
 
 
 class Panel(w.VBox):  # type: ignore[misc]
+    """A widget that is redrawn whenever its workspace changes, and that shows any error.
+
+    A subclass makes its controls in `build` and updates them in `draw`. A panel that is not active,
+    such as one behind a tab, is not drawn.
+    """
+
     def __init__(self, workspace: Workspace, *, is_active: bool = True) -> None:
         self.workspace, self._is_active = workspace, is_active
         self._awaited: object = None
+        """The token of the latest background work. Work with another token is out of date."""
         self._asked_of: object = None
+        """The log and day that an open question is about, if a change to them withdraws it."""
         self.history, self._drawing = history_of(workspace), False
         self._message = styled(w.HTML(), "orlib-message")
         styles = w.HTML(_STYLE, layout={"display": "none"})
@@ -44,42 +53,48 @@ class Panel(w.VBox):  # type: ignore[misc]
         self.refresh()
 
     def build(self) -> Sequence[w.Widget]:
+        """Make the panel's controls, and return them in order. This is called once."""
         raise NotImplementedError
 
     def draw(self) -> None:
-        """Brings the controls in line with the workspace."""
+        """Update the controls to match the workspace. No `on_change` action runs meanwhile."""
 
     @property
     def scenario(self) -> Scenario:
+        """What the workshop shows."""
         return self.history.now.scenario
 
     @property
     def today(self) -> Day:
-        """The day that stands, without the workshop's tries and switches."""
+        """The day that stands, without what is tried or switched on in the workshop."""
         return self.history.now.today.day
 
     def activate(self, is_active: bool) -> None:
-        """A panel behind a tab is not drawn until it comes to the front."""
+        """Say whether this panel and its inner panels are in view, and draw them if they are."""
         self._is_active = is_active
         self.refresh()
         for child in self.inner_panels():
             child.activate(is_active)
 
     def inner_panels(self) -> Iterable[Panel]:
+        """Return the panels inside this one that are activated with it."""
         return ()
 
     def later(self, work: Callable[[], Callable[[], object]]) -> None:
-        """Does slow work in the background, and draws what that gives unless it is outdated."""
-        asked = self._awaited = object()
+        """Run slow `work` in the background, and then the drawing function that it returns.
+
+        Neither is run if newer work has been asked for by then.
+        """
+        token = self._awaited = object()
 
         def run() -> None:
             try:
-                draw = work() if self._awaited is asked else None
+                draw = work() if self._awaited is token else None
                 with self.history.lock:
-                    if draw and self._awaited is asked:
+                    if draw and self._awaited is token:
                         draw()
             except Exception as error:
-                if self._awaited is asked:
+                if self._awaited is token:
                     self.complain(error)
 
         timer = threading.Timer(_SETTLING, run)
@@ -87,6 +102,7 @@ class Panel(w.VBox):  # type: ignore[misc]
         timer.start()
 
     def refresh(self) -> None:
+        """Withdraw a question that is out of date, and redraw the panel if it is active."""
         if self._asked_of and self._asked_of != self._work_in_view():
             self._asked_of, self._question.children = None, []
         if self._is_active and not self._drawing:
@@ -98,7 +114,10 @@ class Panel(w.VBox):  # type: ignore[misc]
                     self._drawing = False
 
     def attempt(self, action: Callable[[], object]) -> None:
-        """An exception in a callback would be seen by nobody."""
+        """Run an action, and show any error in the panel.
+
+        Otherwise nobody would see an exception in a widget's callback.
+        """
         self._message.value = ""
         try:
             with self.history.lock:
@@ -108,6 +127,7 @@ class Panel(w.VBox):  # type: ignore[misc]
             self.complain(error)
 
     def complain(self, error: Exception) -> None:
+        """Show an error at the top of the panel."""
         self._message.value = as_html([Items("That did not work", explain(error), "warning")])
 
     def ask(
@@ -117,9 +137,10 @@ class Panel(w.VBox):  # type: ignore[misc]
         *,
         until_a_change: bool = False,
     ) -> None:
-        """Asks before work would go. Nothing happens until one of the answers is pressed.
+        """Show a question, with a button for each answer and one that leaves things as they are.
 
-        With `until_a_change`, the next decision or another day withdraws the question.
+        Use it before an action that would lose work. With `until_a_change`, the next decision or
+        another day withdraws the question.
         """
         self._asked_of = self._work_in_view() if until_a_change else None
 
@@ -136,6 +157,11 @@ class Panel(w.VBox):  # type: ignore[misc]
         return self.history.now.log, self.history.now.view.date
 
     def on_change(self, control: w.Widget, action: Callable[[Any], object]) -> Any:
+        """Call `action` with each new value of a control, and return the control.
+
+        A value that is set while the panel is being drawn calls nothing.
+        """
+
         def changed(change: Any) -> None:
             with self.history.lock:
                 if not self._drawing:
@@ -145,12 +171,16 @@ class Panel(w.VBox):  # type: ignore[misc]
         return control
 
     def button(self, label: str, action: Callable[[], object], **options: Any) -> w.Button:
+        """Return a button that runs `action`, and shows any error in the panel."""
         button = w.Button(description=label, layout={"width": "auto"}, **options)
         button.on_click(lambda _: self.attempt(action))
         return button
 
     def once(self, action: Callable[[], object]) -> Callable[[], None]:
-        """For a button whose meaning changes once it is pressed: a double click counts as one."""
+        """Return `action` wrapped so that a double click runs it only once.
+
+        This is for a button whose meaning changes once it is pressed.
+        """
         done_at = -math.inf
 
         def act() -> None:
@@ -163,7 +193,7 @@ class Panel(w.VBox):  # type: ignore[misc]
 
 
 class BlockView(w.VBox):  # type: ignore[misc]
-    """Blocks of a result: its text and tables, and under them its one chart, if any."""
+    """Shows the blocks of a result: its text and tables, and under them its first chart."""
 
     def __init__(self) -> None:
         self._text, self._chart = w.HTML(), ChartView()
@@ -175,6 +205,7 @@ class BlockView(w.VBox):  # type: ignore[misc]
 
 
 def explain(error: Exception) -> list[str]:
+    """Return an error as lines for the user. One that is not an `InputError` is also logged."""
     if isinstance(error, InputError):
         return on_a_page(error)
     logging.getLogger("orlib").error("A panel failed", exc_info=error)
@@ -182,33 +213,42 @@ def explain(error: Exception) -> list[str]:
 
 
 def styled(widget: Any, *classes: str) -> Any:
+    """Add CSS classes to a widget, and return it."""
     for name in classes:
         widget.add_class(name)
     return widget
 
 
 def row(*children: w.Widget) -> w.HBox:
+    """Return a box that lays widgets side by side."""
     return styled(w.HBox(children), "orlib-row")
 
 
 def labelled(kind: type[w.Widget], label: str, width: int, **options: Any) -> Any:
-    """A control whose label takes the room it needs, and whose field is `width` pixels wide."""
+    """Return a control whose field is `width` pixels wide, with a label that is not cut off."""
+    # A letter of the label is on average 0.92 times as wide as the CSS unit `ch`.
     layout = {"width": f"calc({width}px + {len(label) * 0.92 + 1:.1f}ch)"}
     return kind(description=label, style={"description_width": "initial"}, layout=layout, **options)
 
 
 def checkbox(label: str, tooltip: str = "") -> w.Checkbox:
+    """Return a checkbox that is only as wide as its label."""
     return w.Checkbox(description=label, indent=False, tooltip=tooltip, layout={"width": "auto"})
 
 
 def offer(control: Any, options: Iterable[Any], value: Any = None) -> None:
-    """Sets a selector's options, and `value` if that is one of them."""
+    """Set a selector's options, and select `value` if it is among them, or else the first.
+
+    An option is a value, or a pair of a label and a value.
+    """
     options = tuple(option if isinstance(option, tuple) else (option, option) for option in options)
-    values = [own for _, own in options]
+    values = [option_value for _, option_value in options]
     if control.options != options:
         control.options = options
-    control.index = values.index(value) if value in values else 0 if values else None
+    first = 0 if values else None
+    control.index = values.index(value) if value in values else first
 
 
 def reveal(widget: w.Widget, is_shown: object) -> None:
+    """Show a widget if `is_shown` is true, and hide it otherwise."""
     widget.layout.display = None if is_shown else "none"

@@ -1,20 +1,22 @@
-// Shows the board's HTML. A click chooses a case, and a drag drops it in a queue.
+// Shows the board's HTML. A click chooses a case, and a drag moves it to a place in a room's queue.
 
-const DRAG_FROM_PX = 5;
+const DRAG_FROM_PX = 5; // A shorter movement of the pointer is a click.
 
 function render({ model, el }) {
   el.classList.add("orlib-board-view");
   el.dataset.lmSuppressShortcuts = "true";
   let drag = null;
 
+  // Highlights the chosen case.
   function mark() {
     for (const button of el.querySelectorAll(".case")) {
       button.ariaPressed = String(button.dataset.case === model.get("chosen"));
     }
   }
 
+  // Replaces the board, and keeps its scroll position and the keyboard's focus.
   function draw() {
-    if (drag) return; // It is drawn once the case is dropped.
+    if (drag) return; // The board is drawn again once the case is dropped.
     const focused = el.contains(document.activeElement) && document.activeElement.dataset.case;
     const scrolled = el.querySelector(".scroll")?.scrollTop ?? 0;
     el.innerHTML = model.get("html");
@@ -31,7 +33,7 @@ function render({ model, el }) {
     });
   }
 
-  // The dragged case goes after those whose middle it has passed.
+  // Returns the room and position under the pointer: after each case whose middle it has passed.
   function target(event) {
     const lane = laneAt(event.clientY);
     const others = [...(lane?.querySelectorAll(".case.waiting") ?? [])];
@@ -42,6 +44,7 @@ function render({ model, el }) {
     return lane && { room: lane.dataset.room, position: ahead.length + 1 };
   }
 
+  // Ends a drag, and removes the label that followed the pointer.
   function end() {
     drag?.ghost?.remove();
     const wasMoved = Boolean(drag?.ghost);
@@ -85,7 +88,7 @@ function render({ model, el }) {
   model.on("msg:custom", () => el.parentElement?.querySelector(".orlib-aside")?.scrollTo(0, 0));
   draw();
 
-  // The board takes the height that the bar, any warning and the figures leave.
+  // Tell the CSS how much height the bar, any warning and the figures take above the board.
   const resized = new ResizeObserver(() => {
     const page = el.closest(".orlib-workbench") ?? el.closest(".orlib-panel");
     if (!page || !el.offsetParent) return;

@@ -3,6 +3,8 @@
 function render({ model, el }) {
   el.dataset.lmSuppressShortcuts = "true";
 
+  // These identify a card and a folded section across redraws. A count in a title may change,
+  // so digits, spaces and the plural's "s" are left out.
   const keyOf = (part) => part.closest("[data-key]")?.dataset.key ?? "";
   const foldOf = (fold) => `${keyOf(fold)} ${fold.firstChild.textContent.replace(/[\d s]/g, "")}`;
 
@@ -24,7 +26,7 @@ function render({ model, el }) {
 
   el.addEventListener("click", (event) => {
     const button = event.target.closest("[data-action]");
-    // The second click of a double one would land on the card that has moved up.
+    // Ignore the second click of a double click, which would land on the card that has moved up.
     if (!button || event.detail > 1) return;
     const typed = button.closest("[data-key]")?.querySelector("input")?.value ?? "";
     model.send({ action: button.dataset.action, about: button.dataset.about, typed });

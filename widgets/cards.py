@@ -1,4 +1,4 @@
-"""The cards beside the board that follow from the day: the advice, forecast, calls and notices."""
+"""The cards beside the board that show the advice, the forecast, the calls and the notices."""
 
 from __future__ import annotations
 
@@ -28,11 +28,11 @@ from .chart import ChartView
 from .schedules import Schedules
 
 Action = Callable[[str, str], object]
-"""It gets the case that a button is about, and what was typed beside that."""
+"""What a button does. It is given the button's case, and any text that was typed beside it."""
 
 
 class Cards(anywidget.AnyWidget):  # type: ignore[misc]
-    """HTML with buttons, which redraws quickly however many there are."""
+    """Cards drawn as one piece of HTML, which redraws quickly however many buttons it has."""
 
     _esm = Path(__file__).with_name("cards.js").read_text("utf-8")
     html = traitlets.Unicode().tag(sync=True)
@@ -49,6 +49,7 @@ class Cards(anywidget.AnyWidget):  # type: ignore[misc]
         reveal(self, blocks)
 
     def press(self, action: str, about: str = "", typed: str = "") -> None:
+        """Run the named action as a click does, for the case `about` and with any `typed` text."""
         self._panel.attempt(lambda: self._actions[action](about, typed))
 
     def _heard(self, _: object, message: dict[str, Any], buffers: object) -> None:
@@ -56,6 +57,8 @@ class Cards(anywidget.AnyWidget):  # type: ignore[misc]
 
 
 class AdviceCards(Panel):
+    """A card for each advised change, with buttons to take it or refuse it."""
+
     def build(self) -> Sequence[w.Widget]:
         self._drawn: Snapshot | None = None
         self._offers: dict[str, Offer] = {}
@@ -64,17 +67,24 @@ class AdviceCards(Panel):
         return [self.cards]
 
     def _check(self, case: str) -> None:
-        """A button acts on what its card says, or not at all."""
-        shown, advised = (
-            {offer.key for offer in offers.values() if case in ("", offer.case)}
-            for offers in (self._offers, offers_of(self.workspace.advise()))
-        )
+        """Raise `InputError` if the advice for a case is no longer what its card says.
+
+        With "" for `case`, all of the advice is checked.
+        """
+
+        def keys(offers: Mapping[str, Offer]) -> set[object]:
+            return {offer.key for offer in offers.values() if case in ("", offer.case)}
+
+        shown, advised = keys(self._offers), keys(offers_of(self.workspace.advise()))
         if shown != advised:
             raise InputError.of("The advice has just changed", "Read it again before you answer.")
 
     def _take(self, case: str, _: str) -> None:
         self._check(case)
-        self.workspace.take(case) if case else self.workspace.accept("advice")
+        if case:
+            self.workspace.take(case)
+        else:
+            self.workspace.accept("advice")
 
     def _refuse(self, case: str, reason: str) -> None:
         self._check(case)
@@ -85,7 +95,7 @@ class AdviceCards(Panel):
         if drawn is not None and drawn.today is now.today:
             return
         self._drawn = now
-        # As the minutes pass, the cards stay until the new ones are there.
+        # When only the clock has moved on, the old cards stay until the new ones are ready.
         is_a_later_minute = drawn and now.view.follows and drawn.log is now.log and self._offers
         if not is_a_later_minute:
             waiting = "Playing the day out. The first time takes a little while."
@@ -96,6 +106,7 @@ class AdviceCards(Panel):
         self.later(lambda: self._advise(now))
 
     def _advise(self, now: Snapshot) -> Callable[[], None]:
+        """Work out the advice, which is slow, and return a function that draws it."""
         if now.view.at == "hindsight":
             return lambda: None
         advice = now.today.advice
@@ -111,7 +122,7 @@ class AdviceCards(Panel):
 
 
 class Advice(Panel):
-    """The advice, and under it the paper's schedules."""
+    """The advice cards, with the paper's schedules under them."""
 
     def build(self) -> Sequence[w.Widget]:
         kinds = AdviceCards, Schedules
@@ -123,7 +134,7 @@ class Advice(Panel):
 
 
 class Tomorrow(Panel):
-    """On the plan: the rooms at work against the teams, and when to have each patient ready."""
+    """The plan's forecast: rooms at work against teams, and when to have each patient ready."""
 
     def build(self) -> Sequence[w.Widget]:
         self._drawn: object = None
@@ -152,11 +163,12 @@ class Tomorrow(Panel):
 
 
 class Calls:
-    """Three cards: the notices, the calls after decisions, and those about delays."""
+    """Three cards: the notices, the calls caused by decisions, and the calls about delays."""
 
     def __init__(self, panel: Panel) -> None:
         self._panel, space = panel, panel.workspace
         self._shown: dict[bool, list[str]] = {}
+        """The cases on the card of decided calls (true), and on that of delays (false)."""
         actions: dict[str, Action] = {
             "tick off": lambda case, _: space.tick_off(case),
             "put back": lambda case, _: space.tick_off(case, done=False),
@@ -168,6 +180,7 @@ class Calls:
         self.delayed = styled(Cards(panel, actions), "orlib-delays")
 
     def _tick_off(self, shown: list[str]) -> None:
+        """Tick off the calls that a card shows, as far as they are still due."""
         due = {call.case for call in self._panel.history.now.calls()}
         if cases := [case for case in shown if case in due]:
             self._panel.workspace.tick_off(*cases)
@@ -178,9 +191,10 @@ class Calls:
         history.note(record=replace(record, dismissed=(*record.dismissed, *history.now.notices)))
 
     def show(self, state: Snapshot, outlook: Outlook) -> None:
-        """With the times that the board shows."""
+        """Draw the three cards, with the times of the outlook that the board shows."""
         calls = state.calls(outlook)
-        decided, delayed = ([c for c in calls if c.is_decided is kind] for kind in (True, False))
+        decided = [call for call in calls if call.is_decided]
+        delayed = [call for call in calls if not call.is_decided]
         self._shown = {True: [c.case for c in decided], False: [c.case for c in delayed]}
         self.notices.show(notice_cards(state.notices))
         self.decided.show(call_cards("Calls to make", decided, "all decided"))

@@ -1,4 +1,4 @@
-"""Forms that change one case, or take in an emergency."""
+"""The forms that change one case, or that take in an emergency."""
 
 from __future__ import annotations
 
@@ -19,6 +19,8 @@ from .base import BlockView, Panel, checkbox, labelled, offer, reveal, row
 
 
 class Cases(Panel):
+    """A form to move, extend, pin, cancel or restore one case in the workshop."""
+
     def build(self) -> Sequence[w.Widget]:
         space = self.workspace
         self._case = self.on_change(labelled(w.Dropdown, "Case", 330), lambda _: self.refresh())
@@ -52,14 +54,15 @@ class Cases(Panel):
         ]
 
     def _acting(self, label: str, action: Callable[[str], None]) -> w.Button:
+        """Return a button that applies `action` to the selected case."""
         return self.button(label, lambda: action(self._case.value))
 
     def draw(self) -> None:
         day, shown = self.scenario.question.day, self.scenario.shown
-        ops = [op for own in day.by_room.values() for op in own if op.state != "done"]
-        here = next((op.id for op in ops if op.room == self.scenario.room), None)
+        ops = [op for in_room in day.by_room.values() for op in in_room if op.state != "done"]
+        first_in_room = next((op.id for op in ops if op.room == self.scenario.room), None)
         labels = [(f"{op.id}: {the_room(op.room)}, {shown.state(op)}", op.id) for op in ops]
-        offer(self._case, labels, self._case.value or here)
+        offer(self._case, labels, self._case.value or first_in_room)
         op = day.by_id.get(self._case.value)
         state, start = (shown.state(op), shown.starts[op.id]) if op else ("", None)
         self._start.value = "" if start is None else clock(start)
@@ -73,6 +76,8 @@ class Cases(Panel):
 
 
 class Emergency(Panel):
+    """A form to rank the places for a new or waiting emergency, and to put it in one."""
+
     def build(self) -> Sequence[w.Widget]:
         self._which = self.on_change(
             labelled(w.Dropdown, "Emergency", 130), lambda _: self.refresh()
@@ -93,10 +98,11 @@ class Emergency(Panel):
         self._adding = row(self._room, self.button("Add to this room", self.once(self._add)))
         placing = self.button("Place it", self.once(self._place), button_style="primary")
         self._ranking = BlockView()
-        steps = row(self.button("Rank the places", self._show), self._rank, placing, self._adding)
-        return [row(self._which, self._form), steps, self._ranking]
+        buttons = row(self.button("Rank the places", self._show), self._rank, placing, self._adding)
+        return [row(self._which, self._form), buttons, self._ranking]
 
     def _described(self) -> tuple[str, dict[str, Any]]:
+        """Return the emergency's name, and its columns if it is a new one."""
         if self.today.now is None:
             raise InputError.of("An emergency arrives at a clock time", "Choose one above.")
         if self._which.value:
@@ -115,7 +121,7 @@ class Emergency(Panel):
         self._ranking.show([Text(f"{entry.action}: {entry.about}.", "strong")])
 
     def _clear(self) -> None:
-        """The next emergency must not get this one's deadline."""
+        """Reset the form, so that the next emergency does not get this one's deadline."""
         for name, value in self._blank.items():
             self._fields[name].value = value
 

@@ -1,11 +1,14 @@
 // Draws a plotly figure, and lays a handle over each case that may be moved.
 
 const ASK_AGAIN_MS = 5000;
-const KEYS_SETTLE_MS = 250;
+const KEYS_SETTLE_MS = 250; // A move by arrow keys is sent once no key is pressed for this long.
+const DRAG_FROM_PX = 4; // A shorter movement of the pointer leaves the case where it is.
+const RESIZE_FROM_PX = 20; // The kernel is not told of a smaller change of width.
 
 // All charts of a page share one plotly.js. It comes from the kernel, never from the internet.
 const shared = (globalThis.orlibCharts ??= { askedAt: -Infinity, plotly: null });
 
+// Returns a promise of plotly.js, and asks the kernel for it until it arrives.
 function loadPlotly(model) {
   model.on("msg:custom", (message, [source]) => {
     if (message.library !== "plotly" || shared.plotly) return;
@@ -28,6 +31,7 @@ function clock(minutes) {
   return `${two(Math.floor(minutes / 60) % 24)}:${two(minutes % 60)}`;
 }
 
+// The boxes over a chart's cases that can be moved by dragging or with the arrow keys.
 class Handles {
   constructor(frame, onMove) {
     this.layer = frame.appendChild(document.createElement("div"));
@@ -41,10 +45,11 @@ class Handles {
     frame.addEventListener("mousedown", (event) => this.drag && event.stopPropagation(), true);
   }
 
+  // Puts a handle over each case of the grid, and removes the handles of other cases.
   layOut(grid) {
     const area = this.frame.querySelector(".nsewdrag")?.getBoundingClientRect();
     this.grid = area && grid;
-    const cases = new Map((this.grid?.cases ?? []).map((own) => [own.case, own]));
+    const cases = new Map((this.grid?.cases ?? []).map((booking) => [booking.case, booking]));
     for (const [name, handle] of this.byCase) {
       if (!cases.has(name) && this.byCase.delete(name)) handle.remove();
     }
@@ -56,15 +61,15 @@ class Handles {
       top: `${area.top - frame.top}px`,
     });
     const row = area.height / grid.rows;
-    for (const [name, own] of cases) {
+    for (const [name, booking] of cases) {
       const handle = this.byCase.get(name) ?? this.add(name);
-      handle.own = own;
+      handle.booking = booking;
       Object.assign(handle.style, {
-        top: `${(own.row + 0.5 - grid.bar / 2) * row}px`,
+        top: `${(booking.row + 0.5 - grid.bar / 2) * row}px`,
         height: `${grid.bar * row}px`,
-        width: `${own.length * this.scale}px`,
+        width: `${booking.length * this.scale}px`,
       });
-      this.put(handle, handle.pending ? handle.start : own.start);
+      this.put(handle, handle.pending ? handle.start : booking.start);
     }
   }
 
@@ -73,21 +78,23 @@ class Handles {
     Object.assign(handle, { className: "orlib-handle", tabIndex: 0, role: "slider" });
     handle.dataset.case = name;
     handle.ariaLabel = `Start of ${name}. Arrow keys move it.`;
-    // Without this, JupyterLab takes the keys for its own shortcuts.
+    // Without this, JupyterLab takes the keys for its shortcuts.
     handle.dataset.lmSuppressShortcuts = "true";
     handle.addEventListener("keydown", (event) => this.press(handle, event));
     this.byCase.set(name, handle);
     return handle;
   }
 
+  // Moves a handle to a start in minutes, within the hours that the chart shows.
   put(handle, start) {
     const { first, last } = this.grid;
     handle.start = Math.min(Math.max(start, first, 0), last);
     handle.style.left = `${(handle.start - first) * this.scale}px`;
     handle.ariaValueText = handle.dataset.time = clock(handle.start);
-    handle.classList.toggle("orlib-moving", handle.start !== handle.own.start);
+    handle.classList.toggle("orlib-moving", handle.start !== handle.booking.start);
   }
 
+  // Returns the topmost handle under the pointer, if there is one.
   under({ clientX: x, clientY: y }) {
     return [...this.byCase.values()].findLast((handle) => {
       const box = handle.getBoundingClientRect();
@@ -111,7 +118,7 @@ class Handles {
     const { handle, x, start } = this.drag;
     const wanted = start + (event.clientX - x) / this.scale;
     const snapped = Math.round(wanted / this.grid.step) * this.grid.step;
-    this.put(handle, Math.abs(event.clientX - x) < 4 ? start : snapped);
+    this.put(handle, Math.abs(event.clientX - x) < DRAG_FROM_PX ? start : snapped);
   }
 
   drop() {
@@ -138,9 +145,10 @@ class Handles {
     handle.pending = setTimeout(() => this.send(handle), KEYS_SETTLE_MS);
   }
 
+  // Reports a handle's start to the kernel, if it differs from the one that is drawn.
   send(handle) {
     handle.pending = null;
-    if (handle.start !== handle.own.start) this.onMove(handle.own.case, handle.start);
+    if (handle.start !== handle.booking.start) this.onMove(handle.booking.case, handle.start);
   }
 }
 
@@ -157,7 +165,7 @@ function render({ model, el }) {
     const wanted = `${width} ${color} ${source}`;
     if (!width || wanted === drawn) return;
     drawn = wanted;
-    if (Math.abs(width - model.get("width")) > 20 && JSON.parse(source)?.handles) {
+    if (Math.abs(width - model.get("width")) > RESIZE_FROM_PX && JSON.parse(source)?.handles) {
       model.set("width", width); // The kernel cuts the labels to fit.
       model.save_changes();
     }

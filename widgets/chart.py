@@ -1,4 +1,4 @@
-"""A plotly chart that loads plotly.js once a page, from the kernel, and redraws in place."""
+"""A plotly chart that redraws in place. A page loads plotly.js once, from the kernel."""
 
 from __future__ import annotations
 
@@ -15,10 +15,12 @@ from orlib.present.plots.theme import CONFIG, Spec
 
 
 class ChartView(anywidget.AnyWidget):  # type: ignore[misc]
+    """A chart. When a case is dragged, `on_move` gets its name and new start in minutes."""
+
     _esm = Path(__file__).with_name("chart.js").read_text("utf-8")
     figure = traitlets.Unicode("null").tag(sync=True)
     width = traitlets.Int(900).tag(sync=True)
-    """In pixels, as the browser reports it."""
+    """The chart's width in pixels, as the browser reports it."""
 
     def __init__(self, on_move: Callable[[str, int], None] = lambda case, start: None) -> None:
         super().__init__()
@@ -26,9 +28,9 @@ class ChartView(anywidget.AnyWidget):  # type: ignore[misc]
         self.on_msg(self._heard)
 
     def draw(self, spec: Spec | None, handles: dict[str, Any] | None = None) -> None:
-        """`handles` are the cases that can be dragged."""
+        """Draw a figure, or hide the chart for `None`. `handles` describes the draggable cases."""
         config = CONFIG | {"displayModeBar": False}
-        # The count makes a drag that changed nothing redraw too, which puts its handle back.
+        # Counting the drags forces a redraw after one that changed nothing, to put its handle back.
         figure = spec and spec | {"config": config, "handles": handles, "moves": self._moves}
         self.figure = json.dumps(figure)
 

@@ -1,4 +1,4 @@
-"""The panels that set the question: the day, the view, the room and the priorities."""
+"""The panels that choose the day, the view, the room and the priorities."""
 
 from __future__ import annotations
 
@@ -16,31 +16,39 @@ from orlib.workspace.workspace import DEPARTMENT, Workspace
 
 from .base import Panel, checkbox, labelled, offer, reveal, row, styled
 
-_ANY_TIME, _OWN = "Any clock time", "own"
+_ANY_TIME = "Any clock time"
+_CUSTOM = "own"
+"""What the list of presets shows when the priorities match none of them."""
 
 
 class Picker(Panel):
+    """The controls for the day, time and room, and for the workshop's switches."""
+
     def __init__(
         self, workspace: Workspace, *, is_active: bool = True, is_under_the_bar: bool = False
     ) -> None:
-        """Under the workbench's bar, it leaves out what that has."""
+        """Make the controls. With `is_under_the_bar`, hide those that the bar already has."""
         super().__init__(workspace, is_active=is_active)
         for part in (self._date, self._time, self._undo, self._redo, self._source):
             reveal(part, not is_under_the_bar)
 
     def build(self) -> Sequence[w.Widget]:
-        space, on = self.workspace, self.on_change
-        self._date = on(labelled(w.Dropdown, "Day", 112), lambda date: space.pick(date=date))
-        self._view = on(labelled(w.Dropdown, "View", 172), self._pick_view)
+        space, on_change = self.workspace, self.on_change
+        self._date = on_change(labelled(w.Dropdown, "Day", 112), lambda date: space.pick(date=date))
+        self._view = on_change(labelled(w.Dropdown, "View", 172), self._pick_view)
         time = labelled(w.Text, "Time", 62, continuous_update=False, placeholder="HH:MM")
-        self._time = on(time, lambda at: space.pick(at=at))
-        self._room = on(labelled(w.Dropdown, "Room", 118), lambda room: space.pick(room=room))
+        self._time = on_change(time, lambda at: space.pick(at=at))
+        self._room = on_change(
+            labelled(w.Dropdown, "Room", 118), lambda room: space.pick(room=room)
+        )
         ends = checkbox("Known ends", "Running cases end when they really did, as in the paper")
-        self._known_ends = on(ends, lambda known: space.pick(known_ends=known))
-        self._keep_order = on(checkbox("Keep order"), lambda keep: space.pick(keep_order=keep))
+        self._known_ends = on_change(ends, lambda known: space.pick(known_ends=known))
+        self._keep_order = on_change(
+            checkbox("Keep order"), lambda keep: space.pick(keep_order=keep)
+        )
         self._next_hour = self.button("Next hour", space.next_hour)
         self._undo, self._redo = self.button("Undo", space.undo), self.button("Redo", space.redo)
-        steps = row(
+        buttons = row(
             self.button("Next room", space.next_room), self._next_hour, self._undo, self._redo
         )
         fields = (
@@ -52,7 +60,7 @@ class Picker(Panel):
             self._keep_order,
         )
         self._source = styled(w.HTML(), "orlib-source")
-        return [row(*fields, steps, self._source)]
+        return [row(*fields, buttons, self._source)]
 
     def _pick_view(self, view: str) -> None:
         if view == _ANY_TIME:
@@ -61,7 +69,8 @@ class Picker(Panel):
             self.workspace.pick(at=view)
 
     def draw(self) -> None:
-        space, day, question = self.workspace, self.scenario.question.day, self.scenario.question
+        space, question = self.workspace, self.scenario.question
+        day = question.day
         offer(self._date, [(str(date or "the day"), date) for date in space.cases.dates], day.date)
         is_papers = day.now is None or day.known_ends
         named = (name for name, at in PAPER_SCENARIOS.items() if at == day.at_text and is_papers)
@@ -73,13 +82,13 @@ class Picker(Panel):
         reveal(self._keep_order, self.scenario.room is None)
         self._source.value = as_html([Text(day.source.removeprefix("the "), "quiet")])
         self._next_hour.disabled = day.now is None
-        self._undo.disabled, self._redo.disabled = (
-            not self.history.before,
-            not self.history.undone,
-        )
+        self._undo.disabled = not self.history.before
+        self._redo.disabled = not self.history.undone
 
 
 class Priorities(Panel):
+    """A slider for each stakeholder's priority, and a list of presets."""
+
     def build(self) -> Sequence[w.Widget]:
         self._preset = self.on_change(labelled(w.Dropdown, "Priorities", 130), self._use)
         self._sliders = {
@@ -92,7 +101,7 @@ class Priorities(Panel):
         return [self._preset, *self._sliders.values()]
 
     def _use(self, preset: str) -> None:
-        if preset != _OWN:
+        if preset != _CUSTOM:
             self.workspace.set_priorities(preset)
 
     def _set(self, who: str, priority: float) -> None:
@@ -100,8 +109,8 @@ class Priorities(Panel):
 
     def draw(self) -> None:
         priorities = self.workspace.hospital.priorities.model_dump()
-        preset = next((name for name, own in PRESETS.items() if own == priorities), _OWN)
-        offer(self._preset, [*PRESETS, _OWN], preset)
+        preset = next((name for name, weights in PRESETS.items() if weights == priorities), _CUSTOM)
+        offer(self._preset, [*PRESETS, _CUSTOM], preset)
         for who, slider in self._sliders.items():
             slider.max = max(slider.max, *priorities.values())
             slider.value = priorities[who]

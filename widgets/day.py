@@ -29,6 +29,8 @@ class _BoardView(anywidget.AnyWidget):  # type: ignore[misc]
 
 
 class TheDay(Panel):
+    """The screen for running a day: the board of rooms, with the cards beside it."""
+
     def build(self) -> Sequence[w.Widget]:
         self._drawn: Question | None = None
         self._outlook: Outlook | None = None
@@ -50,16 +52,18 @@ class TheDay(Panel):
         return [self._tomorrow, self._advice]
 
     def open_emergency(self, case: str | None = None) -> None:
-        """The form for a new one, or the places for one that waits."""
+        """Open the form for a new emergency, or the places for the waiting emergency `case`."""
         self._choose(None)
         self._emergency.begin(case)
 
     def _choose(self, case: str | None) -> None:
+        """Highlight a case on the board and open its card, or close the card for `None`."""
         self._board.chosen = case or ""
         self._case.show(case)
         self._board.send({"show": "cards"})
 
     def _heard(self, _: object, message: dict[str, Any], buffers: object) -> None:
+        """Handle a click on a case, or a drag of one, that the browser reports."""
         if "choose" in message:
             self._choose(str(message["choose"]))
         else:
@@ -71,13 +75,14 @@ class TheDay(Panel):
         now = self.history.now
         if self._outlook is None or self._drawn is not now.today:
             self._drawn = now.today
-            # Until the engine is compiled, the board shows what stands.
+            # Until the simulation is compiled, show the standing times instead of the likely ones.
             self._show(now.today.outlook if self._is_compiled else Outlook(now.today.day), None)
             self.later(lambda: self._play(now.today))
         else:
             self._calls.show(now, self._outlook)
 
     def _play(self, today: Question) -> Callable[[], None]:
+        """Simulate the day and work out its advice, and return a function that draws both."""
         outlook = today.outlook
         self._is_compiled |= outlook.played is not None
         advice = None if today.at == "hindsight" else today.advice

@@ -1,4 +1,4 @@
-"""The cards beside the board: a case's, an emergency's, a doubtful move's and the rooms'."""
+"""The cards beside the board that change the day: a case, an emergency, a move or a room."""
 
 from __future__ import annotations
 
@@ -33,6 +33,12 @@ _LONG_IDLE = 45
 
 
 class CaseCard(Panel):
+    """The card of the case that was clicked on the board, with a button for each action.
+
+    `choose` selects a case or none, `rank` opens an emergency's places, and `move` gives a case a
+    room and a position.
+    """
+
     def __init__(
         self,
         workspace: Workspace,
@@ -40,8 +46,12 @@ class CaseCard(Panel):
         rank: Callable[[str], None],
         move: Callable[[str, str, int], None],
     ) -> None:
-        self._choose, self._rank, self._move, self._case = choose, rank, move, ""
+        self._choose = choose
+        self._rank = rank
+        self._move = move
+        self._case = ""
         self._filled_for: object = None
+        """The case and rooms that the fields for a move were last filled in for."""
         super().__init__(workspace)
         styled(self, "orlib-card")
 
@@ -64,7 +74,8 @@ class CaseCard(Panel):
             "Move": lambda case: self._move(case, self._room.value, self._position.value),
         }
         self._buttons = {
-            label: self.button(label, partial(self._act, own)) for label, own in actions.items()
+            label: self.button(label, partial(self._act, action))
+            for label, action in actions.items()
         }
         *states, more, move = self._buttons.values()
         self._longer, self._moving = row(self._minutes, more), row(self._room, self._position, move)
@@ -81,7 +92,7 @@ class CaseCard(Panel):
             self._choose(None)
 
     def _pin(self, case: str) -> None:
-        """Any later time than the announced one would hold the case back on the board."""
+        """Pin a case at its announced start. Pinning it at any later time would hold it back."""
         self.workspace.pin(case, clock(self.today.waiting_named(case).preferred))
 
     def show(self, case: str | None) -> None:
@@ -101,7 +112,7 @@ class CaseCard(Panel):
         }
         facts = [
             room_name(op.room) if op.is_placed or op.started else "No room yet",
-            *(f"{what} {time_of_day(t)}" for what, t in times.items() if t is not None),
+            *(f"{what} {time_of_day(time)}" for what, time in times.items() if time is not None),
         ]
         title = ": ".join(dict.fromkeys((op.id, case_name(op))))
         self._about.value = as_html(
@@ -123,7 +134,7 @@ class CaseCard(Panel):
         reveal(self._longer, op.state in ("waiting", "running"))
         reveal(self._moving, can_move)
         reveal(self._room, is_waiting)
-        # What the user has begun to choose outlasts the passing of a minute.
+        # Fill these in only once, so that the redraw each minute keeps what the user has chosen.
         if can_move and self._filled_for != (op.id, op.room, tuple(day.rooms)):
             self._filled_for = op.id, op.room, tuple(day.rooms)
             offer(self._room, day.rooms, op.room)
@@ -131,6 +142,8 @@ class CaseCard(Panel):
 
 
 class EmergencyCard(Panel):
+    """The card that ranks the places for an emergency, with a form for a new one."""
+
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         reveal(styled(self, "orlib-card"), False)
@@ -149,7 +162,9 @@ class EmergencyCard(Panel):
         }
         self._blank = {name: field.value for name, field in self._fields.items()}
         self._is_wanted = False
+        """Whether places have been asked for, with the form as it is now."""
         self._ranked_for: object = None
+        """The day that the places were last ranked on."""
         for field in (self._name, *self._fields.values()):
             self.on_change(field, lambda _: self._forget())
         find = self.button("Find it a place", self._rank, button_style="primary")
@@ -157,10 +172,12 @@ class EmergencyCard(Panel):
         return [self._title, self._form, self._places, row(self.button("Close", self.shut))]
 
     def begin(self, case: str | None) -> None:
+        """Open the card with a blank form, or with the places for the waiting emergency `case`."""
         self._forget()
         for name, value in self._blank.items():
             self._fields[name].value = value
-        self._waiting, taken = case, {own.id for own in self.today.cases}
+        self._waiting = case
+        taken = {listed.id for listed in self.today.cases}
         self._name.value = next(name for n in count(1) if (name := f"E{n}") not in taken)
         sites = sorted({room.site for room in self.today.rooms.values()} - {""})
         self._fields["site"].options = sites if len(sites) > 1 else []
@@ -179,69 +196,81 @@ class EmergencyCard(Panel):
         reveal(self, False)
 
     def _forget(self) -> None:
-        """The places were ranked for other values than the form now has."""
-        self._is_wanted, self._awaited, self._places.children = False, None, []
+        """Clear the ranked places and drop any ranking under way, since the form has changed."""
+        self._is_wanted = False
+        self._awaited = None
+        self._places.children = []
 
     def draw(self) -> None:
-        """As the day goes on, the places stay until they have been ranked again."""
+        """Close the card if its emergency no longer waits, or rank again if the day has changed.
+
+        The old places stay in view until the new ones are ready.
+        """
         if self._waiting and (op := self.today.by_id.get(self._waiting)) and op.state != "waiting":
             self.shut()
         elif self._is_wanted and self._ranked_for is not self.today:
             self._rank()
 
     def _found(self, day: Day) -> Placements:
+        """Return the ranked places on `day` for the waiting emergency, or the one in the form."""
         columns = {} if self._waiting else {n: field.value for n, field in self._fields.items()}
         return place(day, self._waiting or self._name.value, **columns)
 
     def _rank(self) -> None:
-        self._is_wanted, self._ranked_for = True, (day := self.today)
+        """Rank the places in the background, and show the best few."""
+        day = self.today
+        self._is_wanted, self._ranked_for = True, day
         if not self._places.children:
             self._places.children = [w.HTML(as_html([Text("Playing each place out.", "quiet")]))]
 
         def work() -> Callable[[], None]:
             try:
-                found = self._found(day)
+                placements = self._found(day)
             except InputError:
                 self._is_wanted, self._places.children = False, []
                 raise
-            best = found.to_frame().unique(["room", "position"], keep="first", maintain_order=True)
+            best = placements.to_frame().unique(
+                ["room", "position"], keep="first", maintain_order=True
+            )
             rows = best.head(_PLACES_SHOWN).to_dicts()
-            offers = (self._offer(day, found, shown) for shown in rows)
+            offers = (self._offer(day, placements, shown) for shown in rows)
             return lambda: setattr(self._places, "children", list(offers))
 
         self.later(work)
 
-    def _offer(self, day: Day, found: Placements, shown: dict[str, Any]) -> w.Widget:
-        take = partial(self._take, day, found, shown)
+    def _offer(self, day: Day, placements: Placements, shown: dict[str, Any]) -> w.Widget:
+        """Return a place in words, with a button that takes it. `shown` is its ranked row."""
+        take = partial(self._take, day, placements, shown)
         button = self.button("Put it here", take, button_style="primary" * (shown["rank"] == 1))
-        words = as_html([place_in_short(shown), *who_waits_longer(day, found, shown["rank"])])
+        words = as_html([place_in_short(shown), *who_waits_longer(day, placements, shown["rank"])])
         return styled(w.HBox([w.HTML(words), button]), "orlib-place")
 
-    def _take(self, day: Day, found: Placements, shown: dict[str, Any]) -> None:
-        """Takes the room and turn that were shown, whatever their rank is by now."""
+    def _take(self, day: Day, placements: Placements, shown: dict[str, Any]) -> None:
+        """Put the emergency at the room and turn that were shown, whatever their rank is by now."""
         if not self._is_wanted:
             return
         rank = shown["rank"]
         if day is not self.today:
-            found = self._found(self.today)
-            same = found.to_frame().filter(room=shown["room"], position=shown["position"])
+            placements = self._found(self.today)
+            same = placements.to_frame().filter(room=shown["room"], position=shown["position"])
             if shown["meets_rules"]:
                 same = same.filter("meets_rules")
             if same.is_empty():
                 raise InputError.of("The day has just changed", "Look at the places again.")
             rank = min(same.to_dicts(), key=lambda row: abs(row["wait"] - shown["wait"]))["rank"]
-        placed = deciding.placing(self.history.now, found, rank)
+        placed = deciding.placing(self.history.now, placements, rank)
         self.shut()
         self.history.change(placed, placed.log[-1].action)
 
 
 class MoveCard(Panel):
-    """Makes a move by hand. It is only seen when it has to warn of one first."""
+    """Makes a move by hand. It is visible only when it has to warn about the move first."""
 
     def build(self) -> Sequence[w.Widget]:
         return []
 
     def move(self, case: str, room: str, position: int) -> None:
+        """Give a case a position, from 1, in a room. If the move is doubtful, ask first."""
         anyway = partial(self.workspace.put, case, room, position, anyway=True)
         doubts = [*self._leaves_the_room_idle(case, room, position)]
         try:
@@ -255,7 +284,10 @@ class MoveCard(Panel):
             anyway()
 
     def _leaves_the_room_idle(self, case: str, room: str, position: int) -> Iterator[str]:
-        """A patient can only be called so far forward, and those behind would wait for that."""
+        """Yield a warning if a move would leave the room idle for a long time.
+
+        A patient can be called forward only so far, and the cases behind would wait for them.
+        """
         day = self.today
         op, queues = day.waiting_named(case), Queues(day)
         behind = queues.others(day.room_named(room), op)[max(position - 1, 0) :]
@@ -270,7 +302,7 @@ class MoveCard(Panel):
 
 
 class RoomsCard(Panel):
-    """Says that a room has a team today, or has none."""
+    """The controls that open a room for today, or close it."""
 
     def build(self) -> Sequence[w.Widget]:
         self._room = self.on_change(labelled(w.Dropdown, "Room", 96), lambda _: self.refresh())

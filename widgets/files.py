@@ -37,6 +37,8 @@ _PREVIEWED = (
 
 
 class Files(Panel):
+    """The panel that opens files, offers downloads, and says how the list in use was read."""
+
     def build(self) -> Sequence[w.Widget]:
         self._upload: tuple[str, bytes] | None = None
         self._read_as: str | None = None
@@ -66,7 +68,7 @@ class Files(Panel):
         ]
 
     def _schedule(self) -> bytes:
-        """The list with what has been decided, and with nothing that was only tried."""
+        """Return the list as a workbook, with what was decided and without what was only tried."""
         return case_bytes(self.history.now.standing.cases, ".xlsx")
 
     def _workspace(self) -> bytes:
@@ -76,6 +78,7 @@ class Files(Panel):
         self.history.note(view=replace(self.history.now.view, anonymise=is_on))
 
     def _open(self, name: str, content: bytes) -> None:
+        """Open an uploaded workspace, hospital file or case list, going by its name's ending."""
         suffix = name.lower().rpartition(".")[2]
         if suffix == "json":
             self._open_workspace(name, content)
@@ -93,7 +96,10 @@ class Files(Panel):
             self.history.change(news.with_other_work(self.history.now, other), "Opened a workspace")
 
         question = f"{name} would replace your work so far, with its {plural(count, 'decision')}."
-        self.ask(question, {"Open it anyway": go_on}) if count else go_on()
+        if count:
+            self.ask(question, {"Open it anyway": go_on})
+        else:
+            go_on()
 
     def _open_hospital(self, name: str, content: bytes) -> None:
         hospital, state = read_hospital(in_memory(name, content)), self.history.now
@@ -106,10 +112,13 @@ class Files(Panel):
         typed = {path for path, _ in differences(state.settings.hospital, state.standing.hospital)}
         lost = [path for path, _ in differences(hospital, state.standing.hospital) if path in typed]
         question = f"{name} would replace what you set for {listed(map('.'.join, lost))}."
-        self.ask(question, {"Use the file's settings": go_on}) if lost else go_on()
+        if lost:
+            self.ask(question, {"Use the file's settings": go_on})
+        else:
+            go_on()
 
     def _read_if_waiting(self) -> None:
-        """New settings may be what the upload lacked."""
+        """Try again to read an upload that is not in use yet, since new settings may allow it."""
         if self._upload and self._read_as is None:
             self._open(*self._upload)
 
@@ -120,6 +129,7 @@ class Files(Panel):
         return self._upload and Export(*self._upload, self._mapping.answers)
 
     def _to_fit(self) -> tuple[Export, Snapshot]:
+        """Return the list to fit, and the state to begin from. An unread upload comes first."""
         state = self.history.now
         if self._read_as is None and (export := self._export()):
             return export, self._for_a_new_list()
@@ -127,6 +137,12 @@ class Files(Panel):
         return state.listed.export or Export(cases.origin.name, cases.frame), state
 
     def _read_list(self) -> None:
+        """Read the uploaded list, and use it either as a newer copy or as another list.
+
+        It is a newer copy if this upload is already in use, or if both lists have dates and either
+        share a day or there is work to keep. Without dates, the user is asked if there is work to
+        keep. The sample is always replaced.
+        """
         if (export := self._export()) is None:
             return
         hospital = self._with_the_mapping(self._for_a_new_list()).standing.hospital
@@ -157,6 +173,7 @@ class Files(Panel):
             self._begin_with(newer)
 
     def _begin_with(self, listed: ListFacts) -> None:
+        """Open `listed` as another list, to which earlier decisions do not apply."""
         opened = news.with_other_list(self._with_the_mapping(self._for_a_new_list()), listed)
         self.history.change(opened, "Opened a case list")
         self._note_as_read()
@@ -166,13 +183,17 @@ class Files(Panel):
         self.refresh()
 
     def _go_on_with(self, listed: ListFacts) -> None:
+        """Take in `listed` as a newer copy of the list, and keep the decisions."""
         if (mapped := self._with_the_mapping(self.history.now)) is not self.history.now:
             self.history.change(mapped, "Changed columns")
         news.take_in_list(self.history, listed)
         self._note_as_read()
 
     def _with_the_mapping(self, state: Snapshot) -> Snapshot:
-        """The settings keep it, for tomorrow's file and for the command line."""
+        """Return the state with the form's choice of columns stored in the settings.
+
+        The choice then also holds for tomorrow's file, and for the command line.
+        """
         in_use = state.standing.hospital
         hospital = in_use.replace(columns=dict.fromkeys(in_use.columns) | self._mapping.columns)
         return state if hospital == in_use else deciding.setting(state, hospital, "Changed columns")
@@ -180,19 +201,20 @@ class Files(Panel):
     def draw(self) -> None:
         reveal(self._retry, self._upload)
         state = self.history.now
-        cases, day, name = state.standing.listed.cases, state.today.day, state.settings.name
+        cases, day = state.standing.listed.cases, state.today.day
+        hospital_name = state.settings.name
         self._anonymise.value = state.view.anonymise
-        used = f"Cases: {cases.origin.name}. Hospital: {name or 'the defaults'}."
-        unread = [str(notice) for notice in state.notices if notice.case is None]
-        kept = state.listed.earlier_days
-        rows = len(cases) - sum(len(cases.on(date)) for date in kept)
-        count = f"{plural(rows, 'case')} on {plural(len(cases.dates) - len(kept), 'day')}"
+        used = f"Cases: {cases.origin.name}. Hospital: {hospital_name or 'the defaults'}."
+        general_notices = [str(notice) for notice in state.notices if notice.case is None]
+        earlier_days = state.listed.earlier_days
+        rows = len(cases) - sum(len(cases.on(date)) for date in earlier_days)
+        count = f"{plural(rows, 'case')} on {plural(len(cases.dates) - len(earlier_days), 'day')}"
         read = Text(f"{cases.origin.name} is read and in use, with {count}.", "strong")
         self._outcome.value = as_html([read] if self._read_as == state.listed.key else [])
         notes = map(page_text, cases.notes)
         self._notes.show(
             [
-                Items("Please note", unread, "warning"),
+                Items("Please note", general_notices, "warning"),
                 Items("In use", [used, *notes]),
                 Items("Assumed", day.notes),
                 Heading(f"The first cases of {day.date or 'the day'}, as read", 3),

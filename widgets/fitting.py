@@ -21,27 +21,40 @@ from .base import Panel, reveal, row
 
 
 class Fitting(w.VBox):  # type: ignore[misc]
+    """A button that fits the hospital's settings to a list, with its progress and its findings."""
+
     def __init__(
         self, panel: Panel, to_fit: Callable[[], tuple[Export, Snapshot]], then: Callable[[], None]
     ) -> None:
-        """`to_fit` gives the list, and the state whose settings the fit begins from."""
-        self._panel, self._to_fit, self._then = panel, to_fit, then
+        """Make the controls, whose errors are shown in `panel`.
+
+        `to_fit` returns the list, and the state whose settings the fit begins from. `then` is
+        called once the fitted settings are in use.
+        """
+        self._panel = panel
+        self._to_fit = to_fit
+        self._then = then
         self._basis: Basis | None = None
         self._button = panel.button("Fit the hospital to this list", self._begin)
-        self._bar, self._stage, self._found = w.IntProgress(max=STAGES), w.HTML(), w.HTML()
+        self._bar = w.IntProgress(max=STAGES)
+        self._stage, self._found = w.HTML(), w.HTML()
         reveal(self._bar, False)
         super().__init__([row(self._button, self._bar, self._stage), self._found])
 
     def settings(self) -> bytes:
-        """The settings in use as a file, with the comments of the fit that they come from."""
+        """Return the settings in use as a hospital file, with comments if a fit made them."""
         state, basis = self._panel.history.now, self._basis
         remarks = comments(basis) if basis and basis.fitted is state.settings.hospital else None
         return hospital_text(state.standing.hospital, remarks).encode()
 
     def _begin(self) -> None:
-        (export, state), began = self._to_fit(), self._panel.history.now
+        """Start the fit in a background thread."""
+        export, state = self._to_fit()
+        began = self._panel.history.now
         given = state.standing.hospital.replace(columns=export.reading.get("columns") or {})
-        self._button.disabled, self._bar.value, self._found.value = True, 0, ""
+        self._button.disabled = True
+        self._bar.value = 0
+        self._found.value = ""
         reveal(self._bar, True)
 
         def work() -> None:
@@ -60,9 +73,10 @@ class Fitting(w.VBox):  # type: ignore[misc]
         self._stage.value = as_html([Text(f"{stage}.", "quiet")])
 
     def _use(self, basis: Basis, name: str, began: Snapshot) -> None:
+        """Put the fitted settings in use. `began` is the state from when the fit was started."""
         history = self._panel.history
         state = news.with_other_hospital(history.now, basis.fitted, f"fitted to {name}")
-        # What was typed while the fit ran is kept.
+        # Keep the settings that the user changed while the fit ran.
         if typed := [*differences(began.standing.hospital, history.now.standing.hospital)]:
             hospital = with_settings(basis.fitted.to_dict(), changed_settings(typed, basis.fitted))
             state = deciding.setting(state, hospital, "Kept the settings that were changed")
@@ -70,10 +84,10 @@ class Fitting(w.VBox):  # type: ignore[misc]
         history.change(state, "Fitted the hospital")
         remarks = comments(basis).items()
         guessed = [f"{key}: {text}" for key, text in remarks if "GUESSED" in text]
-        advice = "Check what was guessed, add your beds and staff, and download the settings."
+        what_next = "Check what was guessed, add your beds and staff, and download the settings."
         self._found.value = as_html(
             [
-                Text(f"The hospital is fitted, and in use. {advice}", "strong"),
+                Text(f"The hospital is fitted, and in use. {what_next}", "strong"),
                 Items("", notes(basis)),
                 Folded("What was guessed", [Items("", guessed)]),
             ]

@@ -1,4 +1,4 @@
-// Warns when the kernel falls silent, since a page that nobody updates looks like any other.
+// Warns when the kernel stops answering, since the page would otherwise still look up to date.
 
 function render({ model, el }) {
   const warning = Object.assign(document.createElement("p"), { hidden: true, role: "alert" });

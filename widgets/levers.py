@@ -20,10 +20,11 @@ from orlib.workspace.what_ifs import PastDays
 from .base import Panel, checkbox, labelled, offer, reveal, row, styled
 
 _NONE = "none"
+_A_MONDAY = dt.date.min
 
 
 class Levers(w.VBox):  # type: ignore[misc]
-    """An empty field leaves its setting as it is today."""
+    """The fields of a what-if scenario. An empty field leaves its setting as it is today."""
 
     def __init__(self, panel: Panel, on_change: Callable[[], object]) -> None:
         def watched(control: w.Widget) -> Any:
@@ -58,6 +59,7 @@ class Levers(w.VBox):  # type: ignore[misc]
         styled(self, "orlib-levers")
 
     def draw(self, past: PastDays) -> None:
+        """Offer the hospital's rooms and sites, and show today's values in the empty fields."""
         hospital = past.hospital
         rooms = sorted(room_names(past.cases, hospital).values(), key=natural)
         for control in (self._closed, self._kept_free):
@@ -70,8 +72,8 @@ class Levers(w.VBox):  # type: ignore[misc]
         self._nurses.placeholder = "no limit" if nurses is None else f"{max(nurses.counts):g}"
 
     def _teams_today(self, past: PastDays) -> str:
-        """Gives a Monday's teams at the time from which the scenario would change them."""
-        teams = past.hospital.staffing.teams_at(self._site.value or "", dt.date.min)
+        """Return, as text, a Monday's teams at the time from which the scenario changes them."""
+        teams = past.hospital.staffing.teams_at(self._site.value or "", _A_MONDAY)
         try:
             return f"{teams(minutes_of(self._from.value, 'from')):g}" if teams else ""
         except InputError:
@@ -84,7 +86,7 @@ class Levers(w.VBox):  # type: ignore[misc]
         self._on_time.value = False
 
     def changes(self, past: PastDays) -> dict[str, Any]:
-        """Gives the scenario as the what-if study takes it. Raises `InputError`."""
+        """Return the scenario as the what-if study takes it. A bad field raises `InputError`."""
         recovery = {"beds": _number(self._beds), "nurses": _number(self._nurses)}
         more, teams = _number(self._emergencies), _number(self._teams)
         changes = {
@@ -100,7 +102,7 @@ class Levers(w.VBox):  # type: ignore[misc]
         return {key: value for key, value in changes.items() if value not in (None, {})}
 
     def _staffing(self, past: PastDays, teams: int) -> dict[str, Any]:
-        """Sets the teams between two times, from Monday to Friday."""
+        """Return the staffing that has `teams` between the form's two times, Monday to Friday."""
         begins, ends = (minutes_of(c.value, c.description) for c in (self._from, self._to))
         if ends <= begins:
             raise InputError.of("The teams' hours end before they begin", "Give a later end.")
@@ -108,10 +110,8 @@ class Levers(w.VBox):  # type: ignore[misc]
         rooms = len(room_names(past.cases, past.hospital))
         weekdays = {}
         for number, weekday in enumerate(WEEKDAYS[:5]):
-            # With no roster, every room can work.
-            old = staffing.teams_at(site, dt.date.min + dt.timedelta(number)) or Roster.constant(
-                rooms
-            )
+            roster = staffing.teams_at(site, _A_MONDAY + dt.timedelta(number))
+            old = roster or Roster.constant(rooms)  # With no roster, every room can work.
             times = sorted({*old.times, begins, ends})
             changed = (teams if begins <= t < ends else round(old(t)) for t in times)
             weekdays[weekday] = {"teams": dict(zip(map(clock, times), changed, strict=True))}
@@ -119,12 +119,13 @@ class Levers(w.VBox):  # type: ignore[misc]
 
 
 def _sites(past: PastDays) -> list[str]:
-    """Gives the site with the most rooms first."""
+    """Return the hospital's sites, beginning with the one that has the most rooms."""
     in_settings = [room.site for room in past.hospital.rooms.values() if room.site]
     return [site for site, _ in Counter(in_settings or past.cases.sites.values()).most_common()]
 
 
 def _number(field: w.Text) -> int | None:
+    """Return the whole number in a field, or `None` if it is empty, or raise `InputError`."""
     typed = field.value.strip().replace("\N{MINUS SIGN}", "-").removesuffix("%")
     try:
         return int(typed) if typed else None

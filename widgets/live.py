@@ -1,4 +1,4 @@
-"""What keeps an open workbench up to date, and says so when it is not."""
+"""Keeping an open workbench up to date, and warning the user when it is not."""
 
 from __future__ import annotations
 
@@ -30,6 +30,8 @@ _STALE = 60
 
 
 class _Heartbeat(anywidget.AnyWidget):  # type: ignore[misc]
+    """A counter that the kernel keeps raising. The browser warns if it stops."""
+
     _esm = Path(__file__).with_name("heartbeat.js").read_text("utf-8")
     beats = traitlets.Int().tag(sync=True)
     patience = traitlets.Int(4 * LOOK_EVERY).tag(sync=True)
@@ -37,6 +39,8 @@ class _Heartbeat(anywidget.AnyWidget):  # type: ignore[misc]
 
 
 class Live(Panel):
+    """Follows the clock and the served files, and shows warnings about them and the autosave."""
+
     def __init__(self, workspace: Workspace, watch: Watch | None, saving: Autosave | None) -> None:
         self._watch, self._saving = watch, saving
         super().__init__(workspace)
@@ -48,13 +52,17 @@ class Live(Panel):
         return [self._heartbeat, self._warning, self._anyway]
 
     def begin(self) -> None:
-        """The heartbeat has its own thread, so that a long job is not taken for a stop."""
+        """Start the threads that send the heartbeat and that look at the clock and the files.
+
+        The heartbeat has a separate thread, so that a long job is not mistaken for a dead kernel.
+        """
         for name, work in (("heartbeat", self._beat), ("live", self.look)):
             thread = threading.Thread(target=self._repeat, args=[work], name=f"orlib-{name}")
             thread.daemon = True
             thread.start()
 
     def _repeat(self, work: Callable[[], None]) -> None:
+        """Run `work` every few seconds, until this widget is closed."""
         while self.comm is not None:
             work()
             time.sleep(LOOK_EVERY)
@@ -69,19 +77,20 @@ class Live(Panel):
         reveal(self._anyway, False)
 
     def look(self) -> None:
-        """Takes in the files and the time. A warning stays for as long as its cause does."""
+        """Take in the files and the time, and show each warning for as long as its cause lasts."""
         lines: list[str] = []
         is_replaced = self._saving and self._saving.is_outdated
-        steps = () if is_replaced else (self._take_in_files, self._keep_time)
-        for step in (*steps, self._check_saving):
+        updates = () if is_replaced else (self._take_in_files, self._keep_time)
+        for task in (*updates, self._check_saving):
             try:
-                lines += step()
+                lines += task()
             except Exception as error:
                 lines += explain(error)
         self._warning.value = as_html([Items("", lines, "warning")])
         reveal(self._anyway, self._watch and self._watch.has_doubts)
 
     def _take_in_files(self) -> Iterator[str]:
+        """Read any file that has changed, and yield a warning for each that is out of date."""
         if self._watch is None:
             return
         for error in self._watch.look():
@@ -94,6 +103,7 @@ class Live(Panel):
                 yield f"The list may be out of date: its file was last saved {duration(age)} ago."
 
     def _keep_time(self) -> Iterator[str]:
+        """Move the view to the real time, and yield a warning if the list lacks today."""
         news.keep_time(self.history)
         state = self.history.now
         date, today = state.view.date, news.hospital_time(state).date()
@@ -103,6 +113,7 @@ class Live(Panel):
             yield f"The list has no cases for today, {today:%A} {today}. The board shows {shown}."
 
     def _check_saving(self) -> Iterator[str]:
+        """Yield a warning if the work in this page is not being saved."""
         if self._saving and self._saving.is_outdated:
             yield (
                 "This work was opened in another page, so this one is out of date, and changes "

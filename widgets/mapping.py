@@ -52,14 +52,20 @@ _ENCODINGS = (
     "shift_jis",
     "euc_kr",
 )
-_NONE, _PREVIEWED = "(none)", 4
+_NONE = "(none)"
+_PREVIEWED_ROWS = 4
 
 
 class Mapping(w.VBox):  # type: ignore[misc]
+    """The form for how to read an uploaded list: its columns, sheet, date order and encoding."""
+
     def __init__(self, panel: Panel) -> None:
-        self._panel, self._is_filling = panel, False
+        self._panel = panel
+        self._is_filling = False
+        """Whether the code, and not the user, is setting the fields."""
         self._file: tuple[str, bytes] | None = None
         self._given: dict[str, str] = {}
+        """The header that was chosen for each of orlib's columns; "" for none."""
         self._headers: list[str] = []
         self._first_sheet: str | None = None
         self._columns: dict[str, w.Dropdown] = {}
@@ -74,52 +80,58 @@ class Mapping(w.VBox):  # type: ignore[misc]
             w.Dropdown,
             "Encoding",
             100,
-            options=[("usual", None), *((own, own) for own in _ENCODINGS)],
+            options=[("usual", None), *((name, name) for name in _ENCODINGS)],
         )
-        self._skip, self._grid, self._preview = (
-            checkbox("Skip bad rows"),
-            styled(w.Box(), "orlib-grid"),
-            w.HTML(),
-        )
-        for own in (self._sheet, self._encoding):
-            panel.on_change(own, lambda _: None if self._is_filling else self._look())
+        self._skip = checkbox("Skip bad rows")
+        self._grid = styled(w.Box(), "orlib-grid")
+        self._preview = w.HTML()
+        for control in (self._sheet, self._encoding):
+            panel.on_change(control, lambda _: None if self._is_filling else self._look())
         super().__init__(
             [self._grid, row(self._sheet, self._order, self._encoding, self._skip), self._preview]
         )
         reveal(self, False)
 
     def begin(self, name: str, content: bytes, given: dict[str, str]) -> None:
-        """`given` is the hospital's `[columns]`. A file like the last keeps that one's answers."""
-        self._is_filling, self._file, self._given = True, (name, content), dict(given)
-        earlier, (sheets, clear) = self._headers, sheets_in(content, given)
+        """Fill in the form for a new upload. `given` is the hospital's `[columns]` table.
+
+        A file with the same headers as the last one keeps that one's other answers.
+        """
+        self._is_filling = True
+        self._file, self._given = (name, content), dict(given)
+        earlier_headers = self._headers
+        sheets, obvious_sheet = sheets_in(content, given)
         # The sheet is settled now, since mapping a column could make another look like a list too.
-        options = sheets if clear else [("choose one", None), *sheets]
-        offer(self._sheet, options if len(sheets) > 1 else [], clear)
+        options = sheets if obvious_sheet else [("choose one", None), *sheets]
+        offer(self._sheet, options if len(sheets) > 1 else [], obvious_sheet)
         reveal(self._sheet, len(sheets) > 1)
         self._first_sheet = sheets[0] if len(sheets) > 1 else None
         self._look()
-        if self._headers != earlier:
+        if self._headers != earlier_headers:
             self._is_filling = True
             self._order.value = self._encoding.value = None
             self._skip.value = False
             self._look()
-        # What was remembered of another layout does not hold for this one.
-        fitting = {"", *(self._headers or given.values())}
-        if not all(
-            any(same_header(h, ours) or h == ours for ours in fitting) for h in given.values()
-        ):
+        # If the file lacks a remembered header, it has another layout. Keep only those that it has.
+        available = {"", *(self._headers or given.values())}
+
+        def is_in_file(header: str) -> bool:
+            return any(same_header(header, other) or header == other for other in available)
+
+        if not all(map(is_in_file, given.values())):
             self._given = {
-                ours: header for ours, header in given.items() if header in self._headers
+                column: header for column, header in given.items() if header in self._headers
             }
             self._look()
 
     @property
     def columns(self) -> dict[str, str]:
+        """The header that was chosen for each of orlib's columns."""
         return dict(self._given)
 
     @property
     def answers(self) -> dict[str, Any]:
-        """As `read_cases` takes them."""
+        """The form's answers, as keyword arguments for `read_cases`."""
         order = self._order.value
         return {
             "columns": self.columns,
@@ -130,6 +142,7 @@ class Mapping(w.VBox):  # type: ignore[misc]
         }
 
     def ask_about(self, faults: tuple[Fault, ...]) -> None:
+        """Highlight each column that the reader was unsure of, and fill in its likeliest header."""
         for fault in faults:
             if fault.choices and fault.code not in ("date order", "sheet") and fault.column:
                 self._column(fault.column).add_class("orlib-asked")
@@ -138,45 +151,58 @@ class Mapping(w.VBox):  # type: ignore[misc]
         self._look()
 
     def _column(self, name: str) -> w.Dropdown:
+        """Return the dropdown for one of orlib's columns, making it if it is new."""
         if name not in self._columns:
-            own = w.Dropdown(
+            dropdown = w.Dropdown(
                 description=f"{name.replace('_', ' ')} is", style={"description_width": "156px"}
             )
             self._columns[name] = self._panel.on_change(
-                own, lambda header: self._chosen(name, header)
+                dropdown, lambda header: self._chosen(name, header)
             )
         return self._columns[name]
 
     def _chosen(self, name: str, header: str) -> None:
+        """Record that the user chose `header` for the column `name`, and update the form."""
         if not self._is_filling:
             self._given[name] = "" if header == _NONE else header
             self._columns[name].remove_class("orlib-asked")
-            shown = {ours: field.value for ours, field in self._columns.items() if ours != name}
+            shown = {
+                column: field.value for column, field in self._columns.items() if column != name
+            }
             self._look()
-            # One answer can make the reader doubt a guess that the user has already accepted.
+            # One answer can make the reader drop a guess that the user had accepted. Restore those.
             taken = {_NONE, *(field.value for field in self._columns.values())}
-            if lost := {ours: was for ours, was in shown.items() if was not in taken}:
-                self._given |= {ours: was for ours, was in lost.items() if was}
+            if lost := {
+                column: old_header
+                for column, old_header in shown.items()
+                if old_header not in taken
+            }:
+                self._given |= {
+                    column: old_header for column, old_header in lost.items() if old_header
+                }
                 self._look()
 
     def _look(self) -> None:
+        """Read the top of the file with the answers so far, and fill in the form and preview."""
         assert self._file is not None
         sheet = self._sheet.value or self._first_sheet
         try:
-            headers, found = peek(in_memory(*self._file), self._given, sheet, self._encoding.value)
-        except InputError:  # Reading it says why.
-            headers, found = [], {}
+            headers, matched = peek(
+                in_memory(*self._file), self._given, sheet, self._encoding.value
+            )
+        except InputError:  # Reading the whole file will report the error.
+            headers, matched = [], {}
         self._is_filling, self._headers = True, headers
         for name in _ASKED:
             self._column(name)
-        for name, own in self._columns.items():
-            offer(own, dict.fromkeys([_NONE, *headers]), found.get(name, (_NONE,))[0])
+        for name, dropdown in self._columns.items():
+            offer(dropdown, dict.fromkeys([_NONE, *headers]), matched.get(name, (_NONE,))[0])
         self._is_filling = False
         self._grid.children = list(self._columns.values()) if headers else []
         shown = {
-            name.replace("_", " "): found[name][1][:_PREVIEWED]
+            name.replace("_", " "): matched[name][1][:_PREVIEWED_ROWS]
             for name in self._columns
-            if name in found
+            if name in matched
         }
         table = Table(
             list(shown), [list(cells) for cells in zip(*shown.values(), strict=True)], len(shown)

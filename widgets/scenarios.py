@@ -18,6 +18,8 @@ from .transfer import workshop_report
 
 
 class Scenarios(Panel):
+    """The panel that keeps, compares, recalls and forgets scenarios about one day."""
+
     def build(self) -> Sequence[w.Widget]:
         space = self.workspace
         self._name = labelled(w.Text, "Name", 190, placeholder="Recovery counts more")
@@ -43,6 +45,7 @@ class Scenarios(Panel):
             self.workspace.keep(name)
 
     def _recall(self) -> None:
+        """Go back to the selected scenario. Ask first if that changes more than the priorities."""
         name, state = self._kept.value, self.history.now
         changed = differences(state.standing.hospital, state.kept[name].question.hospital)
         recall = partial(self.workspace.recall, name)

@@ -1,4 +1,4 @@
-"""The choice among the paper's schedules."""
+"""The panel for choosing among the paper's schedules."""
 
 from __future__ import annotations
 
@@ -19,6 +19,8 @@ from .search import TIME_LIMIT, search_of
 
 
 class Schedules(Panel):
+    """Shows the schedules on offer and the search's progress, with a button to accept one."""
+
     def build(self) -> Sequence[w.Widget]:
         self._search = search_of(self.history)
         self._search.listeners.append(self._show_progress)
@@ -60,6 +62,7 @@ class Schedules(Panel):
             self.complain(self._search.failure)
 
     def _play(self, scenario: Scenario) -> Callable[[], None]:
+        """Simulate the schedule in view, and return a function that shows how it plays out."""
         blocks = [] if scenario.shown_name == "standing" else how_it_plays(scenario.shown)
         if (today := self.history.now.today).day.now is not None:
             advised = (

@@ -11,9 +11,12 @@ from orlib.workspace.history import History
 from orlib.workspace.scenario import Question
 
 TIME_LIMIT = 30
+"""The most seconds that a search takes."""
 
 
 class Search:
+    """Runs the search for the department's optimum in a thread, one question at a time."""
+
     def __init__(self, history: History) -> None:
         self._history = proxy(history)
         self._asked: Question | None = None
@@ -25,11 +28,11 @@ class Search:
 
     @property
     def is_running(self) -> bool:
-        """Also from when it is stopped until its best schedule is on the table."""
+        """Whether a result is awaited, which after a stop lasts until the schedule is shown."""
         return self._asked is not None and not self._is_answered
 
     def keep_up(self) -> None:
-        """Stops a search that is out of date, and starts one if the workshop needs it."""
+        """Stop a search that is out of date, and start one if the workshop needs it."""
         scenario = self._history.now.scenario
         if scenario.room is not None or scenario.question is not self._asked:
             self.stop()
@@ -41,13 +44,12 @@ class Search:
         self._stop.set()
 
     def start(self) -> None:
+        """Start a search on the workshop's question, after stopping any earlier one."""
         self.stop()
-        history, question, stop = (
-            self._history,
-            self._history.now.scenario.question,
-            threading.Event(),
-        )
-        self._asked, self._stop, self._is_answered, self.failure = question, stop, False, None
+        history = self._history
+        question, stop = history.now.scenario.question, threading.Event()
+        self._asked, self._stop = question, stop
+        self._is_answered, self.failure = False, None
 
         def report(progress: Progress) -> None:
             for listener in () if stop.is_set() else self.listeners:
@@ -62,7 +64,7 @@ class Search:
             with history.lock:
                 if stop is self._stop:
                     self._is_answered, self.failure = True, failure
-                    history.note()
+                    history.note()  # This changes nothing, but redraws the panels.
 
         threading.Thread(target=work, name="orlib-search", daemon=True).start()
 
@@ -71,4 +73,5 @@ _SEARCHES: WeakKeyDictionary[History, Search] = WeakKeyDictionary()
 
 
 def search_of(history: History) -> Search:
+    """Return the one `Search` that belongs to a workspace's history."""
     return _SEARCHES.setdefault(history, Search(history))

@@ -1,4 +1,4 @@
-"""Editing the hospital, a table at a time, with a check beside each field."""
+"""Editing the hospital's settings, one table at a time, with a check beside each field."""
 
 from __future__ import annotations
 
@@ -25,18 +25,21 @@ _NAMED = {
     for name, kind in _TABLES.items()
     if get_origin(kind) is dict and hasattr(get_args(kind)[1], "model_fields")
 }
+"""The model of each table that has an entry for every name, such as `rooms`."""
 _PLAIN = [
     name
     for name, kind in _TABLES.items()
     if hasattr(kind, "model_fields") and name not in ("priorities", "ranges")
 ]
+"""The other tables that this form edits."""
 _FREE = "nothing"
-"""How a curve is typed that costs nothing."""
+"""What the user types for a curve that costs nothing."""
 _FIRST_SET = {"copies": 1, "reprocessing": 180}
+"""The values that an instrument set begins with, when the user first edits it."""
 
 
 def _fields(table: str) -> dict[str, Any]:
-    """Those that hold one value, and not a table of their own for each name."""
+    """Return a table's fields, except for those that hold a further table."""
     fields = (_NAMED.get(table) or _TABLES[table]).model_fields.items()
     return {key: field for key, field in fields if "dict" not in repr(field.annotation)}
 
@@ -46,12 +49,16 @@ def _keys(table: str) -> list[str]:
 
 
 def _typed(value: Any) -> str:
+    """Return a setting's value as the text for its field."""
     if isinstance(value, dict):
-        return ", ".join(f"{key} = {own}" for key, own in value.items()) or _FREE
-    return ", ".join(value) if isinstance(value, list) else "" if value is None else str(value)
+        return ", ".join(f"{key} = {entry}" for key, entry in value.items()) or _FREE
+    if isinstance(value, list):
+        return ", ".join(value)
+    return "" if value is None else str(value)
 
 
 def _read(field: Any, text: str) -> Any:
+    """Return the value that a field's text stands for. Blank text gives `None`, the default."""
     if not text.strip():
         return None
     if field.annotation is Curve and text.strip().casefold() == _FREE:
@@ -62,6 +69,8 @@ def _read(field: Any, text: str) -> Any:
 
 
 class Settings(Panel):
+    """The form for the hospital's settings. Its rows are reused for whichever table is chosen."""
+
     def build(self) -> Sequence[w.Widget]:
         tables = labelled(w.Dropdown, "Settings of", 130, options=[*_PLAIN, *_NAMED])
         self._table = self.on_change(tables, lambda _: self.refresh())
@@ -79,19 +88,21 @@ class Settings(Panel):
         return [row(self._table, self._name), self._about, *self._rows]
 
     def _values(self) -> dict[str, Any]:
+        """Return the settings of the chosen table, or of the chosen name within it."""
         table, settings = self._table.value, self.workspace.hospital.to_dict()
         if table not in _NAMED:
             return dict(settings[table])
         return dict(settings[table].get(self._name.value, {}))
 
     def _set(self, index: int, text: str) -> None:
+        """Apply the text in the field of row `index`, or say beside it why that is not valid."""
         table = self._table.value
         key = _keys(table)[index]
         changes = {key: _read(_fields(table)[key], text)}
         if table in _NAMED:
-            own = (_FIRST_SET if table == "instruments" else {}) | self._values() | changes
+            entry = (_FIRST_SET if table == "instruments" else {}) | self._values() | changes
             changes = {
-                self._name.value: {k: value for k, value in own.items() if value is not None}
+                self._name.value: {k: value for k, value in entry.items() if value is not None}
             }
             if table == "rooms":  # Listing one room only would have every other noted as missing.
                 listed = self.workspace.hospital.rooms
@@ -99,8 +110,8 @@ class Settings(Panel):
         try:
             self.workspace.set_hospital(**{table: changes})
         except InputError as error:
-            said = " ".join(f"{f.problem.capitalize()}. {f.remedy}" for f in error.faults)
-            self._checks[index].value = as_html([Text(f"Not used. {said}", "warning")])
+            problems = " ".join(f"{f.problem.capitalize()}. {f.remedy}" for f in error.faults)
+            self._checks[index].value = as_html([Text(f"Not used. {problems}", "warning")])
 
     def draw(self) -> None:
         table, day = self._table.value, self.workspace.day

@@ -1,6 +1,6 @@
 // Buttons that pass a file between the browser and the kernel.
 
-const PIECE = 2_000_000; // Jupyter drops a message of over 10 MB without a word.
+const PIECE = 2_000_000; // Bytes per message. Jupyter silently drops one of over 10 MB.
 
 async function upload(model, file) {
   const about = { name: file.name, size: file.size };
@@ -27,7 +27,7 @@ function render({ model, el }) {
     button.onclick = () => input.click();
     input.onchange = async () => {
       if (input.files[0]) await upload(model, input.files[0]);
-      input.value = ""; // Else the same file, mended, would not count as a change.
+      input.value = ""; // Otherwise, choosing the same file again would fire no event.
     };
   } else {
     let isWaiting = false; // A widget that is shown twice should download once.

@@ -24,12 +24,14 @@ class _Button(anywidget.AnyWidget):  # type: ignore[misc]
 
 
 def in_memory(name: str, content: bytes) -> io.BytesIO:
+    """Return some bytes as an open file with a name."""
     file = io.BytesIO(content)
     file.name = name
     return file
 
 
 def upload(panel: Panel, label: str, take: Callable[[str, bytes], None]) -> _Button:
+    """Return a button that uploads a file in pieces, and then gives `take` its name and bytes."""
     button, content = _Button(label=label, limit=limits.FILE_BYTES), bytearray()
 
     def arrived(message: dict[str, Any]) -> None:
@@ -49,12 +51,15 @@ def upload(panel: Panel, label: str, take: Callable[[str, bytes], None]) -> _But
 
 
 def download(panel: Panel, label: str, name: str, make: Callable[[], bytes]) -> _Button:
+    """Return a button that downloads the bytes from `make` as a file called `name`."""
     button = _Button(label=label)
     button.on_msg(lambda *_: panel.attempt(lambda: button.send({"name": name}, [make()])))
     return button
 
 
 def day_report(panel: Panel, label: str) -> _Button:
+    """Return a button that downloads the report on the day that stands."""
+
     def make() -> bytes:
         state = panel.history.now
         return report_html(state, anonymise=state.view.anonymise).encode()
@@ -63,6 +68,8 @@ def day_report(panel: Panel, label: str) -> _Button:
 
 
 def workshop_report(panel: Panel, label: str) -> _Button:
+    """Return a button that downloads the report on the workshop and its kept scenarios."""
+
     def make() -> bytes:
         return report_html(panel.workspace, anonymise=panel.history.now.view.anonymise).encode()
 

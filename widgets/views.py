@@ -1,4 +1,4 @@
-"""The panels that only show something."""
+"""The workshop's charts and tables."""
 
 from __future__ import annotations
 
@@ -24,6 +24,8 @@ from .search import search_of
 
 
 class Gantt(Panel):
+    """The chart of the schedule in view, in which a waiting case can be dragged to a new start."""
+
     def build(self) -> Sequence[w.Widget]:
         self._chart = ChartView(self._moved)
         self._chart.observe(lambda _: self.refresh(), "width")
@@ -44,13 +46,15 @@ class Gantt(Panel):
         ]
         grid = {"first": first, "last": last, "rows": len(rows), "step": day.hospital.day.step}
         spec = gantt(scenario.shown, (first, last), scenario.room, self._chart.width)
-        is_late = (day.now or 0) > (first + last) / 2  # The headline keeps clear of "now".
+        is_late = (day.now or 0) > (first + last) / 2  # Keep the headline away from "now".
         side = {"x": 0, "xanchor": "left"} if is_late else {"x": 1, "xanchor": "right"}
         spec["layout"]["annotations"].append(theme.caption(scenario.headline, 0, 1) | side)
         self._chart.draw(spec, grid | {"bar": BAR, "cases": cases})
 
 
 class _BlockPanel(Panel):
+    """A panel that shows whatever its method `blocks` returns."""
+
     def build(self) -> Sequence[w.Widget]:
         self._view = BlockView()
         return [self._view]
@@ -63,35 +67,45 @@ class _BlockPanel(Panel):
 
 
 class _SlowPanel(_BlockPanel):
-    """Drawn after the rest, so that a slider stays quick."""
+    """A panel that is drawn in the background, after the rest, so that a slider stays quick."""
 
     def draw(self) -> None:
         self.later(lambda: partial(self._view.show, self.blocks()))
 
 
 class Decision(_BlockPanel):
+    """The table that compares the schedules on offer, by stakeholder."""
+
     def blocks(self) -> Sequence[Block]:
         search_of(self.history).keep_up()
         return [decision_table(self.scenario.schedules)]
 
 
 class Loads(_BlockPanel):
+    """The chart of the loads over the day, for the schedule in view."""
+
     def blocks(self) -> Sequence[Block]:
         hours = theme.hours_shown(self.scenario.schedules.values())
         return [Chart(lambda: loads(self.scenario.shown, hours))]
 
 
 class Penalties(_SlowPanel):
+    """The chart of who gains and who pays under the schedule in view."""
+
     def blocks(self) -> Sequence[Block]:
         return [Chart(lambda: gains_and_costs(self.scenario.shown))]
 
 
 class Curves(_BlockPanel):
+    """The chart of the stakeholders' penalty curves."""
+
     def blocks(self) -> Sequence[Block]:
         return [Chart(lambda: curves(self.scenario.shown))]
 
 
 class Risk(_SlowPanel):
+    """How the schedules on offer hold up when the lengths of cases are uncertain."""
+
     def blocks(self) -> Sequence[Block]:
         if self.scenario.question.at == "hindsight":
             return [Text("With hindsight nothing is uncertain.", "quiet")]
@@ -99,5 +113,7 @@ class Risk(_SlowPanel):
 
 
 class Log(_BlockPanel):
+    """The table of the decisions so far."""
+
     def blocks(self) -> Sequence[Block]:
         return log_blocks(self.history.now.log)

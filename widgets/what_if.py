@@ -24,7 +24,7 @@ from .transfer import workshop_report
 
 _THIS, _KEPT, _TEAMS = "This scenario", "Kept scenarios", "Teams by hour"
 _REDRAW_EVERY = 0.7
-"""Seconds between two pictures of a result that is still sharpening."""
+"""Seconds between two drawings of a result while more days are still being played."""
 _HINTS = {
     _THIS: "Change a setting or move a slider. Your past days are then played again with it.",
     _KEPT: "Keep a scenario, change something, and keep that too.",
@@ -40,11 +40,15 @@ _Stage = tuple[str, Study]
 
 
 class WhatIfs(Panel):
-    """Its `levers` can be shown apart from it."""
+    """The panel that plays what-ifs on past days, and counts the teams that those days needed.
+
+    Its `levers`, the fields that make a scenario, can be placed elsewhere on the page.
+    """
 
     def build(self) -> Sequence[w.Widget]:
         space = self.workspace
         self._asked: object = None
+        """What the background work is for. The work stops once this is replaced."""
         self.levers = Levers(self, self.refresh)
         pages = w.ToggleButtons(options=[_THIS, _KEPT, _TEAMS], style={"button_width": "auto"})
         self._page = self.on_change(pages, lambda _: self.refresh())
@@ -74,6 +78,7 @@ class WhatIfs(Panel):
         return [self.levers, head, *self._controls.values(), self._lead, self._chart, self._rest]
 
     def _changes(self) -> dict[str, Any]:
+        """Return the changes that the levers and the priority sliders make."""
         state = self.history.now
         return {**self.levers.changes(past_days(state)), **changed_priorities(state)}
 
@@ -88,7 +93,7 @@ class WhatIfs(Panel):
             keep()
 
     def activate(self, is_active: bool) -> None:
-        if not is_active:  # Stops the work, whose finished days are kept.
+        if not is_active:  # Stop the background work. The days that it has played are kept.
             self._asked = None
         super().activate(is_active)
 
@@ -120,6 +125,7 @@ class WhatIfs(Panel):
         return {_THIS: changes} if (changes := self._changes()) else {}
 
     def _begin(self, stages: Callable[[], Iterator[_Stage | None]], meanwhile: str) -> None:
+        """Show the text `meanwhile`, and then each result that `stages` yields in a thread."""
         asked = self._asked
         self._show_blocks([Text(meanwhile, "quiet")])
 
@@ -154,6 +160,7 @@ class WhatIfs(Panel):
 
 
 def _staffing(past: PastDays, period: str, cover: float) -> Iterator[_Stage]:
+    """Yield the staffing study as a single stage."""
     study = past.staffing(period, cover)
     yield f"Counted on {study.period}.", study
 
@@ -161,14 +168,17 @@ def _staffing(past: PastDays, period: str, cover: float) -> Iterator[_Stage]:
 def _sharpening(
     past: PastDays, period: str, what_ifs: Mapping[str, Any], is_wanted: Callable[[], bool]
 ) -> Iterator[_Stage | None]:
-    """Yields after every day, so that the work can be stopped, and now and then with a result."""
-    drawn = -_REDRAW_EVERY
+    """Play the what-ifs, and yield after every day so that the work can be stopped.
+
+    Yield the result so far when it is time to redraw, and `None` otherwise.
+    """
+    drawn_at = -_REDRAW_EVERY
     for played in past.playing(what_ifs, period, is_wanted):
         is_done, days = played.done == played.total, plural(played.total, "day")
         # One day has no interval, so it would look more certain than it is.
-        if is_done or (played.done > 1 and time.monotonic() - drawn > _REDRAW_EVERY):
+        if is_done or (played.done > 1 and time.monotonic() - drawn_at > _REDRAW_EVERY):
             count = f"all {days}" if is_done else f"{played.done} of {days} so far"
             yield f"Simulated on {count}, run by {_RUN_BY[played.policy]}.", played.study()
-            drawn = time.monotonic()
+            drawn_at = time.monotonic()
         else:
             yield None

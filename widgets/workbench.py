@@ -36,7 +36,7 @@ _GLOSS = (
 
 
 class _Tabs(w.Tab):  # type: ignore[misc]
-    """Only the page in front is drawn."""
+    """Tabs of panels, of which only the one in front is drawn."""
 
     def __init__(self, workspace: Workspace, kinds: Mapping[str, type[Panel]]) -> None:
         super().__init__(
@@ -50,8 +50,10 @@ class _Tabs(w.Tab):  # type: ignore[misc]
 
 
 class Workshop(Panel):
+    """The screen for trying things out, either on one day or as what-ifs on many days."""
+
     def build(self) -> Sequence[w.Widget]:
-        # Panels redraw in the order that they are made, and the eye is on the chart.
+        # Panels redraw in the order that they are made, so the chart that people watch is first.
         space, kinds = self.workspace, (views.Gantt, Priorities, Schedules)
         gantt, sliders, schedules = (kind(space, is_active=False) for kind in kinds)
         picker = Picker(space, is_active=False, is_under_the_bar=True)
@@ -92,6 +94,8 @@ class Workshop(Panel):
 
 
 class Data(Panel):
+    """The screen for opening files and editing the hospital's settings."""
+
     def build(self) -> Sequence[w.Widget]:
         kinds = {
             "Your list": Files,
@@ -134,22 +138,48 @@ PANELS: dict[str, type[Panel]] = {
 
 
 def panel(name: str, workspace: Workspace) -> w.Widget:
-    """A screen on its own (`"day"`, `"workshop"`, `"data"`), or a part of one such as `"gantt"`.
+    """Return one screen of the workbench, or one part of a screen, as a separate widget.
 
-    Gives a widget that follows the workspace. Raises `InputError` for an unknown name.
+    Parameters
+    ----------
+    name
+        A screen (`"day"`, `"workshop"` or `"data"`), or a part of one such as `"gantt"`.
+    workspace
+        The workspace to show and to change.
+
+    Returns
+    -------
+    ipywidgets.Widget
+        A widget that is redrawn whenever the workspace changes.
+
+    Raises
+    ------
+    InputError
+        If there is no panel of that name.
     """
     if name not in PANELS:
         raise InputError.of(f"There is no panel {quoted(name)}", suggest(name, PANELS))
-    made = PANELS[name](workspace)
-    for part in made.inner_panels():
+    widget = PANELS[name](workspace)
+    for part in widget.inner_panels():
         part.activate(True)
-    return made
+    return widget
 
 
 class Workbench(w.VBox):  # type: ignore[misc]
-    """Three screens on one `workspace`: by default what `orlib lab` was given, or else the sample.
+    """The whole workbench as one widget: three screens that share a workspace.
 
-    It opens on the `screen` `"day"`, `"workshop"` or `"data"`, and raises `InputError` for another.
+    Parameters
+    ----------
+    workspace
+        The workspace to show, which stays available as the attribute `workspace`. By default it is
+        what `orlib lab` was given, or else the synthetic sample.
+    screen
+        The screen to open on: `"day"`, `"workshop"` or `"data"`.
+
+    Raises
+    ------
+    InputError
+        If there is no screen of that name.
     """
 
     def __init__(self, workspace: Workspace | None = None, *, screen: str = "day") -> None:
@@ -183,6 +213,7 @@ class Workbench(w.VBox):  # type: ignore[misc]
         self._live.begin()
 
     def _turn(self) -> None:
+        """Show and activate the chosen screen, and hide the others."""
         for name, screen in self._screens.items():
             reveal(screen, name == self._chooser.value)
             screen.activate(name == self._chooser.value)
@@ -192,6 +223,7 @@ class Workbench(w.VBox):  # type: ignore[misc]
         self._day.open_emergency()
 
     def _offer_a_fresh_start(self, served: Served, saving: Autosave) -> None:
+        """Add a button to the data screen that drops the work and reads the files again."""
         data, history = self._screens["data"], history_of(self.workspace)
 
         def start_afresh() -> None:
