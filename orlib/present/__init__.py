@@ -1,1 +1,1 @@
-"""All wording and layout: sentences, the terminal, HTML, plots and reports."""
+"""The layout of results: for the terminal, as HTML, as plots and as reports."""

@@ -1,4 +1,4 @@
-"""Advice in words: the calls to make, each with its reason, its gains and its harms."""
+"""The layout of advice: the changes to make, each with its reason, its gains and its harms."""
 
 from __future__ import annotations
 
@@ -20,9 +20,11 @@ from orlib.simulation.effects import OF_DEADLINES, Comparison, Effect
 from orlib.simulation.evidence import Share
 
 _MOST_GAINS = 3
+"""The most gains that are told for one change. Harms are always told in full."""
 
 
 def advice_blocks(advice: Advice) -> list[Block]:
+    """Return the full layout of advice, as a terminal shows it."""
     title = Heading(f"{advice.day.title}: advice")
     return [
         title,
@@ -37,7 +39,10 @@ def advice_blocks(advice: Advice) -> list[Block]:
 
 
 def recommendation(advice: Advice, *, with_steps: bool = False) -> Iterator[Block]:
-    """What to do, its main gain and its main harm. Any graver risk to a deadline comes first."""
+    """Yield the advice in short: its verdict, its main gain and its main harm.
+
+    The change to make is told if there is only one. With `with_steps`, every change is told.
+    """
     yield from verdict(advice)
     if not (steps := len(advice.evidence.steps)):
         return
@@ -47,7 +52,10 @@ def recommendation(advice: Advice, *, with_steps: bool = False) -> Iterator[Bloc
 
 
 def verdict(advice: Advice) -> Iterator[Block]:
-    """Any graver risk to a deadline, and then the advice in a sentence."""
+    """Yield the advice's headline, after any warning that it puts a deadline at risk.
+
+    For a plan, it also says if no emergencies were expected, or if a changed case has no surgeon.
+    """
     yield Items("A deadline is put at risk", warnings(advice.evidence.whole), "warning")
     yield headline(advice)
     if advice.day.at == "plan" and advice.changes and not arrivals.expected(advice.day):
@@ -59,11 +67,11 @@ def verdict(advice: Advice) -> Iterator[Block]:
 
 
 def headline(advice: Advice) -> Text:
-    """The advice in patients and minutes."""
+    """Return the advice in short: how many changes to make, and what they do for patients."""
     if not advice.changes:
         return Text("Change nothing: no change is likely enough to make the day better.", "strong")
     if advice.day.at == "plan":
-        return Text(plan_headline(advice), "strong")
+        return Text(_plan_headline(advice), "strong")
     whole = advice.evidence.whole
     saved = [effect.who for effect in whole.gains if effect.measure in OF_DEADLINES]
     why = f", first of all for the deadline of {listed(saved)}" if saved else ""
@@ -73,7 +81,8 @@ def headline(advice: Advice) -> Text:
     return Text(make + simulated, "strong")
 
 
-def plan_headline(advice: Advice) -> str:
+def _plan_headline(advice: Advice) -> str:
+    """Return the headline for a plan: who gets a new start, and how waits and overtime change."""
     whole, steps = advice.evidence.whole, advice.evidence.steps
     before, after = whole.before.summary(), whole.after.summary()
     figures = {
@@ -82,9 +91,9 @@ def plan_headline(advice: Advice) -> str:
         "emergency_wait": "an emergency's wait",
     }
     results = [
-        f"{words} {'rises' if more > 0 else 'falls'} by {duration(abs(more))}"
+        f"{words} {'rises' if rise > 0 else 'falls'} by {duration(abs(rise))}"
         for key, words in figures.items()
-        if (more := round(after[key] - before[key]))
+        if (rise := round(after[key] - before[key]))
     ]
     simulated = f" In simulation, {listed(results)}." if results else ""
     patients = plural(len(advice.changes), "patient")
@@ -92,6 +101,7 @@ def plan_headline(advice: Advice) -> str:
 
 
 def _in_patients_and_minutes(whole: Comparison) -> Iterator[str]:
+    """Yield phrases on who starts sooner or later, on cancellations, and on overtime."""
     for sign, word in ((-1, "sooner"), (1, "later")):
         minutes = [sign * shift.later_by for shift in whole.shifts if sign * shift.later_by > 0]
         if len(minutes) == 1:
@@ -102,11 +112,12 @@ def _in_patients_and_minutes(whole: Comparison) -> Iterator[str]:
         yield f"{plural(cancelled, 'patient')} would be cancelled"
     if spared := sum(shift.before is None for shift in whole.shifts):
         yield f"{plural(spared, 'patient')} would no longer be cancelled"
-    if more := round(whole.after.summary()["overtime"] - whole.before.summary()["overtime"]):
-        yield f"overtime {'rises' if more > 0 else 'falls'} by {duration(abs(more))}"
+    if rise := round(whole.after.summary()["overtime"] - whole.before.summary()["overtime"]):
+        yield f"overtime {'rises' if rise > 0 else 'falls'} by {duration(abs(rise))}"
 
 
 def main_gain_and_harm(advice: Advice) -> Iterator[Block]:
+    """Yield a sentence on the advice's largest gain, if it has any, and one on its worst harm."""
     whole = advice.evidence.whole
     if whole.gains:
         yield Text(f"Main gain: {_gravest(whole.gains)}.")
@@ -114,20 +125,29 @@ def main_gain_and_harm(advice: Advice) -> Iterator[Block]:
 
 
 def main_harm(comparison: Comparison | Share) -> str:
+    """Return a sentence on the worst harm of some changes, and one on whose cost rises.
+
+    The second is left out if no cost rises, or if costs are the only harms.
+    """
     if not comparison.harms:
         return "No harm to speak of was found."
     payers = [effect.who for effect in comparison.harms if effect.measure == "cost"]
-    is_said = len(payers) in (0, len(comparison.harms))
-    pay = "" if is_said else f" The cost rises for {listed(payers, len(payers))}."
-    return f"Main harm: {_gravest(comparison.harms)}.{pay}"
+    text = f"Main harm: {_gravest(comparison.harms)}."
+    if 0 < len(payers) < len(comparison.harms):
+        text += f" The cost rises for {listed(payers, len(payers))}."
+    return text
 
 
 def _gravest(effects: list[Effect]) -> str:
-    """Every list of effects ends with the stakeholders' costs, so one is said if there is any."""
+    """Return the sentence on the most important of some effects, which are sorted by rank.
+
+    Stakeholders' costs rank last, so one of those is told only if there is no other effect.
+    """
     return sentences(effects)[0]
 
 
 def all_harms(advice: Advice) -> Items:
+    """Return a list of every harm that the advised changes do together."""
     return Items(
         "The harms of all changes together",
         [*map(capitalised, sentences(advice.evidence.whole.harms))],
@@ -135,7 +155,10 @@ def all_harms(advice: Advice) -> Items:
 
 
 def step_call(advice: Advice, number: int) -> str:
-    """The first change of a step, counted from 1 as on the board."""
+    """Return the instruction for one advised step, which is numbered from 1 as on the board.
+
+    At a clock time it tells the step's first change. For a plan it tells the room's new list.
+    """
     if advice.day.at == "plan":
         return f"{number}. {room_call(advice.day, advice.evidence.steps[number - 1])}"
     change = advice.evidence.steps[number - 1][0]
@@ -145,21 +168,23 @@ def step_call(advice: Advice, number: int) -> str:
 
 
 def calls(advice: Advice) -> Iterator[Block]:
+    """Yield each advised step as a numbered instruction, with its reason, gains and harms."""
     for number, step in enumerate(advice.evidence.steps, 1):
         first, *rest = (explained(advice.evidence, step, change) for change in step)
-        lines = [f"{row['call']} {row['reason']}" for row in rest]
+        if advice.day.at == "plan":  # The room's new list covers all of the step's changes.
+            instruction, lines = room_call(advice.day, step), []
+        else:
+            instruction, lines = first["call"], [f"{row['call']} {row['reason']}" for row in rest]
         lines.append(f"Why: {first['reason']}")
         if first["gains"]:
             lines.append(f"Gains: {in_short(first['gains'], _MOST_GAINS)}.")
         lines.append(f"Harms: {'; '.join(first['harms']) or 'none to speak of'}.")
-        if advice.day.at == "plan":
-            first["call"], lines = room_call(advice.day, step), lines[len(rest) :]
-        yield Text(f"{number}. {first['call']}", "strong")
+        yield Text(f"{number}. {instruction}", "strong")
         yield Items("", lines)
 
 
 def patients(advice: Advice) -> Iterator[Block]:
-    """Everyone whose room changes, or whose likely start changes by much."""
+    """Yield a table of the patients whose room changes, or whose start changes by much."""
 
     def time(start: int | None) -> str:
         return "cancelled" if start is None else time_of_day(start)
@@ -184,15 +209,17 @@ def patients(advice: Advice) -> Iterator[Block]:
 
 
 def figures(advice: Advice) -> Block:
+    """Return a table of the day's main figures if it is left alone, and as advised."""
     advised = {"advised": advice.evidence.whole.after} if advice.changes else {}
     alone = "as booked" if advice.day.at == "plan" else "left alone"
     return figures_table({alone: advice.evidence.whole.before, **advised})
 
 
 def before_and_after(comparison: Comparison) -> Tiles:
+    """Return a tile for each main figure: its value with the changes, and what it was before."""
     before, after = comparison.before.summary(), comparison.after.summary()
     tiles = []
-    for key, (label, form) in list(FIGURES.items())[:4]:
+    for key, (label, form) in list(FIGURES.items())[:4]:  # All but the outcome.
         was, now = form.format(before[key]), form.format(after[key])
         remark = (
             Text(f"▼ from {was}", "better")
@@ -204,47 +231,69 @@ def before_and_after(comparison: Comparison) -> Tiles:
 
 
 def known_cases_only(day: Day) -> Iterator[Block]:
-    """The figures above the board count the cases still to come, and those of advice do not."""
+    """Yield a note that the advice's figures leave out cases still to come, if any are expected.
+
+    The note is needed because the tiles above the board do count those cases.
+    """
     if day.now is not None and arrivals.expected(day) >= 0.5:
         yield Text("These figures count only the cases that are known now.", "quiet")
 
 
 def at_risk(advice: Advice) -> Iterator[Block]:
-    """What may go wrong even as advised, and what else could be done about it."""
+    """Yield what may go wrong even if the advice is taken, and what another team could do."""
     played, risks = advice.evidence.whole.after, list[str]()
-    for op, ahead in zip(played.operations, played.goes_ahead.mean(axis=0), strict=True):
+    for op, chance_of_starting in zip(
+        played.operations, played.goes_ahead.mean(axis=0), strict=True
+    ):
         is_cancelled = Change(op.id, op.room, None) in advice.changes
-        if op.state == "waiting" and ahead <= 0.95 and not is_cancelled:
-            risks.append(f"{op.id} may not start within its room's hours: {chance(1 - ahead)}.")
+        if op.state == "waiting" and chance_of_starting <= 0.95 and not is_cancelled:
+            risks.append(
+                f"{op.id} may not start within its room's hours: {chance(1 - chance_of_starting)}."
+            )
     deadlines = [text for text, is_at_risk in _urgent_cases(advice) if is_at_risk]
     yield Items("At risk even so" if advice.changes else "At risk", deadlines + risks, "warning")
     broken = "Rules that stay broken" if advice.changes else "Broken rules"
-    yield Items(f"{broken}, if cases take as long as expected", _broken(advice), "warning")
+    yield Items(f"{broken}, if cases take as long as expected", _broken_rules(advice), "warning")
     yield Items("A suggestion that needs another team", suggestions(advice.evidence))
 
 
-def _broken(advice: Advice) -> list[str]:
-    """A resource that is overbooked only makes a case wait, so one line names all of those."""
-    clashes, first = advice.schedule.clashes, dict[str, int]()
+def _broken_rules(advice: Advice) -> list[str]:
+    """Return a sentence on each rule that the advised schedule breaks.
+
+    An overbooked resource only makes a case wait, so one sentence names all of those.
+    """
+    clashes, overbooked_from = advice.schedule.clashes, dict[str, int]()
     for clash in (clash for clash in clashes if clash.is_overload):
         label, unit = RULES[clash.rule].label_of(clash.resource), RULES[clash.rule].unit
-        first.setdefault(f"the {unit}s of {label}" if unit else label, clash.start)
+        overbooked_from.setdefault(f"the {unit}s of {label}" if unit else label, clash.start)
     overbooked = listed(
-        (f"{what} (from {time_of_day(t)})" for what, t in first.items()), len(first)
+        (f"{what} (from {time_of_day(start)})" for what, start in overbooked_from.items()),
+        len(overbooked_from),
     )
     limits = [str(clash) for clash in clashes if not clash.is_overload]
-    return [*limits, f"Overbooked, so that a case has to wait: {overbooked}."] if first else limits
+    return (
+        [*limits, f"Overbooked, so that a case has to wait: {overbooked}."]
+        if overbooked_from
+        else limits
+    )
 
 
 def waits(advice: Advice) -> Items:
-    """The waiting emergencies and deadlines that are not `at_risk`."""
-    return Items("Emergencies", [text for text, is_late in _urgent_cases(advice) if not is_late])
+    """Return a list of the waiting emergencies and deadlines that `at_risk` does not report."""
+    return Items(
+        "Emergencies", [text for text, is_at_risk in _urgent_cases(advice) if not is_at_risk]
+    )
 
 
 def _urgent_cases(advice: Advice) -> Iterator[tuple[str, bool]]:
-    """A sentence on each waiting emergency or deadline, and whether a deadline is at risk."""
+    """Yield a sentence on each waiting emergency or case with a deadline, and if it is at risk.
+
+    A deadline is at risk if it has passed, or if the chance of missing it is 5% or more.
+    """
     played, now = advice.evidence.whole.after, advice.day.now or 0
-    for op, late in zip(played.operations, played.missed_deadlines.mean(axis=0), strict=True):
+    for op, chance_missed in zip(
+        played.operations, played.missed_deadlines.mean(axis=0), strict=True
+    ):
         deadline = op.case.deadline
         if op.state != "waiting" or not (op.case.emergency or deadline is not None):
             continue
@@ -259,10 +308,11 @@ def _urgent_cases(advice: Advice) -> Iterator[tuple[str, bool]]:
             yield f"{text}. Its deadline of {time_of_day(deadline)} has PASSED.", True
         else:
             text += f". Its deadline, {time_of_day(deadline)}, is {duration(deadline - now)} away"
-            yield f"{text}: {chance(late)} chance of missing it.", late >= 0.05
+            yield f"{text}: {chance(chance_missed)} chance of missing it.", chance_missed >= 0.05
 
 
 def method(advice: Advice) -> Text:
+    """Return a paragraph on how the advice's figures were simulated."""
     if advice.day.at == "plan":
         return Text(
             f"Simulated: the day was played {advice.evidence.runs} times with the cases still to "

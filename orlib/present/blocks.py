@@ -1,4 +1,8 @@
-"""The pieces that a result is told in. All their text is plain, and is escaped when rendered."""
+"""The blocks that every result is laid out in: headings, paragraphs, lists, tables and so on.
+
+`terminal.py` renders blocks as text, and `html.py` as HTML. Except in `Markup`, a block's text is
+plain text, which is escaped when it is rendered.
+"""
 
 from __future__ import annotations
 
@@ -16,26 +20,34 @@ Tone = Literal["plain", "quiet", "strong", "better", "worse", "warning"]
 
 @dataclass(frozen=True)
 class Heading:
+    """A heading, whose `level` is that of the HTML tag: 2 for `<h2>`."""
+
     text: str
     level: int = 2
 
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph or a table's cell. Its `tone` decides its colour and weight."""
+
     text: str
     tone: Tone = "plain"
 
 
 @dataclass(frozen=True)
 class Items:
+    """A bulleted list under a title, which may be empty."""
+
     title: str
     lines: Sequence[str]
-    """With none, the block is left out."""
+    """If there are no lines, the whole block is left out, with its title."""
     tone: Tone = "plain"
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table whose cells are already formatted as text."""
+
     header: Sequence[str]
     rows: Sequence[Sequence[str | Text]]
     labels: int = 1
@@ -45,6 +57,7 @@ class Table:
 
     @classmethod
     def of(cls, frame: pl.DataFrame) -> Table:
+        """Return a data frame as a table. The columns before the first numeric one are labels."""
         numeric = [dtype.is_numeric() for dtype in frame.dtypes]
         header = [name.replace("_", " ") for name in frame.columns]
         decimals = [_decimals(column) for column in frame]
@@ -53,6 +66,8 @@ class Table:
 
 
 class Tile(NamedTuple):
+    """One figure, with a label above it and a short remark beside it."""
+
     label: str
     value: str
     remark: Text
@@ -60,21 +75,21 @@ class Tile(NamedTuple):
 
 @dataclass(frozen=True)
 class Tiles:
-    """A few figures to take in at a glance."""
+    """A row of a few figures that can be read at a glance."""
 
     tiles: Sequence[Tile]
 
 
 @dataclass(frozen=True)
 class Markup:
-    """HTML in which all of the users' text is escaped already. A terminal leaves it out."""
+    """Finished HTML, in which the users' text is already escaped. A terminal leaves it out."""
 
     html: str
 
 
 @dataclass(frozen=True)
 class Folded:
-    """Shown on request, where that is possible."""
+    """Blocks that a page hides until their title is clicked. A terminal always shows them."""
 
     title: str
     blocks: Sequence[Block]
@@ -84,16 +99,18 @@ Block = Heading | Text | Items | Table | Chart | Tiles | Markup | Folded
 
 
 def _decimals(column: pl.Series) -> int:
-    """A column of large numbers needs fewer decimals."""
+    """Return the decimals to show in a column: 2, or fewer if it holds large numbers."""
     largest = column.abs().max() if column.dtype.is_float() else None
     return 2 - (largest >= 30) - (largest >= 300) if isinstance(largest, float) else 2
 
 
 def _cell(value: object, decimals: int) -> str:
+    """Format a value for a table. A number just under 0.01 keeps two significant digits."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
         is_tiny = decimals == 2 and 0.001 <= abs(value) < 0.01
+        # Adding 0.0 turns -0.0 into 0.0.
         return f"{value:.2g}" if is_tiny else f"{round(value, decimals) + 0.0:,.{decimals}f}"
     if isinstance(value, dt.date):
         return value.isoformat()

@@ -1,4 +1,7 @@
-"""The board: a lane for each room, as plain HTML that prints, and redraws quickly at any size."""
+"""The board, which shows a day as a lane of cases for each room.
+
+It is plain HTML, so that it prints well and redraws quickly at any size.
+"""
 
 from __future__ import annotations
 
@@ -18,53 +21,60 @@ from orlib.results.advice import Advice
 from orlib.sentences.effects import chance
 from orlib.simulation import arrivals
 
-AT_RISK, LIKELY_FULL = 0.1, 0.3
-_LATE, _ROOMY, _LETTERS = 15, 16, 5
-_AHEAD = 12 * 60
-"""One long night case should not squeeze the day."""
+AT_RISK = 0.1
+"""The chance of overtime, or of a missed deadline, from which it is marked as a risk."""
+LIKELY_FULL = 0.3
+"""The chance that recovery is full from which it is marked as full."""
+_LATE = 15
+"""The delay, in minutes, from which a room is marked as late."""
+_DENSE_ABOVE = 16
+"""A board with more rooms than this is dense: its lanes are thin and its labels short."""
+_LETTERS = 5
+"""The number of letters that a shortened name keeps."""
+_USUAL_SPAN = 12 * 60
+"""The minutes that a board may always span. Beyond that, it may cut off a long night case."""
 
 
 def case_name(op: Operation) -> str:
+    """Return what to call a case: its procedure, or else its specialty, or else its id."""
     return op.case.procedure or op.case.specialty or op.id
 
 
-def _short(minutes: int) -> str:
-    return f"{minutes} min" if minutes < 100 else f"{minutes // 60} h {minutes % 60:02d}"
-
-
-def _on_the_dial(minutes: int) -> str:
-    """On the board, a time's place already says which day it is on."""
-    return clock(minutes % DAY)
-
-
-def _ending(name: str) -> str:
-    """On a narrow bar, the end of a name is what tells it from the others."""
-    return name if len(name) <= _LETTERS + 1 else f"…{name[-_LETTERS:]}"
-
-
-def _shared_start(names: Sequence[str]) -> str:
-    """What every name begins with, up to a mark such as a hyphen."""
-    shared = commonprefix([name[:-1] for name in names]) if len(names) > 1 else ""  # noqa: RUF071
-    return re.sub(r"[^\W_]*$", "", shared)
-
-
 def board(outlook: Outlook, advice: Advice | None = None, *, is_live: bool = False) -> Markup:
-    """The steps of `advice` are marked where they would go. A live board has buttons."""
+    """Return the board for a day's likely times.
+
+    The steps of `advice` are numbered, and marked where their cases would go. With `is_live`, each
+    case is a button.
+    """
     return Markup(_Board(outlook, advice, is_live).html())
 
 
+def _time_span(outlook: Outlook) -> tuple[int, int]:
+    """Return the first and the last minute of a day's board, each on a half hour.
+
+    The board covers the opening hours and every start to come, but only about four hours of the
+    past. A very late end is cut off, so that one night case does not squeeze the day.
+    """
+    day, now, timings = outlook.day, outlook.day.now, outlook.timings
+    in_view = [timing.start for timing in timings if not timing.op.started]
+    if now is not None:
+        in_view.append(now)
+    first = max(min([day.first_open, *in_view]), (now or 0) - 4 * 60)
+    closes = max((room.close for room in day.rooms.values()), default=first)
+    last_end = max([closes, *(timing.end for timing in timings)])
+    cut_off = max(closes + 3 * 60, (now or 0) + 6 * 60, first + _USUAL_SPAN)
+    last = max(min(last_end, cut_off), *in_view, first + 60)
+    return first // 30 * 30, last // 30 * 30 + 30
+
+
 class _Board:
+    """The HTML of one board, which runs from the minute `first` to the minute `last`."""
+
     def __init__(self, outlook: Outlook, advice: Advice | None, is_live: bool) -> None:
-        self.outlook, self.day, self._tag = outlook, outlook.day, "button" if is_live else "div"
-        now, timings = self.day.now, outlook.timings
-        soon = [own.start for own in timings if not own.op.started] + ([] if now is None else [now])
-        first = max(min([self.day.first_open, *soon]), (now or 0) - 4 * 60)
-        closes = max((room.close for room in self.day.rooms.values()), default=first)
-        last = min(
-            max([closes, *(own.end for own in timings)]),
-            max(closes + 3 * 60, (now or 0) + 6 * 60, first + _AHEAD),
-        )
-        self.first, self.last = first // 30 * 30, max(last, *soon, first + 60) // 30 * 30 + 30
+        self.outlook, self.day = outlook, outlook.day
+        self._tag = "button" if is_live else "div"
+        self.first, self.last = _time_span(outlook)
+        # Each mark has a step's number, a case, and the case's advised room and likely start.
         self.marks: list[tuple[int, str, str, int | None]] = []
         if advice:
             advised = advice.evidence.whole.after
@@ -73,27 +83,32 @@ class _Board:
                     start = advised.likely_start(change.case)
                     self.marks.append((number, change.case, change.room, start))
 
-    def _at(self, start: float, end: float | None = None) -> str:
-        scale, start = 100 / (self.last - self.first), max(start, self.first)
+    def _position(self, start: float, end: float | None = None) -> str:
+        """Return the CSS that places an element at `start` and, given an `end`, sets its width."""
+        scale = 100 / (self.last - self.first)  # Per cent of the track's width for each minute.
+        start = max(start, self.first)
         width = "" if end is None else f";width:{max(end - start, 0) * scale:.2f}%"
         return f"left:{(start - self.first) * scale:.2f}%{width}"
 
     def html(self) -> str:
+        """Return the whole board, with the key to its signs below it."""
         by_room: dict[str, list[Timing]] = {room: [] for room in self.day.rooms}
         for timing in self.outlook.timings:
             by_room[timing.op.room].append(timing)
         rooms = [
             room for room in self.day.rooms.values() if by_room[room.name] or not room.is_closed
         ]
-        self.is_dense = len(rooms) > _ROOMY
+        self.is_dense = len(rooms) > _DENSE_ABOVE
         listed = [op.id for op in self.day.operations if op.case.planned is not None]
-        self.left_out = _shared_start(listed) if self.is_dense else ""
+        self.prefix = _shared_prefix(listed) if self.is_dense else ""
         sites, lanes = list(dict.fromkeys(room.site for room in rooms)), ""
         for site in sites:
             if len(sites) > 1:
                 lanes += f'<div class="site">{escape(site or "No site")}</div>'
-            lanes += "".join(self._room(r, by_room[r.name]) for r in rooms if r.site == site)
-        unsaid = f" · names begin with {escape(self.left_out)}" if self.left_out else ""
+            lanes += "".join(
+                self._room(room, by_room[room.name]) for room in rooms if room.site == site
+            )
+        prefix_note = f" · names begin with {escape(self.prefix)}" if self.prefix else ""
         is_forecast = self.day.at == "plan" and arrivals.expected(self.day) >= 0.5
         return (
             f'<div class="scroll"><div class="board{" dense" if self.is_dense else ""}" '
@@ -103,12 +118,13 @@ class _Board:
             '<p class="key">Likely times. ▶ under way · ✚ emergency, with a dotted line at its '
             "deadline · dashed: no room yet · ⚑ pinned · % over: the chance of overtime"
             f"{', with the cases still to come' if is_forecast else ''}"
-            f"{' · [1] is the first change' if self.marks else ''}{unsaid}</p>"
+            f"{' · [1] is the first change' if self.marks else ''}{prefix_note}</p>"
         )
 
     def _lane(self, kind: str, name: str, track: str, end: str, room: str = "") -> str:
+        """Return one lane, from the HTML of its name, its time track and its right-hand cell."""
         if self.day.now is not None and kind != "hours":
-            track = f'<i class="now" style="{self._at(self.day.now)}"></i>{track}'
+            track = f'<i class="now" style="{self._position(self.day.now)}"></i>{track}'
         parts = (
             f'<div class="name">{name}</div><div class="track">{track}</div><div '
             f'class="end">{end}</div>'
@@ -116,97 +132,117 @@ class _Board:
         return f'<div class="lane {kind}" data-room="{escape(room)}">{parts}</div>'
 
     def _hours(self) -> str:
-        step, now = 60 * math.ceil((self.last - self.first) / _AHEAD), self.day.now
+        """Return the top lane, which labels the hours and the present time."""
+        now = self.day.now
+        spacing = 60 * math.ceil((self.last - self.first) / _USUAL_SPAN)
         times = [
-            t
-            for t in range(math.ceil(self.first / step) * step, self.last - 10, step)
-            if now is None or abs(t - now) > 0.7 * step
+            time
+            for time in range(math.ceil(self.first / spacing) * spacing, self.last - 10, spacing)
+            if now is None or abs(time - now) > 0.7 * spacing
         ]
         # A narrow board leaves out every other hour, and the one that would touch "now".
-        spare = {t for t in times if t // step % 2 or (now and abs(t - now) < 1.2 * step)}
+        spare = {
+            time
+            for time in times
+            if time // spacing % 2 or (now and abs(time - now) < 1.2 * spacing)
+        }
         ticks = "".join(
-            f'<span class="tick{" spare" * (t in spare)}" style="{self._at(t)}">'
-            f"{_on_the_dial(t)}</span>"
-            for t in times
+            f'<span class="tick{" spare" * (time in spare)}" style="{self._position(time)}">'
+            f"{_time_without_day(time)}</span>"
+            for time in times
         )
         if now is not None:
-            ticks += f'<b class="tick" style="{self._at(now)}">now</b>'
+            ticks += f'<b class="tick" style="{self._position(now)}">now</b>'
         return self._lane("hours", "", ticks, "<small>likely end</small>")
 
     def _room(self, room: Room, timings: Sequence[Timing]) -> str:
-        planned = ((one.start, one.op.case.planned) for one in timings if not one.op.started)
+        """Return a room's lane: how late it runs, its closed hours, its cases and its end."""
+        planned = (
+            (timing.start, timing.op.case.planned) for timing in timings if not timing.op.started
+        )
         delays = [start - promised for start, promised in planned if promised is not None]
         state = "<small>on time</small>" if delays else ""
         if (late := max(delays, default=0)) >= _LATE:
             about = f"Its patients to come start up to {duration(late)} after their planned time"
-            state = f'<small class="is-worse" title="{about}">{_short(late)} late</small>'
+            state = f'<small class="is-worse" title="{about}">{_short_duration(late)} late</small>'
         state = state if room.is_staffed else "<small>no team</small>"
         shut = (
             [(self.first, self.last)]
             if room.is_closed or not room.is_staffed
             else [(self.first, room.open), (room.close, self.last)]
         )
-        track = [f'<i class="shut" style="{self._at(*span)}"></i>' for span in shut]
+        track = [f'<i class="shut" style="{self._position(*span)}"></i>' for span in shut]
         track += (part for timing in timings for part in self._case(timing))
         track += (
-            self._here(number, start)
-            for number, case, there, start in self.marks
-            if there == room.name and start is not None and self._goes_elsewhere(case, there)
+            self._advised_mark(number, start)
+            for number, case, advised_room, start in self.marks
+            if advised_room == room.name
+            and start is not None
+            and self._goes_elsewhere(case, advised_room)
         )
-        share, _ = self.outlook.overtime[room.name]
-        end = f"<b>{_on_the_dial(max(own.end for own in timings))}</b>" if timings else ""
-        if share >= AT_RISK:
-            end += (
-                f'<small class="is-worse">{"" if share > 0.99 else chance(share) + " "}over</small>'
-            )
+        overtime_chance, _ = self.outlook.overtime[room.name]
+        end = (
+            f"<b>{_time_without_day(max(timing.end for timing in timings))}</b>" if timings else ""
+        )
+        if overtime_chance >= AT_RISK:
+            how_likely = "" if overtime_chance > 0.99 else f"{chance(overtime_chance)} "
+            end += f'<small class="is-worse">{how_likely}over</small>'
         name = f'<b title="{escape(room.name)}">{escape(room_name(room.name))}</b>{state}'
         return self._lane("room", name, "".join(track), end, room.name)
 
-    def _here(self, number: int, start: int) -> str:
-        """Near the board's left edge, the mark has no room before its place."""
+    def _advised_mark(self, number: int, start: int) -> str:
+        """Return the mark that points to where a step's case would start.
+
+        Its text stands before that place, except near the board's left edge, where it would not
+        fit.
+        """
         is_after = start - self.first < (self.last - self.first) / 5
         kind, words = (" after", f"◂ [{number}] here") if is_after else ("", f"[{number}] here ▸")
-        return f'<span class="advised{kind}" style="{self._at(start)}">{words}</span>'
+        return f'<span class="advised{kind}" style="{self._position(start)}">{words}</span>'
 
     def _goes_elsewhere(self, case: str, room: str) -> bool:
+        """Return whether to mark a case's advised place: it is an emergency, or changes room."""
         op = self.day.by_id[case]
         return op.case.emergency or op.room != room
 
     def _case(self, timing: Timing) -> Iterator[str]:
+        """Yield a case's bar, after the line for its deadline if it is waiting and has one."""
         op, start, end, missed = timing
         if end <= self.first:
             return
         is_waiting = op.state == "waiting"
         deadline = op.case.deadline if is_waiting else None
-        kinds = {op.state: True, "emergency": op.case.emergency, "at-risk": missed >= AT_RISK}
-        kinds["unplaced"] = is_waiting and not op.is_placed
+        css_classes = {op.state: True, "emergency": op.case.emergency, "at-risk": missed >= AT_RISK}
+        css_classes["unplaced"] = is_waiting and not op.is_placed
         signs = {
             "▶ ": op.state == "running",
             "✚ ": op.case.emergency and not op.started,
             "⚑ ": op.pin is not None and is_waiting,
         }
         signs |= {f"[{number}] ": True for number, case, _, _ in self.marks if case == op.id}
-        name = _ending(op.id.removeprefix(self.left_out)) if self.is_dense else case_name(op)
+        name = _last_letters(op.id.removeprefix(self.prefix)) if self.is_dense else case_name(op)
         marks = "".join(sign for sign, holds in signs.items() if holds)
         label = f"{name} {marks}".strip() if self.is_dense else marks + name
-        due = "" if deadline is None else f"due {_on_the_dial(deadline)}"
-        under = " · ".join(
-            filter(None, ("" if op.id == case_name(op) else op.id, _on_the_dial(start), due))
+        due = "" if deadline is None else f"due {_time_without_day(deadline)}"
+        case_id = "" if op.id == case_name(op) else op.id
+        subtitle = " · ".join(filter(None, (case_id, _time_without_day(start), due)))
+        tooltip = (
+            f"{op.id}, {case_name(op)}: {op.state}, {time_of_day(start)} to {time_of_day(end)}"
         )
-        about = f"{op.id}, {case_name(op)}: {op.state}, {time_of_day(start)} to {time_of_day(end)}"
         if deadline is not None:
-            about += f", due {time_of_day(deadline)}, {chance(missed)} chance of missing that"
-            yield f'<i class="due" style="{self._at(deadline)}" title="{escape(op.id)} {due}"></i>'
+            tooltip += f", due {time_of_day(deadline)}, {chance(missed)} chance of missing that"
+            position = self._position(deadline)
+            yield f'<i class="due" style="{position}" title="{escape(op.id)} {due}"></i>'
         tag = self._tag
         yield (
-            f'<{tag} class="case {" ".join(kind for kind, holds in kinds.items() if holds)}" '
-            f'style="{self._at(start, end)}" data-case="{escape(op.id)}" '
-            f'title="{escape(about)}" aria-label="{escape(about)}">'
-            f"<span>{escape(label)}</span><small>{escape(under)}</small></{tag}>"
+            f'<{tag} class="case {" ".join(kind for kind, holds in css_classes.items() if holds)}" '
+            f'style="{self._position(start, end)}" data-case="{escape(op.id)}" '
+            f'title="{escape(tooltip)}" aria-label="{escape(tooltip)}">'
+            f"<span>{escape(label)}</span><small>{escape(subtitle)}</small></{tag}>"
         )
 
     def _off_the_board(self) -> str:
-        """The cases that have no bar, so that they are not forgotten and can still be chosen."""
+        """Return the cases that have no bar, so that they are not forgotten and can be clicked."""
         shown, tag = {timing.op.id for timing in self.outlook.timings}, self._tag
         html = ""
         for title, state in (("Likely out of time today", "waiting"), ("Cancelled", "cancelled")):
@@ -219,14 +255,36 @@ class _Board:
         return html
 
     def _recovery(self) -> str:
-        beds, most = self.outlook.recovery, max(self.day.hospital.recovery.capacity.counts)
-        top = max([1, *(own.taken for own in beds), most if most < math.inf else 0])
+        """Return the lane that shows the mean number of patients in recovery over time."""
+        beds, capacity = self.outlook.recovery, max(self.day.hospital.recovery.capacity.counts)
+        top = max([1, *(moment.taken for moment in beds), capacity if capacity < math.inf else 0])
         bars = (
             f'<i class="bed{" full" if full >= LIKELY_FULL else ""}" title="{time_of_day(time)}: '
             f'{taken:.0f} patients" '
-            f'style="{self._at(time, time + EVERY)};height:{90 * taken / top:.0f}%"></i>'
+            f'style="{self._position(time, time + EVERY)};height:{90 * taken / top:.0f}%"></i>'
             for time, taken, full in beds
             if self.first <= time < self.last
         )
-        size = f"{most:.0f} beds" if most < math.inf else f"up to {top:.0f}"
+        size = f"{capacity:.0f} beds" if capacity < math.inf else f"up to {top:.0f}"
         return self._lane("beds", f"<b>Recovery</b><small>{size}</small>", "".join(bars), "")
+
+
+def _short_duration(minutes: int) -> str:
+    """Write minutes briefly, as "45 min" or "2 h 05"."""
+    return f"{minutes} min" if minutes < 100 else f"{minutes // 60} h {minutes % 60:02d}"
+
+
+def _time_without_day(minutes: int) -> str:
+    """Write a time as HH:MM. Its place on the board already shows which day it is on."""
+    return clock(minutes % DAY)
+
+
+def _last_letters(name: str) -> str:
+    """Shorten a long name to its end, which is the part that tells it from the others."""
+    return name if len(name) <= _LETTERS + 1 else f"…{name[-_LETTERS:]}"
+
+
+def _shared_prefix(names: Sequence[str]) -> str:
+    """Return what all the names begin with, up to and including a mark such as a hyphen."""
+    shared = commonprefix([name[:-1] for name in names]) if len(names) > 1 else ""  # noqa: RUF071
+    return re.sub(r"[^\W_]*$", "", shared)

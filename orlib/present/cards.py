@@ -33,7 +33,8 @@ from orlib.workspace.decisions import Answer
 from orlib.workspace.offers import by_itself
 from orlib.workspace.record import CallMade, Notice
 
-_MUCH = 15
+_NOTABLE_MINUTES = 15
+"""A card mentions a start that moves by at least this many minutes."""
 REASONS = (
     "the surgeon is not available",
     "the room lacks the team or equipment",
@@ -41,23 +42,11 @@ REASONS = (
     "the order has a clinical reason",
     "it gains too little",
 )
-
-
-def _button(label: str, action: str, case: str = "", *, is_main: bool = False) -> str:
-    kind = " mod-primary" if is_main else ""
-    about = f' aria-label="{escape(f"{label}: {case}")}"' if case else ""
-    return (
-        f'<button class="jupyter-button{kind}" data-action="{action}" '
-        f'data-about="{escape(case)}"{about}>{escape(label)}</button>'
-    )
-
-
-def _line(kind: str, case: str, *parts: str) -> Markup:
-    return Markup(f'<div class="{kind}" data-key="{escape(case)}">{"".join(parts)}</div>')
+"""The standard reasons that are offered for refusing a change."""
 
 
 def advice_cards(advice: Advice, refused: Sequence[Answer]) -> Iterator[Block]:
-    """The advice as a whole in three lines, and then a card for each change."""
+    """Yield the advice panel: a short summary, a card for each change, and then the details."""
     steps = advice.evidence.steps
     yield Heading("Advice", 3)
     yield from verdict(advice)
@@ -75,13 +64,17 @@ def advice_cards(advice: Advice, refused: Sequence[Answer]) -> Iterator[Block]:
     yield from known_cases_only(advice.day)
     yield Folded("Patients whose times change", list(patients(advice)))
     yield Folded("Each emergency's wait", [waits(advice)])
-    lines = [f"{no.offer.case}: {no.reason or 'no reason given'}" for no in refused]
+    lines = [f"{answer.offer.case}: {answer.reason or 'no reason given'}" for answer in refused]
     yield Folded(f"{plural(len(lines), 'change')} refused", [Items("", lines)])
     yield Folded("What this rests on", [method(advice), Items("", advice.day.notes)])
 
 
 def _left_where_they_were_put(advice: Advice) -> Iterator[Block]:
-    """Silence about such an emergency could be taken to mean that there is no better place."""
+    """Yield a note on each emergency that the user placed, and whose deadline is at risk.
+
+    Advice does not move such a case. Without the note, the user might think that it has no better
+    place.
+    """
     day, played = advice.day, advice.evidence.whole.after
     for op, missed in zip(played.operations, played.missed_deadlines.mean(axis=0), strict=True):
         is_chosen = op.id in day.choices.cases and op.case.emergency
@@ -93,59 +86,76 @@ def _left_where_they_were_put(advice: Advice) -> Iterator[Block]:
 
 
 def _change_card(advice: Advice, number: int) -> Markup:
-    step, is_one_of_many = advice.evidence.steps[number - 1], len(advice.evidence.steps) > 1
+    """Return the card for one advised step, numbered from 1, with buttons to take or refuse it."""
+    step = advice.evidence.steps[number - 1]
     case, words = step[0].case, explained(advice.evidence, step, step[0])
     blocks: list[Block] = [Text(step_call(advice, number), "strong"), Text(words["reason"])]
-    if is_one_of_many:
-        blocks += [Text(main_harm(advice.evidence.each[step])), *_by_itself(advice, step)]
+    if len(advice.evidence.steps) > 1:
+        blocks += [
+            Text(main_harm(advice.evidence.each[step])),
+            *_warnings_if_taken_alone(advice, step),
+        ]
     else:
         blocks += main_gain_and_harm(advice)
     effects = [Items(name, [*map(capitalised, words[name.lower()])]) for name in ("Gains", "Harms")]
-    reason = (
+    reason_field = (
         '<input list="orlib-reasons" maxlength="500" placeholder="Why not? (optional)" '
         f'aria-label="Why not: {escape(case)}">'
     )
     buttons = _button("Take it", "take", case, is_main=True) + _button("Refuse", "refuse", case)
-    return _line(
+    return _card(
         "change",
         case,
         as_html([*blocks, Folded("All gains and harms", effects)]),
-        f'<div class="answers">{buttons}{reason}</div>',
+        f'<div class="answers">{buttons}{reason_field}</div>',
     )
 
 
-def _by_itself(advice: Advice, step: Step) -> Iterator[Block]:
-    """A card tells of all the changes together, so it has to say where one alone does worse."""
-    alone, case = advice.evidence.play_alone(by_itself(advice, step)), step[0].case
-    lines, start = warnings(alone), alone.after.likely_start(case)
+def _warnings_if_taken_alone(advice: Advice, step: Step) -> Iterator[Block]:
+    """Yield a warning on what goes worse if a step is taken without the others.
+
+    The rest of its card assumes that all of the changes are made.
+    """
+    case = step[0].case
+    alone = advice.evidence.play_alone(by_itself(advice, step))
+    lines = warnings(alone)
+    start = alone.after.likely_start(case)
     promised = advice.evidence.whole.after.likely_start(case)
-    if advice.day.now is not None and start is not None and abs(start - (promised or 0)) >= _MUCH:
+    if (
+        advice.day.now is not None
+        and start is not None
+        and abs(start - (promised or 0)) >= _NOTABLE_MINUTES
+    ):
         lines.append(f"{case} likely starts at {time_of_day(start)}.")
     together = {shift.case: shift.later_by for shift in advice.evidence.whole.shifts}
     lines += (
         f"{shift.case} starts {duration(shift.later_by)} later."
         for shift in alone.shifts
-        if shift.case != case and shift.later_by >= max(together.get(shift.case, 0), 0) + _MUCH
+        if shift.case != case
+        and shift.later_by >= max(together.get(shift.case, 0), 0) + _NOTABLE_MINUTES
     )
     yield Items("If you take it without the others", lines, "warning")
 
 
 def call_cards(title: str, calls: Sequence[Call], action: str) -> Iterator[Block]:
-    """`action` names the button that ticks them all off."""
+    """Yield a title and a card for each call to make, or nothing if there are no calls.
+
+    `action` is what the "All done" button sends.
+    """
     if not calls:
         return
-    every = _button("All done", action) if len(calls) > 1 else ""
-    yield _line("title", title, f"<h3>{escape(title)} ({len(calls)})</h3>", every)
+    all_done = _button("All done", action) if len(calls) > 1 else ""
+    yield _card("title", title, f"<h3>{escape(title)} ({len(calls)})</h3>", all_done)
     for call in calls:
         words = f"<b>{escape(what_to_say(call))}</b> {escape(whom_to_tell(call))}"
-        yield _line("call", call.case, f"<p>{words}</p>", _button("Done", "tick off", call.case))
+        yield _card("call", call.case, f"<p>{words}</p>", _button("Done", "tick off", call.case))
 
 
 def calls_made(calls: Iterable[CallMade]) -> Iterator[Block]:
-    """The last about each case, newest first, so that a slip can be put right."""
+    """Yield the last call made about each case, newest first, with a button to take it back."""
     last = sorted({call.told.case: call for call in calls}.values(), key=lambda call: -call.now)
     lines = [
-        _line(
+        _card(
             "call",
             call.told.case,
             f"<p>{time_of_day(call.now) if call.now else 'Plan'}: {escape(call.told.case)}</p>",
@@ -158,16 +168,38 @@ def calls_made(calls: Iterable[CallMade]) -> Iterator[Block]:
 
 
 def notice_cards(notices: Sequence[Notice]) -> Iterator[Block]:
+    """Yield the notices, if there are any, with a button to dismiss them."""
     if notices:
-        yield _line("title", "", "<h3>Please note</h3>", _button("Got it", "dismiss"))
+        yield _card("title", "", "<h3>Please note</h3>", _button("Got it", "dismiss"))
         yield Items("", list(map(str, notices)))
 
 
-def who_waits_longer(day: Day, found: Placements, rank: int) -> Iterator[Block]:
-    """The harm of one of an emergency's places, against the `day` that stands."""
-    starts = found._schedule(found._places[rank - 1]).starts
-    others = (op for op in day.waiting if op.id != found.case and op.standing is not None)
+def who_waits_longer(day: Day, placements: Placements, rank: int) -> Iterator[Block]:
+    """Yield a sentence on the cases that are delayed if an emergency takes one of its places.
+
+    `rank` counts the places from 1. Delays are measured from the standing times of `day`.
+    """
+    starts = placements._schedule(placements._places[rank - 1]).starts
+    others = (op for op in day.waiting if op.id != placements.case and op.standing is not None)
     delays = {op.id: (starts.get(op.id) or 0) - (op.standing or 0) for op in others}
-    if later := sorted((c for c in delays if delays[c] >= _MUCH), key=lambda c: -delays[c]):
-        most = f"{'up to ' * (len(later) > 1)}{duration(round(delays[later[0]] / 5) * 5)}"
-        yield Text(f"It delays {listed(later, 2)} by {most}.", "quiet")
+    delayed = [case for case, delay in delays.items() if delay >= _NOTABLE_MINUTES]
+    if delayed:
+        delayed.sort(key=lambda case: -delays[case])
+        longest = duration(round(delays[delayed[0]] / 5) * 5)
+        most = f"up to {longest}" if len(delayed) > 1 else longest
+        yield Text(f"It delays {listed(delayed, 2)} by {most}.", "quiet")
+
+
+def _button(label: str, action: str, case: str = "", *, is_main: bool = False) -> str:
+    """Return a button's HTML. A click sends its `action` and its `case` to the widget."""
+    kind = " mod-primary" if is_main else ""
+    aria_label = f' aria-label="{escape(f"{label}: {case}")}"' if case else ""
+    return (
+        f'<button class="jupyter-button{kind}" data-action="{action}" '
+        f'data-about="{escape(case)}"{aria_label}>{escape(label)}</button>'
+    )
+
+
+def _card(kind: str, key: str, *parts: str) -> Markup:
+    """Return HTML parts in one element of the CSS class `kind`, which `key` identifies."""
+    return Markup(f'<div class="{kind}" data-key="{escape(key)}">{"".join(parts)}</div>')

@@ -1,4 +1,4 @@
-"""Sentences on what changes do to people."""
+"""Tables and sentences that compare simulated days, with and without some changes."""
 
 from __future__ import annotations
 
@@ -19,10 +19,15 @@ FIGURES = {
     "missed_deadline": ("chance of a missed deadline", "{:.0%}"),
     "outcome": ("outcome (lower is better)", "{:.2f}"),
 }
+"""The label and the number format of each figure in `Played.summary` that is shown."""
 
 
 def against(value: float, first: float, form: str) -> Text:
-    """Less is better, which an arrow says as well as the colour."""
+    """Return a cell with `value` in the format `form`, marked better or worse than `first`.
+
+    Less is better. An arrow says so as well as the colour. Values that look the same once they are
+    formatted get no mark.
+    """
     if form.format(value) == form.format(first):
         return Text(form.format(value))
     return (
@@ -32,18 +37,22 @@ def against(value: float, first: float, form: str) -> Text:
     )
 
 
-def figures_table(played: Mapping[str, Played]) -> Table:
-    """The first is the one that the others are compared with."""
-    first, *_ = summaries = [own.summary() for own in played.values()]
+def figures_table(simulations: Mapping[str, Played]) -> Table:
+    """Return a table of the main figures of each named simulation, compared with the first."""
+    first, *_ = summaries = [played.summary() for played in simulations.values()]
     rows: list[list[str | Text]] = [
-        [label, *(against(own[key], first[key], form) for own in summaries)]
+        [label, *(against(summary[key], first[key], form) for summary in summaries)]
         for key, (label, form) in FIGURES.items()
     ]
-    return Table(["to expect", *played], rows)
+    return Table(["to expect", *simulations], rows)
 
 
 def played_out(comparison: Comparison) -> Iterable[Block]:
-    """How one of the paper's schedules fares when lengths vary, against leaving the day alone."""
+    """Yield whether a schedule is better than leaving the day alone, once lengths vary.
+
+    It is meant for the schedules of `solve` and `options`, which assume that lengths are certain.
+    Any warning about a deadline comes first.
+    """
     before, after = comparison.before.summary(), comparison.after.summary()
     figures = (
         f"an outcome of {after['outcome']:.2f} against {before['outcome']:.2f}, and "
@@ -65,12 +74,17 @@ def played_out(comparison: Comparison) -> Iterable[Block]:
 
 
 def how_they_play(day: Day, schedules: Mapping[str, Schedule]) -> dict[str, list[Block]]:
-    """By name. There is nothing to say in hindsight, or without a case to come."""
+    """Simulate each named schedule, and return the blocks of `played_out` under its name.
+
+    The lists are empty in hindsight, or if no case is waiting, since nothing is left to simulate.
+    """
     if day.at == "hindsight" or not day.waiting:
         return {name: [] for name in schedules}
     comparisons = against_leaving(day, schedules.values())
-    return {name: list(played_out(own)) for name, own in zip(schedules, comparisons, strict=True)}
+    pairs = zip(schedules, comparisons, strict=True)
+    return {name: list(played_out(comparison)) for name, comparison in pairs}
 
 
 def how_it_plays(schedule: Schedule) -> list[Block]:
+    """Simulate one schedule, and return blocks on whether it beats leaving the day alone."""
     return how_they_play(schedule.day, {"": schedule})[""]

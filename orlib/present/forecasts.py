@@ -1,4 +1,4 @@
-"""A forecast in words, tables and one chart."""
+"""The layout of a forecast: a few sentences, tables and one chart."""
 
 from __future__ import annotations
 
@@ -17,26 +17,32 @@ from orlib.simulation import arrivals
 _HOURS_AFTER_CLOSING = 4
 
 
-def closing_hour(day: Day) -> int:
-    """The first full hour at which the usual room has closed."""
-    closes = sorted(room.close for room in day.rooms.values())
-    return -(-closes[len(closes) // 2] // 60) * 60 if closes else 0
-
-
-def _late_hours(forecast: Forecast) -> list[dict[str, Any]]:
-    rows, closes = forecast.rooms_at_work.to_dicts(), closing_hour(forecast.day)
-    return [row for row in rows if to_minutes(row["time"]) >= closes][: _HOURS_AFTER_CLOSING + 1]
-
-
-def _said(time: str | None) -> str:
-    return "" if time is None else time_of_day(to_minutes(time))
+def forecast_blocks(forecast: Forecast) -> list[Block]:
+    """Return the full layout of a forecast."""
+    method = (
+        "Simulated, with a coordinator who calls cases forward and gives emergencies to idle "
+        "rooms. If a patient is there by the time under 'ready by', the room waits for them on "
+        "only one day in twenty."
+    )
+    return [
+        Heading(f"{forecast.day.title}: forecast"),
+        *forecast_lead(forecast),
+        Chart(lambda: rooms_chart(forecast)),
+        hours_table(forecast, only_late=True),
+        Folded("Each case's start", [starts_table(forecast)]),
+        Text(method, "quiet"),
+    ]
 
 
 def forecast_lead(forecast: Forecast) -> Iterator[Block]:
-    late = _late_hours(forecast)[:3:2]
-    each = [f"{r['mean']:.0f} at {_said(r['time'])} ({r['low']} to {r['high']})" for r in late]
-    if each:
-        yield Text(f"Rooms still at work: about {', and '.join(each)}.", "strong")
+    """Yield a forecast's opening lines: rooms at work after closing, and shortages of teams."""
+    late = _late_hours(forecast)[:3:2]  # The closing hour, and two hours later.
+    counts = [
+        f"{row['mean']:.0f} at {_time_label(row['time'])} ({row['low']} to {row['high']})"
+        for row in late
+    ]
+    if counts:
+        yield Text(f"Rooms still at work: about {', and '.join(counts)}.", "strong")
     if to_come := forecast.cases_to_come:
         yield Text(f"That includes about {to_come:.0f} cases that are still to come.")
     yield Items("", list(_shortages(forecast)), "warning")
@@ -44,20 +50,26 @@ def forecast_lead(forecast: Forecast) -> Iterator[Block]:
 
 
 def _shortages(forecast: Forecast) -> Iterator[str]:
-    """The hour at which each site is shortest of teams, if it is short by a whole one."""
+    """Yield a sentence on the hour at which each site is shortest of teams.
+
+    A site is left out unless its shortage rounds to at least one team.
+    """
     by_site = forecast.rooms_at_work_by_site
     rows = by_site if len(by_site) else forecast.rooms_at_work.with_columns(site=pl.lit(""))
     short = rows.with_columns(short=pl.col("with_enough_teams") - pl.col("teams"))
     worst = short.filter(pl.col("short") >= 0.5).sort("short").group_by("site").last().sort("site")
     for row in worst.to_dicts():
         yield (
-            f"At {_said(row['time'])} {row['site'] or 'the department'} has work for about "
+            f"At {_time_label(row['time'])} {row['site'] or 'the department'} has work for about "
             f"{row['with_enough_teams']:.0f} teams, and the roster has {row['teams']}."
         )
 
 
 def hours_table(forecast: Forecast, *, only_late: bool = False) -> Table:
-    """A column for each hour."""
+    """Return a table of the rooms at work and the patients in recovery, with a column per hour.
+
+    With `only_late`, it has only the closing hour and the few hours after it.
+    """
     rows = _late_hours(forecast) if only_late else forecast.rooms_at_work.to_dicts()
     times = [row["time"] for row in rows]
 
@@ -72,16 +84,17 @@ def hours_table(forecast: Forecast, *, only_late: bool = False) -> Table:
     if rows and rows[0]["teams"] is not None:
         lines.append(["teams on the roster", *(str(row["teams"]) for row in rows)])
     lines.append(ranges("patients in recovery", forecast.recovery))
-    return Table(["mean (80% range)", *(_said(time)[:5] for time in times)], lines)
+    return Table(["mean (80% range)", *(_time_label(time)[:5] for time in times)], lines)
 
 
 def starts_table(forecast: Forecast) -> Table:
+    """Return a table of each case's likely start, and of when its patient should be ready."""
     rows = [
         [
             *(row[key] for key in ("room", "case")),
-            *(_said(row[key]) for key in ("announced", "ready_by")),
-            _said(row["likely"]) or "not today",
-            f"{_said(row['early'])} to {_said(row['late'])}" if row["likely"] else "",
+            *(_time_label(row[key]) for key in ("announced", "ready_by")),
+            _time_label(row["likely"]) or "not today",
+            f"{_time_label(row['early'])} to {_time_label(row['late'])}" if row["likely"] else "",
         ]
         for row in forecast.starts.to_dicts()
     ]
@@ -90,6 +103,7 @@ def starts_table(forecast: Forecast) -> Table:
 
 
 def rooms_chart(forecast: Forecast, height: int = 260) -> theme.Spec:
+    """Return a chart of the rooms at work by hour, with their 80% range and the roster's teams."""
     rows = forecast.rooms_at_work
     hours = [theme.when(to_minutes(time)) for time in rows["time"]]
     edge: theme.Spec = {"mode": "lines", "x": hours, "line": {"width": 0}, "hoverinfo": "skip"}
@@ -121,17 +135,18 @@ def rooms_chart(forecast: Forecast, height: int = 260) -> theme.Spec:
     )
 
 
-def forecast_blocks(forecast: Forecast) -> list[Block]:
-    method = (
-        "Simulated, with a coordinator who calls cases forward and gives emergencies to idle "
-        "rooms. If a patient is there by the time under 'ready by', the room waits for them on "
-        "only one day in twenty."
-    )
-    return [
-        Heading(f"{forecast.day.title}: forecast"),
-        *forecast_lead(forecast),
-        Chart(lambda: rooms_chart(forecast)),
-        hours_table(forecast, only_late=True),
-        Folded("Each case's start", [starts_table(forecast)]),
-        Text(method, "quiet"),
-    ]
+def closing_hour(day: Day) -> int:
+    """Return the rooms' median closing time, rounded up to a full hour, in minutes."""
+    closes = sorted(room.close for room in day.rooms.values())
+    return -(-closes[len(closes) // 2] // 60) * 60 if closes else 0
+
+
+def _late_hours(forecast: Forecast) -> list[dict[str, Any]]:
+    """Return the rows of `rooms_at_work` for the closing hour and the few hours after it."""
+    rows, closes = forecast.rooms_at_work.to_dicts(), closing_hour(forecast.day)
+    return [row for row in rows if to_minutes(row["time"]) >= closes][: _HOURS_AFTER_CLOSING + 1]
+
+
+def _time_label(time: str | None) -> str:
+    """Return a time from a frame as it is written for people, or "" if there is none."""
+    return "" if time is None else time_of_day(to_minutes(time))

@@ -1,4 +1,4 @@
-"""Blocks as HTML."""
+"""Rendering blocks as HTML."""
 
 from __future__ import annotations
 
@@ -15,33 +15,39 @@ _NO_MATHS = "tex2jax_ignore mathjax_ignore"
 
 @cache
 def style() -> str:
+    """Return the CSS for the blocks and the board."""
     return "".join(
         files(__package__).joinpath(name).read_text("utf-8") for name in ("blocks.css", "board.css")
     )
 
 
 def as_html(blocks: Iterable[Block], draw: Callable[[Chart], str] = lambda chart: "") -> str:
+    """Return blocks as one HTML element.
+
+    `draw` returns the HTML for a chart. By default, charts are left out.
+    """
     return (
         f'<div class="orlib {_NO_MATHS}">{"".join(_render(block, draw) for block in blocks)}</div>'
     )
 
 
 def _render(block: Block, draw: Callable[[Chart], str]) -> str:
+    """Return one block as HTML. An empty list or folded section gives an empty string."""
     match block:
         case Chart():
             return draw(block)
         case Markup(html):
             return html
         case Folded(title, blocks):
-            inside = "".join(_render(own, draw) for own in blocks)
+            inside = "".join(_render(inner, draw) for inner in blocks)
             return inside and f"<details><summary>{escape(title)}</summary>{inside}</details>"
         case Tiles(tiles):
-            each = (
+            tile_tags = (
                 f'<div class="tile"><small>{escape(label)}</small><b>{escape(value)}</b> '
                 f'<span class="is-{remark.tone}">{escape(remark.text)}</span></div>'
                 for label, value, remark in tiles
             )
-            return f'<div class="tiles">{"".join(each)}</div>'
+            return f'<div class="tiles">{"".join(tile_tags)}</div>'
         case Heading(text, level):
             return f"<h{level}>{escape(text)}</h{level}>"
         case Text(text, tone):

@@ -1,4 +1,4 @@
-"""A pilot in words. Every figure in it was observed."""
+"""The layout of a pilot's results. Every figure in it was observed, and none is simulated."""
 
 from __future__ import annotations
 
@@ -18,13 +18,13 @@ _NO_GAIN = (
     "This report claims no gain. Nobody saw how the same days would have gone without the advice, "
     "so the record cannot show whether they went better."
 )
-_CHANGES = {
+_CHANGE_LABELS = {
     "move": "give a case another room",
     "sooner": "start sooner",
     "later": "start later",
     "cancel": "cancel",
 }
-_TIMES = {
+_TIME_LABELS = {
     "taken": "promised, where advice was taken",
     "not_taken": "expected, where advice was not taken",
     "calls": "given to electives in calls",
@@ -33,14 +33,16 @@ _TIMES = {
 
 
 def pilot_lead(pilot: Pilot) -> Iterator[Block]:
-    found = pilot.to_dict()
-    (taken, refused, unanswered), count = found["answers"].values(), found["advised"]
+    """Yield a pilot's opening sentences: how much advice was taken, and whether times held."""
+    figures = pilot.to_dict()
+    taken, refused, unanswered = figures["answers"].values()
+    count = figures["advised"]
     yield Text(
-        f"On {plural(found['days'], 'day')} orlib advised {plural(count, 'change')}: "
+        f"On {plural(figures['days'], 'day')} orlib advised {plural(count, 'change')}: "
         f"{taken} taken, {refused} refused and {unanswered} not answered.",
         "strong",
     )
-    if (times := found["times"]["taken"])["cases"]:
+    if (times := figures["times"]["taken"])["cases"]:
         yield Text(
             f"Of {plural(times['cases'], 'start')} that the advice promised, "
             f"{times['within_30']:.0%} came true to within 30 minutes."
@@ -49,26 +51,32 @@ def pilot_lead(pilot: Pilot) -> Iterator[Block]:
 
 
 def pilot_body(pilot: Pilot) -> Iterator[Block]:
-    found, advice = pilot.to_dict(), pilot.to_frame()
+    """Yield a pilot's tables: the answers to advice, reasons for refusal, and errors in times."""
+    figures, advice = pilot.to_dict(), pilot.to_frame()
     yield Heading("What became of the advice")
     yield Tiles(
         [
             Tile(name.capitalize(), str(count), Text(f"{count / max(len(advice), 1):.0%} of all"))
-            for name, count in found["answers"].items()
+            for name, count in figures["answers"].items()
         ]
     )
     counts = Counter(advice.select("change", "answer").rows())
-    kinds = [kind for kind in _CHANGES if kind in advice["change"]]
-    rows = [[_CHANGES[kind], *(str(counts[kind, name]) for name in ANSWERS)] for kind in kinds]
+    kinds = [kind for kind in _CHANGE_LABELS if kind in advice["change"]]
+    rows = [
+        [_CHANGE_LABELS[kind], *(str(counts[kind, name]) for name in ANSWERS)] for kind in kinds
+    ]
     yield Table(["the advice was to", *ANSWERS], rows)
-    yield Items("", list(_moves(advice)))
+    yield Items("", list(_move_sentences(advice)))
     yield Text("A change that was shown again with other times counts once.", "quiet")
     yield Heading("Why changes were refused")
-    reasons = [[reason or "no reason given", str(n)] for reason, n in found["reasons"].items()]
+    reasons = [[reason or "no reason given", str(n)] for reason, n in figures["reasons"].items()]
     yield Table(["reason", "changes"], reasons) if reasons else Text("No change was refused.")
     yield Heading("Whether the times came true")
     header = ["start times", "count", "typical miss", "later on average", "within 15", "within 30"]
-    yield Table(header, [[label, *_cells(found["times"][key])] for key, label in _TIMES.items()])
+    yield Table(
+        header,
+        [[label, *_accuracy_cells(figures["times"][key])] for key, label in _TIME_LABELS.items()],
+    )
     yield Text(
         "Misses are in minutes, and the typical one is the median. They include the effect of "
         "whatever happened after the time was given, such as a new emergency.",
@@ -78,7 +86,8 @@ def pilot_body(pilot: Pilot) -> Iterator[Block]:
     yield Folded("Every advised change", [Table.of(advice.drop("cancelled"))])
 
 
-def _cells(times: Mapping[str, Any]) -> list[str]:
+def _accuracy_cells(times: Mapping[str, Any]) -> list[str]:
+    """Return the cells that say how close one kind of start time came to the real starts."""
     if not times["cases"]:
         return ["0", "", "", "", ""]
     shares = (f"{times[key]:.0%}" for key in ("within_15", "within_30"))
@@ -86,7 +95,8 @@ def _cells(times: Mapping[str, Any]) -> list[str]:
     return [str(times["cases"]), *minutes, *shares]
 
 
-def _moves(advice: pl.DataFrame) -> Iterator[str]:
+def _move_sentences(advice: pl.DataFrame) -> Iterator[str]:
+    """Yield how often a case really ran in the advised room, for moves taken and not taken."""
     moves = advice.filter(pl.col("change") == "move").drop_nulls("actual_room")
     for is_taken, words in ((True, "taken"), (False, "not taken")):
         rooms = moves.filter((pl.col("answer") == "taken") == is_taken).select(
@@ -98,7 +108,10 @@ def _moves(advice: pl.DataFrame) -> Iterator[str]:
 
 
 def without_free_text(advice: pl.DataFrame) -> pl.DataFrame:
-    """A reason that somebody typed may name a person."""
+    """Return a pilot's frame with each typed reason replaced, since it may name a person.
+
+    The standard reasons in `REASONS` are kept.
+    """
     reason = pl.col("reason")
     kept = pl.when(reason.is_in(["", *REASONS])).then(reason).otherwise(pl.lit("another reason"))
     return advice.with_columns(reason=kept)

@@ -1,4 +1,4 @@
-"""The places for an emergency, each with why it ranks where it does."""
+"""The layout of the places where an emergency could go, each with the reason for its rank."""
 
 from __future__ import annotations
 
@@ -10,11 +10,13 @@ from orlib.present.blocks import Block, Heading, Items, Table, Text
 from orlib.results.placements import Placements
 from orlib.sentences.effects import chance
 
-_SHOWN = 12
+_PLACES_SHOWN = 12
 
 
-def placement_blocks(found: Placements) -> list[Block]:
-    case, places = found.day.by_id[found.case].case, found.to_frame().to_dicts()
+def placement_blocks(placements: Placements) -> list[Block]:
+    """Return a table of an emergency's best places, and what to do to take the first."""
+    case = placements.day.by_id[placements.case].case
+    places = placements.to_frame().to_dicts()
 
     def cells(place: dict[str, Any]) -> Iterator[str | Text]:
         yield from (str(place[key]) for key in ("rank", "room", "position", "start"))
@@ -29,26 +31,25 @@ def placement_blocks(found: Placements) -> list[Block]:
 
     header = ["rank", "room", "position", "start", "wait", "others pay", "outcome"]
     header += ["why"] if case.deadline is None else ["too late", "why"]
-    blocks: list[Block] = [Heading(f"{found.day.title}: where {case.id} could go")]
+    blocks: list[Block] = [Heading(f"{placements.day.title}: where {case.id} could go")]
     if not places[0]["meets_rules"]:
         blocks.append(Text("FALLBACK: no place meets every rule.", "warning"))
     blocks.append(
-        Table(header, [list(cells(place)) for place in places[:_SHOWN]], labels=len(header))
+        Table(header, [list(cells(place)) for place in places[:_PLACES_SHOWN]], labels=len(header))
     )
-    if (more := len(places) - _SHOWN) > 0:
+    if (more := len(places) - _PLACES_SHOWN) > 0:
         blocks.append(Text(f"And {more:,} more places, in the frame and the JSON.", "quiet"))
-    blocks.append(Items("For the first", found.best.advice))
-    if not case.specialty and any(
-        room.specialties is not None for room in found.day.rooms.values()
-    ):
+    blocks.append(Items("For the first", placements.best.advice))
+    has_specialties = (room.specialties is not None for room in placements.day.rooms.values())
+    if not case.specialty and any(has_specialties):
         blocks.append(Text(f"{case.id} has no specialty, so every room was tried.", "warning"))
-    if len({found.day.rooms[place["room"]].site for place in places}) > 1:
+    if len({placements.day.rooms[place["room"]].site for place in places}) > 1:
         blocks.append(Text(f"{case.id} has no site, so every site was tried.", "warning"))
     return blocks
 
 
 def place_in_short(place: Mapping[str, Any]) -> Text:
-    """From a row of the frame."""
+    """Return a short description of one place, from its row in `Placements.to_frame`."""
     turn = "next" if place["position"] == 1 else f"as number {place['position']}"
     text = f"{room_name(place['room'])}, {turn}: likely at {place['likely_start']}."
     if place["missed_deadline"]:

@@ -1,4 +1,4 @@
-"""The layout of each kind of result."""
+"""Choosing the layout for each kind of result, in a terminal and in a notebook."""
 
 from __future__ import annotations
 
@@ -30,7 +30,18 @@ from orlib.results.solution import Solution
 from orlib.results.study import Study
 
 
+def result_as_text(result: Shown) -> str:
+    """Return a result as a terminal shows it."""
+    return as_text(blocks_of(result))
+
+
+def result_as_html(result: Shown) -> str:
+    """Return a result as a notebook shows it."""
+    return f"<style>{style()}</style>{as_html(_in_short(result))}"
+
+
 def blocks_of(result: Shown) -> list[Block]:
+    """Return the full layout of any result, as blocks."""
     match result:
         case Advice():
             return advice.advice_blocks(result)
@@ -56,7 +67,11 @@ def blocks_of(result: Shown) -> list[Block]:
 
 
 def _in_short(result: Shown) -> list[Block]:
-    """For a notebook: a few lines and a picture, with the rest folded away."""
+    """Return a result's layout for a notebook: the main part, with the rest folded away.
+
+    The main part of advice is its recommendation and the board. For any other result it runs to the
+    end of the first table.
+    """
     blocks = blocks_of(result)
     if isinstance(result, Advice):
         picture = board(Outlook.beside(result), result)
@@ -67,18 +82,8 @@ def _in_short(result: Shown) -> list[Block]:
         ]
         lead += advice.at_risk(result)
         return [blocks[0], *lead, Folded("The changes, with their gains and harms", blocks[1:])]
-    tables = [index for index, block in enumerate(blocks) if isinstance(block, Table)]
-    cut = tables[0] + 1 if tables else len(blocks)
+    table_positions = [index for index, block in enumerate(blocks) if isinstance(block, Table)]
+    cut = table_positions[0] + 1 if table_positions else len(blocks)
     # A broken rule or a harm is never folded away.
     warnings = [block for block in blocks[cut:] if getattr(block, "tone", None) == "warning"]
     return [*blocks[:cut], *warnings, Folded("More", blocks[cut:])]
-
-
-def result_as_text(result: Shown) -> str:
-    """Return a result as a terminal shows it."""
-    return as_text(blocks_of(result))
-
-
-def result_as_html(result: Shown) -> str:
-    """Return a result as a notebook shows it."""
-    return f"<style>{style()}</style>{as_html(_in_short(result))}"

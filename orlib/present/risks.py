@@ -1,4 +1,4 @@
-"""The chances under some schedules, as a table and a chart."""
+"""The layout of a `Risk`: the chances under each schedule, as a table and a chart."""
 
 from __future__ import annotations
 
@@ -14,10 +14,15 @@ from orlib.present.plots import charts
 from orlib.results.risk import Risk
 
 _WORTH_A_ROW = 0.05
+"""A room's overtime is listed only if some schedule gives it at least this chance."""
 
 
 def risk_blocks(risk: Risk, rooms: Iterable[str] | None = None) -> list[Block]:
-    """Starts are listed for `rooms`: by default those that the last schedule decides about."""
+    """Return a table of the risks under each schedule, and a chart if recovery may be full.
+
+    Likely starts and ends are listed only for `rooms`. By default, those are the rooms that the
+    last schedule decides about.
+    """
     rooms = [*risk.schedules.values()][-1].rooms if rooms is None else rooms
     alike = [f"{a.capitalize()} and {b} cannot be told apart." for a, b in risk.alike]
     blocks: list[Block] = [
@@ -29,12 +34,13 @@ def risk_blocks(risk: Risk, rooms: Iterable[str] | None = None) -> list[Block]:
             "quiet",
         ),
     ]
-    return (
-        [*blocks, Chart(lambda: _recovery_chart(risk))] if risk.recovery["chance"].sum() else blocks
-    )
+    if risk.recovery["chance"].sum():
+        return [*blocks, Chart(lambda: _recovery_chart(risk))]
+    return blocks
 
 
 def _chances(risk: Risk) -> Iterator[list[str]]:
+    """Yield the table's rows on the total, the outcome, recovery, deadlines and overtime."""
     totals = risk.summary.select("total", "total_low", "total_high").iter_rows()
     yield ["total (80% range)", *("{:.1f} ({:.1f} to {:.1f})".format(*t) for t in totals)]
     yield ["outcome", *map("{:.1f}".format, risk.summary["outcome"])]
@@ -50,6 +56,7 @@ def _chances(risk: Risk) -> Iterator[list[str]]:
 
 
 def _likely_times(risk: Risk, rooms: set[str]) -> Iterator[list[str]]:
+    """Yield a row for each case's start and each room's end: the likely time and its range."""
     for frame, key, label in (
         (risk.starts, "case", "{} starts"),
         (risk.ends, "room", "{:room} ends"),
@@ -59,14 +66,15 @@ def _likely_times(risk: Risk, rooms: set[str]) -> Iterator[list[str]]:
             times = {
                 row[0]: row[1:] for row in rows.select("schedule", "likely", "early", "late").rows()
             }
-            own = (times.get(schedule, (None,)) for schedule in risk.schedules)
+            per_schedule = (times.get(schedule, (None,)) for schedule in risk.schedules)
             yield [
                 filled(label, name),
-                *("{} ({} to {})".format(*t) if t[0] else "none" for t in own),
+                *("{} ({} to {})".format(*cell) if cell[0] else "none" for cell in per_schedule),
             ]
 
 
 def _recovery_chart(risk: Risk) -> dict[str, Any]:
+    """Return a chart of the chance that recovery is full over time, a line per schedule."""
     lines = {
         str(name): ([to_minutes(time) for time in rows["time"]], rows["chance"].to_list())
         for (name,), rows in risk.recovery.group_by("schedule", maintain_order=True)

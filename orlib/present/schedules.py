@@ -1,4 +1,4 @@
-"""The standing schedule, a room's options and the optimum, as blocks."""
+"""The layout of schedules: a scored one, a room's options, and the department's optimum."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ FALLBACK = "FALLBACK: no schedule meets every rule. This one breaks them least."
 
 
 def schedule_blocks(schedule: ScoredSchedule) -> list[Block]:
+    """Return the layout of one schedule: its total, its costs and the rules that it breaks."""
     name = "standing" if schedule.starts == schedule.day.standing else "this schedule"
     broken = (
         plural(len(schedule.clashes), "broken rule") if schedule.clashes else "no rule is broken"
@@ -26,16 +27,21 @@ def schedule_blocks(schedule: ScoredSchedule) -> list[Block]:
         Heading(f"{schedule.day.title}: {name.removesuffix(' schedule')} schedule"),
         Text(f"Total {schedule.total:.2f}; {broken}.", "warning" if schedule.clashes else "plain"),
         decision_table({name: schedule}),
-        *facts(schedule),
+        *schedule_facts(schedule),
     ]
 
 
-def elsewhere(schedule: ScoredSchedule) -> Iterator[Block]:
+def broken_elsewhere(schedule: ScoredSchedule) -> Iterator[Block]:
+    """Yield a line on the rules that stay broken in rooms that a schedule does not decide."""
     if (count := len(schedule.clashes) - len(schedule.own_clashes)) > 0:
         yield Text(f"Other rooms still break {plural(count, 'rule')}.", "quiet")
 
 
-def facts(schedule: ScoredSchedule) -> Iterator[Block]:
+def schedule_facts(schedule: ScoredSchedule) -> Iterator[Block]:
+    """Yield lists of a schedule's broken rules, its emergencies and its running cases.
+
+    Rules that were broken among cases that have already started come last, and do not count.
+    """
     yield Items("Broken rules", [clash.text for clash in schedule.clashes], "warning")
     yield Items("Emergencies", schedule.emergencies)
     yield Items("Running", running_cases(schedule.day, schedule.day.rooms))
@@ -46,73 +52,78 @@ def facts(schedule: ScoredSchedule) -> Iterator[Block]:
     )
 
 
-def options_blocks(found: Options) -> list[Block]:
+def options_blocks(options: Options) -> list[Block]:
+    """Return the layout of a room's options: a table of their costs, then each in detail."""
     blocks: list[Block] = [
-        Heading(f"{found.day.title}: {the_room(found.room)}"),
-        decision_table({"standing": found.standing, **found.offers}),
+        Heading(f"{options.day.title}: {the_room(options.room)}"),
+        decision_table({"standing": options.standing, **options.offers}),
     ]
-    played = how_they_play(found.day, found.offers)
-    for name, offer in found.offers.items():
-        blocks += [Heading(name.capitalize(), 3), *played[name], *_room_offer(found, offer)]
+    played = how_they_play(options.day, options.offers)
+    for name, offer in options.offers.items():
+        blocks += [Heading(name.capitalize(), 3), *played[name], *_room_offer(options, offer)]
     blocks += [Heading("Meanwhile", 3), Text("The other rooms go on as they stand.")]
-    return [*blocks, *_beside_the_room(found)]
+    return [*blocks, *_beside_the_room(options)]
 
 
-def _room_offer(found: Options, offer: ScoredSchedule) -> Iterator[Block]:
-    if offer is found.fallback:
-        yield Text(FALLBACK, "warning")
-    yield Text(who_pays(offer, found.standing))
-    yield Items("", offer.advice or [f"{room_name(found.room)}: go on as announced."])
-    own = [clash.text for clash in offer.own_clashes]
-    yield Items("It breaks", [*found.concessions, *own], "warning")
-    yield Items("What would be enough", found.remedies)
-    yield Items("Emergencies", list(emergency_waits(offer, [found.room])))
-    yield from elsewhere(offer)
+def solution_blocks(solution: Solution) -> list[Block]:
+    """Return the layout of the whole department's solution, against the standing schedule."""
+    return [
+        Heading(f"{solution.day.title}: the whole department"),
+        *how_they_play(solution.day, {"": solution})[""],
+        decision_table({"standing": solution.standing, **solution.offers}),
+        *_department_offer(solution, solution),
+        Items("Running", running_cases(solution.day, solution.day.rooms)),
+    ]
 
 
-def _beside_the_room(found: Options) -> Iterator[Block]:
-    """What is the same under every option."""
-    others = set(found.day.rooms) - {found.room}
-    yield Items("Running", running_cases(found.day, [found.room]))
-    yield Items("Emergencies in other rooms", list(emergency_waits(found.standing, others)))
-
-
-def solution_verdict(found: Solution) -> Text:
-    if found.status == "optimal":
-        return Text(f"Proven optimal, in {found.seconds:.1f} s.")
-    if found.status == "infeasible":
+def solution_verdict(solution: Solution) -> Text:
+    """Return a sentence on how the search ended: proven best, not proven, or a fallback."""
+    if solution.status == "optimal":
+        return Text(f"Proven optimal, in {solution.seconds:.1f} s.")
+    if solution.status == "infeasible":
         return Text(FALLBACK, "warning")
-    if found.status == "unknown":
+    if solution.status == "unknown":
         return Text(
             "FALLBACK: the search ended before it found a schedule that meets every rule.",
             "warning",
         )
-    bound = "" if found.bound is None else f"; none has a total below {found.bound:.2f}"
-    return Text(f"Meets every rule, but not proven best after {found.seconds:.1f} s{bound}.")
+    bound = "" if solution.bound is None else f"; none has a total below {solution.bound:.2f}"
+    return Text(f"Meets every rule, but not proven best after {solution.seconds:.1f} s{bound}.")
 
 
-def solution_blocks(found: Solution) -> list[Block]:
-    return [
-        Heading(f"{found.day.title}: the whole department"),
-        *how_they_play(found.day, {"": found})[""],
-        decision_table({"standing": found.standing, **found.offers}),
-        *_department_offer(found, found),
-        Items("Running", running_cases(found.day, found.day.rooms)),
-    ]
+def offer_blocks(result: Options | Solution, offer: ScoredSchedule) -> list[Block]:
+    """Return what one schedule from a search asks people to do, and what goes on meanwhile."""
+    if isinstance(result, Options):
+        return [*_room_offer(result, offer), *_beside_the_room(result)]
+    running = Items("Running", running_cases(result.day, result.day.rooms))
+    return [*_department_offer(result, offer), running]
 
 
-def _department_offer(found: Solution, offer: ScoredSchedule) -> Iterator[Block]:
-    yield solution_verdict(found)
-    yield Text(who_pays(offer, found.standing))
+def _room_offer(options: Options, offer: ScoredSchedule) -> Iterator[Block]:
+    """Yield one option for a room: who pays, what to do, and which rules it breaks."""
+    if offer is options.fallback:
+        yield Text(FALLBACK, "warning")
+    yield Text(who_pays(offer, options.standing))
+    yield Items("", offer.advice or [f"{room_name(options.room)}: go on as announced."])
+    broken = [clash.text for clash in offer.own_clashes]
+    yield Items("It breaks", [*options.concessions, *broken], "warning")
+    yield Items("What would be enough", options.remedies)
+    yield Items("Emergencies", list(emergency_waits(offer, [options.room])))
+    yield from broken_elsewhere(offer)
+
+
+def _beside_the_room(options: Options) -> Iterator[Block]:
+    """Yield what no option changes: the room's running case, and emergencies elsewhere."""
+    others = set(options.day.rooms) - {options.room}
+    yield Items("Running", running_cases(options.day, [options.room]))
+    yield Items("Emergencies in other rooms", list(emergency_waits(options.standing, others)))
+
+
+def _department_offer(solution: Solution, offer: ScoredSchedule) -> Iterator[Block]:
+    """Yield a department's schedule: its status, who pays, what to do, and what it breaks."""
+    yield solution_verdict(solution)
+    yield Text(who_pays(offer, solution.standing))
     yield Items("", offer.advice or ["Go on as announced."])
-    yield Items("It breaks", [*found.concessions, *map(str, offer.clashes)], "warning")
-    yield Items("What would be enough", found.remedies)
+    yield Items("It breaks", [*solution.concessions, *map(str, offer.clashes)], "warning")
+    yield Items("What would be enough", solution.remedies)
     yield Items("Emergencies", offer.emergencies)
-
-
-def offer_blocks(found: Options | Solution, offer: ScoredSchedule) -> list[Block]:
-    """What one of a search's schedules asks of people, and what goes on meanwhile."""
-    if isinstance(found, Options):
-        return [*_room_offer(found, offer), *_beside_the_room(found)]
-    running = Items("Running", running_cases(found.day, found.day.rooms))
-    return [*_department_offer(found, offer), running]

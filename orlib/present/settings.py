@@ -1,4 +1,4 @@
-"""What the hospital's settings mean, in a few words each."""
+"""The hospital's settings in words: what each one means, and how its value is written."""
 
 from __future__ import annotations
 
@@ -13,15 +13,25 @@ def _meanings() -> dict[str, dict[str, str]]:
 
 
 def meaning(table: str, key: str = "about") -> str:
+    """Return a short explanation of a setting, or an empty string if there is none.
+
+    Without a `key`, it explains the whole table. The texts are in `settings.toml`.
+    """
     return _meanings().get(table, {}).get(key, "")
 
 
 def in_words(value: object) -> str:
+    """Return a setting's value, or a whole table of settings, as one line of text.
+
+    None gives an empty string, and a table's entries that have no value are left out.
+    """
     if isinstance(value, dict):
-        parts = ((str(key).replace("_", " "), own, in_words(own)) for key, own in value.items())
+        parts = (
+            (str(key).replace("_", " "), entry, in_words(entry)) for key, entry in value.items()
+        )
         return "; ".join(
-            f"{key} ({text})" if isinstance(own, dict | list) else f"{key}: {text}"
-            for key, own, text in parts
+            f"{key} ({text})" if isinstance(entry, dict | list) else f"{key}: {text}"
+            for key, entry, text in parts
             if text
         )
     if isinstance(value, list | tuple):

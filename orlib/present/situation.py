@@ -1,9 +1,11 @@
-"""A day's state in four figures, and the cards and calls that go with it."""
+"""The four tiles above the board, which sum up how the rest of a day will likely go."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from orlib.errors import listed, plural
-from orlib.forecasts.outlook import EVERY, Outlook
+from orlib.forecasts.outlook import EVERY, Outlook, Timing
 from orlib.model.clock import time_of_day
 from orlib.model.names import room_name
 from orlib.present.blocks import Text, Tile, Tiles
@@ -11,74 +13,72 @@ from orlib.present.board import AT_RISK, LIKELY_FULL
 from orlib.simulation import arrivals
 
 _VERY_LATE = 30
-
-
-def _hours(minutes: float) -> str:
-    hours, rest = divmod(round(minutes / 5) * 5, 60)
-    return f"{hours}\N{NO-BREAK SPACE}h\N{NO-BREAK SPACE}{rest:02d}" if hours else f"{rest} min"
+"""An elective counts as late if it starts over this many minutes after its planned time."""
 
 
 def situation(outlook: Outlook) -> Tiles:
-    waiting = [own for own in outlook.timings if own.op.state == "waiting"]
-    due = [own for own in waiting if own.missed_deadline >= AT_RISK]
-    emergencies = [own for own in waiting if own.op.case.emergency]
-    now = outlook.day.now or 0
-    if passed := [one.op.id for one in due if (one.op.case.deadline or 0) < now]:
-        more = f", {len(due) - len(passed)} more at risk" if len(due) > len(passed) else ""
-        verb = "is past its deadline" if len(passed) == 1 else "are past their deadlines"
-        deadlines = Text(f"{listed(passed, 2)} {verb}{more}", "warning")
-    elif due:
-        deadlines = Text(f"{listed((own.op.id for own in due), 2)} may miss a deadline", "warning")
-    elif any(own.op.case.deadline is not None for own in waiting):
-        deadlines = Text("no deadline at risk")
-    elif waits := [own.start - t for own in emergencies if (t := own.op.case.arrival) is not None]:
-        deadlines = Text(f"no deadlines; one will wait {_hours(max(waits))}")
-    else:
-        deadlines = Text("no deadlines")
+    """Return four tiles on a day: its emergencies, overtime, recovery and late patients.
+
+    For a plan, the first tile has the cases still to come instead. Overtime and recovery include
+    those cases, if any are expected.
+    """
+    waiting = [timing for timing in outlook.timings if timing.op.state == "waiting"]
     ahead, to_come = outlook.with_cases_to_come, arrivals.expected(outlook.day)
-    is_counted = to_come >= 0.5 and ahead.played is not None
-    rooms = sorted(ahead.overtime, key=lambda room: -ahead.overtime[room][1])
-    over = [room for room in rooms if ahead.overtime[room][0] >= 0.5]
-    first = Tile("Emergencies waiting", str(len(emergencies)), deadlines)
     if outlook.day.at == "plan":
-        first = Tile(
-            "More cases to expect", f"{to_come:.0f}", Text(f"beside {len(waiting)} planned")
-        )
-    where = f"most in {room_name(over[0])}" if over else "spread over the rooms"
-    overtime = sum(minutes for _, minutes in ahead.overtime.values())
-    electives = [
-        own.start - own.op.case.planned for own in waiting if own.op.case.planned is not None
+        remark = Text(f"beside {len(waiting)} planned")
+        first = Tile("More cases to expect", f"{to_come:.0f}", remark)
+    else:
+        first = _emergencies(waiting, outlook.day.now or 0)
+    return Tiles([first, _overtime(ahead, to_come), _recovery(ahead), _late_patients(waiting)])
+
+
+def _emergencies(waiting: Sequence[Timing], now: int) -> Tile:
+    """Return the tile that counts the waiting emergencies, with the gravest news on deadlines."""
+    emergencies = [timing for timing in waiting if timing.op.case.emergency]
+    at_risk = [timing.op for timing in waiting if timing.missed_deadline >= AT_RISK]
+    waits = [
+        start - op.case.arrival for op, start, *_ in emergencies if op.case.arrival is not None
     ]
-    late = sum(minutes > _VERY_LATE for minutes in electives)
-    return Tiles(
-        [
-            first,
-            Tile(
-                f"Overtime, with {plural(round(to_come), 'more case')}"
-                if is_counted
-                else "Overtime to expect, all rooms",
-                f"{overtime:.0f} min",
-                Text(where if overtime >= 0.5 else "in all rooms"),
-            ),
-            _recovery(ahead),
-            Tile(
-                f"Patients over {_VERY_LATE} minutes late",
-                str(late),
-                Text(f"of {len(electives)} waiting"),
-            ),
-        ]
-    )
+    if passed := [op.id for op in at_risk if (op.case.deadline or 0) < now]:
+        others = len(at_risk) - len(passed)
+        more = f", {others} more at risk" if others else ""
+        verb = "is past its deadline" if len(passed) == 1 else "are past their deadlines"
+        remark = Text(f"{listed(passed, 2)} {verb}{more}", "warning")
+    elif at_risk:
+        remark = Text(f"{listed((op.id for op in at_risk), 2)} may miss a deadline", "warning")
+    elif any(timing.op.case.deadline is not None for timing in waiting):
+        remark = Text("no deadline at risk")
+    elif waits:
+        remark = Text(f"no deadlines; one will wait {_rounded_duration(max(waits))}")
+    else:
+        remark = Text("no deadlines")
+    return Tile("Emergencies waiting", str(len(emergencies)), remark)
+
+
+def _overtime(outlook: Outlook, to_come: float) -> Tile:
+    """Return the tile on the overtime of all rooms. `to_come` is the number of cases expected."""
+    label = "Overtime to expect, all rooms"
+    if to_come >= 0.5 and outlook.played is not None:
+        label = f"Overtime, with {plural(round(to_come), 'more case')}"
+    likely = {
+        room: minutes for room, (chance, minutes) in outlook.overtime.items() if chance >= 0.5
+    }
+    worst = max(likely, key=likely.__getitem__, default=None)
+    where = "spread over the rooms" if worst is None else f"most in {room_name(worst)}"
+    total = sum(minutes for _, minutes in outlook.overtime.values())
+    return Tile(label, f"{total:.0f} min", Text(where if total >= 0.5 else "in all rooms"))
 
 
 def _recovery(outlook: Outlook) -> Tile:
-    ahead = [own for own in outlook.recovery if own.time >= (outlook.day.now or 0)]
-    if full := [own.time for own in ahead if own.chance_full >= LIKELY_FULL]:
+    """Return the tile on when recovery may be full, or else on when it is busiest."""
+    ahead = [beds for beds in outlook.recovery if beds.time >= (outlook.day.now or 0)]
+    if full := [beds.time for beds in ahead if beds.chance_full >= LIKELY_FULL]:
         return Tile(
             "Recovery",
             f"{time_of_day(full[0])} to {time_of_day(full[-1] + EVERY)}",
             Text("may be full", "warning"),
         )
-    peak = max(ahead, key=lambda own: own.taken, default=None)
+    peak = max(ahead, key=lambda beds: beds.taken, default=None)
     if peak is None:
         return Tile("Recovery", "0", Text("patients to come"))
     return Tile(
@@ -86,3 +86,17 @@ def _recovery(outlook: Outlook) -> Tile:
         f"{peak.taken:.0f}",
         Text(f"patient{'s' * (round(peak.taken) != 1)}, at about {time_of_day(peak.time)}"),
     )
+
+
+def _late_patients(waiting: Sequence[Timing]) -> Tile:
+    """Return the tile that counts the waiting electives that will likely start very late."""
+    delays = [start - op.case.planned for op, start, *_ in waiting if op.case.planned is not None]
+    late = sum(minutes > _VERY_LATE for minutes in delays)
+    label = f"Patients over {_VERY_LATE} minutes late"
+    return Tile(label, str(late), Text(f"of {len(delays)} waiting"))
+
+
+def _rounded_duration(minutes: float) -> str:
+    """Write minutes to the nearest five, as "45 min" or "2 h 05"."""
+    hours, rest = divmod(round(minutes / 5) * 5, 60)
+    return f"{hours}\N{NO-BREAK SPACE}h\N{NO-BREAK SPACE}{rest:02d}" if hours else f"{rest} min"

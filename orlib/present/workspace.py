@@ -1,4 +1,4 @@
-"""A workspace's advice, log and kept scenarios, as blocks."""
+"""The layout of a workspace's log, of the scenario in view, and of kept scenarios compared."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from orlib.present.blocks import Block, Chart, Items, Table, Text
 from orlib.present.decision import who_pays
 from orlib.present.effects import against
 from orlib.present.plots import charts
-from orlib.present.schedules import elsewhere, facts, offer_blocks
+from orlib.present.schedules import broken_elsewhere, offer_blocks, schedule_facts
 from orlib.present.settings import in_words
 from orlib.results.scored import ScoredSchedule
 from orlib.scoring.outcome import Outcome
@@ -25,10 +25,13 @@ from orlib.workspace.frames import log_frame
 from orlib.workspace.scenario import Scenario
 from orlib.workspace.settings import differences, value_at
 
-_NOT_LISTED, _MOST_LISTED = ("priorities", "surgeons", "durations", "columns"), 12
+_NOT_LISTED = ("priorities", "surgeons", "durations", "columns")
+"""The tables of settings whose differences a comparison does not list."""
+_MOST_LISTED = 12
 
 
 def log_blocks(log: Sequence[Entry]) -> list[Block]:
+    """Return the log of decisions as a table, or a line that says that it is empty."""
     if not log:
         return [Text("Nothing has been decided yet.", "quiet")]
     about = "The total and the broken rules are those of the whole day after each step."
@@ -36,53 +39,63 @@ def log_blocks(log: Sequence[Entry]) -> list[Block]:
 
 
 def scenario_blocks(scenario: Scenario) -> list[Block]:
-    """What the schedule in view asks of people, and what it breaks."""
-    shown, result, day = scenario.shown, scenario.offered_by, scenario.question.day
+    """Return what the schedule in view asks people to do, and which rules it breaks."""
+    shown, result = scenario.shown, scenario.offered_by
     if result is not None:
         blocks = offer_blocks(result, shown)
     elif scenario.shown_name == "standing":
-        blocks = [Text(f"If nothing is decided, the total is {shown.total:.2f}."), *facts(shown)]
+        blocks = [
+            Text(f"If nothing is decided, the total is {shown.total:.2f}."),
+            *schedule_facts(shown),
+        ]
     else:
         blocks = [
             Text(who_pays(shown, scenario.question.standing)),
             Items("It breaks", [clash.text for clash in shown.own_clashes], "warning"),
-            Items("If accepted as it is", list(_pushed(shown)), "warning"),
+            Items("If accepted as it is", list(_later_than_announced(shown)), "warning"),
             Items("", shown.advice),
             Items("Emergencies", shown.emergencies),
-            *elsewhere(shown),
+            *broken_elsewhere(shown),
         ]
     if scenario.recalled:
         text = f"This is {quoted(scenario.recalled)}, with the cases as they were when it was kept."
         blocks.insert(0, Text(f"{text} The day's screen has them as they are now.", "strong"))
-    return [*blocks, Items("Assumed", day.notes, "quiet")]
+    return [*blocks, Items("Assumed", scenario.question.day.notes, "quiet")]
 
 
-def _pushed(schedule: Score) -> Iterator[str]:
+def _later_than_announced(schedule: Score) -> Iterator[str]:
+    """Yield a sentence for each case that cannot start at the time that a schedule gives it."""
     if schedule.day.now is not None:
         for case, start in once_announced(schedule).items():
             if start is not None and start != schedule.starts[case]:
                 yield f"{case} will not start until {time_of_day(start)}."
 
 
-def _what_happens(score: Score) -> dict[str, tuple[float, str]]:
+def _figures_for_people(score: Score) -> dict[str, tuple[float, str]]:
+    """Return a schedule's delays, waits, overtime and crowding: by label, a value and format."""
     outcome = Outcome(score)
-    shifts = [
+    delays = [
         start - op.case.planned for op, start in score.going_ahead() if op.case.planned is not None
     ]
     figures = {
-        "an elective's delay": (fmean([max(own, 0) for own in shifts] or [0]), "{:.0f} min"),
-        "electives over 30 minutes late": (sum(own > 30 for own in shifts), "{}"),
+        "an elective's delay": (fmean([max(delay, 0) for delay in delays] or [0]), "{:.0f} min"),
+        "electives over 30 minutes late": (sum(delay > 30 for delay in delays), "{}"),
         "an emergency's wait": (fmean(outcome.waits or [0]), "{:.0f} min"),
         "overtime, all rooms": (outcome.overtime, "{} min"),
     }
     for who, cost in costs_of(score.day, CrowdingCost):
-        load = [s for own, each in score.loads.items() if own.rule == cost.rule for s in each]
-        counted = [s for s in load if cost.curve(len(s.cases)) and s.end > (cost.counts_from or 0)]
-        # The patients beyond those that cost nothing, so that a higher peak weighs more.
-        at_ease = min((n for n in range(len(score.starts) + 1) if cost.curve(n + 1)), default=0)
-        crowding = sum(s.minutes * (len(s.cases) - at_ease) for s in counted)
+        load = [
+            stretch
+            for resource, stretches in score.loads.items()
+            for stretch in stretches
+            if resource.rule == cost.rule and stretch.end > (cost.counts_from or 0)
+        ]
+        crowded = [stretch for stretch in load if cost.curve(len(stretch.cases))]
+        # Count the patients beyond those that cost nothing, so that a higher peak weighs more.
+        most_free = min((n for n in range(len(score.starts) + 1) if cost.curve(n + 1)), default=0)
+        crowding = sum(stretch.minutes * (len(stretch.cases) - most_free) for stretch in crowded)
         figures[f"too many in {cost.rule}"] = crowding, "{} patient-minutes"
-        peak = max((len(s.cases) for s in load if s.end > (cost.counts_from or 0)), default=0)
+        peak = max((len(stretch.cases) for stretch in load), default=0)
         figures[f"most patients in {cost.rule}"] = peak, "{}"
         figures[f"{cost.rule}'s penalty"] = score.penalties[who], "{:.2f}"
     return figures | {
@@ -91,7 +104,8 @@ def _what_happens(score: Score) -> dict[str, tuple[float, str]]:
     }
 
 
-def _rescheduled(score: Score) -> str:
+def _rooms_rescheduled(score: Score) -> str:
+    """Return the rooms that a schedule decides about, in words: "none", "all" or their names."""
     if type(score) is ScoredSchedule and score.rooms == set(score.day.rooms):
         return "none"
     rooms = [room for room in score.day.rooms if room in score.rooms]
@@ -99,7 +113,11 @@ def _rescheduled(score: Score) -> str:
 
 
 def _differing_settings(hospitals: Sequence[Hospital]) -> dict[str, list[str]]:
-    """Apart from the priorities, and from those that name a person."""
+    """Return, by name, each setting in which the hospitals differ, with its value in each.
+
+    Tables in `_NOT_LISTED` are left out: the priorities get separate rows, and some settings name a
+    person. At most `_MOST_LISTED` settings are returned.
+    """
     paths = (path for other in hospitals[1:] for path, _ in differences(hospitals[0], other))
     shown = [path for path in dict.fromkeys(paths) if path[0] not in _NOT_LISTED]
     settings = [hospital.to_dict() for hospital in hospitals]
@@ -112,15 +130,22 @@ def _differing_settings(hospitals: Sequence[Hospital]) -> dict[str, list[str]]:
 
 
 def comparison(shown: Mapping[str, Score]) -> list[Block]:
-    """By what happens to people: weighted costs do not compare where the priorities differ."""
-    first, *_ = each = [_what_happens(score) for score in shown.values()]
+    """Return a table and a chart that compare named schedules with the first.
+
+    The table lists what differs in their inputs, and then what happens to people. It has no
+    weighted costs, since those cannot be compared where the priorities differ.
+    """
+    first, *_ = all_figures = [_figures_for_people(score) for score in shown.values()]
     rows: list[list[str | Text]] = [
-        [label, *(against(own.get(label, (0, form))[0], value, form) for own in each)]
+        [
+            label,
+            *(against(figures.get(label, (0, form))[0], value, form) for figures in all_figures),
+        ]
         for label, (value, form) in first.items()
     ]
-    asked = {
+    inputs = {
         "day": [score.day.title for score in shown.values()],
-        "rooms rescheduled": [_rescheduled(score) for score in shown.values()],
+        "rooms rescheduled": [_rooms_rescheduled(score) for score in shown.values()],
         "known ends": ["yes" if score.day.known_ends else "no" for score in shown.values()],
         **_differing_settings([score.day.hospital for score in shown.values()]),
         **{
@@ -129,7 +154,7 @@ def comparison(shown: Mapping[str, Score]) -> list[Block]:
         },
     }
     differing: list[list[str | Text]] = [
-        [label, *own] for label, own in asked.items() if len(set(own)) > 1
+        [label, *values] for label, values in inputs.items() if len(set(values)) > 1
     ]
     penalties = {name: list(score.penalties.values()) for name, score in shown.items()}
     chart = Chart(

@@ -1,1 +1,1 @@
-"""Charts as plain plotly dictionaries, which are far quicker to build than figures."""
+"""Charts as plain plotly dictionaries, which are far quicker to build than plotly figures."""

@@ -1,4 +1,4 @@
-"""Plain charts of a few series, for risk and the studies."""
+"""Simple line charts, bar charts and heat maps, for the risk tables and the studies."""
 
 from __future__ import annotations
 
@@ -9,13 +9,14 @@ from orlib.present.plots import theme
 from orlib.present.plots.theme import Spec
 
 Series = Mapping[str, tuple[Sequence[Any], Sequence[Any]]]
-"""By name: the values along x, and along y."""
+"""For each series' name, its x values and its y values."""
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "x", "star", "triangle-down")
 _PATTERNS = ("", "/", ".", "x", "\\", "-", "|", "+")
 
 
-def _look(index: int) -> Spec:
+def _line_style(index: int) -> Spec:
+    """Return a series' dashes and marker, so that it can be told apart without colour."""
     return {
         "line": {"dash": theme.DASHES[index % len(theme.DASHES)]},
         "marker": {"symbol": _SYMBOLS[index % len(_SYMBOLS)], "size": 8},
@@ -23,8 +24,9 @@ def _look(index: int) -> Spec:
 
 
 def lines(title: str, series: Series, x: Spec, y: Spec, mode: str = "lines+markers") -> Spec:
+    """Return a chart with a line for each series, on the axes `x` and `y`."""
     traces = [
-        {"name": theme.text(name), "mode": mode, "x": list(xs), "y": list(ys), **_look(index)}
+        {"name": theme.text(name), "mode": mode, "x": list(xs), "y": list(ys), **_line_style(index)}
         for index, (name, (xs, ys)) in enumerate(series.items())
     ]
     axes = {"xaxis": x | {"automargin": True}, "yaxis": y | {"automargin": True}}
@@ -32,6 +34,7 @@ def lines(title: str, series: Series, x: Spec, y: Spec, mode: str = "lines+marke
 
 
 def chances_by_time(title: str, series: Series) -> Spec:
+    """Return a line chart of chances from 0 to 1, against times in minutes after midnight."""
     timed = {name: ([theme.when(t) for t in times], ys) for name, (times, ys) in series.items()}
     x = theme.axis(type="date", tickformat="%H:%M", hoverformat="%H:%M")
     return lines(title, timed, x, theme.axis(tickformat=".0%", rangemode="tozero"), "lines")
@@ -44,7 +47,11 @@ def bars(
     unit: str,
     ranges: Sequence[tuple[float | None, float | None]] = (),
 ) -> Spec:
-    """Lying bars, a group per label. `ranges` are whiskers for a single series."""
+    """Return a chart of horizontal bars: for each label, a group with one bar per series.
+
+    `ranges` has a low and a high end for each bar of the first series. They are drawn as whiskers,
+    centred on the bar's end.
+    """
     rows = list(range(len(labels)))
     traces: list[Spec] = [
         {
@@ -54,7 +61,11 @@ def bars(
             "y": rows,
             "x": list(values),
             "marker": {
-                "pattern": {"shape": _PATTERNS[index % 8], "fillmode": "overlay", "solidity": 0.15}
+                "pattern": {
+                    "shape": _PATTERNS[index % len(_PATTERNS)],
+                    "fillmode": "overlay",
+                    "solidity": 0.15,
+                }
             },
             "hovertext": [
                 theme.hover(label, f"{name}: {value or 0:,.2f}")
@@ -65,15 +76,18 @@ def bars(
         for index, (name, values) in enumerate(series.items())
     ]
     if ranges:
-        widths = [None if a is None or b is None else (b - a) / 2 for a, b in ranges]
+        half_widths = [
+            None if low is None or high is None else (high - low) / 2 for low, high in ranges
+        ]
         traces[0] |= {
             "marker": {"color": theme.SKY},
-            "error_x": {"array": widths, "color": theme.GREY},
+            "error_x": {"array": half_widths, "color": theme.GREY},
         }
+    group_height = 12 + 12 * len(series) if len(labels) <= 20 else 19
     ticks: Spec = {"tickvals": rows, "ticktext": [theme.short(label, 30) for label in labels]}
     return theme.chart(
         traces,
-        120 + len(labels) * (12 + 12 * len(series) if len(labels) <= 20 else 19),
+        120 + len(labels) * group_height,
         title,
         showlegend=len(series) > 1,
         xaxis=theme.axis(unit, zeroline=True, zerolinecolor=theme.GREY, automargin=True),
@@ -96,7 +110,10 @@ def matrix(
     x: str,
     y: str,
 ) -> Spec:
-    """Changes in per cent: blue for less, orange for more."""
+    """Return a heat map of changes in per cent, with blue for a fall and orange for a rise.
+
+    `values` has a list for each row. `x` and `y` are the titles of the axes.
+    """
     cells = {
         "type": "heatmap",
         "x": list(columns),

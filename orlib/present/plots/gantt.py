@@ -1,4 +1,4 @@
-"""The day as a row of cases per room."""
+"""The Gantt chart, which shows a schedule as a row of cases for each room."""
 
 from __future__ import annotations
 
@@ -14,15 +14,17 @@ from orlib.scoring.score import Score
 from orlib.sentences.schedules import likely_end
 
 BAR = 0.66
-"""Of a row's height. The planned time is drawn above the bar, and the standing time below."""
+"""The height of a case's bar, as a share of its row's height."""
 _BESIDE = 0.42
-_ROOMY = 16
-"""With more rooms, rows are thin and finished cases have no label, which is slow to draw."""
-_MARGINS, _A_LETTER = 90, 7.2
-"""In pixels."""
+"""How far from a row's middle the planned time is drawn above, and the standing time below."""
+_DENSE_ABOVE = 16
+"""With more rooms than this, rows are thin, and done cases get no label, which is slow to draw."""
+_MARGINS, _LETTER_WIDTH = 90, 7.2
+"""The width, in pixels, of the chart's two margins together, and of one letter of a label."""
 
 _CLOSED = "rgba(128,128,128,0.16)"
-_LOOKS: dict[str, tuple[Spec, str]] = {
+# Each style is a bar's plotly marker and the colour of its text.
+_BAR_STYLES: dict[str, tuple[Spec, str]] = {
     "done": ({"color": theme.PALE}, "#555c66"),
     "running": ({"color": "#22705a"}, "white"),
     "waiting": ({"color": "#a9d8f5"}, theme.INK),
@@ -30,14 +32,20 @@ _LOOKS: dict[str, tuple[Spec, str]] = {
 }
 
 Timed = Sequence[tuple[Operation, int]]
+"""Cases, each with the minute at which to draw it."""
 
 
 def gantt(
     score: Score, hours: tuple[int, int] | None = None, room: str | None = None, width: int = 900
 ) -> Spec:
-    """`room` is highlighted, and the labels are cut to fit a chart of `width` pixels."""
+    """Return the Gantt chart of a schedule.
+
+    `hours` is the first and last minute to show, by default the whole day. `room` is highlighted.
+    The labels are cut to fit a chart that is `width` pixels wide.
+    """
     first, last = hours or theme.hours_shown([score])
-    day, drawing = score.day, _Drawing(score, (width - _MARGINS) / _A_LETTER / (last - first))
+    day = score.day
+    drawing = _Drawing(score, (width - _MARGINS) / _LETTER_WIDTH / (last - first))
     rows = len(day.rooms)
     shapes, notes = list(drawing.backdrop(last, room)), []
     if day.now is not None:
@@ -46,7 +54,7 @@ def gantt(
     names = [theme.short(room_name(name)) for name in day.rooms]
     return theme.chart(
         [trace for trace in drawing.traces() if trace["x"]],
-        height=76 + max(rows, 3) * (30 if rows <= _ROOMY else 19),
+        height=76 + max(rows, 3) * (30 if rows <= _DENSE_ABOVE else 19),
         margin=theme.TIME_MARGIN,
         barmode="overlay",
         xaxis=theme.time_axis(first, last, automargin=True),
@@ -65,16 +73,20 @@ def gantt(
 
 
 class _Drawing:
-    def __init__(self, score: Score, letters_a_minute: float) -> None:
-        self.score, self.day, self.letters_a_minute = score, score.day, letters_a_minute
+    """The shapes and traces of one schedule's Gantt chart."""
+
+    def __init__(self, score: Score, letters_per_minute: float) -> None:
+        self.score, self.day = score, score.day
+        self.letters_per_minute = letters_per_minute
         self.row = {room: row for row, room in enumerate(score.day.rooms)}
-        self.held = list(score.going_ahead())
-        self.remarks: dict[str, list[str]] = {}
+        self.scheduled = list(score.going_ahead())
+        self.broken_rules: dict[str, list[str]] = {}
         for clash in score.clashes:
             for case in clash.cases:
-                self.remarks.setdefault(case, []).append(f"Breaks a rule: {clash.text}")
+                self.broken_rules.setdefault(case, []).append(f"Breaks a rule: {clash.text}")
 
     def backdrop(self, last: int, chosen: str | None) -> Iterator[Spec]:
+        """Yield the grey area from each room's closing until `last`, and the chosen room's band."""
         plain = {"type": "rect", "layer": "below", "line": {"width": 0}}
         # One shape for all rooms, since plotly is slow with many.
         outline = "".join(
@@ -90,19 +102,23 @@ class _Drawing:
             yield plain | band | {"xref": "paper", "fillcolor": "rgba(86,180,233,0.18)"}
 
     def traces(self) -> Iterator[Spec]:
+        """Yield all traces: the cases, their planned and standing times, breaks and markers."""
         operations, starts = self.day.operations, self.score.starts
-        for name, (marker, ink) in _LOOKS.items():
-            own = [(op, start) for op, start in self.held if self._look(op, start) == name]
-            yield self._bars(name, [(op.room, s, s + op.minutes_in_room) for op, s in own], BAR) | {
+        for name, (marker, ink) in _BAR_STYLES.items():
+            cases = [
+                (op, start) for op, start in self.scheduled if self._style_name(op, start) == name
+            ]
+            spans = [(op.room, start, start + op.minutes_in_room) for op, start in cases]
+            yield self._bars(name, spans, BAR) | {
                 "marker": marker | {"line": {"color": ink, "width": 0.6}},
-                "text": [self._label(op) for op, _ in own],
+                "text": [self._label(op) for op, _ in cases],
                 "textposition": "inside",
                 "insidetextanchor": "middle",
                 "textangle": 0,
                 "constraintext": "none",
                 "textfont": {"color": ink, "size": 11},
                 "showlegend": name == "moved",
-                "hovertext": [self._explain(op) for op, _ in own],
+                "hovertext": [self._tooltip(op) for op, _ in cases],
             }
         planned = [(op, op.case.planned) for op in operations if op.case.planned is not None]
         yield self._lines("planned", planned, -_BESIDE, {"color": theme.GREY, "width": 2}) | {
@@ -114,20 +130,23 @@ class _Drawing:
         yield self._lines("standing", moved, _BESIDE, dotted)
         yield self._breaks()
 
-        emergencies = [(op, start) for op, start in self.held if op.case.emergency]
+        emergencies = [(op, start) for op, start in self.scheduled if op.case.emergency]
         yield self._marks("emergency", emergencies, "cross", theme.VERMILION, -0.22)
-        pinned = [(op, s) for op, s in self.held if op.pin is not None and not op.started]
+        pinned = [
+            (op, start) for op, start in self.scheduled if op.pin is not None and not op.started
+        ]
         yield self._marks("pinned", pinned, "diamond", theme.YELLOW, 0.22)
         cancelled = [(op, op.preferred) for op in operations if starts[op.id] is None]
         yield self._marks("cancelled", cancelled, "x", theme.PURPLE, -_BESIDE)
         yield self._clashes()
 
     def _label(self, op: Operation) -> str:
-        if op.state == "done" and len(self.row) > _ROOMY:
+        """Return as much of a case's id and procedure as fits on its bar."""
+        if op.state == "done" and len(self.row) > _DENSE_ABOVE:
             return ""
         name = f"▶ {op.id}" if op.state == "running" else op.id
-        letters = int(self.letters_a_minute * op.minutes_in_room)
-        if letters < len(op.id) - 1:  # Its end is what tells it from the others.
+        letters = int(self.letters_per_minute * op.minutes_in_room)
+        if letters < len(op.id) - 1:  # The end of an id tells it from the others.
             return theme.text(f"…{op.id[1 - letters :]}") if letters > 2 else ""
         if letters < len(name) + 5:
             return theme.text(name if letters >= len(name) else op.id)
@@ -135,10 +154,14 @@ class _Drawing:
             f"{name} {op.case.procedure or op.case.specialty or ''}".strip(), letters
         )
 
-    def _look(self, op: Operation, start: int) -> str:
-        return "moved" if start != op.standing else "waiting" if not op.started else op.state
+    def _style_name(self, op: Operation, start: int) -> str:
+        """Return the key in `_BAR_STYLES` for a case that starts at `start`."""
+        if start != op.standing:
+            return "moved"
+        return op.state if op.started else "waiting"
 
     def _bars(self, name: str, spans: Sequence[tuple[str, int, int]], width: float) -> Spec:
+        """Return a trace with a bar for each span, which is a room, a start and an end."""
         return {
             "type": "bar",
             "name": name,
@@ -151,29 +174,32 @@ class _Drawing:
         }
 
     def _lines(self, name: str, cases: Timed, beside: float, line: Spec) -> Spec:
+        """Return a trace with a thin line for each case, `beside` rows below its row's middle."""
         x: list[Any] = []
         y: list[Any] = []
         for op, start in cases:
             length = op.case.expected_duration if name == "planned" else op.minutes_in_room
+            # Each line is a little short, so that two in a row do not run together.
             x += [when(start + 1), when(start + max(length - 2, 1)), None]
             y += [self.row[op.room] + beside] * 2 + [None]
         return {"name": name, "mode": "lines", "x": x, "y": y, "line": line, "hoverinfo": "skip"}
 
     def _marks(self, name: str, cases: Timed, symbol: str, colour: str, beside: float) -> Spec:
-        # A little inside the bar, or it could be taken for the case before.
+        """Return a trace with a symbol at each case's start, `beside` rows below its middle."""
+        # The symbol is a little inside the bar, or it could be taken to mark the case before.
         inside = ((op, start + min(op.minutes_in_room // 2, 7)) for op, start in cases)
-        places = [(time, self.row[op.room] + beside, self._explain(op)) for op, time in inside]
+        places = [(time, self.row[op.room] + beside, self._tooltip(op)) for op, time in inside]
         return _markers(name, places, symbol, colour)
 
     def _breaks(self) -> Spec:
-        """Time in which the room and the next patient are both there, and wait."""
-        spans, free = [], dict.fromkeys(self.row, 0)
-        for op, start in sorted(self.held, key=lambda pair: pair[1]):
-            could = max(free[op.room], op.earliest, op.preferred)
-            if not op.started and start > could:
-                spans.append((op.room, could, start))
-            free[op.room] = max(
-                free[op.room], start + op.minutes_in_room + self.day.hospital.day.turnover
+        """Return bars for the times when a room is free and its next case is due, but both wait."""
+        spans, free_from = [], dict.fromkeys(self.row, 0)
+        for op, start in sorted(self.scheduled, key=lambda pair: pair[1]):
+            could_start = max(free_from[op.room], op.earliest, op.preferred)
+            if not op.started and start > could_start:
+                spans.append((op.room, could_start, start))
+            free_from[op.room] = max(
+                free_from[op.room], start + op.minutes_in_room + self.day.hospital.day.turnover
             )
         return self._bars("break", spans, 0.3) | {
             "marker": {
@@ -181,11 +207,17 @@ class _Drawing:
                 "pattern": {"shape": "|", "size": 4, "fgcolor": theme.INK, "fillmode": "overlay"},
             },
             "hovertext": [
-                f"A break of {duration(b - a)}, from {time_of_day(a)}" for _, a, b in spans
+                f"A break of {duration(ends - begins)}, from {time_of_day(begins)}"
+                for _, begins, ends in spans
             ],
         }
 
     def _clashes(self) -> Spec:
+        """Return a marker on each case that breaks a rule and has not started.
+
+        An overload is marked where it begins, within the case's bar. Any other broken rule is
+        marked at the case's start.
+        """
         places = []
         for clash in self.score.clashes:
             ops = (self.day.by_id[case] for case in clash.cases)
@@ -200,7 +232,8 @@ class _Drawing:
                 places.append((time, self.row[op.room] + 0.2, about))
         return _markers("broken rule", places, "triangle-up", theme.ORANGE, size=12)
 
-    def _explain(self, op: Operation) -> str:
+    def _tooltip(self, op: Operation) -> str:
+        """Return a case's tooltip: its times, its staff, its flags and up to three broken rules."""
         case, start = op.case, self.score.starts[op.id]
         lines = [", ".join(filter(None, (case.procedure, case.specialty)))]
         if start is None:
@@ -229,13 +262,14 @@ class _Drawing:
         facts = [f"{role} {name}" for role, name in staff.items() if name]
         lines.append(", ".join([*facts, *(flag for flag in flags if getattr(case, flag))]))
         return theme.hover(
-            f"{op.id}, {the_room(op.room)}", *lines, *self.remarks.get(op.id, [])[:3]
+            f"{op.id}, {the_room(op.room)}", *lines, *self.broken_rules.get(op.id, [])[:3]
         )
 
 
 def _markers(
     name: str, places: Iterable[tuple[int, float, str]], symbol: str, colour: str, size: int = 10
 ) -> Spec:
+    """Return a trace with a marker at each place, which is a minute, a row and a tooltip."""
     places = list(places)
     edge = {"color": theme.INK, "width": 1}
     return {

@@ -1,4 +1,4 @@
-"""The shared units against their capacity, and each anaesthetist's tasks, over the day."""
+"""The chart of how busy the shared units and the anaesthetists are over the day."""
 
 from __future__ import annotations
 
@@ -15,9 +15,14 @@ from orlib.scoring.rules import RULES
 from orlib.scoring.score import Score
 
 _UNIT_HEIGHT, _ROW_HEIGHT, _GAP = 62, 16, 22
+"""The pixels for a unit's panel, for one person's row, and between two panels."""
 
 
 def loads(score: Score, hours: tuple[int, int] | None = None) -> Spec:
+    """Return a chart with a panel for each shared unit's load, and a row of tasks per person.
+
+    `hours` is the first and last minute to show. By default, the whole day is shown.
+    """
     first, last = hours or theme.hours_shown([score])
     charted = [r for r in score.loads if RULES[r.rule].chart]
     units = [r for r in charted if not RULES[r.rule].is_person]
@@ -25,37 +30,37 @@ def loads(score: Score, hours: tuple[int, int] | None = None) -> Spec:
     for person in sorted((r for r in charted if r not in units), key=lambda r: r.name):
         teams.setdefault(_title(person), []).append(person)
     heights = [_UNIT_HEIGHT] * len(units) + [_ROW_HEIGHT * len(team) for team in teams.values()]
-    whole = max(sum(heights) + _GAP * (len(heights) - 1), 1)
+    total_height = max(sum(heights) + _GAP * (len(heights) - 1), 1)
 
     traces: list[Spec] = []
     layout: Spec = {"annotations": []}
     for index, height in enumerate(heights):
-        top = 1 - (sum(heights[:index]) + _GAP * index) / whole
+        top = 1 - (sum(heights[:index]) + _GAP * index) / total_height
         if index < len(units):
             unit = units[index]
-            title, own = _title(unit), list(_unit(score, unit, first, last))
+            title, panel_traces = _title(unit), list(_unit_traces(score, unit, first, last))
             axis = theme.axis(rangemode="tozero", nticks=4, tickformat="d")
         else:
             title, staff = list(teams.items())[index - len(units)]
-            own = list(_tasks(score, staff))
+            panel_traces = list(_task_traces(score, staff))
             names = [theme.short(person.name) for person in staff]
             axis = theme.axis(
                 range=[len(staff) - 0.5, -0.5], tickvals=[*range(len(staff))], ticktext=names
             )
         number = str(index + 1) if index else ""
-        traces += [trace | {"yaxis": f"y{number}"} for trace in own if trace["x"]]
-        domain = [max(top - height / whole, 0), top]
+        traces += [trace | {"yaxis": f"y{number}"} for trace in panel_traces if trace["x"]]
+        domain = [max(top - height / total_height, 0), top]
         layout[f"yaxis{number}"] = axis | {"domain": domain, "fixedrange": True}
         layout["annotations"].append(theme.caption(title, 0, top, xanchor="left"))
 
-    named = set()
+    in_legend = set()
     for trace in traces:
-        trace |= {"legendgroup": trace["name"], "showlegend": trace["name"] not in named}
-        named.add(trace["name"])
+        trace |= {"legendgroup": trace["name"], "showlegend": trace["name"] not in in_legend}
+        in_legend.add(trace["name"])
     now = score.day.now
     return theme.chart(
         traces,
-        height=whole + 76,
+        height=total_height + 76,
         margin=theme.TIME_MARGIN,
         barmode="overlay",
         xaxis=theme.time_axis(first, last, anchor="free", position=0, automargin=True),
@@ -65,18 +70,22 @@ def loads(score: Score, hours: tuple[int, int] | None = None) -> Spec:
 
 
 def _title(resource: Resource) -> str:
+    """Return the title of a resource's panel, as its rule declares it."""
     return filled(RULES[resource.rule].chart or "", resource.name)
 
 
-def _about(stretch: Stretch) -> str:
+def _tooltip(stretch: Stretch) -> str:
+    """Return a tooltip with a stretch's times and cases."""
     return theme.hover(
         f"{time_of_day(stretch.start)} to {time_of_day(stretch.end)}", listed(stretch.cases, 12)
     )
 
 
-def _steps(name: str, load: Sequence[Stretch], **line: object) -> Spec:
+def _load_line(name: str, load: Sequence[Stretch], **line: object) -> Spec:
+    """Return a stepped line of the number of cases over time. `line` is its plotly style."""
+    # The count falls to 0 at a stretch's end, unless another stretch starts there.
     counts = {stretch.end: (0, "") for stretch in load}
-    counts |= {stretch.start: (len(stretch.cases), _about(stretch)) for stretch in load}
+    counts |= {stretch.start: (len(stretch.cases), _tooltip(stretch)) for stretch in load}
     times = sorted(counts)
     return {
         "name": name,
@@ -89,13 +98,14 @@ def _steps(name: str, load: Sequence[Stretch], **line: object) -> Spec:
     }
 
 
-def _unit(score: Score, unit: Resource, first: int, last: int) -> Iterator[Spec]:
+def _unit_traces(score: Score, unit: Resource, first: int, last: int) -> Iterator[Spec]:
+    """Yield a unit's load, its standing load if that may differ, its capacity and its overloads."""
     load = score.loads[unit]
     fill = {"fill": "tozeroy", "fillcolor": "rgba(86,180,233,0.35)"}
-    yield _steps("load", load, color=theme.BLUE) | fill
+    yield _load_line("load", load, color=theme.BLUE) | fill
     if score.starts != score.day.standing:
         standing = stretches(unit, score.day.standing)
-        yield _steps("standing", standing, color=theme.ORANGE, dash="3px,2px") | {
+        yield _load_line("standing", standing, color=theme.ORANGE, dash="3px,2px") | {
             "hoverinfo": "skip"
         }
     times = [first, *(time for time in unit.capacity.times[1:] if first < time < last), last]
@@ -108,13 +118,20 @@ def _unit(score: Score, unit: Resource, first: int, last: int) -> Iterator[Spec]
             "line": {"shape": "hv", "color": theme.VERMILION, "width": 1.5, "dash": "dash"},
             "hoverinfo": "y+name",
         }
-    yield _over(score, [(len(stretch.cases), stretch) for stretch in load])
+    yield _overload_markers(score, [(len(stretch.cases), stretch) for stretch in load])
 
 
-def _over(score: Score, places: Sequence[tuple[int, Stretch]]) -> Spec:
-    """What the started cases did by themselves is in view, but breaks no rule."""
+def _overload_markers(score: Score, places: Sequence[tuple[int, Stretch]]) -> Spec:
+    """Return a marker on each stretch that is over capacity, from pairs of a height and stretch.
+
+    A stretch with only cases that have started gets no marker, since it breaks no rule.
+    """
     waiting = {op.id for op in score.day.waiting}
-    places = [(y, s) for y, s in places if len(s.cases) > s.capacity and waiting & {*s.cases}]
+    places = [
+        (height, stretch)
+        for height, stretch in places
+        if len(stretch.cases) > stretch.capacity and waiting & {*stretch.cases}
+    ]
     return {
         "name": "over capacity",
         "mode": "markers",
@@ -126,13 +143,14 @@ def _over(score: Score, places: Sequence[tuple[int, Stretch]]) -> Spec:
             "color": theme.ORANGE,
             "line": {"width": 1, "color": theme.INK},
         },
-        "hovertext": [_about(stretch) for _, stretch in places],
+        "hovertext": [_tooltip(stretch) for _, stretch in places],
         "hoverinfo": "text",
         "cliponaxis": False,
     }
 
 
-def _tasks(score: Score, staff: Sequence[Resource]) -> Iterator[Spec]:
+def _task_traces(score: Score, staff: Sequence[Resource]) -> Iterator[Spec]:
+    """Yield a bar for each task, in a row per person, and markers where someone is overbooked."""
     tasks = [(row, stretch) for row, person in enumerate(staff) for stretch in score.loads[person]]
     yield {
         "type": "bar",
@@ -143,7 +161,7 @@ def _tasks(score: Score, staff: Sequence[Resource]) -> Iterator[Spec]:
         "x": [stretch.minutes * MINUTE for _, stretch in tasks],
         "width": 0.6,
         "marker": {"color": theme.SKY, "line": {"width": 0.5, "color": theme.BLUE}},
-        "hovertext": [_about(stretch) for _, stretch in tasks],
+        "hovertext": [_tooltip(stretch) for _, stretch in tasks],
         "hoverinfo": "text",
     }
-    yield _over(score, tasks)
+    yield _overload_markers(score, tasks)

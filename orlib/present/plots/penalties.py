@@ -1,4 +1,4 @@
-"""Who gains and who pays, and where the day sits on each stakeholder's curve."""
+"""Charts of who gains and who pays, and of where the day lies on each stakeholder's curve."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from orlib.errors import listed
 from orlib.model.curve import Curve
-from orlib.present.decision import changes
+from orlib.present.decision import cost_changes
 from orlib.present.plots import theme
 from orlib.present.plots.theme import Spec
 from orlib.scoring.charges import Charge, charges
@@ -18,8 +18,12 @@ from orlib.scoring.stakeholders import DECLARED, STAKEHOLDERS, costs
 
 
 def gains_and_costs(score: Score) -> Spec:
-    """A piece of a bar for each cause: of the change, or for the standing schedule of the cost."""
+    """Return a bar chart of each stakeholder's change in cost from the standing schedule.
+
+    For the standing schedule itself, it shows the costs. Each bar has a piece for each cause.
+    """
     weight = score.day.hospital.weight
+    # A piece is a stakeholder, a weighted cost, and the lines of its tooltip.
     if score.starts == score.day.standing:
         title, names = "What the standing schedule costs", ("costs", "")
         pieces = [
@@ -29,32 +33,34 @@ def gains_and_costs(score: Score) -> Spec:
         title, names = "Against the standing schedule", ("pays", "gains")
         pieces = [
             (c.stakeholder, c.cost, [f"Was: {c.before}", f"Now: {c.after}", listed(c.cases, 10)])
-            for c in changes(score)
+            for c in cost_changes(score)
         ]
     traces = []
     for name, sign, colour in zip(names, (1, -1), (theme.ORANGE, theme.BLUE), strict=True):
-        own = [piece for piece in pieces if sign * piece[1] > 0]
+        on_this_side = [piece for piece in pieces if sign * piece[1] > 0]
         traces.append(
             {
                 "type": "bar",
                 "name": name,
                 "orientation": "h",
-                "y": [STAKEHOLDERS.index(who) for who, _, _ in own],
-                "x": [cost for _, cost, _ in own],
+                "y": [STAKEHOLDERS.index(who) for who, _, _ in on_this_side],
+                "x": [cost for _, cost, _ in on_this_side],
                 "marker": {"color": colour, "line": {"color": "white", "width": 1}},
-                "hovertext": [theme.hover(f"{who} {cost:+.2f}", *why) for who, cost, why in own],
+                "hovertext": [
+                    theme.hover(f"{who} {cost:+.2f}", *why) for who, cost, why in on_this_side
+                ],
                 "hoverinfo": "text",
             }
         )
     net = {who: sum(cost for whose, cost, _ in pieces if whose == who) for who in STAKEHOLDERS}
     labels = [f"{who} <b>{round(cost, 2) + 0.0:+.2f}</b>" for who, cost in net.items()]
     rows = list(range(len(labels)))
-    sides = (
-        sum(abs(c) for whose, c, _ in pieces if whose == who and c * sign > 0)
+    bar_lengths = [
+        sum(abs(cost) for whose, cost, _ in pieces if whose == who and cost * sign > 0)
         for who in STAKEHOLDERS
         for sign in (1, -1)
-    )
-    reach = 1.05 * max(*sides, 0.1)
+    ]
+    reach = 1.05 * max(*bar_lengths, 0.1)
     return theme.chart(
         [trace for trace in traces if trace["x"]],
         height=114 + 22 * len(rows),
@@ -78,37 +84,8 @@ def gains_and_costs(score: Score) -> Spec:
     )
 
 
-@dataclass(frozen=True)
-class _Panel:
-    title: str
-    penalty: Callable[[float], float]
-    steps: Sequence[float]
-    charges: Sequence[Charge]
-
-
-def _panels(score: Score) -> Iterator[_Panel]:
-    charged = {(who, cost.title) for who, cost in costs(score.day)}
-    for stakeholder in DECLARED:
-        for cost in stakeholder.costs(score.day.hospital):
-            who = stakeholder.name
-            found = charges(who, cost, score.day, score.starts, score.loads)
-            yield _panel(who, cost, list(found) if (who, cost.title) in charged else [])
-
-
-def _panel(who: str, cost: Cost, own: list[Charge]) -> _Panel:
-    if isinstance(cost, StartCost):
-        earlier = (-step for step in cost.earlier.thresholds) if cost.earlier else ()
-        return _Panel(cost.title, cost.penalty, [*earlier, *cost.later.thresholds], own)
-    if isinstance(cost, SwapCost):
-        counts = range(len(own) + 2)
-        curve = Curve(tuple(counts), tuple(cost.price * (n + 1) for n in counts))
-        about = "; ".join(swap.text for swap in own) or "no swaps"
-        today = Charge(who, curve(len(own)), len(own), (), None, about)
-        return _Panel(cost.title, curve, curve.thresholds, [today])
-    return _Panel(cost.title, cost.curve, cost.curve.thresholds, own)
-
-
 def curves(score: Score) -> Spec:
+    """Return a grid of every penalty curve, three to a row, with the day's charges as dots."""
     traces: list[Spec] = []
     layout: Spec = {}
     titles = []
@@ -116,11 +93,13 @@ def curves(score: Score) -> Spec:
     rows = math.ceil(len(panels) / 3)
     pitch = 1 / (rows - 0.4)  # A plot takes 0.6 of its row, and the last row has no gap below.
     for index, panel in enumerate(panels):
-        number, (row, column) = str(index + 1) if index else "", divmod(index, 3)
+        row, column = divmod(index, 3)
+        number = str(index + 1) if index else ""  # plotly's axes are x, x2, x3 and so on.
         axes = {"xaxis": f"x{number}", "yaxis": f"y{number}"}
         amounts = [charge.amount for charge in panel.charges]
-        low, high = min([0, *panel.steps, *amounts]), max([1, *panel.steps, *amounts])
-        edges = [1.15 * low, *sorted(panel.steps), 1.15 * high]
+        low, high = min([0, *panel.thresholds, *amounts]), max([1, *panel.thresholds, *amounts])
+        edges = [1.15 * low, *sorted(panel.thresholds), 1.15 * high]
+        # A point on either side of each threshold draws the jump as a vertical line.
         x = [edge + side for edge in edges for side in (-1e-6, 1e-6)]
         line = {"mode": "lines", "line": {"color": theme.GREY}, "hoverinfo": "skip"}
         traces.append({"x": x, "y": list(map(panel.penalty, x)), **line, **axes})
@@ -155,3 +134,37 @@ def curves(score: Score) -> Spec:
     return theme.chart(
         traces, 55 + 115 * rows, margin=margin, showlegend=False, annotations=titles, **layout
     )
+
+
+@dataclass(frozen=True)
+class _Panel:
+    """One small plot: a penalty curve, the amounts at which it jumps, and the day's charges."""
+
+    title: str
+    penalty: Callable[[float], float]
+    thresholds: Sequence[float]
+    charges: Sequence[Charge]
+
+
+def _panels(score: Score) -> Iterator[_Panel]:
+    """Yield a panel for every cost of every stakeholder. A cost not in use has no charges."""
+    charged = {(who, cost.title) for who, cost in costs(score.day)}
+    for stakeholder in DECLARED:
+        for cost in stakeholder.costs(score.day.hospital):
+            who = stakeholder.name
+            day_charges = charges(who, cost, score.day, score.starts, score.loads)
+            yield _panel(who, cost, list(day_charges) if (who, cost.title) in charged else [])
+
+
+def _panel(who: str, cost: Cost, day_charges: list[Charge]) -> _Panel:
+    """Return the panel for one cost. Swaps are drawn as a single point, at their number."""
+    if isinstance(cost, StartCost):
+        earlier = (-threshold for threshold in cost.earlier.thresholds) if cost.earlier else ()
+        return _Panel(cost.title, cost.penalty, [*earlier, *cost.later.thresholds], day_charges)
+    if isinstance(cost, SwapCost):
+        counts = range(len(day_charges) + 2)
+        curve = Curve(tuple(counts), tuple(cost.price * (n + 1) for n in counts))
+        about = "; ".join(swap.text for swap in day_charges) or "no swaps"
+        today = Charge(who, curve(len(day_charges)), len(day_charges), (), None, about)
+        return _Panel(cost.title, curve, curve.thresholds, [today])
+    return _Panel(cost.title, cost.curve, cost.curve.thresholds, day_charges)

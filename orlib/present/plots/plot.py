@@ -1,4 +1,4 @@
-"""From a schedule to a plotly figure. Of a day it is the standing one; of options, the best."""
+"""The public `plot_*` functions, which draw a schedule as a plotly figure."""
 
 from __future__ import annotations
 
@@ -18,47 +18,91 @@ if TYPE_CHECKING:
     from orlib.present.plots.figure import Figure
 
 
+def plot_gantt(schedule: Score | Options | Advice | Day) -> Figure:
+    """Draw a schedule as a Gantt chart, with a row of cases for each room.
+
+    It also shows planned and standing times, breaks and broken rules.
+
+    Parameters
+    ----------
+    schedule
+        The schedule to draw. A day gives its standing schedule, advice gives the advised
+        schedule, and a room's options give the best option.
+
+    Returns
+    -------
+    Figure
+        The chart, as a plotly figure.
+    """
+    return as_figure(gantt(_schedule_of(schedule)))
+
+
+def plot_loads(schedule: Score | Options | Advice | Day) -> Figure:
+    """Draw the load on holding, recovery and X-ray against their capacity, over the day.
+
+    It also has a row of tasks for each anaesthetist.
+
+    Parameters
+    ----------
+    schedule
+        The schedule to draw. A day gives its standing schedule, advice gives the advised
+        schedule, and a room's options give the best option.
+
+    Returns
+    -------
+    Figure
+        The chart, as a plotly figure.
+    """
+    return as_figure(loads(_schedule_of(schedule)))
+
+
+def plot_penalties(schedule: Score | Options | Advice | Day) -> Figure:
+    """Draw who gains and who pays compared with the standing schedule, and for which cases.
+
+    For the standing schedule itself, it draws what each stakeholder pays.
+
+    Parameters
+    ----------
+    schedule
+        The schedule to draw. A day gives its standing schedule, advice gives the advised
+        schedule, and a room's options give the best option.
+
+    Returns
+    -------
+    Figure
+        The chart, as a plotly figure.
+    """
+    return as_figure(gains_and_costs(_schedule_of(schedule)))
+
+
+def plot_curves(schedule: Score | Options | Advice | Day) -> Figure:
+    """Draw each stakeholder's penalty curves, with the day's cases marked on them.
+
+    Parameters
+    ----------
+    schedule
+        The schedule to draw. A day gives its standing schedule, advice gives the advised
+        schedule, and a room's options give the best option.
+
+    Returns
+    -------
+    Figure
+        The chart, as a plotly figure.
+    """
+    return as_figure(curves(_schedule_of(schedule)))
+
+
 def as_figure(spec: Spec) -> Figure:
+    """Return a chart's dictionary as a plotly figure."""
     from orlib.present.plots.figure import Figure  # The commands should not wait for plotly.
 
     return Figure.of(spec)
 
 
-def _meant(schedule: Score | Options | Advice | Day) -> Score:
+def _schedule_of(schedule: Score | Options | Advice | Day) -> Score:
+    """Return the schedule to draw: a day's standing one, the advised one, or the best option."""
     if isinstance(schedule, Day):
         return ScoredSchedule.standing_on(schedule)
     if isinstance(schedule, Advice):
         return schedule.schedule
     return schedule.best if isinstance(schedule, Options) else schedule
-
-
-def plot_gantt(schedule: Score | Options | Advice | Day) -> Figure:
-    """A row per room, with planned, standing and proposed times, breaks and broken rules.
-
-    Takes a schedule, a day, advice or options, and gives a plotly figure.
-    """
-    return as_figure(gantt(_meant(schedule)))
-
-
-def plot_loads(schedule: Score | Options | Advice | Day) -> Figure:
-    """Holding, recovery and X-ray against their capacity, and each anaesthetist's tasks.
-
-    Takes a schedule, a day, advice or options, and gives a plotly figure.
-    """
-    return as_figure(loads(_meant(schedule)))
-
-
-def plot_penalties(schedule: Score | Options | Advice | Day) -> Figure:
-    """Who gains and who pays against the standing schedule, and for which cases.
-
-    Takes a schedule, a day, advice or options, and gives a plotly figure.
-    """
-    return as_figure(gains_and_costs(_meant(schedule)))
-
-
-def plot_curves(schedule: Score | Options | Advice | Day) -> Figure:
-    """Each stakeholder's curve, with the day's cases on it.
-
-    Takes a schedule, a day, advice or options, and gives a plotly figure.
-    """
-    return as_figure(curves(_meant(schedule)))

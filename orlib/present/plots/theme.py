@@ -1,9 +1,13 @@
-"""What all charts share. The colours are Okabe and Ito's, which colour-blind people tell apart."""
+"""The colours, axes and layout that all charts share.
+
+The colours are those of Okabe and Ito, which colour-blind people can tell apart.
+"""
 
 from __future__ import annotations
 
 import datetime as dt
 import html
+import math
 import textwrap
 from collections.abc import Iterable
 from typing import Any
@@ -11,6 +15,7 @@ from typing import Any
 from orlib.scoring.score import Score
 
 Spec = dict[str, Any]
+"""A plotly chart, or a part of one such as a trace or an axis, as a plain dictionary."""
 
 BLUE, SKY, ORANGE, VERMILION = "#0072b2", "#56b4e9", "#e69f00", "#d55e00"
 GREEN, PURPLE, YELLOW, GREY = "#009e73", "#cc79a7", "#f0e442", "#8a9099"
@@ -25,33 +30,38 @@ CONFIG = {
     "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
 }
 MINUTE = 60_000
-"""On a time axis."""
+"""The length of a minute on a time axis, which counts in milliseconds."""
 TIME_MARGIN = {"l": 76, "r": 12, "t": 22, "b": 4}
-"""The same for every chart of the day, so that their times line up."""
+"""The margins in pixels that all charts of the day share, so that their times line up."""
 _MIDNIGHT = dt.datetime(2000, 1, 3)
+"""A time axis needs a date, so every day is drawn on this arbitrary one."""
 
 
-def text(users: object) -> str:
-    """plotly would take some of it for markup."""
-    return html.escape(str(users), quote=False)
+def text(value: object) -> str:
+    """Return a value as escaped text, so that plotly does not take any of it for markup."""
+    return html.escape(str(value), quote=False)
 
 
-def short(users: str, most: int = 11) -> str:
-    return text(users if len(users) <= most else f"{users[: most - 1]}…")
+def short(label: str, most: int = 11) -> str:
+    """Return a label cut to at most `most` characters, and escaped for plotly."""
+    return text(label if len(label) <= most else f"{label[: most - 1]}…")
 
 
 def hover(title: str, *lines: str) -> str:
+    """Return an escaped tooltip: a bold title, and then the lines that are not empty, wrapped."""
     # Wrapping is slow, and most lines are short.
-    parts = (textwrap.wrap(line, 60) if len(line) > 60 else [line] for line in lines if line)
-    wrapped = (text(part) for own in parts for part in own)
+    paragraphs = (textwrap.wrap(line, 60) if len(line) > 60 else [line] for line in lines if line)
+    wrapped = (text(part) for paragraph in paragraphs for part in paragraph)
     return "<br>".join([f"<b>{text(title)}</b>", *wrapped])
 
 
 def when(minutes: int) -> str:
+    """Return minutes after midnight as a value on a time axis."""
     return (_MIDNIGHT + dt.timedelta(minutes=minutes)).isoformat(" ", "minutes")
 
 
 def axis(title: str = "", **more: Any) -> Spec:
+    """Return an axis with a title and the usual grid. `more` adds or overrides plotly settings."""
     return {
         "title": {"text": text(title), "standoff": 6},
         "gridcolor": GRID,
@@ -60,12 +70,18 @@ def axis(title: str = "", **more: Any) -> Spec:
 
 
 def time_axis(first: int, last: int, **more: Any) -> Spec:
+    """Return an axis of clock times from the minute `first` to the minute `last`."""
     return axis(
         type="date", range=[when(first), when(last)], tickformat="%H:%M", tickangle=0, **more
     )
 
 
 def hours_shown(schedules: Iterable[Score]) -> tuple[int, int]:
+    """Return the first and last minute of a time axis that fits all of the schedules.
+
+    It covers the opening hours, the present time, and each case at its scheduled, standing and
+    planned times. Both ends have a margin, and are on a half hour.
+    """
     times = []
     for score in schedules:
         day = score.day
@@ -73,21 +89,31 @@ def hours_shown(schedules: Iterable[Score]) -> tuple[int, int]:
         times += [] if day.now is None else [day.now]
         for op in day.operations:
             starts = (score.starts[op.id], op.standing, op.case.planned)
-            times += [s + end for s in starts if s is not None for end in (0, op.length)]
-    return (min(times, default=480) - 15) // 30 * 30, -(-(max(times, default=960) + 30) // 30) * 30
+            for start in starts:
+                if start is not None:
+                    times += [start, start + op.length]
+    first = min(times, default=8 * 60) - 15
+    last = max(times, default=16 * 60) + 30
+    return first // 30 * 30, math.ceil(last / 30) * 30
 
 
 def line_at(minutes: int, colour: str, dash: str = "solid") -> Spec:
+    """Return a vertical line across a chart, at a time in minutes after midnight."""
     edges = {"x0": when(minutes), "x1": when(minutes), "y0": 0, "y1": 1, "yref": "paper"}
     return {"type": "line", "line": {"color": colour, "width": 1.5, "dash": dash}, **edges}
 
 
 def caption(words: str, x: Any, y: float, **more: Any) -> Spec:
+    """Return a label to place on a chart. By default, `x` and `y` run from 0 to 1 across it."""
     place = {"x": x, "y": y, "xref": "paper", "yref": "paper", "yanchor": "bottom"}
     return {"text": text(words), "showarrow": False, **place, **more}
 
 
 def chart(data: list[Spec], height: int, title: str = "", **layout: Any) -> Spec:
+    """Return a whole chart of the traces in `data`, `height` pixels high, in the usual style.
+
+    `layout` adds or overrides plotly's layout settings.
+    """
     legend = {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"}
     base = {
         "height": height,

@@ -1,1 +1,1 @@
-"""Results as one HTML file that needs no server, kernel or network."""
+"""Reports, each of which is one HTML file that needs no server, kernel or network."""

@@ -1,4 +1,7 @@
-"""Other names for cases and staff. They are given before any text is made, so none slips out."""
+"""Replacing the names of cases, staff and scenarios for an anonymous report.
+
+The names are replaced in the results before any text is made, so that no sentence can leak one.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +24,7 @@ from orlib.workspace.record import Notice, Told
 
 
 class Names:
-    """Leaves every name as it is."""
+    """The names for a report that is not anonymous: every method returns its argument as it is."""
 
     def case(self, name: str) -> str:
         return name
@@ -55,17 +58,22 @@ class Names:
 
 
 class Aliases(Names):
-    """Numbers each case and person in the order in which they come up."""
+    """The names for an anonymous report: every method returns a copy with aliases for names.
+
+    Cases, people and scenarios are numbered in the order in which they first come up.
+    """
 
     def __init__(self) -> None:
-        self._given: dict[str, dict[str, str]] = {}
+        self._aliases: dict[str, dict[str, str]] = {}
 
-    def _alias(self, role: str, name: str) -> str:
-        given = self._given.setdefault(role, {})
-        return given.setdefault(name, f"{role}{len(given) + 1}")
+    def _alias(self, prefix: str, name: str) -> str:
+        """Return a name's alias: the prefix and a number, which is the same on every call."""
+        aliases = self._aliases.setdefault(prefix, {})
+        return aliases.setdefault(name, f"{prefix}{len(aliases) + 1}")
 
-    def _person(self, role: str, name: str | None) -> str | None:
-        return name and self._alias(role, folded(name))
+    def _person(self, prefix: str, name: str | None) -> str | None:
+        """Return a person's alias, which is the same however the name is capitalised."""
+        return name and self._alias(prefix, folded(name))
 
     def case(self, name: str) -> str:
         return self._alias("case-", name)
@@ -74,7 +82,9 @@ class Aliases(Names):
         return self._alias("scenario ", name)
 
     def hospital(self, hospital: Hospital) -> Hospital:
-        surgeons = {self._person("surgeon-", name): s for name, s in hospital.surgeons.items()}
+        surgeons = {
+            self._person("surgeon-", name): hours for name, hours in hospital.surgeons.items()
+        }
         rooms = {
             name: room.model_copy(update={"anaesthetist": self._person("an-", room.anaesthetist)})
             for name, room in hospital.rooms.items()
@@ -82,10 +92,9 @@ class Aliases(Names):
         return hospital.model_copy(update={"rooms": rooms, "surgeons": surgeons})
 
     def _renamed(self, case: Case) -> Case:
-        surgeon, anaesthetist = (
-            "; ".join(self._person("surgeon-", name) or "" for name in case.surgeons) or None,
-            self._person("an-", case.anaesthetist),
-        )
+        """Return a case with aliases for its id, its surgeons and its anaesthetist."""
+        surgeon = "; ".join(self._person("surgeon-", name) or "" for name in case.surgeons) or None
+        anaesthetist = self._person("an-", case.anaesthetist)
         return replace(case, id=self.case(case.id), surgeon=surgeon, anaesthetist=anaesthetist)
 
     def _starts(self, starts: Starts) -> Starts:
@@ -93,13 +102,13 @@ class Aliases(Names):
 
     def day(self, day: Day) -> Day:
         renamed = view_with(day, [*map(self._renamed, day.cases)], self.hospital(day.hospital))
-        # A view that was played has more in its cases than the list does.
-        cases = {op.id: op for op in renamed.operations}
-        pairs = ((op, cases[self.case(op.id)]) for op in day.operations)
+        # A simulated day's operations hold more than the list does, so keep them and only rename.
+        renamed_ops = {op.id: op for op in renamed.operations}
+        pairs = ((op, renamed_ops[self.case(op.id)]) for op in day.operations)
         ops = (replace(op, case=new.case, anaesthetist=new.anaesthetist) for op, new in pairs)
         refused = (
-            Refusal(self.case(no.case), no.room, tuple(map(self.case, no.passes)))
-            for no in day.choices.refused
+            Refusal(self.case(refusal.case), refusal.room, tuple(map(self.case, refusal.passes)))
+            for refusal in day.choices.refused
         )
         choices = Choices(frozenset(map(self.case, sorted(day.choices.cases))), tuple(refused))
         return replace(renamed, operations=tuple(ops), choices=choices)
@@ -109,7 +118,9 @@ class Aliases(Names):
             schedule, day=self.day(schedule.day), starts=self._starts(schedule.starts)
         )
         if isinstance(renamed, ScheduleAfterChanges):
-            changes = tuple(replace(own, case=self.case(own.case)) for own in renamed.changes)
+            changes = tuple(
+                replace(change, case=self.case(change.case)) for change in renamed.changes
+            )
             return replace(renamed, changes=changes, seen=self.day(renamed.seen))
         if isinstance(renamed, Solution):
             return replace(renamed, concessions=_unnamed(renamed.concessions))
@@ -126,6 +137,7 @@ class Aliases(Names):
         )
 
     def advice(self, advice: Advice) -> Advice:
+        """Return advice with aliases. It is simulated again, so that its effects use them too."""
         day = self.day(advice.day)
         steps = tuple(
             tuple(replace(change, case=self.case(change.case)) for change in step)
@@ -134,7 +146,7 @@ class Aliases(Names):
         return replace(advice, day=day, evidence=Evidence.play(day, steps, advice.evidence.seed))
 
     def entry(self, entry: Entry) -> Entry:
-        """Without the reason for a refusal, which may name anyone."""
+        """Return a log entry with aliases, and without its answers, which may name anyone."""
         cases = tuple((self.case(case), what) for case, what in entry.cases)
         return replace(entry, cases=cases, decision=replace(entry.decision, answers=()))
 
@@ -147,16 +159,15 @@ class Aliases(Names):
         )
 
     def call(self, call: Call) -> Call:
-        before, after = (
-            call.before and self._told(call.before),
-            call.after and self.case(call.after),
-        )
+        before = call.before and self._told(call.before)
+        after = call.after and self.case(call.after)
         return replace(call, before=before, now=self._told(call.now), after=after)
 
     def notices(self, notices: Sequence[Notice]) -> Sequence[Notice]:
-        """One that is about no case may quote the file."""
+        """Return only the notices about a case, with aliases. The others may quote the file."""
         return [replace(notice, case=self.case(notice.case)) for notice in notices if notice.case]
 
 
 def _unnamed(concessions: tuple[str, ...]) -> tuple[str, ...]:
+    """Return one general sentence in place of a search's concessions, which may name cases."""
     return ("A pin, an order or the longest break cannot be kept.",) if concessions else ()

@@ -1,4 +1,4 @@
-"""The report on one day: the advice first, then the pictures and the sums behind it."""
+"""The reports on one day: the advice first, and then the charts and figures behind it."""
 
 from __future__ import annotations
 
@@ -48,7 +48,9 @@ from orlib.results.solution import Solution
 from orlib.workspace.calls import call_to_make
 from orlib.workspace.snapshot import Snapshot
 
-_NOTICEABLE, _ROOMS_ON_PAGE_ONE = 0.005, 5
+_NOTICEABLE = 0.005
+"""The smallest difference in cost that shows at two decimals."""
+_ROOMS_ON_PAGE_ONE = 5
 _NOT_THE_ADVICE = (
     "The rest of this report is for comparison, and is not the advice. It takes every case to last "
     "exactly as expected, so its times and totals differ from those above. Standing is the "
@@ -57,10 +59,11 @@ _NOT_THE_ADVICE = (
 
 
 def advice_page(advice: Advice) -> Page:
+    """Return the report on advice: what to do, the day as it stands, and who gains and pays."""
     if advice.day.at == "plan" and advice.day.rooms:
         return _plan_page(advice)
-    day, whole, outlook = advice.day, advice.evidence.whole, Outlook.beside(advice)
-    changed: list[Block] = [Heading("With the changes", 3), before_and_after(whole)]
+    day, outlook = advice.day, Outlook.beside(advice)
+    changed: list[Block] = [Heading("With the changes", 3), before_and_after(advice.evidence.whole)]
     body: list[Block] = [
         Heading("As the day stands", 3),
         situation(outlook),
@@ -91,14 +94,15 @@ def advice_page(advice: Advice) -> Page:
 
 
 def _plan_page(advice: Advice) -> Page:
-    """It prints on one page. On a screen, the rest unfolds."""
-    day, ahead, count = advice.day, forecast(advice.day), len(advice.evidence.steps)
+    """Return the report on a plan: its forecast and its advice.
+
+    It prints on one page. The details are folded away, and can be opened on a screen.
+    """
+    day, ahead = advice.day, forecast(advice.day)
+    count = len(advice.evidence.steps)
     best = [step_call(advice, number + 1) for number in range(min(count, _ROOMS_ON_PAGE_ONE))]
-    best += (
-        [f"The advice for {plural(count - len(best), 'more room')} is below."]
-        if count > len(best)
-        else []
-    )
+    if count > len(best):
+        best.append(f"The advice for {plural(count - len(best), 'more room')} is below.")
     details: list[Block] = [*calls(advice), *patients(advice), figures(advice), all_harms(advice)]
     body: list[Block] = [
         Heading("The plan as booked", 3),
@@ -118,7 +122,7 @@ def _plan_page(advice: Advice) -> Page:
 
 
 def standing_page(state: Snapshot, names: Names) -> Page:
-    """On the day that stands in a workspace, with its calls and decisions."""
+    """Return the report on a workspace's day as it stands, with its calls and decisions."""
     today = state.today
     if today.day.at == "hindsight":
         page = _schedule_page(names.schedule(today.standing))
@@ -132,48 +136,58 @@ def standing_page(state: Snapshot, names: Names) -> Page:
         "Decisions": [*log_blocks([*map(names.entry, decided)])] if decided else [],
     }
     body: list[Block] = [*page.body]
-    for title, blocks in ((title, blocks) for title, blocks in parts.items() if blocks):
-        body += [Folded(title, blocks)] if page.is_brief else [Heading(title), *blocks]
+    for title, blocks in parts.items():
+        if blocks:
+            body += [Folded(title, blocks)] if page.is_brief else [Heading(title), *blocks]
     return replace(page, lead=[*page.lead, notices], body=body)
 
 
 def day_page(result: Options | ScoredSchedule) -> Page:
-    """For a plan and at a clock time the advice comes first, and the schedule after it."""
+    """Return the report on a schedule or on a room's options.
+
+    The day's advice comes first, and the schedule follows for comparison. There is no advice in
+    hindsight, when no case is waiting, or for a schedule that itself results from changes.
+    """
     page, day = _schedule_page(result), result.day
     if day.at == "hindsight" or not day.waiting or isinstance(result, ScheduleAfterChanges):
         return page
     first = advice_page(advise(day))
     best = result.best if isinstance(result, Options) else result
-    played = (
-        [] if type(result) is ScoredSchedule and best.starts == day.standing else how_it_plays(best)
-    )
+    is_standing = type(result) is ScoredSchedule and best.starts == day.standing
+    played = [] if is_standing else how_it_plays(best)
     aside: list[Block] = [Heading("If every length were certain"), Text(_NOT_THE_ADVICE, "strong")]
     body = [*first.body, *aside, *played, *page.lead, *page.body]
     return replace(page, lead=first.lead, body=body)
 
 
 def _schedule_page(result: Options | ScoredSchedule) -> Page:
+    """Return a page on the best schedule alone: what to do, charts, costs, risks and rules."""
     day = result.day
     best = result.best if isinstance(result, Options) else result
     standing = ScoredSchedule.standing_on(day)
     if isinstance(result, Options | Solution):
         offers = result.offers
-        advice = offer_blocks(result, best)
+        instructions = offer_blocks(result, best)
     else:
         offers = {} if best.starts == day.standing else {"this schedule": best}
-        advice = [
+        instructions = [
             Items("", best.advice or ["Go on as announced."]),
             Items("Emergencies", best.emergencies),
         ]
-    name, schedules = next(iter(offers), "standing"), {"standing": standing, **offers}
+    name = next(iter(offers), "standing")
+    schedules = {"standing": standing, **offers}
     room = result.room if isinstance(result, Options) else None
     others = [
-        Items(n.capitalize(), o.advice or ["Go on as announced."]) for n, o in offers.items()
-    ][1:]
+        Items(title.capitalize(), offer.advice or ["Go on as announced."])
+        for title, offer in list(offers.items())[1:]
+    ]
     chances = None if day.at == "hindsight" or not day.waiting else risk(result)
+    clashes = list(_clashes(name, schedules[name]))
+    if name != "standing":
+        clashes += _clashes("standing", standing)
     body: list[Block] = [
         Heading("The schedule"),
-        *advice,
+        *instructions,
         *([Heading("Other options", 3)] if others else []),
         *others,
         Heading(f"The day: {name}"),
@@ -185,11 +199,7 @@ def _schedule_page(result: Options | ScoredSchedule) -> Page:
         Chart(partial(gains_and_costs, best)),
         *(risk_blocks(chances, [room or ""]) if chances else ()),
         Heading("Rule clashes"),
-        *(
-            block
-            for own in dict.fromkeys((name, "standing"))
-            for block in _clashes(own, schedules[own])
-        ),
+        *clashes,
         Items(
             "Among cases that have started, so not counted",
             [past.text for past in best.history],
@@ -197,19 +207,26 @@ def _schedule_page(result: Options | ScoredSchedule) -> Page:
         ),
     ]
     scope = "Operating rooms" if room is None else room_name(room)
-    known = (
+    known_ends_note = (
         ["Running cases end when they really did."]
         if day.known_ends and day.now is not None
         else []
     )
-    lead = list(lead_sentences(best, standing))
+    lead = list(_lead_sentences(best, standing))
     title = f"{scope}, {day.title}"
     return Page(
-        title, lead, body, day.source, day.hospital, [*day.notes, *known], [status_of(result)]
+        title,
+        lead,
+        body,
+        day.source,
+        day.hospital,
+        [*day.notes, *known_ends_note],
+        [status_of(result)],
     )
 
 
 def _clashes(name: str, schedule: ScoredSchedule) -> Iterator[Block]:
+    """Yield the rules that a named schedule breaks, or a line that says that it breaks none."""
     title = "If nothing is decided" if name == "standing" else name.capitalize()
     yield Items(title, [clash.text for clash in schedule.clashes], "warning")
     if not schedule.clashes:
@@ -217,6 +234,7 @@ def _clashes(name: str, schedule: ScoredSchedule) -> Iterator[Block]:
 
 
 def status_of(result: Options | ScoredSchedule) -> str:
+    """Return a few sentences on how a schedule was found, and whether it is proven best."""
     if isinstance(result, Solution):
         return " ".join(
             [f"{result.status.capitalize()}.", solution_verdict(result).text, *result.notes]
@@ -226,42 +244,44 @@ def status_of(result: Options | ScoredSchedule) -> str:
     return "This schedule was scored, not searched for."
 
 
-def lead_sentences(best: ScoredSchedule, standing: ScoredSchedule) -> Iterator[Text]:
+def _lead_sentences(best: ScoredSchedule, standing: ScoredSchedule) -> Iterator[Text]:
+    """Yield a page's opening: the standing cost, what `best` changes, and who gains and pays."""
     day, broken = best.day, plural(len(standing.clashes), "rule")
     if day.at == "hindsight":
         yield Text("With hindsight: a ceiling that no decision on the day could have reached.")
-    left = "As it went," if day.at == "hindsight" else "If nothing is decided,"
-    yield Text(f"{left} the day costs {standing.total:.2f} and breaks {broken}.")
+    opening = "As it went," if day.at == "hindsight" else "If nothing is decided,"
+    yield Text(f"{opening} the day costs {standing.total:.2f} and breaks {broken}.")
     changed = [op for op in day.waiting if best.starts[op.id] != op.standing]
     if changed:
         cancelled = sum(best.starts[op.id] is None for op in changed)
-        steps = f"Moving {plural(len(changed) - cancelled, 'case')}" + (
-            f" and cancelling {cancelled}" if cancelled else ""
-        )
+        action = f"Moving {plural(len(changed) - cancelled, 'case')}"
+        if cancelled:
+            action += f" and cancelling {cancelled}"
         rooms = [room for room in day.rooms if any(op.room == room for op in changed)]
         after = plural(len(best.clashes), "broken rule") if best.clashes else "no broken rule"
         where = f"room{('s' if len(rooms) > 1 else '')} {listed(rooms, 12)}"
-        yield Text(f"{steps}, in {where}, makes that {best.total:.2f}, with {after}.", "strong")
+        yield Text(f"{action}, in {where}, makes that {best.total:.2f}, with {after}.", "strong")
         rises = {who: cost - standing.costs[who] for who, cost in best.costs.items()}
         gains, pays = min(rises, key=rises.__getitem__), max(rises, key=rises.__getitem__)
         if rises[gains] < -_NOTICEABLE:
             yield Text(f"{gains.capitalize()} would gain most.")
         if rises[pays] > _NOTICEABLE:
             yield Text(f"{pays.capitalize()} would pay most.")
-        later = [
+        delayed = [
             op.id
             for op in changed
             if op.case.emergency and (best.starts[op.id] or 0) > (op.standing or 0)
         ]
-        if later:
+        if delayed:
             yield Text(
-                f"It makes {plural(len(later), 'emergency', 'emergencies')} wait longer: "
-                f"{listed(later)}.",
+                f"It makes {plural(len(delayed), 'emergency', 'emergencies')} wait longer: "
+                f"{listed(delayed)}.",
                 "warning",
             )
     elif not best.clashes:
         yield Text("Nothing needs to be moved.", "strong")
     if best.own_clashes or (isinstance(best, Solution) and best.is_fallback):
+        # Name one broken rule: a deadline, if there is one.
         first = min(best.own_clashes, key=lambda clash: clash.rule != "deadline", default="")
         yield Text(
             f"This schedule does not meet every rule, and needs a decision. {first}", "warning"

@@ -1,4 +1,4 @@
-"""A report's parts, and the page that they make."""
+"""The parts of a report, and how they are put together as one HTML page."""
 
 from __future__ import annotations
 
@@ -25,37 +25,39 @@ _METHOD = (
 
 @dataclass(frozen=True)
 class Page:
+    """The contents of a report, from which `html` makes the file."""
+
     title: str
     lead: Sequence[Block]
-    """A few sentences to act on."""
+    """The few sentences at the top, which a reader can act on."""
     body: Sequence[Block]
     source: str
+    """The name of the case list that the report is about."""
     hospital: Hospital
     assumptions: Sequence[str]
     status: Sequence[str]
-    """How the searches ended."""
+    """Sentences on how the searches ended."""
     is_brief: bool = False
-    """Then the assumptions and settings are folded away."""
+    """Whether the assumptions and settings are folded away, to keep the page short."""
 
     def html(self) -> str:
+        """Return the report as an HTML document that includes its styles, charts and plotly.js."""
         figures = []
 
         def draw(chart: Chart) -> str:
             figures.append(chart.make() | {"config": CONFIG})
             return '<div class="scroll"><div class="chart"></div></div>'
 
-        about: list[Block] = [
-            Heading("About this report"),
-            Text(f"Made by orlib {version('orlib')} from {self.source}. {_METHOD}"),
+        credit = Text(f"Made by orlib {version('orlib')} from {self.source}. {_METHOD}")
+        assumptions = list(dict.fromkeys(self.assumptions)) or ["None beyond the settings."]
+        details: list[Block] = [
             Items("Solver status", self.status),
-            Items(
-                "Assumptions",
-                list(dict.fromkeys(self.assumptions)) or ["None beyond the settings."],
-            ),
+            Items("Assumptions", assumptions),
             Folded("Settings", [_settings(self.hospital)]),
         ]
+        about: list[Block] = [Heading("About this report"), credit, *details]
         if self.is_brief:
-            about = [about[1], Folded("Assumptions and settings", about[2:])]
+            about = [credit, Folded("Assumptions and settings", details)]
         body = as_html(self.body, draw)
         return Template(files(__package__).joinpath("page.html").read_text("utf-8")).substitute(
             title=escape(self.title),
@@ -71,12 +73,18 @@ class Page:
 
 
 def _settings(hospital: Hospital) -> Table:
-    """Without the file's headers, and with a long fit only counted."""
+    """Return a table of a hospital's settings, with a row for each of its tables.
+
+    `format`, `columns` and `ranges` are left out. The lengths that were fitted for specialties and
+    procedures are only counted, since there can be many.
+    """
     settings = hospital.to_dict()
     for kind in ("specialties", "procedures"):
         settings["durations"][kind] = len(settings["durations"][kind]) or None
     tables = (
-        (name, own) for name, own in settings.items() if name not in ("format", "columns", "ranges")
+        (name, table)
+        for name, table in settings.items()
+        if name not in ("format", "columns", "ranges")
     )
-    rows = [[name, text] for name, own in tables if (text := in_words(own))]
+    rows = [[name, text] for name, table in tables if (text := in_words(table))]
     return Table(["of", "settings"], rows, labels=2)

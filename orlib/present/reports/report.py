@@ -1,4 +1,4 @@
-"""From any result to its report."""
+"""The public `report` function, which chooses the page for each kind of result."""
 
 from __future__ import annotations
 
@@ -32,34 +32,54 @@ Subject = Day | Advice | ScoredSchedule | Options | Study | Sequence[Study] | Wo
 
 
 def report(subject: Subject, path: FilePath, *, anonymise: bool = False) -> Path:
-    """Writes one HTML file on a result, on one or more studies, on a pilot, or on a workshop.
+    """Write a report as one HTML file, which opens without a server or a network.
 
-    A plan gets its forecast and advice, on one page. Any other day is solved first, and at a clock
-    time advice leads. `anonymise` replaces the names of
-    cases, staff and scenarios.
+    Parameters
+    ----------
+    subject
+        What to report on: a day, advice, a schedule, a room's options, one or more studies, a
+        pilot, or a workspace, whose report is on its workshop. A day seen as a plan gets its
+        forecast and advice, on one page. Any other day is solved first. At a clock time, the
+        advice comes before that solution.
+    path
+        The file to write, whose name must end in `.html` or `.htm`. An existing file is replaced.
+    anonymise
+        Whether to replace the names of cases, staff and scenarios with numbered ones, and to
+        leave out the name of the case list.
 
-    Gives the path. Raises `InputError` for a name that is not HTML, or cannot be written to.
+    Returns
+    -------
+    Path
+        The path of the file that was written.
+
+    Raises
+    ------
+    InputError
+        If `path` is not the name of an HTML file or cannot be written to, or if there is no
+        report on that kind of `subject`.
     """
     check_report_target(path)
     return write_whole(path, report_html(subject, anonymise=anonymise).encode())
 
 
 def check_report_target(path: FilePath) -> None:
+    """Raise an `InputError` if `path` is not an HTML file's name in a folder that exists."""
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError.of("a report is HTML", "End the name with .html.", str(path))
     check_writable(path)
 
 
 def report_html(subject: Subject | Snapshot, *, anonymise: bool) -> str:
-    """A snapshot gives the report on its day, as that stands."""
+    """Return a report as an HTML document. A snapshot gives the report on its day as it stands."""
     page = _page(subject, Aliases() if anonymise else Names())
-    if anonymise:  # A file is often named after whoever it is about.
+    if anonymise:  # A case list's file name may name a person.
         source = page.source if page.source == SAMPLE else "a case list, anonymised"
         page = replace(page, source=source)
     return page.html()
 
 
 def _page(subject: Subject | Snapshot, names: Names) -> Page:
+    """Return the page for any subject, with its names passed through `names`."""
     match subject:
         case Day():
             return _page(advise(subject) if subject.at == "plan" else solve(subject), names)
@@ -84,6 +104,7 @@ def _page(subject: Subject | Snapshot, names: Names) -> Page:
 
 
 def _pilot_page(pilot: Pilot, names: Names) -> Page:
+    """Return the report on a pilot. An anonymous one leaves out the reasons that people typed."""
     advice = pilot.to_frame()
     if isinstance(names, Aliases):
         cases = pl.Series("case", [*map(names.case, advice["case"])], pl.String)

@@ -25,47 +25,64 @@ _GUESSES = {
     "day.turnover": "the turnover",
 }
 """The guessed settings that a study's figures depend on most."""
-_LOSSES = ("skipped", "set aside")
+_LEFT_OUT_CODES = ("skipped", "set aside")
 """The codes of the reader's notes on what it left out."""
 
 
 def studies_page(studies: Sequence[Study], names: Names) -> Page:
+    """Return the report on some studies. Its period and settings are those of the first."""
     studies = [with_names(study, names) for study in studies]
-    first, alone = studies[0], len(studies) == 1
-    lead = [Text(text) for study in studies for text in study.summary[: _in_the_lead(study, alone)]]
+    first, is_alone = studies[0], len(studies) == 1
+    lead = [
+        Text(text) for study in studies for text in study.summary[: _lead_length(study, is_alone)]
+    ]
     caveats = list(dict.fromkeys(note for study in studies for note in rests_on(study)))
-    reading = (note for study in studies for note in study._reading)
+    reading_notes = (note for study in studies for note in study._reading)
     return Page(
-        title=f"{first.title if alone else 'Operating rooms'}, {first.period}",
+        title=f"{first.title if is_alone else 'Operating rooms'}, {first.period}",
         lead=lead,
         body=[
             *(key_figures(first) if first.name == "kpis" else ()),
             Items("These figures rest on", caveats, "warning"),
-            *(block for study in studies for block in study_blocks(study, with_summary=not alone)),
+            *(
+                block
+                for study in studies
+                for block in study_blocks(study, with_summary=not is_alone)
+            ),
         ],
         source=first.source,
         hospital=names.hospital(first.hospital),
-        assumptions=[*caveats, *(page_text(note) for note in reading if _is_a_guess(note))],
+        assumptions=[
+            *caveats,
+            *(page_text(note) for note in reading_notes if _is_an_assumption(note)),
+        ],
         status=[f"{s.name}: {s.status}" for s in studies if any(s.searches.values())],
     )
 
 
-def _in_the_lead(study: Study, is_alone: bool) -> int | None:
-    """How many sentences of a summary open the report. Every scenario's answer does."""
+def _lead_length(study: Study, is_alone: bool) -> int | None:
+    """Return how many sentences of a study's summary open the report, or None for all of them.
+
+    All are used if the study is the only one, or if it is a what-if, so that every scenario gets
+    its answer.
+    """
     return None if is_alone or study.name == "what-if" else 2
 
 
 def _code(note: str) -> str:
+    """Return the code of a note from reading the case list, or "" if it is a plain string."""
     return getattr(note, "code", "")
 
 
-def _is_a_guess(note: str) -> bool:
-    return _code(note) not in ("read", "unread columns", *_LOSSES)
+def _is_an_assumption(note: str) -> bool:
+    """Return whether a note tells what the reader assumed, not what it read or left out."""
+    return _code(note) not in ("read", "unread columns", *_LEFT_OUT_CODES)
 
 
 def rests_on(study: Study) -> Iterator[str]:
+    """Yield a study's caveats: what it assumed, rows left out, and settings that were guessed."""
     yield from study.assumed
-    yield from (note for note in study._reading if _code(note) in _LOSSES)
+    yield from (note for note in study._reading if _code(note) in _LEFT_OUT_CODES)
     if marked := guesses_in(study.hospital):
         named = dict.fromkeys(_GUESSES[key] for key in marked if key in _GUESSES)
         yield (
@@ -75,31 +92,37 @@ def rests_on(study: Study) -> Iterator[str]:
 
 
 def with_names(study: Study, names: Names) -> Study:
-    """Takes out of a study whatever could name a person, if the report is to be anonymous."""
+    """Return a study without anything that could name a person, if `names` are aliases.
+
+    Otherwise the study is returned as it is.
+    """
     if not isinstance(names, Aliases):
         return study
     if study.name == "what-if":
         study = _with_numbered_scenarios(study, names)
-    lost = sum(_code(note) in _LOSSES for note in study._reading)
+    lost = sum(_code(note) in _LEFT_OUT_CODES for note in study._reading)
     counted = f"The list was read with {plural(lost, 'note')} on rows that were left out."
+    withheld = "The notes on reading the list are left out, since they may quote it."
     return replace(
         study,
         failures=dict.fromkeys(study.failures, "the reason is left out here"),
         assumed=[*study.assumed, *([counted] if lost else [])],
-        _reading=["The notes on reading the list are left out, since they may quote it."]
-        * any(map(_is_a_guess, study._reading)),
+        _reading=[withheld] if any(map(_is_an_assumption, study._reading)) else [],
     )
 
 
 def _with_numbered_scenarios(study: Study, names: Aliases) -> Study:
+    """Return a what-if study with its scenarios numbered, and no staff named in their settings."""
+
     def unnamed(scenario: WhatIf) -> WhatIf:
         tables = dict(scenario.tables)
-        for table in tables.keys() & {"surgeons"}:
-            tables[table] = "other hours"
-        rooms = tables.get("rooms", {}).items()
+        if "surgeons" in tables:
+            tables["surgeons"] = "other hours"
         tables["rooms"] = {
-            room: {key: "another" if key == "anaesthetist" else v for key, v in settings.items()}
-            for room, settings in rooms
+            room: {**settings, "anaesthetist": "another"}
+            if "anaesthetist" in settings
+            else settings
+            for room, settings in tables.get("rooms", {}).items()
         }
         return replace(scenario, name=names.scenario(scenario.name), tables=tables)
 
@@ -109,4 +132,5 @@ def _with_numbered_scenarios(study: Study, names: Aliases) -> Study:
     facts["notes"] = {numbered[name].name: notes for name, notes in facts["notes"].items()}
     renamed = pl.col("^scenario$").replace({name: new.name for name, new in numbered.items()})
     frames = {name: frame.with_columns(renamed) for name, frame in study.frames.items()}
-    return replace(study, frames=frames, **vars(study_words(study.name, Measured(frames, facts))))
+    words = study_words(study.name, Measured(frames, facts))
+    return replace(study, frames=frames, **vars(words))

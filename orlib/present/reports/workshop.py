@@ -1,10 +1,9 @@
-"""The report on a workshop: the scenarios compared, and the decisions taken."""
+"""The report on a workshop: the scenarios that it compared, and the decisions that it took."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import partial
-from itertools import product
 
 from orlib.errors import InputError, describe_faults, plural, quoted
 from orlib.present.blocks import Block, Chart, Heading, Items, Text
@@ -25,10 +24,11 @@ _LAST = "at the end"
 _TITLE = "Rescheduling workshop"
 _SEE_ABOVE = "The method above says what the simulation assumes."
 _SECONDS_FOR_ADVICE = 60
-"""A year of a large hospital's days would keep the workshop waiting for hours."""
+"""The time allowed for replaying what-ifs. With advice, a large hospital's year takes hours."""
 
 
 def workshop_page(state: Snapshot, names: Names) -> Page:
+    """Return the report on a workshop: its what-ifs, kept scenarios, decisions and final state."""
     what_if_lead, what_if_body = _what_ifs(state, names)
     if what_if_body and not (state.kept or state.log):  # No single day was discussed.
         day = names.schedule(state.picked.standing).day
@@ -68,7 +68,10 @@ def workshop_page(state: Snapshot, names: Names) -> Page:
             "warning" if last.clashes else "strong",
         ),
     ]
-    status = [f"{name}: {status_of(s.offered_by or s.shown)}" for name, s in scenarios.items()]
+    status = [
+        f"{name}: {status_of(scenario.offered_by or scenario.shown)}"
+        for name, scenario in scenarios.items()
+    ]
     notes = [note for schedule in (*kept.values(), last) for note in schedule.day.notes]
     return Page(
         _TITLE,
@@ -82,7 +85,7 @@ def workshop_page(state: Snapshot, names: Names) -> Page:
 
 
 def _what_ifs(state: Snapshot, names: Names) -> tuple[list[Block], list[Block]]:
-    """Gives the kept what-ifs' answers, and their section of the report."""
+    """Replay the kept what-ifs, and return their blocks for the report's lead and for its body."""
     if not state.what_ifs:
         return [], []
     try:
@@ -101,7 +104,7 @@ def _what_ifs(state: Snapshot, names: Names) -> tuple[list[Block], list[Block]]:
 
 
 def _schedules_that_stand(state: Snapshot) -> int:
-    """Those that were accepted on this list, and that later decisions have not wholly replaced."""
+    """Count the schedules accepted on this case list that were not wholly replaced later."""
     count, replaced = 0, set[tuple[object, ...]]()
     for entry in reversed(state.log):
         if entry.decision.list_key == state.listed.key:
@@ -114,7 +117,7 @@ def _schedules_that_stand(state: Snapshot) -> int:
 def _warnings(
     kept: Mapping[str, ScoredSchedule], played: Mapping[str, list[Block]]
 ) -> Iterator[str]:
-    """What the workshop's screen warns of for each scenario."""
+    """Yield the warnings that the workshop's screen gives for each kept scenario."""
     for name, schedule in kept.items():
         if broken := len(schedule.own_clashes):
             yield f"{quoted(name)} breaks {plural(broken, 'rule')}."
@@ -125,18 +128,25 @@ def _warnings(
 
 
 def _picture(schedule: ScoredSchedule) -> list[Block]:
+    """Return a schedule's Gantt chart, and a list of the rules that it breaks."""
     clashes = [clash.text for clash in schedule.clashes]
     return [Chart(partial(gantt, schedule)), Items("Broken rules", clashes, "warning")]
 
 
 def _differences(kept: Mapping[str, ScoredSchedule]) -> Iterator[Text]:
-    """In penalties and not in costs, since the priorities may be what differs."""
-    for (first, base), (name, other) in product([*kept.items()][:1], [*kept.items()][1:]):
+    """Yield a sentence on who is better or worse off in each scenario than in the first.
+
+    It compares penalties and not costs, since the scenarios may differ in their priorities.
+    """
+    if not kept:
+        return
+    (first, base), *others = kept.items()
+    for name, other in others:
         rises = {who: other.penalties[who] - base.penalties[who] for who in STAKEHOLDERS}
         sides = [
-            f"{word} on {', '.join(them)}"
+            f"{word} on {', '.join(affected)}"
             for word, sign in (("easier", -1), ("harder", 1))
-            if (them := [who for who, rise in rises.items() if sign * rise > 0.005])
+            if (affected := [who for who, rise in rises.items() if sign * rise > 0.005])
         ]
         effect = " and ".join(sides) or "the same for every stakeholder"
         yield Text(f"Against {quoted(first)}, {quoted(name)} is {effect}.")

@@ -15,29 +15,30 @@ from orlib.studies.tally import Frames
 
 
 def words(frames: Frames) -> StudyWords:
+    """Return the adjustments study's text, and a chart of the breaks that the optimum leaves."""
     table = frames["adjustments"]
     times = frames["by_time"]["at"]
-    whole = dict(table.select("adjustment", pl.sum_horizontal(*times)).rows())
-    breaks = sum(whole[name] for name in BREAKS)
+    totals = dict(table.select("adjustment", pl.sum_horizontal(*times)).rows())
+    breaks = sum(totals[name] for name in BREAKS)
+    no_break = tally.per_cent(totals["no break"], breaks)
+    long_break = tally.per_cent(totals["longer break"], breaks)
     series = {at: table[at].to_list()[-len(BREAKS) :] for at in times}
 
     return StudyWords(
         title="Adjustments that the optimum makes",
         summary=[
-            f"Of {plural(whole['rescheduled'], 'waiting case')}, the optimum shifts "
-            f"{whole['shifted']:,}, "
-            f"exchanges {plural(whole['exchanged'], 'pair')} and cancels {whole['cancelled']:,}.",
-            f"{tally.per_cent(whole['no break'], breaks):.0f}% of them follow the case before "
-            "with no break, "
-            f"and {tally.per_cent(whole['longer break'], breaks):.0f}% after more than 45 minutes.",
+            f"Of {plural(totals['rescheduled'], 'waiting case')}, the optimum shifts "
+            f"{totals['shifted']:,}, "
+            f"exchanges {plural(totals['exchanged'], 'pair')} and cancels {totals['cancelled']:,}.",
+            f"{no_break:.0f}% of them follow the case before with no break, "
+            f"and {long_break:.0f}% after more than 45 minutes.",
         ],
         charts={"breaks": Chart(lambda: charts.bars("Breaks", list(BREAKS), series, "cases"))},
         method=[
             "Each day is solved at 10:00, 12:00 and 14:00, with known ends. Counts are summed over "
             "the days with a schedule within the rules, proven or the best found in time.",
             "An elective is shifted if it starts at another time than announced. A break is the "
-            "time "
-            "from when a room is free again, or from now, until its next case.",
+            "time from when a room is free again, or from now, until its next case.",
             BESIDE_THE_PAPER,
         ],
     )

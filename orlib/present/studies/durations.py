@@ -16,13 +16,19 @@ from orlib.results.study import StudyWords
 from orlib.studies.durations import ENOUGH, EVERY
 from orlib.studies.tally import Frames
 
-_OFF, _CHARTED = 10, 15
+_OFF_PER_CENT = 10
+"""A procedure's bookings count as wrong if its hours differ by more than this from them."""
+_BARS = 15
 
 
 def words(frames: Frames, fitted: Durations, count: int, group: str) -> StudyWords:
-    """`group` says whether the bookings are by procedure or, if none is named, by specialty."""
+    """Return the durations study's text, and a chart of the bookings that are furthest off.
+
+    `fitted` is the fit to `count` finished cases. `group` is "procedure", or "specialty" if the
+    list names no procedures.
+    """
     check, bookings = frames["check"], frames["bookings"]
-    worst, basis = bookings.head(_CHARTED), lengths_basis(count, is_booked=True)
+    worst, basis = bookings.head(_BARS), lengths_basis(count, is_booked=True)
     series = {"hours over": worst["hours_over"].to_list()}
     title, unit = "Bookings that are furthest off", "hours longer than booked"
     usual = f"The middle case takes {fitted.bias:.0%} of its booked length."
@@ -43,9 +49,8 @@ def words(frames: Frames, fitted: Durations, count: int, group: str) -> StudyWor
         },
         method=[
             "The check fits the first half of the days and is tried on the rest. Each case's "
-            "end is "
-            f"estimated every {EVERY} minutes while it runs; the range should hold 80% of the "
-            "ends.",
+            f"end is estimated every {EVERY} minutes while it runs; the range should hold 80% of "
+            "the ends.",
             f"A {group} is listed if it has at least {ENOUGH} finished cases. Hours over is the "
             "time taken less the time booked, summed over its cases.",
         ],
@@ -53,18 +58,20 @@ def words(frames: Frames, fitted: Durations, count: int, group: str) -> StudyWor
 
 
 def _furthest_off(bookings: pl.DataFrame, group: str) -> Iterator[str]:
-    off = len(bookings.filter(pl.col("per_cent_over").abs() > _OFF))
+    """Yield which group is furthest from its booked hours, and how many groups are far off."""
+    off = len(bookings.filter(pl.col("per_cent_over").abs() > _OFF_PER_CENT))
     of_all = plural(len(bookings), group, "specialties" if group == "specialty" else None)
     for worst in bookings.head(1).filter(pl.col("hours_over") != 0).to_dicts():
         way = "longer" if worst["hours_over"] > 0 else "less"
         yield (
             f"{worst['procedure']} took {abs(worst['hours_over']):,.0f} hours {way} than booked in "
             f"all ({worst['per_cent_over']:+.0f}%), which is the largest difference. The booked "
-            f"hours are off by more than {_OFF}% for {off} of {of_all}."
+            f"hours are off by more than {_OFF_PER_CENT}% for {off} of {of_all}."
         )
 
 
 def _on_later_days(check: pl.DataFrame) -> str:
+    """Return a sentence on how well the fit predicts running cases' ends on later days."""
     if check.is_empty():
         return "A check on later days needs at least two days with finished cases."
     booked, _, fit = check.iter_rows(named=True)

@@ -21,6 +21,11 @@ _ERRORS = {
 
 
 def words(frames: Frames, at: At, fitted: tuple[dt.date, dt.date], judged: int) -> StudyWords:
+    """Return the forecasts study's text, and a chart of its errors by hour.
+
+    `fitted` is the first and last day that the settings were fitted to, and `judged` is the number
+    of later days that were forecast.
+    """
     hours = frames["rooms_at_work"]
     times = [theme.when(to_minutes(time)) for time in hours["time"]]
     series = {name: (times, hours[column].to_list()) for name, column in _ERRORS.items()}
@@ -41,12 +46,13 @@ def words(frames: Frames, at: At, fitted: tuple[dt.date, dt.date], judged: int) 
 
 
 def _summary(frames: Frames) -> Iterator[str]:
+    """Yield how far off the forecast and the bookings were, for rooms at work and for starts."""
     errors = frames["rooms_at_work"].select(*_ERRORS.values()).mean()
-    ours, booked, usual = errors.row(0)
-    rival = "" if usual is None else f", and the weekday's mean by {usual:.1f}"
+    forecast, booked, weekday_mean = errors.row(0)
+    also = "" if weekday_mean is None else f", and the weekday's mean by {weekday_mean:.1f}"
     yield (
-        f"Over all hours, the forecast of rooms at work is off by {ours:.1f} rooms on average. The "
-        f"booked times are off by {booked:.1f}{rival}."
+        f"Over all hours, the forecast of rooms at work is off by {forecast:.1f} rooms on average. "
+        f"The booked times are off by {booked:.1f}{also}."
     )
     for row in frames["starts"].to_dicts():
         kind = "an emergency" if row["cases"] == "emergency" else f"a case that is {row['cases']}"

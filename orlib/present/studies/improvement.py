@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts
-from orlib.present.studies.study import BESIDE_THE_PAPER, covered
+from orlib.present.studies.study import BESIDE_THE_PAPER, days_covered
 from orlib.results.study import StudyWords
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies.improvement import NAMES
@@ -12,17 +12,27 @@ from orlib.studies.tally import Coverage, Frames
 
 
 def words(frames: Frames, coverages: dict[str, Coverage]) -> StudyWords:
+    """Return the improvement study's text and chart. `coverages` has the days for each view."""
     means = frames["improvement"].to_dict(as_series=False)
-    bases = [f"{view.capitalize()}: m{covered(own)[1:]}" for view, own in coverages.items()]
+    bases = [
+        f"{view.capitalize()}: m{days_covered(coverage)[1:]}"  # "Means" goes on in lower case.
+        for view, coverage in coverages.items()
+    ]
 
+    # A column has the cancellations' cost, each stakeholder's penalty, the total and broken rules.
     def against(before: str, after: str) -> str:
-        (*_, total, broken), best = means[before], means[after][-2]
+        *_, total, broken = means[before]
+        best = means[after][-2]
         return (
             f"costs {total:.2f} a day and breaks {broken:.1f} rules; within the rules it could "
             f"cost {best:.2f}"
         )
 
     real, ceiling = (means[name] for name in NAMES["hindsight"])
+    from_cancellations = (
+        f"{real[0] - ceiling[0]:.2f} of that difference comes from cases that were "
+        "cancelled and could have gone ahead."
+    )
     series = {name: means[name][1:-2] for name in NAMES["hindsight"]}
 
     return StudyWords(
@@ -31,16 +41,7 @@ def words(frames: Frames, coverages: dict[str, Coverage]) -> StudyWords:
             f"The plan as made {against(*NAMES['plan'])}.",
             f"The day as it went {against(*NAMES['hindsight'])} with hindsight. "
             "That is a ceiling on the gain, which no live policy reaches.",
-            *(
-                (
-                    [
-                        f"{real[0] - ceiling[0]:.2f} of that difference comes from cases that were "
-                        "cancelled and could have gone ahead."
-                    ]
-                )
-                if real[0] > ceiling[0]
-                else []
-            ),
+            *([from_cancellations] if real[0] > ceiling[0] else []),
             *bases,
         ],
         charts={

@@ -1,4 +1,4 @@
-"""The kpis study in words and charts."""
+"""The kpis study, which measures a hospital's key figures, in words and charts."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ DEFINITIONS = {
         f"empty for over {CALLED_OUT} minutes while closed. They are not overtime"
     ),
 }
-_NEEDS = {
+_DATA_NEEDED = {
     "first_on_time": "planned starts",
     "tardiness": "planned starts",
     "cancelled": "a column that says which cases were cancelled",
@@ -59,10 +59,11 @@ _NEEDS = {
 
 
 def words(frames: Frames) -> StudyWords:
+    """Return the kpis study's text, and its charts by room and by week."""
     overall, rooms, weeks = frames["overall"], _in_regular_use(frames), frames["by_week"]
-    seldom = [room for room in frames["by_room"]["room"] if room not in rooms["room"]]
+    seldom_used = [room for room in frames["by_room"]["room"] if room not in rooms["room"]]
     left_out = (
-        f"The chart and the summary leave out rooms with few cases: {listed(seldom, 12)}. The "
+        f"The chart and the summary leave out rooms with few cases: {listed(seldom_used, 12)}. The "
         "table has them."
     )
 
@@ -71,8 +72,8 @@ def words(frames: Frames) -> StudyWords:
         return Chart(lambda: charts.bars(title, [the_room(r) for r in rooms["room"]], series, unit))
 
     trend = {
-        n.replace("_", " "): (weeks["week"].to_list(), weeks[n].to_list())
-        for n in ("utilisation", "first_on_time")
+        name.replace("_", " "): (weeks["week"].to_list(), weeks[name].to_list())
+        for name in ("utilisation", "first_on_time")
     }
     weeks_axis = theme.axis(type="category", nticks=4, tickangle=0)
     axes = weeks_axis, theme.axis("per cent", rangemode="tozero")
@@ -91,16 +92,20 @@ def words(frames: Frames) -> StudyWords:
         method=[
             f"{name.replace('_', ' ').capitalize()}: {text}." for name, text in DEFINITIONS.items()
         ]
-        + ([left_out] if seldom else []),
+        + ([left_out] if seldom_used else []),
     )
 
 
 def _in_regular_use(frames: Frames) -> pl.DataFrame:
-    """Leaves out the rooms with so few cases that one odd day would set their means."""
+    """Return the rooms' figures, without rooms that have under a quarter of the median cases.
+
+    In those rooms, one odd day would decide the means.
+    """
     return frames["by_room"].filter(pl.col("cases") >= pl.col("cases").median() / 4)
 
 
 def _summary(overall: Row, rooms: pl.DataFrame) -> Iterator[str]:
+    """Yield the main figures in sentences, and which of them the list has no data for."""
     if overall["utilisation"] is None:
         yield "The list has no finished case in staffed hours, so there is nothing to measure yet."
         return
@@ -116,17 +121,17 @@ def _summary(overall: Row, rooms: pl.DataFrame) -> Iterator[str]:
         "tardiness": "electives begin {:.0f} minutes late on average",
         "cancelled": "{:.1f}% are cancelled on the day",
     }
-    if said := listed(
+    if sentence := listed(
         text.format(overall[name]) for name, text in phrases.items() if overall[name] is not None
     ):
-        yield f"{said[0].upper()}{said[1:]}."
+        yield f"{sentence[0].upper()}{sentence[1:]}."
     if overall["emergency_wait"] is not None:
         yield f"Emergencies wait {overall['emergency_wait']:.0f} minutes on average."
     if overall["out_of_hours"]:
         yield f"Emergencies out of hours took {overall['out_of_hours'] / 60:,.1f} hours in all."
-    if missing := [name for name in _NEEDS if overall[name] is None]:
-        each = (f"{name.replace('_', ' ')} needs {_NEEDS[name]}" for name in missing)
-        yield f"Not measured: {'; '.join(each)}."
+    if missing := [name for name in _DATA_NEEDED if overall[name] is None]:
+        needs = (f"{name.replace('_', ' ')} needs {_DATA_NEEDED[name]}" for name in missing)
+        yield f"Not measured: {'; '.join(needs)}."
 
 
 _HEADLINES = {
@@ -135,14 +140,14 @@ _HEADLINES = {
     "tardiness": ("An elective begins late by", "{:.0f} min", True),
     "overtime": ("Overtime, a room and day", "{:.0f} min", True),
 }
-"""Each with whether more is worse."""
+"""For each headline figure: its label, its number format, and whether more is worse."""
 
 
 def key_figures(study: Study) -> list[Block]:
-    """The four that matter, their trend, and the rooms that drive them."""
+    """Return a tile with the trend of each headline figure, and the three worst rooms for each."""
     overall, weeks = study.frames["overall"].row(0, named=True), study.frames["by_week"]
     rooms = _in_regular_use(study.frames)
-    tiles, drivers = [], []
+    tiles, lines = [], []
     for name, (label, form, more_is_worse) in _HEADLINES.items():
         if overall[name] is None:
             tiles.append(Tile(label, "not known", Text("")))
@@ -156,9 +161,9 @@ def key_figures(study: Study) -> list[Block]:
             )
         tiles.append(Tile(label, form.format(overall[name]), trend))
         worst = rooms.drop_nulls(name).sort(name, descending=more_is_worse).head(3)
-        each = (
-            f"{room_name(room)} ({form.format(own)})"
-            for room, own in worst.select("room", name).rows()
+        worst_rooms = (
+            f"{room_name(room)} ({form.format(value)})"
+            for room, value in worst.select("room", name).rows()
         )
-        drivers.append(f"{label}: {listed(each)}.")
-    return [Tiles(tiles), Items("The rooms that do worst", drivers if len(rooms) > 3 else [])]
+        lines.append(f"{label}: {listed(worst_rooms)}.")
+    return [Tiles(tiles), Items("The rooms that do worst", lines if len(rooms) > 3 else [])]

@@ -26,6 +26,7 @@ _CHARTED = {
     "broken_rules": ("Broken rules", "a day"),
     "emergency_wait": ("Emergency wait", "minutes"),
 }
+"""The title and the unit of each measure that gets a chart."""
 
 
 def words(
@@ -36,17 +37,27 @@ def words(
     keep_cancellations: bool,
     time_limit: float,
 ) -> StudyWords:
+    """Return the policies study's text, and charts of each policy against deciding nothing.
+
+    `every` has a row for each policy and measure, with its mean and its difference from the policy
+    "none". `chosen` names the built-in policies that were played, and `times` are the set times for
+    those that decide by the clock.
+    """
     table, days = frames["policies"], frames["days"]
     is_played = pl.col("policy") != AS_IT_WENT
 
     def chart(title: str, measure: str, unit: str) -> Chart:
-        own = every.filter(is_played, pl.col("policy") != "none", measure=measure)
-        series, ranges = {unit: own["difference"].to_list()}, own.select("low", "high").rows()
-        return Chart(lambda: charts.bars(title, own["policy"].to_list(), series, unit, ranges))
+        rows = every.filter(is_played, pl.col("policy") != "none", measure=measure)
+        series, ranges = {unit: rows["difference"].to_list()}, rows.select("low", "high").rows()
+        return Chart(lambda: charts.bars(title, rows["policy"].to_list(), series, unit, ranges))
 
     played = days.filter(~pl.col("policy").is_in([AS_IT_WENT, CEILING])).iter_rows(named=True)
     uneven = uneven_cancellations(played) if keep_cancellations else []
-    live, unproven = (int(days[column].sum()) for column in ("searches", "unproven"))
+    searches, unproven = (int(days[column].sum()) for column in ("searches", "unproven"))
+    about_searches = (
+        f"Policies searched the department {searches:,} times, for at most "
+        f"{time_limit * LIVE_SHARE:g} s; {unproven:,} ran out of time."
+    )
 
     return StudyWords(
         title="Which way of rescheduling pays",
@@ -58,9 +69,8 @@ def words(
             if every.filter(is_played, measure=measure)["mean"].fill_null(0).sum()
         },
         method=[
-            "Each day is played again with its true lengths and arrivals. A policy sees only "
-            "the past. "
-            "Gains are simulated. The outcome is the total plus the prices of [outcome], "
+            "Each day is played again with its true lengths and arrivals. A policy sees only the "
+            "past. Gains are simulated. The outcome is the total plus the prices of [outcome], "
             "and lower is better. Figures are means a day; new times counts how often an "
             "elective patient was told one.",
             *(f"{name}: {POLICIES[name]}." for name in chosen),
@@ -69,23 +79,14 @@ def words(
             if keep_cancellations
             else "Cancelling is left to the policy.",
             "The ceiling is the lowest total found with hindsight in the time given, or its "
-            "fallback where "
-            "no schedule meets the rules. No live policy reaches it.",
-            *(
-                (
-                    [
-                        f"Policies searched the department {live:,} times, for at most "
-                        f"{time_limit * LIVE_SHARE:g} s; {unproven:,} ran out of time."
-                    ]
-                )
-                if live
-                else []
-            ),
+            "fallback where no schedule meets the rules. No live policy reaches it.",
+            *([about_searches] if searches else []),
         ],
     )
 
 
 def _summary(table: pl.DataFrame, every: pl.DataFrame, days: pl.DataFrame) -> Iterator[str]:
+    """Yield how the best policy compares with deciding nothing, and how sure the ceiling is."""
     outcomes = every.filter(measure="outcome")
     rows = {row["policy"]: row for row in table.join(outcomes, "policy").iter_rows(named=True)}
     none = rows.pop("none")

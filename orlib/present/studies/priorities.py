@@ -5,20 +5,21 @@ from __future__ import annotations
 from orlib.model.day import At
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts
-from orlib.present.studies.study import BESIDE_THE_PAPER, covered, seen
+from orlib.present.studies.study import BESIDE_THE_PAPER, days_covered, view_phrase
 from orlib.results.study import StudyWords
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies.tally import Coverage, Frames
 
 
 def words(frames: Frames, at: At, coverage: Coverage) -> StudyWords:
-    table, basis = frames["priorities"], covered(coverage)
-    found, papers = (
-        dict(table.select("stakeholder", "priority").rows()),
-        table["paper_priority"].to_list(),
-    )
-    told = ", ".join(f"{who} {priority:g}" for who, priority in found.items())
-    series = {"these days": list(found.values()), "the paper": papers}
+    """Return the priorities study's text, and a chart of its priorities beside the paper's."""
+    table, basis = frames["priorities"], days_covered(coverage)
+    priorities = dict(table.select("stakeholder", "priority").rows())
+    told = ", ".join(f"{who} {priority:g}" for who, priority in priorities.items())
+    series = {
+        "these days": list(priorities.values()),
+        "the paper": table["paper_priority"].to_list(),
+    }
 
     return StudyWords(
         title="Calibrated priorities",
@@ -27,7 +28,7 @@ def words(frames: Frames, at: At, coverage: Coverage) -> StudyWords:
             "priorities": Chart(lambda: charts.bars("Priorities", STAKEHOLDERS, series, "priority"))
         },
         method=[
-            f"Each day is solved {seen(at)}, with every priority at 1.",
+            f"Each day is solved {view_phrase(at)}, with every priority at 1.",
             "A priority is the smallest mean penalty above 0, divided by the stakeholder's own. "
             "One with no penalty keeps 1, and one that is seldom charged makes all others small.",
             BESIDE_THE_PAPER,

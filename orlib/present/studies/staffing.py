@@ -19,13 +19,20 @@ _HOURS_SHOWN = (3, 7, 9, 12, 15, 16, 17, 18, 19, 21, 23)
 
 
 def words(frames: Frames, cover: float, evening: str) -> StudyWords:
+    """Return the staffing study's text, tables and chart.
+
+    `cover` is the per cent of days for which the teams should be enough. `evening` is an hour, as
+    HH:MM, that is reported as well as the usual ones.
+    """
     hours, specialties = frames["rooms_at_work"], frames["by_specialty"]
-    whole = hours.filter(weekday=hours["weekday"][0], site=ALL_SITES)
+    department = hours.filter(weekday=hours["weekday"][0], site=ALL_SITES)
     days = (
-        "Monday to Friday" if whole["weekday"][0] == WORKING_DAYS else whole["weekday"][0].title()
+        "Monday to Friday"
+        if department["weekday"][0] == WORKING_DAYS
+        else department["weekday"][0].title()
     )
-    chart = Chart(lambda: _chart(whole, cover, days))
-    layout: list[Block] = [chart, Heading(f"Rooms at work, {days}", 3), _percentiles(whole)]
+    chart = Chart(lambda: _chart(department, cover, days))
+    layout: list[Block] = [chart, Heading(f"Rooms at work, {days}", 3), _percentiles(department)]
     in_use = hours.filter(pl.col("teams").sum().over("site") > 0)
     for (site,), rows in in_use.group_by("site", maintain_order=True):
         where = "the whole department" if site == ALL_SITES else site
@@ -54,47 +61,51 @@ def words(frames: Frames, cover: float, evening: str) -> StudyWords:
 
 
 def _teams_needed(hours: pl.DataFrame, cover: float, evening: str, days: str) -> Iterator[str]:
+    """Yield, for each of a few evening hours, how many teams cover `cover` per cent of days."""
     for hour in sorted({evening, "17:00", "19:00"}):
-        whole, *sites = hours.filter(weekday=hours["weekday"][0], time=hour).to_dicts()
-        each = [f"{row['teams']} at {row['site']}" for row in sites if row["teams"]]
-        apart = sum(row["teams"] for row in sites)
-        by_site = f" Sites that share no teams need {apart}: {listed(each)}." * (len(each) > 1)
+        department, *sites = hours.filter(weekday=hours["weekday"][0], time=hour).to_dicts()
+        needed = department["teams"]
+        teams = "1 team covers" if needed == 1 else f"{needed} teams cover"
+        text = (
+            f"At {hour}, {days}, {department['mean']:.1f} rooms are at work on average, and "
+            f"{teams} {cover:g}% of the days."
+        )
         busiest = hours.filter(site=ALL_SITES, time=hour).sort("teams").row(-1, named=True)
-        peak = f" {busiest['weekday'].title()}s need {busiest['teams']}."
-        peak *= busiest["teams"] > whole["teams"]
-        roster = (
-            ""
-            if whole["on_the_roster"] is None
-            else f" The settings have {whole['on_the_roster']}."
-        )
-        teams = "1 team covers" if whole["teams"] == 1 else f"{whole['teams']} teams cover"
-        yield (
-            f"At {hour}, {days}, {whole['mean']:.1f} rooms are at work on average, and {teams} "
-            f"{cover:g}% of the days.{peak}{by_site}{roster}"
-        )
+        if busiest["teams"] > needed:
+            text += f" {busiest['weekday'].title()}s need {busiest['teams']}."
+        by_site = [f"{row['teams']} at {row['site']}" for row in sites if row["teams"]]
+        if len(by_site) > 1:
+            apart = sum(row["teams"] for row in sites)
+            text += f" Sites that share no teams need {apart}: {listed(by_site)}."
+        if department["on_the_roster"] is not None:
+            text += f" The settings have {department['on_the_roster']}."
+        yield text
 
 
 def _hours_lost(specialties: pl.DataFrame) -> Iterator[str]:
+    """Yield the hours that staffed rooms stood unused or ran over, with the worst specialty."""
     named = specialties.filter(pl.col("specialty") != "not given")
-    for column, said in (("under_used_hours", "stood unused"), ("over_run_hours", "ran over")):
+    for column, verb in (("under_used_hours", "stood unused"), ("over_run_hours", "ran over")):
         most = (
             named.filter(pl.col(column) > 0).sort(column).tail(1).select("specialty", column).rows()
         )
         detail = "".join(f", most of all in {name} ({hours:,.0f})" for name, hours in most)
-        yield f"Staffed rooms {said} for {specialties[column].sum():,.0f} hours{detail}."
+        yield f"Staffed rooms {verb} for {specialties[column].sum():,.0f} hours{detail}."
 
 
 def _specialties(hours: pl.DataFrame) -> Table:
+    """Return the table of staffed, under-used and over-run hours for each specialty."""
     return replace(Table.of(hours), header=["specialty", "staffed", "under-used", "over-run"])
 
 
 def _percentiles(hours: pl.DataFrame) -> Table:
+    """Return a table with, for each hour, the mean and percentiles of rooms at work, and teams."""
     means = pl.Series("mean", [f"{mean:.1f}" for mean in hours["mean"]])
     return replace(Table.of(hours.select("time", means, "^p\\d+$", "teams")), labels=1)
 
 
 def _teams(hours: pl.DataFrame, evening: str) -> Table:
-    """Has a row for each weekday, and a column for each of the hours that matter most."""
+    """Return a table of the teams needed, with a row per weekday and a column per main hour."""
     times = sorted({evening, *(f"{hour:02}:00" for hour in _HOURS_SHOWN)})
     days = hours.filter(pl.col("time").is_in(times)).group_by("weekday", maintain_order=True)
     rows = [
@@ -105,6 +116,7 @@ def _teams(hours: pl.DataFrame, evening: str) -> Table:
 
 
 def _chart(hours: pl.DataFrame, cover: float, days: str) -> theme.Spec:
+    """Return a chart, by hour, of the rooms at work, the teams needed and those on the roster."""
     times = [theme.when(to_minutes(time)) for time in hours["time"]]
     columns = {
         "mean rooms at work": "mean",

@@ -6,23 +6,25 @@ from orlib.errors import plural
 from orlib.model.day import At
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts, theme
-from orlib.present.studies.study import BESIDE_THE_PAPER, seen
+from orlib.present.studies.study import BESIDE_THE_PAPER, view_phrase
 from orlib.results.study import StudyWords
 from orlib.studies import tally
 from orlib.studies.tally import Frames
 
 
 def words(frames: Frames, at: At, time_limit: float) -> StudyWords:
+    """Return the steps study's text and charts: how the grid of starts affects time and total."""
     table, days = frames["steps"], frames["days"]
     days = days.with_columns(everywhere=tally.PROVEN.all().over("date"))
-    count, common = days["date"].n_unique(), days.filter("everywhere")["date"].n_unique()
+    count, always_proven = days["date"].n_unique(), days.filter("everywhere")["date"].n_unique()
     proven = ", ".join(f"{n} at step {step}" for step, n in table.select("step", "proven").rows())
     summary = [f"Of {plural(count, 'day')}, proven within {time_limit:g} s: {proven}."]
-    if common:
-        fine, _, usual, _ = table["mean_total"]
+    if always_proven:
+        at_step_5, _, at_step_15, _ = table["mean_total"]
+        saving = tally.per_cent(at_step_15 - at_step_5, at_step_15)
         summary.append(
-            f"On the {plural(common, 'day')} proven at every step, the mean total is {usual:.2f} "
-            f"at step 15 and {fine:.2f} at step 5, {tally.per_cent(usual - fine, usual):.0f}% less."
+            f"On the {plural(always_proven, 'day')} proven at every step, the mean total is "
+            f"{at_step_15:.2f} at step 15 and {at_step_5:.2f} at step 5, {saving:.0f}% less."
         )
 
     def by_day(title: str, column: str, axis: theme.Spec) -> Chart:
@@ -40,7 +42,8 @@ def words(frames: Frames, at: At, time_limit: float) -> StudyWords:
             "total": by_day("Total", "total", theme.axis("total", type="log")),
         },
         method=[
-            f"Each day is solved {seen(at)}. The mean total is over the days proven at every step.",
+            f"Each day is solved {view_phrase(at)}. The mean total is over the days proven at "
+            "every step.",
             "Days that run side by side share the cores: use one job to compare runtimes.",
             f"The paper gave each day 10 minutes. {BESIDE_THE_PAPER}",
         ],

@@ -1,4 +1,4 @@
-"""What all studies show."""
+"""The layout and the sentences that all studies share."""
 
 from __future__ import annotations
 
@@ -20,10 +20,14 @@ BESIDE_THE_PAPER = (
     "they compare in kind, not in value."
 )
 _ROWS_IN_VIEW = 60
-"""A year has 53 weeks. The rest of a longer table is folded away."""
+"""The rows of a table that are shown, enough for a year's 53 weeks. The rest are folded away."""
 
 
 def study_words(name: str, measured: Measured) -> StudyWords:
+    """Return a study's title, summary, charts and method, from the module of the same name.
+
+    That module's `words` function is given the study's frames, and its facts as keyword arguments.
+    """
     words: StudyWords = import_module(f"{__package__}.{name.replace('-', '_')}").words(
         measured.frames, **measured.facts
     )
@@ -31,6 +35,10 @@ def study_words(name: str, measured: Measured) -> StudyWords:
 
 
 def study_blocks(study: Study, with_summary: bool = True) -> list[Block]:
+    """Return a study's layout: its summary, days that failed, tables, charts and method.
+
+    Without the summary, the heading is "Results" and not the study's title.
+    """
     searches = [study.status] if any(study.searches.values()) else []
     return [
         Heading(study.title if with_summary else "Results"),
@@ -42,7 +50,7 @@ def study_blocks(study: Study, with_summary: bool = True) -> list[Block]:
 
 
 def failed_days(study: Study) -> list[str]:
-    """Gives a sentence for each reason why days are left out."""
+    """Return a sentence for each reason why days failed and were left out of a study."""
     days: dict[str, list[str]] = {}
     for day, why in study.failures.items():
         days.setdefault(why, []).append(day)
@@ -50,6 +58,10 @@ def failed_days(study: Study) -> list[str]:
 
 
 def _frames_and_charts(study: Study) -> Iterator[Block]:
+    """Yield the default layout: the first frame, the charts, and then the other frames.
+
+    Frames that are empty, or that the study lists as `details`, are left out.
+    """
     for index, (name, frame) in enumerate(study.frames.items()):
         if name not in study.details and len(frame):
             if index:
@@ -60,6 +72,7 @@ def _frames_and_charts(study: Study) -> Iterator[Block]:
 
 
 def _tables(study: Study, frame: pl.DataFrame) -> Iterator[Block]:
+    """Yield a frame as a table with units in its header, and without its empty columns."""
     filled = (name for name in frame.columns if frame[name].count())
     named = (
         pl.col(name).alias(f"{study._headers.get(name, name)} {study.units.get(name, '')}".strip())
@@ -71,7 +84,8 @@ def _tables(study: Study, frame: pl.DataFrame) -> Iterator[Block]:
         yield Folded(f"The other {plural(len(rest), 'row')}", [replace(table, rows=rest)])
 
 
-def covered(coverage: Coverage) -> str:
+def days_covered(coverage: Coverage) -> str:
+    """Return a sentence on how many days the means cover, and how many were proven optimal."""
     text = f"Means are over {plural(coverage.days, 'day')}: {coverage.proven} proven"
     if coverage.days > coverage.proven:
         text += f" and {coverage.days - coverage.proven} with the best found in time"
@@ -80,5 +94,6 @@ def covered(coverage: Coverage) -> str:
     return f"{text}."
 
 
-def seen(at: At) -> str:
+def view_phrase(at: At) -> str:
+    """Return a phrase for the view in which days were solved, such as "in the plan view"."""
     return f"at {clock(at)}, with known ends" if isinstance(at, int) else f"in the {at} view"

@@ -9,7 +9,7 @@ from orlib.errors import listed
 from orlib.model.day import At
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts, theme
-from orlib.present.studies.study import BESIDE_THE_PAPER, covered, seen
+from orlib.present.studies.study import BESIDE_THE_PAPER, days_covered, view_phrase
 from orlib.results.study import StudyWords
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies import paper
@@ -20,19 +20,22 @@ _NOTICEABLE_PER_CENT = 2
 
 
 def words(frames: Frames, at: At, sizes: dict[str, float], coverage: Coverage) -> StudyWords:
+    """Return the tradeoffs study's text and charts. `sizes` has each stakeholder's mean cost."""
     matrix = {who: row for who, *row in frames["tradeoffs"].rows()}
-    frontier, basis = frames["frontier"], covered(coverage)
-    one, other = between = frontier.columns[-2:]
-    line = {"frontier": (frontier[one].to_list(), frontier[other].to_list())}
+    frontier, basis = frames["frontier"], days_covered(coverage)
+    x_stakeholder, y_stakeholder = between = frontier.columns[-2:]
+    line = {"frontier": (frontier[x_stakeholder].to_list(), frontier[y_stakeholder].to_list())}
     x, y = [theme.axis(f"{who}: mean penalty") for who in between]
     first, last = frontier.row(0, named=True), frontier.row(-1, named=True)
+
+    def change(who: str) -> str:
+        return f"{who} goes from {first[who]:.2f} to {last[who]:.2f}"
 
     return StudyWords(
         title="Who gains and who pays",
         summary=[
             *_camps(matrix, sizes),
-            f"Along the frontier, {one} goes from {first[one]:.2f} to {last[one]:.2f} "
-            f"while {other} goes from {first[other]:.2f} to {last[other]:.2f}.",
+            f"Along the frontier, {change(x_stakeholder)} while {change(y_stakeholder)}.",
             basis,
         ],
         units={"raised": "(change in %)"},
@@ -47,10 +50,12 @@ def words(frames: Frames, at: At, sizes: dict[str, float], coverage: Coverage) -
                     "priority raised",
                 )
             ),
-            "frontier": Chart(lambda: charts.lines(f"Between {one} and {other}", line, x, y)),
+            "frontier": Chart(
+                lambda: charts.lines(f"Between {x_stakeholder} and {y_stakeholder}", line, x, y)
+            ),
         },
         method=[
-            f"Each day is solved {seen(at)}, with one priority divided by {FACTOR} and "
+            f"Each day is solved {view_phrase(at)}, with one priority divided by {FACTOR} and "
             f"then multiplied by {FACTOR}. "
             "A cell is the change in a mean penalty from the first to the second, in per cent "
             "of the larger.",
@@ -61,8 +66,15 @@ def words(frames: Frames, at: At, sizes: dict[str, float], coverage: Coverage) -
 
 
 def _camps(matrix: dict[str, list[float]], sizes: dict[str, float]) -> Iterator[str]:
-    """`sizes` are the usual costs: a large share of a cost that is seldom paid is no conflict."""
-    effects = {(a, b): matrix[a][STAKEHOLDERS.index(b)] for a, b in permutations(STAKEHOLDERS, 2)}
+    """Yield the sharpest conflict between stakeholders, and how well the paper's two camps fit.
+
+    `matrix` has, for each raised priority, the change in every penalty in per cent. A conflict is
+    weighed by the payer's mean cost in `sizes`, since a large rise in a tiny cost does not matter.
+    """
+    effects = {
+        (raised, payer): matrix[raised][STAKEHOLDERS.index(payer)]
+        for raised, payer in permutations(STAKEHOLDERS, 2)
+    }
     effects = {
         pair: change for pair, change in effects.items() if abs(change) >= _NOTICEABLE_PER_CENT
     }
@@ -80,6 +92,7 @@ def _camps(matrix: dict[str, list[float]], sizes: dict[str, float]) -> Iterator[
         for pair, change in effects.items()
         if set(pair) <= {*paper.CAMPS[0], *paper.CAMPS[1]}
     }
+    # An effect fits if a penalty falls within one camp, or rises across the two.
     agree = sum(
         (change < 0) == any(set(pair) <= set(camp) for camp in paper.CAMPS)
         for pair, change in judged.items()

@@ -22,13 +22,15 @@ from orlib.studies.what_if.scenarios import WhatIf
 
 _CLOSE = 0.15
 """A replay that is further than this share from the real days gets a warning."""
-_A_PAGE = 880
+_PAGE_HEIGHT = 880
 """The pixels that a chart's rows can have on one printed page."""
 _FEW_LOST = 0.001
 """A scenario that leaves more than this share of the cases undone is credited with no gain."""
 
 
 class _Figure(NamedTuple):
+    """How a figure is written: its name in a sentence, its unit and its number of decimals."""
+
     name: str
     unit: str = ""
     decimals: int = 1
@@ -48,7 +50,9 @@ _HARMS = {
     "beyond_the_roster": _Figure("teams' work past their shift", "minutes a day", 0),
     "staffed_minutes": _Figure("staffed room time", "minutes a day", 0),
 }
+"""The figures that a verdict and the chart tell of. For each of them, less is better."""
 _ALWAYS_TOLD = ("overtime", "elective_delay", "emergency_wait")
+"""The figures that a verdict mentions even if their change is not clear."""
 _TOLD_BY = {"late_electives": "elective_delay", "listed_emergency_wait": "emergency_wait"}
 """A verdict leaves out the first of each pair where the second moves the same way."""
 _FIGURES = _HARMS | {
@@ -61,6 +65,11 @@ _FIGURES = _HARMS | {
 def words(
     frames: Frames, scenarios: Sequence[WhatIf], policy: str, notes: Mapping[str, Sequence[str]]
 ) -> StudyWords:
+    """Return the what-if study's verdicts, tables and chart.
+
+    `policy` is the name of the policy that ran the days. `notes` has the warnings for each
+    scenario, by its name.
+    """
     differences, count = _with_cases_lost(frames), frames["days"]["date"].n_unique()
     chart = Chart(lambda: gains_and_costs(differences))
     layout: list[Block] = [chart]
@@ -69,7 +78,7 @@ def words(
         is_a_penalty = pl.col("figure").is_in(STAKEHOLDERS)
         layout += [
             Heading(scenario.name, 3),
-            Text(f"It sets {_changes(scenario)}.", "quiet"),
+            Text(f"It sets {_what_it_sets(scenario)}.", "quiet"),
             Items("", notes[scenario.name], "warning"),
             _table(rows.filter(~is_a_penalty), "figure"),
             Folded("Each stakeholder's penalty", [_table(rows.filter(is_a_penalty), "penalty")]),
@@ -79,7 +88,7 @@ def words(
         title="What if",
         summary=[
             *(_verdict(scenario.name, differences, notes[scenario.name]) for scenario in scenarios),
-            " ".join([*_likeness(frames["replay_against_real_days"]), *_weekends(frames)]),
+            " ".join([*_against_real_days(frames["replay_against_real_days"]), *_weekends(frames)]),
         ],
         charts={"differences": chart},
         _layout=layout,
@@ -109,18 +118,27 @@ def words(
 
 
 def _with_cases_lost(frames: Frames) -> pl.DataFrame:
-    """Adds to each difference how many more cases its scenario leaves undone than today does."""
+    """Return the differences, with the cases that each scenario loses compared with today.
+
+    The column `lost` counts the extra cases that it leaves undone, and `of_all` the cases that are
+    done under today's settings.
+    """
     lost = pl.col("no_longer_fit") - pl.col("no_longer_fit").first()
     cases = frames["cases"].select("scenario", lost=lost, of_all=pl.col("done").first())
     return frames["differences"].join(cases, "scenario", maintain_order="left")
 
 
 def _weekends(frames: Frames) -> Iterator[str]:
+    """Yield a note that the means include weekends, if any of the days is in one."""
     if (frames["days"]["date"].dt.weekday() > 5).any():
         yield "The means a day include weekends."
 
 
-def _changes(scenario: WhatIf) -> str:
+def _what_it_sets(scenario: WhatIf) -> str:
+    """Return everything that a scenario sets, as one phrase.
+
+    The settings of a room that it keeps for emergencies are not listed separately.
+    """
     levers = scenario.levers.model_dump(exclude_defaults=True)
     rooms = scenario.tables.get("rooms", {})
     others = {
@@ -130,7 +148,10 @@ def _changes(scenario: WhatIf) -> str:
 
 
 def _settings(table: Mapping[str, object], path: str = "") -> Iterator[str]:
-    """Names each setting as a scenario file does. Weekdays that are set alike share a line."""
+    """Yield "key to value" for each setting in a nested table, named as in a scenario file.
+
+    If a table sets several weekdays alike, and nothing else, they share one phrase.
+    """
     days = [key for key in table if key in WEEKDAYS]
     if len(days) == len(table) > 1 and all(table[day] == table[days[0]] for day in days):
         table = {f"({', '.join(days)})": table[days[0]]}
@@ -145,17 +166,23 @@ def _settings(table: Mapping[str, object], path: str = "") -> Iterator[str]:
 
 
 def _number(value: float, decimals: int, sign: str = "") -> str:
+    """Write a number with a true minus sign. A `sign` of "+" also marks a positive number."""
     rounded = round(value, decimals) + 0.0
     return f"{rounded:{sign if rounded else ''},.{decimals}f}".replace("-", "\N{MINUS SIGN}")
 
 
 def _is_from_undone_work(row: Row) -> bool:
-    """Whether a fall may be due to the cases that the scenario leaves undone."""
+    """Return whether a figure's fall may be due to the cases that its scenario leaves undone."""
     is_a_fall = row["difference"] < 0 and row["figure"] != "staffed_minutes"
     return bool(is_a_fall and row["lost"] > _FEW_LOST * row["of_all"])
 
 
 def _is_clear(row: Row) -> bool:
+    """Return whether a difference can be believed.
+
+    It must not round to 0, and its 95% interval, if it has one, must leave out 0. A fall that may
+    come from cases left undone is never clear.
+    """
     if _is_from_undone_work(row):
         return False
     if not round(row["difference"], _FIGURES[row["figure"]].decimals):
@@ -164,17 +191,21 @@ def _is_clear(row: Row) -> bool:
 
 
 def _difference(row: Row) -> str:
+    """Write a row's difference with its sign, and its 95% interval if it has one."""
     decimals = _FIGURES[row["figure"]].decimals
     mean, low, high = (_number(row[k] or 0, decimals, "+") for k in ("difference", "low", "high"))
     return mean if row["low"] is None or low == high else f"{mean} ({low} to {high})"
 
 
 def _label(name: str) -> str:
+    """Return a figure's name and unit, for a table or a chart."""
     figure = _FIGURES[name]
     return f"{figure.name}, {figure.unit}" if figure.unit else figure.name
 
 
 def _table(rows: pl.DataFrame, title: str) -> Table:
+    """Return one scenario's figures now and then, without those that are 0 in both."""
+
     def cells(row: Row) -> list[str | Text]:
         tone: Tone = "worse" if row["difference"] > 0 else "better"
         means = (_number(row[key], _FIGURES[row["figure"]].decimals) for key in ("now", "then"))
@@ -186,6 +217,8 @@ def _table(rows: pl.DataFrame, title: str) -> Table:
 
 
 def _verdict(name: str, differences: pl.DataFrame, notes: Sequence[str]) -> str:
+    """Return one scenario's answer: the cases it loses, and what it clearly lowers and raises."""
+
     def clause(row: Row) -> str:
         figure = _FIGURES[row["figure"]]
         amount = _number(abs(row["difference"]), figure.decimals)
@@ -197,50 +230,63 @@ def _verdict(name: str, differences: pl.DataFrame, notes: Sequence[str]) -> str:
     for verb, sign in (("lowers", -1), ("raises", 1)):
         moved = {row["figure"]: row for row in clear if sign * row["difference"] > 0}
         told = (clause(row) for figure, row in moved.items() if _TOLD_BY.get(figure) not in moved)
-        if said := listed(told, len(_FIGURES)):
-            sentences.append(f"It {verb} {said}.")
+        if clauses := listed(told, len(_FIGURES)):
+            sentences.append(f"It {verb} {clauses}.")
     unclear = [
         _FIGURES[row["figure"]].name
         for row in rows
         if row["figure"] in _ALWAYS_TOLD and row["difference"] and row not in clear
     ]
-    if not any(map(_is_from_undone_work, rows)):
+    has_doubtful_fall = any(map(_is_from_undone_work, rows))
+    if not has_doubtful_fall:
         if sentences and unclear:
             sentences.append(f"The change is not clear for {listed(unclear)}.")
         elif not sentences and any(row["difference"] for row in rows):
             sentences.append("These days show no clear difference.")
     if (lost := rows[0]["lost"]) > 0:
-        so = "so no fall in minutes counts as a gain"
-        caveat = so if any(map(_is_from_undone_work, rows)) else "and the minutes leave that out"
+        caveat = "and the minutes leave that out"
+        if has_doubtful_fall:
+            caveat = "so no fall in minutes counts as a gain"
         sentences.insert(0, f"In all, {plural(lost, 'more case')} could not be done, {caveat}.")
     return " ".join([f"{quoted(name)}:", *sentences, *notes])
 
 
-def _likeness(table: pl.DataFrame) -> Iterator[str]:
+def _against_real_days(table: pl.DataFrame) -> Iterator[str]:
+    """Yield how closely the replay under today's settings matches the days as they really went."""
     if table.is_empty():
         yield "The list has no actual times, so every case took as long as booked."
         return
     rows = [row for row in table.rows() if row[1] or row[2]]
-    each = (
+    comparisons = (
         f"{_FIGURES[name].name} is {replayed:,.0f} {_FIGURES[name].unit} (really {really:,.0f})"
         for name, really, replayed in rows
     )
     off = [
-        _FIGURES[name].name for name, real, replayed in rows if abs(replayed - real) > _CLOSE * real
+        _FIGURES[name].name
+        for name, really, replayed in rows
+        if abs(replayed - really) > _CLOSE * really
     ]
-    said = [f"All of this is simulated. Under today's settings, {listed(each)}."]
+    sentences = [f"All of this is simulated. Under today's settings, {listed(comparisons)}."]
     if off:
-        said.append(f"The replay is over {_CLOSE:.0%} off for {listed(off)}, so take care there.")
-    yield " ".join(said) if rows else "All of this is simulated."
+        sentences.append(
+            f"The replay is over {_CLOSE:.0%} off for {listed(off)}, so take care there."
+        )
+    yield " ".join(sentences) if rows else "All of this is simulated."
 
 
 def gains_and_costs(differences: pl.DataFrame) -> theme.Spec:
-    """Draws a bar for each scenario under each figure. Every figure has a scale of its own."""
-    labels, amounts, bars = list[str](), list[str](), list[tuple[int, float, float, str]]()
-    titles, is_alone = [], differences["scenario"].n_unique() == 1
+    """Return a chart of differences, with a bar for each scenario under each figure.
+
+    Each figure has a separate scale. A bar is pale if its difference is not clear.
+    """
+    labels: list[str] = []  # The text to the left of each row.
+    amounts: list[str] = []  # The text to the right of each row.
+    bars: list[tuple[int, float, float, str]] = []  # The row, length, whisker and colour.
+    titles: list[tuple[int, str]] = []  # The row and text of each figure's heading.
+    is_alone = differences["scenario"].n_unique() == 1
     for figure in _HARMS:
         rows = differences.filter(figure=figure).to_dicts()
-        # The tables have the figures that do not move.
+        # Leave out the figures that do not move, since the tables have them.
         if not (is_alone and figure in _ALWAYS_TOLD):
             rows = [row for row in rows if round(row["difference"], _FIGURES[figure].decimals)]
         if not rows:
@@ -257,23 +303,25 @@ def gains_and_costs(differences: pl.DataFrame) -> theme.Spec:
             colour = colour if _is_clear(row) else theme.PALE
             bars.append((len(labels), row["difference"] / scale, half / scale, colour))
             labels.append("" if is_alone else theme.short(row["scenario"], 22))
-            # Beside the names, intervals in figures would leave the bars no room on a phone.
+            # With names on the left, written intervals would leave no room for bars on a phone.
             amounts.append(_difference(row if is_alone else row | {"low": None}))
     ys, xs, halves, colours = map(list, zip(*bars, strict=True)) if bars else ([], [], [], [])
     trace = {"type": "bar", "orientation": "h", "y": ys, "x": xs, "width": 0.7, "hoverinfo": "skip"}
     whiskers = {"array": halves, "color": theme.GREY, "thickness": 1.5, "width": 3}
     ticks: theme.Spec = {"tickvals": list(range(len(labels))), "range": [len(labels) - 0.4, -0.6]}
     rows_axis = theme.axis(showgrid=False, fixedrange=True, tickfont={"size": 11}, **ticks)
+    # The margins allow about 6.5 pixels for each letter.
     left = 8 + round(6.5 * min(max(map(len, labels), default=0), 22))
     headings = [
         theme.caption(title, 0, y, yref="y", yanchor="middle", xanchor="left", xshift=4 - left)
         | {"font": {"weight": 600, "size": 11}}
         for y, title in titles
     ]
+    row_height = 23 if is_alone else min(max(_PAGE_HEIGHT // (len(labels) or 1), 13), 18)
     sides: theme.Spec = {"showticklabels": False, "range": [-1.05, 1.05]}
     return theme.chart(
         [trace | {"marker": {"color": colours}, "error_x": whiskers}, {"yaxis": "y2", "y": []}],
-        50 + len(labels) * (23 if is_alone else min(max(_A_PAGE // (len(labels) or 1), 13), 18)),
+        50 + len(labels) * row_height,
         "Who gains (left) and who pays (right)",
         showlegend=False,
         margin={
