@@ -122,7 +122,7 @@ class _Search:
             )
             tries = _distinct(remaining, queues)
             plans = [*(changes for _, changes in tries), queues.changes]
-            handicaps = [candidate.reluctance for candidate, _ in tries]
+            handicaps = [candidate.handicap for candidate, _ in tries]
             winner, gains = race(self._rollouts, safeguards, plans, judge, _LEAST_GAIN, handicaps)
             if winner is None:
                 return

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from orlib.policies.built_in import POLICIES, SET_TIMES
 
@@ -45,8 +45,8 @@ def add_input(parser: Parser, *, or_sample: bool = False) -> None:
     add = parser.add_argument_group("settings").add_argument
     add("--hospital", metavar="FILE", help="the hospital's settings, in TOML")
     add("--step", metavar="MINUTES", help="the spacing of the starts that a search tries")
-    repeats = {"type": _pair, "action": "append", "default": []}
-    add("--priority", metavar="NAME=VALUE", help="a stakeholder's priority; repeatable", **repeats)  # type: ignore[arg-type]
+    repeats: dict[str, Any] = {"type": _pair, "action": "append", "default": []}
+    add("--priority", metavar="NAME=VALUE", help="a stakeholder's priority; repeatable", **repeats)
 
     reader = parser.add_argument_group("reading the case list")
     add = reader.add_argument
@@ -55,7 +55,7 @@ def add_input(parser: Parser, *, or_sample: bool = False) -> None:
         metavar="NAME=HEADER",
         help="a column's header in your file; repeatable",
         **repeats,
-    )  # type: ignore[arg-type]
+    )
     add("--sheet", metavar="NAME", help="the Excel sheet to read")
     add("--encoding", metavar="NAME", help="a text file's code page, such as cp1250")
     add("--skip-bad-rows", action="store_true", help="skip unreadable rows, and list them")
