@@ -63,7 +63,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         return _failed(_BAD_INPUT, str(error))
     except KeyboardInterrupt:
-        return _INTERRUPTED
+        return _failed(_INTERRUPTED, "Stopped by Ctrl-C.")
     except BrokenPipeError:
         return _failed(_PIPE_CLOSED, "The output was cut short, because its reader has closed.")
     except OSError as error:

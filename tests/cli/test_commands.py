@@ -239,6 +239,15 @@ def test_a_closed_pipe_gives_a_message():
     assert status == 141 and message.startswith("orlib: The output was cut short")
 
 
+def test_ctrl_c_gives_one_short_line(run, monkeypatch):
+    def interrupted(day):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(orlib, "check", interrupted)
+    done = run("check", *SAMPLE, "--date=2026-03-02", "--at=10:00")
+    assert (done.status, done.err.splitlines()[-1]) == (130, "orlib: Stopped by Ctrl-C.")
+
+
 def test_an_unexpected_failure_does_not_claim_that_a_rule_is_broken(run, monkeypatch):
     monkeypatch.setattr(orlib.ScoredSchedule, "to_dict", lambda self: 1 / 0)
     done = run("check", *SAMPLE, "--date=2026-03-02", "--at=10:00", "--json")
