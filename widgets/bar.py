@@ -17,7 +17,7 @@ from orlib.workspace.news import follow_the_clock
 from orlib.workspace.view import has_begun
 from orlib.workspace.workspace import Workspace
 
-from .base import Panel, checkbox, labelled, offer, reveal, row
+from .base import Panel, checkbox, labelled, row, set_options, set_visible
 from .transfer import day_report
 
 _JUMP = 15
@@ -36,12 +36,12 @@ class Bar(Panel):
         super().__init__(workspace)
 
     def build(self) -> Sequence[w.Widget]:
-        space = self.workspace
+        workspace = self.workspace
         self._date = self.on_change(labelled(w.Dropdown, "Day", 138), self._set_date)
         time = labelled(w.Text, "Time", 62, continuous_update=False, placeholder="HH:MM")
         self._time = self.on_change(time, self._set_time)
         plan = self.button(
-            "Plan", lambda: space.pick(at="plan"), tooltip="The day before it begins"
+            "Plan", lambda: workspace.pick(at="plan"), tooltip="The day before it begins"
         )
         jumps = [
             self.button(f"{minutes:+d} min", partial(self._move_time, minutes))
@@ -51,7 +51,7 @@ class Bar(Panel):
             checkbox("Follow the clock"), partial(follow_the_clock, self.history)
         )
         self._undo = self.button("Undo", self._take_back)
-        self._redo = self.button("Redo", space.redo)
+        self._redo = self.button("Redo", workspace.redo)
         self._source, self._next_day = w.HTML(), w.HTML(as_html([Text("next day", "strong")]))
         self._source.add_class("orlib-source")
         report = day_report(self, "Report")
@@ -111,9 +111,9 @@ class Bar(Panel):
     def draw(self) -> None:
         day, history = self.today, self.history
         dates = self.workspace.cases.dates
-        offer(self._date, [(f"{d:%a} {d}" if d else "the day", d) for d in dates], day.date)
+        set_options(self._date, [(f"{d:%a} {d}" if d else "the day", d) for d in dates], day.date)
         self._time.value = day.at_text if day.now is None else clock(day.now % DAY)
-        reveal(self._next_day, (day.now or 0) >= DAY)
+        set_visible(self._next_day, (day.now or 0) >= DAY)
         self._live.value = history.now.view.follows is not None
         self._source.value = as_html([Text("synthetic sample" * (day.source == SAMPLE), "quiet")])
         for button, points in ((self._undo, history.before), (self._redo, history.undone)):

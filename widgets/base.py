@@ -80,7 +80,7 @@ class Panel(w.VBox):  # type: ignore[misc]
         """Return the panels inside this one that are activated with it."""
         return ()
 
-    def later(self, work: Callable[[], Callable[[], object]]) -> None:
+    def in_background(self, work: Callable[[], Callable[[], object]]) -> None:
         """Run slow `work` in the background, and then the drawing function that it returns.
 
         Neither is run if newer work has been asked for by then.
@@ -95,7 +95,7 @@ class Panel(w.VBox):  # type: ignore[misc]
                         draw()
             except Exception as error:
                 if self._awaited is token:
-                    self.complain(error)
+                    self.show_error(error)
 
         timer = threading.Timer(_SETTLING, run)
         timer.name, timer.daemon = "orlib-later", True
@@ -124,9 +124,9 @@ class Panel(w.VBox):  # type: ignore[misc]
                 action()
         except Exception as error:
             self.refresh()
-            self.complain(error)
+            self.show_error(error)
 
-    def complain(self, error: Exception) -> None:
+    def show_error(self, error: Exception) -> None:
         """Show an error at the top of the panel."""
         self._message.value = as_html([Items("That did not work", explain(error), "warning")])
 
@@ -176,7 +176,7 @@ class Panel(w.VBox):  # type: ignore[misc]
         button.on_click(lambda _: self.attempt(action))
         return button
 
-    def once(self, action: Callable[[], object]) -> Callable[[], None]:
+    def single_click(self, action: Callable[[], object]) -> Callable[[], None]:
         """Return `action` wrapped so that a double click runs it only once.
 
         This is for a button whose meaning changes once it is pressed.
@@ -236,7 +236,7 @@ def checkbox(label: str, tooltip: str = "") -> w.Checkbox:
     return w.Checkbox(description=label, indent=False, tooltip=tooltip, layout={"width": "auto"})
 
 
-def offer(control: Any, options: Iterable[Any], value: Any = None) -> None:
+def set_options(control: Any, options: Iterable[Any], value: Any = None) -> None:
     """Set a selector's options, and select `value` if it is among them, or else the first.
 
     An option is a value, or a pair of a label and a value.
@@ -249,6 +249,6 @@ def offer(control: Any, options: Iterable[Any], value: Any = None) -> None:
     control.index = values.index(value) if value in values else first
 
 
-def reveal(widget: w.Widget, is_shown: object) -> None:
+def set_visible(widget: w.Widget, is_shown: object) -> None:
     """Show a widget if `is_shown` is true, and hide it otherwise."""
     widget.layout.display = None if is_shown else "none"

@@ -23,7 +23,7 @@ from orlib.workspace.offers import offers_of
 from orlib.workspace.record import Offer
 from orlib.workspace.snapshot import Snapshot
 
-from .base import Panel, reveal, styled
+from .base import Panel, set_visible, styled
 from .chart import ChartView
 from .schedules import Schedules
 
@@ -41,18 +41,18 @@ class Cards(anywidget.AnyWidget):  # type: ignore[misc]
         super().__init__()
         self._panel, self._actions = panel, actions
         styled(self, "orlib-card")
-        self.on_msg(self._heard)
+        self.on_msg(self._on_message)
 
     def show(self, blocks: Iterable[Block]) -> None:
         blocks = list(blocks)
         self.html = as_html(blocks) if blocks else ""
-        reveal(self, blocks)
+        set_visible(self, blocks)
 
     def press(self, action: str, about: str = "", typed: str = "") -> None:
         """Run the named action as a click does, for the case `about` and with any `typed` text."""
         self._panel.attempt(lambda: self._actions[action](about, typed))
 
-    def _heard(self, _: object, message: dict[str, Any], buffers: object) -> None:
+    def _on_message(self, _: object, message: dict[str, Any], buffers: object) -> None:
         self.press(*(str(message[key]) for key in ("action", "about", "typed")))
 
 
@@ -103,7 +103,7 @@ class AdviceCards(Panel):
             text = "There is no advice in hindsight. Type a time, or plan." if is_past else waiting
             self.cards.show([Heading("Advice", 3), Text(text, "quiet")])
             self._offers = {}
-        self.later(lambda: self._advise(now))
+        self.in_background(lambda: self._advise(now))
 
     def _advise(self, now: Snapshot) -> Callable[[], None]:
         """Work out the advice, which is slow, and return a function that draws it."""
@@ -115,7 +115,7 @@ class AdviceCards(Panel):
         blocks = list(advice_cards(advice, refused))
 
         def draw() -> None:
-            self._offers = offers_of(self.history.shown(now))
+            self._offers = offers_of(self.history.show_advice(now))
             self.cards.show(blocks)
 
         return draw
@@ -146,9 +146,9 @@ class Tomorrow(Panel):
         today = self.history.now.today
         if self._drawn is not today:
             self._drawn, self._awaited = today, None
-            reveal(self._card, False)
+            set_visible(self._card, False)
             if today.at == "plan" and today.day.rooms:
-                self.later(lambda: partial(self._show, today.forecast))
+                self.in_background(lambda: partial(self._show, today.forecast))
 
     def _show(self, forecast: Forecast) -> None:
         self._lead.value = as_html(forecast_lead(forecast))
@@ -159,19 +159,19 @@ class Tomorrow(Panel):
                 Folded("When to have each patient ready", [starts_table(forecast)]),
             ]
         )
-        reveal(self._card, True)
+        set_visible(self._card, True)
 
 
 class Calls:
     """Three cards: the notices, the calls caused by decisions, and the calls about delays."""
 
     def __init__(self, panel: Panel) -> None:
-        self._panel, space = panel, panel.workspace
+        self._panel, workspace = panel, panel.workspace
         self._shown: dict[bool, list[str]] = {}
         """The cases on the card of decided calls (true), and on that of delays (false)."""
         actions: dict[str, Action] = {
-            "tick off": lambda case, _: space.tick_off(case),
-            "put back": lambda case, _: space.tick_off(case, done=False),
+            "tick off": lambda case, _: workspace.tick_off(case),
+            "put back": lambda case, _: workspace.tick_off(case, done=False),
             "all decided": lambda *_: self._tick_off(self._shown[True]),
             "all delayed": lambda *_: self._tick_off(self._shown[False]),
         }

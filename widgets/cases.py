@@ -15,24 +15,24 @@ from orlib.model.names import the_room
 from orlib.present.blocks import Text
 from orlib.present.results import blocks_of
 
-from .base import BlockView, Panel, checkbox, labelled, offer, reveal, row
+from .base import BlockView, Panel, checkbox, labelled, row, set_options, set_visible
 
 
 class Cases(Panel):
     """A form to move, extend, pin, cancel or restore one case in the workshop."""
 
     def build(self) -> Sequence[w.Widget]:
-        space = self.workspace
+        workspace = self.workspace
         self._case = self.on_change(labelled(w.Dropdown, "Case", 330), lambda _: self.refresh())
         self._start = labelled(w.Text, "Start at", 70, placeholder="HH:MM")
         self._minutes = labelled(w.IntText, "More minutes", 70, value=40, step=5)
         actions: dict[str, Callable[[str], None]] = {
-            "Move": lambda case: space.move(case, self._start.value),
-            "Extend": lambda case: space.extend(case, self._minutes.value),
-            "Pin": space.pin,
-            "Unpin": space.unpin,
-            "Cancel": space.cancel,
-            "Restore": space.restore,
+            "Move": lambda case: workspace.move(case, self._start.value),
+            "Extend": lambda case: workspace.extend(case, self._minutes.value),
+            "Pin": workspace.pin,
+            "Unpin": workspace.unpin,
+            "Cancel": workspace.cancel,
+            "Restore": workspace.restore,
         }
         self._buttons = {label: self._acting(label, action) for label, action in actions.items()}
         move, extend, *others = self._buttons.values()
@@ -62,7 +62,7 @@ class Cases(Panel):
         ops = [op for in_room in day.by_room.values() for op in in_room if op.state != "done"]
         first_in_room = next((op.id for op in ops if op.room == self.scenario.room), None)
         labels = [(f"{op.id}: {the_room(op.room)}, {shown.state(op)}", op.id) for op in ops]
-        offer(self._case, labels, self._case.value or first_in_room)
+        set_options(self._case, labels, self._case.value or first_in_room)
         op = day.by_id.get(self._case.value)
         state, start = (shown.state(op), shown.starts[op.id]) if op else ("", None)
         self._start.value = "" if start is None else clock(start)
@@ -95,8 +95,10 @@ class Emergency(Panel):
         )
         self._blank = {name: field.value for name, field in self._fields.items()}
         self._form = row(self._name, *self._fields.values())
-        self._adding = row(self._room, self.button("Add to this room", self.once(self._add)))
-        placing = self.button("Place it", self.once(self._place), button_style="primary")
+        self._adding = row(
+            self._room, self.button("Add to this room", self.single_click(self._add))
+        )
+        placing = self.button("Place it", self.single_click(self._place), button_style="primary")
         self._ranking = BlockView()
         buttons = row(self.button("Rank the places", self._show), self._rank, placing, self._adding)
         return [row(self._which, self._form), buttons, self._ranking]
@@ -134,10 +136,10 @@ class Emergency(Panel):
     def draw(self) -> None:
         day = self.today
         waiting = [op.id for op in day.waiting if op.case.emergency]
-        offer(self._which, [("a new one", ""), *waiting], self._which.value)
-        offer(self._room, day.rooms, self._room.value or self.scenario.room)
+        set_options(self._which, [("a new one", ""), *waiting], self._which.value)
+        set_options(self._room, day.rooms, self._room.value or self.scenario.room)
         for part in (self._form, self._adding):
-            reveal(part, not self._which.value)
+            set_visible(part, not self._which.value)
         taken = {case.id for case in day.cases}
         if not self._name.value or self._name.value.strip() in taken:
             self._name.value = next(name for n in count(1) if (name := f"E{n}") not in taken)

@@ -25,7 +25,7 @@ class ChartView(anywidget.AnyWidget):  # type: ignore[misc]
     def __init__(self, on_move: Callable[[str, int], None] = lambda case, start: None) -> None:
         super().__init__()
         self._on_move, self._moves = on_move, 0
-        self.on_msg(self._heard)
+        self.on_msg(self._on_message)
 
     def draw(self, spec: Spec | None, handles: dict[str, Any] | None = None) -> None:
         """Draw a figure, or hide the chart for `None`. `handles` describes the draggable cases."""
@@ -34,7 +34,7 @@ class ChartView(anywidget.AnyWidget):  # type: ignore[misc]
         figure = spec and spec | {"config": config, "handles": handles, "moves": self._moves}
         self.figure = json.dumps(figure)
 
-    def _heard(self, _: object, message: dict[str, Any], buffers: object) -> None:
+    def _on_message(self, _: object, message: dict[str, Any], buffers: object) -> None:
         if message.get("wants") == "plotly":
             library = files("plotly").joinpath("package_data/plotly.min.js").read_bytes()
             self.send({"library": "plotly"}, [library])

@@ -14,7 +14,7 @@ from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.workspace.scenario import PAPER_SCENARIOS
 from orlib.workspace.workspace import DEPARTMENT, Workspace
 
-from .base import Panel, checkbox, labelled, offer, reveal, row, styled
+from .base import Panel, checkbox, labelled, row, set_options, set_visible, styled
 
 _ANY_TIME = "Any clock time"
 _CUSTOM = "own"
@@ -30,26 +30,31 @@ class Picker(Panel):
         """Make the controls. With `is_under_the_bar`, hide those that the bar already has."""
         super().__init__(workspace, is_active=is_active)
         for part in (self._date, self._time, self._undo, self._redo, self._source):
-            reveal(part, not is_under_the_bar)
+            set_visible(part, not is_under_the_bar)
 
     def build(self) -> Sequence[w.Widget]:
-        space, on_change = self.workspace, self.on_change
-        self._date = on_change(labelled(w.Dropdown, "Day", 112), lambda date: space.pick(date=date))
+        workspace, on_change = self.workspace, self.on_change
+        self._date = on_change(
+            labelled(w.Dropdown, "Day", 112), lambda date: workspace.pick(date=date)
+        )
         self._view = on_change(labelled(w.Dropdown, "View", 172), self._pick_view)
         time = labelled(w.Text, "Time", 62, continuous_update=False, placeholder="HH:MM")
-        self._time = on_change(time, lambda at: space.pick(at=at))
+        self._time = on_change(time, lambda at: workspace.pick(at=at))
         self._room = on_change(
-            labelled(w.Dropdown, "Room", 118), lambda room: space.pick(room=room)
+            labelled(w.Dropdown, "Room", 118), lambda room: workspace.pick(room=room)
         )
         ends = checkbox("Known ends", "Running cases end when they really did, as in the paper")
-        self._known_ends = on_change(ends, lambda known: space.pick(known_ends=known))
+        self._known_ends = on_change(ends, lambda known: workspace.pick(known_ends=known))
         self._keep_order = on_change(
-            checkbox("Keep order"), lambda keep: space.pick(keep_order=keep)
+            checkbox("Keep order"), lambda keep: workspace.pick(keep_order=keep)
         )
-        self._next_hour = self.button("Next hour", space.next_hour)
-        self._undo, self._redo = self.button("Undo", space.undo), self.button("Redo", space.redo)
+        self._next_hour = self.button("Next hour", workspace.next_hour)
+        self._undo, self._redo = (
+            self.button("Undo", workspace.undo),
+            self.button("Redo", workspace.redo),
+        )
         buttons = row(
-            self.button("Next room", space.next_room), self._next_hour, self._undo, self._redo
+            self.button("Next room", workspace.next_room), self._next_hour, self._undo, self._redo
         )
         fields = (
             self._date,
@@ -69,17 +74,19 @@ class Picker(Panel):
             self.workspace.pick(at=view)
 
     def draw(self) -> None:
-        space, question = self.workspace, self.scenario.question
+        workspace, question = self.workspace, self.scenario.question
         day = question.day
-        offer(self._date, [(str(date or "the day"), date) for date in space.cases.dates], day.date)
+        set_options(
+            self._date, [(str(date or "the day"), date) for date in workspace.cases.dates], day.date
+        )
         is_papers = day.now is None or day.known_ends
         named = (name for name, at in PAPER_SCENARIOS.items() if at == day.at_text and is_papers)
-        offer(self._view, [_ANY_TIME, *PAPER_SCENARIOS], next(named, _ANY_TIME))
+        set_options(self._view, [_ANY_TIME, *PAPER_SCENARIOS], next(named, _ANY_TIME))
         self._time.value = "" if day.now is None else day.at_text
-        offer(self._room, [("Department", DEPARTMENT), *day.rooms], space.room)
+        set_options(self._room, [("Department", DEPARTMENT), *day.rooms], workspace.room)
         self._known_ends.value, self._keep_order.value = question.known_ends, question.keep_order
-        reveal(self._known_ends, day.now is not None)
-        reveal(self._keep_order, self.scenario.room is None)
+        set_visible(self._known_ends, day.now is not None)
+        set_visible(self._keep_order, self.scenario.room is None)
         self._source.value = as_html([Text(day.source.removeprefix("the "), "quiet")])
         self._next_hour.disabled = day.now is None
         self._undo.disabled = not self.history.before
@@ -110,7 +117,7 @@ class Priorities(Panel):
     def draw(self) -> None:
         priorities = self.workspace.hospital.priorities.model_dump()
         preset = next((name for name, weights in PRESETS.items() if weights == priorities), _CUSTOM)
-        offer(self._preset, [*PRESETS, _CUSTOM], preset)
+        set_options(self._preset, [*PRESETS, _CUSTOM], preset)
         for who, slider in self._sliders.items():
             slider.max = max(slider.max, *priorities.values())
             slider.value = priorities[who]

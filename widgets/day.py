@@ -36,7 +36,7 @@ class TheDay(Panel):
         self._outlook: Outlook | None = None
         self._is_compiled = False
         self._figures, self._board = styled(w.HTML(), "orlib-figures"), _BoardView()
-        self._board.on_msg(self._heard)
+        self._board.on_msg(self._on_message)
         self._mover = MoveCard(self.workspace)
         self._case = CaseCard(self.workspace, self._choose, self.open_emergency, self._mover.move)
         self._emergency = EmergencyCard(self.workspace)
@@ -62,7 +62,7 @@ class TheDay(Panel):
         self._case.show(case)
         self._board.send({"show": "cards"})
 
-    def _heard(self, _: object, message: dict[str, Any], buffers: object) -> None:
+    def _on_message(self, _: object, message: dict[str, Any], buffers: object) -> None:
         """Handle a click on a case, or a drag of one, that the browser reports."""
         if "choose" in message:
             self._choose(str(message["choose"]))
@@ -77,7 +77,7 @@ class TheDay(Panel):
             self._drawn = now.today
             # Until the simulation is compiled, show the standing times instead of the likely ones.
             self._show(now.today.outlook if self._is_compiled else Outlook(now.today.day), None)
-            self.later(lambda: self._play(now.today))
+            self.in_background(lambda: self._play(now.today))
         else:
             self._calls.show(now, self._outlook)
 

@@ -25,7 +25,7 @@ from orlib.workspace import deciding
 from orlib.workspace.edits import DoubtfulMoveError, Draft
 from orlib.workspace.workspace import Workspace
 
-from .base import Panel, checkbox, labelled, offer, reveal, row, styled
+from .base import Panel, checkbox, labelled, row, set_options, set_visible, styled
 
 _PLACES_SHOWN = 4
 _LONG_IDLE = 45
@@ -56,21 +56,21 @@ class CaseCard(Panel):
         styled(self, "orlib-card")
 
     def build(self) -> Sequence[w.Widget]:
-        space, self._about = self.workspace, w.HTML()
+        workspace, self._about = self.workspace, w.HTML()
         self._minutes = labelled(w.IntText, "More minutes", 62, value=40, step=5)
         self._room, self._position = (
             labelled(w.Dropdown, "Room", 84),
             labelled(w.BoundedIntText, "as number", 46, min=1, max=99),
         )
         actions: dict[str, Callable[[str], None]] = {
-            "It has started": space.start,
-            "It has finished": space.finish,
+            "It has started": workspace.start,
+            "It has finished": workspace.finish,
             "Pin": self._pin,
-            "Unpin": space.unpin,
-            "Cancel the case": space.cancel,
-            "Restore it": space.restore,
+            "Unpin": workspace.unpin,
+            "Cancel the case": workspace.cancel,
+            "Restore it": workspace.restore,
             "Other places": self._rank,
-            "Give more time": lambda case: space.extend(case, self._minutes.value),
+            "Give more time": lambda case: workspace.extend(case, self._minutes.value),
             "Move": lambda case: self._move(case, self._room.value, self._position.value),
         }
         self._buttons = {
@@ -102,7 +102,7 @@ class CaseCard(Panel):
     def draw(self) -> None:
         day = self.today
         op = day.by_id.get(self._case)
-        reveal(self, op)
+        set_visible(self, op)
         if op is None:
             return
         times = {
@@ -130,14 +130,14 @@ class CaseCard(Panel):
             "Move": True,
         }
         for label, button in self._buttons.items():
-            reveal(button, allowed.get(label, is_waiting))
-        reveal(self._longer, op.state in ("waiting", "running"))
-        reveal(self._moving, can_move)
-        reveal(self._room, is_waiting)
+            set_visible(button, allowed.get(label, is_waiting))
+        set_visible(self._longer, op.state in ("waiting", "running"))
+        set_visible(self._moving, can_move)
+        set_visible(self._room, is_waiting)
         # Fill these in only once, so that the redraw each minute keeps what the user has chosen.
         if can_move and self._filled_for != (op.id, op.room, tuple(day.rooms)):
             self._filled_for = op.id, op.room, tuple(day.rooms)
-            offer(self._room, day.rooms, op.room)
+            set_options(self._room, day.rooms, op.room)
             self._position.value = Queues(day).by_room[op.room].index(op) + 1
 
 
@@ -146,7 +146,7 @@ class EmergencyCard(Panel):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        reveal(styled(self, "orlib-card"), False)
+        set_visible(styled(self, "orlib-card"), False)
 
     def build(self) -> Sequence[w.Widget]:
         self._waiting: str | None = None
@@ -166,14 +166,14 @@ class EmergencyCard(Panel):
         self._ranked_for: object = None
         """The day that the places were last ranked on."""
         for field in (self._name, *self._fields.values()):
-            self.on_change(field, lambda _: self._forget())
+            self.on_change(field, lambda _: self._clear_places())
         find = self.button("Find it a place", self._rank, button_style="primary")
         self._form = row(self._name, *self._fields.values(), find)
         return [self._title, self._form, self._places, row(self.button("Close", self.shut))]
 
     def begin(self, case: str | None) -> None:
         """Open the card with a blank form, or with the places for the waiting emergency `case`."""
-        self._forget()
+        self._clear_places()
         for name, value in self._blank.items():
             self._fields[name].value = value
         self._waiting = case
@@ -182,20 +182,20 @@ class EmergencyCard(Panel):
         sites = sorted({room.site for room in self.today.rooms.values()} - {""})
         self._fields["site"].options = sites if len(sites) > 1 else []
         self._fields["site"].value = sites[0] if len(sites) > 1 else None
-        reveal(self._fields["site"], len(sites) > 1)
+        set_visible(self._fields["site"], len(sites) > 1)
         self._title.value = as_html(
             [Heading(f"Where {case} could go" if case else "A new emergency", 3)]
         )
-        reveal(self, True)
-        reveal(self._form, not case)
+        set_visible(self, True)
+        set_visible(self._form, not case)
         if case:
             self.attempt(self._rank)
 
     def shut(self) -> None:
-        self._forget()
-        reveal(self, False)
+        self._clear_places()
+        set_visible(self, False)
 
-    def _forget(self) -> None:
+    def _clear_places(self) -> None:
         """Clear the ranked places and drop any ranking under way, since the form has changed."""
         self._is_wanted = False
         self._awaited = None
@@ -211,7 +211,7 @@ class EmergencyCard(Panel):
         elif self._is_wanted and self._ranked_for is not self.today:
             self._rank()
 
-    def _found(self, day: Day) -> Placements:
+    def _ranked_places(self, day: Day) -> Placements:
         """Return the ranked places on `day` for the waiting emergency, or the one in the form."""
         columns = {} if self._waiting else {n: field.value for n, field in self._fields.items()}
         return place(day, self._waiting or self._name.value, **columns)
@@ -225,7 +225,7 @@ class EmergencyCard(Panel):
 
         def work() -> Callable[[], None]:
             try:
-                placements = self._found(day)
+                placements = self._ranked_places(day)
             except InputError:
                 self._is_wanted, self._places.children = False, []
                 raise
@@ -236,7 +236,7 @@ class EmergencyCard(Panel):
             offers = (self._offer(day, placements, shown) for shown in rows)
             return lambda: setattr(self._places, "children", list(offers))
 
-        self.later(work)
+        self.in_background(work)
 
     def _offer(self, day: Day, placements: Placements, shown: dict[str, Any]) -> w.Widget:
         """Return a place in words, with a button that takes it. `shown` is its ranked row."""
@@ -251,14 +251,14 @@ class EmergencyCard(Panel):
             return
         rank = shown["rank"]
         if day is not self.today:
-            placements = self._found(self.today)
+            placements = self._ranked_places(self.today)
             same = placements.to_frame().filter(room=shown["room"], position=shown["position"])
             if shown["meets_rules"]:
                 same = same.filter("meets_rules")
             if same.is_empty():
                 raise InputError.of("The day has just changed", "Look at the places again.")
             rank = min(same.to_dicts(), key=lambda row: abs(row["wait"] - shown["wait"]))["rank"]
-        placed = deciding.placing(self.history.now, placements, rank)
+        placed = deciding.after_placing(self.history.now, placements, rank)
         self.shut()
         self.history.change(placed, placed.log[-1].action)
 
@@ -306,14 +306,16 @@ class RoomsCard(Panel):
 
     def build(self) -> Sequence[w.Widget]:
         self._room = self.on_change(labelled(w.Dropdown, "Room", 96), lambda _: self.refresh())
-        space = self.workspace
-        self._open = self.button("Open it for today", lambda: space.open_room(self._room.value))
-        self._close = self.button("Close it for today", lambda: space.close_room(self._room.value))
+        workspace = self.workspace
+        self._open = self.button("Open it for today", lambda: workspace.open_room(self._room.value))
+        self._close = self.button(
+            "Close it for today", lambda: workspace.close_room(self._room.value)
+        )
         return [row(self._room, self._open, self._close)]
 
     def draw(self) -> None:
         rooms = self.today.rooms
-        offer(self._room, rooms, self._room.value)
+        set_options(self._room, rooms, self._room.value)
         room = rooms.get(self._room.value)
-        reveal(self._open, room and not room.is_staffed)
-        reveal(self._close, room and room.is_staffed)
+        set_visible(self._open, room and not room.is_staffed)
+        set_visible(self._close, room and room.is_staffed)

@@ -20,7 +20,7 @@ from orlib.workspace.facts import FIRST, Export, ListFacts
 from orlib.workspace.settings import differences
 from orlib.workspace.snapshot import Snapshot
 
-from .base import BlockView, Panel, checkbox, reveal, row
+from .base import BlockView, Panel, checkbox, row, set_visible
 from .fitting import Fitting
 from .mapping import Mapping
 from .transfer import day_report, download, in_memory, upload, workshop_report
@@ -196,10 +196,14 @@ class Files(Panel):
         """
         in_use = state.standing.hospital
         hospital = in_use.replace(columns=dict.fromkeys(in_use.columns) | self._mapping.columns)
-        return state if hospital == in_use else deciding.setting(state, hospital, "Changed columns")
+        return (
+            state
+            if hospital == in_use
+            else deciding.after_changing_settings(state, hospital, "Changed columns")
+        )
 
     def draw(self) -> None:
-        reveal(self._retry, self._upload)
+        set_visible(self._retry, self._upload)
         state = self.history.now
         cases, day = state.standing.listed.cases, state.today.day
         hospital_name = state.settings.name

@@ -17,7 +17,7 @@ from orlib.workspace.facts import Export
 from orlib.workspace.settings import changed_settings, differences, with_settings
 from orlib.workspace.snapshot import Snapshot
 
-from .base import Panel, reveal, row
+from .base import Panel, row, set_visible
 
 
 class Fitting(w.VBox):  # type: ignore[misc]
@@ -37,9 +37,9 @@ class Fitting(w.VBox):  # type: ignore[misc]
         self._basis: Basis | None = None
         self._button = panel.button("Fit the hospital to this list", self._begin)
         self._bar = w.IntProgress(max=STAGES)
-        self._stage, self._found = w.HTML(), w.HTML()
-        reveal(self._bar, False)
-        super().__init__([row(self._button, self._bar, self._stage), self._found])
+        self._stage, self._findings = w.HTML(), w.HTML()
+        set_visible(self._bar, False)
+        super().__init__([row(self._button, self._bar, self._stage), self._findings])
 
     def settings(self) -> bytes:
         """Return the settings in use as a hospital file, with comments if a fit made them."""
@@ -54,17 +54,17 @@ class Fitting(w.VBox):  # type: ignore[misc]
         given = state.standing.hospital.replace(columns=export.reading.get("columns") or {})
         self._button.disabled = True
         self._bar.value = 0
-        self._found.value = ""
-        reveal(self._bar, True)
+        self._findings.value = ""
+        set_visible(self._bar, True)
 
         def work() -> None:
             try:
                 _, basis = fit(export.read, given, self._show_stage)
                 self._panel.attempt(lambda: self._use(basis, export.name, began))
             except Exception as error:
-                self._panel.complain(error)
+                self._panel.show_error(error)
             self._button.disabled, self._stage.value = False, ""
-            reveal(self._bar, False)
+            set_visible(self._bar, False)
 
         threading.Thread(target=work, name="orlib-fit", daemon=True).start()
 
@@ -79,13 +79,15 @@ class Fitting(w.VBox):  # type: ignore[misc]
         # Keep the settings that the user changed while the fit ran.
         if typed := [*differences(began.standing.hospital, history.now.standing.hospital)]:
             hospital = with_settings(basis.fitted.to_dict(), changed_settings(typed, basis.fitted))
-            state = deciding.setting(state, hospital, "Kept the settings that were changed")
+            state = deciding.after_changing_settings(
+                state, hospital, "Kept the settings that were changed"
+            )
         self._basis = basis
         history.change(state, "Fitted the hospital")
         remarks = comments(basis).items()
         guessed = [f"{key}: {text}" for key, text in remarks if "GUESSED" in text]
         what_next = "Check what was guessed, add your beds and staff, and download the settings."
-        self._found.value = as_html(
+        self._findings.value = as_html(
             [
                 Text(f"The hospital is fitted, and in use. {what_next}", "strong"),
                 Items("", notes(basis)),

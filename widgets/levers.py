@@ -17,7 +17,7 @@ from orlib.model.settings import WEEKDAYS
 from orlib.studies.what_if.scenarios import room_names
 from orlib.workspace.what_ifs import PastDays
 
-from .base import Panel, checkbox, labelled, offer, reveal, row, styled
+from .base import Panel, checkbox, labelled, row, set_options, set_visible, styled
 
 _NONE = "none"
 _A_MONDAY = dt.date.min
@@ -63,9 +63,9 @@ class Levers(w.VBox):  # type: ignore[misc]
         hospital = past.hospital
         rooms = sorted(room_names(past.cases, hospital).values(), key=natural)
         for control in (self._closed, self._kept_free):
-            offer(control, [(_NONE, ""), *rooms], control.value)
-        offer(self._site, sites := _sites(past), self._site.value)
-        reveal(self._site, len(sites) > 1)
+            set_options(control, [(_NONE, ""), *rooms], control.value)
+        set_options(self._site, sites := _sites(past), self._site.value)
+        set_visible(self._site, len(sites) > 1)
         self._teams.placeholder = self._teams_today(past)
         beds, nurses = hospital.recovery.beds, hospital.recovery.nurses
         self._beds.placeholder = "no limit" if beds is None else str(beds)

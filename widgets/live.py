@@ -21,7 +21,7 @@ from orlib.workspace.autosave import Autosave
 from orlib.workspace.watching import Watch
 from orlib.workspace.workspace import Workspace
 
-from .base import Panel, explain, reveal, row
+from .base import Panel, explain, row, set_visible
 
 LOOK_EVERY = 5
 """Seconds between looks at the clock and at the files."""
@@ -48,7 +48,7 @@ class Live(Panel):
     def build(self) -> Sequence[w.Widget]:
         self._heartbeat, self._warning = _Heartbeat(), w.HTML()
         self._anyway = row(self.button("Use that list anyway", self._use_the_list))
-        reveal(self._anyway, False)
+        set_visible(self._anyway, False)
         return [self._heartbeat, self._warning, self._anyway]
 
     def begin(self) -> None:
@@ -74,7 +74,7 @@ class Live(Panel):
         if self._watch:
             self._watch.use_the_list()
         self._warning.value = ""
-        reveal(self._anyway, False)
+        set_visible(self._anyway, False)
 
     def look(self) -> None:
         """Take in the files and the time, and show each warning for as long as its cause lasts."""
@@ -87,7 +87,7 @@ class Live(Panel):
             except Exception as error:
                 lines += explain(error)
         self._warning.value = as_html([Items("", lines, "warning")])
-        reveal(self._anyway, self._watch and self._watch.has_doubts)
+        set_visible(self._anyway, self._watch and self._watch.has_doubts)
 
     def _take_in_files(self) -> Iterator[str]:
         """Read any file that has changed, and yield a warning for each that is out of date."""

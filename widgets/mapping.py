@@ -13,7 +13,7 @@ from orlib.files.header_words import same_header
 from orlib.present.blocks import Heading, Table
 from orlib.present.html import as_html
 
-from .base import Panel, checkbox, labelled, offer, reveal, row, styled
+from .base import Panel, checkbox, labelled, row, set_options, set_visible, styled
 from .transfer import in_memory
 
 _ASKED = (
@@ -86,11 +86,11 @@ class Mapping(w.VBox):  # type: ignore[misc]
         self._grid = styled(w.Box(), "orlib-grid")
         self._preview = w.HTML()
         for control in (self._sheet, self._encoding):
-            panel.on_change(control, lambda _: None if self._is_filling else self._look())
+            panel.on_change(control, lambda _: None if self._is_filling else self._fill_in())
         super().__init__(
             [self._grid, row(self._sheet, self._order, self._encoding, self._skip), self._preview]
         )
-        reveal(self, False)
+        set_visible(self, False)
 
     def begin(self, name: str, content: bytes, given: dict[str, str]) -> None:
         """Fill in the form for a new upload. `given` is the hospital's `[columns]` table.
@@ -103,15 +103,15 @@ class Mapping(w.VBox):  # type: ignore[misc]
         sheets, obvious_sheet = sheets_in(content, given)
         # The sheet is settled now, since mapping a column could make another look like a list too.
         options = sheets if obvious_sheet else [("choose one", None), *sheets]
-        offer(self._sheet, options if len(sheets) > 1 else [], obvious_sheet)
-        reveal(self._sheet, len(sheets) > 1)
+        set_options(self._sheet, options if len(sheets) > 1 else [], obvious_sheet)
+        set_visible(self._sheet, len(sheets) > 1)
         self._first_sheet = sheets[0] if len(sheets) > 1 else None
-        self._look()
+        self._fill_in()
         if self._headers != earlier_headers:
             self._is_filling = True
             self._order.value = self._encoding.value = None
             self._skip.value = False
-            self._look()
+            self._fill_in()
         # If the file lacks a remembered header, it has another layout. Keep only those that it has.
         available = {"", *(self._headers or given.values())}
 
@@ -122,7 +122,7 @@ class Mapping(w.VBox):  # type: ignore[misc]
             self._given = {
                 column: header for column, header in given.items() if header in self._headers
             }
-            self._look()
+            self._fill_in()
 
     @property
     def columns(self) -> dict[str, str]:
@@ -148,7 +148,7 @@ class Mapping(w.VBox):  # type: ignore[misc]
                 self._column(fault.column).add_class("orlib-asked")
                 if fault.value is not None:  # Reading it again accepts the likeliest header.
                     self._given[fault.column] = fault.value
-        self._look()
+        self._fill_in()
 
     def _column(self, name: str) -> w.Dropdown:
         """Return the dropdown for one of orlib's columns, making it if it is new."""
@@ -169,7 +169,7 @@ class Mapping(w.VBox):  # type: ignore[misc]
             shown = {
                 column: field.value for column, field in self._columns.items() if column != name
             }
-            self._look()
+            self._fill_in()
             # One answer can make the reader drop a guess that the user had accepted. Restore those.
             taken = {_NONE, *(field.value for field in self._columns.values())}
             if lost := {
@@ -180,9 +180,9 @@ class Mapping(w.VBox):  # type: ignore[misc]
                 self._given |= {
                     column: old_header for column, old_header in lost.items() if old_header
                 }
-                self._look()
+                self._fill_in()
 
-    def _look(self) -> None:
+    def _fill_in(self) -> None:
         """Read the top of the file with the answers so far, and fill in the form and preview."""
         assert self._file is not None
         sheet = self._sheet.value or self._first_sheet
@@ -196,7 +196,7 @@ class Mapping(w.VBox):  # type: ignore[misc]
         for name in _ASKED:
             self._column(name)
         for name, dropdown in self._columns.items():
-            offer(dropdown, dict.fromkeys([_NONE, *headers]), matched.get(name, (_NONE,))[0])
+            set_options(dropdown, dict.fromkeys([_NONE, *headers]), matched.get(name, (_NONE,))[0])
         self._is_filling = False
         self._grid.children = list(self._columns.values()) if headers else []
         shown = {
@@ -208,4 +208,4 @@ class Mapping(w.VBox):  # type: ignore[misc]
             list(shown), [list(cells) for cells in zip(*shown.values(), strict=True)], len(shown)
         )
         self._preview.value = as_html([Heading("Its first rows", 3), table]) if shown else ""
-        reveal(self, True)
+        set_visible(self, True)

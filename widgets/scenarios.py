@@ -12,7 +12,7 @@ from orlib.present.blocks import Text
 from orlib.present.workspace import comparison
 from orlib.workspace.settings import differences
 
-from .base import BlockView, Panel, labelled, offer, reveal, row
+from .base import BlockView, Panel, labelled, row, set_options, set_visible
 from .search import search_of
 from .transfer import workshop_report
 
@@ -21,16 +21,16 @@ class Scenarios(Panel):
     """The panel that keeps, compares, recalls and forgets scenarios about one day."""
 
     def build(self) -> Sequence[w.Widget]:
-        space = self.workspace
+        workspace = self.workspace
         self._name = labelled(w.Text, "Name", 190, placeholder="Recovery counts more")
         self._kept = labelled(w.Dropdown, "Kept", 190)
         self._managing = row(
             self._kept,
             self.button("Go back to it", self._recall),
-            self.button("Forget it", lambda: space.forget(self._kept.value)),
+            self.button("Forget it", lambda: workspace.forget(self._kept.value)),
         )
         self._view = BlockView()
-        keep = self.button("Keep this scenario", self.once(self._keep))
+        keep = self.button("Keep this scenario", self.single_click(self._keep))
         report = workshop_report(self, "Download the report")
         return [row(self._name, keep, report), self._managing, self._view]
 
@@ -57,7 +57,7 @@ class Scenarios(Panel):
 
     def draw(self) -> None:
         kept = self.history.now.kept
-        offer(self._kept, kept, self._kept.value)
-        reveal(self._managing, kept)
+        set_options(self._kept, kept, self._kept.value)
+        set_visible(self._managing, kept)
         hint = Text("Keep what is in view, change something, and keep that too.", "quiet")
         self._view.show(comparison({n: s.shown for n, s in kept.items()}) if kept else [hint])

@@ -14,7 +14,7 @@ from orlib.present.workspace import scenario_blocks
 from orlib.search.progress import Progress
 from orlib.workspace.scenario import Scenario
 
-from .base import Panel, offer, reveal, row, styled
+from .base import Panel, row, set_options, set_visible, styled
 from .search import TIME_LIMIT, search_of
 
 
@@ -26,7 +26,7 @@ class Schedules(Panel):
         self._search.listeners.append(self._show_progress)
         choice = w.ToggleButtons(style={"button_width": "auto"})
         self._choice = self.on_change(choice, self.workspace.preview)
-        self._accept = self.button("Accept", self.once(self.workspace.accept))
+        self._accept = self.button("Accept", self.single_click(self.workspace.accept))
         self._played = styled(w.HTML(), "orlib-played")
         self._bar = w.FloatProgress(max=TIME_LIMIT, layout={"width": "70px"})
         self._status, self._text = w.HTML(), styled(w.HTML(), "orlib-sentences")
@@ -44,22 +44,22 @@ class Schedules(Panel):
         scenario = self.scenario
         self._search.keep_up()
         name, solution = scenario.shown_name, scenario.solution
-        offer(self._choice, scenario.schedules, name)
+        set_options(self._choice, scenario.schedules, name)
         breaks = bool(scenario.shown.own_clashes) or name == "fallback"
         self._accept.description = f"Accept {name}" + (", breaking rules" if breaks else "")
         self._accept.button_style = "danger" if breaks else "primary"
-        reveal(self._accept, scenario.question.at != "hindsight")
+        set_visible(self._accept, scenario.question.at != "hindsight")
         is_searching = self._search.is_running
-        reveal(self._searching, is_searching)
+        set_visible(self._searching, is_searching)
         if not is_searching:
             self._bar.value, self._status.value = 0, as_html([Text("Searching")])
         is_settled = solution is not None and solution.status in ("optimal", "infeasible")
-        reveal(self._again, scenario.room is None and not is_searching and not is_settled)
+        set_visible(self._again, scenario.room is None and not is_searching and not is_settled)
         self._text.value = as_html(scenario_blocks(scenario))
         self._played.value = ""
-        self.later(lambda: self._play(scenario))
+        self.in_background(lambda: self._play(scenario))
         if self._search.failure:
-            self.complain(self._search.failure)
+            self.show_error(self._search.failure)
 
     def _play(self, scenario: Scenario) -> Callable[[], None]:
         """Simulate the schedule in view, and return a function that shows how it plays out."""

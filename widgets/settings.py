@@ -17,7 +17,7 @@ from orlib.present.blocks import Text
 from orlib.present.html import as_html
 from orlib.present.settings import meaning
 
-from .base import Panel, labelled, offer, reveal, row
+from .base import Panel, labelled, row, set_options, set_visible
 
 _TABLES: dict[str, Any] = {name: field.annotation for name, field in Hospital.model_fields.items()}
 _NAMED = {
@@ -127,8 +127,8 @@ class Settings(Panel):
                 *(op.case.instrument_set for op in day.operations),
             ],
         }
-        offer(self._name, filter(None, dict.fromkeys(known.get(table, []))), self._name.value)
-        reveal(self._name, table in _NAMED)
+        set_options(self._name, filter(None, dict.fromkeys(known.get(table, []))), self._name.value)
+        set_visible(self._name, table in _NAMED)
         keys = [] if table in _NAMED and self._name.value is None else _keys(table)
         values = self._values()
         about = f"{'' if table in _NAMED else meaning(table)} Blank means the default."
@@ -136,7 +136,7 @@ class Settings(Panel):
             about += f' For a curve that costs nothing, type "{_FREE}".'
         self._about.value = as_html([Text(about, "quiet")])
         for index, (field, check) in enumerate(zip(self._fields, self._checks, strict=True)):
-            reveal(self._rows[index], index < len(keys))
+            set_visible(self._rows[index], index < len(keys))
             if index < len(keys):
                 field.description = keys[index].replace("_", " ")
                 field.value = _typed(values.get(keys[index]))

@@ -70,7 +70,7 @@ class _SlowPanel(_BlockPanel):
     """A panel that is drawn in the background, after the rest, so that a slider stays quick."""
 
     def draw(self) -> None:
-        self.later(lambda: partial(self._view.show, self.blocks()))
+        self.in_background(lambda: partial(self._view.show, self.blocks()))
 
 
 class Decision(_BlockPanel):

@@ -17,7 +17,7 @@ from orlib.present.studies.study import study_blocks
 from orlib.results.study import Study
 from orlib.workspace.what_ifs import PastDays, changed_priorities, needs_advice, past_days
 
-from .base import Panel, explain, labelled, offer, reveal, row
+from .base import Panel, explain, labelled, row, set_options, set_visible
 from .chart import ChartView
 from .levers import Levers
 from .transfer import workshop_report
@@ -46,14 +46,14 @@ class WhatIfs(Panel):
     """
 
     def build(self) -> Sequence[w.Widget]:
-        space = self.workspace
+        workspace = self.workspace
         self._asked: object = None
         """What the background work is for. The work stops once this is replaced."""
         self.levers = Levers(self, self.refresh)
         pages = w.ToggleButtons(options=[_THIS, _KEPT, _TEAMS], style={"button_width": "auto"})
         self._page = self.on_change(pages, lambda _: self.refresh())
         period = labelled(w.Text, "Days", 180, continuous_update=False, placeholder="first..last")
-        self._period = self.on_change(period, lambda typed: space.pick(period=typed))
+        self._period = self.on_change(period, lambda typed: workspace.pick(period=typed))
         self._name = labelled(w.Text, "Name", 160, placeholder="Two more beds")
         self._kept = labelled(w.Dropdown, "Kept", 160)
         cover = labelled(
@@ -63,12 +63,12 @@ class WhatIfs(Panel):
         self._controls = {
             _THIS: row(
                 self._name,
-                self.button("Keep this what-if", self.once(self._keep)),
+                self.button("Keep this what-if", self.single_click(self._keep)),
                 self.button("Clear the settings", self.levers.clear),
             ),
             _KEPT: row(
                 self._kept,
-                self.button("Forget this what-if", lambda: space.forget(self._kept.value)),
+                self.button("Forget this what-if", lambda: workspace.forget(self._kept.value)),
                 workshop_report(self, "Download the report"),
             ),
             _TEAMS: row(self._cover),
@@ -102,9 +102,9 @@ class WhatIfs(Panel):
         past, period = past_days(state), state.view.period
         self.levers.draw(past)
         self._period.value = period
-        offer(self._kept, state.what_ifs, self._kept.value)
+        set_options(self._kept, state.what_ifs, self._kept.value)
         for name, controls in self._controls.items():
-            reveal(controls, name == page and (name != _KEPT or state.what_ifs))
+            set_visible(controls, name == page and (name != _KEPT or state.what_ifs))
         try:
             what_ifs = state.what_ifs if page == _KEPT else self._this_scenario()
         except InputError as error:
@@ -117,7 +117,7 @@ class WhatIfs(Panel):
         if page == _TEAMS:
             return self._begin(partial(_staffing, past, period, self._cover.value), _COUNTING)
         if what_ifs:
-            stages = partial(_sharpening, past, period, what_ifs, lambda: self._asked is asked)
+            stages = partial(_results_so_far, past, period, what_ifs, lambda: self._asked is asked)
             return self._begin(stages, _SLOWLY if needs_advice(what_ifs) else _PLAYING)
         return self._show_blocks([Text(_HINTS[page], "quiet")])
 
@@ -165,7 +165,7 @@ def _staffing(past: PastDays, period: str, cover: float) -> Iterator[_Stage]:
     yield f"Counted on {study.period}.", study
 
 
-def _sharpening(
+def _results_so_far(
     past: PastDays, period: str, what_ifs: Mapping[str, Any], is_wanted: Callable[[], bool]
 ) -> Iterator[_Stage | None]:
     """Play the what-ifs, and yield after every day so that the work can be stopped.

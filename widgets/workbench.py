@@ -17,7 +17,7 @@ from orlib.workspace.workspace import Workspace, history_of
 
 from . import views
 from .bar import Bar
-from .base import Panel, reveal, row, styled
+from .base import Panel, row, set_visible, styled
 from .cards import Advice
 from .cases import Cases, Emergency
 from .choosing import Picker, Priorities
@@ -29,7 +29,7 @@ from .schedules import Schedules
 from .settings import Settings
 from .what_if import WhatIfs
 
-_GLOSS = (
+_TERMS_EXPLAINED = (
     "The paper's methods, which take every length as certain. Standing is what happens if nobody "
     "decides, and a fallback breaks a rule where every schedule does."
 )
@@ -54,14 +54,14 @@ class Workshop(Panel):
 
     def build(self) -> Sequence[w.Widget]:
         # Panels redraw in the order that they are made, so the chart that people watch is first.
-        space, kinds = self.workspace, (views.Gantt, Priorities, Schedules)
-        gantt, sliders, schedules = (kind(space, is_active=False) for kind in kinds)
-        picker = Picker(space, is_active=False, is_under_the_bar=True)
+        workspace, kinds = self.workspace, (views.Gantt, Priorities, Schedules)
+        gantt, sliders, schedules = (kind(workspace, is_active=False) for kind in kinds)
+        picker = Picker(workspace, is_active=False, is_under_the_bar=True)
         names = ("penalties", "scenarios", "advice", "decision", "loads", "risk", "cases", "log")
-        tabs = _Tabs(space, {name.capitalize(): PANELS[name] for name in names})
-        what_ifs = WhatIfs(space, is_active=False)
+        tabs = _Tabs(workspace, {name.capitalize(): PANELS[name] for name in names})
+        what_ifs = WhatIfs(workspace, is_active=False)
         what_ifs.children = [part for part in what_ifs.children if part is not what_ifs.levers]
-        gloss = w.HTML(as_html([Text(_GLOSS, "quiet")]))
+        gloss = w.HTML(as_html([Text(_TERMS_EXPLAINED, "quiet")]))
         self._sliders = sliders
         self._modes = {
             "One day": (picker, schedules, gantt, tabs, gloss),
@@ -79,7 +79,7 @@ class Workshop(Panel):
     def draw(self) -> None:
         for mode, parts in self._modes.items():
             for part in parts:
-                reveal(part, mode == self._mode.value)
+                set_visible(part, mode == self._mode.value)
 
     def inner_panels(self) -> Iterable[Panel]:
         shown = self._modes[self._mode.value]
@@ -203,19 +203,19 @@ class Workbench(w.VBox):  # type: ignore[misc]
             value=screen,
             style={"button_width": "auto"},
         )
-        self._chooser.observe(lambda _: self._turn(), "value")
+        self._chooser.observe(lambda _: self._show_chosen_screen(), "value")
         self._bar = Bar(self.workspace, styled(self._chooser, "orlib-screens"), self._new_emergency)
         super().__init__([self._bar, self._live, *self._screens.values()])
         styled(self, "orlib-workbench")
         if served and saving:
             self._offer_a_fresh_start(served, saving)
-        self._turn()
+        self._show_chosen_screen()
         self._live.begin()
 
-    def _turn(self) -> None:
+    def _show_chosen_screen(self) -> None:
         """Show and activate the chosen screen, and hide the others."""
         for name, screen in self._screens.items():
-            reveal(screen, name == self._chooser.value)
+            set_visible(screen, name == self._chooser.value)
             screen.activate(name == self._chooser.value)
 
     def _new_emergency(self) -> None:

@@ -18,7 +18,7 @@ from platformdirs import user_state_path
 from orlib.errors import InputError, plural
 from orlib.files.disk import write_whole
 from orlib.workspace import saved
-from orlib.workspace.history import History, Step
+from orlib.workspace.history import History, UndoPoint
 from orlib.workspace.record import Notice
 from orlib.workspace.snapshot import Snapshot
 
@@ -29,7 +29,7 @@ _AFTER_REDRAW = 0.35
 """Seconds to wait before saving, so that the page is redrawn first."""
 _INDEX = "steps.json"
 """The file that lists the saved states, oldest first."""
-_KEEPER = "keeper.txt"
+_OWNER = "keeper.txt"
 """The file that names the one page that may save in a folder."""
 _STATE_FILES = "?" * 32 + ".json"
 
@@ -73,7 +73,7 @@ def in_format_1() -> list[Path]:
     return sorted(folders, key=lambda folder: -folder.stat().st_mtime)
 
 
-def _listed_steps(folder: Path) -> list[tuple[Path, str, bool]]:
+def _listed_states(folder: Path) -> list[tuple[Path, str, bool]]:
     """Return each saved state's file, action and `moves_the_clock` flag, oldest first.
 
     If the index is damaged, the files' modification times give the order.
@@ -90,9 +90,9 @@ def _saved_at(path: Path) -> int:
     return path.stat().st_mtime_ns
 
 
-def last_step_in(folder: Path) -> Snapshot | None:
+def last_state_in(folder: Path) -> Snapshot | None:
     """Return the newest state in a folder that can be read, or `None` if there is none."""
-    for path, _, _ in reversed(_listed_steps(folder)):
+    for path, _, _ in reversed(_listed_states(folder)):
         with suppress(InputError):
             return saved.read(path)
     return None
@@ -114,13 +114,13 @@ class Autosave:
         """Notices about the saved states that `restored` could not read."""
         self._name = uuid.uuid4().hex.encode()
         folder.mkdir(0o700, exist_ok=True)
-        write_whole(folder / _KEEPER, self._name, is_private=True)
+        write_whole(folder / _OWNER, self._name, is_private=True)
 
     @property
     def is_outdated(self) -> bool:
         """Whether another page has since opened the same work, so that this one must not save."""
         try:
-            return (self.folder / _KEEPER).read_bytes() != self._name
+            return (self.folder / _OWNER).read_bytes() != self._name
         except OSError:
             return False
 
@@ -129,11 +129,11 @@ class Autosave:
 
         A damaged file is renamed and noted in `losses`. The other states are still restored.
         """
-        listed = _listed_steps(self.folder)
-        points, damaged = list[Step](), list[Path]()
+        listed = _listed_states(self.folder)
+        points, damaged = list[UndoPoint](), list[Path]()
         for path, action, moves_the_clock in listed:
             try:
-                points.append(Step(saved.read(path), action, moves_the_clock))
+                points.append(UndoPoint(saved.read(path), action, moves_the_clock))
                 self._names[points[-1].state] = path.name
             except InputError:
                 damaged.append(path)
@@ -158,14 +158,14 @@ class Autosave:
             before = [*history.before][-STEPS_TO_UNDO:]
             self._writer.submit(self._save, history, before, history.now)
 
-        history.keepers.append(changed)
+        history.savers.append(changed)
 
-    def _save(self, history: History, before: list[Step], now: Snapshot) -> None:
+    def _save(self, history: History, before: list[UndoPoint], now: Snapshot) -> None:
         """Write the states that are not yet on disk and the index, and delete the other states."""
         time.sleep(_AFTER_REDRAW if now is history.now else 0)
         if now is not history.now or self.is_outdated:  # Newer work is saved instead.
             return
-        points = [*before, Step(now)]
+        points = [*before, UndoPoint(now)]
         names = {
             point.state: self._names.get(point.state) or f"{uuid.uuid4().hex}.json"
             for point in points

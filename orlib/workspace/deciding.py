@@ -18,19 +18,19 @@ from orlib.workspace import offers
 from orlib.workspace.decisions import Answer, circumstances
 from orlib.workspace.edits import Draft
 from orlib.workspace.record import CallMade, Record
-from orlib.workspace.scenario import OWN, Scenario
+from orlib.workspace.scenario import MADE_BY_HAND, Scenario
 from orlib.workspace.settings import BY_NAME, changed_settings, differences, value_at
 from orlib.workspace.snapshot import Snapshot
 
 _LONGEST_REASON = 500
 
 
-def _breaking(action: str, is_broken: object) -> str:
+def _flagged(action: str, is_broken: object) -> str:
     """Return the log's words for an action, with a warning if it breaks a rule."""
     return f"{action} (it breaks a rule)" if is_broken else action
 
 
-def accepting(state: Snapshot, name: str | None) -> Snapshot:
+def after_accepting(state: Snapshot, name: str | None) -> Snapshot:
     """Return the state after announcing the named schedule, or the one in view."""
     scenario = state.scenario if name is None else state.scenario.showing(name)
     name, shown = scenario.shown_name, scenario.shown
@@ -42,14 +42,14 @@ def accepting(state: Snapshot, name: str | None) -> Snapshot:
         raise InputError.of("This scenario is of another list", "Open that list first.")
     if name == "standing" and scenario.room is not None:
         shown = ScoredSchedule(shown.day, shown.starts, frozenset({scenario.room}))
-    draft = Draft(state.but(scenario=Scenario(state.picked, scenario.room)))
+    draft = Draft(state.updated(scenario=Scenario(state.picked, scenario.room)))
     draft.announce(shown)
-    action = f"Accepted {name}" + ("" if name == OWN else f" for {scenario.scope}")
-    chosen = tuple(scenario.moves or ()) if name == OWN else ()
-    return draft.decided(_breaking(action, shown.own_clashes), announces=True, chosen=chosen)
+    action = f"Accepted {name}" + ("" if name == MADE_BY_HAND else f" for {scenario.scope}")
+    chosen = tuple(scenario.moves or ()) if name == MADE_BY_HAND else ()
+    return draft.decided(_flagged(action, shown.own_clashes), announces=True, chosen=chosen)
 
 
-def taking_all(state: Snapshot) -> Snapshot:
+def after_taking_all(state: Snapshot) -> Snapshot:
     """Return the state after making all of the advised changes."""
     advice, draft = state.today.advice, Draft(state)
     taken = offers.offers_of(advice)
@@ -58,7 +58,7 @@ def taking_all(state: Snapshot) -> Snapshot:
     return draft.decided("Took the advice", announces=True, answers=answers)
 
 
-def taking(state: Snapshot, case: str) -> Snapshot:
+def after_taking(state: Snapshot, case: str) -> Snapshot:
     """Return the state after making only the change that is advised for one case."""
     advice, draft = state.today.advice, Draft(state)
     changes = offers.by_itself(advice, offers.step_about(advice, case))
@@ -68,7 +68,7 @@ def taking(state: Snapshot, case: str) -> Snapshot:
     return draft.decided("Took an advised change", announces=True, answers=(answer,))
 
 
-def refusing(state: Snapshot, case: str, reason: str) -> Snapshot:
+def after_refusing(state: Snapshot, case: str, reason: str) -> Snapshot:
     """Return the state after turning down the change that is advised for one case."""
     advice, draft = state.today.advice, Draft(state)
     if len(reason := " ".join(str(reason).split())) > _LONGEST_REASON:
@@ -81,7 +81,7 @@ def refusing(state: Snapshot, case: str, reason: str) -> Snapshot:
     return draft.decided("Refused an advised change", answers=(answer,))
 
 
-def placing(state: Snapshot, placements: Placements, rank: int) -> Snapshot:
+def after_placing(state: Snapshot, placements: Placements, rank: int) -> Snapshot:
     """Return the state after putting an emergency at the place with a given rank, from 1."""
     if not 1 <= rank <= len(places := placements._places):
         raise InputError.of(f"There is no place {rank}", f"Give 1 to {len(places)}.")
@@ -91,12 +91,12 @@ def placing(state: Snapshot, placements: Placements, rank: int) -> Snapshot:
     if draft.day.by_id[placements.case].case.pinned:
         draft.unpin(draft.day.by_id[placements.case])
     draft.make(place.changes, [placements.case], sets_order=True)
-    action = _breaking(f"Placed an emergency in {the_room(place.room)}", not place.meets_rules)
+    action = _flagged(f"Placed an emergency in {the_room(place.room)}", not place.meets_rules)
     decided = draft.decided(action, announces=True, chosen=(placements.case,))
-    return decided.but(scenario=Scenario(decided.picked, place.room))
+    return decided.updated(scenario=Scenario(decided.picked, place.room))
 
 
-def setting(
+def after_changing_settings(
     state: Snapshot, hospital: Hospital, action: str, given: Mapping[str, Mapping[str, Any]] = {}
 ) -> Snapshot:
     """Return the state in which the settings of `hospital` are in use.
@@ -117,7 +117,7 @@ def setting(
     return decided
 
 
-def recalling(state: Snapshot, name: str, kept: Scenario) -> Snapshot:
+def after_recalling(state: Snapshot, name: str, kept: Scenario) -> Snapshot:
     """Return the state with the settings, view and schedules of the kept scenario `name`."""
     question, view = kept.question, state.view
     if question.date in state.listed.cases.dates and (question.date, question.at) != (
@@ -126,13 +126,15 @@ def recalling(state: Snapshot, name: str, kept: Scenario) -> Snapshot:
     ):
         view = replace(view, date=question.date, at=question.at, follows=None)
     view = replace(view, known_ends=question.known_ends, keep_order=question.keep_order)
-    state = setting(state.but(view=view), question.hospital, "Went back to a kept scenario")
-    if question.is_as(state.picked):
+    state = after_changing_settings(
+        state.updated(view=view), question.hospital, "Went back to a kept scenario"
+    )
+    if question.is_same_as(state.picked):
         return replace(state, picked=question, scenario=kept)
     return replace(state, scenario=replace(kept, recalled=name))
 
 
-def ticking_off(state: Snapshot, cases: Sequence[str], is_done: bool) -> Record:
+def after_ticking_off(state: Snapshot, cases: Sequence[str], is_done: bool) -> Record:
     """Return the record with the calls about some cases marked as made; by default all calls.
 
     If `is_done` is false, the last call made about each case is taken off the record instead.

@@ -67,7 +67,7 @@ class Draft:
         `fields` are further fields of the `Decision`.
         """
         after = self._after(**fields)
-        while self._orders and (displaced := self._strays(after)):
+        while self._orders and (displaced := self._displaced_emergencies(after)):
             for op in displaced:
                 self._edit(op, "room", op.room)
             after = self._after(**fields)
@@ -96,9 +96,9 @@ class Draft:
             orders=tuple(self._orders),
             **fields,
         )
-        return state.but(log=(*state.log, Entry("", "", (), 0, 0, decision)))
+        return state.updated(log=(*state.log, Entry("", "", (), 0, 0, decision)))
 
-    def _strays(self, after: Snapshot) -> list[Operation]:
+    def _displaced_emergencies(self, after: Snapshot) -> list[Operation]:
         """Return the emergencies with no given room that the decision would shift elsewhere."""
         unplaced = (op for op in after.today.day.waiting if not op.is_placed)
         return [self.day.by_id[op.id] for op in unplaced if op.room != self.day.by_id[op.id].room]
@@ -154,7 +154,7 @@ class Draft:
         """Name a case in the log's line, although nothing changes for it."""
         self._lines[case] = ""
 
-    def _say(self, op: Operation, room: str, what: str) -> None:
+    def _describe(self, op: Operation, room: str, what: str) -> None:
         """Note for the log what became of a case, and name the room if that is a new one."""
         self._lines[op.id] = what if room == op.room else f"in {the_room(room)} {what}"
 
@@ -269,7 +269,7 @@ class Draft:
         self._edit(op, "room", room)
         self._give_start(op, start)
         self._set_order(room, [*others[:turn], op, *others[turn:]])
-        self._say(op, room, f"as number {turn + 1}")
+        self._describe(op, room, f"as number {turn + 1}")
         if not anyway and any(other.pin is not None for other in others[turn:]):
             self._check_pins(others[turn:])
 
@@ -290,7 +290,7 @@ class Draft:
             first.id: second.preferred - first.preferred for first, second in pairwise(queue)
         }
         start, turnover = queue[low].preferred, self.day.hospital.day.turnover
-        self._say(op, room, f"as number {turn + 1}")
+        self._describe(op, room, f"as number {turn + 1}")
         for other in [*others[:turn], op, *others[turn:]][low : high + 1]:
             if other.pin is not None and start != other.preferred:
                 raise InputError.of(f"A pinned case is in the way: {other.id}", "Unpin it first.")
@@ -346,7 +346,7 @@ class Draft:
             for turn, op in enumerate(queue, 1):
                 if op.id in about:
                     time = "" if op.case.emergency else f", from {time_of_day(after.place[op.id])}"
-                    self._say(op, room, f"as number {turn}{time}")
+                    self._describe(op, room, f"as number {turn}{time}")
 
     def _replan(self, changes: Sequence[Change]) -> None:
         """Apply changes to the plan, as new rooms and planned starts."""
@@ -355,7 +355,7 @@ class Draft:
             if change.room != op.room:
                 self._edit(op, "room", change.room, self._view_of_a_plan())
             self._give_start(op, change.start or 0)
-            self._say(op, change.room, f"at {time_of_day(change.start or 0)}")
+            self._describe(op, change.room, f"at {time_of_day(change.start or 0)}")
 
     def announce(self, schedule: Schedule) -> None:
         """Give the waiting cases in a schedule's rooms that schedule's starts, and so its order."""
@@ -372,6 +372,6 @@ class Draft:
             self._give_start(op, change.start)
             start = starts[op.id] or 0
             if (change.room, start) != (op.room, op.announced):
-                self._say(op, change.room, f"at {time_of_day(start)}")
+                self._describe(op, change.room, f"at {time_of_day(start)}")
         if self.day.now is not None:
             self._orders += [Order(room, ()) for room in self.day.rooms if room in schedule.rooms]

@@ -20,7 +20,7 @@ MOST_UNDONE = 200
 """How many actions in a row can be undone."""
 
 
-class Step(NamedTuple):
+class UndoPoint(NamedTuple):
     """A state that undo or redo leads to, with the action that is undone or redone."""
 
     state: Snapshot
@@ -34,11 +34,11 @@ class History:
 
     def __init__(self, state: Snapshot) -> None:
         self.now = state
-        self.before: deque[Step] = deque(maxlen=MOST_UNDONE)
-        self.undone: list[Step] = []
+        self.before: deque[UndoPoint] = deque(maxlen=MOST_UNDONE)
+        self.undone: list[UndoPoint] = []
         self.watchers: list[Callable[[], None]] = []
         """These are called after each change, to redraw."""
-        self.keepers: list[Callable[[], None]] = []
+        self.savers: list[Callable[[], None]] = []
         """These are called after each change too, and also when advice is recorded as seen."""
         self.lock = threading.RLock()
         """This guards the state, which background threads such as a search also change."""
@@ -46,14 +46,14 @@ class History:
     def note(self, **parts: Any) -> None:
         """Replace parts of the state, such as the view or the record, with nothing to undo."""
         with self.lock:
-            self.go(self.now.but(**parts))
+            self.go(self.now.updated(**parts))
 
     def change(self, state: Snapshot, action: str) -> None:
         """Make `state` the current one, as the result of an `action` that can be undone."""
 
         def remember(old: Snapshot) -> None:
             moved = (old.view.date, old.view.at) != (state.view.date, state.view.at)
-            self.before.append(Step(old, action, moved))
+            self.before.append(UndoPoint(old, action, moved))
             self.undone.clear()
 
         self.go(state, remember)
@@ -68,11 +68,13 @@ class History:
             raise InputError.of("There is nothing to redo")
         self._retrace(self.undone, self.before)
 
-    def _retrace(self, source: deque[Step] | list[Step], target: deque[Step] | list[Step]) -> None:
+    def _retrace(
+        self, source: deque[UndoPoint] | list[UndoPoint], target: deque[UndoPoint] | list[UndoPoint]
+    ) -> None:
         """Go to the last state of `source`, and put the current state on `target`."""
         with self.lock:
             self.go(
-                _with_the_news(source[-1], self.now),
+                _with_current_facts(source[-1], self.now),
                 lambda old: target.append(source.pop()._replace(state=old)),
             )
 
@@ -83,18 +85,18 @@ class History:
             _ = state.today.day, state.scenario.question.day
             put_away(self.now)
             self.now = state
-            for watcher in (*self.keepers, *self.watchers):
+            for watcher in (*self.savers, *self.watchers):
                 watcher()
 
-    def shown(self, state: Snapshot) -> Advice:
+    def show_advice(self, state: Snapshot) -> Advice:
         """Return the advice for a state, and record that its changes have been seen."""
         advice = state.today.advice
         with self.lock:
             record = self.now.record.with_offers(offers_of(advice).values())
             if record is not self.now.record:
-                self.now = self.now.but(record=record)
-                for keeper in self.keepers:
-                    keeper()
+                self.now = self.now.updated(record=record)
+                for saver in self.savers:
+                    saver()
         return advice
 
     def solve(self, question: Question, **limits: Any) -> Solution:
@@ -107,12 +109,12 @@ class History:
         with self.lock:
             scenario = self.now.scenario
             if scenario.question is question and scenario.room is None:
-                solution = min(solution, scenario.solution or solution, key=_worth)
+                solution = min(solution, scenario.solution or solution, key=_best_first)
                 self.note(scenario=replace(scenario, solution=solution))
         return solution
 
 
-def _worth(solution: Solution) -> tuple[object, ...]:
+def _best_first(solution: Solution) -> tuple[object, ...]:
     """Return a key that sorts solutions best first.
 
     A search that was stopped early may have found a worse schedule than an earlier search.
@@ -122,7 +124,7 @@ def _worth(solution: Solution) -> tuple[object, ...]:
     return solution.is_fallback, not is_proven, minutes_broken, round(solution.total, 9)
 
 
-def _with_the_news(point: Step, now: Snapshot) -> Snapshot:
+def _with_current_facts(point: UndoPoint, now: Snapshot) -> Snapshot:
     """Return the state that undo or redo leads to: its decisions, with the current facts.
 
     The record stays as it is now. So do the day and time in view if the clock is followed, or if
@@ -141,4 +143,4 @@ def _with_the_news(point: Step, now: Snapshot) -> Snapshot:
         view = replace(view, date=now.view.date, at=now.view.at, follows=now.view.follows)
     elif is_same_list:
         view = replace(view, follows=None)
-    return then.but(listed=listed, settings=settings, view=view, record=now.record)
+    return then.updated(listed=listed, settings=settings, view=view, record=now.record)

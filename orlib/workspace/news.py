@@ -29,7 +29,7 @@ from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.view import first_view
 
 _GONE = "has gone from the list."
-_SOON = 90
+_DUPLICATE_WITHIN = 90
 """Two emergencies that became known within this many minutes may be the same patient."""
 _NIGHT_ENDS = 6
 """Before this hour, following the clock begins on yesterday's list, if the list has that day."""
@@ -44,7 +44,7 @@ def settings_for_a_new_list(state: Snapshot) -> Snapshot:
     if state.settings.name != SAMPLE:
         return state
     typed = [*differences(state.settings.hospital, state.standing.hospital)]
-    with_defaults = state.but(settings=HospitalFacts(new_key(), Hospital(), None))
+    with_defaults = state.updated(settings=HospitalFacts(new_key(), Hospital(), None))
     if not typed:
         return with_defaults
     settings = changed_settings(typed, Hospital())
@@ -61,13 +61,13 @@ def with_other_list(
     view = replace(first_view(listed.cases), anonymise=state.view.anonymise)
     listed = replace(listed, key=new_key())
     work = replace(state, listed=listed, settings=settings or state.settings, view=view)
-    return Draft(work.seen()).decided("Opened a case list")
+    return Draft(work.snapshot()).decided("Opened a case list")
 
 
 def with_other_hospital(state: Snapshot, hospital: Hospital, name: str | None) -> Snapshot:
     """Return the state after opening another hospital file."""
     settings = HospitalFacts(new_key(), hospital, name)
-    return Draft(state.but(settings=settings)).decided("Opened a hospital file")
+    return Draft(state.updated(settings=settings)).decided("Opened a hospital file")
 
 
 def with_other_work(state: Snapshot, other: Snapshot) -> Snapshot:
@@ -87,7 +87,7 @@ def with_other_work(state: Snapshot, other: Snapshot) -> Snapshot:
 
     calls = (replace(call, list_key=keys[call.list_key]) for call in other.record.calls)
     record = replace(other.record, calls=(*state.record.calls, *calls))
-    return other.but(
+    return other.updated(
         listed=replace(other.listed, key=keys[other.listed.key]),
         settings=replace(other.settings, key=keys[other.settings.key]),
         log=tuple(map(rekeyed, other.log)),
@@ -125,7 +125,7 @@ def take_in_list(history: History, newer: ListFacts) -> None:
                 for date in listed.earlier_days
                 if date not in older.earlier_days
             ),
-            *_likely_twins(older.cases, listed.cases, state.today.day, typed),
+            *_likely_duplicates(older.cases, listed.cases, state.today.day, typed),
         )
         view = replace(view, anonymise=state.view.anonymise)
         history.note(listed=listed, view=view, record=state.record.with_news(*news))
@@ -200,7 +200,7 @@ def _passed_over(started: Operation, day: Day, rows: Mapping[str, Case]) -> Iter
             yield Notice(text, day.date, op.id)
 
 
-def _likely_twins(
+def _likely_duplicates(
     older: CaseList, newer: CaseList, day: Day, typed: Collection[str]
 ) -> Iterator[Notice]:
     """Yield a notice for each typed-in emergency that a new row of the list may duplicate.
@@ -213,7 +213,9 @@ def _likely_twins(
     for op in day.operations:
         if op.id in typed and op.id not in rows and op.state in ("waiting", "running"):
             since = op.case.known_from
-            if alike := [row.id for row in new if abs((row.known_from or since) - since) <= _SOON]:
+            if alike := [
+                row.id for row in new if abs((row.known_from or since) - since) <= _DUPLICATE_WITHIN
+            ]:
                 text = f"was typed in, and the list now has {errors.listed(alike)}. If that is"
                 yield Notice(
                     f"{text} the same patient, cancel or finish the typed one.", day.date, op.id
@@ -275,4 +277,4 @@ def _at_the_time(state: Snapshot, now: dt.datetime) -> Snapshot:
     view, listed = replace(state.view, date=date, at=at, follows=follows), state.listed
     if nights != {*listed.nights}:
         listed = replace(listed, nights=tuple(sorted(nights)))
-    return state.but(view=view, listed=listed)
+    return state.updated(view=view, listed=listed)

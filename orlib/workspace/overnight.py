@@ -29,7 +29,7 @@ def past_midnight(cases: CaseList, date: dt.date) -> tuple[CaseList, list[Notice
         is_waiting = not is_cancelled and (case.actual_start is None or case.actual_start >= DAY)
         if is_waiting and case.emergency:
             carried = _on_the_next_day(case)
-            if (twin := todays.get(case.id)) and not _is_the_same(twin, carried):
+            if (namesake := todays.get(case.id)) and not _is_the_same(namesake, carried):
                 carried = replace(carried, id=f"{case.id} of {yesterday}")
             if todays.setdefault(carried.id, carried) is carried:
                 text = "was still waiting at midnight, and has come over from yesterday's list."

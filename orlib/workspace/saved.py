@@ -191,7 +191,7 @@ def read(source: Source) -> Snapshot:
         work = _migrated(file, lists) if isinstance(file, _Format1) else _work(file, lists)
         if work.view.date not in work.listed.cases.dates:
             raise InputError.of("the day in view is not in its list", _REMEDY)
-        state, current = replace(work, kept=kept).seen(), file.current
+        state, current = replace(work, kept=kept).snapshot(), file.current
         question = _question(current, lists) if current.recalled else state.picked
         return replace(state, scenario=_restored(current, question))
 

@@ -26,7 +26,7 @@ from orlib.results.solution import Solution
 from orlib.schedules.check import check
 from orlib.schedules.options import options
 
-OWN = "your change"
+MADE_BY_HAND = "your change"
 """The name of the schedule that the user made by hand."""
 
 PAPER_SCENARIOS = {
@@ -53,7 +53,7 @@ class Question:
     choices: Choices = field(default_factory=Choices)
     _options: dict[str, Options] = field(default_factory=dict, init=False)
 
-    def is_as(self, other: Question) -> bool:
+    def is_same_as(self, other: Question) -> bool:
         """Return whether two questions are the same, so that they can share their answers."""
         views = (
             (q.date, q.at, q.known_ends, q.keep_order, q.choices, q.hospital_name)
@@ -120,7 +120,7 @@ class Scenario:
     recalled: str | None = None
     """The name of the kept scenario that this is, if it differs from the day that stands."""
 
-    def going_on(self, old: Question, new: Question) -> Scenario:
+    def carried_over(self, old: Question, new: Question) -> Scenario:
         """Return what remains of this scenario when the picked question becomes `new`."""
         if new is self.question or (new is old and self.recalled):
             return self
@@ -133,7 +133,11 @@ class Scenario:
         scenario = replace(self.asking(new), recalled=self.recalled)
         if self.moves is None or not set(self.moves) <= {op.id for op in new.day.waiting}:
             return scenario
-        return replace(scenario, moves=self.moves, preview=OWN if self.preview == OWN else None)
+        return replace(
+            scenario,
+            moves=self.moves,
+            preview=MADE_BY_HAND if self.preview == MADE_BY_HAND else None,
+        )
 
     def asking(self, question: Question) -> Scenario:
         """Return a fresh scenario for another question, in the same room if that day has it."""
@@ -164,7 +168,7 @@ class Scenario:
         schedules = {"standing": self.question.standing, **offers}
         if self.moves is not None:
             rooms = frozenset(day.by_id[case].room for case in self.moves)
-            schedules[OWN] = MadeByHand(day, {**day.standing, **self.moves}, rooms)
+            schedules[MADE_BY_HAND] = MadeByHand(day, {**day.standing, **self.moves}, rooms)
         return schedules
 
     @property

@@ -18,7 +18,7 @@ from orlib.workspace import autosave, news, saved
 from orlib.workspace.autosave import Autosave
 from orlib.workspace.facts import FIRST, Export, ListFacts
 from orlib.workspace.history import History
-from orlib.workspace.snapshot import Snapshot, opening
+from orlib.workspace.snapshot import Snapshot, first_snapshot
 from orlib.workspace.workspace import Workspace
 
 _VARIABLE = "ORLIB_SERVED"
@@ -63,10 +63,10 @@ class Served:
         """Read the files and return the state that work begins from, or raise `InputError`."""
         hospital, name = self.read_settings()
         if self.cases is None:
-            return opening(ListFacts.read(FIRST, sample()[0], hospital), hospital, name)
+            return first_snapshot(ListFacts.read(FIRST, sample()[0], hospital), hospital, name)
         if not self.is_a_workspace:
             export = Export.of(self.cases, **self.reading)
-            return opening(ListFacts.read(FIRST, export, hospital), hospital, name)
+            return first_snapshot(ListFacts.read(FIRST, export, hospital), hospital, name)
         state = saved.read(self.cases)
         return state if self.hospital is None else news.with_other_hospital(state, hospital, name)
 
@@ -102,7 +102,7 @@ class Served:
         is_a_list = self.cases is not None and not self.is_a_workspace
         if (folder / "list.txt").exists() != is_a_list:
             return False
-        if (work := autosave.last_step_in(folder)) is None:
+        if (work := autosave.last_state_in(folder)) is None:
             return False
         if work.listed.key != FIRST:  # Another list was opened in the page.
             return self.cases is None or _has_seen(folder, self.cases)

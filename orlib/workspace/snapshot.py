@@ -61,24 +61,24 @@ class Work:
             standing.cases, standing.hospital, name, date, at, known_ends, keep_order, choices
         )
 
-    def seen(self, *earlier: Question) -> Snapshot:
+    def snapshot(self, *earlier: Question) -> Snapshot:
         """Return a snapshot of this work, with nothing tried in the workshop yet.
 
         An `earlier` question is used again if it is still the same, so that its answers are kept.
         """
         if (view := view_within(self.standing.cases, self.view)) is not self.view:
-            return replace(self, view=view).seen(*earlier)
-        today = _as_asked(self._question(False, False), earlier)
+            return replace(self, view=view).snapshot(*earlier)
+        today = _reusing(self._question(False, False), earlier)
         picked = self._question(self.view.known_ends, self.view.keep_order)
-        picked = _as_asked(picked, (today, *earlier))
+        picked = _reusing(picked, (today, *earlier))
         parts = {name: getattr(self, name) for name in Work.__dataclass_fields__}
         scenario = Scenario(picked, most_disturbed(today.day))
         return Snapshot(**parts, today=today, picked=picked, scenario=scenario)
 
 
-def _as_asked(question: Question, asked: Iterable[Question]) -> Question:
+def _reusing(question: Question, asked: Iterable[Question]) -> Question:
     """Return the first of `asked` that is the same as `question`, or else `question` itself."""
-    return next((earlier for earlier in asked if earlier.is_as(question)), question)
+    return next((earlier for earlier in asked if earlier.is_same_as(question)), question)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -92,7 +92,7 @@ class Snapshot(Work):
     scenario: Scenario
     """What the workshop shows: schedules for `picked`, or a kept scenario that was recalled."""
 
-    def but(self, **parts: Any) -> Self:
+    def updated(self, **parts: Any) -> Self:
         """Return a copy with some fields replaced, and with its questions brought up to date.
 
         What was tried in the workshop stays for as long as it still applies.
@@ -100,8 +100,8 @@ class Snapshot(Work):
         changed = replace(self, **parts)
         if not parts.keys() & {"listed", "settings", "view", "log"}:
             return changed
-        new = changed.seen(self.today, self.picked, changed.scenario.question)
-        scenario = changed.scenario.going_on(self.picked, new.picked)
+        new = changed.snapshot(self.today, self.picked, changed.scenario.question)
+        scenario = changed.scenario.carried_over(self.picked, new.picked)
         return replace(
             changed, view=new.view, today=new.today, picked=new.picked, scenario=scenario
         )
@@ -144,7 +144,7 @@ class Snapshot(Work):
         return [notice for notice in today if notice not in self.record.dismissed]
 
 
-def opening(listed: ListFacts, hospital: Hospital, hospital_name: str | None) -> Snapshot:
+def first_snapshot(listed: ListFacts, hospital: Hospital, hospital_name: str | None) -> Snapshot:
     """Return the first state of a new workspace."""
     settings = HospitalFacts(FIRST, hospital, hospital_name)
-    return Work(listed=listed, settings=settings, view=first_view(listed.cases)).seen()
+    return Work(listed=listed, settings=settings, view=first_view(listed.cases)).snapshot()

@@ -30,7 +30,7 @@ from orlib.workspace.settings import with_changes, with_team
 
 _TYPED = ("arrival", "deadline", "surgeon", "specialty", "site", "xray", "instrument_set")
 """The fields of a typed-in emergency that fill blanks when the hospital's list gets that case."""
-_AS_GOOD_AS_EQUAL = 10
+_TIME_TOLERANCE = 10
 """Minutes by which a recorded time may differ from one that was clicked, without a notice."""
 
 
@@ -104,13 +104,13 @@ def what_stands(
     cases, days = listed.cases, {}
     for date in (date for date in listed.cases.dates if date in by_date):
         is_night = date in listed.nights
-        cases, days[date] = _decided(cases, date, is_night, tuple(by_date[date]), views)
+        cases, days[date] = _apply_to_date(cases, date, is_night, tuple(by_date[date]), views)
         notices += days[date].notices
     return Standing(cases, hospital, listed, days, notices)
 
 
 @lru_cache(maxsize=64)
-def _decided(
+def _apply_to_date(
     cases: CaseList,
     date: dt.date | None,
     is_night: bool,
@@ -242,7 +242,7 @@ def _disagreement(edit: Edit, row: Case) -> str | None:
             if not (isinstance(value, int) and isinstance(decided, int)):
                 return f"has not {edit.aspect.replace('began', 'begun')} by the list after all."
             text = f"{edit.aspect} at {time(value)} by the list, and not at {time(decided)}."
-            return text if abs(value - decided) > _AS_GOOD_AS_EQUAL else None
+            return text if abs(value - decided) > _TIME_TOLERANCE else None
 
 
 def _put_in_order(order: Order, cases: dict[str, Case]) -> None:

@@ -81,10 +81,10 @@ class Watch:
             state = history.now
             has_changed = (in_use.hospital, in_use.name) != (hospital, name)
             if state.settings is in_use and (has_changed or in_use.has_decisions_in_it):
-                updated = state.but(settings=HospitalFacts(in_use.key, hospital, name))
+                updated = state.updated(settings=HospitalFacts(in_use.key, hospital, name))
                 if updated.standing.hospital != state.standing.hospital:
                     changed = Notice("The hospital's settings have changed, and were read again.")
-                    updated = updated.but(record=updated.record.with_news(changed))
+                    updated = updated.updated(record=updated.record.with_news(changed))
                 history.go(updated)
         self._read["settings"] = version
 

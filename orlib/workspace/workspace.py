@@ -31,8 +31,8 @@ from orlib.workspace.edits import Draft
 from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts, new_key
 from orlib.workspace.frames import calls_frame, comparison_frame, log_frame
 from orlib.workspace.history import History
-from orlib.workspace.scenario import OWN, PAPER_SCENARIOS, Scenario
-from orlib.workspace.snapshot import Snapshot, opening
+from orlib.workspace.scenario import MADE_BY_HAND, PAPER_SCENARIOS, Scenario
+from orlib.workspace.snapshot import Snapshot, first_snapshot
 
 DEPARTMENT = "all"
 
@@ -59,7 +59,9 @@ class Workspace:
 
     def __init__(self, cases: Cases | None = None, hospital: Settings = None) -> None:
         cases, settings, name = sample_or_settings(cases, hospital)
-        self._history = History(opening(ListFacts.read(FIRST, cases, settings), settings, name))
+        self._history = History(
+            first_snapshot(ListFacts.read(FIRST, cases, settings), settings, name)
+        )
 
     @classmethod
     def _of(cls, state: Snapshot) -> Workspace:
@@ -181,12 +183,12 @@ class Workspace:
             dates_named(self.cases, changes["period"])
         flags = {"known_ends": known_ends, "keep_order": keep_order}
         changes |= {name: flag for name, flag in flags.items() if flag is not None}
-        state = state.but(view=replace(state.view, **changes))
+        state = state.updated(view=replace(state.view, **changes))
         if room is not None:
             name_of_room = (
                 None if room == DEPARTMENT else state.scenario.question.day.room_named(room)
             )
-            state = state.but(scenario=replace(state.scenario, room=name_of_room, preview=None))
+            state = state.updated(scenario=replace(state.scenario, room=name_of_room, preview=None))
         self._history.go(state)
 
     def next_room(self) -> None:
@@ -217,7 +219,7 @@ class Workspace:
         if self.day.now is None:
             raise InputError.of(f"There is no next hour {self.day.title}", "Choose a clock time.")
         view = replace(self._state.view, at=clock(self.day.now + 60), follows=None)
-        self._history.change(self._state.but(view=view), "Went to the next hour")
+        self._history.change(self._state.updated(view=view), "Went to the next hour")
 
     def preview(self, schedule: str) -> None:
         """Bring one of `schedules` into view.
@@ -242,7 +244,7 @@ class Workspace:
         Advice
             The advised changes. Answer them with `take`, `refuse` or `accept("advice")`.
         """
-        return self._history.shown(self._state)
+        return self._history.show_advice(self._state)
 
     def solve(
         self,
@@ -298,12 +300,12 @@ class Workspace:
             raise InputError.of(f"{op.id} is pinned", "Unpin it first.")
         starts = {**self.shown.starts, op.id: None if start is None else minutes_of(start, op.id)}
         moves = {name: start for name, start in starts.items() if start != day.standing[name]}
-        tried = replace(self._scenario, moves=moves, preview=OWN)
-        self._history.change(self._state.but(scenario=tried), "Tried a move in the workshop")
+        tried = replace(self._scenario, moves=moves, preview=MADE_BY_HAND)
+        self._history.change(self._state.updated(scenario=tried), "Tried a move in the workshop")
 
     # Deciding
 
-    def _go_on(self, decided: Snapshot) -> None:
+    def _commit(self, decided: Snapshot) -> None:
         """Go to the state after a decision, which Undo will name by its line in the log."""
         entry = decided.log[-1]
         self._history.change(decided, ": ".join(filter(None, (entry.action, entry.about))))
@@ -322,12 +324,12 @@ class Workspace:
             If there is no such schedule, if it is of another list, or if the view is hindsight.
         """
         if schedule != "advice":
-            decided = deciding.accepting(self._state, schedule)
+            decided = deciding.after_accepting(self._state, schedule)
             if schedule is not None:  # Undo then shows what it took back.
                 self.preview(schedule)
-            self._go_on(decided)
+            self._commit(decided)
         elif self.advise().changes:
-            self._go_on(deciding.taking_all(self._state))
+            self._commit(deciding.after_taking_all(self._state))
 
     def take(self, case: str) -> None:
         """Make the change that is advised for one case.
@@ -343,7 +345,7 @@ class Workspace:
             If no change is advised for it.
         """
         self.advise()
-        self._go_on(deciding.taking(self._state, case))
+        self._commit(deciding.after_taking(self._state, case))
 
     def refuse(self, case: str, reason: str = "") -> None:
         """Turn down the change that is advised for one case.
@@ -363,7 +365,7 @@ class Workspace:
             If no change is advised for the case, or if the reason is too long.
         """
         self.advise()
-        self._go_on(deciding.refusing(self._state, case, reason))
+        self._commit(deciding.after_refusing(self._state, case, reason))
 
     def tick_off(self, *cases: str, done: bool = True) -> None:
         """Record that the calls about some cases have been made.
@@ -380,7 +382,7 @@ class Workspace:
         InputError
             If a case has no such call.
         """
-        self._history.note(record=deciding.ticking_off(self._state, cases, done))
+        self._history.note(record=deciding.after_ticking_off(self._state, cases, done))
 
     def set_priorities(self, preset: str | None = None, /, **priorities: float) -> None:
         """Change how much each stakeholder counts.
@@ -403,7 +405,7 @@ class Workspace:
         hospital = self.hospital.replace(**tables)
         words = [preset or "", *(f"{who} {hospital.weight(who):g}" for who in priorities)]
         action = f"Set priorities: {', '.join(filter(None, words))}"
-        self._go_on(deciding.setting(self._state, hospital, action, tables))
+        self._commit(deciding.after_changing_settings(self._state, hospital, action, tables))
 
     def set_hospital(self, **tables: Mapping[str, Any]) -> None:
         """Change settings, as `Hospital.replace` does.
@@ -426,7 +428,7 @@ class Workspace:
             for key in changes
         )
         action = f"Changed {listed(dict.fromkeys(keys))}"
-        self._go_on(deciding.setting(self._state, hospital, action, tables))
+        self._commit(deciding.after_changing_settings(self._state, hospital, action, tables))
 
     def pin(self, case: str, start: ClockTime | None = None) -> None:
         """Keep a case at its turn and its start, in advice and in every search.
@@ -448,11 +450,13 @@ class Workspace:
         op = draft.day.waiting_named(case)
         if start is not None:
             draft.pin(op, minutes_of(start, op.id))
-        elif self._scenario.preview == OWN and op.id in (moves := self._scenario.moves or {}):
+        elif self._scenario.preview == MADE_BY_HAND and op.id in (
+            moves := self._scenario.moves or {}
+        ):
             draft.pin_elsewhere(op, moves[op.id])
         else:
             draft.pin(op, self.day.standing[op.id])
-        self._go_on(draft.decided("Pinned"))
+        self._commit(draft.decided("Pinned"))
 
     def unpin(self, case: str) -> None:
         """Let searches and advice move a pinned case again.
@@ -469,7 +473,7 @@ class Workspace:
         """
         draft = Draft(self._state)
         draft.unpin(draft.day.operation_named(case))
-        self._go_on(draft.decided("Unpinned"))
+        self._commit(draft.decided("Unpinned"))
 
     def cancel(self, case: str) -> None:
         """Cancel a waiting case. In hindsight this is only tried, as with `move`.
@@ -490,7 +494,7 @@ class Workspace:
             self.move(op.id, None)
         else:
             draft.cancel(op)
-            self._go_on(draft.decided("Cancelled"))
+            self._commit(draft.decided("Cancelled"))
 
     def restore(self, case: str) -> None:
         """Bring back a case that is cancelled, on the day or only in the schedule in view.
@@ -511,7 +515,7 @@ class Workspace:
             self.move(op.id, clock(op.preferred if op.standing is None else op.standing))
         else:
             draft.restore(op)
-            self._go_on(draft.decided("Restored"))
+            self._commit(draft.decided("Restored"))
 
     def extend(self, case: str, minutes: int) -> None:
         """Change the expected length of a running or waiting case.
@@ -530,7 +534,7 @@ class Workspace:
         """
         draft = Draft(self._state)
         draft.extend(draft.day.operation_named(case), int(minutes))
-        self._go_on(draft.decided("Changed the length of"))
+        self._commit(draft.decided("Changed the length of"))
 
     def start(self, case: str) -> None:
         """Record that a waiting case has entered its room, at the time in view.
@@ -547,7 +551,7 @@ class Workspace:
         """
         draft = Draft(self._state)
         draft.start(draft.day.waiting_named(case))
-        self._go_on(draft.decided("Started"))
+        self._commit(draft.decided("Started"))
 
     def finish(self, case: str) -> None:
         """Record that a running case has left its room, at the time in view.
@@ -564,7 +568,7 @@ class Workspace:
         """
         draft = Draft(self._state)
         draft.finish(draft.day.operation_named(case))
-        self._go_on(draft.decided("Finished"))
+        self._commit(draft.decided("Finished"))
 
     def put(self, case: str, room: str | int, position: int, *, anyway: bool = False) -> None:
         """Give a waiting case a position in a room's queue. Advice then leaves it there.
@@ -593,7 +597,7 @@ class Workspace:
         draft = Draft(self._state)
         op = draft.day.waiting_named(case)
         draft.put(op, draft.day.room_named(room), position, anyway)
-        self._go_on(draft.decided("Moved by hand", chosen=(op.id,)))
+        self._commit(draft.decided("Moved by hand", chosen=(op.id,)))
 
     def open_room(self, room: str | int) -> None:
         """Record that a room has a team on this day, so that advice may use it.
@@ -609,7 +613,7 @@ class Workspace:
             If there is no such room.
         """
         name = self.day.room_named(room)
-        self._go_on(Draft(self._state).decided(f"Opened {the_room(name)}", teams=((name, True),)))
+        self._commit(Draft(self._state).decided(f"Opened {the_room(name)}", teams=((name, True),)))
 
     def close_room(self, room: str | int) -> None:
         """Record that a room has no team on this day.
@@ -628,7 +632,7 @@ class Workspace:
         if waiting := [op.id for op in self.day.queue(name) if op.is_placed]:
             problem = f"{listed(waiting)} would still be waiting for {the_room(name)}"
             raise InputError.of(problem, "Move or cancel its cases first.")
-        self._go_on(Draft(self._state).decided(f"Closed {the_room(name)}", teams=((name, False),)))
+        self._commit(Draft(self._state).decided(f"Closed {the_room(name)}", teams=((name, False),)))
 
     def add_emergency(self, case: str, **columns: Any) -> None:
         """Add an emergency that arrives at the time in view.
@@ -647,7 +651,7 @@ class Workspace:
             If the view has no clock time, or if the name or a column is not valid.
         """
         new = new_emergency(self._state.today.day, case, **columns)
-        self._go_on(Draft(self._state, new).decided("Added emergency"))
+        self._commit(Draft(self._state, new).decided("Added emergency"))
 
     def place(self, case: str, rank: int = 1, **columns: Any) -> Placements:
         """Put an emergency at one of the places that `orlib.place` ranks.
@@ -672,7 +676,7 @@ class Workspace:
             If `orlib.place` finds no place, or if there is none of that rank.
         """
         placements = place(self._state.today.day, case, **columns)
-        self._go_on(deciding.placing(self._state, placements, rank))
+        self._commit(deciding.after_placing(self._state, placements, rank))
         return placements
 
     def undo(self) -> None:
@@ -716,12 +720,12 @@ class Workspace:
             raise InputError.of("A scenario needs a name", "Type one first.")
         state = self._without(name)
         if what_if is None:
-            state = state.but(
+            state = state.updated(
                 kept={**self._state.kept, name: replace(self._scenario, recalled=None)}
             )
         else:
             changes = what_ifs.as_kept(what_if, name, state)
-            state = state.but(what_ifs={**self._state.what_ifs, name: changes})
+            state = state.updated(what_ifs={**self._state.what_ifs, name: changes})
         self._history.change(state, "Kept a scenario")
 
     def _without(self, name: str) -> Snapshot:
@@ -729,7 +733,7 @@ class Workspace:
         kept, many_days = dict(self._state.kept), dict(self._state.what_ifs)
         kept.pop(name, None)
         many_days.pop(name, None)
-        return self._state.but(kept=kept, what_ifs=many_days)
+        return self._state.updated(kept=kept, what_ifs=many_days)
 
     def what_ifs(self) -> Study:
         """Play the kept what-ifs on the days of `pick(period=...)`, or on all of the list's days.
@@ -769,7 +773,7 @@ class Workspace:
         InputError
             If there is no such scenario.
         """
-        self._go_on(deciding.recalling(self._state, name, self._kept(name)))
+        self._commit(deciding.after_recalling(self._state, name, self._kept(name)))
 
     def forget(self, name: str) -> None:
         """Drop a kept scenario or what-if.
@@ -833,9 +837,9 @@ class Workspace:
         if cases is not None:
             state = self._state if settings else news.settings_for_a_new_list(self._state)
             other = ListFacts.read(FIRST, cases, (settings or state.standing).hospital)
-            self._go_on(news.with_other_list(state, other, settings))
+            self._commit(news.with_other_list(state, other, settings))
         elif settings is not None:
-            self._go_on(news.with_other_hospital(self._state, settings.hospital, settings.name))
+            self._commit(news.with_other_hospital(self._state, settings.hospital, settings.name))
 
     def update(self, cases: Cases) -> None:
         """Go on with a newer export of the same list, and keep your decisions.

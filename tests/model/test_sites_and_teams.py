@@ -90,7 +90,7 @@ def test_a_move_to_another_site_is_made_only_after_a_warning_and_stays_a_broken_
 
 def test_the_days_screen_asks_before_such_a_move(space):
     screen = orlib.widgets.panel("day", space)
-    screen._heard(None, {"case": "E", "room": "C 1", "position": 1}, None)
+    screen._on_message(None, {"case": "E", "room": "C 1", "position": 1}, None)
     assert "This move breaks a rule" in text(screen) and space.day.by_id["E"].room == "M 1"
     control(screen, "Move it anyway").click()
     assert space.day.by_id["E"].room == "C 1"
