@@ -28,7 +28,10 @@ _MOST_MOVES = 70
 _LEAST_ROOMS = 2
 """The fewest other rooms in which a case is tried, if that many may take it."""
 _SMALL_DAY = 12
-"""The most rooms that a small day has. A case with a deadline is tried in this many at most."""
+"""The most rooms that a small day has.
+
+On a larger day, a case with a deadline is tried in only this many: those that come free first.
+"""
 
 
 class Candidate(NamedTuple):
