@@ -73,19 +73,21 @@ class Live(Panel):
     def _use_the_list(self) -> None:
         if self._watch:
             self._watch.use_the_list()
-        self._warning.value = ""
+        self._warning.value, self.history.out_of_date = "", ()
         set_visible(self._anyway, False)
 
     def look(self) -> None:
         """Take in the files and the time, and show each warning for as long as its cause lasts."""
-        lines: list[str] = []
         is_replaced = self._saving and self._saving.is_outdated
-        updates = () if is_replaced else (self._take_in_files, self._keep_time)
-        for task in (*updates, self._check_saving):
+        checks = [self._say_replaced] if is_replaced else [self._take_in_files, self._keep_time]
+        out_of_date: list[str] = []
+        for check in checks:
             try:
-                lines += task()
+                out_of_date += check()
             except Exception as error:
-                lines += explain(error)
+                out_of_date += explain(error)
+        self.history.out_of_date = out_of_date
+        lines = out_of_date if is_replaced else [*out_of_date, *self._check_saving()]
         self._warning.value = as_html([Items("", lines, "warning")])
         set_visible(self._anyway, self._watch and self._watch.has_doubts)
 
@@ -112,12 +114,14 @@ class Live(Panel):
             shown = "yesterday's" if date is None else f"those of {date:%A} {date}"
             yield f"The list has no cases for today, {today:%A} {today}. The board shows {shown}."
 
+    def _say_replaced(self) -> Iterator[str]:
+        """Yield the warning for a page whose work has since been opened in another page."""
+        yield (
+            "This work was opened in another page, so this one is out of date, and changes "
+            "here are not saved. Open this page again to go on here."
+        )
+
     def _check_saving(self) -> Iterator[str]:
-        """Yield a warning if the work in this page is not being saved."""
-        if self._saving and self._saving.is_outdated:
-            yield (
-                "This work was opened in another page, so this one is out of date, and changes "
-                "here are not saved. Open this page again to go on here."
-            )
-        elif self._saving and self._saving.failure:
+        """Yield a warning if the last autosave failed."""
+        if self._saving and self._saving.failure:
             yield f"Your work is not being saved, so save it yourself. {self._saving.failure}"

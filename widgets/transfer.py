@@ -61,8 +61,8 @@ def day_report(panel: Panel, label: str) -> _Button:
     """Return a button that downloads the report on the day that stands."""
 
     def make() -> bytes:
-        state = panel.history.now
-        return report_html(state, anonymise=state.view.anonymise).encode()
+        state, out_of_date = panel.history.now, panel.history.out_of_date
+        return report_html(state, anonymise=state.view.anonymise, out_of_date=out_of_date).encode()
 
     return download(panel, label, "day.html", make)
 

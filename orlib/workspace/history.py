@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -40,6 +40,8 @@ class History:
         """These are called after each change, to redraw."""
         self.savers: list[Callable[[], None]] = []
         """These are called after each change too, and also when advice is recorded as seen."""
+        self.out_of_date: Sequence[str] = ()
+        """The open page's warnings that its data is out of date, which a day's report repeats."""
         self.lock = threading.RLock()
         """This guards the state, which background threads such as a search also change."""
 

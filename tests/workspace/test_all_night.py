@@ -10,7 +10,7 @@ import orlib
 from orlib.files import disk
 from orlib.widgets import Workbench
 from tests.builders import case
-from tests.workspace.controls import control, downloaded, on_the_board, settle, text
+from tests.workspace.controls import control, downloaded, on_the_board, report, settle, text
 from tests.workspace.lists import with_rows
 
 MONDAY, TUESDAY = dt.date(2026, 5, 4), dt.date(2026, 5, 5)
@@ -134,6 +134,19 @@ def test_a_list_that_has_gone_or_is_locked_is_said_to_be_out_of_date(site, liste
         locked.setattr(disk.Path, "open", refuse)
         assert "in use by another process" in site.look()
     assert "Out of date" not in site.look() and space.cases.on(MONDAY)[1].expected_duration == 20
+
+
+def test_a_report_made_while_the_list_is_out_of_date_says_so(site, listed):
+    site.open().pick(at="hindsight")
+    site.list.unlink()
+    site.look()
+    page = report(site.page, "Report")
+    assert "This report may be out of date" in page and "list.csv: it has gone" in page
+    control(site.page, "Anonymise all reports").value = True
+    page = report(site.page, "Report")
+    assert "This report may be out of date" in page and "list.csv" not in page
+    site.save(listed)
+    assert "out of date" not in report(site.page, "Report").lower()
 
 
 def test_a_reload_while_the_list_is_away_goes_on_with_the_work(site):

@@ -13,6 +13,7 @@ from orlib.errors import InputError
 from orlib.files.disk import FilePath, check_writable, write_whole
 from orlib.files.loading import SAMPLE
 from orlib.model.day import Day
+from orlib.present.blocks import Items
 from orlib.present.pilots import pilot_body, pilot_lead, without_free_text
 from orlib.present.reports.anonymous import Aliases, Names
 from orlib.present.reports.day import advice_page, day_page, standing_page
@@ -29,6 +30,7 @@ from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.workspace import Workspace, history_of
 
 Subject = Day | Advice | ScoredSchedule | Options | Study | Sequence[Study] | Workspace | Pilot
+_OUT_OF_DATE = "This report may be out of date: the workbench warned of that when it was made."
 
 
 def report(subject: Subject, path: FilePath, *, anonymise: bool = False) -> Path:
@@ -69,12 +71,22 @@ def check_report_target(path: FilePath) -> None:
     check_writable(path)
 
 
-def report_html(subject: Subject | Snapshot, *, anonymise: bool) -> str:
-    """Return a report as an HTML document. A snapshot gives the report on its day as it stands."""
+def report_html(
+    subject: Subject | Snapshot, *, anonymise: bool, out_of_date: Sequence[str] = ()
+) -> str:
+    """Return a report as HTML. A snapshot gives the report on its day, as that stands.
+
+    `out_of_date` holds the workbench's warnings that its data is out of date. They lead the report.
+    """
     page = _page(subject, Aliases() if anonymise else Names())
     if anonymise:  # A case list's file name may name a person.
         source = page.source if page.source == SAMPLE else "a case list, anonymised"
         page = replace(page, source=source)
+    if out_of_date:
+        # The warnings can quote a file's name, a case or a cell.
+        reasons = [] if anonymise else out_of_date
+        warning = Items("", [_OUT_OF_DATE, *reasons], "warning")
+        page = replace(page, lead=[warning, *page.lead])
     return page.html()
 
 
