@@ -150,8 +150,9 @@ class DaySimulator:
         """Return a listed case as an operation, in the room in which it was played."""
         seen = self.record.by_id.get(listed.id)
         room = played.room or (seen.room if seen else next(iter(self.record.rooms)))
-        case = listed if room == listed.listed_room else listed.standing_in(room)
-        case = replace(case, room=room, moved_from=played.moved_from)
+        case = listed.standing_in(room)
+        if (case.room, case.moved_from) != (room, played.moved_from):
+            case = replace(case, room=room, moved_from=played.moved_from)
         op = operation_in(self.record, case, "hindsight")
         # As with hindsight, an emergency of the night is no overtime of the day's staff.
         is_at_night = not op.opens <= start <= self.record.hospital.day.last_start
@@ -272,12 +273,18 @@ class DaySimulator:
 
 def _before_the_day(record: Day, case: Case) -> Case:
     """Return a case as it was before its day: in its planned room, or in none if in a queue."""
-    case = replace(case, actual_start=None, actual_end=None, expected_end=None)
-    case = replace(case, cancelled=False, cancelled_at=None, place_in_queue=None)
-    room = case.planned_room or case.room
-    if room in record.rooms:
-        return replace(case, room=room, planned_room=None)
-    return replace(case, room=None, planned_room=room)
+    has_a_room = case.listed_room in record.rooms
+    return replace(
+        case,
+        room=case.listed_room if has_a_room else None,
+        planned_room=None if has_a_room else case.listed_room,
+        actual_start=None,
+        actual_end=None,
+        expected_end=None,
+        cancelled=False,
+        cancelled_at=None,
+        place_in_queue=None,
+    )
 
 
 def _standing(case: Case) -> int:

@@ -15,7 +15,7 @@ from orlib.studies.tally import Measured
 
 _ANY_BREAK = 8 * 60
 """A longest break, in minutes, that is so long as to be no limit."""
-OWN, ROOMS, OPTIMUM = "the hospital's", "rooms in turn", "optimum"
+HOSPITALS_PRIORITIES, ROOMS, OPTIMUM = "the hospital's", "rooms in turn", "optimum"
 
 
 def _in_turn(day: Day) -> Score:
@@ -47,7 +47,7 @@ def rules(runner: Runner, at: At = 12 * 60) -> Measured:
     The search's two rules are that a break has a longest length, and that a room keeps its order.
     The study also tries the search without the first, and the optimum with the second.
     """
-    names = [OWN, *(name for name in PRESETS if name != "paper")]
+    names = [HOSPITALS_PRIORITIES, *(name for name in PRESETS if name != "paper")]
     days = runner.each(_day_rows, [{"at": at, "priorities": name} for name in names])
     kept, coverage = tally.usable(days)
     best = pl.col("total").filter(pl.col("search") == OPTIMUM).first().over("date", "priorities")

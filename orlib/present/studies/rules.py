@@ -10,7 +10,7 @@ from orlib.present.blocks import Chart
 from orlib.present.plots import charts
 from orlib.present.studies.study import days_covered, view_phrase
 from orlib.results.study import StudyWords
-from orlib.studies.rules import OPTIMUM, OWN, ROOMS
+from orlib.studies.rules import HOSPITALS_PRIORITIES, OPTIMUM, ROOMS
 from orlib.studies.tally import Coverage, Frames
 
 
@@ -18,7 +18,9 @@ def words(frames: Frames, at: At, coverage: Coverage) -> StudyWords:
     """Return the rules study's text, and a chart of what each simpler search loses."""
     table, basis = frames["rules"], days_covered(coverage)
     names = table["priorities"].unique(maintain_order=True).to_list()
-    in_turn, any_break, order_kept, _ = table.filter(priorities=OWN).iter_rows(named=True)
+    in_turn, any_break, order_kept, _ = table.filter(priorities=HOSPITALS_PRIORITIES).iter_rows(
+        named=True
+    )
     searches = table.filter(pl.col("search") != OPTIMUM).group_by("search", maintain_order=True)
     series = {str(search): rows["per_cent_more"].to_list() for (search,), rows in searches}
     worst = table.filter(search=ROOMS).sort("per_cent_more", nulls_last=False).row(-1, named=True)

@@ -20,6 +20,7 @@ from orlib.results.replay import Replay, outcome_of
 from orlib.scoring.outcome import Outcome
 from orlib.scoring.score import Score
 from orlib.studies.past_day import PastDay, Row
+from orlib.studies.policies import LIVE_SHARE
 from orlib.studies.what_if.changed_day import changed_day
 from orlib.studies.what_if.scenarios import TODAY, WhatIf
 
@@ -41,7 +42,7 @@ def replayed_day(
 
     def play(day: Day) -> Replay:
         # A policy may search many times in a day, so each search gets a tenth of the time.
-        return replay(day, policy, time_limit=past.time_limit / 10)
+        return replay(day, policy, time_limit=past.time_limit * LIVE_SHARE)
 
     today = past.view("hindsight")
     if not keep_cancellations:
