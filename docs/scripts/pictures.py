@@ -33,7 +33,7 @@ def sample(browser: Any, folder: Path) -> None:
 
 
 def tutorial(browser: Any, folder: Path) -> None:
-    orlib.init(EXPORT, hospital := folder / "my-hospital.toml")
+    orlib.init(EXPORT, hospital := folder / "my-hospital.toml", dates="2026-03-04..")
     inputs = (str(EXPORT), "--hospital", str(hospital))
     with served(folder, "lab", *inputs) as address, opened(browser, address) as page:
         page.get_by_role("button", name="Take it").first.wait_for()

@@ -1,13 +1,10 @@
-"""Writes the references that follow from the code: python -m docs.scripts.references"""
+"""Write the reference pages that follow from the code: python -m docs.scripts.references"""
 
 import argparse
-import ast
+import dataclasses
 import inspect
-import re
-import textwrap
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
-from itertools import pairwise
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, get_args
 
@@ -20,163 +17,172 @@ from orlib.files.columns import COLUMNS
 from orlib.present.settings import meaning
 
 FOLDER = Path(__file__).parent.parent / "reference"
-_PLUMBING = {
+_INTERNAL_MEMBERS = {
     *("announced_cases", "as_changes", "assuming", "charts", "details", "forecast"),
     *("may_take", "of", "operation_named", "room_named", "standing_as", "standing_on"),
     *("units", "waiting_named"),
 }
-"""Members that orlib's own layers use of each other."""
-_SHARED_FLAGS = ("settings", "reading the case list")
+"""The members of public classes that only orlib's layers use."""
+_MEMBERS_OF_RESULTS = {"to_dict", "to_frame"}
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(c.replace("|", r"\|") for c in row) + " |" for row in lines)
+def _bullets(items: Iterable[str]) -> str:
+    return "\n".join(f"- {item}" for item in items)
+
+
+def _names(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
 
 
 def columns() -> Iterator[str]:
+    """Yield the paragraphs of the page about a case list's columns."""
     yield "# Columns"
     yield (
-        "A case list has a row for each case. These are orlib's own names: yours are "
-        "[recognised by their words](files.md#what-is-read). It needs a room, a planned start, "
-        "and a booked length or planned end."
+        "A case list has one row for each case. It needs a room, a planned start, and a booked "
+        "length or a planned end. You need not use the names below, because orlib "
+        "[recognises your headers](files.md#what-is-read). A blank cell means no or none, unless "
+        "this page says otherwise."
     )
-    rows = ((f"`{c.name}`", c.kind, c.meaning, c.blank) for c in COLUMNS)
-    yield _table(("column", "kind", "meaning", "when absent or blank"), rows)
+    yield _bullets(
+        f"`{column.name}` ({column.kind}): {column.meaning}."
+        + ("" if column.blank in ("no", "none") else f" If blank: {column.blank}.")
+        for column in COLUMNS
+    )
 
 
 def settings() -> Iterator[str]:
+    """Yield the paragraphs of the page about the hospital file."""
     yield "# Settings"
     yield (
-        "The tables and keys of the hospital file, which is TOML text. Any may be left out, and so "
-        "may the file: holding and recovery then have no limit, and the hours are the middle day's "
-        "first planned start and last planned end. An unknown key is an error. Names match the "
-        "list in capitals or not. The curves' defaults are our own, since the paper gives none."
+        "The hospital file is TOML text, with the tables and keys below. Defaults are in brackets. "
+        "You may leave out any key, or the whole file, but an unknown key is an error. Names of "
+        "rooms and people match the case list regardless of capitals."
+    )
+    yield (
+        "A *curve* turns an amount into a penalty. For example, `{ 15 = 0.5, 30 = 1 }` charges "
+        "nothing up to 15, then 0.5 up to 30, and 1 above 30. The default priorities come from "
+        "[the paper](../glossary.md). It gives no curves, so we chose those."
     )
     defaults = orlib.Hospital().to_dict()
     for table, field in orlib.Hospital.model_fields.items():
         if table != "format":
             yield from (f"## `[{table}]`", meaning(table))
             kind = (get_args(field.annotation) or [field.annotation])[-1]
-            if keys := getattr(kind, "model_fields", ()):
-                rows = (
-                    (f"`{key}`", _as_toml(defaults.get(table, {}).get(key)), meaning(table, key))
-                    for key in keys
-                )
-                rows = [row if table != "priorities" else row[:2] for row in rows]
-                yield _table(("key", "default", "meaning")[: len(rows[0])], rows)
+            keys = {
+                key: f"`{key}`{_default(defaults.get(table, {}).get(key))}"
+                for key in getattr(kind, "model_fields", ())
+            }
+            if table == "priorities":
+                yield ", ".join(keys.values()) + "."
+            elif keys:
+                yield _bullets(f"{name}: {meaning(table, key)}" for key, name in keys.items())
 
 
-def _as_toml(value: Any) -> str:
+def _default(value: Any) -> str:
     if value in (None, {}, (), []):
         return ""
     if isinstance(value, dict):
-        return "`{ " + ", ".join(f"{key} = {own:g}" for key, own in value.items()) + " }`"
-    return f"`{tomlkit.item(value).as_string()}`"
+        return " (`{ " + ", ".join(f"{step} = {cost:g}" for step, cost in value.items()) + " }`)"
+    return f" (`{tomlkit.item(value).as_string()}`)"
 
 
 def commands() -> Iterator[str]:
-    top = parser()
-    (subparsers,) = (a for a in top._actions if isinstance(a, argparse._SubParsersAction))
+    """Yield the paragraphs of the page about the commands. A shared flag is explained once."""
+    (subparsers,) = (a for a in parser()._actions if isinstance(a, argparse._SubParsersAction))
+    flags = {name: _flags(command) for name, command in subparsers.choices.items()}
+    uses = Counter(line for lines in flags.values() for line in lines)
     yield "# Commands"
     yield (
-        "`orlib` and `python -m orlib` are the same. Results go to standard output, and notes and "
-        "progress to standard error. `--date` is needed when the list has several days. Scripts "
-        "want [the JSON and the exit status](json.md)."
+        "Each command takes a case list, as one or more CSV, Excel or Parquet files. Without one, "
+        "`lab`, `workshop` and `study` use the synthetic sample. Give `--date` if the list has "
+        "several days. Results go to standard output, and notes to standard error. "
+        "For scripts, see [JSON and exit status](json.md)."
     )
     for name, command in subparsers.choices.items():
-        groups = [group for group in command._action_groups if group.title not in _SHARED_FLAGS]
-        yield from (f"## `orlib {name}`", f"{command.description.capitalize()}.")
-        yield _flags(groups)
+        yield from (f"## `orlib {name}`", _sentence(command.description))
+        if lines := [line for line in flags[name] if uses[line] == 1]:
+            yield _bullets(lines)
+        if shared := [flag for line, flag in flags[name].items() if 1 < uses[line] < len(flags)]:
+            yield f"Shared flags: {_names(shared)}."
+    yield "## Shared flags"
+    yield _bullets(line for line, count in uses.items() if 1 < count < len(flags))
     yield "## Flags of every command"
-    yield _flags([group for group in command._action_groups if group.title in _SHARED_FLAGS])
+    yield _bullets(line for line, count in uses.items() if count == len(flags))
 
 
-def _flags(groups: Iterable[Any]) -> str:
-    def written(action: argparse.Action) -> str:
-        values = [action.metavar or action.dest.upper()] * (
-            action.nargs if isinstance(action.nargs, int) else 1
-        )
-        flags = action.option_strings
-        return "`" + " ".join([", ".join(flags), *values]).strip() + "`"
+def _sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:].removesuffix('.')}."
 
-    actions = (a for group in groups for a in group._group_actions if a.dest != "help")
-    rows = [
-        (written(a), a.help + ("; required" if a.required and a.option_strings else ""))
-        for a in actions
-    ]
-    return _table(("argument", "meaning"), rows)
+
+def _flags(command: argparse.ArgumentParser) -> dict[str, str]:
+    """Return the line that explains each of a command's arguments, with the argument's name."""
+    lines = {}
+    for action in command._actions:
+        if action.dest != "help" and action.metavar != "CASES":
+            count = action.nargs if isinstance(action.nargs, int) else 1
+            values = [action.metavar or action.dest.upper()] * count
+            words = [*action.option_strings[:1], *values]
+            required = " (required)" if action.required and action.option_strings else ""
+            lines[f"`{' '.join(words)}`{required}: {action.help}"] = words[0]
+    return lines
 
 
 def api() -> Iterator[str]:
+    """Yield the paragraphs of the page about the public functions and classes."""
     yield "# Python"
     yield (
-        "These names are all that is public. Results show themselves in a notebook, and have "
-        "`to_frame()` for polars and `to_dict()` for [JSON](json.md). Times in results are minutes "
-        "from midnight. In the examples, `day` is the first sample day at 10:00."
+        "This page lists every public name. For parameters, results and errors, use `help()`, as "
+        "in `help(orlib.advise)`. A result displays itself in a notebook. Its `to_frame()` gives a "
+        "polars table, and its `to_dict()` gives [the JSON](json.md). Times in results are minutes "
+        "from midnight."
     )
     things = {
         f"{module.__name__}.{name}": getattr(module, name)
         for module in (orlib, orlib.widgets)
         for name in module.__all__
     }
-    for title, is_wanted in (("Functions", inspect.isfunction), ("Classes", inspect.isclass)):
-        yield f"## {title}"
-        for name, thing in things.items():
-            if is_wanted(thing):
-                yield f"### `{name}`"
-                if inspect.isfunction(thing) or thing.__name__ in ("Workspace", "Workbench"):
-                    yield f"`{thing.__name__}{_parameters(thing)}`"
-                yield _prose(inspect.getdoc(thing))
-                if inspect.isclass(thing):
-                    yield from _members(thing, set(things.values()))
+    yield "## Functions"
+    yield _bullets(
+        f"`{name}{_parameters(thing)}`: {_summary(thing)}"
+        for name, thing in things.items()
+        if inspect.isfunction(thing)
+    )
+    yield "## Classes"
+    yield _bullets(
+        f"`{name}`: {_summary(thing)}{_members(thing, set(things.values()))}"
+        for name, thing in things.items()
+        if inspect.isclass(thing)
+    )
 
 
 def _parameters(function: Any) -> str:
     given = inspect.signature(function).parameters.values()
-    bare = (p.replace(annotation=p.empty) for p in given if p.name != "self")
-    return str(inspect.Signature(list(bare)))
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in given]))
 
 
-def _prose(docstring: str) -> str:
-    return re.sub(r"^(>>>.*)", r"```pycon\n\1\n```", docstring, count=1, flags=re.M | re.S)
+def _summary(thing: Any) -> str:
+    return " ".join(inspect.getdoc(thing).split("\n\n")[0].split())
 
 
-def _members(owner: type, public: set[Any]) -> Iterator[str]:
-    found: dict[str, tuple[str, str]] = {}
-    for base in owner.__mro__:
-        if base is not owner and base in public:
-            yield f"It has all that a `{base.__name__}` has."
-            break
-        if base.__module__.startswith("orlib"):
-            found |= {name: row for name, *row in _own_members(base) if name not in found}
-    shown = {
-        f"`{name}{call}`": " ".join(about.split())
-        for name, (call, about) in found.items()
-        if not name.startswith(("_", "model_")) and name not in _PLUMBING
+def _members(owner: type, public: set[Any]) -> str:
+    """Return a sentence that names the members of a class, apart from those of a public base."""
+    base = next((base for base in owner.__mro__[1:] if base in public), None)
+    names = {
+        name
+        for kind in owner.__mro__
+        if kind.__module__.startswith("orlib") and not (base and issubclass(base, kind))
+        for name in vars(kind)
+        if not name.startswith(("_", "model_"))
     }
-    if plain := [name for name, about in shown.items() if not about]:
-        yield f"Fields: {', '.join(plain)}."
-    if rows := [row for row in shown.items() if row[1]]:
-        yield _table(("member", "meaning"), rows)
-
-
-def _own_members(base: type) -> Iterator[tuple[str, str, str]]:
-    """Each with its parameters and its docstring."""
-    body = ast.parse(textwrap.dedent(inspect.getsource(base))).body[0].body
-    for node, following in pairwise([*body, None]) if base is not orlib.Hospital else ():
-        if isinstance(node, ast.AnnAssign):
-            is_told = isinstance(following, ast.Expr)
-            yield node.target.id, "", following.value.value if is_told else ""
-    for name, member in vars(base).items():
-        if isinstance(member, property | cached_property):
-            yield name, "", inspect.getdoc(getattr(base, name)) or ""
-        elif inspect.isfunction(member) or isinstance(member, classmethod):
-            method = getattr(base, name)
-            yield name, _parameters(method), inspect.getdoc(method) or ""
+    if dataclasses.is_dataclass(owner):
+        names |= {name for name in inspect.get_annotations(owner) if not name.startswith("_")}
+    members = sorted(names - _INTERNAL_MEMBERS - _MEMBERS_OF_RESULTS)
+    inherited = f"those of `{base.__name__}`, and " if base else ""
+    return f" Members: {inherited}{_names(members)}." if members else ""
 
 
 def pages() -> dict[Path, str]:
+    """Return the text of each generated page, by its path."""
     note = "<!-- Generated from the code by `make references`. -->"
     return {
         FOLDER / f"{page.__name__}.md": "\n\n".join([*page(), note]) + "\n"

@@ -16,102 +16,116 @@ class Column(NamedTuple):
 
 
 COLUMNS = (
+    Column("case", "text", "an identifier that is unique within the day", "the row's number"),
     Column(
-        "case", "text", "identifier, unique within a day; `007` stays `007`", "the row's number"
+        "date", "date", "the day of the case", "the timestamps' date, or one day for the whole file"
     ),
-    Column("date", "date", "the day", "taken from the timestamps; else the file is one day"),
-    Column(
-        "room",
-        "text",
-        "the operating room",
-        "its `planned_room`; else only an emergency may have none",
-    ),
-    Column("planned_start", "time", "the start promised that morning", "an emergency"),
+    Column("room", "text", "the operating room; only an emergency may have none", "`planned_room`"),
+    Column("planned_start", "time", "the start time in the plan", "the case is an emergency"),
     Column(
         "expected_duration",
         "length",
-        "minutes in the room, with induction and reversal",
+        "the booked minutes in the room, including anaesthesia",
         "planned end minus planned start",
     ),
-    Column("planned_end", "time", "read only to give `expected_duration`", "none"),
+    Column("planned_end", "time", "the end time in the plan", "none"),
     Column(
-        "announced_start",
-        "time",
-        "the start now announced, after a rescheduling",
-        "`planned_start`",
+        "announced_start", "time", "the start that the patient was last told", "`planned_start`"
     ),
-    Column("actual_start", "time", "patient in the room", "not started"),
-    Column("actual_end", "time", "patient out of the room", "not done"),
-    Column("expected_end", "time", "what the room says of a running case", "estimated"),
-    Column("emergency", "flag", "not part of the plan", "yes if there is no `planned_start`"),
+    Column("actual_start", "time", "when the patient entered the room (wheels in)", "not started"),
+    Column("actual_end", "time", "when the patient left the room (wheels out)", "not done"),
+    Column(
+        "expected_end", "time", "when the team expects a running case to end", "orlib estimates it"
+    ),
+    Column(
+        "emergency",
+        "flag",
+        "the case is not part of the plan",
+        "yes if there is no `planned_start`",
+    ),
     Column(
         "urgency",
         "words",
-        "read only to give `emergency` and `deadline`: Elective, Urgent, 2A, N1, ...",
+        "a class, such as Urgent or 2A, that sets `emergency` and `deadline`",
         "none",
     ),
     Column(
         "arrival",
         "time",
         "when an emergency became known",
-        "`booked_at`, if that is on the day; else known all day",
+        "`booked_at` if on that day, or else known all day",
     ),
     Column("ready", "time", "the patient's earliest start", "none"),
     Column("deadline", "time", "the latest start, for medical reasons", "none"),
-    Column("cancelled", "flag", "called off", "no"),
-    Column("status", "words", "read only to give `cancelled`: Completed, Cancelled, ...", "none"),
-    Column("cancelled_at", "time", "since when", "all day"),
-    Column("surgeon", "text", "who operates; a semicolon stands between two people", "none"),
-    Column("anaesthetist", "text", "who induces and reverses", "the room's"),
-    Column("xray", "flag", "needs a radiologist", "no"),
-    Column("tissue", "flag", "sends tissue to pathology", "no"),
+    Column("cancelled", "flag", "the case was cancelled", "no"),
+    Column(
+        "status", "words", "a word, such as Completed or Cancelled, that sets `cancelled`", "none"
+    ),
+    Column("cancelled_at", "time", "when the case was cancelled", "before the day began"),
+    Column("surgeon", "text", "who operates; separate two people with a semicolon", "none"),
+    Column("anaesthetist", "text", "who gives the anaesthesia", "the room's anaesthetist"),
+    Column("xray", "flag", "the case needs a radiologist", "no"),
+    Column("tissue", "flag", "the case sends tissue to pathology", "no"),
     Column("complex", "flag", "the anaesthetist stays throughout", "no"),
-    Column("induction", "length", "this case's own minutes", "the hospital's"),
-    Column("reversal", "length", "this case's own minutes", "the hospital's"),
     Column(
-        "holding_stay", "length", "this case's own minutes; 0 bypasses holding", "the hospital's"
+        "induction",
+        "length",
+        "minutes to put the patient under anaesthesia",
+        "the hospital's setting",
+    ),
+    Column("reversal", "length", "minutes to wake the patient", "the hospital's setting"),
+    Column(
+        "holding_stay", "length", "minutes in holding, or 0 to skip it", "the hospital's setting"
     ),
     Column(
-        "recovery_stay", "length", "this case's own minutes; 0 bypasses recovery", "from its length"
+        "recovery_stay",
+        "length",
+        "minutes in recovery, or 0 to skip it",
+        "half the case's length, and at least `min_stay`",
     ),
-    Column("pinned", "flag", "keeps its announced start", "no"),
-    Column("procedure", "text", "a label", "none"),
-    Column("specialty", "text", "a label", "none"),
-    Column("instrument_set", "text", "the set from sterile supply that it needs", "none"),
+    Column("pinned", "flag", "the case must keep its announced start", "no"),
+    Column("procedure", "text", "the name of the operation", "none"),
+    Column("specialty", "text", "the surgical specialty or service", "none"),
+    Column("instrument_set", "text", "the sterile set that the case needs", "none"),
     Column(
-        "booked_at",
-        "time",
-        "when it was put on the list, with the date; it is in no clock view before",
-        "known all day",
+        "booked_at", "time", "the date and time when the case was put on the list", "known all day"
     ),
     Column(
         "add_on",
         "flag",
-        "added after the plan was made; an emergency, unless another column says elective",
+        "the case was added after the plan was made, and is an emergency unless another "
+        "column says elective",
         "no",
     ),
-    Column("planned_room", "text", "where it stands until it starts; a room or a queue", "`room`"),
-    Column("session_start", "time", "an elective does not start before it", "the room's opening"),
-    Column("session_end", "time", "overtime counts from it", "the room's closing"),
+    Column("planned_room", "text", "the room or queue that the case was booked in", "`room`"),
+    Column("session_start", "time", "when the case's session (block) begins", "the room's opening"),
+    Column(
+        "session_end", "time", "when the session ends and overtime begins", "the room's closing"
+    ),
     Column(
         "list_order",
         "text",
-        "read only to give `planned_start`, from `session_start`",
+        "the case's position in its session, which gives a missing `planned_start`",
         "the file's order",
     ),
-    Column("cancel_reason", "text", "read only to give `cancelled`", "none"),
-    Column("site", "text", "the building or suite; no case is moved to another", "its room's"),
+    Column(
+        "cancel_reason",
+        "text",
+        "a reason here marks a case that never started as cancelled",
+        "none",
+    ),
+    Column("site", "text", "the building or suite", "the room's site"),
     Column(
         "moved_from",
         "text",
-        "the queue or rooms that it was moved from, as in `Add-on > 3`; orlib writes this",
-        "not moved",
+        "the rooms or queue that the case was moved from; orlib writes this",
+        "none",
     ),
     Column(
         "place_in_queue",
         "number",
-        "its turn in its room, from 1, where a person has set the order; orlib writes this",
-        "its turn follows from its start",
+        "the case's position in its room, if a person set the order; orlib writes this",
+        "the start times give the order",
     ),
 )
 BY_NAME = {column.name: column for column in COLUMNS}
