@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -32,6 +33,7 @@ from orlib.files.several import as_one_list
 from orlib.files.slips import sound_rows
 from orlib.files.tidy import tidy
 from orlib.files.unread import about_the_unread, emergencies_among
+from orlib.files.vocabulary import words
 from orlib.model.caselist import SCHEMA, CaseList, Origin
 from orlib.model.hospital import Hospital
 
@@ -74,6 +76,15 @@ def read_cases(
     filled = [file for file in tables if any(map(any, file.table.first_rows))] or tables
     empty = [file.name for file in tables if file not in filled]
     return as_one_list(_with_one_order_of_dates(filled, read, day_first), empty)
+
+
+def read_saved_cases(csv: str) -> CaseList:
+    """Read the case list that a saved workspace holds.
+
+    A room in it that is called "TBA" keeps that name, since the saved decisions may refer to it.
+    """
+    hospital = Hospital().replace(day={"queues": sorted(words("no_room"))})
+    return read_cases(io.BytesIO(csv.encode()), hospital)
 
 
 class _File(NamedTuple):
@@ -134,7 +145,7 @@ def _read(
         indices = sorted({header.index for found in headers.values() for header in found})
         cells = table.cells(indices)
         row_numbers = cells.head(len(table.first_rows)).drop_nulls(LEAD)[ROW].to_list()
-        cells, left_out = tidy(cells, headers, table, findings)
+        cells, left_out = tidy(cells, headers, table, hospital, findings)
         if cells.is_empty():
             raise InputError.of("there are no cases under the header", "Export the list again.")
         values, used = read_values(cells, headers, table, day_first, hospital, findings)

@@ -14,6 +14,7 @@ from orlib.files.formats.table import FLAW, LEAD, ROW, RawTable
 from orlib.files.header_words import Header
 from orlib.files.parsing.stamps import EMPTY_STAMP
 from orlib.files.vocabulary import plain, words
+from orlib.model.hospital import Hospital
 
 _PADDING = " \t\n\r\xa0\u2007\u2009\u202f\u200b\u200e\u200f\u2060\u3000"
 _NOTHING = ["-", "--", "\u2013", "\u2014", "n/a", "N/A", "null", "NULL", "Null", "\\N", "n.v.t."]
@@ -32,18 +33,21 @@ _NO_VALUE = re.compile(
 """What programs and spreadsheets write where a value is missing or a formula has failed."""
 _MIDNIGHT = r"(?i)^0$|(^|[ T])(0?0[:.]?00([:.]00(\.0+)?)?|12:00(:00)? ?AM)$"
 _FOOTER = "a footer"
-_PEOPLE_AND_SETS = ("surgeon", "anaesthetist", "instrument_set", "cancel_reason")
 _RULER = r"^[-=_+:| ]{3,}$"
 
 
 def tidy(
-    cells: pl.DataFrame, headers: Mapping[str, list[Header]], table: RawTable, findings: Findings
+    cells: pl.DataFrame,
+    headers: Mapping[str, list[Header]],
+    table: RawTable,
+    hospital: Hospital,
+    findings: Findings,
 ) -> tuple[pl.DataFrame, bool]:
     """The rows that are cases, with blank cells null; and whether any row was left out."""
     kinds = {str(h.index): name for name, found in headers.items() for h in found}
     cells = cells.with_columns(_unpadded(column) for column in (LEAD, *kinds))
     cells = _without_placeholders(cells, kinds, findings)
-    cells = _without_stand_ins(cells, kinds, findings)
+    cells = _without_stand_ins(cells, kinds, hospital, findings)
     cells = _without_midnights(cells, headers, findings)
     names = [column for column, name in kinds.items() if BY_NAME[name].kind == "text"]
     cells = cells.with_columns(_as_named(cells[column], table.is_text) for column in names)
@@ -84,39 +88,49 @@ def _without_placeholders(
 
 
 def _without_stand_ins(
-    cells: pl.DataFrame, kinds: Mapping[str, str], findings: Findings
+    cells: pl.DataFrame, kinds: Mapping[str, str], hospital: Hospital, findings: Findings
 ) -> pl.DataFrame:
-    """A database's empty date is no time, and "Unknown" is not one surgeon."""
+    """Blank the cells that stand in for a missing value, and note them.
+
+    A database's empty date is not a time, "Unknown" is not one surgeon, and "TBA" is not a room.
+    """
     for column, name in kinds.items():
-        texts = cells[column]
-        if name in _PEOPLE_AND_SETS:
-            nothing = words("nobody") | (
-                words("no") | words("going_ahead") if name == "cancel_reason" else set()
-            )
-            distinct = texts.drop_nulls().unique()
-            found = [
-                text for text in distinct if plain(text) in nothing or _NO_VALUE.fullmatch(text)
-            ]
-        elif BY_NAME[name].kind == "flag":
-            found = [
-                t for t in texts.drop_nulls().unique() if plain(t) in words("says_nothing") - {"?"}
-            ]
-        elif name in ("room", "planned_room", "site"):
-            found = [t for t in texts.drop_nulls().unique() if _NO_VALUE.fullmatch(t)]
-        elif BY_NAME[name].kind in ("time", "date") and not (texts.str.len_bytes() < 8).all():
-            # Dates repeat, and stamps do not.
-            suspects = (
-                texts.unique()
-                if name == "date"
-                else texts.filter(texts.str.contains_any(_EMPTY_YEARS)).unique()
-            )
-            found = suspects.filter(suspects.str.contains(EMPTY_STAMP)).to_list()
-        else:
-            continue
-        if found:
-            findings.note("blank", f"Read {listed(map(quoted, sorted(found)))} as blank.")
-            cells = cells.with_columns(pl.when(~pl.col(column).is_in(found)).then(pl.col(column)))
+        if stand_ins := _stand_ins_among(cells[column], name, hospital):
+            findings.note("blank", f"Read {listed(map(quoted, sorted(stand_ins)))} as blank.")
+            is_a_value = ~pl.col(column).is_in(stand_ins)
+            cells = cells.with_columns(pl.when(is_a_value).then(pl.col(column)))
     return cells
+
+
+def _stand_ins_among(texts: pl.Series, name: str, hospital: Hospital) -> list[str]:
+    """Return the distinct texts that stand in for a missing value in the column `name`."""
+    kind = BY_NAME[name].kind
+    if kind in ("time", "date"):
+        if (texts.str.len_bytes() < 8).all():  # They are too short to hold a date.
+            return []
+        # The pattern is slow, and timestamps seldom repeat, so it sees only the likely ones.
+        if name != "date":
+            texts = texts.filter(texts.str.contains_any(_EMPTY_YEARS))
+        suspects = texts.unique()
+        return suspects.filter(suspects.str.contains(EMPTY_STAMP)).to_list()
+    if kind == "flag":
+        no_answer = words("says_nothing") - {"?"}
+        return [text for text in texts.drop_nulls().unique() if plain(text) in no_answer]
+
+    nothing: frozenset[str]
+    if name in ("room", "planned_room"):
+        # The hospital may really have a room or a queue that is called "TBA".
+        nothing = words("no_room") - set(map(plain, (*hospital.rooms, *hospital.day.queues)))
+    elif name == "cancel_reason":
+        nothing = words("nobody") | words("no") | words("going_ahead")
+    elif name in ("surgeon", "anaesthetist", "instrument_set"):
+        nothing = words("nobody")
+    elif name == "site":
+        nothing = frozenset()
+    else:
+        return []
+    distinct = texts.drop_nulls().unique()
+    return [text for text in distinct if plain(text) in nothing or _NO_VALUE.fullmatch(text)]
 
 
 def _without_midnights(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-import io
 import json
 from dataclasses import replace
 from functools import lru_cache
@@ -12,7 +11,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from orlib.errors import Fault, InputError, page_text
-from orlib.files.case_reader import read_cases
+from orlib.files.case_reader import read_saved_cases
 from orlib.files.case_writer import case_bytes
 from orlib.files.disk import Source, blaming, name_of, read_bytes
 from orlib.files.formats.encoding import to_utf8
@@ -199,7 +198,7 @@ def read(source: Source) -> Snapshot:
 @lru_cache(maxsize=4)
 def _read_list(name: str, notes: tuple[str, ...], csv: str) -> CaseList:
     """Read a stored case list. This is cached, since autosaved states mostly share one list."""
-    return replace(read_cases(io.BytesIO(csv.encode())), notes=notes, origin=Origin(name))
+    return replace(read_saved_cases(csv), notes=notes, origin=Origin(name))
 
 
 def _list_at(index: int | None, lists: list[CaseList]) -> CaseList:

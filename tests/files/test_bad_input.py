@@ -35,6 +35,24 @@ def with_cell(column, value, row=0):
     return as_csv(rows)
 
 
+@pytest.mark.parametrize("word", ["TBA", "tbd", "TBC", "To be announced"])
+def test_a_room_that_is_to_be_announced_is_no_room(word):
+    text = f"room,planned_start,expected_duration\n1,08:00,60\n{word},,60\n"
+    cases = read(text.encode())
+    assert cases.frame["room"].to_list() == ["1", None]
+    assert f'Read "{word}" as blank.' in cases.notes
+    assert "blank for an elective" in str(refusal(with_cell("room", word)))
+
+
+def test_a_room_that_the_hospital_calls_tba_stays_also_in_a_saved_workspace(tmp_path):
+    hospital = orlib.Hospital.from_dict({"rooms": {"1": {}, "TBA": {}}})
+    text = b"room,planned_start,expected_duration\n1,08:00,60\nTBA,08:00,60\n"
+    cases = orlib.read_cases(io.BytesIO(text), hospital)
+    orlib.Workspace(cases, hospital).save(tmp_path / "work.json")
+    opened = orlib.Workspace.open(tmp_path / "work.json")
+    assert opened.cases.frame["room"].to_list() == ["1", "TBA"]
+
+
 def test_a_page_leaves_out_the_flags_and_keeps_what_the_user_typed():
     error = refusal(with_cell("planned_start", "ask --later. planned_end"))
     line = 'planned_start: not a time (row 2: "ask --later. planned_end"). Write it like 08:05.'
