@@ -136,6 +136,9 @@ def _read(
     is_one_of_several: bool = False,
 ) -> CaseList:
     with blaming(name):
+        # Columns are partly told by their values, so without cases they would seem to be missing.
+        if _has_only_a_header(table):
+            raise _no_cases()
         inferred = match_cancellations(table, chosen) if is_one_of_several else None
         inferred = inferred or match_headers(
             table, chosen, needs_lengths=hospital.durations.minutes is None
@@ -147,7 +150,7 @@ def _read(
         row_numbers = cells.head(len(table.first_rows)).drop_nulls(LEAD)[ROW].to_list()
         cells, left_out = tidy(cells, headers, table, hospital, findings)
         if cells.is_empty():
-            raise InputError.of("there are no cases under the header", "Export the list again.")
+            raise _no_cases()
         values, used = read_values(cells, headers, table, day_first, hospital, findings)
         cases = assemble(values, cells, used, hospital, findings)
         cases = sound_rows(cases, used, findings, skip_bad_rows)
@@ -171,6 +174,17 @@ def _read(
         *oddities(cases),
     )
     return CaseList(cases.drop(ROW), notes, origin)
+
+
+def _has_only_a_header(table: RawTable) -> bool:
+    """Return whether a table has a header and nothing under it. A lone case is not a header."""
+    if not table.header or any(map(any, table.first_rows)) or is_a_case(table.header):
+        return False
+    return table.cells(range(len(table.header))).is_empty()
+
+
+def _no_cases() -> InputError:
+    return InputError.of("there are no cases under the header", "Export the list again.")
 
 
 def peek(

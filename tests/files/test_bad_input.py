@@ -53,6 +53,12 @@ def test_a_room_that_the_hospital_calls_tba_stays_also_in_a_saved_workspace(tmp_
     assert opened.cases.frame["room"].to_list() == ["1", "TBA"]
 
 
+@pytest.mark.parametrize("header", ["Theatre,Start,Mins", "Aa,Bb,Cc,Dd", "room,surgeon\n,\n"])
+def test_a_file_with_only_a_header_has_no_cases(header):
+    message = str(refusal(header.encode()))
+    assert "no cases under the header" in message and "no such column" not in message
+
+
 def test_a_page_leaves_out_the_flags_and_keeps_what_the_user_typed():
     error = refusal(with_cell("planned_start", "ask --later. planned_end"))
     line = 'planned_start: not a time (row 2: "ask --later. planned_end"). Write it like 08:05.'
