@@ -1,1 +1,1 @@
-"""Case lists and hospital files, in and out."""
+"""Reading and writing case lists and hospital files."""

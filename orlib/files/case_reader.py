@@ -1,4 +1,8 @@
-"""Reading a case list: bytes, cells, headers, values, cases."""
+"""Reading a case list from a file.
+
+The file's bytes become a table of text. Its headers are matched to orlib's columns, its cells are
+read as values, and each row of values is assembled into a case.
+"""
 
 from __future__ import annotations
 
@@ -12,10 +16,10 @@ import polars as pl
 
 from orlib.errors import Fault, InputError, Note, listed, plural, printable, quoted
 from orlib.files.assembly.cases import assemble
+from orlib.files.bad_rows import usable_rows
 from orlib.files.case_writer import clean_frame
 from orlib.files.columns import column_label
 from orlib.files.disk import Source, blaming, name_of, read_bytes
-from orlib.files.facts import check_day_sizes, oddities
 from orlib.files.findings import Findings
 from orlib.files.formats.delimited import read_delimited
 from orlib.files.formats.events import one_row_a_case
@@ -26,11 +30,12 @@ from orlib.files.formats.typed import read_frame, read_parquet
 from orlib.files.formats.workbook import read_workbook
 from orlib.files.header_words import Header, same_header
 from orlib.files.headers import guess_headers, match_cancellations, match_headers
+from orlib.files.limits import check_day_sizes
+from orlib.files.oddities import oddities
 from orlib.files.parsing.dates import DateOrder
 from orlib.files.parsing.values import read_values
 from orlib.files.questions import as_flag, is_a_case
 from orlib.files.several import as_one_list
-from orlib.files.slips import sound_rows
 from orlib.files.tidy import tidy
 from orlib.files.unread import about_the_unread, emergencies_among
 from orlib.files.vocabulary import words
@@ -48,33 +53,61 @@ def read_cases(
     encoding: str | None = None,
     skip_bad_rows: bool = False,
 ) -> CaseList:
-    """Reads a case list from a text file, a workbook, Parquet or a polars frame, or from several.
+    """Read a case list from one or more files or frames.
 
-    `columns` maps orlib's names to the file's headers, on top of the hospital's `[columns]`; an
-    empty header turns a column off. The result's `notes` say how the file was read. Raises
-    `InputError` with every fault at once.
+    Parameters
+    ----------
+    source
+        A text file such as a CSV, a workbook, a Parquet file or a polars frame. A file is given by
+        its path, or opened in binary mode. A list of several sources is read as one case list.
+    hospital
+        The settings to read with: their `[columns]`, urgency classes, time zone, usual lengths and
+        turnover.
+    columns
+        The file's header for each of orlib's columns. These add to the hospital's `[columns]`, and
+        win over them. An empty header turns a column off.
+    sheet
+        The workbook's sheet to read. By default, it is the one that looks like a case list.
+    day_first
+        Whether a date such as 03/04/2026 begins with the day. By default, the file's other dates
+        have to settle that.
+    encoding
+        The encoding of a text file, such as `"cp1250"`. By default, UTF-8, UTF-16 and Western
+        European Windows text are recognised.
+    skip_bad_rows
+        Whether to leave out the rows that have a fault, instead of refusing the file.
+
+    Returns
+    -------
+    CaseList
+        The cases. Its `notes` say how the file was read.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, or if its meaning is unclear. The error has every fault at once.
     """
     hospital = hospital or Hospital()
     chosen = {**hospital.columns, **(columns or {})}
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
         raise InputError.of("There is no file to read", "Give one or more.")
-    tables = [_opened(one, chosen, sheet, encoding) for one in sources]
-    if len(tables) == 1:
-        return _read(*tables[0], chosen, hospital, day_first, skip_bad_rows)
+    files = [_opened(each_source, chosen, sheet, encoding) for each_source in sources]
+    if len(files) == 1:
+        return _read(*files[0], chosen, hospital, day_first, skip_bad_rows)
 
     def read(file: _File, order: bool | None) -> CaseList:
-        """A header that was chosen for another of the files does not hold for this one."""
-        fitting = {
+        """Read one of the files, without the headers that were chosen for another file."""
+        chosen_here = {
             name: text
             for name, text in chosen.items()
-            if _has(file.table, text) or not any(_has(other.table, text) for other in tables)
+            if _has(file.table, text) or not any(_has(other.table, text) for other in files)
         }
-        return _read(*file, fitting, hospital, order, skip_bad_rows, is_one_of_several=True)
+        return _read(*file, chosen_here, hospital, order, skip_bad_rows, is_one_of_several=True)
 
-    # A month may have had no cancellations.
-    filled = [file for file in tables if any(map(any, file.table.first_rows))] or tables
-    empty = [file.name for file in tables if file not in filled]
+    # One of several files may be empty: a month may have had no cancellations.
+    filled = [file for file in files if any(map(any, file.table.first_rows))] or files
+    empty = [file.name for file in files if file not in filled]
     return as_one_list(_with_one_order_of_dates(filled, read, day_first), empty)
 
 
@@ -88,19 +121,22 @@ def read_saved_cases(csv: str) -> CaseList:
 
 
 class _File(NamedTuple):
+    """A file that has been opened as a table of text."""
+
     table: RawTable
     name: str
     path: Path | None
 
 
 def _has(table: RawTable, header: str) -> bool:
+    """Return whether a table has a header, ignoring case, spacing and punctuation."""
     return any(text.strip() == header.strip() or same_header(header, text) for text in table.header)
 
 
 def _with_one_order_of_dates(
     files: list[_File], read: Callable[[_File, bool | None], CaseList], day_first: bool | None
 ) -> list[CaseList]:
-    """Where one file leaves the order of day and month open, the other files settle it."""
+    """Read each file. If one leaves the order of day and month unclear, the others settle it."""
     lists: dict[int, CaseList] = {}
     for number, file in enumerate(files):
         try:
@@ -117,6 +153,7 @@ def _with_one_order_of_dates(
 def _opened(
     source: Any, chosen: Mapping[str, str], sheet: str | None, encoding: str | None
 ) -> _File:
+    """Open a source, and rearrange its table to have a row for each case and a time a cell."""
     name = "the frame" if isinstance(source, pl.DataFrame) else name_of(source)
     path = Path(source).expanduser().resolve() if isinstance(source, str | os.PathLike) else None
     with blaming(name):
@@ -135,6 +172,7 @@ def _read(
     skip_bad_rows: bool,
     is_one_of_several: bool = False,
 ) -> CaseList:
+    """Turn one file's table of text into a case list, with notes on how it was read."""
     with blaming(name):
         # Columns are partly told by their values, so without cases they would seem to be missing.
         if _has_only_a_header(table):
@@ -143,9 +181,9 @@ def _read(
         inferred = inferred or match_headers(
             table, chosen, needs_lengths=hospital.durations.minutes is None
         )
-        headers = inferred.found
+        headers = inferred.matches
         findings = Findings(notes=list(table.notes))
-        indices = sorted({header.index for found in headers.values() for header in found})
+        indices = sorted({header.index for candidates in headers.values() for header in candidates})
         cells = table.cells(indices)
         row_numbers = cells.head(len(table.first_rows)).drop_nulls(LEAD)[ROW].to_list()
         cells, left_out = tidy(cells, headers, table, hospital, findings)
@@ -153,23 +191,26 @@ def _read(
             raise _no_cases()
         values, used = read_values(cells, headers, table, day_first, hospital, findings)
         cases = assemble(values, cells, used, hospital, findings)
-        cases = sound_rows(cases, used, findings, skip_bad_rows)
+        cases = usable_rows(cases, used, findings, skip_bad_rows)
         check_day_sizes(cases)
 
-    read = {header.index for name in used for header in headers[name]}
+    read_indices = {header.index for name in used for header in headers[name]}
+    # Writing the clean list over the file would lose these things.
     loses = list(table.loses)
-    if len(read) < len(table.header):
+    if len(read_indices) < len(table.header):
         loses.append("columns that orlib does not read")
-    if any(header.text != ours or ours not in SCHEMA for ours, header in used.items()):
+    if any(header.text != column or column not in SCHEMA for column, header in used.items()):
         loses.append("its own headers")
     if left_out or len(cases) < len(cells):
         loses.append("rows that were left out")
-    origin = Origin(name, path, tuple(loses), {ours: header.text for ours, header in used.items()})
+    origin = Origin(
+        name, path, tuple(loses), {column: header.text for column, header in used.items()}
+    )
     notes = (
         _how_read(name, cases, used),
         *_how_inferred(inferred.reasons, used),
         *_how_to_read_more(inferred.hints),
-        *about_the_unread(table, used, read, emergencies_among(row_numbers, cases)),
+        *about_the_unread(table, used, read_indices, emergencies_among(row_numbers, cases)),
         *findings.notes,
         *oddities(cases),
     )
@@ -190,20 +231,20 @@ def _no_cases() -> InputError:
 def peek(
     source: Source, chosen: Mapping[str, str], sheet: str | None, encoding: str | None
 ) -> tuple[list[str], dict[str, tuple[str, list[str]]]]:
-    """A file's headers; and for each of our columns that it seems to have, its header and first
-    cells.
+    """Return a file's headers and the likeliest reading of them, for a preview.
+
+    The reading gives, for each of orlib's columns that the file seems to have, its header and its
+    first cells. Both results are empty if the file has no header row.
     """
     table = _opened(source, chosen, sheet, encoding).table
     if is_a_case(table.header):
         return [], {}
-    found = {name: headers[0] for name, headers in guess_headers(table, chosen)[0].found.items()}
-    cells = {
-        name: [row[h.index] if h.index < len(row) else "" for row in table.first_rows]
-        for name, h in found.items()
-    }
-    return [text.strip() for text in table.header if text.strip()], {
-        name: (h.text, cells[name]) for name, h in found.items()
-    }
+    inferred = guess_headers(table, chosen)[0]
+    preview = {}
+    for name, (header, *_) in inferred.matches.items():
+        cells = [row[header.index] if header.index < len(row) else "" for row in table.first_rows]
+        preview[name] = header.text, cells
+    return [text.strip() for text in table.header if text.strip()], preview
 
 
 def _open(
@@ -212,15 +253,18 @@ def _open(
     sheet: str | None,
     encoding: str | None,
 ) -> RawTable:
+    """Read a source as a table of text, with the reader for its format."""
     if isinstance(source, pl.DataFrame):
-        # A `CaseList`'s own frame has its times as minutes, which would read as clock times.
-        is_own = len(source.columns) > 20 and all(
-            SCHEMA.get(n) == kind for n, kind in source.schema.items()
+        # The frame of a `CaseList` has its times as minutes, which would read as clock times.
+        is_a_case_lists_frame = len(source.columns) > 20 and all(
+            SCHEMA.get(name) == dtype for name, dtype in source.schema.items()
         )
-        return read_frame((clean_frame(CaseList(source)) if is_own else source).lazy())
+        return read_frame(
+            (clean_frame(CaseList(source)) if is_a_case_lists_frame else source).lazy()
+        )
     # The bytes say what a file is. Many an export named .xls is text.
     data = read_bytes(source)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):  # A zip archive, or an old .xls.
         return read_workbook(data, chosen, sheet)
     if sheet is not None:
         problem = "it is not a workbook, so it has no sheets"

@@ -1,4 +1,4 @@
-"""Every column of a case list, declared once. The reader, the writer and the docs follow this."""
+"""The columns of a case list, declared once for the reader, the writer and the docs."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ Kind = Literal["text", "date", "time", "length", "number", "flag", "words"]
 
 
 class Column(NamedTuple):
+    """One of orlib's columns: its name, its kind of value, and its words in the docs."""
+
     name: str
     kind: Kind
     meaning: str
@@ -129,6 +131,7 @@ COLUMNS = (
     ),
 )
 BY_NAME = {column.name: column for column in COLUMNS}
+TIME_COLUMNS = [column.name for column in COLUMNS if column.kind == "time"]
 
 
 def column_label(name: str) -> str:
@@ -137,5 +140,5 @@ def column_label(name: str) -> str:
 
 
 def kind_of(name: str) -> Kind:
-    """Also of a bare `start` or `end`."""
+    """Return the kind of value in a column. An unknown name, such as a bare `start`, is a time."""
     return BY_NAME[name].kind if name in BY_NAME else "time"

@@ -19,13 +19,14 @@ Source = FilePath | BinaryIO
 
 
 def name_of(source: Source) -> str:
+    """Return a file's name without its folder, for use in messages."""
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "file")
     return printable(Path(str(name)).name or str(name))
 
 
 @contextmanager
 def blaming(name: str) -> Iterator[None]:
-    """Names the file in any `InputError` raised inside."""
+    """Add the file's name to any `InputError` that is raised inside and names no file yet."""
     try:
         yield
     except InputError as error:
@@ -33,6 +34,7 @@ def blaming(name: str) -> Iterator[None]:
 
 
 def read_bytes(source: Source, limit: int = limits.FILE_BYTES) -> bytes:
+    """Return a file's bytes. Raise `InputError` if it is unreadable or over `limit` bytes."""
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
         try:
@@ -48,7 +50,10 @@ def read_bytes(source: Source, limit: int = limits.FILE_BYTES) -> bytes:
 
 
 def check_writable(path: FilePath) -> None:
-    """Fails early, before the long work whose result would be lost."""
+    """Raise `InputError` if `path` is a folder, or if its folder does not exist.
+
+    Call this before long work, whose result would otherwise be lost.
+    """
     target = Path(path).expanduser()
     if target.is_dir():
         raise InputError.of("is a folder", "Name a file in it.", str(path))
@@ -57,9 +62,10 @@ def check_writable(path: FilePath) -> None:
 
 
 def write_whole(path: FilePath, data: bytes, *, is_private: bool = False) -> Path:
-    """Writes beside the target and renames, so that a failure leaves the old file as it was.
+    """Write a file so that a failure leaves the old one as it was, and return its full path.
 
-    What orlib keeps by itself `is_private`: only its owner can read it.
+    The data goes to a temporary file beside the target, which is then renamed. With `is_private`,
+    only the owner can read the file. That is for files that orlib keeps without being asked.
     """
     check_writable(path)
     target = Path(path).expanduser().resolve()

@@ -1,4 +1,4 @@
-"""What is found while a list is read: faults by row, and notes."""
+"""The faults and notes that are collected while a list is read."""
 
 from __future__ import annotations
 
@@ -9,15 +9,19 @@ import polars as pl
 from orlib.errors import Fault, FaultCode, Note
 
 _KEPT_PER_KIND = 1_000
+"""The most rows for which one kind of fault is recorded singly. The rest are only counted."""
 
 
 @dataclass
 class Findings:
+    """The faults and notes that reading a list has given so far."""
+
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     _bad_rows: list[pl.Series] = field(default_factory=list)
 
     def note(self, code: str, text: str) -> None:
+        """Add a note, unless the same text has been added already."""
         if text not in self.notes:
             self.notes.append(Note(code, text))
 
@@ -51,6 +55,7 @@ class Findings:
 
     @property
     def bad_rows(self) -> pl.Series:
+        """The numbers of all the rows that have been rejected."""
         return pl.concat([pl.Series(dtype=pl.Int64), *self._bad_rows]).unique()
 
 
@@ -66,7 +71,7 @@ def with_flag_hint(fault: Fault, hint: str) -> Fault:
 
 
 def some_rows(rows: pl.Series, most: int = 5) -> str:
-    """`row 7`, or `rows 7, 9, 12 and 40 more`."""
+    """Return row numbers as words, such as `row 7` or `rows 7, 9, 12 and 40 more`."""
     shown = ", ".join(map(str, rows.sort().head(most)))
     rest = f" and {len(rows) - most:,} more" if len(rows) > most else ""
     return f"row{'s' if len(rows) > 1 else ''} {shown}{rest}"

@@ -1,4 +1,4 @@
-"""What a header may mean, by its text alone."""
+"""Guessing from a header's text alone which of orlib's columns it names."""
 
 from __future__ import annotations
 
@@ -13,50 +13,42 @@ from typing import NamedTuple
 from orlib.files.columns import BY_NAME, kind_of
 from orlib.files.vocabulary import section
 
+_MINUTES = ("m", "min", "mins", "minute", "minutes", "minuten", "minutos", "minuti", "minuter")
+_HOURS = ("h", "hr", "hrs", "hour", "hours")
+_FOREIGN_HOURS = ("uur", "uren", "std", "stunden", "horas", "heures", "timmar")
+_SECONDS = ("s", "sec", "secs", "seconds", "seconden", "sekunden")
 _UNITS = {
-    **dict.fromkeys(
-        ("m", "min", "mins", "minute", "minutes", "minuten", "minutos", "minuti", "minuter"), 1.0
-    ),
-    **dict.fromkeys(
-        (
-            "h",
-            "hr",
-            "hrs",
-            "hour",
-            "hours",
-            "uur",
-            "uren",
-            "std",
-            "stunden",
-            "horas",
-            "heures",
-            "timmar",
-        ),
-        60.0,
-    ),
-    **dict.fromkeys(("s", "sec", "secs", "seconds", "seconden", "sekunden"), 1 / 60),
+    **dict.fromkeys(_MINUTES, 1.0),
+    **dict.fromkeys(_HOURS + _FOREIGN_HOURS, 60.0),
+    **dict.fromkeys(_SECONDS, 1 / 60),
 }
+"""The minutes in the unit that each word names."""
 _FORMAT = re.compile(
     r"([(\[][^a-z]*((hh?|mm?|ss|dd?|yy|yyyy|jjjj|tt|uu|y|j|n|yes|no|ja|nee|nein|true|false|am|pm|"
     r"local|utc|cet)[^a-z]*)+[)\]]|\b(hh:?mm|y/n|j/n|yes/no))\s*$"
 )
+"""A header's ending that only says how its cells are written, such as `(hh:mm)` or `Y/N`."""
 _FILLER = re.compile(
     r"^(is|has|needs)|(datetime|timestamp|time|dttm|dt|tijdstip|tijd|uhrzeit|zeitpunkt|zeit|at|"
     r"flag|required|needed|yn)$"
 )
-
-
+"""A header's first or last word that adds no meaning, as in "Is emergency" or "Start time"."""
 _SHORT_PARTS = ("op", "ok", "or", "in", "id", "nr", "no", "dt", "tm", "pt")
-"""Other words of two letters are too easily found inside an unknown one."""
+"""The words of two letters that may be part of a compound. Others would match by chance."""
+_LONGEST_HEADER = 80
+"""Text of more characters than this is a title or a remark, and not a header."""
 
 
 class Guess(NamedTuple):
+    """One of orlib's columns that a header may name."""
+
     name: str
     rank: int
     """0 for a sure name; higher for one that could also mean something else."""
     unit: float | None
     """Minutes per unit, where the header names one."""
     by_words: bool = False
+    """Whether the guess comes from the header's separate words, and not from a known header."""
 
 
 @dataclass(frozen=True)
@@ -70,37 +62,44 @@ class Header:
     rank: int = 0
     """0 for a sure name; higher for one that could also mean something else."""
     by_words: bool = False
+    """Whether it was recognised by its separate words, and not as a known header."""
 
 
 def words_of(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text).replace(
-        "#", " no "
-    )
+    """Return a header's words in lower-case ASCII. `caseID` and `Case #` each have two words."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
+    spaced = spaced.replace("#", " no ")
     plain = unicodedata.normalize("NFKD", spaced.casefold()).encode("ascii", "ignore").decode()
     return re.findall(r"[a-z0-9]+", plain)
 
 
 def _key(words: Iterable[str]) -> str:
+    """Join words into the form in which headers are compared."""
     # "Röntgen" is also typed "Roentgen".
     return re.sub(r"(?<=[aou])e", "", "".join(words))
 
 
 def _split_unit(text: str) -> tuple[list[str], float | None]:
+    """Return a header's words without a closing unit, and the minutes in that unit if any."""
     words = words_of(text)
     if len(words) > 1 and words[-1] in _UNITS:
         return words[: -2 if words[-2] == "in" else -1], _UNITS[words[-1]]
     return words, None
 
 
-def same_header(one: str, other: str) -> bool:
-    key = _key(words_of(one))
+def same_header(header: str, other: str) -> bool:
+    """Return whether two headers differ only in case, accents, spacing and punctuation."""
+    key = _key(words_of(header))
     return bool(key) and key == _key(words_of(other))
 
 
 @lru_cache(maxsize=4096)
 def guesses(text: str, skip_unknown: bool = False) -> tuple[Guess, ...]:
-    """As a known header, and then by its words. `skip_unknown` passes over one unknown word."""
-    if len(text) > 80:
+    """Return the columns that a header may name: as a known header first, then by its words.
+
+    With `skip_unknown`, one unknown word in the header is ignored.
+    """
+    if len(text) > _LONGEST_HEADER:
         return ()
     if text in BY_NAME:
         return (Guess(text, 0, None),)
@@ -112,20 +111,38 @@ def guesses(text: str, skip_unknown: bool = False) -> tuple[Guess, ...]:
 
 @cache
 def _known() -> dict[str, tuple[str, int]]:
+    """Return the column and the rank that each known header stands for, by the header's key."""
     known = {_key(name.split("_")): (name, 0) for name in BY_NAME}
-    for turned in (False, True):  # "Start (planned)" is "planned start".
-        for name, ranks in {**{name: [""] for name in BY_NAME}, **section("headers")}.items():
-            for rank, phrases in enumerate(ranks):
-                for phrase in (*phrases.split(","), *([] if rank else [name.replace("_", " ")])):
-                    for words in product(*(word.split("/") for word in phrase.split())):
-                        known.setdefault(
-                            _key(words[::-1] if turned and len(words) == 2 else words), (name, rank)
-                        )
+    spellings = list(_known_spellings())
+    for name, rank, words in spellings:
+        known.setdefault(_key(words), (name, rank))
+    for name, rank, words in spellings:
+        if len(words) == 2:  # "Start (planned)" is "planned start".
+            known.setdefault(_key(words[::-1]), (name, rank))
     known.pop("", None)
     return known
 
 
+def _known_spellings() -> Iterator[tuple[str, int, tuple[str, ...]]]:
+    """Yield the column, rank and words of each column's name and each header in the vocabulary."""
+    ranks_by_name = {name: [""] for name in BY_NAME} | section("headers")
+    for name, ranks in ranks_by_name.items():
+        for rank, text in enumerate(ranks):
+            phrases = text.split(",")
+            if rank == 0:
+                phrases.append(name.replace("_", " "))
+            for phrase in phrases:
+                # "a/b c" stands for "a c" and "b c".
+                for words in product(*(word.split("/") for word in phrase.split())):
+                    yield name, rank, words
+
+
 def _as_known(words: list[str], unit: float | None) -> list[Guess]:
+    """Return the guess for a header that is known as a whole, with or without filler words.
+
+    The list is empty if the header is not known, or if its unit or its word "time" does not suit
+    the column.
+    """
     without_filler = [word for word in words if not _FILLER.fullmatch(word)]
     keys = (_key(words), _key(without_filler), _key([_FILLER.sub("", "".join(words))]))
     for key in filter(_known().__contains__, keys):
@@ -134,7 +151,7 @@ def _as_known(words: list[str], unit: float | None) -> list[Guess]:
             return [Guess("expected_duration", 0, unit)]  # "Scheduled (min)"
         if unit is not None and name == "start" and key in ("time", "tijd"):
             return [Guess("expected_duration", 1, unit)]
-        # "Pathology time" is no flag, "OR minutes" no room, and "Induction time" no length.
+        # "Pathology time" is not a flag, "OR minutes" not a room, "Induction time" not a length.
         is_timed = key != keys[0] and bool(re.search(r"^time|(time|tijd|zeit)$", keys[0]))
         if kind_of(name) == "time" or name == "expected_duration":
             return [Guess(name, rank, unit)]
@@ -146,10 +163,11 @@ def _as_known(words: list[str], unit: float | None) -> list[Guess]:
 
 
 def _by_words(words: list[str], unit: float | None, skip_unknown: bool) -> Iterator[Guess]:
-    found = [_meanings_of(word) for word in words]
-    if found.count(()) > skip_unknown:
+    """Yield a guess for each column whose pattern fits the meanings of a header's words."""
+    by_word = [_meanings_of(word) for word in words]
+    if by_word.count(()) > skip_unknown:
         return
-    meant = {meaning for own in found for meaning in own} - {"filler"}
+    meant = {meaning for meanings in by_word for meaning in meanings} - {"filler"}
     if unit is not None:
         meant = meant - {"time"} | {"length"}
     for name, ranks in section("patterns").items():
@@ -160,6 +178,10 @@ def _by_words(words: list[str], unit: float | None, skip_unknown: bool) -> Itera
 
 
 def _matches(pattern: list[str], meant: set[str]) -> bool:
+    """Return whether a header has every meaning that a pattern needs, and none that it lacks.
+
+    In a pattern, `a/b` is either meaning or both, and `a?` may be left out.
+    """
     allowed = {meaning for part in pattern for meaning in part.rstrip("?").split("/")}
     needed = (part.split("/") for part in pattern if not part.endswith("?"))
     return meant <= allowed and all(meant.intersection(either) for either in needed)
@@ -167,6 +189,7 @@ def _matches(pattern: list[str], meant: set[str]) -> bool:
 
 @cache
 def _meanings() -> dict[str, str]:
+    """Return the meaning of each word in the vocabulary, by the word's key."""
     return {
         _key([word]): meaning
         for meaning, words in section("meanings").items()
@@ -176,7 +199,10 @@ def _meanings() -> dict[str, str]:
 
 @lru_cache(maxsize=4096)
 def _meanings_of(word: str) -> tuple[str, ...]:
-    """Of one word, or of the known words that it is made of; none if it has others."""
+    """Return the meaning of a word, or the meanings of the known words that it is made of.
+
+    The result is empty if any part of the word is unknown.
+    """
     key = _key([word])
     if key in _meanings():
         return (_meanings()[key],)
@@ -190,34 +216,38 @@ def _meanings_of(word: str) -> tuple[str, ...]:
 
 
 def meanings_in(text: str) -> frozenset[str]:
-    """Gives the meanings of the words that are known, and ignores the others."""
-    found = {meaning for word in words_of(text[:80]) for meaning in _meanings_of(word)}
-    return frozenset(_as_a_whole(found))
+    """Return the meanings of a text's known words, ignoring the unknown ones."""
+    meanings = {
+        meaning for word in words_of(text[:_LONGEST_HEADER]) for meaning in _meanings_of(word)
+    }
+    return frozenset(_as_a_whole(meanings))
 
 
 def _as_a_whole(meanings: set[str]) -> set[str]:
-    """To arrive in a room is to enter it."""
+    """Drop the filler from a header's meanings, and read "arrival" beside "room" as "in"."""
     if {"arrival", "room"} <= meanings:
         meanings = meanings - {"arrival"} | {"in"}
     return meanings - {"filler"}
 
 
 def is_about(text: str, meaning: str) -> bool:
+    """Return whether a text has a word with the given meaning."""
     return meaning in meanings_in(text)
 
 
 def units_in(text: str) -> set[float]:
-    """Gives the minutes in each unit that a header names anywhere, as in "Hours booked"."""
+    """Return the minutes in each unit that a header names anywhere, as in "Hours booked"."""
     units = {**_UNITS, "hh": 60.0, "mm": 1.0}
-    return {units[word] for word in words_of(text[:80]) if word in units}
+    return {units[word] for word in words_of(text[:_LONGEST_HEADER]) if word in units}
 
 
 def unit_of(text: str) -> float | None:
+    """Return the minutes in the unit that ends a header, or `None` if it ends in no unit."""
     return _split_unit(text)[1]
 
 
 def is_a_unit(text: str) -> bool:
-    """Whether a cell only says how its column is written, as `(min)` or `hh:mm` does."""
+    """Return whether a cell only says how its column is written, as `(min)` or `hh:mm` does."""
     bare = text.strip(" ()[]").lower().removeprefix("in ")
     return bare in _UNITS or bool(
         re.fullmatch(r"(?:(?:hh?|mm?|ss|dd|yy|yyyy|jjjj|tt|uu|y|j|n)[-:/. ]*){2,}", bare)

@@ -1,4 +1,4 @@
-"""The hospital file, in and out."""
+"""Reading and writing the hospital file, which holds the settings as TOML."""
 
 from __future__ import annotations
 
@@ -25,14 +25,31 @@ from orlib.files.disk import (
 from orlib.files.formats.encoding import to_utf8
 from orlib.model.hospital import Hospital, with_guesses
 
-# TOML has no bare 8:00, but people write it.
+# TOML does not allow an unquoted 8:00, but people write it. The first group matches strings and
+# comments, which are left alone, and the second matches such a time.
 _BARE_TIME = re.compile(
     r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|\#.*)|(?<![\w:.-])(\d{1,2}:\d\d(?::\d\d)?)(?![\w:.])"""
 )
 
 
 def read_hospital(source: Source) -> Hospital:
-    """Reads a hospital's settings from a TOML file. Raises `InputError` with every fault."""
+    """Read a hospital's settings from a TOML file.
+
+    Parameters
+    ----------
+    source
+        The file's path, or the file opened in binary mode.
+
+    Returns
+    -------
+    Hospital
+        The settings. Those that the file leaves out have their defaults.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is empty, or has wrong settings. The error has every fault.
+    """
     with blaming(name_of(source)):
         text = read_toml_text(source)
         settings = parse_toml(text)
@@ -54,16 +71,18 @@ def read_hospital(source: Source) -> Hospital:
 
 
 def read_toml_text(source: Source) -> str:
+    """Return the text of a settings file, whatever its encoding."""
     return to_utf8(read_bytes(source, limits.SETTINGS_BYTES))[0].decode()
 
 
 def marked_as_guessed(text: str) -> tuple[str, ...]:
-    """Finds the tables and keys that still have the comment GUESSED, which `init` gives them."""
+    """Return the tables and keys that still have the comment GUESSED, which `init` gives them."""
     table, marked = "", []
     for line in text.splitlines():
         setting, _, comment = line.strip().partition("#")
         if setting.startswith("["):
             table = setting.strip("[] ").partition(".")[0]
+        # `init` also writes "Check every line marked GUESSED", which marks nothing.
         if "GUESSED" in comment and "marked GUESSED" not in comment and table:
             key = setting.partition("=")[0].strip() if "=" in setting else ""
             marked.append(f"{table}.{key}" if key else table)
@@ -71,11 +90,13 @@ def marked_as_guessed(text: str) -> tuple[str, ...]:
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    text = text.replace("\xa0", " ")  # From a web page or a mail.
+    """Parse TOML, forgiving unquoted times. Raise `InputError` with the line that is wrong."""
+    text = text.replace("\xa0", " ")  # Text from a web page or a mail has non-breaking spaces.
     text = _BARE_TIME.sub(lambda match: match[1] or f'"{match[2]}"', text)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
+        # Before Python 3.14, tomllib gives the line's number only in its message.
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else None
         remedy = "Write key = value, with text in straight quotes and a point for decimals."
@@ -85,7 +106,7 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 
 def typed_setting(text: str) -> Any:
-    """One value as it is typed into a form: a table such as `15 = 0.5, 30 = 1`, or else text."""
+    """Parse a value from a form: as a table if it is like `15 = 0.5, 30 = 1`, or else as text."""
     try:
         return parse_toml(f"value = {{{text.strip(' {}')}}}")["value"]
     except InputError:
@@ -93,16 +114,36 @@ def typed_setting(text: str) -> Any:
 
 
 def write_hospital(hospital: Hospital, path: FilePath) -> Path:
-    """Writes every setting that has a value, whole or not at all.
+    """Write a hospital's settings to a TOML file.
 
-    Gives the path. Raises `InputError` if it cannot be written to.
+    If the writing fails, a file that was already there stays as it was.
+
+    Parameters
+    ----------
+    hospital
+        The settings. Every one that has a value is written.
+    path
+        The file to write.
+
+    Returns
+    -------
+    Path
+        The absolute path of the file.
+
+    Raises
+    ------
+    InputError
+        If the place cannot be written to.
     """
     return write_whole(path, hospital_text(hospital).encode())
 
 
 def check_settings_target(path: FilePath, overwrite: bool) -> None:
+    """Raise `InputError` unless `path` is a `.toml` file that may be written."""
     if Path(path).suffix.lower() != ".toml":
-        raise InputError.of("settings are TOML", "End the name with .toml.", str(path))
+        raise InputError.of(
+            "a hospital file must be a TOML file", "End the name with .toml.", str(path)
+        )
     check_writable(path)
     if Path(path).expanduser().exists() and not overwrite:
         remedy = "Choose another name, or add --force (in Python, overwrite=True)."
@@ -111,7 +152,11 @@ def check_settings_target(path: FilePath, overwrite: bool) -> None:
 
 
 def hospital_text(hospital: Hospital, comments: Mapping[str, str] | None = None) -> str:
-    """The settings as TOML. `comments` go beside a `table.key`, or under a `table`'s name."""
+    """Return the settings as TOML.
+
+    The keys of `comments` say where each goes: `"table.key"` beside that key, and `"table"` under
+    the table's name.
+    """
     comments = comments or {}
     document = tomlkit.document()
     for name, settings in hospital.to_dict().items():
@@ -139,6 +184,7 @@ def hospital_text(hospital: Hospital, comments: Mapping[str, str] | None = None)
 
 
 def _inline(value: Any) -> Any:
+    """Return a value as a TOML item that fits on one line."""
     if not isinstance(value, dict):
         return tomlkit.item(value)
     table = tomlkit.inline_table()
@@ -147,6 +193,7 @@ def _inline(value: Any) -> Any:
 
 
 def _one_a_line(groups: Mapping[str, Any]) -> Any:
+    """Return a TOML table that has one line for each group."""
     table = tomlkit.table()
-    table.update({name: _inline(own) for name, own in groups.items()})
+    table.update({name: _inline(settings) for name, settings in groups.items()})
     return table

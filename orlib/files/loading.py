@@ -1,4 +1,4 @@
-"""From files, or the sample, to a view of one day."""
+"""Loading a case list and its hospital, from files or the sample, and viewing one day."""
 
 from __future__ import annotations
 
@@ -26,16 +26,16 @@ SAMPLE = "the synthetic sample"
 
 
 def without_a_hospital_file(hospital: Hospital) -> tuple[Note, ...]:
-    """A note on the defaults that matter most, leaving out those that have been changed."""
+    """Return one note that names the most important defaults that are still in force."""
     usual = Hospital()
-    units = [
+    unlimited_units = [
         unit
         for unit in ("holding", "recovery")
         if (table := getattr(hospital, unit)).beds is None and table.nurses is None
     ]
     defaults = {
         "the default priorities and curves": hospital.priorities == usual.priorities,
-        f"no limit on {' or '.join(units)}": bool(units),
+        f"no limit on {' or '.join(unlimited_units)}": bool(unlimited_units),
         "two radiologists": hospital.radiology.radiologists == usual.radiology.radiologists,
         "no anaesthetist unless the list names one": not any(
             room.anaesthetist for room in hospital.rooms.values()
@@ -50,11 +50,26 @@ def without_a_hospital_file(hospital: Hospital) -> tuple[Note, ...]:
 
 
 def sample(size: str = "small") -> tuple[CaseList, Hospital]:
-    """A synthetic case list and its hospital.
+    """Return a synthetic case list and its hospital.
 
-    The `"small"` one has 27 days of 10 rooms. The `"large"` one has four weeks of 40 rooms, with
-    weekday hours, add-ons, queues and delays. Raises `InputError` for another size.
+    Parameters
+    ----------
+    size
+        `"small"` has 27 days of 10 rooms. `"large"` has four weeks of 40 rooms, with hours by
+        weekday, add-ons, queues and delays.
 
+    Returns
+    -------
+    tuple of CaseList and Hospital
+        The cases, and the settings that go with them.
+
+    Raises
+    ------
+    InputError
+        If `size` is neither of those.
+
+    Examples
+    --------
     >>> cases, hospital = orlib.sample()
     >>> len(cases.dates), len(hospital.rooms)
     (27, 10)
@@ -62,15 +77,16 @@ def sample(size: str = "small") -> tuple[CaseList, Hospital]:
     prefixes = {"small": "", "large": "large-"}
     if size not in prefixes:
         raise InputError.of(f"There is no sample {quoted(str(size))}", suggest(str(size), prefixes))
-    names = (
-        files("orlib.data") / f"{prefixes[size]}{name}" for name in ("cases.csv", "hospital.toml")
-    )
-    with as_file(next(names)) as cases, as_file(next(names)) as hospital:
+    folder, prefix = files("orlib.data"), prefixes[size]
+    with (
+        as_file(folder / f"{prefix}cases.csv") as cases,
+        as_file(folder / f"{prefix}hospital.toml") as hospital,
+    ):
         return replace(read_cases(cases), origin=Origin(SAMPLE)), read_hospital(hospital)
 
 
 def load(cases: Cases, hospital: Settings) -> tuple[CaseList, Hospital]:
-    """Reads whichever of the two is still a file."""
+    """Return the cases and the hospital, reading whichever of them has not been read yet."""
     if not isinstance(hospital, Hospital):
         hospital = Hospital() if hospital is None else read_hospital(hospital)
     return cases if isinstance(cases, CaseList) else read_cases(cases, hospital), hospital
@@ -79,7 +95,11 @@ def load(cases: Cases, hospital: Settings) -> tuple[CaseList, Hospital]:
 def sample_or_settings(
     cases: Cases | None, hospital: Settings
 ) -> tuple[Cases, Hospital, str | None]:
-    """The cases or else the sample's, the settings, and their name; `None` for the defaults."""
+    """Return the cases, the hospital's settings, and a name for those settings.
+
+    Without `cases`, the sample's are used, and without either argument so is the sample's hospital.
+    The name is `None` if the settings are the defaults.
+    """
     if cases is None and hospital is None:
         return *sample(), SAMPLE
     cases = sample()[0] if cases is None else cases
@@ -98,13 +118,36 @@ def view(
     at: ClockTime | None = None,
     known_ends: bool = False,
 ) -> Day:
-    """One day as seen `at` a clock time such as `"10:00"`, as the `"plan"`, or in `"hindsight"`.
+    """Return one day of a case list, as it is known at a given moment.
 
-    With `known_ends`, running cases end at their actual end, as in the paper.
+    Parameters
+    ----------
+    cases
+        A case list, or a file or frame to read it from.
+    hospital
+        The settings, or a file to read them from. Without them, the defaults are used.
+    date
+        The day to view. It is needed if the list has several days.
+    at
+        A clock time such as `"10:00"`, for what was known then; `"plan"`, for the day as it was
+        planned; or `"hindsight"`, for all that the list knows. It may be left out for a list that
+        is only a plan.
+    known_ends
+        Whether running cases end at their actual end, as in the paper. Otherwise their ends are
+        estimated.
 
-    `cases` and `hospital` are files, or what the readers gave. `date` is needed for a list of
-    several days. Gives a `Day`. Raises `InputError` for a bad file, date or time.
+    Returns
+    -------
+    Day
+        The day, ready to be checked, forecast or rescheduled.
 
+    Raises
+    ------
+    InputError
+        If a file, the date or the time is wrong.
+
+    Examples
+    --------
     >>> orlib.view(*orlib.sample(), date="2026-03-02", at="plan").title
     '2026-03-02 as planned'
     """
@@ -125,7 +168,10 @@ def view(
 
 
 def _what_was_lost(cases: CaseList) -> list[Note]:
-    """Says so without quoting the list, since a day's notes also reach an anonymised report."""
+    """Return a note for each kind of data that the reader left out of the list.
+
+    The notes do not quote the list, since a day's notes also reach an anonymised report.
+    """
     codes = {getattr(note, "code", None) for note in cases.notes}
     losses = {
         "set aside": "One or more impossible actual times in the list are taken as unknown.",
@@ -135,7 +181,7 @@ def _what_was_lost(cases: CaseList) -> list[Note]:
 
 
 def day_without_cases(cases: CaseList, hospital: Hospital, date: dt.date, at: ClockTime) -> Day:
-    """A date that the list does not have, with the hours that its other days suggest."""
+    """Return a view of a date that the list lacks, with the hours that its other days suggest."""
     hospital, assumed = with_assumptions(hospital, cases)
     running = cases.in_the_rooms_on(date)
     return make_day(
@@ -144,6 +190,10 @@ def day_without_cases(cases: CaseList, hospital: Hospital, date: dt.date, at: Cl
 
 
 def moment(at: ClockTime | None, cases: CaseList) -> At:
+    """Return the view that `at` names: minutes from midnight, `"plan"` or `"hindsight"`.
+
+    Raises `InputError` if `at` is none of those, or if the list does not allow that view.
+    """
     if at is None and not cases.is_only_a_plan:
         problem = "The list has actual times or emergencies, so it needs a view"
         remedy = "Give --at a time such as 10:00, or plan, or hindsight."

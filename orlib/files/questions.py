@@ -1,4 +1,4 @@
-"""Asking which header is which column, with an answer that can be pasted."""
+"""The faults that ask which header is which column, with an answer that can be pasted."""
 
 from __future__ import annotations
 
@@ -9,15 +9,17 @@ from collections.abc import Iterator, Sequence
 
 from orlib.errors import Fault, listed, printable, quoted
 from orlib.files.columns import COLUMNS
-from orlib.files.formats.table import RawTable
+from orlib.files.formats.table import MOST_COLUMNS, RawTable
 from orlib.files.header_words import guesses
-from orlib.files.inference.evidence import MOST_COLUMNS
 from orlib.files.inference.headers import Inferred, missing_from
 from orlib.files.parsing.sample import Sample
 
 
 def is_a_case(texts: Sequence[str]) -> bool:
-    """Says whether a first row is a patient's, whose cells must not be printed as headers."""
+    """Return whether a first row is a patient's, whose cells must not be printed as headers.
+
+    It is if it has a date or a time, and fewer than three cells that look like headers.
+    """
     row = (Sample([text]) for text in texts[:MOST_COLUMNS] if text)
     return (
         any(cell.has_dates or (cell.has_times and ":" in cell.texts[0]) for cell in row)
@@ -26,13 +28,16 @@ def is_a_case(texts: Sequence[str]) -> bool:
 
 
 def as_flag(name: str, header: str) -> str:
-    """A header may hold characters that a shell would act on."""
+    """Return the `--column` flag that names a header, quoted so that a shell leaves it alone."""
     is_safe = not re.search(r'["$`\\!]', header)
     return f"--column {name}=" + printable(f'"{header}"' if is_safe else shlex.quote(header))
 
 
 def question(problem: str, name: str, table: RawTable, taken: Sequence[int] = ()) -> Fault:
-    """Offers only the headers whose values could be those of the column."""
+    """Return a fault that asks which header is the column `name`.
+
+    It offers only the headers whose values could be that column's, and whose index is not `taken`.
+    """
     texts = [cell.strip() for cell in table.header]
     choices = tuple(
         text
@@ -51,17 +56,21 @@ def question(problem: str, name: str, table: RawTable, taken: Sequence[int] = ()
 
 
 def questions(table: RawTable, inferred: Inferred, needs_lengths: bool) -> Iterator[Fault]:
-    """Gives a fault for each needed column that is missing or in doubt, and the likely answer."""
-    found = inferred.found
-    missing, taken = missing_from(found, needs_lengths), [h[0].index for h in found.values()]
+    """Yield a fault for each needed column that is missing or in doubt.
+
+    If any column was inferred from its values, a last fault gives the likeliest reading.
+    """
+    matches = inferred.matches
+    missing = missing_from(matches, needs_lengths)
+    taken = [headers[0].index for headers in matches.values()]
     if "planned_start" in missing and _looks_like_a_log(table, inferred):
-        log = (name for name in ("actual_start", "actual_end") if name not in found)
+        log = (name for name in ("actual_start", "actual_end") if name not in matches)
         missing = [*(name for name in missing if name == "room"), *log] or missing
     for name in missing:
         yield question("no such column", name, table, taken)
     if not inferred.doubts and not (missing and inferred.reasons):
         return
-    likely = {c.name: found[c.name][0].text for c in COLUMNS if c.name in inferred.reasons}
+    likely = {c.name: matches[c.name][0].text for c in COLUMNS if c.name in inferred.reasons}
     for name in (name for name in likely if name in inferred.doubts):
         others = question("", name, table).choices
         choices = tuple(dict.fromkeys((likely[name], *inferred.rivals.get(name, ()), *others)))
@@ -81,8 +90,12 @@ def questions(table: RawTable, inferred: Inferred, needs_lengths: bool) -> Itera
 
 
 def _looks_like_a_log(table: RawTable, inferred: Inferred) -> bool:
-    """Says whether the list has actual times, or two columns of times that are seldom round."""
-    if inferred.found.keys() & {"actual_start", "actual_end"}:
-        return "start" not in inferred.found
+    """Return whether a list seems to hold actual times and no plan.
+
+    It does if it has actual times and no bare "Start". Without known actual times, it does if it
+    has two or more columns of times, and none of them is mostly round.
+    """
+    if inferred.matches.keys() & {"actual_start", "actual_end"}:
+        return "start" not in inferred.matches
     timed = [sample for sample in Sample.of_each(table)[:MOST_COLUMNS] if sample.could_be("start")]
     return len(timed) >= 2 and not any(sample.are_round_times for sample in timed)

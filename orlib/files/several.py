@@ -1,4 +1,4 @@
-"""Several files as one list: a file for each month, or the cancellations in a file of their own."""
+"""Joining several files into one list, such as a file for each month or one of cancellations."""
 
 from __future__ import annotations
 
@@ -9,14 +9,19 @@ import polars as pl
 
 from orlib.errors import Fault, InputError, Note, listed, page_text, plural, quoted
 from orlib.files.assembly.names import with_rooms_spelt_alike
-from orlib.files.facts import check_day_sizes
+from orlib.files.limits import check_day_sizes
 from orlib.model.caselist import SCHEMA, CaseList, Origin
 
-_FILE, _KEY = "file", ("date", "case")
+_FILE = "file"
+"""The column that says which file a row came from, by its number from 0."""
+_KEY = ("date", "case")
 
 
 def as_one_list(lists: Sequence[CaseList], empty: Sequence[str]) -> CaseList:
-    """Joins the lists. Raises `InputError` if two of them give one case in different ways."""
+    """Join case lists into one. Raise `InputError` if two of them disagree on a case.
+
+    `empty` has the names of the files that had no cases, each of which gets a note.
+    """
     names = [cases.origin.name for cases in lists]
     lists = [_with_dates_from(lists, cases) for cases in lists]
     for cases in lists:
@@ -30,13 +35,13 @@ def as_one_list(lists: Sequence[CaseList], empty: Sequence[str]) -> CaseList:
     ]
     notes += (Note("files", f"{name} has no cases under its header.") for name in empty)
     frames = (_marked(cases, number) for number, cases in enumerate(lists))
-    every = _without_repeats(with_rooms_spelt_alike(pl.concat(frames), notes), notes)
-    every = _with_cancellations_joined(every, notes)
-    _refuse_conflicts(every, names)
-    notes += _notes_on_idle_files(every, names)
-    check_day_sizes(every)
+    rows = _without_repeats(with_rooms_spelt_alike(pl.concat(frames), notes), notes)
+    rows = _with_cancellations_joined(rows, notes)
+    _refuse_conflicts(rows, names)
+    notes += _notes_on_idle_files(rows, names)
+    check_day_sizes(rows)
     origin = Origin(listed(names, 3), None, (), _shared_headers(lists))
-    return CaseList(every.drop(_FILE), tuple(notes), origin)
+    return CaseList(rows.drop(_FILE), tuple(notes), origin)
 
 
 def _with_file_name(name: str, note: str) -> Note:
@@ -45,7 +50,10 @@ def _with_file_name(name: str, note: str) -> Note:
 
 
 def _with_dates_from(lists: Sequence[CaseList], cases: CaseList) -> CaseList:
-    """An undated cancellation is of the one case in the other files that has its identifier."""
+    """Return `cases` with dates from the other lists, if it holds only undated cancellations.
+
+    A cancellation gets a date only if its identifier is found on exactly one day.
+    """
     frame = cases.frame
     is_bare = None in cases.dates and frame["cancelled"].all() and not frame["cancelled_at"].count()
     named = [c.frame.select("case", "date") for c in lists if "case" in c.origin.headers]
@@ -59,6 +67,7 @@ def _with_dates_from(lists: Sequence[CaseList], cases: CaseList) -> CaseList:
 
 
 def _marked(cases: CaseList, number: int) -> pl.DataFrame:
+    """Return a list's rows with their file's number, which also goes into made-up identifiers."""
     frame = cases.frame.select(SCHEMA.names()).with_columns(pl.lit(number).alias(_FILE))
     if "case" in cases.origin.headers:
         return frame
@@ -67,43 +76,51 @@ def _marked(cases: CaseList, number: int) -> pl.DataFrame:
 
 
 def _shared_headers(lists: Sequence[CaseList]) -> dict[str, str]:
-    """Gives each column's header in the first file that has it."""
+    """Return each column's header in the first file that has that column."""
     return {name: text for cases in reversed(lists) for name, text in cases.origin.headers.items()}
 
 
-def _without_repeats(every: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
-    """Exports of neighbouring periods often share a day."""
+def _without_repeats(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """Drop the rows that an earlier file also has, and add a note that counts them.
+
+    Exports of neighbouring periods often share a day.
+    """
+    # An identifier made up from the file's and the row's number differs between the files.
     unnamed = pl.col("case").str.replace(r"^\d+-(\d+)$", "")
     alike = pl.struct(unnamed, pl.exclude("case", _FILE))
-    kept = every.filter(pl.col(_FILE) == pl.col(_FILE).min().over(alike))
-    if repeats := len(every) - len(kept):
+    kept = rows.filter(pl.col(_FILE) == pl.col(_FILE).min().over(alike))
+    if repeats := len(rows) - len(kept):
         notes.append(
             Note("files", f"Read only once, being in two files: {plural(repeats, 'case')}.")
         )
     return kept
 
 
-def _with_cancellations_joined(every: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
-    """A file of cancellations may name a case that another file lists, done or not."""
+def _with_cancellations_joined(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """Reconcile the cases that one file lists and another file gives as cancelled.
+
+    If the case was not done, its two rows become one cancelled case. If it was done, both rows
+    stay, and the cancelled one gets " cancelled" after its identifier.
+    """
     is_off = pl.col("cancelled") & pl.col("actual_start").is_null()
     is_twice = (pl.len().over(_KEY) == 2) & (is_off.sum().over(_KEY) == 1)
     was_done = pl.col("actual_start").is_not_null().any().over(_KEY)
-    rebooked, called_off = (
-        every.select(is_twice & did).to_series() for did in (was_done, ~was_done)
-    )
+    rebooked = rows.select(is_twice & was_done).to_series()
+    called_off = rows.select(is_twice & ~was_done).to_series()
     if count := int(rebooked.sum()) // 2:
         text = f"{plural(count, 'case was', 'cases were')} cancelled and then done on the same day."
         notes.append(Note("files", f'{text} The cancelled booking has "cancelled" after its name.'))
     since = pl.col("cancelled_at").max().over(_KEY)
-    return every.with_columns(
+    return rows.with_columns(
         case=pl.when(rebooked & is_off).then(pl.col("case") + " cancelled").otherwise("case"),
         cancelled=pl.col("cancelled") | called_off,
         cancelled_at=pl.when(called_off).then(since).otherwise("cancelled_at"),
-    ).filter(~(called_off & every.select(is_off).to_series()))
+    ).filter(~(called_off & rows.select(is_off).to_series()))
 
 
-def _refuse_conflicts(every: pl.DataFrame, names: Sequence[str]) -> None:
-    twice = every.filter(pl.len().over(_KEY) > 1).group_by(_KEY, maintain_order=True).agg(_FILE)
+def _refuse_conflicts(rows: pl.DataFrame, names: Sequence[str]) -> None:
+    """Raise `InputError` if a case still has several rows, which means that its files differ."""
+    twice = rows.filter(pl.len().over(_KEY) > 1).group_by(_KEY, maintain_order=True).agg(_FILE)
     remedy = "Keep the newer row, or give periods that do not overlap."
     if faults := [
         Fault(
@@ -116,11 +133,14 @@ def _refuse_conflicts(every: pl.DataFrame, names: Sequence[str]) -> None:
         raise InputError(faults)
 
 
-def _notes_on_idle_files(every: pl.DataFrame, names: Sequence[str]) -> list[Note]:
-    """A file of cancellations may have nothing in it that says so."""
+def _notes_on_idle_files(rows: pl.DataFrame, names: Sequence[str]) -> list[Note]:
+    """Return a note for each file that has past cases, but none that is begun or cancelled.
+
+    It may be a file of cancellations with no column that says so.
+    """
     has_news = pl.col("actual_start").is_not_null() | pl.col("cancelled")
     is_past = pl.col("date") < pl.col("date").filter(pl.col("actual_start").is_not_null()).max()
-    files = every.with_columns(is_past=is_past).group_by(_FILE, maintain_order=True)
+    files = rows.with_columns(is_past=is_past).group_by(_FILE, maintain_order=True)
     idle = files.agg(is_idle=~has_news.any() & pl.col("is_past").any()).filter("is_idle")[_FILE]
     remedy = "If they were cancelled, add a column named cancelled, with yes in each row."
     text = "has cases on past days that are neither begun nor cancelled"

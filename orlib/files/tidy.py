@@ -1,4 +1,4 @@
-"""Clearing a table of what is layout and not data: padding, placeholders, totals and footers."""
+"""Clearing a table of what is not data: padding, placeholders, totals and footers."""
 
 from __future__ import annotations
 
@@ -19,12 +19,14 @@ from orlib.model.hospital import Hospital
 _PADDING = " \t\n\r\xa0\u2007\u2009\u202f\u200b\u200e\u200f\u2060\u3000"
 _NOTHING = ["-", "--", "\u2013", "\u2014", "n/a", "N/A", "null", "NULL", "Null", "\\N", "n.v.t."]
 _NOTHING += ["--:--", "__:__", ":"]
+# These may also be someone's initials or a label.
 _NOTHING_OR_A_NAME = ["NA", "na", "NaN", "nan", "NaT", "None", "none", "<NA>", "nvt", "."]
 _TOTAL = (
     r"(?i)^((grand|sub|eind|day|daily) ?)?"
     r"(totals?|totaal|sum|summe|gesamt(summe|ergebnis)?|insgesamt|count|aantal|anzahl|average)"
     r"( ?(cases|minutes|hours|time|rows|for .*|room .*))?[ :=]*[\d.,]*( ?(cases|rows|min))?$"
 )
+# Every date that `EMPTY_STAMP` matches has one of these in it.
 _EMPTY_YEARS = ["000", "1753", "1800", "1899", "1900", "1970", "999"]
 _NO_VALUE = re.compile(
     r"(?i:nan|undefined|\((blank|null)\))|-?(inf|Infinity)|NaT|<NA>|"
@@ -43,14 +45,17 @@ def tidy(
     hospital: Hospital,
     findings: Findings,
 ) -> tuple[pl.DataFrame, bool]:
-    """The rows that are cases, with blank cells null; and whether any row was left out."""
-    kinds = {str(h.index): name for name, found in headers.items() for h in found}
-    cells = cells.with_columns(_unpadded(column) for column in (LEAD, *kinds))
-    cells = _without_placeholders(cells, kinds, findings)
-    cells = _without_stand_ins(cells, kinds, hospital, findings)
+    """Return the rows that are cases, with blank cells as null, and whether any was left out."""
+    # A column of `cells` is named by its index. This gives orlib's name for each.
+    names = {
+        str(header.index): name for name, candidates in headers.items() for header in candidates
+    }
+    cells = cells.with_columns(_unpadded(column) for column in (LEAD, *names))
+    cells = _without_placeholders(cells, names, findings)
+    cells = _without_stand_ins(cells, names, hospital, findings)
     cells = _without_midnights(cells, headers, findings)
-    names = [column for column, name in kinds.items() if BY_NAME[name].kind == "text"]
-    cells = cells.with_columns(_as_named(cells[column], table.is_text) for column in names)
+    text_columns = [column for column, name in names.items() if BY_NAME[name].kind == "text"]
+    cells = cells.with_columns(_as_named(cells[column], table.is_text) for column in text_columns)
 
     left_out = _layout_rows(cells, headers).drop_nulls("why")
     left_out = left_out.filter(
@@ -64,19 +69,25 @@ def tidy(
 
 
 def _unpadded(column: str) -> pl.Expr:
+    """Return a column without the spaces around its cells, and with empty cells as null."""
     text = pl.col(column).str.strip_chars(_PADDING)
     return pl.when(text != "").then(text)
 
 
 def _without_placeholders(
-    cells: pl.DataFrame, kinds: Mapping[str, str], findings: Findings
+    cells: pl.DataFrame, names: Mapping[str, str], findings: Findings
 ) -> pl.DataFrame:
-    """`NA` may be a surgeon's initials, unless the file also has it where a time belongs."""
-    typed = [column for column, name in kinds.items() if BY_NAME[name].kind != "text"]
-    labels = [column for column, name in kinds.items() if column not in typed and name != "case"]
+    """Blank the cells that hold a placeholder such as `-` or `NULL`, and note them.
 
-    def seen(columns: list[str], words: list[str]) -> set[str]:
-        return {w for c in columns for w in cells[c].filter(cells[c].is_in(words)).unique()}
+    `NA` may be a surgeon's initials. Such a word is blanked only if the file also has it in a
+    column that is not text, such as a time.
+    """
+    typed = [column for column, name in names.items() if BY_NAME[name].kind != "text"]
+    labels = [column for column, name in names.items() if column not in typed and name != "case"]
+
+    def seen(columns: list[str], placeholders: list[str]) -> set[str]:
+        texts = (cells[column] for column in columns)
+        return {word for text in texts for word in text.filter(text.is_in(placeholders)).unique()}
 
     in_use = seen(typed, _NOTHING + _NOTHING_OR_A_NAME) | seen(labels, _NOTHING)
     if not in_use:
@@ -88,13 +99,13 @@ def _without_placeholders(
 
 
 def _without_stand_ins(
-    cells: pl.DataFrame, kinds: Mapping[str, str], hospital: Hospital, findings: Findings
+    cells: pl.DataFrame, names: Mapping[str, str], hospital: Hospital, findings: Findings
 ) -> pl.DataFrame:
     """Blank the cells that stand in for a missing value, and note them.
 
     A database's empty date is not a time, "Unknown" is not one surgeon, and "TBA" is not a room.
     """
-    for column, name in kinds.items():
+    for column, name in names.items():
         if stand_ins := _stand_ins_among(cells[column], name, hospital):
             findings.note("blank", f"Read {listed(map(quoted, sorted(stand_ins)))} as blank.")
             is_a_value = ~pl.col(column).is_in(stand_ins)
@@ -136,7 +147,11 @@ def _stand_ins_among(texts: pl.Series, name: str, hospital: Hospital) -> list[st
 def _without_midnights(
     cells: pl.DataFrame, headers: Mapping[str, list[Header]], findings: Findings
 ) -> pl.DataFrame:
-    """Where cases both enter and leave at 00:00, that stands for a time that is not recorded."""
+    """Blank the actual times of 00:00, if the file uses that for a time that is not recorded.
+
+    It does if some case both enters and leaves at 00:00. Those starts are blanked, and so is every
+    end at 00:00.
+    """
     if not {"actual_start", "actual_end"} <= headers.keys():
         return cells
     start, end = (pl.col(str(headers[name][0].index)) for name in ("actual_start", "actual_end"))
@@ -152,28 +167,32 @@ def _without_midnights(
 
 
 def _cases_among(footers: pl.Series, cells: pl.DataFrame, table: RawTable) -> list[int]:
-    """A last row is a case with gaps if it begins as the others do, or fills their columns."""
+    """Return the numbers of the supposed footers that are really cases with gaps.
+
+    Such a row begins as the rows above it do, or fills most of the columns.
+    """
     if footers.is_empty():
         return []
+    # The shape of "OR 12" is "a 9".
     shape = pl.col(LEAD).str.replace_all(r"\d+", "9").str.replace_all(r"\p{L}+", "a")
-    body = cells.filter(~pl.col(ROW).is_in(footers.implode())).tail(50)
-    usual = (
-        body.select(
-            shape.mode().first(), pl.col(LEAD).str.extract(r"^(\S+)").mode().first().alias("word")
-        ).row(0)
-        if len(body)
-        else (None, None)
-    )
-    every = table.cells(range(len(table.header))).filter(pl.col(ROW).is_in(footers.implode()))
+    first_word = pl.col(LEAD).str.extract(r"^(\S+)")
+    is_a_footer = pl.col(ROW).is_in(footers.implode())
+    last_cases = cells.filter(~is_a_footer).tail(50)
+    usual_shape = usual_word = None
+    if len(last_cases):
+        usual = last_cases.select(shape=shape.mode().first(), word=first_word.mode().first())
+        usual_shape, usual_word = usual.row(0)
+    whole_rows = table.cells(range(len(table.header))).filter(is_a_footer)
     filled = pl.sum_horizontal(pl.exclude(ROW, LEAD, FLAW).str.strip_chars() != "")
-    is_alike = (shape == usual[0]) & (
-        (filled > 1) | (pl.col(LEAD).str.extract(r"^(\S+)") == usual[1])
-    )
-    return every.filter(is_alike | (filled > max(len(table.header) // 2, 3)))[ROW].to_list()
+    is_alike = (shape == usual_shape) & ((filled > 1) | (first_word == usual_word))
+    return whole_rows.filter(is_alike | (filled > max(len(table.header) // 2, 3)))[ROW].to_list()
 
 
 def _as_named(texts: pl.Series, is_text: bool) -> pl.Series:
-    """Undoes what spreadsheets and their guards do to a name."""
+    """Undo what spreadsheets do to a name: `="007"` is `007`, `'=A` is `=A`, and `3.0` is `3`.
+
+    `is_text` says that the names come from a text file, which is where the first two occur.
+    """
     if is_text and (texts.str.starts_with("'") | texts.str.starts_with('="')).any():
         texts = texts.str.replace(r'^="([^"]+)"$', "${1}").str.replace(r"^'('*[=+\-@])", "${1}")
     if texts.str.ends_with(".0").any():
@@ -184,11 +203,12 @@ def _as_named(texts: pl.Series, is_text: bool) -> pl.Series:
 
 
 def _layout_rows(cells: pl.DataFrame, headers: Mapping[str, list[Header]]) -> pl.DataFrame:
-    """For each row, why it is not a case, or null."""
-    columns = {name: pl.col(str(found[0].index)) for name, found in headers.items()}
+    """Return the rows that may be layout, with a column `why`: the reason, or null for a case."""
+    columns = {name: pl.col(str(candidates[0].index)) for name, candidates in headers.items()}
     lead = pl.col(LEAD)
 
     def blank(*kinds: str) -> pl.Expr:
+        """Test whether the columns of these kinds hold nothing but the row's first cell."""
         nothing = (
             cell.is_null() | (cell == lead)
             for name, cell in columns.items()
@@ -199,22 +219,25 @@ def _layout_rows(cells: pl.DataFrame, headers: Mapping[str, list[Header]]) -> pl
     header_again = pl.all_horizontal(
         columns[name] == headers[name][0].text for name in list(columns)[:4]
     )
-    lone = blank("text", "date", "time", "length", "number", "flag", "words")
-    after_the_last = pl.col(ROW) > pl.col(ROW).filter(~lone).max()
+    has_one_cell = blank("text", "date", "time", "length", "number", "flag", "words")
+    after_the_last = pl.col(ROW) > pl.col(ROW).filter(~has_one_cell).max()
     # The patterns are slow, so they see only the rows that could match.
     suspect = header_again | blank("time") | lead.str.head(1).is_in(list("-=_+:|"))
     is_sum = columns.get("expected_duration", pl.lit(None)) == lead
     why = (
         pl.when(header_again)
         .then(pl.lit("the header again"))
-        .when(blank("time") & lead.str.contains(_TOTAL) | (lone & pl.col("at_the_end") & is_sum))
+        .when(
+            blank("time") & lead.str.contains(_TOTAL)
+            | (has_one_cell & pl.col("at_the_end") & is_sum)
+        )
         .then(pl.lit("totals"))
         .when(
             lead.str.contains(_RULER)
             & ~columns.get("room", lead).str.contains(r"\w").fill_null(False)
         )
         .then(pl.lit("a ruled line"))
-        .when(lone & pl.col("at_the_end") & lead.str.contains(r"\p{L}\W* |^#"))
+        .when(has_one_cell & pl.col("at_the_end") & lead.str.contains(r"\p{L}\W* |^#"))
         .then(pl.lit(_FOOTER))
     )
     return cells.with_columns(at_the_end=after_the_last).filter(suspect).select(ROW, why=why)

@@ -11,8 +11,9 @@ from typing import Any
 
 @cache
 def section(name: str) -> dict[str, Any]:
-    found: dict[str, Any] = _whole()[name]
-    return found
+    """Return one table of the vocabulary, such as `headers` or `meanings`."""
+    table: dict[str, Any] = _whole()[name]
+    return table
 
 
 @cache
@@ -22,12 +23,12 @@ def _whole() -> dict[str, Any]:
 
 @cache
 def words(name: str) -> frozenset[str]:
-    """One of the lists under `[words]`."""
+    """Return one of the vocabulary's lists under `[words]`."""
     return frozenset(" ".join(section("words")[name].split()).split(", "))
 
 
 def plain(text: str) -> str:
-    """Lower case, without accents, with single spaces."""
+    """Return a text in lower case, without accents, and with single spaces."""
     if not text.isascii():
         decomposed = unicodedata.normalize("NFKD", text)
         text = "".join(c for c in decomposed if not unicodedata.combining(c))

@@ -87,7 +87,7 @@ def test_a_note_has_its_wording_for_a_page_also_in_a_saved_workspace(tmp_path):
         ("date", "", "no date"),
         ("room", "", "blank for an elective"),
         ("expected_duration", "-90", "not a length"),
-        ("expected_duration", "0", "a length of nothing"),
+        ("expected_duration", "0", "the length is 0 minutes"),
         ("expected_duration", "1.5", "may be hours or minutes"),
         ("expected_duration", "1441", "limit of 24 hours"),
         ("expected_duration", "", "no length"),

@@ -1,1 +1,1 @@
-"""From columns of values to cases: the defaults, midnight, and what must hold across a row."""
+"""Assembling columns of values into cases: defaults, times past midnight, and checks of a row."""

@@ -1,4 +1,4 @@
-"""The steps, in order."""
+"""The stages that turn columns of values into cases, in their order."""
 
 from __future__ import annotations
 
@@ -22,7 +22,11 @@ def assemble(
     hospital: Hospital,
     findings: Findings,
 ) -> pl.DataFrame:
-    """The clean columns and `ROW`, for every case. `findings` says which of the rows are bad."""
+    """Return a row for each case, with the columns of a case list and its row number, `ROW`.
+
+    `values` has what was read from each cell, and `cells` has the text as it was typed. Bad rows
+    are still in the result, and are recorded in `findings`.
+    """
     rows = Rows(values, cells, used, findings)
     rows.check_shape()
     rows.fill_in_columns()

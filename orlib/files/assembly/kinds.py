@@ -11,41 +11,48 @@ from orlib.files.vocabulary import plain, words
 
 
 def _keep_planned_cases_planned(rows: Rows) -> None:
-    """How a patient was admitted does not make an add-on of a case that is marked as none."""
+    """Keep a planned case elective if only its status or kind of admission says it is urgent.
+
+    This holds for a case that has a planned start and is marked as not being an add-on. How a
+    patient was admitted does not make an emergency of it.
+    """
     is_listed = ~pl.col("add_on") & ~rows.blank("planned_start")
     for source in (name for name in ("urgency", "status") if name in rows.used):
-        header, said = rows.used[source].text, f"{source} emergency"
+        header = rows.used[source].text
+        says_emergency = f"{source} emergency"  # The column with what its words say.
         if source == "status" or any(word in plain(header) for word in words("admission")):
-            is_planned = (is_listed & pl.col(said)).fill_null(False)
+            is_planned = (is_listed & pl.col(says_emergency)).fill_null(False)
             rows.note(
                 is_planned & pl.col("emergency").is_null(),
                 "planned emergencies",
                 "Taken as planned cases, being no add-ons, although their admission or status "
                 "is urgent: {rows}.",
             )
-            rows.set(
-                **{
-                    said: pl.when(is_planned)
-                    .then(pl.col("emergency").fill_null(False))
-                    .otherwise(said)
-                }
-            )
+            as_flagged = pl.col("emergency").fill_null(False)
+            corrected = pl.when(is_planned).then(as_flagged).otherwise(says_emergency)
+            rows.set(**{says_emergency: corrected})
 
 
 def work_out_kinds(rows: Rows) -> None:
+    """Decide for each case whether it is an emergency, and whether it is cancelled.
+
+    A yes or no, an urgency or a status decides first, and they must agree. Failing those, a time or
+    reason of cancellation makes a case cancelled, and being an add-on or having no planned start
+    makes it an emergency. Every flag that is still blank becomes false.
+    """
     _keep_planned_cases_planned(rows)
     for flag in ("emergency", "cancelled"):
         for source in (name for name in ("urgency", "status") if name in rows.used):
-            said = pl.col(f"{source} {flag}")
+            from_words = pl.col(f"{source} {flag}")
             problem = f"disagrees with another column on whether the case is {flag}"
             hint = f'Make them agree, or turn this one off with --column {source}="".'
-            rows.reject(said != pl.col(flag), source, problem, "", flag_hint=hint)
-            rows.set(**{flag: pl.coalesce(flag, said)})
+            rows.reject(from_words != pl.col(flag), source, problem, "", flag_hint=hint)
+            rows.set(**{flag: pl.coalesce(flag, from_words)})
 
-    cancelled, since = pl.col("cancelled"), pl.col("cancelled_at").is_not_null()
+    cancelled, has_time = pl.col("cancelled"), pl.col("cancelled_at").is_not_null()
     has_reason = ~rows.blank("cancel_reason") & rows.blank("actual_start")
     rows.note(
-        cancelled.is_null() & since,
+        cancelled.is_null() & has_time,
         "cancelled",
         "Taken as cancelled, having a time for it: {rows}.",
     )
@@ -54,7 +61,7 @@ def work_out_kinds(rows: Rows) -> None:
         "cancelled",
         "Taken as cancelled, having a reason for it: {rows}.",
     )
-    rows.set(cancelled=cancelled.fill_null(since | has_reason))
+    rows.set(cancelled=cancelled.fill_null(has_time | has_reason))
 
     emergency, add_on = pl.col("emergency"), pl.col("add_on").fill_null(False)
     if "urgency" in rows.used:  # "Scheduled" is a status too, but as an urgency it is elective.
@@ -87,14 +94,19 @@ def work_out_kinds(rows: Rows) -> None:
 
 
 def is_a_log(rows: Rows) -> bool:
-    """Whether the list has actual times, and no plan at all."""
+    """Return whether the list has actual times, and no plan at all."""
     has_no_plan = (rows.blank("planned_start") & rows.blank("session_start")).all()
+    # An empty column of planned starts may instead mean that every case is an emergency.
     is_meant = pl.lit("planned_start" not in rows.used) | (~pl.col("emergency")).any()
     return rows.holds(has_no_plan & is_meant & pl.col("actual_end").is_not_null().any())
 
 
 def work_out_deadlines(rows: Rows) -> None:
-    """An emergency booked on the day arrived then, and its class counts from its arrival."""
+    """Fill in each emergency's arrival from its booking, and its deadline from its urgency.
+
+    An emergency that was booked on the day arrived at that time. The minutes that its urgency class
+    allows count from its arrival, or else from its booking.
+    """
     emergency, arrival = pl.col("emergency"), pl.col("arrival")
     # A case is sometimes booked only after it has begun.
     rows.set(
@@ -104,9 +116,10 @@ def work_out_deadlines(rows: Rows) -> None:
     )
     booked = pl.col("booked_at")
     rows.set(arrival=arrival.fill_null(pl.when(emergency & (booked >= 0)).then(booked)))
-    for within in (
-        pl.col(name) for name in map(within_of, ("urgency", "status")) if name in rows.frame.columns
-    ):
+    for source in ("urgency", "status"):
+        if within_of(source) not in rows.frame.columns:
+            continue
+        within = pl.col(within_of(source))
         rows.set(
             deadline=pl.col("deadline").fill_null(
                 pl.when(emergency).then(pl.coalesce(arrival, booked) + within)

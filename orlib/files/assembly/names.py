@@ -1,4 +1,4 @@
-"""Each case's room and identifier."""
+"""Working out each case's room, surgeons, identifier and site."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ import polars as pl
 
 from orlib.errors import Note, listed, quoted
 from orlib.files.assembly.rows import Rows
-from orlib.files.facts import overlapping
 from orlib.files.formats.table import ROW
+from orlib.files.oddities import overlapping
 from orlib.files.vocabulary import plain, words
 from orlib.model.caselist import SCHEMA
 from orlib.model.names import folded
@@ -23,12 +23,19 @@ _BETWEEN_PEOPLE = re.compile(
 )
 _TITLE = re.compile(r"(?i:dr|dra|prof|mr|mrs|ms|miss)\b\.? ?\w")
 _BEFORE_A_TITLE = re.compile(rf"(?<=\w\w) (?:[a-z]{{1,4}}|w/|-) (?={_TITLE.pattern})")
-"""Any small word parts two people if a title follows it, as in "Dr Ruiz y Dra Vega"."""
+"""Any small word separates two people if a title follows it, as in "Dr Ruiz y Dra Vega"."""
 _MAY_DIFFER = ("procedure", "specialty", "site")
+"""The columns that may differ between the rows of one case."""
 _AT_ITS_USUAL_SITE = 0.9
+"""The share of cases that must have their room's usual site, for a column to hold sites."""
 
 
 def work_out_rooms(rows: Rows) -> None:
+    """Reject electives without a room, and spell each room one way.
+
+    A case that has started and has no room gets its planned room. A planned room is kept only where
+    it differs from the room.
+    """
     remedy = "Give its room. In a CSV, cells that were merged have to be filled down."
     needs_one = ~(pl.col("emergency") | pl.col("cancelled") | pl.col("add_on"))
     rows.reject(
@@ -45,19 +52,23 @@ def work_out_rooms(rows: Rows) -> None:
 
 
 def with_rooms_spelt_alike(cases: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
-    """Gives each room its commonest spelling, and adds a note if it had others."""
-    if not (slips := _other_spellings(cases)):
+    """Give each room its commonest spelling, and add a note if it had others."""
+    if not (respellings := _other_spellings(cases)):
         return cases
-    read = (f"{quoted(typed)} as {quoted(usual)}" for typed, usual in slips.items())
+    read = (f"{quoted(typed)} as {quoted(usual)}" for typed, usual in respellings.items())
     notes.append(Note("rooms", f"Read {listed(read)}."))
-    return cases.with_columns(pl.col("room", "planned_room").replace(slips))
+    return cases.with_columns(pl.col("room", "planned_room").replace(respellings))
 
 
 def _other_spellings(cases: pl.DataFrame) -> dict[str, str]:
-    """Finds the rooms that differ from a commoner one only in punctuation, accents or script."""
+    """Return the usual spelling for each room name that is a variant of it.
+
+    A variant differs only in punctuation, accents or the script of its digits.
+    """
     names = pl.concat([cases["room"], cases["planned_room"]]).drop_nulls()
     spellings: dict[str, list[str]] = {}
-    for name, _ in sorted(names.value_counts().rows(), key=lambda n: (_is_odd(n[0]), -n[1], n[0])):
+    counts = dict(names.value_counts().rows())
+    for name in sorted(counts, key=lambda name: (_is_odd(name), -counts[name], name)):
         # Room 1-1 is not room 11.
         parts = re.findall(r"\d+|[^\W\d_]+|[+'*](?=\w)|[+']", _in_plain_letters(name))
         spellings.setdefault(" ".join(parts) or name, []).append(name)
@@ -70,24 +81,29 @@ def _other_spellings(cases: pl.DataFrame) -> dict[str, str]:
 
 
 def _in_plain_letters(name: str) -> str:
-    """Keeps the accent of a letter that stands alone, since room Å is not room A."""
+    """Return a name in lower case with ASCII digits, and without accents in its longer words.
+
+    A word of one or two letters keeps its accents, since room Å is not room A.
+    """
     text = re.sub(r"[a-z\xe0-\u024f]{3,}", lambda word: plain(word[0]), folded(name))
     return re.sub(r"\d", lambda digit: str(int(digit[0])), text)
 
 
 def _is_odd(name: str) -> bool:
+    """Return whether a name has stray punctuation at an end, or unusual forms of characters."""
     return name != unicodedata.normalize("NFKC", name).strip(_PUNCTUATION)
 
 
 def work_out_surgeons(rows: Rows) -> None:
-    """Writes two surgeons in one cell with a semicolon between them, however they were parted."""
+    """Put a semicolon between the surgeons in a cell, however the file separated them."""
     cells = rows.frame["surgeon"].drop_nulls().unique().to_list()
     alone = set(map(folded, cells))
 
     def people(cell: str) -> list[str]:
+        """Return the distinct people that a cell names."""
         parts = [part.strip() for part in _BETWEEN_PEOPLE.split(_BEFORE_A_TITLE.sub(";", cell))]
         pieces = [piece.strip() for piece in cell.split(",")]
-        # A comma mostly parts a surname from a first name.
+        # A comma mostly separates a surname from a first name.
         are_people = (folded(piece) in alone or _TITLE.match(piece) for piece in pieces)
         are_full_names = all(" " in piece for piece in pieces) and {*map(folded, pieces)} & alone
         if len(parts) == 1 and len(pieces) > 1 and (all(are_people) or are_full_names):
@@ -106,7 +122,11 @@ def work_out_surgeons(rows: Rows) -> None:
 
 
 def one_row_a_case(rows: Rows) -> None:
-    """Rows that are alike but for the procedure are one case. Any other repeat is refused."""
+    """Leave one row for each case, and number the cases that have no identifier.
+
+    Rows that differ only in procedure, specialty or site are one case. Any other repeat of an
+    identifier within a day is rejected.
+    """
     rows.set(case=pl.col("case").fill_null(pl.int_range(1, pl.len() + 1).cast(pl.String)))
     if rows.frame.select("date", "case").hash_rows().n_unique() == len(rows.frame):
         return
@@ -128,7 +148,11 @@ def one_row_a_case(rows: Rows) -> None:
 
 
 def tell_sites_apart(rows: Rows) -> None:
-    """Where sites share a room's name. "Site" may be a part of the body, so overlaps decide."""
+    """Put the site in front of each room's name, if several sites use the same room names.
+
+    A column "Site" may instead mean a part of the body. So rooms are renamed only if that removes
+    overlaps from over a tenth of the cases in the shared rooms.
+    """
     if "site" not in rows.used:
         return
     site, room = pl.col("site"), pl.coalesce("room", "planned_room")
@@ -154,7 +178,10 @@ def tell_sites_apart(rows: Rows) -> None:
 
 
 def check_sites(rows: Rows) -> None:
-    """A room is at one site. A column that gives rooms several holds something else."""
+    """Blank the column of sites, with a note, if its values do not go with the rooms.
+
+    A room is at one site, so a column that gives rooms several values holds something else.
+    """
     if "site" not in rows.used:
         return
     site = pl.col("site").str.to_lowercase()

@@ -1,4 +1,4 @@
-"""Each case's expected length and planned start."""
+"""Working out each case's expected length and planned start."""
 
 from __future__ import annotations
 
@@ -14,14 +14,21 @@ from orlib.model.durations import Durations
 
 
 def work_out_lengths(rows: Rows, durations: Durations) -> None:
+    """Give each case an expected length, and reject lengths of 0 or of over 24 hours.
+
+    The length is the booked one, or else the planned end minus the planned start, or else the
+    hospital's usual length. If the hospital has none, a case without a length is rejected, unless
+    it is excused below and gets the list's median.
+    """
     _question_vague_lengths(rows)
-    length, span = pl.col("expected_duration"), pl.col("planned_end") - pl.col("planned_start")
-    given = "expected_duration" if "expected_duration" in rows.used else "planned_end"
-    unbooked = (rows.blank("expected_duration") & pl.lit(rows.where(length.is_null()))) & (
-        rows.blank("planned_end") | rows.blank("planned_start")
-    )
-    # A booking that ends as it starts only holds a place, and a cancelled case may have lost its
-    # own.
+    length = pl.col("expected_duration")
+    span = pl.col("planned_end") - pl.col("planned_start")
+    source_column = "expected_duration" if "expected_duration" in rows.used else "planned_end"
+    # `length` is evaluated afresh after each change below, so its blanks are fixed here.
+    has_no_length = rows.blank("expected_duration") & pl.lit(rows.where(length.is_null()))
+    unbooked = has_no_length & (rows.blank("planned_end") | rows.blank("planned_start"))
+    # A booking that ends as it starts is only a placeholder, a cancelled case may have lost its
+    # booking, and a log has no bookings.
     is_excused = (rows.blank("expected_duration") & (span == 0)) | (
         unbooked & (pl.col("cancelled") | is_a_log(rows))
     )
@@ -29,15 +36,15 @@ def work_out_lengths(rows: Rows, durations: Durations) -> None:
     remedy = "Give the expected minutes, or a planned start and end."
     if durations.minutes is None:
         rows.reject(
-            unbooked & ~is_excused.fill_null(False), given, "no length", remedy, "no length"
+            unbooked & ~is_excused.fill_null(False), source_column, "no length", remedy, "no length"
         )
         rows.note(is_excused, "length", "Given the list's middle length, having none: {rows}.")
-        middle = pl.coalesce(
+        median = pl.coalesce(
             length.median(), (pl.col("actual_end") - pl.col("actual_start")).median(), 60
         )
         rows.set(
             expected_duration=length.fill_null(
-                pl.when(is_excused).then(middle.clip(1).cast(pl.Int64))
+                pl.when(is_excused).then(median.clip(1).cast(pl.Int64))
             )
         )
     else:
@@ -47,11 +54,16 @@ def work_out_lengths(rows: Rows, durations: Durations) -> None:
             "Given the usual length from [durations], having none: {rows}.",
         )
         rows.set(expected_duration=length.fill_null(_usual_lengths(rows, durations)))
-    rows.reject(length == 0, given, "a length of nothing", remedy)
-    rows.reject(length > DAY, given, "longer than the limit of 24 hours", remedy)
+    rows.reject(length == 0, source_column, "the length is 0 minutes", remedy)
+    rows.reject(length > DAY, source_column, "longer than the limit of 24 hours", remedy)
 
 
 def work_out_starts(rows: Rows, turnover: int) -> None:
+    """Give a planned start to the cases that follow others, and move early ones to 00:00.
+
+    A start before the day's midnight becomes 00:00. An emergency's start becomes its announced
+    start. `turnover` is the minutes to leave between two cases.
+    """
     start, emergency = pl.col("planned_start"), pl.col("emergency")
     if TO_FOLLOW in rows.frame.columns or "session_start" in rows.used:
         _one_after_another(rows, turnover)
@@ -74,7 +86,10 @@ def work_out_starts(rows: Rows, turnover: int) -> None:
 
 
 def _one_after_another(rows: Rows, turnover: int) -> None:
-    """For cases that are "to follow", or have only their session's start."""
+    """Plan the cases that are "to follow", or have only their session's start, back to back.
+
+    Each starts a turnover after the expected end of the case before it in its room and session.
+    """
     start, session = pl.col("planned_start"), pl.col("session_start")
     turn = pl.col(TO_FOLLOW) if TO_FOLLOW in rows.frame.columns else pl.lit(None, pl.Int64)
     follows = turn.is_not_null()
@@ -93,15 +108,16 @@ def _one_after_another(rows: Rows, turnover: int) -> None:
         .with_columns(order=order)
         .sort("order", ROW, nulls_last=True)
     )
+    # A run is a case that has a start, with the cases that follow it.
     in_turn = in_turn.with_columns(run=start.is_not_null().cum_sum().over(*lists))
     takes = pl.col("expected_duration") + turnover
     timed = (pl.coalesce(start.first(), session.first()) + takes.cum_sum() - takes).over(
         *lists, "run"
     )
-    found = rows.frame.select(ROW).join(
+    by_row = rows.frame.select(ROW).join(
         in_turn.select(ROW, timed=timed), ROW, "left", maintain_order="left"
     )
-    rows.set(planned_start=start.fill_null(found["timed"]))
+    rows.set(planned_start=start.fill_null(by_row["timed"]))
     rows.note(
         pl.col("follows") & start.is_not_null(),
         "to follow",
@@ -117,20 +133,25 @@ def _one_after_another(rows: Rows, turnover: int) -> None:
 
 
 def _usual_lengths(rows: Rows, durations: Durations) -> pl.Series:
+    """Return the hospital's usual minutes for each row's procedure and specialty."""
     labels = rows.frame.select("procedure", "specialty")
     usual = {row: durations.setting("minutes", *row) for row in labels.unique().iter_rows()}
     return pl.Series([usual[row] for row in labels.iter_rows()])
 
 
 def _question_vague_lengths(rows: Rows) -> None:
-    """A bare "Duration" may be in hours, or be the time that the case really took."""
+    """Raise `InputError` if the column of expected lengths seems to hold something else.
+
+    A bare "Duration" may be in hours, may be the time that the case really took, or may disagree
+    with a bare "End".
+    """
     header = rows.used.get("expected_duration")
     if header is None:
         return
     length, name = pl.col("expected_duration"), quoted(header.text)
     remedy = f"If it is the expected length, say so with --column expected_duration={name}."
-    took = (length == pl.col("actual_end") - pl.col("actual_start")).drop_nulls()
-    span = length != pl.col("planned_end") - pl.col("planned_start")
+    equals_actual = (length == pl.col("actual_end") - pl.col("actual_start")).drop_nulls()
+    differs_from_plan = length != pl.col("planned_end") - pl.col("planned_start")
     vague_end = "planned_end" in rows.used and rows.used["planned_end"].rank > 0
     problem = None
     if (
@@ -140,9 +161,9 @@ def _question_vague_lengths(rows: Rows) -> None:
     ):
         problem = f"the lengths under {name} are so short that they may be hours"
         remedy = 'End the header with "(hours)" or "(min)".'
-    elif header.rank > 0 and rows.holds(took.all() & (took.len() >= 3)):
+    elif header.rank > 0 and rows.holds(equals_actual.all() & (equals_actual.len() >= 3)):
         problem = f"{name} is the time that each case really took"
-    elif vague_end and rows.holds(span.any()):
+    elif vague_end and rows.holds(differs_from_plan.any()):
         problem = (
             f"{name} is not the time from the start to {quoted(rows.used['planned_end'].text)}"
         )

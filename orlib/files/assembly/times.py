@@ -1,15 +1,15 @@
-"""Each row's date, and its times as minutes from that day's midnight."""
+"""Working out each row's date, and its times as minutes from that day's midnight."""
 
 from __future__ import annotations
 
 import polars as pl
 
 from orlib.files.assembly.rows import Rows
-from orlib.files.columns import COLUMNS
+from orlib.files.columns import TIME_COLUMNS
 from orlib.files.parsing.values import day_of, offset_of
 from orlib.model.clock import DAY
 
-_TIMES = [column.name for column in COLUMNS if column.kind == "time"]
+# A row without a date takes it from the first of these timestamps that has one.
 _DATED_BY = (
     "planned_start",
     "announced_start",
@@ -19,6 +19,7 @@ _DATED_BY = (
     "deadline",
     "session_start",
 )
+# These times cannot be long before a case's arrival.
 _AFTER_ARRIVAL = (
     "planned_start",
     "announced_start",
@@ -27,14 +28,16 @@ _AFTER_ARRIVAL = (
     "deadline",
     "cancelled_at",
 )
+# An end before its start is on the next day only if the case then lasts at most these minutes.
 _LONGEST_OVERNIGHT = 18 * 60
+# The start that belongs to each end.
 _ENDS = {
     "planned_end": "planned_start",
     "actual_end": "actual_start",
     "expected_end": "actual_start",
     "session_end": "session_start",
 }
-# How far from its day's midnight a time may lie. Further is a slip in the date.
+# The range of each time, in days from its case's midnight. A time outside it has a wrong date.
 _REACH = {
     "planned_start": (-0.5, 2),
     "announced_start": (0, 2),
@@ -50,6 +53,7 @@ _REACH = {
 
 
 def work_out_dates(rows: Rows) -> None:
+    """Fill in missing dates from the timestamps, and reject undated rows if others are dated."""
     rows.set(date=pl.coalesce("date", *map(day_of, _DATED_BY)))
     if rows.frame["date"].count():
         remedy = "Other rows have one, so give every row its date."
@@ -57,7 +61,13 @@ def work_out_dates(rows: Rows) -> None:
 
 
 def count_from_midnight(rows: Rows) -> None:
-    for name in (name for name in _TIMES if name in rows.used):
+    """Turn every time into minutes from the midnight that begins its case's date.
+
+    A time without a date moves to the next day if it is over 12 hours before the case's arrival, if
+    it is an actual start over 18 hours before the plan, or if it is an end before its start. Such
+    an end is rejected if the case would become absurdly long.
+    """
+    for name in (name for name in TIME_COLUMNS if name in rows.used):
         days = (pl.col(day_of(name)) - pl.col("date")).dt.total_days().fill_null(0)
         rows.set(**{name: pl.col(name) + days * DAY})
     for name in _AFTER_ARRIVAL:
@@ -68,15 +78,10 @@ def count_from_midnight(rows: Rows) -> None:
         was_earlier = rows.where(pl.col(end) < pl.col(start))
         for _ in range(2):  # A start on the next day may itself have an end after midnight.
             _next_day_if(rows, end, pl.col(end) < pl.col(start))
-        if {offset_of(end), offset_of(start)} <= {
-            *rows.frame.columns
-        }:  # The clocks may have changed.
-            rows.set(
-                **{
-                    end: pl.col(end)
-                    - (pl.col(offset_of(end)) - pl.col(offset_of(start))).fill_null(0)
-                }
-            )
+        if {offset_of(end), offset_of(start)} <= {*rows.frame.columns}:
+            # The clocks may have changed during the case, and its length must stay the real one.
+            clock_change = (pl.col(offset_of(end)) - pl.col(offset_of(start))).fill_null(0)
+            rows.set(**{end: pl.col(end) - clock_change})
         length = pl.col(end) - pl.col(start)
         # An end on the 12-hour clock would make a case last 12 hours or more.
         is_a_slip = (length > _LONGEST_OVERNIGHT) | (
@@ -89,6 +94,7 @@ def count_from_midnight(rows: Rows) -> None:
 
 
 def check_times(rows: Rows) -> None:
+    """Reject times far from their date and impossible actual ends, and note overnight cases."""
     for name, (first, last) in _REACH.items():
         far = ~pl.col(name).is_between(first * DAY, last * DAY, closed="left")
         rows.reject(far, name, "too far from the case's date", "Check the date in both.")
@@ -110,6 +116,7 @@ def check_times(rows: Rows) -> None:
 
 
 def _next_day_if(rows: Rows, name: str, early: pl.Expr) -> None:
+    """Add a day to the times in a column that are too `early` and were typed without a date."""
     if name in rows.used:
         undated = pl.col(day_of(name)).is_null()
         rows.set(**{name: pl.col(name) + DAY * (undated & early).fill_null(False)})

@@ -1,1 +1,1 @@
-"""From a file's bytes to a table of text."""
+"""Turning a file's bytes into a table of text."""

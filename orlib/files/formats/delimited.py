@@ -1,4 +1,4 @@
-"""Text files: comma, semicolon, tab or bar."""
+"""Reading text files whose cells are separated by commas, semicolons, tabs or bars."""
 
 from __future__ import annotations
 
@@ -20,19 +20,21 @@ from orlib.files.formats.table import HEADER_WITHIN, SAMPLED, RawTable, gather, 
 
 _SEPARATORS = ",;\t|"
 _SNIFFED_BYTES = 1 << 18
+"""How much of a file's beginning is searched for its header and its first rows."""
 _SEP_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*\n', re.IGNORECASE)
+"""A first line such as `sep=;`, which tells Excel the separator."""
 
 
 def read_delimited(data: bytes, chosen: Mapping[str, str], encoding: str | None) -> RawTable:
+    """Read a text file as a table, finding its encoding, its separator and its header row.
+
+    `chosen` has the headers that the user named, which help to find the header row.
+    """
     text, notes = to_utf8(data, encoding)
     if not text or text.isspace():
         raise InputError.of("the file is empty", "Export the case list again.")
-    if (
-        text[:200]
-        .lstrip()
-        .lower()
-        .startswith((b"<!doctype", b"<html", b"<?xml", b"<table", b"%pdf"))
-    ):
+    beginning = text[:200].lstrip().lower()
+    if beginning.startswith((b"<!doctype", b"<html", b"<?xml", b"<table", b"%pdf")):
         raise InputError.of("it is a web page or document", "Open it in Excel and save as .xlsx.")
 
     if re.match(rb'\s*\{\s*"kind"', text):
@@ -45,27 +47,30 @@ def read_delimited(data: bytes, chosen: Mapping[str, str], encoding: str | None)
     for separator in declared[1].decode() if declared else _SEPARATORS:
         rows = [_record(lines[at:], separator)[0] for at in range(len(lines))]
         tries.append((find_header(rows, chosen), separator))
-    found, separator = max(tries, key=lambda own: (own[0].likeness, len(own[0].cells)))
-    header, index = found.cells, found.first
-    height = _record(lines[index:], separator)[1] + found.height - 1
+    header_row, separator = max(
+        tries, key=lambda attempt: (attempt[0].likeness, len(attempt[0].cells))
+    )
+    header, first_line = header_row.cells, header_row.first
+    height = _record(lines[first_line:], separator)[1] + header_row.height - 1
     limits.check_columns(len(header))
 
-    pieces = text.split(b"\n", index + height)
-    body = pieces[-1].rstrip(b"\n") if len(pieces) > index + height else b""
+    pieces = text.split(b"\n", first_line + height)
+    body = pieces[-1].rstrip(b"\n") if len(pieces) > first_line + height else b""
     del text, pieces
+    # Refuse a huge file early. The margin is for blank lines, and for cells of several lines.
     if (line_count := body.count(b"\n")) > 2 * limits.ROWS + 100_000:
         limits.check_rows(line_count)
-    titles = any(line.strip(separator + ' "') for line in lines[bool(declared) : index])
-    cells = partial(_cells, body, separator, len(header), index + height + 1)
+    has_titles = any(line.strip(separator + ' "') for line in lines[bool(declared) : first_line])
+    cells = partial(_cells, body, separator, len(header), first_line + height + 1)
     top = body[:_SNIFFED_BYTES].decode(errors="ignore").split("\n")[:SAMPLED]
     first_rows = [_record([line], separator)[0] for line in top]
     return RawTable(
-        header, cells, first_rows, notes, ["title rows"] if titles else [], is_text=True
+        header, cells, first_rows, notes, ["title rows"] if has_titles else [], is_text=True
     )
 
 
 def _record(lines: Sequence[str], separator: str) -> tuple[list[str], int]:
-    """The row that begins at the first line, and how many lines it takes."""
+    """Return the row that begins at the first line, and how many lines it takes."""
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
     try:
         return next(reader, []), reader.line_num
@@ -76,6 +81,10 @@ def _record(lines: Sequence[str], separator: str) -> tuple[list[str], int]:
 def _cells(
     body: bytes, separator: str, width: int, first_row: int, indices: Sequence[int]
 ) -> pl.DataFrame:
+    """Return `RawTable.cells` for the text under the header, whose first row is `first_row`.
+
+    A regular file is read by polars, which is fast. Any other is read row by row.
+    """
     if _is_regular(body, separator.encode(), width):
         limits.check_rows(lines := body.count(b"\n") + 1)
         schema = {str(index): pl.String for index in range(width)}
@@ -92,7 +101,11 @@ def _cells(
 
 
 def _is_regular(body: bytes, separator: bytes, width: int) -> bool:
-    """Whether every line is one full row. Only then is polars, which forgives too much, used."""
+    """Return whether every line is one row of exactly `width` cells.
+
+    Only such a file is given to polars, which would silently accept a malformed one.
+    """
+    # The skeleton is the text with only its separators, quotes and line ends.
     others = bytes(set(range(256)) - set(separator + b'"\n'))
     skeleton = body.translate(None, others) + b"\n"
     if b'"' in skeleton:
@@ -108,6 +121,7 @@ def _is_regular(body: bytes, separator: bytes, width: int) -> bool:
 
 
 def _has_inner_quote(body: bytes, separator: bytes) -> bool:
+    """Return whether a quotation mark stands in the middle of a cell's text."""
     edge = rb'\n"' + re.escape(separator)
     return re.search(rb'"(?<=[^' + edge + rb']")[^' + edge + rb"]", body) is not None
 
@@ -115,6 +129,11 @@ def _has_inner_quote(body: bytes, separator: bytes) -> bool:
 def _rows(
     body: bytes, separator: str, width: int, first_row: int
 ) -> Iterator[tuple[int, Sequence[str], str | None]]:
+    """Yield each row's number, its cells, and what is wrong with its shape, if anything.
+
+    Raises `InputError` if an unclosed quotation mark makes rows run together.
+    """
+
     def reader() -> Iterator[list[str]]:
         lines = io.TextIOWrapper(io.BytesIO(body), encoding="utf-8", newline="\n")
         return csv.reader(lines, delimiter=separator, skipinitialspace=True)

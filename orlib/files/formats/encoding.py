@@ -1,4 +1,4 @@
-"""From bytes in whatever encoding to UTF-8."""
+"""Converting text in any encoding to UTF-8."""
 
 from __future__ import annotations
 
@@ -19,7 +19,11 @@ _CHUNK = 1 << 22
 
 
 def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, list[str]]:
-    """The text as UTF-8 with plain line ends, and a note if its encoding had to be assumed."""
+    """Return a file's text as UTF-8 with Unix line ends, and a note if its encoding is assumed.
+
+    A byte-order mark wins over `encoding`. With neither, text that is not UTF-8 is taken to be
+    Western European Windows text. Raises `InputError` if it cannot be decoded.
+    """
     notes: list[str] = []
     encoding = _marked(data) or encoding
     try:
@@ -44,7 +48,7 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, list[str]]
         fact = "Not UTF-8, so read as Western European Windows text."
         hint = "If names look wrong, give the code page, as in --encoding cp1250."
         notes.append(Note("encoding", f"{fact} {hint}", fact))
-    text = text.rstrip(b"\x1a\0")
+    text = text.rstrip(b"\x1a\0")  # Old programs end a file with Ctrl-Z or with zeros.
     if b"\0" in text:
         raise InputError.of("it is not a text file", "Save it as CSV, Excel or Parquet.")
     if b"\r" in text:
@@ -53,6 +57,7 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, list[str]]
 
 
 def _marked(data: bytes) -> str | None:
+    """Return the encoding that a byte-order mark or a pattern of zeros shows, or else `None`."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -66,12 +71,15 @@ def _marked(data: bytes) -> str | None:
 
 
 def _recode(data: bytes, encoding: str) -> bytes:
-    """A piece at a time, since a large file as one string can take four times its size."""
+    """Convert bytes from `encoding` to UTF-8. Raise `UnicodeError` if they are not in it.
+
+    This works a piece at a time, since a large file as one string can take four times its size.
+    """
     b"  ".decode(encoding, "ignore")  # Raises for a codec that is not a text encoding.
     chunks = (data[at : at + _CHUNK] for at in range(0, len(data), _CHUNK))
     pieces = codecs.iterdecode(chunks, encoding)
     if encoding != "utf-8":
         return b"".join(piece.encode() for piece in pieces)
-    for _ in pieces:
+    for _ in pieces:  # The text is UTF-8 already, so decoding only checks it.
         pass
     return data

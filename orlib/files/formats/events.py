@@ -1,4 +1,4 @@
-"""A table with a row for each event of a case, turned into one with a row for each case."""
+"""Turning a table with a row for each event of a case into one with a row for each case."""
 
 from __future__ import annotations
 
@@ -10,36 +10,44 @@ import polars as pl
 from orlib.errors import Fault, InputError, Note, quoted
 from orlib.files import limits
 from orlib.files.columns import kind_of
-from orlib.files.formats.table import FLAW, LEAD, ROW, SAMPLED, RawTable
+from orlib.files.formats.table import FLAW, LEAD, MOST_COLUMNS, ROW, SAMPLED, RawTable
 from orlib.files.header_words import guesses
 from orlib.files.parsing.sample import Sample
 
 
 def one_row_a_case(table: RawTable) -> RawTable:
-    """Any other table comes back as it is."""
-    samples, names = Sample.of_each(table)[:100], [_named(text) for text in table.header[:100]]
-    event = next(
-        (i for i, own in enumerate(samples) if len({*filter(_is_a_time, own.texts)}) > 1), None
-    )
+    """Return a table of events as one row for each case, with a column for each kind of event.
+
+    A table of events has a column of cases, one that names events such as "In room", and one with
+    their times. Any other table is returned as it is.
+    """
+    samples = Sample.of_each(table)[:MOST_COLUMNS]
+    names = [_named(text) for text in table.header[:MOST_COLUMNS]]
+    # `event` and `stamp` are the indices of the columns with each event's name and its time.
+    event = next((index for index, sample in enumerate(samples) if _names_events(sample)), None)
     if event is None or "case" not in names:
         return table
     timed = [
-        i
-        for i, own in enumerate(samples)
-        if own.has_times and (own.has_dates or ":" in own.texts[0])
+        index
+        for index, sample in enumerate(samples)
+        if sample.has_times and (sample.has_dates or ":" in sample.texts[0])
     ]
-    stamp = next((i for i in timed if names[i] in (None, "start", "date")), None)
+    stamp = next((index for index in timed if names[index] in (None, "start", "date")), None)
     if stamp is None:
         return table
 
-    others = [i for i in range(len(table.header)) if i not in (event, stamp)]
-    keys = [str(i) for i, name in enumerate(names) if name in ("case", "date") and i != stamp]
-    what, when = pl.col(str(event)).str.strip_chars(), pl.col(str(stamp))
-    rows = table.cells(range(len(table.header))).with_columns(what)
+    others = [index for index in range(len(table.header)) if index not in (event, stamp)]
+    keys = [
+        str(index)
+        for index, name in enumerate(names)
+        if name in ("case", "date") and index != stamp
+    ]
+    event_name, event_time = pl.col(str(event)).str.strip_chars(), pl.col(str(stamp))
+    rows = table.cells(range(len(table.header))).with_columns(event_name)
     events = rows[str(event)].drop_nulls().unique(maintain_order=True).to_list()
     limits.check_columns(len(events))
     _refuse_doubles(
-        rows.filter(what.is_in([*filter(_is_a_time, events)])),
+        rows.filter(event_name.is_in([*filter(_is_a_time, events)])),
         [*keys, str(event)],
         str(stamp),
         table.header[event],
@@ -50,12 +58,12 @@ def one_row_a_case(table: RawTable) -> RawTable:
             pl.col(ROW, LEAD).first(),
             pl.col(FLAW).drop_nulls().first(),
             *(
-                pl.col(str(i)).filter(pl.col(str(i)) != "").first().alias(f"new {n}")
-                for n, i in enumerate(others)
+                pl.col(str(index)).filter(pl.col(str(index)) != "").first().alias(f"new {position}")
+                for position, index in enumerate(others)
             ),
             *(
-                when.filter(what == name).first().alias(f"new {n}")
-                for n, name in enumerate(events, len(others))
+                event_time.filter(event_name == name).first().alias(f"new {position}")
+                for position, name in enumerate(events, len(others))
             ),
         )
         .drop(keys)
@@ -71,7 +79,7 @@ def one_row_a_case(table: RawTable) -> RawTable:
     )
     return replace(
         table,
-        header=[*(table.header[i] for i in others), *events],
+        header=[*(table.header[index] for index in others), *events],
         cells=cells,
         first_rows=cases.drop(ROW, LEAD, FLAW).head(SAMPLED).fill_null("").rows(),
         notes=[*table.notes, note],
@@ -79,15 +87,23 @@ def one_row_a_case(table: RawTable) -> RawTable:
     )
 
 
+def _names_events(sample: Sample) -> bool:
+    """Return whether a column's cells name at least two different times of a case."""
+    return len({*filter(_is_a_time, sample.texts)}) > 1
+
+
 def _named(text: str) -> str | None:
+    """Return the column of orlib's that a text most likely names, or `None`."""
     return next((guess.name for guess in guesses(text.strip())), None)
 
 
 def _is_a_time(text: str) -> bool:
+    """Return whether a text names one of a case's times, as "In room" does."""
     return (name := _named(text)) is not None and name != "actual_room" and kind_of(name) == "time"
 
 
 def _refuse_doubles(rows: pl.DataFrame, keys: list[str], stamp: str, header: str) -> None:
+    """Raise `InputError` if a case has the same event twice, at different times."""
     again = rows.unique([*keys, stamp], keep="first", maintain_order=True).filter(
         ~pl.struct(keys).is_first_distinct()
     )

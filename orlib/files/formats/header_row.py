@@ -14,17 +14,25 @@ Rows = Sequence[Sequence[str]]
 
 
 class HeaderRow(NamedTuple):
+    """A file's header, and where it stands."""
+
     first: int
+    """The index of its first row."""
     height: int
+    """How many rows it takes."""
     cells: Sequence[str]
     likeness: int
-    """How many of our columns it gives."""
+    """How many of orlib's columns and of the user's chosen headers it has."""
 
 
 def find_header(rows: Rows, chosen: Mapping[str, str]) -> HeaderRow:
-    """It may take two rows: titles over their parts, or headers over their units."""
+    """Return the header: the row that names most of orlib's columns.
+
+    A header may take several rows, with titles above their parts or units below their names. If no
+    row names two columns, the shape of the rows decides.
+    """
     best = max(
-        _tries(rows, chosen), key=lambda found: (found.likeness, -found.height), default=None
+        _tries(rows, chosen), key=lambda header: (header.likeness, -header.height), default=None
     )
     if best is None or best.likeness < 2:
         return _by_its_shape(rows) if rows else HeaderRow(0, 1, [], 0)
@@ -37,16 +45,25 @@ def find_header(rows: Rows, chosen: Mapping[str, str]) -> HeaderRow:
 
 
 def _by_its_shape(rows: Rows) -> HeaderRow:
-    """Where no word is known, it is the first full row, or what stands above the first case."""
+    """Return the header of a file in which no words are known.
+
+    It is the row or two rows just above the first case, or else the first of the fullest rows.
+    """
     filled = [{index for index, cell in enumerate(row) if cell.strip()} for row in rows]
     fullest = max(range(len(rows)), key=lambda number: len(filled[number]))
     cases = (n for n, row in enumerate(rows) if len(filled[n]) > 2 and _has_a_time_or_date(row))
-    last = next(cases, 0) - 1
-    if 0 <= last < fullest:
-        if last and len(filled[last]) > 1 and len(filled[last - 1] - filled[last]) > 1:
-            return HeaderRow(last - 1, 2, list(_joined(rows[last - 1], rows[last])), 0)
-        if 2 * len(filled[last]) > len(filled[fullest]):
-            fullest = last
+    above_cases = next(cases, 0) - 1
+    if 0 <= above_cases < fullest:
+        if (
+            above_cases
+            and len(filled[above_cases]) > 1
+            and len(filled[above_cases - 1] - filled[above_cases]) > 1
+        ):
+            return HeaderRow(
+                above_cases - 1, 2, list(_joined(rows[above_cases - 1], rows[above_cases])), 0
+            )
+        if 2 * len(filled[above_cases]) > len(filled[fullest]):
+            fullest = above_cases
     return HeaderRow(fullest, 1, rows[fullest], 0)
 
 
@@ -55,6 +72,7 @@ def _has_a_time_or_date(cells: Sequence[str]) -> bool:
 
 
 def _tries(rows: Rows, chosen: Mapping[str, str]) -> Iterator[HeaderRow]:
+    """Yield each row, and each pair of rows that could be one header, as a candidate."""
     for first, row in enumerate(rows):
         yield HeaderRow(first, 1, row, _likeness(row, chosen))
     for first, (above, below) in enumerate(pairwise(rows)):
@@ -65,6 +83,7 @@ def _tries(rows: Rows, chosen: Mapping[str, str]) -> Iterator[HeaderRow]:
 
 
 def _joined(above: Sequence[str], below: Sequence[str]) -> Iterator[str]:
+    """Yield the headers of two rows as one, such as "Planned start" for "Planned" over "start"."""
     title = ""
     for top, part in zip_longest(map(str.strip, above), map(str.strip, below), fillvalue=""):
         # A title spans the parts to its right. A cell that is merged down is in both rows.
@@ -75,10 +94,11 @@ def _joined(above: Sequence[str], below: Sequence[str]) -> Iterator[str]:
 
 
 def _likeness(cells: Sequence[str], chosen: Mapping[str, str]) -> int:
+    """Count the columns of orlib's and the chosen headers that a row's cells name."""
     filled = [cell.strip()[:200] for cell in cells if cell]
-    found = {own[0].name for cell in filled if (own := guesses(cell))}
-    if len(found) < 4 and _has_a_time_or_date(filled):
+    names = {cell_guesses[0].name for cell in filled if (cell_guesses := guesses(cell))}
+    if len(names) < 4 and _has_a_time_or_date(filled):
         return 0  # A case's cells, such as "Emergency" and "Cancelled", can look like headers.
-    return len(found) + sum(
+    return len(names) + sum(
         same_header(header, cell) for header in chosen.values() for cell in filled
     )

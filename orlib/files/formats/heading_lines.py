@@ -1,4 +1,4 @@
-"""A printed report, which has each date or room on a line of its own above its cases."""
+"""Reading a printed report, in which a date or room is a heading above its cases."""
 
 from __future__ import annotations
 
@@ -19,7 +19,10 @@ _MOST_CELLS = 2
 
 
 def with_headings_as_columns(table: RawTable) -> RawTable:
-    """Gives each case the date and room above it, in further columns. Other tables stay as is."""
+    """Return a table with the date and room from the headings above each case as new columns.
+
+    A table without such headings, or that has those columns already, is returned as it is.
+    """
     filled = [[cell.strip() for cell in row if cell.strip()] for row in table.first_rows]
     lines = {n: " ".join(cells) for n, cells in enumerate(filled) if len(cells) <= _MOST_CELLS}
     readers = {"date": _date_in, "room": _room_in}
@@ -30,7 +33,8 @@ def with_headings_as_columns(table: RawTable) -> RawTable:
     samples = Sample.of_each(replace(table, first_rows=cases))
     if any(sample.is_days_of_a_list or sample.has_stamps for sample in samples):
         readers.pop("date", None)
-    if any(s.texts and _names_a_room(t) for t, s in zip(table.header, samples, strict=True)):
+    columns = zip(table.header, samples, strict=True)
+    if any(sample.texts and _names_a_room(text) for text, sample in columns):
         readers.pop("room", None)
     return _with_columns(table, readers, samples) if readers else table
 
@@ -38,12 +42,16 @@ def with_headings_as_columns(table: RawTable) -> RawTable:
 def _with_columns(
     table: RawTable, readers: Mapping[str, Callable[[str], str | None]], samples: Sequence[Sample]
 ) -> RawTable:
+    """Return a table with a new column for each kind of heading, and without the heading lines.
+
+    `readers` has, by the new column's name, the function that reads its value from a line.
+    """
     width, wider = len(table.header), len(table.header) + len(readers)
     texts = pl.col(map(str, range(width))).str.strip_chars().replace("", None)
     is_short = pl.sum_horizontal(texts.is_not_null()) <= _MOST_CELLS
     line = pl.when(is_short).then(pl.concat_str(texts, separator=" ", ignore_nulls=True))
-    every = table.cells(range(width))
-    lines = every.select(line).to_series()
+    rows = table.cells(range(width))
+    lines = rows.select(line).to_series()
     headings = [
         lines.replace_strict(
             {text: read(text) for text in lines.drop_nulls().unique()},
@@ -52,18 +60,18 @@ def _with_columns(
         ).alias(str(index))
         for index, read in enumerate(readers.values(), width)
     ]
-    every = every.with_columns(heading.forward_fill() for heading in headings)
-    every = every.filter(*(heading.is_null() for heading in headings))
+    rows = rows.with_columns(heading.forward_fill() for heading in headings)
+    rows = rows.filter(*(heading.is_null() for heading in headings))
 
     def cells(indices: Sequence[int]) -> pl.DataFrame:
-        return every.drop(str(index) for index in range(wider) if index not in indices)
+        return rows.drop(str(index) for index in range(wider) if index not in indices)
 
-    # The report's own column for a heading holds nothing but those lines.
+    # A column "Date" or "Room" that holds only the headings loses its header to the new column.
     header = [
         "" if not sample.texts and any(is_about(text, name) for name in readers) else text
         for text, sample in zip(table.header, samples, strict=True)
     ]
-    first_rows = every.select(map(str, range(wider))).head(len(table.first_rows))
+    first_rows = rows.select(map(str, range(wider))).head(len(table.first_rows))
     notes = (Note("layout", f"Read each case's {name} from the line above it.") for name in readers)
     return replace(
         table,
@@ -80,16 +88,17 @@ def _names_a_room(header: str) -> bool:
 
 
 def _date_in(line: str) -> str | None:
-    """Reads `16/03/2026`, also after words as in `Date: 16/03/2026`."""
+    """Return the date in a line such as `16/03/2026` or `Date: 16/03/2026`, or else `None`."""
     label = re.match(r"\D+[:,] *|[^\W\d]+ +(?=\d)|\D+(?i:date) +", line)
     texts = line, line[label.end() if label else 0 :]
     return next((text for text in texts if not text.isdigit() and any(readings(text))), None)
 
 
 def _room_in(line: str) -> str | None:
-    """Reads `Theatre 2`, and any name after a label as in `Room: Cardiac`."""
+    """Return the room in a line such as `Theatre 2` or `Room: Cardiac`, or else `None`."""
     label, colon, name = line.partition(":")
     if colon:
-        return name.strip() or None if meanings_in(label) - {"surgery"} == {"room"} else None
+        is_a_room_label = meanings_in(label) - {"surgery"} == {"room"}
+        return (name.strip() or None) if is_a_room_label else None
     numbered = re.fullmatch(r"(\D{2,30})\d{1,3}[A-Za-z]?", line)
     return line if numbered and _names_a_room(numbered[1]) else None

@@ -1,4 +1,4 @@
-"""A file's cells as text, before anything is made of them."""
+"""A file's cells as text, before they are read as values."""
 
 from __future__ import annotations
 
@@ -18,29 +18,38 @@ FLAW = "flaw"
 """What is wrong with the row's shape, if anything."""
 
 SAMPLED = 60
+"""How many of the first rows are looked at to tell what a column holds."""
+MOST_COLUMNS = 100
+"""How many of the first columns have their values looked at, where the headers do not tell."""
 HEADER_WITHIN = 60
 """How many rows may stand above the header."""
 
 
 @dataclass(frozen=True)
 class RawTable:
+    """A file's header and cells as text, in the same form for every format."""
+
     header: Sequence[str]
     cells: Callable[[Sequence[int]], pl.DataFrame]
-    """The rows that are not empty: `ROW`, `LEAD`, `FLAW`, and the columns asked for by index."""
+    """A function that reads the columns at the given indices, in all rows that are not empty.
+
+    Its frame has `ROW`, `LEAD`, `FLAW`, and each of those columns named by its index.
+    """
     first_rows: Sequence[Sequence[str]]
-    """Under the header, with every column."""
+    """The first rows under the header, with every column."""
     notes: list[str] = field(default_factory=list)
     loses: list[str] = field(default_factory=list)
+    """What the file has that would be lost if the clean list were written over it."""
     is_text: bool = False
     is_workbook: bool = False
     days_to_1900: int = 0
-    """For a workbook that counts its days from 1904."""
+    """The days to add to a date's serial number, for a workbook that counts from 1904."""
 
 
 def gather(
     rows: Iterable[tuple[int, Sequence[str], str | None]], indices: Sequence[int]
 ) -> pl.DataFrame:
-    """`RawTable.cells` from rows that come one by one, each with its number and flaw."""
+    """Build the frame of `RawTable.cells` from rows, each given as its number, cells and flaw."""
     names = [LEAD, FLAW, *map(str, indices)]
     schema = pl.Schema({ROW: pl.Int64(), **dict.fromkeys(names, pl.String())})
     kept = (
@@ -57,7 +66,10 @@ def gather(
 
 
 def numbered(frame: pl.DataFrame, first: int, indices: Sequence[int]) -> pl.DataFrame:
-    """`RawTable.cells` from a frame of well-formed rows, whose columns are named by index."""
+    """Build the frame of `RawTable.cells` from well-formed rows, numbering them from `first`.
+
+    The columns of `frame` are named by their index.
+    """
     return frame.select(
         pl.int_range(first, first + pl.len()).alias(ROW),
         pl.coalesce(pl.all()).alias(LEAD),

@@ -1,4 +1,4 @@
-"""Parquet files and polars frames, whose columns already have types."""
+"""Reading Parquet files and polars frames, whose columns already have types."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from orlib.files.formats.table import LEAD, SAMPLED, RawTable, numbered
 
 @contextmanager
 def _readable() -> Iterator[None]:
+    """Turn any failure of polars inside the block into an `InputError`."""
     try:
         yield
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
@@ -22,11 +23,13 @@ def _readable() -> Iterator[None]:
 
 
 def read_parquet(data: bytes) -> RawTable:
+    """Read a Parquet file as a table of text."""
     with _readable():
         return read_frame(pl.scan_parquet(io.BytesIO(data)))
 
 
 def read_frame(frame: pl.LazyFrame) -> RawTable:
+    """Turn a frame into a table of text, so that it is read by the same rules as a file."""
     schema = frame.collect_schema()
     limits.check_columns(len(schema))
     limits.check_rows(frame.select(pl.len()).collect().item())
@@ -48,10 +51,12 @@ def read_frame(frame: pl.LazyFrame) -> RawTable:
 
 
 def _is_plain(dtype: pl.DataType) -> bool:
+    """Return whether a type holds single values that can be shown as text."""
     return not (dtype.is_nested() or dtype in (pl.Object, pl.Binary))
 
 
 def _as_text(index: int, name: str, dtype: pl.DataType) -> pl.Expr:
+    """Return a typed column as the text that a CSV file would have for it."""
     column = pl.nth(index)
     if dtype.is_nested() or dtype == pl.Object:
         raise InputError.of(f"column {quoted(name)} holds lists or objects", "Give plain values.")

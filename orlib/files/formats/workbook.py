@@ -1,4 +1,4 @@
-"""Workbooks: .xlsx, .xlsm, .xls and .ods."""
+"""Reading workbooks: .xlsx, .xlsm, .xls and .ods."""
 
 from __future__ import annotations
 
@@ -23,10 +23,17 @@ Merge = tuple[tuple[int, int], tuple[int, int]]
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})([0-9]{1,7})"[^>]*(?<!/)>')
 _XLS_1904 = b"\x22\x00\x02\x00\x01\x00"
+"""The record in an .xls file that says that its dates count from 1904."""
+_DAYS_FROM_1900_TO_1904 = 1462
 _ERROR_CELL = re.compile(rb'(<c [^>]*?)t="e"')
 
 
 def read_workbook(data: bytes, chosen: Mapping[str, str], wanted: str | None) -> RawTable:
+    """Read one sheet of a workbook as a table of text.
+
+    It is the sheet named `wanted`, or else the one that looks like a case list. `chosen` has the
+    headers that the user named, which help to find the sheet and its header row.
+    """
     try:
         if data.startswith(b"PK"):
             data = _checked(data)
@@ -60,13 +67,14 @@ def read_workbook(data: bytes, chosen: Mapping[str, str], wanted: str | None) ->
         lambda indices: gather(body(), indices),
         [cells for _, cells, _ in islice(body(), SAMPLED)],
         is_workbook=True,
-        days_to_1900=1462 if _counts_from_1904(data) else 0,
+        days_to_1900=_DAYS_FROM_1900_TO_1904 if _counts_from_1904(data) else 0,
         notes=[Note("sheet", f"Read sheet {quoted(name)}.")] if several else [],
         loses=[*loses, "other sheets"] if several else loses,
     )
 
 
 def _counts_from_1904(data: bytes) -> bool:
+    """Return whether a workbook counts its dates from 1904, as old Excel for Mac does."""
     if not data.startswith(b"PK"):
         return _XLS_1904 in data[:20_000]
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -75,7 +83,10 @@ def _counts_from_1904(data: bytes) -> bool:
 
 
 def _checked(data: bytes) -> bytes:
-    """Refuses a workbook too large to open, and turns `#REF!` into text: it would read as blank."""
+    """Return a zipped workbook with errors such as `#REF!` turned into text.
+
+    They would otherwise be read as blank. Raises `InputError` if the workbook is too large to open.
+    """
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         limits.check_bytes(
             sum(i.file_size for i in archive.infolist()), "unpacked, the workbook is"
@@ -97,12 +108,16 @@ def _checked(data: bytes) -> bytes:
 
 
 def _check_extent(xml: bytes) -> None:
-    """A sheet is opened as a full grid, so one stray cell far away can take all memory."""
+    """Raise `InputError` if a sheet's filled cells span too large a grid.
+
+    A sheet is opened as a full grid, so one stray cell far away can take all memory.
+    """
     rows, columns = 0, set()
     for cell in _FILLED_CELL.finditer(xml):
         columns.add(cell[1])
         rows = max(rows, int(cell[2]))
     last = max(columns, key=lambda letters: (len(letters), letters), default=b"")
+    # Column letters are a number in base 26, and "A" is byte 65.
     width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(last)))
     if rows * width > limits.WORKBOOK_CELLS:
         limit = f"the limit of {limits.WORKBOOK_CELLS:,} cells"
@@ -111,12 +126,15 @@ def _check_extent(xml: bytes) -> None:
 
 
 def sheets_in(data: bytes, chosen: Mapping[str, str]) -> tuple[list[str], str | None]:
-    """The sheets of a workbook, if it is one, and the sheet to read if that is clear."""
+    """Return the names of a workbook's sheets, and the sheet to read if that is clear.
+
+    There are no names if the file cannot be opened as a workbook.
+    """
     try:
         book = CalamineWorkbook.from_filelike(
             io.BytesIO(_checked(data) if data.startswith(b"PK") else data)
         )
-    except Exception:  # Reading it says why.
+    except Exception:  # The reason is reported when the file is read.
         return [], None
     try:
         return book.sheet_names, _choose_sheet(book, chosen, None)
@@ -125,6 +143,11 @@ def sheets_in(data: bytes, chosen: Mapping[str, str]) -> tuple[list[str], str | 
 
 
 def _choose_sheet(book: CalamineWorkbook, chosen: Mapping[str, str], wanted: str | None) -> str:
+    """Return the name of the sheet to read. Raise `InputError` if it is absent or unclear.
+
+    Unless one is `wanted`, it is the visible sheet whose header names most of orlib's columns. That
+    is unclear if several sheets name three or more.
+    """
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
     if wanted is None:
@@ -144,19 +167,21 @@ def _choose_sheet(book: CalamineWorkbook, chosen: Mapping[str, str], wanted: str
 
 
 def _likeness(sheet: CalamineSheet, chosen: Mapping[str, str]) -> int:
+    """Count the columns of orlib's and the chosen headers that a sheet's header names."""
     return find_header(
         [cells for _, cells in islice(_rows(sheet, []), HEADER_WITHIN)], chosen
     ).likeness
 
 
 def _rows(sheet: CalamineSheet, merges: Sequence[Merge]) -> Iterator[tuple[int, list[str]]]:
-    """Each row with its number. A cell that is merged down its rows is given in each of them."""
+    """Yield each row's number and cells. A cell merged down several rows is repeated in each."""
     if sheet.start is None:
         return
     left = sheet.start[1]
-    downs: dict[int, list[tuple[int, int]]] = {}
+    merges_by_top: dict[int, list[tuple[int, int]]] = {}
     for (top, column), (bottom, _) in merges:
-        downs.setdefault(top, []).append((column - left, bottom))
+        merges_by_top.setdefault(top, []).append((column - left, bottom))
+    # By column, the last row and the text of the latest merged cell.
     carried: dict[int, tuple[int, str]] = {}
     for index, row in enumerate(sheet.iter_rows()):
         cells = [_as_text(cell) for cell in row]
@@ -164,13 +189,14 @@ def _rows(sheet: CalamineSheet, merges: Sequence[Merge]) -> Iterator[tuple[int, 
             for column, (bottom, text) in carried.items():
                 if index <= bottom:
                     cells[column] = text
-        for column, bottom in downs.get(index, ()):
+        for column, bottom in merges_by_top.get(index, ()):
             if 0 <= column < len(cells):
                 carried[column] = bottom, cells[column]
         yield index + 1, cells
 
 
 def _as_text(cell: object) -> str:
+    """Return a workbook's cell as the text that a CSV file would have for it."""
     if isinstance(cell, str):
         return cell
     if isinstance(cell, float):
@@ -189,7 +215,10 @@ def _as_text(cell: object) -> str:
 
 
 def _ods_merges(data: bytes, name: str) -> Iterator[Merge]:
-    """Calamine reports merged cells for Excel's formats only."""
+    """Yield the cells of an .ods sheet that are merged down several rows.
+
+    Calamine reports merged cells only for Excel's formats.
+    """
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         xml = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
     if b"number-rows-spanned" not in xml:

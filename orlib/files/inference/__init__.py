@@ -1,1 +1,1 @@
-"""Telling from its values what a column is, where the headers do not say."""
+"""Telling from its values what a column is, where its header does not say."""

@@ -8,16 +8,16 @@ from orlib.files.inference.evidence import (
     ENOUGH_ROWS,
     NEARLY_ALL,
     SampledColumn,
-    middle,
+    median_of,
     minutes_between,
     share,
 )
 from orlib.files.inference.planned_times import may_be_planned
 from orlib.files.inference.timetable import (
-    A_STEP_APART,
     ACTUAL_UP_TO,
     LEAST_SCORE,
     PLANNED_FROM,
+    SAME_MOMENT_WITHIN,
     Span,
     Timetable,
     agrees_with,
@@ -25,13 +25,16 @@ from orlib.files.inference.timetable import (
 )
 
 _FEW_OVERLAPS = 0.05
+"""In a real log, at most this share of a room's neighbouring cases overlap."""
 
 
 def _may_be_actual(timetable: Timetable, span: Span) -> bool:
-    start, end, reading = span.start, span.end, timetable.reading
+    """Return whether a span's headers and values allow it to be the patient's time in the room."""
+    start, end = span.start, span.end
+    reading = timetable.reading
     assert end is not None
     for name, column in (("actual_start", start), ("actual_end", end)):
-        if name in reading.barred and reading[name] is not column:
+        if name in reading.settled and reading[name] is not column:
             return False
         if column in (reading["planned_start"], reading["planned_end"]):
             return False
@@ -45,22 +48,26 @@ def _may_be_actual(timetable: Timetable, span: Span) -> bool:
         return False
     # A bare start and end are a plan's, unless their values clearly are not.
     is_bare = start.says("start") and not start.says("surgery", "procedure", "case")
-    most = ACTUAL_UP_TO if is_bare and len(timetable.times) == 2 else PLANNED_FROM
-    is_irregular = timetable.roundness(start) < most
-    if most == ACTUAL_UP_TO and timetable.reading.rows < ENOUGH_ROWS:
+    roundness_limit = ACTUAL_UP_TO if is_bare and len(timetable.times) == 2 else PLANNED_FROM
+    is_irregular = timetable.roundness(start) < roundness_limit
+    if roundness_limit == ACTUAL_UP_TO and timetable.reading.rows < ENOUGH_ROWS:
         is_irregular &= share(span.starts % 5 > 0, start.is_filled) > 0.6 and reading.rows >= 5
     return is_called_actual(start) or is_irregular
 
 
 def _encloses_the_surgery(timetable: Timetable, span: Span) -> bool:
-    """A log has the surgeon's times just inside the patient's. No plan is kept so well."""
+    """Return whether another span nearly always lies just inside this one.
+
+    In a log, the surgeon's times lie just inside the patient's. No plan is kept so closely.
+    """
     if _count(span) < 5 or share(span.starts % 15 == 0, np.isfinite(span.starts)) >= NEARLY_ALL:
         return False
 
     def is_just_before(first: SampledColumn | None, second: SampledColumn | None) -> bool:
+        """Return whether `first` is rarely after `second`, and usually up to an hour before."""
         assert first is not None and second is not None
         gaps = minutes_between(first, second)
-        return share(gaps >= 0, np.isfinite(gaps)) >= 0.97 and 0 < middle(gaps) <= 60
+        return share(gaps >= 0, np.isfinite(gaps)) >= 0.97 and 0 < median_of(gaps) <= 60
 
     return any(
         is_just_before(span.start, inner.start) and is_just_before(inner.end, span.end)
@@ -69,9 +76,14 @@ def _encloses_the_surgery(timetable: Timetable, span: Span) -> bool:
 
 
 def find_the_actual_times(timetable: Timetable) -> Span | None:
-    """Entry and exit are the outermost times between which a room's cases do not overlap."""
-    reading, spans = timetable.reading, [s for s in timetable.spans if _may_be_actual(timetable, s)]
-    if {"actual_start", "actual_end"} <= reading.barred:
+    """Find the columns of the patient's entry and exit, and record them in the reading.
+
+    They are the outermost times between which a room's cases do not overlap. Returns their span, or
+    `None` if the list has no such times.
+    """
+    reading = timetable.reading
+    spans = [span for span in timetable.spans if _may_be_actual(timetable, span)]
+    if {"actual_start", "actual_end"} <= reading.settled:
         return next(iter(spans), None)
     fits = [(span, timetable.lists.fit(span.starts, span.lengths)) for span in spans]
     fitting = [
@@ -86,10 +98,12 @@ def find_the_actual_times(timetable: Timetable) -> Span | None:
     ]
     if not fitting:
         return None
+    # Drop the spans that far fewer rows have, and then those that are only a small part of a case.
     fitting = [span for span in fitting if _count(span) >= 0.8 * max(map(_count, fitting))]
-    longest = max(middle(span.lengths) for span in fitting)
-    fitting = [span for span in fitting if middle(span.lengths) > 0.4 * longest]
+    longest = max(median_of(span.lengths) for span in fitting)
+    fitting = [span for span in fitting if median_of(span.lengths) > 0.4 * longest]
     fitting = _without_the_stays_around(fitting)
+    # Prefer headers that say "in" and "out", and then those that name the room or the patient.
     named = [s for s in fitting if s.start.says("in") and s.end and s.end.says("out")]
     named = named or [
         s for s in fitting if s.end and s.start.meanings & s.end.meanings & {"room", "patient"}
@@ -101,38 +115,45 @@ def find_the_actual_times(timetable: Timetable) -> Span | None:
     if not is_a_log and reading.rows >= ENOUGH_ROWS:
         has_a_plan = any(timetable.roundness(c) >= PLANNED_FROM for c in timetable.times)
         is_a_log = timetable.roundness(span.start) <= ACTUAL_UP_TO or has_a_plan
-    for side, name in enumerate(("actual_start", "actual_end")):
-        column, among = (span.start, span.end)[side], ((s.start, s.end)[side] for s in fitting)
-        reason = "they are the outermost times between which a room's cases do not overlap"
-        reading.take(name, column, reason, is_sure=is_tidy and is_clear and is_a_log, among=among)
+    reason = "they are the outermost times between which a room's cases do not overlap"
+    is_sure = is_tidy and is_clear and is_a_log
+    starts, ends = [other.start for other in fitting], [other.end for other in fitting]
+    reading.take("actual_start", span.start, reason, is_sure=is_sure, among=starts)
+    reading.take("actual_end", span.end, reason, is_sure=is_sure, among=ends)
     return span
 
 
 def _without_the_stays_around(spans: list[Span]) -> list[Span]:
-    """Holding ends as a case starts, and recovery starts as it ends. Both leave longer gaps."""
-    longest = max(spans, key=lambda span: middle(span.lengths))
+    """Drop the spans that look like a stay in holding or in recovery.
+
+    Holding ends as a case starts, and recovery starts as it ends.
+    """
+    longest = max(spans, key=lambda span: median_of(span.lengths))
     kept = [s for s in spans if s.end is not longest.start and s.start is not longest.end]
     starts = {span.start for span in kept}
     return [span for span in kept if span.end not in starts] or kept
 
 
 def _not_ahead_of_the_plan(timetable: Timetable, spans: list[Span]) -> list[Span]:
-    """A first patient reaches holding before the planned start, and the room at or after it."""
-    plans = [c for c in timetable.times if may_be_planned(timetable, c, None)]
+    """Drop the spans that start clearly before the plan, if another starts about on time.
+
+    A room's first patient reaches holding before the planned start, and the room at or after it.
+    """
+    plans = [column for column in timetable.times if may_be_planned(timetable, column, None)]
     plans = [
-        c
-        for c in plans
-        if c.says("planned")
-        or timetable.roundness(c) >= PLANNED_FROM
-        or c is timetable.reading["planned_start"]
+        column
+        for column in plans
+        if column.says("planned")
+        or timetable.roundness(column) >= PLANNED_FROM
+        or column is timetable.reading["planned_start"]
     ]
     if len({span.start for span in spans}) < 2 or not plans:
         return spans
     assert plans[0].times is not None
-    plan = min(plans, key=lambda column: middle(minutes_between(plans[0], column)))
+    plan = min(plans, key=lambda column: median_of(minutes_between(plans[0], column)))
     firsts = timetable.lists.first_cases(plans[0].times)
-    late_by = {s.start: middle(minutes_between(plan, s.start)[firsts]) for s in spans}
-    in_time = [span for span in spans if late_by[span.start] > -A_STEP_APART]
+    late_by = {s.start: median_of(minutes_between(plan, s.start)[firsts]) for s in spans}
+    in_time = [span for span in spans if late_by[span.start] > -SAME_MOMENT_WITHIN]
     is_near = any(late_by[span.start] <= 15 for span in in_time)
     if not is_near:
         return spans
@@ -143,27 +164,35 @@ def _not_ahead_of_the_plan(timetable: Timetable, spans: list[Span]) -> list[Span
 
 
 def _is_lopsided(spans: list[Span]) -> bool:
-    """Says whether there are more starts than ends, or fewer. Nested pairs have as many."""
+    """Return whether the spans have more starts than ends, or fewer. Nested pairs have as many."""
     return len({span.start for span in spans}) != len({span.end for span in spans})
 
 
 def _outermost(timetable: Timetable, spans: list[Span]) -> tuple[Span, bool]:
-    """Also says whether that is clear. It is not if a time may be holding's or recovery's."""
-    outer, *inner = sorted(spans, key=lambda span: -middle(span.lengths))
+    """Return the longest span that is a case, and whether that choice is clear.
+
+    If there are more starts than ends, or fewer, the extra time may be holding's or recovery's. The
+    choice is then clear only if a column of lengths confirms it.
+    """
+    outer, *inner = sorted(spans, key=lambda span: -median_of(span.lengths))
 
     def is_measured(span: Span) -> bool:
+        """Return whether one of the columns of lengths holds this span's minutes."""
         return any(map(agrees_with(span), timetable.lengths))
 
     if not _is_lopsided(spans) or is_measured(outer):
         return outer, True
     starts, ends = {span.start for span in spans}, {span.end for span in spans}
     extra = outer.start if len(starts) > len(ends) else outer.end
-    without = next(span for span in inner if extra not in span[:2])
-    is_a_step = middle(outer.lengths) - middle(without.lengths) < A_STEP_APART
-    if is_a_step or min(len(starts), len(ends)) > 1:
-        return without, is_measured(without)
-    return without if is_measured(without) else outer, False
+    without_extra = next(span for span in inner if extra not in (span.start, span.end))
+    is_same_moment = (
+        median_of(outer.lengths) - median_of(without_extra.lengths) < SAME_MOMENT_WITHIN
+    )
+    if is_same_moment or min(len(starts), len(ends)) > 1:
+        return without_extra, is_measured(without_extra)
+    return (without_extra if is_measured(without_extra) else outer), False
 
 
 def _count(span: Span) -> int:
+    """Count the rows that have a length for this span."""
     return int(np.isfinite(span.lengths).sum())

@@ -12,7 +12,7 @@ from orlib.files.inference.evidence import (
     ENOUGH_ROWS,
     NEARLY_ALL,
     SampledColumn,
-    middle,
+    median_of,
     minutes_between,
     share,
 )
@@ -21,7 +21,10 @@ from orlib.files.parsing.urgency import has_classes
 
 
 def find_details(reading: Reading) -> None:
-    """Needs the rooms and times to have been found."""
+    """Infer the columns for identifiers, bookings, emergencies, cancellations and queues.
+
+    The rooms and times must have been found already. A short list gets only its identifiers.
+    """
     _find_the_case(reading)
     if reading.rows < ENOUGH_ROWS:
         return
@@ -33,7 +36,10 @@ def find_details(reading: Reading) -> None:
 
 
 def _find_the_case(reading: Reading) -> None:
-    """A patient's number is unique too, but it does not rise from row to row."""
+    """Infer the column of case identifiers: unique values that are named so, or that rise.
+
+    A patient's number is unique too, but it does not rise from row to row.
+    """
 
     def is_an_identifier(column: SampledColumn) -> bool:
         is_unique = column.is_filled.all() and len(column.distinct) >= NEARLY_ALL * reading.rows
@@ -54,6 +60,7 @@ def _find_the_case(reading: Reading) -> None:
 
 
 def _find_words(reading: Reading) -> None:
+    """Infer the columns of urgency and status from the known words in their cells."""
     for name, flag in (("urgency", "emergency"), ("status", "cancelled")):
         fitting = [c for c in reading.free() if c.flags is None and c.has_words_for(flag)]
         if name == "urgency":
@@ -68,7 +75,7 @@ def _has_classes(column: SampledColumn) -> bool:
 
 
 def _flags_that_mark(reading: Reading, rows: Bools) -> list[SampledColumn]:
-    """Gives the columns of yes and no that say yes in these rows, and in nearly no other."""
+    """Return the yes-or-no columns that say yes in nearly all these rows, and in few others."""
     return [
         column
         for column in reading.free()
@@ -78,12 +85,16 @@ def _flags_that_mark(reading: Reading, rows: Bools) -> list[SampledColumn]:
 
 
 def _times_only_in(reading: Reading, rows: Bools) -> list[SampledColumn]:
+    """Return the free columns of times that are filled almost only in these rows."""
     times = (column for column in reading.free() if column.times is not None)
     return [column for column in times if share(rows, column.is_filled) >= 0.95]
 
 
 def _find_cancellations(reading: Reading) -> None:
-    """On a day that is over, a case that was never begun was cancelled."""
+    """Infer the columns that say whether and when a case was cancelled.
+
+    On a day that is over, they are the columns that mark the cases that were never begun.
+    """
     if (start := reading["actual_start"]) is None or start.is_filled.mean() < 0.7:
         return
     never_begun = ~start.is_filled
@@ -94,7 +105,7 @@ def _find_cancellations(reading: Reading) -> None:
 
 
 def _minutes_ahead(reading: Reading, column: SampledColumn) -> Floats:
-    """Gives the minutes from a column's times to each case's start."""
+    """Return the minutes from a column's time to each case's start."""
     start = reading["actual_start"] or reading["planned_start"]
     assert start is not None
     dated = (c for c in (start, reading["date"]) if c is not None and c.days is not None)
@@ -105,16 +116,19 @@ def _minutes_ahead(reading: Reading, column: SampledColumn) -> Floats:
 
 
 def _find_the_booking(reading: Reading) -> None:
+    """Infer the column of booking times, which are usually a day to a year before the case."""
+
     def is_a_booking(column: SampledColumn) -> bool:
         ahead = _minutes_ahead(reading, column)
         is_before = share(ahead >= 0, np.isfinite(ahead)) >= NEARLY_ALL
-        return is_before and 24 * 60 < middle(ahead) < 365 * 24 * 60
+        return is_before and 24 * 60 < median_of(ahead) < 365 * 24 * 60
 
     stamps = (c for c in reading.free() if c.times is not None and c.days is not None)
     reading.take_the_only("booked_at", filter(is_a_booking, stamps), "it is days before each case")
 
 
 def _find_emergencies(reading: Reading) -> None:
+    """Infer the columns that mark emergencies and add-ons, and give arrivals and deadlines."""
     planned, booked = reading["planned_start"], reading["booked_at"]
     if planned is None:
         return
@@ -122,12 +136,14 @@ def _find_emergencies(reading: Reading) -> None:
     reason = "it marks the cases that have no planned start"
     reading.take_the_only("emergency", _flags_that_mark(reading, unplanned), reason)
     if booked is not None:
-        ahead = _minutes_ahead(reading, booked) / 60
-        late, early = ahead < 12, ahead > 7 * 24
+        hours_ahead = _minutes_ahead(reading, booked) / 60
+        late, early = hours_ahead < 12, hours_ahead > 7 * 24
         marks = (
-            c
-            for c in reading.free()
-            if c.flags is not None and share(c.flags, late) > 0.8 and share(c.flags, early) < 0.3
+            column
+            for column in reading.free()
+            if column.flags is not None
+            and share(column.flags, late) > 0.8
+            and share(column.flags, early) < 0.3
         )
         reading.take_the_only("add_on", marks, "it marks the cases that were booked last")
 
@@ -140,13 +156,23 @@ def _find_emergencies(reading: Reading) -> None:
         arrivals = filter(is_before_the_start, _times_only_in(reading, unplanned))
         reading.take_the_only("arrival", arrivals, f"{reason}, which is before their start")
     if (arrival := reading["arrival"]) is not None:
-        waits = {c: minutes_between(arrival, c) for c in _times_only_in(reading, unplanned)}
-        due = (c for c, wait in waits.items() if share(wait % 30 == 0, np.isfinite(wait)) > 0.8)
+        waits = {
+            column: minutes_between(arrival, column)
+            for column in _times_only_in(reading, unplanned)
+        }
+        due = (
+            column
+            for column, wait in waits.items()
+            if share(wait % 30 == 0, np.isfinite(wait)) > 0.8
+        )
         reading.take_the_only("deadline", due, f"{reason}, a round time after their arrival")
 
 
 def _find_queues(reading: Reading) -> None:
-    """A list may name the planned room only where a case was done in another."""
+    """Infer the planned room from a column that only names the queues of the added cases.
+
+    A list may give the planned room only where a case was done in another one.
+    """
     added = reading["add_on"] or reading["emergency"]
     if (
         reading["planned_room"] is None

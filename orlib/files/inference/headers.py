@@ -1,4 +1,4 @@
-"""Setting what the values suggest beside what the headers say."""
+"""Combining what a list's values suggest with what its headers say."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from orlib.files.header_words import Header, meanings_in, unit_of
 from orlib.files.inference.actual_times import find_the_actual_times
 from orlib.files.inference.days import OF_A_CASE, find_the_days, is_another_date
 from orlib.files.inference.details import find_details
-from orlib.files.inference.evidence import Lists, evidence_in
+from orlib.files.inference.evidence import RoomLists, sampled_columns
 from orlib.files.inference.planned_times import (
     find_the_booked_length,
     find_the_planned_start,
@@ -34,63 +34,74 @@ _LOG = ("actual_start", "actual_end")
 
 @dataclass(frozen=True)
 class Inferred:
-    found: Matches
+    """Which header is which of orlib's columns, and how sure that is."""
+
+    matches: Matches
     reasons: Mapping[str, str] = field(default_factory=dict)
     """Why each column that no header named was taken."""
     doubts: frozenset[str] = frozenset()
-    """The columns for which `found` has only the likeliest header."""
+    """The columns for which `matches` has only the likeliest header."""
     rivals: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """For those, the other headers that the values allow."""
+    """For each column in doubt, the other headers that the values allow."""
     hints: Mapping[str, str] = field(default_factory=dict)
     """The likeliest header for each time or length that was too unsure to be read."""
 
 
-def missing_from(found: Matches, needs_lengths: bool = True) -> list[str]:
-    """Gives the columns that a list still needs, as a plan or else as a log of actual times."""
-    is_a_log = set(_LOG) <= found.keys() and not found.keys() & {"start", "planned_end"}
-    has_a_plan = bool(found.keys() & {"planned_start", "session_start"})
-    has_lengths = found.keys() & {"expected_duration", "planned_end"} or not needs_lengths
+def missing_from(matches: Matches, needs_lengths: bool = True) -> list[str]:
+    """Return the columns that a list still needs, as a plan or else as a log of actual times."""
+    is_a_log = set(_LOG) <= matches.keys() and not matches.keys() & {"start", "planned_end"}
+    has_a_plan = bool(matches.keys() & {"planned_start", "session_start"})
+    has_lengths = matches.keys() & {"expected_duration", "planned_end"} or not needs_lengths
     needs = {
-        "room": not found.keys() & {"room", "planned_room"},
-        "planned_start": not (has_a_plan or is_a_log or "emergency" in found),
+        "room": not matches.keys() & {"room", "planned_room"},
+        "planned_start": not (has_a_plan or is_a_log or "emergency" in matches),
         "expected_duration": not has_lengths and (has_a_plan or not is_a_log),
     }
     return [name for name, is_missing in needs.items() if is_missing]
 
 
-def with_the_values(table: RawTable, found: Matches, decided: set[str]) -> Inferred:
-    """Fills the gaps in `found`, and overrules a vague header where the values are clear."""
-    if "date" in found and "date" not in decided and found["date"][0].rank > 0:
-        found = _without_another_date(table, found)
-    vague = {n for n, headers in found.items() if n not in decided and _is_vague(n, headers, found)}
-    has_gaps = bool(missing_from(found)) or _may_hide_times(table, found)
-    if not has_gaps and not vague and "date" in found:
-        return Inferred(found)
-    columns = {column.index: column for column in evidence_in(table, is_thorough=has_gaps)}
-    settled = {name: headers[0].index for name, headers in found.items() if name not in vague}
+def with_the_values(table: RawTable, matches: Matches, decided: set[str]) -> Inferred:
+    """Fill the gaps in `matches` from the values, and overrule a vague header if they are clear.
+
+    `decided` has the columns that the user has named or turned off, which are never changed.
+    """
+    if "date" in matches and "date" not in decided and matches["date"][0].rank > 0:
+        matches = _without_another_date(table, matches)
+    vague = {
+        name
+        for name, headers in matches.items()
+        if name not in decided and _is_vague(name, headers, matches)
+    }
+    has_gaps = bool(missing_from(matches)) or _may_hide_times(table, matches)
+    if not has_gaps and not vague and "date" in matches:
+        return Inferred(matches)
+    columns = {column.index: column for column in sampled_columns(table, is_thorough=has_gaps)}
+    settled = {name: headers[0].index for name, headers in matches.items() if name not in vague}
     given = {name: columns[index] for name, index in settled.items() if index in columns}
     reading = Reading(list(columns.values()), given, frozenset({*settled, *decided}))
     if columns:
         _find_rooms_and_times(reading)
     if reading["room"] is None:
-        return Inferred(found)
-    if "room" in reading.found or missing_from(found):
+        return Inferred(matches)
+    if "room" in reading.taken or missing_from(matches):
         if reading["planned_start"] or reading["actual_start"]:
             find_details(reading)
-    elif not _is_half_a_pair(reading, found):
-        hints = _keep_only_corrections(reading, found)
-        return replace(_merged(found, vague, reading), hints=hints)
-    return _merged(found, vague, reading)
+    elif not _is_half_a_pair(reading, matches):
+        hints = _keep_only_corrections(reading, matches)
+        return replace(_merged(matches, vague, reading), hints=hints)
+    return _merged(matches, vague, reading)
 
 
-def _without_another_date(table: RawTable, found: Matches) -> Matches:
-    columns = evidence_in(table, is_thorough=False)
+def _without_another_date(table: RawTable, matches: Matches) -> Matches:
+    """Return the matches without any date column whose dates are not the days of the cases."""
+    columns = sampled_columns(table, is_thorough=False)
     others = {column.index for column in columns if is_another_date(column, columns)}
-    dates = [header for header in found["date"] if header.index not in others]
-    return {name: headers for name, headers in {**found, "date": dates}.items() if headers}
+    dates = [header for header in matches["date"] if header.index not in others]
+    return {name: headers for name, headers in {**matches, "date": dates}.items() if headers}
 
 
 def _find_rooms_and_times(reading: Reading) -> None:
+    """Infer the date, the room, the actual times, and the planned start and length, in turn."""
     days = find_the_days(reading)
     times = times_of_the_day(reading, days)
     spans = list(spans_between(times))
@@ -99,84 +110,88 @@ def _find_rooms_and_times(reading: Reading) -> None:
     if (room := reading["room"]) is None:
         return
     lengths = [c for c in reading.free("expected_duration") if c.lengths is not None]
-    timetable = Timetable(reading, Lists(days, room.codes), times, spans, lengths)
+    timetable = Timetable(reading, RoomLists(days, room.codes), times, spans, lengths)
     actual = find_the_actual_times(timetable)
     if (planned := find_the_planned_start(timetable, actual)) is not None:
         find_the_booked_length(timetable, planned, actual)
 
 
-def _is_vague(name: str, headers: list[Header], found: Matches) -> bool:
-    """Says whether a header could well be meant for another column than the one it was given."""
+def _is_vague(name: str, headers: list[Header], matches: Matches) -> bool:
+    """Return whether a header could well mean another column than the one it was matched to."""
     if headers[0].text == name:
         return False
     if name in _LOG:  # "Actual start" may be the surgeon's, and "In room" is the patient's.
         return len(headers) > 1 or not meanings_in(headers[0].text) & {"in", "out"}
     if name in _PLAN:
-        return any(
-            headers[0].index == bare.index for e in ("start", "end") for bare in found.get(e, ())
-        )
+        bare_times = (*matches.get("start", ()), *matches.get("end", ()))
+        return any(headers[0].index == bare.index for bare in bare_times)
     return name in ("start", "end") or (name == "expected_duration" and headers[0].rank > 0)
 
 
-def _may_hide_times(table: RawTable, found: Matches) -> bool:
-    """Says whether a list that has a plan or a log has unread times that could be the other."""
-    if found.keys() & {*_LOG} and found.keys() & {"planned_start", "session_start"}:
+def _may_hide_times(table: RawTable, matches: Matches) -> bool:
+    """Return whether a list lacks a plan or a log, and has unread times that could be it."""
+    if matches.keys() & {*_LOG} and matches.keys() & {"planned_start", "session_start"}:
         return False
-    taken = {header.index for headers in found.values() for header in headers}
-    unread = (c for c in evidence_in(table, is_thorough=False) if c.index not in taken)
+    taken = {header.index for headers in matches.values() for header in headers}
+    unread = (c for c in sampled_columns(table, is_thorough=False) if c.index not in taken)
     return any(not c.says("elsewhere") and c.times is not None for c in unread)
 
 
-def _is_half_a_pair(reading: Reading, found: Matches) -> bool:
-    """Says whether the headers pair the patient's time with the surgeon's, beside a better one."""
-    weak = [name for name in _LOG if name in found and found[name][0].rank > 0]
-    if len(weak) != 1 or weak[0] not in reading.doubts or not {*_LOG} <= found.keys():
+def _is_half_a_pair(reading: Reading, matches: Matches) -> bool:
+    """Return whether the headers seem to pair a patient's time with a surgeon's time.
+
+    That is so if just one of the actual times has a weak header, and the values suggest another
+    column for it without being sure. The user is then asked.
+    """
+    weak = [name for name in _LOG if name in matches and matches[name][0].rank > 0]
+    if len(weak) != 1 or weak[0] not in reading.doubts or not {*_LOG} <= matches.keys():
         return False
-    return reading.found[weak[0]].index != found[weak[0]][0].index
+    return reading.taken[weak[0]].index != matches[weak[0]][0].index
 
 
-def _keep_only_corrections(reading: Reading, found: Matches) -> dict[str, str]:
-    """Where the headers are enough, only a sure finding may change them. Gives the unsure ones."""
+def _keep_only_corrections(reading: Reading, matches: Matches) -> dict[str, str]:
+    """Remove from `reading` all that is unsure, for a list whose headers are enough to read it.
+
+    Returns the header that was suggested for each removed column, to be offered as a hint.
+    """
     dropped = {*_LOG} if reading.doubts & {*_LOG} else set()
     dropped |= reading.doubts
-    date = reading.found.get("date")
+    date = reading.taken.get("date")
     if date is not None and len(date.distinct) == 1 and not date.says(*OF_A_CASE):
         # It may be the day of the export.
         dropped.add("date")
-    has_lengths = (
-        found.keys() & {"expected_duration", "planned_end"}
-        or reading.found.keys()
-        & {
-            "expected_duration",
-            "planned_end",
-        }
-        - dropped
-    )
-    if "planned_start" not in found and not has_lengths:
+    lengths = {"expected_duration", "planned_end"}
+    has_lengths = matches.keys() & lengths or reading.taken.keys() & (lengths - dropped)
+    if "planned_start" not in matches and not has_lengths:
         dropped.add("planned_start")
-    if "planned_start" in dropped and "planned_start" not in found:
-        dropped |= {"expected_duration", "planned_end"}
+    if "planned_start" in dropped and "planned_start" not in matches:
+        dropped |= lengths
     unsure = {
         name: column.header
-        for name, column in reading.found.items()
-        if name in dropped and column.index not in (header.index for header in found.get(name, ()))
+        for name, column in reading.taken.items()
+        if name in dropped
+        and column.index not in (header.index for header in matches.get(name, ()))
     }
     if date is not None and len(date.distinct) == 1:
         unsure.pop("date", None)
-    if not has_lengths and not unsure.keys() & {"expected_duration", "planned_end"}:
+    if not has_lengths and not unsure.keys() & lengths:
         unsure.pop("planned_start", None)
-    reading.found = {name: column for name, column in reading.found.items() if name not in dropped}
+    reading.taken = {name: column for name, column in reading.taken.items() if name not in dropped}
     reading.doubts.clear()
     return unsure
 
 
-def _merged(found: Matches, vague: set[str], reading: Reading) -> Inferred:
-    taken = {column.index: name for name, column in reading.found.items()}
+def _merged(matches: Matches, vague: set[str], reading: Reading) -> Inferred:
+    """Return the headers' matches with the columns that the values gave added or put in place.
+
+    A `vague` match is dropped if the values gave its header to another column.
+    """
+    name_by_index = {column.index: name for name, column in reading.taken.items()}
     is_a_log = reading["actual_start"] is not None and reading["planned_start"] is None
     merged = {
         name: headers
-        for name, headers in found.items()
-        if name not in vague or taken.get(headers[0].index, name) == name
+        for name, headers in matches.items()
+        if name not in vague or name_by_index.get(headers[0].index, name) == name
     }
     log = reading["actual_start"], reading["actual_end"]
     if is_a_log and "planned_start" in vague & merged.keys():
@@ -187,7 +202,7 @@ def _merged(found: Matches, vague: set[str], reading: Reading) -> Inferred:
         # In a log, a bare start is the surgeon's and a bare length is the time taken.
         merged = {n: h for n, h in merged.items() if n not in vague or n in _LOG}
     reasons = {}
-    for name, column in reading.found.items():
+    for name, column in reading.taken.items():
         if [header.index for header in merged.get(name, ())] != [column.index]:
             merged[name] = [Header(column.index, column.header, unit_of(column.header))]
             reasons[name] = reading.reasons[name]

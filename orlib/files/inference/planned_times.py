@@ -10,13 +10,13 @@ from orlib.files.inference.evidence import (
     NEARLY_ALL,
     SampledColumn,
     correlation,
-    middle,
+    median_of,
     minutes_between,
     share,
 )
 from orlib.files.inference.timetable import (
-    A_STEP_APART,
     PLANNED_FROM,
+    SAME_MOMENT_WITHIN,
     Span,
     Timetable,
     agrees_with,
@@ -25,7 +25,11 @@ from orlib.files.inference.timetable import (
 
 
 def may_be_planned(timetable: Timetable, column: SampledColumn, actual: Span | None) -> bool:
-    if "planned_start" in timetable.reading.barred:
+    """Return whether a column's header and values allow it to be the planned start.
+
+    `actual` is the span of the actual times, if they have been found.
+    """
+    if "planned_start" in timetable.reading.settled:
         return column is timetable.reading["planned_start"]
     if is_called_actual(column) or column.says("end") or column is timetable.reading["planned_end"]:
         return False
@@ -34,8 +38,9 @@ def may_be_planned(timetable: Timetable, column: SampledColumn, actual: Span | N
     if share(gaps == 0, np.isfinite(gaps)) > 0.3:  # A session's start is the same for its cases.
         return False
     if actual is not None:
-        is_near = middle(abs(minutes_between(actual.start, column))) <= 120
-        if column in actual[:2] or is_inside(column, *actual[:2]) or not is_near:
+        is_near = median_of(abs(minutes_between(actual.start, column))) <= 120
+        is_actual = column in (actual.start, actual.end)
+        if is_actual or is_inside(column, actual.start, actual.end) or not is_near:
             return False
     if column.says("planned") or (column.says("start", "date") and actual is None):
         return True
@@ -45,7 +50,7 @@ def may_be_planned(timetable: Timetable, column: SampledColumn, actual: Span | N
 def is_inside(
     column: SampledColumn, start: SampledColumn | None, end: SampledColumn | None
 ) -> bool:
-    """Says whether the patient is always in the room at that time, as at the incision."""
+    """Return whether a column's time is nearly always between two others, as an incision is."""
     if start is None or end is None or any(c.times is None for c in (column, start, end)):
         return False
     after, before = minutes_between(start, column), minutes_between(end, column)
@@ -53,6 +58,10 @@ def is_inside(
 
 
 def find_the_planned_start(timetable: Timetable, actual: Span | None) -> SampledColumn | None:
+    """Find the column of planned starts, record it in the reading, and return it if any.
+
+    Of the columns that may be planned and lie nearest the actual start, it is the roundest.
+    """
     reading = timetable.reading
     starts = [column for column in timetable.times if may_be_planned(timetable, column, actual)]
     if not starts:
@@ -63,9 +72,10 @@ def find_the_planned_start(timetable: Timetable, actual: Span | None) -> Sampled
     ends = {span.end for span in timetable.spans if span.start in starts}
     starts = [column for column in starts if column not in ends] or starts
     if actual is not None:
-        late_by = {c: abs(middle(minutes_between(c, actual.start)) - 5) for c in starts}
+        # A case typically enters the room about five minutes after its planned start.
+        late_by = {c: abs(median_of(minutes_between(c, actual.start)) - 5) for c in starts}
         nearest = min(late_by.values())
-        starts = [c for c in starts if late_by[c] < nearest + A_STEP_APART]
+        starts = [c for c in starts if late_by[c] < nearest + SAME_MOMENT_WITHIN]
     start = max(starts, key=timetable.roundness)
     is_named = start.says("planned", "start") or any(c.says("end") for c in timetable.times)
     is_sure = len(starts) == 1 and (is_named or reading.rows >= ENOUGH_ROWS)
@@ -76,17 +86,23 @@ def find_the_planned_start(timetable: Timetable, actual: Span | None) -> Sampled
 
 
 def find_the_booked_length(timetable: Timetable, start: SampledColumn, actual: Span | None) -> None:
-    """A booked length says when the next case is planned, and about how long this one took."""
+    """Find the column of booked lengths or planned ends, and record it in the reading.
+
+    A booked length tells when the next case is planned, and about how long this one took.
+    """
     reading = timetable.reading
     if reading.given.keys() & {"expected_duration", "planned_end"}:
         return
     assert start.times is not None
-    gaps, took = timetable.lists.until_the_next(start.times), actual.lengths if actual else None
+    gaps = timetable.lists.until_the_next(start.times)
+    took = actual.lengths if actual else None
+    actual_columns = (actual.start, actual.end) if actual else ()
     others = [span for span in timetable.spans if span.start is not start]
+    # These are the lengths that each candidate gives, as a planned end or as a column of lengths.
     options: dict[SampledColumn, Floats] = {
         span.end: span.lengths
         for span in timetable.spans
-        if span.start is start and span.end and span.end not in (actual[:2] if actual else ())
+        if span.start is start and span.end and span.end not in actual_columns
         if not is_called_actual(span.end)
     }
     options |= {
@@ -97,14 +113,20 @@ def find_the_booked_length(timetable: Timetable, start: SampledColumn, actual: S
     }
 
     def is_named(column: SampledColumn) -> bool:
-        """An "End of surgery" at which the patient is always in the room is the surgeon's."""
+        """Return whether a column's header suggests a planned end or a booked length.
+
+        An "End of surgery" at which the patient is always in the room is the surgeon's time.
+        """
         is_surgical = (
-            column.says("surgery", "procedure") and actual and is_inside(column, *actual[:2])
+            column.says("surgery", "procedure")
+            and actual
+            and is_inside(column, actual.start, actual.end)
         )
         is_an_end = column.says("end") and not is_surgical
         return is_an_end or column.says("length", "planned", "expected", "booking")
 
-    def worth(column: SampledColumn) -> float:
+    def score(column: SampledColumn) -> float:
+        """Score how much a column looks like the booked length, by its values and its header."""
         lengths = options[column]
         if took is not None and correlation(lengths, took) > 0.98 > correlation(lengths, gaps):
             return 0  # It is the time that the surgeon really took.
@@ -115,13 +137,15 @@ def find_the_booked_length(timetable: Timetable, start: SampledColumn, actual: S
         return fits + 0.5 * is_named(column)
 
     ranked = sorted(
-        options, key=lambda column: (-round(worth(column), 2), column.times is not None)
+        options, key=lambda column: (-round(score(column), 2), column.times is not None)
     )
-    if not ranked or worth(best := ranked[0]) < 0.2:
+    if not ranked or score(best := ranked[0]) < 0.2:
         return
-    rivals = [c for c in ranked[1:] if worth(c) > worth(best) - 0.15]
-    differs = (share(options[c] != options[best], c.is_filled & best.is_filled) for c in rivals)
-    is_shown = worth(best) >= 0.5 and reading.rows >= ENOUGH_ROWS
+    rivals = [rival for rival in ranked[1:] if score(rival) > score(best) - 0.15]
+    differs = (
+        share(options[rival] != options[best], rival.is_filled & best.is_filled) for rival in rivals
+    )
+    is_shown = score(best) >= 0.5 and reading.rows >= ENOUGH_ROWS
     is_sure = (is_shown or is_named(best)) and all(different < 0.1 for different in differs)
     name = "expected_duration" if best in timetable.lengths else "planned_end"
     reading.take(name, best, "it fits between the planned starts", is_sure=is_sure, among=rivals)

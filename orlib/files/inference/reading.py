@@ -1,4 +1,4 @@
-"""What the values suggest that a list's columns are, and how sure that is."""
+"""The record of which column the values suggest for each of orlib's names."""
 
 from __future__ import annotations
 
@@ -10,30 +10,39 @@ from orlib.files.inference.evidence import SampledColumn
 
 @dataclass
 class Reading:
+    """The columns that have been inferred so far, with the reasons and the doubts."""
+
     columns: Sequence[SampledColumn]
     given: Mapping[str, SampledColumn]
     """The columns that the user or a clear header has settled."""
-    barred: frozenset[str]
+    settled: frozenset[str]
     """The names that are settled, as one of `given` or as turned off."""
-    found: dict[str, SampledColumn] = field(default_factory=dict)
+    taken: dict[str, SampledColumn] = field(default_factory=dict)
+    """The columns that have been inferred from their values, by orlib's name."""
     reasons: dict[str, str] = field(default_factory=dict)
+    """Why each of those was taken, in words that follow "because"."""
     doubts: set[str] = field(default_factory=set)
-    """The names for which `found` has only the likeliest of several columns."""
+    """The names for which `taken` has only the likeliest of several columns."""
     rivals: dict[str, list[str]] = field(default_factory=dict)
-    """By name, the headers of the other columns that came into question."""
+    """By name, the headers of the other columns that were considered."""
 
     def __getitem__(self, name: str) -> SampledColumn | None:
-        return self.given.get(name) or self.found.get(name)
+        """Return the column that is given or inferred for one of orlib's names, or `None`."""
+        return self.given.get(name) or self.taken.get(name)
 
     @property
     def rows(self) -> int:
+        """The number of rows in the sample."""
         return len(self.columns[0].texts)
 
     def free(self, *besides: str) -> list[SampledColumn]:
-        """Gives the columns that have no name yet, and whose header is about nothing else."""
-        named = {**self.given, **self.found}
-        taken = [column for name, column in named.items() if name not in besides]
-        return [c for c in self.columns if c not in taken and not c.says("elsewhere")]
+        """Return the columns that have no name yet, or that have one of the names `besides`.
+
+        A column is left out if its header is about something other than the case in its room.
+        """
+        named = {**self.given, **self.taken}
+        in_use = [column for name, column in named.items() if name not in besides]
+        return [c for c in self.columns if c not in in_use and not c.says("elsewhere")]
 
     def take(
         self,
@@ -44,12 +53,20 @@ class Reading:
         is_sure: bool = True,
         among: Iterable[SampledColumn | None] = (),
     ) -> None:
-        if name not in self.barred:
-            self.found[name], self.reasons[name] = column, reason
-            self.doubts |= set() if is_sure else {name}
+        """Record that `column` is orlib's column `name`, unless that name is settled.
+
+        `among` has the columns that were considered for it.
+        """
+        if name not in self.settled:
+            self.taken[name], self.reasons[name] = column, reason
+            if not is_sure:
+                self.doubts.add(name)
             self.rivals[name] = sorted({c.header for c in among if c and c is not column})
 
     def take_the_only(self, name: str, columns: Iterable[SampledColumn], reason: str) -> None:
-        """For a column that a list can do without, two candidates are as good as none."""
+        """Take a column for `name` only if there is exactly one candidate.
+
+        This is for columns that a list can do without, where no reading is better than a guess.
+        """
         if len(fitting := list(columns)) == 1:
             self.take(name, fitting[0], reason)

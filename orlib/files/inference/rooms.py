@@ -10,9 +10,9 @@ from orlib.arrays import Bools, Floats, Ints
 from orlib.files import limits
 from orlib.files.header_words import meanings_in
 from orlib.files.inference.evidence import (
-    Lists,
+    RoomLists,
     SampledColumn,
-    middle,
+    median_of,
     share,
 )
 from orlib.files.inference.reading import Reading
@@ -22,10 +22,17 @@ from orlib.files.inference.timetable import (
 )
 
 _A_RIVAL_FROM = 0.85
+"""A column may also be the room if it reaches this share of the best score."""
 _NO_ROOM = ("surgeon", "anaesthetist", "specialty", "procedure", "status", "date", "length", "time")
+"""A header with one of these meanings is not the room's, unless it also says "room"."""
 
 
 def find_the_room(reading: Reading, days: Floats, spans: list[Span]) -> None:
+    """Find the column of rooms, and record it in the reading.
+
+    It is the column with few values within which the cases follow one another without overlap. If
+    one other column mostly has the same values, one of the two is the planned room.
+    """
     most = min(limits.ROOMS_A_DAY, 0.7 * reading.rows)
     labels = [
         column
@@ -37,13 +44,19 @@ def find_the_room(reading: Reading, days: Floats, spans: list[Span]) -> None:
     ]
     if not labels or not spans:
         return
-    usual = [s for s in spans if np.isfinite(s.starts + s.lengths).mean() > 0.25] or spans
+    usual = [
+        span for span in spans if np.isfinite(span.starts + span.lengths).mean() > 0.25
+    ] or spans
 
     def score(codes: Ints, spans: list[Span] = usual) -> float:
-        """Short spans seldom overlap in any list, so they count for less."""
-        lists = Lists(days, codes)
+        """Score how well the cases follow one another if `codes` are their rooms.
+
+        The best span counts. Short spans seldom overlap in any list, so they count for less.
+        """
+        lists = RoomLists(days, codes)
         return max(
-            lists.fit(s.starts, s.lengths).score * min(middle(s.lengths) / 60, 1) for s in spans
+            lists.fit(span.starts, span.lengths).score * min(median_of(span.lengths) / 60, 1)
+            for span in spans
         )
 
     scores = {column: score(column.codes) for column in labels}
@@ -51,13 +64,22 @@ def find_the_room(reading: Reading, days: Floats, spans: list[Span]) -> None:
     if best <= 0:
         return
     rivals = [column for column in labels if scores[column] >= _A_RIVAL_FROM * best]
-    room, *others = sorted(rivals, key=lambda c: (-_like_rooms(c), len(c.distinct), -scores[c]))
-    twins = [c for c in labels if c is not room and share(_same(c, room), c.is_filled) > 0.5]
+    room, *others = sorted(
+        rivals, key=lambda column: (-_like_rooms(column), len(column.distinct), -scores[column])
+    )
+    twins = [
+        column
+        for column in labels
+        if column is not room and share(_same(column, room), column.is_filled) > 0.5
+    ]
     if len(twins) == 1 and len(twins[0].distinct) > 1:
         # Cases change rooms, so their actual times overlap in the room that was planned.
-        real = [s for s in usual if share(s.starts % 5 > 0, s.start.is_filled) > 0.5] or usual
+        real = [
+            span for span in usual if share(span.starts % 5 > 0, span.start.is_filled) > 0.5
+        ] or usual
         room, planned = sorted(
-            (room, twins[0]), key=lambda c: (c.says("planned"), -score(c.codes, real))
+            (room, twins[0]),
+            key=lambda column: (column.says("planned"), -score(column.codes, real)),
         )
         reading.take("planned_room", planned, "it mostly names the same room")
     is_clear = all(
@@ -73,12 +95,17 @@ def find_the_room(reading: Reading, days: Floats, spans: list[Span]) -> None:
     reading.take("room", room, reason, is_sure=is_sure, among=rivals)
 
 
-def _same(one: SampledColumn, other: SampledColumn) -> Bools:
-    return np.array([a == b for a, b in zip(one.texts, other.texts, strict=True)], bool)
+def _same(column: SampledColumn, other: SampledColumn) -> Bools:
+    """Return whether two columns have the same text, for each row."""
+    return np.array([a == b for a, b in zip(column.texts, other.texts, strict=True)], bool)
 
 
 def _like_rooms(column: SampledColumn) -> int:
-    """Tells a room from a surgeon who stays in it: by its header, its names, or its numbers."""
+    """Rate from 0 to 3 how much a column looks like rooms, and not like their surgeons.
+
+    It gets 3 if its header says room, 2 if most of its values do, and 1 if they are all small
+    numbers that begin at 0 or 1.
+    """
     names = column.distinct
     if column.says("room"):
         return 3

@@ -1,1 +1,1 @@
-"""From a cell's text to a value."""
+"""Reading the text of cells as values."""

@@ -12,9 +12,11 @@ from orlib.model.clock import DAY
 
 
 class UnreadableError(Exception):
-    """Raised with the problem and its remedy."""
+    """The error for a cell that cannot be read. Its arguments are the problem and the remedy."""
 
 
+# The groups are: hours, minutes and seconds with a separator (1 to 3); hours and minutes without
+# one (4 and 5); "a" or "p" (6); and a word for "o'clock" (7). A time zone may follow.
 _CLOCK = re.compile(
     r"(?:(\d{1,2}) ?[:.hu] ?(\d\d)(?:[:.](\d\d)(?:[.,]\d+|:\d{3})?)?|(\d{1,2})(\d\d)?)"
     r" ?(?:([ap])\.? ?(?:m\.?)?|(uhr|uur|hrs?|h|u))?"
@@ -26,41 +28,50 @@ _NOT_A_TIME = UnreadableError("not a time", "Write it like 08:05.")
 
 
 @dataclass(frozen=True)
-class Habits:
-    """What the other cells of a column say about a bare number such as `8.5` or `8`."""
+class TimeStyle:
+    """How a column writes its times, which tells what a bare number such as `8.5` or `8` means."""
 
     day_fractions: bool = False
-    """Spreadsheet times that lost their format: `0.375` is 09:00."""
+    """Whether the times are fractions of a day, as in a spreadsheet: `0.375` is 09:00."""
     dots_are_minutes: bool | None = None
+    """Whether `8.30` is 08:30 and not decimal hours, or `None` if the column does not show it."""
     has_compact: bool = False
+    """Whether the column has times without a separator, such as `830`."""
     has_offsets: bool = False
     """Whether `-05:00` after a time is an offset, as it is after an ISO date and its `T`."""
 
     @classmethod
-    def of(cls, texts: Iterable[str]) -> Habits:
+    def of(cls, texts: Iterable[str]) -> TimeStyle:
+        """Work out the style from a column's texts."""
         texts = list(texts)
         decimals = [match for text in texts if (match := _DECIMAL.fullmatch(text))]
         fractions = {match[2].ljust(2, "0") for match in decimals}
-        evidence = None
+        dots_are_minutes = None
         if any(len(digits) > 2 or digits >= "60" for digits in fractions):
-            evidence = False
-        elif fractions - {"00", "25", "50"}:
-            evidence = True
+            dots_are_minutes = False
+        elif fractions - {"00", "25", "50"}:  # Those three are as likely to be decimal hours.
+            dots_are_minutes = True
         return cls(
-            day_fractions=evidence is False and all(int(match[1]) < 2 for match in decimals),
-            dots_are_minutes=evidence,
+            day_fractions=dots_are_minutes is False
+            and all(int(match[1]) < 2 for match in decimals),
+            dots_are_minutes=dots_are_minutes,
             has_compact=any(text.isdigit() and len(text) in (3, 4) for text in texts),
         )
 
 
-def read_time(text: str, habits: Habits) -> int:
-    """Minutes from midnight. Seconds are dropped, and so is an offset."""
+def read_time(text: str, style: TimeStyle) -> int:
+    """Return a time of day as minutes from midnight, dropping any seconds and time zone.
+
+    Hours up to 71 are allowed, for times on the next days. Raises `UnreadableError` if the text is
+    not a time, or could be read in two ways.
+    """
     text = plain(text)
     if decimal := _DECIMAL.fullmatch(text):
-        if habits.day_fractions:
+        if style.day_fractions:
+            # Five seconds are added, since a rounded fraction may fall just short of its minute.
             return round(float(f"{decimal[1]}.{decimal[2]}") * DAY * 60 + 5) // 60
-        unsure = len(decimal[2]) == 1 and decimal[2] != "0" and not habits.dots_are_minutes
-        if unsure or habits.dots_are_minutes is False:
+        unsure = len(decimal[2]) == 1 and decimal[2] != "0" and not style.dots_are_minutes
+        if unsure or style.dots_are_minutes is False:
             raise UnreadableError("may be decimal hours or a clock time", "Write it like 08:30.")
         text = f"{decimal[1]}:{decimal[2].ljust(2, '0')}"
     text = {"noon": "12:00", "midnight": "24:00"}.get(text, text)
@@ -68,10 +79,10 @@ def read_time(text: str, habits: Habits) -> int:
         text = text[:4]
     match = _CLOCK.fullmatch(text)
     # Without seconds, "08:00-09:30" is a span and not a time with an offset.
-    if match is None or (re.search(r"-\d", text) and not match[3] and not habits.has_offsets):
+    if match is None or (re.search(r"-\d", text) and not match[3] and not style.has_offsets):
         raise _NOT_A_TIME
     hours, minutes = int(match[1] or match[4]), int(match[2] or match[5] or 0)
-    if text.isdigit() and len(text) <= 2 and (habits.has_compact or not 1 <= hours <= 24):
+    if text.isdigit() and len(text) <= 2 and (style.has_compact or not 1 <= hours <= 24):
         raise UnreadableError("may be hours or minutes", "Write it like 08:00.")
     if match[6]:
         if hours > 23 or (hours > 12 and match[6] == "a"):
@@ -83,11 +94,13 @@ def read_time(text: str, habits: Habits) -> int:
 
 
 _NUMBER = r"(\d{1,6}(?:[.,]\d{1,20})?)"
+# This matches `90`, `90 min`, `1.5 h` and `1h 30m`. The groups are hours, minutes and their unit.
 _HOURS_AND_MINUTES = re.compile(
     rf"(?:pt)?(?:{_NUMBER} ?(?:h|hrs?|hours?|u|uur|uren|std|stunden?)\.?,? ?(?:and |en |und )?)?"
     rf"(?:{_NUMBER} ?(m|mins?|minutes?|minuten|minuut|')?\.?)?(?: ?0+s)?",
     re.ASCII,
 )
+# This matches `1:30` and `1:30:00`, also after the date that a spreadsheet puts before a length.
 _AS_CLOCK = re.compile(
     r"(?:0 days? |1899-12-3[01][ t]|1900-01-00 |1900-01-01[ "
     r"t](?=0|1[0-2]))?(\d{1,3}):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?"
@@ -97,7 +110,10 @@ _AS_CLOCK = re.compile(
 
 
 def read_length(text: str, unit: float | None) -> int:
-    """Whole minutes. `unit` is the minutes in the unit that the header names, if it names one."""
+    """Return a length in whole minutes. Raise `UnreadableError` if it is not clearly one.
+
+    `unit` is the minutes in the unit that the header names, if it names one.
+    """
     text = plain(text)
     if re.fullmatch(r"\d+(?:[.,]\d+)?e[+-]?\d{1,3}", text):
         text = f"{float(text.replace(',', '.')):.4f}"
@@ -106,7 +122,8 @@ def read_length(text: str, unit: float | None) -> int:
     elif (match := _HOURS_AND_MINUTES.fullmatch(text)) and (match[1] or match[2]):
         hours, rest = (float((part or "0").replace(",", ".")) for part in match.groups()[:2])
         minutes = hours * 60 + rest
-        if not (match[1] or match[3]):
+        if not (match[1] or match[3]):  # It is a bare number.
+            # `0130` may be 1:30, and `1.200` may have a thousands separator.
             if re.fullmatch(r"0\d{3}|[1-9][.,]\d{3}|[1-9]\d+[.,](?!000)\d{3}", text) and unit != 60:
                 raise UnreadableError("can be read in two ways", "Write whole minutes, like 90.")
             if unit is None and rest < 15 and not rest.is_integer():
@@ -121,28 +138,36 @@ def read_length(text: str, unit: float | None) -> int:
 
 
 def to_follow(text: str) -> int | None:
-    """Gives the turn of a case that is "to follow", as in `TF2`, or 0 if it has no number."""
+    """Return the turn of a case that is "to follow": 2 for `TF2`, and 0 if it has no number.
+
+    The result is `None` for any other text.
+    """
     match = re.fullmatch(r"(\D+?)[ #-]*(\d\d?)?", plain(text))
     return int(match[2] or 0) if match and match[1] in words("to_follow") else None
 
 
 def read_number(text: str) -> int:
+    """Return a whole number of up to four digits, or raise `UnreadableError`."""
     if match := re.fullmatch(r"(\d{1,4})(?:[.,]0+)?", text, re.ASCII):
         return int(match[1])
     raise UnreadableError("not a whole number", "Write it like 2.")
 
 
 def read_word(text: str) -> dict[str, bool]:
-    """What a status or urgency says about `emergency` and `cancelled`."""
+    """Return what a status or urgency says, such as `{"cancelled": True}`.
+
+    The key is `cancelled` or `emergency`. The result is empty for a known word that says neither.
+    Raises `UnreadableError` for an unknown word.
+    """
     word = plain(text.replace("-", " ").replace("_", " ").removesuffix("."))
     shorter = " ".join(part for part in word.split() if part not in words("beside_a_status"))
     # "Cancelled (no bed)" and "Cancelled by patient" say the same as "Cancelled".
-    for own in (word, shorter, re.split(r" ?[(:,/]| by ", word)[0]):
-        if own in words("cancelled") or own in words("going_ahead"):
-            return {"cancelled": own in words("cancelled")}
-        if own in words("emergency") or own in words("elective"):
-            return {"emergency": own in words("emergency")}
-        if own in words("says_nothing"):
+    for phrase in (word, shorter, re.split(r" ?[(:,/]| by ", word)[0]):
+        if phrase in words("cancelled") or phrase in words("going_ahead"):
+            return {"cancelled": phrase in words("cancelled")}
+        if phrase in words("emergency") or phrase in words("elective"):
+            return {"emergency": phrase in words("emergency")}
+        if phrase in words("says_nothing"):
             return {}
     remedy = (
         "Write Elective, Emergency, Completed or Cancelled, or name your classes under [urgency]."
@@ -151,6 +176,10 @@ def read_word(text: str) -> dict[str, bool]:
 
 
 def read_flag(text: str, column: str) -> bool:
+    """Return whether a cell of the yes-or-no `column` says yes, or raise `UnreadableError`.
+
+    A word such as "Elective" or "Cancelled" also counts, in the column that it is about.
+    """
     word = plain(text)
     if word in words("yes") or word in words("no"):
         return word in words("yes")

@@ -13,7 +13,7 @@ import polars as pl
 from orlib.files.columns import kind_of
 from orlib.files.formats.table import RawTable
 from orlib.files.parsing.cells import (
-    Habits,
+    TimeStyle,
     UnreadableError,
     read_flag,
     read_length,
@@ -30,22 +30,30 @@ from orlib.files.vocabulary import plain, words
 Value = TypeVar("Value")
 
 _MOST = 0.6
+"""The share of a column's cells that counts as most of them."""
 NOTHING = ("", "-", "--", "--:--", "__:__", ":", "n/a", "na", "null", "none", "nan", "nat")
 
 
 class Sample:
+    """A column's first cells that are not blank, with tests of what kind of values they are."""
+
     def __init__(self, cells: Iterable[str]) -> None:
         self.texts = [text for cell in cells if (text := cell.strip()[:200]).lower() not in NOTHING]
 
     @classmethod
     def of_each(cls, table: RawTable) -> list[Sample]:
+        """Return a sample of each of a table's columns."""
         return [
             cls(row[i] for row in table.first_rows if i < len(row))
             for i in range(len(table.header))
         ]
 
     def fits(self, name: str, rank: int, is_a_guess: bool) -> bool:
-        """Whether the values could be those of one of our columns. With none, they could."""
+        """Return whether the values could be those of orlib's column `name`. An empty one could.
+
+        `rank` is how unsure the header is, from 0. `is_a_guess` says that the header is not a known
+        one, which makes the test stricter.
+        """
         kind = "text" if name == "actual_room" else kind_of(name)
         if not self.texts:
             return True
@@ -73,7 +81,7 @@ class Sample:
         return not (self.is_yes_or_no or is_timed)
 
     def could_be(self, name: str) -> bool:
-        """A stricter test than `fits`, for a column whose header says nothing."""
+        """Return whether the values alone suggest the column `name`. It is stricter than `fits`."""
         if not self.texts or not self.fits(name, 0, True):
             return False
         if kind_of(name) == "time":  # A count of minutes can be read as a time too.
@@ -84,52 +92,67 @@ class Sample:
 
     @property
     def has_times_of_day(self) -> bool:
-        """As against lengths that are written like them, such as 1:30."""
+        """Whether the cells are times of day, and not lengths that look like them, such as 1:30."""
         lengths = (_tried(lambda text: read_length(text, 1), text) or 0 for text in self.texts)
         return bool(self.texts) and ":" in self.texts[0] and median(lengths) > 6 * 60
 
     @property
     def is_yes_or_no(self) -> bool:
+        """Whether most cells are yes, no, true or false."""
         return self._most(plain(text) in ("yes", "no", "true", "false") for text in self.texts)
 
     @property
     def are_round_times(self) -> bool:
+        """Whether most cells are times on a quarter of an hour."""
         return self._most(time is not None and time % 15 == 0 for _, time in self._parts)
 
     def are_whole_numbers_below(self, limit: int) -> bool:
+        """Return whether there are cells, and all of them are whole numbers below `limit`."""
         numbers = [_tried(read_number, text) for text in self.texts]
         return bool(numbers) and all(number is not None and number < limit for number in numbers)
 
     @cached_property
     def has_dates(self) -> bool:
+        """Whether most cells have a date."""
         return self._most(has_day for has_day, _ in self._parts)
 
     @cached_property
     def has_times(self) -> bool:
-        """Of day. A column of midnights holds dates."""
+        """Whether most cells have a time of day or say "to follow".
+
+        Dates that are all at midnight do not count as times.
+        """
         follows = [to_follow(text) is not None for text in self.texts]
         times = [time for _, time in self._parts]
-        is_read = (time is not None or own for time, own in zip(times, follows, strict=True))
+        is_read = (
+            time is not None or is_to_follow
+            for time, is_to_follow in zip(times, follows, strict=True)
+        )
         return self._most(is_read) and (any(times) or not self.has_dates)
 
     @property
     def has_stamps(self) -> bool:
+        """Whether the cells are timestamps, with both a date and a time of day."""
         return self.has_dates and self.has_times
 
     @property
     def has_urgencies(self) -> bool:
+        """Whether most cells are classes of urgency, or words for elective and emergency."""
         return has_classes(self.texts) or self._most(map(says_how_urgent, self.texts))
 
     @property
     def has_classes_for_a_flag(self) -> bool:
-        """Whether it has no yes or no, and several values that do not say "emergency" either."""
+        """Whether a supposed `emergency` column holds classes of urgency instead.
+
+        It does if it has no yes or no, and several values that mean neither emergency nor elective.
+        """
         texts = {*self.texts}
         unread = [t for t in texts if _tried(lambda t: read_flag(t, "emergency"), t) is None]
         return len(unread) > 1 and (words("yes") | words("no")).isdisjoint(map(plain, texts))
 
     @property
     def is_days_of_a_list(self) -> bool:
-        """Dates that repeat and lie close together, as birthdays do not."""
+        """Whether the cells are dates that repeat and lie within a year, as birthdays do not."""
         days = [
             day
             for text in self.texts
@@ -140,24 +163,26 @@ class Sample:
 
     @cached_property
     def _parts(self) -> list[tuple[bool, int | None]]:
-        """Whether each has a date, and its time of day."""
+        """For each cell, whether it has a date, and its minutes from midnight if it has a time."""
         texts = pl.Series(self.texts, dtype=pl.String)
         if not texts.str.contains(r"\d").any():
             return [(False, None)] * len(texts)
         parts = split_stamps(texts, is_date=False).rows()
-        habits = Habits.of(time for _, time in parts)
+        style = TimeStyle.of(time for _, time in parts)
+
+        def read(day: str | None, time: str) -> tuple[bool, int | None]:
+            # As a spreadsheet's date, a number below 40000 is before mid-2009, and so unlikely.
+            is_a_number = time.isdigit() and len(time) == 5 and time < "4"
+            has_date = any(readings(day or time)) and not is_a_number
+            return has_date, _tried(lambda text: read_time(text, style), time)
+
         return [
-            (False, 0)
-            if is_empty
-            else (
-                any(readings(day or time))
-                and not (time.isdigit() and len(time) == 5 and time < "4"),
-                _tried(lambda text: read_time(text, habits), time),
-            )
+            (False, 0) if is_empty else read(day, time)
             for (day, time), is_empty in zip(parts, texts.str.contains(EMPTY_STAMP), strict=True)
         ]
 
     def _can_read(self, read: Callable[[str], object]) -> bool:
+        """Return whether `read` can read most of the cells."""
         return self._most(_tried(read, text) is not None for text in self.texts)
 
     @staticmethod
@@ -167,6 +192,7 @@ class Sample:
 
 
 def _tried(read: Callable[[str], Value], text: str) -> Value | None:
+    """Return what `read` gives for a text, or `None` if the text is unreadable."""
     try:
         return read(text)
     except UnreadableError:

@@ -1,4 +1,4 @@
-"""Taking a column of stamps apart into dates and times of day."""
+"""Splitting timestamps into dates and times of day, and converting their time zones."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ _STAMP_WITHOUT_COLON = re.compile(r"(.{6,40}?)[ T]+(\d{1,2}[.hu]?\d\d\D{0,5}|\d{
 _SERIAL_STAMP = re.compile(r"([3-6]\d{4})(?:[.,](\d+))?", re.ASCII)
 _CUT_SHORT = re.compile(r"\d+[A-Za-z]{3}\d*")
 """What is left of `16MAR2019:08:00` as a date, once it is cut at the first colon."""
+# Each pattern is a program's way to write a timestamp, beside its replacement in the usual form.
 _RESPELT = (
     (r"^(\d{1,2}[A-Za-z]{3}\d{2,4}):", "${1} "),  # SAS
     (
@@ -35,21 +36,36 @@ EMPTY_STAMP = (
 )
 """What databases write for a time that is not recorded."""
 
+_OFFSET = re.compile(
+    r"(?:(?<![a-z])(z|utc|gmt|ces?t|bst|[ecmp][sd]t)|(?:utc|gmt)? ?([+-])(\d\d):?(\d\d)?)$"
+)
+# These are the hours that each zone is ahead of UTC. The second part is EST, EDT, ... PST, PDT.
+_HOURS = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2} | {
+    f"{zone}{season}t": hours + (season == "d")
+    for zone, hours in zip("ecmp", range(-5, -9, -1), strict=True)
+    for season in "sd"
+}
+
 
 def split_stamps(texts: pl.Series, is_date: bool) -> pl.DataFrame:
-    """Each cell's `day` and `time`, as text: each has few spellings, unlike whole stamps."""
+    """Return each cell's `day` and `time` as two columns of text.
+
+    Each part has few distinct spellings, unlike whole timestamps, so each is quick to read.
+    `is_date` says that the column should hold dates, so that a cell with one part is a date.
+    """
     if not is_date and _are_bare_times(texts):
         return pl.DataFrame({"day": texts.clear(len(texts)), "time": texts})
-    if _is_plain(parts := _split(texts.head(20), is_date)) and _is_plain(
-        parts := _split(texts, is_date)
-    ):
-        return parts
+    if _is_plain(_split(texts.head(20), is_date)):  # A few cells show an odd form more quickly.
+        parts = _split(texts, is_date)
+        if _is_plain(parts):
+            return parts
     for pattern, plainer in _RESPELT:
         texts = texts.str.replace(pattern, plainer)
     return _split(texts, is_date)
 
 
 def _is_plain(parts: pl.DataFrame) -> bool:
+    """Return whether a split worked: every day is a date, and no timestamp was left whole."""
     days = parts["day"].drop_nulls().unique()
     is_undivided = parts["day"].is_null() & (parts["time"].str.len_bytes() > 11)
     return not is_undivided.any() and all(
@@ -58,6 +74,7 @@ def _is_plain(parts: pl.DataFrame) -> bool:
 
 
 def _split(texts: pl.Series, is_date: bool) -> pl.DataFrame:
+    """Split each text into `day` and `time`, two characters before its first colon."""
     halves = texts.str.splitn(":", 2).struct.rename_fields(["before", "after"]).struct.unnest()
     before, after = pl.col("before"), pl.col("after")
     has_day = after.is_not_null() & (before.str.len_bytes() > 3)
@@ -81,10 +98,12 @@ def _split(texts: pl.Series, is_date: bool) -> pl.DataFrame:
 
 
 def _are_bare_times(texts: pl.Series) -> bool:
+    """Return whether every cell is a short time such as `08:05`."""
     return (texts.str.len_bytes() <= len("08:05")).all() and texts.str.contains(":").all()
 
 
 def _split_without_colon(text: str, is_date: bool) -> tuple[str | None, str]:
+    """Return the day and the time in a text such as `46083.375` or `2026-03-02 0805`."""
     if serial := _SERIAL_STAMP.fullmatch(text):
         if serial[2] or is_date:
             return serial[1], clock(round(float(f"0.{serial[2] or 0}") * DAY * 60 + 1) // 60)
@@ -94,3 +113,33 @@ def _split_without_colon(text: str, is_date: bool) -> tuple[str | None, str]:
     if to_follow(rest) is not None and any(readings(day)):
         return day, rest
     return (text, "") if is_date else (None, text)
+
+
+def read_offset(time: str) -> int | None:
+    """Return the minutes that a time is ahead of UTC, or `None` if its text does not say."""
+    match = _OFFSET.search(time.strip().lower())
+    if match is None:
+        return None
+    if match[1]:
+        return 60 * _HOURS[match[1]]
+    return (60 * int(match[3]) + int(match[4] or 0)) * (1 if match[2] == "+" else -1)
+
+
+def in_zone(stamps: pl.DataFrame, zone: str) -> pl.DataFrame:
+    """Return the columns `day`, `time` and `offset` converted to the clocks of a time zone.
+
+    A timestamp without an offset is taken to be in that zone already. Times and offsets are
+    minutes.
+    """
+    day, time, offset = pl.col("day"), pl.col("time"), pl.col("offset")
+    written = day.cast(pl.Datetime) + pl.duration(minutes=time)
+    local = pl.coalesce(
+        (written - pl.duration(minutes=offset))
+        .dt.replace_time_zone("UTC")
+        .dt.convert_time_zone(zone),
+        written.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null"),
+    )
+    ahead = (local.dt.base_utc_offset() + local.dt.dst_offset()).dt.total_minutes()
+    minutes = time + (ahead - offset).fill_null(0)
+    days = pl.when(day.is_not_null()).then(minutes // DAY).otherwise(0)
+    return stamps.select(day=day + pl.duration(days=days), time=minutes - days * DAY, offset=ahead)

@@ -12,6 +12,7 @@ from orlib.errors import printable
 from orlib.files.parsing.cells import UnreadableError, read_word
 from orlib.files.vocabulary import plain, section, words
 
+# These words may stand before a class, as in "Category 2".
 _BEFORE_A_CLASS = ("ncepod", "cepod", "nela", "category", "cat", "class", "priority")
 _MINUTES_IN = {"min": 1, "h": 60, "std": 60, "uur": 60, "d": 1440, "w": 10_080, "mon": 43_200}
 _WITHIN = re.compile(rf"(?:within|binnen|innerhalb|<=?) ?(\d{{1,3}}) ?({'|'.join(_MINUTES_IN)})")
@@ -22,12 +23,15 @@ def _tokens(text: str) -> list[str]:
 
 
 def _scheme(texts: Iterable[str]) -> str | None:
+    """Return the name of the first known scheme of classes that the texts show, or `None`."""
     seen = {token for text in texts for token in _tokens(text)}
-    return next((name for name, own in section("urgency").items() if seen & {*own["signs"]}), None)
+    return next(
+        (name for name, scheme in section("urgency").items() if seen & {*scheme["signs"]}), None
+    )
 
 
 def says_how_urgent(text: str) -> bool:
-    """Whether a cell is a known word for an elective or an emergency."""
+    """Return whether a cell is a known word for an elective or an emergency."""
     try:
         return "emergency" in read_word(text)
     except UnreadableError:
@@ -35,7 +39,7 @@ def says_how_urgent(text: str) -> bool:
 
 
 def has_classes(texts: Iterable[str]) -> bool:
-    """Whether most cells of a column are the classes of one known scheme."""
+    """Return whether over half of a column's cells are known classes of urgency."""
     texts = list(texts)
     classes = Classes.of("", texts, {})
     return sum(classes.within(text) is not None for text in texts) > len(texts) / 2
@@ -43,26 +47,35 @@ def has_classes(texts: Iterable[str]) -> bool:
 
 @dataclass(frozen=True)
 class Classes:
+    """The classes of urgency by which a column is read."""
+
     scheme: str | None
-    own: Mapping[str, int | str]
-    """The hospital's, which come first."""
+    """The name of the known scheme that the column uses, if any."""
+    hospital_classes: Mapping[str, int | str]
+    """The minutes, or "elective", for each class in the settings. These win over the scheme's."""
 
     @classmethod
-    def of(cls, header: str, texts: Iterable[str], own: Mapping[str, int | str]) -> Classes:
-        named = {" ".join(_tokens(name)): within for name, within in own.items()}
+    def of(
+        cls, header: str, texts: Iterable[str], hospital_classes: Mapping[str, int | str]
+    ) -> Classes:
+        """Return the classes for a column, whose header or cells may show a known scheme."""
+        named = {" ".join(_tokens(name)): within for name, within in hospital_classes.items()}
         return cls(_scheme([header]) or _scheme(texts), named)
 
     def within(self, text: str) -> int | str | None:
-        """Minutes from arrival, `"elective"`, or `None` for what is no class."""
+        """Return the minutes from arrival within which a case of this class has to start.
+
+        The result is `"elective"` for an elective class, and `None` for a text that is not a class.
+        """
         tokens = _tokens(text)
-        if " ".join(tokens) in self.own:
-            return self.own[" ".join(tokens)]
+        if " ".join(tokens) in self.hospital_classes:
+            return self.hospital_classes[" ".join(tokens)]
         first = next((token for token in tokens if token not in _BEFORE_A_CLASS), "")
         known = section("urgency")[self.scheme]["classes"] if self.scheme else {}
-        return self.own.get(first, known.get(first) or _as_it_says(text))
+        return self.hospital_classes.get(first, known.get(first) or _as_it_says(text))
 
     def is_unknown(self, text: str) -> bool:
-        """Says whether a cell is a class that nothing explains, and not a known word misspelt."""
+        """Return whether a cell is not a known class or word, nor a misspelling of such a word."""
         try:
             return self.within(text) is None and read_word(text) is None
         except UnreadableError:
@@ -71,7 +84,7 @@ class Classes:
 
 
 def _as_it_says(text: str) -> int | str | None:
-    """Reads a class that gives its time, as "Within 24 hours" does. Over three days is elective."""
+    """Return the minutes of a class such as "Within 24 hours". Over three days is "elective"."""
     if match := _WITHIN.search(plain(text)):
         minutes = int(match[1]) * _MINUTES_IN[match[2]]
         return minutes if minutes <= 72 * 60 else "elective"
@@ -79,6 +92,7 @@ def _as_it_says(text: str) -> int | str | None:
 
 
 def table_to_fill_in(classes: Iterable[str]) -> str:
+    """Return a sentence that asks for these classes under `[urgency]`, with keys to paste."""
     keys = (printable(json.dumps(text, ensure_ascii=False)) for text in sorted(set(classes)))
     return (
         'Give each its minutes, or "elective", under [urgency] in the hospital file: '

@@ -1,4 +1,4 @@
-"""From columns of text to columns of values. Each distinct spelling is read once."""
+"""Reading columns of text as columns of values. Each distinct spelling is read only once."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from orlib.files.findings import Findings
 from orlib.files.formats.table import ROW, RawTable
 from orlib.files.header_words import Header, is_about
 from orlib.files.parsing.cells import (
-    Habits,
+    TimeStyle,
     UnreadableError,
     read_flag,
     read_length,
@@ -26,34 +26,35 @@ from orlib.files.parsing.cells import (
     to_follow,
 )
 from orlib.files.parsing.dates import decide_order, read_date, readings
-from orlib.files.parsing.stamps import split_stamps
+from orlib.files.parsing.stamps import in_zone, read_offset, split_stamps
 from orlib.files.parsing.urgency import Classes, says_how_urgent, table_to_fill_in
-from orlib.files.parsing.zones import in_zone, read_offset
 from orlib.files.questions import as_flag
 from orlib.model.clock import duration
 from orlib.model.hospital import Hospital
 
 _FAULT = "fault"
+"""The column that has, for each bad cell, its problem and its remedy on two lines."""
 _MOST_CLASSES = 12
+"""A column with more unknown words than this does not hold classes of urgency."""
 _LABELS = ("procedure", "specialty")
-
+"""If several headers could be one of these columns, the first is read without a question."""
 
 TO_FOLLOW = "to follow"
 """The column with the turn of each case that is to start when the one before it ends."""
 
 
 def within_of(name: str) -> str:
-    """The column that holds the minutes that an urgency class allows."""
+    """Return the name of the column with the minutes that the urgency classes in `name` allow."""
     return f"{name} within"
 
 
 def day_of(name: str) -> str:
-    """The column that holds the date part of a time column's stamps."""
+    """Return the name of the column with the dates of the timestamps in `name`."""
     return f"{name} day"
 
 
 def offset_of(name: str) -> str:
-    """The column that holds their minutes ahead of UTC, where those are known."""
+    """Return the name of the column with the minutes that `name`'s times are ahead of UTC."""
     return f"{name} offset"
 
 
@@ -65,7 +66,11 @@ def read_values(
     hospital: Hospital,
     findings: Findings,
 ) -> tuple[pl.DataFrame, dict[str, Header]]:
-    """The values of each column, and the header that each came from. A bad cell is null."""
+    """Return the values of each of orlib's columns, and the header that each came from.
+
+    A bad cell is null, and is recorded in `findings`. Raises `InputError` if the order of day and
+    month is unclear, or if several headers could be one column and their values disagree.
+    """
     stamps = _stamps(cells, headers, table)
     days = (day for parts in stamps.values() for day in _distinct(parts["day"]))
     questions: list[Fault] = []
@@ -78,31 +83,37 @@ def read_values(
         day_first = None
 
     columns, used = [cells.select(ROW)], {}
-    for name, found in headers.items():
+    for name, candidates in headers.items():
         read = _Column(name, day_first, hospital, findings).read
-        tries = [read(h, cells[str(h.index)], stamps.get(h.index)) for h in found]
+        parsed = [
+            read(header, cells[str(header.index)], stamps.get(header.index))
+            for header in candidates
+        ]
         if kind_of(name) == "words":
-            if (found[0].rank > 0 or found[0].by_words) and not tries[0].drop(
-                _FAULT
-            ).count().max_horizontal()[0]:
-                continue  # A "Type" or "Priority" that is about something else.
+            is_vague = candidates[0].rank > 0 or candidates[0].by_words
+            if is_vague and not parsed[0].drop(_FAULT).count().max_horizontal()[0]:
+                continue  # No word is known: it is a "Type" or "Priority" of something else.
+            # Beside a yes-or-no column for the same thing, an unknown word is not a fault.
             if {"status": "cancelled", "urgency": "emergency"}[name] in headers:
-                tries = [values.with_columns(pl.lit(None).alias(_FAULT)) for values in tries]
-        if name == "expected_duration" and _are_hours_and_minutes(found, tries):
-            faults = tries[0][_FAULT].fill_null(tries[1][_FAULT])
-            whole = pl.DataFrame([own[name].alias(str(n)) for n, own in enumerate(tries)])
+                parsed = [values.with_columns(pl.lit(None).alias(_FAULT)) for values in parsed]
+        if name == "expected_duration" and _are_hours_and_minutes(candidates, parsed):
+            faults = parsed[0][_FAULT].fill_null(parsed[1][_FAULT])
+            whole = pl.DataFrame(
+                [part[name].alias(str(number)) for number, part in enumerate(parsed)]
+            )
             total = whole.select(
                 pl.when(pl.any_horizontal(pl.all().is_not_null())).then(pl.sum_horizontal(pl.all()))
             ).to_series()
-            tries = [pl.DataFrame({name: total, _FAULT: faults})]
+            parsed = [pl.DataFrame({name: total, _FAULT: faults})]
             findings.note(
-                "length", f"Added {listed(quoted(h.text) for h in found)} to give the length."
+                "length",
+                f"Added {listed(quoted(header.text) for header in candidates)} to give the length.",
             )
-        if name not in _LABELS and (question := _disagreement(name, found, tries, cells)):
+        if name not in _LABELS and (question := _disagreement(name, candidates, parsed, cells)):
             questions.append(question)
-        _reject(name, tries[0][_FAULT], cells, found[0], findings)
-        columns.append(tries[0].drop(_FAULT))
-        used[name] = found[0]
+        _reject(name, parsed[0][_FAULT], cells, candidates[0], findings)
+        columns.append(parsed[0].drop(_FAULT))
+        used[name] = candidates[0]
     if questions:
         raise InputError([*questions, *findings.faults])
     return pl.DataFrame([series for frame in columns for series in frame]), used
@@ -111,34 +122,36 @@ def read_values(
 def _stamps(
     cells: pl.DataFrame, headers: Mapping[str, list[Header]], table: RawTable
 ) -> dict[int, pl.DataFrame]:
+    """Return the `day` and `time` of each column of dates or times, as text, by its index."""
     stamps = {
         header.index: split_stamps(cells[str(header.index)], kind_of(name) == "date")
-        for name, found in headers.items()
+        for name, candidates in headers.items()
         if kind_of(name) in ("date", "time")
-        for header in found
+        for header in candidates
     }
     day, time = pl.col("day"), pl.col("time")
     if table.days_to_1900:
         serial = day.str.extract(r"^(\d{5})$").cast(pl.Int64) + table.days_to_1900
         stamps = {
-            i: own.with_columns(day=serial.cast(pl.String).fill_null(day))
-            for i, own in stamps.items()
+            index: parts.with_columns(day=serial.cast(pl.String).fill_null(day))
+            for index, parts in stamps.items()
         }
     is_bare = day.is_null() & time.is_not_null()
-    if table.is_workbook and any(own.select(is_bare.any()).item() for own in stamps.values()):
+    if table.is_workbook and any(parts.select(is_bare.any()).item() for parts in stamps.values()):
         # Beside plain times, a cell on the calendar's first day is a time past 24:00.
-        hours = (time.str.head(2).cast(pl.Int64, strict=False) + 24).cast(
-            pl.String
-        ) + time.str.slice(2)
-        later = pl.when(day.str.starts_with("1900-01-01")).then(hours).otherwise(time)
-        stamps = {i: own.with_columns(time=later) for i, own in stamps.items()}
+        next_day_hour = time.str.head(2).cast(pl.Int64, strict=False) + 24
+        next_day_time = next_day_hour.cast(pl.String) + time.str.slice(2)
+        later = pl.when(day.str.starts_with("1900-01-01")).then(next_day_time).otherwise(time)
+        stamps = {index: parts.with_columns(time=later) for index, parts in stamps.items()}
     return stamps
 
 
-def _are_hours_and_minutes(found: list[Header], tries: list[pl.DataFrame]) -> bool:
-    """Whether two columns hold one length between them, and not the same length twice."""
-    by_unit = {header.unit: values.to_series() for header, values in zip(found, tries, strict=True)}
-    if len(found) != 2 or set(by_unit) != {1, 60}:
+def _are_hours_and_minutes(candidates: list[Header], parsed: list[pl.DataFrame]) -> bool:
+    """Return whether two columns hold the hours and the minutes of one length."""
+    by_unit = {
+        header.unit: values.to_series() for header, values in zip(candidates, parsed, strict=True)
+    }
+    if len(candidates) != 2 or set(by_unit) != {1, 60}:
         return False
     return bool((by_unit[1] < 60).all() and (by_unit[60] % 60 == 0).all())
 
@@ -148,7 +161,7 @@ def _distinct(texts: pl.Series) -> list[str]:
 
 
 def _each(texts: pl.Series, read: Callable[[str], Any], dtype: Any) -> tuple[pl.Series, pl.Series]:
-    """Each cell's value, and its problem and remedy where it has none."""
+    """Return each cell's value, and a series with the problem and remedy of each bad cell."""
     distinct = _distinct(texts)
     values: list[Any] = []
     faults: list[str | None] = []
@@ -159,19 +172,29 @@ def _each(texts: pl.Series, read: Callable[[str], Any], dtype: Any) -> tuple[pl.
         except UnreadableError as error:
             values.append(None)
             faults.append("\n".join(error.args))
-    at = texts.cast(pl.Enum(distinct)).to_physical()
-    told = pl.Series(faults, dtype=pl.String).gather(at) if any(faults) else texts.clear(len(texts))
-    return pl.Series(values, dtype=dtype).gather(at), told
+    positions = texts.cast(pl.Enum(distinct)).to_physical()
+    cell_faults = (
+        pl.Series(faults, dtype=pl.String).gather(positions)
+        if any(faults)
+        else texts.clear(len(texts))
+    )
+    return pl.Series(values, dtype=dtype).gather(positions), cell_faults
 
 
 @dataclass(frozen=True)
 class _Column:
+    """The reader for one of orlib's columns."""
+
     name: str
     day_first: bool | None
     hospital: Hospital
     findings: Findings
 
     def read(self, header: Header, texts: pl.Series, stamps: pl.DataFrame | None) -> pl.DataFrame:
+        """Return the values under one header, with a column `_FAULT` for the bad cells.
+
+        `stamps` has the cells split into day and time, if this is a column of dates or times.
+        """
         name, kind = self.name, kind_of(self.name)
         if stamps is not None and kind == "time":
             return self._times(header, stamps)
@@ -192,6 +215,11 @@ class _Column:
         return pl.DataFrame({name: values, _FAULT: faults})
 
     def _times(self, header: Header, stamps: pl.DataFrame) -> pl.DataFrame:
+        """Return a column's minutes from midnight, with its dates and faults.
+
+        The frame also has the offsets from UTC, and the turns of cases "to follow", if there are
+        any.
+        """
         name, spellings = self.name, _distinct(stamps["time"])
         # Among stamps, a bare date is midnight: many programs leave out 00:00.
         dates = [
@@ -204,17 +232,19 @@ class _Column:
                 time=pl.when(is_date).then(pl.lit("00:00")).otherwise("time"),
             )
         follows = {text: turn for text in spellings if (turn := to_follow(text)) is not None}
-        more = {}
+        extra_columns = {}
         if follows and name == "planned_start":
-            more[TO_FOLLOW] = stamps["time"].replace_strict(follows, default=None)
-            stamps = stamps.with_columns(pl.when(more[TO_FOLLOW].is_null()).then(pl.col("time")))
+            extra_columns[TO_FOLLOW] = stamps["time"].replace_strict(follows, default=None)
+            stamps = stamps.with_columns(
+                pl.when(extra_columns[TO_FOLLOW].is_null()).then(pl.col("time"))
+            )
 
         days, faults = _each(stamps["day"], partial(_read_day, day_first=self.day_first), pl.Date)
-        habits = replace(
-            Habits.of(spellings),
+        style = replace(
+            TimeStyle.of(spellings),
             has_offsets=any(day.endswith("T") for day in _distinct(stamps["day"])),
         )
-        times, time_faults = _each(stamps["time"], partial(read_time, habits=habits), pl.Int64)
+        times, time_faults = _each(stamps["time"], partial(read_time, style=style), pl.Int64)
         zone, offsets = self.hospital.day.time_zone, {read_offset(text) for text in spellings}
         if offsets - {None} or (zone and days.count()):
             ahead, _ = _each(stamps["time"], read_offset, pl.Int64)
@@ -229,12 +259,22 @@ class _Column:
                 self.findings.note(
                     "time zone", f"Times are in UTC, and are taken as the hospital's. {remedy}"
                 )
-            more[offset_of(name)] = ahead
+            extra_columns[offset_of(name)] = ahead
         return pl.DataFrame(
-            {name: times, day_of(name): days, **more, _FAULT: time_faults.fill_null(faults)}
+            {
+                name: times,
+                day_of(name): days,
+                **extra_columns,
+                _FAULT: time_faults.fill_null(faults),
+            }
         )
 
     def _words(self, header: Header, texts: pl.Series) -> pl.DataFrame:
+        """Return what a column of statuses or urgencies says about each case.
+
+        The frame says whether the case is an emergency, whether it is cancelled, and within how
+        many minutes it has to start. Notes name the classes that were used, and the unknown ones.
+        """
         spellings = _distinct(texts)[:1000]
         is_urgency = self.name == "urgency"
         classes = Classes.of(header.text, spellings if is_urgency else [], self.hospital.urgency)
@@ -263,28 +303,31 @@ class _Column:
             columns[f"{self.name} {flag}"], faults = _each(
                 texts, partial(says, flag=flag), pl.Boolean
             )
-        if minutes := {t: own for t in spellings if isinstance(own := classes.within(t), int)}:
+        withins = {text: classes.within(text) for text in spellings}
+        if minutes := {text: within for text, within in withins.items() if isinstance(within, int)}:
             columns[within_of(self.name)], _ = _each(texts, minutes.get, pl.Int64)
-            each = (
-                f"{quoted(text)} {duration(own)}"
-                for text, own in sorted(minutes.items(), key=lambda pair: pair[1])
+            deadlines = (
+                f"{quoted(text)} {duration(within)}"
+                for text, within in sorted(minutes.items(), key=lambda pair: pair[1])
             )
             whose = "your [urgency]" if self.hospital.urgency else classes.scheme
             self.findings.note(
                 "urgency",
                 f"By {whose}, an emergency with no deadline has to start within, from its "
-                f"arrival: {listed(each, 8)}.",
+                f"arrival: {listed(deadlines, 8)}.",
             )
         return pl.DataFrame({**columns, _FAULT: faults})
 
 
 def _read_day(text: str, day_first: bool | None) -> dt.date | None:
+    """Read a date. While the order of day and month is unknown, either order is accepted."""
     return read_date(text, readings(text)[0] is not None if day_first is None else day_first)
 
 
 def _reject(
     name: str, faults: pl.Series, cells: pl.DataFrame, header: Header, findings: Findings
 ) -> None:
+    """Record the `faults` of the bad cells of orlib's column `name` in `findings`."""
     hint = ""
     if kind_of(name) == "words":
         hint = f'If the column says neither, turn it off with --column {name}="".'
@@ -296,16 +339,18 @@ def _reject(
 
 
 def _disagreement(
-    name: str, found: list[Header], tries: list[pl.DataFrame], cells: pl.DataFrame
+    name: str, candidates: list[Header], parsed: list[pl.DataFrame], cells: pl.DataFrame
 ) -> Fault | None:
-    for row in _first_differences(tries):
+    """Return a fault that asks which header is meant, if the candidates' values differ."""
+    for row in _first_differences(parsed):
         seen = listed(
-            f"{quoted(h.text)} has {quoted(cells[str(h.index)][row] or '')}" for h in found
+            f"{quoted(header.text)} has {quoted(cells[str(header.index)][row] or '')}"
+            for header in candidates
         )
         problem = (
             f"several columns could be meant, and they disagree: in row {cells[ROW][row]}, {seen}"
         )
-        texts = tuple(header.text for header in found)
+        texts = tuple(header.text for header in candidates)
         remedy = f"Which is it? Say so, as in {as_flag(name, texts[0])}."
         if len(set(texts)) < len(texts):
             remedy = "Rename or remove the one that is not meant."
@@ -313,7 +358,8 @@ def _disagreement(
     return None
 
 
-def _first_differences(tries: list[pl.DataFrame]) -> Iterator[int]:
-    for other in tries[1:]:
-        differs = tries[0].to_series().ne_missing(other.to_series())
+def _first_differences(parsed: list[pl.DataFrame]) -> Iterator[int]:
+    """Yield the first row in which each further column differs from the first column."""
+    for other in parsed[1:]:
+        differs = parsed[0].to_series().ne_missing(other.to_series())
         yield from differs.arg_true().head(1)

@@ -1,4 +1,4 @@
-"""What is worth pointing out about a list that has been read, and its limits."""
+"""Notes on what looks odd in a list that has been read, such as overlapping cases."""
 
 from __future__ import annotations
 
@@ -10,24 +10,17 @@ from itertools import islice
 import polars as pl
 
 from orlib.errors import Note, listed, plural, quoted
-from orlib.files import limits
 from orlib.files.findings import some_rows
 from orlib.files.formats.table import ROW
 from orlib.model.names import folded
 
 
-def check_day_sizes(cases: pl.DataFrame) -> None:
-    days = cases.group_by("date").agg(cases=pl.len(), rooms=pl.col("room").drop_nulls().n_unique())
-    for what, most in (("cases", limits.CASES_A_DAY), ("rooms", limits.ROOMS_A_DAY)):
-        date, count = days.select("date", what).sort(what).row(-1)
-        if count > most:
-            day = date or "the list, which gives no dates,"
-            raise limits.too_much(f"{day} has {count:,} {what}, over", f"{most:,} {what} a day")
-
-
 def oddities(cases: pl.DataFrame) -> Iterator[str]:
-    """Real logs have these. They are facts to point out, not reasons to refuse."""
-    held = cases.filter(~pl.col("cancelled") | pl.col("actual_start").is_not_null())
+    """Yield notes on overlaps, similar room names, early deadlines and cases without an end.
+
+    Real logs have all of these, so they are pointed out and not refused.
+    """
+    live_cases = cases.filter(~pl.col("cancelled") | pl.col("actual_start").is_not_null())
     spans = {
         "as planned": (
             pl.coalesce("planned_room", "room"),
@@ -36,10 +29,13 @@ def oddities(cases: pl.DataFrame) -> Iterator[str]:
         ),
         "as it went": (pl.col("room"), pl.col("actual_start"), pl.col("actual_end")),
     }
-    each = (held.select(ROW, "date", room=r, start=a, end=b) for r, a, b in spans.values())
+    frames = (
+        live_cases.select(ROW, "date", room=room, start=start, end=end)
+        for room, start, end in spans.values()
+    )
     with ThreadPoolExecutor() as threads:
-        found = list(threads.map(overlapping, each))
-    for when, rows in zip(spans, found, strict=True):
+        overlaps = list(threads.map(overlapping, frames))
+    for when, rows in zip(spans, overlaps, strict=True):
         if not rows.is_empty():
             count = plural(len(rows), "case overlaps", "cases overlap")
             yield Note(
@@ -53,21 +49,24 @@ def oddities(cases: pl.DataFrame) -> Iterator[str]:
             "deadline",
             f"Due before it arrives: {some_rows(due_too_soon)}. Is that the 24-hour clock?",
         )
-    open_ = held.filter(pl.col("actual_start").is_not_null() & pl.col("actual_end").is_null())[ROW]
-    if not open_.is_empty():
-        count = plural(len(open_), "case has", "cases have")
+    running = live_cases.filter(
+        pl.col("actual_start").is_not_null() & pl.col("actual_end").is_null()
+    )[ROW]
+    if not running.is_empty():
+        count = plural(len(running), "case has", "cases have")
         yield Note(
             "running",
-            f"{count} a start but no end, which is read as still running ({some_rows(open_, 3)}).",
+            f"{count} a start but no end, which is read as still running ({some_rows(running, 3)}).",
         )
 
 
 def _rooms_alike(rooms: pl.Series) -> Iterator[str]:
+    """Yield up to three notes on names that may mean one room, such as `OR 1` and `01`."""
     spellings: dict[str, dict[str, str]] = {}
     for room in rooms:
         bare = re.sub(r"^(room|or|ot|ok|theatre|theater|saal)?\W*0*(?=\d)", "", folded(room))
         spellings.setdefault(bare, {})[folded(room)] = room
-    for names in islice((own for own in spellings.values() if len(own) > 1), 3):
+    for names in islice((group for group in spellings.values() if len(group) > 1), 3):
         yield Note(
             "rooms",
             f"{listed(map(quoted, names.values()))} are read as DIFFERENT ROOMS. If they are "
@@ -76,8 +75,13 @@ def _rooms_alike(rooms: pl.Series) -> Iterator[str]:
 
 
 def overlapping(spans: pl.DataFrame) -> pl.Series:
-    # Laying the rooms and days end to end on one line finds overlaps with one sort.
-    lane = ((pl.col("room").hash() ^ pl.col("date").hash(1)) // 2**22).cast(pl.Int64) * 1_000_000
-    line = spans.drop_nulls(["room", "start", "end"]).with_columns(lane=lane)
-    line = line.select(ROW, pl.col("start", "end") + pl.col("lane")).sort("start", ROW)
-    return line.filter(pl.col("start") < pl.col("end").cum_max().shift())[ROW]
+    """Return the numbers of the rows that overlap an earlier case of the same room and date.
+
+    `spans` has the columns `ROW`, `date`, `room`, `start` and `end`.
+    """
+    # Each room's day is shifted by a different multiple of a million minutes, so that one sort
+    # finds all overlaps. The hash is cut to 42 bits to keep that product within 64.
+    shift = ((pl.col("room").hash() ^ pl.col("date").hash(1)) // 2**22).cast(pl.Int64) * 1_000_000
+    shifted = spans.drop_nulls(["room", "start", "end"]).with_columns(shift=shift)
+    shifted = shifted.select(ROW, pl.col("start", "end") + pl.col("shift")).sort("start", ROW)
+    return shifted.filter(pl.col("start") < pl.col("end").cum_max().shift())[ROW]

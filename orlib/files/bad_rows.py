@@ -1,4 +1,4 @@
-"""What becomes of the rows that have a fault: refused, skipped, or read without an actual time."""
+"""What happens to a row with a fault: it is refused, skipped, or read without an actual time."""
 
 from __future__ import annotations
 
@@ -12,16 +12,22 @@ from orlib.files.findings import Findings, remedy_for_a_page, some_rows, with_fl
 from orlib.files.formats.table import ROW
 from orlib.files.header_words import Header
 
-_ALWAYS_FEW, _FEW = 2, 0.01
-"""So many rows, or such a share of them, can be slips. More point to a fault in the export."""
+# Bad actual times count as typing slips in up to this many rows, or this share of the rows if that
+# is more. Any more point to a fault in the export.
+_ALWAYS_FEW = 2
+_FEW = 0.01
 _SKIP = "To go on without such rows, add --skip-bad-rows."
 _ALL_BAD = "Every row has a fault, so --skip-bad-rows would leave none."
 
 
-def sound_rows(
+def usable_rows(
     cases: pl.DataFrame, used: Mapping[str, Header], findings: Findings, skip_bad_rows: bool
 ) -> pl.DataFrame:
-    """Gives the rows that can be used. Raises `InputError` unless the others may be left out."""
+    """Return the rows that can be used, or raise `InputError` with the faults of the others.
+
+    With `skip_bad_rows`, bad rows are left out with a note. Without it, only a few bad actual times
+    on past days are forgiven, and taken as unknown.
+    """
     if not findings.faults:
         return cases
     bad = findings.bad_rows
@@ -45,21 +51,22 @@ def _notes_on_skipped(faults: list[Fault]) -> list[Note]:
 
 
 def _slips(cases: pl.DataFrame, used: Mapping[str, Header], faults: list[Fault]) -> list[Fault]:
-    """Finds the faults in actual times on days that are over, if there are only a few."""
+    """Return the faults in actual times on days that are over, if there are only a few."""
     headers = {used[name].text for name in ("actual_start", "actual_end") if name in used}
     slips = [fault for fault in faults if fault.column in headers]
     rows = list({fault.row for fault in slips})
     if not slips or sum(fault.count for fault in slips) > len(slips):
         return []
-    sound = cases.filter(~pl.col(ROW).is_in(rows), ~pl.col("cancelled"))
-    last = sound.drop_nulls("actual_start")["date"].max()
-    if last is None or len(rows) > max(_ALWAYS_FEW, _FEW * len(cases)):
+    good_rows = cases.filter(~pl.col(ROW).is_in(rows), ~pl.col("cancelled"))
+    last_day = good_rows.drop_nulls("actual_start")["date"].max()
+    if last_day is None or len(rows) > max(_ALWAYS_FEW, _FEW * len(cases)):
         return []
     # The last day with actual times may be today, unless it ends a history and all of it is done.
     is_done = (
-        sound["date"].n_unique() > 4 and not sound.filter(date=last)["actual_end"].null_count()
+        good_rows["date"].n_unique() > 4
+        and not good_rows.filter(date=last_day)["actual_end"].null_count()
     )
-    is_past = pl.col("date") <= last if is_done else pl.col("date") < last
+    is_past = pl.col("date") <= last_day if is_done else pl.col("date") < last_day
     past = set(cases.filter(pl.col(ROW).is_in(rows), is_past)[ROW])
     return [fault for fault in slips if fault.row in past]
 
@@ -67,6 +74,11 @@ def _slips(cases: pl.DataFrame, used: Mapping[str, Header], faults: list[Fault])
 def _set_aside(
     cases: pl.DataFrame, used: Mapping[str, Header], slips: list[Fault], findings: Findings
 ) -> pl.DataFrame:
+    """Blank the actual times that have a slip, with a note. Drop a row left with no time.
+
+    A bad start also blanks its end.
+    """
+
     def in_rows(faults: list[Fault]) -> pl.Expr:
         return pl.col(ROW).is_in(pl.Series([f.row for f in faults], dtype=pl.Int64).implode())
 
