@@ -54,10 +54,8 @@ def oddities(cases: pl.DataFrame) -> Iterator[str]:
     )[ROW]
     if not running.is_empty():
         count = plural(len(running), "case has", "cases have")
-        yield Note(
-            "running",
-            f"{count} a start but no end, which is read as still running ({some_rows(running, 3)}).",
-        )
+        text = f"{count} a start but no end, which is read as still running"
+        yield Note("running", f"{text} ({some_rows(running, 3)}).")
 
 
 def _rooms_alike(rooms: pl.Series) -> Iterator[str]:
