@@ -40,8 +40,8 @@ def columns() -> Iterator[str]:
     yield (
         "A case list has one row for each case. It needs a room, a planned start, and a booked "
         "length or a planned end. You need not use the names below, because orlib "
-        "[recognises your headers](files.md#what-is-read). A blank cell means no or none, unless "
-        "this page says otherwise."
+        "[recognises your headers](files.md#what-is-read). A flag is yes or no, and a blank flag "
+        "means no unless this page says otherwise."
     )
     yield _bullets(
         f"`{column.name}` ({column.kind}): {column.meaning}."
