@@ -3,6 +3,7 @@
 import ast
 import doctest
 import inspect
+import re
 import subprocess
 import sys
 from collections import Counter
@@ -48,7 +49,7 @@ def test_a_class_name_has_one_meaning():
     assert [name for name, count in counts.items() if count > 1 and name[0] != "_"] == []
 
 
-def test_every_public_name_is_documented():
+def public_things():
     things = {
         name: getattr(module, name) for module in (orlib, orlib.widgets) for name in module.__all__
     }
@@ -60,7 +61,27 @@ def test_every_public_name_is_documented():
                 ) or inspect.isfunction(member)
                 if is_code and not name.startswith(("_", "model_")):
                     things[f"{base.__name__}.{name}"] = getattr(base, name)
-    assert [name for name, thing in things.items() if not inspect.getdoc(thing)] == []
+    return things
+
+
+def test_every_public_name_is_documented():
+    assert [name for name, thing in public_things().items() if not inspect.getdoc(thing)] == []
+
+
+def test_every_public_function_describes_its_parameters():
+    missing = []
+    for name, thing in public_things().items():
+        if inspect.isfunction(thing) or inspect.ismethod(thing):
+            section = inspect.getdoc(thing).partition("Parameters\n----------\n")[2]
+            entries = " ".join(re.findall(r"^\S.*", section.partition("\n---")[0], re.M))
+            wanted = inspect.signature(thing).parameters.keys() - {"self"}
+            missing += [(name, each) for each in wanted - {*re.findall(r"\w+", entries)}]
+    assert missing == []
+
+
+def test_nothing_in_the_source_is_named_own():
+    nodes = (node for tree in sources("orlib", "widgets").values() for node in ast.walk(tree))
+    assert "own" not in {getattr(node, "id", None) or getattr(node, "arg", None) for node in nodes}
 
 
 @pytest.mark.parametrize(
