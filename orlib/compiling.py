@@ -92,6 +92,7 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
     """
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Return the cached code, or `None` if it is missing or damaged and must be compiled."""
         try:
             return super().load_overload(signature, context)
         except Exception:  # Reading a damaged file can raise anything.
@@ -100,6 +101,7 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
             return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
+        """Save compiled code, and only warn if that fails."""
         try:
             super().save_overload(signature, result)
         except Exception as error:
@@ -120,6 +122,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         self._function = function
 
     def on_start(self, started: Any) -> None:
+        """Warn that compiling has begun, once for each of orlib's layers."""
         layer = self._function.__module__.split(".")[1]
         if started.data["dispatcher"] is self._function and layer not in self.layers_told:
             self.layers_told.add(layer)

@@ -40,6 +40,7 @@ class Note(str):
         return note
 
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        """Return the arguments with which `pickle` and `copy` make the note again."""
         return self.code, str(self)
 
 
@@ -153,6 +154,7 @@ def describe_faults(faults: Iterable[Fault]) -> list[str]:
 
 
 def _describe_group(group: list[Fault]) -> str:
+    """Return one message for faults of the same kind, with the places of the first few."""
     first = group[0]
     places = [place for fault in group[:_SHOWN_PER_GROUP] if (place := _place(fault))]
     if places and (rest := sum(fault.count for fault in group[_SHOWN_PER_GROUP:])):

@@ -32,6 +32,7 @@ class Bar(Panel):
     def __init__(
         self, workspace: Workspace, screens: w.Widget, on_emergency: Callable[[], None]
     ) -> None:
+        """Make the bar. `on_emergency` is called when the user asks to add an emergency."""
         self._screens, self._on_emergency = screens, on_emergency
         super().__init__(workspace)
 

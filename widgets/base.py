@@ -38,6 +38,7 @@ class Panel(w.VBox):  # type: ignore[misc]
     """
 
     def __init__(self, workspace: Workspace, *, is_active: bool = True) -> None:
+        """Build the panel's controls, and have it redrawn whenever the workspace changes."""
         self.workspace, self._is_active = workspace, is_active
         self._awaited: object = None
         """The token of the latest background work. Work with another token is out of date."""
@@ -154,6 +155,7 @@ class Panel(w.VBox):  # type: ignore[misc]
         self._question.children = [w.HTML(as_html([Text(question, "warning")])), row(*buttons)]
 
     def _work_in_view(self) -> object:
+        """Return the log and the date, which show whether an open question is out of date."""
         return self.history.now.log, self.history.now.view.date
 
     def on_change(self, control: w.Widget, action: Callable[[Any], object]) -> Any:

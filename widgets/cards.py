@@ -38,12 +38,14 @@ class Cards(anywidget.AnyWidget):  # type: ignore[misc]
     html = traitlets.Unicode().tag(sync=True)
 
     def __init__(self, panel: Panel, actions: Mapping[str, Action]) -> None:
+        """Make empty cards in `panel`. `actions` gives the function for each button's action."""
         super().__init__()
         self._panel, self._actions = panel, actions
         styled(self, "orlib-card")
         self.on_msg(self._on_message)
 
     def show(self, blocks: Iterable[Block]) -> None:
+        """Show these blocks, or hide the cards if there are none."""
         blocks = list(blocks)
         self.html = as_html(blocks) if blocks else ""
         set_visible(self, blocks)
@@ -53,6 +55,7 @@ class Cards(anywidget.AnyWidget):  # type: ignore[misc]
         self._panel.attempt(lambda: self._actions[action](about, typed))
 
     def _on_message(self, _: object, message: dict[str, Any], buffers: object) -> None:
+        """Handle a button press that the browser reports."""
         self.press(*(str(message[key]) for key in ("action", "about", "typed")))
 
 
@@ -80,6 +83,7 @@ class AdviceCards(Panel):
             raise InputError.of("The advice has just changed", "Read it again before you answer.")
 
     def _take(self, case: str, _: str) -> None:
+        """Take the advised change for a case, or all the advice if `case` is empty."""
         self._check(case)
         if case:
             self.workspace.take(case)
@@ -87,6 +91,7 @@ class AdviceCards(Panel):
             self.workspace.accept("advice")
 
     def _refuse(self, case: str, reason: str) -> None:
+        """Record that the user refuses the advised change for a case, and why."""
         self._check(case)
         self.workspace.refuse(case, reason)
 
@@ -186,6 +191,7 @@ class Calls:
             self._panel.workspace.tick_off(*cases)
 
     def _dismiss(self, *_: str) -> None:
+        """Mark all the current notices as read, so that they are no longer shown."""
         history = self._panel.history
         record = history.now.record
         history.note(record=replace(record, dismissed=(*record.dismissed, *history.now.notices)))

@@ -112,10 +112,12 @@ class Emergency(Panel):
         return self._name.value, {name: field.value for name, field in self._fields.items()}
 
     def _show(self) -> None:
+        """Show the ranked places for the emergency in the form, without placing it."""
         case, columns = self._described()
         self._ranking.show(blocks_of(place(self.today, case, **columns)))
 
     def _place(self) -> None:
+        """Put the emergency in the place with the chosen rank, and say what was done."""
         case, columns = self._described()
         self.workspace.place(case, self._rank.value, **columns)
         self._clear()
@@ -128,6 +130,7 @@ class Emergency(Panel):
             self._fields[name].value = value
 
     def _add(self) -> None:
+        """Add the emergency to the chosen room without ranking places, and show that room."""
         case, columns = self._described()
         self.workspace.add_emergency(case, room=self._room.value, **columns)
         self._clear()

@@ -35,6 +35,7 @@ class ChartView(anywidget.AnyWidget):  # type: ignore[misc]
         self.figure = json.dumps(figure)
 
     def _on_message(self, _: object, message: dict[str, Any], buffers: object) -> None:
+        """Answer the browser, which either asks for plotly's script or reports a dragged case."""
         if message.get("wants") == "plotly":
             library = files("plotly").joinpath("package_data/plotly.min.js").read_bytes()
             self.send({"library": "plotly"}, [library])

@@ -68,6 +68,7 @@ class Picker(Panel):
         return [row(*fields, buttons, self._source)]
 
     def _pick_view(self, view: str) -> None:
+        """Switch to the chosen view. For a clock time, use the time field, or else 10:00."""
         if view == _ANY_TIME:
             self.workspace.pick(at=self._time.value or "10:00", known_ends=False)
         else:
@@ -108,6 +109,7 @@ class Priorities(Panel):
         return [self._preset, *self._sliders.values()]
 
     def _use(self, preset: str) -> None:
+        """Set all the priorities from a preset, unless the entry for custom ones was chosen."""
         if preset != _CUSTOM:
             self.workspace.set_priorities(preset)
 

@@ -89,6 +89,7 @@ class TheDay(Panel):
         return lambda: self._show(outlook, advice)
 
     def _show(self, outlook: Outlook, advice: Advice | None) -> None:
+        """Redraw the board, and also the figures and calls if the outlook is new."""
         self._board.html = as_html([board(outlook, advice, is_live=True)])
         if outlook is not self._outlook:
             self._outlook = outlook

@@ -87,6 +87,7 @@ class CaseCard(Panel):
         ]
 
     def _act(self, action: Callable[[str], None]) -> None:
+        """Apply an action to the selected case, if there is one, and then deselect it."""
         if self._case:  # The second click of a double one finds the card closed.
             action(self._case)
             self._choose(None)
@@ -96,6 +97,7 @@ class CaseCard(Panel):
         self.workspace.pin(case, clock(self.today.waiting_named(case).preferred))
 
     def show(self, case: str | None) -> None:
+        """Show the card for this case, or for no case if it is `None`."""
         self._case, self._filled_for = case or "", None
         self.refresh()
 

@@ -72,6 +72,7 @@ class Files(Panel):
         return case_bytes(self.history.now.standing.cases, ".xlsx")
 
     def _workspace(self) -> bytes:
+        """Return the current work as the content of a workspace file."""
         return saved.dumps(self.history.now)
 
     def _set_anonymise(self, is_on: bool) -> None:
@@ -90,6 +91,7 @@ class Files(Panel):
             self._read_list()
 
     def _open_workspace(self, name: str, content: bytes) -> None:
+        """Open an uploaded workspace, asking first if it would replace any decisions."""
         other, count = saved.read(in_memory(name, content)), len(self.history.now.log)
 
         def go_on() -> None:
@@ -102,6 +104,7 @@ class Files(Panel):
             go_on()
 
     def _open_hospital(self, name: str, content: bytes) -> None:
+        """Open an uploaded hospital file, asking first if it would replace settings made here."""
         hospital, state = read_hospital(in_memory(name, content)), self.history.now
 
         def go_on() -> None:
@@ -123,9 +126,11 @@ class Files(Panel):
             self._open(*self._upload)
 
     def _for_a_new_list(self) -> Snapshot:
+        """Return the current state with the settings that a newly opened list is read with."""
         return news.settings_for_a_new_list(self.history.now)
 
     def _export(self) -> Export | None:
+        """Return the uploaded list with the form's answers on how to read it, or `None`."""
         return self._upload and Export(*self._upload, self._mapping.answers)
 
     def _to_fit(self) -> tuple[Export, Snapshot]:
@@ -179,6 +184,7 @@ class Files(Panel):
         self._note_as_read()
 
     def _note_as_read(self) -> None:
+        """Remember that the list in use is the one that this panel read, and redraw."""
         self._read_as = self.history.now.listed.key
         self.refresh()
 
@@ -228,5 +234,6 @@ class Files(Panel):
 
 
 def _first_cases(day: Day) -> Table:
+    """Return a table of the day's first six cases, as a preview of how the list was read."""
     frame = clean_frame(CaseList.of(day.cases[:6]))
     return Table.of(frame.select(_PREVIEWED))

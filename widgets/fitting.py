@@ -69,6 +69,7 @@ class Fitting(w.VBox):  # type: ignore[misc]
         threading.Thread(target=work, name="orlib-fit", daemon=True).start()
 
     def _show_stage(self, stage: str) -> None:
+        """Advance the progress bar by one stage of the fit, and name that stage."""
         self._bar.value += 1
         self._stage.value = as_html([Text(f"{stage}.", "quiet")])
 

@@ -27,6 +27,8 @@ class Levers(w.VBox):  # type: ignore[misc]
     """The fields of a what-if scenario. An empty field leaves its setting as it is today."""
 
     def __init__(self, panel: Panel, on_change: Callable[[], object]) -> None:
+        """Make the fields. `on_change` is called whenever the user changes one."""
+
         def watched(control: w.Widget) -> Any:
             return panel.on_change(control, lambda _: on_change())
 

@@ -42,6 +42,7 @@ class Live(Panel):
     """Follows the clock and the served files, and shows warnings about them and the autosave."""
 
     def __init__(self, workspace: Workspace, watch: Watch | None, saving: Autosave | None) -> None:
+        """Make the panel. `watch` rereads the served files, and `saving` autosaves the work."""
         self._watch, self._saving = watch, saving
         super().__init__(workspace)
 
@@ -68,9 +69,11 @@ class Live(Panel):
             time.sleep(LOOK_EVERY)
 
     def _beat(self) -> None:
+        """Count a heartbeat, which shows the browser that Python is still running."""
         self._heartbeat.beats += 1
 
     def _use_the_list(self) -> None:
+        """Use the newer case list although it was doubted, and clear the warning about it."""
         if self._watch:
             self._watch.use_the_list()
         self._warning.value, self.history.out_of_date = "", ()

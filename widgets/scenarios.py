@@ -35,6 +35,7 @@ class Scenarios(Panel):
         return [row(self._name, keep, report), self._managing, self._view]
 
     def _keep(self) -> None:
+        """Keep the current scenario under the typed name, asking first if that name is taken."""
         name = self._name.value.strip()
         if search_of(self.history).is_running:
             raise InputError.of("The search is still running", "Wait for it, or press Stop.")

@@ -45,6 +45,7 @@ def _fields(table: str) -> dict[str, Any]:
 
 
 def _keys(table: str) -> list[str]:
+    """Return the names of the settings in one table of the hospital file."""
     return list(_fields(table))
 
 

@@ -32,6 +32,7 @@ class Gantt(Panel):
         return [self._chart]
 
     def _moved(self, case: str, start: int) -> None:
+        """Move a case to the start that it was dragged to, or show why that is refused."""
         self.attempt(lambda: self.workspace.move(case, clock(start)))
 
     def draw(self) -> None:

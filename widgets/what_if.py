@@ -83,6 +83,7 @@ class WhatIfs(Panel):
         return {**self.levers.changes(past_days(state)), **changed_priorities(state)}
 
     def _keep(self) -> None:
+        """Keep the changed settings as a named what-if, asking first if that name is taken."""
         name, state = self._name.value.strip(), self.history.now
         if not (changes := self._changes()):
             raise InputError.of("This scenario changes nothing", "Change a setting first.")
@@ -93,6 +94,7 @@ class WhatIfs(Panel):
             keep()
 
     def activate(self, is_active: bool) -> None:
+        """Note whether the panel is in view. Once hidden, it forgets what it last asked for."""
         if not is_active:  # Stop the background work. The days that it has played are kept.
             self._asked = None
         super().activate(is_active)
@@ -122,6 +124,7 @@ class WhatIfs(Panel):
         return self._show_blocks([Text(_HINTS[page], "quiet")])
 
     def _this_scenario(self) -> dict[str, Any]:
+        """Return the changed settings as one named scenario, or nothing if none are changed."""
         return {_THIS: changes} if (changes := self._changes()) else {}
 
     def _begin(self, stages: Callable[[], Iterator[_Stage | None]], meanwhile: str) -> None:
@@ -148,6 +151,7 @@ class WhatIfs(Panel):
         threading.Thread(target=work, name="orlib-what-if", daemon=True).start()
 
     def _show(self, how_far: str, study: Study) -> None:
+        """Show a study's answers, chart and tables, with `how_far` as a line on its progress."""
         _, failures, *blocks = study_blocks(study, with_summary=False)
         *answers, last = map(Text, study.summary)
         self._lead.value = as_html([*answers, Text(how_far, "quiet"), failures])
@@ -155,6 +159,7 @@ class WhatIfs(Panel):
         self._rest.value = as_html([last, Folded("All the figures, and the method", blocks)])
 
     def _show_blocks(self, blocks: Sequence[Block]) -> None:
+        """Show these blocks in place of a study's answers, chart and tables."""
         self._lead.value, self._rest.value = as_html(blocks), ""
         self._chart.draw(None)
 

@@ -39,12 +39,14 @@ class _Tabs(w.Tab):  # type: ignore[misc]
     """Tabs of panels, of which only the one in front is drawn."""
 
     def __init__(self, workspace: Workspace, kinds: Mapping[str, type[Panel]]) -> None:
+        """Make a tab for each title in `kinds`, with a panel of the class that it maps to."""
         super().__init__(
             [kind(workspace, is_active=False) for kind in kinds.values()], titles=list(kinds)
         )
         self.observe(lambda _: self.activate(True), "selected_index")
 
     def activate(self, is_active: bool) -> None:
+        """Activate only the panel in front, or none if the tabs themselves are hidden."""
         for index, page in enumerate(self.children):
             page.activate(is_active and index == self.selected_index)
 
@@ -86,6 +88,7 @@ class Workshop(Panel):
         return (self._sliders, *(part for part in shown if hasattr(part, "activate")))
 
     def activate(self, is_active: bool) -> None:
+        """Show or hide the screen, and keep the panels of the mode that is not chosen inactive."""
         for mode, parts in self._modes.items():
             for part in parts:
                 if mode != self._mode.value and hasattr(part, "activate"):
@@ -219,6 +222,7 @@ class Workbench(w.VBox):  # type: ignore[misc]
             screen.activate(name == self._chooser.value)
 
     def _new_emergency(self) -> None:
+        """Switch to the screen of the day, and open its form for a new emergency."""
         self._chooser.value = "day"
         self._day.open_emergency()
 

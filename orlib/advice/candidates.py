@@ -63,6 +63,7 @@ class Candidates:
     """The source of a day's candidates. Call it with the current queues to get those to try."""
 
     def __init__(self, day: Day) -> None:
+        """Find the rooms that are free soon, and the moves to other rooms worth trying."""
         self._day = day
         self._soon = [room for room in day.rooms if is_free_soon(day, room)]
         self._moves = list(_moves(day))
@@ -149,9 +150,13 @@ class Candidates:
 
 
 def _positions(op: Operation, room: str, queues: Queues) -> Iterator[Candidate]:
-    """Yield a candidate for each position that a case could take in a room's queue."""
+    """Yield a candidate for each position that a case could take in a room's queue.
+
+    A patient who has changed room before gets a handicap for changing again. That is the extra gain
+    that the candidate must bring before it is advised.
+    """
     handicap = _SECOND_MOVE_HANDICAP if room != op.room and times_moved(queues.day, op) else 0
-    # An elective keeps its time if it can.
+    # An elective keeps its announced start if it can. A start of 0 means as soon as possible.
     start = 0 if op.case.emergency else op.announced or 0
     for position in range(len(queues.others(room, op)) + 1):
         yield Candidate(op.id, room, position, queues.put(op, room, position, start), handicap)

@@ -45,6 +45,7 @@ class Placing:
     """The search for one emergency's places, whether or not it already has a room."""
 
     def __init__(self, day: Day, case: Case) -> None:
+        """Prepare to place the emergency `case`, which need not be among the day's cases yet."""
         self._as_it_stands = day if case.id in day.by_id else with_case(day, case)
         self._rooms = [room for room in day.rooms if self._as_it_stands.may_take(room, case)]
         day = self._as_it_stands

@@ -52,6 +52,7 @@ class _Planning:
     """The search for a better plan. `_changes` holds the changes that are chosen so far."""
 
     def __init__(self, day: Day, seed: int) -> None:
+        """Start from the plan as booked. `seed` fixes the random draws of the simulated runs."""
         self._day, self._moves = day, _moves(day)
         self._rollouts = for_a_plan(day, seed, self._moves)
         self._safeguards = Safeguards(self._rollouts)

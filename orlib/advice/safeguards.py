@@ -47,6 +47,7 @@ class Safeguards:
     """
 
     def __init__(self, rollouts: Rollouts) -> None:
+        """Pick out the watched cases of the day that `rollouts` simulates."""
         day = rollouts.day
         self.columns = [index for index, op in enumerate(day.operations) if _is_watched(op)]
         self.watched = [day.operations[index] for index in self.columns]
@@ -71,6 +72,7 @@ class Safeguards:
         return [self.watched[n] for n in np.argsort(-lateness) if lateness[n] >= CLEARLY_LESS_LATE]
 
     def _lateness_of_each(self, starts: Ints) -> Floats:
+        """Return each case's minutes past its deadline, plus `_A_MISS` if it misses it at all."""
         past = np.maximum(starts - self._deadlines, 0)
         lateness: Floats = past + float(_A_MISS) * (past > 0)
         return lateness
@@ -110,6 +112,7 @@ class Safeguards:
 
 
 def _is_watched(op: Operation) -> bool:
+    """Return whether a case is still waiting and is an emergency, has a deadline or is pinned."""
     matters = op.case.emergency or op.case.deadline is not None or op.pin is not None
     return op.state == "waiting" and matters
 

@@ -165,6 +165,7 @@ class _Search:
 
 
 def _changes(steps: Iterable[Step]) -> list[Change]:
+    """Return the changes of all the steps as one list."""
     return list(chain.from_iterable(steps))
 
 

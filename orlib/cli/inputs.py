@@ -71,6 +71,7 @@ class Inputs:
 
     @property
     def _assumed(self) -> tuple[str, ...]:
+        """The note that no hospital file was given, or nothing if one was."""
         return (NO_HOSPITAL,) if self.hospital_name is None else ()
 
     def dates(self, date: str | None) -> tuple[dt.date | None, ...]:

@@ -78,6 +78,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _failed_unexpectedly() -> int:
+    """Report the exception that is being handled as a bug, and return the exit status."""
     message = "This failure was not expected. Please report it, but leave out any patient data."
     return _failed(_FAILED, message, traceback.format_exc())
 

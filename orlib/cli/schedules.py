@@ -114,6 +114,7 @@ def solve(args: Namespace) -> int:
 
 
 def _print(result: ScoredSchedule | Options, args: Namespace) -> None:
+    """Print a result, with its simulated risk if `--risk` was given."""
     risk = orlib.risk(result, runs=args.runs, seed=args.seed) if args.risk else None
     print_result(result, args, risk)
 

@@ -18,6 +18,7 @@ def section(name: str) -> dict[str, Any]:
 
 @cache
 def _whole() -> dict[str, Any]:
+    """Return all of `vocabulary.toml`, which is read only once."""
     return tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
 
 

@@ -89,6 +89,7 @@ def lengths_basis(count: int, is_booked: bool) -> str:
 
 
 def _delays_basis(counts: dict[str, int]) -> str:
+    """Return a sentence on how many observations the delays are fitted to, or why none are."""
     if not counts:
         return f"No delays are fitted: that needs {LEAST_CASES} first cases or turnovers."
     fitted = (plural(count, name.replace("_", " ")) for name, count in counts.items())
@@ -96,6 +97,7 @@ def _delays_basis(counts: dict[str, int]) -> str:
 
 
 def _arrivals_basis(basis: Basis) -> str:
+    """Return a sentence on where `[arrivals]` comes from, or why it could not be fitted."""
     added = plural(basis.added_cases, "added case")
     if basis.given.arrivals != Arrivals():
         return "[arrivals] is kept from the file that was given."
@@ -108,6 +110,7 @@ def _arrivals_basis(basis: Basis) -> str:
 
 
 def _ranges_basis(basis: Basis) -> str:
+    """Return a sentence on whether a forecast's ranges are fitted, and which of them are not."""
     groups = {"first": "first cases", "later": "later cases", "last": "last cases"}
     if missing := [name for key, name in groups.items() if not getattr(basis.fitted.ranges, key)]:
         return (

@@ -80,6 +80,7 @@ class Outlook:
         return sorted(timings, key=lambda timing: timing.start)
 
     def _standing_timings(self) -> list[Timing]:
+        """Return each case's times in the standing schedule, and whether it will start overdue."""
         timings = []
         for op in self.day.operations:
             if (start := op.standing) is not None:

@@ -22,6 +22,7 @@ class Curve:
     costs: tuple[float, ...] = ()
 
     def __call__(self, amount: float) -> float:
+        """Return the penalty for an amount."""
         passed = bisect_left(self.thresholds, amount)
         return self.costs[passed - 1] if passed else 0.0
 
@@ -55,6 +56,7 @@ class Roster:
         return cls((0,), (count,))
 
     def __call__(self, minute: int) -> float:
+        """Return the roster's count at a time of day."""
         return self.counts[max(bisect_right(self.times, minute) - 1, 0)]
 
     def each(self, minutes: ArrayLike) -> NDArray[np.float64]:

@@ -103,6 +103,7 @@ class Operation:
 
     @property
     def started(self) -> bool:
+        """Whether the case is running or already done."""
         return self.state in ("done", "running")
 
     @property

@@ -49,6 +49,7 @@ class Durations(SettingsTable):
 
     @cached_property
     def _by_folded_name(self) -> list[dict[str, Lengths]]:
+        """The procedures' and then the specialties' lengths, keyed to ignore capitals."""
         tables = (self.procedures, self.specialties)
         return [{folded(name): lengths for name, lengths in table.items()} for table in tables]
 
@@ -83,6 +84,7 @@ class Delays(SettingsTable):
 
     @cached_property
     def _factors_by_folded_name(self) -> dict[str, float]:
+        """The turnover factors, keyed to ignore capitals and extra spaces."""
         return {folded(name): factor for name, factor in self.turnover_factors.items()}
 
 

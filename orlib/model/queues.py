@@ -20,6 +20,7 @@ class Queues:
     """
 
     def __init__(self, day: Day, changes: Iterable[Change] = ()) -> None:
+        """Put the day's waiting cases in order, as they would stand after `changes`."""
         self.day = day
         self.now = day.now or 0
         self.changes: Changes = {change.case: change for change in changes}

@@ -75,6 +75,10 @@ class Schedule:
         return tuple(self._announce(case) for case in self.day.cases)
 
     def _announce(self, case: Case) -> Case:
+        """Return a case with this schedule's start announced, if the schedule decides it.
+
+        A waiting case that had no room is also given one. A case that is not waiting is unchanged.
+        """
         op = self.day.by_id.get(case.id)
         if op is None or op.state != "waiting":
             return case

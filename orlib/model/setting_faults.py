@@ -87,6 +87,7 @@ def contradictions(hospital: Hospital) -> Iterator[Fault]:
 
 
 def _ends_before_starts(hospital: Hospital) -> Iterator[Fault]:
+    """Yield a fault for each period in the settings that ends before it begins."""
     for setting, begins, ends in dict.fromkeys(_periods(hospital)):
         if begins is not None and ends is not None and ends < begins:
             remedy = 'Use the 24-hour clock, and "25:00" for one o\'clock at night.'

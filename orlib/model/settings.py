@@ -205,11 +205,13 @@ def _write_number(number: float) -> float:
 
 
 def _write_curve(curve: Curve) -> dict[str, float]:
+    """Return a curve as the hospital file has it: a table from each threshold to its cost."""
     points = zip(curve.thresholds, curve.costs, strict=True)
     return {str(_write_number(threshold)): _write_number(cost) for threshold, cost in points}
 
 
 def _write_roster(roster: Roster) -> float | dict[str, float]:
+    """Return a roster for the hospital file: one number if constant, or else counts by time."""
     if roster.times == (0,):
         return _write_number(roster.counts[0])
     shifts = zip(roster.times, roster.counts, strict=True)
@@ -217,6 +219,7 @@ def _write_roster(roster: Roster) -> float | dict[str, float]:
 
 
 def _write_percentiles(delay: Percentiles) -> dict[str, float]:
+    """Return a delay as the hospital file has it: a table from per cents to minutes."""
     return _write_curve(Curve(delay.per_cents, delay.minutes))
 
 

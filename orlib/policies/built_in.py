@@ -133,6 +133,7 @@ class BuiltIn:
         return lambda day: within_safeguards(day, changes_in(unchecked[name](day), day), self.seed)
 
     def _optimum(self, day: Day) -> PolicyAnswer:
+        """Return the best schedule found in the time limit, and record the search's status."""
         solution = solve_as_a_step(day, self.time_limit)
         self.statuses.append(solution.status)
         return solution

@@ -71,6 +71,7 @@ class _Board:
     """The HTML of one board, which runs from the minute `first` to the minute `last`."""
 
     def __init__(self, outlook: Outlook, advice: Advice | None, is_live: bool) -> None:
+        """Prepare a board that marks the advised changes. If `is_live`, cases are buttons."""
         self.outlook, self.day = outlook, outlook.day
         self._tag = "button" if is_live else "div"
         self.first, self.last = _time_span(outlook)

@@ -62,6 +62,8 @@ def _render(block: Block, draw: Callable[[Chart], str]) -> str:
 
 
 def _table(table: Table) -> str:
+    """Return a table as HTML, with all its text escaped."""
+
     def row(cells: Sequence[str | Text], tag: str) -> str:
         texts = (Text(cell) if isinstance(cell, str) else cell for cell in cells)
         return "".join(

@@ -71,6 +71,7 @@ def _styled(text: str | Text) -> rich.text.Text:
 
 
 def _table(table: Table) -> rich.table.Table:
+    """Return a table for the terminal, with words aligned left and numbers right."""
     drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False, padding=0)
     # rich cannot span columns, so a group's title stands above its first column only.
     group_titles = [

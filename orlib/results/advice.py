@@ -66,6 +66,7 @@ class Advice(Shown):
         return pl.DataFrame(self._rows(), schema={**texts, "gain": pl.Float64, **lists})
 
     def _rows(self) -> list[dict[str, Any]]:
+        """Return a row for each advised change, with its case, room, start and explanation."""
         return [
             {
                 "case": change.case,

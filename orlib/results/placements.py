@@ -80,9 +80,11 @@ class Placements(Shown):
         return self._schedule(self._places[0])
 
     def _schedule(self, place: Place) -> ScoredSchedule:
+        """Return the scored schedule that results from putting the emergency in a place."""
         return ScheduleAfterChanges.after(self.day, place.changes, [place.room])
 
     def _wait(self, place: Place) -> int:
+        """Return the minutes to a place's start from the arrival, or else from the ready time."""
         op = self.day.by_id[self.case]
         return place.start - (op.ready if op.case.arrival is None else op.case.arrival)
 

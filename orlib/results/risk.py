@@ -74,6 +74,7 @@ class Risk(Shown):
 
     @cached_property
     def _recovery(self) -> dict[Played, Load]:
+        """For each simulated schedule, the number of patients in recovery over time."""
         return {played: played.load("recovery", "recovery") for played in self._outcomes.values()}
 
     def _full(self, played: Played) -> Bools:

@@ -96,6 +96,7 @@ class ScoredSchedule(Shown, Score):
         }
 
     def _rows(self) -> list[dict[str, str | None]]:
+        """Return each case's name, room, start, end and state. A cancelled case has no times."""
         rows = []
         for op in self.day.operations:
             start = self.starts[op.id]

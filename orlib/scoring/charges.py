@@ -74,6 +74,7 @@ def _start_charges(stakeholder: str, cost: StartCost, timed: Timed) -> Iterator[
 
 
 def _describe_shift(minutes: int) -> str:
+    """Return words for a start that is `minutes` later than planned, or earlier if negative."""
     if minutes == 0:
         return "starts as planned"
     return f"starts {duration(abs(minutes))} {'later' if minutes > 0 else 'earlier'} than planned"

@@ -40,6 +40,10 @@ def resources(day: Day) -> tuple[Resource, ...]:
 
 
 def _resources(day: Day) -> Iterator[Resource]:
+    """Yield each room, person or unit that the day's cases use, with when each case uses it.
+
+    Those times are minutes from the case's start. A case's uses that touch or overlap are joined.
+    """
     hospital = day.hospital
     cases = [(op, op.phases) for op in day.operations]
     for rule in RULES.values():

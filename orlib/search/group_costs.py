@@ -89,6 +89,10 @@ class Overtime(GroupCost):
     def __init__(
         self, who: str, cost: OvertimeCost, closes: int, fixed: Score, tasks: Sequence[Task]
     ) -> None:
+        """Set up the overtime that `tasks` can cause the stakeholder `who` after `closes`.
+
+        `fixed` is the score of the cases that do not move, whose overtime is counted in `base`.
+        """
         day = fixed.day
         super().__init__(day, who, cost.curve)
         self.cost, self.closes = cost, closes
@@ -102,6 +106,7 @@ class Overtime(GroupCost):
                 self.base = self.combine(self.base, marks[:, 0].tolist())
 
     def _marks(self, op: Operation, starts: Ints) -> Ints:
+        """Return what a case alone would give as a reading, with a column for each start."""
         length = op.phases[self.cost.phase]
         late = np.maximum(starts + length - self.closes, 0)
         if self.work:
@@ -109,6 +114,7 @@ class Overtime(GroupCost):
         return (np.minimum(late, length) if self.cost.only_busy else late)[None]
 
     def amount(self, reading: Any) -> Any:
+        """Return the minutes of overtime that a reading stands for."""
         return np.maximum(reading[0] * self.work, reading[1]) if self.work else reading[0]
 
 
@@ -120,6 +126,11 @@ class Presence(GroupCost):
     """
 
     def __init__(self, who: str, cost: PresenceCost, fixed: Score, unit: Unit, origin: int) -> None:
+        """Set up the cost to the stakeholder `who` of keeping the staff of `unit` present.
+
+        `fixed` is the score of the cases that do not move. The unit's arrays count their minutes
+        from the time `origin`.
+        """
         day, resource = fixed.day, unit.resource
         super().__init__(day, who, cost.curve)
         self.cost, self.unit, self.origin, self.work = cost, unit, origin, resource.work
@@ -136,6 +147,7 @@ class Presence(GroupCost):
         self.marks = {task: self._marks(task) for task in unit.spans}
 
     def amount(self, reading: Any) -> Any:
+        """Return the figure to look up in the curve, from the times at which the staff leave."""
         return self.cost.amount(sum(reading) - self.absent, self.work)
 
     def most_presence(self, threshold: float) -> int:
@@ -147,6 +159,7 @@ class Presence(GroupCost):
         return near if self.amount([near]) <= threshold else near - 1
 
     def _marks(self, task: Task) -> Ints:
+        """Return until when a task keeps each member of staff, for each start, or 0 if not."""
         # The task needs member k + 1 until the last of its minutes in which k others are at work.
         starts, marks = task.starts - self.origin, np.zeros(1, np.int64)
         for begins, ends in self.unit.spans[task]:

@@ -322,6 +322,7 @@ class _Solver:
             self.bound = min(max(race.bound, self.bound or 0), race.limit)
 
     def _is_over(self) -> bool:
+        """Return whether the search has been stopped or has run out of time."""
         return self.stop.is_set() or time.perf_counter() >= self.deadline
 
     def _report(self) -> None:
@@ -334,6 +335,7 @@ class _Solver:
             self.progress(Progress(best, self.bound, now - self.began))
 
     def _score(self, picks: Picks) -> Score:
+        """Return the scorer's verdict on the whole department with the picked starts."""
         day = self.problem.day
         return Score(day, self.problem.starts(picks), frozenset(day.rooms))
 
@@ -342,6 +344,7 @@ class _Solver:
         return breach(self._score(picks).clashes)
 
     def _rank(self, picks: Picks) -> tuple[tuple[int, int], float]:
+        """Return a key that sorts schedules by how far they break rules, and then by total."""
         score = self._score(picks)
         return breach(score.clashes), score.total
 

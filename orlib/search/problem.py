@@ -46,6 +46,7 @@ class Problem:
         may_cancel: bool,
         max_break: int | None = None,
     ) -> None:
+        """Work out each movable case's possible starts, their costs, and what the cases share."""
         self.day, self.in_order = day, in_order
         self.concessions: list[str] = []
         """A sentence for each pin or order that cannot be kept. Any leaves only a fallback."""

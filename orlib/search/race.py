@@ -116,6 +116,7 @@ class Race:
                 self._receive(self._inbox.get_nowait())
 
     def _receive(self, message: Message) -> None:
+        """Take in a solution, a lower bound or a stage that a SCIP search has reported."""
         match message:
             case Found(values, objective):
                 claimed = objective if self._formulation.minimises_total else None

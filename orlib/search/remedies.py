@@ -111,6 +111,7 @@ def _queue(score: Score, room: str) -> list[tuple[Operation, int]]:
 
 
 def _times(score: Score, room: str) -> list[tuple[str, int]]:
+    """Return the name and start of each case in a room's queue."""
     return [(op.id, start) for op, start in _queue(score, room)]
 
 

@@ -92,6 +92,7 @@ def _besides(op: Operation, clash: Violation) -> tuple[str, ...]:
 
 
 def _until(free: int, start: int) -> str:
+    """Return the time `free` in words, or "then" if it equals `start`."""
     return "then" if free == start else time_of_day(free)
 
 

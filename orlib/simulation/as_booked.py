@@ -36,6 +36,7 @@ class AsBooked:
     """
 
     def __init__(self, rollouts: Rollouts, plans: Sequence[Sequence[Change]]) -> None:
+        """Play each plan, which is a set of changes, once with booked lengths and no delays."""
         day = self._day = rollouts.day
         self._tables = rollouts.tables
         self._column = {op.id: index for index, op in enumerate(day.operations)}

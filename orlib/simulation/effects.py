@@ -179,6 +179,10 @@ def measures(played: Played) -> dict[Key, float]:
 
 
 def _measures(played: Played) -> _Measured:
+    """Yield the figures of a simulated day on which a change can be a gain or a harm.
+
+    They cover the waiting cases, each room's overtime, crowding, and the waits of cases to come.
+    """
     for column, op in enumerate(played.operations):
         if op.state == "waiting":
             yield from _measures_of_case(played, op, column)

@@ -78,9 +78,11 @@ class Rollouts:
         self._standing = self._as_it_stands()
 
     def _draws(self, runs: int, fresh: bool) -> Draws:
+        """Return the random lengths and delays of the runs. `fresh` gives a second, new set."""
         return draw(self.day, runs, self._seed, fresh)
 
     def _tables(self, moves: Iterable[tuple[str, str]]) -> DayTables:
+        """Return the day's arrays for the engine, allowing for each (case, room) in `moves`."""
         day = self.day
         return DayTables(day, day.operations, [in_room(day, day.by_id[c], r) for c, r in moves])
 
@@ -184,6 +186,7 @@ class Rollouts:
         )
 
     def _play(self, plans: Records, draws: Draws, in_full: bool) -> Runs:
+        """Simulate the rest of the day for each plan, with each run's draws."""
         return play_plans(self.tables.arrays, self.day.now or 0, plans, draws, in_full)
 
 

@@ -90,6 +90,7 @@ class DayTables:
         return self._curves.setdefault((curve, weighted), len(self._curves))
 
     def _arrays(self, cases: Sequence[Operation]) -> Tables:
+        """Return the gathered rows, and what has already happened, as the engine's arrays."""
         facts = [
             (
                 op.standing if op.started else NEVER,
@@ -268,10 +269,12 @@ class DayTables:
                     yield (who, curve, resource), cost, name
 
     def _crowdings(self) -> Iterator[Record]:
+        """Yield a `CROWDING` row for each resource whose number of patients at once is charged."""
         for row, cost, _ in self._loads(CrowdingCost):
             yield *row, -NEVER if cost.counts_from is None else cost.counts_from
 
     def _presences(self) -> Iterator[Record]:
+        """Yield a `PRESENCE` row for each resource whose staff are charged for staying."""
         for row, cost, name in self._loads(PresenceCost):
             staff = int(max(RULES[cost.rule].capacity(name, self._day).counts))
             yield *row, staff, cost.break_minutes, cost.as_per_cent, self._day.first_open

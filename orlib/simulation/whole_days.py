@@ -45,6 +45,7 @@ class WholeDays(Rollouts):
         *,
         with_habits: float = 1,
     ) -> None:
+        """Draw the arrivals of each run. `moves` are the (case, room) pairs a plan may use."""
         self._with_habits = with_habits
         self._to_come = {fresh: _draw_to_come(day, runs, seed, fresh) for fresh in (False, True)}
         self._most_arrivals = max(drawn.arrivals.shape[1] for drawn in self._to_come.values())
@@ -81,6 +82,7 @@ class WholeDays(Rollouts):
         return unlimited.played()
 
     def _tables(self, moves: Iterable[tuple[str, str]]) -> DayTables:
+        """Return the day's arrays for the engine, with spare cases for those that may arrive."""
         day = self.day
         if day.at == "plan" and day.hospital.day.max_forward is not None:
             # The engine counts `max_forward` from the planned start, which a new plan may change.
@@ -105,6 +107,7 @@ class WholeDays(Rollouts):
         return coordinated(self.day, cases, elsewhere, allowed, partial(in_room, day), takes=takes)
 
     def _as_it_stands(self) -> Records:
+        """Return the plan with no changes, followed by a row for each case that may arrive."""
         listed = super()._as_it_stands()
         to_come = np.zeros(self._most_arrivals, DECISION)
         to_come["slot"], to_come["standing"] = len(listed) + np.arange(self._most_arrivals), TO_COME

@@ -116,6 +116,7 @@ def _end(op: Operation) -> int:
 
 
 def _is_cancelled(case: Case) -> bool:
+    """Return whether a case is marked as cancelled and really never started."""
     return case.cancelled and case.actual_start is None
 
 

@@ -82,6 +82,7 @@ def handed_out(
 
 
 def _answer(future: Future[Answer]) -> Answer:
+    """Return a job's result, or a phrase that names the error if its worker failed."""
     try:
         return future.result()
     except Exception as error:

@@ -87,6 +87,7 @@ def _listed_states(folder: Path) -> list[tuple[Path, str, bool]]:
 
 
 def _saved_at(path: Path) -> int:
+    """Return when a file was last changed, in nanoseconds."""
     return path.stat().st_mtime_ns
 
 
@@ -106,6 +107,7 @@ class Autosave:
     """
 
     def __init__(self, folder: Path) -> None:
+        """Create the private folder if needed, and take over saving from any earlier page."""
         self.folder = folder
         self._names: dict[Snapshot, str] = {}
         self._writer = ThreadPoolExecutor(1, "orlib-autosave")

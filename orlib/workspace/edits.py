@@ -124,6 +124,7 @@ class Draft:
         return self.day.now
 
     def _give_room(self, op: Operation, room: str) -> None:
+        """Record a case's room, unless the case already has that room."""
         if room != op.room or not op.is_placed:
             self._edit(op, "room", room)
 
@@ -186,16 +187,19 @@ class Draft:
             self._set_order(op.room, [*others[:turn], op, *others[turn:]])
 
     def unpin(self, op: Operation) -> None:
+        """Free a pinned case, so that advice and searches may move it again."""
         self._edit(op, "pin", False)
         self._lines[op.id] = ""
 
     def cancel(self, op: Operation) -> None:
+        """Cancel a case. That is refused in the view of the plan."""
         if self.day.at == "plan":
             raise InputError.of("The plan has no cancellations", "Choose a clock time.")
         self._edit(op, "cancellation", True)
         self._lines[op.id] = "cancelled"
 
     def restore(self, op: Operation) -> None:
+        """Take back a case's cancellation."""
         if op.state != "cancelled":
             raise InputError.of(f"{op.id} is not cancelled", "Choose a cancelled case.")
         self._edit(op, "cancellation", False)

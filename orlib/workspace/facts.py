@@ -63,6 +63,7 @@ class Export:
         return file
 
     def read(self, hospital: Hospital) -> CaseList:
+        """Read the kept content as a case list, with these settings."""
         cases = read_cases(self.opened(), hospital, **self.reading)
         return replace(cases, origin=replace(cases.origin, path=self.path))
 
@@ -96,6 +97,7 @@ class ListFacts:
 
     @classmethod
     def read(cls, key: str, source: Cases | Export, hospital: Hospital) -> ListFacts:
+        """Read a case list, and keep its export so that other settings can read it again."""
         if isinstance(source, CaseList):
             return cls(key, source, settings_for_reading(hospital))
         export = source if isinstance(source, Export) else Export.of(source)

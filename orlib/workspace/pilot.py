@@ -124,6 +124,7 @@ class _LaterExport:
 
 
 def _later_by(actual: int | None, expected: int | None) -> int | None:
+    """Return the minutes by which a time was later than expected, or `None` if one is unknown."""
     return None if actual is None or expected is None else actual - expected
 
 

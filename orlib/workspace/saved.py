@@ -202,6 +202,7 @@ def _read_list(name: str, notes: tuple[str, ...], csv: str) -> CaseList:
 
 
 def _list_at(index: int | None, lists: list[CaseList]) -> CaseList:
+    """Return the case list that a saved workspace refers to by number, or raise `InputError`."""
     if index is None or not 0 <= index < len(lists):
         raise InputError.of("one of its case lists is missing", _REMEDY)
     return lists[index]
@@ -267,6 +268,7 @@ def _parse(data: bytes) -> _Format1 | _Format2:
 
 
 def _question(stored: _Scenario, lists: list[CaseList]) -> Question:
+    """Return the day, view and settings of a saved scenario, whose case list is in `lists`."""
     cases = _list_at(stored.cases, lists)
     return Question(
         cases,

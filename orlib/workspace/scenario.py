@@ -73,6 +73,7 @@ class Question:
 
     @cached_property
     def day(self) -> Day:
+        """The day as it is known in this view, with the user's choices."""
         day = view(
             self.cases, self.hospital, date=self.date, at=self.at, known_ends=self.known_ends
         )
@@ -173,6 +174,7 @@ class Scenario:
 
     @property
     def shown_name(self) -> str:
+        """The name of the previewed schedule, or else of the first offer, or else "standing"."""
         if self.preview is not None and self.preview in self.schedules:
             return self.preview
         return next(iter(self.result.offers)) if self.result else "standing"

@@ -49,6 +49,7 @@ class Served:
 
     @property
     def is_a_workspace(self) -> bool:
+        """Whether the file given as the case list is a saved workspace, going by its `.json`."""
         return self.cases is not None and self.cases.lower().endswith(".json")
 
     def read_settings(self) -> tuple[Hospital, str | None]:

@@ -93,6 +93,7 @@ def with_changes(
 
 
 def _overruled(setting: Setting, verb: str) -> Notice:
+    """Return the notice that the hospital file overrules a setting made in the workbench."""
     name = ".".join(setting.path)
     return Notice(f"The hospital file {verb} {name}, so the value that was set here is not used.")
 

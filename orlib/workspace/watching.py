@@ -23,6 +23,7 @@ Version = tuple[int, int]
 
 
 def _version(path: str) -> Version:
+    """Return a file's time of last change and its size, which show whether it was saved again."""
     try:
         status = Path(path).stat()
     except OSError as error:
@@ -132,6 +133,7 @@ class Watch:
 
 
 def _cut_short_error(why: str, path: str) -> InputError:
+    """Return the error for a file that seems to be only partly written."""
     remedy = "It is read once it is saved again."
     return InputError.of(f"it looks cut short: {why}", remedy, name_of(path))
 

@@ -75,6 +75,7 @@ class PastDays:
     """The row of results of each replay so far, by date, policy and scenario."""
 
     def _runner(self, period: str) -> Runner:
+        """Return a runner that replays the days of a period, one at a time."""
         dates = dates_named(self.cases, period)
         return Runner.of(
             self.cases, self.hospital, dates, TIME_LIMIT, 1, None, None, lambda *_: None

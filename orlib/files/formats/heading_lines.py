@@ -84,6 +84,7 @@ def _with_columns(
 
 
 def _names_a_room(header: str) -> bool:
+    """Return whether a column header could mean one of orlib's room columns."""
     return any(guess.name.endswith("room") for guess in guesses(header, True))
 
 

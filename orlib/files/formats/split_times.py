@@ -37,6 +37,7 @@ def with_one_time_a_cell(table: RawTable) -> RawTable:
 
 
 def _without_its_unit(header: str) -> str:
+    """Return a header's words without those that name a unit, such as minutes."""
     return " ".join(word for word in words_of(header) if not units_in(word))
 
 

@@ -109,6 +109,7 @@ def is_another_date(date: SampledColumn, columns: Sequence[SampledColumn]) -> bo
 
 
 def _count_of_days(column: SampledColumn) -> int:
+    """Return how many different dates a column holds."""
     assert column.days is not None
     return len(np.unique(column.days[np.isfinite(column.days)]))
 

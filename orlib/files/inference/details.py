@@ -71,6 +71,7 @@ def _find_words(reading: Reading) -> None:
 
 
 def _has_classes(column: SampledColumn) -> bool:
+    """Return whether a column holds urgency classes, with fewer than ten different values."""
     return len(column.distinct) < 10 and has_classes(column.sample.texts)
 
 

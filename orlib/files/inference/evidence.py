@@ -36,6 +36,10 @@ class SampledColumn:
     """
 
     def __init__(self, index: int, header: str, cells: Sequence[str | None]) -> None:
+        """Take the column at position `index` in the file, with its cells in the sampled rows.
+
+        Only 200 characters of a cell are kept, and a word that stands for no value becomes a blank.
+        """
         self.index, self.header = index, header.strip()
         self.meanings = meanings_in(self.header)
         """The meanings of the known words in its header."""
@@ -200,6 +204,12 @@ class RoomLists:
     """The rows, grouped into one list for each day and each value of a column such as the room."""
 
     def __init__(self, days: Floats, codes: Ints) -> None:
+        """Give each row a number that it shares with the rows of the same day and room.
+
+        `days` has each row's day as a number. `codes` has a number for each row's room, or -1 if
+        the cell is blank, and such a row is in no list. The day is multiplied by 10,000, which is
+        more than any code, so that two lists never get the same number.
+        """
         self._lists = np.where(codes >= 0, days * 10_000 + codes, np.nan)
 
     def _in_order(self, starts: Floats) -> tuple[Ints, Bools]:

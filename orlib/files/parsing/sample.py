@@ -187,6 +187,7 @@ class Sample:
 
     @staticmethod
     def _most(holds: Iterable[bool]) -> bool:
+        """Return whether a test is true of at least the share `_MOST` of one or more cells."""
         each = list(holds)
         return bool(each) and sum(each) >= _MOST * len(each)
 

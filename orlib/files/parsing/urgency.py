@@ -19,6 +19,7 @@ _WITHIN = re.compile(rf"(?:within|binnen|innerhalb|<=?) ?(\d{{1,3}}) ?({'|'.join
 
 
 def _tokens(text: str) -> list[str]:
+    """Return a text's words and numbers, in lower case and without punctuation."""
     return re.findall(r"[a-z0-9]+", plain(text))
 
 

@@ -76,6 +76,7 @@ class _Drawing:
     """The shapes and traces of one schedule's Gantt chart."""
 
     def __init__(self, score: Score, letters_per_minute: float) -> None:
+        """Prepare a chart. `letters_per_minute` is how much of a label fits on a case's bar."""
         self.score, self.day = score, score.day
         self.letters_per_minute = letters_per_minute
         self.row = {room: row for row, room in enumerate(score.day.rooms)}

@@ -82,6 +82,7 @@ class Aliases(Names):
         return self._alias("scenario ", name)
 
     def hospital(self, hospital: Hospital) -> Hospital:
+        """Return the settings with aliases for the surgeons and the rooms' anaesthetists."""
         surgeons = {
             self._person("surgeon-", name): hours for name, hours in hospital.surgeons.items()
         }
@@ -101,6 +102,7 @@ class Aliases(Names):
         return {self.case(case): start for case, start in starts.items()}
 
     def day(self, day: Day) -> Day:
+        """Return the day with aliases for its cases and staff, also in the user's choices."""
         renamed = view_with(day, [*map(self._renamed, day.cases)], self.hospital(day.hospital))
         # A simulated day's operations hold more than the list does, so keep them and only rename.
         renamed_ops = {op.id: op for op in renamed.operations}
@@ -114,6 +116,7 @@ class Aliases(Names):
         return replace(renamed, operations=tuple(ops), choices=choices)
 
     def schedule(self, schedule: ScoredSchedule) -> ScoredSchedule:
+        """Return the same schedule with aliases for its cases and staff."""
         renamed = replace(
             schedule, day=self.day(schedule.day), starts=self._starts(schedule.starts)
         )
@@ -127,6 +130,7 @@ class Aliases(Names):
         return renamed
 
     def options(self, options: Options) -> Options:
+        """Return a room's options with aliases in every schedule."""
         return replace(
             options,
             day=self.day(options.day),
@@ -151,6 +155,7 @@ class Aliases(Names):
         return replace(entry, cases=cases, decision=replace(entry.decision, answers=()))
 
     def _told(self, told: Told) -> Told:
+        """Return what people were told about a case, with aliases for the case and its staff."""
         return replace(
             told,
             case=self.case(told.case),
@@ -159,6 +164,7 @@ class Aliases(Names):
         )
 
     def call(self, call: Call) -> Call:
+        """Return a call to make, with aliases for the cases and staff that it names."""
         before = call.before and self._told(call.before)
         after = call.after and self.case(call.after)
         return replace(call, before=before, now=self._told(call.now), after=after)

@@ -71,7 +71,11 @@ def _furthest_off(bookings: pl.DataFrame, group: str) -> Iterator[str]:
 
 
 def _on_later_days(check: pl.DataFrame) -> str:
-    """Return a sentence on how well the fit predicts running cases' ends on later days."""
+    """Return a sentence on how well the fitted lengths predict ends on days that they never saw.
+
+    `check` comes from fitting the first half of the list's days and testing on the later half. Its
+    first row is for the booked lengths, and its last for the fit.
+    """
     if check.is_empty():
         return "A check on later days needs at least two days with finished cases."
     booked, _, fit = check.iter_rows(named=True)

@@ -99,8 +99,12 @@ def _specialties(hours: pl.DataFrame) -> Table:
 
 
 def _percentiles(hours: pl.DataFrame) -> Table:
-    """Return a table with, for each hour, the mean and percentiles of rooms at work, and teams."""
+    """Return a table with, for each hour, the mean and percentiles of the rooms at work.
+
+    Its last column is the number of operating teams that are enough on the chosen share of days.
+    """
     means = pl.Series("mean", [f"{mean:.1f}" for mean in hours["mean"]])
+    # The means are text by now, so `labels=1` says that only the time is aligned as words.
     return replace(Table.of(hours.select("time", means, "^p\\d+$", "teams")), labels=1)
 
 

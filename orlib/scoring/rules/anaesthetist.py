@@ -8,6 +8,10 @@ from orlib.scoring.rule import Hold, Rule
 
 
 def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
+    """Yield when a case needs its anaesthetist: to put the patient to sleep, and to wake them.
+
+    A complex case needs the anaesthetist all the time in between as well.
+    """
     if op.anaesthetist is None:
         return
     if op.case.complex:

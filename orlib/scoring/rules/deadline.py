@@ -7,6 +7,7 @@ from orlib.scoring.rule import Limit, Rule
 
 
 def _limits(op: Operation, day: Day) -> Iterator[Limit]:
+    """Yield the limit that forbids a case to start after its medical deadline, if it has one."""
     if op.case.deadline is not None:
         yield Limit(op.case.deadline, True, "its deadline is {time}")
 

@@ -8,6 +8,7 @@ from orlib.scoring.rule import Hold, Rule
 
 
 def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
+    """Yield the patient's use of a place in the holding area, just before the case starts."""
     if op.holding_stay:
         yield Hold("holding", Phase.START, Phase.START, before=op.holding_stay)
 

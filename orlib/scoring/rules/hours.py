@@ -7,6 +7,11 @@ from orlib.scoring.rule import Limit, Rule
 
 
 def _limits(op: Operation, day: Day) -> Iterator[Limit]:
+    """Yield the limits that the room's hours put on a case, unless the case is exempt from them.
+
+    It may not start before its room or session opens, or after the day's last start. If the room
+    has a `last_end`, the patient must have left by then.
+    """
     if not op.keeps_hours:
         return
     room = day.rooms[op.room]

@@ -9,6 +9,10 @@ from orlib.scoring.rule import Hold, Rule
 
 
 def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
+    """Yield a case's use of an instrument set, from its start until the set is reprocessed.
+
+    Reprocessing begins when the patient leaves. A set that the settings do not list is unlimited.
+    """
     if (name := op.case.instrument_set) in hospital.instruments:
         yield Hold(name, Phase.START, Phase.LEFT, after=hospital.instruments[name].reprocessing)
 

@@ -9,6 +9,7 @@ from orlib.scoring.rule import Hold, Rule
 
 
 def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
+    """Yield an X-ray case's use of one radiologist, from its start until its surgery ends."""
     if op.case.xray:
         yield Hold("radiology", Phase.START, Phase.SURGERY_END)
 

@@ -8,6 +8,10 @@ from orlib.scoring.rule import Hold, Rule
 
 
 def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
+    """Yield the patient's use of a recovery bed, from leaving the room until the stay is over.
+
+    If the list gives no stay, it is a share of the case's length, and at least `min_stay` minutes.
+    """
     # The stay counts from waking, so a patient who is held in the room needs the bed for less.
     if op.case.recovery_stay is None:
         least = hospital.recovery.min_stay

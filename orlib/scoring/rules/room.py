@@ -8,6 +8,7 @@ from orlib.scoring.rule import Hold, Rule
 
 
 def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
+    """Yield a case's use of its room, from its start until the room has been cleaned after it."""
     yield Hold(op.room, Phase.START, Phase.CLEANED)
 
 

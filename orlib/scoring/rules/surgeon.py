@@ -8,6 +8,10 @@ from orlib.scoring.rule import Hold, Limit, Rule
 
 
 def _limits(op: Operation, day: Day) -> Iterator[Limit]:
+    """Yield the limits that forbid a case to start before its surgeons come or outlast them.
+
+    Only the surgery must end before a surgeon leaves; the patient may wake later.
+    """
     for name in op.case.surgeons:
         if (surgeon := day.hospital.surgeons.get(name)) is None:
             continue
@@ -19,6 +23,7 @@ def _limits(op: Operation, day: Day) -> Iterator[Limit]:
 
 
 def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
+    """Yield a case's use of each of its surgeons, from the end of induction to that of surgery."""
     for name in op.case.surgeons:
         yield Hold(name, Phase.INDUCED, Phase.SURGERY_END)
 

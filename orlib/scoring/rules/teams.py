@@ -13,11 +13,13 @@ _WITHOUT_A_SITE = "the department"
 
 
 def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
+    """Yield a case's use of one team until the patient leaves, if its site's teams are limited."""
     if hospital.staffing.limits(op.site):
         yield Hold(op.site or _WITHOUT_A_SITE, Phase.START, Phase.LEFT)
 
 
 def _capacity(site: str, day: Day) -> Roster:
+    """Return how many teams a site has through the day, which is unlimited if none are set."""
     return day.hospital.staffing.teams_at(site, day.date) or Roster.constant(math.inf)
 
 

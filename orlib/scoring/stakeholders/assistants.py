@@ -8,6 +8,10 @@ from orlib.scoring.stakeholder import Cost, OvertimeCost, Stakeholder
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
+    """Yield the charge, in each room, for how long after closing its last patient leaves.
+
+    If `overtime` is "busy", only the minutes after closing with a patient in the room count.
+    """
     yield OvertimeCost(
         title="assistants: minutes over",
         closes=lambda op, day: op.closes,

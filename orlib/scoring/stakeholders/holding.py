@@ -7,6 +7,7 @@ from orlib.scoring.stakeholder import Cost, CrowdingCost, Stakeholder
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
+    """Yield the charge for the number of patients who are in the holding area at the same time."""
     yield CrowdingCost(
         title="holding: patients at once",
         rule="holding",

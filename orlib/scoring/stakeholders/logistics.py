@@ -7,6 +7,7 @@ from orlib.scoring.stakeholder import Cost, Stakeholder, SwapCost
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
+    """Yield the charge for each swap: two electives of a room that start out of planned order."""
     yield SwapCost(title="logistics: swaps", price=hospital.logistics.swap_cost)
 
 

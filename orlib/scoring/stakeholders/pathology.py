@@ -8,6 +8,7 @@ from orlib.scoring.stakeholder import Cost, OvertimeCost, Stakeholder
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
+    """Yield the charge for pathology's overtime on tissue from surgery that ends after closing."""
     settings = hospital.pathology
     yield OvertimeCost(
         title="pathology: minutes over",

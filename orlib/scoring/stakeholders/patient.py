@@ -8,6 +8,10 @@ from orlib.scoring.stakeholder import Cost, Stakeholder, StartCost
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
+    """Yield the charges for a start that is later or earlier than planned, and for a wait.
+
+    The wait counts from the patient's arrival, and is charged only if no start was planned.
+    """
     curves = hospital.patient
     yield StartCost(
         title="patient: minutes late",

@@ -7,6 +7,7 @@ from orlib.scoring.stakeholder import Cost, PresenceCost, Stakeholder
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
+    """Yield the charge for the time that radiologists stay, in per cent of their X-ray work."""
     yield PresenceCost(
         title="radiology: % presence",
         rule="radiology",

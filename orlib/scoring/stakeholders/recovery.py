@@ -7,6 +7,7 @@ from orlib.scoring.stakeholder import Cost, CrowdingCost, Stakeholder
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
+    """Yield the charge for the number of patients who are in recovery at the same time."""
     yield CrowdingCost(
         title="recovery: patients at once", rule="recovery", curve=hospital.recovery.penalty
     )

@@ -7,6 +7,7 @@ from orlib.scoring.stakeholder import Cost, Stakeholder, StartCost
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
+    """Yield the charge for a start that differs from the plan. Early costs the same as late."""
     yield StartCost(
         title="ward: minutes shifted", since=lambda op: op.case.planned, later=hospital.ward.penalty
     )

@@ -74,6 +74,7 @@ def anneal(board: Board, picks: Any, iterations: int, relative: float, cooling: 
 
 @inner
 def _keep_if_best(board: Board) -> None:
+    """Record the current starts as the best so far, if their energy is the lowest yet."""
     tally = board.tally[0]
     if tally["energy"] < tally["best_energy"] - 1e-9:
         tally["best_energy"] = tally["energy"]

@@ -87,6 +87,7 @@ def joined(arrays: Iterable[np.ndarray]) -> np.ndarray:
 
 
 def _tasks(problem: Problem, tasks: Sequence[Task]) -> Records:
+    """Return the tasks as records for the compiled annealing, with no start picked yet."""
     rooms = {room: index for index, room in enumerate(problem.rooms)}
     ranks = {task: rank for chain in problem.chains.values() for rank, task in enumerate(chain)}
     table = _table(
@@ -105,6 +106,7 @@ def _tasks(problem: Problem, tasks: Sequence[Task]) -> Records:
 
 
 def _starts(problem: Problem, tasks: Sequence[Task]) -> Records:
+    """Return a record for each possible start of each task, timed from the problem's origin."""
     times = joined(task.starts for task in tasks) - problem.origin
     names = ("over", "late", "movement", "cost")
     columns = {name: joined(getattr(task, name) for task in tasks) for name in names}

@@ -46,9 +46,11 @@ class LocalSearch:
         return bool(self._tally["is_best_feasible"])
 
     def _as_picks(self, picks: Ints) -> Picks:
+        """Return an array of picked starts as a mapping from each task to its pick."""
         return dict(zip(self._tasks, picks.tolist(), strict=True))
 
     def _as_array(self, picks: Picks) -> Ints:
+        """Return the picked starts as an array in the order of the tasks."""
         return np.array([picks[task] for task in self._tasks], np.int64)
 
     def offer(self, picks: Picks) -> None:

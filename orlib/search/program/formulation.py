@@ -48,6 +48,7 @@ class Formulation:
     """
 
     def __init__(self, problem: Problem, scope: Scope, goal: Goal) -> None:
+        """Build the program's variables, costs and constraints in `matrix`."""
         self.problem, self.scope, self.goal, self.matrix = problem, scope, goal, Matrix()
         self.picks = {task: np.flatnonzero(scope.starts[task]) for task in problem.tasks}
         self.starts = {task: task.starts[picks] for task, picks in self.picks.items()}

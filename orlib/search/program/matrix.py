@@ -20,6 +20,7 @@ class Matrix:
     """
 
     def __init__(self) -> None:
+        """Start a program with no rows, and with the two columns that stand for constants."""
         self.width, self.height = 2, 0
         self._upper: list[Floats] = []
         self._binary: list[Bools] = []

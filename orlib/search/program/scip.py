@@ -124,7 +124,12 @@ class ScipSearch:
         self._lock = threading.Lock()  # It keeps a stop from reaching a model that is being freed.
 
     def solve(self) -> None:
-        """Search until there is a proof, the deadline passes, or the search is stopped."""
+        """Search for solutions that cost less than `limit`, the cost to beat, and send each one.
+
+        The search ends once it has proved that no cheaper solution is left, and then sends
+        `Stage.PROVEN`. It also ends at the deadline, or when it is stopped. A program that is known
+        to be impossible, or has no variables, is answered without SCIP.
+        """
         program = self.program
         if program.impossible or not len(program.cost):
             if not program.impossible and program.constant < self.limit:
@@ -164,6 +169,7 @@ class ScipSearch:
 
 
 def _interrupt(model: Any) -> None:
+    """Make a running SCIP stop soon."""
     # SCIP refuses `interruptSolve` in some stages, but it takes a time limit in all of them.
     model.setParam("limits/time", 0)
 
@@ -245,9 +251,11 @@ class _Reporter(pyscipopt.Eventhdlr):  # type: ignore[misc]
         self.failure: BaseException | None = None
 
     def eventinit(self) -> None:
+        """Subscribe to `EVENTS`. SCIP calls this before it starts to solve."""
         self.model.catchEvent(self.EVENTS, self)
 
     def eventexec(self, event: Any) -> None:
+        """Report one of SCIP's events, and stop SCIP if that fails or the search is over."""
         try:
             self._report(event)
         except BaseException as error:  # SCIP would turn it into an "unspecified error".
@@ -256,6 +264,10 @@ class _Reporter(pyscipopt.Eventhdlr):  # type: ignore[misc]
             _interrupt(self.model)
 
     def _report(self, event: Any) -> None:
+        """Send a new solution, a better bound or news that the program is hard.
+
+        This also passes a lowered limit on to SCIP.
+        """
         model, search = self.model, self.search
         if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
             best = model.getBestSol()

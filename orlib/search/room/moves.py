@@ -61,6 +61,7 @@ class RoomMoves:
     """The moves of one room's tasks, with their costs and lower bounds."""
 
     def __init__(self, problem: Problem, room: str, max_break: int) -> None:
+        """Prepare the moves of a room, in which a break may last up to `max_break` minutes."""
         self.problem, self.room, self.max_break = problem, room, max_break
         self.tasks, self.group_costs = problem.tasks, problem.group_costs
         self.origin = problem.origin
@@ -83,6 +84,7 @@ class RoomMoves:
         self._rest = {self.all_placed: np.zeros((2, len(problem.minutes)))}
 
     def _bits(self, tasks: Sequence[Task] | dict[Task, np.ndarray]) -> int:
+        """Return a set of tasks as an integer, in which bit `n` stands for the room's task `n`."""
         return sum(1 << self.tasks.index(task) for task in tasks)
 
     @staticmethod

@@ -1,6 +1,7 @@
 """What a played day costs.
 
-This repeats the scorer's sums in compiled form, and a test checks that the two agree.
+This repeats the scorer's sums in compiled form, and a test checks that the two agree. `records.py`
+describes the fields of every record, and the columns of `figures`.
 """
 
 from __future__ import annotations
@@ -38,6 +39,9 @@ from orlib.simulation.engine.waiting import hold_span
 def add_up_figures(tables: Tables, state: State, figures: Floats) -> None:
     """Fill in the figures of a run that has ended.
 
+    The figures are each stakeholder's penalty, followed by the columns of `MORE_FIGURES`. A swap is
+    a pair of electives in a room that started out of their planned order.
+
     This sorts the logs in place, so the run cannot be played on afterwards.
     """
     figures[:] = 0
@@ -57,6 +61,7 @@ def add_up_figures(tables: Tables, state: State, figures: Floats) -> None:
     for index, cost in enumerate(tables.overtimes):
         tally = state.tallies[index]
         if tally["cases"]:
+            # Each late case may bring `work` minutes more, such as examining its tissue.
             finish = max(tally["latest"] + cost["work"], tally["cases"] * cost["work"])
             tally["minutes"] = tally["busy"] if cost["only_busy"] else finish
             figures[cost["stakeholder"]] += _penalty_at(tables, cost["curve"], tally["minutes"])
@@ -78,7 +83,11 @@ def _penalty_at(tables: Tables, curve: int, amount: float) -> float:
 
 @inner
 def _rise(tables: Tables, curve: int, amount: float) -> float:
-    """Return what the outcome adds to a curve's penalty for an amount, as `Rise.at` does."""
+    """Return what the outcome adds to a curve's penalty for an amount, as `Rise.at` does.
+
+    A curve is flat between its thresholds and after the last one. The rise adds a slope, so that a
+    longer delay still counts as worse. A run's rises are added up in `figures[RISES]`.
+    """
     rise = tables.rises[curve]
     gently = SLOPE_BETWEEN_THRESHOLDS * max(0, amount - rise["begins"])
     return float(rise["slope"] * (gently + max(0, amount - rise["edge"])))
@@ -86,8 +95,15 @@ def _rise(tables: Tables, curve: int, amount: float) -> float:
 
 @inner
 def _add_case(tables: Tables, state: State, case: int, figures: Floats) -> None:
-    """Add a started case's waits and start costs to the figures, and tally its overtime."""
+    """Add a started case's waits and start costs to the figures, and tally its overtime.
+
+    The case's `slot` is its record for the room that it is in. Its `shifts` are the stakeholders'
+    charges for starting later or earlier than planned, or for an emergency's wait. Its `lates` are
+    the closing times, such as the room's and pathology's, after which it causes overtime.
+    """
     slot, start = tables.slots[state.cases[case]["slot"]], state.times[case, START]
+    # The offset moves the time that a delay counts from: to the start in a new plan, or to the
+    # arrival of a case that was not on the list.
     offset = state.cases[case]["offset"]
     figures[WAITED] += max(start - slot["waits_from"] - offset, 0)
     if start > state.cases[case]["deadline"]:
@@ -99,9 +115,12 @@ def _add_case(tables: Tables, state: State, case: int, figures: Floats) -> None:
         minutes = start - shift["since"] - offset
         curve = shift["later"] if minutes > 0 else shift["earlier"]
         figures[shift["stakeholder"]] += _penalty_at(tables, curve, abs(minutes))
+        # `RISES` sums a slope on top of the stepped curves, so that a longer delay is worse.
         figures[RISES] += _rise(tables, curve, abs(minutes))
+    # Only a simulated arrival has a `kind`. If it starts after the day's last start, it is work for
+    # the night staff, so it is not charged as overtime. A replay does the same.
     if state.cases[case]["kind"] != NOBODY and start > tables.rules[0]["last_start"]:
-        return  # As in a replay, an arrival of the night is no overtime of the day's staff.
+        return
     for index in range(slot["lates"], slot["lates_end"]):
         late = tables.lates[index]
         passed = state.times[case, late["phase"]]
@@ -126,12 +145,15 @@ def _count_overtakers(tables: Tables, state: State, case: int) -> int:
 
 @inner
 def _planned(tables: Tables, state: State, case: int) -> int:
+    """Return a case's planned start, moved by its `offset` if a new plan has moved it."""
     return int(tables.slots[state.cases[case]["slot"]]["planned"] + state.cases[case]["offset"])
 
 
 @inner
 def _sorted_log(tables: Tables, state: State, resource: int) -> tuple[Ints, Ints]:
     """Sort a resource's log in place, and return the times at which holders come and go.
+
+    The log has a row for each use of the resource, and a holder is a case that is using it.
 
     The two arrays are sorted separately. At least `k + 1` holders are then there from `comes[i +
     k]` until `goes[i]`, whenever the first of those times is before the second.
@@ -161,8 +183,8 @@ def _sort(times: Ints) -> None:
 def _add_crowding(tables: Tables, state: State, cost: Any, figures: Floats) -> None:
     """Add the cost of crowding one resource to the figures.
 
-    For each number of `others`, this counts the minutes with more holders than that, and charges
-    them what one more holder adds on the curve.
+    Crowding is having many patients at once, as in recovery. For each number of `others`, this
+    counts the minutes with more patients than that, and charges what one more adds on the curve.
     """
     curve = cost["curve"]
     if tables.rises[curve]["edge"] == 0:  # The curve has no steps.
@@ -183,13 +205,17 @@ def _add_crowding(tables: Tables, state: State, cost: Any, figures: Floats) -> N
 
 @inner
 def _presence_penalty(tables: Tables, state: State, cost: Any) -> float:
-    """Return the penalty for how long a resource's staff stay, against the work that they have."""
+    """Return the penalty for how long a resource's staff stay, against the work that they have.
+
+    The staff, such as radiologists, all come when the first room opens. Each leaves once they are
+    no longer needed, and their breaks do not count.
+    """
     work = _minutes_of_work(tables, state, cost["resource"])
     if work == 0:
         return 0.0
     comes, goes = _sorted_log(tables, state, cost["resource"])
     present = -cost["staff"] * cost["break_minutes"]
-    # Each member of staff stays until the last minute with more holders than `others`.
+    # Each member of staff stays until the last minute with more than `others` cases at once.
     for others in range(min(cost["staff"], len(comes))):
         for index in range(len(comes) - others - 1, -1, -1):
             if goes[index] > comes[index + others]:

@@ -153,6 +153,7 @@ class _Lists:
     """The rooms' lists as they are booked, to which a planner adds cases at the end."""
 
     def __init__(self, cases: Sequence[Case], hospital: Hospital, date: dt.date | None) -> None:
+        """Find the day's rooms, and when each is free after the cases that are booked in it."""
         self._settings = hospital.day
         self._rooms: Mapping[str, Room] = rooms_of_the_day(
             [case for case in cases if not case.known_from],
@@ -169,6 +170,7 @@ class _Lists:
                 self._book(case.listed_room, case.planned, case)
 
     def _book(self, room: str, start: int, case: Case) -> None:
+        """Mark a room as taken until a case that begins at `start`, and its turnover, are over."""
         ends = start + case.expected_duration + self._settings.turnover
         self._free[room] = max(self._free[room], ends)
 

@@ -71,6 +71,7 @@ def blamed_on(scenario: WhatIf) -> str:
 
 
 def _is_cancelled(case: Case) -> bool:
+    """Return whether a case is marked as cancelled and really never started."""
     return case.cancelled and case.actual_start is None
 
 
