@@ -157,6 +157,11 @@ def report(args: Namespace) -> int:
         if args.room:
             raise InputError.of("--room is for a report on one day", "Give a date, and no --study.")
         names = dict.fromkeys(("kpis", *args.study))
+        if args.at and not any("at" in options_of(name) for name in names):
+            note(
+                "--at is not used, because this report is on whole past days. For a report on "
+                "one day's plan or on one time, give a single date and no --study."
+            )
         subject = [_run(name, inputs, args, _options_taken_by(args, name)) for name in names]
     else:
         (day,) = inputs.days(args)

@@ -96,8 +96,15 @@ def _plan_headline(advice: Advice) -> str:
         if (rise := round(after[key] - before[key]))
     ]
     simulated = f" In simulation, {listed(results)}." if results else ""
+    # Without this, advice that buys less crowding with overtime would read as a plain loss.
+    winners = [effect.who for effect in whole.gains if effect.measure == "cost"]
+    if winners and any(round(after[key] - before[key]) > 0 for key in figures):
+        simulated += f" In return, the day is easier for {listed(winners)}."
     patients = plural(len(advice.changes), "patient")
-    return f"Give {patients} a new planned start, in {plural(len(steps), 'room')}.{simulated}"
+    text = f"Give {patients} a new planned start, in {plural(len(steps), 'room')}."
+    if (latest := max((shift.later_by for shift in whole.shifts), default=0)) > 0:
+        text += f" The greatest postponement is {duration(latest)}."
+    return text + simulated
 
 
 def _in_patients_and_minutes(whole: Comparison) -> Iterator[str]:

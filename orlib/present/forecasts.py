@@ -44,7 +44,7 @@ def forecast_lead(forecast: Forecast) -> Iterator[Block]:
     if counts:
         yield Text(f"Rooms still at work: about {', and '.join(counts)}.", "strong")
     if to_come := forecast.cases_to_come:
-        yield Text(f"That includes about {to_come:.0f} cases that are still to come.")
+        yield Text(f"That includes about {to_come:.0f} cases that will be added to the list.")
     yield Items("", list(_shortages(forecast)), "warning")
     yield Items("", arrivals.notes_on(forecast.day), "quiet" if to_come else "warning")
 

@@ -10,7 +10,7 @@ import pytest
 import orlib
 from benchmarks.synthetic import days_to_replay, synthetic_hospital
 from orlib.fitting.arrivals import fit_arrivals
-from orlib.model.clock import to_minutes
+from orlib.model.clock import duration, to_minutes
 from orlib.model.view import view_with
 from orlib.simulation.ranges import fit_ranges
 from orlib.simulation.whole_days import for_a_plan, likely_days
@@ -171,6 +171,14 @@ def test_each_rooms_new_list_gains_by_itself():
         evidence = orlib.advise(orlib.view(cases, settings, date=date, at="plan")).evidence
         gains = [evidence.play_alone(step).gain for step in evidence.steps]
         assert gains == sorted(gains, reverse=True) and all(gain > 0 for gain in gains)
+
+
+def test_the_headline_names_the_greatest_postponement(advised):
+    _, advice = advised
+    latest = max(
+        change.start - advice.day.by_id[change.case].preferred for change in advice.changes
+    )
+    assert f"The greatest postponement is {duration(latest)}." in repr(advice)
 
 
 def test_accepting_it_writes_planned_starts(advised):

@@ -252,3 +252,9 @@ def test_an_unexpected_failure_does_not_claim_that_a_rule_is_broken(run, monkeyp
     monkeypatch.setattr(orlib.ScoredSchedule, "to_dict", lambda self: 1 / 0)
     done = run("check", *SAMPLE, "--date=2026-03-02", "--at=10:00", "--json")
     assert done.status == 3 and "ZeroDivisionError" in done.err
+
+
+def test_a_report_on_past_days_says_that_it_does_not_use_the_time(run):
+    days = "--date", "2026-03-02..2026-03-03", "--jobs", 1, "-o", "days.html"
+    assert "--at is not used" in run("report", *SAMPLE, *days, "--at", "plan").err
+    assert "--at is not used" not in run("report", *SAMPLE, *days).err

@@ -114,7 +114,7 @@ def _plan_page(advice: Advice) -> Page:
         *([Text(main_harm(advice.evidence.whole))] if count else []),
         *(block for block in at_risk(advice) if getattr(block, "title", "").startswith("At risk")),
         Folded("Why, and who pays", [*details, *at_risk(advice), method(advice)]),
-        Folded("When to have each patient ready", [starts_table(ahead)]),
+        Folded("When to have each patient ready, as booked", [starts_table(ahead)]),
         Folded("Room by room", [board(Outlook.beside(advice), advice)]),
     ]
     title, lead = f"Operating rooms, {day.title}", list(forecast_lead(ahead))

@@ -88,7 +88,7 @@ def words(
         title="What if",
         summary=[
             *(_verdict(scenario.name, differences, notes[scenario.name]) for scenario in scenarios),
-            " ".join([*_against_real_days(frames["replay_against_real_days"]), *_weekends(frames)]),
+            " ".join([*_against_real_days(frames["replay_against_real_days"]), *_caveats(frames)]),
         ],
         charts={"differences": chart},
         _layout=layout,
@@ -128,8 +128,10 @@ def _with_cases_lost(frames: Frames) -> pl.DataFrame:
     return frames["differences"].join(cases, "scenario", maintain_order="left")
 
 
-def _weekends(frames: Frames) -> Iterator[str]:
-    """Yield a note that the means include weekends, if any of the days is in one."""
+def _caveats(frames: Frames) -> Iterator[str]:
+    """Yield a note if there is only one day, and one if the means include weekends."""
+    if frames["days"]["date"].n_unique() == 1:
+        yield "This is a single day, so any difference may be chance. Use several weeks."
     if (frames["days"]["date"].dt.weekday() > 5).any():
         yield "The means a day include weekends."
 
@@ -213,7 +215,7 @@ def _table(rows: pl.DataFrame, title: str) -> Table:
         return [_label(row["figure"]), *means, shown]
 
     in_use = (row for row in rows.to_dicts() if row["now"] or row["then"])
-    return Table([title, "now", "then", "difference (95%)"], list(map(cells, in_use)))
+    return Table([title, "now", "with the change", "difference (95%)"], list(map(cells, in_use)))
 
 
 def _verdict(name: str, differences: pl.DataFrame, notes: Sequence[str]) -> str:
@@ -222,7 +224,8 @@ def _verdict(name: str, differences: pl.DataFrame, notes: Sequence[str]) -> str:
     def clause(row: Row) -> str:
         figure = _FIGURES[row["figure"]]
         amount = _number(abs(row["difference"]), figure.decimals)
-        return f"{figure.name} by {amount} {figure.unit}"
+        unit = figure.unit.replace("minutes", "minute") if amount == "1" else figure.unit
+        return f"{figure.name} by {amount} {unit}"
 
     rows = differences.filter(scenario=name).to_dicts()
     clear = [row for row in rows if row["figure"] in _HARMS and _is_clear(row)]
@@ -269,7 +272,7 @@ def _against_real_days(table: pl.DataFrame) -> Iterator[str]:
     sentences = [f"All of this is simulated. Under today's settings, {listed(comparisons)}."]
     if off:
         sentences.append(
-            f"The replay is over {_CLOSE:.0%} off for {listed(off)}, so take care there."
+            f"The replay is over {_CLOSE:.0%} off for {listed(off)}, so take its gains as rough."
         )
     yield " ".join(sentences) if rows else "All of this is simulated."
 
