@@ -2,17 +2,22 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup
+SAMPLE_DAY := data/cases.csv --hospital data/hospital.toml --date 2026-03-02 --at 10:00
 
-.PHONY: lab test test-long lint docs references pictures installs bench bench-quick
+.PHONY: lab test test-long compiled lint docs references pictures installs bench bench-quick
 
 lab: $(VENV)/.base
 	$(BIN)/orlib lab $(ARGS)
 
-test: $(VENV)/.dev
+test: compiled
 	$(PYTEST) -m "not long" $(ARGS)
 
-test-long: $(VENV)/.dev
+test-long: compiled
 	$(PYTEST) -m long $(ARGS)
+
+# Each test process would otherwise compile both the search and the engine for itself.
+compiled: $(VENV)/.dev
+	$(BIN)/orlib solve $(SAMPLE_DAY) >/dev/null & $(BIN)/orlib advise $(SAMPLE_DAY) >/dev/null; wait
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

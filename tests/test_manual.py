@@ -61,6 +61,7 @@ def run(line, folder, running):
         assert status in ((0, 1) if arguments[0] == "replay" else (0,)), line
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "page",
     [p for p in PAGES if p != RECIPES and {"sh", "python"} & dict(blocks(p)).keys()],

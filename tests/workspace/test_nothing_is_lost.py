@@ -276,10 +276,12 @@ def test_a_scenario_is_not_kept_while_its_search_runs(sample):
     settle("orlib-search")
 
 
-def test_a_search_that_is_stopped_early_does_not_replace_a_better_result(sample):
+def test_a_search_that_is_stopped_early_does_not_replace_a_better_result(sample, monkeypatch):
     sample.pick(at="12:00")
     best, stopped = sample.solve(), threading.Event()
     stopped.set()
+    # The second core might otherwise anneal its way to the optimum before it hears of the stop.
+    monkeypatch.setattr("orlib.search.optimum.ROUNDS", [(0, (0, 0), 0)])
     assert orlib.solve(sample.day, stop=stopped).total > best.total
     sample.solve(stop=stopped)
     assert sample.shown is best
