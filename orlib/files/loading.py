@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from dataclasses import replace
+from functools import cache
 from importlib.resources import as_file, files
 
 import polars as pl
@@ -77,12 +78,17 @@ def sample(size: str = "small") -> tuple[CaseList, Hospital]:
     prefixes = {"small": "", "large": "large-"}
     if size not in prefixes:
         raise InputError.of(f"There is no sample {quoted(str(size))}", suggest(str(size), prefixes))
-    folder, prefix = files("orlib.data"), prefixes[size]
-    with (
-        as_file(folder / f"{prefix}cases.csv") as cases,
-        as_file(folder / f"{prefix}hospital.toml") as hospital,
-    ):
-        return replace(read_cases(cases), origin=Origin(SAMPLE)), read_hospital(hospital)
+    # `replace` gives each caller a separate frame, so nobody can alter the list that is cached.
+    cases = replace(_sample_cases(f"{prefixes[size]}cases.csv"), origin=Origin(SAMPLE))
+    with as_file(files("orlib.data") / f"{prefixes[size]}hospital.toml") as hospital:
+        return cases, read_hospital(hospital)
+
+
+@cache
+def _sample_cases(name: str) -> CaseList:
+    """Read one of the case lists that come with orlib."""
+    with as_file(files("orlib.data") / name) as path:
+        return read_cases(path)
 
 
 def load(cases: Cases, hospital: Settings) -> tuple[CaseList, Hospital]:
