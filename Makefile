@@ -51,7 +51,7 @@ $(VENV)/.base: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev,docs]"
+	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) --editable ".[dev,docs]"
 	touch $@
 
 $(VENV)/.bench: pyproject.toml | $(BIN)/python

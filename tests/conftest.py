@@ -12,6 +12,8 @@ LONG_WORK = {"browser", "cluster"}
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Leave the browsers, the clusters and the later seeds of each sweep to `make test-long`."""
+    # The slowest tests go first, so that no core stands idle while the other finishes one of them.
+    items.sort(key=lambda item: item.get_closest_marker("long") is None)
     for item in items:
         if LONG_WORK & {*item.fixturenames} or has_a_late_seed(item):
             item.add_marker("long")

@@ -54,7 +54,7 @@ def test_a_session(browser, address, tmp_path):
     with opened(browser, address) as page:
         assert_shows(page, twin)
         expect(page.locator(".orlib-gantt")).to_be_in_viewport(ratio=0.99)
-        expect(page.locator(".orlib-played")).to_contain_text("Played out, this is")
+        expect(page.locator(".orlib-played:visible")).to_contain_text("Played out, this is")
 
         page.locator(".widget-hslider", has_text="recovery").get_by_role("slider").press(
             "ArrowRight"
@@ -66,7 +66,9 @@ def test_a_session(browser, address, tmp_path):
         drag(page, op, -2, 15)
         twin.move(op.id, clock(twin.shown.starts[op.id] - 30))
         assert_shows(page, twin)
-        expect(page.locator(".orlib-sentences")).to_contain_text(twin.shown.own_clashes[0].text)
+        expect(page.locator(".orlib-sentences:visible")).to_contain_text(
+            twin.shown.own_clashes[0].text
+        )
         page.keyboard.press("ArrowRight")
         twin.move(op.id, clock(twin.shown.starts[op.id] + 15))
         assert_shows(page, twin)
@@ -85,9 +87,9 @@ def test_a_session(browser, address, tmp_path):
 
         page.get_by_label("View", exact=True).select_option(index=5)
         page.locator(".orlib-picker").get_by_label("Room", exact=True).select_option(index=0)
-        expect(page.locator(".orlib-schedules")).to_contain_text("best ")
+        expect(page.locator(".orlib-schedules:visible")).to_contain_text("best ")
         press(page, "Stop")
-        expect(page.locator(".orlib-sentences")).to_contain_text("not proven best")
+        expect(page.locator(".orlib-sentences:visible")).to_contain_text("not proven best")
         stopped = orlib.Workspace.open(saved_from(page, tmp_path / "s.json"))
         assert_shows(page, stopped)
 
@@ -105,7 +107,7 @@ def test_a_session(browser, address, tmp_path):
         expect(page.locator(".orlib-gantt .bartext").first).to_have_text("<b>x</b>")
         expect(page.locator(".orlib-gantt .ytick")).to_have_text("Room $1$ <i>"[:10] + "…")
         press(page, "standing")
-        expect(page.locator(".orlib-sentences")).to_contain_text(
+        expect(page.locator(".orlib-sentences:visible")).to_contain_text(
             "Room $1$ <i> is needed by <b>x</b> and B"
         )
 
