@@ -75,7 +75,7 @@ def match_cancellations(table: RawTable, chosen: Mapping[str, str]) -> Inferred 
 
 def guess_headers(table: RawTable, chosen: Mapping[str, str]) -> tuple[Inferred, list[Fault]]:
     """Return the likeliest match of headers to columns, and the faults in what was `chosen`."""
-    texts, samples = [cell.strip() for cell in table.header], Sample.of_each(table)
+    texts, samples = [cell.strip() for cell in table.header], table.samples
     matches, faults = _as_chosen(table, chosen)
     # The user has named a header for these columns, or has turned them off.
     decided = {*matches, *(name for name, header in chosen.items() if not header)}

@@ -41,7 +41,7 @@ def question(problem: str, name: str, table: RawTable, taken: Sequence[int] = ()
     texts = [cell.strip() for cell in table.header]
     choices = tuple(
         text
-        for index, (text, sample) in enumerate(zip(texts, Sample.of_each(table), strict=True))
+        for index, (text, sample) in enumerate(zip(texts, table.samples, strict=True))
         if text and index not in taken and not is_a_case(texts) and sample.could_be(name)
     )
     remedy = "No column has such values, so add one to the export."
@@ -97,5 +97,5 @@ def _looks_like_a_log(table: RawTable, inferred: Inferred) -> bool:
     """
     if inferred.matches.keys() & {"actual_start", "actual_end"}:
         return "start" not in inferred.matches
-    timed = [sample for sample in Sample.of_each(table)[:MOST_COLUMNS] if sample.could_be("start")]
+    timed = [sample for sample in table.samples[:MOST_COLUMNS] if sample.could_be("start")]
     return len(timed) >= 2 and not any(sample.are_round_times for sample in timed)

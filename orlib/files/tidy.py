@@ -50,7 +50,7 @@ def tidy(
     names = {
         str(header.index): name for name, candidates in headers.items() for header in candidates
     }
-    cells = cells.with_columns(_unpadded(column) for column in (LEAD, *names))
+    cells = _unpadded(cells, [LEAD, *names])
     cells = _without_placeholders(cells, names, findings)
     cells = _without_stand_ins(cells, names, hospital, findings)
     cells = _without_midnights(cells, headers, findings)
@@ -68,10 +68,11 @@ def tidy(
     return cells.join(left_out, ROW, "anti", maintain_order="left"), True
 
 
-def _unpadded(column: str) -> pl.Expr:
-    """Return a column without the spaces around its cells, and with empty cells as null."""
-    text = pl.col(column).str.strip_chars(_PADDING)
-    return pl.when(text != "").then(text)
+def _unpadded(cells: pl.DataFrame, columns: list[str]) -> pl.DataFrame:
+    """Remove the spaces around the cells of some columns, and make their empty cells null."""
+    # As one expression, polars would do the slow stripping twice.
+    stripped = cells.with_columns(pl.col(columns).str.strip_chars(_PADDING))
+    return stripped.with_columns(pl.when(pl.col(name) != "").then(name) for name in columns)
 
 
 def _without_placeholders(

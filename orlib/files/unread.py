@@ -11,7 +11,6 @@ from orlib.errors import Note, listed, quoted
 from orlib.files.columns import BY_NAME
 from orlib.files.formats.table import MOST_COLUMNS, ROW, RawTable
 from orlib.files.header_words import Header, guesses, is_about, meanings_in, words_of
-from orlib.files.parsing.sample import Sample
 from orlib.files.parsing.urgency import table_to_fill_in
 from orlib.files.questions import as_flag
 
@@ -31,7 +30,7 @@ def about_the_unread(
         yield Note(
             "unread columns", f"Columns not read: {listed(map(quoted, unread.values()), most=12)}."
         )
-    samples, absent = Sample.of_each(table), set(BY_NAME) - set(used)
+    samples, absent = table.samples, set(BY_NAME) - set(used)
     for index, text in enumerate(table.header[:MOST_COLUMNS]):
         if not text.strip() and samples[index].has_dates:
             remedy = "If they are the cases' days, give it the header date."

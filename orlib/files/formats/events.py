@@ -21,7 +21,7 @@ def one_row_a_case(table: RawTable) -> RawTable:
     A table of events has a column of cases, one that names events such as "In room", and one with
     their times. Any other table is returned as it is.
     """
-    samples = Sample.of_each(table)[:MOST_COLUMNS]
+    samples = table.samples[:MOST_COLUMNS]
     names = [_named(text) for text in table.header[:MOST_COLUMNS]]
     # `event` and `stamp` are the indices of the columns with each event's name and its time.
     event = next((index for index, sample in enumerate(samples) if _names_events(sample)), None)

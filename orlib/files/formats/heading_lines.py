@@ -30,7 +30,7 @@ def with_headings_as_columns(table: RawTable) -> RawTable:
     cases = [row for n, row in enumerate(table.first_rows) if n not in lines]
     if not readers or not cases:
         return table
-    samples = Sample.of_each(replace(table, first_rows=cases))
+    samples = replace(table, first_rows=cases).samples
     if any(sample.is_days_of_a_list or sample.has_stamps for sample in samples):
         readers.pop("date", None)
     columns = zip(table.header, samples, strict=True)

@@ -11,7 +11,6 @@ import polars as pl
 from orlib.errors import Note, quoted
 from orlib.files.formats.table import MOST_COLUMNS, RawTable
 from orlib.files.header_words import meanings_in, units_in, words_of
-from orlib.files.parsing.sample import Sample
 
 _OF_A_CASE = {"planned", "actual", "time"}
 """A column of spans is a case's start and end only if its header has no other meanings."""
@@ -29,7 +28,7 @@ def with_one_time_a_cell(table: RawTable) -> RawTable:
     for index in range(len(table.header) - 1):
         if _is_split_at(table, index):
             table = _joined_at(table, index)
-    for index, sample in enumerate(Sample.of_each(table)[:MOST_COLUMNS]):
+    for index, sample in enumerate(table.samples[:MOST_COLUMNS]):
         is_a_span = sample.texts and all(re.match(_FROM_TO, text) for text in sample.texts)
         if is_a_span and not meanings_in(table.header[index]) - _OF_A_CASE:
             table = _parted_at(table, index)
@@ -50,7 +49,7 @@ def _is_split_at(table: RawTable, index: int) -> bool:
     is_a_time = bool(meanings & {"start", "end", "in", "out"}) and "length" not in meanings
     if not is_a_time or _without_its_unit(hours) != _without_its_unit(minutes):
         return False
-    first, second = Sample.of_each(table)[index : index + 2]
+    first, second = table.samples[index : index + 2]
     # "Time in room" may be a length. Its hours stay below 7, and those of a time of day do not.
     is_by_day = first.are_whole_numbers_below(25) and not first.are_whole_numbers_below(7)
     return is_by_day and second.are_whole_numbers_below(60)

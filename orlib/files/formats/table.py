@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 
 import polars as pl
 
 from orlib.files import limits
+from orlib.files.parsing.sample import Sample
 
 ROW = "row"
 """The row's number as its user sees it in the file."""
@@ -44,6 +46,14 @@ class RawTable:
     is_workbook: bool = False
     days_to_1900: int = 0
     """The days to add to a date's serial number, for a workbook that counts from 1904."""
+
+    @cached_property
+    def samples(self) -> list[Sample]:
+        """A sample of each column. Every stage shares these, so that their cells are read once."""
+        return [
+            Sample(row[index] for row in self.first_rows if index < len(row))
+            for index in range(len(self.header))
+        ]
 
 
 def gather(

@@ -11,7 +11,6 @@ from typing import TypeVar
 import polars as pl
 
 from orlib.files.columns import kind_of
-from orlib.files.formats.table import RawTable
 from orlib.files.parsing.cells import (
     TimeStyle,
     UnreadableError,
@@ -39,14 +38,6 @@ class Sample:
 
     def __init__(self, cells: Iterable[str]) -> None:
         self.texts = [text for cell in cells if (text := cell.strip()[:200]).lower() not in NOTHING]
-
-    @classmethod
-    def of_each(cls, table: RawTable) -> list[Sample]:
-        """Return a sample of each of a table's columns."""
-        return [
-            cls(row[i] for row in table.first_rows if i < len(row))
-            for i in range(len(table.header))
-        ]
 
     def fits(self, name: str, rank: int, is_a_guess: bool) -> bool:
         """Return whether the values could be those of orlib's column `name`. An empty one could.
