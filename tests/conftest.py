@@ -5,7 +5,7 @@ import pytest
 
 from orlib.cli.main import main
 
-QUICK_SHARE_OF_SEEDS, LEAST_QUICK_SEEDS = 0.2, 10
+QUICK_SHARE_OF_SEEDS, LEAST_QUICK_SEEDS = 0.1, 5
 LONG_WORK = {"browser", "cluster"}
 
 

@@ -10,6 +10,8 @@ ENTRY = """
 from orlib.compiling import entry
 from shop.prices import PRICE
 
+pytestmark = pytest.mark.long
+
 @entry
 def cost(count):
     return PRICE * count

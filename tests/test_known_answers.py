@@ -58,6 +58,7 @@ def assert_optimum(day, total):
 
 
 @pytest.mark.parametrize("row", OPTIMA, ids=lambda row: f"{row['date']} {row['at']}")
+@pytest.mark.long
 def test_a_sample_day(row):
     day = viewed("sample", row)
     standing = orlib.check(day)

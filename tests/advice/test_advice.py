@@ -143,6 +143,7 @@ def test_it_is_repeatable_and_asks_only_what_can_be_done(seed):
 
 @pytest.mark.parametrize("date", ["2026-03-02", "2026-03-11", "2026-03-24"])
 @pytest.mark.parametrize("now", [8 * 60 + 20, 10 * 60, 12 * 60 + 10])
+@pytest.mark.long
 def test_advice_just_taken_is_not_taken_back_a_minute_later(date, now):
     seen = view_with(sample_day("08:00", date), at=now)
     advice = orlib.advise(seen)

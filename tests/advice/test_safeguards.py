@@ -101,6 +101,7 @@ def test_a_rule_that_stays_broken_is_named():
     assert broken.startswith("B starts at 12:") and broken in repr(orlib.advise(seen))
 
 
+@pytest.mark.long
 def test_the_claimed_gain_is_what_other_draws_give():
     claimed = gained = 0
     cases, hospital = orlib.sample()
@@ -205,6 +206,7 @@ def test_advice_uses_nothing_that_lies_later_in_the_file(seed):
         ("staffing", "teams", (1, 2, 3, 9)),
     ],
 )
+@pytest.mark.long
 def test_more_of_a_resource_never_scores_worse_on_average(table, key, counts):
     days = [random_day(seed, count=10, views=["07:30"]) for seed in range(40)]
     means = [

@@ -87,6 +87,7 @@ def test_a_room_that_usually_runs_late_is_forecast_to():
     assert (likely["2-12"], likely["3-10"], likely["3-12"]) == ("12:00", "10:00", "12:20")
 
 
+@pytest.mark.long
 def test_a_first_case_gets_a_narrower_range_than_a_last(tmp_path):
     cases, settings = orlib.sample()
     fitted = orlib.init(cases.frame, tmp_path / "fitted.toml", settings)
@@ -142,6 +143,7 @@ def test_the_command_forecasts_a_day_with_no_case_and_refuses_hindsight(run):
     assert (refused.status, "nothing to forecast" in refused.err) == (2, True)
 
 
+@pytest.mark.long
 def test_the_study_judges_later_days_only():
     found = orlib.study("forecasts", jobs=1, until="2026-03-27")
     assert found.frames["days"]["date"].min() == dt.date(2026, 3, 30)
@@ -165,6 +167,7 @@ def test_advice_on_the_plan_gains_on_draws_that_did_not_choose_it(advised):
     assert len(rooms) == len(set(rooms)) == len(advice.evidence.steps)
 
 
+@pytest.mark.long
 def test_each_rooms_new_list_gains_by_itself():
     cases, settings = orlib.sample()
     for date in cases.dates[:4]:

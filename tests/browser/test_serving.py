@@ -75,6 +75,7 @@ def test_a_server_keeps_pictures_token_kernel_and_cases_to_itself(browser, tmp_p
     assert not [*temporary.rglob("*.json"), *tmp_path.glob("state/orlib/server-*")]
 
 
+@pytest.mark.long
 def test_an_idle_workshop_wakes_up_as_windows_needs_for_ctrl_c(tmp_path):
     # Python runs a handler that is triggered from a thread only once the server's loop turns.
     script = (

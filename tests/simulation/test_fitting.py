@@ -100,6 +100,7 @@ def test_a_delay_that_is_no_distribution_is_refused(delay):
         orlib.Hospital().replace(delays={"turnover": delay})
 
 
+@pytest.mark.long
 def test_fitted_on_some_days_four_ranges_in_five_hold_on_later_ones(tmp_path):
     cases, hospital = orlib.sample()
     history = orlib.CaseList(cases.frame.filter(pl.col("date") <= cases.dates[13]))

@@ -29,6 +29,7 @@ def test_the_day_that_is_left_out_does_break_the_last_start():
 
 
 @pytest.mark.parametrize(("date", "name"), [day for day in PLAYED if day != BREAKS_THE_LAST_START])
+@pytest.mark.long
 def test_every_case_to_the_minute_and_every_figure(date, name):
     announcements = known("announcements.csv", date)
 

@@ -218,6 +218,7 @@ def test_true_lengths_are_kept_and_no_room_is_double_booked(policy, seed):
 
 @pytest.mark.parametrize("name", POLICIES)
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.long
 def test_later_facts_change_no_earlier_decision(name, seed):
     past, pick, moment = random_day(seed, count=7, views=["hindsight"]), random.Random(seed), 9 * 60
 

@@ -22,6 +22,7 @@ def runner(**changes):
     )
 
 
+@pytest.mark.long
 def test_local_cores_give_the_serial_results():
     serial, parallel = (orlib.study("kpis", jobs=jobs).frames for jobs in (1, 2))
     assert all(serial[name].equals(parallel[name]) for name in serial)

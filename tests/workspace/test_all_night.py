@@ -13,6 +13,8 @@ from tests.builders import case
 from tests.workspace.controls import control, downloaded, on_the_board, report, settle, text
 from tests.workspace.lists import with_rows
 
+pytestmark = pytest.mark.long
+
 MONDAY, TUESDAY = dt.date(2026, 5, 4), dt.date(2026, 5, 5)
 EVENING = (
     case("L", "15:00", 400, actual_start="17:00"),

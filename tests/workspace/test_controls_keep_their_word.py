@@ -34,6 +34,7 @@ def test_a_pin_moves_nothing(sample):
 
 
 @pytest.mark.parametrize("name", ["C01-30", "C01-23", "C01-20"])
+@pytest.mark.long
 def test_the_boards_pin_moves_nothing_on_the_board(sample, name):
     shown = panel("day", sample)
     before = on_the_board(text(shown))
@@ -151,6 +152,7 @@ def test_one_change_is_taken_without_the_others(advised):
 
 
 @pytest.mark.parametrize("date", range(6))
+@pytest.mark.long
 def test_all_changes_together_give_the_day_that_was_promised(date):
     space = orlib.Workspace(*orlib.sample("large"))
     space.pick(date=space.cases.dates[date], at="11:00")

@@ -18,6 +18,7 @@ def space():
 
 
 @pytest.mark.parametrize("name", PANELS)
+@pytest.mark.long
 def test_a_panel_works_alone_in_every_view(name, space):
     shown = panel(name, space)
     for at in ("12:00", "23:00", "plan", "hindsight"):
