@@ -6,11 +6,11 @@ import sys
 
 import pytest
 
+pytestmark = pytest.mark.long
+
 ENTRY = """
 from orlib.compiling import entry
 from shop.prices import PRICE
-
-pytestmark = pytest.mark.long
 
 @entry
 def cost(count):
