@@ -78,6 +78,8 @@ def test_a_case_moves_by_dragging_and_by_the_keyboard(browser, tmp_path):
         expect(page.locator(".orlib-calls")).to_contain_text("C01-14 moves from room 3 to room 10")
 
         case(page, "C01-05").press("Enter")
+        # The card opens a moment before its position arrives, which would overwrite what is typed.
+        expect(page.get_by_label("as number")).to_have_value("3")
         page.get_by_label("as number").fill("1")
         page.keyboard.press("Tab")
         page.keyboard.press("Enter")
