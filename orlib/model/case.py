@@ -72,6 +72,11 @@ class Case:
         return tuple(dict.fromkeys(filter(None, names)))
 
     @property
+    def was_called_off(self) -> bool:
+        """Whether the case is marked as cancelled and really never started."""
+        return self.cancelled and self.actual_start is None
+
+    @property
     def may_be_cancelled(self) -> bool:
         """Whether a search may cancel the case: it is an elective with no deadline or pin."""
         return not (self.emergency or self.deadline is not None or self.pinned)

@@ -184,7 +184,7 @@ class _Viewer:
 
     def knows(self, case: Case) -> bool:
         """Return whether a case is on the list at the moment of the view."""
-        if case.cancelled and case.actual_start is None and not case.emergency:
+        if case.was_called_off and not case.emergency:
             has_lost_its_slot = None in (case.announced, case.planned_room or case.room)
             was_cancelled_before_the_plan = (case.cancelled_at or 0) < -DAY
             if has_lost_its_slot or was_cancelled_before_the_plan:

@@ -296,7 +296,7 @@ def _standing(case: Case) -> int:
 
 def _withdrawn(case: Case, keep_cancellations: bool) -> int:
     """Return the minute at which a replay cancels a case, or `NEVER` if it does not."""
-    is_off = case.cancelled and case.actual_start is None
+    is_off = case.was_called_off
     return (case.cancelled_at or 0) if is_off and (keep_cancellations or case.emergency) else NEVER
 
 

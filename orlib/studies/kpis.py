@@ -115,14 +115,9 @@ def _end(op: Operation) -> int:
     return _start(op) + op.length
 
 
-def _is_cancelled(case: Case) -> bool:
-    """Return whether a case is marked as cancelled and really never started."""
-    return case.cancelled and case.actual_start is None
-
-
 def _is_on_the_list(case: Case) -> bool:
     """Return whether a case is an elective that was not cancelled before the day."""
-    return not case.emergency and not (_is_cancelled(case) and (case.cancelled_at or 0) < 0)
+    return not case.emergency and not (case.was_called_off and (case.cancelled_at or 0) < 0)
 
 
 def _case_figures(case: Case) -> Row:
@@ -133,7 +128,7 @@ def _case_figures(case: Case) -> Row:
         "is_case": not case.is_from_yesterday,
         "room": case.room or case.planned_room or "none",
         "specialty": case.specialty or "not given",
-        "cancelled": (100 if _is_cancelled(case) else 0) if _is_on_the_list(case) else None,
+        "cancelled": (100 if case.was_called_off else 0) if _is_on_the_list(case) else None,
         "tardiness": max(start - case.planned, 0) if is_done and case.planned is not None else None,
         "emergency_wait": start - arrival if is_done and arrival is not None else None,
     }
@@ -153,7 +148,7 @@ def _room_figures(
     in_hours = [op for op in done if op not in called_out]
     work = [op for op in in_hours if not op.case.is_from_yesterday]
     yield from _turnovers(day, work)
-    is_wholly_off = bool(listed) and all(map(_is_cancelled, listed))
+    is_wholly_off = bool(listed) and all(case.was_called_off for case in listed)
     if room.is_closed or not (work or is_wholly_off):
         return
 

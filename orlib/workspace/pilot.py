@@ -144,7 +144,7 @@ def _advised(offer: Offer, answer: Answer | None, row: Case) -> dict[str, Any]:
         "expected": None if expected is None else clock(expected),
         "actual_start": None if row.actual_start is None else clock(row.actual_start),
         "actual_room": None if row.actual_start is None else row.room,
-        "cancelled": row.cancelled and row.actual_start is None,
+        "cancelled": row.was_called_off,
         "miss": _later_by(row.actual_start, expected),
     }
 

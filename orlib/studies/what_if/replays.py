@@ -51,7 +51,7 @@ def replayed_day(
         )
     as_today = play(today)
     was_done = {op.id for op, _ in as_today.going_ahead()}
-    called_off = {case.id for case in today.cases if _is_cancelled(case)}
+    called_off = {case.id for case in today.cases if case.was_called_off}
     figures = _figures(as_today, called_off - was_done) | _displaced(today, today)
     rows = [{"scenario": TODAY, **figures, **_real_figures(today)}]
     for scenario in scenarios:
@@ -68,11 +68,6 @@ def replayed_day(
 def blamed_on(scenario: WhatIf) -> str:
     """Return the words that begin the message when only this scenario cannot play a day."""
     return f"scenario {quoted(scenario.name)}"
-
-
-def _is_cancelled(case: Case) -> bool:
-    """Return whether a case is marked as cancelled and really never started."""
-    return case.cancelled and case.actual_start is None
 
 
 def _going_ahead(case: Case) -> Case:
