@@ -2,9 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt $(PIP_FLAGS)
 SAMPLE_DAY := data/cases.csv --hospital data/hospital.toml --date 2026-03-02 --at 10:00
 
-.PHONY: lab test test-long compiled lint docs references pictures installs bench bench-quick
+.PHONY: lab test test-long compiled lint docs references pictures constraints installs bench bench-quick
 
 lab: $(VENV)/.base
 	$(BIN)/orlib lab $(ARGS)
@@ -34,6 +35,11 @@ references: $(VENV)/.dev
 pictures: $(VENV)/.dev
 	$(BIN)/python -m docs.scripts.pictures
 
+# Pins the newest versions that pyproject.toml allows, for every supported Python and system.
+constraints: $(VENV)/.dev
+	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --universal --python-version 3.11 \
+		--upgrade --no-header --no-annotate --output-file constraints.txt
+
 installs: $(VENV)/.dev
 	$(BIN)/python -m tests.installs $(ARGS)
 
@@ -46,14 +52,14 @@ bench-quick: $(VENV)/.bench
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.base: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+$(VENV)/.base: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable .
 	touch $@
 
-$(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) --editable ".[dev,docs]"
+$(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable ".[dev,docs]"
 	touch $@
 
-$(VENV)/.bench: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev,bench]"
+$(VENV)/.bench: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable ".[dev,bench]"
 	touch $@

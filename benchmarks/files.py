@@ -10,7 +10,7 @@ import polars as pl
 import orlib
 from benchmarks.earlier import at_commit
 from benchmarks.measuring import apart, peak_megabytes, seconds
-from orlib.files.case_writer import clean_frame
+from orlib.files.clean_form import clean_frame
 
 _TIMES = ("planned_start", "actual_start", "actual_end", "arrival", "deadline", "cancelled_at")
 _FLAGS = ("emergency", "cancelled", "xray", "tissue", "complex")

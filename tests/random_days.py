@@ -14,6 +14,7 @@ _KNOWN_TABLES = [
     "day",
     "weekdays",
     "urgency",
+    "export",
     "rooms",
     "staffing",
     "emergencies",

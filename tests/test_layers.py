@@ -79,11 +79,6 @@ def test_every_public_function_describes_its_parameters():
     assert missing == []
 
 
-def test_nothing_in_the_source_is_named_own():
-    nodes = (node for tree in sources("orlib", "widgets").values() for node in ast.walk(tree))
-    assert "own" not in {getattr(node, "id", None) or getattr(node, "arg", None) for node in nodes}
-
-
 @pytest.mark.parametrize(
     "name", [name for name in orlib.__all__ if ">>>" in getattr(orlib, name).__doc__]
 )

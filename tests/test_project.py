@@ -6,12 +6,15 @@ import shutil
 import subprocess
 import sys
 import tomllib
+import warnings
 import zipfile
+from itertools import chain
 
 import nbformat
 import pytest
 import yaml
 from nbclient import NotebookClient
+from packaging.requirements import Requirement
 
 from tests.builders import ROOT, SAMPLE
 
@@ -24,6 +27,22 @@ def test_the_conda_environment_has_the_projects_dependencies():
     listed = {renamed.get(name, name) for name in (*from_conda, *from_pip["pip"])}
     python = f"python{PROJECT['project']['requires-python']}"
     assert listed == {python, *PROJECT["project"]["dependencies"], "pip", "."}
+
+
+def test_the_constraints_pin_every_dependency_within_its_range():
+    pins = list(map(Requirement, (ROOT / "constraints.txt").read_text().splitlines()))
+    assert not [pin for pin in pins if pin.url]
+    extras = PROJECT["project"]["optional-dependencies"].values()
+    for wanted in map(Requirement, chain(PROJECT["project"]["dependencies"], *extras)):
+        versions = [
+            str(pin.specifier).removeprefix("==") for pin in pins if pin.name == wanted.name
+        ]
+        assert versions and all(map(wanted.specifier.contains, versions)), wanted
+
+
+def test_a_deprecation_warning_about_our_own_call_is_an_error():
+    with pytest.raises(DeprecationWarning):
+        warnings.warn_explicit("old", DeprecationWarning, "table.py", 1, "orlib.files.table")
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.stem)

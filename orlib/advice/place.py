@@ -9,14 +9,15 @@ from typing import Any
 import polars as pl
 
 from orlib.advice.placing import Placing
-from orlib.advice.safeguards import AS_LATE
 from orlib.errors import InputError, listed, quoted, suggest
 from orlib.files.case_reader import read_cases
 from orlib.files.columns import BY_NAME
 from orlib.model.case import Case
 from orlib.model.day import Day, why_not
+from orlib.model.questions import gaps_in
 from orlib.model.rooms import is_at, site_of
 from orlib.results.placements import Place, Placements
+from orlib.simulation.lateness import AS_LATE
 
 _NOT_FOR_A_NEW_EMERGENCY = (
     "case",
@@ -30,6 +31,7 @@ _NOT_FOR_A_NEW_EMERGENCY = (
     "cancel_reason",
     "moved_from",
     "place_in_queue",
+    "allowed_wait",
 )
 """The columns that cannot be given for a new emergency: orlib sets them, or they do not apply."""
 
@@ -62,6 +64,8 @@ def new_emergency(day: Day, case: str, **columns: Any) -> Case:
         raise InputError([replace(fault, row=None) for fault in error.faults]) from None
     if (new.arrival or 0) > day.now:
         raise InputError.of(f"{case} would arrive after {day.at_text}", "Give an earlier arrival.")
+    if faults := list(gaps_in([new])):
+        raise InputError(replace(fault, value=None) for fault in faults)
     new = replace(new, room=new.room and day.room_named(new.room))
     site = site_of(new, day.rooms, day.hospital)
     if site is not None and not any(is_at(room, site) for room in day.rooms.values()):

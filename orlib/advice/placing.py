@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from orlib.advice.safeguards import AS_LATE, Safeguards, undone_choice
+from orlib.advice.safeguards import Safeguards, undone_choice
 from orlib.arrays import Floats, Ints
 from orlib.model.case import Case
 from orlib.model.change import Change
@@ -22,6 +22,7 @@ from orlib.scoring.stakeholder import StartCost
 from orlib.scoring.stakeholders import costs_of
 from orlib.simulation.as_booked import AsBooked
 from orlib.simulation.engine.records import NEVER
+from orlib.simulation.lateness import AS_LATE
 from orlib.simulation.rollouts import Rollouts, runs_for
 
 _DELAYS = (15, 30)

@@ -9,18 +9,14 @@ import numpy as np
 
 from orlib.arrays import Bools, Floats, Ints
 from orlib.model.change import Change, with_notice
-from orlib.model.clock import DAY
 from orlib.model.day import Day, Operation, Refusal
 from orlib.model.order import queue_place
 from orlib.model.queues import Changes, Queues
+from orlib.simulation.lateness import AS_LATE, lateness_of, start_if_cancelled
 from orlib.simulation.rollouts import Rollouts
 
-_A_MISS = 60
-"""A missed deadline's lateness is the minutes past it, plus this many for missing it at all."""
 CLEARLY_LESS_LATE = 5
 """A change clearly saves a deadline if the mean lateness falls by this much."""
-AS_LATE = 0.3
-"""Mean lateness that differs by less than this is equal. It is a 0.5% chance of a miss."""
 _AS_SOON = 1
 """The minutes by which a pinned case may start later, since any change adds a little noise."""
 _MOST_MOVES = 2
@@ -55,27 +51,21 @@ class Safeguards:
         self._is_pinned: Bools = np.array([op.pin is not None for op in self.watched], bool)
         self._is_emergency: Bools = np.array([op.case.emergency for op in self.watched], bool)
         self._extra_wait = day.hospital.emergencies.max_extra_wait
-        self._start_if_cancelled = (day.now or 0) + 2 * DAY
+        self._start_if_cancelled = start_if_cancelled(day)
 
     def starts(self, of_all_cases: Ints) -> Ints:
         """Return the watched cases' starts. A case that is cancelled starts two days from now."""
         return np.minimum(of_all_cases[..., self.columns], self._start_if_cancelled)
 
     def lateness(self, starts: Ints) -> Floats:
-        """Return the lateness of each plan and run: minutes past deadlines, plus `_A_MISS` each."""
-        lateness: Floats = self._lateness_of_each(starts).sum(axis=-1)
+        """Return the lateness of each plan and run: the sum over the watched cases."""
+        lateness: Floats = lateness_of(starts, self._deadlines).sum(axis=-1)
         return lateness
 
     def at_risk(self, starts: Ints) -> list[Operation]:
         """Return the cases whose deadline is worth saving in one plan's runs, worst first."""
-        lateness = self._lateness_of_each(starts).mean(axis=0)
+        lateness = lateness_of(starts, self._deadlines).mean(axis=0)
         return [self.watched[n] for n in np.argsort(-lateness) if lateness[n] >= CLEARLY_LESS_LATE]
-
-    def _lateness_of_each(self, starts: Ints) -> Floats:
-        """Return each case's minutes past its deadline, plus `_A_MISS` if it misses it at all."""
-        past = np.maximum(starts - self._deadlines, 0)
-        lateness: Floats = past + float(_A_MISS) * (past > 0)
-        return lateness
 
     def baseline(self, starts: Ints) -> Baseline:
         """Return the baseline that the runs of one plan give."""

@@ -13,12 +13,13 @@ import numpy as np
 
 from orlib.advice.candidates import Candidate
 from orlib.advice.race import ROUNDS, race
-from orlib.advice.safeguards import AS_LATE, CLEARLY_LESS_LATE, Safeguards
+from orlib.advice.safeguards import CLEARLY_LESS_LATE, Safeguards
 from orlib.arrays import Bools, Floats, Ints
 from orlib.model.change import Change
 from orlib.model.day import Day, Operation
 from orlib.model.queues import Changes, Queues
 from orlib.simulation.evidence import Step
+from orlib.simulation.lateness import AS_LATE
 from orlib.simulation.rollouts import Rollouts, runs_for
 
 _MOST_STEPS = 6

@@ -84,8 +84,6 @@ def add_commands(commands: flags.Commands) -> None:
     flags.add_output(starting, "the TOML file to write", required=True)
     for parser in (piloting, starting):
         flags.add_date(parser)
-    for parser in (studying, starting):
-        parser.add_argument("--force", action="store_true", help="write over an existing TOML file")
 
 
 def _options(args: Namespace, study: str) -> dict[str, Any]:

@@ -57,7 +57,7 @@ def add_input(parser: Parser, *, or_sample: bool = False) -> None:
         **repeats,
     )
     add("--sheet", metavar="NAME", help="the Excel sheet to read")
-    add("--encoding", metavar="NAME", help="a text file's code page, such as cp1250")
+    add("--encoding", metavar="NAME", help="the code page of a text file that is not Unicode")
     add("--skip-bad-rows", action="store_true", help="skip unreadable rows, and list them")
     add = reader.add_mutually_exclusive_group().add_argument
     add("--day-first", action="store_true", default=None, help="read 03/04 as 3 April")
@@ -85,8 +85,10 @@ def add_json(parser: Parser) -> None:
 
 
 def add_output(parser: Parser, about: str, *, required: bool = False) -> None:
-    """Add `-o`, with `about` as its help."""
+    """Add `-o`, with `about` as its help, and `--force`."""
     parser.add_argument("-o", "--output", metavar="FILE", required=required, help=about)
+    about = "replace a hospital file, or any file that orlib did not write"
+    parser.add_argument("--force", action="store_true", help=about)
 
 
 def add_time_limit(parser: Parser, default: float | None = 30) -> None:

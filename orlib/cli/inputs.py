@@ -13,7 +13,7 @@ import orlib
 from orlib.cli.output import note
 from orlib.files.case_writer import check_target
 from orlib.files.disk import name_of
-from orlib.files.loading import NO_HOSPITAL, SAMPLE, day_without_cases, moment
+from orlib.files.loading import NO_HOSPITAL, SAMPLE, day_as_listed, day_without_cases, moment
 from orlib.model.caselist import CaseList, dates_named
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
@@ -66,7 +66,7 @@ class Inputs:
         inputs = cls.read(args)
         if args.output is not None:
             refuse_to_rewrite_facts(moment(args.at, inputs.cases))
-            check_target(inputs.cases, args.output)
+            check_target(inputs.cases, args.output, args.force)
         return inputs
 
     @property
@@ -101,13 +101,17 @@ class Inputs:
 
     def view_again(self, cases: CaseList, day: Day) -> Day:
         """Return the same view as `day`, of a case list that has been changed."""
-        return orlib.view(
-            cases, self.hospital, date=day.date, at=day.at_text, known_ends=day.known_ends
-        )
+        return day_as_listed(cases, self.hospital, day.date, day.at_text, day.known_ends)
 
     def noted(self, study: orlib.Study) -> orlib.Study:
         """Return a study with a note added if no hospital file was given."""
         return replace(study, assumed=[*self._assumed, *study.assumed])
+
+
+def write_list(cases: CaseList, args: Namespace) -> None:
+    """Write a case list to the file that `-o` names, and say so."""
+    orlib.write_cases(cases, args.output, overwrite=args.force)
+    note(f"Wrote {args.output}.")
 
 
 def is_all(word: str | None) -> bool:

@@ -7,14 +7,15 @@ from collections.abc import Iterator
 
 import orlib
 from orlib.cli import flags
-from orlib.cli.inputs import Inputs, is_all
+from orlib.cli.inputs import Inputs, is_all, write_list
 from orlib.cli.output import note, print_result, progress_line, stop_on_interrupt
+from orlib.forecasts.risk import check_runs
 from orlib.model.day import Day
 from orlib.model.names import folded, the_room
 from orlib.results.options import Options
 from orlib.results.scored import ScoredSchedule
 from orlib.schedules.options import in_turn
-from orlib.scoring.score import TIE, Score
+from orlib.scoring.score import TIE
 
 
 def add_commands(commands: flags.Commands) -> None:
@@ -36,6 +37,8 @@ def add_commands(commands: flags.Commands) -> None:
         add("--seed", type=int, default=0, help="the random seed (default 0)")
     for parser in (offering, solving):
         flags.add_output(parser, "write the best schedule as a case list: .csv, .xlsx or .parquet")
+        about = "write it even if it plays out worse than leaving the day alone"
+        parser.add_argument("--anyway", action="store_true", help=about)
 
 
 def check(args: Namespace) -> int:
@@ -59,7 +62,7 @@ def options(args: Namespace) -> int:
             broken |= result.fallback is not None
         if results and args.output:
             rooms = frozenset(result.room for result in results)
-            decided.append(Score(day, results[-1].best.starts, rooms))
+            decided.append(ScoredSchedule(day, results[-1].best.starts, rooms))
     _write(inputs, decided, args)
     return int(broken)
 
@@ -90,9 +93,12 @@ def _options_on(day: Day, inputs: Inputs, args: Namespace) -> Iterator[Options]:
 def solve(args: Namespace) -> int:
     """Run `orlib solve`, and return 1 if any day has only a fallback."""
     inputs = Inputs.read_for_writing(args)
-    decided, broken = [], False
+    decided: list[ScoredSchedule] = []
+    broken = False
     with stop_on_interrupt() as stop:
         for day in inputs.days(args):
+            if args.risk:  # Bad --runs are refused before the search, whose result would be lost.
+                check_runs(day, args.runs, args.seed)
             with progress_line(day.title) as progress:
                 solution = orlib.solve(
                     day,
@@ -105,7 +111,7 @@ def solve(args: Namespace) -> int:
             _print(solution, args)
             broken |= solution.is_fallback
             if args.output:
-                decided.append(Score(day, solution.starts, solution.rooms))
+                decided.append(solution)
             if stop.is_set():
                 note(f"Stopped at {day.title}, with the best schedule so far.")
                 break
@@ -119,15 +125,15 @@ def _print(result: ScoredSchedule | Options, args: Namespace) -> None:
     print_result(result, args, risk)
 
 
-def _write(inputs: Inputs, decided: list[Score], args: Namespace) -> None:
+def _write(inputs: Inputs, decided: list[ScoredSchedule], args: Namespace) -> None:
     """Write the case list with the schedules accepted, if `-o` is given, and print any warnings."""
     if args.output is None:
         return
     cases = inputs.cases
     for schedule in decided:
-        cases = cases.accept(schedule)
-    orlib.write_cases(cases, args.output)
-    note(f"Wrote {args.output}.")
+        cases = cases.accept(schedule, anyway=args.anyway)
+    write_list(cases, args)
+    note(*cases.notes[len(inputs.cases.notes) :])
     for schedule in decided:
         day = schedule.day
         if schedule.clashes:

@@ -8,7 +8,7 @@ from typing import Any
 
 import orlib
 from orlib.cli import flags
-from orlib.cli.inputs import Inputs
+from orlib.cli.inputs import Inputs, write_list
 from orlib.cli.output import note, print_json, print_result
 from orlib.errors import InputError
 from orlib.files.case_writer import check_target
@@ -77,7 +77,7 @@ def advise(args: Namespace) -> int:
     inputs, broken = Inputs.read(args), False
     cases = inputs.cases
     if args.output is not None:
-        check_target(cases, args.output)
+        check_target(cases, args.output, args.force)
     for day in inputs.days(args):
         advice = orlib.advise(day, seed=args.seed)
         print_result(advice, args)
@@ -85,8 +85,7 @@ def advise(args: Namespace) -> int:
         if args.output is not None:
             cases = cases.accept(advice)
     if args.output is not None:
-        orlib.write_cases(cases, args.output)
-        note(f"Wrote {args.output}.")
+        write_list(cases, args)
     return int(broken)
 
 
@@ -122,8 +121,7 @@ def place(args: Namespace) -> int:
                 cases = cases.accept(placements.best)
                 day = inputs.view_again(cases, day)
     if args.output:
-        orlib.write_cases(cases, args.output)
-        note(f"Wrote {args.output}.")
+        write_list(cases, args)
     return int(broken)
 
 

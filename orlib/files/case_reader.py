@@ -9,6 +9,8 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,11 +19,12 @@ import polars as pl
 from orlib.errors import Fault, InputError, Note, listed, plural, printable, quoted
 from orlib.files.assembly.cases import assemble
 from orlib.files.bad_rows import usable_rows
-from orlib.files.case_writer import clean_frame
-from orlib.files.columns import column_label
+from orlib.files.clean_form import clean_frame
+from orlib.files.columns import column_label, is_as_orlib_writes
 from orlib.files.disk import Source, blaming, name_of, read_bytes
 from orlib.files.findings import Findings
 from orlib.files.formats.delimited import read_delimited
+from orlib.files.formats.encoding import saying_how_it_was_read
 from orlib.files.formats.events import one_row_a_case
 from orlib.files.formats.heading_lines import with_headings_as_columns
 from orlib.files.formats.split_times import with_one_time_a_cell
@@ -72,8 +75,8 @@ def read_cases(
         Whether a date such as 03/04/2026 begins with the day. By default, the file's other dates
         have to settle that.
     encoding
-        The encoding of a text file, such as `"cp1250"`. By default, UTF-8, UTF-16 and Western
-        European Windows text are recognised.
+        The code page of a text file that is not Unicode, such as `"cp1250"`. By default, it is the
+        hospital's `[export] encoding`, or else it is detected.
     skip_bad_rows
         Whether to leave out the rows that have a fault, instead of refusing the file.
 
@@ -89,6 +92,7 @@ def read_cases(
     """
     hospital = hospital or Hospital()
     chosen = {**hospital.columns, **(columns or {})}
+    encoding = encoding or hospital.export.encoding
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
         raise InputError.of("There is no file to read", "Give one or more.")
@@ -107,8 +111,10 @@ def read_cases(
 
     # One of several files may be empty: a month may have had no cancellations.
     filled = [file for file in files if any(map(any, file.table.first_rows))] or files
-    empty = [file.name for file in files if file not in filled]
-    return as_one_list(_with_one_order_of_dates(filled, read, day_first), empty)
+    empty = [file for file in files if file not in filled]
+    whole = as_one_list(_with_one_order_of_dates(filled, read, day_first), [f.name for f in empty])
+    exports = (*whole.origin.exports, *(file.path for file in empty if file.path))
+    return replace(whole, origin=replace(whole.origin, exports=exports))
 
 
 def read_saved_cases(csv: str) -> CaseList:
@@ -173,7 +179,7 @@ def _read(
     is_one_of_several: bool = False,
 ) -> CaseList:
     """Turn one file's table of text into a case list, with notes on how it was read."""
-    with blaming(name):
+    with blaming(name), _saying_how_it_was_read(table):
         # Columns are partly told by their values, so without cases they would seem to be missing.
         if _has_only_a_header(table):
             raise _no_cases()
@@ -190,21 +196,19 @@ def _read(
         if cells.is_empty():
             raise _no_cases()
         values, used = read_values(cells, headers, table, day_first, hospital, findings)
-        cases = assemble(values, cells, used, hospital, findings)
+        cases = assemble(values, cells, used, hospital, findings, is_as_orlib_writes(table.header))
         cases = usable_rows(cases, used, findings, skip_bad_rows)
         check_day_sizes(cases)
 
     read_indices = {header.index for name in used for header in headers[name]}
-    # Writing the clean list over the file would lose these things.
-    loses = list(table.loses)
-    if len(read_indices) < len(table.header):
-        loses.append("columns that orlib does not read")
-    if any(header.text != column or column not in SCHEMA for column, header in used.items()):
-        loses.append("its own headers")
-    if left_out or len(cases) < len(cells):
-        loses.append("rows that were left out")
+    is_whole = _is_ours(table) and not left_out and len(cases) == len(cells)
+    has_a_gap = pl.col("is_length_assumed") | pl.col("urgency").is_not_null()
+    in_doubt = cases.filter(has_a_gap | (pl.col("deadline") < pl.col("arrival")))
     origin = Origin(
-        name, path, tuple(loses), {column: header.text for column, header in used.items()}
+        name,
+        exports=() if path is None or is_whole else (path,),
+        headers={column: header.text for column, header in used.items()},
+        rows={(date, case): row for date, case, row in in_doubt.select("date", "case", ROW).rows()},
     )
     notes = (
         _how_read(name, cases, used),
@@ -215,6 +219,26 @@ def _read(
         *oddities(cases),
     )
     return CaseList(cases.drop(ROW), notes, origin)
+
+
+@contextmanager
+def _saying_how_it_was_read(table: RawTable) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(saying_how_it_was_read(error.faults, table.notes), error.source) from None
+
+
+def _is_ours(table: RawTable) -> bool:
+    return is_as_orlib_writes(table.header) and not table.has_a_layout
+
+
+def was_written_by_orlib(path: Path) -> bool:
+    """Return whether a file is a case list in the form in which orlib writes one."""
+    try:
+        return _is_ours(_opened(path, {}, None, None).table)
+    except InputError:
+        return False
 
 
 def _has_only_a_header(table: RawTable) -> bool:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
+
+from orlib.model.caselist import SCHEMA, SELDOM_USED
 
 Kind = Literal["text", "date", "time", "length", "number", "flag", "words"]
 
@@ -28,7 +31,7 @@ COLUMNS = (
         "expected_duration",
         "length",
         "the booked minutes in the room, including anaesthesia",
-        "planned end minus planned start",
+        "planned end minus planned start, or else the procedure's or specialty's usual length",
     ),
     Column("planned_end", "time", "the end time in the plan", "none"),
     Column(
@@ -129,9 +132,20 @@ COLUMNS = (
         "the case's position in its room, if a person set the order; orlib writes this",
         "the start times give the order",
     ),
+    Column(
+        "allowed_wait",
+        "number",
+        "the minutes from an emergency's arrival to its deadline; orlib writes this",
+        "its `urgency` gives them",
+    ),
 )
 BY_NAME = {column.name: column for column in COLUMNS}
 TIME_COLUMNS = [column.name for column in COLUMNS if column.kind == "time"]
+
+
+def is_as_orlib_writes(header: Iterable[str]) -> bool:
+    """Return whether a header is that of a list that orlib wrote, with no column added."""
+    return {*SCHEMA} - {*SELDOM_USED} <= {*header} <= {*SCHEMA}
 
 
 def column_label(name: str) -> str:

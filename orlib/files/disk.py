@@ -5,17 +5,22 @@ from __future__ import annotations
 import errno
 import os
 import shutil
+import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from orlib.errors import InputError, printable
+from orlib.errors import Fault, InputError, printable
 from orlib.files import limits
 
 FilePath = str | os.PathLike[str]
 Source = FilePath | BinaryIO
+
+
+_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)
+"""The seconds to wait before each further try to replace a file."""
 
 
 def name_of(source: Source) -> str:
@@ -61,11 +66,21 @@ def check_writable(path: FilePath) -> None:
         raise InputError.of("its folder does not exist", "Make the folder first.", str(path))
 
 
-def write_whole(path: FilePath, data: bytes, *, is_private: bool = False) -> Path:
+def check_replaceable(path: FilePath, is_ours: Callable[[Path], bool], overwrite: bool) -> None:
+    """Raise `InputError` if `path` cannot be written, or has a file that is not `is_ours`."""
+    check_writable(path)
+    target = Path(path).expanduser()
+    if target.exists() and not overwrite and not is_ours(target):
+        remedy = "Choose another name, or add --force (in Python, overwrite=True)."
+        fault = Fault("exists already", remedy, page_remedy="Choose another name.")
+        raise InputError([fault], str(path))
+
+
+def write_whole(path: FilePath, data: bytes, *, is_private: bool = True) -> Path:
     """Write a file so that a failure leaves the old one as it was, and return its full path.
 
-    The data goes to a temporary file beside the target, which is then renamed. With `is_private`,
-    only the owner can read the file. That is for files that orlib keeps without being asked.
+    The data goes to a temporary file beside the target, which is then renamed. Only the owner can
+    read the file, unless `is_private` is turned off for one that has no patient data.
     """
     check_writable(path)
     target = Path(path).expanduser().resolve()
@@ -80,11 +95,23 @@ def write_whole(path: FilePath, data: bytes, *, is_private: bool = False) -> Pat
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(target)
+        _replace(target, partial)
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise  # A full disk is no fault of the input.
         remedy = "Close it if another program has it open, or choose another place."
         raise InputError.of(f"cannot be written: {error.strerror}", remedy, str(path)) from None
     finally:
         with suppress(OSError):
             partial.unlink(missing_ok=True)
     return target
+
+
+def _replace(target: Path, new: Path) -> None:
+    """Rename a file over another. Windows refuses while any program reads it, so try again."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            new.replace(target)
+            return
+        time.sleep(pause)
+    new.replace(target)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from orlib.errors import Fault, InputError, Note, quoted, suggest
+from orlib.errors import Fault, InputError, quoted, suggest
 from orlib.files.columns import BY_NAME, COLUMNS
 from orlib.files.formats.table import MOST_COLUMNS, RawTable
 from orlib.files.header_words import (
@@ -55,7 +55,7 @@ def match_headers(table: RawTable, chosen: Mapping[str, str], needs_lengths: boo
     asked = {fault.column for fault in faults}
     faults += (f for f in questions(table, inferred, needs_lengths) if f.column not in asked)
     if faults:
-        raise InputError(_with_their_cause(faults, texts, table))
+        raise InputError(faults)
     matches = {c.name: inferred.matches[c.name] for c in COLUMNS if c.name in inferred.matches}
     return replace(inferred, matches=matches)
 
@@ -284,22 +284,3 @@ def _fill_gaps(
         ]
         if len(days) == 1 and not guesses(texts[days[0]], True):
             matches["date"] = [Header(days[0], texts[days[0]], rank=1, by_words=True)]
-
-
-def _with_their_cause(faults: list[Fault], texts: Sequence[str], table: RawTable) -> list[Fault]:
-    """Return the faults, or one fault on the encoding if that is why no header is known.
-
-    That is so if the encoding was assumed, and over a quarter of the headers' letters are not
-    ASCII.
-    """
-    letters = "".join("".join(texts).split())
-    is_assumed = any(isinstance(note, Note) and note.code == "encoding" for note in table.notes)
-    if is_assumed and sum(not letter.isascii() for letter in letters) > len(letters) / 4:
-        remedy = (
-            "Save it as CSV UTF-8, or name its code page, as in --encoding gbk, shift_jis or "
-            "cp1251."
-        )
-        return [
-            Fault("its headers are in an encoding that orlib cannot tell", remedy, code="encoding")
-        ]
-    return faults

@@ -17,7 +17,7 @@ from orlib.files.disk import (
     FilePath,
     Source,
     blaming,
-    check_writable,
+    check_replaceable,
     name_of,
     read_bytes,
     write_whole,
@@ -30,6 +30,8 @@ from orlib.model.hospital import Hospital, with_guesses
 _BARE_TIME = re.compile(
     r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|\#.*)|(?<![\w:.-])(\d{1,2}:\d\d(?::\d\d)?)(?![\w:.])"""
 )
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{limits.KEY_PARTS}}}", re.MULTILINE)
 
 
 def read_hospital(source: Source) -> Hospital:
@@ -93,6 +95,10 @@ def parse_toml(text: str) -> dict[str, Any]:
     """Parse TOML, forgiving unquoted times. Raise `InputError` with the line that is wrong."""
     text = text.replace("\xa0", " ")  # Text from a web page or a mail has non-breaking spaces.
     text = _BARE_TIME.sub(lambda match: match[1] or f'"{match[2]}"', text)
+    if deep := _DEEP_KEY.search(text):
+        line_number = text.count("\n", 0, deep.start()) + 1
+        problem = f"the key in line {line_number} has over {limits.KEY_PARTS} parts"
+        raise InputError.of(problem, "Write it like rooms.7.closed.", code="too large")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -135,7 +141,7 @@ def write_hospital(hospital: Hospital, path: FilePath) -> Path:
     InputError
         If the place cannot be written to.
     """
-    return write_whole(path, hospital_text(hospital).encode())
+    return write_whole(path, hospital_text(hospital).encode(), is_private=False)
 
 
 def check_settings_target(path: FilePath, overwrite: bool) -> None:
@@ -144,11 +150,7 @@ def check_settings_target(path: FilePath, overwrite: bool) -> None:
         raise InputError.of(
             "a hospital file must be a TOML file", "End the name with .toml.", str(path)
         )
-    check_writable(path)
-    if Path(path).expanduser().exists() and not overwrite:
-        remedy = "Choose another name, or add --force (in Python, overwrite=True)."
-        fault = Fault("exists already", remedy, page_remedy="Choose another name.")
-        raise InputError([fault], str(path))
+    check_replaceable(path, lambda _: False, overwrite)  # People edit these files by hand.
 
 
 def hospital_text(hospital: Hospital, comments: Mapping[str, str] | None = None) -> str:

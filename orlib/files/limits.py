@@ -3,14 +3,15 @@
 import polars as pl
 
 from orlib.errors import InputError
+from orlib.model.rooms import ROOMS_A_DAY
 
 FILE_BYTES = 200_000_000
 SETTINGS_BYTES = 2_000_000
+KEY_PARTS = 16
 ROWS = 1_000_000
 COLUMNS = 2_000
 WORKBOOK_CELLS = 20_000_000
 CASES_A_DAY = 2_000
-ROOMS_A_DAY = 200
 
 
 def too_much(what: str, limit: str) -> InputError:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
 from dataclasses import replace
 from functools import cache
 from importlib.resources import as_file, files
@@ -12,12 +13,14 @@ import polars as pl
 from orlib.errors import Fault, InputError, Note, quoted, suggest
 from orlib.files.case_reader import read_cases
 from orlib.files.disk import FilePath, name_of
+from orlib.files.formats.encoding import saying_how_it_was_read
 from orlib.files.hospital_file import read_hospital
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList, Origin
 from orlib.model.clock import ClockTime, to_minutes
 from orlib.model.day import At, Day
 from orlib.model.hospital import Hospital
+from orlib.model.questions import open_questions
 from orlib.model.view import make_day
 
 Cases = CaseList | FilePath | pl.DataFrame
@@ -150,7 +153,8 @@ def view(
     Raises
     ------
     InputError
-        If a file, the date or the time is wrong.
+        If a file, the date or the time is wrong, or if the answer could be wrong because a waiting
+        case's class of urgency, length, deadline, room or surgeon is not clear.
 
     Examples
     --------
@@ -159,6 +163,20 @@ def view(
     """
     notes = [NO_HOSPITAL] if hospital is None else []
     cases, hospital = load(cases, hospital)
+    day = day_as_listed(cases, hospital, date, at, known_ends).assuming(*notes)
+    if questions := open_questions(day, cases):
+        raise InputError(saying_how_it_was_read(questions, cases.notes), cases.origin.name)
+    return day
+
+
+def day_as_listed(
+    cases: CaseList,
+    hospital: Hospital,
+    date: dt.date | str | None,
+    at: ClockTime | None,
+    known_ends: bool = False,
+) -> Day:
+    """Return a day as `view` does, but also while it has open questions."""
     day = cases.date_named(date)
     todays = cases.in_the_rooms_on(day)
     hospital, assumed = with_assumptions(hospital, cases, todays)
@@ -168,13 +186,13 @@ def view(
         moment(at, cases),
         date=day,
         known_ends=known_ends,
-        notes=[*notes, *assumed, *_what_was_lost(cases)],
+        notes=[*assumed, *_what_was_done_to(cases)],
         source=cases.origin.name,
     )
 
 
-def _what_was_lost(cases: CaseList) -> list[Note]:
-    """Return a note for each kind of data that the reader left out of the list.
+def _what_was_done_to(cases: CaseList) -> list[Note]:
+    """Return a note for each kind of data that was left out of the list, or overruled.
 
     The notes do not quote the list, since a day's notes also reach an anonymised report.
     """
@@ -182,6 +200,7 @@ def _what_was_lost(cases: CaseList) -> list[Note]:
     losses = {
         "set aside": "One or more impossible actual times in the list are taken as unknown.",
         "skipped": "One or more bad rows of the list were skipped.",
+        "anyway": "A schedule was applied to the list although it plays out worse.",
     }
     return [Note(code, text) for code, text in losses.items() if code in codes]
 
@@ -210,6 +229,10 @@ def moment(at: ClockTime | None, cases: CaseList) -> At:
         raise InputError.of("The list has only actual times, so it has no plan to go by", remedy)
     if word in ("plan", "hindsight"):
         return "plan" if word == "plan" else "hindsight"
+    if early := re.fullmatch(r"([1-5])[:.]([0-5]\d)", word):
+        hour, minute = int(early[1]), early[2]
+        remedy = f"Write {hour + 12}:{minute} or 0{hour}:{minute}, on the 24-hour clock."
+        raise InputError.of(f"{word} may be in the afternoon or at night", remedy)
     try:
         return to_minutes(at)
     except ValueError:

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from itertools import islice
 
 import polars as pl
 
-from orlib.errors import Note, listed, plural, quoted
+from orlib.errors import Note, plural
 from orlib.files.findings import some_rows
 from orlib.files.formats.table import ROW
-from orlib.model.names import folded
 
 
 def oddities(cases: pl.DataFrame) -> Iterator[str]:
-    """Yield notes on overlaps, similar room names, early deadlines and cases without an end.
+    """Yield notes on overlaps, early deadlines and cases without an end.
 
     Real logs have all of these, so they are pointed out and not refused.
     """
@@ -42,7 +39,6 @@ def oddities(cases: pl.DataFrame) -> Iterator[str]:
                 "overlaps",
                 f"{count} an earlier one in the same room {when} ({some_rows(rows, 3)}).",
             )
-    yield from _rooms_alike(cases["room"].drop_nulls().unique().sort())
     due_too_soon = cases.filter(pl.col("deadline") < pl.col("arrival"))[ROW]
     if not due_too_soon.is_empty():
         yield Note(
@@ -56,20 +52,6 @@ def oddities(cases: pl.DataFrame) -> Iterator[str]:
         count = plural(len(running), "case has", "cases have")
         text = f"{count} a start but no end, which is read as still running"
         yield Note("running", f"{text} ({some_rows(running, 3)}).")
-
-
-def _rooms_alike(rooms: pl.Series) -> Iterator[str]:
-    """Yield up to three notes on names that may mean one room, such as `OR 1` and `01`."""
-    spellings: dict[str, dict[str, str]] = {}
-    for room in rooms:
-        bare = re.sub(r"^(room|or|ot|ok|theatre|theater|saal)?\W*0*(?=\d)", "", folded(room))
-        spellings.setdefault(bare, {})[folded(room)] = room
-    for names in islice((group for group in spellings.values() if len(group) > 1), 3):
-        yield Note(
-            "rooms",
-            f"{listed(map(quoted, names.values()))} are read as DIFFERENT ROOMS. If they are "
-            "one, spell it one way.",
-        )
 
 
 def overlapping(spans: pl.DataFrame) -> pl.Series:

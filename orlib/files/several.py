@@ -40,7 +40,8 @@ def as_one_list(lists: Sequence[CaseList], empty: Sequence[str]) -> CaseList:
     _refuse_conflicts(rows, names)
     notes += _notes_on_idle_files(rows, names)
     check_day_sizes(rows)
-    origin = Origin(listed(names, 3), None, (), _shared_headers(lists))
+    exports = tuple(path for cases in lists for path in cases.origin.exports)
+    origin = Origin(listed(names, 3), exports, _shared_headers(lists))
     return CaseList(rows.drop(_FILE), tuple(notes), origin)
 
 

@@ -28,11 +28,11 @@ _TOTAL = (
 )
 # Every date that `EMPTY_STAMP` matches has one of these in it.
 _EMPTY_YEARS = ["000", "1753", "1800", "1899", "1900", "1970", "999"]
-_NO_VALUE = re.compile(
-    r"(?i:nan|undefined|\((blank|null)\))|-?(inf|Infinity)|NaT|<NA>|"
-    r"#(NV|[^\W\d]/[^\W\d]|[¡¿]?[^\W\d][\w/]{2,14}[!?])|#{3,}|Err:\d+"
-)
-"""What programs and spreadsheets write where a value is missing or a formula has failed."""
+_NO_VALUE = re.compile(r"(?i:nan|undefined|\((blank|null)\))|-?(inf|Infinity)|NaT|<NA>")
+"""What programs write where a value is missing."""
+
+_ERROR = r"^(#(NV|N/A|[^\W\d]/[^\W\d]|[¡¿]?[^\W\d][\w/]{2,14}[!?]|GETTING_DATA)|#{3,}|Err:\d+)$"
+"""What spreadsheets write, in any language, where a formula has failed."""
 _MIDNIGHT = r"(?i)^0$|(^|[ T])(0?0[:.]?00([:.]00(\.0+)?)?|12:00(:00)? ?AM)$"
 _FOOTER = "a footer"
 _RULER = r"^[-=_+:| ]{3,}$"
@@ -63,9 +63,29 @@ def tidy(
     )
     for (why,), rows in left_out.group_by("why", maintain_order=True):
         findings.note("layout", f"Left out {some_rows(rows[ROW])}: {why}.")
-    if left_out.is_empty():
-        return cells, False
-    return cells.join(left_out, ROW, "anti", maintain_order="left"), True
+    if not left_out.is_empty():
+        cells = cells.join(left_out, ROW, "anti", maintain_order="left")
+    _reject_errors(cells, headers, findings)
+    return cells, not left_out.is_empty()
+
+
+def _reject_errors(
+    cells: pl.DataFrame, headers: Mapping[str, list[Header]], findings: Findings
+) -> None:
+    """Reject a spreadsheet's errors in the columns that would take them for a name or a word.
+
+    In a label, an error can be shown as it is.
+    """
+    for name, (header, *_) in headers.items():
+        if BY_NAME[name].kind in ("text", "words") and name not in (
+            "case",
+            "procedure",
+            "specialty",
+        ):
+            column = str(header.index)
+            bad = cells.select(ROW, column).filter(pl.col(column).str.contains(_ERROR))
+            remedy = "Mend its formula, or empty the cell."
+            findings.reject(bad[ROW], bad[column], "a spreadsheet's error", remedy, header.text)
 
 
 def _unpadded(cells: pl.DataFrame, columns: list[str]) -> pl.DataFrame:

@@ -11,8 +11,8 @@ from orlib.errors import Note, listed, quoted
 from orlib.files.columns import BY_NAME
 from orlib.files.formats.table import MOST_COLUMNS, ROW, RawTable
 from orlib.files.header_words import Header, guesses, is_about, meanings_in, words_of
-from orlib.files.parsing.urgency import table_to_fill_in
 from orlib.files.questions import as_flag
+from orlib.model.questions import table_to_fill_in
 
 
 def about_the_unread(

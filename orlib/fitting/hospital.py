@@ -107,7 +107,8 @@ def _fit_settings(cases: CaseList, given: Hospital, is_booked: bool, begin: Stag
             column: header for column, header in cases.origin.headers.items() if header != column
         },
     )
-    hospital = hospital.model_copy(update={"durations": fit_durations(past, is_booked)})
+    booked = past.filter(~pl.col("is_length_assumed")) if is_booked else past
+    hospital = hospital.model_copy(update={"durations": fit_durations(booked, is_booked)})
     hospital = _with_staff(with_fitted_hours(hospital, given, recent), given, recent)
     begin("Fitting the costs of crowding")
     hospital = with_rising_curves(_with_curves(hospital, given, cases), given)
@@ -225,22 +226,18 @@ def _past_forecasts(cases: CaseList, hospital: Hospital) -> Iterator[Played]:
 
 def _read_history(read: Callable[[Hospital], CaseList], given: Hospital) -> tuple[CaseList, bool]:
     """Return the list, and whether it has booked lengths. A fit can do without them."""
+    unfitted = {"minutes": None, "procedures": {}, "specialties": {}}
     try:
-        cases = read(given.replace(durations={"minutes": None}))
-        if not cases.is_only_a_log:
+        cases = read(given.replace(durations=unfitted))
+        if not cases.is_only_a_log and cases.frame["is_length_assumed"].sum() < len(cases) / 2:
             return cases, True
-        return replace(cases, frame=cases.frame.with_columns(_with_true_lengths())), False
     except InputError as error:
-        if not any(fault.code in ("missing column", "no length") for fault in error.faults):
+        if not any(fault.code == "missing column" for fault in error.faults):
             raise
-        refusal = error
-    # Some booked lengths are missing. Reading each as 1 minute shows whether most of them are.
-    cases = read(given.replace(durations={"minutes": 1, "procedures": {}, "specialties": {}}))
-    if finished(cases.frame).is_empty() and given.durations.minutes is None:
-        raise refusal  # There is nothing to take a usual length from.
-    if cases.frame.select((pl.col("expected_duration") == 1).mean()).item() > 0.5:
-        return replace(cases, frame=cases.frame.with_columns(_with_true_lengths())), False
-    return read(given), True
+        cases = read(given.replace(durations={"minutes": 1}))  # It has no column of lengths.
+        if finished(cases.frame).is_empty() and given.durations.minutes is None:
+            raise  # There is nothing to take a usual length from.
+    return replace(cases, frame=cases.frame.with_columns(_with_true_lengths())), False
 
 
 def _with_true_lengths() -> pl.Expr:

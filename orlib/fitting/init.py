@@ -28,6 +28,8 @@ def write_first_hospital(
     check_settings_target(path, overwrite)
     reading = dict(reading)
     given = given.replace(columns=reading.pop("columns", None) or {})
+    if encoding := reading.get("encoding"):
+        given = given.replace(export={"encoding": encoding})
 
     def read(hospital: Hospital) -> CaseList:
         whole = read_cases(cases, hospital, **reading)
@@ -35,7 +37,7 @@ def write_first_hospital(
 
     history, basis = fit(read, given)
     text = hospital_text(basis.fitted, comments(basis))
-    write_whole(path, text.encode())
+    write_whole(path, text.encode(), is_private=False)
     return history, replace(basis, fitted=with_guesses(basis.fitted, marked_as_guessed(text)))
 
 

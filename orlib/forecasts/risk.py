@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from orlib.errors import InputError
+from orlib.errors import InputError, plural
 from orlib.model.change import Change
 from orlib.model.day import Day
 from orlib.results.advice import Advice
@@ -74,18 +74,24 @@ def risk(
     day = _view_of(next(iter(schedules.values())))
     if any(_view_of(score) != day for score in schedules.values()):
         raise InputError.of("The schedules are of different views", "Simulate each by itself.")
-    if day.at == "hindsight":
-        raise InputError.of("With hindsight nothing is uncertain", "Use a clock time or the plan.")
-    if not day.operations:
-        raise InputError.of("There is no case in view to simulate", "Choose another day or time.")
-    if not 2 <= runs <= (most := MOST_DRAWS // len(day.operations)) or seed < 0:
-        remedy = f"Ask for 2 to {most:,} runs, and a seed of 0 or more."
-        raise InputError.of(f"{runs:,} runs with seed {seed} cannot be simulated", remedy)
+    check_runs(day, runs, seed)
     changes = {name: _announced(name, score) for name, score in schedules.items()}
     moves = ((change.case, change.room) for announced in changes.values() for change in announced)
     rollouts = Rollouts(day, runs, seed, moves)
     played = {name: rollouts.played(announced) for name, announced in changes.items()}
     return Risk(day, schedules, played, runs, seed)
+
+
+def check_runs(day: Day, runs: int, seed: int) -> None:
+    """Raise `InputError` unless a day can be simulated this many times with this seed."""
+    if day.at == "hindsight":
+        raise InputError.of("With hindsight nothing is uncertain", "Use a clock time or the plan.")
+    if not day.operations:
+        raise InputError.of("There is no case in view to simulate", "Choose another day or time.")
+    if not 2 <= runs <= MOST_DRAWS // len(day.operations) or seed < 0:
+        most = MOST_DRAWS // len(day.operations)
+        remedy = f"Ask for 2 to {most:,} runs, and a seed of 0 or more."
+        raise InputError.of(f"{plural(runs, 'run')} with seed {seed} cannot be simulated", remedy)
 
 
 def _announced(name: str, schedule: Score) -> list[Change]:

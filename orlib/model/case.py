@@ -52,6 +52,18 @@ class Case:
     """The queue or the rooms that the case has been moved from, in order, as in `1 > 3`."""
     place_in_queue: int | None = None
     """The case's turn in its room, from 1, if a person has set it. It outweighs any time."""
+    urgency: str | None = None
+    """An emergency's class, if it gave no deadline because orlib does not know it."""
+
+    allowed_wait: int | None = None
+    """The minutes that an emergency's class allows, if there is no arrival to count them from.
+
+    If such a case has a `deadline`, that is only the latest that its true one can be.
+    """
+
+    is_length_assumed: bool = False
+    """Whether `expected_duration` only stands in for a length that nobody has given."""
+
     is_from_yesterday: bool = False
     """Whether the case ran past midnight, and is in today's views only for what it occupies."""
 
@@ -75,6 +87,11 @@ class Case:
     def was_called_off(self) -> bool:
         """Whether the case is marked as cancelled and really never started."""
         return self.cancelled and self.actual_start is None
+
+    @property
+    def has_open_deadline(self) -> bool:
+        """Whether the case has a deadline that is not known, for lack of a class or an arrival."""
+        return self.urgency is not None or self.allowed_wait is not None
 
     @property
     def may_be_cancelled(self) -> bool:

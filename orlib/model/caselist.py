@@ -11,11 +11,11 @@ from pathlib import Path
 
 import polars as pl
 
-from orlib.errors import Fault, InputError, plural, quoted
+from orlib.errors import Fault, InputError, Note, plural, quoted
 from orlib.model.case import Case
 from orlib.model.clock import DAY
 from orlib.model.names import folded
-from orlib.model.schedule import Decided
+from orlib.model.schedule import Decided, refuse_harm
 
 _TYPES: dict[str, type[pl.DataType]] = {"str": pl.String, "int": pl.Int32, "bool": pl.Boolean}
 _FIELDS = {f.name: _TYPES[str(f.type).removesuffix(" | None")] for f in fields(Case)}
@@ -25,7 +25,7 @@ SCHEMA = pl.Schema({"case": pl.String, "date": pl.Date} | dict(list(_FIELDS.item
 
 SELDOM_USED = (
     *("booked_at", "add_on", "planned_room", "session_start", "session_end"),
-    *("site", "moved_from", "place_in_queue"),
+    *("site", "moved_from", "place_in_queue", "urgency", "allowed_wait", "is_length_assumed"),
 )
 """The columns that are left out of a written list if no case uses them."""
 _LATE_ROOM_MINUTES = 180
@@ -37,11 +37,15 @@ class Origin:
     """The file that a list came from."""
 
     name: str
-    path: Path | None = None
-    loses: tuple[str, ...] = ()
-    """What the file has that the list does not, and that writing over the file would destroy."""
+    exports: tuple[Path, ...] = ()
+    """The files that were read and that hold more than orlib would write back."""
+
     headers: Mapping[str, str] = field(default_factory=dict)
     """The file's header for each column that was read."""
+
+    path: Path | None = None
+    rows: Mapping[tuple[dt.date | None, str | None], int] = field(default_factory=dict)
+    """The file's row for each date and case that orlib may have to ask about."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,7 +60,7 @@ class CaseList:
 
     def __post_init__(self) -> None:
         absent = (name for name in SELDOM_USED if name not in self.frame.columns)
-        blank = {name: pl.lit(False if name == "add_on" else None, SCHEMA[name]) for name in absent}
+        blank = {n: pl.lit(False if SCHEMA[n] == pl.Boolean else None, SCHEMA[n]) for n in absent}
         object.__setattr__(self, "frame", self.frame.with_columns(**blank))
 
     @classmethod
@@ -203,13 +207,15 @@ class CaseList:
         frame = rows.sort("row", nulls_last=True, maintain_order=True).drop("row")
         return replace(self, frame=frame)
 
-    def accept(self, schedule: Decided) -> CaseList:
+    def accept(self, schedule: Decided, *, anyway: bool = False) -> CaseList:
         """Return a copy of the list in which a schedule or advice has been announced.
 
         Parameters
         ----------
         schedule
             A schedule or advice for one of the list's days.
+        anyway
+            Whether to announce a schedule that has a `harm`. The copy's notes then say so.
 
         Returns
         -------
@@ -219,9 +225,17 @@ class CaseList:
         Raises
         ------
         InputError
-            If the schedule was made with hindsight, since it would overwrite what happened.
+            If the schedule was made with hindsight, since it would overwrite what happened. Unless
+            `anyway` is set, also if it plays out worse than leaving the day alone, or puts a
+            deadline at more risk. Advice is never refused.
         """
-        return self.with_day(schedule.day.date, schedule.announced_cases())
+        if not anyway:
+            refuse_harm(schedule)
+        accepted = self.with_day(schedule.day.date, schedule.announced_cases())
+        if schedule.harm is None:
+            return accepted
+        text = f"The schedule for {schedule.day.title} was applied anyway. {schedule.harm}"
+        return replace(accepted, notes=(*self.notes, Note("anyway", text)))
 
     @cached_property
     def usual_hours(self) -> tuple[int, int] | None:

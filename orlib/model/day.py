@@ -71,6 +71,9 @@ class Operation:
     opens: int
     closes: int | None
     """When the case's session, or else its room, closes. `None` means there is no overtime."""
+    last_start: int
+    """The day's last start, or the last minute of the case's session if that is later."""
+
     site: str = ""
     """The site of the case's room."""
     source: Source = "list"

@@ -186,6 +186,12 @@ class Logistics(SettingsTable):
     swap_cost: Amount = 10
 
 
+class ExportSettings(SettingsTable):
+    """The `[export]` table: how to read the hospital's export."""
+
+    encoding: Name | None = None
+
+
 @dataclass(frozen=True)
 class _Remarks:
     """What a hospital file's comments say. It is ignored when two hospitals are compared."""
@@ -222,6 +228,7 @@ class Hospital(SettingsTable):
     pathology: Pathology = Field(default_factory=Pathology)
     logistics: Logistics = Field(default_factory=Logistics)
     urgency: dict[Name, Within] = Field(default_factory=dict)
+    export: ExportSettings = Field(default_factory=ExportSettings)
     columns: dict[Name, HeaderText] = Field(default_factory=dict)
     _remarks: _Remarks = PrivateAttr(_Remarks())
 

@@ -2,8 +2,12 @@
 
 import re
 import unicodedata
+from difflib import SequenceMatcher
 from functools import lru_cache
 from string import Formatter
+
+_STROKES = str.maketrans("łøđðħ\u0131", "loddhi")
+"""The letters whose mark is not an accent to Unicode, with their plain forms."""
 
 
 def natural(name: str) -> tuple[tuple[str, ...], str]:
@@ -14,12 +18,34 @@ def natural(name: str) -> tuple[tuple[str, ...], str]:
 
 @lru_cache(maxsize=4096)
 def folded(name: str) -> str:
-    """Return a key for comparing names that ignores capitals, extra spaces and wide characters.
+    """Return a key for comparing names that ignores capitals, accents, spacing and punctuation.
 
-    For example, `OR 1` and `or  1` have the same key.
+    `OR-1` and `or 1` have the same key, and so have `Ibáñez` and `IBANEZ`. Digits are never run
+    together, since room 1-1 is not room 11. A lone letter keeps its accent, since room Å is not
+    room A, unless a full stop shows that it is an initial.
     """
-    plain = name if name.isascii() else unicodedata.normalize("NFKC", name)
-    return " ".join(plain.casefold().split())
+    text = unicodedata.normalize("NFKC", name).casefold()
+    text = re.sub(r"[^\W\d_]{2,}|[^\W\d_](?=\.)", lambda word: _without_accents(word[0]), text)
+    text = re.sub(r"\d", lambda digit: str(int(digit[0])), text.replace("i\u0307", "i"))
+    # Room 1' and room 1+ are rooms of their own in some hospitals.
+    text = re.sub(r"(?<=\d)[\W_]+(?=\d)", "~", re.sub(r"(?<=\d)'", "+", text))
+    return "".join(c for c in text if unicodedata.category(c)[0] not in "PZC") or text.strip()
+
+
+def _without_accents(word: str) -> str:
+    """Return a lower-case word without the accents and strokes of its letters."""
+    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", word))
+    return unicodedata.normalize("NFC", bare).translate(_STROKES)
+
+
+def is_a_slip_for(name: str, other: str) -> bool:
+    """Return whether two names have the same digits, and differ by at most two letters."""
+    first, second = folded(name), folded(other)
+    edits = SequenceMatcher(None, first, second).get_opcodes()
+    letters = sum(max(b - a, d - c) for kind, a, b, c, d in edits if kind != "equal")
+    has_same_digits = re.findall(r"\d+", first) == re.findall(r"\d+", second)
+    # Any two pairs of initials are two letters apart.
+    return has_same_digits and letters <= min(2, max(len(first), len(second)) // 3)
 
 
 def the_room(name: str, word: str = "room") -> str:

@@ -13,6 +13,9 @@ from orlib.model.names import first_word, folded, natural, the_room
 from orlib.model.room_settings import RoomSettings
 from orlib.model.settings import UNDATED
 
+ROOMS_A_DAY = 200
+"""The limit on a day's rooms, from the list and from the settings together."""
+
 
 @dataclass(frozen=True, slots=True)
 class Room:

@@ -18,6 +18,9 @@ class Decided(Protocol):
     @property
     def day(self) -> Day: ...
 
+    @property
+    def harm(self) -> str | None: ...
+
     def announced_cases(self) -> tuple[Case, ...]: ...
 
 
@@ -50,10 +53,6 @@ class Schedule:
         for op in self.day.operations:
             if (start := self.starts[op.id]) is not None:
                 yield op, start
-
-    def held(self) -> Iterator[tuple[Operation, int]]:
-        """Yield the same as `going_ahead`, for programs that use this name."""
-        return self.going_ahead()
 
     @property
     def movement(self) -> int:
@@ -91,6 +90,18 @@ class Schedule:
         if start is not None and now is not None:  # The new starts overrule an order that was set.
             case = replace(case, place_in_queue=None)
         return announced(case, start, now)
+
+
+def refuse_harm(schedule: Decided) -> None:
+    """Raise `InputError` if a schedule would do harm once lengths vary."""
+    if schedule.harm is not None:
+        problem = f"The schedule for {schedule.day.title} was not applied. {schedule.harm[:-1]}"
+        remedy = (
+            "Use advise, whose changes hold up when lengths vary. To apply this one all the same, "
+            "add --anyway (in Python, anyway=True)."
+        )
+        page_remedy = "The advice has changes that hold up when lengths vary."
+        raise InputError([Fault(problem, remedy, code="harmful", page_remedy=page_remedy)])
 
 
 def refuse_to_rewrite_facts(at: At) -> None:

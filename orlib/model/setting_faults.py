@@ -16,7 +16,6 @@ from pydantic_core import ErrorDetails
 from orlib.errors import BadValueError, Fault, suggest
 from orlib.model.arrivals import MOST_A_DAY, Arrivals, arrival_periods
 from orlib.model.clock import clock
-from orlib.model.names import folded
 from orlib.model.settings import WEEKDAYS
 
 if TYPE_CHECKING:
@@ -153,5 +152,5 @@ def _names_given_twice(hospital: Hospital) -> Iterator[Fault]:
     for table in _TABLES_OF_NAMES:
         first_spellings: dict[str, str] = {}
         for name in attrgetter(table)(hospital) or ():
-            if first_spellings.setdefault(folded(name), name) != name:
+            if first_spellings.setdefault(" ".join(name.casefold().split()), name) != name:
                 yield Fault("given twice", "Keep one spelling.", column=table, value=name)

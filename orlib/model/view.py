@@ -16,6 +16,7 @@ from orlib.model.hospital import Hospital
 from orlib.model.names import folded, the_room
 from orlib.model.order import in_set_order, queue_place
 from orlib.model.rooms import (
+    ROOMS_A_DAY,
     Room,
     has_a_plan,
     is_at,
@@ -49,7 +50,13 @@ def make_day(
     cases = tuple(cases)
     viewer = _Viewer(hospital, at, known_ends, date)
     known = [case for case in as_the_hospital_spells(cases, hospital) if viewer.knows(case)]
+    known = [viewer.with_deadline(case) if case.has_open_deadline else case for case in known]
+    if at == "plan" and all(case.actual_start is None or case.is_from_yesterday for case in cases):
+        known = [case for case in known if not case.cancelled]  # It is off before the day begins.
     rooms = rooms_of_the_day(known, hospital, date, viewer.room_of, viewer.has_begun, viewer.is_off)
+    if len(rooms) > ROOMS_A_DAY:
+        problem = f"The day has {len(rooms):,} rooms, over the limit of {ROOMS_A_DAY} rooms a day"
+        raise InputError.of(problem, "List fewer rooms under [rooms].", code="too large")
     _check_first_teams(known, rooms, hospital, date)
     left_out = {case.id: why for case in known if (why := viewer.leaves_out(case, rooms))}
     operations = viewer.place([case for case in known if case.id not in left_out], rooms)
@@ -197,6 +204,24 @@ class _Viewer:
             case.actual_start is not None and case.actual_start <= self.at
         )
 
+    def with_deadline(self, case: Case) -> Case:
+        """Return an emergency that the list gave no deadline, with what can be said of one.
+
+        The settings may know its class. If it is its arrival that is missing, it has arrived by now
+        at the latest, so it is due its allowed wait from now at the latest.
+        """
+        classes = {folded(name): within for name, within in self.hospital.urgency.items()}
+        if case.urgency and (within := classes.get(folded(case.urgency))) is not None:
+            minutes = within if isinstance(within, int) else None
+            case = replace(case, urgency=None, allowed_wait=minutes)
+        if case.allowed_wait is None:
+            return case
+        if (since := case.booked_at if case.arrival is None else case.arrival) is not None:
+            return replace(case, deadline=since + case.allowed_wait, allowed_wait=None)
+        if case.deadline is None and isinstance(self.at, int) and not self.has_begun(case):
+            return replace(case, deadline=self.at + case.allowed_wait)
+        return case
+
     def leaves_out(self, case: Case, rooms: Mapping[str, Room]) -> str | None:
         """Return why hindsight leaves an emergency out, or `None` if the case is in view."""
         if self.at != "hindsight" or not case.emergency or case.is_from_yesterday:
@@ -290,7 +315,8 @@ class _Viewer:
         # A session applies only in the case's current room, and an emergency may start before it.
         in_session = room.name == current_room and not case.emergency
         opens = _or_default(case.session_start if in_session else None, room.open)
-        closes = _or_default(case.session_end if room.name == current_room else None, room.close)
+        session_end = case.session_end if room.name == current_room else None
+        closes = _or_default(session_end, room.close)
         at_night = (
             room.is_closed
             or case.is_from_yesterday
@@ -331,6 +357,7 @@ class _Viewer:
             turnover=day.turnover,
             opens=opens,
             closes=None if room.is_closed else closes,
+            last_start=max(day.last_start, (session_end or 0) - 1),
             site=room.site,
             source=self.source_of(case, room.name),
             is_placed=current_room is not None,
@@ -387,7 +414,10 @@ def as_the_hospital_spells(cases: Iterable[Case], hospital: Hospital) -> Iterato
             if name is None:
                 continue
             parts = case.surgeons if column == "surgeon" and ";" in name else (name,)
-            proper = "; ".join(spelling.setdefault(folded(part), part) for part in parts)
+            proper = "; ".join(
+                part if part in known[column] else spelling.setdefault(folded(part), part)
+                for part in parts
+            )
             if proper != name:
                 case = replace(case, **{column: proper})  # type: ignore[arg-type]
         yield case

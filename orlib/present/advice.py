@@ -10,11 +10,12 @@ from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Day
 from orlib.model.names import the_room
 from orlib.present.blocks import Block, Heading, Items, Table, Text, Tile, Tiles
-from orlib.present.effects import FIGURES, figures_table
+from orlib.present.effects import FIGURES, figure, figures_table
 from orlib.results.advice import Advice
 from orlib.scoring.rules import RULES
 from orlib.sentences.advice import call, explained, room_call, suggestions
 from orlib.sentences.effects import capitalised, chance, in_short, sentences, warnings
+from orlib.sentences.schedules import open_deadline
 from orlib.simulation import arrivals
 from orlib.simulation.effects import OF_DEADLINES, Comparison, Effect
 from orlib.simulation.evidence import Share
@@ -227,7 +228,7 @@ def before_and_after(comparison: Comparison) -> Tiles:
     before, after = comparison.before.summary(), comparison.after.summary()
     tiles = []
     for key, (label, form) in list(FIGURES.items())[:4]:  # All but the outcome.
-        was, now = form.format(before[key]), form.format(after[key])
+        was, now = figure(before[key], form), figure(after[key], form)
         remark = (
             Text(f"▼ from {was}", "better")
             if after[key] < before[key]
@@ -295,7 +296,7 @@ def waits(advice: Advice) -> Items:
 def _urgent_cases(advice: Advice) -> Iterator[tuple[str, bool]]:
     """Yield a sentence on each waiting emergency or case with a deadline, and if it is at risk.
 
-    A deadline is at risk if it has passed, or if the chance of missing it is 5% or more.
+    A deadline is at risk if it has passed, is not known, or has a chance of 5% to be missed.
     """
     played, now = advice.evidence.whole.after, advice.day.now or 0
     for op, chance_missed in zip(
@@ -309,7 +310,9 @@ def _urgent_cases(advice: Advice) -> Iterator[tuple[str, bool]]:
         text = f"{op.id} ({the_room(op.room)}) likely starts at {time_of_day(start)}"
         if op.case.arrival is not None:
             text += f", after a wait of {duration(start - op.case.arrival)}"
-        if deadline is None:
+        if op.case.has_open_deadline:
+            yield f"{text}. {open_deadline(op.case)}", True
+        elif deadline is None:
             yield f"{text}.", False
         elif deadline < now:
             yield f"{text}. Its deadline of {time_of_day(deadline)} has PASSED.", True

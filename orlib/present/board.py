@@ -19,6 +19,7 @@ from orlib.model.rooms import Room
 from orlib.present.blocks import Markup
 from orlib.results.advice import Advice
 from orlib.sentences.effects import chance
+from orlib.sentences.schedules import open_deadline
 from orlib.simulation import arrivals
 
 AT_RISK = 0.1
@@ -213,11 +214,14 @@ class _Board:
             return
         is_waiting = op.state == "waiting"
         deadline = op.case.deadline if is_waiting else None
-        css_classes = {op.state: True, "emergency": op.case.emergency, "at-risk": missed >= AT_RISK}
+        is_open = is_waiting and op.case.has_open_deadline
+        is_at_risk = is_open or missed >= AT_RISK
+        css_classes = {op.state: True, "emergency": op.case.emergency, "at-risk": is_at_risk}
         css_classes["unplaced"] = is_waiting and not op.is_placed
         signs = {
             "▶ ": op.state == "running",
             "✚ ": op.case.emergency and not op.started,
+            "? ": is_open or (is_waiting and op.case.is_length_assumed),
             "⚑ ": op.pin is not None and is_waiting,
         }
         signs |= {f"[{number}] ": True for number, case, _, _ in self.marks if case == op.id}
@@ -225,13 +229,18 @@ class _Board:
         marks = "".join(sign for sign, holds in signs.items() if holds)
         label = f"{name} {marks}".strip() if self.is_dense else marks + name
         due = "" if deadline is None else f"due {_time_without_day(deadline)}"
+        due = (f"{due} or sooner" if due else "deadline unknown") if is_open else due
+        guess = "length provisional" if is_waiting and op.case.is_length_assumed else ""
         case_id = "" if op.id == case_name(op) else op.id
-        subtitle = " · ".join(filter(None, (case_id, _time_without_day(start), due)))
+        subtitle = " · ".join(filter(None, (case_id, _time_without_day(start), due, guess)))
         tooltip = (
             f"{op.id}, {case_name(op)}: {op.state}, {time_of_day(start)} to {time_of_day(end)}"
         )
-        if deadline is not None:
+        if is_open:
+            tooltip += f". {open_deadline(op.case)}"
+        elif deadline is not None:
             tooltip += f", due {time_of_day(deadline)}, {chance(missed)} chance of missing that"
+        if deadline is not None:
             position = self._position(deadline)
             yield f'<i class="due" style="{position}" title="{escape(op.id)} {due}"></i>'
         tag = self._tag

@@ -26,7 +26,7 @@ def placement_blocks(placements: Placements) -> list[Block]:
             f"{place['outcome']:.2f}",
         )
         if case.deadline is not None:
-            yield f"{place['missed_deadline']:.0%}"
+            yield chance(place["missed_deadline"])
         yield Text(place["reason"], "plain" if place["meets_rules"] else "warning")
 
     header = ["rank", "room", "position", "start", "wait", "others pay", "outcome"]

@@ -12,6 +12,7 @@ from orlib.model.names import filled, the_room
 from orlib.present.blocks import Block, Chart, Heading, Items, Table, Text
 from orlib.present.plots import charts
 from orlib.results.risk import Risk
+from orlib.sentences.effects import chance
 
 _WORTH_A_ROW = 0.05
 """A room's overtime is listed only if some schedule gives it at least this chance."""
@@ -49,7 +50,7 @@ def _chances(risk: Risk) -> Iterator[list[str]]:
         *map("{:.0%}".format, risk.summary["recovery_full"]),
     ]
     for (case, due), rows in risk.deadlines.group_by("case", "deadline", maintain_order=True):
-        yield [f"{case} misses {due}", *map("{:.0%}".format, rows["chance"])]
+        yield [f"{case} misses {due}", *map(chance, rows["chance"])]
     for (room,), rows in risk.overtime.group_by("room", maintain_order=True):
         if (rows["chance"] >= _WORTH_A_ROW).any():
             yield [f"overtime in {the_room(room)}", *map("{:.0%}".format, rows["chance"])]

@@ -8,7 +8,7 @@ from orlib.errors import plural
 from orlib.model.names import room_name, the_room
 from orlib.present.blocks import Block, Heading, Items, Text
 from orlib.present.decision import decision_table, who_pays
-from orlib.present.effects import how_they_play
+from orlib.present.effects import how_it_plays
 from orlib.results.options import Options
 from orlib.results.scored import ScoredSchedule
 from orlib.results.solution import Solution
@@ -58,9 +58,12 @@ def options_blocks(options: Options) -> list[Block]:
         Heading(f"{options.day.title}: {the_room(options.room)}"),
         decision_table({"standing": options.standing, **options.offers}),
     ]
-    played = how_they_play(options.day, options.offers)
     for name, offer in options.offers.items():
-        blocks += [Heading(name.capitalize(), 3), *played[name], *_room_offer(options, offer)]
+        blocks += [
+            Heading(name.capitalize(), 3),
+            *how_it_plays(offer),
+            *_room_offer(options, offer),
+        ]
     blocks += [Heading("Meanwhile", 3), Text("The other rooms go on as they stand.")]
     return [*blocks, *_beside_the_room(options)]
 
@@ -69,7 +72,7 @@ def solution_blocks(solution: Solution) -> list[Block]:
     """Return the layout of the whole department's solution, against the standing schedule."""
     return [
         Heading(f"{solution.day.title}: the whole department"),
-        *how_they_play(solution.day, {"": solution})[""],
+        *how_it_plays(solution),
         decision_table({"standing": solution.standing, **solution.offers}),
         *_department_offer(solution, solution),
         Items("Running", running_cases(solution.day, solution.day.rooms)),

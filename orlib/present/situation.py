@@ -46,6 +46,8 @@ def _emergencies(waiting: Sequence[Timing], now: int) -> Tile:
         remark = Text(f"{listed(passed, 2)} {verb}{more}", "warning")
     elif at_risk:
         remark = Text(f"{listed((op.id for op in at_risk), 2)} may miss a deadline", "warning")
+    elif unknown := [timing.op.id for timing in waiting if timing.op.case.has_open_deadline]:
+        remark = Text(f"deadline not known for {listed(unknown, 2)}", "warning")
     elif any(timing.op.case.deadline is not None for timing in waiting):
         remark = Text("no deadline at risk")
     elif waits:

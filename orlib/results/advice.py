@@ -12,7 +12,7 @@ from orlib.model.case import Case
 from orlib.model.change import Change, cases_after
 from orlib.model.clock import clock
 from orlib.model.day import Day
-from orlib.results.scored import ScheduleAfterChanges, ScoredSchedule, heading_of
+from orlib.results.scored import ScheduleAfterChanges, ScoredSchedule, heading_of, known
 from orlib.results.shown import Shown
 from orlib.sentences.advice import explained, suggestions
 from orlib.sentences.effects import sentences, warnings
@@ -55,6 +55,10 @@ class Advice(Shown):
         """The rules that are still broken after the changes, if cases take as long as expected."""
         return list(map(str, sorted(self.schedule.clashes, key=lambda clash: clash.is_overload)))
 
+    @property
+    def harm(self) -> None:
+        """Nothing, because advice is chosen by simulation, and so is never refused."""
+
     def announced_cases(self) -> tuple[Case, ...]:
         """Return the day's cases with the changes made."""
         return cases_after(self.day, self.changes)
@@ -88,7 +92,7 @@ class Advice(Shown):
             "changes": self._rows(),
             "expected": {name: round(outcome, 4) for name, outcome in self.expected.items()},
             "figures": {
-                name: {key: round(mean, 4) for key, mean in runs.summary().items()}
+                name: {key: known(mean) for key, mean in runs.summary().items()}
                 for name, runs in played.items()
             },
             "gains": sentences(self.evidence.whole.gains),

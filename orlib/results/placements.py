@@ -94,6 +94,7 @@ class Placements(Shown):
         Those two and `start` assume that every case takes as long as booked. `outcome`,
         `likely_start` and the chance of a `missed_deadline` come from simulating the day.
         """
+        is_open = self.day.by_id[self.case].case.has_open_deadline
         return pl.DataFrame(
             {
                 "rank": rank,
@@ -105,7 +106,7 @@ class Placements(Shown):
                 "meets_rules": place.meets_rules,
                 "outcome": round(place.outcome, 4),
                 "likely_start": clock(place.likely_start),
-                "missed_deadline": round(place.missed_deadline, 4),
+                "missed_deadline": None if is_open else round(place.missed_deadline, 4),
                 "reason": self._reasons[rank - 1],
             }
             for rank, place in enumerate(self._places, 1)

@@ -44,20 +44,21 @@ class Risk(Shown):
     ) -> pl.DataFrame:
         """Return a frame of the `rows` of every schedule. `types` gives the columns' types."""
         named = [(name, *row) for name, played in self._outcomes.items() for row in rows(played)]
-        return pl.DataFrame(named, schema={"schedule": str, **types}, orient="row")
+        return pl.DataFrame(named, schema={"schedule": str, **types}, orient="row").fill_nan(None)
 
     @cached_property
     def summary(self) -> pl.DataFrame:
         """Each schedule's mean total with its 80% range, its chances of trouble, and its outcome.
 
-        The chances are those of any overtime, a full recovery unit, and any missed deadline.
+        The chances are those of any overtime, a full recovery unit, and any missed deadline. The
+        last is null if a waiting case's deadline is not known.
         """
 
         def rows(played: Played) -> Iterator[tuple[float, ...]]:
-            mishaps = (played.overtime > 0, self._full(played), played.missed_deadlines)
+            mishaps = (played.overtime > 0, self._full(played))
             chances = (mishap.any(axis=1).mean() for mishap in mishaps)
             totals = played.totals.mean(), *np.quantile(played.totals, [0.1, 0.9])
-            yield *totals, *chances, played.outcomes.mean()
+            yield *totals, *chances, played.chance_of_any_miss, played.outcomes.mean()
 
         names = ("total", "total_low", "total_high", "overtime", "recovery_full", "missed_deadline")
         return self._frame(rows, **dict.fromkeys(names, float), outcome=float)
@@ -107,11 +108,10 @@ class Risk(Shown):
 
     @cached_property
     def deadlines(self) -> pl.DataFrame:
-        """The chance that each waiting case misses its deadline."""
+        """The chance that each waiting case misses its deadline, or null if that is not known."""
 
         def rows(played: Played) -> Iterator[tuple[Any, ...]]:
-            chances = played.missed_deadlines.mean(axis=0)
-            for op, chance in zip(self.day.operations, chances, strict=True):
+            for op, chance in zip(self.day.operations, played.chances_of_a_miss, strict=True):
                 if op.state == "waiting" and op.case.deadline is not None:
                     yield op.id, clock(op.case.deadline), chance
 

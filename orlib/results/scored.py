@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -19,7 +20,10 @@ from orlib.scoring.score import Score
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.scoring.violations import Violation, misplaced
 from orlib.sentences.advice import call
+from orlib.sentences.effects import how_it_compares, warnings
 from orlib.sentences.schedules import emergency_waits, instructions
+from orlib.simulation.effects import Comparison
+from orlib.simulation.evidence import against_leaving
 
 _COLUMNS = ("case", "room", "start", "end", "state")
 
@@ -71,6 +75,26 @@ class ScoredSchedule(Shown, Score):
     def advice(self) -> list[str]:
         """A sentence for each case that changes, which says what to do and why."""
         return list(instructions(self))
+
+    @cached_property
+    def played_out(self) -> Comparison | None:
+        """The simulated day with this schedule and left alone, or `None` if nothing is to come."""
+        if self.day.at == "hindsight" or not self.day.waiting:
+            return None
+        return against_leaving(self)
+
+    @property
+    def harm(self) -> str | None:
+        """Why the schedule is only applied with `anyway`, or `None` if nothing speaks against it.
+
+        It is harmful if it plays out worse than leaving the day alone, or puts a deadline at more
+        risk than advice may.
+        """
+        played = self.played_out
+        if played is None or not (played.verdict == "worse" or played.adds_lateness):
+            return None
+        late = warnings(played) or ["It puts a deadline at more risk."] * played.adds_lateness
+        return " ".join([*late, how_it_compares(played)])
 
     @property
     def emergencies(self) -> list[str]:
@@ -144,6 +168,10 @@ class ScheduleAfterChanges(ScoredSchedule):
         """The call to make for each change."""
         return [call(self.seen, change, self.changes) for change in self.changes]
 
+    @property
+    def harm(self) -> None:
+        """Nothing, because these changes were chosen by simulating them."""
+
     def as_changes(self) -> list[Change]:
         return list(self.changes)
 
@@ -159,6 +187,11 @@ def heading_of(day: Day) -> dict[str, str | None]:
 def rounded(number: float) -> float:
     """Round a number for JSON, so that floating-point noise does not show."""
     return round(number, 9)
+
+
+def known(number: float, digits: int = 4) -> float | None:
+    """Round a figure for JSON, where one that is not known is null."""
+    return None if math.isnan(number) else round(number, digits)
 
 
 def _clash(clash: Violation) -> dict[str, Any]:

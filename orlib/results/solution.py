@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from orlib.results.scored import ScoredSchedule, rounded
+from orlib.results.scored import ScoredSchedule, known, rounded
 from orlib.search import remedies
 from orlib.search.progress import Status
 from orlib.sentences.schedules import remedy_sentence
@@ -65,4 +65,16 @@ class Solution(ScoredSchedule):
             "advice": self.advice,
             "concessions": list(self.concessions),
             "remedies": self.remedies,
+            "played_out": self._played_out(),
+        }
+
+    def _played_out(self) -> dict[str, Any] | None:
+        """Return the JSON on how the schedule plays out, or `None` if nothing is to come."""
+        if (played := self.played_out) is None:
+            return None
+        runs = {"standing": played.before, "schedule": played.after}
+        return {
+            "verdict": played.verdict,
+            "harm": self.harm,
+            **{name: {k: known(v) for k, v in run.summary().items()} for name, run in runs.items()},
         }

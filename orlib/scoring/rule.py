@@ -61,10 +61,17 @@ class Hold(NamedTuple):
     undivided: bool = False
     """Whether, on a played day, the case also waits until no reversal needs the resource."""
 
+    or_throughout: bool = False
+    """Whether a case that is too short to have a minute between the phases holds it until awake.
+
+    That is for scoring. On a played day nobody knows beforehand that a case will be so short.
+    """
+
     def span(self, phases: tuple[int, ...], length: int) -> Span:
         """Return when the hold begins and ends, for a case with these phases and this length."""
         after = max(self.after, math.ceil(self.share_after * length))
-        return phases[self.begins] - self.before, phases[self.ends] + after
+        begins, ends = phases[self.begins] - self.before, phases[self.ends] + after
+        return (0, phases[Phase.AWAKE]) if self.or_throughout and ends <= begins else (begins, ends)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -106,7 +106,7 @@ class Problem:
         for op in ops:
             until = all_done_by
             if max_break is None:
-                until = max(all_done_by - op.length + _FALLBACK_SLACK, settings.last_start)
+                until = max(all_done_by - op.length + _FALLBACK_SLACK, op.last_start)
                 until = until if op.keeps_hours else max(until, night)
             starts = np.array([pins[op.id]]) if op.id in pins else permitted_starts(day, op, until)
             tasks.append(make_task(day, op, starts, may_cancel, self._costs))
@@ -207,7 +207,7 @@ def _end_of_night(day: Day, movable: Sequence[Operation], fixed: Score) -> int:
         quiet = max(quiet, resource.capacity.times[-1])
         for case, spans in resource.spans.items():
             op = day.by_id[case]
-            latest = max(settings.last_start, op.standing or 0, op.pin or 0)
+            latest = max(op.last_start, op.standing or 0, op.pin or 0)
             quiet = max(quiet, latest + spans[-1][1])
             if case in night:
                 reach[case] = min(reach[case][0], spans[0][0]), max(reach[case][1], spans[-1][1])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from orlib.errors import listed
 from orlib.model.clock import duration
 from orlib.model.names import filled
@@ -31,8 +33,10 @@ _WORSE = {
 _BETTER = {"rises": "falls", "longer": "less", "more": "less", "later": "sooner", "further": "less"}
 
 
-def chance(share: float) -> str:
-    """Return a probability as a whole percentage, or as "under 1%"."""
+def chance(share: float | None) -> str:
+    """Return a probability as a whole percentage, as "under 1%", or as "unknown"."""
+    if share is None or math.isnan(share):
+        return "unknown"
     return "under 1%" if 0 < share < 0.01 else f"{share:.0%}"
 
 
@@ -69,6 +73,20 @@ def capitalised(text: str) -> str:
 def warnings(comparison: Comparison) -> list[str]:
     """Return a sentence for each deadline that is more likely to be missed, or missed by more."""
     return [capitalised(sentence(e)) for e in comparison.harms if e.measure in OF_DEADLINES]
+
+
+def how_it_compares(comparison: Comparison) -> str:
+    """Return a sentence on whether a schedule beats leaving the day alone, with its main harms."""
+    before, after = comparison.before.summary(), comparison.after.summary()
+    verdict = {"better": "better than", "no different": "no different from", "worse": "WORSE than"}
+    alone = "the plan as booked" if comparison.before.day.at == "plan" else "leaving the day alone"
+    text = (
+        f"Played out, this is {verdict[comparison.verdict]} {alone}: an outcome of "
+        f"{after['outcome']:.2f} against {before['outcome']:.2f}, and {after['overtime']:.0f} "
+        f"minutes of overtime against {before['overtime']:.0f}."
+    )
+    harms = [effect for effect in comparison.harms if effect.measure not in OF_DEADLINES]
+    return f"{text} Harms: {in_short(sentences(harms), 2)}." if harms else text
 
 
 def in_short(lines: list[str], most: int) -> str:

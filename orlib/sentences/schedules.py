@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from orlib.errors import listed
+from orlib.errors import listed, quoted
+from orlib.model.case import Case
 from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Day, Operation
 from orlib.model.names import filled, room_name, the_room
@@ -122,14 +123,23 @@ def emergency_waits(score: Score, rooms: Collection[str]) -> Iterator[str]:
         if case.arrival is not None:
             wait = start - case.arrival
             text += f" after a wait of {duration(wait)}" if wait > 0 else " with no wait"
-        if case.deadline is None:
-            yield f"{text}. It has no deadline."
+        if case.has_open_deadline or case.deadline is None:
+            rest = open_deadline(case) if case.has_open_deadline else "It has no deadline."
+            yield f"{text}. {rest}"
             continue
         margin, due = case.deadline - start, f"deadline of {time_of_day(case.deadline)}"
         text += f". That is {duration(abs(margin))} {'before' if margin >= 0 else 'PAST'} its {due}"
         if now is not None and now < start and case.deadline >= now:
             text += f", which is {duration(case.deadline - now)} away"
         yield f"{text}."
+
+
+def open_deadline(case: Case) -> str:
+    """Return a sentence on why a case's deadline is not known."""
+    if case.allowed_wait is None:
+        return f"Its class, {quoted(case.urgency or '')}, is NOT KNOWN, so it may be overdue."
+    within = duration(case.allowed_wait)
+    return f"It is due within {within} of its arrival, which is NOT KNOWN, so it may be overdue."
 
 
 def likely_end(day: Day, op: Operation) -> str:

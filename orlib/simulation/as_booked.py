@@ -129,6 +129,9 @@ class AsBooked:
         after = np.maximum(holds["after"], np.ceil(holds["share_after"] * length).astype(np.int64))
         begins = self.times[:, column, holds["begins"]] - holds["before"]
         ends = self.times[:, column, holds["ends"]] + after
+        is_too_short = holds["or_throughout"].astype(bool) & (ends <= begins)
+        begins = np.where(is_too_short, self.times[:, column, Phase.START], begins)
+        ends = np.where(is_too_short, self.times[:, column, Phase.AWAKE], ends)
         # Where a case's holds on a resource run together, it holds that only once.
         again = np.flatnonzero(holds["follows"] != NOBODY)
         begins[:, again] = np.maximum(begins[:, again], ends[:, holds["follows"][again]])

@@ -284,6 +284,9 @@ def _before_the_day(record: Day, case: Case) -> Case:
         cancelled=False,
         cancelled_at=None,
         place_in_queue=None,
+        # A deadline that is not known cannot be played, or measured.
+        urgency=None,
+        allowed_wait=None,
     )
 
 

@@ -14,6 +14,7 @@ from orlib.scoring.rules import RULES
 from orlib.scoring.stakeholder import CrowdingCost
 from orlib.scoring.stakeholders import costs_of
 from orlib.scoring.violations import limits, reason_for
+from orlib.simulation.lateness import AS_LATE
 from orlib.simulation.played import Played
 
 Measure = Literal[
@@ -117,6 +118,18 @@ class Comparison:
         gains = self.before.outcomes - self.after.outcomes
         standard_error = gains.std() / np.sqrt(len(gains))
         return bool(abs(self.gain) > max(2 * standard_error, _LEAST_EFFECT["cost"]))
+
+    @property
+    def verdict(self) -> Literal["better", "no different", "worse"]:
+        """What the changes do to the outcome."""
+        if not self.is_clear:
+            return "no different"
+        return "better" if self.gain > 0 else "worse"
+
+    @property
+    def adds_lateness(self) -> bool:
+        """Whether the changes put deadlines at more risk than advice may."""
+        return self.after.lateness > self.before.lateness + AS_LATE
 
     @cached_property
     def _effects(self) -> list[Effect]:

@@ -88,16 +88,13 @@ class Evidence:
         return dict(zip(self.steps, shares, strict=True))
 
 
-def against_leaving(day: Day, schedules: Iterable[Schedule]) -> list[Comparison]:
-    """Compare each schedule with leaving the day alone, if nobody decides again afterwards.
+def against_leaving(schedule: Schedule) -> Comparison:
+    """Compare a schedule with leaving the day alone, if nobody decides again afterwards.
 
     In the plan's view, the runs include the cases that are still to come.
     """
-    if day.at == "plan":
+    if (day := schedule.day).at == "plan":
         rollouts: Rollouts = WholeDays(day, _RUNS, seed=0, with_habits=0)
     else:
         rollouts = Rollouts(day, _RUNS, seed=0)
-    left_alone = rollouts.played()
-    return [
-        Comparison(left_alone, rollouts.played(schedule.as_changes())) for schedule in schedules
-    ]
+    return Comparison(rollouts.played(), rollouts.played(schedule.as_changes()))

@@ -15,6 +15,7 @@ from orlib.scoring.rules import RULES
 from orlib.scoring.stakeholder import OvertimeCost
 from orlib.scoring.stakeholders import STAKEHOLDERS, costs_of
 from orlib.simulation.engine.records import NEVER
+from orlib.simulation.lateness import lateness_of, start_if_cancelled
 from orlib.simulation.tables import DayTables
 
 
@@ -122,7 +123,8 @@ class Played:
     def summary(self) -> dict[str, float]:
         """Return the main figures by which a person compares two plans, as means over the runs.
 
-        Overtime, waits and delays are in minutes. `missed_deadline` is the chance of missing any.
+        Overtime, waits and delays are in minutes. `missed_deadline` is the chance of missing any,
+        which is not a number if a deadline is not known.
         """
         waiting = np.array([op.state == "waiting" for op in self.operations], bool)
         slots = self.tables.arrays.slots[self.slots]
@@ -141,7 +143,7 @@ class Played:
             "emergency_wait": float(waits.sum() + to_come.sum())
             / max(len(waits) + len(to_come), 1),
             "elective_delay": mean(late, slots["planned"] < NEVER),
-            "missed_deadline": float(self.missed_deadlines.any(axis=1).mean()),
+            "missed_deadline": self.chance_of_any_miss,
         }
 
     @property
@@ -149,6 +151,29 @@ class Played:
         """The mean of each stakeholder's penalty times its priority."""
         means = zip(STAKEHOLDERS, self.figures.mean(axis=0).tolist(), strict=False)
         return {who: self.day.hospital.weight(who) * penalty for who, penalty in means}
+
+    @property
+    def lateness(self) -> float:
+        """The mean, over the runs, of the waiting cases' lateness."""
+        waiting = [op.state == "waiting" for op in self.day.operations]
+        starts = np.minimum(self.starts, start_if_cancelled(self.day))
+        deadlines = self.tables.arrays.slots["deadline"][self.slots]
+        return float(lateness_of(starts, deadlines)[:, waiting].sum(axis=1).mean())
+
+    @cached_property
+    def chances_of_a_miss(self) -> list[float]:
+        """Each case's chance of missing its deadline. It is not a number if that is not known."""
+        chances = zip(self.day.operations, self.missed_deadlines.mean(axis=0).tolist(), strict=True)
+        return [
+            np.nan if op.state == "waiting" and op.case.has_open_deadline else chance
+            for op, chance in chances
+        ]
+
+    @property
+    def chance_of_any_miss(self) -> float:
+        """The chance that any deadline is missed. It is not a number if one is not known."""
+        is_known = not np.isnan(self.chances_of_a_miss).any()
+        return float(self.missed_deadlines.any(axis=1).mean()) if is_known else np.nan
 
     @cached_property
     def missed_deadlines(self) -> Bools:

@@ -216,11 +216,11 @@ class DayTables:
                 parts[_PART[hold.begins]].append((resource, hold))
         edges, latest = [len(self._holds)], dict[int, int]()
         for part in parts:
-            for resource, (_, begins, ends, before, after, share, undivided) in part:
+            for resource, (_, begins, ends, before, after, share, undivided, whole) in part:
                 follows = latest.get(resource, NOBODY)
                 latest[resource] = len(self._holds)
                 self._holds.append(
-                    (resource, begins, ends, before, after, undivided, follows, share)
+                    (resource, begins, ends, before, after, undivided, whole, follows, share)
                 )
             edges.append(len(self._holds))
         return edges

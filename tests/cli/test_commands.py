@@ -1,6 +1,5 @@
 import json
 import os
-import shutil
 import signal
 import socket
 import subprocess
@@ -62,7 +61,7 @@ def test_options_for_all_rooms(run):
 )
 @pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
 def test_what_is_written_reads_back_to_the_same_score(run, command, name):
-    found = run(*command, *NOON, "--json", "-o", name).lines[-1]
+    found = run(*command, *NOON, "--json", "-o", name, "--anyway").lines[-1]
     best = found if command == ["solve"] else found["fallback"] or found["options"][0]
     (again,) = run("check", name, *NOON[1:], "--json").lines
     assert {key: again[key] for key in SCORED} == {key: best[key] for key in SCORED}
@@ -161,18 +160,15 @@ def test_lab_copies_the_notebooks_but_never_over_the_users(tmp_path, monkeypatch
 
 
 def test_writing_over_the_input_keeps_its_other_days_or_is_refused(run):
-    shutil.copy(SAMPLE[0], "cases.csv")
-    assert run("solve", "cases.csv", *NOON[1:], "-o", "cases.csv").status == 0
+    orlib.write_cases(orlib.sample()[0], "cases.csv")
+    assert run("solve", "cases.csv", *NOON[1:], "-o", "cases.csv", "--anyway").status == 0
     assert orlib.read_cases("cases.csv").on(orlib.sample()[0].dates[5]) == orlib.sample()[0].on(
         orlib.sample()[0].dates[5]
     )
 
     export = "room,planned_start,expected_duration,patient\n1,08:00,60,Private\n"
     Path("export.csv").write_text(export)
-    assert (
-        "would lose columns that orlib does not read"
-        in run("solve", "export.csv", "-o", "export.csv").err
-    )
+    assert "would lose" in run("solve", "export.csv", "-o", "export.csv").err
     assert Path("export.csv").read_text() == export
 
 

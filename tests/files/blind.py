@@ -10,7 +10,7 @@ import polars as pl
 
 import orlib
 from benchmarks.synthetic import synthetic_cases
-from orlib.files.case_writer import clean_frame
+from orlib.files.clean_form import clean_frame
 from orlib.model.clock import clock
 from tests.builders import ROOT
 

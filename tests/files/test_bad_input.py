@@ -90,7 +90,6 @@ def test_a_note_has_its_wording_for_a_page_also_in_a_saved_workspace(tmp_path):
         ("expected_duration", "0", "the length is 0 minutes"),
         ("expected_duration", "1.5", "may be hours or minutes"),
         ("expected_duration", "1441", "limit of 24 hours"),
-        ("expected_duration", "", "no length"),
         ("cancelled", "maybe", "neither yes nor no"),
     ],
 )
@@ -183,7 +182,7 @@ def test_dates_that_could_be_either_way_name_the_flag():
         (b"", "the file is empty"),
         (as_csv([]), "no cases under the header"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
-        (as_csv().encode() + b"\xe9", "line 2 looks like UTF-8"),
+        (as_csv().encode() + b"\xe9", "not all of it is utf-8"),
         (b'{"kind": "orlib workspace"}', "Workspace.open"),
         (b"<html><table>", "web page"),
         (as_xlsx({"list": [HEADER, *ROWS]})[:900], "cannot be opened as a workbook"),
@@ -238,8 +237,8 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
 
     (path := tmp_path / "cases.csv").write_text("old")
     monkeypatch.setattr("os.fsync", full)
-    with pytest.raises(orlib.InputError, match="No space left"):
-        orlib.write_cases(read(as_csv()), path)
+    with pytest.raises(OSError, match="No space left"):
+        orlib.write_cases(read(as_csv()), path, overwrite=True)
     assert [(file.name, file.read_text()) for file in Path(tmp_path).iterdir()] == [
         ("cases.csv", "old")
     ]

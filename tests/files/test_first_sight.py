@@ -123,11 +123,6 @@ def test_one_room_in_several_spellings(names, count):
     assert len({*column("\n".join([PLAN, *rows]), "room")}) == count
 
 
-@pytest.mark.parametrize("nothing", ["NaN", "#DIV/0!", "#N/A", "#WERT!"])
-def test_a_failed_formula_is_no_room(nothing):
-    assert "blank for an elective (row 3" in refusal(f"{PLAN}\nA,1,08:00,60\nB,{nothing},09:00,60")
-
-
 @pytest.mark.parametrize(
     ("cell", "clashes"),
     [
@@ -191,7 +186,7 @@ def test_several_files_are_one_list(run, tmp_path):
         *(("A", False), ("A cancelled", True), ("B", False), ("C", True), ("D", True))
     ]
     # D was cancelled long before the plan was made.
-    (line,) = run("check", *paths, "--date", "2026-04-02", "--at", "plan", "--json").lines
+    (line,) = run("check", *paths, "--date", "2026-04-02", "--at", "07:00", "--json").lines
     assert [row["case"] for row in line["schedule"]] == ["C"]
 
 

@@ -145,11 +145,12 @@ def test_a_1904_workbooks_date_that_has_lost_its_format():
 @pytest.mark.parametrize(
     "stamp", ["2026-03-16T07:00:00Z", dt.datetime(2026, 3, 16, 7, tzinfo=dt.UTC)]
 )
-def test_utc_is_turned_into_the_hospitals_time_or_else_pointed_out(stamp):
+def test_utc_is_turned_into_the_hospitals_time_or_else_asked_about(stamp):
     frame = pl.DataFrame({"room": 1, "planned_start": stamp, "expected_duration": 60})
     amsterdam = orlib.Hospital().replace(day={"time_zone": "Europe/Amsterdam"})
     assert first(orlib.read_cases(frame, amsterdam), "planned_start") == (480,)
-    assert "set time_zone" in notes(orlib.read_cases(frame), "time zone")
+    with pytest.raises(orlib.InputError, match="Set time_zone"):
+        orlib.read_cases(frame)
 
 
 def test_a_zone_moves_the_date_too_and_gives_real_minutes_when_clocks_change():

@@ -2,6 +2,7 @@
 
 import shutil
 import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -12,6 +13,27 @@ LISTS = [
     for folder in ("exports", "real-days")
     for name, answer in tomllib.loads((KNOWN / folder / "expected.toml").read_text("utf-8")).items()
 ]
+
+
+def with_settings(text):
+    def answer(_):
+        Path("answer.toml").write_text(text)
+        return "--hospital", "answer.toml"
+
+    return answer
+
+
+def on_the_24_hour_clock(name):
+    Path(name).write_text(Path(name).read_text().replace(",1:", ",13:").replace(",2:", ",14:"))
+    return ()
+
+
+ANSWERS = {
+    "[urgency]": with_settings('[urgency]\n"Level 1" = 60'),
+    "time_zone": with_settings('[day]\ntime_zone = "Europe/Amsterdam"'),
+    "clock": on_the_24_hour_clock,
+}
+"""What a user does about each question."""
 
 
 def found_at(value, path):
@@ -30,6 +52,9 @@ def test_a_list_gives_its_answer(run, tmp_path, folder, answer):
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
     jobs = ["--jobs", 1] if answer["args"][0] == "study" else []
     result = run(*answer["args"], *jobs, *([] if "refusal" in answer else ["--json"]))
+    if result.status == 2 and "or_asks" in answer:
+        assert answer["or_asks"] in result.err
+        result = run(*answer["args"], *ANSWERS[answer["or_asks"]](answer["args"][1]), "--json")
     assert (result.status == 2) == ("refusal" in answer), result.err
     for text in (*answer.get("refusal", ()), *answer.get("note", ())):
         assert text.lower() in result.err.lower()

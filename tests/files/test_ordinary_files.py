@@ -342,5 +342,5 @@ def test_a_sheet_typed_by_hand():
         485,
         550,
     )
-    assert '"1" and "Room 1" are read as DIFFERENT ROOMS' in " ".join(cases.notes)
-    assert "Due before it arrives: row 3" in " ".join(cases.notes)
+    with pytest.raises(orlib.InputError, match=r'(?s)"Room 1" may be one room.*row 3.*14:00'):
+        orlib.view(cases, at="10:30")

@@ -111,7 +111,7 @@ def test_a_case_that_runs_past_midnight_holds_its_room_in_every_way_and_is_writt
     past = orlib.view(cases, hospital(), date=friday, at="hindsight")
     for result in (orlib.solve(seen), orlib.solve(past), orlib.replay(seen, "advice")):
         assert (times(result)["A"], result.total) == ("09:00", pytest.approx(0.19))
-    assert len(cases.accept(orlib.solve(seen))) == 2
+    assert len(cases.accept(orlib.solve(seen), anyway=True)) == 2
     figures = orlib.study("kpis", cases, hospital(), dates=[friday], jobs=1).to_frame()
     assert figures.select("cases", "utilisation").row(0) == (1, 25)
 

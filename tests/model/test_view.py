@@ -124,7 +124,7 @@ def test_a_disturbed_list_needs_a_view():
 
 
 @pytest.mark.parametrize(
-    ("at", "said"), [("2:00", "14:00 and 26:00"), ("11:00", "No case has started"), ("08:00", "")]
+    ("at", "said"), [("02:00", "14:00 and 26:00"), ("11:00", "No case has started"), ("08:00", "")]
 )
 def test_a_view_in_which_nothing_has_happened_is_questioned(at, said):
     notes = " ".join(day(case("A"), at=at).notes)

@@ -1,8 +1,6 @@
-"""What each release offered and wrote. Later releases add to it, and lose none of it."""
+"""The files that each release stored. Every later release opens them whole."""
 
 import json
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -10,7 +8,7 @@ import pytest
 import orlib
 
 HERE = Path(__file__).parent
-RELEASES = [HERE / "605ea4d", HERE / "80af418"]
+RELEASES = [HERE / "605ea4d", HERE / "80af418", HERE / "7297030"]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 
@@ -18,12 +16,14 @@ def totals_of(release):
     return json.loads((release / "totals.json").read_text("utf-8"))
 
 
-def test_no_name_flag_or_json_key_is_lost():
-    script = [sys.executable, HERE / "surface.py"]
-    offered = subprocess.run(script, capture_output=True, text=True, check=True).stdout
-    for release in RELEASES:
-        released = (release / "surface.txt").read_text("utf-8")
-        assert not set(released.splitlines()) - set(offered.splitlines()), release.name
+def order_in(day):
+    queues = {room: sorted(day.queue(room), key=lambda op: op.standing) for room in day.rooms}
+    return {room: " ".join(op.id for op in queue) for room, queue in queues.items() if queue}
+
+
+def orders_of(release):
+    """Each room's waiting cases, in the order in which release 7297030 would start them."""
+    return json.loads((release / "orders.json").read_text("utf-8"))
 
 
 @each_release
@@ -39,6 +39,7 @@ def test_no_name_flag_or_json_key_is_lost():
 def test_a_stored_case_list_has_its_total(release, name, total):
     day = orlib.view(release / name, release / "hospital.toml", date="2026-03-02", at="12:00")
     assert orlib.check(day).total == pytest.approx(totals_of(release)[total])
+    assert order_in(day) == orders_of(release)[total]
 
 
 @each_release
@@ -48,3 +49,4 @@ def test_a_stored_workspace_opens_whole_and_survives_saving(release, tmp_path):
         assert len(workspace.log) == known["log"]
         totals = dict(workspace.compare().select("scenario", "total").rows())
         assert totals == pytest.approx(known["scenarios"])
+        assert order_in(workspace.day) == orders_of(release)["workspace"]

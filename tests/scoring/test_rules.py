@@ -192,3 +192,16 @@ def test_the_past_is_shown_but_not_counted():
     assert_breaks("recovery", 0, seen)
     assert [violation.rule for violation in orlib.check(seen).history] == ["recovery"]
     assert_breaks("recovery", 1, seen, C="09:15")
+
+
+@pytest.mark.parametrize(("length", "clashes"), [(29, 1), (30, 1), (31, 0)])
+def test_a_very_short_case_needs_its_surgeon_throughout(length, clashes):
+    cases = case("A", "08:00", length, surgeon="S"), case("B", "08:10", 60, "2", surgeon="S")
+    assert orlib.check(day(*cases, at="plan")).violations["surgeon"] == clashes
+
+
+@pytest.mark.parametrize(("start", "clashes"), [("22:59", 0), ("23:00", 1)])
+def test_a_start_inside_its_own_session_is_never_too_late(start, clashes):
+    seen = day(case("A", start, session_start="20:00", session_end="23:00"), at="plan")
+    assert orlib.check(seen).violations["hours"] == clashes
+    assert orlib.solve(seen).status == "optimal"

@@ -68,7 +68,7 @@ def test_no_case_of_an_optimum_can_move_closer_for_free(seed):
     day = random_day(seed, count=5)
     found = orlib.solve(day)
     assert found.status in ("optimal", "infeasible")
-    for op, start in () if found.is_fallback else found.held():
+    for op, start in () if found.is_fallback else found.going_ahead():
         for other in permitted(day, op, op.earliest, LATE_ENOUGH) if not op.started else ():
             if abs(other - op.preferred) < abs(start - op.preferred) and op.pin is None:
                 moved = Score(day, {**found.starts, op.id: other}, found.rooms)
@@ -153,7 +153,7 @@ def test_prices_on_a_shared_surgeon_raise_the_bound_of_the_rooms_alone():
 def test_a_written_schedule_reads_back_to_the_same_score(seed, tmp_path):
     day = random_day(seed, count=5, views=(*CLOCK_TIMES, "plan"))
     found, path = orlib.solve(day), tmp_path / f"cases.{('csv', 'xlsx', 'parquet')[seed % 3]}"
-    orlib.write_cases(orlib.CaseList.of(day.cases).accept(found), path)
+    orlib.write_cases(orlib.CaseList.of(day.cases).accept(found, anyway=True), path)
     again = orlib.check(orlib.view(path, day.hospital, at=day.at_text, known_ends=day.known_ends))
     assert again.starts == found.starts
     assert (again.total, again.violations) == (pytest.approx(found.total), found.violations)

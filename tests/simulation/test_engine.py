@@ -84,7 +84,7 @@ def test_a_replay_is_what_the_rules_say_minute_by_minute(seed):
         turnovers=turnovers_of(day.cases, draws.cases[0]),
     )
     went = {p.case.id: (p.room, p.start, p.left) for p in plain.started()}
-    assert {op.id: (op.room, s, s + op.minutes_in_room) for op, s in played.held()} == went
+    assert {op.id: (op.room, s, s + op.minutes_in_room) for op, s in played.going_ahead()} == went
     assert list(script) == plain.asked
     assert (played.changes, played.new_times) == (plain.changes, plain.new_times)
 
@@ -123,7 +123,7 @@ def test_the_engines_habit_is_what_the_rules_say_minute_by_minute(seed):
     first_delays = dict(zip(day.rooms, draws.first_delays[0], strict=True))
     plain = PlainPlayer(day, {}, first_delays, turnovers_of(day.cases, draws.cases[0]), True)
     went = {p.case.id: (p.room, p.start, p.left) for p in plain.started()}
-    assert {op.id: (op.room, s, s + op.minutes_in_room) for op, s in played.held()} == went
+    assert {op.id: (op.room, s, s + op.minutes_in_room) for op, s in played.going_ahead()} == went
     assert (played.changes, played.moves, played.new_times) == (
         plain.changes,
         plain.moves,
@@ -238,7 +238,10 @@ def test_a_played_day_waits_for_every_resource_that_any_rule_declares(seed):
         holding={"nurses": None}, recovery={"nurses": None}, staffing={"teams": 2}
     )
     played = orlib.replay(view_with(day, hospital=steady))
-    assert [clash.text for clash in played.clashes if clash.is_overload] == []
+    # The rules of play keep no surgeon for a case that turns out too short to have a surgery.
+    short = {op.id for op in played.day.operations if op.length <= op.induction + op.reversal}
+    clashes = (c for c in played.clashes if c.rule != "surgeon" or short.isdisjoint(c.cases))
+    assert [clash.text for clash in clashes if clash.is_overload] == []
 
 
 def python(code, **environment):

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from orlib.files.assembly import kinds, names, plan, times
+from orlib.files.assembly import clocks, kinds, names, plan, times
 from orlib.files.assembly.rows import Rows
 from orlib.files.findings import Findings
 from orlib.files.formats.table import ROW
@@ -21,19 +21,26 @@ def assemble(
     used: Mapping[str, Header],
     hospital: Hospital,
     findings: Findings,
+    is_ours: bool,
 ) -> pl.DataFrame:
     """Return a row for each case, with the columns of a case list and its row number, `ROW`.
 
     `values` has what was read from each cell, and `cells` has the text as it was typed. Bad rows
-    are still in the result, and are recorded in `findings`.
+    are still in the result, and are recorded in `findings`. `is_ours` says that orlib wrote the
+    list, so that its times are on the 24-hour clock.
     """
     rows = Rows(values, cells, used, findings)
     rows.check_shape()
     rows.fill_in_columns()
     times.work_out_dates(rows)
+    if hospital.day.time_zone is None:
+        clocks.ask_for_the_zone(rows)
+    as_typed = rows.frame
     times.count_from_midnight(rows)
     times.check_times(rows)
     kinds.work_out_kinds(rows)
+    if not is_ours:
+        clocks.reject_unmarked_afternoons(rows, as_typed)
     kinds.work_out_deadlines(rows)
     names.work_out_rooms(rows)
     names.work_out_surgeons(rows)

@@ -105,7 +105,8 @@ def work_out_deadlines(rows: Rows) -> None:
     """Fill in each emergency's arrival from its booking, and its deadline from its urgency.
 
     An emergency that was booked on the day arrived at that time. The minutes that its urgency class
-    allows count from its arrival, or else from its booking.
+    allows count from its arrival, or else from its booking. A case keeps its `urgency` and its
+    `allowed_wait` only while they have given it no deadline.
     """
     emergency, arrival = pl.col("emergency"), pl.col("arrival")
     # A case is sometimes booked only after it has begun.
@@ -116,14 +117,17 @@ def work_out_deadlines(rows: Rows) -> None:
     )
     booked = pl.col("booked_at")
     rows.set(arrival=arrival.fill_null(pl.when(emergency & (booked >= 0)).then(booked)))
-    for source in ("urgency", "status"):
-        if within_of(source) not in rows.frame.columns:
-            continue
-        within = pl.col(within_of(source))
-        rows.set(
-            deadline=pl.col("deadline").fill_null(
-                pl.when(emergency).then(pl.coalesce(arrival, booked) + within)
-            )
-        )
-        text = "No deadline, having an urgency class but no arrival to count it from: {rows}."
-        rows.note(emergency & within.is_not_null() & pl.col("deadline").is_null(), "urgency", text)
+    deadline, since = pl.col("deadline"), pl.coalesce(arrival, booked)
+    by_class = [within_of(name) for name in ("urgency", "status") if within_of(name) in rows.frame]
+    within = pl.coalesce(*by_class, pl.lit(None, pl.Int64))
+    allowed = pl.col("allowed_wait").fill_null(pl.when(deadline.is_null()).then(within))
+    allowed = pl.when(emergency).then(allowed)
+    # A planned case with an arrival may be an emergency too, for all that its class says.
+    may_be_urgent = emergency | arrival.is_not_null()
+    rows.set(
+        deadline=pl.coalesce(since + allowed, deadline),
+        allowed_wait=pl.when(since.is_null()).then(allowed),
+        urgency=pl.when(may_be_urgent & deadline.is_null()).then("urgency"),
+    )
+    text = "The deadline is not known, since there is no arrival to count it from: {rows}."
+    rows.note(pl.col("allowed_wait").is_not_null(), "urgency", text)

@@ -69,24 +69,13 @@ def _other_spellings(cases: pl.DataFrame) -> dict[str, str]:
     spellings: dict[str, list[str]] = {}
     counts = dict(names.value_counts().rows())
     for name in sorted(counts, key=lambda name: (_is_odd(name), -counts[name], name)):
-        # Room 1-1 is not room 11.
-        parts = re.findall(r"\d+|[^\W\d_]+|[+'*](?=\w)|[+']", _in_plain_letters(name))
-        spellings.setdefault(" ".join(parts) or name, []).append(name)
+        spellings.setdefault(folded(name), []).append(name)
     return {
         name: usual
         for usual, *others in spellings.values()
         for name in others
         if name.casefold().split() != usual.casefold().split()
     }
-
-
-def _in_plain_letters(name: str) -> str:
-    """Return a name in lower case with ASCII digits, and without accents in its longer words.
-
-    A word of one or two letters keeps its accents, since room Å is not room A.
-    """
-    text = re.sub(r"[a-z\xe0-\u024f]{3,}", lambda word: plain(word[0]), folded(name))
-    return re.sub(r"\d", lambda digit: str(int(digit[0])), text)
 
 
 def _is_odd(name: str) -> bool:

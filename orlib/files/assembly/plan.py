@@ -5,55 +5,36 @@ from __future__ import annotations
 import polars as pl
 
 from orlib.errors import Fault, InputError, quoted
-from orlib.files.assembly.kinds import is_a_log
 from orlib.files.assembly.rows import Rows
 from orlib.files.formats.table import ROW
 from orlib.files.parsing.values import TO_FOLLOW
 from orlib.model.clock import DAY
 from orlib.model.durations import Durations
+from orlib.model.names import folded
 
 
 def work_out_lengths(rows: Rows, durations: Durations) -> None:
     """Give each case an expected length, and reject lengths of 0 or of over 24 hours.
 
-    The length is the booked one, or else the planned end minus the planned start, or else the
-    hospital's usual length. If the hospital has none, a case without a length is rejected, unless
-    it is excused below and gets the list's median.
+    The length is the booked one, or else the planned end minus the planned start, or else the usual
+    one. A case that has none of those gets the list's median, marked as assumed.
     """
     _question_vague_lengths(rows)
     length = pl.col("expected_duration")
     span = pl.col("planned_end") - pl.col("planned_start")
     source_column = "expected_duration" if "expected_duration" in rows.used else "planned_end"
-    # `length` is evaluated afresh after each change below, so its blanks are fixed here.
-    has_no_length = rows.blank("expected_duration") & pl.lit(rows.where(length.is_null()))
-    unbooked = has_no_length & (rows.blank("planned_end") | rows.blank("planned_start"))
-    # A booking that ends as it starts is only a placeholder, a cancelled case may have lost its
-    # booking, and a log has no bookings.
-    is_excused = (rows.blank("expected_duration") & (span == 0)) | (
-        unbooked & (pl.col("cancelled") | is_a_log(rows))
-    )
+    # A booking that ends as it starts is only a placeholder.
     rows.set(expected_duration=length.fill_null(pl.when(span != 0).then(span)))
-    remedy = "Give the expected minutes, or a planned start and end."
-    if durations.minutes is None:
-        rows.reject(
-            unbooked & ~is_excused.fill_null(False), source_column, "no length", remedy, "no length"
-        )
-        rows.note(is_excused, "length", "Given the list's middle length, having none: {rows}.")
-        median = pl.coalesce(
-            length.median(), (pl.col("actual_end") - pl.col("actual_start")).median(), 60
-        )
-        rows.set(
-            expected_duration=length.fill_null(
-                pl.when(is_excused).then(median.clip(1).cast(pl.Int64))
-            )
-        )
-    else:
-        rows.note(
-            unbooked | is_excused,
-            "length",
-            "Given the usual length from [durations], having none: {rows}.",
-        )
+    is_missing = rows.where(length.is_null())
+    if is_missing.any():
         rows.set(expected_duration=length.fill_null(_usual_lengths(rows, durations)))
+        text = "Given the usual length of such cases, having none: {rows}."
+        rows.note(pl.lit(is_missing) & length.is_not_null(), "length", text)
+        rows.note(length.is_null(), "length", "There is no length for {rows}.")
+    took = pl.col("actual_end") - pl.col("actual_start")
+    median = pl.coalesce(length.median(), took.median(), 60).clip(1, DAY).cast(pl.Int64)
+    rows.set(is_length_assumed=length.is_null(), expected_duration=length.fill_null(median))
+    remedy = "Give the expected minutes, or a planned start and end."
     rows.reject(length == 0, source_column, "the length is 0 minutes", remedy)
     rows.reject(length > DAY, source_column, "longer than the limit of 24 hours", remedy)
 
@@ -71,11 +52,6 @@ def work_out_starts(rows: Rows, turnover: int) -> None:
         (start < 0) & ~emergency,
         "midnight",
         "Due at 00:00, being planned for the evening before: {rows}.",
-    )
-    rows.note(
-        start.is_between(0, 5 * 60 - 1) & ~emergency,
-        "early",
-        "Planned before 05:00: {rows}. Is that the 24-hour clock?",
     )
     # Nothing was promised to an emergency: a start in the file is the one announced.
     rows.set(
@@ -132,11 +108,22 @@ def _one_after_another(rows: Rows, turnover: int) -> None:
     )
 
 
-def _usual_lengths(rows: Rows, durations: Durations) -> pl.Series:
-    """Return the hospital's usual minutes for each row's procedure and specialty."""
-    labels = rows.frame.select("procedure", "specialty")
-    usual = {row: durations.setting("minutes", *row) for row in labels.unique().iter_rows()}
-    return pl.Series([usual[row] for row in labels.iter_rows()])
+def _usual_lengths(rows: Rows, durations: Durations) -> pl.Expr:
+    """Return the usual minutes for each row's procedure, or else its specialty, or else any case.
+
+    For a procedure and for a specialty, the hospital's settings come before the list's bookings.
+    """
+    usual = []
+    for label, table in (("procedure", durations.procedures), ("specialty", durations.specialties)):
+        keys = {name: folded(name) for name in rows.frame[label].drop_nulls().unique()}
+        key = pl.col(label).replace(keys)
+        in_settings = {folded(name): lengths.minutes for name, lengths in table.items()}
+        booked = pl.col("expected_duration").median().over(key).round()
+        usual += [
+            key.replace_strict(in_settings, default=None, return_dtype=pl.Int64),
+            pl.when(key.is_not_null()).then(booked.cast(pl.Int64)),
+        ]
+    return pl.coalesce(*usual, pl.lit(durations.minutes, pl.Int64))
 
 
 def _question_vague_lengths(rows: Rows) -> None:

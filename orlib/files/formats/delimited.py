@@ -14,7 +14,7 @@ import polars as pl
 
 from orlib.errors import Fault, InputError
 from orlib.files import limits
-from orlib.files.formats.encoding import to_utf8
+from orlib.files.formats.encoding import note_on, to_utf8
 from orlib.files.formats.header_row import find_header
 from orlib.files.formats.table import HEADER_WITHIN, SAMPLED, RawTable, gather, numbered
 
@@ -30,7 +30,7 @@ def read_delimited(data: bytes, chosen: Mapping[str, str], encoding: str | None)
 
     `chosen` has the headers that the user named, which help to find the header row.
     """
-    text, notes = to_utf8(data, encoding)
+    text, encoding = to_utf8(data, encoding)
     if not text or text.isspace():
         raise InputError.of("the file is empty", "Export the case list again.")
     beginning = text[:200].lstrip().lower()
@@ -65,7 +65,7 @@ def read_delimited(data: bytes, chosen: Mapping[str, str], encoding: str | None)
     top = body[:_SNIFFED_BYTES].decode(errors="ignore").split("\n")[:SAMPLED]
     first_rows = [_record([line], separator)[0] for line in top]
     return RawTable(
-        header, cells, first_rows, notes, ["title rows"] if has_titles else [], is_text=True
+        header, cells, first_rows, note_on(encoding), has_a_layout=has_titles, is_text=True
     )
 
 

@@ -83,7 +83,7 @@ def one_row_a_case(table: RawTable) -> RawTable:
         cells=cells,
         first_rows=cases.drop(ROW, LEAD, FLAW).head(SAMPLED).fill_null("").rows(),
         notes=[*table.notes, note],
-        loses=[*table.loses, "its row for each event"],
+        has_a_layout=True,
     )
 
 

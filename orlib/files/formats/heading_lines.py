@@ -79,7 +79,7 @@ def _with_columns(
         cells=cells,
         first_rows=first_rows.fill_null("").rows(),
         notes=[*table.notes, *notes],
-        loses=[*table.loses, *(f"its lines with {name}s" for name in readers)],
+        has_a_layout=True,
     )
 
 

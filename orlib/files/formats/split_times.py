@@ -117,5 +117,5 @@ def _changed(
         cells=cells,
         first_rows=first_rows,
         notes=[*table.notes, Note("layout", note)],
-        loses=[*table.loses, "its way of writing times"],
+        has_a_layout=True,
     )

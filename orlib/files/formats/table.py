@@ -40,8 +40,8 @@ class RawTable:
     first_rows: Sequence[Sequence[str]]
     """The first rows under the header, with every column."""
     notes: list[str] = field(default_factory=list)
-    loses: list[str] = field(default_factory=list)
-    """What the file has that would be lost if the clean list were written over it."""
+    has_a_layout: bool = False
+    """Whether the file has more than one plain table, such as titles or other sheets."""
     is_text: bool = False
     is_workbook: bool = False
     days_to_1900: int = 0

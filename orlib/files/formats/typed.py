@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import polars as pl
+import polars.selectors as cs
 
 from orlib.errors import InputError, quoted
 from orlib.files import limits
@@ -23,16 +24,29 @@ def _readable() -> Iterator[None]:
 
 
 def read_parquet(data: bytes) -> RawTable:
-    """Read a Parquet file as a table of text."""
+    """Read a Parquet file as a table of text, unless it is too large once it is unpacked."""
     with _readable():
-        return read_frame(pl.scan_parquet(io.BytesIO(data)))
+        frame = pl.scan_parquet(io.BytesIO(data))
+        _check_shape(frame)
+        # A text that repeats is stored only once, so a small file can hold very much.
+        texts = cs.string(include_categorical=True) | cs.enum()
+        sizes = (texts.cast(pl.String).str.len_bytes(), cs.binary().bin.size())
+        totals = frame.select(size.cast(pl.Int64).sum() for size in sizes)
+        unpacked = sum(total.item() for total in totals.collect(engine="streaming"))
+        limits.check_bytes(unpacked, "unpacked, the file is")
+        return read_frame(frame)
+
+
+def _check_shape(frame: pl.LazyFrame) -> None:
+    """Raise `InputError` if a frame has too many columns or rows."""
+    limits.check_columns(len(frame.collect_schema()))
+    limits.check_rows(frame.select(pl.len()).collect().item())
 
 
 def read_frame(frame: pl.LazyFrame) -> RawTable:
     """Turn a frame into a table of text, so that it is read by the same rules as a file."""
+    _check_shape(frame)
     schema = frame.collect_schema()
-    limits.check_columns(len(schema))
-    limits.check_rows(frame.select(pl.len()).collect().item())
     columns = list(schema.items())
 
     def cells(indices: Sequence[int]) -> pl.DataFrame:

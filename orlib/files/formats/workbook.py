@@ -4,28 +4,26 @@ from __future__ import annotations
 
 import datetime as dt
 import io
-import re
-import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
-from xml.etree import ElementTree
 
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import (
+    CalamineSheet,
+    CalamineWorkbook,
+    CellError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from orlib.errors import Fault, InputError, Note, listed, quoted
 from orlib.files import limits
 from orlib.files.formats.header_row import find_header
 from orlib.files.formats.table import HEADER_WITHIN, SAMPLED, RawTable, gather
+from orlib.files.formats.workbook_xml import Merge, Zipped, look_inside
 
-Merge = tuple[tuple[int, int], tuple[int, int]]
-"""The first and last row and column of merged cells, from 0."""
-
-_ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
-_FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})([0-9]{1,7})"[^>]*(?<!/)>')
 _XLS_1904 = b"\x22\x00\x02\x00\x01\x00"
 """The record in an .xls file that says that its dates count from 1904."""
 _DAYS_FROM_1900_TO_1904 = 1462
-_ERROR_CELL = re.compile(rb'(<c [^>]*?)t="e"')
 
 
 def read_workbook(data: bytes, chosen: Mapping[str, str], wanted: str | None) -> RawTable:
@@ -35,14 +33,10 @@ def read_workbook(data: bytes, chosen: Mapping[str, str], wanted: str | None) ->
     headers that the user named, which help to find the sheet and its header row.
     """
     try:
-        if data.startswith(b"PK"):
-            data = _checked(data)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        book, inside = _opened(data)
         name = _choose_sheet(book, chosen, wanted)
-        sheet = book.get_sheet_by_name(name)
-        merges = sheet.merged_cell_ranges
-        if merges is None:
-            merges = list(_ods_merges(data, name))
+        sheet = book.get_sheet_by_name(name, load_merged_cells=not inside.ods_merges)
+        merges = inside.ods_merges[name] if inside.ods_merges else sheet.merged_cell_ranges
         top = [cells for _, cells in islice(_rows(sheet, merges), HEADER_WITHIN)]
     except (InputError, KeyboardInterrupt):
         raise
@@ -56,7 +50,6 @@ def read_workbook(data: bytes, chosen: Mapping[str, str], wanted: str | None) ->
 
     index, height, header, _ = find_header(top, chosen)
     limits.check_columns(len(header))
-    loses = ["title rows"] if any(map(any, top[:index])) else []
     several = len(book.sheet_names) > 1
 
     def body() -> Iterator[tuple[int, Sequence[str], None]]:
@@ -67,62 +60,17 @@ def read_workbook(data: bytes, chosen: Mapping[str, str], wanted: str | None) ->
         lambda indices: gather(body(), indices),
         [cells for _, cells, _ in islice(body(), SAMPLED)],
         is_workbook=True,
-        days_to_1900=_DAYS_FROM_1900_TO_1904 if _counts_from_1904(data) else 0,
+        days_to_1900=_DAYS_FROM_1900_TO_1904 if inside.counts_from_1904 else 0,
         notes=[Note("sheet", f"Read sheet {quoted(name)}.")] if several else [],
-        loses=[*loses, "other sheets"] if several else loses,
+        has_a_layout=several or any(map(any, top[:index])),
     )
 
 
-def _counts_from_1904(data: bytes) -> bool:
-    """Return whether a workbook counts its dates from 1904, as old Excel for Mac does."""
-    if not data.startswith(b"PK"):
-        return _XLS_1904 in data[:20_000]
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        book = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
-    return re.search(rb'date1904="(1|true)"', book) is not None
-
-
-def _checked(data: bytes) -> bytes:
-    """Return a zipped workbook with errors such as `#REF!` turned into text.
-
-    They would otherwise be read as blank. Raises `InputError` if the workbook is too large to open.
-    """
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        limits.check_bytes(
-            sum(i.file_size for i in archive.infolist()), "unpacked, the workbook is"
-        )
-        mended = {}
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                xml = archive.read(name)
-                _check_extent(xml)
-                if b't="e"' in xml:
-                    mended[name] = _ERROR_CELL.sub(rb'\1t="str"', xml)
-        if not mended:
-            return data
-        copy = io.BytesIO()
-        with zipfile.ZipFile(copy, "w") as target:
-            for name in archive.namelist():
-                target.writestr(name, mended.get(name) or archive.read(name))
-        return copy.getvalue()
-
-
-def _check_extent(xml: bytes) -> None:
-    """Raise `InputError` if a sheet's filled cells span too large a grid.
-
-    A sheet is opened as a full grid, so one stray cell far away can take all memory.
-    """
-    rows, columns = 0, set()
-    for cell in _FILLED_CELL.finditer(xml):
-        columns.add(cell[1])
-        rows = max(rows, int(cell[2]))
-    last = max(columns, key=lambda letters: (len(letters), letters), default=b"")
-    # Column letters are a number in base 26, and "A" is byte 65.
-    width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(last)))
-    if rows * width > limits.WORKBOOK_CELLS:
-        limit = f"the limit of {limits.WORKBOOK_CELLS:,} cells"
-        problem = f"a sheet reaches to {last.decode()}{rows}, past {limit}"
-        raise InputError.of(problem, "Delete stray cells, or save the sheet as CSV.")
+def _opened(data: bytes) -> tuple[CalamineWorkbook, Zipped]:
+    """Open a workbook, unless it is too large. Also return what calamine does not report of it."""
+    is_zipped = data.startswith(b"PK")
+    inside = look_inside(data) if is_zipped else Zipped(counts_from_1904=_XLS_1904 in data[:20_000])
+    return CalamineWorkbook.from_filelike(io.BytesIO(data)), inside
 
 
 def sheets_in(data: bytes, chosen: Mapping[str, str]) -> tuple[list[str], str | None]:
@@ -131,9 +79,7 @@ def sheets_in(data: bytes, chosen: Mapping[str, str]) -> tuple[list[str], str | 
     There are no names if the file cannot be opened as a workbook.
     """
     try:
-        book = CalamineWorkbook.from_filelike(
-            io.BytesIO(_checked(data) if data.startswith(b"PK") else data)
-        )
+        book, _ = _opened(data)
     except Exception:  # The reason is reported when the file is read.
         return [], None
     try:
@@ -152,7 +98,7 @@ def _choose_sheet(book: CalamineWorkbook, chosen: Mapping[str, str], wanted: str
     names = [sheet.name for sheet in sheets]
     if wanted is None:
         visible = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible] or names
-        likeness = {name: _likeness(book.get_sheet_by_name(name), chosen) for name in visible}
+        likeness = {name: _likeness(book, name, chosen) for name in visible}
         names = [name for name in visible if likeness[name] >= 3]
         if len(names) <= 1:
             return max(visible, key=likeness.__getitem__)
@@ -166,8 +112,9 @@ def _choose_sheet(book: CalamineWorkbook, chosen: Mapping[str, str], wanted: str
     raise InputError([Fault(problem, remedy, column="sheet", choices=tuple(names), code="sheet")])
 
 
-def _likeness(sheet: CalamineSheet, chosen: Mapping[str, str]) -> int:
+def _likeness(book: CalamineWorkbook, name: str, chosen: Mapping[str, str]) -> int:
     """Count the columns of orlib's and the chosen headers that a sheet's header names."""
+    sheet = book.get_sheet_by_name(name, load_merged_cells=False)
     return find_header(
         [cells for _, cells in islice(_rows(sheet, []), HEADER_WITHIN)], chosen
     ).likeness
@@ -183,7 +130,7 @@ def _rows(sheet: CalamineSheet, merges: Sequence[Merge]) -> Iterator[tuple[int, 
         merges_by_top.setdefault(top, []).append((column - left, bottom))
     # By column, the last row and the text of the latest merged cell.
     carried: dict[int, tuple[int, str]] = {}
-    for index, row in enumerate(sheet.iter_rows()):
+    for index, row in enumerate(sheet.iter_rows(preserve_errors=True)):
         cells = [_as_text(cell) for cell in row]
         if any(cells):
             for column, (bottom, text) in carried.items():
@@ -199,6 +146,8 @@ def _as_text(cell: object) -> str:
     """Return a workbook's cell as the text that a CSV file would have for it."""
     if isinstance(cell, str):
         return cell
+    if isinstance(cell, CellError):
+        return cell.value
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() else f"{cell:.12g}"
     if isinstance(cell, dt.time):
@@ -212,26 +161,3 @@ def _as_text(cell: object) -> str:
     if isinstance(cell, dt.date):  # A stamp at midnight comes as a date.
         return f"{cell.isoformat()[:10]} 00:00:00"
     return str(cell)
-
-
-def _ods_merges(data: bytes, name: str) -> Iterator[Merge]:
-    """Yield the cells of an .ods sheet that are merged down several rows.
-
-    Calamine reports merged cells only for Excel's formats.
-    """
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        xml = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
-    if b"number-rows-spanned" not in xml:
-        return
-    row, inside = 0, False
-    for event, element in ElementTree.iterparse(io.BytesIO(xml), ("start", "end")):
-        if event == "start" and element.tag == f"{_ODS}table":
-            row, inside = 0, element.get(f"{_ODS}name") == name
-        elif event == "end" and element.tag == f"{_ODS}table-row":
-            column = 0
-            for cell in element if inside else ():
-                if (down := int(cell.get(f"{_ODS}number-rows-spanned", 1))) > 1:
-                    yield (row, column), (row + down - 1, column)
-                column += int(cell.get(f"{_ODS}number-columns-repeated", 1))
-            row += int(element.get(f"{_ODS}number-rows-repeated", 1))
-            element.clear()

@@ -7,7 +7,6 @@ import re
 import numpy as np
 
 from orlib.arrays import Bools, Floats, Ints
-from orlib.files import limits
 from orlib.files.header_words import meanings_in
 from orlib.files.inference.evidence import (
     RoomLists,
@@ -20,6 +19,7 @@ from orlib.files.inference.timetable import (
     LEAST_SCORE,
     Span,
 )
+from orlib.model.rooms import ROOMS_A_DAY
 
 _A_RIVAL_FROM = 0.85
 """A column may also be the room if it reaches this share of the best score."""
@@ -33,7 +33,7 @@ def find_the_room(reading: Reading, days: Floats, spans: list[Span]) -> None:
     It is the column with few values within which the cases follow one another without overlap. If
     one other column mostly has the same values, one of the two is the planned room.
     """
-    most = min(limits.ROOMS_A_DAY, 0.7 * reading.rows)
+    most = min(ROOMS_A_DAY, 0.7 * reading.rows)
     labels = [
         column
         for column in reading.free()

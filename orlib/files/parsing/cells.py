@@ -147,8 +147,8 @@ def to_follow(text: str) -> int | None:
 
 
 def read_number(text: str) -> int:
-    """Return a whole number of up to four digits, or raise `UnreadableError`."""
-    if match := re.fullmatch(r"(\d{1,4})(?:[.,]0+)?", text, re.ASCII):
+    """Return a whole number of up to seven digits, or raise `UnreadableError`."""
+    if match := re.fullmatch(r"(\d{1,7})(?:[.,]0+)?", text, re.ASCII):
         return int(match[1])
     raise UnreadableError("not a whole number", "Write it like 2.")
 

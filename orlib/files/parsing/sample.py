@@ -23,7 +23,7 @@ from orlib.files.parsing.cells import (
 )
 from orlib.files.parsing.dates import readings
 from orlib.files.parsing.stamps import EMPTY_STAMP, split_stamps
-from orlib.files.parsing.urgency import has_classes, says_how_urgent
+from orlib.files.parsing.urgency import Classes, has_classes, says_how_urgent
 from orlib.files.vocabulary import plain, words
 
 Value = TypeVar("Value")
@@ -135,11 +135,14 @@ class Sample:
     def has_classes_for_a_flag(self) -> bool:
         """Whether a supposed `emergency` column holds classes of urgency instead.
 
-        It does if it has no yes or no, and several values that mean neither emergency nor elective.
+        It does if it has no yes or no, and its values are graded: they are a known scheme's, or
+        several words for an emergency, or several words that mean neither emergency nor elective.
         """
         texts = {*self.texts}
         unread = [t for t in texts if _tried(lambda t: read_flag(t, "emergency"), t) is None]
-        return len(unread) > 1 and (words("yes") | words("no")).isdisjoint(map(plain, texts))
+        classes = Classes.of("", texts, {})
+        is_graded = len(unread) > 1 or classes.scheme or classes.untimed([*texts], False)
+        return bool(is_graded) and (words("yes") | words("no")).isdisjoint(map(plain, texts))
 
     @property
     def is_days_of_a_list(self) -> bool:

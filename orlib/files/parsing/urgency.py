@@ -3,32 +3,52 @@
 from __future__ import annotations
 
 import difflib
-import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from orlib.errors import printable
 from orlib.files.parsing.cells import UnreadableError, read_word
 from orlib.files.vocabulary import plain, section, words
+from orlib.model.names import folded
 
 # These words may stand before a class, as in "Category 2".
 _BEFORE_A_CLASS = ("ncepod", "cepod", "nela", "category", "cat", "class", "priority")
-_MINUTES_IN = {"min": 1, "h": 60, "std": 60, "uur": 60, "d": 1440, "w": 10_080, "mon": 43_200}
-_WITHIN = re.compile(rf"(?:within|binnen|innerhalb|<=?) ?(\d{{1,3}}) ?({'|'.join(_MINUTES_IN)})")
+_UNITS = {
+    r"min(?:s|ute[ns]?|utos)?": 1,
+    r"h|hrs?|hours?|std|stunden?|uur|uren|horas?|heures?": 60,
+    r"d|days?|dag(?:en)?|tag(?:en?)?|dias?|jours?": 1440,
+    r"w|wks?|weeks?|weken|wochen?": 10_080,
+    r"months?|monate?n?": 43_200,
+}
+"""The minutes in each unit in which a class may state its time."""
+
+# The limit follows "within" or "<", or ends a range, or follows the class's name. Not so ">18 h".
+_STATED = re.compile(
+    r"(?:(?:within|binnen|innerhalb(?: von)?|under|max\.?|<=?|≤|\d ?(?:-|\u2013|to|bis))"
+    r"|(?<=[a-z]{4})(?<!over)(?<!after)(?<!than)(?: -|:)? \(?|\d[a-z]? \() ?"
+    rf"(\d{{1,4}}(?:[.,]\d+)?) ?({'|'.join(_UNITS)})\b"
+)
+
+_LONGEST_WAIT = 72 * 60
+"""A class that only states a longer time than this is elective."""
 
 
 def _tokens(text: str) -> list[str]:
     """Return a text's words and numbers, in lower case and without punctuation."""
-    return re.findall(r"[a-z0-9]+", plain(text))
+    return re.findall(r"[^\W_]+", plain(text))
 
 
 def _scheme(texts: Iterable[str]) -> str | None:
     """Return the name of the first known scheme of classes that the texts show, or `None`."""
-    seen = {token for text in texts for token in _tokens(text)}
+    seen = {token for text in texts for token in _tokens(_as_p_class(text))}
     return next(
         (name for name, scheme in section("urgency").items() if seen & {*scheme["signs"]}), None
     )
+
+
+def _as_p_class(text: str) -> str:
+    """Return "Priority 1a" as "p1a", which is how the NHS abbreviates it."""
+    return re.sub(r"\bpriority\W*(?=\d)", "p", plain(text))
 
 
 def says_how_urgent(text: str) -> bool:
@@ -55,25 +75,59 @@ class Classes:
     hospital_classes: Mapping[str, int | str]
     """The minutes, or "elective", for each class in the settings. These win over the scheme's."""
 
+    has_grades: bool
+    """Whether the column grades emergencies, and does not just say how a patient was admitted."""
+
     @classmethod
     def of(
         cls, header: str, texts: Iterable[str], hospital_classes: Mapping[str, int | str]
     ) -> Classes:
         """Return the classes for a column, whose header or cells may show a known scheme."""
         named = {" ".join(_tokens(name)): within for name, within in hospital_classes.items()}
-        return cls(_scheme([header]) or _scheme(texts), named)
+        has_grades = not any(word in plain(header) for word in words("admission"))
+        return cls(_scheme([header]) or _scheme(texts), named, has_grades)
 
     def within(self, text: str) -> int | str | None:
         """Return the minutes from arrival within which a case of this class has to start.
 
         The result is `"elective"` for an elective class, and `None` for a text that is not a class.
+        The hospital's time for the whole text wins, and then a time that the text states.
         """
-        tokens = _tokens(text)
-        if " ".join(tokens) in self.hospital_classes:
-            return self.hospital_classes[" ".join(tokens)]
-        first = next((token for token in tokens if token not in _BEFORE_A_CLASS), "")
-        known = section("urgency")[self.scheme]["classes"] if self.scheme else {}
-        return self.hospital_classes.get(first, known.get(first) or _as_it_says(text))
+        if (whole := " ".join(_tokens(text))) in self.hospital_classes:
+            return self.hospital_classes[whole]
+        usual = self.hospital_classes.get(_first(text), self._by_scheme(text))
+        if usual == "elective" or (stated := _stated(text)) is None:
+            return usual
+        return stated if usual or stated <= _LONGEST_WAIT else "elective"
+
+    def _by_scheme(self, text: str) -> int | str | None:
+        known: dict[str, int | str] = section("urgency").get(self.scheme, {}).get("classes", {})
+        return known.get(_first(_as_p_class(text))) or known.get(_first(text))
+
+    def untimed(self, texts: Sequence[str], is_each_a_class: bool) -> list[str]:
+        """Return the known words for an emergency whose time has to be asked for.
+
+        One such word alone only says that a case is an emergency. Beside another it is a grade, and
+        without a time it would go last. A scheme's time does not do either where it would make a
+        class wait longer than one that the scheme calls less urgent.
+        """
+        times = {text: self.within(text) for text in texts}
+        timed = {text: minutes for text, minutes in times.items() if isinstance(minutes, int)}
+        bare = [text for text in texts if times[text] is None and _says_emergency(text)]
+        grades = {folded(text) for text in (*timed, *bare)} - {*map(folded, words("add_on"))}
+        is_graded = is_each_a_class or (self.has_grades and len(grades) > 1)
+        ranks = {text: rank for text in timed if isinstance(rank := self._by_scheme(text), int)}
+        return [
+            *(text for text in bare if is_graded or plain(text) in words("at_once")),
+            *(
+                text
+                for text, rank in ranks.items()
+                if timed[text] == rank
+                and " ".join(_tokens(text)) not in self.hospital_classes
+                and _stated(text) is None
+                and any(ranks[other] > rank > timed[other] for other in ranks)
+            ),
+        ]
 
     def is_unknown(self, text: str) -> bool:
         """Return whether a cell is not a known class or word, nor a misspelling of such a word."""
@@ -84,18 +138,18 @@ class Classes:
             return not difflib.get_close_matches(plain(text), known, n=1, cutoff=0.85)
 
 
-def _as_it_says(text: str) -> int | str | None:
-    """Return the minutes of a class such as "Within 24 hours". Over three days is "elective"."""
-    if match := _WITHIN.search(plain(text)):
-        minutes = int(match[1]) * _MINUTES_IN[match[2]]
-        return minutes if minutes <= 72 * 60 else "elective"
+def _says_emergency(text: str) -> bool:
+    return says_how_urgent(text) and read_word(text)["emergency"]
+
+
+def _first(text: str) -> str:
+    """Return the word or number that names a class: `2a` for "Category 2A (urgent)"."""
+    return next((token for token in _tokens(text) if token not in _BEFORE_A_CLASS), "")
+
+
+def _stated(text: str) -> int | None:
+    """Return the minutes that a class states, as "Urgent (2-6 hours)" does, or else `None`."""
+    if match := _STATED.search(plain(text)):
+        unit = next(minutes for names, minutes in _UNITS.items() if re.fullmatch(names, match[2]))
+        return round(float(match[1].replace(",", ".")) * unit)
     return None
-
-
-def table_to_fill_in(classes: Iterable[str]) -> str:
-    """Return a sentence that asks for these classes under `[urgency]`, with keys to paste."""
-    keys = (printable(json.dumps(text, ensure_ascii=False)) for text in sorted(set(classes)))
-    return (
-        'Give each its minutes, or "elective", under [urgency] in the hospital file: '
-        + ", ".join(f"{key} = ..." for key in keys)
-    )

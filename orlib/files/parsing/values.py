@@ -11,7 +11,7 @@ from typing import Any
 import polars as pl
 
 from orlib.errors import Fault, InputError, listed, quoted
-from orlib.files.columns import kind_of
+from orlib.files.columns import is_as_orlib_writes, kind_of
 from orlib.files.findings import Findings
 from orlib.files.formats.table import ROW, RawTable
 from orlib.files.header_words import Header, is_about
@@ -27,15 +27,14 @@ from orlib.files.parsing.cells import (
 )
 from orlib.files.parsing.dates import decide_order, read_date, readings
 from orlib.files.parsing.stamps import in_zone, read_offset, split_stamps
-from orlib.files.parsing.urgency import Classes, says_how_urgent, table_to_fill_in
+from orlib.files.parsing.urgency import Classes, says_how_urgent
 from orlib.files.questions import as_flag
 from orlib.model.clock import duration
 from orlib.model.hospital import Hospital
+from orlib.model.questions import table_to_fill_in
 
 _FAULT = "fault"
 """The column that has, for each bad cell, its problem and its remedy on two lines."""
-_MOST_CLASSES = 12
-"""A column with more unknown words than this does not hold classes of urgency."""
 _LABELS = ("procedure", "specialty")
 """If several headers could be one of these columns, the first is read without a question."""
 
@@ -84,7 +83,7 @@ def read_values(
 
     columns, used = [cells.select(ROW)], {}
     for name, candidates in headers.items():
-        read = _Column(name, day_first, hospital, findings).read
+        read = _Column(name, day_first, hospital, findings, is_as_orlib_writes(table.header)).read
         parsed = [
             read(header, cells[str(header.index)], stamps.get(header.index))
             for header in candidates
@@ -189,6 +188,8 @@ class _Column:
     day_first: bool | None
     hospital: Hospital
     findings: Findings
+    is_ours: bool
+    """Whether orlib wrote the list."""
 
     def read(self, header: Header, texts: pl.Series, stamps: pl.DataFrame | None) -> pl.DataFrame:
         """Return the values under one header, with a column `_FAULT` for the bad cells.
@@ -252,13 +253,6 @@ class _Column:
                 days, times, ahead = in_zone(
                     pl.DataFrame({"day": days, "time": times, "offset": ahead}), zone
                 )
-            elif offsets == {0}:
-                remedy = (
-                    'If its clocks differ, set time_zone under [day], as in "Europe/Amsterdam".'
-                )
-                self.findings.note(
-                    "time zone", f"Times are in UTC, and are taken as the hospital's. {remedy}"
-                )
             extra_columns[offset_of(name)] = ahead
         return pl.DataFrame(
             {
@@ -272,24 +266,25 @@ class _Column:
     def _words(self, header: Header, texts: pl.Series) -> pl.DataFrame:
         """Return what a column of statuses or urgencies says about each case.
 
-        The frame says whether the case is an emergency, whether it is cancelled, and within how
-        many minutes it has to start. Notes name the classes that were used, and the unknown ones.
+        The frame says whether the case is an emergency, whether it is cancelled, within how many
+        minutes it has to start, and its class if that time is not known. Notes name the classes
+        that were used, and the unknown ones.
         """
         spellings = _distinct(texts)[:1000]
         is_urgency = self.name == "urgency"
-        classes = Classes.of(header.text, spellings if is_urgency else [], self.hospital.urgency)
-
+        # The classes in a list that orlib wrote are those that it could not read.
+        scheme_from = spellings if is_urgency and not self.is_ours else []
+        classes = Classes.of(header.text, scheme_from, self.hospital.urgency)
         unknown = [t for t in spellings if is_urgency and classes.is_unknown(t)]
         # A vague header with no known word at all is left unread, and gets its note as such.
         is_meant = header.rank == 0 and not header.by_words
-        is_about_urgency = is_about(header.text, "urgency") or any(map(says_how_urgent, spellings))
-        is_meant |= is_about_urgency and len(unknown) < len(spellings)
-        if is_meant and 0 < len(unknown) <= _MOST_CLASSES:
-            problem = f"{quoted(header.text)} has classes that orlib does not know"
-            effect = "so they make no case an emergency and give none a deadline"
-            self.findings.note("urgency", f"{problem}, {effect}. {table_to_fill_in(unknown)}")
-        else:
+        is_meant |= is_about(header.text, "urgency") or any(map(says_how_urgent, spellings))
+        if not is_meant:
             unknown = []
+        untimed = classes.untimed(spellings, self.is_ours) if is_urgency else []
+        if open_classes := [*unknown, *untimed]:
+            problem = f"{quoted(header.text)} has classes whose deadline orlib does not know"
+            self.findings.note("urgency", f"{problem}. {table_to_fill_in(open_classes)}")
 
         def says(text: str, flag: str) -> bool | None:
             if text in unknown:
@@ -303,7 +298,9 @@ class _Column:
             columns[f"{self.name} {flag}"], faults = _each(
                 texts, partial(says, flag=flag), pl.Boolean
             )
-        withins = {text: classes.within(text) for text in spellings}
+        if open_classes:
+            columns["urgency"] = texts.set(~texts.is_in(open_classes).fill_null(False), None)
+        withins = {text: classes.within(text) for text in spellings if text not in untimed}
         if minutes := {text: within for text, within in withins.items() if isinstance(within, int)}:
             columns[within_of(self.name)], _ = _each(texts, minutes.get, pl.Int64)
             deadlines = (

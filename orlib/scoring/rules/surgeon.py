@@ -23,9 +23,12 @@ def _limits(op: Operation, day: Day) -> Iterator[Limit]:
 
 
 def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
-    """Yield a case's use of each of its surgeons, from the end of induction to that of surgery."""
+    """Yield a case's use of each of its surgeons, from the end of induction to that of surgery.
+
+    A case that is no longer than its induction and reversal needs them throughout.
+    """
     for name in op.case.surgeons:
-        yield Hold(name, Phase.INDUCED, Phase.SURGERY_END)
+        yield Hold(name, Phase.INDUCED, Phase.SURGERY_END, or_throughout=True)
 
 
 RULE = Rule(name="surgeon", rank=6, limits=_limits, holds=_holds, label="surgeon {}")

@@ -73,7 +73,7 @@ SLOT = record(
 
 A time that does not apply to the case is `NEVER`.
 """
-HOLD = record("resource begins ends before after undivided follows", "share_after")
+HOLD = record("resource begins ends before after undivided or_throughout follows", "share_after")
 """A case's use of a resource, as the rule's `Hold` declares it.
 
 It lasts from `before` minutes ahead of the phase `begins` until `after` minutes past the phase

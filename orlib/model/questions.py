@@ -1,0 +1,125 @@
+"""What somebody has to answer before a view of a day can be trusted.
+
+`orlib.view` stops at these questions. The live board goes on, and asks them beside the day. Only
+the cases that wait in the view are asked about, so a gap in another day's rows stops nothing.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+
+from orlib.errors import Fault, listed, printable, quoted
+from orlib.model.case import Case
+from orlib.model.caselist import CaseList
+from orlib.model.clock import DAY, clock, time_of_day
+from orlib.model.day import Day
+from orlib.model.hospital import Hospital
+from orlib.model.names import folded, is_a_slip_for
+
+_MOST_CLASSES = 20
+_SURELY_BEFORE = 2 * 60
+"""A case may come overdue, but a deadline this many minutes before its arrival is a slip."""
+
+
+def open_questions(day: Day, cases: CaseList) -> list[Fault]:
+    """Return a fault for each question on a view of one of the days of `cases`."""
+    waiting = [op.case for op in day.waiting if not op.case.cancelled or day.now is not None]
+    faults = [*misspelt_names(day.hospital, cases, waiting), *_rooms_alike(day, waiting)]
+    if day.at != "hindsight":
+        rows = cases.origin.rows
+        faults += (replace(f, row=rows.get((day.date, f.value))) for f in gaps_in(waiting))
+    return faults
+
+
+def gaps_in(waiting: list[Case]) -> Iterator[Fault]:
+    """Yield a fault for each case whose deadline or length is not clear. Its value is the case."""
+    remedy = table_to_fill_in(case.urgency for case in waiting if case.urgency)
+    for case in waiting:
+        if case.urgency is not None:
+            problem = f"orlib does not know how soon the class {quoted(case.urgency)} has to start"
+            yield Fault(problem, remedy, None, "urgency", case.id, code="unknown class")
+        if case.is_length_assumed:
+            yield Fault(
+                "no length, and no other case of its procedure or specialty has one",
+                "Give its expected minutes, or set minutes under [durations] in the hospital file.",
+                column="expected_duration",
+                value=case.id,
+                code="no length",
+            )
+        due, arrival = case.deadline, case.arrival
+        if due is not None and arrival is not None and due < arrival - _SURELY_BEFORE:
+            yield Fault(
+                f"{time_of_day(due)} is long before the arrival at {time_of_day(arrival)}",
+                f"Write it on the 24-hour clock, such as {clock(due % DAY + DAY // 2)}, or "
+                f"{clock(due % DAY + DAY)} for the next day. If it is overdue, give the arrival.",
+                column="deadline",
+                value=case.id,
+                code="early deadline",
+            )
+
+
+def table_to_fill_in(classes: Iterable[str]) -> str:
+    """Return a sentence that asks for these classes under `[urgency]`, with keys to paste."""
+    keys = [_toml_key(text) for text in sorted(set(classes))[:_MOST_CLASSES]]
+    return (
+        'Give each class its minutes, or "elective", under [urgency] in the hospital file: '
+        + ", ".join(f"{key} = ..." for key in keys)
+    )
+
+
+def _toml_key(text: str) -> str:
+    return printable(json.dumps(text, ensure_ascii=False))
+
+
+def misspelt_names(hospital: Hospital, cases: CaseList, among: Iterable[Case]) -> Iterator[Fault]:
+    """Yield a fault for each name in the settings that nearly matches a name in `among`.
+
+    A name that the whole list has anywhere is spelt rightly.
+    """
+    among = list(among)
+    tables: dict[str, tuple[Mapping[str, object], str, list[str]]] = {
+        "surgeons": (hospital.surgeons, "surgeon", [n for case in among for n in case.surgeons]),
+        "instruments": (
+            hospital.instruments,
+            "instrument_set",
+            [case.instrument_set for case in among if case.instrument_set],
+        ),
+    }
+    for table, (settings, column, names) in tables.items():
+        if not settings:
+            continue
+        cells = cases.frame[column].drop_nulls().unique()
+        in_the_list = {folded(name) for cell in cells for name in (cell, *cell.split(";"))}
+        in_the_settings = set(map(folded, settings))
+        strangers = [name for name in dict.fromkeys(names) if folded(name) not in in_the_settings]
+        for name in (name for name in settings if folded(name) not in in_the_list):
+            for other in (other for other in strangers if is_a_slip_for(name, other)):
+                yield Fault(
+                    f"{quoted(name)} is not in the list, which has {quoted(other)}",
+                    f"If they are the same, spell it one way. If not, add {_toml_key(other)} "
+                    f"under [{table}] too.",
+                    column=table,
+                    code="similar name",
+                )
+
+
+def _rooms_alike(day: Day, waiting: list[Case]) -> Iterator[Fault]:
+    """Yield a fault for the day's names that may mean one room, such as `OR 1` and `01`."""
+    spellings: dict[str, list[str]] = {}
+    for name in day.rooms:
+        bare = re.sub(r"^(room|or|ot|ok|theatre|theater|saal)?0*(?=\d)", "", folded(name))
+        spellings.setdefault(bare, []).append(name)
+    in_use = {case.listed_room for case in waiting}
+    for names in spellings.values():
+        is_settled = all(name in day.hospital.rooms for name in names)
+        has_two_sites = len({day.rooms[name].site for name in names} - {""}) > 1
+        if len(names) > 1 and in_use & {*names} and not (is_settled or has_two_sites):
+            yield Fault(
+                f"{listed(map(quoted, names))} may be one room",
+                "If so, spell it one way. If not, list each under [rooms] in the hospital file.",
+                column="room",
+                code="similar name",
+            )
