@@ -226,7 +226,7 @@ def _past_forecasts(cases: CaseList, hospital: Hospital) -> Iterator[Played]:
 
 def _read_history(read: Callable[[Hospital], CaseList], given: Hospital) -> tuple[CaseList, bool]:
     """Return the list, and whether it has booked lengths. A fit can do without them."""
-    unfitted = {"minutes": None, "procedures": {}, "specialties": {}}
+    unfitted: dict[str, Any] = {"minutes": None, "procedures": {}, "specialties": {}}
     try:
         cases = read(given.replace(durations=unfitted))
         if not cases.is_only_a_log and cases.frame["is_length_assumed"].sum() < len(cases) / 2:

@@ -53,10 +53,10 @@ def notes_on(
     for reason in dict.fromkeys(left_out.values()):
         names = listed(case for case, why in left_out.items() if why == reason)
         yield Note("left out", f"Left out, as emergencies that {reason}: {names}.")
-    if names := [op.id for op in operations if op.case.has_open_deadline]:
+    if in_doubt := [op.id for op in operations if op.case.has_open_deadline]:
         yield Note(
             "open deadline",
-            f"The deadline is not known, for lack of an arrival or a known class: {listed(names)}.",
+            f"No known deadline, for lack of an arrival or a known class: {listed(in_doubt)}.",
         )
     for op in operations:
         if not op.is_placed and op.state != "cancelled":

@@ -130,7 +130,8 @@ def _rows(sheet: CalamineSheet, merges: Sequence[Merge]) -> Iterator[tuple[int, 
         merges_by_top.setdefault(top, []).append((column - left, bottom))
     # By column, the last row and the text of the latest merged cell.
     carried: dict[int, tuple[int, str]] = {}
-    for index, row in enumerate(sheet.iter_rows(preserve_errors=True)):
+    rows: Iterator[Sequence[object]] = sheet.iter_rows(preserve_errors=True)
+    for index, row in enumerate(rows):
         cells = [_as_text(cell) for cell in row]
         if any(cells):
             for column, (bottom, text) in carried.items():

@@ -101,7 +101,7 @@ class Classes:
         return stated if usual or stated <= _LONGEST_WAIT else "elective"
 
     def _by_scheme(self, text: str) -> int | str | None:
-        known: dict[str, int | str] = section("urgency").get(self.scheme, {}).get("classes", {})
+        known = section("urgency")[self.scheme]["classes"] if self.scheme else {}
         return known.get(_first(_as_p_class(text))) or known.get(_first(text))
 
     def untimed(self, texts: Sequence[str], is_each_a_class: bool) -> list[str]:
