@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+import ipaddress
 import logging
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from orlib.errors import InputError, listed, quoted
-from orlib.studies.workers import Answer, Job, Key, attempt, handed_out
+from orlib.studies.workers import Answer, Job, Key, attempt, handed_out, is_disk_full
 
 _SECONDS_TO_CONNECT, _SECONDS_WITHOUT_A_WORKER = 10, 30
 _SAME_ORLIB = "Install the same orlib on every computer, and start the workers again."
+_USE_TLS = (
+    "Start the cluster with TLS, and give its tls:// address. The manual's page on clusters says "
+    "how. A cluster that is wholly on this computer may use 127.0.0.1 instead."
+)
+_TLS_SETTINGS = "ca-file, client.cert and client.key under distributed.comm.tls in Dask's settings"
 
 
 class ClusterLostError(Exception):
@@ -66,11 +73,18 @@ def on_cluster(jobs: Iterable[tuple[Key, Job]], cluster: Any) -> Iterator[tuple[
         )
 
     with _client(cluster) as client:
+        from distributed.comm import get_address_host
+
+        workers = client.nthreads()
+        _refuse_clear_text("The worker", *workers)
         if others := sorted({*client.run(worker_version).values()} - {version}):
             problem = f"This is orlib {version}, but workers run another version: {listed(others)}"
             raise InputError.of(problem, _SAME_ORLIB)
-        executor = client.get_executor(pure=False)
-        threads = max(sum(client.nthreads().values()), 1)
+        # Without TLS, a worker that joins later from another computer must get no job.
+        is_encrypted = all(map(_is_tls, workers))
+        hosts = None if workers and is_encrypted else [*map(get_address_host, workers), "127.0.0.1"]
+        executor = client.get_executor(pure=False, workers=hosts)
+        threads = max(sum(workers.values()), 1)
         check = _Health(client).check
 
         def submit(job: Job) -> Any:
@@ -83,6 +97,8 @@ def on_cluster(jobs: Iterable[tuple[Key, Job]], cluster: Any) -> Iterator[tuple[
                     check()
                 yield key, answer
         except (OSError, CancelledError) as error:
+            if is_disk_full(error):
+                raise
             raise ClusterLostError("the cluster's scheduler stopped") from error
         finally:
             if client.status == "running":
@@ -103,16 +119,63 @@ class _Health:
         client = self._client
         if client.status != "running":
             raise ClusterLostError("the cluster's scheduler stopped")
-        if not ask or client.sync(client.scheduler.ncores, callback_timeout=_SECONDS_TO_CONNECT):
+        ask_for = partial(client.sync, callback_timeout=_SECONDS_TO_CONNECT)
+        if not ask or any(map(_is_private, ask_for(client.scheduler.ncores))):
             self._last_seen = time.monotonic()
         elif time.monotonic() - self._last_seen > _SECONDS_WITHOUT_A_WORKER:
             raise ClusterLostError("the cluster has no worker left")
+
+
+def _is_tls(address: str) -> bool:
+    from distributed.comm import parse_address
+
+    return bool(parse_address(address)[0] == "tls")
+
+
+def _is_private(address: str) -> bool:
+    """Return whether what is sent to a Dask address is encrypted, or stays on this computer."""
+    from distributed.comm import parse_address, parse_host_port
+
+    scheme, place = parse_address(address)
+    if scheme in ("tls", "inproc"):
+        return True
+    try:
+        host, _ = parse_host_port(place, 0)
+        return host.casefold() == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:  # It is a name, which is not looked up.
+        return False
+
+
+def _refuse_clear_text(what: str, *addresses: str) -> None:
+    """Raise `InputError` if patient data would cross a network unencrypted to any address."""
+    for address in addresses:
+        if not _is_private(address):
+            problem = f"{what} at {quoted(address)} would get patient data in clear text"
+            raise InputError.of(problem, _USE_TLS)
+
+
+def _check_tls_settings(address: str) -> None:
+    """Raise `InputError` if Dask's settings for TLS cannot be read, or do not fit an address."""
+    from distributed import Security
+
+    try:
+        settings = Security().get_connection_args("client")
+    except (OSError, ValueError) as error:
+        problem = "Dask cannot read its TLS certificates"
+        raise InputError.of(problem, f"Check {_TLS_SETTINGS}.") from error
+    if _is_tls(address) and settings["ssl_context"] is None:
+        raise InputError.of("TLS needs certificates", f"Set {_TLS_SETTINGS}.")
+    if settings["require_encryption"] and not _is_tls(address):
+        raise InputError.of("Dask's settings require encryption", "Give a tls:// address.")
 
 
 @contextmanager
 def _client(cluster: Any) -> Iterator[Any]:
     """Yield a Dask client: the one that was given, or a new one that is closed afterwards."""
     if hasattr(cluster, "get_executor"):
+        if cluster.status != "running":
+            raise InputError.of("The Dask client is closed", "Make a new one.")
+        _refuse_clear_text("The scheduler", cluster.scheduler.address)
         yield cluster
         return
     try:
@@ -121,14 +184,24 @@ def _client(cluster: Any) -> Iterator[Any]:
     except ImportError:
         remedy = "Install orlib with its cluster extra."
         raise InputError.of("A cluster needs Dask", remedy) from None
-    try:
-        client = Client(cluster, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        remedy = "Start one with dask scheduler, and give the address that it prints."
-        raise InputError.of(f"No scheduler answers at {quoted(str(cluster))}", remedy) from error
+    address = str(getattr(cluster, "scheduler_address", cluster))
+    _refuse_clear_text("The scheduler", address)
+    if isinstance(cluster, str):  # A cluster object brings its certificates.
+        _check_tls_settings(address)
     # Dask's tracebacks would bury the sentence that says what happened.
     with silence_logging_cmgr(logging.CRITICAL):
+        # It is made in two steps, so that it is closed even if it fails while it connects. Dask
+        # would otherwise hang at exit.
+        client = Client.__new__(Client)
         try:
+            try:
+                client.__init__(cluster, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+            except (OSError, ValueError, TypeError) as error:
+                problem = f"No scheduler answers at {quoted(address)}"
+                remedy = "Start one with dask scheduler, and give the address that it prints."
+                if _is_tls(address):
+                    remedy += " Its certificate and yours must come from the authority in ca-file."
+                raise InputError.of(problem, remedy) from error
             try:
                 client.wait_for_workers(1, timeout=_SECONDS_WITHOUT_A_WORKER)
             except TimeoutError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from functools import partial
@@ -20,6 +21,11 @@ _AHEAD = 2
 """The jobs handed out at once for each worker. The rest are not built yet, which saves memory."""
 
 
+def is_disk_full(error: BaseException) -> bool:
+    """Return whether an error says that the disk, or the user's share of it, is full."""
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+
 def attempt(job: Job) -> Answer:
     """Run a job, and return its rows, or the reason if it fails."""
     try:
@@ -27,6 +33,8 @@ def attempt(job: Job) -> Answer:
     except InputError as error:
         return str(error)
     except Exception as error:
+        if is_disk_full(error):
+            raise
         return repr(error)
 
 
@@ -86,4 +94,6 @@ def _answer(future: Future[Answer]) -> Answer:
     try:
         return future.result()
     except Exception as error:
+        if is_disk_full(error):
+            raise
         return f"its worker failed: {type(error).__name__}"
