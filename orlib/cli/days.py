@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import orlib
 from orlib.cli import flags
+from orlib.cli.discretion import discreetly
 from orlib.cli.inputs import Inputs, is_all, reading, settings
-from orlib.cli.output import note, print_result, progress_line, stop_on_interrupt
+from orlib.cli.output import note, notes_to, print_result, progress_line, stop_on_interrupt
 from orlib.errors import InputError
 from orlib.files.hospital_file import check_settings_target
+from orlib.files.loading import NO_HOSPITAL
 from orlib.fitting.comments import notes
 from orlib.fitting.init import write_first_hospital
 from orlib.model.caselist import dates_named, means_many_days, only_on
+from orlib.present.reports.anonymous import Aliases
 from orlib.present.reports.report import check_report_target
-from orlib.present.studies.study import failed_days
+from orlib.present.reports.studies import with_names
+from orlib.studies.runner import failed_days
 from orlib.studies.study import STUDIES, TIME_LIMIT, options_of
+from orlib.workspace.pilot import oldest_first
 
 _CALIBRATING = ("priorities", "durations", "staffing")
 """The studies that arrive at settings, which can be written as a hospital file."""
@@ -41,32 +47,29 @@ def add_commands(commands: flags.Commands) -> None:
     studying = flags.command(commands, "study", "run a study over many days", study)
     studying.add_argument("name", choices=STUDIES, metavar="NAME", help=", ".join(STUDIES))
     flags.add_input(studying, or_sample=True)
-    flags.add_output(
-        studying, "a report (.html), the settings found (.toml), or a folder to resume from"
-    )
-    flags.add_view(
-        studying, "ignored: the paper's studies always use actual ends, and replays never do"
-    )
+    flags.add_output(studying, "a report (.html), or the settings found (.toml)")
+    flags.add_date(studying)
+    studying.add_argument("--at", metavar="HH:MM", help="a clock time, or plan, or hindsight")
     flags.add_json(studying)
 
     piloting = flags.command(commands, "pilot", "show what became of a pilot's advice", pilot)
     flags.add_input(piloting)
-    about = "the workspaces that were saved during the pilot, oldest first"
+    about = "the workspaces that were saved during the pilot"
     piloting.add_argument("--workspaces", nargs="+", required=True, metavar="FILE", help=about)
     flags.add_output(piloting, "a report (.html)")
     flags.add_json(piloting)
 
     for parser in (reporting, studying, piloting):
-        parser.add_argument(
-            "--anonymise",
-            "--anonymize",
-            action="store_true",
-            help="replace the names of cases and staff",
-        )
+        add_one = parser.add_mutually_exclusive_group().add_argument
+        about = "replace the names of cases, staff, scenarios and files, in all output"
+        add_one("--anonymise", "--anonymize", action="store_true", help=about)
+        about = "over many days, show the names of staff and the text that people typed"
+        add_one("--names", action="store_true", help=about)
     for parser in (reporting, studying):
         flags.add_time_limit(parser, None)
         add = flags.add_many_days(parser)
         add("--cluster", metavar="ADDRESS", help="a Dask scheduler to send the days to")
+        add("--skip-failed-days", action="store_true", help="go on without the days that fail")
         add(
             "--between",
             nargs=2,
@@ -118,86 +121,111 @@ def _run(name: str, inputs: Inputs, args: Namespace, options: dict[str, Any]) ->
         jobs=args.jobs,
         cluster=args.cluster,
         folder=args.folder,
+        names=args.names,
+        skip_failed_days=args.skip_failed_days,
         **options,
     )
-    note(*result.assumed, *failed_days(result))
+    failures = with_names(result, Aliases()).failures if args.anonymise else result.failures
+    note(*result.assumed, *failed_days(failures, result._unnamed))
     return inputs.noted(result)
 
 
 def study(args: Namespace) -> int:
-    """Run `orlib study`. `-o` names a report, a hospital file, or a folder to resume from."""
-    if args.output is not None and (not Path(args.output).suffix or Path(args.output).is_dir()):
-        args.folder, args.output = args.folder or args.output, None
+    """Run `orlib study`. `-o` names a report or a hospital file."""
     wants_settings = args.name in _CALIBRATING and Path(args.output or "").suffix.lower() == ".toml"
     if wants_settings:
+        if args.anonymise:
+            problem = "A hospital file cannot be anonymised, since its names must match the list's"
+            raise InputError.of(problem, "Leave out --anonymise, or write a report.")
         check_settings_target(args.output, args.force)
     elif args.output is not None:
         check_report_target(args.output)
-    result = _run(args.name, Inputs.read(args), args, _options(args, args.name))
+    with discreetly(args) as have_read:
+        inputs = Inputs.read(args)
+        have_read(inputs.cases, inputs.hospital)
+        result = _run(args.name, inputs, args, _options(args, args.name))
     if args.output is not None:
         if wants_settings and result.calibrated:
             orlib.write_hospital(result.calibrated, args.output)
         else:
             orlib.report(result, args.output, anonymise=args.anonymise)
         note(f"Wrote {args.output}.")
-    print_result(result, args)  # Last, so that a closed pipe cannot cost the file.
+    # This comes last, so that a closed pipe cannot cost the file.
+    print_result(with_names(result, Aliases()) if args.anonymise else result, args)
     return 0
 
 
 def report(args: Namespace) -> int:
-    """Run `orlib report`, and return 1 if the schedule in the report is a fallback.
-
-    Many days give studies. One day gives a room's options if `--room` names one, advice if it is a
-    plan whose order may change, and otherwise the department's optimum.
-    """
+    """Run `orlib report`, and return 1 if the schedule in the report is a fallback."""
     check_report_target(args.output)
-    inputs, broken = Inputs.read(args), False
-    subject: orlib.Advice | orlib.Options | orlib.Solution | list[orlib.Study]
-    if means_many_days(args.date) or args.study:
-        if args.room:
-            raise InputError.of("--room is for a report on one day", "Give a date, and no --study.")
-        names = dict.fromkeys(("kpis", *args.study))
-        if args.at and not any("at" in options_of(name) for name in names):
-            note(
-                "--at is not used, because this report is on whole past days. For a report on "
-                "one day's plan or on one time, give a single date and no --study."
-            )
-        subject = [_run(name, inputs, args, _options_taken_by(args, name)) for name in names]
-    else:
-        (day,) = inputs.days(args)
-        if args.room and not is_all(args.room):
-            subject = orlib.options(day, args.room)
-            broken = subject.fallback is not None
-        elif day.at == "plan" and not args.keep_order:
-            subject = orlib.advise(day)
+    is_on_many_days = means_many_days(args.date) or bool(args.study)
+    is_discreet = is_on_many_days or args.anonymise
+    with discreetly(args) if is_discreet else nullcontext(lambda *_: None) as have_read:
+        inputs = Inputs.read(args)
+        have_read(inputs.cases, inputs.hospital)
+        if is_on_many_days:
+            orlib.report(_studies(inputs, args), args.output, anonymise=args.anonymise)
+            broken = False
         else:
-            limit = {} if args.time_limit is None else {"time_limit": args.time_limit}
-            with stop_on_interrupt() as stop, progress_line(day.title) as progress:
-                subject = orlib.solve(
-                    day, keep_order=args.keep_order, progress=progress, stop=stop, **limit
-                )
-            broken = subject.is_fallback
-    orlib.report(subject, args.output, anonymise=args.anonymise)
+            subject, broken = _one_day(inputs, args)
+            orlib.report(subject, args.output, anonymise=args.anonymise)
     warning = " Its schedule is a fallback, and breaks rules." if broken else ""
     note(f"Wrote {args.output}.{warning}")
     return int(broken)
+
+
+def _studies(inputs: Inputs, args: Namespace) -> list[orlib.Study]:
+    """Run the studies of a report on many days."""
+    if args.room:
+        raise InputError.of("--room is for a report on one day", "Give a date, and no --study.")
+    names = dict.fromkeys(("kpis", *args.study))
+    if args.at and not any("at" in options_of(name) for name in names):
+        note(
+            "--at is not used, because this report is on whole past days. For a report on "
+            "one day's plan or on one time, give a single date and no --study."
+        )
+    return [_run(name, inputs, args, _options_taken_by(args, name)) for name in names]
+
+
+def _one_day(
+    inputs: Inputs, args: Namespace
+) -> tuple[orlib.Advice | orlib.Options | orlib.Solution, bool]:
+    """Return the subject of a report on one day, and whether it is a fallback.
+
+    That is a room's options if `--room` names one, advice for a plan whose order may change, and
+    otherwise the department's optimum.
+    """
+    with notes_to(lambda _: None) if args.anonymise else nullcontext():
+        (day,) = inputs.days(args)
+    if args.anonymise:
+        note(*(text for text in Aliases().day(day).notes if text != NO_HOSPITAL))
+    if args.room and not is_all(args.room):
+        options = orlib.options(day, args.room)
+        return options, options.fallback is not None
+    if day.at == "plan" and not args.keep_order:
+        return orlib.advise(day), False
+    limit = {} if args.time_limit is None else {"time_limit": args.time_limit}
+    with stop_on_interrupt() as stop, progress_line(day.title) as progress:
+        best = orlib.solve(day, keep_order=args.keep_order, progress=progress, stop=stop, **limit)
+    return best, best.is_fallback
 
 
 def pilot(args: Namespace) -> int:
     """Run `orlib pilot`, which compares the saved workspaces with what really happened."""
     if args.output is not None:
         check_report_target(args.output)
-    workspaces = [orlib.Workspace.open(path) for path in args.workspaces]
-    hospital = settings(args, workspaces[-1].hospital)
-    cases = orlib.read_cases(args.cases, hospital, **reading(args))
-    note(*cases.notes)
-    result = orlib.pilot(
-        workspaces, only_on(cases, dates_named(cases, args.date or "all")), hospital
-    )
-    print_result(result, args)
+    with discreetly(args) as have_read:
+        workspaces = [orlib.Workspace.open(path) for path in args.workspaces]
+        hospital = settings(args, oldest_first(workspaces)[-1].hospital)
+        cases = orlib.read_cases(args.cases, hospital, **reading(args))
+        note(*cases.notes)
+        have_read(cases, hospital)
+        cases = only_on(cases, dates_named(cases, args.date or "all"))
+        result = orlib.pilot(workspaces, cases, hospital, names=args.names)
     if args.output is not None:
         orlib.report(result, args.output, anonymise=args.anonymise)
         note(f"Wrote {args.output}.")
+    print_result(result, args)
     return 0
 
 

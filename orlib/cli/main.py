@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-import errno
+import glob
 import io
 import os
 import sys
@@ -14,10 +14,11 @@ from contextlib import suppress
 import orlib
 from orlib.cli import days, schedules, serve, uncertainty
 from orlib.errors import InputError
+from orlib.model.names import natural
+from orlib.studies.workers import is_disk_full
 
 _BAD_INPUT, _FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 3, 130, 141
 """Exit statuses. A command itself returns 0, or 1 if its schedule breaks a rule."""
-_OUT_OF_SPACE = (errno.ENOSPC, errno.EDQUOT)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -40,7 +41,9 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     top = parser()
     args, rest = top.parse_known_args(arguments)
     # argparse leaves further case lists in `rest`, and also an optional CASES that follows a flag.
-    files = [word for word in (args.cases, *rest) if word is not None and not word.startswith("-")]
+    files = _files([w for w in (args.cases, *rest) if w is not None and not w.startswith("-")])
+    if "workspaces" in args:
+        args.workspaces = _files(args.workspaces)
     if len(files) > 1 and args.run in (serve.lab, serve.workshop):
         top.error("the workbench takes one case list")
     if unknown_flags := [word for word in rest if word.startswith("-")]:
@@ -49,11 +52,24 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     return args
 
 
+def _files(words: Sequence[str]) -> list[str]:
+    """Return the files that some words name. The shells of Windows leave `*` and `?` to us."""
+    files = []
+    for word in words:
+        # A bracket is part of a name, as it is on Windows.
+        pattern = os.path.expanduser(word).replace("[", "[[]")  # noqa: PTH111
+        is_a_pattern = {"*", "?"} & {*word} and not os.path.exists(word)  # noqa: PTH110
+        matches = glob.glob(pattern) if is_a_pattern else []  # noqa: PTH207
+        files += sorted(matches, key=natural) or [word]
+    return files
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # A Windows console cannot show every name.
-            stream.reconfigure(errors="backslashreplace")
+        if isinstance(stream, io.TextIOWrapper):  # Windows would redirect in a code page.
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    args = argparse.Namespace()
     try:
         try:
             args = _parse(arguments)
@@ -67,20 +83,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         return _failed(_PIPE_CLOSED, "The output was cut short, because its reader has closed.")
     except OSError as error:
-        if error.errno not in _OUT_OF_SPACE:
-            return _failed_unexpectedly()
+        if not is_disk_full(error):
+            return _failed_unexpectedly(error, args)
         return _failed(_FAILED, "The disk is full. Free some space, and run the command again.")
     except SystemExit:
         raise
-    except BaseException:  # A panic in polars is not an `Exception`.
-        return _failed_unexpectedly()
+    except BaseException as error:  # A panic in polars is not an `Exception`.
+        return _failed_unexpectedly(error, args)
     return status
 
 
-def _failed_unexpectedly() -> int:
-    """Report the exception that is being handled as a bug, and return the exit status."""
+def _failed_unexpectedly(error: BaseException, args: argparse.Namespace) -> int:
+    """Report an exception as a bug, and return the exit status."""
+    details = traceback.format_exception(error)
+    if getattr(args, "anonymise", False):  # The exception's message may quote the list.
+        details = [*traceback.format_tb(error.__traceback__), f"{type(error).__name__}\n"]
     message = "This failure was not expected. Please report it, but leave out any patient data."
-    return _failed(_FAILED, message, traceback.format_exc())
+    return _failed(_FAILED, message, "".join(details))
 
 
 def _failed(status: int, message: str, details: str = "") -> int:

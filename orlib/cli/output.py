@@ -9,6 +9,7 @@ import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from orlib.errors import printable
@@ -16,11 +17,25 @@ from orlib.present.results import blocks_of
 from orlib.present.terminal import show
 from orlib.results.shown import Shown
 
+_TAKES_NOTES: ContextVar[Callable[[str], None]] = ContextVar(
+    "takes_notes", default=lambda text: print(printable(text), file=sys.stderr)
+)
+
 
 def note(*texts: str) -> None:
     """Print each text on a line of standard error."""
     for text in texts:
-        print(printable(text), file=sys.stderr)
+        _TAKES_NOTES.get()(text)
+
+
+@contextmanager
+def notes_to(take: Callable[[str], None]) -> Iterator[None]:
+    """Give the notes to a function, and do not print them."""
+    before = _TAKES_NOTES.set(take)
+    try:
+        yield
+    finally:
+        _TAKES_NOTES.reset(before)
 
 
 def print_json(line: Mapping[str, Any]) -> None:

@@ -159,7 +159,6 @@ def _replay_many(
     inputs: Inputs, policies: list[str], options: dict[str, Any], args: Namespace
 ) -> int:
     """Replay several days in parallel, print the results, and return the exit status."""
-    note(*with_assumptions(inputs.hospital, inputs.cases)[1])
     # Bad times or a bad seed are refused once here, so that they do not fail every day.
     for time in options["times"]:
         minutes_of(time, "times")
@@ -175,8 +174,8 @@ def _replay_many(
             args.folder,
             progress,
         )
+        note(*map(runner.unnamed().note, with_assumptions(inputs.hospital, inputs.cases)[1]))
         rows = runner.each(replayed_line, [{"policy": policy, **options} for policy in policies])
-    note(*(f"{day} failed, and is left out: {why}" for day, why in runner.failures.items()))
     lines = [json.loads(line) for line in rows["line"]]
     if args.json:
         for line in lines:

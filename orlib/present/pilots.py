@@ -11,7 +11,6 @@ import polars as pl
 from orlib.errors import plural
 from orlib.model.names import folded
 from orlib.present.blocks import Block, Folded, Heading, Items, Table, Text, Tile, Tiles
-from orlib.present.cards import REASONS
 from orlib.results.pilot import ANSWERS, Pilot
 
 _NO_GAIN = (
@@ -52,7 +51,7 @@ def pilot_lead(pilot: Pilot) -> Iterator[Block]:
 
 def pilot_body(pilot: Pilot) -> Iterator[Block]:
     """Yield a pilot's tables: the answers to advice, reasons for refusal, and errors in times."""
-    figures, advice = pilot.to_dict(), pilot.to_frame()
+    figures, advice = pilot.to_dict(), pilot._shown
     yield Heading("What became of the advice")
     yield Tiles(
         [
@@ -71,6 +70,8 @@ def pilot_body(pilot: Pilot) -> Iterator[Block]:
     yield Heading("Why changes were refused")
     reasons = [[reason or "no reason given", str(n)] for reason, n in figures["reasons"].items()]
     yield Table(["reason", "changes"], reasons) if reasons else Text("No change was refused.")
+    if "another reason" in figures["reasons"]:
+        yield Text("Typed reasons may name people, so they are shown only with --names.", "quiet")
     yield Heading("Whether the times came true")
     header = ["start times", "count", "typical miss", "later on average", "within 15", "within 30"]
     yield Table(
@@ -105,13 +106,3 @@ def _move_sentences(advice: pl.DataFrame) -> Iterator[str]:
         if count := len(rooms):
             done = sum(folded(advised) == folded(actual) for advised, actual in rooms.rows())
             yield f"Of {plural(count, 'move')} {words}, the export has {done} in the advised room."
-
-
-def without_free_text(advice: pl.DataFrame) -> pl.DataFrame:
-    """Return a pilot's frame with each typed reason replaced, since it may name a person.
-
-    The standard reasons in `REASONS` are kept.
-    """
-    reason = pl.col("reason")
-    kept = pl.when(reason.is_in(["", *REASONS])).then(reason).otherwise(pl.lit("another reason"))
-    return advice.with_columns(reason=kept)

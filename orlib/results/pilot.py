@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import polars as pl
 
-from orlib.model.hospital import Hospital
 from orlib.results.shown import Shown
+from orlib.results.unnamed import Unnamed
 
 ANSWERS = ("taken", "refused", "not answered")
+REASONS = (
+    "the surgeon is not available",
+    "the room lacks the team or equipment",
+    "the patient is not ready",
+    "the order has a clinical reason",
+    "it gains too little",
+)
+"""The standard reasons for refusing a change. Any other was typed, and may name a person."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -22,8 +31,7 @@ class Pilot(Shown):
 
     _advice: pl.DataFrame
     _calls: pl.DataFrame
-    _source: str
-    _hospital: Hospital
+    _unnamed: Unnamed
     notes: tuple[str, ...]
     """Sentences on what was left out."""
 
@@ -31,13 +39,26 @@ class Pilot(Shown):
         """Return a row per advised change, with its `answer` and the `reason` for a refusal.
 
         `expected` is the start that orlib forecast: with the change if it was taken, and without it
-        if not. `miss` is the minutes by which `actual_start` was later than that.
+        if not. `miss` is the minutes by which `actual_start` was later than that. Unlike what is
+        printed, the frame has each `case` and every typed reason.
         """
         return self._advice
 
+    @cached_property
+    def _shown(self) -> pl.DataFrame:
+        """The advice as it is printed: with no case, and no typed reason unless that was asked."""
+
+        def shown(reason: str) -> str:
+            if reason in ("", *REASONS):
+                return reason
+            return self._unnamed.message(reason) if self._unnamed.shows_staff else "another reason"
+
+        reasons = pl.Series([*map(shown, self._advice["reason"])], dtype=pl.String)
+        return self._unnamed.frame(self._advice.drop("case")).with_columns(reason=reasons)
+
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
-        advice, answer = self._advice, pl.col("answer")
+        advice, answer = self._shown, pl.col("answer")
         refused = advice.filter(answer == "refused").group_by("reason").len()
         return {
             "days": advice["date"].n_unique(),

@@ -12,6 +12,7 @@ import polars as pl
 from orlib.errors import plural
 from orlib.model.hospital import Hospital
 from orlib.results.shown import Chart, Shown
+from orlib.results.unnamed import Unnamed
 
 STATUSES = {
     "optimal": "proven",
@@ -46,7 +47,11 @@ class Study(Shown, StudyWords):
     """What a study of many days found: a `summary` in sentences, `frames` and `plots`."""
 
     frames: Mapping[str, pl.DataFrame]
-    """Polars frames. The first is the main table, and `days`, if any, has daily figures."""
+    """Polars frames. The first is the main table, and `days`, if any, has daily figures.
+
+    They keep the names that the list and the scenarios use, which the sentences, charts and JSON
+    may not.
+    """
     calibrated: Hospital | None = None
     """The settings that the study arrives at, if any."""
     name: str
@@ -58,7 +63,10 @@ class Study(Shown, StudyWords):
     searches: Mapping[str, int]
     """How many searches ended with each status."""
     failures: Mapping[str, str] = field(default_factory=dict)
-    """The days that were left out, each with the reason."""
+    """The days that `skip_failed_days` left out, each with the reason."""
+    _unnamed: Unnamed
+    _shown: Mapping[str, pl.DataFrame]
+    """The frames as they are printed, without names."""
     _reading: Sequence[str] = ()
     """The notes from reading the case list."""
     _facts: Mapping[str, Any] = field(default_factory=dict)
@@ -90,5 +98,5 @@ class Study(Shown, StudyWords):
             "searches": dict(self.searches),
             "failures": dict(self.failures),
             "method": list(self.method),
-            "frames": {name: f.with_columns(plain).to_dicts() for name, f in self.frames.items()},
+            "frames": {name: f.with_columns(plain).to_dicts() for name, f in self._shown.items()},
         }

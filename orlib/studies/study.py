@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import inspect
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from orlib.errors import InputError, plural, quoted, suggest
@@ -64,6 +65,8 @@ def study(
     cluster: Any = None,
     folder: FilePath | None = None,
     progress: Callable[[int, int], None] | None = None,
+    names: bool = False,
+    skip_failed_days: bool = False,
     **options: Any,
 ) -> Study:
     """Run a study on the days of a case list.
@@ -83,12 +86,18 @@ def study(
     jobs
         The number of processes that work on the days. By default, there is one for each core.
     cluster
-        A Dask client, or a scheduler's address, to work on the days instead.
+        A Dask client, or a scheduler's address, to work on the days instead. A cluster that is not
+        wholly on this computer must use TLS.
     folder
         Where to keep finished days, so that an interrupted study goes on where it stopped.
     progress
         A function to call in place of showing a progress bar. It gets the number of jobs done
         and the number of all jobs.
+    names
+        Whether to name staff and instrument sets, and to quote the list in notes. By default they
+        are numbered, except in `frames`. No patient is named either way.
+    skip_failed_days
+        Whether to go on without the days that fail. By default, such a day stops the study.
     **options
         The options of this study. The manual lists them.
 
@@ -100,7 +109,7 @@ def study(
     Raises
     ------
     InputError
-        If the name, an option or a date is unknown, or if no day can be studied.
+        If the name, an option or a date is unknown, or if a day fails.
 
     Examples
     --------
@@ -123,28 +132,34 @@ def study(
         runner = Runner.of(
             cases, hospital, days, time_limit, jobs, cluster, folder, progress or bar
         )
+        runner = replace(runner, shows_staff=names, skips_failed_days=skip_failed_days)
         measured = STUDIES[name](runner, **options)
     return as_a_study(name, measured, runner, has_a_hospital=hospital_name is not None)
 
 
 def as_a_study(name: str, measured: Measured, runner: Runner, *, has_a_hospital: bool) -> Study:
     """Return what a study measured as a `Study`, with its words, its charts and its sources."""
-    from orlib.present.studies.study import study_words  # Its charts belong to a higher layer.
+    from orlib.present.studies.study import told  # Its charts belong to a higher layer.
 
     days, cases, hospital = runner.dates, runner.cases, runner.hospital
     span = " to ".join(str(day) for day in dict.fromkeys((days[0], days[-1])) if day)
+    count = plural(len(days), "day")
+    if failed := len(runner.failures.keys() & map(str, days)):
+        count = f"{len(days) - failed:,} of {count}"
     assumed = [*([] if has_a_hospital else [NO_HOSPITAL]), *with_assumptions(hospital, cases)[1]]
+    scenarios = [scenario.tables for scenario in measured.facts.get("scenarios", ())]
+    unnamed = runner.unnamed(scenarios)
     return Study(
-        **vars(study_words(name, measured)),
+        **told(name, measured, unnamed, unnamed.title),
         frames=measured.frames,
         calibrated=measured.calibrated,
         name=name,
-        period=", ".join(filter(None, (plural(len(days), "day"), span))),
+        period=", ".join(filter(None, (count, span))),
         source=cases.origin.name,
         hospital=hospital,
-        assumed=assumed,
+        assumed=[*map(unnamed.note, assumed)],
         searches={status: runner.searches[status] for status in STATUSES},
-        failures=runner.failures,
-        _reading=cases.notes,
+        failures={day: unnamed.failure(why) for day, why in runner.failures.items()},
+        _reading=[*map(unnamed.note, cases.notes)],
         _facts=measured.facts,
     )

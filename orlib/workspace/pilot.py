@@ -17,6 +17,7 @@ from orlib.model.case import Case
 from orlib.model.caselist import CaseList
 from orlib.model.clock import DAY, clock
 from orlib.results.pilot import Pilot
+from orlib.results.unnamed import Unnamed
 from orlib.workspace.decisions import Answer
 from orlib.workspace.record import CallMade, Offer
 from orlib.workspace.workspace import Workspace, history_of
@@ -34,18 +35,23 @@ def pilot(
     workspaces: Workspace | FilePath | Iterable[Workspace | FilePath],
     cases: Cases,
     hospital: Settings = None,
+    *,
+    names: bool = False,
 ) -> Pilot:
     """Report how much advice was taken in a pilot, why the rest was not, and how its times held.
 
     Parameters
     ----------
     workspaces
-        The workspaces that were saved during the pilot, or their files, oldest first. They may
-        overlap.
+        The workspaces that were saved during the pilot, or their files. They may overlap. Of two
+        that have seen the same advice, the later one must come last.
     cases
         A later export of the pilot's days, with the actual times.
     hospital
-        The settings to read the export with. By default, those of the last workspace are used.
+        The settings to read the export with. By default, those of the latest workspace are used.
+    names
+        Whether to name staff, and to show the reasons that people typed. `to_frame` has those
+        reasons either way.
 
     Returns
     -------
@@ -63,7 +69,7 @@ def pilot(
     opened = (item if isinstance(item, Workspace) else Workspace.open(item) for item in sources)
     offers, answers = dict[object, Offer](), dict[object, tuple[str, Answer]]()
     calls, settings = dict[object, CallMade](), None
-    for state in (history_of(workspace).now for workspace in opened):
+    for state in (history_of(workspace).now for workspace in oldest_first(opened)):
         seen = {offer.key: offer for offer in state.record.offers}
         offers = seen | offers
         # Where a later copy of the same work lacks an answer, that answer was undone.
@@ -83,16 +89,19 @@ def pilot(
     export, settings = load(cases, settings if hospital is None else hospital)
     later = _LaterExport(export)
 
+    # An export may drop a case that was cancelled, but the advice on it was still given.
+    dates = {*export.dates}
+    found = {key: later.row(offer.date, offer.case) for key, offer in offers.items()}
     rows = [
-        _advised(offer, answered.get(key), row)
+        _advised(offer, answered.get(key), found[key])
         for key, offer in offers.items()
-        if (row := later.row(offer.date, offer.case))
+        if found[key] or offer.date in dates
     ]
     told = [(call, row) for call in calls.values() if (row := later.row(call.date, call.told.case))]
     if not offers and not calls:
         remedy = "Save a workspace after the day's advice has been shown in it."
         raise InputError.of("The workspaces have no record of advice or calls", remedy)
-    if not rows and not told:
+    if not any(found.values()) and not told:
         remedy = "Give an export of the pilot's days, with the same names for its cases."
         raise InputError.of("it has none of the pilot's cases", remedy, export.origin.name)
     advice = pl.DataFrame(rows, schema=_ADVICE).sort(
@@ -100,7 +109,18 @@ def pilot(
     )
     unmatched = len(offers) - len(rows), len(calls) - len(told)
     notes = tuple(_notes(advice, *unmatched))
-    return Pilot(advice, _call_misses(told), export.origin.name, settings, notes)
+    return Pilot(advice, _call_misses(told), Unnamed(export, settings, (), names), notes)
+
+
+def oldest_first(workspaces: Iterable[Workspace]) -> list[Workspace]:
+    """Return workspaces in the order of their records, which only grow."""
+
+    def how_far(workspace: Workspace) -> tuple[dt.date, int]:
+        record = history_of(workspace).now.record
+        dates = (offer.date for offer in record.offers if offer.date)
+        return max(dates, default=dt.date.min), len(record.offers) + len(record.calls)
+
+    return sorted(workspaces, key=how_far)
 
 
 class _LaterExport:
@@ -128,10 +148,11 @@ def _later_by(actual: int | None, expected: int | None) -> int | None:
     return None if actual is None or expected is None else actual - expected
 
 
-def _advised(offer: Offer, answer: Answer | None, row: Case) -> dict[str, Any]:
+def _advised(offer: Offer, answer: Answer | None, row: Case | None) -> dict[str, Any]:
     """Return the table's row for one advised change: the answer, and what really happened."""
     is_taken = answer is not None and answer.refusal is None
     expected = offer.promised if is_taken else offer.left_alone
+    start = row.actual_start if row else None
     return {
         "date": offer.date,
         "advised_at": "plan" if offer.now is None else clock(offer.now),
@@ -142,10 +163,10 @@ def _advised(offer: Offer, answer: Answer | None, row: Case) -> dict[str, Any]:
         "answer": "taken" if is_taken else "refused" if answer else "not answered",
         "reason": answer.reason if answer else "",
         "expected": None if expected is None else clock(expected),
-        "actual_start": None if row.actual_start is None else clock(row.actual_start),
-        "actual_room": None if row.actual_start is None else row.room,
-        "cancelled": row.was_called_off,
-        "miss": _later_by(row.actual_start, expected),
+        "actual_start": None if start is None else clock(start),
+        "actual_room": row.room if row and start is not None else None,
+        "cancelled": bool(row and row.was_called_off),
+        "miss": _later_by(start, expected),
     }
 
 
@@ -164,9 +185,11 @@ def _call_misses(told: Iterable[tuple[CallMade, Case]]) -> pl.DataFrame:
 
 def _notes(advice: pl.DataFrame, changes: int, calls: int) -> Iterator[str]:
     """Yield notes on what was not compared. `changes` and `calls` count those the export lacks."""
-    for count, noun in ((changes, "advised change"), (calls, "call")):
-        if count:
-            yield f"Left out, since the export does not have the case: {plural(count, noun)}."
+    if changes:
+        advised = plural(changes, "advised change")
+        yield f"Left out, since the export does not have their days: {advised}."
+    if calls:
+        yield f"Left out, since the export does not have the case: {plural(calls, 'call')}."
     if unknown := len(advice.filter(pl.col("actual_start").is_null(), ~pl.col("cancelled"))):
         advised = plural(unknown, "advised change")
         yield f"The export has no actual start for the case of {advised}, so no time is compared."

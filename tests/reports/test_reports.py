@@ -8,20 +8,33 @@ from orlib.present.reports.report import report_html
 from tests.builders import hospital
 
 EXPORT = """case,room,planned_start,expected_duration,actual_start,actual_end,deadline,\
-surgeon,anaesthetist,pinned,procedure,Patient name
-Jansen</script>,1,08:00,60,08:00,10:30,,Dr Quill,Dr Zed,,<img src=x>,Private
-Pietersen,1,09:00,60,,,,Dr Quill,Dr Zed,yes,,Private
-Yilmaz,2,10:00,60,,,,dr quill,,,,Private
-Urgent Okafor,1,,60,,,10:15,,,,,Private
+surgeon,anaesthetist,pinned,procedure,Patient name,instrument_set
+Jansen</script>,1,08:00,60,08:00,10:30,,Dr Quill,Dr Zed,,<img src=x>,Private,Moreau tray
+Pietersen,1,09:00,60,,,,Dr Quill,Dr Zed,yes,,Private,Moreau tray
+Yilmaz,2,10:00,60,,,,dr quill,,,,Private,Baptiste kit
+Urgent Okafor,1,,60,,,10:15,,,,,Private,
 """
-NAMES = ("Jansen", "Pietersen", "Yilmaz", "Okafor", "Quill", "quill", "Zed", "Vos")
+NAMES = (
+    "Jansen",
+    "Pietersen",
+    "Yilmaz",
+    "Okafor",
+    "Quill",
+    "quill",
+    "Zed",
+    "Vos",
+    "Moreau",
+    "Baptiste",
+)
 
 
 @pytest.fixture
 def subjects(tmp_path):
     (path := tmp_path / "Quill's list.csv").write_text(EXPORT)
     settings = hospital(
-        rooms={"2": {"anaesthetist": "Dr Vos"}}, surgeons={"Dr Quill": {"end": "11:00"}}
+        rooms={"2": {"anaesthetist": "Dr Vos"}},
+        surgeons={"Dr Quill": {"end": "11:00"}},
+        instruments={"Moreau tray": {"copies": 1, "reprocessing": 120}},
     )
     day = orlib.view(path, settings, at="10:00", known_ends=True)
     space = orlib.Workspace(path, settings)
@@ -30,7 +43,9 @@ def subjects(tmp_path):
     space.accept()
     space.cancel("Yilmaz")
     space.keep("second")
-    studies = [orlib.study(name, path, settings, jobs=1) for name in ("kpis", "durations")]
+    studies = [
+        orlib.study(name, path, settings, jobs=1, names=True) for name in ("kpis", "durations")
+    ]
     return [day, orlib.check(day), orlib.options(day, 1), space, studies]
 
 
@@ -54,6 +69,11 @@ def test_anonymise_replaces_every_name_and_no_number(subjects):
         assert any(name in named for name in NAMES)
         numbers = (re.findall(r'number">([\d.]+)', page) for page in (named, anonymous))
         assert next(numbers) == next(numbers)
+
+
+def test_a_report_that_may_name_people_is_marked_above_its_title(subjects):
+    for subject in subjects:
+        assert re.search("Patient data.*<h1>", report_html(subject, anonymise=False))
 
 
 def test_a_day_opens_with_what_to_do_and_owns_up_to_a_fallback(subjects):

@@ -204,18 +204,29 @@ def test_a_priority_changes_the_day_under_advice_and_is_scored_at_todays_prices(
 @pytest.mark.parametrize(
     ("changes", "tables", "note"),
     [
-        ({"day.turnover": 5}, DELAYS, "day.turnover has no effect"),
-        ({"first_cases_on_time": True}, {}, "no [delays] first_case"),
-        ({"turnover_change": -5}, {}, "turnovers take no time"),
         ({"priorities.ward": 1}, {}, "Use the policy advice"),
         ({"recovery.beds": 11}, {"recovery": {"nurses": 3}}, "can care for 9 patients"),
         ({"recovery.beds": 11}, {}, "put no limit on recovery"),
-        ({"arrivals.per_hour": 3}, {}, "a replay has the list's real cases"),
         ({"pathology.close": "18:00"}, {}, "no effect on any of these days"),
     ],
 )
 def test_a_setting_that_can_have_no_effect_gets_a_note(changes, tables, note):
     assert note in on_paper(case("A"), changes=changes, **tables).summary[0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "tables", "complaint"),
+    [
+        ({"day.turnover": 5}, DELAYS, "Use turnover_change"),
+        ({"first_cases_on_time": True}, {}, "orlib init fits that"),
+        ({"turnover_change": -5}, {}, "turnovers take no time"),
+        ({"arrivals.per_hour": 3}, {}, "Use emergencies_factor"),
+        ({"urgency.soon": 30}, {}, "deadlines are set when the list is read"),
+    ],
+)
+def test_a_change_that_a_replay_would_miss_is_not_answered_with_0(changes, tables, complaint):
+    with pytest.raises(orlib.InputError, match=f'scenario "it".*{complaint}'):
+        on_paper(case("A"), changes=changes, **tables)
 
 
 @pytest.mark.parametrize(
@@ -232,6 +243,7 @@ def test_a_setting_that_can_have_no_effect_gets_a_note(changes, tables, note):
         ({"day.turnover": -5}, "not allowed"),
         ({"emergencies_factor": -1}, "from 0 to 5"),
         ({"closing_change": -600}, "before the start"),
+        ({f"rooms.R{n}.standby": True for n in range(200)}, "201 rooms, over the limit of 200"),
         ({"rooms": 3}, "not a table"),
         (5, "outside any scenario"),
     ],
@@ -241,14 +253,14 @@ def test_bad_input_is_refused_with_the_scenarios_name(changes, complaint):
         on_paper(case("A"), changes=changes, day={"turnover": 20})
 
 
-def test_the_command_reads_a_file_resumes_and_keeps_names_out_of_an_anonymous_report(run, tmp_path):
+def test_the_command_reads_a_file_resumes_and_keeps_names_out_of_its_report(run, tmp_path):
     asked = ("study", "what-if", *SAMPLE, "--date", "..2026-03-04", "--jobs", 1)
     (tmp_path / "none.toml").write_text("")
     for flags in ((), ("--scenarios", "none.toml")):
         assert "There is no scenario" in run(*asked, *flags).err
     (tmp_path / "s.toml").write_text('["Dr Okafor <b>"]\nsurgeons.Okafor.start = 10:00\n')
     asked += ("--scenarios", "s.toml", "--folder", "kept", "--json")
-    (first,), again = run(*asked).lines, run(*asked, "-o", "r.html", "--anonymise")
+    (first,), again = run(*asked).lines, run(*asked, "-o", "r.html")
     assert again.lines == [first] and len(list((tmp_path / "kept").iterdir())) == 3
     assert list(first["frames"]["differences"][0]) == [
         *("scenario", "figure", "now", "then", "difference", "low", "high")

@@ -1,9 +1,14 @@
 """A pilot's record, against an export whose times are made up here."""
 
+import re
+
+import polars as pl
 import pytest
 
 import orlib
 from orlib.model.clock import to_minutes
+from orlib.present.cards import REASONS
+from orlib.present.reports.report import report_html
 from orlib.widgets import Workbench
 from orlib.workspace.workspace import history_of
 from tests.workspace.controls import text
@@ -56,12 +61,42 @@ def test_a_change_that_was_undone_was_advised_and_not_taken(sample):
 
 def test_the_command_writes_a_report_that_claims_no_gain(piloted, run, tmp_path):
     files, export, taken, _ = piloted
-    done = run("pilot", export, "--workspaces", *files, "-o", "pilot.html", "--anonymise")
-    assert (done.status, "1 taken, 1 refused" in done.out, taken in done.out) == (0, True, True)
+    done = run("pilot", export, "--workspaces", *files, "-o", "pilot.html")
+    assert (done.status, "1 taken, 1 refused" in done.out) == (0, True)
     page = (tmp_path / "pilot.html").read_text("utf-8").partition("<script>")[0]
     assert "claims no gain" in page and "another reason" in page
-    assert "Dr Who" not in page and taken not in page
-    assert run("pilot", export, "--workspaces", *files, "--json").lines[0]["answers"]["taken"] == 1
+    as_json = run("pilot", export, "--workspaces", *files, "--json")
+    assert as_json.lines[0]["reasons"] == {"another reason": 1}
+    for shown in (page, done.out, done.err, as_json.out, repr(orlib.pilot(files, export))):
+        assert "Dr Who" not in shown and taken not in shown and "Patient data" not in shown
+    assert not re.search(r"anaesthetist: [A-E]\b|S\d", page)
+
+
+def test_typed_reasons_are_shown_when_asked_for_and_then_marked(piloted, run, tmp_path):
+    files, export, taken, _ = piloted
+    done = run("pilot", export, "--workspaces", "*.json", "-o", "pilot.html", "--names")
+    page = (tmp_path / "pilot.html").read_text("utf-8").partition("<script>")[0]
+    assert "Dr Who" in done.out and "Dr Who" in page and "Patient data" in page
+    assert taken not in done.out + page
+    assert "Dr Who" not in report_html(orlib.pilot(files, export, names=True), anonymise=True)
+
+
+def test_every_standard_reason_is_shown(sample):
+    for reason in REASONS:
+        sample.refuse(sample.advise().changes[0].case, reason)
+        assert reason in orlib.pilot(sample, sample.cases).to_dict()["reasons"]
+        sample.undo()
+
+
+def test_advice_counts_even_if_the_export_has_dropped_its_case(piloted):
+    files, export, taken, _ = piloted
+    fewer = orlib.CaseList(orlib.read_cases(export).frame.filter(pl.col("case") != taken))
+    assert orlib.pilot(files, fewer).to_dict()["answers"]["taken"] == 1
+
+
+def test_the_order_of_the_workspaces_does_not_matter(piloted):
+    files, export, *_ = piloted
+    assert orlib.pilot(files[::-1], export).to_dict() == orlib.pilot(files, export).to_dict()
 
 
 def test_files_that_do_not_belong_together_are_refused(piloted, listed, sample):

@@ -32,9 +32,6 @@ class Names:
     def scenario(self, name: str) -> str:
         return name
 
-    def hospital(self, hospital: Hospital) -> Hospital:
-        return hospital
-
     def day(self, day: Day) -> Day:
         return day
 
@@ -81,8 +78,8 @@ class Aliases(Names):
     def scenario(self, name: str) -> str:
         return self._alias("scenario ", name)
 
-    def hospital(self, hospital: Hospital) -> Hospital:
-        """Return the settings with aliases for the surgeons and the rooms' anaesthetists."""
+    def _hospital(self, hospital: Hospital) -> Hospital:
+        """Return the settings with aliases for the surgeons, anaesthetists and instrument sets."""
         surgeons = {
             self._person("surgeon-", name): hours for name, hours in hospital.surgeons.items()
         }
@@ -90,20 +87,27 @@ class Aliases(Names):
             name: room.model_copy(update={"anaesthetist": self._person("an-", room.anaesthetist)})
             for name, room in hospital.rooms.items()
         }
-        return hospital.model_copy(update={"rooms": rooms, "surgeons": surgeons})
+        sets = {self._person("set-", name): about for name, about in hospital.instruments.items()}
+        changes = {"rooms": rooms, "surgeons": surgeons, "instruments": sets}
+        return hospital.model_copy(update=changes)
 
     def _renamed(self, case: Case) -> Case:
-        """Return a case with aliases for its id, its surgeons and its anaesthetist."""
+        """Return a case with aliases for its id, its staff and its instrument set."""
         surgeon = "; ".join(self._person("surgeon-", name) or "" for name in case.surgeons) or None
-        anaesthetist = self._person("an-", case.anaesthetist)
-        return replace(case, id=self.case(case.id), surgeon=surgeon, anaesthetist=anaesthetist)
+        return replace(
+            case,
+            id=self.case(case.id),
+            surgeon=surgeon,
+            anaesthetist=self._person("an-", case.anaesthetist),
+            instrument_set=self._person("set-", case.instrument_set),
+        )
 
     def _starts(self, starts: Starts) -> Starts:
         return {self.case(case): start for case, start in starts.items()}
 
     def day(self, day: Day) -> Day:
         """Return the day with aliases for its cases and staff, also in the user's choices."""
-        renamed = view_with(day, [*map(self._renamed, day.cases)], self.hospital(day.hospital))
+        renamed = view_with(day, [*map(self._renamed, day.cases)], self._hospital(day.hospital))
         # A simulated day's operations hold more than the list does, so keep them and only rename.
         renamed_ops = {op.id: op for op in renamed.operations}
         pairs = ((op, renamed_ops[self.case(op.id)]) for op in day.operations)

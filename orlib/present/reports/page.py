@@ -9,18 +9,21 @@ from html import escape
 from importlib.metadata import version
 from importlib.resources import files
 from string import Template
+from typing import Any
 
 from orlib.model.hospital import Hospital
 from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text
 from orlib.present.html import as_html, style
 from orlib.present.plots.theme import CONFIG
 from orlib.present.settings import in_words
+from orlib.results.unnamed import Unnamed
 
 _METHOD = (
     "After van Essen, Hurink, Hartholt and van den Akker, Operating Room Rescheduling (2012). "
     "A total adds up each stakeholder's penalty times its priority, and lower is better. "
     "This is planning support, not a clinical decision."
 )
+_PATIENT_DATA = "<b>Patient data.</b> Share this report only with people who may see the case list."
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,9 @@ class Page:
     """Sentences on how the searches ended."""
     is_brief: bool = False
     """Whether the assumptions and settings are folded away, to keep the page short."""
+    unnamed: Unnamed | None = None
+    """In a report on many days, what takes the names out of the source and the settings."""
+    has_patient_data: bool = True
 
     def html(self) -> str:
         """Return the report as an HTML document that includes its styles, charts and plotly.js."""
@@ -48,12 +54,17 @@ class Page:
             figures.append(chart.make() | {"config": CONFIG})
             return '<div class="scroll"><div class="chart"></div></div>'
 
-        credit = Text(f"Made by orlib {version('orlib')} from {self.source}. {_METHOD}")
+        source, settings = self.source, self.hospital.to_dict()
+        for kind in ("specialties", "procedures"):  # They are only counted, as there can be many.
+            settings["durations"][kind] = len(settings["durations"][kind]) or None
+        if self.unnamed:
+            source, settings = self.unnamed.title(source), self.unnamed.settings(settings)
+        credit = Text(f"Made by orlib {version('orlib')} from {source}. {_METHOD}")
         assumptions = list(dict.fromkeys(self.assumptions)) or ["None beyond the settings."]
         details: list[Block] = [
             Items("Solver status", self.status),
             Items("Assumptions", assumptions),
-            Folded("Settings", [_settings(self.hospital)]),
+            Folded("Settings", [_settings(settings)]),
         ]
         about: list[Block] = [Heading("About this report"), credit, *details]
         if self.is_brief:
@@ -61,7 +72,8 @@ class Page:
         body = as_html(self.body, draw)
         return Template(files(__package__).joinpath("page.html").read_text("utf-8")).substitute(
             title=escape(self.title),
-            source=escape(self.source),
+            source=escape(source),
+            mark=f'<p class="mark">{_PATIENT_DATA}</p>' if self.has_patient_data else "",
             style=style(),
             lead=as_html(self.lead),
             body=body,
@@ -72,15 +84,8 @@ class Page:
         )
 
 
-def _settings(hospital: Hospital) -> Table:
-    """Return a table of a hospital's settings, with a row for each of its tables.
-
-    `format`, `columns` and `ranges` are left out. The lengths that were fitted for specialties and
-    procedures are only counted, since there can be many.
-    """
-    settings = hospital.to_dict()
-    for kind in ("specialties", "procedures"):
-        settings["durations"][kind] = len(settings["durations"][kind]) or None
+def _settings(settings: dict[str, Any]) -> Table:
+    """Return a row for each table of settings, except `format`, `columns` and `ranges`."""
     tables = (
         (name, table)
         for name, table in settings.items()

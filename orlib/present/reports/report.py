@@ -6,15 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import polars as pl
-
 from orlib.advice.advise import advise
 from orlib.errors import InputError
 from orlib.files.disk import FilePath, check_writable, write_whole
 from orlib.files.loading import SAMPLE
 from orlib.model.day import Day
 from orlib.present.blocks import Items
-from orlib.present.pilots import pilot_body, pilot_lead, without_free_text
+from orlib.present.pilots import pilot_body, pilot_lead
 from orlib.present.reports.anonymous import Aliases, Names
 from orlib.present.reports.day import advice_page, day_page, standing_page
 from orlib.present.reports.page import Page
@@ -46,8 +44,9 @@ def report(subject: Subject, path: FilePath, *, anonymise: bool = False) -> Path
     path
         The file to write, whose name must end in `.html` or `.htm`. An existing file is replaced.
     anonymise
-        Whether to replace the names of cases, staff and scenarios with numbered ones, and to
-        leave out the name of the case list.
+        Whether to replace the names of cases, staff, instrument sets and scenarios with numbered
+        ones, and to leave out the name of the case list. Even without it, a study or a pilot names
+        no patient, and names staff only if it was made with `names=True`.
 
     Returns
     -------
@@ -117,10 +116,17 @@ def _page(subject: Subject | Snapshot, names: Names) -> Page:
 
 def _pilot_page(pilot: Pilot, names: Names) -> Page:
     """Return the report on a pilot. An anonymous one leaves out the reasons that people typed."""
-    advice = pilot.to_frame()
     if isinstance(names, Aliases):
-        cases = pl.Series("case", [*map(names.case, advice["case"])], pl.String)
-        pilot = replace(pilot, _advice=without_free_text(advice).with_columns(cases))
-    lead, body = list(pilot_lead(pilot)), list(pilot_body(pilot))
-    hospital = names.hospital(pilot._hospital)
-    return Page("How the pilot went", lead, body, pilot._source, hospital, [], [])
+        pilot = replace(pilot, _unnamed=replace(pilot._unnamed, shows_staff=False))
+    unnamed = pilot._unnamed
+    return Page(
+        title="How the pilot went",
+        lead=list(pilot_lead(pilot)),
+        body=list(pilot_body(pilot)),
+        source=unnamed.cases.origin.name,
+        hospital=unnamed.hospital,
+        assumptions=[],
+        status=[],
+        unnamed=unnamed,
+        has_patient_data=unnamed.shows_staff,
+    )

@@ -5,18 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import polars as pl
-
 from orlib.errors import listed, page_text, plural
 from orlib.model.hospital import guesses_in
 from orlib.present.blocks import Items, Text
 from orlib.present.reports.anonymous import Aliases, Names
 from orlib.present.reports.page import Page
 from orlib.present.studies.kpis import key_figures
-from orlib.present.studies.study import study_blocks, study_words
+from orlib.present.studies.study import study_blocks, told
 from orlib.results.study import Study
 from orlib.studies.tally import Measured
-from orlib.studies.what_if.scenarios import WhatIf
 
 _GUESSES = {
     **dict.fromkeys(("day.open", "day.close", "weekdays"), "the opening hours"),
@@ -51,12 +48,14 @@ def studies_page(studies: Sequence[Study], names: Names) -> Page:
             ),
         ],
         source=first.source,
-        hospital=names.hospital(first.hospital),
+        hospital=first.hospital,
         assumptions=[
             *caveats,
             *(page_text(note) for note in reading_notes if _is_an_assumption(note)),
         ],
         status=[f"{s.name}: {s.status}" for s in studies if any(s.searches.values())],
+        unnamed=first._unnamed,
+        has_patient_data=any(study._unnamed.shows_staff for study in studies),
     )
 
 
@@ -98,39 +97,15 @@ def with_names(study: Study, names: Names) -> Study:
     """
     if not isinstance(names, Aliases):
         return study
-    if study.name == "what-if":
-        study = _with_numbered_scenarios(study, names)
+    unnamed = replace(study._unnamed, shows_staff=False)
+    shown = told(study.name, Measured(study.frames, study._facts), unnamed, names.scenario)
     lost = sum(_code(note) in _LEFT_OUT_CODES for note in study._reading)
     counted = f"The list was read with {plural(lost, 'note')} on rows that were left out."
     withheld = "The notes on reading the list are left out, since they may quote it."
     return replace(
         study,
+        **shown,
         failures=dict.fromkeys(study.failures, "the reason is left out here"),
-        assumed=[*study.assumed, *([counted] if lost else [])],
+        assumed=[*map(unnamed.note, study.assumed), *([counted] if lost else [])],
         _reading=[withheld] if any(map(_is_an_assumption, study._reading)) else [],
     )
-
-
-def _with_numbered_scenarios(study: Study, names: Aliases) -> Study:
-    """Return a what-if study with its scenarios numbered, and no staff named in their settings."""
-
-    def unnamed(scenario: WhatIf) -> WhatIf:
-        tables = dict(scenario.tables)
-        if "surgeons" in tables:
-            tables["surgeons"] = "other hours"
-        tables["rooms"] = {
-            room: {**settings, "anaesthetist": "another"}
-            if "anaesthetist" in settings
-            else settings
-            for room, settings in tables.get("rooms", {}).items()
-        }
-        return replace(scenario, name=names.scenario(scenario.name), tables=tables)
-
-    facts = dict(study._facts)
-    numbered = {scenario.name: unnamed(scenario) for scenario in facts["scenarios"]}
-    facts["scenarios"] = list(numbered.values())
-    facts["notes"] = {numbered[name].name: notes for name, notes in facts["notes"].items()}
-    renamed = pl.col("^scenario$").replace({name: new.name for name, new in numbered.items()})
-    frames = {name: frame.with_columns(renamed) for name, frame in study.frames.items()}
-    words = study_words(study.name, Measured(frames, facts))
-    return replace(study, frames=frames, **vars(words))

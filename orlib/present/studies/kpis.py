@@ -146,7 +146,7 @@ _HEADLINES = {
 def key_figures(study: Study) -> list[Block]:
     """Return a tile with the trend of each headline figure, and the three worst rooms for each."""
     overall, weeks = study.frames["overall"].row(0, named=True), study.frames["by_week"]
-    rooms = _in_regular_use(study.frames)
+    rooms = _in_regular_use(study._shown)
     tiles, lines = [], []
     for name, (label, form, more_is_worse) in _HEADLINES.items():
         if overall[name] is None:

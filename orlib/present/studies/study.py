@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from importlib import import_module
+from typing import Any
 
 import polars as pl
 
-from orlib.errors import listed, plural
+from orlib.errors import plural
 from orlib.model.clock import clock
 from orlib.model.day import At
 from orlib.present.blocks import Block, Folded, Heading, Items, Table, Text
-from orlib.results.study import Study, StudyWords
+from orlib.results.study import Study
+from orlib.results.unnamed import Unnamed
+from orlib.studies.runner import failed_days
 from orlib.studies.tally import Coverage, Measured
 
 BESIDE_THE_PAPER = (
@@ -23,15 +26,27 @@ _ROWS_IN_VIEW = 60
 """The rows of a table that are shown, enough for a year's 53 weeks. The rest are folded away."""
 
 
-def study_words(name: str, measured: Measured) -> StudyWords:
-    """Return a study's title, summary, charts and method, from the module of the same name.
+def told(
+    name: str, measured: Measured, unnamed: Unnamed, scenario_name: Callable[[str], str]
+) -> dict[str, Any]:
+    """Return the fields of a `Study` that people read: its title, summary, charts and method.
 
-    That module's `words` function is given the study's frames, and its facts as keyword arguments.
+    They come from the function `words` in the module of the study's name, which is given the
+    study's frames and its facts. The names are taken out first, so that no sentence can leak one.
     """
-    words: StudyWords = import_module(f"{__package__}.{name.replace('-', '_')}").words(
-        measured.frames, **measured.facts
-    )
-    return words
+    frames = {key: unnamed.frame(frame) for key, frame in measured.frames.items()}
+    facts = dict(measured.facts)
+    if "scenarios" in facts:
+        names = {scenario.name: scenario_name(scenario.name) for scenario in facts["scenarios"]}
+        facts["scenarios"] = [s.shown_as(names[s.name], unnamed) for s in facts["scenarios"]]
+        facts["notes"] = {
+            names[old]: [unnamed.message(note, of_cases=False) for note in notes]
+            for old, notes in facts["notes"].items()
+        }
+        renamed = pl.col("^scenario$").replace(names)
+        frames = {key: frame.with_columns(renamed) for key, frame in frames.items()}
+    words = import_module(f"{__package__}.{name.replace('-', '_')}").words(frames, **facts)
+    return {**vars(words), "_shown": frames, "_unnamed": unnamed}
 
 
 def study_blocks(study: Study, with_summary: bool = True) -> list[Block]:
@@ -43,18 +58,10 @@ def study_blocks(study: Study, with_summary: bool = True) -> list[Block]:
     return [
         Heading(study.title if with_summary else "Results"),
         *(Text(text) for text in study.summary if with_summary),
-        Items("Days that are left out", failed_days(study), "warning"),
+        Items("Days that are left out", failed_days(study.failures, study._unnamed), "warning"),
         *(study._layout or _frames_and_charts(study)),
         Items("Method", [*study.method, *searches], "quiet"),
     ]
-
-
-def failed_days(study: Study) -> list[str]:
-    """Return a sentence for each reason why days failed and were left out of a study."""
-    days: dict[str, list[str]] = {}
-    for day, why in study.failures.items():
-        days.setdefault(why, []).append(day)
-    return [f"{listed(dates)} failed: {why}" for why, dates in days.items()]
 
 
 def _frames_and_charts(study: Study) -> Iterator[Block]:
@@ -62,7 +69,7 @@ def _frames_and_charts(study: Study) -> Iterator[Block]:
 
     Frames that are empty, or that the study lists as `details`, are left out.
     """
-    for index, (name, frame) in enumerate(study.frames.items()):
+    for index, (name, frame) in enumerate(study._shown.items()):
         if name not in study.details and len(frame):
             if index:
                 yield Heading(name.replace("_", " ").capitalize(), 3)

@@ -12,12 +12,14 @@ from pydantic import Field, ValidationError
 from orlib.errors import Fault, InputError, quoted, suggest
 from orlib.files.disk import FilePath, blaming, name_of
 from orlib.files.hospital_file import parse_toml, read_toml_text
+from orlib.files.limits import ROOMS_A_DAY
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList
 from orlib.model.curve import Percentiles
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
 from orlib.model.settings import Flag, NameList, SettingsTable
+from orlib.results.unnamed import Unnamed
 
 Scenarios = Mapping[str, Mapping[str, Any]] | FilePath
 Tables = dict[str, Any]
@@ -68,6 +70,11 @@ class WhatIf:
             changed = changed.model_copy(update={"delays": delays})
         changed = _with_turnovers_changed(changed, self.levers.turnover_change)
         return _with_closing_changed(changed, self.levers.closing_change)
+
+    def shown_as(self, name: str, unnamed: Unnamed) -> WhatIf:
+        """Return the scenario under another name, and with no names of staff in its changes."""
+        rooms = {"emergency_room": tuple(map(unnamed.label, self.levers.emergency_room))}
+        return WhatIf(name, self.levers.model_copy(update=rooms), unnamed.settings(self.tables))
 
 
 def _merged(settings: Tables, changes: Mapping[str, Any], model: Any) -> Tables:
@@ -192,6 +199,10 @@ def _scenario(name: str, changes: object, rooms: Mapping[str, str]) -> WhatIf:
         raise InputError(faults)
 
     if isinstance(named := tables.get("rooms", {}), dict):
+        added = {*map(folded, named)} - rooms.keys()
+        if added and (count := len(rooms) + len(added)) > ROOMS_A_DAY:
+            problem = f"there would be {count:,} rooms, over the limit of {ROOMS_A_DAY}"
+            raise InputError([Fault(problem, "Add fewer.", column="rooms", code="too large")])
         by_room = {rooms.get(folded(room), room): settings for room, settings in named.items()}
         kept = tuple(rooms.get(folded(room), room) for room in levers.emergency_room)
         for room in kept:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import polars as pl
 
 from orlib.arrays import Floats
-from orlib.errors import InputError, listed, plural
+from orlib.errors import Fault, InputError, listed, plural
 from orlib.model.assumptions import with_assumptions
 from orlib.policies.answers import Policy
 from orlib.policies.built_in import known_policy
@@ -17,7 +17,7 @@ from orlib.policies.replay import policy_name
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured
-from orlib.studies.what_if.notes import notes_on
+from orlib.studies.what_if.notes import not_simulated, notes_on
 from orlib.studies.what_if.replays import blamed_on, replayed_day
 from orlib.studies.what_if.scenarios import TODAY, Scenarios, WhatIf, read_scenarios
 
@@ -45,10 +45,19 @@ def what_if(
 ) -> Measured:
     """Replay every day under today's settings and under each scenario, and compare them."""
     asked = read_scenarios(scenarios, runner.cases, runner.hospital)
+    # A difference of 0 would read as an answer. A page shows these sentences in its place.
+    if faults := [
+        Fault(why.rstrip("."), column=blamed_on(scenario))
+        for scenario in asked
+        for why in not_simulated(scenario, runner.hospital)
+    ]:
+        raise InputError(faults)
     how = {"policy": known_policy(policy) if isinstance(policy, str) else policy}
-    days = runner.each(
-        replayed_day, [{"scenarios": asked, "keep_cancellations": keep_cancellations, **how}]
-    )
+    arguments = {"scenarios": asked, "keep_cancellations": keep_cancellations, **how}
+    try:
+        days = runner.each(replayed_day, [arguments])
+    finally:  # Skipping such days is no remedy, so this error comes first.
+        _refuse_what_cannot_be_played(asked, runner)
     return compared(days, asked, runner, policy_name(policy))
 
 
@@ -56,7 +65,7 @@ def compared(
     days: pl.DataFrame, scenarios: Sequence[WhatIf], runner: Runner, policy: str
 ) -> Measured:
     """Compare each scenario with today's settings, from the `replayed_day` rows done so far."""
-    _refuse_what_cannot_be_played(scenarios, runner.failures)
+    _refuse_what_cannot_be_played(scenarios, runner)
     today = days.filter(scenario=TODAY)
     hospital, _ = with_assumptions(runner.hospital, runner.cases)
     rows, notes = [], {}
@@ -84,13 +93,14 @@ def compared(
     return Measured(frames, facts)
 
 
-def _refuse_what_cannot_be_played(scenarios: Sequence[WhatIf], failures: Mapping[str, str]) -> None:
+def _refuse_what_cannot_be_played(scenarios: Sequence[WhatIf], runner: Runner) -> None:
     """Raise `InputError` if a day failed because of a scenario.
 
     Leaving such days out would judge a scenario only on the days that suit it.
     """
-    for day, why in failures.items():
+    for day, why in runner.failures.items():
         if why.startswith(tuple(map(blamed_on, scenarios))):
+            why = runner.unnamed([scenario.tables for scenario in scenarios]).message(why)
             raise InputError.of(f"{day} cannot be played under {why.rstrip('.')}")
 
 
