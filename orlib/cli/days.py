@@ -69,7 +69,6 @@ def add_commands(commands: flags.Commands) -> None:
         flags.add_time_limit(parser, None)
         add = flags.add_many_days(parser)
         add("--cluster", metavar="ADDRESS", help="a Dask scheduler to send the days to")
-        add("--skip-failed-days", action="store_true", help="go on without the days that fail")
         add(
             "--between",
             nargs=2,
@@ -120,7 +119,6 @@ def _run(name: str, inputs: Inputs, args: Namespace, options: dict[str, Any]) ->
         cluster=args.cluster,
         folder=args.folder,
         names=args.names,
-        skip_failed_days=args.skip_failed_days,
         **options,
     )
     failures = with_names(result, Aliases()).failures if args.anonymise else result.failures
@@ -137,7 +135,7 @@ def study(args: Namespace) -> int:
             raise InputError.of(problem, "Leave out --anonymise, or write a report.")
         check_settings_target(args.output, args.force)
     elif args.output is not None:
-        check_report_target(args.output)
+        check_report_target(args.output, args.force)
     with discreetly(args) as have_read:
         inputs = Inputs.read(args)
         have_read(inputs.cases, inputs.hospital)
@@ -146,7 +144,7 @@ def study(args: Namespace) -> int:
         if wants_settings and result.calibrated:
             orlib.write_hospital(result.calibrated, args.output)
         else:
-            orlib.report(result, args.output, anonymise=args.anonymise)
+            orlib.report(result, args.output, anonymise=args.anonymise, overwrite=args.force)
         note(f"Wrote {args.output}.")
     # This comes last, so that a closed pipe cannot cost the file.
     print_result(with_names(result, Aliases()) if args.anonymise else result, args)
@@ -155,18 +153,19 @@ def study(args: Namespace) -> int:
 
 def report(args: Namespace) -> int:
     """Run `orlib report`, and return 1 if the schedule in the report is a fallback."""
-    check_report_target(args.output)
+    check_report_target(args.output, args.force)
     is_on_many_days = means_many_days(args.date) or bool(args.study)
-    is_discreet = is_on_many_days or args.anonymise
-    with discreetly(args) if is_discreet else nullcontext(lambda *_: None) as have_read:
+    with discreetly(args, is_needed=is_on_many_days or args.anonymise) as have_read:
         inputs = Inputs.read(args)
         have_read(inputs.cases, inputs.hospital)
         if is_on_many_days:
-            orlib.report(_studies(inputs, args), args.output, anonymise=args.anonymise)
+            orlib.report(
+                _studies(inputs, args), args.output, anonymise=args.anonymise, overwrite=args.force
+            )
             broken = False
         else:
             subject, broken = _one_day(inputs, args)
-            orlib.report(subject, args.output, anonymise=args.anonymise)
+            orlib.report(subject, args.output, anonymise=args.anonymise, overwrite=args.force)
     warning = " Its schedule is a fallback, and breaks rules." if broken else ""
     note(f"Wrote {args.output}.{warning}")
     return int(broken)
@@ -211,7 +210,7 @@ def _one_day(
 def pilot(args: Namespace) -> int:
     """Run `orlib pilot`, which compares the saved workspaces with what really happened."""
     if args.output is not None:
-        check_report_target(args.output)
+        check_report_target(args.output, args.force)
     with discreetly(args) as have_read:
         workspaces = [orlib.Workspace.open(path) for path in args.workspaces]
         hospital = settings(args, oldest_first(workspaces)[-1].hospital)
@@ -221,7 +220,7 @@ def pilot(args: Namespace) -> int:
         cases = only_on(cases, dates_named(cases, args.date or "all"))
         result = orlib.pilot(workspaces, cases, hospital, names=args.names)
     if args.output is not None:
-        orlib.report(result, args.output, anonymise=args.anonymise)
+        orlib.report(result, args.output, anonymise=args.anonymise, overwrite=args.force)
         note(f"Wrote {args.output}.")
     print_result(result, args)
     return 0

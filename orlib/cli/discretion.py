@@ -26,12 +26,17 @@ _SEE_MORE = "To see the names and cells in this message, leave out --anonymise."
 
 
 @contextmanager
-def discreetly(args: Namespace) -> Iterator[Callable[[CaseList, Hospital], None]]:
+def discreetly(
+    args: Namespace, is_needed: bool = True
+) -> Iterator[Callable[[CaseList, Hospital], None]]:
     """Keep names out of a command's notes, and with `--anonymise` also out of its errors.
 
     Call the function that this yields as soon as the inputs are read. Until then their names are
     not known, so the notes wait.
     """
+    if not is_needed:
+        yield lambda cases, hospital: None
+        return
     anonymise, names = getattr(args, "anonymise", False), getattr(args, "names", False)
     unnamed = Unnamed(CaseList.of([]), Hospital())
     waiting: list[str] = []

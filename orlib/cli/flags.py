@@ -70,13 +70,12 @@ def add_date(parser: Parser) -> None:
     parser.add_argument("--date", metavar="YYYY-MM-DD", help=about)
 
 
-def add_view(
-    parser: Parser, known_ends: str = "use running cases' actual ends, as the paper does"
-) -> None:
-    """Add `--date`, `--at` and `--known-ends`. `known_ends` is the help for the last of them."""
+def add_view(parser: Parser) -> None:
+    """Add `--date`, `--at` and `--known-ends`."""
     add_date(parser)
     parser.add_argument("--at", metavar="HH:MM", help="a clock time, or plan, or hindsight")
-    parser.add_argument("--known-ends", action="store_true", help=known_ends)
+    about = "use running cases' actual ends, as the paper does"
+    parser.add_argument("--known-ends", action="store_true", help=about)
 
 
 def add_json(parser: Parser) -> None:

@@ -14,8 +14,8 @@ from contextlib import suppress
 import orlib
 from orlib.cli import days, schedules, serve, uncertainty
 from orlib.errors import InputError
+from orlib.files.disk import is_disk_full
 from orlib.model.names import natural
-from orlib.studies.workers import is_disk_full
 
 _BAD_INPUT, _FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 3, 130, 141
 """Exit statuses. A command itself returns 0, or 1 if its schedule breaks a rule."""

@@ -8,18 +8,20 @@ from typing import Any
 
 import orlib
 from orlib.cli import flags
+from orlib.cli.discretion import discreetly
 from orlib.cli.inputs import Inputs, write_list
 from orlib.cli.output import note, print_json, print_result
 from orlib.errors import InputError
 from orlib.files.case_writer import check_target
 from orlib.model.assumptions import with_assumptions
+from orlib.model.caselist import means_many_days
 from orlib.model.clock import minutes_of
 from orlib.policies.built_in import SET_TIMES, known_policy
 from orlib.present.replays import many_days, side_by_side
 from orlib.present.terminal import show
 from orlib.simulation.draws import check_seed
 from orlib.studies.policies import replayed_line
-from orlib.studies.runner import Runner, progress_bar
+from orlib.studies.runner import Runner, failed_days, progress_bar
 
 _EMERGENCY_COLUMNS = (
     "expected_duration",
@@ -131,7 +133,9 @@ def replay(args: Namespace) -> int:
     The policy `none` is always replayed too, for comparison.
     """
     policies = list(dict.fromkeys(map(known_policy, ("none", *args.policies))))
-    inputs = Inputs.read(args)
+    with discreetly(args, is_needed=means_many_days(args.date)) as have_read:
+        inputs = Inputs.read(args)
+        have_read(inputs.cases, inputs.hospital)
     args.at, args.known_ends = "hindsight", False
     options = {
         "times": args.times or SET_TIMES,
@@ -174,6 +178,7 @@ def _replay_many(
         )
         note(*map(runner.unnamed().note, with_assumptions(inputs.hospital, inputs.cases)[1]))
         rows = runner.each(replayed_line, [{"policy": policy, **options} for policy in policies])
+    note(*failed_days(runner.failures, runner.unnamed()))
     lines = [json.loads(line) for line in rows["line"]]
     if args.json:
         for line in lines:

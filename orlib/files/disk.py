@@ -97,7 +97,7 @@ def write_whole(path: FilePath, data: bytes, *, is_private: bool = True) -> Path
             os.fsync(file.fileno())
         _replace(target, partial)
     except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        if is_disk_full(error):
             raise  # A full disk is no fault of the input.
         remedy = "Close it if another program has it open, or choose another place."
         raise InputError.of(f"cannot be written: {error.strerror}", remedy, str(path)) from None
@@ -105,6 +105,11 @@ def write_whole(path: FilePath, data: bytes, *, is_private: bool = True) -> Path
         with suppress(OSError):
             partial.unlink(missing_ok=True)
     return target
+
+
+def is_disk_full(error: BaseException) -> bool:
+    """Return whether an error says that the disk, or the user's share of it, is full."""
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
 def _replace(target: Path, new: Path) -> None:

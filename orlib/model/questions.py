@@ -79,7 +79,7 @@ def misspelt_names(hospital: Hospital, cases: CaseList, among: Iterable[Case]) -
 
     A name that the whole list has anywhere is spelt rightly.
     """
-    among = list(among)
+    among = list(among) if hospital.surgeons or hospital.instruments else []
     tables: dict[str, tuple[Mapping[str, object], str, list[str]]] = {
         "surgeons": (hospital.surgeons, "surgeon", [n for case in among for n in case.surgeons]),
         "instruments": (

@@ -24,6 +24,7 @@ from orlib.present.blocks import Block, Folded, Heading, Items, Markup, Text
 from orlib.present.board import AT_RISK
 from orlib.present.html import as_html
 from orlib.results.advice import Advice
+from orlib.results.pilot import REASONS
 from orlib.results.placements import Placements
 from orlib.sentences.advice import explained
 from orlib.sentences.effects import capitalised, warnings
@@ -35,14 +36,6 @@ from orlib.workspace.record import CallMade, Notice
 
 _NOTABLE_MINUTES = 15
 """A card mentions a start that moves by at least this many minutes."""
-REASONS = (
-    "the surgeon is not available",
-    "the room lacks the team or equipment",
-    "the patient is not ready",
-    "the order has a clinical reason",
-    "it gains too little",
-)
-"""The standard reasons that are offered for refusing a change."""
 
 
 def advice_cards(advice: Advice, refused: Sequence[Answer]) -> Iterator[Block]:

@@ -63,7 +63,7 @@ class Study(Shown, StudyWords):
     searches: Mapping[str, int]
     """How many searches ended with each status."""
     failures: Mapping[str, str] = field(default_factory=dict)
-    """The days that `skip_failed_days` left out, each with the reason."""
+    """The days that failed and are left out, each with the reason."""
     _unnamed: Unnamed
     _shown: Mapping[str, pl.DataFrame]
     """The frames as they are printed, without names."""

@@ -12,7 +12,8 @@ from functools import partial
 from typing import Any
 
 from orlib.errors import InputError, listed, quoted
-from orlib.studies.workers import Answer, Job, Key, attempt, handed_out, is_disk_full
+from orlib.files.disk import is_disk_full
+from orlib.studies.workers import Answer, Job, Key, attempt, handed_out
 
 _SECONDS_TO_CONNECT, _SECONDS_WITHOUT_A_WORKER = 10, 30
 _SAME_ORLIB = "Install the same orlib on every computer, and start the workers again."

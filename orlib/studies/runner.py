@@ -6,7 +6,7 @@ import datetime as dt
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -16,7 +16,7 @@ from typing import Any
 import polars as pl
 
 from orlib.errors import Fault, InputError, listed, plural
-from orlib.files.disk import FilePath, write_whole
+from orlib.files.disk import FilePath, is_disk_full, write_whole
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList
 from orlib.model.hospital import Hospital
@@ -26,14 +26,9 @@ from orlib.simulation.rollouts import cores
 from orlib.studies import workers
 from orlib.studies.cluster import ClusterLostError, on_cluster, version_finder
 from orlib.studies.past_day import PastDay, Row
-from orlib.studies.workers import Answer, Job, is_disk_full
+from orlib.studies.workers import Answer, Job
 
 MOST_JOBS = 256
-_WITHOUT_FAILED_DAYS = Fault(
-    "The other days alone could mislead",
-    "Mend what failed, or choose other days. A study or a report goes on without them if you add "
-    "--skip-failed-days.",
-)
 
 DayJob = Callable[..., list[Row]]
 """A function that takes a `PastDay` and a variant's keyword arguments, and returns rows."""
@@ -46,7 +41,6 @@ class Runner:
     """The days of a study, and the means to run a function on each of them.
 
     It collects why any day failed in `failures`, and counts the searches by status in `searches`.
-    A day that fails stops the study, unless `skips_failed_days` is set.
     """
 
     cases: CaseList
@@ -59,7 +53,6 @@ class Runner:
     progress: Callable[[int, int], None]
     failures: dict[str, str] = field(default_factory=dict)
     searches: Counter[str] = field(default_factory=Counter)
-    skips_failed_days: bool = False
     shows_staff: bool = False
 
     @classmethod
@@ -125,16 +118,25 @@ class Runner:
         try:
             for (number, file), answer in self._run(to_do(), total):
                 if file is not None and not isinstance(answer, str):
-                    write_whole(file, json.dumps(answer).encode(), is_private=True)
+                    write_whole(file, json.dumps(answer).encode())
                 take(number, answer)
         except ClusterLostError as loss:
-            done = sum(not isinstance(answer, str) for answer in answers.values())
-            problem = f"The study ended after {done} of {plural(total, 'job')}, because {loss}"
-            remedy = "Run it again. With --folder, the finished days are kept."
-            if self.folder is not None and done:
-                remedy = f"The finished days are kept in {self.folder}. Run it again to go on."
-            raise InputError.of(problem, remedy) from None
+            self._stop_unless_only_in_memory(loss, answers.values(), total)
+            answers = dict.fromkeys(range(total), f"{loss} before this day was done") | answers
         return self._gather([answers[number] for number in range(total)], len(variants))
+
+    def _stop_unless_only_in_memory(
+        self, loss: ClusterLostError, answers: Iterable[pl.DataFrame | str], total: int
+    ) -> None:
+        """Raise `InputError` for a lost cluster, unless that would lose finished jobs.
+
+        Without a folder, the only way to keep those is to return a result on the finished days.
+        """
+        done = sum(not isinstance(answer, str) for answer in answers)
+        if self.folder is not None or not done:
+            kept = f"The finished days are kept in {self.folder}. " if done else ""
+            problem = f"The study ended after {done} of {plural(total, 'job')}, because {loss}"
+            raise InputError.of(problem, f"{kept}Run it again to go on.") from None
 
     def unnamed(self, scenarios: Sequence[Mapping[str, Any]] = ()) -> Unnamed:
         """Return what keeps names out of this study. `scenarios` are changes to its settings."""
@@ -152,13 +154,13 @@ class Runner:
     def _gather(self, answers: list[pl.DataFrame | str], jobs_per_day: int) -> pl.DataFrame:
         """Join the jobs' rows into one frame, and record the failures and the searches.
 
-        A day that is skipped is left out whole, so that all variants cover the same days.
+        A day with any failure is left out whole, so that all variants cover the same days.
         """
-        frames, failures = [], {}
+        frames = []
         for index, date in enumerate(self.dates):
             of_day = answers[index * jobs_per_day : (index + 1) * jobs_per_day]
             if why := next((answer for answer in of_day if isinstance(answer, str)), None):
-                failures[str(date or "the day")] = why
+                self.failures[str(date or "the day")] = why
             else:
                 dated = pl.lit(date, pl.Date).alias("date")
                 frames += [
@@ -166,14 +168,10 @@ class Runner:
                     for frame in of_day
                     if not isinstance(frame, str) and len(frame)
                 ]
-        self.failures |= failures
-        if failures and not (frames and self.skips_failed_days):
-            # The days that fail may be the hardest ones, so the others alone could mislead.
-            reasons = failed_days(failures, self.unnamed())
-            faults = [Fault(reason.rstrip(".")) for reason in reasons]
-            raise InputError([*faults, *([_WITHOUT_FAILED_DAYS] if frames else [])])
         if not frames:
-            raise InputError.of("These days have nothing to study")
+            reasons = failed_days(self.failures, self.unnamed())
+            faults = [Fault(reason.rstrip(".")) for reason in reasons]
+            raise InputError(faults or [Fault("These days have nothing to study")])
         rows = pl.concat(frames, how="diagonal_relaxed")
         if "status" in rows.columns:
             rows = rows.cast({"status": pl.String})

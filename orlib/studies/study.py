@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import datetime as dt
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
+
+import polars as pl
 
 from orlib.errors import InputError, plural, quoted, suggest
 from orlib.files.disk import FilePath
 from orlib.files.loading import NO_HOSPITAL, Cases, Settings, load, moment, sample_or_settings
 from orlib.model.assumptions import with_assumptions
-from orlib.model.caselist import dates_named
+from orlib.model.caselist import CaseList, dates_named, only_on
+from orlib.model.questions import misspelt_names
 from orlib.results.study import STATUSES, Study
 from orlib.studies.adjustments import adjustments
 from orlib.studies.durations import durations
@@ -66,7 +69,6 @@ def study(
     folder: FilePath | None = None,
     progress: Callable[[int, int], None] | None = None,
     names: bool = False,
-    skip_failed_days: bool = False,
     **options: Any,
 ) -> Study:
     """Run a study on the days of a case list.
@@ -96,8 +98,6 @@ def study(
     names
         Whether to name staff and instrument sets, and to quote the list in notes. By default they
         are numbered, except in `frames`. No patient is named either way.
-    skip_failed_days
-        Whether to go on without the days that fail. By default, such a day stops the study.
     **options
         The options of this study. The manual lists them.
 
@@ -109,7 +109,7 @@ def study(
     Raises
     ------
     InputError
-        If the name, an option or a date is unknown, or if a day fails.
+        If the name, an option or a date is unknown, or if no day can be studied.
 
     Examples
     --------
@@ -128,13 +128,29 @@ def study(
     named = (day for typed in dates or ["all"] for day in dates_named(cases, typed))
     days = list(dict.fromkeys(named))
 
+    listed = (case for day in days for case in cases.on(day))
+    if faults := list(misspelt_names(hospital, cases, listed)):
+        raise InputError(faults)
+
     with progress_bar(name, is_wanted=progress is None) as bar:
         runner = Runner.of(
             cases, hospital, days, time_limit, jobs, cluster, folder, progress or bar
         )
-        runner = replace(runner, shows_staff=names, skips_failed_days=skip_failed_days)
+        runner = replace(runner, shows_staff=names)
         measured = STUDIES[name](runner, **options)
     return as_a_study(name, measured, runner, has_a_hospital=hospital_name is not None)
+
+
+def _not_measured(cases: CaseList) -> Iterator[str]:
+    """Yield a sentence on each kind of gap in the list that limits what a study can measure."""
+    is_open = pl.any_horizontal(pl.col("urgency", "allowed_wait").is_not_null())
+    if count := len(cases.frame.filter(is_open, ~pl.col("cancelled"))):
+        yield (
+            f"Missed deadlines are not measured for {plural(count, 'emergency', 'emergencies')} "
+            "with no arrival time, or of a class that is not under [urgency]."
+        )
+    if not cases.is_only_a_log and (count := int(cases.frame["is_length_assumed"].sum())):
+        yield f"The list's middle length stands in for the booked one of {plural(count, 'case')}."
 
 
 def as_a_study(name: str, measured: Measured, runner: Runner, *, has_a_hospital: bool) -> Study:
@@ -147,6 +163,7 @@ def as_a_study(name: str, measured: Measured, runner: Runner, *, has_a_hospital:
     if failed := len(runner.failures.keys() & map(str, days)):
         count = f"{len(days) - failed:,} of {count}"
     assumed = [*([] if has_a_hospital else [NO_HOSPITAL]), *with_assumptions(hospital, cases)[1]]
+    assumed += _not_measured(only_on(cases, days))
     scenarios = [scenario.tables for scenario in measured.facts.get("scenarios", ())]
     unnamed = runner.unnamed(scenarios)
     return Study(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import errno
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from functools import partial
@@ -10,6 +9,7 @@ from itertools import islice
 from typing import TypeVar
 
 from orlib.errors import InputError
+from orlib.files.disk import is_disk_full
 from orlib.studies.past_day import Row
 
 Key = TypeVar("Key")
@@ -19,11 +19,6 @@ Answer = list[Row] | str
 
 _AHEAD = 2
 """The jobs handed out at once for each worker. The rest are not built yet, which saves memory."""
-
-
-def is_disk_full(error: BaseException) -> bool:
-    """Return whether an error says that the disk, or the user's share of it, is full."""
-    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
 def attempt(job: Job) -> Answer:

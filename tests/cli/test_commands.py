@@ -208,7 +208,7 @@ def test_ctrl_c_prints_the_best_so_far():
 
 
 def test_a_study_keeps_its_days_in_an_output_folder(run):
-    first = run("study", "kpis", "--jobs", "1", "--json", "-o", "kept", EXAMPLE[0])
+    first = run("study", "kpis", "--jobs", "1", "--json", "--folder", "kept", EXAMPLE[0])
     assert (first.status, len(list(Path("kept").iterdir()))) == (0, 8)
     assert run("study", "kpis", EXAMPLE[0], "--json", "--folder", "kept").lines == first.lines
 

@@ -155,3 +155,10 @@ def test_a_length_that_nothing_gives_is_asked_for_on_its_day_alone(content):
     assert orlib.view(cases, date="2026-03-02").waiting
     with pytest.raises(orlib.InputError, match=r'no length.*row 6: "X"'):
         orlib.view(cases, date="2026-03-03")
+
+
+def test_a_study_goes_on_and_its_report_says_what_it_could_not_measure(tmp_path):
+    done = "case,date,room,planned_start,expected_duration,urgency,arrival,actual_start,actual_end"
+    done += "\nA,2026-03-03,1,08:00,60,,,08:00,09:00\nE,2026-03-03,1,,60,Level 1,08:30,09:30,10:30"
+    report = orlib.report(orlib.study("kpis", read(done), jobs=1), tmp_path / "month.html")
+    assert "not measured for 1 emergency" in report.read_text("utf-8")

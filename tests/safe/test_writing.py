@@ -130,3 +130,11 @@ def test_the_settings_cannot_pass_the_limit_on_rooms():
 def test_one_run_is_refused_with_a_remedy(run):
     result = run("check", *MORNING, "--risk", "--runs", 1)
     assert result.status == 2 and "Ask for 2 to" in result.err
+
+
+def test_only_a_report_is_replaced_by_a_report_without_force(run):
+    Path("a.csv").write_text(EXPORT.format("2026-03-02"))
+    Path("page.html").write_text("<p>The ward's rota</p>")
+    command = "report", "a.csv", "--room", "1", "-o", "page.html"
+    assert "--force" in run(*command).err and "rota" in Path("page.html").read_text()
+    assert (run(*command, "--force").status, run(*command).status) == (0, 0)

@@ -69,27 +69,15 @@ def test_a_kept_day_that_is_damaged_is_run_again(tmp_path, damage):
 
 
 @pytest.mark.parametrize("how", ["raises", "crashes"])
-def test_a_failing_day_stops_the_study_unless_it_may_be_skipped(how, tmp_path):
+def test_one_failing_day_is_reported_and_costs_no_other(how):
     def task(past):
         if past.date.day == 3:
             os._exit(1) if how == "crashes" else 1 / 0
         return [{"cases": len(past.cases)}]
 
-    with pytest.raises(orlib.InputError, match=r"(?s)2026-03-03 failed.*--skip-failed-days"):
-        runner(jobs=2, folder=tmp_path).each(task)
-    assert len(list(tmp_path.iterdir())) == 3
-    running = runner(jobs=2, skips_failed_days=True)
+    running = runner(jobs=2)
     assert running.each(task)["date"].dt.day().to_list() == [2, 4, 5]
     assert list(running.failures) == ["2026-03-03"]
-
-
-@pytest.mark.parametrize("jobs", [1, 2])
-def test_a_full_disk_is_not_taken_for_a_failed_day(jobs):
-    def task(past):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    with pytest.raises(OSError, match="No space"):
-        runner(jobs=jobs).each(task)
 
 
 def test_only_what_the_model_reads_is_sent(tmp_path):
@@ -159,7 +147,7 @@ def test_workers_with_another_orlib_are_refused(cluster):
 
 @pytest.mark.parametrize("has_a_folder", [True, False])
 @pytest.mark.long
-def test_a_scheduler_that_dies_stops_the_study_and_a_folder_keeps_its_days(tmp_path, has_a_folder):
+def test_a_scheduler_that_dies_stops_the_study_and_costs_no_finished_day(tmp_path, has_a_folder):
     with socket.socket() as free:
         free.bind(("127.0.0.1", 0))
         port = free.getsockname()[1]
@@ -186,8 +174,9 @@ def test_a_scheduler_that_dies_stops_the_study_and_a_folder_keeps_its_days(tmp_p
                 run(folder=tmp_path / "kept")
             assert len(list((tmp_path / "kept").iterdir())) >= 10
         else:
-            with pytest.raises(orlib.InputError, match=r"scheduler stopped.*With --folder"):
-                run()
+            found = run()
+            assert 10 <= len(found.frames["days"]) == 27 - len(found.failures) < 27
+            assert "scheduler stopped" in repr(found)
     finally:
         for process in running:
             process.kill()
@@ -225,3 +214,12 @@ def test_ctrl_c_in_a_search_ends_the_study_and_keeps_no_half_result(tmp_path, mo
     with pytest.raises(KeyboardInterrupt):
         orlib.study("priorities", jobs=1, folder=tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_full_disk_is_not_taken_for_a_failed_day(jobs):
+    def task(past):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with pytest.raises(OSError, match="No space"):
+        runner(jobs=jobs).each(task)

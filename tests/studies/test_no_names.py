@@ -107,7 +107,7 @@ def test_staff_are_named_when_asked_for_and_frames_keep_their_names(planted, run
     assert not named(report_html(shown, anonymise=True).partition("<script>")[0])
 
 
-@pytest.mark.parametrize("flags", [(), ("--skip-failed-days",), ("--anonymise",)])
+@pytest.mark.parametrize("flags", [(), ("--anonymise",)])
 def test_a_day_that_fails_names_nobody(planted, run, monkeypatch, flags):
     def view(past, *arguments, view=orlib.studies.past_day.PastDay.view):
         if past.date.day == 3:
@@ -116,14 +116,11 @@ def test_a_day_that_fails_names_nobody(planted, run, monkeypatch, flags):
 
     monkeypatch.setattr("orlib.studies.past_day.PastDay.view", view)
     done = run("study", "kpis", *READING, "--jobs", 1, "--json", "-o", "r.html", *flags)
-    assert "2026-03-03 failed: KeyError" in done.err and not named(str(done))
-    if "--skip-failed-days" in flags:
-        assert "8 of 9 days" in page("r.html") and not named(page("r.html"))
-        assert list(done.lines[0]["failures"]) == ["2026-03-03"]
-    else:
-        assert (done.status, done.out, Path("r.html").exists()) == (2, "", False)
+    assert "2026-03-03 failed" in done.err and not named(str(done))
+    assert "8 of 9 days" in page("r.html") and not named(page("r.html"))
+    assert list(done.lines[0]["failures"]) == ["2026-03-03"]
     replayed = run("replay", *READING, "--date", "all", "--jobs", 1)
-    assert replayed.status == 2 and not named(replayed.err.partition("orlib: ")[2])
+    assert "2026-03-03 failed" in replayed.err and not named(replayed.err)
 
 
 def test_anonymise_covers_every_stream(planted, run):

@@ -207,26 +207,15 @@ def test_a_priority_changes_the_day_under_advice_and_is_scored_at_todays_prices(
         ({"priorities.ward": 1}, {}, "Use the policy advice"),
         ({"recovery.beds": 11}, {"recovery": {"nurses": 3}}, "can care for 9 patients"),
         ({"recovery.beds": 11}, {}, "put no limit on recovery"),
+        ({"day.turnover": 5}, DELAYS, "day.turnover has no effect"),
+        ({"first_cases_on_time": True}, {}, "no [delays] first_case"),
+        ({"turnover_change": -5}, {}, "turnovers take no time"),
+        ({"arrivals.per_hour": 3}, {}, "a replay has the list's real cases"),
         ({"pathology.close": "18:00"}, {}, "no effect on any of these days"),
     ],
 )
 def test_a_setting_that_can_have_no_effect_gets_a_note(changes, tables, note):
     assert note in on_paper(case("A"), changes=changes, **tables).summary[0]
-
-
-@pytest.mark.parametrize(
-    ("changes", "tables", "complaint"),
-    [
-        ({"day.turnover": 5}, DELAYS, "Use turnover_change"),
-        ({"first_cases_on_time": True}, {}, "orlib init fits that"),
-        ({"turnover_change": -5}, {}, "turnovers take no time"),
-        ({"arrivals.per_hour": 3}, {}, "Use emergencies_factor"),
-        ({"urgency.soon": 30}, {}, "deadlines are set when the list is read"),
-    ],
-)
-def test_a_change_that_a_replay_would_miss_is_not_answered_with_0(changes, tables, complaint):
-    with pytest.raises(orlib.InputError, match=f'scenario "it".*{complaint}'):
-        on_paper(case("A"), changes=changes, **tables)
 
 
 @pytest.mark.parametrize(

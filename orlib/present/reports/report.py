@@ -8,7 +8,7 @@ from pathlib import Path
 
 from orlib.advice.advise import advise
 from orlib.errors import InputError
-from orlib.files.disk import FilePath, check_writable, write_whole
+from orlib.files.disk import FilePath, check_replaceable, write_whole
 from orlib.files.loading import SAMPLE
 from orlib.model.day import Day
 from orlib.present.blocks import Items
@@ -31,7 +31,9 @@ Subject = Day | Advice | ScoredSchedule | Options | Study | Sequence[Study] | Wo
 _OUT_OF_DATE = "This report may be out of date: the workbench warned of that when it was made."
 
 
-def report(subject: Subject, path: FilePath, *, anonymise: bool = False) -> Path:
+def report(
+    subject: Subject, path: FilePath, *, anonymise: bool = False, overwrite: bool = False
+) -> Path:
     """Write a report as one HTML file, which opens without a server or a network.
 
     Parameters
@@ -42,11 +44,13 @@ def report(subject: Subject, path: FilePath, *, anonymise: bool = False) -> Path
         forecast and advice, on one page. Any other day is solved first. At a clock time, the
         advice comes before that solution.
     path
-        The file to write, whose name must end in `.html` or `.htm`. An existing file is replaced.
+        The file to write, whose name must end in `.html` or `.htm`. An earlier report is replaced.
     anonymise
         Whether to replace the names of cases, staff, instrument sets and scenarios with numbered
         ones, and to leave out the name of the case list. Even without it, a study or a pilot names
         no patient, and names staff only if it was made with `names=True`.
+    overwrite
+        Whether to replace a file that is not one of orlib's reports.
 
     Returns
     -------
@@ -59,15 +63,22 @@ def report(subject: Subject, path: FilePath, *, anonymise: bool = False) -> Path
         If `path` is not the name of an HTML file or cannot be written to, or if there is no
         report on that kind of `subject`.
     """
-    check_report_target(path)
+    check_report_target(path, overwrite)
     return write_whole(path, report_html(subject, anonymise=anonymise).encode())
 
 
-def check_report_target(path: FilePath) -> None:
-    """Raise an `InputError` if `path` is not an HTML file's name in a folder that exists."""
+def check_report_target(path: FilePath, overwrite: bool) -> None:
+    """Raise an `InputError` unless `path` is an HTML file's name that may be written to."""
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError.of("a report is HTML", "End the name with .html.", str(path))
-    check_writable(path)
+    check_replaceable(path, _is_a_report, overwrite)
+
+
+def _is_a_report(path: Path) -> bool:
+    """Return whether a file begins as orlib's reports do, and has their styles."""
+    with path.open("rb") as file:
+        top = file.read(4000)
+    return b"content=\"default-src 'none';" in top and b".orlib" in top
 
 
 def report_html(

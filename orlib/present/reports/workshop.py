@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 
 from orlib.errors import InputError, describe_faults, plural, quoted
@@ -16,6 +17,7 @@ from orlib.present.reports.studies import rests_on, with_names
 from orlib.present.studies.study import study_blocks
 from orlib.present.workspace import comparison, log_blocks
 from orlib.results.scored import ScoredSchedule
+from orlib.results.unnamed import Unnamed
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.what_ifs import kept_days_played
@@ -32,7 +34,9 @@ def workshop_page(state: Snapshot, names: Names) -> Page:
     what_if_lead, what_if_body = _what_ifs(state, names)
     if what_if_body and not (state.kept or state.log):  # No single day was discussed.
         day = names.schedule(state.picked.standing).day
-        return Page(_TITLE, what_if_lead, what_if_body, day.source, day.hospital, [_SEE_ABOVE], [])
+        page = Page(_TITLE, what_if_lead, what_if_body, day.source, day.hospital, [_SEE_ABOVE], [])
+        unnamed = Unnamed(state.picked.cases, day.hospital)
+        return replace(page, unnamed=unnamed, has_patient_data=False)
     scenarios = {names.scenario(name): scenario for name, scenario in state.kept.items()}
     kept = {name: names.schedule(scenario.shown) for name, scenario in scenarios.items()}
     last = names.schedule(state.picked.standing)

@@ -11,46 +11,14 @@ from orlib.studies.what_if.replays import PRICES
 from orlib.studies.what_if.scenarios import WhatIf, usual_turnover
 
 _IGNORE_PRICES = ("none", "habit")
-_NOT_IN_A_REPLAY = ("format", "columns", "ranges", "day.time_zone")
+_NOT_IN_A_REPLAY = ("format", "columns", "urgency", "arrivals", "ranges", "day.time_zone")
 _ONLY_FOR_SEARCHES = ("durations", "day.step", "day.max_break", "emergencies.max_extra_wait")
-
-
-def not_simulated(scenario: WhatIf, today: Hospital) -> Iterator[str]:
-    """Yield a sentence for each change that matters in a hospital, but that a replay would miss."""
-    levers, keys = scenario.levers, set(_keys(scenario.tables))
-    if "arrivals" in keys:
-        yield (
-            "arrivals can have no effect, since a replay has the list's real cases. Use "
-            "emergencies_factor."
-        )
-    if "urgency" in keys:
-        yield (
-            "urgency can have no effect, since deadlines are set when the list is read. Change "
-            "[urgency] in the hospital file."
-        )
-    has_delays = today.delays.turnover is not None and "delays.turnover" not in keys
-    if "day.turnover" in keys and has_delays and not levers.turnover_change:
-        yield (
-            "day.turnover has no effect on how long a turnover takes, since [delays] turnover is "
-            "set. Use turnover_change."
-        )
-    takes_time = usual_turnover(today) or keys & {"day.turnover", "delays.turnover"}
-    if levers.turnover_change < 0 and not takes_time:
-        yield (
-            "turnover_change can have no effect, since turnovers take no time in these settings. "
-            "orlib init fits them."
-        )
-    if levers.first_cases_on_time and today.delays.first_case is None:
-        yield (
-            "first_cases_on_time can have no effect, since these settings have no [delays] "
-            "first_case. orlib init fits that."
-        )
 
 
 def notes_on(scenario: WhatIf, today: Hospital, policy: str) -> Iterator[str]:
     """Yield a sentence for each change in a scenario that cannot have the effect expected of it."""
-    yield from not_simulated(scenario, today)
-    changed, keys = scenario.hospital(today), set(_keys(scenario.tables))
+    changed, levers = scenario.hospital(today), scenario.levers
+    keys = set(_keys(scenario.tables))
     if unused := sorted(keys.intersection(_NOT_IN_A_REPLAY)):
         yield f"{listed(unused)} can have no effect, since a replay has the list's real cases."
     prices = {f"{t}.{key}".rstrip(".") for t, keys in PRICES.items() for key in keys or ("",)}
@@ -58,6 +26,18 @@ def notes_on(scenario: WhatIf, today: Hospital, policy: str) -> Iterator[str]:
         yield (
             f"{listed(unused)} can have no effect under the policy {policy}, which weighs no "
             "costs. Use the policy advice."
+        )
+    if "day.turnover" in keys and changed.delays.turnover is not None:
+        yield (
+            "day.turnover has no effect on how long a turnover takes, since [delays] turnover is "
+            "set. Use turnover_change."
+        )
+    if levers.turnover_change < 0 and not usual_turnover(today):
+        yield "turnover_change can have no effect, since turnovers take no time in these settings."
+    if levers.first_cases_on_time and today.delays.first_case is None:
+        yield (
+            "first_cases_on_time can have no effect, since these settings have no [delays] "
+            "first_case. orlib init fits that."
         )
     for key in ("open", "close"):
         exceptions = [*changed.rooms.values(), *changed.weekdays.values()]

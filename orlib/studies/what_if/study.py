@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from orlib.arrays import Floats
-from orlib.errors import Fault, InputError, listed, plural
+from orlib.errors import InputError, listed, plural
 from orlib.model.assumptions import with_assumptions
 from orlib.policies.answers import Policy
 from orlib.policies.built_in import known_policy
@@ -17,7 +17,7 @@ from orlib.policies.replay import policy_name
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured
-from orlib.studies.what_if.notes import not_simulated, notes_on
+from orlib.studies.what_if.notes import notes_on
 from orlib.studies.what_if.replays import blamed_on, replayed_day
 from orlib.studies.what_if.scenarios import TODAY, Scenarios, WhatIf, read_scenarios
 
@@ -45,18 +45,11 @@ def what_if(
 ) -> Measured:
     """Replay every day under today's settings and under each scenario, and compare them."""
     asked = read_scenarios(scenarios, runner.cases, runner.hospital)
-    # A difference of 0 would read as an answer. A page shows these sentences in its place.
-    if faults := [
-        Fault(why.rstrip("."), column=blamed_on(scenario))
-        for scenario in asked
-        for why in not_simulated(scenario, runner.hospital)
-    ]:
-        raise InputError(faults)
     how = {"policy": known_policy(policy) if isinstance(policy, str) else policy}
     arguments = {"scenarios": asked, "keep_cancellations": keep_cancellations, **how}
     try:
         days = runner.each(replayed_day, [arguments])
-    finally:  # Skipping such days is no remedy, so this error comes first.
+    finally:  # If every day fails, this error says best why.
         _refuse_what_cannot_be_played(asked, runner)
     return compared(days, asked, runner, policy_name(policy))
 
