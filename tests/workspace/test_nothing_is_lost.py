@@ -1,6 +1,7 @@
 """Neither the hospital's facts nor the user's decisions go without a word."""
 
 import datetime as dt
+import hashlib
 import io
 import json
 import os
@@ -13,6 +14,7 @@ import pytest
 import orlib
 from orlib.widgets import Workbench, panel
 from orlib.workspace import autosave, saved
+from orlib.workspace.workspace import history_of
 from tests.builders import ROOT, case, times
 from tests.files.exports import as_csv, renamed
 from tests.workspace.controls import control, downloaded, press, settle, text, upload
@@ -420,3 +422,27 @@ def test_the_decisions_in_a_format_1_file_outlast_a_newer_list():
     space.update(with_rows(listed, **{"C01-15": {"deadline": 645}}))
     moved = space.day.by_id["C01-15"]
     assert (space.day.standing, moved.room, moved.case.deadline) == (before, "7", 645)
+
+
+def test_work_that_7297030_autosaved_opens_whole(site):
+    stored = ROOT / "tests" / "released" / "7297030" / "autosaved"
+    # That release named the folder in this way.
+    inputs = str(site.list.parent), str(site.list), hashlib.sha256(b"").digest()
+    folder = autosave.home() / hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
+    shutil.copytree(stored / "work", folder, copy_function=shutil.copy)
+    os.utime(folder)
+    shutil.copy(stored / "list.csv", site.list)
+    shutil.copy(stored / "hospital.toml", site.hospital)
+    space = site.open()
+    # As that release showed it.
+    stood = {"A": 485, "B": 783, "C": 678, "D": 600, "F": 720, "G": None, "U": 738, "E1": 660}
+    assert (space.day.standing, queue(space.day, 1)) == (stood, ["C", "U", "B"])
+    assert orlib.check(space.day).total == pytest.approx(106.85)
+    assert (space.hospital.recovery.beds, space.hospital.weight("recovery")) == (4, 0.5)
+    assert dict(space.compare()["scenario", "total"].rows()) == {"Four beds": pytest.approx(100.57)}
+    state = history_of(space).now
+    assert state.what_ifs == {"Faster turnovers": {"turnover_change": -5}}
+    assert (len(space.log), len(state.calls_made), space.notices) == (8, 5, [])
+    for _ in range(10):
+        space.undo()
+    assert (len(space.log), space.day.by_id["G"].state) == (0, "waiting")
