@@ -17,7 +17,7 @@ from orlib.workspace.news import follow_the_clock
 from orlib.workspace.view import has_begun
 from orlib.workspace.workspace import Workspace
 
-from .base import Panel, checkbox, labelled, row, set_options, set_visible
+from .base import Panel, checkbox, labelled, repeating, row, set_options, set_visible
 from .transfer import day_report
 
 _JUMP = 15
@@ -45,14 +45,14 @@ class Bar(Panel):
             "Plan", lambda: workspace.pick(at="plan"), tooltip="The day before it begins"
         )
         jumps = [
-            self.button(f"{minutes:+d} min", partial(self._move_time, minutes))
+            repeating(self.button(f"{minutes:+d} min", partial(self._move_time, minutes)))
             for minutes in (-_JUMP, _JUMP)
         ]
         self._live = self.on_change(
             checkbox("Follow the clock"), partial(follow_the_clock, self.history)
         )
-        self._undo = self.button("Undo", self._take_back)
-        self._redo = self.button("Redo", workspace.redo)
+        self._undo = self.button("Undo", self.single_click(self._take_back))
+        self._redo = self.button("Redo", self.single_click(workspace.redo))
         self._source, self._next_day = w.HTML(), w.HTML(as_html([Text("next day", "strong")]))
         self._source.add_class("orlib-source")
         report = day_report(self, "Report")

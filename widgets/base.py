@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import anywidget
 import ipywidgets as w
 
 from orlib.errors import InputError
@@ -181,7 +182,8 @@ class Panel(w.VBox):  # type: ignore[misc]
     def single_click(self, action: Callable[[], object]) -> Callable[[], None]:
         """Return `action` wrapped so that a double click runs it only once.
 
-        This is for a button whose meaning changes once it is pressed.
+        This is for a button whose meaning changes once it is pressed. The browser drops the second
+        click of a double one, but not that of a user who clicks again because the action is slow.
         """
         done_at = -math.inf
 
@@ -192,6 +194,12 @@ class Panel(w.VBox):  # type: ignore[misc]
                 done_at = time.monotonic()
 
         return act
+
+
+class ClickFilter(anywidget.AnyWidget):  # type: ignore[misc]
+    """An unseen widget that has the browser drop the clicks that no panel should act on."""
+
+    _esm = Path(__file__).with_name("clicks.js").read_text("utf-8")
 
 
 class BlockView(w.VBox):  # type: ignore[misc]
@@ -219,6 +227,11 @@ def styled(widget: Any, *classes: str) -> Any:
     for name in classes:
         widget.add_class(name)
     return widget
+
+
+def repeating(button: w.Button) -> Any:
+    """Let a button that only steps through the view take both clicks of a double one."""
+    return styled(button, "orlib-repeats")
 
 
 def row(*children: w.Widget) -> w.HBox:

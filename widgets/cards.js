@@ -26,8 +26,7 @@ function render({ model, el }) {
 
   el.addEventListener("click", (event) => {
     const button = event.target.closest("[data-action]");
-    // Ignore the second click of a double click, which would land on the card that has moved up.
-    if (!button || event.detail > 1) return;
+    if (!button) return;
     const typed = button.closest("[data-key]")?.querySelector("input")?.value ?? "";
     model.send({ action: button.dataset.action, about: button.dataset.about, typed });
   });

@@ -120,7 +120,9 @@ class AdviceCards(Panel):
         blocks = list(advice_cards(advice, refused))
 
         def draw() -> None:
-            self._offers = offers_of(self.history.show_advice(now))
+            self._offers = offers_of(advice)
+            if not now.looks_back:  # A pilot must not count advice that came too late to take.
+                self.history.show_advice(now)
             self.cards.show(blocks)
 
         return draw
@@ -193,6 +195,7 @@ class Calls:
     def _dismiss(self, *_: str) -> None:
         """Mark all the current notices as read, so that they are no longer shown."""
         history = self._panel.history
+        history.guard()
         record = history.now.record
         history.note(record=replace(record, dismissed=(*record.dismissed, *history.now.notices)))
 

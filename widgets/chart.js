@@ -165,7 +165,10 @@ function render({ model, el }) {
     const wanted = `${width} ${color} ${source}`;
     if (!width || wanted === drawn) return;
     drawn = wanted;
-    if (Math.abs(width - model.get("width")) > RESIZE_FROM_PX && JSON.parse(source)?.handles) {
+    // Two pages that share a kernel would set its width against each other for ever.
+    const isGuest = el.closest(".orlib-workbench")?.querySelector(".orlib-shares-controls");
+    const isResized = Math.abs(width - model.get("width")) > RESIZE_FROM_PX;
+    if (isResized && !isGuest && JSON.parse(source)?.handles) {
       model.set("width", width); // The kernel cuts the labels to fit.
       model.save_changes();
     }

@@ -14,7 +14,7 @@ from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.workspace.scenario import PAPER_SCENARIOS
 from orlib.workspace.workspace import DEPARTMENT, Workspace
 
-from .base import Panel, checkbox, labelled, row, set_options, set_visible, styled
+from .base import Panel, checkbox, labelled, repeating, row, set_options, set_visible, styled
 
 _ANY_TIME = "Any clock time"
 _CUSTOM = "own"
@@ -48,13 +48,16 @@ class Picker(Panel):
         self._keep_order = on_change(
             checkbox("Keep order"), lambda keep: workspace.pick(keep_order=keep)
         )
-        self._next_hour = self.button("Next hour", workspace.next_hour)
+        self._next_hour = repeating(self.button("Next hour", workspace.next_hour))
         self._undo, self._redo = (
-            self.button("Undo", workspace.undo),
-            self.button("Redo", workspace.redo),
+            self.button("Undo", self.single_click(workspace.undo)),
+            self.button("Redo", self.single_click(workspace.redo)),
         )
         buttons = row(
-            self.button("Next room", workspace.next_room), self._next_hour, self._undo, self._redo
+            repeating(self.button("Next room", workspace.next_room)),
+            self._next_hour,
+            self._undo,
+            self._redo,
         )
         fields = (
             self._date,

@@ -261,6 +261,7 @@ class EmergencyCard(Panel):
                 raise InputError.of("The day has just changed", "Look at the places again.")
             rank = min(same.to_dicts(), key=lambda row: abs(row["wait"] - shown["wait"]))["rank"]
         placed = deciding.after_placing(self.history.now, placements, rank)
+        self.history.guard()  # If this refuses, the form stays as it was typed.
         self.shut()
         self.history.change(placed, placed.log[-1].action)
 

@@ -91,14 +91,14 @@ class Files(Panel):
             self._read_list()
 
     def _open_workspace(self, name: str, content: bytes) -> None:
-        """Open an uploaded workspace, asking first if it would replace any decisions."""
-        other, count = saved.read(in_memory(name, content)), len(self.history.now.log)
+        """Open an uploaded workspace, asking first if it would replace any work."""
+        other, work = saved.read(in_memory(name, content)), self.history.now.work_done
 
         def go_on() -> None:
             self.history.change(news.with_other_work(self.history.now, other), "Opened a workspace")
 
-        question = f"{name} would replace your work so far, with its {plural(count, 'decision')}."
-        if count:
+        question = f"{name} would replace your work so far, with its {work}."
+        if work:
             self.ask(question, {"Open it anyway": go_on})
         else:
             go_on()
@@ -190,6 +190,7 @@ class Files(Panel):
 
     def _go_on_with(self, listed: ListFacts) -> None:
         """Take in `listed` as a newer copy of the list, and keep the decisions."""
+        self.history.guard()
         if (mapped := self._with_the_mapping(self.history.now)) is not self.history.now:
             self.history.change(mapped, "Changed columns")
         news.take_in_list(self.history, listed)

@@ -13,7 +13,7 @@ function render({ model, el }) {
     if (new Date() - heard < 1000 * model.get("patience")) return;
     warning.textContent =
       `This page is out of date: orlib has not answered since ${heard.toTimeString().slice(0, 5)}. ` +
-      "If it has stopped, start it again with the same command.";
+      "It takes no decisions meanwhile. If orlib has stopped, start it again with the same command.";
     warning.hidden = false;
   }, 1000);
   return () => clearInterval(timer);

@@ -6,6 +6,7 @@ import datetime as dt
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import anywidget
@@ -25,6 +26,9 @@ from .base import Panel, explain, row, set_visible
 
 LOOK_EVERY = 5
 """Seconds between looks at the clock and at the files."""
+_OFTEN = 1
+"""Seconds between looks at what other pages do."""
+_USE_IT, _SAME_DAY = "Use that list anyway", "It is a newer copy: keep my decisions"
 _STALE = 60
 """Minutes without a newer list after which the page says so, while cases are under way."""
 
@@ -39,60 +43,75 @@ class _Heartbeat(anywidget.AnyWidget):  # type: ignore[misc]
 
 
 class Live(Panel):
-    """Follows the clock and the served files, and shows warnings about them and the autosave."""
+    """Follows the clock and the served files, and shows warnings about them."""
 
     def __init__(self, workspace: Workspace, watch: Watch | None, saving: Autosave | None) -> None:
         """Make the panel. `watch` rereads the served files, and `saving` autosaves the work."""
         self._watch, self._saving = watch, saving
+        self.often: list[Callable[[], None]] = []
+        """More work for `begin` to repeat, every second."""
         super().__init__(workspace)
 
     def build(self) -> Sequence[w.Widget]:
         self._heartbeat, self._warning = _Heartbeat(), w.HTML()
-        self._anyway = row(self.button("Use that list anyway", self._use_the_list))
+        self._use = self.button(_USE_IT, self._use_the_list)
+        another_day = partial(self._use_the_list, is_another_day=True)
+        self._another_day = self.button("It is another day: start again", another_day)
+        self._anyway = row(self._use, self._another_day)
         set_visible(self._anyway, False)
         return [self._heartbeat, self._warning, self._anyway]
 
     def begin(self) -> None:
         """Start the threads that send the heartbeat and that look at the clock and the files.
 
-        The heartbeat has a separate thread, so that a long job is not mistaken for a dead kernel.
+        Each job has a separate thread, so that a long one is not mistaken for a dead kernel.
         """
-        for name, work in (("heartbeat", self._beat), ("live", self.look)):
-            thread = threading.Thread(target=self._repeat, args=[work], name=f"orlib-{name}")
-            thread.daemon = True
-            thread.start()
+        jobs = dict.fromkeys(self.often, _OFTEN) | {self._beat: LOOK_EVERY, self.look: LOOK_EVERY}
+        for job in jobs.items():
+            threading.Thread(target=self._repeat, args=job, name="orlib-live", daemon=True).start()
 
-    def _repeat(self, work: Callable[[], None]) -> None:
+    def _repeat(self, work: Callable[[], None], seconds: float) -> None:
         """Run `work` every few seconds, until this widget is closed."""
         while self.comm is not None:
             work()
-            time.sleep(LOOK_EVERY)
+            time.sleep(seconds)
 
     def _beat(self) -> None:
         """Count a heartbeat, which shows the browser that Python is still running."""
         self._heartbeat.beats += 1
 
-    def _use_the_list(self) -> None:
+    def _use_the_list(self, *, is_another_day: bool = False) -> None:
         """Use the newer case list although it was doubted, and clear the warning about it."""
-        if self._watch:
-            self._watch.use_the_list()
+        self.history.guard()
         self._warning.value, self.history.out_of_date = "", ()
+        if self._watch:
+            self._watch.use_the_list(is_another_day=is_another_day)
         set_visible(self._anyway, False)
 
     def look(self) -> None:
         """Take in the files and the time, and show each warning for as long as its cause lasts."""
-        is_replaced = self._saving and self._saving.is_outdated
-        checks = [self._say_replaced] if is_replaced else [self._take_in_files, self._keep_time]
+        # A page that is watching gets both, and the warnings, from the one in charge.
+        is_in_charge = self._saving is None or self._saving.charge.is_mine
+        if is_in_charge and (out_of_date := self._check()) != list(self.history.out_of_date):
+            with self.history.lock:
+                self.history.out_of_date = out_of_date
+                for save in self.history.savers:
+                    save()
+        self._warning.value = as_html([Items("", self.history.out_of_date, "warning")])
+        asks_the_day = self._watch and self._watch.doubts_the_day
+        self._use.description = _SAME_DAY if asks_the_day else _USE_IT
+        set_visible(self._another_day, asks_the_day)
+        set_visible(self._anyway, is_in_charge and self._watch and self._watch.has_doubts)
+
+    def _check(self) -> list[str]:
+        """Take in the files and the time, and return the warnings about them."""
         out_of_date: list[str] = []
-        for check in checks:
+        for check in (self._take_in_files, self._keep_time):
             try:
                 out_of_date += check()
             except Exception as error:
                 out_of_date += explain(error)
-        self.history.out_of_date = out_of_date
-        lines = out_of_date if is_replaced else [*out_of_date, *self._check_saving()]
-        self._warning.value = as_html([Items("", lines, "warning")])
-        set_visible(self._anyway, self._watch and self._watch.has_doubts)
+        return out_of_date
 
     def _take_in_files(self) -> Iterator[str]:
         """Read any file that has changed, and yield a warning for each that is out of date."""
@@ -116,15 +135,3 @@ class Live(Panel):
         if state.view.follows and not is_sample and (date or state.view.follows) != today:
             shown = "yesterday's" if date is None else f"those of {date:%A} {date}"
             yield f"The list has no cases for today, {today:%A} {today}. The board shows {shown}."
-
-    def _say_replaced(self) -> Iterator[str]:
-        """Yield the warning for a page whose work has since been opened in another page."""
-        yield (
-            "This work was opened in another page, so this one is out of date, and changes "
-            "here are not saved. Open this page again to go on here."
-        )
-
-    def _check_saving(self) -> Iterator[str]:
-        """Yield a warning if the last autosave failed."""
-        if self._saving and self._saving.failure:
-            yield f"Your work is not being saved, so save it yourself. {self._saving.failure}"

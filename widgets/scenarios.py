@@ -27,7 +27,7 @@ class Scenarios(Panel):
         self._managing = row(
             self._kept,
             self.button("Go back to it", self._recall),
-            self.button("Forget it", lambda: workspace.forget(self._kept.value)),
+            self.button("Forget it", self.single_click(lambda: workspace.forget(self._kept.value))),
         )
         self._view = BlockView()
         keep = self.button("Keep this scenario", self.single_click(self._keep))

@@ -30,6 +30,7 @@ function render({ model, el }) {
       input.value = ""; // Otherwise, choosing the same file again would fire no event.
     };
   } else {
+    button.classList.add("orlib-download");
     let isWaiting = false; // A widget that is shown twice should download once.
     button.onclick = () => {
       isWaiting = true;

@@ -60,6 +60,7 @@ class WhatIfs(Panel):
             w.BoundedIntText, "Per cent of days to cover", 56, value=90, min=50, max=100
         )
         self._cover = self.on_change(cover, lambda _: self.refresh())
+        forget = self.single_click(lambda: workspace.forget(self._kept.value))
         self._controls = {
             _THIS: row(
                 self._name,
@@ -68,7 +69,7 @@ class WhatIfs(Panel):
             ),
             _KEPT: row(
                 self._kept,
-                self.button("Forget this what-if", lambda: workspace.forget(self._kept.value)),
+                self.button("Forget this what-if", forget),
                 workshop_report(self, "Download the report"),
             ),
             _TEAMS: row(self._cover),
@@ -88,8 +89,8 @@ class WhatIfs(Panel):
         if not (changes := self._changes()):
             raise InputError.of("This scenario changes nothing", "Change a setting first.")
         keep = partial(self.workspace.keep, name, changes)
-        if name in state.what_ifs or name in state.kept:
-            self.ask(f"There is a scenario {quoted(name)} already.", {"Replace it": keep})
+        if name in state.what_ifs:
+            self.ask(f"There is a what-if {quoted(name)} already.", {"Replace it": keep})
         else:
             keep()
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import ipywidgets as w
 
-from orlib.errors import InputError, plural, quoted, suggest
+from orlib.errors import InputError, quoted, suggest
 from orlib.present.blocks import Heading, Text
 from orlib.present.html import as_html
 from orlib.workspace.autosave import Autosave
@@ -17,13 +17,15 @@ from orlib.workspace.workspace import Workspace, history_of
 
 from . import views
 from .bar import Bar
-from .base import Panel, row, set_visible, styled
+from .base import ClickFilter, Panel, row, set_visible, styled
 from .cards import Advice
 from .cases import Cases, Emergency
+from .charge import InCharge
 from .choosing import Picker, Priorities
 from .day import TheDay
 from .files import Files
 from .live import Live
+from .old_work import OldWorkQuestion
 from .scenarios import Scenarios
 from .schedules import Schedules
 from .settings import Settings
@@ -163,6 +165,7 @@ def panel(name: str, workspace: Workspace) -> w.Widget:
     if name not in PANELS:
         raise InputError.of(f"There is no panel {quoted(name)}", suggest(name, PANELS))
     widget = PANELS[name](workspace)
+    widget.children += (ClickFilter(),)
     for part in widget.inner_panels():
         part.activate(True)
     return widget
@@ -189,6 +192,7 @@ class Workbench(w.VBox):  # type: ignore[misc]
         if screen not in _SCREENS:
             raise InputError.of(f"There is no screen {quoted(screen)}", suggest(screen, _SCREENS))
         served = Served.handed_over() if workspace is None else None
+        old = served.old_work() if served else []
         workspace, saving = served.workspace() if served else (workspace or Workspace(), None)
         self.workspace = workspace
         watch = Watch(served, history_of(workspace)) if served else None
@@ -208,10 +212,14 @@ class Workbench(w.VBox):  # type: ignore[misc]
         )
         self._chooser.observe(lambda _: self._show_chosen_screen(), "value")
         self._bar = Bar(self.workspace, styled(self._chooser, "orlib-screens"), self._new_emergency)
-        super().__init__([self._bar, self._live, *self._screens.values()])
-        styled(self, "orlib-workbench")
+        above = [ClickFilter(), self._bar, self._live]
         if served and saving:
+            self._in_charge = InCharge(workspace, saving)
+            self._live.often += [self._in_charge.show_presence, self._in_charge.look]
+            above += [self._in_charge, OldWorkQuestion(workspace, old, served, saving)]
             self._offer_a_fresh_start(served, saving)
+        super().__init__([*above, *self._screens.values()])
+        styled(self, "orlib-workbench")
         self._show_chosen_screen()
         self._live.begin()
 
@@ -234,8 +242,7 @@ class Workbench(w.VBox):  # type: ignore[misc]
             history.change(with_other_work(history.now, served.start()), "Started afresh")
 
         def ask() -> None:
-            count = plural(len(history.now.log), "decision")
-            question = f"Starting afresh drops your {count}, and the kept scenarios."
+            question = f"Starting afresh drops your {history.now.work_done or 'list and settings'}."
             data.ask(question, {"Drop them": start_afresh})
 
         about = w.HTML(

@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import json
-import logging
-import shutil
-import time
 import uuid
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -18,24 +15,22 @@ from platformdirs import user_state_path
 from orlib.errors import InputError, plural
 from orlib.files.disk import write_whole
 from orlib.workspace import saved
+from orlib.workspace.charge import Charge
 from orlib.workspace.history import History, UndoPoint
 from orlib.workspace.record import Notice
 from orlib.workspace.snapshot import Snapshot
 
-KEPT_DAYS = 7
 STEPS_TO_UNDO = 10
 """How many earlier states are saved, so that Undo still works after a restart."""
-_AFTER_REDRAW = 0.35
-"""Seconds to wait before saving, so that the page is redrawn first."""
+DAMAGED = ".damaged"
+"""The ending that a saved state gets if it cannot be read."""
 _INDEX = "steps.json"
 """The file that lists the saved states, oldest first."""
-_OWNER = "keeper.txt"
-"""The file that names the one page that may save in a folder."""
 _STATE_FILES = "?" * 32 + ".json"
 
 
 def home() -> Path:
-    """Return the folder for autosaved work, after deleting work that is over a week old.
+    """Return the folder for autosaved work.
 
     This is the only place where orlib saves anything without being asked.
     """
@@ -46,9 +41,6 @@ def home() -> Path:
     except OSError as error:
         remedy = "Set XDG_STATE_HOME to a folder that you can write to."
         raise InputError.of(f"cannot be made: {error.strerror}", remedy, str(folder)) from None
-    for work in folder.iterdir():
-        if work.stat().st_mtime < time.time() - KEPT_DAYS * 24 * 3600:
-            shutil.rmtree(work, ignore_errors=True)
     return folder
 
 
@@ -73,12 +65,11 @@ def in_format_1() -> list[Path]:
     return sorted(folders, key=lambda folder: -folder.stat().st_mtime)
 
 
-def _listed_states(folder: Path) -> list[tuple[Path, str, bool]]:
+def _listed_states(folder: Path, index: Any) -> list[tuple[Path, str, bool]]:
     """Return each saved state's file, action and `moves_the_clock` flag, oldest first.
 
     If the index is damaged, the files' modification times give the order.
     """
-    index = _index(folder)
     with suppress(TypeError, ValueError, KeyError):
         # In format 1, every undo also went back to the day and time of the earlier state.
         rows = [(name, "", True) for name in index] if isinstance(index, list) else index["steps"]
@@ -91,98 +82,147 @@ def _saved_at(path: Path) -> int:
     return path.stat().st_mtime_ns
 
 
-def last_state_in(folder: Path) -> Snapshot | None:
-    """Return the newest state in a folder that can be read, or `None` if there is none."""
-    for path, _, _ in reversed(_listed_states(folder)):
-        with suppress(InputError):
-            return saved.read(path)
-    return None
+def states_in(folder: Path) -> Iterator[Snapshot | None]:
+    """Yield a folder's saved states, newest first, with `None` for each that cannot be read."""
+    for path, _, _ in reversed(_listed_states(folder, _index(folder))):
+        try:
+            yield saved.read(path)
+        except InputError:
+            yield None
 
 
 class Autosave:
-    """Saves the current state and the last few earlier ones in a folder.
+    """Keeps a `history` and a folder in step. Each state is a whole workspace, written once.
 
-    Each state is a complete saved workspace, which is written once, in the background. If several
-    pages are open on the same work, only the one that was opened last saves it.
+    The kernel that is in charge saves each change before it is shown. Any other kernel takes no
+    decision, and shows what the one in charge has saved.
     """
 
-    def __init__(self, folder: Path) -> None:
-        """Create the private folder if needed, and take over saving from any earlier page."""
-        self.folder = folder
-        self._names: dict[Snapshot, str] = {}
-        self._writer = ThreadPoolExecutor(1, "orlib-autosave")
+    def __init__(self, folder: Path, start: Callable[[], Snapshot]) -> None:
+        """Open the work in a folder, or else `start()`. Take charge of it if nobody else has."""
+        self.folder, self.charge = folder, Charge(folder)
         self.failure: str | None = None
-        self.losses: list[Notice] = []
-        """Notices about the saved states that `restored` could not read."""
-        self._name = uuid.uuid4().hex.encode()
+        """Why the last save failed, if it did."""
+        self.may_go_unsaved = False
+        """Whether the user has chosen to go on deciding while saving fails."""
+        self.left_behind: Snapshot | None = None
+        """The work that this kernel had not managed to save when another one took over."""
+        self._names: dict[Snapshot, str] = {}
+        self._seen: Any = None
+        """The index as it was last read."""
         folder.mkdir(0o700, exist_ok=True)
-        write_whole(folder / _OWNER, self._name, is_private=True)
+        if self.charge.is_vacant:
+            self.charge.take()
+        points, losses = self._read()
+        self.history = History(points[-1].state if points else start())
+        self.history.savers.append(self.save)
+        self.history.guard = self._check_can_decide
+        self._show(points, losses)
 
-    @property
-    def is_outdated(self) -> bool:
-        """Whether another page has since opened the same work, so that this one must not save."""
-        try:
-            return (self.folder / _OWNER).read_bytes() != self._name
-        except OSError:
-            return False
+    def _read(self) -> tuple[list[UndoPoint], list[Notice]]:
+        """Return the saved states that can be read, and a notice if there are others.
 
-    def restored(self) -> History | None:
-        """Return the saved history, or `None` if no saved state can be read.
-
-        A damaged file is renamed and noted in `losses`. The other states are still restored.
+        The kernel in charge renames a damaged file, so that no later save deletes it.
         """
-        listed = _listed_states(self.folder)
+        self._seen = _index(self.folder)
+        listed, known = _listed_states(self.folder, self._seen), self._names
+        by_name, self._names = {name: state for state, name in known.items()}, {}
         points, damaged = list[UndoPoint](), list[Path]()
         for path, action, moves_the_clock in listed:
             try:
-                points.append(UndoPoint(saved.read(path), action, moves_the_clock))
-                self._names[points[-1].state] = path.name
+                state = by_name.get(path.name) or saved.read(path)
+                points.append(UndoPoint(state, action, moves_the_clock))
+                self._names[state] = path.name
             except InputError:
                 damaged.append(path)
-                with suppress(OSError):
-                    path.rename(path.with_suffix(".damaged"))
-        if damaged:
-            is_last = listed[-1][0] in damaged
-            consequence = "Your last change may be missing" if is_last else "Your work is whole"
-            consequence = consequence if points else "The work starts afresh"
-            count = plural(len(damaged), "saved step")
-            self.losses = [Notice(f"{count} could not be read, in {self.folder}. {consequence}.")]
-        if not points:
-            return None
-        history = History(points.pop().state)
-        history.before.extend(points)
-        return history
+        if not (damaged and self.charge.is_mine):
+            return points, []
+        for path in damaged:
+            with suppress(OSError):
+                path.rename(path.with_suffix(DAMAGED))
+        is_last = listed[-1][0] in damaged
+        consequence = "Your last change may be missing" if is_last else "Your work is whole"
+        consequence = consequence if points else "The work starts afresh"
+        count = plural(len(damaged), "saved step")
+        return points, [Notice(f"{count} could not be read, in {self.folder}. {consequence}.")]
 
-    def follow(self, history: History) -> None:
-        """Save the history in the background after each of its changes from now on."""
+    def _show(self, points: list[UndoPoint], losses: list[Notice]) -> None:
+        """Put the states that were read in place of the history."""
+        *before, (state, _, _) = points or [UndoPoint(self.history.now)]
+        self._in_folder = state
+        """The newest state that the folder is known to have."""
+        if losses:
+            state = state.updated(record=state.record.with_news(*losses))
+        self.history.restart(state, before)
 
-        def changed() -> None:
-            before = [*history.before][-STEPS_TO_UNDO:]
-            self._writer.submit(self._save, history, before, history.now)
+    def catch_up(self) -> None:
+        """Show what another kernel has saved, with its page's warnings."""
+        if self.history.now.decided != self._in_folder.decided:
+            self.left_behind = self.history.now
+        self.failure = None
+        self._show(*self._read())
+        with suppress(TypeError, KeyError):
+            self.history.out_of_date = list(map(str, self._seen["out_of_date"]))
 
-        history.savers.append(changed)
+    def keep_up(self) -> None:
+        """Try a failed save again, or show what the kernel in charge has saved since."""
+        with self.history.lock:
+            if self.charge.is_mine:
+                if self.failure:
+                    self.save()
+            elif self.failure or _index(self.folder) not in (None, self._seen):
+                self.catch_up()
 
-    def _save(self, history: History, before: list[UndoPoint], now: Snapshot) -> None:
+    def take_over(self, page: str) -> None:
+        """Put a page of this kernel in charge, with all that has been saved so far."""
+        with self.history.lock:
+            was_mine = self.charge.is_mine
+            self.charge.take(page)
+            if not was_mine:
+                self.catch_up()
+
+    def begin_again(self, state: Snapshot) -> None:
+        """Delete all of the work in the folder, with its undo steps, and go on from `state`."""
+        self.history.restart(state)
+        for file in self.folder.glob(f"*{DAMAGED}"):
+            file.unlink()
+
+    def _check_can_decide(self) -> None:
+        """Raise `InputError` if a decision that is made now would not be saved."""
+        if not self.charge.is_mine:
+            raise InputError.of("This page is only watching", 'Press "Take over" to decide here.')
+        if self.failure and not self.may_go_unsaved:
+            self.save()
+            if self.failure:
+                remedy = 'Wait until it is saved, or press "Go on without saving".'
+                raise InputError.of("Your work cannot be saved at the moment", remedy)
+
+    def save(self) -> None:
         """Write the states that are not yet on disk and the index, and delete the other states."""
-        time.sleep(_AFTER_REDRAW if now is history.now else 0)
-        if now is not history.now or self.is_outdated:  # Newer work is saved instead.
+        if not self.charge.is_mine:
             return
-        points = [*before, UndoPoint(now)]
-        names = {
+        history = self.history
+        points = [*[*history.before][-STEPS_TO_UNDO:], UndoPoint(history.now)]
+        names = self._names = {
             point.state: self._names.get(point.state) or f"{uuid.uuid4().hex}.json"
             for point in points
         }
-        index = {"steps": [(names[state], action, moves) for state, action, moves in points]}
+        steps = [(names[state], action, moves) for state, action, moves in points]
+        index = json.dumps({"steps": steps, "out_of_date": history.out_of_date})
         try:
-            self.folder.mkdir(0o700, exist_ok=True)
+            self.folder.mkdir(0o700, parents=True, exist_ok=True)
             for state, name in names.items():
                 if not (self.folder / name).exists():
                     write_whole(self.folder / name, saved.dumps(state), is_private=True)
-            write_whole(self.folder / _INDEX, json.dumps(index).encode(), is_private=True)
-            for file in self.folder.glob(_STATE_FILES):
-                if file.name not in names.values():
-                    file.unlink(missing_ok=True)
-            self._names, self.failure = names, None
-        except Exception as error:  # In this thread, an uncaught error would go unseen.
+            write_whole(self.folder / _INDEX, index.encode(), is_private=True)
+        except Exception as error:  # The decision stands, whatever kept it from being saved.
             self.failure = str(error)
-            logging.getLogger("orlib").warning("The work could not be saved: %s", error)
+            return
+        if not self.charge.is_mine:  # The new kernel in charge may have read the folder already.
+            self.failure = "Another page took over."
+            return
+        self._in_folder, self.failure, self.may_go_unsaved = history.now, None, False
+        for file in self.folder.glob(_STATE_FILES):
+            if file.name not in names.values():
+                with suppress(OSError):  # If a watching page is reading it, it goes next time.
+                    file.unlink()

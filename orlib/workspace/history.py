@@ -36,12 +36,16 @@ class History:
         self.now = state
         self.before: deque[UndoPoint] = deque(maxlen=MOST_UNDONE)
         self.undone: list[UndoPoint] = []
+        self.restarts = 0
+        """How often `restart` has replaced the whole history."""
         self.watchers: list[Callable[[], None]] = []
         """These are called after each change, to redraw."""
         self.savers: list[Callable[[], None]] = []
         """These are called after each change too, and also when advice is recorded as seen."""
         self.out_of_date: Sequence[str] = ()
         """The open page's warnings that its data is out of date, which a day's report repeats."""
+        self.guard: Callable[[], None] = lambda: None
+        """This is called before each decision, and raises `InputError` if none may be made."""
         self.lock = threading.RLock()
         """This guards the state, which background threads such as a search also change."""
 
@@ -58,7 +62,17 @@ class History:
             self.before.append(UndoPoint(old, action, moved))
             self.undone.clear()
 
+        self.guard()
         self.go(state, remember)
+
+    def restart(self, state: Snapshot, before: Sequence[UndoPoint] = ()) -> None:
+        """Make `state` the current one, with only `before` to undo and nothing to redo."""
+
+        def forget(_: Snapshot) -> None:
+            self.before, self.undone = deque(before, MOST_UNDONE), []
+            self.restarts += 1
+
+        self.go(state, forget)
 
     def undo(self) -> None:
         if not self.before:
@@ -75,6 +89,7 @@ class History:
     ) -> None:
         """Go to the last state of `source`, and put the current state on `target`."""
         with self.lock:
+            self.guard()
             self.go(
                 _with_current_facts(source[-1], self.now),
                 lambda old: target.append(source.pop()._replace(state=old)),

@@ -74,7 +74,7 @@ def with_other_work(state: Snapshot, other: Snapshot) -> Snapshot:
     """Return the state after opening the saved workspace `other` in place of `state`.
 
     Its files get new keys, so that Undo can tell them from the files of `state`. The calls made and
-    the advice seen in `state` stay on record.
+    the advice seen in `state` stay on record, and reports that were anonymised stay so.
     """
     keys = defaultdict[str, str](new_key)
 
@@ -90,6 +90,7 @@ def with_other_work(state: Snapshot, other: Snapshot) -> Snapshot:
     return other.updated(
         listed=replace(other.listed, key=keys[other.listed.key]),
         settings=replace(other.settings, key=keys[other.settings.key]),
+        view=replace(other.view, anonymise=other.view.anonymise or state.view.anonymise),
         log=tuple(map(rekeyed, other.log)),
         record=record.with_offers(state.record.offers),
     )
@@ -105,7 +106,7 @@ def take_in_list(history: History, newer: ListFacts) -> None:
         state = history.now
         older = state.standing.listed
         if is_another_day(older.cases, newer.cases):
-            _begin_another_day(history, newer)
+            begin_another_day(history, newer)
             return
         # A day with decisions, or one that was followed live, stays even if the new copy lacks it.
         needed = {e.decision.date for e in state.log if e.decision.list_key == older.key}
@@ -137,22 +138,24 @@ def is_another_day(older: CaseList, newer: CaseList) -> bool:
     They are if some cases had started, none of those is still there with the same start, and at
     most half of the old plan is unchanged.
     """
-    if (older.dates, newer.dates) != ((None,), (None,)):
+    if not may_be_another_day(older, newer):
         return False
     old_starts, new_starts = (
         {(case.id, case.actual_start) for case in cases.on(None) if case.actual_start is not None}
         for cases in (older, newer)
     )
-    plans = ({(c.id, c.room, c.planned) for c in cases.on(None)} for cases in (older, newer))
-    old_plan, new_plan = plans
-    return (
-        bool(old_starts)
-        and not old_starts & new_starts
-        and len(old_plan & new_plan) <= len(old_plan) / 2
-    )
+    return bool(old_starts) and not old_starts & new_starts
 
 
-def _begin_another_day(history: History, newer: ListFacts) -> None:
+def may_be_another_day(older: CaseList, newer: CaseList) -> bool:
+    """Return whether two lists have no dates, and at most half of the old plan is unchanged."""
+    if (older.dates, newer.dates) != ((None,), (None,)):
+        return False
+    old, new = ({(c.id, c.room, c.planned) for c in cases.on(None)} for cases in (older, newer))
+    return len(old & new) <= len(old) / 2
+
+
+def begin_another_day(history: History, newer: ListFacts) -> None:
     """Switch to an undated list of another day. Earlier decisions lapse, and Undo is emptied."""
     state = history.now
     text = (
@@ -162,10 +165,9 @@ def _begin_another_day(history: History, newer: ListFacts) -> None:
     view = first_view(newer.cases)
     if state.view.follows is not None:
         view = replace(state.view, follows=hospital_time(state).date())
-    history.before.clear()
-    history.undone.clear()
     listed = replace(newer, key=new_key())
-    history.note(listed=listed, view=view, record=state.record.with_news(Notice(text)))
+    record = state.record.with_news(Notice(text))
+    history.restart(state.updated(listed=listed, view=view, record=record))
 
 
 def _what_changed(older: CaseList, newer: CaseList, state: Snapshot) -> Iterator[Notice]:

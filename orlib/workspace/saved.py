@@ -16,7 +16,7 @@ from orlib.files.case_writer import case_bytes
 from orlib.files.disk import Source, blaming, name_of, read_bytes
 from orlib.files.formats.encoding import to_utf8
 from orlib.model.caselist import CaseList, Origin
-from orlib.model.clock import LATEST
+from orlib.model.clock import LATEST, minutes_of
 from orlib.model.day import Choices, Day, Starts
 from orlib.model.hospital import Hospital
 from orlib.results.solution import Solution
@@ -182,17 +182,28 @@ def read(source: Source) -> Snapshot:
     """Return the state in a saved workspace of any format, or raise `InputError`."""
     with blaming(name_of(source)):
         file = _parse(to_utf8(read_bytes(source))[0])
-        lists = [_read_list(stored.name, stored.notes, stored.csv) for stored in file.lists]
-        kept = {
-            name: _restored(scenario, _question(scenario, lists))
-            for name, scenario in file.kept.items()
-        }
-        work = _migrated(file, lists) if isinstance(file, _Format1) else _work(file, lists)
-        if work.view.date not in work.listed.cases.dates:
-            raise InputError.of("the day in view is not in its list", _REMEDY)
-        state, current = replace(work, kept=kept).snapshot(), file.current
-        question = _question(current, lists) if current.recalled else state.picked
-        return replace(state, scenario=_restored(current, question))
+        try:
+            return _snapshot(file)
+        except InputError:
+            raise
+        except Exception as error:  # A value of the right type can still make no sense.
+            problem = f"one of its values cannot be used: {error!r}"
+            raise InputError.of(problem, _REMEDY) from error
+
+
+def _snapshot(file: _Format1 | _Format2) -> Snapshot:
+    """Return the state in a file, after making sure that its days can be shown."""
+    lists = [_read_list(stored.name, stored.notes, stored.csv) for stored in file.lists]
+    kept = {
+        name: _restored(scenario, _question(scenario, lists))
+        for name, scenario in file.kept.items()
+    }
+    work = _migrated(file, lists) if isinstance(file, _Format1) else _work(file, lists)
+    if work.view.date not in work.listed.cases.dates:
+        raise InputError.of("the day in view is not in its list", _REMEDY)
+    state, current = replace(work, kept=kept).snapshot(), file.current
+    question = _question(current, lists) if current.recalled else state.picked
+    return replace(state, scenario=_restored(current, question))
 
 
 @lru_cache(maxsize=4)
@@ -212,6 +223,8 @@ def _work(file: _Format2, lists: list[CaseList]) -> Work:
     """Return the facts, decisions and view in a file of format 2."""
     facts, hospital = file.facts, Hospital.from_dict(file.facts.hospital)
     cases = _list_at(facts.cases, lists)
+    if file.view.at not in ("plan", "hindsight"):
+        minutes_of(file.view.at, "view.at")
     return Work(
         listed=ListFacts(
             facts.list_key,

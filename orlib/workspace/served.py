@@ -7,6 +7,7 @@ import json
 import os
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from orlib.model.hospital import Hospital
 from orlib.workspace import autosave, news, saved
 from orlib.workspace.autosave import Autosave
 from orlib.workspace.facts import FIRST, Export, ListFacts
-from orlib.workspace.history import History
+from orlib.workspace.old_work import OldWork, old_work
 from orlib.workspace.snapshot import Snapshot, first_snapshot
 from orlib.workspace.workspace import Workspace
 
@@ -73,24 +74,28 @@ class Served:
 
     def workspace(self) -> tuple[Workspace, Autosave]:
         """Return the autosaved workspace or else a new one, with the `Autosave` that saves it."""
-        saving = Autosave(self._folder())
-        history = saving.restored() or History(self.start())
-        history.note(record=history.now.record.with_news(*saving.losses))
-        saving.follow(history)
-        workspace = Workspace._of(history.now)
-        workspace._history = history
+        saving = Autosave(self._folder(), self.start)
+        workspace = Workspace._of(saving.history.now)
+        workspace._history = saving.history
         return workspace, saving
 
-    def _folder(self) -> Path:
-        """Return this work's autosave folder, taking over a matching one of format 1 if needed.
+    def old_work(self) -> list[OldWork]:
+        """Return all the old work to ask about. Call this first: `workspace` makes its own new."""
+        self._folder()  # This may rename a folder.
+        return list(old_work())
 
-        The folder stays the same when the list or the hospital file changes. But a saved workspace
-        with other content is other work, and gets another folder.
+    def _folder(self) -> Path:
+        """Return this work's autosave folder, taking over one that an earlier release made.
+
+        The folder stays the same when the list or the hospital file changes, and wherever the
+        command is run. But a saved workspace with other content is other work.
         """
-        content = read_bytes(self.cases or "") if self.is_a_workspace else b""
-        folder = autosave.folder_for(self.directory, self.cases, hashlib.sha256(content).digest())
+        content = hashlib.sha256(read_bytes(self.cases or "") if self.is_a_workspace else b"")
+        folder = autosave.folder_for(self.cases or self.directory, content.digest())
         if not folder.exists():
-            for earlier in filter(self._is_this_work, autosave.in_format_1()):
+            by_directory = autosave.folder_for(self.directory, self.cases, content.digest())
+            in_format_1 = filter(self._is_this_work, autosave.in_format_1())
+            for earlier in chain([by_directory], in_format_1):
                 with suppress(OSError):
                     return earlier.rename(folder)
         return folder
@@ -103,7 +108,7 @@ class Served:
         is_a_list = self.cases is not None and not self.is_a_workspace
         if (folder / "list.txt").exists() != is_a_list:
             return False
-        if (work := autosave.last_state_in(folder)) is None:
+        if (work := next(filter(None, autosave.states_in(folder)), None)) is None:
             return False
         if work.listed.key != FIRST:  # Another list was opened in the page.
             return self.cases is None or _has_seen(folder, self.cases)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
+from orlib.errors import listed, plural
 from orlib.forecasts.outlook import Outlook
 from orlib.model.day import Choices
 from orlib.model.hospital import Hospital
@@ -40,6 +41,25 @@ class Work:
     def standing(self) -> Standing:
         """The list and the settings with the decisions applied, as a download has them."""
         return self._standing(frozenset())
+
+    @property
+    def decided(self) -> object:
+        """The parts that people made, which show whether anything has been decided since."""
+        return self.log, self.kept, self.what_ifs, self.record.calls
+
+    @property
+    def work_done(self) -> str:
+        """What people have put into this work, such as "2 decisions and 1 what-if", or ""."""
+        was_run_live = self.view.follows or self.listed.nights
+        counts = {
+            "decision": len(self.log),
+            "ticked-off call": len(self.record.calls),
+            "kept scenario": len(self.kept),
+            "what-if": len(self.what_ifs),
+            # A pilot is judged on advice that nobody answered, too.
+            "advised change": len(self.record.offers) if was_run_live else 0,
+        }
+        return listed(plural(count, noun) for noun, count in counts.items() if count)
 
     def _standing(self, views: frozenset[SpecialView]) -> Standing:
         """Return what stands, including the changes to the past that only `views` show."""
@@ -111,6 +131,15 @@ class Snapshot(Work):
         """The decisions that were made on the list in use and the day in view."""
         today = self.listed.key, self.view.date
         return [e.decision for e in self.log if (e.decision.list_key, e.decision.date) == today]
+
+    @property
+    def looks_back(self) -> bool:
+        """Whether the list already records the start of a case after the time in view."""
+        now = self.today.day.now
+        starts = (case.actual_start for case in self.listed.cases.on(self.view.date))
+        return not self.view.follows and any(
+            start is not None and (now is None or start > now) for start in starts
+        )
 
     @property
     def calls_made(self) -> list[CallMade]:

@@ -14,10 +14,12 @@ from orlib.workspace.facts import FIRST, Export, HospitalFacts, ListFacts
 from orlib.workspace.history import History
 from orlib.workspace.record import Notice
 from orlib.workspace.served import Served
+from orlib.workspace.snapshot import Snapshot
 
 SETTLING = 1.0
 """Seconds for which a file has to stay as it is before it is read."""
 _UNFINISHED = "its last row is not finished"
+_WHICH_DAY = "it has no dates, and most of its cases differ from those that you decided on"
 Version = tuple[int, int]
 """A file's modification time in nanoseconds, and its size in bytes."""
 
@@ -48,6 +50,7 @@ class Watch:
     def __init__(self, served: Served, history: History) -> None:
         self._served, self._history = served, history
         self._read: dict[str, Version | None] = {}
+        self._restarts = history.restarts
         self._doubted: tuple[Version, str, ListFacts] | None = None
         """A copy of the list that is read but not yet used: its version, why not, and its cases."""
         self.list_saved: dt.datetime | None = None
@@ -55,11 +58,18 @@ class Watch:
 
     @property
     def has_doubts(self) -> bool:
-        """Whether a newer list was read but is not in use, because it looks cut short."""
+        """Whether a newer list was read but is not in use, because the user has to be asked."""
         return self._doubted is not None
+
+    @property
+    def doubts_the_day(self) -> bool:
+        """Whether the question is if the newer list is of the same day."""
+        return self._doubted is not None and self._doubted[1] == _WHICH_DAY
 
     def look(self) -> Iterator[InputError]:
         """Take in each file that has changed, and yield an error for each that cannot be used."""
+        if self._restarts != self._history.restarts:  # The work may now be older than the files.
+            self._read, self._restarts = {}, self._history.restarts
         for take_in in () if self._served.is_a_workspace else (self._settings, self._list):
             try:
                 take_in()
@@ -111,29 +121,32 @@ class Watch:
             except InputError as error:
                 self._doubted = None
                 if _is_in_an_unfinished_row(error, export):
-                    raise _cut_short_error(_UNFINISHED, path) from None
+                    raise _doubt_error(_UNFINISHED, path) from None
                 raise
-            doubt = _cut_short(state.listed, newer)
+            doubt = _doubt(state, newer)
             self._doubted = version, doubt or "", newer
             # If the file is saved again with the same part missing, that is taken as intended.
-            if doubt is None or (doubted is not None and doubted[1] == doubt):
+            if doubt is None or (doubted is not None and doubted[1] == doubt != _WHICH_DAY):
                 self.use_the_list()
         if self._doubted is not None:
-            raise _cut_short_error(self._doubted[1], path)
+            raise _doubt_error(self._doubted[1], path)
 
-    def use_the_list(self) -> None:
-        """Take in the copy of the list that was read last, even if it looks cut short."""
+    def use_the_list(self, *, is_another_day: bool = False) -> None:
+        """Take in the copy of the list that was read last, whatever the doubts about it."""
         with self._history.lock:
             doubted, self._doubted = self._doubted, None
             if doubted is not None and self._is_in_use(self._served.cases or ""):
                 version, _, newer = doubted
-                news.take_in_list(self._history, newer)
+                take_in = news.begin_another_day if is_another_day else news.take_in_list
+                take_in(self._history, newer)
                 self._read["list"] = version
                 self.list_saved = dt.datetime.fromtimestamp(version[0] / 1e9).astimezone()
 
 
-def _cut_short_error(why: str, path: str) -> InputError:
-    """Return the error for a file that seems to be only partly written."""
+def _doubt_error(why: str, path: str) -> InputError:
+    """Return the error for a file that may be another day's, or only partly written."""
+    if why == _WHICH_DAY:
+        return InputError.of(why, "Is it the same day's list?", name_of(path))
     remedy = "It is read once it is saved again."
     return InputError.of(f"it looks cut short: {why}", remedy, name_of(path))
 
@@ -144,10 +157,14 @@ def _is_in_an_unfinished_row(error: InputError, export: Export) -> bool:
     return whole_rows > 0 and all(fault.row == whole_rows + 1 for fault in error.faults)
 
 
-def _cut_short(older: ListFacts, newer: ListFacts) -> str | None:
-    """Return why a newer copy of the list looks only partly written, or else `None`."""
+def _doubt(state: Snapshot, newer: ListFacts) -> str | None:
+    """Return why a newer copy of the list may be another day's or cut short, or else `None`."""
+    older = state.listed
     if news.is_another_day(older.cases, newer.cases):
         return None
+    # Another day's patients may have the same numbers, and must not get these decisions.
+    if state.standing.days and news.may_be_another_day(older.cases, newer.cases):
+        return _WHICH_DAY
     old_rows, new_rows = (
         facts.cases.frame.select("date", "case").rows() for facts in (older, newer)
     )

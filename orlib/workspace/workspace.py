@@ -382,6 +382,7 @@ class Workspace:
         InputError
             If a case has no such call.
         """
+        self._history.guard()
         self._history.note(record=deciding.after_ticking_off(self._state, cases, done))
 
     def set_priorities(self, preset: str | None = None, /, **priorities: float) -> None:
@@ -709,31 +710,28 @@ class Workspace:
         name
             The scenario's name.
         what_if
-            Changes as the what-if study takes them. If given, these are kept instead of the view.
+            Changes as the what-if study takes them. If given, these are kept instead of the view,
+            in place of any what-if of the same name.
 
         Raises
         ------
         InputError
-            If the name is blank, or if the changes are not valid.
+            If the name is blank, or if the changes are not valid. A scenario cannot have the name
+            of a what-if, nor a what-if that of a scenario.
         """
         if not (name := name.strip()):
             raise InputError.of("A scenario needs a name", "Type one first.")
-        state = self._without(name)
+        state = self._state
+        if name in (state.what_ifs if what_if is None else state.kept):
+            kind = "what-if" if what_if is None else "scenario"
+            remedy = f"Choose another name, or forget that {kind} first."
+            raise InputError.of(f"There is a {kind} {quoted(name)} already", remedy)
         if what_if is None:
-            state = state.updated(
-                kept={**self._state.kept, name: replace(self._scenario, recalled=None)}
-            )
+            state = state.updated(kept={**state.kept, name: replace(self._scenario, recalled=None)})
         else:
             changes = what_ifs.as_kept(what_if, name, state)
-            state = state.updated(what_ifs={**self._state.what_ifs, name: changes})
+            state = state.updated(what_ifs={**state.what_ifs, name: changes})
         self._history.change(state, "Kept a scenario")
-
-    def _without(self, name: str) -> Snapshot:
-        """Return the state without the kept scenario or what-if of that name."""
-        kept, many_days = dict(self._state.kept), dict(self._state.what_ifs)
-        kept.pop(name, None)
-        many_days.pop(name, None)
-        return self._state.updated(kept=kept, what_ifs=many_days)
 
     def what_ifs(self) -> Study:
         """Play the kept what-ifs on the days of `pick(period=...)`, or on all of the list's days.
@@ -790,7 +788,11 @@ class Workspace:
         """
         if name not in self._state.what_ifs:
             self._kept(name)  # This raises an error for an unknown name.
-        self._history.change(self._without(name), "Forgot a scenario")
+        kept, many_days = dict(self._state.kept), dict(self._state.what_ifs)
+        kept.pop(name, None)
+        many_days.pop(name, None)
+        state = self._state.updated(kept=kept, what_ifs=many_days)
+        self._history.change(state, "Forgot a scenario")
 
     def compare(self, *names: str) -> pl.DataFrame:
         """Return a table that compares kept scenarios.
@@ -856,6 +858,7 @@ class Workspace:
         InputError
             If it cannot be read.
         """
+        self._history.guard()
         news.take_in_list(self._history, ListFacts.read(FIRST, cases, self.hospital))
 
     def save(self, path: FilePath) -> Path:

@@ -19,7 +19,9 @@ class Site:
 
     def open(self):
         """As a reload or a restart does. It gives the page's workspace."""
-        self.saved()
+        if self.page:
+            self.saved()
+            self.page._live._saving.charge.leave()
         self.page = Workbench()
         self.look()
         return self.page.workspace
@@ -35,9 +37,5 @@ class Site:
 
     def saved(self):
         """The folder of the work, once the last change is in it."""
-        if self.page:
-            text(self.page)
-            saving = self.page._live._saving
-            saving._writer.submit(lambda: None).result()
-            return saving.folder
-        return None
+        text(self.page)
+        return self.page._live._saving.folder

@@ -7,7 +7,7 @@ import json
 import os
 import shutil
 import threading
-import time
+from dataclasses import replace
 
 import pytest
 
@@ -268,6 +268,99 @@ def test_keeping_asks_before_it_replaces_a_scenario(small):
     assert small.compare()["cancellations"][0] == 1
 
 
+def test_a_scenario_and_a_what_if_never_replace_each_other(sample):
+    sample.keep("one day")
+    sample.keep("many days", {"turnover_change": -5})
+    before = history_of(sample).now
+    scenarios, what_ifs = panel("scenarios", sample), panel("what-if", sample)
+    control(scenarios, "Name").value, control(what_ifs, "Name").value = "many days", "one day"
+    control(scenarios, "Keep this scenario").click()
+    what_ifs.activate(False)  # This saves playing the days.
+    control(what_ifs, "Recovery beds").value = "3"
+    control(what_ifs, "Keep this what-if").click()
+    assert 'There is a what-if "many days" already' in text(scenarios)
+    assert 'There is a scenario "one day" already' in text(what_ifs)
+    for name, what_if in ((" many days", None), ("one day", {"turnover_change": 5})):
+        with pytest.raises(orlib.InputError, match="Choose another name"):
+            sample.keep(name, what_if)
+    assert history_of(sample).now.decided == before.decided
+
+
+@pytest.mark.parametrize(
+    ("what_if", "said"), [(None, "1 kept scenario"), ({"turnover_change": -5}, "1 what-if")]
+)
+def test_opening_a_workspace_asks_before_it_replaces_what_is_kept(sample, tmp_path, what_if, said):
+    other = sample.save(tmp_path / "other.json").read_bytes()
+    sample.keep("mine", what_if)
+    shown = panel("files", sample)
+    control(shown, "Anonymise all reports").value = True
+    upload(shown, "other.json", other)
+    assert f"with its {said}." in text(shown) and history_of(sample).now.work_done == said
+    control(shown, "Open it anyway").click()
+    assert not history_of(sample).now.work_done and control(shown, "Anonymise all reports").value
+
+
+@pytest.mark.parametrize(
+    ("name", "label"),
+    [
+        ("workbench", "Undo"),
+        ("workbench", "Redo"),
+        ("picker", "Undo"),
+        ("picker", "Redo"),
+        ("scenarios", "Forget it"),
+        ("what-if", "Forget this what-if"),
+    ],
+)
+def test_a_second_click_that_waited_for_the_first_does_nothing(sample, name, label):
+    for number in "123":
+        sample.keep(f"what-if {number}", {"turnover_change": -5})
+        sample.keep(f"scenario {number}")
+    sample.undo()
+    sample.undo()
+    shown = Workbench(sample, screen="data") if name == "workbench" else panel(name, sample)
+    button = control(shown, label)
+    button.click()
+    button.click()
+    state = history_of(sample).now
+    assert len(state.kept) + len(state.what_ifs) == (5 if label == "Redo" else 3)
+
+
+@pytest.mark.parametrize(
+    ("answer", "state"),
+    [
+        ("It is another day: start again", "waiting"),
+        ("It is a newer copy: keep my decisions", "cancelled"),
+    ],
+)
+def test_a_served_list_without_dates_asks_whether_it_is_another_day(site, answer, state):
+    def typed_list(*starts):
+        return orlib.CaseList.of([case(str(n), start) for n, start in enumerate(starts, 1)])
+
+    orlib.write_cases(typed_list("10:30", "11:30", "12:30"), site.list)
+    space = site.open()
+    space.pick(at="10:00")
+    space.cancel("2")
+    for last in ("14:00", "14:15"):
+        assert "the same day's list?" in site.save(typed_list("11:00", "12:00", "13:00", last))
+        assert "4" not in space.day.by_id
+    control(site.page, answer).click()
+    space.pick(at="10:00")
+    assert (space.day.by_id["2"].state, len(space.day.cases)) == (state, 4)
+    assert "Out of date" not in site.look()
+
+
+def test_advice_on_a_day_that_is_over_is_not_on_record_for_a_pilot(sample):
+    assert 'data-action="take"' in text(panel("day", sample))
+    assert not history_of(sample).now.record.offers
+    so_far = [
+        replace(row, actual_start=None, actual_end=None) if (row.actual_start or 0) > 600 else row
+        for row in history_of(sample).now.listed.cases.on(sample.day.date)
+    ]
+    sample.update(orlib.CaseList.of(so_far, sample.day.date))
+    text(panel("day", sample))
+    assert history_of(sample).now.record.offers
+
+
 def test_a_scenario_is_not_kept_while_its_search_runs(sample):
     shown = panel("workshop", sample)
     sample.pick(at="hindsight", room="all")
@@ -311,6 +404,22 @@ def test_a_damaged_step_costs_that_step_alone(site, damaged, waiting, said):
     for _ in range(3):
         space.undo()
     assert len(space.day.waiting) == 3 and steps[damaged].with_suffix(".damaged").exists()
+
+
+@pytest.mark.parametrize(
+    ("good", "bad", "said"),
+    [
+        ('"at": "10:00"', '"at": "1O:00"', 'view.at: "1O:00" is not a time'),
+        ('"now": 600', '"now": "ten"', "log.0.decision.now"),
+    ],
+)
+def test_one_bad_value_costs_its_step_alone(site, good, bad, said):
+    step = three_steps(site)[2]
+    step.write_text(step.read_text().replace(good, bad))
+    with pytest.raises(orlib.InputError, match=said):
+        orlib.Workspace.open(step)
+    space = site.open()
+    assert len(space.log) == 3 and "Your work is whole" in space.notices[0]
 
 
 def test_a_damaged_index_costs_nothing(site):
@@ -357,26 +466,6 @@ def test_work_and_its_undo_outlive_a_restart_in_files_of_the_owner_alone(site):
     assert [op.id for op in space.day.waiting] == ["D"]
 
 
-def test_an_older_page_does_not_save_over_a_newer_one(site):
-    older, its_page = site.open(), site.page
-    newer = site.open()
-    for space, name in ((newer, "C"), (older, "D")):
-        space.pick(at="10:00")
-        space.cancel(name)
-        site.saved()
-    its_page._live._saving._writer.shutdown()
-    its_page._live.look()
-    assert "opened in another page" in text(its_page)
-    assert [op.id for op in site.open().day.waiting] == ["B", "D"]
-
-
-def test_work_that_is_left_for_a_week_goes(site):
-    for name, days in (("old", 8), ("new", 6)):
-        (folder := autosave.home() / name).mkdir()
-        os.utime(folder, (then := time.time() - days * 24 * 3600, then))
-    assert [folder.name for folder in autosave.home().iterdir()] == ["new"]
-
-
 def test_work_that_80af418_autosaved_opens_whole_and_outlasts_a_newer_list(site):
     stored = ROOT / "tests" / "released" / "80af418" / "autosaved"
     shutil.copytree(
@@ -405,7 +494,7 @@ def test_steps_that_80af418_autosaved_can_be_undone_without_their_files(tmp_path
     folder = ROOT / "tests" / "released" / "80af418" / "autosaved" / "work"
     names = json.loads((folder / "steps.json").read_text())
     work = shutil.copytree(folder, tmp_path / "work", copy_function=shutil.copy)
-    history = autosave.Autosave(work).restored()
+    history = autosave.Autosave(work, start=None).history
     history.go(saved.read(io.BytesIO(saved.dumps(history.now))))
     for name in reversed(names[:-1]):
         history.undo()
