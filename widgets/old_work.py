@@ -34,7 +34,7 @@ class OldWorkQuestion(Panel):
         self._download = download(self, "Download it", "old-workspace.json", self._content)
         keep = self.button("Keep it", self.single_click(self._keep))
         delete = self.button("Delete it", self.single_click(self._delete), button_style="danger")
-        self._asking = row(self._about, keep, self._download, delete)
+        self._asking = row(self._about, row(keep, self._download, delete))
         return [self._asking]
 
     def _content(self) -> bytes:

@@ -15,7 +15,7 @@ from platformdirs import user_state_path
 from orlib.errors import InputError, plural
 from orlib.files.disk import write_whole
 from orlib.workspace import saved
-from orlib.workspace.charge import Charge
+from orlib.workspace.charge import Claim
 from orlib.workspace.history import History, UndoPoint
 from orlib.workspace.record import Notice
 from orlib.workspace.snapshot import Snapshot
@@ -100,7 +100,7 @@ class Autosave:
 
     def __init__(self, folder: Path, start: Callable[[], Snapshot]) -> None:
         """Open the work in a folder, or else `start()`. Take charge of it if nobody else has."""
-        self.folder, self.charge = folder, Charge(folder)
+        self.folder, self.charge = folder, Claim(folder)
         self.failure: str | None = None
         """Why the last save failed, if it did."""
         self.may_go_unsaved = False

@@ -20,7 +20,7 @@ _SILENCE = 20
 """Seconds without touching its file after which a kernel counts as gone."""
 
 
-class Charge:
+class Claim:
     """One kernel's claim to decide and to save in an autosave folder."""
 
     def __init__(self, folder: Path) -> None:

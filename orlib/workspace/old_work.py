@@ -13,7 +13,7 @@ from pathlib import Path
 
 from orlib.errors import InputError
 from orlib.workspace import autosave
-from orlib.workspace.charge import Charge
+from orlib.workspace.charge import Claim
 from orlib.workspace.snapshot import Snapshot
 
 _ASKED_AFTER = dt.timedelta(days=7)
@@ -63,4 +63,4 @@ def _is_old(folder: Path) -> bool:
     is_unchanged = (
         folder.is_dir() and folder.stat().st_mtime < time.time() - _ASKED_AFTER.total_seconds()
     )
-    return is_unchanged and Charge(folder).is_vacant
+    return is_unchanged and Claim(folder).is_vacant

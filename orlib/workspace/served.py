@@ -11,7 +11,8 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from orlib.files.disk import name_of, read_bytes
+from orlib.errors import InputError
+from orlib.files.disk import name_of, read_bytes, write_whole
 from orlib.files.hospital_file import read_hospital
 from orlib.files.loading import SAMPLE, sample
 from orlib.model.hospital import Hospital
@@ -23,6 +24,8 @@ from orlib.workspace.snapshot import Snapshot, first_snapshot
 from orlib.workspace.workspace import Workspace
 
 _VARIABLE = "ORLIB_SERVED"
+_GIVEN = "settings.txt"
+"""The file in an autosave folder that has a hash of the settings that were last given."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,29 @@ class Served:
         saving = Autosave(self._folder(), self.start)
         workspace = Workspace._of(saving.history.now)
         workspace._history = saving.history
+        if saving.charge.is_mine and not saving.failure:
+            self._use_a_new_hospital_file(saving)
         return workspace, saving
+
+    def _use_a_new_hospital_file(self, saving: Autosave) -> None:
+        """Use the given hospital file in place of one opened in the page, if it has changed.
+
+        It has changed if its settings are not those that the command was given the last time.
+        """
+        try:
+            hospital, name = self.read_settings()
+        except InputError:  # The work opens all the same, and `Watch` reports the file.
+            return
+        given = hashlib.sha256(json.dumps(hospital.to_dict()).encode()).hexdigest().encode()
+        record, state = saving.folder / _GIVEN, saving.history.now
+        with suppress(OSError):
+            is_watched = not self.is_a_workspace and (
+                state.settings.key == FIRST or state.settings.name == name
+            )
+            if self.hospital and not is_watched and record.read_bytes() != given:
+                opened = news.with_other_hospital(state, hospital, name)
+                saving.history.change(opened, "Opened a hospital file")
+        write_whole(record, given, is_private=True)
 
     def old_work(self) -> list[OldWork]:
         """Return all the old work to ask about. Call this first: `workspace` makes its own new."""

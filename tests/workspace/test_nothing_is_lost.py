@@ -197,6 +197,16 @@ def test_a_restart_after_editing_the_hospital_file_keeps_the_decisions(site, set
     assert any("has changed recovery.beds" in notice for notice in space.notices)
 
 
+def test_a_changed_hospital_file_is_used_after_another_was_opened_in_the_page(site, settings):
+    site.open().load(hospital=settings.replace(recovery={"beds": 4}))
+    assert site.open().hospital.recovery.beds == 4
+    orlib.write_hospital(settings.replace(recovery={"beds": 7}), site.hospital)
+    space = site.open()
+    assert space.hospital.recovery.beds == 7
+    space.undo()
+    assert site.open().hospital.recovery.beds == 4
+
+
 def test_whatever_would_replace_work_asks_first(site, tmp_path):
     other = orlib.Workspace().save(tmp_path / "other.json").read_bytes()
     space = site.open()
