@@ -7,21 +7,25 @@ import json
 import os
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from orlib.files.disk import name_of, read_bytes
+from orlib.errors import InputError
+from orlib.files.disk import name_of, read_bytes, write_whole
 from orlib.files.hospital_file import read_hospital
 from orlib.files.loading import SAMPLE, sample
 from orlib.model.hospital import Hospital
 from orlib.workspace import autosave, news, saved
 from orlib.workspace.autosave import Autosave
 from orlib.workspace.facts import FIRST, Export, ListFacts
-from orlib.workspace.history import History
+from orlib.workspace.old_work import OldWork, old_work
 from orlib.workspace.snapshot import Snapshot, first_snapshot
 from orlib.workspace.workspace import Workspace
 
 _VARIABLE = "ORLIB_SERVED"
+_GIVEN = "settings.txt"
+"""The file in an autosave folder that has a hash of the settings that were last given."""
 
 
 @dataclass(frozen=True)
@@ -73,24 +77,50 @@ class Served:
 
     def workspace(self) -> tuple[Workspace, Autosave]:
         """Return the autosaved workspace or else a new one, with the `Autosave` that saves it."""
-        saving = Autosave(self._folder())
-        history = saving.restored() or History(self.start())
-        history.note(record=history.now.record.with_news(*saving.losses))
-        saving.follow(history)
-        workspace = Workspace._of(history.now)
-        workspace._history = history
+        saving = Autosave(self._folder(), self.start)
+        workspace = Workspace._of(saving.history.now)
+        workspace._history = saving.history
+        if saving.charge.is_mine and not saving.failure:
+            self._use_a_new_hospital_file(saving)
         return workspace, saving
 
-    def _folder(self) -> Path:
-        """Return this work's autosave folder, taking over a matching one of format 1 if needed.
+    def _use_a_new_hospital_file(self, saving: Autosave) -> None:
+        """Use the given hospital file in place of one opened in the page, if it has changed.
 
-        The folder stays the same when the list or the hospital file changes. But a saved workspace
-        with other content is other work, and gets another folder.
+        It has changed if its settings are not those that the command was given the last time.
         """
-        content = read_bytes(self.cases or "") if self.is_a_workspace else b""
-        folder = autosave.folder_for(self.directory, self.cases, hashlib.sha256(content).digest())
+        try:
+            hospital, name = self.read_settings()
+        except InputError:  # The work opens all the same, and `Watch` reports the file.
+            return
+        given = hashlib.sha256(json.dumps(hospital.to_dict()).encode()).hexdigest().encode()
+        record, state = saving.folder / _GIVEN, saving.history.now
+        with suppress(OSError):
+            is_watched = not self.is_a_workspace and (
+                state.settings.key == FIRST or state.settings.name == name
+            )
+            if self.hospital and not is_watched and record.read_bytes() != given:
+                opened = news.with_other_hospital(state, hospital, name)
+                saving.history.change(opened, "Opened a hospital file")
+        write_whole(record, given, is_private=True)
+
+    def old_work(self) -> list[OldWork]:
+        """Return all the old work to ask about. Call this first: `workspace` makes its own new."""
+        self._folder()  # This may rename a folder.
+        return list(old_work())
+
+    def _folder(self) -> Path:
+        """Return this work's autosave folder, taking over one that an earlier release made.
+
+        The folder stays the same when the list or the hospital file changes, and wherever the
+        command is run. But a saved workspace with other content is other work.
+        """
+        content = hashlib.sha256(read_bytes(self.cases or "") if self.is_a_workspace else b"")
+        folder = autosave.folder_for(self.cases or self.directory, content.digest())
         if not folder.exists():
-            for earlier in filter(self._is_this_work, autosave.in_format_1()):
+            by_directory = autosave.folder_for(self.directory, self.cases, content.digest())
+            in_format_1 = filter(self._is_this_work, autosave.in_format_1())
+            for earlier in chain([by_directory], in_format_1):
                 with suppress(OSError):
                     return earlier.rename(folder)
         return folder
@@ -103,7 +133,7 @@ class Served:
         is_a_list = self.cases is not None and not self.is_a_workspace
         if (folder / "list.txt").exists() != is_a_list:
             return False
-        if (work := autosave.last_state_in(folder)) is None:
+        if (work := next(filter(None, autosave.states_in(folder)), None)) is None:
             return False
         if work.listed.key != FIRST:  # Another list was opened in the page.
             return self.cases is None or _has_seen(folder, self.cases)
