@@ -21,6 +21,7 @@ FaultCode = Literal[
     "no length",
     "unknown class",
     "early deadline",
+    "no arrival",
     "similar name",
     "time zone",
     "harmful",

@@ -12,10 +12,10 @@ import anywidget
 import ipywidgets as w
 import traitlets
 
-from orlib.errors import InputError
+from orlib.errors import InputError, quoted
 from orlib.forecasts.outlook import Outlook
 from orlib.present.blocks import Block, Folded, Heading, Text
-from orlib.present.cards import advice_cards, call_cards, calls_made, notice_cards
+from orlib.present.cards import advice_cards, call_cards, calls_made, notice_cards, question_cards
 from orlib.present.forecasts import forecast_lead, hours_table, rooms_chart, starts_table
 from orlib.present.html import as_html
 from orlib.results.forecast import Forecast
@@ -170,7 +170,7 @@ class Tomorrow(Panel):
 
 
 class Calls:
-    """Three cards: the notices, the calls caused by decisions, and the calls about delays."""
+    """Four cards: the questions, the notices, and the calls about decisions and about delays."""
 
     def __init__(self, panel: Panel) -> None:
         self._panel, workspace = panel, panel.workspace
@@ -182,6 +182,12 @@ class Calls:
             "all decided": lambda *_: self._tick_off(self._shown[True]),
             "all delayed": lambda *_: self._tick_off(self._shown[False]),
         }
+        answers: dict[str, Action] = {
+            "arrival": lambda case, typed: workspace.correct(case, arrival=typed),
+            "deadline": lambda case, typed: workspace.correct(case, deadline=typed),
+            "length": self._give_length,
+        }
+        self.questions = styled(Cards(panel, answers), "orlib-notices")
         self.notices = styled(Cards(panel, {"dismiss": self._dismiss}), "orlib-notices")
         self.decided = styled(Cards(panel, actions), "orlib-calls")
         self.delayed = styled(Cards(panel, actions), "orlib-delays")
@@ -192,6 +198,11 @@ class Calls:
         if cases := [case for case in shown if case in due]:
             self._panel.workspace.tick_off(*cases)
 
+    def _give_length(self, case: str, typed: str) -> None:
+        if not typed.strip().isdecimal():
+            raise InputError.of(f"{quoted(typed)} is not a length", "Write minutes, like 90.")
+        self._panel.workspace.extend(case, int(typed) - self._panel.today.by_id[case].length)
+
     def _dismiss(self, *_: str) -> None:
         """Mark all the current notices as read, so that they are no longer shown."""
         history = self._panel.history
@@ -200,11 +211,12 @@ class Calls:
         history.note(record=replace(record, dismissed=(*record.dismissed, *history.now.notices)))
 
     def show(self, state: Snapshot, outlook: Outlook) -> None:
-        """Draw the three cards, with the times of the outlook that the board shows."""
+        """Draw the cards, with the times of the outlook that the board shows."""
         calls = state.calls(outlook)
         decided = [call for call in calls if call.is_decided]
         delayed = [call for call in calls if not call.is_decided]
         self._shown = {True: [c.case for c in decided], False: [c.case for c in delayed]}
+        self.questions.show(question_cards(state.today.day, state.questions))
         self.notices.show(notice_cards(state.notices))
         self.decided.show(call_cards("Calls to make", decided, "all decided"))
         about_delays = call_cards("Calls about changed times", delayed, "all delayed")

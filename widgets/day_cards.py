@@ -28,6 +28,7 @@ from orlib.workspace.workspace import Workspace
 from .base import Panel, checkbox, labelled, row, set_options, set_visible, styled
 
 _PLACES_SHOWN = 4
+_MORE_MINUTES = 40
 _LONG_IDLE = 45
 """Minutes for which a move may leave a room idle without a warning."""
 
@@ -57,7 +58,8 @@ class CaseCard(Panel):
 
     def build(self) -> Sequence[w.Widget]:
         workspace, self._about = self.workspace, w.HTML()
-        self._minutes = labelled(w.IntText, "More minutes", 62, value=40, step=5)
+        self._minutes = labelled(w.IntText, "More minutes", 62, value=_MORE_MINUTES, step=5)
+        self._deadline = labelled(w.Text, "Must start by", 62, placeholder="HH:MM")
         self._room, self._position = (
             labelled(w.Dropdown, "Room", 84),
             labelled(w.BoundedIntText, "as number", 46, min=1, max=99),
@@ -71,17 +73,20 @@ class CaseCard(Panel):
             "Restore it": workspace.restore,
             "Other places": self._rank,
             "Give more time": lambda case: workspace.extend(case, self._minutes.value),
+            "Set it": lambda case: workspace.correct(case, deadline=self._deadline.value),
             "Move": lambda case: self._move(case, self._room.value, self._position.value),
         }
         self._buttons = {
             label: self.button(label, partial(self._act, action))
             for label, action in actions.items()
         }
-        *states, more, move = self._buttons.values()
+        *states, more, set_deadline, move = self._buttons.values()
+        self._due = row(self._deadline, set_deadline)
         self._longer, self._moving = row(self._minutes, more), row(self._room, self._position, move)
         return [
             self._about,
             self._longer,
+            self._due,
             self._moving,
             row(*states, self.button("Close", lambda: self._choose(None))),
         ]
@@ -99,6 +104,7 @@ class CaseCard(Panel):
     def show(self, case: str | None) -> None:
         """Show the card for this case, or for no case if it is `None`."""
         self._case, self._filled_for = case or "", None
+        self._minutes.value, self._deadline.value = _MORE_MINUTES, ""
         self.refresh()
 
     def draw(self) -> None:
@@ -134,6 +140,7 @@ class CaseCard(Panel):
         for label, button in self._buttons.items():
             set_visible(button, allowed.get(label, is_waiting))
         set_visible(self._longer, op.state in ("waiting", "running"))
+        set_visible(self._due, is_waiting and (op.case.emergency or op.case.deadline is not None))
         set_visible(self._moving, can_move)
         set_visible(self._room, is_waiting)
         # Fill these in only once, so that the redraw each minute keeps what the user has chosen.

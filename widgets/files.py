@@ -8,7 +8,8 @@ from dataclasses import replace
 import ipywidgets as w
 
 from orlib.errors import InputError, listed, page_text, plural
-from orlib.files.case_writer import case_bytes, clean_frame
+from orlib.files.case_writer import case_bytes
+from orlib.files.clean_form import clean_frame
 from orlib.files.hospital_file import read_hospital
 from orlib.files.loading import SAMPLE
 from orlib.model.caselist import CaseList
@@ -197,12 +198,14 @@ class Files(Panel):
         self._note_as_read()
 
     def _with_the_mapping(self, state: Snapshot) -> Snapshot:
-        """Return the state with the form's choice of columns stored in the settings.
+        """Return the state with the form's columns and encoding stored in the settings.
 
         The choice then also holds for tomorrow's file, and for the command line.
         """
         in_use = state.standing.hospital
         hospital = in_use.replace(columns=dict.fromkeys(in_use.columns) | self._mapping.columns)
+        if encoding := self._mapping.answers["encoding"]:
+            hospital = hospital.replace(export={"encoding": encoding})
         return (
             state
             if hospital == in_use

@@ -8,6 +8,7 @@ import ipywidgets as w
 
 from orlib.errors import Fault, InputError
 from orlib.files.case_reader import peek
+from orlib.files.formats.encoding import CODE_PAGES
 from orlib.files.formats.workbook import sheets_in
 from orlib.files.header_words import same_header
 from orlib.present.blocks import Heading, Table
@@ -41,17 +42,7 @@ _ASKED = (
     "booked_at",
     "add_on",
 )
-_ENCODINGS = (
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "gbk",
-    "big5",
-    "shift_jis",
-    "euc_kr",
-)
+_ENCODINGS = (*CODE_PAGES, "cp1253", "big5", "euc_kr")
 _NONE = "(none)"
 _PREVIEWED_ROWS = 4
 
@@ -80,7 +71,7 @@ class Mapping(w.VBox):  # type: ignore[misc]
             w.Dropdown,
             "Encoding",
             100,
-            options=[("usual", None), *((name, name) for name in _ENCODINGS)],
+            options=[("detect", None), *((name, name) for name in _ENCODINGS)],
         )
         self._skip = checkbox("Skip bad rows")
         self._grid = styled(w.Box(), "orlib-grid")

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import ipywidgets as w
 
+from orlib.errors import InputError
 from orlib.present.advice import headline
 from orlib.present.blocks import Text
 from orlib.present.effects import how_it_plays
@@ -14,7 +16,7 @@ from orlib.present.workspace import scenario_blocks
 from orlib.search.progress import Progress
 from orlib.workspace.scenario import Scenario
 
-from .base import Panel, row, set_options, set_visible, styled
+from .base import Panel, explain, row, set_options, set_visible, styled
 from .search import TIME_LIMIT, search_of
 
 
@@ -26,7 +28,7 @@ class Schedules(Panel):
         self._search.listeners.append(self._show_progress)
         choice = w.ToggleButtons(style={"button_width": "auto"})
         self._choice = self.on_change(choice, self.workspace.preview)
-        self._accept = self.button("Accept", self.single_click(self.workspace.accept))
+        self._accept = self.button("Accept", self.single_click(self._accept_or_ask))
         self._played = styled(w.HTML(), "orlib-played")
         self._bar = w.FloatProgress(max=TIME_LIMIT, layout={"width": "70px"})
         self._status, self._text = w.HTML(), styled(w.HTML(), "orlib-sentences")
@@ -71,6 +73,16 @@ class Schedules(Panel):
             blocks = [*blocks, Text(advised)]
         played = as_html(blocks)
         return lambda: setattr(self._played, "value", played)
+
+    def _accept_or_ask(self) -> None:
+        """Announce the schedule in view, but ask first if it would do harm."""
+        try:
+            self.workspace.accept()
+        except InputError as error:
+            if error.faults[0].code != "harmful":
+                raise
+            anyway = partial(self.workspace.accept, self.scenario.shown_name, anyway=True)
+            self.ask(" ".join(explain(error)), {"Accept it anyway": anyway}, until_a_change=True)
 
     def _search_again(self) -> None:
         self._search.start()

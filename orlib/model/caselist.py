@@ -43,7 +43,6 @@ class Origin:
     headers: Mapping[str, str] = field(default_factory=dict)
     """The file's header for each column that was read."""
 
-    path: Path | None = None
     rows: Mapping[tuple[dt.date | None, str | None], int] = field(default_factory=dict)
     """The file's row for each date and case that orlib may have to ask about."""
 

@@ -56,7 +56,7 @@ def queue_place(op: Operation) -> int:
     if op.announced is not None:
         return op.announced
     if op.case.urgency is not None:  # Its class is unknown, and may be the most urgent of all.
-        return place_by_deadline(-_BAND_DISTANCE // 2)
+        return place_by_deadline(-40_000)
     if op.case.deadline is not None:
         return place_by_deadline(op.case.deadline)
     if op.case.arrival is not None:

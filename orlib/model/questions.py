@@ -14,7 +14,7 @@ from dataclasses import replace
 from orlib.errors import Fault, listed, printable, quoted
 from orlib.model.case import Case
 from orlib.model.caselist import CaseList
-from orlib.model.clock import DAY, clock, time_of_day
+from orlib.model.clock import DAY, clock, duration, time_of_day
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded, is_a_slip_for
@@ -34,6 +34,17 @@ def open_questions(day: Day, cases: CaseList) -> list[Fault]:
     return faults
 
 
+def missing_arrivals(day: Day) -> Iterator[Fault]:
+    """Yield a fault for each waiting emergency that has no arrival to count its deadline from.
+
+    A view can do without the answer, so only the board asks.
+    """
+    for case in (op.case for op in day.waiting if day.now is not None):
+        if case.allowed_wait is not None:
+            problem = f"due within {duration(case.allowed_wait)} of an arrival that is not known"
+            yield Fault(problem, column="arrival", value=case.id, code="no arrival")
+
+
 def gaps_in(waiting: list[Case]) -> Iterator[Fault]:
     """Yield a fault for each case whose deadline or length is not clear. Its value is the case."""
     remedy = table_to_fill_in(case.urgency for case in waiting if case.urgency)
@@ -49,16 +60,23 @@ def gaps_in(waiting: list[Case]) -> Iterator[Fault]:
                 value=case.id,
                 code="no length",
             )
-        due, arrival = case.deadline, case.arrival
-        if due is not None and arrival is not None and due < arrival - _SURELY_BEFORE:
-            yield Fault(
-                f"{time_of_day(due)} is long before the arrival at {time_of_day(arrival)}",
-                f"Write it on the 24-hour clock, such as {clock(due % DAY + DAY // 2)}, or "
-                f"{clock(due % DAY + DAY)} for the next day. If it is overdue, give the arrival.",
-                column="deadline",
-                value=case.id,
-                code="early deadline",
-            )
+        if None not in (case.deadline, case.arrival) and (
+            fault := early_deadline(case.deadline or 0, case.arrival or 0)
+        ):
+            yield replace(fault, value=case.id)
+
+
+def early_deadline(due: int, since: int) -> Fault | None:
+    """Return a fault if a deadline is so long before a case was known that it must be a slip."""
+    if due >= since - _SURELY_BEFORE:
+        return None
+    return Fault(
+        f"{time_of_day(due)} was already long past at {time_of_day(since)}",
+        f"Write it on the 24-hour clock, such as {clock(due % DAY + DAY // 2)}, or "
+        f"{clock(due % DAY + DAY)} for the next day. If it is overdue, write {clock(since)}.",
+        column="deadline",
+        code="early deadline",
+    )
 
 
 def table_to_fill_in(classes: Iterable[str]) -> str:

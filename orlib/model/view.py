@@ -218,8 +218,9 @@ class _Viewer:
             return case
         if (since := case.booked_at if case.arrival is None else case.arrival) is not None:
             return replace(case, deadline=since + case.allowed_wait, allowed_wait=None)
-        if case.deadline is None and isinstance(self.at, int) and not self.has_begun(case):
-            return replace(case, deadline=self.at + case.allowed_wait)
+        if isinstance(self.at, int) and not self.has_begun(case):
+            latest = self.at + case.allowed_wait
+            return replace(case, deadline=min(_or_default(case.deadline, latest), latest))
         return case
 
     def leaves_out(self, case: Case, rooms: Mapping[str, Room]) -> str | None:

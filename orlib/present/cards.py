@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
-from orlib.errors import listed, plural
+from orlib.errors import Fault, listed, plural, quoted
 from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Day
 from orlib.present.advice import (
@@ -36,6 +36,31 @@ from orlib.workspace.record import CallMade, Notice
 
 _NOTABLE_MINUTES = 15
 """A card mentions a start that moves by at least this many minutes."""
+
+
+_ASKED = {
+    "unknown class": (
+        "has the class {urgency}, which orlib does not know. By when must it start?",
+        "HH:MM",
+        "deadline",
+    ),
+    "early deadline": (
+        "is due by {due}, long before it arrived. What was meant?",
+        "HH:MM",
+        "deadline",
+    ),
+    "no arrival": (
+        "is due within {wait} of its arrival. When was that? Until you say, it is due by {due}.",
+        "HH:MM",
+        "arrival",
+    ),
+    "no length": (
+        "has no length, so {length} is provisional. How long is it?",
+        "minutes",
+        "length",
+    ),
+}
+"""For each kind of question about a case: its words, the form of the answer, and what it sets."""
 
 
 def advice_cards(advice: Advice, refused: Sequence[Answer]) -> Iterator[Block]:
@@ -158,6 +183,27 @@ def calls_made(calls: Iterable[CallMade]) -> Iterator[Block]:
     ]
     if lines:
         yield Folded("Calls made", lines)
+
+
+def question_cards(day: Day, questions: Sequence[Fault]) -> Iterator[Block]:
+    """Yield a card for each open question. One about a case has a field for its answer."""
+    if questions:
+        yield Heading("Please answer", 3)
+    for fault in questions:
+        if fault.code not in _ASKED:
+            yield Text(f"{fault.problem}. {fault.remedy}", "warning")
+            continue
+        case, (question, hint, action) = day.by_id[fault.value or ""].case, _ASKED[fault.code]
+        question = question.format(
+            urgency=quoted(case.urgency or ""),
+            due=time_of_day(case.deadline or 0),
+            wait=duration(case.allowed_wait or 0),
+            length=duration(case.expected_duration),
+        )
+        words = as_html([Text(f"{case.id} {question}", "warning")])
+        field = f'<input placeholder="{hint}" aria-label="{action}: {escape(case.id)}">'
+        answer = f'<div class="answers">{field}{_button("Set it", action, case.id)}</div>'
+        yield _card("change", f"{action} {case.id}", words, answer)
 
 
 def notice_cards(notices: Sequence[Notice]) -> Iterator[Block]:

@@ -13,6 +13,7 @@ _REMEDY_BY_CODE = {
     "date order": "Choose the order below.",
     "sheet": "Choose it below.",
     "encoding": "Save it as CSV UTF-8, or choose its encoding below.",
+    "time zone": 'Give the time zone in the settings, under day, and press "Read it again".',
 }
 """The remedy for each kind of fault that one of the page's controls can mend."""
 _FORM_LABELS = {"expected_duration": "length"}

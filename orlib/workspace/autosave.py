@@ -213,8 +213,8 @@ class Autosave:
             self.folder.mkdir(0o700, parents=True, exist_ok=True)
             for state, name in names.items():
                 if not (self.folder / name).exists():
-                    write_whole(self.folder / name, saved.dumps(state), is_private=True)
-            write_whole(self.folder / _INDEX, index.encode(), is_private=True)
+                    write_whole(self.folder / name, saved.dumps(state))
+            write_whole(self.folder / _INDEX, index.encode())
         except Exception as error:  # The decision stands, whatever kept it from being saved.
             self.failure = str(error)
             return

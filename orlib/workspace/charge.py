@@ -57,7 +57,7 @@ class Claim:
 
     def take(self, page: str = "") -> None:
         """Put this kernel and one of its pages in charge, or raise `InputError`."""
-        write_whole(self._keeper, json.dumps([self._kernel, page]).encode(), is_private=True)
+        write_whole(self._keeper, json.dumps([self._kernel, page]).encode())
         self._last_read = self._kernel, page
         atexit.register(self.leave)
 

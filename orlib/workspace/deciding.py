@@ -12,8 +12,10 @@ from typing import Any
 from orlib.errors import InputError, quoted, suggest
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
+from orlib.model.schedule import refuse_harm
 from orlib.results.placements import Placements
 from orlib.results.scored import ScoredSchedule
+from orlib.sentences.effects import chance
 from orlib.workspace import offers
 from orlib.workspace.decisions import Answer, circumstances
 from orlib.workspace.edits import Draft
@@ -30,8 +32,11 @@ def _flagged(action: str, is_broken: object) -> str:
     return f"{action} (it breaks a rule)" if is_broken else action
 
 
-def after_accepting(state: Snapshot, name: str | None) -> Snapshot:
-    """Return the state after announcing the named schedule, or the one in view."""
+def after_accepting(state: Snapshot, name: str | None, anyway: bool) -> Snapshot:
+    """Return the state after announcing the named schedule, or the one in view.
+
+    A harmful schedule needs `anyway`. The log then says so, and names each deadline at more risk.
+    """
     scenario = state.scenario if name is None else state.scenario.showing(name)
     name, shown = scenario.shown_name, scenario.shown
     question = scenario.question
@@ -42,11 +47,20 @@ def after_accepting(state: Snapshot, name: str | None) -> Snapshot:
         raise InputError.of("This scenario is of another list", "Open that list first.")
     if name == "standing" and scenario.room is not None:
         shown = ScoredSchedule(shown.day, shown.starts, frozenset({scenario.room}))
+    if not anyway:
+        refuse_harm(shown)
     draft = Draft(state.updated(scenario=Scenario(state.picked, scenario.room)))
     draft.announce(shown)
     action = f"Accepted {name}" + ("" if name == MADE_BY_HAND else f" for {scenario.scope}")
     chosen = tuple(scenario.moves or ()) if name == MADE_BY_HAND else ()
-    return draft.decided(_flagged(action, shown.own_clashes), announces=True, chosen=chosen)
+    if is_harmful := shown.harm is not None:
+        action += ", although it plays out worse"
+    for harm in shown.played_out.harms if shown.played_out else ():
+        if harm.measure == "deadline":
+            chances = f"{chance(harm.before)} to {chance(harm.after)}"
+            draft.mention(harm.who, f"(its chance of missing its deadline rises from {chances})")
+    action = _flagged(action, shown.own_clashes)
+    return draft.decided(action, announces=True, is_harmful=is_harmful, chosen=chosen)
 
 
 def after_taking_all(state: Snapshot) -> Snapshot:

@@ -11,7 +11,17 @@ from orlib.model.day import Refusal
 from orlib.workspace.record import Offer
 
 Aspect = Literal[
-    "room", "start", "plan", "pin", "cancellation", "length", "expected end", "began", "ended"
+    "room",
+    "start",
+    "plan",
+    "pin",
+    "cancellation",
+    "length",
+    "expected end",
+    "began",
+    "ended",
+    "arrival",
+    "deadline",
 ]
 """What an edit changes about a case. "start" is its announced start, and "plan" its planned one."""
 Value = str | bool | int | None
@@ -28,13 +38,18 @@ _OVERRULED_BY: dict[Aspect, tuple[str, ...]] = {
     "expected end": ("expected_end", "expected_duration"),
     "began": ("actual_start", "cancelled"),
     "ended": ("actual_end",),
+    "arrival": ("arrival",),
+    "deadline": ("deadline",),
 }
 """For each aspect, the fields of a row that overrule an edit if a newer list changes them."""
 
 
 def facts_behind(aspect: Aspect, row: Case) -> dict[str, Value]:
     """Return the fields of a row that can overrule an edit. The first is the aspect's value."""
-    return {name: getattr(row, name) for name in _OVERRULED_BY[aspect]}
+    facts = {name: getattr(row, name) for name in _OVERRULED_BY[aspect]}
+    if row.is_length_assumed and "expected_duration" in facts:
+        facts["expected_duration"] = None  # The stand-in changes with the rest of the list.
+    return facts
 
 
 def circumstances(case: Case) -> tuple[Value, ...]:
@@ -125,6 +140,9 @@ class Entry:
     decision: Decision
     announces: bool = False
     """Whether advice, a schedule or a place was accepted."""
+
+    is_harmful: bool = False
+    """Whether a schedule was accepted although it plays out worse."""
 
     @property
     def about(self) -> str:

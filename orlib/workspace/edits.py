@@ -13,6 +13,7 @@ from orlib.model.change import Change
 from orlib.model.clock import DAY, time_of_day
 from orlib.model.day import Operation, Starts, why_not
 from orlib.model.names import the_room
+from orlib.model.questions import early_deadline
 from orlib.model.queues import Queues
 from orlib.model.schedule import Schedule, refuse_to_rewrite_facts
 from orlib.model.view import view_with
@@ -61,7 +62,9 @@ class Draft:
         self._start = self._after() if new else state
         self.day = self._start.today.day
 
-    def decided(self, action: str, *, announces: bool = False, **fields: Any) -> Snapshot:
+    def decided(
+        self, action: str, *, announces: bool = False, is_harmful: bool = False, **fields: Any
+    ) -> Snapshot:
         """Return the state in which the decision is applied and logged as `action`.
 
         `fields` are further fields of the `Decision`.
@@ -80,6 +83,7 @@ class Draft:
             total=standing.total,
             broken_rules=len(standing.clashes),
             announces=announces,
+            is_harmful=is_harmful,
         )
         return replace(after, log=(*self.state.log, entry))
 
@@ -151,9 +155,9 @@ class Draft:
                 self._edit(op, "room", room)
         self._orders.append(Order(room, tuple(op.id for op in queue)))
 
-    def mention(self, case: str) -> None:
-        """Name a case in the log's line, although nothing changes for it."""
-        self._lines[case] = ""
+    def mention(self, case: str, remark: str = "") -> None:
+        """Name a case in the log's line, with a remark, whether or not it changes."""
+        self._lines[case] = f"{self._lines.get(case, '')} {remark}".strip()
 
     def _describe(self, op: Operation, room: str, what: str) -> None:
         """Note for the log what became of a case, and name the room if that is a new one."""
@@ -225,6 +229,21 @@ class Draft:
             self._edit(op, "expected end", (op.standing or 0) + length)
         else:
             self._edit(op, "length", length)
+
+    def correct(self, op: Operation, arrival: int | None, deadline: int | None) -> None:
+        """Give a waiting case its arrival, its deadline, or both."""
+        if arrival is not None:
+            if not op.case.emergency or arrival > self._now():
+                remedy = "Give an emergency a time that has passed."
+                raise InputError.of(f"{op.id} cannot arrive at {time_of_day(arrival)}", remedy)
+            self._edit(op, "arrival", arrival)
+            self.mention(op.id, f"arrived at {time_of_day(arrival)}")
+        if deadline is not None:
+            since = next(t for t in (arrival, op.case.arrival, self.day.now, 0) if t is not None)
+            if fault := early_deadline(deadline, since):
+                raise InputError([fault])
+            self._edit(op, "deadline", deadline)
+            self.mention(op.id, f"due by {time_of_day(deadline)}")
 
     def start(self, op: Operation) -> None:
         """Record that a case enters its room now."""

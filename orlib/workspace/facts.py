@@ -9,7 +9,6 @@ import uuid
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -42,7 +41,6 @@ class Export:
     content: bytes | pl.DataFrame
     reading: Mapping[str, Any] = field(default_factory=dict)
     """The keyword arguments for `read_cases`."""
-    path: Path | None = None
 
     @classmethod
     def of(cls, source: FilePath | pl.DataFrame, **reading: Any) -> Export:
@@ -51,8 +49,7 @@ class Export:
             return cls("the frame", source, reading)
         with blaming(name_of(source)):
             content = read_bytes(source)
-        path = Path(source).expanduser().resolve() if isinstance(source, str | Path) else None
-        return cls(name_of(source), content, reading, path)
+        return cls(name_of(source), content, reading)
 
     def opened(self) -> io.BytesIO | pl.DataFrame:
         """Return the content in a form that `read_cases` takes."""
@@ -64,15 +61,24 @@ class Export:
 
     def read(self, hospital: Hospital) -> CaseList:
         """Read the kept content as a case list, with these settings."""
-        cases = read_cases(self.opened(), hospital, **self.reading)
-        return replace(cases, origin=replace(cases.origin, path=self.path))
+        return read_cases(self.opened(), hospital, **self.reading)
 
 
 def settings_for_reading(hospital: Hospital) -> str:
     """Return, as JSON, those settings that affect how a case list is read."""
     settings = hospital.to_dict()
     day = {key: settings["day"].get(key) for key in ("time_zone", "turnover")}
-    return json.dumps({"day": day} | {t: settings[t] for t in ("columns", "urgency", "durations")})
+    tables = ("columns", "export", "urgency", "durations")
+    return json.dumps({"day": day} | {table: settings[table] for table in tables})
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """When the board first showed an emergency that has no arrival time."""
+
+    date: dt.date | None
+    case: str
+    now: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +95,7 @@ class ListFacts:
     """Days that only an older copy of the list had, and that are still needed."""
     nights: tuple[dt.date, ...] = ()
     """The days that began while the clock was followed."""
+    first_seen: tuple[Sighting, ...] = ()
     has_decisions_in_it: bool = False
     """Whether `cases` came from a workspace of format 1, which wrote decisions into the list.
 

@@ -114,7 +114,8 @@ def take_in_list(history: History, newer: ListFacts) -> None:
         needed |= {date - dt.timedelta(1) for date in older.nights}
         if state.view.follows is not None:
             needed.add(state.view.date)
-        listed = replace(newer, key=older.key, nights=older.nights).keeping(older.cases, needed)
+        listed = replace(newer, key=older.key, nights=older.nights, first_seen=older.first_seen)
+        listed = listed.keeping(older.cases, needed)
         view = state.view
         if view.follows is None and view.date in listed.earlier_days:
             view = view if view.date in older.earlier_days else first_view(newer.cases)

@@ -24,7 +24,7 @@ from orlib.scoring.score import Score
 from orlib.search.progress import Status
 from orlib.workspace import format_1
 from orlib.workspace.decisions import Entry
-from orlib.workspace.facts import HospitalFacts, ListFacts, settings_for_reading
+from orlib.workspace.facts import HospitalFacts, ListFacts, Sighting, settings_for_reading
 from orlib.workspace.record import Record
 from orlib.workspace.scenario import Question, Scenario
 from orlib.workspace.snapshot import Snapshot, Work
@@ -89,6 +89,7 @@ class _Facts(_Part):
     read_with: str
     earlier_days: tuple[dt.date | None, ...]
     nights: tuple[dt.date, ...]
+    first_seen: tuple[Sighting, ...] = ()
     hospital: dict[str, Any]
     hospital_key: str
     hospital_name: str | None
@@ -119,6 +120,7 @@ def dumps(state: Snapshot) -> bytes:
             read_with=listed.read_with,
             earlier_days=listed.earlier_days,
             nights=listed.nights,
+            first_seen=listed.first_seen,
             hospital=settings.hospital.to_dict(),
             hospital_key=settings.key,
             hospital_name=settings.name,
@@ -232,6 +234,7 @@ def _work(file: _Format2, lists: list[CaseList]) -> Work:
             facts.read_with,
             earlier_days=facts.earlier_days,
             nights=facts.nights,
+            first_seen=facts.first_seen,
             has_decisions_in_it=facts.list_has_decisions,
         ),
         settings=HospitalFacts(

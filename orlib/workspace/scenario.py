@@ -11,7 +11,7 @@ from functools import cached_property
 
 from orlib.advice.advise import advise
 from orlib.errors import InputError, page_text, plural, quoted, suggest
-from orlib.files.loading import view, without_a_hospital_file
+from orlib.files.loading import day_as_listed, without_a_hospital_file
 from orlib.forecasts.forecast import forecast
 from orlib.forecasts.outlook import Outlook
 from orlib.model.caselist import CaseList
@@ -74,9 +74,7 @@ class Question:
     @cached_property
     def day(self) -> Day:
         """The day as it is known in this view, with the user's choices."""
-        day = view(
-            self.cases, self.hospital, date=self.date, at=self.at, known_ends=self.known_ends
-        )
+        day = day_as_listed(self.cases, self.hospital, self.date, self.at, self.known_ends)
         notes = without_a_hospital_file(self.hospital) if self.hospital_name is None else ()
         return replace(day.assuming(*notes), choices=self.choices)
 

@@ -102,7 +102,7 @@ class Served:
             if self.hospital and not is_watched and record.read_bytes() != given:
                 opened = news.with_other_hospital(state, hospital, name)
                 saving.history.change(opened, "Opened a hospital file")
-        write_whole(record, given, is_private=True)
+        write_whole(record, given)
 
     def old_work(self) -> list[OldWork]:
         """Return all the old work to ask about. Call this first: `workspace` makes its own new."""

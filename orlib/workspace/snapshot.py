@@ -7,14 +7,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
-from orlib.errors import listed, plural
+from orlib.errors import Fault, listed, plural
 from orlib.forecasts.outlook import Outlook
-from orlib.model.day import Choices
+from orlib.model.day import Choices, Day
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
+from orlib.model.questions import missing_arrivals, open_questions
 from orlib.workspace.calls import Call, calls_to_make
 from orlib.workspace.decisions import Decision, Entry, SpecialView
-from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts
+from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts, Sighting
 from orlib.workspace.record import CallMade, Notice, Record
 from orlib.workspace.scenario import Question, Scenario, most_disturbed
 from orlib.workspace.standing import Standing, what_stands
@@ -81,6 +82,13 @@ class Work:
             standing.cases, standing.hospital, name, date, at, known_ends, keep_order, choices
         )
 
+    def _newly_seen(self, day: Day) -> list[Sighting]:
+        """Return the emergencies without an arrival that are in view for the first time."""
+        seen = {sighting.case for sighting in self.listed.first_seen if sighting.date == day.date}
+        waiting = (op.id for op in day.waiting if op.case.allowed_wait is not None)
+        new = (case for case in waiting if case not in seen)
+        return [Sighting(day.date, case, day.now) for case in new if day.now is not None]
+
     def snapshot(self, *earlier: Question) -> Snapshot:
         """Return a snapshot of this work, with nothing tried in the workshop yet.
 
@@ -89,6 +97,9 @@ class Work:
         if (view := view_within(self.standing.cases, self.view)) is not self.view:
             return replace(self, view=view).snapshot(*earlier)
         today = _reusing(self._question(False, False), earlier)
+        if new := self._newly_seen(today.day):
+            seen = replace(self.listed, first_seen=(*self.listed.first_seen, *new))
+            return replace(self, listed=seen).snapshot(*earlier)
         picked = self._question(self.view.known_ends, self.view.keep_order)
         picked = _reusing(picked, (today, *earlier))
         parts = {name: getattr(self, name) for name in Work.__dataclass_fields__}
@@ -123,7 +134,12 @@ class Snapshot(Work):
         new = changed.snapshot(self.today, self.picked, changed.scenario.question)
         scenario = changed.scenario.carried_over(self.picked, new.picked)
         return replace(
-            changed, view=new.view, today=new.today, picked=new.picked, scenario=scenario
+            changed,
+            listed=new.listed,
+            view=new.view,
+            today=new.today,
+            picked=new.picked,
+            scenario=scenario,
         )
 
     @property
@@ -152,6 +168,12 @@ class Snapshot(Work):
         told = {call.told.case: call.told for call in self.calls_made}
         listed = self.standing.on(self.view.date)
         return calls_to_make(outlook or self.today.outlook, listed, self.decisions_today, told)
+
+    @property
+    def questions(self) -> list[Fault]:
+        """What somebody has to answer about the day in view. It cannot be dismissed."""
+        day = self.today.day
+        return [*open_questions(day, self.today.cases), *missing_arrivals(day)]
 
     @property
     def notices(self) -> list[Notice]:

@@ -101,12 +101,24 @@ def what_stands(
             for date in {decision.date, *(edit.date for edit in decision.edits)}:
                 by_date.setdefault(date, []).append(decision)
 
-    cases, days = listed.cases, {}
+    cases, days = _counted_from_first_sight(listed), {}
     for date in (date for date in listed.cases.dates if date in by_date):
         is_night = date in listed.nights
         cases, days[date] = _apply_to_date(cases, date, is_night, tuple(by_date[date]), views)
         notices += days[date].notices
     return Standing(cases, hospital, listed, days, notices)
+
+
+@lru_cache(maxsize=4)
+def _counted_from_first_sight(listed: ListFacts) -> CaseList:
+    """Return the list with a deadline for each emergency that still has no arrival time."""
+    cases = listed.cases
+    for seen in listed.first_seen:
+        rows = {case.id: case for case in cases.on(seen.date)}
+        if (row := rows.get(seen.case)) and row.allowed_wait is not None and row.deadline is None:
+            rows[row.id] = replace(row, deadline=seen.now + row.allowed_wait)
+            cases = cases.with_day(seen.date, rows.values())
+    return cases
 
 
 @lru_cache(maxsize=64)
@@ -195,7 +207,14 @@ def _edited(case: Case, edit: Edit, now: int | None) -> Case:
         case "cancellation":
             return replace(case, cancelled=bool(edit.value), cancelled_at=now if minutes else None)
         case "length":
-            return replace(case, expected_duration=minutes or case.expected_duration)
+            length = minutes or case.expected_duration
+            return replace(case, expected_duration=length, is_length_assumed=False)
+        case "deadline":
+            return replace(case, deadline=minutes, urgency=None, allowed_wait=None)
+        case "arrival":
+            wait = case.allowed_wait
+            deadline = case.deadline if wait is None else (minutes or 0) + wait
+            return replace(case, arrival=minutes, deadline=deadline, allowed_wait=None)
         case "began":
             unknown = {"actual_end": None, "expected_end": None}
             return replace(case, room=case.listed_room, actual_start=minutes, **unknown)  # type: ignore[arg-type]
@@ -227,6 +246,8 @@ def _disagreement(edit: Edit, row: Case) -> str | None:
             return f"is in {room} by the list, and not in {the_room(str(decided))} as decided."
         case "start" | "plan":
             return f"is set for {time(value)} by the list, and not for {time(decided)} as decided."
+        case "deadline" | "arrival":
+            return f"has {time(value)} as its {edit.aspect} by the list, and not {time(decided)}."
         case "pin":
             return f"is {'' if value else 'not '}pinned by the list, against what was decided."
         case "cancellation":

@@ -12,7 +12,7 @@ from typing import Any
 import polars as pl
 
 from orlib.advice.place import new_emergency, place
-from orlib.errors import InputError, listed, quoted, suggest
+from orlib.errors import InputError, describe_faults, listed, quoted, suggest
 from orlib.files.disk import FilePath, Source, write_whole
 from orlib.files.loading import Cases, Settings, moment, sample_or_settings
 from orlib.model.caselist import CaseList, dates_named
@@ -124,6 +124,11 @@ class Workspace:
     def notices(self) -> list[str]:
         """What you should not miss on this day, such as a decision that a newer list overrules."""
         return list(map(str, self._state.notices))
+
+    @property
+    def questions(self) -> list[str]:
+        """What has to be answered about this day, such as an unknown class. See `correct`."""
+        return describe_faults(self._state.questions)
 
     def to_frame(self) -> pl.DataFrame:
         """Return the decision table, which has a row for each schedule and stakeholder."""
@@ -310,21 +315,25 @@ class Workspace:
         entry = decided.log[-1]
         self._history.change(decided, ": ".join(filter(None, (entry.action, entry.about))))
 
-    def accept(self, schedule: str | None = None) -> None:
+    def accept(self, schedule: str | None = None, *, anyway: bool = False) -> None:
         """Announce a schedule or take all of the advice, so that it stands.
 
         Parameters
         ----------
         schedule
             The name of one of `schedules`, or `"advice"`. By default, the schedule in view is used.
+        anyway
+            Whether to announce a schedule that has a `harm`. The log and the reports then say so.
 
         Raises
         ------
         InputError
             If there is no such schedule, if it is of another list, or if the view is hindsight.
+            Unless `anyway` is set, also if it plays out worse than leaving the day alone, or puts a
+            deadline at more risk. Advice is never refused.
         """
         if schedule != "advice":
-            decided = deciding.after_accepting(self._state, schedule)
+            decided = deciding.after_accepting(self._state, schedule, anyway)
             if schedule is not None:  # Undo then shows what it took back.
                 self.preview(schedule)
             self._commit(decided)
@@ -536,6 +545,34 @@ class Workspace:
         draft = Draft(self._state)
         draft.extend(draft.day.operation_named(case), int(minutes))
         self._commit(draft.decided("Changed the length of"))
+
+    def correct(
+        self, case: str, *, arrival: ClockTime | None = None, deadline: ClockTime | None = None
+    ) -> None:
+        """Give or correct a waiting case's arrival or deadline. A newer one in the list wins.
+
+        Parameters
+        ----------
+        case
+            The case's name.
+        arrival
+            When the emergency became known. Its class then gives its deadline.
+        deadline
+            Its latest start, on the 24-hour clock.
+
+        Raises
+        ------
+        InputError
+            If the case is not waiting, if no time is given, if the arrival is still to come, or if
+            the deadline is long past.
+        """
+        draft = Draft(self._state)
+        op = draft.day.waiting_named(case)
+        if arrival is None and deadline is None:
+            raise InputError.of("There is nothing to correct", "Give an arrival or a deadline.")
+        times = (None if time is None else minutes_of(time, op.id) for time in (arrival, deadline))
+        draft.correct(op, *times)
+        self._commit(draft.decided("Corrected"))
 
     def start(self, case: str) -> None:
         """Record that a waiting case has entered its room, at the time in view.

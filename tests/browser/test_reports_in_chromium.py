@@ -18,7 +18,7 @@ def many_days(run, path):
 def a_workshop(run, path):
     space = orlib.Workspace()
     space.keep("<b>x</b>")
-    space.accept()
+    space.accept(anyway=True)
     space.keep("after")
     orlib.report(space, path)
 

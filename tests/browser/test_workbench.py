@@ -75,7 +75,8 @@ def test_a_session(browser, address, tmp_path):
 
         press(page, "option 2")
         press(page, "Accept option 2")
-        twin.accept("option 2")
+        press(page, "Accept it anyway")
+        twin.accept("option 2", anyway=True)
         assert_shows(page, twin)
         saved, accepted = (
             saved_from(page, tmp_path / "w.json"),

@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict
 
 import orlib
+from orlib.files.case_writer import case_bytes
 from orlib.widgets import Workbench
 from orlib.workspace.served import Served
 from tests.workspace.controls import text
@@ -32,7 +33,7 @@ class Site:
         return text(self.page._live)
 
     def save(self, cases):
-        orlib.write_cases(cases, self.list)
+        self.list.write_bytes(case_bytes(cases, ".csv"))
         return self.look()
 
     def saved(self):

@@ -200,10 +200,12 @@ def test_a_room_is_not_on_time_while_a_later_patient_is_late(small):
 def test_a_double_click_decides_once(sample):
     shown = panel("workshop", sample)
     sample.preview("option 2")
-    button = control(shown, "Accept option 2")
+    control(shown, "Accept option 2").click()
+    button = control(shown, "Accept it anyway")
     button.click()
     button.click()
-    assert sample.log["decision"].to_list() == ["Accepted option 2 for room 3"]
+    (decision,) = sample.log["decision"]
+    assert decision.startswith("Accepted option 2 for room 3")
 
 
 def test_taking_no_advice_logs_nothing(small):

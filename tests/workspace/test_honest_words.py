@@ -8,11 +8,10 @@ import pytest
 import orlib
 from orlib.model.clock import clock
 from orlib.present.advice import recommendation
-from orlib.present.effects import played_out
+from orlib.present.effects import how_it_plays
 from orlib.present.reports.report import report_html
 from orlib.present.terminal import as_text
 from orlib.present.workspace import comparison, scenario_blocks
-from orlib.simulation.evidence import against_leaving
 from orlib.widgets import panel
 from tests.builders import case, day, hospital, times
 from tests.files.exports import as_csv, changed, renamed
@@ -50,10 +49,9 @@ def test_no_summary_denies_a_harm_that_its_figures_show():
         if not day.waiting:
             continue
         advice, best = orlib.advise(day), orlib.options(day, day.waiting_rooms[0]).best
-        (played,) = against_leaving(day, [best])
         for compared, blocks, word in (
             (advice.evidence.whole, recommendation(advice), "Main harm"),
-            (played, played_out(played), "Harms|too late"),
+            (best.played_out, how_it_plays(best), "Harms|too late"),
         ):
             harms, said = harms_in(compared.before, compared.after), as_text(list(blocks))
             seen |= {harm for harm, is_there in harms.items() if is_there}
@@ -80,7 +78,7 @@ def test_scenarios_are_compared_by_what_happens_to_people(space):
 
 
 def test_undo_after_the_next_hour_keeps_what_was_accepted(space):
-    space.accept()
+    space.accept(anyway=True)
     accepted = times(space.day)
     space.next_hour()
     space.undo()

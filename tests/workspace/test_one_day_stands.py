@@ -12,8 +12,8 @@ from tests.workspace.controls import control, downloaded, on_the_board, report, 
 from tests.workspace.lists import queue
 
 URGENT = """case,room,planned_start,expected_duration,arrival,urgency
-A,1,2026-05-04T06:00Z,60,,
-E,1,,60,2026-05-04T07:30Z,Urgent
+A,1,2026-05-04T06:00+00:30,60,,
+E,1,,60,2026-05-04T07:30+00:30,Urgent
 """
 CLASSES = {"day": {"time_zone": "Europe/Amsterdam"}, "urgency": {"Urgent": 90}}
 
@@ -87,7 +87,7 @@ def test_a_new_plan_for_a_past_day_leaves_that_day_as_it_went(sample):
     total = orlib.check(sample.day).total
     sample.pick(at="plan")
     best = sample.solve(time_limit=3)
-    sample.accept()
+    sample.accept(anyway=True)
     assert sample.day.standing == best.starts != best.day.standing
     assert "had already begun" in sample.notices[0]
     assert schedule(sample).frame.equals(listed.frame)
@@ -98,7 +98,7 @@ def test_a_new_plan_for_a_past_day_leaves_that_day_as_it_went(sample):
 def test_a_new_plan_for_a_day_to_come_is_its_plan(listed, settings):
     space = orlib.Workspace(orlib.CaseList.of(listed.on(listed.dates[0])[1:]), settings)
     space.move("D", "09:00")
-    space.accept()
+    space.accept(anyway=True)
     assert times(orlib.view(schedule(space), settings))["D"] == "09:00" and not space.notices
 
 
@@ -112,7 +112,7 @@ def test_settings_that_come_after_the_list_are_applied_to_it(sample, tmp_path, w
     else:
         sample.load(hospital=file) if way == "load" else sample.set_hospital(**CLASSES)
     planned, emergency = sample.day.cases
-    assert (planned.planned_start, emergency.deadline) == (8 * 60, 11 * 60)
+    assert (planned.planned_start, emergency.deadline) == (7 * 60 + 30, 10 * 60 + 30)
     sample.undo()
     assert sample.day.cases[0].planned_start == 6 * 60
 
@@ -134,7 +134,7 @@ def test_the_workshops_report_has_its_warnings_and_counts_what_stands(sample):
     shown = panel("workshop", sample)
     sample.keep("first")
     (warning,) = re.findall(r"<li>(C01-14's chance[^<]*)", text(shown))
-    sample.accept()
+    sample.accept(anyway=True)
     lead = report(shown, "Download the report").partition("Scenarios compared")[0]
     assert warning in lead and "1 schedule still stands" in lead
     sample.load(orlib.sample()[0])

@@ -44,7 +44,7 @@ def test_the_papers_scenarios_by_name(space):
 def test_accept_undo_and_redo(space):
     space.preview("option 2")
     offered = space.shown
-    space.accept()
+    space.accept(anyway=True)
     space.next_room()
     assert (space.room, space.day.standing) == ("2", offered.starts)
     assert space.log.select("decision", "cases").rows() == [
@@ -61,7 +61,7 @@ def test_a_move_shows_its_clashes_at_once_and_is_logged_as_breaking_a_rule(space
     assert space.shown.violations["ready"] == 1
     assert times(space.day)["C"] == "11:00"
     assert "C will not start until 10:00" in as_text(scenario_blocks(space._scenario))
-    space.accept()
+    space.accept(anyway=True)
     assert space.log["decision"][0] == "Accepted your change (it breaks a rule)"
     assert "C at 10:00" in space.log["cases"][0]
 
@@ -93,7 +93,7 @@ def test_hindsight_never_overwrites_facts(space):
     space.cancel("C")
     assert (space.shown.cancellations, space.cases.on(None)) == (1, CASES)
     with pytest.raises(orlib.InputError, match="overwrite"):
-        space.accept()
+        space.accept(anyway=True)
 
 
 @pytest.mark.parametrize(

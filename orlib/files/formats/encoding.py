@@ -9,7 +9,7 @@ import chardet
 
 from orlib.errors import Fault, InputError, Note, page_text, quoted
 
-_UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 
 CODE_PAGES = {
     "cp1252": "Western European",
@@ -57,7 +57,7 @@ def to_utf8(data: bytes, code_page: str | None = None) -> tuple[bytes, str]:
 
 def note_on(encoding: str) -> list[str]:
     """Return a note that says how a file was read, unless it is UTF-8."""
-    if encoding.startswith("utf-8"):
+    if encoding.startswith(("ascii", "utf-8")):
         return []
     name = f"{CODE_PAGES[encoding]} text ({encoding})" if encoding in CODE_PAGES else encoding
     fact = f"The file is not UTF-8, and was read as {name}."

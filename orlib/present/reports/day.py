@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -46,6 +46,7 @@ from orlib.results.options import Options
 from orlib.results.scored import ScheduleAfterChanges, ScoredSchedule
 from orlib.results.solution import Solution
 from orlib.workspace.calls import call_to_make
+from orlib.workspace.decisions import Entry
 from orlib.workspace.snapshot import Snapshot
 
 _NOTICEABLE = 0.005
@@ -130,7 +131,10 @@ def standing_page(state: Snapshot, names: Names) -> Page:
         page = advice_page(names.advice(today.advice))
     decided = [entry for entry in state.log if entry.decision in state.decisions_today]
     calls = [call_to_make(names.call(call)) for call in state.calls()]
-    notices = Items("Please note", list(map(str, names.notices(state.notices))), "warning")
+    lines = [*applied_anyway(decided, names), *map(str, names.notices(state.notices))]
+    if count := len(state.questions):
+        lines.append(f"The workbench has {plural(count, 'question')} that nobody has answered.")
+    notices = Items("Please note", lines, "warning")
     parts: dict[str, list[Block]] = {
         "Calls still to make": [Items("", calls)] if calls else [],
         "Decisions": [*log_blocks([*map(names.entry, decided)])] if decided else [],
@@ -140,6 +144,12 @@ def standing_page(state: Snapshot, names: Names) -> Page:
         if blocks:
             body += [Folded(title, blocks)] if page.is_brief else [Heading(title), *blocks]
     return replace(page, lead=[*page.lead, notices], body=body)
+
+
+def applied_anyway(log: Iterable[Entry], names: Names) -> list[str]:
+    """Return a sentence for each schedule in a log that was accepted in spite of its harm."""
+    harmful = (names.entry(entry) for entry in log if entry.is_harmful)
+    return [f"{entry.when}. {entry.action}: {entry.about}." for entry in harmful]
 
 
 def day_page(result: Options | ScoredSchedule) -> Page:

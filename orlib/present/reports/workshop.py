@@ -11,7 +11,7 @@ from orlib.present.blocks import Block, Chart, Heading, Items, Text
 from orlib.present.effects import how_it_plays
 from orlib.present.plots.gantt import gantt
 from orlib.present.reports.anonymous import Aliases, Names
-from orlib.present.reports.day import status_of
+from orlib.present.reports.day import applied_anyway, status_of
 from orlib.present.reports.page import Page
 from orlib.present.reports.studies import rests_on, with_names
 from orlib.present.studies.study import study_blocks
@@ -66,7 +66,9 @@ def workshop_page(state: Snapshot, names: Names) -> Page:
             f"{plural(decided, 'schedule')} still {'stands' if decided == 1 else 'stand'}."
         ),
         *_differences(kept),
-        Items("Take care", list(_warnings(kept, played)), "warning"),
+        Items(
+            "Take care", [*applied_anyway(state.log, names), *_warnings(kept, played)], "warning"
+        ),
         Text(
             f"What stands {_LAST}, for {last.day.title}, costs {last.total:.2f}, with {broken}.",
             "warning" if last.clashes else "strong",
