@@ -118,7 +118,7 @@ class _Board:
             f'data-last="{self.last}">{self._hours()}{lanes}{self._recovery()}'
             f"{self._off_the_board()}</div></div>"
             '<p class="key">Likely times. ▶ under way · ✚ emergency, with a dotted line at its '
-            "deadline · dashed: no room yet · ⚑ pinned · % over: the chance of overtime"
+            "deadline · dashed: no room yet · ⚑ pinned · ? a question is open · % over: the chance of overtime"
             f"{', with the cases still to come' if is_forecast else ''}"
             f"{' · [1] is the first change' if self.marks else ''}{prefix_note}</p>"
         )

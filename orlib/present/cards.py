@@ -200,7 +200,7 @@ def question_cards(day: Day, questions: Sequence[Fault]) -> Iterator[Block]:
             wait=duration(case.allowed_wait or 0),
             length=duration(case.expected_duration),
         )
-        words = as_html([Text(f"{case.id} {question}", "warning")])
+        words = as_html([Text(f"{case.id} {question}")])
         field = f'<input placeholder="{hint}" aria-label="{action}: {escape(case.id)}">'
         answer = f'<div class="answers">{field}{_button("Set it", action, case.id)}</div>'
         yield _card("change", f"{action} {case.id}", words, answer)

@@ -171,9 +171,10 @@ class Snapshot(Work):
 
     @property
     def questions(self) -> list[Fault]:
-        """What somebody has to answer about the day in view. It cannot be dismissed."""
+        """What somebody has to answer about the day in view, deadlines first."""
         day = self.today.day
-        return [*open_questions(day, self.today.cases), *missing_arrivals(day)]
+        questions = [*missing_arrivals(day), *open_questions(day, self.today.cases)]
+        return sorted(questions, key=lambda fault: fault.code in ("no length", "similar name"))
 
     @property
     def notices(self) -> list[Notice]:
