@@ -19,6 +19,7 @@ import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.extending import is_jitted
+from platformdirs import user_cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -45,14 +46,19 @@ def routine(function: Function) -> Function:
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk with all that it calls.
 
-    The cache lies beside the source, or in the user's cache folder if the source is read-only.
+    The cache lies in `NUMBA_CACHE_DIR` if that is set, and otherwise in the user's cache folder.
     """
     # numba notices a change only in the file that defines the function. The name is part of the
     # cache's key, so a digest in the name makes it notice a change in any file that it depends on.
     function.__qualname__ += f"_{_digest(sys.modules[function.__module__])}"
     compiled = numba.njit(**_OPTIONS)(function)
-    with suppress(RuntimeError):  # Neither place can be written to.
+    # numba would first try to write beside the source. On Windows, it retries almost for ever if
+    # that folder is read-only. The setting is put back, since other programs' code uses it too.
+    chosen = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = chosen or user_cache_dir("orlib-compiled", appauthor=False)
+    with suppress(RuntimeError):  # No folder can be written to.
         compiled._cache = _ForgivingCache(function)
+    numba.config.CACHE_DIR = chosen
     event.register("numba:compile", _CompileNotice(compiled))
     return cast(Function, compiled)
 

@@ -26,10 +26,10 @@ def run_shop(tmp_path):
     (tmp_path / "shop/prices.py").write_text("PRICE = 3")
     settings = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
 
-    def run():
+    def run(**others):
         """The result, and whether it came from the cache."""
         command = [sys.executable, "-c", RUN]
-        printed = subprocess.check_output(command, cwd=tmp_path, env=os.environ | settings)
+        printed = subprocess.check_output(command, cwd=tmp_path, env=os.environ | settings | others)
         return tuple(map(int, printed.split()))
 
     assert run() == (6, 0)
@@ -54,3 +54,11 @@ def test_work_goes_on_where_the_cache_can_be_neither_read_nor_written(run_shop, 
         file.unlink()
         file.mkdir()
     assert run_shop() == (6, 0)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems have other cache folders")
+def test_by_default_nothing_is_tried_beside_the_source(run_shop, tmp_path):
+    default = {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(tmp_path / "user")}
+    assert [run_shop(**default), run_shop(**default)] == [(6, 0), (6, 1)]
+    assert list(tmp_path.glob("user/orlib-compiled/*/*.nbc"))
+    assert not (tmp_path / "shop/engine/__pycache__").exists()
