@@ -34,6 +34,9 @@ LOOPBACK = "127.0.0.1"
 FIRST = "1-reschedule-a-day.ipynb"
 _NOTEBOOKS = Path(str(files("orlib.notebooks")))
 _WORKSHOP = Path(__file__).with_name("jupyter") / "orlib.ipynb"
+_KERNELS = "orlib.cli.kernels.Kernels"
+# On one machine a closed page is noticed without pings, and a late answer would cut a page off.
+_NO_PINGS = {"ws_ping_interval": 0}
 
 
 def add_commands(commands: flags.Commands) -> None:
@@ -50,27 +53,38 @@ def add_commands(commands: flags.Commands) -> None:
 def lab(args: Namespace) -> int:
     """Run `orlib lab`, which serves the notebooks in JupyterLab until it is stopped."""
     with _serving(args) as (port, token, private):
+        from jupyter_core.paths import jupyter_config_dir
         from jupyterlab.labapp import LabApp
 
         root, notebook = _users_notebooks()
         path = notebook.relative_to(root).as_posix()
-        is_unedited = _sources(notebook) == _sources(_NOTEBOOKS / FIRST)
-        page = {"page_config_data": {"orlibNotebook": path if is_unedited else None}}
+        page = {"orlibNotebook": path, "orlibCell": _first_cell(_NOTEBOOKS / FIRST)}
         _announce(port, f"/lab/tree/{path}?token={token}", private, args)
         LabApp.launch_instance(
             [
-                *_network("ServerApp", port),
+                # A page may come back to its kernel, for the results of a long study.
+                *_options("ServerApp", port, minutes_alone=24 * 60),
+                f"--ServerApp.tornado_settings={_NO_PINGS | {'page_config_data': page}!r}",
                 f"--IdentityProvider.token={token}",
+                # With Jupyter's stored secret, a cookie from an earlier start would still get in.
+                f"--ServerApp.cookie_secret={secrets.token_hex(32)}",
+                f"--ServerApp.kernel_manager_class={_KERNELS}",
                 f"--ServerApp.root_dir={root}",
-                f"--ServerApp.tornado_settings={page!r}",
                 "--ServerApp.allow_root=True",
                 "--ServerApp.answer_yes=True",
                 # As an extension, Voila would hand out this folder's pictures with no token.
                 "--ServerApp.jpserver_extensions=voila.server_extension=False",
+                # JupyterLab would look in this folder for language servers to run.
+                "--LanguageServerManager.autodetect=False",
+                f"--ContentsManager.pre_save_hook={__name__}._make_private",
                 f"--LabApp.default_url=/lab/tree/{path}",
+                # The settings of the user's own JupyterLab may save notebooks and widgets unasked.
+                f"--LabApp.user_settings_dir={Path(jupyter_config_dir(), 'orlib')}",
+                f"--LabApp.workspaces_dir={private}",
                 "--LabApp.log_level=ERROR",
                 "--LabApp.extension_manager=readonly",
                 "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+                "--LabApp.news_url=None",
                 "--LabApp.open_browser=False",
             ]
         )
@@ -86,10 +100,14 @@ def workshop(args: Namespace) -> int:
         _announce(port, f"/?token={token}", private, args)
         options = [f"--Voila.token={token}", "--template=orlib", "--show_tracebacks=True"]
         config = Config()
+        config.Voila.config_file_paths = []  # Voila would run a `voila.py` in the current folder.
+        config.Voila.connection_dir_root = str(private)
+        config.Voila.tornado_settings = _NO_PINGS
+        config.VoilaConfiguration.multi_kernel_manager_class = _KERNELS
         config.VoilaConfiguration.prelaunch_hook = _set_xsrf_cookie
-        config.Voila.tornado_settings = {"ws_ping_timeout": 30_000}  # Avoids a warning.
         _wake_up_regularly()
-        Voila.launch_instance([str(_WORKSHOP), *_network("Voila", port), *options], config=config)
+        options += _options("Voila", port, minutes_alone=10)
+        Voila.launch_instance([str(_WORKSHOP), *options], config=config)
     return 0
 
 
@@ -113,17 +131,28 @@ def _set_xsrf_cookie(request: Any, **_: object) -> None:
     request.xsrf_token  # noqa: B018
 
 
-def _network(app: str, port: int) -> list[str]:
-    """Return the arguments that keep a Jupyter application on one port of this machine."""
-    settings = {
-        "ip": LOOPBACK,
-        "port": port,
-        "port_retries": 0,
-        "open_browser": False,
-        "log_level": "ERROR",
-    }
-    encrypted = "--MappingKernelManager.transport_encryption=auto"
-    return [*(f"--{app}.{key}={value}" for key, value in settings.items()), encrypted]
+def _make_private(model: dict[str, Any], path: str, contents_manager: Any) -> None:
+    """Keep others from reading a notebook that is about to be saved with its outputs."""
+    if model["type"] == "notebook":
+        with suppress(OSError):  # A new notebook has no file yet, and is made private.
+            Path(contents_manager.root_dir, path).chmod(0o600)
+
+
+def _options(app: str, port: int, minutes_alone: int) -> list[str]:
+    """Return the arguments of both servers. A kernel with no page is kept for `minutes_alone`."""
+    opening = [_first_cell(_NOTEBOOKS / FIRST), _first_cell(_WORKSHOP), "workbench"]
+    return [
+        f"--{app}.ip={LOOPBACK}",
+        f"--{app}.port={port}",
+        f"--{app}.port_retries=0",
+        f"--{app}.open_browser=False",
+        f"--{app}.log_level=ERROR",
+        "--KernelSpecManager.allowed_kernelspecs=python3",
+        "--MappingKernelManager.transport_encryption=required",
+        f"--MappingKernelManager.cull_idle_timeout={60 * minutes_alone}",
+        f"--MappingKernelManager.cull_interval={60 * minutes_alone // 10}",
+        *(f"--Kernels.opening_code={code}" for code in opening),
+    ]
 
 
 def _announce(port: int, path: str, private: Path, args: Namespace) -> None:
@@ -140,9 +169,7 @@ def _announce(port: int, path: str, private: Path, args: Namespace) -> None:
         if not args.no_browser:
             # Other users can read a command line, so the token goes by way of a private file.
             page = f'<meta http-equiv="refresh" content="0;url={escape(address)}">'
-            webbrowser.open(
-                write_whole(private / "open.html", page.encode(), is_private=True).as_uri()
-            )
+            webbrowser.open(write_whole(private / "open.html", page.encode()).as_uri())
 
     threading.Thread(target=wait, daemon=True).start()
 
@@ -155,8 +182,11 @@ def _serving(args: Namespace) -> Iterator[tuple[int, str, Path]]:
     """
     port = _free_port(args.port)
     _inputs(args).hand_over()
-    paths = (str(_WORKSHOP.parent), os.environ.get("JUPYTER_PATH"))
-    os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
+    os.umask(0o077)  # What Jupyter and its kernels write may hold patient data too.
+    # orlib's kernel, page and settings come before any that the user has installed.
+    for name in ("JUPYTER_PATH", "JUPYTER_CONFIG_PATH"):
+        paths = (str(_WORKSHOP.parent), os.environ.get(name))
+        os.environ[name] = os.pathsep.join(filter(None, paths))
     mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say text/plain.
     if hasattr(signal, "SIGHUP"):  # Closing the terminal stops the server cleanly, like SIGTERM.
         signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
@@ -206,19 +236,16 @@ def _users_notebooks() -> tuple[Path, Path]:
     folder = here / "orlib-notebooks"
     try:
         folder.mkdir(exist_ok=True)
+        for notebook in _NOTEBOOKS.glob("*.ipynb"):
+            if not (folder / notebook.name).exists():
+                write_whole(folder / notebook.name, notebook.read_bytes())
+        (folder / FIRST).open("rb").close()  # In a shared folder, it may be another user's.
     except OSError as error:
-        remedy = "Run orlib lab in a folder that you may write to."
-        raise InputError.of(f"cannot be made: {error.strerror}", remedy, str(folder)) from None
-    for notebook in _NOTEBOOKS.glob("*.ipynb"):
-        if not (folder / notebook.name).exists():
-            write_whole(folder / notebook.name, notebook.read_bytes())
+        remedy = "Run orlib lab in a folder of your own, and give it the case list's full path."
+        raise InputError.of(f"cannot be used: {error.strerror}", remedy, str(folder)) from None
     return here, folder / FIRST
 
 
-def _sources(notebook: Path) -> list[str] | None:
-    """Return the text of a notebook's cells that are not empty, or `None` if it is malformed."""
-    try:
-        cells = ("".join(cell["source"]) for cell in json.loads(notebook.read_bytes())["cells"])
-        return list(filter(None, cells))
-    except (ValueError, KeyError, TypeError):
-        return None
+def _first_cell(notebook: Path) -> str:
+    """Return the code in the first cell of one of orlib's own notebooks."""
+    return "".join(json.loads(notebook.read_bytes())["cells"][0]["source"])
