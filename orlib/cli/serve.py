@@ -15,7 +15,7 @@ import time
 import webbrowser
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import chdir, contextmanager, suppress
 from html import escape
 from importlib.resources import files
 from pathlib import Path
@@ -52,12 +52,12 @@ def add_commands(commands: flags.Commands) -> None:
 
 def lab(args: Namespace) -> int:
     """Run `orlib lab`, which serves the notebooks in JupyterLab until it is stopped."""
+    root = Path.cwd().resolve()
     with _serving(args) as (port, token, private):
         from jupyter_core.paths import jupyter_config_dir
         from jupyterlab.labapp import LabApp
 
-        root, notebook = _users_notebooks()
-        path = notebook.relative_to(root).as_posix()
+        path = _users_notebooks(root).relative_to(root).as_posix()
         page = {"orlibNotebook": path, "orlibCell": _first_cell(_NOTEBOOKS / FIRST)}
         _announce(port, f"/lab/tree/{path}?token={token}", private, args)
         LabApp.launch_instance(
@@ -74,7 +74,6 @@ def lab(args: Namespace) -> int:
                 "--ServerApp.answer_yes=True",
                 # As an extension, Voila would hand out this folder's pictures with no token.
                 "--ServerApp.jpserver_extensions=voila.server_extension=False",
-                # JupyterLab would look in this folder for language servers to run.
                 "--LanguageServerManager.autodetect=False",
                 f"--ContentsManager.pre_save_hook={__name__}._make_private",
                 f"--LabApp.default_url=/lab/tree/{path}",
@@ -100,7 +99,7 @@ def workshop(args: Namespace) -> int:
         _announce(port, f"/?token={token}", private, args)
         options = [f"--Voila.token={token}", "--template=orlib", "--show_tracebacks=True"]
         config = Config()
-        config.Voila.config_file_paths = []  # Voila would run a `voila.py` in the current folder.
+        config.Voila.config_file_paths = []  # The user's own settings could open it to others.
         config.Voila.connection_dir_root = str(private)
         config.Voila.tornado_settings = _NO_PINGS
         config.VoilaConfiguration.multi_kernel_manager_class = _KERNELS
@@ -191,7 +190,9 @@ def _serving(args: Namespace) -> Iterator[tuple[int, str, Path]]:
     if hasattr(signal, "SIGHUP"):  # Closing the terminal stops the server cleanly, like SIGTERM.
         signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # The server replaces this later.
-    with tempfile.TemporaryDirectory(prefix="server-", dir=autosave.home()) as folder:
+    state = autosave.home()
+    # The current folder may be shared, and the servers run what they find there, such as voila.py.
+    with tempfile.TemporaryDirectory(prefix="server-", dir=state) as folder, chdir(state):
         # The letter keeps the token from being read as a number.
         yield port, f"t{secrets.token_hex(24)}", Path(folder)
 
@@ -224,15 +225,14 @@ def _free_port(wanted: int) -> int:
         return int(probe.getsockname()[1])
 
 
-def _users_notebooks() -> tuple[Path, Path]:
-    """Return the folder to serve, which is the current one, and the first notebook.
+def _users_notebooks(here: Path) -> Path:
+    """Return the first of the example notebooks in the folder that is served.
 
     A checkout of orlib uses its notebooks in place. Elsewhere, those that are missing are copied
     into `orlib-notebooks`.
     """
-    here = Path.cwd().resolve()
     if _NOTEBOOKS.resolve().parent == here:
-        return here, _NOTEBOOKS.resolve() / FIRST
+        return _NOTEBOOKS.resolve() / FIRST
     folder = here / "orlib-notebooks"
     try:
         folder.mkdir(exist_ok=True)
@@ -243,7 +243,7 @@ def _users_notebooks() -> tuple[Path, Path]:
     except OSError as error:
         remedy = "Run orlib lab in a folder of your own, and give it the case list's full path."
         raise InputError.of(f"cannot be used: {error.strerror}", remedy, str(folder)) from None
-    return here, folder / FIRST
+    return folder / FIRST
 
 
 def _first_cell(notebook: Path) -> str:

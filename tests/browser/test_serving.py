@@ -25,16 +25,16 @@ pytestmark = [
 
 # Pings come 200 times as often. Unused kernels are looked for fast, while the file `look` exists.
 HURRIED = """
-from os.path import exists
+from pathlib import Path
 from jupyter_server.base.websocket import WebSocketMixin as Socket
 from jupyter_server.services.kernels import kernelmanager
 from orlib.cli.main import main
 
 for name in ("ping_interval", "ping_timeout"):
     setattr(Socket, name, property(lambda self, real=getattr(Socket, name).fget: real(self) / 200))
-repeat = kernelmanager.PeriodicCallback
+repeat, switch = kernelmanager.PeriodicCallback, Path("look").resolve()
 kernelmanager.PeriodicCallback = lambda look, _: repeat(
-    lambda: look() if exists("look") else None, 100
+    lambda: look() if switch.exists() else None, 100
 )
 main()
 """
@@ -241,7 +241,9 @@ def test_lab_saves_only_when_told_and_ends_no_kernel_that_holds_work(browser, la
 
 def run_in_a_cell(page, code):
     cell = page.locator(".jp-CodeCell").nth(1)
-    cell.locator(".cm-content").fill(code)
+    cell.locator(".cm-content").click()
+    page.keyboard.press("ControlOrMeta+a")
+    page.keyboard.insert_text(code)
     page.keyboard.press("Control+Enter")
     return cell.locator(".jp-OutputArea-output", has_text=re.compile(".")).text_content().strip()
 
