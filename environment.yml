@@ -8,6 +8,7 @@ dependencies:
   - anywidget>=0.11
   - cvxpy>=1.9,<2
   - ipykernel>=7.3
+  - ipython>=8
   - ipywidgets>=8.1
   - jupyter_server>=2.20
   - jupyterlab>=4.4
@@ -27,6 +28,7 @@ dependencies:
   # conda-forge's builds of these are older than orlib needs.
   - pip:
       - chardet>=7.8
+      - jupyter-client>=8.10
       - polars>=2
       - python-calamine>=0.12
       - voila>=0.5.13

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from functools import partial
@@ -43,6 +44,8 @@ def locally(jobs: Iterable[tuple[Key, Job]], workers: int) -> Iterator[tuple[Key
     # Unlike multiprocessing, loky needs no guard in a script and takes a notebook's functions.
     from loky import get_reusable_executor
 
+    # Else a new process would import a loky.py from the current folder, which may be shared.
+    os.environ["PYTHONSAFEPATH"] = "1"
     # The executor is asked for anew each time, since loky replaces it when a process has died.
     executor = partial(get_reusable_executor, workers, env={"POLARS_MAX_THREADS": "1"})
     try:

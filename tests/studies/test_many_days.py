@@ -223,3 +223,12 @@ def test_a_full_disk_is_not_taken_for_a_failed_day(jobs):
 
     with pytest.raises(OSError, match="No space"):
         runner(jobs=jobs).each(task)
+
+
+@pytest.mark.long
+def test_a_studys_workers_import_nothing_from_the_current_folder(tmp_path):
+    (tmp_path / "loky.py").write_text("open('ran', 'w')")
+    command = [sys.executable, "-P", "-m", "orlib", "study", "kpis", "--jobs", "2"]
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONSAFEPATH"}
+    subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
+    assert not (tmp_path / "ran").exists()

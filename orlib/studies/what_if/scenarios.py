@@ -12,12 +12,12 @@ from pydantic import Field, ValidationError
 from orlib.errors import Fault, InputError, quoted, suggest
 from orlib.files.disk import FilePath, blaming, name_of
 from orlib.files.hospital_file import parse_toml, read_toml_text
-from orlib.model.rooms import ROOMS_A_DAY
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList
 from orlib.model.curve import Percentiles
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
+from orlib.model.rooms import ROOMS_A_DAY
 from orlib.model.settings import Flag, NameList, SettingsTable
 from orlib.results.unnamed import Unnamed
 
