@@ -12,9 +12,9 @@ from pathlib import Path
 import polars as pl
 
 import orlib
-from orlib.fitting.curves import with_rising_curves
 from orlib.model.case import Case
 from orlib.model.clock import DAY
+from orlib.studies.fitting.curves import with_rising_curves
 
 QUEUES = {"Add-on 1": "Main", "Add-on 2": "West"}
 """Each with its site."""

@@ -17,11 +17,11 @@ import polars as pl
 from loky import ProcessPoolExecutor
 
 import orlib
-from orlib.fitting.replay_check import as_they_went, of_replays
 from orlib.model.change import Change
-from orlib.policies.answers import changes_in
-from orlib.policies.built_in import BuiltIn
-from orlib.results.replay import Replay
+from orlib.studies.fitting.replay_check import as_they_went, of_replays
+from orlib.studies.replays.answers import changes_in
+from orlib.studies.replays.policies import BuiltIn
+from orlib.studies.replays.replay import Replay
 
 _FITTED_UNTIL, _FIRST_DAY = dt.date(2019, 6, 30), dt.date(2019, 7, 22)
 _AT_ONCE = 15

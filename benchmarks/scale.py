@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import orlib
 from benchmarks.measuring import apart, large_day, peak_megabytes, seconds, warm_up
 from benchmarks.synthetic import fullest_day
-from orlib.schedules.options import in_turn
 from orlib.search.annealing.layout import lay_out
 from orlib.search.bounding.reduction import Reduction
+from orlib.search.options import in_turn
 from orlib.search.problem import Problem
 from orlib.search.program.formulation import Formulation, Goal
 

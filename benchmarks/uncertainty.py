@@ -13,13 +13,13 @@ import polars as pl
 
 import orlib
 from benchmarks.measuring import days, large_day, seconds
-from orlib.fitting.durations import fit_durations
 from orlib.model.durations import LengthForecast
 from orlib.model.view import view_with
 from orlib.simulation.draws import draw
 from orlib.simulation.ranges import shares_held
 from orlib.simulation.whole_days import likely_days
 from orlib.studies.durations import errors
+from orlib.studies.fitting.durations import fit_durations
 
 _RUNS = 1000
 

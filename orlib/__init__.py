@@ -16,39 +16,33 @@ Then ask a question about that day::
 
 from importlib.metadata import version
 
-from orlib.advice.advise import advise
-from orlib.advice.place import place
+from orlib.advice.advise import Advice, advise
+from orlib.advice.place import Placements, place
+from orlib.advice.risk import Risk, risk
 from orlib.errors import InputError
 from orlib.files.case_reader import read_cases
 from orlib.files.case_writer import write_cases
 from orlib.files.hospital_file import read_hospital, write_hospital
 from orlib.files.loading import sample, view
-from orlib.fitting.init import init
-from orlib.forecasts.forecast import forecast
-from orlib.forecasts.risk import risk
 from orlib.model.caselist import CaseList
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
-from orlib.policies.replay import replay
+from orlib.present import results
 from orlib.present.plots.plot import plot_curves, plot_gantt, plot_loads, plot_penalties
 from orlib.present.reports.report import report
-from orlib.results.advice import Advice
-from orlib.results.forecast import Forecast
-from orlib.results.options import Options
-from orlib.results.pilot import Pilot
-from orlib.results.placements import Placements
-from orlib.results.replay import Replay
-from orlib.results.risk import Risk
-from orlib.results.scored import ScoredSchedule
-from orlib.results.solution import Solution
-from orlib.results.study import Study
-from orlib.schedules.check import check
-from orlib.schedules.options import options
-from orlib.schedules.solve import solve
+from orlib.search.check import ScoredSchedule, check
+from orlib.search.options import Options, options
+from orlib.search.solve import Solution, solve
+from orlib.shown import Shown
+from orlib.simulation.forecast import Forecast, forecast
+from orlib.studies.fitting.init import init
+from orlib.studies.replays.replay import Replay, replay
+from orlib.studies.result import Study
 from orlib.studies.study import study
-from orlib.workspace.pilot import pilot
+from orlib.workspace.pilot import Pilot, pilot
 from orlib.workspace.workspace import Workspace
 
+Shown._presenter = results
 __version__ = version("orlib")
 
 __all__ = [

@@ -16,7 +16,7 @@ import pytest
 import orlib
 from docs.scripts import export, references
 from orlib.cli.main import main
-from orlib.policies.built_in import POLICIES
+from orlib.studies.replays.policies import POLICIES
 from orlib.studies.study import STUDIES
 from tests.browser.pages import served
 from tests.builders import ROOT

@@ -13,12 +13,12 @@ import ipywidgets as w
 import traitlets
 
 from orlib.errors import InputError, quoted
-from orlib.forecasts.outlook import Outlook
 from orlib.present.blocks import Block, Folded, Heading, Text
 from orlib.present.cards import advice_cards, call_cards, calls_made, notice_cards, question_cards
 from orlib.present.forecasts import forecast_lead, hours_table, rooms_chart, starts_table
 from orlib.present.html import as_html
-from orlib.results.forecast import Forecast
+from orlib.simulation.forecast import Forecast
+from orlib.simulation.outlook import Outlook
 from orlib.workspace.offers import offers_of
 from orlib.workspace.record import Offer
 from orlib.workspace.snapshot import Snapshot

@@ -10,11 +10,11 @@ import anywidget
 import ipywidgets as w
 import traitlets
 
-from orlib.forecasts.outlook import Outlook
+from orlib.advice.advise import Advice
 from orlib.present.board import board
 from orlib.present.html import as_html
 from orlib.present.situation import situation
-from orlib.results.advice import Advice
+from orlib.simulation.outlook import Outlook
 from orlib.workspace.scenario import Question
 
 from .base import Panel, styled

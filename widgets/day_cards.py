@@ -9,7 +9,7 @@ from typing import Any
 
 import ipywidgets as w
 
-from orlib.advice.place import place
+from orlib.advice.place import Placements, place
 from orlib.errors import InputError
 from orlib.model.clock import clock, time_of_day
 from orlib.model.day import Day
@@ -20,7 +20,6 @@ from orlib.present.board import case_name
 from orlib.present.cards import who_waits_longer
 from orlib.present.html import as_html
 from orlib.present.placements import place_in_short
-from orlib.results.placements import Placements
 from orlib.workspace import deciding
 from orlib.workspace.edits import DoubtfulMoveError, Draft
 from orlib.workspace.workspace import Workspace

@@ -8,10 +8,10 @@ from collections.abc import Callable
 import ipywidgets as w
 
 from orlib.files.hospital_file import hospital_text
-from orlib.fitting.comments import comments, notes
-from orlib.fitting.hospital import STAGES, Basis, fit
 from orlib.present.blocks import Folded, Items, Text
 from orlib.present.html import as_html
+from orlib.studies.fitting.comments import comments, notes
+from orlib.studies.fitting.hospital import STAGES, Basis, fit
 from orlib.workspace import deciding, news
 from orlib.workspace.facts import Export
 from orlib.workspace.settings import changed_settings, differences, with_settings

@@ -7,7 +7,7 @@ from functools import partial
 
 import ipywidgets as w
 
-from orlib.forecasts.risk import risk
+from orlib.advice.risk import risk
 from orlib.model.clock import clock
 from orlib.present.blocks import Block, Chart, Text
 from orlib.present.decision import decision_table

@@ -14,7 +14,7 @@ from orlib.errors import InputError, plural, quoted
 from orlib.present.blocks import Block, Chart, Folded, Items, Text
 from orlib.present.html import as_html
 from orlib.present.studies.study import study_blocks
-from orlib.results.study import Study
+from orlib.studies.result import Study
 from orlib.workspace.what_ifs import PastDays, changed_priorities, needs_advice, past_days
 
 from .base import Panel, explain, labelled, row, set_options, set_visible

@@ -1,1 +1,1 @@
-"""Advice on a day, and places for an emergency. Both are found by simulating the day many times."""
+"""Advice on a day, places for an emergency, and a schedule's risk, all found by simulation."""

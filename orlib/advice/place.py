@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import polars as pl
 
-from orlib.advice.placing import Placing
+from orlib.advice.after_changes import ScheduleAfterChanges
+from orlib.advice.placing import Place, Placing
 from orlib.errors import InputError, listed, quoted, suggest
 from orlib.files.case_reader import read_cases
 from orlib.files.columns import BY_NAME
 from orlib.model.case import Case
+from orlib.model.clock import clock
 from orlib.model.day import Day, why_not
 from orlib.model.questions import gaps_in
 from orlib.model.rooms import is_at, site_of
-from orlib.results.placements import Place, Placements
+from orlib.search.check import ScoredSchedule
+from orlib.shown import Shown, heading_of
 from orlib.simulation.lateness import AS_LATE
 
 _NOT_FOR_A_NEW_EMERGENCY = (
@@ -37,6 +41,65 @@ _NOT_FOR_A_NEW_EMERGENCY = (
 
 _SAME_COST = 0.005
 """Outcomes or costs that differ by no more than this count as equal."""
+
+
+@dataclass(frozen=True, repr=False)
+class Placements(Shown):
+    """The rooms and positions that an emergency could take, best first."""
+
+    day: Day
+    case: str
+    _places: tuple[Place, ...]
+    _reasons: tuple[str, ...]
+
+    @cached_property
+    def schedules(self) -> tuple[ScoredSchedule, ...]:
+        """For each place in order, the schedule that would stand if it were accepted."""
+        return tuple(map(self._schedule, self._places))
+
+    @property
+    def best(self) -> ScoredSchedule:
+        """The schedule for the first place, which is the one that orlib recommends."""
+        return self._schedule(self._places[0])
+
+    def _schedule(self, place: Place) -> ScoredSchedule:
+        """Return the scored schedule that results from putting the emergency in a place."""
+        return ScheduleAfterChanges.after(self.day, place.changes, [place.room])
+
+    def _wait(self, place: Place) -> int:
+        """Return the minutes to a place's start from the arrival, or else from the ready time."""
+        op = self.day.by_id[self.case]
+        return place.start - (op.ready if op.case.arrival is None else op.case.arrival)
+
+    def to_frame(self) -> pl.DataFrame:
+        """Return a row per place. `wait` is in minutes, and `cost` is what the others pay.
+
+        Those two and `start` assume that every case takes as long as booked. `outcome`,
+        `likely_start` and the chance of a `missed_deadline` come from simulating the day.
+        """
+        is_open = self.day.by_id[self.case].case.has_open_deadline
+        return pl.DataFrame(
+            {
+                "rank": rank,
+                "room": place.room,
+                "position": place.position,
+                "start": clock(place.start),
+                "wait": self._wait(place),
+                "cost": round(place.cost, 6),
+                "meets_rules": place.meets_rules,
+                "outcome": round(place.outcome, 4),
+                "likely_start": clock(place.likely_start),
+                "missed_deadline": None if is_open else round(place.missed_deadline, 4),
+                "reason": self._reasons[rank - 1],
+            }
+            for rank, place in enumerate(self._places, 1)
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
+        best = self.best.to_dict() | {"advice": self.best.advice}
+        places = self.to_frame().to_dicts()
+        return {**heading_of(self.day), "case": self.case, "places": places, "best": best}
 
 
 def new_emergency(day: Day, case: str, **columns: Any) -> Case:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -16,7 +16,6 @@ from orlib.model.change import Change
 from orlib.model.day import Day, Operation
 from orlib.model.queues import Queues
 from orlib.model.view import with_case
-from orlib.results.placements import Place
 from orlib.scoring.score import TIE
 from orlib.scoring.stakeholder import StartCost
 from orlib.scoring.stakeholders import costs_of
@@ -31,6 +30,51 @@ _FEW_PLACES = 40
 """Up to this many places are all played in full. More are thinned out in `_ROUNDS`."""
 _ROUNDS = {16: 20, 4: 6}
 """The best 20 places go on after a sixteenth of the runs, and the best 6 after a quarter."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Place:
+    """One room and position for an emergency, and what would come of it.
+
+    `start`, `cost`, `breach` and `clash` assume that every case takes as long as booked. The other
+    figures come from simulating the day many times. Times are minutes from midnight.
+    """
+
+    room: str
+    position: int
+    """The position among the room's waiting cases, counted from 1."""
+    changes: tuple[Change, ...]
+    start: int
+    cost: float
+    """What the other cases and units pay, compared with the day without the emergency."""
+    breach: tuple[int, int]
+    """The minutes that the emergency adds past medical deadlines, and past other limits."""
+    clash: str | None
+    """A sentence on the worst rule that it breaks, if any."""
+    pinned_later: tuple[str, ...]
+    """The pinned cases that would start later."""
+    undoes: str | None
+    """A case whose turn a person chose, if this place alters that."""
+    lateness: float
+    """How badly the day's deadlines are missed on average. See `Safeguards.lateness`."""
+    waiting_longer: tuple[str, ...]
+    """The emergencies, this one included, whose wait grows by more than is allowed."""
+    outcome: float
+    likely_start: int
+    missed_deadline: float
+    """The chance that the emergency misses its deadline."""
+    is_rough: bool
+    """Whether it fell behind in the first runs, so that its figures come from those alone."""
+
+    @property
+    def overrules_a_person(self) -> bool:
+        """Whether it delays a pinned case, or alters a turn that a person chose."""
+        return bool(self.pinned_later or self.undoes)
+
+    @property
+    def meets_rules(self) -> bool:
+        """Whether it adds no broken rule and overrules nobody."""
+        return not (any(self.breach) or self.overrules_a_person)
 
 
 class _Slot(NamedTuple):

@@ -15,12 +15,12 @@ from orlib.cli.output import note, notes_to, print_result, progress_line, stop_o
 from orlib.errors import InputError
 from orlib.files.hospital_file import check_settings_target
 from orlib.files.loading import NO_HOSPITAL
-from orlib.fitting.comments import notes
-from orlib.fitting.init import write_first_hospital
 from orlib.model.caselist import dates_named, means_many_days, only_on
 from orlib.present.reports.anonymous import Aliases
 from orlib.present.reports.report import check_report_target
 from orlib.present.reports.studies import with_names
+from orlib.studies.fitting.comments import notes
+from orlib.studies.fitting.init import write_first_hospital
 from orlib.studies.runner import failed_days
 from orlib.studies.study import STUDIES, TIME_LIMIT, options_of
 from orlib.workspace.pilot import oldest_first

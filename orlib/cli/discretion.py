@@ -13,7 +13,7 @@ from orlib.errors import InputError, Note, printable
 from orlib.files.disk import name_of
 from orlib.model.caselist import CaseList
 from orlib.model.hospital import Hospital
-from orlib.results.unnamed import Unnamed, without_quotes
+from orlib.studies.unnamed import Unnamed, without_quotes
 
 _FILES = {
     "cases": "the case list",

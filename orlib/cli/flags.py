@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from orlib.policies.built_in import POLICIES, SET_TIMES
+from orlib.studies.replays.policies import POLICIES, SET_TIMES
 
 Parser = argparse.ArgumentParser
 if TYPE_CHECKING:

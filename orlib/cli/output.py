@@ -15,7 +15,7 @@ from typing import Any
 from orlib.errors import printable
 from orlib.present.results import blocks_of
 from orlib.present.terminal import show
-from orlib.results.shown import Shown
+from orlib.shown import Shown
 
 _TAKES_NOTES: ContextVar[Callable[[str], None]] = ContextVar(
     "takes_notes", default=lambda text: print(printable(text), file=sys.stderr)

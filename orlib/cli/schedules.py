@@ -6,16 +6,15 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 import orlib
+from orlib.advice.risk import check_runs
 from orlib.cli import flags
 from orlib.cli.inputs import Inputs, is_all, write_list
 from orlib.cli.output import note, print_result, progress_line, stop_on_interrupt
-from orlib.forecasts.risk import check_runs
 from orlib.model.day import Day
 from orlib.model.names import folded, the_room
-from orlib.results.options import Options
-from orlib.results.scored import ScoredSchedule
-from orlib.schedules.options import in_turn
 from orlib.scoring.score import TIE
+from orlib.search.check import ScoredSchedule
+from orlib.search.options import Options, in_turn
 
 
 def add_commands(commands: flags.Commands) -> None:

@@ -16,11 +16,11 @@ from orlib.files.case_writer import check_target
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import means_many_days
 from orlib.model.clock import minutes_of
-from orlib.policies.built_in import SET_TIMES, known_policy
 from orlib.present.replays import many_days, side_by_side
 from orlib.present.terminal import show
 from orlib.simulation.draws import check_seed
 from orlib.studies.policies import replayed_line
+from orlib.studies.replays.policies import SET_TIMES, known_policy
 from orlib.studies.runner import Runner, failed_days, progress_bar
 
 _EMERGENCY_COLUMNS = (

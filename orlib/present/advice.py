@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from orlib.advice.advise import Advice
+from orlib.advice.sentences import call, explained, room_call, suggestions
 from orlib.errors import listed, plural
 from orlib.model.change import Change
 from orlib.model.clock import duration, time_of_day
@@ -11,14 +13,12 @@ from orlib.model.day import Day
 from orlib.model.names import the_room
 from orlib.present.blocks import Block, Heading, Items, Table, Text, Tile, Tiles
 from orlib.present.effects import FIGURES, figure, figures_table
-from orlib.results.advice import Advice
 from orlib.scoring.rules import RULES
-from orlib.sentences.advice import call, explained, room_call, suggestions
-from orlib.sentences.effects import capitalised, chance, in_short, sentences, warnings
-from orlib.sentences.schedules import open_deadline
+from orlib.search.sentences import open_deadline
 from orlib.simulation import arrivals
 from orlib.simulation.effects import OF_DEADLINES, Comparison, Effect
 from orlib.simulation.evidence import Share
+from orlib.simulation.sentences import capitalised, chance, in_short, sentences, warnings
 
 _MOST_GAINS = 3
 """The most gains that are told for one change. Harms are always told in full."""

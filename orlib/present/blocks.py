@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 
 import polars as pl
 
-from orlib.results.shown import Chart as Chart
+from orlib.shown import Chart as Chart
 
 Tone = Literal["plain", "quiet", "strong", "better", "worse", "warning"]
 

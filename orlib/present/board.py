@@ -11,16 +11,16 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from os.path import commonprefix
 
-from orlib.forecasts.outlook import EVERY, Outlook, Timing
+from orlib.advice.advise import Advice
 from orlib.model.clock import DAY, clock, duration, time_of_day
 from orlib.model.day import Operation
 from orlib.model.names import room_name
 from orlib.model.rooms import Room
 from orlib.present.blocks import Markup
-from orlib.results.advice import Advice
-from orlib.sentences.effects import chance
-from orlib.sentences.schedules import open_deadline
+from orlib.search.sentences import open_deadline
 from orlib.simulation import arrivals
+from orlib.simulation.outlook import EVERY, Outlook, Timing
+from orlib.simulation.sentences import chance
 
 AT_RISK = 0.1
 """The chance of overtime, or of a missed deadline, from which it is marked as a risk."""
@@ -118,7 +118,8 @@ class _Board:
             f'data-last="{self.last}">{self._hours()}{lanes}{self._recovery()}'
             f"{self._off_the_board()}</div></div>"
             '<p class="key">Likely times. ▶ under way · ✚ emergency, with a dotted line at its '
-            "deadline · dashed: no room yet · ⚑ pinned · ? a question is open · % over: the chance of overtime"
+            "deadline · dashed: no room yet · ⚑ pinned · ? a question is open · "
+            "% over: the chance of overtime"
             f"{', with the cases still to come' if is_forecast else ''}"
             f"{' · [1] is the first change' if self.marks else ''}{prefix_note}</p>"
         )

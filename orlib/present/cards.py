@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
+from orlib.advice.advise import Advice
+from orlib.advice.place import Placements
+from orlib.advice.sentences import explained
 from orlib.errors import Fault, listed, plural, quoted
 from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Day
@@ -23,15 +26,12 @@ from orlib.present.advice import (
 from orlib.present.blocks import Block, Folded, Heading, Items, Markup, Text
 from orlib.present.board import AT_RISK
 from orlib.present.html import as_html
-from orlib.results.advice import Advice
-from orlib.results.pilot import REASONS
-from orlib.results.placements import Placements
-from orlib.sentences.advice import explained
-from orlib.sentences.effects import capitalised, warnings
 from orlib.simulation.evidence import Step
+from orlib.simulation.sentences import capitalised, warnings
 from orlib.workspace.calls import Call, what_to_say, whom_to_tell
 from orlib.workspace.decisions import Answer
 from orlib.workspace.offers import by_itself
+from orlib.workspace.pilot import REASONS
 from orlib.workspace.record import CallMade, Notice
 
 _NOTABLE_MINUTES = 15

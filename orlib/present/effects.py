@@ -6,9 +6,9 @@ import math
 from collections.abc import Mapping
 
 from orlib.present.blocks import Block, Items, Table, Text
-from orlib.results.scored import ScoredSchedule
-from orlib.sentences.effects import how_it_compares, warnings
+from orlib.search.check import ScoredSchedule
 from orlib.simulation.played import Played
+from orlib.simulation.sentences import how_it_compares, warnings
 
 FIGURES = {
     "overtime": ("overtime, all rooms", "{:.0f} min"),

@@ -11,8 +11,8 @@ from orlib.model.clock import time_of_day, to_minutes
 from orlib.model.day import Day
 from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text
 from orlib.present.plots import theme
-from orlib.results.forecast import Forecast
 from orlib.simulation import arrivals
+from orlib.simulation.forecast import Forecast
 
 _HOURS_AFTER_CLOSING = 4
 

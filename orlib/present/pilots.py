@@ -11,7 +11,7 @@ import polars as pl
 from orlib.errors import plural
 from orlib.model.names import folded
 from orlib.present.blocks import Block, Folded, Heading, Items, Table, Text, Tile, Tiles
-from orlib.results.pilot import ANSWERS, Pilot
+from orlib.workspace.pilot import ANSWERS, Pilot
 
 _NO_GAIN = (
     "This report claims no gain. Nobody saw how the same days would have gone without the advice, "

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from orlib.advice.place import Placements
 from orlib.model.names import room_name
 from orlib.present.blocks import Block, Heading, Items, Table, Text
-from orlib.results.placements import Placements
-from orlib.sentences.effects import chance
+from orlib.simulation.sentences import chance
 
 _PLACES_SHOWN = 12
 

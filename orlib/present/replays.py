@@ -11,7 +11,7 @@ from orlib.errors import plural
 from orlib.model.clock import duration
 from orlib.present.blocks import Block, Heading, Items, Table, Text
 from orlib.present.decision import decision_table
-from orlib.results.replay import Replay
+from orlib.studies.replays.replay import Replay
 
 _FIGURES = {
     "outcome (lower is better)": ("outcome", 2),

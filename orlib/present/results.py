@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from orlib.forecasts.outlook import Outlook
+from orlib.advice.advise import Advice
+from orlib.advice.place import Placements
+from orlib.advice.risk import Risk
 from orlib.present import (
     advice,
     forecasts,
@@ -15,19 +17,18 @@ from orlib.present import (
 from orlib.present.blocks import Block, Folded, Table
 from orlib.present.board import board
 from orlib.present.html import as_html, style
+from orlib.present.plots.plot import as_figure as as_figure
 from orlib.present.studies.study import study_blocks
+from orlib.present.studies.study import told as told
 from orlib.present.terminal import as_text
-from orlib.results.advice import Advice
-from orlib.results.forecast import Forecast
-from orlib.results.options import Options
-from orlib.results.pilot import Pilot
-from orlib.results.placements import Placements
-from orlib.results.replay import Replay
-from orlib.results.risk import Risk
-from orlib.results.scored import ScoredSchedule
-from orlib.results.shown import Shown
-from orlib.results.solution import Solution
-from orlib.results.study import Study
+from orlib.search.check import ScoredSchedule
+from orlib.search.options import Options
+from orlib.search.solve import Solution
+from orlib.shown import Shown
+from orlib.simulation.forecast import Forecast
+from orlib.studies.replays.replay import Replay
+from orlib.studies.result import Study
+from orlib.workspace.pilot import Pilot
 
 
 def result_as_text(result: Shown) -> str:
@@ -74,7 +75,7 @@ def _in_short(result: Shown) -> list[Block]:
     """
     blocks = blocks_of(result)
     if isinstance(result, Advice):
-        picture = board(Outlook.beside(result), result)
+        picture = board(result.outlook, result)
         lead = [
             *advice.recommendation(result),
             advice.before_and_after(result.evidence.whole),

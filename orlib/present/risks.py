@@ -7,12 +7,12 @@ from typing import Any
 
 import polars as pl
 
+from orlib.advice.risk import Risk
 from orlib.model.clock import to_minutes
 from orlib.model.names import filled, the_room
 from orlib.present.blocks import Block, Chart, Heading, Items, Table, Text
 from orlib.present.plots import charts
-from orlib.results.risk import Risk
-from orlib.sentences.effects import chance
+from orlib.simulation.sentences import chance
 
 _WORTH_A_ROW = 0.05
 """A room's overtime is listed only if some schedule gives it at least this chance."""

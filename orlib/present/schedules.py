@@ -9,10 +9,10 @@ from orlib.model.names import room_name, the_room
 from orlib.present.blocks import Block, Heading, Items, Text
 from orlib.present.decision import decision_table, who_pays
 from orlib.present.effects import how_it_plays
-from orlib.results.options import Options
-from orlib.results.scored import ScoredSchedule
-from orlib.results.solution import Solution
-from orlib.sentences.schedules import emergency_waits, running_cases
+from orlib.search.check import ScoredSchedule
+from orlib.search.options import Options
+from orlib.search.sentences import emergency_waits, running_cases
+from orlib.search.solve import Solution
 
 FALLBACK = "FALLBACK: no schedule meets every rule. This one breaks them least."
 

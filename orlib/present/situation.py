@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from orlib.errors import listed, plural
-from orlib.forecasts.outlook import EVERY, Outlook, Timing
 from orlib.model.clock import time_of_day
 from orlib.model.names import room_name
 from orlib.present.blocks import Text, Tile, Tiles
 from orlib.present.board import AT_RISK, LIKELY_FULL
 from orlib.simulation import arrivals
+from orlib.simulation.outlook import EVERY, Outlook, Timing
 
 _VERY_LATE = 30
 """An elective counts as late if it starts over this many minutes after its planned time."""

@@ -14,11 +14,11 @@ from orlib.present.effects import against
 from orlib.present.plots import charts
 from orlib.present.schedules import broken_elsewhere, offer_blocks, schedule_facts
 from orlib.present.settings import in_words
-from orlib.results.scored import ScoredSchedule
 from orlib.scoring.outcome import Outcome
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholder import CrowdingCost
 from orlib.scoring.stakeholders import STAKEHOLDERS, costs_of
+from orlib.search.check import ScoredSchedule
 from orlib.workspace.decisions import Entry
 from orlib.workspace.edits import once_announced
 from orlib.workspace.frames import log_frame

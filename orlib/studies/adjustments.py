@@ -8,13 +8,13 @@ from itertools import pairwise
 import polars as pl
 
 from orlib.model.clock import clock
-from orlib.results.study import STATUSES
 from orlib.scoring.charges import charges
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholder import SwapCost
 from orlib.scoring.stakeholders import costs_of
 from orlib.studies import tally
 from orlib.studies.past_day import PastDay, Row
+from orlib.studies.result import STATUSES
 from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured
 

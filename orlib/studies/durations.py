@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import polars as pl
 
-from orlib.fitting.durations import finished, fit_durations
 from orlib.model.case import Case
 from orlib.model.caselist import only_on
 from orlib.model.durations import Durations, LengthForecast
 from orlib.model.names import folded
+from orlib.studies.fitting.durations import finished, fit_durations
 from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured
 

@@ -9,9 +9,6 @@ from dataclasses import replace
 import polars as pl
 
 from orlib.errors import InputError, plural
-from orlib.fitting.durations import finished
-from orlib.fitting.hospital import RECENT_WEEKS, fit
-from orlib.forecasts.forecast import forecast
 from orlib.model.arrivals import Arrivals
 from orlib.model.case import Case
 from orlib.model.caselist import CaseList, only_on
@@ -19,7 +16,10 @@ from orlib.model.clock import clock, to_minutes
 from orlib.model.day import At
 from orlib.model.durations import Delays
 from orlib.model.view import make_day
+from orlib.simulation.forecast import forecast
 from orlib.simulation.ranges import group_of, rooms_really_at_work
+from orlib.studies.fitting.durations import finished
+from orlib.studies.fitting.hospital import RECENT_WEEKS, fit
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured

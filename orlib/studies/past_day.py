@@ -11,9 +11,8 @@ from orlib.model.case import Case
 from orlib.model.day import At, Day
 from orlib.model.hospital import Hospital
 from orlib.model.view import make_day
-from orlib.results.solution import Solution
-from orlib.schedules.solve import solve_as_a_step
 from orlib.scoring.score import Score
+from orlib.search.solve import Solution, solve_as_a_step
 
 Row = dict[str, Any]
 

@@ -13,15 +13,14 @@ import polars as pl
 from orlib.errors import InputError
 from orlib.model.clock import ClockTime, minutes_of
 from orlib.model.day import Day, Operation
-from orlib.policies.answers import Policy
-from orlib.policies.built_in import POLICIES, SET_TIMES, known_policy
-from orlib.policies.replay import policy_name, replay
-from orlib.results.replay import Replay, outcome_of
-from orlib.schedules.check import check
 from orlib.scoring.outcome import Outcome
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholders import STAKEHOLDERS
+from orlib.search.check import check
 from orlib.studies.past_day import PastDay, Row, figures
+from orlib.studies.replays.answers import Policy
+from orlib.studies.replays.policies import POLICIES, SET_TIMES, known_policy
+from orlib.studies.replays.replay import Replay, outcome_of, policy_name, replay
 from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured
 

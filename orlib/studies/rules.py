@@ -6,8 +6,8 @@ import polars as pl
 
 from orlib.model.day import At, Day
 from orlib.model.hospital import PRESETS
-from orlib.schedules.options import in_turn
 from orlib.scoring.score import Score
+from orlib.search.options import in_turn
 from orlib.studies import tally
 from orlib.studies.past_day import PastDay, Row, figures
 from orlib.studies.runner import Runner

@@ -20,12 +20,12 @@ from orlib.files.disk import FilePath, is_disk_full, write_whole
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList
 from orlib.model.hospital import Hospital
-from orlib.results.unnamed import Unnamed
-from orlib.schedules.solve import check_time_limit
+from orlib.search.solve import check_time_limit
 from orlib.simulation.rollouts import cores
 from orlib.studies import workers
 from orlib.studies.cluster import ClusterLostError, on_cluster, version_finder
 from orlib.studies.past_day import PastDay, Row
+from orlib.studies.unnamed import Unnamed
 from orlib.studies.workers import Answer, Job
 
 MOST_JOBS = 256

@@ -11,10 +11,10 @@ import numpy as np
 import polars as pl
 
 from orlib.errors import InputError
-from orlib.fitting.staffing import roster_of
 from orlib.model.clock import DAY, clock
 from orlib.model.settings import WEEKDAYS
 from orlib.model.view import as_the_hospital_spells
+from orlib.studies.fitting.staffing import roster_of
 from orlib.studies.kpis import case_rows
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.runner import Runner

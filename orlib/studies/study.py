@@ -16,7 +16,6 @@ from orlib.files.loading import NO_HOSPITAL, Cases, Settings, load, moment, samp
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList, dates_named, only_on
 from orlib.model.questions import misspelt_names
-from orlib.results.study import STATUSES, Study
 from orlib.studies.adjustments import adjustments
 from orlib.studies.durations import durations
 from orlib.studies.forecasts import forecasts
@@ -24,6 +23,7 @@ from orlib.studies.improvement import improvement
 from orlib.studies.kpis import kpis
 from orlib.studies.policies import policies
 from orlib.studies.priorities import priorities
+from orlib.studies.result import STATUSES, Study
 from orlib.studies.rules import rules
 from orlib.studies.runner import Runner, progress_bar
 from orlib.studies.staffing import staffing
@@ -155,8 +155,6 @@ def _not_measured(cases: CaseList) -> Iterator[str]:
 
 def as_a_study(name: str, measured: Measured, runner: Runner, *, has_a_hospital: bool) -> Study:
     """Return what a study measured as a `Study`, with its words, its charts and its sources."""
-    from orlib.present.studies.study import told  # Its charts belong to a higher layer.
-
     days, cases, hospital = runner.dates, runner.cases, runner.hospital
     span = " to ".join(str(day) for day in dict.fromkeys((days[0], days[-1])) if day)
     count = plural(len(days), "day")
@@ -167,7 +165,7 @@ def as_a_study(name: str, measured: Measured, runner: Runner, *, has_a_hospital:
     scenarios = [scenario.tables for scenario in measured.facts.get("scenarios", ())]
     unnamed = runner.unnamed(scenarios)
     return Study(
-        **told(name, measured, unnamed, unnamed.title),
+        **Study._presenter.told(name, measured, unnamed, unnamed.title),
         frames=measured.frames,
         calibrated=measured.calibrated,
         name=name,

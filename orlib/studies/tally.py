@@ -10,7 +10,7 @@ import polars as pl
 
 from orlib.errors import InputError
 from orlib.model.hospital import Hospital
-from orlib.results.study import STATUSES
+from orlib.studies.result import STATUSES
 
 Frames = Mapping[str, pl.DataFrame]
 

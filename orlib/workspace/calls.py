@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from orlib.errors import listed
-from orlib.forecasts.outlook import Outlook
 from orlib.model.case import Case
 from orlib.model.clock import time_of_day
 from orlib.model.day import Day, Operation
 from orlib.model.names import folded, the_room
 from orlib.model.order import queue_place
 from orlib.model.view import view_with
+from orlib.simulation.outlook import Outlook
 from orlib.workspace.decisions import Decision
 from orlib.workspace.record import Prospect, Told
 from orlib.workspace.standing import DecidedDay

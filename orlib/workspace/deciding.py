@@ -9,13 +9,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from orlib.advice.place import Placements
 from orlib.errors import InputError, quoted, suggest
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
 from orlib.model.schedule import refuse_harm
-from orlib.results.placements import Placements
-from orlib.results.scored import ScoredSchedule
-from orlib.sentences.effects import chance
+from orlib.search.check import ScoredSchedule
+from orlib.simulation.sentences import chance
 from orlib.workspace import offers
 from orlib.workspace.decisions import Answer, circumstances
 from orlib.workspace.edits import Draft

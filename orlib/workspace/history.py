@@ -8,10 +8,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from orlib.advice.advise import Advice
 from orlib.errors import InputError
-from orlib.results.advice import Advice
-from orlib.results.solution import Solution
-from orlib.schedules.solve import solve
+from orlib.search.solve import Solution, solve
 from orlib.workspace.offers import offers_of
 from orlib.workspace.scenario import Question
 from orlib.workspace.snapshot import Snapshot

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from orlib.advice.advise import Advice
 from orlib.errors import InputError, quoted, suggest
 from orlib.model.change import Change
 from orlib.model.day import Day, Refusal
 from orlib.model.queues import Queues
-from orlib.results.advice import Advice
 from orlib.simulation.effects import Comparison
 from orlib.simulation.evidence import Step
 from orlib.workspace.record import Kind, Offer

@@ -19,9 +19,9 @@ from orlib.model.caselist import CaseList, Origin
 from orlib.model.clock import LATEST, minutes_of
 from orlib.model.day import Choices, Day, Starts
 from orlib.model.hospital import Hospital
-from orlib.results.solution import Solution
 from orlib.scoring.score import Score
 from orlib.search.progress import Status
+from orlib.search.solve import Solution
 from orlib.workspace import format_1
 from orlib.workspace.decisions import Entry
 from orlib.workspace.facts import HospitalFacts, ListFacts, Sighting, settings_for_reading

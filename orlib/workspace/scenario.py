@@ -9,22 +9,18 @@ import datetime as dt
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from orlib.advice.advise import advise
+from orlib.advice.advise import Advice, advise
 from orlib.errors import InputError, page_text, plural, quoted, suggest
 from orlib.files.loading import day_as_listed, without_a_hospital_file
-from orlib.forecasts.forecast import forecast
-from orlib.forecasts.outlook import Outlook
 from orlib.model.caselist import CaseList
 from orlib.model.day import Choices, Day, Starts
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
-from orlib.results.advice import Advice
-from orlib.results.forecast import Forecast
-from orlib.results.options import Options
-from orlib.results.scored import MadeByHand, ScoredSchedule
-from orlib.results.solution import Solution
-from orlib.schedules.check import check
-from orlib.schedules.options import options
+from orlib.search.check import MadeByHand, ScoredSchedule, check
+from orlib.search.options import Options, options
+from orlib.search.solve import Solution
+from orlib.simulation.forecast import Forecast, forecast
+from orlib.simulation.outlook import Outlook
 
 MADE_BY_HAND = "your change"
 """The name of the schedule that the user made by hand."""

@@ -8,11 +8,11 @@ from functools import cached_property
 from typing import Any, Self
 
 from orlib.errors import Fault, listed, plural
-from orlib.forecasts.outlook import Outlook
 from orlib.model.day import Choices, Day
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
 from orlib.model.questions import missing_arrivals, open_questions
+from orlib.simulation.outlook import Outlook
 from orlib.workspace.calls import Call, calls_to_make
 from orlib.workspace.decisions import Decision, Entry, SpecialView
 from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts, Sighting

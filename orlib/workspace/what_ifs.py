@@ -18,10 +18,10 @@ from orlib.errors import InputError
 from orlib.model.caselist import CaseList, dates_named
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
-from orlib.policies.answers import Policy, PolicyAnswer
-from orlib.policies.replay import policy_name
-from orlib.results.study import Study
 from orlib.simulation.draws import luck
+from orlib.studies.replays.answers import Policy, PolicyAnswer
+from orlib.studies.replays.replay import policy_name
+from orlib.studies.result import Study
 from orlib.studies.runner import Runner
 from orlib.studies.staffing import staffing
 from orlib.studies.study import TIME_LIMIT, as_a_study

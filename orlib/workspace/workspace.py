@@ -11,7 +11,8 @@ from typing import Any
 
 import polars as pl
 
-from orlib.advice.place import new_emergency, place
+from orlib.advice.advise import Advice
+from orlib.advice.place import Placements, new_emergency, place
 from orlib.errors import InputError, describe_faults, listed, quoted, suggest
 from orlib.files.disk import FilePath, Source, write_whole
 from orlib.files.loading import Cases, Settings, moment, sample_or_settings
@@ -20,12 +21,10 @@ from orlib.model.clock import ClockTime, clock, minutes_of
 from orlib.model.day import Day
 from orlib.model.hospital import PRESETS, Hospital
 from orlib.model.names import the_room
-from orlib.results.advice import Advice
-from orlib.results.placements import Placements
-from orlib.results.scored import ScoredSchedule, decision_frame
-from orlib.results.solution import Solution
-from orlib.results.study import Study
+from orlib.search.check import ScoredSchedule, decision_frame
 from orlib.search.progress import Progress
+from orlib.search.solve import Solution
+from orlib.studies.result import Study
 from orlib.workspace import deciding, news, saved, what_ifs
 from orlib.workspace.edits import Draft
 from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts, new_key

@@ -8,9 +8,9 @@ import pytest
 
 import orlib
 from orlib.model.view import view_with
-from orlib.policies.answers import changes_in
-from orlib.policies.built_in import BuiltIn
 from orlib.simulation.rollouts import Rollouts
+from orlib.studies.replays.answers import changes_in
+from orlib.studies.replays.policies import BuiltIn
 from tests.builders import case, day, times
 from tests.random_days import random_day
 

@@ -9,11 +9,11 @@ import pytest
 
 import orlib
 from benchmarks.synthetic import days_to_replay, synthetic_hospital
-from orlib.fitting.arrivals import fit_arrivals
 from orlib.model.clock import duration, to_minutes
 from orlib.model.view import view_with
 from orlib.simulation.ranges import fit_ranges
 from orlib.simulation.whole_days import for_a_plan, likely_days
+from orlib.studies.fitting.arrivals import fit_arrivals
 from orlib.widgets import panel
 from tests.builders import SAMPLE, case, day, hospital
 from tests.random_days import random_day

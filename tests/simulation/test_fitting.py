@@ -3,10 +3,10 @@ import polars as pl
 import pytest
 
 import orlib
-from orlib.fitting.delays import fit_delays
-from orlib.fitting.durations import fit_durations
 from orlib.simulation.ranges import shares_held
 from orlib.simulation.whole_days import likely_days
+from orlib.studies.fitting.delays import fit_delays
+from orlib.studies.fitting.durations import fit_durations
 from tests.builders import case, day
 
 

@@ -6,8 +6,8 @@ import pytest
 
 import orlib
 from orlib.model.view import view_with
-from orlib.policies.answers import changes_in
-from orlib.policies.built_in import POLICIES, BuiltIn
+from orlib.studies.replays.answers import changes_in
+from orlib.studies.replays.policies import POLICIES, BuiltIn
 from tests.builders import broken, case, day, times
 from tests.random_days import random_day
 

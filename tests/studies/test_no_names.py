@@ -8,8 +8,8 @@ import pytest
 
 import orlib
 from orlib.present.reports.report import report_html
-from orlib.results.unnamed import Unnamed, without_quotes
 from orlib.studies.study import STUDIES
+from orlib.studies.unnamed import Unnamed, without_quotes
 from tests.builders import case, hospital
 
 PATIENTS = "Jansen|Yilmaz|Nakamura|Oyelaran|Private|7654321"

@@ -5,8 +5,8 @@ import datetime as dt
 import pytest
 
 import orlib
-from orlib.forecasts.outlook import Outlook
 from orlib.present.situation import situation
+from orlib.simulation.outlook import Outlook
 from orlib.widgets import Workbench, panel
 from orlib.workspace.workspace import history_of
 from tests.builders import case, hospital, times

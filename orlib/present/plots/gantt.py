@@ -11,7 +11,7 @@ from orlib.model.names import room_name, the_room
 from orlib.present.plots import theme
 from orlib.present.plots.theme import MINUTE, Spec, when
 from orlib.scoring.score import Score
-from orlib.sentences.schedules import likely_end
+from orlib.search.sentences import likely_end
 
 BAR = 0.66
 """The height of a case's bar, as a share of its row's height."""

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from orlib.advice.advise import Advice
 from orlib.model.day import Day
 from orlib.present.plots.gantt import gantt
 from orlib.present.plots.loads import loads
 from orlib.present.plots.penalties import curves, gains_and_costs
 from orlib.present.plots.theme import Spec
-from orlib.results.advice import Advice
-from orlib.results.options import Options
-from orlib.results.scored import ScoredSchedule
 from orlib.scoring.score import Score
+from orlib.search.check import ScoredSchedule
+from orlib.search.options import Options
 
 if TYPE_CHECKING:
     from orlib.present.plots.figure import Figure

@@ -8,15 +8,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from orlib.advice.advise import Advice
+from orlib.advice.after_changes import ScheduleAfterChanges
 from orlib.model.case import Case
 from orlib.model.day import Choices, Day, Refusal, Starts
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
 from orlib.model.view import view_with
-from orlib.results.advice import Advice
-from orlib.results.options import Options
-from orlib.results.scored import ScheduleAfterChanges, ScoredSchedule
-from orlib.results.solution import Solution
+from orlib.search.check import ScoredSchedule
+from orlib.search.options import Options
+from orlib.search.solve import Solution
 from orlib.simulation.evidence import Evidence
 from orlib.workspace.calls import Call
 from orlib.workspace.decisions import Entry

@@ -6,11 +6,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from orlib.advice.advise import advise
+from orlib.advice.advise import Advice, advise
+from orlib.advice.after_changes import ScheduleAfterChanges
+from orlib.advice.risk import risk
 from orlib.errors import listed, plural
-from orlib.forecasts.forecast import forecast
-from orlib.forecasts.outlook import Outlook
-from orlib.forecasts.risk import risk
 from orlib.model.names import room_name
 from orlib.present.advice import (
     all_harms,
@@ -41,10 +40,10 @@ from orlib.present.risks import risk_blocks
 from orlib.present.schedules import offer_blocks, solution_verdict
 from orlib.present.situation import situation
 from orlib.present.workspace import log_blocks
-from orlib.results.advice import Advice
-from orlib.results.options import Options
-from orlib.results.scored import ScheduleAfterChanges, ScoredSchedule
-from orlib.results.solution import Solution
+from orlib.search.check import ScoredSchedule
+from orlib.search.options import Options
+from orlib.search.solve import Solution
+from orlib.simulation.forecast import forecast
 from orlib.workspace.calls import call_to_make
 from orlib.workspace.decisions import Entry
 from orlib.workspace.snapshot import Snapshot
@@ -63,7 +62,7 @@ def advice_page(advice: Advice) -> Page:
     """Return the report on advice: what to do, the day as it stands, and who gains and pays."""
     if advice.day.at == "plan" and advice.day.rooms:
         return _plan_page(advice)
-    day, outlook = advice.day, Outlook.beside(advice)
+    day, outlook = advice.day, advice.outlook
     changed: list[Block] = [Heading("With the changes", 3), before_and_after(advice.evidence.whole)]
     body: list[Block] = [
         Heading("As the day stands", 3),
@@ -116,7 +115,7 @@ def _plan_page(advice: Advice) -> Page:
         *(block for block in at_risk(advice) if getattr(block, "title", "").startswith("At risk")),
         Folded("Why, and who pays", [*details, *at_risk(advice), method(advice)]),
         Folded("When to have each patient ready, as booked", [starts_table(ahead)]),
-        Folded("Room by room", [board(Outlook.beside(advice), advice)]),
+        Folded("Room by room", [board(advice.outlook, advice)]),
     ]
     title, lead = f"Operating rooms, {day.title}", list(forecast_lead(ahead))
     return Page(title, lead, body, day.source, day.hospital, day.notes, [], is_brief=True)

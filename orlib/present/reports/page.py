@@ -16,7 +16,7 @@ from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Te
 from orlib.present.html import as_html, style
 from orlib.present.plots.theme import CONFIG
 from orlib.present.settings import in_words
-from orlib.results.unnamed import Unnamed
+from orlib.studies.unnamed import Unnamed
 
 _METHOD = (
     "After van Essen, Hurink, Hartholt and van den Akker, Operating Room Rescheduling (2012). "

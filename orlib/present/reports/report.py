@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from orlib.advice.advise import advise
+from orlib.advice.advise import Advice, advise
 from orlib.errors import InputError
 from orlib.files.disk import FilePath, check_replaceable, write_whole
 from orlib.files.loading import SAMPLE
@@ -18,12 +18,11 @@ from orlib.present.reports.day import advice_page, day_page, standing_page
 from orlib.present.reports.page import Page
 from orlib.present.reports.studies import studies_page
 from orlib.present.reports.workshop import workshop_page
-from orlib.results.advice import Advice
-from orlib.results.options import Options
-from orlib.results.pilot import Pilot
-from orlib.results.scored import ScoredSchedule
-from orlib.results.study import Study
-from orlib.schedules.solve import solve
+from orlib.search.check import ScoredSchedule
+from orlib.search.options import Options
+from orlib.search.solve import solve
+from orlib.studies.result import Study
+from orlib.workspace.pilot import Pilot
 from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.workspace import Workspace, history_of
 

@@ -12,7 +12,7 @@ from orlib.present.reports.anonymous import Aliases, Names
 from orlib.present.reports.page import Page
 from orlib.present.studies.kpis import key_figures
 from orlib.present.studies.study import study_blocks, told
-from orlib.results.study import Study
+from orlib.studies.result import Study
 from orlib.studies.tally import Measured
 
 _GUESSES = {

@@ -16,9 +16,9 @@ from orlib.present.reports.page import Page
 from orlib.present.reports.studies import rests_on, with_names
 from orlib.present.studies.study import study_blocks
 from orlib.present.workspace import comparison, log_blocks
-from orlib.results.scored import ScoredSchedule
-from orlib.results.unnamed import Unnamed
 from orlib.scoring.stakeholders import STAKEHOLDERS
+from orlib.search.check import ScoredSchedule
+from orlib.studies.unnamed import Unnamed
 from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.what_ifs import kept_days_played
 

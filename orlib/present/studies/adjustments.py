@@ -8,9 +8,9 @@ from orlib.errors import plural
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts
 from orlib.present.studies.study import BESIDE_THE_PAPER
-from orlib.results.study import StudyWords
 from orlib.studies import tally
 from orlib.studies.adjustments import BREAKS
+from orlib.studies.result import StudyWords
 from orlib.studies.tally import Frames
 
 

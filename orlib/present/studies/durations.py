@@ -7,13 +7,13 @@ from collections.abc import Iterator
 import polars as pl
 
 from orlib.errors import plural
-from orlib.fitting.comments import lengths_basis
-from orlib.fitting.durations import LEAST_CASES
 from orlib.model.durations import Durations
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts
-from orlib.results.study import StudyWords
 from orlib.studies.durations import ENOUGH, EVERY
+from orlib.studies.fitting.comments import lengths_basis
+from orlib.studies.fitting.durations import LEAST_CASES
+from orlib.studies.result import StudyWords
 from orlib.studies.tally import Frames
 
 _OFF_PER_CENT = 10

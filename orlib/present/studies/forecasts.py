@@ -10,7 +10,7 @@ from orlib.model.clock import time_of_day, to_minutes
 from orlib.model.day import At
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts, theme
-from orlib.results.study import StudyWords
+from orlib.studies.result import StudyWords
 from orlib.studies.tally import Frames
 
 _ERRORS = {

@@ -5,9 +5,9 @@ from __future__ import annotations
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts
 from orlib.present.studies.study import BESIDE_THE_PAPER, days_covered
-from orlib.results.study import StudyWords
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies.improvement import NAMES
+from orlib.studies.result import StudyWords
 from orlib.studies.tally import Coverage, Frames
 
 

@@ -8,13 +8,13 @@ import polars as pl
 
 from orlib.errors import plural
 from orlib.model.clock import ClockTime
-from orlib.policies.built_in import POLICIES
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts
 from orlib.present.replays import uneven_cancellations
-from orlib.results.study import StudyWords
 from orlib.studies import tally
 from orlib.studies.policies import AS_IT_WENT, CEILING, LIVE_SHARE
+from orlib.studies.replays.policies import POLICIES
+from orlib.studies.result import StudyWords
 from orlib.studies.tally import Frames
 
 _CHARTED = {

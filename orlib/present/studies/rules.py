@@ -9,7 +9,7 @@ from orlib.model.day import At
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts
 from orlib.present.studies.study import days_covered, view_phrase
-from orlib.results.study import StudyWords
+from orlib.studies.result import StudyWords
 from orlib.studies.rules import HOSPITALS_PRIORITIES, OPTIMUM, ROOMS
 from orlib.studies.tally import Coverage, Frames
 

@@ -11,7 +11,7 @@ from orlib.errors import listed
 from orlib.model.clock import to_minutes
 from orlib.present.blocks import Block, Chart, Heading, Table
 from orlib.present.plots import charts, theme
-from orlib.results.study import StudyWords
+from orlib.studies.result import StudyWords
 from orlib.studies.staffing import ALL_SITES, WORKING_DAYS
 from orlib.studies.tally import Frames
 

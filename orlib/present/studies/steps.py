@@ -7,8 +7,8 @@ from orlib.model.day import At
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts, theme
 from orlib.present.studies.study import BESIDE_THE_PAPER, view_phrase
-from orlib.results.study import StudyWords
 from orlib.studies import tally
+from orlib.studies.result import StudyWords
 from orlib.studies.tally import Frames
 
 

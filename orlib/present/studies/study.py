@@ -13,10 +13,10 @@ from orlib.errors import plural
 from orlib.model.clock import clock
 from orlib.model.day import At
 from orlib.present.blocks import Block, Folded, Heading, Items, Table, Text
-from orlib.results.study import Study
-from orlib.results.unnamed import Unnamed
+from orlib.studies.result import Study
 from orlib.studies.runner import failed_days
 from orlib.studies.tally import Coverage, Measured
+from orlib.studies.unnamed import Unnamed
 
 BESIDE_THE_PAPER = (
     "The paper's figures come from other days and other curves, neither published: "

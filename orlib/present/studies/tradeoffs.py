@@ -10,9 +10,9 @@ from orlib.model.day import At
 from orlib.present.blocks import Chart
 from orlib.present.plots import charts, theme
 from orlib.present.studies.study import BESIDE_THE_PAPER, days_covered, view_phrase
-from orlib.results.study import StudyWords
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies import paper
+from orlib.studies.result import StudyWords
 from orlib.studies.tally import Coverage, Frames
 from orlib.studies.tradeoffs import FACTOR
 

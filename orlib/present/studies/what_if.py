@@ -9,13 +9,13 @@ import polars as pl
 
 from orlib.errors import listed, plural, quoted
 from orlib.model.settings import WEEKDAYS
-from orlib.policies.built_in import POLICIES
 from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text, Tone
 from orlib.present.plots import theme
 from orlib.present.settings import in_words
-from orlib.results.study import StudyWords
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies.past_day import Row
+from orlib.studies.replays.policies import POLICIES
+from orlib.studies.result import StudyWords
 from orlib.studies.tally import Frames
 from orlib.studies.what_if.replays import LATE
 from orlib.studies.what_if.scenarios import WhatIf

@@ -14,13 +14,12 @@ from orlib.model.day import Day, Operation
 from orlib.model.hospital import Hospital
 from orlib.model.room_settings import RoomSettings
 from orlib.model.view import operation_in, view_with
-from orlib.policies.answers import Policy
-from orlib.policies.replay import replay
-from orlib.results.replay import Replay, outcome_of
 from orlib.scoring.outcome import Outcome
 from orlib.scoring.score import Score
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.policies import LIVE_SHARE
+from orlib.studies.replays.answers import Policy
+from orlib.studies.replays.replay import Replay, outcome_of, replay
 from orlib.studies.what_if.changed_day import changed_day
 from orlib.studies.what_if.scenarios import TODAY, WhatIf
 

@@ -19,7 +19,7 @@ from orlib.model.hospital import Hospital
 from orlib.model.names import folded
 from orlib.model.rooms import ROOMS_A_DAY
 from orlib.model.settings import Flag, NameList, SettingsTable
-from orlib.results.unnamed import Unnamed
+from orlib.studies.unnamed import Unnamed
 
 Scenarios = Mapping[str, Mapping[str, Any]] | FilePath
 Tables = dict[str, Any]

@@ -11,10 +11,10 @@ import polars as pl
 from orlib.arrays import Floats
 from orlib.errors import InputError, listed, plural
 from orlib.model.assumptions import with_assumptions
-from orlib.policies.answers import Policy
-from orlib.policies.built_in import known_policy
-from orlib.policies.replay import policy_name
 from orlib.scoring.stakeholders import STAKEHOLDERS
+from orlib.studies.replays.answers import Policy
+from orlib.studies.replays.policies import known_policy
+from orlib.studies.replays.replay import policy_name
 from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured
 from orlib.studies.what_if.notes import notes_on

@@ -6,9 +6,9 @@ import math
 
 import polars as pl
 
-from orlib.fitting.durations import LEAST_CASES
 from orlib.model.clock import DAY, clock
 from orlib.model.names import folded
+from orlib.studies.fitting.durations import LEAST_CASES
 
 _LONGEST_TURNOVER = 90
 """A gap of more than this many minutes between two cases is not counted as a turnover."""

@@ -10,9 +10,9 @@ from orlib.model.case import Case
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.model.view import view_with
-from orlib.policies.replay import replay
 from orlib.scoring.outcome import Outcome
 from orlib.scoring.score import Score
+from orlib.studies.replays.replay import replay
 
 _CLOSE_ENOUGH = 0.1
 """A replay's electives may be later than the real ones by this share."""

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral
 from typing import Any
 
+from orlib.advice.advise import Advice
 from orlib.errors import InputError, quoted
 from orlib.model.change import Change, moves_an_elective
 from orlib.model.clock import LATEST, minutes_of
 from orlib.model.day import Day, Operation, why_not
 from orlib.model.names import the_room
 from orlib.model.schedule import Schedule
-from orlib.results.advice import Advice
 
 Start = int | str | dt.time | None
 PolicyAnswer = (

@@ -10,10 +10,10 @@ import polars as pl
 from orlib.files.case_reader import read_cases
 from orlib.files.disk import FilePath, write_whole
 from orlib.files.hospital_file import check_settings_target, hospital_text, marked_as_guessed
-from orlib.fitting.comments import comments
-from orlib.fitting.hospital import Basis, fit
 from orlib.model.caselist import CaseList, dates_named, only_on
 from orlib.model.hospital import Hospital, with_guesses
+from orlib.studies.fitting.comments import comments
+from orlib.studies.fitting.hospital import Basis, fit
 
 
 def write_first_hospital(

@@ -11,8 +11,8 @@ import polars as pl
 
 from orlib.errors import plural
 from orlib.model.hospital import Hospital
-from orlib.results.shown import Chart, Shown
-from orlib.results.unnamed import Unnamed
+from orlib.shown import Chart, Shown
+from orlib.studies.unnamed import Unnamed
 
 STATUSES = {
     "optimal": "proven",

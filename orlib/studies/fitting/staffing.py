@@ -11,12 +11,12 @@ import numpy as np
 import polars as pl
 
 from orlib.arrays import Ints
-from orlib.fitting.durations import LEAST_CASES
 from orlib.model.clock import DAY, clock
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
 from orlib.model.room_settings import Hours
 from orlib.model.settings import WEEKDAYS
+from orlib.studies.fitting.durations import LEAST_CASES
 
 _LEAST_DAYS = 6
 _ENOUGH_ON = 0.9

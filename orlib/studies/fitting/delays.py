@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from orlib.fitting.durations import LEAST_CASES
+from orlib.studies.fitting.durations import LEAST_CASES
 
 _LONGEST = 180
 """A gap of more than this many minutes is a break in the list, and not a delay."""

@@ -15,9 +15,9 @@ from orlib.model.change import Change
 from orlib.model.day import Day
 from orlib.model.queues import Queues
 from orlib.model.schedule import Schedule
-from orlib.policies.answers import Policy, PolicyAnswer, changes_in
-from orlib.schedules.options import in_turn
-from orlib.schedules.solve import solve_as_a_step
+from orlib.search.options import in_turn
+from orlib.search.solve import solve_as_a_step
+from orlib.studies.replays.answers import Policy, PolicyAnswer, changes_in
 
 SET_TIMES = ("10:00", "12:00", "14:00")
 DISTURBED_FROM = 15

@@ -1,29 +1,24 @@
-"""A schedule with its score, as a result, and the helpers that the other results share."""
+"""The public function `check`, and its result: a schedule with its score."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
 import polars as pl
 
-from orlib.model.case import Case
-from orlib.model.change import Change, cases_after
-from orlib.model.clock import clock
+from orlib.model.clock import ClockTime, clock, minutes_of
 from orlib.model.day import Day
-from orlib.model.view import view_with
-from orlib.results.shown import Shown
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.scoring.violations import Violation, misplaced
-from orlib.sentences.advice import call
-from orlib.sentences.effects import how_it_compares, warnings
-from orlib.sentences.schedules import emergency_waits, instructions
+from orlib.search.sentences import emergency_waits, instructions
+from orlib.shown import Shown, heading_of, rounded
 from orlib.simulation.effects import Comparison
 from orlib.simulation.evidence import against_leaving
+from orlib.simulation.sentences import how_it_compares, warnings
 
 _COLUMNS = ("case", "room", "start", "end", "state")
 
@@ -140,60 +135,6 @@ class MadeByHand(ScoredSchedule):
         return list(instructions(self, with_reasons=False))
 
 
-@dataclass(frozen=True, repr=False)
-class ScheduleAfterChanges(ScoredSchedule):
-    """The schedule that stands after some changes.
-
-    Accepting it announces only those changes and not every start, so that a room that is free early
-    can still go on.
-    """
-
-    changes: tuple[Change, ...]
-    seen: Day
-    """The view before the changes."""
-
-    @classmethod
-    def after(
-        cls, seen: Day, changes: Sequence[Change], rooms: Iterable[str]
-    ) -> ScheduleAfterChanges:
-        """Return the schedule of `rooms` after the changes are made to the view `seen`."""
-        day = view_with(seen, cases_after(seen, changes))
-        # The day keeps the old standing starts, so that plots and sums compare with those.
-        return cls(
-            day.standing_as(seen.standing), day.standing, frozenset(rooms), tuple(changes), seen
-        )
-
-    @cached_property
-    def advice(self) -> list[str]:
-        """The call to make for each change."""
-        return [call(self.seen, change, self.changes) for change in self.changes]
-
-    @property
-    def harm(self) -> None:
-        """Nothing, because these changes were chosen by simulating them."""
-
-    def as_changes(self) -> list[Change]:
-        return list(self.changes)
-
-    def announced_cases(self) -> tuple[Case, ...]:
-        return self.day.cases
-
-
-def heading_of(day: Day) -> dict[str, str | None]:
-    """Return the `date` and `at` with which a result's JSON begins."""
-    return {"date": day.date.isoformat() if day.date else None, "at": day.at_text}
-
-
-def rounded(number: float) -> float:
-    """Round a number for JSON, so that floating-point noise does not show."""
-    return round(number, 9)
-
-
-def known(number: float, digits: int = 4) -> float | None:
-    """Round a figure for JSON, where one that is not known is null."""
-    return None if math.isnan(number) else round(number, digits)
-
-
 def _clash(clash: Violation) -> dict[str, Any]:
     """Return a broken rule in its JSON form."""
     facts = {key: value for key, value in asdict(clash).items() if key != "is_overload"}
@@ -209,3 +150,36 @@ def decision_frame(schedules: Mapping[str, Score]) -> pl.DataFrame:
     ]
     names = ["schedule", "stakeholder", "priority", "penalty", "cost"]
     return pl.DataFrame(rows, schema=names, orient="row")
+
+
+def check(day: Day, starts: Mapping[str, ClockTime | None] | None = None) -> ScoredSchedule:
+    """Score the standing schedule, or that schedule with some starts changed.
+
+    Parameters
+    ----------
+    day
+        The view of the day.
+    starts
+        New starts for some waiting cases, by case. `None` cancels a case.
+
+    Returns
+    -------
+    ScoredSchedule
+        The schedule with its score, even if it breaks rules.
+
+    Raises
+    ------
+    InputError
+        If a case in `starts` is not waiting, or a start is not a time.
+
+    Examples
+    --------
+    >>> orlib.check(day, {"C01-13": None}).cancellations
+    1
+    """
+    changed = {}
+    for case, start in (starts or {}).items():
+        op = day.waiting_named(case)
+        changed[op.id] = None if start is None else minutes_of(start, op.id)
+    kind = MadeByHand if changed else ScoredSchedule
+    return kind(day, {**day.standing, **changed}, frozenset(day.rooms))

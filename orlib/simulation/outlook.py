@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from orlib.model.day import Day, Operation, Phase
-from orlib.results.advice import Advice
 from orlib.simulation import arrivals
 from orlib.simulation.played import Played
 from orlib.simulation.ranges import start_ranges
@@ -59,12 +58,6 @@ class Outlook:
         if day.at == "plan":
             return cls(day, likely_days(day))
         return cls(day, Rollouts(day, runs_for(day), seed=0).afresh().played())
-
-    @classmethod
-    def beside(cls, advice: Advice) -> Outlook:
-        """Return the outlook of the day before the advice is taken, from its runs if possible."""
-        day = advice.day
-        return cls.left_alone(day) if day.now is None else cls(day, advice.evidence.whole.before)
 
     @cached_property
     def with_cases_to_come(self) -> Outlook:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from orlib.errors import listed, plural
-from orlib.fitting.arrivals import LEAST_DAYS
-from orlib.fitting.durations import LEAST_CASES
-from orlib.fitting.hospital import RECENT_WEEKS, Basis
-from orlib.fitting.replay_check import EVENING
 from orlib.model.arrivals import Arrivals
 from orlib.model.clock import clock
 from orlib.simulation.ranges import LEAST_TIMES
+from orlib.studies.fitting.arrivals import LEAST_DAYS
+from orlib.studies.fitting.durations import LEAST_CASES
+from orlib.studies.fitting.hospital import RECENT_WEEKS, Basis
+from orlib.studies.fitting.replay_check import EVENING
 
 _CLOSE = 0.15
 """The share by which a replay's figure may differ from the real one without a warning."""

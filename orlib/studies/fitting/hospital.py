@@ -11,15 +11,6 @@ from typing import Any
 import polars as pl
 
 from orlib.errors import InputError
-from orlib.fitting.arrivals import added_cases, fit_arrivals
-from orlib.fitting.curves import crowding_curves, with_rising_curves
-from orlib.fitting.delays import fit_delays
-from orlib.fitting.durations import finished, fit_durations
-from orlib.fitting.habits import last_start, max_forward, specialties, usual_gap
-from orlib.fitting.hours import with_fitted_hours
-from orlib.fitting.replay_check import Likeness, as_they_went, replayed, with_catching_up
-from orlib.fitting.sites import guessed_sites, moves_in, sites_of_queues
-from orlib.fitting.staffing import preparation, standby_rooms, teams
 from orlib.model.arrivals import Arrivals, Ranges
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList
@@ -31,6 +22,15 @@ from orlib.model.view import make_day
 from orlib.simulation.played import Played
 from orlib.simulation.ranges import fit_ranges
 from orlib.simulation.whole_days import likely_days
+from orlib.studies.fitting.arrivals import added_cases, fit_arrivals
+from orlib.studies.fitting.curves import crowding_curves, with_rising_curves
+from orlib.studies.fitting.delays import fit_delays
+from orlib.studies.fitting.durations import finished, fit_durations
+from orlib.studies.fitting.habits import last_start, max_forward, specialties, usual_gap
+from orlib.studies.fitting.hours import with_fitted_hours
+from orlib.studies.fitting.replay_check import Likeness, as_they_went, replayed, with_catching_up
+from orlib.studies.fitting.sites import guessed_sites, moves_in, sites_of_queues
+from orlib.studies.fitting.staffing import preparation, standby_rooms, teams
 
 _RECENT_DAYS = 28
 """The number of last days that are replayed, and that are forecast from times during the day."""

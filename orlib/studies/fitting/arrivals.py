@@ -6,10 +6,10 @@ from typing import Any
 
 import polars as pl
 
-from orlib.fitting.durations import LEAST_CASES, finished
 from orlib.model.clock import DAY, clock
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
+from orlib.studies.fitting.durations import LEAST_CASES, finished
 
 LEAST_DAYS = 5
 """Arrivals are fitted only if the list has at least this many days with finished cases."""

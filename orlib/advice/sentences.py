@@ -16,9 +16,9 @@ from orlib.model.day import Day, Operation, room_to_open
 from orlib.model.names import room_name, the_room
 from orlib.model.order import queue_place
 from orlib.model.queues import Queues
-from orlib.sentences.effects import capitalised, sentences
 from orlib.simulation.effects import OF_DEADLINES, Comparison
 from orlib.simulation.evidence import Evidence, Share, Step
+from orlib.simulation.sentences import capitalised, sentences
 
 
 def _new_start(day: Day, change: Change) -> str:

@@ -1,1 +1,0 @@
-"""How a day will likely go, and the risks of a schedule."""
