@@ -40,7 +40,8 @@ def test_searches_engine_plots_and_sliders_know_no_stakeholder_or_rule_by_name()
         if isinstance(node, ast.Constant) and node.value in names
     ]
     forms = "settings.py", "levers.py"  # These name tables of the hospital file.
-    assert [(file, name) for file, name in named if file not in forms] == []
+    results = "forecast.py", "outlook.py"  # These have a column for recovery's beds.
+    assert [(file, name) for file, name in named if file not in forms + results] == []
 
 
 def test_a_class_name_has_one_meaning():
