@@ -40,7 +40,7 @@ def _peak(days: int) -> float:
 def many_days(quick: bool) -> Iterator[str]:
     yield _speed_up("room-when-disturbed", 27)
     if not quick:
-        yield _speed_up("look-ahead", 14)
+        yield _speed_up("advice", 14)
     few, many = (9, 90) if quick else (27, 270)
     small, large = apart(_peak, few), apart(_peak, many)
     yield (

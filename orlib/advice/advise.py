@@ -10,7 +10,6 @@ from typing import Any
 import polars as pl
 
 from orlib.advice.after_changes import ScheduleAfterChanges
-from orlib.advice.candidates import Candidates
 from orlib.advice.planning import plan_steps
 from orlib.advice.search import best_steps
 from orlib.advice.sentences import explained, suggestions
@@ -175,5 +174,4 @@ def advised_steps(day: Day, seed: int) -> list[Step]:
     """Return the steps that `advise` gives, without playing the runs that explain them."""
     if day.at == "plan":
         return plan_steps(day, seed)
-    candidates = Candidates(day)
-    return best_steps(day, seed, candidates, candidates.moves, candidates.to_save)
+    return best_steps(day, seed)

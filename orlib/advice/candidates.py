@@ -52,7 +52,7 @@ class Candidate(NamedTuple):
         return self.case, self.room, self.variant
 
 
-def is_free_soon(day: Day, room: str) -> bool:
+def _is_free_soon(day: Day, room: str) -> bool:
     """Return whether a room is free, or has a fair chance of being free within `_SOON` minutes."""
     running = (op for op in day.by_room[room] if op.state == "running")
     ends = ((op.standing or 0) + day.forecast(op).length(_SOON_CHANCE) for op in running)
@@ -65,7 +65,7 @@ class Candidates:
     def __init__(self, day: Day) -> None:
         """Find the rooms that are free soon, and the moves to other rooms worth trying."""
         self._day = day
-        self._soon = [room for room in day.rooms if is_free_soon(day, room)]
+        self._soon = [room for room in day.rooms if _is_free_soon(day, room)]
         self._moves = list(_moves(day))
         soonest_free = sorted(day.rooms, key=day.free_from)
         self._moves_for_deadlines = [

@@ -5,18 +5,18 @@ A `Step` is one advised change, followed by the changes that it needs to keep a 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import chain, islice
 
 import numpy as np
 
-from orlib.advice.candidates import Candidate
+from orlib.advice.candidates import Candidate, Candidates
 from orlib.advice.race import ROUNDS, race
 from orlib.advice.safeguards import CLEARLY_LESS_LATE, Safeguards
 from orlib.arrays import Bools, Floats, Ints
 from orlib.model.change import Change
-from orlib.model.day import Day, Operation
+from orlib.model.day import Day
 from orlib.model.queues import Changes, Queues
 from orlib.simulation.evidence import Step
 from orlib.simulation.lateness import AS_LATE
@@ -37,31 +37,18 @@ _PRUNE_BELOW, _MOST_KEPT = -0.02, 40
 It is not tried again until a step changes its room.
 """
 
-CandidatesFor = Callable[[Queues, bool], Iterable[Candidate]]
-"""A function that gives the candidates, from the queues and whether a cancellation could pay."""
-CandidatesToSave = Callable[[Operation, Queues], Iterable[Candidate]]
-"""A function that gives the candidates that might save one case's deadline."""
 
-
-def best_steps(
-    day: Day,
-    seed: int,
-    candidates: CandidatesFor,
-    moves: Iterable[tuple[str, str]] = (),
-    to_save: CandidatesToSave | None = None,
-) -> list[Step]:
+def best_steps(day: Day, seed: int) -> list[Step]:
     """Return the steps to advise, each of which is a change with the changes that it needs.
 
-    Steps that save a deadline come first. They are chosen from `to_save`, or from `candidates` if
-    that is not given. `moves` has every pair of a case and another room that a candidate may name.
-    Steps that do not hold up on fresh draws are taken back, the last one first.
+    Steps that save a deadline come first. Steps that do not hold up on fresh draws are taken back,
+    the last one first.
     """
     if not day.waiting:
         return []
-    search = _Search(Rollouts(day, runs_for(day), seed, moves))
-    saving = search.saving(to_save or (lambda op, queues: candidates(queues, False)))
-    steps = next(filter(search.saves_afresh, reversed(list(saving))), [])
-    paying = list(islice(search.paying(steps, candidates), max(_MOST_STEPS - len(steps), 0)))
+    search = _Search(day, seed)
+    steps = next(filter(search.saves_afresh, reversed(list(search.saving()))), [])
+    paying = list(islice(search.paying(steps), max(_MOST_STEPS - len(steps), 0)))
     confirmed = (longer for longer in reversed(paying) if search.pays_afresh(longer, steps))
     return next(confirmed, steps)
 
@@ -69,13 +56,14 @@ def best_steps(
 class _Search:
     """A greedy search for steps on one set of draws, with a second set to confirm them on."""
 
-    def __init__(self, rollouts: Rollouts) -> None:
-        self._rollouts, self._day = rollouts, rollouts.day
+    def __init__(self, day: Day, seed: int) -> None:
+        self._day, self._candidates = day, Candidates(day)
+        self._rollouts = rollouts = Rollouts(day, runs_for(day), seed, self._candidates.moves)
         self._safeguards = Safeguards(rollouts)
         self._fresh = rollouts.afresh()
         self._starts = cache(self._played_starts)
 
-    def saving(self, candidates: CandidatesToSave) -> Iterator[list[Step]]:
+    def saving(self) -> Iterator[list[Step]]:
         """Try once to save each deadline at risk, and yield all the steps after each new one."""
         safeguards, steps = self._safeguards, list[Step]()
         left_alone = self._starts(self._rollouts, *steps)
@@ -97,14 +85,14 @@ class _Search:
         ]:
             tried.add(at_risk[0].id)
             queues = Queues(self._day, _changes(steps))
-            tries = _distinct(candidates(at_risk[0], queues), queues)
+            tries = _distinct(self._candidates.to_save(at_risk[0], queues), queues)
             plans = [*(changes for _, changes in tries), queues.changes]
             winner, _ = race(self._rollouts, safeguards, plans, judge, -np.inf)
             if winner is not None:
                 steps = _with_step(steps, tries[winner][0].case, plans[winner])
                 yield steps
 
-    def paying(self, steps: list[Step], candidates: CandidatesFor) -> Iterator[list[Step]]:
+    def paying(self, steps: list[Step]) -> Iterator[list[Step]]:
         """Add steps that lower the outcome to `steps`, and yield all of them after each new one."""
         safeguards, before = self._safeguards, self._starts(self._rollouts, *steps)
         may_cancel = self._most_to_gain() > self._day.hospital.day.cancellation_cost
@@ -118,7 +106,7 @@ class _Search:
             queues = Queues(self._day, _changes(steps))
             remaining = (
                 candidate
-                for candidate in candidates(queues, may_cancel)
+                for candidate in self._candidates(queues, may_cancel)
                 if candidate.key not in pruned
             )
             tries = _distinct(remaining, queues)

@@ -30,7 +30,7 @@ from orlib.workspace.scenario import Question, Scenario
 from orlib.workspace.snapshot import Snapshot, Work
 from orlib.workspace.view import View
 
-KIND, FORMAT = "orlib workspace", 2
+KIND, FORMAT = "orlib workspace", 3
 _REMEDY = "Open a file that the workbench saved, unchanged."
 
 
@@ -98,6 +98,8 @@ class _Facts(_Part):
 
 
 class _Format2(_File):
+    """Formats 2 and 3. The latter only adds fields, and those have defaults."""
+
     facts: _Facts
     log: tuple[Entry, ...]
     view: View
@@ -222,7 +224,7 @@ def _list_at(index: int | None, lists: list[CaseList]) -> CaseList:
 
 
 def _work(file: _Format2, lists: list[CaseList]) -> Work:
-    """Return the facts, decisions and view in a file of format 2."""
+    """Return the facts, decisions and view in a file of format 2 or 3."""
     facts, hospital = file.facts, Hospital.from_dict(file.facts.hospital)
     cases = _list_at(facts.cases, lists)
     if file.view.at not in ("plan", "hindsight"):

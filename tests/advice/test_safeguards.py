@@ -161,10 +161,10 @@ def test_advice_breaks_none_of_its_limits_and_leaves_nobody_out(seed):
 
 
 @pytest.mark.parametrize("seed", range(40))
-@pytest.mark.parametrize("policy", ["look-ahead", "rooms-by-name"])
-def test_nor_does_a_policy(policy, seed):
+def test_nor_does_a_policy(seed):
     seen = tempting_day(seed)
-    assert_within_limits(seen, changes_in(BuiltIn([seen.now], 1).named(policy)(seen), seen))
+    policy = BuiltIn([seen.now], 1).named("rooms-by-name")
+    assert_within_limits(seen, changes_in(policy(seen), seen))
 
 
 @pytest.mark.parametrize("protected", [{"pinned": True}, {"deadline": "09:40"}, {}])

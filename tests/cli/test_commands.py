@@ -129,8 +129,8 @@ def test_a_study_writes_its_priorities_as_settings(run):
         (["place", *NOON, "--minutes", "soon"], "not a length"),
         (["place", *NOON, "--case", "C01-01"], "not a waiting emergency"),
         (
-            ["replay", *SAMPLE, "--date", "all", "--policy", "lookahead"],
-            'Did you mean "look-ahead"?',
+            ["replay", *SAMPLE, "--date", "all", "--policy", "advise"],
+            'Did you mean "advice"?',
         ),
         (["report", *NOON, "-o", "out.csv"], "End the name with .html"),
         (["study", "kpis", "--at", "10:00"], "takes no at"),

@@ -157,7 +157,7 @@ def test_a_saved_workspace_opens_to_the_same_numbers(space, tmp_path):
 
 def test_a_newer_format_is_refused(space, tmp_path):
     path = space.save(tmp_path / "w.json")
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"format": 3}))
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format": 4}))
     with pytest.raises(orlib.InputError, match="install a newer one"):
         orlib.Workspace.open(path)
 

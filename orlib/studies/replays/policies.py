@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
 from orlib.advice.advise import advised_steps
-from orlib.advice.candidates import Candidate, is_free_soon
 from orlib.advice.safeguards import within_safeguards
-from orlib.advice.search import best_steps
 from orlib.errors import InputError, quoted, suggest
-from orlib.model.change import Change
 from orlib.model.day import Day
-from orlib.model.queues import Queues
 from orlib.model.schedule import Schedule
 from orlib.search.options import in_turn
 from orlib.search.solve import solve_as_a_step
@@ -22,9 +18,6 @@ from orlib.studies.replays.answers import Policy, PolicyAnswer, changes_in
 SET_TIMES = ("10:00", "12:00", "14:00")
 DISTURBED_FROM = 15
 """The minutes by which a case has to be running late for its room to count as disturbed."""
-_PAUSES = (0, 10, 20, 35)
-"""The minutes from now at which `look-ahead` tries a case as its room's next."""
-
 POLICIES = {
     "none": "nobody decides: each room works down its list",
     "habit": "a free room calls its next case forward, and an idle one takes an emergency",
@@ -35,7 +28,6 @@ POLICIES = {
     "rooms-soonest-first": "the same, beginning with the room that comes free first",
     "optimum-at-times": "at set times the department takes its optimum",
     "optimum-when-disturbed": "the department takes its optimum when any room is disturbed",
-    "look-ahead": "a case is held, called forward or put first where simulation says that it pays",
 }
 
 
@@ -69,25 +61,6 @@ def _in_turn(day: Day, rooms: list[str]) -> PolicyAnswer:
     return Schedule(day, room_options[-1].best.starts, frozenset(rooms)) if room_options else None
 
 
-def look_ahead(day: Day, seed: int) -> list[Change]:
-    """Return the changes to each room's next case that simulation shows to be worth making.
-
-    This is the policy `look-ahead`: a simpler form of advice, in which no case changes room.
-    """
-    return [change for step in best_steps(day, seed, _first_in_each_room) for change in step]
-
-
-def _first_in_each_room(queues: Queues, may_cancel: bool) -> Iterator[Candidate]:
-    """Yield candidates for rooms that are soon free: an emergency or the next elective first."""
-    for room, queue in queues.by_room.items():
-        if is_free_soon(queues.day, room):
-            electives = [op for op in queue if not op.case.emergency]
-            may_go_first = [op for op in queue if op not in electives[1:]]
-            for op in may_go_first:
-                for pause in _PAUSES:
-                    yield Candidate(op.id, room, pause, queues.put(op, room, 0, queues.now + pause))
-
-
 @dataclass
 class BuiltIn:
     """The policies of `POLICIES`, with the settings of one replay."""
@@ -118,7 +91,6 @@ class BuiltIn:
             "none": nothing,
             "habit": nothing,  # The simulation engine plays the habits itself.
             "advice": lambda day: list(chain.from_iterable(advised_steps(day, self.seed))),
-            "look-ahead": lambda day: look_ahead(day, self.seed),
         }
         unchecked: dict[str, Policy] = {
             "room-when-disturbed": lambda day: _in_turn(day, disturbed_rooms(day)),
