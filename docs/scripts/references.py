@@ -131,10 +131,10 @@ def api() -> Iterator[str]:
     """Yield the paragraphs of the page about the public functions and classes."""
     yield "# Python"
     yield (
-        "This page lists every public name. For parameters, results and errors, use `help()`, as "
-        "in `help(orlib.advise)`. A result displays itself in a notebook. Its `to_frame()` gives a "
-        "polars table, and its `to_dict()` gives [the JSON](json.md). Times in results are minutes "
-        "from midnight."
+        "This page lists the public functions and classes. For parameters, results and errors, "
+        "use `help()`, as in `help(orlib.advise)`. A result displays itself in a notebook. Its "
+        "`to_frame()` gives a polars table, and its `to_dict()` gives [the JSON](json.md). A time "
+        "that you read from an attribute is in minutes from midnight."
     )
     things = {
         f"{module.__name__}.{name}": getattr(module, name)

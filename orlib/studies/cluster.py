@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from orlib.errors import InputError, listed, quoted
+from orlib.errors import InputError, Note, listed, quoted
 from orlib.files.disk import is_disk_full
 from orlib.studies.workers import Answer, Job, Key, attempt, handed_out
 
@@ -70,7 +70,7 @@ def on_cluster(jobs: Iterable[tuple[Key, Job]], cluster: Any) -> Iterator[tuple[
         return (
             attempt(job)
             if worker_version() == version
-            else f"its worker has another orlib. {_SAME_ORLIB}"
+            else Note("another version", f"its worker has another orlib. {_SAME_ORLIB}")
         )
 
     with _client(cluster) as client:

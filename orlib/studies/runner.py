@@ -15,7 +15,7 @@ from typing import Any
 
 import polars as pl
 
-from orlib.errors import Fault, InputError, listed, plural
+from orlib.errors import Fault, InputError, Note, listed, plural
 from orlib.files.disk import FilePath, is_disk_full, write_whole
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList
@@ -51,7 +51,7 @@ class Runner:
     cluster: Any
     folder: Path | None
     progress: Callable[[int, int], None]
-    failures: dict[str, str] = field(default_factory=dict)
+    failures: dict[str, Note] = field(default_factory=dict)
     searches: Counter[str] = field(default_factory=Counter)
     shows_staff: bool = False
 
@@ -94,13 +94,14 @@ class Runner:
         The rows get a `date` column, and are in order of day and then of variant. A job whose rows
         are already in the folder is not run again.
         """
-        answers: dict[int, pl.DataFrame | str] = {}
+        answers: dict[int, pl.DataFrame | Note] = {}
         total = len(self.dates) * len(variants)
 
         def take(number: int, answer: Answer) -> None:
-            is_failure = isinstance(answer, str)
             answers[number] = (
-                str(answer) if is_failure else pl.DataFrame(answer, infer_schema_length=None)
+                answer
+                if isinstance(answer, Note)
+                else pl.DataFrame(answer, infer_schema_length=None)
             )
             self.progress(len(answers), total)
 
@@ -117,22 +118,23 @@ class Runner:
         self.progress(0, total)
         try:
             for (number, file), answer in self._run(to_do(), total):
-                if file is not None and not isinstance(answer, str):
+                if file is not None and not isinstance(answer, Note):
                     write_whole(file, json.dumps(answer).encode())
                 take(number, answer)
         except ClusterLostError as loss:
             self._stop_unless_only_in_memory(loss, answers.values(), total)
-            answers = dict.fromkeys(range(total), f"{loss} before this day was done") | answers
+            why = Note(type(loss).__name__, f"{loss} before this day was done")
+            answers = dict.fromkeys(range(total), why) | answers
         return self._gather([answers[number] for number in range(total)], len(variants))
 
     def _stop_unless_only_in_memory(
-        self, loss: ClusterLostError, answers: Iterable[pl.DataFrame | str], total: int
+        self, loss: ClusterLostError, answers: Iterable[pl.DataFrame | Note], total: int
     ) -> None:
         """Raise `InputError` for a lost cluster, unless that would lose finished jobs.
 
         Without a folder, the only way to keep those is to return a result on the finished days.
         """
-        done = sum(not isinstance(answer, str) for answer in answers)
+        done = sum(not isinstance(answer, Note) for answer in answers)
         if self.folder is not None or not done:
             kept = f"The finished days are kept in {self.folder}. " if done else ""
             problem = f"The study ended after {done} of {plural(total, 'job')}, because {loss}"
@@ -151,7 +153,7 @@ class Runner:
         count = min(self.jobs, total)
         return workers.locally(jobs, count) if count > 1 else workers.serially(jobs)
 
-    def _gather(self, answers: list[pl.DataFrame | str], jobs_per_day: int) -> pl.DataFrame:
+    def _gather(self, answers: list[pl.DataFrame | Note], jobs_per_day: int) -> pl.DataFrame:
         """Join the jobs' rows into one frame, and record the failures and the searches.
 
         A day with any failure is left out whole, so that all variants cover the same days.
@@ -159,14 +161,14 @@ class Runner:
         frames = []
         for index, date in enumerate(self.dates):
             of_day = answers[index * jobs_per_day : (index + 1) * jobs_per_day]
-            if why := next((answer for answer in of_day if isinstance(answer, str)), None):
+            if why := next((answer for answer in of_day if isinstance(answer, Note)), None):
                 self.failures[str(date or "the day")] = why
             else:
                 dated = pl.lit(date, pl.Date).alias("date")
                 frames += [
                     frame.select(dated, pl.all())
                     for frame in of_day
-                    if not isinstance(frame, str) and len(frame)
+                    if not isinstance(frame, Note) and len(frame)
                 ]
         if not frames:
             reasons = failed_days(self.failures, self.unnamed())

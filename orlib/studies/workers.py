@@ -9,15 +9,17 @@ from functools import partial
 from itertools import islice
 from typing import TypeVar
 
-from orlib.errors import InputError
+from orlib.errors import InputError, Note
 from orlib.files.disk import is_disk_full
 from orlib.studies.past_day import Row
 
 Key = TypeVar("Key")
 Job = Callable[[], list[Row]]
-Answer = list[Row] | str
-"""A job's rows, or why it failed."""
+Answer = list[Row] | Note
+"""A job's rows, or why it failed. For an error, the note's code is the name of its class."""
 
+_SAFE_PATH = {"PYTHONSAFEPATH": "1"}
+"""This keeps a new process from importing from the current folder, which may be shared."""
 _AHEAD = 2
 """The jobs handed out at once for each worker. The rest are not built yet, which saves memory."""
 
@@ -27,11 +29,11 @@ def attempt(job: Job) -> Answer:
     try:
         return job()
     except InputError as error:
-        return str(error)
+        return Note(type(error).__name__, str(error))
     except Exception as error:
         if is_disk_full(error):
             raise
-        return repr(error)
+        return Note(type(error).__name__, repr(error))
 
 
 def serially(jobs: Iterable[tuple[Key, Job]]) -> Iterator[tuple[Key, Answer]]:
@@ -44,12 +46,22 @@ def locally(jobs: Iterable[tuple[Key, Job]], workers: int) -> Iterator[tuple[Key
     # Unlike multiprocessing, loky needs no guard in a script and takes a notebook's functions.
     from loky import get_reusable_executor
 
-    # Else a new process would import a loky.py from the current folder, which may be shared.
-    os.environ["PYTHONSAFEPATH"] = "1"
+    def submit(job: Job) -> Future[Answer]:
+        # loky gives `env` to its workers, but not to the helper process that it starts with them.
+        added = _SAFE_PATH.keys() - os.environ.keys()
+        os.environ.update({name: _SAFE_PATH[name] for name in added})
+        try:
+            future: Future[Answer] = executor().submit(attempt, job)
+        finally:
+            for name in added:
+                os.environ.pop(name, None)
+        return future
+
     # The executor is asked for anew each time, since loky replaces it when a process has died.
-    executor = partial(get_reusable_executor, workers, env={"POLARS_MAX_THREADS": "1"})
+    env = {"POLARS_MAX_THREADS": "1", **_SAFE_PATH}
+    executor = partial(get_reusable_executor, workers, env=env)
     try:
-        yield from handed_out(jobs, lambda job: executor().submit(attempt, job), workers)
+        yield from handed_out(jobs, submit, workers)
     except BaseException:
         executor().shutdown(wait=False, kill_workers=True)
         raise
@@ -94,4 +106,4 @@ def _answer(future: Future[Answer]) -> Answer:
     except Exception as error:
         if is_disk_full(error):
             raise
-        return f"its worker failed: {type(error).__name__}"
+        return Note(kind := type(error).__name__, f"its worker failed: {kind}")

@@ -155,6 +155,11 @@ def _apply_to_date(
         for order in decision.orders if decision.date == date else ():
             _put_in_order(order, decided)
 
+    for case in rows.values():
+        if case.actual_start is None and (rival := _rival(decided[case.id], rows, decided)):
+            decided[case.id], text = _given_way(decided[case.id], rival)
+            notices.append(Notice(text, date, case.id))
+
     notices += [*overruled.values(), *_changes_to_the_past(todays, date)]
     day = DecidedDay(
         rows,
@@ -222,6 +227,36 @@ def _edited(case: Case, edit: Edit, now: int | None) -> Case:
             return replace(case, expected_end=minutes) if has_begun else case
         case "ended":
             return replace(case, actual_end=minutes) if has_begun else case
+
+
+def _rival(clicked: Case, rows: Mapping[str, Case], cases: Mapping[str, Case]) -> Case | None:
+    """Return the first case that the list has in a room while one that was started by hand runs."""
+    if clicked.actual_start is None or clicked.actual_end is not None:
+        return None
+    listed = [cases[row.id] for row in rows.values() if row.actual_start is not None]
+    in_room = [case for case in listed if folded(case.room or "") == folded(clicked.room or "")]
+    in_room.sort(key=lambda case: case.actual_start or 0)
+    for case in in_room:
+        # An end that was never recorded is no later than the start of the room's next case.
+        is_open = case is in_room[-1] and case.actual_end is None
+        ends_later = (case.actual_end or 0) > clicked.actual_start + _TIME_TOLERANCE
+        if is_open or ends_later or (case.actual_start or 0) >= clicked.actual_start:
+            return case
+    return None
+
+
+def _given_way(clicked: Case, rival: Case) -> tuple[Case, str]:
+    """Return a case that was started by hand as it is beside its `_rival`, and a notice's text.
+
+    If it had the room for half of its length, somebody only forgot to say that it had finished.
+    Otherwise it waits again, so that its deadline is still watched.
+    """
+    began, taken = clicked.actual_start or 0, rival.actual_start or 0
+    why = f"the list has {rival.id} in its room from {time_of_day(taken)}"
+    if taken - began >= clicked.expected_duration / 2:
+        return replace(clicked, actual_end=taken), f"counts as finished, because {why}."
+    waiting = replace(clicked, actual_start=None, expected_end=None)
+    return waiting, f"was marked as started at {time_of_day(began)}, but {why}. It waits again."
 
 
 def _in_list(aspect: Aspect, row: Case) -> Value:

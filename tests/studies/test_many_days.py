@@ -232,3 +232,10 @@ def test_a_studys_workers_import_nothing_from_the_current_folder(tmp_path):
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONSAFEPATH"}
     subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
     assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.long
+def test_a_study_leaves_the_users_environment_as_it_was(monkeypatch):
+    monkeypatch.delenv("PYTHONSAFEPATH", raising=False)
+    orlib.study("kpis", dates="..2026-03-03", jobs=2)
+    assert "PYTHONSAFEPATH" not in os.environ

@@ -162,6 +162,16 @@ def test_a_weekday_that_closes_still_does_its_emergencies():
     assert [figures(found, "it")[name] for name in ("cancellations", "out_of_hours")] == [1, 60]
 
 
+def test_a_failure_is_not_blamed_on_a_scenario_for_its_words():
+    def policy(day):
+        if day.date.day == 3:
+            raise orlib.InputError.of("it fails today too", source='scenario "it"')
+
+    asked = {"it": {"day.turnover": 20}}
+    found = orlib.study("what-if", scenarios=asked, dates="..2026-03-03", policy=policy, jobs=1)
+    assert list(found.failures) == ["2026-03-03"]
+
+
 def test_a_scenario_is_not_judged_only_on_the_days_that_it_can_play():
     asked = {"it": {"staffing.weekdays.tuesday.teams": 0}}
     with pytest.raises(orlib.InputError, match='03-03 cannot be played under scenario "it"'):

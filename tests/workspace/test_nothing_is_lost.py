@@ -64,6 +64,28 @@ def test_a_list_that_agrees_with_a_decision_brings_no_notice(small, listed):
     assert (small.notices, small.day.by_id["A"].length) == ([], 117)
 
 
+@pytest.mark.parametrize(
+    ("in_the_list", "state", "said"),
+    [
+        ({"D": {"actual_start": 595}}, "waiting", "the list has D in its room from 09:55"),
+        ({"D": {"actual_start": 605}}, "waiting", "It waits again"),
+        ({"D": {"actual_start": 595, "actual_end": 630}}, "waiting", "It waits again"),
+        ({"D": {"actual_start": 635}}, "done", "counts as finished"),
+        ({"D": {"actual_start": 540, "actual_end": 604}}, "running", ""),
+        ({"A": {"actual_end": 600}, "B": {"actual_start": 605}}, "running", ""),
+    ],
+)
+def test_two_patients_never_run_in_one_room(small, listed, in_the_list, state, said):
+    small.add_emergency("E", expected_duration=60, room=2, deadline="11:00")
+    small.start("E")
+    small.pick(at="10:40")
+    small.update(with_rows(listed, **in_the_list))
+    assert small.day.by_id["E"].state == state
+    assert sum(op.state == "running" for op in small.day.by_room["2"]) <= 1
+    about_it = " ".join(notice for notice in small.notices if notice.startswith("E "))
+    assert said in about_it and bool(said) == bool(about_it)
+
+
 def test_a_typed_deadline_outlasts_a_row_that_has_none(small, listed):
     small.add_emergency("E", expected_duration=30, room=2, deadline="11:00")
     small.update(with_rows(listed, case("E", None, 45, room="2", arrival="09:55")))

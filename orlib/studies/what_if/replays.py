@@ -34,6 +34,10 @@ PRICES = {
 """The settings that say what a harm costs, by table. An empty tuple means the whole table."""
 
 
+class ScenarioError(InputError):
+    """A day can be played under today's settings, but not under a scenario."""
+
+
 def replayed_day(
     past: PastDay, scenarios: Sequence[WhatIf], policy: str | Policy, keep_cancellations: bool
 ) -> list[Row]:
@@ -58,15 +62,10 @@ def replayed_day(
             day = changed_day(today, scenario)
             played = _with_the_same_cancellations(day, called_off, was_done, play)
         except InputError as error:
-            raise InputError(error.faults, blamed_on(scenario)) from None
+            raise ScenarioError(error.faults, f"scenario {quoted(scenario.name)}") from None
         figures = _figures(_judged_as(today, played), called_off - was_done)
         rows.append({"scenario": scenario.name, **figures, **_displaced(today, day)})
     return rows
-
-
-def blamed_on(scenario: WhatIf) -> str:
-    """Return the words that begin the message when only this scenario cannot play a day."""
-    return f"scenario {quoted(scenario.name)}"
 
 
 def _going_ahead(case: Case) -> Case:

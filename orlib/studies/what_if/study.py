@@ -18,7 +18,7 @@ from orlib.studies.replays.replay import policy_name
 from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured
 from orlib.studies.what_if.notes import notes_on
-from orlib.studies.what_if.replays import blamed_on, replayed_day
+from orlib.studies.what_if.replays import ScenarioError, replayed_day
 from orlib.studies.what_if.scenarios import TODAY, Scenarios, WhatIf, read_scenarios
 
 FIGURES = (
@@ -92,9 +92,9 @@ def _refuse_what_cannot_be_played(scenarios: Sequence[WhatIf], runner: Runner) -
     Leaving such days out would judge a scenario only on the days that suit it.
     """
     for day, why in runner.failures.items():
-        if why.startswith(tuple(map(blamed_on, scenarios))):
-            why = runner.unnamed([scenario.tables for scenario in scenarios]).message(why)
-            raise InputError.of(f"{day} cannot be played under {why.rstrip('.')}")
+        if why.code == ScenarioError.__name__:
+            text = runner.unnamed([scenario.tables for scenario in scenarios]).message(why)
+            raise InputError.of(f"{day} cannot be played under {text.rstrip('.')}")
 
 
 def _without_a_room(days: pl.DataFrame) -> Iterator[str]:
