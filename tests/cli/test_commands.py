@@ -151,12 +151,11 @@ def test_a_port_in_use_is_refused(run):
         assert "is not free" in run("workshop", "--port", taken.getsockname()[1]).err
 
 
-def test_lab_copies_the_notebooks_but_never_over_the_users(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    _, first = serve._users_notebooks()
+def test_lab_copies_the_notebooks_but_never_over_the_users(tmp_path):
+    first = serve._users_notebooks(tmp_path)
     assert json.loads(first.read_bytes())["cells"]
     first.write_text("mine")
-    assert serve._users_notebooks()[1].read_text() == "mine"
+    assert serve._users_notebooks(tmp_path).read_text() == "mine"
 
 
 def test_writing_over_the_input_keeps_its_other_days_or_is_refused(run):

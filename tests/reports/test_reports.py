@@ -40,7 +40,7 @@ def subjects(tmp_path):
     space = orlib.Workspace(path, settings)
     space.pick(at="10:00", room=1)
     space.keep("Quill stays")
-    space.accept()
+    space.accept(anyway=True)
     space.cancel("Yilmaz")
     space.keep("second")
     studies = [

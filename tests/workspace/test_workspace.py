@@ -48,7 +48,7 @@ def test_accept_undo_and_redo(space):
     space.next_room()
     assert (space.room, space.day.standing) == ("2", offered.starts)
     assert space.log.select("decision", "cases").rows() == [
-        ("Accepted option 2 for room 1", "B at 11:00")
+        ("Accepted option 2 for room 1, although it plays out worse", "B at 11:00")
     ]
     space.undo()
     assert (space.shown, len(space.log)) == (offered, 0)
@@ -62,7 +62,8 @@ def test_a_move_shows_its_clashes_at_once_and_is_logged_as_breaking_a_rule(space
     assert times(space.day)["C"] == "11:00"
     assert "C will not start until 10:00" in as_text(scenario_blocks(space._scenario))
     space.accept(anyway=True)
-    assert space.log["decision"][0] == "Accepted your change (it breaks a rule)"
+    logged = "Accepted your change, although it plays out worse (it breaks a rule)"
+    assert space.log["decision"][0] == logged
     assert "C at 10:00" in space.log["cases"][0]
 
 
