@@ -162,13 +162,15 @@ def test_a_weekday_that_closes_still_does_its_emergencies():
     assert [figures(found, "it")[name] for name in ("cancellations", "out_of_hours")] == [1, 60]
 
 
-def test_a_failure_is_not_blamed_on_a_scenario_for_its_words():
-    def policy(day):
+def test_a_failure_is_not_blamed_on_a_scenario_for_its_words(monkeypatch):
+    def replay(day, *how, **more):
         if day.date.day == 3:
             raise orlib.InputError.of("it fails today too", source='scenario "it"')
+        return orlib.replay(day, *how, **more)
 
+    monkeypatch.setattr("orlib.studies.what_if.replays.replay", replay)
     asked = {"it": {"day.turnover": 20}}
-    found = orlib.study("what-if", scenarios=asked, dates="..2026-03-03", policy=policy, jobs=1)
+    found = orlib.study("what-if", scenarios=asked, dates="..2026-03-03", jobs=1)
     assert list(found.failures) == ["2026-03-03"]
 
 
