@@ -18,6 +18,7 @@ from orlib.errors import InputError, plural
 from orlib.model.change import Change
 from orlib.model.clock import clock
 from orlib.model.day import Day
+from orlib.scoring.figures import margin_of_error
 from orlib.scoring.score import TIE, Score
 from orlib.search.check import ScoredSchedule
 from orlib.search.options import Options
@@ -160,7 +161,7 @@ class Risk(Shown):
             gaps = played.totals - other_played.totals
             lead = np.sign(gaps.mean()) * gaps[np.abs(gaps) > TIE]
             # The mean gap is noise if its 95% confidence interval includes zero.
-            is_noise = abs(gaps.mean()) <= TIE + 1.96 * gaps.std(ddof=1) / np.sqrt(self.runs)
+            is_noise = abs(gaps.mean()) <= TIE + margin_of_error(gaps)
             if is_noise or (lead > 0).mean() < _CLEAR_LEAD:
                 pairs.append((first, second))
         return pairs

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from orlib.model.change import ChangeCount
 from orlib.model.curve import Curve
 from orlib.model.day import Day
 from orlib.scoring.charges import charges, counted_stretches
+from orlib.scoring.figures import RunTable
 from orlib.scoring.rules import RULES
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholder import PERIOD, Cost, CrowdingCost, OvertimeCost, StartCost
@@ -56,11 +58,6 @@ class Rise(NamedTuple):
         return self.slope * (gently + max(0, amount - self.edge))
 
 
-def room_overtime(day: Day) -> OvertimeCost:
-    """Return the cost that defines a room's overtime: the first overtime cost that is per room."""
-    return next(cost for _, cost in costs_of(day, OvertimeCost) if cost.per_room)
-
-
 def price_of_changes(day: Day, count: ChangeCount) -> float:
     """Return what the outcome charges for a number of changes, new times and moves."""
     prices = day.hospital.outcome
@@ -95,11 +92,15 @@ class Outcome:
     score: Score
     count: ChangeCount = field(default_factory=ChangeCount)
 
+    @cached_property
+    def table(self) -> RunTable:
+        """The day as a table with one run."""
+        return RunTable.of(self.score)
+
     @property
-    def waits(self) -> list[int]:
+    def waits(self) -> list[float]:
         """The minutes from arrival to start of each emergency that has an arrival time."""
-        cases = ((op.case, start) for op, start in self.score.going_ahead() if op.case.emergency)
-        return [start - case.arrival for case, start in cases if case.arrival is not None]
+        return [wait for wait in self.table.waits[0].tolist() if not math.isnan(wait)]
 
     @property
     def missed_deadlines(self) -> int:
@@ -109,9 +110,7 @@ class Outcome:
     @property
     def overtime(self) -> int:
         """The minutes of overtime, summed over the rooms."""
-        day = self.score.day
-        rooms = charges("", room_overtime(day), day, self.score.starts, {})
-        return round(sum(room.amount for room in rooms))
+        return int(self.table.overtime.sum())
 
     @property
     def held(self) -> int:

@@ -10,10 +10,9 @@ import numpy as np
 
 from orlib.arrays import Bools, Floats, Ints, Records
 from orlib.model.day import Day, Operation, Phase
-from orlib.scoring.outcome import room_overtime
+from orlib.scoring.figures import RunTable
 from orlib.scoring.rules import RULES
-from orlib.scoring.stakeholder import OvertimeCost
-from orlib.scoring.stakeholders import STAKEHOLDERS, costs_of
+from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.simulation.engine.records import NEVER
 from orlib.simulation.lateness import lateness_of, start_if_cancelled
 from orlib.simulation.tables import DayTables
@@ -86,11 +85,42 @@ class Played:
         """The time of each phase, by run, case and phase, for the cases in view only."""
         return self.times_of_all[:, : len(self.slots)]
 
+    @cached_property
+    def table(self) -> RunTable:
+        """The table of the runs. In it, the cases still to come follow those in view.
+
+        Only waits that have not ended count. Without an arrival time, a wait counts from now.
+        """
+        day, rooms, listed = self.day, self.rooms_of_all, len(self.slots)
+        starts, ops = self.times_of_all[:, :, Phase.START], day.operations
+        closes = np.array([room.close for room in day.rooms.values()], np.int64)[rooms]
+        is_done, is_emergency = starts < NEVER, np.ones(starts.shape, bool)
+        arrivals = np.full(starts.shape, np.nan)
+        for column, op in enumerate(ops):
+            is_done[:, column] &= not op.case.is_from_yesterday
+            is_emergency[:, column] = op.case.emergency
+            if op.state == "waiting":
+                arrivals[:, column] = (day.now or 0) if op.case.arrival is None else op.case.arrival
+            if op.case.session_end is not None and op.closes is not None:
+                closes[rooms[:, column] == list(day.rooms).index(op.room), column] = op.closes
+        # A case that comes before the day has the time 0, which is not its arrival.
+        arrivals[:, listed:] = np.where(self.arrivals["at"] > 0, self.arrivals["at"], np.nan)
+        return RunTable(
+            day=day,
+            is_done=is_done,
+            is_emergency=is_emergency,
+            rooms=rooms,
+            starts=starts,
+            ends=self.times_of_all[:, :, Phase.LEFT],
+            closes=closes,
+            arrivals=arrivals,
+        )
+
     @property
-    def waits_to_come(self) -> Ints:
+    def waits_to_come(self) -> Floats:
         """The minutes waited by each case that arrives during the day, from all the runs."""
-        waits: Ints = self.times_of_all[:, len(self.slots) :, Phase.START] - self.arrivals["at"]
-        return waits[(self.arrivals["at"] > 0) & (self.arrivals["at"] < NEVER)]
+        waits = self.table.waits[:, len(self.slots) :]
+        return waits[np.isfinite(waits)]
 
     @property
     def starts(self) -> Ints:
@@ -127,22 +157,13 @@ class Played:
         which is not a number if a deadline is not known.
         """
         waiting = np.array([op.state == "waiting" for op in self.operations], bool)
-        slots = self.tables.arrays.slots[self.slots]
-        arrivals = np.where(slots["arrival"] < NEVER, slots["arrival"], self.day.now or 0)
-        late = np.maximum(self.starts - self._planned, 0)
-
-        def mean(minutes: Ints, is_included: Bools) -> float:
-            counted = self.goes_ahead & waiting & is_included
-            return float(minutes[counted].mean()) if counted.any() else 0.0
-
-        to_come = self.waits_to_come
-        waits = (self.starts - arrivals)[self.goes_ahead & waiting & (slots["planned"] == NEVER)]
+        is_planned = self.tables.arrays.slots["planned"][self.slots] < NEVER
+        delays = (self.starts - self._planned)[self.goes_ahead & waiting & is_planned]
         return {
             "outcome": float(self.outcomes.mean()),
             "overtime": float(self.overtime.sum(axis=1).mean()),
-            "emergency_wait": float(waits.sum() + to_come.sum())
-            / max(len(waits) + len(to_come), 1),
-            "elective_delay": mean(late, slots["planned"] < NEVER),
+            "emergency_wait": self.table.emergency_wait or 0.0,
+            "elective_delay": float(delays.clip(0).mean()) if len(delays) else 0.0,
             "missed_deadline": self.chance_of_any_miss,
         }
 
@@ -183,17 +204,10 @@ class Played:
         missed: Bools = late & self.goes_ahead & waiting
         return missed
 
-    @cached_property
+    @property
     def overtime(self) -> Ints:
         """The minutes of overtime, with a row for each run and a column for each room."""
-        titles = [cost.title for _, cost in costs_of(self.day, OvertimeCost)]
-        wanted = titles.index(room_overtime(self.day).title)
-        rooms = list(self.day.rooms)
-        minutes = np.zeros((len(self.times), len(rooms)), np.int64)
-        for (number, room, _), column in self.tables.overtimes.items():
-            if number == wanted and room is not None:
-                minutes[:, rooms.index(room)] += self.overtimes[:, column]
-        return minutes
+        return self.table.overtime
 
     @cached_property
     def room_ends(self) -> Ints:

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
 import polars as pl
 
 from orlib.model.case import Case
 from orlib.model.day import Day, Operation
 from orlib.model.rooms import site_of
-from orlib.model.view import as_the_hospital_spells, operation_in
+from orlib.model.view import as_the_hospital_spells
+from orlib.scoring.figures import RunTable, really_done
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured
 
 ON_TIME = 5
 """A first case is on time if it starts no more than this many minutes late."""
-CALLED_OUT = 60
-"""An emergency is out of hours if it starts over this many minutes outside its room's work."""
 INDICATORS = (
     "first_on_time",
     "turnover",
@@ -84,20 +84,24 @@ def case_rows(past: PastDay) -> list[Row]:
     rows = {
         case.id: _case_figures(case) | {"site": _site(day, case) or "not given"} for case in cases
     }
-    done = [
-        operation_in(day, c, "hindsight")
-        for c in cases
-        if c.room in day.rooms and c.actual_end is not None
-    ]
-    done.sort(key=_start)
+    went = sorted(really_done(day), key=lambda pair: pair[1])
+    table = RunTable.of_one_run(day, went)
+    for (op, _), wait, is_out in zip(went, table.waits[0], table.is_out_of_hours[0], strict=True):
+        rows[op.id]["emergency_wait"] = None if np.isnan(wait) else float(wait)
+        rows[op.id]["out_of_hours"] = op.length if is_out else None
+    done = [op for op, _ in went]
     stays = [(_end(op), _end(op) + op.recovery_stay) for op in done]
     for op in (op for op in done if op.recovery_stay):
         rows[op.id]["recovery_peak"] = sum(comes <= _end(op) < goes for comes, goes in stays)
-    for room in day.rooms:
+    for room, overtime in zip(day.rooms, table.overtime[0].tolist(), strict=True):
         listed = [c for c in cases if (c.planned_room or c.room) == room and _is_on_the_list(c)]
         in_room = [op for op in done if op.room == room]
-        for case, figures in _room_figures(day, room, in_room, listed):
+        in_hours = (op for op in in_room if rows[op.id]["out_of_hours"] is None)
+        work = [op for op in in_hours if not op.case.is_from_yesterday]
+        for case, figures in _room_figures(day, room, in_room, work, listed):
             rows[case] |= figures
+        if work and not day.rooms[room].is_closed:
+            rows[max(work, key=_end).id]["overtime"] = overtime
     return list(rows.values())
 
 
@@ -123,30 +127,25 @@ def _is_on_the_list(case: Case) -> bool:
 def _case_figures(case: Case) -> Row:
     """Return a case's row, with only those figures filled in that depend on no other case."""
     start, is_done = case.actual_start or 0, case.actual_end is not None
-    arrival = case.arrival if case.emergency else None
     return dict.fromkeys((*INDICATORS, "used", "open")) | {
         "is_case": not case.is_from_yesterday,
         "room": case.room or case.planned_room or "none",
         "specialty": case.specialty or "not given",
         "cancelled": (100 if case.was_called_off else 0) if _is_on_the_list(case) else None,
         "tardiness": max(start - case.planned, 0) if is_done and case.planned is not None else None,
-        "emergency_wait": start - arrival if is_done and arrival is not None else None,
     }
 
 
 def _room_figures(
-    day: Day, name: str, done: list[Operation], listed: list[Case]
+    day: Day, name: str, done: list[Operation], work: list[Operation], listed: list[Case]
 ) -> Iterator[tuple[str, Row]]:
     """Yield a room's figures, each with the id of the case in whose row it belongs.
 
-    `done` has the cases that were done in the room, in order, and `listed` has the electives that
-    were planned there. The room's staffed minutes, `open`, are shared among its cases in proportion
-    to their lengths.
+    `done` has the cases that were done in the room, in order, and `work` those of them that were
+    the day's work in hours. `listed` has the electives that were planned there. The room's staffed
+    minutes, `open`, are shared among its cases in proportion to their lengths.
     """
-    room, called_out = day.rooms[name], _out_of_hours(day, name, done)
-    yield from ((op.id, {"out_of_hours": op.length}) for op in called_out)
-    in_hours = [op for op in done if op not in called_out]
-    work = [op for op in in_hours if not op.case.is_from_yesterday]
+    room = day.rooms[name]
     yield from _turnovers(day, work)
     is_wholly_off = bool(listed) and all(case.was_called_off for case in listed)
     if room.is_closed or not (work or is_wholly_off):
@@ -171,29 +170,8 @@ def _room_figures(
         yield op.id, {"used": used, "open": staffed_minutes * share}
         free = max(free, _end(op))
 
-    ends: dict[int, int] = {}
-    for op in work:
-        ends[op.closes or 0] = max(ends.get(op.closes or 0, 0), _end(op))
-    overtime = sum(max(end - closes, 0) for closes, end in ends.items())
-    yield max(work, key=_end).id, {"overtime": overtime}
     if planned := [case.planned for case in listed if case.planned is not None]:
         yield work[0].id, {"first_on_time": 100 if _start(work[0]) <= min(planned) + ON_TIME else 0}
-
-
-def _out_of_hours(day: Day, name: str, done: list[Operation]) -> list[Operation]:
-    """Return the emergencies that a room did while it was closed, or well outside its hours.
-
-    A room that works past its closing time counts as open until that work ends.
-    """
-    room, called_out = day.rooms[name], []
-    at_work_until = room.close
-    for op in (op for op in done if not op.case.is_from_yesterday):
-        is_night = not room.open - CALLED_OUT <= _start(op) <= at_work_until + CALLED_OUT
-        if op.case.emergency and (room.is_closed or is_night):
-            called_out.append(op)
-        else:
-            at_work_until = max(at_work_until, _end(op))
-    return called_out
 
 
 def _turnovers(day: Day, work: list[Operation]) -> Iterator[tuple[str, Row]]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,6 +12,7 @@ import polars as pl
 from orlib.errors import InputError
 from orlib.model.clock import ClockTime, minutes_of
 from orlib.model.day import Day, Operation
+from orlib.scoring.figures import RunTable
 from orlib.scoring.outcome import Outcome
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholders import STAKEHOLDERS
@@ -22,7 +22,7 @@ from orlib.studies.replays.answers import Policy
 from orlib.studies.replays.policies import POLICIES, SET_TIMES, known_policy
 from orlib.studies.replays.replay import Replay, outcome_of, policy_name, replay
 from orlib.studies.runner import Runner
-from orlib.studies.tally import Measured
+from orlib.studies.tally import Measured, day_figures, difference, mean_of
 
 AS_IT_WENT, CEILING = "as it went", "hindsight ceiling"
 _MEASURES = (
@@ -58,9 +58,8 @@ def _row(name: str, score: Score) -> Row:
         "policy": name,
         **figures(score),
         "outcome": outcome.value,
-        "overtime": outcome.overtime,
+        **day_figures(outcome.table),
         "missed_deadlines": outcome.missed_deadlines,
-        "emergency_wait": sum(outcome.waits) / len(outcome.waits) if outcome.waits else None,
         "new_times": outcome.count.new_times if isinstance(score, Replay) else None,
         "changes": outcome.count.changes if isinstance(score, Replay) else None,
     }
@@ -88,7 +87,9 @@ def _day_rows(
     day = past.view("hindsight")
     if policy == CEILING:
         ceiling = past.solve(_with_its_cancellations(day) if keep_cancellations else day)
-        return [_row(AS_IT_WENT, check(day)), _row(CEILING, ceiling)]
+        real = RunTable.as_it_went(day)
+        went = day_figures(real) | ({} if real.is_done.any() else {"overtime": None})
+        return [_row(AS_IT_WENT, check(day)) | went, _row(CEILING, ceiling)]
     limit = past.time_limit * LIVE_SHARE
     played = replay(
         day, policy, times=times, time_limit=limit, keep_cancellations=keep_cancellations
@@ -103,28 +104,23 @@ def replayed_line(past: PastDay, policy: str, **how: Any) -> list[Row]:
     return [{"line": json.dumps(played.to_dict())}]
 
 
+def _on_the_same_days(one: pl.DataFrame, other: pl.DataFrame) -> tuple[pl.DataFrame, ...]:
+    """Return the rows of the days that two policies have both played, in order of date."""
+    sides = (one, other), (other, one)
+    return tuple(a.join(b, "date", "semi", nulls_equal=True).sort("date") for a, b in sides)
+
+
 def against_none(days: pl.DataFrame) -> pl.DataFrame:
     """Return each policy's mean of each measure, and its mean daily difference from `none`.
 
     The columns `low` and `high` bound the 95% confidence interval of that difference.
     """
-    from scipy.stats import t
-
+    by_policy = days.partition_by("policy", as_dict=True)
     rows = []
     for measure in (*_MEASURES, *STAKEHOLDERS):
-        value = pl.col(measure).cast(pl.Float64)
-        change = value - value.filter(pl.col("policy") == "none").first().over("date")
-        changes = days.with_columns(change=change).group_by("policy", maintain_order=True)
-        sums = changes.agg(
-            value.mean(),
-            pl.col("change").mean(),
-            deviation=pl.col("change").std(),
-            days=pl.col("change").count(),
-        )
-        for policy, mean, difference, deviation, count in sums.iter_rows():
-            half = t.ppf(0.975, count - 1) * deviation / math.sqrt(count) if count > 1 else None
-            ends = (None, None) if half is None else (difference - half, difference + half)
-            rows.append((policy, measure, mean, difference, *ends))
+        for (policy,), played in by_policy.items():
+            pair = _on_the_same_days(by_policy["none",], played)
+            rows.append((policy, measure, mean_of(measure, played), *difference(measure, *pair)))
     numbers = dict.fromkeys(("mean", "difference", "low", "high"), float)
     return pl.DataFrame(rows, {"policy": str, "measure": str, **numbers}, orient="row")
 

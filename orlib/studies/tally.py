@@ -6,16 +6,25 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
 
+from orlib.arrays import Floats
 from orlib.errors import InputError
 from orlib.model.hospital import Hospital
+from orlib.scoring.figures import RunTable, margin_of_error
 from orlib.studies.result import STATUSES
 
 Frames = Mapping[str, pl.DataFrame]
 
 WITHIN_RULES = pl.col("status").is_in(["optimal", "feasible"])
 PROVEN = pl.col("status") == "optimal"
+_FOR_EACH = {
+    "elective_delay": "electives",
+    "emergency_wait": "emergencies",
+    "listed_emergency_wait": "listed_emergencies",
+}
+"""The figures that are means over patients, each with the column that counts those patients."""
 
 
 @dataclass(frozen=True)
@@ -67,3 +76,45 @@ def usable(rows: pl.DataFrame) -> tuple[pl.DataFrame, Coverage]:
 def per_cent(part: float, whole: float) -> float:
     """Return a part as a per cent of a whole, or 0 if the whole is 0."""
     return 100 * part / whole if whole else 0.0
+
+
+def day_figures(table: RunTable) -> dict[str, Any]:
+    """Return the figures that the studies take from a day with one run, as part of its row."""
+    return {
+        "overtime": int(table.overtime.sum()),
+        "out_of_hours": int(table.out_of_hours.sum()),
+        "emergency_wait": table.emergency_wait,
+        "emergencies": table.emergencies,
+    }
+
+
+def mean_of(name: str, days: pl.DataFrame) -> float | None:
+    """Return a figure's mean over some days or their patients, or `None` if none of them has it."""
+    return _mean_and_errors(name, days)[0]
+
+
+def _mean_and_errors(name: str, days: pl.DataFrame) -> tuple[float | None, Floats]:
+    """Return a figure's mean, and what each day adds to the error of that mean."""
+    values = days[name].cast(pl.Float64)
+    counts = days[_FOR_EACH[name]] if name in _FOR_EACH else values.is_not_null()
+    weights, known = counts.cast(pl.Float64).to_numpy(), values.fill_null(0).to_numpy()
+    if not weights.any():
+        return None, np.zeros(len(days))
+    mean = float(np.average(known, weights=weights))
+    return mean, (known - mean) * weights / weights.mean()
+
+
+def difference(name: str, before: pl.DataFrame, after: pl.DataFrame) -> tuple[float | None, ...]:
+    """Return how much a figure's mean rises on the same days, and the ends of its 95% interval.
+
+    The interval comes from each day's difference, so what the two sides share cancels out. With
+    only one day, both of its ends are `None`.
+    """
+    was, errors_before = _mean_and_errors(name, before)
+    now, errors_after = _mean_and_errors(name, after)
+    if was is None or now is None:
+        return None, None, None
+    if len(before) < 2:
+        return now - was, None, None
+    margin = margin_of_error(errors_after - errors_before)
+    return now - was, now - was - margin, now - was + margin

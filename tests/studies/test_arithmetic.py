@@ -186,6 +186,7 @@ def test_a_confidence_interval_is_of_the_daily_differences():
         "broken_rules",
         "missed_deadlines",
         "emergency_wait",
+        "emergencies",
         "changes",
         "new_times",
         "cancellations",

@@ -180,9 +180,9 @@ def test_a_room_for_emergencies_takes_them_at_once(changes):
 
 
 def test_an_earlier_last_start_does_not_turn_overtime_into_night_work():
-    evening = case("E", None, arrival="18:00", actual_start="18:00", actual_end="19:00")
-    found = on_paper(case("A"), evening, changes={"day.last_start": "17:00"})
-    assert [figures(found, "it", when)["overtime"] for when in ("now", "then")] == [180, 180]
+    evening = case("E", None, arrival="16:45", actual_start="16:45", actual_end="17:45")
+    found = on_paper(case("A"), evening, changes={"day.last_start": "16:30"})
+    assert [figures(found, "it", when)["overtime"] for when in ("now", "then")] == [105, 105]
 
 
 def test_a_case_that_the_list_cancels_does_not_slip_in_under_a_scenario():

@@ -11,7 +11,8 @@ from orlib.errors import listed
 from orlib.model.names import room_name, the_room
 from orlib.present.blocks import Block, Chart, Items, Text, Tile, Tiles
 from orlib.present.plots import charts, theme
-from orlib.studies.kpis import CALLED_OUT, ON_TIME
+from orlib.scoring.figures import CALLED_OUT
+from orlib.studies.kpis import ON_TIME
 from orlib.studies.past_day import Row
 from orlib.studies.result import Study, StudyWords
 from orlib.studies.tally import Frames

@@ -12,6 +12,7 @@ from orlib.model.settings import WEEKDAYS
 from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text, Tone
 from orlib.present.plots import theme
 from orlib.present.settings import in_words
+from orlib.scoring.figures import CALLED_OUT
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies.past_day import Row
 from orlib.studies.replays.policies import POLICIES
@@ -101,11 +102,10 @@ def words(
             "vary. It does not show how far the simulation is from your hospital.",
             "Every scenario is scored at today's priorities and prices. The outcome has no price "
             "for beds, teams or opening hours.",
-            "Overtime runs from a room's closing to the end of its last case, even if the room "
-            "stood empty before an evening emergency. The key figures leave such a gap out, so "
-            "their overtime can be lower.",
-            "A patient is held in a room while waiting for a bed or an anaesthetist. Work out of "
-            "hours is that on emergencies by night or on closed days, and is not overtime.",
+            "Overtime is how long a room's work ran on past its closing. Work out of hours is not "
+            f"overtime. It is that on emergencies in a room that was closed, or over {CALLED_OUT} "
+            "minutes before the room opened or after its work had ended.",
+            "A patient is held in a room while waiting for a bed or an anaesthetist.",
             "An emergency's wait counts from its arrival. A pre-booked one has no arrival on the "
             "day, so its wait counts from the time that it was given, or from its room's opening.",
             "A team finishes its case when its shift ends. Work past the shift is the time for "

@@ -6,13 +6,15 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
 
-from orlib.model.case import Case
+import polars as pl
+
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.model.view import view_with
-from orlib.scoring.outcome import Outcome
+from orlib.scoring.figures import RunTable
 from orlib.scoring.score import Score
 from orlib.studies.replays.replay import replay
+from orlib.studies.tally import day_figures, mean_of
 
 _CLOSE_ENOUGH = 0.1
 """A replay's electives may be later than the real ones by this share."""
@@ -31,21 +33,15 @@ class Likeness(NamedTuple):
     overtime: float
     """The minutes of overtime in a day, in all rooms together."""
     emergency_wait: float
-    """The minutes waited by an emergency that arrived on the day, at night too."""
+    """The minutes from an emergency's arrival to its start, at night too."""
     rooms_at_work: float
     """The number of rooms that have a patient at `EVENING`."""
 
 
 def as_they_went(days: Sequence[Day]) -> Likeness:
     """Return the figures of some past days as they really went."""
-    # The hindsight view leaves out the night's emergencies, and the list has them.
-    done = [
-        (case, case.actual_start, case.actual_end)
-        for day in days
-        for case in day.cases
-        if case.actual_start is not None and case.actual_end is not None
-    ]
-    return _means([Score(day, day.standing, frozenset()) for day in days], done)
+    scores = [Score(day, day.standing, frozenset()) for day in days]
+    return _means(scores, list(map(RunTable.as_it_went, days)))
 
 
 def replayed(days: Sequence[Day], hospital: Hospital, policy: str) -> Likeness:
@@ -55,21 +51,19 @@ def replayed(days: Sequence[Day], hospital: Hospital, policy: str) -> Likeness:
 
 def of_replays(played: Sequence[Score]) -> Likeness:
     """Return the figures of some days that have been replayed."""
-    starts = (pair for score in played for pair in score.going_ahead())
-    return _means(played, [(op.case, start, start + op.minutes_in_room) for op, start in starts])
+    return _means(played, list(map(RunTable.of, played)))
 
 
-def _means(scores: Sequence[Score], done: Sequence[tuple[Case, int, int]]) -> Likeness:
-    """Return the figures of some scored days. `done` has each case with its start and its end."""
+def _means(scores: Sequence[Score], tables: Sequence[RunTable]) -> Likeness:
+    """Return the figures of some scored days, whose `tables` have the night's emergencies too."""
     starts = ((op.case.planned, start) for score in scores for op, start in score.going_ahead())
     late = [max(start - planned, 0) for planned, start in starts if planned is not None]
-    arrivals = ((case.arrival, start) for case, start, _ in done if case.emergency)
-    waits = [start - arrival for arrival, start in arrivals if arrival is not None and arrival >= 0]
+    days = pl.DataFrame(map(day_figures, tables), infer_schema_length=None)
     return Likeness(
         tardiness=fmean(late or [0]),
-        overtime=fmean(Outcome(score).overtime for score in scores),
-        emergency_wait=fmean(waits or [0]),
-        rooms_at_work=sum(start <= EVENING < end for _, start, end in done) / len(scores),
+        overtime=mean_of("overtime", days) or 0,
+        emergency_wait=mean_of("emergency_wait", days) or 0,
+        rooms_at_work=fmean(((t.starts <= EVENING) & (t.ends > EVENING)).sum() for t in tables),
     )
 
 

@@ -69,7 +69,7 @@ class Replay(ScoredSchedule):
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
-        waits = self._figures.waits
+        wait = self._figures.table.emergency_wait
         return super().to_dict() | {
             "policy": self.policy,
             "outcome": rounded(self.outcome),
@@ -80,7 +80,7 @@ class Replay(ScoredSchedule):
             "moves": self.moves,
             "new_times": self.new_times,
             "electives_moved": self.electives_moved,
-            "mean_emergency_wait": round(sum(waits) / len(waits), 2) if waits else None,
+            "mean_emergency_wait": None if wait is None else round(wait, 2),
         }
 
 

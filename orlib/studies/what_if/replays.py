@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from statistics import fmean
 
 import numpy as np
 
@@ -14,12 +15,12 @@ from orlib.model.day import Day, Operation
 from orlib.model.hospital import Hospital
 from orlib.model.room_settings import RoomSettings
 from orlib.model.view import operation_in, view_with
-from orlib.scoring.outcome import Outcome
-from orlib.scoring.score import Score
+from orlib.scoring.figures import RunTable, really_done
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.policies import LIVE_SHARE
 from orlib.studies.replays.answers import Policy
 from orlib.studies.replays.replay import Replay, outcome_of, replay
+from orlib.studies.tally import day_figures
 from orlib.studies.what_if.changed_day import changed_day
 from orlib.studies.what_if.scenarios import TODAY, WhatIf
 
@@ -136,7 +137,7 @@ def _at_the_prices_of(today: Hospital, changed: Hospital) -> Hospital:
 
 
 def _figures(played: Replay, cancelled_anyway: set[str]) -> Row:
-    """Return a replay's figures. Delays and waits are sums of minutes, with counts beside them."""
+    """Return a replay's figures. Delays and waits are means, with counts beside them."""
     outcome, day = outcome_of(played), played.day
     done = [(op, start) for op, start in played.going_ahead() if not op.case.is_from_yesterday]
     cases = {case.id for case in day.cases if not case.is_from_yesterday}
@@ -146,24 +147,18 @@ def _figures(played: Replay, cancelled_anyway: set[str]) -> Row:
         for op, start in done
         if op.waits_from is not None and op.case.arrival is None
     ]
-    delays = _delays((op.case, start) for op, start in done)
     return {
         "cases": len(cases),
         "done": len(done),
         "cancelled_in_the_list": len(not_done & cancelled_anyway),
         "no_longer_fit": len(not_done - cancelled_anyway),
         "outcome": outcome.value,
-        "overtime": outcome.overtime,
-        "out_of_hours": sum(op.minutes_in_room for op, _ in done if op.closes is None),
+        **day_figures(outcome.table),
+        **_delays(done),
         "staffed_minutes": _staffed_minutes(day, {op.room for op, _ in done}),
         "beyond_the_roster": _beyond_the_roster(played),
-        "elective_delay": sum(delays),
-        "electives": len(delays),
-        "emergency_wait": sum(outcome.waits),
-        "emergencies": len(outcome.waits),
-        "listed_emergency_wait": sum(listed_waits),
+        "listed_emergency_wait": fmean(listed_waits) if listed_waits else None,
         "listed_emergencies": len(listed_waits),
-        "late_electives": sum(delay > LATE for delay in delays),
         "missed_deadlines": outcome.missed_deadlines,
         "cancellations": played.cancellations,
         "held": outcome.held,
@@ -217,17 +212,18 @@ def _displaced(today: Day, changed: Day) -> Row:
     }
 
 
-def _delays(starts: Iterable[tuple[Case, int]]) -> list[int]:
-    """Return the minutes by which each case with a planned start began late."""
-    return [max(start - case.planned, 0) for case, start in starts if case.planned is not None]
+def _delays(done: Iterable[tuple[Operation, int]]) -> Row:
+    """Return how late the cases with a planned start began on average, and how many there are."""
+    delays = [max(start - op.case.planned, 0) for op, start in done if op.case.planned is not None]
+    return {
+        "elective_delay": fmean(delays) if delays else None,
+        "electives": len(delays),
+        "late_electives": sum(delay > LATE for delay in delays),
+    }
 
 
 def _real_figures(today: Day) -> Row:
     """Return the overtime, delays and waits of the day as it really went, each named `real_...`."""
-    went = [(case, case.actual_start) for case in today.cases if case.actual_start is not None]
-    delays = _delays(went)
-    waits = [start - c.arrival for c, start in went if c.emergency and c.arrival is not None]
-    overtime = Outcome(Score(today, today.standing, frozenset())).overtime
-    figures = {"overtime": overtime if went else None, "elective_delay": sum(delays)}
-    figures |= {"electives": len(delays), "emergency_wait": sum(waits), "emergencies": len(waits)}
-    return {f"real_{name}": value for name, value in figures.items()}
+    done = list(really_done(today))
+    figures = day_figures(RunTable.of_one_run(today, done)) | _delays(done)
+    return {f"real_{name}": value for name, value in (figures | {"has_times": bool(done)}).items()}

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 
-import numpy as np
 import polars as pl
 
-from orlib.arrays import Floats
 from orlib.errors import InputError, listed, plural
 from orlib.model.assumptions import with_assumptions
 from orlib.scoring.stakeholders import STAKEHOLDERS
@@ -16,7 +13,7 @@ from orlib.studies.replays.answers import Policy
 from orlib.studies.replays.policies import known_policy
 from orlib.studies.replays.replay import policy_name
 from orlib.studies.runner import Runner
-from orlib.studies.tally import Measured
+from orlib.studies.tally import Measured, difference, mean_of
 from orlib.studies.what_if.notes import notes_on
 from orlib.studies.what_if.replays import blamed_on, replayed_day
 from orlib.studies.what_if.scenarios import TODAY, Scenarios, WhatIf, read_scenarios
@@ -27,12 +24,6 @@ FIGURES = (
     *("beyond_the_roster", "staffed_minutes", "changes", "outcome"),
     *STAKEHOLDERS,
 )
-_FOR_EACH = {
-    "elective_delay": "electives",
-    "emergency_wait": "emergencies",
-    "listed_emergency_wait": "listed_emergencies",
-}
-"""These figures are means over patients. All others are means over days."""
 _CASES = ("cases", "done", "cancelled_in_the_list", "no_longer_fit")
 _NUMBERS = dict.fromkeys(("now", "then", "difference", "low", "high"), pl.Float64)
 
@@ -64,7 +55,7 @@ def compared(
     rows, notes = [], {}
     for scenario in scenarios:
         changed = days.filter(scenario=scenario.name)
-        rows += [(scenario.name, name, *_difference(name, today, changed)) for name in FIGURES]
+        rows += [(scenario.name, name, *_compared(name, today, changed)) for name in FIGURES]
         notes[scenario.name] = [*_without_a_room(changed), *notes_on(scenario, hospital, policy)]
         if not notes[scenario.name] and changed.select(FIGURES).equals(today.select(FIGURES)):
             notes[scenario.name] = ["It has no effect on any of these days."]
@@ -78,9 +69,7 @@ def compared(
             {"figure": str, "really": float, "replayed": float},
             orient="row",
         ),
-        "days": days.select(pl.exclude("^real_.*$", "their_specialties")).with_columns(
-            (pl.col(name) / pl.col(count)).fill_nan(None) for name, count in _FOR_EACH.items()
-        ),
+        "days": days.select(pl.exclude("^real_.*$", "their_specialties")),
     }
     facts = {"scenarios": scenarios, "policy": policy, "notes": notes}
     return Measured(frames, facts)
@@ -106,34 +95,18 @@ def _without_a_room(days: pl.DataFrame) -> Iterator[str]:
         yield f"{problem}, in {listed(specialties)}. {remedy}" if specialties else f"{problem}."
 
 
-def _mean(name: str, days: pl.DataFrame, prefix: str = "") -> tuple[float, Floats]:
-    """Return a figure's mean, and what each day adds to the error of that mean."""
-    sums = days[prefix + name].cast(pl.Float64).to_numpy()
-    counts = days[prefix + _FOR_EACH[name]].to_numpy() if name in _FOR_EACH else np.ones(len(days))
-    if not counts.any():
-        return 0.0, np.zeros(len(days))
-    mean = float(sums.sum() / counts.sum())
-    return mean, (sums - mean * counts) / counts.mean()
-
-
-def _difference(name: str, today: pl.DataFrame, changed: pl.DataFrame) -> tuple[float | None, ...]:
-    """Return a figure's mean today and in a scenario, their difference, and its 95% interval.
-
-    The interval comes from each day's difference, so what the two replays share cancels out. With
-    only one day, both of its ends are `None`.
-    """
-    from scipy.special import stdtrit  # Slow to import.
-
-    now, errors_now = _mean(name, today)
-    then, errors_then = _mean(name, changed)
-    if (count := len(today)) < 2:
-        return now, then, then - now, None, None
-    half = stdtrit(count - 1, 0.975) * np.std(errors_then - errors_now, ddof=1) / math.sqrt(count)
-    return now, then, then - now, then - now - half, then - now + half
+def _compared(name: str, today: pl.DataFrame, changed: pl.DataFrame) -> tuple[float | None, ...]:
+    """Return a figure's mean today and in a scenario, their difference, and its 95% interval."""
+    now, then = mean_of(name, today) or 0.0, mean_of(name, changed) or 0.0
+    rise, *interval = difference(name, today, changed)
+    if rise is None:  # One side has no such patient, and so no minutes of waiting.
+        return now, then, then - now, *[then - now if len(today) > 1 else None] * 2
+    return now, then, rise, *interval
 
 
 def _likeness(today: pl.DataFrame) -> Iterator[tuple[str, float, float]]:
     """Yield the name, the real mean and the replayed mean of each figure that real days have."""
-    if len(past := today.drop_nulls("real_overtime")):
+    if len(past := today.filter("real_has_times")):
+        real = past.select(pl.col("^real_.*$").name.map(lambda name: name.removeprefix("real_")))
         for name in ("overtime", "elective_delay", "emergency_wait"):
-            yield name, _mean(name, past, "real_")[0], _mean(name, past)[0]
+            yield name, mean_of(name, real) or 0.0, mean_of(name, past) or 0.0
