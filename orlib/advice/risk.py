@@ -24,9 +24,10 @@ from orlib.search.check import ScoredSchedule
 from orlib.search.options import Options
 from orlib.search.solve import Solution
 from orlib.shown import Shown
+from orlib.simulation.draws import check_seed
 from orlib.simulation.played import Load, Played
-from orlib.simulation.ranges import end_ranges, start_ranges
-from orlib.simulation.rollouts import Rollouts
+from orlib.simulation.ranges import end_ranges, likely_starts
+from orlib.simulation.whole_days import for_the_figures
 
 _EVERY = 15
 """The minutes between the rows of `Risk.recovery`."""
@@ -81,8 +82,7 @@ class Risk(Shown):
         """Each room's chance of overtime, and its mean minutes."""
 
         def rows(played: Played) -> Iterable[tuple[Any, ...]]:
-            chances, minutes = (played.overtime > 0).mean(axis=0), played.overtime.mean(axis=0)
-            return zip(self.day.rooms, chances, minutes, strict=True)
+            return ((room, *figures) for room, figures in played.table.overtime_by_room.items())
 
         return self._frame(rows, room=str, chance=float, mean_minutes=float)
 
@@ -135,7 +135,7 @@ class Risk(Shown):
         """Each waiting case's likely start with its 80% range, and its chance of cancellation."""
 
         def rows(played: Played) -> Iterator[tuple[Any, ...]]:
-            ranges, goes_ahead = start_ranges(played), played.goes_ahead.mean(axis=0)
+            ranges, goes_ahead = likely_starts(played), played.goes_ahead.mean(axis=0)
             for op, share in zip(played.operations, goes_ahead, strict=True):
                 if op.state == "waiting":
                     times = map(clock, ranges[op.id][:3]) if op.id in ranges else (None,) * 3
@@ -181,14 +181,15 @@ class Risk(Shown):
 def risk(
     schedules: Day | Score | Options | Advice | Mapping[str, Score],
     *,
-    runs: int = 1000,
+    runs: int | None = None,
     seed: int = 0,
 ) -> Risk:
     """Simulate the rest of the day under a schedule, or under each of a result's schedules.
 
     Lengths and delays are drawn from `[durations]` and `[delays]`, and are the same for every
     schedule. Each schedule is announced as `accept` would announce it, and the standing one is the
-    day left alone. Nobody reschedules again, and no new emergency arrives.
+    day left alone. At a clock time nobody reschedules again, and no new emergency arrives. A plan
+    is played as in its forecast, with the cases still to come.
 
     Parameters
     ----------
@@ -196,7 +197,7 @@ def risk(
         A day, for its standing schedule; one schedule; or a dict of schedules by name. For
         `Options`, a `Solution` or `Advice`, what it offers is compared with the standing schedule.
     runs
-        How many times to simulate the day.
+        How many times to simulate the day. By default, the runs are those that the board shows.
     seed
         The seed of the random draws.
 
@@ -236,18 +237,20 @@ def risk(
     check_runs(day, runs, seed)
     changes = {name: _announced(name, score) for name, score in schedules.items()}
     moves = ((change.case, change.room) for announced in changes.values() for change in announced)
-    rollouts = Rollouts(day, runs, seed, moves)
+    rollouts = for_the_figures(day, seed, runs, moves)
     played = {name: rollouts.played(announced) for name, announced in changes.items()}
-    return Risk(day, schedules, played, runs, seed)
+    return Risk(day, schedules, played, rollouts.count, seed)
 
 
-def check_runs(day: Day, runs: int, seed: int) -> None:
+def check_runs(day: Day, runs: int | None, seed: int) -> None:
     """Raise `InputError` unless a day can be simulated this many times with this seed."""
     if day.at == "hindsight":
         raise InputError.of("With hindsight nothing is uncertain", "Use a clock time or the plan.")
     if not day.operations:
         raise InputError.of("There is no case in view to simulate", "Choose another day or time.")
-    if not 2 <= runs <= MOST_DRAWS // len(day.operations) or seed < 0:
+    if runs is None:
+        check_seed(seed)
+    elif not 2 <= runs <= MOST_DRAWS // len(day.operations) or seed < 0:
         most = MOST_DRAWS // len(day.operations)
         remedy = f"Ask for 2 to {most:,} runs, and a seed of 0 or more."
         raise InputError.of(f"{plural(runs, 'run')} with seed {seed} cannot be simulated", remedy)

@@ -18,6 +18,7 @@ from orlib.search.sentences import open_deadline
 from orlib.simulation import arrivals
 from orlib.simulation.effects import OF_DEADLINES, Comparison, Effect
 from orlib.simulation.evidence import Share
+from orlib.simulation.ranges import likely_starts
 from orlib.simulation.sentences import capitalised, chance, in_short, sentences, warnings
 
 _MOST_GAINS = 3
@@ -94,12 +95,12 @@ def _plan_headline(advice: Advice) -> str:
     results = [
         f"{words} {'rises' if rise > 0 else 'falls'} by {duration(abs(rise))}"
         for key, words in figures.items()
-        if (rise := round(after[key] - before[key]))
+        if (rise := round(after[key]) - round(before[key]))
     ]
     simulated = f" In simulation, {listed(results)}." if results else ""
     # Without this, advice that buys less crowding with overtime would read as a plain loss.
     winners = [effect.who for effect in whole.gains if effect.measure == "cost"]
-    if winners and any(round(after[key] - before[key]) > 0 for key in figures):
+    if winners and any(round(after[key]) > round(before[key]) for key in figures):
         simulated += f" In return, the day is easier for {listed(winners)}."
     patients = plural(len(advice.changes), "patient")
     text = f"Give {patients} a new planned start, in {plural(len(steps), 'room')}."
@@ -120,7 +121,9 @@ def _in_patients_and_minutes(whole: Comparison) -> Iterator[str]:
         yield f"{plural(cancelled, 'patient')} would be cancelled"
     if spared := sum(shift.before is None for shift in whole.shifts):
         yield f"{plural(spared, 'patient')} would no longer be cancelled"
-    if rise := round(whole.after.summary()["overtime"] - whole.before.summary()["overtime"]):
+    # Each side is rounded as its tile is, so that the difference is the one that people then see.
+    before, after = (round(runs.summary()["overtime"]) for runs in (whole.before, whole.after))
+    if rise := after - before:
         yield f"overtime {'rises' if rise > 0 else 'falls'} by {duration(abs(rise))}"
 
 
@@ -241,7 +244,7 @@ def before_and_after(comparison: Comparison) -> Tiles:
 def known_cases_only(day: Day) -> Iterator[Block]:
     """Yield a note that the advice's figures leave out cases still to come, if any are expected.
 
-    The note is needed because the tiles above the board do count those cases.
+    The note is needed because the tile on recovery does count those cases.
     """
     if day.now is not None and arrivals.expected(day) >= 0.5:
         yield Text("These figures count only the cases that are known now.", "quiet")
@@ -299,14 +302,16 @@ def _urgent_cases(advice: Advice) -> Iterator[tuple[str, bool]]:
     A deadline is at risk if it has passed, is not known, or has a chance of 5% to be missed.
     """
     played, now = advice.evidence.whole.after, advice.day.now or 0
+    starts = likely_starts(played)
     for op, chance_missed in zip(
         played.operations, played.missed_deadlines.mean(axis=0), strict=True
     ):
         deadline = op.case.deadline
         if op.state != "waiting" or not (op.case.emergency or deadline is not None):
             continue
-        if (start := played.likely_start(op.id)) is None:
+        if played.likely_start(op.id) is None:
             continue
+        start = starts[op.id].likely
         text = f"{op.id} ({the_room(op.room)}) likely starts at {time_of_day(start)}"
         if op.case.arrival is not None:
             text += f", after a wait of {duration(start - op.case.arrival)}"
@@ -326,7 +331,7 @@ def method(advice: Advice) -> Text:
     if advice.day.at == "plan":
         return Text(
             f"Simulated: the day was played {advice.evidence.runs} times with the cases still to "
-            "come, half of them left alone and half run by a coordinator's habits. Delays count "
+            "come and a coordinator's habits, as in the forecast. Delays count "
             "from the new plan. The rooms are in order of their gain, and each can be taken alone.",
             "quiet",
         )

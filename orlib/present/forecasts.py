@@ -24,6 +24,8 @@ def forecast_blocks(forecast: Forecast) -> list[Block]:
         "rooms. If a patient is there by the time under 'ready by', the room waits for them on "
         "only one day in twenty."
     )
+    if forecast.starts_if_left_alone:
+        method += " The board shows the start 'if left alone', with no new case and no decision."
     return [
         Heading(f"{forecast.day.title}: forecast"),
         *forecast_lead(forecast),
@@ -88,18 +90,26 @@ def hours_table(forecast: Forecast, *, only_late: bool = False) -> Table:
 
 
 def starts_table(forecast: Forecast) -> Table:
-    """Return a table of each case's likely start, and of when its patient should be ready."""
+    """Return a table of each case's likely start, and of when its patient should be ready.
+
+    At a clock time, a last column has the start that the board shows.
+    """
+    alone = forecast.starts_if_left_alone
     rows = [
         [
             *(row[key] for key in ("room", "case")),
             *(_time_label(row[key]) for key in ("announced", "ready_by")),
             _time_label(row["likely"]) or "not today",
             f"{_time_label(row['early'])} to {_time_label(row['late'])}" if row["likely"] else "",
+            *([_time_label(alone.get(row["case"])) or "not today"] if alone else []),
         ]
         for row in forecast.starts.to_dicts()
     ]
-    told = "planned" if forecast.day.at == "plan" else "announced"
-    return Table(["room", "case", told, "ready by", "likely start", "80% range"], rows, labels=2)
+    told, start = "planned", "likely start"
+    if forecast.day.at != "plan":
+        told, start = "announced", "forecast start"
+    header = ["room", "case", told, "ready by", start, "80% range"]
+    return Table([*header, "if left alone"] if alone else header, rows, labels=2)
 
 
 def rooms_chart(forecast: Forecast, height: int = 260) -> theme.Spec:

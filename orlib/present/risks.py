@@ -26,14 +26,14 @@ def risk_blocks(risk: Risk, rooms: Iterable[str] | None = None) -> list[Block]:
     """
     rooms = [*risk.schedules.values()][-1].rooms if rooms is None else rooms
     alike = [f"{a.capitalize()} and {b} cannot be told apart." for a, b in risk.alike]
+    how = "No new emergency arrives, and nobody decides again."
+    if risk.day.at == "plan":
+        how = "Overtime includes the cases still to come. A room's end is that of its listed cases."
     blocks: list[Block] = [
         Heading(f"Risk, over {risk.runs:,} simulated afternoons", 3),
         Table(["", *risk.schedules], [*_chances(risk), *_likely_times(risk, set(rooms))]),
         Items("", alike),
-        Text(
-            "Lengths and delays vary as the settings say; no new emergency, no new decision.",
-            "quiet",
-        ),
+        Text(f"Lengths and delays vary as the settings say. {how}", "quiet"),
     ]
     if risk.recovery["chance"].sum():
         return [*blocks, Chart(lambda: _recovery_chart(risk))]

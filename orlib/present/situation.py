@@ -19,8 +19,8 @@ _VERY_LATE = 30
 def situation(outlook: Outlook) -> Tiles:
     """Return four tiles on a day: its emergencies, overtime, recovery and late patients.
 
-    For a plan, the first tile has the cases still to come instead. Overtime and recovery include
-    those cases, if any are expected.
+    For a plan, the first tile has the cases still to come instead. Recovery includes those cases,
+    if any are expected.
     """
     waiting = [timing for timing in outlook.timings if timing.op.state == "waiting"]
     ahead, to_come = outlook.with_cases_to_come, arrivals.expected(outlook.day)
@@ -29,7 +29,7 @@ def situation(outlook: Outlook) -> Tiles:
         first = Tile("More cases to expect", f"{to_come:.0f}", remark)
     else:
         first = _emergencies(waiting, outlook.day.now or 0)
-    return Tiles([first, _overtime(ahead, to_come), _recovery(ahead), _late_patients(waiting)])
+    return Tiles([first, _overtime(outlook, to_come), _recovery(ahead), _late_patients(waiting)])
 
 
 def _emergencies(waiting: Sequence[Timing], now: int) -> Tile:
@@ -58,17 +58,28 @@ def _emergencies(waiting: Sequence[Timing], now: int) -> Tile:
 
 
 def _overtime(outlook: Outlook, to_come: float) -> Tile:
-    """Return the tile on the overtime of all rooms. `to_come` is the number of cases expected."""
-    label = "Overtime to expect, all rooms"
-    if to_come >= 0.5 and outlook.played is not None:
-        label = f"Overtime, with {plural(round(to_come), 'more case')}"
+    """Return the tile on the overtime of all rooms. `to_come` is the number of cases expected.
+
+    It leads with the figure that advice speaks of, which at a clock time is of the known cases.
+    """
+    total, more = _minutes_over(outlook), plural(round(to_come), "more case")
     likely = {
         room: minutes for room, (chance, minutes) in outlook.overtime.items() if chance >= 0.5
     }
     worst = max(likely, key=likely.__getitem__, default=None)
     where = "spread over the rooms" if worst is None else f"most in {room_name(worst)}"
-    total = sum(minutes for _, minutes in outlook.overtime.values())
-    return Tile(label, f"{total:.0f} min", Text(where if total >= 0.5 else "in all rooms"))
+    label, remark = "Overtime to expect, all rooms", where if total else "in all rooms"
+    if to_come >= 0.5 and outlook.played is not None:
+        if outlook.day.at == "plan":
+            label = f"Overtime, with {more}"
+        else:
+            label = "Overtime of known cases"
+            remark = f"forecast with {more}: {_minutes_over(outlook.with_cases_to_come)} min"
+    return Tile(label, f"{total} min", Text(remark))
+
+
+def _minutes_over(outlook: Outlook) -> int:
+    return round(sum(minutes for _, minutes in outlook.overtime.values()))
 
 
 def _recovery(outlook: Outlook) -> Tile:

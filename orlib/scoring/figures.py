@@ -106,6 +106,13 @@ class RunTable:
             overtime += latest * is_open
         return overtime
 
+    @property
+    def overtime_by_room(self) -> dict[str, tuple[float, float]]:
+        """Each room's chance of overtime, and its mean minutes of overtime."""
+        chances, means = (self.overtime > 0).mean(axis=0), self.overtime.mean(axis=0)
+        pairs = zip(chances.tolist(), means.tolist(), strict=True)
+        return dict(zip(self.day.rooms, pairs, strict=True))
+
     @cached_property
     def waits(self) -> Floats:
         """Each emergency's minutes from arrival to start. For other cases it is not a number."""

@@ -10,7 +10,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from orlib.model.day import Operation, Phase
-from orlib.scoring.figures import margin_of_error
 from orlib.scoring.rules import RULES
 from orlib.scoring.stakeholder import CrowdingCost
 from orlib.scoring.stakeholders import costs_of
@@ -117,7 +116,8 @@ class Comparison:
     def is_clear(self) -> bool:
         """Whether the gain, or the loss, is more than the draws could account for."""
         gains = self.before.outcomes - self.after.outcomes
-        return abs(self.gain) > max(margin_of_error(gains), _LEAST_EFFECT["cost"])
+        standard_error = gains.std() / np.sqrt(len(gains))
+        return bool(abs(self.gain) > max(2 * standard_error, _LEAST_EFFECT["cost"]))
 
     @property
     def verdict(self) -> Literal["better", "no different", "worse"]:

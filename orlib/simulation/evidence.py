@@ -15,8 +15,8 @@ from orlib.model.day import Day
 from orlib.model.schedule import Schedule
 from orlib.simulation.effects import Comparison, Effect, measures
 from orlib.simulation.played import Played
-from orlib.simulation.rollouts import Rollouts, runs_for
-from orlib.simulation.whole_days import WholeDays, for_a_plan
+from orlib.simulation.rollouts import Rollouts
+from orlib.simulation.whole_days import WholeDays, for_the_figures
 
 Step = tuple[Change, ...]
 """A change, and after it those that it needs to keep a queue in order."""
@@ -49,10 +49,11 @@ class Evidence:
         """Play some steps on fresh draws, since the draws that chose them would flatter them."""
         steps = tuple(steps)
         moves = ((change.case, change.room) for step in steps for change in step)
-        if day.at == "plan":
-            rollouts = for_a_plan(day, seed, moves).afresh()
-        else:
-            rollouts = Rollouts(day, runs_for(day), seed, moves).afresh()
+        rollouts = for_the_figures(day, seed, moves=moves)
+        if day.at == "plan" and len(steps) > 1:  # The room with the greatest gain comes first.
+            plans, prices = rollouts.plans(steps)
+            outcomes = rollouts.outcomes(rollouts.runs(plans, 0, rollouts.count).figures)
+            steps = tuple(steps[n] for n in (outcomes.mean(axis=1) + prices).argsort(kind="stable"))
         played = tuple(map(rollouts.played, accumulate(steps, initial=())))
         return cls(day, steps, rollouts.count, seed, rollouts, played)
 

@@ -19,7 +19,7 @@ from orlib.simulation import arrivals
 from orlib.simulation.draws import check_seed
 from orlib.simulation.played import Played
 from orlib.simulation.ranges import rooms_factors, start_ranges
-from orlib.simulation.whole_days import for_a_forecast
+from orlib.simulation.whole_days import for_a_forecast, for_the_figures
 
 _COUNTS = {"mean": pl.Float64, "low": pl.Int64, "high": pl.Int64}
 _FRAMES = ("rooms_at_work", "rooms_at_work_by_site", "recovery", "starts")
@@ -33,6 +33,7 @@ class Forecast(Shown):
     """
 
     day: Day
+    _seed: int
     _played: Played
     _without_teams: Played | None = None
     """The same runs with no limit on the teams, or `None` if there is no such limit anyway."""
@@ -129,6 +130,18 @@ class Forecast(Shown):
         frame = pl.DataFrame(rows, dict.fromkeys(names, pl.String), orient="row")
         return frame.sort(pl.col("room").cast(pl.Enum([*self.day.rooms])), maintain_order=True)
 
+    @cached_property
+    def starts_if_left_alone(self) -> dict[str, str]:
+        """Each waiting case's start if no case is added and nobody decides, as the board shows it.
+
+        A plan has none, since its board shows the likely `starts`.
+        """
+        if self.day.at == "plan" or not self.day.waiting:
+            return {}
+        played = for_the_figures(self.day, self._seed).played()
+        starts = ((op.id, played.likely_start(op.id)) for op in self.day.waiting)
+        return {case: clock(start) for case, start in starts if start is not None}
+
     def to_frame(self) -> pl.DataFrame:
         """Return the frame `starts`."""
         return self.starts
@@ -190,4 +203,4 @@ def forecast(day: Day, *, seed: int = 0) -> Forecast:
         raise InputError.of("This day has no room to forecast for", remedy)
     check_seed(seed)
     days = for_a_forecast(day, seed)
-    return Forecast(day, days.played(), days.with_enough_teams())
+    return Forecast(day, seed, days.played(), days.with_enough_teams())

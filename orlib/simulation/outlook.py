@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from orlib.model.day import Day, Operation, Phase
+from orlib.model.schedule import Schedule
+from orlib.scoring.figures import RunTable
 from orlib.simulation import arrivals
 from orlib.simulation.played import Played
 from orlib.simulation.ranges import start_ranges
-from orlib.simulation.rollouts import Rollouts, runs_for
-from orlib.simulation.whole_days import likely_days
+from orlib.simulation.whole_days import for_the_figures, likely_days
 
 EVERY = 15
 """The minutes between the times at which recovery beds are counted."""
@@ -49,15 +50,13 @@ class Outlook:
 
     @classmethod
     def left_alone(cls, day: Day) -> Outlook:
-        """Simulate a day with the runs that advice uses, or for a plan those of the forecast.
+        """Simulate a day with the runs that advice and `risk` report on.
 
         Hindsight and a day without cases are not simulated.
         """
         if day.at == "hindsight" or not day.operations:
             return cls(day)
-        if day.at == "plan":
-            return cls(day, likely_days(day))
-        return cls(day, Rollouts(day, runs_for(day), seed=0).afresh().played())
+        return cls(day, for_the_figures(day).played())
 
     @cached_property
     def with_cases_to_come(self) -> Outlook:
@@ -99,14 +98,8 @@ class Outlook:
     def overtime(self) -> dict[str, tuple[float, float]]:
         """Each room's chance of overtime and its mean minutes of overtime, by room."""
         if self.played is not None:
-            minutes = self.played.overtime
-            chances, means = (minutes > 0).mean(axis=0).tolist(), minutes.mean(axis=0).tolist()
-            rows = zip(self.day.rooms, chances, means, strict=True)
-            return {room: (chance, mean) for room, chance, mean in rows}
-        over = dict.fromkeys(self.day.rooms, 0)
-        for op, _, end, _ in self.timings:
-            over[op.room] = max(over[op.room], 0 if op.closes is None else end - op.closes)
-        return {room: (float(minutes > 0), minutes) for room, minutes in over.items()}
+            return self.played.table.overtime_by_room
+        return RunTable.of(Schedule(self.day, self.day.standing, frozenset())).overtime_by_room
 
     @cached_property
     def recovery(self) -> list[Beds]:

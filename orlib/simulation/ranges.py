@@ -17,7 +17,7 @@ from orlib.arrays import Floats, Ints
 from orlib.model.arrivals import Correction, Corrections
 from orlib.model.case import Case
 from orlib.model.clock import DAY, clock
-from orlib.model.day import Day, Operation
+from orlib.model.day import Day, Operation, Phase
 from orlib.model.names import folded, natural
 from orlib.model.order import queue_place
 from orlib.simulation.played import Played
@@ -62,6 +62,8 @@ class _Simulated(NamedTuple):
     room: str
     work_ahead: int = 0
     """The booked minutes of the cases that wait ahead of this one in its room."""
+    possible_from: int = 0
+    """The time before which no correction may put it."""
 
     @property
     def terms(self) -> tuple[int, int, int, int]:
@@ -96,31 +98,63 @@ def group_of(day: Day, op: Operation) -> str:
     return "last" if op.id == [first, *later][-1] else "later"
 
 
+def _soonest_ends(played: Played) -> dict[str, int]:
+    """Return, for each room with a running case, the soonest that its patient leaves in any run."""
+    soonest = zip(played.operations, played.times[:, :, Phase.LEFT].min(axis=0), strict=True)
+    return {op.room: int(end) for op, end in soonest if op.state == "running"}
+
+
 def _starts(played: Played) -> Iterator[_Simulated]:
     """Yield the simulated start of each waiting case that goes ahead in any run."""
+    leaves = _soonest_ends(played)
     for column, op in enumerate(played.operations):
         starts = played.starts[played.goes_ahead[:, column], column]
         if op.state == "waiting" and len(starts):
             day = played.day
             announced = max(op.preferred, day.now or 0)
             ahead = sum(o.length for o in day.queue(op.room) if queue_place(o) < queue_place(op))
-            yield _Simulated(
-                op.id, group_of(day, op), _quantiles(starts), announced, op.room, ahead
-            )
+            # No correction puts a case ahead of its patient's arrival, or into a room in use.
+            free = max(op.case.arrival or 0, op.case.ready or 0, leaves.get(op.room, 0))
+            times, soonest = _quantiles(starts), min(free, int(starts.min()))
+            yield _Simulated(op.id, group_of(day, op), times, announced, op.room, ahead, soonest)
 
 
 def _ends(played: Played) -> Iterator[_Simulated]:
     """Yield the simulated end of each room that has a running or a waiting case."""
     at_work = {op.room for op in played.operations if op.state in ("running", "waiting")}
+    leaves = _soonest_ends(played)
     for room, ends in zip(played.day.rooms, played.room_ends.T, strict=True):
         if room in at_work and ends.any():
             times = _quantiles(ends[ends > 0])
-            yield _Simulated(room, "end", times, times.likely, room)
+            yield _Simulated(room, "end", times, times.likely, room, 0, leaves.get(room, 0))
 
 
 def start_ranges(played: Played) -> dict[str, Range]:
     """Return the range of each waiting case's start, from the runs in which it goes ahead."""
     return {start.name: _corrected(played.day, start) for start in _starts(played)}
+
+
+def likely_starts(played: Played) -> dict[str, Range]:
+    """Return each waiting case's start as it is shown, from the runs of `for_the_figures`.
+
+    For a plan that is the forecast's. At a clock time it is the median start if nobody decides
+    again. The corrections, which are fitted to days on which people did decide, then only set the
+    range around it.
+    """
+    ranges = start_ranges(played)
+    if played.day.at == "plan":
+        return ranges
+    medians = {case: played.likely_start(case) for case in ranges}
+    return {
+        case: ranges[case] if median is None else _around(median, ranges[case])
+        for case, median in medians.items()
+    }
+
+
+def _around(likely: int, times: Range) -> Range:
+    """Return a range with another likely time, widened if it would not hold that time."""
+    _, early, late, ready_by = times
+    return Range(likely, min(early, likely), max(late, likely), min(ready_by, likely))
 
 
 def end_ranges(played: Played) -> dict[str, Range]:
@@ -129,7 +163,7 @@ def end_ranges(played: Played) -> dict[str, Range]:
 
 
 def _corrected(day: Day, simulated: _Simulated) -> Range:
-    """Return a simulated range with the hospital's corrections, in order and never before now."""
+    """Return a simulated range with the hospital's corrections, in order and never too soon."""
     times, delays = simulated.times, day.hospital.delays
     ranges = day.hospital.ranges
     for_the_plan = getattr(ranges.plan, simulated.group, None) if day.at == "plan" else None
@@ -148,10 +182,10 @@ def _corrected(day: Day, simulated: _Simulated) -> Range:
             else time
             for name, time in times._asdict().items()
         )
-    now = day.now or 0
-    likely = max(likely, now)
-    early = max(min(early, likely), now)
-    return Range(likely, early, max(late, likely), max(min(ready_by, early), now))
+    soonest = max(day.now or 0, simulated.possible_from)
+    likely = max(likely, soonest)
+    early = max(min(early, likely), soonest)
+    return Range(likely, early, max(late, likely), max(min(ready_by, early), soonest))
 
 
 def _correction_minutes(correction: Correction, simulated: _Simulated) -> int:

@@ -6,7 +6,7 @@ import copy
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -167,9 +167,24 @@ def _chance_of_cancelling(day: Day) -> Floats:
     return np.array([share * share_left(op) for op in day.operations], float)
 
 
-def for_a_forecast(day: Day, seed: int = 0, runs: int | None = None) -> WholeDays:
+def for_a_forecast(
+    day: Day, seed: int = 0, runs: int | None = None, moves: Iterable[tuple[str, str]] = ()
+) -> WholeDays:
     """Return the runs for a forecast, whose ranges need more runs than a comparison does."""
-    return WholeDays(day, runs or 2 * runs_for(day), seed)
+    return cast(WholeDays, WholeDays(day, runs or 2 * runs_for(day), seed, moves).afresh())
+
+
+def for_the_figures(
+    day: Day, seed: int = 0, runs: int | None = None, moves: Iterable[tuple[str, str]] = ()
+) -> Rollouts:
+    """Return the runs from which the board, advice and `risk` all take their figures.
+
+    For a plan they are those of the forecast. At a clock time they have only the known cases, and
+    nobody decides again. Their draws have no part in choosing advice, which they would flatter.
+    """
+    if day.at == "plan":
+        return for_a_forecast(day, seed, runs, moves)
+    return Rollouts(day, runs or runs_for(day), seed, moves).afresh()
 
 
 def likely_days(day: Day, seed: int = 0, runs: int | None = None) -> Played:
@@ -178,7 +193,7 @@ def likely_days(day: Day, seed: int = 0, runs: int | None = None) -> Played:
 
 
 def for_a_plan(day: Day, seed: int, moves: Iterable[tuple[str, str]] = ()) -> WholeDays:
-    """Return the runs on which a plan is judged.
+    """Return the runs on which a plan's changes are chosen.
 
     The coordinator has habits in half of them, since nobody knows yet how actively the day will be
     run.
