@@ -121,8 +121,13 @@ def _in_patients_and_minutes(whole: Comparison) -> Iterator[str]:
         yield f"{plural(cancelled, 'patient')} would be cancelled"
     if spared := sum(shift.before is None for shift in whole.shifts):
         yield f"{plural(spared, 'patient')} would no longer be cancelled"
-    # Each side is rounded as its tile is, so that the difference is the one that people then see.
-    before, after = (round(runs.summary()["overtime"]) for runs in (whole.before, whole.after))
+    yield from overtime_change(whole)
+
+
+def overtime_change(comparison: Comparison) -> Iterator[str]:
+    """Yield a phrase on how much some changes move the overtime tile, if they move it."""
+    sides = comparison.before, comparison.after
+    before, after = (round(runs.summary()["overtime"]) for runs in sides)
     if rise := after - before:
         yield f"overtime {'rises' if rise > 0 else 'falls'} by {duration(abs(rise))}"
 
