@@ -32,7 +32,7 @@ def add_commands(commands: flags.Commands) -> None:
         flags.add_json(parser)
         add = parser.add_argument_group("risk").add_argument
         add("--risk", action="store_true", help="simulate the rest of the day under each schedule")
-        add("--runs", type=int, default=1000, help="how many simulations (default 1000)")
+        add("--runs", type=int, help="how many simulations (default: as many as the board shows)")
         add("--seed", type=int, default=0, help="the random seed (default 0)")
     for parser in (offering, solving):
         flags.add_output(parser, "write the best schedule as a case list: .csv, .xlsx or .parquet")
