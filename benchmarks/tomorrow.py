@@ -11,11 +11,31 @@ import numpy as np
 from loky import ProcessPoolExecutor
 
 import orlib
+from benchmarks.earlier import at_commit
 from benchmarks.large_hospital import large_cases, large_hospital
 from benchmarks.measuring import FRESH_SEED
 from benchmarks.synthetic import days_to_replay, synthetic_hospital
 from orlib.simulation.engine.records import NEVER
 from orlib.simulation.rollouts import Rollouts
+
+_RELEASE = "7297030"
+# Runs at either commit. Both have the same generator.
+_CPU_SECONDS = """
+import sys, time, orlib
+from benchmarks.synthetic import days_to_replay, synthetic_hospital
+
+def seconds(rooms, days):
+    cases = days_to_replay(rooms, days, int(sys.argv[1]))
+    per_hour = {"00:00": 0, "07:00": 0.158 * rooms, "15:00": 0}
+    hospital = synthetic_hospital(rooms).replace(arrivals={"per_hour": per_hour})
+    began = time.process_time()
+    for date in cases.dates:
+        orlib.advise(orlib.view(cases, hospital, date=date, at="plan"))
+    return (time.process_time() - began) / days
+
+seconds(2, 1)
+print([seconds(int(rooms), 5 if rooms == "10" else 1) for rooms in sys.argv[2:]])
+"""
 
 
 def _fitted() -> orlib.Hospital:
@@ -67,7 +87,7 @@ def _seconds(work: Callable[[], object]) -> float:
 
 
 def speed(quick: bool) -> Iterator[str]:
-    """At 40 rooms, each with its JSON."""
+    """At 40 rooms, each with its JSON. Then advice on the plan, from 10 rooms to 100."""
     cases, hospital = large_cases(5, FRESH_SEED), large_hospital()
     calls = {
         "advice at 10:00": (orlib.advise, "10:00"),
@@ -82,6 +102,17 @@ def speed(quick: bool) -> Iterator[str]:
         )
         took[name] = geometric_mean(_seconds(lambda d=d, c=call: c(d).to_dict()) for d in days)
         yield f"{name}: {took[name]:.2f} s, {took[name] / took['advice at 10:00']:.2f} times advice"
+    yield from _growth(quick)
+
+
+def _growth(quick: bool) -> Iterator[str]:
+    """In CPU time. The release needs minutes for 100 rooms, so it gets 30 at most."""
+    now = at_commit(None, _CPU_SECONDS, FRESH_SEED, 10, 30, 100)
+    yield f"100 rooms: {now[2]:.1f} s, {now[2] / now[0]:.1f} times 10 rooms"
+    sizes = (10,) if quick else (10, 30)
+    then = at_commit(_RELEASE, _CPU_SECONDS, FRESH_SEED, *sizes)
+    for rooms, ours, theirs in zip(sizes, now, then, strict=False):
+        yield f"{rooms} rooms: {ours:.1f} s, {ours / theirs:.2f} times {_RELEASE}"
 
 
 def _with_simpy(day: orlib.Day, lengths: list[int]) -> list[int]:

@@ -20,6 +20,7 @@ from orlib.model.change import Change, cases_after
 from orlib.model.clock import clock
 from orlib.model.day import Day
 from orlib.search.check import ScoredSchedule
+from orlib.search.solve import check_time_limit
 from orlib.shown import Shown, heading_of, known
 from orlib.simulation.draws import check_seed
 from orlib.simulation.evidence import Evidence, Step
@@ -36,6 +37,8 @@ class Advice(Shown):
     """How long the search took."""
     evidence: Evidence
     """The simulated runs behind the advice. Its contents may change from release to release."""
+    is_cut_short: bool = False
+    """Whether the time limit ended the search of a plan before it had tried everything."""
 
     @property
     def changes(self) -> tuple[Change, ...]:
@@ -104,6 +107,7 @@ class Advice(Shown):
         return {
             **heading_of(self.day),
             "seconds": round(self.seconds, 6),
+            "is_cut_short": self.is_cut_short,
             "warnings": warnings(self.evidence.whole),
             "changes": self._rows(),
             "expected": {name: round(outcome, 4) for name, outcome in self.expected.items()},
@@ -130,7 +134,7 @@ def _time(start: int | None) -> str | None:
     return None if start is None else clock(start)
 
 
-def advise(day: Day, *, seed: int = 0) -> Advice:
+def advise(day: Day, *, seed: int = 0, time_limit: float = 60) -> Advice:
     """Recommend the few changes that most improve how the day is expected to turn out.
 
     The day is simulated many times with each possible change, and the changes that most lower the
@@ -146,6 +150,10 @@ def advise(day: Day, *, seed: int = 0) -> Advice:
         The day, viewed at a clock time or as the plan.
     seed
         The seed of the random draws. The same day, settings and seed give the same advice.
+    time_limit
+        The seconds that advice on a plan may take, not counting any wait for a busy computer. When
+        they run out, the result has the changes found so far, and `is_cut_short` is true. Advice at
+        a clock time has at most a few steps, and needs no limit.
 
     Returns
     -------
@@ -155,7 +163,7 @@ def advise(day: Day, *, seed: int = 0) -> Advice:
     Raises
     ------
     InputError
-        If the day is viewed in hindsight, or the seed is negative.
+        If the day is viewed in hindsight, the seed is negative, or the time limit is not above 0.
 
     Examples
     --------
@@ -166,14 +174,16 @@ def advise(day: Day, *, seed: int = 0) -> Advice:
         remedy = "Give a clock time such as 10:00, or plan. For a past day, use solve."
         raise InputError.of("Advice is for a day to come or under way, not for hindsight", remedy)
     check_seed(seed)
+    check_time_limit(time_limit)
     began = time.perf_counter()
-    steps = advised_steps(day, seed)
-    return Advice(day, time.perf_counter() - began, Evidence.play(day, steps, seed))
+    if day.at == "plan":
+        steps, is_cut_short = plan_steps(day, seed, time_limit)
+    else:
+        steps, is_cut_short = advised_steps(day, seed), False
+    return Advice(day, time.perf_counter() - began, Evidence.play(day, steps, seed), is_cut_short)
 
 
 def advised_steps(day: Day, seed: int) -> list[Step]:
-    """Return the steps that `advise` gives, without playing the runs that explain them."""
-    if day.at == "plan":
-        return plan_steps(day, seed)
+    """Return the steps that `advise` gives at a clock time, without the runs that explain them."""
     candidates = Candidates(day)
     return best_steps(day, seed, candidates, candidates.moves, candidates.to_save)

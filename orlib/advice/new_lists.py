@@ -1,0 +1,264 @@
+"""The new lists that advice on a plan tries for a room, and whether the rules allow them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from orlib.arrays import Floats
+from orlib.model.change import Change
+from orlib.model.clock import DAY
+from orlib.model.day import Day, Operation
+from orlib.model.queues import Changes
+from orlib.model.view import in_room
+from orlib.scoring.resources import Resource, resources
+from orlib.scoring.rules import RULES
+from orlib.scoring.violations import limits
+
+_SHIFTS = (-30, -15, 15, 30, 45, 60)
+"""The minutes by which a planned start may be moved. Negative is earlier."""
+_OTHER_ROOMS = 2
+"""The number of other rooms in which a list's last case is tried."""
+_A_BREAK = 60
+"""A gap of more than this many minutes splits a room's list into separate sessions."""
+_WAITED_FOR = {"anaesthetist", "holding", "recovery", "radiology", "teams"}
+"""The rules whose resources a plan does not book, because a case waits its turn for them.
+
+The runs put a price on that wait. Forbidding it at the booked times would only lose good plans.
+"""
+_MINUTES = np.arange(-DAY, 3 * DAY)
+"""The minutes in which a plan's cases can hold a resource, counted from the day's first."""
+
+Slot = tuple[Operation, int]
+"""A case with its planned start."""
+Load = dict[tuple[str, str], Floats]
+"""By a resource's rule and name, how many cases hold it in each of `_MINUTES`."""
+
+
+class Lists:
+    """Every room's list while a plan is improved. `changes` has the changes chosen so far."""
+
+    def __init__(self, day: Day) -> None:
+        """Start from the plan as booked."""
+        self._day = day
+        self.changes: Changes = {}
+        self._soonest = {
+            case: start for room in day.rooms for case, start in _soonest_starts(day, room)
+        }
+        self._resources: dict[frozenset[tuple[str, str]], list[Resource]] = {}
+        self._loads = {
+            room: self._load((op, op.preferred) for op in day.queue(room)) for room in day.rooms
+        }
+
+    def candidates(self, room: str, moves: Iterable[tuple[str, str]]) -> Iterator[Changes]:
+        """Yield the changes so far, extended by each new list that could be booked for a room.
+
+        `moves` has the pairs of a case and another room that may be tried.
+        """
+        slots, choices = self._list_of(room), self._day.choices
+        settled = {*choices.cases, *(refusal.case for refusal in choices.refused)}
+        if any(op.id in settled for op, _ in slots):
+            return  # A person has chosen this room's list, or refused to change it.
+        if any(self._day.by_id[op.id].room != room for op, _ in slots):
+            return  # A room that takes over a case keeps its list, so each step stands by itself.
+        yield from self._bookable(slots, [*_retimed(slots), *_reordered(slots)])
+        for case, other_room in moves:
+            if slots and case == slots[-1][0].id:
+                yield from self._moved(slots, other_room)
+
+    def take(self, changes: Changes) -> None:
+        """Make a candidate's changes the chosen ones."""
+        rooms = {change.room for change in {*changes.values()} - {*self.changes.values()}}
+        self.changes = changes
+        # A planner may take one room's list and leave another's, so the old list counts as well.
+        for room in rooms:
+            load = self._load((op, op.preferred) for op in self._day.queue(room))
+            for resource, held in self._load(self._list_of(room)).items():
+                load[resource] = np.maximum(load[resource], held)
+            self._loads[room] = load
+
+    def _list_of(self, room: str) -> list[Slot]:
+        """Return a room's list in order, after the changes so far.
+
+        A case that has not been given a room is in no list.
+        """
+        day = self._day
+        booked = (op for op in day.queue(room) if op.is_placed and op.id not in self.changes)
+        changed = (change for change in self.changes.values() if change.room == room)
+        slots = [
+            *((op, op.preferred) for op in booked),
+            *((in_room(day, day.by_id[c.case], room), c.start or 0) for c in changed),
+        ]
+        return sorted(slots, key=lambda slot: slot[1])
+
+    def _moved(self, slots: list[Slot], room: str) -> Iterator[Changes]:
+        """Yield the changes that put a list's last case at the end of another, if it fits there."""
+        others, settings = self._list_of(room), self._day.hospital.day
+        if any(other.id in self.changes for other in self._day.queue(room)):
+            return
+        free = max((start + op.length + settings.turnover for op, start in others), default=0)
+        start = max(free + -free % settings.step, self._day.rooms[room].open)
+        op = in_room(self._day, slots[-1][0], room)
+        if not any(rule.forbids(op, self._day) for rule in RULES.values()):
+            yield from self._bookable([*slots, *others], [[*slots[:-1], *others, (op, start)]])
+
+    def _bookable(self, old: list[Slot], new_lists: list[list[Slot]]) -> Iterator[Changes]:
+        """Yield the changes for each new list that overbooks nothing more than the old one."""
+        rooms = {op.room for slots in (old, *new_lists) for op, _ in slots}
+        needed = self._load(old)
+        spare = {}
+        for rule, name in {*needed, *(key for slots in new_lists[:1] for key in self._load(slots))}:
+            others = (load for room, load in self._loads.items() if room not in rooms)
+            held = sum(load[rule, name] for load in others if (rule, name) in load)
+            capacity = RULES[rule].capacity(name, self._day).each(_MINUTES)
+            spare[rule, name] = np.maximum(capacity - held, 0)
+
+        def excess(load: Load) -> Floats:
+            """Return, for each resource, the minutes times cases too many."""
+            return np.array([np.maximum(load[key] - free, 0).sum() for key, free in spare.items()])
+
+        allowed, old_starts = excess(needed), {(op.id, op.room): start for op, start in old}
+        for new in new_lists:
+            changed = [
+                (op, start) for op, start in new if old_starts.get((op.id, op.room)) != start
+            ]
+            is_in_time = all(self._may_start(op, start, old) for op, start in changed)
+            if is_in_time and (excess(self._load(new)) <= allowed).all():
+                yield self._changes_with(changed)
+
+    def _may_start(self, op: Operation, start: int, old: Sequence[Slot]) -> bool:
+        """Return whether a case may get a new start, which misses no limit by more than the old."""
+        in_its_room = [(other, begins) for other, begins in old if other.room == op.room]
+        last_end = max((begins + other.length for other, begins in in_its_room), default=0)
+        old_starts = [begins for other, begins in in_its_room if other.id == op.id]
+        # When the patient can be in depends on the plan, unless the case's row says so itself.
+        bounds = (limit for rule, limit in limits(self._day, op) if rule != "ready")
+        return (
+            op.pin is None
+            and start >= max(op.case.ready or 0, self._soonest[op.id])
+            and start + op.length <= max(op.closes or 0, last_end)
+            and all(
+                limit.missed_by(op, start) <= sum(limit.missed_by(op, was) for was in old_starts)
+                for limit in bounds
+            )
+        )
+
+    def _load(self, slots: Iterable[Slot]) -> Load:
+        """Return what some cases hold in each minute, as the rules declare it."""
+        starts = {op.id: (op, start) for op, start in slots}
+        operations = tuple(op for op, _ in starts.values())
+        cases = frozenset((op.id, op.room) for op in operations)
+        if cases not in self._resources:
+            needed = resources(replace(self._day, operations=operations))
+            self._resources[cases] = [one for one in needed if one.rule not in _WAITED_FOR]
+        load: Load = defaultdict(lambda: np.zeros(len(_MINUTES)))
+        for resource in self._resources[cases]:
+            for case, spans in resource.spans.items():
+                for span in spans:
+                    begins, ends = _MINUTES.searchsorted(np.add(span, starts[case][1]))
+                    load[resource.rule, resource.name][begins:ends] += 1
+        return load
+
+    def _changes_with(self, slots: Iterable[Slot]) -> Changes:
+        """Return the changes so far with `slots` added, less any that leave a case as booked."""
+        changes = dict(self.changes)
+        for op, start in slots:
+            changes[op.id], booked = Change(op.id, op.room, start), self._day.by_id[op.id]
+            if (op.room, start) == (booked.room, booked.preferred):
+                del changes[op.id]
+        return changes
+
+
+def _soonest_starts(day: Day, room: str) -> Iterator[tuple[str, int]]:
+    """Yield each of a room's cases with the soonest start that may be planned for it.
+
+    That is shortly before its session begins, where a session is a run of cases with no long gap. A
+    long gap in a list usually has a reason that no export shows, such as a surgeon's clinic.
+    """
+    session_start, free = 0, None
+    for op in sorted(day.queue(room), key=lambda op: op.preferred):
+        if free is None or op.preferred - free > _A_BREAK:
+            session_start = op.preferred
+        free = max(free or 0, op.preferred + op.length)
+        yield op.id, session_start + min(_SHIFTS)
+
+
+def _retimed(slots: list[Slot]) -> Iterator[list[Slot]]:
+    """Yield the list with one case shifted in time, by itself or with all those behind it.
+
+    The cases keep their order.
+    """
+    for first in range(len(slots)):
+        for last in {first + 1, len(slots)}:
+            for shift in _SHIFTS:
+                shifted = [(op, start + shift) for op, start in slots[first:last]]
+                retimed = [*slots[:first], *shifted, *slots[last:]]
+                if all(one <= other for (_, one), (_, other) in pairwise(retimed)):
+                    yield retimed
+
+
+def _reordered(slots: list[Slot]) -> Iterator[list[Slot]]:
+    """Yield the list in other orders.
+
+    A block is one surgeon's consecutive cases. Two neighbouring blocks are swapped, or one case
+    moves within its block. Where the list names no surgeon, a specialty's consecutive cases are a
+    block, which is never swapped with another.
+    """
+    by_surgeon = groupby(slots, lambda slot: slot[0].case.surgeon or slot[0].case.specialty)
+    blocks = [[*block] for _, block in by_surgeon]
+    edges = np.cumsum([0, *map(len, blocks)]).tolist()
+    for first, middle, last in zip(edges, edges[1:], edges[2:], strict=False):
+        if all(op.case.surgeon for op, _ in slots[first:last]):
+            yield _swapped(slots, first, middle, last)
+    for begins, ends in pairwise(edges):
+        for first in range(begins, ends):
+            for last in range(first + 2, ends + 1):
+                yield _swapped(slots, first, first + 1, last)
+                yield _swapped(slots, first, last - 1, last)
+
+
+def _swapped(slots: list[Slot], first: int, middle: int, last: int) -> list[Slot]:
+    """Return the list with `slots[first:middle]` and `slots[middle:last]` swapped and retimed.
+
+    The gaps between the cases keep their lengths and their order.
+    """
+    gaps = [
+        next_start - start - op.length
+        for (op, start), (_, next_start) in pairwise(slots[first:last])
+    ]
+    start, swapped = slots[first][1], list[Slot]()
+    for (op, _), gap in zip([*slots[middle:last], *slots[first:middle]], [*gaps, 0], strict=True):
+        swapped.append((op, start))
+        start += op.length + gap
+    return [*slots[:first], *swapped, *slots[last:]]
+
+
+def moves_to_try(day: Day) -> list[tuple[str, str]]:
+    """Return the pairs of a case and another room to try, if electives may change rooms.
+
+    Only a list's last case is moved, to the lists that end soonest and before its planned start. A
+    case whose surgeon has other cases in its room stays with those.
+    """
+    if day.hospital.outcome.room_change is None:
+        return []
+
+    def ends(room: str) -> int:
+        booked = (op.preferred + op.length for op in day.queue(room))
+        return max(booked, default=day.rooms[room].open)
+
+    moves = []
+    for room in day.waiting_rooms:
+        *others, last = sorted(day.queue(room), key=lambda op: op.preferred)
+        is_alone = last.case.surgeon not in {op.case.surgeon for op in others} - {None}
+        if is_alone and last.pin is None and last.is_placed:
+            sooner = (
+                other
+                for other in day.rooms
+                if ends(other) < last.preferred and day.may_take(other, last.case)
+            )
+            moves += [(last.id, other) for other in sorted(sooner, key=ends)[:_OTHER_ROOMS]]
+    return moves
