@@ -102,17 +102,15 @@ def speed(quick: bool) -> Iterator[str]:
         )
         took[name] = geometric_mean(_seconds(lambda d=d, c=call: c(d).to_dict()) for d in days)
         yield f"{name}: {took[name]:.2f} s, {took[name] / took['advice at 10:00']:.2f} times advice"
-    yield from _growth(quick)
+    yield from _growth()
 
 
-def _growth(quick: bool) -> Iterator[str]:
-    """In CPU time. The release needs minutes for 100 rooms, so it gets 30 at most."""
-    now = at_commit(None, _CPU_SECONDS, FRESH_SEED, 10, 30, 100)
-    yield f"100 rooms: {now[2]:.1f} s, {now[2] / now[0]:.1f} times 10 rooms"
-    sizes = (10,) if quick else (10, 30)
-    then = at_commit(_RELEASE, _CPU_SECONDS, FRESH_SEED, *sizes)
-    for rooms, ours, theirs in zip(sizes, now, then, strict=False):
-        yield f"{rooms} rooms: {ours:.1f} s, {ours / theirs:.2f} times {_RELEASE}"
+def _growth() -> Iterator[str]:
+    """In CPU time. The release needs many minutes for 100 rooms, so it gets only 10."""
+    small, large = at_commit(None, _CPU_SECONDS, FRESH_SEED, 10, 100)
+    yield f"advice on a plan of 100 rooms: {large:.1f} s, {large / small:.1f} times 10 rooms"
+    (then,) = at_commit(_RELEASE, _CPU_SECONDS, FRESH_SEED, 10)
+    yield f"advice on a plan of 10 rooms: {small:.2f} s, {small / then:.2f} times {_RELEASE}"
 
 
 def _with_simpy(day: orlib.Day, lengths: list[int]) -> list[int]:

@@ -20,6 +20,8 @@ from orlib.scoring.resources import resources
 from orlib.simulation.rollouts import Rollouts
 from orlib.simulation.whole_days import for_a_plan
 
+_MOST_ROOMS_UNDIVIDED = 40
+"""A plan with lists in up to this many rooms is played whole, which finds a little more gain."""
 _ROOMS_IN_A_PART = 10
 
 
@@ -29,8 +31,9 @@ def parts_of(day: Day) -> list[Day]:
     A plan that is too small to divide is its own only part.
     """
     busy = sorted(day.waiting_rooms, key=lambda room: day.rooms[room].site)
-    if (count := round(len(busy) / _ROOMS_IN_A_PART)) <= 1:
+    if len(busy) <= _MOST_ROOMS_UNDIVIDED:
         return [day]
+    count = round(len(busy) / _ROOMS_IN_A_PART)
     # With `max_forward`, the runs would view a part anew, and so bring back all the other rooms.
     settings = day.hospital.day.model_copy(update={"max_forward": None})
     day = view_with(day, hospital=day.hospital.model_copy(update={"day": settings}))

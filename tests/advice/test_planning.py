@@ -52,7 +52,7 @@ def late_lists(rooms):
     return [case(f"C{room}", "14:00", 150, room=str(room)) for room in range(rooms)]
 
 
-ROOMY = {"holding": {"beds": 40, "nurses": 40}, "recovery": {"beds": 40, "nurses": 40}}
+ROOMY = {"holding": {"beds": 50, "nurses": 50}, "recovery": {"beds": 50, "nurses": 50}}
 ROOMY |= {"priorities": {"holding": 0, "recovery": 0}}
 
 
@@ -60,29 +60,31 @@ def test_a_large_hospital_is_played_whole_only_for_the_lists_that_won(monkeypatc
     whole_days, play = [], rollouts.play_plans
 
     def counted(tables, now, plans, draws, in_full):
-        whole_days.extend(plans if len(tables.facts) == 20 else [])
+        whole_days.extend(plans if len(tables.facts) == 50 else [])
         return play(tables, now, plans, draws, in_full)
 
     monkeypatch.setattr(rollouts, "play_plans", counted)
-    advice, changes = advised(*late_lists(20), **ROOMY)
-    assert len(changes) == 8 and not advice.is_cut_short
+    advice, changes = advised(*late_lists(50), **ROOMY)
+    assert len(changes) == 20 and not advice.is_cut_short
     assert len(whole_days) <= 2 * len(changes) + 5
 
 
 def test_the_parts_share_out_the_rooms_the_arrivals_and_the_beds():
-    hospital = synthetic_hospital(20).replace(day={"max_forward": 60})
-    plan = orlib.view(days_to_replay(20), hospital, at="plan")
+    hospital = synthetic_hospital(50).replace(day={"max_forward": 60})
+    plan = orlib.view(days_to_replay(50), hospital, at="plan")
     parts, whole = parts_of(plan), for_a_plan(plan, 0)
     assert [room for part in parts for room in part.rooms] == list(plan.rooms)
-    assert [arrivals.expected(part) for part in parts] == [arrivals.expected(plan) / 2] * 2
+    assert [arrivals.expected(part) for part in parts] == pytest.approx(
+        [arrivals.expected(plan) / 5] * 5
+    )
 
     def capacity(runs, *resource):
         return runs.tables.arrays.resources["least"][runs.tables.resources[resource]]
 
-    half = runs_of_part(whole, parts[0], 0, ())
-    assert 2 * capacity(half, "recovery", "recovery") == capacity(whole, "recovery", "recovery")
-    assert capacity(half, "surgeon", "S1") == 1
-    assert half.tables.arrays.rules["forward"] == 60
+    fifth = runs_of_part(whole, parts[0], 0, ())
+    assert 5 * capacity(fifth, "recovery", "recovery") == capacity(whole, "recovery", "recovery")
+    assert capacity(fifth, "surgeon", "S1") == 1
+    assert fifth.tables.arrays.rules["forward"] == 60
 
 
 def test_the_time_limit_ends_the_search_with_what_it_has_found(monkeypatch):
