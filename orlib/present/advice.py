@@ -60,6 +60,8 @@ def verdict(advice: Advice) -> Iterator[Block]:
     """
     yield Items("A deadline is put at risk", warnings(advice.evidence.whole), "warning")
     yield headline(advice)
+    if advice.is_cut_short:
+        yield Text("The search ran out of time, so there may be more to gain.", "warning")
     if advice.day.at == "plan" and advice.changes and not arrivals.expected(advice.day):
         text = "No emergencies are expected, and a plan that is made without them can do harm."
         yield Text(f"{text} If your days have any, let orlib init fit [arrivals] first.", "warning")

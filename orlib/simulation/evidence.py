@@ -50,10 +50,6 @@ class Evidence:
         steps = tuple(steps)
         moves = ((change.case, change.room) for step in steps for change in step)
         rollouts = for_the_figures(day, seed, moves=moves)
-        if day.at == "plan" and len(steps) > 1:  # The room with the greatest gain comes first.
-            plans, prices = rollouts.plans(steps)
-            outcomes = rollouts.outcomes(rollouts.runs(plans, 0, rollouts.count).figures)
-            steps = tuple(steps[n] for n in (outcomes.mean(axis=1) + prices).argsort(kind="stable"))
         played = tuple(map(rollouts.played, accumulate(steps, initial=())))
         return cls(day, steps, rollouts.count, seed, rollouts, played)
 

@@ -59,7 +59,6 @@ class Played:
     """The number of each case's room, by run and case. It includes the cases still to come."""
     arrivals: Records
     figures: Floats
-    overtimes: Ints
     totals: Floats
     outcomes: Floats
 

@@ -167,9 +167,7 @@ class Rollouts:
     def played(self, changes: Sequence[Change] = ()) -> Played:
         """Play some changes in all the runs, and return the results in full."""
         plans, (price,) = self.plans([changes])
-        figures, _, times, overtimes, slots = (
-            part[0] for part in self._play(plans, self.draws, True)
-        )
+        figures, _, times, slots = (part[0] for part in self._play(plans, self.draws, True))
         listed = len(self.day.operations)
         return Played(
             day=self.day,
@@ -180,7 +178,6 @@ class Rollouts:
             rooms_of_all=self.tables.arrays.slots["room"][slots],
             arrivals=self.draws.arrivals,
             figures=figures,
-            overtimes=overtimes,
             totals=self.totals(figures),
             outcomes=self.outcomes(figures) + price,
         )
@@ -193,7 +190,7 @@ class Rollouts:
 def play_plans(tables: Tables, now: int, plans: Records, draws: Draws, in_full: bool) -> Runs:
     """Play each plan in each run with the engine, on several threads if the work is large.
 
-    The times of phases, the overtime and the slots are kept only if `in_full` is set.
+    The times of phases and the slots are kept only if `in_full` is set.
     """
     from orlib.simulation.engine.play import play  # numba takes a second to load.
 
@@ -203,7 +200,6 @@ def play_plans(tables: Tables, now: int, plans: Records, draws: Draws, in_full: 
         figures=np.empty((len(plans), runs, len(STAKEHOLDERS) + len(MORE_FIGURES))),
         starts=np.empty((len(plans), runs, cases), np.int64),
         times=np.empty((len(plans), kept, cases, len(Phase)), np.int64),
-        overtimes=np.empty((len(plans), kept, len(tables.overtimes)), np.int64),
         slots=np.empty((len(plans), kept, cases), np.int64),
     )
 

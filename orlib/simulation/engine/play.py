@@ -272,10 +272,8 @@ def _leave(state: State, event: int, case: int, now: int) -> None:
 
 @inner
 def _keep_details(state: State, results: Runs, plan: int, run: int) -> None:
-    """Copy a run's slots, times and overtimes into the results."""
+    """Copy a run's slots and times into the results."""
     for case in range(len(state.cases)):
         results.slots[plan, run, case] = state.cases[case]["slot"]
         for phase in range(CLEANED + 1):
             results.times[plan, run, case, phase] = state.times[case, phase]
-    for index in range(len(state.tallies)):
-        results.overtimes[plan, run, index] = state.tallies[index]["minutes"]

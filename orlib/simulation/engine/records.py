@@ -261,7 +261,7 @@ class Draws(NamedTuple):
 class Runs(NamedTuple):
     """The engine's results. The first two axes of each array are the plan and the run.
 
-    `times`, `overtimes` and `slots` have no runs unless the caller wants them.
+    `times` and `slots` have no runs unless the caller wants them.
     """
 
     figures: Floats
@@ -270,8 +270,6 @@ class Runs(NamedTuple):
     """By case, its start, or `NEVER`."""
     times: Ints
     """By case and phase, the time."""
-    overtimes: Ints
-    """By row of `Tables.overtimes`, the minutes."""
     slots: Ints
     """By case, the slot that it had at the end."""
 

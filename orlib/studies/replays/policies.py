@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
-from orlib.advice.advise import advised_steps
 from orlib.advice.safeguards import within_safeguards
+from orlib.advice.search import best_steps
 from orlib.errors import InputError, quoted, suggest
 from orlib.model.day import Day
 from orlib.model.schedule import Schedule
@@ -90,7 +90,7 @@ class BuiltIn:
         safe: dict[str, Policy] = {
             "none": nothing,
             "habit": nothing,  # The simulation engine plays the habits itself.
-            "advice": lambda day: list(chain.from_iterable(advised_steps(day, self.seed))),
+            "advice": lambda day: list(chain.from_iterable(best_steps(day, self.seed))),
         }
         unchecked: dict[str, Policy] = {
             "room-when-disturbed": lambda day: _in_turn(day, disturbed_rooms(day)),
