@@ -31,12 +31,20 @@ def work_out_lengths(rows: Rows, durations: Durations) -> None:
         text = "Given the usual length of such cases, having none: {rows}."
         rows.note(pl.lit(is_missing) & length.is_not_null(), "length", text)
         rows.note(length.is_null(), "length", "There is no length for {rows}.")
-    took = pl.col("actual_end") - pl.col("actual_start")
-    median = pl.coalesce(length.median(), took.median(), 60).clip(1, DAY).cast(pl.Int64)
-    rows.set(is_length_assumed=length.is_null(), expected_duration=length.fill_null(median))
+    rows.set(is_length_assumed=length.is_null())
+    rows.set(expected_duration=length_or_median())
     remedy = "Give the expected minutes, or a planned start and end."
     rows.reject(length == 0, source_column, "the length is 0 minutes", remedy)
     rows.reject(length > DAY, source_column, "longer than the limit of 24 hours", remedy)
+
+
+def length_or_median() -> pl.Expr:
+    """Return each case's expected length, with the list's median for those that are assumed."""
+    known = pl.when(~pl.col("is_length_assumed")).then("expected_duration")
+    took = pl.col("actual_end") - pl.col("actual_start")
+    return known.fill_null(
+        pl.coalesce(known.median(), took.median(), 60).clip(1, DAY).cast(pl.Int64)
+    )
 
 
 def work_out_starts(rows: Rows, turnover: int) -> None:

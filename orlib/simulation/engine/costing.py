@@ -46,7 +46,7 @@ def add_up_figures(tables: Tables, state: State, figures: Floats) -> None:
     """
     figures[:] = 0
     for tally in state.tallies:
-        tally["latest"] = tally["cases"] = tally["busy"] = tally["minutes"] = 0
+        tally["latest"] = tally["cases"] = tally["busy"] = 0
     swaps = 0
     for case in range(len(state.cases)):
         if state.cases[case]["has_started"]:
@@ -63,9 +63,9 @@ def add_up_figures(tables: Tables, state: State, figures: Floats) -> None:
         if tally["cases"]:
             # Each late case may bring `work` minutes more, such as examining its tissue.
             finish = max(tally["latest"] + cost["work"], tally["cases"] * cost["work"])
-            tally["minutes"] = tally["busy"] if cost["only_busy"] else finish
-            figures[cost["stakeholder"]] += _penalty_at(tables, cost["curve"], tally["minutes"])
-            figures[RISES] += _rise(tables, cost["curve"], tally["minutes"])
+            minutes = tally["busy"] if cost["only_busy"] else finish
+            figures[cost["stakeholder"]] += _penalty_at(tables, cost["curve"], minutes)
+            figures[RISES] += _rise(tables, cost["curve"], minutes)
     for crowding in tables.crowdings:
         _add_crowding(tables, state, crowding, figures)
     for presence in tables.presences:

@@ -194,12 +194,11 @@ CASE = record(
 - `kind`, `ready`: for a case still to come, its kind and when it is prepared. A listed case has the
   kind `NOBODY`.
 """
-TALLY = record("latest cases busy minutes")
+TALLY = record("latest cases busy")
 """The sums of one run for a row of `overtimes`.
 
 - `cases`, `latest`: the number of late cases, and the minutes by which the last one is late.
 - `busy`: the minutes that those cases take after closing.
-- `minutes`: the overtime that is charged.
 """
 
 
