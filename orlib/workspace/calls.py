@@ -36,7 +36,7 @@ class Call:
     is_decided: bool
     """Whether a decision is the cause. If not, the day is just running early or late."""
     after: str | None = None
-    """The waiting case that goes just before this one in its room."""
+    """The case just ahead in its room; or, if its time is open, the one that has no room yet."""
     is_about_the_plan: bool = False
     """Whether the call passes on a new planned start, before the day begins."""
 
@@ -52,6 +52,9 @@ def calls_to_make(
 
     Each group is in order of time. `told` has the last call that was made about each case. For a
     case with no call yet, people are taken to know what the hospital's list says.
+
+    The board shows a case that has no room yet in a room that nobody chose. So no call gives a time
+    for that case, or for the cases behind it.
     """
     day = outlook.day
     if day.now is None:
@@ -61,6 +64,8 @@ def calls_to_make(
     turns_given = Counter(case for decision in decisions for case in _given_a_turn(decision))
     rows = [row for row in listed.rows.values() if row.id not in listed.unlisted]
     starts_without_decisions = cache(lambda: view_with(day, rows).standing)
+    placed = [op.case for op in day.operations if op.is_placed or op.started]
+    starts_of_the_placed = cache(lambda: view_with(day, placed).standing)
 
     def put_back(op: Operation) -> int:
         """Return the minutes by which the decisions delay a case; negative if it goes sooner."""
@@ -74,14 +79,22 @@ def calls_to_make(
         before = told.get(op.id)
         if before is None and op.id not in listed.unlisted:
             before = _as_listed(day, op, listed.rows[op.id])
-        is_decided = _is_decided(before, now)
-        drift = _drift(before, now) if before else 0
-        if before and before.start is None and now.room:
+        ahead = _ahead_of(op, day)
+        if unplaced := [other for other in (*ahead, op) if not other.is_placed]:
+            if now.prospect != "cancelled":
+                now, ahead = replace(now, prospect="goes ahead", start=None), unplaced[:1]
+            # People must still hear of a delay that holds wherever the unplaced cases go.
+            soonest = starts_of_the_placed().get(op.id) or 0
+            drift = soonest - before.start if before and before.start is not None else 0
+        elif before and before.start is None and op.id not in told:
             # An emergency that was told no time still needs a call if a decision delays it a lot.
             drift = put_back(op)
+        else:
+            drift = _drift(before, now) if before else 0
+        is_decided = _is_decided(before, now)
         if is_decided or drift >= WORTH_A_CALL:
             is_decided = is_decided or abs(put_back(op)) >= WORTH_A_CALL
-            calls.append(Call(before, now, is_decided, _ahead_of(op, day)))
+            calls.append(Call(before, now, is_decided, ahead[-1].id if ahead else None))
     return sorted(calls, key=lambda call: (not call.is_decided, call.now.start or 0))
 
 
@@ -162,17 +175,17 @@ def _is_decided(before: Told | None, now: Told) -> bool:
 def _drift(before: Told, now: Told) -> int:
     """Return the minutes between the told start and the likely one.
 
-    A change of prospect, such as running out of time, always counts as worth a call.
+    It is always worth a call if a case runs out of time, or if it gains or loses a time.
     """
-    if before.prospect != now.prospect:
+    if before.prospect != now.prospect or (before.start is None) != (now.start is None):
         return WORTH_A_CALL
-    return 0 if before.start is None or now.start is None else abs(now.start - before.start)
+    return abs((now.start or 0) - (before.start or 0))
 
 
-def _ahead_of(op: Operation, day: Day) -> str | None:
-    """Return the name of the waiting case just before `op` in its room, if there is one."""
+def _ahead_of(op: Operation, day: Day) -> list[Operation]:
+    """Return the waiting cases that go before `op` in its room, in order."""
     queue = sorted(day.queue(op.room), key=queue_place)
-    return queue[queue.index(op) - 1].id if op in queue[1:] else None
+    return queue[: queue.index(op)] if op in queue else []
 
 
 def call_to_make(call: Call) -> str:
@@ -187,21 +200,25 @@ def what_to_say(call: Call) -> str:
         return f"{now.case} is cancelled."
     if now.prospect == "gone":
         return f"{now.case} is no longer on the list."
-    if now.start is None:
+    if now.prospect == "out of time":
         return f"{now.case} will likely not start within its room's hours today."
     if now.room is None:
         return f"{now.case} is waiting, and has no room yet."
     if call.is_about_the_plan and before and before.announced is not None:
-        times = f"{time_of_day(now.start)}, not {time_of_day(before.announced)}"
+        times = f"{time_of_day(now.start or 0)}, not {time_of_day(before.announced)}"
         return f"{now.case} is now planned in {the_room(now.room)} for {times}."
     if before and before.room not in (None, now.room):
-        what = f"moves from {the_room(before.room or '')} to {the_room(now.room)}, and goes"
+        what = f"moves from {the_room(before.room or '')} to {the_room(now.room)}"
+        link = ", and goes"
     elif before and before.prospect != "goes ahead":
-        what = f"goes ahead after all, in {the_room(now.room)}"
+        what, link = f"goes ahead after all, in {the_room(now.room)}", ""
     else:
-        what = f"goes in {the_room(now.room)}"
+        what, link = f"goes in {the_room(now.room)}", ""
+    if now.start is None:
+        text = f"{now.case} {what}. Its new time is not known until {call.after} has a room."
+        return text + _ready_by(before, now)
     turn = f"after {call.after}" if call.after else "next"
-    text = f"{now.case} {what} {turn}, at about {time_of_day(now.start)}"
+    text = f"{now.case} {what}{link} {turn}, at about {time_of_day(now.start)}"
     if before and before.start not in (None, now.start):
         text += f", not {time_of_day(before.start or 0)}"
     return f"{text}.{_ready_by(before, now)}"
@@ -214,7 +231,7 @@ def _ready_by(before: Told | None, now: Told) -> str:
     """
     if before is None or before.announced is None or now.announced is None:
         return ""
-    is_sooner = now.announced < min(before.announced, now.start or 0)
+    is_sooner = now.announced < min(before.announced, now.start or before.announced)
     return f" Have the patient ready by {time_of_day(now.announced)}." if is_sooner else ""
 
 
