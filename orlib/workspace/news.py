@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from zoneinfo import ZoneInfo
 
@@ -26,7 +26,7 @@ from orlib.workspace.history import History
 from orlib.workspace.record import Notice
 from orlib.workspace.settings import changed_settings, differences
 from orlib.workspace.snapshot import Snapshot
-from orlib.workspace.view import first_view
+from orlib.workspace.view import View, first_view
 
 _GONE = "has gone from the list."
 _DUPLICATE_WITHIN = 90
@@ -119,15 +119,13 @@ def take_in_list(history: History, newer: ListFacts) -> None:
         view = state.view
         if view.follows is None and view.date in listed.earlier_days:
             view = view if view.date in older.earlier_days else first_view(newer.cases)
-        typed = {case.id for decision in state.decisions_today for case in decision.added}
         news = (
-            *_what_changed(older.cases, listed.cases, state),
+            *_news_of_cases(older.cases, listed.cases, state),
             *(
                 Notice(f"{newer.cases.origin.name} has no {date}, so that day stays as it was.")
                 for date in listed.earlier_days
                 if date not in older.earlier_days
             ),
-            *_likely_duplicates(older.cases, listed.cases, state.today.day, typed),
         )
         view = replace(view, anonymise=state.view.anonymise)
         history.note(listed=listed, view=view, record=state.record.with_news(*news))
@@ -171,6 +169,25 @@ def begin_another_day(history: History, newer: ListFacts) -> None:
     history.restart(state.updated(listed=listed, view=view, record=record))
 
 
+def _news_of_cases(older: CaseList, newer: CaseList, state: Snapshot) -> Iterator[Notice]:
+    """Yield the notices about the cases of the day in view, and of the day that is being run.
+
+    The second kind is repeated on the day in view, since it cannot wait until the user is back.
+    """
+    in_view = state.view.date
+    for date in dict.fromkeys((in_view, first_view(older).date, hospital_time(state).date())):
+        if date not in older.dates or older.on(date) == newer.on(date):
+            continue
+        seen = state
+        if date != in_view or state.today.day.now is None:
+            # Only a late clock time knows all of the day's cases, and which have started.
+            seen = state.updated(view=View(date, clock(2 * DAY - 1)))
+        for notice in (*_what_changed(older, newer, seen), *_likely_duplicates(older, newer, seen)):
+            yield notice
+            if date != in_view:
+                yield Notice(f"On {date:%A} {date}, {notice}", in_view)
+
+
 def _what_changed(older: CaseList, newer: CaseList, state: Snapshot) -> Iterator[Notice]:
     """Yield notices of the changes to waiting cases that are easily missed on the board."""
     day, new_rows = state.today.day, {case.id: case for case in newer.on(state.view.date)}
@@ -203,13 +220,13 @@ def _passed_over(started: Operation, day: Day, rows: Mapping[str, Case]) -> Iter
             yield Notice(text, day.date, op.id)
 
 
-def _likely_duplicates(
-    older: CaseList, newer: CaseList, day: Day, typed: Collection[str]
-) -> Iterator[Notice]:
+def _likely_duplicates(older: CaseList, newer: CaseList, state: Snapshot) -> Iterator[Notice]:
     """Yield a notice for each typed-in emergency that a new row of the list may duplicate.
 
     An emergency that was typed in often reaches the list soon after, under another name.
     """
+    day = state.today.day
+    typed = {case.id for decision in state.decisions_today for case in decision.added}
     had = {case.id for case in older.on(day.date)}
     rows = {case.id: case for case in newer.on(day.date)}
     new = [row for row in rows.values() if row.emergency and row.id not in {*had, *typed}]

@@ -190,9 +190,7 @@ class Snapshot(Work):
         all_notices = dict.fromkeys(
             (*self.standing.notices, *self.record.news, *without_team, *freed)
         )
-        today = (
-            notice for notice in all_notices if not notice.case or notice.date == self.view.date
-        )
+        today = (n for n in all_notices if n.date == day.date or not (n.case or n.date))
         return [notice for notice in today if notice not in self.record.dismissed]
 
 

@@ -2,9 +2,11 @@
 
 import datetime as dt
 
+import pytest
+
 import orlib
 from tests.builders import case, hospital
-from tests.workspace.lists import queue
+from tests.workspace.lists import queue, with_rows
 
 MONDAY, TUESDAY = dt.date(2026, 5, 4), dt.date(2026, 5, 5)
 UNPLACED = case("E", None, 180, room=None, arrival="09:50", deadline="12:00")
@@ -43,3 +45,22 @@ def test_a_case_without_a_room_is_called_about_once():
     space.tick_off()
     space.extend("A", 90)
     assert said(space) == {}
+
+
+@pytest.fixture
+def two_days(listed):
+    plan = case("P", "08:00"), case("Q", "09:15")
+    return with_rows(listed, UNPLACED).with_day(TUESDAY, plan)
+
+
+@pytest.mark.parametrize("view", [(TUESDAY, "plan"), (MONDAY, "plan"), (MONDAY, "hindsight")])
+def test_todays_news_is_told_whatever_is_in_view(two_days, settings, view):
+    space = orlib.Workspace(two_days, settings)
+    space.pick(date=view[0], at=view[1])
+    space.update(with_rows(two_days, without=["B"], C={"cancelled": True}, E={"deadline": 660}))
+    news = ["B has gone from the list.", "C is cancelled by the list."]
+    news.append("E now has to start by 11:00.")
+    on = "On Monday 2026-05-04, " * (view[0] == TUESDAY)
+    assert space.notices == [on + line for line in news]
+    space.pick(date=MONDAY, at="10:00")
+    assert space.notices == news
