@@ -44,8 +44,8 @@ class TheDay(Panel):
         self._tomorrow = Tomorrow(self.workspace, is_active=self._is_active)
         self._calls = calls = Calls(self)
         opened = [self._mover, self._emergency, self._case]
-        asked = [calls.questions, calls.notices]
-        standing = [*asked, calls.decided, self._tomorrow, self._advice, calls.delayed]
+        to_do = styled(w.VBox([calls.questions, calls.notices, calls.decided]), "orlib-to-do")
+        standing = [to_do, self._tomorrow, self._advice, calls.delayed]
         side = styled(w.VBox([*opened, *standing, RoomsCard(self.workspace)]), "orlib-aside")
         return [self._figures, styled(w.HBox([self._board, side]), "orlib-floor")]
 

@@ -13,7 +13,7 @@ from orlib.advice.place import Placements, place
 from orlib.errors import InputError
 from orlib.model.clock import clock, time_of_day
 from orlib.model.day import Day
-from orlib.model.names import room_name, the_room
+from orlib.model.names import the_room
 from orlib.model.queues import Queues
 from orlib.present.blocks import Heading, Text
 from orlib.present.board import case_name
@@ -21,6 +21,7 @@ from orlib.present.cards import who_waits_longer
 from orlib.present.html import as_html
 from orlib.present.placements import place_in_short
 from orlib.workspace import deciding
+from orlib.workspace.calls import places_of
 from orlib.workspace.edits import DoubtfulMoveError, Draft
 from orlib.workspace.workspace import Workspace
 
@@ -118,7 +119,7 @@ class CaseCard(Panel):
             "in since": op.standing if op.started else None,
         }
         facts = [
-            room_name(op.room) if op.is_placed or op.started else "No room yet",
+            places_of(day, "Room")[op.room] if op.is_placed or op.started else "No room yet",
             *(f"{what} {time_of_day(time)}" for what, time in times.items() if time is not None),
         ]
         title = ": ".join(dict.fromkeys((op.id, case_name(op))))
@@ -250,7 +251,8 @@ class EmergencyCard(Panel):
         """Return a place in words, with a button that takes it. `shown` is its ranked row."""
         take = partial(self._take, day, placements, shown)
         button = self.button("Put it here", take, button_style="primary" * (shown["rank"] == 1))
-        words = as_html([place_in_short(shown), *who_waits_longer(day, placements, shown["rank"])])
+        named = shown | {"room": places_of(day, "Room")[shown["room"]]}
+        words = as_html([place_in_short(named), *who_waits_longer(day, placements, shown["rank"])])
         return styled(w.HBox([w.HTML(words), button]), "orlib-place")
 
     def _take(self, day: Day, placements: Placements, shown: dict[str, Any]) -> None:

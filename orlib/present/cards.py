@@ -9,6 +9,7 @@ from orlib.advice.advise import Advice
 from orlib.advice.place import Placements
 from orlib.advice.sentences import explained
 from orlib.errors import Fault, listed, plural, quoted
+from orlib.model.change import Change
 from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Day
 from orlib.present.advice import (
@@ -108,6 +109,7 @@ def _change_card(advice: Advice, number: int) -> Markup:
     step = advice.evidence.steps[number - 1]
     case, words = step[0].case, explained(advice.evidence, step, step[0])
     blocks: list[Block] = [Text(step_call(advice, number), "strong"), Text(words["reason"])]
+    blocks[1:1] = _sites_of(advice.day, step[0])
     if len(advice.evidence.steps) > 1:
         blocks += [
             Text(main_harm(advice.evidence.each[step])),
@@ -127,6 +129,14 @@ def _change_card(advice: Advice, number: int) -> Markup:
         as_html([*blocks, Folded("All gains and harms", effects)]),
         f'<div class="answers">{buttons}{reason_field}</div>',
     )
+
+
+def _sites_of(day: Day, change: Change) -> Iterator[Block]:
+    """Yield a line on the site of an advised change, if the day has several sites."""
+    if len({room.site for room in day.rooms.values()}) > 1:
+        op, site = day.by_id[change.case], day.rooms[change.room].site
+        old_site = day.rooms[op.room].site if op.is_placed else site
+        yield Text(f"Site: {site or 'none'}" + f", from {old_site or 'none'}" * (old_site != site))
 
 
 def _warnings_if_taken_alone(advice: Advice, step: Step) -> Iterator[Block]:

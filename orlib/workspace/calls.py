@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 from orlib.errors import listed
@@ -39,10 +39,23 @@ class Call:
     """The case just ahead in its room; or, if its time is open, the one that has no room yet."""
     is_about_the_plan: bool = False
     """Whether the call passes on a new planned start, before the day begins."""
+    at: int = 0
+    """The clock time at which the call is due."""
+    places: Mapping[str, str] = field(default_factory=dict)
+    """What to call each room, as `places_of` gives it."""
 
     @property
     def case(self) -> str:
         return self.now.case
+
+
+def places_of(day: Day, word: str = "room") -> dict[str, str]:
+    """Return each room's name as `the_room` writes it, with its site if the day has several."""
+    has_sites = len({room.site for room in day.rooms.values()}) > 1
+    return {
+        name: the_room(name, word) + (f" ({room.site})" if has_sites and room.site else "")
+        for name, room in day.rooms.items()
+    }
 
 
 def calls_to_make(
@@ -73,7 +86,7 @@ def calls_to_make(
             return 0
         return op.standing - (starts_without_decisions().get(op.id) or op.standing)
 
-    calls = list(_gone(day, told))
+    calls, places = list(_gone(day, told)), places_of(day)
     for op in (op for op in day.operations if not op.started and not op.case.is_from_yesterday):
         now = _as_it_stands(op, likely_starts.get(op.id), turns_given[op.id])
         before = told.get(op.id)
@@ -94,7 +107,8 @@ def calls_to_make(
         is_decided = _is_decided(before, now)
         if is_decided or drift >= WORTH_A_CALL:
             is_decided = is_decided or abs(put_back(op)) >= WORTH_A_CALL
-            calls.append(Call(before, now, is_decided, ahead[-1].id if ahead else None))
+            after = ahead[-1].id if ahead else None
+            calls.append(Call(before, now, is_decided, after, at=day.now, places=places))
     return sorted(calls, key=lambda call: (not call.is_decided, call.now.start or 0))
 
 
@@ -110,7 +124,7 @@ def _about_the_plan(day: Day, listed: DecidedDay, told: Mapping[str, Told]) -> I
         before = told.get(op.id) or _as_listed(day, op, row)
         if before.announced != op.announced:
             now = _as_it_stands(op, op.announced, before.decisions)
-            yield Call(before, now, is_decided=True, is_about_the_plan=True)
+            yield Call(before, now, is_decided=True, is_about_the_plan=True, places=places_of(day))
 
 
 def _given_a_turn(decision: Decision) -> set[str]:
@@ -204,35 +218,38 @@ def what_to_say(call: Call) -> str:
         return f"{now.case} will likely not start within its room's hours today."
     if now.room is None:
         return f"{now.case} is waiting, and has no room yet."
+    room = call.places.get(now.room, the_room(now.room))
     if call.is_about_the_plan and before and before.announced is not None:
         times = f"{time_of_day(now.start or 0)}, not {time_of_day(before.announced)}"
-        return f"{now.case} is now planned in {the_room(now.room)} for {times}."
-    if before and before.room not in (None, now.room):
-        what = f"moves from {the_room(before.room or '')} to {the_room(now.room)}"
-        link = ", and goes"
+        return f"{now.case} is now planned in {room} for {times}."
+    if before and before.room and before.room != now.room:
+        old_room = call.places.get(before.room, the_room(before.room))
+        what, link = f"moves from {old_room} to {room}", ", and goes"
     elif before and before.prospect != "goes ahead":
-        what, link = f"goes ahead after all, in {the_room(now.room)}", ""
+        what, link = f"goes ahead after all, in {room}", ""
     else:
-        what, link = f"goes in {the_room(now.room)}", ""
+        what, link = f"goes in {room}", ""
     if now.start is None:
         text = f"{now.case} {what}. Its new time is not known until {call.after} has a room."
-        return text + _ready_by(before, now)
+        return text + _ready_by(call)
     turn = f"after {call.after}" if call.after else "next"
     text = f"{now.case} {what}{link} {turn}, at about {time_of_day(now.start)}"
     if before and before.start not in (None, now.start):
         text += f", not {time_of_day(before.start or 0)}"
-    return f"{text}.{_ready_by(before, now)}"
+    return f"{text}.{_ready_by(call)}"
 
 
-def _ready_by(before: Told | None, now: Told) -> str:
+def _ready_by(call: Call) -> str:
     """Return a sentence on when to have a patient ready who is called forward, or else "".
 
     Such a patient has to be there before the likely start, in case the room is free sooner.
     """
+    before, now = call.before, call.now
     if before is None or before.announced is None or now.announced is None:
         return ""
     is_sooner = now.announced < min(before.announced, now.start or before.announced)
-    return f" Have the patient ready by {time_of_day(now.announced)}." if is_sooner else ""
+    when = f"by {time_of_day(now.announced)}" if now.announced > call.at else "now"
+    return f" Have the patient ready {when}." if is_sooner else ""
 
 
 def whom_to_tell(call: Call) -> str:

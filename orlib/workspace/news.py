@@ -181,7 +181,10 @@ def _news_of_cases(older: CaseList, newer: CaseList, state: Snapshot) -> Iterato
         seen = state
         if date != in_view or state.today.day.now is None:
             # Only a late clock time knows all of the day's cases, and which have started.
-            seen = state.updated(view=View(date, clock(2 * DAY - 1)))
+            try:
+                seen = state.updated(view=View(date, clock(2 * DAY - 1)))
+            except errors.InputError:  # The newer list may mend a day that cannot be shown.
+                continue
         for notice in (*_what_changed(older, newer, seen), *_likely_duplicates(older, newer, seen)):
             yield notice
             if date != in_view:

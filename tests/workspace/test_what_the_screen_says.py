@@ -5,7 +5,9 @@ import datetime as dt
 import pytest
 
 import orlib
+from orlib.widgets import panel
 from tests.builders import case, hospital
+from tests.workspace.controls import choose, control, text
 from tests.workspace.lists import queue, with_rows
 
 MONDAY, TUESDAY = dt.date(2026, 5, 4), dt.date(2026, 5, 5)
@@ -64,3 +66,29 @@ def test_todays_news_is_told_whatever_is_in_view(two_days, settings, view):
     assert space.notices == [on + line for line in news]
     space.pick(date=MONDAY, at="10:00")
     assert space.notices == news
+
+
+def test_a_patient_is_not_to_be_ready_at_a_time_that_has_passed():
+    space = one_room(
+        case("A", expected_end="11:30", actual_start="08:00"),
+        case("B", "10:49"),
+        case("C", "13:00"),
+    )
+    space.put("C", 1, 1)
+    assert said(space)["C"].endswith("Have the patient ready by 10:49.")
+    space.pick(at="11:00")
+    assert said(space)["C"].endswith("Have the patient ready now.")
+
+
+def test_calls_and_cards_name_the_site(listed):
+    rooms = {"1": {"site": "Main"}, "2": {"site": "Main"}, "3": {"site": "West"}}
+    space = orlib.Workspace(listed, hospital(rooms=rooms, outcome={"room_change": 0.3}))
+    space.pick(at="10:00")
+    space.put("C", 3, 1, anyway=True)
+    assert said(space)["C"].startswith("C moves from room 1 (Main) to room 3 (West), and goes")
+    space.add_emergency("E", expected_duration=60, room=1, deadline="10:10")
+    shown = panel("day", space)
+    choose(shown, "E")
+    assert "Room 1 (Main), due 10:10" in text(shown) and "Site: Main" in text(shown)
+    control(shown, "Other places").click()
+    assert "Room 2 (Main), next" in text(shown)
