@@ -14,7 +14,7 @@ from orlib.model.clock import DAY, clock, to_minutes
 from orlib.present.blocks import Text
 from orlib.present.html import as_html
 from orlib.workspace.news import follow_the_clock
-from orlib.workspace.view import has_begun
+from orlib.workspace.view import View, has_begun, latest_time
 from orlib.workspace.workspace import Workspace
 
 from .base import Panel, checkbox, labelled, repeating, row, set_options, set_visible
@@ -24,6 +24,7 @@ _JUMP = 15
 """Minutes by which the two buttons beside the time move it."""
 _DAWN = 6 * 60
 """A typed time before this counts as part of the night."""
+_STOPPED = "The board has stopped following the clock. Tick Follow the clock to come back to now."
 
 
 class Bar(Panel):
@@ -34,6 +35,10 @@ class Bar(Panel):
     ) -> None:
         """Make the bar. `on_emergency` is called when the user asks to add an emergency."""
         self._screens, self._on_emergency = screens, on_emergency
+        self._left: dict[dt.date | None, View] = {}
+        """The last view of each day that had a clock time."""
+        self._wants_the_clock = False
+        """Whether the clock was followed, and the user has not unticked it since."""
         super().__init__(workspace)
 
     def build(self) -> Sequence[w.Widget]:
@@ -48,9 +53,8 @@ class Bar(Panel):
             repeating(self.button(f"{minutes:+d} min", partial(self._move_time, minutes)))
             for minutes in (-_JUMP, _JUMP)
         ]
-        self._live = self.on_change(
-            checkbox("Follow the clock"), partial(follow_the_clock, self.history)
-        )
+        self._live = self.on_change(checkbox("Follow the clock"), self._follow)
+        self._stopped = w.HTML(as_html([Text(_STOPPED, "warning")]))
         self._undo = self.button("Undo", self.single_click(self._take_back))
         self._redo = self.button("Redo", self.single_click(workspace.redo))
         self._source, self._next_day = w.HTML(), w.HTML(as_html([Text("next day", "strong")]))
@@ -72,17 +76,27 @@ class Bar(Panel):
                 report,
                 emergency,
             ),
+            self._stopped,
         ]
 
+    def _follow(self, is_on: bool) -> None:
+        self._wants_the_clock = is_on
+        follow_the_clock(self.history, is_on)
+
     def _set_date(self, date: dt.date | None) -> None:
-        """Pick a date, and show its plan if that day has not begun.
+        """Pick a date: as it was left, or else with its plan if that day has not begun.
 
         At today's clock time, every case of a day to come would look hours late.
         """
-        cases = self.history.now.standing.listed.cases
-        is_to_come = not has_begun(cases.on(date)) and not cases.is_only_a_log
-        has_a_plan = any(case.planned is not None for case in cases.on(date))
-        self.workspace.pick(date=date, at="plan" if is_to_come and has_a_plan else None)
+        cases, left = self.history.now.standing.listed.cases, self._left.get(date)
+        day, at = cases.on(date), None
+        if not (has_begun(day) or cases.is_only_a_log) and any(c.planned is not None for c in day):
+            at = "plan"
+        elif self.today.at == "plan":
+            at = left.at if left else latest_time(day)
+        self.workspace.pick(date=date, at=at)
+        if left and left.follows and self._wants_the_clock:
+            self._follow(True)
 
     def _take_back(self) -> None:
         """Undo, but ask first if the clock is followed and the last change was on another day.
@@ -115,7 +129,11 @@ class Bar(Panel):
         set_options(self._date, [(f"{d:%a} {d}" if d else "the day", d) for d in dates], day.date)
         self._time.value = day.at_text if day.now is None else clock(day.now % DAY)
         set_visible(self._next_day, (day.now or 0) >= DAY)
-        self._live.value = history.now.view.follows is not None
+        self._live.value = is_live = history.now.view.follows is not None
+        self._wants_the_clock |= is_live
+        set_visible(self._stopped, self._wants_the_clock and not is_live)
+        if day.now is not None:
+            self._left[day.date] = history.now.view
         self._source.value = as_html([Text("synthetic sample" * (day.source == SAMPLE), "quiet")])
         for button, points in ((self._undo, history.before), (self._redo, history.undone)):
             button.disabled = not points

@@ -115,6 +115,7 @@ class CaseCard(Panel):
             return
         times = {
             "planned": op.case.planned,
+            "pinned at": None if op.started else op.pin,
             "due": op.case.deadline,
             "in since": op.standing if op.started else None,
         }

@@ -41,14 +41,19 @@ def first_view(cases: CaseList) -> View:
     view = View(cases.dates[0], "plan" if cases.is_only_a_plan else clock(_MID_MORNING))
     for date in reversed(cases.dates):
         day = cases.on(date)
-        times = [(case.actual_start, case.actual_end, case.arrival) for case in day]
-        recorded = [time for of_case in times for time in of_case if time is not None]
         unfinished = sum(case.actual_end is None and not case.cancelled for case in day)
-        if recorded:
-            return View(date, clock(max(*recorded, 0))) if unfinished > len(day) / 10 else view
+        if latest := latest_time(day):
+            return View(date, latest) if unfinished > len(day) / 10 else view
         if unfinished:
             view = View(date, "plan")
     return view
+
+
+def latest_time(cases: Iterable[Case]) -> str | None:
+    """Return the last clock time at which one of a day's cases started, ended or arrived."""
+    times = [(case.actual_start, case.actual_end, case.arrival) for case in cases]
+    recorded = [time for of_case in times for time in of_case if time is not None]
+    return clock(max(*recorded, 0)) if recorded else None
 
 
 def has_begun(cases: Iterable[Case]) -> bool:

@@ -17,7 +17,7 @@ from orlib.errors import InputError, describe_faults, listed, quoted, suggest
 from orlib.files.disk import FilePath, Source, write_whole
 from orlib.files.loading import Cases, Settings, moment, sample_or_settings
 from orlib.model.caselist import CaseList, dates_named
-from orlib.model.clock import ClockTime, clock, minutes_of
+from orlib.model.clock import ClockTime, clock, minutes_of, time_of_day
 from orlib.model.day import Day
 from orlib.model.hospital import PRESETS, Hospital
 from orlib.model.names import the_room
@@ -458,7 +458,11 @@ class Workspace:
         draft = Draft(self._state)
         op = draft.day.waiting_named(case)
         if start is not None:
-            draft.pin(op, minutes_of(start, op.id))
+            draft.pin(op, minutes := minutes_of(start, op.id))
+            if minutes == op.preferred:  # The pin moves nothing, so the board keeps its time.
+                for timing in self._state.today.outlook.timings:
+                    if timing.op.id == op.id and timing.start != minutes:
+                        draft.mention(op.id, f"(its likely start is {time_of_day(timing.start)})")
         elif self._scenario.preview == MADE_BY_HAND and op.id in (
             moves := self._scenario.moves or {}
         ):

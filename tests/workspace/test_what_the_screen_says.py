@@ -5,9 +5,9 @@ import datetime as dt
 import pytest
 
 import orlib
-from orlib.widgets import panel
+from orlib.widgets import Workbench, panel
 from tests.builders import case, hospital
-from tests.workspace.controls import choose, control, text
+from tests.workspace.controls import choose, control, on_the_board, parts, text
 from tests.workspace.lists import queue, with_rows
 
 MONDAY, TUESDAY = dt.date(2026, 5, 4), dt.date(2026, 5, 5)
@@ -92,3 +92,44 @@ def test_calls_and_cards_name_the_site(listed):
     assert "Room 1 (Main), due 10:10" in text(shown) and "Site: Main" in text(shown)
     control(shown, "Other places").click()
     assert "Room 2 (Main), next" in text(shown)
+
+
+def says_it_stopped(shown):
+    lines = (
+        part for part in parts(shown) if "stopped following" in str(getattr(part, "value", ""))
+    )
+    return any(line.layout.display != "none" for line in lines)
+
+
+@pytest.mark.parametrize("button", ["-15 min", "Plan"])
+def test_the_bar_says_when_a_click_stops_the_clock(small, set_clock, button):
+    set_clock("2026-05-04 10:05")
+    shown = Workbench(small)
+    control(shown, "Follow the clock").value = True
+    control(shown, button).click()
+    assert says_it_stopped(shown)
+    for is_on in (True, False):
+        control(shown, "Follow the clock").value = is_on
+        assert not says_it_stopped(shown)
+
+
+@pytest.mark.parametrize(("is_followed", "at"), [(True, "10:20"), (False, "10:00")])
+def test_choosing_today_again_goes_back_to_its_time(two_days, settings, set_clock, is_followed, at):
+    set_clock("2026-05-04 10:05")
+    space = orlib.Workspace(two_days, settings)
+    space.pick(at="10:00")
+    shown = Workbench(space)
+    control(shown, "Follow the clock").value = is_followed
+    control(shown, "Day").value = TUESDAY
+    set_clock("2026-05-04 10:20")
+    control(shown, "Day").value = MONDAY
+    assert (space.day.at_text, control(shown, "Follow the clock").value) == (at, is_followed)
+
+
+def test_the_log_of_a_pin_has_the_time_on_the_board():
+    space = one_room(case("A", expected_end="11:30", actual_start="08:00"), case("B", "10:30"))
+    shown = panel("day", space)
+    choose(shown, "B")
+    control(shown, "Pin").click()
+    _, likely = on_the_board(text(shown))["B"]
+    assert space.log["cases"][0] == f"B at 10:30 (its likely start is {likely})"
