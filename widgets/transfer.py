@@ -51,9 +51,18 @@ def upload(panel: Panel, label: str, take: Callable[[str, bytes], None]) -> _But
 
 
 def download(panel: Panel, label: str, name: str, make: Callable[[], bytes]) -> _Button:
-    """Return a button that downloads the bytes from `make` as a file called `name`."""
+    """Return a button that downloads the bytes from `make` as a file called `name`.
+
+    The day and time in view take the place of "{when}" in the name.
+    """
+
+    def send() -> None:
+        view = panel.history.now.view
+        when = f"{view.date or 'undated'}-{view.at.replace(':', '')}"
+        button.send({"name": name.format(when=when)}, [make()])
+
     button = _Button(label=label)
-    button.on_msg(lambda *_: panel.attempt(lambda: button.send({"name": name}, [make()])))
+    button.on_msg(lambda *_: panel.attempt(send))
     return button
 
 
@@ -64,7 +73,7 @@ def day_report(panel: Panel, label: str) -> _Button:
         state, out_of_date = panel.history.now, panel.history.out_of_date
         return report_html(state, anonymise=state.view.anonymise, out_of_date=out_of_date).encode()
 
-    return download(panel, label, "day.html", make)
+    return download(panel, label, "day-{when}.html", make)
 
 
 def workshop_report(panel: Panel, label: str) -> _Button:
@@ -73,4 +82,4 @@ def workshop_report(panel: Panel, label: str) -> _Button:
     def make() -> bytes:
         return report_html(panel.workspace, anonymise=panel.history.now.view.anonymise).encode()
 
-    return download(panel, label, "workshop.html", make)
+    return download(panel, label, "workshop-{when}.html", make)

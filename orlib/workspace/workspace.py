@@ -672,7 +672,9 @@ class Workspace:
         name = self.day.room_named(room)
         if waiting := [op.id for op in self.day.queue(name) if op.is_placed]:
             problem = f"{listed(waiting)} would still be waiting for {the_room(name)}"
-            raise InputError.of(problem, "Move or cancel its cases first.")
+            # Only at a clock time can a case be cancelled, or change rooms.
+            move = "Choose a clock time, and there move" if self.day.now is None else "Move"
+            raise InputError.of(problem, f"{move} or cancel its cases first.")
         self._commit(Draft(self._state).decided(f"Closed {the_room(name)}", teams=((name, False),)))
 
     def add_emergency(self, case: str, **columns: Any) -> None:

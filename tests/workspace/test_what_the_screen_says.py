@@ -7,7 +7,7 @@ import pytest
 import orlib
 from orlib.widgets import Workbench, panel
 from tests.builders import case, hospital
-from tests.workspace.controls import choose, control, on_the_board, parts, text
+from tests.workspace.controls import choose, control, on_the_board, parts, report, text, transfer
 from tests.workspace.lists import queue, with_rows
 
 MONDAY, TUESDAY = dt.date(2026, 5, 4), dt.date(2026, 5, 5)
@@ -133,3 +133,30 @@ def test_the_log_of_a_pin_has_the_time_on_the_board():
     control(shown, "Pin").click()
     _, likely = on_the_board(text(shown))["B"]
     assert space.log["cases"][0] == f"B at 10:30 (its likely start is {likely})"
+
+
+def test_the_way_to_close_a_room_in_the_plan_works(two_days, settings):
+    space = orlib.Workspace(
+        two_days.with_day(TUESDAY, [case("P", "08:00"), case("Q", "08:00", room="2")]), settings
+    )
+    space.pick(date=TUESDAY, at="plan")
+    with pytest.raises(orlib.InputError, match="Choose a clock time, and there move or cancel"):
+        space.close_room(2)
+    space.pick(at="06:00")
+    space.cancel("Q")
+    space.pick(at="plan")
+    space.close_room(2)
+    assert [op.id for op in space.day.waiting] == ["P"]
+
+
+def test_a_report_is_named_and_headed_for_what_it_shows(two_days, settings):
+    space, names = orlib.Workspace(two_days, settings), []
+    shown = Workbench(space)
+    button = transfer(shown, "Report")
+    button.send = lambda message, _: names.append(message["name"])
+    for date, at in ((MONDAY, "10:00"), (TUESDAY, "plan")):
+        space.pick(date=date, at=at)
+        button._handle_custom_msg({}, [])
+    assert names == ["day-2026-05-04-1000.html", "day-2026-05-05-plan.html"]
+    space.put("Q", 1, 1)
+    assert ">The plan as it stands<" in report(shown, "Report")

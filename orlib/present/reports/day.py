@@ -105,7 +105,7 @@ def _plan_page(advice: Advice) -> Page:
         best.append(f"The advice for {plural(count - len(best), 'more room')} is below.")
     details: list[Block] = [*calls(advice), *patients(advice), figures(advice), all_harms(advice)]
     body: list[Block] = [
-        Heading("The plan as booked", 3),
+        Heading("The plan as it stands", 3),
         Chart(partial(rooms_chart, ahead, 210)),
         hours_table(ahead, only_late=True),
         Heading("Advice", 3),
@@ -114,7 +114,7 @@ def _plan_page(advice: Advice) -> Page:
         *([Text(main_harm(advice.evidence.whole))] if count else []),
         *(block for block in at_risk(advice) if getattr(block, "title", "").startswith("At risk")),
         Folded("Why, and who pays", [*details, *at_risk(advice), method(advice)]),
-        Folded("When to have each patient ready, as booked", [starts_table(ahead)]),
+        Folded("When to have each patient ready, without the advice", [starts_table(ahead)]),
         Folded("Room by room", [board(advice.outlook, advice)]),
     ]
     title, lead = f"Operating rooms, {day.title}", list(forecast_lead(ahead))
