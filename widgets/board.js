@@ -1,6 +1,6 @@
 // Shows the board's HTML. A click chooses a case, and a drag moves it to a place in a room's queue.
 
-const DRAG_FROM_PX = 5; // A shorter movement of the pointer is a click.
+const DRAG_FROM_PX = 10; // A shorter movement of the pointer is a click.
 
 function render({ model, el }) {
   el.classList.add("orlib-board-view");
@@ -26,30 +26,26 @@ function render({ model, el }) {
     el.dataset.drawn = Number(el.dataset.drawn ?? 0) + 1;
   }
 
-  function laneAt(y) {
-    return [...el.querySelectorAll(".lane.room")].find((lane) => {
-      const box = lane.getBoundingClientRect();
-      return box.top <= y && y < box.bottom;
-    });
-  }
-
   // Returns the room and position under the pointer: after each case whose middle it has passed.
   function target(event) {
-    const lane = laneAt(event.clientY);
-    const others = [...(lane?.querySelectorAll(".case.waiting") ?? [])];
-    const ahead = others.filter((other) => {
-      const box = other.getBoundingClientRect();
-      return other !== drag.button && box.left + box.width / 2 < event.clientX;
-    });
-    return lane && { room: lane.dataset.room, position: ahead.length + 1 };
+    const lane = document.elementFromPoint(event.clientX, event.clientY)?.closest(".lane.room");
+    if (!el.contains(lane ?? null)) return null;
+    return { room: lane.dataset.room, position: positionAt(lane, event.clientX) };
   }
 
-  // Ends a drag, and removes the label that followed the pointer.
+  function positionAt(lane, x) {
+    const ahead = [...lane.querySelectorAll(".case.waiting")].filter((other) => {
+      const box = other.getBoundingClientRect();
+      return other !== drag.button && box.left + box.width / 2 < x;
+    });
+    return ahead.length + 1;
+  }
+
+  // Ends a drag. Drawing removes its label, and shows any board that arrived meanwhile.
   function end() {
-    drag?.ghost?.remove();
-    const wasMoved = Boolean(drag?.ghost);
+    if (!drag) return;
     drag = null;
-    if (wasMoved) draw();
+    draw();
   }
 
   el.addEventListener("click", (event) => {
@@ -58,7 +54,10 @@ function render({ model, el }) {
   });
   el.addEventListener("pointerdown", (event) => {
     const button = event.button === 0 && event.target.closest(".case.waiting");
-    if (button) drag = { button, x: event.clientX, y: event.clientY };
+    if (!button) return;
+    drag = { button, x: event.clientX, y: event.clientY };
+    drag.from = target(event);
+    el.setPointerCapture(event.pointerId);
   });
   el.addEventListener("pointermove", (event) => {
     if (!drag) return;
@@ -67,7 +66,6 @@ function render({ model, el }) {
       drag.ghost = el.appendChild(document.createElement("div"));
       drag.ghost.className = "orlib-ghost";
       drag.button.style.opacity = 0.4;
-      el.setPointerCapture(event.pointerId);
     }
     const [to, box] = [target(event), el.getBoundingClientRect()];
     drag.ghost.textContent = to ? `to room ${to.room}, as number ${to.position}` : "not here";
@@ -75,8 +73,11 @@ function render({ model, el }) {
     drag.ghost.style.top = `${event.clientY - box.top - 24}px`;
   });
   el.addEventListener("pointerup", (event) => {
-    const to = drag?.ghost && target(event);
-    if (to) model.send({ case: drag.button.dataset.case, ...to });
+    if (!drag) return;
+    const [to, name] = [drag.ghost ? target(event) : drag.from, drag.button.dataset.case];
+    // A case that is let go where it was has only been clicked.
+    if (to?.room === drag.from?.room && to?.position === drag.from?.position) model.send({ choose: name });
+    else if (to) model.send({ case: name, ...to });
     end();
   });
   el.addEventListener("pointercancel", end);

@@ -13,7 +13,7 @@ from orlib.advice.place import Placements, place
 from orlib.errors import InputError
 from orlib.model.clock import clock, time_of_day
 from orlib.model.day import Day
-from orlib.model.names import the_room
+from orlib.model.names import room_name
 from orlib.model.queues import Queues
 from orlib.present.blocks import Heading, Text
 from orlib.present.board import case_name
@@ -23,6 +23,7 @@ from orlib.present.placements import place_in_short
 from orlib.workspace import deciding
 from orlib.workspace.calls import places_of
 from orlib.workspace.edits import DoubtfulMoveError, Draft
+from orlib.workspace.scenario import Question
 from orlib.workspace.workspace import Workspace
 
 from .base import Panel, checkbox, labelled, row, set_options, set_visible, styled
@@ -31,6 +32,8 @@ _PLACES_SHOWN = 4
 _MORE_MINUTES = 40
 _LONG_IDLE = 45
 """Minutes for which a move may leave a room idle without a warning."""
+_LOST = 15
+"""A gap is due to a move if the room would have been at work for this many of its minutes."""
 
 
 class CaseCard(Panel):
@@ -284,33 +287,41 @@ class MoveCard(Panel):
     def move(self, case: str, room: str, position: int) -> None:
         """Give a case a position, from 1, in a room. If the move is doubtful, ask first."""
         anyway = partial(self.workspace.put, case, room, position, anyway=True)
-        doubts = [*self._leaves_the_room_idle(case, room, position)]
         try:
-            draft = Draft(self.history.now)
-            draft.put(draft.day.waiting_named(case), draft.day.room_named(room), position, False)
+            doubts = [*self._idle_rooms(case, self._after(case, room, position, anyway=False))]
         except DoubtfulMoveError as warning:
-            doubts[:0] = ["This move breaks a rule.", *(f"{f.problem}." for f in warning.faults)]
+            doubts = ["This move breaks a rule.", *(f"{f.problem}." for f in warning.faults)]
+            doubts += self._idle_rooms(case, self._after(case, room, position, anyway=True))
         if doubts:
             self.ask(" ".join(doubts), {"Move it anyway": anyway}, until_a_change=True)
         else:
             anyway()
 
-    def _leaves_the_room_idle(self, case: str, room: str, position: int) -> Iterator[str]:
-        """Yield a warning if a move would leave the room idle for a long time.
+    def _after(self, case: str, room: str, position: int, *, anyway: bool) -> Question:
+        """Return the day as it would stand after a move."""
+        draft = Draft(self.history.now)
+        draft.put(draft.day.waiting_named(case), draft.day.room_named(room), position, anyway)
+        return draft.decided("").today
 
-        A patient can be called forward only so far, and the cases behind would wait for them.
+    def _idle_rooms(self, case: str, after: Question) -> Iterator[str]:
+        """Yield a warning for each long gap that a move opens in the case's old or new room.
+
+        The gaps are those that the board would show, so it does not matter what causes them.
         """
-        day = self.today
-        op, queues = day.waiting_named(case), Queues(day)
-        behind = queues.others(day.room_named(room), op)[max(position - 1, 0) :]
-        if day.now is None or op.case.emergency or not behind:
+        before, day = self.history.now.today, after.day
+        if day.now is None:
             return
-        ready, free = queues.soonest(op, behind[0].room), behind[0].standing or 0
-        if ready - free >= _LONG_IDLE:
-            yield (
-                f"{op.id} cannot be ready before {time_of_day(ready)}. So {the_room(room)} would "
-                f"stand idle from {time_of_day(free)}, and {behind[0].id} would wait for it."
-            )
+        for room in dict.fromkeys(view.by_id[case].room for view in (day, before.day)):
+            was_busy = [timing for timing in before.outlook.timings if timing.op.room == room]
+            free = day.now
+            for op, start, end, _ in (t for t in after.outlook.timings if t.op.room == room):
+                lost = sum(max(min(start, t.end) - max(free, t.start), 0) for t in was_busy)
+                if start - free >= _LONG_IDLE and lost >= _LOST:
+                    yield (
+                        f"{room_name(room)} would stand idle from {time_of_day(free)}, until "
+                        f"{op.id} can start at about {time_of_day(start)}."
+                    )
+                free = max(free, end + op.turnover)
 
 
 class RoomsCard(Panel):

@@ -28,3 +28,23 @@ def test_many_calls_leave_the_advice_in_view(browser, address):
         expect(advice.get_by_role("button", name="Take it").first).to_be_attached()
         assert page.locator(".orlib-calls .call").count() >= 7
         expect(advice.get_by_text("for the deadline of E1")).to_be_in_viewport(ratio=0.99)
+
+
+def test_a_slip_is_a_click_and_a_drop_beside_the_board_moves_nothing(browser, address):
+    with opened(browser, address) as page:
+        go_to(page, "The day")
+        expect(page.locator(".board .advised").first).to_be_visible()
+        bar, card = page.locator(".board [data-case='C01-30']"), page.locator(".orlib-casecard")
+        box = bar.bounding_box()
+        x, y = box["x"] + 5, box["y"] + box["height"] / 2
+        for to in (1300, x + 6, x + 20):
+            page.mouse.move(x, y)
+            page.mouse.down()
+            page.mouse.move(to, y, steps=3)
+            page.mouse.up()
+            if to != 1300:
+                expect(card).to_contain_text("C01-30")
+                card.get_by_role("button", name="Close").click()
+                expect(card).to_be_hidden()
+        expect(page.get_by_role("button", name="Undo")).to_be_disabled()
+        expect(page.get_by_text("Move it anyway")).to_have_count(0)

@@ -153,7 +153,7 @@ def test_a_drag_that_leaves_a_room_idle_asks_first_and_only_of_that_day(listed, 
     space.pick(at="10:00")
     shown = panel("day", space)
     drag(shown, "C", "1", 1)
-    assert "C cannot be ready before 13:00. So room 1 would stand idle from 10:30" in text(shown)
+    assert "until C can start at about 13:00" in text(shown)
     assert space.log.is_empty()
     space.cancel("D")
     assert "would stand idle" not in text(shown)

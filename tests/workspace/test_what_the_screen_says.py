@@ -7,7 +7,16 @@ import pytest
 import orlib
 from orlib.widgets import Workbench, panel
 from tests.builders import case, hospital
-from tests.workspace.controls import choose, control, on_the_board, parts, report, text, transfer
+from tests.workspace.controls import (
+    choose,
+    control,
+    drag,
+    on_the_board,
+    parts,
+    report,
+    text,
+    transfer,
+)
 from tests.workspace.lists import queue, with_rows
 
 MONDAY, TUESDAY = dt.date(2026, 5, 4), dt.date(2026, 5, 5)
@@ -160,3 +169,21 @@ def test_a_report_is_named_and_headed_for_what_it_shows(two_days, settings):
     assert names == ["day-2026-05-04-1000.html", "day-2026-05-05-plan.html"]
     space.put("Q", 1, 1)
     assert ">The plan as it stands<" in report(shown, "Report")
+
+
+@pytest.mark.parametrize(
+    ("changes", "move"),
+    [
+        ({"C": {"surgeon": "Sx"}}, ("C", "1", 1)),  # Its surgeon is at work in room 2.
+        ({"C": {"planned_start": 12 * 60}}, ("B", "1", 2)),  # The next patient is not there yet.
+        ({"C": {"planned_start": 12 * 60}}, ("B", "2", 2)),
+    ],
+)
+def test_a_move_asks_first_whatever_leaves_a_room_idle(listed, settings, changes, move):
+    long = case("X", "08:00", 240, room="2", actual_start="08:00", surgeon="Sx")
+    settings = settings.replace(outcome={"room_change": 0.3})
+    space = orlib.Workspace(with_rows(listed, long, **changes), settings)
+    space.pick(at="10:00")
+    shown = panel("day", space)
+    drag(shown, *move)
+    assert "Room 1 would stand idle from 10:" in text(shown) and space.log.is_empty()
