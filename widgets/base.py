@@ -11,7 +11,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import anywidget
 import ipywidgets as w
 
 from orlib.errors import InputError
@@ -23,6 +22,7 @@ from orlib.workspace.scenario import Scenario
 from orlib.workspace.workspace import Workspace, history_of
 
 from .chart import ChartView
+from .scripted import Scripted, script
 
 _STYLE = f"<style>{style()}{Path(__file__).with_name('panels.css').read_text('utf-8')}</style>"
 _SETTLING = 0.35
@@ -196,10 +196,10 @@ class Panel(w.VBox):  # type: ignore[misc]
         return act
 
 
-class ClickFilter(anywidget.AnyWidget):  # type: ignore[misc]
+class ClickFilter(Scripted):
     """An unseen widget that has the browser drop the clicks that no panel should act on."""
 
-    _esm = Path(__file__).with_name("clicks.js").read_text("utf-8")
+    _esm = script("clicks.js")
 
 
 class BlockView(w.VBox):  # type: ignore[misc]

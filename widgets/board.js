@@ -100,5 +100,3 @@ function render({ model, el }) {
   resized.observe(el);
   return () => resized.disconnect();
 }
-
-export default { render };

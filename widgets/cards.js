@@ -33,5 +33,3 @@ function render({ model, el }) {
   model.on("change:html", draw);
   draw();
 }
-
-export default { render };

@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-import anywidget
 import ipywidgets as w
 import traitlets
 
@@ -26,15 +24,16 @@ from orlib.workspace.snapshot import Snapshot
 from .base import Panel, set_visible, styled
 from .chart import ChartView
 from .schedules import Schedules
+from .scripted import Scripted, script
 
 Action = Callable[[str, str], object]
 """What a button does. It is given the button's case, and any text that was typed beside it."""
 
 
-class Cards(anywidget.AnyWidget):  # type: ignore[misc]
+class Cards(Scripted):
     """Cards drawn as one piece of HTML, which redraws quickly however many buttons it has."""
 
-    _esm = Path(__file__).with_name("cards.js").read_text("utf-8")
+    _esm = script("cards.js")
     html = traitlets.Unicode().tag(sync=True)
 
     def __init__(self, panel: Panel, actions: Mapping[str, Action]) -> None:

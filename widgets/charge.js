@@ -45,5 +45,3 @@ function render({ model, el }) {
     removeEventListener("pagehide", leave);
   };
 }
-
-export default { render };

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
-import anywidget
 import ipywidgets as w
 import traitlets
 
@@ -17,16 +15,17 @@ from orlib.workspace.autosave import Autosave
 from orlib.workspace.workspace import Workspace
 
 from .base import Panel, row, set_visible
+from .scripted import Scripted, script
 from .transfer import download
 
 _LOOKS_BEFORE_TAKING_OVER = 30
 """How often a watching page must find nobody in charge. A page that reloads is back by then."""
 
 
-class _Line(anywidget.AnyWidget):  # type: ignore[misc]
+class _Line(Scripted):
     """The line that says who is in charge. Each page that shows it words it for itself."""
 
-    _esm = Path(__file__).with_name("charge.js").read_text("utf-8")
+    _esm = script("charge.js")
     charge = traitlets.Dict().tag(sync=True)
 
 

@@ -193,5 +193,3 @@ function render({ model, el }) {
     shared.plotly?.purge(plot);
   };
 }
-
-export default { render };

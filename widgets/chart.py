@@ -5,19 +5,19 @@ from __future__ import annotations
 import json
 from collections.abc import Callable
 from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
-import anywidget
 import traitlets
 
 from orlib.present.plots.theme import CONFIG, Spec
 
+from .scripted import Scripted, script
 
-class ChartView(anywidget.AnyWidget):  # type: ignore[misc]
+
+class ChartView(Scripted):
     """A chart. When a case is dragged, `on_move` gets its name and new start in minutes."""
 
-    _esm = Path(__file__).with_name("chart.js").read_text("utf-8")
+    _esm = script("chart.js")
     figure = traitlets.Unicode("null").tag(sync=True)
     width = traitlets.Int(900).tag(sync=True)
     """The chart's width in pixels, as the browser reports it."""

@@ -33,5 +33,3 @@ function render({ el }) {
   for (const type of EVENTS) window.addEventListener(type, filter, { capture: true, passive: false });
   return () => EVENTS.forEach((type) => window.removeEventListener(type, filter, true));
 }
-
-export default { render };

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
-import anywidget
 import ipywidgets as w
 import traitlets
 
@@ -20,10 +18,11 @@ from orlib.workspace.scenario import Question
 from .base import Panel, styled
 from .cards import AdviceCards, Calls, Tomorrow
 from .day_cards import CaseCard, EmergencyCard, MoveCard, RoomsCard
+from .scripted import Scripted, script
 
 
-class _BoardView(anywidget.AnyWidget):  # type: ignore[misc]
-    _esm = Path(__file__).with_name("board.js").read_text("utf-8")
+class _BoardView(Scripted):
+    _esm = script("board.js")
     html = traitlets.Unicode().tag(sync=True)
     chosen = traitlets.Unicode().tag(sync=True)
 

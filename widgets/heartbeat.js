@@ -18,5 +18,3 @@ function render({ model, el }) {
   }, 1000);
   return () => clearInterval(timer);
 }
-
-export default { render };

@@ -7,9 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from pathlib import Path
 
-import anywidget
 import ipywidgets as w
 import traitlets
 
@@ -23,6 +21,7 @@ from orlib.workspace.watching import Watch
 from orlib.workspace.workspace import Workspace
 
 from .base import Panel, explain, row, set_visible
+from .scripted import Scripted, script
 
 LOOK_EVERY = 5
 """Seconds between looks at the clock and at the files."""
@@ -33,10 +32,10 @@ _STALE = 60
 """Minutes without a newer list after which the page says so, while cases are under way."""
 
 
-class _Heartbeat(anywidget.AnyWidget):  # type: ignore[misc]
+class _Heartbeat(Scripted):
     """A counter that the kernel keeps raising. The browser warns if it stops."""
 
-    _esm = Path(__file__).with_name("heartbeat.js").read_text("utf-8")
+    _esm = script("heartbeat.js")
     beats = traitlets.Int().tag(sync=True)
     patience = traitlets.Int(4 * LOOK_EVERY).tag(sync=True)
     """Seconds of silence before the page warns."""

@@ -42,5 +42,3 @@ function render({ model, el }) {
     });
   }
 }
-
-export default { render };

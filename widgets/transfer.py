@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import io
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
-import anywidget
 import traitlets
 
 from orlib.files import limits
 from orlib.present.reports.report import report_html
 
 from .base import Panel
+from .scripted import Scripted, script
 
 
-class _Button(anywidget.AnyWidget):  # type: ignore[misc]
-    _esm = Path(__file__).with_name("transfer.js").read_text("utf-8")
+class _Button(Scripted):
+    _esm = script("transfer.js")
     label = traitlets.Unicode().tag(sync=True)
     limit = traitlets.Int(0).tag(sync=True)
     """The bytes that an upload may have; 0 for a download."""

@@ -48,3 +48,16 @@ def test_a_slip_is_a_click_and_a_drop_beside_the_board_moves_nothing(browser, ad
                 expect(card).to_be_hidden()
         expect(page.get_by_role("button", name="Undo")).to_be_disabled()
         expect(page.get_by_text("Move it anyway")).to_have_count(0)
+
+
+def test_the_board_moves_on_after_a_slow_load(browser, address):
+    with browser.new_page() as page:
+        # Every time limit of two seconds has passed at once, as on a slow computer.
+        page.add_init_script(
+            """const timeout = AbortSignal.timeout.bind(AbortSignal);
+            AbortSignal.timeout = (ms) => timeout(ms === 2000 ? 0 : ms);"""
+        )
+        page.goto(address)
+        go_to(page, "The day")
+        expect(page.locator(".board .advised").first).to_be_visible()
+        expect(page.locator(".orlib-silent")).to_be_hidden()
