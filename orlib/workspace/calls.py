@@ -48,6 +48,10 @@ class Call:
     def case(self) -> str:
         return self.now.case
 
+    def place(self, room: str) -> str:
+        """Return what to call a room. An earlier call may name one that the day no longer has."""
+        return self.places.get(room, the_room(room))
+
 
 def places_of(day: Day, word: str = "room") -> dict[str, str]:
     """Return each room's name as `the_room` writes it, with its site if the day has several."""
@@ -138,7 +142,9 @@ def _gone(day: Day, told: Mapping[str, Told]) -> Iterator[Call]:
     listed = {case.id for case in day.cases}
     for before in told.values():
         if before.case not in listed and before.prospect not in ("cancelled", "gone"):
-            yield Call(before, replace(before, prospect="gone", start=None), True)
+            yield Call(
+                before, replace(before, prospect="gone", start=None), True, places=places_of(day)
+            )
 
 
 def _as_it_stands(op: Operation, start: int | None, decisions: int) -> Told:
@@ -218,13 +224,12 @@ def what_to_say(call: Call) -> str:
         return f"{now.case} will likely not start within its room's hours today."
     if now.room is None:
         return f"{now.case} is waiting, and has no room yet."
-    room = call.places.get(now.room, the_room(now.room))
+    room = call.place(now.room)
     if call.is_about_the_plan and before and before.announced is not None:
         times = f"{time_of_day(now.start or 0)}, not {time_of_day(before.announced)}"
         return f"{now.case} is now planned in {room} for {times}."
     if before and before.room and before.room != now.room:
-        old_room = call.places.get(before.room, the_room(before.room))
-        what, link = f"moves from {old_room} to {room}", ", and goes"
+        what, link = f"moves from {call.place(before.room)} to {room}", ", and goes"
     elif before and before.prospect != "goes ahead":
         what, link = f"goes ahead after all, in {room}", ""
     else:
@@ -255,7 +260,7 @@ def _ready_by(call: Call) -> str:
 def whom_to_tell(call: Call) -> str:
     """Return a sentence that lists who must hear of a call, in both the old and the new room."""
     old_and_new = [told for told in (call.before, call.now) if told]
-    rooms = dict.fromkeys(the_room(told.room) for told in old_and_new if told.room)
+    rooms = dict.fromkeys(call.place(told.room) for told in old_and_new if told.room)
     is_off = call.now.prospect in ("cancelled", "out of time")
     people = [
         *(["the patient"] if is_off or call.is_about_the_plan else []),
