@@ -33,7 +33,7 @@ def test_a_coordinator_meets_an_overrun_and_an_emergency(browser, tmp_path):
         expect(case(page, "C01-21")).to_have_attribute("title", re.compile("08:26 to 12:"))
 
         press(page, "+ Emergency")
-        page.get_by_label("Must start by").fill("10:05")
+        page.locator(".orlib-emergencycard").get_by_label("Must start by").fill("10:05")
         page.get_by_label("Surgeon").fill(twin.day.by_id["C01-21"].case.surgeon)
         press(page, "Find it a place")
         press(page, "Put it here")
