@@ -11,7 +11,8 @@ expect.set_options(timeout=PATIENCE)
 
 # Every time limit of two seconds has passed at once, as on a slow computer.
 SLOW = """const timeout = AbortSignal.timeout.bind(AbortSignal);
-AbortSignal.timeout = (ms) => timeout(ms === 2000 ? 0 : ms);"""
+AbortSignal.timeout = (ms) => ms === 2000 ? { addEventListener: (_, end) => end() } : timeout(ms);
+"""
 
 
 @pytest.fixture(scope="module")
