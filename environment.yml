@@ -5,7 +5,7 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11,<3.15
-  - anywidget>=0.11
+  - anywidget>=0.11,<0.12
   - cvxpy>=1.9,<2
   - ipykernel>=7.3
   - ipython>=8

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import io
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
-import anywidget
 import traitlets
 
 from orlib.files import limits
 from orlib.present.reports.report import report_html
 
 from .base import Panel
+from .scripted import Scripted, script
 
 
-class _Button(anywidget.AnyWidget):  # type: ignore[misc]
-    _esm = Path(__file__).with_name("transfer.js").read_text("utf-8")
+class _Button(Scripted):
+    _esm = script("transfer.js")
     label = traitlets.Unicode().tag(sync=True)
     limit = traitlets.Int(0).tag(sync=True)
     """The bytes that an upload may have; 0 for a download."""
@@ -51,9 +50,18 @@ def upload(panel: Panel, label: str, take: Callable[[str, bytes], None]) -> _But
 
 
 def download(panel: Panel, label: str, name: str, make: Callable[[], bytes]) -> _Button:
-    """Return a button that downloads the bytes from `make` as a file called `name`."""
+    """Return a button that downloads the bytes from `make` as a file called `name`.
+
+    The day and time in view take the place of "{when}" in the name.
+    """
+
+    def send() -> None:
+        view = panel.history.now.view
+        when = f"{view.date or 'undated'}-{view.at.replace(':', '')}"
+        button.send({"name": name.format(when=when)}, [make()])
+
     button = _Button(label=label)
-    button.on_msg(lambda *_: panel.attempt(lambda: button.send({"name": name}, [make()])))
+    button.on_msg(lambda *_: panel.attempt(send))
     return button
 
 
@@ -64,7 +72,7 @@ def day_report(panel: Panel, label: str) -> _Button:
         state, out_of_date = panel.history.now, panel.history.out_of_date
         return report_html(state, anonymise=state.view.anonymise, out_of_date=out_of_date).encode()
 
-    return download(panel, label, "day.html", make)
+    return download(panel, label, "day-{when}.html", make)
 
 
 def workshop_report(panel: Panel, label: str) -> _Button:
@@ -73,4 +81,4 @@ def workshop_report(panel: Panel, label: str) -> _Button:
     def make() -> bytes:
         return report_html(panel.workspace, anonymise=panel.history.now.view.anonymise).encode()
 
-    return download(panel, label, "workshop.html", make)
+    return download(panel, label, "workshop-{when}.html", make)

@@ -229,7 +229,7 @@ def patients(advice: Advice) -> Iterator[Block]:
 def figures(advice: Advice) -> Block:
     """Return a table of the day's main figures if it is left alone, and as advised."""
     advised = {"advised": advice.evidence.whole.after} if advice.changes else {}
-    alone = "as booked" if advice.day.at == "plan" else "left alone"
+    alone = "as it stands" if advice.day.at == "plan" else "left alone"
     return figures_table({alone: advice.evidence.whole.before, **advised})
 
 

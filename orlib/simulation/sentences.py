@@ -79,7 +79,9 @@ def how_it_compares(comparison: Comparison) -> str:
     """Return a sentence on whether a schedule beats leaving the day alone, with its main harms."""
     before, after = comparison.before.summary(), comparison.after.summary()
     verdict = {"better": "better than", "no different": "no different from", "worse": "WORSE than"}
-    alone = "the plan as booked" if comparison.before.day.at == "plan" else "leaving the day alone"
+    alone = (
+        "the plan as it stands" if comparison.before.day.at == "plan" else "leaving the day alone"
+    )
     text = (
         f"Played out, this is {verdict[comparison.verdict]} {alone}: an outcome of "
         f"{after['outcome']:.2f} against {before['outcome']:.2f}, and {after['overtime']:.0f} "

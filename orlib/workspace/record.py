@@ -66,7 +66,7 @@ class Notice:
     text: str
     date: dt.date | None = None
     case: str | None = None
-    """Without a case, the notice holds on every day."""
+    """With neither a case nor a date, the notice holds on every day."""
 
     def __str__(self) -> str:
         return f"{self.case} {self.text}" if self.case else self.text
