@@ -165,7 +165,7 @@ def _warnings_if_taken_alone(advice: Advice, step: Step) -> Iterator[Block]:
     )
     overtime = alone.after.summary()["overtime"] - alone.before.summary()["overtime"]
     if len(advice.evidence.steps) > 1 and overtime >= _NOTABLE_MINUTES:
-        lines += (f"{capitalised(phrase)}." for phrase in overtime_change(alone))
+        lines += map(capitalised, overtime_change(alone))
     yield Items("If you take it without the others", lines, "warning")
 
 

@@ -231,7 +231,7 @@ def test_a_new_plan_can_be_booked(seed):
 
 
 def test_the_optimum_of_a_plan_says_how_it_plays_out(advised):
-    assert "the plan as booked" in repr(orlib.solve(advised[1].day, time_limit=2))
+    assert "the plan as it stands" in repr(orlib.solve(advised[1].day, time_limit=2))
 
 
 def test_a_planner_takes_one_rooms_list_and_mails_the_page(advised):
