@@ -199,8 +199,10 @@ def _read(
         values, used = read_values(cells, headers, table, day_first, hospital, findings)
         cases = assemble(values, cells, used, hospital, findings, is_as_orlib_writes(table.header))
         cases = usable_rows(cases, used, findings, skip_bad_rows)
-        cases = cases.with_columns(length_or_median())  # A skipped row must not count in it.
+        # A skipped row must not count in the median.
+        cases = cases.with_columns(length_or_median().cast(cases.schema["expected_duration"]))
         check_day_sizes(cases)
+
     read_indices = {header.index for name in used for header in headers[name]}
     is_whole = _is_ours(table) and not left_out and len(cases) == len(cells)
     has_a_gap = pl.col("is_length_assumed") | pl.col("urgency").is_not_null()
