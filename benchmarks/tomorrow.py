@@ -153,12 +153,12 @@ def against_simpy(quick: bool) -> Iterator[str]:
     """The engine also has the other rules, and works out every cost. The SimPy model does not."""
     day = orlib.view(days_to_replay(seed=FRESH_SEED), synthetic_hospital(), at="plan")
     rollouts = Rollouts(day, 200 if quick else 2000, seed=0)
-    plan, lengths = rollouts.plans([()])[0], rollouts.draws.cases["length"].tolist()
+    plan, lengths = rollouts.plans([rollouts.standing])[0], rollouts.draws.cases["length"].tolist()
     rollouts.runs(plan, 0, 2)
     ours = min(_seconds(lambda: rollouts.runs(plan, 0, rollouts.count)) for _ in range(5))
     found = []
     theirs = _seconds(lambda: found.extend(_with_simpy(day, run) for run in lengths))
-    starts = rollouts.starts(())
+    starts = rollouts.starts(rollouts.standing)
     # The engine cancels an elective that is too late for its room's hours.
     apart = np.abs(np.array(found) - starts)[starts < NEVER].mean()
     yield (

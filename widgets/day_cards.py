@@ -14,7 +14,7 @@ from orlib.errors import InputError
 from orlib.model.clock import clock, time_of_day
 from orlib.model.day import Day
 from orlib.model.names import room_name
-from orlib.model.queues import Queues
+from orlib.model.order import ahead_of
 from orlib.present.blocks import Heading, Text
 from orlib.present.board import case_name
 from orlib.present.cards import who_waits_longer
@@ -151,7 +151,7 @@ class CaseCard(Panel):
         if can_move and self._filled_for != (op.id, op.room, tuple(day.rooms)):
             self._filled_for = op.id, op.room, tuple(day.rooms)
             set_options(self._room, day.rooms, op.room)
-            self._position.value = Queues(day).by_room[op.room].index(op) + 1
+            self._position.value = len(ahead_of(day, op)) + 1
 
 
 class EmergencyCard(Panel):

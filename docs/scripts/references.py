@@ -18,7 +18,7 @@ from orlib.present.settings import meaning
 
 FOLDER = Path(__file__).parent.parent / "reference"
 _INTERNAL_MEMBERS = {
-    *("announced_cases", "as_changes", "assuming", "charts", "details", "forecast"),
+    *("announced_cases", "as_changes", "as_schedule", "assuming", "charts", "details", "forecast"),
     *("may_take", "of", "operation_named", "room_named", "standing_as", "standing_on"),
     *("units", "waiting_named"),
 }

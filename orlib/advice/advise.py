@@ -15,7 +15,7 @@ from orlib.advice.search import best_steps
 from orlib.advice.sentences import explained, suggestions
 from orlib.errors import InputError
 from orlib.model.case import Case
-from orlib.model.change import Change, cases_after
+from orlib.model.change import Change
 from orlib.model.clock import clock
 from orlib.model.day import Day
 from orlib.search.check import ScoredSchedule
@@ -41,7 +41,10 @@ class Advice(Shown):
 
     @property
     def changes(self) -> tuple[Change, ...]:
-        """The changes. Each has a `case`, a `room`, and a `start` in minutes (`None` cancels)."""
+        """The changes. Each has a `case`, a `room`, a `position` there from 1, and a `start`.
+
+        The start is the time that people are told, in minutes from midnight. `None` cancels.
+        """
         return self.evidence.changes
 
     @property
@@ -58,7 +61,7 @@ class Advice(Shown):
     @cached_property
     def schedule(self) -> ScoredSchedule:
         """The schedule that stands after the changes."""
-        return ScheduleAfterChanges.after(self.day, self.changes, self.day.rooms)
+        return ScheduleAfterChanges.after(self.evidence.schedule, self.day.rooms)
 
     @property
     def outlook(self) -> Outlook:
@@ -79,13 +82,14 @@ class Advice(Shown):
 
     def announced_cases(self) -> tuple[Case, ...]:
         """Return the day's cases with the changes made."""
-        return cases_after(self.day, self.changes)
+        return self.evidence.schedule.cases()
 
     def to_frame(self) -> pl.DataFrame:
         """Return a row per change, with its `reason`, `gain` in outcome, `gains` and `harms`."""
         texts = dict.fromkeys(("case", "room", "start", "call", "reason"), pl.String)
         lists = dict.fromkeys(("gains", "harms"), pl.List(pl.String))
-        return pl.DataFrame(self._rows(), schema={**texts, "gain": pl.Float64, **lists})
+        numbers = {"position": pl.Int64, "gain": pl.Float64}
+        return pl.DataFrame(self._rows(), schema={**texts, **numbers, **lists})
 
     def _rows(self) -> list[dict[str, Any]]:
         """Return a row for each advised change, with its case, room, start and explanation."""
@@ -94,6 +98,7 @@ class Advice(Shown):
                 "case": change.case,
                 "room": change.room,
                 "start": _time(change.start),
+                "position": change.position,
                 **explained(self.evidence, step, change),
             }
             for step in self.evidence.steps
@@ -176,7 +181,7 @@ def advise(day: Day, *, seed: int = 0, time_limit: float = 60) -> Advice:
     check_time_limit(time_limit)
     began = time.perf_counter()
     if day.at == "plan":
-        steps, is_cut_short = plan_steps(day, seed, time_limit)
+        found, is_cut_short = plan_steps(day, seed, time_limit)
     else:
-        steps, is_cut_short = best_steps(day, seed), False
-    return Advice(day, time.perf_counter() - began, Evidence.play(day, steps, seed), is_cut_short)
+        found, is_cut_short = best_steps(day, seed), False
+    return Advice(day, time.perf_counter() - began, Evidence.play(*found, seed), is_cut_short)

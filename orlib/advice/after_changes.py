@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from orlib.advice.sentences import call
+from orlib.advice.sentences import call, knock_on
 from orlib.model.case import Case
-from orlib.model.change import Change, cases_after
-from orlib.model.day import Day
-from orlib.model.view import view_with
+from orlib.model.change import Change
+from orlib.model.schedule import Schedule
 from orlib.search.check import ScoredSchedule
 
 
@@ -22,25 +21,24 @@ class ScheduleAfterChanges(ScoredSchedule):
     can still go on.
     """
 
-    changes: tuple[Change, ...]
-    seen: Day
-    """The view before the changes."""
+    made: Schedule
+    """The queues that the changes make of the view before them."""
 
     @classmethod
-    def after(
-        cls, seen: Day, changes: Sequence[Change], rooms: Iterable[str]
-    ) -> ScheduleAfterChanges:
-        """Return the schedule of `rooms` after the changes are made to the view `seen`."""
-        day = view_with(seen, cases_after(seen, changes))
+    def after(cls, made: Schedule, rooms: Iterable[str]) -> ScheduleAfterChanges:
+        """Return the starts in `rooms` that follow from some changed queues."""
         # The day keeps the old standing starts, so that plots and sums compare with those.
-        return cls(
-            day.standing_as(seen.standing), day.standing, frozenset(rooms), tuple(changes), seen
-        )
+        day = made.view.standing_as(made.day.standing)
+        return cls(day, made.view.standing, frozenset(rooms), made)
+
+    @property
+    def changes(self) -> tuple[Change, ...]:
+        return self.made.changes
 
     @cached_property
     def advice(self) -> list[str]:
-        """The call to make for each change."""
-        return [call(self.seen, change, self.changes) for change in self.changes]
+        """The call to make for each change, and what follows for the cases with no room yet."""
+        return [*(call(self.made, change) for change in self.changes), *knock_on(self.made)]
 
     @property
     def harm(self) -> None:
@@ -48,6 +46,9 @@ class ScheduleAfterChanges(ScoredSchedule):
 
     def as_changes(self) -> list[Change]:
         return list(self.changes)
+
+    def as_schedule(self) -> Schedule:
+        return self.made.settled()
 
     def announced_cases(self) -> tuple[Case, ...]:
         return self.day.cases

@@ -7,13 +7,13 @@ is known, and the patient would likely have to be told again.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from itertools import chain
 from typing import NamedTuple
 
 from orlib.advice.safeguards import may_move_again, repeats, times_moved, undone_choice
-from orlib.model.change import Change
+from orlib.model.change import soonest_start
 from orlib.model.day import Day, Operation
-from orlib.model.queues import Changes, Queues
+from orlib.model.order import in_order
+from orlib.model.schedule import Schedule
 
 _SOON, _SOON_CHANCE = 25, 0.2
 """A room is about to come free if it has this chance of doing so within this many minutes."""
@@ -21,6 +21,8 @@ _PAUSES = (10, 15, 20, 30, 45)
 """The minutes for which an empty room may be told to wait before it starts its next case."""
 _SECOND_MOVE_HANDICAP = 0.15
 """The extra gain that a patient's second move must bring, since it uses up their last move."""
+_OVERTAKING_HANDICAP = 10
+"""The extra gain that passing a chosen case must bring. It is the price of a minute's lateness."""
 _AHEAD_OF_PLAN = (0, 15, 30)
 """The minutes before its planned start at which a room's next elective is tried."""
 _MOST_MOVES = 70
@@ -41,8 +43,8 @@ class Candidate(NamedTuple):
     room: str
     variant: object
     """A label that tells it from other candidates for that case and room, throughout a search."""
-    changes: Changes | None
-    """Its changes together with those already chosen, or `None` if a pin is in the way."""
+    schedule: Schedule
+    """The schedule with this change, and with those already chosen."""
     handicap: float = 0
     """The extra gain that it must bring, beyond what every change must."""
 
@@ -60,12 +62,13 @@ def _is_free_soon(day: Day, room: str) -> bool:
 
 
 class Candidates:
-    """The source of a day's candidates. Call it with the current queues to get those to try."""
+    """The source of a day's candidates. Call it with the schedule so far to get those to try."""
 
     def __init__(self, day: Day) -> None:
         """Find the rooms that are free soon, and the moves to other rooms worth trying."""
         self._day = day
         self._soon = [room for room in day.rooms if _is_free_soon(day, room)]
+        self._emergencies = [(op.id, op.room) for op in _waiting(day) if op.case.emergency]
         self._moves = list(_moves(day))
         soonest_free = sorted(day.rooms, key=day.free_from)
         self._moves_for_deadlines = [
@@ -80,107 +83,119 @@ class Candidates:
         """Every pair of a case and another room that a candidate may move it to."""
         return self._moves + self._moves_for_deadlines
 
-    def __call__(self, queues: Queues, may_cancel: bool) -> Iterator[Candidate]:
-        return filter(self._keeps_choices, self._all_candidates(queues, may_cancel))
+    def __call__(self, schedule: Schedule, may_cancel: bool) -> Iterator[Candidate]:
+        candidates = filter(self._is_not_refused, self._all_candidates(schedule, may_cancel))
+        return (one for one in candidates if not self._undone_choice(schedule, one))
 
-    def to_save(self, op: Operation, queues: Queues) -> Iterator[Candidate]:
+    def to_save(self, op: Operation, schedule: Schedule) -> Iterator[Candidate]:
         """Yield the candidates that might save the deadline of `op`.
 
         They put the case early in the queue of its room or of another, or change a case that is
         ahead of it. On a small day every usual candidate is tried too, since another room may be
-        using something that the case needs.
+        using something that the case needs. Only `op` may go ahead of a case that a person chose,
+        and only if that person did not already weigh its deadline.
         """
+        choices, here = self._day.choices, schedule.place_of(op)
         elsewhere = [room for case, room in self._moves_for_deadlines if case == op.id]
-        rooms = dict.fromkeys([queues.room[op.id], op.room, *elsewhere])
-        sooner = (
-            Candidate(op.id, room, position, queues.put(op, room, position))
-            for room in rooms
-            for position in range(_urgent_ahead(op, room, queues) + 1)
-        )
-        queue = queues.by_room[queues.room[op.id]]
-        ahead = {other.id for other in queue[: queue.index(op)]}
+        is_free = op.pin is None and op.id not in choices.cases
+        for room in dict.fromkeys([here.room, op.room, *elsewhere]) if is_free else ():
+            for position in range(1, _behind_the_urgent(op, room, schedule) + 1):
+                sooner = Candidate(op.id, room, position, _put(schedule, op, room, position))
+                if self._undone_choice(schedule, sooner):
+                    if op.id in choices.outranked and room == op.room:
+                        continue
+                    sooner = sooner._replace(handicap=_OVERTAKING_HANDICAP)
+                if self._is_not_refused(sooner):
+                    yield sooner
+        ahead = schedule.order(here.room)[: (here.position or 1) - 1]
         is_small = len(self._day.rooms) <= _SMALL_DAY
-        others = (
-            candidate
-            for candidate in self._all_candidates(queues, False)
-            if is_small or candidate.case in ahead
-        )
-        return filter(self._keeps_choices, chain(sooner, others))
+        yield from (other for other in self(schedule, False) if is_small or other.case in ahead)
 
-    def _keeps_choices(self, candidate: Candidate) -> bool:
-        """Return whether a candidate respects what people have chosen and refused."""
-        day, changes = self._day, candidate.changes or {}
-        if day.choices.cases and undone_choice(day, changes.values(), day.choices.cases):
-            return False
-        return not any(
-            repeats(day, refusal, candidate.case, changes) for refusal in day.choices.refused
-        )
+    def _undone_choice(self, schedule: Schedule, candidate: Candidate) -> str | None:
+        return undone_choice(schedule, candidate.schedule, self._day.choices.cases)
 
-    def _all_candidates(self, queues: Queues, may_cancel: bool) -> Iterator[Candidate]:
+    def _is_not_refused(self, candidate: Candidate) -> bool:
+        refused = self._day.choices.refused
+        return not any(repeats(one, candidate.case, candidate.schedule) for one in refused)
+
+    def _all_candidates(self, schedule: Schedule, may_cancel: bool) -> Iterator[Candidate]:
         """Yield new times in rooms that are soon free, then new positions, then cancellations."""
         for room in self._soon:
-            yield from self._next_in(room, queues)
-        emergencies = [(op.id, op.room) for op in self._day.waiting if op.case.emergency]
-        for case, room in (*emergencies, *self._moves):
-            if case in queues.room:
-                yield from _positions(self._day.by_id[case], room, queues)
+            yield from self._next_in(room, schedule)
+        for case, room in (*self._emergencies, *self._moves):
+            if schedule.room_of(op := self._day.by_id[case]) is not None:
+                yield from _positions(op, room, schedule)
         if may_cancel:
-            yield from _cancellations(queues)
+            yield from _cancellations(schedule)
 
-    def _next_in(self, room: str, queues: Queues) -> Iterator[Candidate]:
+    def _next_in(self, room: str, schedule: Schedule) -> Iterator[Candidate]:
         """Yield the candidates for what a room does next.
 
         Its next elective gets another time, or one of its next two electives goes first, or the
         room waits a while if it is empty.
         """
-        day, queue = self._day, queues.by_room[room]
+        day, queue, now = self._day, schedule.operations(room), self._day.now or 0
         electives = [op for op in queue if not op.case.emergency]
         for op in electives[:1]:
             for start in (0, *((op.case.planned or 0) - ahead for ahead in _AHEAD_OF_PLAN)):
-                yield Candidate(
-                    op.id, room, ("at", start), queues.put(op, room, queue.index(op), start)
-                )
+                retimed = _put(schedule, op, room, queue.index(op) + 1, start)
+                yield Candidate(op.id, room, ("at", start), retimed)
         for op in electives[:2]:
-            yield Candidate(op.id, room, "first", queues.put(op, room, 0))
+            yield Candidate(op.id, room, "first", _put(schedule, op, room, 1))
         is_empty = not any(op.state == "running" for op in day.by_room[room])
-        if queue and is_empty and day.rooms[room].open <= queues.now:
+        if queue and is_empty and day.rooms[room].open <= now:
             for pause in _PAUSES:
-                paused = queues.put(queue[0], room, 0, queues.now + pause)
+                paused = _put(schedule, queue[0], room, 1, now + pause)
                 yield Candidate(queue[0].id, room, ("hold", pause), paused)
 
 
-def _positions(op: Operation, room: str, queues: Queues) -> Iterator[Candidate]:
+def _put(schedule: Schedule, op: Operation, room: str, position: int, wanted: int = 0) -> Schedule:
+    """Put a case at a position, for the `wanted` start or else as soon as possible.
+
+    Nothing changes for a pinned case. A case that is already due in its room is told no new time.
+    """
+    if op.pin is not None:
+        return schedule
+    soonest, here = soonest_start(schedule.day, op, room), schedule.place_of(op)
+    start = max(wanted, soonest)
+    if room == op.room and start == soonest and op.announced is not None:
+        start = min(start, op.announced)
+    if (room, position) == (here.room, here.position) and op.is_placed and here.start is not None:
+        return schedule if start == here.start else schedule.tell(op, start)
+    return schedule.put(op, room, position, start)
+
+
+def _positions(op: Operation, room: str, schedule: Schedule) -> Iterator[Candidate]:
     """Yield a candidate for each position that a case could take in a room's queue.
 
     A patient who has changed room before gets a handicap for changing again. That is the extra gain
     that the candidate must bring before it is advised.
     """
-    handicap = _SECOND_MOVE_HANDICAP if room != op.room and times_moved(queues.day, op) else 0
+    handicap = _SECOND_MOVE_HANDICAP if room != op.room and times_moved(schedule.day, op) else 0
     # An elective keeps its announced start if it can. A start of 0 means as soon as possible.
     start = 0 if op.case.emergency else op.announced or 0
-    for position in range(len(queues.others(room, op)) + 1):
-        yield Candidate(op.id, room, position, queues.put(op, room, position, start), handicap)
+    for position in schedule.positions(op, room):
+        yield Candidate(op.id, room, position, _put(schedule, op, room, position, start), handicap)
 
 
-def _urgent_ahead(op: Operation, room: str, queues: Queues) -> int:
+def _behind_the_urgent(op: Operation, room: str, schedule: Schedule) -> int:
     """Return the position just behind the last case in a room's queue with a deadline or a pin."""
-    others = enumerate(queues.others(room, op), 1)
-    urgent = (
-        position
-        for position, other in others
-        if other.case.deadline is not None or other.pin is not None
-    )
-    return max(urgent, default=0)
+    others = enumerate((other for other in schedule.operations(room) if other is not op), 1)
+    urgent = (n for n, other in others if other.case.deadline is not None or other.pin is not None)
+    return max(urgent, default=0) + 1
 
 
-def _cancellations(queues: Queues) -> Iterator[Candidate]:
+def _cancellations(schedule: Schedule) -> Iterator[Candidate]:
     """Yield, for each room, the cancellation of its last and of its longest cancellable case."""
-    for room, queue in queues.by_room.items():
-        if electives := [op for op in queue if op.cancellable]:
+    for room in schedule.day.rooms:
+        if electives := [op for op in schedule.operations(room) if op.cancellable]:
             for op in (electives[-1], max(electives, key=lambda op: op.length)):
-                yield Candidate(
-                    op.id, room, "cancel", queues.changes | {op.id: Change(op.id, room, None)}
-                )
+                yield Candidate(op.id, room, "cancel", schedule.cancel(op))
+
+
+def _waiting(day: Day) -> list[Operation]:
+    """Return the waiting cases by room and turn, which unlike their rows mean something."""
+    return [op for room in day.rooms for op in in_order(day, room)]
 
 
 def _movable(day: Day) -> list[Operation]:
@@ -188,7 +203,7 @@ def _movable(day: Day) -> list[Operation]:
     electives_move = day.hospital.outcome.room_change is not None
     return [
         op
-        for op in day.waiting
+        for op in _waiting(day)
         if op.pin is None and (op.case.emergency or electives_move or not op.is_placed)
     ]
 

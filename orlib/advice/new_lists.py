@@ -13,7 +13,7 @@ from orlib.arrays import Floats
 from orlib.model.change import Change
 from orlib.model.clock import DAY
 from orlib.model.day import Day, Operation
-from orlib.model.queues import Changes
+from orlib.model.schedule import Schedule
 from orlib.model.view import in_room
 from orlib.scoring.resources import Resource, resources
 from orlib.scoring.rules import RULES
@@ -40,12 +40,12 @@ Load = dict[tuple[str, str], Floats]
 
 
 class Lists:
-    """Every room's list while a plan is improved. `changes` has the changes chosen so far."""
+    """Every room's list while a plan is improved. `schedule` has the changes chosen so far."""
 
     def __init__(self, day: Day) -> None:
         """Start from the plan as booked."""
         self._day = day
-        self.changes: Changes = {}
+        self.schedule = Schedule.of(day)
         self._soonest = {
             case: start for room in day.rooms for case, start in _soonest_starts(day, room)
         }
@@ -54,8 +54,8 @@ class Lists:
             room: self._load((op, op.preferred) for op in day.queue(room)) for room in day.rooms
         }
 
-    def candidates(self, room: str, moves: Iterable[tuple[str, str]]) -> Iterator[Changes]:
-        """Yield the changes so far, extended by each new list that could be booked for a room.
+    def candidates(self, room: str, moves: Iterable[tuple[str, str]]) -> Iterator[Schedule]:
+        """Yield the schedule so far with each new list that could be booked for a room.
 
         `moves` has the pairs of a case and another room that may be tried.
         """
@@ -70,10 +70,10 @@ class Lists:
             if slots and case == slots[-1][0].id:
                 yield from self._moved(slots, other_room)
 
-    def take(self, changes: Changes) -> None:
-        """Make a candidate's changes the chosen ones."""
-        rooms = {change.room for change in {*changes.values()} - {*self.changes.values()}}
-        self.changes = changes
+    def take(self, schedule: Schedule) -> None:
+        """Make a candidate the chosen schedule."""
+        rooms = {change.room for change in {*schedule.changes} - {*self.schedule.changes}}
+        self.schedule = schedule
         # A planner may take one room's list and leave another's, so the old list counts as well.
         for room in rooms:
             load = self._load((op, op.preferred) for op in self._day.queue(room))
@@ -86,19 +86,17 @@ class Lists:
 
         A case that has not been given a room is in no list.
         """
-        day = self._day
-        booked = (op for op in day.queue(room) if op.is_placed and op.id not in self.changes)
-        changed = (change for change in self.changes.values() if change.room == room)
-        slots = [
-            *((op, op.preferred) for op in booked),
-            *((in_room(day, day.by_id[c.case], room), c.start or 0) for c in changed),
+        queue = ((self._day.by_id[case], told) for case, told, _ in self.schedule.queue(room))
+        return [
+            (op if op.room == room else in_room(self._day, op, room), told or 0)
+            for op, told in queue
+            if op.is_placed
         ]
-        return sorted(slots, key=lambda slot: slot[1])
 
-    def _moved(self, slots: list[Slot], room: str) -> Iterator[Changes]:
-        """Yield the changes that put a list's last case at the end of another, if it fits there."""
+    def _moved(self, slots: list[Slot], room: str) -> Iterator[Schedule]:
+        """Yield the schedule with a list's last case at the end of another, if it fits there."""
         others, settings = self._list_of(room), self._day.hospital.day
-        if any(other.id in self.changes for other in self._day.queue(room)):
+        if any(other.id in self.schedule.named for other in self._day.queue(room)):
             return
         free = max((start + op.length + settings.turnover for op, start in others), default=0)
         start = max(free + -free % settings.step, self._day.rooms[room].open)
@@ -106,8 +104,8 @@ class Lists:
         if not any(rule.forbids(op, self._day) for rule in RULES.values()):
             yield from self._bookable([*slots, *others], [[*slots[:-1], *others, (op, start)]])
 
-    def _bookable(self, old: list[Slot], new_lists: list[list[Slot]]) -> Iterator[Changes]:
-        """Yield the changes for each new list that overbooks nothing more than the old one."""
+    def _bookable(self, old: list[Slot], new_lists: list[list[Slot]]) -> Iterator[Schedule]:
+        """Yield the schedule with each new list that overbooks nothing more than the old one."""
         rooms = {op.room for slots in (old, *new_lists) for op, _ in slots}
         needed = self._load(old)
         spare = {}
@@ -128,7 +126,7 @@ class Lists:
             ]
             is_in_time = all(self._may_start(op, start, old) for op, start in changed)
             if is_in_time and (excess(self._load(new)) <= allowed).all():
-                yield self._changes_with(changed)
+                yield self.schedule.after(Change(op.id, op.room, start) for op, start in changed)
 
     def _may_start(self, op: Operation, start: int, old: Sequence[Slot]) -> bool:
         """Return whether a case may get a new start, which misses no limit by more than the old."""
@@ -162,15 +160,6 @@ class Lists:
                     begins, ends = _MINUTES.searchsorted(np.add(span, starts[case][1]))
                     load[resource.rule, resource.name][begins:ends] += 1
         return load
-
-    def _changes_with(self, slots: Iterable[Slot]) -> Changes:
-        """Return the changes so far with `slots` added, less any that leave a case as booked."""
-        changes = dict(self.changes)
-        for op, start in slots:
-            changes[op.id], booked = Change(op.id, op.room, start), self._day.by_id[op.id]
-            if (op.room, start) == (booked.room, booked.preferred):
-                del changes[op.id]
-        return changes
 
 
 def _soonest_starts(day: Day, room: str) -> Iterator[tuple[str, int]]:

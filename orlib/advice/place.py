@@ -64,7 +64,7 @@ class Placements(Shown):
 
     def _schedule(self, place: Place) -> ScoredSchedule:
         """Return the scored schedule that results from putting the emergency in a place."""
-        return ScheduleAfterChanges.after(self.day, place.changes, [place.room])
+        return ScheduleAfterChanges.after(place.schedule, [place.room])
 
     def _wait(self, place: Place) -> int:
         """Return the minutes to a place's start from the arrival, or else from the ready time."""
@@ -192,8 +192,6 @@ def _no_place(day: Day, case: Case) -> InputError:
         remedy = "Add its specialty to a room under [rooms]."
         return InputError.of(f"No room takes {quoted(case.specialty or case.id)}", remedy)
     refusals = [why_not(day, room, case) for room in day.rooms]
-    if None in refusals:
-        return InputError.of(f"Pinned cases leave no place for {case.id}", "Unpin one first.")
     remedy = "Open a room at its site, or mark one as standby under [rooms]."
     return InputError.of(f"No room may take {case.id}: {listed(map(str, refusals), 3)}", remedy)
 
@@ -203,10 +201,13 @@ def _reason(place: Place, places: Sequence[Place]) -> str:
     best = places[0]
     if place.pinned_later:
         return f"BREAKS A RULE. {listed(place.pinned_later)} is pinned, and would start later."
-    if place.undoes:
+    if place.overrules_a_person:
         return f"BREAKS A RULE. It changes the turn that was chosen for {place.undoes}."
     if place.clash:
         return f"BREAKS A RULE. {place.clash}"
+    if place.undoes:
+        why = " That is the safest for deadlines." if place is best else ""
+        return f"It goes ahead of {place.undoes}, whose turn a person chose.{why}"
     if place.is_rough and place.outcome <= best.outcome + _SAME_COST:
         return "It fell behind in the first runs, so its figures are rough."
     is_as_safe = place.lateness <= best.lateness + AS_LATE

@@ -12,9 +12,9 @@ import numpy as np
 from orlib.advice.safeguards import Safeguards, undone_choice
 from orlib.arrays import Floats, Ints
 from orlib.model.case import Case
-from orlib.model.change import Change
+from orlib.model.change import soonest_start
 from orlib.model.day import Day, Operation
-from orlib.model.queues import Queues
+from orlib.model.schedule import Schedule
 from orlib.model.view import with_case
 from orlib.scoring.score import TIE
 from orlib.scoring.stakeholder import StartCost
@@ -43,7 +43,7 @@ class Place:
     room: str
     position: int
     """The position among the room's waiting cases, counted from 1."""
-    changes: tuple[Change, ...]
+    schedule: Schedule
     start: int
     cost: float
     """What the other cases and units pay, compared with the day without the emergency."""
@@ -55,6 +55,7 @@ class Place:
     """The pinned cases that would start later."""
     undoes: str | None
     """A case whose turn a person chose, if this place alters that."""
+    has_deadline: bool
     lateness: float
     """How badly the day's deadlines are missed on average. See `Safeguards.lateness`."""
     waiting_longer: tuple[str, ...]
@@ -68,8 +69,8 @@ class Place:
 
     @property
     def overrules_a_person(self) -> bool:
-        """Whether it delays a pinned case, or alters a turn that a person chose."""
-        return bool(self.pinned_later or self.undoes)
+        """Whether it delays a pinned case, or alters a chosen turn with no deadline to save."""
+        return bool(self.pinned_later or (self.undoes and not self.has_deadline))
 
     @property
     def meets_rules(self) -> bool:
@@ -78,12 +79,12 @@ class Place:
 
 
 class _Slot(NamedTuple):
-    """A room and position for the emergency, with the changes that put it there."""
+    """A room and position for the emergency, with the schedule that has it there."""
 
     room: str
     position: int
-    """The position in the room's queue, counted from 0."""
-    changes: tuple[Change, ...]
+    """The position in the room's queue, counted from 1."""
+    schedule: Schedule
 
 
 class Placing:
@@ -102,12 +103,11 @@ class Placing:
         self._emergency = day.by_id[case.id]
         self._chosen = day.choices.cases - {case.id}
         self._column = list(day.by_id).index(case.id)
-        self._queues = Queues(day)
         self._rollouts = Rollouts(day, runs_for(day), 0, ((case.id, room) for room in self._rooms))
         self._safeguards = Safeguards(self._rollouts)
         # To play the day without the emergency, it is cancelled and not removed. It then stays in
         # view, so that radiology's work is the same with and without it.
-        self._without = (Change(case.id, self._emergency.room, None),)
+        self._without = self._rollouts.standing.cancel(self._emergency)
 
     def places(self) -> tuple[Place, ...]:
         """Return the places, best first.
@@ -123,13 +123,14 @@ class Placing:
             partial(
                 Place,
                 room=slot.room,
-                position=slot.position + 1,
-                changes=slot.changes,
+                position=slot.position,
+                schedule=slot.schedule,
                 start=int(booked.starts[number, self._column]),
                 cost=float(costs[number]),
                 breach=tuple(breaches[number].tolist()),
                 clash=booked.worst_clash(number, -1) if breaches[number].any() else None,
-                undoes=undone_choice(self.day, slot.changes, self._chosen),
+                undoes=undone_choice(self._without, slot.schedule, self._chosen),
+                has_deadline=self._emergency.case.deadline is not None,
             )
             for number, slot in enumerate(slots)
         ]
@@ -150,7 +151,7 @@ class Placing:
     def _played(self, slots: list[_Slot], count: int) -> Iterator[dict[str, Any]]:
         """Play each slot in the first `count` runs, and yield the resulting `Place` fields."""
         rollouts, safeguards = self._rollouts, self._safeguards
-        plans, prices = rollouts.plans([slot.changes for slot in slots])
+        plans, prices = rollouts.plans([slot.schedule for slot in slots])
         runs = rollouts.runs(plans, 0, count)
         without, before = self._before
         # Comparing with the same runs without the emergency takes out the luck of a few runs.
@@ -171,12 +172,10 @@ class Placing:
         }
         return (dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True))
 
-    def _slot(self, room: str, position: int, not_before: int) -> _Slot | None:
-        """Return the slot, with the emergency's change first, or `None` if a pin is in the way."""
-        if (by_case := self._queues.put(self._emergency, room, position, not_before)) is None:
-            return None
-        changes = sorted(by_case.values(), key=lambda change: change.case != self._emergency.id)
-        return _Slot(room, position, tuple(changes))
+    def _slot(self, room: str, position: int, not_before: int) -> _Slot:
+        start = max(not_before, soonest_start(self.day, self._emergency, room))
+        schedule = self._rollouts.standing.put(self._emergency, room, position, start)
+        return _Slot(room, position, schedule)
 
     def _slots(self) -> list[_Slot]:
         """Return each position's soonest slot, and its cheapest later slot if that is better.
@@ -184,21 +183,15 @@ class Placing:
         A later slot is better if it costs the others less and breaks the rules no more.
         """
         soonest = [
-            slot
+            self._slot(room, position, 0)
             for room in self._rooms
-            for position in range(len(self._queues.others(room, self._emergency)) + 1)
-            if (slot := self._slot(room, position, 0))
+            for position in self._without.positions(self._emergency, room)
         ]
         booked, costs, breaches = self._as_booked(soonest)
         later = [
-            (number, delayed)
+            (number, self._slot(room, position, int(booked.starts[number, self._column]) + delay))
             for number, (room, position, _) in enumerate(soonest)
             for delay in _DELAYS
-            if (
-                delayed := self._slot(
-                    room, position, int(booked.starts[number, self._column]) + delay
-                )
-            )
         ]
         _, later_costs, later_breaches = self._as_booked([slot for _, slot in later])
         cheaper: dict[int, _Slot] = {}
@@ -213,7 +206,7 @@ class Placing:
         A slot's cost is what the others pay, and its breach is the minutes of broken rules. Both
         count only what is added to the day without the emergency.
         """
-        booked = AsBooked(self._rollouts, [*(slot.changes for slot in slots), self._without])
+        booked = AsBooked(self._rollouts, [*(slot.schedule for slot in slots), self._without])
         without = booked.totals[-1] - self.day.hospital.day.cancellation_cost
         waiting = _cost_of_waiting(self.day, self._emergency, booked.starts[:-1, self._column])
         breaches = np.maximum(booked.breaches[:-1] - booked.breaches[-1], 0)
@@ -229,17 +222,17 @@ class Placing:
         rollouts = self._rollouts
         runs = rollouts.runs(rollouts.plans([self._without])[0], 0, rollouts.count)
         is_unplaced = self._as_it_stands is self.day
-        standing = rollouts if is_unplaced else Rollouts(self._as_it_stands, rollouts.count, 0)
+        left = rollouts if is_unplaced else Rollouts(self._as_it_stands, rollouts.count, 0)
         starts = runs.starts[0]
-        starts[:, self._column] = standing.starts(())[:, self._column]
+        starts[:, self._column] = left.starts(left.standing)[:, self._column]
         return rollouts.outcomes(runs.figures[0]), self._safeguards.starts(starts)
 
 
 def _ranking(places: list[Place]) -> list[int]:
     """Return the indices of the places, best first.
 
-    Places are ranked by the rules that they break, then by deadlines and long waits, and then by
-    the expected outcome.
+    Places are ranked by the rules that they break, then by deadlines, by a turn that a person chose
+    and by long waits, and then by the expected outcome.
     """
     least_lateness = min(
         places, key=lambda p: (p.overrules_a_person, p.breach, p.lateness)
@@ -248,8 +241,8 @@ def _ranking(places: list[Place]) -> list[int]:
     def rank(number: int) -> tuple[object, ...]:
         place = places[number]
         lateness = max(place.lateness, least_lateness + AS_LATE)
-        safety = place.overrules_a_person, place.breach, lateness, bool(place.waiting_longer)
-        return *safety, round(place.outcome, 6), place.start, place.cost
+        safety = place.overrules_a_person, place.breach, lateness, bool(place.undoes)
+        return *safety, bool(place.waiting_longer), round(place.outcome, 6), place.start, place.cost
 
     return sorted(range(len(places)), key=rank)
 

@@ -18,11 +18,10 @@ from orlib.advice.new_lists import Lists, moves_to_try
 from orlib.advice.parts import parts_of, runs_of_part
 from orlib.advice.race import race
 from orlib.advice.safeguards import Safeguards
+from orlib.advice.search import Found
 from orlib.arrays import Bools, Floats, Ints
-from orlib.model.change import Change
 from orlib.model.day import Day
-from orlib.model.queues import Changes
-from orlib.simulation.evidence import Step
+from orlib.model.schedule import Schedule
 from orlib.simulation.rollouts import Rollouts
 from orlib.simulation.whole_days import for_a_plan, for_the_figures
 
@@ -34,17 +33,17 @@ _LEAST_GAIN = 0.01
 """The least gain in outcome for which a room's list is changed."""
 
 
-def plan_steps(day: Day, seed: int, time_limit: float) -> tuple[list[Step], bool]:
-    """Return one `Step` for each changed room, and whether the time limit cut the search short.
+def plan_steps(day: Day, seed: int, time_limit: float) -> tuple[Found, bool]:
+    """Return a plan with a step for each changed room, and whether the time limit cut it short.
 
     The step with the greatest gain is first. The limit is on this thread's processor time, so that
     other work on the computer cannot change the answer.
     """
     if not any(op.is_placed for op in day.waiting):
-        return [], False
+        return Found(Schedule.of(day)), False
     parts = [(part, moves_to_try(part)) for part in parts_of(day)]
     whole = for_a_plan(day, seed, chain.from_iterable(moves for _, moves in parts))
-    booked, _ = whole.plans([()])
+    booked, _ = whole.plans([whole.standing])
     whole.runs(booked, 0, 1)  # Compiling the engine does not count towards the limit.
     began = time.thread_time()
     whole.runs(booked, 0, whole.count)
@@ -58,21 +57,21 @@ def plan_steps(day: Day, seed: int, time_limit: float) -> tuple[list[Step], bool
     )
     is_cut_short = False
     for _ in chain.from_iterable(search.turns() for search in searches):
-        still_to_spend = seconds_per_step * (len(_by_room(day, lists.changes)) + 2)
+        still_to_spend = seconds_per_step * (len(lists.schedule.changed) + 2)
         if is_cut_short := time.thread_time() - began + still_to_spend > time_limit:
             break
-    steps = _steps_that_hold_up(whole.afresh(), _by_room(day, lists.changes))
+    found = _that_hold_up(whole.afresh(), _by_room(lists.schedule))
     # The runs that users see all have a coordinator, and a step has to gain in those too.
-    moved = ((change.case, change.room) for step in steps for change in step)
-    return _steps_that_hold_up(for_the_figures(day, seed, moves=moved), steps), is_cut_short
+    shown = for_the_figures(day, seed, moves=found.schedule.moves)
+    return _that_hold_up(shown, found), is_cut_short
 
 
-def _by_room(day: Day, changes: Changes) -> list[Step]:
-    """Return the changes as one step for each room in which their cases were booked."""
-    rooms: dict[str, list[Change]] = {}
-    for change in sorted(changes.values(), key=lambda change: change.start or 0):
-        rooms.setdefault(day.by_id[change.case].room, []).append(change)
-    return [tuple(step) for step in rooms.values()]
+def _by_room(schedule: Schedule) -> Found:
+    """Divide a plan's changes into one step for each room in which their cases were booked."""
+    rooms: dict[str, list[str]] = {}
+    for change in sorted(schedule.changes, key=lambda change: change.start or 0):
+        rooms.setdefault(schedule.day.by_id[change.case].room, []).append(change.case)
+    return Found(schedule, tuple(map(tuple, rooms.values())))
 
 
 class _Search:
@@ -81,9 +80,11 @@ class _Search:
     def __init__(self, lists: Lists, rollouts: Rollouts, moves: list[tuple[str, str]]) -> None:
         self._lists, self._rollouts, self._moves = lists, rollouts, moves
         self._day, self._safeguards = rollouts.day, Safeguards(rollouts)
-        self._booked_starts = self._safeguards.starts(rollouts.starts(()))
+        self._booked_starts = self._safeguards.starts(rollouts.starts(rollouts.standing))
         waiting = len(self._day.waiting)
-        self._most_changes = len(lists.changes) + max(int(_MOST_CHANGED * waiting), min(waiting, 2))
+        self._most_changes = len(lists.schedule.named) + max(
+            int(_MOST_CHANGED * waiting), min(waiting, 2)
+        )
 
     def turns(self) -> Iterator[None]:
         """Improve one room's list at a time until none gains, and pause before each try.
@@ -97,34 +98,30 @@ class _Search:
         while rooms_by_gain:
             yield
             _, number, room = heapq.heappop(rooms_by_gain)
-            gain, changes = self._best_in(room)
-            if changes is None:
+            gain, schedule = self._best_in(room)
+            if schedule is None:
                 continue
             if not rooms_by_gain or gain >= -rooms_by_gain[0][0] / 2:
-                self._lists.take(changes)
+                self._lists.take(schedule)
             heapq.heappush(rooms_by_gain, (-gain, number, room))
 
-    def _best_in(self, room: str) -> tuple[float, Changes | None]:
-        """Find a room's best new list, and return its gain per changed case and all the changes.
+    def _best_in(self, room: str) -> tuple[float, Schedule | None]:
+        """Find a room's best new list, and return its gain per changed case and the whole plan.
 
-        The changes include those chosen so far. They are `None` if no new list gains enough.
+        The plan is `None` if no new list gains enough.
         """
-        chosen, candidates = self._lists.changes, self._lists.candidates(room, self._moves)
-        tried = {frozenset(changes.values()): changes for changes in candidates}
+        chosen, candidates = self._lists.schedule, self._lists.candidates(room, self._moves)
+        tried = {frozenset(plan.changed.items()): plan for plan in candidates}
         plans = [
-            changes
-            for changes in tried.values()
-            if changes != chosen and len(changes) <= self._most_changes
+            plan
+            for plan in tried.values()
+            if plan.changed != chosen.changed and len(plan.named) <= self._most_changes
         ]
-        added = [len(changes) - len(chosen) for changes in plans]
-        in_these_rooms = [
-            {case: change for case, change in changes.items() if case in self._day.by_id}
-            for changes in (*plans, chosen)
-        ]
+        added = [len(plan.named) - len(chosen.named) for plan in plans]
         winner, gains = race(
             self._rollouts,
             self._safeguards,
-            in_these_rooms,
+            [*plans, chosen],
             self._judge,
             _LEAST_GAIN,
             [_GAIN_PER_CASE * count for count in added],
@@ -139,7 +136,7 @@ class _Search:
         return outcomes, self._safeguards.allows(starts, baseline)
 
 
-def _steps_that_hold_up(fresh: Rollouts, steps: list[Step]) -> list[Step]:
+def _that_hold_up(fresh: Rollouts, found: Found) -> Found:
     """Return the steps that also gain on fresh draws of the whole hospital, the greatest first.
 
     Among many tries, some gain on the search's draws by luck. Nobody should be phoned for that. If
@@ -147,21 +144,21 @@ def _steps_that_hold_up(fresh: Rollouts, steps: list[Step]) -> list[Step]:
     """
     safeguards = Safeguards(fresh)
 
-    def played(changes: Sequence[Change]) -> tuple[float, Ints]:
-        plans, (price,) = fresh.plans([changes])
+    def played(cases: Sequence[str]) -> tuple[float, Ints]:
+        plans, (price,) = fresh.plans([found.schedule.only(cases)])
         runs = fresh.runs(plans, 0, fresh.count)
         return fresh.outcomes(runs.figures).mean() + price, safeguards.starts(runs.starts[0])
 
     as_booked, booked_starts = played(())
 
-    def gain(changes: Sequence[Change]) -> float:
-        """Return what some changes gain, or 0 if the safeguards forbid them."""
-        outcome, starts = played(changes)
+    def gain(cases: Sequence[str]) -> float:
+        """Return what the changes to some cases gain, or 0 if the safeguards forbid them."""
+        outcome, starts = played(cases)
         is_safe = safeguards.allows(starts, safeguards.baseline(booked_starts))
         return as_booked - outcome if is_safe else 0
 
-    gains = {step: gain(step) for step in steps}
-    kept = sorted((step for step in steps if gains[step] > 0), key=lambda step: -gains[step])
+    gains = {step: gain(step) for step in found.steps}
+    kept = sorted((step for step in gains if gains[step] > 0), key=lambda step: -gains[step])
     while kept and gain([*chain.from_iterable(kept)]) <= 0:
         kept.pop()
-    return kept
+    return Found(found.schedule.only([*chain.from_iterable(kept)]), tuple(kept))

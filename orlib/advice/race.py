@@ -1,4 +1,4 @@
-"""Compares sets of changes on the same random draws, and drops the poor ones after a few runs."""
+"""Compares schedules on the same random draws, and drops the poor ones after a few runs."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from orlib.advice.safeguards import Safeguards
 from orlib.arrays import Bools, Floats, Ints
-from orlib.model.queues import Changes
+from orlib.model.schedule import Schedule
 from orlib.simulation.rollouts import Rollouts
 
 ROUNDS = {16: 24, 8: 12, 4: 8, 2: 4, 1: 1}
@@ -29,18 +29,18 @@ last plan is the one to beat.
 def race(
     rollouts: Rollouts,
     safeguards: Safeguards,
-    plans: Sequence[Changes],
+    plans: Sequence[Schedule],
     judge: Judge,
     least_gain: float,
     handicaps: Sequence[float] | None = None,
 ) -> tuple[int | None, Floats]:
     """Return the index of the plan that most surely beats the last plan, and the mean gains.
 
-    A plan is a set of changes. The index is `None` if no plan that `judge` allows surely gains more
+    A plan is a schedule. The index is `None` if no plan that `judge` allows surely gains more
     than `least_gain`. There is a mean gain for each plan but the last, from the runs that it played
     before it dropped out. `handicaps` are added to the outcomes of those plans.
     """
-    decisions, prices = rollouts.plans([list(changes.values()) for changes in plans])
+    decisions, prices = rollouts.plans(plans)
     prices[:-1] += 0 if handicaps is None else np.array(handicaps)
     runs = rollouts.count
     rivals = len(plans) - 1  # This is also the index of the plan to beat.

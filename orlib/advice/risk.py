@@ -15,9 +15,9 @@ from orlib.advice.advise import Advice
 from orlib.advice.after_changes import ScheduleAfterChanges
 from orlib.arrays import Bools
 from orlib.errors import InputError, plural
-from orlib.model.change import Change
 from orlib.model.clock import clock
 from orlib.model.day import Day
+from orlib.model.schedule import Schedule
 from orlib.scoring.figures import margin_of_error
 from orlib.scoring.score import TIE, Score
 from orlib.search.check import ScoredSchedule
@@ -235,10 +235,10 @@ def risk(
     if any(_view_of(score) != day for score in schedules.values()):
         raise InputError.of("The schedules are of different views", "Simulate each by itself.")
     check_runs(day, runs, seed)
-    changes = {name: _announced(name, score) for name, score in schedules.items()}
-    moves = ((change.case, change.room) for announced in changes.values() for change in announced)
+    announced = {name: _announced(name, score) for name, score in schedules.items()}
+    moves = (move for schedule in announced.values() for move in schedule.moves)
     rollouts = for_the_figures(day, seed, runs, moves)
-    played = {name: rollouts.played(announced) for name, announced in changes.items()}
+    played = {name: rollouts.played(schedule) for name, schedule in announced.items()}
     return Risk(day, schedules, played, rollouts.count, seed)
 
 
@@ -256,12 +256,12 @@ def check_runs(day: Day, runs: int | None, seed: int) -> None:
         raise InputError.of(f"{plural(runs, 'run')} with seed {seed} cannot be simulated", remedy)
 
 
-def _announced(name: str, schedule: Score) -> list[Change]:
-    """Return the changes that announce a schedule. The day left alone needs none."""
+def _announced(name: str, schedule: Score) -> Schedule:
+    """Return what stands once a schedule is announced. The day left alone needs no announcing."""
     is_left_alone = name == "standing" and schedule.starts == schedule.day.standing
-    return [] if is_left_alone else schedule.as_changes()
+    return Schedule.of(_view_of(schedule)) if is_left_alone else schedule.as_schedule()
 
 
 def _view_of(schedule: Score) -> Day:
     """Return the view of the day in which a schedule was made, before any of its changes."""
-    return schedule.seen if isinstance(schedule, ScheduleAfterChanges) else schedule.day
+    return schedule.made.day if isinstance(schedule, ScheduleAfterChanges) else schedule.day

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from orlib.arrays import Bools, Floats, Ints
-from orlib.model.change import Change, with_notice
+from orlib.model.change import Change
 from orlib.model.day import Day, Operation, Refusal
-from orlib.model.order import queue_place
-from orlib.model.queues import Changes, Queues
+from orlib.model.schedule import Schedule
 from orlib.simulation.lateness import AS_LATE, lateness_of, start_if_cancelled
 from orlib.simulation.rollouts import Rollouts
 
@@ -35,7 +34,7 @@ class Baseline(NamedTuple):
 
 
 class Safeguards:
-    """The checks that a plan, which is a set of changes, does no harm to the watched cases.
+    """The checks that a plan, which is a schedule, does no harm to the watched cases.
 
     The watched cases are the waiting emergencies and the waiting cases with a deadline or a pin.
     Arrays of starts have the shape (plans, runs, watched cases), or (runs, watched cases) for one
@@ -117,38 +116,27 @@ def may_move_again(day: Day, op: Operation) -> bool:
     return times_moved(day, op) < _MOST_MOVES
 
 
-def undone_choice(day: Day, changes: Iterable[Change], chosen: Collection[str]) -> str | None:
-    """Return the first `chosen` case whose room, time or turn the changes alter, or `None`."""
-    chosen_ops = [day.by_id[case] for case in sorted(chosen) if case in day.by_id]
-    for change in changes:
-        op = day.by_id[change.case]
-        for other in (other for other in chosen_ops if other.state == "waiting"):
-            if other is op:
+def undone_choice(before: Schedule, after: Schedule, chosen: Collection[str]) -> str | None:
+    """Return the first `chosen` case whose room, time or turn differs in two schedules, if any.
+
+    A case may move up because one ahead of it has gone to another room.
+    """
+    for op in (after.day.by_id[case] for case in sorted(chosen) if case in after.day.by_id):
+        if op.id in after.named:
+            return op.id
+        if op.state == "waiting" and before.queue(op.room) != after.queue(op.room):
+            old, new = before.order(op.room), after.order(op.room)
+            if {*old[: old.index(op.id)]} & {*new} != {*new[: new.index(op.id)]}:
                 return op.id
-            if change.room != other.room or change.start is None:
-                continue
-            is_new_to_room = op.room != other.room or not op.is_placed
-            was_ahead = not is_new_to_room and queue_place(op) < queue_place(other)
-            is_ahead = change.start < queue_place(other)
-            # A case with a deadline may still come in ahead from another room.
-            if is_ahead != was_ahead and not (is_new_to_room and op.case.deadline is not None):
-                return other.id
     return None
 
 
-def repeats(day: Day, refusal: Refusal, case: str, changes: Changes) -> bool:
-    """Return whether the changes, which were tried for `case`, do what a person has refused."""
-    if case == refusal.case and (change := changes.get(case)) is not None:
-        return refusal.room == (None if change.start is None else change.room)
-    if refusal.case not in day.by_id or case not in refusal.passes:
-        return False
+def repeats(refusal: Refusal, case: str, schedule: Schedule) -> bool:
+    """Return whether a schedule, which was tried for `case`, does what a person has refused."""
+    if case == refusal.case:
+        return case in schedule.named and schedule.named[case] == refusal.room
     # Putting one case behind another is the same as putting the other ahead.
-    pair = day.by_id[case], day.by_id[refusal.case]
-    after = Queues(day, changes.values())
-    if any(after.room.get(op.id) != refusal.room or op.room != refusal.room for op in pair):
-        return False
-    was_ahead = queue_place(pair[0]) < queue_place(pair[1])
-    return was_ahead != (after.place[case] < after.place[refusal.case])
+    return case in refusal.passes and refusal.case in schedule.passed(schedule.day.by_id[case])
 
 
 def within_safeguards(day: Day, changes: list[Change], seed: int) -> list[Change]:
@@ -158,13 +146,12 @@ def within_safeguards(day: Day, changes: list[Change], seed: int) -> list[Change
     """
     if not changes or not any(map(_is_watched, day.operations)):
         return changes
-    changes = [with_notice(day, change) for change in changes]
     rollouts = Rollouts(day, _RUNS_FOR_A_POLICY, seed, ((c.case, c.room) for c in changes))
     safeguards = Safeguards(rollouts)
-    baseline = safeguards.baseline(safeguards.starts(rollouts.starts(())))
+    baseline = safeguards.baseline(safeguards.starts(rollouts.starts(rollouts.standing)))
 
     def is_safe(tried: list[Change]) -> bool:
-        starts = safeguards.starts(rollouts.starts(tried))
+        starts = safeguards.starts(rollouts.starts(rollouts.standing.after(tried)))
         if safeguards.lateness(starts).mean() <= baseline.lateness - CLEARLY_LESS_LATE:
             return not safeguards.pinned_later(starts, baseline).any()
         return bool(safeguards.allows(starts, baseline))

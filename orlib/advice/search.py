@@ -1,24 +1,20 @@
-"""Chooses changes one at a time: first to save deadlines, and then to lower the outcome.
-
-A `Step` is one advised change, followed by the changes that it needs to keep a queue in order.
-"""
+"""Chooses changes one at a time: first to save deadlines, and then to lower the outcome."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import chain, islice
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from orlib.advice.candidates import Candidate, Candidates
-from orlib.advice.race import ROUNDS, race
+from orlib.advice.race import ROUNDS, Judge, race
 from orlib.advice.safeguards import CLEARLY_LESS_LATE, Safeguards
 from orlib.arrays import Bools, Floats, Ints
-from orlib.model.change import Change
 from orlib.model.day import Day
-from orlib.model.queues import Changes, Queues
-from orlib.simulation.evidence import Step
+from orlib.model.schedule import Schedule
 from orlib.simulation.lateness import AS_LATE
 from orlib.simulation.rollouts import Rollouts, runs_for
 
@@ -38,19 +34,37 @@ It is not tried again until a step changes its room.
 """
 
 
-def best_steps(day: Day, seed: int) -> list[Step]:
-    """Return the steps to advise, each of which is a change with the changes that it needs.
+class Found(NamedTuple):
+    """A schedule, with the cases that it names divided into steps that can be taken one by one."""
+
+    schedule: Schedule
+    steps: tuple[tuple[str, ...], ...] = ()
+
+    def then(self, case: str, schedule: Schedule) -> Found:
+        """Return the steps that lead to `schedule`, whose latest change is about `case`.
+
+        That is a new last step, unless an earlier one was about the same case.
+        """
+        earlier = {other for step in self.steps for other in step}
+        latest = case, *(other for other in schedule.named if other not in {*earlier, case})
+        steps = {step[0]: tuple(other for other in step if other != case) for step in self.steps}
+        steps[case] = latest + steps.get(case, ())
+        kept = (tuple(one for one in step if one in schedule.named) for step in steps.values())
+        return Found(schedule.settled(), tuple(filter(None, kept)))
+
+
+def best_steps(day: Day, seed: int) -> Found:
+    """Return the schedule to advise, and the steps that lead to it.
 
     Steps that save a deadline come first. Steps that do not hold up on fresh draws are taken back,
     the last one first.
     """
     if not day.waiting:
-        return []
+        return Found(Schedule.of(day))
     search = _Search(day, seed)
-    steps = next(filter(search.saves_afresh, reversed(list(search.saving()))), [])
-    paying = list(islice(search.paying(steps), max(_MOST_STEPS - len(steps), 0)))
-    confirmed = (longer for longer in reversed(paying) if search.pays_afresh(longer, steps))
-    return next(confirmed, steps)
+    saved = next(filter(search.saves_afresh, reversed(list(search.saving()))), search.nothing)
+    paying = list(islice(search.paying(saved), max(_MOST_STEPS - len(saved.steps), 0)))
+    return next((longer for longer in reversed(paying) if search.pays_afresh(longer, saved)), saved)
 
 
 class _Search:
@@ -58,15 +72,15 @@ class _Search:
 
     def __init__(self, day: Day, seed: int) -> None:
         self._day, self._candidates = day, Candidates(day)
-        self._rollouts = rollouts = Rollouts(day, runs_for(day), seed, self._candidates.moves)
-        self._safeguards = Safeguards(rollouts)
-        self._fresh = rollouts.afresh()
+        self._rollouts = Rollouts(day, runs_for(day), seed, self._candidates.moves)
+        self._safeguards = Safeguards(self._rollouts)
+        self.nothing = Found(self._rollouts.standing)
         self._starts = cache(self._played_starts)
 
-    def saving(self) -> Iterator[list[Step]]:
-        """Try once to save each deadline at risk, and yield all the steps after each new one."""
-        safeguards, steps = self._safeguards, list[Step]()
-        left_alone = self._starts(self._rollouts, *steps)
+    def saving(self) -> Iterator[Found]:
+        """Try once to save each deadline at risk, and yield what is found after each new step."""
+        safeguards, found = self._safeguards, self.nothing
+        left_alone = self._starts(self._rollouts, found.schedule)
 
         def judge(outcomes: Floats, starts: Ints) -> tuple[Floats, Bools]:
             runs, lateness = starts.shape[1], safeguards.lateness(starts)
@@ -80,21 +94,18 @@ class _Search:
         tried: set[str] = set()
         while at_risk := [
             op
-            for op in safeguards.at_risk(self._starts(self._rollouts, *steps))
+            for op in safeguards.at_risk(self._starts(self._rollouts, found.schedule))
             if op.id not in tried
         ]:
             tried.add(at_risk[0].id)
-            queues = Queues(self._day, _changes(steps))
-            tries = _distinct(self._candidates.to_save(at_risk[0], queues), queues)
-            plans = [*(changes for _, changes in tries), queues.changes]
-            winner, _ = race(self._rollouts, safeguards, plans, judge, -np.inf)
+            tries = _distinct(self._candidates.to_save(at_risk[0], found.schedule), found.schedule)
+            winner, _ = self._race(tries, found, judge, -np.inf)
             if winner is not None:
-                steps = _with_step(steps, tries[winner][0].case, plans[winner])
-                yield steps
+                yield (found := self._taken(found, winner))
 
-    def paying(self, steps: list[Step]) -> Iterator[list[Step]]:
-        """Add steps that lower the outcome to `steps`, and yield all of them after each new one."""
-        safeguards, before = self._safeguards, self._starts(self._rollouts, *steps)
+    def paying(self, found: Found) -> Iterator[Found]:
+        """Add steps that lower the outcome, and yield what is found after each new one."""
+        safeguards, before = self._safeguards, self._starts(self._rollouts, found.schedule)
         may_cancel = self._most_to_gain() > self._day.hospital.day.cancellation_cost
 
         def judge(outcomes: Floats, starts: Ints) -> tuple[Floats, Bools]:
@@ -103,82 +114,71 @@ class _Search:
 
         pruned: set[tuple[str, str, object]] = set()
         while True:
-            queues = Queues(self._day, _changes(steps))
-            remaining = (
-                candidate
-                for candidate in self._candidates(queues, may_cancel)
-                if candidate.key not in pruned
-            )
-            tries = _distinct(remaining, queues)
-            plans = [*(changes for _, changes in tries), queues.changes]
-            handicaps = [candidate.handicap for candidate, _ in tries]
-            winner, gains = race(self._rollouts, safeguards, plans, judge, _LEAST_GAIN, handicaps)
+            candidates = self._candidates(found.schedule, may_cancel)
+            tries = _distinct((one for one in candidates if one.key not in pruned), found.schedule)
+            winner, gains = self._race(tries, found, judge, _LEAST_GAIN)
             if winner is None:
                 return
-            case, room, _ = tries[winner][0].key
+            rooms = winner.room, found.schedule.room_of(self._day.by_id[winner.case])
             cutoff = max(_PRUNE_BELOW, np.sort(gains)[-_MOST_KEPT:][0])
-            pruned |= {tries[index][0].key for index in np.flatnonzero(gains < cutoff)}
-            pruned = {key for key in pruned if key[1] not in (room, queues.room[case])}
-            steps = _with_step(steps, case, plans[winner])
-            yield steps
+            pruned |= {tries[index].key for index in np.flatnonzero(gains < cutoff)}
+            pruned = {key for key in pruned if key[1] not in rooms}
+            yield (found := self._taken(found, winner))
 
-    def saves_afresh(self, steps: list[Step]) -> bool:
+    def _race(
+        self, tries: list[Candidate], found: Found, judge: Judge, least_gain: float
+    ) -> tuple[Candidate | None, Floats]:
+        """Return the candidate that best improves on what is found, if any, and each one's gain."""
+        plans = [*(candidate.schedule for candidate in tries), found.schedule]
+        handicaps = [candidate.handicap for candidate in tries]
+        winner, gains = race(self._rollouts, self._safeguards, plans, judge, least_gain, handicaps)
+        return None if winner is None else tries[winner], gains
+
+    def _taken(self, found: Found, winner: Candidate) -> Found:
+        """Add a step. A case with no room may then stand in one that no candidate has tried."""
+        found = found.then(winner.case, winner.schedule)
+        self._rollouts = self._rollouts.allowing(found.schedule.moves)
+        return found
+
+    def saves_afresh(self, found: Found) -> bool:
         """Return whether, on the fresh draws, the steps lower lateness and delay no pinned case."""
-        safeguards, starts = self._safeguards, self._starts(self._fresh, *steps)
-        baseline = safeguards.baseline(self._starts(self._fresh))
+        safeguards, fresh = self._safeguards, self._rollouts.afresh()
+        starts = self._starts(fresh, found.schedule)
+        baseline = safeguards.baseline(self._starts(fresh, self.nothing.schedule))
         saves = safeguards.lateness(starts).mean() < baseline.lateness - AS_LATE
         return bool(saves and not safeguards.pinned_later(starts, baseline).any())
 
-    def pays_afresh(self, steps: list[Step], saving: list[Step]) -> bool:
-        """Return whether, on the fresh draws, `steps` safely beat the `saving` steps alone."""
-        safeguards, fresh = self._safeguards, self._fresh
-        plans, prices = fresh.plans([_changes(steps), _changes(saving)])
+    def pays_afresh(self, found: Found, saved: Found) -> bool:
+        """Return whether, on the fresh draws, the steps safely beat those of `saved` alone."""
+        safeguards, fresh = self._safeguards, self._rollouts.afresh()
+        plans, prices = fresh.plans([found.schedule, saved.schedule])
         runs = fresh.runs(plans, 0, fresh.count)
         with_them, without = fresh.outcomes(runs.figures).mean(axis=1) + prices
         starts, before = safeguards.starts(runs.starts)
         return bool(with_them < without and safeguards.allows(starts, safeguards.baseline(before)))
 
-    def _played_starts(self, rollouts: Rollouts, *steps: Step) -> Ints:
-        """Return the watched cases' starts in each run, after the steps."""
+    def _played_starts(self, rollouts: Rollouts, schedule: Schedule) -> Ints:
+        """Return the watched cases' starts in each run of a schedule."""
         if not self._safeguards.watched:
             return np.zeros((rollouts.count, 0), np.int64)
-        return self._safeguards.starts(rollouts.starts(_changes(steps)))
+        return self._safeguards.starts(rollouts.starts(schedule))
 
     def _most_to_gain(self) -> float:
         """Return more than a change can gain: a bad run's outcome, less earlier cancellations."""
         rollouts, day = self._rollouts, self._day
         cancelled = sum(op.state == "cancelled" for op in day.operations)
-        runs = rollouts.runs(rollouts.plans([()])[0], 0, rollouts.count // max(ROUNDS))
+        runs = rollouts.runs(
+            rollouts.plans([rollouts.standing])[0], 0, rollouts.count // max(ROUNDS)
+        )
         worst = float(rollouts.outcomes(runs.figures).max())
         return worst - cancelled * day.hospital.day.cancellation_cost
 
 
-def _changes(steps: Iterable[Step]) -> list[Change]:
-    """Return the changes of all the steps as one list."""
-    return list(chain.from_iterable(steps))
-
-
-def _distinct(candidates: Iterable[Candidate], queues: Queues) -> list[tuple[Candidate, Changes]]:
-    """Return one candidate for each set of changes that differs from what is chosen so far."""
+def _distinct(candidates: Iterable[Candidate], so_far: Schedule) -> list[Candidate]:
+    """Return one candidate for each schedule that differs from the one chosen so far."""
     distinct = {
-        frozenset(changes.values()): (candidate, changes)
+        frozenset(candidate.schedule.changed.items()): candidate
         for candidate in candidates
-        if (changes := candidate.changes) is not None and changes != queues.changes
+        if candidate.schedule.changed != so_far.changed
     }
     return list(distinct.values())
-
-
-def _with_step(steps: list[Step], case: str, changes: Changes) -> list[Step]:
-    """Return `changes` divided into the earlier steps and a new last step, which is for `case`.
-
-    An earlier step keeps the case that it was for, even where the new step gives that case another
-    time.
-    """
-    earlier = [step for step in steps if step[0].case != case and step[0].case in changes]
-    kept = [
-        (changes[first.case], *(change for change in rest if changes.get(change.case) == change))
-        for first, *rest in earlier
-    ]
-    new = [change for change in changes.values() if not any(change in step for step in kept)]
-    new_step = tuple(sorted(new, key=lambda change: change.case != case))
-    return [step for step in (*kept, new_step) if step]

@@ -1,21 +1,19 @@
 """The sentences of advice: the call to make for each change, with its reason, gains and harms.
 
 A call is the instruction that a coordinator passes on to a room. A `Step` is one advised change
-with the changes that it needs or, in a plan, all the changes to one room's list.
+with any room that it gives to a case ahead or, in a plan, all the changes to one room's list.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 from orlib.errors import listed
-from orlib.model.change import Change
+from orlib.model.change import Change, soonest_start
 from orlib.model.clock import time_of_day
 from orlib.model.day import Day, Operation, room_to_open
 from orlib.model.names import room_name, the_room
-from orlib.model.order import queue_place
-from orlib.model.queues import Queues
+from orlib.model.schedule import Schedule
 from orlib.simulation.effects import OF_DEADLINES, Comparison
 from orlib.simulation.evidence import Evidence, Share, Step
 from orlib.simulation.sentences import capitalised, sentences
@@ -28,16 +26,11 @@ def _new_start(day: Day, change: Change) -> str:
     return f"{op.id}{where} at {time_of_day(change.start or 0)}, not {time_of_day(op.preferred)}"
 
 
-def plan_call(day: Day, change: Change, changes: Sequence[Change]) -> str:
-    """Return the call for one of the `changes` to a plan, naming the cases that it passes."""
-    op = day.by_id[change.case]
-    queue = Queues(day, changes).by_room[change.room]
-    behind = queue[queue.index(op) + 1 :]
-    passed = [
-        other.id for other in behind if other.room == op.room and other.preferred < op.preferred
-    ]
-    ahead = f", ahead of {listed(passed)}" if passed else ""
-    return f"{room_name(op.room)}: plan {_new_start(day, change)}{ahead}."
+def _ahead_of(schedule: Schedule, change: Change) -> str:
+    """Return a phrase on the cases that a change takes its case ahead of, if there are any."""
+    behind = schedule.order(change.room)[change.position :]
+    passed = [case for case in schedule.passed(schedule.day.by_id[change.case]) if case in behind]
+    return f", ahead of {listed(passed)}" if passed else ""
 
 
 def room_call(day: Day, step: Step) -> str:
@@ -57,44 +50,53 @@ def plan_reason(day: Day, step: Step, share: Share) -> str:
     return "It makes the day a little easier for several units."
 
 
-def call(day: Day, change: Change, changes: Sequence[Change], about: str = "") -> str:
-    """Return the instruction to give for one of `changes`.
+def call(schedule: Schedule, change: Change, about: str = "") -> str:
+    """Return the instruction to give for one of a schedule's changes.
 
     `about` is a short description of the case, which is put in brackets after its name.
     """
+    day, op = schedule.day, schedule.day.by_id[change.case]
     if day.at == "plan":
-        return plan_call(day, change, changes)
-    op = day.by_id[change.case]
+        return f"{room_name(op.room)}: plan {_new_start(day, change)}{_ahead_of(schedule, change)}."
     name = f"{op.id} ({about})" if about else op.id
     if change.start is None:
         return f"Cancel {name} in {the_room(op.room)}."
-    queues = Queues(day, changes)
-    queue = [other.id for other in queues.by_room[change.room]]
-    position = queue.index(op.id)
-    if not op.case.emergency and change.room == op.room:
-        is_back = change.start > (op.announced or 0)
-        if is_back and position and change.start == queues.place[queue[position - 1]] + 1:
-            # The new time only serves to set its turn, so the call gives the turn.
-            return f"{room_name(op.room)}: take {name} after {queue[position - 1]}."
+    queue, position = schedule.order(change.room), (change.position or 1) - 1
+    if not op.case.emergency and change.room == op.room and change.start != op.announced:
         times = f"from {time_of_day(op.announced or 0)} to {time_of_day(change.start)}"
-        text = f"{room_name(op.room)}: move {name} {'back' if is_back else 'forward'}, {times}"
-        behind = (day.by_id[case] for case in queue[position + 1 :])
-        passed = [
-            other.id
-            for other in behind
-            if other.room == op.room and queue_place(other) < queue_place(op)
-        ]
-        return f"{text}, ahead of {listed(passed)}." if passed else f"{text}."
+        way = "back" if change.start > (op.announced or 0) else "forward"
+        return f"{room_name(op.room)}: move {name} {way}, {times}{_ahead_of(schedule, change)}."
     name = f"emergency {name}" if op.case.emergency else name
     where = f"after {queue[position - 1]}" if position else "next"
     if not position and len(queue) > 1:
         where += f", ahead of {queue[1]}"
-    is_delayed = not position and change.start > queues.soonest(op, change.room)
-    if is_delayed or not op.case.emergency:
+    is_delayed = op.case.emergency and change.start > soonest_start(day, op, change.room)
+    if is_delayed or not (op.case.emergency or change.start == op.announced):
         where += f", from {time_of_day(change.start)}"
     if change.room == op.room or not op.is_placed:
         return f"{room_name(change.room)}: take {name} {where}."
     return f"{room_name(change.room)}: take over {name} from {the_room(op.room)}, to go {where}."
+
+
+def knock_on(schedule: Schedule) -> list[str]:
+    """Return a sentence on each case with no room that a schedule leaves waiting for another."""
+    unnamed = (op for op in schedule.day.waiting if not (op.is_placed or op.id in schedule.named))
+    return [
+        f"{op.id} still has no room, and then waits for {the_room(room)}, not {the_room(op.room)}."
+        for op in unnamed
+        if (room := schedule.view.by_id[op.id].room) != op.room
+    ]
+
+
+def _overruling(schedule: Schedule, change: Change) -> str:
+    """Return a sentence on the cases that a person placed and a change goes ahead of, if any."""
+    op, chosen = schedule.day.by_id[change.case], schedule.day.choices.cases
+    behind = schedule.order(change.room)[change.position :] if change.position else []
+    was_ahead = (
+        {*behind} - {*schedule.passed(op)} if op.is_placed and op.room == change.room else ()
+    )
+    passed = [case for case in behind if case in chosen and case not in was_ahead]
+    return f" That puts it ahead of {listed(passed)}, whose turn a person chose." if passed else ""
 
 
 def _reason(op: Operation, change: Change, whole: Comparison, share: Share) -> str:
@@ -134,9 +136,9 @@ def explained(evidence: Evidence, step: Step, change: Change) -> dict[str, Any]:
     A step's gains and harms are all listed with its first change. Their sizes are those that the
     whole advice brings about.
     """
-    fields = {"call": call(evidence.day, change, evidence.changes)}
+    fields = {"call": call(evidence.schedule, change)}
     if change != step[0]:
-        reason = f"That keeps the queue in order around {step[0].case}."
+        reason = f"It has no room yet, and needs this one to stay ahead of {step[0].case}."
         if evidence.day.at == "plan":
             reason = "It is part of this room's new list."
         return fields | {"reason": reason, "gain": 0.0, "gains": [], "harms": []}
@@ -145,6 +147,7 @@ def explained(evidence: Evidence, step: Step, change: Change) -> dict[str, Any]:
         reason = plan_reason(evidence.day, step, share)
     else:
         reason = _reason(evidence.day.by_id[change.case], change, evidence.whole, share)
+        reason += _overruling(evidence.schedule, change)
     return fields | {
         "reason": reason,
         "gain": round(share.gain, 4),

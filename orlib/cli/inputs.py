@@ -17,7 +17,7 @@ from orlib.files.loading import NO_HOSPITAL, SAMPLE, day_as_listed, day_without_
 from orlib.model.caselist import CaseList, dates_named
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
-from orlib.model.schedule import refuse_to_rewrite_facts
+from orlib.model.timetable import refuse_to_rewrite_facts
 
 
 def settings(args: Namespace, default: Hospital) -> Hospital:

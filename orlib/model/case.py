@@ -51,7 +51,7 @@ class Case:
     moved_from: str | None = None
     """The queue or the rooms that the case has been moved from, in order, as in `1 > 3`."""
     place_in_queue: int | None = None
-    """The case's turn in its room, from 1, if a person has set it. It outweighs any time."""
+    """The case's turn in its room, from 1, if that was set. It outweighs any time."""
     urgency: str | None = None
     """An emergency's class, if it gave no deadline because orlib does not know it."""
 

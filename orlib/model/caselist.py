@@ -15,7 +15,7 @@ from orlib.errors import Fault, InputError, Note, plural, quoted
 from orlib.model.case import Case
 from orlib.model.clock import DAY
 from orlib.model.names import folded
-from orlib.model.schedule import Decided, refuse_harm
+from orlib.model.timetable import Decided, refuse_harm
 
 _TYPES: dict[str, type[pl.DataType]] = {"str": pl.String, "int": pl.Int32, "bool": pl.Boolean}
 _FIELDS = {f.name: _TYPES[str(f.type).removesuffix(" | None")] for f in fields(Case)}

@@ -7,20 +7,21 @@ from dataclasses import dataclass, replace
 
 from orlib.model.case import Case
 from orlib.model.day import Day, Operation
-from orlib.model.order import queue_place
 from orlib.model.standing import after_notice
 
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """A new room and announced start for a case. A start of `None` cancels the case.
+    """A case's new room, the start that people are told, and its position in that room.
 
-    The start is in minutes from midnight. It also sets the case's place in the room's order.
+    The start is in minutes from midnight, and `None` cancels the case. The position counts from 1
+    among the room's waiting cases. Without one, the case takes its turn by its start.
     """
 
     case: str
     room: str
     start: int | None
+    position: int | None = None
 
 
 def soonest_call(day: Day, op: Operation, room: str) -> int:
@@ -40,6 +41,11 @@ def soonest_call(day: Day, op: Operation, room: str) -> int:
     if moving and room != op.room:
         return max(soonest, day.now + moving)
     return soonest
+
+
+def soonest_start(day: Day, op: Operation, room: str) -> int:
+    """Return the earliest start, from now on, that a case can be told in a room."""
+    return max(day.now or 0, 0 if op.case.emergency else op.ready, soonest_call(day, op, room))
 
 
 def with_notice(day: Day, change: Change) -> Change:
@@ -69,11 +75,15 @@ class ChangeCount:
     """How often an elective patient was told another time."""
     electives_moved: int = 0
 
+    @classmethod
+    def of(cls, day: Day, changes: Iterable[Change]) -> ChangeCount:
+        count = cls()
+        for change in changes:
+            count.add(day, change)
+        return count
+
     def add(self, day: Day, change: Change) -> None:
-        """Count a change, unless it leaves the case's room and announced start as they are."""
         op = day.by_id[change.case]
-        if (change.room, change.start) == (op.room, op.announced) and change.start is not None:
-            return
         self.changes += 1
         self.moves += is_a_move(day, change)
         self.new_times += not op.case.emergency and change.start not in (None, op.announced)
@@ -97,24 +107,3 @@ def changed(case: Case, change: Change, now: int | None) -> Case:
     if change.start is not None:
         case = replace(case.standing_in(change.room), announced_start=None)
     return announced(case, change.start, now)
-
-
-def cases_after(day: Day, changes: Iterable[Change]) -> tuple[Case, ...]:
-    """Return all the day's cases with the changes made.
-
-    At a clock time, a waiting case that had no room is given the room that the view put it in.
-    """
-    cases = {case.id: case for case in day.cases}
-    for op in day.waiting if day.now is not None else ():
-        if not op.is_placed:
-            cases[op.id] = cases[op.id].standing_in(op.room)
-    places = {op.id: queue_place(op) for op in day.waiting}
-    for change in changes:
-        cases[change.case] = changed(cases[change.case], change, day.now)
-        places[change.case] = change.start or 0
-    # Where a person has set a room's order, the turns are numbered again to include the changes.
-    for room in {op.room for op in day.waiting if op.place is not None}:
-        queue = [case for case in places if cases[case].listed_room == room]
-        for turn, case in enumerate(sorted(queue, key=places.__getitem__), 1):
-            cases[case] = replace(cases[case], place_in_queue=turn)
-    return tuple(cases.values())

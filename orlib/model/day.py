@@ -79,8 +79,8 @@ class Operation:
     source: Source = "list"
     is_placed: bool = True
     """Whether the case has been given a room. If not, `room` is the one that comes free first."""
-    place: int | None = None
-    """The value that `queue_place` returns, if a person has set the order of the case's room."""
+    turn: int | None = None
+    """The case's turn in its room, if that was set. Only a view at a clock time has turns."""
     reversal_wait: int = 0
     """The minutes that the patient is held for an anaesthetist. Only a played day has any."""
     bed_wait: int = 0
@@ -150,6 +150,8 @@ class Choices:
     cases: frozenset[str] = frozenset()
     """The cases whose room and turn a person chose."""
     refused: tuple[Refusal, ...] = ()
+    outranked: frozenset[str] = frozenset()
+    """The cases that a person left behind a chosen one, although their deadlines were known."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -174,6 +176,8 @@ class Day:
     """The name of the case list."""
     choices: Choices = field(default_factory=Choices)
     """What people have chosen or refused in a workspace. Advice respects it."""
+    seeds: Mapping[str, int] = field(default_factory=dict, compare=False)
+    """For each case that goes by an alias, the seed of the random draws under its real name."""
 
     @property
     def now(self) -> int | None:

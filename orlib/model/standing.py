@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 from orlib.model.day import Operation
-from orlib.model.order import queue_place
+from orlib.model.order import queue_order
 
 
 def after_notice(now: int, notice: int, announced: int | None) -> int:
@@ -24,7 +24,7 @@ def line_up(room: Sequence[Operation], turnover: int) -> dict[str, int]:
     """
     free = max((_room_free_at(op, turnover) for op in room if op.started), default=0)
     starts = {}
-    for op in sorted((op for op in room if op.state == "waiting"), key=queue_place):
+    for op in sorted((op for op in room if op.state == "waiting"), key=queue_order):
         starts[op.id] = max(op.announced or 0, op.earliest, free)
         free = starts[op.id] + op.length + turnover
     return starts

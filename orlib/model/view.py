@@ -14,7 +14,7 @@ from orlib.model.day import RECOVERY_SHARE, At, CaseState, Day, Operation
 from orlib.model.durations import LengthForecast, Source
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded, the_room
-from orlib.model.order import in_set_order, queue_place
+from orlib.model.order import queue_order
 from orlib.model.rooms import (
     ROOMS_A_DAY,
     Room,
@@ -100,7 +100,7 @@ def view_with(
         notes=day.assumed,
         source=day.source,
     )
-    return replace(other, choices=day.choices)
+    return replace(other, choices=day.choices, seeds=day.seeds)
 
 
 def with_operations(day: Day, operations: Sequence[Operation]) -> Day:
@@ -257,9 +257,7 @@ class _Viewer:
             else:
                 remedy = "Give it a room, or list the rooms under [rooms] in the hospital file."
                 raise InputError.of(f"There is no room to put {case.id} in", remedy)
-        if isinstance(self.at, int):
-            by_room = {name: in_set_order(room) for name, room in by_room.items()}
-        unplaced.sort(key=lambda tries: (not tries[0].started, queue_place(tries[0])))
+        unplaced.sort(key=lambda tries: (not tries[0].started, queue_order(tries[0])))
         row = {case.id: index for index, case in enumerate(cases)}
         for tries in unplaced:
             op = first_free(tries, by_room, turnover)
@@ -337,6 +335,7 @@ class _Viewer:
         # With hindsight, a case that was really cancelled may always stay cancelled.
         was_cancelled = self.at == "hindsight" and standing is None
         may_cancel = self.at != "plan" and (case.may_be_cancelled or was_cancelled)
+        has_turns = isinstance(self.at, int)
         usual_stay = max(self.hospital.recovery.min_stay, math.ceil(length * RECOVERY_SHARE))
 
         return Operation(
@@ -362,6 +361,7 @@ class _Viewer:
             site=room.site,
             source=self.source_of(case, room.name),
             is_placed=current_room is not None,
+            turn=case.place_in_queue if has_turns and room.name == current_room else None,
         )
 
     def _progress(self, case: Case) -> tuple[CaseState, int, int | None]:

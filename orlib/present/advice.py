@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from orlib.advice.advise import Advice
-from orlib.advice.sentences import call, explained, room_call, suggestions
+from orlib.advice.sentences import call, explained, knock_on, room_call, suggestions
 from orlib.errors import listed, plural
 from orlib.model.change import Change
 from orlib.model.clock import duration, time_of_day
@@ -175,14 +175,15 @@ def all_harms(advice: Advice) -> Items:
 def step_call(advice: Advice, number: int) -> str:
     """Return the instruction for one advised step, which is numbered from 1 as on the board.
 
-    At a clock time it tells the step's first change. For a plan it tells the room's new list.
+    It names every case that the step changes. For a plan it tells the room's new list.
     """
     if advice.day.at == "plan":
         return f"{number}. {room_call(advice.day, advice.evidence.steps[number - 1])}"
-    change = advice.evidence.steps[number - 1][0]
+    change, *others = advice.evidence.steps[number - 1]
     op = advice.day.by_id[change.case]
     about = op.case.procedure or op.case.specialty or ""
-    return f"{number}. {call(advice.day, change, advice.changes, about)}"
+    also = f" That gives {listed(other.case for other in others)} the room too." if others else ""
+    return f"{number}. {call(advice.evidence.schedule, change, about)}{also}"
 
 
 def calls(advice: Advice) -> Iterator[Block]:
@@ -199,6 +200,7 @@ def calls(advice: Advice) -> Iterator[Block]:
         lines.append(f"Harms: {'; '.join(first['harms']) or 'none to speak of'}.")
         yield Text(f"{number}. {instruction}", "strong")
         yield Items("", lines)
+    yield Items("", knock_on(advice.evidence.schedule))
 
 
 def patients(advice: Advice) -> Iterator[Block]:

@@ -7,7 +7,7 @@ from html import escape
 
 from orlib.advice.advise import Advice
 from orlib.advice.place import Placements
-from orlib.advice.sentences import explained
+from orlib.advice.sentences import explained, knock_on
 from orlib.errors import Fault, listed, plural, quoted
 from orlib.model.change import Change
 from orlib.model.clock import duration, time_of_day
@@ -32,7 +32,6 @@ from orlib.simulation.evidence import Step
 from orlib.simulation.sentences import capitalised, warnings
 from orlib.workspace.calls import Call, what_to_say, whom_to_tell
 from orlib.workspace.decisions import Answer
-from orlib.workspace.offers import by_itself
 from orlib.workspace.pilot import REASONS
 from orlib.workspace.record import CallMade, Notice
 
@@ -111,6 +110,7 @@ def _change_card(advice: Advice, number: int) -> Markup:
     case, words = step[0].case, explained(advice.evidence, step, step[0])
     blocks: list[Block] = [Text(step_call(advice, number), "strong"), Text(words["reason"])]
     blocks[1:1] = _sites_of(advice.day, step[0])
+    blocks += map(Text, knock_on(advice.evidence.alone(step)))
     if len(advice.evidence.steps) > 1:
         blocks += [
             Text(main_harm(advice.evidence.each[step])),
@@ -146,7 +146,7 @@ def _warnings_if_taken_alone(advice: Advice, step: Step) -> Iterator[Block]:
     The rest of its card assumes that all of the changes are made.
     """
     case = step[0].case
-    alone = advice.evidence.play_alone(by_itself(advice, step))
+    alone = advice.evidence.play_alone(step)
     lines = warnings(alone)
     start = alone.after.likely_start(case)
     promised = advice.evidence.whole.after.likely_start(case)
@@ -228,11 +228,15 @@ def notice_cards(notices: Sequence[Notice]) -> Iterator[Block]:
 
 
 def who_waits_longer(day: Day, placements: Placements, rank: int) -> Iterator[Block]:
-    """Yield a sentence on the cases that are delayed if an emergency takes one of its places.
+    """Yield sentences on the other cases that change if an emergency takes one of its places.
 
     `rank` counts the places from 1. Delays are measured from the standing times of `day`.
     """
-    starts = placements._schedule(placements._places[rank - 1]).starts
+    schedule = placements._places[rank - 1].schedule
+    if given := [case for case in schedule.named if case != placements.case]:
+        yield Text(f"It gives {listed(given)} the room too, to stay ahead.", "quiet")
+    yield from (Text(sentence, "quiet") for sentence in knock_on(schedule))
+    starts = schedule.view.standing
     others = (op for op in day.waiting if op.id != placements.case and op.standing is not None)
     delays = {op.id: (starts.get(op.id) or 0) - (op.standing or 0) for op in others}
     delayed = [case for case, delay in delays.items() if delay >= _NOTABLE_MINUTES]

@@ -13,7 +13,7 @@ import numpy as np
 
 from orlib.arrays import Bools, Floats, Ints
 from orlib.model.day import Day, Operation
-from orlib.model.schedule import Schedule
+from orlib.model.timetable import Timetable
 from orlib.model.view import as_the_hospital_spells, operation_in
 
 CALLED_OUT = 60
@@ -55,7 +55,7 @@ class RunTable:
         )
 
     @classmethod
-    def of(cls, schedule: Schedule) -> RunTable:
+    def of(cls, schedule: Timetable) -> RunTable:
         """Return a schedule's table. Emergencies that hindsight leaves out count as they went."""
         day = schedule.day
         went = really_done(day) if day.at == "hindsight" else ()

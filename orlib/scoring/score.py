@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 
-from orlib.model.schedule import Schedule
+from orlib.model.timetable import Timetable
 from orlib.scoring.charges import Charge, charges
 from orlib.scoring.resources import Loads, resources, stretches
 from orlib.scoring.rules import RULES
@@ -19,7 +19,7 @@ TIE = 1e-6
 
 
 @dataclass(frozen=True, repr=False)
-class Score(Schedule):
+class Score(Timetable):
     """A schedule with the rules that it breaks and what it costs. It need not be feasible."""
 
     @cached_property

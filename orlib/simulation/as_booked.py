@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from orlib.arrays import Ints
-from orlib.model.change import Change
 from orlib.model.clock import duration
 from orlib.model.day import Phase
+from orlib.model.schedule import Schedule
 from orlib.scoring.rule import Limit
 from orlib.scoring.rules import RULES
 from orlib.scoring.violations import describe_miss, limits
@@ -35,8 +35,8 @@ class AsBooked:
     for each plan.
     """
 
-    def __init__(self, rollouts: Rollouts, plans: Sequence[Sequence[Change]]) -> None:
-        """Play each plan, which is a set of changes, once with booked lengths and no delays."""
+    def __init__(self, rollouts: Rollouts, plans: Sequence[Schedule]) -> None:
+        """Play each schedule once with booked lengths and no delays."""
         day = self._day = rollouts.day
         self._tables = rollouts.tables
         self._column = {op.id: index for index, op in enumerate(day.operations)}

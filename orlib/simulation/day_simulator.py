@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from orlib.arrays import Bools, Ints, Records
 from orlib.model.case import Case
-from orlib.model.change import Change, ChangeCount, changed, moves_an_elective, with_notice
+from orlib.model.change import ChangeCount, moves_an_elective
 from orlib.model.day import Day, Operation, Phase
-from orlib.model.order import queue_place
 from orlib.model.rooms import Room, rooms_of_the_day
 from orlib.model.schedule import Schedule
+from orlib.model.timetable import Timetable
 from orlib.model.view import as_the_hospital_spells, operation_in, view_with, with_operations
 from orlib.simulation.coordinating import coordinated, rooms_for
 from orlib.simulation.draws import Draws, draw_turnovers, luck
@@ -30,7 +29,7 @@ from orlib.simulation.engine.records import (
     Tables,
 )
 from orlib.simulation.rollouts import play_plans, schedule_of
-from orlib.simulation.tables import DayTables
+from orlib.simulation.tables import DayTables, turn_and_claim
 
 
 class DaySimulator:
@@ -127,21 +126,20 @@ class DaySimulator:
                 known.append(case)
         return view_with(self.record, known, at=self.now)
 
-    def decide(self, changes: Iterable[Change], seen: Day) -> None:
-        """Apply the changes that a policy chose on the view `seen`, and play the rest again."""
-        before = list(self._cases)
-        for change in (with_notice(seen, change) for change in changes):
-            index = self._index[change.case]
-            self._count.add(seen, change)
-            if moves_an_elective(seen, change):
+    def decide(self, schedule: Schedule) -> None:
+        """Take the schedule that a policy made of the present view, and play the rest again."""
+        for change in schedule.changes:
+            self._count.add(schedule.day, change)
+            if moves_an_elective(schedule.day, change):
                 self._moved.add(change.case)
-            self._cases[index] = changed(self._cases[index], change, self.now)
             if change.start is None:
-                self._plan["withdrawn"][index] = self.now
-        if self._cases != before:
+                self._plan["withdrawn"][self._index[change.case]] = self.now
+        if cases := schedule.changed_cases():
+            for name, case in cases.items():
+                self._cases[self._index[name]] = case
             self._play()
 
-    def as_played(self) -> Schedule:
+    def as_played(self) -> Timetable:
         """Return the day's schedule, with the rooms, waits and turnovers that were played."""
         ops = list(map(self._as_done, self._listed, self._cases, self._starts.tolist()))
         return schedule_of(with_operations(self.record, ops), ops, self._times)
@@ -183,9 +181,11 @@ class DaySimulator:
         return op if op.announced == case.announced else replace(op, announced=case.announced)
 
     def _planned(self, booked: list[Operation]) -> Records:
-        """Update the plan's announced starts and queue places, and return a copy of it."""
+        """Update the plan's announced starts and order, and return a copy of it."""
         self._plan["announced"] = [op.announced or 0 for op in booked]
-        self._plan["place"] = [queue_place(op) for op in booked]
+        self._plan[["turn", "claim"]] = [
+            turn_and_claim(op.case, op.announced, op.case.place_in_queue) for op in booked
+        ]
         return self._plan.copy()
 
     def _run(self, tables: Tables, plan: Records, draws: Draws) -> Runs:

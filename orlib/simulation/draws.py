@@ -15,7 +15,7 @@ from orlib.model.clock import DAY
 from orlib.model.day import Day, Operation
 from orlib.model.durations import Source
 from orlib.model.hospital import Hospital
-from orlib.model.order import queue_place
+from orlib.model.order import queue_order
 from orlib.simulation.engine.records import DRAW
 from orlib.simulation.engine.records import Draws as Draws
 
@@ -29,20 +29,17 @@ _LONGER_TURNOVERS: dict[str, Source] = {"before_moved": "room", "before_queued":
 def draw(day: Day, runs: int, seed: int, fresh: bool = False) -> Draws:
     """Draw the lengths, turnovers and first-case delays of the rest of a day, for many runs.
 
-    A case gets the same random numbers in every view of its day. `fresh` draws are independent of
-    the other draws with that seed, so they can test the changes that those chose.
+    A case's random numbers go by its name, so they are the same in every view and on any row of the
+    list. `fresh` draws are independent of the others, and can test the changes that those chose.
     """
     stream = len(_KINDS) * fresh
     ops = day.operations
-    # An emergency that arrives must not renumber those before it.
-    order = sorted(range(len(ops)), key=lambda i: (ops[i].case.known_from, ops[i].case.emergency))
-    numbers = np.argsort(order).tolist()
     cases = np.zeros((runs, len(ops)), DRAW)
-    cases["length"] = _lengths(day, _shares(runs, seed, stream + _LENGTH, numbers))
+    cases["length"] = _lengths(day, shares_by_case(day, runs, seed, stream + _LENGTH))
     first_delays = np.zeros((runs, len(day.rooms)), np.int64)
 
     delays, now = day.hospital.delays, day.now or 0
-    shares = _shares(runs, seed, stream + _TURNOVER, numbers)
+    shares = shares_by_case(day, runs, seed, stream + _TURNOVER)
     for index, op in enumerate(ops):
         is_under_way = op.state == "done" and _is_last(day, op) and _overdue(day, op.room)
         so_far = now - (op.standing or 0) - op.length if is_under_way else 0
@@ -55,6 +52,11 @@ def draw(day: Day, runs: int, seed: int, fresh: bool = False) -> Draws:
             so_far = _overdue(day, room)
             first_delays[:, index] = delays.first_case.draw(shares[:, index], so_far) - so_far
     return Draws.left_alone(cases, first_delays)
+
+
+def seed_of(day: Day, case: str) -> int:
+    """Return the number that sets a case's random draws apart from those of the others."""
+    return day.seeds[case] if case in day.seeds else crc32(case.encode())
 
 
 def luck(*about: object) -> float:
@@ -93,9 +95,9 @@ def _is_last(day: Day, op: Operation) -> bool:
 
 def _overdue(day: Day, room: str) -> int:
     """Return the minutes for which a room's next case has been due, or 0 if it is not due."""
-    if day.now is None or not (queue := day.queue(room)):
+    if day.now is None or not (queue := [op for op in day.queue(room) if op.is_placed]):
         return 0
-    op = min(queue, key=queue_place)
+    op = min(queue, key=queue_order)
     due = (
         op.announced,
         op.case.arrival,
@@ -125,6 +127,11 @@ def _lengths(day: Day, shares: Floats) -> Ints:
     least = [0 if op.state == "done" else 1 for op in day.operations]
     drawn: Ints = (certain + np.maximum(lengths, elapsed + least)).astype(np.int64)
     return drawn
+
+
+def shares_by_case(day: Day, runs: int, seed: int, stream: int) -> Floats:
+    """Return random shares from 0 to 1, with a row for each run and a column for each case."""
+    return _shares(runs, seed, stream, [seed_of(day, op.id) for op in day.operations])
 
 
 def _shares(runs: int, seed: int, stream: int, numbers: list[int]) -> Floats:

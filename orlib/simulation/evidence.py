@@ -13,13 +13,14 @@ import numpy as np
 from orlib.model.change import Change
 from orlib.model.day import Day
 from orlib.model.schedule import Schedule
+from orlib.model.timetable import Timetable
 from orlib.simulation.effects import Comparison, Effect, measures
 from orlib.simulation.played import Played
 from orlib.simulation.rollouts import Rollouts
 from orlib.simulation.whole_days import WholeDays, for_the_figures
 
 Step = tuple[Change, ...]
-"""A change, and after it those that it needs to keep a queue in order."""
+"""The changes that are taken or refused together, with the one that they are about first."""
 
 _RUNS = 512
 """The number of runs on which `against_leaving` compares schedules."""
@@ -37,7 +38,8 @@ class Share(NamedTuple):
 class Evidence:
     """The runs of a day before any step, and after each step in turn."""
 
-    day: Day
+    schedule: Schedule
+    """The schedule after all the steps."""
     steps: tuple[Step, ...]
     runs: int
     seed: int
@@ -45,22 +47,37 @@ class Evidence:
     _played: tuple[Played, ...] = field(compare=False, repr=False)
 
     @classmethod
-    def play(cls, day: Day, steps: Iterable[Step], seed: int) -> Evidence:
-        """Play some steps on fresh draws, since the draws that chose them would flatter them."""
-        steps = tuple(steps)
-        moves = ((change.case, change.room) for step in steps for change in step)
-        rollouts = for_the_figures(day, seed, moves=moves)
-        played = tuple(map(rollouts.played, accumulate(steps, initial=())))
-        return cls(day, steps, rollouts.count, seed, rollouts, played)
+    def play(cls, schedule: Schedule, steps: Iterable[Sequence[str]], seed: int) -> Evidence:
+        """Play a schedule on fresh draws, since the draws that chose it would flatter it.
+
+        `steps` divides the cases that the schedule names into steps.
+        """
+        by_case = {change.case: change for change in schedule.changes}
+        named = [tuple(step) for step in steps]
+        on_the_way = [schedule.only(cases) for cases in accumulate(named)]
+        moves = (move for partial in on_the_way for move in partial.moves)
+        rollouts = for_the_figures(schedule.day, seed, moves=moves)
+        played = tuple(map(rollouts.played, (None, *on_the_way)))
+        changes = tuple(tuple(by_case[case] for case in step) for step in named)
+        return cls(schedule, changes, rollouts.count, seed, rollouts, played)
+
+    @property
+    def day(self) -> Day:
+        return self.schedule.day
 
     @property
     def changes(self) -> tuple[Change, ...]:
         """The changes of all the steps."""
         return tuple(chain.from_iterable(self.steps))
 
-    def play_alone(self, changes: Sequence[Change]) -> Comparison:
-        """Play some changes without the others. They may only move a case as the steps do."""
-        return Comparison(self._played[0], self._rollouts.played(changes))
+    def alone(self, step: Step) -> Schedule:
+        """Return the schedule in which one step is taken without the others."""
+        return self.schedule.only([change.case for change in step])
+
+    def play_alone(self, step: Step) -> Comparison:
+        """Compare one step, without the others, with leaving the day alone."""
+        alone = self.alone(step)
+        return Comparison(self._played[0], self._rollouts.allowing(alone.moves).played(alone))
 
     @cached_property
     def whole(self) -> Comparison:
@@ -85,7 +102,7 @@ class Evidence:
         return dict(zip(self.steps, shares, strict=True))
 
 
-def against_leaving(schedule: Schedule) -> Comparison:
+def against_leaving(schedule: Timetable) -> Comparison:
     """Compare a schedule with leaving the day alone, if nobody decides again afterwards.
 
     In the plan's view, the runs include the cases that are still to come.
@@ -94,4 +111,4 @@ def against_leaving(schedule: Schedule) -> Comparison:
         rollouts: Rollouts = WholeDays(day, _RUNS, seed=0, with_habits=0)
     else:
         rollouts = Rollouts(day, _RUNS, seed=0)
-    return Comparison(rollouts.played(), rollouts.played(schedule.as_changes()))
+    return Comparison(rollouts.played(), rollouts.played(schedule.as_schedule()))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orlib.model.day import Day, Operation, Phase
-from orlib.model.schedule import Schedule
+from orlib.model.timetable import Timetable
 from orlib.scoring.figures import RunTable
 from orlib.simulation import arrivals
 from orlib.simulation.played import Played
@@ -99,7 +99,7 @@ class Outlook:
         """Each room's chance of overtime and its mean minutes of overtime, by room."""
         if self.played is not None:
             return self.played.table.overtime_by_room
-        return RunTable.of(Schedule(self.day, self.day.standing, frozenset())).overtime_by_room
+        return RunTable.of(Timetable(self.day, self.day.standing, frozenset())).overtime_by_room
 
     @cached_property
     def recovery(self) -> list[Beds]:

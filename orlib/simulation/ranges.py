@@ -19,7 +19,7 @@ from orlib.model.case import Case
 from orlib.model.clock import DAY, clock
 from orlib.model.day import Day, Operation, Phase
 from orlib.model.names import folded, natural
-from orlib.model.order import queue_place
+from orlib.model.order import ahead_of, in_order
 from orlib.simulation.played import Played
 
 SHARES = {"likely": 0.5, "early": 0.1, "late": 0.9, "ready_by": 0.05}
@@ -90,8 +90,8 @@ def group_of(day: Day, op: Operation) -> str:
     """
     if op.case.emergency:
         return "emergency"
-    electives = [other for other in day.queue(op.room) if not other.case.emergency]
-    first, *later = [other.id for other in sorted(electives, key=queue_place)] or [op.id]
+    electives = [other.id for other in in_order(day, op.room) if not other.case.emergency]
+    first, *later = electives or [op.id]
     has_begun = any(o.started and not o.case.is_from_yesterday for o in day.by_room[op.room])
     if op.id == first and not has_begun:
         return "first"
@@ -112,7 +112,7 @@ def _starts(played: Played) -> Iterator[_Simulated]:
         if op.state == "waiting" and len(starts):
             day = played.day
             announced = max(op.preferred, day.now or 0)
-            ahead = sum(o.length for o in day.queue(op.room) if queue_place(o) < queue_place(op))
+            ahead = sum(other.length for other in ahead_of(day, day.by_id[op.id]))
             # No correction puts a case ahead of its patient's arrival, or into a room in use.
             free = max(op.case.arrival or 0, op.case.ready or 0, leaves.get(op.room, 0))
             times, soonest = _quantiles(starts), min(free, int(starts.min()))

@@ -1,4 +1,4 @@
-"""Playing the rest of a day many times, with the same draws under every set of changes."""
+"""Playing the rest of a day many times, with the same draws under every schedule."""
 
 from __future__ import annotations
 
@@ -14,9 +14,8 @@ from itertools import pairwise
 import numpy as np
 
 from orlib.arrays import Floats, Ints, Records
-from orlib.model.change import Change, ChangeCount
 from orlib.model.day import Day, Operation, Phase
-from orlib.model.order import queue_place
+from orlib.model.schedule import Queue, Schedule
 from orlib.model.view import in_room
 from orlib.scoring.outcome import bed_wait_price, price_of_changes
 from orlib.scoring.score import Score
@@ -41,7 +40,7 @@ from orlib.simulation.engine.records import (
     blank_state,
 )
 from orlib.simulation.played import Played
-from orlib.simulation.tables import DayTables
+from orlib.simulation.tables import DayTables, turn_and_claim
 
 _WORTH_A_THREAD = 8000
 """The cases times runs that are worth a thread. Less work is done before a thread has started."""
@@ -57,7 +56,7 @@ def runs_for(day: Day) -> int:
 
 
 class Rollouts:
-    """Many runs of the rest of a day, on which any set of changes can be played.
+    """Many runs of the rest of a day, on which any of its schedules can be played.
 
     In a run nobody decides again, and no new emergency arrives.
     """
@@ -71,11 +70,25 @@ class Rollouts:
         """Draw the runs. `moves` has each case and other room to which a change may move it."""
         self.day, self._seed = day, seed
         self.draws = self._draws(runs, fresh=False)
-        self.tables = self._tables(
-            (case, room) for case, room in dict.fromkeys(moves) if room != day.by_id[case].room
-        )
-        self._index = {op.id: index for index, op in enumerate(day.operations)}
-        self._standing = self._as_it_stands()
+        self.standing = Schedule.of(day)
+        self._lay_out(moves)
+
+    def _lay_out(self, moves: Iterable[tuple[str, str]]) -> None:
+        """Make the engine's tables, with a slot for each of the `moves`."""
+        self._moves = [
+            (c, room) for c, room in dict.fromkeys(moves) if room != self.day.by_id[c].room
+        ]
+        self.tables = self._tables(self._moves)
+        self._unchanged = self._as_it_stands()
+        self._decisions: dict[tuple[str, Queue], tuple[Ints, Records]] = {}
+
+    def allowing(self, moves: Iterable[tuple[str, str]]) -> Rollouts:
+        """Return the same runs, in which these moves can be played too."""
+        if not (new := [move for move in moves if move not in self.tables.slots]):
+            return self
+        wider = copy.copy(self)
+        wider._lay_out([*self._moves, *new])
+        return wider
 
     def _draws(self, runs: int, fresh: bool) -> Draws:
         """Return the random lengths and delays of the runs. `fresh` gives a second, new set."""
@@ -92,7 +105,7 @@ class Rollouts:
         plan = np.zeros(len(operations), DECISION)
         plan["slot"] = range(len(operations))
         plan["announced"] = [op.announced or 0 for op in operations]
-        plan["place"] = [queue_place(op) for op in operations]
+        plan[["turn", "claim"]] = [turn_and_claim(o.case, o.announced, o.turn) for o in operations]
         plan["withdrawn"] = [0 if op.standing is None else NEVER for op in operations]
         return plan
 
@@ -125,35 +138,42 @@ class Rollouts:
         weights = map(hospital.weight, STAKEHOLDERS)
         return np.array([*weights, *(prices[figure] for figure in MORE_FIGURES)], float)
 
-    def plans(self, change_sets: Sequence[Sequence[Change]]) -> tuple[Records, Floats]:
-        """Return the engine's plan after each set of changes, and the price of announcing each set.
+    def plans(self, schedules: Sequence[Schedule]) -> tuple[Records, Floats]:
+        """Return the engine's plan for each schedule, and the price of announcing each.
 
-        The plans have a row for each set of changes, and a column for each case.
+        The plans have a row for each schedule, and a column for each case. Rooms that these runs do
+        not simulate are passed over.
         """
-        plans, prices = np.tile(self._standing, (len(change_sets), 1)), np.zeros(len(change_sets))
-        for number, changes in enumerate(change_sets):
-            count = ChangeCount()
-            for change in changes:
-                index, start = self._index[change.case], change.start
-                if start is None:
-                    plans[number, index]["withdrawn"] = 0
-                else:
-                    slot = self.tables.slots[change.case, change.room]
-                    is_a_new_plan = self.day.at == "plan" and self._is_replanned
-                    announced = self.day.operations[index].announced or 0
-                    offset = start - announced if is_a_new_plan else 0
-                    plans[number, index] = slot, start, start, 0, NEVER, PLACED, offset
-                count.add(self.day, change)
-            prices[number] = price_of_changes(self.day, count)
-        return plans, prices
+        plans = np.tile(self._unchanged, (len(schedules), 1))
+        for plan, schedule in zip(plans, schedules, strict=True):
+            for room in schedule.changed.keys() & self.day.rooms.keys():
+                columns, decisions = self._decisions_in(schedule, room)
+                plan[columns] = decisions
+            for case in (case for case, room in schedule.named.items() if room is None):
+                plan["withdrawn"][self.standing.rows[case]] = 0
+        return plans, np.array([price_of_changes(self.day, one.count) for one in schedules])
+
+    def _decisions_in(self, schedule: Schedule, room: str) -> tuple[Ints, Records]:
+        """Return the columns of a room's cases, with their decisions. Candidates share many."""
+        if (key := (room, schedule.queue(room))) not in self._decisions:
+            turns, rows = schedule.turns(room), []
+            is_a_new_plan = self.day.at == "plan" and self._is_replanned
+            for case, told, _ in schedule.queue(room):
+                op, slot = self.day.by_id[case], self.tables.slots[case, room]
+                offset = (told or 0) - (op.announced or 0) if is_a_new_plan else 0
+                order = turn_and_claim(op.case, told, turns.get(case))
+                rows.append((slot, told or 0, *order, 0, NEVER, PLACED, offset))
+            columns = [self.standing.rows[case] for case in schedule.order(room)]
+            self._decisions[key] = np.array(columns, np.int64), np.array(rows, DECISION)
+        return self._decisions[key]
 
     def runs(self, plans: Records, first: int, last: int) -> Runs:
         """Play each plan in the runs from `first` up to `last`, keeping only figures and starts."""
         return self._play(plans, self.draws.runs(first, last), False)
 
-    def starts(self, changes: Sequence[Change]) -> Ints:
-        """Return the starts after some changes, with a row per run and a column per case."""
-        starts: Ints = self.runs(self.plans([changes])[0], 0, self.count).starts[0]
+    def starts(self, schedule: Schedule) -> Ints:
+        """Return the starts under a schedule, with a row per run and a column per case."""
+        starts: Ints = self.runs(self.plans([schedule])[0], 0, self.count).starts[0]
         return starts
 
     def totals(self, figures: Floats) -> Floats:
@@ -164,9 +184,9 @@ class Rollouts:
         """Return each run's outcome, excluding the price of announcing the plan's changes."""
         return figures @ self._prices
 
-    def played(self, changes: Sequence[Change] = ()) -> Played:
-        """Play some changes in all the runs, and return the results in full."""
-        plans, (price,) = self.plans([changes])
+    def played(self, schedule: Schedule | None = None) -> Played:
+        """Play a schedule, by default the one that stands, and return all the runs in full."""
+        plans, (price,) = self.plans([schedule or self.standing])
         figures, _, times, slots = (part[0] for part in self._play(plans, self.draws, True))
         listed = len(self.day.operations)
         return Played(

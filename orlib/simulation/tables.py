@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from orlib.arrays import Records
+from orlib.model.case import Case
 from orlib.model.curve import Curve, Roster
 from orlib.model.day import Day, Operation, Phase
+from orlib.model.order import standing_order
 from orlib.scoring.outcome import Rise
 from orlib.scoring.rule import Hold, Rule
 from orlib.scoring.rules import RULES
@@ -278,6 +280,13 @@ class DayTables:
         for row, cost, name in self._loads(PresenceCost):
             staff = int(max(RULES[cost.rule].capacity(name, self._day).counts))
             yield *row, staff, cost.break_minutes, cost.as_per_cent, self._day.first_open
+
+
+def turn_and_claim(case: Case, told: int | None, turn: int | None) -> tuple[int, int]:
+    """Return a case's `turn` and `claim`, as a `DECISION` has them."""
+    if case.pinned and told is not None and case.planned is not None and turn is not None:
+        told = min(told, case.planned)  # Pinning a case that runs late must not cost it its claim.
+    return NEVER if turn is None else turn, records.claim_of(*standing_order(case, told))
 
 
 def _append(table: list[Record], rows: Iterator[Record]) -> tuple[int, int]:

@@ -17,14 +17,14 @@ from orlib.model.view import in_room, operation_in, view_with
 from orlib.scoring.rules.teams import RULE as TEAMS
 from orlib.simulation import arrivals
 from orlib.simulation.coordinating import coordinated, rooms_for
-from orlib.simulation.draws import Draws, draw_turnovers
+from orlib.simulation.draws import Draws, draw_turnovers, shares_by_case
 from orlib.simulation.engine.records import DECISION, DRAW, NEVER, TO_COME
 from orlib.simulation.played import Played
 from orlib.simulation.rollouts import Rollouts, runs_for
 from orlib.simulation.tables import DayTables
 
-_ARRIVALS = 1000
-"""The number of the arrivals' random stream, which keeps it apart from the listed cases'."""
+_ARRIVALS, _CANCELLATIONS = 1000, 2000
+"""The numbers of two random streams, which keep them apart from those of `draw`."""
 
 
 class WholeDays(Rollouts):
@@ -134,7 +134,7 @@ def _draw_to_come(day: Day, runs: int, seed: int, fresh: bool) -> _ToCome:
     draw_turnovers(
         arrival_draws, day.hospital, None, np.asarray(random.random(arrival_draws.shape))
     )
-    is_off = random.random((runs, len(day.operations))) < _chance_of_cancelling(day)
+    is_off = shares_by_case(day, runs, seed, _CANCELLATIONS + fresh) < _chance_of_cancelling(day)
     return _ToCome(to_come, arrival_draws, is_off)
 
 

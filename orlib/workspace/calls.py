@@ -12,7 +12,7 @@ from orlib.model.case import Case
 from orlib.model.clock import time_of_day
 from orlib.model.day import Day, Operation
 from orlib.model.names import folded, the_room
-from orlib.model.order import queue_place
+from orlib.model.order import ahead_of
 from orlib.model.view import view_with
 from orlib.simulation.outlook import Outlook
 from orlib.workspace.decisions import Decision
@@ -96,7 +96,7 @@ def calls_to_make(
         before = told.get(op.id)
         if before is None and op.id not in listed.unlisted:
             before = _as_listed(day, op, listed.rows[op.id])
-        ahead = _ahead_of(op, day)
+        ahead = ahead_of(day, op)
         if unplaced := [other for other in (*ahead, op) if not other.is_placed]:
             if now.prospect != "cancelled":
                 now, ahead = replace(now, prospect="goes ahead", start=None), unplaced[:1]
@@ -200,12 +200,6 @@ def _drift(before: Told, now: Told) -> int:
     if before.prospect != now.prospect or (before.start is None) != (now.start is None):
         return WORTH_A_CALL
     return abs((now.start or 0) - (before.start or 0))
-
-
-def _ahead_of(op: Operation, day: Day) -> list[Operation]:
-    """Return the waiting cases that go before `op` in its room, in order."""
-    queue = sorted(day.queue(op.room), key=queue_place)
-    return queue[: queue.index(op)] if op in queue else []
 
 
 def call_to_make(call: Call) -> str:

@@ -13,7 +13,7 @@ from orlib.advice.place import Placements
 from orlib.errors import InputError, quoted, suggest
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
-from orlib.model.schedule import refuse_harm
+from orlib.model.timetable import refuse_harm
 from orlib.search.check import ScoredSchedule
 from orlib.simulation.sentences import chance
 from orlib.workspace import offers
@@ -53,6 +53,7 @@ def after_accepting(state: Snapshot, name: str | None, anyway: bool) -> Snapshot
     draft.announce(shown)
     action = f"Accepted {name}" + ("" if name == MADE_BY_HAND else f" for {scenario.scope}")
     chosen = tuple(scenario.moves or ()) if name == MADE_BY_HAND else ()
+    draft.keep_turns(chosen)
     if is_harmful := shown.harm is not None:
         action += ", although it plays out worse"
     for harm in shown.played_out.harms if shown.played_out else ():
@@ -67,7 +68,7 @@ def after_taking_all(state: Snapshot) -> Snapshot:
     """Return the state after making all of the advised changes."""
     advice, draft = state.today.advice, Draft(state)
     taken = offers.offers_of(advice)
-    draft.make(advice.changes, taken)
+    draft.make(advice.evidence.schedule)
     answers = tuple(map(Answer, taken.values()))
     return draft.decided("Took the advice", announces=True, answers=answers)
 
@@ -75,10 +76,10 @@ def after_taking_all(state: Snapshot) -> Snapshot:
 def after_taking(state: Snapshot, case: str) -> Snapshot:
     """Return the state after making only the change that is advised for one case."""
     advice, draft = state.today.advice, Draft(state)
-    changes = offers.by_itself(advice, offers.step_about(advice, case))
-    draft.make(changes, [changes[0].case])
-    promised = advice.evidence.play_alone(changes).after.likely_start(changes[0].case)
-    answer = Answer(replace(offers.offers_of(advice)[changes[0].case], promised=promised))
+    step = offers.step_about(advice, case)
+    draft.make(advice.evidence.alone(step))
+    promised = advice.evidence.play_alone(step).after.likely_start(step[0].case)
+    answer = Answer(replace(offers.offers_of(advice)[step[0].case], promised=promised))
     return draft.decided("Took an advised change", announces=True, answers=(answer,))
 
 
@@ -87,8 +88,8 @@ def after_refusing(state: Snapshot, case: str, reason: str) -> Snapshot:
     advice, draft = state.today.advice, Draft(state)
     if len(reason := " ".join(str(reason).split())) > _LONGEST_REASON:
         raise InputError.of("The reason is too long", f"Use {_LONGEST_REASON} characters at most.")
-    changes = offers.by_itself(advice, offers.step_about(advice, case))
-    refusal = offers.refusal_of(advice.day, changes)
+    step = offers.step_about(advice, case)
+    refusal = offers.refusal_of(advice.evidence.alone(step), step[0].case)
     (row,) = (row for row in advice.day.cases if row.id == refusal.case)
     answer = Answer(offers.offers_of(advice)[row.id], refusal, reason, circumstances(row))
     draft.mention(row.id)
@@ -104,7 +105,7 @@ def after_placing(state: Snapshot, placements: Placements, rank: int) -> Snapsho
     draft = Draft(state, replace(emergency, moved_from=None) if is_new else None)
     if draft.day.by_id[placements.case].case.pinned:
         draft.unpin(draft.day.by_id[placements.case])
-    draft.make(place.changes, [placements.case], sets_order=True)
+    draft.make(place.schedule)
     action = _flagged(f"Placed an emergency in {the_room(place.room)}", not place.meets_rules)
     decided = draft.decided(action, announces=True, chosen=(placements.case,))
     return decided.updated(scenario=Scenario(decided.picked, place.room))

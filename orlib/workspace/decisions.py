@@ -73,7 +73,7 @@ class Edit:
 
 @dataclass(frozen=True)
 class Order:
-    """The order in which a room takes its cases. With no cases, it goes by their starts again."""
+    """The cases that a room takes first, in order. Its other cases follow in the standing order."""
 
     room: str
     cases: tuple[str, ...]
@@ -117,6 +117,8 @@ class Decision:
     orders: tuple[Order, ...] = ()
     chosen: tuple[str, ...] = ()
     """The cases whose room and turn the person chose, which advice then keeps."""
+    outranked: tuple[tuple[str, int], ...] = ()
+    """The cases that were left behind a chosen one, each with the deadline that it had then."""
     teams: tuple[tuple[str, bool], ...] = ()
     """The rooms that were given a team for the day (true), or that lost theirs (false)."""
     settings: tuple[Setting, ...] = ()

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 from orlib.errors import InputError, listed
 from orlib.model.case import Case
-from orlib.model.change import Change
+from orlib.model.change import soonest_start
 from orlib.model.clock import DAY, time_of_day
 from orlib.model.day import Operation, Starts, why_not
 from orlib.model.names import the_room
+from orlib.model.order import ahead_of, in_order
 from orlib.model.questions import early_deadline
-from orlib.model.queues import Queues
-from orlib.model.schedule import Schedule, refuse_to_rewrite_facts
+from orlib.model.schedule import Schedule
+from orlib.model.timetable import Timetable, refuse_to_rewrite_facts
 from orlib.model.view import view_with
 from orlib.workspace.decisions import (
     Aspect,
@@ -36,7 +37,7 @@ class DoubtfulMoveError(InputError):
     """A move that advice would never make, but that a person may make after this warning."""
 
 
-def once_announced(schedule: Schedule) -> Starts:
+def once_announced(schedule: Timetable) -> Starts:
     """Return the starts that would stand if a schedule were announced.
 
     At a clock time, a case that is announced too soon starts as soon as it can.
@@ -70,10 +71,18 @@ class Draft:
         `fields` are further fields of the `Decision`.
         """
         after = self._after(**fields)
-        while self._orders and (displaced := self._displaced_emergencies(after)):
-            for op in displaced:
-                self._edit(op, "room", op.room)
-            after = self._after(**fields)
+        day = after.today.day
+        for op in (op for op in day.waiting if not op.is_placed and op.id in self.day.by_id):
+            if self._orders and op.room != self.day.by_id[op.id].room:
+                self.mention(op.id, f"still has no room, and now waits for {the_room(op.room)}")
+        outranked = tuple(
+            (op.id, op.case.deadline)
+            for op in day.waiting
+            if op.case.deadline is not None
+            and any(other.id in fields.get("chosen", ()) for other in ahead_of(day, op))
+        )
+        if outranked:
+            after = self._after(**fields, outranked=outranked)
         standing = after.picked.standing
         entry = replace(
             after.log[-1],
@@ -101,11 +110,6 @@ class Draft:
             **fields,
         )
         return state.updated(log=(*state.log, Entry("", "", (), 0, 0, decision)))
-
-    def _displaced_emergencies(self, after: Snapshot) -> list[Operation]:
-        """Return the emergencies with no given room that the decision would shift elsewhere."""
-        unplaced = (op for op in after.today.day.waiting if not op.is_placed)
-        return [self.day.by_id[op.id] for op in unplaced if op.room != self.day.by_id[op.id].room]
 
     def _edit(
         self, op: Operation, aspect: Aspect, value: Value, only_in: SpecialView | None = None
@@ -148,13 +152,6 @@ class Draft:
         else:
             self._edit(op, "start", start, "known ends" if self.day.at == "hindsight" else None)
 
-    def _set_order(self, room: str, queue: Sequence[Operation]) -> None:
-        """Set a room's order, and give that room to any case in the queue that has none yet."""
-        for op in queue:
-            if not op.is_placed and not any(edit.case == op.id for edit in self._edits):
-                self._edit(op, "room", room)
-        self._orders.append(Order(room, tuple(op.id for op in queue)))
-
     def mention(self, case: str, remark: str = "") -> None:
         """Name a case in the log's line, with a remark, whether or not it changes."""
         self._lines[case] = f"{self._lines.get(case, '')} {remark}".strip()
@@ -165,30 +162,23 @@ class Draft:
 
     # Decisions about one case
 
-    def pin(self, op: Operation, start: int | None) -> None:
-        """Pin a case in its room at `start`.
-
-        At a clock time the room's order is set too, since the new start would otherwise change it.
-        """
+    def pin(self, op: Operation, start: int | None, *, keeps_turn: bool = True) -> None:
+        """Pin a case in its room at `start`. It keeps its turn, or takes the one of that start."""
         if start is None:
             raise InputError.of(f"{op.id} is cancelled", "Restore it first.")
+        if self.day.now is not None:
+            schedule = Schedule.of(self.day)
+            ahead = sum((o.standing or 0) < start for o in self.day.queue(op.room) if o is not op)
+            self.make(
+                schedule.tell(op, start)
+                if keeps_turn
+                else schedule.put(op, op.room, ahead + 1, start)
+            )
+            self._edit(op, "start", start)  # The start counts as chosen, even if it is unchanged.
         self._give_room(op, op.room)
         self._give_start(op, start)
-        if self.day.now is not None:  # Record the start as chosen, even if it is unchanged.
-            self._edit(op, "start", start)
         self._edit(op, "pin", True)
         self._lines[op.id] = f"at {time_of_day(start)}"
-        if self.day.now is not None:
-            self._set_order(op.room, Queues(self.day).by_room[op.room])
-
-    def pin_elsewhere(self, op: Operation, start: int | None) -> None:
-        """Pin a case at a start that was tried in the workshop, and give it the matching turn."""
-        self.pin(op, start)
-        if self._orders:
-            others = Queues(self.day).others(op.room, op)
-            turn = sum((other.standing or 0) < (start or 0) for other in others)
-            self._orders.clear()
-            self._set_order(op.room, [*others[:turn], op, *others[turn:]])
 
     def unpin(self, op: Operation) -> None:
         """Free a pinned case, so that advice and searches may move it again."""
@@ -279,10 +269,9 @@ class Draft:
         day, now = self.day, self._now()
         if room != op.room:
             self._check_move(op, room, anyway)
-        queues = Queues(day)
-        others = queues.others(room, op)
+        others = [other for other in in_order(day, room) if other is not op]
         turn = min(max(position - 1, 0), len(others))
-        start = queues.soonest(op, room)
+        start = soonest_start(day, op, room)
         if not op.case.emergency:
             # An elective is called forward only as far as the start of the case that it displaces.
             wanted = min([op.preferred, *(other.preferred for other in others[turn:][:1])])
@@ -290,8 +279,7 @@ class Draft:
             moving = day.hospital.moving_time if room != op.room and op.is_placed else 0
             start = max(start, now + moving if moving else 0)
         self._edit(op, "room", room)
-        self._give_start(op, start)
-        self._set_order(room, [*others[:turn], op, *others[turn:]])
+        self.make(Schedule.of(day).put(op, room, turn + 1, start))
         self._describe(op, room, f"as number {turn + 1}")
         if not anyway and any(other.pin is not None for other in others[turn:]):
             self._check_pins(others[turn:])
@@ -339,48 +327,33 @@ class Draft:
             problem = f"A pinned case is in the way: {listed(later)} would start later"
             raise DoubtfulMoveError.of(problem, "Unpin it first, or make the move anyway.")
 
-    def make(
-        self, changes: Sequence[Change], about: Collection[str], *, sets_order: bool = False
-    ) -> None:
-        """Apply the changes that advice, or a place for an emergency, consists of.
-
-        `about` names the cases that are meant to change. The changes to other cases only keep a
-        queue in order, so at a clock time they are stored as the room's order and not as new
-        starts. With `sets_order`, the order is stored even where it stays the same.
-        """
-        day = self.day
-        if day.at == "plan":
-            self._replan(changes)
-            return
-        for change in (change for change in changes if change.case in about):
-            op = day.by_id[change.case]
+    def make(self, schedule: Schedule) -> None:
+        """Record all that a schedule changes, and name each of its cases in the log."""
+        is_plan = self.day.at == "plan"
+        for change in schedule.changes:
+            op = self.day.by_id[change.case]
             if change.start is None:
                 self.cancel(op)
-            else:
-                self._edit(op, "room", change.room)
-                self._give_start(op, change.start)
-        before, after = Queues(day), Queues(day, changes)
-        for room in dict.fromkeys(change.room for change in changes if change.start is not None):
-            queue = after.by_room[room]
-            has_order = any(op.place is not None for op in queue)
-            needs_order = any(c.room == room and c.case not in about for c in changes)
-            if sets_order or has_order or needs_order or queue != before.by_room[room]:
-                self._set_order(room, queue)
-            for turn, op in enumerate(queue, 1):
-                if op.id in about:
-                    time = "" if op.case.emergency else f", from {time_of_day(after.place[op.id])}"
-                    self._describe(op, room, f"as number {turn}{time}")
+                continue
+            if not is_plan or change.room != op.room:
+                self._edit(op, "room", change.room, self._view_of_a_plan() if is_plan else None)
+            self._give_start(op, change.start)
+            time = time_of_day(change.start)
+            what = f"as number {change.position}" + ("" if op.case.emergency else f", from {time}")
+            self._describe(op, change.room, f"at {time}" if is_plan else what)
+        for room in () if is_plan else schedule.changed:
+            self._orders.append(Order(room, tuple(schedule.turns(room))))
 
-    def _replan(self, changes: Sequence[Change]) -> None:
-        """Apply changes to the plan, as new rooms and planned starts."""
-        for change in changes:
-            op = self.day.by_id[change.case]
-            if change.room != op.room:
-                self._edit(op, "room", change.room, self._view_of_a_plan())
-            self._give_start(op, change.start or 0)
-            self._describe(op, change.room, f"at {time_of_day(change.start or 0)}")
+    def keep_turns(self, cases: Collection[str]) -> None:
+        """Make sure that no new case goes ahead of these, at the turns that they have so far."""
+        day = self._after().today.day
+        schedule = Schedule.of(day)
+        for op in (op for op in day.waiting if op.id in cases and day.now is not None):
+            here = schedule.place_of(op)
+            schedule = schedule.put(op, op.room, here.position or 1, op.preferred)
+        self.make(schedule)
 
-    def announce(self, schedule: Schedule) -> None:
+    def announce(self, schedule: Timetable) -> None:
         """Give the waiting cases in a schedule's rooms that schedule's starts, and so its order."""
         refuse_to_rewrite_facts(schedule.day.at)
         starts = once_announced(schedule)

@@ -18,7 +18,7 @@ from orlib.model.caselist import CaseList
 from orlib.model.clock import DAY, clock, time_of_day
 from orlib.model.day import Day, Operation
 from orlib.model.hospital import Hospital
-from orlib.model.order import queue_place
+from orlib.model.order import queue_order
 from orlib.workspace.decisions import Entry
 from orlib.workspace.edits import Draft
 from orlib.workspace.facts import HospitalFacts, ListFacts, new_key
@@ -218,7 +218,7 @@ def _passed_over(started: Operation, day: Day, rows: Mapping[str, Case]) -> Iter
         if op.case.emergency and op.id in day.choices.cases:
             continue  # `Snapshot.notices` reports this one, since its chosen turn lapses.
         is_waiting = op.id not in rows or rows[op.id].actual_start is None
-        if is_waiting and op.place is not None and op.place < queue_place(started):
+        if is_waiting and op.turn is not None and queue_order(op) < queue_order(started):
             text = "was to go sooner in its room, but by the list a later case has gone in first."
             yield Notice(text, day.date, op.id)
 

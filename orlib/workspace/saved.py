@@ -22,7 +22,7 @@ from orlib.model.hospital import Hospital
 from orlib.scoring.score import Score
 from orlib.search.progress import Status
 from orlib.search.solve import Solution
-from orlib.workspace import format_1
+from orlib.workspace import format_1, format_2
 from orlib.workspace.decisions import Entry
 from orlib.workspace.facts import HospitalFacts, ListFacts, Sighting, settings_for_reading
 from orlib.workspace.record import Record
@@ -98,7 +98,7 @@ class _Facts(_Part):
 
 
 class _Format2(_File):
-    """Formats 2 and 3. The latter only adds fields, and those have defaults."""
+    """Formats 2 and 3. The latter adds fields with defaults, and `format_2` has the rest."""
 
     facts: _Facts
     log: tuple[Entry, ...]
@@ -199,14 +199,14 @@ def _snapshot(file: _Format1 | _Format2) -> Snapshot:
     """Return the state in a file, after making sure that its days can be shown."""
     lists = [_read_list(stored.name, stored.notes, stored.csv) for stored in file.lists]
     kept = {
-        name: _restored(scenario, _question(scenario, lists))
-        for name, scenario in file.kept.items()
+        name: _restored(one, _question(one, lists, file.format)) for name, one in file.kept.items()
     }
     work = _migrated(file, lists) if isinstance(file, _Format1) else _work(file, lists)
     if work.view.date not in work.listed.cases.dates:
         raise InputError.of("the day in view is not in its list", _REMEDY)
+    work = format_2.in_its_old_order(work) if file.format == 2 else work
     state, current = replace(work, kept=kept).snapshot(), file.current
-    question = _question(current, lists) if current.recalled else state.picked
+    question = _question(current, lists, file.format) if current.recalled else state.picked
     return replace(state, scenario=_restored(current, question))
 
 
@@ -251,7 +251,7 @@ def _work(file: _Format2, lists: list[CaseList]) -> Work:
 
 def _migrated(file: _Format1, lists: list[CaseList]) -> Work:
     """Return the facts, decisions and view in a file of format 1."""
-    question = _question(file.current, lists)
+    question = _question(file.current, lists, file.format)
     list_key, hospital_key = format_1.keys_after(file.log)
     log = format_1.migrated(file.log, question.cases, question.hospital)
     cases = format_1.as_listed(question.cases, log)
@@ -285,10 +285,10 @@ def _parse(data: bytes) -> _Format1 | _Format2:
         raise InputError(Fault(why, _REMEDY, column=place) for place, why in places) from None
 
 
-def _question(stored: _Scenario, lists: list[CaseList]) -> Question:
+def _question(stored: _Scenario, lists: list[CaseList], version: int) -> Question:
     """Return the day, view and settings of a saved scenario, whose case list is in `lists`."""
     cases = _list_at(stored.cases, lists)
-    return Question(
+    question = Question(
         cases,
         Hospital.from_dict(stored.hospital),
         stored.hospital_name,
@@ -298,6 +298,7 @@ def _question(stored: _Scenario, lists: list[CaseList]) -> Question:
         stored.keep_order,
         stored.choices,
     )
+    return format_2.asked_in_its_old_order(question) if version == 2 else question
 
 
 def _restored(stored: _Scenario, question: Question) -> Scenario:

@@ -325,7 +325,14 @@ def _choices(
         and answer.refusal.case in cases
         and answer.circumstances == circumstances(cases[answer.refusal.case])
     )
-    return Choices(frozenset(chosen.intersection(cases).difference(overruled)), tuple(refused))
+    outranked = frozenset(
+        case
+        for decision in decisions
+        for case, deadline in decision.outranked
+        if case in cases and cases[case].deadline == deadline
+    )
+    chosen = chosen.intersection(cases).difference(overruled)
+    return Choices(frozenset(chosen), tuple(refused), outranked)
 
 
 def _overtaken(

@@ -466,7 +466,7 @@ class Workspace:
         elif self._scenario.preview == MADE_BY_HAND and op.id in (
             moves := self._scenario.moves or {}
         ):
-            draft.pin_elsewhere(op, moves[op.id])
+            draft.pin(op, moves[op.id], keeps_turn=False)
         else:
             draft.pin(op, self.day.standing[op.id])
         self._commit(draft.decided("Pinned"))

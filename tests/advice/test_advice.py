@@ -1,9 +1,9 @@
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import pytest
 
 import orlib
-from orlib.model.change import Change
+from orlib.model.order import ahead_of
 from orlib.model.view import view_with
 from orlib.simulation.rollouts import Rollouts
 from tests.builders import SAMPLE, case, day
@@ -47,6 +47,7 @@ def test_an_idle_room_takes_an_emergency_and_the_gain_is_its_wait():
             "case": "E",
             "room": "2",
             "start": "09:00",
+            "position": 1,
             "call": "Room 2: take over emergency E from room 1, to go next.",
             "reason": "It then likely starts at 09:00, not 12:00.",
             "gain": 0.48,
@@ -121,7 +122,9 @@ def test_it_gains_on_draws_that_had_no_part_in_it():
         if advice.changes and "first of all for the deadline" not in repr(advice):
             moves = ((change.case, change.room) for change in advice.changes)
             other = Rollouts(advice.day, 1024, seed + 1000, moves)
-            gains.append((other.played().outcomes - other.played(advice.changes).outcomes).mean())
+            gains.append(
+                (other.played().outcomes - other.played(advice.evidence.schedule).outcomes).mean()
+            )
     assert len(gains) >= 10 and sum(gain > 0 for gain in gains) >= 0.9 * len(gains)
 
 
@@ -179,8 +182,14 @@ def test_the_command_and_accept_write_it_back_with_the_new_rooms(run):
     written = orlib.read_cases("advised.csv")
     assert written.frame.equals(orlib.sample()[0].accept(advice).frame)
     after = orlib.view(written, SAMPLE[2], date="2026-03-02", at="10:20")
-    differ = [op for op in after.operations if op.case != advice.day.by_id[op.id].case]
-    assert {Change(op.id, op.room, op.announced) for op in differ} == set(advice.changes)
+    was = advice.day.by_id
+    differ = [
+        op for op in after.operations if replace(op.case, place_in_queue=None) != was[op.id].case
+    ]
+    assert all(len(ahead_of(after, after.by_id[c.case])) + 1 == c.position for c in advice.changes)
+    assert {(op.id, op.room, op.announced) for op in differ} == {
+        astuple(c)[:3] for c in advice.changes
+    }
 
 
 def test_a_workspace_takes_it_logs_it_and_undoes_it():

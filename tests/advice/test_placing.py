@@ -98,7 +98,7 @@ def test_what_a_place_costs_and_breaks_is_what_the_scorer_says(seed):
         for some in ((), seen.waiting[:1], seen.waiting)
     ]
     rollouts = Rollouts(seen, 1, 0, ((c.case, c.room) for plan in plans for c in plan))
-    booked = AsBooked(rollouts, plans)
+    booked = AsBooked(rollouts, [*map(rollouts.standing.after, plans)])
     for number, (slots, times) in enumerate(zip(booked.slots, booked.times, strict=True)):
         score = schedule_of(seen, [rollouts.tables.operations[slot] for slot in slots], times)
         assert booked.totals[number] == pytest.approx(score.total)

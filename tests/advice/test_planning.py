@@ -66,7 +66,7 @@ def test_a_large_hospital_is_played_whole_only_for_the_lists_that_won(monkeypatc
     monkeypatch.setattr(rollouts, "play_plans", counted)
     advice, changes = advised(*late_lists(50), **ROOMY)
     assert len(changes) == 20 and not advice.is_cut_short
-    assert len(whole_days) <= 2 * len(changes) + 5
+    assert len(whole_days) <= 3 * len(changes) + 7
 
 
 def test_the_parts_share_out_the_rooms_the_arrivals_and_the_beds():

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import orlib
+from orlib.model.schedule import Schedule
 from orlib.model.view import view_with
 from orlib.simulation.rollouts import Rollouts
 from orlib.studies.replays.answers import changes_in
@@ -110,7 +111,9 @@ def test_the_claimed_gain_is_what_other_draws_give():
         advice = orlib.advise(seen)
         rollouts = Rollouts(seen, 2048, 7, ((c.case, c.room) for c in advice.changes))
         claimed += advice.expected["standing"] - advice.expected["advised"]
-        gained += (rollouts.played().outcomes - rollouts.played(advice.changes).outcomes).mean()
+        gained += (
+            rollouts.played().outcomes - rollouts.played(advice.evidence.schedule).outcomes
+        ).mean()
         chose = Rollouts(seen, advice.evidence.runs, 0).played().outcomes
         assert not np.array_equal(chose, advice.evidence.whole.before.outcomes)
     assert claimed == pytest.approx(gained, rel=0.06)
@@ -123,10 +126,13 @@ def tempting_day(seed):
     return view_with(seen, hospital=seen.hospital.replace(outcome=prices))
 
 
-def assert_within_limits(seen, changes):
+def assert_within_limits(schedule):
     """By 2,048 runs of a seed that no search has seen, with room for chance."""
-    rollouts = Rollouts(seen, 2048, 99, ((c.case, c.room) for c in changes))
-    before, after = (np.minimum(rollouts.starts(made), 3000) for made in ((), changes))
+    seen, changes = schedule.day, schedule.changes
+    rollouts = Rollouts(seen, 2048, 99, schedule.moves)
+    before, after = (
+        np.minimum(rollouts.starts(made), 3000) for made in (rollouts.standing, schedule)
+    )
     saved = 0
     for column, op in enumerate(seen.operations):
         if op.state == "waiting" and op.case.deadline is not None:
@@ -147,7 +153,7 @@ def assert_within_limits(seen, changes):
 def test_advice_breaks_none_of_its_limits_and_leaves_nobody_out(seed):
     seen = tempting_day(seed)
     advice = orlib.advise(seen)
-    assert_within_limits(seen, advice.changes)
+    assert_within_limits(advice.evidence.schedule)
 
     said, whole = advice.to_dict(), advice.evidence.whole
     named = {patient["case"] for patient in said["patients"]}
@@ -164,7 +170,7 @@ def test_advice_breaks_none_of_its_limits_and_leaves_nobody_out(seed):
 def test_nor_does_a_policy(seed):
     seen = tempting_day(seed)
     policy = BuiltIn([seen.now], 1).named("rooms-by-name")
-    assert_within_limits(seen, changes_in(policy(seen), seen))
+    assert_within_limits(Schedule.of(seen).after(changes_in(policy(seen), seen)))
 
 
 @pytest.mark.parametrize("protected", [{"pinned": True}, {"deadline": "09:40"}, {}])

@@ -161,7 +161,9 @@ def test_advice_on_the_plan_gains_on_draws_that_did_not_choose_it(advised):
     _, advice = advised
     assert 0 < len(advice.changes) <= 0.4 * len(advice.day.waiting)
     other_draws = for_a_plan(advice.day, seed=99)
-    booked, new = (other_draws.played(changes).outcomes.mean() for changes in ((), advice.changes))
+    booked, new = (
+        other_draws.played(plan).outcomes.mean() for plan in (None, advice.evidence.schedule)
+    )
     assert new < 0.98 * booked
     rooms = [room for room, _ in groupby(change.room for change in advice.changes)]
     assert len(rooms) == len(set(rooms)) == len(advice.evidence.steps)
@@ -192,7 +194,8 @@ def test_accepting_it_writes_planned_starts(advised):
 
 
 def test_a_gap_in_a_list_is_left_for_whatever_it_is_there_for():
-    plan = day(case("A"), case("B", "14:00", 200), at="plan", arrivals=AFTERNOON)
+    cases = case("A"), case("B", "14:00", 200)
+    plan = day(*cases, at="plan", arrivals=AFTERNOON, day={"max_forward": 0})
     assert [(change.case, change.start) for change in orlib.advise(plan).changes] == [("B", 810)]
 
 

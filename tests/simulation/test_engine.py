@@ -197,7 +197,8 @@ def test_every_run_costs_what_the_scorer_says(seed):
     changes = [change for _ in range(3) for change in some_changes(pick, seen)]
     changes = list({change.case: change for change in changes}.values())
     rollouts = Rollouts(seen, 4, seed, ((change.case, change.room) for change in changes))
-    played, (_, (price,)) = rollouts.played(changes), rollouts.plans([changes])
+    schedule = rollouts.standing.after(changes)
+    played, (_, (price,)) = rollouts.played(schedule), rollouts.plans([schedule])
 
     for run, times in enumerate(played.times):
         surgery = times[:, Phase.SURGERY_END] - times[:, Phase.START]

@@ -68,12 +68,6 @@ def test_advice_leaves_a_dragged_case_where_it_was_put(sample):
         assert queue(sample.day, 9)[0] == "C01-42"
 
 
-def test_a_new_emergency_with_a_deadline_still_goes_first_in_a_set_order(small, listed):
-    small.put("B", 1, 2)
-    small.update(with_rows(listed, case("E", None, arrival="09:59", deadline="12:00")))
-    assert queue(small.day, 1) == ["E", "C", "B"]
-
-
 def test_calls_have_the_boards_times_and_everyone_who_is_delayed(sample):
     sample.tick_off()
     shown = panel("day", sample)

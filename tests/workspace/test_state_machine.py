@@ -3,7 +3,7 @@
 import datetime as dt
 import io
 import tempfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import unescape
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 import orlib
 from orlib.files.case_writer import case_bytes
 from orlib.model.clock import clock, time_of_day, to_minutes
+from orlib.model.order import ahead_of
 from orlib.present.advice import step_call
 from orlib.present.board import board
 from orlib.present.reports.report import report_html
@@ -102,7 +103,8 @@ class Work(RuleBasedStateMachine):
 
     def note_order(self, *changed):
         for room in changed:
-            rows = {name: self.row(self.day.date, name) for name in queue(self.day, room)}
+            names = (name for name in queue(self.day, room) if self.day.by_id[name].is_placed)
+            rows = {name: self.row(self.day.date, name) for name in names}
             self.decided.orders[self.day.date, room] = rows
 
     def note_changes(self, changes):
@@ -143,8 +145,20 @@ class Work(RuleBasedStateMachine):
     def put(self, number, room, position):
         name = self.one(number)
         others = [other for other in queue(self.day, room) if other != name]
-        if self.step(self.space.put, name, room, position, anyway=True):
-            assert queue(self.day, room) == [*others[: position - 1], name, *others[position - 1 :]]
+        before = dict(self.as_it_stands())
+        if self.step(self.space.put, name, room, position, anyway=True) and self.day.now:
+            named = self.space.log["cases"][-1]
+            for (_, other), row in self.as_it_stands().items():
+                was = before[_, other]
+                assert other in named or replace(row, place_in_queue=was.place_in_queue) == was
+            wanted = [*others[: position - 1], name, *others[position - 1 :]]
+            has_a_room = [op.id for op in self.day.waiting if op.is_placed]
+            assert (
+                queue(self.day, room)[: wanted.index(name) + 1] == wanted[: wanted.index(name) + 1]
+            )
+            assert [n for n in queue(self.day, room) if n in has_a_room] == [
+                n for n in wanted if n in has_a_room
+            ]
             self.note(self.decided.rooms, name, room)
             self.note_order(room)
 
@@ -196,7 +210,16 @@ class Work(RuleBasedStateMachine):
         date=st.sampled_from(DATES),
         name=st.sampled_from("BCDFGU"),
         news=st.sampled_from(
-            ["deadline", "length", "cancelled", "room", "emergency", "gone", "ended"]
+            [
+                "deadline",
+                "length",
+                "cancelled",
+                "room",
+                "emergency",
+                "gone",
+                "ended",
+                "contradiction",
+            ]
         ),
         number=choice,
     )
@@ -206,14 +229,22 @@ class Work(RuleBasedStateMachine):
             "length": {"expected_duration": 20 + 7 * number},
             "cancelled": {"cancelled": True},
             "room": {"room": "12"[number % 2]},
+            # Whatever was decided about the case, it has begun in room 2.
+            "contradiction": {"room": "2", "actual_start": 595, "cancelled": False},
         }
-        new = [case(f"N{next(self.names)}", None, 30, arrival="09:50")] * (news == "emergency")
+        due = [None, "11:30", "17:00"][number % 3]
+        new = [case(f"N{next(self.names)}", None, 30, arrival="09:50", deadline=due)]
+        new *= news == "emergency"
         gone = [name] * (news == "gone")
         change = {name: changes.get(news, {})}
         if news == "ended":
             change = {"A": {"actual_end": 590 + number}}
         self.listed = with_rows(self.listed, *new, date=date, without=gone, **change)
+        day = self.day
         self.space.update(self.listed)
+        for op in (op for op in self.day.waiting if op.id in self.day.choices.cases):
+            if op.id in day.by_id and day.by_id[op.id].room == op.room and day.now:
+                assert not {row.id for row in new} & {o.id for o in ahead_of(self.day, op)}
 
     # Looking around, which changes nothing that stands
 
@@ -222,7 +253,7 @@ class Work(RuleBasedStateMachine):
         self.step(action, *arguments, **more)
         assert history_of(self.space).now.standing.cases.frame.equals(standing)
 
-    @rule(date=st.sampled_from(DATES), at=st.sampled_from(["10:00", "10:20", "11:00"]))
+    @rule(date=st.sampled_from(DATES), at=st.sampled_from(["10:00", "10:20", "11:00", "plan"]))
     def change_the_day(self, date, at):
         self.looking(self.space.pick, date=date, at=at)
 
@@ -260,6 +291,7 @@ class Work(RuleBasedStateMachine):
         """The value that was decided, unless the list has since spoken on that."""
         value, row = table.get(key, (None, None))
         now = self.row(*key)
+        columns += ("actual_start",) * (columns[0] in ("cancelled", "room"))
         is_older = row and (not now or any(getattr(row, c) != getattr(now, c) for c in columns))
         return None if is_older else value
 

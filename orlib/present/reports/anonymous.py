@@ -14,10 +14,12 @@ from orlib.model.case import Case
 from orlib.model.day import Choices, Day, Refusal, Starts
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
+from orlib.model.schedule import Queue, Schedule
 from orlib.model.view import view_with
 from orlib.search.check import ScoredSchedule
 from orlib.search.options import Options
 from orlib.search.solve import Solution
+from orlib.simulation.draws import seed_of
 from orlib.simulation.evidence import Evidence
 from orlib.workspace.calls import Call
 from orlib.workspace.decisions import Entry
@@ -117,8 +119,25 @@ class Aliases(Names):
             Refusal(self.case(refusal.case), refusal.room, tuple(map(self.case, refusal.passes)))
             for refusal in day.choices.refused
         )
-        choices = Choices(frozenset(map(self.case, sorted(day.choices.cases))), tuple(refused))
-        return replace(renamed, operations=tuple(ops), choices=choices)
+        chosen, outranked = (
+            frozenset(map(self.case, sorted(cases)))
+            for cases in (day.choices.cases, day.choices.outranked)
+        )
+        seeds = {self.case(case.id): seed_of(day, case.id) for case in day.cases}
+        choices = Choices(chosen, tuple(refused), outranked)
+        return replace(renamed, operations=tuple(ops), choices=choices, seeds=seeds)
+
+    def _queues(self, schedule: Schedule) -> Schedule:
+        """Return the same queues with aliases for their cases."""
+
+        def renamed(queue: Queue) -> Queue:
+            return tuple(queued._replace(case=self.case(queued.case)) for queued in queue)
+
+        return replace(
+            Schedule.of(self.day(schedule.day)),
+            changed={room: renamed(queue) for room, queue in schedule.changed.items()},
+            named={self.case(case): room for case, room in schedule.named.items()},
+        )
 
     def schedule(self, schedule: ScoredSchedule) -> ScoredSchedule:
         """Return the same schedule with aliases for its cases and staff."""
@@ -126,10 +145,7 @@ class Aliases(Names):
             schedule, day=self.day(schedule.day), starts=self._starts(schedule.starts)
         )
         if isinstance(renamed, ScheduleAfterChanges):
-            changes = tuple(
-                replace(change, case=self.case(change.case)) for change in renamed.changes
-            )
-            return replace(renamed, changes=changes, seen=self.day(renamed.seen))
+            return replace(renamed, made=self._queues(renamed.made))
         if isinstance(renamed, Solution):
             return replace(renamed, concessions=_unnamed(renamed.concessions))
         return renamed
@@ -147,12 +163,10 @@ class Aliases(Names):
 
     def advice(self, advice: Advice) -> Advice:
         """Return advice with aliases. It is simulated again, so that its effects use them too."""
-        day = self.day(advice.day)
-        steps = tuple(
-            tuple(replace(change, case=self.case(change.case)) for change in step)
-            for step in advice.evidence.steps
-        )
-        return replace(advice, day=day, evidence=Evidence.play(day, steps, advice.evidence.seed))
+        schedule = self._queues(advice.evidence.schedule)
+        steps = ([self.case(change.case) for change in step] for step in advice.evidence.steps)
+        evidence = Evidence.play(schedule, steps, advice.evidence.seed)
+        return replace(advice, day=schedule.day, evidence=evidence)
 
     def entry(self, entry: Entry) -> Entry:
         """Return a log entry with aliases, and without its answers, which may name anyone."""

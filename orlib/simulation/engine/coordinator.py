@@ -11,8 +11,14 @@ from __future__ import annotations
 
 from orlib.arrays import Ints, Records
 from orlib.compiling import inner, routine
-from orlib.model.order import AFTER_EVERY_PLACE, place_by_arrival, place_by_deadline
-from orlib.simulation.engine.queues import join_queue, leave_queue, rank_of, schedule_next_case
+from orlib.model.order import BY_ARRIVAL, BY_DEADLINE, BY_START
+from orlib.simulation.engine.queues import (
+    goes_before,
+    join_queue,
+    leave_queue,
+    schedule_next_case,
+    set_claim,
+)
 from orlib.simulation.engine.records import (
     CHANGES,
     FROM_LIST,
@@ -30,6 +36,7 @@ from orlib.simulation.engine.records import (
     WITHOUT_A_ROOM,
     State,
     Tables,
+    claim_of,
 )
 
 LOOK_INTERVAL = 15
@@ -39,8 +46,7 @@ MOST_MOVES = 2
 _NEXT_NEWS = 0
 """The index in `State.counts` of the time at which a case next appears or is withdrawn."""
 
-_place_by_arrival = inner(place_by_arrival)
-_place_by_deadline = inner(place_by_deadline)
+_claim_of = inner(claim_of)
 
 
 @routine
@@ -54,9 +60,9 @@ def load_arrivals(tables: Tables, state: State, arrivals: Records) -> None:
         case["ready"] = (
             min(arrives + tables.rules[0]["preparation"], deadline) if arrives > 0 else 0
         )
-        # A case with a deadline goes ahead of the announced cases, and any other behind them.
-        place = _place_by_arrival(arrives) if deadline == NEVER else _place_by_deadline(deadline)
-        case["rank"] = rank_of(min(place, AFTER_EVERY_PLACE), first + number)
+        group, minute = (BY_ARRIVAL, arrives) if deadline == NEVER else (BY_DEADLINE, deadline)
+        case["turn"] = NEVER
+        set_claim(state, first + number, _claim_of(group, minute))
         case["is_absent"] = arrives == NEVER
         case["withdrawn"] = 0 if arrives == NEVER else NEVER
 
@@ -150,7 +156,7 @@ def _reschedule_room(state: State, room: int, now: int, first_delays: Ints) -> N
 
 @routine
 def _place_new_cases(tables: Tables, state: State, now: int, first_delays: Ints) -> None:
-    """Give a room to each case that has appeared without one, in the order of their ranks.
+    """Give a room to each case that has appeared without one, in the standing order.
 
     This also notes the time at which a case next appears or is withdrawn.
     """
@@ -163,7 +169,7 @@ def _place_new_cases(tables: Tables, state: State, now: int, first_delays: Ints)
                 next_news, case["appears"] if case["appears"] > now else case["withdrawn"]
             )
             is_new = case["standing"] >= WITHOUT_A_ROOM and case["appears"] <= now
-            if is_new and (first == NOBODY or case["rank"] < state.cases[first]["rank"]):
+            if is_new and (first == NOBODY or case["claim"] < state.cases[first]["claim"]):
                 first = index
         if first == NOBODY:
             state.counts[_NEXT_NEWS] = next_news
@@ -219,7 +225,7 @@ def _booked_start(tables: Tables, state: State, index: int, slot: int, free: int
     while other != NOBODY:
         queued = state.cases[other]
         if _is_waiting(state, other, now):
-            if start == NEVER and case["standing"] != TO_COME and case["rank"] < queued["rank"]:
+            if start == NEVER and case["standing"] != TO_COME and goes_before(state, index, other):
                 start = max(due, free)
                 free = start + case["booked"] + turnover
             free, free_without = (
@@ -283,7 +289,8 @@ def _announce(
     """Give a case a new slot and a new announced start, and count the change."""
     case, room = state.cases[index], state.cases[index]["room"]
     leave_queue(state, index)
-    case["announced"], case["rank"] = start, rank_of(start, index)
+    case["announced"], case["turn"] = start, case["turn"] if slot == case["slot"] else NEVER
+    set_claim(state, index, _claim_of(BY_START, start))
     _give_room(tables, state, index, slot, now, first_delays)
     _reschedule_room(state, room, now, first_delays)
     state.counts[CHANGES] += 1

@@ -20,8 +20,8 @@ from orlib.simulation.engine.queues import (
     REVERSES,
     event_key,
     join_queue,
-    rank_of,
     schedule_next_case,
+    set_claim,
 )
 from orlib.simulation.engine.records import (
     AWAKE,
@@ -90,7 +90,8 @@ def _load_plan(tables: Tables, state: State, plan: Records, draws: Records) -> N
         case, decision = state.cases[index], plan[index]
         slot = tables.slots[decision["slot"]]
         case["slot"], case["room"], case["source"] = decision["slot"], slot["room"], slot["source"]
-        case["rank"], case["announced"] = rank_of(decision["place"], index), decision["announced"]
+        case["turn"], case["announced"] = decision["turn"], decision["announced"]
+        set_claim(state, index, decision["claim"])
         case["due"] = max(decision["announced"], slot["earliest"])
         case["appears"], case["offset"] = decision["appears"], decision["offset"]
         case["withdrawn"], case["standing"] = decision["withdrawn"], decision["standing"]

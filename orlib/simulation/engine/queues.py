@@ -1,8 +1,8 @@
 """Each room's queue, and the event at which its next case tries to begin.
 
-A queue is a linked list of cases, sorted by rank. An event is one integer, its key. From the
-highest bits down, the key has the minute, the kind of event, and a number that breaks ties. The
-least key is therefore the next event.
+A queue is a linked list of cases, in the order that `orlib.model.order` defines. An event is one
+integer, its key. From the highest bits down, the key has the minute, the kind of event, and a
+number that breaks ties. The least key is therefore the next event.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ A patient leaves a room, the coordinator decides, a reversal begins, and a case 
 MINUTE_SHIFT, KIND_SHIFT = 36, 34
 """The lowest bit of the minute, and that of the kind of event, in an event's key."""
 NO_EVENT = NEVER << MINUTE_SHIFT
-_CASE_BITS, _LEAST_PLACE = 12, -(1 << 20)
+_CASE_BITS = 12
 
 
 @inner
@@ -29,17 +29,24 @@ def event_key(minute: int, kind: int, tie_break: int) -> int:
 
 
 @inner
-def rank_of(place: int, case: int) -> int:
-    """Return the key that sorts cases by their place in a queue, and then by their number."""
-    return (place - _LEAST_PLACE) << _CASE_BITS | case
+def set_claim(state: State, index: int, claim: int) -> None:
+    """Give a case its claim. Between equal claims, the list's order decides."""
+    state.cases[index]["claim"] = claim << _CASE_BITS | index
+
+
+@inner
+def goes_before(state: State, index: int, other: int) -> bool:
+    """Return whether a room would take one case before another."""
+    one, two = state.cases[index], state.cases[other]
+    return bool((one["turn"], one["claim"]) < (two["turn"], two["claim"]))
 
 
 @inner
 def join_queue(state: State, index: int) -> None:
-    """Insert a case into its room's queue, at the position that its rank gives it."""
+    """Insert a case into its room's queue, at its turn."""
     case = state.cases[index]
     ahead, behind = NOBODY, state.rooms[case["room"]]["first"]
-    while behind != NOBODY and state.cases[behind]["rank"] < case["rank"]:
+    while behind != NOBODY and goes_before(state, behind, index):
         ahead, behind = behind, state.cases[behind]["next_in_queue"]
     case["next_in_queue"] = behind
     if ahead == NOBODY:
@@ -82,7 +89,7 @@ def schedule_next_case(state: State, room_index: int, now: int, first_delay: int
                     due = max(now, _soonest_start(state, room_index, head, first_delay))
                     if due < queue_changes:
                         room["queue_changes"], state.event_cases[room_index] = queue_changes, head
-                        state.events[room_index] = event_key(due, BEGINS, case["rank"])
+                        state.events[room_index] = event_key(due, BEGINS, case["claim"])
                         return
                     break
                 queue_changes = min(queue_changes, case["appears"])

@@ -100,11 +100,12 @@ CURVE_PIECE = record("", "threshold cost")
 RISE = record("", "begins edge slope")
 """The `Rise` that the outcome adds to a curve. Its slope is weighted by the priority."""
 
-DECISION = record("slot announced place appears withdrawn standing offset")
+DECISION = record("slot announced turn claim appears withdrawn standing offset")
 """What a plan says about one case. A plan is an array with one of these for each case.
 
 - `slot`, `announced`: the case's room, and its announced start.
-- `place`: the number by which the room's queue is sorted.
+- `turn`: its turn in that room, or `NEVER` if none was set.
+- `claim`: its place in the standing order, as `claim_of` gives it.
 - `appears`, `withdrawn`: the case is in that queue between these two times.
 - `standing`: `PLACED`, or one of the three kinds of case that have no room yet.
 - `offset`: the minutes by which a new plan has moved the start that its delay counts from.
@@ -179,13 +180,13 @@ ROOM = record("first free occupants last queue_changes head is_idle")
   case left. The coordinator sets both at each look.
 """
 CASE = record(
-    "slot room source length before_moved before_queued rank due appears withdrawn "
+    "slot room source length before_moved before_queued turn claim due appears withdrawn "
     "next_in_queue previous_in_room has_started offset deadline is_absent standing announced "
     "booked kind ready moves"
 )
 """A case during a run. Most fields are copied from its `DECISION`, `SLOT`, `DRAW` or `ARRIVAL`.
 
-- `rank`: the key by which its room's queue is sorted.
+- `claim`: its `DECISION`'s claim, with the case's number to break a tie.
 - `due`: the later of its announced start and its earliest one.
 - `withdrawn`: when it is cancelled or expires, if it has not started by then.
 - `next_in_queue`, `previous_in_room`: the case behind it in its queue, and the case that started
@@ -271,6 +272,16 @@ class Runs(NamedTuple):
     """By case and phase, the time."""
     slots: Ints
     """By case, the slot that it had at the end."""
+
+
+def claim_of(group: int, minute: int) -> int:
+    """Return a place in the standing order as one number, which is least for the first case.
+
+    Of the cases that could begin in the same minute, the one with the least claim is tried first,
+    and so gets a shared anaesthetist. A set turn plays no part in that.
+    """
+    half = 1 << 19
+    return group << 20 | min(max(minute, -half), half - 1) + half
 
 
 def blank_state(tables: Tables, rooms: int) -> State:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
 
 from orlib.advice.safeguards import within_safeguards
 from orlib.advice.search import best_steps
 from orlib.errors import InputError, quoted, suggest
 from orlib.model.day import Day
-from orlib.model.schedule import Schedule
+from orlib.model.timetable import Timetable
 from orlib.search.options import in_turn
 from orlib.search.solve import solve_as_a_step
 from orlib.studies.replays.answers import Policy, PolicyAnswer, changes_in
@@ -58,7 +57,7 @@ def disturbed_rooms(day: Day) -> list[str]:
 def _in_turn(day: Day, rooms: list[str]) -> PolicyAnswer:
     """Return the schedule in which each room in turn takes its best option, if there is a room."""
     room_options = list(in_turn(day, rooms=rooms))
-    return Schedule(day, room_options[-1].best.starts, frozenset(rooms)) if room_options else None
+    return Timetable(day, room_options[-1].best.starts, frozenset(rooms)) if room_options else None
 
 
 @dataclass
@@ -90,7 +89,7 @@ class BuiltIn:
         safe: dict[str, Policy] = {
             "none": nothing,
             "habit": nothing,  # The simulation engine plays the habits itself.
-            "advice": lambda day: list(chain.from_iterable(best_steps(day, self.seed))),
+            "advice": lambda day: best_steps(day, self.seed).schedule.changes,
         }
         unchecked: dict[str, Policy] = {
             "room-when-disturbed": lambda day: _in_turn(day, disturbed_rooms(day)),

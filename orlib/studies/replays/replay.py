@@ -12,6 +12,7 @@ from orlib.errors import InputError, quoted
 from orlib.model.change import Change, ChangeCount
 from orlib.model.clock import LATEST, ClockTime, minutes_of
 from orlib.model.day import Day
+from orlib.model.schedule import Schedule
 from orlib.model.view import view_with
 from orlib.scoring.outcome import Outcome
 from orlib.scoring.score import Score
@@ -108,7 +109,8 @@ def replay(
     policy
         The name of a built-in policy, or a function that is given the day at each clock time. The
         function returns advice, a schedule, `None`, or a dict by case. The dict's values are a new
-        start, `None` to cancel, or `{"room": ..., "start": ...}`.
+        start, `None` to cancel, or `{"room": ..., "start": ..., "position": ...}`. A case with no
+        `position`, which counts from 1, takes its turn by its start.
     times
         The set times at which some of the built-in policies act.
     time_limit
@@ -145,7 +147,8 @@ def replay(
         is_asked = now in built_in.times or first_asked <= now < LATEST
         if decide is not nothing and is_asked and simulator.has_waiting:
             seen = simulator.view()
-            simulator.decide(_ask(decide, name, seen), seen)
+            if changes := _ask(decide, name, seen):
+                simulator.decide(Schedule.of(seen).after(changes))
             next_event = simulator.next_news() or next_event
         simulator.go_to(
             next_event if decide is nothing else min(next_event, _next_time(now, built_in.times))
