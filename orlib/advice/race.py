@@ -11,12 +11,14 @@ from orlib.arrays import Bools, Floats, Ints
 from orlib.model.schedule import Schedule
 from orlib.simulation.rollouts import Rollouts
 
-ROUNDS = {16: 24, 8: 12, 4: 8, 2: 4, 1: 1}
-"""The most plans that go on after each round: 24 after a sixteenth of the runs, and so on."""
+ROUNDS = {32: 48, 16: 24, 8: 12, 4: 8, 2: 4, 1: 1}
+"""The most plans that go on after each round: 48 after a 32nd of the runs, and so on."""
 _MARGIN = 0.7
 """The standard errors that are taken off a plan's mean gain, to give its sure gain."""
 _BENEFIT_OF_DOUBT = 1.5
 """The standard errors that are added to a plan's mean gain, to see whether it may catch up."""
+_NEAR_TIE, _RUNS_FOR_A_TIE = 1.5, 64
+"""A plan ties with the best if it is within this many standard errors, after this many runs."""
 
 Judge = Callable[[Floats, Ints], tuple[Floats, Bools]]
 """A function that says what each plan costs in each run, and whether each plan is allowed.
@@ -51,6 +53,8 @@ def race(
     for divisor, most in ROUNDS.items():
         if not len(racing):
             break
+        if divisor == max(ROUNDS) and len(racing) <= most:
+            continue  # So few runs are worth heeding only to thin out a crowd.
         last, played = runs // divisor, np.append(racing, rivals)
         new_runs = rollouts.runs(decisions[played], first, last)
         outcomes = np.hstack([outcomes, rollouts.outcomes(new_runs.figures) + prices[played, None]])
@@ -61,13 +65,26 @@ def race(
         means[racing] = mean
         sure_gain = mean - _MARGIN * error
         possible_gain = sure_gain if last == runs else mean + _BENEFIT_OF_DOUBT * error
-        to_beat = sure_gain.max(where=allowed[:-1], initial=-np.inf)
-        ahead = np.flatnonzero(
-            allowed[:-1] & (possible_gain >= to_beat) & (possible_gain > least_gain)
-        )
+        to_beat = sure_gain.max(where=allowed[:-1] & (last < runs), initial=-np.inf)
+        is_ahead = allowed[:-1] & (possible_gain >= to_beat) & (possible_gain > least_gain)
+        ahead = np.flatnonzero(is_ahead | (divisor == max(ROUNDS)))
         rank_by = sure_gain if last == runs else mean
-        ahead = ahead[np.argsort(-rank_by[ahead], kind="stable")][:most]
+        ahead = ahead[np.argsort(-rank_by[ahead], kind="stable")]
+        if len(ahead) and last >= _RUNS_FOR_A_TIE:
+            ahead = _ties_in_order(ahead, gains, racing)
+        ahead = ahead[:most]
         racing, first = racing[ahead], last
         kept = np.append(ahead, -1)
         outcomes, starts = outcomes[kept], starts[kept]
     return int(racing[0]) if len(racing) else None, means
+
+
+def _ties_in_order(ranked: Ints, gains: Floats, numbers: Ints) -> Ints:
+    """Return the ranked plans, with those that tie for the lead in the order of their `numbers`.
+
+    Otherwise the luck of the draws would choose between them, and another seed would choose anew.
+    """
+    behind = gains[ranked[0]] - gains[ranked]
+    is_tied = behind.mean(axis=1) <= _NEAR_TIE * behind.std(axis=1) / np.sqrt(gains.shape[1])
+    tied = ranked[is_tied]
+    return np.concatenate([tied[numbers[tied].argsort()], ranked[~is_tied]])

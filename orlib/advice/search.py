@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from orlib.advice.candidates import Candidate, Candidates
-from orlib.advice.race import ROUNDS, Judge, race
+from orlib.advice.race import Judge, race
 from orlib.advice.safeguards import CLEARLY_LESS_LATE, Safeguards
 from orlib.arrays import Bools, Floats, Ints
 from orlib.model.day import Day
 from orlib.model.schedule import Schedule
 from orlib.simulation.lateness import AS_LATE
+from orlib.simulation.past import without_the_past
 from orlib.simulation.rollouts import Rollouts, runs_for
 
 _MOST_STEPS = 6
@@ -25,6 +26,8 @@ _LEAST_GAIN = 0.06
 
 Smaller gains seldom come true, since the runs know nothing of later arrivals and decisions.
 """
+_RUNS_FOR_A_BAD_ONE = 12
+"""The runs of which the worst shows whether a cancellation could pay."""
 _A_MINUTE_LATE = 10
 """The price of a minute of lateness, in outcome, when ways to save a deadline are compared."""
 _PRUNE_BELOW, _MOST_KEPT = -0.02, 40
@@ -72,14 +75,18 @@ class _Search:
 
     def __init__(self, day: Day, seed: int) -> None:
         self._day, self._candidates = day, Candidates(day)
-        self._rollouts = Rollouts(day, runs_for(day), seed, self._candidates.moves)
+        self._rollouts = Rollouts(
+            without_the_past(day), runs_for(day), seed, self._candidates.moves
+        )
         self._safeguards = Safeguards(self._rollouts)
-        self.nothing = Found(self._rollouts.standing)
+        self.nothing = Found(Schedule.of(day))
         self._starts = cache(self._played_starts)
 
     def saving(self) -> Iterator[Found]:
         """Try once to save each deadline at risk, and yield what is found after each new step."""
         safeguards, found = self._safeguards, self.nothing
+        if all(op.case.deadline is None for op in safeguards.watched):
+            return
         left_alone = self._starts(self._rollouts, found.schedule)
 
         def judge(outcomes: Floats, starts: Ints) -> tuple[Floats, Bools]:
@@ -105,12 +112,15 @@ class _Search:
 
     def paying(self, found: Found) -> Iterator[Found]:
         """Add steps that lower the outcome, and yield what is found after each new one."""
-        safeguards, before = self._safeguards, self._starts(self._rollouts, found.schedule)
+        safeguards, first, rollouts = self._safeguards, found, self._rollouts
         may_cancel = self._most_to_gain() > self._day.hospital.day.cancellation_cost
 
         def judge(outcomes: Floats, starts: Ints) -> tuple[Floats, Bools]:
-            baseline = safeguards.baseline(before[: starts.shape[1]])
-            return outcomes, safeguards.allows(starts, baseline)
+            # Harms count from before the first of these steps, which at first is the plan to beat.
+            before = starts[-1] if found is first else self._starts(rollouts, first.schedule)
+            return outcomes, safeguards.allows(
+                starts, safeguards.baseline(before[: starts.shape[1]])
+            )
 
         pruned: set[tuple[str, str, object]] = set()
         while True:
@@ -167,9 +177,7 @@ class _Search:
         """Return more than a change can gain: a bad run's outcome, less earlier cancellations."""
         rollouts, day = self._rollouts, self._day
         cancelled = sum(op.state == "cancelled" for op in day.operations)
-        runs = rollouts.runs(
-            rollouts.plans([rollouts.standing])[0], 0, rollouts.count // max(ROUNDS)
-        )
+        runs = rollouts.runs(rollouts.plans([rollouts.standing])[0], 0, _RUNS_FOR_A_BAD_ONE)
         worst = float(rollouts.outcomes(runs.figures).max())
         return worst - cancelled * day.hospital.day.cancellation_cost
 

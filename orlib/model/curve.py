@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -76,21 +77,24 @@ class Percentiles:
     per_cents: tuple[float, ...]
     minutes: tuple[float, ...]
 
-    @property
+    @cached_property
     def median(self) -> float:
         return float(np.interp(50, self.per_cents, self.minutes))
 
     def draw(
-        self, shares: NDArray[np.float64], at_least: int = 0, factor: float = 1
+        self, shares: NDArray[np.float64], at_least: ArrayLike = 0, factor: ArrayLike = 1
     ) -> NDArray[np.int64]:
         """Return a delay in whole minutes for each random number from 0 to 1 in `shares`.
 
         All delays are first multiplied by `factor`. If a delay has already lasted `at_least`
-        minutes, its length is drawn from the delays that last at least as long.
+        minutes, its length is drawn from the delays that last at least as long. Either may be an
+        array, with a value for each column of `shares`.
         """
-        points = [factor * minutes for minutes in self.minutes]
-        too_short = 0.0  # The per cent of all delays that round to less than `at_least`.
-        if at_least > points[0]:
-            too_short = float(np.interp(at_least - 0.5, points, self.per_cents))
-        minutes = np.interp(too_short + shares * (100 - too_short), self.per_cents, points)
-        return np.maximum(np.floor(minutes + 0.5), at_least).astype(np.int64)
+        least = np.subtract(at_least, 0.5) / np.maximum(factor, 1e-9)
+        # The per cent of all delays that round to less than `at_least`.
+        too_short = np.where(
+            least > self.minutes[0], np.interp(least, self.minutes, self.per_cents), 0
+        )
+        minutes = np.interp(too_short + shares * (100 - too_short), self.per_cents, self.minutes)
+        rounded = np.floor(np.multiply(minutes, factor) + 0.5)
+        return np.asarray(np.maximum(rounded, at_least), np.int64)

@@ -199,6 +199,9 @@ class _Remarks:
     guessed: tuple[str, ...] = field(default=(), compare=False)
 
 
+_HOURS = tuple(Hours.model_fields)
+
+
 class Hospital(SettingsTable):
     """A hospital's settings, by table and key as in its file: `hospital.day.step`.
 
@@ -315,21 +318,15 @@ class Hospital(SettingsTable):
         Hours
             The room's `open`, `close`, `last_end` and `closed`. Each is `None` if no table has it.
         """
-        settings = self.rooms.get(room) or RoomSettings()
-        weekday = WEEKDAYS[date.weekday()] if date else ""
-        today = (settings.weekdays or {}).get(weekday) or Hours()
+        settings, weekday = self.rooms.get(room), WEEKDAYS[date.weekday()] if date else ""
+        today = (settings.weekdays or {}).get(weekday) if settings else None
+        tables = filter(None, (self.day, self.weekdays.get(weekday), settings, today))
+        given = ((key, vars(table).get(key)) for table in tables for key in _HOURS)
+        merged = {key: value for key, value in given if value is not None}
         # A room that is given hours for this weekday is open on it, whatever other tables say.
-        if today.closed is None and (today.open is not None or today.close is not None):
-            today = today.model_copy(update={"closed": False})
-        tables = (today, settings, self.weekdays.get(weekday), self.day)
-        merged: dict[str, Any] = {}
-        for table in reversed(tables):
-            merged |= {
-                key: value
-                for key in Hours.model_fields
-                if (value := getattr(table, key, None)) is not None
-            }
-        return Hours.model_construct(**merged)
+        if today and today.closed is None and (today.open is not None or today.close is not None):
+            merged["closed"] = False
+        return Hours.model_construct(**dict.fromkeys(_HOURS) | merged)
 
     @property
     def moving_time(self) -> int:

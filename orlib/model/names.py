@@ -10,6 +10,7 @@ _STROKES = str.maketrans("łøđðħ\u0131", "loddhi")
 """The letters whose mark is not an accent to Unicode, with their plain forms."""
 
 
+@lru_cache(maxsize=4096)
 def natural(name: str) -> tuple[tuple[str, ...], str]:
     """Return a sort key that compares digits as numbers, so that room 2 comes before room 10."""
     parts = re.split(r"([0-9]+)", name.casefold())

@@ -266,7 +266,7 @@ class _Viewer:
         operations = []
         for room in by_room.values():
             starts = line_up(room, turnover) if isinstance(self.at, int) else {}
-            operations += [replace(op, standing=starts.get(op.id, op.standing)) for op in room]
+            operations += [replace(o, standing=starts[o.id]) if o.id in starts else o for o in room]
         return tuple(sorted(operations, key=lambda op: row[op.id]))
 
     def _rooms_for(

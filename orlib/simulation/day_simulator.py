@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -117,9 +118,7 @@ class DaySimulator:
             self._cases, *(c.tolist() for c in columns), strict=True
         ):
             if start < self.now:
-                known.append(
-                    replace(case, actual_start=start, actual_end=left if left <= self.now else None)
-                )
+                known.append(_as_begun(case, start, left if left <= self.now else None))
             elif max(appears, cancelled_at) <= self.now:
                 known.append(replace(case, cancelled=True, cancelled_at=max(appears, cancelled_at)))
             elif appears <= self.now:
@@ -290,6 +289,11 @@ def _before_the_day(record: Day, case: Case) -> Case:
     )
 
 
+@lru_cache(maxsize=1024)  # Each view of a replay has most of the last one's started cases.
+def _as_begun(case: Case, start: int, end: int | None) -> Case:
+    return replace(case, actual_start=start, actual_end=end)
+
+
 def _standing(case: Case) -> int:
     """Return whether a case has a room, waits in a queue or has neither, as the engine codes it."""
     if case.room:
@@ -317,7 +321,6 @@ def _true_draws(record: Day, cases: list[Case], seed: int) -> Draws:
     if delay := record.hospital.delays.first_case:
         shares = [luck(seed, record.date, "first case", room) for room in record.rooms]
         first_delays = delay.draw(np.array([shares]))
-    for index, case in enumerate(cases):
-        share = np.array([luck(seed, record.date, "turnover", case.id)])
-        draw_turnovers(drawn[:, index], record.hospital, case.listed_room, share)
+    shares = [luck(seed, record.date, "turnover", case.id) for case in cases]
+    draw_turnovers(drawn, record.hospital, [c.listed_room for c in cases], np.array([shares]))
     return Draws.left_alone(drawn, first_delays)

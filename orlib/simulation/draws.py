@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import lru_cache
 from hashlib import blake2b
 from numbers import Integral
 from zlib import crc32
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from orlib.arrays import Floats, Ints, Records
 from orlib.errors import InputError
@@ -38,19 +40,19 @@ def draw(day: Day, runs: int, seed: int, fresh: bool = False) -> Draws:
     cases["length"] = _lengths(day, shares_by_case(day, runs, seed, stream + _LENGTH))
     first_delays = np.zeros((runs, len(day.rooms)), np.int64)
 
-    delays, now = day.hospital.delays, day.now or 0
+    overdue = {room: _overdue(day, room) for room in day.rooms}
+    so_far = [
+        (day.now or 0) - (op.standing or 0) - op.length
+        if op.state == "done" and overdue[op.room] and _is_last(day, op)
+        else 0
+        for op in ops
+    ]
     shares = shares_by_case(day, runs, seed, stream + _TURNOVER)
-    for index, op in enumerate(ops):
-        is_under_way = op.state == "done" and _is_last(day, op) and _overdue(day, op.room)
-        so_far = now - (op.standing or 0) - op.length if is_under_way else 0
-        draw_turnovers(cases[:, index], day.hospital, op.room, shares[:, index], so_far)
-    if delays.first_case:
-        shares = _shares(
-            runs, seed, stream + _FIRST_CASE, [crc32(room.encode()) for room in day.rooms]
-        )
-        for index, room in enumerate(day.rooms):
-            so_far = _overdue(day, room)
-            first_delays[:, index] = delays.first_case.draw(shares[:, index], so_far) - so_far
+    draw_turnovers(cases, day.hospital, [op.room for op in ops], shares, so_far)
+    if delay := day.hospital.delays.first_case:
+        shares = _shares(runs, seed, stream + _FIRST_CASE, [crc32(r.encode()) for r in day.rooms])
+        waited = np.array(list(overdue.values()), np.int64)
+        first_delays[:] = delay.draw(shares, waited) - waited
     return Draws.left_alone(cases, first_delays)
 
 
@@ -69,16 +71,20 @@ def luck(*about: object) -> float:
 
 
 def draw_turnovers(
-    runs: Records, hospital: Hospital, room: str | None, shares: Floats, so_far: int = 0
+    runs: Records,
+    hospital: Hospital,
+    rooms: Sequence[str | None],
+    shares: Floats,
+    so_far: ArrayLike = 0,
 ) -> None:
-    """Write the turnovers after a case in `room` into `runs`, one for each of the `shares`.
+    """Write turnovers into `runs`, which has a column for a case in each of `rooms`.
 
     A share, from 0 to 1, picks a percentile of the hospital's turnovers. If the turnover has
     already taken `so_far` minutes, it is drawn from those that take longer. The extra minutes
     before a case from another room or from a queue are written too.
     """
     delays = hospital.delays
-    factor = delays.turnover_factor(room)
+    factor = list(map(delays.turnover_factor, rooms))
     runs["turnover"] = hospital.day.turnover
     if delays.turnover:
         runs["turnover"] = delays.turnover.draw(shares, so_far, factor)

@@ -132,7 +132,7 @@ def _draw_to_come(day: Day, runs: int, seed: int, fresh: bool) -> _ToCome:
     arrival_draws = np.zeros(to_come.shape, DRAW)
     arrival_draws["length"] = lengths
     draw_turnovers(
-        arrival_draws, day.hospital, None, np.asarray(random.random(arrival_draws.shape))
+        arrival_draws, day.hospital, [None], np.asarray(random.random(arrival_draws.shape))
     )
     is_off = shares_by_case(day, runs, seed, _CANCELLATIONS + fresh) < _chance_of_cancelling(day)
     return _ToCome(to_come, arrival_draws, is_off)

@@ -17,6 +17,7 @@ from orlib.model.view import operation_in, view_with, with_operations
 from orlib.scoring.outcome import Outcome
 from orlib.simulation.day_simulator import _true_draws
 from orlib.simulation.engine.records import NEVER
+from orlib.simulation.past import without_the_past
 from orlib.simulation.rollouts import Rollouts, schedule_of
 from orlib.simulation.whole_days import WholeDays
 from tests.builders import SAMPLE, case
@@ -270,3 +271,33 @@ orlib.replay(orlib.view({SAMPLE[0]!r}, date="2026-03-02", at="hindsight"))
     said = [python(code, XDG_CACHE_HOME=str(tmp_path / "cache")).stderr for _ in range(2)]
     assert said == ["Compiling the simulation for this computer. This happens once.\n", ""]
     assert list((tmp_path / "cache").rglob("*.nbc"))
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_leaving_out_the_past_changes_no_start_and_no_gain(seed):
+    pick, day = random.Random(seed), crowded_day(seed)
+    afternoon = (
+        replace(
+            one, id=f"{one.id}b", planned_start=780 + 20 * n, actual_start=None, actual_end=None
+        )
+        for n, one in enumerate(day.cases)
+        if not one.emergency
+    )
+    hours = {"close": "15:00", "last_start": "20:00", "last_end": None}
+    seen = view_with(day, [*day.cases, *afternoon], day.hospital.replace(day=hours), at=770)
+    changes = {change.case: change for _ in range(4) for change in some_changes(pick, seen)}
+    whole, rest = (
+        Rollouts(view, 8, seed, ((change.case, change.room) for change in changes.values()))
+        for view in (seen, without_the_past(seen))
+    )
+    gains, starts = [], []
+    for runs in (whole, rest):
+        before, after = runs.played(), runs.played(whole.standing.after(changes.values()))
+        gains.append((before.outcomes - after.outcomes).tolist())
+        starts.append([after.starts[:, runs.standing.rows[op.id]].tolist() for op in seen.waiting])
+    assert starts[1] == starts[0] and gains[1] == pytest.approx(gains[0])
+
+
+def test_most_of_a_late_afternoons_cases_are_past():
+    seen = orlib.view(*orlib.sample("large"), date="2026-09-07", at="17:00")
+    assert len(without_the_past(seen).operations) < 0.8 * len(seen.operations)
