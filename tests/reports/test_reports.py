@@ -1,9 +1,10 @@
 import re
-from html import escape, unescape
+from html import unescape
 
 import pytest
 
 import orlib
+from orlib.present.reports.page import Page
 from orlib.present.reports.report import report_html
 from tests.builders import hospital
 
@@ -57,7 +58,12 @@ def test_unread_columns_never_appear_and_text_stays_text(subjects):
     for subject in subjects:
         page = without_plotly(report_html(subject, anonymise=False))
         assert not re.search("Private|Patient name|<img|Jansen</", page)
-        assert f"orlib {orlib.__version__} from {escape(subjects[0].source)}" in page
+        assert f"orlib {orlib.__version__} from {subjects[0].source}" in unescape(page)
+
+
+def test_the_names_of_a_room_and_a_list_stay_text_in_a_title():
+    page = Page("Room <i>", [], [], "<u>.csv", hospital()).html()
+    assert "<h1>Room &lt;i&gt; <small>from &lt;u&gt;.csv</small></h1>" in page
 
 
 def test_anonymise_replaces_every_name_and_no_number(subjects):

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from html import escape
 from importlib.metadata import version
 from importlib.resources import files
-from string import Template
 from typing import Any
 
 from orlib.model.hospital import Hospital
@@ -23,7 +20,6 @@ _METHOD = (
     "A total adds up each stakeholder's penalty times its priority, and lower is better. "
     "This is planning support, not a clinical decision."
 )
-_PATIENT_DATA = "<b>Patient data.</b> Share this report only with people who may see the case list."
 
 
 @dataclass(frozen=True)
@@ -37,8 +33,8 @@ class Page:
     source: str
     """The name of the case list that the report is about."""
     hospital: Hospital
-    assumptions: Sequence[str]
-    status: Sequence[str]
+    assumptions: Sequence[str] = ()
+    status: Sequence[str] = ()
     """Sentences on how the searches ended."""
     is_brief: bool = False
     """Whether the assumptions and settings are folded away, to keep the page short."""
@@ -48,6 +44,8 @@ class Page:
 
     def html(self) -> str:
         """Return the report as an HTML document that includes its styles, charts and plotly.js."""
+        from jinja2 import Template  # A command that writes no report should not wait for it.
+
         figures = []
 
         def draw(chart: Chart) -> str:
@@ -69,18 +67,18 @@ class Page:
         about: list[Block] = [Heading("About this report"), credit, *details]
         if self.is_brief:
             about = [credit, Folded("Assumptions and settings", details)]
-        body = as_html(self.body, draw)
-        return Template(files(__package__).joinpath("page.html").read_text("utf-8")).substitute(
-            title=escape(self.title),
-            source=escape(source),
-            mark=f'<p class="mark">{_PATIENT_DATA}</p>' if self.has_patient_data else "",
+        text = files(__package__).joinpath("page.html").read_text("utf-8")
+        page: Template = Template(text, autoescape=True, keep_trailing_newline=True)
+        return page.render(
+            title=self.title,
+            source=source,
+            has_patient_data=self.has_patient_data,
             style=style(),
             lead=as_html(self.lead),
-            body=body,
+            body=as_html(self.body, draw),
             about=as_html(about),
             plotly=files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
-            # A "<" could end the script.
-            figures=json.dumps(figures).replace("<", "\\u003c"),
+            figures=figures,
         )
 
 
