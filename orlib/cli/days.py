@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +11,13 @@ import orlib
 from orlib.cli import flags
 from orlib.cli.discretion import discreetly
 from orlib.cli.inputs import Inputs, is_all, reading, settings
-from orlib.cli.output import note, notes_to, print_result, progress_line, stop_on_interrupt
+from orlib.cli.output import note, print_result, solve_with_progress, stop_on_interrupt
 from orlib.errors import InputError
 from orlib.files.hospital_file import check_settings_target
 from orlib.files.loading import NO_HOSPITAL
 from orlib.model.caselist import dates_named, means_many_days, only_on
 from orlib.present.reports.anonymous import Aliases
-from orlib.present.reports.report import check_report_target
+from orlib.present.reports.report import Subject, check_report_target
 from orlib.present.reports.studies import with_names
 from orlib.studies.fitting.comments import notes
 from orlib.studies.fitting.init import write_first_hospital
@@ -101,19 +101,13 @@ def _options(args: Namespace, study: str) -> dict[str, Any]:
     return given
 
 
-def _options_taken_by(args: Namespace, study: str) -> dict[str, Any]:
-    """Return only the options that this study takes, since a report's studies share the flags."""
-    given = _options(args, study)
-    return {name: value for name, value in given.items() if name in options_of(study)}
-
-
 def _run(name: str, inputs: Inputs, args: Namespace, options: dict[str, Any]) -> orlib.Study:
     """Run one study, and print what it assumed and which days it left out."""
     result = orlib.study(
         name,
         inputs.cases,
         inputs.hospital,
-        dates=inputs.dates(args.date or "all"),
+        dates=args.date or None,
         time_limit=TIME_LIMIT if args.time_limit is None else args.time_limit,
         jobs=args.jobs,
         cluster=args.cluster,
@@ -123,7 +117,7 @@ def _run(name: str, inputs: Inputs, args: Namespace, options: dict[str, Any]) ->
     )
     failures = with_names(result, Aliases()).failures if args.anonymise else result.failures
     note(*result.assumed, *failed_days(failures, result._unnamed))
-    return inputs.noted(result)
+    return replace(result, assumed=[*inputs.assumed, *result.assumed])
 
 
 def study(args: Namespace) -> int:
@@ -136,16 +130,13 @@ def study(args: Namespace) -> int:
         check_settings_target(args.output, args.force)
     elif args.output is not None:
         check_report_target(args.output, args.force)
-    with discreetly(args) as have_read:
-        inputs = Inputs.read(args)
-        have_read(inputs.cases, inputs.hospital)
-        result = _run(args.name, inputs, args, _options(args, args.name))
-    if args.output is not None:
-        if wants_settings and result.calibrated:
-            orlib.write_hospital(result.calibrated, args.output)
-        else:
-            orlib.report(result, args.output, anonymise=args.anonymise, overwrite=args.force)
+    with discreetly(args) as read:
+        result = _run(args.name, read(), args, _options(args, args.name))
+    if wants_settings and result.calibrated:
+        orlib.write_hospital(result.calibrated, args.output)
         note(f"Wrote {args.output}.")
+    else:
+        _write_report(result, args)
     # This comes last, so that a closed pipe cannot cost the file.
     print_result(with_names(result, Aliases()) if args.anonymise else result, args)
     return 0
@@ -155,20 +146,20 @@ def report(args: Namespace) -> int:
     """Run `orlib report`, and return 1 if the schedule in the report is a fallback."""
     check_report_target(args.output, args.force)
     is_on_many_days = means_many_days(args.date) or bool(args.study)
-    with discreetly(args, is_needed=is_on_many_days or args.anonymise) as have_read:
-        inputs = Inputs.read(args)
-        have_read(inputs.cases, inputs.hospital)
-        if is_on_many_days:
-            orlib.report(
-                _studies(inputs, args), args.output, anonymise=args.anonymise, overwrite=args.force
-            )
-            broken = False
-        else:
-            subject, broken = _one_day(inputs, args)
-            orlib.report(subject, args.output, anonymise=args.anonymise, overwrite=args.force)
-    warning = " Its schedule is a fallback, and breaks rules." if broken else ""
-    note(f"Wrote {args.output}.{warning}")
+    with discreetly(args, is_needed=is_on_many_days) as read:
+        subject = _studies(read(), args) if is_on_many_days else _one_day(read(), args)
+        broken = (
+            isinstance(subject, orlib.Options | orlib.Solution) and "fallback" in subject.offers
+        )
+        _write_report(subject, args, " Its schedule is a fallback, and breaks rules." * broken)
     return int(broken)
+
+
+def _write_report(subject: Subject, args: Namespace, warning: str = "") -> None:
+    """Write a report if `-o` is given, and say so."""
+    if args.output is not None:
+        orlib.report(subject, args.output, anonymise=args.anonymise, overwrite=args.force)
+        note(f"Wrote {args.output}.{warning}")
 
 
 def _studies(inputs: Inputs, args: Namespace) -> list[orlib.Study]:
@@ -181,47 +172,42 @@ def _studies(inputs: Inputs, args: Namespace) -> list[orlib.Study]:
             "--at is not used, because this report is on whole past days. For a report on "
             "one day's plan or on one time, give a single date and no --study."
         )
-    return [_run(name, inputs, args, _options_taken_by(args, name)) for name in names]
+    studies = []
+    for name in names:  # They share the flags, so each is given only those that it takes.
+        options = {
+            key: value for key, value in _options(args, name).items() if key in options_of(name)
+        }
+        studies.append(_run(name, inputs, args, options))
+    return studies
 
 
-def _one_day(
-    inputs: Inputs, args: Namespace
-) -> tuple[orlib.Advice | orlib.Options | orlib.Solution, bool]:
-    """Return the subject of a report on one day, and whether it is a fallback.
+def _one_day(inputs: Inputs, args: Namespace) -> Subject:
+    """Return the subject of a report on one day.
 
     That is a room's options if `--room` names one, advice for a plan whose order may change, and
     otherwise the department's optimum.
     """
-    with notes_to(lambda _: None) if args.anonymise else nullcontext():
-        (day,) = inputs.days(args)
+    (day,) = inputs.days(args, is_silent=args.anonymise)
     if args.anonymise:
         note(*(text for text in Aliases().day(day).notes if text != NO_HOSPITAL))
     if args.room and not is_all(args.room):
-        options = orlib.options(day, args.room)
-        return options, options.fallback is not None
+        return orlib.options(day, args.room)
     if day.at == "plan" and not args.keep_order:
-        return orlib.advise(day), False
-    limit = {} if args.time_limit is None else {"time_limit": args.time_limit}
-    with stop_on_interrupt() as stop, progress_line(day.title) as progress:
-        best = orlib.solve(day, keep_order=args.keep_order, progress=progress, stop=stop, **limit)
-    return best, best.is_fallback
+        return orlib.advise(day)
+    with stop_on_interrupt() as stop:
+        return solve_with_progress(day, stop, args)
 
 
 def pilot(args: Namespace) -> int:
     """Run `orlib pilot`, which compares the saved workspaces with what really happened."""
     if args.output is not None:
         check_report_target(args.output, args.force)
-    with discreetly(args) as have_read:
+    with discreetly(args) as read:
         workspaces = [orlib.Workspace.open(path) for path in args.workspaces]
-        hospital = settings(args, oldest_first(workspaces)[-1].hospital)
-        cases = orlib.read_cases(args.cases, hospital, **reading(args))
-        note(*cases.notes)
-        have_read(cases, hospital)
-        cases = only_on(cases, dates_named(cases, args.date or "all"))
-        result = orlib.pilot(workspaces, cases, hospital, names=args.names)
-    if args.output is not None:
-        orlib.report(result, args.output, anonymise=args.anonymise, overwrite=args.force)
-        note(f"Wrote {args.output}.")
+        inputs = read(oldest_first(workspaces)[-1].hospital)
+        cases = only_on(inputs.cases, dates_named(inputs.cases, args.date or "all"))
+        result = orlib.pilot(workspaces, cases, inputs.hospital, names=args.names)
+    _write_report(result, args)
     print_result(result, args)
     return 0
 

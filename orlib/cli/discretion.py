@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
-from orlib.cli.output import note, notes_to
+from orlib.cli.inputs import Inputs
+from orlib.cli.output import note
 from orlib.errors import InputError, Note, printable
 from orlib.files.disk import name_of
 from orlib.model.caselist import CaseList
@@ -26,35 +27,26 @@ _SEE_MORE = "To see the names and cells in this message, leave out --anonymise."
 
 
 @contextmanager
-def discreetly(
-    args: Namespace, is_needed: bool = True
-) -> Iterator[Callable[[CaseList, Hospital], None]]:
-    """Keep names out of a command's notes, and with `--anonymise` also out of its errors.
+def discreetly(args: Namespace, is_needed: bool = True) -> Iterator[Callable[..., Inputs]]:
+    """Give a function that reads the inputs, and prints their notes without names if `is_needed`.
 
-    Call the function that this yields as soon as the inputs are read. Until then their names are
-    not known, so the notes wait.
+    With `--anonymise`, names are also kept out of any `InputError` that is raised meanwhile.
     """
-    if not is_needed:
-        yield lambda cases, hospital: None
-        return
-    anonymise, names = getattr(args, "anonymise", False), getattr(args, "names", False)
+    anonymise = getattr(args, "anonymise", False)
     unnamed = Unnamed(CaseList.of([]), Hospital())
-    waiting: list[str] = []
 
-    def shown(text: str) -> str:
-        code = getattr(text, "code", "")
-        return unnamed.note(Note(code, _without_files(text, args)) if anonymise else text)
-
-    def have_read(cases: CaseList, hospital: Hospital) -> None:
+    def read(default: Hospital | None = None) -> Inputs:
         nonlocal unnamed
-        unnamed = Unnamed(cases, hospital, shows_staff=names)
-        holding.close()
-        note(*map(shown, waiting))
+        inputs = Inputs.read_silently(args, default)
+        unnamed = Unnamed(inputs.cases, inputs.hospital, shows_staff=getattr(args, "names", False))
+        for text in inputs.notes:
+            if anonymise:
+                text = Note(getattr(text, "code", ""), _without_files(text, args))
+            note(unnamed.note(text) if is_needed or anonymise else text)
+        return inputs
 
     try:
-        with ExitStack() as holding:
-            holding.enter_context(notes_to(waiting.append))
-            yield have_read
+        yield read
     except InputError as error:
         if not anonymise:
             raise

@@ -6,18 +6,19 @@ import datetime as dt
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import orlib
 from orlib.cli.output import note
 from orlib.files.case_writer import check_target
-from orlib.files.disk import name_of
-from orlib.files.loading import NO_HOSPITAL, SAMPLE, day_as_listed, day_without_cases, moment
+from orlib.files.loading import NO_HOSPITAL, day_as_listed, day_without_cases, moment
 from orlib.model.caselist import CaseList, dates_named
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.model.schedule import refuse_to_rewrite_facts
+
+USING_THE_SAMPLE = "Using the synthetic sample days."
 
 
 def settings(args: Namespace, default: Hospital) -> Hospital:
@@ -44,20 +45,28 @@ class Inputs:
 
     cases: CaseList
     hospital: Hospital
-    hospital_name: str | None
-    """The name of the hospital file, or `None` if the default settings are used."""
+    notes: tuple[str, ...]
+    """The notes on reading them."""
+
+    @classmethod
+    def read_silently(cls, args: Namespace, default: Hospital | None = None) -> Inputs:
+        """Read the files that the flags name, or else the sample.
+
+        `default` has the settings to use, with no note on that, if no hospital file is named.
+        """
+        if args.cases is None:
+            cases, hospital = orlib.sample()
+            return cls(cases, settings(args, hospital), (USING_THE_SAMPLE,))
+        hospital = settings(args, default or Hospital())
+        cases = orlib.read_cases(args.cases, hospital, **reading(args))
+        assumed = () if default or args.hospital is not None else (NO_HOSPITAL,)
+        return cls(cases, hospital, (*cases.notes, *assumed))
 
     @classmethod
     def read(cls, args: Namespace) -> Inputs:
-        """Read the files that the flags name, or else the sample, and print the notes on them."""
-        name = None if args.hospital is None else name_of(args.hospital)
-        if args.cases is None:
-            note("Using the synthetic sample days.")
-            cases, hospital = orlib.sample()
-            return cls(cases, settings(args, hospital), name or SAMPLE)
-        hospital = settings(args, Hospital())
-        inputs = cls(orlib.read_cases(args.cases, hospital, **reading(args)), hospital, name)
-        note(*inputs.cases.notes, *inputs._assumed)
+        """Read the inputs, and print the notes on them."""
+        inputs = cls.read_silently(args)
+        note(*inputs.notes)
         return inputs
 
     @classmethod
@@ -70,24 +79,20 @@ class Inputs:
         return inputs
 
     @property
-    def _assumed(self) -> tuple[str, ...]:
+    def assumed(self) -> tuple[str, ...]:
         """The note that no hospital file was given, or nothing if one was."""
-        return (NO_HOSPITAL,) if self.hospital_name is None else ()
+        return (NO_HOSPITAL,) if NO_HOSPITAL in self.notes else ()
 
-    def dates(self, date: str | None) -> tuple[dt.date | None, ...]:
-        """Return the list's dates that a value of `--date` names."""
-        return dates_named(self.cases, date)
-
-    def days(self, args: Namespace) -> Iterator[Day]:
-        """Yield the view of each day that the flags name, and print each note only once."""
+    def days(self, args: Namespace, *, is_silent: bool = False) -> Iterator[Day]:
+        """Yield the view of each day that the flags name, and print each note at most once."""
         printed: set[str] = set()
-        for date in self.dates(args.date):
+        for date in dates_named(self.cases, args.date):
             day = orlib.view(
                 self.cases, self.hospital, date=date, at=args.at, known_ends=args.known_ends
             )
-            note(*(text for text in day.notes if text not in printed))
+            note(*(text for text in day.notes if text not in printed and not is_silent))
             printed.update(day.notes)
-            yield day.assuming(*self._assumed)
+            yield day.assuming(*self.assumed)
 
     def days_even_if_empty(self, args: Namespace) -> Iterable[Day]:
         """Return the days as `days` does, but give an empty day for a date not in the list."""
@@ -102,10 +107,6 @@ class Inputs:
     def view_again(self, cases: CaseList, day: Day) -> Day:
         """Return the same view as `day`, of a case list that has been changed."""
         return day_as_listed(cases, self.hospital, day.date, day.at_text, day.known_ends)
-
-    def noted(self, study: orlib.Study) -> orlib.Study:
-        """Return a study with a note added if no hospital file was given."""
-        return replace(study, assumed=[*self._assumed, *study.assumed])
 
 
 def write_list(cases: CaseList, args: Namespace) -> None:

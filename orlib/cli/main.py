@@ -73,7 +73,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         try:
             args = _parse(arguments)
-            status: int = args.run(args)
+            return int(args.run(args))
         finally:
             sys.stdout.flush()
     except InputError as error:
@@ -90,7 +90,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         raise
     except BaseException as error:  # A panic in polars is not an `Exception`.
         return _failed_unexpectedly(error, args)
-    return status
 
 
 def _failed_unexpectedly(error: BaseException, args: argparse.Namespace) -> int:

@@ -7,35 +7,26 @@ import signal
 import sys
 import threading
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from contextvars import ContextVar
 from typing import Any
 
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+import orlib
 from orlib.errors import printable
+from orlib.model.day import Day
 from orlib.present.results import blocks_of
 from orlib.present.terminal import show
 from orlib.shown import Shown
-
-_TAKES_NOTES: ContextVar[Callable[[str], None]] = ContextVar(
-    "takes_notes", default=lambda text: print(printable(text), file=sys.stderr)
-)
 
 
 def note(*texts: str) -> None:
     """Print each text on a line of standard error."""
     for text in texts:
-        _TAKES_NOTES.get()(text)
-
-
-@contextmanager
-def notes_to(take: Callable[[str], None]) -> Iterator[None]:
-    """Give the notes to a function, and do not print them."""
-    before = _TAKES_NOTES.set(take)
-    try:
-        yield
-    finally:
-        _TAKES_NOTES.reset(before)
+        print(printable(text), file=sys.stderr)
 
 
 def print_json(line: Mapping[str, Any]) -> None:
@@ -51,23 +42,15 @@ def print_result(result: Shown, args: Namespace, risk: Shown | None = None) -> N
         show([*blocks_of(result), *(blocks_of(risk) if risk else ())])
 
 
-@contextmanager
-def progress_line(title: str) -> Iterator[Callable[[object], None]]:
-    """Give a function that shows progress on one line, which it rewrites, in a terminal only."""
-    width = 0
+def solve_with_progress(day: Day, stop: threading.Event, args: Namespace) -> orlib.Solution:
+    """Solve a day as the flags ask. A terminal shows the progress on one line meanwhile."""
+    limit = {} if args.time_limit is None else {"time_limit": args.time_limit}
+    with Live(console=Console(stderr=True), auto_refresh=False, transient=True) as line:
 
-    def show(progress: object) -> None:
-        nonlocal width
-        if sys.stderr.isatty():
-            line = f"{title}: {progress}"
-            print(f"\r{line:<{width}}", end="", file=sys.stderr, flush=True)
-            width = len(line)
+        def progress(so_far: object) -> None:
+            line.update(Text(f"{day.title}: {so_far}"), refresh=True)
 
-    try:
-        yield show
-    finally:
-        if width:
-            print(f"\r{'':<{width}}\r", end="", file=sys.stderr, flush=True)
+        return orlib.solve(day, keep_order=args.keep_order, progress=progress, stop=stop, **limit)
 
 
 @contextmanager

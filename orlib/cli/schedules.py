@@ -9,7 +9,7 @@ import orlib
 from orlib.advice.risk import check_runs
 from orlib.cli import flags
 from orlib.cli.inputs import Inputs, is_all, write_list
-from orlib.cli.output import note, print_result, progress_line, stop_on_interrupt
+from orlib.cli.output import note, print_result, solve_with_progress, stop_on_interrupt
 from orlib.model.day import Day
 from orlib.model.names import folded, the_room
 from orlib.scoring.score import TIE
@@ -98,14 +98,7 @@ def solve(args: Namespace) -> int:
         for day in inputs.days(args):
             if args.risk:  # Bad --runs are refused before the search, whose result would be lost.
                 check_runs(day, args.runs, args.seed)
-            with progress_line(day.title) as progress:
-                solution = orlib.solve(
-                    day,
-                    time_limit=args.time_limit,
-                    keep_order=args.keep_order,
-                    progress=progress,
-                    stop=stop,
-                )
+            solution = solve_with_progress(day, stop, args)
             note(*solution.notes)
             _print(solution, args)
             broken |= solution.is_fallback

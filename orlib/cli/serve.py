@@ -22,7 +22,7 @@ from pathlib import Path
 from typing import Any
 
 from orlib.cli import flags
-from orlib.cli.inputs import reading, set_by_flags
+from orlib.cli.inputs import USING_THE_SAMPLE, reading, set_by_flags
 from orlib.cli.output import note
 from orlib.errors import InputError
 from orlib.files.disk import write_whole
@@ -205,7 +205,7 @@ def _inputs(args: Namespace) -> Served:
     served = Served(cases, hospital, reading(args), set_by_flags(args), str(Path.cwd()))
     start = served.start()
     if cases is None:
-        note("Using the synthetic sample days.")
+        note(USING_THE_SAMPLE)
     elif not served.is_a_workspace:
         assumed = () if hospital else without_a_hospital_file(start.settings.hospital)
         note(*start.listed.cases.notes, *assumed)

@@ -14,7 +14,7 @@ from orlib.cli.output import note, print_json, print_result
 from orlib.errors import InputError
 from orlib.files.case_writer import check_target
 from orlib.model.assumptions import with_assumptions
-from orlib.model.caselist import means_many_days
+from orlib.model.caselist import dates_named, means_many_days
 from orlib.model.clock import minutes_of
 from orlib.present.replays import many_days, side_by_side
 from orlib.present.terminal import show
@@ -133,16 +133,15 @@ def replay(args: Namespace) -> int:
     The policy `none` is always replayed too, for comparison.
     """
     policies = list(dict.fromkeys(map(known_policy, ("none", *args.policies))))
-    with discreetly(args, is_needed=means_many_days(args.date)) as have_read:
-        inputs = Inputs.read(args)
-        have_read(inputs.cases, inputs.hospital)
+    with discreetly(args, is_needed=means_many_days(args.date)) as read:
+        inputs = read()
     args.at, args.known_ends = "hindsight", False
     options = {
         "times": args.times or SET_TIMES,
         "keep_cancellations": not args.leave_cancelling,
         "seed": args.seed,
     }
-    if len(inputs.dates(args.date)) > 1:
+    if len(dates_named(inputs.cases, args.date)) > 1:
         return _replay_many(inputs, policies, options, args)
     (day,) = inputs.days(args)
     played = {
@@ -169,7 +168,7 @@ def _replay_many(
         runner = Runner.of(
             inputs.cases,
             inputs.hospital,
-            inputs.dates(args.date),
+            dates_named(inputs.cases, args.date),
             args.time_limit,
             args.jobs,
             None,
