@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from statistics import median_high
 from typing import Any
 
 import polars as pl
 
 from orlib.model.clock import time_of_day, to_minutes
-from orlib.model.day import Day
 from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text
 from orlib.present.plots import theme
 from orlib.simulation import arrivals
@@ -137,23 +137,16 @@ def rooms_chart(forecast: Forecast, height: int = 260) -> theme.Spec:
         height,
         "Rooms at work, by hour",
         margin={"l": 30, "r": 12, "t": 32, "b": 24},
-        xaxis=theme.axis(
-            type="date", tickformat="%H:%M", hoverformat="%H:%M", tickangle=0, automargin=True
-        ),
+        xaxis=theme.time_axis(),
         yaxis=theme.axis(rangemode="tozero"),
         showlegend=True,
     )
 
 
-def closing_hour(day: Day) -> int:
-    """Return the rooms' median closing time, rounded up to a full hour, in minutes."""
-    closes = sorted(room.close for room in day.rooms.values())
-    return -(-closes[len(closes) // 2] // 60) * 60 if closes else 0
-
-
 def _late_hours(forecast: Forecast) -> list[dict[str, Any]]:
-    """Return the rows of `rooms_at_work` for the closing hour and the few hours after it."""
-    rows, closes = forecast.rooms_at_work.to_dicts(), closing_hour(forecast.day)
+    """Return the rows of `rooms_at_work` for the few hours from the median closing time on."""
+    closes = median_high([room.close for room in forecast.day.rooms.values()] or [0])
+    rows = forecast.rooms_at_work.to_dicts()
     return [row for row in rows if to_minutes(row["time"]) >= closes][: _HOURS_AFTER_CLOSING + 1]
 
 

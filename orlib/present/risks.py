@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import polars as pl
 
 from orlib.advice.risk import Risk
-from orlib.model.clock import to_minutes
 from orlib.model.names import filled, the_room
 from orlib.present.blocks import Block, Chart, Heading, Items, Table, Text
-from orlib.present.plots import charts
+from orlib.present.plots import charts, theme
 from orlib.simulation.sentences import chance
 
 _WORTH_A_ROW = 0.05
@@ -36,7 +34,7 @@ def risk_blocks(risk: Risk, rooms: Iterable[str] | None = None) -> list[Block]:
         Text(f"Lengths and delays vary as the settings say. {how}", "quiet"),
     ]
     if risk.recovery["chance"].sum():
-        return [*blocks, Chart(lambda: _recovery_chart(risk))]
+        return [*blocks, _recovery_chart(risk)]
     return blocks
 
 
@@ -74,10 +72,9 @@ def _likely_times(risk: Risk, rooms: set[str]) -> Iterator[list[str]]:
             ]
 
 
-def _recovery_chart(risk: Risk) -> dict[str, Any]:
+def _recovery_chart(risk: Risk) -> Chart:
     """Return a chart of the chance that recovery is full over time, a line per schedule."""
-    lines = {
-        str(name): ([to_minutes(time) for time in rows["time"]], rows["chance"].to_list())
-        for (name,), rows in risk.recovery.group_by("schedule", maintain_order=True)
-    }
-    return charts.chances_by_time("Chance that recovery is full", lines)
+    frames = risk.recovery.partition_by("schedule")
+    lines = {rows["schedule"][0]: rows["chance"] for rows in frames}
+    chances = theme.axis(tickformat=".0%")
+    return charts.by_time("Chance that recovery is full", frames[0]["time"], lines, chances)

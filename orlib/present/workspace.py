@@ -8,7 +8,7 @@ from statistics import fmean
 from orlib.errors import listed, quoted
 from orlib.model.clock import time_of_day
 from orlib.model.hospital import Hospital
-from orlib.present.blocks import Block, Chart, Items, Table, Text
+from orlib.present.blocks import Block, Items, Table, Text
 from orlib.present.decision import who_pays
 from orlib.present.effects import against
 from orlib.present.plots import charts
@@ -157,9 +157,7 @@ def comparison(shown: Mapping[str, Score]) -> list[Block]:
         [label, *values] for label, values in inputs.items() if len(set(values)) > 1
     ]
     penalties = {name: list(score.penalties.values()) for name, score in shown.items()}
-    chart = Chart(
-        lambda: charts.bars(
-            "What each stakeholder bears", STAKEHOLDERS, penalties, "penalty, unweighted"
-        )
+    chart = charts.bars(
+        "What each stakeholder bears", STAKEHOLDERS, penalties, "penalty, unweighted"
     )
     return [Table(["", *shown], [*differing, *rows]), chart]

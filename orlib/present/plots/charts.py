@@ -2,48 +2,59 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial, wraps
+from itertools import cycle
+from typing import Any, ParamSpec
 
+import polars as pl
+
+from orlib.model.clock import to_minutes
+from orlib.present.blocks import Chart
 from orlib.present.plots import theme
 from orlib.present.plots.theme import Spec
 
-Series = Mapping[str, tuple[Sequence[Any], Sequence[Any]]]
-"""For each series' name, its x values and its y values."""
+Series = Mapping[str, Iterable[Any]]
+"""The values of each series, by its name."""
+Arguments = ParamSpec("Arguments")
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "x", "star", "triangle-down")
 _PATTERNS = ("", "/", ".", "x", "\\", "-", "|", "+")
 
 
-def _line_style(index: int) -> Spec:
-    """Return a series' dashes and marker, so that it can be told apart without colour."""
-    return {
-        "line": {"dash": theme.DASHES[index % len(theme.DASHES)]},
-        "marker": {"symbol": _SYMBOLS[index % len(_SYMBOLS)], "size": 8},
-    }
+def when_seen(draw: Callable[Arguments, Spec]) -> Callable[Arguments, Chart]:
+    """Make a function return a `Chart`, which is only drawn where it can be seen."""
+    return wraps(draw)(lambda *args, **named: Chart(partial(draw, *args, **named)))
 
 
-def lines(title: str, series: Series, x: Spec, y: Spec, mode: str = "lines+markers") -> Spec:
-    """Return a chart with a line for each series, on the axes `x` and `y`."""
+@when_seen
+def lines(
+    title: str, xs: Iterable[Any], series: Series, x: Spec, y: Spec, mode: str = "lines+markers"
+) -> Spec:
+    """Return a chart with a line for each series over the values `xs`, on the axes `x` and `y`."""
     traces = [
-        {"name": theme.text(name), "mode": mode, "x": list(xs), "y": list(ys), **_line_style(index)}
-        for index, (name, (xs, ys)) in enumerate(series.items())
+        {"name": theme.text(name), "mode": mode, "x": list(xs), "y": list(ys)}
+        # Dashes and markers tell the series apart without colour.
+        | {"line": {"dash": dash}, "marker": {"symbol": symbol, "size": 8}}
+        for (name, ys), dash, symbol in zip(series.items(), cycle(theme.DASHES), cycle(_SYMBOLS))
     ]
     axes = {"xaxis": x | {"automargin": True}, "yaxis": y | {"automargin": True}}
     return theme.chart(traces, 320, title, showlegend=len(series) > 1, **axes)
 
 
-def chances_by_time(title: str, series: Series) -> Spec:
-    """Return a line chart of chances from 0 to 1, against times in minutes after midnight."""
-    timed = {name: ([theme.when(t) for t in times], ys) for name, (times, ys) in series.items()}
-    x = theme.axis(type="date", tickformat="%H:%M", hoverformat="%H:%M")
-    return lines(title, timed, x, theme.axis(tickformat=".0%", rangemode="tozero"), "lines")
+def by_time(
+    title: str, times: Iterable[str], series: Series, y: Spec, mode: str = "lines"
+) -> Chart:
+    """Return a line chart over some clock times, whose vertical axis `y` begins at 0."""
+    xs = [theme.when(to_minutes(time)) for time in times]
+    return lines(title, xs, series, theme.time_axis(), y | {"rangemode": "tozero"}, mode)
 
 
+@when_seen
 def bars(
     title: str,
-    labels: Sequence[str],
-    series: Mapping[str, Sequence[float | None]],
+    labels: Sequence[str] | pl.Series,
+    series: Series,
     unit: str,
     ranges: Sequence[tuple[float | None, float | None]] = (),
 ) -> Spec:
@@ -52,28 +63,21 @@ def bars(
     `ranges` has a low and a high end for each bar of the first series. They are drawn as whiskers,
     centred on the bar's end.
     """
-    rows = list(range(len(labels)))
     traces: list[Spec] = [
         {
             "type": "bar",
             "orientation": "h",
             "name": theme.text(name),
-            "y": rows,
+            "y": list(range(len(labels))),
             "x": list(values),
-            "marker": {
-                "pattern": {
-                    "shape": _PATTERNS[index % len(_PATTERNS)],
-                    "fillmode": "overlay",
-                    "solidity": 0.15,
-                }
-            },
+            "marker": {"pattern": {"shape": shape, "fillmode": "overlay", "solidity": 0.15}},
             "hovertext": [
                 theme.hover(label, f"{name}: {value or 0:,.2f}")
                 for label, value in zip(labels, values, strict=True)
             ],
             "hoverinfo": "text",
         }
-        for index, (name, values) in enumerate(series.items())
+        for (name, values), shape in zip(series.items(), cycle(_PATTERNS))
     ]
     if ranges:
         half_widths = [
@@ -84,47 +88,35 @@ def bars(
             "error_x": {"array": half_widths, "color": theme.GREY},
         }
     group_height = 12 + 12 * len(series) if len(labels) <= 20 else 19
-    ticks: Spec = {"tickvals": rows, "ticktext": [theme.short(label, 30) for label in labels]}
+    names = [theme.short(label, 30) for label in labels]
     return theme.chart(
         traces,
         120 + len(labels) * group_height,
         title,
         showlegend=len(series) > 1,
-        xaxis=theme.axis(unit, zeroline=True, zerolinecolor=theme.GREY, automargin=True),
-        yaxis=theme.axis(
-            range=[len(rows) - 0.5, -0.5],
-            showgrid=False,
-            automargin=True,
-            fixedrange=True,
-            ticklabelstandoff=4,
-            **ticks,
-        ),
+        xaxis=theme.amount_axis(unit),
+        yaxis=theme.rows_axis(names, automargin=True, ticklabelstandoff=4),
     )
 
 
-def matrix(
-    title: str,
-    rows: Sequence[str],
-    columns: Sequence[str],
-    values: Sequence[Sequence[float]],
-    x: str,
-    y: str,
-) -> Spec:
-    """Return a heat map of changes in per cent, with blue for a fall and orange for a rise.
+@when_seen
+def matrix(title: str, values: Mapping[str, Sequence[float]], x: str, y: str) -> Spec:
+    """Return a square heat map of changes in per cent, with blue for a fall and orange for a rise.
 
-    `values` has a list for each row. `x` and `y` are the titles of the axes.
+    `values` has each row by its name, which is also a column's. `x` and `y` are the axes' titles.
     """
     cells = {
         "type": "heatmap",
-        "x": list(columns),
-        "y": list(rows),
-        "z": [list(row) for row in values],
+        "x": list(values),
+        "y": list(values),
+        "z": list(values.values()),
         "zmin": -60,
         "zmax": 60,
         "colorscale": [[0, theme.SKY], [0.5, "#f4f5f7"], [1, theme.ORANGE]],
         "showscale": False,
         "text": [
-            [f"{round(value):+d}%" if round(value) else "" for value in row] for row in values
+            [f"{round(value):+d}%" if round(value) else "" for value in row]
+            for row in values.values()
         ],
         "texttemplate": "%{text}",
         "textfont": {"color": theme.INK},

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Operation
 from orlib.model.names import room_name, the_room
 from orlib.present.plots import theme
-from orlib.present.plots.theme import MINUTE, Spec, when
+from orlib.present.plots.theme import Spec, when
 from orlib.scoring.score import Score
 from orlib.search.sentences import likely_end
 
@@ -57,15 +57,8 @@ def gantt(
         height=76 + max(rows, 3) * (30 if rows <= _DENSE_ABOVE else 19),
         margin=theme.TIME_MARGIN,
         barmode="overlay",
-        xaxis=theme.time_axis(first, last, automargin=True),
-        yaxis=theme.axis(
-            range=[rows - 0.5, -0.5],
-            tickvals=list(range(rows)),
-            ticktext=names,
-            showgrid=False,
-            fixedrange=True,
-            ticklabelstandoff=4,
-        ),
+        xaxis=theme.time_axis(first, last),
+        yaxis=theme.rows_axis(names, ticklabelstandoff=4),
         shapes=shapes,
         annotations=notes,
         showlegend=True,
@@ -109,8 +102,11 @@ class _Drawing:
             cases = [
                 (op, start) for op, start in self.scheduled if self._style_name(op, start) == name
             ]
-            spans = [(op.room, start, start + op.minutes_in_room) for op, start in cases]
-            yield self._bars(name, spans, BAR) | {
+            bars = [
+                (self.row[op.room], start, start + op.minutes_in_room, self._tooltip(op))
+                for op, start in cases
+            ]
+            yield theme.time_bars(name, bars, BAR) | {
                 "marker": marker | {"line": {"color": ink, "width": 0.6}},
                 "text": [self._label(op) for op, _ in cases],
                 "textposition": "inside",
@@ -119,7 +115,6 @@ class _Drawing:
                 "constraintext": "none",
                 "textfont": {"color": ink, "size": 11},
                 "showlegend": name == "moved",
-                "hovertext": [self._tooltip(op) for op, _ in cases],
             }
         planned = [(op, op.case.planned) for op in operations if op.case.planned is not None]
         yield self._lines("planned", planned, -_BESIDE, {"color": theme.GREY, "width": 2}) | {
@@ -161,19 +156,6 @@ class _Drawing:
             return "moved"
         return op.state if op.started else "waiting"
 
-    def _bars(self, name: str, spans: Sequence[tuple[str, int, int]], width: float) -> Spec:
-        """Return a trace with a bar for each span, which is a room, a start and an end."""
-        return {
-            "type": "bar",
-            "name": name,
-            "orientation": "h",
-            "y": [self.row[room] for room, _, _ in spans],
-            "base": [when(begins) for _, begins, _ in spans],
-            "x": [(ends - begins) * MINUTE for _, begins, ends in spans],
-            "width": width,
-            "hoverinfo": "text",
-        }
-
     def _lines(self, name: str, cases: Timed, beside: float, line: Spec) -> Spec:
         """Return a trace with a thin line for each case, `beside` rows below its row's middle."""
         x: list[Any] = []
@@ -189,29 +171,23 @@ class _Drawing:
         """Return a trace with a symbol at each case's start, `beside` rows below its middle."""
         # The symbol is a little inside the bar, or it could be taken to mark the case before.
         inside = ((op, start + min(op.minutes_in_room // 2, 7)) for op, start in cases)
-        places = [(time, self.row[op.room] + beside, self._tooltip(op)) for op, time in inside]
-        return _markers(name, places, symbol, colour)
+        places = [(when(t), self.row[op.room] + beside, self._tooltip(op)) for op, t in inside]
+        return theme.markers(name, places, symbol=symbol, color=colour)
 
     def _breaks(self) -> Spec:
         """Return bars for the times when a room is free and its next case is due, but both wait."""
-        spans, free_from = [], dict.fromkeys(self.row, 0)
+        bars, free_from = [], dict.fromkeys(self.row, 0)
         for op, start in sorted(self.scheduled, key=lambda pair: pair[1]):
-            could_start = max(free_from[op.room], op.earliest, op.preferred)
-            if not op.started and start > could_start:
-                spans.append((op.room, could_start, start))
+            ready = max(free_from[op.room], op.earliest, op.preferred)
+            if not op.started and start > ready:
+                about = f"A break of {duration(start - ready)}, from {time_of_day(ready)}"
+                bars.append((self.row[op.room], ready, start, about))
             free_from[op.room] = max(
                 free_from[op.room], start + op.minutes_in_room + self.day.hospital.day.turnover
             )
-        return self._bars("break", spans, 0.3) | {
-            "marker": {
-                "color": theme.YELLOW,
-                "pattern": {"shape": "|", "size": 4, "fgcolor": theme.INK, "fillmode": "overlay"},
-            },
-            "hovertext": [
-                f"A break of {duration(ends - begins)}, from {time_of_day(begins)}"
-                for _, begins, ends in spans
-            ],
-        }
+        pattern = {"shape": "|", "size": 4, "fgcolor": theme.INK, "fillmode": "overlay"}
+        marker = {"color": theme.YELLOW, "pattern": pattern}
+        return theme.time_bars("break", bars, 0.3) | {"marker": marker}
 
     def _clashes(self) -> Spec:
         """Return a marker on each case that breaks a rule and has not started.
@@ -224,14 +200,11 @@ class _Drawing:
             ops = (self.day.by_id[case] for case in clash.cases)
             about = theme.hover("Broken rule", clash.text)
             for op in (op for op in ops if not op.started):
-                start = self.score.starts[op.id] or 0
-                time = (
-                    min(max(clash.start, start), start + op.minutes_in_room)
-                    if clash.is_overload
-                    else start
-                )
-                places.append((time, self.row[op.room] + 0.2, about))
-        return _markers("broken rule", places, "triangle-up", theme.ORANGE, size=12)
+                time = self.score.starts[op.id] or 0
+                if clash.is_overload:
+                    time = min(max(clash.start, time), time + op.minutes_in_room)
+                places.append((when(time), self.row[op.room] + 0.2, about))
+        return theme.markers("broken rule", places, **theme.BROKEN_RULE, size=12)
 
     def _tooltip(self, op: Operation) -> str:
         """Return a case's tooltip: its times, its staff, its flags and up to three broken rules."""
@@ -265,21 +238,3 @@ class _Drawing:
         return theme.hover(
             f"{op.id}, {the_room(op.room)}", *lines, *self.broken_rules.get(op.id, [])[:3]
         )
-
-
-def _markers(
-    name: str, places: Iterable[tuple[int, float, str]], symbol: str, colour: str, size: int = 10
-) -> Spec:
-    """Return a trace with a marker at each place, which is a minute, a row and a tooltip."""
-    places = list(places)
-    edge = {"color": theme.INK, "width": 1}
-    return {
-        "name": name,
-        "mode": "markers",
-        "x": [when(time) for time, _, _ in places],
-        "y": [row for _, row, _ in places],
-        "marker": {"symbol": symbol, "color": colour, "size": size, "line": edge},
-        "hovertext": [about for _, _, about in places],
-        "hoverinfo": "text",
-        "cliponaxis": False,
-    }

@@ -9,7 +9,7 @@ from orlib.errors import listed
 from orlib.model.clock import time_of_day
 from orlib.model.names import filled
 from orlib.present.plots import theme
-from orlib.present.plots.theme import MINUTE, Spec, when
+from orlib.present.plots.theme import Spec, when
 from orlib.scoring.resources import Resource, Stretch, stretches
 from orlib.scoring.rules import RULES
 from orlib.scoring.score import Score
@@ -29,29 +29,25 @@ def loads(score: Score, hours: tuple[int, int] | None = None) -> Spec:
     teams: dict[str, list[Resource]] = {}
     for person in sorted((r for r in charted if r not in units), key=lambda r: r.name):
         teams.setdefault(_title(person), []).append(person)
-    heights = [_UNIT_HEIGHT] * len(units) + [_ROW_HEIGHT * len(team) for team in teams.values()]
-    total_height = max(sum(heights) + _GAP * (len(heights) - 1), 1)
+    count_axis = theme.axis(rangemode="tozero", nticks=4, tickformat="d", fixedrange=True)
+    # A panel is a title, a height in pixels, a vertical axis and its traces.
+    panels = [
+        (_title(u), _UNIT_HEIGHT, count_axis, _unit_traces(score, u, first, last)) for u in units
+    ]
+    for title, staff in teams.items():
+        names = theme.rows_axis([theme.short(person.name) for person in staff], showgrid=True)
+        panels.append((title, _ROW_HEIGHT * len(staff), names, _task_traces(score, staff)))
+    total_height = max(sum(height + _GAP for _, height, _, _ in panels) - _GAP, 1)
 
     traces: list[Spec] = []
     layout: Spec = {"annotations": []}
-    for index, height in enumerate(heights):
-        top = 1 - (sum(heights[:index]) + _GAP * index) / total_height
-        if index < len(units):
-            unit = units[index]
-            title, panel_traces = _title(unit), list(_unit_traces(score, unit, first, last))
-            axis = theme.axis(rangemode="tozero", nticks=4, tickformat="d")
-        else:
-            title, staff = list(teams.items())[index - len(units)]
-            panel_traces = list(_task_traces(score, staff))
-            names = [theme.short(person.name) for person in staff]
-            axis = theme.axis(
-                range=[len(staff) - 0.5, -0.5], tickvals=[*range(len(staff))], ticktext=names
-            )
+    top = 1.0
+    for index, (title, height, axis, panel_traces) in enumerate(panels):
         number = str(index + 1) if index else ""
         traces += [trace | {"yaxis": f"y{number}"} for trace in panel_traces if trace["x"]]
-        domain = [max(top - height / total_height, 0), top]
-        layout[f"yaxis{number}"] = axis | {"domain": domain, "fixedrange": True}
+        layout[f"yaxis{number}"] = axis | {"domain": [max(top - height / total_height, 0), top]}
         layout["annotations"].append(theme.caption(title, 0, top, xanchor="left"))
+        top -= (height + _GAP) / total_height
 
     in_legend = set()
     for trace in traces:
@@ -63,7 +59,7 @@ def loads(score: Score, hours: tuple[int, int] | None = None) -> Spec:
         height=total_height + 76,
         margin=theme.TIME_MARGIN,
         barmode="overlay",
-        xaxis=theme.time_axis(first, last, anchor="free", position=0, automargin=True),
+        xaxis=theme.time_axis(first, last, anchor="free", position=0),
         shapes=[] if now is None else [theme.line_at(now, theme.PURPLE)],
         **layout,
     )
@@ -127,41 +123,18 @@ def _overload_markers(score: Score, places: Sequence[tuple[int, Stretch]]) -> Sp
     A stretch with only cases that have started gets no marker, since it breaks no rule.
     """
     waiting = {op.id for op in score.day.waiting}
-    places = [
-        (height, stretch)
+    overloads = [
+        (when((stretch.start + stretch.end) // 2), height, _tooltip(stretch))
         for height, stretch in places
         if len(stretch.cases) > stretch.capacity and waiting & {*stretch.cases}
     ]
-    return {
-        "name": "over capacity",
-        "mode": "markers",
-        "x": [when((stretch.start + stretch.end) // 2) for _, stretch in places],
-        "y": [height for height, _ in places],
-        "marker": {
-            "symbol": "triangle-up",
-            "size": 10,
-            "color": theme.ORANGE,
-            "line": {"width": 1, "color": theme.INK},
-        },
-        "hovertext": [_tooltip(stretch) for _, stretch in places],
-        "hoverinfo": "text",
-        "cliponaxis": False,
-    }
+    return theme.markers("over capacity", overloads, **theme.BROKEN_RULE)
 
 
 def _task_traces(score: Score, staff: Sequence[Resource]) -> Iterator[Spec]:
     """Yield a bar for each task, in a row per person, and markers where someone is overbooked."""
     tasks = [(row, stretch) for row, person in enumerate(staff) for stretch in score.loads[person]]
-    yield {
-        "type": "bar",
-        "name": "task",
-        "orientation": "h",
-        "y": [row for row, _ in tasks],
-        "base": [when(stretch.start) for _, stretch in tasks],
-        "x": [stretch.minutes * MINUTE for _, stretch in tasks],
-        "width": 0.6,
-        "marker": {"color": theme.SKY, "line": {"width": 0.5, "color": theme.BLUE}},
-        "hovertext": [_tooltip(stretch) for _, stretch in tasks],
-        "hoverinfo": "text",
-    }
+    bars = [(row, stretch.start, stretch.end, _tooltip(stretch)) for row, stretch in tasks]
+    marker = {"color": theme.SKY, "line": {"width": 0.5, "color": theme.BLUE}}
+    yield theme.time_bars("task", bars, 0.6) | {"marker": marker}
     yield _overload_markers(score, tasks)

@@ -54,7 +54,6 @@ def gains_and_costs(score: Score) -> Spec:
         )
     net = {who: sum(cost for whose, cost, _ in pieces if whose == who) for who in STAKEHOLDERS}
     labels = [f"{who} <b>{round(cost, 2) + 0.0:+.2f}</b>" for who, cost in net.items()]
-    rows = list(range(len(labels)))
     bar_lengths = [
         sum(abs(cost) for whose, cost, _ in pieces if whose == who and cost * sign > 0)
         for who in STAKEHOLDERS
@@ -63,24 +62,12 @@ def gains_and_costs(score: Score) -> Spec:
     reach = 1.05 * max(*bar_lengths, 0.1)
     return theme.chart(
         [trace for trace in traces if trace["x"]],
-        height=114 + 22 * len(rows),
+        height=114 + 22 * len(labels),
         title=title,
         barmode="relative",
         showlegend=True,
-        xaxis=theme.axis(
-            "weighted cost",
-            range=[-reach if names[1] else 0, reach],
-            zeroline=True,
-            zerolinecolor=theme.GREY,
-            automargin=True,
-        ),
-        yaxis=theme.axis(
-            range=[len(rows) - 0.5, -0.5],
-            tickvals=rows,
-            ticktext=labels,
-            automargin=True,
-            fixedrange=True,
-        ),
+        xaxis=theme.amount_axis("weighted cost", range=[-reach if names[1] else 0, reach]),
+        yaxis=theme.rows_axis(labels, automargin=True, showgrid=True),
     )
 
 
@@ -103,24 +90,12 @@ def curves(score: Score) -> Spec:
         x = [edge + side for edge in edges for side in (-1e-6, 1e-6)]
         line = {"mode": "lines", "line": {"color": theme.GREY}, "hoverinfo": "skip"}
         traces.append({"x": x, "y": list(map(panel.penalty, x)), **line, **axes})
-        traces.append(
-            {
-                "mode": "markers",
-                "x": amounts,
-                "y": list(map(panel.penalty, amounts)),
-                "marker": {
-                    "color": theme.SKY,
-                    "size": 8,
-                    "line": {"width": 1, "color": theme.BLUE},
-                },
-                "hovertext": [
-                    theme.hover(charge.stakeholder, charge.text) for charge in panel.charges
-                ],
-                "hoverinfo": "text",
-                "cliponaxis": False,
-                **axes,
-            }
-        )
+        dots = [
+            (c.amount, panel.penalty(c.amount), theme.hover(c.stakeholder, c.text))
+            for c in panel.charges
+        ]
+        edge = {"width": 1, "color": theme.BLUE}
+        traces.append(theme.markers("", dots, color=theme.SKY, size=8, line=edge) | axes)
         left, top = column * 0.35, 1 - row * pitch
         layout[f"xaxis{number}"] = theme.axis(domain=[left, left + 0.29], anchor=f"y{number}")
         layout[f"yaxis{number}"] = theme.axis(

@@ -9,7 +9,7 @@ import datetime as dt
 import html
 import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from orlib.scoring.score import Score
@@ -22,6 +22,8 @@ GREEN, PURPLE, YELLOW, GREY = "#009e73", "#cc79a7", "#f0e442", "#8a9099"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, GREY, YELLOW)
 INK, PALE, GRID = "#1d2530", "#d5d9de", "rgba(128,128,128,0.22)"
 DASHES = ("solid", "dash", "dot", "dashdot")
+BROKEN_RULE = {"symbol": "triangle-up", "color": ORANGE}
+"""The style of the marker on a broken rule."""
 
 CONFIG = {
     "showSendToCloud": False,  # That button uploads the data.
@@ -69,11 +71,51 @@ def axis(title: str = "", **more: Any) -> Spec:
     } | more
 
 
-def time_axis(first: int, last: int, **more: Any) -> Spec:
-    """Return an axis of clock times from the minute `first` to the minute `last`."""
-    return axis(
-        type="date", range=[when(first), when(last)], tickformat="%H:%M", tickangle=0, **more
-    )
+def time_axis(*span: int, **more: Any) -> Spec:
+    """Return an axis of clock times. `span` is its first and last minute, if those are fixed."""
+    clock = {"tickformat": "%H:%M", "hoverformat": "%H:%M", "tickangle": 0}
+    fixed = {"range": [*map(when, span)]} if span else {}
+    return axis(type="date", automargin=True) | clock | fixed | more
+
+
+def amount_axis(title: str = "", **more: Any) -> Spec:
+    """Return the axis along which bars grow, with a line at 0."""
+    return axis(title, zeroline=True, zerolinecolor=GREY, automargin=True) | more
+
+
+def rows_axis(labels: Sequence[str], **more: Any) -> Spec:
+    """Return an axis with a row for each label, numbered from 0 at the top. Labels are markup."""
+    ticks = {"tickvals": list(range(len(labels))), "ticktext": list(labels)}
+    return axis(range=[len(labels) - 0.5, -0.5], fixedrange=True, showgrid=False) | ticks | more
+
+
+def time_bars(name: str, bars: Sequence[tuple[int, int, int, str]], width: float) -> Spec:
+    """Return a trace of bars on a time axis. Each has a row, a start, an end and a tooltip."""
+    return {
+        "type": "bar",
+        "name": name,
+        "orientation": "h",
+        "y": [row for row, *_ in bars],
+        "base": [when(begins) for _, begins, _, _ in bars],
+        "x": [(ends - begins) * MINUTE for _, begins, ends, _ in bars],
+        "width": width,
+        "hovertext": [about for *_, about in bars],
+        "hoverinfo": "text",
+    }
+
+
+def markers(name: str, places: Sequence[tuple[Any, float, str]], **style: Any) -> Spec:
+    """Return a trace with a marker at each place, which is an x, a y and a tooltip."""
+    return {
+        "name": name,
+        "mode": "markers",
+        "x": [x for x, _, _ in places],
+        "y": [y for _, y, _ in places],
+        "marker": {"size": 10, "line": {"color": INK, "width": 1}} | style,
+        "hovertext": [about for _, _, about in places],
+        "hoverinfo": "text",
+        "cliponaxis": False,
+    }
 
 
 def hours_shown(schedules: Iterable[Score]) -> tuple[int, int]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import polars as pl
 
 from orlib.errors import plural
-from orlib.present.blocks import Chart
 from orlib.present.plots import charts
 from orlib.present.studies.study import BESIDE_THE_PAPER
 from orlib.studies import tally
@@ -22,7 +21,7 @@ def words(frames: Frames) -> StudyWords:
     breaks = sum(totals[name] for name in BREAKS)
     no_break = tally.per_cent(totals["no break"], breaks)
     long_break = tally.per_cent(totals["longer break"], breaks)
-    series = {at: table[at].to_list()[-len(BREAKS) :] for at in times}
+    series = {at: table[at].tail(len(BREAKS)) for at in times}
 
     return StudyWords(
         title="Adjustments that the optimum makes",
@@ -33,7 +32,7 @@ def words(frames: Frames) -> StudyWords:
             f"{no_break:.0f}% of them follow the case before with no break, "
             f"and {long_break:.0f}% after more than 45 minutes.",
         ],
-        charts={"breaks": Chart(lambda: charts.bars("Breaks", list(BREAKS), series, "cases"))},
+        charts={"breaks": charts.bars("Breaks", list(BREAKS), series, "cases")},
         method=[
             "Each day is solved at 10:00, 12:00 and 14:00, with known ends. Counts are summed over "
             "the days with a schedule within the rules, proven or the best found in time.",

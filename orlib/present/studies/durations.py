@@ -8,7 +8,6 @@ import polars as pl
 
 from orlib.errors import plural
 from orlib.model.durations import Durations
-from orlib.present.blocks import Chart
 from orlib.present.plots import charts
 from orlib.studies.durations import ENOUGH, EVERY
 from orlib.studies.fitting.comments import lengths_basis
@@ -29,7 +28,7 @@ def words(frames: Frames, fitted: Durations, count: int, group: str) -> StudyWor
     """
     check, bookings = frames["check"], frames["bookings"]
     worst, basis = bookings.head(_BARS), lengths_basis(count, is_booked=True)
-    series = {"hours over": worst["hours_over"].to_list()}
+    series = {"hours over": worst["hours_over"]}
     title, unit = "Bookings that are furthest off", "hours longer than booked"
     usual = f"The middle case takes {fitted.bias:.0%} of its booked length."
 
@@ -42,11 +41,7 @@ def words(frames: Frames, fitted: Durations, count: int, group: str) -> StudyWor
             basis,
         ],
         _headers={"procedure": group, "per_cent_off": "median, per cent over"},
-        charts={
-            "bookings": Chart(
-                lambda: charts.bars(title, worst["procedure"].to_list(), series, unit)
-            )
-        },
+        charts={"bookings": charts.bars(title, worst["procedure"], series, unit)},
         method=[
             "The check fits the first half of the days and is tried on the rest. Each case's "
             f"end is estimated every {EVERY} minutes while it runs; the range should hold 80% of "

@@ -6,9 +6,8 @@ import datetime as dt
 from collections.abc import Iterator
 
 from orlib.errors import plural
-from orlib.model.clock import time_of_day, to_minutes
+from orlib.model.clock import time_of_day
 from orlib.model.day import At
-from orlib.present.blocks import Chart
 from orlib.present.plots import charts, theme
 from orlib.studies.result import StudyWords
 from orlib.studies.tally import Frames
@@ -27,14 +26,13 @@ def words(frames: Frames, at: At, fitted: tuple[dt.date, dt.date], judged: int) 
     of later days that were forecast.
     """
     hours = frames["rooms_at_work"]
-    times = [theme.when(to_minutes(time)) for time in hours["time"]]
-    series = {name: (times, hours[column].to_list()) for name, column in _ERRORS.items()}
-    x, y = theme.axis(type="date", tickformat="%H:%M"), theme.axis("rooms", rangemode="tozero")
+    series = {name: hours[column] for name, column in _ERRORS.items()}
+    title, rooms = "The error in rooms at work", theme.axis("rooms")
     when = f"at {time_of_day(at)}" if isinstance(at, int) else "from the plan"
     return StudyWords(
         title="Forecasts against what happened",
         summary=list(_summary(frames)),
-        charts={"errors": Chart(lambda: charts.lines("The error in rooms at work", series, x, y))},
+        charts={"errors": charts.by_time(title, hours["time"], series, rooms, "lines+markers")},
         method=[
             f"The settings were fitted to {fitted[0]} to {fitted[1]}, as orlib init does. Then "
             f"{plural(judged, 'later day')} with a plan were forecast {when}.",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from orlib.present.blocks import Chart
 from orlib.present.plots import charts
 from orlib.present.studies.study import BESIDE_THE_PAPER, days_covered
 from orlib.scoring.stakeholders import STAKEHOLDERS
@@ -34,6 +33,7 @@ def words(frames: Frames, coverages: dict[str, Coverage]) -> StudyWords:
         "cancelled and could have gone ahead."
     )
     series = {name: means[name][1:-2] for name in NAMES["hindsight"]}
+    chart = charts.bars("Mean penalty a day", STAKEHOLDERS, series, "penalty, unweighted")
 
     return StudyWords(
         title="What could have been gained",
@@ -44,13 +44,7 @@ def words(frames: Frames, coverages: dict[str, Coverage]) -> StudyWords:
             *([from_cancellations] if real[0] > ceiling[0] else []),
             *bases,
         ],
-        charts={
-            "improvement": Chart(
-                lambda: charts.bars(
-                    "Mean penalty a day", STAKEHOLDERS, series, "penalty, unweighted"
-                )
-            )
-        },
+        charts={"improvement": chart},
         method=[
             "The stakeholders' rows are unweighted penalties. Hindsight knows every length and "
             "arrival from the morning on, and may keep a case that was really cancelled.",

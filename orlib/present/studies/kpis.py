@@ -9,7 +9,7 @@ import polars as pl
 
 from orlib.errors import listed
 from orlib.model.names import room_name, the_room
-from orlib.present.blocks import Block, Chart, Items, Text, Tile, Tiles
+from orlib.present.blocks import Block, Items, Text, Tile, Tiles
 from orlib.present.plots import charts, theme
 from orlib.scoring.figures import CALLED_OUT
 from orlib.studies.kpis import ON_TIME
@@ -68,14 +68,9 @@ def words(frames: Frames) -> StudyWords:
         "table has them."
     )
 
-    def per_room(title: str, unit: str, *names: str) -> Chart:
-        series = {name: rooms[name].to_list() for name in names}
-        return Chart(lambda: charts.bars(title, [the_room(r) for r in rooms["room"]], series, unit))
-
-    trend = {
-        name.replace("_", " "): (weeks["week"].to_list(), weeks[name].to_list())
-        for name in ("utilisation", "first_on_time")
-    }
+    names = [*map(the_room, rooms["room"])]
+    late = {name: rooms[name] for name in ("tardiness", "overtime")}
+    trend = {"utilisation": weeks["utilisation"], "first on time": weeks["first_on_time"]}
     weeks_axis = theme.axis(type="category", nticks=4, tickangle=0)
     axes = weeks_axis, theme.axis("per cent", rangemode="tozero")
 
@@ -87,8 +82,8 @@ def words(frames: Frames) -> StudyWords:
             ("turnover", "overtime", "tardiness", "emergency_wait", "out_of_hours"), "(min)"
         ),
         charts={
-            "rooms": per_room("Running late, by room", "mean minutes", "tardiness", "overtime"),
-            "weeks": Chart(lambda: charts.lines("By week", trend, *axes)),
+            "rooms": charts.bars("Running late, by room", names, late, "mean minutes"),
+            "weeks": charts.lines("By week", weeks["week"], trend, *axes),
         },
         method=[
             f"{name.replace('_', ' ').capitalize()}: {text}." for name, text in DEFINITIONS.items()

@@ -48,8 +48,8 @@ def words(
 
     def chart(title: str, measure: str, unit: str) -> Chart:
         rows = every.filter(is_played, pl.col("policy") != "none", measure=measure)
-        series, ranges = {unit: rows["difference"].to_list()}, rows.select("low", "high").rows()
-        return Chart(lambda: charts.bars(title, rows["policy"].to_list(), series, unit, ranges))
+        ranges = rows.select("low", "high").rows()
+        return charts.bars(title, rows["policy"], {unit: rows["difference"]}, unit, ranges)
 
     played = days.filter(~pl.col("policy").is_in([AS_IT_WENT, CEILING])).iter_rows(named=True)
     uneven = uneven_cancellations(played) if keep_cancellations else []

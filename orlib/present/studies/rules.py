@@ -6,7 +6,6 @@ import polars as pl
 
 from orlib.errors import plural
 from orlib.model.day import At
-from orlib.present.blocks import Chart
 from orlib.present.plots import charts
 from orlib.present.studies.study import days_covered, view_phrase
 from orlib.studies.result import StudyWords
@@ -17,12 +16,12 @@ from orlib.studies.tally import Coverage, Frames
 def words(frames: Frames, at: At, coverage: Coverage) -> StudyWords:
     """Return the rules study's text, and a chart of what each simpler search loses."""
     table, basis = frames["rules"], days_covered(coverage)
-    names = table["priorities"].unique(maintain_order=True).to_list()
+    names = table["priorities"].unique(maintain_order=True)
     in_turn, any_break, order_kept, _ = table.filter(priorities=HOSPITALS_PRIORITIES).iter_rows(
         named=True
     )
     searches = table.filter(pl.col("search") != OPTIMUM).group_by("search", maintain_order=True)
-    series = {str(search): rows["per_cent_more"].to_list() for (search,), rows in searches}
+    series = {str(search): rows["per_cent_more"] for (search,), rows in searches}
     worst = table.filter(search=ROOMS).sort("per_cent_more", nulls_last=False).row(-1, named=True)
 
     return StudyWords(
@@ -41,11 +40,7 @@ def words(frames: Frames, at: At, coverage: Coverage) -> StudyWords:
             f"{worst['per_cent_more'] or 0:.1f}%.",
             basis,
         ],
-        charts={
-            "loss": Chart(
-                lambda: charts.bars("Loss against the optimum", names, series, "per cent more")
-            )
-        },
+        charts={"loss": charts.bars("Loss against the optimum", names, series, "per cent more")},
         method=[
             f"Each day is seen {view_phrase(at)}. In turn, each room takes its best option "
             "once, in the order of their names.",

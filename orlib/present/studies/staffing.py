@@ -8,7 +8,6 @@ from dataclasses import replace
 import polars as pl
 
 from orlib.errors import listed
-from orlib.model.clock import to_minutes
 from orlib.present.blocks import Block, Chart, Heading, Table
 from orlib.present.plots import charts, theme
 from orlib.studies.result import StudyWords
@@ -31,7 +30,7 @@ def words(frames: Frames, cover: float, evening: str) -> StudyWords:
         if department["weekday"][0] == WORKING_DAYS
         else department["weekday"][0].title()
     )
-    chart = Chart(lambda: _chart(department, cover, days))
+    chart = _chart(department, cover, days)
     layout: list[Block] = [chart, Heading(f"Rooms at work, {days}", 3), _percentiles(department)]
     in_use = hours.filter(pl.col("teams").sum().over("site") > 0)
     for (site,), rows in in_use.group_by("site", maintain_order=True):
@@ -119,14 +118,12 @@ def _teams(hours: pl.DataFrame, evening: str) -> Table:
     return Table(["hour", *(time[:2] for time in times)], rows)
 
 
-def _chart(hours: pl.DataFrame, cover: float, days: str) -> theme.Spec:
+def _chart(hours: pl.DataFrame, cover: float, days: str) -> Chart:
     """Return a chart, by hour, of the rooms at work, the teams needed and those on the roster."""
-    times = [theme.when(to_minutes(time)) for time in hours["time"]]
     columns = {
         "mean rooms at work": "mean",
         f"teams for {cover:g}% of days": "teams",
         "teams in the settings": "on_the_roster",
     }
-    series = {name: (times, hours[c].to_list()) for name, c in columns.items() if hours[c].count()}
-    x = theme.axis(type="date", tickformat="%H:%M", hoverformat="%H:%M", tickangle=0)
-    return charts.lines(f"By hour, {days}", series, x, theme.axis(rangemode="tozero"), "lines")
+    series = {name: hours[column] for name, column in columns.items() if hours[column].count()}
+    return charts.by_time(f"By hour, {days}", hours["time"], series, theme.axis())

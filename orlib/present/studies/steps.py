@@ -27,20 +27,16 @@ def words(frames: Frames, at: At, time_limit: float) -> StudyWords:
             f"{at_step_15:.2f} at step 15 and {at_step_5:.2f} at step 5, {saving:.0f}% less."
         )
 
-    def by_day(title: str, column: str, axis: theme.Spec) -> Chart:
+    def by_day(title: str, column: str) -> Chart:
+        axis = theme.axis(column, type="log")
         groups = days.group_by("step", maintain_order=True)
-        series = {
-            f"step {n}": (range(1, count + 1), rows[column].to_list()) for (n,), rows in groups
-        }
-        return Chart(lambda: charts.lines(title, series, theme.axis("day"), axis, "markers"))
+        series = {f"step {n}": rows[column] for (n,), rows in groups}
+        return charts.lines(title, range(1, count + 1), series, theme.axis("day"), axis, "markers")
 
     return StudyWords(
         title="Step length",
         summary=summary,
-        charts={
-            "runtime": by_day("Runtime", "seconds", theme.axis("seconds", type="log")),
-            "total": by_day("Total", "total", theme.axis("total", type="log")),
-        },
+        charts={"runtime": by_day("Runtime", "seconds"), "total": by_day("Total", "total")},
         method=[
             f"Each day is solved {view_phrase(at)}. The mean total is over the days proven at "
             "every step.",

@@ -7,7 +7,6 @@ from itertools import permutations
 
 from orlib.errors import listed
 from orlib.model.day import At
-from orlib.present.blocks import Chart
 from orlib.present.plots import charts, theme
 from orlib.present.studies.study import BESIDE_THE_PAPER, days_covered, view_phrase
 from orlib.scoring.stakeholders import STAKEHOLDERS
@@ -23,36 +22,26 @@ def words(frames: Frames, at: At, sizes: dict[str, float], coverage: Coverage) -
     """Return the tradeoffs study's text and charts. `sizes` has each stakeholder's mean cost."""
     matrix = {who: row for who, *row in frames["tradeoffs"].rows()}
     frontier, basis = frames["frontier"], days_covered(coverage)
-    x_stakeholder, y_stakeholder = between = frontier.columns[-2:]
-    line = {"frontier": (frontier[x_stakeholder].to_list(), frontier[y_stakeholder].to_list())}
+    one, other = between = frontier.columns[-2:]
+    line = {"frontier": frontier[other]}
     x, y = [theme.axis(f"{who}: mean penalty") for who in between]
-    first, last = frontier.row(0, named=True), frontier.row(-1, named=True)
 
     def change(who: str) -> str:
-        return f"{who} goes from {first[who]:.2f} to {last[who]:.2f}"
+        return f"{who} goes from {frontier[who][0]:.2f} to {frontier[who][-1]:.2f}"
 
     return StudyWords(
         title="Who gains and who pays",
         summary=[
             *_camps(matrix, sizes),
-            f"Along the frontier, {change(x_stakeholder)} while {change(y_stakeholder)}.",
+            f"Along the frontier, {change(one)} while {change(other)}.",
             basis,
         ],
         units={"raised": "(change in %)"},
         charts={
-            "matrix": Chart(
-                lambda: charts.matrix(
-                    "Change in each penalty",
-                    STAKEHOLDERS,
-                    STAKEHOLDERS,
-                    list(matrix.values()),
-                    "whose penalty",
-                    "priority raised",
-                )
+            "matrix": charts.matrix(
+                "Change in each penalty", matrix, "whose penalty", "priority raised"
             ),
-            "frontier": Chart(
-                lambda: charts.lines(f"Between {x_stakeholder} and {y_stakeholder}", line, x, y)
-            ),
+            "frontier": charts.lines(f"Between {one} and {other}", frontier[one], line, x, y),
         },
         method=[
             f"Each day is solved {view_phrase(at)}, with one priority divided by {FACTOR} and "

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import polars as pl
 
 from orlib.errors import listed, plural, quoted
 from orlib.model.settings import WEEKDAYS
-from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text, Tone
-from orlib.present.plots import theme
+from orlib.present.blocks import Block, Folded, Heading, Items, Table, Text, Tone
+from orlib.present.plots import charts, theme
 from orlib.present.settings import in_words
 from orlib.scoring.figures import CALLED_OUT
 from orlib.scoring.stakeholders import STAKEHOLDERS
@@ -72,7 +73,7 @@ def words(
     scenario, by its name.
     """
     differences, count = _with_cases_lost(frames), frames["days"]["date"].n_unique()
-    chart = Chart(lambda: gains_and_costs(differences))
+    chart = _chart(differences)
     layout: list[Block] = [chart]
     for scenario in scenarios:
         rows = differences.filter(scenario=scenario.name)
@@ -277,7 +278,8 @@ def _against_real_days(table: pl.DataFrame) -> Iterator[str]:
     yield " ".join(sentences) if rows else "All of this is simulated."
 
 
-def gains_and_costs(differences: pl.DataFrame) -> theme.Spec:
+@charts.when_seen
+def _chart(differences: pl.DataFrame) -> theme.Spec:
     """Return a chart of differences, with a bar for each scenario under each figure.
 
     Each figure has a separate scale. A bar is pale if its difference is not clear.
@@ -311,8 +313,7 @@ def gains_and_costs(differences: pl.DataFrame) -> theme.Spec:
     ys, xs, halves, colours = map(list, zip(*bars, strict=True)) if bars else ([], [], [], [])
     trace = {"type": "bar", "orientation": "h", "y": ys, "x": xs, "width": 0.7, "hoverinfo": "skip"}
     whiskers = {"array": halves, "color": theme.GREY, "thickness": 1.5, "width": 3}
-    ticks: theme.Spec = {"tickvals": list(range(len(labels))), "range": [len(labels) - 0.4, -0.6]}
-    rows_axis = theme.axis(showgrid=False, fixedrange=True, tickfont={"size": 11}, **ticks)
+    rows_axis = partial(theme.rows_axis, range=[len(labels) - 0.4, -0.6], tickfont={"size": 11})
     # The margins allow about 6.5 pixels for each letter.
     left = 8 + round(6.5 * min(max(map(len, labels), default=0), 22))
     headings = [
@@ -321,26 +322,16 @@ def gains_and_costs(differences: pl.DataFrame) -> theme.Spec:
         for y, title in titles
     ]
     row_height = 23 if is_alone else min(max(_PAGE_HEIGHT // (len(labels) or 1), 13), 18)
-    sides: theme.Spec = {"showticklabels": False, "range": [-1.05, 1.05]}
+    right = 12 + round(6.3 * max(map(len, amounts), default=0))
+    bare = {"showgrid": False, "showticklabels": False, "fixedrange": True}
     return theme.chart(
         [trace | {"marker": {"color": colours}, "error_x": whiskers}, {"yaxis": "y2", "y": []}],
         50 + len(labels) * row_height,
         "Who gains (left) and who pays (right)",
         showlegend=False,
-        margin={
-            "l": left,
-            "r": 12 + round(6.3 * max(map(len, amounts), default=0)),
-            "t": 36,
-            "b": 6,
-        },
-        xaxis=theme.axis(
-            showgrid=False,
-            zeroline=True,
-            zerolinecolor=theme.PALE,
-            fixedrange=True,
-            **sides,
-        ),
-        yaxis=rows_axis | {"ticktext": labels},
-        yaxis2=rows_axis | {"ticktext": amounts, "overlaying": "y", "side": "right"},
+        margin={"l": left, "r": right, "t": 36, "b": 6},
+        xaxis=theme.axis(range=[-1.05, 1.05], zeroline=True, zerolinecolor=theme.PALE) | bare,
+        yaxis=rows_axis(labels),
+        yaxis2=rows_axis(amounts, overlaying="y", side="right"),
         annotations=headings,
     )
