@@ -15,7 +15,6 @@ from orlib.model.day import Day
 from orlib.search import remedies
 from orlib.search.check import ScoredSchedule, decision_frame
 from orlib.search.room.enumerator import best_for_room
-from orlib.search.sentences import remedy_sentence
 from orlib.shown import Shown, heading_of
 
 MOST_OPTIONS = 1_000
@@ -48,9 +47,7 @@ class Options(Shown):
         They are searched for when this is first read, so that the search for options stays quick
         and a policy that never reads them does not pay for them.
         """
-        if not self.fallback:
-            return []
-        return [*map(remedy_sentence, remedies.for_room(self.fallback, self.room))]
+        return remedies.for_room(self.fallback, self.room) if self.fallback else []
 
     @property
     def offers(self) -> dict[str, ScoredSchedule]:

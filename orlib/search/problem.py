@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -15,9 +14,9 @@ from orlib.scoring.rules import RULES
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholder import CrowdingCost, PresenceCost, SwapCost
 from orlib.scoring.stakeholders import costs, costs_of
-from orlib.search.group_costs import GroupCost, group_costs
+from orlib.search.group_costs import group_costs
 from orlib.search.tasks import CANCELLED, Task, make_task, permitted_starts
-from orlib.search.units import Unit, can_bind, make_units
+from orlib.search.units import can_bind, make_units
 
 Picks = dict[Task, int]
 """A schedule: for each task, the index of its start, or `CANCELLED`."""
@@ -47,7 +46,7 @@ class Problem:
         max_break: int | None = None,
     ) -> None:
         """Work out each movable case's possible starts, their costs, and what the cases share."""
-        self.day, self.in_order = day, in_order
+        self.day = day
         self.concessions: list[str] = []
         """A sentence for each pin or order that cannot be kept. Any leaves only a fallback."""
         self.rooms: dict[str, list[Task]] = {}
@@ -68,6 +67,8 @@ class Problem:
             self._add_room(room, ops, in_order, may_cancel, max_break, night)
         by_id = {task.op.id: task for tasks in self.rooms.values() for task in tasks}
         self.tasks = [by_id[op.id] for op in movable]
+        self.ranks = {task: n for chain in self.chains.values() for n, task in enumerate(chain)}
+        """The place of each task that has to keep its order, in its room's chain."""
 
         users = {res: [by_id[case] for case in res.spans if case in by_id] for res in fixed.loads}
         self.minutes = _timeline(users, self.tasks)
@@ -137,23 +138,9 @@ class Problem:
                 )
         return pins
 
-    @cached_property
-    def units_of(self) -> Mapping[Task, list[Unit]]:
-        """The units that each task holds."""
-        units: dict[Task, list[Unit]] = {task: [] for task in self.tasks}
-        for unit in self.units:
-            for task in unit.spans:
-                units[task].append(unit)
-        return units
-
-    @cached_property
-    def group_costs_of(self) -> Mapping[Task, list[GroupCost]]:
-        """The group costs that each task has a part in."""
-        groups: dict[Task, list[GroupCost]] = {task: [] for task in self.tasks}
-        for group in self.group_costs:
-            for task in group.marks:
-                groups[task].append(group)
-        return groups
+    def keeps_after(self, task: Task, other: Task) -> bool:
+        """Return whether the kept order puts a task after another of its room."""
+        return self.ranks.get(task, -1) > self.ranks.get(other, np.inf)
 
     def starts(self, picks: Picks) -> dict[str, int | None]:
         """Return the start of every case of the day under these picks, or `None` if cancelled."""

@@ -1,19 +1,18 @@
-"""Sentences about a schedule: what to do and why, the emergencies' waits, and the remedies."""
+"""Sentences about a schedule: what to do and why, the emergencies' waits, and running cases."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from orlib.errors import listed, quoted
+from orlib.errors import quoted
 from orlib.model.case import Case
 from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Day, Operation
-from orlib.model.names import filled, room_name, the_room
+from orlib.model.names import room_name, the_room
 from orlib.scoring.rules import RULES
 from orlib.scoring.score import TIE, Score
 from orlib.scoring.violations import Violation, limits, reason_for
-from orlib.search.remedies import Remedy
 
 _MOST_EXPLAINED = 600
 """Explaining a break scores the day once more, which is too slow for a day of more cases."""
@@ -155,42 +154,3 @@ def running_cases(day: Day, rooms: Collection[str]) -> list[str]:
     """Return a sentence for each running case in `rooms`, which says when it likely ends."""
     running = (op for op in day.operations if op.state == "running" and op.room in rooms)
     return [f"{op.id} ({the_room(op.room)}) {likely_end(day, op)}." for op in running]
-
-
-_REMEDIES = {
-    "longer break": "A longer break, of up to {minutes}: {starts}.",
-    "order": "Another order in {subject:room}: {starts}.",
-    "other cases": "Moving {moves} in {subject:room}; then here {starts}.",
-    "cancel": "Cancelling {subject}.",
-    "unpin": "Unpinning {subject}: {starts}.",
-    "other room": "Another room could take {subject} within the rules: {rooms}.",
-}
-
-
-def remedy_sentence(remedy: Remedy) -> str:
-    """Return the sentence that describes a remedy."""
-    if remedy.clash is not None:
-        return _giving_way(remedy.clash)
-    return filled(
-        _REMEDIES[remedy.code],
-        subject=remedy.subject,
-        minutes=duration(remedy.minutes),
-        starts=listed(f"{case} at {time_of_day(start)}" for case, start in remedy.starts),
-        rooms=", ".join(
-            f"{the_room(room)} at {time_of_day(start)}" for room, start in remedy.starts
-        ),
-        moves=listed(f"{case} to {time_of_day(start)}" for case, start in remedy.moves),
-    )
-
-
-def _giving_way(clash: Violation) -> str:
-    """Return a sentence on how a broken rule could be relaxed to allow the schedule."""
-    label = RULES[clash.rule].label_of(clash.resource)
-    if clash.is_overload:
-        return (
-            f"Extra cover for {label} from {time_of_day(clash.start)} to {time_of_day(clash.end)}."
-        )
-    if RULES[clash.rule].is_medical:
-        late = f"{clash.cases[0]} can wait {duration(clash.minutes)} longer"
-        return f"A clinician's decision that {late}, or another room and team for it."
-    return f"{duration(clash.minutes)} more in the hours of {label}, for {clash.cases[0]}."

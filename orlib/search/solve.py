@@ -15,7 +15,6 @@ from orlib.model.day import Day
 from orlib.search import remedies
 from orlib.search.check import ScoredSchedule
 from orlib.search.progress import Progress, Status
-from orlib.search.sentences import remedy_sentence
 from orlib.shown import known, rounded
 
 
@@ -55,7 +54,7 @@ class Solution(ScoredSchedule):
         """
         if self.status != "infeasible":
             return []
-        return [*map(remedy_sentence, remedies.for_department(self, self.keep_order))]
+        return remedies.for_department(self, self.keep_order)
 
     @property
     def offers(self) -> dict[str, ScoredSchedule]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import Any
@@ -39,10 +40,7 @@ def lay_out(problem: Problem) -> Board:
     _ranges(task_table, "holds", np.bincount(holds["task"], minlength=len(tasks)))
     _ranges(task_table, "members", np.bincount(members["task"], minlength=len(tasks)))
     groups, staff, thresholds = _groups(problem)
-    units_of_rooms = (
-        {unit for task in room for unit in problem.units_of[task]}
-        for room in problem.rooms.values()
-    )
+    units_of_rooms = Counter(room for unit in problem.units for room in unit.overlap)
     return Board(
         tally=_tally(problem),
         tasks=task_table,
@@ -61,7 +59,7 @@ def lay_out(problem: Problem) -> Board:
         staff=staff,
         thresholds=thresholds,
         noise=_NOISE,
-        sums=np.zeros((max(map(len, units_of_rooms), default=0), len(problem.minutes) + 1)),
+        sums=np.zeros((max(units_of_rooms.values(), default=0), len(problem.minutes) + 1)),
         lifted=_table(records.LIFTED, MOST_LIFTED),
         orders=np.zeros((MOST_LIFTED, max(map(len, problem.rooms.values()), default=0)), np.int64),
     )
@@ -89,14 +87,13 @@ def joined(arrays: Iterable[np.ndarray]) -> np.ndarray:
 def _tasks(problem: Problem, tasks: Sequence[Task]) -> Records:
     """Return the tasks as records for the compiled annealing, with no start picked yet."""
     rooms = {room: index for index, room in enumerate(problem.rooms)}
-    ranks = {task: rank for chain in problem.chains.values() for rank, task in enumerate(chain)}
     table = _table(
         records.TASK,
         len(tasks),
         room=[rooms[task.op.room] for task in tasks],
         gap=[task.gap for task in tasks],
         planned=[NONE if task.op.case.planned is None else task.op.case.planned for task in tasks],
-        rank=[ranks.get(task, NONE) for task in tasks],
+        rank=[problem.ranks.get(task, NONE) for task in tasks],
         cancellable=[task.cancellable for task in tasks],
         pick=CANCELLED,
         best=CANCELLED,
@@ -115,17 +112,16 @@ def _starts(problem: Problem, tasks: Sequence[Task]) -> Records:
 
 def _holds(problem: Problem, tasks: Sequence[Task]) -> tuple[Records, Ints, Records]:
     """Return the board's `holds`, `holders` and `units`."""
-    numbers = {unit: index for index, unit in enumerate(problem.units)}
     holds = np.array(
         [
-            (index, numbers[unit], *span)
+            (index, number, *span)
             for index, task in enumerate(tasks)
-            for unit in problem.units_of[task]
-            for span in unit.spans[task]
+            for number, unit in enumerate(problem.units)
+            for span in unit.spans.get(task, ())
         ],
         records.HOLD,
     )
-    units = _table(records.UNIT, len(numbers), row=NONE)
+    units = _table(records.UNIT, len(problem.units), row=NONE)
     _ranges(units, "holders", np.bincount(holds["unit"], minlength=len(units)))
     return holds, holds["unit"].argsort(kind="stable"), units
 
@@ -153,11 +149,12 @@ def _levels(problem: Problem) -> tuple[np.ndarray, Records]:
 
 def _members(problem: Problem, tasks: Sequence[Task]) -> tuple[Records, Ints, Ints]:
     """Return the board's `members`, `by_group` and `marks`."""
-    numbers = {group: index for index, group in enumerate(problem.group_costs)}
     rows, marks, used = [], [np.zeros((0, 2), np.int64)], 0
     for index, task in enumerate(tasks):
-        for group in problem.group_costs_of[task]:
-            rows.append((index, numbers[group], used))
+        for number, group in enumerate(problem.group_costs):
+            if task not in group.marks:
+                continue
+            rows.append((index, number, used))
             if isinstance(group, Overtime):
                 marks.append(group.marks[task][[0, -1]].T)
                 used += len(task.starts)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from orlib.arrays import Bools, Floats, Records
-from orlib.search.annealing.layout import joined, tasks_by_room
+from orlib.search.annealing.layout import joined
 from orlib.search.annealing.records import Board
 from orlib.search.bounding import records
 from orlib.search.bounding.shadow_prices import raise_bound
@@ -39,15 +39,15 @@ class Scope:
 
 def everything(problem: Problem, allowed: dict[Task, Bools]) -> Scope:
     """Return the scope with all the `allowed` starts, in which nothing is pruned by cost."""
-    orders = {pair for room in problem.rooms for pair in _orders(problem, room)}
-    return Scope(allowed, {task for task in problem.tasks if task.cancellable}, orders, 0.0)
+    return Scope(
+        allowed, {task for task in problem.tasks if task.cancellable}, _orders(problem), 0.0
+    )
 
 
-def _orders(problem: Problem, room: str) -> list[tuple[Task, Task]]:
-    """Return the pairs of a room's tasks in which the kept order lets the first go first."""
-    rank = {task: index for index, task in enumerate(problem.chains[room])}
-    pairs = permutations(problem.rooms[room], 2)
-    return [(a, b) for a, b in pairs if not (a in rank and b in rank and rank[a] > rank[b])]
+def _orders(problem: Problem) -> set[tuple[Task, Task]]:
+    """Return the pairs of one room's tasks in which the kept order lets the first go first."""
+    pairs = (pair for tasks in problem.rooms.values() for pair in permutations(tasks, 2))
+    return {(first, later) for first, later in pairs if not problem.keeps_after(first, later)}
 
 
 class Reduction:
@@ -59,7 +59,7 @@ class Reduction:
 
     def __init__(self, problem: Problem, board: Board, allowed: dict[Task, Bools]) -> None:
         """Work out a first bound. `board` is what `lay_out` gives, with every task off it."""
-        self.problem, self._tasks = problem, tasks_by_room(problem)
+        self.problem = problem
         allowed = _beside_fixed_loads(problem, allowed)
         self._parts = [part for tasks in problem.rooms.values() for part in _parts(tasks, allowed)]
         whole_day_cost, extra = _whole_day_costs(problem, allowed)
@@ -112,7 +112,7 @@ class Reduction:
         self.tighten(to_beat, 0)
         if self.bound >= to_beat:
             return None
-        orders = {pair for room in self.problem.rooms for pair in _orders(self.problem, room)}
+        orders = _orders(self.problem)
         if self.problem.swap_cost >= to_beat - self.problem.fixed_cost:
             orders = {(first, later) for first, later in orders if not later.swaps_with(first)}
         scope, rows = Scope({}, set(), orders, self.bound), iter(self._rooms.tasks)
@@ -135,9 +135,8 @@ class Reduction:
         """Return the arrays `parts`, `tasks` and `starts` of the relaxed problem."""
         problem = self.problem
         overtime = {group.room: group for group in problem.group_costs if group.room}
-        ranks = {task: rank for chain in problem.chains.values() for rank, task in enumerate(chain)}
         parts = np.zeros(len(self._parts), records.PART)
-        tasks = np.zeros(len(self._tasks), records.TASK)
+        tasks = np.zeros(len(problem.tasks), records.TASK)
         starts = np.zeros(sum(mask.sum() for mask in allowed.values()), records.START)
         number = used = 0
         for row, part in zip(parts, self._parts, strict=True):
@@ -160,7 +159,7 @@ class Reduction:
                 task_row["cancellable"] = task.cancellable
                 for bit, first in enumerate(part):
                     task_row["swaps"] |= task.swaps_with(first) << bit
-                    task_row["barred"] |= (ranks.get(first, -1) > ranks.get(task, np.inf)) << bit
+                    task_row["barred"] |= problem.keeps_after(first, task) << bit
                 number, used = number + 1, used + len(kept)
         return parts, tasks, starts
 
