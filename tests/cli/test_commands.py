@@ -74,6 +74,14 @@ def test_solve_gives_a_line_a_day(run):
     assert all(line["bound"] == line["total"] for line in lines if line["status"] == "optimal")
 
 
+def test_only_a_terminal_shows_a_searchs_progress(run, monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    for is_a_terminal in (False, True):
+        monkeypatch.setenv("TTY_COMPATIBLE", str(int(is_a_terminal)))
+        done = run("solve", *NOON, "--json")
+        assert (f"at 12:00: best {done.lines[0]['total']:.2f}" in done.err) == is_a_terminal
+
+
 def test_place_writes_the_emergency_at_its_first_place(run):
     new = ["--case", "E1", "--minutes", "45", "--deadline", "14:00"]
     (line,) = run("place", *NOON, *new, "--json", "-o", "out.csv").lines
