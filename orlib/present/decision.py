@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
+from orlib.errors import listed
 from orlib.present.blocks import Table, Text
 from orlib.scoring.charges import Charge
 from orlib.scoring.score import Score
@@ -59,37 +59,29 @@ def _against(cost: float, before: float) -> Text:
     return Text(f"{cost:.2f} ({cost - before:+.2f})", "better" if cost < before else "worse")
 
 
+def gainers_and_payers(
+    before: Mapping[str, float], after: Mapping[str, float]
+) -> tuple[list[str], list[str]]:
+    """Return the stakeholders whose figure visibly falls, and those whose rises, the most first."""
+    ranked = sorted(STAKEHOLDERS, key=lambda who: -abs(after[who] - before[who]))
+    gainers = [who for who in ranked if before[who] - after[who] >= _VISIBLE]
+    return gainers, [who for who in ranked if after[who] - before[who] >= _VISIBLE]
+
+
 def who_pays(score: Score, standing: Score) -> str:
     """Return a schedule's total in words, with who gains and who pays compared with `standing`."""
-    rises = {who: score.costs[who] - standing.costs[who] for who in STAKEHOLDERS}
-    ranked = sorted(rises, key=lambda who: -abs(rises[who]))
+    before, after = standing.costs, score.costs
     text = f"Total {score.total:.2f}, against {standing.total:.2f} if nothing is decided."
-    for verb, sign in (("Gains", -1), ("Pays", 1)):
-        if affected := [
-            f"{who} {abs(rises[who]):.2f}" for who in ranked if sign * rises[who] >= _VISIBLE
-        ]:
-            text += f" {verb}: {', '.join(affected)}."
+    for verb, side in zip(("Gains", "Pays"), gainers_and_payers(before, after), strict=True):
+        if amounts := ", ".join(f"{who} {abs(after[who] - before[who]):.2f}" for who in side):
+            text += f" {verb}: {amounts}."
     return text
 
 
-@dataclass(frozen=True)
-class CostChange:
-    """One cause for which a stakeholder pays more, or less, than under the standing schedule.
-
-    `cost` is the rise in weighted cost, and is negative for a gain. `before` and `after` describe
-    the charges that differ.
-    """
-
-    stakeholder: str
-    cost: float
-    before: str
-    after: str
-    cases: tuple[str, ...]
-
-
-def cost_changes(score: Score) -> list[CostChange]:
+def cost_changes(score: Score) -> list[tuple[str, float, list[str]]]:
     """Return each cause for which a schedule's costs differ from the standing schedule's.
 
+    Each has a stakeholder, the rise in their weighted cost, and lines on the charges that differ.
     They are sorted by stakeholder, and then from the largest gain to the largest loss.
     """
     pays_for_overtime = {who for who, _ in costs_of(score.day, OvertimeCost)}
@@ -116,5 +108,5 @@ def cost_changes(score: Score) -> list[CostChange]:
             was = "; ".join(charge.text for charge in removed) or "nothing"
             now = "; ".join(charge.text for charge in added) or "nothing"
             cases = dict.fromkeys(case for charge in added or removed for case in charge.cases)
-            changes.append(CostChange(who, cost, was, now, tuple(cases)))
-    return sorted(changes, key=lambda change: (STAKEHOLDERS.index(change.stakeholder), change.cost))
+            changes.append((who, cost, [f"Was: {was}", f"Now: {now}", listed(cases, 10)]))
+    return sorted(changes, key=lambda change: (STAKEHOLDERS.index(change[0]), change[1]))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from orlib.present.blocks import Block, Items, Table, Text
 from orlib.search.check import ScoredSchedule
@@ -25,26 +25,27 @@ def figure(value: float, form: str) -> str:
     return "unknown" if math.isnan(value) else form.format(value)
 
 
-def against(value: float, first: float, form: str) -> Text:
-    """Return a cell with `value` in the format `form`, marked better or worse than `first`.
+def compared(label: str, values: Sequence[float], form: str) -> list[str | Text]:
+    """Return a table's row of values in the format `form`, marked better or worse than the first.
 
     Less is better. An arrow says so as well as the colour. Values that look the same once they are
     formatted get no mark.
     """
-    if math.isnan(value) or form.format(value) == form.format(first):
-        return Text(figure(value, form))
-    return (
-        Text(f"▼ {form.format(value)}", "better")
-        if value < first
-        else Text(f"▲ {form.format(value)}", "worse")
-    )
+
+    def cell(value: float) -> Text:
+        text = figure(value, form)
+        if math.isnan(value) or text == form.format(values[0]):
+            return Text(text)
+        return Text(f"▼ {text}", "better") if value < values[0] else Text(f"▲ {text}", "worse")
+
+    return [label, *map(cell, values)]
 
 
 def figures_table(simulations: Mapping[str, Played]) -> Table:
     """Return a table of the main figures of each named simulation, compared with the first."""
-    first, *_ = summaries = [played.summary() for played in simulations.values()]
-    rows: list[list[str | Text]] = [
-        [label, *(against(summary[key], first[key], form) for summary in summaries)]
+    summaries = [played.summary() for played in simulations.values()]
+    rows = [
+        compared(label, [summary[key] for summary in summaries], form)
         for key, (label, form) in FIGURES.items()
     ]
     return Table(["to expect", *simulations], rows)

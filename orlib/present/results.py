@@ -5,15 +5,7 @@ from __future__ import annotations
 from orlib.advice.advise import Advice
 from orlib.advice.place import Placements
 from orlib.advice.risk import Risk
-from orlib.present import (
-    advice,
-    forecasts,
-    pilots,
-    placements,
-    replays,
-    risks,
-    schedules,
-)
+from orlib.present import advice, forecasts, pilots, placements, replays, risks, schedules
 from orlib.present.blocks import Block, Folded, Table
 from orlib.present.board import board
 from orlib.present.html import as_html, style
@@ -75,13 +67,8 @@ def _in_short(result: Shown) -> list[Block]:
     """
     blocks = blocks_of(result)
     if isinstance(result, Advice):
-        picture = board(result.outlook, result)
-        lead = [
-            *advice.recommendation(result),
-            advice.before_and_after(result.evidence.whole),
-            picture,
-        ]
-        lead += advice.at_risk(result)
+        lead = [*advice.recommendation(result), advice.before_and_after(result.evidence.whole)]
+        lead += [board(result.outlook, result), *advice.at_risk(result)]
         return [blocks[0], *lead, Folded("The changes, with their gains and harms", blocks[1:])]
     table_positions = [index for index, block in enumerate(blocks) if isinstance(block, Table)]
     cut = table_positions[0] + 1 if table_positions else len(blocks)

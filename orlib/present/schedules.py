@@ -45,11 +45,13 @@ def schedule_facts(schedule: ScoredSchedule) -> Iterator[Block]:
     yield Items("Broken rules", [clash.text for clash in schedule.clashes], "warning")
     yield Items("Emergencies", schedule.emergencies)
     yield Items("Running", running_cases(schedule.day, schedule.day.rooms))
-    yield Items(
-        "Among cases that have started, so not counted",
-        [past.text for past in schedule.history],
-        "quiet",
-    )
+    yield past_clashes(schedule)
+
+
+def past_clashes(schedule: ScoredSchedule) -> Items:
+    """Return a list of the rules that were broken among cases that have started."""
+    title = "Among cases that have started, so not counted"
+    return Items(title, [past.text for past in schedule.history], "quiet")
 
 
 def options_blocks(options: Options) -> list[Block]:
@@ -59,11 +61,8 @@ def options_blocks(options: Options) -> list[Block]:
         decision_table({"standing": options.standing, **options.offers}),
     ]
     for name, offer in options.offers.items():
-        blocks += [
-            Heading(name.capitalize(), 3),
-            *how_it_plays(offer),
-            *_room_offer(options, offer),
-        ]
+        heading = Heading(name.capitalize(), 3)
+        blocks += [heading, *how_it_plays(offer), *_room_offer(options, offer)]
     blocks += [Heading("Meanwhile", 3), Text("The other rooms go on as they stand.")]
     return [*blocks, *_beside_the_room(options)]
 
@@ -74,8 +73,7 @@ def solution_blocks(solution: Solution) -> list[Block]:
         Heading(f"{solution.day.title}: the whole department"),
         *how_it_plays(solution),
         decision_table({"standing": solution.standing, **solution.offers}),
-        *_department_offer(solution, solution),
-        Items("Running", running_cases(solution.day, solution.day.rooms)),
+        *offer_blocks(solution, solution),
     ]
 
 
@@ -98,8 +96,20 @@ def offer_blocks(result: Options | Solution, offer: ScoredSchedule) -> list[Bloc
     """Return what one schedule from a search asks people to do, and what goes on meanwhile."""
     if isinstance(result, Options):
         return [*_room_offer(result, offer), *_beside_the_room(result)]
-    running = Items("Running", running_cases(result.day, result.day.rooms))
-    return [*_department_offer(result, offer), running]
+    return [
+        solution_verdict(result),
+        Text(who_pays(offer, result.standing)),
+        what_to_do(offer),
+        Items("It breaks", [*result.concessions, *map(str, offer.clashes)], "warning"),
+        Items("What would be enough", result.remedies),
+        Items("Emergencies", offer.emergencies),
+        Items("Running", running_cases(result.day, result.day.rooms)),
+    ]
+
+
+def what_to_do(schedule: ScoredSchedule, title: str = "") -> Items:
+    """Return a list of the changes that a schedule asks for, or a line that there are none."""
+    return Items(title, schedule.advice or ["Go on as announced."])
 
 
 def _room_offer(options: Options, offer: ScoredSchedule) -> Iterator[Block]:
@@ -120,13 +130,3 @@ def _beside_the_room(options: Options) -> Iterator[Block]:
     others = set(options.day.rooms) - {options.room}
     yield Items("Running", running_cases(options.day, [options.room]))
     yield Items("Emergencies in other rooms", list(emergency_waits(options.standing, others)))
-
-
-def _department_offer(solution: Solution, offer: ScoredSchedule) -> Iterator[Block]:
-    """Yield a department's schedule: its status, who pays, what to do, and what it breaks."""
-    yield solution_verdict(solution)
-    yield Text(who_pays(offer, solution.standing))
-    yield Items("", offer.advice or ["Go on as announced."])
-    yield Items("It breaks", [*solution.concessions, *map(str, offer.clashes)], "warning")
-    yield Items("What would be enough", solution.remedies)
-    yield Items("Emergencies", offer.emergencies)

@@ -5,15 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from orlib.errors import listed, plural
-from orlib.model.clock import time_of_day
+from orlib.model.clock import duration, time_of_day
 from orlib.model.names import room_name
 from orlib.present.blocks import Text, Tile, Tiles
 from orlib.present.board import AT_RISK, LIKELY_FULL
 from orlib.simulation import arrivals
 from orlib.simulation.outlook import EVERY, Outlook, Timing
-
-_VERY_LATE = 30
-"""An elective counts as late if it starts over this many minutes after its planned time."""
+from orlib.studies.what_if.replays import LATE
 
 
 def situation(outlook: Outlook) -> Tiles:
@@ -51,7 +49,8 @@ def _emergencies(waiting: Sequence[Timing], now: int) -> Tile:
     elif any(timing.op.case.deadline is not None for timing in waiting):
         remark = Text("no deadline at risk")
     elif waits:
-        remark = Text(f"no deadlines; one will wait {_rounded_duration(max(waits))}")
+        longest = duration(round(max(waits) / 5) * 5).replace(" ", "\N{NO-BREAK SPACE}")
+        remark = Text(f"no deadlines; one will wait {longest}")
     else:
         remark = Text("no deadlines")
     return Tile("Emergencies waiting", str(len(emergencies)), remark)
@@ -104,12 +103,6 @@ def _recovery(outlook: Outlook) -> Tile:
 def _late_patients(waiting: Sequence[Timing]) -> Tile:
     """Return the tile that counts the waiting electives that will likely start very late."""
     delays = [start - op.case.planned for op, start, *_ in waiting if op.case.planned is not None]
-    late = sum(minutes > _VERY_LATE for minutes in delays)
-    label = f"Patients over {_VERY_LATE} minutes late"
+    late = sum(minutes > LATE for minutes in delays)
+    label = f"Patients over {LATE} minutes late"
     return Tile(label, str(late), Text(f"of {len(delays)} waiting"))
-
-
-def _rounded_duration(minutes: float) -> str:
-    """Write minutes to the nearest five, as "45 min" or "2 h 05"."""
-    hours, rest = divmod(round(minutes / 5) * 5, 60)
-    return f"{hours}\N{NO-BREAK SPACE}h\N{NO-BREAK SPACE}{rest:02d}" if hours else f"{rest} min"

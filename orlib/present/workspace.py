@@ -10,15 +10,16 @@ from orlib.model.clock import time_of_day
 from orlib.model.hospital import Hospital
 from orlib.present.blocks import Block, Items, Table, Text
 from orlib.present.decision import who_pays
-from orlib.present.effects import against
+from orlib.present.effects import compared
 from orlib.present.plots import charts
 from orlib.present.schedules import broken_elsewhere, offer_blocks, schedule_facts
 from orlib.present.settings import in_words
-from orlib.scoring.outcome import Outcome
+from orlib.scoring.figures import RunTable
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholder import CrowdingCost
 from orlib.scoring.stakeholders import STAKEHOLDERS, costs_of
 from orlib.search.check import ScoredSchedule
+from orlib.studies.what_if.replays import LATE
 from orlib.workspace.decisions import Entry
 from orlib.workspace.edits import once_announced
 from orlib.workspace.frames import log_frame
@@ -73,15 +74,15 @@ def _later_than_announced(schedule: Score) -> Iterator[str]:
 
 def _figures_for_people(score: Score) -> dict[str, tuple[float, str]]:
     """Return a schedule's delays, waits, overtime and crowding: by label, a value and format."""
-    outcome = Outcome(score)
+    table = RunTable.of(score)
     delays = [
         start - op.case.planned for op, start in score.going_ahead() if op.case.planned is not None
     ]
     figures = {
         "an elective's delay": (fmean([max(delay, 0) for delay in delays] or [0]), "{:.0f} min"),
-        "electives over 30 minutes late": (sum(delay > 30 for delay in delays), "{}"),
-        "an emergency's wait": (fmean(outcome.waits or [0]), "{:.0f} min"),
-        "overtime, all rooms": (outcome.overtime, "{} min"),
+        f"electives over {LATE} minutes late": (sum(delay > LATE for delay in delays), "{}"),
+        "an emergency's wait": (table.emergency_wait or 0, "{:.0f} min"),
+        "overtime, all rooms": (table.overtime.sum(), "{} min"),
     }
     for who, cost in costs_of(score.day, CrowdingCost):
         load = [
@@ -136,12 +137,9 @@ def comparison(shown: Mapping[str, Score]) -> list[Block]:
     weighted costs, since those cannot be compared where the priorities differ.
     """
     first, *_ = all_figures = [_figures_for_people(score) for score in shown.values()]
-    rows: list[list[str | Text]] = [
-        [
-            label,
-            *(against(figures.get(label, (0, form))[0], value, form) for figures in all_figures),
-        ]
-        for label, (value, form) in first.items()
+    rows = [
+        compared(label, [figures.get(label, (0, form))[0] for figures in all_figures], form)
+        for label, (_, form) in first.items()
     ]
     inputs = {
         "day": [score.day.title for score in shown.values()],
@@ -153,9 +151,7 @@ def comparison(shown: Mapping[str, Score]) -> list[Block]:
             for who in STAKEHOLDERS
         },
     }
-    differing: list[list[str | Text]] = [
-        [label, *values] for label, values in inputs.items() if len(set(values)) > 1
-    ]
+    differing = [[label, *values] for label, values in inputs.items() if len(set(values)) > 1]
     penalties = {name: list(score.penalties.values()) for name, score in shown.items()}
     chart = charts.bars(
         "What each stakeholder bears", STAKEHOLDERS, penalties, "penalty, unweighted"

@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from orlib.errors import listed
 from orlib.model.curve import Curve
 from orlib.present.decision import cost_changes
 from orlib.present.plots import theme
@@ -31,35 +30,26 @@ def gains_and_costs(score: Score) -> Spec:
         ]
     else:
         title, names = "Against the standing schedule", ("pays", "gains")
-        pieces = [
-            (c.stakeholder, c.cost, [f"Was: {c.before}", f"Now: {c.after}", listed(c.cases, 10)])
-            for c in cost_changes(score)
-        ]
-    traces = []
+        pieces = cost_changes(score)
+    traces, reach = [], 0.1
     for name, sign, colour in zip(names, (1, -1), (theme.ORANGE, theme.BLUE), strict=True):
-        on_this_side = [piece for piece in pieces if sign * piece[1] > 0]
+        side = [piece for piece in pieces if sign * piece[1] > 0]
+        reach = max(reach, *(sign * cost for cost in _by_stakeholder(side).values()))
         traces.append(
             {
                 "type": "bar",
                 "name": name,
                 "orientation": "h",
-                "y": [STAKEHOLDERS.index(who) for who, _, _ in on_this_side],
-                "x": [cost for _, cost, _ in on_this_side],
+                "y": [STAKEHOLDERS.index(who) for who, _, _ in side],
+                "x": [cost for _, cost, _ in side],
                 "marker": {"color": colour, "line": {"color": "white", "width": 1}},
-                "hovertext": [
-                    theme.hover(f"{who} {cost:+.2f}", *why) for who, cost, why in on_this_side
-                ],
+                "hovertext": [theme.hover(f"{who} {cost:+.2f}", *why) for who, cost, why in side],
                 "hoverinfo": "text",
             }
         )
-    net = {who: sum(cost for whose, cost, _ in pieces if whose == who) for who in STAKEHOLDERS}
+    net = _by_stakeholder(pieces)
     labels = [f"{who} <b>{round(cost, 2) + 0.0:+.2f}</b>" for who, cost in net.items()]
-    bar_lengths = [
-        sum(abs(cost) for whose, cost, _ in pieces if whose == who and cost * sign > 0)
-        for who in STAKEHOLDERS
-        for sign in (1, -1)
-    ]
-    reach = 1.05 * max(*bar_lengths, 0.1)
+    reach *= 1.05
     return theme.chart(
         [trace for trace in traces if trace["x"]],
         height=114 + 22 * len(labels),
@@ -69,6 +59,10 @@ def gains_and_costs(score: Score) -> Spec:
         xaxis=theme.amount_axis("weighted cost", range=[-reach if names[1] else 0, reach]),
         yaxis=theme.rows_axis(labels, automargin=True, showgrid=True),
     )
+
+
+def _by_stakeholder(pieces: Sequence[tuple[str, float, list[str]]]) -> dict[str, float]:
+    return {who: sum(cost for whose, cost, _ in pieces if whose == who) for who in STAKEHOLDERS}
 
 
 def curves(score: Score) -> Spec:

@@ -10,6 +10,7 @@ from orlib.advice.advise import Advice, advise
 from orlib.advice.after_changes import ScheduleAfterChanges
 from orlib.advice.risk import risk
 from orlib.errors import listed, plural
+from orlib.model.day import Day
 from orlib.model.names import room_name
 from orlib.present.advice import (
     all_harms,
@@ -28,7 +29,7 @@ from orlib.present.advice import (
 )
 from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Text
 from orlib.present.board import board
-from orlib.present.decision import decision_table
+from orlib.present.decision import decision_table, gainers_and_payers
 from orlib.present.effects import how_it_plays
 from orlib.present.forecasts import forecast_lead, hours_table, rooms_chart, starts_table
 from orlib.present.plots.gantt import gantt
@@ -37,7 +38,7 @@ from orlib.present.plots.penalties import gains_and_costs
 from orlib.present.reports.anonymous import Names
 from orlib.present.reports.page import Page
 from orlib.present.risks import risk_blocks
-from orlib.present.schedules import offer_blocks, solution_verdict
+from orlib.present.schedules import offer_blocks, past_clashes, solution_verdict, what_to_do
 from orlib.present.situation import situation
 from orlib.present.workspace import log_blocks
 from orlib.search.check import ScoredSchedule
@@ -48,8 +49,6 @@ from orlib.workspace.calls import call_to_make
 from orlib.workspace.decisions import Entry
 from orlib.workspace.snapshot import Snapshot
 
-_NOTICEABLE = 0.005
-"""The smallest difference in cost that shows at two decimals."""
 _ROOMS_ON_PAGE_ONE = 5
 _NOT_THE_ADVICE = (
     "The rest of this report is for comparison, and is not the advice. It takes every case to last "
@@ -81,16 +80,13 @@ def advice_page(advice: Advice) -> Page:
         waits(advice),
         method(advice),
     ]
-    title = f"Operating rooms, {day.title}"
-    return Page(
-        title,
-        list(recommendation(advice, with_steps=True)),
-        body,
-        day.source,
-        day.hospital,
-        day.notes,
-        [],
-    )
+    return _page_on(day, recommendation(advice, with_steps=True), body)
+
+
+def _page_on(day: Day, lead: Iterable[Block], body: list[Block], room: str | None = None) -> Page:
+    """Return a page on a day, or on one of its rooms."""
+    title = f"{'Operating rooms' if room is None else room_name(room)}, {day.title}"
+    return Page(title, list(lead), body, day.source, day.hospital, day.notes)
 
 
 def _plan_page(advice: Advice) -> Page:
@@ -117,8 +113,7 @@ def _plan_page(advice: Advice) -> Page:
         Folded("When to have each patient ready, without the advice", [starts_table(ahead)]),
         Folded("Room by room", [board(advice.outlook, advice)]),
     ]
-    title, lead = f"Operating rooms, {day.title}", list(forecast_lead(ahead))
-    return Page(title, lead, body, day.source, day.hospital, day.notes, [], is_brief=True)
+    return replace(_page_on(day, forecast_lead(ahead), body), is_brief=True)
 
 
 def standing_page(state: Snapshot, names: Names) -> Page:
@@ -179,21 +174,12 @@ def _schedule_page(result: Options | ScoredSchedule) -> Page:
         instructions = offer_blocks(result, best)
     else:
         offers = {} if best.starts == day.standing else {"this schedule": best}
-        instructions = [
-            Items("", best.advice or ["Go on as announced."]),
-            Items("Emergencies", best.emergencies),
-        ]
+        instructions = [what_to_do(best), Items("Emergencies", best.emergencies)]
     name = next(iter(offers), "standing")
     schedules = {"standing": standing, **offers}
     room = result.room if isinstance(result, Options) else None
-    others = [
-        Items(title.capitalize(), offer.advice or ["Go on as announced."])
-        for title, offer in list(offers.items())[1:]
-    ]
+    others = [what_to_do(offer, title.capitalize()) for title, offer in list(offers.items())[1:]]
     chances = None if day.at == "hindsight" or not day.waiting else risk(result)
-    clashes = list(_clashes(name, schedules[name]))
-    if name != "standing":
-        clashes += _clashes("standing", standing)
     body: list[Block] = [
         Heading("The schedule"),
         *instructions,
@@ -208,30 +194,15 @@ def _schedule_page(result: Options | ScoredSchedule) -> Page:
         Chart(partial(gains_and_costs, best)),
         *(risk_blocks(chances, [room or ""]) if chances else ()),
         Heading("Rule clashes"),
-        *clashes,
-        Items(
-            "Among cases that have started, so not counted",
-            [past.text for past in best.history],
-            "quiet",
-        ),
+        *_clashes(name, schedules[name]),
+        *(_clashes("standing", standing) if offers else ()),
+        past_clashes(best),
     ]
-    scope = "Operating rooms" if room is None else room_name(room)
-    known_ends_note = (
-        ["Running cases end when they really did."]
-        if day.known_ends and day.now is not None
-        else []
-    )
-    lead = list(_lead_sentences(best, standing))
-    title = f"{scope}, {day.title}"
-    return Page(
-        title,
-        lead,
-        body,
-        day.source,
-        day.hospital,
-        [*day.notes, *known_ends_note],
-        [status_of(result)],
-    )
+    notes = [*day.notes]
+    if day.known_ends and day.now is not None:
+        notes.append("Running cases end when they really did.")
+    page = _page_on(day, _lead_sentences(best, standing), body, room)
+    return replace(page, assumptions=notes, status=[status_of(result)])
 
 
 def _clashes(name: str, schedule: ScoredSchedule) -> Iterator[Block]:
@@ -270,12 +241,9 @@ def _lead_sentences(best: ScoredSchedule, standing: ScoredSchedule) -> Iterator[
         after = plural(len(best.clashes), "broken rule") if best.clashes else "no broken rule"
         where = f"room{('s' if len(rooms) > 1 else '')} {listed(rooms, 12)}"
         yield Text(f"{action}, in {where}, makes that {best.total:.2f}, with {after}.", "strong")
-        rises = {who: cost - standing.costs[who] for who, cost in best.costs.items()}
-        gains, pays = min(rises, key=rises.__getitem__), max(rises, key=rises.__getitem__)
-        if rises[gains] < -_NOTICEABLE:
-            yield Text(f"{gains.capitalize()} would gain most.")
-        if rises[pays] > _NOTICEABLE:
-            yield Text(f"{pays.capitalize()} would pay most.")
+        gainers, payers = gainers_and_payers(standing.costs, best.costs)
+        yield from (Text(f"{who.capitalize()} would gain most.") for who in gainers[:1])
+        yield from (Text(f"{who.capitalize()} would pay most.") for who in payers[:1])
         delayed = [
             op.id
             for op in changed

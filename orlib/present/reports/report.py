@@ -135,8 +135,6 @@ def _pilot_page(pilot: Pilot, names: Names) -> Page:
         body=list(pilot_body(pilot)),
         source=unnamed.cases.origin.name,
         hospital=unnamed.hospital,
-        assumptions=[],
-        status=[],
         unnamed=unnamed,
         has_patient_data=unnamed.shows_staff,
     )

@@ -8,6 +8,7 @@ from functools import partial
 
 from orlib.errors import InputError, describe_faults, plural, quoted
 from orlib.present.blocks import Block, Chart, Heading, Items, Text
+from orlib.present.decision import gainers_and_payers
 from orlib.present.effects import how_it_plays
 from orlib.present.plots.gantt import gantt
 from orlib.present.reports.anonymous import Aliases, Names
@@ -16,7 +17,6 @@ from orlib.present.reports.page import Page
 from orlib.present.reports.studies import rests_on, with_names
 from orlib.present.studies.study import study_blocks
 from orlib.present.workspace import comparison, log_blocks
-from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.search.check import ScoredSchedule
 from orlib.studies.unnamed import Unnamed
 from orlib.workspace.snapshot import Snapshot
@@ -34,7 +34,7 @@ def workshop_page(state: Snapshot, names: Names) -> Page:
     what_if_lead, what_if_body = _what_ifs(state, names)
     if what_if_body and not (state.kept or state.log):  # No single day was discussed.
         day = names.schedule(state.picked.standing).day
-        page = Page(_TITLE, what_if_lead, what_if_body, day.source, day.hospital, [_SEE_ABOVE], [])
+        page = Page(_TITLE, what_if_lead, what_if_body, day.source, day.hospital, [_SEE_ABOVE])
         unnamed = Unnamed(state.picked.cases, day.hospital)
         return replace(page, unnamed=unnamed, has_patient_data=False)
     scenarios = {names.scenario(name): scenario for name, scenario in state.kept.items()}
@@ -79,15 +79,7 @@ def workshop_page(state: Snapshot, names: Names) -> Page:
         for name, scenario in scenarios.items()
     ]
     notes = [note for schedule in (*kept.values(), last) for note in schedule.day.notes]
-    return Page(
-        _TITLE,
-        lead,
-        body,
-        last.day.source,
-        last.day.hospital,
-        notes,
-        status,
-    )
+    return Page(_TITLE, lead, body, last.day.source, last.day.hospital, notes, status)
 
 
 def _what_ifs(state: Snapshot, names: Names) -> tuple[list[Block], list[Block]]:
@@ -148,11 +140,8 @@ def _differences(kept: Mapping[str, ScoredSchedule]) -> Iterator[Text]:
         return
     (first, base), *others = kept.items()
     for name, other in others:
-        rises = {who: other.penalties[who] - base.penalties[who] for who in STAKEHOLDERS}
-        sides = [
-            f"{word} on {', '.join(affected)}"
-            for word, sign in (("easier", -1), ("harder", 1))
-            if (affected := [who for who, rise in rises.items() if sign * rise > 0.005])
-        ]
+        affected = gainers_and_payers(base.penalties, other.penalties)
+        pairs = zip(("easier", "harder"), affected, strict=True)
+        sides = [f"{word} on {', '.join(side)}" for word, side in pairs if side]
         effect = " and ".join(sides) or "the same for every stakeholder"
         yield Text(f"Against {quoted(first)}, {quoted(name)} is {effect}.")
