@@ -76,5 +76,5 @@ def _recovery_chart(risk: Risk) -> Chart:
     """Return a chart of the chance that recovery is full over time, a line per schedule."""
     frames = risk.recovery.partition_by("schedule")
     lines = {rows["schedule"][0]: rows["chance"] for rows in frames}
-    chances = theme.axis(tickformat=".0%")
+    chances = theme.axis(tickformat=".2~%", hoverformat=".0%")
     return charts.by_time("Chance that recovery is full", frames[0]["time"], lines, chances)
