@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from orlib.errors import listed
 from orlib.model.curve import Curve
 from orlib.present.decision import cost_changes
 from orlib.present.plots import theme
@@ -31,57 +30,39 @@ def gains_and_costs(score: Score) -> Spec:
         ]
     else:
         title, names = "Against the standing schedule", ("pays", "gains")
-        pieces = [
-            (c.stakeholder, c.cost, [f"Was: {c.before}", f"Now: {c.after}", listed(c.cases, 10)])
-            for c in cost_changes(score)
-        ]
-    traces = []
+        pieces = cost_changes(score)
+    traces, reach = [], 0.1
     for name, sign, colour in zip(names, (1, -1), (theme.ORANGE, theme.BLUE), strict=True):
-        on_this_side = [piece for piece in pieces if sign * piece[1] > 0]
+        side = [piece for piece in pieces if sign * piece[1] > 0]
+        reach = max(reach, *(sign * cost for cost in _by_stakeholder(side).values()))
         traces.append(
             {
                 "type": "bar",
                 "name": name,
                 "orientation": "h",
-                "y": [STAKEHOLDERS.index(who) for who, _, _ in on_this_side],
-                "x": [cost for _, cost, _ in on_this_side],
+                "y": [STAKEHOLDERS.index(who) for who, _, _ in side],
+                "x": [cost for _, cost, _ in side],
                 "marker": {"color": colour, "line": {"color": "white", "width": 1}},
-                "hovertext": [
-                    theme.hover(f"{who} {cost:+.2f}", *why) for who, cost, why in on_this_side
-                ],
+                "hovertext": [theme.hover(f"{who} {cost:+.2f}", *why) for who, cost, why in side],
                 "hoverinfo": "text",
             }
         )
-    net = {who: sum(cost for whose, cost, _ in pieces if whose == who) for who in STAKEHOLDERS}
+    net = _by_stakeholder(pieces)
     labels = [f"{who} <b>{round(cost, 2) + 0.0:+.2f}</b>" for who, cost in net.items()]
-    rows = list(range(len(labels)))
-    bar_lengths = [
-        sum(abs(cost) for whose, cost, _ in pieces if whose == who and cost * sign > 0)
-        for who in STAKEHOLDERS
-        for sign in (1, -1)
-    ]
-    reach = 1.05 * max(*bar_lengths, 0.1)
+    reach *= 1.05
     return theme.chart(
         [trace for trace in traces if trace["x"]],
-        height=114 + 22 * len(rows),
+        height=114 + 22 * len(labels),
         title=title,
         barmode="relative",
         showlegend=True,
-        xaxis=theme.axis(
-            "weighted cost",
-            range=[-reach if names[1] else 0, reach],
-            zeroline=True,
-            zerolinecolor=theme.GREY,
-            automargin=True,
-        ),
-        yaxis=theme.axis(
-            range=[len(rows) - 0.5, -0.5],
-            tickvals=rows,
-            ticktext=labels,
-            automargin=True,
-            fixedrange=True,
-        ),
+        xaxis=theme.amount_axis("weighted cost", range=[-reach if names[1] else 0, reach]),
+        yaxis=theme.rows_axis(labels, automargin=True, showgrid=True),
     )
+
+
+def _by_stakeholder(pieces: Sequence[tuple[str, float, list[str]]]) -> dict[str, float]:
+    return {who: sum(cost for whose, cost, _ in pieces if whose == who) for who in STAKEHOLDERS}
 
 
 def curves(score: Score) -> Spec:
@@ -103,24 +84,12 @@ def curves(score: Score) -> Spec:
         x = [edge + side for edge in edges for side in (-1e-6, 1e-6)]
         line = {"mode": "lines", "line": {"color": theme.GREY}, "hoverinfo": "skip"}
         traces.append({"x": x, "y": list(map(panel.penalty, x)), **line, **axes})
-        traces.append(
-            {
-                "mode": "markers",
-                "x": amounts,
-                "y": list(map(panel.penalty, amounts)),
-                "marker": {
-                    "color": theme.SKY,
-                    "size": 8,
-                    "line": {"width": 1, "color": theme.BLUE},
-                },
-                "hovertext": [
-                    theme.hover(charge.stakeholder, charge.text) for charge in panel.charges
-                ],
-                "hoverinfo": "text",
-                "cliponaxis": False,
-                **axes,
-            }
-        )
+        dots = [
+            (c.amount, panel.penalty(c.amount), theme.hover(c.stakeholder, c.text))
+            for c in panel.charges
+        ]
+        edge = {"width": 1, "color": theme.BLUE}
+        traces.append(theme.markers("", dots, color=theme.SKY, size=8, line=edge) | axes)
         left, top = column * 0.35, 1 - row * pitch
         layout[f"xaxis{number}"] = theme.axis(domain=[left, left + 0.29], anchor=f"y{number}")
         layout[f"yaxis{number}"] = theme.axis(
