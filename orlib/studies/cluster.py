@@ -28,7 +28,7 @@ class ClusterLostError(Exception):
     """The cluster can finish no more jobs. The message says why."""
 
 
-def version_finder() -> Callable[[], str]:
+def _version_finder() -> Callable[[], str]:
     """Return a function that returns orlib's version, with a digest of its code.
 
     It is a nested function so that Dask sends its code to a worker. It then runs there even if the
@@ -57,13 +57,16 @@ def version_finder() -> Callable[[], str]:
     return version
 
 
+code_version = _version_finder()
+
+
 def on_cluster(jobs: Iterable[tuple[Key, Job]], cluster: Any) -> Iterator[tuple[Key, Answer]]:
     """Run jobs on a Dask cluster, and yield each job's key and answer as it finishes.
 
     `cluster` is a client or a scheduler's address. A cluster that cannot be used raises
     `InputError` before any job is sent. One that is lost later raises `ClusterLostError`.
     """
-    version, worker_version = version_finder()(), version_finder()
+    version, worker_version = code_version(), _version_finder()
 
     def checked(job: Job) -> Answer:
         """Run a job only if its worker has this orlib, as it may have joined after the check."""

@@ -6,10 +6,10 @@ import datetime as dt
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,18 +22,18 @@ from orlib.model.caselist import CaseList
 from orlib.model.hospital import Hospital
 from orlib.search.solve import check_time_limit
 from orlib.simulation.rollouts import cores
-from orlib.studies import workers
-from orlib.studies.cluster import ClusterLostError, on_cluster, version_finder
+from orlib.studies.cluster import ClusterLostError, code_version, on_cluster
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.unnamed import Unnamed
-from orlib.studies.workers import Answer, Job
+from orlib.studies.workers import Answer, locally
 
 MOST_JOBS = 256
 
 DayJob = Callable[..., list[Row]]
 """A function that takes a `PastDay` and a variant's keyword arguments, and returns rows."""
-_Place = tuple[int, Path | None]
-"""A job's number, and the file that keeps its rows."""
+Variants = Sequence[Mapping[str, Any]]
+Finished = Mapping[dt.date | None, Sequence[pl.DataFrame]]
+"""The rows of each finished day, with a frame for each variant. A day that failed has none."""
 
 
 @dataclass
@@ -47,13 +47,15 @@ class Runner:
     hospital: Hospital
     dates: Sequence[dt.date | None]
     time_limit: float
-    jobs: int
-    cluster: Any
-    folder: Path | None
-    progress: Callable[[int, int], None]
+    jobs: int = 1
+    cluster: Any = None
+    folder: Path | None = None
+    progress: Callable[[int, int], None] = lambda done, total: None
     failures: dict[str, Note] = field(default_factory=dict)
     searches: Counter[str] = field(default_factory=Counter)
     shows_staff: bool = False
+    has_a_hospital: bool = True
+    """Whether the settings were given, and are not just the defaults."""
 
     @classmethod
     def of(
@@ -88,88 +90,45 @@ class Runner:
         hospital, _ = with_assumptions(self.hospital, self.cases, cases)
         return PastDay(date, cases, hospital.model_copy(update={"columns": {}}), self.time_limit)
 
-    def each(self, task: DayJob, variants: Sequence[Mapping[str, Any]] = ({},)) -> pl.DataFrame:
-        """Run a task on every day with each variant's keyword arguments, and return all its rows.
-
-        The rows get a `date` column, and are in order of day and then of variant. A job whose rows
-        are already in the folder is not run again.
-        """
-        answers: dict[int, pl.DataFrame | Note] = {}
-        total = len(self.dates) * len(variants)
-
-        def take(number: int, answer: Answer) -> None:
-            answers[number] = (
-                answer
-                if isinstance(answer, Note)
-                else pl.DataFrame(answer, infer_schema_length=None)
-            )
-            self.progress(len(answers), total)
-
-        def to_do() -> Iterator[tuple[_Place, Job]]:
-            """Yield the jobs that have to be run, and take the stored rows of the others."""
-            for index, day in enumerate(map(self.past_day, self.dates)):
-                for number, variant in enumerate(variants, index * len(variants)):
-                    file = self._file(task, day, variant)
-                    if (rows := _stored_rows(file)) is None:
-                        yield (number, file), partial(task, day, **variant)
-                    else:
-                        take(number, rows)
-
-        self.progress(0, total)
-        try:
-            for (number, file), answer in self._run(to_do(), total):
-                if file is not None and not isinstance(answer, Note):
-                    write_whole(file, json.dumps(answer).encode())
-                take(number, answer)
-        except ClusterLostError as loss:
-            self._stop_unless_only_in_memory(loss, answers.values(), total)
-            why = Note(type(loss).__name__, f"{loss} before this day was done")
-            answers = dict.fromkeys(range(total), why) | answers
-        return self._gather([answers[number] for number in range(total)], len(variants))
-
-    def _stop_unless_only_in_memory(
-        self, loss: ClusterLostError, answers: Iterable[pl.DataFrame | Note], total: int
-    ) -> None:
-        """Raise `InputError` for a lost cluster, unless that would lose finished jobs.
-
-        Without a folder, the only way to keep those is to return a result on the finished days.
-        """
-        done = sum(not isinstance(answer, Note) for answer in answers)
-        if self.folder is not None or not done:
-            kept = f"The finished days are kept in {self.folder}. " if done else ""
-            problem = f"The study ended after {done} of {plural(total, 'job')}, because {loss}"
-            raise InputError.of(problem, f"{kept}Run it again to go on.") from None
-
     def unnamed(self, scenarios: Sequence[Mapping[str, Any]] = ()) -> Unnamed:
         """Return what keeps names out of this study. `scenarios` are changes to its settings."""
         return Unnamed(self.cases, self.hospital, scenarios, self.shows_staff)
 
-    def _run(
-        self, jobs: Iterator[tuple[_Place, Job]], total: int
-    ) -> Iterator[tuple[_Place, Answer]]:
-        """Run jobs on the cluster, in several processes or in this one, and yield their answers."""
-        if self.cluster is not None:
-            return on_cluster(jobs, self.cluster)
-        count = min(self.jobs, total)
-        return workers.locally(jobs, count) if count > 1 else workers.serially(jobs)
+    def each(self, task: DayJob, variants: Variants = ({},)) -> pl.DataFrame:
+        """Run a task on every day with each variant's keyword arguments, and return all its rows.
 
-    def _gather(self, answers: list[pl.DataFrame | Note], jobs_per_day: int) -> pl.DataFrame:
-        """Join the jobs' rows into one frame, and record the failures and the searches.
-
-        A day with any failure is left out whole, so that all variants cover the same days.
+        The rows get a `date` column, and are in order of day and then of variant.
         """
-        frames = []
-        for index, date in enumerate(self.dates):
-            of_day = answers[index * jobs_per_day : (index + 1) * jobs_per_day]
-            if why := next((answer for answer in of_day if isinstance(answer, Note)), None):
-                self.failures[str(date or "the day")] = why
-            else:
-                dated = pl.lit(date, pl.Date).alias("date")
-                frames += [
-                    frame.select(dated, pl.all())
-                    for frame in of_day
-                    if not isinstance(frame, Note) and len(frame)
-                ]
+        return self.joined(dict(self.day_by_day(task, variants)))
+
+    def day_by_day(
+        self, task: DayJob, variants: Variants
+    ) -> Iterator[tuple[dt.date | None, list[pl.DataFrame]]]:
+        """Run a task as `each` does, and yield each date with its rows as soon as it is finished.
+
+        A day with any failure has no rows, so that all variants cover the same days.
+        """
+        unfinished: dict[dt.date | None, dict[int, Answer]] = {date: {} for date in self.dates}
+        done, total = 0, len(self.dates) * len(variants)
+        self.progress(done, total)
+        try:
+            for done, ((date, number), answer) in enumerate(self._answers(task, variants), 1):
+                unfinished[date][number] = answer
+                self.progress(done, total)
+                if len(unfinished[date]) == len(variants):
+                    yield date, self._frames(date, unfinished.pop(date))
+        except ClusterLostError as loss:
+            # Without a folder, the only way to keep the finished days is to return their result.
+            if self.folder is not None or not done:
+                kept = f"The finished days are kept in {self.folder}. " if done else ""
+                problem = f"The study ended after {done} of {plural(total, 'job')}, because {loss}"
+                raise InputError.of(problem, f"{kept}Run it again to go on.") from None
+            why = Note(type(loss).__name__, f"{loss} before this day was done")
+            yield from ((date, self._frames(date, {0: why})) for date in unfinished)
+
+    def joined(self, finished: Finished) -> pl.DataFrame:
+        """Return the rows of the finished days as one frame, or raise `InputError` if none."""
+        frames = [frame for date in self.dates for frame in finished[date]]
         if not frames:
             reasons = failed_days(self.failures, self.unnamed())
             faults = [Fault(reason.rstrip(".")) for reason in reasons]
@@ -180,6 +139,44 @@ class Runner:
             self.searches.update(rows["status"].drop_nulls())
         return rows
 
+    def _frames(self, date: dt.date | None, answers: Mapping[int, Answer]) -> list[pl.DataFrame]:
+        """Return a day's answers as frames, or record the first failure among them."""
+        frames, dated = [], pl.lit(date, pl.Date).alias("date")
+        for _, answer in sorted(answers.items()):
+            if isinstance(answer, Note):
+                self.failures[str(date or "the day")] = answer
+                return []
+            if answer:
+                frames.append(
+                    pl.DataFrame(answer, infer_schema_length=None).select(dated, pl.all())
+                )
+        return frames
+
+    def _answers(
+        self, task: DayJob, variants: Variants
+    ) -> Iterator[tuple[tuple[dt.date | None, int], Answer]]:
+        """Yield each job's date and variant number with its answer, first those in the folder."""
+        files = {
+            (day.date, number): self._file(task, day, variant)
+            for day in map(self.past_day, self.dates if self.folder else ())
+            for number, variant in enumerate(variants)
+        }
+        stored = {
+            key: rows for key, file in files.items() if (rows := _stored_rows(file)) is not None
+        }
+        yield from stored.items()
+        jobs = (
+            ((day.date, number), partial(task, day, **variant))
+            for day in map(self.past_day, self.dates)
+            for number, variant in enumerate(variants)
+            if (day.date, number) not in stored
+        )
+        count, cluster = min(self.jobs, len(self.dates) * len(variants)), self.cluster
+        for key, answer in locally(jobs, count) if cluster is None else on_cluster(jobs, cluster):
+            if (file := files.get(key)) and not isinstance(answer, Note):
+                write_whole(file, json.dumps(answer).encode())
+            yield key, answer
+
     def _file(self, task: DayJob, day: PastDay, variant: Mapping[str, Any]) -> Path | None:
         """Return the file for a job's rows, named after everything that they depend on.
 
@@ -188,14 +185,15 @@ class Runner:
         """
         if self.folder is None or any(map(callable, variant.values())):
             return None
-        asked = (_version(), task.__module__, task.__name__, day, sorted(variant.items()))
-        return self.folder / f"{day.date or 'day'}-{_digest(repr(asked).encode())}.json"
+        asked = (code_version(), task.__module__, task.__name__, day, sorted(variant.items()))
+        digest = hashlib.sha256(repr(asked).encode()).hexdigest()[:32]
+        return self.folder / f"{day.date or 'day'}-{digest}.json"
 
 
 def failed_days(failures: Mapping[str, str], unnamed: Unnamed) -> list[str]:
     """Return a sentence without names for each reason why days failed."""
     days: dict[str, list[str]] = {}
-    for day, why in failures.items():
+    for day, why in sorted(failures.items()):
         days.setdefault(unnamed.failure(why), []).append(day)
     return [f"{listed(dates)} failed: {why}" for why, dates in days.items()]
 
@@ -224,16 +222,6 @@ def _stored_rows(file: Path | None) -> list[Row] | None:
     except (OSError, ValueError):
         return None
     return rows if isinstance(rows, list) and all(isinstance(row, dict) for row in rows) else None
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:32]
-
-
-@cache
-def _version() -> str:
-    """Return orlib's version, with a digest of its code."""
-    return version_finder()()
 
 
 def _make_folder(folder: FilePath | None) -> Path | None:

@@ -136,9 +136,9 @@ def study(
         runner = Runner.of(
             cases, hospital, days, time_limit, jobs, cluster, folder, progress or bar
         )
-        runner = replace(runner, shows_staff=names)
+        runner = replace(runner, shows_staff=names, has_a_hospital=hospital_name is not None)
         measured = STUDIES[name](runner, **options)
-    return as_a_study(name, measured, runner, has_a_hospital=hospital_name is not None)
+    return as_a_study(name, measured, runner)
 
 
 def _not_measured(cases: CaseList) -> Iterator[str]:
@@ -153,14 +153,15 @@ def _not_measured(cases: CaseList) -> Iterator[str]:
         yield f"The list's middle length stands in for the booked one of {plural(count, 'case')}."
 
 
-def as_a_study(name: str, measured: Measured, runner: Runner, *, has_a_hospital: bool) -> Study:
+def as_a_study(name: str, measured: Measured, runner: Runner) -> Study:
     """Return what a study measured as a `Study`, with its words, its charts and its sources."""
     days, cases, hospital = runner.dates, runner.cases, runner.hospital
     span = " to ".join(str(day) for day in dict.fromkeys((days[0], days[-1])) if day)
     count = plural(len(days), "day")
     if failed := len(runner.failures.keys() & map(str, days)):
         count = f"{len(days) - failed:,} of {count}"
-    assumed = [*([] if has_a_hospital else [NO_HOSPITAL]), *with_assumptions(hospital, cases)[1]]
+    assumed: list[str] = [] if runner.has_a_hospital else [NO_HOSPITAL]
+    assumed += with_assumptions(hospital, cases)[1]
     assumed += _not_measured(only_on(cases, days))
     scenarios = [scenario.tables for scenario in measured.facts.get("scenarios", ())]
     unnamed = runner.unnamed(scenarios)
@@ -174,7 +175,7 @@ def as_a_study(name: str, measured: Measured, runner: Runner, *, has_a_hospital:
         hospital=hospital,
         assumed=[*map(unnamed.note, assumed)],
         searches={status: runner.searches[status] for status in STATUSES},
-        failures={day: unnamed.failure(why) for day, why in runner.failures.items()},
+        failures={day: unnamed.failure(why) for day, why in sorted(runner.failures.items())},
         _reading=[*map(unnamed.note, cases.notes)],
         _facts=measured.facts,
     )

@@ -36,13 +36,11 @@ def attempt(job: Job) -> Answer:
         return Note(type(error).__name__, repr(error))
 
 
-def serially(jobs: Iterable[tuple[Key, Job]]) -> Iterator[tuple[Key, Answer]]:
-    """Run jobs one after another in this process, and yield each job's key and answer."""
-    return ((key, attempt(job)) for key, job in jobs)
-
-
 def locally(jobs: Iterable[tuple[Key, Job]], workers: int) -> Iterator[tuple[Key, Answer]]:
-    """Run jobs in several processes, and yield each job's key and answer as it finishes."""
+    """Run jobs in this process or in several, and yield each key and answer as it finishes."""
+    if workers < 2:
+        yield from ((key, attempt(job)) for key, job in jobs)
+        return
     # Unlike multiprocessing, loky needs no guard in a script and takes a notebook's functions.
     from loky import get_reusable_executor
 

@@ -7,11 +7,11 @@ import json
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
-
-import polars as pl
+from functools import partial
+from typing import Any, NamedTuple
 
 from orlib.advice.advise import advise
 from orlib.errors import InputError
@@ -19,10 +19,11 @@ from orlib.model.caselist import CaseList, dates_named
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.simulation.draws import luck
+from orlib.studies.past_day import PastDay, Row
 from orlib.studies.replays.answers import Policy, PolicyAnswer
 from orlib.studies.replays.replay import policy_name
 from orlib.studies.result import Study
-from orlib.studies.runner import Runner
+from orlib.studies.runner import Finished, Runner
 from orlib.studies.staffing import staffing
 from orlib.studies.study import TIME_LIMIT, as_a_study
 from orlib.studies.what_if.replays import replayed_day
@@ -69,23 +70,20 @@ class PastDays:
     hospital: Hospital
     has_a_hospital: bool
     """Whether the settings were given, and are not just the defaults."""
-    _played: dict[tuple[dt.date | None, str, str], pl.DataFrame] = field(
+    _played: dict[tuple[dt.date | None, str], dict[str, Row]] = field(
         default_factory=dict, compare=False
     )
-    """The row of results of each replay so far, by date, policy and scenario."""
+    """For each date and policy, the row of each scenario that has been replayed."""
 
-    def _runner(self, period: str) -> Runner:
-        """Return a runner that replays the days of a period, one at a time."""
-        dates = dates_named(self.cases, period)
-        return Runner.of(
-            self.cases, self.hospital, dates, TIME_LIMIT, 1, None, None, lambda *_: None
+    def _runner(self, dates: Sequence[dt.date | None]) -> Runner:
+        return Runner(
+            self.cases, self.hospital, dates, TIME_LIMIT, has_a_hospital=self.has_a_hospital
         )
 
     def staffing(self, period: str, cover: float) -> Study:
         """Return the staffing study: the teams that would have covered `cover` per cent of days."""
-        runner = self._runner(period)
-        findings = staffing(runner, cover)
-        return as_a_study("staffing", findings, runner, has_a_hospital=self.has_a_hospital)
+        runner = self._runner(dates_named(self.cases, period))
+        return as_a_study("staffing", staffing(runner, cover), runner)
 
     def playing(
         self, what_ifs: Mapping[str, Changes], period: str, is_wanted: Callable[[], bool]
@@ -101,71 +99,41 @@ class PastDays:
                 raise _UnwantedError
             return advise(day)
 
-        runner = self._runner(period)
+        def study(finished: Finished) -> Study:
+            so_far = replace(runner, dates=[date for date in dates if date in finished])
+            return as_a_study("what-if", compared(finished, scenarios, so_far, name), so_far)
+
+        dates = dates_named(self.cases, period)
+        runner = self._runner(sorted(dates, key=luck))
         scenarios = read_scenarios(what_ifs, self.cases, self.hospital)
-        policy: str | Policy = advice if needs_advice(what_ifs) else "habit"
-        days: list[pl.DataFrame] = []
-        for count, date in enumerate(sorted(runner.dates, key=luck), 1):
-            try:
-                days.append(self._day(replace(runner, dates=[date]), scenarios, policy))
-            except _UnwantedError:
-                return
-            except InputError:
-                if count == len(runner.dates) and not days:
-                    raise
-            if days:
-                name = policy_name(policy)
-                yield DaysPlayed(count, runner, scenarios, name, tuple(days), self.has_a_hospital)
+        name = policy_name(policy := advice if needs_advice(what_ifs) else "habit")
+        arguments = {"scenarios": scenarios, "policy": policy}
+        finished: Finished = {}
+        with suppress(_UnwantedError):
+            for date, rows in runner.day_by_day(self._replayed, [arguments]):
+                finished = {**finished, date: rows}
+                if any(finished.values()) or len(finished) == len(dates):
+                    yield DaysPlayed(len(finished), len(dates), name, partial(study, finished))
 
-    def _day(self, runner: Runner, scenarios: list[WhatIf], policy: str | Policy) -> pl.DataFrame:
-        """Return a row for today's settings and one for each scenario, on the runner's one date.
-
-        Only the scenarios that have not been played on that date are played.
-        """
-
-        def key(scenario: WhatIf | None) -> tuple[dt.date | None, str, str]:
-            return (
-                runner.dates[0],
-                policy_name(policy),
-                repr(scenario and replace(scenario, name="")),
-            )
-
-        if new := [scenario for scenario in scenarios if key(scenario) not in self._played]:
-            arguments = {"scenarios": new, "policy": policy, "keep_cancellations": True}
-            rows = runner.each(replayed_day, [arguments])
-            self._played.update(zip(map(key, (None, *new)), rows.iter_slices(1), strict=True))
-        names = {TODAY: None, **{scenario.name: scenario for scenario in scenarios}}
-        named = (
-            self._played[key(scenario)].with_columns(scenario=pl.lit(name))
-            for name, scenario in names.items()
-        )
-        return pl.concat(named, how="vertical_relaxed")
+    def _replayed(self, past: PastDay, scenarios: list[WhatIf], policy: str | Policy) -> list[Row]:
+        """Return the rows of `replayed_day`. A scenario is played only once, whatever its name."""
+        played = self._played.setdefault((past.date, policy_name(policy)), {})
+        keys = {TODAY: TODAY, **{s.name: repr((s.levers, s.tables)) for s in scenarios}}
+        if new := [scenario for scenario in scenarios if keys[scenario.name] not in played]:
+            rows = replayed_day(past, new, policy, keep_cancellations=True)
+            played |= {keys[row["scenario"]]: row for row in rows}
+        return [played[key] | {"scenario": name} for name, key in keys.items()]
 
 
-@dataclass(frozen=True)
-class DaysPlayed:
-    """The days of a what-if that have been played so far."""
+class DaysPlayed(NamedTuple):
+    """How far the what-ifs have been played."""
 
     done: int
     """How many days have been tried, including any that could not be played."""
-    _runner: Runner
-    _scenarios: list[WhatIf]
+    total: int
     policy: str
-    _days: tuple[pl.DataFrame, ...]
-    _has_a_hospital: bool
-
-    @property
-    def total(self) -> int:
-        """The number of days in the period."""
-        return len(self._runner.dates)
-
-    def study(self) -> Study:
-        """Return the what-if study on the days that have been played so far."""
-        days = pl.concat(self._days, how="vertical_relaxed").sort("date", maintain_order=True)
-        findings = compared(days, self._scenarios, self._runner, self.policy)
-        so_far = replace(self._runner, dates=days["date"].unique(maintain_order=True).to_list())
-        runner = self._runner if self.done == self.total else so_far
-        return as_a_study("what-if", findings, runner, has_a_hospital=self._has_a_hospital)
+    study: Callable[[], Study]
+    """A function that returns the what-if study on those days."""
 
 
 def past_days(state: Snapshot) -> PastDays:
@@ -185,12 +153,7 @@ _RECENT: deque[PastDays] = deque(maxlen=2)
 """The last `PastDays`, whose replays are used again while the list and settings stay the same."""
 
 
-def kept_what_ifs(state: Snapshot) -> Study:
-    """Return the study of the kept what-ifs on the whole period, or raise `InputError` if none."""
-    return kept_days_played(state, math.inf).study()
-
-
-def kept_days_played(state: Snapshot, seconds: float) -> DaysPlayed:
+def kept_days_played(state: Snapshot, seconds: float = math.inf) -> DaysPlayed:
     """Play the kept what-ifs, and return the days that were played.
 
     What-ifs that need advice stop after `seconds`, but not before two days are done. Others always

@@ -788,7 +788,7 @@ class Workspace:
         InputError
             If no what-if has been kept.
         """
-        return what_ifs.kept_what_ifs(self._state)
+        return what_ifs.kept_days_played(self._state).study()
 
     def _kept(self, name: str) -> Scenario:
         """Return the kept scenario of that name, or raise `InputError`."""

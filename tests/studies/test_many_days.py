@@ -18,9 +18,7 @@ CASES, HOSPITAL = orlib.sample()
 
 
 def runner(**changes):
-    return replace(
-        Runner(CASES, HOSPITAL, CASES.dates[:4], 10, 1, None, None, lambda *_: None), **changes
-    )
+    return replace(Runner(CASES, HOSPITAL, CASES.dates[:4], 10), **changes)
 
 
 @pytest.mark.long

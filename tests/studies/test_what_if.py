@@ -1,5 +1,6 @@
 import datetime as dt
 from functools import cache
+from unittest.mock import Mock
 
 import polars as pl
 import pytest
@@ -7,6 +8,7 @@ import pytest
 import orlib
 import orlib.widgets
 from orlib.present.reports.report import report_html
+from orlib.studies.what_if.replays import replayed_day
 from orlib.workspace.what_ifs import past_days
 from tests.builders import SAMPLE, case, hospital
 from tests.workspace.controls import control, report, settle, text
@@ -316,6 +318,18 @@ def test_advice_that_is_no_longer_wanted_stops_and_a_report_says_how_far_it_came
     assert "rest on 2 of the 3 days" in report_html(space, anonymise=False)
     assert space.what_ifs().period.startswith("3 days")
     assert "rest on 2" not in report_html(space, anonymise=False)
+
+
+def test_a_scenario_that_was_played_is_not_played_again_under_another_name(monkeypatch):
+    monkeypatch.setattr("orlib.workspace.what_ifs.replayed_day", spy := Mock(wraps=replayed_day))
+    space = orlib.Workspace(orlib.CaseList.of([case("A"), case("B", "09:00")]), hospital())
+    space.keep("first", {"turnover_change": 30})
+    first = space.what_ifs().to_frame()
+    space.keep("again", {"turnover_change": 30})
+    space.keep("other", {"turnover_change": 60})
+    found = space.what_ifs().to_frame()
+    assert [[it.name for it in call.args[1]] for call in spy.mock_calls] == [["first"], ["other"]]
+    assert found.filter(scenario="again").drop("scenario").equals(first.drop("scenario"))
 
 
 def evenings():

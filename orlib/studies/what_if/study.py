@@ -12,7 +12,7 @@ from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies.replays.answers import Policy
 from orlib.studies.replays.policies import known_policy
 from orlib.studies.replays.replay import policy_name
-from orlib.studies.runner import Runner
+from orlib.studies.runner import Finished, Runner
 from orlib.studies.tally import Measured, difference, mean_of
 from orlib.studies.what_if.notes import notes_on
 from orlib.studies.what_if.replays import ScenarioError, replayed_day
@@ -36,20 +36,18 @@ def what_if(
 ) -> Measured:
     """Replay every day under today's settings and under each scenario, and compare them."""
     asked = read_scenarios(scenarios, runner.cases, runner.hospital)
-    how = {"policy": known_policy(policy) if isinstance(policy, str) else policy}
-    arguments = {"scenarios": asked, "keep_cancellations": keep_cancellations, **how}
-    try:
-        days = runner.each(replayed_day, [arguments])
-    finally:  # If every day fails, this error says best why.
-        _refuse_what_cannot_be_played(asked, runner)
-    return compared(days, asked, runner, policy_name(policy))
+    policy = known_policy(policy) if isinstance(policy, str) else policy
+    arguments = {"scenarios": asked, "policy": policy, "keep_cancellations": keep_cancellations}
+    finished = dict(runner.day_by_day(replayed_day, [arguments]))
+    return compared(finished, asked, runner, policy_name(policy))
 
 
 def compared(
-    days: pl.DataFrame, scenarios: Sequence[WhatIf], runner: Runner, policy: str
+    finished: Finished, scenarios: Sequence[WhatIf], runner: Runner, policy: str
 ) -> Measured:
-    """Compare each scenario with today's settings, from the `replayed_day` rows done so far."""
+    """Compare each scenario with today's settings, from the `replayed_day` rows of some days."""
     _refuse_what_cannot_be_played(scenarios, runner)
+    days = runner.joined(finished)
     today = days.filter(scenario=TODAY)
     hospital, _ = with_assumptions(runner.hospital, runner.cases)
     rows, notes = [], {}
@@ -80,7 +78,7 @@ def _refuse_what_cannot_be_played(scenarios: Sequence[WhatIf], runner: Runner) -
 
     Leaving such days out would judge a scenario only on the days that suit it.
     """
-    for day, why in runner.failures.items():
+    for day, why in sorted(runner.failures.items()):
         if why.code == ScenarioError.__name__:
             text = runner.unnamed([scenario.tables for scenario in scenarios]).message(why)
             raise InputError.of(f"{day} cannot be played under {text.rstrip('.')}")
