@@ -129,8 +129,9 @@ class Autosave:
         by_name, self._names = {name: state for state, name in known.items()}, {}
         points, damaged = list[UndoPoint](), list[Path]()
         for path, action, moves_the_clock in listed:
+            before = points[-1].state if points else None
             try:
-                state = by_name.get(path.name) or saved.read(path)
+                state = by_name.get(path.name) or saved.read(path, before)
                 points.append(UndoPoint(state, action, moves_the_clock))
                 self._names[state] = path.name
             except InputError:

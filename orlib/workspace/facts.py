@@ -96,11 +96,6 @@ class ListFacts:
     nights: tuple[dt.date, ...] = ()
     """The days that began while the clock was followed."""
     first_seen: tuple[Sighting, ...] = ()
-    has_decisions_in_it: bool = False
-    """Whether `cases` came from a workspace of format 1, which wrote decisions into the list.
-
-    Until a file is read again, Undo then has to go back to an older copy of the list.
-    """
 
     @classmethod
     def read(cls, key: str, source: Cases | Export, hospital: Hospital) -> ListFacts:
@@ -129,8 +124,6 @@ class HospitalFacts:
     hospital: Hospital
     name: str | None
     """The file's name, or `None` if the settings began as the defaults."""
-    has_decisions_in_it: bool = False
-    """Whether `hospital` came from a workspace of format 1, which wrote changes into it."""
 
 
 @lru_cache(maxsize=4)

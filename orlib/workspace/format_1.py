@@ -8,16 +8,19 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
+
+import polars as pl
 
 from orlib.model.case import Case
 from orlib.model.caselist import CaseList
 from orlib.model.hospital import Hospital
-from orlib.workspace.decisions import Aspect, Decision, Edit, Entry, Setting, Value
+from orlib.workspace.decisions import Aspect, Decision, Edit, Entry, Setting, Value, facts_behind
 from orlib.workspace.facts import FIRST
 from orlib.workspace.settings import value_at
+from orlib.workspace.snapshot import Work
 
 _OPENED_LIST, _OPENED_HOSPITAL = "Opened a case list", "Opened a hospital file"
 
@@ -101,6 +104,60 @@ def as_listed(cases: CaseList, log: Sequence[Entry]) -> CaseList:
         if listed != rows:
             cases = cases.with_day(decision.date, listed.values())
     return cases
+
+
+def on_the_list_of(before: Work, work: Work) -> Work:
+    """Return some work with the list of the step before it, unless that changes what stands.
+
+    Undo keeps the facts, so it could not take back a decision that is also written into them.
+    """
+    older = before.listed.cases
+
+    def rebased(edit: Edit) -> Edit:
+        row, old_row = (
+            next((case for case in cases.on(edit.date) if case.id == edit.case), None)
+            for cases in (work.listed.cases, older)
+        )
+        if row and old_row and edit.facts.items() <= facts_behind(edit.aspect, row).items():
+            facts = facts_behind(edit.aspect, old_row)
+            return replace(edit, facts={name: facts[name] for name in edit.facts})
+        return edit
+
+    log = _with_each(work.log, "edits", rebased)
+    tried = replace(work, listed=replace(work.listed, cases=older), log=log)
+    is_same = before.listed.key == work.listed.key and _what_counts(tried).equals(
+        _what_counts(work)
+    )
+    return tried if is_same else work
+
+
+def _what_counts(work: Work) -> pl.DataFrame:
+    # Format 1 recorded no earlier rooms, and did not log a start that was announced as planned.
+    told = pl.coalesce("announced_start", "planned_start")
+    return work.standing.cases.frame.drop("moved_from").with_columns(told)
+
+
+def on_the_settings_of(before: Work, work: Work) -> Work:
+    """Return some work with the settings of the step before it, unless that changes what stands."""
+    in_file, older = work.settings.hospital.to_dict(), before.settings.hospital.to_dict()
+
+    def rebased(setting: Setting) -> Setting:
+        holds = setting.in_file == (value_at(in_file, setting.path),)
+        return replace(setting, in_file=(value_at(older, setting.path),)) if holds else setting
+
+    tried = replace(work, settings=before.settings, log=_with_each(work.log, "settings", rebased))
+    is_same = tried.standing.hospital == work.standing.hospital
+    return tried if is_same and before.settings.key == work.settings.key else work
+
+
+def _with_each(log: Sequence[Entry], part: str, change: Callable[[Any], Any]) -> tuple[Entry, ...]:
+    """Return a log after changing each item in one part of its decisions, such as `edits`."""
+
+    def changed(decision: Decision) -> Decision:
+        items: Any = tuple(map(change, getattr(decision, part)))
+        return replace(decision, **{part: items})
+
+    return tuple(replace(entry, decision=changed(entry.decision)) for entry in log)
 
 
 def _was_added(old: OldEntry, row: Case) -> bool:

@@ -149,10 +149,7 @@ def _with_current_facts(point: UndoPoint, now: Snapshot) -> Snapshot:
     then = point.state
     is_same_list = now.listed.key == then.listed.key
     listed = now.listed if is_same_list else then.listed
-    if listed.has_decisions_in_it and listed.cases is not then.listed.cases:
-        listed = replace(listed, cases=then.listed.cases)
-    keeps_settings = now.settings.key == then.settings.key and not now.settings.has_decisions_in_it
-    settings = now.settings if keeps_settings else then.settings
+    settings = now.settings if now.settings.key == then.settings.key else then.settings
     is_live = now.view.follows is not None and is_same_list
     view = replace(then.view, anonymise=now.view.anonymise)
     if is_live or (then.view.date == now.view.date and not point.moves_the_clock):

@@ -93,8 +93,9 @@ class _Facts(_Part):
     hospital: dict[str, Any]
     hospital_key: str
     hospital_name: str | None
-    list_has_decisions: bool = False
-    hospital_has_decisions: bool = False
+    # Format 2 marked the facts that came from format 1. The marks are read, and never written.
+    list_has_decisions: bool = Field(default=False, exclude=True)
+    hospital_has_decisions: bool = Field(default=False, exclude=True)
 
 
 class _Format2(_File):
@@ -126,8 +127,6 @@ def dumps(state: Snapshot) -> bytes:
             hospital=settings.hospital.to_dict(),
             hospital_key=settings.key,
             hospital_name=settings.name,
-            list_has_decisions=listed.has_decisions_in_it,
-            hospital_has_decisions=settings.has_decisions_in_it,
         ),
         log=state.log,
         view=state.view,
@@ -182,12 +181,15 @@ def _stored(scenario: Scenario, lists: list[CaseList]) -> _Scenario:
     )
 
 
-def read(source: Source) -> Snapshot:
-    """Return the state in a saved workspace of any format, or raise `InputError`."""
+def read(source: Source, before: Work | None = None) -> Snapshot:
+    """Return the state in a saved workspace of any format, or raise `InputError`.
+
+    For an autosaved step, `before` is the step that Undo leads to.
+    """
     with blaming(name_of(source)):
         file = _parse(to_utf8(read_bytes(source))[0])
         try:
-            return _snapshot(file)
+            return _snapshot(file, before)
         except InputError:
             raise
         except Exception as error:  # A value of the right type can still make no sense.
@@ -195,7 +197,7 @@ def read(source: Source) -> Snapshot:
             raise InputError.of(problem, _REMEDY) from error
 
 
-def _snapshot(file: _Format1 | _Format2) -> Snapshot:
+def _snapshot(file: _Format1 | _Format2, before: Work | None) -> Snapshot:
     """Return the state in a file, after making sure that its days can be shown."""
     lists = [_read_list(stored.name, stored.notes, stored.csv) for stored in file.lists]
     kept = {
@@ -203,6 +205,10 @@ def _snapshot(file: _Format1 | _Format2) -> Snapshot:
         for name, scenario in file.kept.items()
     }
     work = _migrated(file, lists) if isinstance(file, _Format1) else _work(file, lists)
+    if before and (isinstance(file, _Format1) or file.facts.list_has_decisions):
+        work = format_1.on_the_list_of(before, work)
+    if before and (isinstance(file, _Format1) or file.facts.hospital_has_decisions):
+        work = format_1.on_the_settings_of(before, work)
     if work.view.date not in work.listed.cases.dates:
         raise InputError.of("the day in view is not in its list", _REMEDY)
     state, current = replace(work, kept=kept).snapshot(), file.current
@@ -237,11 +243,8 @@ def _work(file: _Format2, lists: list[CaseList]) -> Work:
             earlier_days=facts.earlier_days,
             nights=facts.nights,
             first_seen=facts.first_seen,
-            has_decisions_in_it=facts.list_has_decisions,
         ),
-        settings=HospitalFacts(
-            facts.hospital_key, hospital, facts.hospital_name, facts.hospital_has_decisions
-        ),
+        settings=HospitalFacts(facts.hospital_key, hospital, facts.hospital_name),
         view=file.view,
         log=file.log,
         record=file.record,
@@ -256,12 +259,8 @@ def _migrated(file: _Format1, lists: list[CaseList]) -> Work:
     log = format_1.migrated(file.log, question.cases, question.hospital)
     cases = format_1.as_listed(question.cases, log)
     return Work(
-        listed=ListFacts(
-            list_key, cases, settings_for_reading(question.hospital), has_decisions_in_it=True
-        ),
-        settings=HospitalFacts(
-            hospital_key, question.hospital, question.hospital_name, has_decisions_in_it=True
-        ),
+        listed=ListFacts(list_key, cases, settings_for_reading(question.hospital)),
+        settings=HospitalFacts(hospital_key, question.hospital, question.hospital_name),
         view=View(question.date, question.at, question.known_ends, question.keep_order),
         log=log,
     )

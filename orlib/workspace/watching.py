@@ -90,8 +90,7 @@ class Watch:
         hospital, name = self._served.read_settings()
         with history.lock:
             state = history.now
-            has_changed = (in_use.hospital, in_use.name) != (hospital, name)
-            if state.settings is in_use and (has_changed or in_use.has_decisions_in_it):
+            if state.settings is in_use and (in_use.hospital, in_use.name) != (hospital, name):
                 updated = state.updated(settings=HospitalFacts(in_use.key, hospital, name))
                 if updated.standing.hospital != state.standing.hospital:
                     changed = Notice("The hospital's settings have changed, and were read again.")

@@ -535,6 +535,29 @@ def test_steps_that_80af418_autosaved_can_be_undone_without_their_files(tmp_path
         assert history.now.standing.hospital == then.standing.hospital
 
 
+def test_steps_of_format_1_can_be_undone_after_more_work_in_format_2(tmp_path):
+    folder = ROOT / "tests" / "released" / "80af418" / "autosaved" / "work"
+    names = json.loads((folder / "steps.json").read_text())
+    work = shutil.copytree(folder, tmp_path / "work", copy_function=shutil.copy)
+    space = orlib.Workspace.open(folder / names[-1])
+    space.restore("G")
+    space.set_hospital(recovery={"beds": 7})
+    newest = json.loads(space.save(work / "newest.json").read_bytes())
+    marks = {"list_has_decisions": True, "hospital_has_decisions": True}
+    assert not marks.keys() & newest["facts"].keys()
+    newest |= {"format": 2, "facts": newest["facts"] | marks}
+    (work / "newest.json").write_text(json.dumps(newest))
+    (work / "steps.json").write_text(json.dumps([*names, "newest.json"]))
+
+    history = autosave.Autosave(work, start=None).history
+    assert (history.now.today.day.standing, history.now.notices) == (space.day.standing, [])
+    for name in reversed(names):
+        history.undo()
+        then = saved.read(folder / name)
+        assert history.now.today.day.standing == then.today.day.standing
+        assert history.now.standing.hospital == then.standing.hospital
+
+
 def test_the_decisions_in_a_format_1_file_outlast_a_newer_list():
     release = ROOT / "tests" / "released" / "80af418"
     space = orlib.Workspace.open(release / "workspace.json")
