@@ -539,6 +539,11 @@ def test_steps_of_format_1_can_be_undone_after_more_work_in_format_2(tmp_path):
     folder = ROOT / "tests" / "released" / "80af418" / "autosaved" / "work"
     names = json.loads((folder / "steps.json").read_text())
     work = shutil.copytree(folder, tmp_path / "work", copy_function=shutil.copy)
+    oldest = json.loads((work / names[0]).read_bytes())
+    assert oldest["log"].pop()["action"] == "Changed recovery.beds"
+    oldest["current"]["hospital"]["recovery"]["beds"] = 9
+    (work / names[0]).write_text(json.dumps(oldest))
+    steps = [saved.read(work / name) for name in names]
     space = orlib.Workspace.open(folder / names[-1])
     space.restore("G")
     space.set_hospital(recovery={"beds": 7})
@@ -551,9 +556,8 @@ def test_steps_of_format_1_can_be_undone_after_more_work_in_format_2(tmp_path):
 
     history = autosave.Autosave(work, start=None).history
     assert (history.now.today.day.standing, history.now.notices) == (space.day.standing, [])
-    for name in reversed(names):
+    for then in reversed(steps):
         history.undo()
-        then = saved.read(folder / name)
         assert history.now.today.day.standing == then.today.day.standing
         assert history.now.standing.hospital == then.standing.hospital
 
