@@ -30,8 +30,6 @@ INDICATORS = (
     "out_of_hours",
 )
 
-Span = tuple[int, int]
-
 
 def kpis(runner: Runner) -> Measured:
     """Measure the key figures overall, and by site, room, specialty, week and day."""
@@ -153,22 +151,20 @@ def _room_figures(
 
     sessions = {(c.session_start, c.session_end) for c in (*listed, *(op.case for op in work))}
     spans = [(room.open if a is None else a, b) for a, b in sessions if b is not None]
-    staffed = _merged(spans or [(room.open, room.close)])
-    staffed_minutes = sum(stop - start for start, stop in staffed)
+    # Each staffed minute counts once, even where sessions or cases overlap.
+    unused = np.unique(np.concatenate([np.arange(*s) for s in spans or [(room.open, room.close)]]))
+    staffed_minutes = len(unused)
     minutes = sum(op.length for op in work)
     if not work:
         yield listed[0].id, {"open": staffed_minutes, "used": 0, "overtime": 0}
         return
-    free = -(10**6)  # When the cases so far had ended. Minutes in which two overlap count once.
     for op in done:
-        used = sum(
-            max(min(_end(op), stop) - max(_start(op), start, free), 0) for start, stop in staffed
-        )
+        is_used = (_start(op) <= unused) & (unused < _end(op))
+        unused = unused[~is_used]
         share: float = 0
         if op in work:
             share = op.length / minutes if minutes else 1 / len(work)
-        yield op.id, {"used": used, "open": staffed_minutes * share}
-        free = max(free, _end(op))
+        yield op.id, {"used": int(is_used.sum()), "open": staffed_minutes * share}
 
     if planned := [case.planned for case in listed if case.planned is not None]:
         yield work[0].id, {"first_on_time": 100 if _start(work[0]) <= min(planned) + ON_TIME else 0}
@@ -187,14 +183,3 @@ def _turnovers(day: Day, work: list[Operation]) -> Iterator[tuple[str, Row]]:
             if not has_waited:
                 yield op.id, {"turnover": _start(op) - free}
         free = max(free or 0, _end(op))
-
-
-def _merged(spans: list[Span]) -> list[Span]:
-    """Return some spans of time in order, with those that overlap or touch joined into one."""
-    merged: list[Span] = []
-    for begins, ends in sorted(spans):
-        if merged and begins <= merged[-1][1]:
-            merged[-1] = merged[-1][0], max(ends, merged[-1][1])
-        else:
-            merged.append((begins, ends))
-    return merged

@@ -104,23 +104,18 @@ def replayed_line(past: PastDay, policy: str, **how: Any) -> list[Row]:
     return [{"line": json.dumps(played.to_dict())}]
 
 
-def _on_the_same_days(one: pl.DataFrame, other: pl.DataFrame) -> tuple[pl.DataFrame, ...]:
-    """Return the rows of the days that two policies have both played, in order of date."""
-    sides = (one, other), (other, one)
-    return tuple(a.join(b, "date", "semi", nulls_equal=True).sort("date") for a, b in sides)
-
-
 def against_none(days: pl.DataFrame) -> pl.DataFrame:
     """Return each policy's mean of each measure, and its mean daily difference from `none`.
 
-    The columns `low` and `high` bound the 95% confidence interval of that difference.
+    Every policy has the same days in the same order. The columns `low` and `high` bound the 95%
+    confidence interval of the difference.
     """
     by_policy = days.partition_by("policy", as_dict=True)
     rows = []
     for measure in (*_MEASURES, *STAKEHOLDERS):
         for (policy,), played in by_policy.items():
-            pair = _on_the_same_days(by_policy["none",], played)
-            rows.append((policy, measure, mean_of(measure, played), *difference(measure, *pair)))
+            rise = difference(measure, by_policy["none",], played)
+            rows.append((policy, measure, mean_of(measure, played), *rise))
     numbers = dict.fromkeys(("mean", "difference", "low", "high"), float)
     return pl.DataFrame(rows, {"policy": str, "measure": str, **numbers}, orient="row")
 

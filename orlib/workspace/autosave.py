@@ -7,6 +7,7 @@ import json
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from os.path import getmtime
 from pathlib import Path
 from typing import Any
 
@@ -74,12 +75,7 @@ def _listed_states(folder: Path, index: Any) -> list[tuple[Path, str, bool]]:
         # In format 1, every undo also went back to the day and time of the earlier state.
         rows = [(name, "", True) for name in index] if isinstance(index, list) else index["steps"]
         return [(folder / Path(name).name, str(what), bool(moves)) for name, what, moves in rows]
-    return [(path, "", False) for path in sorted(folder.glob(_STATE_FILES), key=_saved_at)]
-
-
-def _saved_at(path: Path) -> int:
-    """Return when a file was last changed, in nanoseconds."""
-    return path.stat().st_mtime_ns
+    return [(path, "", False) for path in sorted(folder.glob(_STATE_FILES), key=getmtime)]
 
 
 def states_in(folder: Path) -> Iterator[Snapshot | None]:
