@@ -10,6 +10,7 @@ dependencies:
   - ipykernel>=7.3
   - ipython>=8
   - ipywidgets>=8.1
+  - jinja2>=3.1
   - jupyter_server>=2.20
   - jupyterlab>=4.4
   - loky>=3.5

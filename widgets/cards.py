@@ -161,7 +161,7 @@ class Tomorrow(Panel):
         self._chart.draw(rooms_chart(forecast, 200))
         self._tables.value = as_html(
             [
-                Folded("By site, and recovery", [hours_table(forecast, only_late=True)]),
+                Folded("By site, and recovery", [hours_table(forecast)]),
                 Folded("When to have each patient ready", [starts_table(forecast)]),
             ]
         )

@@ -20,7 +20,7 @@ FOLDER = Path(__file__).parent.parent / "reference"
 _INTERNAL_MEMBERS = {
     *("announced_cases", "as_changes", "as_schedule", "assuming", "charts", "details", "forecast"),
     *("may_take", "of", "operation_named", "room_named", "standing_as", "standing_on"),
-    *("units", "waiting_named"),
+    *("seeds", "units", "waiting_named"),
 }
 """The members of public classes that only orlib's layers use."""
 _MEMBERS_OF_RESULTS = {"to_dict", "to_frame"}

@@ -18,7 +18,7 @@ from orlib.advice.new_lists import Lists, moves_to_try
 from orlib.advice.parts import parts_of, runs_of_part
 from orlib.advice.race import race
 from orlib.advice.safeguards import Safeguards
-from orlib.advice.search import Found
+from orlib.advice.search import Steps
 from orlib.arrays import Bools, Floats, Ints
 from orlib.model.day import Day
 from orlib.model.schedule import Schedule
@@ -33,14 +33,14 @@ _LEAST_GAIN = 0.01
 """The least gain in outcome for which a room's list is changed."""
 
 
-def plan_steps(day: Day, seed: int, time_limit: float) -> tuple[Found, bool]:
+def plan_steps(day: Day, seed: int, time_limit: float) -> tuple[Steps, bool]:
     """Return a plan with a step for each changed room, and whether the time limit cut it short.
 
     The step with the greatest gain is first. The limit is on this thread's processor time, so that
     other work on the computer cannot change the answer.
     """
     if not any(op.is_placed for op in day.waiting):
-        return Found(Schedule.of(day)), False
+        return Steps(Schedule.of(day)), False
     parts = [(part, moves_to_try(part)) for part in parts_of(day)]
     whole = for_a_plan(day, seed, chain.from_iterable(moves for _, moves in parts))
     booked, _ = whole.plans([whole.standing])
@@ -66,12 +66,12 @@ def plan_steps(day: Day, seed: int, time_limit: float) -> tuple[Found, bool]:
     return _that_hold_up(shown, found), is_cut_short
 
 
-def _by_room(schedule: Schedule) -> Found:
+def _by_room(schedule: Schedule) -> Steps:
     """Divide a plan's changes into one step for each room in which their cases were booked."""
     rooms: dict[str, list[str]] = {}
     for change in sorted(schedule.changes, key=lambda change: change.start or 0):
         rooms.setdefault(schedule.day.by_id[change.case].room, []).append(change.case)
-    return Found(schedule, tuple(map(tuple, rooms.values())))
+    return Steps(schedule, tuple(map(tuple, rooms.values())))
 
 
 class _Search:
@@ -136,7 +136,7 @@ class _Search:
         return outcomes, self._safeguards.allows(starts, baseline)
 
 
-def _that_hold_up(fresh: Rollouts, found: Found) -> Found:
+def _that_hold_up(fresh: Rollouts, found: Steps) -> Steps:
     """Return the steps that also gain on fresh draws of the whole hospital, the greatest first.
 
     Among many tries, some gain on the search's draws by luck. Nobody should be phoned for that. If
@@ -161,4 +161,4 @@ def _that_hold_up(fresh: Rollouts, found: Found) -> Found:
     kept = sorted((step for step in gains if gains[step] > 0), key=lambda step: -gains[step])
     while kept and gain([*chain.from_iterable(kept)]) <= 0:
         kept.pop()
-    return Found(found.schedule.only([*chain.from_iterable(kept)]), tuple(kept))
+    return Steps(found.schedule.only([*chain.from_iterable(kept)]), tuple(kept))

@@ -37,13 +37,13 @@ It is not tried again until a step changes its room.
 """
 
 
-class Found(NamedTuple):
+class Steps(NamedTuple):
     """A schedule, with the cases that it names divided into steps that can be taken one by one."""
 
     schedule: Schedule
     steps: tuple[tuple[str, ...], ...] = ()
 
-    def then(self, case: str, schedule: Schedule) -> Found:
+    def then(self, case: str, schedule: Schedule) -> Steps:
         """Return the steps that lead to `schedule`, whose latest change is about `case`.
 
         That is a new last step, unless an earlier one was about the same case.
@@ -53,17 +53,17 @@ class Found(NamedTuple):
         steps = {step[0]: tuple(other for other in step if other != case) for step in self.steps}
         steps[case] = latest + steps.get(case, ())
         kept = (tuple(one for one in step if one in schedule.named) for step in steps.values())
-        return Found(schedule.settled(), tuple(filter(None, kept)))
+        return Steps(schedule.settled(), tuple(filter(None, kept)))
 
 
-def best_steps(day: Day, seed: int) -> Found:
+def best_steps(day: Day, seed: int) -> Steps:
     """Return the schedule to advise, and the steps that lead to it.
 
     Steps that save a deadline come first. Steps that do not hold up on fresh draws are taken back,
     the last one first.
     """
     if not day.waiting:
-        return Found(Schedule.of(day))
+        return Steps(Schedule.of(day))
     search = _Search(day, seed)
     saved = next(filter(search.saves_afresh, reversed(list(search.saving()))), search.nothing)
     paying = list(islice(search.paying(saved), max(_MOST_STEPS - len(saved.steps), 0)))
@@ -79,10 +79,10 @@ class _Search:
             without_the_past(day), runs_for(day), seed, self._candidates.moves
         )
         self._safeguards = Safeguards(self._rollouts)
-        self.nothing = Found(Schedule.of(day))
+        self.nothing = Steps(Schedule.of(day))
         self._starts = cache(self._played_starts)
 
-    def saving(self) -> Iterator[Found]:
+    def saving(self) -> Iterator[Steps]:
         """Try once to save each deadline at risk, and yield what is found after each new step."""
         safeguards, found = self._safeguards, self.nothing
         if all(op.case.deadline is None for op in safeguards.watched):
@@ -110,7 +110,7 @@ class _Search:
             if winner is not None:
                 yield (found := self._taken(found, winner))
 
-    def paying(self, found: Found) -> Iterator[Found]:
+    def paying(self, found: Steps) -> Iterator[Steps]:
         """Add steps that lower the outcome, and yield what is found after each new one."""
         safeguards, first, rollouts = self._safeguards, found, self._rollouts
         may_cancel = self._most_to_gain() > self._day.hospital.day.cancellation_cost
@@ -136,7 +136,7 @@ class _Search:
             yield (found := self._taken(found, winner))
 
     def _race(
-        self, tries: list[Candidate], found: Found, judge: Judge, least_gain: float
+        self, tries: list[Candidate], found: Steps, judge: Judge, least_gain: float
     ) -> tuple[Candidate | None, Floats]:
         """Return the candidate that best improves on what is found, if any, and each one's gain."""
         plans = [*(candidate.schedule for candidate in tries), found.schedule]
@@ -144,13 +144,13 @@ class _Search:
         winner, gains = race(self._rollouts, self._safeguards, plans, judge, least_gain, handicaps)
         return None if winner is None else tries[winner], gains
 
-    def _taken(self, found: Found, winner: Candidate) -> Found:
+    def _taken(self, found: Steps, winner: Candidate) -> Steps:
         """Add a step. A case with no room may then stand in one that no candidate has tried."""
         found = found.then(winner.case, winner.schedule)
         self._rollouts = self._rollouts.allowing(found.schedule.moves)
         return found
 
-    def saves_afresh(self, found: Found) -> bool:
+    def saves_afresh(self, found: Steps) -> bool:
         """Return whether, on the fresh draws, the steps lower lateness and delay no pinned case."""
         safeguards, fresh = self._safeguards, self._rollouts.afresh()
         starts = self._starts(fresh, found.schedule)
@@ -158,7 +158,7 @@ class _Search:
         saves = safeguards.lateness(starts).mean() < baseline.lateness - AS_LATE
         return bool(saves and not safeguards.pinned_later(starts, baseline).any())
 
-    def pays_afresh(self, found: Found, saved: Found) -> bool:
+    def pays_afresh(self, found: Steps, saved: Steps) -> bool:
         """Return whether, on the fresh draws, the steps safely beat those of `saved` alone."""
         safeguards, fresh = self._safeguards, self._rollouts.afresh()
         plans, prices = fresh.plans([found.schedule, saved.schedule])

@@ -30,7 +30,7 @@ def forecast_blocks(forecast: Forecast) -> list[Block]:
         Heading(f"{forecast.day.title}: forecast"),
         *forecast_lead(forecast),
         Chart(lambda: rooms_chart(forecast)),
-        hours_table(forecast, only_late=True),
+        hours_table(forecast),
         Folded("Each case's start", [starts_table(forecast)]),
         Text(method, "quiet"),
     ]
@@ -67,12 +67,9 @@ def _shortages(forecast: Forecast) -> Iterator[str]:
         )
 
 
-def hours_table(forecast: Forecast, *, only_late: bool = False) -> Table:
-    """Return a table of the rooms at work and the patients in recovery, with a column per hour.
-
-    With `only_late`, it has only the closing hour and the few hours after it.
-    """
-    rows = _late_hours(forecast) if only_late else forecast.rooms_at_work.to_dicts()
+def hours_table(forecast: Forecast) -> Table:
+    """Return a table of the rooms at work and the patients in recovery, from closing time on."""
+    rows = _late_hours(forecast)
     times = [row["time"] for row in rows]
 
     def ranges(label: str, frame: pl.DataFrame) -> list[str]:

@@ -98,11 +98,6 @@ class Outcome:
         return RunTable.of(self.score)
 
     @property
-    def waits(self) -> list[float]:
-        """The minutes from arrival to start of each emergency that has an arrival time."""
-        return [wait for wait in self.table.waits[0].tolist() if not math.isnan(wait)]
-
-    @property
     def missed_deadlines(self) -> int:
         """The number of cases that started after their medical deadline."""
         return sum(RULES[clash.rule].is_medical for clash in self.score.clashes)

@@ -17,13 +17,10 @@ from orlib.model.timetable import Timetable
 from orlib.simulation.effects import Comparison, Effect, measures
 from orlib.simulation.played import Played
 from orlib.simulation.rollouts import Rollouts
-from orlib.simulation.whole_days import WholeDays, for_the_figures
+from orlib.simulation.whole_days import for_the_figures
 
 Step = tuple[Change, ...]
 """The changes that are taken or refused together, with the one that they are about first."""
-
-_RUNS = 512
-"""The number of runs on which `against_leaving` compares schedules."""
 
 
 class Share(NamedTuple):
@@ -103,12 +100,6 @@ class Evidence:
 
 
 def against_leaving(schedule: Timetable) -> Comparison:
-    """Compare a schedule with leaving the day alone, if nobody decides again afterwards.
-
-    In the plan's view, the runs include the cases that are still to come.
-    """
-    if (day := schedule.day).at == "plan":
-        rollouts: Rollouts = WholeDays(day, _RUNS, seed=0, with_habits=0)
-    else:
-        rollouts = Rollouts(day, _RUNS, seed=0)
+    """Compare a schedule with leaving the day alone, on the runs that the board shows."""
+    rollouts = for_the_figures(schedule.day)
     return Comparison(rollouts.played(), rollouts.played(schedule.as_schedule()))

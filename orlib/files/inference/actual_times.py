@@ -18,8 +18,8 @@ from orlib.files.inference.timetable import (
     LEAST_SCORE,
     PLANNED_FROM,
     SAME_MOMENT_WITHIN,
+    ListedTimes,
     Span,
-    Timetable,
     agrees_with,
     is_called_actual,
 )
@@ -28,7 +28,7 @@ _FEW_OVERLAPS = 0.05
 """In a real log, at most this share of a room's neighbouring cases overlap."""
 
 
-def _may_be_actual(timetable: Timetable, span: Span) -> bool:
+def _may_be_actual(timetable: ListedTimes, span: Span) -> bool:
     """Return whether a span's headers and values allow it to be the patient's time in the room."""
     start, end = span.start, span.end
     reading = timetable.reading
@@ -55,7 +55,7 @@ def _may_be_actual(timetable: Timetable, span: Span) -> bool:
     return is_called_actual(start) or is_irregular
 
 
-def _encloses_the_surgery(timetable: Timetable, span: Span) -> bool:
+def _encloses_the_surgery(timetable: ListedTimes, span: Span) -> bool:
     """Return whether another span nearly always lies just inside this one.
 
     In a log, the surgeon's times lie just inside the patient's. No plan is kept so closely.
@@ -75,7 +75,7 @@ def _encloses_the_surgery(timetable: Timetable, span: Span) -> bool:
     )
 
 
-def find_the_actual_times(timetable: Timetable) -> Span | None:
+def find_the_actual_times(timetable: ListedTimes) -> Span | None:
     """Find the columns of the patient's entry and exit, and record them in the reading.
 
     They are the outermost times between which a room's cases do not overlap. Returns their span, or
@@ -134,7 +134,7 @@ def _without_the_stays_around(spans: list[Span]) -> list[Span]:
     return [span for span in kept if span.end not in starts] or kept
 
 
-def _not_ahead_of_the_plan(timetable: Timetable, spans: list[Span]) -> list[Span]:
+def _not_ahead_of_the_plan(timetable: ListedTimes, spans: list[Span]) -> list[Span]:
     """Drop the spans that start clearly before the plan, if another starts about on time.
 
     A room's first patient reaches holding before the planned start, and the room at or after it.
@@ -168,7 +168,7 @@ def _is_lopsided(spans: list[Span]) -> bool:
     return len({span.start for span in spans}) != len({span.end for span in spans})
 
 
-def _outermost(timetable: Timetable, spans: list[Span]) -> tuple[Span, bool]:
+def _outermost(timetable: ListedTimes, spans: list[Span]) -> tuple[Span, bool]:
     """Return the longest span that is a case, and whether that choice is clear.
 
     If there are more starts than ends, or fewer, the extra time may be holding's or recovery's. The

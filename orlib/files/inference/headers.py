@@ -19,7 +19,7 @@ from orlib.files.inference.planned_times import (
 from orlib.files.inference.reading import Reading
 from orlib.files.inference.rooms import find_the_room
 from orlib.files.inference.timetable import (
-    Timetable,
+    ListedTimes,
     spans_between,
     spans_with_lengths,
     times_of_the_day,
@@ -110,7 +110,7 @@ def _find_rooms_and_times(reading: Reading) -> None:
     if (room := reading["room"]) is None:
         return
     lengths = [c for c in reading.free("expected_duration") if c.lengths is not None]
-    timetable = Timetable(reading, RoomLists(days, room.codes), times, spans, lengths)
+    timetable = ListedTimes(reading, RoomLists(days, room.codes), times, spans, lengths)
     actual = find_the_actual_times(timetable)
     if (planned := find_the_planned_start(timetable, actual)) is not None:
         find_the_booked_length(timetable, planned, actual)

@@ -17,14 +17,14 @@ from orlib.files.inference.evidence import (
 from orlib.files.inference.timetable import (
     PLANNED_FROM,
     SAME_MOMENT_WITHIN,
+    ListedTimes,
     Span,
-    Timetable,
     agrees_with,
     is_called_actual,
 )
 
 
-def may_be_planned(timetable: Timetable, column: SampledColumn, actual: Span | None) -> bool:
+def may_be_planned(timetable: ListedTimes, column: SampledColumn, actual: Span | None) -> bool:
     """Return whether a column's header and values allow it to be the planned start.
 
     `actual` is the span of the actual times, if they have been found.
@@ -57,7 +57,7 @@ def is_inside(
     return share((after > 0) & (before < 0), np.isfinite(after + before)) > 0.95
 
 
-def find_the_planned_start(timetable: Timetable, actual: Span | None) -> SampledColumn | None:
+def find_the_planned_start(timetable: ListedTimes, actual: Span | None) -> SampledColumn | None:
     """Find the column of planned starts, record it in the reading, and return it if any.
 
     Of the columns that may be planned and lie nearest the actual start, it is the roundest.
@@ -85,7 +85,9 @@ def find_the_planned_start(timetable: Timetable, actual: Span | None) -> Sampled
     return start
 
 
-def find_the_booked_length(timetable: Timetable, start: SampledColumn, actual: Span | None) -> None:
+def find_the_booked_length(
+    timetable: ListedTimes, start: SampledColumn, actual: Span | None
+) -> None:
     """Find the column of booked lengths or planned ends, and record it in the reading.
 
     A booked length tells when the next case is planned, and about how long this one took.

@@ -45,7 +45,7 @@ class Span(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Timetable:
+class ListedTimes:
     """The columns from which the plan and the actual times are chosen, once the room is known."""
 
     reading: Reading

@@ -103,7 +103,7 @@ def _plan_page(advice: Advice) -> Page:
     body: list[Block] = [
         Heading("The plan as it stands", 3),
         Chart(partial(rooms_chart, ahead, 210)),
-        hours_table(ahead, only_late=True),
+        hours_table(ahead),
         Heading("Advice", 3),
         *verdict(advice),
         *map(Text, best),
