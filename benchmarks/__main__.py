@@ -12,6 +12,7 @@ from benchmarks import (
     many_days,
     one_room,
     peers,
+    release,
     scale,
     tomorrow,
     uncertainty,
@@ -22,7 +23,7 @@ from benchmarks import (
 BENCHMARKS = {
     "gains": advice.gains,
     "large": advice.large,
-    "advice": advice.speed,
+    "release": release.beside_the_release,
     "plans": tomorrow.plans,
     "tomorrow": tomorrow.speed,
     "simpy": tomorrow.against_simpy,

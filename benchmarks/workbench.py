@@ -13,7 +13,7 @@ from benchmarks.measuring import FRESH_SEED
 from benchmarks.synthetic import synthetic_cases, synthetic_hospital
 from tests.browser.pages import chromium, go_to, opened, served
 
-_RELEASE = "80af418"
+_RELEASE = "7297030"
 _ACTIONS = "a slider", "moving a case", "giving a case more time", "a step of the clock"
 _GANTT, _BOARD = ".orlib-gantt .orlib-chart", ".orlib-board-view"
 _KEYS_SETTLE = 0.25

@@ -78,7 +78,7 @@ class AdviceCards(Panel):
             return {offer.key for offer in offers.values() if case in ("", offer.case)}
 
         shown, advised = keys(self._offers), keys(offers_of(self.workspace.advise()))
-        if shown != advised:
+        if shown != advised or not shown:
             raise InputError.of("The advice has just changed", "Read it again before you answer.")
 
     def _take(self, case: str, _: str) -> None:

@@ -59,15 +59,15 @@ class Steps(NamedTuple):
 def best_steps(day: Day, seed: int) -> Steps:
     """Return the schedule to advise, and the steps that lead to it.
 
-    Steps that save a deadline come first. Steps that do not hold up on fresh draws are taken back,
-    the last one first.
+    Steps that save a deadline come first. The last steps are taken back if they do not hold up on
+    fresh draws.
     """
     if not day.waiting:
         return Steps(Schedule.of(day))
     search = _Search(day, seed)
     saved = next(filter(search.saves_afresh, reversed(list(search.saving()))), search.nothing)
     paying = list(islice(search.paying(saved), max(_MOST_STEPS - len(saved.steps), 0)))
-    return next((longer for longer in reversed(paying) if search.pays_afresh(longer, saved)), saved)
+    return search.best_afresh([saved, *paying])
 
 
 class _Search:
@@ -158,14 +158,17 @@ class _Search:
         saves = safeguards.lateness(starts).mean() < baseline.lateness - AS_LATE
         return bool(saves and not safeguards.pinned_later(starts, baseline).any())
 
-    def pays_afresh(self, found: Steps, saved: Steps) -> bool:
-        """Return whether, on the fresh draws, the steps safely beat those of `saved` alone."""
+    def best_afresh(self, longer_and_longer: list[Steps]) -> Steps:
+        """Return those steps that do best on the fresh draws, and no harm beside the first."""
+        if len(longer_and_longer) == 1:
+            return longer_and_longer[0]
         safeguards, fresh = self._safeguards, self._rollouts.afresh()
-        plans, prices = fresh.plans([found.schedule, saved.schedule])
+        plans, prices = fresh.plans([found.schedule for found in longer_and_longer])
         runs = fresh.runs(plans, 0, fresh.count)
-        with_them, without = fresh.outcomes(runs.figures).mean(axis=1) + prices
-        starts, before = safeguards.starts(runs.starts)
-        return bool(with_them < without and safeguards.allows(starts, safeguards.baseline(before)))
+        outcomes = fresh.outcomes(runs.figures).mean(axis=1) + prices
+        starts = safeguards.starts(runs.starts)
+        is_safe = safeguards.allows(starts, safeguards.baseline(starts[0]))
+        return longer_and_longer[int(np.where(is_safe, outcomes, np.inf).argmin())]
 
     def _played_starts(self, rollouts: Rollouts, schedule: Schedule) -> Ints:
         """Return the watched cases' starts in each run of a schedule."""

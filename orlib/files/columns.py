@@ -129,8 +129,8 @@ COLUMNS = (
     Column(
         "place_in_queue",
         "number",
-        "the case's position in its room, if a person set the order; orlib writes this",
-        "the start times give the order",
+        "the case's turn in its room, if a person set the order; orlib writes this",
+        "it goes after the numbered cases, by its start or its deadline",
     ),
     Column(
         "allowed_wait",

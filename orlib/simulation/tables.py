@@ -284,8 +284,9 @@ class DayTables:
 
 def turn_and_claim(case: Case, told: int | None, turn: int | None) -> tuple[int, int]:
     """Return a case's `turn` and `claim`, as a `DECISION` has them."""
-    if case.pinned and told is not None and case.planned is not None and turn is not None:
-        told = min(told, case.planned)  # Pinning a case that runs late must not cost it its claim.
+    if case.pinned and told is not None and turn is not None:
+        # A pin gives a case the start that it had anyway, which must not alter its claim.
+        told = None if case.planned is None else min(told, case.planned)
     return NEVER if turn is None else turn, records.claim_of(*standing_order(case, told))
 
 
