@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +15,21 @@ ROOT = Path(__file__).parent.parent
 RELEASE = "605ea4d"
 
 
+@cache
+def _checked_out(commit: str) -> tempfile.TemporaryDirectory[str]:
+    """Kept until the benchmark ends, because what numba compiled belongs to one folder."""
+    folder = tempfile.TemporaryDirectory()
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder.name, filter="data")
+    for name in ("data", "notebooks", "widgets"):
+        Path(folder.name, name).rename(Path(folder.name, "orlib", name))
+    return folder
+
+
 def at_commit(commit: str | None, code: str, *arguments: object) -> Any:
     """What `code` prints last, as JSON. `None` is the working tree."""
-    with tempfile.TemporaryDirectory() as folder:
-        if commit is not None:
-            archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
-            with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-                files.extractall(folder, filter="data")
-            for name in ("data", "notebooks", "widgets"):
-                Path(folder, name).rename(Path(folder, "orlib", name))
-        place = str(ROOT) if commit is None else folder
-        command = [sys.executable, "-c", code, *map(str, arguments)]
-        printed = subprocess.check_output(
-            command, cwd=place, env=os.environ | {"PYTHONPATH": place}
-        )
+    place = str(ROOT) if commit is None else _checked_out(commit).name
+    command = [sys.executable, "-c", code, *map(str, arguments)]
+    printed = subprocess.check_output(command, cwd=place, env=os.environ | {"PYTHONPATH": place})
     return json.loads(printed.splitlines()[-1])

@@ -59,7 +59,7 @@ def beside_the_release(quick: bool) -> Iterator[str]:
     }
     for rooms, (cases, hospital) in hospitals.items():
         for task in _TASKS:
-            yield f"{rooms} rooms, {_compared(cases, hospital, task, 1 if quick else 3)}"
+            yield f"{rooms} rooms, {_compared(cases, hospital, task, 2 if quick else 4)}"
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from orlib.advice.safeguards import may_move_again, repeats, times_moved, undone_choice
 from orlib.model.change import soonest_start
-from orlib.model.day import Day, Operation
+from orlib.model.day import Choices, Day, Operation
 from orlib.model.order import in_order
 from orlib.model.schedule import Schedule
 
@@ -84,8 +84,11 @@ class Candidates:
         return self._moves + self._moves_for_deadlines
 
     def __call__(self, schedule: Schedule, may_cancel: bool) -> Iterator[Candidate]:
-        candidates = filter(self._is_not_refused, self._all_candidates(schedule, may_cancel))
-        return (one for one in candidates if not self._undone_choice(schedule, one))
+        candidates = self._all_candidates(schedule, may_cancel)
+        if self._day.choices == Choices():
+            return candidates
+        allowed = filter(self._is_not_refused, candidates)
+        return (one for one in allowed if not self._undone_choice(schedule, one))
 
     def to_save(self, op: Operation, schedule: Schedule) -> Iterator[Candidate]:
         """Yield the candidates that might save the deadline of `op`.
@@ -156,11 +159,12 @@ def _put(schedule: Schedule, op: Operation, room: str, position: int, wanted: in
     """
     if op.pin is not None:
         return schedule
-    soonest, here = soonest_start(schedule.day, op, room), schedule.place_of(op)
+    soonest = soonest_start(schedule.day, op, room)
     start = max(wanted, soonest)
     if room == op.room and start == soonest and op.announced is not None:
         start = min(start, op.announced)
-    if (room, position) == (here.room, here.position) and op.is_placed and here.start is not None:
+    here = schedule.place_of(op) if op.is_placed and schedule.room_of(op) == room else None
+    if here and position == here.position and here.start is not None:
         return schedule if start == here.start else schedule.tell(op, start)
     return schedule.put(op, room, position, start)
 

@@ -94,10 +94,14 @@ class Placing:
         """Prepare to place the emergency `case`, which need not be among the day's cases yet."""
         self._as_it_stands = day if case.id in day.by_id else with_case(day, case)
         self._rooms = [room for room in day.rooms if self._as_it_stands.may_take(room, case)]
-        day = self._as_it_stands
+        seen, day = day, self._as_it_stands
         if case.listed_room is not None or case.announced is not None:
             unplaced = replace(case.standing_in(None), announced_start=None, pinned=False)
             day = with_case(day, unplaced)
+        # The other cases with no room stay where the user sees them, until a place displaces them.
+        kept = {op.id: op for op in seen.waiting if not op.is_placed and op.id != case.id}
+        if kept:
+            day = replace(day, operations=tuple(kept.get(op.id, op) for op in day.operations))
         self.day = day
         """The day with the emergency in view, but taken out of any room that it had."""
         self._emergency = day.by_id[case.id]

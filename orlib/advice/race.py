@@ -56,7 +56,7 @@ def race(
         if divisor == max(ROUNDS) and len(racing) <= most:
             continue  # So few runs are worth heeding only to thin out a crowd.
         last, played = runs // divisor, np.append(racing, rivals)
-        new_runs = rollouts.runs(decisions[played], first, last)
+        new_runs = rollouts.runs(decisions.take(played, axis=0), first, last)
         outcomes = np.hstack([outcomes, rollouts.outcomes(new_runs.figures) + prices[played, None]])
         starts = np.hstack([starts, safeguards.starts(new_runs.starts)])
         costs, allowed = judge(outcomes, starts)

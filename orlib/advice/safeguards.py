@@ -16,8 +16,11 @@ from orlib.simulation.rollouts import Rollouts
 
 CLEARLY_LESS_LATE = 5
 """A change clearly saves a deadline if the mean lateness falls by this much."""
-_AS_SOON = 1
-"""The minutes by which a pinned case may start later, since any change adds a little noise."""
+_AS_SOON, _AS_SOON_FOR_A_DEADLINE = 1, 3
+"""The minutes by which a pinned case may start later, since any change adds a little noise.
+
+A deadline must not be lost for what happens to a pinned case in a few unlikely runs.
+"""
 _MOST_MOVES = 2
 """How often a patient's room may change, unless a deadline is at stake."""
 _RUNS_FOR_A_POLICY = 128
@@ -71,9 +74,10 @@ class Safeguards:
         lateness = float(self.lateness(starts).mean())
         return Baseline(lateness, starts.mean(axis=0), np.median(starts, axis=0))
 
-    def pinned_later(self, starts: Ints, baseline: Baseline) -> Bools:
+    def pinned_later(self, starts: Ints, baseline: Baseline, is_saving: bool = False) -> Bools:
         """Return, by plan and watched case, whether a pinned case starts later than it did."""
-        return self._is_pinned & self._is_later(starts, baseline, _AS_SOON)
+        minutes = _AS_SOON_FOR_A_DEADLINE if is_saving else _AS_SOON
+        return self._is_pinned & self._is_later(starts, baseline, minutes)
 
     def waiting_too_long(self, starts: Ints, baseline: Baseline) -> Bools:
         """Return, by plan and watched case, whether an emergency's wait grows by too much."""
@@ -153,7 +157,7 @@ def within_safeguards(day: Day, changes: list[Change], seed: int) -> list[Change
     def is_safe(tried: list[Change]) -> bool:
         starts = safeguards.starts(rollouts.starts(rollouts.standing.after(tried)))
         if safeguards.lateness(starts).mean() <= baseline.lateness - CLEARLY_LESS_LATE:
-            return not safeguards.pinned_later(starts, baseline).any()
+            return not safeguards.pinned_later(starts, baseline, is_saving=True).any()
         return bool(safeguards.allows(starts, baseline))
 
     if is_safe(changes):

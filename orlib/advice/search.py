@@ -91,7 +91,9 @@ class _Search:
 
         def judge(outcomes: Floats, starts: Ints) -> tuple[Floats, Bools]:
             runs, lateness = starts.shape[1], safeguards.lateness(starts)
-            pinned = safeguards.pinned_later(starts, safeguards.baseline(left_alone[:runs]))
+            pinned = safeguards.pinned_later(
+                starts, safeguards.baseline(left_alone[:runs]), is_saving=True
+            )
             saved = (lateness[-1] - lateness).mean(axis=1)
             allowed, enough = ~pinned.any(axis=1), float(CLEARLY_LESS_LATE)
             if runs < self._rollouts.count:  # The first few runs may not show all of the risk.
@@ -156,7 +158,7 @@ class _Search:
         starts = self._starts(fresh, found.schedule)
         baseline = safeguards.baseline(self._starts(fresh, self.nothing.schedule))
         saves = safeguards.lateness(starts).mean() < baseline.lateness - AS_LATE
-        return bool(saves and not safeguards.pinned_later(starts, baseline).any())
+        return bool(saves and not safeguards.pinned_later(starts, baseline, is_saving=True).any())
 
     def best_afresh(self, longer_and_longer: list[Steps]) -> Steps:
         """Return those steps that do best on the fresh draws, and no harm beside the first."""

@@ -124,7 +124,7 @@ class Case:
     @property
     def first_room(self) -> str:
         """The room or queue in which the case waited before any move, or else `NO_ROOM`."""
-        return next(iter(self.earlier_rooms), self.listed_room or NO_ROOM)
+        return self.earlier_rooms[0] if self.moved_from else self.listed_room or NO_ROOM
 
     def standing_in(self, room: str | None) -> Case:
         """Return a copy of the case that waits in the given room, or in no room.

@@ -40,6 +40,8 @@ class Schedule:
     """Each room's queue before any operation."""
     rows: Mapping[str, int]
     """Each case's row in the list, which breaks ties in the standing order."""
+    without_room: frozenset[str]
+    """The waiting cases that have no room, and only stand in the one that comes free first."""
     changed: Mapping[str, Queue] = field(default_factory=dict)
     """The queues that differ from those that stand."""
     named: Mapping[str, str | None] = field(default_factory=dict)
@@ -52,7 +54,8 @@ class Schedule:
             room: tuple(Queued(o.id, o.announced, o.turn is not None) for o in in_order(day, room))
             for room in day.rooms
         }
-        return cls(day, standing, {op.id: row for row, op in enumerate(day.operations)})
+        rows = {op.id: row for row, op in enumerate(day.operations)}
+        return cls(day, standing, rows, frozenset(o.id for o in day.waiting if not o.is_placed))
 
     # Reading it
 
@@ -170,7 +173,7 @@ class Schedule:
         if self.day.now is None:
             return schedule.after(replace(change, position=None) for change in changes)
         # The cases with no room must not be given one, so they wait outside until the end.
-        outside = (op for op in self.day.waiting if not op.is_placed and op.id not in cases)
+        outside = (self.day.by_id[case] for case in self.without_room.difference(cases))
         schedule = schedule._revised(schedule._without(outside), {})
         for change in changes:
             op, position = self.day.by_id[change.case], (change.position or 1) - 1
@@ -187,7 +190,7 @@ class Schedule:
 
     def settled(self) -> Schedule:
         """Return the schedule with each case that has no room where the next view will stand it."""
-        if self.day.now is None or all(o.is_placed or o.id in self.named for o in self.day.waiting):
+        if self.day.now is None or self.without_room <= self.named.keys():
             return self
         queues = Schedule.of(self.view).standing
         put = {q.case for room in self.day.rooms for q in self.queue(room) if q.is_put}
@@ -242,11 +245,12 @@ class Schedule:
     ) -> Schedule:
         """Return the schedule with some rooms' queues replaced, and some more cases named."""
         day, changed, all_named = self.day, dict(self.changed), {**self.named, **named}
-        revised = Schedule(day, self.standing, self.rows, changed, all_named)
+        revised = Schedule(day, self.standing, self.rows, self.without_room, changed, all_named)
         for room, queue in queues.items():
             changed[room] = tuple(queue)
-            if without_room := {q.case for q in queue if not day.by_id[q.case].is_placed}:
-                given = (without_room & revised.turns(room).keys()) - all_named.keys()
+            if self.without_room and (
+                given := self.without_room.intersection(revised.turns(room)).difference(all_named)
+            ):
                 all_named |= {q.case: room for q in queue if q.case in given}
                 changed[room] = tuple(
                     q._replace(told=soonest_start(day, day.by_id[q.case], room), is_put=True)

@@ -138,6 +138,6 @@ def really_done(day: Day) -> Iterator[tuple[Operation, int]]:
 
 def margin_of_error(values: Floats) -> float:
     """Return half the width of the 95% confidence interval of the mean of two or more values."""
-    from scipy import stats  # Slow to import.
+    from scipy.special import stdtrit  # Slow to import.
 
-    return float(stats.t.ppf(0.975, len(values) - 1) * stats.sem(values))
+    return float(stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / np.sqrt(len(values)))

@@ -23,8 +23,8 @@ from orlib.simulation.engine.records import Draws as Draws
 
 _KINDS = _LENGTH, _TURNOVER, _FIRST_CASE = range(3)
 """Each kind of draw has a separate stream of random numbers."""
-_MOST_RUNS_KEPT = 512
-"""The random numbers of up to this many runs are cached."""
+_MOST_KEPT = 1 << 17
+"""How many random numbers of one stream are cached. Each view of a day needs them again."""
 _LONGER_TURNOVERS: dict[str, Source] = {"before_moved": "room", "before_queued": "queue"}
 
 
@@ -47,7 +47,8 @@ def draw(day: Day, runs: int, seed: int, fresh: bool = False) -> Draws:
         else 0
         for op in ops
     ]
-    shares = shares_by_case(day, runs, seed, stream + _TURNOVER)
+    varies = day.hospital.delays.turnover or day.hospital.delays.turnover_before("queue")
+    shares = shares_by_case(day, runs, seed, stream + _TURNOVER) if varies else np.zeros(0)
     draw_turnovers(cases, day.hospital, [op.room for op in ops], shares, so_far)
     if delay := day.hospital.delays.first_case:
         shares = _shares(runs, seed, stream + _FIRST_CASE, [crc32(r.encode()) for r in day.rooms])
@@ -142,22 +143,30 @@ def shares_by_case(day: Day, runs: int, seed: int, stream: int) -> Floats:
 
 def _shares(runs: int, seed: int, stream: int, numbers: list[int]) -> Floats:
     """Return random shares from 0 to 1, with a row for each run and a column for each number."""
-    column = _kept_column if runs <= _MOST_RUNS_KEPT else _column
-    return np.array([column(runs, seed, stream, number) for number in numbers]).reshape(-1, runs).T
+    known = dict(kept := _kept(runs, seed, stream))
+    if new := [number for number in numbers if number not in known]:
+        known |= zip(new, _even_shares(runs, [(seed, stream, n) for n in new]), strict=True)
+        kept.clear()
+        kept.update(list(known.items())[max(len(known) - _MOST_KEPT // runs, 0) :])
+    return np.array([known[number] for number in numbers]).reshape(-1, runs).T
 
 
-def _column(runs: int, *seed: int) -> Floats:
-    """Return a random share for each run. The first 2, 4, 8, ... each cover 0 to 1 evenly."""
-    random = np.random.default_rng(seed)
-    shares = random.random(1)
-    while (count := len(shares)) < runs:
+@lru_cache(maxsize=16)
+def _kept(runs: int, seed: int, stream: int) -> dict[int, Floats]:
+    return {}
+
+
+def _even_shares(runs: int, seeds: list[tuple[int, ...]]) -> Floats:
+    """Return a row of random shares for each seed. Its first 2, 4, 8, ... cover 0 to 1 evenly."""
+    size = 1 << (runs - 1).bit_length()
+    random = np.array([np.random.default_rng(seed).random((size, 2)) for seed in seeds])
+    shares = random[:, :1, 0]
+    while (count := shares.shape[1]) < runs:
         # Halve each interval, and put a new share into the half that has none.
-        empty = (shares * 2 * count).astype(np.int64) ^ 1
-        shares = np.append(shares, (random.permutation(empty) + random.random(count)) / (2 * count))
-    return shares[:runs]
-
-
-_kept_column = lru_cache(maxsize=4096)(_column)
+        within, order = random[:, count : 2 * count].transpose(2, 0, 1)
+        empty = np.take_along_axis((shares * 2 * count).astype(np.int64) ^ 1, order.argsort(), 1)
+        shares = np.hstack([shares, (empty + within) / (2 * count)])
+    return shares[:, :runs]
 
 
 def check_seed(seed: int) -> None:

@@ -68,8 +68,7 @@ class Rollouts:
         self, day: Day, runs: int, seed: int, moves: Iterable[tuple[str, str]] = ()
     ) -> None:
         """Draw the runs. `moves` has each case and other room to which a change may move it."""
-        self.day, self._seed = day, seed
-        self.draws = self._draws(runs, fresh=False)
+        self.day, self.count, self._seed, self._is_fresh = day, runs, seed, False
         self.standing = Schedule.of(day)
         self._lay_out(moves)
 
@@ -80,7 +79,7 @@ class Rollouts:
         ]
         self.tables = self._tables(self._moves)
         self._unchanged = self._as_it_stands()
-        self._decisions: dict[tuple[str, Queue], tuple[Ints, Records]] = {}
+        self._decisions: dict[tuple[str, Queue], tuple[Ints, Ints]] = {}
 
     def allowing(self, moves: Iterable[tuple[str, str]]) -> Rollouts:
         """Return the same runs, in which these moves can be played too."""
@@ -109,15 +108,15 @@ class Rollouts:
         plan["withdrawn"] = [0 if op.standing is None else NEVER for op in operations]
         return plan
 
-    @property
-    def count(self) -> int:
-        """The number of runs."""
-        return len(self.draws.cases)
+    @cached_property
+    def draws(self) -> Draws:
+        return self._draws(self.count, self._is_fresh)
 
     def afresh(self) -> Rollouts:
         """Return a copy with other draws, which have had no part in choosing any change."""
         fresh = copy.copy(self)
-        fresh.draws = self._draws(self.count, fresh=True)
+        fresh._is_fresh = True
+        vars(fresh).pop("draws", None)
         return fresh
 
     @cached_property
@@ -144,16 +143,20 @@ class Rollouts:
         The plans have a row for each schedule, and a column for each case. Rooms that these runs do
         not simulate are passed over.
         """
-        plans = np.tile(self._unchanged, (len(schedules), 1))
-        for plan, schedule in zip(plans, schedules, strict=True):
-            for room in schedule.changed.keys() & self.day.rooms.keys():
-                columns, decisions = self._decisions_in(schedule, room)
-                plan[columns] = decisions
+        # Plain integers are copied several times as fast as records.
+        unchanged = self._unchanged.view(np.int64).reshape(-1, len(DECISION.names or ()))
+        numbers = np.tile(unchanged, (len(schedules), 1, 1))
+        plans = numbers.view(DECISION)[..., 0]
+        for number, schedule in enumerate(schedules):
+            for room, queue in schedule.changed.items():
+                if queue and room in self.day.rooms:
+                    columns, decisions = self._decisions_in(schedule, room)
+                    numbers[number, columns] = decisions
             for case in (case for case, room in schedule.named.items() if room is None):
-                plan["withdrawn"][self.standing.rows[case]] = 0
+                plans["withdrawn"][number, self.standing.rows[case]] = 0
         return plans, np.array([price_of_changes(self.day, one.count) for one in schedules])
 
-    def _decisions_in(self, schedule: Schedule, room: str) -> tuple[Ints, Records]:
+    def _decisions_in(self, schedule: Schedule, room: str) -> tuple[Ints, Ints]:
         """Return the columns of a room's cases, with their decisions. Candidates share many."""
         if (key := (room, schedule.queue(room))) not in self._decisions:
             turns, rows = schedule.turns(room), []
@@ -164,7 +167,7 @@ class Rollouts:
                 order = turn_and_claim(op.case, told, turns.get(case))
                 rows.append((slot, told or 0, *order, 0, NEVER, PLACED, offset))
             columns = [self.standing.rows[case] for case in schedule.order(room)]
-            self._decisions[key] = np.array(columns, np.int64), np.array(rows, DECISION)
+            self._decisions[key] = np.array(columns), np.array(rows)
         return self._decisions[key]
 
     def runs(self, plans: Records, first: int, last: int) -> Runs:

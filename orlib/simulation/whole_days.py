@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from orlib.arrays import Bools, Floats, Records
+from orlib.arrays import Floats, Records
 from orlib.model.case import Case
 from orlib.model.day import Day, Operation
 from orlib.model.view import in_room, operation_in, view_with
@@ -57,8 +57,10 @@ class WholeDays(Rollouts):
         The fresh and the ordinary draws are padded to as many arrivals, to fit the same tables.
         """
         listed = super()._draws(runs, fresh)
-        to_come, arrival_draws, is_off = self._to_come[fresh]
-        listed.cases["is_off"] = is_off
+        to_come, arrival_draws = self._to_come[fresh]
+        if (chances := _chance_of_cancelling(self.day)).any():
+            shares = shares_by_case(self.day, runs, self._seed, _CANCELLATIONS + fresh)
+            listed.cases["is_off"] = shares < chances
         spare = self._most_arrivals - to_come.shape[1]
         absent = np.zeros((runs, spare), to_come.dtype)
         absent["at"] = absent["deadline"] = NEVER
@@ -116,17 +118,15 @@ class WholeDays(Rollouts):
 
 
 class _ToCome(NamedTuple):
-    """The cases that are added to a day's list in each run, and those that are cancelled."""
+    """The cases that are added to a day's list in each run."""
 
     arrivals: Records
     draws: Records
     """The lengths and turnovers of the arrivals."""
-    is_off: Bools
-    """Whether each listed case is cancelled."""
 
 
 def _draw_to_come(day: Day, runs: int, seed: int, fresh: bool) -> _ToCome:
-    """Draw each run's arrivals, with their lengths and turnovers, and its cancellations."""
+    """Draw each run's arrivals, with their lengths and turnovers."""
     random = np.random.default_rng([seed, _ARRIVALS + fresh])
     to_come, lengths = arrivals.draw_arrivals(day, runs if day.rooms else 0, random)
     arrival_draws = np.zeros(to_come.shape, DRAW)
@@ -134,8 +134,7 @@ def _draw_to_come(day: Day, runs: int, seed: int, fresh: bool) -> _ToCome:
     draw_turnovers(
         arrival_draws, day.hospital, [None], np.asarray(random.random(arrival_draws.shape))
     )
-    is_off = shares_by_case(day, runs, seed, _CANCELLATIONS + fresh) < _chance_of_cancelling(day)
-    return _ToCome(to_come, arrival_draws, is_off)
+    return _ToCome(to_come, arrival_draws)
 
 
 def _to_come(day: Day, number: int, room: str) -> Operation:

@@ -95,9 +95,9 @@ def mean_of(name: str, days: pl.DataFrame) -> float | None:
 
 def _mean_and_errors(name: str, days: pl.DataFrame) -> tuple[float | None, Floats]:
     """Return a figure's mean, and what each day adds to the error of that mean."""
-    values = days[name].cast(pl.Float64)
-    counts = days[_FOR_EACH[name]] if name in _FOR_EACH else values.is_not_null()
-    weights, known = counts.cast(pl.Float64).to_numpy(), values.fill_null(0).to_numpy()
+    values = days[name].to_numpy().astype(float)
+    weights = days[_FOR_EACH[name]].to_numpy() if name in _FOR_EACH else ~np.isnan(values)
+    known = np.nan_to_num(values)
     if not weights.any():
         return None, np.zeros(len(days))
     mean = float(np.average(known, weights=weights))

@@ -71,9 +71,9 @@ class Draft:
         `fields` are further fields of the `Decision`.
         """
         after = self._after(**fields)
-        day = after.today.day
-        for op in (op for op in day.waiting if not op.is_placed and op.id in self.day.by_id):
-            if self._orders and op.room != self.day.by_id[op.id].room:
+        day, seen = after.today.day, self.state.today.day.by_id
+        for op in (op for op in day.waiting if not op.is_placed and op.id in seen):
+            if self._orders and op.room != seen[op.id].room:
                 self.mention(op.id, f"still has no room, and now waits for {the_room(op.room)}")
         outranked = tuple(
             (op.id, op.case.deadline)

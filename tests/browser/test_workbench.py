@@ -52,8 +52,10 @@ def drag(page, op, steps, step):
 def test_a_session(browser, address, tmp_path):
     twin = orlib.Workspace()
     with opened(browser, address) as page:
-        assert_shows(page, twin)
+        go_to(page, "Workshop")
+        expect(page.locator(".orlib-gantt")).to_contain_text(twin._scenario.headline)
         expect(page.locator(".orlib-gantt")).to_be_in_viewport(ratio=0.99)
+        assert_shows(page, twin)
         expect(page.locator(".orlib-played:visible")).to_contain_text("Played out, this is")
 
         page.locator(".widget-hslider", has_text="recovery").get_by_role("slider").press(

@@ -97,3 +97,15 @@ def test_the_board_after_taking_the_advice_is_what_the_advice_promised():
     now = space.advise().to_dict()["figures"]["standing"]
     for figure in ("overtime", "emergency_wait", "elective_delay"):
         assert now[figure] == pytest.approx(promised[figure], abs=0.5)
+
+
+@pytest.mark.parametrize("rank", range(1, 6))
+def test_a_new_emergencys_place_names_just_those_whom_it_moves_on_the_board(rank):
+    space, columns = large_morning(), {"expected_duration": 60, "deadline": "12:30", "site": "Main"}
+    before = where(space.day)
+    said = " ".join(orlib.place(space.day, "E1", **columns).schedules[rank - 1].advice)
+    space.place("E1", rank, **columns)
+    for name in (name for name, (_, is_placed) in before.items() if not is_placed):
+        is_moved = where(space.day)[name] != before[name]
+        assert (f"{name} still has no room" in said or f"emergency {name}" in said) == is_moved
+        assert (name in space.log["cases"][-1]) == is_moved

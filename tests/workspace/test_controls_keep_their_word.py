@@ -129,7 +129,7 @@ def test_an_emergency_that_is_undone_after_its_call_needs_another(small):
 def advised():
     """A day on which several changes are advised."""
     space = orlib.Workspace()
-    space.pick(date="2026-03-04", at="11:00")
+    space.pick(date="2026-03-18", at="10:00")
     assert len(space.advise().evidence.steps) > 1
     return space
 
@@ -167,10 +167,10 @@ def test_a_refused_change_stays_away_until_its_case_changes(advised, tmp_path):
 
     press(panel("day", advised), "refuse", change.case, "no C-arm there")
     assert advised.log["cases"][-1] == f"{change.case} (no C-arm there)"
-    advised.pick(at="11:01")
+    advised.pick(at="10:01")
     assert not is_advised(advised)
     assert not is_advised(orlib.Workspace.open(advised.save(tmp_path / "saved.json")))
-    advised.pick(at="11:00")
+    advised.pick(at="10:00")
     longer = {"expected_duration": advised.day.by_id[change.case].length + 1}
     advised.update(with_rows(listed, date=advised.day.date, **{change.case: longer}))
     assert is_advised(advised)

@@ -19,7 +19,7 @@ from tests.workspace.lists import with_rows
 def piloted(tmp_path):
     """One change taken and one refused, saved twice; and an export in which both cases started."""
     space = orlib.Workspace()
-    space.pick(date="2026-03-04", at="11:00")
+    space.pick(date="2026-03-18", at="10:00")
     listed, taken = space.cases, space.advise().changes[0]
     refused = space.advise().evidence.steps[1][0].case
     space.refuse(refused, "Dr Who is away")

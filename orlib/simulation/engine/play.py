@@ -12,6 +12,7 @@ from orlib.simulation.engine.coordinator import load_arrivals, look
 from orlib.simulation.engine.costing import add_up_figures
 from orlib.simulation.engine.queues import (
     BEGINS,
+    CASE_MASK,
     DECIDES,
     KIND_SHIFT,
     LEAVES,
@@ -209,11 +210,16 @@ def _try_to_go_on(tables: Tables, state: State, event: int, now: int, reverses: 
 @inner
 def _next_event(state: State) -> tuple[int, int]:
     """Return the row and the key of the next event."""
-    first, least = 0, NO_EVENT
-    for event in range(len(state.events)):
-        key = state.events[event]
-        first, least = event if key < least else first, min(key, least)
-    return first, least
+    least = NO_EVENT
+    for event in range(len(state.events)):  # A bare minimum compiles to vector instructions.
+        least = min(least, state.events[event])
+    if least >= NO_EVENT:
+        return 0, least
+    # The key ends with its case, whose event is in its room's row or else in a spare row.
+    row = int(state.cases[least & CASE_MASK]["room"])
+    while state.events[row] != least:
+        row = (row + 1) % len(state.events)
+    return row, least
 
 
 @inner

@@ -20,6 +20,8 @@ MINUTE_SHIFT, KIND_SHIFT = 36, 34
 """The lowest bit of the minute, and that of the kind of event, in an event's key."""
 NO_EVENT = NEVER << MINUTE_SHIFT
 _CASE_BITS = 12
+CASE_MASK = (1 << _CASE_BITS) - 1
+"""The lowest bits of an event's key, which hold the number of its case."""
 
 
 @inner
