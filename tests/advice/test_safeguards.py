@@ -106,15 +106,15 @@ def test_a_rule_that_stays_broken_is_named():
 def test_the_claimed_gain_is_what_other_draws_give():
     claimed = gained = 0
     cases, hospital = orlib.sample()
-    for date in cases.dates[:10]:
+    for seed, date in enumerate(cases.dates):
         seen = orlib.view(cases, hospital, date=date, at="09:30")
-        advice = orlib.advise(seen)
-        rollouts = Rollouts(seen, 2048, 7, ((c.case, c.room) for c in advice.changes))
+        advice = orlib.advise(seen, seed=seed)
+        rollouts = Rollouts(seen, 2048, 99, ((c.case, c.room) for c in advice.changes))
         claimed += advice.expected["standing"] - advice.expected["advised"]
         gained += (
             rollouts.played().outcomes - rollouts.played(advice.evidence.schedule).outcomes
         ).mean()
-        chose = Rollouts(seen, advice.evidence.runs, 0).played().outcomes
+        chose = Rollouts(seen, advice.evidence.runs, seed).played().outcomes
         assert not np.array_equal(chose, advice.evidence.whole.before.outcomes)
     assert claimed == pytest.approx(gained, rel=0.06)
 
