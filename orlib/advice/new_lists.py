@@ -16,6 +16,7 @@ from orlib.model.day import Day, Operation
 from orlib.model.schedule import Schedule
 from orlib.model.view import in_room
 from orlib.scoring.resources import Resource, resources
+from orlib.scoring.rule import Limit
 from orlib.scoring.rules import RULES
 from orlib.scoring.violations import limits
 
@@ -49,6 +50,7 @@ class Lists:
         self._soonest = {
             case: start for room in day.rooms for case, start in _soonest_starts(day, room)
         }
+        self._limits: dict[tuple[str, str], list[Limit]] = {}
         self._resources: dict[frozenset[tuple[str, str]], list[Resource]] = {}
         self._loads = {
             room: self._load((op, op.preferred) for op in day.queue(room)) for room in day.rooms
@@ -133,15 +135,17 @@ class Lists:
         in_its_room = [(other, begins) for other, begins in old if other.room == op.room]
         last_end = max((begins + other.length for other, begins in in_its_room), default=0)
         old_starts = [begins for other, begins in in_its_room if other.id == op.id]
-        # When the patient can be in depends on the plan, unless the case's row says so itself.
-        bounds = (limit for rule, limit in limits(self._day, op) if rule != "ready")
+        if (op.id, op.room) not in self._limits:
+            # When the patient can be in depends on the plan, unless the case's row says so itself.
+            bounds = [limit for rule, limit in limits(self._day, op) if rule != "ready"]
+            self._limits[op.id, op.room] = bounds
         return (
             op.pin is None
             and start >= max(op.case.ready or 0, self._soonest[op.id])
             and start + op.length <= max(op.closes or 0, last_end)
             and all(
                 limit.missed_by(op, start) <= sum(limit.missed_by(op, was) for was in old_starts)
-                for limit in bounds
+                for limit in self._limits[op.id, op.room]
             )
         )
 

@@ -26,7 +26,7 @@ from orlib.search.solve import Solution
 from orlib.shown import Shown
 from orlib.simulation.draws import check_seed
 from orlib.simulation.played import Load, Played
-from orlib.simulation.ranges import end_ranges, likely_starts
+from orlib.simulation.ranges import likely_ends, likely_starts
 from orlib.simulation.whole_days import for_the_figures
 
 _EVERY = 15
@@ -149,7 +149,7 @@ class Risk(Shown):
         """When each room that is still at work likely finishes its cases, with the 80% range."""
 
         def rows(played: Played) -> Iterator[tuple[str, ...]]:
-            return ((room, *map(clock, times[:3])) for room, times in end_ranges(played).items())
+            return ((room, *map(clock, times[:3])) for room, times in likely_ends(played).items())
 
         return self._frame(rows, **dict.fromkeys(("room", "likely", "early", "late"), str))
 

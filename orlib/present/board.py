@@ -184,9 +184,7 @@ class _Board:
             and self._goes_elsewhere(case, advised_room)
         )
         overtime_chance, _ = self.outlook.overtime[room.name]
-        end = (
-            f"<b>{_time_without_day(max(timing.end for timing in timings))}</b>" if timings else ""
-        )
+        end = f"<b>{_time_without_day(self.outlook.ends[room.name])}</b>" if timings else ""
         if overtime_chance >= AT_RISK:
             how_likely = "" if overtime_chance > 0.99 else f"{chance(overtime_chance)} "
             end += f'<small class="is-worse">{how_likely}over</small>'

@@ -13,7 +13,7 @@ from orlib.model.timetable import Timetable
 from orlib.scoring.figures import RunTable
 from orlib.simulation import arrivals
 from orlib.simulation.played import Played
-from orlib.simulation.ranges import start_ranges
+from orlib.simulation.ranges import likely_ends, start_ranges
 from orlib.simulation.whole_days import for_the_figures, likely_days
 
 EVERY = 15
@@ -93,6 +93,13 @@ class Outlook:
         timings = map(Timing, played.operations, starts, ends, chances)
         goes_ahead = played.goes_ahead.mean(axis=0)
         return [timing for timing, share in zip(timings, goes_ahead, strict=True) if share > 0.5]
+
+    @cached_property
+    def ends(self) -> dict[str, int]:
+        """When the last known patient likely leaves, for each room that has any."""
+        ends = {op.room: end for op, _, end, _ in sorted(self.timings, key=lambda one: one.end)}
+        simulated = likely_ends(self.played) if self.played else {}
+        return ends | {room: times.likely for room, times in simulated.items()}
 
     @cached_property
     def overtime(self) -> dict[str, tuple[float, float]]:

@@ -157,9 +157,16 @@ def _around(likely: int, times: Range) -> Range:
     return Range(likely, min(early, likely), max(late, likely), min(ready_by, likely))
 
 
-def end_ranges(played: Played) -> dict[str, Range]:
-    """Return, for each room still at work, the range of when its last known patient leaves."""
-    return {end.name: _corrected(played.day, end) for end in _ends(played)}
+def likely_ends(played: Played) -> dict[str, Range]:
+    """Return, for each room still at work, when its last known patient leaves.
+
+    As with `likely_starts`, the likely time is corrected only for a plan.
+    """
+    corrected = ((end, _corrected(played.day, end)) for end in _ends(played))
+    return {
+        end.name: times if played.day.at == "plan" else _around(end.times.likely, times)
+        for end, times in corrected
+    }
 
 
 def _corrected(day: Day, simulated: _Simulated) -> Range:

@@ -41,6 +41,17 @@ def test_a_likely_start_has_one_value(advice):
     assert shown == {name: time_of_day(to_minutes(time)) for name, time in on_the_board.items()}
 
 
+def test_a_rooms_likely_end_has_one_value(advice):
+    ends = dict(orlib.risk(advice.day).ends.select("room", "likely").rows())
+    lanes = re.findall(r'data-room="(\w+)">.*?<b>(\d\d:\d\d)</b>', board(advice.outlook).html)
+    assert {room: end for room, end in lanes if room in ends} == ends != {}
+
+
+def test_a_schedule_is_judged_against_the_boards_runs(advice):
+    left_alone = orlib.options(advice.day, room=7).options[0].played_out.before
+    assert left_alone.summary() == advice.evidence.whole.before.summary()
+
+
 def test_overtime_has_one_value(advice, tmp_path):
     outlook, risk = Outlook.left_alone(advice.day), orlib.risk(advice.day).overtime
     assert {room: figures for _, room, *figures in risk.rows()} == {
