@@ -48,7 +48,7 @@ def test_a_rooms_likely_end_has_one_value(advice):
 
 
 def test_a_schedule_is_judged_against_the_boards_runs(advice):
-    left_alone = orlib.options(advice.day, room=7).options[0].played_out.before
+    left_alone = orlib.check(advice.day).played_out.before
     assert left_alone.summary() == advice.evidence.whole.before.summary()
 
 
