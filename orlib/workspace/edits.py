@@ -167,13 +167,13 @@ class Draft:
         if start is None:
             raise InputError.of(f"{op.id} is cancelled", "Restore it first.")
         if self.day.now is not None:
-            schedule = Schedule.of(self.day)
-            ahead = sum((o.standing or 0) < start for o in self.day.queue(op.room) if o is not op)
-            self.make(
-                schedule.tell(op, start)
-                if keeps_turn
-                else schedule.put(op, op.room, ahead + 1, start)
-            )
+            standing, queue = Schedule.of(self.day), in_order(self.day, op.room)
+            schedule, turn = standing.tell(op, start), queue.index(op)
+            if not keeps_turn:
+                turn = sum((other.standing or 0) < start for other in queue if other is not op)
+            if not keeps_turn or schedule.turns(op.room):  # The start alone gives another order.
+                schedule = standing.put(op, op.room, turn + 1, start)
+            self.make(schedule)
             self._edit(op, "start", start)  # The start counts as chosen, even if it is unchanged.
         self._give_room(op, op.room)
         self._give_start(op, start)
