@@ -9,7 +9,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from orlib.advice.safeguards import may_move_again, repeats, times_moved, undone_choice
+from orlib.advice.safeguards import (
+    A_MINUTE_LATE,
+    may_move_again,
+    repeats,
+    times_moved,
+    undone_choice,
+)
 from orlib.model.change import soonest_start
 from orlib.model.day import Choices, Day, Operation
 from orlib.model.order import in_order
@@ -21,8 +27,6 @@ _PAUSES = (10, 15, 20, 30, 45)
 """The minutes for which an empty room may be told to wait before it starts its next case."""
 _SECOND_MOVE_HANDICAP = 0.15
 """The extra gain that a patient's second move must bring, since it uses up their last move."""
-_OVERTAKING_HANDICAP = 10
-"""The extra gain that passing a chosen case must bring. It is the price of a minute's lateness."""
 _AHEAD_OF_PLAN = (0, 15, 30)
 """The minutes before its planned start at which a room's next elective is tried."""
 _MOST_MOVES = 70
@@ -107,7 +111,7 @@ class Candidates:
                 if self._undone_choice(schedule, sooner):
                     if op.id in choices.outranked and room == op.room:
                         continue
-                    sooner = sooner._replace(handicap=_OVERTAKING_HANDICAP)
+                    sooner = sooner._replace(handicap=A_MINUTE_LATE)
                 if self._is_not_refused(sooner):
                     yield sooner
         ahead = schedule.order(here.room)[: (here.position or 1) - 1]

@@ -16,7 +16,7 @@ import numpy as np
 
 from orlib.advice.new_lists import Lists, moves_to_try
 from orlib.advice.parts import parts_of, runs_of_part
-from orlib.advice.race import race
+from orlib.advice.race import distinct, race
 from orlib.advice.safeguards import Safeguards
 from orlib.advice.search import Steps
 from orlib.arrays import Bools, Floats, Ints
@@ -111,12 +111,8 @@ class _Search:
         The plan is `None` if no new list gains enough.
         """
         chosen, candidates = self._lists.schedule, self._lists.candidates(room, self._moves)
-        tried = {frozenset(plan.changed.items()): plan for plan in candidates}
-        plans = [
-            plan
-            for plan in tried.values()
-            if plan.changed != chosen.changed and len(plan.named) <= self._most_changes
-        ]
+        tried = distinct(candidates, lambda plan: plan, chosen)
+        plans = [plan for plan in tried if len(plan.named) <= self._most_changes]
         added = [len(plan.named) - len(chosen.named) for plan in plans]
         winner, gains = race(
             self._rollouts,

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from orlib.arrays import Bools, Floats, Ints
 from orlib.model.schedule import Schedule
 from orlib.simulation.rollouts import Rollouts
 
-ROUNDS = {32: 48, 16: 24, 8: 12, 4: 8, 2: 4, 1: 1}
+_ROUNDS = {32: 48, 16: 24, 8: 12, 4: 8, 2: 4, 1: 1}
 """The most plans that go on after each round: 48 after a 32nd of the runs, and so on."""
 _MARGIN = 0.7
 """The standard errors that are taken off a plan's mean gain, to give its sure gain."""
@@ -19,7 +20,7 @@ _BENEFIT_OF_DOUBT = 1.5
 """The standard errors that are added to a plan's mean gain, to see whether it may catch up."""
 _NEAR_TIE, _RUNS_FOR_A_TIE = 1.5, 64
 """A plan ties with the best if it is within this many standard errors, after this many runs."""
-
+Try = TypeVar("Try")
 Judge = Callable[[Floats, Ints], tuple[Floats, Bools]]
 """A function that says what each plan costs in each run, and whether each plan is allowed.
 
@@ -50,10 +51,10 @@ def race(
     starts = np.empty((len(plans), 0, len(safeguards.watched)), np.int64)
     racing, means = np.arange(rivals), np.zeros(rivals)
     first = 0  # Each round plays the runs from `first` up to `last`.
-    for divisor, most in ROUNDS.items():
+    for divisor, most in _ROUNDS.items():
         if not len(racing):
             break
-        if divisor == max(ROUNDS) and len(racing) <= most:
+        if divisor == max(_ROUNDS) and len(racing) <= most:
             continue  # So few runs are worth heeding only to thin out a crowd.
         last, played = runs // divisor, np.append(racing, rivals)
         new_runs = rollouts.runs(decisions.take(played, axis=0), first, last)
@@ -67,7 +68,7 @@ def race(
         possible_gain = sure_gain if last == runs else mean + _BENEFIT_OF_DOUBT * error
         to_beat = sure_gain.max(where=allowed[:-1] & (last < runs), initial=-np.inf)
         is_ahead = allowed[:-1] & (possible_gain >= to_beat) & (possible_gain > least_gain)
-        ahead = np.flatnonzero(is_ahead | (divisor == max(ROUNDS)))
+        ahead = np.flatnonzero(is_ahead | (divisor == max(_ROUNDS)))
         rank_by = sure_gain if last == runs else mean
         ahead = ahead[np.argsort(-rank_by[ahead], kind="stable")]
         if len(ahead) and last >= _RUNS_FOR_A_TIE:
@@ -77,6 +78,15 @@ def race(
         kept = np.append(ahead, -1)
         outcomes, starts = outcomes[kept], starts[kept]
     return int(racing[0]) if len(racing) else None, means
+
+
+def distinct(
+    tries: Iterable[Try], plan_of: Callable[[Try], Schedule], so_far: Schedule
+) -> list[Try]:
+    """Return one of the tries for each plan that differs from the one chosen so far."""
+    by_plan = {frozenset(plan_of(one).changed.items()): one for one in tries}
+    by_plan.pop(frozenset(so_far.changed.items()), None)
+    return list(by_plan.values())
 
 
 def _ties_in_order(ranked: Ints, gains: Floats, numbers: Ints) -> Ints:

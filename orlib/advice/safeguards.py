@@ -16,6 +16,8 @@ from orlib.simulation.rollouts import Rollouts
 
 CLEARLY_LESS_LATE = 5
 """A change clearly saves a deadline if the mean lateness falls by this much."""
+A_MINUTE_LATE = 10
+"""The price of a minute of lateness, in outcome, when ways to save a deadline are compared."""
 _AS_SOON, _AS_SOON_FOR_A_DEADLINE = 1, 3
 """The minutes by which a pinned case may start later, since any change adds a little noise.
 

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from orlib.advice.candidates import Candidate, Candidates
-from orlib.advice.race import Judge, race
-from orlib.advice.safeguards import CLEARLY_LESS_LATE, Safeguards
+from orlib.advice.race import Judge, distinct, race
+from orlib.advice.safeguards import A_MINUTE_LATE, CLEARLY_LESS_LATE, Safeguards
 from orlib.arrays import Bools, Floats, Ints
 from orlib.model.day import Day
 from orlib.model.schedule import Schedule
@@ -28,8 +28,6 @@ Smaller gains seldom come true, since the runs know nothing of later arrivals an
 """
 _RUNS_FOR_A_BAD_ONE = 12
 """The runs of which the worst shows whether a cancellation could pay."""
-_A_MINUTE_LATE = 10
-"""The price of a minute of lateness, in outcome, when ways to save a deadline are compared."""
 _PRUNE_BELOW, _MOST_KEPT = -0.02, 40
 """A candidate is pruned if it gains less than this, or is not among this many best.
 
@@ -98,7 +96,7 @@ class _Search:
             allowed, enough = ~pinned.any(axis=1), float(CLEARLY_LESS_LATE)
             if runs < self._rollouts.count:  # The first few runs may not show all of the risk.
                 enough = min(enough, saved[allowed].max(initial=0) / 2)
-            return _A_MINUTE_LATE * lateness + outcomes, allowed & (saved >= enough)
+            return A_MINUTE_LATE * lateness + outcomes, allowed & (saved >= enough)
 
         tried: set[str] = set()
         while at_risk := [
@@ -152,9 +150,13 @@ class _Search:
         self._rollouts = self._rollouts.allowing(found.schedule.moves)
         return found
 
+    @cached_property
+    def _fresh(self) -> Rollouts:
+        return self._rollouts.afresh()
+
     def saves_afresh(self, found: Steps) -> bool:
         """Return whether, on the fresh draws, the steps lower lateness and delay no pinned case."""
-        safeguards, fresh = self._safeguards, self._rollouts.afresh()
+        safeguards, fresh = self._safeguards, self._fresh
         starts = self._starts(fresh, found.schedule)
         baseline = safeguards.baseline(self._starts(fresh, self.nothing.schedule))
         saves = safeguards.lateness(starts).mean() < baseline.lateness - AS_LATE
@@ -164,7 +166,8 @@ class _Search:
         """Return those steps that do best on the fresh draws, and no harm beside the first."""
         if len(longer_and_longer) == 1:
             return longer_and_longer[0]
-        safeguards, fresh = self._safeguards, self._rollouts.afresh()
+        moves = (move for found in longer_and_longer for move in found.schedule.moves)
+        safeguards, fresh = self._safeguards, self._fresh.allowing(moves)
         plans, prices = fresh.plans([found.schedule for found in longer_and_longer])
         runs = fresh.runs(plans, 0, fresh.count)
         outcomes = fresh.outcomes(runs.figures).mean(axis=1) + prices
@@ -189,9 +192,4 @@ class _Search:
 
 def _distinct(candidates: Iterable[Candidate], so_far: Schedule) -> list[Candidate]:
     """Return one candidate for each schedule that differs from the one chosen so far."""
-    distinct = {
-        frozenset(candidate.schedule.changed.items()): candidate
-        for candidate in candidates
-        if candidate.schedule.changed != so_far.changed
-    }
-    return list(distinct.values())
+    return distinct(candidates, lambda candidate: candidate.schedule, so_far)

@@ -28,7 +28,7 @@ from orlib.present.advice import (
 from orlib.present.blocks import Block, Folded, Heading, Items, Markup, Text
 from orlib.present.board import AT_RISK
 from orlib.present.html import as_html
-from orlib.simulation.evidence import Step
+from orlib.simulation.effects import Comparison
 from orlib.simulation.sentences import capitalised, warnings
 from orlib.workspace.calls import Call, what_to_say, whom_to_tell
 from orlib.workspace.decisions import Answer
@@ -110,11 +110,12 @@ def _change_card(advice: Advice, number: int) -> Markup:
     case, words = step[0].case, explained(advice.evidence, step, step[0])
     blocks: list[Block] = [Text(step_call(advice, number), "strong"), Text(words["reason"])]
     blocks[1:1] = _sites_of(advice.day, step[0])
-    blocks += map(Text, knock_on(advice.evidence.alone(step)))
+    alone = advice.evidence.alone(step)
+    blocks += map(Text, knock_on(alone))
     if len(advice.evidence.steps) > 1:
         blocks += [
             Text(main_harm(advice.evidence.each[step])),
-            *_warnings_if_taken_alone(advice, step),
+            *_warnings_if_taken_alone(advice, case, advice.evidence.play_alone(alone)),
         ]
     else:
         blocks += main_gain_and_harm(advice)
@@ -140,13 +141,11 @@ def _sites_of(day: Day, change: Change) -> Iterator[Block]:
         yield Text(f"Site: {site or 'none'}" + f", from {old_site or 'none'}" * (old_site != site))
 
 
-def _warnings_if_taken_alone(advice: Advice, step: Step) -> Iterator[Block]:
-    """Yield a warning on what goes worse if a step is taken without the others.
+def _warnings_if_taken_alone(advice: Advice, case: str, alone: Comparison) -> Iterator[Block]:
+    """Yield a warning on what goes worse if the step about a case is taken without the others.
 
     The rest of its card assumes that all of the changes are made.
     """
-    case = step[0].case
-    alone = advice.evidence.play_alone(step)
     lines = warnings(alone)
     start = alone.after.likely_start(case)
     promised = advice.evidence.whole.after.likely_start(case)

@@ -71,9 +71,8 @@ class Evidence:
         """Return the schedule in which one step is taken without the others."""
         return self.schedule.only([change.case for change in step])
 
-    def play_alone(self, step: Step) -> Comparison:
-        """Compare one step, without the others, with leaving the day alone."""
-        alone = self.alone(step)
+    def play_alone(self, alone: Schedule) -> Comparison:
+        """Compare the schedule that `alone` gives for one step with leaving the day alone."""
         return Comparison(self._played[0], self._rollouts.allowing(alone.moves).played(alone))
 
     @cached_property

@@ -77,8 +77,8 @@ def after_taking(state: Snapshot, case: str) -> Snapshot:
     """Return the state after making only the change that is advised for one case."""
     advice, draft = state.today.advice, Draft(state)
     step = offers.step_about(advice, case)
-    draft.make(advice.evidence.alone(step))
-    promised = advice.evidence.play_alone(step).after.likely_start(step[0].case)
+    draft.make(alone := advice.evidence.alone(step))
+    promised = advice.evidence.play_alone(alone).after.likely_start(step[0].case)
     answer = Answer(replace(offers.offers_of(advice)[step[0].case], promised=promised))
     return draft.decided("Took an advised change", announces=True, answers=(answer,))
 

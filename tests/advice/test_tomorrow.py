@@ -174,7 +174,7 @@ def test_each_rooms_new_list_gains_by_itself():
     cases, settings = orlib.sample()
     for date in cases.dates[:4]:
         evidence = orlib.advise(orlib.view(cases, settings, date=date, at="plan")).evidence
-        gains = [evidence.play_alone(step).gain for step in evidence.steps]
+        gains = [evidence.play_alone(evidence.alone(step)).gain for step in evidence.steps]
         assert gains == sorted(gains, reverse=True) and all(gain > 0 for gain in gains)
 
 

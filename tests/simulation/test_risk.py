@@ -48,8 +48,7 @@ def test_risk_with_no_spread_equals_a_replay_of_the_same_schedule(seed):
 def test_left_alone_a_room_goes_on_as_soon_as_it_is_free():
     running = case("A", length=200, actual_start="08:00")
     seen = day(running, case("B", "08:30"), at="08:00")
-    early, likely = orlib.risk(seen).starts.select("early", "likely").row(0)
-    assert early == "10:08" and likely in ("11:19", "11:20")
+    assert orlib.risk(seen).starts.select("early", "likely").row(0) == ("10:08", "11:19")
     announced = orlib.risk(orlib.check(seen, {"B": "11:21"}))
     assert announced.starts["early"].item() == "11:21"
 
