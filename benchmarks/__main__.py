@@ -18,6 +18,7 @@ from benchmarks import (
     uncertainty,
     what_if,
     workbench,
+    workshop,
 )
 
 BENCHMARKS = {
@@ -41,6 +42,9 @@ BENCHMARKS = {
     "what-if": what_if.growth,
     "risk": uncertainty.risk,
     "redraw": workbench.redraw,
+    "hold-up": workshop.options_hold_up,
+    "pool": workshop.pool,
+    "survey": workshop.survey,
 }
 
 if __name__ == "__main__":

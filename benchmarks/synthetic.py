@@ -135,12 +135,13 @@ def days_to_replay(rooms: int = 10, days: int = 1, seed: int = 0) -> orlib.CaseL
 
 
 def synthetic_hospital(rooms: int = 10) -> orlib.Hospital:
-    """The sample's, with its units and their curves grown to the number of rooms."""
+    """The sample's without turnovers, and with its units and curves grown to the rooms."""
 
     def grown(amount: float) -> int:
         return math.ceil(amount * rooms / 10)
 
     settings = orlib.sample()[1].to_dict()
+    del settings["delays"]
     settings["rooms"] = {str(n): {"anaesthetist": f"A{(n + 1) // 2}"} for n in range(1, rooms + 1)}
     for unit in (settings["holding"], settings["recovery"]):
         unit["beds"] = grown(unit["beds"])

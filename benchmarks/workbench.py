@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
+from itertools import cycle, islice
 from pathlib import Path
 from statistics import median
 
@@ -14,27 +15,37 @@ from benchmarks.synthetic import synthetic_cases, synthetic_hospital
 from tests.browser.pages import chromium, go_to, opened, served
 
 _RELEASE = "7297030"
-_ACTIONS = "a slider", "moving a case", "giving a case more time", "a step of the clock"
+_ACTIONS = (
+    "a slider by one step",
+    "a slider from end to end",
+    "moving a case",
+    "giving a case more time",
+    "a step of the clock",
+)
 _GANTT, _BOARD = ".orlib-gantt .orlib-chart", ".orlib-board-view"
 _KEYS_SETTLE = 0.25
 """A case that is moved by keys waits so long for the next, which a drag does not."""
 _PRESS_AND_WAIT = """(control, [selector, key]) => new Promise(resolve => {
-  const began = performance.now(), drawn = new MutationObserver(() => {
-    drawn.disconnect();
-    requestAnimationFrame(() => resolve(performance.now() - began));
-  });
-  const chart = document.querySelector(selector);
-  drawn.observe(chart, { attributeFilter: ["data-drawn"] });
+  const began = performance.now();
+  let last, quiet;
+  const drawn = new MutationObserver(() => requestAnimationFrame(() => {
+    last = performance.now();
+    clearTimeout(quiet);
+    quiet = setTimeout(() => (drawn.disconnect(), resolve(last - began)), 500);
+  }));
+  for (const chart of document.querySelectorAll(selector)) {
+    drawn.observe(chart, { attributeFilter: ["data-drawn"] });
+  }
   if (key) control.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
   else control.click();
 })"""
 
 
-def _median(page: Page, control: Locator, chart: str, key: str = "") -> float:
-    """The middle of nine presses of a key, or of nine clicks."""
+def _median(page: Page, control: Locator, chart: str, *keys: str) -> float:
+    """The middle of nine presses of some keys in turn, until the last chart is drawn."""
     taken = []
-    for _ in range(9):
-        page.wait_for_timeout(1500)
+    for key in islice(cycle(keys or [""]), 9):
+        page.wait_for_timeout(1000)
         taken.append(control.evaluate(_PRESS_AND_WAIT, [chart, key]) / 1000)
     return median(taken)
 
@@ -45,11 +56,19 @@ def _seconds(browser: Browser, rooms: int) -> list[float]:
     with tempfile.TemporaryDirectory() as folder:
         saved = space.save(Path(folder) / "start.json")
         with served(Path(folder), "workshop", saved) as address, opened(browser, address) as page:
-            page.locator(f"{_GANTT}[data-drawn]").wait_for()
+            page.locator(".orlib-workshop .orlib-chart[data-drawn]").first.wait_for()
+            if has_steps := page.locator(".orlib-steps").count():
+                page.get_by_role("button", name="One day").click()
+                page.locator(".marks i").first.wait_for(state="attached")
             page.wait_for_timeout(4000)
-            slider = page.locator(".widget-hslider", has_text="ward").get_by_role("slider")
-            handle = page.locator(".orlib-handle").last
-            sliding, moving = (_median(page, c, _GANTT, "ArrowRight") for c in (slider, handle))
+            sliders = page.locator(".widget-hslider:visible", has_text="recovery")
+            slider, handle = sliders.get_by_role("slider"), page.locator(".orlib-handle").last
+            charts = ".orlib-oneday .orlib-main .orlib-chart" if has_steps else _GANTT
+            sliding = [
+                _median(page, slider, charts, *keys)
+                for keys in (("ArrowRight", "ArrowLeft"), ("End", "Home"))
+            ]
+            moving = _median(page, handle, charts, "ArrowRight")
             go_to(page, "The day")
             page.locator(".orlib-aside table").first.wait_for()
             extending = []
@@ -59,7 +78,7 @@ def _seconds(browser: Browser, rooms: int) -> list[float]:
                 button = page.get_by_role("button", name="Give more time")
                 extending.append(button.evaluate(_PRESS_AND_WAIT, [_BOARD, ""]) / 1000)
             stepping = _median(page, page.get_by_role("button", name="+15 min"), _BOARD)
-    return [sliding, moving - _KEYS_SETTLE, median(extending), stepping]
+    return [*sliding, moving - _KEYS_SETTLE, median(extending), stepping]
 
 
 def redraw(quick: bool) -> Iterator[str]:

@@ -17,6 +17,7 @@ Then ask a question about that day::
 from importlib.metadata import version
 
 from orlib.advice.advise import Advice, advise
+from orlib.advice.options import options
 from orlib.advice.place import Placements, place
 from orlib.advice.risk import Risk, risk
 from orlib.errors import InputError
@@ -31,7 +32,7 @@ from orlib.present import results
 from orlib.present.plots.plot import plot_curves, plot_gantt, plot_loads, plot_penalties
 from orlib.present.reports.report import report
 from orlib.search.check import ScoredSchedule, check
-from orlib.search.options import Options, options
+from orlib.search.options import Options
 from orlib.search.solve import Solution, solve
 from orlib.shown import Shown
 from orlib.simulation.forecast import Forecast, forecast
@@ -39,6 +40,7 @@ from orlib.studies.fitting.init import init
 from orlib.studies.replays.replay import Replay, replay
 from orlib.studies.result import Study
 from orlib.studies.study import study
+from orlib.studies.survey import Survey
 from orlib.workspace.pilot import Pilot, pilot
 from orlib.workspace.workspace import Workspace
 
@@ -60,6 +62,7 @@ __all__ = [
     "ScoredSchedule",
     "Solution",
     "Study",
+    "Survey",
     "Workspace",
     "advise",
     "check",

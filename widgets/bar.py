@@ -18,7 +18,7 @@ from orlib.workspace.view import View, has_begun, latest_time
 from orlib.workspace.workspace import Workspace
 
 from .base import Panel, checkbox, labelled, repeating, row, set_options, set_visible
-from .transfer import day_report
+from .transfer import day_report, workshop_report
 
 _JUMP = 15
 """Minutes by which the two buttons beside the time move it."""
@@ -59,8 +59,9 @@ class Bar(Panel):
         self._redo = self.button("Redo", self.single_click(workspace.redo))
         self._source, self._next_day = w.HTML(), w.HTML(as_html([Text("next day", "strong")]))
         self._source.add_class("orlib-source")
-        report = day_report(self, "Report")
+        report, self._minutes = day_report(self, "Report"), workshop_report(self, "Report")
         emergency = self.button("+ Emergency", self._on_emergency, button_style="primary")
+        self._coordinators = self._live, report, emergency
         return [
             row(
                 self._screens,
@@ -74,10 +75,17 @@ class Bar(Panel):
                 self._undo,
                 self._redo,
                 report,
+                self._minutes,
                 emergency,
             ),
             self._stopped,
         ]
+
+    def for_a_meeting(self, is_a_meeting: bool) -> None:
+        """Hide the coordinator's controls and offer the workshop's report, or the reverse."""
+        set_visible(self._minutes, is_a_meeting)
+        for control in self._coordinators:
+            set_visible(control, not is_a_meeting)
 
     def _follow(self, is_on: bool) -> None:
         self._wants_the_clock = is_on

@@ -63,8 +63,8 @@ class Panel(w.VBox):  # type: ignore[misc]
 
     @property
     def scenario(self) -> Scenario:
-        """What the workshop shows."""
-        return self.history.now.scenario
+        """What the workshop shows, as far as it has been worked out."""
+        return self.history.now.scenario.so_far
 
     @property
     def today(self) -> Day:
@@ -237,6 +237,12 @@ def repeating(button: w.Button) -> Any:
 def row(*children: w.Widget) -> w.HBox:
     """Return a box that lays widgets side by side."""
     return styled(w.HBox(children), "orlib-row")
+
+
+def columns(side: Sequence[w.Widget], main: Sequence[w.Widget]) -> w.HBox:
+    """Return a narrow column of controls beside a wide one."""
+    parts = styled(w.VBox(side), "orlib-side"), styled(w.VBox(main), "orlib-main")
+    return styled(w.HBox(parts), "orlib-columns")
 
 
 def labelled(kind: type[w.Widget], label: str, width: int, **options: Any) -> Any:

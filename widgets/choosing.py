@@ -1,24 +1,20 @@
-"""The panels that choose the day, the view, the room and the priorities."""
+"""The panel that chooses the day, the view and the room."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
 
 import ipywidgets as w
 
-from orlib.model.hospital import PRESETS
 from orlib.present.blocks import Text
 from orlib.present.html import as_html
-from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.workspace.scenario import PAPER_SCENARIOS
-from orlib.workspace.workspace import DEPARTMENT, Workspace
+from orlib.workspace.workshop import DEPARTMENT
+from orlib.workspace.workspace import Workspace
 
 from .base import Panel, checkbox, labelled, repeating, row, set_options, set_visible, styled
 
-_ANY_TIME = "Any clock time"
-_CUSTOM = "own"
-"""What the list of presets shows when the priorities match none of them."""
+_SIMULATED, _CERTAIN = "Lengths vary, as they do", "If every length were certain"
 
 
 class Picker(Panel):
@@ -37,7 +33,7 @@ class Picker(Panel):
         self._date = on_change(
             labelled(w.Dropdown, "Day", 112), lambda date: workspace.pick(date=date)
         )
-        self._view = on_change(labelled(w.Dropdown, "View", 172), self._pick_view)
+        self._view = on_change(labelled(w.Dropdown, "View", 206), self._pick_view)
         time = labelled(w.Text, "Time", 62, continuous_update=False, placeholder="HH:MM")
         self._time = on_change(time, lambda at: workspace.pick(at=at))
         self._room = on_change(
@@ -71,9 +67,10 @@ class Picker(Panel):
         return [row(*fields, buttons, self._source)]
 
     def _pick_view(self, view: str) -> None:
-        """Switch to the chosen view. For a clock time, use the time field, or else 10:00."""
-        if view == _ANY_TIME:
-            self.workspace.pick(at=self._time.value or "10:00", known_ends=False)
+        """Switch to the chosen view. The way back from hindsight leads to 10:00."""
+        if view in (_SIMULATED, _CERTAIN):
+            at = "10:00" if self.scenario.question.at == "hindsight" else None
+            self.workspace.pick(at=at, known_ends=False, certain=view == _CERTAIN)
         else:
             self.workspace.pick(at=view)
 
@@ -83,46 +80,16 @@ class Picker(Panel):
         set_options(
             self._date, [(str(date or "the day"), date) for date in workspace.cases.dates], day.date
         )
-        is_papers = day.now is None or day.known_ends
+        is_papers = question.is_certain and (day.now is None or day.known_ends)
         named = (name for name, at in PAPER_SCENARIOS.items() if at == day.at_text and is_papers)
-        set_options(self._view, [_ANY_TIME, *PAPER_SCENARIOS], next(named, _ANY_TIME))
+        view = next(named, _CERTAIN if question.is_certain else _SIMULATED)
+        set_options(self._view, [_SIMULATED, _CERTAIN, *PAPER_SCENARIOS], view)
         self._time.value = "" if day.now is None else day.at_text
         set_options(self._room, [("Department", DEPARTMENT), *day.rooms], workspace.room)
         self._known_ends.value, self._keep_order.value = question.known_ends, question.keep_order
-        set_visible(self._known_ends, day.now is not None)
-        set_visible(self._keep_order, self.scenario.room is None)
+        set_visible(self._known_ends, day.now is not None and (question.certain or day.known_ends))
+        set_visible(self._keep_order, self.scenario.room is None and question.is_certain)
         self._source.value = as_html([Text(day.source.removeprefix("the "), "quiet")])
         self._next_hour.disabled = day.now is None
         self._undo.disabled = not self.history.before
         self._redo.disabled = not self.history.undone
-
-
-class Priorities(Panel):
-    """A slider for each stakeholder's priority, and a list of presets."""
-
-    def build(self) -> Sequence[w.Widget]:
-        self._preset = self.on_change(labelled(w.Dropdown, "Priorities", 130), self._use)
-        self._sliders = {
-            who: self.on_change(
-                w.FloatSlider(description=who, max=2, step=0.01, continuous_update=False),
-                partial(self._set, who),
-            )
-            for who in STAKEHOLDERS
-        }
-        return [self._preset, *self._sliders.values()]
-
-    def _use(self, preset: str) -> None:
-        """Set all the priorities from a preset, unless the entry for custom ones was chosen."""
-        if preset != _CUSTOM:
-            self.workspace.set_priorities(preset)
-
-    def _set(self, who: str, priority: float) -> None:
-        self.workspace.set_priorities(**{who: round(priority, 4)})
-
-    def draw(self) -> None:
-        priorities = self.workspace.hospital.priorities.model_dump()
-        preset = next((name for name, weights in PRESETS.items() if weights == priorities), _CUSTOM)
-        set_options(self._preset, [*PRESETS, _CUSTOM], preset)
-        for who, slider in self._sliders.items():
-            slider.max = max(slider.max, *priorities.values())
-            slider.value = priorities[who]

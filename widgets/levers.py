@@ -1,10 +1,12 @@
-"""The controls that make a what-if scenario."""
+"""The controls that make a what-if, one question at a time."""
 
 from __future__ import annotations
 
 import datetime as dt
+import math
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import ipywidgets as w
@@ -12,99 +14,131 @@ import ipywidgets as w
 from orlib.errors import InputError, quoted
 from orlib.model.clock import clock, minutes_of
 from orlib.model.curve import Roster
+from orlib.model.hospital import Recovery
 from orlib.model.names import natural
 from orlib.model.settings import WEEKDAYS
-from orlib.studies.what_if.scenarios import room_names
+from orlib.scoring.concerns import as_settings
+from orlib.studies.what_if.scenarios import room_names, usual_turnover
+from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.what_ifs import PastDays
 
 from .base import Panel, checkbox, labelled, row, set_options, set_visible, styled
 
 _NONE = "none"
 _A_MONDAY = dt.date.min
+_MOST_MINUTES, _MOST_PER_CENT, _MOST_COUNT = 600, 400, 200
 
 
 class Levers(w.VBox):  # type: ignore[misc]
-    """The fields of a what-if scenario. An empty field leaves its setting as it is today."""
+    """The fields of a what-if. Filling one empties the others, unless they are to be combined."""
 
     def __init__(self, panel: Panel, on_change: Callable[[], object]) -> None:
         """Make the fields. `on_change` is called whenever the user changes one."""
+        self._levers: list[w.Widget] = []
+        self._is_clearing = False
 
-        def watched(control: w.Widget) -> Any:
+        def lever(control: w.Widget) -> Any:
+            def changed(value: object) -> None:
+                if not self._is_clearing:
+                    if value and not self._combine.value:
+                        self.clear(but=control)
+                    on_change()
+
+            self._levers.append(control)
+            return panel.on_change(control, changed)
+
+        def detail(control: w.Widget) -> Any:
             return panel.on_change(control, lambda _: on_change())
 
-        def field(label: str, width: int = 64, **options: Any) -> Any:
-            return watched(labelled(w.Text, label, width, continuous_update=False, **options))
+        def field(label: str, width: int = 84, **options: Any) -> Any:
+            return labelled(w.Text, label, width, continuous_update=False, **options)
 
-        self._beds, self._nurses = field("Recovery beds"), field("nurses")
-        self._turnover = field("Minutes added to each turnover", placeholder="0")
-        self._closing = field("Minutes added to the closing time", placeholder="0")
-        self._emergencies = field("Per cent more emergencies", placeholder="0")
-        self._teams = field("Teams", 44)
-        self._from, self._to = field("from", 54, value="17:00"), field("to", 54, value="19:00")
-        self._site = watched(labelled(w.Dropdown, "Those teams are at", 130))
-        self._closed = watched(labelled(w.Dropdown, "Close room", 110))
-        self._kept_free = watched(labelled(w.Dropdown, "Keep for emergencies", 110))
-        self._on_time = watched(checkbox("First cases start on time"))
-        super().__init__(
-            [
-                row(self._beds, self._nurses),
-                self._turnover,
-                self._closing,
-                row(self._teams, self._from, self._to),
-                self._site,
-                self._closed,
-                self._kept_free,
-                self._emergencies,
-                self._on_time,
-            ]
+        self.priorities = lever(checkbox("Use the agreed priorities"))
+        self._beds = lever(field("Recovery beds"))
+        self._turnover = lever(field("Minutes added to each turnover", placeholder="such as -5"))
+        self._closing = lever(field("Minutes added to the closing time", placeholder="such as 30"))
+        self._teams = lever(field("Teams", 62))
+        self._from, self._to = (
+            detail(field("from", 54, value="17:00")),
+            detail(field("to", 54, value="19:00")),
         )
+        self._site = detail(labelled(w.Dropdown, "Those teams are at", 110))
+        self._closed = lever(labelled(w.Dropdown, "Close room", 84))
+        self._kept_free = lever(labelled(w.Dropdown, "Keep for emergencies", 84))
+        self._emergencies = lever(field("Per cent more emergencies", placeholder="such as 20"))
+        self._on_time = lever(checkbox("First cases start on time"))
+        self._combine = styled(checkbox("Combine several changes"), "orlib-combine")
+        teams = [row(self._teams, self._from, self._to), self._site]
+        super().__init__([*self._levers[:4], *teams, *self._levers[5:], self._combine])
         styled(self, "orlib-levers")
 
-    def draw(self, past: PastDays) -> None:
+    def draw(self, state: Snapshot) -> None:
         """Offer the hospital's rooms and sites, and show today's values in the empty fields."""
-        hospital = past.hospital
+        past, hospital = state.past_days, state.past_days.hospital
         rooms = sorted(room_names(past.cases, hospital).values(), key=natural)
         for control in (self._closed, self._kept_free):
             set_options(control, [(_NONE, ""), *rooms], control.value)
         set_options(self._site, sites := _sites(past), self._site.value)
         set_visible(self._site, len(sites) > 1)
         self._teams.placeholder = self._teams_today(past)
-        beds, nurses = hospital.recovery.beds, hospital.recovery.nurses
-        self._beds.placeholder = "no limit" if beds is None else str(beds)
-        self._nurses.placeholder = "no limit" if nurses is None else f"{max(nurses.counts):g}"
+        beds = _staffed_beds(hospital.recovery)
+        self._beds.placeholder = "no limit" if beds is None else f"now {beds}"
+        self.priorities.disabled = not state.moved_prices
+        self.priorities.value &= bool(state.moved_prices)
 
     def _teams_today(self, past: PastDays) -> str:
         """Return, as text, a Monday's teams at the time from which the scenario changes them."""
         teams = past.hospital.staffing.teams_at(self._site.value or "", _A_MONDAY)
         try:
-            return f"{teams(minutes_of(self._from.value, 'from')):g}" if teams else ""
+            return f"now {teams(minutes_of(self._from.value, 'from')):g}" if teams else ""
         except InputError:
             return ""
 
-    def clear(self) -> None:
-        fields = self._beds, self._nurses, self._turnover, self._closing, self._emergencies
-        for control in (*fields, self._teams, self._closed, self._kept_free):
-            control.value = ""
-        self._on_time.value = False
+    @property
+    def is_empty(self) -> bool:
+        return not any(control.value for control in self._levers)
 
-    def changes(self, past: PastDays) -> dict[str, Any]:
+    def clear(self, but: w.Widget | None = None) -> None:
+        """Empty the fields, without a word to the panel."""
+        self._is_clearing = True
+        for control in (control for control in self._levers if control is not but):
+            control.value = False if isinstance(control, w.Checkbox) else ""
+        self._is_clearing = False
+
+    def changes(self, state: Snapshot) -> dict[str, Any]:
         """Return the scenario as the what-if study takes it. A bad field raises `InputError`."""
-        recovery = {"beds": _number(self._beds), "nurses": _number(self._nurses)}
-        more, teams = _number(self._emergencies), _number(self._teams)
+        past = state.past_days
+        more = _number(self._emergencies, -100, _MOST_PER_CENT)
+        shortest = -math.floor(usual_turnover(past.hospital)) or -_MOST_MINUTES
         changes = {
-            "recovery": {key: value for key, value in recovery.items() if value is not None},
-            "turnover_change": _number(self._turnover),
-            "closing_change": _number(self._closing),
+            **(as_settings(state.moved_prices) if self.priorities.value else {}),
+            "recovery": self._recovery(past.hospital.recovery)
+            if self._beds.value.strip()
+            else None,
+            "turnover_change": _number(self._turnover, shortest, _MOST_MINUTES) or None,
+            "closing_change": _number(self._closing, -_MOST_MINUTES, _MOST_MINUTES) or None,
             "emergencies_factor": (100 + more) / 100 if more else None,
             "first_cases_on_time": self._on_time.value or None,
             "emergency_room": self._kept_free.value or None,
             "rooms": {self._closed.value: {"closed": True}} if self._closed.value else None,
-            "staffing": None if teams is None else self._staffing(past, teams),
+            "staffing": self._staffing(past) if self._teams.value.strip() else None,
         }
-        return {key: value for key, value in changes.items() if value not in (None, {})}
+        return {key: value for key, value in changes.items() if value is not None}
 
-    def _staffing(self, past: PastDays, teams: int) -> dict[str, Any]:
-        """Return the staffing that has `teams` between the form's two times, Monday to Friday."""
+    def _recovery(self, today: Recovery) -> dict[str, Any]:
+        """Return the typed beds, with as many more nurses as they need."""
+        beds = _count(self._beds, _staffed_beds(today), least=1)
+        if today.nurses is None or max(today.nurses.counts) * today.patients_per_nurse >= beds:
+            return {"beds": beds}
+        more = math.ceil(beds / today.patients_per_nurse - max(today.nurses.counts))
+        roster = {
+            clock(t): round(n + more)
+            for t, n in zip(today.nurses.times, today.nurses.counts, strict=True)
+        }
+        return {"beds": beds, "nurses": roster if len(roster) > 1 else roster.popitem()[1]}
+
+    def _staffing(self, past: PastDays) -> dict[str, Any]:
+        """Return the staffing with the typed teams between the two times, Monday to Friday."""
         begins, ends = (minutes_of(c.value, c.description) for c in (self._from, self._to))
         if ends <= begins:
             raise InputError.of("The teams' hours end before they begin", "Give a later end.")
@@ -115,9 +149,19 @@ class Levers(w.VBox):  # type: ignore[misc]
             roster = staffing.teams_at(site, _A_MONDAY + dt.timedelta(number))
             old = roster or Roster.constant(rooms)  # With no roster, every room can work.
             times = sorted({*old.times, begins, ends})
-            changed = (teams if begins <= t < ends else round(old(t)) for t in times)
+            teams = (round(old(t)) for t in times)
+            changed = (
+                _count(self._teams, n) if begins <= t < ends else n
+                for t, n in zip(times, teams, strict=True)
+            )
             weekdays[weekday] = {"teams": dict(zip(map(clock, times), changed, strict=True))}
         return {"sites": {site: {"weekdays": weekdays}}} if site else {"weekdays": weekdays}
+
+
+def _staffed_beds(recovery: Recovery) -> int | None:
+    """Return the most patients that recovery can have at once, or `None` if there is no limit."""
+    most = max(recovery.capacity.counts)
+    return None if math.isinf(most) else int(most)
 
 
 def _sites(past: PastDays) -> list[str]:
@@ -126,11 +170,26 @@ def _sites(past: PastDays) -> list[str]:
     return [site for site, _ in Counter(in_settings or past.cases.sites.values()).most_common()]
 
 
-def _number(field: w.Text) -> int | None:
-    """Return the whole number in a field, or `None` if it is empty, or raise `InputError`."""
-    typed = field.value.strip().replace("\N{MINUS SIGN}", "-").removesuffix("%")
-    try:
-        return int(typed) if typed else None
-    except ValueError:
-        problem = f"{field.description}: {quoted(field.value)} is not a whole number"
-        raise InputError.of(problem, "Type one, or leave the field empty.") from None
+def _typed(field: w.Text) -> str:
+    return (
+        str(field.value).strip().replace("\N{MINUS SIGN}", "-").removesuffix("%").replace(" ", "")
+    )
+
+
+def _number(field: w.Text, least: int, most: int) -> int:
+    """Return the whole number in a field, which is 0 if it is empty, or raise `InputError`."""
+    with suppress(ValueError):
+        if least <= (number := int(_typed(field) or 0)) <= most:
+            return number
+    problem = f"{field.description}: {quoted(field.value)} cannot be used"
+    raise InputError.of(problem, f"Type a whole number from {least} to {most}, or nothing.")
+
+
+def _count(field: w.Text, today: int | None, least: int = 0) -> int:
+    """Return the count that a field asks for. With a sign, it says how many more or fewer."""
+    if _typed(field)[:1] not in "+-":
+        return _number(field, least, _MOST_COUNT)
+    if today is None:
+        problem = f"{field.description}: today there is no limit to add to or take from"
+        raise InputError.of(problem, "Type how many there are to be in all.")
+    return today + _number(field, least - today, _MOST_COUNT)

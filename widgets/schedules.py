@@ -1,78 +1,101 @@
-"""The panel for choosing among the paper's schedules."""
+"""The panel with one day's answer: the schedules on offer, and who gains and who pays."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import ipywidgets as w
 
-from orlib.errors import InputError
-from orlib.present.advice import headline
+from orlib.advice.after_changes import Option
+from orlib.errors import InputError, quoted
 from orlib.present.blocks import Text
-from orlib.present.effects import how_it_plays
+from orlib.present.gains import gains, without_and_with
 from orlib.present.html import as_html
-from orlib.present.workspace import scenario_blocks
+from orlib.present.plots.gains import gains_chart
+from orlib.present.workspace import answer
+from orlib.scoring.concerns import CONCERNS, prices_of, unknown_concerns
 from orlib.search.progress import Progress
-from orlib.workspace.scenario import Scenario
 
 from .base import Panel, explain, row, set_options, set_visible, styled
+from .chart import ChartView
 from .search import TIME_LIMIT, search_of
+
+_MARKS = "Orange dots on a slider mark where the answer would change."
 
 
 class Schedules(Panel):
-    """Shows the schedules on offer and the search's progress, with a button to accept one."""
+    """Shows the schedules on offer, and what the one in view does, with a button to accept it."""
 
     def build(self) -> Sequence[w.Widget]:
         self._search = search_of(self.history)
         self._search.listeners.append(self._show_progress)
+        self._last: tuple[object, dict[str, float], str] = object(), {}, ""
+        """The best option and the prices when last drawn, and the remark on the last slider."""
         choice = w.ToggleButtons(style={"button_width": "auto"})
         self._choice = self.on_change(choice, self.workspace.preview)
         self._accept = self.button("Accept", self.single_click(self._accept_or_ask))
-        self._played = styled(w.HTML(), "orlib-played")
         self._bar = w.FloatProgress(max=TIME_LIMIT, layout={"width": "70px"})
-        self._status, self._text = w.HTML(), styled(w.HTML(), "orlib-sentences")
+        self._status, self._text = w.HTML(), styled(w.HTML(), "orlib-answer")
         self._searching = row(self.button("Stop", self._search.stop), self._bar, self._status)
         self._again = self.button("Search again", self._search_again)
+        self._chart = ChartView()
         return [
-            self._choice,
-            row(self._accept, self._again),
-            self._searching,
-            self._played,
+            row(self._choice, self._accept, self._again, self._searching),
             self._text,
+            self._chart,
         ]
 
     def draw(self) -> None:
-        scenario = self.scenario
         self._search.keep_up()
-        name, solution = scenario.shown_name, scenario.solution
+        scenario = self.scenario
+        question, name, shown = scenario.question, scenario.shown_name, scenario.as_simulated
+        unknown = unknown_concerns(question.cases, question.hospital)
+        rows = gains(*without_and_with(shown, scenario.played), question.hospital, unknown)
+        self._chart.draw(gains_chart(rows, 22, 14))
+        sentences = answer(scenario, rows)
+        if not self.history.now.scenario.is_answered:
+            meanwhile = "This is today's answer, until the others have been simulated."
+            waiting = Text(meanwhile if scenario.ranked else "Simulating the day.", "quiet")
+            sentences = [*sentences, waiting] if scenario.ranked else [waiting]
+        elif len(sentences) < 3 and (remark := self._remark()):
+            sentences.append(Text(remark, "quiet"))
+        self._text.value = as_html(sentences)
         set_options(self._choice, scenario.schedules, name)
-        breaks = bool(scenario.shown.own_clashes) or name == "fallback"
+        is_offer = not isinstance(shown, Option) and name != "standing"
+        breaks = is_offer and (bool(shown.own_clashes) or name == "fallback")
         self._accept.description = f"Accept {name}" + (", breaking rules" if breaks else "")
-        self._accept.button_style = "danger" if breaks else "primary"
-        set_visible(self._accept, scenario.question.at != "hindsight")
-        is_searching = self._search.is_running
-        set_visible(self._searching, is_searching)
+        is_harmful = any(sentence.tone == "warning" for sentence in sentences) and is_offer
+        self._accept.button_style = "danger" if breaks or is_harmful else ""
+        self._accept.disabled = self._choice.disabled = not self.history.now.scenario.is_answered
+        does_something = shown.changes if isinstance(shown, Option) else name != "standing"
+        set_visible(self._accept, question.at != "hindsight" and does_something)
+        set_visible(self._searching, is_searching := self._search.is_running)
         if not is_searching:
             self._bar.value, self._status.value = 0, as_html([Text("Searching")])
-        is_settled = solution is not None and solution.status in ("optimal", "infeasible")
-        set_visible(self._again, scenario.room is None and not is_searching and not is_settled)
-        self._text.value = as_html(scenario_blocks(scenario))
-        self._played.value = ""
-        self.in_background(lambda: self._play(scenario))
+        is_settled = scenario.solution and scenario.solution.status in ("optimal", "infeasible")
+        may_go_on = question.is_certain and scenario.room is None and not is_settled
+        set_visible(self._again, may_go_on and not is_searching)
         if self._search.failure:
             self.show_error(self._search.failure)
 
-    def _play(self, scenario: Scenario) -> Callable[[], None]:
-        """Simulate the schedule in view, and return a function that shows how it plays out."""
-        blocks = [] if scenario.shown_name == "standing" else how_it_plays(scenario.shown)
-        if (today := self.history.now.today).day.now is not None:
-            advised = (
-                f"The tab Advice has what orlib advises instead. {headline(today.advice).text}"
-            )
-            blocks = [*blocks, Text(advised)]
-        played = as_html(blocks)
-        return lambda: setattr(self._played, "value", played)
+    def _remark(self) -> str:
+        """Return a sentence on where the view comes from, or on a slider that changed nothing."""
+        scenario = self.scenario
+        best, prices = scenario.ranked.get("option 1"), prices_of(scenario.question.hospital)
+        last, last_prices, remark = self._last
+        if best is not last:
+            remark = ""
+        elif moved := [
+            CONCERNS[name].title for name in prices if prices[name] != last_prices[name]
+        ]:
+            slider = f"The slider {quoted(moved[0])}" if len(moved) == 1 else "That"
+            remark = f"{slider} did not change the answer. {_MARKS}"
+        self._last = best or object(), prices, remark
+        if scenario.recalled:
+            return f"This is {quoted(scenario.recalled)}, with the cases as they were when kept."
+        pool = scenario.question.pool_so_far(scenario.room)
+        return remark or _MARKS * bool(best and pool and pool.others is not None)
 
     def _accept_or_ask(self) -> None:
         """Announce the schedule in view, but ask first if it would do harm."""

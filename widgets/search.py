@@ -1,4 +1,4 @@
-"""The department's search in the background, which all panels of one workspace share."""
+"""The workshop's work in the background, which all panels of one workspace share."""
 
 from __future__ import annotations
 
@@ -11,15 +11,15 @@ from orlib.workspace.history import History
 from orlib.workspace.scenario import Question
 
 TIME_LIMIT = 30
-"""The most seconds that a search takes."""
+"""The most seconds that a search for the optimum takes."""
 
 
 class Search:
-    """Runs the search for the department's optimum in a thread, one question at a time."""
+    """Makes the sliders' pool, or searches for the department's optimum, one job at a time."""
 
     def __init__(self, history: History) -> None:
         self._history = proxy(history)
-        self._asked: Question | None = None
+        self._asked: tuple[Question, str | None] | None = None
         self._stop = threading.Event()
         self._stop.set()
         self._is_answered = True
@@ -28,43 +28,68 @@ class Search:
 
     @property
     def is_running(self) -> bool:
-        """Whether a result is awaited, which after a stop lasts until the schedule is shown."""
-        return self._asked is not None and not self._is_answered
+        """Whether the optimum is awaited, which after a stop lasts until the schedule is shown."""
+        return self._asked is not None and self._asked[0].is_certain and not self._is_answered
+
+    def _job(self) -> tuple[Question, str | None]:
+        """Return the question and room to work on. A pool serves every setting of the sliders."""
+        scenario = self._history.now.scenario
+        question = scenario.question
+        return question if question.is_certain else question.base, scenario.room
 
     def keep_up(self) -> None:
-        """Stop a search that is out of date, and start one if the workshop needs it."""
-        scenario = self._history.now.scenario
-        if scenario.room is not None or scenario.question is not self._asked:
+        """Stop work that is out of date, and start any that the workshop needs."""
+        scenario, (question, room) = self._history.now.scenario, self._job()
+        if self._asked != (question, room):
             self.stop()
             self._asked, self.failure = None, None
-        if scenario.room is None and scenario.solution is None and self._asked is None:
+        if question.is_certain:
+            is_needed = room is None and scenario.solution is None
+        else:
+            is_needed = (pool := question.pool_so_far(room)) is None or pool.others is None
+        if is_needed and self._asked is None:
             self.start()
 
     def stop(self) -> None:
         self._stop.set()
 
+    def rest(self) -> None:
+        """Stop making a pool that nobody is looking at. `keep_up` begins it again."""
+        if self._asked and not self._asked[0].is_certain:
+            self.stop()
+            self._asked = None
+
     def start(self) -> None:
-        """Start a search on the workshop's question, after stopping any earlier one."""
+        """Start on the workshop's question, after stopping any earlier work."""
         self.stop()
-        history = self._history
-        question, stop = history.now.scenario.question, threading.Event()
-        self._asked, self._stop = question, stop
-        self._is_answered, self.failure = False, None
+        history, stop = self._history, threading.Event()
+        question, room = self._asked = self._job()
+        self._stop, self._is_answered, self.failure = stop, False, None
 
         def report(progress: Progress) -> None:
             for listener in () if stop.is_set() else self.listeners:
                 listener(progress)
 
+        def redraw() -> None:
+            with history.lock:
+                for watcher in history.watchers if stop is self._stop else ():
+                    watcher()
+
         def work() -> None:
             failure = None
             try:
-                history.solve(question, time_limit=TIME_LIMIT, progress=report, stop=stop)
+                if question.is_certain:
+                    history.solve(question, time_limit=TIME_LIMIT, progress=report, stop=stop)
+                else:
+                    question.pool(room)
+                    redraw()
+                    question.pool(room, lambda: not stop.is_set())
             except Exception as error:
                 failure = error
             with history.lock:
                 if stop is self._stop:
                     self._is_answered, self.failure = True, failure
-                    history.note()  # This changes nothing, but redraws the panels.
+                redraw()
 
         threading.Thread(target=work, name="orlib-search", daemon=True).start()
 

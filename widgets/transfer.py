@@ -9,6 +9,7 @@ from typing import Any
 import traitlets
 
 from orlib.files import limits
+from orlib.files.hospital_file import hospital_text
 from orlib.present.reports.report import report_html
 
 from .base import Panel
@@ -82,3 +83,12 @@ def workshop_report(panel: Panel, label: str) -> _Button:
         return report_html(panel.workspace, anonymise=panel.history.now.view.anonymise).encode()
 
     return download(panel, label, "workshop-{when}.html", make)
+
+
+def hospital_file(panel: Panel, label: str) -> _Button:
+    """Return a button that downloads the settings in use, with the agreed priorities."""
+
+    def make() -> bytes:
+        return hospital_text(panel.history.now.standing.hospital).encode()
+
+    return download(panel, label, "hospital.toml", make)

@@ -1,190 +1,226 @@
-"""What-ifs in the workshop: a scenario played on many past days, and the teams that they needed."""
+"""The step Many days: a change played on many past days, and the teams that they needed."""
 
 from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import ipywidgets as w
 
-from orlib.errors import InputError, plural, quoted
-from orlib.present.blocks import Block, Chart, Folded, Items, Text
+from orlib.errors import InputError, quoted
+from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Text
 from orlib.present.html import as_html
+from orlib.present.plots.theme import Spec
 from orlib.present.studies.study import study_blocks
-from orlib.studies.result import Study
-from orlib.workspace.what_ifs import PastDays, changed_priorities, needs_advice, past_days
+from orlib.present.studies.what_if import basis_of, changes_in_words, in_short
+from orlib.scoring.concerns import as_settings
+from orlib.studies.what_if.scenarios import read_scenarios
+from orlib.workspace import deciding
+from orlib.workspace.what_ifs import AskedWhatIf, PastDays, playing
 
-from .base import Panel, explain, labelled, row, set_options, set_visible
+from .base import Panel, columns, explain, labelled, row, set_options, set_visible, styled
 from .chart import ChartView
 from .levers import Levers
-from .transfer import workshop_report
 
-_THIS, _KEPT, _TEAMS = "This scenario", "Kept scenarios", "Teams by hour"
+_THIS, _KEPT, _TEAMS = "This what-if", "Kept what-ifs", "Teams by hour"
 _REDRAW_EVERY = 0.7
 """Seconds between two drawings of a result while more days are still being played."""
 _HINTS = {
-    _THIS: "Change a setting or move a slider. Your past days are then played again with it.",
-    _KEPT: "Keep a scenario, change something, and keep that too.",
+    _THIS: "Change one thing on the left. Your past days are then played again with it.",
+    _KEPT: "Nothing is kept yet. Ask a what-if, give it a name, and keep it.",
 }
-_COUNTING, _PLAYING = "Counting the rooms at work.", "Playing the first days."
-_SLOWLY = (
-    f"{_PLAYING} Priorities need orlib's advice, which is slow on a large hospital's days. "
-    "A few weeks in the field Days finish sooner."
-)
-_RUN_BY = {"habit": "a coordinator's habits", "advice": "orlib's advice, which heeds priorities"}
-_Stage = tuple[str, Study]
-"""How far the work has come, in a sentence, and the result so far."""
+_SLOWLY = "Priorities need orlib's advice, which is slow. A few weeks under Days finish sooner."
 
 
-class WhatIfs(Panel):
-    """The panel that plays what-ifs on past days, and counts the teams that those days needed.
+class _Answer(NamedTuple):
+    """What the step shows: a few sentences, one chart, and what is under them."""
 
-    Its `levers`, the fields that make a scenario, can be placed elsewhere on the page.
-    """
+    lead: Sequence[Block]
+    chart: Spec | None = None
+    rest: Sequence[Block] = ()
+
+
+class ManyDays(Panel):
+    """The panel that plays what-ifs on past days, and counts the teams that those days needed."""
 
     def build(self) -> Sequence[w.Widget]:
         workspace = self.workspace
         self._asked: object = None
         """What the background work is for. The work stops once this is replaced."""
-        self.levers = Levers(self, self.refresh)
+        self._is_playing = False
+        self._levers = Levers(self, self._ask_this)
         pages = w.ToggleButtons(options=[_THIS, _KEPT, _TEAMS], style={"button_width": "auto"})
         self._page = self.on_change(pages, lambda _: self.refresh())
-        period = labelled(w.Text, "Days", 180, continuous_update=False, placeholder="first..last")
+        period = labelled(w.Text, "Days", 190, continuous_update=False, placeholder="first..last")
         self._period = self.on_change(period, lambda typed: workspace.pick(period=typed))
-        self._name = labelled(w.Text, "Name", 160, placeholder="Two more beds")
-        self._kept = labelled(w.Dropdown, "Kept", 160)
+        self._name = labelled(w.Text, "Name", 190, placeholder="Two more beds")
+        self._kept = self.on_change(labelled(w.Dropdown, "Kept", 220), lambda _: self.refresh())
         cover = labelled(
             w.BoundedIntText, "Per cent of days to cover", 56, value=90, min=50, max=100
         )
         self._cover = self.on_change(cover, lambda _: self.refresh())
         forget = self.single_click(lambda: workspace.forget(self._kept.value))
         self._controls = {
-            _THIS: row(
-                self._name,
-                self.button("Keep this what-if", self.single_click(self._keep)),
-                self.button("Clear the settings", self.levers.clear),
-            ),
+            _THIS: row(self._name, self.button("Keep this what-if", self.single_click(self._keep))),
             _KEPT: row(
                 self._kept,
+                self.button(
+                    "Ask it again", self._ask_again, tooltip="With today's days and settings"
+                ),
                 self.button("Forget this what-if", forget),
-                workshop_report(self, "Download the report"),
             ),
             _TEAMS: row(self._cover),
         }
-        self._lead, self._chart, self._rest = w.HTML(), ChartView(), w.HTML()
-        head = row(self._page, self._period)
-        return [self.levers, head, *self._controls.values(), self._lead, self._chart, self._rest]
+        self._again: AskedWhatIf | None = None
+        """A kept what-if that is being asked again, which takes the place of the fields."""
+        self._lead, self._chart, self._rest = (
+            styled(w.HTML(), "orlib-answer"),
+            ChartView(),
+            w.HTML(),
+        )
+        side = [w.HTML(as_html([Heading("What if")])), self._levers, self._period]
+        main = [self._page, *self._controls.values(), self._lead, self._chart, self._rest]
+        return [columns(side, main)]
 
-    def _changes(self) -> dict[str, Any]:
-        """Return the changes that the levers and the priority sliders make."""
+    def _ask_this(self) -> None:
+        self._again, self._page.value = None, _THIS
+        self.refresh()
+
+    def _ask_again(self) -> None:
+        """Play a kept what-if with today's days and settings. It stays as it is until replaced."""
+        self._levers.clear()
+        name = self._name.value = self._kept.value
+        self._again, self._page.value = self.history.now.what_ifs[name], _THIS
+
+    def _this(self) -> AskedWhatIf | None:
+        """Return the what-if that the fields ask, if they ask any."""
         state = self.history.now
-        return {**self.levers.changes(past_days(state)), **changed_priorities(state)}
+        changes = self._again.changes if self._again else self._levers.changes(state)
+        return state.past_days.asked(_THIS, changes, state.view.period) if changes else None
 
     def _keep(self) -> None:
-        """Keep the changed settings as a named what-if, asking first if that name is taken."""
-        name, state = self._name.value.strip(), self.history.now
-        if not (changes := self._changes()):
-            raise InputError.of("This scenario changes nothing", "Change a setting first.")
-        keep = partial(self.workspace.keep, name, changes)
-        if name in state.what_ifs:
-            self.ask(f"There is a what-if {quoted(name)} already.", {"Replace it": keep})
-        else:
-            keep()
+        """Keep the what-if that is shown. Ask first if it is unfinished, or its name is taken."""
+        name = self._name.value.strip()
+        if (asked := self._this()) is None:
+            raise InputError.of("This what-if changes nothing", "Change a setting first.")
+
+        def keep(kept: AskedWhatIf) -> None:
+            self.history.change(
+                deciding.after_keeping(self.history.now, name, kept), "Kept a scenario"
+            )
+            self._levers.clear()
+            self._again, self._name.value = None, ""
+            self._kept.value, self._page.value = name, _KEPT
+
+        deciding.after_keeping(self.history.now, name, asked)  # This refuses a bad name.
+        taken = f"There is a what-if {quoted(name)} already. " * (name in self.history.now.what_ifs)
+        if not self._is_playing:
+            return self.ask(taken, {"Replace it": partial(keep, asked)}) if taken else keep(asked)
+        if (days := len((so_far := asked.so_far()).dates)) < 2:
+            raise InputError.of("The first days are still being played", "Wait for their answer.")
+        question = f"{taken}Only {days} of {len(asked.dates)} days have been played."
+        return self.ask(question, {f"Keep these {days} days": partial(keep, so_far)})
 
     def activate(self, is_active: bool) -> None:
-        """Note whether the panel is in view. Once hidden, it forgets what it last asked for."""
+        """Note whether the panel is in view. It opens on any priorities that were agreed."""
+        state = self.history.now
         if not is_active:  # Stop the background work. The days that it has played are kept.
             self._asked = None
+        elif not self._is_active and self._levers.is_empty and state.moved_prices:
+            agreed = as_settings(state.moved_prices)
+            self._levers.priorities.value = all(
+                k.changes != agreed for k in state.what_ifs.values()
+            )
         super().activate(is_active)
 
     def draw(self) -> None:
         state, page = self.history.now, self._page.value
-        past, period = past_days(state), state.view.period
-        self.levers.draw(past)
-        self._period.value = period
+        self._levers.draw(state)
+        self._period.value = state.view.period
         set_options(self._kept, state.what_ifs, self._kept.value)
         for name, controls in self._controls.items():
             set_visible(controls, name == page and (name != _KEPT or state.what_ifs))
+        asked: object = state.past_days, state.view.period, self._cover.value
         try:
-            what_ifs = state.what_ifs if page == _KEPT else self._this_scenario()
+            if page != _TEAMS:
+                asked = self._this() if page == _THIS else state.what_ifs.get(self._kept.value)
         except InputError as error:
             self._asked = None
-            return self._show_blocks([Items("That cannot be played", explain(error), "warning")])
-        asked = (page, past, period, self._cover.value if page == _TEAMS else what_ifs)
-        if asked == self._asked:
-            return None
-        self._asked = asked
-        if page == _TEAMS:
-            return self._begin(partial(_staffing, past, period, self._cover.value), _COUNTING)
-        if what_ifs:
-            stages = partial(_results_so_far, past, period, what_ifs, lambda: self._asked is asked)
-            return self._begin(stages, _SLOWLY if needs_advice(what_ifs) else _PLAYING)
-        return self._show_blocks([Text(_HINTS[page], "quiet")])
+            return self._show(_failure(error))
+        if self._asked != (page, asked):
+            token = self._asked = page, asked
+            if isinstance(asked, AskedWhatIf):
+                self._begin(partial(_answers_so_far, asked, lambda: self._asked is token))
+            elif page == _TEAMS:
+                self._begin(partial(_teams, state.past_days, state.view.period, self._cover.value))
+            else:
+                self._show(_Answer([Text(_HINTS[page], "quiet")]))
+        return None
 
-    def _this_scenario(self) -> dict[str, Any]:
-        """Return the changed settings as one named scenario, or nothing if none are changed."""
-        return {_THIS: changes} if (changes := self._changes()) else {}
+    def _begin(self, answers: Callable[[], Iterator[_Answer | None]]) -> None:
+        """Show each answer that `answers` yields in a thread, until something else is asked."""
+        asked, self._is_playing = self._asked, True
 
-    def _begin(self, stages: Callable[[], Iterator[_Stage | None]], meanwhile: str) -> None:
-        """Show the text `meanwhile`, and then each result that `stages` yields in a thread."""
-        asked = self._asked
-        self._show_blocks([Text(meanwhile, "quiet")])
-
-        def show(draw: Callable[[], None]) -> None:
+        def show(answer: _Answer | None, is_last: bool = False) -> bool:
             with self.history.lock:
                 if self._asked is asked:
-                    draw()
+                    self._is_playing = not is_last
+                    if answer:
+                        self._show(answer)
+                return self._asked is asked
 
         def work() -> None:
             try:
-                for stage in stages():
-                    if self._asked is not asked:
-                        return
-                    if stage:
-                        show(partial(self._show, *stage))
+                if all(map(show, answers())):
+                    show(None, is_last=True)
             except Exception as error:
-                failure = Items("That cannot be played", explain(error), "warning")
-                show(partial(self._show_blocks, [failure]))
+                show(_failure(error))
 
         threading.Thread(target=work, name="orlib-what-if", daemon=True).start()
 
-    def _show(self, how_far: str, study: Study) -> None:
-        """Show a study's answers, chart and tables, with `how_far` as a line on its progress."""
-        _, failures, *blocks = study_blocks(study, with_summary=False)
-        *answers, last = map(Text, study.summary)
-        self._lead.value = as_html([*answers, Text(how_far, "quiet"), failures])
-        self._chart.draw(next(block.make() for block in blocks if isinstance(block, Chart)))
-        self._rest.value = as_html([last, Folded("All the figures, and the method", blocks)])
-
-    def _show_blocks(self, blocks: Sequence[Block]) -> None:
-        """Show these blocks in place of a study's answers, chart and tables."""
-        self._lead.value, self._rest.value = as_html(blocks), ""
-        self._chart.draw(None)
+    def _show(self, answer: _Answer) -> None:
+        self._lead.value, self._rest.value = as_html(answer.lead), as_html(answer.rest)
+        self._chart.draw(answer.chart)
 
 
-def _staffing(past: PastDays, period: str, cover: float) -> Iterator[_Stage]:
-    """Yield the staffing study as a single stage."""
+def _failure(error: Exception) -> _Answer:
+    return _Answer([Items("That cannot be played", explain(error), "warning")])
+
+
+def _teams(past: PastDays, period: str, cover: float) -> Iterator[_Answer]:
+    """Yield the staffing study, after a line to show meanwhile."""
+    yield _Answer([Text("Counting the rooms at work.", "quiet")])
     study = past.staffing(period, cover)
-    yield f"Counted on {study.period}.", study
+    _, failures, *blocks = study_blocks(study, with_summary=False)
+    chart = next(block.make() for block in blocks if isinstance(block, Chart))
+    details = Folded("All the figures, and the method", [*map(Text, study.summary[2:]), *blocks])
+    lead = [*map(Text, study.summary[:2]), failures]
+    yield _Answer(lead, chart, [Text(f"Counted on {study.period}.", "quiet"), details])
 
 
-def _results_so_far(
-    past: PastDays, period: str, what_ifs: Mapping[str, Any], is_wanted: Callable[[], bool]
-) -> Iterator[_Stage | None]:
-    """Play the what-ifs, and yield after every day so that the work can be stopped.
+def _answers_so_far(asked: AskedWhatIf, is_wanted: Callable[[], bool]) -> Iterator[_Answer | None]:
+    """Play a what-if, and yield after every day so that the work can be stopped.
 
-    Yield the result so far when it is time to redraw, and `None` otherwise.
+    Yield the answer so far when it is time to redraw, and `None` otherwise.
     """
-    drawn_at = -_REDRAW_EVERY
-    for played in past.playing(what_ifs, period, is_wanted):
-        is_done, days = played.done == played.total, plural(played.total, "day")
+    (scenario,) = read_scenarios({_THIS: asked.changes}, asked.past.cases, asked.past.hospital)
+    heading, drawn_at = Heading(f"With {changes_in_words(scenario)}", 3), -_REDRAW_EVERY
+    slowly = f" {_SLOWLY}" * (asked.policy == "advice")
+    yield _Answer([heading, Text(f"Playing the first days.{slowly}", "quiet")])
+    for played in playing({_THIS: asked}, is_wanted):
+        is_done = played.done == played.total
         # One day has no interval, so it would look more certain than it is.
-        if is_done or (played.done > 1 and time.monotonic() - drawn_at > _REDRAW_EVERY):
-            count = f"all {days}" if is_done else f"{played.done} of {days} so far"
-            yield f"Simulated on {count}, run by {_RUN_BY[played.policy]}.", played.study()
-            drawn_at = time.monotonic()
-        else:
+        if not is_done and (played.done < 2 or time.monotonic() - drawn_at < _REDRAW_EVERY):
             yield None
+            continue
+        study = played.study()
+        sentences, chart = in_short(study, _THIS)
+        _, failures, *blocks = study_blocks(study, with_summary=False)
+        more = "" if is_done else f" That is {played.done} of {played.total} days so far."
+        basis = Text(f"{basis_of(study)}{more} A grey bar could be chance.", "quiet")
+        details = Folded("All the figures, and the method", [Text(study.summary[-1]), *blocks])
+        yield _Answer([heading, *map(Text, sentences), failures], chart, [basis, details])
+        drawn_at = time.monotonic()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import ipywidgets as w
 
@@ -21,81 +21,16 @@ from .base import ClickFilter, Panel, row, set_visible, styled
 from .cards import Advice
 from .cases import Cases, Emergency
 from .charge import InCharge
-from .choosing import Picker, Priorities
+from .choosing import Picker
 from .day import TheDay
 from .files import Files
 from .live import Live
 from .old_work import OldWorkQuestion
 from .scenarios import Scenarios
-from .schedules import Schedules
 from .settings import Settings
-from .what_if import WhatIfs
-
-_TERMS_EXPLAINED = (
-    "The paper's methods, which take every length as certain. Standing is what happens if nobody "
-    "decides, and a fallback breaks a rule where every schedule does."
-)
-
-
-class _Tabs(w.Tab):  # type: ignore[misc]
-    """Tabs of panels, of which only the one in front is drawn."""
-
-    def __init__(self, workspace: Workspace, kinds: Mapping[str, type[Panel]]) -> None:
-        """Make a tab for each title in `kinds`, with a panel of the class that it maps to."""
-        super().__init__(
-            [kind(workspace, is_active=False) for kind in kinds.values()], titles=list(kinds)
-        )
-        self.observe(lambda _: self.activate(True), "selected_index")
-
-    def activate(self, is_active: bool) -> None:
-        """Activate only the panel in front, or none if the tabs themselves are hidden."""
-        for index, page in enumerate(self.children):
-            page.activate(is_active and index == self.selected_index)
-
-
-class Workshop(Panel):
-    """The screen for trying things out, either on one day or as what-ifs on many days."""
-
-    def build(self) -> Sequence[w.Widget]:
-        # Panels redraw in the order that they are made, so the chart that people watch is first.
-        workspace, kinds = self.workspace, (views.Gantt, Priorities, Schedules)
-        gantt, sliders, schedules = (kind(workspace, is_active=False) for kind in kinds)
-        picker = Picker(workspace, is_active=False, is_under_the_bar=True)
-        names = ("penalties", "scenarios", "advice", "decision", "loads", "risk", "cases", "log")
-        tabs = _Tabs(workspace, {name.capitalize(): PANELS[name] for name in names})
-        what_ifs = WhatIfs(workspace, is_active=False)
-        what_ifs.children = [part for part in what_ifs.children if part is not what_ifs.levers]
-        gloss = w.HTML(as_html([Text(_TERMS_EXPLAINED, "quiet")]))
-        self._sliders = sliders
-        self._modes = {
-            "One day": (picker, schedules, gantt, tabs, gloss),
-            "What if": (what_ifs, what_ifs.levers),
-        }
-        self._mode = w.ToggleButtons(options=list(self._modes), style={"button_width": "auto"})
-        self._mode.observe(lambda _: self.activate(True), "value")
-        side = w.VBox([what_ifs.levers, sliders, schedules, gloss])
-        main = styled(w.VBox([gantt, tabs, what_ifs]), "orlib-main")
-        return [
-            styled(w.HBox([styled(self._mode, "orlib-modes"), picker]), "orlib-head"),
-            styled(w.HBox([styled(side, "orlib-side"), main]), "orlib-columns"),
-        ]
-
-    def draw(self) -> None:
-        for mode, parts in self._modes.items():
-            for part in parts:
-                set_visible(part, mode == self._mode.value)
-
-    def inner_panels(self) -> Iterable[Panel]:
-        shown = self._modes[self._mode.value]
-        return (self._sliders, *(part for part in shown if hasattr(part, "activate")))
-
-    def activate(self, is_active: bool) -> None:
-        """Show or hide the screen, and keep the panels of the mode that is not chosen inactive."""
-        for mode, parts in self._modes.items():
-            for part in parts:
-                if mode != self._mode.value and hasattr(part, "activate"):
-                    part.activate(False)
-        super().activate(is_active)
+from .sliders import MarkedPriorities
+from .what_if import ManyDays
+from .workshop import OneDay, WhatMatters, Workshop
 
 
 class Data(Panel):
@@ -123,8 +58,11 @@ PANELS: dict[str, type[Panel]] = {
     "day": TheDay,
     "workshop": Workshop,
     "data": Data,
+    "what-matters": WhatMatters,
+    "one-day": OneDay,
+    "many-days": ManyDays,
     "picker": Picker,
-    "priorities": Priorities,
+    "priorities": MarkedPriorities,
     "gantt": views.Gantt,
     "advice": Advice,
     "decision": views.Decision,
@@ -136,7 +74,7 @@ PANELS: dict[str, type[Panel]] = {
     "emergency": Emergency,
     "hospital": Settings,
     "scenarios": Scenarios,
-    "what-if": WhatIfs,
+    "what-if": ManyDays,
     "log": views.Log,
     "files": Files,
 }
@@ -202,7 +140,7 @@ class Workbench(w.VBox):  # type: ignore[misc]
         self._day = TheDay(self.workspace, is_active=False)
         self._screens = {
             "day": self._day,
-            "workshop": Workshop(self.workspace, is_active=False),
+            "workshop": Workshop(self.workspace, is_active=False, is_under_the_bar=True),
             "data": Data(self.workspace, is_active=False),
         }
         self._chooser = w.ToggleButtons(
@@ -225,6 +163,7 @@ class Workbench(w.VBox):  # type: ignore[misc]
 
     def _show_chosen_screen(self) -> None:
         """Show and activate the chosen screen, and hide the others."""
+        self._bar.for_a_meeting(self._chooser.value == "workshop")
         for name, screen in self._screens.items():
             set_visible(screen, name == self._chooser.value)
             screen.activate(name == self._chooser.value)

@@ -11,7 +11,7 @@ import polars as pl
 
 from orlib.advice.after_changes import ScheduleAfterChanges
 from orlib.advice.planning import plan_steps
-from orlib.advice.search import best_steps
+from orlib.advice.search import Steps, best_steps
 from orlib.advice.sentences import explained, suggestions
 from orlib.errors import InputError
 from orlib.model.case import Case
@@ -25,6 +25,8 @@ from orlib.simulation.draws import check_seed
 from orlib.simulation.evidence import Evidence
 from orlib.simulation.outlook import Outlook
 from orlib.simulation.sentences import sentences, warnings
+
+_TIME_LIMIT = 60
 
 
 @dataclass(frozen=True, repr=False)
@@ -138,7 +140,7 @@ def _time(start: int | None) -> str | None:
     return None if start is None else clock(start)
 
 
-def advise(day: Day, *, seed: int = 0, time_limit: float = 60) -> Advice:
+def advise(day: Day, *, seed: int = 0, time_limit: float = _TIME_LIMIT) -> Advice:
     """Recommend the few changes that most improve how the day is expected to turn out.
 
     The day is simulated many times with each possible change, and the changes that most lower the
@@ -180,8 +182,10 @@ def advise(day: Day, *, seed: int = 0, time_limit: float = 60) -> Advice:
     check_seed(seed)
     check_time_limit(time_limit)
     began = time.perf_counter()
-    if day.at == "plan":
-        found, is_cut_short = plan_steps(day, seed, time_limit)
-    else:
-        found, is_cut_short = best_steps(day, seed), False
+    found, is_cut_short = found_for(day, seed, time_limit)
     return Advice(day, time.perf_counter() - began, Evidence.play(*found, seed), is_cut_short)
+
+
+def found_for(day: Day, seed: int = 0, time_limit: float = _TIME_LIMIT) -> tuple[Steps, bool]:
+    """Return the steps to advise, and whether the time limit cut the search short."""
+    return plan_steps(day, seed, time_limit) if day.at == "plan" else (best_steps(day, seed), False)

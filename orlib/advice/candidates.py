@@ -7,6 +7,7 @@ is known, and the patient would likely have to be told again.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from orlib.advice.safeguards import (
@@ -20,11 +21,14 @@ from orlib.model.change import soonest_start
 from orlib.model.day import Choices, Day, Operation
 from orlib.model.order import in_order
 from orlib.model.schedule import Schedule
+from orlib.model.timetable import Timetable
 
 _SOON, _SOON_CHANCE = 25, 0.2
 """A room is about to come free if it has this chance of doing so within this many minutes."""
 _PAUSES = (10, 15, 20, 30, 45)
 """The minutes for which an empty room may be told to wait before it starts its next case."""
+_WAITS = (15, 30, 45, 60)
+"""The minutes that a room's options try waiting before any of its cases."""
 _SECOND_MOVE_HANDICAP = 0.15
 """The extra gain that a patient's second move must bring, since it uses up their last move."""
 _AHEAD_OF_PLAN = (0, 15, 30)
@@ -69,13 +73,22 @@ class Candidates:
     """The source of a day's candidates. Call it with the schedule so far to get those to try."""
 
     def __init__(self, day: Day) -> None:
-        """Find the rooms that are free soon, and the moves to other rooms worth trying."""
         self._day = day
-        self._soon = [room for room in day.rooms if _is_free_soon(day, room)]
         self._emergencies = [(op.id, op.room) for op in _waiting(day) if op.case.emergency]
-        self._moves = list(_moves(day))
+
+    @cached_property
+    def _soon(self) -> list[str]:
+        return [room for room in self._day.rooms if _is_free_soon(self._day, room)]
+
+    @cached_property
+    def _moves(self) -> list[tuple[str, str]]:
+        return list(_moves(self._day))
+
+    @cached_property
+    def _moves_for_deadlines(self) -> list[tuple[str, str]]:
+        day = self._day
         soonest_free = sorted(day.rooms, key=day.free_from)
-        self._moves_for_deadlines = [
+        return [
             (op.id, room)
             for op in _movable(day)
             if op.case.deadline is not None
@@ -88,7 +101,41 @@ class Candidates:
         return self._moves + self._moves_for_deadlines
 
     def __call__(self, schedule: Schedule, may_cancel: bool) -> Iterator[Candidate]:
-        candidates = self._all_candidates(schedule, may_cancel)
+        return self._respecting_choices(schedule, self._all_candidates(schedule, may_cancel))
+
+    def within(self, room: str, schedule: Schedule) -> Iterator[Candidate]:
+        """Yield the changes that stay within one room: its next start, its order, and waits."""
+        day, queue = self._day, schedule.operations(room)
+        found = [*self._next_in(room, schedule)] if _is_free_soon(day, room) else []
+        found += (candidate for op in queue for candidate in _positions(op, room, schedule))
+        # A wait counts from a case's standing start, which another order would make meaningless.
+        for position, op in enumerate(queue if queue == in_order(day, room) else (), 1):
+            due = (op.standing or 0) + -(op.standing or 0) % 5
+            for wait in (wait for wait in _WAITS if wait <= day.hospital.day.max_break):
+                later = _put(schedule, op, room, position, due + wait)
+                found.append(Candidate(op.id, room, ("wait", wait), later))
+        return self._respecting_choices(schedule, iter(found))
+
+    def like(self, timetable: Timetable, room: str) -> Iterator[Candidate]:
+        """Yield a timetable that keeps a room's order, with only the times that it needs.
+
+        A case that would start then anyway, behind the one before it, is told nothing.
+        """
+        day = self._day
+        schedule, free = (standing := Schedule.of(day)), day.free_from(room)
+        for position, op in enumerate(standing.operations(room), 1):
+            start = timetable.starts[op.id] or 0
+            anyway = max(op.announced or 0, op.earliest, free)
+            if not anyway <= start < anyway + day.hospital.day.step:  # More than a rounding.
+                schedule = _put(schedule, op, room, position, start)
+            free = start + op.length + day.hospital.day.turnover
+        found = (Candidate(case, room, "timetable", schedule) for case in schedule.named)
+        return self._respecting_choices(standing, found)
+
+    def _respecting_choices(
+        self, schedule: Schedule, candidates: Iterator[Candidate]
+    ) -> Iterator[Candidate]:
+        """Leave out the candidates that a person has refused, or that undo a person's choice."""
         if self._day.choices == Choices():
             return candidates
         allowed = filter(self._is_not_refused, candidates)

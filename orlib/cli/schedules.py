@@ -14,7 +14,7 @@ from orlib.model.day import Day
 from orlib.model.names import folded, the_room
 from orlib.scoring.score import TIE
 from orlib.search.check import ScoredSchedule
-from orlib.search.options import Options, in_turn
+from orlib.search.options import Options
 
 
 def add_commands(commands: flags.Commands) -> None:
@@ -24,6 +24,8 @@ def add_commands(commands: flags.Commands) -> None:
     solving = flags.command(commands, "solve", "find the department's optimum", solve)
     offering.add_argument("--room", required=True, help="a room, or all")
     offering.add_argument("--count", type=int, default=3, help="how many options (default 3)")
+    about = "use the paper's method, which takes every length as certain"
+    offering.add_argument("--certain", action="store_true", help=about)
     solving.add_argument("--keep-order", action="store_true", help="keep each room's order")
     flags.add_time_limit(solving)
     for parser in (checking, offering, solving):
@@ -51,15 +53,17 @@ def check(args: Namespace) -> int:
 
 
 def options(args: Namespace) -> int:
-    """Run `orlib options`, and return 1 if any room has only a fallback."""
+    """Run `orlib options`. Return 1 if a room has only a fallback, or likely misses a deadline."""
     inputs = Inputs.read_for_writing(args)
     decided, broken = [], False
     for day in inputs.days(args):
         results = list(_options_on(day, inputs, args))
         for result in results:
             _print(result, args)
-            broken |= result.fallback is not None
-        if results and args.output:
+            broken |= result.fallback is not None or _misses_a_deadline(result)
+        if results and args.output and not results[-1].is_certain:
+            decided.append(results[-1].best)  # Its day holds what the rooms before it took.
+        elif results and args.output:
             rooms = frozenset(result.room for result in results)
             decided.append(ScoredSchedule(day, results[-1].best.starts, rooms))
     _write(inputs, decided, args)
@@ -67,7 +71,7 @@ def options(args: Namespace) -> int:
 
 
 def _options_on(day: Day, inputs: Inputs, args: Namespace) -> Iterator[Options]:
-    """Return the options of each room that `--room` names on one day.
+    """Yield the options of each room that `--room` names on one day.
 
     With `-o`, each room takes its best option before the next is searched, so that the schedules
     that are written fit together.
@@ -84,9 +88,19 @@ def _options_on(day: Day, inputs: Inputs, args: Namespace) -> Iterator[Options]:
         rooms = []
     else:
         rooms = [args.room]
-    if args.output:
-        return in_turn(day, args.count, rooms)
-    return (orlib.options(day, room, args.count) for room in rooms)
+    for room in rooms:
+        yield (found := orlib.options(day, room, args.count, certain=args.certain))
+        if args.output:
+            best = found.best
+            day = day.standing_as(best.starts) if found.is_certain else best.as_schedule().view
+
+
+def _misses_a_deadline(options: Options) -> bool:
+    """Return whether a case of the room more likely than not starts too late under option 1."""
+    if options.is_certain or (played := options.best.played_out) is None:
+        return False
+    chances = zip(played.after.operations, played.after.chances_of_a_miss, strict=True)
+    return any(chance > 0.5 for op, chance in chances if op.room == options.room)
 
 
 def solve(args: Namespace) -> int:

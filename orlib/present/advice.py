@@ -242,9 +242,9 @@ def before_and_after(comparison: Comparison) -> Tiles:
     for key, (label, form) in list(FIGURES.items())[:4]:  # All but the outcome.
         was, now = figure(before[key], form), figure(after[key], form)
         remark = (
-            Text(f"▼ from {was}", "better")
+            Text(f"down from {was}", "better")
             if after[key] < before[key]
-            else Text(f"▲ from {was}", "worse")
+            else Text(f"up from {was}", "worse")
         )
         tiles.append(Tile(label.capitalize(), now, Text("no change") if was == now else remark))
     return Tiles(tiles)

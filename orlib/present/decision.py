@@ -10,6 +10,9 @@ from orlib.scoring.charges import Charge
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholder import OvertimeCost
 from orlib.scoring.stakeholders import STAKEHOLDERS, costs_of
+from orlib.search.check import judged
+from orlib.simulation.played import Played
+from orlib.simulation.sentences import chance
 
 _VISIBLE = 0.005
 """The smallest difference in cost that shows at two decimals."""
@@ -19,9 +22,9 @@ def decision_table(schedules: Mapping[str, Score]) -> Table:
     """Return a table of each stakeholder's penalty and cost under each named schedule.
 
     A cost is the penalty times the stakeholder's priority. Every schedule's costs are compared with
-    those of the first.
+    those of the first. If simulation chose a schedule, all the figures are means over the runs.
     """
-    scores = list(schedules.values())
+    scores = list(judged(schedules).values())
     hospital = scores[0].day.hospital
     same_priorities = all(score.day.hospital.priorities == hospital.priorities for score in scores)
     rows: list[list[str | Text]] = []
@@ -39,16 +42,26 @@ def decision_table(schedules: Mapping[str, Score]) -> Table:
         add_row(who, priority, penalties, [score.costs[who] for score in scores])
     if any(score.cancellations for score in scores):
         costs = [score.cancellations * score.day.hospital.day.cancellation_cost for score in scores]
-        counts = [str(score.cancellations) for score in scores]
+        counts = [f"{score.cancellations:.2g}" for score in scores]
         add_row("cancellations", f"{hospital.day.cancellation_cost:g}", counts, costs)
     add_row(Text("total", "strong"), "", [""] * len(scores), [score.total for score in scores])
-    broken = (
-        Text(str(len(score.clashes)), "warning" if score.clashes else "plain") for score in scores
-    )
+    if runs := [score.summary() for score in scores if isinstance(score, Played)]:
+        outcomes = [figures["outcome"] for figures in runs]
+        add_row(Text("outcome, with waits and changes", "strong"), "", [""] * len(runs), outcomes)
+        chances = (chance(figures["missed_deadline"]) for figures in runs)
+        rows.insert(
+            0, ["chance of a missed deadline", "", *(c for text in chances for c in ("", text))]
+        )
+    clashes = (len(schedule.clashes) for schedule in schedules.values())
+    broken = (Text(str(count), "warning" if count else "plain") for count in clashes)
     rows.append(["broken rules", "", *(cell for count in broken for cell in ("", count))])
 
     titles = [Text(name, "warning" if name == "fallback" else "strong") for name in schedules]
-    header = ["stakeholder", "priority", *["penalty", "cost"] * len(scores)]
+    header = [
+        "stakeholder",
+        "priority",
+        *["mean penalty" if runs else "penalty", "cost"] * len(scores),
+    ]
     return Table(header, rows, groups=[(Text(""), 2), *((title, 2) for title in titles)])
 
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
-from orlib.present.blocks import Block, Items, Table, Text
+from orlib.advice.after_changes import Option
+from orlib.present.blocks import Block, Items, Table, Text, Tone
 from orlib.search.check import ScoredSchedule
 from orlib.simulation.played import Played
-from orlib.simulation.sentences import how_it_compares, warnings
+from orlib.simulation.sentences import how_it_compares, in_short, sentences, warnings
 
 FIGURES = {
     "overtime": ("overtime, all rooms", "{:.0f} min"),
@@ -28,7 +29,7 @@ def figure(value: float, form: str) -> str:
 def compared(label: str, values: Sequence[float], form: str) -> list[str | Text]:
     """Return a table's row of values in the format `form`, marked better or worse than the first.
 
-    Less is better. An arrow says so as well as the colour. Values that look the same once they are
+    Less is better. A word says so as well as the colour. Values that look the same once they are
     formatted get no mark.
     """
 
@@ -36,7 +37,11 @@ def compared(label: str, values: Sequence[float], form: str) -> list[str | Text]
         text = figure(value, form)
         if math.isnan(value) or text == form.format(values[0]):
             return Text(text)
-        return Text(f"▼ {text}", "better") if value < values[0] else Text(f"▲ {text}", "worse")
+        return (
+            Text(f"down to {text}", "better")
+            if value < values[0]
+            else Text(f"up to {text}", "worse")
+        )
 
     return [label, *map(cell, values)]
 
@@ -54,13 +59,17 @@ def figures_table(simulations: Mapping[str, Played]) -> Table:
 def how_it_plays(schedule: ScoredSchedule) -> list[Block]:
     """Return blocks on whether a schedule beats leaving the day alone, once lengths vary.
 
-    They are meant for the schedules of `solve` and `options`, which assume that lengths are
-    certain. Any warning about a deadline comes first. There are none if nothing can be simulated.
+    Any warning about a deadline comes first. There are none if nothing can be simulated.
     """
     if (comparison := schedule.played_out) is None:
         return []
     text = how_it_compares(comparison)
     why = "This search assumes that every case takes as long as booked. The advice does not."
+    if isinstance(schedule, Option):
+        gains = sentences(comparison.gains)
+        why = f"Gains: {in_short(gains, 2)}." if gains else ""
+        tone: Tone = "warning" if schedule.harm else "plain"
+        return [Items("", warnings(comparison), "warning"), Text(f"{text} {why}".strip(), tone)]
     verdicts = {
         "better": Text(text, "better"),
         "no different": Text(text),

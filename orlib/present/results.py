@@ -5,7 +5,7 @@ from __future__ import annotations
 from orlib.advice.advise import Advice
 from orlib.advice.place import Placements
 from orlib.advice.risk import Risk
-from orlib.present import advice, forecasts, pilots, placements, replays, risks, schedules
+from orlib.present import advice, forecasts, pilots, placements, replays, risks, schedules, surveys
 from orlib.present.blocks import Block, Folded, Table
 from orlib.present.board import board
 from orlib.present.html import as_html, style
@@ -20,6 +20,7 @@ from orlib.shown import Shown
 from orlib.simulation.forecast import Forecast
 from orlib.studies.replays.replay import Replay
 from orlib.studies.result import Study
+from orlib.studies.survey import Survey
 from orlib.workspace.pilot import Pilot
 
 
@@ -54,6 +55,8 @@ def blocks_of(result: Shown) -> list[Block]:
             return risks.risk_blocks(result)
         case Pilot():
             return [*pilots.pilot_lead(result), *pilots.pilot_body(result)]
+        case Survey():
+            return surveys.survey_blocks(result)
         case Study():
             return study_blocks(result)
     raise TypeError(f"There is no layout for a {type(result).__name__}.")

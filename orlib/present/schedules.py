@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from orlib.advice.after_changes import Option
 from orlib.errors import plural
 from orlib.model.names import room_name, the_room
 from orlib.present.blocks import Block, Heading, Items, Text
@@ -58,13 +59,39 @@ def options_blocks(options: Options) -> list[Block]:
     """Return the layout of a room's options: a table of their costs, then each in detail."""
     blocks: list[Block] = [
         Heading(f"{options.day.title}: {the_room(options.room)}"),
+        Text(how_options_were_found(options), "quiet"),
         decision_table({"standing": options.standing, **options.offers}),
     ]
     for name, offer in options.offers.items():
         heading = Heading(name.capitalize(), 3)
-        blocks += [heading, *how_it_plays(offer), *_room_offer(options, offer)]
+        blocks += [heading, *option_blocks(options, offer)]
     blocks += [Heading("Meanwhile", 3), Text("The other rooms go on as they stand.")]
     return [*blocks, *_beside_the_room(options)]
+
+
+def how_options_were_found(options: Options) -> str:
+    """Return a sentence on the method behind a room's options."""
+    if options.is_certain:
+        return "The room was searched completely, with its order kept and every length certain."
+    return "The options were ranked by simulating the rest of the day. Standing is no change."
+
+
+def option_blocks(options: Options, offer: ScoredSchedule) -> list[Block]:
+    """Return what one of a room's options asks people to do, and how that plays out."""
+    if isinstance(offer, Option):
+        return what_an_option_does(offer)
+    return [*how_it_plays(offer), *_room_offer(options, offer)]
+
+
+def what_an_option_does(option: Option) -> list[Block]:
+    """Return a simulated option's calls, its effects, and the rules that it leaves broken."""
+    broken = [clash.text for clash in option.own_clashes]
+    return [
+        what_to_do(option),
+        *(how_it_plays(option) if option.changes else ()),
+        Items("Still broken, if every case takes as long as expected", broken, "warning"),
+        Items("Emergencies", list(emergency_waits(option, option.rooms))),
+    ]
 
 
 def solution_blocks(solution: Solution) -> list[Block]:
@@ -95,7 +122,10 @@ def solution_verdict(solution: Solution) -> Text:
 def offer_blocks(result: Options | Solution, offer: ScoredSchedule) -> list[Block]:
     """Return what one schedule from a search asks people to do, and what goes on meanwhile."""
     if isinstance(result, Options):
-        return [*_room_offer(result, offer), *_beside_the_room(result)]
+        does = (
+            what_an_option_does(offer) if isinstance(offer, Option) else _room_offer(result, offer)
+        )
+        return [*does, *_beside_the_room(result)]
     return [
         solution_verdict(result),
         Text(who_pays(offer, result.standing)),

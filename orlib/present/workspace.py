@@ -3,23 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from statistics import fmean
+from dataclasses import replace
 
-from orlib.errors import listed, quoted
+from orlib.advice.after_changes import Option
+from orlib.errors import listed, plural
 from orlib.model.clock import time_of_day
 from orlib.model.hospital import Hospital
-from orlib.present.blocks import Block, Items, Table, Text
+from orlib.model.names import the_room
+from orlib.present.blocks import Block, Heading, Items, Table, Text
 from orlib.present.decision import who_pays
-from orlib.present.effects import compared
-from orlib.present.plots import charts
-from orlib.present.schedules import broken_elsewhere, offer_blocks, schedule_facts
+from orlib.present.effects import compared, how_it_plays
+from orlib.present.gains import who_gains, without_and_with
+from orlib.present.plots.gains import Gain
+from orlib.present.schedules import (
+    broken_elsewhere,
+    offer_blocks,
+    schedule_facts,
+    what_an_option_does,
+)
 from orlib.present.settings import in_words
-from orlib.scoring.figures import RunTable
+from orlib.scoring.concerns import CONCERNS, prices_of, unknown_concerns
 from orlib.scoring.score import Score
-from orlib.scoring.stakeholder import CrowdingCost
-from orlib.scoring.stakeholders import STAKEHOLDERS, costs_of
-from orlib.search.check import ScoredSchedule
-from orlib.studies.what_if.replays import LATE
+from orlib.simulation.effects import OF_DEADLINES
+from orlib.simulation.sentences import sentence
 from orlib.workspace.decisions import Entry
 from orlib.workspace.edits import once_announced
 from orlib.workspace.frames import log_frame
@@ -42,8 +48,10 @@ def log_blocks(log: Sequence[Entry]) -> list[Block]:
 def scenario_blocks(scenario: Scenario) -> list[Block]:
     """Return what the schedule in view asks people to do, and which rules it breaks."""
     shown, result = scenario.shown, scenario.offered_by
-    if result is not None:
-        blocks = offer_blocks(result, shown)
+    if isinstance(shown, Option):
+        blocks = what_an_option_does(shown)
+    elif result is not None:
+        blocks = [*how_it_plays(shown), *offer_blocks(result, shown)]
     elif scenario.shown_name == "standing":
         blocks = [
             Text(f"If nothing is decided, the total is {shown.total:.2f}."),
@@ -51,6 +59,7 @@ def scenario_blocks(scenario: Scenario) -> list[Block]:
         ]
     else:
         blocks = [
+            *how_it_plays(shown),
             Text(who_pays(shown, scenario.question.standing)),
             Items("It breaks", [clash.text for clash in shown.own_clashes], "warning"),
             Items("If accepted as it is", list(_later_than_announced(shown)), "warning"),
@@ -58,9 +67,6 @@ def scenario_blocks(scenario: Scenario) -> list[Block]:
             Items("Emergencies", shown.emergencies),
             *broken_elsewhere(shown),
         ]
-    if scenario.recalled:
-        text = f"This is {quoted(scenario.recalled)}, with the cases as they were when it was kept."
-        blocks.insert(0, Text(f"{text} The day's screen has them as they are now.", "strong"))
     return [*blocks, Items("Assumed", scenario.question.day.notes, "quiet")]
 
 
@@ -72,45 +78,50 @@ def _later_than_announced(schedule: Score) -> Iterator[str]:
                 yield f"{case} will not start until {time_of_day(start)}."
 
 
-def _figures_for_people(score: Score) -> dict[str, tuple[float, str]]:
-    """Return a schedule's delays, waits, overtime and crowding: by label, a value and format."""
-    table = RunTable.of(score)
-    delays = [
-        start - op.case.planned for op, start in score.going_ahead() if op.case.planned is not None
-    ]
-    figures = {
-        "an elective's delay": (fmean([max(delay, 0) for delay in delays] or [0]), "{:.0f} min"),
-        f"electives over {LATE} minutes late": (sum(delay > LATE for delay in delays), "{}"),
-        "an emergency's wait": (table.emergency_wait or 0, "{:.0f} min"),
-        "overtime, all rooms": (table.overtime.sum(), "{} min"),
-    }
-    for who, cost in costs_of(score.day, CrowdingCost):
-        load = [
-            stretch
-            for resource, stretches in score.loads.items()
-            for stretch in stretches
-            if resource.rule == cost.rule and stretch.end > (cost.counts_from or 0)
-        ]
-        crowded = [stretch for stretch in load if cost.curve(len(stretch.cases))]
-        # Count the patients beyond those that cost nothing, so that a higher peak weighs more.
-        most_free = min((n for n in range(len(score.starts) + 1) if cost.curve(n + 1)), default=0)
-        crowding = sum(stretch.minutes * (len(stretch.cases) - most_free) for stretch in crowded)
-        figures[f"too many in {cost.rule}"] = crowding, "{} patient-minutes"
-        peak = max((len(stretch.cases) for stretch in load), default=0)
-        figures[f"most patients in {cost.rule}"] = peak, "{}"
-        figures[f"{cost.rule}'s penalty"] = score.penalties[who], "{:.2f}"
-    return figures | {
-        "cancelled": (score.cancellations, "{}"),
-        "broken rules": (len(score.clashes), "{}"),
-    }
+def answer(scenario: Scenario, rows: list[Gain]) -> list[Text]:
+    """Return, for a projector, what the schedule in view does, for whom, and any warning."""
+    shown, name = scenario.as_simulated, scenario.shown_name.capitalize()
+    is_left_alone = not shown.changes if isinstance(shown, Option) else name == "Standing"
+    alone = "the day" if scenario.room is None else scenario.scope
+    if is_left_alone:
+        best = scenario.shown_name == "option 1"
+        does = f"The best is to leave {alone} alone." if best else f"This leaves {alone} alone."
+        refused = next(
+            (one for one in scenario.offers if scenario.preview is None and scenario.result), None
+        )
+        harms = (
+            f"If every length were certain, {refused} would be best, but played out it does harm."
+        )
+        return [Text(does, "strong"), *([Text(harms)] if refused else []), *_still_wrong(scenario)]
+    if isinstance(shown, Option):
+        count, rooms = len(shown.changes), {change.room for change in shown.changes}
+    else:
+        moved = [op for op in shown.day.waiting if shown.starts[op.id] != op.standing]
+        count, rooms = len(moved), {op.room for op in moved}
+    where = listed((the_room(room) for room in shown.day.rooms if room in rooms), 4)
+    does = f"{name} makes {plural(count, 'change')}{f', in {where}' * bool(count)}."
+    return [Text(does, "strong"), Text(who_gains(rows)), *_still_wrong(scenario)]
 
 
-def _rooms_rescheduled(score: Score) -> str:
-    """Return the rooms that a schedule decides about, in words: "none", "all" or their names."""
-    if type(score) is ScoredSchedule and score.rooms == set(score.day.rooms):
-        return "none"
-    rooms = [room for room in score.day.rooms if room in score.rooms]
-    return "all" if len(rooms) == len(score.day.rooms) > 1 else listed(rooms)
+def _still_wrong(scenario: Scenario) -> Iterator[Text]:
+    """Yield one warning, if the schedule in view does harm, breaks rules or misses a deadline."""
+    shown, played, faults = scenario.as_simulated, scenario.played, []
+    # Options are ranked at the sliders' prices, so only one that is not first can be worse.
+    may_harm = scenario.shown_name != "standing" and not (
+        scenario.ranked and scenario.shown_name == "option 1"
+    )
+    if may_harm and played and scenario.shown.harm:
+        late = [sentence(harm) for harm in played.harms if harm.measure in OF_DEADLINES]
+        faults += late[:1] or ["played out, this is WORSE than leaving the day alone"]
+    if shown.own_clashes and not isinstance(shown, Option) and scenario.shown_name != "standing":
+        faults.append(f"it breaks {plural(len(shown.own_clashes), 'rule')}")
+    chances = (
+        zip(shown.day.operations, played.after.chances_of_a_miss, strict=True) if played else ()
+    )
+    if missed := [op.id for op, chance in chances if chance > 0.5]:
+        faults.append(f"the deadline of {listed(missed, 2)} is likely missed")
+    if faults:
+        yield Text(f"Take care: {'; '.join(faults)}.", "warning")
 
 
 def _differing_settings(hospitals: Sequence[Hospital]) -> dict[str, list[str]]:
@@ -120,7 +131,11 @@ def _differing_settings(hospitals: Sequence[Hospital]) -> dict[str, list[str]]:
     person. At most `_MOST_LISTED` settings are returned.
     """
     paths = (path for other in hospitals[1:] for path, _ in differences(hospitals[0], other))
-    shown = [path for path in dict.fromkeys(paths) if path[0] not in _NOT_LISTED]
+    shown = [
+        path
+        for path in dict.fromkeys(paths)
+        if path[0] not in _NOT_LISTED and path[-1] != "emergency_hour"
+    ]
     settings = [hospital.to_dict() for hospital in hospitals]
     return {
         " ".join(path).replace("_", " "): [
@@ -130,30 +145,65 @@ def _differing_settings(hospitals: Sequence[Hospital]) -> dict[str, list[str]]:
     }
 
 
-def comparison(shown: Mapping[str, Score]) -> list[Block]:
-    """Return a table and a chart that compare named schedules with the first.
+def comparison(kept: Mapping[str, Scenario], hospitals: Mapping[str, Hospital] = {}) -> list[Block]:
+    """Return a table for each day and time of which scenarios were kept, with their harms.
 
-    The table lists what differs in their inputs, and then what happens to people. It has no
-    weighted costs, since those cannot be compared where the priorities differ.
+    Only scenarios of one view of one list are set against each other. `hospitals` has the settings
+    to show for each, where they are to be without names.
     """
-    first, *_ = all_figures = [_figures_for_people(score) for score in shown.values()]
-    rows = [
-        compared(label, [figures.get(label, (0, form))[0] for figures in all_figures], form)
-        for label, (_, form) in first.items()
-    ]
+    groups: list[dict[str, Scenario]] = []
+    for name, scenario in kept.items():
+        alike = (g for g in groups if next(iter(g.values())).question.has_day_of(scenario.question))
+        if (group := next(alike, None)) is None:
+            groups.append(group := {})
+        group[name] = scenario
+    apart = (
+        "These scenarios differ in their day, their time, or what had been decided by then. "
+        "Each table compares only those that share all three."
+    )
+    blocks: list[Block] = [Text(apart, "warning")] if groups[1:] else []
+    for group in groups:
+        blocks += [
+            Heading(next(iter(group.values())).question.day.title, 3),
+            _compared(group, hospitals),
+        ]
+    return blocks
+
+
+def _compared(group: Mapping[str, Scenario], hospitals: Mapping[str, Hospital]) -> Table:
+    """Return a table of what differs in some scenarios' inputs, and then what happens to people.
+
+    It has no weighted costs, since those cannot be compared where the priorities differ.
+    """
+    scenarios = list(group.values())
+    first, *_ = questions = [scenario.question for scenario in scenarios]
+    # The first column is the day left alone, so that a harm never passes for a gain.
+    alone = without_and_with(scenarios[0].shown, scenarios[0].played)[0]
+    borne = [alone, *(without_and_with(one.shown, one.played)[1] for one in scenarios)]
+    prices = [prices_of(question.hospital) for question in (first, *questions)]
+    settings = [hospitals.get(name, one.question.day.hospital) for name, one in group.items()]
     inputs = {
-        "day": [score.day.title for score in shown.values()],
-        "rooms rescheduled": [_rooms_rescheduled(score) for score in shown.values()],
-        "known ends": ["yes" if score.day.known_ends else "no" for score in shown.values()],
-        **_differing_settings([score.day.hospital for score in shown.values()]),
+        "schedule": ["", *(f"{one.shown_name} for {one.scope}" for one in scenarios)],
+        **_differing_settings([settings[0], *settings]),
         **{
-            f"priority of {who}": [f"{s.day.hospital.weight(who):g}" for s in shown.values()]
-            for who in STAKEHOLDERS
+            f"priority of {c.title.lower()}": [f"{p[c.name]:.3g}" for p in prices]
+            for c in CONCERNS.values()
         },
     }
-    differing = [[label, *values] for label, values in inputs.items() if len(set(values)) > 1]
-    penalties = {name: list(score.penalties.values()) for name, score in shown.items()}
-    chart = charts.bars(
-        "What each stakeholder bears", STAKEHOLDERS, penalties, "penalty, unweighted"
-    )
-    return [Table(["", *shown], [*differing, *rows]), chart]
+    rows: list[list[str | Text]] = [
+        compared(
+            "chance of a missed deadline", [one.missed_deadline or 0 for one in borne], "{:.0%}"
+        )
+    ]
+    unknown = unknown_concerns(first.cases, first.hospital)
+    for concern in (concern for name, concern in CONCERNS.items() if name not in unknown):
+        form = "{:,.0f}" if "minutes" in concern.unit else "{:.1f}"
+        amounts = [one.amounts[concern.name] for one in borne]
+        if any(amounts):
+            rows.append(compared(f"{concern.figure}, {concern.unit}", amounts, form))
+    standing = replace(scenarios[0], preview="standing")
+    clashes = [len(one.broken_rules) for one in (standing, *scenarios)]
+    rows.append(compared("cancelled", [one.cancellations for one in borne], "{:.2g}"))
+    rows.append(compared("broken rules", clashes, "{}"))
+    rows += ([label, *values] for label, values in inputs.items() if len(set(values)) > 1)
+    return Table(["", "left alone", *group], rows)

@@ -149,13 +149,20 @@ def last_needed(resource: Resource, load: Iterable[Stretch]) -> dict[int, Stretc
     return last
 
 
+def minutes_present(
+    cost: PresenceCost, day: Day, resource: Resource, load: Iterable[Stretch]
+) -> int:
+    """Return the minutes for which a resource's staff stay in all, without their breaks."""
+    stays = (max(0, last.end - day.first_open) for last in last_needed(resource, load).values())
+    return sum(stays) - staff_of(resource) * cost.break_minutes
+
+
 def _presence_charge(
     stakeholder: str, cost: PresenceCost, day: Day, resource: Resource, load: Sequence[Stretch]
 ) -> Charge:
     """Return the charge for a resource's staff staying until each is last needed."""
     needed = last_needed(resource, load).values()
-    present = sum(max(0, stretch.end - day.first_open) for stretch in needed)
-    amount = cost.amount(present - staff_of(resource) * cost.break_minutes, resource.work)
+    amount = cost.amount(minutes_present(cost, day, resource, load), resource.work)
     text = filled(cost.sentence, name=resource.name, amount=amount)
     return Charge(stakeholder, cost.curve(amount), amount, cases_in(needed), None, text)
 

@@ -12,12 +12,21 @@ from typing import NamedTuple
 from orlib.model.change import ChangeCount
 from orlib.model.curve import Curve
 from orlib.model.day import Day
-from orlib.scoring.charges import charges, counted_stretches
+from orlib.scoring.charges import charges, counted_stretches, minutes_present
+from orlib.scoring.concerns import amounts_in
 from orlib.scoring.figures import RunTable
+from orlib.scoring.resources import Stretch
 from orlib.scoring.rules import RULES
 from orlib.scoring.score import Score
-from orlib.scoring.stakeholder import PERIOD, Cost, CrowdingCost, OvertimeCost, StartCost
-from orlib.scoring.stakeholders import costs, costs_of
+from orlib.scoring.stakeholder import (
+    PERIOD,
+    Cost,
+    CrowdingCost,
+    OvertimeCost,
+    PresenceCost,
+    StartCost,
+)
+from orlib.scoring.stakeholders import STAKEHOLDERS, costs, costs_of
 
 SLOPE_BETWEEN_THRESHOLDS = 0.05
 """The share of a curve's mean slope that the outcome charges from the very first minute."""
@@ -68,21 +77,27 @@ def price_of_changes(day: Day, count: ChangeCount) -> float:
     )
 
 
-def bed_wait_price(day: Day) -> float:
-    """Return the price of one minute in which a patient is held in a room for a recovery bed.
+def crowding_of_a_bed_wait(day: Day) -> dict[str, float]:
+    """Return, by stakeholder, the most that one more patient in recovery can add in a minute.
 
-    That is the price of being held, plus the most that one more patient in recovery can cost.
-    Without the second part, a unit with fewer beds would score better, because its crowd would wait
-    in the rooms.
+    A patient who is held in a room for a bed is charged that too. Otherwise a unit with fewer beds
+    would score better, because its crowd would wait in the rooms.
     """
-    price = day.hospital.outcome.held_hour / 60
-    for stakeholder, cost in costs_of(day, CrowdingCost):
+    steepest: dict[str, float] = {}
+    for who, cost in costs_of(day, CrowdingCost):
         if cost.rule == "recovery":
             rise = Rise.in_patients(cost.curve)
             totals = [cost.curve(count) + rise.at(count) for count in range(int(rise.edge) + 2)]
-            steepest = max(more - less for less, more in pairwise(totals))
-            price += day.hospital.weight(stakeholder) * steepest / PERIOD
-    return price
+            step = max(more - less for less, more in pairwise(totals))
+            steepest[who] = steepest.get(who, 0) + step / PERIOD
+    return steepest
+
+
+def bed_wait_price(day: Day) -> float:
+    """Return the price of one minute in which a patient is held in a room for a recovery bed."""
+    crowding = crowding_of_a_bed_wait(day).items()
+    weighted = sum(day.hospital.weight(who) * burden for who, burden in crowding)
+    return day.hospital.outcome.held_hour / 60 + weighted
 
 
 @dataclass(frozen=True)
@@ -138,6 +153,35 @@ class Outcome:
             + price_of_changes(day, self.count)
         )
 
+    @property
+    def amounts(self) -> dict[str, float]:
+        """What each concern comes to, in the unit of its `figure`."""
+        summed = dict.fromkeys(STAKEHOLDERS, 0.0)
+        for who, cost in costs(self.score.day):
+            summed[who] += sum(self._amounts(cost))
+        return amounts_in(self.table, summed)
+
+    def _amounts(self, cost: Cost) -> Iterator[float]:
+        """Yield the minutes, or the swaps, that each case, overtime or stretch adds to a cost."""
+        score = self.score
+        if isinstance(cost, StartCost):
+            since = ((cost.since(op), start) for op, start in score.going_ahead())
+            yield from (cost.minutes_felt(start - at) for at, start in since if at is not None)
+        elif isinstance(cost, CrowdingCost):
+            free = Rise.in_patients(cost.curve).begins if cost.curve.costs else math.inf
+            yield from (max(len(s.cases) - free, 0) * s.minutes for s in self._stretches(cost))
+        elif isinstance(cost, PresenceCost):
+            for resource, load in score.loads.items():
+                if resource.rule == cost.rule and resource.work:
+                    yield max(minutes_present(cost, score.day, resource, load) - resource.work, 0)
+        else:
+            yield from (one.amount for one in charges("", cost, score.day, score.starts, {}))
+
+    def _stretches(self, cost: CrowdingCost) -> Iterator[Stretch]:
+        for resource, load in self.score.loads.items():
+            if resource.rule == cost.rule:
+                yield from counted_stretches(cost, load)
+
     def _rises(self, cost: Cost) -> Iterator[float]:
         """Yield what a cost's `Rise` adds for each case, overtime or stretch, before weighting."""
         score = self.score
@@ -151,7 +195,4 @@ class Outcome:
                 yield Rise.in_minutes(cost.curve).at(charge.amount)
         elif isinstance(cost, CrowdingCost):
             rise = Rise.in_patients(cost.curve)
-            for resource, load in score.loads.items():
-                if resource.rule == cost.rule:
-                    for stretch in counted_stretches(cost, load):
-                        yield rise.at(len(stretch.cases)) * stretch.minutes / PERIOD
+            yield from (rise.at(len(s.cases)) * s.minutes / PERIOD for s in self._stretches(cost))

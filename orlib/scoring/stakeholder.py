@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from orlib.model.caselist import CaseList
 from orlib.model.curve import Curve
 from orlib.model.day import Day, Operation, Phase
 from orlib.model.hospital import Hospital
@@ -23,6 +24,8 @@ class StartCost:
 
     title: str
     """The curve's title in a plot."""
+    harm: str = ""
+    """Words for an example that people can vote on. `harms.py` has the fields to fill in."""
     since: Callable[[Operation], int | None]
     """A function that gives the time to measure from, or `None` if a case is not charged."""
     later: Curve
@@ -35,6 +38,10 @@ class StartCost:
     def curves(self) -> tuple[Curve, Curve]:
         """The curve for starting later, and the curve for starting earlier."""
         return self.later, self.later if self.earlier is None else self.earlier
+
+    def minutes_felt(self, shift: int) -> int:
+        """Return a shift's minutes late, or its minutes either way if both cost the same."""
+        return 0 if self.is_wait else abs(shift) if self.earlier is None else max(shift, 0)
 
     def penalty(self, shift: float) -> float:
         """Return the penalty for starting `shift` minutes later, or earlier if that is negative."""
@@ -52,6 +59,7 @@ class CrowdingCost:
     """A cost on how many cases hold a resource at once, charged for each `PERIOD` that they do."""
 
     title: str
+    harm: str = ""
     rule: str
     """The name of the rule whose resources are charged."""
     curve: Curve
@@ -64,6 +72,7 @@ class OvertimeCost:
     """A cost on how long cases keep a room or a unit at work after it closes."""
 
     title: str
+    harm: str = ""
     closes: Callable[[Operation, Day], int | None]
     """A function that gives the closing time for a case, or `None` if it is not charged.
 
@@ -94,6 +103,7 @@ class PresenceCost:
     """
 
     title: str
+    harm: str = ""
     rule: str
     """The name of the rule whose resources are charged."""
     curve: Curve
@@ -117,6 +127,7 @@ class SwapCost:
     """A price on each pair of electives in a room that go against their planned order."""
 
     title: str
+    harm: str = ""
     price: float
 
 
@@ -129,10 +140,30 @@ class Stakeholder:
 
     name: str
     """The stakeholder's name, which is also their key under `[priorities]`."""
+    title: str
+    """What a meeting calls this concern."""
+    figure: str
+    """The name of the amount that they feel, summed over a day.
+
+    Each shape of cost has its amount: the minutes late or early, the minutes of overtime, the
+    minutes times the patients too many, the minutes idle, or the number of swaps.
+    """
+    measure: str
+    """The figure's name in a word or two, for where the `title` stands beside it."""
+    unit: str
     costs: Callable[[Hospital], Iterable[Cost]]
+    is_known: Callable[[CaseList, Hospital], bool] = lambda cases, hospital: True
+    """Whether a list and its settings say anything about this stakeholder."""
+    if_unknown: str = ""
+    """A sentence on what is missing if they do not."""
     minds_the_plan: bool = True
     """Whether their costs count in the view of the plan.
 
     It is false for those who mind only a change to what was promised, since nothing has been
     promised while the plan is being made.
     """
+
+
+def in_the_list(column: str) -> Callable[[CaseList, Hospital], bool]:
+    """Return a test of whether any case has a value in a column, other than "no"."""
+    return lambda cases, hospital: bool(cases.frame[column].cast(bool).any())

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import polars as pl
 
@@ -15,9 +15,10 @@ from orlib.scoring.score import Score
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.scoring.violations import Violation, misplaced
 from orlib.search.sentences import emergency_waits, instructions
-from orlib.shown import Shown, heading_of, rounded
+from orlib.shown import Shown, heading_of, known, rounded
 from orlib.simulation.effects import Comparison
 from orlib.simulation.evidence import against_leaving
+from orlib.simulation.played import Played
 from orlib.simulation.sentences import how_it_compares, warnings
 
 _COLUMNS = ("case", "room", "start", "end", "state")
@@ -26,6 +27,9 @@ _COLUMNS = ("case", "room", "start", "end", "state")
 @dataclass(frozen=True, repr=False)
 class ScoredSchedule(Shown, Score):
     """A schedule with its `total`, `penalties`, `costs`, `violations`, `clashes` and `charges`."""
+
+    _is_simulated: ClassVar[bool] = False
+    """Whether the schedule was chosen by simulation, and so is shown by its mean penalties."""
 
     @classmethod
     def standing_on(cls, day: Day) -> ScoredSchedule:
@@ -76,7 +80,7 @@ class ScoredSchedule(Shown, Score):
         """The simulated day with this schedule and left alone, or `None` if nothing is to come."""
         if self.day.at == "hindsight" or not self.day.waiting:
             return None
-        return against_leaving(self)
+        return against_leaving(self.as_schedule())
 
     @property
     def harm(self) -> str | None:
@@ -90,6 +94,18 @@ class ScoredSchedule(Shown, Score):
             return None
         late = warnings(played) or ["It puts a deadline at more risk."] * played.adds_lateness
         return " ".join([*late, how_it_compares(played)])
+
+    def _played_out(self) -> dict[str, Any] | None:
+        """Return the JSON on how the schedule plays out, or `None` if nothing is to come."""
+        if (played := self.played_out) is None:
+            return None
+        runs = {"standing": played.before, "schedule": played.after}
+        figures = {
+            name: {key: known(mean) for key, mean in run.summary().items()}
+            | {"penalties": {who: known(mean) for who, mean in run.penalties.items()}}
+            for name, run in runs.items()
+        }
+        return {"verdict": played.verdict, "harm": self.harm, **figures}
 
     @property
     def emergencies(self) -> list[str]:
@@ -141,11 +157,24 @@ def _clash(clash: Violation) -> dict[str, Any]:
     return facts | {"start": clock(clash.start), "end": clock(clash.end)}
 
 
+def judged(schedules: Mapping[str, Score]) -> dict[str, Score | Played]:
+    """Return what a decision table shows of each schedule: its score, or else its runs.
+
+    If any of them was chosen by simulation, all are simulated, so that they can be compared.
+    """
+    scored = {name: one for name, one in schedules.items() if isinstance(one, ScoredSchedule)}
+    chosen = next((one.played_out for one in scored.values() if one._is_simulated), None)
+    if chosen is None:
+        return dict(schedules)
+    compared = ((name, one.played_out) for name, one in scored.items() if name != "standing")
+    return {"standing": chosen.before, **{name: both.after for name, both in compared if both}}
+
+
 def decision_frame(schedules: Mapping[str, Score]) -> pl.DataFrame:
     """Return a row per schedule and stakeholder, with its priority, penalty and cost."""
     rows = [
         (name, who, float(score.day.hospital.weight(who)), score.penalties[who], score.costs[who])
-        for name, score in schedules.items()
+        for name, score in judged(schedules).items()
         for who in STAKEHOLDERS
     ]
     names = ["schedule", "stakeholder", "priority", "penalty", "cost"]

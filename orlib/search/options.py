@@ -1,4 +1,4 @@
-"""The public function `options`, which finds the best schedules for one room."""
+"""A room's options, and the paper's way of finding them, which takes every length as certain."""
 
 from __future__ import annotations
 
@@ -10,19 +10,16 @@ from typing import Any
 
 import polars as pl
 
-from orlib.errors import InputError
 from orlib.model.day import Day
 from orlib.search import remedies
 from orlib.search.check import ScoredSchedule, decision_frame
 from orlib.search.room.enumerator import best_for_room
 from orlib.shown import Shown, heading_of
 
-MOST_OPTIONS = 1_000
-
 
 @dataclass(frozen=True, repr=False)
 class Options(Shown):
-    """A room's best `options`, cheapest first, or a `fallback` if no schedule meets the rules."""
+    """A room's best `options`, best first. With certain lengths there may only be a `fallback`."""
 
     day: Day
     room: str
@@ -34,6 +31,8 @@ class Options(Shown):
     """The pins and orders that the fallback could not keep."""
     seconds: float
     """How long the search took."""
+    is_certain: bool = True
+    """Whether the options were found by the paper's method, and not by simulation."""
 
     @property
     def best(self) -> ScoredSchedule:
@@ -65,6 +64,7 @@ class Options(Shown):
         return {
             **heading_of(self.day),
             "room": self.room,
+            "is_certain": self.is_certain,
             "seconds": round(self.seconds, 6),
             "standing": self.standing.to_dict(),
             "options": offers if self.options else [],
@@ -74,37 +74,8 @@ class Options(Shown):
         }
 
 
-def options(day: Day, room: str | int, count: int = 3) -> Options:
-    """Find the best schedules for one room, while the other rooms go on as they stand.
-
-    Parameters
-    ----------
-    day
-        The view of the day.
-    room
-        The room's name or number.
-    count
-        The most schedules to return, from 1 to 1,000.
-
-    Returns
-    -------
-    Options
-        The schedules, cheapest first, or a fallback if none meets every rule.
-
-    Raises
-    ------
-    InputError
-        If `count` is out of range, the room is unknown, or the room has too many unannounced
-        emergencies to try in every order.
-
-    Examples
-    --------
-    >>> list(orlib.options(day, room=3, count=2).offers)
-    ['option 1', 'option 2']
-    """
-    if not 1 <= count <= MOST_OPTIONS:
-        problem = f"The number of options cannot be {count}"
-        raise InputError.of(problem, f"Ask for 1 to {MOST_OPTIONS:,}.")
+def certain_options(day: Day, room: str | int, count: int = 3) -> Options:
+    """Return a room's cheapest schedules that meet every rule, or else a fallback."""
     began = time.perf_counter()
     name = day.room_named(room)
     best = best_for_room(day, name, count)
@@ -114,9 +85,9 @@ def options(day: Day, room: str | int, count: int = 3) -> Options:
     return Options(day, name, standing, offers, fallback, concessions, time.perf_counter() - began)
 
 
-def in_turn(day: Day, count: int = 1, rooms: list[str] | None = None) -> Iterator[Options]:
+def in_turn(day: Day, rooms: list[str] | None = None) -> Iterator[Options]:
     """Yield each room's options, given that the rooms before it have taken their best."""
     for room in day.waiting_rooms if rooms is None else rooms:
-        room_options = options(day, room, count)
+        room_options = certain_options(day, room, 1)
         day = day.standing_as(room_options.best.starts)
         yield room_options

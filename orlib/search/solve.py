@@ -15,7 +15,7 @@ from orlib.model.day import Day
 from orlib.search import remedies
 from orlib.search.check import ScoredSchedule
 from orlib.search.progress import Progress, Status
-from orlib.shown import known, rounded
+from orlib.shown import rounded
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,17 +72,6 @@ class Solution(ScoredSchedule):
             "concessions": list(self.concessions),
             "remedies": self.remedies,
             "played_out": self._played_out(),
-        }
-
-    def _played_out(self) -> dict[str, Any] | None:
-        """Return the JSON on how the schedule plays out, or `None` if nothing is to come."""
-        if (played := self.played_out) is None:
-            return None
-        runs = {"standing": played.before, "schedule": played.after}
-        return {
-            "verdict": played.verdict,
-            "harm": self.harm,
-            **{name: {k: known(v) for k, v in run.summary().items()} for name, run in runs.items()},
         }
 
 

@@ -13,7 +13,6 @@ import numpy as np
 from orlib.model.change import Change
 from orlib.model.day import Day
 from orlib.model.schedule import Schedule
-from orlib.model.timetable import Timetable
 from orlib.simulation.effects import Comparison, Effect, measures
 from orlib.simulation.played import Played
 from orlib.simulation.rollouts import Rollouts
@@ -98,7 +97,7 @@ class Evidence:
         return dict(zip(self.steps, shares, strict=True))
 
 
-def against_leaving(schedule: Timetable) -> Comparison:
+def against_leaving(schedule: Schedule) -> Comparison:
     """Compare a schedule with leaving the day alone, on the runs that the board shows."""
-    rollouts = for_the_figures(schedule.day)
-    return Comparison(rollouts.played(), rollouts.played(schedule.as_schedule()))
+    rollouts = for_the_figures(schedule.day, moves=schedule.moves)
+    return Comparison(rollouts.played(), rollouts.played(schedule))

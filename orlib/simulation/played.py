@@ -10,10 +10,20 @@ import numpy as np
 
 from orlib.arrays import Bools, Floats, Ints, Records
 from orlib.model.day import Day, Operation, Phase
+from orlib.scoring.concerns import EMERGENCIES, amounts_in
 from orlib.scoring.figures import RunTable
+from orlib.scoring.outcome import crowding_of_a_bed_wait
 from orlib.scoring.rules import RULES
 from orlib.scoring.stakeholders import STAKEHOLDERS
-from orlib.simulation.engine.records import NEVER
+from orlib.simulation.engine.records import (
+    AMOUNTS,
+    BED_WAIT,
+    CANCELLED,
+    NEVER,
+    PENALTIES,
+    RISES,
+    WAITED,
+)
 from orlib.simulation.lateness import lateness_of, start_if_cancelled
 from orlib.simulation.tables import DayTables
 
@@ -166,11 +176,42 @@ class Played:
             "missed_deadline": self.chance_of_any_miss,
         }
 
+    def _means(self, block: int) -> dict[str, float]:
+        """Return the means, by stakeholder, of the block of figures that begins at some column."""
+        return dict(zip(STAKEHOLDERS, self.figures[:, block:].mean(axis=0).tolist(), strict=False))
+
+    @cached_property
+    def penalties(self) -> dict[str, float]:
+        """Each stakeholder's mean penalty."""
+        return self._means(PENALTIES)
+
     @property
     def costs(self) -> dict[str, float]:
         """The mean of each stakeholder's penalty times its priority."""
-        means = zip(STAKEHOLDERS, self.figures.mean(axis=0).tolist(), strict=False)
-        return {who: self.day.hospital.weight(who) * penalty for who, penalty in means}
+        return {who: self.day.hospital.weight(who) * mean for who, mean in self.penalties.items()}
+
+    @property
+    def total(self) -> float:
+        return float(self.totals.mean())
+
+    @property
+    def cancellations(self) -> float:
+        return float(self.figures[:, CANCELLED].mean())
+
+    @cached_property
+    def burdens(self) -> dict[str, float]:
+        """The mean of what each concern adds to the outcome at a price of 1."""
+        rises, per_minute = self._means(RISES), crowding_of_a_bed_wait(self.day)
+        waited, held = self.figures[:, [WAITED, BED_WAIT]].mean(axis=0).tolist()
+        return {EMERGENCIES.name: waited / 60} | {
+            who: penalty + rises[who] + held * per_minute.get(who, 0)
+            for who, penalty in self.penalties.items()
+        }
+
+    @cached_property
+    def amounts(self) -> dict[str, float]:
+        """The mean of what each concern comes to, in the unit of its `figure`."""
+        return amounts_in(self.table, self._means(AMOUNTS))
 
     @property
     def lateness(self) -> float:

@@ -26,6 +26,7 @@ from orlib.simulation.engine.records import (
     CANCELLED,
     CHANGES,
     DECISION,
+    FIGURES,
     MISSED,
     MORE_FIGURES,
     MOVES,
@@ -125,7 +126,6 @@ class Rollouts:
         hospital, outcome = self.day.hospital, self.day.hospital.outcome
         prices = {
             CANCELLED: hospital.day.cancellation_cost,
-            RISES: 1,
             WAITED: outcome.emergency_hour / 60,
             MISSED: outcome.missed_deadline,
             REVERSAL_WAIT: outcome.held_hour / 60,
@@ -134,8 +134,8 @@ class Rollouts:
             MOVES: outcome.change,
             NEW_TIMES: outcome.new_time,
         }
-        weights = map(hospital.weight, STAKEHOLDERS)
-        return np.array([*weights, *(prices[figure] for figure in MORE_FIGURES)], float)
+        weights, amounts = [*map(hospital.weight, STAKEHOLDERS)], [0] * len(STAKEHOLDERS)
+        return np.array([*weights, *weights, *amounts, *map(prices.get, MORE_FIGURES)], float)
 
     def plans(self, schedules: Sequence[Schedule]) -> tuple[Records, Floats]:
         """Return the engine's plan for each schedule, and the price of announcing each.
@@ -181,7 +181,8 @@ class Rollouts:
 
     def totals(self, figures: Floats) -> Floats:
         """Return each run's total: the weighted penalties plus the cost of cancellations."""
-        return figures[..., :RISES] @ self._prices[:RISES]
+        columns = [*range(RISES), CANCELLED]
+        return figures[..., columns] @ self._prices[columns]
 
     def outcomes(self, figures: Floats) -> Floats:
         """Return each run's outcome, excluding the price of announcing the plan's changes."""
@@ -220,7 +221,7 @@ def play_plans(tables: Tables, now: int, plans: Records, draws: Draws, in_full: 
     runs, rooms = draws.first_delays.shape
     cases, kept = len(tables.facts), runs if in_full else 0
     results = Runs(
-        figures=np.empty((len(plans), runs, len(STAKEHOLDERS) + len(MORE_FIGURES))),
+        figures=np.empty((len(plans), runs, FIGURES)),
         starts=np.empty((len(plans), runs, cases), np.int64),
         times=np.empty((len(plans), kept, cases, len(Phase)), np.int64),
         slots=np.empty((len(plans), kept, cases), np.int64),

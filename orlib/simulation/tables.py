@@ -55,7 +55,7 @@ class DayTables:
         self._rooms = {room: index for index, room in enumerate(day.rooms)}
         self._curves: dict[tuple[Curve, Rise], int] = {}
         self._starts = [
-            (who, cost, self._curve(who, cost.curves[0]), self._curve(who, cost.curves[1]))
+            (who, cost, self._curve(cost.curves[0]), self._curve(cost.curves[1]))
             for who, cost in self._costs_of_class(StartCost)
         ]
         self._overtimes = self._costs_of_class(OvertimeCost)
@@ -84,12 +84,10 @@ class DayTables:
         """Return the costs of some class, each with the number of its stakeholder."""
         return [(who, cost) for who, cost in self._costs if isinstance(cost, shape)]
 
-    def _curve(self, who: int, curve: Curve, counts_patients: bool = False) -> int:
-        """Return a stakeholder's curve's row in `curves`, and add the curve if it is new."""
+    def _curve(self, curve: Curve, counts_patients: bool = False) -> int:
+        """Return a curve's row in `curves`, and add the curve if it is new."""
         rise = Rise.in_patients(curve) if counts_patients else Rise.in_minutes(curve)
-        weight = self._day.hospital.weight(STAKEHOLDERS[who])
-        weighted = rise._replace(slope=weight * rise.slope)
-        return self._curves.setdefault((curve, weighted), len(self._curves))
+        return self._curves.setdefault((curve, rise), len(self._curves))
 
     def _arrays(self, cases: Sequence[Operation]) -> Tables:
         """Return the gathered rows, and what has already happened, as the engine's arrays."""
@@ -116,7 +114,7 @@ class DayTables:
             lates=np.array(self._lates, records.LATE),
             overtimes=np.array(
                 [
-                    (who, self._curve(who, cost.curve), cost.work, cost.only_busy)
+                    (who, self._curve(cost.curve), cost.work, cost.only_busy)
                     for who, cost in overtimes
                 ],
                 records.OVERTIME,
@@ -231,7 +229,7 @@ class DayTables:
         """Yield a `SHIFT` record for each cost that depends on when a case starts."""
         for who, cost, later, earlier in self._starts:
             if (since := cost.since(op)) is not None:
-                yield who, since, later, earlier
+                yield who, since, later, earlier, cost.minutes_felt(1), cost.minutes_felt(-1)
 
     def _lates_of(self, op: Operation) -> Iterator[Record]:
         """Yield a `LATE` record for each overtime that a case can add to."""
@@ -267,7 +265,7 @@ class DayTables:
         for who, cost in self._costs_of_class(shape):
             for (rule, name), resource in self.resources.items():
                 if rule == cost.rule:
-                    curve = self._curve(who, cost.curve, shape is CrowdingCost)
+                    curve = self._curve(cost.curve, shape is CrowdingCost)
                     yield (who, curve, resource), cost, name
 
     def _crowdings(self) -> Iterator[Record]:

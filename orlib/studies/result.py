@@ -71,6 +71,8 @@ class Study(Shown, StudyWords):
     """The notes from reading the case list."""
     _facts: Mapping[str, Any] = field(default_factory=dict)
     """The figures, other than the frames, from which its sentences were made."""
+    _parts: Sequence[Study] = ()
+    """The studies that this one only puts together, since they cannot be compared."""
 
     @cached_property
     def plots(self) -> dict[str, Any]:

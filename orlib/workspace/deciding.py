@@ -9,13 +9,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from orlib.advice.after_changes import Option
 from orlib.advice.place import Placements
 from orlib.errors import InputError, quoted, suggest
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
+from orlib.model.schedule import Schedule
 from orlib.model.timetable import refuse_harm
+from orlib.scoring.concerns import Prices, as_settings
 from orlib.search.check import ScoredSchedule
 from orlib.simulation.sentences import chance
+from orlib.studies.what_if.scenarios import read_scenarios
 from orlib.workspace import offers
 from orlib.workspace.decisions import Answer, circumstances
 from orlib.workspace.edits import Draft
@@ -23,6 +27,7 @@ from orlib.workspace.record import CallMade, Record
 from orlib.workspace.scenario import MADE_BY_HAND, Scenario
 from orlib.workspace.settings import BY_NAME, changed_settings, differences, value_at
 from orlib.workspace.snapshot import Snapshot
+from orlib.workspace.what_ifs import AskedWhatIf
 
 _LONGEST_REASON = 500
 
@@ -50,7 +55,13 @@ def after_accepting(state: Snapshot, name: str | None, anyway: bool) -> Snapshot
     if not anyway:
         refuse_harm(shown)
     draft = Draft(state.updated(scenario=Scenario(state.picked, scenario.room)))
-    draft.announce(shown)
+    if not isinstance(shown, Option):
+        draft.announce(shown)
+    elif scenario.recalled:  # Some of its cases may have started since it was kept.
+        waiting = {op.id for op in draft.day.waiting}
+        draft.make(Schedule.of(draft.day).after(c for c in shown.changes if c.case in waiting))
+    else:
+        draft.make(shown.as_schedule())
     action = f"Accepted {name}" + ("" if name == MADE_BY_HAND else f" for {scenario.scope}")
     chosen = tuple(scenario.moves or ()) if name == MADE_BY_HAND else ()
     draft.keep_turns(chosen)
@@ -60,7 +71,7 @@ def after_accepting(state: Snapshot, name: str | None, anyway: bool) -> Snapshot
         if harm.measure == "deadline":
             chances = f"{chance(harm.before)} to {chance(harm.after)}"
             draft.mention(harm.who, f"(its chance of missing its deadline rises from {chances})")
-    action = _flagged(action, shown.own_clashes)
+    action = _flagged(action, shown.own_clashes and not isinstance(shown, Option))
     return draft.decided(action, announces=True, is_harmful=is_harmful, chosen=chosen)
 
 
@@ -132,6 +143,28 @@ def after_changing_settings(
     return decided
 
 
+def after_setting_prices(state: Snapshot, prices: Prices, action: str) -> Snapshot:
+    """Return the state with some of the concerns' prices changed, or raise `InputError`."""
+    tables = as_settings(prices)
+    return after_changing_settings(state, state.standing.hospital.replace(**tables), action, tables)
+
+
+def after_keeping(state: Snapshot, name: str, kept: Scenario | AskedWhatIf) -> Snapshot:
+    """Return the state with a scenario or a what-if kept by name, or raise `InputError`."""
+    if not (name := name.strip()):
+        raise InputError.of("A scenario needs a name", "Type one first.")
+    other, names = (
+        ("what-if", state.what_ifs) if isinstance(kept, Scenario) else ("scenario", state.kept)
+    )
+    if name in names:
+        remedy = f"Choose another name, or forget that {other} first."
+        raise InputError.of(f"There is a {other} {quoted(name)} already", remedy)
+    if isinstance(kept, Scenario):
+        return state.updated(kept={**state.kept, name: kept.kept()})
+    read_scenarios({name: kept.changes}, kept.past.cases, kept.past.hospital)
+    return state.updated(what_ifs={**state.what_ifs, name: kept})
+
+
 def after_recalling(state: Snapshot, name: str, kept: Scenario) -> Snapshot:
     """Return the state with the settings, view and schedules of the kept scenario `name`."""
     question, view = kept.question, state.view
@@ -140,12 +173,14 @@ def after_recalling(state: Snapshot, name: str, kept: Scenario) -> Snapshot:
         view.at,
     ):
         view = replace(view, date=question.date, at=question.at, follows=None)
-    view = replace(view, known_ends=question.known_ends, keep_order=question.keep_order)
+    switches = ("known_ends", "keep_order", "certain")
+    view = replace(view, **{switch: getattr(question, switch) for switch in switches})
     state = after_changing_settings(
         state.updated(view=view), question.hospital, "Went back to a kept scenario"
     )
+    question = replace(question, todays_prices=state.picked.todays_prices)
     if question.is_same_as(state.picked):
-        return replace(state, picked=question, scenario=kept)
+        return replace(state, scenario=replace(kept, question=state.picked))
     return replace(state, scenario=replace(kept, recalled=name))
 
 

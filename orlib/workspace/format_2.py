@@ -1,4 +1,4 @@
-"""Keeping the rooms' order when a workspace of format 2 is opened.
+"""Keeping the rooms' order, and what was kept, when a workspace of format 2 is opened.
 
 Format 2 gave a turn to every case of a reordered room, and a case that came later went in among
 them by its start or its deadline. Such a case now goes behind them, so it needs a turn too.
@@ -6,15 +6,20 @@ them by its start or its deadline. Such a case now goes behind them, so it needs
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
+from orlib.errors import InputError
+from orlib.model.caselist import dates_named
 from orlib.model.clock import clock
 from orlib.model.day import Day, Operation
 from orlib.model.order import BY_ARRIVAL, BY_START, standing_order
 from orlib.model.schedule import Queued, Schedule
 from orlib.workspace.decisions import Order
-from orlib.workspace.scenario import Question
+from orlib.workspace.scenario import Question, Scenario
 from orlib.workspace.snapshot import Work
+from orlib.workspace.what_ifs import AskedWhatIf, Changes, policy_for
 
 
 def in_its_old_order(work: Work) -> Work:
@@ -41,6 +46,20 @@ def asked_in_its_old_order(question: Question) -> Question:
     if not (old := _old_schedule(question.day)).changed:
         return question
     return replace(question, cases=question.cases.with_day(question.date, old.cases()))
+
+
+def showing_what_it_showed(kept: Scenario) -> Scenario:
+    """Return a kept scenario with its first offer in view, as it was then even if that harms."""
+    return replace(kept, preview=kept.preview or next(iter(kept.offers), None))
+
+
+def what_ifs_as_they_stood(what_ifs: Mapping[str, Changes], work: Work) -> dict[str, AskedWhatIf]:
+    """Return what-ifs that were stored without a basis, on the one that all of them last had."""
+    past, dates = work.past_days, work.past_days.cases.dates
+    with suppress(InputError):  # The period may be of a list that has since been replaced.
+        dates = tuple(dates_named(past.cases, work.view.period))
+    policy = policy_for(*what_ifs.values())
+    return {name: AskedWhatIf(changes, past, dates, policy) for name, changes in what_ifs.items()}
 
 
 def _old_schedule(day: Day) -> Schedule:

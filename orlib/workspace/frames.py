@@ -8,6 +8,7 @@ import polars as pl
 
 from orlib.model.clock import clock
 from orlib.scoring.stakeholders import STAKEHOLDERS
+from orlib.shown import known
 from orlib.workspace.calls import Call, call_to_make
 from orlib.workspace.decisions import Entry
 from orlib.workspace.record import Told
@@ -46,7 +47,14 @@ def comparison_frame(kept: Mapping[str, Scenario]) -> pl.DataFrame:
     """Return a row for each kept scenario, about the schedule that it shows.
 
     The stakeholders' columns hold unweighted penalties, which can be compared across priorities.
+    The last columns are simulated, and are empty where nothing is to come.
     """
+    figures = ("missed_deadline", "emergency_wait", "elective_delay", "overtime")
+
+    def simulated(scenario: Scenario) -> list[float | None]:
+        played = scenario.played
+        return [known(played.after.summary()[name]) if played else None for name in figures]
+
     rows = [
         (
             name,
@@ -56,9 +64,14 @@ def comparison_frame(kept: Mapping[str, Scenario]) -> pl.DataFrame:
             len(scenario.shown.clashes),
             scenario.shown.cancellations,
             *scenario.shown.penalties.values(),
+            *simulated(scenario),
         )
         for name, scenario in kept.items()
     ]
     schema = {"scenario": str, "day": str, "schedule": str, "total": float}
-    schema |= {"broken_rules": int, "cancellations": int, **dict.fromkeys(STAKEHOLDERS, float)}
+    schema |= {
+        "broken_rules": int,
+        "cancellations": int,
+        **dict.fromkeys((*STAKEHOLDERS, *figures), float),
+    }
     return pl.DataFrame(rows, schema=schema, orient="row")

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import datetime as dt
 import json
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from orlib.advice.after_changes import Option
 from orlib.errors import Fault, InputError, page_text
 from orlib.files.case_reader import read_saved_cases
 from orlib.files.case_writer import case_bytes
@@ -19,9 +21,12 @@ from orlib.model.caselist import CaseList, Origin
 from orlib.model.clock import LATEST, minutes_of
 from orlib.model.day import Choices, Day, Starts
 from orlib.model.hospital import Hospital
+from orlib.model.schedule import Queued, Schedule
 from orlib.scoring.score import Score
 from orlib.search.progress import Status
 from orlib.search.solve import Solution
+from orlib.studies.past_day import Row
+from orlib.studies.voting import Poll
 from orlib.workspace import format_1, format_2
 from orlib.workspace.decisions import Entry
 from orlib.workspace.facts import HospitalFacts, ListFacts, Sighting, settings_for_reading
@@ -29,6 +34,7 @@ from orlib.workspace.record import Record
 from orlib.workspace.scenario import Question, Scenario
 from orlib.workspace.snapshot import Snapshot, Work
 from orlib.workspace.view import View
+from orlib.workspace.what_ifs import AskedWhatIf, PastDays
 
 KIND, FORMAT = "orlib workspace", 3
 _REMEDY = "Open a file that the workbench saved, unchanged."
@@ -54,6 +60,22 @@ class _Solution(_Part):
     notes: tuple[str, ...]
 
 
+class _Option(_Part):
+    changed: Mapping[str, tuple[Queued, ...]]
+    named: Mapping[str, str | None]
+
+
+class _Basis(_Part):
+    """What a what-if was played on, and each day's figures without and with its changes."""
+
+    cases: int
+    hospital: dict[str, Any]
+    has_a_hospital: bool
+    dates: tuple[dt.date | None, ...] = Field(min_length=1)
+    policy: str = Field(pattern="^(habit|advice)$")
+    played: list[tuple[dt.date | None, Row, Row]]
+
+
 class _Scenario(_Part):
     cases: int | None
     """An index into the file's `lists`, which scenarios share; `None` for the list that stands."""
@@ -69,6 +91,9 @@ class _Scenario(_Part):
     solution: _Solution | None
     recalled: str | None = None
     choices: Choices = Choices()
+    certain: bool = True  # Before format 3, the workshop had only the paper's schedules.
+    todays_prices: Mapping[str, float] | None = None
+    fixed: dict[str, _Option] = Field(default_factory=dict)
 
 
 class _File(_Part):
@@ -106,6 +131,8 @@ class _Format2(_File):
     view: View
     record: Record
     what_ifs: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    played_on: dict[str, _Basis] = Field(default_factory=dict)
+    poll: Poll = Poll()
 
 
 def dumps(state: Snapshot) -> bytes:
@@ -113,7 +140,11 @@ def dumps(state: Snapshot) -> bytes:
     listed, settings = state.standing.listed, state.settings
     current = state.scenario
     with_stored_cases = [*state.kept.values(), *([current] if current.recalled else [])]
-    lists = list(dict.fromkeys([listed.cases, *(s.question.cases for s in with_stored_cases)]))
+    holders: list[Question | PastDays] = [
+        *(s.question for s in with_stored_cases),
+        *(w.past for w in state.what_ifs.values()),
+    ]
+    lists = list(dict.fromkeys([listed.cases, *(holder.cases for holder in holders)]))
     file = _Format2(
         kind="orlib workspace",
         format=FORMAT,
@@ -131,7 +162,9 @@ def dumps(state: Snapshot) -> bytes:
         log=state.log,
         view=state.view,
         record=state.record,
-        what_ifs={name: dict(changes) for name, changes in state.what_ifs.items()},
+        what_ifs={name: dict(asked.changes) for name, asked in state.what_ifs.items()},
+        played_on={name: _basis(asked, lists) for name, asked in state.what_ifs.items()},
+        poll=state.poll,
         current=_stored(current, lists if current.recalled else []),
         kept={name: _stored(scenario, lists) for name, scenario in state.kept.items()},
         lists=list(map(_written, lists)),
@@ -148,6 +181,17 @@ def _written(cases: CaseList) -> _List:
     csv = case_bytes(cases, ".csv").decode("utf-8-sig")
     # The file keeps one wording of a note, and a saved workspace is opened on a page.
     return _List(name=cases.origin.name, notes=tuple(map(page_text, cases.notes)), csv=csv)
+
+
+def _basis(asked: AskedWhatIf, lists: list[CaseList]) -> _Basis:
+    return _Basis(
+        cases=lists.index(asked.past.cases),
+        hospital=asked.past.hospital.to_dict(),
+        has_a_hospital=asked.past.has_a_hospital,
+        dates=asked.dates,
+        policy=asked.policy,
+        played=[(date, *rows) for date, rows in asked.played.items()],
+    )
 
 
 def _stored(scenario: Scenario, lists: list[CaseList]) -> _Scenario:
@@ -178,6 +222,12 @@ def _stored(scenario: Scenario, lists: list[CaseList]) -> _Scenario:
         solution=stored_solution,
         recalled=scenario.recalled,
         choices=question.choices,
+        certain=question.certain,
+        todays_prices=question.todays_prices,
+        fixed={
+            name: _Option(changed=option.made.changed, named=option.made.named)
+            for name, option in (scenario.fixed or {}).items()
+        },
     )
 
 
@@ -203,6 +253,8 @@ def _snapshot(file: _Format1 | _Format2, before: Work | None) -> Snapshot:
     kept = {
         name: _restored(one, _question(one, lists, file.format)) for name, one in file.kept.items()
     }
+    if file.format < FORMAT:
+        kept = {name: format_2.showing_what_it_showed(one) for name, one in kept.items()}
     work = _migrated(file, lists) if isinstance(file, _Format1) else _work(file, lists)
     if before and (isinstance(file, _Format1) or file.facts.list_has_decisions):
         work = format_1.on_the_list_of(before, work)
@@ -211,7 +263,11 @@ def _snapshot(file: _Format1 | _Format2, before: Work | None) -> Snapshot:
     if work.view.date not in work.listed.cases.dates:
         raise InputError.of("the day in view is not in its list", _REMEDY)
     work = format_2.in_its_old_order(work) if file.format == 2 else work
-    state, current = replace(work, kept=kept).snapshot(), file.current
+    what_ifs = {} if isinstance(file, _Format1) else _what_ifs(file, lists, work)
+    if file.format < FORMAT:  # It goes on with the paper's schedules if anybody had used them.
+        tried = file.current.preview, file.current.solution, file.current.recalled
+        work = replace(work, view=replace(work.view, certain=any(tried) or work.view.known_ends))
+    state, current = replace(work, kept=kept, what_ifs=what_ifs).snapshot(), file.current
     question = _question(current, lists, file.format) if current.recalled else state.picked
     return replace(state, scenario=_restored(current, question))
 
@@ -248,8 +304,25 @@ def _work(file: _Format2, lists: list[CaseList]) -> Work:
         view=file.view,
         log=file.log,
         record=file.record,
-        what_ifs=file.what_ifs,
+        poll=file.poll,
     )
+
+
+def _what_ifs(file: _Format2, lists: list[CaseList], work: Work) -> dict[str, AskedWhatIf]:
+    """Return the kept what-ifs, with the days that were played."""
+    if file.what_ifs.keys() - file.played_on.keys():
+        return format_2.what_ifs_as_they_stood(file.what_ifs, work)
+    kept = {}
+    for name, changes in file.what_ifs.items():
+        basis = file.played_on[name]
+        cases, hospital = _list_at(basis.cases, lists), Hospital.from_dict(basis.hospital)
+        past = PastDays(cases, hospital, basis.has_a_hospital)
+        kept[name] = AskedWhatIf(
+            changes, past, tuple(map(cases.date_named, basis.dates)), basis.policy
+        )
+        for date, today, changed in basis.played:
+            kept[name].record(date, (today, changed))
+    return kept
 
 
 def _migrated(file: _Format1, lists: list[CaseList]) -> Work:
@@ -296,6 +369,8 @@ def _question(stored: _Scenario, lists: list[CaseList], version: int) -> Questio
         stored.known_ends,
         stored.keep_order,
         stored.choices,
+        stored.certain,
+        stored.todays_prices,
     )
     return format_2.asked_in_its_old_order(question) if version == 2 else question
 
@@ -314,7 +389,17 @@ def _restored(stored: _Scenario, question: Question) -> Scenario:
         solution = None if is_broken and not solution.is_fallback else solution
     room = None if stored.room is None else day.room_named(stored.room)
     moves = None if stored.moves is None else _checked(day, stored.moves)
-    return Scenario(question, room, stored.preview, moves, solution, stored.recalled)
+    fixed = {name: _option(one, day, room) for name, one in stored.fixed.items()}
+    return Scenario(question, room, stored.preview, moves, solution, stored.recalled, fixed or None)
+
+
+def _option(stored: _Option, day: Day, room: str | None) -> Option:
+    """Return a stored option, after checking that it is about the day's cases and rooms."""
+    changed = {day.room_named(name): queue for name, queue in stored.changed.items()}
+    for queue in changed.values():
+        _checked(day, {queued.case: queued.told for queued in queue})
+    made = replace(Schedule.of(day), changed=changed, named=stored.named)
+    return Option.after(made, day.rooms if room is None else [room])
 
 
 def _checked(day: Day, moves: Starts) -> Starts:

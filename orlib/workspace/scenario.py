@@ -6,19 +6,25 @@ These values never change, so undo only has to keep the old ones.
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from orlib.advice.advise import Advice, advise
-from orlib.errors import InputError, page_text, plural, quoted, suggest
+from orlib.advice.after_changes import Option
+from orlib.advice.pool import Pool
+from orlib.errors import InputError, page_text, quoted, suggest
 from orlib.files.loading import day_as_listed, without_a_hospital_file
 from orlib.model.caselist import CaseList
 from orlib.model.day import Choices, Day, Starts
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
+from orlib.scoring.concerns import Prices, prices_of, with_prices
+from orlib.scoring.violations import Violation
 from orlib.search.check import MadeByHand, ScoredSchedule, check
-from orlib.search.options import Options, options
+from orlib.search.options import Options, certain_options
 from orlib.search.solve import Solution
+from orlib.simulation.effects import Comparison
 from orlib.simulation.forecast import Forecast, forecast
 from orlib.simulation.outlook import Outlook
 
@@ -47,15 +53,48 @@ class Question:
     known_ends: bool = False
     keep_order: bool = False
     choices: Choices = field(default_factory=Choices)
+    certain: bool = False
+    todays_prices: Prices | None = None
+    """The prices that the sliders start from, if they have been moved."""
     _options: dict[str, Options] = field(default_factory=dict, init=False)
+    _pools: dict[str | None, Pool] = field(default_factory=dict, init=False)
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether lengths are taken as certain, as in the paper, or are known with hindsight."""
+        return self.certain or self.at == "hindsight"
+
+    @cached_property
+    def base(self) -> Question:
+        """The same question at today's prices. It holds the pools that the sliders rank."""
+        if self.todays_prices is None:
+            return self
+        hospital = with_prices(self.hospital, self.todays_prices)
+        return replace(self, hospital=hospital, todays_prices=None)
+
+    def among(self, asked: Iterable[Question]) -> Question:
+        """Return an earlier question that is the same, or else this one, with any shared base."""
+        for earlier in (asked := [*asked]):
+            for question in (earlier, earlier.base):
+                if question.is_same_as(self):
+                    return question
+        if self.base is not self:
+            vars(self)["base"] = self.base.among(asked)
+        return self
 
     def is_same_as(self, other: Question) -> bool:
         """Return whether two questions are the same, so that they can share their answers."""
         views = (
-            (q.date, q.at, q.known_ends, q.keep_order, q.choices, q.hospital_name)
+            (q.date, q.at, q.known_ends, q.keep_order, q.certain, q.choices, q.hospital_name)
             for q in (self, other)
         )
-        return len(set(views)) == 1 and self.hospital == other.hospital and self.has_cases_of(other)
+        is_alike = len(set(views)) == 1 and self.todays_prices == other.todays_prices
+        return is_alike and self.hospital == other.hospital and self.has_cases_of(other)
+
+    def has_day_of(self, other: Question) -> bool:
+        """Return whether two questions are about the same cases, as they were known at one time."""
+        views = {(question.date, question.at, question.known_ends) for question in (self, other)}
+        return len(views) == 1 and self.day.cases == other.day.cases
 
     def has_cases_of(self, other: Question) -> bool:
         """Return whether two questions have equal case lists."""
@@ -70,6 +109,9 @@ class Question:
     @cached_property
     def day(self) -> Day:
         """The day as it is known in this view, with the user's choices."""
+        if self.base is not self:  # No price has a part in making a view.
+            hospital = with_prices(self.base.day.hospital, prices_of(self.hospital))
+            return replace(self.base.day, hospital=hospital)
         day = day_as_listed(self.cases, self.hospital, self.date, self.at, self.known_ends)
         notes = without_a_hospital_file(self.hospital) if self.hospital_name is None else ()
         return replace(day.assuming(*notes), choices=self.choices)
@@ -93,10 +135,24 @@ class Question:
         return forecast(self.day)
 
     def options(self, room: str) -> Options:
-        """Return the options for rescheduling one room."""
+        """Return the paper's options for one room."""
         if room not in self._options:
-            self._options[room] = options(self.day, room)
+            self._options[room] = certain_options(self.day, room)
         return self._options[room]
+
+    def pool_so_far(self, room: str | None) -> Pool | None:
+        """Return the pool for a room, or for the department, as far as it has been made."""
+        return self.base._pools.get(room)
+
+    def pool(self, room: str | None, is_wanted: Callable[[], bool] | None = None) -> Pool:
+        """Return the pool with today's answer. With `is_wanted`, widen it while that is true."""
+        base = self.base
+        if (pool := base._pools.get(room)) is None:
+            made = Pool.of_advice(base.advice) if room is None else Pool.for_room(base.day, room)
+            pool = base._pools.setdefault(room, made)
+        if is_wanted and pool.others is None and (wide := pool.widened(is_wanted)) is not pool:
+            pool = base._pools[room] = wide
+        return pool
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,13 +163,15 @@ class Scenario:
     room: str | None
     """The room that is being rescheduled, or `None` for the whole department."""
     preview: str | None = None
-    """The name of the schedule in view; `None` for the first that is offered."""
+    """The name of the schedule in view; `None` for the first that is offered, unless it harms."""
     moves: Starts | None = None
     """The starts of a schedule made by hand, where they differ from the standing ones."""
     solution: Solution | None = None
     """The department's best schedule, once a search has found one."""
     recalled: str | None = None
     """The name of the kept scenario that this is, if it differs from the day that stands."""
+    fixed: Mapping[str, Option] | None = None
+    """The simulated options, if they are not to be ranked again, as in a kept scenario."""
 
     def carried_over(self, old: Question, new: Question) -> Scenario:
         """Return what remains of this scenario when the picked question becomes `new`."""
@@ -124,7 +182,9 @@ class Scenario:
             return self.asking(new)
         # The cases and the time are the same, so a schedule made by hand can stay.
         if self.recalled:
-            new = replace(self.question, hospital=new.hospital, keep_order=new.keep_order)
+            parts = ("hospital", "keep_order", "certain", "todays_prices")
+            new = replace(self.question, **{part: getattr(new, part) for part in parts})
+            new = new.among([self.question])
         scenario = replace(self.asking(new), recalled=self.recalled)
         if self.moves is None or not set(self.moves) <= {op.id for op in new.day.waiting}:
             return scenario
@@ -137,7 +197,7 @@ class Scenario:
     def asking(self, question: Question) -> Scenario:
         """Return a fresh scenario for another question, in the same room if that day has it."""
         stays = self.room is None or self.room in question.day.rooms
-        return Scenario(question, self.room if stays else most_disturbed(question.day))
+        return Scenario(question, self.room if stays else None)
 
     def showing(self, schedule: str) -> Scenario:
         """Return a copy with the named schedule in view, or raise `InputError`."""
@@ -153,25 +213,90 @@ class Scenario:
 
     @property
     def result(self) -> Options | Solution | None:
-        """The room's options, or the department's solution if there is one yet."""
+        """With certain lengths, the room's options, or the department's solution if it is found."""
+        if not self.question.is_certain:
+            return None
         return self.solution if self.room is None else self.question.options(self.room)
+
+    @property
+    def is_answered(self) -> bool:
+        """Whether the `schedules` can be had without simulating a pool."""
+        if self.question.is_certain or self.fixed is not None:
+            return True
+        pool = self.question.pool_so_far(self.room)
+        return pool is not None and (pool.others is not None or self.question.base is self.question)
+
+    @property
+    def so_far(self) -> Scenario:
+        """What can be shown at once: until the pool is made, today's answer, if there is one."""
+        if self.is_answered:
+            return self
+        pool = self.question.pool_so_far(self.room)
+        return replace(self, fixed=_numbered(pool.todays if pool else ()))
+
+    @cached_property
+    def ranked(self) -> Mapping[str, Option]:
+        """The simulated options by name, as the pool holds them at today's prices."""
+        if self.question.is_certain or self.fixed is not None:
+            return self.fixed or {}
+        question = self.question
+        pool = question.pool(self.room, None if question.base is question else lambda: True)
+        return _numbered(pool.ranked(prices_of(question.hospital)))
+
+    @cached_property
+    def offers(self) -> Mapping[str, ScoredSchedule]:
+        """The schedules that the simulation or the search offers, by name."""
+        if self.result:
+            return self.result.offers
+        return {name: option.in_view(self.question.day) for name, option in self.ranked.items()}
 
     @cached_property
     def schedules(self) -> dict[str, ScoredSchedule]:
-        """The standing schedule, those that the search offers and any made by hand, by name."""
-        day, offers = self.question.day, self.result.offers if self.result else {}
+        """The standing schedule, those that are offered and any made by hand, by name."""
+        day, offers = self.question.day, self.offers
         schedules = {"standing": self.question.standing, **offers}
         if self.moves is not None:
             rooms = frozenset(day.by_id[case].room for case in self.moves)
             schedules[MADE_BY_HAND] = MadeByHand(day, {**day.standing, **self.moves}, rooms)
         return schedules
 
-    @property
+    @cached_property
     def shown_name(self) -> str:
-        """The name of the previewed schedule, or else of the first offer, or else "standing"."""
+        """The name of the previewed schedule, or else of the first offer, or else "standing".
+
+        An offer that takes lengths as certain is not shown unasked if it would do harm.
+        """
         if self.preview is not None and self.preview in self.schedules:
             return self.preview
-        return next(iter(self.result.offers)) if self.result else "standing"
+        name, first = next(iter(self.offers.items()), ("standing", None))
+        return "standing" if self.result and first and first.harm else name
+
+    @property
+    def as_simulated(self) -> ScoredSchedule:
+        """The schedule in view for charts that no price affects, which need not be played again."""
+        return self.ranked.get(self.shown_name) or self.shown
+
+    @cached_property
+    def played(self) -> Comparison | None:
+        """The runs without and with the schedule in view, or `None` if nothing is to come."""
+        if self.shown_name != "standing":
+            return self.as_simulated.played_out
+        alone = self.question.base.outlook.played
+        return Comparison(alone, alone) if alone and self.question.day.waiting else None
+
+    @property
+    def broken_rules(self) -> list[Violation]:
+        """The rules that the schedule in view breaks.
+
+        In simulated runs a case waits for whoever is busy, so that shows as delay and not here.
+        """
+        is_simulated = not self.question.is_certain and self.shown_name != MADE_BY_HAND
+        return [c for c in self.as_simulated.clashes if not (is_simulated and c.is_overload)]
+
+    def kept(self) -> Scenario:
+        """Return the scenario to keep, whose schedules no later search or slider can change."""
+        fixed = None if self.question.is_certain else self.ranked
+        return replace(self, recalled=None, preview=self.shown_name, fixed=fixed)
 
     @property
     def shown(self) -> ScoredSchedule:
@@ -182,18 +307,6 @@ class Scenario:
         """The result that the schedule in view comes from, if a search made it."""
         return self.result if self.result and self.shown_name in self.result.offers else None
 
-    @property
-    def headline(self) -> str:
-        """One line with the name, total cost and number of broken rules of the schedule in view."""
-        name = self.shown_name.upper() if self.shown_name == "fallback" else self.shown_name
-        broken = plural(len(self.shown.clashes), "broken rule")
-        return f"{name}: total {self.shown.total:.2f}, {broken}"
 
-
-def most_disturbed(day: Day) -> str | None:
-    """Return the room whose waiting cases are, in total, furthest behind their announced starts."""
-
-    def delay(room: str) -> int:
-        return sum((op.standing or 0) - op.announced for op in day.queue(room) if op.announced)
-
-    return max(day.waiting_rooms or day.rooms, key=delay, default=None)
+def _numbered(options: Iterable[Option]) -> dict[str, Option]:
+    return {f"option {number}": option for number, option in enumerate(options, 1)}

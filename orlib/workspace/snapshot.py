@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -12,14 +12,17 @@ from orlib.model.day import Choices, Day
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
 from orlib.model.questions import missing_arrivals, open_questions
+from orlib.scoring.concerns import prices_of, with_prices
 from orlib.simulation.outlook import Outlook
+from orlib.studies.voting import Poll
 from orlib.workspace.calls import Call, calls_to_make
 from orlib.workspace.decisions import Decision, Entry, SpecialView
 from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts, Sighting
 from orlib.workspace.record import CallMade, Notice, Record
-from orlib.workspace.scenario import Question, Scenario, most_disturbed
+from orlib.workspace.scenario import Question, Scenario
 from orlib.workspace.standing import Standing, what_stands
 from orlib.workspace.view import View, first_view, view_within
+from orlib.workspace.what_ifs import AskedWhatIf, PastDays
 
 _OVERTAKEN = "has lost the turn that you gave it to another case, so advice may move it again."
 
@@ -34,8 +37,9 @@ class Work:
     log: tuple[Entry, ...] = ()
     kept: Mapping[str, Scenario] = field(default_factory=dict)
     """The kept scenarios about one day, by name."""
-    what_ifs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """The kept scenarios about many days, by name, each as the what-if study takes it."""
+    what_ifs: Mapping[str, AskedWhatIf] = field(default_factory=dict)
+    """The kept what-ifs, by name."""
+    poll: Poll = field(default_factory=Poll)
     record: Record = field(default_factory=Record)
 
     @cached_property
@@ -44,9 +48,26 @@ class Work:
         return self._standing(frozenset())
 
     @property
+    def todays_prices(self) -> dict[str, float]:
+        """The prices of the hospital file, from which the sliders start."""
+        return prices_of(self.settings.hospital)
+
+    @property
+    def moved_prices(self) -> dict[str, float]:
+        """The prices that differ from today's."""
+        prices = prices_of(self.standing.hospital).items()
+        return {name: price for name, price in prices if price != self.todays_prices[name]}
+
+    @cached_property
+    def past_days(self) -> PastDays:
+        """The days to play what-ifs on, with the settings that stand and today's prices."""
+        hospital = with_prices(self.standing.hospital, self.todays_prices)
+        return PastDays.of(self.listed.cases, hospital, self.settings.name is not None)
+
+    @property
     def decided(self) -> object:
         """The parts that people made, which show whether anything has been decided since."""
-        return self.log, self.kept, self.what_ifs, self.record.calls
+        return self.log, self.kept, self.what_ifs, self.poll, self.record.calls
 
     @property
     def work_done(self) -> str:
@@ -57,6 +78,7 @@ class Work:
             "ticked-off call": len(self.record.calls),
             "kept scenario": len(self.kept),
             "what-if": len(self.what_ifs),
+            "vote": len(self.poll.votes),
             # A pilot is judged on advice that nobody answered, too.
             "advised change": len(self.record.offers) if was_run_live else 0,
         }
@@ -68,7 +90,7 @@ class Work:
         needed = views & {edit.only_in for decision in decisions for edit in decision.edits}
         return what_stands(self.listed, self.settings, decisions, needed)
 
-    def _question(self, known_ends: bool, keep_order: bool) -> Question:
+    def _question(self, known_ends: bool, keep_order: bool, certain: bool) -> Question:
         """Return the question about the day and time in view, with the given workshop switches."""
         date, at = self.view.date, self.view.at
         views: dict[SpecialView, bool] = {
@@ -77,9 +99,18 @@ class Work:
         }
         standing = self._standing(frozenset(view for view, holds in views.items() if holds))
         choices = standing.days[date].choices_at(at) if date in standing.days else Choices()
-        name = self.settings.name
+        settings = standing.hospital, self.settings.name
+        todays_prices = self.todays_prices if self.moved_prices else None
         return Question(
-            standing.cases, standing.hospital, name, date, at, known_ends, keep_order, choices
+            standing.cases,
+            *settings,
+            date,
+            at,
+            known_ends,
+            keep_order,
+            choices,
+            certain,
+            todays_prices,
         )
 
     def _newly_seen(self, day: Day) -> list[Sighting]:
@@ -96,20 +127,14 @@ class Work:
         """
         if (view := view_within(self.standing.cases, self.view)) is not self.view:
             return replace(self, view=view).snapshot(*earlier)
-        today = _reusing(self._question(False, False), earlier)
+        today = self._question(False, False, False).among(earlier)
         if new := self._newly_seen(today.day):
             seen = replace(self.listed, first_seen=(*self.listed.first_seen, *new))
             return replace(self, listed=seen).snapshot(*earlier)
-        picked = self._question(self.view.known_ends, self.view.keep_order)
-        picked = _reusing(picked, (today, *earlier))
+        picked = self._question(view.known_ends, view.keep_order, view.certain)
+        picked = picked.among((today, *earlier))
         parts = {name: getattr(self, name) for name in Work.__dataclass_fields__}
-        scenario = Scenario(picked, most_disturbed(today.day))
-        return Snapshot(**parts, today=today, picked=picked, scenario=scenario)
-
-
-def _reusing(question: Question, asked: Iterable[Question]) -> Question:
-    """Return the first of `asked` that is the same as `question`, or else `question` itself."""
-    return next((earlier for earlier in asked if earlier.is_same_as(question)), question)
+        return Snapshot(**parts, today=today, picked=picked, scenario=Scenario(picked, None))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

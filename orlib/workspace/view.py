@@ -26,7 +26,9 @@ class View:
     """While the clock is followed, the real date that the day in view stands for."""
     anonymise: bool = False
     period: str = "all"
-    """The days that the workshop's what-ifs are played on."""
+    """The days that the workshop's next what-if is played on."""
+    certain: bool = False
+    """Whether the workshop shows the paper's schedules, which take every length as certain."""
 
 
 def first_view(cases: CaseList) -> View:

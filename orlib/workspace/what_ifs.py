@@ -1,11 +1,12 @@
-"""A workspace's what-ifs, played one day at a time so that a page can show results so far."""
+"""A workspace's what-ifs, each with its own days, baseline and policy, so that it stays true.
+
+They are played one day at a time, so that a page can show the results so far.
+"""
 
 from __future__ import annotations
 
 import datetime as dt
 import json
-import math
-import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -13,15 +14,16 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
+import polars as pl
+
 from orlib.advice.advise import advise
-from orlib.errors import InputError
+from orlib.errors import listed
 from orlib.model.caselist import CaseList, dates_named
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.simulation.draws import luck
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.replays.answers import Policy, PolicyAnswer
-from orlib.studies.replays.replay import policy_name
 from orlib.studies.result import Study
 from orlib.studies.runner import Finished, Runner
 from orlib.studies.staffing import staffing
@@ -29,144 +31,187 @@ from orlib.studies.study import TIME_LIMIT, as_a_study
 from orlib.studies.what_if.replays import replayed_day
 from orlib.studies.what_if.scenarios import TODAY, WhatIf, read_scenarios
 from orlib.studies.what_if.study import compared
-from orlib.workspace.snapshot import Snapshot
 
 Changes = Mapping[str, Any]
+Dates = tuple[dt.date | None, ...]
 
 
 class _UnwantedError(BaseException):
     """Stops a replay. Like an interrupt, it is not caught and counted as a failed day."""
 
 
-def needs_advice(what_ifs: Mapping[str, Changes]) -> bool:
-    """Return whether any what-if changes priorities, and so must be played with advice.
-
-    The usual policy, a coordinator's habits, takes no notice of priorities.
-    """
-    keys = (key for changes in what_ifs.values() for key in changes)
-    return any(key.partition(".")[0] == "priorities" for key in keys)
-
-
-def changed_priorities(state: Snapshot) -> Changes:
-    """Return the priorities that differ from the hospital file's, as changes for a what-if."""
-    in_file, sliders = state.settings.hospital.priorities, state.standing.hospital.priorities
-    moved = {who: weight for who, weight in sliders if weight != getattr(in_file, who)}
-    return {"priorities": moved} if moved else {}
-
-
-def as_kept(changes: Changes, name: str, state: Snapshot) -> dict[str, Any]:
-    """Return a what-if's changes as plain JSON values, or raise `InputError` for bad ones."""
-    past = past_days(state)
-    read_scenarios({name: changes}, past.cases, past.hospital)
-    kept: dict[str, Any] = json.loads(json.dumps(changes, default=str))
-    return kept
+def policy_for(*what_ifs: Changes) -> str:
+    """Return "advice" if a what-if changes prices, which a coordinator's habits ignore."""
+    tables = {key.partition(".")[0] for changes in what_ifs for key in changes}
+    return "advice" if tables & {"priorities", "outcome"} else "habit"
 
 
 @dataclass(frozen=True)
 class PastDays:
-    """The hospital's list as it was exported, with the replays that have been played on it."""
+    """The hospital's list as it was exported, with the settings that a what-if is set against."""
 
     cases: CaseList
     hospital: Hospital
     has_a_hospital: bool
     """Whether the settings were given, and are not just the defaults."""
-    _played: dict[tuple[dt.date | None, str], dict[str, Row]] = field(
+    _played: dict[tuple[dt.date | None, str, str], tuple[Row, Row]] = field(
         default_factory=dict, compare=False
     )
-    """For each date and policy, the row of each scenario that has been replayed."""
+    """By date, policy and changes, the rows of today's settings and of the changed ones."""
 
-    def _runner(self, dates: Sequence[dt.date | None]) -> Runner:
+    @classmethod
+    def of(cls, cases: CaseList, hospital: Hospital, has_a_hospital: bool) -> PastDays:
+        """Return the past days. Recent ones are used again, with what was played on them."""
+        if (past := cls(cases, hospital, has_a_hospital)) not in _RECENT:
+            _RECENT.append(past)
+        return _RECENT[_RECENT.index(past)]
+
+    def runner(self, dates: Sequence[dt.date | None]) -> Runner:
         return Runner(
             self.cases, self.hospital, dates, TIME_LIMIT, has_a_hospital=self.has_a_hospital
         )
 
     def staffing(self, period: str, cover: float) -> Study:
         """Return the staffing study: the teams that would have covered `cover` per cent of days."""
-        runner = self._runner(dates_named(self.cases, period))
+        runner = self.runner(dates_named(self.cases, period))
         return as_a_study("staffing", staffing(runner, cover), runner)
 
-    def playing(
-        self, what_ifs: Mapping[str, Changes], period: str, is_wanted: Callable[[], bool]
-    ) -> Iterator[DaysPlayed]:
-        """Play the what-ifs on a period's days, and yield the results so far after each day.
+    def asked(self, name: str, changes: Changes, period: str) -> AskedWhatIf:
+        """Return a what-if on a period of these days, or raise `InputError` for bad changes."""
+        read_scenarios({name: changes}, self.cases, self.hospital)
+        plain = json.loads(json.dumps(changes, default=str))
+        return AskedWhatIf(plain, self, tuple(dates_named(self.cases, period)), policy_for(plain))
 
-        The days are shuffled, so the first few are a fair sample. Advice takes a long time over one
-        day, so a replay with advice stops in mid-day as soon as `is_wanted` returns false.
-        """
 
-        def advice(day: Day) -> PolicyAnswer:
-            if not is_wanted():
-                raise _UnwantedError
-            return advise(day)
+_RECENT: deque[PastDays] = deque(maxlen=2)
 
-        def study(finished: Finished) -> Study:
-            so_far = replace(runner, dates=[date for date in dates if date in finished])
-            return as_a_study("what-if", compared(finished, scenarios, so_far, name), so_far)
 
-        dates = dates_named(self.cases, period)
-        runner = self._runner(sorted(dates, key=luck))
-        scenarios = read_scenarios(what_ifs, self.cases, self.hospital)
-        name = policy_name(policy := advice if needs_advice(what_ifs) else "habit")
-        arguments = {"scenarios": scenarios, "policy": policy}
-        finished: Finished = {}
-        with suppress(_UnwantedError):
-            for date, rows in runner.day_by_day(self._replayed, [arguments]):
-                finished = {**finished, date: rows}
-                if any(finished.values()) or len(finished) == len(dates):
-                    yield DaysPlayed(len(finished), len(dates), name, partial(study, finished))
+@dataclass(frozen=True)
+class AskedWhatIf:
+    """Some changes, with all else that their figures depend on."""
 
-    def _replayed(self, past: PastDay, scenarios: list[WhatIf], policy: str | Policy) -> list[Row]:
-        """Return the rows of `replayed_day`. A scenario is played only once, whatever its name."""
-        played = self._played.setdefault((past.date, policy_name(policy)), {})
-        keys = {TODAY: TODAY, **{s.name: repr((s.levers, s.tables)) for s in scenarios}}
-        if new := [scenario for scenario in scenarios if keys[scenario.name] not in played]:
-            rows = replayed_day(past, new, policy, keep_cancellations=True)
-            played |= {keys[row["scenario"]]: row for row in rows}
-        return [played[key] | {"scenario": name} for name, key in keys.items()]
+    changes: Changes
+    """The changes, as the what-if study takes them."""
+    past: PastDays
+    dates: Dates
+    policy: str
+
+    @property
+    def basis(self) -> tuple[PastDays, Dates, str]:
+        """What two what-ifs must share to be compared with each other."""
+        return self.past, self.dates, self.policy
+
+    def _key(self, date: dt.date | None) -> tuple[dt.date | None, str, str]:
+        return date, self.policy, json.dumps(self.changes, sort_keys=True)
+
+    @property
+    def played(self) -> dict[dt.date | None, tuple[Row, Row]]:
+        """For each day that has been played, its figures without and with the changes."""
+        rows = ((date, self.past._played.get(self._key(date))) for date in self.dates)
+        return {date: pair for date, pair in rows if pair}
+
+    def record(self, date: dt.date | None, rows: tuple[Row, Row]) -> None:
+        """Hold a day's figures, unless it has some already."""
+        self.past._played.setdefault(self._key(date), rows)
+
+    def so_far(self) -> AskedWhatIf:
+        """Return the same what-if on only the days that have been played."""
+        return replace(self, dates=tuple(self.played))
 
 
 class DaysPlayed(NamedTuple):
-    """How far the what-ifs have been played."""
+    """How far some what-ifs have been played."""
 
     done: int
     """How many days have been tried, including any that could not be played."""
     total: int
-    policy: str
     study: Callable[[], Study]
     """A function that returns the what-if study on those days."""
 
 
-def past_days(state: Snapshot) -> PastDays:
-    """Return the days to play what-ifs on, with the settings that they are compared with.
+def comparable(what_ifs: Mapping[str, AskedWhatIf]) -> list[dict[str, AskedWhatIf]]:
+    """Divide what-ifs into the groups that share their days, baseline and policy."""
+    groups: list[dict[str, AskedWhatIf]] = []
+    for name, asked in what_ifs.items():
+        alike = (group for group in groups if next(iter(group.values())).basis == asked.basis)
+        if (group := next(alike, None)) is None:
+            groups.append(group := {})
+        group[name] = asked
+    return groups
 
-    Those are the settings that stand, but with the priorities of the hospital file.
+
+def playing(
+    group: Mapping[str, AskedWhatIf], is_wanted: Callable[[], bool] = lambda: True
+) -> Iterator[DaysPlayed]:
+    """Play what-ifs that are comparable, and yield the results so far after each day.
+
+    The days are shuffled, so the first few are a fair sample. Advice takes a long time over one
+    day, so a replay with advice stops in mid-day as soon as `is_wanted` returns false.
     """
-    priorities = {"priorities": state.settings.hospital.priorities}
-    hospital = state.standing.hospital.model_copy(update=priorities)
-    past = PastDays(state.listed.cases, hospital, state.settings.name is not None)
-    if past not in _RECENT:
-        _RECENT.append(past)
-    return _RECENT[_RECENT.index(past)]
+    past, dates, name = next(iter(group.values())).basis
+
+    def advice(day: Day) -> PolicyAnswer:
+        if not is_wanted():
+            raise _UnwantedError
+        return advise(day)
+
+    def replayed(day: PastDay, scenarios: list[WhatIf], policy: str | Policy) -> list[Row]:
+        """Return the rows of `replayed_day`. No day is played twice with the same changes."""
+        if new := [one for one in scenarios if day.date not in group[one.name].played]:
+            today, *rows = replayed_day(day, new, policy, keep_cancellations=True)
+            for row in rows:
+                group[row["scenario"]].record(day.date, (today, row | {"scenario": ""}))
+        pairs = {title: asked.played[day.date] for title, asked in group.items()}
+        today = next(iter(pairs.values()))[0] | {"scenario": TODAY}
+        return [today, *(row | {"scenario": title} for title, (_, row) in pairs.items())]
+
+    def study(finished: Finished) -> Study:
+        so_far = replace(runner, dates=[date for date in dates if date in finished])
+        return as_a_study("what-if", compared(finished, scenarios, so_far, name), so_far)
+
+    runner = past.runner(sorted(dates, key=luck))
+    changes = {title: asked.changes for title, asked in group.items()}
+    scenarios = read_scenarios(changes, past.cases, past.hospital)
+    arguments = {"scenarios": scenarios, "policy": advice if name == "advice" else name}
+    finished: Finished = {}
+    with suppress(_UnwantedError):
+        for date, rows in runner.day_by_day(replayed, [arguments]):
+            finished = {**finished, date: rows}
+            if any(finished.values()) or len(finished) == len(dates):
+                yield DaysPlayed(len(finished), len(dates), partial(study, finished))
 
 
-_RECENT: deque[PastDays] = deque(maxlen=2)
-"""The last `PastDays`, whose replays are used again while the list and settings stay the same."""
+def in_full(group: Mapping[str, AskedWhatIf]) -> Study:
+    """Return the study of what-ifs that are comparable, playing any day that is still to play."""
+    *_, last = playing(group)
+    return last.study()
 
 
-def kept_days_played(state: Snapshot, seconds: float = math.inf) -> DaysPlayed:
-    """Play the kept what-ifs, and return the days that were played.
+def how_they_differ(what_ifs: Mapping[str, AskedWhatIf]) -> list[str]:
+    """Return a sentence on why some what-ifs cannot be compared, if that is so."""
+    aspects = ((w.dates, w.past.cases, w.past.hospital, w.policy) for w in what_ifs.values())
+    names = "their days", "their case list", "the settings that they start from", "who runs the day"
+    by_name = zip(names, zip(*aspects, strict=True), strict=False)
+    differing = listed(name for name, each in by_name if any(one != each[0] for one in each))
+    advice = "so compare each only with its own baseline"
+    return [f"These what-ifs differ in {differing}, {advice}."] if differing else []
 
-    What-ifs that need advice stop after `seconds`, but not before two days are done. Others always
-    play the whole period.
-    """
-    if not state.what_ifs:
-        raise InputError.of("No what-if has been kept", "Keep one first.")
-    stages: list[DaysPlayed] = []
-    deadline = time.monotonic() + seconds
 
-    def is_wanted() -> bool:
-        return len(stages) < 2 or time.monotonic() < deadline
+def as_one_study(what_ifs: Mapping[str, AskedWhatIf]) -> Study:
+    """Return the study of some what-ifs, each of which is set against its own baseline."""
+    first, *_ = parts = [in_full(group) for group in comparable(what_ifs)]
+    if len(parts) == 1:
+        return first
 
-    for stage in past_days(state).playing(state.what_ifs, state.view.period, is_wanted):
-        stages.append(stage)
-    return stages[-1]
+    def joined(frames: list[Mapping[str, pl.DataFrame]]) -> dict[str, pl.DataFrame]:
+        return {n: pl.concat([f[n] for f in frames], how="diagonal_relaxed") for n in frames[0]}
+
+    charts = (chart for part in parts for chart in part.charts.items())
+    return replace(
+        first,
+        frames=joined([part.frames for part in parts]),
+        summary=[*how_they_differ(what_ifs), *(text for part in parts for text in part.summary)],
+        charts={name + f" {n + 1}" * (n > 0): chart for n, (name, chart) in enumerate(charts)},
+        _shown=joined([part._shown for part in parts]),
+        _parts=parts,
+    )

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import datetime as dt
-import threading
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,30 +10,22 @@ import polars as pl
 
 from orlib.advice.advise import Advice
 from orlib.advice.place import Placements, new_emergency, place
-from orlib.errors import InputError, describe_faults, listed, quoted, suggest
+from orlib.errors import InputError, describe_faults, listed
 from orlib.files.disk import FilePath, Source, write_whole
-from orlib.files.loading import Cases, Settings, moment, sample_or_settings
-from orlib.model.caselist import CaseList, dates_named
+from orlib.files.loading import Cases, Settings, sample_or_settings
 from orlib.model.clock import ClockTime, clock, minutes_of, time_of_day
-from orlib.model.day import Day
-from orlib.model.hospital import PRESETS, Hospital
 from orlib.model.names import the_room
-from orlib.search.check import ScoredSchedule, decision_frame
-from orlib.search.progress import Progress
-from orlib.search.solve import Solution
-from orlib.studies.result import Study
-from orlib.workspace import deciding, news, saved, what_ifs
+from orlib.workspace import deciding, news, saved
 from orlib.workspace.edits import Draft
 from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts, new_key
-from orlib.workspace.frames import calls_frame, comparison_frame, log_frame
+from orlib.workspace.frames import calls_frame, log_frame
 from orlib.workspace.history import History
-from orlib.workspace.scenario import MADE_BY_HAND, PAPER_SCENARIOS, Scenario
+from orlib.workspace.scenario import MADE_BY_HAND
 from orlib.workspace.snapshot import Snapshot, first_snapshot
+from orlib.workspace.workshop import WorkshopMethods
 
-DEPARTMENT = "all"
 
-
-class Workspace:
+class Workspace(WorkshopMethods):
     """A day that is being rescheduled by hand and by search, with undo, a log and kept scenarios.
 
     It keeps the hospital's facts apart from your decisions, so a newer list loses neither. A call
@@ -72,44 +61,6 @@ class Workspace:
     # Reading the state
 
     @property
-    def _state(self) -> Snapshot:
-        return self._history.now
-
-    @property
-    def _scenario(self) -> Scenario:
-        return self._state.scenario
-
-    @property
-    def cases(self) -> CaseList:
-        """The hospital's list, with all that has been decided."""
-        return self._state.picked.cases
-
-    @property
-    def hospital(self) -> Hospital:
-        """The settings in use."""
-        return self._state.picked.hospital
-
-    @property
-    def day(self) -> Day:
-        """The day at the picked date and time, with all that has been decided."""
-        return self._state.picked.day
-
-    @property
-    def room(self) -> str:
-        """The room being rescheduled, or `"all"` for the department."""
-        return self._scenario.room or DEPARTMENT
-
-    @property
-    def schedules(self) -> dict[str, ScoredSchedule]:
-        """The standing schedule, those that the search offers and any made by hand, by name."""
-        return dict(self._scenario.schedules)
-
-    @property
-    def shown(self) -> ScoredSchedule:
-        """The schedule in view, which `accept` would announce."""
-        return self._scenario.shown
-
-    @property
     def log(self) -> pl.DataFrame:
         """A table with a row for each decision so far."""
         return log_frame(self._state.log)
@@ -129,116 +80,8 @@ class Workspace:
         """What has to be answered about this day, such as an unknown class. See `correct`."""
         return describe_faults(self._state.questions)
 
-    def to_frame(self) -> pl.DataFrame:
-        """Return the decision table, which has a row for each schedule and stakeholder."""
-        return decision_frame(self.schedules)
-
     def __repr__(self) -> str:
-        scenario = self._scenario
-        return f"<Workspace: {self.day.title}, {scenario.scope}, showing {scenario.shown_name}>"
-
-    # Choosing what is in view, and trying schedules
-
-    def pick(
-        self,
-        *,
-        date: dt.date | str | None = None,
-        at: ClockTime | None = None,
-        room: str | int | None = None,
-        known_ends: bool | None = None,
-        keep_order: bool | None = None,
-        period: str | None = None,
-    ) -> None:
-        """Choose what is in view. Whatever you leave out stays as it is.
-
-        Parameters
-        ----------
-        date
-            The day of the list.
-        at
-            A clock time, `"plan"`, `"hindsight"`, or a scenario of the paper such as `"Scenario
-            2"`, which also switches on `known_ends`.
-        room
-            The room to reschedule, or `"all"` for the department.
-        known_ends
-            Whether running cases end when they really did. This applies to the paper's schedules,
-            and never to the advice or the day's screen.
-        keep_order
-            Whether the department's search keeps the order of each room's announced cases.
-        period
-            The days to play what-ifs on, such as `"2026-03-02..2026-03-13"`.
-
-        Raises
-        ------
-        InputError
-            If the date, time, room or period is not valid for the list.
-        """
-        state, changes = self._state, dict[str, Any]()
-        if date is not None:
-            changes |= {"date": self.cases.date_named(date), "follows": None}
-        if at is not None:
-            paper = {_before_colon(name): time for name, time in PAPER_SCENARIOS.items()}
-            papers_time = paper.get(_before_colon(str(at)))
-            when = moment(papers_time or at, self.cases)
-            changes |= {"at": clock(when) if isinstance(when, int) else when, "follows": None}
-            changes |= {"known_ends": True} if papers_time else {}
-        if period is not None:
-            changes["period"] = period.strip() or "all"
-            dates_named(self.cases, changes["period"])
-        flags = {"known_ends": known_ends, "keep_order": keep_order}
-        changes |= {name: flag for name, flag in flags.items() if flag is not None}
-        state = state.updated(view=replace(state.view, **changes))
-        if room is not None:
-            name_of_room = (
-                None if room == DEPARTMENT else state.scenario.question.day.room_named(room)
-            )
-            state = state.updated(scenario=replace(state.scenario, room=name_of_room, preview=None))
-        self._history.go(state)
-
-    def next_room(self) -> None:
-        """Pick the next room that has a waiting case.
-
-        Raises
-        ------
-        InputError
-            If no room has one.
-        """
-        day = self._scenario.question.day
-        rooms, waiting = list(day.rooms), day.waiting_rooms
-        if not waiting:
-            raise InputError.of("No room has a waiting case", "Choose an earlier time.")
-        later = rooms[rooms.index(self.room) + 1 :] if self.room in rooms else []
-        self.pick(room=next((room for room in later if room in waiting), waiting[0]))
-
-    def next_hour(self) -> None:
-        """Move the time in view on by one hour.
-
-        What the list records for that hour becomes known, and takes the place of your decisions.
-
-        Raises
-        ------
-        InputError
-            If the view has no clock time.
-        """
-        if self.day.now is None:
-            raise InputError.of(f"There is no next hour {self.day.title}", "Choose a clock time.")
-        view = replace(self._state.view, at=clock(self.day.now + 60), follows=None)
-        self._history.change(self._state.updated(view=view), "Went to the next hour")
-
-    def preview(self, schedule: str) -> None:
-        """Bring one of `schedules` into view.
-
-        Parameters
-        ----------
-        schedule
-            The schedule's name.
-
-        Raises
-        ------
-        InputError
-            If there is no schedule of that name.
-        """
-        self._history.note(scenario=self._scenario.showing(schedule))
+        return f"<Workspace: {self.day.title}, {self._scenario.scope}>"
 
     def advise(self) -> Advice:
         """Return the advice for the day that stands, which respects what you chose and refused.
@@ -250,69 +93,7 @@ class Workspace:
         """
         return self._history.show_advice(self._state)
 
-    def solve(
-        self,
-        *,
-        time_limit: float = 30,
-        progress: Callable[[Progress], None] | None = None,
-        stop: threading.Event | None = None,
-    ) -> Solution:
-        """Pick the whole department and search for its optimum, as `orlib.solve` does.
-
-        Parameters
-        ----------
-        time_limit
-            The most seconds to search for.
-        progress
-            A function that is called with the search's progress about ten times a second.
-        stop
-            An event that, once set, ends the search with the best schedule so far.
-
-        Returns
-        -------
-        Solution
-            The best schedule. If an earlier search of the same day found a better one, that stays.
-
-        Raises
-        ------
-        InputError
-            If the time limit is 0 or less.
-        """
-        self.pick(room=DEPARTMENT)
-        return self._history.solve(
-            self._scenario.question, time_limit=time_limit, progress=progress, stop=stop
-        )
-
-    def move(self, case: str, start: ClockTime | None) -> None:
-        """Move a case in the schedule in view, to see the effect. Only `accept` announces it.
-
-        Parameters
-        ----------
-        case
-            The name of a waiting case.
-        start
-            The clock time to try, or `None` to try cancelling the case.
-
-        Raises
-        ------
-        InputError
-            If the case is pinned or is not waiting, or if `start` is not a time.
-        """
-        day = self._scenario.question.day
-        op = day.waiting_named(case)
-        if op.pin is not None:
-            raise InputError.of(f"{op.id} is pinned", "Unpin it first.")
-        starts = {**self.shown.starts, op.id: None if start is None else minutes_of(start, op.id)}
-        moves = {name: start for name, start in starts.items() if start != day.standing[name]}
-        tried = replace(self._scenario, moves=moves, preview=MADE_BY_HAND)
-        self._history.change(self._state.updated(scenario=tried), "Tried a move in the workshop")
-
     # Deciding
-
-    def _commit(self, decided: Snapshot) -> None:
-        """Go to the state after a decision, which Undo will name by its line in the log."""
-        entry = decided.log[-1]
-        self._history.change(decided, ": ".join(filter(None, (entry.action, entry.about))))
 
     def accept(self, schedule: str | None = None, *, anyway: bool = False) -> None:
         """Announce a schedule or take all of the advice, so that it stands.
@@ -392,29 +173,6 @@ class Workspace:
         """
         self._history.guard()
         self._history.note(record=deciding.after_ticking_off(self._state, cases, done))
-
-    def set_priorities(self, preset: str | None = None, /, **priorities: float) -> None:
-        """Change how much each stakeholder counts.
-
-        Parameters
-        ----------
-        preset
-            One of `"paper"`, `"equal"`, `"patient first"` and `"staff first"`.
-        **priorities
-            A priority for each stakeholder that you name. These override the preset.
-
-        Raises
-        ------
-        InputError
-            If the preset or a stakeholder is unknown, or if a priority is not valid.
-        """
-        if preset is not None and preset not in PRESETS:
-            raise InputError.of(f"There is no preset {quoted(preset)}", suggest(preset, PRESETS))
-        tables = {"priorities": PRESETS.get(preset or "", {}) | priorities}
-        hospital = self.hospital.replace(**tables)
-        words = [preset or "", *(f"{who} {hospital.weight(who):g}" for who in priorities)]
-        action = f"Set priorities: {', '.join(filter(None, words))}"
-        self._commit(deciding.after_changing_settings(self._state, hospital, action, tables))
 
     def set_hospital(self, **tables: Mapping[str, Any]) -> None:
         """Change settings, as `Hospital.replace` does.
@@ -742,120 +500,7 @@ class Workspace:
         """
         self._history.redo()
 
-    # Scenarios and files
-
-    def keep(self, name: str, what_if: Mapping[str, Any] | None = None) -> None:
-        """Keep what is in view as a scenario, in place of any scenario of the same name.
-
-        Parameters
-        ----------
-        name
-            The scenario's name.
-        what_if
-            Changes as the what-if study takes them. If given, these are kept instead of the view,
-            in place of any what-if of the same name.
-
-        Raises
-        ------
-        InputError
-            If the name is blank, or if the changes are not valid. A scenario cannot have the name
-            of a what-if, nor a what-if that of a scenario.
-        """
-        if not (name := name.strip()):
-            raise InputError.of("A scenario needs a name", "Type one first.")
-        state = self._state
-        if name in (state.what_ifs if what_if is None else state.kept):
-            kind = "what-if" if what_if is None else "scenario"
-            remedy = f"Choose another name, or forget that {kind} first."
-            raise InputError.of(f"There is a {kind} {quoted(name)} already", remedy)
-        if what_if is None:
-            state = state.updated(kept={**state.kept, name: replace(self._scenario, recalled=None)})
-        else:
-            changes = what_ifs.as_kept(what_if, name, state)
-            state = state.updated(what_ifs={**state.what_ifs, name: changes})
-        self._history.change(state, "Kept a scenario")
-
-    def what_ifs(self) -> Study:
-        """Play the kept what-ifs on the days of `pick(period=...)`, or on all of the list's days.
-
-        Returns
-        -------
-        Study
-            The what-if study, which compares each of them with today's settings.
-
-        Raises
-        ------
-        InputError
-            If no what-if has been kept.
-        """
-        return what_ifs.kept_days_played(self._state).study()
-
-    def _kept(self, name: str) -> Scenario:
-        """Return the kept scenario of that name, or raise `InputError`."""
-        kept = self._state.kept
-        if name not in kept:
-            remedy = suggest(name, kept) if kept else "Keep one first."
-            raise InputError.of(f"There is no scenario {quoted(name)}", remedy)
-        return kept[name]
-
-    def recall(self, name: str) -> None:
-        """Go back to a kept scenario's settings, view and `schedules`.
-
-        The list and the decisions about cases stay as they are now.
-
-        Parameters
-        ----------
-        name
-            The scenario's name.
-
-        Raises
-        ------
-        InputError
-            If there is no such scenario.
-        """
-        self._commit(deciding.after_recalling(self._state, name, self._kept(name)))
-
-    def forget(self, name: str) -> None:
-        """Drop a kept scenario or what-if.
-
-        Parameters
-        ----------
-        name
-            Its name.
-
-        Raises
-        ------
-        InputError
-            If none has that name.
-        """
-        if name not in self._state.what_ifs:
-            self._kept(name)  # This raises an error for an unknown name.
-        kept, many_days = dict(self._state.kept), dict(self._state.what_ifs)
-        kept.pop(name, None)
-        many_days.pop(name, None)
-        state = self._state.updated(kept=kept, what_ifs=many_days)
-        self._history.change(state, "Forgot a scenario")
-
-    def compare(self, *names: str) -> pl.DataFrame:
-        """Return a table that compares kept scenarios.
-
-        Parameters
-        ----------
-        *names
-            The scenarios to compare. By default, all of them are compared.
-
-        Returns
-        -------
-        polars.DataFrame
-            A row for each scenario, with its total, broken rules, cancellations and each
-            stakeholder's unweighted penalty.
-
-        Raises
-        ------
-        InputError
-            If a name is unknown.
-        """
-        return comparison_frame({name: self._kept(name) for name in names or self._state.kept})
+    # Files
 
     def load(self, cases: Cases | None = None, hospital: Settings = None) -> None:
         """Start again with another case list, other settings, or both. `undo` goes back.
@@ -945,11 +590,6 @@ class Workspace:
             If the file cannot be read, is not a saved workspace, or has a format that is too new.
         """
         return cls._of(saved.read(source))
-
-
-def _before_colon(name: str) -> str:
-    """Return "scenario 2" for "Scenario 2: at 12:00", so that either form may be typed."""
-    return name.partition(":")[0].strip().casefold()
 
 
 def history_of(workspace: Workspace) -> History:

@@ -227,6 +227,9 @@ def test_every_run_costs_what_the_scorer_says(seed):
         )
         assert played.totals[run] == pytest.approx(score.total)
         assert played.outcomes[run] - price == pytest.approx(Outcome(score).value)
+        felt = replace(played, figures=played.figures[[run]]).amounts
+        for who in set(score.penalties) - {"assistants"}:  # Their overtime is checked below.
+            assert felt[who] == pytest.approx(Outcome(score).amounts[who])
         assert (played.overtime[run].sum(), played.held[run]) == (
             Outcome(score).overtime,
             Outcome(score).held,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from orlib.model.clock import duration, time_of_day
@@ -11,6 +11,7 @@ from orlib.model.names import room_name, the_room
 from orlib.present.plots import theme
 from orlib.present.plots.theme import Spec, when
 from orlib.scoring.score import Score
+from orlib.scoring.violations import Violation
 from orlib.search.sentences import likely_end
 
 BAR = 0.66
@@ -36,25 +37,31 @@ Timed = Sequence[tuple[Operation, int]]
 
 
 def gantt(
-    score: Score, hours: tuple[int, int] | None = None, room: str | None = None, width: int = 900
+    score: Score,
+    hours: tuple[int, int] | None = None,
+    room: str | None = None,
+    width: int = 900,
+    only: Collection[str] | None = None,
+    clashes: Sequence[Violation] | None = None,
 ) -> Spec:
     """Return the Gantt chart of a schedule.
 
     `hours` is the first and last minute to show, by default the whole day. `room` is highlighted.
-    The labels are cut to fit a chart that is `width` pixels wide.
+    The labels are cut to fit a chart that is `width` pixels wide. With `only`, the chart has just
+    those rooms, in thin rows. `clashes` are the broken rules to mark, by default all.
     """
     first, last = hours or theme.hours_shown([score])
     day = score.day
-    drawing = _Drawing(score, (width - _MARGINS) / _LETTER_WIDTH / (last - first))
-    rows = len(day.rooms)
+    drawing = _Drawing(score, (width - _MARGINS) / _LETTER_WIDTH / (last - first), only, clashes)
+    rows = len(drawing.row)
     shapes, notes = list(drawing.backdrop(last, room)), []
     if day.now is not None:
         shapes.append(theme.line_at(day.now, theme.PURPLE))
         notes.append(theme.caption(f"now {time_of_day(day.now)}", when(day.now), 1, xref="x"))
-    names = [theme.short(room_name(name)) for name in day.rooms]
+    names = [theme.short(room_name(name)) for name in drawing.row]
     return theme.chart(
         [trace for trace in drawing.traces() if trace["x"]],
-        height=76 + max(rows, 3) * (30 if rows <= _DENSE_ABOVE else 19),
+        height=76 + max(rows, 3) * (30 if rows <= _DENSE_ABOVE and only is None else 19),
         margin=theme.TIME_MARGIN,
         barmode="overlay",
         xaxis=theme.time_axis(first, last),
@@ -68,14 +75,23 @@ def gantt(
 class _Drawing:
     """The shapes and traces of one schedule's Gantt chart."""
 
-    def __init__(self, score: Score, letters_per_minute: float) -> None:
+    def __init__(
+        self,
+        score: Score,
+        letters_per_minute: float,
+        only: Collection[str] | None,
+        clashes: Sequence[Violation] | None,
+    ) -> None:
         """Prepare a chart. `letters_per_minute` is how much of a label fits on a case's bar."""
         self.score, self.day = score, score.day
         self.letters_per_minute = letters_per_minute
-        self.row = {room: row for row, room in enumerate(score.day.rooms)}
-        self.scheduled = list(score.going_ahead())
+        rooms = (room for room in score.day.rooms if only is None or room in only)
+        self.row = {room: row for row, room in enumerate(rooms)}
+        self.operations = [op for op in self.day.operations if op.room in self.row]
+        self.scheduled = [(op, start) for op, start in score.going_ahead() if op.room in self.row]
+        self.clashes = score.clashes if clashes is None else clashes
         self.broken_rules: dict[str, list[str]] = {}
-        for clash in score.clashes:
+        for clash in self.clashes:
             for case in clash.cases:
                 self.broken_rules.setdefault(case, []).append(f"Breaks a rule: {clash.text}")
 
@@ -84,8 +100,8 @@ class _Drawing:
         plain = {"type": "rect", "layer": "below", "line": {"width": 0}}
         # One shape for all rooms, since plotly is slow with many.
         outline = "".join(
-            f"L{when(room.close).replace(' ', '_')},{self.row[name] + side}"
-            for name, room in self.day.rooms.items()
+            f"L{when(self.day.rooms[name].close).replace(' ', '_')},{row + side}"
+            for name, row in self.row.items()
             for side in (-0.5, 0.5)
         )
         end = when(last).replace(" ", "_")
@@ -97,7 +113,7 @@ class _Drawing:
 
     def traces(self) -> Iterator[Spec]:
         """Yield all traces: the cases, their planned and standing times, breaks and markers."""
-        operations, starts = self.day.operations, self.score.starts
+        operations, starts = self.operations, self.score.starts
         for name, (marker, ink) in _BAR_STYLES.items():
             cases = [
                 (op, start) for op, start in self.scheduled if self._style_name(op, start) == name
@@ -196,10 +212,10 @@ class _Drawing:
         marked at the case's start.
         """
         places = []
-        for clash in self.score.clashes:
+        for clash in self.clashes:
             ops = (self.day.by_id[case] for case in clash.cases)
             about = theme.hover("Broken rule", clash.text)
-            for op in (op for op in ops if not op.started):
+            for op in (op for op in ops if not op.started and op.room in self.row):
                 time = self.score.starts[op.id] or 0
                 if clash.is_overload:
                     time = min(max(clash.start, time), time + op.minutes_in_room)

@@ -6,8 +6,10 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from orlib.advice.after_changes import Option
 from orlib.model.curve import Curve
 from orlib.present.decision import cost_changes
+from orlib.present.gains import chart_of_gains
 from orlib.present.plots import theme
 from orlib.present.plots.theme import Spec
 from orlib.scoring.charges import Charge, charges
@@ -21,6 +23,8 @@ def gains_and_costs(score: Score) -> Spec:
 
     For the standing schedule itself, it shows the costs. Each bar has a piece for each cause.
     """
+    if isinstance(score, Option):  # Its cases' expected lengths would tell another story.
+        return chart_of_gains(score, score.played_out)
     weight = score.day.hospital.weight
     # A piece is a stakeholder, a weighted cost, and the lines of its tooltip.
     if score.starts == score.day.standing:

@@ -59,7 +59,8 @@ def plot_loads(schedule: Score | Options | Advice | Day) -> Figure:
 def plot_penalties(schedule: Score | Options | Advice | Day) -> Figure:
     """Draw who gains and who pays compared with the standing schedule, and for which cases.
 
-    For the standing schedule itself, it draws what each stakeholder pays.
+    For the standing schedule itself, it draws what each stakeholder pays. For an option that
+    simulation chose, it draws the simulated means in real units.
 
     Parameters
     ----------

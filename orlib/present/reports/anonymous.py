@@ -21,6 +21,7 @@ from orlib.search.options import Options
 from orlib.search.solve import Solution
 from orlib.simulation.draws import seed_of
 from orlib.simulation.evidence import Evidence
+from orlib.studies.voting import Poll
 from orlib.workspace.calls import Call
 from orlib.workspace.decisions import Entry
 from orlib.workspace.record import Notice, Told
@@ -46,6 +47,9 @@ class Names:
 
     def advice(self, advice: Advice) -> Advice:
         return advice
+
+    def poll(self, poll: Poll) -> Poll:
+        return poll
 
     def entry(self, entry: Entry) -> Entry:
         return entry
@@ -167,6 +171,15 @@ class Aliases(Names):
         steps = ([self.case(change.case) for change in step] for step in advice.evidence.steps)
         evidence = Evidence.play(schedule, steps, advice.evidence.seed)
         return replace(advice, day=schedule.day, evidence=evidence)
+
+    def poll(self, poll: Poll) -> Poll:
+        """Return the votes with their groups numbered, since a group may be named for a person."""
+        groups = {group: self._alias("group ", group) for group in poll.groups}
+        votes = (
+            replace(vote, hands=tuple((groups.get(name, name), a, b) for name, a, b in vote.hands))
+            for vote in poll.votes
+        )
+        return replace(poll, votes=tuple(votes))
 
     def entry(self, entry: Entry) -> Entry:
         """Return a log entry with aliases, and without its answers, which may name anyone."""

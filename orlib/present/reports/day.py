@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from orlib.advice.advise import Advice, advise
-from orlib.advice.after_changes import ScheduleAfterChanges
+from orlib.advice.after_changes import Option, ScheduleAfterChanges
 from orlib.advice.risk import risk
 from orlib.errors import listed, plural
 from orlib.model.day import Day
@@ -38,7 +38,13 @@ from orlib.present.plots.penalties import gains_and_costs
 from orlib.present.reports.anonymous import Names
 from orlib.present.reports.page import Page
 from orlib.present.risks import risk_blocks
-from orlib.present.schedules import offer_blocks, past_clashes, solution_verdict, what_to_do
+from orlib.present.schedules import (
+    how_options_were_found,
+    offer_blocks,
+    past_clashes,
+    solution_verdict,
+    what_to_do,
+)
 from orlib.present.situation import situation
 from orlib.present.workspace import log_blocks
 from orlib.search.check import ScoredSchedule
@@ -150,13 +156,13 @@ def day_page(result: Options | ScoredSchedule) -> Page:
     """Return the report on a schedule or on a room's options.
 
     The day's advice comes first, and the schedule follows for comparison. There is no advice in
-    hindsight, when no case is waiting, or for a schedule that itself results from changes.
+    hindsight, when no case is waiting, or for a schedule that simulation chose.
     """
     page, day = _schedule_page(result), result.day
-    if day.at == "hindsight" or not day.waiting or isinstance(result, ScheduleAfterChanges):
+    best = result.best if isinstance(result, Options) else result
+    if day.at == "hindsight" or not day.waiting or isinstance(best, ScheduleAfterChanges):
         return page
     first = advice_page(advise(day))
-    best = result.best if isinstance(result, Options) else result
     is_standing = type(result) is ScoredSchedule and best.starts == day.standing
     played = [] if is_standing else how_it_plays(best)
     aside: list[Block] = [Heading("If every length were certain"), Text(_NOT_THE_ADVICE, "strong")]
@@ -201,7 +207,10 @@ def _schedule_page(result: Options | ScoredSchedule) -> Page:
     notes = [*day.notes]
     if day.known_ends and day.now is not None:
         notes.append("Running cases end when they really did.")
-    page = _page_on(day, _lead_sentences(best, standing), body, room)
+    lead: list[Block] = [*_lead_sentences(best, standing)]
+    if isinstance(best, Option):
+        lead = [what_to_do(best), *(how_it_plays(best) if best.changes else ())]
+    page = _page_on(day, lead, body, room)
     return replace(page, assumptions=notes, status=[status_of(result)])
 
 
@@ -220,7 +229,7 @@ def status_of(result: Options | ScoredSchedule) -> str:
             [f"{result.status.capitalize()}.", solution_verdict(result).text, *result.notes]
         )
     if isinstance(result, Options):
-        return f"{room_name(result.room)} was searched completely, with its order kept."
+        return how_options_were_found(result)
     return "This schedule was scored, not searched for."
 
 

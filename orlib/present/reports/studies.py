@@ -28,7 +28,8 @@ _LEFT_OUT_CODES = ("skipped", "set aside")
 
 def studies_page(studies: Sequence[Study], names: Names) -> Page:
     """Return the report on some studies. Its period and settings are those of the first."""
-    studies = [with_names(study, names) for study in studies]
+    apart = [Text(study.summary[0], "warning") for study in studies if study._parts]
+    studies = [with_names(part, names) for study in studies for part in study._parts or [study]]
     first, is_alone = studies[0], len(studies) == 1
     lead = [
         Text(text) for study in studies for text in study.summary[: _lead_length(study, is_alone)]
@@ -37,7 +38,7 @@ def studies_page(studies: Sequence[Study], names: Names) -> Page:
     reading_notes = (note for study in studies for note in study._reading)
     return Page(
         title=f"{first.title if is_alone else 'Operating rooms'}, {first.period}",
-        lead=lead,
+        lead=[*apart, *lead],
         body=[
             *(key_figures(first) if first.name == "kpis" else ()),
             Items("These figures rest on", caveats, "warning"),

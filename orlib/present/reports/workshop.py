@@ -1,115 +1,189 @@
-"""The report on a workshop: the scenarios that it compared, and the decisions that it took."""
+"""The report on a workshop: what was agreed, what that changes, and what was looked at."""
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from contextlib import suppress
 from functools import partial
 
-from orlib.errors import InputError, describe_faults, plural, quoted
-from orlib.present.blocks import Block, Chart, Heading, Items, Text
-from orlib.present.decision import gainers_and_payers
+import polars as pl
+
+from orlib.advice.after_changes import Option
+from orlib.errors import InputError, describe_faults, listed, plural, quoted
+from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text
 from orlib.present.effects import how_it_plays
+from orlib.present.gains import chart_of_gains
 from orlib.present.plots.gantt import gantt
 from orlib.present.reports.anonymous import Aliases, Names
-from orlib.present.reports.day import applied_anyway, status_of
+from orlib.present.reports.day import applied_anyway
 from orlib.present.reports.page import Page
 from orlib.present.reports.studies import rests_on, with_names
 from orlib.present.studies.study import study_blocks
+from orlib.present.studies.what_if import basis_of
+from orlib.present.surveys import progress, rates_chart, rates_table
 from orlib.present.workspace import comparison, log_blocks
+from orlib.scoring.concerns import CONCERNS, as_settings, prices_of, unknown_concerns
+from orlib.scoring.harms import harms_of, rounded_rate, yardstick
 from orlib.search.check import ScoredSchedule
+from orlib.studies.survey import Survey
 from orlib.studies.unnamed import Unnamed
 from orlib.workspace.snapshot import Snapshot
-from orlib.workspace.what_ifs import kept_days_played
+from orlib.workspace.what_ifs import AskedWhatIf, DaysPlayed, comparable, how_they_differ, playing
+from orlib.workspace.workshop import VOTING, survey_of
 
-_LAST = "at the end"
-_TITLE = "Rescheduling workshop"
-_SEE_ABOVE = "The method above says what the simulation assumes."
+_AGREED = "The agreed priorities"
+_ONLY_SIMULATED = (
+    "The fit of priorities to votes has been tried on simulated voters only. Real people are less "
+    "consistent, and hands in one room are not independent, so the ranges are likely too narrow."
+)
 _SECONDS_FOR_ADVICE = 60
-"""The time allowed for replaying what-ifs. With advice, a large hospital's year takes hours."""
+"""The time for a what-if that an earlier release kept without its figures. It can take hours."""
 
 
 def workshop_page(state: Snapshot, names: Names) -> Page:
-    """Return the report on a workshop: its what-ifs, kept scenarios, decisions and final state."""
-    what_if_lead, what_if_body = _what_ifs(state, names)
-    if what_if_body and not (state.kept or state.log):  # No single day was discussed.
-        day = names.schedule(state.picked.standing).day
-        page = Page(_TITLE, what_if_lead, what_if_body, day.source, day.hospital, [_SEE_ABOVE])
-        unnamed = Unnamed(state.picked.cases, day.hospital)
-        return replace(page, unnamed=unnamed, has_patient_data=False)
-    scenarios = {names.scenario(name): scenario for name, scenario in state.kept.items()}
-    kept = {name: names.schedule(scenario.shown) for name, scenario in scenarios.items()}
-    last = names.schedule(state.picked.standing)
+    """Return the report on a workshop. Its first page has what was agreed, and what follows."""
+    survey = None
+    if state.poll.votes:
+        with suppress(InputError):  # The list or the settings may now leave nothing to weigh.
+            survey = survey_of(state.past_days, names.poll(state.poll))
+    answers, many_days = _many_days(state, names)
+    kept = {names.scenario(name): scenario for name, scenario in state.kept.items()}
+    shown = {name: names.schedule(scenario.shown) for name, scenario in kept.items()}
     played = {
-        name: [] if scenario.shown_name == "standing" else how_it_plays(kept[name])
-        for name, scenario in scenarios.items()
+        name: [] if scenario.shown_name == "standing" else how_it_plays(shown[name])
+        for name, scenario in kept.items()
     }
-    body: list[Block] = [Heading("Scenarios compared"), *comparison(kept)] if kept else []
-    body = [*what_if_body, *body]
-    body += [Heading("Decisions taken"), *log_blocks([*map(names.entry, state.log)])]
-    for name, scenario in scenarios.items():
+    warnings = [*applied_anyway(state.log, names), *_warnings(shown, played)]
+    lead = [*_agreed(state, survey), *answers, *_disagreements(survey)]
+    body = [*_votes(survey), *many_days]
+    if kept:
+        hospitals = {name: names.day(one.question.day).hospital for name, one in kept.items()}
+        body += [Heading("Single days"), *comparison(kept, hospitals)]
+    for name, scenario in kept.items():
+        is_shown = {clash.is_overload for clash in scenario.broken_rules}
+        clashes = [clash for clash in shown[name].clashes if clash.is_overload in is_shown]
         body += [
-            Heading(name),
-            Text(f"{kept[name].day.title}; {scenario.headline}."),
+            Heading(name, 3),
+            Text(f"{shown[name].day.title}: {scenario.shown_name} for {scenario.scope}."),
             *played[name],
-            *_picture(kept[name]),
+            Chart(partial(chart_of_gains, scenario.shown, scenario.played)),
+            Chart(partial(gantt, shown[name], clashes=clashes)),
+            Items("Broken rules", [clash.text for clash in clashes], "warning"),
         ]
-    body += [Heading(f"What stands {_LAST}"), *_picture(last)]
-
-    decided = _schedules_that_stand(state)
-    compared = plural(len(kept) + len(state.what_ifs), "scenario")
-    broken = plural(len(last.clashes), "broken rule")
-    lead: list[Block] = [
-        *what_if_lead,
-        Text(
-            f"The workshop compared {compared}. Of what it accepted, "
-            f"{plural(decided, 'schedule')} still {'stands' if decided == 1 else 'stand'}."
-        ),
-        *_differences(kept),
-        Items(
-            "Take care", [*applied_anyway(state.log, names), *_warnings(kept, played)], "warning"
-        ),
-        Text(
-            f"What stands {_LAST}, for {last.day.title}, costs {last.total:.2f}, with {broken}.",
-            "warning" if last.clashes else "strong",
-        ),
-    ]
-    status = [
-        f"{name}: {status_of(scenario.offered_by or scenario.shown)}"
-        for name, scenario in scenarios.items()
-    ]
-    notes = [note for schedule in (*kept.values(), last) for note in schedule.day.notes]
-    return Page(_TITLE, lead, body, last.day.source, last.day.hospital, notes, status)
+    decisions = [names.entry(entry) for entry in state.log if entry.action not in VOTING]
+    body += [Heading("Decisions taken"), *log_blocks(decisions)]
+    day, has_cases = names.day(state.picked.day), bool(kept or any(e.cases for e in state.log))
+    return Page(
+        "Rescheduling workshop",
+        [*lead, Items("Take care", warnings, "warning")],
+        body,
+        day.source,
+        day.hospital,
+        [*day.assumed, *(note for schedule in shown.values() for note in schedule.day.notes)],
+        unnamed=None if has_cases else Unnamed(state.picked.cases, day.hospital),
+        has_patient_data=has_cases,
+    )
 
 
-def _what_ifs(state: Snapshot, names: Names) -> tuple[list[Block], list[Block]]:
-    """Replay the kept what-ifs, and return their blocks for the report's lead and for its body."""
-    if not state.what_ifs:
-        return [], []
-    try:
-        played = kept_days_played(state, _SECONDS_FOR_ADVICE)
-        study = with_names(played.study(), names)
-    except InputError as error:  # The list or the settings have changed since they were kept.
-        why = [] if isinstance(names, Aliases) else describe_faults(error.faults)
-        return [Text("The kept what-ifs cannot be played.", "warning"), Items("", why)], []
-    _, *blocks = study_blocks(study, with_summary=False)
-    caveats = Items("These figures rest on", list(rests_on(study)), "warning")
-    lead: list[Block] = [*map(Text, study.summary)]
-    if played.done < played.total:
-        some = f"These answers rest on {played.done} of the {played.total} days, chosen by lot."
-        lead.append(Text(f"{some} For all, let Kept scenarios finish first.", "warning"))
-    return lead, [Heading(f"What if, {study.period}"), caveats, *blocks]
+def _agreed(state: Snapshot, survey: Survey | None) -> Iterator[Block]:
+    """Yield the priorities that stand, as exchange rates beside those from before the workshop."""
+    hospital, before = state.standing.hospital, state.todays_prices | dict(state.poll.before)
+    unknown, prices = unknown_concerns(state.listed.cases, hospital), prices_of(hospital)
+    harms = {name: sizes for name, sizes in harms_of(hospital).items() if name not in unknown}
+    yield Heading("What was agreed", 3)
+    if survey:
+        how = "" if prices == prices_of(survey.hospital) else ", and then adjusted"
+        yield Text(f"The priorities were fitted to {plural(survey._count, 'vote')}{how}.")
+    else:
+        how = "left as they were" if prices == before else "set by hand, without a vote"
+        yield Text(f"The priorities were {how}.")
+    if len(harms) > 1:
+        unit = yardstick(harms)
+        rows = [
+            [
+                CONCERNS[harm.concern].title,
+                harm.text,
+                *(
+                    rounded_rate(harm.at(p) / unit.at(p)) if unit.at(p) else ""
+                    for p in (before, prices)
+                ),
+            ]
+            for harm, *_ in harms.values()
+            if harm is not unit
+        ]
+        yield Text(f"Each harm counts as this many times {unit.text}:")
+        yield Table(["concern", "harm", "before", "agreed"], rows, labels=2)
+    if unknown:
+        titles = listed(CONCERNS[name].title.lower() for name in unknown)
+        yield Text(f"The list says nothing about {titles}. Deadlines always come first.", "quiet")
 
 
-def _schedules_that_stand(state: Snapshot) -> int:
-    """Count the schedules accepted on this case list that were not wholly replaced later."""
-    count, replaced = 0, set[tuple[object, ...]]()
-    for entry in reversed(state.log):
-        if entry.decision.list_key == state.listed.key:
-            edits = {(edit.date, edit.case, edit.aspect) for edit in entry.decision.edits}
-            count += entry.announces and not edits <= replaced
-            replaced |= edits
-    return count
+def _disagreements(survey: Survey | None) -> Iterator[Block]:
+    if survey and len(survey._poll.groups) > 1:
+        yield Heading("Where the groups disagreed", 3)
+        yield Items("", survey.disagreements or ["The votes show no clear difference."])
+    if survey:
+        yield Items("", survey.contradictions, "warning")
+
+
+def _votes(survey: Survey | None) -> Iterator[Block]:
+    if survey:
+        rates, answers = (
+            survey.to_frame(),
+            survey.answers.with_columns(pl.col("question").cast(str)),
+        )
+        yield from (Heading("The votes"), progress(survey), Chart(partial(rates_chart, rates)))
+        yield from (rates_table(rates), Text(_ONLY_SIMULATED, "quiet"))
+        yield Folded("Every question, with its hands", [Table.of(answers)])
+
+
+def _many_days(state: Snapshot, names: Names) -> tuple[list[Block], list[Block]]:
+    """Return the blocks on the what-ifs for the report's lead and for its body."""
+    what_ifs, lead, body = dict(state.what_ifs), list[Block](), list[Block]()
+    agreed = as_settings(state.moved_prices)
+    if agreed and agreed not in (asked.changes for asked in what_ifs.values()):
+        seen = state.past_days.asked(_AGREED, agreed, "all").so_far()
+        if len(seen.dates) > 1 and _AGREED not in what_ifs:
+            what_ifs[_AGREED] = seen
+        else:
+            how = "To see what they change, use them under Many days, and keep that what-if."
+            lead.append(Text(f"These priorities have not been played on many days. {how}"))
+    what_ifs = dict(sorted(what_ifs.items(), key=lambda named: named[1].changes != agreed))
+    lead += map(Text, how_they_differ(what_ifs))
+    for group in comparable(what_ifs):
+        try:
+            played = _played(group)
+            study = with_names(played.study(), names)
+        except InputError as error:
+            why = [] if isinstance(names, Aliases) else describe_faults(error.faults)
+            lead += [Text("A kept what-if cannot be played.", "warning"), Items("", why)]
+            continue
+        *verdicts, likeness = study.summary
+        lead += [Items(basis_of(study), verdicts)]
+        if played.done < played.total:
+            some = f"That is {played.done} of the {played.total} days, chosen by lot."
+            lead.append(Text(f"{some} For all, let it finish under Many days first.", "warning"))
+        caveats = Items("These figures rest on", list(rests_on(study)), "warning")
+        _, failures, chart, *blocks = study_blocks(study, with_summary=False)
+        figures = Folded("All the figures, and the method", blocks)
+        body += [
+            Heading(f"What if, {study.period}"),
+            Text(likeness),
+            caveats,
+            failures,
+            chart,
+            figures,
+        ]
+    return [Heading("What changes over many days", 3), *lead] if lead else [], body
+
+
+def _played(group: Mapping[str, AskedWhatIf]) -> DaysPlayed:
+    """Return how far some what-ifs have been played, after a limited time for any missing days."""
+    stages: list[DaysPlayed] = []
+    deadline = time.monotonic() + _SECONDS_FOR_ADVICE
+    stages.extend(playing(group, lambda: len(stages) < 2 or time.monotonic() < deadline))
+    return stages[-1]
 
 
 def _warnings(
@@ -117,31 +191,9 @@ def _warnings(
 ) -> Iterator[str]:
     """Yield the warnings that the workshop's screen gives for each kept scenario."""
     for name, schedule in kept.items():
-        if broken := len(schedule.own_clashes):
+        if (broken := len(schedule.own_clashes)) and not isinstance(schedule, Option):
             yield f"{quoted(name)} breaks {plural(broken, 'rule')}."
         for block in played[name]:
             if isinstance(block, Items | Text) and block.tone == "warning":
                 lines = block.lines if isinstance(block, Items) else [block.text]
                 yield from (f"{quoted(name)}: {line}" for line in lines)
-
-
-def _picture(schedule: ScoredSchedule) -> list[Block]:
-    """Return a schedule's Gantt chart, and a list of the rules that it breaks."""
-    clashes = [clash.text for clash in schedule.clashes]
-    return [Chart(partial(gantt, schedule)), Items("Broken rules", clashes, "warning")]
-
-
-def _differences(kept: Mapping[str, ScoredSchedule]) -> Iterator[Text]:
-    """Yield a sentence on who is better or worse off in each scenario than in the first.
-
-    It compares penalties and not costs, since the scenarios may differ in their priorities.
-    """
-    if not kept:
-        return
-    (first, base), *others = kept.items()
-    for name, other in others:
-        affected = gainers_and_payers(base.penalties, other.penalties)
-        pairs = zip(("easier", "harder"), affected, strict=True)
-        sides = [f"{word} on {', '.join(side)}" for word, side in pairs if side]
-        effect = " and ".join(sides) or "the same for every stakeholder"
-        yield Text(f"Against {quoted(first)}, {quoted(name)} is {effect}.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from importlib import import_module
+from itertools import chain
 from typing import Any
 
 import polars as pl
@@ -54,6 +55,9 @@ def study_blocks(study: Study, with_summary: bool = True) -> list[Block]:
 
     Without the summary, the heading is "Results" and not the study's title.
     """
+    if study._parts:
+        parts = ([Heading(part.period), *study_blocks(part)[1:]] for part in study._parts)
+        return [Heading(study.title), Text(study.summary[0], "warning"), *chain(*parts)]
     searches = [study.status] if any(study.searches.values()) else []
     return [
         Heading(study.title if with_summary else "Results"),

@@ -2,24 +2,31 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
-from typing import NamedTuple
+from functools import reduce
+from itertools import product
+from textwrap import shorten
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from orlib.errors import listed, plural, quoted
+from orlib.model.names import the_room
 from orlib.model.settings import WEEKDAYS
 from orlib.present.blocks import Block, Folded, Heading, Items, Table, Text, Tone
 from orlib.present.plots import charts, theme
+from orlib.present.plots.gains import Gain, from_to, gains_chart
 from orlib.present.settings import in_words
+from orlib.scoring.concerns import CONCERNS, EMERGENCIES, as_settings
 from orlib.scoring.figures import CALLED_OUT
 from orlib.scoring.stakeholders import STAKEHOLDERS
+from orlib.simulation.sentences import capitalised
 from orlib.studies.past_day import Row
 from orlib.studies.replays.policies import POLICIES
-from orlib.studies.result import StudyWords
+from orlib.studies.result import Study, StudyWords
 from orlib.studies.tally import Frames
-from orlib.studies.what_if.replays import LATE
+from orlib.studies.what_if.replays import AS_HOSPITALS_RUN, CONCERN_FIGURES, LATE
 from orlib.studies.what_if.scenarios import WhatIf
 
 _CLOSE = 0.15
@@ -50,12 +57,31 @@ _HARMS = {
     "missed_deadlines": _Figure("missed deadlines", "patients a day", 2),
     "out_of_hours": _Figure("work out of hours", "minutes a day", 0),
     "beyond_the_roster": _Figure("teams' work past their shift", "minutes a day", 0),
+    "outside_limits": _Figure("cases past a surgeon's or room's hours", "patients a day", 2),
     "staffed_minutes": _Figure("staffed room time", "minutes a day", 0),
+    **{
+        figure: _Figure(
+            CONCERNS[who].figure,
+            f"{CONCERNS[who].unit} a day",
+            0 if "minutes" in CONCERNS[who].unit else 2,
+        )
+        for figure, who in CONCERN_FIGURES.items()
+    },
 }
 """The figures that a verdict and the chart tell of. For each of them, less is better."""
 _ALWAYS_TOLD = ("overtime", "elective_delay", "emergency_wait")
 """The figures that a verdict mentions even if their change is not clear."""
-_TOLD_BY = {"late_electives": "elective_delay", "listed_emergency_wait": "emergency_wait"}
+_OF_CONCERNS = {who: figure for figure, who in CONCERN_FIGURES.items()} | dict(
+    zip(("assistants", "patient", EMERGENCIES.name), _ALWAYS_TOLD, strict=True)
+)
+"""For each concern, the figure that tells how it fares."""
+_MOST_TOLD = 3
+"""The most gains, harms or priorities that a brief answer names."""
+_TOLD_BY = {
+    "late_electives": "elective_delay",
+    "ward_amount": "elective_delay",
+    "listed_emergency_wait": "emergency_wait",
+}
 """A verdict leaves out the first of each pair where the second moves the same way."""
 _FIGURES = _HARMS | {
     "changes": _Figure("changes to the schedule", "a day"),
@@ -73,14 +99,14 @@ def words(
     scenario, by its name.
     """
     differences, count = _with_cases_lost(frames), frames["days"]["date"].n_unique()
-    chart = _chart(differences)
+    chart = _chart(differences, scenarios)
     layout: list[Block] = [chart]
     for scenario in scenarios:
         rows = differences.filter(scenario=scenario.name)
         is_a_penalty = pl.col("figure").is_in(STAKEHOLDERS)
         layout += [
             Heading(scenario.name, 3),
-            Text(f"It sets {_what_it_sets(scenario)}.", "quiet"),
+            Text(f"What changes: {changes_in_words(scenario, in_full=True)}.", "quiet"),
             Items("", notes[scenario.name], "warning"),
             _table(rows.filter(~is_a_penalty), "figure"),
             Folded("Each stakeholder's penalty", [_table(rows.filter(is_a_penalty), "penalty")]),
@@ -89,8 +115,11 @@ def words(
     return StudyWords(
         title="What if",
         summary=[
-            *(_verdict(scenario.name, differences, notes[scenario.name]) for scenario in scenarios),
-            " ".join([*_against_real_days(frames["replay_against_real_days"]), *_caveats(frames)]),
+            *(
+                " ".join([_titled(one), *_verdict(one, differences), *notes[one.name]])
+                for one in scenarios
+            ),
+            " ".join([*_against_real_days(frames, policy), *_caveats(frames)]),
         ],
         charts={"differences": chart},
         _layout=layout,
@@ -106,6 +135,8 @@ def words(
             "Overtime is how long a room's work ran on past its closing. Work out of hours is not "
             f"overtime. It is that on emergencies in a room that was closed, or over {CALLED_OUT} "
             "minutes before the room opened or after its work had ended.",
+            "Crowding counts the patients beyond those that cost a unit nothing. Each staffed bed "
+            "that a scenario adds is assumed to take one patient off that count.",
             "A patient is held in a room while waiting for a bed or an anaesthetist.",
             "An emergency's wait counts from its arrival. A pre-booked one has no arrival on the "
             "day, so its wait counts from the time that it was given, or from its room's opening.",
@@ -137,17 +168,49 @@ def _caveats(frames: Frames) -> Iterator[str]:
         yield "The means a day include weekends."
 
 
-def _what_it_sets(scenario: WhatIf) -> str:
-    """Return everything that a scenario sets, as one phrase.
+def _titled(scenario: WhatIf) -> str:
+    """Return a scenario's name, with everything that it changes, to put before its answer."""
+    changes = changes_in_words(scenario)
+    return f"{quoted(scenario.name)}{f' ({changes})' * (changes != scenario.name)}:"
 
-    The settings of a room that it keeps for emergencies are not listed separately.
-    """
-    levers = scenario.levers.model_dump(exclude_defaults=True)
-    rooms = scenario.tables.get("rooms", {})
-    others = {
-        name: room for name, room in rooms.items() if name not in scenario.levers.emergency_room
-    }
-    return "; ".join(_settings(levers | scenario.tables | {"rooms": others})) or "nothing"
+
+def changes_in_words(scenario: WhatIf, in_full: bool = False) -> str:
+    """Return all that a scenario changes. What the workshop has no field for is given by key."""
+    levers, tables, phrases = scenario.levers, copy.deepcopy(scenario.tables), []
+
+    def taken(*path: str) -> Any:
+        """Return a setting, and remove it from those that are still to be named."""
+        return reduce(lambda table, key: table.get(key, {}), path[:-1], tables).pop(path[-1], None)
+
+    def either(amount: float, more: str, less: str) -> list[str]:
+        return [(more if amount > 0 else less).format(abs(amount))] if amount else []
+
+    for name in CONCERNS:
+        ((table, keys),) = as_settings({name: 0}).items()
+        if (price := taken(table, *keys)) is not None:
+            phrases.append(f"the priority of {CONCERNS[name].title.lower()} at {price:g}")
+    if len(phrases) > _MOST_TOLD and not in_full:
+        phrases = [f"new priorities for {len(phrases)} concerns"]
+    for unit, key in product(("recovery", "holding"), ("beds", "nurses")):
+        if isinstance(tables.get(unit, {}).get(key), int):
+            phrases.append(plural(taken(unit, key), f"{unit} {key[:-1]}"))
+    phrases += either(
+        levers.turnover_change, *(f"turnovers {{}} minutes {w}" for w in ("longer", "shorter"))
+    )
+    phrases += either(
+        levers.closing_change, *(f"closing {{}} minutes {w}" for w in ("later", "earlier"))
+    )
+    more = round(100 * levers.emergencies_factor - 100)
+    phrases += either(more, "{}% more emergencies", "{}% fewer emergencies")
+    phrases += ["first cases on time"] * levers.first_cases_on_time
+    for room in levers.emergency_room:
+        taken("rooms", room)
+        phrases.append(f"{the_room(room)} kept for emergencies")
+    if closed := [r for r, keys in tables.get("rooms", {}).items() if keys == {"closed": True}]:
+        phrases.append(
+            f"{listed((the_room(r) for r in closed if taken('rooms', r)), len(closed))} closed"
+        )
+    return "; ".join([*phrases, *_settings(tables)]) or "nothing"
 
 
 def _settings(table: Mapping[str, object], path: str = "") -> Iterator[str]:
@@ -157,26 +220,31 @@ def _settings(table: Mapping[str, object], path: str = "") -> Iterator[str]:
     """
     days = [key for key in table if key in WEEKDAYS]
     if len(days) == len(table) > 1 and all(table[day] == table[days[0]] for day in days):
-        table = {f"({', '.join(days)})": table[days[0]]}
+        table = {f"on {listed(map(str.capitalize, days), len(days))}": table[days[0]]}
     for key, value in table.items():
         if not isinstance(value, dict):
             yield f"{path}{key} to {in_words(value) or 'none'}"
         elif value and key in ("teams", "nurses"):
             each = (f"{count} from {time}" for time, count in value.items())
-            yield f"{path}{key} to {', '.join(each)}"
+            where = (
+                part for part in path.split(".") if part not in ("staffing", "sites", "weekdays")
+            )
+            yield f"{key} {' '.join(where)}".strip() + f": {', '.join(each)}"
         else:
             yield from _settings(value, f"{path}{key}.")
 
 
-def _number(value: float, decimals: int, sign: str = "") -> str:
+def _number(value: float | None, decimals: int, sign: str = "") -> str:
     """Write a number with a true minus sign. A `sign` of "+" also marks a positive number."""
+    if value is None:
+        return "none"
     rounded = round(value, decimals) + 0.0
     return f"{rounded:{sign if rounded else ''},.{decimals}f}".replace("-", "\N{MINUS SIGN}")
 
 
 def _is_from_undone_work(row: Row) -> bool:
     """Return whether a figure's fall may be due to the cases that its scenario leaves undone."""
-    is_a_fall = row["difference"] < 0 and row["figure"] != "staffed_minutes"
+    is_a_fall = (row["difference"] or 0) < 0 and row["figure"] != "staffed_minutes"
     return bool(is_a_fall and row["lost"] > _FEW_LOST * row["of_all"])
 
 
@@ -188,13 +256,15 @@ def _is_clear(row: Row) -> bool:
     """
     if _is_from_undone_work(row):
         return False
-    if not round(row["difference"], _FIGURES[row["figure"]].decimals):
+    if not round(row["difference"] or 0, _FIGURES[row["figure"]].decimals):
         return False
     return bool(row["low"] is None or row["low"] > 0 or row["high"] < 0)
 
 
 def _difference(row: Row) -> str:
     """Write a row's difference with its sign, and its 95% interval if it has one."""
+    if row["difference"] is None:
+        return "no patients to compare"
     decimals = _FIGURES[row["figure"]].decimals
     mean, low, high = (_number(row[k] or 0, decimals, "+") for k in ("difference", "low", "high"))
     return mean if row["low"] is None or low == high else f"{mean} ({low} to {high})"
@@ -210,7 +280,7 @@ def _table(rows: pl.DataFrame, title: str) -> Table:
     """Return one scenario's figures now and then, without those that are 0 in both."""
 
     def cells(row: Row) -> list[str | Text]:
-        tone: Tone = "worse" if row["difference"] > 0 else "better"
+        tone: Tone = "worse" if (row["difference"] or 0) > 0 else "better"
         means = (_number(row[key], _FIGURES[row["figure"]].decimals) for key in ("now", "then"))
         shown = Text(_difference(row), tone if _is_clear(row) else "quiet")
         return [_label(row["figure"]), *means, shown]
@@ -219,45 +289,87 @@ def _table(rows: pl.DataFrame, title: str) -> Table:
     return Table([title, "now", "with the change", "difference (95%)"], list(map(cells, in_use)))
 
 
-def _verdict(name: str, differences: pl.DataFrame, notes: Sequence[str]) -> str:
-    """Return one scenario's answer: the cases it loses, and what it clearly lowers and raises."""
+def _asked_about(scenario: WhatIf) -> list[str]:
+    """Return the figures of the concerns whose priority or beds change, if they are few."""
+    tables = scenario.tables
+    named = {*tables.get("priorities", ()), *tables}
+    named |= {EMERGENCIES.name} if "emergency_hour" in tables.get("outcome", ()) else set()
+    figures = [figure for concern, figure in _OF_CONCERNS.items() if concern in named]
+    return figures if len(figures) <= _MOST_TOLD else []
+
+
+def _in_order(scenario: WhatIf, differences: pl.DataFrame) -> list[Row]:
+    """Return a scenario's rows of harms: deadlines, then what it asks about, and then the rest."""
+    rows = (row for row in differences.filter(scenario=scenario.name).to_dicts())
+    order = [*dict.fromkeys(["missed_deadlines", *_asked_about(scenario), *_HARMS])]
+    return sorted((r for r in rows if r["figure"] in order), key=lambda r: order.index(r["figure"]))
+
+
+def basis_of(study: Study) -> str:
+    """Return a sentence on the days of a what-if, and on who runs them."""
+    who = {"habit": "a coordinator's habits", "advice": "orlib's advice"}[study._facts["policy"]]
+    return f"Simulated on {study.period}, run by {who}."
+
+
+def in_short(study: Study, name: str) -> tuple[list[str], theme.Spec]:
+    """Return one scenario's answer for a projector: a few sentences, and its chart."""
+    (scenario,) = (one for one in study._facts["scenarios"] if one.name == name)
+    differences = _with_cases_lost(study.frames)
+    verdict = _verdict(scenario, differences, is_brief=True)
+    rows = _gains(_in_order(scenario, differences), _asked_about(scenario), with_units=True)
+    return [*verdict, *study._facts["notes"][name]], gains_chart([*rows], 30)
+
+
+def _verdict(scenario: WhatIf, differences: pl.DataFrame, is_brief: bool = False) -> list[str]:
+    """Return one scenario's answer: the cases it loses, and what it clearly lowers and raises.
+
+    A brief one names only the first few of each, and only the doubts about what was asked.
+    """
 
     def clause(row: Row) -> str:
         figure = _FIGURES[row["figure"]]
-        amount = _number(abs(row["difference"]), figure.decimals)
+        # Beside a chart, the amount must be the difference of the two that people see there.
+        seen = round(row["then"], figure.decimals) - round(row["now"], figure.decimals)
+        amount = _number(abs(seen if is_brief and seen else row["difference"]), figure.decimals)
         unit = figure.unit.replace("minutes", "minute") if amount == "1" else figure.unit
         return f"{figure.name} by {amount} {unit}"
 
-    rows = differences.filter(scenario=name).to_dicts()
-    clear = [row for row in rows if row["figure"] in _HARMS and _is_clear(row)]
+    rows, asked = _in_order(scenario, differences), _asked_about(scenario)
+    clear = list(filter(_is_clear, rows))
     sentences = []
     for verb, sign in (("lowers", -1), ("raises", 1)):
         moved = {row["figure"]: row for row in clear if sign * row["difference"] > 0}
         told = (clause(row) for figure, row in moved.items() if _TOLD_BY.get(figure) not in moved)
-        if clauses := listed(told, len(_FIGURES)):
+        if clauses := listed(told, _MOST_TOLD if is_brief else len(_FIGURES)):
             sentences.append(f"It {verb} {clauses}.")
     unclear = [
         _FIGURES[row["figure"]].name
         for row in rows
-        if row["figure"] in _ALWAYS_TOLD and row["difference"] and row not in clear
+        if row not in clear
+        and (
+            row["figure"] in asked
+            or (row["figure"] in _ALWAYS_TOLD and row["difference"] and not is_brief)
+        )
     ]
     has_doubtful_fall = any(map(_is_from_undone_work, rows))
     if not has_doubtful_fall:
         if sentences and unclear:
             sentences.append(f"The change is not clear for {listed(unclear)}.")
         elif not sentences and any(row["difference"] for row in rows):
-            sentences.append("These days show no clear difference.")
+            about = listed(_FIGURES[figure].name for figure in asked)
+            either = f", for {about} or anything else" if about else ""
+            sentences.append(f"These days show no clear difference{either}.")
     if (lost := rows[0]["lost"]) > 0:
         caveat = "and the minutes leave that out"
         if has_doubtful_fall:
             caveat = "so no fall in minutes counts as a gain"
         sentences.insert(0, f"In all, {plural(lost, 'more case')} could not be done, {caveat}.")
-    return " ".join([f"{quoted(name)}:", *sentences, *notes])
+    return sentences
 
 
-def _against_real_days(table: pl.DataFrame) -> Iterator[str]:
+def _against_real_days(frames: Frames, policy: str) -> Iterator[str]:
     """Yield how closely the replay under today's settings matches the days as they really went."""
-    if table.is_empty():
+    if (table := frames["replay_against_real_days"]).is_empty():
         yield "The list has no actual times, so every case took as long as booked."
         return
     rows = [row for row in table.rows() if row[1] or row[2]]
@@ -270,7 +382,9 @@ def _against_real_days(table: pl.DataFrame) -> Iterator[str]:
         for name, really, replayed in rows
         if abs(replayed - really) > _CLOSE * really
     ]
-    sentences = [f"All of this is simulated. Under today's settings, {listed(comparisons)}."]
+    run_by = "" if policy in AS_HOSPITALS_RUN else " and a coordinator's habits"
+    under = f"Under today's settings{run_by}, {listed(comparisons)}."
+    sentences = [f"All of this is simulated. {under}"]
     if off:
         sentences.append(
             f"The replay is over {_CLOSE:.0%} off for {listed(off)}, so take its gains as rough."
@@ -278,60 +392,36 @@ def _against_real_days(table: pl.DataFrame) -> Iterator[str]:
     yield " ".join(sentences) if rows else "All of this is simulated."
 
 
-@charts.when_seen
-def _chart(differences: pl.DataFrame) -> theme.Spec:
-    """Return a chart of differences, with a bar for each scenario under each figure.
+def _gains(rows: Sequence[Row], asked: Sequence[str], with_units: bool) -> Iterator[Gain]:
+    """Yield a bar for each row that moves, or that a reader would look for.
 
-    Each figure has a separate scale. A bar is pale if its difference is not clear.
+    A bar's length is its change as a share of the figure, and a fifth or more fills the width.
     """
-    labels: list[str] = []  # The text to the left of each row.
-    amounts: list[str] = []  # The text to the right of each row.
-    bars: list[tuple[int, float, float, str]] = []  # The row, length, whisker and colour.
-    titles: list[tuple[int, str]] = []  # The row and text of each figure's heading.
-    is_alone = differences["scenario"].n_unique() == 1
-    for figure in _HARMS:
-        rows = differences.filter(figure=figure).to_dicts()
-        # Leave out the figures that do not move, since the tables have them.
-        if not (is_alone and figure in _ALWAYS_TOLD):
-            rows = [row for row in rows if round(row["difference"], _FIGURES[figure].decimals)]
-        if not rows:
-            continue
-        ends = (abs(row[key] or 0) for row in rows for key in ("difference", "low", "high"))
-        # A change of a few per cent should not fill the width.
-        scale = max(*ends, 0.1 * rows[0]["now"]) or 1
-        now = _number(rows[0]["now"], _FIGURES[figure].decimals)
-        titles.append((len(labels), f"{_label(figure).capitalize()}: now {now}"))
-        labels, amounts = [*labels, ""], [*amounts, ""]
-        for row in rows:
+    for row in rows:
+        figure = _FIGURES[row["figure"]]
+        is_expected = with_units and row["figure"] in (*_ALWAYS_TOLD, *asked)
+        is_minor = with_units and not _is_clear(row) and row["figure"] != "missed_deadlines"
+        if is_expected or (round(row["difference"] or 0, figure.decimals) and not is_minor):
             half = 0 if row["low"] is None else (row["high"] - row["low"]) / 2
-            colour = theme.VERMILION if row["difference"] > 0 else theme.BLUE
-            colour = colour if _is_clear(row) else theme.PALE
-            bars.append((len(labels), row["difference"] / scale, half / scale, colour))
-            labels.append("" if is_alone else theme.short(row["scenario"], 22))
-            # With names on the left, written intervals would leave no room for bars on a phone.
-            amounts.append(_difference(row if is_alone else row | {"low": None}))
-    ys, xs, halves, colours = map(list, zip(*bars, strict=True)) if bars else ([], [], [], [])
-    trace = {"type": "bar", "orientation": "h", "y": ys, "x": xs, "width": 0.7, "hoverinfo": "skip"}
-    whiskers = {"array": halves, "color": theme.GREY, "thickness": 1.5, "width": 3}
-    rows_axis = partial(theme.rows_axis, range=[len(labels) - 0.4, -0.6], tickfont={"size": 11})
-    # The margins allow about 6.5 pixels for each letter.
-    left = 8 + round(6.5 * min(max(map(len, labels), default=0), 22))
-    headings = [
-        theme.caption(title, 0, y, yref="y", yanchor="middle", xanchor="left", xshift=4 - left)
-        | {"font": {"weight": 600, "size": 11}}
-        for y, title in titles
-    ]
-    row_height = 23 if is_alone else min(max(_PAGE_HEIGHT // (len(labels) or 1), 13), 18)
-    right = 12 + round(6.3 * max(map(len, amounts), default=0))
-    bare = {"showgrid": False, "showticklabels": False, "fixedrange": True}
-    return theme.chart(
-        [trace | {"marker": {"color": colours}, "error_x": whiskers}, {"yaxis": "y2", "y": []}],
-        50 + len(labels) * row_height,
-        "Who gains (left) and who pays (right)",
-        showlegend=False,
-        margin={"l": left, "r": right, "t": 36, "b": 6},
-        xaxis=theme.axis(range=[-1.05, 1.05], zeroline=True, zerolinecolor=theme.PALE) | bare,
-        yaxis=rows_axis(labels),
-        yaxis2=rows_axis(amounts, overlaying="y", side="right"),
-        annotations=headings,
-    )
+            scale = max(abs(row["difference"] or 0) + half, (row["now"] or 0) / 5) or 1
+            now, then = (_number(row[key], figure.decimals) for key in ("now", "then"))
+            yield Gain(
+                capitalised(figure.name)[:-1]
+                if with_units
+                else shorten(row["scenario"], 22, placeholder="…"),
+                (row["difference"] or 0) / scale,
+                from_to(now, then, figure.unit.replace("minutes", "min") * with_units),
+                _is_clear(row),
+                half / scale,
+            )
+
+
+@charts.when_seen
+def _chart(differences: pl.DataFrame, scenarios: Sequence[WhatIf]) -> theme.Spec:
+    """Return a chart of differences, with a bar for each scenario under each figure that moves."""
+    rows: list[Gain] = []
+    for figure in _HARMS:
+        if bars := [*_gains(differences.filter(figure=figure).to_dicts(), (), with_units=False)]:
+            alone = [bar._replace(label="") for bar in bars]
+            rows += [Gain(capitalised(_label(figure))[:-1]), *(bars if scenarios[1:] else alone)]
+    return gains_chart(rows, min(max(_PAGE_HEIGHT // (len(rows) or 1), 13), 20), 11)

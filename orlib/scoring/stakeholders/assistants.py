@@ -14,6 +14,7 @@ def _costs(hospital: Hospital) -> Iterator[Cost]:
     """
     yield OvertimeCost(
         title="assistants: minutes over",
+        harm="{time} of overtime in {rooms}",
         closes=lambda op, day: op.closes,
         phase=Phase.LEFT,
         curve=hospital.assistants.penalty,
@@ -23,4 +24,11 @@ def _costs(hospital: Hospital) -> Iterator[Cost]:
     )
 
 
-STAKEHOLDER = Stakeholder(name="assistants", costs=_costs)
+STAKEHOLDER = Stakeholder(
+    name="assistants",
+    title="Theatre teams",
+    figure="overtime",
+    measure="overtime",
+    unit="minutes",
+    costs=_costs,
+)

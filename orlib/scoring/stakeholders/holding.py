@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from orlib.model.caselist import CaseList
 from orlib.model.hospital import Hospital
 from orlib.scoring.stakeholder import Cost, CrowdingCost, Stakeholder
 
@@ -10,10 +11,25 @@ def _costs(hospital: Hospital) -> Iterator[Cost]:
     """Yield the charge for the number of patients who are in the holding area at the same time."""
     yield CrowdingCost(
         title="holding: patients at once",
+        harm="{patients} at once in holding for {time}",
         rule="holding",
         curve=hospital.holding.penalty,
         counts_from=hospital.holding.penalty_from,
     )
 
 
-STAKEHOLDER = Stakeholder(name="holding", costs=_costs)
+def _is_known(cases: CaseList, hospital: Hospital) -> bool:
+    unit = hospital.holding
+    return (unit.beds, unit.nurses) != (None, None) or cases.frame["holding_stay"].count() > 0
+
+
+STAKEHOLDER = Stakeholder(
+    name="holding",
+    title="Holding",
+    figure="crowding in holding",
+    measure="crowding",
+    unit="patient-minutes",
+    costs=_costs,
+    is_known=_is_known,
+    if_unknown="Neither its beds nor any stay there is known.",
+)

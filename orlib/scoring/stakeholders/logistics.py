@@ -3,12 +3,26 @@
 from collections.abc import Iterator
 
 from orlib.model.hospital import Hospital
-from orlib.scoring.stakeholder import Cost, Stakeholder, SwapCost
+from orlib.scoring.stakeholder import Cost, Stakeholder, SwapCost, in_the_list
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
     """Yield the charge for each swap: two electives of a room that start out of planned order."""
-    yield SwapCost(title="logistics: swaps", price=hospital.logistics.swap_cost)
+    yield SwapCost(
+        title="logistics: swaps",
+        harm="laying out materials again for {swaps} of order",
+        price=hospital.logistics.swap_cost,
+    )
 
 
-STAKEHOLDER = Stakeholder(name="logistics", costs=_costs, minds_the_plan=False)
+STAKEHOLDER = Stakeholder(
+    name="logistics",
+    title="Logistics",
+    figure="changes of order",
+    measure="order",
+    unit="swaps",
+    costs=_costs,
+    is_known=in_the_list("planned_start"),
+    if_unknown="The list has no planned starts.",
+    minds_the_plan=False,
+)

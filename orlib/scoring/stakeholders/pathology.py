@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from orlib.model.day import Phase
 from orlib.model.hospital import Hospital
-from orlib.scoring.stakeholder import Cost, OvertimeCost, Stakeholder
+from orlib.scoring.stakeholder import Cost, OvertimeCost, Stakeholder, in_the_list
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
@@ -12,6 +12,7 @@ def _costs(hospital: Hospital) -> Iterator[Cost]:
     settings = hospital.pathology
     yield OvertimeCost(
         title="pathology: minutes over",
+        harm="the laboratory closing {time} late{on_days}",
         closes=lambda op, day: settings.close if op.case.tissue else None,
         phase=Phase.SURGERY_END,
         curve=settings.penalty,
@@ -20,4 +21,13 @@ def _costs(hospital: Hospital) -> Iterator[Cost]:
     )
 
 
-STAKEHOLDER = Stakeholder(name="pathology", costs=_costs)
+STAKEHOLDER = Stakeholder(
+    name="pathology",
+    title="Pathology",
+    figure="the laboratory's overtime",
+    measure="overtime",
+    unit="minutes",
+    costs=_costs,
+    is_known=in_the_list("tissue"),
+    if_unknown="No case in the list sends tissue.",
+)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from orlib.model.curve import Curve
 from orlib.model.hospital import Hospital
-from orlib.scoring.stakeholder import Cost, Stakeholder, StartCost
+from orlib.scoring.stakeholder import Cost, Stakeholder, StartCost, in_the_list
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
@@ -15,6 +15,7 @@ def _costs(hospital: Hospital) -> Iterator[Cost]:
     curves = hospital.patient
     yield StartCost(
         title="patient: minutes late",
+        harm="{patients} starting {time} late",
         since=lambda op: op.case.planned,
         later=curves.later,
         earlier=curves.earlier,
@@ -28,4 +29,14 @@ def _costs(hospital: Hospital) -> Iterator[Cost]:
     )
 
 
-STAKEHOLDER = Stakeholder(name="patient", costs=_costs, minds_the_plan=False)
+STAKEHOLDER = Stakeholder(
+    name="patient",
+    title="Elective patients",
+    figure="electives' delay in all",
+    measure="delay in all",
+    unit="minutes",
+    costs=_costs,
+    is_known=in_the_list("planned_start"),
+    if_unknown="The list has no planned starts.",
+    minds_the_plan=False,
+)

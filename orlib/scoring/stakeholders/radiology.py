@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 
 from orlib.model.hospital import Hospital
-from orlib.scoring.stakeholder import Cost, PresenceCost, Stakeholder
+from orlib.scoring.stakeholder import Cost, PresenceCost, Stakeholder, in_the_list
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
     """Yield the charge for the time that radiologists stay, in per cent of their X-ray work."""
     yield PresenceCost(
         title="radiology: % presence",
+        harm="radiologists staying {times} as long as needed{on_days}",
         rule="radiology",
         curve=hospital.radiology.penalty,
         sentence="radiologists are present for {amount:.0f}% of the time they are needed",
@@ -18,4 +19,13 @@ def _costs(hospital: Hospital) -> Iterator[Cost]:
     )
 
 
-STAKEHOLDER = Stakeholder(name="radiology", costs=_costs)
+STAKEHOLDER = Stakeholder(
+    name="radiology",
+    title="Radiology",
+    figure="radiologists' idle time",
+    measure="idle",
+    unit="minutes",
+    costs=_costs,
+    is_known=in_the_list("xray"),
+    if_unknown="No case in the list has an X-ray.",
+)

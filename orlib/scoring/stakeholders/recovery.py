@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from orlib.model.caselist import CaseList
 from orlib.model.hospital import Hospital
 from orlib.scoring.stakeholder import Cost, CrowdingCost, Stakeholder
 
@@ -9,8 +10,25 @@ from orlib.scoring.stakeholder import Cost, CrowdingCost, Stakeholder
 def _costs(hospital: Hospital) -> Iterator[Cost]:
     """Yield the charge for the number of patients who are in recovery at the same time."""
     yield CrowdingCost(
-        title="recovery: patients at once", rule="recovery", curve=hospital.recovery.penalty
+        title="recovery: patients at once",
+        harm="{patients} at once in recovery for {time}",
+        rule="recovery",
+        curve=hospital.recovery.penalty,
     )
 
 
-STAKEHOLDER = Stakeholder(name="recovery", costs=_costs)
+def _is_known(cases: CaseList, hospital: Hospital) -> bool:
+    unit = hospital.recovery
+    return (unit.beds, unit.nurses) != (None, None) or cases.frame["recovery_stay"].count() > 0
+
+
+STAKEHOLDER = Stakeholder(
+    name="recovery",
+    title="Recovery",
+    figure="crowding in recovery",
+    measure="crowding",
+    unit="patient-minutes",
+    costs=_costs,
+    is_known=_is_known,
+    if_unknown="Neither its beds nor any stay there is known.",
+)

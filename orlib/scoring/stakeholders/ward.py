@@ -3,14 +3,27 @@
 from collections.abc import Iterator
 
 from orlib.model.hospital import Hospital
-from orlib.scoring.stakeholder import Cost, Stakeholder, StartCost
+from orlib.scoring.stakeholder import Cost, Stakeholder, StartCost, in_the_list
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
     """Yield the charge for a start that differs from the plan. Early costs the same as late."""
     yield StartCost(
-        title="ward: minutes shifted", since=lambda op: op.case.planned, later=hospital.ward.penalty
+        title="ward: minutes shifted",
+        harm="a ward shifting its work by {time} for {patients}",
+        since=lambda op: op.case.planned,
+        later=hospital.ward.penalty,
     )
 
 
-STAKEHOLDER = Stakeholder(name="ward", costs=_costs, minds_the_plan=False)
+STAKEHOLDER = Stakeholder(
+    name="ward",
+    title="Wards",
+    figure="the wards' time off plan",
+    measure="off plan",
+    unit="minutes",
+    costs=_costs,
+    is_known=in_the_list("planned_start"),
+    if_unknown="The list has no planned starts.",
+    minds_the_plan=False,
+)

@@ -13,6 +13,7 @@ from orlib.compiling import inner
 from orlib.scoring.outcome import SLOPE_BETWEEN_THRESHOLDS
 from orlib.scoring.stakeholder import PERIOD
 from orlib.simulation.engine.records import (
+    AMOUNTS,
     AWAKE,
     BED_WAIT,
     CANCELLED,
@@ -39,8 +40,7 @@ from orlib.simulation.engine.waiting import hold_span
 def add_up_figures(tables: Tables, state: State, figures: Floats) -> None:
     """Fill in the figures of a run that has ended.
 
-    The figures are each stakeholder's penalty, followed by the columns of `MORE_FIGURES`. A swap is
-    a pair of electives in a room that started out of their planned order.
+    A swap is a pair of electives in a room that started out of their planned order.
 
     This sorts the logs in place, so the run cannot be played on afterwards.
     """
@@ -58,6 +58,7 @@ def add_up_figures(tables: Tables, state: State, figures: Floats) -> None:
         figures[count] = state.counts[count]
     for swap in tables.swaps:
         figures[swap["stakeholder"]] += swap["price"] * swaps
+        figures[AMOUNTS + swap["stakeholder"]] += swaps
     for index, cost in enumerate(tables.overtimes):
         tally = state.tallies[index]
         if tally["cases"]:
@@ -65,11 +66,12 @@ def add_up_figures(tables: Tables, state: State, figures: Floats) -> None:
             finish = max(tally["latest"] + cost["work"], tally["cases"] * cost["work"])
             minutes = tally["busy"] if cost["only_busy"] else finish
             figures[cost["stakeholder"]] += _penalty_at(tables, cost["curve"], minutes)
-            figures[RISES] += _rise(tables, cost["curve"], minutes)
+            figures[RISES + cost["stakeholder"]] += _rise(tables, cost["curve"], minutes)
+            figures[AMOUNTS + cost["stakeholder"]] += minutes
     for crowding in tables.crowdings:
         _add_crowding(tables, state, crowding, figures)
     for presence in tables.presences:
-        figures[presence["stakeholder"]] += _presence_penalty(tables, state, presence)
+        _add_presence(tables, state, presence, figures)
 
 
 @inner
@@ -86,7 +88,7 @@ def _rise(tables: Tables, curve: int, amount: float) -> float:
     """Return what the outcome adds to a curve's penalty for an amount, as `Rise.at` does.
 
     A curve is flat between its thresholds and after the last one. The rise adds a slope, so that a
-    longer delay still counts as worse. A run's rises are added up in `figures[RISES]`.
+    longer delay still counts as worse.
     """
     rise = tables.rises[curve]
     gently = SLOPE_BETWEEN_THRESHOLDS * max(0, amount - rise["begins"])
@@ -115,8 +117,9 @@ def _add_case(tables: Tables, state: State, case: int, figures: Floats) -> None:
         minutes = start - shift["since"] - offset
         curve = shift["later"] if minutes > 0 else shift["earlier"]
         figures[shift["stakeholder"]] += _penalty_at(tables, curve, abs(minutes))
-        # `RISES` sums a slope on top of the stepped curves, so that a longer delay is worse.
-        figures[RISES] += _rise(tables, curve, abs(minutes))
+        figures[RISES + shift["stakeholder"]] += _rise(tables, curve, abs(minutes))
+        counts = shift["counts_late"] if minutes > 0 else shift["counts_early"]
+        figures[AMOUNTS + shift["stakeholder"]] += counts * abs(minutes)
     # Only a simulated arrival has a `kind`. If it starts after the day's last start, it is work for
     # the night staff, so it is not charged as overtime. A replay does the same.
     if state.cases[case]["kind"] != NOBODY and start > tables.rules[0]["last_start"]:
@@ -200,19 +203,20 @@ def _add_crowding(tables: Tables, state: State, cost: Any, figures: Floats) -> N
         added_penalty = _penalty_at(tables, curve, others + 1) - _penalty_at(tables, curve, others)
         added_rise = _rise(tables, curve, others + 1) - _rise(tables, curve, others)
         figures[cost["stakeholder"]] += added_penalty * minutes / PERIOD
-        figures[RISES] += added_rise * minutes / PERIOD
+        figures[RISES + cost["stakeholder"]] += added_rise * minutes / PERIOD
+        figures[AMOUNTS + cost["stakeholder"]] += minutes
 
 
 @inner
-def _presence_penalty(tables: Tables, state: State, cost: Any) -> float:
-    """Return the penalty for how long a resource's staff stay, against the work that they have.
+def _add_presence(tables: Tables, state: State, cost: Any, figures: Floats) -> None:
+    """Add the penalty for how long a resource's staff stay, against the work that they have.
 
     The staff, such as radiologists, all come when the first room opens. Each leaves once they are
     no longer needed, and their breaks do not count.
     """
     work = _minutes_of_work(tables, state, cost["resource"])
     if work == 0:
-        return 0.0
+        return
     comes, goes = _sorted_log(tables, state, cost["resource"])
     present = -cost["staff"] * cost["break_minutes"]
     # Each member of staff stays until the last minute with more than `others` cases at once.
@@ -222,7 +226,8 @@ def _presence_penalty(tables: Tables, state: State, cost: Any) -> float:
                 present += max(0, goes[index] - cost["opens"])
                 break
     amount = 100 * present / (work + PERIOD) if cost["as_per_cent"] else present - work
-    return _penalty_at(tables, cost["curve"], amount)
+    figures[cost["stakeholder"]] += _penalty_at(tables, cost["curve"], amount)
+    figures[AMOUNTS + cost["stakeholder"]] += max(present - work, 0)
 
 
 @inner

@@ -18,6 +18,7 @@ import numpy as np
 from orlib.arrays import Bools, Floats, Ints, Records, record
 from orlib.model.day import Phase
 from orlib.model.durations import Source
+from orlib.scoring.stakeholders import STAKEHOLDERS
 
 NEVER = 30_000_000
 """A time later than any other. It stands for something that does not happen."""
@@ -35,12 +36,18 @@ but may still arrive.
 ELSEWHERE = -2
 """The `home` of a case whose first room is not one of the day's rooms."""
 
-MORE_FIGURES = range(-9, 0)
-CANCELLED, RISES, WAITED, MISSED, REVERSAL_WAIT, BED_WAIT, CHANGES, MOVES, NEW_TIMES = MORE_FIGURES
-"""The columns of a run's figures that follow each stakeholder's penalty, counted from the end.
+PENALTIES, RISES, AMOUNTS = (block * len(STAKEHOLDERS) for block in range(3))
+"""Where the three blocks of a run's figures begin. Each has a column for each stakeholder.
+
+They hold the penalty, what the outcome adds to it (see `Rise`), and the amount that people feel
+(see `Stakeholder.figure`). None is weighted, so a run can be priced again without playing it.
+"""
+MORE_FIGURES = range(-8, 0)
+FIGURES = AMOUNTS + len(STAKEHOLDERS) + len(MORE_FIGURES)
+CANCELLED, WAITED, MISSED, REVERSAL_WAIT, BED_WAIT, CHANGES, MOVES, NEW_TIMES = MORE_FIGURES
+"""The columns of a run's figures that follow those blocks, counted from the end.
 
 - `CANCELLED`: the number of cases that never start.
-- `RISES`: what the outcome adds to the curves (see `Rise`), already weighted by the priorities.
 - `WAITED`: the minutes that emergencies wait.
 - `MISSED`: the number of missed deadlines.
 - `REVERSAL_WAIT`, `BED_WAIT`: the minutes that patients are held in rooms for an anaesthetist,
@@ -83,8 +90,11 @@ RESOURCE = record("log least capacities capacities_end")
 """A resource: the first row of its log, its least capacity, and its range in `capacities`."""
 CAPACITY = record("until count")
 """A stretch of a roster: the resource can serve `count` cases at once before the minute `until`."""
-SHIFT = record("stakeholder since later earlier")
-"""A `StartCost` for one case, with the curves for starting `later` and `earlier` than `since`."""
+SHIFT = record("stakeholder since later earlier counts_late counts_early")
+"""A `StartCost` for one case, with the curves for starting `later` and `earlier` than `since`.
+
+The last two fields say whether a minute either way adds to the stakeholder's amount.
+"""
 LATE = record("overtime phase closes")
 """A case's part in a row of `overtimes`: the case is late if it passes `phase` after `closes`."""
 OVERTIME = record("stakeholder curve work only_busy")
@@ -98,7 +108,7 @@ SWAP = record("stakeholder", "price")
 CURVE_PIECE = record("", "threshold cost")
 """One piece of a curve: an amount up to `threshold` costs `cost`."""
 RISE = record("", "begins edge slope")
-"""The `Rise` that the outcome adds to a curve. Its slope is weighted by the priority."""
+"""The `Rise` that the outcome adds to a curve."""
 
 DECISION = record("slot announced turn claim appears withdrawn standing offset")
 """What a plan says about one case. A plan is an array with one of these for each case.
@@ -265,7 +275,7 @@ class Runs(NamedTuple):
     """
 
     figures: Floats
-    """Each stakeholder's penalty, and then `MORE_FIGURES`."""
+    """The blocks of penalties, rises and amounts, and then `MORE_FIGURES`."""
     starts: Ints
     """By case, its start, or `NEVER`."""
     times: Ints

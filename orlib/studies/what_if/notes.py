@@ -33,11 +33,11 @@ def notes_on(scenario: WhatIf, today: Hospital, policy: str) -> Iterator[str]:
             "set. Use turnover_change."
         )
     if levers.turnover_change < 0 and not usual_turnover(today):
-        yield "turnover_change can have no effect, since turnovers take no time in these settings."
+        yield "Turnovers take no time in these settings, so they cannot be shorter."
     if levers.first_cases_on_time and today.delays.first_case is None:
         yield (
-            "first_cases_on_time can have no effect, since these settings have no [delays] "
-            "first_case. orlib init fits that."
+            "First cases are never late in these settings, so that can have no effect. Fitting the "
+            "settings to your list measures their delays."
         )
     for key in ("open", "close"):
         exceptions = [*changed.rooms.values(), *changed.weekdays.values()]
@@ -58,12 +58,12 @@ def _notes_on_beds(unit: str, today: Any, changed: Any) -> Iterator[str]:
     if today.beds is None and today.nurses is None:
         yield (
             f"Today's settings put no limit on {unit}, so {changed.beds} beds are fewer than "
-            f"today's. Set {unit}.beds in the hospital file first."
+            "today's. Give today's beds in the settings first."
         )
     elif (most := max(changed.capacity.counts)) < changed.beds:
         yield (
             f"The nurses of {unit} can care for {most:.0f} patients, so beds beyond that have no "
-            f"effect. Raise {unit}.nurses too."
+            "effect. Add nurses too."
         )
 
 

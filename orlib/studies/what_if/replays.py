@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from statistics import fmean
 
 import numpy as np
@@ -16,6 +17,11 @@ from orlib.model.hospital import Hospital
 from orlib.model.room_settings import RoomSettings
 from orlib.model.view import operation_in, view_with
 from orlib.scoring.figures import RunTable, really_done
+from orlib.scoring.resources import Resource, Stretch
+from orlib.scoring.rules import RULES
+from orlib.scoring.stakeholder import CrowdingCost
+from orlib.scoring.stakeholders import STAKEHOLDERS, costs_of
+from orlib.scoring.violations import limits
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.policies import LIVE_SHARE
 from orlib.studies.replays.answers import Policy
@@ -26,6 +32,12 @@ from orlib.studies.what_if.scenarios import TODAY, WhatIf
 
 LATE = 30
 """An elective who starts more than this many minutes after the planned start counts as late."""
+AS_HOSPITALS_RUN = ("habit", "none")
+"""The policies whose replay is set against the real days. For any other, the first is."""
+CONCERN_FIGURES = {
+    f"{who}_amount": who for who in STAKEHOLDERS if who not in ("patient", "assistants")
+}
+"""The figures with a stakeholder's amount, for those that no other figure speaks for."""
 PRICES = {
     **dict.fromkeys(("priorities", "outcome", "patient", "ward", "assistants", "logistics"), ()),
     "day": ("cancellation_cost",),
@@ -57,7 +69,11 @@ def replayed_day(
     was_done = {op.id for op, _ in as_today.going_ahead()}
     called_off = {case.id for case in today.cases if case.was_called_off}
     figures = _figures(as_today, called_off - was_done) | _displaced(today, today)
-    rows = [{"scenario": TODAY, **figures, **_real_figures(today)}]
+    # A policy that does better than the hospital did must not pass for a poor simulation.
+    as_run = as_today if policy in AS_HOSPITALS_RUN else replay(today, "habit")
+    likeness = _compared_with_real("real", [*really_done(today)], RunTable.as_it_went(today))
+    likeness |= _compared_with_real("like", _done(as_run), outcome_of(as_run).table)
+    rows = [{"scenario": TODAY, **figures, **likeness}]
     for scenario in scenarios:
         try:
             day = changed_day(today, scenario)
@@ -120,7 +136,30 @@ def _judged_as(today: Day, played: Replay) -> Replay:
 
     if day.hospital.day.last_start != last_start:
         day = replace(day, operations=tuple(map(by_day_or_night, day.operations)))
-    return replace(played, day=day)
+    judged = replace(played, day=day)
+    vars(judged)["loads"] = {r: _less_added(today, r, load) for r, load in judged.loads.items()}
+    return judged
+
+
+def _less_added(today: Day, resource: Resource, load: list[Stretch]) -> list[Stretch]:
+    """Return a unit's load, with one patient fewer for each staffed bed that a scenario adds.
+
+    Its curve was set for today's size. Otherwise more nurses would only let in a bigger crowd.
+    """
+    if resource.rule not in {cost.rule for _, cost in costs_of(today, CrowdingCost)}:
+        return load
+    todays = RULES[resource.rule].capacity(resource.name, today)
+
+    def counted(stretch: Stretch, start: int, end: int) -> Stretch:
+        more = stretch.capacity - todays(start) if stretch.capacity > todays(start) else 0
+        added = min(more, len(stretch.cases))
+        return Stretch(start, end, stretch.cases[int(added) :], stretch.capacity)
+
+    return [
+        counted(s, *span)
+        for s in load
+        for span in pairwise([s.start, *(t for t in todays.times if s.start < t < s.end), s.end])
+    ]
 
 
 def _at_the_prices_of(today: Hospital, changed: Hospital) -> Hospital:
@@ -135,10 +174,14 @@ def _at_the_prices_of(today: Hospital, changed: Hospital) -> Hospital:
     return changed.model_copy(update=tables)
 
 
+def _done(played: Replay) -> list[tuple[Operation, int]]:
+    return [(op, start) for op, start in played.going_ahead() if not op.case.is_from_yesterday]
+
+
 def _figures(played: Replay, cancelled_anyway: set[str]) -> Row:
     """Return a replay's figures. Delays and waits are means, with counts beside them."""
     outcome, day = outcome_of(played), played.day
-    done = [(op, start) for op, start in played.going_ahead() if not op.case.is_from_yesterday]
+    done, amounts = _done(played), outcome.amounts
     cases = {case.id for case in day.cases if not case.is_from_yesterday}
     not_done = cases - {op.id for op, _ in done}
     listed_waits = [
@@ -162,8 +205,24 @@ def _figures(played: Replay, cancelled_anyway: set[str]) -> Row:
         "cancellations": played.cancellations,
         "held": outcome.held,
         "changes": played.changes,
+        "outside_limits": _outside_limits(day, done),
+        **{figure: amounts[who] for figure, who in CONCERN_FIGURES.items()},
         **played.penalties,
     }
+
+
+def _outside_limits(day: Day, done: Iterable[tuple[Operation, int]]) -> int:
+    """Return how many cases ended after a limit that is no deadline, such as a surgeon's hours.
+
+    A replay finishes such a case, so without this figure the limit would seem to have no effect.
+    """
+    return sum(
+        any(
+            limit.is_latest and not RULES[rule].is_medical and limit.missed_by(op, start)
+            for rule, limit in limits(day, op)
+        )
+        for op, start in done
+    )
 
 
 def _staffed_minutes(day: Day, in_use: set[str]) -> int:
@@ -221,8 +280,7 @@ def _delays(done: Iterable[tuple[Operation, int]]) -> Row:
     }
 
 
-def _real_figures(today: Day) -> Row:
-    """Return the overtime, delays and waits of the day as it really went, each named `real_...`."""
-    done = list(really_done(today))
-    figures = day_figures(RunTable.of_one_run(today, done)) | _delays(done)
-    return {f"real_{name}": value for name, value in (figures | {"has_times": bool(done)}).items()}
+def _compared_with_real(side: str, done: Sequence[tuple[Operation, int]], table: RunTable) -> Row:
+    """Return the overtime, delays and waits of a real or replayed day, each named for its side."""
+    figures = day_figures(table) | _delays(done) | {"has_times": bool(done)}
+    return {f"{side}_{name}": value for name, value in figures.items()}

@@ -15,13 +15,14 @@ from orlib.studies.replays.replay import policy_name
 from orlib.studies.runner import Finished, Runner
 from orlib.studies.tally import Measured, difference, mean_of
 from orlib.studies.what_if.notes import notes_on
-from orlib.studies.what_if.replays import ScenarioError, replayed_day
+from orlib.studies.what_if.replays import CONCERN_FIGURES, ScenarioError, replayed_day
 from orlib.studies.what_if.scenarios import TODAY, Scenarios, WhatIf, read_scenarios
 
 FIGURES = (
     *("overtime", "elective_delay", "emergency_wait", "listed_emergency_wait", "held"),
     *("late_electives", "rebooked", "cancellations", "missed_deadlines", "out_of_hours"),
-    *("beyond_the_roster", "staffed_minutes", "changes", "outcome"),
+    *("beyond_the_roster", "staffed_minutes", "outside_limits", "changes", "outcome"),
+    *CONCERN_FIGURES,
     *STAKEHOLDERS,
 )
 _CASES = ("cases", "done", "cancelled_in_the_list", "no_longer_fit")
@@ -67,7 +68,7 @@ def compared(
             {"figure": str, "really": float, "replayed": float},
             orient="row",
         ),
-        "days": days.select(pl.exclude("^real_.*$", "their_specialties")),
+        "days": days.select(pl.exclude("^(real|like)_.*$", "their_specialties")),
     }
     facts = {"scenarios": scenarios, "policy": policy, "notes": notes}
     return Measured(frames, facts)
@@ -89,22 +90,25 @@ def _without_a_room(days: pl.DataFrame) -> Iterator[str]:
     if count := int(days["without_a_room"].sum()):
         specialties = sorted({*"\n".join(days["their_specialties"]).splitlines()} - {""})
         problem = f"No other room with a team may take {plural(count, 'elective')}"
-        remedy = "To move such cases, add to another room's specialties in the scenario."
+        remedy = "To move such cases, give another room those specialties."
         yield f"{problem}, in {listed(specialties)}. {remedy}" if specialties else f"{problem}."
 
 
 def _compared(name: str, today: pl.DataFrame, changed: pl.DataFrame) -> tuple[float | None, ...]:
     """Return a figure's mean today and in a scenario, their difference, and its 95% interval."""
-    now, then = mean_of(name, today) or 0.0, mean_of(name, changed) or 0.0
-    rise, *interval = difference(name, today, changed)
-    if rise is None:  # One side has no such patient, and so no minutes of waiting.
-        return now, then, then - now, *[then - now if len(today) > 1 else None] * 2
-    return now, then, rise, *interval
+    now, then = mean_of(name, today), mean_of(name, changed)
+    if now is None and then is None:
+        return 0.0, 0.0, 0.0, *[0.0 if len(today) > 1 else None] * 2
+    # If only one side has such patients, their waits are neither longer nor shorter.
+    return now, then, *difference(name, today, changed)
 
 
 def _likeness(today: pl.DataFrame) -> Iterator[tuple[str, float, float]]:
     """Yield the name, the real mean and the replayed mean of each figure that real days have."""
     if len(past := today.filter("real_has_times")):
-        real = past.select(pl.col("^real_.*$").name.map(lambda name: name.removeprefix("real_")))
+        real, like = (
+            past.select(pl.col(f"^{side}_.*$").name.map(lambda name: name.partition("_")[2]))
+            for side in ("real", "like")
+        )
         for name in ("overtime", "elective_delay", "emergency_wait"):
-            yield name, mean_of(name, real) or 0.0, mean_of(name, past) or 0.0
+            yield name, mean_of(name, real) or 0.0, mean_of(name, like) or 0.0
