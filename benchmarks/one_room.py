@@ -49,9 +49,15 @@ def options(quick: bool) -> Iterator[str]:
         taken = seconds(
             lambda d=day, s=slow: s.extend(best_options(every_room_schedule(d, "1"), 3))
         )
-        assert [o.starts for o in orlib.options(day, 1).options] == [o.starts for o in slow]
+        assert [o.starts for o in orlib.options(day, 1, certain=True).options] == [
+            o.starts for o in slow
+        ]
         ratios.append(
-            taken / seconds(lambda d=day: [o.total for o in orlib.options(d, 1).offers.values()], 3)
+            taken
+            / seconds(
+                lambda d=day: [o.total for o in orlib.options(d, 1, certain=True).offers.values()],
+                3,
+            )
         )
     yield (
         f"6 cases: the same result, {min(ratios):.0f} to {max(ratios):.0f} times as fast as "
@@ -59,7 +65,7 @@ def options(quick: bool) -> Iterator[str]:
     )
     days = [_busy_room(12, 5, seed) for seed in range(3 if quick else 20)]
     times = [
-        seconds(lambda d=day: [o.total for o in orlib.options(d, 1).offers.values()])
+        seconds(lambda d=day: [o.total for o in orlib.options(d, 1, certain=True).offers.values()])
         for day in days
     ]
     yield (

@@ -25,16 +25,17 @@ _ACTIONS = (
 _GANTT, _BOARD = ".orlib-gantt .orlib-chart", ".orlib-board-view"
 _KEYS_SETTLE = 0.25
 """A case that is moved by keys waits so long for the next, which a drag does not."""
-_PRESS_AND_WAIT = """(control, [selector, key]) => new Promise(resolve => {
+_PRESS_AND_WAIT = """(control, [selector, key, patience]) => new Promise(resolve => {
   const began = performance.now();
   let last, quiet;
   const drawn = new MutationObserver(() => requestAnimationFrame(() => {
     last = performance.now();
     clearTimeout(quiet);
-    quiet = setTimeout(() => (drawn.disconnect(), resolve(last - began)), 500);
+    quiet = setTimeout(() => (drawn.disconnect(), resolve(last - began)), patience);
   }));
   for (const chart of document.querySelectorAll(selector)) {
-    drawn.observe(chart, { attributeFilter: ["data-drawn"] });
+    const asHtml = chart.matches(".widget-html") && { childList: true, subtree: true };
+    drawn.observe(chart, asHtml || { attributeFilter: ["data-drawn"] });
   }
   if (key) control.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
   else control.click();
@@ -46,7 +47,7 @@ def _median(page: Page, control: Locator, chart: str, *keys: str) -> float:
     taken = []
     for key in islice(cycle(keys or [""]), 9):
         page.wait_for_timeout(1000)
-        taken.append(control.evaluate(_PRESS_AND_WAIT, [chart, key]) / 1000)
+        taken.append(control.evaluate(_PRESS_AND_WAIT, [chart, key, 500 * bool(key)]) / 1000)
     return median(taken)
 
 
@@ -63,12 +64,12 @@ def _seconds(browser: Browser, rooms: int) -> list[float]:
             page.wait_for_timeout(4000)
             sliders = page.locator(".widget-hslider:visible", has_text="recovery")
             slider, handle = sliders.get_by_role("slider"), page.locator(".orlib-handle").last
-            charts = ".orlib-oneday .orlib-main .orlib-chart" if has_steps else _GANTT
+            charts = ".orlib-oneday :is(.orlib-chart, .widget-html)" if has_steps else _GANTT
             sliding = [
                 _median(page, slider, charts, *keys)
                 for keys in (("ArrowRight", "ArrowLeft"), ("End", "Home"))
             ]
-            moving = _median(page, handle, charts, "ArrowRight")
+            moving = _median(page, handle, ".orlib-chart", "ArrowRight")
             go_to(page, "The day")
             page.locator(".orlib-aside table").first.wait_for()
             extending = []
@@ -76,7 +77,7 @@ def _seconds(browser: Browser, rooms: int) -> list[float]:
                 page.locator(".board .case.waiting").last.click()
                 page.wait_for_timeout(2500)
                 button = page.get_by_role("button", name="Give more time")
-                extending.append(button.evaluate(_PRESS_AND_WAIT, [_BOARD, ""]) / 1000)
+                extending.append(button.evaluate(_PRESS_AND_WAIT, [_BOARD, "", 0]) / 1000)
             stepping = _median(page, page.get_by_role("button", name="+15 min"), _BOARD)
     return [*sliding, moving - _KEYS_SETTLE, median(extending), stepping]
 

@@ -39,7 +39,7 @@ def test_an_example(name, answer):
     assert standing.violations == expected["violations"]
 
     for room, expected in answer.get("options", {}).items():
-        found = orlib.options(day, room)
+        found = orlib.options(day, room, certain=True)
         assert [o.total for o in found.options] == pytest.approx(
             [o["total"] for o in expected], abs=1e-4
         )

@@ -85,5 +85,5 @@ def test_every_public_function_describes_its_parameters():
 )
 def test_an_example_in_a_docstring_runs(name):
     given = {"orlib": orlib, "day": orlib.view(*orlib.sample(), date="2026-03-02", at="10:00")}
-    (example,) = doctest.DocTestFinder().find(getattr(orlib, name), name, globs=given)
+    example, *_ = doctest.DocTestFinder().find(getattr(orlib, name), name, globs=given)
     assert doctest.DocTestRunner().run(example).failed == 0

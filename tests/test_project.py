@@ -84,7 +84,18 @@ def test_the_wheel_holds_every_file_of_the_packages(tmp_path):
     [
         (["--help"], "usage: orlib"),
         (["check", *SAMPLE, "--date", "2026-03-02", "--at", "10:00"], "2026-03-02 at 10:00"),
-        (["options", *SAMPLE, "--date=2026-03-02", "--at=10:00", "--room=3", "--json"], "options"),
+        (
+            [
+                "options",
+                *SAMPLE,
+                "--date=2026-03-02",
+                "--at=10:00",
+                "--room=3",
+                "--certain",
+                "--json",
+            ],
+            "options",
+        ),
     ],
     ids=["help", "check", "options"],
 )

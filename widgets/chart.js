@@ -154,13 +154,42 @@ class Handles {
 
 function render({ model, el }) {
   el.classList.add("orlib-chart");
-  const plot = el.appendChild(document.createElement("div"));
+  const own = el.appendChild(document.createElement("div"));
+  let plot = own;
+  const kept = new Map();
   const handles = new Handles(el, (name, start) => model.send({ case: name, start }));
   const loading = loadPlotly(model);
   let drawn = "";
 
+  const keyOf = (figure) => `${el.clientWidth} ${getComputedStyle(el).color} ${figure.key}`;
+
+  async function paint(place, { data, layout, config }) {
+    const font = { ...layout.font, color: getComputedStyle(el).color };
+    const fitted = { ...layout, width: el.clientWidth, dragmode: false, font };
+    await (await loading).react(place, data, fitted, config);
+  }
+
+  // Draws the figures that may be asked for next, out of sight and between other work.
+  async function drawAhead() {
+    const figures = model.get("ahead").map((source) => JSON.parse(source));
+    const keys = figures.map(keyOf);
+    for (const [key, place] of kept) {
+      if (!keys.includes(key) && kept.delete(key) && place !== plot) shared.plotly.purge(place);
+    }
+    for (const figure of el.clientWidth ? figures : []) {
+      if (kept.has(keyOf(figure))) continue;
+      const [key, place] = [keyOf(figure), document.body.appendChild(document.createElement("div"))];
+      place.style.cssText = "position: fixed; top: 0; visibility: hidden";
+      await paint(place, figure);
+      place.remove();
+      place.style.cssText = "";
+      kept.set(key, place);
+      await new Promise((resolve) => setTimeout(resolve, 20));
+    }
+  }
+
   async function draw() {
-    const Plotly = await loading;
+    await loading;
     const [source, width, color] = [model.get("figure"), el.clientWidth, getComputedStyle(el).color];
     const wanted = `${width} ${color} ${source}`;
     if (!width || wanted === drawn) return;
@@ -173,23 +202,23 @@ function render({ model, el }) {
       model.save_changes();
     }
     const figure = JSON.parse(source);
+    const place = (figure && kept.get(keyOf(figure))) || own;
+    if (place !== plot) plot.replaceWith(place);
+    plot = place;
     plot.hidden = !figure;
-    if (figure) {
-      const { data, layout, config } = figure;
-      Object.assign(layout, { width, dragmode: false, font: { ...layout.font, color } });
-      await Plotly.react(plot, data, layout, config);
-    }
+    if (figure && place === own) await paint(own, figure);
     handles.layOut(figure?.handles);
     el.dataset.drawn = Number(el.dataset.drawn ?? 0) + 1;
   }
 
   model.on("change:figure", draw);
+  model.on("change:ahead", drawAhead);
   const [size, theme] = [new ResizeObserver(draw), new MutationObserver(draw)];
   size.observe(el);
   theme.observe(document.body, { attributeFilter: ["data-jp-theme-name"] });
   return () => {
     size.disconnect();
     theme.disconnect();
-    shared.plotly?.purge(plot);
+    for (const place of [own, ...kept.values()]) shared.plotly?.purge(place);
   };
 }

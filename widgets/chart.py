@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from importlib.resources import files
 from typing import Any
 
@@ -13,12 +13,16 @@ from orlib.present.plots.theme import CONFIG, Spec
 
 from .scripted import Scripted, script
 
+_CONFIG = CONFIG | {"displayModeBar": False}
+
 
 class ChartView(Scripted):
     """A chart. When a case is dragged, `on_move` gets its name and new start in minutes."""
 
     _esm = script("chart.js")
     figure = traitlets.Unicode("null").tag(sync=True)
+    ahead = traitlets.List(traitlets.Unicode()).tag(sync=True)
+    """The figures that the browser draws in advance, so that it can show any of them at once."""
     width = traitlets.Int(900).tag(sync=True)
     """The chart's width in pixels, as the browser reports it."""
 
@@ -29,10 +33,13 @@ class ChartView(Scripted):
 
     def draw(self, spec: Spec | None, handles: dict[str, Any] | None = None) -> None:
         """Draw a figure, or hide the chart for `None`. `handles` describes the draggable cases."""
-        config = CONFIG | {"displayModeBar": False}
         # Counting the drags forces a redraw after one that changed nothing, to put its handle back.
-        figure = spec and spec | {"config": config, "handles": handles, "moves": self._moves}
+        figure = spec and spec | {"config": _CONFIG, "handles": handles, "moves": self._moves}
         self.figure = json.dumps(figure)
+
+    def draw_ahead(self, specs: Iterable[Spec]) -> None:
+        """Have some figures drawn in advance. Each needs a `key` that no other figure has."""
+        self.ahead = [json.dumps(spec | {"config": _CONFIG}) for spec in specs]
 
     def _on_message(self, _: object, message: dict[str, Any], buffers: object) -> None:
         """Answer the browser, which either asks for plotly's script or reports a dragged case."""

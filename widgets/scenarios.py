@@ -32,7 +32,7 @@ class Keeping(Panel):
     def _keep(self) -> None:
         """Keep the current scenario under the typed name, asking first if that name is taken."""
         name = self._name.value.strip()
-        if search_of(self.history).is_running or not self.history.now.scenario.is_answered:
+        if search_of(self.history).is_awaited:
             raise InputError.of("The search is still running", "Wait for its answer.")
         if name in self.history.now.kept:
             replace = partial(self.workspace.keep, name)

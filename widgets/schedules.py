@@ -9,16 +9,14 @@ import ipywidgets as w
 
 from orlib.advice.after_changes import Option
 from orlib.errors import InputError, quoted
-from orlib.present.blocks import Text
+from orlib.present.blocks import Gains, Text
 from orlib.present.gains import gains, without_and_with
 from orlib.present.html import as_html
-from orlib.present.plots.gains import gains_chart
 from orlib.present.workspace import answer
 from orlib.scoring.concerns import CONCERNS, prices_of, unknown_concerns
 from orlib.search.progress import Progress
 
 from .base import Panel, explain, row, set_options, set_visible, styled
-from .chart import ChartView
 from .search import TIME_LIMIT, search_of
 
 _MARKS = "Orange dots on a slider mark where the answer would change."
@@ -39,7 +37,7 @@ class Schedules(Panel):
         self._status, self._text = w.HTML(), styled(w.HTML(), "orlib-answer")
         self._searching = row(self.button("Stop", self._search.stop), self._bar, self._status)
         self._again = self.button("Search again", self._search_again)
-        self._chart = ChartView()
+        self._chart = styled(w.HTML(), "orlib-bars")
         return [
             row(self._choice, self._accept, self._again, self._searching),
             self._text,
@@ -52,7 +50,7 @@ class Schedules(Panel):
         question, name, shown = scenario.question, scenario.shown_name, scenario.as_simulated
         unknown = unknown_concerns(question.cases, question.hospital)
         rows = gains(*without_and_with(shown, scenario.played), question.hospital, unknown)
-        self._chart.draw(gains_chart(rows, 22, 14))
+        self._chart.value = as_html([Gains(rows)])
         sentences = answer(scenario, rows)
         if not self.history.now.scenario.is_answered:
             meanwhile = "This is today's answer, until the others have been simulated."

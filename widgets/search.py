@@ -31,6 +31,12 @@ class Search:
         """Whether the optimum is awaited, which after a stop lasts until the schedule is shown."""
         return self._asked is not None and self._asked[0].is_certain and not self._is_answered
 
+    @property
+    def is_awaited(self) -> bool:
+        """Whether what the workshop shows is about to be replaced by this work's answer."""
+        is_at_work = self._asked is not None and not self._is_answered
+        return self.is_running or (is_at_work and not self._history.now.scenario.is_answered)
+
     def _job(self) -> tuple[Question, str | None]:
         """Return the question and room to work on. A pool serves every setting of the sliders."""
         scenario = self._history.now.scenario

@@ -10,7 +10,7 @@ import ipywidgets as w
 
 from orlib.model.hospital import PRESETS
 from orlib.scoring.concerns import CONCERNS, FACTORS, centres, prices_of, unknown_concerns
-from orlib.scoring.harms import exchange_rate, harms_of
+from orlib.scoring.harms import Harm, exchange_rate, harms_of
 
 from .base import Panel, labelled, set_options, styled
 
@@ -34,6 +34,7 @@ class Priorities(Panel):
             )
             for name in CONCERNS
         }
+        self._harms: tuple[object, dict[str, list[Harm]]] = None, {}
         self._labels = {name: w.HTML() for name in CONCERNS}
         rows = (w.Box([self._labels[name], self._sliders[name]]) for name in CONCERNS)
         return [self._preset, *(styled(row, "orlib-slider") for row in rows)]
@@ -57,7 +58,9 @@ class Priorities(Panel):
         state = self.history.now
         hospital, middles = state.standing.hospital, centres(state.todays_prices)
         prices, unknown = prices_of(hospital), unknown_concerns(state.listed.cases, hospital)
-        harms = {name: sizes for name, sizes in harms_of(hospital).items() if name not in unknown}
+        if self._harms[0] is not state.past_days:  # No price has a part in them.
+            self._harms = state.past_days, harms_of(hospital)
+        harms = {name: sizes for name, sizes in self._harms[1].items() if name not in unknown}
         matching = (name for name, weights in PRESETS.items() if weights.items() <= prices.items())
         preset = next(matching, _OTHER) if state.moved_prices else _TODAYS
         set_options(self._preset, [_TODAYS, *PRESETS, _OTHER], preset)

@@ -24,6 +24,7 @@ from orlib.workspace.what_ifs import AskedWhatIf, PastDays, playing
 from .base import Panel, columns, explain, labelled, row, set_options, set_visible, styled
 from .chart import ChartView
 from .levers import Levers
+from .transfer import workshop_report
 
 _THIS, _KEPT, _TEAMS = "This what-if", "Kept what-ifs", "Teams by hour"
 _REDRAW_EVERY = 0.7
@@ -71,6 +72,7 @@ class ManyDays(Panel):
                     "Ask it again", self._ask_again, tooltip="With today's days and settings"
                 ),
                 self.button("Forget this what-if", forget),
+                workshop_report(self, "Download the report"),
             ),
             _TEAMS: row(self._cover),
         }
@@ -79,7 +81,7 @@ class ManyDays(Panel):
         self._lead, self._chart, self._rest = (
             styled(w.HTML(), "orlib-answer"),
             ChartView(),
-            w.HTML(),
+            styled(w.HTML(), "orlib-bars"),
         )
         side = [w.HTML(as_html([Heading("What if")])), self._levers, self._period]
         main = [self._page, *self._controls.values(), self._lead, self._chart, self._rest]
@@ -217,10 +219,10 @@ def _answers_so_far(asked: AskedWhatIf, is_wanted: Callable[[], bool]) -> Iterat
             yield None
             continue
         study = played.study()
-        sentences, chart = in_short(study, _THIS)
+        sentences, bars = in_short(study, _THIS)
         _, failures, *blocks = study_blocks(study, with_summary=False)
         more = "" if is_done else f" That is {played.done} of {played.total} days so far."
         basis = Text(f"{basis_of(study)}{more} A grey bar could be chance.", "quiet")
         details = Folded("All the figures, and the method", [Text(study.summary[-1]), *blocks])
-        yield _Answer([heading, *map(Text, sentences), failures], chart, [basis, details])
+        yield _Answer([heading, *map(Text, sentences), failures], None, [bars, basis, details])
         drawn_at = time.monotonic()

@@ -24,6 +24,7 @@ from .charge import InCharge
 from .choosing import Picker
 from .day import TheDay
 from .files import Files
+from .gantt import Gantt
 from .live import Live
 from .old_work import OldWorkQuestion
 from .scenarios import Scenarios
@@ -63,7 +64,7 @@ PANELS: dict[str, type[Panel]] = {
     "many-days": ManyDays,
     "picker": Picker,
     "priorities": MarkedPriorities,
-    "gantt": views.Gantt,
+    "gantt": Gantt,
     "advice": Advice,
     "decision": views.Decision,
     "penalties": views.Penalties,

@@ -12,6 +12,7 @@ from . import views
 from .base import Panel, columns, row, set_visible, styled
 from .cases import Cases
 from .choosing import Picker
+from .gantt import Gantt, SmallGantt
 from .scenarios import Keeping, Kept
 from .schedules import Schedules
 from .search import search_of
@@ -24,7 +25,7 @@ _DETAILS: Mapping[str, type[Panel]] = {
     "What to do": views.WhatToDo,
     "Decision": views.Decision,
     "Penalties": views.Penalties,
-    "All rooms": views.Gantt,
+    "All rooms": Gantt,
     "Loads": views.Loads,
     "Risk": views.Risk,
     "Cases": Cases,
@@ -57,9 +58,9 @@ class OneDay(Panel):
         # Panels redraw in the order that they are made, so the charts that people watch are first.
         workspace, kinds = (
             self.workspace,
-            (Schedules, views.SmallGantt, MarkedPriorities, Kept),
+            (SmallGantt, Schedules, MarkedPriorities, Kept),
         )
-        answer, gantt, sliders, kept = (kind(workspace, is_active=False) for kind in kinds)
+        gantt, answer, sliders, kept = (kind(workspace, is_active=False) for kind in kinds)
         picker = Picker(workspace, is_active=False, is_under_the_bar=self._is_under_the_bar)
         self._parts = answer, gantt, sliders, kept, picker
         pages = [kind(workspace, is_active=False) for kind in _DETAILS.values()]
@@ -107,7 +108,9 @@ class Workshop(Panel):
         self._step = w.ToggleButtons(options=list(self._steps), style={"button_width": "auto"})
         self._step.observe(lambda _: self.activate(True), "value")
         downloads = [hospital_file(self, "Download the hospital file")]
-        downloads += [] if self._is_under_the_bar else [workshop_report(self, "Report")]
+        downloads += (
+            [] if self._is_under_the_bar else [workshop_report(self, "Download the report")]
+        )
         return [row(styled(self._step, "orlib-steps"), *downloads), *self._steps.values()]
 
     def draw(self) -> None:

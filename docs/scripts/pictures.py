@@ -6,7 +6,7 @@ from typing import Any
 
 import orlib
 from orlib.cli.main import main
-from tests.browser.pages import chromium, opened, press, served, turn_to
+from tests.browser.pages import chromium, opened, press, served, step_to
 
 PICTURES = Path(__file__).parent.parent / "pictures"
 EXPORT = Path(__file__).parents[2] / "data" / "export.csv"
@@ -19,16 +19,13 @@ def _take(page: Any, name: str) -> None:
 
 
 def sample(browser: Any, folder: Path) -> None:
-    with served(folder, "workshop") as address, opened(browser, address) as page:
-        turn_to(page, "Scenarios")
-        for name in ("As it is", "Recovery counts more"):
-            page.locator(".orlib-scenarios").get_by_label("Name").fill(name)
-            press(page, "Keep this scenario")
-            page.locator(".orlib-scenarios table", has_text=name).wait_for()
-            track = page.locator(".widget-hslider", has_text="recovery").locator(".noUi-base")
-            track.click(position={"x": 190, "y": 2})
-            page.wait_for_timeout(2000)
-        page.set_viewport_size({"width": 1366, "height": 1000})
+    with served(folder, "workshop") as address, opened(browser, address, 1024) as page:
+        step_to(page, "One day")
+        page.locator(".marks .lit").first.wait_for()
+        slider = page.locator(".orlib-oneday .orlib-slider", has_text="Emergencies")
+        for _ in range(3):
+            slider.get_by_role("slider").press("ArrowRight")
+            page.wait_for_timeout(500)
         _take(page, "workshop")
 
 

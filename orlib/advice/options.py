@@ -34,7 +34,7 @@ _SHARE_OF_RUNS, _SHORTLIST = 4, 3
 """Every candidate plays one in so many runs. The best, this many for each option, play them all."""
 _FROM_THE_ENUMERATOR = 3
 _VISIBLE = 5
-"""The minutes by which some case's mean start must differ for two schedules to look different."""
+"""The minutes by which some case's median start must differ for two schedules to look different."""
 
 
 class _Tried(NamedTuple):
@@ -44,7 +44,7 @@ class _Tried(NamedTuple):
     gain: float
     sure_gain: float
     starts: Floats
-    """Each case's mean start."""
+    """Each case's median start."""
 
 
 def options(day: Day, room: str | int, count: int = 3, *, certain: bool = False) -> Options:
@@ -108,10 +108,11 @@ def ranked_for_room(day: Day, room: str, count: int) -> list[Option]:
     outcomes = np.array([played.outcomes for played in (*runs.values(), before)])
     starts = np.array([played.starts for played in (*runs.values(), before)])
     at_first = {first.schedule: first for first in shortlist}
-    ranks = {standing: (1, 0.0)}
+    ranks, as_it_stands = {standing: (1, 0.0)}, np.median(before.starts, axis=0)
     for again in _judged(fresh, room, [*runs], outcomes, starts):
         holds_up = min(again.sure_gain, at_first[again.schedule].sure_gain) > LEAST_GAIN
-        ranks[again.schedule] = 0 if holds_up else 2, -again.gain
+        if look_different(again.starts, as_it_stands):
+            ranks[again.schedule] = 0 if holds_up else 2, -again.gain
     best = sorted(ranks, key=ranks.__getitem__)[:count]
     return [Option.played(one, [room], Comparison(before, runs.get(one, before))) for one in best]
 
@@ -129,7 +130,7 @@ def shortlist_for_room(day: Day, room: str, count: int) -> list[_Tried]:
         seconds = distinct(_candidates(tried[0].schedule, room), lambda one: one, standing)
         better = _best(rollouts, room, seconds, 1)
         tried = [one for one in better if one.sure_gain > tried[0].sure_gain + LEAST_GAIN] + tried
-    kept = [_Tried(standing, 0, 0, rollouts.starts(standing).mean(axis=0))]
+    kept = [_Tried(standing, 0, 0, np.median(rollouts.starts(standing), axis=0))]
     for one in tried:
         if len(kept) <= count and all(look_different(one.starts, k.starts) for k in kept):
             kept.append(one._replace(schedule=one.schedule.settled()))
@@ -137,7 +138,7 @@ def shortlist_for_room(day: Day, room: str, count: int) -> list[_Tried]:
 
 
 def look_different(starts: Floats, other_starts: Floats) -> bool:
-    """Return whether a person could tell two schedules apart by their cases' mean starts."""
+    """Return whether a person could tell two schedules apart by their cases' median starts."""
     return bool(np.abs(starts - other_starts).max(initial=0) >= _VISIBLE)
 
 
@@ -191,4 +192,6 @@ def _judged(
     gains = outcomes[-1] - outcomes + A_MINUTE_LATE * saves[:, None] * (lateness[-1] - lateness)
     means, errors = gains.mean(axis=1), gains.std(axis=1) / np.sqrt(gains.shape[1])
     for n in np.flatnonzero((saves | safeguards.allows(watched, baseline))[:-1]).tolist():
-        yield _Tried(schedules[n], means[n], means[n] - _MARGIN * errors[n], starts[n].mean(axis=0))
+        yield _Tried(
+            schedules[n], means[n], means[n] - _MARGIN * errors[n], np.median(starts[n], axis=0)
+        )

@@ -85,19 +85,20 @@ class Pool:
         rollouts = for_the_figures(self.day, moves=(move for s in schedules for move in s.moves))
         safeguards, before = Safeguards(rollouts), _runs(self.todays[0]).before
         baseline = safeguards.baseline(safeguards.starts(before.starts))
-        seen = [_runs(option).after.starts.mean(axis=0) for option in self.todays]
+        seen = [np.median(_runs(option).after.starts, axis=0) for option in self.todays]
         for schedule in {frozenset(one.changed.items()): one for one in schedules}.values():
             after = rollouts.played(schedule)
+            starts = np.median(after.starts, axis=0)
             is_safe = after.lateness <= before.lateness - CLEARLY_LESS_LATE or safeguards.allows(
                 safeguards.starts(after.starts), baseline
             )
-            if is_safe and all(look_different(after.starts.mean(axis=0), old) for old in seen):
-                seen.append(after.starts.mean(axis=0))
+            if is_safe and all(look_different(starts, old) for old in seen):
+                seen.append(starts)
                 rooms = self.day.rooms if self.room is None else [self.room]
                 yield Option.played(schedule, rooms, Comparison(before, after))
 
     @property
-    def _all(self) -> tuple[Option, ...]:
+    def options(self) -> tuple[Option, ...]:
         return (*self.todays, *(self.others or ()))
 
     @cached_property
@@ -108,7 +109,7 @@ class Pool:
         way. A change must gain enough. None may be first that gives up a deadline which today's
         answer saves. And today's answer, with no change, leads by enough to win at today's prices.
         """
-        runs = [_runs(option).after for option in self._all]
+        runs = [_runs(option).after for option in self.options]
         burdens = np.array([list(played.burdens.values()) for played in runs])
         todays = burdens @ _vector(prices_of(self.day.hospital))
         outcomes = np.array([played.outcomes.mean() for played in runs])
@@ -116,23 +117,27 @@ class Pool:
             _NEVER_FIRST * (played.lateness >= runs[0].lateness + CLEARLY_LESS_LATE)
             for played in runs
         ]
-        is_a_rival = np.array([n > 0 and bool(one.changes) for n, one in enumerate(self._all)])
+        is_a_rival = np.array([n > 0 and bool(one.changes) for n, one in enumerate(self.options)])
         lead = (outcomes[0] - outcomes).max(where=is_a_rival, initial=0) + LEAST_GAIN
         return burdens, outcomes - todays + lead * is_a_rival
 
     def ranked(self, prices: Prices) -> Sequence[Option]:
         """Return the best few schedules at some prices. Until it is widened, they are today's."""
         is_todays = self.others is None or dict(prices) == prices_of(self.day.hospital)
-        if is_todays or len(self._all) == 1:
+        if is_todays or len(self.options) == 1:
             return self.todays
         burdens, rest = self._costs
         order = np.argsort(burdens @ _vector(prices) + rest, kind="stable")
-        return [self._all[number] for number in order[:OFFERED]]
+        return [self.options[number] for number in order[:OFFERED]]
 
     def changes_at(self, prices: Prices, concern: str, tried: Iterable[float]) -> list[bool]:
         """Return whether the best schedule would be another, for each tried price of a concern."""
-        best = self.ranked(prices)[0]
-        return [self.ranked({**prices, concern: price})[0] is not best for price in tried]
+        if len(self.options) == 1:
+            return [False for _ in tried]
+        vectors = np.array([_vector(prices), *(_vector({**prices, concern: p}) for p in tried)])
+        burdens, rest = self._costs
+        now, *firsts = (vectors @ burdens.T + rest).argmin(axis=1).tolist()
+        return [first != now for first in firsts]
 
 
 def _runs(option: Option) -> Comparison:

@@ -80,6 +80,29 @@ class Tiles:
     tiles: Sequence[Tile]
 
 
+class Gain(NamedTuple):
+    """One row of a chart of who gains and who pays. A row with no `length` is a heading."""
+
+    label: str
+    length: float | None = None
+    """From -1, the greatest gain, to 1, the greatest harm."""
+    words: str = ""
+    """The change in real units, such as "from 40 to 25 minutes"."""
+    is_clear: bool = True
+    margin: float = 0
+    """Half of the 95% interval, on the scale of `length`."""
+
+
+@dataclass(frozen=True)
+class Gains:
+    """Bars to the left for who gains, and to the right for who pays.
+
+    A page draws them without plotly, which is too slow for a slider. A terminal leaves them out.
+    """
+
+    rows: Sequence[Gain]
+
+
 @dataclass(frozen=True)
 class Markup:
     """Finished HTML, in which the users' text is already escaped. A terminal leaves it out."""
@@ -95,7 +118,7 @@ class Folded:
     blocks: Sequence[Block]
 
 
-Block = Heading | Text | Items | Table | Chart | Tiles | Markup | Folded
+Block = Heading | Text | Items | Table | Chart | Tiles | Gains | Markup | Folded
 
 
 def _decimals(column: pl.Series) -> int:

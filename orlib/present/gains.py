@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from orlib.errors import listed
 from orlib.model.hospital import Hospital
-from orlib.present.plots.gains import Gain, from_to, gains_chart
+from orlib.present.blocks import Gain
+from orlib.present.plots.gains import from_to, gains_chart
 from orlib.present.plots.theme import Spec
 from orlib.scoring.concerns import CONCERNS, EMERGENCIES, centres, prices_of
 from orlib.scoring.outcome import Outcome
@@ -113,4 +114,4 @@ def who_gains(rows: list[Gain]) -> str:
 
 def chart_of_gains(schedule: Score, played: Comparison | None) -> Spec:
     """Return the chart of who gains and who pays under a schedule, against no change."""
-    return gains_chart(gains(*without_and_with(schedule, played), schedule.day.hospital), size=12)
+    return gains_chart(gains(*without_and_with(schedule, played), schedule.day.hospital))

@@ -7,7 +7,19 @@ from functools import cache
 from html import escape
 from importlib.resources import files
 
-from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Markup, Table, Text, Tiles
+from orlib.present.blocks import (
+    Block,
+    Chart,
+    Folded,
+    Gain,
+    Gains,
+    Heading,
+    Items,
+    Markup,
+    Table,
+    Text,
+    Tiles,
+)
 
 # Jupyter would take the text between two dollar signs for mathematics.
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"
@@ -48,6 +60,9 @@ def _render(block: Block, draw: Callable[[Chart], str]) -> str:
                 for label, value, remark in tiles
             )
             return f'<div class="tiles">{"".join(tile_tags)}</div>'
+        case Gains(rows):
+            sides = '<i></i><span class="sides"><b>← gains</b><b>pays →</b></span><i></i>'
+            return f'<div class="gains" role="figure">{sides}{"".join(map(_gain, rows))}</div>'
         case Heading(text, level):
             return f"<h{level}>{escape(text)}</h{level}>"
         case Text(text, tone):
@@ -59,6 +74,22 @@ def _render(block: Block, draw: Callable[[Chart], str]) -> str:
             )
         case Table():
             return _table(block)
+
+
+def _gain(row: Gain) -> str:
+    """Return one row of bars: its label, its bar with any interval, and its words."""
+    length = row.length or 0
+    tone = "unclear" if not (row.is_clear and length) else "gain" if length < 0 else "pay"
+    spans = {"bar": (min(length, 0), abs(length)), "margin": (length - row.margin, 2 * row.margin)}
+    marks = "".join(
+        f'<i class="{kind}" style="left: {50 + 50 * begins:.1f}%; width: {50 * width:.1f}%"></i>'
+        for kind, (begins, width) in spans.items()
+        if width
+    )
+    return (
+        f'<span class="who {tone}">{escape(row.label)}</span>'
+        f'<span class="bars {tone}">{marks}</span><span>{escape(row.words)}</span>'
+    )
 
 
 def _table(table: Table) -> str:

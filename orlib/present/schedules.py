@@ -20,6 +20,11 @@ FALLBACK = "FALLBACK: no schedule meets every rule. This one breaks them least."
 
 def schedule_blocks(schedule: ScoredSchedule) -> list[Block]:
     """Return the layout of one schedule: its total, its costs and the rules that it breaks."""
+    if isinstance(schedule, Option):
+        table = decision_table(
+            {"standing": ScoredSchedule.standing_on(schedule.made.day), "this option": schedule}
+        )
+        return [Heading(f"{schedule.day.title}: an option"), *what_an_option_does(schedule), table]
     name = "standing" if schedule.starts == schedule.day.standing else "this schedule"
     broken = (
         plural(len(schedule.clashes), "broken rule") if schedule.clashes else "no rule is broken"

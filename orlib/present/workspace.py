@@ -10,11 +10,10 @@ from orlib.errors import listed, plural
 from orlib.model.clock import time_of_day
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
-from orlib.present.blocks import Block, Heading, Items, Table, Text
+from orlib.present.blocks import Block, Gain, Heading, Items, Table, Text
 from orlib.present.decision import who_pays
 from orlib.present.effects import compared, how_it_plays
 from orlib.present.gains import who_gains, without_and_with
-from orlib.present.plots.gains import Gain
 from orlib.present.schedules import (
     broken_elsewhere,
     offer_blocks,
@@ -163,10 +162,9 @@ def comparison(kept: Mapping[str, Scenario], hospitals: Mapping[str, Hospital] =
     )
     blocks: list[Block] = [Text(apart, "warning")] if groups[1:] else []
     for group in groups:
-        blocks += [
-            Heading(next(iter(group.values())).question.day.title, 3),
-            _compared(group, hospitals),
-        ]
+        day = next(iter(group.values())).question.day
+        title = day.title + ", with known ends" * (day.known_ends and day.now is not None)
+        blocks += [Heading(title, 3), _compared(group, hospitals)]
     return blocks
 
 

@@ -166,8 +166,8 @@ def judged(schedules: Mapping[str, Score]) -> dict[str, Score | Played]:
     chosen = next((one.played_out for one in scored.values() if one._is_simulated), None)
     if chosen is None:
         return dict(schedules)
-    compared = ((name, one.played_out) for name, one in scored.items() if name != "standing")
-    return {"standing": chosen.before, **{name: both.after for name, both in compared if both}}
+    runs = {name: one.played_out or chosen for name, one in scored.items() if name != "standing"}
+    return {name: runs[name].after if name in runs else chosen.before for name in schedules}
 
 
 def decision_frame(schedules: Mapping[str, Score]) -> pl.DataFrame:

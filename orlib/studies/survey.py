@@ -25,6 +25,8 @@ _EIGHTY_PER_CENT = 1.2816
 """The standard deviations on either side of an estimate that give its 80% range."""
 _SETTLED, _ENOUGH = 1.6, 40
 """Questions add little once a typical 80% range is within this factor, or after this many."""
+_TOO_NOISY = 1.1
+"""Voters with more noise than this contradict themselves more than people usually do."""
 _SURELY_APART, _FAR_APART = 1.8, 1.7
 """Groups disagree if they are this many standard deviations apart, and by this factor too."""
 
@@ -165,7 +167,7 @@ class Survey(Shown):
 
     @property
     def contradictions(self) -> list[str]:
-        """A sentence on each answer that the other answers contradict."""
+        """A sentence on each answer that the others contradict, or else on all of them together."""
 
         def sentence(vote: Vote) -> str:
             sides = sorted(zip(vote.count(), (vote.first.text, vote.second.text), strict=True))
@@ -175,7 +177,9 @@ class Survey(Shown):
                 f"{more} of {more + fewer} found {worse} worse than {better}."
             )
 
-        return list(map(sentence, odd_votes(self._poll, self._prior)))
+        odd = list(map(sentence, odd_votes(self._poll, self._prior)))
+        in_general = "The answers contradict each other often, so the ranges are wide."
+        return odd or [in_general] * (self._belief().noise > _TOO_NOISY)
 
     @property
     def disagreements(self) -> list[str]:

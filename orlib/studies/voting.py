@@ -25,7 +25,12 @@ _NOISE, _NOISE_SPREAD = 0.5, 0.6
 _NOISES = _NOISE * 2.0 ** np.arange(-1.5, 2.1, 0.5)
 _USUAL_HANDS = 8
 _SURPRISING = 0.005
-"""A count that the fit gives less than this chance contradicts the other answers."""
+"""A count contradicts the other answers if they give it less than this chance."""
+_FIRST_CHECK, _CHECK_EVERY, _CHECKS_ODDS = 10, 5, 2
+"""From the tenth on, every fifth question is one whose answer is foreseen, with these log odds.
+
+The others are meant to be close, so that no answer to them could show a contradiction.
+"""
 
 
 @dataclass(frozen=True)
@@ -137,6 +142,8 @@ def most_telling(poll: Poll, known: Belief, harms: Sequence[Harm]) -> tuple[Harm
     hands = np.mean([sum(vote.count()) for vote in poll.votes] or [_USUAL_HANDS])
     taught = hands * closeness / (1 + hands * closeness * doubts)
     narrowing = taught * ((slopes @ known.covariance) ** 2).sum(axis=1)
+    if (number := len(poll.votes) + 1) >= _FIRST_CHECK and not number % _CHECK_EVERY:
+        narrowing = 1 / (1 + np.abs(np.abs(gaps) - _CHECKS_ODDS) + doubts)
     asked = {frozenset((vote.first, vote.second)) for vote in poll.votes}
     # Of pairs that teach nearly as much, the plainer is asked, and that is the one that is earlier.
     concerns = [harm.concern for harm in harms]
@@ -150,16 +157,19 @@ def most_telling(poll: Poll, known: Belief, harms: Sequence[Harm]) -> tuple[Harm
 
 
 def odd_votes(poll: Poll, prior: tuple[float, ...]) -> list[Vote]:
-    """Return the votes whose majority no one set of prices can square with the other votes."""
-    from scipy.special import bdtr  # Slow to import.
+    """Return the votes whose majority goes the other way than all the other votes foresee."""
+    from scipy.special import bdtr, ndtri  # Slow to import.
 
-    known, _ = _fitted(poll, np.log(prior), EVERYBODY, _NOISE)
+    quantiles = ndtri(np.linspace(0.0005, 0.9995, 1000))
 
-    def is_odd(vote: Vote) -> bool:
-        (first, second), _ = known.log_costs([vote.first, vote.second])
+    def is_odd(number: int, vote: Vote) -> bool:
+        others = Poll(votes=poll.votes[:number] + poll.votes[number + 1 :])
+        known, _ = _fitted(others, np.log(prior), EVERYBODY, _NOISE)
+        (first, second), slopes = known.log_costs([vote.first, vote.second])
         ayes, noes = vote.count()
-        for_the_fewer = _expit(np.sign(noes - ayes) * (first - second) / _NOISE)
-        chance = bdtr(min(ayes, noes), ayes + noes, for_the_fewer)
-        return bool(for_the_fewer > 0.4 and chance < _SURPRISING)
+        lead_of_the_fewer = np.sign(noes - ayes) * (first - second)
+        leads = lead_of_the_fewer + known.spread(slopes[0] - slopes[1]) * quantiles
+        chance = bdtr(min(ayes, noes), ayes + noes, _expit(leads / _NOISE)).mean()
+        return bool(lead_of_the_fewer > 0 and chance < _SURPRISING)
 
-    return list(filter(is_odd, poll.votes))
+    return [vote for number, vote in enumerate(poll.votes) if is_odd(number, vote)]

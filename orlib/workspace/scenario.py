@@ -119,7 +119,12 @@ class Question:
     @cached_property
     def standing(self) -> ScoredSchedule:
         """The scored schedule that holds if nobody decides anything more."""
-        return check(self.day)
+        standing = check(self.day)
+        if self.base is not self:  # Prices only weigh the penalties, so a slider need not score.
+            vars(standing).update(
+                {k: getattr(self.base.standing, k) for k in ("penalties", "clashes")}
+            )
+        return standing
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -286,12 +291,10 @@ class Scenario:
 
     @property
     def broken_rules(self) -> list[Violation]:
-        """The rules that the schedule in view breaks.
-
-        In simulated runs a case waits for whoever is busy, so that shows as delay and not here.
-        """
-        is_simulated = not self.question.is_certain and self.shown_name != MADE_BY_HAND
-        return [c for c in self.as_simulated.clashes if not (is_simulated and c.is_overload)]
+        """The rules that the schedule in view breaks."""
+        if self.question.is_certain or self.shown_name == MADE_BY_HAND:
+            return list(self.shown.clashes)
+        return not_waited_out(self.as_simulated)
 
     def kept(self) -> Scenario:
         """Return the scenario to keep, whose schedules no later search or slider can change."""
@@ -306,6 +309,11 @@ class Scenario:
     def offered_by(self) -> Options | Solution | None:
         """The result that the schedule in view comes from, if a search made it."""
         return self.result if self.result and self.shown_name in self.result.offers else None
+
+
+def not_waited_out(schedule: ScoredSchedule) -> list[Violation]:
+    """Return the broken rules that count in simulated runs, where a case waits for who is busy."""
+    return [clash for clash in schedule.clashes if not clash.is_overload]
 
 
 def _numbered(options: Iterable[Option]) -> dict[str, Option]:

@@ -47,12 +47,12 @@ class Work:
         """The list and the settings with the decisions applied, as a download has them."""
         return self._standing(frozenset())
 
-    @property
+    @cached_property
     def todays_prices(self) -> dict[str, float]:
         """The prices of the hospital file, from which the sliders start."""
         return prices_of(self.settings.hospital)
 
-    @property
+    @cached_property
     def moved_prices(self) -> dict[str, float]:
         """The prices that differ from today's."""
         prices = prices_of(self.standing.hospital).items()

@@ -258,7 +258,8 @@ class WorkshopMethods:
             raise InputError.of(f"{op.id} is pinned", "Unpin it first.")
         # A try gives times and no rooms, so it leaves out what an option does by changing rooms.
         shown = self.shown
-        moved = {r for c, room in shown.as_schedule().moves for r in (room, day.by_id[c].room)}
+        rooms = ((one.room, shown.day.by_id[one.id].room) for one in day.waiting)
+        moved = {room for pair in rooms if pair[0] != pair[1] for room in pair}
         starts = {one.id: shown.starts[one.id] for one in day.waiting if one.room not in moved}
         starts[op.id] = None if start is None else minutes_of(start, op.id)
         moves = {name: start for name, start in starts.items() if start != day.standing[name]}

@@ -220,7 +220,7 @@ def test_a_schedule_that_plays_out_worse_than_leaving_the_day_alone_says_so():
     # The case before is surely shorter than booked, and the schedule makes the next wait for it.
     cases = case("A", length=200, pinned=True), case("B", "09:00", 200)
     seen = day(*cases, at="07:00", durations={"bias": 0.3, "spread": 0.1}, day={"close": "11:00"})
-    for result in (orlib.options(seen, "1"), orlib.solve(seen, keep_order=True)):
+    for result in (orlib.options(seen, "1", certain=True), orlib.solve(seen, keep_order=True)):
         assert "Played out, this is WORSE than leaving the day alone" in repr(result)
     assert "WORSE than the plan as it stands" in repr(orlib.solve(view_with(seen, at="plan")))
 

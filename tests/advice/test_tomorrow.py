@@ -154,6 +154,7 @@ def test_the_study_judges_later_days_only():
 @pytest.fixture(scope="module")
 def advised():
     cases, settings = orlib.sample()
+    settings = settings.replace(delays={"turnover": None})  # Then several rooms' lists change.
     return cases, orlib.advise(orlib.view(cases, settings, date="2026-03-03", at="plan"))
 
 

@@ -79,10 +79,18 @@ def go_to(page, screen):
     page.locator(".orlib-screens").get_by_role("button", name=screen).click()
 
 
-def turn_to(page, tab):
+def step_to(page, step):
     if not page.locator(".orlib-workshop").is_visible():
         go_to(page, "Workshop")
-    page.locator(".orlib-main .lm-TabBar-tab", has_text=tab).click()
+    page.locator(".orlib-steps").get_by_role("button", name=step).click()
+
+
+def turn_to(page, tab):
+    """One of the tabs under a day's answer."""
+    step_to(page, "One day")
+    if not page.locator(".orlib-oneday .lm-TabBar").is_visible():
+        page.get_by_text("Details, and the scores").click()
+    page.locator(".orlib-oneday .lm-TabBar-tab", has_text=tab).click()
 
 
 def press(page, label):

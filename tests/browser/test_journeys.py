@@ -6,7 +6,16 @@ import pytest
 from playwright.sync_api import expect
 
 import orlib
-from tests.browser.pages import PATIENCE, downloaded, go_to, opened, press, served, turn_to, upload
+from tests.browser.pages import (
+    PATIENCE,
+    downloaded,
+    go_to,
+    opened,
+    press,
+    served,
+    step_to,
+    upload,
+)
 
 pytestmark = pytest.mark.xdist_group("browser")
 expect.set_options(timeout=PATIENCE)
@@ -104,19 +113,43 @@ def test_an_analyst_maps_an_export_of_several_days(browser, tmp_path):
         expect(page.locator(".board .case span")).to_contain_text(["K3", "K4"])
 
 
-def test_a_workshop_weighs_recovery_more_and_compares(browser, tmp_path):
-    with served(tmp_path, "workshop") as address, opened(browser, address) as page:
-        turn_to(page, "Scenarios")
-        table = page.locator(".orlib-scenarios table")
-        for name in ("as it is", "recovery first"):
-            page.locator(".orlib-scenarios").get_by_label("Name").fill(name)
+def test_a_workshops_hour_fits_a_projector(browser, tmp_path):
+    def assert_in_view(*parts):
+        for part in parts:
+            expect(page.locator(f"{part}:visible").last).to_be_in_viewport(ratio=0.99)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 1024
+
+    with served(tmp_path, "workshop") as address, opened(browser, address, 1024) as page:
+        for number in (1, 2, 3):
+            expect(page.locator(".orlib-votes")).to_contain_text(f"Question {number}")
+            for field, hands in zip(page.get_by_label("Hands").all(), "71", strict=True):
+                field.fill(hands)
             page.wait_for_timeout(700)  # Any sooner would count as a double click.
-            press(page, "Keep this scenario")
-            expect(table).to_contain_text(name)
-            track = page.locator(".widget-hslider", has_text="recovery").locator(".noUi-base")
-            track.click(position={"x": 190, "y": 2})
-            expect(page.get_by_label("Priorities")).to_have_value("own")
-        expect(table.locator("tr", has_text="too many in recovery")).to_contain_text("▼")
-        expect(table.locator("tr", has_text="an elective's delay")).to_contain_text("▲")
-        report = downloaded(page, "Download the report", tmp_path / "report.html")
-    assert "easier on recovery and harder on patient" in report.read_text("utf-8")
+            press(page, "Count the hands")
+        expect(page.locator(".orlib-votes")).to_contain_text("After 3 answers")
+        assert_in_view(".orlib-votes", ".orlib-slider")
+
+        step_to(page, "One day")
+        page.locator(".marks .lit").first.wait_for()
+        slider = page.locator(".orlib-oneday .orlib-slider", has_text="Emergencies")
+        slider.get_by_role("slider").press("End")
+        expect(page.locator(".orlib-schedules")).to_contain_text("Who gains: emergencies")
+        assert_in_view(".orlib-slider", ".gains", ".orlib-smallgantt", ".orlib-keeping")
+        page.locator(".orlib-keeping").get_by_label("Name").fill("Emergencies first")
+        press(page, "Keep this scenario")
+        waits = page.locator(".orlib-kept tr", has_text="an emergency's wait")
+        expect(waits).to_contain_text("down to")
+
+        step_to(page, "Many days")
+        many = page.locator(".orlib-manydays")
+        expect(many).to_contain_text("priorit")
+        many.get_by_label("Minutes added to each turnover").fill("-5")
+        page.keyboard.press("Enter")
+        expect(many).to_contain_text("Simulated on 27 days")
+        assert_in_view(".gains", ".orlib-levers")
+        many.get_by_label("Name").fill("Faster")
+        press(page, "Keep this what-if")
+        expect(many.get_by_label("Kept")).to_have_value("Faster")
+        report = downloaded(page, "Report", tmp_path / "report.html").read_text("utf-8")
+    lead = report.partition("</header>")[0]
+    assert "fitted to 3 votes, and then adjusted" in lead and "It lowers overtime" in lead

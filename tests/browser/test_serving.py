@@ -84,7 +84,7 @@ class Server:
     @contextmanager
     def page(self, browser):
         with opened(browser, self.address) as page:
-            first = ".orlib-board-view" if self.command == "lab" else ".orlib-gantt .orlib-chart"
+            first = ".orlib-board-view" if self.command == "lab" else ".orlib-votes .orlib-chart"
             page.locator(f"{first}[data-drawn]").wait_for()
             yield page
 

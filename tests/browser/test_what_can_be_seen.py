@@ -5,7 +5,7 @@ import signal
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.pages import PATIENCE, go_to, opened, served, started
+from tests.browser.pages import PATIENCE, go_to, opened, served, started, step_to
 from tests.builders import ROOT, SAMPLE
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -22,9 +22,11 @@ _OVERLAPS = """labels => {
 
 def test_forty_rooms_on_a_projector(browser, tmp_path):
     with served(tmp_path, "workshop", *LARGE) as address, opened(browser, address, 1024) as page:
-        labels = page.locator(".orlib-gantt .bartext")
-        expect(page.locator(".orlib-penalties .trace").first).to_be_attached()
-        assert labels.count() > 40 and labels.evaluate_all(_OVERLAPS) == 0
+        step_to(page, "One day")
+        labels = page.locator(".orlib-smallgantt .bartext")
+        expect(page.locator(".orlib-schedules")).to_contain_text("Who gains")
+        expect(page.locator(".orlib-smallgantt")).to_contain_text("10 of ")
+        assert labels.count() > 15 and labels.evaluate_all(_OVERLAPS) == 0
 
         go_to(page, "The day")
         expect(page.locator(".board .advised").first).to_be_visible()
@@ -44,7 +46,7 @@ def test_a_killed_server_is_noticed_and_leaves_no_copy_of_the_list(browser, tmp_
     with started(tmp_path, "workshop", *SAMPLE) as (server, address):
         page = browser.new_page()
         page.goto(address)
-        page.locator(".orlib-gantt [data-drawn]").wait_for()
+        page.locator(".orlib-votes [data-drawn]").wait_for()
         expect(page.locator(".orlib-silent")).to_be_hidden()
         server.send_signal(getattr(signal, "SIGKILL", signal.SIGTERM))
         expect(page.locator(".orlib-silent")).to_contain_text("This page is out of date")

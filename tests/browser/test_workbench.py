@@ -8,7 +8,18 @@ from playwright.sync_api import expect
 
 import orlib
 from orlib.model.clock import clock
-from tests.browser.pages import PATIENCE, downloaded, go_to, opened, press, served, turn_to, upload
+from orlib.search.check import judged
+from tests.browser.pages import (
+    PATIENCE,
+    downloaded,
+    go_to,
+    opened,
+    press,
+    served,
+    step_to,
+    turn_to,
+    upload,
+)
 
 pytestmark = pytest.mark.xdist_group("browser")
 expect.set_options(timeout=PATIENCE)
@@ -28,9 +39,9 @@ def address(request, browser, tmp_path_factory):
 def assert_shows(page, twin):
     """`twin` is a workspace that has had the same done to it in Python."""
     turn_to(page, "Decision")
-    expect(page.locator(".orlib-gantt")).to_contain_text(twin._scenario.headline)
+    expect(page.locator(".orlib-schedules .mod-active")).to_have_text(twin._scenario.shown_name)
     totals = page.locator(".orlib-decision tr", has_text="total").locator("td:nth-child(2n+4)")
-    expect(totals).to_contain_text([f"{s.total:.2f}" for s in twin.schedules.values()])
+    expect(totals).to_contain_text([f"{s.total:.2f}" for s in judged(twin.schedules).values()])
 
 
 def saved_from(page, path):
@@ -39,7 +50,7 @@ def saved_from(page, path):
 
 
 def drag(page, op, steps, step):
-    handle = page.locator(f".orlib-handle[data-case='{op.id}']")
+    handle = page.locator(f".orlib-smallgantt .orlib-handle[data-case='{op.id}']")
     handle.scroll_into_view_if_needed()
     box = handle.bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
@@ -52,26 +63,32 @@ def drag(page, op, steps, step):
 def test_a_session(browser, address, tmp_path):
     twin = orlib.Workspace()
     with opened(browser, address) as page:
-        go_to(page, "Workshop")
-        expect(page.locator(".orlib-gantt")).to_contain_text(twin._scenario.headline)
-        expect(page.locator(".orlib-gantt")).to_be_in_viewport(ratio=0.99)
+        step_to(page, "One day")
+        expect(page.locator(".orlib-smallgantt")).to_contain_text("C01-01")
+        expect(page.locator(".orlib-smallgantt")).to_be_in_viewport(ratio=0.9)
         assert_shows(page, twin)
-        expect(page.locator(".orlib-played:visible")).to_contain_text("Played out, this is")
 
-        page.locator(".widget-hslider", has_text="recovery").get_by_role("slider").press(
-            "ArrowRight"
-        )
-        twin.set_priorities(recovery=0.3)
+        slider = page.locator(".orlib-oneday .orlib-slider", has_text="Emergencies")
+        slider.get_by_role("slider").press("End")
+        twin.set_priorities(emergencies=1.44)
         assert_shows(page, twin)
+
+        page.get_by_label("View", exact=True).select_option("If every length were certain")
+        page.locator(".orlib-picker").get_by_label("Room", exact=True).select_option("3")
+        twin.pick(certain=True, room=3)
+        assert_shows(page, twin)
+        press(page, "option 1")
+        twin.preview("option 1")
+        assert_shows(page, twin)
+        expect(page.locator(".orlib-schedules")).to_contain_text("Take care")
 
         op = twin.day.by_id["C01-13"]
         drag(page, op, -2, 15)
         twin.move(op.id, clock(twin.shown.starts[op.id] - 30))
         assert_shows(page, twin)
-        expect(page.locator(".orlib-sentences:visible")).to_contain_text(
-            twin.shown.own_clashes[0].text
-        )
-        page.keyboard.press("ArrowRight")
+        turn_to(page, "What to do")
+        expect(page.locator(".orlib-whattodo")).to_contain_text(twin.shown.own_clashes[0].text)
+        page.locator(f".orlib-smallgantt .orlib-handle[data-case='{op.id}']").press("ArrowRight")
         twin.move(op.id, clock(twin.shown.starts[op.id] + 15))
         assert_shows(page, twin)
 
@@ -88,11 +105,12 @@ def test_a_session(browser, address, tmp_path):
         twin.undo()
         assert_shows(page, twin)
 
-        page.get_by_label("View", exact=True).select_option(index=5)
+        page.get_by_label("View", exact=True).select_option(index=6)
         page.locator(".orlib-picker").get_by_label("Room", exact=True).select_option(index=0)
         expect(page.locator(".orlib-schedules:visible")).to_contain_text("best ")
         press(page, "Stop")
-        expect(page.locator(".orlib-sentences:visible")).to_contain_text("not proven best")
+        turn_to(page, "What to do")
+        expect(page.locator(".orlib-whattodo")).to_contain_text("not proven best")
         stopped = orlib.Workspace.open(saved_from(page, tmp_path / "s.json"))
         assert_shows(page, stopped)
 
@@ -107,10 +125,11 @@ def test_a_session(browser, address, tmp_path):
         go_to(page, "The day")
         expect(page.locator(".board .case span").first).to_contain_text("<b>x</b>")
         assert_shows(page, orlib.Workspace(export))
-        expect(page.locator(".orlib-gantt .bartext").first).to_have_text("<b>x</b>")
-        expect(page.locator(".orlib-gantt .ytick")).to_have_text("Room $1$ <i>"[:10] + "…")
+        expect(page.locator(".orlib-smallgantt .bartext").first).to_have_text("<b>x</b>")
+        expect(page.locator(".orlib-smallgantt .ytick")).to_have_text("Room $1$ <i>"[:10] + "…")
         press(page, "standing")
-        expect(page.locator(".orlib-sentences:visible")).to_contain_text(
+        turn_to(page, "What to do")
+        expect(page.locator(".orlib-whattodo")).to_contain_text(
             "Room $1$ <i> is needed by <b>x</b> and B"
         )
 
@@ -129,13 +148,13 @@ def test_a_session(browser, address, tmp_path):
 
 def test_reloading_jupyterlab_keeps_the_work(browser, tmp_path):
     with served(tmp_path, "lab") as address, opened(browser, address) as page:
-        go_to(page, "Workshop")
+        step_to(page, "One day")
         press(page, "Next hour")
-        expect(page.locator(".orlib-gantt")).to_contain_text("now 11:00")
+        expect(page.locator(".orlib-smallgantt")).to_contain_text("now 11:00")
         page.on("dialog", lambda dialog: dialog.accept())
         page.reload()
-        go_to(page, "Workshop")
-        expect(page.locator(".orlib-gantt")).to_contain_text("now 11:00")
+        step_to(page, "One day")
+        expect(page.locator(".orlib-smallgantt")).to_contain_text("now 11:00")
 
 
 def test_the_server_wants_its_token(address):

@@ -40,7 +40,7 @@ def test_a_priority_overrides_the_settings(run):
 
 
 def test_options_for_a_person(run):
-    shown = run("options", *NOON, "--room", "3", "--risk").out
+    shown = run("options", *NOON, "--room", "3", "--risk", "--certain").out
     assert all(
         text in shown
         for text in ("standing", "option 3", "Room 3: start", "its deadline", "simulated")

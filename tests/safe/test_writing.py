@@ -49,7 +49,7 @@ def test_a_harmless_schedule_and_advice_are_accepted(optimum):
     assert len(orlib.CaseList.of(calm.cases).accept(orlib.solve(calm))) == 1
 
 
-@pytest.mark.parametrize("command", [["solve"], ["options", "--room", "all"]])
+@pytest.mark.parametrize("command", [["solve"], ["options", "--room", "all", "--certain"]])
 def test_a_command_prints_a_harmful_schedule_but_writes_it_only_anyway(run, command):
     refused = run(*command, *MORNING, "--json", "-o", "new.csv")
     assert (refused.status, Path("new.csv").exists()) == (2, False)

@@ -29,6 +29,6 @@ def test_it_is_absent_unless_configured():
 
 def test_both_searches_and_replay_wait_for_the_set():
     seen = day(*CASES, instruments=ONE_COPY, day={"max_break": 120})
-    for found in (orlib.options(seen, 2).best, orlib.solve(seen), orlib.replay(seen)):
+    for found in (orlib.options(seen, 2, certain=True).best, orlib.solve(seen), orlib.replay(seen)):
         assert times(found) == {"A": "08:00", "B": "09:45"}
     assert "instrument set Hip is busy until then" in orlib.solve(seen).advice[0]

@@ -79,7 +79,10 @@ def test_no_case_of_an_optimum_can_move_closer_for_free(seed):
 def test_the_enumerator_equals_plain_enumeration(seed):
     day, count = random_day(seed, count=6), 1 + seed % 5
     for room in day.waiting_rooms:
-        found, every = orlib.options(day, room, count), list(every_room_schedule(day, room))
+        found, every = (
+            orlib.options(day, room, count, certain=True),
+            list(every_room_schedule(day, room)),
+        )
         expected = best_options(every, count)
         assert [o.starts for o in found.options] == [o.starts for o in expected]
         if not expected and not found.concessions:
@@ -177,7 +180,7 @@ def test_nothing_after_now_changes_a_result(seed):
 
     def results(cases):
         seen = orlib.view(orlib.CaseList.of(cases), day.hospital, at=day.at_text)
-        found = [orlib.check(seen), orlib.solve(seen), orlib.options(seen, 1).best]
+        found = [orlib.check(seen), orlib.solve(seen), orlib.options(seen, 1, certain=True).best]
         return [(schedule.starts, schedule.total, schedule.violations) for schedule in found]
 
     assert results(another_future(case, day.now, pick) for case in day.cases) == results(day.cases)

@@ -19,7 +19,7 @@ def test_a_break_lets_the_anaesthetist_finish_next_door():
     next_door = case("N", room="2", actual_start="08:00", expected_end="10:00")
     rooms = {"1": {"anaesthetist": "B"}, "2": {"anaesthetist": "B"}}
     seen = day(OVERRUN, case("C", "09:40"), next_door, at="09:00", rooms=rooms)
-    for best in (orlib.options(seen, 1).best, orlib.solve(seen)):
+    for best in (orlib.options(seen, 1, certain=True).best, orlib.solve(seen)):
         assert best.advice == [
             "Room 1: start C at 10:00, 20 minutes later; anaesthetist B is busy until then."
         ]
@@ -28,12 +28,16 @@ def test_a_break_lets_the_anaesthetist_finish_next_door():
 def test_a_pinned_case_keeps_its_start_and_the_other_gives_way():
     cases = case("B", "09:00", pinned=True, surgeon="S"), case("C", "09:00", room="2", surgeon="S")
     assert times(orlib.solve(day(*cases))) == {"B": "09:00", "C": "08:30"}
-    assert orlib.options(day(*cases), 1).remedies[0].startswith("Moving C to 08:30 in room 2")
+    assert (
+        orlib.options(day(*cases), 1, certain=True)
+        .remedies[0]
+        .startswith("Moving C to 08:30 in room 2")
+    )
 
 
 def test_a_pin_that_cannot_be_kept_is_never_passed_off_as_an_option():
     seen = day(OVERRUN, case("B", "09:00", pinned=True), at="09:00")
-    room, department = orlib.options(seen, 1), orlib.solve(seen)
+    room, department = orlib.options(seen, 1, certain=True), orlib.solve(seen)
     assert (room.options, department.status) == ((), "infeasible")
     why = "B cannot keep its pinned start of 09:00: room 1 is not free until 09:40."
     assert room.concessions == department.concessions == (why,)
@@ -45,7 +49,7 @@ def test_an_overdue_emergency_goes_next_and_another_room_is_named():
     seen = day(
         OVERRUN, case("B", "09:00"), urgent, at="09:00", rooms={"1": {}, "2": {"standby": True}}
     )
-    room, department = orlib.options(seen, 1), orlib.solve(seen)
+    room, department = orlib.options(seen, 1, certain=True), orlib.solve(seen)
     for fallback in (room.fallback, department):
         assert times(fallback)["E"] == "09:40"
         assert broken(fallback) == {"deadline": 1}
@@ -58,13 +62,16 @@ def test_only_the_department_cancels_and_never_a_case_with_a_deadline():
     cases = case("B", "15:00", deadline="18:00"), case("C", "16:00")
     seen = day(*cases, at="15:00", day={"last_end": "16:30"})
     assert times(orlib.solve(seen)) == {"B": "15:00", "C": None}
-    assert "Cancelling C." in orlib.options(seen, 1).remedies
+    assert "Cancelling C." in orlib.options(seen, 1, certain=True).remedies
 
 
 def test_a_longer_break_is_named_where_it_would_be_enough():
     long = case("N", room="2", actual_start="08:00", expected_end="10:40", surgeon="S")
     seen = day(long, case("B", "09:00", surgeon="S"), at="09:00")
-    assert orlib.options(seen, 1).remedies[0] == "A longer break, of up to 75 minutes: B at 10:15."
+    assert (
+        orlib.options(seen, 1, certain=True).remedies[0]
+        == "A longer break, of up to 75 minutes: B at 10:15."
+    )
 
 
 def test_keep_order_repairs_a_plan_without_exchanges():
@@ -88,7 +95,10 @@ def test_the_cost_of_waiting_puts_an_emergency_first():
 
 def test_a_day_with_nothing_left_to_decide():
     seen = day(OVERRUN, at="09:00")
-    assert (orlib.solve(seen).status, len(orlib.options(seen, 1).options)) == ("optimal", 1)
+    assert (orlib.solve(seen).status, len(orlib.options(seen, 1, certain=True).options)) == (
+        "optimal",
+        1,
+    )
 
 
 def test_an_optimum_is_the_same_every_time():

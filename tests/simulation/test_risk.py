@@ -31,7 +31,7 @@ def test_risk_with_no_spread_equals_a_replay_of_the_same_schedule(seed):
     def policy(seen):
         # Later, a view could not tell a patient who is held in the room from a longer case.
         if seen.at_text == "07:45":
-            announced.append(orlib.options(seen, "1").best)
+            announced.append(orlib.options(seen, "1", certain=True).best)
             return announced[0]
         return None
 

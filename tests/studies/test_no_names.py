@@ -101,8 +101,8 @@ def test_staff_are_named_when_asked_for_and_frames_keep_their_names(planted, run
     assert hidden.to_frame()["scenario"][0] == "Quill starts late"
     assert not named(f"{hidden} {hidden._repr_html_()} {hidden.assumed} {hidden.plots}")
     # Two scenarios whose names differ only in how they name a surgeon keep their own figures.
-    assert [text.partition(":")[2] for text in hidden.summary[:3]] == [
-        text.partition(":")[2] for text in shown.summary[:3]
+    assert [text.partition("): ")[2] for text in hidden.summary[:3]] == [
+        text.partition("): ")[2] for text in shown.summary[:3]
     ]
     assert not named(report_html(shown, anonymise=True).partition("<script>")[0])
 

@@ -1,17 +1,13 @@
 import datetime as dt
+import re
 from functools import cache
-from unittest.mock import Mock
 
 import polars as pl
 import pytest
 
 import orlib
 import orlib.widgets
-from orlib.present.reports.report import report_html
-from orlib.studies.what_if.replays import replayed_day
-from orlib.workspace.what_ifs import past_days
 from tests.builders import SAMPLE, case, hospital
-from tests.workspace.controls import control, report, settle, text
 
 DELAYS = {"delays": {"first_case": {0: 0, 100: 30}, "turnover": {0: 10, 100: 30}}}
 LEVERS = {
@@ -91,7 +87,9 @@ def test_every_case_is_accounted_for_in_every_scenario():
     for name in ("early last start", "no Mondays"):
         lost = rows[name]["no_longer_fit"] - rows["nothing"]["no_longer_fit"]
         assert lost == round(12 * figures(on_the_sample(), name)["cancellations"]) > 0
-        assert f'"{name}": In all, {lost} more cases could not be done' in repr(on_the_sample())
+        assert re.search(
+            f'"{name}".*: In all, {lost} more cases could not be', repr(on_the_sample())
+        )
 
 
 def test_todays_figures_are_those_of_a_replay():
@@ -148,7 +146,7 @@ def test_a_team_that_finishes_its_case_after_its_shift_is_counted():
     cases = case("A", length=300), case("B", length=360, room="2")
     found = on_paper(*cases, changes={"staffing.teams": {"00:00": 2, "12:00": 1}})
     assert figures(found, "it")["beyond_the_roster"] == 60
-    assert "staffing.teams to 2 from 00:00, 1 from 12:00" in found._repr_html_()
+    assert "teams: 2 from 00:00, 1 from 12:00" in found._repr_html_()
 
 
 def test_an_emergency_with_no_arrival_has_a_wait_too():
@@ -222,8 +220,8 @@ def test_a_priority_changes_the_day_under_advice_and_is_scored_at_todays_prices(
         ({"recovery.beds": 11}, {"recovery": {"nurses": 3}}, "can care for 9 patients"),
         ({"recovery.beds": 11}, {}, "put no limit on recovery"),
         ({"day.turnover": 5}, DELAYS, "day.turnover has no effect"),
-        ({"first_cases_on_time": True}, {}, "no [delays] first_case"),
-        ({"turnover_change": -5}, {}, "turnovers take no time"),
+        ({"first_cases_on_time": True}, {}, "First cases are never late"),
+        ({"turnover_change": -5}, {}, "Turnovers take no time"),
         ({"arrivals.per_hour": 3}, {}, "a replay has the list's real cases"),
         ({"pathology.close": "18:00"}, {}, "no effect on any of these days"),
     ],
@@ -271,65 +269,57 @@ def test_the_command_reads_a_file_resumes_and_keeps_names_out_of_its_report(run,
     assert "Okafor" not in (tmp_path / "r.html").read_text("utf-8")
 
 
-def test_a_workshop_plays_keeps_saves_and_reports_a_what_if(tmp_path):
-    space = orlib.Workspace()
-    space.pick(period="..2026-03-06")
-    shown = orlib.widgets.panel("what-if", space)
-    control(shown, "Recovery beds").value = "two"
-    assert "is not a whole number" in text(shown)
-    control(shown, "Recovery beds").value = "4"
-    control(shown, "Teams").value = "1"
-    settle("orlib-what-if")
-    assert "Simulated on all 5 days" in text(shown)
-    control(shown, "Name").value = "Cuts"
-    control(shown, "Keep this what-if").click()
-
-    reopened = orlib.Workspace.open(space.save(tmp_path / "w.json"))
-    found = reopened.what_ifs()
-    changes = reopened._state.what_ifs["Cuts"]
-    assert "sunday" not in changes["staffing"]["weekdays"]  # A roster would open its rooms.
-    by_command = orlib.study("what-if", scenarios={"Cuts": changes}, dates="..2026-03-06", jobs=1)
-    assert found.to_frame().equals(by_command.to_frame())
-    assert found.summary[0].partition(":")[2] in text(shown)
-    page = report(shown, "Download the report")
-    assert found.summary[0] in page and "What stands" not in page
-    space.forget("Cuts")
-    with pytest.raises(orlib.InputError, match="No what-if has been kept"):
-        space.what_ifs()
-    space.undo()
-    assert space.what_ifs().summary == found.summary
+def test_a_better_policy_is_not_taken_for_a_poor_simulation():
+    asked = {"scenarios": {"it": {"turnover_change": 5}}, "dates": "2026-03-02", "jobs": 1}
+    habit, advice = (orlib.study("what-if", policy=p, **asked) for p in ("habit", "advice"))
+    assert figures(habit, "it", "now") != figures(advice, "it", "now")
+    assert habit.frames["replay_against_real_days"].equals(
+        advice.frames["replay_against_real_days"]
+    )
 
 
-def test_a_moved_slider_is_a_scenario_that_advice_plays():
-    space = orlib.Workspace(orlib.CaseList.of([case("A"), case("B", "09:00")]), hospital())
-    shown = orlib.widgets.panel("what-if", space)
-    space.set_priorities(patient=2)
-    settle("orlib-what-if")
-    assert "run by orlib's advice" in text(shown)
+def test_no_emergencies_have_no_shorter_wait():
+    cases = case("A"), case("E", None, arrival="08:10", actual_start="09:00", actual_end="10:00")
+    found = on_paper(*cases, changes={"emergencies_factor": 0})
+    row = found.to_frame().row(by_predicate=pl.col("figure") == "emergency_wait", named=True)
+    assert (row["now"], row["then"], row["difference"]) == (50, None, None)
+    assert "emergency's wait" not in found.summary[0] and "no patients to compare" in str(found)
 
 
-def test_advice_that_is_no_longer_wanted_stops_and_a_report_says_how_far_it_came(monkeypatch):
-    days = (dt.date(2026, 3, day) for day in (2, 3, 4))
-    lists = (orlib.CaseList.of([case("A"), case("B", "09:00")], day).frame for day in days)
-    space = orlib.Workspace(orlib.CaseList(pl.concat(lists)), hospital())
-    space.keep("it", {"priorities.patient": 2})
-    assert not list(past_days(space._state).playing(space._state.what_ifs, "all", lambda: False))
-    monkeypatch.setattr("orlib.present.reports.workshop._SECONDS_FOR_ADVICE", 0)
-    assert "rest on 2 of the 3 days" in report_html(space, anonymise=False)
-    assert space.what_ifs().period.startswith("3 days")
-    assert "rest on 2" not in report_html(space, anonymise=False)
+def test_a_site_that_closes_shortens_no_emergencys_wait():
+    rooms = {"1": {"site": "East"}, "2": {"site": "West"}}
+    west = case("W", None, room="2", arrival="08:10", actual_start="12:00", actual_end="13:00")
+    east = case("E", None, arrival="08:10", actual_start="08:10", actual_end="09:00")
+    cases = case("B", length=240, room="2"), west, east, case("A", "10:00")
+    found = on_paper(*cases, changes={"rooms.2.closed": True}, policy="habit", rooms=rooms)
+    assert not (figures(found, "it")["emergency_wait"] or 0) < 0
+    assert "2 more cases could not be done" in found.summary[0] and "lowers" not in found.summary[0]
 
 
-def test_a_scenario_that_was_played_is_not_played_again_under_another_name(monkeypatch):
-    monkeypatch.setattr("orlib.workspace.what_ifs.replayed_day", spy := Mock(wraps=replayed_day))
-    space = orlib.Workspace(orlib.CaseList.of([case("A"), case("B", "09:00")]), hospital())
-    space.keep("first", {"turnover_change": 30})
-    first = space.what_ifs().to_frame()
-    space.keep("again", {"turnover_change": 30})
-    space.keep("other", {"turnover_change": 60})
-    found = space.what_ifs().to_frame()
-    assert [[it.name for it in call.args[1]] for call in spy.mock_calls] == [["first"], ["other"]]
-    assert found.filter(scenario="again").drop("scenario").equals(first.drop("scenario"))
+def test_a_surgeon_who_leaves_early_has_an_effect():
+    cases = case("A", surgeon="S1"), case("B", "13:00", surgeon="S1")
+    found = on_paper(*cases, changes={"surgeons.S1.end": "12:00"})
+    assert figures(found, "it")["outside_limits"] == 1
+    assert "raises cases past a surgeon's or room's hours by 1.00" in found.summary[0]
+
+
+@pytest.mark.parametrize("changes", [{"holding.nurses": 6}, {"recovery.beds": 11}])
+def test_more_nurses_or_beds_make_nobody_more_crowded(changes):
+    found = figures(orlib.study("what-if", scenarios={"it": changes}, jobs=1), "it")
+    assert found["outcome"] <= 0.02 and found["holding"] <= 0
+
+
+def test_the_sample_shows_what_more_beds_and_faster_turnovers_do():
+    asked = {"beds": {"recovery.beds": 11}, "faster": {"turnover_change": -5}}
+    beds, faster, _ = orlib.study("what-if", scenarios=asked, jobs=1).summary
+    assert "It lowers crowding in recovery" in beds and "It lowers overtime" in faster
+
+
+def test_the_answer_about_a_priority_speaks_of_that_stakeholder():
+    found = on_paper(
+        case("A"), case("B", "09:00"), changes={"priorities.recovery": 2}, policy="advice"
+    )
+    assert "crowding in recovery" in found.summary[0]
 
 
 def evenings():

@@ -1,6 +1,7 @@
 """Each control does what its label says."""
 
 import io
+import json
 import re
 
 import openpyxl
@@ -8,8 +9,6 @@ import pytest
 from ipywidgets import IntProgress
 
 import orlib
-from orlib.present.terminal import as_text
-from orlib.present.workspace import comparison
 from orlib.widgets import Workbench, panel
 from tests.builders import case, hospital, times
 from tests.files.exports import HEADER, ROWS, as_csv
@@ -192,7 +191,8 @@ def test_a_room_is_not_on_time_while_a_later_patient_is_late(small):
 
 
 def test_a_double_click_decides_once(sample):
-    shown = panel("workshop", sample)
+    sample.pick(room=3, certain=True)
+    shown = panel("one-day", sample)
     sample.preview("option 2")
     control(shown, "Accept option 2").click()
     button = control(shown, "Accept it anyway")
@@ -206,20 +206,6 @@ def test_taking_no_advice_logs_nothing(small):
     assert not small.advise().changes
     small.accept("advice")
     assert small.log.is_empty()
-
-
-def test_scenarios_are_compared_in_patients_and_say_how_they_differ(sample):
-    sample.pick(date="2026-03-03", at="12:00", room=8)
-    before = sample.shown
-    sample.set_priorities(recovery=2)
-    table, _ = comparison({"before": before, "after": sample.shown})
-    rows = {row[0]: row[2] for row in table.rows}
-    assert rows["too many in recovery"].tone == rows["recovery's penalty"].tone == "better"
-    sample.pick(room=3, known_ends=True)
-    sample.set_hospital(recovery={"beds": 7})
-    words = " ".join(as_text(comparison({"a": before, "b": sample.shown})).split())
-    for row in ("rooms rescheduled 8 3", "known ends no yes", "recovery beds 9 7"):
-        assert row in words
 
 
 def test_a_blank_curve_is_the_default(sample):
@@ -256,7 +242,12 @@ def test_a_chart_of_the_department_follows_a_slider(sample):
     chart, sliders = panel("gantt", sample), panel("priorities", sample)
     control(sliders, "recovery").value = 1.5
     settle("orlib-search")
-    assert f"optimum: total {orlib.solve(sample.day).total:.2f}" in chart._chart.figure
+    sample.preview("optimum")
+    drawn = {
+        one["case"]: one["start"] for one in json.loads(chart._chart.figure)["handles"]["cases"]
+    }
+    assert drawn.items() <= sample.shown.starts.items()
+    assert sample.shown.total == pytest.approx(orlib.solve(sample.day).total)
 
 
 def test_the_days_screen_restores_a_cancelled_case(small):

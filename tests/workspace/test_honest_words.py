@@ -11,7 +11,7 @@ from orlib.present.advice import recommendation
 from orlib.present.effects import how_it_plays
 from orlib.present.reports.report import report_html
 from orlib.present.terminal import as_text
-from orlib.present.workspace import comparison, scenario_blocks
+from orlib.present.workspace import scenario_blocks
 from orlib.widgets import panel
 from tests.builders import case, day, hospital, times
 from tests.files.exports import as_csv, changed, renamed
@@ -48,7 +48,10 @@ def test_no_summary_denies_a_harm_that_its_figures_show():
         day = random_day(seed, count=7, views=("07:30", "08:20", "09:05"))
         if not day.waiting:
             continue
-        advice, best = orlib.advise(day), orlib.options(day, day.waiting_rooms[0]).best
+        advice, best = (
+            orlib.advise(day),
+            orlib.options(day, day.waiting_rooms[0], certain=True).best,
+        )
         for compared, blocks, word in (
             (advice.evidence.whole, recommendation(advice), "Main harm"),
             (best.played_out, how_it_plays(best), "Harms|too late"),
@@ -66,15 +69,6 @@ def test_the_samples_optimum_owns_up_to_delaying_emergencies(space):
     assert re.search(r"It makes \d emergencies wait longer", page)
     assert "C01-08's chance of starting too late rises" in page
     assert "Nobody pays" not in page
-
-
-def test_scenarios_are_compared_by_what_happens_to_people(space):
-    before = space.shown
-    space.set_priorities(patient=0.001, recovery=2)
-    assert space.shown.costs["patient"] < before.costs["patient"]
-    table, _ = comparison({"before": before, "after": space.shown})
-    (delay,) = (row for row in table.rows if row[0] == "an elective's delay")
-    assert (delay[2].tone, delay[2].text[0]) == ("worse", "▲")
 
 
 def test_undo_after_the_next_hour_keeps_what_was_accepted(space):

@@ -204,7 +204,7 @@ def test_going_back_to_a_scenario_keeps_the_decisions_and_their_calls(small):
     small.recall("before")
     assert small.shown.starts == kept
     assert (small.day.by_id["C"].state, small.calls["case"][0]) == ("cancelled", "C")
-    assert "as they were when it was kept" in text(panel("workshop", small))
+    assert "as they were when kept" in text(panel("one-day", small))
 
 
 def test_a_restart_after_editing_the_hospital_file_keeps_the_decisions(site, settings):
@@ -394,7 +394,7 @@ def test_advice_on_a_day_that_is_over_is_not_on_record_for_a_pilot(sample):
 
 
 def test_a_scenario_is_not_kept_while_its_search_runs(sample):
-    shown = panel("workshop", sample)
+    shown = panel("one-day", sample)
     sample.pick(at="hindsight", room="all")
     control(shown, "Name").value = "too soon"
     control(shown, "Keep this scenario").click()
@@ -589,7 +589,8 @@ def test_work_that_7297030_autosaved_opens_whole(site):
     assert (space.hospital.recovery.beds, space.hospital.weight("recovery")) == (4, 0.5)
     assert dict(space.compare()["scenario", "total"].rows()) == {"Four beds": pytest.approx(100.57)}
     state = history_of(space).now
-    assert state.what_ifs == {"Faster turnovers": {"turnover_change": -5}}
+    assert state.what_ifs["Faster turnovers"].changes == {"turnover_change": -5}
+    assert space.what_ifs().to_frame()["scenario"][0] == "Faster turnovers"
     assert (len(space.log), len(state.calls_made), space.notices) == (8, 5, [])
     for _ in range(10):
         space.undo()

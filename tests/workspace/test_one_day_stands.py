@@ -130,12 +130,10 @@ def test_the_notes_follow_the_settings(listed):
     assert "no limit on holding," in space.day.notes[0]
 
 
-def test_the_workshops_report_has_its_warnings_and_counts_what_stands(sample):
-    shown = panel("workshop", sample)
+def test_the_workshops_report_has_the_warnings_of_its_screen(sample):
+    sample.pick(room=3, certain=True)
+    sample.preview("option 1")
     sample.keep("first")
-    (warning,) = re.findall(r"<li>(C01-14's chance[^<]*)", text(shown))
-    sample.accept(anyway=True)
-    lead = report(shown, "Download the report").partition("Scenarios compared")[0]
-    assert warning in lead and "1 schedule still stands" in lead
-    sample.load(orlib.sample()[0])
-    assert "0 schedules still stand" in report(shown, "Download the report")
+    (warning,) = re.findall(r"(C01-1\d's chance[^<.]*)", text(panel("one-day", sample)))
+    lead = report(panel("workshop", sample), "Download the report").partition("</header>")[0]
+    assert warning in lead

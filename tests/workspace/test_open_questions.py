@@ -84,9 +84,11 @@ def test_a_list_in_utc_is_read_once_the_zone_is_given(sample):
 
 
 def test_a_harmful_schedule_is_accepted_only_anyway_and_the_log_and_reports_say_so(sample):
+    sample.pick(room=3, certain=True)
+    sample.preview("option 1")
     with pytest.raises(orlib.InputError, match="anyway=True"):
         sample.accept()
-    shown = panel("workshop", sample)
+    shown = panel("one-day", sample)
     control(shown, "Accept option 1").click()
     assert sample.log.is_empty() and "chance of starting too late rises" in text(shown)
     control(shown, "Accept it anyway").click()

@@ -33,7 +33,7 @@ def test_the_picker_and_the_presets(space):
     picker, priorities = panel("picker", space), panel("priorities", space)
     control(picker, "View").value = "Scenario 3: at 14:00"
     control(priorities, "Priorities").value = "equal"
-    assert (space.day.at_text, control(priorities, "ward").value) == ("14:00", 1)
+    assert (space.day.at_text, control(priorities, "assistants").value) == ("14:00", 2)
     control(picker, "Time").value = "teatime"
     assert "is not a time" in text(picker)
     assert control(picker, "Time").value == "14:00"

@@ -26,7 +26,7 @@ def space():
 def test_it_opens_on_a_disturbed_sample_day():
     space = orlib.Workspace()
     assert space.day.at_text == "10:00"
-    assert space.shown.total < space.schedules["standing"].total
+    assert space.shown.played_out.verdict == "better"
 
 
 def test_a_day_under_way_opens_at_its_latest_news():
@@ -42,6 +42,7 @@ def test_the_papers_scenarios_by_name(space):
 
 
 def test_accept_undo_and_redo(space):
+    space.pick(certain=True)
     space.preview("option 2")
     offered = space.shown
     space.accept(anyway=True)

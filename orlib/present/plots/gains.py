@@ -1,30 +1,14 @@
-"""The chart of who gains and who pays, for one day or for many."""
+"""The chart of who gains and who pays, as a plotly figure."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
+from orlib.present.blocks import Gain
 from orlib.present.plots import theme
 
 _LETTER, _BOLD_LETTER = 0.53, 0.6
 """A letter's mean width, as a share of the size of the font."""
-_SHORTEST = 0.07
-"""A clear change has a bar at least this long, so that its colour shows across a room."""
-
-
-class Gain(NamedTuple):
-    """One row of the chart. A row with no `length` is a heading."""
-
-    label: str
-    length: float | None = None
-    """From -1, the greatest gain, to 1, the greatest harm."""
-    words: str = ""
-    """The change in real units, such as "from 40 to 25 minutes"."""
-    is_clear: bool = True
-    margin: float = 0
-    """Half of the 95% interval, on the scale of `length`."""
 
 
 def from_to(before: str, after: str, unit: str = "") -> str:
@@ -32,7 +16,7 @@ def from_to(before: str, after: str, unit: str = "") -> str:
     return f"{'stays at' if before == after else f'from {before} to'} {after} {unit}".strip()
 
 
-def gains_chart(rows: Sequence[Gain], row_height: int = 23, size: int = 14) -> theme.Spec:
+def gains_chart(rows: Sequence[Gain], row_height: int = 23, size: int = 12) -> theme.Spec:
     """Return a bar for each row: to the left for a gain, and to the right for a harm.
 
     A bar is grey unless its change is clear. `size` is that of the font.
@@ -52,15 +36,11 @@ def gains_chart(rows: Sequence[Gain], row_height: int = 23, size: int = 14) -> t
         text = theme.text(row.label) * (row.length is not None)
         return f"<b>{text}</b>" if row.is_clear and row.length else text
 
-    def length(row: Gain) -> float:
-        is_too_short = row.is_clear and 0 < abs(row.length or 0) < _SHORTEST
-        return math.copysign(_SHORTEST, row.length or 0) if is_too_short else row.length or 0
-
     trace = {
         "type": "bar",
         "orientation": "h",
         "y": [*bars],
-        "x": [*map(length, bars.values())],
+        "x": [row.length for row in bars.values()],
         "width": 0.7,
         "marker": {"color": [*map(colour, bars.values())]},
         "hovertext": [theme.hover(row.label, row.words) for row in bars.values()],

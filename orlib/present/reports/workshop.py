@@ -11,16 +11,16 @@ import polars as pl
 
 from orlib.advice.after_changes import Option
 from orlib.errors import InputError, describe_faults, listed, plural, quoted
-from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text
+from orlib.present.blocks import Block, Chart, Folded, Gains, Heading, Items, Table, Text
 from orlib.present.effects import how_it_plays
-from orlib.present.gains import chart_of_gains
+from orlib.present.gains import gains, without_and_with
 from orlib.present.plots.gantt import gantt
 from orlib.present.reports.anonymous import Aliases, Names
 from orlib.present.reports.day import applied_anyway
 from orlib.present.reports.page import Page
 from orlib.present.reports.studies import rests_on, with_names
 from orlib.present.studies.study import study_blocks
-from orlib.present.studies.what_if import basis_of
+from orlib.present.studies.what_if import basis_of, in_short
 from orlib.present.surveys import progress, rates_chart, rates_table
 from orlib.present.workspace import comparison, log_blocks
 from orlib.scoring.concerns import CONCERNS, as_settings, prices_of, unknown_concerns
@@ -61,13 +61,15 @@ def workshop_page(state: Snapshot, names: Names) -> Page:
         hospitals = {name: names.day(one.question.day).hospital for name, one in kept.items()}
         body += [Heading("Single days"), *comparison(kept, hospitals)]
     for name, scenario in kept.items():
+        borne = without_and_with(scenario.shown, scenario.played)
+        unknown = unknown_concerns(scenario.question.cases, scenario.question.hospital)
         is_shown = {clash.is_overload for clash in scenario.broken_rules}
         clashes = [clash for clash in shown[name].clashes if clash.is_overload in is_shown]
         body += [
             Heading(name, 3),
             Text(f"{shown[name].day.title}: {scenario.shown_name} for {scenario.scope}."),
             *played[name],
-            Chart(partial(chart_of_gains, scenario.shown, scenario.played)),
+            Gains(gains(*borne, scenario.question.hospital, unknown)),
             Chart(partial(gantt, shown[name], clashes=clashes)),
             Items("Broken rules", [clash.text for clash in clashes], "warning"),
         ]
@@ -165,14 +167,19 @@ def _many_days(state: Snapshot, names: Names) -> tuple[list[Block], list[Block]]
             some = f"That is {played.done} of the {played.total} days, chosen by lot."
             lead.append(Text(f"{some} For all, let it finish under Many days first.", "warning"))
         caveats = Items("These figures rest on", list(rests_on(study)), "warning")
-        _, failures, chart, *blocks = study_blocks(study, with_summary=False)
+        _, failures, _, *blocks = study_blocks(study, with_summary=False)
+        charts = [
+            b
+            for name in group
+            for b in (Heading(names.scenario(name), 3), in_short(study, name)[1])
+        ]
         figures = Folded("All the figures, and the method", blocks)
         body += [
             Heading(f"What if, {study.period}"),
             Text(likeness),
             caveats,
             failures,
-            chart,
+            *charts,
             figures,
         ]
     return [Heading("What changes over many days", 3), *lead] if lead else [], body

@@ -14,9 +14,9 @@ import polars as pl
 from orlib.errors import listed, plural, quoted
 from orlib.model.names import the_room
 from orlib.model.settings import WEEKDAYS
-from orlib.present.blocks import Block, Folded, Heading, Items, Table, Text, Tone
+from orlib.present.blocks import Block, Folded, Gain, Gains, Heading, Items, Table, Text, Tone
 from orlib.present.plots import charts, theme
-from orlib.present.plots.gains import Gain, from_to, gains_chart
+from orlib.present.plots.gains import from_to, gains_chart
 from orlib.present.settings import in_words
 from orlib.scoring.concerns import CONCERNS, EMERGENCIES, as_settings
 from orlib.scoring.figures import CALLED_OUT
@@ -139,7 +139,8 @@ def words(
             "that a scenario adds is assumed to take one patient off that count.",
             "A patient is held in a room while waiting for a bed or an anaesthetist.",
             "An emergency's wait counts from its arrival. A pre-booked one has no arrival on the "
-            "day, so its wait counts from the time that it was given, or from its room's opening.",
+            "day, so its wait counts from the time that it was given, or from its room's opening. "
+            "One that cannot be done waits until midnight.",
             "A team finishes its case when its shift ends. Work past the shift is the time for "
             "which more rooms are at work than the roster has teams. It can be overtime as well.",
             "An elective that loses its room is rebooked at the end of the shortest list that may "
@@ -311,13 +312,13 @@ def basis_of(study: Study) -> str:
     return f"Simulated on {study.period}, run by {who}."
 
 
-def in_short(study: Study, name: str) -> tuple[list[str], theme.Spec]:
+def in_short(study: Study, name: str) -> tuple[list[str], Gains]:
     """Return one scenario's answer for a projector: a few sentences, and its chart."""
     (scenario,) = (one for one in study._facts["scenarios"] if one.name == name)
     differences = _with_cases_lost(study.frames)
     verdict = _verdict(scenario, differences, is_brief=True)
     rows = _gains(_in_order(scenario, differences), _asked_about(scenario), with_units=True)
-    return [*verdict, *study._facts["notes"][name]], gains_chart([*rows], 30)
+    return [*verdict, *study._facts["notes"][name]], Gains([*rows])
 
 
 def _verdict(scenario: WhatIf, differences: pl.DataFrame, is_brief: bool = False) -> list[str]:
@@ -355,7 +356,7 @@ def _verdict(scenario: WhatIf, differences: pl.DataFrame, is_brief: bool = False
     if not has_doubtful_fall:
         if sentences and unclear:
             sentences.append(f"The change is not clear for {listed(unclear)}.")
-        elif not sentences and any(row["difference"] for row in rows):
+        elif not sentences and (asked or any(row["difference"] for row in rows)):
             about = listed(_FIGURES[figure].name for figure in asked)
             either = f", for {about} or anything else" if about else ""
             sentences.append(f"These days show no clear difference{either}.")

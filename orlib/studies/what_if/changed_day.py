@@ -39,7 +39,18 @@ def changed_day(today: Day, scenario: WhatIf) -> Day:
     }
     if emptied:
         cases = _moved_out(cases, closed, emptied, today, hospital)
+    staffed = (room for name, room in today.rooms.items() if room.is_staffed and name not in closed)
+    if gone := {today.rooms[name].site for name in closed} - {room.site for room in staffed}:
+        # A replay would do a site's emergencies in one of its closed rooms, with no team.
+        stranded = (c for c in cases if site_of(c, today.rooms, today.hospital) in gone)
+        lost = {case.id for case in stranded if case.emergency and not case.is_from_yesterday}
+        cases = [_never_done(case) if case.id in lost else case for case in cases]
     return view_with(today, cases, hospital)
+
+
+def _never_done(case: Case) -> Case:
+    unstarted = replace(case, actual_start=None, actual_end=None, expected_end=None)
+    return replace(unstarted, cancelled=True, cancelled_at=0)
 
 
 def _closes(room: str, today: Day, hospital: Hospital, scenario: WhatIf) -> bool:
@@ -182,8 +193,7 @@ class _Lists:
         """
         rooms = [name for name, room in self._rooms.items() if refusal(room, case, site) is None]
         if not rooms:
-            never_done = replace(case, actual_start=None, actual_end=None, expected_end=None)
-            return replace(never_done, cancelled=True, cancelled_at=0)
+            return _never_done(case)
         surgeon = case.surgeons[:1] or (case.listed_room, case.specialty)
         if self._moved_to.get(surgeon) not in rooms:
             self._moved_to[surgeon] = min(rooms, key=self._free.__getitem__)

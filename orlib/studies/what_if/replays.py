@@ -184,6 +184,7 @@ def _figures(played: Replay, cancelled_anyway: set[str]) -> Row:
     done, amounts = _done(played), outcome.amounts
     cases = {case.id for case in day.cases if not case.is_from_yesterday}
     not_done = cases - {op.id for op, _ in done}
+    lost = [case for case in day.cases if case.id in not_done - cancelled_anyway]
     listed_waits = [
         max(start - op.waits_from, 0)
         for op, start in done
@@ -193,15 +194,16 @@ def _figures(played: Replay, cancelled_anyway: set[str]) -> Row:
         "cases": len(cases),
         "done": len(done),
         "cancelled_in_the_list": len(not_done & cancelled_anyway),
-        "no_longer_fit": len(not_done - cancelled_anyway),
+        "no_longer_fit": len(lost),
         "outcome": outcome.value,
         **day_figures(outcome.table),
+        **_waits_with(outcome.table, lost),
         **_delays(done),
         "staffed_minutes": _staffed_minutes(day, {op.room for op, _ in done}),
         "beyond_the_roster": _beyond_the_roster(played),
         "listed_emergency_wait": fmean(listed_waits) if listed_waits else None,
         "listed_emergencies": len(listed_waits),
-        "missed_deadlines": outcome.missed_deadlines,
+        "missed_deadlines": outcome.missed_deadlines + sum(c.deadline is not None for c in lost),
         "cancellations": played.cancellations,
         "held": outcome.held,
         "changes": played.changes,
@@ -209,6 +211,16 @@ def _figures(played: Replay, cancelled_anyway: set[str]) -> Row:
         **{figure: amounts[who] for figure, who in CONCERN_FIGURES.items()},
         **played.penalties,
     }
+
+
+def _waits_with(table: RunTable, undone: Sequence[Case]) -> Row:
+    """Return the emergencies' mean wait, with those that were never done waiting until midnight.
+
+    Otherwise a scenario would shorten the wait by losing those who wait longest.
+    """
+    lost = [max(DAY - c.arrival, 0) for c in undone if c.emergency and c.arrival is not None]
+    waits = [*table.waits[np.isfinite(table.waits)].tolist(), *lost]
+    return {"emergency_wait": fmean(waits), "emergencies": len(waits)} if lost else {}
 
 
 def _outside_limits(day: Day, done: Iterable[tuple[Operation, int]]) -> int:
