@@ -9,7 +9,7 @@ from typing import Any
 import ipywidgets as w
 
 from orlib.advice.pool import Pool
-from orlib.model.clock import clock
+from orlib.model.clock import DAY, clock
 from orlib.present.plots import theme
 from orlib.present.plots.gantt import BAR, gantt
 from orlib.scoring.violations import Violation
@@ -62,6 +62,8 @@ class Gantt(Panel):
         self, shown: ScoredSchedule, clashes: Sequence[Violation], hours: tuple[int, int]
     ) -> _Figure:
         day, (first, last) = shown.day, hours
+        if self.most_rooms:  # Last night's cases would take half of the width.
+            first = max(first, (min(day.first_open, day.now or DAY) // 30 - 1) * 30)
         only = None if self.most_rooms is None else self._by_interest(shown)[: self.most_rooms]
         rooms = [room for room in day.rooms if only is None or room in only]
         cases = [
@@ -70,7 +72,7 @@ class Gantt(Panel):
             if not op.started and op.pin is None and op.room in rooms
         ]
         grid = {"first": first, "last": last, "rows": len(rooms), "step": day.hospital.day.step}
-        spec = gantt(shown, hours, self.scenario.room, self._chart.width, only, clashes)
+        spec = gantt(shown, (first, last), self.scenario.room, self._chart.width, only, clashes)
         is_late = (day.now or 0) > (first + last) / 2  # Keep the caption away from "now".
         side = {"x": 0, "xanchor": "left"} if is_late else {"x": 1, "xanchor": "right"}
         some = f", {len(rooms)} of {len(day.rooms)} rooms" * (len(rooms) < len(day.rooms))

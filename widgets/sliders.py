@@ -71,7 +71,10 @@ class Priorities(Panel):
                 name not in harms,
             )
             if name in harms:
-                meaning, times = exchange_rate(name, harms, prices), f"{factor:.2g}"
+                meaning, times = (
+                    exchange_rate(name, harms, prices),
+                    f"{round(factor, 2):.2g}" if factor < 99 else f"{factor:.0f}",
+                )
                 reading = f"\N{MULTIPLICATION SIGN}{_FRACTIONS.get(times, times)}"
             else:
                 meaning, reading = unknown.get(name, "Its curve costs nothing."), ""

@@ -41,7 +41,7 @@ def progress(survey: Survey) -> Text:
     if not survey._count:
         return Text("The dots show today's priorities, and each answer moves them.")
     if survey.is_settled:
-        return Text(f"After {answers}, more questions would add little.", "better")
+        return Text(f"After {answers}, more questions would add little.", "strong")
     return Text(f"After {answers}, more questions would still narrow the ranges.")
 
 

@@ -98,6 +98,7 @@ def answer(scenario: Scenario, rows: list[Gain]) -> list[Text]:
         moved = [op for op in shown.day.waiting if shown.starts[op.id] != op.standing]
         count, rooms = len(moved), {op.room for op in moved}
     where = listed((the_room(room) for room in shown.day.rooms if room in rooms), 4)
+    where = where if len(rooms) <= 3 else plural(len(rooms), "room")
     does = f"{name} makes {plural(count, 'change')}{f', in {where}' * bool(count)}."
     return [Text(does, "strong"), Text(who_gains(rows)), *_still_wrong(scenario)]
 

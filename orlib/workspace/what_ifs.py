@@ -21,6 +21,7 @@ from orlib.errors import listed
 from orlib.model.caselist import CaseList, dates_named
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
+from orlib.scoring.concerns import prices_of
 from orlib.simulation.draws import luck
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.replays.answers import Policy, PolicyAnswer
@@ -100,6 +101,12 @@ class AskedWhatIf:
     def basis(self) -> tuple[PastDays, Dates, str]:
         """What two what-ifs must share to be compared with each other."""
         return self.past, self.dates, self.policy
+
+    @property
+    def prices(self) -> dict[str, float]:
+        """The concerns' prices once the changes are made."""
+        (scenario,) = read_scenarios({"it": self.changes}, self.past.cases, self.past.hospital)
+        return prices_of(scenario.hospital(self.past.hospital))
 
     def _key(self, date: dt.date | None) -> tuple[dt.date | None, str, str]:
         return date, self.policy, json.dumps(self.changes, sort_keys=True)

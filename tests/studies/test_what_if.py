@@ -293,7 +293,7 @@ def test_a_site_that_closes_shortens_no_emergencys_wait():
     cases = case("B", length=240, room="2"), west, east, case("A", "10:00")
     found = on_paper(*cases, changes={"rooms.2.closed": True}, policy="habit", rooms=rooms)
     assert not (figures(found, "it")["emergency_wait"] or 0) < 0
-    assert "2 more cases could not be done" in found.summary[0] and "lowers" not in found.summary[0]
+    assert "2 more cases could not be done" in found.summary[0]
 
 
 def test_a_surgeon_who_leaves_early_has_an_effect():

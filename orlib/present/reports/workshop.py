@@ -144,14 +144,16 @@ def _many_days(state: Snapshot, names: Names) -> tuple[list[Block], list[Block]]
     """Return the blocks on the what-ifs for the report's lead and for its body."""
     what_ifs, lead, body = dict(state.what_ifs), list[Block](), list[Block]()
     agreed = as_settings(state.moved_prices)
-    if agreed and agreed not in (asked.changes for asked in what_ifs.values()):
+    prices = prices_of(state.standing.hospital)
+    is_agreed = {name: w.policy == "advice" and w.prices == prices for name, w in what_ifs.items()}
+    if agreed and not any(is_agreed.values()):
         seen = state.past_days.asked(_AGREED, agreed, "all").so_far()
         if len(seen.dates) > 1 and _AGREED not in what_ifs:
             what_ifs[_AGREED] = seen
         else:
             how = "To see what they change, use them under Many days, and keep that what-if."
             lead.append(Text(f"These priorities have not been played on many days. {how}"))
-    what_ifs = dict(sorted(what_ifs.items(), key=lambda named: named[1].changes != agreed))
+    what_ifs = dict(sorted(what_ifs.items(), key=lambda named: not is_agreed.get(named[0], True)))
     lead += map(Text, how_they_differ(what_ifs))
     for group in comparable(what_ifs):
         try:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from orlib.errors import listed, plural, quoted
+from orlib.model.clock import clock
 from orlib.model.names import the_room
 from orlib.model.settings import WEEKDAYS
 from orlib.present.blocks import Block, Folded, Gain, Gains, Heading, Items, Table, Text, Tone
@@ -27,7 +28,7 @@ from orlib.studies.replays.policies import POLICIES
 from orlib.studies.result import Study, StudyWords
 from orlib.studies.tally import Frames
 from orlib.studies.what_if.replays import AS_HOSPITALS_RUN, CONCERN_FIGURES, LATE
-from orlib.studies.what_if.scenarios import WhatIf
+from orlib.studies.what_if.scenarios import MoreTeams, WhatIf
 
 _CLOSE = 0.15
 """A replay that is further than this share from the real days gets a warning."""
@@ -91,14 +92,18 @@ _FIGURES = _HARMS | {
 
 
 def words(
-    frames: Frames, scenarios: Sequence[WhatIf], policy: str, notes: Mapping[str, Sequence[str]]
+    frames: Frames,
+    scenarios: Sequence[WhatIf],
+    policy: str,
+    notes: Mapping[str, Sequence[str]],
+    untold: Sequence[str],
 ) -> StudyWords:
     """Return the what-if study's verdicts, tables and chart.
 
     `policy` is the name of the policy that ran the days. `notes` has the warnings for each
-    scenario, by its name.
+    scenario, by its name. `untold` has the figures of concerns that the list says nothing about.
     """
-    differences, count = _with_cases_lost(frames), frames["days"]["date"].n_unique()
+    differences, count = _with_cases_lost(frames, untold), frames["days"]["date"].n_unique()
     chart = _chart(differences, scenarios)
     layout: list[Block] = [chart]
     for scenario in scenarios:
@@ -150,7 +155,7 @@ def words(
     )
 
 
-def _with_cases_lost(frames: Frames) -> pl.DataFrame:
+def _with_cases_lost(frames: Frames, untold: Sequence[str]) -> pl.DataFrame:
     """Return the differences, with the cases that each scenario loses compared with today.
 
     The column `lost` counts the extra cases that it leaves undone, and `of_all` the cases that are
@@ -158,7 +163,8 @@ def _with_cases_lost(frames: Frames) -> pl.DataFrame:
     """
     lost = pl.col("no_longer_fit") - pl.col("no_longer_fit").first()
     cases = frames["cases"].select("scenario", lost=lost, of_all=pl.col("done").first())
-    return frames["differences"].join(cases, "scenario", maintain_order="left")
+    told = frames["differences"].filter(~pl.col("figure").is_in(untold))
+    return told.join(cases, "scenario", maintain_order="left")
 
 
 def _caveats(frames: Frames) -> Iterator[str]:
@@ -203,6 +209,9 @@ def changes_in_words(scenario: WhatIf, in_full: bool = False) -> str:
     )
     more = round(100 * levers.emergencies_factor - 100)
     phrases += either(more, "{}% more emergencies", "{}% fewer emergencies")
+    if scenario.more_teams:
+        del tables["staffing"]
+        phrases += _teams_in_words(scenario.more_teams)
     phrases += ["first cases on time"] * levers.first_cases_on_time
     for room in levers.emergency_room:
         taken("rooms", room)
@@ -212,6 +221,16 @@ def changes_in_words(scenario: WhatIf, in_full: bool = False) -> str:
             f"{listed((the_room(r) for r in closed if taken('rooms', r)), len(closed))} closed"
         )
     return "; ".join([*phrases, *_settings(tables)]) or "nothing"
+
+
+def _teams_in_words(more_teams: Sequence[MoreTeams]) -> Iterator[str]:
+    """Yield a phrase for each change of teams, with all the weekdays that share it."""
+    for site, begins, ends, count in dict.fromkeys(more[:4] for more in more_teams):
+        days = tuple(m.weekday for m in more_teams if m[:4] == (site, begins, ends, count))
+        named = {tuple(WEEKDAYS): "every day", tuple(WEEKDAYS[:5]): "on weekdays"}
+        when = named.get(days, f"on {listed(map(str.capitalize, days))}")
+        teams = plural(abs(count), "more team" if count > 0 else "fewer team")
+        yield f"{teams}{f' at {site}' * bool(site)} from {clock(begins)} to {clock(ends)} {when}"
 
 
 def _settings(table: Mapping[str, object], path: str = "") -> Iterator[str]:
@@ -315,7 +334,7 @@ def basis_of(study: Study) -> str:
 def in_short(study: Study, name: str) -> tuple[list[str], Gains]:
     """Return one scenario's answer for a projector: a few sentences, and its chart."""
     (scenario,) = (one for one in study._facts["scenarios"] if one.name == name)
-    differences = _with_cases_lost(study.frames)
+    differences = _with_cases_lost(study.frames, study._facts["untold"])
     verdict = _verdict(scenario, differences, is_brief=True)
     rows = _gains(_in_order(scenario, differences), _asked_about(scenario), with_units=True)
     return [*verdict, *study._facts["notes"][name]], Gains([*rows])

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import groupby, pairwise, product
 from os import PathLike
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, ValidationError
 
@@ -14,11 +16,12 @@ from orlib.files.disk import FilePath, blaming, name_of
 from orlib.files.hospital_file import parse_toml, read_toml_text
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList
+from orlib.model.clock import DAY
 from orlib.model.curve import Percentiles
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
 from orlib.model.rooms import ROOMS_A_DAY
-from orlib.model.settings import Flag, NameList, SettingsTable
+from orlib.model.settings import WEEKDAYS, Flag, NameList, SettingsTable
 from orlib.studies.unnamed import Unnamed
 
 Scenarios = Mapping[str, Mapping[str, Any]] | FilePath
@@ -51,6 +54,16 @@ _LEVER_REMEDIES = {
 }
 
 
+class MoreTeams(NamedTuple):
+    """The teams that a scenario adds at a site for some hours of a weekday, or takes away."""
+
+    site: str
+    begins: int
+    ends: int
+    count: int
+    weekday: str
+
+
 @dataclass(frozen=True)
 class WhatIf:
     """One scenario, checked against a list and its hospital."""
@@ -59,6 +72,8 @@ class WhatIf:
     levers: Levers
     tables: Tables
     """Its changes to the hospital file, with the rooms spelt as the hospital spells them."""
+    more_teams: tuple[MoreTeams, ...] = ()
+    """How its rosters differ from today's, if today has rosters where it does."""
 
     def hospital(self, today: Hospital) -> Hospital:
         """Return today's settings with this scenario's changes, or raise `InputError`."""
@@ -74,7 +89,9 @@ class WhatIf:
     def shown_as(self, name: str, unnamed: Unnamed) -> WhatIf:
         """Return the scenario under another name, and with no names of staff in its changes."""
         rooms = {"emergency_room": tuple(map(unnamed.label, self.levers.emergency_room))}
-        return WhatIf(name, self.levers.model_copy(update=rooms), unnamed.settings(self.tables))
+        levers, tables = self.levers.model_copy(update=rooms), unnamed.settings(self.tables)
+        more = tuple(one._replace(site=unnamed.label(one.site)) for one in self.more_teams)
+        return WhatIf(name, levers, tables, more)
 
 
 def _merged(settings: Tables, changes: Mapping[str, Any], model: Any) -> Tables:
@@ -154,9 +171,10 @@ def read_scenarios(source: Scenarios | None, cases: CaseList, today: Hospital) -
     scenarios, faults = [], list[Fault]()
     for name, changes in source.items():
         try:
-            scenarios.append(scenario := _scenario(str(name), changes, rooms))
+            scenario = _scenario(str(name), changes, rooms)
             changed, _ = with_assumptions(scenario.hospital(today), cases)
             Hospital.from_dict(changed.to_dict())  # The levers too may contradict a setting.
+            scenarios.append(replace(scenario, more_teams=_more_teams(today, changed)))
         except InputError as error:
             where = f"scenario {quoted(str(name))}"
             faults += (
@@ -166,6 +184,22 @@ def read_scenarios(source: Scenarios | None, cases: CaseList, today: Hospital) -
     if faults:
         raise InputError(faults)
     return scenarios
+
+
+def _more_teams(today: Hospital, changed: Hospital) -> tuple[MoreTeams, ...]:
+    """Return where two hospitals' rosters differ, or nothing if only one of them has a roster."""
+    found = []
+    for site, (number, weekday) in product(changed.staffing.sites or [""], enumerate(WEEKDAYS)):
+        date = dt.date.min + dt.timedelta(number)  # The first date is a Monday.
+        old, new = (hospital.staffing.teams_at(site, date) for hospital in (today, changed))
+        if (old is None) != (new is None):
+            return ()
+        times = sorted({0, *old.times, *new.times}) if old and new else []
+        more = {time: round(new(time) - old(time)) for time in times if old and new}
+        edges = [next(run) for _, run in groupby(times, more.__getitem__)]
+        spans = (span for span in pairwise([*edges, DAY]) if more[span[0]])
+        found += [MoreTeams(site, *span, more[span[0]], weekday) for span in spans]
+    return tuple(found)
 
 
 def room_names(cases: CaseList, hospital: Hospital) -> dict[str, str]:

@@ -8,6 +8,7 @@ import polars as pl
 
 from orlib.errors import InputError, listed, plural
 from orlib.model.assumptions import with_assumptions
+from orlib.scoring.concerns import unknown_concerns
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies.replays.answers import Policy
 from orlib.studies.replays.policies import known_policy
@@ -70,7 +71,10 @@ def compared(
         ),
         "days": days.select(pl.exclude("^(real|like)_.*$", "their_specialties")),
     }
-    facts = {"scenarios": scenarios, "policy": policy, "notes": notes}
+    unknown = set(unknown_concerns(runner.cases, hospital))
+    unknown -= {key for s in scenarios for key in (*s.tables, *s.tables.get("priorities", ()))}
+    untold = [figure for figure, who in CONCERN_FIGURES.items() if who in unknown]
+    facts = {"scenarios": scenarios, "policy": policy, "notes": notes, "untold": untold}
     return Measured(frames, facts)
 
 
