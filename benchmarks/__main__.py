@@ -42,6 +42,7 @@ BENCHMARKS = {
     "what-if": what_if.growth,
     "risk": uncertainty.risk,
     "redraw": workbench.redraw,
+    "sliders": lambda quick: workbench.redraw(quick, only_sliders=True),
     "hold-up": workshop.options_hold_up,
     "pool": workshop.pool,
     "survey": workshop.survey,

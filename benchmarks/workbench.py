@@ -51,8 +51,8 @@ def _median(page: Page, control: Locator, chart: str, *keys: str) -> float:
     return median(taken)
 
 
-def _seconds(browser: Browser, rooms: int) -> list[float]:
-    """For each of the `_ACTIONS`."""
+def _seconds(browser: Browser, rooms: int, only_sliders: bool) -> list[float]:
+    """For each of the `_ACTIONS`, or for the first two."""
     space = orlib.Workspace(synthetic_cases(rooms, seed=FRESH_SEED), synthetic_hospital(rooms))
     with tempfile.TemporaryDirectory() as folder:
         saved = space.save(Path(folder) / "start.json")
@@ -69,6 +69,8 @@ def _seconds(browser: Browser, rooms: int) -> list[float]:
                 _median(page, slider, charts, *keys)
                 for keys in (("ArrowRight", "ArrowLeft"), ("End", "Home"))
             ]
+            if only_sliders:
+                return sliding
             moving = _median(page, handle, ".orlib-chart", "ArrowRight")
             go_to(page, "The day")
             page.locator(".orlib-aside table").first.wait_for()
@@ -82,14 +84,15 @@ def _seconds(browser: Browser, rooms: int) -> list[float]:
     return [*sliding, moving - _KEYS_SETTLE, median(extending), stepping]
 
 
-def redraw(quick: bool) -> Iterator[str]:
+def redraw(quick: bool, only_sliders: bool = False) -> Iterator[str]:
     source = Path(__file__).read_text("utf-8").replace("from benchmarks.earlier ", "# ", 1)
     for rooms in (10,) if quick else (10, 40):
         with chromium() as browser:
             if browser is None:
                 yield "skipped: there is no Chromium"
                 return
-            now = _seconds(browser, rooms)
-        before = at_commit(_RELEASE, f"{source}\nwith chromium() as b: print(_seconds(b, {rooms}))")
-        for what, ours, theirs in zip(_ACTIONS, now, before, strict=True):
+            now = _seconds(browser, rooms, only_sliders)
+        measure = f"with chromium() as b: print(_seconds(b, {rooms}, {only_sliders}))"
+        before = at_commit(_RELEASE, f"{source}\n{measure}")
+        for what, ours, theirs in zip(_ACTIONS, now, before, strict=False):
             yield f"{rooms} rooms, {what}: {ours:.3f} s, {ours / theirs:.2f} times {_RELEASE}"

@@ -26,7 +26,7 @@ class Keeping(Panel):
     """The field and the button that keep what is in view as a scenario."""
 
     def build(self) -> Sequence[w.Widget]:
-        self._name = labelled(w.Text, "Name", 150, placeholder="Recovery counts more")
+        self._name = labelled(w.Text, "Name", 150, placeholder="for the report")
         return [row(self._name, self.button("Keep this scenario", self.single_click(self._keep)))]
 
     def _keep(self) -> None:
@@ -39,6 +39,7 @@ class Keeping(Panel):
             self.ask(f"There is a scenario {quoted(name)} already.", {"Replace it": replace})
         else:
             self.workspace.keep(name)
+        self._name.value = ""
 
 
 class Kept(Panel):

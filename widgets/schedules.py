@@ -10,7 +10,7 @@ import ipywidgets as w
 from orlib.advice.after_changes import Option
 from orlib.errors import InputError, quoted
 from orlib.present.blocks import Gains, Text
-from orlib.present.gains import gains, without_and_with
+from orlib.present.gains import BY_WEIGHT, gains, without_and_with
 from orlib.present.html import as_html
 from orlib.present.workspace import answer
 from orlib.scoring.concerns import CONCERNS, prices_of, unknown_concerns
@@ -19,7 +19,7 @@ from orlib.search.progress import Progress
 from .base import Panel, explain, row, set_options, set_visible, styled
 from .search import TIME_LIMIT, search_of
 
-_MARKS = "Orange dots on a slider mark where the answer would change."
+_MARKS = "To change it, move a slider onto an orange dot."
 
 
 class Schedules(Panel):
@@ -50,7 +50,7 @@ class Schedules(Panel):
         question, name, shown = scenario.question, scenario.shown_name, scenario.as_simulated
         unknown = unknown_concerns(question.cases, question.hospital)
         rows = gains(*without_and_with(shown, scenario.played), question.hospital, unknown)
-        self._chart.value = as_html([Gains(rows)])
+        self._chart.value = as_html([Gains(rows, BY_WEIGHT)])
         sentences = answer(scenario, rows)
         if not self.history.now.scenario.is_answered:
             meanwhile = "This is today's answer, until the others have been simulated."
@@ -93,7 +93,9 @@ class Schedules(Panel):
         if scenario.recalled:
             return f"This is {quoted(scenario.recalled)}, with the cases as they were when kept."
         pool = scenario.question.pool_so_far(scenario.room)
-        return remark or _MARKS * bool(best and pool and pool.others is not None)
+        return remark or "A slider changes the answer on its orange dots." * bool(
+            best and pool and pool.others is not None
+        )
 
     def _accept_or_ask(self) -> None:
         """Announce the schedule in view, but ask first if it would do harm."""

@@ -9,10 +9,12 @@ from html import escape
 import ipywidgets as w
 
 from orlib.model.hospital import PRESETS
+from orlib.present.blocks import Text
+from orlib.present.html import as_html
 from orlib.scoring.concerns import CONCERNS, FACTORS, centres, prices_of, unknown_concerns
 from orlib.scoring.harms import Harm, exchange_rate, harms_of
 
-from .base import Panel, labelled, set_options, styled
+from .base import Panel, labelled, row, set_options, styled
 
 _TODAYS, _OTHER = "as today", "as the sliders"
 _FRACTIONS = {"0.12": "⅛", "0.25": "¼", "0.5": "½"}
@@ -37,7 +39,8 @@ class Priorities(Panel):
         self._harms: tuple[object, dict[str, list[Harm]]] = None, {}
         self._labels = {name: w.HTML() for name in CONCERNS}
         rows = (w.Box([self._labels[name], self._sliders[name]]) for name in CONCERNS)
-        return [self._preset, *(styled(row, "orlib-slider") for row in rows)]
+        key = w.HTML(as_html([Text("\N{MULTIPLICATION SIGN}1 is as today", "quiet")]))
+        return [row(self._preset, key), *(styled(box, "orlib-slider") for box in rows)]
 
     def _use(self, preset: str) -> None:
         if preset == _TODAYS:

@@ -57,7 +57,7 @@ class ManyDays(Panel):
         self._page = self.on_change(pages, lambda _: self.refresh())
         period = labelled(w.Text, "Days", 190, continuous_update=False, placeholder="first..last")
         self._period = self.on_change(period, lambda typed: workspace.pick(period=typed))
-        self._name = labelled(w.Text, "Name", 190, placeholder="Two more beds")
+        self._name = labelled(w.Text, "Name", 190, placeholder="for the report")
         self._kept = self.on_change(labelled(w.Dropdown, "Kept", 220), lambda _: self.refresh())
         cover = labelled(
             w.BoundedIntText, "Per cent of days to cover", 56, value=90, min=50, max=100
@@ -221,8 +221,9 @@ def _answers_so_far(asked: AskedWhatIf, is_wanted: Callable[[], bool]) -> Iterat
         study = played.study()
         sentences, bars = in_short(study, _THIS)
         _, failures, *blocks = study_blocks(study, with_summary=False)
-        more = "" if is_done else f" That is {played.done} of {played.total} days so far."
-        basis = Text(f"{basis_of(study)}{more} A grey bar could be chance.", "quiet")
+        so_far = f" ({played.done} of {played.total} days so far)" * (not is_done)
+        basis = Text(f"{basis_of(study)} A grey bar could be chance.", "quiet")
         details = Folded("All the figures, and the method", [Text(study.summary[-1]), *blocks])
-        yield _Answer([heading, *map(Text, sentences), failures], None, [bars, basis, details])
+        title = Heading(heading.text + so_far, 3)
+        yield _Answer([title, *map(Text, sentences), failures], None, [bars, basis, details])
         drawn_at = time.monotonic()

@@ -82,8 +82,8 @@ def options(day: Day, room: str | int, count: int = 3, *, certain: bool = False)
 
     Examples
     --------
-    >>> list(orlib.options(day, room=3, count=2).offers)
-    ['option 1', 'option 2']
+    >>> orlib.options(day, room=1).best.changes
+    ()
     """
     if not 1 <= count <= MOST_OPTIONS:
         problem = f"The number of options cannot be {count}"

@@ -101,6 +101,8 @@ class Gains:
     """
 
     rows: Sequence[Gain]
+    key: str = ""
+    """A few words on what a bar's length means."""
 
 
 @dataclass(frozen=True)

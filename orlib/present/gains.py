@@ -19,6 +19,7 @@ from orlib.simulation.played import Played
 from orlib.simulation.sentences import capitalised, chance
 
 DEADLINES, CANCELLATIONS = "Deadlines", "Cancelled patients"
+BY_WEIGHT = "A longer bar weighs more at these priorities."
 _NOTICEABLE = 0.01
 """The least change in outcome for which a concern is said to gain or pay."""
 _FULL_WIDTH = 0.3

@@ -60,8 +60,9 @@ def _render(block: Block, draw: Callable[[Chart], str]) -> str:
                 for label, value, remark in tiles
             )
             return f'<div class="tiles">{"".join(tile_tags)}</div>'
-        case Gains(rows):
-            sides = '<i></i><span class="sides"><b>← gains</b><b>pays →</b></span><i></i>'
+        case Gains(rows, key):
+            sides = '<i></i><span class="sides"><b>← gains</b><b>pays →</b></span>'
+            sides += f'<small class="quiet">{escape(key)}</small>'
             return f'<div class="gains" role="figure">{sides}{"".join(map(_gain, rows))}</div>'
         case Heading(text, level):
             return f"<h{level}>{escape(text)}</h{level}>"

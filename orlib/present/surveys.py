@@ -18,7 +18,7 @@ from orlib.studies.survey import Survey
 from orlib.studies.voting import EVERYBODY
 
 _GROUP_STYLES = ((theme.ORANGE, "square"), (theme.GREEN, "diamond"), (theme.PURPLE, "triangle-up"))
-_TICKS = (0.01, 0.1, 1, 10, 100, 1000)
+_TICKS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000)
 
 
 def survey_blocks(survey: Survey) -> list[Block]:
@@ -41,7 +41,7 @@ def progress(survey: Survey) -> Text:
     if not survey._count:
         return Text("The dots show today's priorities, and each answer moves them.")
     if survey.is_settled:
-        return Text(f"After {answers}, more questions would add little.", "strong")
+        return Text(f"After {answers}, more questions would add little: you can stop.", "strong")
     return Text(f"After {answers}, more questions would still narrow the ranges.")
 
 
@@ -98,7 +98,7 @@ def rates_chart(rates: pl.DataFrame, row_height: int = 30, size: int = 12) -> th
     bar = {"error_x": ranges | {"color": theme.SKY, "thickness": 5, "width": 0}}
     traces.append(dots("voted, with 80% range", everybody["rate"], color=theme.BLUE, size=15) | bar)
     traces.append(
-        dots("before", everybody["before"], color=theme.GREY, symbol="circle-open", size=11)
+        dots("before", everybody["before"], color=theme.INK, symbol="circle-open", size=12)
     )
     groups = rates.filter(pl.col("group") != EVERYBODY).group_by("group", maintain_order=True)
     for ((name,), theirs), (colour, symbol) in zip(groups, cycle(_GROUP_STYLES)):

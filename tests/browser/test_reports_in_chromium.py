@@ -20,6 +20,8 @@ def a_workshop(run, path):
     space.keep("<b>x</b>")
     space.accept(anyway=True)
     space.keep("after")
+    assert space.survey.question
+    space.survey.answer(first=5, second=3)
     orlib.report(space, path)
 
 

@@ -65,7 +65,7 @@ def test_a_session(browser, address, tmp_path):
     with opened(browser, address) as page:
         step_to(page, "One day")
         expect(page.locator(".orlib-smallgantt")).to_contain_text("C01-01")
-        expect(page.locator(".orlib-smallgantt")).to_be_in_viewport(ratio=0.9)
+        expect(page.locator(".gains")).to_be_in_viewport(ratio=0.99)
         assert_shows(page, twin)
 
         slider = page.locator(".orlib-oneday .orlib-slider", has_text="Emergencies")

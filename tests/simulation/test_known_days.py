@@ -11,6 +11,7 @@ from orlib.model.view import view_with
 from tests.builders import KNOWN
 
 CASES, HOSPITAL = orlib.sample()
+HOSPITAL = HOSPITAL.replace(delays={"turnover": None})  # The known days were played without any.
 
 
 def known(name, date):

@@ -13,7 +13,7 @@ from orlib.advice.after_changes import Option
 from orlib.errors import InputError, describe_faults, listed, plural, quoted
 from orlib.present.blocks import Block, Chart, Folded, Gains, Heading, Items, Table, Text
 from orlib.present.effects import how_it_plays
-from orlib.present.gains import gains, without_and_with
+from orlib.present.gains import BY_WEIGHT, gains, without_and_with
 from orlib.present.plots.gantt import gantt
 from orlib.present.reports.anonymous import Aliases, Names
 from orlib.present.reports.day import applied_anyway
@@ -69,7 +69,7 @@ def workshop_page(state: Snapshot, names: Names) -> Page:
             Heading(name, 3),
             Text(f"{shown[name].day.title}: {scenario.shown_name} for {scenario.scope}."),
             *played[name],
-            Gains(gains(*borne, scenario.question.hospital, unknown)),
+            Gains(gains(*borne, scenario.question.hospital, unknown), BY_WEIGHT),
             Chart(partial(gantt, shown[name], clashes=clashes)),
             Items("Broken rules", [clash.text for clash in clashes], "warning"),
         ]

@@ -337,7 +337,7 @@ def in_short(study: Study, name: str) -> tuple[list[str], Gains]:
     differences = _with_cases_lost(study.frames, study._facts["untold"])
     verdict = _verdict(scenario, differences, is_brief=True)
     rows = _gains(_in_order(scenario, differences), _asked_about(scenario), with_units=True)
-    return [*verdict, *study._facts["notes"][name]], Gains([*rows])
+    return [*verdict, *study._facts["notes"][name]], Gains([*rows], "A line is a bar's 95% range.")
 
 
 def _verdict(scenario: WhatIf, differences: pl.DataFrame, is_brief: bool = False) -> list[str]:
@@ -359,9 +359,11 @@ def _verdict(scenario: WhatIf, differences: pl.DataFrame, is_brief: bool = False
     sentences = []
     for verb, sign in (("lowers", -1), ("raises", 1)):
         moved = {row["figure"]: row for row in clear if sign * row["difference"] > 0}
-        told = (clause(row) for figure, row in moved.items() if _TOLD_BY.get(figure) not in moved)
-        if clauses := listed(told, _MOST_TOLD if is_brief else len(_FIGURES)):
-            sentences.append(f"It {verb} {clauses}.")
+        told = [clause(row) for figure, row in moved.items() if _TOLD_BY.get(figure) not in moved]
+        if is_brief and len(moved) > len(told := told[:_MOST_TOLD]):
+            told.append("others in the chart")
+        if told:
+            sentences.append(f"It {verb} {listed(told, len(told))}.")
     unclear = [
         _FIGURES[row["figure"]].name
         for row in rows

@@ -30,5 +30,5 @@ STAKEHOLDER = Stakeholder(
     unit="patient-minutes",
     costs=_costs,
     is_known=_is_known,
-    if_unknown="Neither its beds nor any stay there is known.",
+    if_unknown="No beds are set, and the list has no stays there.",
 )

@@ -60,7 +60,7 @@ class MoreTeams(NamedTuple):
     site: str
     begins: int
     ends: int
-    count: int
+    teams: int
     weekday: str
 
 
