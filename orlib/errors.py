@@ -20,6 +20,7 @@ FaultCode = Literal[
     "ambiguous column",
     "no length",
     "unknown class",
+    "unknown status",
     "early deadline",
     "no arrival",
     "similar name",
@@ -78,6 +79,8 @@ class Fault:
     """The kind of fault, for programs. A fault's wording may change, but its code does not."""
     page_remedy: str | None = field(default=None, repr=False)
     """What a page says in place of a `remedy` that names a flag. It may be empty."""
+    answers: tuple[tuple[str, str], ...] = ()
+    """For unknown statuses, each word with its likely meaning, or with "" if none is likely."""
 
 
 class InputError(ValueError):

@@ -11,6 +11,7 @@ from orlib.files.case_reader import peek
 from orlib.files.formats.encoding import CODE_PAGES
 from orlib.files.formats.workbook import sheets_in
 from orlib.files.header_words import same_header
+from orlib.model.hospital import Hospital
 from orlib.present.blocks import Heading, Table
 from orlib.present.html import as_html
 
@@ -178,8 +179,13 @@ class Mapping(w.VBox):  # type: ignore[misc]
         assert self._file is not None
         sheet = self._sheet.value or self._first_sheet
         try:
-            headers, matched = peek(
-                in_memory(*self._file), self._given, sheet, self._encoding.value
+            reading = {"sheet": sheet, "encoding": self._encoding.value}
+            top = peek(
+                in_memory(*self._file), Hospital().replace(columns=self._given, export=reading)
+            )
+            headers, matched = (
+                [*top.cells],
+                {n: (h, top.cells[h][:1]) for n, h in top.columns.items()},
             )
         except InputError:  # Reading the whole file will report the error.
             headers, matched = [], {}

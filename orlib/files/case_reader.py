@@ -39,12 +39,13 @@ from orlib.files.oddities import oddities
 from orlib.files.parsing.dates import DateOrder
 from orlib.files.parsing.values import read_values
 from orlib.files.questions import as_flag, is_a_case
+from orlib.files.remembering import applies_to
 from orlib.files.several import as_one_list
 from orlib.files.tidy import tidy
 from orlib.files.unread import about_the_unread, emergencies_among
 from orlib.files.vocabulary import words
 from orlib.model.caselist import SCHEMA, CaseList, Origin
-from orlib.model.hospital import Hospital
+from orlib.model.hospital import ExportSettings, Hospital
 
 
 def read_cases(
@@ -99,6 +100,10 @@ def read_cases(
         raise InputError.of("There is no file to read", "Give one or more.")
     files = [_opened(each_source, chosen, sheet, encoding) for each_source in sources]
     if len(files) == 1:
+        if not applies_to(hospital, files[0].table.header):
+            chosen = dict(columns or {})
+        elif day_first is None:
+            day_first = hospital.export.day_first
         return _read(*files[0], chosen, hospital, day_first, skip_bad_rows)
 
     def read(file: _File, order: bool | None) -> CaseList:
@@ -211,6 +216,17 @@ def _read(
         name,
         exports=() if path is None or is_whole else (path,),
         headers={column: header.text for column, header in used.items()},
+        export=ExportSettings(
+            headers=tuple(
+                text.strip()
+                for index, text in enumerate(table.header)
+                if text.strip()
+                and (index in read_indices or table.samples[index].texts or _is_ours(table))
+            ),
+            day_first=next(
+                (n.is_day_first for n in findings.notes if isinstance(n, DateOrder)), day_first
+            ),
+        ),
         rows={(date, case): row for date, case, row in in_doubt.select("date", "case", ROW).rows()},
     )
     notes = (
@@ -255,23 +271,28 @@ def _no_cases() -> InputError:
     return InputError.of("there are no cases under the header", "Export the list again.")
 
 
-def peek(
-    source: Source, chosen: Mapping[str, str], sheet: str | None, encoding: str | None
-) -> tuple[list[str], dict[str, tuple[str, list[str]]]]:
-    """Return a file's headers and the likeliest reading of them, for a preview.
+class Peek(NamedTuple):
+    """The top of a file and the likeliest reading of it, for a form."""
 
-    The reading gives, for each of orlib's columns that the file seems to have, its header and its
-    first cells. Both results are empty if the file has no header row.
-    """
-    table = _opened(source, chosen, sheet, encoding).table
+    cells: dict[str, list[str]]
+    """Each header, with its first cells that are not blank. It is empty without a header row."""
+    columns: dict[str, str]
+    """For each of orlib's columns that the file seems to have, its header."""
+    is_known: bool
+    """Whether the hospital's way of reading is for this file."""
+
+
+def peek(source: Source, hospital: Hospital) -> Peek:
+    """Return the top of a file, with the reading that is likeliest under these settings."""
+    chosen, export = hospital.columns, hospital.export
+    table = _opened(source, chosen, export.sheet, export.encoding).table
     if is_a_case(table.header):
-        return [], {}
-    inferred = guess_headers(table, chosen)[0]
-    preview = {}
-    for name, (header, *_) in inferred.matches.items():
-        cells = [row[header.index] if header.index < len(row) else "" for row in table.first_rows]
-        preview[name] = header.text, cells
-    return [text.strip() for text in table.header if text.strip()], preview
+        return Peek({}, {}, False)
+    is_known = applies_to(hospital, table.header)
+    matches = guess_headers(table, chosen if is_known else {})[0].matches
+    texts = zip(table.header, table.samples, strict=True)
+    cells = {text.strip(): list(sample.texts) for text, sample in texts if text.strip()}
+    return Peek(cells, {name: headers[0].text for name, headers in matches.items()}, is_known)
 
 
 def _open(

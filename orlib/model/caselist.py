@@ -14,6 +14,7 @@ import polars as pl
 from orlib.errors import Fault, InputError, Note, plural, quoted
 from orlib.model.case import Case
 from orlib.model.clock import DAY
+from orlib.model.hospital import ExportSettings
 from orlib.model.names import folded
 from orlib.model.timetable import Decided, refuse_harm
 
@@ -42,6 +43,9 @@ class Origin:
 
     headers: Mapping[str, str] = field(default_factory=dict)
     """The file's header for each column that was read."""
+
+    export: ExportSettings = field(default_factory=ExportSettings)
+    """How else it was read. Its `headers` are all those that had a value, or that were read."""
 
     rows: Mapping[tuple[dt.date | None, str | None], int] = field(default_factory=dict)
     """The file's row for each date and case that orlib may have to ask about."""

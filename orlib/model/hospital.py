@@ -25,9 +25,11 @@ from orlib.model.settings import (
     Amount,
     CostCurve,
     Count,
+    Flag,
     HeaderText,
     Minutes,
     Name,
+    NameList,
     SettingsTable,
     Staff,
     Time,
@@ -187,8 +189,15 @@ class Logistics(SettingsTable):
 
 
 class ExportSettings(SettingsTable):
-    """The `[export]` table: how to read the hospital's export."""
+    """The `[export]` table: how the hospital's export is read, with `[columns]`."""
 
+    headers: NameList = ()
+    """The export's headers that have been settled. Any of them that `[columns]` lacks is not read.
+
+    If there are any, this table and `[columns]` apply only to a file with most of these headers.
+    """
+    day_first: Flag | None = None
+    sheet: Name | None = None
     encoding: Name | None = None
 
 
@@ -231,6 +240,9 @@ class Hospital(SettingsTable):
     pathology: Pathology = Field(default_factory=Pathology)
     logistics: Logistics = Field(default_factory=Logistics)
     urgency: dict[Name, Within] = Field(default_factory=dict)
+    statuses: dict[
+        Name, Annotated[Literal["cancelled", "goes ahead"], BeforeValidator(any_case)]
+    ] = Field(default_factory=dict)
     export: ExportSettings = Field(default_factory=ExportSettings)
     columns: dict[Name, HeaderText] = Field(default_factory=dict)
     _remarks: _Remarks = PrivateAttr(_Remarks())
