@@ -48,7 +48,7 @@ def _gains(day: orlib.Day, schedules: list[Schedule]) -> list[float]:
 
 
 def options_hold_up(quick: bool) -> Iterator[str]:
-    for rooms, count in ((10, 4 if quick else 27), (40, 1 if quick else 5)):
+    for rooms, count in ((10, 4 if quick else 27), (40, 1 if quick else 3)):
         gains: dict[bool, list[float]] = {False: [], True: []}
         seconds, advice, saving = [], [], 0
         for day in _mornings(rooms, count):
@@ -76,8 +76,8 @@ def options_hold_up(quick: bool) -> Iterator[str]:
 
 def pool(quick: bool) -> Iterator[str]:
     random = np.random.default_rng(FRESH_SEED)
-    for rooms, count in ((10, 2 if quick else 14), (40, 1 if quick else 4)):
-        gains, calls, sizes = [], [], []
+    for rooms, count in ((10, 2 if quick else 20), (40, 2 if quick else 3)):
+        gains, calls, sizes, saves = [], [], [], []
         for day in _mornings(rooms, count):
             advice, seconds = _timed(orlib.advise, day)
             wide, taken = _timed(lambda advice=advice: Pool.of_advice(advice).widened())
@@ -87,7 +87,16 @@ def pool(quick: bool) -> Iterator[str]:
                 prices = {c: p * random.choice(FACTORS) for c, p in prices_of(day.hospital).items()}
                 priced = replace(day, hospital=with_prices(day.hospital, prices))
                 answers = wide.ranked(prices)[0], orlib.advise(priced).schedule, advice.schedule
+                whole = advice.evidence.whole
+                saves.append(whole.after.lateness < whole.before.lateness - 2)
                 gains.append(_gains(priced, [answer.made for answer in answers]))
+        # A deadline is saved whatever it costs, so on such a day every answer may be a loss.
+        saving, gains = np.array(gains)[saves], np.array(gains)[~np.array(saves)]
+        if len(saving):
+            yield (
+                f"{rooms} rooms, {len(saving)} of {len(saves)} tries save a deadline: the pool's "
+                f"best then gains {saving[:, 0].mean():.1%}, and advice {saving[:, 1].mean():.1%}"
+            )
         names = "the pool's best", "advice made anew", "today's advice"
         for name, each in zip(names, np.transpose(gains), strict=True):
             yield f"{rooms} rooms, {name}: gains {each.mean():.1%}, worse {(each < 0).mean():.0%}"

@@ -76,9 +76,19 @@ class Pool:
         return replace(self, others=tuple(self._new([standing, *here])))
 
     def _ends(self) -> Iterator[Prices]:
-        """Yield the price at either end of each slider."""
-        for concern, price in centres(prices_of(self.day.hospital)).items():
-            yield from ({concern: factor * price} for factor in (FACTORS[0], FACTORS[-1]))
+        """Yield the price at either end of each slider, and so two searches for each concern.
+
+        A concern that the day spares has nothing to gain from a high price. That search is spent on
+        all the sliders at once instead.
+        """
+        prices, runs = centres(prices_of(self.day.hospital)), _runs(self.todays[0])
+        random = np.random.default_rng(0)
+        for concern, price in prices.items():
+            yield {concern: FACTORS[0] * price}
+            if runs.before.burdens[concern] or runs.after.burdens[concern]:
+                yield {concern: FACTORS[-1] * price}
+            else:
+                yield {name: middle * random.choice(FACTORS) for name, middle in prices.items()}
 
     def _new(self, schedules: Sequence[Schedule]) -> Iterator[Option]:
         """Play some schedules, and yield those that are safe and look like no earlier one."""
