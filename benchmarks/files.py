@@ -15,7 +15,7 @@ from orlib.files.clean_form import clean_frame
 _TIMES = ("planned_start", "actual_start", "actual_end", "arrival", "deadline", "cancelled_at")
 _FLAGS = ("emergency", "cancelled", "xray", "tissue", "complex")
 _COLUMNS = ("case", "date", "room", "expected_duration", "surgeon", "procedure", *_TIMES, *_FLAGS)
-_RELEASE = "80af418"
+_RELEASE = "7297030"
 _READ = """
 import json, sys, orlib
 from benchmarks.measuring import peak_megabytes, seconds

@@ -3,13 +3,29 @@
 from __future__ import annotations
 
 import difflib
+import json
+import re
+import shlex
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 _SHOWN_PER_GROUP = 5
 _SHOWN_GROUPS = 25
 _SHOWN_CHARACTERS = 60
+_FLAG = re.compile(
+    r"""(?<![\w"])(?:(?P<columns>(?:(?:(?<=["']) )?--column \w+=(?:"[^"]*"|'[^']*')+)+)"""
+    r"|--(?P<name>[a-z][a-z-]+)(?: (?P<value>cp\d+|\d{4}-\d\d-\d\d))?)"
+)
+_SWITCHES = {
+    "skip_bad_rows": "skip_bad_rows=True",
+    "day_first": "day_first=True",
+    "month_first": "day_first=False",
+    "force": "overwrite=True",
+    "anyway": "anyway=True",
+    "json": "to_dict()",
+}
+"""What stands in Python for each flag that takes no value."""
 
 
 FaultCode = Literal[
@@ -19,6 +35,7 @@ FaultCode = Literal[
     "missing column",
     "ambiguous column",
     "no length",
+    "no start",
     "unknown class",
     "unknown status",
     "early deadline",
@@ -80,7 +97,7 @@ class Fault:
     page_remedy: str | None = field(default=None, repr=False)
     """What a page says in place of a `remedy` that names a flag. It may be empty."""
     answers: tuple[tuple[str, str], ...] = ()
-    """For unknown statuses, each word with its likely meaning, or with "" if none is likely."""
+    """The likeliest answers: a header for each column, or a meaning, if any, for each status."""
 
 
 class InputError(ValueError):
@@ -129,7 +146,15 @@ class InputError(ValueError):
         return cls([Fault(problem, remedy, code=code)], source)
 
     def __str__(self) -> str:
-        lines = describe_faults(self.faults)
+        return self._message(replace(f, remedy=_in_python(f.remedy)) for f in self.faults)
+
+    @property
+    def for_a_terminal(self) -> str:
+        """The message with the flags of the command line in place of Python's arguments."""
+        return self._message(self.faults)
+
+    def _message(self, faults: Iterable[Fault]) -> str:
+        lines = describe_faults(faults)
         if self.source is None:
             return "\n".join(lines)
         if len(lines) == 1:
@@ -149,6 +174,21 @@ class BadValueError(ValueError):
         """Say what is wrong with the value, and how to mend it."""
         super().__init__(problem, remedy)
         self.problem, self.remedy = problem, remedy
+
+
+def _in_python(remedy: str) -> str:
+    """Return a remedy with Python's arguments in place of the flags that it names."""
+
+    def argument(flag: re.Match[str]) -> str:
+        if flag["columns"]:
+            pairs = (word.split("=", 1) for word in shlex.split(flag["columns"])[1::2])
+            return f"columns={json.dumps(dict(pairs), ensure_ascii=False)}"
+        name = flag["name"].replace("-", "_")
+        if flag["value"]:
+            return f'{name}="{flag["value"]}"'
+        return _SWITCHES.get(name, f"the argument {name}")
+
+    return _FLAG.sub(argument, remedy)
 
 
 def describe_faults(faults: Iterable[Fault]) -> list[str]:

@@ -14,6 +14,8 @@ _KNOWN_TABLES = [
     "day",
     "weekdays",
     "urgency",
+    "statuses",
+    "sources",
     "export",
     "rooms",
     "staffing",

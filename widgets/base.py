@@ -106,7 +106,7 @@ class Panel(w.VBox):  # type: ignore[misc]
     def refresh(self) -> None:
         """Withdraw a question that is out of date, and redraw the panel if it is active."""
         if self._asked_of and self._asked_of != self._work_in_view():
-            self._asked_of, self._question.children = None, []
+            self.withdraw()
         if self._is_active and not self._drawing:
             with self.history.lock:
                 self._drawing = True
@@ -138,11 +138,12 @@ class Panel(w.VBox):  # type: ignore[misc]
         answers: Mapping[str, Callable[[], object]],
         *,
         until_a_change: bool = False,
+        otherwise: Callable[[], object] = lambda: None,
     ) -> None:
         """Show a question, with a button for each answer and one that leaves things as they are.
 
         Use it before an action that would lose work. With `until_a_change`, the next decision or
-        another day withdraws the question.
+        another day withdraws the question. `otherwise` is called if the user leaves things.
         """
         self._asked_of = self._work_in_view() if until_a_change else None
 
@@ -151,9 +152,13 @@ class Panel(w.VBox):  # type: ignore[misc]
                 self._question.children = []
                 action()
 
-        choices = {**answers, "Leave it": lambda: None}.items()
+        choices = {**answers, "Leave it": otherwise}.items()
         buttons = (self.button(label, partial(answer, action)) for label, action in choices)
         self._question.children = [w.HTML(as_html([Text(question, "warning")])), row(*buttons)]
+
+    def withdraw(self) -> None:
+        """Take away any question that is open."""
+        self._asked_of, self._question.children = None, []
 
     def _work_in_view(self) -> object:
         """Return the log and the date, which show whether an open question is out of date."""

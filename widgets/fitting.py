@@ -7,7 +7,10 @@ from collections.abc import Callable
 
 import ipywidgets as w
 
+from orlib.errors import InputError
 from orlib.files.hospital_file import hospital_text
+from orlib.model.hospital import Hospital
+from orlib.model.sources import guesses
 from orlib.present.blocks import Folded, Items, Text
 from orlib.present.html import as_html
 from orlib.studies.fitting.comments import comments, notes
@@ -24,11 +27,11 @@ class Fitting(w.VBox):  # type: ignore[misc]
     """A button that fits the hospital's settings to a list, with its progress and its findings."""
 
     def __init__(
-        self, panel: Panel, to_fit: Callable[[], tuple[Export, Snapshot]], then: Callable[[], None]
+        self, panel: Panel, to_fit: Callable[[], tuple[Export, Hospital]], then: Callable[[], None]
     ) -> None:
         """Make the controls, whose errors are shown in `panel`.
 
-        `to_fit` returns the list, and the state whose settings the fit begins from. `then` is
+        `to_fit` returns the list, and the settings that the fit begins from. `then` is
         called once the fitted settings are in use.
         """
         self._panel = panel
@@ -47,11 +50,15 @@ class Fitting(w.VBox):  # type: ignore[misc]
         remarks = comments(basis) if basis and basis.fitted is state.settings.hospital else None
         return hospital_text(state.standing.hospital, remarks).encode()
 
+    def draw(self) -> None:
+        """Show what a fit found only while its settings are in use."""
+        is_in_use = self._basis and self._basis.fitted is self._panel.history.now.settings.hospital
+        set_visible(self._findings, is_in_use)
+
     def _begin(self) -> None:
         """Start the fit in a background thread."""
-        export, state = self._to_fit()
-        began = self._panel.history.now
-        given = state.standing.hospital.replace(columns=export.reading.get("columns") or {})
+        (export, given), began = self._to_fit(), self._panel.history.now
+        given = given.replace(columns=export.reading.get("columns") or {})
         self._button.disabled = True
         self._bar.value = 0
         self._findings.value = ""
@@ -76,7 +83,13 @@ class Fitting(w.VBox):  # type: ignore[misc]
     def _use(self, basis: Basis, name: str, began: Snapshot) -> None:
         """Put the fitted settings in use. `began` is the state from when the fit was started."""
         history = self._panel.history
-        state = news.with_other_hospital(history.now, basis.fitted, f"fitted to {name}")
+        if (history.now.listed.key, history.now.settings.key) != (
+            began.listed.key,
+            began.settings.key,
+        ):
+            problem = f"The fit to {name} is not used, since another file was opened meanwhile"
+            raise InputError.of(problem, "Fit again if you want one for this list.")
+        state = news.with_other_hospital(history.now, basis.fitted, news.fitted_to(name))
         # Keep the settings that the user changed while the fit ran.
         if typed := [*differences(began.standing.hospital, history.now.standing.hospital)]:
             hospital = with_settings(basis.fitted.to_dict(), changed_settings(typed, basis.fitted))
@@ -85,8 +98,12 @@ class Fitting(w.VBox):  # type: ignore[misc]
             )
         self._basis = basis
         history.change(state, "Fitted the hospital")
-        remarks = comments(basis).items()
-        guessed = [f"{key}: {text}" for key, text in remarks if "GUESSED" in text]
+        remarks = comments(basis)
+        names = dict.fromkeys(
+            name if (name := ".".join(path)) in remarks else path[0]
+            for path in guesses(basis.fitted)
+        )
+        guessed = [f"{name}: {remarks.get(name, '')}" for name in names]
         what_next = "Check what was guessed, add your beds and staff, and download the settings."
         self._findings.value = as_html(
             [

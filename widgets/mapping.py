@@ -1,208 +1,222 @@
-"""The form that says which of an export's headers is which column, with a preview."""
+"""The form on how an export is read: its columns, sheet, dates, zone, statuses and classes."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import ipywidgets as w
 
 from orlib.errors import Fault, InputError
-from orlib.files.case_reader import peek
+from orlib.files.case_reader import Peek, peek
+from orlib.files.columns import BY_NAME, column_label
 from orlib.files.formats.encoding import CODE_PAGES
 from orlib.files.formats.workbook import sheets_in
-from orlib.files.header_words import same_header
 from orlib.model.hospital import Hospital
-from orlib.present.blocks import Heading, Table
+from orlib.present.blocks import Table, Text
 from orlib.present.html import as_html
+from orlib.workspace.facts import Export
 
-from .base import Panel, checkbox, labelled, row, set_options, set_visible, styled
-from .transfer import in_memory
+from .base import Panel, set_options, styled
 
-_ASKED = (
-    "case",
-    "date",
-    "room",
-    "planned_start",
-    "expected_duration",
-    "planned_end",
-    "actual_start",
-    "actual_end",
-    "emergency",
-    "urgency",
-    "arrival",
-    "deadline",
-    "status",
-    "cancelled",
-    "cancelled_at",
-    "procedure",
-    "specialty",
-    "surgeon",
-    "anaesthetist",
-    "site",
-    "planned_room",
-    "booked_at",
-    "add_on",
-)
 _ENCODINGS = (*CODE_PAGES, "cp1253", "big5", "euc_kr")
 _NONE = "(none)"
-_PREVIEWED_ROWS = 4
+_MEANINGS = (("choose one", ""), ("goes ahead", "goes ahead"), ("is cancelled", "cancelled"))
+_PREVIEWED_CELLS = 3
 
 
 class Mapping(w.VBox):  # type: ignore[misc]
-    """The form for how to read an uploaded list: its columns, sheet, date order and encoding."""
+    """The form for how a list is read. What the reader asks about stands first, in `asked`."""
 
     def __init__(self, panel: Panel) -> None:
-        self._panel = panel
-        self._is_filling = False
-        """Whether the code, and not the user, is setting the fields."""
-        self._file: tuple[str, bytes] | None = None
-        self._given: dict[str, str] = {}
-        """The header that was chosen for each of orlib's columns; "" for none."""
-        self._headers: list[str] = []
-        self._first_sheet: str | None = None
-        self._columns: dict[str, w.Dropdown] = {}
-        self._sheet = labelled(w.Dropdown, "Sheet", 130)
-        self._order = labelled(
-            w.Dropdown,
-            "Dates begin with the",
-            100,
-            options=[("not sure", None), ("day", "day"), ("month", "month")],
-        )
-        self._encoding = labelled(
-            w.Dropdown,
-            "Encoding",
-            100,
-            options=[("detect", None), *((name, name) for name in _ENCODINGS)],
-        )
-        self._skip = checkbox("Skip bad rows")
-        self._grid = styled(w.Box(), "orlib-grid")
-        self._preview = w.HTML()
-        for control in (self._sheet, self._encoding):
-            panel.on_change(control, lambda _: None if self._is_filling else self._fill_in())
-        super().__init__(
-            [self._grid, row(self._sheet, self._order, self._encoding, self._skip), self._preview]
-        )
-        set_visible(self, False)
-
-    def begin(self, name: str, content: bytes, given: dict[str, str]) -> None:
-        """Fill in the form for a new upload. `given` is the hospital's `[columns]` table.
-
-        A file with the same headers as the last one keeps that one's other answers.
-        """
-        self._is_filling = True
-        self._file, self._given = (name, content), dict(given)
-        earlier_headers = self._headers
-        sheets, obvious_sheet = sheets_in(content, given)
-        # The sheet is settled now, since mapping a column could make another look like a list too.
-        options = sheets if obvious_sheet else [("choose one", None), *sheets]
-        set_options(self._sheet, options if len(sheets) > 1 else [], obvious_sheet)
-        set_visible(self._sheet, len(sheets) > 1)
-        self._first_sheet = sheets[0] if len(sheets) > 1 else None
-        self._fill_in()
-        if self._headers != earlier_headers:
-            self._is_filling = True
-            self._order.value = self._encoding.value = None
-            self._skip.value = False
-            self._fill_in()
-        # If the file lacks a remembered header, it has another layout. Keep only those that it has.
-        available = {"", *(self._headers or given.values())}
-
-        def is_in_file(header: str) -> bool:
-            return any(same_header(header, other) or header == other for other in available)
-
-        if not all(map(is_in_file, given.values())):
-            self._given = {
-                column: header for column, header in given.items() if header in self._headers
-            }
-            self._fill_in()
-
-    @property
-    def columns(self) -> dict[str, str]:
-        """The header that was chosen for each of orlib's columns."""
-        return dict(self._given)
-
-    @property
-    def answers(self) -> dict[str, Any]:
-        """The form's answers, as keyword arguments for `read_cases`."""
-        order = self._order.value
-        return {
-            "columns": self.columns,
-            "sheet": self._sheet.value,
-            "day_first": None if order is None else order == "day",
-            "encoding": self._encoding.value,
-            "skip_bad_rows": self._skip.value,
+        self._panel, self._is_filling = panel, False
+        self._export: Export | None = None
+        self._hospital, self._top = Hospital(), Peek({}, {}, False)
+        self.is_confirmed = False
+        """Whether somebody has been asked about the columns, or has chosen one."""
+        self._columns = {
+            name: panel.on_change(
+                _field(w.Dropdown, f"{column_label(name)} is"), partial(self._chosen, name)
+            )
+            for name in BY_NAME
         }
+        orders = [("not sure", None), ("day", "day"), ("month", "month")]
+        self._details = {
+            "sheet": panel.on_change(_field(w.Dropdown, "Sheet"), self._look_again),
+            "date order": _field(w.Dropdown, "Dates begin with the", options=orders),
+            "time zone": _field(w.Text, "Time zone", placeholder="such as Europe/Amsterdam"),
+            "encoding": panel.on_change(_field(w.Dropdown, "Encoding"), self._look_again),
+        }
+        self._statuses: dict[str, w.Dropdown] = {}
+        self._classes: dict[str, w.Text] = {}
+        self._is_sheet_clear = True
+        self._first: list[w.Widget] = []
+        self.asked, self._rest = (styled(w.Box(), "orlib-grid") for _ in range(2))
+        self.preview = w.HTML()
+        super().__init__([self._rest])
 
-    def ask_about(self, faults: tuple[Fault, ...]) -> None:
-        """Highlight each column that the reader was unsure of, and fill in its likeliest header."""
-        for fault in faults:
-            if fault.choices and fault.code not in ("date order", "sheet") and fault.column:
-                self._column(fault.column).add_class("orlib-asked")
-                if fault.value is not None:  # Reading it again accepts the likeliest header.
-                    self._given[fault.column] = fault.value
-        self._fill_in()
+    def begin(self, export: Export | None, hospital: Hospital, classes: Iterable[str] = ()) -> None:
+        """Fill in the form for a file, or for the hospital's way of reading if there is no file.
 
-    def _column(self, name: str) -> w.Dropdown:
-        """Return the dropdown for one of orlib's columns, making it if it is new."""
-        if name not in self._columns:
-            dropdown = w.Dropdown(
-                description=f"{name.replace('_', ' ')} is", style={"description_width": "156px"}
+        `classes` are those of the list that the settings do not know.
+        """
+        self._export, self._hospital, self._first = export, hospital, []
+        self._is_filling, self.is_confirmed = True, export is None
+        content = export.content if export and isinstance(export.content, bytes) else b""
+        sheets, obvious = sheets_in(content, hospital.columns)
+        sheet = hospital.export.sheet if hospital.export.sheet in sheets or not export else obvious
+        options = sheets if len(sheets) > 1 else [sheet] * (export is None and bool(sheet))
+        set_options(self._details["sheet"], options, sheet)
+        self._is_sheet_clear = sheet is not None
+        encodings = dict.fromkeys(filter(None, (*_ENCODINGS, hospital.export.encoding)))
+        set_options(
+            self._details["encoding"], [("detect", None), *encodings], hospital.export.encoding
+        )
+        self._look(hospital)
+        day_first = hospital.export.day_first if self._top.is_known else None
+        self._details["date order"].value = {True: "day", False: "month", None: None}[day_first]
+        if not self._top.is_known:
+            self._details["encoding"].value = None
+        self._details["time zone"].value = hospital.day.time_zone or ""
+        self._statuses = {}
+        for word, meaning in hospital.statuses.items():
+            self._status(word).value = meaning
+        known = hospital.to_dict()["urgency"]
+        self._classes = {
+            word: _field(
+                w.Text,
+                f"{word} starts within",
+                placeholder="minutes, or elective",
+                value=str(known.get(word, "")),
             )
-            self._columns[name] = self._panel.on_change(
-                dropdown, lambda header: self._chosen(name, header)
-            )
-        return self._columns[name]
+            for word in (*known, *classes)
+        }
+        self._is_filling = False
+        self._lay_out()
+
+    def _status(self, word: str) -> w.Dropdown:
+        return self._statuses.setdefault(
+            word, _field(w.Dropdown, f"A case that is {word}", options=_MEANINGS)
+        )
+
+    def _look(self, hospital: Hospital) -> None:
+        """Read the top of the file, and fill in the likeliest header for each column."""
+        headers = dict.fromkeys(
+            filter(None, (*hospital.export.headers, *hospital.columns.values()))
+        )
+        self._top = Peek({text: [] for text in headers}, dict(hospital.columns), True)
+        if self._export and isinstance(self._export.content, bytes):
+            how = {name: self._details[name].value for name in ("sheet", "encoding")}
+            self._top = Peek({}, {}, False)
+            with suppress(InputError):  # Reading the whole file will report the error.
+                self._top = peek(self._export.opened(), hospital.replace(export=how))  # type: ignore[arg-type]
+        for name, dropdown in self._columns.items():
+            set_options(dropdown, [_NONE, *self._top.cells], self._top.columns.get(name))
+
+    def _look_again(self, _: object) -> None:
+        if not self._is_filling:
+            self._is_filling = self._is_sheet_clear = True
+            chosen = self._mapped if self.is_confirmed else {}
+            self._look(self._hospital)
+            for name, header in chosen.items():
+                if header in self._top.cells:
+                    self._columns[name].value = header
+            self._is_filling = False
+            self._lay_out()
 
     def _chosen(self, name: str, header: str) -> None:
-        """Record that the user chose `header` for the column `name`, and update the form."""
+        """Note that a header was chosen for a column, and take it from any other that had it."""
         if not self._is_filling:
-            self._given[name] = "" if header == _NONE else header
-            self._columns[name].remove_class("orlib-asked")
-            shown = {
-                column: field.value for column, field in self._columns.items() if column != name
-            }
-            self._fill_in()
-            # One answer can make the reader drop a guess that the user had accepted. Restore those.
-            taken = {_NONE, *(field.value for field in self._columns.values())}
-            if lost := {
-                column: old_header
-                for column, old_header in shown.items()
-                if old_header not in taken
-            }:
-                self._given |= {
-                    column: old_header for column, old_header in lost.items() if old_header
-                }
-                self._fill_in()
+            self._is_filling = self.is_confirmed = True
+            for other, dropdown in self._columns.items():
+                if other != name and dropdown.value == header:
+                    dropdown.value = _NONE
+            self._is_filling = False
+            self._lay_out()
 
-    def _fill_in(self) -> None:
-        """Read the top of the file with the answers so far, and fill in the form and preview."""
-        assert self._file is not None
-        sheet = self._sheet.value or self._first_sheet
-        try:
-            reading = {"sheet": sheet, "encoding": self._encoding.value}
-            top = peek(
-                in_memory(*self._file), Hospital().replace(columns=self._given, export=reading)
-            )
-            headers, matched = (
-                [*top.cells],
-                {n: (h, top.cells[h][:1]) for n, h in top.columns.items()},
-            )
-        except InputError:  # Reading the whole file will report the error.
-            headers, matched = [], {}
-        self._is_filling, self._headers = True, headers
-        for name in _ASKED:
-            self._column(name)
-        for name, dropdown in self._columns.items():
-            set_options(dropdown, dict.fromkeys([_NONE, *headers]), matched.get(name, (_NONE,))[0])
+    def ask_about(self, faults: Sequence[Fault]) -> bool:
+        """Put first what some faults ask about, with the likeliest answers. Return if any do."""
+        self._is_filling, self._first = True, []
+        for fault in faults:
+            if fault.code in self._details:
+                self._first.append(self._details[fault.code])
+                self._is_sheet_clear |= fault.code == "sheet"
+            elif fault.code in ("missing column", "ambiguous column") and fault.column in BY_NAME:
+                self._first.append(dropdown := self._columns[fault.column or ""])
+                self.is_confirmed = True
+                if fault.value in self._top.cells:
+                    dropdown.value = fault.value
+            for word, meaning in fault.answers if fault.code == "unknown status" else ():
+                self._first.append(self._status(word))
+                self._status(word).value = self._status(word).value or meaning
         self._is_filling = False
-        self._grid.children = list(self._columns.values()) if headers else []
-        shown = {
-            name.replace("_", " "): matched[name][1][:_PREVIEWED_ROWS]
-            for name in self._columns
-            if name in matched
+        self._lay_out()
+        return bool(self._first)
+
+    @property
+    def _mapped(self) -> dict[str, str]:
+        return {name: field.value for name, field in self._columns.items() if field.value != _NONE}
+
+    def answered(self, hospital: Hospital) -> Hospital:
+        """Return some settings with the form's answers in them, or raise `InputError`."""
+        order, zone = self._details["date order"].value, self._details["time zone"].value.strip()
+        export = {
+            "sheet": self._details["sheet"].value if self._is_sheet_clear else None,
+            "encoding": self._details["encoding"].value,
+            "day_first": order and order == "day",
         }
-        table = Table(
-            list(shown), [list(cells) for cells in zip(*shown.values(), strict=True)], len(shown)
+        columns: dict[str, str | None] = {}
+        if self.is_confirmed or not self._top.is_known:
+            columns, export["headers"] = dict.fromkeys(hospital.columns), None
+        if self.is_confirmed:
+            # A header with no value yet cannot be judged, so it is not settled as unread.
+            open_ = {text for name, text in self._top.columns.items() if name not in BY_NAME}
+            seen = (text for text, cells in self._top.cells.items() if cells or not self._export)
+            export["headers"] = [
+                *dict.fromkeys([*(t for t in seen if t not in open_), *self._mapped.values()])
+            ]
+            columns |= self._mapped
+        was = self._hospital.to_dict()
+        statuses, classes = (
+            {
+                word: new or None
+                for word, field in fields.items()
+                if (new := field.value.strip()) != str(was[table].get(word, ""))
+            }
+            for table, fields in (("statuses", self._statuses), ("urgency", self._classes))
         )
-        self._preview.value = as_html([Heading("Its first rows", 3), table]) if shown else ""
-        set_visible(self, True)
+        day = {} if zone == (self._hospital.day.time_zone or "") else {"time_zone": zone or None}
+        return hospital.replace(
+            columns=columns, export=export, statuses=statuses, urgency=classes, day=day
+        )
+
+    def _lay_out(self) -> None:
+        """Put the fields that are asked about first, and show what becomes of each header."""
+        has_headers = bool(self._top.cells)
+        columns = sorted(self._columns.values(), key=lambda dropdown: dropdown.value == _NONE)
+        details = (d for name, d in self._details.items() if name != "sheet" or d.options)
+        fields = [
+            *details,
+            *self._statuses.values(),
+            *self._classes.values(),
+            *columns * has_headers,
+        ]
+        self.asked.children = [*dict.fromkeys(self._first)]
+        self._rest.children = [field for field in fields if field not in self._first]
+        read_as = {header: column_label(name) for name, header in self._mapped.items()}
+        rows: list[list[str | Text]] = [
+            [
+                header,
+                Text(read_as.get(header, "not read"), "strong" if header in read_as else "quiet"),
+                ", ".join(cells[:_PREVIEWED_CELLS]),
+            ]
+            for header, cells in self._top.cells.items()
+        ]
+        table = Table(["header", "is read as", "its first values" * bool(self._export)], rows, 3)
+        self.preview.value = as_html([table] * has_headers)
+
+
+def _field(kind: type[w.Widget], label: str, **options: Any) -> Any:
+    return kind(description=label, tooltip=label, style={"description_width": "168px"}, **options)

@@ -38,17 +38,12 @@ class Data(Panel):
     """The screen for opening files and editing the hospital's settings."""
 
     def build(self) -> Sequence[w.Widget]:
-        kinds = {
-            "Your list": Files,
-            "Your hospital": Settings,
-            "What each stakeholder minds": views.Curves,
-        }
+        kinds = {"Your list": Files, "Your hospital": Settings}
         self._parts = [kind(self.workspace, is_active=False) for kind in kinds.values()]
-        files, settings, curves = (
-            w.VBox([w.HTML(as_html([Heading(title)])), part])
-            for title, part in zip(kinds, self._parts, strict=True)
-        )
-        return [styled(w.HBox([files, settings]), "orlib-halves"), curves]
+        titles = (w.HTML(as_html([Heading(title)])) for title in kinds)
+        return [
+            styled(w.HBox([*map(w.VBox, zip(titles, self._parts, strict=True))]), "orlib-halves")
+        ]
 
     def inner_panels(self) -> Iterable[Panel]:
         return self._parts

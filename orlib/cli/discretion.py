@@ -50,8 +50,8 @@ def discreetly(args: Namespace, is_needed: bool = True) -> Iterator[Callable[...
     except InputError as error:
         if not anonymise:
             raise
-        text = without_quotes(_without_files(str(error), args))
-        if (text := unnamed.message(_NAMED_SETTING.sub(r"\1", text))) == str(error):
+        text = without_quotes(_without_files(error.for_a_terminal, args))
+        if (text := unnamed.message(_NAMED_SETTING.sub(r"\1", text))) == error.for_a_terminal:
             raise
         raise InputError.of(text.rstrip("."), _SEE_MORE) from None
 

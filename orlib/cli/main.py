@@ -77,7 +77,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         finally:
             sys.stdout.flush()
     except InputError as error:
-        return _failed(_BAD_INPUT, str(error))
+        return _failed(_BAD_INPUT, error.for_a_terminal)
     except KeyboardInterrupt:
         return _failed(_INTERRUPTED, "Stopped by Ctrl-C.")
     except BrokenPipeError:

@@ -8,6 +8,7 @@ from dataclasses import replace
 import polars as pl
 
 from orlib.errors import Fault, InputError, Note, describe_faults, plural
+from orlib.files.assembly.kinds import is_over
 from orlib.files.findings import Findings, remedy_for_a_page, some_rows, with_flag_hint
 from orlib.files.formats.table import ROW
 from orlib.files.header_words import Header
@@ -57,17 +58,15 @@ def _slips(cases: pl.DataFrame, used: Mapping[str, Header], faults: list[Fault])
     rows = list({fault.row for fault in slips})
     if not slips or sum(fault.count for fault in slips) > len(slips):
         return []
-    good_rows = cases.filter(~pl.col(ROW).is_in(rows), ~pl.col("cancelled"))
-    last_day = good_rows.drop_nulls("actual_start")["date"].max()
-    if last_day is None or len(rows) > max(_ALWAYS_FEW, _FEW * len(cases)):
+    if len(rows) > max(_ALWAYS_FEW, _FEW * len(cases)):
         return []
-    # The last day with actual times may be today, unless it ends a history and all of it is done.
-    is_done = (
-        good_rows["date"].n_unique() > 4
-        and not good_rows.filter(date=last_day)["actual_end"].null_count()
+    # A row with a slip says nothing about whether its day is over.
+    has_a_slip = pl.col(ROW).is_in(rows)
+    others = cases.with_columns(
+        pl.when(~has_a_slip).then(pl.col("actual_start", "actual_end")),
+        cancelled=pl.col("cancelled") | has_a_slip,
     )
-    is_past = pl.col("date") <= last_day if is_done else pl.col("date") < last_day
-    past = set(cases.filter(pl.col(ROW).is_in(rows), is_past)[ROW])
+    past = set(others.filter(has_a_slip, is_over())[ROW])
     return [fault for fault in slips if fault.row in past]
 
 

@@ -11,6 +11,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -38,8 +39,8 @@ from orlib.files.limits import check_day_sizes
 from orlib.files.oddities import oddities
 from orlib.files.parsing.dates import DateOrder
 from orlib.files.parsing.values import read_values
-from orlib.files.questions import as_flag, is_a_case
-from orlib.files.remembering import applies_to
+from orlib.files.questions import is_a_case
+from orlib.files.remembering import Chosen, applies_to, chosen_for
 from orlib.files.several import as_one_list
 from orlib.files.tidy import tidy
 from orlib.files.unread import about_the_unread, emergencies_among
@@ -66,8 +67,8 @@ def read_cases(
         A text file such as a CSV, a workbook, a Parquet file or a polars frame. A file is given by
         its path, or opened in binary mode. A list of several sources is read as one case list.
     hospital
-        The settings to read with: their `[columns]`, urgency classes, time zone, usual lengths and
-        turnover.
+        The settings to read with: their record of how the export is read, statuses,
+        urgency classes, time zone, usual lengths and turnover.
     columns
         The file's header for each of orlib's columns. These add to the hospital's `[columns]`, and
         win over them. An empty header turns a column off.
@@ -93,28 +94,26 @@ def read_cases(
         If a file cannot be read, or if its meaning is unclear. The error has every fault at once.
     """
     hospital = hospital or Hospital()
-    chosen = {**hospital.columns, **(columns or {})}
-    encoding = encoding or hospital.export.encoding
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
         raise InputError.of("There is no file to read", "Give one or more.")
-    files = [_opened(each_source, chosen, sheet, encoding) for each_source in sources]
-    if len(files) == 1:
-        if not applies_to(hospital, files[0].table.header):
-            chosen = dict(columns or {})
-        elif day_first is None:
-            day_first = hospital.export.day_first
-        return _read(*files[0], chosen, hospital, day_first, skip_bad_rows)
+    files = [_opened(each, hospital, columns or {}, sheet, encoding) for each in sources]
 
     def read(file: _File, order: bool | None) -> CaseList:
         """Read one of the files, without the headers that were chosen for another file."""
-        chosen_here = {
+        named, unread = chosen_for(file.table.header, hospital, columns or {})
+        named = {
             name: text
-            for name, text in chosen.items()
+            for name, text in named.items()
             if _has(file.table, text) or not any(_has(other.table, text) for other in files)
         }
-        return _read(*file, chosen_here, hospital, order, skip_bad_rows, is_one_of_several=True)
+        if order is None and applies_to(hospital, file.table.header):
+            order = hospital.export.day_first
+        reading = partial(_read, *file, skip_bad_rows, len(files) > 1)
+        return _asking_all_at_once(reading, Chosen(named, unread), hospital, order)
 
+    if len(files) == 1:
+        return read(files[0], day_first)
     # One of several files may be empty: a month may have had no cancellations.
     filled = [file for file in files if any(map(any, file.table.first_rows))] or files
     empty = [file for file in files if file not in filled]
@@ -162,15 +161,50 @@ def _with_one_order_of_dates(
     return [lists.get(number) or read(file, order) for number, file in enumerate(files)]
 
 
+def _asking_all_at_once(
+    read: Callable[[Chosen, Hospital, bool | None], CaseList],
+    chosen: Chosen,
+    hospital: Hospital,
+    day_first: bool | None,
+) -> CaseList:
+    """Read a file. If there is a question, add those that its likeliest answer would lead to."""
+    try:
+        return read(chosen, hospital, day_first)
+    except InputError as error:
+        asked = {(fault.code, fault.column) for fault in error.faults}
+        likely = {
+            n: text for f in error.faults if f.code == "missing column" for n, text in f.answers
+        }
+        if ("time zone", None) in asked:
+            hospital = hospital.replace(day={"time_zone": "UTC"})
+        elif ("date order", "day_first") in asked:
+            day_first = True
+        elif not likely or "HEADER" in likely.values() or likely.items() <= chosen.columns.items():
+            raise
+        try:
+            answered = chosen._replace(columns={**chosen.columns, **likely})
+            _asking_all_at_once(read, answered, hospital, day_first)
+        except InputError as later:
+            more = (
+                f for f in later.faults if f.code in ("date order", "time zone", "unknown status")
+            )
+            raise InputError([*more, *error.faults], error.source) from None
+        raise
+
+
 def _opened(
-    source: Any, chosen: Mapping[str, str], sheet: str | None, encoding: str | None
+    source: Any,
+    hospital: Hospital,
+    columns: Mapping[str, str] = {},
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> _File:
     """Open a source, and rearrange its table to have a row for each case and a time a cell."""
     name = "the frame" if isinstance(source, pl.DataFrame) else name_of(source)
     path = Path(source).expanduser().resolve() if isinstance(source, str | os.PathLike) else None
     with blaming(name):
-        table = with_headings_as_columns(_open(source, chosen, sheet, encoding))
-        table = one_row_a_case(with_one_time_a_cell(table))
+        table = _open(source, {**hospital.columns, **columns}, sheet, encoding, hospital.export)
+        table = one_row_a_case(with_one_time_a_cell(with_headings_as_columns(table)))
     return _File(table, name, path)
 
 
@@ -178,11 +212,11 @@ def _read(
     table: RawTable,
     name: str,
     path: Path | None,
-    chosen: Mapping[str, str],
+    skip_bad_rows: bool,
+    is_one_of_several: bool,
+    chosen: Chosen,
     hospital: Hospital,
     day_first: bool | None,
-    skip_bad_rows: bool,
-    is_one_of_several: bool = False,
 ) -> CaseList:
     """Turn one file's table of text into a case list, with notes on how it was read."""
     with blaming(name), _saying_how_it_was_read(table):
@@ -211,6 +245,7 @@ def _read(
     read_indices = {header.index for name in used for header in headers[name]}
     is_whole = _is_ours(table) and not left_out and len(cases) == len(cells)
     has_a_gap = pl.col("is_length_assumed") | pl.col("urgency").is_not_null()
+    has_a_gap |= pl.coalesce("planned_start", "actual_start").is_null()
     in_doubt = cases.filter(has_a_gap | (pl.col("deadline") < pl.col("arrival")))
     origin = Origin(
         name,
@@ -226,14 +261,17 @@ def _read(
             day_first=next(
                 (n.is_day_first for n in findings.notes if isinstance(n, DateOrder)), day_first
             ),
+            sheet=table.sheet,
+            encoding=table.code_page,
         ),
         rows={(date, case): row for date, case, row in in_doubt.select("date", "case", ROW).rows()},
     )
     notes = (
         _how_read(name, cases, used),
         *_how_inferred(inferred.reasons, used),
-        *_how_to_read_more(inferred.hints),
-        *about_the_unread(table, used, read_indices, emergencies_among(row_numbers, cases)),
+        *about_the_unread(
+            table.without(chosen.unread), used, read_indices, emergencies_among(row_numbers, cases)
+        ),
         *findings.notes,
         *oddities(cases),
     )
@@ -255,7 +293,7 @@ def _is_ours(table: RawTable) -> bool:
 def was_written_by_orlib(path: Path) -> bool:
     """Return whether a file is a case list in the form in which orlib writes one."""
     try:
-        return _is_ours(_opened(path, {}, None, None).table)
+        return _is_ours(_opened(path, Hospital()).table)
     except InputError:
         return False
 
@@ -284,12 +322,11 @@ class Peek(NamedTuple):
 
 def peek(source: Source, hospital: Hospital) -> Peek:
     """Return the top of a file, with the reading that is likeliest under these settings."""
-    chosen, export = hospital.columns, hospital.export
-    table = _opened(source, chosen, export.sheet, export.encoding).table
+    table = _opened(source, hospital).table
     if is_a_case(table.header):
         return Peek({}, {}, False)
     is_known = applies_to(hospital, table.header)
-    matches = guess_headers(table, chosen if is_known else {})[0].matches
+    matches = guess_headers(table, chosen_for(table.header, hospital, {}))[0].matches
     texts = zip(table.header, table.samples, strict=True)
     cells = {text.strip(): list(sample.texts) for text, sample in texts if text.strip()}
     return Peek(cells, {name: headers[0].text for name, headers in matches.items()}, is_known)
@@ -300,6 +337,7 @@ def _open(
     chosen: Mapping[str, str],
     sheet: str | None,
     encoding: str | None,
+    usual: ExportSettings,
 ) -> RawTable:
     """Read a source as a table of text, with the reader for its format."""
     if isinstance(source, pl.DataFrame):
@@ -313,13 +351,13 @@ def _open(
     # The bytes say what a file is. Many an export named .xls is text.
     data = read_bytes(source)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):  # A zip archive, or an old .xls.
-        return read_workbook(data, chosen, sheet)
+        return read_workbook(data, chosen, sheet, usual.sheet)
     if sheet is not None:
         problem = "it is not a workbook, so it has no sheets"
         raise InputError([Fault(problem, "Leave out --sheet.", page_remedy="")])
     if data.startswith(b"PAR1"):
         return read_parquet(data)
-    return read_delimited(data, chosen, encoding)
+    return read_delimited(data, chosen, encoding or usual.encoding)
 
 
 def _how_inferred(reasons: Mapping[str, str], used: Mapping[str, Header]) -> Iterator[Note]:
@@ -335,19 +373,6 @@ def _how_inferred(reasons: Mapping[str, str], used: Mapping[str, Header]) -> Ite
 
     for reason in names_by_reason:
         yield Note("inferred", wording(reason, str), wording(reason, column_label))
-
-
-def _how_to_read_more(hints: Mapping[str, str]) -> Iterator[Note]:
-    """Yield a note on the columns that were too doubtful to read, if there are any."""
-
-    def wording(label: Callable[[str], str]) -> str:
-        likely = listed(f"{quoted(header)} is {label(name)}" for name, header in hints.items())
-        return f"It may be that {likely}, but the values leave a doubt, so that is NOT READ."
-
-    if hints:
-        flags = " ".join(as_flag(name, header) for name, header in hints.items())
-        text = f"{wording(str)} To read it so, add {flags}"
-        yield Note("unread column", text, wording(column_label))
 
 
 def _how_read(file_name: str, cases: pl.DataFrame, used: Mapping[str, Header]) -> Note:

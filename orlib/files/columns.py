@@ -39,6 +39,7 @@ COLUMNS = (
     ),
     Column("actual_start", "time", "when the patient entered the room (wheels in)", "not started"),
     Column("actual_end", "time", "when the patient left the room (wheels out)", "not done"),
+    Column("actual_duration", "length", "minutes in the room, if there is no `actual_end`", "none"),
     Column(
         "expected_end", "time", "when the team expects a running case to end", "orlib estimates it"
     ),
@@ -112,6 +113,12 @@ COLUMNS = (
         "text",
         "the case's position in its session, which gives a missing `planned_start`",
         "the file's order",
+    ),
+    Column(
+        "cleaning",
+        "length",
+        "minutes after the case, before one that has no `planned_start` can follow",
+        "`[day] turnover`",
     ),
     Column(
         "cancel_reason",

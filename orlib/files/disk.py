@@ -71,7 +71,7 @@ def check_replaceable(path: FilePath, is_ours: Callable[[Path], bool], overwrite
     check_writable(path)
     target = Path(path).expanduser()
     if target.exists() and not overwrite and not is_ours(target):
-        remedy = "Choose another name, or add --force (in Python, overwrite=True)."
+        remedy = "Choose another name, or add --force."
         fault = Fault("exists already", remedy, page_remedy="Choose another name.")
         raise InputError([fault], str(path))
 

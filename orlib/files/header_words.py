@@ -11,18 +11,14 @@ from itertools import product
 from typing import NamedTuple
 
 from orlib.files.columns import BY_NAME, kind_of
-from orlib.files.vocabulary import section
+from orlib.files.vocabulary import section, time_units
 
-_MINUTES = ("m", "min", "mins", "minute", "minutes", "minuten", "minutos", "minuti", "minuter")
-_HOURS = ("h", "hr", "hrs", "hour", "hours")
-_FOREIGN_HOURS = ("uur", "uren", "std", "stunden", "horas", "heures", "timmar")
-_SECONDS = ("s", "sec", "secs", "seconds", "seconden", "sekunden")
 _UNITS = {
-    **dict.fromkeys(_MINUTES, 1.0),
-    **dict.fromkeys(_HOURS + _FOREIGN_HOURS, 60.0),
-    **dict.fromkeys(_SECONDS, 1 / 60),
+    name: minutes
+    for name, minutes in time_units().items()
+    if minutes <= 60 and name not in section("meanings")["time"].split()
 }
-"""The minutes in the unit that each word names."""
+"""The minutes in each unit that a header may name. There, "hora" means a time of day."""
 _FORMAT = re.compile(
     r"([(\[][^a-z]*((hh?|mm?|ss|dd?|yy|yyyy|jjjj|tt|uu|y|j|n|yes|no|ja|nee|nein|true|false|am|pm|"
     r"local|utc|cet)[^a-z]*)+[)\]]|\b(hh:?mm|y/n|j/n|yes/no))\s*$"
@@ -153,7 +149,7 @@ def _as_known(words: list[str], unit: float | None) -> list[Guess]:
             return [Guess("expected_duration", 1, unit)]
         # "Pathology time" is not a flag, "OR minutes" not a room, "Induction time" not a length.
         is_timed = key != keys[0] and bool(re.search(r"^time|(time|tijd|zeit)$", keys[0]))
-        if kind_of(name) == "time" or name == "expected_duration":
+        if kind_of(name) == "time" or name.endswith("_duration"):
             return [Guess(name, rank, unit)]
         if kind_of(name) == "length":
             return [] if is_timed and unit is None else [Guess(name, rank, unit)]
@@ -164,7 +160,7 @@ def _as_known(words: list[str], unit: float | None) -> list[Guess]:
 
 def _by_words(words: list[str], unit: float | None, skip_unknown: bool) -> Iterator[Guess]:
     """Yield a guess for each column whose pattern fits the meanings of a header's words."""
-    by_word = [_meanings_of(word) for word in words]
+    by_word = _meanings_by_word(words)
     if by_word.count(()) > skip_unknown:
         return
     meant = {meaning for meanings in by_word for meaning in meanings} - {"filler"}
@@ -217,17 +213,22 @@ def _meanings_of(word: str) -> tuple[str, ...]:
 
 def meanings_in(text: str) -> frozenset[str]:
     """Return the meanings of a text's known words, ignoring the unknown ones."""
-    meanings = {
-        meaning for word in words_of(text[:_LONGEST_HEADER]) for meaning in _meanings_of(word)
-    }
-    return frozenset(_as_a_whole(meanings))
+    by_word = _meanings_by_word(words_of(text[:_LONGEST_HEADER]))
+    return frozenset(_as_a_whole({meaning for meanings in by_word for meaning in meanings}))
+
+
+def _meanings_by_word(words: list[str]) -> list[tuple[str, ...]]:
+    """Return each word's meanings. "Booked to" is an end, and "Exit from OR" is no start."""
+    words = [*words[:-1], "until"] if words[-1:] == ["to"] else words
+    is_leaving = any("out" in _meanings_of(word) for word in words)
+    return [("filler",) if is_leaving and word == "from" else _meanings_of(word) for word in words]
 
 
 def _as_a_whole(meanings: set[str]) -> set[str]:
     """Drop the filler from a header's meanings, and read "arrival" beside "room" as "in"."""
     if {"arrival", "room"} <= meanings:
         meanings = meanings - {"arrival"} | {"in"}
-    return meanings - {"filler"}
+    return meanings - {"filler"} | ({"elsewhere"} if "cleaning" in meanings else set())
 
 
 def is_about(text: str, meaning: str) -> bool:

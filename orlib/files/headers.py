@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 from orlib.errors import Fault, InputError, quoted, suggest
-from orlib.files.columns import BY_NAME, COLUMNS
+from orlib.files.columns import BY_NAME, COLUMNS, kind_of
 from orlib.files.formats.table import MOST_COLUMNS, RawTable
 from orlib.files.header_words import (
     Guess,
@@ -21,8 +21,10 @@ from orlib.files.header_words import (
     words_of,
 )
 from orlib.files.inference.headers import Inferred, Matches, missing_from, with_the_values
+from orlib.files.inference.leftovers import with_what_could_matter
 from orlib.files.parsing.sample import Sample
 from orlib.files.questions import is_a_case, question, questions
+from orlib.files.remembering import Chosen
 
 _NEEDED_TO_PLAY = (
     "room",
@@ -34,14 +36,14 @@ _NEEDED_TO_PLAY = (
 )
 
 
-def match_headers(table: RawTable, chosen: Mapping[str, str], needs_lengths: bool) -> Inferred:
+def match_headers(table: RawTable, chosen: Chosen, needs_lengths: bool) -> Inferred:
     """Return which header is which of orlib's columns. Raise `InputError` if that is unclear.
 
-    `chosen` has the headers that the user named. `needs_lengths` is false if the hospital has usual
-    lengths to give to cases without a booked one.
+    `needs_lengths` is false if the hospital has usual lengths to give to cases without a booked
+    one.
     """
     texts = [cell.strip() for cell in table.header]
-    if not chosen and is_a_case(texts):
+    if not chosen.columns and is_a_case(texts):
         remedy = (
             "Add a first row that names the columns, such as room, planned_start and "
             "expected_duration."
@@ -60,7 +62,7 @@ def match_headers(table: RawTable, chosen: Mapping[str, str], needs_lengths: boo
     return replace(inferred, matches=matches)
 
 
-def match_cancellations(table: RawTable, chosen: Mapping[str, str]) -> Inferred | None:
+def match_cancellations(table: RawTable, chosen: Chosen) -> Inferred | None:
     """Return the matches of a file that only says which cases of another file were cancelled.
 
     The result is `None` for any other file, and for one whose reading is in doubt.
@@ -73,20 +75,26 @@ def match_cancellations(table: RawTable, chosen: Mapping[str, str]) -> Inferred 
     return inferred if is_enough and not faults and not inferred.doubts else None
 
 
-def guess_headers(table: RawTable, chosen: Mapping[str, str]) -> tuple[Inferred, list[Fault]]:
+def guess_headers(whole: RawTable, chosen: Chosen) -> tuple[Inferred, list[Fault]]:
     """Return the likeliest match of headers to columns, and the faults in what was `chosen`."""
+    matches, faults = _as_chosen(whole, chosen.columns)
+    table = whole.without(chosen.unread)
     texts, samples = [cell.strip() for cell in table.header], table.samples
-    matches, faults = _as_chosen(table, chosen)
     # The user has named a header for these columns, or has turned them off.
-    decided = {*matches, *(name for name, header in chosen.items() if not header)}
+    decided = {*matches, *(name for name, header in chosen.columns.items() if not header)}
     _assign(matches, decided, _fitting(texts, samples, skip_unknown=False))
     _place_bare_times(matches, decided)
     _place_rooms(matches, decided)
     _place_classes(matches, decided, samples)
     _fill_gaps(matches, decided, texts, samples)
-    inferred = Inferred(matches) if is_a_case(texts) else with_the_values(table, matches, decided)
-    _join_hours_and_minutes(inferred.matches, texts, samples)
-    return inferred, faults
+    _place_actual_lengths(matches, decided)
+    if is_a_case(texts):
+        return Inferred(matches), faults
+    inferred = with_the_values(table, matches, decided)
+    _join_hours_and_minutes(inferred.matches, [t.strip() for t in whole.header], whole.samples)
+    if len(inferred.matches.get("expected_duration", ())) == 2:
+        inferred = replace(inferred, doubts=inferred.doubts - {"expected_duration"})
+    return with_what_could_matter(table, inferred, decided), faults
 
 
 def _join_hours_and_minutes(
@@ -150,6 +158,11 @@ def _as_chosen(table: RawTable, chosen: Mapping[str, str]) -> tuple[Matches, lis
                 matches[name] = [Header(i, texts[i], unit_of(texts[i])) for i in indices]
             elif name not in texts and not _is_clean(texts):
                 faults.append(question(f"the file has no header {quoted(wanted)}", name, table))
+    timed = [name for name in matches if kind_of(name) in ("time", "length")]
+    for first, second in combinations(timed, 2):
+        if matches[first] == matches[second]:
+            problem = f"{quoted(chosen[first])} is given for {first} too"
+            faults.append(question(problem, second, table))
     return matches, faults
 
 
@@ -240,6 +253,17 @@ def _place_rooms(matches: Matches, decided: set[str]) -> None:
     has_no_sure_room = "room" not in matches or matches["room"][0].rank > 0
     if "planned_room" in matches and has_no_sure_room and not {"room", "planned_room"} & decided:
         matches["room"] = matches.pop("planned_room")
+
+
+def _place_actual_lengths(matches: Matches, decided: set[str]) -> None:
+    """Read an actual length only where it has to give the end. In a log, a bare length is one."""
+    needs_an_end = "actual_start" in matches and not {"actual_end", "end"} & {*matches}
+    has_a_plan = {"planned_start", "session_start", "start"} & {*matches}
+    is_bare = "expected_duration" in matches and matches["expected_duration"][0].rank > 0
+    if not needs_an_end and "actual_duration" not in decided:
+        matches.pop("actual_duration", None)
+    elif needs_an_end and is_bare and not has_a_plan:
+        matches.setdefault("actual_duration", matches.pop("expected_duration"))
 
 
 def _place_classes(matches: Matches, decided: set[str], samples: Sequence[Sample]) -> None:

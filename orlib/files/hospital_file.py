@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
+import textwrap
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,8 @@ from orlib.files.disk import (
     write_whole,
 )
 from orlib.files.formats.encoding import to_utf8
-from orlib.model.hospital import Hospital, with_guesses
+from orlib.model.hospital import Hospital
+from orlib.model.sources import SettingPath, guesses, origins, with_origins
 
 # TOML does not allow an unquoted 8:00, but people write it. The first group matches strings and
 # comments, which are left alone, and the second matches such a time.
@@ -32,6 +34,14 @@ _BARE_TIME = re.compile(
 )
 _KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{limits.KEY_PARTS}}}", re.MULTILINE)
+_LINE = re.compile(rf"[ \t]*(\[?)({_KEY_PART}(?:\.{_KEY_PART})*+)[\]=]")
+_MARK = "GUESSED"
+_ON_SOURCES = (
+    "orlib's record of what it measured or guessed, which the next fit replaces. Do not edit it.\n"
+    "A setting is yours, and is kept, once you change it or delete the word in capitals beside it."
+)
+_ONCE_GUESSED = ("open", "close", "closed", "weekdays", "specialties", "site", "standby")
+"""The settings of a room that the releases without `[sources]` could guess."""
 
 
 def read_hospital(source: Source) -> Hospital:
@@ -69,7 +79,7 @@ def read_hospital(source: Source) -> Hospital:
             raise InputError([*error.faults, *faults]) from None
         if faults:
             raise InputError(faults)
-        return with_guesses(hospital, marked_as_guessed(text))
+        return _with_marks_read(hospital, settings, text)
 
 
 def read_toml_text(source: Source) -> str:
@@ -77,18 +87,57 @@ def read_toml_text(source: Source) -> str:
     return to_utf8(read_bytes(source, limits.SETTINGS_BYTES))[0].decode()
 
 
-def marked_as_guessed(text: str) -> tuple[str, ...]:
-    """Return the tables and keys that still have the comment GUESSED, which `init` gives them."""
-    table, marked = "", []
-    for line in text.splitlines():
-        setting, _, comment = line.strip().partition("#")
-        if setting.startswith("["):
-            table = setting.strip("[] ").partition(".")[0]
+def _with_marks_read(hospital: Hospital, settings: Mapping[str, Any], text: str) -> Hospital:
+    """Return the hospital with the sources that its file gives.
+
+    A guess counts as typed once somebody has deleted its mark. A file from which a program has
+    stripped all comments says nothing about that.
+    """
+    marks, found = _marks(text), origins(hospital)
+    for path, origin in found.items():
+        is_marked = marks is None or any(path[:n] in marks for n in range(1, len(path) + 1))
+        if not isinstance(table := settings.get(path[0]), dict) or (
+            path[0] != "weekdays" and path[1] not in map(str.strip, table)
+        ):
+            found[path] = "default"  # Its line was deleted, so that a fit may make it again.
+        elif "sources" in settings:
+            found[path] = "typed" if origin in ("guessed", "kept") and not is_marked else origin
+        # What follows is for the files of releases without `[sources]`. Their fits always replaced
+        # these two tables, and kept all else. A line may have been edited and still have its mark.
+        elif path[0] in ("durations", "ranges"):
+            if (marks and is_marked) or settings.get("ranges"):
+                found[path] = "measured"
+        elif marks and is_marked and (path[0] != "rooms" or path[2] in _ONCE_GUESSED):
+            found[path] = "kept" if origin == "typed" or path in marks else origin
+    return with_origins(hospital, found)
+
+
+def _marks(text: str) -> set[SettingPath] | None:
+    """Return the paths of the lines and tables marked as guessed, or `None` without any comment."""
+    table: SettingPath = ()
+    marks, has_comments = set(), False
+    for line in text.replace("\xa0", " ").splitlines():
+        parts = (match[0] for match in _BARE_TIME.finditer(line))
+        comment = next((part for part in parts if part.startswith("#")), "")
+        has_comments |= bool(comment)
         # `init` also writes "Check every line marked GUESSED", which marks nothing.
-        if "GUESSED" in comment and "marked GUESSED" not in comment and table:
-            key = setting.partition("=")[0].strip() if "=" in setting else ""
-            marked.append(f"{table}.{key}" if key else table)
-    return tuple(dict.fromkeys(marked))
+        is_marked = _MARK in comment and f"marked {_MARK}" not in comment
+        path = table
+        if (start := _LINE.match(line)) and (start[1] or is_marked):
+            keys = tuple(map(_unquoted, re.findall(_KEY_PART, start[2])))
+            path = keys if start[1] else (*table, *keys)
+            table = keys if start[1] else table
+        if is_marked:
+            marks.add(path)
+    return marks if has_comments else None
+
+
+def _unquoted(key: str) -> str:
+    """Return the name that one part of a TOML key spells."""
+    try:
+        return next(iter(tomllib.loads(f"{key} = 0"))).strip()
+    except ValueError:  # The line was part of a long text, and only looked like a key.
+        return key
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -157,30 +206,40 @@ def hospital_text(hospital: Hospital, comments: Mapping[str, str] | None = None)
     """Return the settings as TOML.
 
     The keys of `comments` say where each goes: `"table.key"` beside that key, and `"table"` under
-    the table's name.
+    the table's name. Every line that has a guess is marked.
     """
-    comments = comments or {}
+    comments = {**(comments or {}), "sources": _ON_SOURCES}
+    guessed = guesses(hospital)
+
+    def line(path: SettingPath, value: Any) -> Any:
+        """Return a value as an item on one line, with its mark and its comment."""
+        item, comment = _inline(value), comments.get(".".join(path), "")
+        if inner := [guess[len(path) :] for guess in guessed if guess[: len(path)] == path]:
+            keys = ", ".join(dict.fromkeys(keys[0] for keys in inner if keys))
+            comment = ": ".join(filter(None, (_MARK, comment or keys)))
+        if comment:
+            item.comment(comment)
+            item.trivia.comment_ws = "  "
+        return item
+
     document = tomlkit.document()
     for name, settings in hospital.to_dict().items():
         if not isinstance(settings, dict):
             document.add(name, settings)
-        elif settings or name in comments:
+        elif settings or (name in comments and name != "sources"):
             table = tomlkit.table()
-            for line in comments.get(name, "").splitlines():
-                table.add(tomlkit.comment(line))
+            for text in comments.get(name, "").splitlines():
+                table.add(tomlkit.comment(text))
             for key, value in settings.items():
-                if key == "sites" and name in ("staffing", "arrivals"):
-                    table.add(key, {site: _one_a_line(teams) for site, teams in value.items()})
-                    continue
-                if name in ("durations", "ranges") and isinstance(value, dict):
-                    if value:  # A line for each procedure or specialty.
-                        table.add(key, _one_a_line(value))
-                    continue
-                item = _inline(value)
-                if comment := comments.get(f"{name}.{key}"):
-                    item.comment(comment)
-                    item.trivia.comment_ws = "  "
-                table.add(key, item)
+                if name == "sources":
+                    table.add(key, tomlkit.string(textwrap.fill(value, 90), multiline=True))
+                elif (key == "sites" and name in ("staffing", "arrivals")) or (
+                    name in ("durations", "ranges") and isinstance(value, dict)
+                ):
+                    if value:
+                        table.add(key, _one_a_line((name, key), value, line))
+                else:
+                    table.add(key, line((name, key), value))
             document.add(name, table)
     return tomlkit.dumps(document)
 
@@ -194,8 +253,13 @@ def _inline(value: Any) -> Any:
     return table
 
 
-def _one_a_line(groups: Mapping[str, Any]) -> Any:
-    """Return a TOML table that has one line for each group."""
-    table = tomlkit.table()
-    table.update({name: _inline(settings) for name, settings in groups.items()})
+def _one_a_line(
+    path: SettingPath, groups: Mapping[str, Any], line: Callable[[SettingPath, Any], Any]
+) -> Any:
+    """Return a TOML table that has one line for each group, or a table for each site."""
+    is_site = path[1:] == ("sites",)
+    table = tomlkit.table(is_super_table=is_site)
+    for name, settings in groups.items():
+        inner = (*path, name)
+        table.add(name, _one_a_line(inner, settings, line) if is_site else line(inner, settings))
     return table

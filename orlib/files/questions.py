@@ -50,7 +50,8 @@ def question(problem: str, name: str, table: RawTable, taken: Sequence[int] = ()
     elif choices:
         headers = listed(map(quoted, choices), most=20)
         remedy = (
-            f'Say which it is with --column {name}="HEADER". By their values, it may be {headers}.'
+            f'Say which it is with --column {name}="HEADER". By their values, it may be {headers}. '
+            "If it is none of them, add one to the export."
         )
     return Fault(problem, remedy, column=name, choices=choices, code="missing column")
 
@@ -77,6 +78,8 @@ def questions(table: RawTable, inferred: Inferred, needs_lengths: bool) -> Itera
         problem = "its header is not known, and the values leave a doubt"
         rivals = inferred.rivals.get(name, ())
         remedy = f"It may also be {listed(map(quoted, rivals))}." if rivals else ""
+        if not missing and not missing_from({n: h for n, h in matches.items() if n != name}):
+            remedy = f"{remedy} If it is something else, add {as_flag(name, '')}.".lstrip()
         yield Fault(problem, remedy, None, name, likely[name], choices, code="missing column")
     likely |= dict.fromkeys(missing, "HEADER")
     flags = " ".join(as_flag(name, header) for name, header in likely.items())
@@ -85,7 +88,11 @@ def questions(table: RawTable, inferred: Inferred, needs_lengths: bool) -> Itera
     remedy = f"If it is right, add {flags} or begin the hospital file with {table_line}"
     page_remedy = 'It is filled in below. If it is right, press "Read it again".'
     yield Fault(
-        "Check the likeliest reading", remedy, code="missing column", page_remedy=page_remedy
+        "Check the likeliest reading",
+        remedy,
+        code="missing column",
+        page_remedy=page_remedy,
+        answers=tuple(likely.items()),
     )
 
 

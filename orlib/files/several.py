@@ -41,7 +41,7 @@ def as_one_list(lists: Sequence[CaseList], empty: Sequence[str]) -> CaseList:
     notes += _notes_on_idle_files(rows, names)
     check_day_sizes(rows)
     exports = tuple(path for cases in lists for path in cases.origin.exports)
-    origin = Origin(listed(names, 3), exports, _shared_headers(lists))
+    origin = Origin(listed(names, 3), exports, _shared_headers(lists), lists[0].origin.export)
     return CaseList(rows.drop(_FILE), tuple(notes), origin)
 
 

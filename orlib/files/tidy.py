@@ -237,9 +237,8 @@ def _layout_rows(cells: pl.DataFrame, headers: Mapping[str, list[Header]]) -> pl
         )
         return pl.all_horizontal(pl.lit(True), *nothing)
 
-    header_again = pl.all_horizontal(
-        columns[name] == headers[name][0].text for name in list(columns)[:4]
-    )
+    repeats = (columns[name] == headers[name][0].text for name in list(columns)[:4])
+    header_again = pl.sum_horizontal(repeats) > 1
     has_one_cell = blank("text", "date", "time", "length", "number", "flag", "words")
     after_the_last = pl.col(ROW) > pl.col(ROW).filter(~has_one_cell).max()
     # The patterns are slow, so they see only the rows that could match.

@@ -30,7 +30,7 @@ def about_the_unread(
         yield Note(
             "unread columns", f"Columns not read: {listed(map(quoted, unread.values()), most=12)}."
         )
-    samples, absent = table.samples, set(BY_NAME) - set(used)
+    samples, absent = table.samples, set(BY_NAME) - {*used, "actual_duration", "cleaning"}
     for index, text in enumerate(table.header[:MOST_COLUMNS]):
         if not text.strip() and samples[index].has_dates:
             remedy = "If they are the cases' days, give it the header date."

@@ -34,3 +34,19 @@ def plain(text: str) -> str:
         decomposed = unicodedata.normalize("NFKD", text)
         text = "".join(c for c in decomposed if not unicodedata.combining(c))
     return " ".join(text.casefold().split())
+
+
+@cache
+def time_units() -> dict[str, float]:
+    """Return the minutes in each unit of time, by its names."""
+    return {
+        name: int(seconds) / 60
+        for seconds, names in section("units").items()
+        for name in names.split()
+    }
+
+
+def units_of(minutes: int) -> str:
+    """Return a regular expression for the names of the unit that has so many minutes."""
+    names = (name for name, length in time_units().items() if length == minutes)
+    return "|".join(sorted(names, key=len, reverse=True))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from statistics import NormalDist
 from typing import Any, Literal
 
@@ -13,7 +13,17 @@ from pydantic import Field
 from orlib.model.case import Case
 from orlib.model.curve import Percentiles
 from orlib.model.names import folded
-from orlib.model.settings import Amount, Bias, Delay, Length, Minutes, Name, SettingsTable, Spread
+from orlib.model.settings import (
+    Amount,
+    Bias,
+    Delay,
+    Length,
+    Minutes,
+    Name,
+    SettingsTable,
+    Share,
+    Spread,
+)
 
 Source = Literal["list", "room", "queue"]
 """Where a case comes to a room from: that room's list, another room, or a queue for a room."""
@@ -60,6 +70,8 @@ class Delays(SettingsTable):
     first_case: Delay | None = None
     turnover: Delay | None = None
     """The turnover on a played day, where it takes the place of `[day] turnover`."""
+    turnover_share: Share = 1
+    """The share of `turnover` that is played, since real days catch up in other ways too."""
     moved_turnover: Delay | None = None
     """The turnover before a case that comes from another room, where that is longer."""
     queue_turnover: Delay | None = None
@@ -71,6 +83,13 @@ class Delays(SettingsTable):
     starts_later: Minutes | None = None
     ends_earlier: Minutes | None = None
     ends_later: Minutes | None = None
+
+    @property
+    def played_turnover(self) -> Percentiles | None:
+        """The turnover on a played day, which is `turnover` shortened to `turnover_share`."""
+        if self.turnover is None or self.turnover_share == 1:
+            return self.turnover
+        return _shortened(self.turnover, self.turnover_share)
 
     def turnover_before(self, source: Source) -> Percentiles | None:
         """Return the turnover before a case from a source, or `None` if it is the usual one."""
@@ -86,6 +105,12 @@ class Delays(SettingsTable):
     def _factors_by_folded_name(self) -> dict[str, float]:
         """The turnover factors, keyed to ignore capitals and extra spaces."""
         return {folded(name): factor for name, factor in self.turnover_factors.items()}
+
+
+@lru_cache(maxsize=16)
+def _shortened(delay: Percentiles, share: float) -> Percentiles:
+    """Return a share of a delay, in whole minutes."""
+    return Percentiles(delay.per_cents, tuple(float(round(share * m)) for m in delay.minutes))
 
 
 @dataclass(frozen=True)

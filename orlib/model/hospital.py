@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import datetime as dt
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, ValidationError
 
-from orlib.errors import Fault, InputError
+from orlib.errors import BadValueError, Fault, InputError
 from orlib.model.arrivals import Arrivals, Ranges
 from orlib.model.curve import Roster
 from orlib.model.durations import Delays, Durations
@@ -201,11 +202,41 @@ class ExportSettings(SettingsTable):
     encoding: Name | None = None
 
 
-@dataclass(frozen=True)
-class _Remarks:
-    """What a hospital file's comments say. It is ignored when two hospitals are compared."""
+Record = Literal["measured", "guessed", "kept", "typed"]
+"""How a setting got its value. A guess is `kept` if a release without `[sources]` marked it."""
 
-    guessed: tuple[str, ...] = field(default=(), compare=False)
+
+@dataclass(frozen=True)
+class Sources:
+    """The `[sources]` table, which `sources.py` interprets. Two hospitals never differ by it.
+
+    It has only digests, so that it names no room or person wherever the settings go.
+    """
+
+    records: Mapping[str, tuple[Record, str]] = field(default_factory=dict, compare=False)
+    """By the digest of a setting's path, how it got its value, and the digest of that value."""
+
+    @classmethod
+    def parse(cls, table: Any) -> Sources:
+        """Return the sources that a table of the hospital file has."""
+        if not isinstance(table, Mapping) or not all(
+            key in get_args(Record) and isinstance(text, str) for key, text in table.items()
+        ):
+            remedy = "Put your settings under their own heading, and leave this table as it was."
+            raise BadValueError("not as orlib wrote it", remedy)
+        records = {
+            path: (record, value)
+            for record in get_args(Record)
+            for path, value in re.findall(r"\b(\w{8})-(\w{8})\b", table.get(record, ""))
+        }
+        return cls(records)
+
+    def written(self) -> dict[str, str]:
+        """Return the table as the hospital file has it, with one text for each kind of record."""
+        table: dict[str, list[str]] = {}
+        for path, (record, value) in self.records.items():
+            table.setdefault(record, []).append(f"{path}-{value}")
+        return {record: " ".join(sorted(pairs)) for record, pairs in sorted(table.items())}
 
 
 _HOURS = tuple(Hours.model_fields)
@@ -245,7 +276,9 @@ class Hospital(SettingsTable):
     ] = Field(default_factory=dict)
     export: ExportSettings = Field(default_factory=ExportSettings)
     columns: dict[Name, HeaderText] = Field(default_factory=dict)
-    _remarks: _Remarks = PrivateAttr(_Remarks())
+    sources: Annotated[
+        Sources, PlainValidator(Sources.parse), PlainSerializer(Sources.written, Any)
+    ] = Field(default_factory=Sources, validate_default=False)
 
     @classmethod
     def from_dict(cls, settings: Mapping[str, Any]) -> Hospital:
@@ -310,7 +343,7 @@ class Hospital(SettingsTable):
                 raise InputError.of(f"{table} is a table, and not a single value", remedy)
             merged = settings.get(table, {}) | {str(key): new for key, new in changes.items()}
             settings[table] = {key: value for key, value in merged.items() if value is not None}
-        return with_guesses(Hospital.from_dict(settings), guesses_in(self))
+        return Hospital.from_dict(settings)
 
     def hours(self, room: str, date: dt.date | None) -> Hours:
         """Return a room's hours on a day.
@@ -343,7 +376,7 @@ class Hospital(SettingsTable):
     @property
     def moving_time(self) -> int:
         """The extra minutes that a room typically needs to set up for a case from another room."""
-        usual, moved = self.delays.turnover, self.delays.moved_turnover
+        usual, moved = self.delays.played_turnover, self.delays.moved_turnover
         if moved is None:
             return 0
         usual_minutes = usual.median if usual else self.day.turnover
@@ -364,15 +397,3 @@ class Hospital(SettingsTable):
         """
         weight: float = getattr(self.priorities, stakeholder)
         return weight
-
-
-def guesses_in(hospital: Hospital) -> tuple[str, ...]:
-    """Return the tables and keys that `init` guessed, and that nobody has marked as checked."""
-    return hospital._remarks.guessed
-
-
-def with_guesses(hospital: Hospital, guessed: tuple[str, ...]) -> Hospital:
-    """Return a copy of a hospital that records which of its tables and keys were guessed."""
-    marked = hospital.model_copy()
-    marked._remarks = _Remarks(guessed)
-    return marked

@@ -6,6 +6,8 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 from string import Formatter
 
+TITLE = re.compile(r"(?i:dr|dra|prof|mr|mrs|ms|miss)\b\.? ?\w")
+"""The beginning of a name that is surely a person's."""
 _STROKES = str.maketrans("łøđðħ\u0131", "loddhi")
 """The letters whose mark is not an accent to Unicode, with their plain forms."""
 

@@ -19,7 +19,9 @@ from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded, is_a_slip_for
 
-_MOST_CLASSES = 20
+MOST_WORDS = 20
+"""The most classes or statuses that one question asks about."""
+UNTIMED = "blank for an elective", "Give its planned start, or mark it as an emergency."
 _SURELY_BEFORE = 2 * 60
 """A case may come overdue, but a deadline this many minutes before its arrival is a slip."""
 
@@ -30,7 +32,15 @@ def open_questions(day: Day, cases: CaseList) -> list[Fault]:
     faults = [*misspelt_names(day.hospital, cases, waiting), *_rooms_alike(day, waiting)]
     if day.at != "hindsight":
         rows = cases.origin.rows
-        faults += (replace(f, row=rows.get((day.date, f.value))) for f in gaps_in(waiting))
+        untimed = (
+            Fault(*UNTIMED, column="planned_start", value=case.id, code="no start")
+            for case in day.cases
+            if case.planned_start is None
+            and case.actual_start is None
+            and not (case.emergency or case.add_on or case.cancelled)
+        )
+        gaps = (*gaps_in(waiting), *untimed)
+        faults += (replace(f, row=rows.get((day.date, f.value))) for f in gaps)
     return faults
 
 
@@ -46,7 +56,7 @@ def missing_arrivals(day: Day) -> Iterator[Fault]:
 
 
 def gaps_in(waiting: list[Case]) -> Iterator[Fault]:
-    """Yield a fault for each case whose deadline or length is not clear. Its value is the case."""
+    """Yield a fault, whose value is the case, for each unclear deadline or length."""
     remedy = table_to_fill_in(case.urgency for case in waiting if case.urgency)
     for case in waiting:
         if case.urgency is not None:
@@ -81,14 +91,15 @@ def early_deadline(due: int, since: int) -> Fault | None:
 
 def table_to_fill_in(classes: Iterable[str]) -> str:
     """Return a sentence that asks for these classes under `[urgency]`, with keys to paste."""
-    keys = [_toml_key(text) for text in sorted(set(classes))[:_MOST_CLASSES]]
+    keys = [toml_key(text) for text in sorted(set(classes))[:MOST_WORDS]]
     return (
         'Give each class its minutes, or "elective", under [urgency] in the hospital file: '
         + ", ".join(f"{key} = ..." for key in keys)
     )
 
 
-def _toml_key(text: str) -> str:
+def toml_key(text: str) -> str:
+    """Return a user's text as a key that can be pasted into a hospital file."""
     return printable(json.dumps(text, ensure_ascii=False))
 
 
@@ -117,7 +128,7 @@ def misspelt_names(hospital: Hospital, cases: CaseList, among: Iterable[Case]) -
             for other in (other for other in strangers if is_a_slip_for(name, other)):
                 yield Fault(
                     f"{quoted(name)} is not in the list, which has {quoted(other)}",
-                    f"If they are the same, spell it one way. If not, add {_toml_key(other)} "
+                    f"If they are the same, spell it one way. If not, add {toml_key(other)} "
                     f"under [{table}] too.",
                     column=table,
                     code="similar name",

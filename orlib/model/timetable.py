@@ -103,7 +103,7 @@ def refuse_harm(schedule: Decided) -> None:
         problem = f"The schedule for {schedule.day.title} was not applied. {schedule.harm[:-1]}"
         remedy = (
             "Use advise, whose changes hold up when lengths vary. To apply this one all the same, "
-            "add --anyway (in Python, anyway=True)."
+            "add --anyway."
         )
         page_remedy = "The advice has changes that hold up when lengths vary."
         raise InputError([Fault(problem, remedy, code="harmful", page_remedy=page_remedy)])

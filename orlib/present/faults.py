@@ -13,7 +13,7 @@ _REMEDY_BY_CODE = {
     "date order": "Choose the order below.",
     "sheet": "Choose it below.",
     "encoding": "Save it as CSV UTF-8, or choose its encoding below.",
-    "time zone": 'Give the time zone in the settings, under day, and press "Read it again".',
+    "time zone": "Give the time zone below.",
 }
 """The remedy for each kind of fault that one of the page's controls can mend."""
 _FORM_LABELS = {"expected_duration": "length"}
@@ -23,7 +23,7 @@ _FORM_LABELS = {"expected_duration": "length"}
 def on_a_page(error: InputError) -> list[str]:
     """Return the lines of an error's message, worded for a page."""
     faults = (_reworded(fault, is_from_a_form=error.source is None) for fault in error.faults)
-    return str(InputError(faults, error.source)).splitlines()
+    return InputError(faults, error.source).for_a_terminal.splitlines()
 
 
 def _reworded(fault: Fault, is_from_a_form: bool) -> Fault:

@@ -87,8 +87,8 @@ def draw_turnovers(
     delays = hospital.delays
     factor = list(map(delays.turnover_factor, rooms))
     runs["turnover"] = hospital.day.turnover
-    if delays.turnover:
-        runs["turnover"] = delays.turnover.draw(shares, so_far, factor)
+    if turnover := delays.played_turnover:
+        runs["turnover"] = turnover.draw(shares, so_far, factor)
     for name, source in _LONGER_TURNOVERS.items():
         if longer := delays.turnover_before(source):
             runs[name] = np.maximum(longer.draw(shares, so_far, factor) - runs["turnover"], 0)

@@ -18,7 +18,7 @@ def without_the_past(day: Day) -> Day:
     hospital, delays = day.hospital, day.hospital.delays
     holds = (h for op in day.waiting for rule in RULES.values() for h in rule.holds(op, hospital))
     long_ago = (day.now or 0) - max((hold.before for hold in holds), default=0)
-    longest_turnover = delays.turnover.minutes[-1] if delays.turnover else 0
+    longest_turnover = delays.played_turnover.minutes[-1] if delays.played_turnover else 0
     staffed = {cost.rule for _, cost in costs_of(day, PresenceCost)}
     overtimes = [cost for _, cost in costs_of(day, OvertimeCost)]
     first_planned = min((op.case.planned for op in day.waiting if op.case.planned), default=None)

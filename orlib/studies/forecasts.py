@@ -9,12 +9,11 @@ from dataclasses import replace
 import polars as pl
 
 from orlib.errors import InputError, plural
-from orlib.model.arrivals import Arrivals
 from orlib.model.case import Case
 from orlib.model.caselist import CaseList, only_on
 from orlib.model.clock import clock, to_minutes
 from orlib.model.day import At
-from orlib.model.durations import Delays
+from orlib.model.sources import without
 from orlib.model.view import make_day
 from orlib.simulation.forecast import forecast
 from orlib.simulation.ranges import group_of, rooms_really_at_work
@@ -80,15 +79,15 @@ def forecasts(runner: Runner, at: At = "plan", until: dt.date | str | None = Non
     if len(dates) < _LEAST_DAYS:
         problem = f"The list has {plural(len(dates), 'day')} with dates and actual times"
         raise InputError.of(problem, f"Export {_LEAST_DAYS} days or more; months are better.")
-    last = runner.cases.date_named(until) if until else dates[int(_FITTED_SHARE * len(dates)) - 1]
-    earlier = [date for date in dates if last and date <= last]
-    later = [date for date in dates if last and date > last]
+    last = runner.cases._date(until) if until else dates[int(_FITTED_SHARE * len(dates)) - 1]
+    earlier = [date for date in dates if date <= last]
+    later = [date for date in dates if date > last]
     if not earlier or not later:
         raise InputError.of(f"There are no days on both sides of {last}", "Choose another date.")
 
     history = only_on(runner.cases, earlier)
     # What the settings have learnt of the later days would flatter the forecast.
-    given = runner.hospital.model_copy(update={"arrivals": Arrivals(), "delays": Delays()})
+    given = without(runner.hospital, ("arrivals", "delays", "durations"))
     _, basis = fit(lambda _: history, given)
     fitted = basis.fitted
     judging = replace(runner, hospital=fitted, dates=later)  # It shares the list of failures.

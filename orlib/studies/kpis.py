@@ -37,7 +37,7 @@ def kpis(runner: Runner) -> Measured:
         pl.col(*INDICATORS, "used", "open").cast(pl.Float64)
     )
     origin = runner.cases.origin
-    columns = {"cancelled", "cancelled_at", "cancel_reason"}
+    columns = {"cancelled", "cancelled_at", "cancel_reason", "status"}
     tells_cancellations = not origin.headers or columns & {*origin.headers}
     if not tells_cancellations and not runner.cases.frame["cancelled"].any():
         cases = cases.with_columns(cancelled=pl.lit(None, pl.Float64))

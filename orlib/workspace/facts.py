@@ -68,7 +68,7 @@ def settings_for_reading(hospital: Hospital) -> str:
     """Return, as JSON, those settings that affect how a case list is read."""
     settings = hospital.to_dict()
     day = {key: settings["day"].get(key) for key in ("time_zone", "turnover")}
-    tables = ("columns", "export", "urgency", "durations")
+    tables = ("columns", "export", "statuses", "urgency", "durations")
     return json.dumps({"day": day} | {table: settings[table] for table in tables})
 
 

@@ -12,6 +12,7 @@ from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 from orlib import errors
+from orlib.files.columns import is_as_orlib_writes
 from orlib.files.loading import SAMPLE
 from orlib.model.case import Case
 from orlib.model.caselist import CaseList
@@ -19,29 +20,36 @@ from orlib.model.clock import DAY, clock, time_of_day
 from orlib.model.day import Day, Operation
 from orlib.model.hospital import Hospital
 from orlib.model.order import queue_order
+from orlib.workspace import hospitals
 from orlib.workspace.decisions import Entry
 from orlib.workspace.edits import Draft
 from orlib.workspace.facts import HospitalFacts, ListFacts, new_key
 from orlib.workspace.history import History
 from orlib.workspace.record import Notice
-from orlib.workspace.settings import changed_settings, differences
+from orlib.workspace.settings import changed_settings, differences, value_at
 from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.view import View, first_view
 
 _GONE = "has gone from the list."
+_SKIPPED = "may be in a bad row that was skipped, so it stays as the earlier list had it."
 _DUPLICATE_WITHIN = 90
 """Two emergencies that became known within this many minutes may be the same patient."""
 _NIGHT_ENDS = 6
 """Before this hour, following the clock begins on yesterday's list, if the list has that day."""
 
 
+def fitted_to(list_name: str) -> str:
+    """Return the name of the settings that were fitted to a list."""
+    return f"fitted to {list_name}"
+
+
 def settings_for_a_new_list(state: Snapshot) -> Snapshot:
     """Return the state whose settings a newly opened list should be read with.
 
-    The sample's hospital is not the user's. It is replaced by the defaults, with only those
-    settings that the user changed. Any other hospital stays.
+    The sample's hospital is not the user's, and nor is a fit of the sample. It is replaced by the
+    defaults, with only those settings that the user changed. Any other hospital stays.
     """
-    if state.settings.name != SAMPLE:
+    if state.settings.name not in (SAMPLE, fitted_to(SAMPLE)):
         return state
     typed = [*differences(state.settings.hospital, state.standing.hospital)]
     with_defaults = state.updated(settings=HospitalFacts(new_key(), Hospital(), None))
@@ -65,9 +73,19 @@ def with_other_list(
 
 
 def with_other_hospital(state: Snapshot, hospital: Hospital, name: str | None) -> Snapshot:
-    """Return the state after opening another hospital file."""
-    settings = HospitalFacts(new_key(), hospital, name)
-    return Draft(state.updated(settings=settings)).decided("Opened a hospital file")
+    """Return the state after opening another hospital file.
+
+    If the file is for the list in use, and does not say how that is read, the way of reading stays.
+    """
+    file, kept = HospitalFacts(new_key(), hospital, name), []
+    if not hospital.columns and hospitals.are_settings_of(hospital, state.listed.cases):
+        old = differences(hospital, state.standing.hospital)
+        kept = [
+            (path, v) for path, v in old if path[0] in hospitals.WAY_OF_READING and v is not None
+        ]
+        kept = [(path, v) for path, v in kept if not value_at(hospital.to_dict(), path)]
+    settings = changed_settings(kept, hospital)
+    return Draft(state.updated(settings=file)).decided("Opened a hospital file", settings=settings)
 
 
 def with_other_work(state: Snapshot, other: Snapshot) -> Snapshot:
@@ -108,6 +126,7 @@ def take_in_list(history: History, newer: ListFacts) -> None:
         if is_another_day(older.cases, newer.cases):
             begin_another_day(history, newer)
             return
+        newer, held = _with_skipped_cases(older.cases, _without_our_decisions(state, newer))
         # A day with decisions, or one that was followed live, stays even if the new copy lacks it.
         needed = {e.decision.date for e in state.log if e.decision.list_key == older.key}
         needed = {date for date in needed if date in state.standing.days} | {*older.nights}
@@ -120,6 +139,7 @@ def take_in_list(history: History, newer: ListFacts) -> None:
         if view.follows is None and view.date in listed.earlier_days:
             view = view if view.date in older.earlier_days else first_view(newer.cases)
         news = (
+            *held,
             *_news_of_cases(older.cases, listed.cases, state),
             *(
                 Notice(f"{newer.cases.origin.name} has no {date}, so that day stays as it was.")
@@ -129,6 +149,38 @@ def take_in_list(history: History, newer: ListFacts) -> None:
         )
         view = replace(view, anonymise=state.view.anonymise)
         history.note(listed=listed, view=view, record=state.record.with_news(*news))
+
+
+def _without_our_decisions(state: Snapshot, newer: ListFacts) -> ListFacts:
+    """Return a list in which a schedule that was downloaded here is no news from the hospital.
+
+    Otherwise its rows would turn decisions into facts, which Undo cannot take back.
+    """
+    cases, older = newer.cases, state.standing.listed.cases
+    if not is_as_orlib_writes(cases.origin.export.headers):
+        return newer
+    for date in (date for date in state.standing.days if date in cases.dates):
+        was = {case.id: case for case in older.on(date)}
+        ours = {*state.standing.cases.on(date)} - {*was.values()}
+        if ours.intersection(rows := cases.on(date)):
+            undone = (was.get(row.id) if row in ours else row for row in rows)
+            cases = cases.with_day(date, tuple(filter(None, undone)))
+    return newer if cases is newer.cases else replace(newer, cases=cases, export=None)
+
+
+def _with_skipped_cases(older: CaseList, newer: ListFacts) -> tuple[ListFacts, list[Notice]]:
+    """Return a list whose bad rows were skipped with the cases that it lacks, and notices on them.
+
+    A patient whose row cannot be read has not gone, and may be in a room.
+    """
+    cases, notices = newer.cases, list[Notice]()
+    if any(getattr(note, "code", "") == "skipped" for note in cases.notes):
+        for date in {*cases.dates} & {*older.dates}:
+            present = {case.id for case in cases.on(date)}
+            if missing := [case for case in older.on(date) if case.id not in present]:
+                cases = cases.with_day(date, (*cases.on(date), *missing))
+                notices += (Notice(_SKIPPED, date, case.id) for case in missing)
+    return replace(newer, cases=cases, export=None) if notices else newer, notices
 
 
 def is_another_day(older: CaseList, newer: CaseList) -> bool:

@@ -77,7 +77,7 @@ def with_changes(
             value = value_at(in_file, setting.path)
             if setting.in_file in (None, (value,)):
                 by_decision[-1].append(setting)
-            elif value != setting.value:
+            elif value != setting.value and setting.path[0] != "sources":
                 notices[setting.path] = _overruled(setting, "has changed")
     try:
         hospital = with_settings(in_file, [setting for group in by_decision for setting in group])

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from orlib.errors import InputError, listed, plural
 from orlib.files.disk import name_of
-from orlib.workspace import news
+from orlib.workspace import hospitals, news
 from orlib.workspace.facts import FIRST, Export, HospitalFacts, ListFacts
 from orlib.workspace.history import History
 from orlib.workspace.record import Notice
@@ -19,6 +19,7 @@ from orlib.workspace.snapshot import Snapshot
 SETTLING = 1.0
 """Seconds for which a file has to stay as it is before it is read."""
 _UNFINISHED = "its last row is not finished"
+_WHOSE = "most of its rooms are new, so it may be another hospital's list"
 _WHICH_DAY = "it has no dates, and most of its cases differ from those that you decided on"
 Version = tuple[int, int]
 """A file's modification time in nanoseconds, and its size in bytes."""
@@ -125,7 +126,9 @@ class Watch:
             doubt = _doubt(state, newer)
             self._doubted = version, doubt or "", newer
             # If the file is saved again with the same part missing, that is taken as intended.
-            if doubt is None or (doubted is not None and doubted[1] == doubt != _WHICH_DAY):
+            if doubt is None or (
+                doubted is not None and doubted[1] == doubt not in (_WHICH_DAY, _WHOSE)
+            ):
                 self.use_the_list()
         if self._doubted is not None:
             raise _doubt_error(self._doubted[1], path)
@@ -146,6 +149,9 @@ def _doubt_error(why: str, path: str) -> InputError:
     """Return the error for a file that may be another day's, or only partly written."""
     if why == _WHICH_DAY:
         return InputError.of(why, "Is it the same day's list?", name_of(path))
+    if why == _WHOSE:
+        remedy = 'If it is, press "Start afresh" under Data and settings.'
+        return InputError.of(why, remedy, name_of(path))
     remedy = "It is read once it is saved again."
     return InputError.of(f"it looks cut short: {why}", remedy, name_of(path))
 
@@ -159,6 +165,8 @@ def _is_in_an_unfinished_row(error: InputError, export: Export) -> bool:
 def _doubt(state: Snapshot, newer: ListFacts) -> str | None:
     """Return why a newer copy of the list may be another day's or cut short, or else `None`."""
     older = state.listed
+    if hospitals.has_other_rooms(state, newer.cases):
+        return _WHOSE
     if news.is_another_day(older.cases, newer.cases):
         return None
     # Another day's patients may have the same numbers, and must not get these decisions.

@@ -15,7 +15,7 @@ from orlib.files.disk import FilePath, Source, write_whole
 from orlib.files.loading import Cases, Settings, sample_or_settings
 from orlib.model.clock import ClockTime, clock, minutes_of, time_of_day
 from orlib.model.names import the_room
-from orlib.workspace import deciding, news, saved
+from orlib.workspace import deciding, hospitals, news, saved
 from orlib.workspace.edits import Draft
 from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts, new_key
 from orlib.workspace.frames import calls_frame, log_frame
@@ -518,7 +518,7 @@ class Workspace(WorkshopMethods):
         Raises
         ------
         InputError
-            If a file cannot be read.
+            If a file cannot be read, or if the settings that would stay are for other rooms.
         """
         settings = None
         if hospital is not None:
@@ -526,6 +526,9 @@ class Workspace(WorkshopMethods):
         if cases is not None:
             state = self._state if settings else news.settings_for_a_new_list(self._state)
             other = ListFacts.read(FIRST, cases, (settings or state.standing).hospital)
+            if not (settings or hospitals.are_settings_of(state.standing.hospital, other.cases)):
+                remedy = "Give its settings too, or hospital=orlib.Hospital() for the defaults."
+                hospitals.refuse_other_rooms(state, other.cases, remedy)
             self._commit(news.with_other_list(state, other, settings))
         elif settings is not None:
             self._commit(news.with_other_hospital(self._state, settings.hospital, settings.name))
@@ -543,10 +546,12 @@ class Workspace(WorkshopMethods):
         Raises
         ------
         InputError
-            If it cannot be read.
+            If it cannot be read, or if most of its rooms are new, as in another hospital's list.
         """
         self._history.guard()
-        news.take_in_list(self._history, ListFacts.read(FIRST, cases, self.hospital))
+        newer = ListFacts.read(FIRST, cases, self.hospital)
+        hospitals.refuse_other_rooms(self._state, newer.cases, "To start again with it, use load.")
+        news.take_in_list(self._history, newer)
 
     def save(self, path: FilePath) -> Path:
         """Write the list, settings, decisions, calls and kept scenarios to one JSON file.

@@ -16,16 +16,10 @@ from tests.browser.pages import (
     step_to,
     upload,
 )
+from tests.workspace.lists import PLAIN, export
 
 pytestmark = pytest.mark.xdist_group("browser")
 expect.set_options(timeout=PATIENCE)
-
-EXPORT = """Aa;Bb;Cc;Dd;Ee;Ff;Gg
-2026-05-04;K1;North;08:00;60;08:05;09:10
-2026-05-04;K2;North;09:30;90;09:35;11:20
-2026-05-05;K3;North;08:00;120;08:10;10:40
-2026-05-05;K4;South;11:00;45;11:20;12:10
-"""
 
 
 def case(page, name):
@@ -95,22 +89,47 @@ def test_a_case_moves_by_dragging_and_by_the_keyboard(browser, tmp_path):
         expect(page.locator(".orlib-calls")).to_contain_text("C01-05 goes in room 1 next")
 
 
-def test_an_analyst_maps_an_export_of_several_days(browser, tmp_path):
-    (export := tmp_path / "export.csv").write_text(EXPORT)
-    names = "date", "case", "room", "planned start", "expected duration", "actual start"
-    with served(tmp_path, "workshop") as address, opened(browser, address) as page:
-        upload(page, export)
-        expect(page.locator(".orlib-files")).to_contain_text("Choose it below")
-        for name, header in zip((*names, "actual end"), EXPORT[:20].split(";"), strict=True):
-            page.get_by_label(f"{name} is", exact=True).select_option(header)
-            expect(page.locator(".orlib-files table").first).to_contain_text(name)
-        expect(page.locator(".orlib-files table").first).to_contain_text("South")
-        press(page, "Read it again")
-        expect(page.locator(".orlib-files")).to_contain_text("4 cases on 2 days")
-        expect(page.locator(".orlib-files")).not_to_contain_text("That did not work")
+def test_an_export_is_asked_about_once_and_another_hospital_starts_afresh(browser, tmp_path):
+    def morning(page, day):
+        (path := tmp_path / f"{day}.csv").write_text(export([day], until=600 if day == 2 else 470))
+        upload(page, path)
+
+    def is_in_use(page, day):
+        expect(page.locator(".orlib-files")).to_contain_text(f"{day}.csv is read and in use")
+        expect(page.locator(".orlib-files tr", has_text="T1").first).to_contain_text("actual start")
+        page.wait_for_timeout(1000)  # The work is saved a moment after it is drawn.
+
+    def second_hospital(page, *answers):
+        upload(page, other)
+        for answer in answers:
+            press(page, answer)
+        expect(page.locator(".orlib-files")).to_contain_text("b.csv is read and in use")
+        settings = downloaded(page, "Download the settings", tmp_path / "b.toml").read_text()
         go_to(page, "The day")
-        page.locator(".orlib-bar").get_by_label("Day").select_option("Tue 2026-05-05")
-        expect(page.locator(".board .case span")).to_contain_text(["K3", "K4"])
+        expect(case(page, "N9-0")).to_be_visible()
+        return settings, page.locator(".board .case").evaluate_all("all => all.map(c => c.title)")
+
+    (other := tmp_path / "b.csv").write_text(export([9], PLAIN, ("North 1", "South 2"), 600, 540))
+    with served(tmp_path, "workshop") as address, opened(browser, address) as page:
+        morning(page, 2)
+        question = page.locator(".orlib-files .orlib-card")
+        expect(question).to_contain_text("A question about 2.csv")
+        expect(question.get_by_role("button", name="Read it again")).to_be_in_viewport()
+        page.get_by_label("Dates begin with the").select_option("day")
+        press(page, "Read it again")
+        is_in_use(page, 2)
+        morning(page, 3), is_in_use(page, 3)
+        page.reload()
+        morning(page, 4), is_in_use(page, 4)
+    with served(tmp_path, "workshop") as address, opened(browser, address) as page:
+        for day in (5, 6):
+            morning(page, day), is_in_use(page, day)
+        replaced = second_hospital(page, "It is another hospital: start afresh")
+        go_to(page, "Data and settings")
+        press(page, "Start afresh")
+        press(page, "Drop them")
+        expect(page.locator(".orlib-files")).to_contain_text("Cases: the synthetic sample")
+        assert second_hospital(page) == replaced
 
 
 def test_a_workshops_hour_fits_a_projector(browser, tmp_path):
@@ -143,7 +162,7 @@ def test_a_workshops_hour_fits_a_projector(browser, tmp_path):
         step_to(page, "Many days")
         many = page.locator(".orlib-manydays")
         expect(many).to_contain_text("priorit")
-        many.get_by_label("Days").fill("..2026-03-13")
+        many.get_by_label("Days", exact=True).fill("..2026-03-13")
         page.keyboard.press("Enter")
         many.get_by_label("Minutes added to each turnover").fill("-5")
         page.keyboard.press("Enter")

@@ -137,7 +137,8 @@ def test_a_session(browser, address, tmp_path):
         press(page, "Open it anyway")
         assert_shows(page, orlib.Workspace._of(accepted))
         go_to(page, "Data and settings")
-        page.locator(".orlib-curves .trace").first.wait_for(state="attached")
+        page.get_by_label("Settings of").select_option("What each harm costs")
+        page.locator(".orlib-settings .trace").first.wait_for(state="attached")
         assert "Accepted option 2" in downloaded(
             page, "Report on the workshop", tmp_path / "r.html"
         ).read_text("utf-8")

@@ -94,7 +94,9 @@ def _read(content, **reading):
 
 def pasted(error):
     """Gives the columns of the flags that a refusal offers."""
-    words = shlex.split(str(error).partition("If it is right, add ")[2].partition(" or begin")[0])
+    words = shlex.split(
+        error.for_a_terminal.partition("If it is right, add ")[2].partition(" or begin")[0]
+    )
     return dict(word.split("=", 1) for word in words[1::2])
 
 

@@ -62,7 +62,8 @@ def test_a_file_with_only_a_header_has_no_cases(header):
 def test_a_page_leaves_out_the_flags_and_keeps_what_the_user_typed():
     error = refusal(with_cell("planned_start", "ask --later. planned_end"))
     line = 'planned_start: not a time (row 2: "ask --later. planned_end"). Write it like 08:05.'
-    assert str(error).endswith(f"{line} To go on without such rows, add --skip-bad-rows.")
+    assert error.for_a_terminal.endswith(f"{line} To go on without such rows, add --skip-bad-rows.")
+    assert str(error).endswith(f"{line} To go on without such rows, add skip_bad_rows=True.")
     assert on_a_page(error)[0].endswith(line)
 
 
@@ -82,7 +83,6 @@ def test_a_note_has_its_wording_for_a_page_also_in_a_saved_workspace(tmp_path):
         ("planned_start", "8:75", "not a time"),
         ("planned_start", "08:00-09:30", "not a time"),
         ("planned_start", "8.5", "may be decimal hours"),
-        ("planned_start", "", "blank for an elective"),
         ("date", "2026-02-30", "not a date"),
         ("date", "", "no date"),
         ("room", "", "blank for an elective"),
@@ -166,13 +166,14 @@ def test_bad_rows_are_skipped_only_on_request_and_named():
     ids=["unknown header", "two headers", "two sheets"],
 )
 def test_a_doubt_gets_a_question_whose_answer_works(content, asked, answer):
-    assert asked in str(refusal(content))
+    assert asked in refusal(content).for_a_terminal
     assert cases_of(content, **answer) == CLEAN
 
 
 def test_dates_that_could_be_either_way_name_the_flag():
     content = as_csv(changed(date=["03/04/2026"] * 4))
-    assert "--day-first or --month-first" in str(refusal(content))
+    assert "--day-first or --month-first" in refusal(content).for_a_terminal
+    assert "day_first=True or day_first=False" in str(refusal(content))
     assert [read(content, day_first=first).dates[0].month for first in (True, False)] == [4, 3]
 
 
@@ -192,7 +193,7 @@ def test_dates_that_could_be_either_way_name_the_flag():
         (as_csv(changed(date=["16/03/2026", "03/16/2026"] * 2)), "has the month first"),
         (
             as_csv(changed(cancelled=["Done", "Odd", "", ""]), renamed(cancelled="Status")),
-            "not a known status",
+            '"Odd" = "cancelled"',
         ),
         (
             as_csv(changed(expected_duration="2121"), renamed(expected_duration="Duration")),

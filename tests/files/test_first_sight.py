@@ -24,7 +24,7 @@ def column(content, name, **options):
 def refusal(content):
     with pytest.raises(orlib.InputError) as raised:
         read(content)
-    return str(raised.value)
+    return raised.value.for_a_terminal
 
 
 @pytest.mark.long

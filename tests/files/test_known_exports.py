@@ -16,14 +16,20 @@ LISTS = [
 
 
 def with_settings(text):
-    def answer(_):
+    def answer(*_):
         Path("answer.toml").write_text(text)
         return "--hospital", "answer.toml"
 
     return answer
 
 
-def on_the_24_hour_clock(name):
+def with_statuses(_, question):
+    """Pastes the question's lines, and answers those that it leaves open."""
+    lines = question.partition("suggest: ")[2].replace("...", '"goes ahead"').replace(", ", "\n")
+    return with_settings(f"[statuses]\n{lines}")(_, question)
+
+
+def on_the_24_hour_clock(name, _):
     Path(name).write_text(Path(name).read_text().replace(",1:", ",13:").replace(",2:", ",14:"))
     return ()
 
@@ -31,6 +37,7 @@ def on_the_24_hour_clock(name):
 ANSWERS = {
     "[urgency]": with_settings('[urgency]\n"Level 1" = 60'),
     "time_zone": with_settings('[day]\ntime_zone = "Europe/Amsterdam"'),
+    "[statuses]": with_statuses,
     "clock": on_the_24_hour_clock,
 }
 """What a user does about each question."""
@@ -54,7 +61,8 @@ def test_a_list_gives_its_answer(run, tmp_path, folder, answer):
     result = run(*answer["args"], *jobs, *([] if "refusal" in answer else ["--json"]))
     if result.status == 2 and "or_asks" in answer:
         assert answer["or_asks"] in result.err
-        result = run(*answer["args"], *ANSWERS[answer["or_asks"]](answer["args"][1]), "--json")
+        flags = ANSWERS[answer["or_asks"]](answer["args"][1], result.err)
+        result = run(*answer["args"], *flags, "--json")
     assert (result.status == 2) == ("refusal" in answer), result.err
     for text in (*answer.get("refusal", ()), *answer.get("note", ())):
         assert text.lower() in result.err.lower()

@@ -2,13 +2,12 @@
 
 import io
 import re
-import shlex
 
 import pytest
 
 import orlib
 from tests.builders import KNOWN
-from tests.files.blind import blind_list, verdict
+from tests.files.blind import blind_list, pasted, verdict
 from tests.files.exports import read
 
 PLAN = "Case,Date,Room,Scheduled Start,Booked Minutes"
@@ -80,7 +79,7 @@ def test_dates_without_a_header_are_pointed_out():
 
 
 def test_an_entry_is_not_paired_with_the_closure_unasked():
-    with pytest.raises(orlib.InputError, match='--column actual_end="Gone"'):
+    with pytest.raises(orlib.InputError, match='"actual_end": "Gone"'):
         read(log("Date,Room,In Room,Incision,Surgery End,Gone"))
 
 
@@ -92,8 +91,9 @@ def test_a_doubtful_plan_beside_a_log_gets_flags_that_read_it():
     rows = "1,08:00,90,08:07,09:41\n1,09:45,45,09:58,11:07\n"
     rows += "1,10:45,120,11:23,13:11\n1,13:00,60,13:22,14:09"
     content = f"Room,Kezdés,Időtartam,In Room,Out of Room\n{rows}"
-    (note,) = (note for note in read(content).notes if "NOT READ" in note)
-    columns = dict(flag.split("=") for flag in shlex.split(note.partition(", add ")[2])[1::2])
+    with pytest.raises(orlib.InputError) as asked:
+        read(content)
+    columns = pasted(asked.value)
     assert values(content, "planned_start", "expected_duration", columns=columns)[0] == (480, 90)
 
 
@@ -179,7 +179,9 @@ def test_accents_and_other_digits_in_a_rooms_name(one, other, count):
 
 @pytest.mark.parametrize("nothing", ["NaN", "NAN", "inf", "(blank)"])
 def test_what_a_program_writes_for_nothing_is_no_room(nothing):
-    with pytest.raises(orlib.InputError, match=r"blank for an elective \(row 3.*--skip-bad-rows"):
+    with pytest.raises(
+        orlib.InputError, match=r"blank for an elective \(row 3.*skip_bad_rows=True"
+    ):
         read(f"{PLAN}\nA,2026-03-16,1,08:00,60\nB,2026-03-16,{nothing},09:00,60")
 
 

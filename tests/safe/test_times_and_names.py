@@ -101,7 +101,7 @@ def test_a_code_page_is_detected(encoding, name):
 
 def test_a_refusal_says_how_the_file_was_read():
     message = refusal(f"{PLAN}A,1,soon,60,{NAMES['cp1251']}".encode("cp1251"))
-    assert "not a time" in message and "(cp1251)" in message and "--encoding" in message
+    assert "not a time" in message and "(cp1251)" in message and "argument encoding" in message
     assert "UTF-8" not in refusal(f"{PLAN}A,1,soon,60,Smith")
 
 

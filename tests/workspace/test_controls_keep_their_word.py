@@ -210,10 +210,11 @@ def test_taking_no_advice_logs_nothing(small):
 
 def test_a_blank_curve_is_the_default(sample):
     shown = panel("hospital", sample)
-    control(shown, "Settings of").value = "ward"
-    control(shown, "penalty").value = "nothing"
+    control(shown, "Settings of").value = "What each harm costs"
+    control(shown, "Which").value = "ward.penalty"
+    control(shown, "Its steps").value = "nothing"
     assert sample.hospital.ward.penalty(100) == 0
-    control(shown, "penalty").value = ""
+    control(shown, "Its steps").value = ""
     assert sample.hospital.ward == orlib.Hospital().ward
 
 

@@ -130,9 +130,10 @@ def test_a_page_names_no_flag_and_an_error_goes_with_its_cause(space):
     shown = panel("files", space)
     for content in (as_csv(renamed(room="Where")), as_csv(changed(planned_start=["x"] * 4))):
         shown.attempt(lambda content=content: shown._open("export.csv", content.encode()))
-        assert "That did not work" in text(shown) and not re.search(" --[a-z]", text(shown))
+        assert "export.csv" in text(shown) and not re.search(" --[a-z]", text(shown))
+    assert "export.csv cannot be read" in text(shown)
     space.load(orlib.CaseList.of([case("A")]), hospital())
-    assert "That did not work" not in text(shown)
+    assert "cannot be read" not in text(shown)
 
 
 def test_a_study_gives_no_absurd_share_of_a_gap():

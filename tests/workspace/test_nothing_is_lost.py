@@ -266,7 +266,7 @@ def test_a_mapping_is_kept_for_the_next_file_and_in_the_settings(sample):
     upload(shown, "april.csv", export.replace("2026-0", "2027-0"))
     assert (sample.day.source, sample.day.date.year) == ("april.csv", 2027)
     settings = orlib.read_hospital(io.BytesIO(downloaded(shown, "Download the settings")))
-    assert settings.columns == {"room": "Where"}
+    assert settings.columns["room"] == "Where"
     upload(shown, "other layout.csv", as_csv(header=renamed(room="Theatre")))
     assert sample.day.source == "other layout.csv"
 

@@ -78,9 +78,10 @@ def test_a_list_in_utc_is_read_once_the_zone_is_given(sample):
     shown = panel("files", sample)
     upload(shown, "list.csv", "room,planned_start,expected_duration\n1,2026-05-04T06:00Z,60")
     assert "Give the time zone" in text(shown)
-    sample.set_hospital(day={"time_zone": "Europe/Amsterdam"})
+    control(shown, "Time zone").value = "Europe/Amsterdam"
     control(shown, "Read it again").click()
     assert sample.day.cases[0].planned_start == 8 * 60
+    assert sample.hospital.day.time_zone == "Europe/Amsterdam"
 
 
 def test_a_harmful_schedule_is_accepted_only_anyway_and_the_log_and_reports_say_so(sample):

@@ -41,13 +41,13 @@ def test_the_picker_and_the_presets(space):
 
 def test_a_setting_is_checked_beside_its_field(space):
     shown = panel("hospital", space)
-    control(shown, "Settings of").value = "recovery"
-    control(shown, "penalty").value = "4 = 2, 5 = 1"
-    assert "The curve falls" in text(shown)
-    control(shown, "nurses").value = "00:00 = 3, 12:00 = 1"
+    control(shown, "Recovery nurses").value = "00:00 = 3, 12:00 = 1"
     assert space.hospital.recovery.capacity(13 * 60) == 3
-    control(shown, "Settings of").value = "rooms"
-    control(shown, "close").value = "15:00"
+    control(shown, "Settings of").value = "What each harm costs"
+    control(shown, "Its steps").value = "4 = 2, 5 = 1"
+    assert "The curve falls" in text(shown)
+    control(shown, "Settings of").value = "A room"
+    control(shown, "Close").value = "15:00"
     assert (space.day.rooms["1"].close, space.day.rooms["1"].anaesthetist) == (900, "A")
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from orlib.files.assembly import clocks, kinds, names, plan, times
+from orlib.files.assembly import clocks, kinds, names, plan, statuses, times
 from orlib.files.assembly.rows import Rows
 from orlib.files.findings import Findings
 from orlib.files.formats.table import ROW
@@ -38,9 +38,11 @@ def assemble(
     as_typed = rows.frame
     times.count_from_midnight(rows)
     times.check_times(rows)
+    statuses.ask_about_statuses(rows)
     kinds.work_out_kinds(rows)
     if not is_ours:
         clocks.reject_unmarked_afternoons(rows, as_typed)
+    kinds.place_untimed_electives(rows)
     kinds.work_out_deadlines(rows)
     names.work_out_rooms(rows)
     names.work_out_surgeons(rows)

@@ -8,6 +8,7 @@ from orlib.files.assembly.rows import Rows
 from orlib.files.columns import COLUMNS
 from orlib.files.parsing.values import within_of
 from orlib.files.vocabulary import plain, words
+from orlib.model.questions import UNTIMED
 
 
 def _keep_planned_cases_planned(rows: Rows) -> None:
@@ -45,8 +46,10 @@ def work_out_kinds(rows: Rows) -> None:
         for source in (name for name in ("urgency", "status") if name in rows.used):
             from_words = pl.col(f"{source} {flag}")
             problem = f"disagrees with another column on whether the case is {flag}"
-            hint = f'Make them agree, or turn this one off with --column {source}="".'
-            rows.reject(from_words != pl.col(flag), source, problem, "", flag_hint=hint)
+            # To turn off a column of statuses could lose a cancellation.
+            hint = 'Or turn this one off with --column urgency="".' * (source == "urgency")
+            is_at_odds = from_words != pl.col(flag)
+            rows.reject(is_at_odds, source, problem, "Make them agree.", flag_hint=hint)
             rows.set(**{flag: pl.coalesce(flag, from_words)})
 
     cancelled, has_time = pl.col("cancelled"), pl.col("cancelled_at").is_not_null()
@@ -75,6 +78,7 @@ def work_out_kinds(rows: Rows) -> None:
 
     unplanned = rows.blank("planned_start") & rows.blank("session_start")
     if is_a_log(rows):
+        rows.set(is_untimed=pl.lit(False))
         rows.findings.note(
             "log", "No planned start was found, so this is read as a log of actual times."
         )
@@ -84,13 +88,40 @@ def work_out_kinds(rows: Rows) -> None:
         rows.note(
             is_unsaid, "emergencies", "Taken as emergencies, having no planned start: {rows}."
         )
-        remedy = "Give its planned start, or mark it as an emergency."
-        rows.reject(
-            ~emergency & ~add_on & unplanned, "planned_start", "blank for an elective", remedy
-        )
         rows.set(emergency=emergency.fill_null(unplanned))
+        rows.set(is_untimed=~emergency & ~add_on & unplanned)
     flags = [column.name for column in COLUMNS if column.kind == "flag"]
     rows.set(**{flag: pl.col(flag).fill_null(False) for flag in flags})
+
+
+def place_untimed_electives(rows: Rows) -> None:
+    """Deal with the electives that have no planned start, so that none stops another day.
+
+    One that has begun was an add-on, and one that a past day never reached is left out. Any other
+    is asked about when its day is viewed, or at once in a list of one day.
+    """
+    is_untimed, has_begun = pl.col("is_untimed"), ~rows.blank("actual_start")
+    rows.note(is_untimed & has_begun, "add-ons", "Taken as add-ons, having no plan: {rows}.")
+    rows.set(add_on=pl.when(is_untimed & has_begun).then(True).otherwise("add_on"))
+    is_one_day = pl.col("date").n_unique() == 1
+    rows.reject(is_untimed & ~has_begun & is_one_day, "planned_start", *UNTIMED)
+    never_came = is_untimed & ~has_begun & is_over()
+    rows.note(never_came, "no start", "Left out, never having got a time or a room: {rows}.")
+    rows.drop(never_came)
+
+
+def is_over() -> pl.Expr:
+    """Return whether a list shows that a case's day is over.
+
+    The last day with actual times may be today, unless it ends a history and all of it is done.
+    """
+    date = pl.col("date")
+    last = date.filter(pl.col("actual_start").is_not_null()).max()
+    is_open = (
+        pl.col("actual_end").is_null() & pl.coalesce("planned_start", "actual_start").is_not_null()
+    )
+    is_open &= (date == last) & ~pl.col("cancelled")
+    return (date < last) | ((date == last) & (date.n_unique() > 4) & ~is_open.any())
 
 
 def is_a_log(rows: Rows) -> bool:

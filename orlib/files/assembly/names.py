@@ -13,7 +13,7 @@ from orlib.files.formats.table import ROW
 from orlib.files.oddities import overlapping
 from orlib.files.vocabulary import plain, words
 from orlib.model.caselist import SCHEMA
-from orlib.model.names import folded
+from orlib.model.names import TITLE, folded
 
 _PUNCTUATION = " .,;:*"
 _BETWEEN_PEOPLE = re.compile(
@@ -21,8 +21,7 @@ _BETWEEN_PEOPLE = re.compile(
     r"|(?<=[ ,](?:MD|DO)), (?=\S+ \S+, (?:MD|DO))"
     r"|[\uff1b\uff0f\uff06\u3001\u061b]"  # The same marks in Chinese, Japanese and Arabic.
 )
-_TITLE = re.compile(r"(?i:dr|dra|prof|mr|mrs|ms|miss)\b\.? ?\w")
-_BEFORE_A_TITLE = re.compile(rf"(?<=\w\w) (?:[a-z]{{1,4}}|w/|-) (?={_TITLE.pattern})")
+_BEFORE_A_TITLE = re.compile(rf"(?<=\w\w) (?:[a-z]{{1,4}}|w/|-) (?={TITLE.pattern})")
 """Any small word separates two people if a title follows it, as in "Dr Ruiz y Dra Vega"."""
 _MAY_DIFFER = ("procedure", "specialty", "site")
 """The columns that may differ between the rows of one case."""
@@ -36,10 +35,12 @@ def work_out_rooms(rows: Rows) -> None:
     A case that has started and has no room gets its planned room. A planned room is kept only where
     it differs from the room.
     """
-    remedy = "Give its room. In a CSV, cells that were merged have to be filled down."
-    needs_one = ~(pl.col("emergency") | pl.col("cancelled") | pl.col("add_on"))
+    remedy = "Give its room."
+    is_listed = ~(pl.col("emergency") | pl.col("add_on")) & pl.col("planned_room").is_null()
+    rows.fill_down("room", is_listed)
+    needs_one = is_listed & ~pl.col("cancelled") & ~pl.col("is_untimed")
     rows.reject(
-        needs_one & pl.coalesce("room", "planned_room").is_null(),
+        needs_one & pl.col("room").is_null(),
         "room",
         "blank for an elective",
         remedy,
@@ -93,7 +94,7 @@ def work_out_surgeons(rows: Rows) -> None:
         parts = [part.strip() for part in _BETWEEN_PEOPLE.split(_BEFORE_A_TITLE.sub(";", cell))]
         pieces = [piece.strip() for piece in cell.split(",")]
         # A comma mostly separates a surname from a first name.
-        are_people = (folded(piece) in alone or _TITLE.match(piece) for piece in pieces)
+        are_people = (folded(piece) in alone or TITLE.match(piece) for piece in pieces)
         are_full_names = all(" " in piece for piece in pieces) and {*map(folded, pieces)} & alone
         if len(parts) == 1 and len(pieces) > 1 and (all(are_people) or are_full_names):
             parts = pieces
@@ -113,8 +114,8 @@ def work_out_surgeons(rows: Rows) -> None:
 def one_row_a_case(rows: Rows) -> None:
     """Leave one row for each case, and number the cases that have no identifier.
 
-    Rows that differ only in procedure, specialty or site are one case. Any other repeat of an
-    identifier within a day is rejected.
+    Rows that differ only in procedure, specialty or site are one case, and a patient who comes
+    back is another. Any other repeat of an identifier within a day is rejected.
     """
     rows.set(case=pl.col("case").fill_null(pl.int_range(1, pl.len() + 1).cast(pl.String)))
     if rows.frame.select("date", "case").hash_rows().n_unique() == len(rows.frame):
@@ -126,7 +127,8 @@ def one_row_a_case(rows: Rows) -> None:
         "procedures",
         "Taken as further procedures of the case above, being alike otherwise: {rows}.",
     )
-    rows.frame, rows.cells = rows.frame.filter(~is_extra), rows.cells.filter(~is_extra)
+    rows.drop(pl.lit(is_extra))
+    _number_later_visits(rows)
     # Rows already refused may have lost their date, and would look repeated.
     sound = ~pl.col(ROW).is_in(rows.findings.bad_rows.implode())
     repeated = ~pl.struct("date", "case").is_first_distinct()
@@ -134,6 +136,17 @@ def one_row_a_case(rows: Rows) -> None:
     rows.reject(
         repeated & (pl.col("date").is_not_null() | sound), "case", "repeated within a day", remedy
     )
+
+
+def _number_later_visits(rows: Rows) -> None:
+    """Rename a case that starts after one with its identifier has left the room, to `S1 (2)`."""
+    start = pl.coalesce("actual_start", "planned_start", "arrival")
+    is_back, visit = (
+        value.over("date", "case", order_by=start)
+        for value in (start >= pl.col("actual_end").shift(), pl.int_range(pl.len()) + 1)
+    )
+    rows.note(is_back, "visits", "Numbered as a further visit of the same patient: {rows}.")
+    rows.set(case=pl.when(is_back).then(pl.format("{} ({})", "case", visit)).otherwise("case"))
 
 
 def tell_sites_apart(rows: Rows) -> None:

@@ -72,7 +72,7 @@ def work_out_starts(rows: Rows, turnover: int) -> None:
 def _one_after_another(rows: Rows, turnover: int) -> None:
     """Plan the cases that are "to follow", or have only their session's start, back to back.
 
-    Each starts a turnover after the expected end of the case before it in its room and session.
+    Each starts once the case before it in its room and session should be done and cleaned up.
     """
     start, session = pl.col("planned_start"), pl.col("session_start")
     turn = pl.col(TO_FOLLOW) if TO_FOLLOW in rows.frame.columns else pl.lit(None, pl.Int64)
@@ -94,7 +94,7 @@ def _one_after_another(rows: Rows, turnover: int) -> None:
     )
     # A run is a case that has a start, with the cases that follow it.
     in_turn = in_turn.with_columns(run=start.is_not_null().cum_sum().over(*lists))
-    takes = pl.col("expected_duration") + turnover
+    takes = pl.col("expected_duration") + pl.col("cleaning").fill_null(turnover)
     timed = (pl.coalesce(start.first(), session.first()) + takes.cum_sum() - takes).over(
         *lists, "run"
     )

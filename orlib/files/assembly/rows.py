@@ -70,6 +70,20 @@ class Rows:
         if not rows.is_empty():
             self.findings.note(code, text.format(rows=some_rows(rows)))
 
+    def drop(self, condition: pl.Expr) -> None:
+        """Leave out the rows in which a condition holds."""
+        if (is_out := self.where(condition)).any():
+            self.frame, self.cells = self.frame.filter(~is_out), self.cells.filter(~is_out)
+
+    def fill_down(self, name: str, among: pl.Expr) -> None:
+        """Fill a column down in some rows, if each value heads the rows that share it."""
+        is_blank = self.blank(name)
+        is_a_heading = (~is_blank & is_blank.shift(-1)).sum() >= (~is_blank).sum() / 2
+        is_wanted = is_blank & pl.col(name).is_null() & among
+        if name in self.used and self.holds(is_a_heading & (is_wanted.sum() > 1)):
+            self.note(is_wanted, "layout", f"Read the {name} from the row above: {{rows}}.")
+            self.set(**{name: pl.when(is_wanted).then(pl.col(name).forward_fill()).otherwise(name)})
+
     def check_shape(self) -> None:
         """Reject the rows that have more cells than the header."""
         for (flaw,), rows in self.cells.drop_nulls(FLAW).group_by(FLAW):
@@ -79,6 +93,7 @@ class Rows:
     def fill_in_columns(self) -> None:
         """Add each column that the file lacks, filled with nulls."""
         types = {**SCHEMA, **dict.fromkeys(TIME_COLUMNS, pl.Int64())}
+        types |= dict.fromkeys(("actual_duration", "cleaning"), pl.Int64())
         types |= {day_of(name): pl.Date() for name in TIME_COLUMNS}
         absent = {name: dtype for name, dtype in types.items() if name not in self.frame.columns}
         self.set(**{name: pl.lit(None, dtype) for name, dtype in absent.items()})

@@ -55,6 +55,7 @@ _REACH = {
 def work_out_dates(rows: Rows) -> None:
     """Fill in missing dates from the timestamps, and reject undated rows if others are dated."""
     rows.set(date=pl.coalesce("date", *map(day_of, _DATED_BY)))
+    rows.fill_down("date", pl.lit(True))
     if rows.frame["date"].count():
         remedy = "Other rows have one, so give every row its date."
         rows.reject(pl.col("date").is_null() & rows.blank("date"), "date", "no date", remedy)
@@ -91,6 +92,10 @@ def count_from_midnight(rows: Rows) -> None:
         rows.reject(
             (length < 0) | (pl.lit(was_earlier) & is_a_slip), end, "before its start", remedy
         )
+    took = pl.col("actual_duration")
+    rows.set(
+        actual_end=pl.coalesce("actual_end", pl.when(took > 0).then(pl.col("actual_start") + took))
+    )
 
 
 def check_times(rows: Rows) -> None:

@@ -23,6 +23,20 @@ _SNIFFED_BYTES = 1 << 18
 """How much of a file's beginning is searched for its header and its first rows."""
 _SEP_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*\n', re.IGNORECASE)
 """A first line such as `sep=;`, which tells Excel the separator."""
+_AS_A_TABLE = "Export the cases as a table with a row for each, in CSV or Excel."
+_NO_TABLES = {
+    rb'\{\s*"kind"': ("a saved workspace", "Give it to orlib lab, or Workspace.open."),
+    rb"(?s)\W?(MSH|FHS|BHS)\W\^": ("a file of HL7 messages, and not a table", _AS_A_TABLE),
+    rb'(?s)[{\[].*"resourceType"': ("FHIR data in JSON, and not a table", _AS_A_TABLE),
+    rb'(\[\s*)?\{\s*"|\[\s*\[': ("JSON, and not a table", _AS_A_TABLE),
+    rb"(?s)<.*hl7\.org": ("HL7 or FHIR data in XML, and not a table", _AS_A_TABLE),
+    rb"BEGIN:VCALENDAR": ("a calendar, and not a table", _AS_A_TABLE),
+    rb"(?i)<!doctype|<html|<\?xml|<table|%pdf|\{\\rtf": (
+        "a web page or document",
+        "Open it in Excel and save as .xlsx.",
+    ),
+}
+"""How each kind of text that is no table begins, with its name and the remedy."""
 
 
 def read_delimited(data: bytes, chosen: Mapping[str, str], encoding: str | None) -> RawTable:
@@ -33,12 +47,9 @@ def read_delimited(data: bytes, chosen: Mapping[str, str], encoding: str | None)
     text, encoding = to_utf8(data, encoding)
     if not text or text.isspace():
         raise InputError.of("the file is empty", "Export the case list again.")
-    beginning = text[:200].lstrip().lower()
-    if beginning.startswith((b"<!doctype", b"<html", b"<?xml", b"<table", b"%pdf")):
-        raise InputError.of("it is a web page or document", "Open it in Excel and save as .xlsx.")
-
-    if re.match(rb'\s*\{\s*"kind"', text):
-        raise InputError.of("it is a saved workspace", "Give it to orlib lab, or Workspace.open.")
+    for pattern, (what, remedy) in _NO_TABLES.items():
+        if re.match(pattern, text[:1000].lstrip()):
+            raise InputError.of(f"it is {what}", remedy)
 
     declared = _SEP_LINE.match(text)
     # Title rows are read a line at a time, so that a stray quote in one cannot swallow the header.
@@ -60,12 +71,19 @@ def read_delimited(data: bytes, chosen: Mapping[str, str], encoding: str | None)
     # Refuse a huge file early. The margin is for blank lines, and for cells of several lines.
     if (line_count := body.count(b"\n")) > 2 * limits.ROWS + 100_000:
         limits.check_rows(line_count)
-    has_titles = any(line.strip(separator + ' "') for line in lines[bool(declared) : first_line])
+    titles = [_record([line], separator)[0] for line in lines[bool(declared) : first_line]]
     cells = partial(_cells, body, separator, len(header), first_line + height + 1)
     top = body[:_SNIFFED_BYTES].decode(errors="ignore").split("\n")[:SAMPLED]
     first_rows = [_record([line], separator)[0] for line in top]
     return RawTable(
-        header, cells, first_rows, note_on(encoding), has_a_layout=has_titles, is_text=True
+        header,
+        cells,
+        first_rows,
+        note_on(encoding),
+        has_a_layout=any(map(any, titles)),
+        titles=titles,
+        code_page=None if encoding.startswith(("ascii", "utf")) else encoding,
+        is_text=True,
     )
 
 

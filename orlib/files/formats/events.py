@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 import polars as pl
 
-from orlib.errors import Fault, InputError, Note, quoted
+from orlib.errors import Fault, InputError, quoted
 from orlib.files import limits
 from orlib.files.columns import kind_of
-from orlib.files.formats.table import FLAW, LEAD, MOST_COLUMNS, ROW, SAMPLED, RawTable
+from orlib.files.formats.table import FLAW, LEAD, MOST_COLUMNS, ROW, RawTable
 from orlib.files.header_words import guesses
 from orlib.files.parsing.sample import Sample
 
@@ -42,8 +39,7 @@ def one_row_a_case(table: RawTable) -> RawTable:
         for index, name in enumerate(names)
         if name in ("case", "date") and index != stamp
     ]
-    event_name, event_time = pl.col(str(event)).str.strip_chars(), pl.col(str(stamp))
-    rows = table.cells(range(len(table.header))).with_columns(event_name)
+    event_name, event_time, rows = pl.col(str(event)), pl.col(str(stamp)), table.whole()
     events = rows[str(event)].drop_nulls().unique(maintain_order=True).to_list()
     limits.check_columns(len(events))
     _refuse_doubles(
@@ -58,7 +54,7 @@ def one_row_a_case(table: RawTable) -> RawTable:
             pl.col(ROW, LEAD).first(),
             pl.col(FLAW).drop_nulls().first(),
             *(
-                pl.col(str(index)).filter(pl.col(str(index)) != "").first().alias(f"new {position}")
+                pl.col(str(index)).drop_nulls().first().alias(f"new {position}")
                 for position, index in enumerate(others)
             ),
             *(
@@ -69,22 +65,8 @@ def one_row_a_case(table: RawTable) -> RawTable:
         .drop(keys)
         .rename(lambda name: name.removeprefix("new "))
     )
-
-    def cells(indices: Sequence[int]) -> pl.DataFrame:
-        return cases.select(ROW, LEAD, FLAW, *map(str, indices))
-
-    note = Note(
-        "events",
-        f"Read one row for each event, with the event under {quoted(table.header[event])}.",
-    )
-    return replace(
-        table,
-        header=[*(table.header[index] for index in others), *events],
-        cells=cells,
-        first_rows=cases.drop(ROW, LEAD, FLAW).head(SAMPLED).fill_null("").rows(),
-        notes=[*table.notes, note],
-        has_a_layout=True,
-    )
+    note = f"Read one row for each event, with the event under {quoted(table.header[event])}."
+    return table.rearranged([*(table.header[index] for index in others), *events], cases, note)
 
 
 def _names_events(sample: Sample) -> bool:

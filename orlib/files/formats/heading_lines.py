@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import polars as pl
 
-from orlib.errors import Note
 from orlib.files.formats.table import RawTable
 from orlib.files.header_words import guesses, is_about, meanings_in
 from orlib.files.parsing.dates import readings
@@ -46,11 +45,11 @@ def _with_columns(
 
     `readers` has, by the new column's name, the function that reads its value from a line.
     """
-    width, wider = len(table.header), len(table.header) + len(readers)
-    texts = pl.col(map(str, range(width))).str.strip_chars().replace("", None)
+    width = len(table.header)
+    texts = pl.col(map(str, range(width)))
     is_short = pl.sum_horizontal(texts.is_not_null()) <= _MOST_CELLS
     line = pl.when(is_short).then(pl.concat_str(texts, separator=" ", ignore_nulls=True))
-    rows = table.cells(range(width))
+    rows = table.whole()
     lines = rows.select(line).to_series()
     headings = [
         lines.replace_strict(
@@ -60,27 +59,19 @@ def _with_columns(
         ).alias(str(index))
         for index, read in enumerate(readers.values(), width)
     ]
-    rows = rows.with_columns(heading.forward_fill() for heading in headings)
+    # The first heading may stand above the header, if that is repeated under every heading.
+    titles = [" ".join(filter(None, map(str.strip, row))) for row in reversed(table.titles)]
+    for heading, read in zip(headings, readers.values(), strict=True):
+        first = next(filter(None, map(read, titles)), None)
+        rows = rows.with_columns(pl.lit(heading).forward_fill().fill_null(pl.lit(first, pl.String)))
     rows = rows.filter(*(heading.is_null() for heading in headings))
-
-    def cells(indices: Sequence[int]) -> pl.DataFrame:
-        return rows.drop(str(index) for index in range(wider) if index not in indices)
-
     # A column "Date" or "Room" that holds only the headings loses its header to the new column.
     header = [
         "" if not sample.texts and any(is_about(text, name) for name in readers) else text
         for text, sample in zip(table.header, samples, strict=True)
     ]
-    first_rows = rows.select(map(str, range(wider))).head(len(table.first_rows))
-    notes = (Note("layout", f"Read each case's {name} from the line above it.") for name in readers)
-    return replace(
-        table,
-        header=[*header, *readers],
-        cells=cells,
-        first_rows=first_rows.fill_null("").rows(),
-        notes=[*table.notes, *notes],
-        has_a_layout=True,
-    )
+    notes = (f"Read each case's {name} from the line above it." for name in readers)
+    return table.rearranged([*header, *readers], rows, *notes)
 
 
 def _names_a_room(header: str) -> bool:

@@ -1,16 +1,15 @@
-"""Rearranging a table that has a time in two cells, or two times in one cell."""
+"""Rearranging a table that has a date or a time in several cells, or two times in one cell."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import polars as pl
 
-from orlib.errors import Note, quoted
+from orlib.errors import listed, quoted
 from orlib.files.formats.table import MOST_COLUMNS, RawTable
 from orlib.files.header_words import meanings_in, units_in, words_of
+from orlib.files.vocabulary import words
 
 _OF_A_CASE = {"planned", "actual", "time"}
 """A column of spans is a case's start and end only if its header has no other meanings."""
@@ -20,19 +19,42 @@ _FROM_TO = (
 
 
 def with_one_time_a_cell(table: RawTable) -> RawTable:
-    """Return a table in which each time has one cell.
+    """Return a table in which each date and each time has one cell.
 
-    Neighbouring columns for an hour and its minute are joined. A column of spans such as
-    `08:00-09:30` is split into a start and an end.
+    Columns for a year, a month and a day are joined, and so are those for an hour and its minute.
+    A column of spans such as `08:00-09:30` is split into a start and an end.
     """
+    if parts := _parts_of_a_date(table):
+        year, month, day = (pl.col(str(index)).str.strip_suffix(".0") for index in parts)
+        date = [year.str.replace(r"^\d\d$", "20${0}"), month, day]
+        table = _joined(table, parts, "date", pl.concat_str(date, separator="-", ignore_nulls=True))
     for index in range(len(table.header) - 1):
         if _is_split_at(table, index):
-            table = _joined_at(table, index)
+            hour, minute = (pl.col(str(i)).fill_null("") for i in (index, index + 1))
+            time = pl.when(hour + minute != "").then(hour + ":" + minute.str.zfill(2))
+            table = _joined(table, [index, index + 1], _without_its_unit(table.header[index]), time)
     for index, sample in enumerate(table.samples[:MOST_COLUMNS]):
         is_a_span = sample.texts and all(re.match(_FROM_TO, text) for text in sample.texts)
         if is_a_span and not meanings_in(table.header[index]) - _OF_A_CASE:
             table = _parted_at(table, index)
     return table
+
+
+def _parts_of_a_date(table: RawTable) -> list[int]:
+    """Return the indices of the year, month and day, if they are the only date that a case has."""
+    parts = []
+    for part in ("year", "month", "day"):
+        parts += [
+            index
+            for index, text in enumerate(table.header[:MOST_COLUMNS])
+            if words(part).intersection(words_of(text))
+            and not meanings_in(text) & {"elsewhere", "age", "booking"}
+            and (part == "month" or table.samples[index].are_whole_numbers_below(2200))
+        ][:1]
+    is_split = len({*parts}) == 3 and not any(
+        sample.has_stamps or sample.is_days_of_a_list for sample in table.samples[:MOST_COLUMNS]
+    )
+    return parts if is_split else []
 
 
 def _without_its_unit(header: str) -> str:
@@ -55,67 +77,19 @@ def _is_split_at(table: RawTable, index: int) -> bool:
     return is_by_day and second.are_whole_numbers_below(60)
 
 
-def _joined_at(table: RawTable, index: int) -> RawTable:
-    """Return a table with the hours at `index` and the minutes after it joined as `H:MM`.
-
-    The column of minutes stays, without a header, so that the other columns keep their indices.
-    """
-    hours, minutes = (
-        pl.col(str(i)).str.strip_chars().replace("", None) for i in (index, index + 1)
-    )
-    time = pl.when(hours.is_not_null() | minutes.is_not_null()).then(
-        hours.fill_null("") + ":" + minutes.fill_null("").str.zfill(2)
-    )
-
-    def cells(indices: Sequence[int]) -> pl.DataFrame:
-        wanted = {*indices, index, index + 1}
-        rows = table.cells(sorted(wanted)).with_columns(time.alias(str(index)))
-        return rows.drop(map(str, wanted - {*indices}))
-
-    def joined(row: Sequence[str]) -> list[str]:
-        hour, minute = (cell.strip() for cell in [*row[index : index + 2], "", ""][:2])
-        return [*row[:index], hour and f"{hour}:{minute.zfill(2)}", "", *row[index + 2 :]]
-
-    header, both = list(table.header), table.header[index : index + 2]
-    header[index : index + 2] = _without_its_unit(both[0]), ""
-    note = f"Read {quoted(both[0])} and {quoted(both[1])} as one time, {quoted(header[index])}."
-    return _changed(table, header, cells, list(map(joined, table.first_rows)), note)
+def _joined(table: RawTable, parts: list[int], title: str, value: pl.Expr) -> RawTable:
+    """Return a table with one value in place of its parts. The other columns keep their indices."""
+    header = ["" if index in parts else text for index, text in enumerate(table.header)]
+    header[parts[0]] = title
+    rows = table.whole().with_columns(value.replace("", None).alias(str(parts[0])))
+    names = listed(quoted(table.header[index]) for index in parts)
+    return table.rearranged(header, rows, f"Read {names} as one column, {quoted(title)}.")
 
 
 def _parted_at(table: RawTable, index: int) -> RawTable:
     """Return a table with the start of `08:00-09:30` in its column, and the end in a new one."""
-    width, title = len(table.header), table.header[index].strip()
-    both = pl.col(str(index))
-
-    def cells(indices: Sequence[int]) -> pl.DataFrame:
-        rows = table.cells(sorted({*indices, index} - {width})).with_columns(
-            both.str.replace(_FROM_TO, "${1}"), both.str.extract(_FROM_TO, 2).alias(str(width))
-        )
-        return rows.drop(map(str, {index, width} - {*indices}))
-
-    def parted(row: Sequence[str]) -> list[str]:
-        full = [*row, *[""] * width][:width]
-        start, end = match.groups() if (match := re.match(_FROM_TO, full[index])) else ("", "")
-        return [*full[:index], start, *full[index + 1 :], end]
-
+    title, both = table.header[index].strip(), pl.col(str(index)).str
+    end = both.extract(_FROM_TO, 2).alias(str(len(table.header)))
     header = [*table.header[:index], f"{title} start", *table.header[index + 1 :], f"{title} end"]
-    note = f"Read {quoted(title)} as a start and an end."
-    return _changed(table, header, cells, list(map(parted, table.first_rows)), note)
-
-
-def _changed(
-    table: RawTable,
-    header: list[str],
-    cells: Callable[[Sequence[int]], pl.DataFrame],
-    first_rows: list[list[str]],
-    note: str,
-) -> RawTable:
-    """Return a table with new contents, and with a note on how its times were rearranged."""
-    return replace(
-        table,
-        header=header,
-        cells=cells,
-        first_rows=first_rows,
-        notes=[*table.notes, Note("layout", note)],
-        has_a_layout=True,
-    )
+    rows = table.whole().with_columns(both.replace(_FROM_TO, "${1}"), end)
+    return table.rearranged(header, rows, f"Read {quoted(title)} as a start and an end.")

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 
 import polars as pl
 
+from orlib.errors import Note
 from orlib.files import limits
 from orlib.files.parsing.sample import Sample
 
@@ -42,6 +43,12 @@ class RawTable:
     notes: list[str] = field(default_factory=list)
     has_a_layout: bool = False
     """Whether the file has more than one plain table, such as titles or other sheets."""
+    titles: Sequence[Sequence[str]] = ()
+    """The rows above the header."""
+    sheet: str | None = None
+    """The sheet that was read, if the workbook has several."""
+    code_page: str | None = None
+    """The encoding of a text file that is not Unicode."""
     is_text: bool = False
     is_workbook: bool = False
     days_to_1900: int = 0
@@ -54,6 +61,32 @@ class RawTable:
             Sample(row[index] for row in self.first_rows if index < len(row))
             for index in range(len(self.header))
         ]
+
+    def whole(self) -> pl.DataFrame:
+        """Return `cells` for every column, without padding and with null for an empty cell."""
+        indices = range(len(self.header))
+        texts = pl.col(map(str, indices)).str.strip_chars().replace("", None)
+        return self.cells(indices).with_columns(texts)
+
+    def rearranged(self, header: Sequence[str], rows: pl.DataFrame, *notes: str) -> RawTable:
+        """Return the table with other contents, which have the form that `whole` gives."""
+        return replace(
+            self,
+            header=header,
+            cells=lambda indices: rows.select(ROW, LEAD, FLAW, *map(str, indices)),
+            first_rows=rows.head(SAMPLED).select(map(str, range(len(header)))).fill_null("").rows(),
+            notes=[*self.notes, *(Note("layout", note) for note in notes)],
+            has_a_layout=True,
+        )
+
+    def without(self, headers: Collection[str]) -> RawTable:
+        """Return the table as if some columns had neither a header nor any first cells."""
+        hidden = {index for index, text in enumerate(self.header) if text.strip() in headers}
+        header, *first_rows = (
+            ["" if index in hidden else cell for index, cell in enumerate(row)]
+            for row in (self.header, *self.first_rows)
+        )
+        return replace(self, header=header, first_rows=first_rows) if hidden else self
 
 
 def gather(

@@ -26,15 +26,18 @@ _XLS_1904 = b"\x22\x00\x02\x00\x01\x00"
 _DAYS_FROM_1900_TO_1904 = 1462
 
 
-def read_workbook(data: bytes, chosen: Mapping[str, str], wanted: str | None) -> RawTable:
+def read_workbook(
+    data: bytes, chosen: Mapping[str, str], wanted: str | None, usual: str | None
+) -> RawTable:
     """Read one sheet of a workbook as a table of text.
 
-    It is the sheet named `wanted`, or else the one that looks like a case list. `chosen` has the
-    headers that the user named, which help to find the sheet and its header row.
+    It is the sheet named `wanted`, or else the `usual` one if the workbook has that, or else the
+    one that looks like a case list. `chosen` has the headers that the user named, which help to
+    find the sheet and its header row.
     """
     try:
         book, inside = _opened(data)
-        name = _choose_sheet(book, chosen, wanted)
+        name = _choose_sheet(book, chosen, wanted or (usual if usual in book.sheet_names else None))
         sheet = book.get_sheet_by_name(name, load_merged_cells=not inside.ods_merges)
         merges = inside.ods_merges[name] if inside.ods_merges else sheet.merged_cell_ranges
         top = [cells for _, cells in islice(_rows(sheet, merges), HEADER_WITHIN)]
@@ -63,6 +66,8 @@ def read_workbook(data: bytes, chosen: Mapping[str, str], wanted: str | None) ->
         days_to_1900=_DAYS_FROM_1900_TO_1904 if inside.counts_from_1904 else 0,
         notes=[Note("sheet", f"Read sheet {quoted(name)}.")] if several else [],
         has_a_layout=several or any(map(any, top[:index])),
+        titles=top[:index],
+        sheet=name if several else None,
     )
 
 

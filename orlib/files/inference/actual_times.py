@@ -42,7 +42,9 @@ def _may_be_actual(timetable: ListedTimes, span: Span) -> bool:
         return True
     if start.says("planned", "expected", "end", "out") or end.says("planned"):
         return False
-    if _encloses_the_surgery(timetable, span):
+    if share(~start.is_filled, end.is_filled) > 0.1:  # Nobody leaves who has not come in.
+        return False
+    if _encloses_the_surgery(timetable, span) or _follows_a_plan(timetable, span):
         return True
     if end.says("start"):
         return False
@@ -53,6 +55,28 @@ def _may_be_actual(timetable: ListedTimes, span: Span) -> bool:
     if roundness_limit == ACTUAL_UP_TO and timetable.reading.rows < ENOUGH_ROWS:
         is_irregular &= share(span.starts % 5 > 0, start.is_filled) > 0.6 and reading.rows >= 5
     return is_called_actual(start) or is_irregular
+
+
+def _follows_a_plan(timetable: ListedTimes, span: Span) -> bool:
+    """Return whether another span is this one's plan, which shows however round its times are.
+
+    A plan is near, on the whole no later, and either rounder or known for more cases.
+    """
+    assert span.end is not None
+    for plan in timetable.spans:
+        if plan.end is None or {plan.start, plan.end} & {span.start, span.end}:
+            continue
+        late_by = minutes_between(plan.start, span.start)
+        rounder = timetable.roundness(plan.start) - timetable.roundness(span.start)
+        if (
+            0 <= median_of(late_by) <= 60
+            and median_of(abs(minutes_between(plan.end, span.end))) <= 120
+            and timetable.roundness(plan.start) >= PLANNED_FROM
+            and not is_called_actual(plan.start)
+            and (rounder > 0.2 or _count(plan) > _count(span))
+        ):
+            return True
+    return False
 
 
 def _encloses_the_surgery(timetable: ListedTimes, span: Span) -> bool:
@@ -111,7 +135,9 @@ def find_the_actual_times(timetable: ListedTimes) -> Span | None:
     span, is_clear = _outermost(timetable, named or _not_ahead_of_the_plan(timetable, fitting))
     assert span.end is not None
     is_a_log = is_called_actual(span.start) or span.start.says("start")
-    is_a_log = is_a_log or _encloses_the_surgery(timetable, span)
+    is_a_log = (
+        is_a_log or _encloses_the_surgery(timetable, span) or _follows_a_plan(timetable, span)
+    )
     if not is_a_log and reading.rows >= ENOUGH_ROWS:
         has_a_plan = any(timetable.roundness(c) >= PLANNED_FROM for c in timetable.times)
         is_a_log = timetable.roundness(span.start) <= ACTUAL_UP_TO or has_a_plan

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from orlib.files.formats.table import RawTable
 from orlib.files.header_words import Header, meanings_in, unit_of
@@ -43,13 +43,14 @@ class Inferred:
     """The columns for which `matches` has only the likeliest header."""
     rivals: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """For each column in doubt, the other headers that the values allow."""
-    hints: Mapping[str, str] = field(default_factory=dict)
-    """The likeliest header for each time or length that was too unsure to be read."""
 
 
 def missing_from(matches: Matches, needs_lengths: bool = True) -> list[str]:
     """Return the columns that a list still needs, as a plan or else as a log of actual times."""
-    is_a_log = set(_LOG) <= matches.keys() and not matches.keys() & {"start", "planned_end"}
+    has_ends = bool(matches.keys() & {"actual_end", "actual_duration"})
+    is_a_log = (
+        "actual_start" in matches and has_ends and not matches.keys() & {"start", "planned_end"}
+    )
     has_a_plan = bool(matches.keys() & {"planned_start", "session_start"})
     has_lengths = matches.keys() & {"expected_duration", "planned_end"} or not needs_lengths
     needs = {
@@ -86,9 +87,8 @@ def with_the_values(table: RawTable, matches: Matches, decided: set[str]) -> Inf
     if "room" in reading.taken or missing_from(matches):
         if reading["planned_start"] or reading["actual_start"]:
             find_details(reading)
-    elif not _is_half_a_pair(reading, matches):
-        hints = _keep_only_corrections(reading, matches)
-        return replace(_merged(matches, vague, reading), hints=hints)
+    else:
+        _keep_what_matters(reading, matches)
     return _merged(matches, vague, reading)
 
 
@@ -118,6 +118,8 @@ def _find_rooms_and_times(reading: Reading) -> None:
 
 def _is_vague(name: str, headers: list[Header], matches: Matches) -> bool:
     """Return whether a header could well mean another column than the one it was matched to."""
+    if name in ("start", "end"):
+        return True
     if headers[0].text == name:
         return False
     if name in _LOG:  # "Actual start" may be the surgeon's, and "In room" is the patient's.
@@ -125,7 +127,7 @@ def _is_vague(name: str, headers: list[Header], matches: Matches) -> bool:
     if name in _PLAN:
         bare_times = (*matches.get("start", ()), *matches.get("end", ()))
         return any(headers[0].index == bare.index for bare in bare_times)
-    return name in ("start", "end") or (name == "expected_duration" and headers[0].rank > 0)
+    return name == "expected_duration" and headers[0].rank > 0
 
 
 def _may_hide_times(table: RawTable, matches: Matches) -> bool:
@@ -137,48 +139,13 @@ def _may_hide_times(table: RawTable, matches: Matches) -> bool:
     return any(not c.says("elsewhere") and c.times is not None for c in unread)
 
 
-def _is_half_a_pair(reading: Reading, matches: Matches) -> bool:
-    """Return whether the headers seem to pair a patient's time with a surgeon's time.
-
-    That is so if just one of the actual times has a weak header, and the values suggest another
-    column for it without being sure. The user is then asked.
-    """
-    weak = [name for name in _LOG if name in matches and matches[name][0].rank > 0]
-    if len(weak) != 1 or weak[0] not in reading.doubts or not {*_LOG} <= matches.keys():
-        return False
-    return reading.taken[weak[0]].index != matches[weak[0]][0].index
-
-
-def _keep_only_corrections(reading: Reading, matches: Matches) -> dict[str, str]:
-    """Remove from `reading` all that is unsure, for a list whose headers are enough to read it.
-
-    Returns the header that was suggested for each removed column, to be offered as a hint.
-    """
-    dropped = {*_LOG} if reading.doubts & {*_LOG} else set()
-    dropped |= reading.doubts
+def _keep_what_matters(reading: Reading, matches: Matches) -> None:
+    """Remove from `reading` what adds nothing to a list whose headers are enough to read it."""
     date = reading.taken.get("date")
-    if date is not None and len(date.distinct) == 1 and not date.says(*OF_A_CASE):
-        # It may be the day of the export.
-        dropped.add("date")
-    lengths = {"expected_duration", "planned_end"}
-    has_lengths = matches.keys() & lengths or reading.taken.keys() & (lengths - dropped)
-    if "planned_start" not in matches and not has_lengths:
-        dropped.add("planned_start")
-    if "planned_start" in dropped and "planned_start" not in matches:
-        dropped |= lengths
-    unsure = {
-        name: column.header
-        for name, column in reading.taken.items()
-        if name in dropped
-        and column.index not in (header.index for header in matches.get(name, ()))
-    }
-    if date is not None and len(date.distinct) == 1:
-        unsure.pop("date", None)
-    if not has_lengths and not unsure.keys() & lengths:
-        unsure.pop("planned_start", None)
-    reading.taken = {name: column for name, column in reading.taken.items() if name not in dropped}
-    reading.doubts.clear()
-    return unsure
+    if date and len(date.distinct) == 1 and ("date" in reading.doubts or not date.says(*OF_A_CASE)):
+        del reading.taken["date"]  # It may be the day of the export.
+    if not {"expected_duration", "planned_end"} & {*matches, *reading.taken}:
+        reading.taken.pop("planned_start", None)
 
 
 def _merged(matches: Matches, vague: set[str], reading: Reading) -> Inferred:

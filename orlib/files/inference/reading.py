@@ -35,14 +35,15 @@ class Reading:
         """The number of rows in the sample."""
         return len(self.columns[0].texts)
 
-    def free(self, *besides: str) -> list[SampledColumn]:
-        """Return the columns that have no name yet, or that have one of the names `besides`.
-
-        A column is left out if its header is about something other than the case in its room.
-        """
+    def unnamed(self, *besides: str) -> list[SampledColumn]:
+        """Return the columns that have no name yet, or that have one of the names `besides`."""
         named = {**self.given, **self.taken}
         in_use = [column for name, column in named.items() if name not in besides]
-        return [c for c in self.columns if c not in in_use and not c.says("elsewhere")]
+        return [column for column in self.columns if column not in in_use]
+
+    def free(self, *besides: str) -> list[SampledColumn]:
+        """Return the `unnamed` columns but those about something else than the case in its room."""
+        return [column for column in self.unnamed(*besides) if not column.says("elsewhere")]
 
     def take(
         self,

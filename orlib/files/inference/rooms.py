@@ -9,6 +9,7 @@ import numpy as np
 from orlib.arrays import Bools, Floats, Ints
 from orlib.files.header_words import meanings_in
 from orlib.files.inference.evidence import (
+    ENOUGH_ROWS,
     RoomLists,
     SampledColumn,
     median_of,
@@ -19,6 +20,7 @@ from orlib.files.inference.timetable import (
     LEAST_SCORE,
     Span,
 )
+from orlib.model.names import TITLE
 from orlib.model.rooms import ROOMS_A_DAY
 
 _A_RIVAL_FROM = 0.85
@@ -34,10 +36,16 @@ def find_the_room(reading: Reading, days: Floats, spans: list[Span]) -> None:
     one other column mostly has the same values, one of the two is the planned room.
     """
     most = min(ROOMS_A_DAY, 0.7 * reading.rows)
+    # Values such as "Theatre 2" say more than a header such as "Unit", and need not repeat.
+    named = [column for column in reading.unnamed() if _has_names_of_rooms(column)]
+    if len(named) == 1 and not any(column.says("room") for column in reading.free()):
+        reading.take("room", named[0], "its values name rooms")
+        return
     labels = [
         column
         for column in reading.free()
         if len(column.distinct) <= most
+        and not any(map(TITLE.match, column.distinct))
         and column.is_filled.mean() > 0.5
         and not (column.sample.has_dates or any(":" in text for text in column.distinct[:1]))
         and (column.says("room") or not column.says(*_NO_ROOM))
@@ -89,7 +97,9 @@ def find_the_room(reading: Reading, days: Floats, spans: list[Span]) -> None:
     )
     # If nothing overlaps even in one list for all, any column would do.
     is_needed = score(np.zeros(reading.rows, np.int64)) < _A_RIVAL_FROM * best
-    is_shown = best >= LEAST_SCORE and reading.rows >= 5 and is_needed
+    # In a short list, each surgeon's cases follow one another just as well.
+    has_enough = reading.rows >= (5 if _like_rooms(room) else ENOUGH_ROWS)
+    is_shown = best >= LEAST_SCORE and has_enough and is_needed
     is_sure = is_clear and (is_shown or _like_rooms(room) >= 2)
     reason = "it has few values, and the cases of each follow one another"
     reading.take("room", room, reason, is_sure=is_sure, among=rivals)
@@ -98,6 +108,15 @@ def find_the_room(reading: Reading, days: Floats, spans: list[Span]) -> None:
 def _same(column: SampledColumn, other: SampledColumn) -> Bools:
     """Return whether two columns have the same text, for each row."""
     return np.array([a == b for a, b in zip(column.texts, other.texts, strict=True)], bool)
+
+
+def _has_names_of_rooms(column: SampledColumn) -> bool:
+    """Return whether a column is mostly filled, with a few names that say "room" and no more."""
+    if len(column.distinct) > ROOMS_A_DAY or column.is_filled.mean() <= 0.5:
+        return False
+    meanings = (meanings_in(re.sub(r"\d+", " ", name)) for name in column.distinct)
+    are_rooms = ("room" in said and not said & {"in", "out", "elsewhere"} for said in meanings)
+    return sum(are_rooms) > len(column.distinct) / 2
 
 
 def _like_rooms(column: SampledColumn) -> int:
@@ -109,7 +128,7 @@ def _like_rooms(column: SampledColumn) -> int:
     names = column.distinct
     if column.says("room"):
         return 3
-    if sum("room" in meanings_in(re.sub(r"\d+", " ", name)) for name in names) > len(names) / 2:
+    if _has_names_of_rooms(column):
         return 2
     numbers = [int(name) for name in names if re.fullmatch(r"[0-9]{1,3}", name)]
     return int(len(numbers) == len(names) and min(numbers) <= 1)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from orlib.files.vocabulary import plain, words
+from orlib.files.vocabulary import plain, units_of, words
 from orlib.model.clock import DAY
 
 
@@ -96,8 +96,8 @@ def read_time(text: str, style: TimeStyle) -> int:
 _NUMBER = r"(\d{1,6}(?:[.,]\d{1,20})?)"
 # This matches `90`, `90 min`, `1.5 h` and `1h 30m`. The groups are hours, minutes and their unit.
 _HOURS_AND_MINUTES = re.compile(
-    rf"(?:pt)?(?:{_NUMBER} ?(?:h|hrs?|hours?|u|uur|uren|std|stunden?)\.?,? ?(?:and |en |und )?)?"
-    rf"(?:{_NUMBER} ?(m|mins?|minutes?|minuten|minuut|')?\.?)?(?: ?0+s)?",
+    rf"(?:pt)?(?:{_NUMBER} ?(?:{units_of(60)}|u)\.?,? ?(?:[a-z]{{1,3}} )?)?"
+    rf"(?:{_NUMBER} ?({units_of(1)}|')?\.?)?(?: ?0+s)?",
     re.ASCII,
 )
 # This matches `1:30` and `1:30:00`, also after the date that a spreadsheet puts before a length.
@@ -169,10 +169,16 @@ def read_word(text: str) -> dict[str, bool]:
             return {"emergency": phrase in words("emergency")}
         if phrase in words("says_nothing"):
             return {}
-    remedy = (
-        "Write Elective, Emergency, Completed or Cancelled, or name your classes under [urgency]."
-    )
+    remedy = "Write Elective or Emergency, or name your classes under [urgency]."
     raise UnreadableError("not a known status or urgency", remedy)
+
+
+def says_cancelled(text: str) -> bool | None:
+    """Return whether a status says that a case is cancelled, or `None` if it does not say."""
+    try:
+        return read_word(text).get("cancelled")
+    except UnreadableError:
+        return None
 
 
 def read_flag(text: str, column: str) -> bool:

@@ -93,7 +93,7 @@ def read_date(text: str, day_first: bool) -> dt.date | None:
         raise UnreadableError(f"not a date when read {order}", "Use one order in the whole file.")
     if date is None:
         raise _NOT_A_DATE
-    return None if date <= dt.date(1900, 1, 1) or date == dt.date(1970, 1, 1) else date
+    return None if date <= dt.date(1904, 1, 2) or date == dt.date(1970, 1, 1) else date
 
 
 def decide_order(texts: Iterable[str], day_first: bool | None) -> tuple[bool, list[str]]:
@@ -144,7 +144,7 @@ def _evidence(order_dependent: dict[str, Readings], sure: set[dt.date | None]) -
         return fits[0]
     text, (by_day, by_month) = next(iter(order_dependent.items()))
     problem = f"{quoted(text)} may be {by_day} or {by_month}, and no date in the file settles it"
-    remedy = "Add --day-first or --month-first (in Python, day_first=True or False)."
+    remedy = "Add --day-first or --month-first."
     raise InputError(
         [Fault(problem, remedy, column="day_first", choices=("day", "month"), code="date order")]
     )

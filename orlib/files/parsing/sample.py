@@ -77,6 +77,8 @@ class Sample:
             return False
         if kind_of(name) == "time":  # A count of minutes can be read as a time too.
             return not self._most(bool(re.fullmatch(r"\d\d?|[1-5]\d\d", t)) for t in self.texts)
+        if name == "expected_duration":  # A flag is no length.
+            return not self.are_whole_numbers_below(2)
         if name == "room":
             return not self.has_dates and len({*self.texts}) <= max(0.9 * len(self.texts), 3)
         return True

@@ -8,19 +8,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from orlib.files.parsing.cells import UnreadableError, read_word
-from orlib.files.vocabulary import plain, section, words
+from orlib.files.vocabulary import plain, section, time_units, words
 from orlib.model.names import folded
 
 # These words may stand before a class, as in "Category 2".
 _BEFORE_A_CLASS = ("ncepod", "cepod", "nela", "category", "cat", "class", "priority")
-_UNITS = {
-    r"min(?:s|ute[ns]?|utos)?": 1,
-    r"h|hrs?|hours?|std|stunden?|uur|uren|horas?|heures?": 60,
-    r"d|days?|dag(?:en)?|tag(?:en?)?|dias?|jours?": 1440,
-    r"w|wks?|weeks?|weken|wochen?": 10_080,
-    r"months?|monate?n?": 43_200,
-}
-"""The minutes in each unit in which a class may state its time."""
+_UNITS = {name: minutes for name, minutes in time_units().items() if minutes >= 1 and name != "m"}
+"""The minutes in each unit in which a class may state its time. An "m" may be a month."""
 
 # The limit follows "within" or "<", or ends a range, or follows the class's name. Not so ">18 h".
 _STATED = re.compile(
@@ -150,6 +144,5 @@ def _first(text: str) -> str:
 def _stated(text: str) -> int | None:
     """Return the minutes that a class states, as "Urgent (2-6 hours)" does, or else `None`."""
     if match := _STATED.search(plain(text)):
-        unit = next(minutes for names, minutes in _UNITS.items() if re.fullmatch(names, match[2]))
-        return round(float(match[1].replace(",", ".")) * unit)
+        return round(float(match[1].replace(",", ".")) * _UNITS[match[2]])
     return None

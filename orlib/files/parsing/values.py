@@ -31,6 +31,7 @@ from orlib.files.parsing.urgency import Classes, says_how_urgent
 from orlib.files.questions import as_flag
 from orlib.model.clock import duration
 from orlib.model.hospital import Hospital
+from orlib.model.names import folded
 from orlib.model.questions import table_to_fill_in
 
 _FAULT = "fault"
@@ -40,6 +41,8 @@ _LABELS = ("procedure", "specialty")
 
 TO_FOLLOW = "to follow"
 """The column with the turn of each case that is to start when the one before it ends."""
+UNKNOWN_STATUS = "unknown status"
+"""The column with each status that neither orlib nor the hospital's `[statuses]` knows."""
 
 
 def within_of(name: str) -> str:
@@ -90,10 +93,11 @@ def read_values(
         ]
         if kind_of(name) == "words":
             is_vague = candidates[0].rank > 0 or candidates[0].by_words
+            is_vague &= name == "urgency"
             if is_vague and not parsed[0].drop(_FAULT).count().max_horizontal()[0]:
                 continue  # No word is known: it is a "Type" or "Priority" of something else.
             # Beside a yes-or-no column for the same thing, an unknown word is not a fault.
-            if {"status": "cancelled", "urgency": "emergency"}[name] in headers:
+            if name == "status" or "emergency" in headers:
                 parsed = [values.with_columns(pl.lit(None).alias(_FAULT)) for values in parsed]
         if name == "expected_duration" and _are_hours_and_minutes(candidates, parsed):
             faults = parsed[0][_FAULT].fill_null(parsed[1][_FAULT])
@@ -140,7 +144,11 @@ def _stamps(
         # Beside plain times, a cell on the calendar's first day is a time past 24:00.
         next_day_hour = time.str.head(2).cast(pl.Int64, strict=False) + 24
         next_day_time = next_day_hour.cast(pl.String) + time.str.slice(2)
-        later = pl.when(day.str.starts_with("1900-01-01")).then(next_day_time).otherwise(time)
+        later = (
+            pl.when(day.str.contains("^(1900-01-01|1904-01-02)"))
+            .then(next_day_time)
+            .otherwise(time)
+        )
         stamps = {index: parts.with_columns(time=later) for index, parts in stamps.items()}
     return stamps
 
@@ -286,9 +294,13 @@ class _Column:
             problem = f"{quoted(header.text)} has classes whose deadline orlib does not know"
             self.findings.note("urgency", f"{problem}. {table_to_fill_in(open_classes)}")
 
+        statuses = {folded(word): meaning for word, meaning in self.hospital.statuses.items()}
+
         def says(text: str, flag: str) -> bool | None:
             if text in unknown:
                 return None
+            if flag == "cancelled" and not is_urgency and folded(text) in statuses:
+                return statuses[folded(text)] == "cancelled"
             if (within := classes.within(text)) is not None:
                 return within != "elective" if flag == "emergency" else None
             return read_word(text).get(flag)
@@ -298,6 +310,8 @@ class _Column:
             columns[f"{self.name} {flag}"], faults = _each(
                 texts, partial(says, flag=flag), pl.Boolean
             )
+        if not is_urgency:
+            columns[UNKNOWN_STATUS] = texts.set(faults.is_null(), None)
         if open_classes:
             columns["urgency"] = texts.set(~texts.is_in(open_classes).fill_null(False), None)
         withins = {text: classes.within(text) for text in spellings if text not in untimed}
@@ -325,9 +339,7 @@ def _reject(
     name: str, faults: pl.Series, cells: pl.DataFrame, header: Header, findings: Findings
 ) -> None:
     """Record the `faults` of the bad cells of orlib's column `name` in `findings`."""
-    hint = ""
-    if kind_of(name) == "words":
-        hint = f'If the column says neither, turn it off with --column {name}="".'
+    hint = 'If the column says neither, turn it off with --column urgency="".' * (name == "urgency")
     for fault in _distinct(faults) if faults.count() else ():
         bad = cells.filter(faults == fault)
         problem, remedy = fault.split("\n")

@@ -83,11 +83,11 @@ class Page:
 
 
 def _settings(settings: dict[str, Any]) -> Table:
-    """Return a row for each table of settings, except `format`, `columns` and `ranges`."""
+    """Return a row for each table of settings, except those that only orlib has a use for."""
     tables = (
         (name, table)
         for name, table in settings.items()
-        if name not in ("format", "columns", "ranges")
+        if name not in ("format", "columns", "ranges", "export", "sources")
     )
     rows = [[name, text] for name, table in tables if (text := in_words(table))]
     return Table(["of", "settings"], rows, labels=2)

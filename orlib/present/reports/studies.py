@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from orlib.errors import listed, page_text, plural
-from orlib.model.hospital import guesses_in
+from orlib.model.sources import guesses
 from orlib.present.blocks import Items, Text
 from orlib.present.reports.anonymous import Aliases, Names
 from orlib.present.reports.page import Page
@@ -83,8 +83,9 @@ def rests_on(study: Study) -> Iterator[str]:
     """Yield a study's caveats: what it assumed, rows left out, and settings that were guessed."""
     yield from study.assumed
     yield from (note for note in study._reading if _code(note) in _LEFT_OUT_CODES)
-    if marked := guesses_in(study.hospital):
-        named = dict.fromkeys(_GUESSES[key] for key in marked if key in _GUESSES)
+    if marked := guesses(study.hospital):
+        keys = (key for path in marked for key in (path[0], ".".join(path)))
+        named = dict.fromkeys(_GUESSES[key] for key in keys if key in _GUESSES)
         yield (
             f"orlib init guessed {listed(named) or 'some settings'}, and the hospital file still "
             "marks them as GUESSED. Check them against your roster, and then remove those marks."

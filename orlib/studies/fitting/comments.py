@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from orlib.errors import listed, plural
-from orlib.model.arrivals import Arrivals
 from orlib.model.clock import clock
+from orlib.model.sources import guesses, origins, source_of
 from orlib.simulation.ranges import LEAST_TIMES
 from orlib.studies.fitting.arrivals import LEAST_DAYS
 from orlib.studies.fitting.durations import LEAST_CASES
@@ -23,18 +23,21 @@ _LIKENESS = {
 }
 """For each figure of a `Likeness`: its label, its format, and the share by which it may be off."""
 _NO_LIMIT = "No limit until you add, for example:\nbeds = {}\nnurses = 3"
-_GUESSES = (
-    ("day", "max_forward", "how far ahead of their planned start patients went in"),
-    ("day", "last_start", "electives really began after 21:00"),
-    ("day", "queues", "planned rooms in which no case is done"),
-    ("emergencies", "preparation", "nine in ten emergencies took at least this long to go in"),
-    ("holding", "penalty_from", "after the first cases"),
-    ("holding", "penalty", "by patients at once, at this hospital's size"),
-    ("recovery", "penalty", "by patients at once, at this hospital's size"),
-)
-"""The table, key and explanation of each setting that is marked as guessed if a fit changed it."""
+_BY_SIZE = "per quarter of an hour, by patients at once, at this hospital's size"
+_GUESSES = {
+    "day.open": "from the usual first planned start",
+    "day.close": "from the usual last planned end",
+    "day.max_forward": "how far ahead of their planned start patients went in",
+    "day.last_start": "electives really began after 21:00",
+    "day.queues": "planned rooms in which no case is done",
+    "emergencies.preparation": "nine in ten emergencies took at least this long to go in",
+    "holding.penalty_from": "after the first cases",
+    "holding.penalty": _BY_SIZE,
+    "recovery.penalty": _BY_SIZE,
+}
+"""How a fit arrives at each of these settings, which is said where it guessed them."""
 _ABOUT = {
-    "weekdays": "GUESSED, where the lists differ. For example: sunday = { closed = true }",
+    "weekdays": "Where the lists differ. For example: sunday = { closed = true }",
     "urgency": 'Your own classes, with the minutes within which each starts: "Cat 1" = 60',
     "day": "Times are HH:MM, and lengths minutes. Check every line marked GUESSED.",
     "day.step": "the grid of starts that a search may pick",
@@ -43,11 +46,12 @@ _ABOUT = {
     "day.max_break": "the longest break that a room's options try",
     "day.induction": "the anaesthetist's minutes at a case's start",
     "day.reversal": "and at its end",
-    "rooms": "Hours, specialties and standby rooms are GUESSED, mostly from the list's last\n"
+    "rooms": "Hours, specialties and standby rooms come mostly from the list's last\n"
     f"{RECENT_WEEKS} weeks. A room is closed if it is seldom used or has gone out of use.\n"
     'Rooms that share an anaesthetist: 1 = { anaesthetist = "A" }.',
     "staffing": 'How many rooms can work at once, such as teams = { "00:00" = 1, "07:00" = 8 }.',
     "emergencies.max_extra_wait": "advice adds no more than this to an emergency's wait",
+    "delays.turnover_share": "the share of it that is played, as real days catch up in other ways",
     "delays.moved_turnover": "before a case from another room",
     "delays.queue_turnover": "before a case from a queue",
     "surgeons": 'For example: "S3" = { start = "09:00", end = "17:00" }',
@@ -74,6 +78,8 @@ _ABOUT = {
     "recovery.penalty": "per quarter of an hour, by patients at once",
     "radiology.penalty": "by per cent present against needed",
     "pathology.penalty": "by minutes of overtime",
+    "statuses": 'What your status words mean: Selesai = "goes ahead", or Batal = "cancelled"',
+    "export": "How the list was read. Later files with these headers are read in the same way.",
     "columns": "Which header is which column. Check these first.",
 }
 """The comments that every first hospital file has, by table or by `table.key`."""
@@ -99,7 +105,7 @@ def _delays_basis(counts: dict[str, int]) -> str:
 def _arrivals_basis(basis: Basis) -> str:
     """Return a sentence on where `[arrivals]` comes from, or why it could not be fitted."""
     added = plural(basis.added_cases, "added case")
-    if basis.given.arrivals != Arrivals():
+    if source_of(basis.given, ("arrivals", "minutes")) != "default":
         return "[arrivals] is kept from the file that was given."
     if basis.fitted.arrivals.minutes is not None:
         return f"The cases still to come are fitted to {added}."
@@ -124,7 +130,28 @@ def notes(basis: Basis) -> list[str]:
     """Return sentences on what each part of a fit rests on, and on how close a replay comes."""
     fits = [lengths_basis(basis.finished_cases, basis.is_booked), _delays_basis(basis.delays)]
     fits += [_arrivals_basis(basis), _ranges_basis(basis)]
-    return [*fits, *filter(None, [_guessed_sites(basis)]), *_how_close(basis)]
+    return [*fits, *filter(None, [_guessed_sites(basis), *_kept(basis)]), *_how_close(basis)]
+
+
+def _kept(basis: Basis) -> Iterator[str]:
+    """Yield sentences on the settings that were kept although a user may expect a new fit."""
+    given = origins(basis.given)
+    reasons = {
+        "they were typed": [
+            path
+            for path in given
+            if given[path] == "typed" and path[0] in ("durations", "delays", "arrivals")
+        ],
+        "an earlier release guessed them, and you may have edited them": [
+            path for path in given if given[path] == "kept"
+        ],
+    }
+    for reason, paths in reasons.items():
+        if tables := dict.fromkeys(f"[{path[0]}]" for path in paths):
+            yield (
+                f"Settings in {listed(tables, 9)} are kept, since {reason}. Delete those that "
+                "you want fitted again."
+            )
 
 
 def _guessed_sites(basis: Basis) -> str:
@@ -132,7 +159,7 @@ def _guessed_sites(basis: Basis) -> str:
     sites = sorted({room.site for room in basis.fitted.rooms.values() if room.site})
     if not sites or basis.lists_sites or any(room.site for room in basis.given.rooms.values()):
         return ""
-    return f"The sites {listed(sites, 9)} are GUESSED from names and from where cases were moved."
+    return f"The sites {listed(sites, 9)} are guessed from names and from where cases were moved."
 
 
 def _how_close(basis: Basis) -> Iterator[str]:
@@ -151,10 +178,10 @@ def _how_close(basis: Basis) -> Iterator[str]:
                 f"{label} was really {really}; it is {alone} if nobody decides, and {by_habit} "
                 "with a coordinator's habits."
             )
-    if basis.turnover_share < 1:
+    if (share := basis.fitted.delays.turnover_share) < 1:
         yield (
-            f"To come this close, [delays] turnover is {1 - basis.turnover_share:.0%} shorter "
-            "than the list's: real days catch up in other ways."
+            f"To come this close, turnovers are played {1 - share:.0%} shorter than they were "
+            "measured ([delays] turnover_share): real days catch up in other ways."
         )
     for name, (label, _, close) in _LIKENESS.items():
         real = getattr(as_it_went, name)
@@ -177,29 +204,22 @@ def comments(basis: Basis) -> dict[str, str]:
     by_setting = _ABOUT | {
         "day": "\n".join([_ABOUT["day"], *_how_close(basis)]),
         "durations": (
-            f"GUESSED. {lengths}\nbias is actual over expected length; spread is the deviation "
+            f"{lengths}\nbias is actual over expected length; spread is the deviation "
             "of its logarithm."
         ),
-        "delays": f"GUESSED. {delays}\nMinutes by percentile, for days that are played.",
+        "delays": f"{delays}\nMinutes by percentile, for days that are played.",
         "arrivals": f"{arrivals}\nper_hour is the number of cases that is added in one hour.",
     }
-    if basis.given.delays.turnover is not None:
-        by_setting["delays"] = "Kept from the file that was given."
     if sites := _guessed_sites(basis):
         by_setting["rooms"] += f"\n{sites}"
-    if basis.fitted.staffing != basis.given.staffing:
+    guessed = {".".join(path) for path in guesses(basis.fitted)}
+    guessed -= {".".join(path) for path in guesses(basis.given)}
+    if any(name.startswith("staffing.") for name in guessed):
         by_setting["staffing"] = (
-            "GUESSED from how many rooms were at work at once: in the lists' hours on the busiest\n"
-            "day, and at other times on nine days in ten. Put your roster in its place."
+            "From how many rooms were at work at once: in the lists' hours on the busiest day,\n"
+            "and at other times on nine days in ten. Put your roster in its place."
         )
-    for key, guess in (("open", "first planned start"), ("close", "last planned end")):
-        if getattr(basis.given.day, key) is None:
-            by_setting[f"day.{key}"] = f"GUESSED: from the usual {guess}"
-    for table, key, guess in _GUESSES:
-        if getattr(getattr(basis.given, table), key) != getattr(getattr(basis.fitted, table), key):
-            by_setting[f"{table}.{key}"] = f"GUESSED: {guess}"
-    if not basis.given.day.turnover:
-        gaps = (("planned", basis.planned_gap), ("real", basis.real_gap))
-        seen = "; ".join(f"the middle {kind} gap is {gap}" for kind, gap in gaps if gap is not None)
-        by_setting["day.turnover"] = f"GUESSED: {seen or 'the list has no gap between two cases'}"
-    return by_setting
+    gaps = (("planned", basis.planned_gap), ("real", basis.real_gap))
+    seen = "; ".join(f"the middle {kind} gap is {gap}" for kind, gap in gaps if gap is not None)
+    reasons = _GUESSES | {"day.turnover": seen or "the list has no gap between two cases"}
+    return by_setting | {name: reason for name, reason in reasons.items() if name in guessed}

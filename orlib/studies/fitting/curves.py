@@ -11,6 +11,7 @@ import numpy as np
 from orlib.model.curve import Curve
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
+from orlib.model.sources import source_of
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholder import CrowdingCost
 from orlib.scoring.stakeholders import costs_of
@@ -35,8 +36,8 @@ def with_rising_curves(hospital: Hospital, given: Hospital) -> Hospital:
     the most already, and its bound would be weak.
     """
     for setting in (*_BY_MINUTES, *_BY_PATIENTS):
-        if attrgetter(setting)(given) == attrgetter(setting)(Hospital()):
-            table, key = setting.split(".")
+        table, key = setting.split(".")
+        if source_of(given, (table, key)) == "default":
             costs = _continued(attrgetter(setting)(hospital), setting in _BY_MINUTES)
             hospital = hospital.replace(**{table: {key: costs}})
     return hospital
@@ -67,10 +68,7 @@ def crowding_curves(days: Iterable[Day], given: Hospital) -> dict[str, dict[str,
         return {}
     tables = {}
     for who, cost in costs_of(busy[0], CrowdingCost):
-        if (
-            who in _SHARES_OF_THE_DAY
-            and getattr(given, who).penalty == getattr(Hospital(), who).penalty
-        ):
+        if who in _SHARES_OF_THE_DAY and source_of(given, (who, "penalty")) == "default":
             loads = np.concatenate([_loads(day, cost) for day in busy])
             levels = np.quantile(loads, _SHARES_OF_THE_DAY[who], method="higher").clip(1)
             # Each threshold must be at least one patient above the one before it.

@@ -11,13 +11,23 @@ from typing import Any
 import polars as pl
 
 from orlib.errors import InputError
-from orlib.model.arrivals import Arrivals, Ranges
+from orlib.model.arrivals import Ranges
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList
 from orlib.model.clock import clock
 from orlib.model.day import At, Day
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded, natural
+from orlib.model.sources import (
+    ITSELF,
+    Origin,
+    SettingPath,
+    only_typed,
+    origins,
+    overlaid,
+    source_of,
+    with_origins,
+)
 from orlib.model.view import make_day
 from orlib.simulation.played import Played
 from orlib.simulation.ranges import fit_ranges
@@ -43,6 +53,8 @@ RECENT_WEEKS = 13
 """Rooms, hours and staff are fitted to this many of the last weeks, since a hospital changes."""
 _MARGINS = ("starts_earlier", "starts_later", "ends_earlier", "ends_later")
 """The constant margins of older hospital files. A fit removes them, as `[ranges]` replaces them."""
+_MEASURED = ("durations", "delays", "arrivals", "ranges")
+"""The tables that a list shows. What a fit puts in any other is a guess, for somebody to check."""
 _FIRST_CASES = 30
 """For this many minutes after opening, holding is full of first cases and is not charged."""
 
@@ -57,6 +69,7 @@ class Basis:
     """The fitted settings, what they rest on, and how close a replay with them comes."""
 
     given: Hospital
+    """The settings that the fit kept."""
     fitted: Hospital
     finished_cases: int
     is_booked: bool
@@ -69,15 +82,13 @@ class Basis:
     lists_sites: bool
     """Whether the list itself names the rooms' sites."""
     added_cases: int = 0
-    turnover_share: float = 1
-    """The share of their fitted length to which turnovers were shortened."""
     days_replayed: int = 0
     likeness: tuple[Likeness, ...] = ()
     """The last days' figures as they went, under the policy `none`, and under `habit`."""
 
 
 def _fit_settings(cases: CaseList, given: Hospital, is_booked: bool, begin: Stage) -> Basis:
-    """Fit the settings to a list, keeping what `given` sets but `[durations]` and `[ranges]`."""
+    """Fit the settings to a list, keeping what `given` sets but `[ranges]`."""
     frame, past = cases.frame, finished(cases.frame)
     planned = pl.col("planned_start")
     begin("Fitting lengths, hours and teams")
@@ -98,23 +109,21 @@ def _fit_settings(cases: CaseList, given: Hospital, is_booked: bool, begin: Stag
         "max_forward": max_forward(frame),
         "last_start": last_start(frame, given.day.last_start),
     }
-    is_default = {key: getattr(given.day, key) == getattr(Hospital().day, key) for key in day}
+    day = {key: value for key, value in day.items() if source_of(given, ("day", key)) == "default"}
     hospital = hospital.replace(
-        day={key: value for key, value in day.items() if is_default[key] and value is not None},
-        delays=delays | given.delays.model_dump(exclude_defaults=True) | dict.fromkeys(_MARGINS),
+        day=day,
+        delays=_under_typed(delays, given, "delays") | dict.fromkeys(_MARGINS),
         rooms=_rooms(cases, recent, hospital),
-        columns={
-            column: header for column, header in cases.origin.headers.items() if header != column
-        },
     )
     booked = past.filter(~pl.col("is_length_assumed")) if is_booked else past
-    hospital = hospital.model_copy(update={"durations": fit_durations(booked, is_booked)})
+    lengths = fit_durations(booked, is_booked).model_dump(exclude_none=True)
+    hospital = hospital.replace(durations=_under_typed(lengths, given, "durations"))
     hospital = _with_staff(with_fitted_hours(hospital, given, recent), given, recent)
     begin("Fitting the costs of crowding")
     hospital = with_rising_curves(_with_curves(hospital, given, cases), given)
     hospital = hospital.model_copy(update={"ranges": Ranges()})
-    if given.arrivals == Arrivals():
-        hospital = hospital.replace(arrivals=fit_arrivals(recent.frame, hospital))
+    arrivals = fit_arrivals(recent.frame, hospital)
+    hospital = hospital.replace(arrivals=_under_typed(arrivals, given, "arrivals"))
     basis = Basis(
         given, hospital, len(past), is_booked, counts, planned_gap, real_gap, bool(cases.sites)
     )
@@ -122,22 +131,33 @@ def _fit_settings(cases: CaseList, given: Hospital, is_booked: bool, begin: Stag
     return _tuned_to_the_last_days(basis, cases, begin) if delays and is_booked else basis
 
 
+def _under_typed(fitted: dict[str, Any], given: Hospital, name: str) -> dict[str, Any]:
+    """Return a fitted table in which each setting that `given` has takes the place of its own."""
+    table, typed = dict(fitted), given.to_dict()[name]
+    if any(source_of(given, (name, key)) != "default" for key in ("teams", "per_hour")):
+        table.pop("sites", None)  # They would overrule what was typed for all sites.
+    if name == "staffing":
+        return overlaid(table, typed)
+    for (_, key, *entry), origin in origins(given, (name,)).items():
+        if origin != "default":
+            table[key] = {**table.get(key, {}), **typed[key]} if entry else typed[key]
+    return table
+
+
 def _tuned_to_the_last_days(basis: Basis, cases: CaseList, begin: Stage) -> Basis:
     """Tune the turnovers and the ranges to the list's last days, and replay those as a check."""
-    hospital, share = basis.fitted, 1.0
+    hospital, given = basis.fitted, basis.given
     days = list(_recent_views(cases, hospital, "hindsight"))
     if not days:
         return basis
     begin("Fitting turnovers to the last days")
-    if basis.given.delays.turnover is None:
-        hospital, share = with_catching_up(hospital, days)
+    if {source_of(given, ("delays", key)) for key in ("turnover", "turnover_share")} == {"default"}:
+        hospital = with_catching_up(hospital, days)
     begin("Fitting the ranges of times")
     hospital = hospital.replace(ranges=fit_ranges(_past_forecasts(cases, hospital)))
     begin("Replaying the last days as a check")
     likeness = as_they_went(days), *(replayed(days, hospital, name) for name in ("none", "habit"))
-    return replace(
-        basis, fitted=hospital, turnover_share=share, days_replayed=len(days), likeness=likeness
-    )
+    return replace(basis, fitted=hospital, days_replayed=len(days), likeness=likeness)
 
 
 def _last_weeks(cases: CaseList) -> CaseList:
@@ -187,9 +207,9 @@ def _with_staff(hospital: Hospital, given: Hospital, recent: CaseList) -> Hospit
     hospital = hospital.replace(
         rooms={room: {"specialties": takes.get(folded(room))} | settings[room] for room in closed}
     )
-    if given.staffing == Hospital().staffing:
-        hospital = hospital.replace(staffing=teams(recent.frame, hospital))
-    if not given.emergencies.preparation:
+    staffing = _under_typed(teams(recent.frame, hospital), given, "staffing")
+    hospital = hospital.replace(staffing=staffing)
+    if source_of(given, ("emergencies", "preparation")) == "default":
         minutes = preparation(recent.frame)
         hospital = hospital.replace(emergencies={"preparation": minutes})
     return hospital
@@ -246,14 +266,41 @@ def _with_true_lengths() -> pl.Expr:
     return took.fill_null(took.median().fill_null(60)).cast(pl.Int32).alias("expected_duration")
 
 
+def _to_keep(hospital: Hospital) -> Hospital:
+    """Return the settings that a fit starts from: those that were typed, and what they rest on."""
+    typed = only_typed(hospital)
+    if typed.staffing.sites or typed.arrivals.sites or any(r.site for r in typed.rooms.values()):
+        # A site that somebody has named must keep its rooms and its queues.
+        return only_typed(hospital, lambda path: path[-1] in ("site", "queues"))
+    return typed
+
+
+def _with_sources(basis: Basis) -> Hospital:
+    """Return the fitted settings, with a record of which of them were measured or guessed."""
+    listed = (ITSELF, "site") if basis.lists_sites else (ITSELF,)
+    made: dict[SettingPath, Origin] = {
+        path: "measured" if path[0] in _MEASURED or path[-1] in listed else "guessed"
+        for path, origin in origins(basis.fitted).items()
+        if origin != "default" or path == ("day", "turnover")  # No turnover is a guess too.
+    }
+    kept = {
+        path: origin
+        for path, origin in origins(basis.given).items()
+        if origin != "default" and path[0] != "ranges"
+    }
+    return with_origins(basis.fitted, made | kept)
+
+
 def fit(
     read: Callable[[Hospital], CaseList], given: Hospital, begin: Stage = lambda stage: None
 ) -> tuple[CaseList, Basis]:
     """Read a list and fit a hospital's settings to it. Return the list and the fit.
 
-    `read` reads the list with the settings that it is given. What `given` sets is kept, apart from
-    `[durations]` and `[ranges]`.
+    `read` reads the list with the settings that it is given. What was typed in `given` is kept,
+    apart from `[ranges]`, and what an earlier fit measured or guessed is replaced.
     """
     begin("Reading the list")
+    given = _to_keep(given)
     history, is_booked = _read_history(read, given)
-    return history, _fit_settings(history, given, is_booked, begin)
+    basis = _fit_settings(history, given, is_booked, begin)
+    return history, replace(basis, fitted=_with_sources(basis))

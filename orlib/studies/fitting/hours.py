@@ -11,6 +11,7 @@ from orlib.model.caselist import CaseList
 from orlib.model.clock import clock
 from orlib.model.hospital import Hospital
 from orlib.model.settings import WEEKDAYS
+from orlib.model.sources import overlaid
 
 _LEAST_WEEKS, _LEAST_DAYS = 3, 8
 _QUIET = 0.15
@@ -44,7 +45,11 @@ def with_fitted_hours(hospital: Hospital, given: Hospital, cases: CaseList) -> H
     if given.day.open is None and opens + _DIFFERS["open"] <= usual < closes:
         # The opening so far was that of a few rooms, which begin before the rest.
         hospital = hospital.replace(day={"open": clock(usual)})
-    hospital = hospital.replace(weekdays=_weekdays(hospital, lists) | given.to_dict()["weekdays"])
+    typed, weekdays = given.to_dict()["weekdays"], _weekdays(hospital, lists)
+    for day in typed:
+        if weekdays.get(day, {}).get("closed") and typed[day].keys() & {"open", "close"}:
+            del weekdays[day]  # Whoever gave the day hours knows that it is open.
+    hospital = hospital.replace(weekdays=overlaid(weekdays, typed))
     open_weekdays = [
         n
         for n, day in enumerate(WEEKDAYS)
@@ -52,7 +57,9 @@ def with_fitted_hours(hospital: Hospital, given: Hospital, cases: CaseList) -> H
     ]
     lists = lists.filter(pl.col("weekday").is_in(open_weekdays))
     rooms = {
-        room: ({} if hospital.day.is_queue(room) else _room(hospital, room, lists)) | settings
+        room: overlaid(
+            {} if hospital.day.is_queue(room) else _room(hospital, room, lists), settings
+        )
         for room, settings in hospital.to_dict()["rooms"].items()
     }
     return hospital.replace(rooms=rooms)

@@ -9,9 +9,10 @@ import polars as pl
 
 from orlib.files.case_reader import read_cases
 from orlib.files.disk import FilePath, write_whole
-from orlib.files.hospital_file import check_settings_target, hospital_text, marked_as_guessed
+from orlib.files.hospital_file import check_settings_target, hospital_text
+from orlib.files.remembering import remembered
 from orlib.model.caselist import CaseList, dates_named, only_on
-from orlib.model.hospital import Hospital, with_guesses
+from orlib.model.hospital import Hospital
 from orlib.studies.fitting.comments import comments
 from orlib.studies.fitting.hospital import Basis, fit
 
@@ -26,19 +27,21 @@ def write_first_hospital(
 ) -> tuple[CaseList, Basis]:
     """Fit and write a hospital file as `init` does. Return the list as it was read, and the fit."""
     check_settings_target(path, overwrite)
-    reading = dict(reading)
-    given = given.replace(columns=reading.pop("columns", None) or {})
-    if encoding := reading.get("encoding"):
-        given = given.replace(export={"encoding": encoding})
 
     def read(hospital: Hospital) -> CaseList:
         whole = read_cases(cases, hospital, **reading)
         return only_on(whole, dates_named(whole, dates)) if dates else whole
 
     history, basis = fit(read, given)
-    text = hospital_text(basis.fitted, comments(basis))
-    write_whole(path, text.encode(), is_private=False)
-    return history, replace(basis, fitted=with_guesses(basis.fitted, marked_as_guessed(text)))
+    # The flags are stored first, since `remembered` leaves out a list with orlib's own headers.
+    flags = {key: reading.get(key) for key in ("sheet", "day_first", "encoding")}
+    told = basis.fitted.replace(
+        columns=reading.get("columns") or {},
+        export={key: value for key, value in flags.items() if value not in (None, "")},
+    )
+    basis = replace(basis, fitted=remembered(told, history, is_confirmed=True))
+    write_whole(path, hospital_text(basis.fitted, comments(basis)).encode(), is_private=False)
+    return history, basis
 
 
 def init(
@@ -59,14 +62,14 @@ def init(
     path
         Where to write the hospital file.
     hospital
-        Settings that are already known. They are kept, apart from `[durations]` and `[ranges]`,
-        which are always fitted again.
+        Settings that are already known. Those that were typed are kept, and those that an earlier
+        fit measured or guessed are fitted again.
     overwrite
         Whether to replace a file that is already at `path`.
     dates
         The range of days to fit to, such as `"..2026-06-30"`. By default, all days are used.
     **reading
-        How to read the list, as for `read_cases`.
+        How to read the list, as for `read_cases`. The file stores that for later lists.
 
     Returns
     -------

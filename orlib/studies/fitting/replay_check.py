@@ -67,23 +67,19 @@ def _means(scores: Sequence[Score], tables: Sequence[RunTable]) -> Likeness:
     )
 
 
-def with_catching_up(hospital: Hospital, days: Sequence[Day]) -> tuple[Hospital, float]:
-    """Return the hospital with shorter turnovers, and the share of their length that is left.
+def with_catching_up(hospital: Hospital, days: Sequence[Day]) -> Hospital:
+    """Return the hospital with the `turnover_share` that brings replays closest to real days.
 
     Turnovers are shortened, by a fifth at most, until electives are about as late in a replay as
     they really were. A real hospital catches up in ways that a replay does not: first cases go in
     early, and late ones change rooms.
     """
-    turnover = hospital.delays.turnover
-    share, shortened = 1.0, hospital
     electives = sum(op.case.planned is not None for day in days for op in day.operations)
-    if turnover is None or electives < _LEAST_ELECTIVES:
-        return hospital, share
+    if hospital.delays.turnover is None or electives < _LEAST_ELECTIVES:
+        return hospital
     most = (1 + _CLOSE_ENOUGH) * as_they_went(days).tardiness
-    for next_share in _SHARES_OF_A_TURNOVER:
-        if replayed(days, shortened, "none").tardiness <= most:
+    for share in _SHARES_OF_A_TURNOVER:
+        if replayed(days, hospital, "none").tardiness <= most:
             break
-        share = next_share
-        points = zip(turnover.per_cents, turnover.minutes, strict=True)
-        shortened = hospital.replace(delays={"turnover": {p: round(share * m) for p, m in points}})
-    return shortened, share
+        hospital = hospital.replace(delays={"turnover_share": share})
+    return hospital

@@ -68,7 +68,10 @@ def teams(cases: pl.DataFrame, hospital: Hospital) -> dict[str, Any]:
     site_of = {folded(name): room.site or "" for name, room in hospital.rooms.items()}
     first, last = done.select(pl.col("date").min(), last=pl.col("date").max()).row(0)
     dates = pl.date_range(first, last, eager=True).to_list()
-    done = done.with_columns(site=pl.Series([site_of.get(folded(r), "") for r in done["room"]]))
+    rooms = [*map(folded, done["room"])]
+    sites = pl.Series([site_of.get(room, "") for room in rooms])
+    done = done.with_columns(room=pl.Series(rooms), site=sites)
+    done = done.filter(~pl.col("room").is_in([*map(folded, hospital.day.queues)]))
     tables = {
         site: table
         for (site,), at_site in done.sort("site").group_by("site", maintain_order=True)
@@ -82,11 +85,15 @@ def teams(cases: pl.DataFrame, hospital: Hospital) -> dict[str, Any]:
 
 def _peak_rooms(cases: pl.DataFrame, dates: Sequence[dt.date]) -> Ints:
     """Return the most rooms with a patient at once, with a row per date and a column per hour."""
-    midnights = (cases["date"] - dates[0]).dt.total_days().to_numpy() * DAY
-    changes = np.zeros(len(dates) * DAY + 1, np.int64)
-    for column, change in (("actual_start", 1), ("actual_end", -1)):
-        np.add.at(changes, (midnights + cases[column].to_numpy()).clip(0, len(changes) - 1), change)
-    peaks: Ints = changes[:-1].cumsum().reshape(len(dates), 24, 60).max(axis=2)
+    at_work = np.zeros(len(dates) * DAY, np.int64)
+    # A log may have two patients in a room at once, and the room still has only one team.
+    for in_room in cases.partition_by("room"):
+        is_busy = np.zeros(len(at_work), bool)
+        for date, start, end in in_room["date", "actual_start", "actual_end"].rows():
+            midnight = (date - dates[0]).days * DAY
+            is_busy[max(midnight + start, 0) : max(midnight + end, 0)] = True
+        at_work += is_busy
+    peaks: Ints = at_work.reshape(len(dates), 24, 60).max(axis=2)
     return peaks
 
 

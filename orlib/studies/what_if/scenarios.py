@@ -115,7 +115,7 @@ def _merged(settings: Tables, changes: Mapping[str, Any], model: Any) -> Tables:
 
 def usual_turnover(hospital: Hospital) -> float:
     """Return the median of the fitted turnovers in minutes, or else `[day] turnover`."""
-    fitted = hospital.delays.turnover
+    fitted = hospital.delays.played_turnover
     return hospital.day.turnover if fitted is None else fitted.median
 
 
@@ -127,13 +127,16 @@ def _with_turnovers_changed(hospital: Hospital, minutes: int) -> Hospital:
     if usual + minutes < 0 and (usual or -minutes > _A_SMALL_CHANGE):
         problem = f"would make the usual turnover of {usual:.0f} minutes negative"
         raise InputError([Fault(problem, "Give a smaller change.", column="turnover_change")])
+    # The correction is applied first, so that it does not shrink the minutes that are added.
+    corrected = {"turnover": hospital.delays.played_turnover, "turnover_share": 1.0}
+    played = hospital.delays.model_copy(update=corrected)
     delays = {
         key: Percentiles(old.per_cents, tuple(max(m + minutes, 0.0) for m in old.minutes))
         for key in _TURNOVERS
-        if (old := getattr(hospital.delays, key)) is not None
+        if (old := getattr(played, key)) is not None
     }
     day = hospital.day.model_copy(update={"turnover": max(hospital.day.turnover + minutes, 0)})
-    changed = {"day": day, "delays": hospital.delays.model_copy(update=delays)}
+    changed = {"day": day, "delays": played.model_copy(update=delays)}
     return hospital.model_copy(update=changed)
 
 
