@@ -101,7 +101,7 @@ class Levers(w.VBox):  # type: ignore[misc]
     def clear(self, but: w.Widget | None = None) -> None:
         """Empty the fields, without a word to the panel."""
         self._is_clearing = True
-        for control in (control for control in self._levers if control is not but):
+        for control in (c for c in self._levers if c.value and c is not but):
             control.value = False if isinstance(control, w.Checkbox) else ""
         self._is_clearing = False
 

@@ -26,7 +26,7 @@ _FREE = "nothing"
 _FIRST_SET = {"copies": 1, "reprocessing": 180}
 """The values that an instrument set begins with, when the user first edits it."""
 _CHECKED = "Confirmed a setting"
-_SOURCES = {"guessed": "Guessed, so check it", "measured": "Measured"}
+_SOURCES = {"guessed": "Guessed. ", "measured": "Measured. "}
 
 
 def _typed(value: Any) -> str:
@@ -114,7 +114,7 @@ class Settings(Panel):
                 _typed(value_at(values, setting.path)),
                 source_of(hospital, setting.path),
             )
-            about = ": ".join(filter(None, (_SOURCES.get(source), setting.about)))
+            about = _SOURCES.get(source, "") + setting.about[:1].upper() + setting.about[1:]
             check.value = as_html([Text(about, "worse" if source == "guessed" else "quiet")])
             set_visible(confirm, source == "guessed")
         curve = reduce(getattr, settings[0].path, hospital) if topic == CURVES else None

@@ -35,7 +35,7 @@ _ERROR = r"^(#(NV|N/A|[^\W\d]/[^\W\d]|[¡¿]?[^\W\d][\w/]{2,14}[!?]|GETTING_DATA
 """What spreadsheets write, in any language, where a formula has failed."""
 _MIDNIGHT = r"(?i)^0$|(^|[ T])(0?0[:.]?00([:.]00(\.0+)?)?|12:00(:00)? ?AM)$"
 _FOOTER = "a footer"
-_RULER = r"^[-=_+:| ]{3,}$"
+_RULER = r"^[-=_+:|` ]{3,}$"
 
 
 def tidy(
@@ -242,7 +242,7 @@ def _layout_rows(cells: pl.DataFrame, headers: Mapping[str, list[Header]]) -> pl
     has_one_cell = blank("text", "date", "time", "length", "number", "flag", "words")
     after_the_last = pl.col(ROW) > pl.col(ROW).filter(~has_one_cell).max()
     # The patterns are slow, so they see only the rows that could match.
-    suspect = header_again | blank("time") | lead.str.head(1).is_in(list("-=_+:|"))
+    suspect = header_again | blank("time") | lead.str.head(1).is_in(list("-=_+:|`"))
     is_sum = columns.get("expected_duration", pl.lit(None)) == lead
     why = (
         pl.when(header_again)

@@ -35,5 +35,5 @@ def _reworded(fault: Fault, is_from_a_form: bool) -> Fault:
     # A fault in a row of a file keeps the file's header, so that the user can find the cell.
     if column and not fault.row:
         labels = _FORM_LABELS if is_from_a_form else {}
-        column = labels.get(column, column_label(column))
+        column = labels.get(column, "dates" if column == "day_first" else column_label(column))
     return replace(fault, column=column, remedy=remedy)

@@ -154,7 +154,7 @@ def _exceptions(hospital: Hospital, key: str) -> str:
         for noun, t in tables.items()
     }
     others = listed(plural(count, noun) for noun, count in counts.items() if count)
-    return others and f"not for {others} with other hours, which are under A room and A weekday"
+    return others and f"except for {others}, set under A room or A weekday"
 
 
 def _teams(hospital: Hospital) -> Iterator[FormRow]:
@@ -175,7 +175,7 @@ def _teams(hospital: Hospital) -> Iterator[FormRow]:
             meaning("staffing", "teams"),
         )
         for weekday in (table.weekdays or ()) if table else ():
-            label = f"{site} on {weekday.capitalize()}s".strip()
+            label = f"{site or 'Teams'} on {weekday.capitalize()}s"
             yield FormRow("Teams", label, (*path, "weekdays", weekday, "teams"), "")
 
 

@@ -106,7 +106,8 @@ def test_an_export_is_asked_about_once_and_another_hospital_starts_afresh(browse
         expect(page.locator(".orlib-files")).to_contain_text("b.csv is read and in use")
         settings = downloaded(page, "Download the settings", tmp_path / "b.toml").read_text()
         go_to(page, "The day")
-        expect(case(page, "N9-0")).to_be_visible()
+        # The board shows the booked end until the day has been simulated.
+        expect(case(page, "S9-2")).to_have_attribute("title", re.compile("to (?!13:15)"))
         return settings, page.locator(".board .case").evaluate_all("all => all.map(c => c.title)")
 
     (other := tmp_path / "b.csv").write_text(export([9], PLAIN, ("North 1", "South 2"), 600, 540))

@@ -206,3 +206,9 @@ def test_every_question_comes_at_once():
     rows = MORNING.replace("Seen", "Status").replace("07:41", "Tunda").replace("07:02", "Tunda")
     error = question(rows.replace("06:58", "Tunda"))
     assert {"missing column", "date order", "unknown status"} <= {f.code for f in error.faults}
+
+
+def test_a_cell_of_two_lines_does_not_change_what_the_columns_are():
+    content = (KNOWN / "exports" / "status-header-with-suffix.csv").read_text("utf-8")
+    broken = content.replace("Urologie", '"Uro\nlogie"')
+    assert column(broken, "actual_end") == column(content, "actual_end")

@@ -156,6 +156,17 @@ def test_neither_a_slider_nor_the_last_question_slips_into_the_next_what_if():
     assert "With 20% more emergencies<" in asked(shown, "Per cent more emergencies", "20")
 
 
+def test_a_what_if_can_follow_the_priorities_that_the_step_opened_on():
+    space = three_days()
+    shown = Workbench(space, screen="workshop")
+    space.set_priorities(recovery=1)
+    shown._screens["workshop"]._step.value = "Many days"
+    assert control(shown, "Use the agreed priorities").value
+    control(shown, "Minutes added to each turnover").value = "-5"
+    assert not control(shown, "Use the agreed priorities").value
+    settle("orlib-what-if")
+
+
 def test_the_fields_take_differences_and_complain_in_their_own_words(sample):
     sample.pick(period="2026-03-02")
     shown = panel("many-days", sample)

@@ -74,7 +74,11 @@ def read_delimited(data: bytes, chosen: Mapping[str, str], encoding: str | None)
     titles = [_record([line], separator)[0] for line in lines[bool(declared) : first_line]]
     cells = partial(_cells, body, separator, len(header), first_line + height + 1)
     top = body[:_SNIFFED_BYTES].decode(errors="ignore").split("\n")[:SAMPLED]
-    first_rows = [_record([line], separator)[0] for line in top]
+    first_rows = []
+    while top:
+        row, taken = _record(top, separator)
+        first_rows.append(row)
+        del top[:taken]
     return RawTable(
         header,
         cells,
