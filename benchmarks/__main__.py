@@ -32,6 +32,8 @@ BENCHMARKS = {
     "optima": department.known_optima,
     "proofs": department.proofs,
     "peers": peers.peers,
+    "model": peers.model,
+    "model-optima": department.model_optima,
     "hindsight": department.hindsight,
     "40-rooms": department.forty_rooms,
     "100-rooms": department.hundred_rooms,

@@ -37,7 +37,7 @@ def gains(quick: bool) -> Iterator[str]:
     on_call = pl.when(~pl.col("emergency")).then("surgeon")
     for name, cases, hospital in (
         ("as listed", listed, fitted),
-        ("on call", orlib.CaseList(listed.frame.with_columns(on_call)), fitted),
+        ("on call", orlib.CaseList(listed.in_minutes.with_columns(on_call)), fitted),
         ("default [durations]", listed, synthetic_hospital()),
     ):
         days = [orlib.view(cases, hospital, date=date, at="hindsight") for date in cases.dates]

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from statistics import geometric_mean, mean
 from typing import Any
@@ -11,6 +12,7 @@ from benchmarks.earlier import RELEASE, at_commit
 from benchmarks.measuring import FRESH_SEED, days, known, warm_up
 
 # Runs at either commit. Both have the same sample and the same generator.
+_MODEL_LIMIT = 40
 _SOLVE = """
 import json, sys, orlib
 from benchmarks.synthetic import synthetic_cases, synthetic_hospital
@@ -94,6 +96,30 @@ def known_optima(quick: bool) -> Iterator[str]:
         )
         taken = geometric_mean(s.seconds for s in found)
         yield f"sample at {at}: {equal} of {len(found)} equal to the known, in {taken:.2f} s"
+
+
+def model_optima(quick: bool) -> Iterator[str]:
+    """`orlib.Model` on SCIP and on HiGHS, against every known optimum."""
+    import cvxpy
+
+    from tests.test_known_answers import ANSWERS, viewed
+
+    views = [(viewed(*one.values), one.values[1]["optimum"]) for one in ANSWERS]
+    for row in known("optima.csv"):
+        total = float(row["optimum"]) if row["optimum"][:1].isdigit() else None
+        views.append((viewed("sample", row), total))
+
+    def on_highs(model: orlib.Model) -> orlib.Solution:
+        model.problem.solve(cvxpy.HIGHS, time_limit=_MODEL_LIMIT, mip_rel_gap=1e-6)
+        return model.solution()
+
+    for name, solve in {"SCIP": lambda model: model.solve(_MODEL_LIMIT), "HiGHS": on_highs}.items():
+        counts = Counter[str]()
+        for day, total in views[:: 9 if quick else 1]:
+            found = solve(orlib.Model(day))
+            is_right = found.is_fallback if total is None else abs(found.total - total) < 1e-3
+            counts[f"{found.status} and {'right' if is_right else 'not the optimum'}"] += 1
+        yield f"{name}, in {_MODEL_LIMIT} s each: {dict(counts)}"
 
 
 def proofs(quick: bool) -> Iterator[str]:

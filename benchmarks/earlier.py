@@ -11,6 +11,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import tomlkit
+
 ROOT = Path(__file__).parent.parent
 RELEASE = "605ea4d"
 
@@ -33,3 +35,12 @@ def at_commit(commit: str | None, code: str, *arguments: object) -> Any:
     command = [sys.executable, "-c", code, *map(str, arguments)]
     printed = subprocess.check_output(command, cwd=place, env=os.environ | {"PYTHONPATH": place})
     return json.loads(printed.splitlines()[-1])
+
+
+def for_a_release(hospital: Any) -> str:
+    """The hospital file without the settings that are newer than the last release."""
+    delays = hospital.delays.model_copy(update={"turnover": hospital.delays.played_turnover})
+    tables = hospital.model_copy(update={"delays": delays}).to_dict()
+    del tables["delays"]["turnover_share"]
+    newer = ("statuses", "export", "sources", "costs", "plan")
+    return tomlkit.dumps({name: table for name, table in tables.items() if name not in newer})

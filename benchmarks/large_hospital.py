@@ -164,7 +164,7 @@ def large_cases(days: int = 28, seed: int = 0) -> orlib.CaseList:
     pick, hospital = random.Random(seed), large_hospital()
     dates = (dt.date(2026, 9, 7) + dt.timedelta(n) for n in range(days))
     each = (orlib.CaseList.of(_day(pick, hospital, date), date) for date in dates)
-    return orlib.CaseList(pl.concat(day.frame for day in each))
+    return orlib.CaseList(pl.concat(day.in_minutes for day in each))
 
 
 if __name__ == "__main__":

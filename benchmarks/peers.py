@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from functools import partial
 from statistics import geometric_mean
 from unittest.mock import patch
 
@@ -9,7 +10,7 @@ import numpy as np
 from loky import ProcessPoolExecutor
 
 import orlib
-from benchmarks.measuring import days, warm_up
+from benchmarks.measuring import days, large_day, seconds, warm_up
 from benchmarks.paper_formulation import PaperFormulation
 from orlib.search.problem import Problem
 from orlib.search.program.matrix import Matrix
@@ -102,6 +103,28 @@ def _ours(day: orlib.Day) -> tuple[orlib.Solution, float, tuple[Matrix, float] |
     return found, *(handed[-1] if handed else (found.seconds, None))
 
 
+def model(quick: bool) -> Iterator[str]:
+    """`orlib.Model` with nothing added, against the paper's formulation and against `solve`."""
+    warm_up()
+    cap, faster, building, proven = 10 if quick else 60, [], [], 0
+    for day in days("10:00", True, fresh=True) if quick else days("10:00", False, fresh=True)[::3]:
+        began = time.perf_counter()
+        built = orlib.Model(day)
+        building.append((time.perf_counter() - began) / seconds(partial(orlib.solve, day)))
+        ours = seconds(lambda day=day: orlib.Model(day).solve(cap))
+        theirs, total = paper_on_scip(day, cap)
+        faster.append(theirs / ours)
+        proven += total is not None
+        assert total in (None, np.inf) or abs(total - built.solve(cap).total) < 1e-3
+    yield (
+        f"{geometric_mean(faster):.1f} times as fast as the paper's formulation, which proved "
+        f"{proven} of {len(faster)} in {cap} s"
+    )
+    yield f"building takes {geometric_mean(building):.2f} times a call of solve"
+    ten, forty = (seconds(partial(orlib.Model, large_day(rooms)), 3) for rooms in (10, 40))
+    yield f"building for 40 rooms takes {forty / ten:.1f} times as long as for 10"
+
+
 def peers(quick: bool) -> Iterator[str]:
     warm_up()
     cap = 5 if quick else 30
@@ -112,16 +135,16 @@ def peers(quick: bool) -> Iterator[str]:
         for day in days("10:00", quick, fresh=True):
             ours, ready, asked = _ours(day)
             results = [paper_on_scip(day, cap)]
-            for seconds, total in (
+            for taken, total in (
                 (highs(*asked, cap), other_process.submit(cp_sat, *asked, cap).result())
                 if asked
                 else [(0, np.inf)] * 2
             ):
-                results.append((ready + seconds, total))
-            for name, (seconds, total) in zip(ratios, results, strict=True):
+                results.append((ready + taken, total))
+            for name, (taken, total) in zip(ratios, results, strict=True):
                 if total not in (None, np.inf) and ours.status == "optimal":
                     assert abs(total - ours.total) < 1e-3, (name, day, total, ours.total)
-                ratios[name].append(seconds / ours.seconds)
+                ratios[name].append(taken / ours.seconds)
                 proven[name] += total is not None
     for name, by_day in ratios.items():
         yield (

@@ -71,7 +71,7 @@ def replays(cases: orlib.CaseList) -> str:
     weeks = pl.col("date").is_between(dt.date(2019, 6, 3), dt.date(2019, 6, 23))
     with tempfile.TemporaryDirectory() as folder:
         files = Path(folder, "cases.csv"), Path(folder, "hospital.toml")
-        orlib.write_cases(orlib.CaseList(cases.frame.filter(weeks)), files[0])
+        orlib.write_cases(orlib.CaseList(cases.in_minutes.filter(weeks)), files[0])
         then, now = (at_commit(commit, _REPLAYS, *files) for commit in (_RELEASE, None))
     return f"a weekday under habit: {now:.3f} s, {then / now:.1f} times as fast as {_RELEASE}"
 

@@ -37,7 +37,7 @@ class _Watched(NamedTuple):
 def fitted(cases: orlib.CaseList, until: dt.date = _FITTED_UNTIL) -> orlib.Hospital:
     with tempfile.TemporaryDirectory() as folder:
         history = Path(folder, "history.csv")
-        orlib.write_cases(orlib.CaseList(cases.frame.filter(pl.col("date") <= until)), history)
+        orlib.write_cases(orlib.CaseList(cases.in_minutes.filter(pl.col("date") <= until)), history)
         return orlib.init(history, Path(folder, "hospital.toml"))
 
 

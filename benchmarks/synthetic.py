@@ -68,7 +68,7 @@ def synthetic_cases(rooms: int = 10, days: int = 1, seed: int = 0) -> orlib.Case
             for room in range(1, rooms + 1)
             for c in _room(pick, room, 0.55 if room % 10 in (1, 4, 7) else 0.02)
         ]
-        frames.append(orlib.CaseList.of(cases, dt.date(2027, 1, 1) + dt.timedelta(day)).frame)
+        frames.append(orlib.CaseList.of(cases, dt.date(2027, 1, 1) + dt.timedelta(day)).in_minutes)
     return orlib.CaseList(pl.concat(frames))
 
 
@@ -131,7 +131,7 @@ def days_to_replay(rooms: int = 10, days: int = 1, seed: int = 0) -> orlib.CaseL
     each = (
         orlib.CaseList.of(_mixed_day(pick, rooms), first + dt.timedelta(n)) for n in range(days)
     )
-    return orlib.CaseList(pl.concat(day.frame for day in each))
+    return orlib.CaseList(pl.concat(day.in_minutes for day in each))
 
 
 def synthetic_hospital(rooms: int = 10) -> orlib.Hospital:

@@ -53,7 +53,7 @@ def ranges(quick: bool) -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
         history = Path(folder, "history.csv")
         orlib.write_cases(
-            orlib.CaseList(cases.frame.filter(pl.col("date") <= cases.dates[13])), history
+            orlib.CaseList(cases.in_minutes.filter(pl.col("date") <= cases.dates[13])), history
         )
         fitted = orlib.init(history, Path(folder, "fitted.toml"), hospital)
     uncorrected = fitted.model_copy(update={"ranges": hospital.ranges})

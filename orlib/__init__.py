@@ -12,9 +12,11 @@ Then ask a question about that day::
     orlib.advise(day)           # Which few changes would help most?
     orlib.options(day, room=3)  # What are the best schedules for one room?
     orlib.solve(day)            # What is the best schedule for the whole department?
+    orlib.Model(day)            # What if I add a constraint of my own?
 """
 
 from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
 
 from orlib.advice.advise import Advice, advise
 from orlib.advice.options import options
@@ -44,6 +46,9 @@ from orlib.studies.survey import Survey
 from orlib.workspace.pilot import Pilot, pilot
 from orlib.workspace.workspace import Workspace
 
+if TYPE_CHECKING:
+    from orlib.search.model import Model
+
 Shown._presenter = results
 __version__ = version("orlib")
 
@@ -54,6 +59,7 @@ __all__ = [
     "Forecast",
     "Hospital",
     "InputError",
+    "Model",
     "Options",
     "Pilot",
     "Placements",
@@ -87,3 +93,16 @@ __all__ = [
     "write_cases",
     "write_hospital",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Import `Model` only when it is asked for, since cvxpy takes a second or two to import."""
+    if name != "Model":
+        raise AttributeError(f"module 'orlib' has no attribute {name!r}")
+    from orlib.search.model import Model
+
+    return Model
+
+
+def __dir__() -> list[str]:
+    return [*globals(), "Model"]

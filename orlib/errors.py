@@ -250,7 +250,9 @@ def listed(names: Iterable[str], most: int = 6) -> str:
 def suggest(name: str, known: Iterable[str]) -> str:
     """Return the remedy for an unknown name: the nearest known name, or else a list of them."""
     choices = list(known)
-    nearest = difflib.get_close_matches(name.casefold(), choices, n=1)
-    if nearest:
-        return f"Did you mean {quoted(nearest[0])}?"
-    return f"Choose from {listed(choices, most=14)}." if choices else "Leave it out."
+    by_key = {choice.casefold(): choice for choice in choices}
+    if nearest := difflib.get_close_matches(name.casefold(), by_key, n=1):
+        return f"Did you mean {quoted(by_key[nearest[0]])}?"
+    return (
+        f"Choose from {listed(map(printable, choices), most=14)}." if choices else "Leave it out."
+    )

@@ -17,6 +17,8 @@ class Presenter(Protocol):
 
     def result_as_html(self, result: Shown) -> str: ...
 
+    def chart_of(self, result: Shown) -> dict[str, Any]: ...
+
     def as_figure(self, chart: dict[str, Any]) -> Any: ...
 
     def told(self, name: str, measured: Any, unnamed: Any, title: Any) -> dict[str, Any]: ...
@@ -30,6 +32,10 @@ class Shown:
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
         raise NotImplementedError
+
+    def plot(self) -> Any:
+        """Return the result's main chart as a plotly figure, or else raise `InputError`."""
+        return self._presenter.as_figure(self._presenter.chart_of(self))
 
     def __repr__(self) -> str:
         return self._presenter.result_as_text(self)

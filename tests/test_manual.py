@@ -103,7 +103,7 @@ def test_the_recipes_add_a_stakeholder_and_a_rule(tmp_path):
     code = """if True:
         import orlib
         cases, hospital = orlib.sample()
-        robot = {"procedures": cases.frame["procedure"].unique().to_list()}
+        robot = {"procedures": cases.in_minutes["procedure"].unique().to_list()}
         hospital = hospital.replace(robot=robot, idle_surgeons={"penalty": {0: 1}})
         found = orlib.check(orlib.view(cases, hospital, date=cases.dates[0], at="plan"))
         assert found.violations["robot"] and found.penalties["idle_surgeons"]

@@ -199,7 +199,9 @@ class Opening(w.VBox):  # type: ignore[misc]
                 state.listed.export and state.listed.export.reading.get("skip_bad_rows")
             )
             self._form.begin(
-                self._file_in_use(), hospital, cases.frame["urgency"].drop_nulls().unique().sort()
+                self._file_in_use(),
+                hospital,
+                cases.in_minutes["urgency"].drop_nulls().unique().sort(),
             )
         self._shown = None if self.waiting else self._shown
         days = [date for date in cases.dates if date not in state.listed.earlier_days]

@@ -24,7 +24,7 @@ def export() -> str:
         return pl.when(flag).then(pl.lit(yes)).otherwise(pl.lit(no))
 
     cases, _ = orlib.sample()
-    table = cases.frame.filter(pl.col("date").is_in(cases.dates[1:21])).select(
+    table = cases.in_minutes.filter(pl.col("date").is_in(cases.dates[1:21])).select(
         pl.col("case").alias("Case No"),
         pl.col("date").dt.strftime("%d/%m/%Y").alias("Date"),
         pl.format("OR {}", "room").alias("Theatre"),

@@ -20,10 +20,10 @@ FOLDER = Path(__file__).parent.parent / "reference"
 _INTERNAL_MEMBERS = {
     *("announced_cases", "as_changes", "as_schedule", "assuming", "charts", "details", "forecast"),
     *("may_take", "of", "operation_named", "room_named", "standing_as", "standing_on"),
-    *("seeds", "units", "waiting_named"),
+    *("seeds", "units", "waiting_named", "in_minutes"),
 }
 """The members of public classes that only orlib's layers use."""
-_MEMBERS_OF_RESULTS = {"to_dict", "to_frame"}
+_MEMBERS_OF_RESULTS = {"to_dict", "to_frame", "plot"}
 
 
 def _bullets(items: Iterable[str]) -> str:
@@ -133,8 +133,9 @@ def api() -> Iterator[str]:
     yield (
         "This page lists the public functions and classes. For parameters, results and errors, "
         "use `help()`, as in `help(orlib.advise)`. A result displays itself in a notebook. Its "
-        "`to_frame()` gives a polars table, and its `to_dict()` gives [the JSON](json.md). A time "
-        "that you read from an attribute is in minutes from midnight."
+        "`to_frame()` gives a polars table, `plot()` its main chart, and `to_dict()` "
+        "[the JSON](json.md). A time is a `Duration` from midnight in a frame, and minutes from "
+        "midnight in an attribute."
     )
     things = {
         f"{module.__name__}.{name}": getattr(module, name)

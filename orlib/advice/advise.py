@@ -16,8 +16,9 @@ from orlib.advice.sentences import explained, suggestions
 from orlib.errors import InputError
 from orlib.model.case import Case
 from orlib.model.change import Change
-from orlib.model.clock import clock
+from orlib.model.clock import clock, since_midnight
 from orlib.model.day import Day
+from orlib.model.frames import TIME, with_clock_times
 from orlib.search.check import ScoredSchedule
 from orlib.search.solve import check_time_limit
 from orlib.shown import Shown, heading_of, known
@@ -88,7 +89,9 @@ class Advice(Shown):
 
     def to_frame(self) -> pl.DataFrame:
         """Return a row per change, with its `reason`, `gain` in outcome, `gains` and `harms`."""
-        texts = dict.fromkeys(("case", "room", "start", "call", "reason"), pl.String)
+        texts = dict.fromkeys(("case", "room", "start", "call", "reason"), pl.String) | {
+            "start": TIME
+        }
         lists = dict.fromkeys(("gains", "harms"), pl.List(pl.String))
         numbers = {"position": pl.Int64, "gain": pl.Float64}
         return pl.DataFrame(self._rows(), schema={**texts, **numbers, **lists})
@@ -99,7 +102,7 @@ class Advice(Shown):
             {
                 "case": change.case,
                 "room": change.room,
-                "start": _time(change.start),
+                "start": since_midnight(change.start),
                 "position": change.position,
                 **explained(self.evidence, step, change),
             }
@@ -115,7 +118,7 @@ class Advice(Shown):
             "seconds": round(self.seconds, 6),
             "is_cut_short": self.is_cut_short,
             "warnings": warnings(self.evidence.whole),
-            "changes": self._rows(),
+            "changes": with_clock_times(self.to_frame()).to_dicts(),
             "expected": {name: round(outcome, 4) for name, outcome in self.expected.items()},
             "figures": {
                 name: {key: known(mean) for key, mean in runs.summary().items()}

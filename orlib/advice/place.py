@@ -15,8 +15,9 @@ from orlib.errors import InputError, listed, quoted, suggest
 from orlib.files.case_reader import read_cases
 from orlib.files.columns import BY_NAME
 from orlib.model.case import Case
-from orlib.model.clock import clock
+from orlib.model.clock import since_midnight
 from orlib.model.day import Day, why_not
+from orlib.model.frames import with_clock_times
 from orlib.model.questions import gaps_in
 from orlib.model.rooms import is_at, site_of
 from orlib.search.check import ScoredSchedule
@@ -83,12 +84,12 @@ class Placements(Shown):
                 "rank": rank,
                 "room": place.room,
                 "position": place.position,
-                "start": clock(place.start),
+                "start": since_midnight(place.start),
                 "wait": self._wait(place),
                 "cost": round(place.cost, 6),
                 "meets_rules": place.meets_rules,
                 "outcome": round(place.outcome, 4),
-                "likely_start": clock(place.likely_start),
+                "likely_start": since_midnight(place.likely_start),
                 "missed_deadline": None if is_open else round(place.missed_deadline, 4),
                 "reason": self._reasons[rank - 1],
             }
@@ -98,7 +99,7 @@ class Placements(Shown):
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
         best = self.best.to_dict() | {"advice": self.best.advice}
-        places = self.to_frame().to_dicts()
+        places = with_clock_times(self.to_frame()).to_dicts()
         return {**heading_of(self.day), "case": self.case, "places": places, "best": best}
 
 

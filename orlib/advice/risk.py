@@ -15,8 +15,9 @@ from orlib.advice.advise import Advice
 from orlib.advice.after_changes import ScheduleAfterChanges
 from orlib.arrays import Bools
 from orlib.errors import InputError, plural
-from orlib.model.clock import clock
+from orlib.model.clock import since_midnight
 from orlib.model.day import Day
+from orlib.model.frames import TIME, with_clock_times
 from orlib.model.schedule import Schedule
 from orlib.scoring.figures import margin_of_error
 from orlib.scoring.score import TIE, Score
@@ -115,9 +116,9 @@ class Risk(Shown):
             begins, finishes = (np.sort(side[full]) for side in (edges[:, :-1], edges[:, 1:]))
             # The runs that are full at a time are the full stretches begun, less those finished.
             runs = begins.searchsorted(times, "right") - finishes.searchsorted(times, "right")
-            return zip(map(clock, times.tolist()), runs / self.runs, strict=True)
+            return zip(map(since_midnight, times.tolist()), runs / self.runs, strict=True)
 
-        return self._frame(rows, time=str, chance=float)
+        return self._frame(rows, time=TIME, chance=float)
 
     @cached_property
     def deadlines(self) -> pl.DataFrame:
@@ -126,9 +127,9 @@ class Risk(Shown):
         def rows(played: Played) -> Iterator[tuple[Any, ...]]:
             for op, chance in zip(self.day.operations, played.chances_of_a_miss, strict=True):
                 if op.state == "waiting" and op.case.deadline is not None:
-                    yield op.id, clock(op.case.deadline), chance
+                    yield op.id, since_midnight(op.case.deadline), chance
 
-        return self._frame(rows, case=str, deadline=str, chance=float)
+        return self._frame(rows, case=str, deadline=TIME, chance=float)
 
     @cached_property
     def starts(self) -> pl.DataFrame:
@@ -138,20 +139,25 @@ class Risk(Shown):
             ranges, goes_ahead = likely_starts(played), played.goes_ahead.mean(axis=0)
             for op, share in zip(played.operations, goes_ahead, strict=True):
                 if op.state == "waiting":
-                    times = map(clock, ranges[op.id][:3]) if op.id in ranges else (None,) * 3
+                    times = (
+                        map(since_midnight, ranges[op.id][:3]) if op.id in ranges else (None,) * 3
+                    )
                     yield op.id, op.room, *times, 1 - share
 
-        times = dict.fromkeys(("likely", "early", "late"), str)
+        times = dict.fromkeys(("likely", "early", "late"), TIME)
         return self._frame(rows, case=str, room=str, **times, cancelled=float)
 
     @cached_property
     def ends(self) -> pl.DataFrame:
         """When each room that is still at work likely finishes its cases, with the 80% range."""
 
-        def rows(played: Played) -> Iterator[tuple[str, ...]]:
-            return ((room, *map(clock, times[:3])) for room, times in likely_ends(played).items())
+        def rows(played: Played) -> Iterator[tuple[Any, ...]]:
+            return (
+                (room, *map(since_midnight, times[:3]))
+                for room, times in likely_ends(played).items()
+            )
 
-        return self._frame(rows, **dict.fromkeys(("room", "likely", "early", "late"), str))
+        return self._frame(rows, room=str, likely=TIME, early=TIME, late=TIME)
 
     @cached_property
     def alike(self) -> list[tuple[str, str]]:
@@ -174,7 +180,7 @@ class Risk(Shown):
         """Return what `--risk --json` adds under the key `risk`."""
         names = ("summary", "overtime", "recovery", "deadlines", "starts", "ends")
         frames = {name: getattr(self, name).with_columns(pl.col(float).round(4)) for name in names}
-        rows = {name: frame.to_dicts() for name, frame in frames.items()}
+        rows = {name: with_clock_times(frame).to_dicts() for name, frame in frames.items()}
         return {"runs": self.runs, "seed": self.seed, **rows, "alike": list(map(list, self.alike))}
 
 

@@ -75,6 +75,7 @@ def add_commands(commands: flags.Commands) -> None:
             metavar="NAME",
             help="the two stakeholders of the tradeoffs frontier",
         )
+        add("--by", metavar="HEADER", help="a column to group the key figures by")
         add("--until", metavar="DATE", help="the last day that the forecasts study fits on")
         add("--scenarios", metavar="FILE", help="the what-if study's scenarios, in TOML")
         about = "the share of days that the staffing study's teams should cover (default 90)"
@@ -90,7 +91,7 @@ def add_commands(commands: flags.Commands) -> None:
 
 def _options(args: Namespace, study: str) -> dict[str, Any]:
     """Return the study's options that were given as flags, as arguments of `orlib.study`."""
-    names = ("at", "between", "policies", "times", "until", "scenarios", "cover")
+    names = ("at", "between", "policies", "times", "until", "scenarios", "cover", "by")
     given = {name: value for name in names if (value := getattr(args, name)) not in (None, [], "")}
     if study == "what-if" and "policies" in given:
         given["policy"], *others = given.pop("policies")

@@ -36,7 +36,12 @@ def set_by_flags(args: Namespace) -> dict[str, Any]:
 def reading(args: Namespace) -> dict[str, Any]:
     """Return the flags that say how to read the case list, as arguments of `read_cases`."""
     names = ("sheet", "day_first", "encoding", "skip_bad_rows")
-    return {"columns": dict(args.column), **{name: getattr(args, name) for name in names}}
+    keep = [by] if (by := getattr(args, "by", None)) else []
+    return {
+        "columns": dict(args.column),
+        "keep": keep,
+        **{name: getattr(args, name) for name in names},
+    }
 
 
 @dataclass(frozen=True)

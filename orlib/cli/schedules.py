@@ -82,7 +82,7 @@ def _options_on(day: Day, inputs: Inputs, args: Namespace) -> Iterator[Options]:
         if not rooms:
             note(f"{day.title}: no room has a waiting case.")
     elif is_all(args.date) and wanted not in map(folded, day.rooms):
-        if wanted not in map(folded, inputs.cases.frame["room"].drop_nulls().unique()):
+        if wanted not in map(folded, inputs.cases.in_minutes["room"].drop_nulls().unique()):
             day.room_named(args.room)  # No day has that room, so this raises `InputError`.
         note(f"{day.title}: {the_room(args.room)} is not in use.")
         rooms = []

@@ -17,11 +17,10 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from orlib.errors import Fault, InputError, Note, listed, plural, printable, quoted
+from orlib.errors import Fault, InputError, Note, listed, plural, printable, quoted, suggest
 from orlib.files.assembly.cases import assemble
 from orlib.files.assembly.plan import length_or_median
 from orlib.files.bad_rows import usable_rows
-from orlib.files.clean_form import clean_frame
 from orlib.files.columns import column_label, is_as_orlib_writes
 from orlib.files.disk import Source, blaming, name_of, read_bytes
 from orlib.files.findings import Findings
@@ -33,8 +32,8 @@ from orlib.files.formats.split_times import with_one_time_a_cell
 from orlib.files.formats.table import LEAD, ROW, RawTable
 from orlib.files.formats.typed import read_frame, read_parquet
 from orlib.files.formats.workbook import read_workbook
-from orlib.files.header_words import Header, same_header
-from orlib.files.headers import guess_headers, match_cancellations, match_headers
+from orlib.files.header_words import Header
+from orlib.files.headers import guess_headers, indices_of, match_cancellations, match_headers
 from orlib.files.limits import check_day_sizes
 from orlib.files.oddities import oddities
 from orlib.files.parsing.dates import DateOrder
@@ -48,9 +47,11 @@ from orlib.files.vocabulary import words
 from orlib.model.caselist import SCHEMA, CaseList, Origin
 from orlib.model.hospital import ExportSettings, Hospital
 
+Frame = pl.DataFrame | pl.LazyFrame
+
 
 def read_cases(
-    source: Source | pl.DataFrame | Sequence[Source | pl.DataFrame],
+    source: Source | Frame | Sequence[Source | Frame],
     hospital: Hospital | None = None,
     *,
     columns: Mapping[str, str] | None = None,
@@ -58,6 +59,7 @@ def read_cases(
     day_first: bool | None = None,
     encoding: str | None = None,
     skip_bad_rows: bool = False,
+    keep: Sequence[str] | str = (),
 ) -> CaseList:
     """Read a case list from one or more files or frames.
 
@@ -82,6 +84,9 @@ def read_cases(
         hospital's `[export] encoding`, or else it is detected.
     skip_bad_rows
         Whether to leave out the rows that have a fault, instead of refusing the file.
+    keep
+        The headers of your own columns to keep in the list's `frame`. For privacy, orlib drops
+        every other column that it does not use.
 
     Returns
     -------
@@ -98,18 +103,28 @@ def read_cases(
     if not sources:
         raise InputError.of("There is no file to read", "Give one or more.")
     files = [_opened(each, hospital, columns or {}, sheet, encoding) for each in sources]
+    keep = [text.strip() for text in ([keep] if isinstance(keep, str) else keep)]
+    for text in keep:
+        if text not in SCHEMA and not any(indices_of(file.table, text) for file in files):
+            headers = [] if is_a_case(files[0].table.header) else files[0].table.header
+            problem = f"there is no column {quoted(text)} to keep"
+            raise InputError.of(problem, suggest(text, filter(None, headers)), files[0].name)
 
     def read(file: _File, order: bool | None) -> CaseList:
         """Read one of the files, without the headers that were chosen for another file."""
-        named, unread = chosen_for(file.table.header, hospital, columns or {})
+        is_known = not file.table.is_a_table_of_cases
+        named, unread = chosen_for(
+            file.table.header, hospital if is_known else Hospital(), columns or {}
+        )
         named = {
             name: text
             for name, text in named.items()
-            if _has(file.table, text) or not any(_has(other.table, text) for other in files)
+            if indices_of(file.table, text)
+            or not any(indices_of(other.table, text) for other in files)
         }
         if order is None and applies_to(hospital, file.table.header):
             order = hospital.export.day_first
-        reading = partial(_read, *file, skip_bad_rows, len(files) > 1)
+        reading = partial(_read, *file, keep, skip_bad_rows, len(files) > 1)
         return _asking_all_at_once(reading, Chosen(named, unread), hospital, order)
 
     if len(files) == 1:
@@ -137,11 +152,6 @@ class _File(NamedTuple):
     table: RawTable
     name: str
     path: Path | None
-
-
-def _has(table: RawTable, header: str) -> bool:
-    """Return whether a table has a header, ignoring case, spacing and punctuation."""
-    return any(text.strip() == header.strip() or same_header(header, text) for text in table.header)
 
 
 def _with_one_order_of_dates(
@@ -200,11 +210,12 @@ def _opened(
     encoding: str | None = None,
 ) -> _File:
     """Open a source, and rearrange its table to have a row for each case and a time a cell."""
-    name = "the frame" if isinstance(source, pl.DataFrame) else name_of(source)
+    name = "the frame" if isinstance(source, Frame) else name_of(source)
     path = Path(source).expanduser().resolve() if isinstance(source, str | os.PathLike) else None
     with blaming(name):
         table = _open(source, {**hospital.columns, **columns}, sheet, encoding, hospital.export)
-        table = one_row_a_case(with_one_time_a_cell(with_headings_as_columns(table)))
+        if not table.is_a_table_of_cases:
+            table = one_row_a_case(with_one_time_a_cell(with_headings_as_columns(table)))
     return _File(table, name, path)
 
 
@@ -212,6 +223,7 @@ def _read(
     table: RawTable,
     name: str,
     path: Path | None,
+    keep: Sequence[str],
     skip_bad_rows: bool,
     is_one_of_several: bool,
     chosen: Chosen,
@@ -236,10 +248,12 @@ def _read(
         if cells.is_empty():
             raise _no_cases()
         values, used = read_values(cells, headers, table, day_first, hospital, findings)
-        cases = assemble(values, cells, used, hospital, findings, is_as_orlib_writes(table.header))
+        if table.is_a_table_of_cases:  # No file has this column, so it has no header to match.
+            values = values.hstack(_kept(table, ["is_length_assumed"], values[ROW]))
+        cases = assemble(values, cells, used, hospital, findings, table)
         cases = usable_rows(cases, used, findings, skip_bad_rows)
-        # A skipped row must not count in the median.
-        cases = cases.with_columns(length_or_median().cast(cases.schema["expected_duration"]))
+        if findings.faults:  # A skipped row must not count in the median.
+            cases = cases.with_columns(length_or_median().cast(cases.schema["expected_duration"]))
         check_day_sizes(cases)
 
     read_indices = {header.index for name in used for header in headers[name]}
@@ -270,12 +284,31 @@ def _read(
         _how_read(name, cases, used),
         *_how_inferred(inferred.reasons, used),
         *about_the_unread(
-            table.without(chosen.unread), used, read_indices, emergencies_among(row_numbers, cases)
+            table.without({*chosen.unread, *keep, "is_length_assumed"}),
+            used,
+            read_indices,
+            emergencies_among(row_numbers, cases),
         ),
         *findings.notes,
         *oddities(cases),
     )
-    return CaseList(cases.drop(ROW), notes, origin)
+    kept = _kept(table, [text for text in keep if text not in SCHEMA], cases[ROW])
+    return CaseList(cases.drop(ROW).hstack(kept), notes, origin)
+
+
+def _kept(table: RawTable, headers: Sequence[str], rows: pl.Series) -> list[pl.Series]:
+    """Return some rows of those columns that a table has. A typed column keeps its type."""
+    kept = []
+    for text in dict.fromkeys(headers):
+        for index in indices_of(table, text)[:1]:
+            if table.typed:
+                kept.append(table.typed(index).gather(rows - 1).alias(text))
+            else:
+                cells = rows.to_frame().join(
+                    table.cells([index]), ROW, "left", maintain_order="left"
+                )
+                kept.append(cells[str(index)].str.strip_chars().replace("", None).alias(text))
+    return kept
 
 
 @contextmanager
@@ -333,21 +366,15 @@ def peek(source: Source, hospital: Hospital) -> Peek:
 
 
 def _open(
-    source: Source | pl.DataFrame,
+    source: Source | Frame,
     chosen: Mapping[str, str],
     sheet: str | None,
     encoding: str | None,
     usual: ExportSettings,
 ) -> RawTable:
     """Read a source as a table of text, with the reader for its format."""
-    if isinstance(source, pl.DataFrame):
-        # The frame of a `CaseList` has its times as minutes, which would read as clock times.
-        is_a_case_lists_frame = len(source.columns) > 20 and all(
-            SCHEMA.get(name) == dtype for name, dtype in source.schema.items()
-        )
-        return read_frame(
-            (clean_frame(CaseList(source)) if is_a_case_lists_frame else source).lazy()
-        )
+    if isinstance(source, Frame):
+        return read_frame(source.lazy())
     # The bytes say what a file is. Many an export named .xls is text.
     data = read_bytes(source)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):  # A zip archive, or an old .xls.

@@ -10,9 +10,11 @@ import polars as pl
 
 from orlib.errors import InputError
 from orlib.files.case_reader import was_written_by_orlib
-from orlib.files.clean_form import clean_frame
+from orlib.files.clean_form import clean_frame, used_columns
 from orlib.files.disk import FilePath, check_replaceable, write_whole
+from orlib.model.case import TIMES
 from orlib.model.caselist import CaseList
+from orlib.model.frames import as_times
 
 SUFFIXES = (".csv", ".xlsx", ".parquet")
 
@@ -65,7 +67,8 @@ def case_bytes(cases: CaseList, suffix: str) -> bytes:
         return csv_bytes(frame)
     buffer = io.BytesIO()
     if suffix == ".parquet":
-        frame.write_parquet(buffer)
+        typed = used_columns(cases)
+        typed.with_columns(as_times(*(n for n in TIMES if n in typed))).write_parquet(buffer)
         return buffer.getvalue()
 
     import xlsxwriter

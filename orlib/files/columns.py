@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from orlib.model.caselist import SCHEMA, SELDOM_USED
 
-Kind = Literal["text", "date", "time", "length", "number", "flag", "words"]
+Kind = Literal["text", "date", "time", "length", "number", "spread", "flag", "words"]
 
 
 class Column(NamedTuple):
@@ -32,6 +32,10 @@ COLUMNS = (
         "length",
         "the booked minutes in the room, including anaesthesia",
         "planned end minus planned start, or else the procedure's or specialty's usual length",
+    ),
+    Column("likely_duration", "length", "the median minutes by your own model", "`[durations]`"),
+    Column(
+        "duration_spread", "spread", "the deviation of that length's logarithm", "`[durations]`"
     ),
     Column("planned_end", "time", "the end time in the plan", "none"),
     Column(

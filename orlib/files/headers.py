@@ -78,6 +78,11 @@ def match_cancellations(table: RawTable, chosen: Chosen) -> Inferred | None:
 def guess_headers(whole: RawTable, chosen: Chosen) -> tuple[Inferred, list[Fault]]:
     """Return the likeliest match of headers to columns, and the faults in what was `chosen`."""
     matches, faults = _as_chosen(whole, chosen.columns)
+    if whole.is_a_table_of_cases:
+        named = {text: [Header(i, text)] for i, text in enumerate(whole.header) if text in BY_NAME}
+        return Inferred(
+            {n: h for n, h in named.items() if n not in chosen.columns} | matches
+        ), faults
     table = whole.without(chosen.unread)
     texts, samples = [cell.strip() for cell in table.header], table.samples
     # The user has named a header for these columns, or has turned them off.
@@ -145,6 +150,12 @@ def _join_hours_and_minutes(
         ]
 
 
+def indices_of(table: RawTable, header: str) -> list[int]:
+    """Return where a table has a header, or else one that differs only in case or punctuation."""
+    same = [index for index, text in enumerate(table.header) if text.strip() == header.strip()]
+    return same or [i for i, text in enumerate(table.header) if same_header(header, text)]
+
+
 def _as_chosen(table: RawTable, chosen: Mapping[str, str]) -> tuple[Matches, list[Fault]]:
     """Return the matches for the headers that the user named, and a fault for each bad choice."""
     texts = [cell.strip() for cell in table.header]
@@ -153,8 +164,7 @@ def _as_chosen(table: RawTable, chosen: Mapping[str, str]) -> tuple[Matches, lis
         if name not in BY_NAME:
             faults.append(Fault("not one of orlib's columns", suggest(name, BY_NAME), column=name))
         elif wanted:
-            same = [i for i, text in enumerate(texts) if text == wanted.strip()]
-            if indices := same or [i for i, text in enumerate(texts) if same_header(wanted, text)]:
+            if indices := indices_of(table, wanted):
                 matches[name] = [Header(i, texts[i], unit_of(texts[i])) for i in indices]
             elif name not in texts and not _is_clean(texts):
                 faults.append(question(f"the file has no header {quoted(wanted)}", name, table))

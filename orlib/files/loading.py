@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from importlib.resources import as_file, files
 
-import polars as pl
-
 from orlib.errors import Fault, InputError, Note, quoted, suggest
-from orlib.files.case_reader import read_cases
+from orlib.files.case_reader import Frame, read_cases
 from orlib.files.disk import FilePath, name_of
 from orlib.files.formats.encoding import saying_how_it_was_read
 from orlib.files.hospital_file import read_hospital
@@ -23,7 +22,7 @@ from orlib.model.hospital import Hospital
 from orlib.model.questions import open_questions
 from orlib.model.view import make_day
 
-Cases = CaseList | FilePath | pl.DataFrame
+Cases = CaseList | FilePath | Frame
 Settings = Hospital | FilePath | None
 
 SAMPLE = "the synthetic sample"
@@ -94,11 +93,13 @@ def _sample_cases(name: str) -> CaseList:
         return read_cases(path)
 
 
-def load(cases: Cases, hospital: Settings) -> tuple[CaseList, Hospital]:
+def load(cases: Cases, hospital: Settings, keep: Sequence[str] = ()) -> tuple[CaseList, Hospital]:
     """Return the cases and the hospital, reading whichever of them has not been read yet."""
     if not isinstance(hospital, Hospital):
         hospital = Hospital() if hospital is None else read_hospital(hospital)
-    return cases if isinstance(cases, CaseList) else read_cases(cases, hospital), hospital
+    return cases if isinstance(cases, CaseList) else read_cases(
+        cases, hospital, keep=keep
+    ), hospital
 
 
 def sample_or_settings(

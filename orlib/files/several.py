@@ -12,7 +12,7 @@ from orlib.files.assembly.names import with_rooms_spelt_alike
 from orlib.files.limits import check_day_sizes
 from orlib.model.caselist import SCHEMA, CaseList, Origin
 
-_FILE = "file"
+_FILE = " file"
 """The column that says which file a row came from, by its number from 0."""
 _KEY = ("date", "case")
 
@@ -35,7 +35,9 @@ def as_one_list(lists: Sequence[CaseList], empty: Sequence[str]) -> CaseList:
     ]
     notes += (Note("files", f"{name} has no cases under its header.") for name in empty)
     frames = (_marked(cases, number) for number, cases in enumerate(lists))
-    rows = _without_repeats(with_rooms_spelt_alike(pl.concat(frames), notes), notes)
+    rows = _without_repeats(
+        with_rooms_spelt_alike(pl.concat(frames, how="diagonal_relaxed"), notes), notes
+    )
     rows = _with_cancellations_joined(rows, notes)
     _refuse_conflicts(rows, names)
     notes += _notes_on_idle_files(rows, names)
@@ -55,21 +57,23 @@ def _with_dates_from(lists: Sequence[CaseList], cases: CaseList) -> CaseList:
 
     A cancellation gets a date only if its identifier is found on exactly one day.
     """
-    frame = cases.frame
+    frame = cases.in_minutes
     is_bare = None in cases.dates and frame["cancelled"].all() and not frame["cancelled_at"].count()
-    named = [c.frame.select("case", "date") for c in lists if "case" in c.origin.headers]
+    named = [c.in_minutes.select("case", "date") for c in lists if "case" in c.origin.headers]
     if not is_bare or "case" not in cases.origin.headers:
         return cases
     known = pl.concat(named).drop_nulls().unique().unique("case", keep="none")
     dates = pl.col("case").replace_strict(
         known["case"], known["date"], default=None, return_dtype=pl.Date
     )
-    return replace(cases, frame=frame.with_columns(pl.col("date").fill_null(dates)))
+    return replace(cases, in_minutes=frame.with_columns(pl.col("date").fill_null(dates)))
 
 
 def _marked(cases: CaseList, number: int) -> pl.DataFrame:
     """Return a list's rows with their file's number, which also goes into made-up identifiers."""
-    frame = cases.frame.select(SCHEMA.names()).with_columns(pl.lit(number).alias(_FILE))
+    frame = cases.in_minutes.select(*SCHEMA.names(), *cases.kept).with_columns(
+        pl.lit(number).alias(_FILE)
+    )
     if "case" in cases.origin.headers:
         return frame
     # Each file numbers its rows from 1.

@@ -46,6 +46,8 @@ def tidy(
     findings: Findings,
 ) -> tuple[pl.DataFrame, bool]:
     """Return the rows that are cases, with blank cells as null, and whether any was left out."""
+    if table.is_a_table_of_cases:
+        return cells, False
     # A column of `cells` is named by its index. This gives orlib's name for each.
     names = {
         str(header.index): name for name, candidates in headers.items() for header in candidates
@@ -239,7 +241,7 @@ def _layout_rows(cells: pl.DataFrame, headers: Mapping[str, list[Header]]) -> pl
 
     repeats = (columns[name] == headers[name][0].text for name in list(columns)[:4])
     header_again = pl.sum_horizontal(repeats) > 1
-    has_one_cell = blank("text", "date", "time", "length", "number", "flag", "words")
+    has_one_cell = blank("text", "date", "time", "length", "number", "spread", "flag", "words")
     after_the_last = pl.col(ROW) > pl.col(ROW).filter(~has_one_cell).max()
     # The patterns are slow, so they see only the rows that could match.
     suspect = header_again | blank("time") | lead.str.head(1).is_in(list("-=_+:|`"))

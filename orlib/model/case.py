@@ -9,6 +9,11 @@ from orlib.model.clock import DAY
 NO_ROOM = "no room"
 """The name that `moved_from` has for a case that had neither a room nor a queue."""
 _ROOM_SEPARATOR = " > "
+TIMES = (
+    *("planned_start", "announced_start", "actual_start", "actual_end", "expected_end", "arrival"),
+    *("ready", "deadline", "cancelled_at", "booked_at", "session_start", "session_end"),
+)
+"""The fields of a case that are times."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -60,6 +65,10 @@ class Case:
 
     If such a case has a `deadline`, that is only the latest that its true one can be.
     """
+
+    likely_duration: int | None = None
+    """The median minutes that the hospital's own model predicts, in place of `[durations]`."""
+    duration_spread: float | None = None
 
     is_length_assumed: bool = False
     """Whether `expected_duration` only stands in for a length that nobody has given."""

@@ -12,13 +12,19 @@ from pathlib import Path
 import polars as pl
 
 from orlib.errors import Fault, InputError, Note, plural, quoted
-from orlib.model.case import Case
+from orlib.model.case import TIMES, Case
 from orlib.model.clock import DAY
+from orlib.model.frames import as_minutes, as_times
 from orlib.model.hospital import ExportSettings
 from orlib.model.names import folded
 from orlib.model.timetable import Decided, refuse_harm
 
-_TYPES: dict[str, type[pl.DataType]] = {"str": pl.String, "int": pl.Int32, "bool": pl.Boolean}
+_TYPES: dict[str, type[pl.DataType]] = {
+    "str": pl.String,
+    "int": pl.Int32,
+    "bool": pl.Boolean,
+    "float": pl.Float64,
+}
 _FIELDS = {f.name: _TYPES[str(f.type).removesuffix(" | None")] for f in fields(Case)}
 del _FIELDS["is_from_yesterday"]
 SCHEMA = pl.Schema({"case": pl.String, "date": pl.Date} | dict(list(_FIELDS.items())[1:]))
@@ -27,8 +33,11 @@ SCHEMA = pl.Schema({"case": pl.String, "date": pl.Date} | dict(list(_FIELDS.item
 SELDOM_USED = (
     *("booked_at", "add_on", "planned_room", "session_start", "session_end"),
     *("site", "moved_from", "place_in_queue", "urgency", "allowed_wait", "is_length_assumed"),
+    *("likely_duration", "duration_spread"),
 )
 """The columns that are left out of a written list if no case uses them."""
+_PLACE = " row"
+"""A column for each row's position. No kept header begins with a space."""
 _LATE_ROOM_MINUTES = 180
 """A room that ends more than this long after the day's median room does not set the hours."""
 
@@ -55,16 +64,31 @@ class Origin:
 class CaseList:
     """The cases of one or more days, as `orlib.read_cases` returns them."""
 
-    frame: pl.DataFrame
-    """The cleaned table, with a row for each case and times as minutes from midnight."""
+    in_minutes: pl.DataFrame
+    """The cases as orlib works with them, with times as whole minutes from midnight."""
     notes: tuple[str, ...] = ()
     """Sentences that say how the file was read."""
     origin: Origin = Origin("cases")
 
     def __post_init__(self) -> None:
-        absent = (name for name in SELDOM_USED if name not in self.frame.columns)
+        absent = (name for name in SELDOM_USED if name not in self.in_minutes.columns)
         blank = {n: pl.lit(False if SCHEMA[n] == pl.Boolean else None, SCHEMA[n]) for n in absent}
-        object.__setattr__(self, "frame", self.frame.with_columns(**blank))
+        times = (name for name in TIMES if self.in_minutes.schema.get(name) == pl.Duration)
+        minutes = {name: as_minutes(pl.col(name)).cast(SCHEMA[name]) for name in times}
+        object.__setattr__(self, "in_minutes", self.in_minutes.with_columns(**blank, **minutes))
+
+    @property
+    def frame(self) -> pl.DataFrame:
+        """The table of cases. Each time is a `Duration` from that day's midnight.
+
+        `orlib.read_cases` reads back any copy that was filtered, narrowed or edited.
+        """
+        return self.in_minutes.with_columns(as_times(*TIMES))
+
+    @property
+    def kept(self) -> list[str]:
+        """The names of the user's own columns, which `read_cases` was told to `keep`."""
+        return [name for name in self.in_minutes.columns if name not in SCHEMA]
 
     @classmethod
     def of(cls, cases: Iterable[Case], date: dt.date | None = None) -> CaseList:
@@ -89,7 +113,7 @@ class CaseList:
     @cached_property
     def dates(self) -> tuple[dt.date | None, ...]:
         """The list's dates in order, or `(None,)` if the list gives no date."""
-        return tuple(self.frame["date"].unique().sort())
+        return tuple(self.in_minutes["date"].unique().sort())
 
     def date_named(self, date: dt.date | str | None) -> dt.date | None:
         """Return the day of the list that a user means.
@@ -150,7 +174,7 @@ class CaseList:
         tuple of Case
             The cases, in the list's order.
         """
-        rows = self.frame.filter(pl.col("date").eq_missing(date)).drop("date")
+        rows = self.in_minutes.filter(pl.col("date").eq_missing(date)).drop("date", *self.kept)
         return tuple(Case(**row) for row in rows.rename({"case": "id"}).iter_rows(named=True))
 
     def in_the_rooms_on(self, date: dt.date | None) -> tuple[Case, ...]:
@@ -174,7 +198,7 @@ class CaseList:
             "actual_end", "expected_end", pl.col("actual_start") + pl.col("expected_duration")
         )
         yesterday = date - dt.timedelta(1)
-        late = self.frame.filter(
+        late = self.in_minutes.filter(
             pl.col("date") == yesterday,
             end > DAY,
             pl.col("actual_start").is_not_null(),
@@ -182,7 +206,7 @@ class CaseList:
         )
         todays_ids = {case.id for case in todays}
         overnight = []
-        for case in replace(self, frame=late).on(yesterday):
+        for case in replace(self, in_minutes=late).on(yesterday):
             unique_id = f"{case.id} of {yesterday}" if case.id in todays_ids else case.id
             overnight.append(replace(case.seen_from_tomorrow(), id=unique_id))
         return (*overnight, *todays)
@@ -202,13 +226,15 @@ class CaseList:
         CaseList
             The copy. Rows keep their position, and new cases come last.
         """
-        numbered = self.frame.with_row_index("row")
+        numbered = self.in_minutes.with_row_index(_PLACE)
         today = pl.col("date").eq_missing(date)
-        places = numbered.filter(today).select("case", "row")
-        new = CaseList.of(cases, date).frame.join(places, "case", "left", maintain_order="left")
+        places = numbered.filter(today).select("case", _PLACE, *self.kept)
+        new = CaseList.of(cases, date).in_minutes.join(
+            places, "case", "left", maintain_order="left"
+        )
         rows = pl.concat([numbered.filter(~today), new.select(numbered.columns)])
-        frame = rows.sort("row", nulls_last=True, maintain_order=True).drop("row")
-        return replace(self, frame=frame)
+        frame = rows.sort(_PLACE, nulls_last=True, maintain_order=True).drop(_PLACE)
+        return replace(self, in_minutes=frame)
 
     def accept(self, schedule: Decided, *, anyway: bool = False) -> CaseList:
         """Return a copy of the list in which a schedule or advice has been announced.
@@ -248,10 +274,10 @@ class CaseList:
         The end is rounded up to the half hour. A list with no plan uses its actual times.
         """
         start = pl.col("planned_start")
-        plan = self.frame.filter(~pl.col("emergency"), start.is_not_null())
+        plan = self.in_minutes.filter(~pl.col("emergency"), start.is_not_null())
         if plan.is_empty():  # A log with no plan.
             start = pl.col("actual_start")
-            plan = self.frame.filter(~pl.col("emergency")).drop_nulls("actual_end")
+            plan = self.in_minutes.filter(~pl.col("emergency")).drop_nulls("actual_end")
             plan = plan.with_columns(expected_duration=pl.col("actual_end") - start)
         rooms = plan.group_by("date", pl.coalesce("planned_room", "room")).agg(
             first=start.min(), last=(start + pl.col("expected_duration")).max()
@@ -272,16 +298,22 @@ class CaseList:
 
         No case is ever done in a queue, and at least half of its cases are add-ons or emergencies.
         """
-        used = self.frame.drop_nulls("actual_start")["room"].drop_nulls().unique()
+        used = self.in_minutes.drop_nulls("actual_start")["room"].drop_nulls().unique()
         unplanned = (pl.col("add_on") | pl.col("emergency")).mean() >= 0.5
-        rooms = self.frame.drop_nulls("planned_room").group_by("planned_room").agg(waits=unplanned)
+        rooms = (
+            self.in_minutes.drop_nulls("planned_room").group_by("planned_room").agg(waits=unplanned)
+        )
         names: list[str] = sorted(rooms.filter("waits")["planned_room"]) if len(used) else []
         return tuple(name for name in names if folded(name) not in map(folded, used))
 
     @cached_property
     def sites(self) -> dict[str, str]:
         """The site that most of a room's cases give, by the room's name in lower case."""
-        rows = self.frame.filter(pl.col("moved_from").is_null()).select("room", "site").drop_nulls()
+        rows = (
+            self.in_minutes.filter(pl.col("moved_from").is_null())
+            .select("room", "site")
+            .drop_nulls()
+        )
         counts = rows.group_by("room", "site").len().sort("len", "site")
         # A room's most common site comes last, and so overwrites the others.
         return {folded(room): site for room, site, _ in counts.iter_rows()}
@@ -289,17 +321,17 @@ class CaseList:
     @cached_property
     def is_only_a_log(self) -> bool:
         """Whether the list has electives, but no planned start for any of them."""
-        electives = self.frame.filter(~pl.col("emergency"), ~pl.col("cancelled"))
+        electives = self.in_minutes.filter(~pl.col("emergency"), ~pl.col("cancelled"))
         return not electives.is_empty() and not electives["planned_start"].count()
 
     @cached_property
     def is_only_a_plan(self) -> bool:
         """Whether the list has neither actual times nor emergencies."""
         disturbed = pl.col("emergency") | pl.col("actual_start").is_not_null()
-        return not self.frame.select(disturbed.any()).item()
+        return not self.in_minutes.select(disturbed.any()).item()
 
     def __len__(self) -> int:
-        return self.frame.height
+        return self.in_minutes.height
 
     def __repr__(self) -> str:
         counts = f"{plural(len(self), 'case')} on {plural(len(self.dates), 'day')}"
@@ -334,4 +366,6 @@ def dates_named(cases: CaseList, typed: dt.date | str | None) -> tuple[dt.date |
 def only_on(cases: CaseList, dates: Iterable[dt.date | None]) -> CaseList:
     """Return a copy of a case list that has only the given days."""
     chosen = pl.Series(list(dates), dtype=pl.Date).implode()
-    return replace(cases, frame=cases.frame.filter(pl.col("date").is_in(chosen, nulls_equal=True)))
+    return replace(
+        cases, in_minutes=cases.in_minutes.filter(pl.col("date").is_in(chosen, nulls_equal=True))
+    )

@@ -15,8 +15,9 @@ DAY = 24 * 60
 LATEST = 3 * DAY
 """A bound that no time reaches: a case may start on the next day and last for a day."""
 
-ClockTime = str | dt.time
+ClockTime = str | dt.time | dt.timedelta
 
+_MINUTE = dt.timedelta(minutes=1)
 _CLOCK = re.compile(r"(\d{1,2})[:.]([0-5]\d)(?::[0-5]\d)?", re.ASCII)
 
 
@@ -24,6 +25,11 @@ def clock(minutes: int) -> str:
     """Return a time as `HH:MM`, with hours that go past 24: 545 is `09:05`, and 1510 is `25:10`."""
     hours, rest = divmod(abs(minutes), 60)
     return f"{'-' if minutes < 0 else ''}{hours:02d}:{rest:02d}"
+
+
+def since_midnight(minutes: int | None) -> dt.timedelta | None:
+    """Return a time as a frame holds it."""
+    return None if minutes is None else int(minutes) * _MINUTE
 
 
 @cache
@@ -42,6 +48,8 @@ def to_minutes(time: object) -> int:
     """
     if isinstance(time, dt.time):
         return time.hour * 60 + time.minute
+    if isinstance(time, dt.timedelta) and 0 <= time / _MINUTE < LATEST:
+        return round(time / _MINUTE)
     match = _CLOCK.fullmatch(time.strip()) if isinstance(time, str) else None
     if match is None or (minutes := int(match[1]) * 60 + int(match[2])) >= LATEST:
         raise BadValueError("not a time", 'Write it like "08:30".')

@@ -131,7 +131,8 @@ class LengthForecast:
         """Return the forecast for a case that has been running for `elapsed` minutes."""
         bias = durations.setting("bias", case.procedure, case.specialty)
         spread = durations.setting("spread", case.procedure, case.specialty)
-        return cls(case.expected_duration * bias, spread, elapsed)
+        spread = spread if case.duration_spread is None else case.duration_spread
+        return cls(case.likely_duration or case.expected_duration * bias, spread, elapsed)
 
     @property
     def share_left(self) -> float:

@@ -120,7 +120,7 @@ def misspelt_names(hospital: Hospital, cases: CaseList, among: Iterable[Case]) -
     for table, (settings, column, names) in tables.items():
         if not settings:
             continue
-        cells = cases.frame[column].drop_nulls().unique()
+        cells = cases.in_minutes[column].drop_nulls().unique()
         in_the_list = {folded(name) for cell in cells for name in (cell, *cell.split(";"))}
         in_the_settings = set(map(folded, settings))
         strangers = [name for name in dict.fromkeys(names) if folded(name) not in in_the_settings]

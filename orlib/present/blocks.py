@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple
 
 import polars as pl
 
+from orlib.model.frames import with_clock_times
 from orlib.shown import Chart as Chart
 
 Tone = Literal["plain", "quiet", "strong", "better", "worse", "warning"]
@@ -58,6 +59,7 @@ class Table:
     @classmethod
     def of(cls, frame: pl.DataFrame) -> Table:
         """Return a data frame as a table. The columns before the first numeric one are labels."""
+        frame = with_clock_times(frame)
         numeric = [dtype.is_numeric() for dtype in frame.dtypes]
         header = [name.replace("_", " ") for name in frame.columns]
         decimals = [_decimals(column) for column in frame]

@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from orlib.model.clock import time_of_day, to_minutes
+from orlib.model.clock import ClockTime, time_of_day, to_minutes
 from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text
 from orlib.present.plots import theme
 from orlib.simulation import arrivals
@@ -97,7 +97,9 @@ def starts_table(forecast: Forecast) -> Table:
             *(row[key] for key in ("room", "case")),
             *(_time_label(row[key]) for key in ("announced", "ready_by")),
             _time_label(row["likely"]) or "not today",
-            f"{_time_label(row['early'])} to {_time_label(row['late'])}" if row["likely"] else "",
+            f"{_time_label(row['early'])} to {_time_label(row['late'])}"
+            if row["likely"] is not None
+            else "",
             *([_time_label(alone.get(row["case"])) or "not today"] if alone else []),
         ]
         for row in forecast.starts.to_dicts()
@@ -147,6 +149,6 @@ def _late_hours(forecast: Forecast) -> list[dict[str, Any]]:
     return [row for row in rows if to_minutes(row["time"]) >= closes][: _HOURS_AFTER_CLOSING + 1]
 
 
-def _time_label(time: str | None) -> str:
+def _time_label(time: ClockTime | None) -> str:
     """Return a time from a frame as it is written for people, or "" if there is none."""
     return "" if time is None else time_of_day(to_minutes(time))

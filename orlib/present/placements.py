@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from orlib.advice.place import Placements
+from orlib.model.clock import clock, to_minutes
+from orlib.model.frames import with_clock_times
 from orlib.model.names import room_name
 from orlib.present.blocks import Block, Heading, Items, Table, Text
 from orlib.simulation.sentences import chance
@@ -16,7 +18,7 @@ _PLACES_SHOWN = 12
 def placement_blocks(placements: Placements) -> list[Block]:
     """Return a table of an emergency's best places, and what to do to take the first."""
     case = placements.day.by_id[placements.case].case
-    places = placements.to_frame().to_dicts()
+    places = with_clock_times(placements.to_frame()).to_dicts()
 
     def cells(place: dict[str, Any]) -> Iterator[str | Text]:
         yield from (str(place[key]) for key in ("rank", "room", "position", "start"))
@@ -51,7 +53,9 @@ def placement_blocks(placements: Placements) -> list[Block]:
 def place_in_short(place: Mapping[str, Any]) -> Text:
     """Return a short description of one place, from its row in `Placements.to_frame`."""
     turn = "next" if place["position"] == 1 else f"as number {place['position']}"
-    text = f"{room_name(place['room'])}, {turn}: likely at {place['likely_start']}."
+    text = (
+        f"{room_name(place['room'])}, {turn}: likely at {clock(to_minutes(place['likely_start']))}."
+    )
     if place["missed_deadline"]:
         text += f" {chance(place['missed_deadline'])} chance of being too late."
     return Text(f"{text} {place['reason']}", "plain" if place["meets_rules"] else "warning")

@@ -5,11 +5,15 @@ from __future__ import annotations
 from orlib.advice.advise import Advice
 from orlib.advice.place import Placements
 from orlib.advice.risk import Risk
+from orlib.errors import InputError, plural
 from orlib.present import advice, forecasts, pilots, placements, replays, risks, schedules, surveys
-from orlib.present.blocks import Block, Folded, Table
+from orlib.present.blocks import Block, Chart, Folded, Heading, Table, Text
 from orlib.present.board import board
 from orlib.present.html import as_html, style
+from orlib.present.plots.gantt import gantt
 from orlib.present.plots.plot import as_figure as as_figure
+from orlib.present.plots.plot import schedule_of
+from orlib.present.plots.theme import Spec
 from orlib.present.studies.study import study_blocks
 from orlib.present.studies.study import told as told
 from orlib.present.terminal import as_text
@@ -32,6 +36,19 @@ def result_as_text(result: Shown) -> str:
 def result_as_html(result: Shown) -> str:
     """Return a result as a notebook shows it."""
     return f"<style>{style()}</style>{as_html(_in_short(result))}"
+
+
+def chart_of(result: Shown) -> Spec:
+    """Return a result's main chart: a schedule's Gantt chart, or else the first in its layout."""
+    if isinstance(result, ScoredSchedule | Options | Advice | Placements):
+        return gantt(schedule_of(result))
+    blocks = [risks.recovery_chart(result)] if isinstance(result, Risk) else blocks_of(result)
+    for block in blocks:
+        if isinstance(block, Chart):
+            return block.make()
+    raise InputError.of(
+        f"This {type(result).__name__} has no chart", "Use to_frame for its figures."
+    )
 
 
 def blocks_of(result: Shown) -> list[Block]:
@@ -59,7 +76,20 @@ def blocks_of(result: Shown) -> list[Block]:
             return surveys.survey_blocks(result)
         case Study():
             return study_blocks(result)
-    raise TypeError(f"There is no layout for a {type(result).__name__}.")
+    from orlib.search.model import Model  # Only somebody who has one waits for cvxpy.
+
+    assert isinstance(result, Model), f"There is no layout for a {type(result).__name__}."
+    sizes = "A rule's size is its number of rows, and a penalty's its number of variables."
+    return [
+        Heading(f"{result.day.title}: the model"),
+        Text(
+            f"It has {plural(len(result.start), 'waiting case')}, and minimises equation 22."
+            if result.objective is result.total
+            else "It has an objective of your own."
+        ),
+        Table.of(result.to_frame()),
+        Text(f"The equations are those of van Essen et al. (2012). {sizes}", "quiet"),
+    ]
 
 
 def _in_short(result: Shown) -> list[Block]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 import polars as pl
 
 from orlib.advice.risk import Risk
+from orlib.model.frames import with_clock_times
 from orlib.model.names import filled, the_room
 from orlib.present.blocks import Block, Chart, Heading, Items, Table, Text
 from orlib.present.plots import charts, theme
@@ -34,7 +35,7 @@ def risk_blocks(risk: Risk, rooms: Iterable[str] | None = None) -> list[Block]:
         Text(f"Lengths and delays vary as the settings say. {how}", "quiet"),
     ]
     if risk.recovery["chance"].sum():
-        return [*blocks, _recovery_chart(risk)]
+        return [*blocks, recovery_chart(risk)]
     return blocks
 
 
@@ -47,7 +48,9 @@ def _chances(risk: Risk) -> Iterator[list[str]]:
         "recovery is full at some time",
         *map("{:.0%}".format, risk.summary["recovery_full"]),
     ]
-    for (case, due), rows in risk.deadlines.group_by("case", "deadline", maintain_order=True):
+    for (case, due), rows in with_clock_times(risk.deadlines).group_by(
+        "case", "deadline", maintain_order=True
+    ):
         yield [f"{case} misses {due}", *map(chance, rows["chance"])]
     for (room,), rows in risk.overtime.group_by("room", maintain_order=True):
         if (rows["chance"] >= _WORTH_A_ROW).any():
@@ -60,7 +63,7 @@ def _likely_times(risk: Risk, rooms: set[str]) -> Iterator[list[str]]:
         (risk.starts, "case", "{} starts"),
         (risk.ends, "room", "{:room} ends"),
     ):
-        in_rooms = frame.filter(pl.col("room").is_in(rooms))
+        in_rooms = with_clock_times(frame).filter(pl.col("room").is_in(rooms))
         for (name,), rows in in_rooms.group_by(key, maintain_order=True):
             times = {
                 row[0]: row[1:] for row in rows.select("schedule", "likely", "early", "late").rows()
@@ -72,7 +75,7 @@ def _likely_times(risk: Risk, rooms: set[str]) -> Iterator[list[str]]:
             ]
 
 
-def _recovery_chart(risk: Risk) -> Chart:
+def recovery_chart(risk: Risk) -> Chart:
     """Return a chart of the chance that recovery is full over time, a line per schedule."""
     frames = risk.recovery.partition_by("schedule")
     lines = {rows["schedule"][0]: rows["chance"] for rows in frames}

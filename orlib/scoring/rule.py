@@ -81,6 +81,8 @@ class Rule:
     name: str
     rank: int = 100
     """The rule's position where results list the rules. The lowest comes first."""
+    equations: str = ""
+    """The numbers of its equations in the paper, if that has any."""
     limits: Callable[[Operation, Day], Iterable[Limit]] = lambda op, day: ()
     """A function that gives the limits on a case's times."""
     holds: Callable[[Operation, Hospital], Iterable[Hold]] = lambda op, hospital: ()

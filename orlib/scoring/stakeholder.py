@@ -140,6 +140,8 @@ class Stakeholder:
 
     name: str
     """The stakeholder's name, which is also their key under `[priorities]`."""
+    equations: str = ""
+    """The numbers of their equations in the paper, if that has any."""
     title: str
     """What a meeting calls this concern."""
     figure: str
@@ -166,4 +168,4 @@ class Stakeholder:
 
 def in_the_list(column: str) -> Callable[[CaseList, Hospital], bool]:
     """Return a test of whether any case has a value in a column, other than "no"."""
-    return lambda cases, hospital: bool(cases.frame[column].cast(bool).any())
+    return lambda cases, hospital: bool(cases.in_minutes[column].cast(bool).any())

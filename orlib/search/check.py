@@ -7,10 +7,12 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
+import numpy as np
 import polars as pl
 
-from orlib.model.clock import ClockTime, clock, minutes_of
+from orlib.model.clock import LATEST, ClockTime, clock, minutes_of
 from orlib.model.day import Day
+from orlib.model.frames import as_times, with_clock_times
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.scoring.violations import Violation, misplaced
@@ -20,8 +22,6 @@ from orlib.simulation.effects import Comparison
 from orlib.simulation.evidence import against_leaving
 from orlib.simulation.played import Played
 from orlib.simulation.sentences import how_it_compares, warnings
-
-_COLUMNS = ("case", "room", "start", "end", "state")
 
 
 @dataclass(frozen=True, repr=False)
@@ -114,7 +114,13 @@ class ScoredSchedule(Shown, Score):
 
     def to_frame(self) -> pl.DataFrame:
         """Return a row per case in view, with its `room`, `start`, `end` and `state`."""
-        return pl.DataFrame(self._rows(), schema=dict.fromkeys(_COLUMNS, pl.String))
+        rows = []
+        for op in self.day.operations:
+            start = self.starts[op.id]
+            end = None if start is None else start + op.minutes_in_room
+            rows.append((op.id, op.room, start, end, self.state(op)))
+        schema = {"case": str, "room": str, "start": int, "end": int, "state": str}
+        return pl.DataFrame(rows, schema, orient="row").with_columns(as_times("start", "end"))
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
@@ -127,19 +133,8 @@ class ScoredSchedule(Shown, Score):
             "violations": self.violations,
             "clashes": [_clash(clash) for clash in self.clashes],
             "emergencies": self.emergencies,
-            "schedule": self._rows(),
+            "schedule": with_clock_times(ScoredSchedule.to_frame(self)).to_dicts(),
         }
-
-    def _rows(self) -> list[dict[str, str | None]]:
-        """Return each case's name, room, start, end and state. A cancelled case has no times."""
-        rows = []
-        for op in self.day.operations:
-            start = self.starts[op.id]
-            times = (
-                (None, None) if start is None else (clock(start), clock(start + op.minutes_in_room))
-            )
-            rows.append(dict(zip(_COLUMNS, (op.id, op.room, *times, self.state(op)), strict=True)))
-        return rows
 
 
 class MadeByHand(ScoredSchedule):
@@ -181,7 +176,14 @@ def decision_frame(schedules: Mapping[str, Score]) -> pl.DataFrame:
     return pl.DataFrame(rows, schema=names, orient="row")
 
 
-def check(day: Day, starts: Mapping[str, ClockTime | None] | None = None) -> ScoredSchedule:
+def _minutes(start: Any, case: str) -> int:
+    """Return a start in minutes. A number is that already, also as a cvxpy expression's value."""
+    number = start.item() if isinstance(start, np.ndarray | np.generic) else start
+    is_minutes = type(number) in (int, float) and 0 <= number < LATEST
+    return round(number) if is_minutes else minutes_of(start, case)
+
+
+def check(day: Day, starts: Mapping[str, ClockTime | float | None] | None = None) -> ScoredSchedule:
     """Score the standing schedule, or that schedule with some starts changed.
 
     Parameters
@@ -189,7 +191,8 @@ def check(day: Day, starts: Mapping[str, ClockTime | None] | None = None) -> Sco
     day
         The view of the day.
     starts
-        New starts for some waiting cases, by case. `None` cancels a case.
+        New starts for some waiting cases, by case, as clock times or as minutes from midnight.
+        `None` cancels a case.
 
     Returns
     -------
@@ -209,6 +212,6 @@ def check(day: Day, starts: Mapping[str, ClockTime | None] | None = None) -> Sco
     changed = {}
     for case, start in (starts or {}).items():
         op = day.waiting_named(case)
-        changed[op.id] = None if start is None else minutes_of(start, op.id)
+        changed[op.id] = None if start is None else _minutes(start, op.id)
     kind = MadeByHand if changed else ScoredSchedule
     return kind(day, {**day.standing, **changed}, frozenset(day.rooms))

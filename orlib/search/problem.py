@@ -55,6 +55,7 @@ class Problem:
         fixed = Score(day, {**day.standing, **{op.id: None for op in movable}}, frozenset())
         self.cancellation_cost = day.hospital.day.cancellation_cost
         self.fixed_cost = fixed.total - self.cancellation_cost * len(movable)
+        self.fixed_penalties = fixed.penalties
         self._costs = list(costs(day))
         self.swap_penalties = [(who, cost.price) for who, cost in costs_of(day, SwapCost)]
         self.swap_cost = sum(day.hospital.weight(who) * p for who, p in self.swap_penalties)

@@ -11,9 +11,13 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from itertools import chain, cycle
 from queue import Empty, SimpleQueue
 from typing import NamedTuple, TypeVar
+
+import cvxpy as cp
 
 from orlib.search.annealing.local_search import LocalSearch
 from orlib.search.bounding.reduction import Scope
@@ -166,6 +170,45 @@ class Race:
                     if self.limit <= self.bound:
                         self._stages.add(Stage.PROVEN)
                 yield
+
+
+def on_both_cores(
+    problem: cp.Problem, known: float, deadline: float
+) -> tuple[Callable[[], None] | None, bool, float]:
+    """Ask SCIP for a solution below `known`. A second tactic joins in if that turns out hard.
+
+    Return a function that gives the variables the best values found, if any were, whether nothing
+    is better, and a lower bound.
+    """
+    inbox = SimpleQueue[tuple[int, Message]]()
+    searches, works = list[ScipSearch](), list[Future[None]]()
+    best, is_proven, bound, limit = None, False, 0.0, known - GAP
+
+    def start(tactic: Tactic) -> None:
+        copy, number = cp.Problem(problem.objective, problem.constraints), len(searches)
+        tactic = replace(tactic, has_heuristics=known == math.inf)
+        searches.append(ScipSearch(copy, lambda m: inbox.put((number, m)), tactic, limit, deadline))
+        works.append(in_a_thread(searches[-1].solve))
+
+    start(DIVING)
+    with suppress(KeyboardInterrupt):
+        while not is_proven and not (all(work.done() for work in works) and inbox.empty()):
+            with suppress(Empty):
+                number, message = inbox.get(timeout=0.01)
+                if isinstance(message, Found) and message.objective < limit + GAP:
+                    best, limit = partial(searches[number].unpack, message), message.objective - GAP
+                    for search in searches:
+                        search.lower_limit(limit)
+                elif isinstance(message, Bound):
+                    bound = max(bound, message.value)
+                elif message is Stage.HARD and len(searches) == 1:
+                    start(CUTTING)
+                is_proven = message is Stage.PROVEN
+    for search in searches:
+        search.stop()
+    for work in works:
+        work.result()
+    return best, is_proven, min(bound, limit)
 
 
 def in_a_thread(work: Callable[[], Result]) -> Future[Result]:

@@ -29,6 +29,8 @@ class Task:
     """The minutes by which the start misses the medical deadline."""
     over: Ints
     """The minutes by which the start misses all other time limits, added up."""
+    missed: dict[str, Ints]
+    """By rule, the minutes by which the start misses that rule's limits."""
     penalties: dict[str, Floats]
     """By stakeholder, the unweighted penalties that do not depend on other tasks."""
     cost: Floats
@@ -76,6 +78,7 @@ def make_task(day: Day, op: Operation, starts: Ints, may_cancel: bool, declared:
         starts=starts,
         late=sum((m for rule, m in missed.items() if RULES[rule].is_medical), zeros),
         over=sum((m for rule, m in missed.items() if not RULES[rule].is_medical), zeros),
+        missed=missed,
         penalties=penalties,
         cost=sum(weighted, np.zeros(len(starts))),
         movement=np.abs(starts - op.preferred),

@@ -12,16 +12,17 @@ import polars as pl
 
 from orlib.arrays import Floats, Ints
 from orlib.errors import InputError
-from orlib.model.clock import DAY, clock
+from orlib.model.clock import DAY, clock, since_midnight
 from orlib.model.day import Day
+from orlib.model.frames import TIME, with_clock_times
 from orlib.shown import Shown, heading_of
 from orlib.simulation import arrivals
 from orlib.simulation.draws import check_seed
 from orlib.simulation.played import Played
-from orlib.simulation.ranges import rooms_factors, start_ranges
+from orlib.simulation.ranges import Range, rooms_factors, start_ranges
 from orlib.simulation.whole_days import for_a_forecast, for_the_figures
 
-_COUNTS = {"mean": pl.Float64, "low": pl.Int64, "high": pl.Int64}
+_COUNTS: dict[str, Any] = {"mean": pl.Float64, "low": pl.Int64, "high": pl.Int64}
 _FRAMES = ("rooms_at_work", "rooms_at_work_by_site", "recovery", "starts")
 
 
@@ -97,7 +98,7 @@ class Forecast(Shown):
 
         `with_enough_teams` is the mean if no case had to wait for a team.
         """
-        schema = {"time": pl.String, **_COUNTS, "teams": pl.Int64, "with_enough_teams": pl.Float64}
+        schema = {"time": TIME, **_COUNTS, "teams": pl.Int64, "with_enough_teams": pl.Float64}
         return pl.DataFrame(list(self._rooms(None)), schema, orient="row")
 
     @cached_property
@@ -112,7 +113,7 @@ class Forecast(Shown):
         """The patients in recovery at each full hour."""
         patients = self._played.load("recovery", "recovery").at(self._hours)
         rows = list(_counted(self._hours, patients))
-        return pl.DataFrame(rows, {"time": pl.String, **_COUNTS}, orient="row")
+        return pl.DataFrame(rows, {"time": TIME, **_COUNTS}, orient="row")
 
     @cached_property
     def starts(self) -> pl.DataFrame:
@@ -123,11 +124,10 @@ class Forecast(Shown):
         ranges = start_ranges(self._played)
         rows: list[tuple[Any, ...]] = []
         for op in sorted(self.day.waiting, key=lambda op: op.standing or 0):
-            times = map(clock, ranges[op.id]) if op.id in ranges else (None,) * 4
-            planned = None if op.announced is None else clock(op.announced)
-            rows.append((op.id, op.room, planned, *times))
-        names = ("case", "room", "announced", "likely", "early", "late", "ready_by")
-        frame = pl.DataFrame(rows, dict.fromkeys(names, pl.String), orient="row")
+            times = map(since_midnight, ranges[op.id]) if op.id in ranges else (None,) * 4
+            rows.append((op.id, op.room, since_midnight(op.announced), *times))
+        schema = {"case": str, "room": str, **dict.fromkeys(("announced", *Range._fields), TIME)}
+        frame = pl.DataFrame(rows, schema, orient="row")
         return frame.sort(pl.col("room").cast(pl.Enum([*self.day.rooms])), maintain_order=True)
 
     @cached_property
@@ -154,17 +154,19 @@ class Forecast(Shown):
         return {
             **heading_of(self.day),
             "cases_to_come": round(self.cases_to_come, 2),
-            **{name: frame.to_dicts() for name, frame in frames.items()},
+            **{name: with_clock_times(frame).to_dicts() for name, frame in frames.items()},
             "notes": arrivals.notes_on(self.day),
         }
 
 
-def _counted(hours: Ints, counts: Ints | Floats) -> Iterator[tuple[str, float, int, int]]:
+def _counted(hours: Ints, counts: Ints | Floats) -> Iterator[tuple[Any, float, int, int]]:
     """Return each hour's time, mean count and 80% range, from `counts` by run and hour."""
     low, high = (
         np.quantile(counts, [0.1, 0.9], axis=0, method="nearest").round().astype(int).tolist()
     )
-    return zip(map(clock, hours.tolist()), counts.mean(axis=0).tolist(), low, high, strict=True)
+    return zip(
+        map(since_midnight, hours.tolist()), counts.mean(axis=0).tolist(), low, high, strict=True
+    )
 
 
 def forecast(day: Day, *, seed: int = 0) -> Forecast:
@@ -193,7 +195,7 @@ def forecast(day: Day, *, seed: int = 0) -> Forecast:
     Examples
     --------
     >>> orlib.forecast(day).rooms_at_work["time"][0]
-    '11:00'
+    datetime.timedelta(seconds=39600)
     """
     if day.at == "hindsight":
         remedy = "Give plan, or a clock time. To check past forecasts, use the study forecasts."

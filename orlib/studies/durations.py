@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import polars as pl
 
@@ -17,6 +18,8 @@ from orlib.studies.tally import Measured
 EVERY = 15
 """A running case's length is forecast anew after every so many minutes, from its start on."""
 BOOKED, FITTED = "booked, or one more minute", "fitted to the earlier days"
+PREDICTED = "the list's own predictions"
+_NO_PREDICTION: dict[str, Any] = {"likely_duration": None, "duration_spread": None}
 ENOUGH = 5
 """A group of cases needs at least this many to get a row in a table of bookings."""
 
@@ -34,9 +37,10 @@ def errors(cases: list[tuple[LengthForecast, int]]) -> tuple[float, float]:
 
 
 def _compare_estimates(past: pl.DataFrame, settings: Durations) -> pl.DataFrame:
-    """Compare three estimates of length on the later half of the days.
+    """Compare estimates of length on the later half of the days.
 
-    They are the booked length, the hospital's settings, and a fit to the earlier half.
+    They are the booked length, the hospital's settings, a fit to the earlier half, and the list's
+    own predictions, which that fit completes.
     """
     dates = past["date"].unique().sort()
     later = pl.col("date").is_in(dates[(len(dates) + 1) // 2 :].implode(), nulls_equal=True)
@@ -45,12 +49,20 @@ def _compare_estimates(past: pl.DataFrame, settings: Durations) -> pl.DataFrame:
         "the hospital's settings": settings,
         FITTED: fit_durations(past.filter(~later)),
     }
-    columns = past.filter(later).select("took", "expected_duration", "procedure", "specialty")
+    columns = past.filter(later).select(
+        "took", "expected_duration", "procedure", "specialty", *_NO_PREDICTION
+    )
     tried = [(row.pop("took"), Case(id="", **row)) for row in columns.iter_rows(named=True)]
+    forecasts = {
+        name: [LengthForecast.of(replace(case, **_NO_PREDICTION), durations) for _, case in tried]
+        for name, durations in estimates.items()
+    }
+    if any(columns[name].count() for name in _NO_PREDICTION):
+        forecasts[PREDICTED] = [LengthForecast.of(case, estimates[FITTED]) for _, case in tried]
     rows = []
-    for name, durations in estimates.items() if tried else ():
-        off, inside = errors([(LengthForecast.of(case, durations), took) for took, case in tried])
-        rows.append((name, len(tried), off, inside if durations.spread else None))
+    for name, each in forecasts.items() if tried else ():
+        off, inside = errors([*zip(each, columns["took"], strict=True)])
+        rows.append((name, len(tried), off, None if name == BOOKED else inside))
     schema = {"estimate": str, "cases": int, "minutes_off": float, "per_cent_in_range": float}
     table = pl.DataFrame(rows, schema, orient="row")
     ratio = pl.col("minutes_off") / pl.col("minutes_off").first()
@@ -59,7 +71,7 @@ def _compare_estimates(past: pl.DataFrame, settings: Durations) -> pl.DataFrame:
 
 def durations(runner: Runner) -> Measured:
     """Compare booked with true lengths, check the estimates of length, and fit `[durations]`."""
-    past = finished(only_on(runner.cases, runner.dates).frame)
+    past = finished(only_on(runner.cases, runner.dates).in_minutes)
     fitted = fit_durations(past)
     label = pl.coalesce("procedure", "specialty", pl.lit("not given"))
     frames = {"bookings": _bookings(past, label.alias("procedure"))}

@@ -11,8 +11,9 @@ import polars as pl
 from orlib.errors import InputError, plural
 from orlib.model.case import Case
 from orlib.model.caselist import CaseList, only_on
-from orlib.model.clock import clock, to_minutes
+from orlib.model.clock import to_minutes
 from orlib.model.day import At
+from orlib.model.frames import as_times
 from orlib.model.sources import without
 from orlib.model.view import make_day
 from orlib.simulation.forecast import forecast
@@ -45,7 +46,7 @@ def _checked_forecast(past: PastDay, at: At) -> list[Row]:
         booked = {op.room for op in going_ahead if 0 <= minute - (op.standing or 0) < op.length}
         real = rooms_really_at_work(past.cases, minute)
         counts = {"forecast": hour["mean"], "booked": len(booked), "real": real}
-        rows.append({"time": hour["time"], **counts, "held": hour["low"] <= real <= hour["high"]})
+        rows.append({"time": minute, **counts, "held": hour["low"] <= real <= hour["high"]})
     for start in expected.starts.drop_nulls("likely").to_dicts():
         op = day.by_id[start["case"]]
         if (began := op.case.actual_start) is not None:
@@ -74,7 +75,7 @@ def forecasts(runner: Runner, at: At = "plan", until: dt.date | str | None = Non
     """
     if at == "hindsight":
         raise InputError.of("With hindsight there is nothing to forecast", "Give plan, or a time.")
-    done = set(finished(runner.cases.frame)["date"].drop_nulls())
+    done = set(finished(runner.cases.in_minutes)["date"].drop_nulls())
     dates = sorted(date for date in runner.dates if date in done and date is not None)
     if len(dates) < _LEAST_DAYS:
         problem = f"The list has {plural(len(dates), 'day')} with dates and actual times"
@@ -94,25 +95,25 @@ def forecasts(runner: Runner, at: At = "plan", until: dt.date | str | None = Non
     rows = judging.each(_checked_forecast, [{"at": at}])
     hours = rows.drop_nulls("time").with_columns(weekday=pl.col("date").dt.weekday())
     usual = pl.DataFrame(_usual(history, hours["time"].unique()), orient="row", schema=_USUAL)
-    hours = hours.join(usual, ["weekday", "time"], "left")
+    hours = hours.join(usual, ["weekday", "time"], "left").with_columns(as_times("time"))
     frames = {"rooms_at_work": _by_hour(hours), "starts": _by_kind(rows)}
     facts = {"at": at, "fitted": (earlier[0], earlier[-1]), "judged": hours["date"].n_unique()}
     days = hours.select("date", "time", "forecast", "booked", "real").sort("date", "time")
     return Measured(frames | {"days": days}, facts, fitted)
 
 
-_USUAL = {"weekday": pl.Int8, "time": pl.String, "usual": pl.Float64}
+_USUAL = {"weekday": pl.Int8, "time": pl.Int64, "usual": pl.Float64}
 
 
-def _usual(history: CaseList, times: Iterable[str]) -> Iterator[tuple[int, str, float]]:
+def _usual(history: CaseList, times: Iterable[int]) -> Iterator[tuple[int, int, float]]:
     """Yield the mean number of rooms at work for each weekday and time, in the last weeks."""
     weekdays: dict[int, list[tuple[Case, ...]]] = {}
     for date in filter(None, history.dates):
         weekdays.setdefault(date.isoweekday(), []).append(history.on(date))
-    for minute in map(to_minutes, times):
+    for minute in times:
         for weekday, days in weekdays.items():
             counts = [rooms_really_at_work(cases, minute) for cases in days[-RECENT_WEEKS:]]
-            yield weekday, clock(minute), sum(counts) / len(counts)
+            yield weekday, minute, sum(counts) / len(counts)
 
 
 def _error(estimate: str) -> pl.Expr:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from orlib.errors import InputError, quoted, suggest
 from orlib.model.case import Case
 from orlib.model.day import Day, Operation
 from orlib.model.rooms import site_of
@@ -31,15 +32,19 @@ INDICATORS = (
 )
 
 
-def kpis(runner: Runner) -> Measured:
+def kpis(runner: Runner, by: str | None = None) -> Measured:
     """Measure the key figures overall, and by site, room, specialty, week and day."""
+    known = [name for name in runner.cases.in_minutes.columns if name != "case"]
+    if by is not None and by not in known:
+        remedy = f"Give it under keep when you read the list. {suggest(by, known)}"
+        raise InputError.of(f"The list has no column {quoted(by)} to group by", remedy)
     cases = runner.each(case_rows).with_columns(
         pl.col(*INDICATORS, "used", "open").cast(pl.Float64)
     )
     origin = runner.cases.origin
     columns = {"cancelled", "cancelled_at", "cancel_reason", "status"}
     tells_cancellations = not origin.headers or columns & {*origin.headers}
-    if not tells_cancellations and not runner.cases.frame["cancelled"].any():
+    if not tells_cancellations and not runner.cases.in_minutes["cancelled"].any():
         cases = cases.with_columns(cancelled=pl.lit(None, pl.Float64))
     cases = cases.with_columns(week=pl.col("date").dt.strftime("%G-W%V").fill_null("the day"))
     sums = {name: pl.col(name).mean() for name in INDICATORS} | {
@@ -48,7 +53,7 @@ def kpis(runner: Runner) -> Measured:
         "recovery_peak": pl.col("recovery_peak").max().cast(pl.Int64),
     }
 
-    def by(label: str) -> pl.DataFrame:
+    def grouped(label: str) -> pl.DataFrame:
         """Return the figures for each value of a column, with room 2 before room 10."""
         natural = (
             pl.col(label).str.replace_all(r"\d+", "").str.to_lowercase(),
@@ -57,13 +62,21 @@ def kpis(runner: Runner) -> Measured:
         )
         return cases.group_by(label).agg(cases=pl.col("is_case").sum(), **sums).sort(*natural)
 
+    own = {}
+    if by is not None:
+        labels = runner.cases.in_minutes.select(
+            "date", "case", pl.col(by).cast(pl.String).alias("own")
+        )
+        cases = cases.join(labels, ["date", "case"], "left", nulls_equal=True)
+        own = {f"by_{by}": grouped("own").rename({"own": by})}
     return Measured(
         {
             "overall": cases.select(cases=pl.col("is_case").sum(), **sums),
-            **({"by_site": by("site")} if cases["site"].n_unique() > 1 else {}),
-            "by_room": by("room"),
-            "by_specialty": by("specialty"),
-            "by_week": by("week"),
+            **({"by_site": grouped("site")} if cases["site"].n_unique() > 1 else {}),
+            "by_room": grouped("room"),
+            "by_specialty": grouped("specialty"),
+            "by_week": grouped("week"),
+            **own,
             "days": cases.group_by("date", maintain_order=True).agg(
                 cases=pl.col("is_case").sum(), **sums
             ),
@@ -126,6 +139,7 @@ def _case_figures(case: Case) -> Row:
     """Return a case's row, with only those figures filled in that depend on no other case."""
     start, is_done = case.actual_start or 0, case.actual_end is not None
     return dict.fromkeys((*INDICATORS, "used", "open")) | {
+        "case": case.id,
         "is_case": not case.is_from_yesterday,
         "room": case.room or case.planned_room or "none",
         "specialty": case.specialty or "not given",

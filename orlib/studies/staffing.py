@@ -59,7 +59,7 @@ def staffing(runner: Runner, cover: float = 90) -> Measured:
     if isinstance(cover, bool) or not isinstance(cover, int | float) or not 0 < cover <= 100:
         raise InputError.of(f"The cover cannot be {cover}", "Give a per cent of days, such as 90.")
     cover = 100 * cover if cover <= 1 else cover
-    if not runner.cases.frame["actual_end"].count():
+    if not runner.cases.in_minutes["actual_end"].count():
         raise InputError.of("The list has no actual times", "Export past days, with their times.")
     rows = runner.each(_hours_and_cases)
     hours = _by_hour(_on_every_day(rows.drop_nulls("hour")), cover)
@@ -76,7 +76,7 @@ def staffing(runner: Runner, cover: float = 90) -> Measured:
         "rooms_at_work": hours.select(
             "site",
             "weekday",
-            pl.format("{}:00", pl.col("hour").cast(str).str.zfill(2)).alias("time"),
+            pl.duration(hours="hour", time_unit="us").alias("time"),
             pl.exclude("site", "weekday", "hour"),
         ),
         "by_specialty": _by_specialty(rows.drop_nulls("specialty")),

@@ -15,14 +15,16 @@ from orlib.files.disk import FilePath
 from orlib.files.loading import NO_HOSPITAL, Cases, Settings, load, moment, sample_or_settings
 from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList, dates_named, only_on
+from orlib.model.clock import ClockTime
 from orlib.model.questions import misspelt_names
 from orlib.studies.adjustments import adjustments
 from orlib.studies.durations import durations
 from orlib.studies.forecasts import forecasts
 from orlib.studies.improvement import improvement
 from orlib.studies.kpis import kpis
-from orlib.studies.policies import policies
+from orlib.studies.policies import policies as compare_policies
 from orlib.studies.priorities import priorities
+from orlib.studies.replays.answers import Policy
 from orlib.studies.result import STATUSES, Study
 from orlib.studies.rules import rules
 from orlib.studies.runner import Runner, progress_bar
@@ -30,6 +32,7 @@ from orlib.studies.staffing import staffing
 from orlib.studies.steps import steps
 from orlib.studies.tally import Measured
 from orlib.studies.tradeoffs import tradeoffs
+from orlib.studies.what_if.scenarios import Scenarios
 from orlib.studies.what_if.study import what_if
 
 STUDIES: dict[str, Callable[..., Measured]] = {
@@ -41,7 +44,7 @@ STUDIES: dict[str, Callable[..., Measured]] = {
     "rules": rules,
     "kpis": kpis,
     "durations": durations,
-    "policies": policies,
+    "policies": compare_policies,
     "forecasts": forecasts,
     "what-if": what_if,
     "staffing": staffing,
@@ -69,14 +72,25 @@ def study(
     folder: FilePath | None = None,
     progress: Callable[[int, int], None] | None = None,
     names: bool = False,
-    **options: Any,
+    by: str | None = None,
+    scenarios: Scenarios | None = None,
+    policy: str | Policy | None = None,
+    policies: Sequence[str | Policy] | None = None,
+    times: Sequence[ClockTime] | None = None,
+    keep_cancellations: bool | None = None,
+    cover: float | None = None,
+    until: dt.date | str | None = None,
+    at: ClockTime | None = None,
+    between: Sequence[str] | None = None,
 ) -> Study:
     """Run a study on the days of a case list.
 
     Parameters
     ----------
     name
-        Which study to run, such as `"kpis"` or `"what-if"`. The manual lists them.
+        Which study to run. `"kpis"`, `"durations"`, `"staffing"` and `"forecasts"` measure the
+        past, and `"what-if"` and `"policies"` replay it. `"steps"`, `"priorities"`,
+        `"adjustments"`, `"improvement"`, `"tradeoffs"` and `"rules"` are the paper's experiments.
     cases
         The case list. By default, the synthetic sample is used.
     hospital
@@ -98,8 +112,27 @@ def study(
     names
         Whether to name staff and instrument sets, and to quote the list in notes. By default they
         are numbered, except in `frames`. No patient is named either way.
-    **options
-        The options of this study. The manual lists them.
+    by
+        For `kpis`: a column to group by, such as one that `read_cases` was told to `keep`.
+    scenarios
+        For `what-if`: the changes to try, as a TOML file or a dict of tables by name.
+    policy
+        For `what-if`: who decides during the day. By default, it is `"habit"`.
+    policies
+        For `policies`: those to compare, as names or functions. By default, all that orlib has.
+    times
+        For `policies`: when the timed policies act. By default, at 10:00, 12:00 and 14:00.
+    keep_cancellations
+        For `what-if` and `policies`: whether cases that were really cancelled stay so, as they do
+        by default.
+    cover
+        For `staffing`: the per cent of days on which the teams should be enough. By default, 90.
+    until
+        For `forecasts`: the last day to fit to. By default, two thirds of the days are fitted to.
+    at
+        For `forecasts`, `steps`, `priorities`, `tradeoffs` and `rules`: the view of each day.
+    between
+        For `tradeoffs`: the two stakeholders whose frontier is traced.
 
     Returns
     -------
@@ -116,12 +149,14 @@ def study(
     >>> orlib.study("kpis", jobs=1).to_frame()["cases"].item()
     1170
     """
+    given = dict(locals())
+    options = {key: given[key] for s in STUDIES for key in options_of(s) if given[key] is not None}
     name = name.replace("_", "-")
     known = options_of(name)
     for option in options.keys() - known:
         raise InputError.of(f"The {name} study takes no {option}", suggest(option, known))
     cases, hospital, hospital_name = sample_or_settings(cases, hospital)
-    cases, hospital = load(cases, hospital)
+    cases, hospital = load(cases, hospital, keep=[by] if by else ())
     if "at" in options:
         options["at"] = moment(options["at"], cases)
     dates = [dates] if isinstance(dates, str | dt.date) else dates
@@ -144,12 +179,12 @@ def study(
 def _not_measured(cases: CaseList) -> Iterator[str]:
     """Yield a sentence on each kind of gap in the list that limits what a study can measure."""
     is_open = pl.any_horizontal(pl.col("urgency", "allowed_wait").is_not_null())
-    if count := len(cases.frame.filter(is_open, ~pl.col("cancelled"))):
+    if count := len(cases.in_minutes.filter(is_open, ~pl.col("cancelled"))):
         yield (
             f"Missed deadlines are not measured for {plural(count, 'emergency', 'emergencies')} "
             "with no arrival time, or of a class that is not under [urgency]."
         )
-    if not cases.is_only_a_log and (count := int(cases.frame["is_length_assumed"].sum())):
+    if not cases.is_only_a_log and (count := int(cases.in_minutes["is_length_assumed"].sum())):
         yield f"The list's middle length stands in for the booked one of {plural(count, 'case')}."
 
 

@@ -105,7 +105,7 @@ class Unnamed:
         """Yield the column and the name of every member of staff and instrument set."""
         yield from _names_in(self.hospital.to_dict())
         for column in _PREFIXES:
-            for cell in self.cases.frame[column].drop_nulls().unique(maintain_order=True):
+            for cell in self.cases.in_minutes[column].drop_nulls().unique(maintain_order=True):
                 yield from ((column, name) for name in cell.split(";"))
         # These come last, so that the others have the same numbers in every study of a report.
         for tables in self.scenarios:
@@ -138,7 +138,7 @@ class Unnamed:
     @cached_property
     def _staff_and_sets(self) -> dict[_Words, str]:
         """The people, and also the sets and the codes of staff that are not used as a label."""
-        frame = self.cases.frame
+        frame = self.cases.in_minutes
         columns = (frame[name].drop_nulls().unique() for name in _LABELS if name in frame)
         labels = {_words(text) for column in columns for text in column}
         return {
@@ -149,7 +149,7 @@ class Unnamed:
 
     @cached_property
     def _all(self) -> dict[_Words, str]:
-        cases = filter(_is_telling, map(_words, self.cases.frame["case"].unique()))
+        cases = filter(_is_telling, map(_words, self.cases.in_minutes["case"].unique()))
         return dict.fromkeys(cases, "a case") | self._staff_and_sets
 
 

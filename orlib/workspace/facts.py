@@ -14,7 +14,7 @@ from typing import Any
 import polars as pl
 
 from orlib.errors import InputError
-from orlib.files.case_reader import read_cases
+from orlib.files.case_reader import Frame, read_cases
 from orlib.files.disk import FilePath, blaming, name_of, read_bytes
 from orlib.files.loading import SAMPLE, Cases
 from orlib.model.caselist import SCHEMA, CaseList
@@ -43,10 +43,10 @@ class Export:
     """The keyword arguments for `read_cases`."""
 
     @classmethod
-    def of(cls, source: FilePath | pl.DataFrame, **reading: Any) -> Export:
+    def of(cls, source: FilePath | Frame, **reading: Any) -> Export:
         """Load a file's bytes, or take a frame as it is."""
-        if isinstance(source, pl.DataFrame):
-            return cls("the frame", source, reading)
+        if isinstance(source, Frame):
+            return cls("the frame", source.lazy().collect(), reading)
         with blaming(name_of(source)):
             content = read_bytes(source)
         return cls(name_of(source), content, reading)
@@ -110,9 +110,9 @@ class ListFacts:
         absent = tuple(d for d in older.dates if d and d in dates and d not in self.cases.dates)
         if not absent or None in self.cases.dates:
             return self
-        frames = older.frame.filter(pl.col("date").is_in(absent)), self.cases.frame
+        frames = older.in_minutes.filter(pl.col("date").is_in(absent)), self.cases.in_minutes
         frame = pl.concat([frame.select(SCHEMA.names()) for frame in frames])
-        return replace(self, cases=replace(self.cases, frame=frame), earlier_days=absent)
+        return replace(self, cases=replace(self.cases, in_minutes=frame), earlier_days=absent)
 
 
 @dataclass(frozen=True, eq=False)

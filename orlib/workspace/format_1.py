@@ -134,7 +134,7 @@ def on_the_list_of(before: Work, work: Work) -> Work:
 def _what_counts(work: Work) -> pl.DataFrame:
     # Format 1 recorded no earlier rooms, and did not log a start that was announced as planned.
     told = pl.coalesce("announced_start", "planned_start")
-    return work.standing.cases.frame.drop("moved_from").with_columns(told)
+    return work.standing.cases.in_minutes.drop("moved_from").with_columns(told)
 
 
 def on_the_settings_of(before: Work, work: Work) -> Work:

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import polars as pl
 
-from orlib.model.clock import clock
+from orlib.model.clock import since_midnight
+from orlib.model.frames import TIME
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.shown import known
 from orlib.workspace.calls import Call, call_to_make
 from orlib.workspace.decisions import Entry
-from orlib.workspace.record import Told
 from orlib.workspace.scenario import Scenario
 
 
@@ -24,23 +24,19 @@ def log_frame(log: Sequence[Entry]) -> pl.DataFrame:
 
 def calls_frame(calls: Iterable[Call]) -> pl.DataFrame:
     """Return a row for each call, with the case's room and start now and as last told."""
-
-    def time(told: Told | None) -> str | None:
-        return None if told is None or told.start is None else clock(told.start)
-
     rows = [
         (
             call.case,
             call.now.room,
-            time(call.now),
+            since_midnight(call.now.start),
             call.before and call.before.room,
-            time(call.before),
+            since_midnight(call.before.start if call.before else None),
             call_to_make(call),
         )
         for call in calls
     ]
-    names = "case", "room", "start", "told_room", "told_start", "call"
-    return pl.DataFrame(rows, schema=dict.fromkeys(names, pl.String), orient="row")
+    schema = {"case": str, "room": str, "start": TIME, "told_room": str, "told_start": TIME}
+    return pl.DataFrame(rows, {**schema, "call": str}, orient="row")
 
 
 def comparison_frame(kept: Mapping[str, Scenario]) -> pl.DataFrame:

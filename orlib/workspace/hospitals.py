@@ -21,7 +21,9 @@ _ENOUGH_SURGEONS = 3
 
 
 def _names(cases: CaseList, *columns: str) -> set[str]:
-    return {*map(folded, pl.concat([cases.frame[name] for name in columns]).drop_nulls().unique())}
+    return {
+        *map(folded, pl.concat([cases.in_minutes[name] for name in columns]).drop_nulls().unique())
+    }
 
 
 def _mostly_among(names: Iterable[Hashable], known: Iterable[Hashable]) -> bool:
@@ -51,10 +53,10 @@ def why_another_hospital(state: Snapshot, cases: CaseList) -> str | None:
     """
     older = state.listed.cases
     if has_other_rooms(state, cases):
-        rooms = cases.frame["room"].drop_nulls().unique().sort()
+        rooms = cases.in_minutes["room"].drop_nulls().unique().sort()
         return f"its rooms, such as {listed(rooms[:2])}, are new"
     old_rows, new_rows = (
-        one.frame.select("date", "case", "planned_start").rows() for one in (older, cases)
+        one.in_minutes.select("date", "case", "planned_start").rows() for one in (older, cases)
     )
     if older.origin.name == SAMPLE or _mostly_among(old_rows, new_rows):
         return None

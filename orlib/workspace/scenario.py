@@ -103,7 +103,7 @@ class Question:
             cases.origin.name == other_cases.origin.name
             # A list from a saved workspace has only the page's wording of its notes.
             and list(map(page_text, cases.notes)) == list(map(page_text, other_cases.notes))
-            and cases.frame.equals(other_cases.frame)
+            and cases.in_minutes.equals(other_cases.in_minutes)
         )
 
     @cached_property

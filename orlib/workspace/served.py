@@ -138,7 +138,9 @@ class Served:
         if work.listed.key != FIRST:  # Another list was opened in the page.
             return self.cases is None or _has_seen(folder, self.cases)
         given, autosaved = self.start().listed.cases, work.listed.cases
-        shared = given.frame.join(autosaved.frame, ["date", "case"], "semi", nulls_equal=True)
+        shared = given.in_minutes.join(
+            autosaved.in_minutes, ["date", "case"], "semi", nulls_equal=True
+        )
         return given.origin.name == autosaved.origin.name and not shared.is_empty()
 
 

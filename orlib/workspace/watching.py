@@ -173,7 +173,7 @@ def _doubt(state: Snapshot, newer: ListFacts) -> str | None:
     if state.standing.days and news.may_be_another_day(older.cases, newer.cases):
         return _WHICH_DAY
     old_rows, new_rows = (
-        facts.cases.frame.select("date", "case").rows() for facts in (older, newer)
+        facts.cases.in_minutes.select("date", "case").rows() for facts in (older, newer)
     )
     old_rows = [row for row in old_rows if row[0] not in older.earlier_days]
     present = set(new_rows)

@@ -180,7 +180,7 @@ def test_the_command_and_accept_write_it_back_with_the_new_rooms(run):
     assert any(change.room != advice.day.by_id[change.case].room for change in advice.changes)
 
     written = orlib.read_cases("advised.csv")
-    assert written.frame.equals(orlib.sample()[0].accept(advice).frame)
+    assert written.in_minutes.equals(orlib.sample()[0].accept(advice).in_minutes)
     after = orlib.view(written, SAMPLE[2], date="2026-03-02", at="10:20")
     was = advice.day.by_id
     differ = [

@@ -90,7 +90,7 @@ def test_a_room_that_usually_runs_late_is_forecast_to():
 @pytest.mark.long
 def test_a_first_case_gets_a_narrower_range_than_a_last(tmp_path):
     cases, settings = orlib.sample()
-    fitted = orlib.init(cases.frame, tmp_path / "fitted.toml", settings)
+    fitted = orlib.init(cases.in_minutes, tmp_path / "fitted.toml", settings)
     assert orlib.read_hospital(tmp_path / "fitted.toml") == fitted
     starts = orlib.forecast(orlib.view(cases, fitted, date="2026-03-03", at="plan")).starts
     times = starts.select(
@@ -104,7 +104,7 @@ def test_a_first_case_gets_a_narrower_range_than_a_last(tmp_path):
 
 def test_the_fit_finds_the_rate_that_made_the_days():
     cases = days_to_replay(days=60, seed=3)
-    table = fit_arrivals(cases.frame, synthetic_hospital())
+    table = fit_arrivals(cases.in_minutes, synthetic_hospital())
     plan = orlib.view(cases, hospital(arrivals=table), date=cases.dates[3], at="plan")
     assert orlib.forecast(plan).cases_to_come == pytest.approx(12.6, rel=0.1)
     assert sum(table["deadlines"].values()) == pytest.approx(1 / 3, abs=0.06)
@@ -243,7 +243,7 @@ def test_a_planner_takes_one_rooms_list_and_mails_the_page(advised):
     tomorrow = [case for case in cases.on(advice.day.date) if not case.emergency]
     blank = dict.fromkeys(("actual_start", "actual_end"), pl.lit(None, pl.Int32))
     listed = orlib.CaseList(
-        orlib.CaseList.of(tomorrow, advice.day.date).frame.with_columns(**blank)
+        orlib.CaseList.of(tomorrow, advice.day.date).in_minutes.with_columns(**blank)
     )
     space = orlib.Workspace(listed, advice.day.hospital)
     shown, (step, *_) = panel("day", space), space.advise().evidence.steps

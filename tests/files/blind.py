@@ -36,10 +36,10 @@ def _decoys(cases, pick):
         return [make() for _ in range(len(cases))]
 
     def near(name, least, most):
-        times = cases.frame[name]
+        times = cases.in_minutes[name]
         return [None if t is None else clock((t + pick.randint(least, most)) % 1440) for t in times]
 
-    took = (cases.frame["actual_end"] - cases.frame["actual_start"]).to_list()
+    took = (cases.in_minutes["actual_end"] - cases.in_minutes["actual_start"]).to_list()
     return {
         "born": [each(lambda: str(dt.date(1935, 1, 1) + dt.timedelta(pick.randint(0, 30_000))))],
         "age": [each(lambda: str(pick.randint(18, 90)))],
@@ -61,11 +61,11 @@ def blind_list(seed):
     whole = _sources()[seed % len(_sources())]
     first = pick.choice([n for n, date in enumerate(whole.dates[:10]) if date.weekday() < 5])
     dates = whole.dates[first : first + pick.choice((1, 3, 8))]
-    cases = orlib.CaseList(whole.frame.filter(pl.col("date").is_in(dates)))
+    cases = orlib.CaseList(whole.in_minutes.filter(pl.col("date").is_in(dates)))
     kind = pick.choice(("all", "all", "plan", "log"))
     if kind != "all":
         needed = "planned_start" if kind == "plan" else "actual_end"
-        cases = orlib.CaseList(cases.frame.drop_nulls(needed))
+        cases = orlib.CaseList(cases.in_minutes.drop_nulls(needed))
     frame = clean_frame(cases).cast(pl.String)
     frame = frame.select({"plan": (*_NAMED, *PLAN), "log": (*_NAMED, *LOG)}.get(kind, pl.all()))
     if pick.random() < 0.4:
@@ -89,7 +89,7 @@ def blind_list(seed):
 
 
 def _read(content, **reading):
-    return orlib.read_cases(io.BytesIO(content), **reading).frame.select(COMPARED)
+    return orlib.read_cases(io.BytesIO(content), **reading).in_minutes.select(COMPARED)
 
 
 def pasted(error):

@@ -57,7 +57,7 @@ def read(content, **options):
 
 
 def cases_of(content, **options):
-    return read(content, **options).frame.sort("case").to_dicts()
+    return read(content, **options).in_minutes.sort("case").to_dicts()
 
 
 CLEAN = cases_of(as_csv())

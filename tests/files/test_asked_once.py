@@ -20,7 +20,7 @@ MORNING = ODD + (
 
 
 def column(content, name, **options):
-    return read(content, **options).frame[name].to_list()
+    return read(content, **options).in_minutes[name].to_list()
 
 
 def question(content, **options):
@@ -48,7 +48,7 @@ def test_what_init_was_told_is_used_for_the_next_file_with_those_headers(run, tm
         MORNING.replace("03/11", "04/11").replace("07:31,", "07:31,08:20"), hospital=hospital
     )
     assert later.dates == (dt.date(2026, 11, 4),)
-    assert later.frame.select("actual_start", "actual_end").row(0) == (451, 500)
+    assert later.in_minutes.select("actual_start", "actual_end").row(0) == (451, 500)
     assert not [note for note in later.notes if "Seen" in note]
 
 
@@ -157,7 +157,7 @@ def test_a_date_in_three_columns(headers, cells):
 def test_dates_and_rooms_that_are_not_filled_down():
     rows = "2026-03-02,A,1,08:00,60\n,B,,09:00,60\n,C,2,08:00,60\n"
     rows += "2026-03-03,D,2,08:00,60\n,E,,09:00,60"
-    found = read(f"Date,{PLAN}\n{rows}").frame.select("date", "room").rows()
+    found = read(f"Date,{PLAN}\n{rows}").in_minutes.select("date", "room").rows()
     assert [(date.day, room) for date, room in found] == [
         *((2, "1"), (2, "1"), (2, "2"), (3, "2"), (3, "2"))
     ]
@@ -193,7 +193,7 @@ def test_a_file_that_is_no_table_is_named_and_not_quoted(content, kind):
 
 def test_a_time_past_midnight_in_a_workbook_that_counts_from_1904():
     cases = orlib.read_cases(KNOWN / "late-1904.xlsx")
-    assert 25 * 60 + 30 in {*cases.frame["actual_end"], *cases.frame["planned_start"]}
+    assert 25 * 60 + 30 in {*cases.in_minutes["actual_end"], *cases.in_minutes["planned_start"]}
 
 
 def test_python_is_asked_in_its_own_terms():

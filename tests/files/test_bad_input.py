@@ -39,7 +39,7 @@ def with_cell(column, value, row=0):
 def test_a_room_that_is_to_be_announced_is_no_room(word):
     text = f"room,planned_start,expected_duration\n1,08:00,60\n{word},,60\n"
     cases = read(text.encode())
-    assert cases.frame["room"].to_list() == ["1", None]
+    assert cases.in_minutes["room"].to_list() == ["1", None]
     assert f'Read "{word}" as blank.' in cases.notes
     assert "blank for an elective" in str(refusal(with_cell("room", word)))
 
@@ -50,7 +50,7 @@ def test_a_room_that_the_hospital_calls_tba_stays_also_in_a_saved_workspace(tmp_
     cases = orlib.read_cases(io.BytesIO(text), hospital)
     orlib.Workspace(cases, hospital).save(tmp_path / "work.json")
     opened = orlib.Workspace.open(tmp_path / "work.json")
-    assert opened.cases.frame["room"].to_list() == ["1", "TBA"]
+    assert opened.cases.in_minutes["room"].to_list() == ["1", "TBA"]
 
 
 @pytest.mark.parametrize("header", ["Theatre,Start,Mins", "Aa,Bb,Cc,Dd", "room,surgeon\n,\n"])
@@ -112,7 +112,7 @@ def test_a_slip_in_an_actual_time_stops_only_a_day_that_may_be_under_way(
     column, value, problem, left
 ):
     found = read(with_cell(column, value))
-    assert found.frame.select("actual_start", "actual_end").row(0) == left
+    assert found.in_minutes.select("actual_start", "actual_end").row(0) == left
     assert any("taken as unknown" in note and "row 2" in note for note in found.notes)
 
     today = with_cell(column, value).replace("2026-04-02", "2026-03-16")

@@ -18,7 +18,7 @@ PLAN = "Case,Room,Scheduled Start,Booked Minutes"
 
 
 def column(content, name, **options):
-    return read(content, **options).frame[name].to_list()
+    return read(content, **options).in_minutes[name].to_list()
 
 
 def refusal(content):
@@ -105,12 +105,12 @@ def test_a_length_in_hours_and_minutes(headers):
 def test_a_header_of_two_rows(header):
     rows = "\nA,1,08:00,09:30,08:07,09:41\nB,1,10:00,11:00,10:02,11:13"
     names = "room", "planned_start", "expected_duration", "actual_start", "actual_end"
-    assert read(header + rows).frame.select(names).row(0) == ("1", 480, 90, 487, 581)
+    assert read(header + rows).in_minutes.select(names).row(0) == ("1", 480, 90, 487, 581)
 
 
 def test_not_known_in_a_column_of_yes_and_no_is_a_blank():
     found = read(f"{PLAN},Emergency\nA,1,08:00,60,Not known\nB,1,,60,Not known\nC,1,09:00,60,No")
-    assert found.frame["emergency"].to_list() == [False, True, False]
+    assert found.in_minutes["emergency"].to_list() == [False, True, False]
     assert 'Read "Not known" as blank.' in found.notes
 
 
@@ -182,7 +182,7 @@ def test_several_files_are_one_list(run, tmp_path):
         "A,2,2026-03-31 07:00,2026-03-31 08:00,2026-03-31 06:00",
     )
     cases = orlib.read_cases(paths, columns={"room": "Room"})
-    assert sorted(cases.frame.select("case", "cancelled").rows()) == [
+    assert sorted(cases.in_minutes.select("case", "cancelled").rows()) == [
         *(("A", False), ("A cancelled", True), ("B", False), ("C", True), ("D", True))
     ]
     # D was cancelled long before the plan was made.

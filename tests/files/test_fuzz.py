@@ -79,7 +79,7 @@ def test_case_lists(content, skip_bad_rows):
     except orlib.InputError as error:
         assert str(error)
         return
-    assert read(case_bytes(cases, ".csv")).frame.equals(cases.frame)
+    assert read(case_bytes(cases, ".csv")).in_minutes.equals(cases.in_minutes)
     for at in ("09:00", "plan", "hindsight"):
         with suppress(orlib.InputError):
             assert repr(orlib.check(orlib.view(cases, date=cases.dates[0], at=at)))

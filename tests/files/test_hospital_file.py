@@ -79,7 +79,7 @@ def test_init_writes_a_file_that_reads_the_export_without_flags(run):
     Path("export.csv").write_text(as_csv(header=renamed(room="Where")), "utf-8")
     assert run("init", "export.csv", "--column", "room=Where", "-o", "h.toml").status == 0
     hospital, text = orlib.read_hospital("h.toml"), Path("h.toml").read_text("utf-8")
-    assert orlib.read_cases("export.csv", hospital).frame.to_dicts() == CLEAN
+    assert orlib.read_cases("export.csv", hospital).in_minutes.to_dicts() == CLEAN
     assert (list(hospital.rooms), hospital.durations) == (["1", "2"], orlib.Hospital().durations)
     assert 'open = "08:05"  # GUESSED' in text
     assert "a fit needs 20" in text
@@ -105,7 +105,7 @@ def test_without_booked_lengths_the_procedure_gives_them(run):
     assert run("check", "log.csv", "--at", "plan").status == 2
     assert run("init", "log.csv", "-o", "h.toml").status == 0
     cases = orlib.read_cases("log.csv", orlib.read_hospital("h.toml"))
-    assert dict(cases.frame.select("procedure", "expected_duration").rows()) == {
+    assert dict(cases.in_minutes.select("procedure", "expected_duration").rows()) == {
         "Short": 21,
         "Long": 50,
     }

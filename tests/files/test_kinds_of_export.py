@@ -18,7 +18,7 @@ HEADER = "Case,Room,Scheduled start,Booked minutes,In room,Out of room"
 
 
 def first(cases, *columns):
-    return cases.frame.select(columns or TIMES).row(0)
+    return cases.in_minutes.select(columns or TIMES).row(0)
 
 
 def notes(cases, code):
@@ -133,7 +133,7 @@ def workbook(rows, form, epoch=None):
 
 def test_a_workbooks_time_past_midnight():
     rows = [["room", "planned_start", "expected_duration"], [1, 25 / 24, 60], [1, 8 / 24, 60]]
-    assert read(workbook(rows, "hh:mm")).frame["planned_start"].to_list() == [1500, 480]
+    assert read(workbook(rows, "hh:mm")).in_minutes["planned_start"].to_list() == [1500, 480]
 
 
 def test_a_1904_workbooks_date_that_has_lost_its_format():
@@ -174,7 +174,7 @@ def test_parquets_decimals_and_durations(length):
 
 def test_a_lists_own_frame_reads_back():
     cases = orlib.sample("large")[0]
-    assert orlib.read_cases(cases.frame).frame.equals(cases.frame)
+    assert orlib.read_cases(cases.in_minutes).in_minutes.equals(cases.in_minutes)
 
 
 @pytest.mark.parametrize(
@@ -201,13 +201,16 @@ def test_an_urgency_class_gives_a_deadline_and_says_so(header, cell, classes, wi
 def test_a_case_to_follow_leaves_a_turnover_and_needs_one_before_it():
     hospital = orlib.Hospital().replace(day={"turnover": 10})
     rows = "Room,Scheduled start,Booked minutes\n1,08:00,60\n{},to follow,30"
-    assert read(rows.format(1), hospital=hospital).frame["planned_start"].to_list() == [480, 550]
+    assert read(rows.format(1), hospital=hospital).in_minutes["planned_start"].to_list() == [
+        480,
+        550,
+    ]
     assert "no case to follow (row 3" in str(refusal(rows.format(2)))
 
 
 def test_a_site_that_is_a_part_of_the_body_leaves_the_rooms_alone():
     cases = read("Site,Room,Scheduled start,Booked minutes\nLeft knee,1,08:00,60\nHip,1,09:00,60")
-    assert cases.frame["room"].to_list() == ["1", "1"]
+    assert cases.in_minutes["room"].to_list() == ["1", "1"]
 
 
 def test_an_event_at_two_times_is_refused():
@@ -250,4 +253,4 @@ def test_a_row_with_a_date_is_a_header_only_if_it_has_three_known_words():
 def test_one_event_word_in_a_column_does_not_make_a_log_of_events():
     rows = (f"{name},{name},Wheels in,2026-03-02 08:00,60" for name in "AB")
     cases = read("\n".join(["Case,Room,Last seen,Scheduled start,Booked minutes", *rows]))
-    assert cases.frame.select("planned_start", "actual_start").rows() == [(480, None)] * 2
+    assert cases.in_minutes.select("planned_start", "actual_start").rows() == [(480, None)] * 2

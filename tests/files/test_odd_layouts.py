@@ -28,7 +28,7 @@ def log(header, days=(16, 17)):
 
 
 def values(content, *names, **options):
-    return read(content, **options).frame.select(names).rows()
+    return read(content, **options).in_minutes.select(names).rows()
 
 
 def several(*contents):
@@ -201,14 +201,14 @@ def test_an_empty_mask_is_no_time(nothing):
 )
 def test_a_file_that_only_names_the_cancelled_cases(cancellations):
     cases = several(f"{PLAN}\nA,2026-03-16,1,08:00,60\nB,2026-03-16,1,09:00,45", cancellations)
-    found = cases.frame.select("case", "room", "expected_duration", "cancelled").rows()
+    found = cases.in_minutes.select("case", "room", "expected_duration", "cancelled").rows()
     assert found == [("A", "1", 60, False), ("B", "1", 45, True)]
 
 
 def test_files_share_the_spelling_of_a_room_and_one_may_be_empty():
     march, april = f"{PLAN}\nA,2026-03-16,OR-1,08:00,60", f"{PLAN}\nB,2026-04-16,OR 1,08:00,60"
     cases = several(march, april, f"{PLAN}\n")
-    assert cases.frame["room"].to_list() == ["OR 1", "OR 1"]
+    assert cases.in_minutes["room"].to_list() == ["OR 1", "OR 1"]
     assert any("has no cases" in note for note in cases.notes)
 
 

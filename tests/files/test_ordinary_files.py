@@ -234,7 +234,7 @@ def test_frames_and_parquet_with_real_types():
         expected_duration=pl.duration(minutes=pl.col("expected_duration").cast(int)),
     )
     frame.write_parquet(parquet := io.BytesIO())
-    assert orlib.read_cases(frame).frame.to_dicts() == cases_of(parquet.getvalue()) == CLEAN
+    assert orlib.read_cases(frame).in_minutes.to_dicts() == cases_of(parquet.getvalue()) == CLEAN
 
 
 def test_the_notes_say_how_the_file_was_read():
@@ -293,7 +293,7 @@ def test_a_list_in_random_spellings_reads_back(seed):
         pl.col(n).fill_null(0) < 1440 for n, kind in kinds.items() if kind == "time"
     )
     frame, day_first = (
-        cases.frame.filter(by_day).sample(60, seed=seed).select(names),
+        cases.in_minutes.filter(by_day).sample(60, seed=seed).select(names),
         pick.random() < 0.5,
     )
     rows = [
@@ -312,7 +312,7 @@ def test_a_list_in_random_spellings_reads_back(seed):
         if seed % 4
         else as_xlsx({"s": [header, *rows]})
     )
-    assert read(content, day_first=day_first).frame.select(names).equals(frame)
+    assert read(content, day_first=day_first).in_minutes.select(names).equals(frame)
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".parquet"])
@@ -324,7 +324,7 @@ def test_text_that_looks_like_a_formula_stays_text_and_reads_back(suffix, tmp_pa
         )
     )
     path = orlib.write_cases(cases, tmp_path / f"cases{suffix}")
-    assert orlib.read_cases(path).frame["case"].to_list() == names
+    assert orlib.read_cases(path).in_minutes["case"].to_list() == names
     if suffix == ".csv":
         assert not [line for line in path.read_text().splitlines() if line[0] in "=+-@"]
     if suffix == ".xlsx":
@@ -337,7 +337,7 @@ def test_a_sheet_typed_by_hand():
         "1,,30,,,10:15,2:00\n"
     )
     cases = read(typed)
-    assert cases.frame.select("expected_duration", "actual_start", "actual_end").row(0) == (
+    assert cases.in_minutes.select("expected_duration", "actual_start", "actual_end").row(0) == (
         60,
         485,
         550,

@@ -103,7 +103,7 @@ def test_a_case_that_runs_past_midnight_holds_its_room_in_every_way_and_is_writt
     late = case("A", "22:00", actual_start="22:00", actual_end="33:00")
     today = case("A", actual_start="09:20", actual_end="10:20")
     days = (
-        orlib.CaseList.of([listed], THURSDAY + dt.timedelta(n)).frame
+        orlib.CaseList.of([listed], THURSDAY + dt.timedelta(n)).in_minutes
         for n, listed in enumerate((late, today))
     )
     cases, friday = orlib.CaseList(pl.concat(days)), THURSDAY + dt.timedelta(1)
@@ -118,7 +118,7 @@ def test_a_case_that_runs_past_midnight_holds_its_room_in_every_way_and_is_writt
 
 def test_the_large_sample_is_what_its_generator_makes():
     cases, settings = orlib.sample("large")
-    assert cases.frame.equals(large_cases().frame)
+    assert cases.in_minutes.equals(large_cases().in_minutes)
     assert settings == large_hospital()
 
 
@@ -149,7 +149,7 @@ def test_init_finds_the_large_samples_own_hospital(run):
 def test_many_days_replay_resumes_from_files_that_only_their_owner_reads(run, tmp_path):
     cases, settings = orlib.sample("large")
     orlib.write_cases(
-        orlib.CaseList(cases.frame.filter(pl.col("date").is_in(cases.dates[4:7]))), "days.csv"
+        orlib.CaseList(cases.in_minutes.filter(pl.col("date").is_in(cases.dates[4:7]))), "days.csv"
     )
     orlib.write_hospital(settings, "hospital.toml")
     command = [

@@ -59,8 +59,8 @@ def test_what_is_not_known_stays_so_in_a_written_list(tmp_path, suffix):
     more = "F,2026-03-03,1,,,Level 1,09:00,,\nG,2026-03-03,1,,60,Emergency,09:00,,"
     cases = read(listed("Immediate", arrival="") + more)
     again = orlib.read_cases(orlib.write_cases(cases, tmp_path / f"list.{suffix}"))
-    assert again.frame.equals(cases.frame)
-    assert again.frame["urgency"].to_list() == [None, None, "Level 1", "Emergency"]
+    assert again.in_minutes.equals(cases.in_minutes)
+    assert again.in_minutes["urgency"].to_list() == [None, None, "Level 1", "Emergency"]
 
 
 def test_a_waiting_emergency_of_an_unknown_class_stops_with_the_lines_to_fill_in():

@@ -32,12 +32,12 @@ def refusal(content, **options):
 def test_stamps_that_are_not_all_local_ask_for_the_zone(row):
     assert "time_zone" in refusal(STAMPS + row)
     cases = read(STAMPS + row, hospital=hospital(day={"time_zone": "Europe/Amsterdam"}))
-    assert cases.frame.select("planned_start", "actual_start").row(0) == (480, 500)
+    assert cases.in_minutes.select("planned_start", "actual_start").row(0) == (480, 500)
 
 
 def test_an_offset_that_changes_with_the_date_keeps_its_local_times():
     rows = "A,1,2026-03-27T08:00+00:00,60,,\nB,1,2026-03-30T08:00+01:00,60,,"
-    assert read(STAMPS + rows).frame["planned_start"].to_list() == [480, 480]
+    assert read(STAMPS + rows).in_minutes["planned_start"].to_list() == [480, 480]
 
 
 def plan_of(*starts):
@@ -69,12 +69,14 @@ def test_an_afternoon_without_pm_is_asked_about(content):
     ],
 )
 def test_a_night_list_is_still_read(starts):
-    assert 60 in read(plan_of(*starts)).frame["planned_start"]
+    assert 60 in read(plan_of(*starts)).in_minutes["planned_start"]
 
 
 def test_a_list_that_orlib_wrote_is_on_the_24_hour_clock(tmp_path):
     cases = orlib.CaseList.of([case("A", "10:30"), case("B", "01:00")])
-    assert orlib.read_cases(orlib.write_cases(cases, tmp_path / "a.csv")).frame.equals(cases.frame)
+    assert orlib.read_cases(orlib.write_cases(cases, tmp_path / "a.csv")).in_minutes.equals(
+        cases.in_minutes
+    )
 
 
 def test_a_view_at_two_is_asked_about():
@@ -96,7 +98,7 @@ NAMES = {
 @pytest.mark.parametrize(("encoding", "name"), NAMES.items())
 def test_a_code_page_is_detected(encoding, name):
     cases = read(f"{PLAN}A,1,08:00,60,{name}\nB,1,09:00,60,{name}\n".encode(encoding))
-    assert set(cases.frame["surgeon"]) == {name}
+    assert set(cases.in_minutes["surgeon"]) == {name}
 
 
 def test_a_refusal_says_how_the_file_was_read():
@@ -110,7 +112,7 @@ def test_a_named_code_page_wins_is_remembered_and_spares_the_lists_that_orlib_wr
     assert run("init", "list.csv", "--encoding", "cp1253", "-o", "ours.toml").status == 0
     ours = orlib.read_hospital("ours.toml")
     written = orlib.write_cases(orlib.read_cases("list.csv", ours), "clean.csv")
-    assert orlib.read_cases(written, ours).frame["surgeon"][0] == "Νίκος"
+    assert orlib.read_cases(written, ours).in_minutes["surgeon"][0] == "Νίκος"
 
 
 @pytest.mark.parametrize(

@@ -87,11 +87,11 @@ def test_delays_are_fitted_from_first_cases_and_from_turnovers_where_the_next_ca
         yield case(f"C{number}", "12:00", room=str(number), actual_start=720, actual_end=780)
 
     cases = orlib.CaseList.of(listed for number in range(-10, 91) for listed in room(number))
-    delays, counts = fit_delays(cases.frame)
+    delays, counts = fit_delays(cases.in_minutes)
     assert delays["first_case"] == {0: 0, 10: 0, 25: 15, 50: 40, 75: 65, 90: 80, 97: 87, 100: 90}
     assert set(delays["turnover"].values()) == {30}
     assert counts == {"first_case": 101, "turnover": 101}
-    assert fit_delays(cases.frame.head(30))[0] == {}
+    assert fit_delays(cases.in_minutes.head(30))[0] == {}
 
 
 @pytest.mark.parametrize("delay", [{}, {50: 9, 90: 3}, {120: 5}, -3, "long"])
@@ -103,7 +103,7 @@ def test_a_delay_that_is_no_distribution_is_refused(delay):
 @pytest.mark.long
 def test_fitted_on_some_days_four_ranges_in_five_hold_on_later_ones(tmp_path):
     cases, hospital = orlib.sample()
-    history = orlib.CaseList(cases.frame.filter(pl.col("date") <= cases.dates[13]))
+    history = orlib.CaseList(cases.in_minutes.filter(pl.col("date") <= cases.dates[13]))
     orlib.write_cases(history, tmp_path / "history.csv")
     orlib.init(tmp_path / "history.csv", tmp_path / "fitted.toml", hospital)
     fitted = orlib.read_hospital(tmp_path / "fitted.toml")

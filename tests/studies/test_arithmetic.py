@@ -13,7 +13,7 @@ from tests.builders import case, hospital
 
 def study(name, *days, settings=None, **options):
     frames = [
-        orlib.CaseList.of(cases, dt.date(2026, 3, 2 + n)).frame for n, cases in enumerate(days)
+        orlib.CaseList.of(cases, dt.date(2026, 3, 2 + n)).in_minutes for n, cases in enumerate(days)
     ]
     found = orlib.study(
         name, orlib.CaseList(pl.concat(frames)), hospital(**settings or {}), jobs=1, **options

@@ -56,7 +56,7 @@ def fitted(tmp_path_factory):
         cases = [case(f"{number}-{room}", room=room, length=420, **took) for room in rooms]
         went_in = {"actual_start": "10:50" if number > 40 else "10:05", "actual_end": "18:30"}
         cases.append(case(f"{number}-E", None, room="Trauma", arrival="10:00", **went_in))
-        frames.append(orlib.CaseList.of(cases, first + dt.timedelta(number)).frame)
+        frames.append(orlib.CaseList.of(cases, first + dt.timedelta(number)).in_minutes)
     folder = tmp_path_factory.mktemp("fit")
     orlib.write_cases(orlib.CaseList(pl.concat(frames)), folder / "cases.csv")
     hospital = orlib.init(folder / "cases.csv", folder / "hospital.toml")

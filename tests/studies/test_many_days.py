@@ -44,7 +44,9 @@ def test_an_interrupted_study_resumes_and_a_change_is_never_answered_from_old_re
 
     ran[:] = [0] * 3
     longer = pl.col("expected_duration") + (pl.col("date").dt.day() == 3)
-    runner(folder=tmp_path, cases=replace(CASES, frame=CASES.frame.with_columns(longer))).each(task)
+    runner(
+        folder=tmp_path, cases=replace(CASES, in_minutes=CASES.in_minutes.with_columns(longer))
+    ).each(task)
     assert ran[3:] == [3]
     runner(folder=tmp_path, hospital=HOSPITAL.replace(day={"notice": 5})).each(task)
     runner(folder=tmp_path, time_limit=5).each(task)

@@ -154,7 +154,7 @@ def test_anonymise_covers_errors(planted, run, file, text, place):
 
 
 def test_anonymise_covers_a_traceback(planted, run, monkeypatch):
-    monkeypatch.setattr(orlib, "study", lambda _, cases, *a, **k: {}[cases.frame["case"][0]])
+    monkeypatch.setattr(orlib, "study", lambda _, cases, *a, **k: {}[cases.in_minutes["case"][0]])
     done = run("study", "kpis", *READING, "--anonymise")
     assert (done.status, "KeyError" in done.err, named(done.err)) == (3, True, set())
 

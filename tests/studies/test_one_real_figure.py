@@ -34,7 +34,7 @@ OVERTIME, WAIT = (400 + 20) / 2, (60 + 40 + 20 + 200) / 4
 def test_every_study_gives_the_same_real_overtime_and_wait(charged):
     dates = dt.date(2026, 3, 2), dt.date(2026, 3, 3)
     lists = map(orlib.CaseList.of, (MONDAY, TUESDAY), dates)
-    cases = orlib.CaseList(pl.concat(day.frame for day in lists))
+    cases = orlib.CaseList(pl.concat(day.in_minutes for day in lists))
     settings = hospital(day={"close": "16:00"}, assistants={"overtime": charged})
 
     def study(name, **options):

@@ -334,7 +334,7 @@ def evenings():
         west = case("W", room="W", site="West", actual_start="08:00", actual_end="12:00")
         return orlib.CaseList.of([*late, west], dt.date(2026, 3, 2) + dt.timedelta(weeks=number))
 
-    return orlib.CaseList(pl.concat(day(number).frame for number in range(1, 11)))
+    return orlib.CaseList(pl.concat(day(number).in_minutes for number in range(1, 11)))
 
 
 def test_staffing_on_paper():

@@ -89,5 +89,5 @@ def test_hindsight_has_the_papers_options():
 def test_the_command_writes_only_the_changes_of_every_rooms_best(run):
     lines = run("options", *MORNING, "--room", "all", "--json", "-o", "new.csv").lines
     changes = [change for line in lines for change in line["options"][0]["changes"]]
-    told = orlib.read_cases("new.csv").frame.drop_nulls("announced_start")["case"]
+    told = orlib.read_cases("new.csv").in_minutes.drop_nulls("announced_start")["case"]
     assert changes and sorted(told) == sorted(change["case"] for change in changes)

@@ -30,7 +30,7 @@ def three_days():
             case("D", "10:00", room="2"),
             case("E", None, room="1", arrival="08:40", deadline="15:00"),
         ]
-        return orlib.CaseList.of(cases, dt.date(2026, 3, 2 + number)).frame
+        return orlib.CaseList.of(cases, dt.date(2026, 3, 2 + number)).in_minutes
 
     space = orlib.Workspace(
         orlib.CaseList(pl.concat(map(on, range(3)))), hospital(day={"turnover": 10})
@@ -63,7 +63,7 @@ def test_nothing_done_later_changes_a_kept_number(seed, tmp_path):
         lambda: space.keep("another day"),
         lambda: space.survey.question and space.survey.answer(7, 1),
         lambda: space.load(hospital=orlib.write_hospital(space.hospital, tmp_path / "h.toml")),
-        lambda: space.update(orlib.CaseList(space.cases.frame.filter(pl.col("case") != "C"))),
+        lambda: space.update(orlib.CaseList(space.cases.in_minutes.filter(pl.col("case") != "C"))),
         lambda: space.load(orlib.CaseList.of([case("Z")])),
         lambda: space.cancel("B"),
         lambda: space.accept(anyway=True),

@@ -24,7 +24,10 @@ def as_file(cases):
 
 def first_days(count):
     cases, _ = orlib.sample()
-    return replace(cases, frame=cases.frame.filter(cases.frame["date"] <= cases.dates[count - 1]))
+    return replace(
+        cases,
+        in_minutes=cases.in_minutes.filter(cases.in_minutes["date"] <= cases.dates[count - 1]),
+    )
 
 
 def queue(day, room):

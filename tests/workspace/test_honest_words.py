@@ -88,7 +88,7 @@ def test_an_upload_can_be_told_its_date_and_actual_times(space):
         control(shown, f"{label} is").value = header
     control(shown, "Read it again").click()
     assert len(space.cases.dates) == 2
-    assert space.cases.frame["actual_end"].is_not_null().any()
+    assert space.cases.in_minutes["actual_end"].is_not_null().any()
 
 
 def test_a_pin_takes_the_time_that_stands(space):
@@ -123,7 +123,7 @@ def test_the_indicators_say_what_is_unknown_and_what_is_guessed(tmp_path):
 
 def test_a_lists_own_frame_reads_back():
     cases = orlib.CaseList.of([case("A", "07:00", actual_start="07:05", actual_end="23:20")])
-    assert orlib.read_cases(cases.frame).frame.equals(cases.frame)
+    assert orlib.read_cases(cases.in_minutes).in_minutes.equals(cases.in_minutes)
 
 
 def test_a_page_names_no_flag_and_an_error_goes_with_its_cause(space):

@@ -531,7 +531,7 @@ def test_steps_that_80af418_autosaved_can_be_undone_without_their_files(tmp_path
     for name in reversed(names[:-1]):
         history.undo()
         then = saved.read(folder / name)
-        assert history.now.standing.cases.frame.equals(then.standing.cases.frame)
+        assert history.now.standing.cases.in_minutes.equals(then.standing.cases.in_minutes)
         assert history.now.standing.hospital == then.standing.hospital
 
 

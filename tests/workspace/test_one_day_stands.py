@@ -27,7 +27,7 @@ def test_the_download_has_nothing_that_was_only_offered_or_tried(sample, at):
     listed = sample.cases
     sample.pick(at=at)
     sample.move("C01-13", "15:00")
-    assert schedule(sample).frame.equals(listed.frame)
+    assert schedule(sample).in_minutes.equals(listed.in_minutes)
 
 
 def test_the_download_has_a_dragged_order_and_no_made_up_times(sample):
@@ -60,12 +60,12 @@ def test_known_ends_stay_in_the_workshop(sample):
 
 
 def test_more_time_with_known_ends_does_not_rewrite_what_happened(sample):
-    ends = sample.cases.frame["actual_end"]
+    ends = sample.cases.in_minutes["actual_end"]
     sample.pick(at="Scenario 1")
     length = sample.day.by_id["C01-21"].length
     sample.extend("C01-21", 40)
     assert sample.day.by_id["C01-21"].length == length + 40
-    assert schedule(sample).frame["actual_end"].equals(ends)
+    assert schedule(sample).in_minutes["actual_end"].equals(ends)
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,7 @@ def test_a_new_plan_for_a_past_day_leaves_that_day_as_it_went(sample):
     sample.accept(anyway=True)
     assert sample.day.standing == best.starts != best.day.standing
     assert "had already begun" in sample.notices[0]
-    assert schedule(sample).frame.equals(listed.frame)
+    assert schedule(sample).in_minutes.equals(listed.in_minutes)
     sample.pick(at="12:00")
     assert orlib.check(sample.day).total == total
 

@@ -27,7 +27,7 @@ def with_monday(space):
 
 
 def has_actual_times(space):
-    return space.cases.frame["actual_start"].count() > 0
+    return space.cases.in_minutes["actual_start"].count() > 0
 
 
 def test_a_way_of_reading_survives_other_files_and_a_restart(sample, tmp_path):
@@ -43,7 +43,9 @@ def test_a_way_of_reading_survives_other_files_and_a_restart(sample, tmp_path):
     (tmp_path / "h.toml").write_bytes(downloaded(shown, "Download the settings"))
     (tmp_path / "friday.csv").write_text(export([6], until=470))
     friday = orlib.read_cases(tmp_path / "friday.csv", orlib.read_hospital(tmp_path / "h.toml"))
-    assert friday.dates == (dt.date(2026, 11, 6),) and friday.frame["actual_start"].count() == 2
+    assert (
+        friday.dates == (dt.date(2026, 11, 6),) and friday.in_minutes["actual_start"].count() == 2
+    )
 
 
 def test_after_a_restart_the_way_of_reading_can_be_changed_without_the_file(sample, tmp_path):
@@ -55,7 +57,7 @@ def test_after_a_restart_the_way_of_reading_can_be_changed_without_the_file(samp
     assert control(shown, "actual end is").value == "(none)"  # One header is one column.
     control(shown, "Use these answers").click()
     upload(shown, "tuesday.csv", export([3]))
-    assert space.cases.frame.select("actual_end", "expected_end").count().row(0) == (0, 6)
+    assert space.cases.in_minutes.select("actual_end", "expected_end").count().row(0) == (0, 6)
 
 
 def fit(shown):
@@ -124,7 +126,7 @@ def test_python_refuses_to_mix_two_hospitals(tmp_path):
 
 def test_neither_a_fit_of_the_sample_nor_one_that_still_runs_reaches_another_list(monkeypatch):
     cases, hospital = orlib.sample()
-    space = orlib.Workspace(replace(cases, frame=cases.frame.head(90)), hospital)
+    space = orlib.Workspace(replace(cases, in_minutes=cases.in_minutes.head(90)), hospital)
     space._history.note(settings=replace(space._state.settings, name=cases.origin.name))
     shown, go_on = panel("files", space), threading.Event()
     fit(shown)

@@ -90,7 +90,7 @@ def test_every_standard_reason_is_shown(sample):
 
 def test_advice_counts_even_if_the_export_has_dropped_its_case(piloted):
     files, export, taken, _ = piloted
-    fewer = orlib.CaseList(orlib.read_cases(export).frame.filter(pl.col("case") != taken))
+    fewer = orlib.CaseList(orlib.read_cases(export).in_minutes.filter(pl.col("case") != taken))
     assert orlib.pilot(files, fewer).to_dict()["answers"]["taken"] == 1
 
 

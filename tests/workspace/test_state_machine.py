@@ -249,9 +249,9 @@ class Work(RuleBasedStateMachine):
     # Looking around, which changes nothing that stands
 
     def looking(self, action, *arguments, **more):
-        standing = history_of(self.space).now.standing.cases.frame
+        standing = history_of(self.space).now.standing.cases.in_minutes
         self.step(action, *arguments, **more)
-        assert history_of(self.space).now.standing.cases.frame.equals(standing)
+        assert history_of(self.space).now.standing.cases.in_minutes.equals(standing)
 
     @rule(date=st.sampled_from(DATES), at=st.sampled_from(["10:00", "10:20", "11:00", "plan"]))
     def change_the_day(self, date, at):

@@ -45,7 +45,8 @@ def work_out_rooms(rows: Rows) -> None:
         "blank for an elective",
         remedy,
     )
-    rows.frame = with_rooms_spelt_alike(rows.frame, rows.findings.notes)
+    if rows.may_guess:
+        rows.frame = with_rooms_spelt_alike(rows.frame, rows.findings.notes)
     if "planned_room" in rows.used:
         room, planned = pl.col("room"), pl.col("planned_room")
         rows.set(room=room.fill_null(pl.when(pl.col("actual_start").is_not_null()).then(planned)))

@@ -31,8 +31,9 @@ def work_out_lengths(rows: Rows, durations: Durations) -> None:
         text = "Given the usual length of such cases, having none: {rows}."
         rows.note(pl.lit(is_missing) & length.is_not_null(), "length", text)
         rows.note(length.is_null(), "length", "There is no length for {rows}.")
-    rows.set(is_length_assumed=length.is_null())
-    rows.set(expected_duration=length_or_median())
+    rows.set(is_length_assumed=length.is_null() | pl.col("is_length_assumed").fill_null(False))
+    rows.set(expected_duration=length.fill_null(length_or_median()))
+    rows.reject(pl.col("likely_duration") == 0, "likely_duration", "0 minutes", "Leave it blank.")
     remedy = "Give the expected minutes, or a planned start and end."
     rows.reject(length == 0, source_column, "the length is 0 minutes", remedy)
     rows.reject(length > DAY, source_column, "longer than the limit of 24 hours", remedy)

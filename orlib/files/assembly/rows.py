@@ -27,6 +27,8 @@ class Rows:
     used: Mapping[str, Header]
     """The file's header for each of orlib's columns that it has."""
     findings: Findings
+    may_guess: bool
+    """Whether people or other programs wrote the cells, whose habits have to be allowed for."""
 
     def set(self, **columns: pl.Expr) -> None:
         """Add or replace columns of `frame`."""
@@ -80,7 +82,11 @@ class Rows:
         is_blank = self.blank(name)
         is_a_heading = (~is_blank & is_blank.shift(-1)).sum() >= (~is_blank).sum() / 2
         is_wanted = is_blank & pl.col(name).is_null() & among
-        if name in self.used and self.holds(is_a_heading & (is_wanted.sum() > 1)):
+        if (
+            self.may_guess
+            and name in self.used
+            and self.holds(is_a_heading & (is_wanted.sum() > 1))
+        ):
             self.note(is_wanted, "layout", f"Read the {name} from the row above: {{rows}}.")
             self.set(**{name: pl.when(is_wanted).then(pl.col(name).forward_fill()).otherwise(name)})
 

@@ -6,7 +6,7 @@ import polars as pl
 
 from orlib.files.assembly.rows import Rows
 from orlib.files.columns import TIME_COLUMNS
-from orlib.files.parsing.values import day_of, offset_of
+from orlib.files.parsing.values import day_of, is_exact, offset_of
 from orlib.model.clock import DAY
 
 # A row without a date takes it from the first of these timestamps that has one.
@@ -122,6 +122,6 @@ def check_times(rows: Rows) -> None:
 
 def _next_day_if(rows: Rows, name: str, early: pl.Expr) -> None:
     """Add a day to the times in a column that are too `early` and were typed without a date."""
-    if name in rows.used:
+    if name in rows.used and is_exact(name) not in rows.frame.columns:
         undated = pl.col(day_of(name)).is_null()
         rows.set(**{name: pl.col(name) + DAY * (undated & early).fill_null(False)})

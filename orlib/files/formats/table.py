@@ -11,6 +11,7 @@ import polars as pl
 
 from orlib.errors import Note
 from orlib.files import limits
+from orlib.files.columns import is_as_orlib_writes
 from orlib.files.parsing.sample import Sample
 
 ROW = "row"
@@ -49,6 +50,10 @@ class RawTable:
     """The sheet that was read, if the workbook has several."""
     code_page: str | None = None
     """The encoding of a text file that is not Unicode."""
+    typed: Callable[[int], pl.Series] | None = None
+    """For a frame or a Parquet file, a function that gives a column with its own type."""
+    is_a_table_of_cases: bool = False
+    """Whether it is a case list's own `frame`, in which nothing has to be guessed."""
     is_text: bool = False
     is_workbook: bool = False
     days_to_1900: int = 0
@@ -61,6 +66,11 @@ class RawTable:
             Sample(row[index] for row in self.first_rows if index < len(row))
             for index in range(len(self.header))
         ]
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether orlib wrote it, so that its times are on the 24-hour clock."""
+        return self.is_a_table_of_cases or is_as_orlib_writes(self.header)
 
     def whole(self) -> pl.DataFrame:
         """Return `cells` for every column, without padding and with null for an empty cell."""
@@ -77,6 +87,7 @@ class RawTable:
             first_rows=rows.head(SAMPLED).select(map(str, range(len(header)))).fill_null("").rows(),
             notes=[*self.notes, *(Note("layout", note) for note in notes)],
             has_a_layout=True,
+            typed=None,
         )
 
     def without(self, headers: Collection[str]) -> RawTable:

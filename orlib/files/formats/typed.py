@@ -12,6 +12,8 @@ import polars.selectors as cs
 from orlib.errors import InputError, quoted
 from orlib.files import limits
 from orlib.files.formats.table import LEAD, SAMPLED, RawTable, numbered
+from orlib.model.case import TIMES
+from orlib.model.frames import as_clock, as_minutes
 
 
 @contextmanager
@@ -44,7 +46,7 @@ def _check_shape(frame: pl.LazyFrame) -> None:
 
 
 def read_frame(frame: pl.LazyFrame) -> RawTable:
-    """Turn a frame into a table of text, so that it is read by the same rules as a file."""
+    """Return a frame as a table. Its text serves to find the columns, and to quote a bad cell."""
     _check_shape(frame)
     schema = frame.collect_schema()
     columns = list(schema.items())
@@ -61,7 +63,16 @@ def read_frame(frame: pl.LazyFrame) -> RawTable:
     ]
     with _readable():
         first_rows = frame.head(SAMPLED).select(plain).collect().fill_null("").rows()
-    return RawTable(schema.names(), cells, first_rows)
+    times = [schema[name] for name in TIMES if name in schema and schema[name] != pl.Null]
+    return RawTable(
+        schema.names(),
+        cells,
+        first_rows,
+        typed=lambda index: frame.select(pl.nth(index)).collect().to_series(),
+        is_a_table_of_cases=bool(times)
+        and all(dtype == pl.Duration for dtype in times)
+        and bool({"room", "planned_room"} & {*schema}),
+    )
 
 
 def _is_plain(dtype: pl.DataType) -> bool:
@@ -77,10 +88,10 @@ def _as_text(index: int, name: str, dtype: pl.DataType) -> pl.Expr:
     if isinstance(dtype, pl.Datetime):
         return column.dt.to_string("%Y-%m-%dT%H:%M%:z" if dtype.time_zone else "%Y-%m-%d %H:%M")
     if dtype == pl.Duration:
-        minutes = (column.dt.total_seconds() + 30) // 60
-        return pl.format("{}:{}", minutes // 60, (minutes % 60).cast(pl.String).str.zfill(2))
+        return as_clock(as_minutes(column))
     if dtype.is_decimal():
         return column.cast(pl.String).str.replace(r"(\.\d*?)0+$", "${1}").str.strip_suffix(".")
-    if dtype.is_float():
-        return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    if dtype.is_float():  # Many programs write NaN for a blank, but in a prediction it is a fault.
+        column = column if name in ("likely_duration", "duration_spread") else column.fill_nan(None)
+        return column.cast(pl.String).str.strip_suffix(".0")
     return column.cast(pl.String)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from orlib.files.vocabulary import plain, units_of, words
@@ -151,6 +152,14 @@ def read_number(text: str) -> int:
     if match := re.fullmatch(r"(\d{1,7})(?:[.,]0+)?", text, re.ASCII):
         return int(match[1])
     raise UnreadableError("not a whole number", "Write it like 2.")
+
+
+def read_spread(text: str) -> float:
+    """Return the standard deviation of a length's logarithm, or raise `UnreadableError`."""
+    with suppress(ValueError):
+        if 0 <= (spread := float(text.replace(",", "."))) <= 3:
+            return spread
+    raise UnreadableError("not a number from 0 to 3", "Write it like 0.35.")
 
 
 def read_word(text: str) -> dict[str, bool]:

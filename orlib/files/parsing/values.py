@@ -11,7 +11,7 @@ from typing import Any
 import polars as pl
 
 from orlib.errors import Fault, InputError, listed, quoted
-from orlib.files.columns import is_as_orlib_writes, kind_of
+from orlib.files.columns import kind_of
 from orlib.files.findings import Findings
 from orlib.files.formats.table import ROW, RawTable
 from orlib.files.header_words import Header, is_about
@@ -21,6 +21,7 @@ from orlib.files.parsing.cells import (
     read_flag,
     read_length,
     read_number,
+    read_spread,
     read_time,
     read_word,
     to_follow,
@@ -29,7 +30,8 @@ from orlib.files.parsing.dates import decide_order, read_date, readings
 from orlib.files.parsing.stamps import in_zone, read_offset, split_stamps
 from orlib.files.parsing.urgency import Classes, says_how_urgent
 from orlib.files.questions import as_flag
-from orlib.model.clock import duration
+from orlib.model.clock import DAY, duration
+from orlib.model.frames import as_minutes
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
 from orlib.model.questions import table_to_fill_in
@@ -55,6 +57,11 @@ def day_of(name: str) -> str:
     return f"{name} day"
 
 
+def is_exact(name: str) -> str:
+    """Return the name of a column that is there if the times in `name` need no date."""
+    return f"{name} is exact"
+
+
 def offset_of(name: str) -> str:
     """Return the name of the column with the minutes that `name`'s times are ahead of UTC."""
     return f"{name} offset"
@@ -73,7 +80,14 @@ def read_values(
     A bad cell is null, and is recorded in `findings`. Raises `InputError` if the order of day and
     month is unclear, or if several headers could be one column and their values disagree.
     """
-    stamps = _stamps(cells, headers, table)
+    typed = {
+        (name, header.index): values
+        for name, candidates in headers.items()
+        for header in candidates
+        if (values := _typed(name, header, table, cells)) is not None
+    }
+    as_text = {n: [h for h in each if (n, h.index) not in typed] for n, each in headers.items()}
+    stamps = _stamps(cells, as_text, table)
     days = (day for parts in stamps.values() for day in _distinct(parts["day"]))
     questions: list[Fault] = []
     try:
@@ -86,9 +100,11 @@ def read_values(
 
     columns, used = [cells.select(ROW)], {}
     for name, candidates in headers.items():
-        read = _Column(name, day_first, hospital, findings, is_as_orlib_writes(table.header)).read
+        read = _Column(name, day_first, hospital, findings, table.is_ours).read
         parsed = [
-            read(header, cells[str(header.index)], stamps.get(header.index))
+            typed[name, header.index]
+            if (name, header.index) in typed
+            else read(header, cells[str(header.index)], stamps.get(header.index))
             for header in candidates
         ]
         if kind_of(name) == "words":
@@ -120,6 +136,36 @@ def read_values(
     if questions:
         raise InputError([*questions, *findings.faults])
     return pl.DataFrame([series for frame in columns for series in frame]), used
+
+
+def _typed(name: str, header: Header, table: RawTable, cells: pl.DataFrame) -> pl.DataFrame | None:
+    """Return the values of a frame's column whose type says what it is, or else `None`.
+
+    A date or a timestamp has only one text, and so is read from that. Raises `InputError` for
+    times that are whole numbers, since 730 may be 07:30 or 12:10.
+    """
+    if table.typed is None or kind_of(name) not in ("time", "length"):
+        return None
+    series = table.typed(header.index).gather(cells[ROW] - 1).alias(name)
+    rows, value, is_a_time = series.to_frame(), pl.col(name), kind_of(name) == "time"
+    rows = rows.with_columns(pl.lit(None, pl.String).alias(_FAULT))
+    if series.dtype == pl.Duration and is_a_time:
+        return rows.with_columns(as_minutes(value), pl.lit(True).alias(is_exact(name)))
+    if not series.dtype.is_numeric():
+        return None
+    value = value.cast(pl.Float64)
+    if is_a_time and series.count() and rows.select((value.fill_nan(None) % 1 == 0).all()).item():
+        remedy = (
+            f"Give it a type, as in pl.duration(minutes={quoted(header.text)}), or write 07:30."
+        )
+        raise InputError([Fault("a number is not a time", remedy, column=header.text)])
+    if is_a_time or not table.is_a_table_of_cases:
+        return None
+    is_good = value.is_between(0, DAY)
+    return rows.select(
+        pl.when(is_good).then(value + 0.5).floor().cast(pl.Int64),
+        pl.when(~is_good).then(pl.lit("not a length\nGive minutes from 0 to 1440.")).alias(_FAULT),
+    )
 
 
 def _stamps(
@@ -217,6 +263,8 @@ class _Column:
             values, faults = _each(texts, partial(read_length, unit=header.unit), pl.Int64)
         elif kind == "number":
             values, faults = _each(texts, read_number, pl.Int64)
+        elif kind == "spread":
+            values, faults = _each(texts, read_spread, pl.Float64)
         elif kind == "flag":
             values, faults = _each(texts, partial(read_flag, column=name), pl.Boolean)
         else:

@@ -9,7 +9,7 @@ from typing import Any, ParamSpec
 
 import polars as pl
 
-from orlib.model.clock import to_minutes
+from orlib.model.clock import ClockTime, to_minutes
 from orlib.present.blocks import Chart
 from orlib.present.plots import theme
 from orlib.present.plots.theme import Spec
@@ -43,7 +43,7 @@ def lines(
 
 
 def by_time(
-    title: str, times: Iterable[str], series: Series, y: Spec, mode: str = "lines"
+    title: str, times: Iterable[ClockTime], series: Series, y: Spec, mode: str = "lines"
 ) -> Chart:
     """Return a line chart over some clock times, whose vertical axis `y` begins at 0."""
     xs = [theme.when(to_minutes(time)) for time in times]

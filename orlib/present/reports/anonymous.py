@@ -10,6 +10,9 @@ from dataclasses import replace
 
 from orlib.advice.advise import Advice
 from orlib.advice.after_changes import ScheduleAfterChanges
+from orlib.advice.place import Placements, place
+from orlib.advice.risk import Risk, risk
+from orlib.errors import InputError
 from orlib.model.case import Case
 from orlib.model.day import Choices, Day, Refusal, Starts
 from orlib.model.hospital import Hospital
@@ -19,8 +22,10 @@ from orlib.model.view import view_with
 from orlib.search.check import ScoredSchedule
 from orlib.search.options import Options
 from orlib.search.solve import Solution
+from orlib.shown import Shown
 from orlib.simulation.draws import seed_of
 from orlib.simulation.evidence import Evidence
+from orlib.simulation.forecast import Forecast, forecast
 from orlib.studies.voting import Poll
 from orlib.workspace.calls import Call
 from orlib.workspace.decisions import Entry
@@ -47,6 +52,9 @@ class Names:
 
     def advice(self, advice: Advice) -> Advice:
         return advice
+
+    def result(self, result: Shown) -> Shown:
+        return result
 
     def poll(self, poll: Poll) -> Poll:
         return poll
@@ -171,6 +179,24 @@ class Aliases(Names):
         steps = ([self.case(change.case) for change in step] for step in advice.evidence.steps)
         evidence = Evidence.play(schedule, steps, advice.evidence.seed)
         return replace(advice, day=schedule.day, evidence=evidence)
+
+    def result(self, result: Shown) -> Shown:
+        """Return any other result with aliases, by working it out again for the renamed day."""
+        match result:
+            case Forecast():
+                return forecast(self.day(result.day), seed=result._seed)
+            case Risk():
+                renamed = {
+                    name: self.schedule(
+                        s if isinstance(s, ScoredSchedule) else ScoredSchedule.of(s)
+                    )
+                    for name, s in result.schedules.items()
+                }
+                return risk(renamed, runs=result.runs, seed=result.seed)
+            case Placements():
+                return place(self.day(result.day), self.case(result.case))
+        problem = f"A report on a {type(result).__name__} cannot be anonymised"
+        raise InputError.of(problem, "Report on its workspace or its solution instead.")
 
     def poll(self, poll: Poll) -> Poll:
         """Return the votes with their groups numbered, since a group may be named for a person."""

@@ -5,28 +5,32 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from orlib.advice.advise import Advice, advise
 from orlib.errors import InputError
 from orlib.files.disk import FilePath, check_replaceable, write_whole
 from orlib.files.loading import SAMPLE
 from orlib.model.day import Day
-from orlib.present.blocks import Items
+from orlib.present.blocks import Heading, Items
 from orlib.present.pilots import pilot_body, pilot_lead
 from orlib.present.reports.anonymous import Aliases, Names
 from orlib.present.reports.day import advice_page, day_page, standing_page
 from orlib.present.reports.page import Page
 from orlib.present.reports.studies import studies_page
 from orlib.present.reports.workshop import workshop_page
+from orlib.present.results import blocks_of
 from orlib.search.check import ScoredSchedule
 from orlib.search.options import Options
 from orlib.search.solve import solve
+from orlib.shown import Shown
 from orlib.studies.result import Study
+from orlib.studies.survey import Survey
 from orlib.workspace.pilot import Pilot
 from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.workspace import Workspace, history_of
 
-Subject = Day | Advice | ScoredSchedule | Options | Study | Sequence[Study] | Workspace | Pilot
+Subject = Day | Shown | Sequence[Study] | Workspace
 _OUT_OF_DATE = "This report may be out of date: the workbench warned of that when it was made."
 
 
@@ -38,8 +42,8 @@ def report(
     Parameters
     ----------
     subject
-        What to report on: a day, advice, a schedule, a room's options, one or more studies, a
-        pilot, or a workspace, whose report is on its workshop. A day seen as a plan gets its
+        What to report on: a day, any result, several studies, or a workspace, whose report is on
+        its workshop. A day seen as a plan gets its
         forecast and advice, on one page. Any other day is solved first. At a clock time, the
         advice comes before that solution.
     path
@@ -120,8 +124,19 @@ def _page(subject: Subject | Snapshot, names: Names) -> Page:
             return studies_page([subject], names)
         case [Study(), *_] if all(isinstance(study, Study) for study in subject):
             return studies_page(subject, names)
-    remedy = "Give a day, advice, a schedule, options, studies, a pilot or a workspace."
+        case Shown():
+            return _as_shown(names.result(subject))
+    remedy = "Give a day, a result, a list of studies or a workspace."
     raise InputError.of(f"There is no report on a {type(subject).__name__}", remedy)
+
+
+def _as_shown(result: Any) -> Page:
+    """Return a report that has a result as a notebook shows it, with nothing folded away."""
+    heading, *blocks = blocks_of(result)
+    title = heading.text if isinstance(heading, Heading) else type(result).__name__
+    if isinstance(result, Survey):
+        return Page(title, [], blocks, "the votes", result.hospital, has_patient_data=False)
+    return Page(title, [], blocks, result.day.source, result.day.hospital, result.day.notes)
 
 
 def _pilot_page(pilot: Pilot, names: Names) -> Page:

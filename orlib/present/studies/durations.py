@@ -68,13 +68,16 @@ def _furthest_off(bookings: pl.DataFrame, group: str) -> Iterator[str]:
 def _on_later_days(check: pl.DataFrame) -> str:
     """Return a sentence on how well the fitted lengths predict ends on days that they never saw.
 
-    `check` comes from fitting the first half of the list's days and testing on the later half. Its
-    first row is for the booked lengths, and its last for the fit.
+    `check` comes from fitting the first half of the list's days and testing on the later half.
     """
     if check.is_empty():
         return "A check on later days needs at least two days with finished cases."
-    booked, _, fit = check.iter_rows(named=True)
+    booked, _, fit, *predicted = check.iter_rows(named=True)
     return (
         f"On later days the fit misses a running case's end by {fit['minutes_off']:.1f} minutes, "
         f"against {booked['minutes_off']:.1f} for the booked length."
+    ) + "".join(
+        f" The list's own predictions miss by {row['minutes_off']:.1f}, and their 80% ranges hold "
+        f"{row['per_cent_in_range']:.0f}% of the time."
+        for row in predicted
     )

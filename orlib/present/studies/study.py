@@ -13,6 +13,7 @@ import polars as pl
 from orlib.errors import plural
 from orlib.model.clock import clock
 from orlib.model.day import At
+from orlib.model.frames import with_clock_times
 from orlib.present.blocks import Block, Folded, Heading, Items, Table, Text
 from orlib.studies.result import Study
 from orlib.studies.runner import failed_days
@@ -35,7 +36,7 @@ def told(
     They come from the function `words` in the module of the study's name, which is given the
     study's frames and its facts. The names are taken out first, so that no sentence can leak one.
     """
-    frames = {key: unnamed.frame(frame) for key, frame in measured.frames.items()}
+    frames = {key: with_clock_times(unnamed.frame(frame)) for key, frame in measured.frames.items()}
     facts = dict(measured.facts)
     if "scenarios" in facts:
         names = {scenario.name: scenario_name(scenario.name) for scenario in facts["scenarios"]}

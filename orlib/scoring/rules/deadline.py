@@ -12,4 +12,4 @@ def _limits(op: Operation, day: Day) -> Iterator[Limit]:
         yield Limit(op.case.deadline, True, "its deadline is {time}")
 
 
-RULE = Rule(name="deadline", rank=3, limits=_limits, is_medical=True)
+RULE = Rule(name="deadline", rank=3, equations="3", limits=_limits, is_medical=True)

@@ -16,6 +16,7 @@ def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
 RULE = Rule(
     name="holding",
     rank=7,
+    equations="12, 13",
     holds=_holds,
     capacity=lambda name, day: day.hospital.holding.capacity,
     chart="Holding",

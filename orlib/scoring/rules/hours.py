@@ -25,4 +25,4 @@ def _limits(op: Operation, day: Day) -> Iterator[Limit]:
         yield Limit(room.last_end, True, reason, room.name, Phase.LEFT)
 
 
-RULE = Rule(name="hours", rank=1, limits=_limits, label="{:room}", cancels=True)
+RULE = Rule(name="hours", rank=1, equations="2", limits=_limits, label="{:room}", cancels=True)

@@ -26,4 +26,4 @@ def _limits(op: Operation, day: Day) -> Iterator[Limit]:
     yield Limit(op.ready, False, reason)
 
 
-RULE = Rule(name="ready", rank=2, limits=_limits)
+RULE = Rule(name="ready", rank=2, equations="2", limits=_limits)

@@ -12,4 +12,4 @@ def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
     yield Hold(op.room, Phase.START, Phase.CLEANED)
 
 
-RULE = Rule(name="room", rank=4, holds=_holds, label="{:room}", is_queue=True)
+RULE = Rule(name="room", rank=4, equations="4, 5", holds=_holds, label="{:room}", is_queue=True)

@@ -31,4 +31,4 @@ def _holds(op: Operation, hospital: Hospital) -> Iterator[Hold]:
         yield Hold(name, Phase.INDUCED, Phase.SURGERY_END, or_throughout=True)
 
 
-RULE = Rule(name="surgeon", rank=6, limits=_limits, holds=_holds, label="surgeon {}")
+RULE = Rule(name="surgeon", rank=6, equations="2", limits=_limits, holds=_holds, label="surgeon {}")

@@ -26,6 +26,7 @@ def _costs(hospital: Hospital) -> Iterator[Cost]:
 
 STAKEHOLDER = Stakeholder(
     name="assistants",
+    equations="14",
     title="Theatre teams",
     figure="overtime",
     measure="overtime",

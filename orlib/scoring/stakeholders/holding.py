@@ -20,11 +20,12 @@ def _costs(hospital: Hospital) -> Iterator[Cost]:
 
 def _is_known(cases: CaseList, hospital: Hospital) -> bool:
     unit = hospital.holding
-    return (unit.beds, unit.nurses) != (None, None) or cases.frame["holding_stay"].count() > 0
+    return (unit.beds, unit.nurses) != (None, None) or cases.in_minutes["holding_stay"].count() > 0
 
 
 STAKEHOLDER = Stakeholder(
     name="holding",
+    equations="12",
     title="Holding",
     figure="crowding in holding",
     measure="crowding",

@@ -17,6 +17,7 @@ def _costs(hospital: Hospital) -> Iterator[Cost]:
 
 STAKEHOLDER = Stakeholder(
     name="logistics",
+    equations="20, 21",
     title="Logistics",
     figure="changes of order",
     measure="order",

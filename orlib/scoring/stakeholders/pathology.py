@@ -23,6 +23,7 @@ def _costs(hospital: Hospital) -> Iterator[Cost]:
 
 STAKEHOLDER = Stakeholder(
     name="pathology",
+    equations="19",
     title="Pathology",
     figure="the laboratory's overtime",
     measure="overtime",

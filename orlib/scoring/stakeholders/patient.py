@@ -31,6 +31,7 @@ def _costs(hospital: Hospital) -> Iterator[Cost]:
 
 STAKEHOLDER = Stakeholder(
     name="patient",
+    equations="7 to 11",
     title="Elective patients",
     figure="electives' delay in all",
     measure="delay in all",

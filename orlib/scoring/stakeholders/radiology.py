@@ -21,6 +21,7 @@ def _costs(hospital: Hospital) -> Iterator[Cost]:
 
 STAKEHOLDER = Stakeholder(
     name="radiology",
+    equations="15 to 18",
     title="Radiology",
     figure="radiologists' idle time",
     measure="idle",

@@ -19,7 +19,7 @@ def _costs(hospital: Hospital) -> Iterator[Cost]:
 
 def _is_known(cases: CaseList, hospital: Hospital) -> bool:
     unit = hospital.recovery
-    return (unit.beds, unit.nurses) != (None, None) or cases.frame["recovery_stay"].count() > 0
+    return (unit.beds, unit.nurses) != (None, None) or cases.in_minutes["recovery_stay"].count() > 0
 
 
 STAKEHOLDER = Stakeholder(

@@ -1,7 +1,17 @@
-"""The department's integer program.
+"""The department's integer program, which `orlib.solve` and `orlib.Model` share.
 
-`docs/methods/searches.md` compares this formulation with the paper's. A *row* is a constraint, and
-a *column* is a variable.
+Numbers in brackets are the equations of van Essen et al., *Operating Room Rescheduling* (2012).
+The paper's `s[i, t]` is 1 if case i starts at time t. Here a variable is its running sum over t,
+and so is 1 if the case has started by then. That turns the paper's sums into differences:
+
+- `s[i, t]` is `started_by(t) - started_by(t - 1)`.
+- `u[i]`, which says that the case is cancelled (1), is `1 - started_by(the last start)`.
+- `b[i, t]`, which says that it is in its room (4), is `started_by(t) - started_by(t - length)`.
+- `w[i]`, its start (6), is `by_start(task, task.starts)`, plus its planned start times `u[i]`.
+
+Each rule and each cost is declared once, in `orlib.scoring`, and arrives here as one of a few
+shapes. `Formulation.__init__` lists those. A *task* is a waiting case, a *unit* is a shared
+resource, a *row* is a constraint, and a *column* is a variable.
 """
 
 from __future__ import annotations
@@ -21,7 +31,7 @@ from orlib.scoring.stakeholder import PERIOD
 from orlib.search.bounding.reduction import Scope
 from orlib.search.group_costs import GroupCost, Overtime, Presence
 from orlib.search.problem import Picks, Problem
-from orlib.search.program.matrix import ONE, ZERO, Matrix
+from orlib.search.program.matrix import ONE, ZERO, Matrix, Terms
 from orlib.search.tasks import CANCELLED, Task
 from orlib.search.units import Unit
 
@@ -39,6 +49,14 @@ class Goal:
     over: float = 0
 
 
+OPEN = Goal(late=math.inf, over=math.inf)
+"""The goal of a program that somebody may change.
+
+Each rule then has rows that do nothing else, so that they can be dropped. Each penalty is there
+even if its priority is 0.
+"""
+
+
 class Formulation:
     """The program for a goal, over the starts, orders and cancellations that are in the scope.
 
@@ -53,16 +71,23 @@ class Formulation:
         self.picks = {task: np.flatnonzero(scope.starts[task]) for task in problem.tasks}
         self.starts = {task: task.starts[picks] for task, picks in self.picks.items()}
         self.columns = {task: self._start_variables(task) for task in problem.tasks}
-        self.minimises_total = goal.minimise == "total"
+        self.minimises_total, self.is_open = goal.minimise == "total", goal is OPEN
+        self.penalties: dict[str, Terms] = {
+            who: [(ONE, penalty)] for who, penalty in problem.fixed_penalties.items()
+        }
+        """Each stakeholder's penalty. The objective (22) is their sum, weighted by priority."""
         self._budget_rows = {
             "late": self._budget_row(goal.late),
             "over": self._budget_row(goal.over),
         }
 
-        self._add_task_costs()
+        for task in problem.tasks:
+            self._add_time_limits(task)
+        if self.minimises_total:
+            self._add_start_costs()
         overtime = {}
-        for group in problem.group_costs if self.minimises_total else ():
-            thresholds = self._add_group_cost(group) if group.weight else []
+        for group in problem.group_costs:
+            thresholds = self._add_group_cost(group) if self._is_priced(group.weight) else []
             if isinstance(group, Overtime) and group.room and not group.cost.only_busy:
                 overtime[group.room] = [
                     (group.closes + int(threshold), column) for threshold, column in thresholds
@@ -85,7 +110,7 @@ class Formulation:
         return picks
 
     def _start_variables(self, task: Task) -> Ints:
-        """Add a task's variables, and return its "started by" columns.
+        """Add a task's variables, which let it start at most once (1), and return their columns.
 
         The first column is for the time before its first start, and then there is one for each
         start. The last is the constant 1 if the task may not be cancelled.
@@ -99,9 +124,17 @@ class Formulation:
         """Return, for each time, the column that is 1 if the task has started by then."""
         return self.columns[task][self.starts[task].searchsorted(times, "right")]
 
-    def _by_start(self, task: Task, amounts: np.ndarray) -> tuple[Ints, Floats]:
+    def by_start(self, task: Task, amounts: np.ndarray) -> tuple[Ints, Floats]:
         """Return columns and factors whose sum is the chosen start's amount, or 0 if cancelled."""
         return self.columns[task][1:], -np.diff(amounts[self.picks[task]], append=0.0)
+
+    def _is_priced(self, weight: float) -> bool:
+        return self.is_open or (self.minimises_total and weight > 0)
+
+    def _charge(self, who: str, columns: ArrayLike, penalties: ArrayLike) -> None:
+        """Add each column, times its penalty, to a stakeholder's penalty and to the objective."""
+        self.penalties[who].append((columns, penalties))
+        self.matrix.charge(columns, np.multiply(self.problem.day.hospital.weight(who), penalties))
 
     def _budget_row(self, minutes: float) -> Ints | None:
         """Add and return a row that limits a breach to so many minutes, if it needs one."""
@@ -114,22 +147,31 @@ class Formulation:
         elif (row := self._budget_rows[kind]) is not None:
             self.matrix.add(row, columns, minutes)
 
-    def _add_task_costs(self) -> None:
-        """Add each task's breaches and costs that do not depend on other tasks."""
-        matrix, cancelling = self.matrix, self.problem.cancellation_cost
+    # Each case by itself
+
+    def _add_time_limits(self, task: Task) -> None:
+        """Add a task's earliest and latest starts (2, 3). Pruning may have done so already."""
+        self._count_breach("late", *self.by_start(task, task.late))
+        self._count_breach("over", *self.by_start(task, task.over))
+        for rule, minutes in task.missed.items() if self.is_open else ():
+            self.matrix.add(self.matrix.rows(0, rule), *self.by_start(task, 1.0 * (minutes > 0)))
+
+    def _add_start_costs(self) -> None:
+        """Add the patients' and wards' penalties (7 to 11), and the cost of cancelling (22).
+
+        Each start's penalty is known beforehand, so it is a factor, and needs no variable.
+        """
+        cancelling = self.problem.cancellation_cost
+        self.matrix.charge(ONE, self.problem.fixed_cost)
         for task in self.problem.tasks:
-            self._count_breach("late", *self._by_start(task, task.late))
-            self._count_breach("over", *self._by_start(task, task.over))
-            if self.minimises_total:
-                # The constant below charges every task as cancelled, and a start refunds that.
-                matrix.charge(*self._by_start(task, task.cost - cancelling))
-        if self.minimises_total:
-            matrix.charge(ONE, self.problem.fixed_cost + cancelling * len(self.problem.tasks))
+            self.matrix.charge([ONE, self.columns[task][-1]], [cancelling, -cancelling])
+            for who, penalties in task.penalties.items():
+                self._charge(who, *self.by_start(task, penalties))
 
     # Rooms
 
     def _add_room(self, tasks: Sequence[Task], overtime: Sequence[tuple[int, int]]) -> None:
-        """Add the rows that let a room take one case at a time, and none in unpaid overtime.
+        """Add the rows that let a room take one case at a time (5), and none in unpaid overtime.
 
         `overtime` has the time of each threshold of the room's overtime curve, and the column that
         pays for passing it. After that time, the room's capacity is that column instead of 1.
@@ -138,20 +180,20 @@ class Formulation:
         turnover = self.problem.day.hospital.day.turnover
         limits = np.array([time + turnover for time, _ in overtime], np.int64)
         times = np.union1d(self._peaks(spans), limits)
-        rows = self.matrix.rows(np.zeros(len(times)))
+        rows = self.matrix.rows(np.zeros(len(times)), "room")
         self._add_load(rows, times, spans)
         paid = np.array([ONE, *(column for _, column in overtime)])
         self.matrix.add(rows, paid[limits.searchsorted(times, "right")], -1.0)
 
     def _add_order(self, tasks: Sequence[Task]) -> None:
-        """Add the rows that keep pairs of a room's tasks in order, or charge for swapping them.
+        """Add the rows that keep pairs of a room's tasks in order, or charge for swaps (20, 21).
 
         Once `later` has started, `first` must have left the room, be cancelled, or pay for a swap.
         """
-        matrix = self.matrix
+        matrix, prices = self.matrix, self.problem.swap_penalties
         for first, later in permutations(tasks, 2):
             may_reverse = (later, first) in self.scope.orders
-            is_priced = self.minimises_total and self.problem.swap_cost and first.swaps_with(later)
+            is_priced = self._is_priced(self.problem.swap_cost) and first.swaps_with(later)
             times = self.starts[later]
             if (may_reverse and not is_priced) or not len(times):
                 continue
@@ -164,7 +206,8 @@ class Formulation:
             if may_reverse:
                 swapped = matrix.variables(1, binary=True)
                 matrix.add(rows, swapped, -1.0)
-                matrix.charge(swapped, self.problem.swap_cost)
+                for who, price in prices:
+                    self._charge(who, swapped, price)
 
     # Shared resources
 
@@ -214,15 +257,16 @@ class Formulation:
     def _add_unit(self, unit: Unit) -> None:
         """Add the rows that limit a unit's load, and the variables that pay for crowding it.
 
+        This is holding (12, 13), and likewise recovery, surgeons, anaesthetists and the rest.
         Each stretch has a row that caps the load at what is free. Each threshold of the crowding
         curve has a variable that raises that cap, at a price. If the goal allows overloads, further
         variables count the load above the ceiling as a breach.
         """
         matrix = self.matrix
         times, minutes = self._segments(unit)
-        is_priced = self.minimises_total and unit.weight > 0 and any(unit.curve.rises())
+        is_priced = self._is_priced(unit.weight) and any(unit.curve.rises())
         may_overload = self.goal.over > 0
-        if not is_priced and not may_overload and len(times):
+        if not is_priced and (self.is_open or not may_overload) and len(times):
             spare = (unit.ceiling - unit.fixed)[times - self.problem.origin]
             # Skip a stretch if the next has all its tasks, and no more room for them.
             leaves = np.isin(times[1:], self._edges(unit.spans, 1)) | (np.diff(spare) > 0)
@@ -259,23 +303,25 @@ class Formulation:
             convex = (width == 1) & (rise >= steepest[where])
             paid = matrix.variables(int(where.sum()), binary=~convex)
             matrix.add(rows[where], paid, -width)
-            matrix.charge(paid, unit.weight * rise * minutes[where] / PERIOD)
+            self._charge(unit.stakeholder, paid, rise * minutes[where] / PERIOD)
             matrix.at_most(paid, paid_below[where])
             paid_below[where], steepest[where] = paid, np.maximum(steepest[where], rise)
 
         if may_overload:
             can_overload = most > ceiling
-            excess = matrix.variables(int(can_overload.sum()), upper=(most - ceiling)[can_overload])
-            rows = matrix.rows((ceiling - fixed)[can_overload])
+            rows = matrix.rows((ceiling - fixed)[can_overload], unit.resource.rule)
             self._add_load(rows, times[can_overload], unit.spans)
-            matrix.add(rows, excess, -1.0)
-            self._count_breach("over", excess, minutes[can_overload])
+            if not self.is_open:
+                excess = matrix.variables(len(rows), upper=(most - ceiling)[can_overload])
+                matrix.add(rows, excess, -1.0)
+                self._count_breach("over", excess, minutes[can_overload])
 
     # Penalties for a whole room or day
 
     def _add_group_cost(self, group: GroupCost) -> list[tuple[float, int]]:
         """Add a group cost, and return each threshold of its curve with the column that pays it.
 
+        This is a room's overtime (14), the radiologists' presence (18) and pathology's (19).
         Each threshold has a binary variable. Any task that passes the threshold by itself forces
         that variable to 1. Further rows cover the amounts that several tasks cause together.
         """
@@ -284,14 +330,14 @@ class Formulation:
         if not rises:
             return []
         paid = matrix.variables(len(rises), binary=True)
-        matrix.charge(paid, [group.weight * rise for _, rise in rises])
+        self._charge(group.stakeholder, paid, [rise for _, rise in rises])
         matrix.at_most(paid[1:], paid[:-1])
         thresholds = [threshold for threshold, _ in rises]
         for task, marks in group.marks.items():
             alone = group.amounts(group.base, marks)
             for threshold, column in zip(thresholds, paid, strict=True):
                 row = matrix.at_most(ZERO, column)
-                matrix.add(row, *self._by_start(task, 1.0 * (alone > threshold)))
+                matrix.add(row, *self.by_start(task, 1.0 * (alone > threshold)))
 
         if isinstance(group, Presence):
             self._add_presence(group, thresholds, paid)
@@ -317,12 +363,12 @@ class Formulation:
         row = self._allowance_row(allowances, most, paid)
         self.matrix.add(row, ONE, group.base[0])
         for task, marks in group.marks.items():
-            self.matrix.add(row, *self._by_start(task, marks[0]))
+            self.matrix.add(row, *self.by_start(task, marks[0]))
 
     def _add_presence(self, group: Presence, thresholds: Sequence[float], paid: Ints) -> None:
         """Add the variables for how many of a unit's staff are present, and charge for their time.
 
-        In each stretch, as many are present as are needed then or at any later time.
+        In each stretch, as many are present as are needed then or at any later time (15 to 17).
         """
         matrix, unit, staff = self.matrix, group.unit, len(group.base)
         edges = np.union1d(
@@ -348,6 +394,8 @@ class Formulation:
             staffed = matrix.rows(np.zeros(len(rows)))
             matrix.add(staffed, is_full, (staff - staying)[inside])
             matrix.add(staffed, extra_staff[inside], -1.0)
+            if self.is_open:
+                matrix.add(matrix.rows(0, unit.resource.rule), is_full)
         # One member of staff stays for as long as any of the unit's cases is still to come.
         for task, (*_, (_, ends)) in unit.spans.items():
             has_ended = self.started_by(task, times - ends)

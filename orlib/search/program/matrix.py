@@ -10,6 +10,8 @@ from orlib.arrays import Bools, Floats, Ints
 
 ZERO, ONE = 0, 1
 """Two columns that stand for the constants 0 and 1, so that a block needs no special edge cases."""
+Terms = list[tuple[ArrayLike, ArrayLike]]
+"""A sum, as pairs of columns and their factors."""
 
 
 class Matrix:
@@ -25,8 +27,9 @@ class Matrix:
         self._upper: list[Floats] = []
         self._binary: list[Bools] = []
         self._limits: list[Floats] = []
+        self._rules: list[str] = []
         self._entries: list[list[np.ndarray]] = []
-        self._costs: list[list[np.ndarray]] = []
+        self._costs: Terms = []
 
     def variables(self, count: int, *, binary: ArrayLike = False, upper: ArrayLike = 1) -> Ints:
         """Add variables that range from 0 to `upper`, and return their columns."""
@@ -35,8 +38,12 @@ class Matrix:
         self.width += count
         return np.arange(self.width - count, self.width)
 
-    def rows(self, limits: ArrayLike) -> Ints:
-        """Add an empty constraint for each upper limit, and return their rows."""
+    def rows(self, limits: ArrayLike, rule: str = "") -> Ints:
+        """Add an empty constraint for each upper limit, and return their rows.
+
+        A row without a `rule` only defines a variable, such as a penalty.
+        """
+        self._rules.append(rule)
         self._limits.append(np.atleast_1d(np.asarray(limits, float)))
         self.height += len(self._limits[-1])
         return np.arange(self.height - len(self._limits[-1]), self.height)
@@ -55,15 +62,14 @@ class Matrix:
 
     def charge(self, columns: ArrayLike, costs: ArrayLike) -> None:
         """Add each column, times its cost, to the objective."""
-        self._costs.append([part.ravel() for part in np.broadcast_arrays(columns, costs)])
+        self._costs.append((columns, costs))
 
     def finish(self) -> None:
         """Build the matrix, move the constants into the limits, and drop rows that cannot bind."""
         self.upper = np.concatenate([[], *self._upper])
         self.binary = np.concatenate([np.zeros(0, bool), *self._binary])
-        columns, costs = map(np.concatenate, zip(*self._costs, ([ZERO], [0.0]), strict=True))
-        cost = np.bincount(columns, costs, self.width)
-        self.constant, self.cost = float(cost[ONE]), cost[2:]
+        cost, self.constant = self.as_row(self._costs)
+        self.cost = cost.toarray().ravel()
 
         # An empty row makes sure that there is something to concatenate.
         empty_row = self.rows(0)
@@ -77,3 +83,11 @@ class Matrix:
         self.impossible = bool((full.minimum(0) @ self.upper > limits + 1e-9).any())
         binding = full.maximum(0) @ self.upper > limits + 1e-9
         self.matrix, self.limits = full[binding], limits[binding]
+        self.rules = np.repeat(self._rules, [*map(len, self._limits)])[binding]
+
+    def as_row(self, terms: Terms) -> tuple[sparse.csr_array, float]:
+        """Return a sum of columns as factors on `x`, and a constant."""
+        pairs = ([part.ravel() for part in np.broadcast_arrays(*term)] for term in terms)
+        columns, factors = map(np.concatenate, zip(*pairs, ([ZERO], [0.0]), strict=True))
+        row = sparse.csr_array((factors, (np.zeros_like(columns), columns)), shape=(1, self.width))
+        return row[:, 2:], float(factors[columns == ONE].sum())

@@ -49,6 +49,8 @@ class Tactic:
 
     parameters: dict[str, Any]
     has_cuts: bool = False
+    has_heuristics: bool = False
+    """Whether SCIP looks for solutions on the side, which the annealing otherwise does."""
 
 
 _DEPTH_FIRST = {"nodeselection/dfs/stdpriority": 1_000_000}
@@ -110,7 +112,7 @@ class ScipSearch:
 
     def __init__(
         self,
-        program: Matrix,
+        program: Matrix | cp.Problem,
         send: Callable[[Message], None],
         tactic: Tactic = DIVING,
         limit: float = math.inf,
@@ -131,14 +133,22 @@ class ScipSearch:
         to be impossible, or has no variables, is answered without SCIP.
         """
         program = self.program
-        if program.impossible or not len(program.cost):
+        if isinstance(program, Matrix) and (program.impossible or not len(program.cost)):
             if not program.impossible and program.constant < self.limit:
                 self.send(Found(np.zeros(0), program.constant))
             self.send(Stage.PROVEN)
             return
-        problem, _ = as_cvxpy(program)
-        data, chain, _ = problem.get_problem_data(_ReportingScip(self))
-        chain.solve_via_data(problem, data)
+        problem = as_cvxpy(program)[0] if isinstance(program, Matrix) else program
+        data, chain, inverse = problem.get_problem_data(_ReportingScip(self))
+        self._compiled = problem, chain, inverse
+        chain.solve_via_data(problem, data | {settings.OFFSET: inverse[-1][settings.OFFSET]})
+
+    def unpack(self, found: Found) -> None:
+        """Give the variables of the cvxpy problem the values that SCIP found."""
+        problem, chain, inverse = self._compiled
+        timing = {settings.SOLVE_TIME: 0, settings.NUM_ITERS: 0}
+        result = {"status": cp.OPTIMAL, "value": found.objective, "primal": found.values}
+        problem.unpack_results(result | timing, chain, inverse)
 
     def lower_limit(self, limit: float) -> None:
         """Ask only for solutions below `limit` from now on."""
@@ -200,7 +210,8 @@ class _ReportingScip(SCIP):  # type: ignore[misc]
         model.setPresolve(SCIP_PARAMSETTING.FAST)
         if not search.tactic.has_cuts:
             model.setSeparating(SCIP_PARAMSETTING.OFF)
-        model.setHeuristics(SCIP_PARAMSETTING.OFF)  # The annealing is the heuristic.
+        if not search.tactic.has_heuristics:
+            model.setHeuristics(SCIP_PARAMSETTING.OFF)
         model.setParams(PARAMETERS | search.tactic.parameters)
         if search.limit < math.inf:
             model.setObjlimit(search.limit)
@@ -218,21 +229,29 @@ class _ReportingScip(SCIP):  # type: ignore[misc]
 
     def _load(self, model: Any, data: dict[str, Any]) -> list[Any]:
         """Copy the compiled problem into a SCIP model, and return the model's variables."""
-        integer_columns, program = data[settings.INT_IDX], self.search.program
-        columns = zip(data[settings.C].tolist(), data[settings.UPPER_BOUNDS].tolist(), strict=True)
-        variables = [
-            model.addVar(vtype="B" if index in integer_columns else "C", ub=upper, obj=cost)
-            for index, (cost, upper) in enumerate(columns)
-        ]
-        model.addObjoffset(program.constant)
+        kinds = dict.fromkeys(data[settings.INT_IDX], "I")
+        kinds |= dict.fromkeys(data[settings.BOOL_IDX], "B")
+        costs = data[settings.C].tolist()
+        lower, upper = (
+            np.full(len(costs), none if data[key] is None else data[key]).clip(-1e20, 1e20).tolist()
+            for key, none in ((settings.LOWER_BOUNDS, -math.inf), (settings.UPPER_BOUNDS, math.inf))
+        )
+        variables = []
+        for index, (cost, least, most) in enumerate(zip(costs, lower, upper, strict=True)):
+            kind = kinds.get(index, "C")
+            least, most = (max(least, 0), min(most, 1)) if kind == "B" else (least, most)
+            variables.append(model.addVar(vtype=kind, lb=least, ub=most, obj=cost))
+        model.addObjoffset(float(data[settings.OFFSET]))
 
         rows = data[settings.A].tocsr()
         terms = [Term(variable) for variable in variables]
         entries = [terms[index] for index in rows.indices.tolist()]
         factors, edges = rows.data.tolist(), rows.indptr.tolist()
-        for begins, ends, limit in zip(edges, edges[1:], data[settings.B].tolist(), strict=False):
+        equalities = data[settings.DIMS].zero  # They come first.
+        for number, limit in enumerate(data[settings.B].tolist()):
+            begins, ends = edges[number : number + 2]
             row = Expr(dict(zip(entries[begins:ends], factors[begins:ends], strict=True)))
-            model.addCons(ExprCons(row, rhs=limit))
+            model.addCons(ExprCons(row, limit if number < equalities else None, limit))
             if self.search.is_over:
                 break
         return variables

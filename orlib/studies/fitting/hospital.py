@@ -89,7 +89,7 @@ class Basis:
 
 def _fit_settings(cases: CaseList, given: Hospital, is_booked: bool, begin: Stage) -> Basis:
     """Fit the settings to a list, keeping what `given` sets but `[ranges]`."""
-    frame, past = cases.frame, finished(cases.frame)
+    frame, past = cases.in_minutes, finished(cases.in_minutes)
     planned = pl.col("planned_start")
     begin("Fitting lengths, hours and teams")
     recent = _last_weeks(cases)
@@ -122,12 +122,12 @@ def _fit_settings(cases: CaseList, given: Hospital, is_booked: bool, begin: Stag
     begin("Fitting the costs of crowding")
     hospital = with_rising_curves(_with_curves(hospital, given, cases), given)
     hospital = hospital.model_copy(update={"ranges": Ranges()})
-    arrivals = fit_arrivals(recent.frame, hospital)
+    arrivals = fit_arrivals(recent.in_minutes, hospital)
     hospital = hospital.replace(arrivals=_under_typed(arrivals, given, "arrivals"))
     basis = Basis(
         given, hospital, len(past), is_booked, counts, planned_gap, real_gap, bool(cases.sites)
     )
-    basis = replace(basis, added_cases=len(added_cases(recent.frame)))
+    basis = replace(basis, added_cases=len(added_cases(recent.in_minutes)))
     return _tuned_to_the_last_days(basis, cases, begin) if delays and is_booked else basis
 
 
@@ -162,23 +162,27 @@ def _tuned_to_the_last_days(basis: Basis, cases: CaseList, begin: Stage) -> Basi
 
 def _last_weeks(cases: CaseList) -> CaseList:
     """Return the cases from `RECENT_WEEKS` before the last finished case onward."""
-    last = finished(cases.frame)["date"].max()
+    last = finished(cases.in_minutes)["date"].max()
     if not isinstance(last, dt.date):
         return cases
     since = last - dt.timedelta(weeks=RECENT_WEEKS)
-    return replace(cases, frame=cases.frame.filter(pl.col("date") > since))
+    return replace(cases, in_minutes=cases.in_minutes.filter(pl.col("date") > since))
 
 
 def _rooms(cases: CaseList, recent: CaseList, hospital: Hospital) -> dict[str, dict[str, Any]]:
     """Return the `[rooms]` table: each room's site and specialties, and each queue's site."""
     given = hospital.to_dict()["rooms"]
-    takes = specialties(cases.frame) | specialties(recent.frame)
-    listed = pl.concat([cases.frame["planned_room"], cases.frame["room"]]).drop_nulls().unique()
+    takes = specialties(cases.in_minutes) | specialties(recent.in_minutes)
+    listed = (
+        pl.concat([cases.in_minutes["planned_room"], cases.in_minutes["room"]])
+        .drop_nulls()
+        .unique()
+    )
     names = sorted({folded(name): name for name in (*listed.sort(), *given)}.values(), key=natural)
     queues = [name for name in names if hospital.day.is_queue(name)]
     rooms = [name for name in names if name not in queues]
 
-    moves = moves_in(cases.frame, names)
+    moves = moves_in(cases.in_minutes, names)
     known = {
         room: given.get(room, {}).get("site") or cases.sites.get(folded(room)) for room in rooms
     }
@@ -198,19 +202,19 @@ def _with_staff(hospital: Hospital, given: Hospital, recent: CaseList) -> Hospit
     A room that is closed also gets the specialties that it was used for.
     """
     settings = hospital.to_dict()["rooms"]
-    standby = standby_rooms(recent.frame, hospital)
+    standby = standby_rooms(recent.in_minutes, hospital)
     in_use = (room for room in standby if not hospital.rooms[room].closed)
     hospital = hospital.replace(rooms={room: {"standby": True} | settings[room] for room in in_use})
     # A room that is seldom used is likely fit for little else than what it was used for.
-    takes = specialties(recent.frame, least=1)
+    takes = specialties(recent.in_minutes, least=1)
     closed = (name for name, room in hospital.rooms.items() if room.closed)
     hospital = hospital.replace(
         rooms={room: {"specialties": takes.get(folded(room))} | settings[room] for room in closed}
     )
-    staffing = _under_typed(teams(recent.frame, hospital), given, "staffing")
+    staffing = _under_typed(teams(recent.in_minutes, hospital), given, "staffing")
     hospital = hospital.replace(staffing=staffing)
     if source_of(given, ("emergencies", "preparation")) == "default":
-        minutes = preparation(recent.frame)
+        minutes = preparation(recent.in_minutes)
         hospital = hospital.replace(emergencies={"preparation": minutes})
     return hospital
 
@@ -231,7 +235,7 @@ def _recent_views(
     cases: CaseList, hospital: Hospital, at: At, count: int = _RECENT_DAYS
 ) -> Iterator[Day]:
     """Yield a view of each of the last `count` days on which cases were done."""
-    for date in finished(cases.frame)["date"].unique().sort().tail(count):
+    for date in finished(cases.in_minutes)["date"].unique().sort().tail(count):
         yield make_day(cases.in_the_rooms_on(date), hospital, at, date=date)
 
 
@@ -249,15 +253,15 @@ def _read_history(read: Callable[[Hospital], CaseList], given: Hospital) -> tupl
     unfitted: dict[str, Any] = {"minutes": None, "procedures": {}, "specialties": {}}
     try:
         cases = read(given.replace(durations=unfitted))
-        if not cases.is_only_a_log and cases.frame["is_length_assumed"].sum() < len(cases) / 2:
+        if not cases.is_only_a_log and cases.in_minutes["is_length_assumed"].sum() < len(cases) / 2:
             return cases, True
     except InputError as error:
         if not any(fault.code == "missing column" for fault in error.faults):
             raise
         cases = read(given.replace(durations={"minutes": 1}))  # It has no column of lengths.
-        if finished(cases.frame).is_empty() and given.durations.minutes is None:
+        if finished(cases.in_minutes).is_empty() and given.durations.minutes is None:
             raise  # There is nothing to take a usual length from.
-    return replace(cases, frame=cases.frame.with_columns(_with_true_lengths())), False
+    return replace(cases, in_minutes=cases.in_minutes.with_columns(_with_true_lengths())), False
 
 
 def _with_true_lengths() -> pl.Expr:

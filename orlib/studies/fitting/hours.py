@@ -76,7 +76,7 @@ def _lists(cases: CaseList, hospital: Hospital) -> pl.DataFrame:
     )
     start = pl.when(is_planned).then("planned_start").otherwise("actual_start")
     room = pl.when(is_planned).then(pl.coalesce("planned_room", "room")).otherwise("room")
-    lists = cases.frame.filter(is_planned | by_day).group_by("date", room=room)
+    lists = cases.in_minutes.filter(is_planned | by_day).group_by("date", room=room)
     return lists.agg(
         first=start.min(),
         last=(start + pl.col("expected_duration")).max(),

@@ -207,7 +207,9 @@ def _more_teams(today: Hospital, changed: Hospital) -> tuple[MoreTeams, ...]:
 
 def room_names(cases: CaseList, hospital: Hospital) -> dict[str, str]:
     """Return the rooms of the list and of the settings, by their folded names."""
-    listed = (name for column in ("planned_room", "room") for name in cases.frame[column].unique())
+    listed = (
+        name for column in ("planned_room", "room") for name in cases.in_minutes[column].unique()
+    )
     names = (*sorted(filter(None, listed)), *hospital.rooms)
     return {folded(name): name for name in names if not hospital.day.is_queue(name)}
 
