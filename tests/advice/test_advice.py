@@ -3,6 +3,7 @@ from dataclasses import astuple, replace
 import pytest
 
 import orlib
+from orlib.model.frames import with_clock_times
 from orlib.model.order import ahead_of
 from orlib.model.view import view_with
 from orlib.simulation.rollouts import Rollouts
@@ -15,7 +16,7 @@ TWO_ROOMS = {"1": {}, "2": {"standby": True}}
 
 
 def changes(advice):
-    return advice.to_frame().select("case", "room", "start").rows()
+    return with_clock_times(advice.to_frame()).select("case", "room", "start").rows()
 
 
 def sample_day(at, date="2026-03-02"):

@@ -4,6 +4,7 @@ import pytest
 
 import orlib
 from orlib.model.change import Change
+from orlib.model.frames import with_clock_times
 from orlib.scoring.violations import breach
 from orlib.simulation.as_booked import AsBooked
 from orlib.simulation.rollouts import Rollouts, schedule_of
@@ -18,7 +19,7 @@ CASES = (
 
 
 def ranked(seen, **columns):
-    frame = orlib.place(seen, "E", **columns).to_frame()
+    frame = with_clock_times(orlib.place(seen, "E", **columns).to_frame())
     return frame.select("room", "position", "start", "wait", "cost", "meets_rules").rows(), frame[
         "reason"
     ]
@@ -41,7 +42,7 @@ def test_every_room_and_position_by_wait_and_cost():
 
 def test_where_lengths_vary_the_place_that_risks_the_deadline_is_not_the_first():
     found = orlib.place(day(*CASES, at="08:30"), "E", expected_duration=60, deadline="09:45")
-    first, second, _ = found.to_frame().select("room", "missed_deadline").rows()
+    first, second, _ = with_clock_times(found.to_frame()).select("room", "missed_deadline").rows()
     assert (first[0], second[0]) == ("1", "2")
     assert first[1] < 0.02 < 0.2 < second[1]
 
@@ -85,7 +86,7 @@ def test_a_new_emergency_keeps_to_its_site_and_an_unknown_site_is_refused():
     seen = day(*CASES, at="08:30", rooms={"1": {"site": "Main"}, "2": {"site": "Children"}})
     assert {place[0] for place in ranked(seen, expected_duration=60, site="main")[0]} == {"1"}
     assert "so every site was tried" in repr(orlib.place(seen, "E", expected_duration=60))
-    with pytest.raises(orlib.InputError, match=r'There is no site "Mian"\. Choose from Children'):
+    with pytest.raises(orlib.InputError, match=r'There is no site "Mian"\. Did you mean "Main"'):
         ranked(seen, expected_duration=60, site="Mian")
 
 

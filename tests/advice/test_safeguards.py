@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import orlib
+from orlib.model.frames import with_clock_times
 from orlib.model.schedule import Schedule
 from orlib.model.view import view_with
 from orlib.simulation.rollouts import Rollouts
@@ -23,7 +24,7 @@ FINISHED = case("A", actual_start="08:00", actual_end="09:00")
 
 
 def told(advice):
-    return advice.to_frame().select("case", "room", "start").rows()
+    return with_clock_times(advice.to_frame()).select("case", "room", "start").rows()
 
 
 def test_a_deadline_is_saved_whatever_that_costs_and_the_headline_says_so():
@@ -71,7 +72,7 @@ def test_a_pinned_case_is_not_started_later_even_for_a_deadline(pinned):
     advice = orlib.advise(seen)
     assert ("P starts" in str(advice.to_dict()["harms"])) != pinned
     assert ("E starts at 10:30, 80 minutes too late" in str(advice.broken_rules)) == pinned
-    places = orlib.place(seen, "E").to_frame()
+    places = with_clock_times(orlib.place(seen, "E").to_frame())
     assert (places["likely_start"][0] == "09:00") != pinned
     assert ("P is pinned, and would start later" in places["reason"][-1]) == pinned
 

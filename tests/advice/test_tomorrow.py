@@ -10,6 +10,7 @@ import pytest
 import orlib
 from benchmarks.synthetic import days_to_replay, synthetic_hospital
 from orlib.model.clock import duration, to_minutes
+from orlib.model.frames import with_clock_times
 from orlib.model.view import view_with
 from orlib.simulation.ranges import fit_ranges
 from orlib.simulation.whole_days import for_a_plan, likely_days
@@ -24,7 +25,7 @@ AFTERNOON = {"per_hour": {"00:00": 0, "13:00": 2, "14:00": 0}, "minutes": 240}
 
 
 def at(frame, time):
-    return frame.filter(time=time).to_dicts()[0]
+    return with_clock_times(frame).filter(time=time).to_dicts()[0]
 
 
 def test_a_certain_day_is_forecast_as_it_is_booked():
@@ -59,7 +60,7 @@ def test_arrivals_keep_to_their_site_and_weekday_and_show_a_shortage_of_teams():
     for date, is_busy in ((dt.date(2026, 5, 4), True), (dt.date(2026, 5, 3), False)):
         cases = orlib.CaseList.of([case(room, room=room) for room in rooms], date)
         found = orlib.forecast(orlib.view(cases, settings, at="plan"))
-        east, west = found.rooms_at_work_by_site.filter(time="15:00").to_dicts()
+        east, west = with_clock_times(found.rooms_at_work_by_site).filter(time="15:00").to_dicts()
         assert (east["high"], west["mean"], east["teams"]) == (is_busy, 0, 1)
         assert ("East has work for about 2 teams, and the roster has 1" in repr(found)) == is_busy
 
@@ -83,7 +84,11 @@ def test_a_room_that_usually_runs_late_is_forecast_to():
 
     ranges = fit_ranges([likely_days(plan(40), runs=4)] * 30)
     assert ranges["rooms"] == {"3": 20}  # Thirty starts earn half of the 40 minutes.
-    likely = dict(orlib.forecast(plan(0, ranges=ranges)).starts.select("case", "likely").rows())
+    likely = dict(
+        with_clock_times(orlib.forecast(plan(0, ranges=ranges)).starts)
+        .select("case", "likely")
+        .rows()
+    )
     assert (likely["2-12"], likely["3-10"], likely["3-12"]) == ("12:00", "10:00", "12:20")
 
 
@@ -92,7 +97,9 @@ def test_a_first_case_gets_a_narrower_range_than_a_last(tmp_path):
     cases, settings = orlib.sample()
     fitted = orlib.init(cases.in_minutes, tmp_path / "fitted.toml", settings)
     assert orlib.read_hospital(tmp_path / "fitted.toml") == fitted
-    starts = orlib.forecast(orlib.view(cases, fitted, date="2026-03-03", at="plan")).starts
+    starts = with_clock_times(
+        orlib.forecast(orlib.view(cases, fitted, date="2026-03-03", at="plan")).starts
+    )
     times = starts.select(
         "room", pl.col("ready_by", "early", "likely", "late").map_elements(to_minutes, int)
     )
@@ -266,7 +273,7 @@ def test_the_fitted_factor_for_rooms_at_work_grows_with_the_time_from_now():
     settings = {"durations": {"spread": 0}, "ranges": {"rooms_at_work": 0.5}}
 
     def at_work(at):
-        rows = orlib.forecast(day(*cases, at=at, **settings)).rooms_at_work
+        rows = with_clock_times(orlib.forecast(day(*cases, at=at, **settings)).rooms_at_work)
         return dict(rows.select("time", "mean").rows())
 
     assert (at_work("plan")["10:00"], at_work("plan")["15:00"]) == (2, 2)
@@ -276,5 +283,5 @@ def test_the_fitted_factor_for_rooms_at_work_grows_with_the_time_from_now():
 def test_it_says_how_many_rooms_would_work_with_enough_teams():
     cases = [case(name, room=name, length=300) for name in "ABC"]
     seen = day(*cases, at="plan", durations={"spread": 0}, staffing={"teams": 2})
-    (row,) = orlib.forecast(seen).rooms_at_work.filter(time="10:00").to_dicts()
+    (row,) = with_clock_times(orlib.forecast(seen).rooms_at_work).filter(time="10:00").to_dicts()
     assert (row["mean"], row["teams"], row["with_enough_teams"]) == (2, 2, 3)

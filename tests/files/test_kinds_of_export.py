@@ -174,7 +174,7 @@ def test_parquets_decimals_and_durations(length):
 
 def test_a_lists_own_frame_reads_back():
     cases = orlib.sample("large")[0]
-    assert orlib.read_cases(cases.in_minutes).in_minutes.equals(cases.in_minutes)
+    assert orlib.read_cases(cases.frame).frame.equals(cases.frame)
 
 
 @pytest.mark.parametrize(

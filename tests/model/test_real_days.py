@@ -8,6 +8,7 @@ import pytest
 
 import orlib
 from benchmarks.large_hospital import large_cases, large_hospital
+from orlib.model.frames import with_clock_times
 from tests.builders import broken, case, day, hospital, times
 
 THURSDAY = dt.date(2026, 3, 5)
@@ -71,7 +72,10 @@ def test_a_replay_knows_a_case_from_its_booking_and_starts_it_in_its_planned_roo
     )
     first_seen = []
     played = orlib.replay(day(booked), lambda seen: first_seen.append(seen.at_text))
-    assert (first_seen[0], played.to_frame().row(0)[1:3]) == ("09:30", ("1", "09:30"))
+    assert (first_seen[0], with_clock_times(played.to_frame()).row(0)[1:3]) == (
+        "09:30",
+        ("1", "09:30"),
+    )
     assert not day(booked, at="plan").operations
 
 
@@ -112,7 +116,9 @@ def test_a_case_that_runs_past_midnight_holds_its_room_in_every_way_and_is_writt
     for result in (orlib.solve(seen), orlib.solve(past), orlib.replay(seen, "advice")):
         assert (times(result)["A"], result.total) == ("09:00", pytest.approx(0.19))
     assert len(cases.accept(orlib.solve(seen), anyway=True)) == 2
-    figures = orlib.study("kpis", cases, hospital(), dates=[friday], jobs=1).to_frame()
+    figures = with_clock_times(
+        orlib.study("kpis", cases, hospital(), dates=[friday], jobs=1).to_frame()
+    )
     assert figures.select("cases", "utilisation").row(0) == (1, 25)
 
 

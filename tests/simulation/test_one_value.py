@@ -7,6 +7,7 @@ import pytest
 
 import orlib
 from orlib.model.clock import clock, time_of_day, to_minutes
+from orlib.model.frames import with_clock_times
 from orlib.model.view import view_with
 from orlib.present.advice import headline
 from orlib.present.board import AT_RISK, board
@@ -34,7 +35,10 @@ def test_a_likely_start_has_one_value(advice):
     on_the_board = {t.op.id: clock(t.start) for t in timings if t.op.state == "waiting"}
     assert len(on_the_board) > 10
     assert advice.outlook.timings == timings
-    assert dict(orlib.risk(seen).starts.select("case", "likely").rows()) == on_the_board
+    assert (
+        dict(with_clock_times(orlib.risk(seen).starts).select("case", "likely").rows())
+        == on_the_board
+    )
     table = starts_table(ahead)
     column = table.header.index("likely start" if seen.at == "plan" else "if left alone")
     shown = {row[1]: row[column] for row in table.rows}
@@ -42,7 +46,7 @@ def test_a_likely_start_has_one_value(advice):
 
 
 def test_a_rooms_likely_end_has_one_value(advice):
-    ends = dict(orlib.risk(advice.day).ends.select("room", "likely").rows())
+    ends = dict(with_clock_times(orlib.risk(advice.day).ends).select("room", "likely").rows())
     lanes = re.findall(r'data-room="(\w+)">.*?<b>(\d\d:\d\d)</b>', board(advice.outlook).html)
     assert {room: end for room, end in lanes if room in ends} == ends != {}
 
@@ -84,6 +88,8 @@ def test_a_range_never_begins_before_the_room_is_free_or_the_patient_is_there():
         durations={"spread": 0},
         ranges={"last": early, "emergency": early},
     )
-    starts = orlib.forecast(seen).starts.select("case", "early", "ready_by").rows()
+    starts = (
+        with_clock_times(orlib.forecast(seen).starts).select("case", "early", "ready_by").rows()
+    )
     assert starts == [("B", "12:00", "12:00"), ("E", "11:00", "11:00")]
-    assert orlib.risk(seen).starts["early"].to_list() == ["12:00", "11:00"]
+    assert with_clock_times(orlib.risk(seen).starts)["early"].to_list() == ["12:00", "11:00"]

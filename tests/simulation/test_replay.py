@@ -5,6 +5,7 @@ from itertools import pairwise
 import pytest
 
 import orlib
+from orlib.model.frames import with_clock_times
 from orlib.model.view import view_with
 from orlib.studies.replays.answers import changes_in
 from orlib.studies.replays.policies import POLICIES, BuiltIn
@@ -31,7 +32,7 @@ def test_a_case_waits_for_its_anaesthetist_and_so_does_a_reversal():
         took("B", "08:00", 50, room="2", anaesthetist="X"),
     )
     played = orlib.replay(day(*cases))
-    assert played.to_frame().select("start", "end").rows() == [
+    assert with_clock_times(played.to_frame()).select("start", "end").rows() == [
         ("08:00", "09:00"),
         ("08:15", "09:15"),
     ]
@@ -42,7 +43,7 @@ def test_a_case_waits_for_its_anaesthetist_and_so_does_a_reversal():
 def test_a_patient_is_held_in_the_room_until_recovery_has_a_bed_or_the_stay_is_over(stay, left):
     cases = took("A", "08:00", 60), took("B", "08:00", 65, room="2", recovery_stay=stay)
     played = orlib.replay(day(*cases, recovery={"beds": 1}))
-    assert (played.to_frame()["end"][1], broken(played)) == (left, {})
+    assert (with_clock_times(played.to_frame())["end"][1], broken(played)) == (left, {})
 
 
 def test_with_no_radiologist_at_all_the_case_goes_ahead_and_the_rule_shows_as_broken():
@@ -65,7 +66,7 @@ def test_the_outcome_has_a_price_for_waits_deadlines_new_times_and_moves():
     free = {"patient": 0, "ward": 0}
     rooms = {"1": {}, "2": {"standby": True}}
     played = orlib.replay(day(*cases, outcome=prices, rooms=rooms, priorities=free), policy)
-    assert played.to_frame().row(1)[:3] == ("B", "2", "12:05")
+    assert with_clock_times(played.to_frame()).row(1)[:3] == ("B", "2", "12:05")
     assert (played.total, played.outcome) == (0, 2 * 1.5 + 40 + 0.5 + 700 + 2 * 9)
     assert (played.changes, played.moves) == (1, 1)
 
@@ -137,7 +138,11 @@ def test_the_habit_calls_forward_and_gives_an_idle_room_the_most_urgent_free_eme
         took("Later", None, 30, arrival="08:10"),
         took("Urgent", None, 30, arrival="08:20", deadline="13:00"),
     )
-    rows = orlib.replay(day(*cases), "habit").to_frame().select("room", "start").rows()
+    rows = (
+        with_clock_times(orlib.replay(day(*cases), "habit").to_frame())
+        .select("room", "start")
+        .rows()
+    )
     assert rows[2:] == [("2", "08:45"), ("1", "11:20"), ("2", "09:45"), ("2", "09:15")]
 
 

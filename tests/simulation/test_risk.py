@@ -5,6 +5,7 @@ from scipy import stats
 
 import orlib
 from orlib.model.clock import clock
+from orlib.model.frames import with_clock_times
 from orlib.model.view import view_with
 from tests.builders import case, day
 from tests.random_days import random_day
@@ -39,7 +40,7 @@ def test_risk_with_no_spread_equals_a_replay_of_the_same_schedule(seed):
         view_with(past, as_booked, past.hospital.replace(durations={"spread": 0})), policy
     )
     risk = orlib.risk({"best": announced[0]}, runs=3)
-    assert risk.starts["likely"].to_list() == [
+    assert with_clock_times(risk.starts)["likely"].to_list() == [
         (start := played.starts[case]) and clock(start) for case in risk.starts["case"]
     ]
     assert risk.summary["total"].item() == pytest.approx(played.total)
@@ -48,9 +49,12 @@ def test_risk_with_no_spread_equals_a_replay_of_the_same_schedule(seed):
 def test_left_alone_a_room_goes_on_as_soon_as_it_is_free():
     running = case("A", length=200, actual_start="08:00")
     seen = day(running, case("B", "08:30"), at="08:00")
-    assert orlib.risk(seen).starts.select("early", "likely").row(0) == ("10:08", "11:19")
+    assert with_clock_times(orlib.risk(seen).starts).select("early", "likely").row(0) == (
+        "10:08",
+        "11:19",
+    )
     announced = orlib.risk(orlib.check(seen, {"B": "11:21"}))
-    assert announced.starts["early"].item() == "11:21"
+    assert with_clock_times(announced.starts)["early"].item() == "11:21"
 
 
 def test_a_delay_that_has_lasted_is_drawn_from_those_that_last_longer():
@@ -60,8 +64,14 @@ def test_a_delay_that_has_lasted_is_drawn_from_those_that_last_longer():
         done, case("B", room="2"), case("C"), at="08:50", delays=delays, durations={"spread": 0}
     )
     risk = orlib.risk(seen)
-    assert risk.starts.select("early", "likely", "late").rows() == [("08:55", "09:15", "09:35")] * 2
-    assert risk.ends.select("early", "likely", "late").rows() == [("09:55", "10:15", "10:35")] * 2
+    assert (
+        with_clock_times(risk.starts).select("early", "likely", "late").rows()
+        == [("08:55", "09:15", "09:35")] * 2
+    )
+    assert (
+        with_clock_times(risk.ends).select("early", "likely", "late").rows()
+        == [("09:55", "10:15", "10:35")] * 2
+    )
 
 
 def test_chances_that_can_be_worked_out():
@@ -79,10 +89,10 @@ def test_chances_that_can_be_worked_out():
     assert risk.deadlines["chance"][0] == pytest.approx(
         lengths.sf(150.5) / lengths.sf(60), abs=0.01
     )
-    assert risk.recovery.filter(time="15:30")["chance"][0] == pytest.approx(
+    assert with_clock_times(risk.recovery).filter(time="15:30")["chance"][0] == pytest.approx(
         1 - lengths.sf(90.5) / lengths.sf(60), abs=0.01
     )
-    assert risk.starts["likely"][0] == clock(14 * 60 + seen.by_id["A"].length)
+    assert with_clock_times(risk.starts)["likely"][0] == clock(14 * 60 + seen.by_id["A"].length)
 
 
 def test_it_is_seeded_and_says_what_cannot_be_told_apart():

@@ -7,6 +7,7 @@ import pytest
 
 import orlib
 import orlib.widgets
+from orlib.model.frames import with_clock_times
 from tests.builders import SAMPLE, case, hospital
 
 DELAYS = {"delays": {"first_case": {0: 0, 100: 30}, "turnover": {0: 10, 100: 30}}}
@@ -339,7 +340,7 @@ def evenings():
 
 def test_staffing_on_paper():
     found = orlib.study("staffing", evenings(), hospital(), cover=80, jobs=1)
-    rows = found.to_frame().filter(weekday="monday", time="17:00")
+    rows = with_clock_times(found.to_frame()).filter(weekday="monday", time="17:00")
     assert rows.select("site", "mean", "p50", "p90", "teams").rows() == [
         ("all", 5.5, 5, 9, 8),
         ("Main", 5.5, 5, 9, 8),

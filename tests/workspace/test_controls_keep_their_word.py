@@ -9,6 +9,7 @@ import pytest
 from ipywidgets import IntProgress
 
 import orlib
+from orlib.model.frames import with_clock_times
 from orlib.widgets import Workbench, panel
 from tests.builders import case, hospital, times
 from tests.files.exports import HEADER, ROWS, as_csv
@@ -72,7 +73,7 @@ def test_calls_have_the_boards_times_and_everyone_who_is_delayed(sample):
     shown = panel("day", sample)
     before = on_the_board(text(shown))
     sample.put("C01-15", 7, 1)
-    board, calls = on_the_board(text(shown)), sample.calls
+    board, calls = on_the_board(text(shown)), with_clock_times(sample.calls)
     assert {name: board[name] for name in calls["case"]} == {
         name: (room, start) for name, room, start in calls.select("case", "room", "start").rows()
     }

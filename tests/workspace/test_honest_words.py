@@ -123,7 +123,7 @@ def test_the_indicators_say_what_is_unknown_and_what_is_guessed(tmp_path):
 
 def test_a_lists_own_frame_reads_back():
     cases = orlib.CaseList.of([case("A", "07:00", actual_start="07:05", actual_end="23:20")])
-    assert orlib.read_cases(cases.in_minutes).in_minutes.equals(cases.in_minutes)
+    assert orlib.read_cases(cases.frame).frame.equals(cases.frame)
 
 
 def test_a_page_names_no_flag_and_an_error_goes_with_its_cause(space):
