@@ -12,11 +12,14 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from scipy.optimize import minimize
+from scipy.special import expit
 
 import orlib
 from benchmarks.earlier import at_commit
 from orlib.model.clock import to_minutes
-from orlib.simulation.ranges import rooms_really_at_work
+from orlib.model.frames import with_clock_times
+from orlib.simulation.ranges import booked_until, real_end, rooms_really_at_work
 
 _FITTED_UNTIL, _JUDGED_UNTIL = dt.date(2019, 6, 30), dt.date(2019, 8, 31)
 _HOURS = ("15:00", "17:00", "19:00")
@@ -51,13 +54,40 @@ def _regression(cases: orlib.CaseList, hour: int, judged: list[dt.date]) -> floa
     return np.abs(booked @ factors - real)[is_judged].mean()
 
 
+def _lists_regression(cases: orlib.CaseList, found: orlib.Study, judged: list[dt.date]) -> str:
+    """Regressions on each list's booked end, cases and minutes, for the same lists and hours."""
+    rows = []
+    for date in (d for d in cases.dates if d.weekday() < 5 and (d <= _FITTED_UNTIL or d in judged)):
+        day = orlib.view(cases, found.calibrated, date=date, at="plan")
+        for room in day.waiting_rooms:
+            if (ended := real_end(day, room)) is not None:
+                closes, ops = day.rooms[room].close, day.queue(room)
+                booked = booked_until(day, room) - closes, 60 * len(ops), sum(o.length for o in ops)
+                rows.append((date in judged, ended - closes, 60, *booked))
+    table = np.array(rows, float)
+    is_judged, late, terms = table[:, 0] > 0, table[:, 1], table[:, 2:] / 60
+    past = ~is_judged
+    errors = terms @ np.linalg.lstsq(terms[past], late[past])[0] - late
+    odds = minimize(
+        lambda w: np.logaddexp(0, np.where(late > 0, -1, 1) * (terms @ w))[past].mean(), np.zeros(4)
+    ).x
+    brier = np.square(expit(terms @ odds) - (late > 0))[is_judged].mean()
+    return f"regressions: error {np.abs(errors[is_judged]).mean():.1f}, Brier score {brier:.3f}"
+
+
 def figures(cases: orlib.CaseList) -> Iterator[str]:
     dates = [
         d for d in cases.dates if d <= _FITTED_UNTIL or (d <= _JUDGED_UNTIL and d.weekday() < 5)
     ]
     found = orlib.study("forecasts", cases, dates=dates, until=_FITTED_UNTIL)
     judged = found.frames["days"]["date"].unique().to_list()
-    for row in found.frames["rooms_at_work"].filter(pl.col("time").is_in(_HOURS)).to_dicts():
+    yield f"lists: {found.frames['lists'].to_dicts()}; {_lists_regression(cases, found, judged)}"
+    yield f"overtime: {found.frames['overtime'].to_dicts()}"
+    for row in (
+        with_clock_times(found.frames["rooms_at_work"])
+        .filter(pl.col("time").is_in(_HOURS))
+        .to_dicts()
+    ):
         rival = _regression(cases, to_minutes(time := row.pop("time")), judged)
         said = ", ".join(f"{name} {value:.2f}" for name, value in row.items())
         yield f"rooms at work at {time}: {said}; a regression's error {rival:.2f}"

@@ -19,6 +19,7 @@ from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 from orlib.advice.advise import Advice, advise
+from orlib.advice.booking import Bookings
 from orlib.advice.options import options
 from orlib.advice.place import Placements, place
 from orlib.advice.risk import Risk, risk
@@ -54,6 +55,7 @@ __version__ = version("orlib")
 
 __all__ = [
     "Advice",
+    "Bookings",
     "CaseList",
     "Day",
     "Forecast",

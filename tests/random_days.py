@@ -16,6 +16,8 @@ _KNOWN_TABLES = [
     "urgency",
     "statuses",
     "sources",
+    "plan",
+    "costs",
     "export",
     "rooms",
     "staffing",

@@ -13,7 +13,13 @@ import traitlets
 from orlib.errors import InputError, quoted
 from orlib.present.blocks import Block, Folded, Heading, Text
 from orlib.present.cards import advice_cards, call_cards, calls_made, notice_cards, question_cards
-from orlib.present.forecasts import forecast_lead, hours_table, rooms_chart, starts_table
+from orlib.present.forecasts import (
+    forecast_lead,
+    hours_table,
+    lists_table,
+    rooms_chart,
+    starts_table,
+)
 from orlib.present.html import as_html
 from orlib.simulation.forecast import Forecast
 from orlib.simulation.outlook import Outlook
@@ -140,7 +146,7 @@ class Advice(Panel):
 
 
 class Tomorrow(Panel):
-    """The plan's forecast: rooms at work against teams, and when to have each patient ready."""
+    """The plan's forecast: its lists, the rooms at work, and when to have each patient ready."""
 
     def build(self) -> Sequence[w.Widget]:
         self._drawn: object = None
@@ -161,6 +167,7 @@ class Tomorrow(Panel):
         self._chart.draw(rooms_chart(forecast, 200))
         self._tables.value = as_html(
             [
+                Folded("How each list will end", [lists_table(forecast)]),
                 Folded("By site, and recovery", [hours_table(forecast)]),
                 Folded("When to have each patient ready", [starts_table(forecast)]),
             ]

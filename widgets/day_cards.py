@@ -9,7 +9,7 @@ from typing import Any
 
 import ipywidgets as w
 
-from orlib.advice.place import Placements, place
+from orlib.advice.place import Placements, place_emergency
 from orlib.errors import InputError
 from orlib.model.clock import clock, time_of_day
 from orlib.model.day import Day
@@ -227,7 +227,7 @@ class EmergencyCard(Panel):
     def _ranked_places(self, day: Day) -> Placements:
         """Return the ranked places on `day` for the waiting emergency, or the one in the form."""
         columns = {} if self._waiting else {n: field.value for n, field in self._fields.items()}
-        return place(day, self._waiting or self._name.value, **columns)
+        return place_emergency(day, self._waiting or self._name.value, **columns)
 
     def _rank(self) -> None:
         """Rank the places in the background, and show the best few."""

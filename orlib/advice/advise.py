@@ -26,6 +26,7 @@ from orlib.simulation.draws import check_seed
 from orlib.simulation.evidence import Evidence
 from orlib.simulation.outlook import Outlook
 from orlib.simulation.sentences import sentences, warnings
+from orlib.simulation.waits import long_waits
 
 _TIME_LIMIT = 60
 
@@ -134,6 +135,7 @@ class Advice(Shown):
                 }
                 for shift in self.evidence.whole.shifts
             ],
+            "waits_for": long_waits(self.evidence.whole.after),
             "broken_rules": self.broken_rules,
             "suggestions": suggestions(self.evidence),
         }

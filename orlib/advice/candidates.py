@@ -12,14 +12,16 @@ from typing import NamedTuple
 
 from orlib.advice.safeguards import (
     A_MINUTE_LATE,
+    does_such_work,
     may_move_again,
     repeats,
+    surgeon_free_from,
     times_moved,
     undone_choice,
 )
 from orlib.model.change import soonest_start
 from orlib.model.day import Choices, Day, Operation
-from orlib.model.order import in_order
+from orlib.model.order import in_order, with_the_same_surgeon
 from orlib.model.schedule import Schedule
 from orlib.model.timetable import Timetable
 
@@ -211,6 +213,8 @@ def _put(schedule: Schedule, op: Operation, room: str, position: int, wanted: in
     if op.pin is not None:
         return schedule
     soonest = soonest_start(schedule.day, op, room)
+    if room != op.case.first_room and op.case.deadline is None:
+        soonest = max(soonest, surgeon_free_from(schedule.day, op))
     start = max(wanted, soonest)
     if room == op.room and start == soonest and op.announced is not None:
         start = min(start, op.announced)
@@ -254,12 +258,17 @@ def _waiting(day: Day) -> list[Operation]:
 
 
 def _movable(day: Day) -> list[Operation]:
-    """Return the waiting cases that may be given another room."""
+    """Return the waiting cases that may be given another room.
+
+    Unless it has a deadline, a case stays with the other waiting cases of an unnamed surgeon.
+    """
     electives_move = day.hospital.outcome.room_change is not None
     return [
         op
         for op in _waiting(day)
         if op.pin is None and (op.case.emergency or electives_move or not op.is_placed)
+        if op.case.deadline is not None
+        or all(other.started for other in with_the_same_surgeon(day, op))
     ]
 
 
@@ -290,4 +299,4 @@ def _moves(day: Day) -> Iterator[tuple[str, str]]:
 
 def _other_rooms(day: Day, op: Operation, rooms: Iterable[str]) -> list[str]:
     """Return those of `rooms` that may take a case, leaving out the room that it is in."""
-    return [room for room in rooms if room != op.room and day.may_take(room, op.case)]
+    return [room for room in rooms if room != op.room and does_such_work(day, room, op)]

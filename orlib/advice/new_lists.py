@@ -9,10 +9,12 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from orlib.advice.safeguards import does_such_work
 from orlib.arrays import Floats
 from orlib.model.change import Change
 from orlib.model.clock import DAY
 from orlib.model.day import Day, Operation
+from orlib.model.order import with_the_same_surgeon
 from orlib.model.schedule import Schedule
 from orlib.model.view import in_room
 from orlib.scoring.resources import Resource, resources
@@ -123,6 +125,8 @@ class Lists:
 
         allowed, old_starts = excess(needed), {(op.id, op.room): start for op, start in old}
         for new in new_lists:
+            if self._day.hospital.plan.first_stays and _firsts(new) != _firsts(old):
+                continue
             changed = [
                 (op, start) for op, start in new if old_starts.get((op.id, op.room)) != start
             ]
@@ -141,6 +145,8 @@ class Lists:
             self._limits[op.id, op.room] = bounds
         return (
             op.pin is None
+            and not op.case.emergency
+            and start <= self._day.by_id[op.id].preferred + self._day.hospital.plan.max_postponement
             and start >= max(op.case.ready or 0, self._soonest[op.id])
             and start + op.length <= max(op.closes or 0, last_end)
             and all(
@@ -164,6 +170,11 @@ class Lists:
                     begins, ends = _MINUTES.searchsorted(np.add(span, starts[case][1]))
                     load[resource.rule, resource.name][begins:ends] += 1
         return load
+
+
+def _firsts(slots: list[Slot]) -> dict[str, str]:
+    """Return the first case in each room."""
+    return {op.room: op.id for op, _ in reversed(slots)}
 
 
 def _soonest_starts(day: Day, room: str) -> Iterator[tuple[str, int]]:
@@ -247,11 +258,12 @@ def moves_to_try(day: Day) -> list[tuple[str, str]]:
     for room in day.waiting_rooms:
         *others, last = sorted(day.queue(room), key=lambda op: op.preferred)
         is_alone = last.case.surgeon not in {op.case.surgeon for op in others} - {None}
+        is_alone &= not (last.case.emergency or with_the_same_surgeon(day, last))
         if is_alone and last.pin is None and last.is_placed:
             sooner = (
                 other
                 for other in day.rooms
-                if ends(other) < last.preferred and day.may_take(other, last.case)
+                if ends(other) < last.preferred and does_such_work(day, other, last)
             )
             moves += [(last.id, other) for other in sorted(sooner, key=ends)[:_OTHER_ROOMS]]
     return moves

@@ -1,8 +1,8 @@
-"""The public function `place`, which takes in an emergency and ranks the places for it."""
+"""The public function `place`, which ranks the places for one more emergency or elective."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,16 +10,18 @@ from typing import Any
 import polars as pl
 
 from orlib.advice.after_changes import ScheduleAfterChanges
+from orlib.advice.booking import Bookings, bookings
 from orlib.advice.placing import Place, Placing
 from orlib.errors import InputError, listed, quoted, suggest
 from orlib.files.case_reader import read_cases
 from orlib.files.columns import BY_NAME
 from orlib.model.case import Case
-from orlib.model.clock import since_midnight
+from orlib.model.clock import clock, since_midnight
 from orlib.model.day import Day, why_not
 from orlib.model.frames import with_clock_times
 from orlib.model.questions import gaps_in
 from orlib.model.rooms import is_at, site_of
+from orlib.model.view import view_with
 from orlib.search.check import ScoredSchedule
 from orlib.shown import Shown, heading_of
 from orlib.simulation.lateness import AS_LATE
@@ -110,23 +112,28 @@ def new_emergency(day: Day, case: str, **columns: Any) -> Case:
     """
     if day.now is None:
         raise InputError.of("An emergency arrives at a clock time", "Choose a time such as 10:00.")
+    return _new_case(day, case, columns)
+
+
+def _new_case(day: Day, case: str, columns: Mapping[str, Any]) -> Case:
+    """Return a new case from its columns: an elective on a plan, or else an emergency."""
     if not case.strip() or any(other.id == case.strip() for other in day.cases):
         problem = f"{quoted(case)} cannot be the name of a new case"
         raise InputError.of(problem, "Give a name that no case of this day has.")
     known = [name for name in BY_NAME if name not in _NOT_FOR_A_NEW_EMERGENCY]
     for name in columns:
         if name not in known:
-            problem = f"{quoted(name)} is not a column that a new emergency can have"
+            problem = f"{quoted(name)} is not a column that a new case can have"
             raise InputError.of(problem, suggest(name, known))
     blank = dict.fromkeys(("room", "expected_duration"))
     given = {name: value for name, value in columns.items() if value is not None}
-    row = {**blank, "arrival": day.at_text, **given, "case": case, "emergency": "yes"}
+    row = {**blank, "arrival": clock(day.now or 0), **given, "case": case, "emergency": "yes"}
     cells = pl.DataFrame({name: ["" if v is None else str(v)] for name, v in row.items()})
     try:
         (new,) = read_cases(cells, day.hospital.model_copy(update={"columns": {}})).on(None)
     except InputError as error:
         raise InputError([replace(fault, row=None) for fault in error.faults]) from None
-    if (new.arrival or 0) > day.now:
+    if (new.arrival or 0) > (day.now or 0):
         raise InputError.of(f"{case} would arrive after {day.at_text}", "Give an earlier arrival.")
     if faults := list(gaps_in([new])):
         raise InputError(replace(fault, value=None) for fault in faults)
@@ -136,42 +143,63 @@ def new_emergency(day: Day, case: str, **columns: Any) -> Case:
         sites = sorted({room.site for room in day.rooms.values() if room.site})
         remedy = suggest(site, sites) if sites else "Leave it out: no room has a site."
         raise InputError.of(f"There is no site {quoted(site)}", remedy)
-    return new
+    # Only an emergency can be read without a room and a time.
+    return replace(new, emergency=False, arrival=None) if day.now is None else new
 
 
-def place(day: Day, case: str, **columns: Any) -> Placements:
-    """Rank every room and position for an emergency, by how the day is expected to turn out.
+def place(day: Day | Sequence[Day], case: str, **columns: Any) -> Placements | Bookings:
+    """Rank the places for an emergency during the day, or for an elective on one or more plans.
 
-    Only the rooms that may take the emergency are tried. Places that meet the rules come first, and
-    then those that are safest for deadlines and for waiting emergencies.
+    An emergency is tried at every position in the rooms that may take it. Places that meet the
+    rules come first, and then those that are safest for deadlines and for waiting emergencies.
+    An elective is tried at the end of each list of its surgeon, or else of its specialty.
 
     Parameters
     ----------
     day
-        The day, viewed at a clock time.
+        The day viewed at a clock time, or the plan of one day or of several.
     case
-        The name of a waiting emergency. With `columns`, it is the name of a new one that arrives
-        now.
+        The name of a waiting emergency, or on a plan of an elective. With `columns`, it is the name
+        of a new case.
     **columns
-        A new emergency's columns as in a case list, such as `expected_duration=60,
-        deadline="12:00"`. Give its `site` if the hospital has several.
+        A new case's columns as in a case list, such as `expected_duration=60, specialty="ENT"`.
+        Give its `site` if the hospital has several.
 
     Returns
     -------
-    Placements
-        The places, best first.
+    Placements or Bookings
+        The places for an emergency or the lists for an elective, best first.
 
     Raises
     ------
     InputError
-        If the view has no clock time, `case` is not a waiting emergency, a column is bad, or no
-        room may take the emergency.
+        If `case` is not waiting, a column is bad, or no room or list can take the case.
 
     Examples
     --------
     >>> orlib.place(day, "E1", expected_duration=60).to_frame()["rank"][0]
     1
     """
+    if isinstance(day, Day) and day.at != "plan":
+        return place_emergency(day, case, **columns)
+    plans = [day] if isinstance(day, Day) else [*day]
+    if not plans or any(plan.at != "plan" for plan in plans):
+        raise InputError.of("There is no plan to book into", 'View each day with at="plan".')
+    own = next((plan for plan in plans if any(c.id == case for c in plan.cases)), plans[0])
+    if columns:
+        return bookings(plans, _new_case(own, case, columns))
+    elective = own.operation_named(case).case
+    if elective.emergency or len(plans) > 1:
+        problem = f"{elective.id} can only be placed " + (
+            "at a clock time" if elective.emergency else "on its own day"
+        )
+        raise InputError.of(problem, "Choose that view, or give a new case and its length.")
+    others = view_with(own, (other for other in own.cases if other.id != elective.id))
+    return bookings([others], replace(elective, planned_room=None, announced_start=None))
+
+
+def place_emergency(day: Day, case: str, **columns: Any) -> Placements:
+    """Rank every room and position for a waiting emergency, or for a new one with `columns`."""
     if columns:
         emergency = new_emergency(day, case, **columns)
     else:

@@ -9,7 +9,11 @@ import numpy as np
 
 from orlib.advice.safeguards import Safeguards
 from orlib.arrays import Bools, Floats, Ints
+from orlib.model.day import Day
 from orlib.model.schedule import Schedule
+from orlib.scoring.concerns import CONCERNS
+from orlib.scoring.stakeholders import STAKEHOLDERS
+from orlib.simulation.engine.records import AMOUNTS, BED_WAIT, CANCELLED, MISSED, WAITED
 from orlib.simulation.rollouts import Rollouts
 
 _ROUNDS = {32: 48, 16: 24, 8: 12, 4: 8, 2: 4, 1: 1}
@@ -20,6 +24,13 @@ _BENEFIT_OF_DOUBT = 1.5
 """The standard errors that are added to a plan's mean gain, to see whether it may catch up."""
 _NEAR_TIE, _RUNS_FOR_A_TIE = 1.5, 64
 """A plan ties with the best if it is within this many standard errors, after this many runs."""
+_WORTH_A_CALL = 10
+"""A change is worth a phone call if it saves one concern this many minutes, all told."""
+_IN_MINUTES = {MISSED: 500, CANCELLED: 500, WAITED: 1, BED_WAIT: 1} | {
+    AMOUNTS + number: 1 if "minutes" in CONCERNS[who].unit else 20
+    for number, who in enumerate(STAKEHOLDERS)
+}
+"""By a figure of a run, the minutes that one of it is worth."""
 Try = TypeVar("Try")
 Judge = Callable[[Floats, Ints], tuple[Floats, Bools]]
 """A function that says what each plan costs in each run, and whether each plan is allowed.
@@ -42,6 +53,9 @@ def race(
     A plan is a schedule. The index is `None` if no plan that `judge` allows surely gains more
     than `least_gain`. There is a mean gain for each plan but the last, from the runs that it played
     before it dropped out. `handicaps` are added to the outcomes of those plans.
+
+    Where a gain is asked for, a plan must also be worth a phone call. One that only moves a harm
+    from one room or patient to another is not.
     """
     decisions, prices = rollouts.plans(plans)
     prices[:-1] += 0 if handicaps is None else np.array(handicaps)
@@ -49,6 +63,7 @@ def race(
     rivals = len(plans) - 1  # This is also the index of the plan to beat.
     outcomes = np.empty((len(plans), 0))
     starts = np.empty((len(plans), 0, len(safeguards.watched)), np.int64)
+    minutes, worth = np.zeros((len(plans), len(_IN_MINUTES))), _worth(rollouts.day)
     racing, means = np.arange(rivals), np.zeros(rivals)
     first = 0  # Each round plays the runs from `first` up to `last`.
     for divisor, most in _ROUNDS.items():
@@ -61,6 +76,10 @@ def race(
         outcomes = np.hstack([outcomes, rollouts.outcomes(new_runs.figures) + prices[played, None]])
         starts = np.hstack([starts, safeguards.starts(new_runs.starts)])
         costs, allowed = judge(outcomes, starts)
+        minutes += new_runs.figures[..., [*_IN_MINUTES]].sum(axis=1) * worth
+        if least_gain > 0:  # The first few runs may not show all of a saving.
+            enough = _WORTH_A_CALL * min(2 * last / runs, 1)
+            allowed = allowed & ((minutes[-1] - minutes).max(axis=1) >= enough * last)
         gains = costs[-1] - costs[:-1]
         mean, error = gains.mean(axis=1), gains.std(axis=1) / np.sqrt(last)
         means[racing] = mean
@@ -76,8 +95,14 @@ def race(
         ahead = ahead[:most]
         racing, first = racing[ahead], last
         kept = np.append(ahead, -1)
-        outcomes, starts = outcomes[kept], starts[kept]
+        outcomes, starts, minutes = outcomes[kept], starts[kept], minutes[kept]
     return int(racing[0]) if len(racing) else None, means
+
+
+def _worth(day: Day) -> list[int]:
+    """Return the values of `_IN_MINUTES`, with 0 for a stakeholder who has no priority."""
+    ignored = {AMOUNTS + n for n, who in enumerate(STAKEHOLDERS) if not day.hospital.weight(who)}
+    return [0 if figure in ignored else minutes for figure, minutes in _IN_MINUTES.items()]
 
 
 def distinct(

@@ -10,6 +10,8 @@ import numpy as np
 from orlib.arrays import Bools, Floats, Ints
 from orlib.model.change import Change
 from orlib.model.day import Day, Operation, Refusal
+from orlib.model.names import folded
+from orlib.model.order import with_the_same_surgeon
 from orlib.model.schedule import Schedule
 from orlib.simulation.lateness import AS_LATE, lateness_of, start_if_cancelled
 from orlib.simulation.rollouts import Rollouts
@@ -120,6 +122,24 @@ def times_moved(day: Day, op: Operation) -> int:
 def may_move_again(day: Day, op: Operation) -> bool:
     """Return whether a case has changed rooms fewer than `_MOST_MOVES` times."""
     return times_moved(day, op) < _MOST_MOVES
+
+
+def does_such_work(day: Day, room: str, op: Operation) -> bool:
+    """Return whether an elective may go to a room, which needs a list of its specialty today."""
+    listed = {folded(other.case.specialty or "") for other in day.by_room[room]}
+    is_bound = op.is_placed and op.case.specialty and not op.case.emergency
+    return day.may_take(room, op.case) and (
+        not is_bound or folded(op.case.specialty or "") in listed
+    )
+
+
+def surgeon_free_from(day: Day, op: Operation) -> int:
+    """Return the soonest start in another room that leaves an unnamed surgeon in one place.
+
+    The next patient can be put to sleep while the last one wakes.
+    """
+    elsewhere = with_the_same_surgeon(day, op)
+    return max(((o.standing or 0) + o.length - op.induction for o in elsewhere), default=0)
 
 
 def undone_choice(before: Schedule, after: Schedule, chosen: Collection[str]) -> str | None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import Any
 
 from orlib.errors import listed
-from orlib.model.change import Change, soonest_start
+from orlib.model.change import Change, moves_an_elective, soonest_start
 from orlib.model.clock import time_of_day
 from orlib.model.day import Day, Operation, room_to_open
 from orlib.model.names import room_name, the_room
@@ -36,7 +36,14 @@ def _ahead_of(schedule: Schedule, change: Change) -> str:
 def room_call(day: Day, step: Step) -> str:
     """Return one call for all the changes to a room's planned list, in their new order."""
     room = room_name(day.by_id[step[0].case].room)
-    return f"{room}: plan {'; '.join(_new_start(day, change) for change in step)}."
+    starts = "; ".join(_new_start(day, change) for change in step)
+    return f"{room}: plan {starts}.{_agreement(day, *step)}"
+
+
+def _agreement(day: Day, *changes: Change) -> str:
+    """Return a sentence that asks for the surgeon's agreement, if an elective changes room."""
+    is_moved = any(moves_an_elective(day, change) for change in changes)
+    return " The move needs the surgeon's agreement." * is_moved
 
 
 def plan_reason(day: Day, step: Step, share: Share) -> str:
@@ -57,7 +64,8 @@ def call(schedule: Schedule, change: Change, about: str = "") -> str:
     """
     day, op = schedule.day, schedule.day.by_id[change.case]
     if day.at == "plan":
-        return f"{room_name(op.room)}: plan {_new_start(day, change)}{_ahead_of(schedule, change)}."
+        new_start = _new_start(day, change) + _ahead_of(schedule, change)
+        return f"{room_name(op.room)}: plan {new_start}.{_agreement(day, change)}"
     name = f"{op.id} ({about})" if about else op.id
     if change.start is None:
         return f"Cancel {name} in {the_room(op.room)}."
@@ -75,7 +83,8 @@ def call(schedule: Schedule, change: Change, about: str = "") -> str:
         where += f", from {time_of_day(change.start)}"
     if change.room == op.room or not op.is_placed:
         return f"{room_name(change.room)}: take {name} {where}."
-    return f"{room_name(change.room)}: take over {name} from {the_room(op.room)}, to go {where}."
+    taken_over = f"take over {name} from {the_room(op.room)}, to go {where}"
+    return f"{room_name(change.room)}: {taken_over}.{_agreement(day, change)}"
 
 
 def knock_on(schedule: Schedule) -> list[str]:

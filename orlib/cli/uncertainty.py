@@ -7,6 +7,7 @@ from argparse import Namespace
 from typing import Any
 
 import orlib
+from orlib.advice.place import place_emergency
 from orlib.cli import flags
 from orlib.cli.discretion import discreetly
 from orlib.cli.inputs import Inputs, write_list
@@ -23,7 +24,7 @@ from orlib.studies.policies import replayed_line
 from orlib.studies.replays.policies import SET_TIMES, known_policy
 from orlib.studies.runner import Runner, failed_days, progress_bar
 
-_EMERGENCY_COLUMNS = (
+_NEW_COLUMNS = (
     "expected_duration",
     "deadline",
     "site",
@@ -32,7 +33,7 @@ _EMERGENCY_COLUMNS = (
     "instrument_set",
     "xray",
 )
-"""The columns of a new emergency that `place` has flags for."""
+"""The columns of a new case that `place` has flags for."""
 
 
 def add_commands(commands: flags.Commands) -> None:
@@ -45,13 +46,15 @@ def add_commands(commands: flags.Commands) -> None:
     flags.add_view(forecasting)
 
     placing = flags.command(
-        commands, "place", "rank the rooms and positions for an emergency", place
+        commands, "place", "rank the places for an emergency or an elective", place
     )
     placing.add_argument(
         "--case",
-        help="a waiting emergency, or a new one's name (default: all that have no room)",
+        help="a waiting case, or a new one's name (default: every emergency with no room)",
     )
-    add = placing.add_argument_group("a new emergency, arriving now").add_argument
+    add = placing.add_argument_group(
+        "a new emergency, or with --at plan a new elective"
+    ).add_argument
     add("--minutes", dest="expected_duration", metavar="MINUTES", help="its expected length")
     add("--deadline", metavar="HH:MM", help="its latest start")
     add("--site", metavar="NAME", help="try only this site's rooms")
@@ -60,7 +63,7 @@ def add_commands(commands: flags.Commands) -> None:
     add("--instrument-set", metavar="NAME", help="the set that it needs")
     add("--xray", action="store_true", default=None, help="it needs a radiologist")
     flags.add_view(placing)
-    flags.add_output(placing, "write the list with the emergency in its best place")
+    flags.add_output(placing, "write the list with the case in its best place")
 
     replaying = flags.command(commands, "replay", "play past days again under a policy", replay)
     flags.add_policies(replaying)
@@ -103,12 +106,18 @@ def place(args: Namespace) -> int:
     """Run `orlib place`, and return 1 if an emergency's best place breaks a rule."""
     inputs, broken = Inputs.read_for_writing(args), False
     columns = {
-        name: getattr(args, name) for name in _EMERGENCY_COLUMNS if getattr(args, name) is not None
+        name: getattr(args, name) for name in _NEW_COLUMNS if getattr(args, name) is not None
     }
     if columns and "expected_duration" not in columns:
-        raise InputError.of("A new emergency needs its length", "Add --minutes.")
-    cases = inputs.cases
-    for day in inputs.days(args):
+        raise InputError.of("A new case needs its length", "Add --minutes.")
+    cases, days = inputs.cases, list(inputs.days(args))
+    if days[0].at == "plan":
+        if not (columns or args.case):
+            raise InputError.of("There is no elective to place", "Add --minutes, or --case.")
+        lists = orlib.place(days, args.case or "elective", **columns)
+        print_result(lists, args)
+        cases, days = cases.accept(lists.best) if args.output else cases, []
+    for day in days:
         unplaced = [op.id for op in day.waiting if op.case.emergency and not op.is_placed]
         names = [args.case or "emergency"] if args.case or columns else unplaced
         if not names:
@@ -116,7 +125,7 @@ def place(args: Namespace) -> int:
                 f"{day.title}: every emergency has a room. Name one with --case, or add --minutes."
             )
         for name in names:
-            placements = orlib.place(day, name, **columns)
+            placements = place_emergency(day, name, **columns)
             print_result(placements, args)
             broken |= not placements.to_frame()["meets_rules"][0]
             if args.output:  # The next emergency is then placed around this one.

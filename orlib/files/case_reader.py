@@ -279,6 +279,7 @@ def _read(
             encoding=table.code_page,
         ),
         rows={(date, case): row for date, case, row in in_doubt.select("date", "case", ROW).rows()},
+        skipped=len(cells) - len(cases),
     )
     notes = (
         _how_read(name, cases, used),

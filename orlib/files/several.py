@@ -44,7 +44,8 @@ def as_one_list(lists: Sequence[CaseList], empty: Sequence[str]) -> CaseList:
     check_day_sizes(rows)
     exports = tuple(path for cases in lists for path in cases.origin.exports)
     origin = Origin(listed(names, 3), exports, _shared_headers(lists), lists[0].origin.export)
-    return CaseList(rows.drop(_FILE), tuple(notes), origin)
+    skipped = sum(cases.origin.skipped or 0 for cases in lists)
+    return CaseList(rows.drop(_FILE), tuple(notes), replace(origin, skipped=skipped))
 
 
 def _with_file_name(name: str, note: str) -> Note:

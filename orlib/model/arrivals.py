@@ -126,6 +126,7 @@ class PlanRanges(SettingsTable):
 
     later: Corrections | None = None
     last: Corrections | None = None
+    end: Corrections | None = None
 
 
 class Ranges(SettingsTable):
@@ -139,7 +140,7 @@ class Ranges(SettingsTable):
     later: Corrections | None = None
     last: Corrections | None = None
     plan: PlanRanges | None = None
-    """The corrections that replace `later` and `last` in a forecast from the plan."""
+    """The corrections that replace `later`, `last` and `end` in a forecast from the plan."""
     emergency: Corrections | None = None
     end: Corrections | None = None
     rooms: dict[Name, Signed] | None = None

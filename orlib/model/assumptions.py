@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+import polars as pl
+
 from orlib.errors import Fault, InputError, Note, listed, quoted, suggest
 from orlib.model.case import Case
 from orlib.model.caselist import CaseList
 from orlib.model.clock import LATEST, clock
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
+from orlib.model.sources import guesses
 
 _DEFAULT_HOURS = (8 * 60, 16 * 60)
 """When rooms open and close if neither the settings nor the case list give any times."""
@@ -33,6 +36,15 @@ def with_assumptions(
             Note("queues", f"Taken as a queue, since {why}: {listed(map(quoted, queues))}.")
         )
     return _with_sites(hospital, cases), notes
+
+
+def is_closing_known(hospital: Hospital, cases: CaseList) -> bool:
+    """Return whether the closing times are the list's sessions or were typed, and not guessed."""
+    sessions = cases.in_minutes.filter(~pl.col("emergency"), ~pl.col("cancelled"))["session_end"]
+    closes = [room.close for room in hospital.rooms.values()] or [None]
+    is_given = hospital.day.close is not None or None not in closes
+    is_guessed = any(path[-1] == "close" for path in guesses(hospital))
+    return 0 < sessions.count() == len(sessions) or (is_given and not is_guessed)
 
 
 def _with_sites(hospital: Hospital, cases: CaseList) -> Hospital:

@@ -59,6 +59,9 @@ class Origin:
     rows: Mapping[tuple[dt.date | None, str | None], int] = field(default_factory=dict)
     """The file's row for each date and case that orlib may have to ask about."""
 
+    skipped: int | None = None
+    """How many rows were left out for a fault, if that is known."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CaseList:

@@ -93,11 +93,11 @@ class ChangeCount:
 def announced(case: Case, start: int | None, now: int | None) -> Case:
     """Return a case with a new start, or cancelled if `start` is `None`.
 
-    Before the day, when `now` is `None`, the new start replaces the planned start.
+    Before the day, when `now` is `None`, an elective's new start replaces its planned start.
     """
     if start is None:
         return replace(case, cancelled=True, cancelled_at=now)
-    if now is None:
+    if now is None and not case.emergency:
         return replace(case, planned_start=start)
     return replace(case, announced_start=start)
 

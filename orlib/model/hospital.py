@@ -32,6 +32,7 @@ from orlib.model.settings import (
     Name,
     NameList,
     SettingsTable,
+    Share,
     Staff,
     Time,
     Weekday,
@@ -79,6 +80,23 @@ class OutcomePrices(SettingsTable):
     change: Amount = 0.03
     """Every change costs this on top of its other prices, and a change of room twice this."""
     held_hour: Amount = 0.3
+
+
+class PlanRules(SettingsTable):
+    """The `[plan]` table: what advice may do to a plan, and how full a list may be booked."""
+
+    first_stays: Flag = True
+    max_postponement: Minutes = 120
+    overrun_chance: Share = 0.333
+    """A list has room for a case while its chance of ending after closing is at most this."""
+
+
+class Costs(SettingsTable):
+    """The `[costs]` table: the hospital's own rates. Without them, orlib shows no money."""
+
+    currency: Name | None = None
+    staffed_hour: Amount | None = None
+    overtime_hour: Amount | None = None
 
 
 class Priorities(SettingsTable):
@@ -261,6 +279,8 @@ class Hospital(SettingsTable):
     arrivals: Arrivals = Field(default_factory=Arrivals)
     ranges: Ranges = Field(default_factory=Ranges)
     outcome: OutcomePrices = Field(default_factory=OutcomePrices)
+    plan: PlanRules = Field(default_factory=PlanRules)
+    costs: Costs = Field(default_factory=Costs)
     priorities: Priorities = Field(default_factory=Priorities)
     patient: Patient = Field(default_factory=Patient)
     ward: Ward = Field(default_factory=Ward)

@@ -49,9 +49,16 @@ def make_day(
     """
     cases = tuple(cases)
     viewer = _Viewer(hospital, at, known_ends, date)
-    known = [case for case in as_the_hospital_spells(cases, hospital) if viewer.knows(case)]
+    has_begun = any(case.actual_start is not None and not case.is_from_yesterday for case in cases)
+    marks_add_ons = any(case.add_on for case in cases)
+    known = [
+        case
+        for case in as_the_hospital_spells(cases, hospital)
+        if viewer.knows(case)
+        or (at == "plan" and _is_booked_urgently(case, hospital, has_begun, marks_add_ons))
+    ]
     known = [viewer.with_deadline(case) if case.has_open_deadline else case for case in known]
-    if at == "plan" and all(case.actual_start is None or case.is_from_yesterday for case in cases):
+    if at == "plan" and not has_begun:
         known = [case for case in known if not case.cancelled]  # It is off before the day begins.
     rooms = rooms_of_the_day(known, hospital, date, viewer.room_of, viewer.has_begun, viewer.is_off)
     if len(rooms) > ROOMS_A_DAY:
@@ -76,6 +83,21 @@ def make_day(
         notes=(*notes, *view_notes),
         source=source,
     )
+
+
+def _is_booked_urgently(
+    case: Case, hospital: Hospital, has_begun: bool, marks_add_ons: bool
+) -> bool:
+    """Return whether an emergency is in the plan: it had its room and its time the day before.
+
+    That is taken to be so if the day has not begun, or if the list marks others as add-ons.
+    """
+    has_a_room = not (case.moved_from or hospital.day.is_queue(case.listed_room))
+    if not (case.emergency and case.listed_room and has_a_room) or case.announced is None:
+        return False
+    is_from_before = min(case.booked_at or 0, case.arrival or 0) < 0
+    is_off = case.was_called_off and (case.cancelled_at or 0) < 0
+    return not is_off and (is_from_before or not has_begun or (marks_add_ons and not case.add_on))
 
 
 def with_case(day: Day, case: Case) -> Day:
@@ -309,7 +331,7 @@ class _Viewer:
         """Return a case as this view sees it in a room, with the hospital's defaults filled in."""
         day = self.hospital.day
         state, length, standing = self._progress(case)
-        announced = case.planned if self.at == "plan" else case.announced
+        announced = case.planned if self.at == "plan" and not case.emergency else case.announced
         current_room = self.room_of(case)
         # A session applies only in the case's current room, and an emergency may start before it.
         in_session = room.name == current_room and not case.emergency
@@ -374,7 +396,7 @@ class _Viewer:
         if case.is_from_yesterday and start is not None and self.at == "hindsight":
             return "done", _or_default(case.actual_duration, expected), start
         if self.at == "plan":
-            return "waiting", expected, case.planned
+            return "waiting", expected, case.announced if case.emergency else case.planned
         if self.at == "hindsight":
             if start is not None:
                 return "waiting", _or_default(case.actual_duration, expected), start

@@ -20,6 +20,7 @@ from orlib.simulation.effects import OF_DEADLINES, Comparison, Effect
 from orlib.simulation.evidence import Share
 from orlib.simulation.ranges import likely_starts
 from orlib.simulation.sentences import capitalised, chance, in_short, sentences, warnings
+from orlib.simulation.waits import long_waits
 
 _MOST_GAINS = 3
 """The most gains that are told for one change. Harms are always told in full."""
@@ -36,6 +37,7 @@ def advice_blocks(advice: Advice) -> list[Block]:
         figures(advice),
         *at_risk(advice),
         waits(advice),
+        late_electives(advice),
         method(advice),
     ]
 
@@ -305,13 +307,24 @@ def waits(advice: Advice) -> Items:
     )
 
 
+def late_electives(advice: Advice) -> Items:
+    """Return a list of the electives that will be very late for more than the cases ahead."""
+    causes = long_waits(advice.evidence.whole.after).items()
+    lines = [
+        f"{case} waits for {cause}."
+        for case, cause in causes
+        if not (advice.day.by_id[case].case.emergency or cause.startswith("its room"))
+    ]
+    return Items("Long waits with an empty room", lines)
+
+
 def _urgent_cases(advice: Advice) -> Iterator[tuple[str, bool]]:
     """Yield a sentence on each waiting emergency or case with a deadline, and if it is at risk.
 
     A deadline is at risk if it has passed, is not known, or has a chance of 5% to be missed.
     """
     played, now = advice.evidence.whole.after, advice.day.now or 0
-    starts = likely_starts(played)
+    starts, causes = likely_starts(played), long_waits(played)
     for op, chance_missed in zip(
         played.operations, played.missed_deadlines.mean(axis=0), strict=True
     ):
@@ -324,6 +337,8 @@ def _urgent_cases(advice: Advice) -> Iterator[tuple[str, bool]]:
         text = f"{op.id} ({the_room(op.room)}) likely starts at {time_of_day(start)}"
         if op.case.arrival is not None:
             text += f", after a wait of {duration(start - op.case.arrival)}"
+        if op.id in causes:
+            text += f". It waits for {causes[op.id]}"
         if op.case.has_open_deadline:
             yield f"{text}. {open_deadline(op.case)}", True
         elif deadline is None:

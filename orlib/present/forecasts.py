@@ -8,11 +8,14 @@ from typing import Any
 
 import polars as pl
 
-from orlib.model.clock import ClockTime, time_of_day, to_minutes
+from orlib.errors import listed
+from orlib.model.clock import ClockTime, duration, time_of_day, to_minutes
+from orlib.model.names import the_room
 from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text
 from orlib.present.plots import theme
 from orlib.simulation import arrivals
 from orlib.simulation.forecast import Forecast
+from orlib.simulation.sentences import chance
 
 _HOURS_AFTER_CLOSING = 4
 
@@ -22,13 +25,15 @@ def forecast_blocks(forecast: Forecast) -> list[Block]:
     method = (
         "Simulated, with a coordinator who calls cases forward and gives emergencies to idle "
         "rooms. If a patient is there by the time under 'ready by', the room waits for them on "
-        "only one day in twenty."
+        "only one day in twenty. A list's end is that of the cases now on it, and 'in use at "
+        "closing' counts the cases to come too."
     )
     if forecast.starts_if_left_alone:
         method += " The board shows the start 'if left alone', with no new case and no decision."
     return [
         Heading(f"{forecast.day.title}: forecast"),
         *forecast_lead(forecast),
+        lists_table(forecast),
         Chart(lambda: rooms_chart(forecast)),
         hours_table(forecast),
         Folded("Each case's start", [starts_table(forecast)]),
@@ -37,18 +42,57 @@ def forecast_blocks(forecast: Forecast) -> list[Block]:
 
 
 def forecast_lead(forecast: Forecast) -> Iterator[Block]:
-    """Yield a forecast's opening lines: rooms at work after closing, and shortages of teams."""
+    """Yield a forecast's opening lines: late lists, free time, late rooms and shortages."""
+    yield from _lists_in_short(forecast)
     late = _late_hours(forecast)[:3:2]  # The closing hour, and two hours later.
     counts = [
         f"{row['mean']:.0f} at {_time_label(row['time'])} ({row['low']} to {row['high']})"
         for row in late
     ]
     if counts:
-        yield Text(f"Rooms still at work: about {', and '.join(counts)}.", "strong")
+        yield Text(f"Rooms still at work: about {', and '.join(counts)}.")
     if to_come := forecast.cases_to_come:
         yield Text(f"That includes about {to_come:.0f} cases that will be added to the list.")
     yield Items("", list(_shortages(forecast)), "warning")
     yield Items("", arrivals.notes_on(forecast.day), "quiet" if to_come else "warning")
+
+
+def _lists_in_short(forecast: Forecast) -> Iterator[Text]:
+    """Yield which lists will likely end late, and each site's free time."""
+    if forecast.lists.is_empty():
+        return
+    late = forecast.lists.filter(pl.col("over") >= 0.5).sort("over", descending=True)
+    named = (
+        f"{the_room(room)} ({_time_label(end)})" for room, end in late["room", "likely"].rows()
+    )
+    text = f"Likely to end after closing: {listed(named, 8)}."
+    yield Text(text if len(late) else "No list is likely to end after closing.", "strong")
+    free = [
+        duration(minutes)
+        + f" at {site}" * bool(site)
+        + f" (add-ons will need about {duration(round(needed, -1))})" * (needed >= 10)
+        for site, minutes, needed in forecast.free_time.rows()
+        if minutes
+    ]
+    yield Text(f"Free to book: {listed(free) or 'nothing'}.")
+
+
+def lists_table(forecast: Forecast, most: int | None = None) -> Table:
+    """Return a table of how the lists will end, with those that will need relief first."""
+    lists = forecast.lists.sort("at_work", "over", descending=True, maintain_order=True)
+    rows: list[list[str | Text]] = [
+        [
+            row["room"],
+            *(_time_label(row[key]) for key in ("closes", "booked_until", "likely")),
+            f"{_time_label(row['early'])} to {_time_label(row['late'])}",
+            Text(chance(row["over"]), "worse" if row["over"] >= 0.5 else "plain"),
+            chance(row["at_work"]),
+            f"{row['free_minutes']} min" * bool(row["free_minutes"]),
+        ]
+        for row in lists.to_dicts()[:most]
+    ]
+    times = ["closes", "booked until", "likely ends", "80% range"]
+    return Table(["room", *times, "ends late", "in use at closing", "free"], rows)
 
 
 def _shortages(forecast: Forecast) -> Iterator[str]:

@@ -1,14 +1,15 @@
-"""The layout of the places where an emergency could go, each with the reason for its rank."""
+"""The layout of the places where an emergency could go, and of the lists for an elective."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from orlib.advice.booking import Bookings
 from orlib.advice.place import Placements
 from orlib.model.clock import clock, to_minutes
 from orlib.model.frames import with_clock_times
-from orlib.model.names import room_name
+from orlib.model.names import room_name, the_room
 from orlib.present.blocks import Block, Heading, Items, Table, Text
 from orlib.simulation.sentences import chance
 
@@ -48,6 +49,34 @@ def placement_blocks(placements: Placements) -> list[Block]:
     if len({placements.day.rooms[place["room"]].site for place in places}) > 1:
         blocks.append(Text(f"{case.id} has no site, so every site was tried.", "warning"))
     return blocks
+
+
+def booking_blocks(bookings: Bookings) -> list[Block]:
+    """Return the best list for an elective, and a table of how each would end with it."""
+    lists = with_clock_times(bookings.to_frame()).to_dicts()
+    best = lists[0]
+    where = the_room(best["room"]) + (f" on {best['date']:%A %Y-%m-%d}" if best["date"] else "")
+    lead = Text(f"Book it in {where}, at {best['start']}.", "strong")
+    if not best["fits"]:
+        late = f"has a {chance(best['over_after'])} chance of ending after closing"
+        lead = Text(f"No list has time for it. With it, even {where} {late}.", "warning")
+    rows: list[list[str | Text]] = [
+        [
+            *(str(row[key] or "") for key in ("date", "room", "start", "closes")),
+            *(row["finish_before"], row["finish_after"], chance(row["over_before"])),
+            Text(chance(row["over_after"]), "plain" if row["fits"] else "worse"),
+        ]
+        for row in lists[:_PLACES_SHOWN]
+    ]
+    header = ["date", "room", "start", "closes", *["now", "with it"] * 2]
+    groups = [(Text(""), 4), (Text("likely ends"), 2), (Text("ends late"), 2)]
+    more = f" {len(lists) - len(rows):,} more lists are in the frame." * (len(lists) > len(rows))
+    return [
+        Heading(f"Where to book {bookings.case}"),
+        lead,
+        Table(header, rows, 2, groups),
+        Text(f"Simulated, with the case at the end of each list.{more}", "quiet"),
+    ]
 
 
 def place_in_short(place: Mapping[str, Any]) -> Text:

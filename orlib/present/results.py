@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from orlib.advice.advise import Advice
+from orlib.advice.booking import Bookings
 from orlib.advice.place import Placements
 from orlib.advice.risk import Risk
 from orlib.errors import InputError, plural
@@ -40,7 +41,7 @@ def result_as_html(result: Shown) -> str:
 
 def chart_of(result: Shown) -> Spec:
     """Return a result's main chart: a schedule's Gantt chart, or else the first in its layout."""
-    if isinstance(result, ScoredSchedule | Options | Advice | Placements):
+    if isinstance(result, ScoredSchedule | Options | Advice | Placements | Bookings):
         return gantt(schedule_of(result))
     blocks = [risks.recovery_chart(result)] if isinstance(result, Risk) else blocks_of(result)
     for block in blocks:
@@ -68,6 +69,8 @@ def blocks_of(result: Shown) -> list[Block]:
             return schedules.schedule_blocks(result)
         case Placements():
             return placements.placement_blocks(result)
+        case Bookings():
+            return placements.booking_blocks(result)
         case Risk():
             return risks.risk_blocks(result)
         case Pilot():

@@ -30,21 +30,24 @@ class Kind(NamedTuple):
     """The share of its site's cases that are of this kind."""
 
 
-def _spans(day: Day, table: SiteArrivals) -> list[tuple[int, int, float]]:
+def _spans(day: Day, site: str | None) -> list[tuple[int, int, float]]:
     """Return the stretches of the day still ahead, as (start, end, mean number of arrivals).
 
     In a view without a clock, the cases that come before the day all arrive at minute 0.
+    Those that the plan has already are taken off their usual number.
     """
-    before, per_hour = table.on(day.date)
+    streams = day.hospital.arrivals.streams
+    before, per_hour = streams[site].on(day.date)
     if day.now is not None:
         return list(arrival_periods(per_hour, day.now + 1))
-    return [(0, 1, before), *arrival_periods(per_hour)]
+    for room in (day.rooms[op.room] for op in day.operations if op.case.emergency):
+        before -= next((name for name in streams if name and is_at(room, name)), None) == site
+    return [(0, 1, max(before, 0)), *arrival_periods(per_hour)]
 
 
 def expected(day: Day) -> float:
     """Return the mean number of cases that are still to come."""
-    streams = day.hospital.arrivals.streams.values()
-    return sum(count for table in streams for _, _, count in _spans(day, table))
+    return sum(count for site in day.hospital.arrivals.streams for _, _, count in _spans(day, site))
 
 
 def notes_on(day: Day) -> list[str]:
@@ -56,11 +59,12 @@ def notes_on(day: Day) -> list[str]:
             "The settings have no [arrivals], so no further case is expected, and a real day will "
             "be busier. orlib init fits that table to your past days."
         ]
-    known = sum(c.emergency and not c.known_from and not c.is_from_yesterday for c in day.cases)
+    left_out = (case for case in day.cases if case.id not in day.by_id)
+    known = sum(c.emergency and not c.known_from and not c.is_from_yesterday for c in left_out)
     if day.at == "plan" and known:
         return [
-            f"The list has {plural(known, 'emergency', 'emergencies')} already. They are no part "
-            "of the plan, and are counted among the cases to come, in their usual number."
+            f"The list has {plural(known, 'emergency', 'emergencies')} with no room or time "
+            "booked. Such cases are counted among those to come, in their usual number."
         ]
     return []
 
@@ -126,7 +130,7 @@ def draw_arrivals(day: Day, runs: int, random: np.random.Generator) -> tuple[Rec
     by_site = [np.zeros(0, ARRIVAL)]
     run_of: list[Ints] = [np.zeros(0, np.int64)]
     for site, table in day.hospital.arrivals.streams.items():
-        if stretches := [span for span in _spans(day, table) if span[2]]:
+        if stretches := [span for span in _spans(day, site) if span[2]]:
             begins, ends, means = map(np.array, zip(*stretches, strict=True))
             counts = _draw_counts(float(means.sum()), runs, random)
             drawn = np.zeros(counts.sum(), ARRIVAL)

@@ -26,6 +26,7 @@ Measure = Literal[
     "overtime",
     "late",
     "behind plan",
+    "postponed",
     "early",
     "crowding",
     "held",
@@ -45,6 +46,7 @@ _LEAST_EFFECT: dict[Measure, float] = {
     "overtime": 3,
     "late": 5,
     "behind plan": 5,
+    "postponed": 5,
     "early": 5,
     "crowding": 3,
     "held": 3,
@@ -240,4 +242,5 @@ def _measures_of_case(played: Played, op: Operation, column: int) -> _Measured:
     else:
         measure = "behind plan" if played.day.at == "plan" else "late"
         yield (measure, op.id, ""), np.maximum(starts - op.case.planned, 0).mean().item()
+        yield ("postponed", op.id, ""), max(op.preferred - played.day.by_id[op.id].preferred, 0)
         yield ("early", op.id, ""), np.maximum(op.case.planned - starts, 0).mean().item()

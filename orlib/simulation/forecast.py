@@ -18,12 +18,13 @@ from orlib.model.frames import TIME, with_clock_times
 from orlib.shown import Shown, heading_of
 from orlib.simulation import arrivals
 from orlib.simulation.draws import check_seed
+from orlib.simulation.lists import ListEnd, list_ends
 from orlib.simulation.played import Played
 from orlib.simulation.ranges import Range, rooms_factors, start_ranges
 from orlib.simulation.whole_days import for_a_forecast, for_the_figures
 
 _COUNTS: dict[str, Any] = {"mean": pl.Float64, "low": pl.Int64, "high": pl.Int64}
-_FRAMES = ("rooms_at_work", "rooms_at_work_by_site", "recovery", "starts")
+_FRAMES = ("lists", "free_time", "rooms_at_work", "rooms_at_work_by_site", "recovery", "starts")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -43,6 +44,60 @@ class Forecast(Shown):
     def cases_to_come(self) -> float:
         """The mean number of cases that will be added to those in view."""
         return arrivals.expected(self.day)
+
+    @property
+    def overtime(self) -> float:
+        """The mean minutes of overtime in all rooms, with the cases still to come."""
+        return float(self._played.overtime.sum(axis=1).mean())
+
+    @cached_property
+    def _ends(self) -> list[ListEnd]:
+        return list_ends(self._played, self._seed)
+
+    @cached_property
+    def lists(self) -> pl.DataFrame:
+        """How each room's list will end, for the rooms that still have cases.
+
+        `likely`, `early` and `late` are when its last listed case leaves, and `over` is the chance
+        that this is after closing. `at_work` is the chance that the room has a patient at closing,
+        with the cases still to come. `free_minutes` is the longest booking that can be added.
+        """
+        rows = []
+        for end in self._ends:
+            closing = np.array([max(end.closes, self.day.now or 0)])
+            busy = self._played.rooms_at_work(closing, np.array([*self.day.rooms]) == end.room)
+            at_work = min(busy.mean() * rooms_factors(self.day, closing).item(), 1)
+            times = map(since_midnight, (end.closes, end.booked_until, *end.times[:3]))
+            rows.append((end.room, *times, end.over(), at_work, end.free_minutes))
+        schema = {
+            "room": str,
+            **dict.fromkeys(("closes", "booked_until", "likely", "early", "late"), TIME),
+            "over": float,
+            "at_work": float,
+            "free_minutes": int,
+        }
+        return pl.DataFrame(rows, schema, orient="row")
+
+    @cached_property
+    def free_time(self) -> pl.DataFrame:
+        """Each site's `free_minutes` on its lists, and the `add_on_minutes` that will want them.
+
+        Those are the booked minutes and turnovers of the cases that will come before closing.
+        """
+        day, played, rows = self.day, self._played, []
+        rooms = played.rooms_of_all[:, len(day.operations) :]
+        sites, closes = (
+            np.array([getattr(room, key) for room in day.rooms.values()])[rooms]
+            for key in ("site", "close")
+        )
+        needed = played.arrivals["booked"] + day.hospital.day.turnover
+        for site in dict.fromkeys(day.rooms[end.room].site for end in self._ends):
+            free = sum(e.free_minutes for e in self._ends if day.rooms[e.room].site == site)
+            comes = (sites == site) & (played.arrivals["at"] < closes)
+            rows.append((site, free, round(needed.sum(axis=1, where=comes).mean())))
+        return pl.DataFrame(
+            rows, {"site": str, "free_minutes": int, "add_on_minutes": int}, orient="row"
+        )
 
     @cached_property
     def _hours(self) -> Ints:
@@ -154,6 +209,7 @@ class Forecast(Shown):
         return {
             **heading_of(self.day),
             "cases_to_come": round(self.cases_to_come, 2),
+            "overtime": round(self.overtime),
             **{name: with_clock_times(frame).to_dicts() for name, frame in frames.items()},
             "notes": arrivals.notes_on(self.day),
         }
@@ -170,7 +226,7 @@ def _counted(hours: Ints, counts: Ints | Floats) -> Iterator[tuple[Any, float, i
 
 
 def forecast(day: Day, *, seed: int = 0) -> Forecast:
-    """Forecast the rooms at work in each hour of a day, and when each case starts.
+    """Forecast how each list ends, the rooms at work in each hour, and when each case starts.
 
     The day is simulated many times. The runs include the cases still to come, drawn from the
     hospital's `[arrivals]`, and a coordinator who follows the policy `habit`.
@@ -185,7 +241,7 @@ def forecast(day: Day, *, seed: int = 0) -> Forecast:
     Returns
     -------
     Forecast
-        The rooms at work, the patients in recovery and the likely starts, with their ranges.
+        The lists' ends, the rooms at work, the patients in recovery and the likely starts.
 
     Raises
     ------

@@ -8,6 +8,7 @@ range, and a last case a wide one. A room whose lists usually run late gets a co
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -35,8 +36,12 @@ _PRIOR_ROOMS = 50
 _HOURS = np.arange(0, DAY + 1, 60)
 _FULLY_CORRECTED_AFTER = 6 * 60
 """The present is known, so a correction by hour or by room grows with the minutes from now."""
-_BEHIND_ANOTHER = ("later", "last")
-"""The groups of cases that a room's usual pace affects."""
+_FIRST_WITHIN = 120
+"""A case that is planned over this many minutes after opening does not start as first cases do."""
+_BEFORE_OPENING = 30
+"""No correction puts a room's first case further ahead of its opening than this."""
+_BEHIND_ANOTHER = ("later", "last", "end")
+"""The groups of times that a room's usual pace affects."""
 _PRIOR_STARTS = 30
 """A room with this many past starts gets half of the correction that they suggest."""
 
@@ -64,6 +69,7 @@ class _Simulated(NamedTuple):
     """The booked minutes of the cases that wait ahead of this one in its room."""
     possible_from: int = 0
     """The time before which no correction may put it."""
+    date: dt.date | None = None
 
     @property
     def terms(self) -> tuple[int, int, int, int]:
@@ -93,7 +99,7 @@ def group_of(day: Day, op: Operation) -> str:
     electives = [other.id for other in in_order(day, op.room) if not other.case.emergency]
     first, *later = electives or [op.id]
     has_begun = any(o.started and not o.case.is_from_yesterday for o in day.by_room[op.room])
-    if op.id == first and not has_begun:
+    if op.id == first and not has_begun and op.preferred <= op.opens + _FIRST_WITHIN:
         return "first"
     return "last" if op.id == [first, *later][-1] else "later"
 
@@ -113,10 +119,12 @@ def _starts(played: Played) -> Iterator[_Simulated]:
             day = played.day
             announced = max(op.preferred, day.now or 0)
             ahead = sum(other.length for other in ahead_of(day, day.by_id[op.id]))
-            # No correction puts a case ahead of its patient's arrival, or into a room in use.
-            free = max(op.case.arrival or 0, op.case.ready or 0, leaves.get(op.room, 0))
+            group = group_of(day, op)
+            # No correction puts a case ahead of its patient, or into a room that is shut or in use.
+            opens = op.opens - _BEFORE_OPENING * (not ahead) if op.keeps_hours else 0
+            free = max(op.case.arrival or 0, op.case.ready or 0, leaves.get(op.room, 0), opens)
             times, soonest = _quantiles(starts), min(free, int(starts.min()))
-            yield _Simulated(op.id, group_of(day, op), times, announced, op.room, ahead, soonest)
+            yield _Simulated(op.id, group, times, announced, op.room, ahead, soonest)
 
 
 def _ends(played: Played) -> Iterator[_Simulated]:
@@ -125,8 +133,35 @@ def _ends(played: Played) -> Iterator[_Simulated]:
     leaves = _soonest_ends(played)
     for room, ends in zip(played.day.rooms, played.room_ends.T, strict=True):
         if room in at_work and ends.any():
-            times = _quantiles(ends[ends > 0])
-            yield _Simulated(room, "end", times, times.likely, room, 0, leaves.get(room, 0))
+            times, queue = _quantiles(ends[ends > 0]), played.day.queue(room)
+            work = sum(op.length for op in queue)
+            # Even on a very quick day, the waiting cases take half of their booked time.
+            begins = max(leaves.get(room, played.day.rooms[room].open), played.day.now or 0)
+            soonest = min(begins + work // 2, int(ends[ends > 0].min()))
+            booked = booked_until(played.day, room)
+            yield _Simulated(room, "end", times, booked, room, work, soonest)
+
+
+def booked_until(day: Day, room: str) -> int:
+    """Return when a room's last case ends, if every case takes as long as is expected."""
+    return max(op.standing + op.length for op in day.by_room[room] if op.standing is not None)
+
+
+def corrected_ends(played: Played) -> Iterator[tuple[str, Range, Floats]]:
+    """Yield each room that is still at work, with the range of its end and many likely ends.
+
+    Where the range is corrected, the ends are drawn to fit it: evenly from a logistic distribution,
+    which has a width of its own on each side of the likely end.
+    """
+    by_room = dict(zip(played.day.rooms, played.room_ends.T, strict=True))
+    for simulated in _ends(played):
+        times, ends = _corrected(played.day, simulated), by_room[simulated.name].astype(float)
+        if times[:3] != simulated.times[:3]:
+            shares = (np.arange(len(ends)) + 0.5) / len(ends)
+            odds = np.log(shares / (1 - shares)) / np.log(SHARES["late"] / SHARES["early"])
+            widths = np.where(odds < 0, times.likely - times.early, times.late - times.likely)
+            ends = times.likely + odds * widths
+        yield simulated.name, times, ends.clip(simulated.possible_from)
 
 
 def start_ranges(played: Played) -> dict[str, Range]:
@@ -220,17 +255,21 @@ def _weight_of_correction(day: Day, minutes: Ints) -> Floats:
 def _with_real_times(played: Played) -> Iterator[_Checked]:
     """Yield each simulated start and end of a past day, together with the real one.
 
-    A case that never took place is left out. So is the end of its room, unless the view already
-    shows the case as cancelled.
+    A case that never took place is left out.
     """
     day = played.day
     for simulated in _starts(played):
         if (start := day.by_id[simulated.name].case.actual_start) is not None:
-            yield simulated, start
+            yield simulated._replace(date=day.date), start
     for simulated in _ends(played):
-        ends = [op.case.actual_end for op in day.by_room[simulated.name] if op.state != "cancelled"]
-        if None not in ends:
-            yield simulated, max(end or 0 for end in ends)
+        if (end := real_end(day, simulated.name)) is not None:
+            yield simulated._replace(date=day.date), end
+
+
+def real_end(day: Day, room: str) -> int | None:
+    """Return when the last case of a room's list really ended, or `None` if that is not known."""
+    ends = [op.case.actual_end for op in day.by_room[room] if not op.case.was_called_off]
+    return None if None in ends else max(filter(None, ends), default=None)
 
 
 def shares_held(forecasts: Iterable[Played]) -> dict[str, float]:
@@ -268,26 +307,45 @@ def fit_ranges(forecasts: Iterable[Played]) -> dict[str, Any]:
 
 
 def _corrections_by_group(times: Iterable[_Checked]) -> dict[str, Any]:
-    """Fit a correction for each time of a `Range`, in each group that has enough past times."""
-    groups: dict[str, list[tuple[int, ...]]] = {}
-    for simulated, truth in times:
-        groups.setdefault(simulated.group, []).append(
-            (truth - simulated.times.likely, *simulated.terms)
-        )
+    """Fit a correction for each time of a `Range`, in each group where corrections help."""
+    groups: dict[str, list[_Checked]] = {}
+    for pair in times:
+        groups.setdefault(pair[0].group, []).append(pair)
     return {
-        group: {
-            name: _fit_correction(np.array(rows, float), share) for name, share in SHARES.items()
-        }
-        for group, rows in sorted(groups.items())
-        if len(rows) >= LEAST_TIMES
+        group: _fit_corrections(pairs)
+        for group, pairs in sorted(groups.items())
+        if len(pairs) >= LEAST_TIMES and _corrections_help(pairs)
     }
+
+
+def _fit_corrections(pairs: list[_Checked]) -> dict[str, dict[str, float]]:
+    rows = np.array([(truth - one.times.likely, *one.terms) for one, truth in pairs], float)
+    return {name: _fit_correction(rows, share) for name, share in SHARES.items()}
+
+
+def _corrections_help(pairs: list[_Checked]) -> bool:
+    """Return whether corrections beat the plain simulation on days that they were not fitted to.
+
+    The earlier days' corrections are tried on the later days, and the other way round. The loss is
+    the one that a quantile regression lowers.
+    """
+    pairs = sorted(pairs, key=lambda pair: pair[0].date or dt.date.min)
+    halves, gain = (pairs[: len(pairs) // 2], pairs[len(pairs) // 2 :]), 0.0
+    for fitted, judged in (halves, halves[::-1]):
+        for name, parts in _fit_corrections(fitted).items():
+            correction, share = Correction(**parts), SHARES[name]
+            for one, truth in judged:
+                plain = truth - getattr(one.times, name)
+                corrected = truth - one.times.likely - _correction_minutes(correction, one)
+                gain += plain * (share - (plain < 0)) - corrected * (share - (corrected < 0))
+    return gain > 0
 
 
 def _lateness_by_room(starts: Iterable[_Checked], tables: dict[str, Any]) -> dict[str, int] | None:
     """Return each room's median error that the groups' corrections leave, in minutes."""
     errors: dict[str, list[int]] = {}
     for simulated, truth in starts:
-        if simulated.group in tables:
+        if simulated.group in tables and simulated.group != "end":
             correction = _correction_minutes(
                 Correction(**tables[simulated.group]["likely"]), simulated
             )

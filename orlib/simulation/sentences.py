@@ -18,6 +18,7 @@ _SENTENCES = {
     "overtime": "{who:room} has {by} {more} overtime",
     "late": "{who} starts {by} {later}",
     "behind plan": "{who} waits {by} {longer} past the planned start",
+    "postponed": "{who} is postponed by {by}",
     "early": "{who} starts {by} {further} ahead of plan",
     "crowding": "{who} is crowded for {by} {longer}",
     "held": "patients are held in rooms for {by} {longer}",

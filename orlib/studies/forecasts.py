@@ -16,8 +16,9 @@ from orlib.model.day import At
 from orlib.model.frames import as_times
 from orlib.model.sources import without
 from orlib.model.view import make_day
+from orlib.scoring.figures import RunTable
 from orlib.simulation.forecast import forecast
-from orlib.simulation.ranges import group_of, rooms_really_at_work
+from orlib.simulation.ranges import group_of, real_end, rooms_really_at_work
 from orlib.studies.fitting.durations import finished
 from orlib.studies.fitting.hospital import RECENT_WEEKS, fit
 from orlib.studies.past_day import PastDay, Row
@@ -32,8 +33,8 @@ LATER = "later in its room"
 def _checked_forecast(past: PastDay, at: At) -> list[Row]:
     """Forecast a past day, and return rows that set the forecast beside what really happened.
 
-    There is a row for each hour's rooms at work, and one for each waiting case's start. A day
-    without a plan has none. The column `held` says whether the real value was in the range.
+    There is a row for each hour's rooms at work, each waiting case's start, each list's end and the
+    day's overtime. A day without a plan has none. `held` says whether the range had the real value.
     """
     day = make_day(past.cases, past.hospital, at, date=past.date)
     if not any(op.case.planned is not None for op in day.operations):
@@ -64,7 +65,18 @@ def _checked_forecast(past: PastDay, at: At) -> list[Row]:
                     "before_ready_by": began < ready_by,
                 }
             )
-    return rows
+    for end in expected.lists.to_dicts():
+        if (ended := real_end(day, end["room"])) is not None:
+            likely, early, late, booked_end, closes = (
+                to_minutes(end[key])
+                for key in ("likely", "early", "late", "booked_until", "closes")
+            )
+            ends = {"forecast": float(likely), "booked": booked_end, "real": ended}
+            rows.append(
+                ends | {"held": early <= ended <= late, "over": end["over"], "closes": closes}
+            )
+    real_overtime = int(RunTable.as_it_went(past.view("hindsight")).overtime.sum())
+    return [*rows, {"overtime": expected.overtime, "real": real_overtime}]
 
 
 def forecasts(runner: Runner, at: At = "plan", until: dt.date | str | None = None) -> Measured:
@@ -97,6 +109,12 @@ def forecasts(runner: Runner, at: At = "plan", until: dt.date | str | None = Non
     usual = pl.DataFrame(_usual(history, hours["time"].unique()), orient="row", schema=_USUAL)
     hours = hours.join(usual, ["weekday", "time"], "left").with_columns(as_times("time"))
     frames = {"rooms_at_work": _by_hour(hours), "starts": _by_kind(rows)}
+    frames["lists"] = _of_the_lists(rows)
+    frames["overtime"] = rows.drop_nulls("overtime").select(
+        forecast=pl.col("overtime").mean(),
+        really=pl.col("real").mean(),
+        error=_error("overtime"),
+    )
     facts = {"at": at, "fitted": (earlier[0], earlier[-1]), "judged": hours["date"].n_unique()}
     days = hours.select("date", "time", "forecast", "booked", "real").sort("date", "time")
     return Measured(frames | {"days": days}, facts, fitted)
@@ -135,6 +153,25 @@ def _by_hour(hours: pl.DataFrame) -> pl.DataFrame:
             per_cent_in_range=100 * pl.col("held").mean(),
         )
         .sort("time")
+    )
+
+
+def _of_the_lists(rows: pl.DataFrame) -> pl.DataFrame:
+    """Return the errors in the lists' ends, and the Brier scores for their ending after closing."""
+    if "over" not in rows.columns:
+        return pl.DataFrame()
+    is_late, as_booked = (pl.col(end).gt(pl.col("closes")).cast(int) for end in ("real", "booked"))
+    chances = {
+        "brier": pl.col("over"),
+        "brier_as_booked": as_booked,
+        "brier_of_share": is_late.mean(),
+    }
+    return rows.drop_nulls("over").select(
+        count=pl.len(),
+        error=_error("forecast"),
+        error_as_booked=_error("booked"),
+        per_cent_in_range=100 * pl.col("held").mean(),
+        **{name: (chance - is_late).pow(2).mean() for name, chance in chances.items()},
     )
 
 

@@ -1,133 +1,241 @@
-"""The kpis study: the usual figures of a theatre department, from what really happened."""
+"""The kpis study: where a department's staffed time went, its usual figures, and what changed."""
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from orlib.errors import InputError, quoted, suggest
+from orlib.model.assumptions import is_closing_known
 from orlib.model.case import Case
-from orlib.model.day import Day, Operation
+from orlib.model.caselist import only_on
+from orlib.model.day import Day
+from orlib.model.frames import as_times
 from orlib.model.rooms import site_of
+from orlib.model.settings import WEEKDAYS
 from orlib.model.view import as_the_hospital_spells
 from orlib.scoring.figures import RunTable, really_done
+from orlib.studies.control_charts import LEAST_WEEKS, MOST_WEEKS, limits
+from orlib.studies.losses import by_group, recoverable
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.runner import Runner
+from orlib.studies.staffed_time import MINUTES, PARTS, SUMS, Stay, split
 from orlib.studies.tally import Measured
 
 ON_TIME = 5
 """A first case is on time if it starts no more than this many minutes late."""
-INDICATORS = (
-    "first_on_time",
-    "turnover",
-    "utilisation",
-    "overtime",
-    "tardiness",
-    "cancelled",
-    "emergency_wait",
-    "recovery_peak",
-    "out_of_hours",
+CHARTED = ("utilisation", "first_on_time", "turnover", "overtime")
+NOT_GIVEN = "not given"
+_OF_A_CASE = (
+    *("first_on_time", "turnover", "tardiness", "cancelled", "emergency_wait"),
+    *("recovery_peak", "out_of_hours"),
 )
+_LISTS = pl.struct("date", "room").filter(pl.col("staffed").is_not_null()).n_unique()
+_FIGURES = {
+    "cases": pl.col("is_case").sum(),
+    **{name: pl.col(name).mean() for name in ("first_on_time", "turnover")},
+    "utilisation": (100 * pl.col("in_use").sum() / pl.col("staffed").sum()).fill_nan(None),
+    "overtime": (pl.col("overtime").sum() / _LISTS).fill_nan(None),
+    **{name: pl.col(name).mean() for name in ("tardiness", "cancelled", "emergency_wait")},
+    "recovery_peak": pl.col("recovery_peak").max(),
+    "out_of_hours": pl.col("out_of_hours").sum(),
+    **{f"median_{name}": pl.col(name).median() for name in ("tardiness", "emergency_wait")},
+}
+_WEEK = pl.col("date").dt.strftime("%G-W%V").fill_null("the day")
 
 
 def kpis(runner: Runner, by: str | None = None) -> Measured:
-    """Measure the key figures overall, and by site, room, specialty, week and day."""
+    """Split the staffed time, and measure the key figures overall and in groups."""
     known = [name for name in runner.cases.in_minutes.columns if name != "case"]
     if by is not None and by not in known:
         remedy = f"Give it under keep when you read the list. {suggest(by, known)}"
         raise InputError.of(f"The list has no column {quoted(by)} to group by", remedy)
-    cases = runner.each(case_rows).with_columns(
-        pl.col(*INDICATORS, "used", "open").cast(pl.Float64)
-    )
-    origin = runner.cases.origin
+    rows, with_baseline = _rows(runner)
+    cases, origin = only_on(runner.cases, rows["date"].unique()).in_minutes, runner.cases.origin
     columns = {"cancelled", "cancelled_at", "cancel_reason", "status"}
     tells_cancellations = not origin.headers or columns & {*origin.headers}
     if not tells_cancellations and not runner.cases.in_minutes["cancelled"].any():
-        cases = cases.with_columns(cancelled=pl.lit(None, pl.Float64))
-    cases = cases.with_columns(week=pl.col("date").dt.strftime("%G-W%V").fill_null("the day"))
-    sums = {name: pl.col(name).mean() for name in INDICATORS} | {
-        "utilisation": (100 * pl.col("used").sum() / pl.col("open").sum()).fill_nan(None),
-        "out_of_hours": pl.col("out_of_hours").sum(),
-        "recovery_peak": pl.col("recovery_peak").max().cast(pl.Int64),
+        rows = rows.with_columns(cancelled=pl.lit(None, pl.Float64))
+    surgeon = pl.col("surgeon").str.split(";").list.first().str.strip_chars()
+    labels = cases.select("date", "case", surgeon, own=pl.col(by or "case").cast(pl.String))
+    rows = rows.join(labels, ["date", "case"], "left", nulls_equal=True).with_columns(
+        week=_WEEK,
+        weekday=pl.col("date").dt.weekday().replace_strict(range(1, 8), WEEKDAYS, default=None),
+    )
+
+    def figures(label: str, **more: pl.Expr) -> pl.DataFrame:
+        found = rows.group_by(label).agg(**_FIGURES, **more)
+        # A queue or a site that had nothing but cancellations is no place of work.
+        is_real = (pl.col("cases") > 0) | pl.col("utilisation").is_not_null()
+        return _in_order(found.filter(is_real), label)
+
+    sites = ["site"] * (len(figures("site")) > 1)
+    staffed = rows.drop_nulls("staffed")
+    time = staffed.group_by("date", "room", "opens", "closes", maintain_order=True).agg(
+        *SUMS, pl.col("gaps").sum()
+    )
+    is_known = is_closing_known(runner.hospital, runner.cases)
+    is_off = pl.col("cancelled") & pl.col("actual_start").is_null()
+    frames = {
+        "overall": rows.select(**_FIGURES),
+        **{f"by_{label}": figures(label) for label in (*sites, "room", "specialty")},
+        "by_week": figures("week", days=pl.col("date").n_unique()),
+        **({f"by_{by}": figures("own").rename({"own": _own_name(by)})} if by else {}),
+        "days": rows.group_by("date", maintain_order=True).agg(**_FIGURES),
+        "time": time.drop("gaps").with_columns(as_times("opens", "closes")),
+        **{
+            f"time_by_{label}": _in_order(by_group(staffed, label, is_known), label)
+            for label in (*sites, "room", "specialty", "weekday", "surgeon")
+        },
+        "losses": recoverable(time, is_known, runner.hospital.costs).with_columns(
+            as_times("closes")
+        ),
+        "control": _control(with_baseline, min(filter(None, runner.dates), default=None)),
+        "counts": cases.select(
+            read=pl.len(),
+            skipped=pl.lit(origin.skipped, pl.Int64),
+            cancelled=is_off.sum(),
+            done=pl.col("actual_end").count(),
+            not_finished=(~is_off & pl.col("actual_end").is_null()).sum(),
+        ),
     }
+    facts = {
+        "is_closing_known": is_known,
+        "has_cancellation_times": not cases.filter(is_off)["cancelled_at"].has_nulls(),
+        "currency": runner.hospital.costs.currency,
+        "max_forward": runner.hospital.day.max_forward,
+    }
+    return Measured(frames, facts)
 
-    def grouped(label: str) -> pl.DataFrame:
-        """Return the figures for each value of a column, with room 2 before room 10."""
-        natural = (
-            pl.col(label).str.replace_all(r"\d+", "").str.to_lowercase(),
-            pl.col(label).str.len_chars(),
-            label,
-        )
-        return cases.group_by(label).agg(cases=pl.col("is_case").sum(), **sums).sort(*natural)
 
-    own = {}
-    if by is not None:
-        labels = runner.cases.in_minutes.select(
-            "date", "case", pl.col(by).cast(pl.String).alias("own")
-        )
-        cases = cases.join(labels, ["date", "case"], "left", nulls_equal=True)
-        own = {f"by_{by}": grouped("own").rename({"own": by})}
-    return Measured(
-        {
-            "overall": cases.select(cases=pl.col("is_case").sum(), **sums),
-            **({"by_site": grouped("site")} if cases["site"].n_unique() > 1 else {}),
-            "by_room": grouped("room"),
-            "by_specialty": grouped("specialty"),
-            "by_week": grouped("week"),
-            **own,
-            "days": cases.group_by("date", maintain_order=True).agg(
-                cases=pl.col("is_case").sum(), **sums
-            ),
-        }
+def _own_name(column: str) -> str:
+    return f"own_{column}" if column in _FIGURES else column
+
+
+def _in_order(groups: pl.DataFrame, label: str) -> pl.DataFrame:
+    """Return a frame by its labels, with room 2 before room 10 and Monday before Friday."""
+    text = pl.col(label)
+    if label == "weekday":
+        return groups.sort(text.cast(pl.Enum(WEEKDAYS)))
+    return groups.sort(
+        text.str.replace_all(r"\d+", "").str.to_lowercase(), text.str.len_chars(), text
     )
 
 
-def case_rows(past: PastDay) -> list[Row]:
-    """Return a row for each case of a past day, with what the case adds to each key figure.
+def _rows(runner: Runner) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Return the `case_rows` of a study's days, and those of all the days that its charts need."""
+    dates = [*filter(None, runner.dates)]
+    earlier: list[dt.date | None] = []
+    if dates:
+        first = min(dates) - dt.timedelta(min(dates).weekday(), weeks=MOST_WEEKS)
+        earlier = [d for d in runner.cases.dates if d and first <= d <= max(dates)]
+    wider = replace(runner, dates=[*dict.fromkeys([*runner.dates, *earlier])], failures={})
+    finished = dict(wider.day_by_day(case_rows, [{}]))
+    own = {str(date or "the day") for date in runner.dates}
+    runner.failures |= {day: why for day, why in wider.failures.items() if day in own}
+    return typed(runner.joined(finished)), typed(wider.joined(finished))
 
-    A figure of a whole room, such as its overtime, is in the row of the case that decides it.
+
+def typed(rows: pl.DataFrame) -> pl.DataFrame:
+    """Return `case_rows` with every column, and its type, even where no day had such a figure."""
+    whole = (*MINUTES, "gaps", "opens", "closes", "recovery_peak")
+    schema = dict.fromkeys(_OF_A_CASE, pl.Float64()) | dict.fromkeys(whole, pl.Int64())
+    return rows.with_columns(
+        (pl.col(name) if name in rows else pl.lit(None)).cast(kind).alias(name)
+        for name, kind in schema.items()
+    )
+
+
+def _control(rows: pl.DataFrame, begins: dt.date | None) -> pl.DataFrame:
+    """Return each charted figure in each whole week, with its limits if there is a baseline.
+
+    The baseline is the weeks before the period `begins`, or failing that the period's first half.
     """
+    week, days = pl.col("week"), pl.col("days")
+    weeks = (
+        rows.drop_nulls("date")
+        .group_by(week=pl.col("date").dt.truncate("1w"))
+        .agg(**_FIGURES, days=pl.col("date").filter(pl.col("staffed") > 0).n_unique())
+        .sort("week")
+    )
+    # Within the list, a week that is a day short had a holiday. At either end it was cut off.
+    is_inside = week.is_between(week.min(), week.max(), "none")
+    weeks = weeks.filter(days > 0, days + is_inside >= days.quantile(0.5, "higher"))
+    found = []
+    for figure in CHARTED:
+        mondays, values = weeks.drop_nulls(figure).select("week", figure)
+        count = sum(monday + dt.timedelta(3) < (begins or monday) for monday in mondays)
+        if count < LEAST_WEEKS:
+            count = min(max(len(values) // 2, LEAST_WEEKS), MOST_WEEKS)
+        chart = limits(values.to_numpy(), count) if len(values) > count else None
+        for number, (monday, value) in enumerate(zip(mondays, values, strict=True)):
+            judged: tuple[object, ...] = (None,) * 6
+            if chart:
+                is_changed = chart.changed_from is not None and number >= chart.changed_from
+                judged = *chart[:3], number < count, chart.signals[number].item(), is_changed
+            found.append((figure, monday, value, *judged))
+    numbers = dict.fromkeys(("value", "mean", "low", "high"), float)
+    flags = dict.fromkeys(("baseline", "signal", "changed"), bool)
+    return pl.DataFrame(found, {"figure": str, "week": pl.Date, **numbers, **flags}, orient="row")
+
+
+def case_rows(past: PastDay) -> list[Row]:
+    """Return a row for each case of a past day, and one for its minutes in each staffed session."""
     day = past.view("hindsight")
     # Unlike the hindsight view, these figures count the night too.
     cases = list(as_the_hospital_spells(day.cases, day.hospital))
-    rows = {
-        case.id: _case_figures(case) | {"site": _site(day, case) or "not given"} for case in cases
+    labels: dict[str, Row] = {
+        case.id: {
+            "case": case.id,
+            "site": _site(day, case) or NOT_GIVEN,
+            "room": case.room or case.planned_room or "none",
+            "specialty": case.specialty or NOT_GIVEN,
+        }
+        for case in cases
     }
+    rows = {case.id: labels[case.id] | _case_figures(case) for case in cases}
     went = sorted(really_done(day), key=lambda pair: pair[1])
-    table = RunTable.of_one_run(day, went)
-    for (op, _), wait, is_out in zip(went, table.waits[0], table.is_out_of_hours[0], strict=True):
+    table, stays = RunTable.of_one_run(day, went), []
+    for (op, start), wait, is_out in zip(
+        went, table.waits[0], table.is_out_of_hours[0], strict=True
+    ):
         rows[op.id]["emergency_wait"] = None if np.isnan(wait) else float(wait)
         rows[op.id]["out_of_hours"] = op.length if is_out else None
-    done = [op for op, _ in went]
-    stays = [(_end(op), _end(op) + op.recovery_stay) for op in done]
-    for op in (op for op in done if op.recovery_stay):
-        rows[op.id]["recovery_peak"] = sum(comes <= _end(op) < goes for comes, goes in stays)
-    for room, overtime in zip(day.rooms, table.overtime[0].tolist(), strict=True):
-        listed = [c for c in cases if (c.planned_room or c.room) == room and _is_on_the_list(c)]
-        in_room = [op for op in done if op.room == room]
-        in_hours = (op for op in in_room if rows[op.id]["out_of_hours"] is None)
-        work = [op for op in in_hours if not op.case.is_from_yesterday]
-        for case, figures in _room_figures(day, room, in_room, work, listed):
-            rows[case] |= figures
-        if work and not day.rooms[room].is_closed:
-            rows[max(work, key=_end).id]["overtime"] = overtime
-    return list(rows.values())
+        stays.append(Stay(start, start + op.length, op, not (is_out or op.case.is_from_yesterday)))
+    recovering = [(s.op.id, s.end, s.end + n) for s in stays if (n := s.op.case.recovery_stay)]
+    for case_id, arrives, _ in recovering:
+        rows[case_id]["recovery_peak"] = sum(a <= arrives < b for _, a, b in recovering)
+    minutes = []
+    has_bookings = any(case.planned is not None for case in cases)
+    for name, room in day.rooms.items():
+        listed = [case for case in cases if case.listed_room == name and _is_on_the_list(case)]
+        in_room = [stay for stay in stays if stay.op.room == name]
+        work = [stay for stay in in_room if stay.is_work]
+        for case_id, turnover in _turnovers(day, work):
+            rows[case_id]["turnover"] = turnover
+        is_wholly_off = bool(listed) and all(case.was_called_off for case in listed)
+        if room.is_closed or not (work or is_wholly_off):
+            continue
+        if work and (planned := [case.planned for case in listed if case.planned is not None]):
+            rows[work[0].op.id]["first_on_time"] = 100 * (work[0].start <= min(planned) + ON_TIME)
+        for span, by_case in split(room, in_room, listed, has_bookings):
+            where: Row = {"site": room.site or NOT_GIVEN, "room": name}
+            where |= {"opens": span.start, "closes": span.stop}
+            for case_id, parts in by_case.items():
+                sums = {key: parts[key] for key in (*PARTS, "overtime", "gaps")}
+                sums["staffed"] = sum(parts[key] for key in PARTS)
+                minutes.append(labels[case_id] | where | dict(parts) | sums)
+    return [*rows.values(), *minutes]
 
 
 def _site(day: Day, case: Case) -> str | None:
     """Return the site where a case was done, or else where it was to be done."""
     room = day.rooms.get(case.room or "")
     return room.site if room else site_of(case, day.rooms, day.hospital)
-
-
-def _start(op: Operation) -> int:
-    return op.standing or 0
-
-
-def _end(op: Operation) -> int:
-    return _start(op) + op.length
 
 
 def _is_on_the_list(case: Case) -> bool:
@@ -138,62 +246,22 @@ def _is_on_the_list(case: Case) -> bool:
 def _case_figures(case: Case) -> Row:
     """Return a case's row, with only those figures filled in that depend on no other case."""
     start, is_done = case.actual_start or 0, case.actual_end is not None
-    return dict.fromkeys((*INDICATORS, "used", "open")) | {
-        "case": case.id,
-        "is_case": not case.is_from_yesterday,
-        "room": case.room or case.planned_room or "none",
-        "specialty": case.specialty or "not given",
+    return {
+        "is_case": not (case.is_from_yesterday or case.was_called_off),
         "cancelled": (100 if case.was_called_off else 0) if _is_on_the_list(case) else None,
         "tardiness": max(start - case.planned, 0) if is_done and case.planned is not None else None,
     }
 
 
-def _room_figures(
-    day: Day, name: str, done: list[Operation], work: list[Operation], listed: list[Case]
-) -> Iterator[tuple[str, Row]]:
-    """Yield a room's figures, each with the id of the case in whose row it belongs.
-
-    `done` has the cases that were done in the room, in order, and `work` those of them that were
-    the day's work in hours. `listed` has the electives that were planned there. The room's staffed
-    minutes, `open`, are shared among its cases in proportion to their lengths.
-    """
-    room = day.rooms[name]
-    yield from _turnovers(day, work)
-    is_wholly_off = bool(listed) and all(case.was_called_off for case in listed)
-    if room.is_closed or not (work or is_wholly_off):
-        return
-
-    sessions = {(c.session_start, c.session_end) for c in (*listed, *(op.case for op in work))}
-    spans = [(room.open if a is None else a, b) for a, b in sessions if b is not None]
-    # Each staffed minute counts once, even where sessions or cases overlap.
-    unused = np.unique(np.concatenate([np.arange(*s) for s in spans or [(room.open, room.close)]]))
-    staffed_minutes = len(unused)
-    minutes = sum(op.length for op in work)
-    if not work:
-        yield listed[0].id, {"open": staffed_minutes, "used": 0, "overtime": 0}
-        return
-    for op in done:
-        is_used = (_start(op) <= unused) & (unused < _end(op))
-        unused = unused[~is_used]
-        share: float = 0
-        if op in work:
-            share = op.length / minutes if minutes else 1 / len(work)
-        yield op.id, {"used": int(is_used.sum()), "open": staffed_minutes * share}
-
-    if planned := [case.planned for case in listed if case.planned is not None]:
-        yield work[0].id, {"first_on_time": 100 if _start(work[0]) <= min(planned) + ON_TIME else 0}
-
-
-def _turnovers(day: Day, work: list[Operation]) -> Iterator[tuple[str, Row]]:
+def _turnovers(day: Day, work: list[Stay]) -> Iterator[tuple[str, int]]:
     """Yield the minutes for which a room was empty before each case, with that case's id.
 
     A gap is left out if the room had to wait for the case to be due.
     """
     free = None
-    for op in work:
-        if free is not None and _start(op) >= free:
+    for start, end, op, _ in work:
+        if free is not None and start >= free:
             due = max(op.announced or 0, op.case.ready or 0, op.case.known_from)
-            has_waited = free + day.hospital.day.turnover < due <= _start(op)
-            if not has_waited:
-                yield op.id, {"turnover": _start(op) - free}
-        free = max(free or 0, _end(op))
+            if not free + day.hospital.day.turnover < due <= start:
+                yield op.id, start - free
+        free = max(free or 0, end)

@@ -15,7 +15,7 @@ from orlib.model.clock import DAY, clock
 from orlib.model.settings import WEEKDAYS
 from orlib.model.view import as_the_hospital_spells
 from orlib.studies.fitting.staffing import roster_of
-from orlib.studies.kpis import case_rows
+from orlib.studies.kpis import case_rows, typed
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.runner import Runner
 from orlib.studies.tally import Measured
@@ -25,7 +25,7 @@ PERCENTILES = (50, 80, 90, 95)
 
 
 def _hours_and_cases(past: PastDay) -> list[Row]:
-    """Return a past day's rows: one for each case, and one for each site and hour.
+    """Return a past day's rows: its staffed minutes, and one for each site and hour.
 
     `at_work` counts the rooms with a patient on the hour, and `most` the peak within that hour. A
     day on which no case was done has no rows.
@@ -37,10 +37,7 @@ def _hours_and_cases(past: PastDay) -> list[Row]:
             is_busy[case.room][max(case.actual_start, 0) : max(case.actual_end, 0)] = True
     if not any(minutes.any() for minutes in is_busy.values()):
         return []
-    rows = [
-        {key: row[key] for key in ("specialty", "open", "used", "overtime")}
-        for row in case_rows(past)
-    ]
+    rows = [row for row in case_rows(past) if "staffed" in row]
     sites = {room.site for room in day.rooms.values()} - {""}
     for site in (ALL_SITES, *sites):
         rooms = [name for name, room in day.rooms.items() if site in (ALL_SITES, room.site)]
@@ -61,7 +58,9 @@ def staffing(runner: Runner, cover: float = 90) -> Measured:
     cover = 100 * cover if cover <= 1 else cover
     if not runner.cases.in_minutes["actual_end"].count():
         raise InputError.of("The list has no actual times", "Export past days, with their times.")
-    rows = runner.each(_hours_and_cases)
+    rows = typed(runner.each(_hours_and_cases))
+    if "specialty" not in rows:  # All the work was out of hours.
+        rows = rows.with_columns(specialty=pl.lit(None, pl.String))
     hours = _by_hour(_on_every_day(rows.drop_nulls("hour")), cover)
     rosters = runner.hospital.staffing
     on_roster = [
@@ -79,7 +78,7 @@ def staffing(runner: Runner, cover: float = 90) -> Measured:
             pl.duration(hours="hour", time_unit="us").alias("time"),
             pl.exclude("site", "weekday", "hour"),
         ),
-        "by_specialty": _by_specialty(rows.drop_nulls("specialty")),
+        "by_specialty": _by_specialty(rows.drop_nulls("staffed")),
     }
     closes = runner.past_day(runner.dates[0]).hospital.day.close or 0
     # The evening begins at the first full hour from closing time on, and at 21:00 at the latest.
@@ -165,11 +164,9 @@ def _staffing_table(hours: pl.DataFrame) -> dict[str, Any]:
 
 def _by_specialty(cases: pl.DataFrame) -> pl.DataFrame:
     """Return each specialty's staffed hours, the unused hours among them, and its overtime."""
-    staffed, used, over = (
-        pl.col(name).cast(pl.Float64).sum() / 60 for name in ("open", "used", "overtime")
-    )
+    staffed, used, over = (pl.col(name).sum() / 60 for name in ("staffed", "in_use", "overtime"))
     return (
         cases.group_by("specialty")
-        .agg(staffed_hours=staffed, under_used_hours=(staffed - used).clip(0), over_run_hours=over)
+        .agg(staffed_hours=staffed, under_used_hours=staffed - used, over_run_hours=over)
         .sort("staffed_hours", "specialty", descending=[True, False])
     )

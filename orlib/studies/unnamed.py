@@ -71,10 +71,19 @@ class Unnamed:
 
     def frame(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Return a frame with no member of staff named in its labels."""
+
+        def shown(column: str, text: str) -> str:
+            if column in _LABELS:
+                return self.label(text)
+            numbers = (self._numbers[column, _words(name)] for name in text.split(";"))
+            return text if self.shows_staff else "; ".join(numbers)
+
         return frame.with_columns(
-            column.replace({text: self.label(text) for text in column.drop_nulls().unique().sort()})
-            for column in frame
-            if column.name in _LABELS and column.dtype == pl.String
+            texts.replace(
+                {text: shown(texts.name, text) for text in texts.drop_nulls().unique().sort()}
+            )
+            for texts in frame
+            if texts.name in (*_LABELS, *_PREFIXES) and texts.dtype == pl.String
         )
 
     def settings(self, value: Any, key: str = "") -> Any:

@@ -148,7 +148,7 @@ class Draft:
         if start == op.announced:
             return
         if self.day.at == "plan":
-            self._edit(op, "plan", start, self._view_of_a_plan())
+            self._edit(op, "start" if op.case.emergency else "plan", start, self._view_of_a_plan())
         else:
             self._edit(op, "start", start, "known ends" if self.day.at == "hindsight" else None)
 

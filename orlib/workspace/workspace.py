@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from orlib.advice.advise import Advice
-from orlib.advice.place import Placements, new_emergency, place
+from orlib.advice.place import Placements, new_emergency, place_emergency
 from orlib.errors import InputError, describe_faults, listed
 from orlib.files.disk import FilePath, Source, write_whole
 from orlib.files.loading import Cases, Settings, sample_or_settings
@@ -476,7 +476,7 @@ class Workspace(WorkshopMethods):
         InputError
             If `orlib.place` finds no place, or if there is none of that rank.
         """
-        placements = place(self._state.today.day, case, **columns)
+        placements = place_emergency(self._state.today.day, case, **columns)
         self._commit(deciding.after_placing(self._state, placements, rank))
         return placements
 

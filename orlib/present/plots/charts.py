@@ -100,6 +100,45 @@ def bars(
 
 
 @when_seen
+def control(figures: Mapping[str, pl.DataFrame]) -> Spec:
+    """Return control charts, one above the other, from each figure's rows in `control`."""
+    traces, axes, titles = [], {}, []
+    for number, (title, weeks) in enumerate(figures.items(), 1):
+        on = {
+            "x": weeks["week"].cast(pl.String).to_list(),
+            "yaxis": f"y{number}".replace("y1", "y"),
+        }
+        for line, dash in (("mean", "solid"), ("low", "dot"), ("high", "dot")):
+            style = {"color": theme.GREY, "dash": dash, "width": 1}
+            traces.append(
+                on | {"y": list(weeks[line]), "mode": "lines", "line": style, "name": line}
+            )
+        marks = [
+            (theme.VERMILION, "diamond", 11)
+            if signal
+            else (theme.GREY if early else theme.BLUE, "circle", 7)
+            for signal, early in weeks["signal", "baseline"].rows()
+        ]
+        marker = dict(
+            zip(("color", "symbol", "size"), map(list, zip(*marks, strict=True)), strict=True)
+        )
+        style = {"color": theme.PALE}
+        points = {"y": list(weeks["value"]), "mode": "lines+markers", "name": "week"}
+        traces.append(on | points | {"marker": marker, "line": style})
+        top = 1 - (number - 1) / len(figures)
+        domain = [top - 0.72 / len(figures), top]
+        axes[str(on["yaxis"]).replace("y", "yaxis")] = theme.axis(
+            domain=domain, nticks=4, showgrid=False
+        )
+        titles.append(theme.caption(title, 0, top, xanchor="left", font={"weight": 600}))
+    key = "Grey is the baseline, and a diamond is a signal."
+    x = theme.axis(key, type="date", anchor="free", position=0.04, showgrid=False, automargin=True)
+    margin = {"l": 36, "r": 12, "t": 24, "b": 24}
+    layout = {"xaxis": x, "annotations": titles, "showlegend": False, "margin": margin}
+    return theme.chart(traces, 50 + 125 * len(figures), "", **layout, **axes)
+
+
+@when_seen
 def matrix(title: str, values: Mapping[str, Sequence[float]], x: str, y: str) -> Spec:
     """Return a square heat map of changes in per cent, with blue for a fall and orange for a rise.
 

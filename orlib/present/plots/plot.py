@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from orlib.advice.advise import Advice
+from orlib.advice.booking import Bookings
 from orlib.advice.place import Placements
 from orlib.advice.risk import Risk
 from orlib.errors import InputError
@@ -21,7 +22,7 @@ from orlib.simulation.forecast import Forecast
 if TYPE_CHECKING:
     from orlib.present.plots.figure import Figure
 
-Drawn = Score | Options | Advice | Placements | Forecast | Risk | Day
+Drawn = Score | Options | Advice | Placements | Bookings | Forecast | Risk | Day
 
 
 def plot_gantt(schedule: Drawn) -> Figure:
@@ -117,7 +118,7 @@ def schedule_of(schedule: Drawn) -> Score:
             return ScoredSchedule.standing_on(schedule.day)
         case Advice():
             return schedule.schedule
-        case Options() | Placements():
+        case Options() | Placements() | Bookings():
             return schedule.best
         case Risk():
             return [*schedule.schedules.values()][-1]

@@ -19,6 +19,7 @@ from orlib.present.advice import (
     calls,
     figures,
     known_cases_only,
+    late_electives,
     main_harm,
     method,
     patients,
@@ -31,7 +32,13 @@ from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Text
 from orlib.present.board import board
 from orlib.present.decision import decision_table, gainers_and_payers
 from orlib.present.effects import how_it_plays
-from orlib.present.forecasts import forecast_lead, hours_table, rooms_chart, starts_table
+from orlib.present.forecasts import (
+    forecast_lead,
+    hours_table,
+    lists_table,
+    rooms_chart,
+    starts_table,
+)
 from orlib.present.plots.gantt import gantt
 from orlib.present.plots.loads import loads
 from orlib.present.plots.penalties import gains_and_costs
@@ -55,6 +62,7 @@ from orlib.workspace.calls import call_to_make
 from orlib.workspace.decisions import Entry
 from orlib.workspace.snapshot import Snapshot
 
+_LISTS_ON_PAGE_ONE = 8
 _ROOMS_ON_PAGE_ONE = 5
 _NOT_THE_ADVICE = (
     "The rest of this report is for comparison, and is not the advice. It takes every case to last "
@@ -84,6 +92,7 @@ def advice_page(advice: Advice) -> Page:
         all_harms(advice),
         *at_risk(advice),
         waits(advice),
+        late_electives(advice),
         method(advice),
     ]
     return _page_on(day, recommendation(advice, with_steps=True), body)
@@ -108,13 +117,15 @@ def _plan_page(advice: Advice) -> Page:
     details: list[Block] = [*calls(advice), *patients(advice), figures(advice), all_harms(advice)]
     body: list[Block] = [
         Heading("The plan as it stands", 3),
-        Chart(partial(rooms_chart, ahead, 210)),
+        lists_table(ahead, _LISTS_ON_PAGE_ONE),
+        Chart(partial(rooms_chart, ahead, 170)),
         hours_table(ahead),
         Heading("Advice", 3),
         *verdict(advice),
         *map(Text, best),
         *([Text(main_harm(advice.evidence.whole))] if count else []),
         *(block for block in at_risk(advice) if getattr(block, "title", "").startswith("At risk")),
+        *([Folded("Every list", [lists_table(ahead)])] * (len(ahead.lists) > _LISTS_ON_PAGE_ONE)),
         Folded("Why, and who pays", [*details, *at_risk(advice), method(advice)]),
         Folded("When to have each patient ready, without the advice", [starts_table(ahead)]),
         Folded("Room by room", [board(advice.outlook, advice)]),

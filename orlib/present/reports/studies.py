@@ -10,7 +10,6 @@ from orlib.model.sources import guesses
 from orlib.present.blocks import Items, Text
 from orlib.present.reports.anonymous import Aliases, Names
 from orlib.present.reports.page import Page
-from orlib.present.studies.kpis import key_figures
 from orlib.present.studies.study import study_blocks, told
 from orlib.studies.result import Study
 from orlib.studies.tally import Measured
@@ -40,12 +39,11 @@ def studies_page(studies: Sequence[Study], names: Names) -> Page:
         title=f"{first.title if is_alone else 'Operating rooms'}, {first.period}",
         lead=[*apart, *lead],
         body=[
-            *(key_figures(first) if first.name == "kpis" else ()),
             Items("These figures rest on", caveats, "warning"),
             *(
                 block
                 for study in studies
-                for block in study_blocks(study, with_summary=not is_alone)
+                for block in study_blocks(study, with_summary=not is_alone and study.name != "kpis")
             ),
         ],
         source=first.source,
@@ -63,10 +61,10 @@ def studies_page(studies: Sequence[Study], names: Names) -> Page:
 def _lead_length(study: Study, is_alone: bool) -> int | None:
     """Return how many sentences of a study's summary open the report, or None for all of them.
 
-    All are used if the study is the only one, or if it is a what-if, so that every scenario gets
-    its answer.
+    All are used if the study is the only one, or if it is a what-if or the key figures, so that
+    every scenario and every loss is on the first page.
     """
-    return None if is_alone or study.name == "what-if" else 2
+    return None if is_alone or study.name in ("what-if", "kpis") else 2
 
 
 def _code(note: str) -> str:

@@ -39,6 +39,8 @@ def words(frames: Frames, at: At, fitted: tuple[dt.date, dt.date], judged: int) 
             "An error is the mean distance from what happened, in rooms or in minutes. A positive "
             "bias means that the forecast was too high.",
             "A range should hold 80% of the time, and 5% of cases should start before 'ready by'.",
+            "A Brier score is the mean squared error of a chance, so lower is better. The share is "
+            "that of all these lists that ended after closing.",
         ],
     )
 
@@ -52,6 +54,15 @@ def _summary(frames: Frames) -> Iterator[str]:
         f"Over all hours, the forecast of rooms at work is off by {forecast:.1f} rooms on average. "
         f"The booked times are off by {booked:.1f}{also}."
     )
+    for row in frames["lists"].to_dicts():
+        yield (
+            f"A list's end is off by {row['error']:.0f} minutes, against "
+            f"{row['error_as_booked']:.0f} as booked, and its 80% range held "
+            f"{row['per_cent_in_range']:.0f}% of the time. The chance of ending after closing has "
+            f"a Brier score of {row['brier']:.3f}, against {row['brier_as_booked']:.3f} as booked."
+        )
+    expected, really, _ = frames["overtime"].row(0)
+    yield f"A day's overtime was forecast at {expected:,.0f} minutes, and was really {really:,.0f}."
     for row in frames["starts"].to_dicts():
         kind = "an emergency" if row["cases"] == "emergency" else f"a case that is {row['cases']}"
         yield (

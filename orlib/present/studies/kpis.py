@@ -1,128 +1,148 @@
-"""The kpis study, which measures a hospital's key figures, in words and charts."""
+"""The kpis study in words, tables and charts, for a theatre committee."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
-import numpy as np
 import polars as pl
 
-from orlib.errors import listed
-from orlib.model.names import room_name, the_room
-from orlib.present.blocks import Block, Items, Text, Tile, Tiles
-from orlib.present.plots import charts, theme
+from orlib.errors import listed, plural
+from orlib.present.blocks import Block, Folded, Heading, Items, Table, Text, Tile, Tiles
+from orlib.present.plots import charts
+from orlib.present.studies import lost_time
 from orlib.scoring.figures import CALLED_OUT
+from orlib.studies.control_charts import LEAST_WEEKS
 from orlib.studies.kpis import ON_TIME
 from orlib.studies.past_day import Row
-from orlib.studies.result import Study, StudyWords
+from orlib.studies.result import StudyWords
 from orlib.studies.tally import Frames
 
-DEFINITIONS = {
-    "first_on_time": (
-        f"per cent of rooms' days on which the first patient was in within {ON_TIME} minutes of "
-        "the first planned start, whichever case that was"
-    ),
-    "turnover": (
-        "mean minutes from one patient out to the next one in. A gap is left out if the room "
-        "waited for its next case to be due, and so is an overlap in the log"
-    ),
-    "utilisation": (
-        "per cent of staffed minutes with a patient in the room. A room is staffed for its "
-        "hours or sessions on a day that it has work, or a list that was cancelled on the "
-        "day. Its day is shared among its specialties by their minutes"
-    ),
-    "overtime": (
-        "mean minutes by which a room's work ran past its closing, or its sessions' past their "
-        "ends, per staffed room and day, counted for the last case's specialty"
-    ),
-    "tardiness": (
-        "mean minutes by which an elective begins after its planned start; early counts as 0"
-    ),
-    "cancelled": (
-        "per cent of electives cancelled on the day, or at a time that the list does not give"
-    ),
-    "emergency_wait": "mean minutes from an emergency's arrival to its start",
-    "recovery_peak": (
-        "the most patients in recovery that any of these cases found, counting itself. Stays "
-        "are the model's, not measured"
-    ),
-    "out_of_hours": (
-        "minutes, in all, of emergencies begun on a closed day, or in a room that had stood "
-        f"empty for over {CALLED_OUT} minutes while closed. They are not overtime"
-    ),
+_CHARTED = {
+    "utilisation": ("Staffed time in use", "%"),
+    "first_on_time": ("First cases on time", "%"),
+    "turnover": ("Mean turnover", "min"),
+    "overtime": ("Overtime per list", "min"),
 }
+_PER_CENTS = ("first_on_time", "utilisation", "cancelled")
 _DATA_NEEDED = {
     "first_on_time": "planned starts",
     "tardiness": "planned starts",
     "cancelled": "a column that says which cases were cancelled",
     "emergency_wait": "emergencies with an arrival",
+    "recovery_peak": "each case's stay in recovery",
 }
+_METHOD = (
+    "Everything here is counted from the list's times, and nothing is simulated. A list is a "
+    "room's hours or sessions on a day when it had work, or when all its cases were cancelled.",
+    *lost_time.METHOD,
+    "Utilisation is the share of staffed minutes with a patient in the room. The NHS's capped "
+    "utilisation counts touch time, so the two are not comparable.",
+    f"A first case is on time if the first patient is in within {ON_TIME} minutes of the first "
+    "planned start. Tardiness is how late an elective begins, and early counts as 0.",
+    "The mean turnover is from one patient out to the next one in. It leaves out an overlap in the "
+    "log, and a gap in which the room waited for its next case to be due.",
+    "Overtime is how long work ran past closing. It leaves out work out of hours: emergencies on a "
+    f"closed day, or in a room that had stood empty for over {CALLED_OUT} minutes while closed.",
+    "The charts are XmR charts of whole weeks. A week is marked if it is outside the limits, in a "
+    "run of seven that rises, falls or stays on one side, or one of two in three near a limit. "
+    "That is only called a change if the weeks since then also differ clearly from the baseline.",
+)
 
 
-def words(frames: Frames) -> StudyWords:
-    """Return the kpis study's text, and its charts by room and by week."""
-    overall, rooms, weeks = frames["overall"], _in_regular_use(frames), frames["by_week"]
-    seldom_used = [room for room in frames["by_room"]["room"] if room not in rooms["room"]]
-    left_out = (
-        f"The chart and the summary leave out rooms with few cases: {listed(seldom_used, 12)}. The "
-        "table has them."
-    )
-
-    names = [*map(the_room, rooms["room"])]
-    late = {name: rooms[name] for name in ("tardiness", "overtime")}
-    trend = {"utilisation": weeks["utilisation"], "first on time": weeks["first_on_time"]}
-    weeks_axis = theme.axis(type="category", nticks=4, tickangle=0)
-    axes = weeks_axis, theme.axis("per cent", rangemode="tozero")
-
-    return StudyWords(
-        title="Key figures",
-        summary=list(_summary(overall.row(0, named=True), rooms)),
-        units=dict.fromkeys(("first_on_time", "utilisation", "cancelled"), "(%)")
-        | dict.fromkeys(
-            ("turnover", "overtime", "tardiness", "emergency_wait", "out_of_hours"), "(min)"
-        ),
-        charts={
-            "rooms": charts.bars("Running late, by room", names, late, "mean minutes"),
-            "weeks": charts.lines("By week", weeks["week"], trend, *axes),
-        },
-        method=[
-            f"{name.replace('_', ' ').capitalize()}: {text}." for name, text in DEFINITIONS.items()
-        ]
-        + ([left_out] if seldom_used else []),
-    )
-
-
-def _in_regular_use(frames: Frames) -> pl.DataFrame:
-    """Return the rooms' figures, without rooms that have under a quarter of the median cases.
-
-    In those rooms, one odd day would decide the means.
-    """
-    return frames["by_room"].filter(pl.col("cases") >= pl.col("cases").median() / 4)
-
-
-def _summary(overall: Row, rooms: pl.DataFrame) -> Iterator[str]:
-    """Yield the main figures in sentences, and which of them the list has no data for."""
-    if overall["utilisation"] is None:
-        yield "The list has no finished case in staffed hours, so there is nothing to measure yet."
-        return
-    worst = rooms.sort("overtime", nulls_last=False).row(-1, named=True)
-    the_most = f"; {the_room(worst['room'])} the most, at {worst['overtime'] or 0:.0f}"
-    yield (
-        f"The rooms are in use for {overall['utilisation']:.0f}% of their hours, and run "
-        f"{overall['overtime']:.0f} minutes past closing on average"
-        f"{the_most if worst['overtime'] is not None else ''}."
-    )
-    phrases = {
-        "first_on_time": "{:.0f}% of first cases begin on time",
-        "tardiness": "electives begin {:.0f} minutes late on average",
-        "cancelled": "{:.1f}% are cancelled on the day",
+def words(
+    frames: Frames,
+    is_closing_known: bool,
+    has_cancellation_times: bool,
+    currency: str | None,
+    max_forward: int | None,
+) -> StudyWords:
+    """Return the kpis study's first page, and then its charts and tables."""
+    overall, time, control = frames["overall"].row(0, named=True), frames["time"], frames["control"]
+    counts = Text(_counts(frames["counts"].row(0, named=True)), "quiet")
+    weekly = {", ".join(_CHARTED[str(name)]): rows for (name,), rows in _by_figure(control)}
+    plots = {
+        "time": lost_time.chart(time),
+        "rooms": lost_time.by_room(frames["time_by_room"]),
+        "weeks": charts.control(weekly),
     }
-    if sentence := listed(
-        text.format(overall[name]) for name, text in phrases.items() if overall[name] is not None
+    summary = ["The list has no finished case in staffed hours, so there is no time to split."]
+    layout: list[Block] = [Items("", [*_in_short(overall, has_cancellation_times)]), counts]
+    if len(time):
+        summary = [
+            lost_time.in_short(time),
+            _what_changed(control),
+            *lost_time.largest(frames["losses"], is_closing_known, currency, max_forward),
+        ]
+        layout = [Tiles([*_tiles(overall, control)]), plots["time"], *layout]
+        layout += [Heading("Week by week", 3), plots["weeks"]] * (control["week"].n_unique() > 1)
+        layout += lost_time.by_group(frames, is_closing_known)
+    layout += [
+        Folded(f"Key figures {name.replace('_', ' ')}", [_table(frame)])
+        for name, frame in frames.items()
+        if name.startswith("by_")
+    ]
+    return StudyWords(
+        title="Where the theatre time went",
+        summary=summary,
+        charts=plots,
+        method=_METHOD,
+        _layout=layout,
+    )
+
+
+def _by_figure(control: pl.DataFrame) -> pl.dataframe.group_by.GroupBy:
+    return control.group_by("figure", maintain_order=True)
+
+
+def _what_changed(control: pl.DataFrame) -> str:
+    """Return a sentence on the figures that have moved to another level."""
+    if control["mean"].is_null().all():
+        return f"It takes {LEAST_WEEKS + 1} whole weeks to tell whether anything has changed."
+    changes = []
+    for (name,), weeks in _by_figure(control.filter("changed")):
+        label = _CHARTED[str(name)][0]
+        was, now = (_amount(str(name), mean) for mean in weeks["mean", "value"].mean().row(0))
+        changes.append(f"{label.lower()} from {was} to {now}, since {weeks['week'][0]}")
+    before = control.filter("baseline")["week"]
+    baseline = f"the {before.n_unique()} weeks from {before.min()!s}"
+    text = f"Nothing has clearly changed, against {baseline}."
+    if changes:
+        text = f"Changed against {baseline}: {'; '.join(changes)}."
+    is_recent = pl.col("week") >= pl.col("week").max() - pl.duration(weeks=2)
+    unsure = control.filter("signal", is_recent, ~pl.col("changed").any().over("figure"))["figure"]
+    watch = listed(_CHARTED[name][0].lower() for name in unsure.unique(maintain_order=True))
+    return text + f" Watch {watch}: a recent week was unusual." * bool(watch)
+
+
+def _tiles(overall: Row, control: pl.DataFrame) -> Iterator[Tile]:
+    """Yield each charted figure for the period, with what its chart says."""
+    for name, (label, _) in _CHARTED.items():
+        weeks, remark = control.filter(figure=name).drop_nulls("mean"), Text("")
+        if len(weeks):
+            usual = _amount(name, weeks["mean"][0])
+            remark = Text(f"usually {usual}", "quiet")
+            if weeks["changed"].any():
+                remark = Text(f"changed from {usual}", "strong")
+        yield Tile(label, _amount(name, overall[name]), remark)
+
+
+def _amount(name: str, value: float | None) -> str:
+    return "not known" if value is None else f"{value:.0f} {_CHARTED[name][1]}".replace(" %", "%")
+
+
+def _in_short(overall: Row, has_cancellation_times: bool) -> Iterator[str]:
+    """Yield the figures that have no chart, and which of them the list has no data for."""
+    for name, text in (
+        ("tardiness", "Half of the electives begin within {:.0f} minutes of their planned start"),
+        ("emergency_wait", "Half of the emergencies wait no more than {:.0f} minutes"),
     ):
-        yield f"{sentence[0].upper()}{sentence[1:]}."
-    if overall["emergency_wait"] is not None:
-        yield f"Emergencies wait {overall['emergency_wait']:.0f} minutes on average."
+        if overall[name] is not None:
+            yield f"{text.format(overall[f'median_{name}'])}. The mean is {overall[name]:.0f}."
+    if overall["cancelled"] == 0:
+        yield "The list has no elective that was cancelled on these days."
+    elif overall["cancelled"]:
+        when = " on the day" if has_cancellation_times else ", at a time that the list may not give"
+        yield f"Of the electives, {overall['cancelled']:.1f}% are cancelled{when}."
     if overall["out_of_hours"]:
         yield f"Emergencies out of hours took {overall['out_of_hours'] / 60:,.1f} hours in all."
     if missing := [name for name in _DATA_NEEDED if overall[name] is None]:
@@ -130,36 +150,21 @@ def _summary(overall: Row, rooms: pl.DataFrame) -> Iterator[str]:
         yield f"Not measured: {'; '.join(needs)}."
 
 
-_HEADLINES = {
-    "utilisation": ("Staffed time in use", "{:.0f}%", False),
-    "first_on_time": ("First cases on time", "{:.0f}%", False),
-    "tardiness": ("An elective begins late by", "{:.0f} min", True),
-    "overtime": ("Overtime, a room and day", "{:.0f} min", True),
-}
-"""For each headline figure: its label, its number format, and whether more is worse."""
+def _counts(counts: Row) -> str:
+    """Return a sentence in which the cases that were read add up."""
+    parts = (f"{counts[k]:,} {k.replace('_', ' ')}" for k in ("done", "cancelled", "not_finished"))
+    text = f"These days have {plural(counts['read'], 'case')}: {listed(parts)}."
+    if counts["skipped"]:
+        text += f" In the whole list, {plural(counts['skipped'], 'row')} had to be skipped."
+    return text
 
 
-def key_figures(study: Study) -> list[Block]:
-    """Return a tile with the trend of each headline figure, and the three worst rooms for each."""
-    overall, weeks = study.frames["overall"].row(0, named=True), study.frames["by_week"]
-    rooms = _in_regular_use(study._shown)
-    tiles, lines = [], []
-    for name, (label, form, more_is_worse) in _HEADLINES.items():
-        if overall[name] is None:
-            tiles.append(Tile(label, "not known", Text("")))
-            continue
-        values = weeks[name].drop_nulls().to_numpy()
-        trend = Text("")
-        if len(values) > 1:
-            early, late = (form.format(half.mean()) for half in np.array_split(values, 2))
-            trend = Text(
-                "steady" if early == late else f"{early} in the earlier weeks, {late} in the later"
-            )
-        tiles.append(Tile(label, form.format(overall[name]), trend))
-        worst = rooms.drop_nulls(name).sort(name, descending=more_is_worse).head(3)
-        worst_rooms = (
-            f"{room_name(room)} ({form.format(value)})"
-            for room, value in worst.select("room", name).rows()
-        )
-        lines.append(f"{label}: {listed(worst_rooms)}.")
-    return [Tiles(tiles), Items("The rooms that do worst", lines if len(rooms) > 3 else [])]
+def _table(frame: pl.DataFrame) -> Table:
+    """Return key figures as a table, with units and without its empty columns."""
+
+    def header(name: str) -> str:
+        is_a_count = name in (frame.columns[0], "cases", "days", "recovery_peak")
+        return name if is_a_count else f"{name} ({'%' if name in _PER_CENTS else 'min'})"
+
+    shown = frame.drop("tardiness", "emergency_wait")  # Their medians say more.
+    return Table.of(shown.select(pl.lit(c).alias(header(c.name)) for c in shown if c.count()))

@@ -15,6 +15,8 @@ from orlib.studies.staffing import ALL_SITES, WORKING_DAYS
 from orlib.studies.tally import Frames
 
 _HOURS_SHOWN = (3, 7, 9, 12, 15, 16, 17, 18, 19, 21, 23)
+_LEAST_DAYS = 8
+"""With fewer days than this, the teams that a weekday needs are just those of its busiest day."""
 
 
 def words(frames: Frames, cover: float, evening: str) -> StudyWords:
@@ -53,8 +55,7 @@ def words(frames: Frames, cover: float, evening: str) -> StudyWords:
             "They leave nobody over for turnovers or breaks. Sites that cannot share teams need "
             "more in all than the whole department's figure.",
             "Under-used hours are staffed hours with no patient in the room, turnovers included. "
-            "They are shared among a room's specialties by their minutes. Over-run hours count "
-            "for the specialty of the room's last case.",
+            "A wait counts for the next case's specialty, and an early or late end for the last's.",
         ],
     )
 
@@ -69,7 +70,8 @@ def _teams_needed(hours: pl.DataFrame, cover: float, evening: str, days: str) ->
             f"At {hour}, {days}, {department['mean']:.1f} rooms are at work on average, and "
             f"{teams} {cover:g}% of the days."
         )
-        busiest = hours.filter(site=ALL_SITES, time=hour).sort("teams").row(-1, named=True)
+        is_told = (pl.col("days") >= _LEAST_DAYS) | (pl.col("weekday") == department["weekday"])
+        busiest = hours.filter(is_told, site=ALL_SITES, time=hour).sort("teams").row(-1, named=True)
         if busiest["teams"] > needed:
             text += f" {busiest['weekday'].title()}s need {busiest['teams']}."
         by_site = [f"{row['teams']} at {row['site']}" for row in sites if row["teams"]]
@@ -112,10 +114,13 @@ def _teams(hours: pl.DataFrame, evening: str) -> Table:
     times = sorted({evening, *(f"{hour:02}:00" for hour in _HOURS_SHOWN)})
     days = hours.filter(pl.col("time").is_in(times)).group_by("weekday", maintain_order=True)
     rows = [
-        ["Mon-Fri" if day == WORKING_DAYS else str(day)[:3].title(), *map(str, rows["teams"])]
+        [
+            "Mon-Fri" if day == WORKING_DAYS else str(day)[:3].title(),
+            *map(str, [rows["days"][0], *rows["teams"]]),
+        ]
         for (day,), rows in days
     ]
-    return Table(["hour", *(time[:2] for time in times)], rows)
+    return Table(["", "days", *(time[:2] for time in times)], rows)
 
 
 def _chart(hours: pl.DataFrame, cover: float, days: str) -> Chart:

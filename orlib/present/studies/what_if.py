@@ -85,6 +85,7 @@ _TOLD_BY = {
 }
 """A verdict leaves out the first of each pair where the second moves the same way."""
 _FIGURES = _HARMS | {
+    "money": _Figure("the cost of staffed hours and overtime", "a year", 0),
     "changes": _Figure("changes to the schedule", "a day"),
     "outcome": _Figure("the outcome", "lower is better", 2),
     **{who: _Figure(who, decimals=2) for who in STAKEHOLDERS},
@@ -97,13 +98,14 @@ def words(
     policy: str,
     notes: Mapping[str, Sequence[str]],
     untold: Sequence[str],
+    currency: str | None = None,
 ) -> StudyWords:
     """Return the what-if study's verdicts, tables and chart.
 
     `policy` is the name of the policy that ran the days. `notes` has the warnings for each
     scenario, by its name. `untold` has the figures of concerns that the list says nothing about.
     """
-    differences, count = _with_cases_lost(frames, untold), frames["days"]["date"].n_unique()
+    differences, count = _with_context(frames, untold, currency), frames["days"]["date"].n_unique()
     chart = _chart(differences, scenarios)
     layout: list[Block] = [chart]
     for scenario in scenarios:
@@ -136,7 +138,8 @@ def words(
             "A difference is clear if its 95% interval leaves out 0. That interval shows how days "
             "vary. It does not show how far the simulation is from your hospital.",
             "Every scenario is scored at today's priorities and prices. The outcome has no price "
-            "for beds, teams or opening hours.",
+            "for beds, teams or opening hours. With [costs], money counts the rooms' staffed hours "
+            "and overtime, over a year of weeks like these. It leaves out beds and the roster.",
             "Overtime is how long a room's work ran on past its closing. Work out of hours is not "
             f"overtime. It is that on emergencies in a room that was closed, or over {CALLED_OUT} "
             "minutes before the room opened or after its work had ended.",
@@ -155,16 +158,20 @@ def words(
     )
 
 
-def _with_cases_lost(frames: Frames, untold: Sequence[str]) -> pl.DataFrame:
+def _with_context(frames: Frames, untold: Sequence[str], currency: str | None) -> pl.DataFrame:
     """Return the differences, with the cases that each scenario loses compared with today.
 
     The column `lost` counts the extra cases that it leaves undone, and `of_all` the cases that are
-    done under today's settings.
+    done under today's settings. `bought` has the staffed minutes that it clearly adds to a day.
     """
     lost = pl.col("no_longer_fit") - pl.col("no_longer_fit").first()
     cases = frames["cases"].select("scenario", lost=lost, of_all=pl.col("done").first())
     told = frames["differences"].filter(~pl.col("figure").is_in(untold))
-    return told.join(cases, "scenario", maintain_order="left")
+    more = pl.col("difference")
+    is_bought = (pl.col("figure") == "staffed_minutes") & (pl.coalesce("low", more) > 0)
+    return told.join(cases, "scenario", maintain_order="left").with_columns(
+        bought=more.filter(is_bought).sum().over("scenario"), currency=pl.lit(currency, pl.String)
+    )
 
 
 def _caveats(frames: Frames) -> Iterator[str]:
@@ -272,9 +279,10 @@ def _is_clear(row: Row) -> bool:
     """Return whether a difference can be believed.
 
     It must not round to 0, and its 95% interval, if it has one, must leave out 0. A fall that may
-    come from cases left undone is never clear.
+    come from cases left undone is never clear, nor is a better outcome that more hours have bought.
     """
-    if _is_from_undone_work(row):
+    is_bought = row["figure"] == "outcome" and row["bought"] and (row["difference"] or 0) < 0
+    if is_bought or _is_from_undone_work(row):
         return False
     if not round(row["difference"] or 0, _FIGURES[row["figure"]].decimals):
         return False
@@ -334,7 +342,7 @@ def basis_of(study: Study) -> str:
 def in_short(study: Study, name: str) -> tuple[list[str], Gains]:
     """Return one scenario's answer for a projector: a few sentences, and its chart."""
     (scenario,) = (one for one in study._facts["scenarios"] if one.name == name)
-    differences = _with_cases_lost(study.frames, study._facts["untold"])
+    differences = _with_context(study.frames, study._facts["untold"], study._facts.get("currency"))
     verdict = _verdict(scenario, differences, is_brief=True)
     rows = _gains(_in_order(scenario, differences), _asked_about(scenario), with_units=True)
     return [*verdict, *study._facts["notes"][name]], Gains([*rows], "A line is a bar's 95% range.")
@@ -381,6 +389,12 @@ def _verdict(scenario: WhatIf, differences: pl.DataFrame, is_brief: bool = False
             about = listed(_FIGURES[figure].name for figure in asked)
             either = f", for {about} or anything else" if about else ""
             sentences.append(f"These days show no clear difference{either}.")
+    for row in differences.filter(scenario=scenario.name, figure="money").to_dicts():
+        unsure = "" if _is_clear(row) or not row["difference"] else ", which is no clear change"
+        unit = f"{row['currency'] or ''} a year".strip()
+        sentences.append(f"The hours and overtime cost {_difference(row)} {unit}{unsure}.")
+    if rows[0]["bought"] and "money" not in differences["figure"]:
+        sentences.append("Those hours have no price here, so this does not show that it is better.")
     if (lost := rows[0]["lost"]) > 0:
         caveat = "and the minutes leave that out"
         if has_doubtful_fall:

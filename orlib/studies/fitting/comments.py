@@ -23,6 +23,7 @@ _LIKENESS = {
 }
 """For each figure of a `Likeness`: its label, its format, and the share by which it may be off."""
 _NO_LIMIT = "No limit until you add, for example:\nbeds = {}\nnurses = 3"
+_NO_DATA = "there are no beds or times to go by; give its beds, and fit again"
 _BY_SIZE = "per quarter of an hour, by patients at once, at this hospital's size"
 _GUESSES = {
     "day.open": "from the usual first planned start",
@@ -31,6 +32,8 @@ _GUESSES = {
     "day.last_start": "electives really began after 21:00",
     "day.queues": "planned rooms in which no case is done",
     "emergencies.preparation": "nine in ten emergencies took at least this long to go in",
+    "outcome.room_change": "electives do change rooms here; without this, advice moves none",
+    **{f"priorities.{who}": _NO_DATA for who in ("holding", "recovery")},
     "holding.penalty_from": "after the first cases",
     "holding.penalty": _BY_SIZE,
     "recovery.penalty": _BY_SIZE,
@@ -120,8 +123,8 @@ def _ranges_basis(basis: Basis) -> str:
     groups = {"first": "first cases", "later": "later cases", "last": "last cases"}
     if missing := [name for key, name in groups.items() if not getattr(basis.fitted.ranges, key)]:
         return (
-            f"The ranges of {listed(missing)} are not fitted, and will be too narrow. That needs "
-            f"{LEAST_TIMES} past starts of each, and fitted delays."
+            f"The ranges of {listed(missing)} are not fitted, and may be too narrow. That needs "
+            f"{LEAST_TIMES} past starts of each, fitted delays, and a fit that helps on other days."
         )
     return "The ranges of a forecast are fitted to the last days' real starts."
 

@@ -18,7 +18,6 @@ from orlib.scoring.stakeholders import costs_of
 
 _DEFAULTS_SUIT = range(7, 14)
 """The numbers of rooms in use that the default curves were made for."""
-_LEAST_DAYS = 10
 _SHARES_OF_THE_DAY = {"holding": (0.97, 0.995), "recovery": (0.65, 0.8, 0.92, 0.97)}
 """For each threshold of a default curve, about the share of a sample day that stays under it."""
 _BY_MINUTES = ("patient.later", "ward.penalty", "assistants.penalty", "pathology.penalty")
@@ -59,12 +58,12 @@ def crowding_curves(days: Iterable[Day], given: Hospital) -> dict[str, dict[str,
     """Return penalty curves for holding and recovery that suit a hospital's size, by table.
 
     Each has the default costs, at loads that this hospital reaches as seldom as the sample reaches
-    the default thresholds. There are none if the days are few or the defaults suit the hospital,
+    the default thresholds. There are none if the defaults suit the hospital,
     and none for a curve that `given` sets.
     """
     busy = [day for day in days if not all(room.is_closed for room in day.rooms.values())]
     in_use = [len({op.room for op in day.operations}) for day in busy]
-    if len(busy) < _LEAST_DAYS or round(np.median(in_use)) in _DEFAULTS_SUIT:
+    if not busy or round(np.median(in_use)) in _DEFAULTS_SUIT:
         return {}
     tables = {}
     for who, cost in costs_of(busy[0], CrowdingCost):

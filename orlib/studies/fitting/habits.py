@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 
 import polars as pl
 
@@ -12,8 +13,11 @@ from orlib.studies.fitting.durations import LEAST_CASES
 
 _LONGEST_TURNOVER = 90
 """A gap of more than this many minutes between two cases is not counted as a turnover."""
-_SELDOM = 0.02
-"""A specialty with less than this share of a room's cases is taken to be an exception there."""
+_SELDOM = 0.1
+"""A room does a specialty's work if it is this share of its cases, or the other way round."""
+_OFTEN_MOVED = 0.02
+"""Electives are taken to change rooms if at least this share of them did."""
+_ROOM_CHANGE = 0.3
 
 
 def usual_gap(cases: pl.DataFrame, start: pl.Expr, end: pl.Expr, room: pl.Expr) -> int | None:
@@ -49,13 +53,25 @@ def last_start(cases: pl.DataFrame, default: int) -> str | None:
 def specialties(cases: pl.DataFrame, least: int = 2 * LEAST_CASES) -> dict[str, list[str]]:
     """Return the specialties that each room usually takes, by the room's folded name.
 
-    A room is left out if it has fewer than `least` cases, or if it takes every specialty.
+    Those are the ones that make up much of its work, or that often put their moved and added cases
+    in it. A room is left out if it has fewer than `least` cases, or if it takes every specialty.
     """
     done = cases.drop_nulls(["room", "specialty", "actual_start"])
-    counts = done.group_by("room", "specialty").len()
+    has_come = pl.col("emergency") | pl.col("add_on") | (pl.col("planned_room") != pl.col("room"))
+    counts = done.group_by("room", "specialty").agg(pl.len(), come=has_come.sum())
     count, in_room = pl.col("len"), pl.col("len").sum().over("room")
     is_usual = (count >= _SELDOM * in_room) | (count == count.max().over("specialty"))
+    come = pl.col("come")
+    is_usual |= come >= (_SELDOM * come.sum().over("specialty")).clip(3)
     usual = counts.filter(in_room >= least, is_usual).sort("specialty")
     specialty_count = done["specialty"].n_unique()
     rooms = usual.group_by("room").agg("specialty").rows()
     return {folded(room): names for room, names in rooms if len(names) < specialty_count}
+
+
+def room_change(cases: pl.DataFrame, queues: Collection[str]) -> float | None:
+    """Return a price for moving an elective, if the list has specialties and shows such moves."""
+    electives = cases.filter(~pl.col("emergency")).drop_nulls(["specialty", "actual_start"])
+    planned = pl.col("planned_room")
+    moved = len(electives.filter(planned != pl.col("room"), ~planned.is_in([*queues])))
+    return _ROOM_CHANGE if moved >= max(_OFTEN_MOVED * len(electives), 3) else None

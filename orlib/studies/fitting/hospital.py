@@ -29,6 +29,7 @@ from orlib.model.sources import (
     with_origins,
 )
 from orlib.model.view import make_day
+from orlib.scoring.concerns import unknown_concerns
 from orlib.simulation.played import Played
 from orlib.simulation.ranges import fit_ranges
 from orlib.simulation.whole_days import likely_days
@@ -36,7 +37,13 @@ from orlib.studies.fitting.arrivals import added_cases, fit_arrivals
 from orlib.studies.fitting.curves import crowding_curves, with_rising_curves
 from orlib.studies.fitting.delays import fit_delays
 from orlib.studies.fitting.durations import finished, fit_durations
-from orlib.studies.fitting.habits import last_start, max_forward, specialties, usual_gap
+from orlib.studies.fitting.habits import (
+    last_start,
+    max_forward,
+    room_change,
+    specialties,
+    usual_gap,
+)
 from orlib.studies.fitting.hours import with_fitted_hours
 from orlib.studies.fitting.replay_check import Likeness, as_they_went, replayed, with_catching_up
 from orlib.studies.fitting.sites import guessed_sites, moves_in, sites_of_queues
@@ -101,8 +108,8 @@ def _fit_settings(cases: CaseList, given: Hospital, is_booked: bool, begin: Stag
     )
     real_gap = usual_gap(frame, pl.col("actual_start"), pl.col("actual_end"), pl.col("room"))
     hospital, _ = with_assumptions(given, cases)
-    queues = filter(hospital.day.is_queue, frame["planned_room"].unique())
-    delays, counts = fit_delays(frame, list(queues))
+    queues = [*filter(hospital.day.is_queue, frame["planned_room"].unique())]
+    delays, counts = fit_delays(frame, queues)
     day = {
         # A turnover longer than the plan's gap would make every plan break a rule.
         "turnover": min((gap for gap in (planned_gap, real_gap) if gap is not None), default=0),
@@ -121,6 +128,9 @@ def _fit_settings(cases: CaseList, given: Hospital, is_booked: bool, begin: Stag
     hospital = _with_staff(with_fitted_hours(hospital, given, recent), given, recent)
     begin("Fitting the costs of crowding")
     hospital = with_rising_curves(_with_curves(hospital, given, cases), given)
+    hospital = _without_guessed_crowding(hospital, given, cases)
+    if given.outcome.room_change is None:
+        hospital = hospital.replace(outcome={"room_change": room_change(frame, queues)})
     hospital = hospital.model_copy(update={"ranges": Ranges()})
     arrivals = fit_arrivals(recent.in_minutes, hospital)
     hospital = hospital.replace(arrivals=_under_typed(arrivals, given, "arrivals"))
@@ -229,6 +239,13 @@ def _with_curves(hospital: Hospital, given: Hospital, cases: CaseList) -> Hospit
         counted = hospital.replace(holding={"penalty_from": clock(opens + _FIRST_CASES)})
     curves = crowding_curves(_recent_views(cases, counted, "hindsight"), given)
     return counted.replace(**curves) if curves else hospital
+
+
+def _without_guessed_crowding(hospital: Hospital, given: Hospital, cases: CaseList) -> Hospital:
+    """Return the hospital with no priority for a unit of which it knows no beds and no times."""
+    unknown = {"holding", "recovery"} & {*unknown_concerns(cases, hospital)}
+    untyped = (who for who in unknown if source_of(given, ("priorities", who)) == "default")
+    return hospital.replace(priorities=dict.fromkeys(untyped, 0))
 
 
 def _recent_views(

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import datetime as dt
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import polars as pl
 
 from orlib.errors import InputError, listed, plural
-from orlib.model.assumptions import with_assumptions
+from orlib.model.assumptions import is_closing_known, with_assumptions
 from orlib.scoring.concerns import unknown_concerns
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies.replays.answers import Policy
@@ -50,15 +52,25 @@ def compared(
     """Compare each scenario with today's settings, from the `replayed_day` rows of some days."""
     _refuse_what_cannot_be_played(scenarios, runner)
     days = runner.joined(finished)
+    costs, priced = runner.hospital.costs, []
+    has_rates = costs.staffed_hour is not None and costs.overtime_hour is not None
+    if has_rates and is_closing_known(runner.hospital, runner.cases):
+        a_day = (
+            pl.col("staffed_minutes") * costs.staffed_hour
+            + pl.col("overtime") * costs.overtime_hour
+        )
+        days, priced = days.with_columns(money=a_day / 60 * _days_a_year(runner.dates)), ["money"]
     today = days.filter(scenario=TODAY)
     hospital, _ = with_assumptions(runner.hospital, runner.cases)
     rows, notes = [], {}
     for scenario in scenarios:
         changed = days.filter(scenario=scenario.name)
-        rows += [(scenario.name, name, *_compared(name, today, changed)) for name in FIGURES]
+        rows += [(scenario.name, n, *_compared(n, today, changed)) for n in (*FIGURES, *priced)]
         notes[scenario.name] = [*_without_a_room(changed), *notes_on(scenario, hospital, policy)]
         if not notes[scenario.name] and changed.select(FIGURES).equals(today.select(FIGURES)):
             notes[scenario.name] = ["It has no effect on any of these days."]
+        if has_rates and not priced:
+            notes[scenario.name] += ["It has no price until you confirm the guessed closing time."]
     frames = {
         "differences": pl.DataFrame(
             rows, {"scenario": str, "figure": str, **_NUMBERS}, orient="row"
@@ -75,7 +87,14 @@ def compared(
     unknown -= {key for s in scenarios for key in (*s.tables, *s.tables.get("priorities", ()))}
     untold = [figure for figure, who in CONCERN_FIGURES.items() if who in unknown]
     facts = {"scenarios": scenarios, "policy": policy, "notes": notes, "untold": untold}
-    return Measured(frames, facts)
+    return Measured(frames, facts | {"currency": costs.currency})
+
+
+def _days_a_year(dates: Sequence[dt.date | None]) -> float:
+    """Return how many such days a year has, if its weeks are like the ones that these days span."""
+    known = [date.toordinal() for date in dates if date]
+    spanned = Counter(day % 7 for day in range(min(known, default=1), max(known, default=0) + 1))
+    return (sum(1 / spanned[day % 7] for day in known) or 5) * 365.25 / 7
 
 
 def _refuse_what_cannot_be_played(scenarios: Sequence[WhatIf], runner: Runner) -> None:

@@ -1,0 +1,136 @@
+"""Where a past day's staffed minutes went. Each minute is counted once, and for one case."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import polars as pl
+
+from orlib.model.case import Case
+from orlib.model.day import Operation
+from orlib.model.rooms import Room
+
+PARTS = ("in_use", "late_start", "turnovers", "long_gaps", "early_finish", "unused")
+"""The parts that add up to the staffed minutes."""
+CAUSES = {
+    "late_start": ("late_first_case", "booked_to_start_late"),
+    "early_finish": ("never_booked", "cancellations", "ran_short"),
+    "overtime": ("over_booked", "add_ons", "overruns"),
+}
+"""The causes that add up to each of these, where the list has bookings."""
+MINUTES = ("staffed", *PARTS, "overtime", *chain(*CAUSES.values()))
+SUMS = [pl.when(pl.col(name).count() > 0).then(pl.col(name).sum()) for name in MINUTES]
+"""The sum of each kind of minutes, which stays null if they are not known."""
+A_TURNOVER = 60
+"""The first minutes of a gap between two patients count as its turnover."""
+
+
+class Stay(NamedTuple):
+    """One patient's real time in a room."""
+
+    start: int
+    end: int
+    op: Operation
+    is_work: bool
+    """Whether it is part of the day's work, and not out of hours or left from the day before."""
+
+
+Minutes = dict[str, Counter[str]]
+"""By case, the minutes of each part and cause that count for it."""
+
+
+def sessions(room: Room, cases: Sequence[Case]) -> Iterator[range]:
+    """Yield the minutes of each session, without overlaps, or else those of the room's hours."""
+    given = {
+        (room.open if case.session_start is None else case.session_start, case.session_end)
+        for case in cases
+        if case.session_end is not None
+    }
+    taken = None
+    for begins, ends in sorted(given or {(room.open, room.close)}):
+        if taken is None or ends > taken:
+            yield range(begins if taken is None else max(begins, taken), ends)
+            taken = ends
+
+
+def split(
+    room: Room, stays: Sequence[Stay], listed: Sequence[Case], has_bookings: bool
+) -> Iterator[tuple[range, Minutes]]:
+    """Yield each of a room's sessions, with where its minutes went.
+
+    `stays` are in order, and `listed` has the electives that were planned in the room.
+    """
+    work = [stay for stay in stays if stay.is_work]
+    spans = list(sessions(room, [*listed, *(stay.op.case for stay in work)]))
+
+    def ending(minute: int) -> range:
+        return next((span for span in spans if minute <= span.stop), spans[-1])
+
+    def session(case: Case, start: int | None) -> range:
+        return ending(case.session_end or (start or 0) + 1)
+
+    for span in spans:
+        own = [stay for stay in work if session(stay.op.case, stay.start) is span]
+        booked = [case for case in listed if session(case, case.planned) is span]
+        here = [s for s in stays if s in own or (s.start < span.stop and s.end > span.start)]
+        minutes: Minutes = defaultdict(Counter)
+        _count_parts(span, here, minutes)
+        if not any(parts["in_use"] for parts in minutes.values()):
+            first = [*(stay.op.case for stay in own), *booked, *listed, *(s.op.case for s in work)]
+            minutes = defaultdict(Counter, {first[0].id: Counter(unused=len(span))})
+        # As in `RunTable`, an emergency belongs to no session, and keeps the room's hours.
+        last = {s.op.closes or room.close: s for s in sorted(work, key=lambda s: s.end)}
+        for closes, stay in last.items():
+            if ending(closes) is span:
+                minutes[stay.op.id]["overtime"] += max(stay.end - closes, 0)
+        if has_bookings:
+            for parts in minutes.values():
+                parts.update(_causes(parts, span, own, booked))
+        yield span, minutes
+
+
+def _count_parts(span: range, stays: Sequence[Stay], minutes: Minutes) -> None:
+    """Count a wait for the case that follows it, and an early finish for the last case."""
+
+    def count(stay: Stay, part: str, begins: int, ends: int) -> None:
+        minutes[stay.op.id][part] += len(range(max(begins, span.start), min(ends, span.stop)))
+
+    last = None
+    for stay in stays:
+        if last is None:
+            count(stay, "late_start", span.start, stay.start)
+        else:
+            count(stay, "turnovers", last.end, min(stay.start, last.end + A_TURNOVER))
+            count(stay, "long_gaps", last.end + A_TURNOVER, stay.start)
+            minutes[stay.op.id]["gaps"] += minutes[stay.op.id]["turnovers"] > 0
+        count(stay, "in_use", max(stay.start, last.end) if last else stay.start, stay.end)
+        last = stay if last is None or stay.end > last.end else last
+    if last is not None:
+        count(last, "early_finish", last.end, span.stop)
+
+
+def _causes(
+    parts: Counter[str], span: range, own: Sequence[Stay], booked: Sequence[Case]
+) -> dict[str, int]:
+    """Share some minutes among their `CAUSES`. Each takes what it can explain, in that order."""
+    planned = {c: c.planned for c in booked if c.planned is not None and not c.add_on}
+    ends = {case: start + case.expected_duration for case, start in planned.items()}
+    ids = {case.id for case in planned}
+    first = min(planned.values(), default=span.stop)
+    most = {
+        "late_first_case": span.start + parts["late_start"] - first,
+        "never_booked": span.stop - max(ends.values(), default=span.start),
+        "cancellations": sum(case.expected_duration for case in planned if case.was_called_off),
+        "over_booked": max((e - span.stop for c, e in ends.items() if not c.cancelled), default=0),
+        "add_ons": sum(stay.end - stay.start for stay in own if stay.op.id not in ids),
+    }
+    found = {}
+    for part, causes in CAUSES.items():
+        left = parts[part]
+        for cause in causes:
+            found[cause] = min(left, max(most.get(cause, left), 0))
+            left -= found[cause]
+    return found
