@@ -18,6 +18,7 @@ from loky import ProcessPoolExecutor
 
 import orlib
 from orlib.model.change import Change
+from orlib.model.view import view_with
 from orlib.studies.fitting.replay_check import as_they_went, of_replays
 from orlib.studies.replays.answers import changes_in
 from orlib.studies.replays.policies import BuiltIn
@@ -108,6 +109,38 @@ def figures(cases: orlib.CaseList, hospital: orlib.Hospital, count: int) -> Iter
         yield f"gain over habit {name} the price of changes: {gain}"
 
 
+def _plan(day: orlib.Day) -> tuple[float, ...]:
+    """The overtime before and after advice on the plan, and how many patients it moves."""
+    plan = view_with(day, at="plan")
+    advice = orlib.advise(plan)
+    advised = view_with(day, advice.announced_cases())
+
+    def firsts(view: orlib.Day) -> set[str]:
+        return {min(view.queue(r), key=lambda op: op.preferred).id for r in view.waiting_rooms}
+
+    whole = advice.evidence.whole
+    return (
+        *(runs.summary()["overtime"] for runs in (whole.before, whole.after)),
+        *(orlib.replay(view, "habit").to_dict()["overtime"] for view in (day, advised)),
+        len(advice.changes),
+        len(firsts(plan) - firsts(view_with(advised, at="plan"))),
+    )
+
+
+def plans(cases: orlib.CaseList, hospital: orlib.Hospital, count: int) -> str:
+    dates = (_FIRST_DAY + dt.timedelta(number) for number in range(count))
+    days = [orlib.view(cases, hospital, date=d, at="hindsight") for d in dates if d.weekday() < 5]
+    with ProcessPoolExecutor() as workers:
+        before, after, booked, advised, changes, firsts = zip(
+            *workers.map(_plan, days), strict=True
+        )
+    return (
+        f"advice on the plan saves {_gain(after, before)} of the expected overtime, and "
+        f"{_gain(advised, booked)} when the real days are replayed; it changes "
+        f"{fmean(changes):.1f} cases a day, and displaces {sum(firsts)} first patients"
+    )
+
+
 def gaps(cases: orlib.CaseList, hospital: orlib.Hospital, count: int) -> str:
     """How far `solve` is from its bound after 10 seconds, at 10:00 on each weekday."""
     dates = (_FIRST_DAY + dt.timedelta(number) for number in range(count))
@@ -127,4 +160,5 @@ if __name__ == "__main__":
     settings = fitted(year)
     for line in figures(year, settings, args.days):
         print(line, flush=True)
+    print(plans(year, settings, args.days), flush=True)
     print(gaps(year, settings, args.days))

@@ -19,7 +19,7 @@ from orlib.model.clock import since_midnight
 from orlib.model.day import Day
 from orlib.model.frames import TIME, with_clock_times
 from orlib.model.schedule import Schedule
-from orlib.scoring.figures import margin_of_error
+from orlib.scoring.figures import by_room, margin_of_error
 from orlib.scoring.score import TIE, Score
 from orlib.search.check import ScoredSchedule
 from orlib.search.options import Options
@@ -83,7 +83,9 @@ class Risk(Shown):
         """Each room's chance of overtime, and its mean minutes."""
 
         def rows(played: Played) -> Iterable[tuple[Any, ...]]:
-            return ((room, *figures) for room, figures in played.table.overtime_by_room.items())
+            return (
+                (room, *figures) for room, figures in by_room(self.day, played.overtime).items()
+            )
 
         return self._frame(rows, room=str, chance=float, mean_minutes=float)
 

@@ -147,3 +147,5 @@ class Ranges(SettingsTable):
     """By room, the minutes by which its later cases usually start later than those of others."""
     rooms_at_work: Staff | None = None
     """By time of day, the real number of rooms at work divided by the simulated number."""
+    overtime: Amount | None = None
+    """The real overtime divided by that which is simulated from the plan."""

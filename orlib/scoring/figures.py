@@ -106,13 +106,6 @@ class RunTable:
             overtime += latest * is_open
         return overtime
 
-    @property
-    def overtime_by_room(self) -> dict[str, tuple[float, float]]:
-        """Each room's chance of overtime, and its mean minutes of overtime."""
-        chances, means = (self.overtime > 0).mean(axis=0), self.overtime.mean(axis=0)
-        pairs = zip(chances.tolist(), means.tolist(), strict=True)
-        return dict(zip(self.day.rooms, pairs, strict=True))
-
     @cached_property
     def waits(self) -> Floats:
         """Each emergency's minutes from arrival to start. For other cases it is not a number."""
@@ -127,6 +120,12 @@ class RunTable:
     def emergency_wait(self) -> float | None:
         """An emergency's mean wait, or `None` if no wait is known."""
         return float(np.nanmean(self.waits)) if self.emergencies else None
+
+
+def by_room(day: Day, overtime: Ints | Floats) -> dict[str, tuple[float, float]]:
+    """Return each room's chance of overtime and its mean minutes, from those by run and room."""
+    chances, means = (overtime > 0).mean(axis=0).tolist(), overtime.mean(axis=0).tolist()
+    return dict(zip(day.rooms, zip(chances, means, strict=True), strict=True))
 
 
 def really_done(day: Day) -> Iterator[tuple[Operation, int]]:

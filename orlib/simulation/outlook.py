@@ -10,7 +10,7 @@ import numpy as np
 
 from orlib.model.day import Day, Operation, Phase
 from orlib.model.timetable import Timetable
-from orlib.scoring.figures import RunTable
+from orlib.scoring.figures import RunTable, by_room
 from orlib.simulation import arrivals
 from orlib.simulation.played import Played
 from orlib.simulation.ranges import likely_ends, start_ranges
@@ -104,9 +104,8 @@ class Outlook:
     @cached_property
     def overtime(self) -> dict[str, tuple[float, float]]:
         """Each room's chance of overtime and its mean minutes of overtime, by room."""
-        if self.played is not None:
-            return self.played.table.overtime_by_room
-        return RunTable.of(Timetable(self.day, self.day.standing, frozenset())).overtime_by_room
+        runs = self.played or RunTable.of(Timetable(self.day, self.day.standing, frozenset()))
+        return by_room(self.day, runs.overtime)
 
     @cached_property
     def recovery(self) -> list[Beds]:

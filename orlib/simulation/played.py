@@ -245,9 +245,10 @@ class Played:
         return missed
 
     @property
-    def overtime(self) -> Ints:
-        """The minutes of overtime, with a row for each run and a column for each room."""
-        return self.table.overtime
+    def overtime(self) -> Floats:
+        """The minutes of overtime by run and room, with the correction for a plan."""
+        factor = self.day.hospital.ranges.overtime if self.day.at == "plan" else None
+        return np.multiply(self.table.overtime, factor or 1, dtype=np.float64)
 
     @cached_property
     def room_ends(self) -> Ints:

@@ -21,6 +21,8 @@ from orlib.model.clock import DAY, clock
 from orlib.model.day import Day, Operation, Phase
 from orlib.model.names import folded, natural
 from orlib.model.order import ahead_of, in_order
+from orlib.model.view import view_with
+from orlib.scoring.figures import RunTable
 from orlib.simulation.played import Played
 
 SHARES = {"likely": 0.5, "early": 0.1, "late": 0.9, "ready_by": 0.05}
@@ -33,6 +35,8 @@ _LEAST_PLANS = 20
 """The corrections for the plan, by room and by hour need at least this many past plans."""
 _PRIOR_ROOMS = 50
 """This is added to an hour's real and simulated rooms, so that few rooms give a factor near 1."""
+_PRIOR_OVERTIME = 600
+"""These minutes do the same for the factor for overtime."""
 _HOURS = np.arange(0, DAY + 1, 60)
 _FULLY_CORRECTED_AFTER = 6 * 60
 """The present is known, so a correction by hour or by room grows with the minutes from now."""
@@ -284,7 +288,7 @@ def shares_held(forecasts: Iterable[Played]) -> dict[str, float]:
 
 def fit_ranges(forecasts: Iterable[Played]) -> dict[str, Any]:
     """Fit `[ranges]` to the forecasts of past days. A table with too few times is left out."""
-    at_work = []
+    at_work, overtime = [], np.full(2, float(_PRIOR_OVERTIME))
     times: list[_Checked] = []
     in_plans: list[_Checked] = []
     for played in forecasts:
@@ -295,6 +299,8 @@ def fit_ranges(forecasts: Iterable[Played]) -> dict[str, Any]:
             simulated = played.rooms_at_work(_HOURS, np.ones(len(played.day.rooms), bool))
             real = [rooms_really_at_work(played.day.cases, hour) for hour in _HOURS.tolist()]
             at_work.append((real, simulated.mean(axis=0)))
+            went = RunTable.as_it_went(view_with(played.day, at="hindsight"))
+            overtime += went.overtime.sum(), played.table.overtime.sum(axis=1).mean()
     tables = _corrections_by_group(times)
     if len(at_work) >= _LEAST_PLANS:
         # During the day, a simulated delay is partly a fact. From the plan it says much less.
@@ -303,6 +309,7 @@ def fit_ranges(forecasts: Iterable[Played]) -> dict[str, Any]:
         real_sums, simulated_sums = np.sum(at_work, axis=0) + _PRIOR_ROOMS
         factors = (real_sums / simulated_sums).round(2).tolist()
         tables["rooms_at_work"] = dict(zip(map(clock, _HOURS.tolist()), factors, strict=True))
+        tables["overtime"] = round(overtime.item(0) / overtime.item(1), 2)
     return tables
 
 

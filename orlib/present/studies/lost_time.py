@@ -115,7 +115,7 @@ def _what_if(
 
 def chart(time: pl.DataFrame) -> Chart:
     """Return a chart of the hours that were lost, each split by its causes."""
-    sums, hours = time.select(MINUTES).sum().row(0, named=True), {}
+    sums, hours = time.select(MINUTES).sum().row(0, named=True), dict[str, float]()
     for part in sorted((*PARTS[1:], "overtime"), key=lambda part: -sums[part]):
         causes = {f"{_name(part)}: {_name(cause)}": sums[cause] for cause in CAUSES.get(part, ())}
         shown = causes if sum(causes.values()) == sums[part] else {_name(part): sums[part]}
