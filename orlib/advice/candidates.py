@@ -21,8 +21,9 @@ from orlib.advice.safeguards import (
 )
 from orlib.model.change import soonest_start
 from orlib.model.day import Choices, Day, Operation
-from orlib.model.order import in_order, with_the_same_surgeon
+from orlib.model.order import in_order
 from orlib.model.schedule import Schedule
+from orlib.model.surgeons import UnnamedSurgeons
 from orlib.model.timetable import Timetable
 
 _SOON, _SOON_CHANCE = 25, 0.2
@@ -260,15 +261,15 @@ def _waiting(day: Day) -> list[Operation]:
 def _movable(day: Day) -> list[Operation]:
     """Return the waiting cases that may be given another room.
 
-    Unless it has a deadline, a case stays with the other waiting cases of an unnamed surgeon.
+    A case stays with the other waiting cases of an unnamed surgeon.
     """
     electives_move = day.hospital.outcome.room_change is not None
+    surgeons = UnnamedSurgeons(day.operations)
     return [
         op
         for op in _waiting(day)
         if op.pin is None and (op.case.emergency or electives_move or not op.is_placed)
-        if op.case.deadline is not None
-        or all(other.started for other in with_the_same_surgeon(day, op))
+        if all(other.started for other in surgeons.others(op))
     ]
 
 

@@ -14,8 +14,8 @@ from orlib.arrays import Floats
 from orlib.model.change import Change
 from orlib.model.clock import DAY
 from orlib.model.day import Day, Operation
-from orlib.model.order import with_the_same_surgeon
 from orlib.model.schedule import Schedule
+from orlib.model.surgeons import UnnamedSurgeons
 from orlib.model.view import in_room
 from orlib.scoring.resources import Resource, resources
 from orlib.scoring.rule import Limit
@@ -47,7 +47,7 @@ class Lists:
 
     def __init__(self, day: Day) -> None:
         """Start from the plan as booked."""
-        self._day = day
+        self._day, self._surgeons = day, UnnamedSurgeons(day.operations)
         self.schedule = Schedule.of(day)
         self._soonest = {
             case: start for room in day.rooms for case, start in _soonest_starts(day, room)
@@ -103,10 +103,16 @@ class Lists:
         if any(other.id in self.schedule.named for other in self._day.queue(room)):
             return
         free = max((start + op.length + settings.turnover for op, start in others), default=0)
-        start = max(free + -free % settings.step, self._day.rooms[room].open)
-        op = in_room(self._day, slots[-1][0], room)
+        soonest = max(free + -free % settings.step, self._day.rooms[room].open)
+        op, was = in_room(self._day, slots[-1][0], room), slots[-1][1]
         if not any(rule.forbids(op, self._day) for rule in RULES.values()):
-            yield from self._bookable([*slots, *others], [[*slots[:-1], *others, (op, start)]])
+            # The sooner starts may be too soon for a surgeon who comes from the first room.
+            starts = {
+                soonest,
+                *(max(soonest, was + shift) for shift in (0, *_SHIFTS) if shift <= 0),
+            }
+            moved = [[*slots[:-1], *others, (op, start)] for start in sorted(starts)]
+            yield from self._bookable([*slots, *others], moved)
 
     def _bookable(self, old: list[Slot], new_lists: list[list[Slot]]) -> Iterator[Schedule]:
         """Yield the schedule with each new list that overbooks nothing more than the old one."""
@@ -161,7 +167,9 @@ class Lists:
         operations = tuple(op for op, _ in starts.values())
         cases = frozenset((op.id, op.room) for op in operations)
         if cases not in self._resources:
-            needed = resources(replace(self._day, operations=operations))
+            needed = resources(
+                replace(self._day, operations=(*map(self._surgeons.named, operations),))
+            )
             self._resources[cases] = [one for one in needed if one.rule not in _WAITED_FOR]
         load: Load = defaultdict(lambda: np.zeros(len(_MINUTES)))
         for resource in self._resources[cases]:
@@ -244,8 +252,7 @@ def _swapped(slots: list[Slot], first: int, middle: int, last: int) -> list[Slot
 def moves_to_try(day: Day) -> list[tuple[str, str]]:
     """Return the pairs of a case and another room to try, if electives may change rooms.
 
-    Only a list's last case is moved, to the lists that end soonest and before its planned start. A
-    case whose surgeon has other cases in its room stays with those.
+    Only a list's last case is moved, to the lists that end soonest and before its planned start.
     """
     if day.hospital.outcome.room_change is None:
         return []
@@ -256,10 +263,8 @@ def moves_to_try(day: Day) -> list[tuple[str, str]]:
 
     moves = []
     for room in day.waiting_rooms:
-        *others, last = sorted(day.queue(room), key=lambda op: op.preferred)
-        is_alone = last.case.surgeon not in {op.case.surgeon for op in others} - {None}
-        is_alone &= not (last.case.emergency or with_the_same_surgeon(day, last))
-        if is_alone and last.pin is None and last.is_placed:
+        last = max(day.queue(room), key=lambda op: op.preferred)
+        if not last.case.emergency and last.pin is None and last.is_placed:
             sooner = (
                 other
                 for other in day.rooms

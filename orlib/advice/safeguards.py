@@ -11,8 +11,8 @@ from orlib.arrays import Bools, Floats, Ints
 from orlib.model.change import Change
 from orlib.model.day import Day, Operation, Refusal
 from orlib.model.names import folded
-from orlib.model.order import with_the_same_surgeon
 from orlib.model.schedule import Schedule
+from orlib.model.surgeons import UnnamedSurgeons
 from orlib.simulation.lateness import AS_LATE, lateness_of, start_if_cancelled
 from orlib.simulation.rollouts import Rollouts
 
@@ -138,7 +138,7 @@ def surgeon_free_from(day: Day, op: Operation) -> int:
 
     The next patient can be put to sleep while the last one wakes.
     """
-    elsewhere = with_the_same_surgeon(day, op)
+    elsewhere = UnnamedSurgeons(day.by_room[op.room]).others(op)
     return max(((o.standing or 0) + o.length - op.induction for o in elsewhere), default=0)
 
 

@@ -7,11 +7,9 @@ a case that arrives later never goes ahead of one that somebody placed.
 from __future__ import annotations
 
 import math
-from itertools import groupby
 
 from orlib.model.case import Case
 from orlib.model.day import Day, Operation
-from orlib.model.names import folded
 
 BY_DEADLINE, BY_START, BY_ARRIVAL = range(3)
 """The groups of the standing order, from first to last, each named for the time that sorts it.
@@ -48,26 +46,3 @@ def ahead_of(day: Day, op: Operation) -> list[Operation]:
     """Return the waiting cases that go before one in its room, in order."""
     queue = in_order(day, op.room)
     return queue[: queue.index(op)] if op in queue else []
-
-
-def with_the_same_surgeon(day: Day, op: Operation) -> list[Operation]:
-    """Return the other unfinished cases that share a surgeon whom the list does not name.
-
-    Those are a specialty's consecutive cases on the list that a case was first on.
-    """
-    case = op.case
-    if case.surgeon or not case.specialty or case.first_room not in day.rooms:
-        return []
-    listed = sorted(
-        (
-            o
-            for o in day.operations
-            if o.case.first_room == case.first_room and o.standing is not None
-        ),
-        key=lambda o: next(t for t in (o.case.planned, o.announced, o.standing) if t is not None),
-    )
-    for _, cases in groupby(listed, lambda o: (o.case.surgeon, folded(o.case.specialty or ""))):
-        block = [*cases]
-        if any(other.id == op.id for other in block):
-            return [other for other in block if other.id != op.id and other.state != "done"]
-    return []

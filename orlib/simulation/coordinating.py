@@ -10,7 +10,6 @@ import numpy as np
 from orlib.arrays import Bools
 from orlib.model.case import Case
 from orlib.model.day import Day, Operation
-from orlib.model.order import with_the_same_surgeon
 from orlib.model.rooms import Room, refusal, site_of
 from orlib.simulation.engine import records
 from orlib.simulation.engine.records import NEVER, NOBODY
@@ -60,12 +59,7 @@ def coordinated(
     choices = np.full((len(cases), len(day.rooms)), NOBODY, np.int64)
     for (case, room), slot in tables.choices.items():
         choices[case, room] = slot
-    movable = [
-        number
-        for number, op in waiting
-        if op.case.emergency and op.pin is None
-        if op.case.deadline is not None or not with_the_same_surgeon(day, op)
-    ]
+    movable = [n for n, op in waiting if op.case.emergency and op.pin is None]
     # A case still to come, which is in no view, may be drawn a deadline.
     watched = [
         number

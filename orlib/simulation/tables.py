@@ -14,6 +14,7 @@ from orlib.model.case import Case
 from orlib.model.curve import Curve, Roster
 from orlib.model.day import Day, Operation, Phase
 from orlib.model.order import standing_order
+from orlib.model.surgeons import UnnamedSurgeons
 from orlib.scoring.outcome import Rise
 from orlib.scoring.rule import Hold, Rule
 from orlib.scoring.rules import RULES
@@ -73,6 +74,13 @@ class DayTables:
         """The operation of each slot that a plan can name."""
         self.slots = {(op.id, op.room): slot for slot, op in enumerate(self.operations)}
         self._people: dict[tuple[str, str | None], int] = {}
+        self._surgeons = UnnamedSurgeons(cases)
+        # A surgeon whose cases all stay in one room keeps nobody waiting.
+        moving = (
+            *elsewhere,
+            *(op for n, op in enumerate(cases) if op.case.moved_from or n in allowed),
+        )
+        self._apart = {one.id for op in moving for one in (op, *self._surgeons.others(op))}
         self._slots = [self._slot(op) for op in self.operations]
         self.choices: dict[tuple[int, int], int] = {}
         """By case and room, the further slots that the coordinator can choose."""
@@ -136,6 +144,7 @@ class DayTables:
 
     def _slot(self, op: Operation) -> Record:
         """Return the `SLOT` record of a case in its room, and add the rows that it refers to."""
+        op = self._surgeons.named(op) if op.id in self._apart else op
         case, settings = op.case, self._day.hospital.day
         earliest, expires, deadline = 0, NEVER, NEVER
         for rule in RULES.values():
