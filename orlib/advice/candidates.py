@@ -25,6 +25,8 @@ from orlib.model.order import in_order
 from orlib.model.schedule import Schedule
 from orlib.model.surgeons import UnnamedSurgeons
 from orlib.model.timetable import Timetable
+from orlib.scoring.stakeholder import SwapCost
+from orlib.scoring.stakeholders import costs_of
 
 _SOON, _SOON_CHANCE = 25, 0.2
 """A room is about to come free if it has this chance of doing so within this many minutes."""
@@ -232,10 +234,23 @@ def _positions(op: Operation, room: str, schedule: Schedule) -> Iterator[Candida
     that the candidate must bring before it is advised.
     """
     handicap = _SECOND_MOVE_HANDICAP if room != op.room and times_moved(schedule.day, op) else 0
+    handicap += _swaps_left_behind(schedule.day, op) if room != op.room else 0
     # An elective keeps its announced start if it can. A start of 0 means as soon as possible.
     start = 0 if op.case.emergency else op.announced or 0
     for position in schedule.positions(op, room):
         yield Candidate(op.id, room, position, _put(schedule, op, room, position, start), handicap)
+
+
+def _swaps_left_behind(day: Day, op: Operation) -> float:
+    """Return the price of a case's being out of its planned turn, which a move would only hide."""
+    times = {
+        other.id: (other.case.planned, other.standing)
+        for other in day.by_room[op.room]
+        if other.case.planned is not None and other.standing is not None
+    }
+    planned, start = times.get(op.id, (0, 0))
+    swaps = sum((was - planned) * (now - start) < 0 for was, now in times.values())
+    return sum(swaps * cost.price * day.hospital.weight(w) for w, cost in costs_of(day, SwapCost))
 
 
 def _behind_the_urgent(op: Operation, room: str, schedule: Schedule) -> int:

@@ -10,6 +10,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from orlib.advice.safeguards import does_such_work
+from orlib.advice.sentences import knock_on
 from orlib.arrays import Floats
 from orlib.model.change import Change
 from orlib.model.clock import DAY
@@ -131,14 +132,17 @@ class Lists:
 
         allowed, old_starts = excess(needed), {(op.id, op.room): start for op, start in old}
         for new in new_lists:
-            if self._day.hospital.plan.first_stays and _firsts(new) != _firsts(old):
+            if self._day.hospital.plan.first_stays and _displaces_a_first(old, new):
                 continue
             changed = [
                 (op, start) for op, start in new if old_starts.get((op.id, op.room)) != start
             ]
             is_in_time = all(self._may_start(op, start, old) for op, start in changed)
             if is_in_time and (excess(self._load(new)) <= allowed).all():
-                yield self.schedule.after(Change(op.id, op.room, start) for op, start in changed)
+                plan = self.schedule.after(Change(op.id, op.room, start) for op, start in changed)
+                # Where a case with no room waits is only a guess, so no gain may rest on that.
+                if all(op.is_placed for op in self._day.waiting) or not knock_on(plan):
+                    yield plan
 
     def _may_start(self, op: Operation, start: int, old: Sequence[Slot]) -> bool:
         """Return whether a case may get a new start, which misses no limit by more than the old."""
@@ -180,9 +184,13 @@ class Lists:
         return load
 
 
-def _firsts(slots: list[Slot]) -> dict[str, str]:
-    """Return the first case in each room."""
-    return {op.room: op.id for op, _ in reversed(slots)}
+def _displaces_a_first(old: list[Slot], new: list[Slot]) -> bool:
+    """Return whether a room's first patient would no longer be first, or would be postponed."""
+    was, now = ({op.room: (op.id, start) for op, start in reversed(one)} for one in (old, new))
+    return any(
+        room not in now or now[room][0] != case or now[room][1] > start
+        for room, (case, start) in was.items()
+    )
 
 
 def _soonest_starts(day: Day, room: str) -> Iterator[tuple[str, int]]:

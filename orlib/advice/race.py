@@ -64,6 +64,8 @@ def race(
     outcomes = np.empty((len(plans), 0))
     starts = np.empty((len(plans), 0, len(safeguards.watched)), np.int64)
     minutes, worth = np.zeros((len(plans), len(_IN_MINUTES))), _worth(rollouts.day)
+    calls = np.array([_calls(plan) for plan in plans])
+    calls = (calls - calls[-1]).clip(1)
     racing, means = np.arange(rivals), np.zeros(rivals)
     first = 0  # Each round plays the runs from `first` up to `last`.
     for divisor, most in _ROUNDS.items():
@@ -78,7 +80,7 @@ def race(
         costs, allowed = judge(outcomes, starts)
         minutes += new_runs.figures[..., [*_IN_MINUTES]].sum(axis=1) * worth
         if least_gain > 0:  # The first few runs may not show all of a saving.
-            enough = _WORTH_A_CALL * min(2 * last / runs, 1)
+            enough = _WORTH_A_CALL * calls[played] * min(2 * last / runs, 1)
             allowed = allowed & ((minutes[-1] - minutes).max(axis=1) >= enough * last)
         gains = costs[-1] - costs[:-1]
         mean, error = gains.mean(axis=1), gains.std(axis=1) / np.sqrt(last)
@@ -97,6 +99,11 @@ def race(
         kept = np.append(ahead, -1)
         outcomes, starts, minutes = outcomes[kept], starts[kept], minutes[kept]
     return int(racing[0]) if len(racing) else None, means
+
+
+def _calls(plan: Schedule) -> int:
+    """Count a plan's phone calls. To move an elective takes two rooms and its surgeon."""
+    return len(plan.named) + 2 * sum(not plan.day.by_id[c].case.emergency for c, _ in plan.moves)
 
 
 def _worth(day: Day) -> list[int]:

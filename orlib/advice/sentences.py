@@ -132,6 +132,8 @@ def _reason(op: Operation, change: Change, whole: Comparison, share: Share) -> s
     times = times if after > before else f"still likely starts at {time_of_day(after)}"
     if sooner := [effect.who for effect in share.gains if effect.measure in ("wait", "late")]:
         return f"That lets {listed(sooner, 3)} go sooner. {op.id} then {times}."
+    if relieved := [the_room(e.who) for e in share.gains if e.measure == "overtime"]:
+        return f"That saves overtime in {listed(relieved, 3)}. {op.id} then {times}."
     stakeholders = (
         effect.who for effect in (*share.gains, *whole.gains) if effect.measure == "cost"
     )

@@ -40,7 +40,7 @@ Key = tuple[Measure, str, str]
 _LEAST_EFFECT: dict[Measure, float] = {
     "deadline": 0.005,
     "overdue": 3,
-    "cancelled": 0.005,
+    "cancelled": 0.01,
     "limit": 0.01,
     "wait": 3,
     "overtime": 3,

@@ -96,11 +96,11 @@ def group_of(day: Day, op: Operation) -> str:
     """Return the name of the table under `[ranges]` that corrects a waiting case's start.
 
     It is "emergency", or else "first", "later" or "last", by the case's turn among the electives of
-    its room.
+    its room. On a plan, an urgent case has its turn like them.
     """
-    if op.case.emergency:
+    if op.case.emergency and day.at != "plan":
         return "emergency"
-    electives = [other.id for other in in_order(day, op.room) if not other.case.emergency]
+    electives = [o.id for o in in_order(day, op.room) if day.at == "plan" or not o.case.emergency]
     first, *later = electives or [op.id]
     has_begun = any(o.started and not o.case.is_from_yesterday for o in day.by_room[op.room])
     if op.id == first and not has_begun and op.preferred <= op.opens + _FIRST_WITHIN:

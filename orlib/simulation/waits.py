@@ -39,7 +39,9 @@ def waits_for(played: Played, column: int) -> str:
                     return f"a {rule.unit} in {label}" if rule.unit else label
     soonest = [limit for _, limit in limits(day, op) if not limit.is_latest]
     latest = max(soonest, key=lambda limit: limit.time, default=None)
-    if latest is not None and latest.time >= max(start - _A_TURNOVER, op.announced or 0):
+    if latest is not None and latest.time >= max(
+        start - _A_TURNOVER, op.announced or 0, (day.now or 0) + 1
+    ):
         return f"its time, since {reason_for(latest)}"
     if op.announced is not None and op.announced >= start - _A_TURNOVER:
         return f"the time that it was given, {time_of_day(op.announced)}"
