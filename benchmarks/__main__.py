@@ -7,6 +7,7 @@ from importlib.metadata import version
 
 from benchmarks import (
     advice,
+    committee,
     department,
     files,
     many_days,
@@ -41,6 +42,8 @@ BENCHMARKS = {
     "options": one_room.options,
     "reading": files.reading,
     "many-days": many_days.many_days,
+    "charts": committee.charts,
+    "months": committee.months,
     "what-if": what_if.growth,
     "risk": uncertainty.risk,
     "redraw": workbench.redraw,
