@@ -21,7 +21,7 @@ HOURS = orlib.Hospital().replace(day={"open": "08:00", "close": "16:00"})
 def steady_weeks(
     weeks: int, seed: int, rooms: int = 10, slower: int = 0, booked: tuple[int, int] = (45, 150)
 ) -> orlib.CaseList:
-    """Synthetic weekdays that differ only by chance, but for `slower` turnovers in the last four."""
+    """Synthetic weeks that differ only by chance, but for `slower` turnovers in the last four."""
     pick, days = random.Random(seed), []
     for number in (n for n in range(7 * weeks) if n % 7 < 5):
         cases, extra = [], slower * (number >= 7 * (weeks - 4))

@@ -29,6 +29,8 @@ _MOST_CHANGED = 0.4
 """The share of the electives that may be changed, since each means a phone call."""
 _GAIN_PER_CASE = 0.01
 """The gain that each changed case must bring, beyond the price of changing it."""
+_GAIN_PER_HOUR = 0.12
+"""The gain that each hour of postponement must bring, since the runs count from the new plan."""
 _LEAST_GAIN = 0.01
 """The least gain in outcome for which a room's list is changed."""
 
@@ -72,6 +74,12 @@ def _by_room(schedule: Schedule) -> Steps:
     for change in sorted(schedule.changes, key=lambda change: change.start or 0):
         rooms.setdefault(schedule.day.by_id[change.case].room, []).append(change.case)
     return Steps(schedule, tuple(map(tuple, rooms.values())))
+
+
+def _handicap(plan: Schedule) -> float:
+    """Return the gain that a plan must bring for the cases that it changes and postpones."""
+    later = ((change.start or 0) - plan.day.by_id[change.case].preferred for change in plan.changes)
+    return sum(_GAIN_PER_CASE + _GAIN_PER_HOUR * max(minutes, 0) / 60 for minutes in later)
 
 
 class _Search:
@@ -120,7 +128,7 @@ class _Search:
             [*plans, chosen],
             self._judge,
             _LEAST_GAIN,
-            [_GAIN_PER_CASE * count for count in added],
+            [_handicap(plan) - _handicap(chosen) for plan in plans],
         )
         if winner is None:
             return 0, None

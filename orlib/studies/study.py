@@ -147,7 +147,7 @@ def study(
     Examples
     --------
     >>> orlib.study("kpis", jobs=1).to_frame()["cases"].item()
-    1170
+    1160
     """
     given = dict(locals())
     options = {key: given[key] for s in STUDIES for key in options_of(s) if given[key] is not None}

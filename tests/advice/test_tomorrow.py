@@ -95,7 +95,7 @@ def test_a_room_that_usually_runs_late_is_forecast_to():
 @pytest.mark.long
 def test_a_first_case_gets_a_narrower_range_than_a_last(tmp_path):
     cases, settings = orlib.sample()
-    fitted = orlib.init(cases.in_minutes, tmp_path / "fitted.toml", settings)
+    fitted = orlib.init(cases.frame, tmp_path / "fitted.toml", settings)
     assert orlib.read_hospital(tmp_path / "fitted.toml") == fitted
     starts = with_clock_times(
         orlib.forecast(orlib.view(cases, fitted, date="2026-03-03", at="plan")).starts
@@ -121,7 +121,7 @@ def test_the_fit_finds_the_rate_that_made_the_days():
 def test_init_says_what_it_had_too_little_for(run):
     orlib.write_cases(days_to_replay(2, days=2), "short.csv")
     said = run("init", "short.csv", "-o", "short.toml").err
-    assert "No [arrivals] are fitted" in said and "are not fitted, and will be too narrow" in said
+    assert "No [arrivals] are fitted" in said and "are not fitted, and may be too narrow" in said
 
 
 @pytest.mark.parametrize(
@@ -161,8 +161,7 @@ def test_the_study_judges_later_days_only():
 @pytest.fixture(scope="module")
 def advised():
     cases, settings = orlib.sample()
-    settings = settings.replace(delays={"turnover": None})  # Then several rooms' lists change.
-    return cases, orlib.advise(orlib.view(cases, settings, date="2026-03-03", at="plan"))
+    return cases, orlib.advise(orlib.view(cases, settings, date="2026-03-13", at="plan"))
 
 
 def test_advice_on_the_plan_gains_on_draws_that_did_not_choose_it(advised):

@@ -103,7 +103,7 @@ def test_a_kept_column_stays_with_its_cases_and_reaches_a_report_only_if_grouped
         back = orlib.read_cases(orlib.write_cases(changed, tmp_path / f"a.{suffix}"), keep="ASA")
         assert back.frame["ASA"].equals(cases.frame["ASA"]) and "Note" not in back.frame
     study = orlib.study("kpis", cases, HOSPITAL, by="ASA", jobs=1)
-    counts = dict(cases.frame["ASA"].value_counts().rows())
+    counts = dict(cases.frame.filter(cancelled=False)["ASA"].value_counts().rows())
     assert dict(study.frames["by_ASA"].select("ASA", "cases").rows()) == counts
     page = report_html(study, anonymise=False)
     assert "&lt;b&gt;x" in page and "<b>x</b>" not in page and "private remark" not in page

@@ -127,7 +127,7 @@ def test_kpis():
     )
     assert found.to_frame().row(0, named=True) == pytest.approx(
         {
-            "cases": 6,
+            "cases": 5,
             "first_on_time": 50,
             "turnover": (20 + 30) / 2,
             "utilisation": 100 * 300 / 960,
@@ -135,11 +135,14 @@ def test_kpis():
             "tardiness": (5 + 25 + 240 + 6) / 4,
             "cancelled": 20,
             "emergency_wait": 36,
-            "recovery_peak": 2,
+            "recovery_peak": None,
             "out_of_hours": 0,
+            "median_tardiness": (6 + 25) / 2,
+            "median_emergency_wait": 36,
         }
     )
-    assert found.frames["by_specialty"]["utilisation"].to_list() == pytest.approx([50, 25])
+    by_specialty = [100 * 120 / 145, 100 * 180 / 815]  # A wait counts for the case after it.
+    assert found.frames["by_specialty"]["utilisation"].to_list() == pytest.approx(by_specialty)
     assert found.frames["by_week"]["week"].to_list() == ["2026-W10"]
 
 

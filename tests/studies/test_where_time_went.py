@@ -92,7 +92,9 @@ def test_the_counts_add_up_and_a_queue_is_no_room(tmp_path):
         "cancelled\n2026-05-04,A,1,1,08:00,60,08:10,09:20,no\n"
         "2026-05-04,B,Standby,,09:30,60,,,yes\n2026-05-04,C,1,1,soon,60,,,no\n"
     )
-    found = kpis(orlib.read_cases(path, skip_bad_rows=True))
+    found = kpis(
+        orlib.read_cases(path, skip_bad_rows=True), HOURS.replace(day={"queues": ["Standby"]})
+    )
     assert found.frames["counts"].row(0) == (2, 1, 1, 1, 0)
     assert found.frames["by_room"]["room", "cases"].rows() == [("1", 1)]
     assert "on the day" not in repr(found) and found.to_frame()["recovery_peak"].item() is None

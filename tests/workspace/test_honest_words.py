@@ -116,7 +116,7 @@ def test_the_indicators_say_what_is_unknown_and_what_is_guessed(tmp_path):
         "date,case,room,planned_start,expected_duration,actual_start,actual_end\n"
         "2026-05-04,A,1,08:00,60,08:10,09:20\n2026-05-04,B,1,09:30,60,09:40,11:00\n"
     )
-    first_page = report(orlib.study("kpis", path, jobs=1)).partition(">Results<")[0]
+    first_page = report(orlib.study("kpis", path, jobs=1)).partition(">Method<")[0]
     assert "% are cancelled" not in first_page and "cancelled needs a column" in first_page
     assert re.search("08:00.*10:30", first_page)
 

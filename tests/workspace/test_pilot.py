@@ -116,6 +116,7 @@ def test_an_answer_that_was_undone_after_a_save_does_not_count(sample, tmp_path)
 
 
 def test_advice_on_the_plan_is_not_said_to_be_given_at_midnight(sample):
+    sample.pick(date="2026-03-06", at="10:00")
     sample.advise()
     sample.pick(at="plan")
     sample.advise()

@@ -14,6 +14,7 @@ from orlib.present.blocks import Block, Chart, Folded, Heading, Table, Text
 from orlib.present.plots import charts
 from orlib.studies.kpis import NOT_GIVEN
 from orlib.studies.losses import BY_THE_HOURS, LEAST_LISTS
+from orlib.studies.past_day import Row
 from orlib.studies.staffed_time import A_TURNOVER, CAUSES, MINUTES, PARTS
 from orlib.studies.tally import Frames
 
@@ -39,6 +40,7 @@ _ASK = (
     "The closing time is a guess, so early finishes and overtime are not ranked or priced. Please "
     "confirm the hours: type them in the hospital file, with no GUESSED mark."
 )
+_OPPOSITES = {"early_finish": "overtime", "overtime": "early_finish"}
 _ROWS_IN_VIEW = 8
 
 
@@ -70,6 +72,7 @@ def largest(
     losses: pl.DataFrame, is_closing_known: bool, currency: str | None, max_forward: int | None
 ) -> Iterator[str]:
     """Yield the three largest losses that could be recovered: how large, where, and what to try."""
+    recoverable = pl.col("recoverable_hours")
     if not is_closing_known:
         yield _ASK
     if losses.is_empty():
@@ -77,7 +80,7 @@ def largest(
     for rank, rooms in enumerate(losses.partition_by("loss")[:3], 1):
         loss, times = rooms["loss"][0], rooms["times"].sum()
         hours, gain = (60 * float(rooms[name].sum()) for name in ("hours", "recoverable_hours"))
-        worst = rooms.filter(pl.col("recoverable_hours") > 0).head(3)
+        worst = rooms.filter(recoverable > 0).head(3)
         where = listed(
             f"{the_room(room)} ({_hours(60 * its_hours)} h)"
             for room, its_hours in worst["room", "recoverable_hours"].rows()
@@ -85,7 +88,12 @@ def largest(
         money = float(f"{rooms['money'].sum():.2g}")
         worth = f", worth about {currency or ''} {money:,.0f}".replace("  ", " ") * bool(money)
         each = "Counted up to an hour, each takes" if loss == "turnovers" else "A list loses"
-        remedy, line = _what_if(loss, worst, max(round(gain / float(times)), 1), max_forward)
+        # Other hours cannot help a room that ends both early and late.
+        against = losses.filter(loss=_OPPOSITES.get(loss, "")).select("room", other=recoverable)
+        tried = rooms.join(against, "room", "left").sort(
+            pl.col("other").fill_null(0) - recoverable, "room"
+        )
+        remedy, line = _what_if(tried.row(0, named=True), gain / float(times), max_forward)
         yield (
             f"Loss {rank}, {_name(loss)}: {_hours(gain)} hours could be recovered{worth}. {each} "
             f"{hours / float(times):.0f} minutes, and on the better lists "
@@ -94,11 +102,9 @@ def largest(
         )
 
 
-def _what_if(
-    loss: str, worst: pl.DataFrame, minutes: int, max_forward: int | None
-) -> tuple[str, str]:
-    """Return a remedy for a loss in words, and as a line for a file of scenarios."""
-    room = worst.row(0, named=True)
+def _what_if(room: Row, saving: float, max_forward: int | None) -> tuple[str, str]:
+    """Return a remedy for a room's loss in words, and as a line for a file of scenarios."""
+    loss, minutes = room["loss"], max(round(saving), 1)
     name, key = the_room(room["room"]), tomlkit.key(["rooms", room["room"]]).as_string()
     if loss == "late_first_case":
         return "starting on time", "first_cases_on_time = true"
