@@ -7,6 +7,7 @@ import pytest
 
 import orlib
 from orlib.model.clock import clock
+from orlib.model.frames import with_clock_times
 from orlib.model.view import view_with
 from tests.builders import KNOWN
 
@@ -42,7 +43,7 @@ def test_every_case_to_the_minute_and_every_figure(date, name):
     played = orlib.replay(day, scripted if name == "scripted" else name)
 
     cases = known("played.csv", date).filter(policy=name).select("case", "room", "start", "left")
-    assert sorted(played.to_frame().drop("state").rows()) == sorted(cases.rows())
+    assert sorted(with_clock_times(played.to_frame()).drop("state").rows()) == sorted(cases.rows())
     figures = known("outcomes.csv", date).filter(policy=name).drop("date").row(0, named=True)
     del figures["outcome"]  # That player charges nothing for changes, or between a curve's steps.
     line = played.to_dict()
