@@ -68,11 +68,12 @@ class Votes(Panel):
         if self._drawn == (survey, poll):
             return
         self._drawn = survey, poll
+        # The fields are emptied first, so that nothing typed for the new question is lost.
+        for field in (field for counts in self._counts for field in counts.children):
+            field.value = ""
         self._title.value = as_html([Heading(f"Question {len(poll.votes) + 1}: which is worse?")])
         for text, harm in zip(self._harms, survey.question, strict=True):
             text.value = as_html([Text(capitalised(harm.text))])
-        for field in (field for counts in self._counts for field in counts.children):
-            field.value = ""
         self._back.disabled = not poll.votes
         self._chart.draw(rates_chart(survey.to_frame(), 38, 13))
         odd = [Text(text, "warning") for text in survey.contradictions[-1:]]

@@ -102,7 +102,7 @@ class AsBooked:
         for (rule, name), resource in self._tables.resources.items():
             holds = np.flatnonzero(self._tables.arrays.holds["resource"] == resource)
             capacity = RULES[rule].capacity(name, self._day)
-            if len(holds) <= min(capacity.counts):
+            if len(holds) <= min(capacity.counts) or name in self._tables.unnamed:
                 continue
             shifts = np.tile(np.array(capacity.times[1:], np.int64), (len(begins), 1))
             times = np.hstack([begins[:, holds], ends[:, holds], shifts])

@@ -75,6 +75,8 @@ class DayTables:
         self.slots = {(op.id, op.room): slot for slot, op in enumerate(self.operations)}
         self._people: dict[tuple[str, str | None], int] = {}
         self._surgeons = UnnamedSurgeons(cases)
+        self.unnamed: set[str | None] = set()
+        """The resources that stand for surgeons whom the list does not name."""
         # A surgeon whose cases all stay in one room keeps nobody waiting.
         moving = (
             *elsewhere,
@@ -144,7 +146,9 @@ class DayTables:
 
     def _slot(self, op: Operation) -> Record:
         """Return the `SLOT` record of a case in its room, and add the rows that it refers to."""
-        op = self._surgeons.named(op) if op.id in self._apart else op
+        if op.id in self._apart and (named := self._surgeons.named(op)) is not op:
+            op = named
+            self.unnamed.add(op.case.surgeon)
         case, settings = op.case, self._day.hospital.day
         earliest, expires, deadline = 0, NEVER, NEVER
         for rule in RULES.values():

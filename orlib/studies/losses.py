@@ -28,7 +28,11 @@ def by_group(rows: pl.DataFrame, label: str, is_closing_known: bool) -> pl.DataF
     error = (lost - share * staffed).std() / staffed.mean() / count.sqrt()
     # The factor is close to Student's t.
     margin = (1.96 + 3.5 / (count - 1).clip(1)) * error
-    lists = rows.drop_nulls(label).group_by(*dict.fromkeys((label, "date", "room"))).agg(SUMS)
+    lists = (
+        rows.drop_nulls(label)
+        .group_by(*dict.fromkeys((label, "date", "room")), maintain_order=True)
+        .agg(SUMS)
+    )
     return lists.group_by(label).agg(
         count.alias("lists"), *SUMS, lost=share.fill_nan(None), margin=margin.fill_nan(None)
     )
@@ -55,11 +59,11 @@ def recoverable(time: pl.DataFrame, is_closing_known: bool, costs: Costs) -> pl.
         .drop_nulls("minutes")
         # A list of short cases is not blamed for having many turnovers.
         .with_columns(times=pl.when(loss == "turnovers").then("gaps").otherwise(1))
-        .group_by("loss", *keys)
+        .group_by("loss", *keys, maintain_order=True)
         .agg(minutes.sum(), times.sum(), pl.col("closes").median())
         .filter(times > 0)
         .with_columns(better=(minutes / times).quantile(_BETTER, "linear").over("loss"))
-        .group_by("loss", "room")
+        .group_by("loss", "room", maintain_order=True)
         .agg(
             times.sum(),
             pl.col("better").first(),

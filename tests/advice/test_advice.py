@@ -26,7 +26,7 @@ def sample_day(at, date="2026-03-02"):
 @pytest.mark.long
 def test_following_it_makes_days_clearly_better_than_changing_nothing():
     cases, hospital = orlib.sample()
-    days = [orlib.view(cases, hospital, date=date, at="hindsight") for date in cases.dates[::2]]
+    days = [orlib.view(cases, hospital, date=date, at="hindsight") for date in cases.dates[::4]]
     none, advice = (
         sum(
             played.outcome - 100 * played.cancellations

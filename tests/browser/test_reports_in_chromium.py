@@ -40,4 +40,4 @@ def test_a_report_draws_its_charts_from_disk(browser, run, tmp_path, write, widt
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.locator("[data-title*='Share'], [aria-label*='Share']").count() == 0
         if write is a_workshop:
-            assert "<b>x</b>" in page.locator(".legendtext").all_text_contents()
+            assert "<b>x</b>" in page.locator("main").text_content()

@@ -70,6 +70,7 @@ def some_changes(pick, seen):
 @pytest.mark.parametrize("seed", range(300))
 def test_a_replay_is_what_the_rules_say_minute_by_minute(seed):
     day, pick, script = crowded_day(seed, every_table=False), random.Random(seed), {}
+    day = with_named_surgeons(day)
 
     def whims(seen):
         changes = list(some_changes(pick, seen)) if seed % 2 else []
@@ -88,6 +89,13 @@ def test_a_replay_is_what_the_rules_say_minute_by_minute(seed):
     assert {op.id: (op.room, s, s + op.minutes_in_room) for op, s in played.going_ahead()} == went
     assert list(script) == plain.asked
     assert (played.changes, played.new_times) == (plain.changes, plain.new_times)
+
+
+def with_named_surgeons(day):
+    """The plain player knows only the surgeons whom the list names."""
+    unnamed = (one for one in day.cases if one.specialty and not one.surgeon)
+    named = {one.id: replace(one, surgeon=f"own {one.id}") for one in unnamed}
+    return view_with(day, (named.get(one.id, one) for one in day.cases))
 
 
 def turnovers_of(cases, draws):
@@ -119,7 +127,7 @@ def busy_day(seed):
 
 @pytest.mark.parametrize("seed", range(200))
 def test_the_engines_habit_is_what_the_rules_say_minute_by_minute(seed):
-    day = busy_day(seed)
+    day = with_named_surgeons(busy_day(seed))
     played, draws = orlib.replay(day, "habit"), _true_draws(day, list(day.cases), seed=0)
     first_delays = dict(zip(day.rooms, draws.first_delays[0], strict=True))
     plain = PlainPlayer(day, {}, first_delays, turnovers_of(day.cases, draws.cases[0]), True)

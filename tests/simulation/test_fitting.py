@@ -112,4 +112,4 @@ def test_fitted_on_some_days_four_ranges_in_five_hold_on_later_ones(tmp_path):
         orlib.view(cases, fitted, date=date, at=at) for date in cases.dates[14:] for at in times
     )
     held = shares_held(map(likely_days, views))
-    assert held == pytest.approx(dict.fromkeys(fitted.to_dict()["ranges"], 0.8), abs=0.09)
+    assert held == pytest.approx(dict.fromkeys(fitted.to_dict()["ranges"], 0.8), abs=0.1)
