@@ -6,36 +6,30 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-import numpy as np
 import polars as pl
 
 from orlib.advice.after_changes import ScheduleAfterChanges
+from orlib.advice.new_lists import WAITED_FOR
 from orlib.errors import InputError, listed, quoted, suggest
 from orlib.model.case import Case
-from orlib.model.day import Day, Operation, why_not
+from orlib.model.day import Day, why_not
 from orlib.model.frames import as_times, with_clock_times
-from orlib.model.names import folded
+from orlib.model.names import folded, the_room
+from orlib.model.rooms import is_at, site_of
 from orlib.model.schedule import Schedule
 from orlib.model.view import with_case
 from orlib.search.check import ScoredSchedule
 from orlib.shown import Shown
 from orlib.simulation.lists import BOOKED_IN, ListEnd, list_ends
-from orlib.simulation.whole_days import for_a_forecast
+from orlib.simulation.whole_days import likely_days
 
 
 class _Booking(NamedTuple):
-    end: ListEnd
-    case: Case
-    """The elective, with its room and its start on that list."""
+    """A list's end before and after an elective is booked on it, and the plan that results."""
+
+    before: ListEnd
+    after: ListEnd
     schedule: ScoredSchedule
-
-    @property
-    def over(self) -> float:
-        return self.end.over(self.end.with_case(self.case))
-
-    @property
-    def finish(self) -> int:
-        return round(np.median(self.end.with_case(self.case)))
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,12 +37,14 @@ class Bookings(Shown):
     """The lists that could take one more elective, with the least chance of overtime first."""
 
     case: str
+    left_out: tuple[str, ...]
+    """Why each other list of its surgeon or specialty cannot take the case."""
     _bookings: tuple[_Booking, ...]
 
     @property
     def day(self) -> Day:
         """The plan of the day that has the best list."""
-        return self._bookings[0].end.day
+        return self._bookings[0].before.day
 
     @property
     def schedules(self) -> tuple[ScoredSchedule, ...]:
@@ -68,17 +64,17 @@ class Bookings(Shown):
         rows = (
             {
                 "rank": rank,
-                "date": one.end.day.date,
-                "room": one.end.room,
-                "start": one.case.planned,
-                "closes": one.end.closes,
-                "finish_before": one.end.times.likely,
-                "finish_after": one.finish,
-                "over_before": round(one.end.over(), 2),
-                "over_after": round(one.over, 2),
-                "fits": one.over <= self.day.hospital.plan.overrun_chance,
+                "date": before.day.date,
+                "room": before.room,
+                "start": after.day.by_id[self.case].preferred,
+                "closes": before.closes,
+                "finish_before": before.times.likely,
+                "finish_after": after.times.likely,
+                "over_before": round(before.over, 2),
+                "over_after": round(after.over, 2),
+                "fits": after.over <= self.day.hospital.plan.overrun_chance,
             }
-            for rank, one in enumerate(self._bookings, 1)
+            for rank, (before, after, _) in enumerate(self._bookings, 1)
         )
         times = as_times("start", "closes", "finish_before", "finish_after")
         return pl.DataFrame(rows).with_columns(times)
@@ -86,28 +82,43 @@ class Bookings(Shown):
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
         places = with_clock_times(self.to_frame()).cast({"date": pl.String})
-        return {"at": "plan", "case": self.case, "places": places.to_dicts()}
+        return {
+            "at": "plan",
+            "case": self.case,
+            "places": places.to_dicts(),
+            "left_out": [*self.left_out],
+        }
 
 
 def bookings(plans: Sequence[Day], case: Case) -> Bookings:
-    """Rank the lists of an elective's surgeon, or else of its specialty, on some plans."""
-    found, refusals = [], []
+    """Rank the lists of an elective's surgeon and specialty on some plans."""
+    found, left_out = [], []
     for day, rooms in _their_lists(plans, case):
-        for end in list_ends(for_a_forecast(day, 0).played(), 0):
-            if end.room in rooms:
-                booking = _at_the_end(end, case)
-                why = list(_refusals(booking))
-                refusals += why
-                found += [booking] * (not why)
+        site = site_of(case, day.rooms, day.hospital)
+        for room, before in _ends(day).items():
+            if room not in rooms or (site is not None and not is_at(day.rooms[room], site)):
+                continue
+            booked = _at_the_end(before, case)
+            if why := next(_refusals(before, booked, case), None):
+                left_out.append(f"{the_room(room)}{f' on {day.date}' * bool(day.date)} ({why})")
+            elif after := _ends(booked.day).get(room):
+                found.append(_Booking(before, after, booked))
     if not found:
-        problem = f"No list can take {case.id}: {listed(dict.fromkeys(refusals), 3)}"
+        problem = f"No list can take {case.id}" + f": not {listed(left_out, 3)}" * bool(left_out)
         raise InputError.of(problem, "Try more days, or open another list.")
-    found.sort(key=lambda one: (round(one.over, 2), one.finish - one.end.closes))
-    return Bookings(case.id, tuple(found))
+    found.sort(
+        key=lambda one: (round(one.after.over, 2), one.after.times.likely - one.after.closes)
+    )
+    return Bookings(case.id, tuple(left_out), tuple(found))
+
+
+def _ends(day: Day) -> dict[str, ListEnd]:
+    """Return the end of each room's list, just as `forecast` gives it."""
+    return {end.room: end for end in list_ends(likely_days(day), 0)}
 
 
 def _their_lists(plans: Sequence[Day], case: Case) -> list[tuple[Day, set[str]]]:
-    """Return each plan on which a case's surgeon or specialty has lists, with those rooms."""
+    """Return each plan on which a case's surgeon and specialty have lists, with the rooms."""
     # A case goes at the end of the day, so only a room's last session counts.
     planned = [
         (day, op)
@@ -117,24 +128,19 @@ def _their_lists(plans: Sequence[Day], case: Case) -> list[tuple[Day, set[str]]]
     ]
     if not planned:
         raise InputError.of("There is no plan for these days", "Choose days with planned cases.")
-    is_by_surgeon = case.surgeon and any(op.case.surgeon for _, op in planned)
-
-    def names(one: Case) -> Sequence[str]:
-        return one.surgeons if is_by_surgeon else [one.specialty] if one.specialty else []
-
-    def is_theirs(op: Operation) -> bool:
-        return not wanted or folded(wanted) in map(folded, names(op.case))
-
-    known = sorted({name for _, op in planned for name in names(op.case)})
-    wanted = names(case)[0] if known and names(case) else ""
-    rooms = [{op.room for on, op in planned if on is day and is_theirs(op)} for day in plans]
-    if not any(rooms):
-        raise InputError.of(f"{quoted(wanted)} has no list on these days", suggest(wanted, known))
+    for names in (lambda one: one.surgeons, lambda one: [one.specialty] * bool(one.specialty)):
+        known = sorted({name for _, op in planned for name in names(op.case)})
+        for wanted in names(case)[:1] if known else ():
+            planned = [p for p in planned if folded(wanted) in map(folded, names(p[1].case))]
+            if not planned:
+                problem = f"{quoted(wanted)} has no such list on these days"
+                raise InputError.of(problem, suggest(wanted, known))
+    rooms = [{op.room for on, op in planned if on is day} for day in plans]
     return [pair for pair in zip(plans, rooms, strict=True) if pair[1]]
 
 
-def _at_the_end(end: ListEnd, case: Case) -> _Booking:
-    """Return a case booked after the last one on a list, and in that case's session."""
+def _at_the_end(end: ListEnd, case: Case) -> ScoredSchedule:
+    """Return the plan with a case booked after the last one on a list, and in that case's session."""
     day, last = end.day, max(end.day.queue(end.room), key=lambda op: op.preferred).case
     start = max(end.booked_until + day.hospital.day.turnover, case.ready or 0)
     booked = replace(
@@ -145,15 +151,15 @@ def _at_the_end(end: ListEnd, case: Case) -> _Booking:
         session_end=last.session_end,
     )
     plan = Schedule.of(with_case(day, booked))
-    return _Booking(end, booked, ScheduleAfterChanges.after(plan, [end.room]))
+    return ScheduleAfterChanges.after(plan, [end.room])
 
 
-def _refusals(booking: _Booking) -> Iterator[str]:
+def _refusals(end: ListEnd, booked: ScoredSchedule, case: Case) -> Iterator[str]:
     """Yield each reason why a list cannot take a case at all."""
-    end, case = booking.end, booking.case
-    if refusal := why_not(end.day, end.room, replace(case, room=None)):
+    if refusal := why_not(end.day, end.room, case):
         yield str(refusal)
     elif case.expected_duration > end.closes - end.day.rooms[end.room].open:
         yield "it is longer than a whole list"
     else:
-        yield from (c.text.rstrip(".") for c in booking.schedule.clashes if case.id in c.cases)
+        clashes = (c for c in booked.clashes if case.id in c.cases and c.rule not in WAITED_FOR)
+        yield from (clash.text.rstrip(".") for clash in clashes)

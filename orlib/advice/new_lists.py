@@ -29,7 +29,7 @@ _OTHER_ROOMS = 2
 """The number of other rooms in which a list's last case is tried."""
 _A_BREAK = 60
 """A gap of more than this many minutes splits a room's list into separate sessions."""
-_WAITED_FOR = {"anaesthetist", "holding", "recovery", "radiology", "teams"}
+WAITED_FOR = {"anaesthetist", "holding", "recovery", "radiology", "teams"}
 """The rules whose resources a plan does not book, because a case waits its turn for them.
 
 The runs put a price on that wait. Forbidding it at the booked times would only lose good plans.
@@ -174,7 +174,7 @@ class Lists:
             needed = resources(
                 replace(self._day, operations=(*map(self._surgeons.named, operations),))
             )
-            self._resources[cases] = [one for one in needed if one.rule not in _WAITED_FOR]
+            self._resources[cases] = [one for one in needed if one.rule not in WAITED_FOR]
         load: Load = defaultdict(lambda: np.zeros(len(_MINUTES)))
         for resource in self._resources[cases]:
             for case, spans in resource.spans.items():

@@ -132,7 +132,11 @@ def _new_case(day: Day, case: str, columns: Mapping[str, Any]) -> Case:
     try:
         (new,) = read_cases(cells, day.hospital.model_copy(update={"columns": {}})).on(None)
     except InputError as error:
-        raise InputError([replace(fault, row=None) for fault in error.faults]) from None
+        remedies = {"expected_duration": "Give whole minutes, such as 90."}  # There is no header.
+        raise InputError(
+            replace(f, row=None, remedy=remedies.get(f.column or "", f.remedy))
+            for f in error.faults
+        ) from None
     if (new.arrival or 0) > (day.now or 0):
         raise InputError.of(f"{case} would arrive after {day.at_text}", "Give an earlier arrival.")
     if faults := list(gaps_in([new])):
@@ -152,7 +156,7 @@ def place(day: Day | Sequence[Day], case: str, **columns: Any) -> Placements | B
 
     An emergency is tried at every position in the rooms that may take it. Places that meet the
     rules come first, and then those that are safest for deadlines and for waiting emergencies.
-    An elective is tried at the end of each list of its surgeon, or else of its specialty.
+    An elective is tried at the end of each list of its surgeon and specialty.
 
     Parameters
     ----------

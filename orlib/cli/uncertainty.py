@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
+from itertools import count
 from typing import Any
 
 import orlib
@@ -114,7 +115,9 @@ def place(args: Namespace) -> int:
     if days[0].at == "plan":
         if not (columns or args.case):
             raise InputError.of("There is no elective to place", "Add --minutes, or --case.")
-        lists = orlib.place(days, args.case or "elective", **columns)
+        taken = {*cases.in_minutes["case"]}
+        unused = next(name for n in count(1) if (name := f"elective-{n}") not in taken)
+        lists = orlib.place(days, args.case or unused, **columns)
         print_result(lists, args)
         cases, days = cases.accept(lists.best) if args.output else cases, []
     for day in days:

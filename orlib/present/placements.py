@@ -68,13 +68,16 @@ def booking_blocks(bookings: Bookings) -> list[Block]:
         ]
         for row in lists[:_PLACES_SHOWN]
     ]
+    sites = {plan.day.rooms[plan.day.by_id[bookings.case].room].site for plan in bookings.schedules}
     header = ["date", "room", "start", "closes", *["now", "with it"] * 2]
     groups = [(Text(""), 4), (Text("likely ends"), 2), (Text("ends late"), 2)]
     more = f" {len(lists) - len(rows):,} more lists are in the frame." * (len(lists) > len(rows))
     return [
         Heading(f"Where to book {bookings.case}"),
         lead,
+        *[Text("It has no site, so every site was tried.", "warning")] * (len(sites) > 1),
         Table(header, rows, 2, groups),
+        Items("Lists that cannot take it", bookings.left_out),
         Text(f"Simulated, with the case at the end of each list.{more}", "quiet"),
     ]
 

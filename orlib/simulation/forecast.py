@@ -68,7 +68,7 @@ class Forecast(Shown):
             busy = self._played.rooms_at_work(closing, np.array([*self.day.rooms]) == end.room)
             at_work = min(busy.mean() * rooms_factors(self.day, closing).item(), 1)
             times = map(since_midnight, (end.closes, end.booked_until, *end.times[:3]))
-            rows.append((end.room, *times, end.over(), at_work, end.free_minutes))
+            rows.append((end.room, *times, end.over, at_work, end.free_minutes))
         schema = {
             "room": str,
             **dict.fromkeys(("closes", "booked_until", "likely", "early", "late"), TIME),

@@ -39,32 +39,22 @@ class ListEnd:
     def booked_until(self) -> int:
         return booked_until(self.day, self.room)
 
-    def over(self, ends: Floats | None = None) -> float:
-        """Return the chance of ending after closing. A room with no hours has no such chance."""
-        is_late = (self.ends if ends is None else ends) > self.closes
+    @property
+    def over(self) -> float:
+        """The chance of ending after closing. A room with no hours has no such chance."""
+        is_late = self.ends > self.closes
         return 0.0 if self.day.rooms[self.room].is_closed else float(is_late.mean())
-
-    def with_case(self, case: Case) -> Floats:
-        """Return the ends with one more case at the end of the list."""
-        return self._next_starts + self._lengths(case)
 
     @property
     def free_minutes(self) -> int:
         """The longest booking that keeps the chance of ending late within the hospital's limit."""
-        room, most = self.day.rooms[self.room], self.day.hospital.plan.overrun_chance
-        fits = (self.closes - self._next_starts) / self._lengths(_ANY_CASE)
-        minutes = int(np.quantile(fits, most, method="lower")) // BOOKED_IN * BOOKED_IN
-        return 0 if room.is_closed else max(minutes, 0)
-
-    @property
-    def _next_starts(self) -> Floats:
         hospital = self.day.hospital
         usual = hospital.delays.played_turnover
-        return self.ends + max(hospital.day.turnover, usual.median if usual else 0)
-
-    def _lengths(self, case: Case) -> Floats:
-        length = LengthForecast.of(case, self.day.hospital.durations)
-        return length.median * np.exp(length.spread * self.luck)
+        starts = self.ends + max(hospital.day.turnover, usual.median if usual else 0)
+        a_minute = LengthForecast.of(_ANY_CASE, hospital.durations)
+        fits = (self.closes - starts) / (a_minute.median * np.exp(a_minute.spread * self.luck))
+        minutes = int(np.quantile(fits, hospital.plan.overrun_chance, method="lower"))
+        return 0 if self.day.rooms[self.room].is_closed else max(minutes - minutes % BOOKED_IN, 0)
 
 
 def list_ends(played: Played, seed: int) -> list[ListEnd]:

@@ -61,7 +61,8 @@ def kpis(runner: Runner, by: str | None = None) -> Measured:
     if not tells_cancellations and not runner.cases.in_minutes["cancelled"].any():
         rows = rows.with_columns(cancelled=pl.lit(None, pl.Float64))
     surgeon = pl.col("surgeon").str.split(";").list.first().str.strip_chars()
-    labels = cases.select("date", "case", surgeon, own=pl.col(by or "case").cast(pl.String))
+    own = pl.col(by or "case").cast(pl.String).fill_null(NOT_GIVEN)
+    labels = cases.select("date", "case", surgeon, own=own)
     rows = rows.join(labels, ["date", "case"], "left", nulls_equal=True).with_columns(
         week=_WEEK,
         weekday=pl.col("date").dt.weekday().replace_strict(range(1, 8), WEEKDAYS, default=None),

@@ -88,12 +88,23 @@ def test_an_elective_is_ranked_on_its_specialtys_lists_and_booked_on_the_best():
     )
 
 
+def test_an_elective_stays_at_its_site():
+    rooms = {"1": {"site": "Adults"}, "2": {"site": "Children"}}
+    view = plan(case("A", length=200), case("B", room="2"), rooms=rooms)
+    found = orlib.place(view, "N", expected_duration=60, site="adults")
+    assert found.to_frame()["room"].to_list() == ["1"]
+    assert "every site was tried" in repr(orlib.place(view, "N", expected_duration=60))
+    assert (
+        orlib.place(plan(*view.cases, case("C", "14:00"), rooms=rooms), "C").best.starts["C"] == 680
+    )
+
+
 def test_an_elective_goes_only_where_its_surgeon_is_free():
     view = plan(
         case("A", surgeon="S"), case("B", "09:00", room="2", surgeon="S"), case("C", room="3")
     )
     found = orlib.place(view, "N", expected_duration=60, surgeon="S")
-    assert found.to_frame()["room"].to_list() == ["2"]
+    assert found.to_frame()["room"].to_list() == ["2"] and "room 1" in found.left_out[0]
 
 
 @pytest.mark.parametrize(
@@ -101,7 +112,7 @@ def test_an_elective_goes_only_where_its_surgeon_is_free():
     [
         (
             {"expected_duration": 60, "specialty": "Eye"},
-            'no list on these days. Did you mean "Eyes"',
+            'no such list on these days. Did you mean "Eyes"',
         ),
         ({"expected_duration": 600}, "longer than a whole list"),
     ],
@@ -115,8 +126,16 @@ def test_the_command_books_into_a_range_of_plans(run):
     asked = "place", *SAMPLE, "--at", "plan", "--minutes", 45, "--specialty", "Urology", "--date"
     (found,) = run(*asked, "2026-03-02..2026-03-04", "--json", "-o", "new.csv").lines
     best = found["places"][0]
-    new = orlib.read_cases("new.csv").in_minutes.filter(case="elective").row(0, named=True)
+    new = orlib.read_cases("new.csv").in_minutes.filter(case="elective-1").row(0, named=True)
     assert (str(new["date"]), new["planned_start"]) == (best["date"], to_minutes(best["start"]))
+    assert (
+        run("place", "new.csv", *asked[2:], "2026-03-03", "--json").lines[0]["case"] == "elective-2"
+    )
+    ahead = run(
+        "forecast", "new.csv", *SAMPLE[1:], "--at", "plan", "--date", best["date"], "--json"
+    )
+    (row,) = (row for row in ahead.lines[0]["lists"] if row["room"] == best["room"])
+    assert (row["likely"], row["over"]) == (best["finish_after"], best["over_after"])
     done = run(*asked, "2030-01-01..2030-01-05")
     assert done.status == 2 and "no cases" in done.err
 

@@ -95,8 +95,8 @@ def largest(
         )
         remedy, line = _what_if(tried.row(0, named=True), gain / float(times), max_forward)
         yield (
-            f"Loss {rank}, {_name(loss)}: {_hours(gain)} hours could be recovered{worth}. {each} "
-            f"{hours / float(times):.0f} minutes, and on the better lists "
+            f"Loss {rank}, {_name(loss)}: {_hours(gain)} hours could be recovered in this "
+            f"period{worth}. {each} {hours / float(times):.0f} minutes, and on the better lists "
             f"{rooms['better'][0]:.0f}. The most is in {where}. Test {remedy}, with the what-if "
             f"({line})."
         )

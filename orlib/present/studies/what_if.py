@@ -392,7 +392,9 @@ def _verdict(scenario: WhatIf, differences: pl.DataFrame, is_brief: bool = False
     for row in differences.filter(scenario=scenario.name, figure="money").to_dicts():
         unsure = "" if _is_clear(row) or not row["difference"] else ", which is no clear change"
         unit = f"{row['currency'] or ''} a year".strip()
-        sentences.append(f"The hours and overtime cost {_difference(row)} {unit}{unsure}.")
+        sentences.append(
+            f"The cost of hours and overtime changes by {_difference(row)} {unit}{unsure}."
+        )
     if rows[0]["bought"] and "money" not in differences["figure"]:
         sentences.append("Those hours have no price here, so this does not show that it is better.")
     if (lost := rows[0]["lost"]) > 0:

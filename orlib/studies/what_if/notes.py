@@ -37,7 +37,7 @@ def notes_on(scenario: WhatIf, today: Hospital, policy: str) -> Iterator[str]:
     if levers.first_cases_on_time and today.delays.first_case is None:
         yield (
             "First cases are never late in these settings, so that can have no effect. Fitting the "
-            "settings to your list measures their delays."
+            "settings to your list, as orlib init does, measures their delays."
         )
     for key in ("open", "close"):
         exceptions = [*changed.rooms.values(), *changed.weekdays.values()]
