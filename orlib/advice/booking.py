@@ -140,7 +140,7 @@ def _their_lists(plans: Sequence[Day], case: Case) -> list[tuple[Day, set[str]]]
 
 
 def _at_the_end(end: ListEnd, case: Case) -> ScoredSchedule:
-    """Return the plan with a case booked after the last one on a list, and in that case's session."""
+    """Return the plan with a case booked after a list's last one, and in the same session."""
     day, last = end.day, max(end.day.queue(end.room), key=lambda op: op.preferred).case
     start = max(end.booked_until + day.hospital.day.turnover, case.ready or 0)
     booked = replace(
