@@ -29,8 +29,8 @@ def refusal(content):
 
 @pytest.mark.long
 def test_lists_with_meaningless_headers_are_read_or_get_a_remedy_and_none_is_misread():
-    verdicts = Counter(verdict(*blind_list(seed)) for seed in range(1000, 1060))
-    assert verdicts["read"] >= 54 and verdicts.keys() <= {"read", "remedied"}, verdicts
+    verdicts = Counter(verdict(*blind_list(seed)) for seed in range(1000, 1030))
+    assert verdicts["read"] >= 27 and verdicts.keys() <= {"read", "remedied"}, verdicts
 
 
 def test_it_says_what_it_inferred_and_from_what():

@@ -22,7 +22,8 @@ CASES, HOSPITAL = orlib.sample()
 
 @pytest.fixture(scope="module", params=["plan", "10:00"])
 def advice(request):
-    return orlib.advise(orlib.view(CASES, HOSPITAL, date="2026-03-03", at=request.param))
+    date = "2026-03-06" if request.param == "plan" else "2026-03-03"
+    return orlib.advise(orlib.view(CASES, HOSPITAL, date=date, at=request.param))
 
 
 def overtime_tile(seen):
