@@ -162,7 +162,8 @@ def test_a_workshops_hour_fits_a_projector(browser, tmp_path):
 
         step_to(page, "Many days")
         many = page.locator(".orlib-manydays")
-        expect(many).to_contain_text("priorit")
+        expect(many).to_contain_text("With new priorities")
+        expect(many.get_by_label("Days", exact=True)).to_have_value("all")
         many.get_by_label("Days", exact=True).fill("..2026-03-13")
         page.keyboard.press("Enter")
         many.get_by_label("Minutes added to each turnover").fill("-5")
