@@ -73,7 +73,7 @@ def _overtime(outlook: Outlook, to_come: float) -> Tile:
             label = f"Overtime, with {more}"
         else:
             label = "Overtime of known cases"
-            remark = f"forecast with {more}: {_minutes_over(outlook.with_cases_to_come)} min"
+            remark = f"{_minutes_over(outlook.with_cases_to_come)} min with {more}"
     return Tile(label, f"{total} min", Text(remark))
 
 
