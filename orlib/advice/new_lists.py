@@ -141,7 +141,7 @@ class Lists:
             if is_in_time and (excess(self._load(new)) <= allowed).all():
                 plan = self.schedule.after(Change(op.id, op.room, start) for op, start in changed)
                 # Where a case with no room waits is only a guess, so no gain may rest on that.
-                if all(op.is_placed for op in self._day.waiting) or not knock_on(plan):
+                if not knock_on(plan):
                     yield plan
 
     def _may_start(self, op: Operation, start: int, old: Sequence[Slot]) -> bool:

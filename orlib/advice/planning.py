@@ -122,13 +122,14 @@ class _Search:
         tried = distinct(candidates, lambda plan: plan, chosen)
         plans = [plan for plan in tried if len(plan.named) <= self._most_changes]
         added = [len(plan.named) - len(chosen.named) for plan in plans]
+        so_far = _handicap(chosen)
         winner, gains = race(
             self._rollouts,
             self._safeguards,
             [*plans, chosen],
             self._judge,
             _LEAST_GAIN,
-            [_handicap(plan) - _handicap(chosen) for plan in plans],
+            [_handicap(plan) - so_far for plan in plans],
         )
         if winner is None:
             return 0, None

@@ -113,13 +113,7 @@ def place(args: Namespace) -> int:
         raise InputError.of("A new case needs its length", "Add --minutes.")
     cases, days = inputs.cases, list(inputs.days(args))
     if days[0].at == "plan":
-        if not (columns or args.case):
-            raise InputError.of("There is no elective to place", "Add --minutes, or --case.")
-        taken = {*cases.in_minutes["case"]}
-        unused = next(name for n in count(1) if (name := f"elective-{n}") not in taken)
-        lists = orlib.place(days, args.case or unused, **columns)
-        print_result(lists, args)
-        cases, days = cases.accept(lists.best) if args.output else cases, []
+        return _book_an_elective(cases, days, columns, args)
     for day in days:
         unplaced = [op.id for op in day.waiting if op.case.emergency and not op.is_placed]
         names = [args.case or "emergency"] if args.case or columns else unplaced
@@ -137,6 +131,21 @@ def place(args: Namespace) -> int:
     if args.output:
         write_list(cases, args)
     return int(broken)
+
+
+def _book_an_elective(
+    cases: orlib.CaseList, plans: list[orlib.Day], columns: dict[str, Any], args: Namespace
+) -> int:
+    """Run `orlib place` on the plans of one or more days."""
+    if not (columns or args.case):
+        raise InputError.of("There is no elective to place", "Add --minutes, or --case.")
+    taken = {*cases.in_minutes["case"]}
+    unused = next(name for n in count(1) if (name := f"elective-{n}") not in taken)
+    lists = orlib.place(plans, args.case or unused, **columns)
+    print_result(lists, args)
+    if args.output:
+        write_list(cases.accept(lists.best), args)
+    return 0
 
 
 def replay(args: Namespace) -> int:

@@ -27,7 +27,6 @@ METHOD = (
     "of that and of the tables. Rooms do different work, so test a remedy before you count on it.",
 )
 _NAMES = {
-    "in_use": "patient in the room",
     "late_start": "late starts",
     "late_first_case": "late first cases",
     "early_finish": "early finishes",
