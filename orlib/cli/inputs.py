@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import datetime as dt
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
 import orlib
+from orlib.cli.discretion import without_files
 from orlib.cli.output import note
+from orlib.errors import Note
 from orlib.files.case_writer import check_target
-from orlib.files.loading import NO_HOSPITAL, day_as_listed, day_without_cases, moment
-from orlib.model.caselist import CaseList, dates_named
+from orlib.files.loading import NO_HOSPITAL, day_as_listed, moment
+from orlib.model.caselist import dates_named
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
-from orlib.model.timetable import refuse_to_rewrite_facts
+from orlib.model.timetable import Decided, refuse_to_rewrite_facts
+from orlib.studies.unnamed import Unnamed
 
 USING_THE_SAMPLE = "Using the synthetic sample days."
 
@@ -35,89 +35,78 @@ def set_by_flags(args: Namespace) -> dict[str, Any]:
 
 def reading(args: Namespace) -> dict[str, Any]:
     """Return the flags that say how to read the case list, as arguments of `read_cases`."""
-    names = ("sheet", "day_first", "encoding", "skip_bad_rows")
-    keep = [by] if (by := getattr(args, "by", None)) else []
-    return {
-        "columns": dict(args.column),
-        "keep": keep,
-        **{name: getattr(args, name) for name in names},
-    }
+    how = {name: vars(args)[name] for name in ("sheet", "day_first", "encoding", "skip_bad_rows")}
+    return how | {"columns": dict(args.column), "keep": [args.by] if args.by else []}
 
 
-@dataclass(frozen=True)
 class Inputs:
-    """The case list and the hospital that a command works on."""
+    """The case list and the hospital that a command's flags name, or else the sample."""
 
-    cases: CaseList
-    hospital: Hospital
-    notes: tuple[str, ...]
-    """The notes on reading them."""
-
-    @classmethod
-    def read_silently(cls, args: Namespace, default: Hospital | None = None) -> Inputs:
-        """Read the files that the flags name, or else the sample.
+    def __init__(
+        self, args: Namespace, default: Hospital | None = None, *, hides_names: bool = False
+    ) -> None:
+        """Read the files, and print the notes on them, without names if it `hides_names`.
 
         `default` has the settings to use, with no note on that, if no hospital file is named.
         """
+        self.args, self.assumed = args, list[str]()
         if args.cases is None:
-            cases, hospital = orlib.sample()
-            return cls(cases, settings(args, hospital), (USING_THE_SAMPLE,))
-        hospital = settings(args, default or Hospital())
-        cases = orlib.read_cases(args.cases, hospital, **reading(args))
-        assumed = () if default or args.hospital is not None else (NO_HOSPITAL,)
-        return cls(cases, hospital, (*cases.notes, *assumed))
+            self.cases, default = orlib.sample()
+            self.hospital, notes = settings(args, default), [USING_THE_SAMPLE]
+        else:
+            self.hospital = settings(args, default or Hospital())
+            self.cases = orlib.read_cases(args.cases, self.hospital, **reading(args))
+            self.assumed = [] if default or args.hospital is not None else [NO_HOSPITAL]
+            notes = [*self.cases.notes, *self.assumed]
+        # It is kept with the flags, where `main` finds it if an error has to be anonymised.
+        args.unnamed = Unnamed(self.cases, self.hospital, shows_staff=args.names)
+        if args.anonymise:
+            notes = [Note(getattr(text, "code", ""), without_files(text, args)) for text in notes]
+        note(*(map(args.unnamed.note, notes) if hides_names or args.anonymise else notes))
 
-    @classmethod
-    def read(cls, args: Namespace) -> Inputs:
-        """Read the inputs, and print the notes on them."""
-        inputs = cls.read_silently(args)
-        note(*inputs.notes)
-        return inputs
+    def days(self) -> Iterator[Day]:
+        """Yield the view of each day that the flags name, and print each note at most once.
 
-    @classmethod
-    def read_for_writing(cls, args: Namespace) -> Inputs:
-        """Read the inputs, and refuse a bad `-o` now so that no search is wasted."""
-        inputs = cls.read(args)
-        if args.output is not None:
-            refuse_to_rewrite_facts(moment(args.at, inputs.cases))
-            check_target(inputs.cases, args.output, args.force)
-        return inputs
-
-    @property
-    def assumed(self) -> tuple[str, ...]:
-        """The note that no hospital file was given, or nothing if one was."""
-        return (NO_HOSPITAL,) if NO_HOSPITAL in self.notes else ()
-
-    def days(self, args: Namespace, *, is_silent: bool = False) -> Iterator[Day]:
-        """Yield the view of each day that the flags name, and print each note at most once."""
-        printed: set[str] = set()
+        With `--anonymise` no note is printed, since a day's notes name its cases.
+        """
+        args, printed = self.args, set[str]()
         for date in dates_named(self.cases, args.date):
             day = orlib.view(
                 self.cases, self.hospital, date=date, at=args.at, known_ends=args.known_ends
             )
-            note(*(text for text in day.notes if text not in printed and not is_silent))
+            note(*(text for text in day.notes if text not in printed and not args.anonymise))
             printed.update(day.notes)
             yield day.assuming(*self.assumed)
 
-    def days_even_if_empty(self, args: Namespace) -> Iterable[Day]:
-        """Return the days as `days` does, but give an empty day for a date not in the list."""
-        date = None
-        with suppress(ValueError, TypeError):
-            date = dt.date.fromisoformat(args.date)
-        if date is None or None in self.cases.dates or date in self.cases.dates:
-            return self.days(args)
-        note(f"The list has no cases on {date}, so only those still to come are counted.")
-        return [day_without_cases(self.cases, self.hospital, date, args.at or "plan")]
 
-    def view_again(self, cases: CaseList, day: Day) -> Day:
-        """Return the same view as `day`, of a case list that has been changed."""
-        return day_as_listed(cases, self.hospital, day.date, day.at_text, day.known_ends)
+class Revision(Inputs):
+    """The inputs of a command that can write its decisions into a copy of the case list.
 
+    Without `-o`, nothing is accepted or written.
+    """
 
-def write_list(cases: CaseList, args: Namespace) -> None:
-    """Write a case list to the file that `-o` names, and say so."""
-    orlib.write_cases(cases, args.output, overwrite=args.force)
-    note(f"Wrote {args.output}.")
+    def __init__(self, args: Namespace) -> None:
+        """Read the inputs, and refuse a bad `-o` at once so that no search is wasted."""
+        super().__init__(args)
+        self._revised = self.cases
+        if args.output is not None:
+            refuse_to_rewrite_facts(moment(args.at, self.cases))
+            check_target(self.cases, args.output, args.force)
+
+    def accept(self, decided: Decided) -> None:
+        """Announce a schedule or advice in the copy."""
+        if self.args.output is not None:
+            self._revised = self._revised.accept(decided, anyway=self.args.anyway)
+
+    def view_again(self, day: Day) -> Day:
+        """Return the same view as `day`, of the copy."""
+        return day_as_listed(self._revised, self.hospital, day.date, day.at_text, day.known_ends)
+
+    def write(self) -> None:
+        """Write the copy, and say so, with a note for each schedule that was applied anyway."""
+        if self.args.output is not None:
+            orlib.write_cases(self._revised, self.args.output, overwrite=self.args.force)
+            note(f"Wrote {self.args.output}.", *self._revised.notes[len(self.cases.notes) :])
 
 
 def is_all(word: str | None) -> bool:

@@ -13,12 +13,19 @@ from contextlib import suppress
 
 import orlib
 from orlib.cli import days, schedules, serve, uncertainty
+from orlib.cli.discretion import anonymised
 from orlib.errors import InputError
 from orlib.files.disk import is_disk_full
 from orlib.model.names import natural
 
 _BAD_INPUT, _FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 3, 130, 141
-"""Exit statuses. A command itself returns 0, or 1 if its schedule breaks a rule."""
+"""Exit statuses. A command itself gives 0, or 1 if its schedule breaks a rule."""
+_COMMANDS = (
+    *(serve.lab, serve.workshop),
+    *(uncertainty.advise, uncertainty.forecast, uncertainty.place, uncertainty.replay),
+    *(schedules.check, schedules.options, schedules.solve),
+    *(days.report, days.study, days.pilot, days.init),
+)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -31,8 +38,13 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"orlib {orlib.__version__}")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (serve, uncertainty, schedules, days):
-        module.add_commands(commands)
+    # What is read of the flags that only some commands have.
+    top.set_defaults(anonymise=False, names=False, by=None, anyway=False, known_ends=False)
+    for run, does, add_flags in _COMMANDS:
+        # Abbreviations would become promises: a later flag could make one ambiguous.
+        command = commands.add_parser(run.__name__, help=does, description=does, allow_abbrev=False)
+        command.set_defaults(run=run)
+        add_flags(command)
     return top
 
 
@@ -44,7 +56,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     files = _files([w for w in (args.cases, *rest) if w is not None and not w.startswith("-")])
     if "workspaces" in args:
         args.workspaces = _files(args.workspaces)
-    if len(files) > 1 and args.run in (serve.lab, serve.workshop):
+    if len(files) > 1 and args.run in (serve.lab.run, serve.workshop.run):
         top.error("the workbench takes one case list")
     if unknown_flags := [word for word in rest if word.startswith("-")]:
         top.error(f"unrecognized arguments: {' '.join(unknown_flags)}")
@@ -69,36 +81,30 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # Windows would redirect in a code page.
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    args = argparse.Namespace()
+    args = argparse.Namespace(anonymise=False)
     try:
         try:
             args = _parse(arguments)
-            return int(args.run(args))
+            return 1 if args.run(args) else 0
         finally:
             sys.stdout.flush()
     except InputError as error:
-        return _failed(_BAD_INPUT, error.for_a_terminal)
+        message = error.for_a_terminal
+        return _failed(_BAD_INPUT, anonymised(message, args) if args.anonymise else message)
     except KeyboardInterrupt:
         return _failed(_INTERRUPTED, "Stopped by Ctrl-C.")
     except BrokenPipeError:
         return _failed(_PIPE_CLOSED, "The output was cut short, because its reader has closed.")
-    except OSError as error:
-        if not is_disk_full(error):
-            return _failed_unexpectedly(error, args)
-        return _failed(_FAILED, "The disk is full. Free some space, and run the command again.")
     except SystemExit:
         raise
     except BaseException as error:  # A panic in polars is not an `Exception`.
-        return _failed_unexpectedly(error, args)
-
-
-def _failed_unexpectedly(error: BaseException, args: argparse.Namespace) -> int:
-    """Report an exception as a bug, and return the exit status."""
-    details = traceback.format_exception(error)
-    if getattr(args, "anonymise", False):  # The exception's message may quote the list.
-        details = [*traceback.format_tb(error.__traceback__), f"{type(error).__name__}\n"]
-    message = "This failure was not expected. Please report it, but leave out any patient data."
-    return _failed(_FAILED, message, "".join(details))
+        if isinstance(error, OSError) and is_disk_full(error):
+            return _failed(_FAILED, "The disk is full. Free some space, and run the command again.")
+        details = traceback.format_exception(error)
+        if args.anonymise:  # The exception's message may quote the list.
+            details = [*traceback.format_tb(error.__traceback__), f"{type(error).__name__}\n"]
+        message = "This failure was not expected. Please report it, but leave out any patient data."
+        return _failed(_FAILED, message, "".join(details))
 
 
 def _failed(status: int, message: str, details: str = "") -> int:

@@ -29,9 +29,10 @@ def note(*texts: str) -> None:
         print(printable(text), file=sys.stderr)
 
 
-def print_json(line: Mapping[str, Any]) -> None:
-    """Print one JSON object on one line."""
-    print(json.dumps(line, default=str, allow_nan=False), flush=True)
+def print_json(*lines: Mapping[str, Any]) -> None:
+    """Print each JSON object on one line."""
+    for line in lines:
+        print(json.dumps(line, default=str, allow_nan=False), flush=True)
 
 
 def print_result(result: Shown, args: Namespace, risk: Shown | None = None) -> None:

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 import orlib
 from orlib.advice.risk import check_runs
 from orlib.cli import flags
-from orlib.cli.inputs import Inputs, is_all, write_list
+from orlib.cli.flags import command, flag, group, switch
+from orlib.cli.inputs import Inputs, Revision, is_all
 from orlib.cli.output import note, print_result, solve_with_progress, stop_on_interrupt
 from orlib.model.day import Day
 from orlib.model.names import folded, the_room
@@ -16,58 +17,51 @@ from orlib.scoring.score import TIE
 from orlib.search.check import ScoredSchedule
 from orlib.search.options import Options
 
-
-def add_commands(commands: flags.Commands) -> None:
-    """Add `check`, `options` and `solve` to the command line."""
-    checking = flags.command(commands, "check", "score the standing schedule", check)
-    offering = flags.command(commands, "options", "find a room's best schedules", options)
-    solving = flags.command(commands, "solve", "find the department's optimum", solve)
-    offering.add_argument("--room", required=True, help="a room, or all")
-    offering.add_argument("--count", type=int, default=3, help="how many options (default 3)")
-    about = "use the paper's method, which takes every length as certain"
-    offering.add_argument("--certain", action="store_true", help=about)
-    solving.add_argument("--keep-order", action="store_true", help="keep each room's order")
-    flags.add_time_limit(solving)
-    for parser in (checking, offering, solving):
-        flags.add_input(parser)
-        flags.add_view(parser)
-        flags.add_json(parser)
-        add = parser.add_argument_group("risk").add_argument
-        add("--risk", action="store_true", help="simulate the rest of the day under each schedule")
-        add("--runs", type=int, help="how many simulations (default: as many as the board shows)")
-        add("--seed", type=int, default=0, help="the random seed (default 0)")
-    for parser in (offering, solving):
-        flags.add_output(parser, "write the best schedule as a case list: .csv, .xlsx or .parquet")
-        about = "write it even if it plays out worse than leaving the day alone"
-        parser.add_argument("--anyway", action="store_true", help=about)
+_RISK = group(
+    switch("--risk", "simulate the rest of the day under each schedule"),
+    flag("--runs", "RUNS", "how many simulations (default: as many as the board shows)", type=int),
+    flags.SEED,
+    title="risk",
+)
+_SCORING = group(flags.INPUT, flags.VIEW, flags.JSON, _RISK)
+_WRITING = group(
+    flags.output("write the best schedule as a case list: .csv, .xlsx or .parquet"),
+    switch("--anyway", "write it even if it plays out worse than leaving the day alone"),
+)
+_FOR_A_ROOM = group(
+    flag("--room", "ROOM", "a room, or all", required=True),
+    flag("--count", "COUNT", "how many options (default 3)", type=int, default=3),
+    switch("--certain", "use the paper's method, which takes every length as certain"),
+)
 
 
-def check(args: Namespace) -> int:
-    """Run `orlib check`, and return 1 if a standing schedule breaks a rule."""
+@command("score the standing schedule", _SCORING)
+def check(args: Namespace) -> bool:
+    """Run `orlib check`, and return whether a standing schedule breaks a rule."""
     broken = False
-    for day in Inputs.read(args).days(args):
-        standing = orlib.check(day)
+    for standing in map(orlib.check, Inputs(args).days()):
         _print(standing, args)
         broken |= bool(standing.clashes)
-    return int(broken)
+    return broken
 
 
-def options(args: Namespace) -> int:
-    """Run `orlib options`. Return 1 if a room has only a fallback, or likely misses a deadline."""
-    inputs = Inputs.read_for_writing(args)
-    decided, broken = [], False
-    for day in inputs.days(args):
+@command("find a room's best schedules", _FOR_A_ROOM, _SCORING, _WRITING)
+def options(args: Namespace) -> bool:
+    """Run `orlib options`. Return whether a room has only a fallback, or may miss a deadline."""
+    inputs, decided, broken = Revision(args), [], False
+    for day in inputs.days():
         results = list(_options_on(day, inputs, args))
         for result in results:
             _print(result, args)
             broken |= result.fallback is not None or _misses_a_deadline(result)
-        if results and args.output and not results[-1].is_certain:
-            decided.append(results[-1].best)  # Its day holds what the rooms before it took.
-        elif results and args.output:
-            rooms = frozenset(result.room for result in results)
-            decided.append(ScoredSchedule(day, results[-1].best.starts, rooms))
-    _write(inputs, decided, args)
-    return int(broken)
+        if results and args.output:
+            best, rooms = results[-1].best, frozenset(result.room for result in results)
+            # A simulated option's day already holds what the rooms before it took.
+            decided.append(
+                ScoredSchedule(day, best.starts, rooms) if results[-1].is_certain else best
+            )
+    _write(inputs, decided)
+    return broken
 
 
 def _options_on(day: Day, inputs: Inputs, args: Namespace) -> Iterator[Options]:
@@ -103,13 +97,14 @@ def _misses_a_deadline(options: Options) -> bool:
     return any(chance > 0.5 for op, chance in chances if op.room == options.room)
 
 
-def solve(args: Namespace) -> int:
-    """Run `orlib solve`, and return 1 if any day has only a fallback."""
-    inputs = Inputs.read_for_writing(args)
-    decided: list[ScoredSchedule] = []
-    broken = False
+@command(
+    "find the department's optimum", flags.KEEP_ORDER, flags.time_limit(30), _SCORING, _WRITING
+)
+def solve(args: Namespace) -> bool:
+    """Run `orlib solve`, and return whether any day has only a fallback."""
+    inputs, decided, broken = Revision(args), list[ScoredSchedule](), False
     with stop_on_interrupt() as stop:
-        for day in inputs.days(args):
+        for day in inputs.days():
             if args.risk:  # Bad --runs are refused before the search, whose result would be lost.
                 check_runs(day, args.runs, args.seed)
             solution = solve_with_progress(day, stop, args)
@@ -121,8 +116,8 @@ def solve(args: Namespace) -> int:
             if stop.is_set():
                 note(f"Stopped at {day.title}, with the best schedule so far.")
                 break
-    _write(inputs, decided, args)
-    return int(broken)
+    _write(inputs, decided)
+    return broken
 
 
 def _print(result: ScoredSchedule | Options, args: Namespace) -> None:
@@ -131,20 +126,19 @@ def _print(result: ScoredSchedule | Options, args: Namespace) -> None:
     print_result(result, args, risk)
 
 
-def _write(inputs: Inputs, decided: list[ScoredSchedule], args: Namespace) -> None:
-    """Write the case list with the schedules accepted, if `-o` is given, and print any warnings."""
-    if args.output is None:
-        return
-    cases = inputs.cases
+def _write(inputs: Revision, decided: list[ScoredSchedule]) -> None:
+    """Write the case list with the schedules accepted, and print any warnings.
+
+    A harmful schedule is only refused here, after every day's result has been printed.
+    """
     for schedule in decided:
-        cases = cases.accept(schedule, anyway=args.anyway)
-    write_list(cases, args)
-    note(*cases.notes[len(inputs.cases.notes) :])
+        inputs.accept(schedule)
+    inputs.write()
     for schedule in decided:
         day = schedule.day
         if schedule.clashes:
             note(f"{day.title}: the schedule that was written still breaks rules.")
-        if abs(orlib.check(inputs.view_again(cases, day)).total - schedule.total) > TIE:
+        if abs(orlib.check(inputs.view_again(day)).total - schedule.total) > TIE:
             note(
                 f"{day.title}: the new times change the hours that orlib assumes, and so the "
                 "score. Set open and close in a hospital file."

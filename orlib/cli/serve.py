@@ -21,7 +21,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from orlib.cli import flags
+from orlib.cli.flags import INPUT_OR_SAMPLE, command, flag, switch
 from orlib.cli.inputs import USING_THE_SAMPLE, reading, set_by_flags
 from orlib.cli.output import note
 from orlib.errors import InputError
@@ -37,20 +37,12 @@ _WORKSHOP = Path(__file__).with_name("jupyter") / "orlib.ipynb"
 _KERNELS = "orlib.cli.kernels.Kernels"
 # On one machine a closed page is noticed without pings, and a late answer would cut a page off.
 _NO_PINGS = {"ws_ping_interval": 0}
+_PORT = flag("--port", "PORT", "the port (default: any free one)", type=int, default=0)
+_FLAGS = INPUT_OR_SAMPLE, _PORT, switch("--no-browser", "only print the address")
 
 
-def add_commands(commands: flags.Commands) -> None:
-    """Add `lab` and `workshop` to the command line."""
-    for parser in (
-        flags.command(commands, "lab", "open the workbench in JupyterLab", lab),
-        flags.command(commands, "workshop", "serve the workbench without code", workshop),
-    ):
-        flags.add_input(parser, or_sample=True)
-        parser.add_argument("--port", type=int, default=0, help="the port (default: any free one)")
-        parser.add_argument("--no-browser", action="store_true", help="only print the address")
-
-
-def lab(args: Namespace) -> int:
+@command("open the workbench in JupyterLab", *_FLAGS)
+def lab(args: Namespace) -> None:
     """Run `orlib lab`, which serves the notebooks in JupyterLab until it is stopped."""
     root = Path.cwd().resolve()
     with _serving(args) as (port, token, private):
@@ -87,10 +79,10 @@ def lab(args: Namespace) -> int:
                 "--LabApp.open_browser=False",
             ]
         )
-    return 0
 
 
-def workshop(args: Namespace) -> int:
+@command("serve the workbench without code", *_FLAGS)
+def workshop(args: Namespace) -> None:
     """Run `orlib workshop`, which serves the workbench with Voila until it is stopped."""
     with _serving(args) as (port, token, private):
         from traitlets.config import Config
@@ -107,7 +99,6 @@ def workshop(args: Namespace) -> int:
         _wake_up_regularly()
         options += _options("Voila", port, minutes_alone=10)
         Voila.launch_instance([str(_WORKSHOP), *options], config=config)
-    return 0
 
 
 def _wake_up_regularly() -> None:
