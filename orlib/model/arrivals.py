@@ -14,7 +14,6 @@ from typing import Any
 from orlib.model.clock import DAY
 from orlib.model.curve import Roster
 from orlib.model.settings import (
-    WEEKDAYS,
     Amount,
     Count,
     Delay,
@@ -25,11 +24,11 @@ from orlib.model.settings import (
     Staff,
     Weekday,
     WholeMinutes,
+    on_the_day,
 )
 
 MOST_A_DAY = 500
 """The most cases that the settings may expect to arrive on one day."""
-_NO_ARRIVALS = Roster.constant(0)
 
 
 class WeekdayArrivals(SettingsTable):
@@ -54,15 +53,12 @@ class SiteArrivals(WeekdayArrivals):
 
     def on(self, date: dt.date | None) -> tuple[float, Roster]:
         """Return how many cases to expect before a day begins, and how many an hour during it."""
-        return self.setting("before_the_day", date) or 0, self.setting(
-            "per_hour", date
-        ) or _NO_ARRIVALS
+        per_hour = self.setting("per_hour", date) or Roster.constant(0)
+        return self.setting("before_the_day", date) or 0, per_hour
 
     def setting(self, key: str, date: dt.date | None) -> Any:
         """Return a setting's value for a date's weekday, or else its value for any day."""
-        weekday = WEEKDAYS[date.weekday()] if date else ""
-        value = getattr((self.weekdays or {}).get(weekday), key, None)
-        return getattr(self, key) if value is None else value
+        return on_the_day(self, key, date)
 
 
 class Arrivals(SiteArrivals):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import polars as pl
 
@@ -24,18 +25,26 @@ def with_assumptions(
     """Return the hospital with hours, queues and sites filled in, and notes on what is assumed.
 
     `todays` are the cases of the day that is to be viewed. If one of them is planned before the
-    usual opening time, the assumed day opens that much earlier.
+    usual opening time, the assumed day opens that much earlier. Raises `InputError` if the
+    settings name a site that has no room.
     """
-    hospital, notes = _with_hours(hospital, todays, cases.usual_hours)
+    hours, notes = _assumed_hours(hospital, todays, cases.usual_hours)
     named = {*map(folded, hospital.rooms), *map(folded, hospital.day.queues)}
     if queues := [name for name in cases.queues if folded(name) not in named]:
-        day = hospital.day.model_copy(update={"queues": (*hospital.day.queues, *queues)})
-        hospital = hospital.model_copy(update={"day": day})
         why = "no case is done there, so its cases are not yet placed"
-        notes.append(
-            Note("queues", f"Taken as a queue, since {why}: {listed(map(quoted, queues))}.")
-        )
-    return _with_sites(hospital, cases), notes
+        text = f"Taken as a queue, since {why}: {listed(map(quoted, queues))}."
+        notes.append(Note("queues", text))
+    day = hospital.day.model_copy(update=hours | {"queues": (*hospital.day.queues, *queues)})
+    # A room then has its site even on a day when it is empty.
+    rooms = hospital.rooms | {
+        name: room.model_copy(update={"site": cases.sites[folded(name)]})
+        for name, room in hospital.rooms.items()
+        if room.site is None and folded(name) in cases.sites
+    }
+    hospital = hospital.model_copy(update={"day": day, "rooms": rooms})
+    if faults := list(_unknown_sites(hospital, cases)):
+        raise InputError(faults)
+    return hospital, notes
 
 
 def is_closing_known(hospital: Hospital, cases: CaseList) -> bool:
@@ -45,24 +54,6 @@ def is_closing_known(hospital: Hospital, cases: CaseList) -> bool:
     is_given = hospital.day.close is not None or None not in closes
     is_guessed = any(path[-1] == "close" for path in guesses(hospital))
     return 0 < sessions.count() == len(sessions) or (is_given and not is_guessed)
-
-
-def _with_sites(hospital: Hospital, cases: CaseList) -> Hospital:
-    """Return the hospital with a site from the case list for each room that has none.
-
-    A room then has its site even on a day when it is empty. Raises `InputError` if the settings
-    name a site that has no room.
-    """
-    rooms = {
-        name: room.model_copy(update={"site": cases.sites[folded(name)]})
-        for name, room in hospital.rooms.items()
-        if room.site is None and folded(name) in cases.sites
-    }
-    if rooms:
-        hospital = hospital.model_copy(update={"rooms": hospital.rooms | rooms})
-    if faults := list(_unknown_sites(hospital, cases)):
-        raise InputError(faults)
-    return hospital
 
 
 def _unknown_sites(hospital: Hospital, cases: CaseList) -> Iterator[Fault]:
@@ -79,31 +70,20 @@ def _unknown_sites(hospital: Hospital, cases: CaseList) -> Iterator[Fault]:
             yield Fault("no room is at this site", remedy, None, setting, site, code="bad setting")
 
 
-def _with_hours(
+def _assumed_hours(
     hospital: Hospital, cases: Sequence[Case], usual_hours: tuple[int, int] | None
-) -> tuple[Hospital, list[str]]:
-    """Return the hospital with opening and closing times, and a note if they were assumed.
+) -> tuple[dict[str, Any], list[str]]:
+    """Return the `open` and `close` that `[day]` lacks, and a note if a room will go by them.
 
     Only the planned times of the day's cases are used, so that nothing that happens later in the
     day can change the hours.
     """
-    day = hospital.day
-    if day.open is not None and day.close is not None:
-        return hospital, []
+    day, rooms = hospital.day, hospital.rooms.values()
     opens, closes = usual_hours or _DEFAULT_HOURS
     opens = min([opens, *(case.planned for case in cases if case.planned is not None)])
-    opens = day.open if day.open is not None else opens
-    closes = day.close if day.close is not None else min(max(closes, opens), LATEST - 1)
-    hours = day.model_copy(update={"open": opens, "close": closes})
-
-    assumed = []
-    for key in ("open", "close"):
-        rooms = hospital.rooms.values()
-        every_room_has_it = bool(rooms) and all(getattr(room, key) for room in rooms)
-        if getattr(day, key) is None and not every_room_has_it:
-            assumed.append(f"{key} at {clock(getattr(hours, key))}")
+    closes = min(max(closes, opens if day.open is None else day.open), LATEST - 1)
+    hours = {key: t for key, t in (("open", opens), ("close", closes)) if getattr(day, key) is None}
+    used = [key for key in hours if not (rooms and all(getattr(room, key) for room in rooms))]
+    times = " and ".join(f"{key} at {clock(hours[key])}" for key in used)
     basis = "from the list's times" if usual_hours else "as the list has no planned times"
-    notes: list[str] = []
-    if assumed:
-        notes.append(Note("hours", f"Assumed that rooms {' and '.join(assumed)}, {basis}."))
-    return hospital.model_copy(update={"day": hours}), notes
+    return hours, [Note("hours", f"Assumed that rooms {times}, {basis}.")] if used else []

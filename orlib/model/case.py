@@ -166,14 +166,13 @@ class Case:
         The copy only occupies its room, staff and equipment. It has no planned start and no
         deadline, because its costs and its deadline count on the day on which it began.
         """
-        times = {
-            name: getattr(self, name) for name in ("actual_start", "actual_end", "expected_end")
-        }
+        times = {name: getattr(self, name) for name in _TIMES_IN_THE_ROOM}
         shifted = {name: time - DAY for name, time in times.items() if time is not None}
         kept = {name: getattr(self, name) for name in _KEPT_OVERNIGHT}
         return Case(**kept, **shifted, emergency=True, is_from_yesterday=True)
 
 
+_TIMES_IN_THE_ROOM = ("actual_start", "actual_end", "expected_end")
 _KEPT_OVERNIGHT = (
     *("id", "room", "expected_duration", "surgeon", "anaesthetist", "xray", "complex"),
     *("induction", "reversal", "recovery_stay", "procedure", "specialty", "instrument_set"),

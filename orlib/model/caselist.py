@@ -19,15 +19,10 @@ from orlib.model.hospital import ExportSettings
 from orlib.model.names import folded
 from orlib.model.timetable import Decided, refuse_harm
 
-_TYPES: dict[str, type[pl.DataType]] = {
-    "str": pl.String,
-    "int": pl.Int32,
-    "bool": pl.Boolean,
-    "float": pl.Float64,
-}
+_TYPES = {"str": pl.String, "int": pl.Int32, "bool": pl.Boolean, "float": pl.Float64}
 _FIELDS = {f.name: _TYPES[str(f.type).removesuffix(" | None")] for f in fields(Case)}
-del _FIELDS["is_from_yesterday"]
-SCHEMA = pl.Schema({"case": pl.String, "date": pl.Date} | dict(list(_FIELDS.items())[1:]))
+del _FIELDS["id"], _FIELDS["is_from_yesterday"]
+SCHEMA = pl.Schema({"case": pl.String, "date": pl.Date} | _FIELDS)
 """The columns of a list's frame: `case` for the identifier, `date`, then the fields of `Case`."""
 
 SELDOM_USED = (
@@ -110,7 +105,7 @@ class CaseList:
             A list with a row for each case.
         """
         cases = (case for case in cases if not case.is_from_yesterday)
-        rows = [(case.id, date, *(getattr(case, n) for n in SCHEMA.names()[2:])) for case in cases]
+        rows = [(case.id, date, *(getattr(case, n) for n in _FIELDS)) for case in cases]
         return cls(pl.DataFrame(rows, schema=SCHEMA, orient="row"))
 
     @cached_property
@@ -136,14 +131,12 @@ class CaseList:
         InputError
             If the list has no such day, or if it has several days and none is named.
         """
-        span = self._span
-        if date is None:
-            if len(self.dates) > 1:
-                remedy = f"Choose one, as in --date {self.dates[0]}."
-                raise InputError([Fault(f"The list has {span}", remedy, page_remedy="Choose one.")])
-            return self.dates[0]
-        if (wanted := self._date(date)) not in self.dates:
-            raise InputError.of(f"The list has no cases on {wanted}", f"It has {span}.")
+        wanted = self.dates[0] if date is None else self._date(date)
+        if date is None and len(self.dates) > 1:
+            problem, remedy = f"The list has {self._span}", f"Choose one, as in --date {wanted}."
+            raise InputError([Fault(problem, remedy, page_remedy="Choose one.")])
+        if wanted not in self.dates:
+            raise InputError.of(f"The list has no cases on {wanted}", f"It has {self._span}.")
         return wanted
 
     @property
@@ -157,9 +150,8 @@ class CaseList:
         try:
             date = dt.date.fromisoformat(text)
         except (ValueError, TypeError):
-            raise InputError.of(
-                f"{quoted(str(typed))} is not a date", "Write YYYY-MM-DD."
-            ) from None
+            problem = f"{quoted(str(typed))} is not a date"
+            raise InputError.of(problem, "Write YYYY-MM-DD.") from None
         if self.dates == (None,):
             raise InputError.of("The list gives no dates", "Leave the date out: it is one day.")
         return date
@@ -177,8 +169,11 @@ class CaseList:
         tuple of Case
             The cases, in the list's order.
         """
-        rows = self.in_minutes.filter(pl.col("date").eq_missing(date)).drop("date", *self.kept)
-        return tuple(Case(**row) for row in rows.rename({"case": "id"}).iter_rows(named=True))
+        return self._where(pl.col("date").eq_missing(date))
+
+    def _where(self, *conditions: pl.Expr) -> tuple[Case, ...]:
+        rows = self.in_minutes.filter(*conditions).select(*_FIELDS, id="case")
+        return tuple(Case(**row) for row in rows.iter_rows(named=True))
 
     def in_the_rooms_on(self, date: dt.date | None) -> tuple[Case, ...]:
         """Return one day's cases, and those of the day before that ran past midnight.
@@ -197,19 +192,11 @@ class CaseList:
         todays = self.on(date)
         if date is None:
             return todays
-        end = pl.coalesce(
-            "actual_end", "expected_end", pl.col("actual_start") + pl.col("expected_duration")
-        )
-        yesterday = date - dt.timedelta(1)
-        late = self.in_minutes.filter(
-            pl.col("date") == yesterday,
-            end > DAY,
-            pl.col("actual_start").is_not_null(),
-            pl.col("room").is_not_null(),
-        )
-        todays_ids = {case.id for case in todays}
-        overnight = []
-        for case in replace(self, in_minutes=late).on(yesterday):
+        start, yesterday = pl.col("actual_start"), date - dt.timedelta(1)
+        end = pl.coalesce("actual_end", "expected_end", start + pl.col("expected_duration"))
+        is_in_a_room = start.is_not_null() & pl.col("room").is_not_null()
+        todays_ids, overnight = {case.id for case in todays}, []
+        for case in self._where(pl.col("date") == yesterday, end > DAY, is_in_a_room):
             unique_id = f"{case.id} of {yesterday}" if case.id in todays_ids else case.id
             overnight.append(replace(case.seen_from_tomorrow(), id=unique_id))
         return (*overnight, *todays)
@@ -232,9 +219,8 @@ class CaseList:
         numbered = self.in_minutes.with_row_index(_PLACE)
         today = pl.col("date").eq_missing(date)
         places = numbered.filter(today).select("case", _PLACE, *self.kept)
-        new = CaseList.of(cases, date).in_minutes.join(
-            places, "case", "left", maintain_order="left"
-        )
+        new = CaseList.of(cases, date).in_minutes
+        new = new.join(places, "case", "left", maintain_order="left")
         rows = pl.concat([numbered.filter(~today), new.select(numbered.columns)])
         frame = rows.sort(_PLACE, nulls_last=True, maintain_order=True).drop(_PLACE)
         return replace(self, in_minutes=frame)
@@ -276,16 +262,13 @@ class CaseList:
         They are the medians, over the days, of the first planned start and the last planned end.
         The end is rounded up to the half hour. A list with no plan uses its actual times.
         """
-        start = pl.col("planned_start")
-        plan = self.in_minutes.filter(~pl.col("emergency"), start.is_not_null())
+        start, electives = pl.col("planned_start"), self.in_minutes.filter(~pl.col("emergency"))
+        end, plan = start + pl.col("expected_duration"), electives.drop_nulls("planned_start")
         if plan.is_empty():  # A log with no plan.
-            start = pl.col("actual_start")
-            plan = self.in_minutes.filter(~pl.col("emergency")).drop_nulls("actual_end")
-            plan = plan.with_columns(expected_duration=pl.col("actual_end") - start)
-        rooms = plan.group_by("date", pl.coalesce("planned_room", "room")).agg(
-            first=start.min(), last=(start + pl.col("expected_duration")).max()
-        )
-        last = pl.col("last")
+            start, end = pl.col("actual_start"), pl.col("actual_end")
+            plan = electives.drop_nulls("actual_end")
+        room, last = pl.coalesce("planned_room", "room"), pl.col("last")
+        rooms = plan.group_by("date", room).agg(first=start.min(), last=end.max())
         hours = rooms.group_by("date").agg(
             pl.col("first").min(),
             last.filter(last <= last.quantile(0.5, "higher") + _LATE_ROOM_MINUTES).max(),
@@ -303,20 +286,15 @@ class CaseList:
         """
         used = self.in_minutes.drop_nulls("actual_start")["room"].drop_nulls().unique()
         unplanned = (pl.col("add_on") | pl.col("emergency")).mean() >= 0.5
-        rooms = (
-            self.in_minutes.drop_nulls("planned_room").group_by("planned_room").agg(waits=unplanned)
-        )
+        planned = self.in_minutes.drop_nulls("planned_room")
+        rooms = planned.group_by("planned_room").agg(waits=unplanned)
         names: list[str] = sorted(rooms.filter("waits")["planned_room"]) if len(used) else []
         return tuple(name for name in names if folded(name) not in map(folded, used))
 
     @cached_property
     def sites(self) -> dict[str, str]:
         """The site that most of a room's cases give, by the room's name in lower case."""
-        rows = (
-            self.in_minutes.filter(pl.col("moved_from").is_null())
-            .select("room", "site")
-            .drop_nulls()
-        )
+        rows = self.in_minutes.filter(pl.col("moved_from").is_null()).drop_nulls(["room", "site"])
         counts = rows.group_by("room", "site").len().sort("len", "site")
         # A room's most common site comes last, and so overwrites the others.
         return {folded(room): site for room, site, _ in counts.iter_rows()}
@@ -358,9 +336,8 @@ def dates_named(cases: CaseList, typed: dt.date | str | None) -> tuple[dt.date |
     begins, _, ends = (part.strip() for part in str(typed).partition(".."))
     first, last = cases._date(begins or dt.date.min), cases._date(ends or dt.date.max)
     if last < first:
-        raise InputError.of(
-            f"The range {typed} ends before it begins", "Put the earlier date first."
-        )
+        problem = f"The range {typed} ends before it begins"
+        raise InputError.of(problem, "Put the earlier date first.")
     if dates := tuple(date for date in cases.dates if date and first <= date <= last):
         return dates
     raise InputError.of(f"The list has no cases in {typed}", f"It has {cases._span}.")
@@ -369,6 +346,5 @@ def dates_named(cases: CaseList, typed: dt.date | str | None) -> tuple[dt.date |
 def only_on(cases: CaseList, dates: Iterable[dt.date | None]) -> CaseList:
     """Return a copy of a case list that has only the given days."""
     chosen = pl.Series(list(dates), dtype=pl.Date).implode()
-    return replace(
-        cases, in_minutes=cases.in_minutes.filter(pl.col("date").is_in(chosen, nulls_equal=True))
-    )
+    rows = cases.in_minutes.filter(pl.col("date").is_in(chosen, nulls_equal=True))
+    return replace(cases, in_minutes=rows)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from orlib.model.case import Case
@@ -74,13 +73,6 @@ class ChangeCount:
     new_times: int = 0
     """How often an elective patient was told another time."""
     electives_moved: int = 0
-
-    @classmethod
-    def of(cls, day: Day, changes: Iterable[Change]) -> ChangeCount:
-        count = cls()
-        for change in changes:
-            count.add(day, change)
-        return count
 
     def add(self, day: Day, change: Change) -> None:
         op = day.by_id[change.case]

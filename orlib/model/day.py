@@ -15,8 +15,7 @@ from orlib.model.clock import clock, time_of_day
 from orlib.model.durations import LengthForecast, Source
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
-from orlib.model.room_settings import RoomSettings
-from orlib.model.rooms import Room, refusal, site_of
+from orlib.model.rooms import Room, refusal, settings_of, site_of
 
 CaseState = Literal["done", "running", "waiting", "cancelled"]
 At = int | Literal["plan", "hindsight"]
@@ -154,7 +153,7 @@ class Choices:
     """The cases that a person left behind a chosen one, although their deadlines were known."""
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, repr=False)
 class Day:
     """One day as seen at a clock time, as a plan, or with hindsight. `orlib.view` returns one."""
 
@@ -164,16 +163,16 @@ class Day:
     hospital: Hospital
     cases: tuple[Case, ...]
     """All the day's rows of the case list, whether or not they are in view."""
-    rooms: Mapping[str, Room]
-    """The day's rooms by name, with room 2 before room 10."""
-    operations: tuple[Operation, ...]
-    """The cases in view, in the list's order."""
-    notes: tuple[str, ...] = field(compare=False)
-    """Sentences that say what was assumed or left out."""
     assumed: tuple[str, ...] = field(compare=False)
     """Those of the notes that are true for every view of the day."""
     source: str = field(compare=False)
     """The name of the case list."""
+    rooms: Mapping[str, Room] = field(default_factory=dict)
+    """The day's rooms by name, with room 2 before room 10."""
+    operations: tuple[Operation, ...] = ()
+    """The cases in view, in the list's order."""
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """Sentences that say what was assumed or left out."""
     choices: Choices = field(default_factory=Choices)
     """What people have chosen or refused in a workspace. Advice respects it."""
     seeds: Mapping[str, int] = field(default_factory=dict, compare=False)
@@ -358,9 +357,8 @@ class Day:
         for room in self.rooms:
             if folded(room) == folded(str(name)):
                 return room
-        raise InputError.of(
-            f"There is no room {quoted(str(name))} on this day", suggest(str(name), self.rooms)
-        )
+        remedy = suggest(str(name), self.rooms)
+        raise InputError.of(f"There is no room {quoted(str(name))} on this day", remedy)
 
     def operation_named(self, case: object) -> Operation:
         """Return the case in view that has an identifier.
@@ -424,7 +422,7 @@ def room_to_open(day: Day, case: Case) -> str | None:
     A room that the settings close on every day is out of use, and is never returned.
     """
     for room in day.rooms.values():
-        settings = day.hospital.rooms.get(room.name, RoomSettings())
+        settings = settings_of(room.name, day.hospital)
         is_spare = not (room.is_staffed or settings.closed or day.by_room[room.name])
         if is_spare and not refusal(replace(room, is_staffed=True), case, _site_now(day, case)):
             return room.name

@@ -22,7 +22,6 @@ from orlib.model.durations import Delays, Durations
 from orlib.model.room_settings import DaySettings, Hours, RoomSettings, Staffing
 from orlib.model.setting_faults import contradictions, fault_of
 from orlib.model.settings import (
-    WEEKDAYS,
     Amount,
     CostCurve,
     Count,
@@ -40,6 +39,7 @@ from orlib.model.settings import (
     any_case,
     default_curve,
     default_time,
+    weekday_of,
 )
 
 FORMAT = 1
@@ -258,6 +258,7 @@ class Sources:
 
 
 _HOURS = tuple(Hours.model_fields)
+_Status = Annotated[Literal["cancelled", "goes ahead"], BeforeValidator(any_case)]
 
 
 class Hospital(SettingsTable):
@@ -291,9 +292,7 @@ class Hospital(SettingsTable):
     pathology: Pathology = Field(default_factory=Pathology)
     logistics: Logistics = Field(default_factory=Logistics)
     urgency: dict[Name, Within] = Field(default_factory=dict)
-    statuses: dict[
-        Name, Annotated[Literal["cancelled", "goes ahead"], BeforeValidator(any_case)]
-    ] = Field(default_factory=dict)
+    statuses: dict[Name, _Status] = Field(default_factory=dict)
     export: ExportSettings = Field(default_factory=ExportSettings)
     columns: dict[Name, HeaderText] = Field(default_factory=dict)
     sources: Annotated[
@@ -383,7 +382,7 @@ class Hospital(SettingsTable):
         Hours
             The room's `open`, `close`, `last_end` and `closed`. Each is `None` if no table has it.
         """
-        settings, weekday = self.rooms.get(room), WEEKDAYS[date.weekday()] if date else ""
+        settings, weekday = self.rooms.get(room), weekday_of(date)
         today = (settings.weekdays or {}).get(weekday) if settings else None
         tables = filter(None, (self.day, self.weekdays.get(weekday), settings, today))
         given = ((key, vars(table).get(key)) for table in tables for key in _HOURS)
@@ -397,10 +396,8 @@ class Hospital(SettingsTable):
     def moving_time(self) -> int:
         """The extra minutes that a room typically needs to set up for a case from another room."""
         usual, moved = self.delays.played_turnover, self.delays.moved_turnover
-        if moved is None:
-            return 0
         usual_minutes = usual.median if usual else self.day.turnover
-        return max(0, round(moved.median - usual_minutes))
+        return max(0, round(moved.median - usual_minutes)) if moved else 0
 
     def weight(self, stakeholder: str) -> float:
         """Return a stakeholder's priority.
@@ -415,5 +412,4 @@ class Hospital(SettingsTable):
         float
             The factor by which the stakeholder's penalty counts in the total.
         """
-        weight: float = getattr(self.priorities, stakeholder)
-        return weight
+        return float(getattr(self.priorities, stakeholder))

@@ -8,8 +8,11 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
+from itertools import product
+
+import polars as pl
 
 from orlib.errors import Fault, listed, printable, quoted
 from orlib.model.case import Case
@@ -22,6 +25,10 @@ from orlib.model.names import folded, is_a_slip_for
 MOST_WORDS = 20
 """The most classes or statuses that one question asks about."""
 UNTIMED = "blank for an elective", "Give its planned start, or mark it as an emergency."
+_NO_LENGTH = (
+    "no length, and no other case of its procedure or specialty has one",
+    "Give its expected minutes, or set minutes under [durations] in the hospital file.",
+)
 _SURELY_BEFORE = 2 * 60
 """A case may come overdue, but a deadline this many minutes before its arrival is a slip."""
 
@@ -30,18 +37,14 @@ def open_questions(day: Day, cases: CaseList) -> list[Fault]:
     """Return a fault for each question on a view of one of the days of `cases`."""
     waiting = [op.case for op in day.waiting if not op.case.cancelled or day.now is not None]
     faults = [*misspelt_names(day.hospital, cases, waiting), *_rooms_alike(day, waiting)]
-    if day.at != "hindsight":
-        rows = cases.origin.rows
-        untimed = (
-            Fault(*UNTIMED, column="planned_start", value=case.id, code="no start")
-            for case in day.cases
-            if case.planned_start is None
-            and case.actual_start is None
-            and not (case.emergency or case.add_on or case.cancelled)
-        )
-        gaps = (*gaps_in(waiting), *untimed)
-        faults += (replace(f, row=rows.get((day.date, f.value))) for f in gaps)
-    return faults
+    if day.at == "hindsight":
+        return faults
+    gaps = list(gaps_in(waiting))
+    for case in day.cases:
+        is_untimed = case.planned_start is None and case.actual_start is None
+        if is_untimed and not (case.emergency or case.add_on or case.cancelled):
+            gaps.append(Fault(*UNTIMED, column="planned_start", value=case.id, code="no start"))
+    return faults + [replace(f, row=cases.origin.rows.get((day.date, f.value))) for f in gaps]
 
 
 def missing_arrivals(day: Day) -> Iterator[Fault]:
@@ -63,16 +66,9 @@ def gaps_in(waiting: list[Case]) -> Iterator[Fault]:
             problem = f"orlib does not know how soon the class {quoted(case.urgency)} has to start"
             yield Fault(problem, remedy, None, "urgency", case.id, code="unknown class")
         if case.is_length_assumed:
-            yield Fault(
-                "no length, and no other case of its procedure or specialty has one",
-                "Give its expected minutes, or set minutes under [durations] in the hospital file.",
-                column="expected_duration",
-                value=case.id,
-                code="no length",
-            )
-        if None not in (case.deadline, case.arrival) and (
-            fault := early_deadline(case.deadline or 0, case.arrival or 0)
-        ):
+            yield Fault(*_NO_LENGTH, column="expected_duration", value=case.id, code="no length")
+        due, since = case.deadline, case.arrival
+        if due is not None and since is not None and (fault := early_deadline(due, since)):
             yield replace(fault, value=case.id)
 
 
@@ -91,11 +87,9 @@ def early_deadline(due: int, since: int) -> Fault | None:
 
 def table_to_fill_in(classes: Iterable[str]) -> str:
     """Return a sentence that asks for these classes under `[urgency]`, with keys to paste."""
-    keys = [toml_key(text) for text in sorted(set(classes))[:MOST_WORDS]]
-    return (
-        'Give each class its minutes, or "elective", under [urgency] in the hospital file: '
-        + ", ".join(f"{key} = ..." for key in keys)
-    )
+    keys = ", ".join(f"{toml_key(text)} = ..." for text in sorted(set(classes))[:MOST_WORDS])
+    where = "under [urgency] in the hospital file"
+    return f'Give each class its minutes, or "elective", {where}: {keys}'
 
 
 def toml_key(text: str) -> str:
@@ -109,30 +103,23 @@ def misspelt_names(hospital: Hospital, cases: CaseList, among: Iterable[Case]) -
     A name that the whole list has anywhere is spelt rightly.
     """
     among = list(among) if hospital.surgeons or hospital.instruments else []
-    tables: dict[str, tuple[Mapping[str, object], str, list[str]]] = {
-        "surgeons": (hospital.surgeons, "surgeon", [n for case in among for n in case.surgeons]),
-        "instruments": (
-            hospital.instruments,
-            "instrument_set",
-            [case.instrument_set for case in among if case.instrument_set],
-        ),
-    }
-    for table, (settings, column, names) in tables.items():
-        if not settings:
-            continue
-        cells = cases.in_minutes[column].drop_nulls().unique()
-        in_the_list = {folded(name) for cell in cells for name in (cell, *cell.split(";"))}
-        in_the_settings = set(map(folded, settings))
-        strangers = [name for name in dict.fromkeys(names) if folded(name) not in in_the_settings]
-        for name in (name for name in settings if folded(name) not in in_the_list):
-            for other in (other for other in strangers if is_a_slip_for(name, other)):
-                yield Fault(
-                    f"{quoted(name)} is not in the list, which has {quoted(other)}",
-                    f"If they are the same, spell it one way. If not, add {toml_key(other)} "
-                    f"under [{table}] too.",
-                    column=table,
-                    code="similar name",
-                )
+    surgeons = [name for case in among for name in case.surgeons]
+    sets = [case.instrument_set for case in among if case.instrument_set]
+    yield from _slips("surgeons", hospital.surgeons, cases.in_minutes["surgeon"], surgeons)
+    yield from _slips("instruments", hospital.instruments, cases.in_minutes["instrument_set"], sets)
+
+
+def _slips(table: str, ours: Collection[str], cells: pl.Series, used: list[str]) -> Iterator[Fault]:
+    """Yield a fault for each of a table's names that no cell has, if a `used` name is near it."""
+    texts = cells.drop_nulls().unique().to_list() if ours else []
+    in_the_list = {folded(name) for text in texts for name in (text, *text.split(";"))}
+    strangers = [name for name in dict.fromkeys(used) if folded(name) not in map(folded, ours)]
+    for name, other in product(ours, strangers):
+        if folded(name) not in in_the_list and is_a_slip_for(name, other):
+            problem = f"{quoted(name)} is not in the list, which has {quoted(other)}"
+            otherwise = f"If not, add {toml_key(other)} under [{table}] too."
+            remedy = f"If they are the same, spell it one way. {otherwise}"
+            yield Fault(problem, remedy, column=table, code="similar name")
 
 
 def _rooms_alike(day: Day, waiting: list[Case]) -> Iterator[Fault]:

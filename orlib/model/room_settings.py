@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import datetime as dt
-from functools import lru_cache
 
 from orlib.model.curve import Roster
 from orlib.model.names import folded
 from orlib.model.settings import (
-    WEEKDAYS,
     Amount,
     Date,
     Flag,
@@ -22,6 +20,7 @@ from orlib.model.settings import (
     Weekday,
     Zone,
     default_time,
+    on_the_day,
 )
 
 
@@ -47,7 +46,7 @@ class DaySettings(SettingsTable):
 
     def is_queue(self, name: str | None) -> bool:
         """Return whether a name in a room column is one of the queues."""
-        return name is not None and folded(name) in _folded_names(self.queues)
+        return name is not None and folded(name) in map(folded, self.queues)
 
 
 class Hours(SettingsTable):
@@ -93,12 +92,8 @@ class Staffing(SiteStaffing):
 
     def teams_at(self, site: str, date: dt.date | None) -> Roster | None:
         """Return a site's teams on a day, from the most specific table, or `None` for no limit."""
-        weekday = WEEKDAYS[date.weekday()] if date else ""
-        for table in self._tables_for(site):
-            today = (table.weekdays or {}).get(weekday, WeekdayStaffing())
-            if teams := today.teams or table.teams:
-                return teams
-        return None
+        rosters = (on_the_day(table, "teams", date) for table in self._tables_for(site))
+        return next(filter(None, rosters), None)
 
     def limits(self, site: str) -> bool:
         """Return whether a site's number of teams is given for any day."""
@@ -108,8 +103,3 @@ class Staffing(SiteStaffing):
         """Return the tables that apply to a site, the most specific first."""
         sites = self.sites or {}
         return [*(sites[name] for name in sites if folded(name) == folded(site)), self]
-
-
-@lru_cache(maxsize=16)
-def _folded_names(names: tuple[str, ...]) -> frozenset[str]:
-    return frozenset(map(folded, names))

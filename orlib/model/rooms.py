@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import filterfalse
 
 from orlib.model.case import NO_ROOM, Case
 from orlib.model.hospital import Hospital
@@ -46,6 +47,11 @@ class Room:
         return folded(case.specialty) in map(folded, self.specialties)
 
 
+def settings_of(name: str, hospital: Hospital) -> RoomSettings:
+    """Return a room's entry under `[rooms]`, or an empty one if it is not listed."""
+    return hospital.rooms.get(name) or RoomSettings()
+
+
 def is_at(room: Room, site: str) -> bool:
     """Return whether a room is at a site, whatever the capitals and spacing of the site's name."""
     return room.site == site or folded(room.site) == folded(site)
@@ -80,7 +86,7 @@ def site_of(case: Case, rooms: Mapping[str, Room], hospital: Hospital) -> str | 
     """
     if case.first_room in rooms:
         return rooms[case.first_room].site
-    if site := (hospital.rooms.get(case.first_room) or RoomSettings()).site:
+    if site := settings_of(case.first_room, hospital).site:
         return site
     if case.site is None:
         return None if case.first_room == NO_ROOM else site_by_name(case.first_room, hospital)
@@ -121,36 +127,39 @@ def rooms_of_the_day(
     The three functions give what the view knows of a case: which room it is in, whether it has
     begun, and whether it has been cancelled.
     """
-    cases_by_room: dict[str | None, list[Case]] = {name: [] for name in hospital.rooms}
-    # By room, the cases which show that it has a team.
-    listed: dict[str | None, list[Case]] = {}
+    cases_by_room: dict[str | None, list[Case]] = defaultdict(list)
+    # By room, today's cases which show that it has a team.
+    listed: dict[str | None, list[Case]] = defaultdict(list)
+    mentioned: set[str | None] = {*hospital.rooms}
     for case in cases:
-        cases_by_room.setdefault(room_of(case), []).append(case)
-        for name in (case.planned_room, *case.earlier_rooms):
-            cases_by_room.setdefault(name, [])
+        cases_by_room[room_of(case)].append(case)
+        mentioned |= {room_of(case), case.planned_room, *case.earlier_rooms}
         # A move brings no team with it, but a case that has begun shows that there is one.
         for name in {case.first_room, room_of(case) if has_begun(case) else None}:
-            listed.setdefault(name, []).append(case)
+            listed[name] += [] if case.is_from_yesterday else [case]
 
-    names = (n for n in cases_by_room if n and n != NO_ROOM and not hospital.day.is_queue(n))
-    rooms = {}
-    for name in sorted(names, key=natural):
-        todays = [case for case in listed.get(name, ()) if not case.is_from_yesterday]
-        going_ahead = [case for case in todays if not is_off(case)]
-        has_a_list = any(map(has_a_plan, going_ahead))
-        room = _room(name, cases_by_room[name], has_a_list, hospital, date)
-        has_a_case = bool(going_ahead if room.is_closed else todays)
-        rooms[name] = replace(room, is_staffed=has_a_case)  # `_is_staffed` decides below.
+    names = (n for n in mentioned if n and n != NO_ROOM and not hospital.day.is_queue(n))
+    going_ahead = {n: [*filterfalse(is_off, listed[n])] for n in sorted(names, key=natural)}
+    rooms = [
+        _room(name, cases_by_room[name], any(map(has_a_plan, todays)), hospital, date)
+        for name, todays in going_ahead.items()
+    ]
+    with_lists = (room for room in rooms if any(map(has_a_plan, listed[room.name])))
+    sites_with_lists = {folded(room.site) for room in with_lists if not room.is_closed}
 
-    sites_with_lists = {
-        folded(room.site)
-        for room in rooms.values()
-        if not room.is_closed and any(map(has_a_plan, listed.get(room.name, ())))
-    }
-    return {
-        name: replace(room, is_staffed=_is_staffed(room, sites_with_lists, hospital, date))
-        for name, room in rooms.items()
-    }
+    def is_staffed(room: Room) -> bool:
+        settings = settings_of(room.name, hospital)
+        if (decided := (settings.staffed_on or {}).get(str(date or UNDATED))) is not None:
+            return decided
+        if settings.standby or (going_ahead[room.name] if room.is_closed else listed[room.name]):
+            return True
+        if folded(room.site) in sites_with_lists or settings.closed:
+            return False
+        # At a site with no lists, the teams can go to any room. A closed room is taken to have a
+        # team only if the settings say how many teams there are.
+        return not room.is_closed or hospital.staffing.teams_at(room.site, date) is not None
+
+    return {room.name: replace(room, is_staffed=is_staffed(room)) for room in rooms}
 
 
 def _room(
@@ -161,7 +170,7 @@ def _room(
     The sessions of its cases take precedence over the hours in the settings. A room that the
     settings close is open all the same if it has a session or a list of electives.
     """
-    hours, settings = hospital.hours(name, date), hospital.rooms.get(name) or RoomSettings()
+    hours, settings = hospital.hours(name, date), settings_of(name, hospital)
     starts = [case.session_start for case in cases if case.session_start is not None]
     ends = [case.session_end for case in cases if case.session_end is not None]
     sites = Counter(case.site for case in cases if case.site and not case.moved_from)
@@ -178,26 +187,6 @@ def _room(
         site_in_list=site_in_list,
         only_emergencies=bool(settings.only_emergencies),
     )
-
-
-def _is_staffed(
-    room: Room, sites_with_lists: set[str], hospital: Hospital, date: dt.date | None
-) -> bool:
-    """Return whether a room has a team on a day.
-
-    When this is called, `room.is_staffed` says only whether the room has a case.
-    """
-    settings = hospital.rooms.get(room.name) or RoomSettings()
-    decided = (settings.staffed_on or {}).get(str(date or UNDATED))
-    if decided is not None:
-        return decided
-    if room.is_staffed or settings.standby:
-        return True
-    if folded(room.site) in sites_with_lists or settings.closed:
-        return False
-    # At a site with no lists, the teams can go to any room. A closed room is taken to have a team
-    # only if the settings say how many teams there are.
-    return not room.is_closed or hospital.staffing.teams_at(room.site, date) is not None
 
 
 def says_who_is_staffed(rooms: Mapping[str, Room], hospital: Hospital) -> bool:

@@ -27,6 +27,10 @@ class Queued(NamedTuple):
 Queue = tuple[Queued, ...]
 
 
+def _position(change: Change) -> int:
+    return change.position or 0
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Schedule:
     """The queues of a day after some operations, each of which returns a new schedule.
@@ -95,7 +99,10 @@ class Schedule:
     @property
     def count(self) -> ChangeCount:
         """How many changes the operations amount to."""
-        return ChangeCount.of(self.day, self.changes)
+        count = ChangeCount()
+        for change in self.changes:
+            count.add(self.day, change)
+        return count
 
     @property
     def moves(self) -> Iterator[tuple[str, str]]:
@@ -131,9 +138,8 @@ class Schedule:
     def put(self, op: Operation, room: str, position: int, start: int) -> Schedule:
         """Put a case at a position, from 1, in a room, and tell it a start."""
         queues = self._without([op])
-        queues.setdefault(room, [*self.queue(room)]).insert(
-            position - 1, Queued(op.id, start, is_put=True)
-        )
+        queue = queues.setdefault(room, [*self.queue(room)])
+        queue.insert(position - 1, Queued(op.id, start, is_put=True))
         return self._revised(queues, {op.id: room})
 
     def tell(self, op: Operation, start: int) -> Schedule:
@@ -147,7 +153,7 @@ class Schedule:
 
     def after(self, changes: Iterable[Change]) -> Schedule:
         """Make some changes together. One with no position takes its turn by its start."""
-        by_id, changes = self.day.by_id, sorted(changes, key=lambda change: change.position or 0)
+        by_id, changes = self.day.by_id, sorted(changes, key=_position)
         queues = self._without(by_id[change.case] for change in changes)
         for change in (change for change in changes if change.start is not None):
             queue = queues.setdefault(change.room, [*self.queue(change.room)])
@@ -165,10 +171,7 @@ class Schedule:
         """Return the schedule in which only these of the named cases have changed."""
         if self.named.keys() <= {*cases}:
             return self
-        changes = sorted(
-            (change for change in self.changes if change.case in cases),
-            key=lambda change: change.position or 0,
-        )
+        changes = sorted((c for c in self.changes if c.case in cases), key=_position)
         schedule = replace(self, changed={}, named={})
         if self.day.now is None:
             return schedule.after(replace(change, position=None) for change in changes)

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterator
+from itertools import product
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, get_args, get_origin
 
 from pydantic_core import ErrorDetails
 
-from orlib.errors import BadValueError, Fault, suggest
+from orlib.errors import Fault, suggest
 from orlib.model.arrivals import MOST_A_DAY, Arrivals, arrival_periods
 from orlib.model.clock import clock
 from orlib.model.settings import WEEKDAYS
@@ -28,102 +29,70 @@ _TABLES_OF_NAMES = (
     *("durations.specialties", "durations.procedures"),
 )
 
-_Period = tuple[str, int | None, int | None]
-"""The name of the setting that ends a period, the period's start, and its end."""
-
 
 def fault_of(error: ErrorDetails, root: type[Hospital]) -> Fault:
     """Return one of pydantic's errors as a fault that names the setting and has a remedy."""
     path = [str(part) for part in error["loc"] if part != "[key]"]
-    setting, value = ".".join(path), str(error["input"])
-    if error["type"] == "extra_forbidden":
-        return Fault("unknown setting", _remedy_for_unknown(path, root), column=setting)
-    if error["type"] == "value_error":
-        bad: BadValueError = error["ctx"]["error"]
-        return Fault(bad.problem, bad.remedy, column=setting, value=value)
-    if error["type"] == "missing":
-        return Fault("not given", "Add it.", column=setting)
-    if error["type"] == "literal_error":
-        return Fault("not allowed", f"Write {error['ctx']['expected']}.", None, setting, value)
+    setting, value, context = ".".join(path), str(error["input"]), error.get("ctx", {})
+    match error["type"]:
+        case "extra_forbidden":
+            return Fault("unknown setting", _remedy_for_unknown(path, root), column=setting)
+        case "value_error":  # A parser has raised `BadValueError`.
+            return Fault(context["error"].problem, context["error"].remedy, None, setting, value)
+        case "missing":
+            return Fault("not given", "Add it.", column=setting)
+        case "literal_error":
+            return Fault("not allowed", f"Write {context['expected']}.", None, setting, value)
     return Fault("not a table", "Write it like { key = value }.", column=setting, value=value)
 
 
-def _remedy_for_unknown(path: list[str], root: type[Hospital]) -> str:
-    """Return which tables do have an unknown key, or else which key may have been meant."""
+def _remedy_for_unknown(path: list[str], table: Any) -> str:
+    """Return which of the file's tables do have an unknown key, or else which key was meant."""
     *parents, key = path
-    right_tables = [
-        f"[{name}]"
-        for name, field in root.model_fields.items()
-        if key in getattr(field.annotation, "model_fields", ())
-    ]
-    if right_tables:
+    keys = {
+        name: getattr(f.annotation, "model_fields", ()) for name, f in table.model_fields.items()
+    }
+    if right_tables := [f"[{name}]" for name in keys if key in keys[name]]:
         return f"It belongs under {' or '.join(right_tables)}."
-    return suggest(key, _table_at(parents, root).model_fields)
-
-
-def _table_at(path: list[str], root: type[Hospital]) -> Any:
-    """Return the class of the table at a path, such as `RoomSettings` for `["rooms", "OR 1"]`."""
-    table: Any = root
-    for part in path:
-        if get_origin(table) is dict:  # The part is a name that the user chose, such as a room's.
-            table = get_args(table)[1]
-        else:
-            table = _without_none(table.model_fields[part].annotation)
-    return table
-
-
-def _without_none(annotation: Any) -> Any:
-    """Return `X` for the annotation `X | None`, and any other annotation as it is."""
-    kinds = get_args(annotation)
-    return kinds[0] if type(None) in kinds else annotation
+    for part in parents:
+        is_a_name = get_origin(table) is dict  # The user chose it, as for a room.
+        table = get_args(table)[1] if is_a_name else table.model_fields[part].annotation
+        table = get_args(table)[0] if type(None) in get_args(table) else table
+    return suggest(key, table.model_fields)
 
 
 def contradictions(hospital: Hospital) -> Iterator[Fault]:
     """Yield a fault for each thing that is wrong with settings that are each valid alone."""
-    yield from _ends_before_starts(hospital)
-    yield from _impossible_arrivals(hospital.arrivals)
-    yield from _names_given_twice(hospital)
-
-
-def _ends_before_starts(hospital: Hospital) -> Iterator[Fault]:
-    """Yield a fault for each period in the settings that ends before it begins."""
     for setting, begins, ends in dict.fromkeys(_periods(hospital)):
         if begins is not None and ends is not None and ends < begins:
             remedy = 'Use the 24-hour clock, and "25:00" for one o\'clock at night.'
             yield Fault(f"before the start at {clock(begins)}", remedy, None, setting, clock(ends))
+    yield from _impossible_arrivals(hospital.arrivals)
+    for table in _TABLES_OF_NAMES:
+        first_spellings: dict[str, str] = {}
+        for name in attrgetter(table)(hospital) or ():
+            if first_spellings.setdefault(" ".join(name.casefold().split()), name) != name:
+                yield Fault("given twice", "Keep one spelling.", column=table, value=name)
 
 
-def _periods(hospital: Hospital) -> Iterator[_Period]:
-    """Yield the hours that the settings give to the day, the rooms, weekdays and surgeons."""
-    day = hospital.day
+def _periods(hospital: Hospital) -> Iterator[tuple[str, int | None, int | None]]:
+    """Yield each setting that ends some hours, with the time at which they begin and end."""
+    day, rooms = hospital.day, hospital.rooms
     for key in ("close", "last_start", "last_end"):
         yield f"day.{key}", day.open, getattr(day, key)
-    for name, room in hospital.rooms.items():
-        opens = day.open if room.open is None else room.open
-        for key in ("close", "last_end"):
-            if (ends := getattr(room, key)) is not None:
-                yield f"rooms.{name}.{key}", opens, ends
-            elif room.open is not None:
-                yield f"rooms.{name}.{key}", opens, getattr(day, key)
+    for name, key in product(rooms, ("close", "last_end")):
+        if (rooms[name].open, getattr(rooms[name], key)) != (None, None):
+            hours = hospital.hours(name, None)
+            yield f"rooms.{name}.{key}", hours.open, getattr(hours, key)
     for weekday, date in zip(WEEKDAYS, _A_WEEK, strict=True):
-        yield from _weekday_periods(hospital, weekday, date)
+        with_a_table = [name for name, room in rooms.items() if weekday in (room.weekdays or {})]
+        # The empty name stands for any room that is not listed.
+        for name in [*with_a_table, *rooms, ""] if weekday in hospital.weekdays else with_a_table:
+            table = f"rooms.{name}.weekdays" if name in with_a_table else "weekdays"
+            if not (hours := hospital.hours(name, date)).closed:
+                yield f"{table}.{weekday}.close", hours.open, hours.close
     for name, surgeon in hospital.surgeons.items():
         yield f"surgeons.{name}.end", surgeon.start, surgeon.end
-
-
-def _weekday_periods(hospital: Hospital, weekday: str, date: dt.date) -> Iterator[_Period]:
-    """Yield the hours of each open room to which a table for this weekday applies."""
-    with_a_table = [
-        name for name, room in hospital.rooms.items() if weekday in (room.weekdays or {})
-    ]
-    names = with_a_table
-    if weekday in hospital.weekdays:  # The empty name stands for any room that is not listed.
-        names = [*with_a_table, *hospital.rooms, ""]
-    for name in names:
-        hours = hospital.hours(name, date)
-        table = f"rooms.{name}.weekdays" if name in with_a_table else "weekdays"
-        if not hours.closed:
-            yield f"{table}.{weekday}.close", hours.open, hours.close
 
 
 def _impossible_arrivals(arrivals: Arrivals) -> Iterator[Fault]:
@@ -140,17 +109,5 @@ def _impossible_arrivals(arrivals: Arrivals) -> Iterator[Fault]:
 
 def _expected_cases(arrivals: Arrivals, date: dt.date) -> float:
     """Return how many cases are expected to arrive for a day, at all sites together."""
-    total = 0.0
-    for table in arrivals.streams.values():
-        before_the_day, per_hour = table.on(date)
-        total += before_the_day + sum(cases for _, _, cases in arrival_periods(per_hour))
-    return total
-
-
-def _names_given_twice(hospital: Hospital) -> Iterator[Fault]:
-    """Yield a fault for each name that differs from an earlier one only in capitals or spacing."""
-    for table in _TABLES_OF_NAMES:
-        first_spellings: dict[str, str] = {}
-        for name in attrgetter(table)(hospital) or ():
-            if first_spellings.setdefault(" ".join(name.casefold().split()), name) != name:
-                yield Fault("given twice", "Keep one spelling.", column=table, value=name)
+    rates = (table.on(date) for table in arrivals.streams.values())
+    return sum(before + sum(n for _, _, n in arrival_periods(hourly)) for before, hourly in rates)

@@ -9,6 +9,7 @@ from __future__ import annotations
 import datetime as dt
 import math
 from collections.abc import Mapping
+from dataclasses import astuple
 from itertools import pairwise
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
@@ -32,13 +33,29 @@ class SettingsTable(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True, defer_build=True)
 
 
+def weekday_of(date: dt.date | None) -> str:
+    """Return a date's key in a table by weekday. With no date, no table has the result."""
+    return WEEKDAYS[date.weekday()] if date else ""
+
+
+def on_the_day(table: Any, key: str, date: dt.date | None) -> Any:
+    """Return a setting from a table's `weekdays`, or else the table's value for any day."""
+    value = getattr((table.weekdays or {}).get(weekday_of(date)), key, None)
+    return getattr(table, key) if value is None else value
+
+
+def _as_number(value: Any) -> float:
+    """Return a value as a number, or NaN if it is none. NaN fails every check of a range."""
+    try:
+        is_a_figure = isinstance(value, int | float | str) and not isinstance(value, bool)
+        return float(value) if is_a_figure else math.nan
+    except (ValueError, OverflowError):
+        return math.nan
+
+
 def _parse_number(value: object) -> float:
     """Return a value as a number from 0 to `LARGEST`."""
-    try:
-        number = float(value) if isinstance(value, int | float | str) else math.nan
-    except (ValueError, OverflowError):
-        number = math.nan
-    if isinstance(value, bool) or math.isnan(number):
+    if math.isnan(number := _as_number(value)):
         raise BadValueError("not a number", "Write it like 15 or 0.5.")
     if not 0 <= number <= LARGEST:
         raise BadValueError("out of range", f"Give a number from 0 to {LARGEST:,}.")
@@ -51,19 +68,11 @@ def _parse_signed(value: object) -> float:
     return -_parse_number(-value) if is_negative else _parse_number(value)  # type: ignore[operator]
 
 
-def _parse_whole_minutes(value: object) -> str:
-    """Return a number rounded to whole minutes, as text for the key of a table."""
-    return str(round(_parse_number(value)))
-
-
 def _whole_between(least: int, most: int) -> PlainValidator:
     """Return a validator for a whole number from `least` to `most`."""
 
     def check(value: object) -> int:
-        try:
-            number = _parse_number(value)
-        except ValueError:
-            number = math.nan
+        number = _as_number(value)
         if not (least <= number <= most and number.is_integer()):
             raise BadValueError("not allowed", f"Give a whole number from {least} to {most:,}.")
         return int(number)
@@ -93,15 +102,18 @@ def _parse_names(value: object) -> tuple[str, ...]:
     return tuple(map(_parse_name, value if isinstance(value, list | tuple) else [value]))
 
 
+def _points(table: Mapping[Any, Any]) -> list[tuple[float, float]]:
+    """Return a table whose keys and values are numbers as pairs, in order."""
+    return sorted((_parse_number(key), _parse_number(value)) for key, value in table.items())
+
+
 def _parse_curve(value: object) -> Curve:
     """Return a table of costs by threshold as a curve, whose cost must never fall."""
     if not isinstance(value, Mapping):
         raise BadValueError("not a curve", "Write it like { 15 = 0.5, 30 = 1 }.")
     if any(isinstance(cost, Mapping) for cost in value.values()):  # TOML reads 7.5 as nested keys.
         raise BadValueError("a threshold with a decimal point needs quotes", 'Write { "7.5" = 1 }.')
-    points = sorted(
-        (_parse_number(threshold), _parse_number(cost)) for threshold, cost in value.items()
-    )
+    points = _points(value)
     for (threshold, cost), (later, later_cost) in pairwise(points):
         if later == threshold:
             raise BadValueError(f"the curve gives {threshold:g} twice", "Keep one.")
@@ -119,34 +131,28 @@ def _parse_roster(value: object) -> Roster:
         return Roster.constant(_parse_number(value))
     shifts = {to_minutes(time): _parse_number(count) for time, count in value.items()}
     if not shifts or len(shifts) < len(value):
-        raise BadValueError(
-            "not a roster", 'Give each time once, like { "00:00" = 6, "08:30" = 3 }.'
-        )
-    times = tuple(sorted(shifts))
-    return Roster(times, tuple(shifts[time] for time in times))
+        remedy = 'Give each time once, like { "00:00" = 6, "08:30" = 3 }.'
+        raise BadValueError("not a roster", remedy)
+    return Roster(*zip(*sorted(shifts.items()), strict=True))
 
 
-def _parse_percentiles(value: object) -> Percentiles:
+def _parse_delay(value: object) -> Percentiles:
     """Return a table of minutes by percentile, or one fixed number of minutes, as a delay."""
-    given = value if isinstance(value, Mapping) else {50: value}
-    remedy = "Give minutes by percentile, like { 10 = 0, 50 = 6, 90 = 28 }"
-    points = sorted(
-        (_parse_number(per_cent), _parse_number(minutes)) for per_cent, minutes in given.items()
-    )
+    points = _points(value if isinstance(value, Mapping) else {50: value})
+    remedy = "Give minutes by percentile, like { 10 = 0, 50 = 6, 90 = 28 }."
     if not points or points[-1][0] > 100 or len(dict(points)) < len(points):
-        raise BadValueError("not percentiles from 0 to 100", f"{remedy}.")
+        raise BadValueError("not percentiles from 0 to 100", remedy)
     per_cents, minutes = zip(*points, strict=True)
     if list(minutes) != sorted(minutes) or minutes[-1] > DAY:
         problem = "the minutes must not fall as the percentile rises, nor be more than a day"
-        raise BadValueError(problem, f"{remedy}.")
+        raise BadValueError(problem, remedy)
     return Percentiles(per_cents, minutes)
 
 
 def _parse_flag(value: object) -> bool:
-    words = {"true": True, "yes": True, "false": False, "no": False}
-    if (word := str(value).strip().casefold()) not in words:
+    if (word := str(value).strip().casefold()) not in ("true", "yes", "false", "no"):
         raise BadValueError("neither true nor false", "Write true or false.")
-    return words[word]
+    return word in ("true", "yes")
 
 
 def _parse_weekday(value: object) -> str:
@@ -159,10 +165,9 @@ def _parse_weekday(value: object) -> str:
 
 def _parse_date(value: object) -> str:
     """Return a date as `YYYY-MM-DD`, or `UNDATED`."""
-    if (text := str(value).strip().casefold()) == UNDATED:
-        return text
+    text = str(value).strip().casefold()
     try:
-        return dt.date.fromisoformat(text).isoformat()
+        return text if text == UNDATED else dt.date.fromisoformat(text).isoformat()
     except ValueError:
         raise BadValueError("not a date", "Write it like 2026-03-02.") from None
 
@@ -186,12 +191,11 @@ def _parse_urgency(value: object) -> int | str:
     """Return the minutes within which a case of an urgency class must start, or `"elective"`."""
     if str(value).strip().casefold() == "elective":
         return "elective"
-    try:
-        return round(_parse_number(value))
-    except ValueError:
+    if not 0 <= (minutes := _as_number(value)) <= LARGEST:
         raise BadValueError(
             "not allowed", 'Give the minutes within which it starts, or "elective".'
-        ) from None
+        )
+    return round(minutes)
 
 
 def any_case(value: object) -> object:
@@ -204,10 +208,10 @@ def _write_number(number: float) -> float:
     return int(number) if number.is_integer() else number
 
 
-def _write_curve(curve: Curve) -> dict[str, float]:
-    """Return a curve as the hospital file has it: a table from each threshold to its cost."""
-    points = zip(curve.thresholds, curve.costs, strict=True)
-    return {str(_write_number(threshold)): _write_number(cost) for threshold, cost in points}
+def _write_points(points: Curve | Percentiles) -> dict[str, float]:
+    """Return a table from a curve's thresholds to its costs, or from per cents to minutes."""
+    pairs = zip(*astuple(points), strict=True)
+    return {str(_write_number(key)): _write_number(value) for key, value in pairs}
 
 
 def _write_roster(roster: Roster) -> float | dict[str, float]:
@@ -216,11 +220,6 @@ def _write_roster(roster: Roster) -> float | dict[str, float]:
         return _write_number(roster.counts[0])
     shifts = zip(roster.times, roster.counts, strict=True)
     return {clock(time): _write_number(count) for time, count in shifts}
-
-
-def _write_percentiles(delay: Percentiles) -> dict[str, float]:
-    """Return a delay as the hospital file has it: a table from per cents to minutes."""
-    return _write_curve(Curve(delay.per_cents, delay.minutes))
 
 
 def default_curve(default: dict[int, float]) -> Any:
@@ -243,7 +242,7 @@ Count = Annotated[int, _whole_between(0, 10_000)]
 Amount = Annotated[float, PlainValidator(_parse_number), PlainSerializer(_write_number, Any)]
 Signed = Annotated[float, PlainValidator(_parse_signed), PlainSerializer(_write_number, Any)]
 Share = Annotated[float, _number_between(0, 1, "Give a share from 0 to 1, such as 0.25")]
-WholeMinutes = Annotated[str, PlainValidator(_parse_whole_minutes)]
+WholeMinutes = Annotated[str, PlainValidator(lambda value: str(round(_parse_number(value))))]
 """A number of minutes that is the key of a table, and is therefore kept as text."""
 Name = Annotated[str, PlainValidator(_parse_name)]
 NameList = Annotated[tuple[str, ...], PlainValidator(_parse_names), PlainSerializer(list, Any)]
@@ -251,12 +250,10 @@ HeaderText = Annotated[
     str, PlainValidator(lambda value: value if value == "" else _parse_name(value))
 ]
 """A column's header in a user's file, which may be empty."""
-CostCurve = Annotated[Curve, PlainValidator(_parse_curve), PlainSerializer(_write_curve, Any)]
+CostCurve = Annotated[Curve, PlainValidator(_parse_curve), PlainSerializer(_write_points, Any)]
 Staff = Annotated[Roster, PlainValidator(_parse_roster), PlainSerializer(_write_roster, Any)]
 Teams = Annotated[Roster, PlainValidator(_parse_teams), PlainSerializer(_write_roster, Any)]
-Delay = Annotated[
-    Percentiles, PlainValidator(_parse_percentiles), PlainSerializer(_write_percentiles, Any)
-]
+Delay = Annotated[Percentiles, PlainValidator(_parse_delay), PlainSerializer(_write_points, Any)]
 Flag = Annotated[bool, PlainValidator(_parse_flag)]
 Weekday = Annotated[str, PlainValidator(_parse_weekday)]
 Date = Annotated[str, PlainValidator(_parse_date)]

@@ -7,8 +7,8 @@ typed, so whoever changes a setting has nothing else to keep up to date.
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import cache
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache, reduce
 from hashlib import blake2s
 from typing import Any, Literal
 
@@ -79,7 +79,11 @@ def only_typed(
         for path, origin in origins(hospital).items()
         if origin in ("typed", "kept") or spares(path)
     }
-    tables = _tables(pair for pair in _settings(hospital.to_dict()) if pair[0] in staying)
+    tables: dict[str, Any] = {}
+    for path, value in _settings(hospital.to_dict()):
+        if path in staying:
+            table = reduce(lambda outer, key: outer.setdefault(key, {}), path[:-1], tables)
+            table |= {} if path[-1] == ITSELF else {path[-1]: value}
     return with_origins(Hospital.model_validate(tables), staying)
 
 
@@ -99,18 +103,6 @@ def overlaid(fitted: Mapping[str, Any], typed: Mapping[str, Any]) -> dict[str, A
     return merged
 
 
-def _tables(settings: Iterable[tuple[SettingPath, Any]]) -> dict[str, Any]:
-    """Return settings as nested tables, from the path and the value of each."""
-    tables: dict[str, Any] = {}
-    for (*parents, key), value in settings:
-        table = tables
-        for parent in parents:
-            table = table.setdefault(parent, {})
-        if key != ITSELF:
-            table[key] = value
-    return tables
-
-
 def _origin(sources: Sources, path: SettingPath, value: Any) -> Origin:
     """Return the origin of one setting, given its present value."""
     record, digest = sources.records.get(_digest(path), ("typed", ""))
@@ -124,18 +116,13 @@ def _settings(tables: Mapping[str, Any], at: SettingPath = ()) -> Iterator[tuple
     """Yield the path and value of each setting. A roster, a curve or a procedure is one setting."""
     for key, value in tables.items():
         path = (*at, key)
+        is_nested = not at or (at[0] in _NESTED and key not in _WHOLE)
         if at == ("rooms",):
             yield (*path, ITSELF), True
-        if not isinstance(value, dict):
+        if not (isinstance(value, dict) and (is_nested or (len(at) == 1 and key in _BY_NAME))):
             yield path, value
-        elif path == ("sources",):
-            continue
-        elif (
-            not at or (at[0] in _NESTED and key not in _WHOLE) or (len(at) == 1 and key in _BY_NAME)
-        ):
+        elif path != ("sources",):
             yield from _settings(value, path)
-        else:
-            yield path, value
 
 
 @cache
