@@ -8,9 +8,10 @@ from collections.abc import Iterator
 import orlib
 from orlib.advice.risk import check_runs
 from orlib.cli import flags
-from orlib.cli.flags import command, flag, group, switch
+from orlib.cli.flags import KEEP_ORDER, command, flag, group, switch, time_limit
 from orlib.cli.inputs import Inputs, Revision, is_all
 from orlib.cli.output import note, print_result, solve_with_progress, stop_on_interrupt
+from orlib.model.caselist import means_many_days
 from orlib.model.day import Day
 from orlib.model.names import folded, the_room
 from orlib.scoring.score import TIE
@@ -47,19 +48,18 @@ def check(args: Namespace) -> bool:
 
 @command("find a room's best schedules", _FOR_A_ROOM, _SCORING, _WRITING)
 def options(args: Namespace) -> bool:
-    """Run `orlib options`. Return whether a room has only a fallback, or may miss a deadline."""
+    """Run `orlib options`. Return whether a room has a fallback, or likely misses a deadline."""
     inputs, decided, broken = Revision(args), [], False
     for day in inputs.days():
         results = list(_options_on(day, inputs, args))
         for result in results:
             _print(result, args)
             broken |= result.fallback is not None or _misses_a_deadline(result)
-        if results and args.output:
-            best, rooms = results[-1].best, frozenset(result.room for result in results)
-            # A simulated option's day already holds what the rooms before it took.
-            decided.append(
-                ScoredSchedule(day, best.starts, rooms) if results[-1].is_certain else best
-            )
+        if results and args.output and not results[-1].is_certain:
+            decided.append(results[-1].best)  # Its day holds what the rooms before it took.
+        elif results and args.output:
+            rooms = frozenset(result.room for result in results)
+            decided.append(ScoredSchedule(day, results[-1].best.starts, rooms))
     _write(inputs, decided)
     return broken
 
@@ -75,7 +75,7 @@ def _options_on(day: Day, inputs: Inputs, args: Namespace) -> Iterator[Options]:
         rooms = day.waiting_rooms
         if not rooms:
             note(f"{day.title}: no room has a waiting case.")
-    elif is_all(args.date) and wanted not in map(folded, day.rooms):
+    elif means_many_days(args.date) and wanted not in map(folded, day.rooms):
         if wanted not in map(folded, inputs.cases.in_minutes["room"].drop_nulls().unique()):
             day.room_named(args.room)  # No day has that room, so this raises `InputError`.
         note(f"{day.title}: {the_room(args.room)} is not in use.")
@@ -97,9 +97,7 @@ def _misses_a_deadline(options: Options) -> bool:
     return any(chance > 0.5 for op, chance in chances if op.room == options.room)
 
 
-@command(
-    "find the department's optimum", flags.KEEP_ORDER, flags.time_limit(30), _SCORING, _WRITING
-)
+@command("find the department's optimum", KEEP_ORDER, time_limit(30), _SCORING, _WRITING)
 def solve(args: Namespace) -> bool:
     """Run `orlib solve`, and return whether any day has only a fallback."""
     inputs, decided, broken = Revision(args), list[ScoredSchedule](), False

@@ -68,6 +68,15 @@ def test_what_is_written_reads_back_to_the_same_score(run, command, name):
     assert len(orlib.read_cases(name)) == 1170
 
 
+@pytest.mark.parametrize("dates", ["all", "2026-03-02..2026-03-03"])
+def test_options_over_many_days_pass_by_a_day_without_the_room(run, dates):
+    rows = "2026-03-02,1,08:00,60\n2026-03-03,2,08:00,60\n"
+    Path("cases.csv").write_text(f"date,room,planned_start,expected_duration\n{rows}")
+    done = run("options", "cases.csv", "--date", dates, "--room", "2", "--certain", "--json")
+    assert (done.status, [line["date"] for line in done.lines]) == (0, ["2026-03-03"])
+    assert "room 2 is not in use" in done.err
+
+
 def test_solve_gives_a_line_a_day(run):
     lines = run("solve", *EXAMPLE, "--date", "all", "--at", "11:00", "--json").lines
     assert len({line["date"] for line in lines}) == 8
