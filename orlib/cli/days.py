@@ -59,7 +59,8 @@ _WHAT_TO_REPORT = group(
     repeatable("--study", "NAME", _ADDED, choices=STUDIES),
 )
 _SAVED = "the workspaces that were saved during the pilot"
-_PILOT = flag("--workspaces", "FILE", _SAVED, nargs="+", required=True), output("a report (.html)")
+_WORKSPACES = flag("--workspaces", "FILE", _SAVED, nargs="+", required=True)
+_PILOT = group(INPUT, _WORKSPACES, output("a report (.html)"), JSON, _NAMES, DATE)
 _FITTED = output("the TOML file to write", required=True)
 
 
@@ -167,7 +168,7 @@ def _one_day(args: Namespace) -> Subject:
         return solve_with_progress(day, stop, args)
 
 
-@command("show what became of a pilot's advice", INPUT, *_PILOT, JSON, _NAMES, DATE)
+@command("show what became of a pilot's advice", _PILOT)
 def pilot(args: Namespace) -> None:
     """Run `orlib pilot`, which compares the saved workspaces with what really happened."""
     if args.output is not None:

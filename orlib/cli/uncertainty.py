@@ -116,9 +116,8 @@ def _book_an_elective(
     unused = next(name for n in count(1) if (name := f"elective-{n}") not in taken)
     lists = orlib.place(plans, args.case or unused, **columns)
     print_result(lists, args)
-    if args.output:  # Without `-o`, it is no fault that no list is best.
-        inputs.accept(lists.best)
-        inputs.write()
+    inputs.accept(lists.best)
+    inputs.write()
 
 
 @command("play past days again under a policy", flags.REPLAYING, _PAST_DAYS, SEED, INPUT, JSON)

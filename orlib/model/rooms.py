@@ -136,7 +136,8 @@ def rooms_of_the_day(
         mentioned |= {room_of(case), case.planned_room, *case.earlier_rooms}
         # A move brings no team with it, but a case that has begun shows that there is one.
         for name in {case.first_room, room_of(case) if has_begun(case) else None}:
-            listed[name] += [] if case.is_from_yesterday else [case]
+            if not case.is_from_yesterday:
+                listed[name].append(case)
 
     names = (n for n in mentioned if n and n != NO_ROOM and not hospital.day.is_queue(n))
     going_ahead = {n: [*filterfalse(is_off, listed[n])] for n in sorted(names, key=natural)}

@@ -49,10 +49,8 @@ def fault_of(error: ErrorDetails, root: type[Hospital]) -> Fault:
 def _remedy_for_unknown(path: list[str], table: Any) -> str:
     """Return which of the file's tables do have an unknown key, or else which key was meant."""
     *parents, key = path
-    keys = {
-        name: getattr(f.annotation, "model_fields", ()) for name, f in table.model_fields.items()
-    }
-    if right_tables := [f"[{name}]" for name in keys if key in keys[name]]:
+    kinds = ((name, field.annotation) for name, field in table.model_fields.items())
+    if right_tables := [f"[{n}]" for n, kind in kinds if key in getattr(kind, "model_fields", ())]:
         return f"It belongs under {' or '.join(right_tables)}."
     for part in parents:
         is_a_name = get_origin(table) is dict  # The user chose it, as for a room.

@@ -117,9 +117,10 @@ def _settings(tables: Mapping[str, Any], at: SettingPath = ()) -> Iterator[tuple
     for key, value in tables.items():
         path = (*at, key)
         is_nested = not at or (at[0] in _NESTED and key not in _WHOLE)
+        is_by_name = len(at) == 1 and key in _BY_NAME
         if at == ("rooms",):
             yield (*path, ITSELF), True
-        if not (isinstance(value, dict) and (is_nested or (len(at) == 1 and key in _BY_NAME))):
+        if not (isinstance(value, dict) and (is_nested or is_by_name)):
             yield path, value
         elif path != ("sources",):
             yield from _settings(value, path)

@@ -61,7 +61,7 @@ def view_with(
     cases, hospital = day.cases if cases is None else tuple(cases), hospital or day.hospital
     day = replace(day, cases=cases, hospital=hospital, at=day.at if at is None else at)
     known = _known_cases(day)
-    knowledge = (partial(question, day) for question in (_room_of, _has_begun, _is_off))
+    knowledge = partial(_room_of, day), partial(_has_begun, day), partial(_is_off, day)
     day = replace(day, rooms=rooms_of_the_day(known, hospital, day.date, *knowledge))
     _check_rooms(day, known)
     left_out = {case.id: why for case in known if (why := _leaves_out(day, case))}
@@ -139,9 +139,8 @@ def _check_rooms(day: Day, cases: Iterable[Case]) -> None:
             raise InputError.of(problem, remedy, code="bad setting")
 
 
-def _or_default(value: int | None, default: int | None) -> int:
-    """Return the value, or the default if the value is `None`, or 0 if both are."""
-    return (default or 0) if value is None else value
+def _or_default(value: int | None, default: int) -> int:
+    return default if value is None else value
 
 
 def _has_begun(day: Day, case: Case) -> bool:
@@ -178,7 +177,7 @@ def _source_of(day: Day, case: Case, room: str) -> Source:
 def _knows(day: Day, case: Case) -> bool:
     """Return whether a case is on the list at the moment of the view."""
     if case.was_called_off and not case.emergency:
-        has_lost_its_slot = None in (case.announced, case.planned_room or case.room)
+        has_lost_its_slot = None in (case.announced, case.listed_room)
         was_cancelled_before_the_plan = (case.cancelled_at or 0) < -DAY
         if has_lost_its_slot or was_cancelled_before_the_plan:
             return False
@@ -261,8 +260,7 @@ def _rooms_for(day: Day, case: Case, in_use: Collection[str | None]) -> list[Roo
     at_site = [room for room in rooms if site is None or is_at(room, site)] or rooms
     if not says_who_is_staffed(day.rooms, day.hospital):
         # Any room that is open or in use will do, so that stored files keep their scores.
-        usable = [room for room in at_site if not room.is_closed or room.name in in_use]
-        usable = usable or at_site
+        usable = [room for room in at_site if not room.is_closed or room.name in in_use] or at_site
         return [room for room in usable if room.takes(case)] or usable
     staffed = [room for room in at_site if room.is_staffed]
     allowed = [room for room in staffed if refusal(room, case, site) is None]

@@ -28,9 +28,8 @@ _NO_MATHS = "tex2jax_ignore mathjax_ignore"
 @cache
 def style() -> str:
     """Return the CSS for the blocks and the board."""
-    return "".join(
-        files(__package__).joinpath(name).read_text("utf-8") for name in ("blocks.css", "board.css")
-    )
+    folder = files(__package__)
+    return "".join((folder / name).read_text("utf-8") for name in ("blocks.css", "board.css"))
 
 
 def as_html(blocks: Iterable[Block], draw: Callable[[Chart], str] = lambda chart: "") -> str:
@@ -38,9 +37,8 @@ def as_html(blocks: Iterable[Block], draw: Callable[[Chart], str] = lambda chart
 
     `draw` returns the HTML for a chart. By default, charts are left out.
     """
-    return (
-        f'<div class="orlib {_NO_MATHS}">{"".join(_render(block, draw) for block in blocks)}</div>'
-    )
+    inside = "".join(_render(block, draw) for block in blocks)
+    return f'<div class="orlib {_NO_MATHS}">{inside}</div>'
 
 
 def _render(block: Block, draw: Callable[[Chart], str]) -> str:
@@ -70,9 +68,8 @@ def _render(block: Block, draw: Callable[[Chart], str]) -> str:
             return f'<p class="{tone}">{escape(text)}</p>'
         case Items(title, lines, tone):
             items = "".join(f"<li>{escape(line)}</li>" for line in lines)
-            return (
-                items and f'<div class="items {tone}"><b>{escape(title)}</b><ul>{items}</ul></div>'
-            )
+            html = f'<div class="items {tone}"><b>{escape(title)}</b><ul>{items}</ul></div>'
+            return html if lines else ""
         case Table():
             return _table(block)
 

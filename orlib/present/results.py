@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from orlib.advice.advise import Advice
 from orlib.advice.booking import Bookings
 from orlib.advice.place import Placements
@@ -28,6 +30,22 @@ from orlib.studies.result import Study
 from orlib.studies.survey import Survey
 from orlib.workspace.pilot import Pilot
 
+_LAYOUTS: dict[type, Callable[..., list[Block]]] = {
+    Advice: advice.advice_blocks,
+    Bookings: placements.booking_blocks,
+    Forecast: forecasts.forecast_blocks,
+    Options: schedules.options_blocks,
+    Pilot: lambda pilot: [*pilots.pilot_lead(pilot), *pilots.pilot_body(pilot)],
+    Placements: placements.placement_blocks,
+    Replay: replays.replay_blocks,
+    Risk: risks.risk_blocks,
+    ScoredSchedule: schedules.schedule_blocks,
+    Solution: schedules.solution_blocks,
+    Study: study_blocks,
+    Survey: surveys.survey_blocks,
+}
+"""The layout of each class of result. A subclass that has none takes that of its base."""
+
 
 def result_as_text(result: Shown) -> str:
     """Return a result as a terminal shows it."""
@@ -47,49 +65,23 @@ def chart_of(result: Shown) -> Spec:
     for block in blocks:
         if isinstance(block, Chart):
             return block.make()
-    raise InputError.of(
-        f"This {type(result).__name__} has no chart", "Use to_frame for its figures."
-    )
+    problem = f"This {type(result).__name__} has no chart"
+    raise InputError.of(problem, "Use to_frame for its figures.")
 
 
 def blocks_of(result: Shown) -> list[Block]:
     """Return the full layout of any result, as blocks."""
-    match result:
-        case Advice():
-            return advice.advice_blocks(result)
-        case Forecast():
-            return forecasts.forecast_blocks(result)
-        case Options():
-            return schedules.options_blocks(result)
-        case Solution():
-            return schedules.solution_blocks(result)
-        case Replay():
-            return replays.replay_blocks(result)
-        case ScoredSchedule():
-            return schedules.schedule_blocks(result)
-        case Placements():
-            return placements.placement_blocks(result)
-        case Bookings():
-            return placements.booking_blocks(result)
-        case Risk():
-            return risks.risk_blocks(result)
-        case Pilot():
-            return [*pilots.pilot_lead(result), *pilots.pilot_body(result)]
-        case Survey():
-            return surveys.survey_blocks(result)
-        case Study():
-            return study_blocks(result)
+    for kind in type(result).__mro__:
+        if kind in _LAYOUTS:
+            return _LAYOUTS[kind](result)
     from orlib.search.model import Model  # Only somebody who has one waits for cvxpy.
 
     assert isinstance(result, Model), f"There is no layout for a {type(result).__name__}."
     sizes = "A rule's size is its number of rows, and a penalty's its number of variables."
+    paper = f"It has {plural(len(result.start), 'waiting case')}, and minimises equation 22."
     return [
         Heading(f"{result.day.title}: the model"),
-        Text(
-            f"It has {plural(len(result.start), 'waiting case')}, and minimises equation 22."
-            if result.objective is result.total
-            else "It has an objective of your own."
-        ),
+        Text(paper if result.objective is result.total else "It has an objective of your own."),
         Table.of(result.to_frame()),
         Text(f"The equations are those of van Essen et al. (2012). {sizes}", "quiet"),
     ]

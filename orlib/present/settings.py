@@ -26,14 +26,12 @@ def in_words(value: object) -> str:
     None gives an empty string, and a table's entries that have no value are left out.
     """
     if isinstance(value, dict):
-        parts = (
-            (str(key).replace("_", " "), entry, in_words(entry)) for key, entry in value.items()
-        )
-        return "; ".join(
-            f"{key} ({text})" if isinstance(entry, dict | list) else f"{key}: {text}"
-            for key, entry, text in parts
-            if text
-        )
+        parts = []
+        for key, entry in value.items():
+            name, is_nested = str(key).replace("_", " "), isinstance(entry, dict | list)
+            if text := in_words(entry):
+                parts.append(f"{name} ({text})" if is_nested else f"{name}: {text}")
+        return "; ".join(parts)
     if isinstance(value, list | tuple):
         return ", ".join(map(str, value))
     if isinstance(value, bool):

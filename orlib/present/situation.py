@@ -34,9 +34,7 @@ def _emergencies(waiting: Sequence[Timing], now: int) -> Tile:
     """Return the tile that counts the waiting emergencies, with the gravest news on deadlines."""
     emergencies = [timing for timing in waiting if timing.op.case.emergency]
     at_risk = [timing.op for timing in waiting if timing.missed_deadline >= AT_RISK]
-    waits = [
-        start - op.case.arrival for op, start, *_ in emergencies if op.case.arrival is not None
-    ]
+    waits = [at - op.case.arrival for op, at, *_ in emergencies if op.case.arrival is not None]
     if passed := [op.id for op in at_risk if (op.case.deadline or 0) < now]:
         others = len(at_risk) - len(passed)
         more = f", {others} more at risk" if others else ""
@@ -62,9 +60,7 @@ def _overtime(outlook: Outlook, to_come: float) -> Tile:
     It leads with the figure that advice speaks of, which at a clock time is of the known cases.
     """
     total, more = _minutes_over(outlook), plural(round(to_come), "more case")
-    likely = {
-        room: minutes for room, (chance, minutes) in outlook.overtime.items() if chance >= 0.5
-    }
+    likely = {room: mean for room, (chance, mean) in outlook.overtime.items() if chance >= 0.5}
     worst = max(likely, key=likely.__getitem__, default=None)
     where = "spread over the rooms" if worst is None else f"most in {room_name(worst)}"
     label, remark = "Overtime to expect, all rooms", where if total else "in all rooms"
@@ -85,19 +81,13 @@ def _recovery(outlook: Outlook) -> Tile:
     """Return the tile on when recovery may be full, or else on when it is busiest."""
     ahead = [beds for beds in outlook.recovery if beds.time >= (outlook.day.now or 0)]
     if full := [beds.time for beds in ahead if beds.chance_full >= LIKELY_FULL]:
-        return Tile(
-            "Recovery",
-            f"{time_of_day(full[0])} to {time_of_day(full[-1] + EVERY)}",
-            Text("may be full", "warning"),
-        )
+        period = f"{time_of_day(full[0])} to {time_of_day(full[-1] + EVERY)}"
+        return Tile("Recovery", period, Text("may be full", "warning"))
     peak = max(ahead, key=lambda beds: beds.taken, default=None)
     if peak is None:
         return Tile("Recovery", "0", Text("patients to come"))
-    return Tile(
-        "Recovery at its busiest",
-        f"{peak.taken:.0f}",
-        Text(f"patient{'s' * (round(peak.taken) != 1)}, at about {time_of_day(peak.time)}"),
-    )
+    remark = f"patient{'s' * (round(peak.taken) != 1)}, at about {time_of_day(peak.time)}"
+    return Tile("Recovery at its busiest", f"{peak.taken:.0f}", Text(remark))
 
 
 def _late_patients(waiting: Sequence[Timing]) -> Tile:

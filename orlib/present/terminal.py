@@ -74,13 +74,9 @@ def _table(table: Table) -> rich.table.Table:
     """Return a table for the terminal, with words aligned left and numbers right."""
     drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False, padding=0)
     # rich cannot span columns, so a group's title stands above its first column only.
-    group_titles = [
-        title for group, span in table.groups for title in [group] + [Text("")] * (span - 1)
-    ]
+    groups = [title for group, span in table.groups for title in [group] + [Text("")] * (span - 1)]
     for index, name in enumerate(table.header):
-        title = (
-            _styled(group_titles[index]) + "\n" + _styled(name) if group_titles else _styled(name)
-        )
+        title = _styled(groups[index]) + "\n" + _styled(name) if groups else _styled(name)
         drawn.add_column(title, justify="left" if index < table.labels else "right")
     for row in table.rows:
         drawn.add_row(*map(_styled, row))

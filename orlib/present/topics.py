@@ -20,16 +20,10 @@ BY_NAME = {
     "A surgeon": "surgeons",
     "An instrument set": "instruments",
 }
+_UNITS = ("holding", "recovery", "radiology", "pathology", "assistants", "logistics")
 _TABLES = {
     "The day's other rules": ("day", "emergencies"),
-    "Holding, recovery and other units": (
-        "holding",
-        "recovery",
-        "radiology",
-        "pathology",
-        "assistants",
-        "logistics",
-    ),
+    "Holding, recovery and other units": _UNITS,
     "Case lengths and delays": ("durations", "delays"),
     "Cases still to come": ("arrivals",),
 }
@@ -82,8 +76,8 @@ class FormRow(NamedTuple):
 
 def _fields(table: str) -> dict[str, Any]:
     """Return the types of a table's settings, or of each entry's, without the further tables."""
-    kind: Any = Hospital.model_fields[table].annotation
-    fields = (get_args(kind)[1] if table in BY_NAME.values() else kind).model_fields.items()
+    kind = Hospital.model_fields[table].annotation
+    fields = getattr(get_args(kind)[1] if get_args(kind) else kind, "model_fields", {}).items()
     return {key: f.annotation for key, f in fields if "dict" not in repr(f.annotation)}
 
 
@@ -96,11 +90,10 @@ def names_in(topic: str, day: Day) -> list[tuple[str, str]]:
     """Return the label and the name of each thing that a topic has settings for, if it has many."""
     hospital, cases = day.hospital, [op.case for op in day.operations]
     if topic == CURVES:
-        paths = (f"{t}.{key}" for t in hospital.to_dict() if t != "format" for key in _curves_in(t))
-        return [
-            (CURVE_TITLES.get(path, (path,))[0], path)
-            for path in dict.fromkeys((*CURVE_TITLES, *paths))
-        ]
+        fields = ((t, key, kind) for t in Hospital.model_fields for key, kind in _fields(t).items())
+        curves = (f"{table}.{key}" for table, key, kind in fields if kind is Curve)
+        titles = {path: title for path, (title, _) in CURVE_TITLES.items()}
+        return [(titles.get(path, path), path) for path in dict.fromkeys((*titles, *curves))]
     names: dict[str | None, list[Any]] = {
         "rooms": [*day.rooms, *hospital.rooms],
         "weekdays": list(WEEKDAYS),
@@ -110,70 +103,49 @@ def names_in(topic: str, day: Day) -> list[tuple[str, str]]:
     return [(name, name) for name in dict.fromkeys(names.get(BY_NAME.get(topic), ())) if name]
 
 
-def _curves_in(table: str) -> list[str]:
-    fields = getattr(Hospital.model_fields[table].annotation, "model_fields", {})
-    return [key for key, field in fields.items() if field.annotation is Curve]
-
-
 def rows_of(topic: str, name: str | None, hospital: Hospital) -> Iterator[FormRow]:
     """Yield the settings of a topic. `name` is the room, curve or the like that was chosen."""
     if topic == FIRST:
         for heading, labels in _FIRST.items():
-            for table, key in (path.split(".") for path in labels):
+            for path, label in labels.items():
+                table, key = path.split(".")
                 about = _exceptions(hospital, key) if table == "day" else ""
-                yield FormRow(
-                    heading, labels[f"{table}.{key}"], (table, key), about or meaning(table, key)
-                )
+                yield FormRow(heading, label, (table, key), about or meaning(table, key))
             yield from _teams(hospital) if heading == "Teams" else ()
     elif topic == CURVES and name:
         about = 'Write "30 = 1.5" for: more than 30 costs 1.5. For no cost at all, write "nothing".'
         yield FormRow("", "Its steps", tuple(name.split(".")), about)
     elif topic in BY_NAME and name:
-        table = BY_NAME[topic]
-        yield from (
-            FormRow("", _label(key), (table, name, key), meaning(table, key))
-            for key in _fields(table)
-        )
+        yield from (_row("", BY_NAME[topic], name, key) for key in _fields(BY_NAME[topic]))
+    shown_first = {path for labels in _FIRST.values() for path in labels}
     for table in _TABLES.get(topic, ()):
         for key, kind in _fields(table).items():
-            if kind is not Curve and not any(
-                f"{table}.{key}" in labels for labels in _FIRST.values()
-            ):
-                yield FormRow(table.capitalize(), _label(key), (table, key), meaning(table, key))
+            if kind is not Curve and f"{table}.{key}" not in shown_first:
+                yield _row(table.capitalize(), table, key)
 
 
-def _label(key: str) -> str:
-    return key.replace("_", " ").capitalize()
+def _row(heading: str, *path: str) -> FormRow:
+    """Return the row of a setting that is labelled with its key."""
+    table, *_, key = path
+    return FormRow(heading, key.replace("_", " ").capitalize(), path, meaning(table, key))
 
 
 def _exceptions(hospital: Hospital, key: str) -> str:
     """Return a remark on the rooms and weekdays whose hours win over the day's, if any do."""
-    tables: dict[str, Any] = {"room": hospital.rooms, "weekday": hospital.weekdays}
-    counts = {
-        noun: sum(getattr(one, key, None) is not None for one in t.values())
-        for noun, t in tables.items()
-    }
-    others = listed(plural(count, noun) for noun, count in counts.items() if count)
+    rooms = sum(getattr(room, key, None) is not None for room in hospital.rooms.values())
+    days = sum(getattr(hours, key, None) is not None for hours in hospital.weekdays.values())
+    others = listed(plural(n, noun) for n, noun in ((rooms, "room"), (days, "weekday")) if n)
     return others and f"except for {others}, set under A room or A weekday"
 
 
 def _teams(hospital: Hospital) -> Iterator[FormRow]:
     """Yield each roster of teams that counts: by site if sites have any, and by weekday."""
-    staffing = hospital.staffing
-    sites = {*(staffing.sites or ()), *(room.site for room in hospital.rooms.values() if room.site)}
-    tables = (
-        {site: (staffing.sites or {}).get(site) for site in sorted(sites)}
-        if staffing.sites
-        else {"": staffing}
-    )
-    for site, table in tables.items():
+    by_site, about = hospital.staffing.sites or {}, meaning("staffing", "teams")
+    sites = {*by_site, *(room.site for room in hospital.rooms.values() if room.site)}
+    for site in sorted(sites) if by_site else [""]:
         path = ("staffing", "sites", site) if site else ("staffing",)
-        yield FormRow(
-            "Teams",
-            f"At {site}" if site else "Teams",
-            (*path, "teams"),
-            meaning("staffing", "teams"),
-        )
+        table = by_site.get(site) if site else hospital.staffing
+        yield FormRow("Teams", f"At {site}" if site else "Teams", (*path, "teams"), about)
         for weekday in (table.weekdays or ()) if table else ():
             label = f"{site or 'Teams'} on {weekday.capitalize()}s"
             yield FormRow("Teams", label, (*path, "weekdays", weekday, "teams"), "")

@@ -14,10 +14,10 @@ from orlib.advice.place import Placements, place
 from orlib.advice.risk import Risk, risk
 from orlib.errors import InputError
 from orlib.model.case import Case
-from orlib.model.day import Choices, Day, Refusal, Starts
+from orlib.model.day import Choices, Day, Refusal
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
-from orlib.model.schedule import Queue, Schedule
+from orlib.model.schedule import Schedule
 from orlib.model.view import view_with
 from orlib.search.check import ScoredSchedule
 from orlib.search.options import Options
@@ -35,9 +35,6 @@ from orlib.workspace.record import Notice, Told
 class Names:
     """The names for a report that is not anonymous: every method returns its argument as it is."""
 
-    def case(self, name: str) -> str:
-        return name
-
     def scenario(self, name: str) -> str:
         return name
 
@@ -46,12 +43,6 @@ class Names:
 
     def schedule(self, schedule: ScoredSchedule) -> ScoredSchedule:
         return schedule
-
-    def options(self, options: Options) -> Options:
-        return options
-
-    def advice(self, advice: Advice) -> Advice:
-        return advice
 
     def result(self, result: Shown) -> Shown:
         return result
@@ -87,7 +78,7 @@ class Aliases(Names):
         """Return a person's alias, which is the same however the name is capitalised."""
         return name and self._alias(prefix, folded(name))
 
-    def case(self, name: str) -> str:
+    def _case(self, name: str) -> str:
         return self._alias("case-", name)
 
     def scenario(self, name: str) -> str:
@@ -95,9 +86,7 @@ class Aliases(Names):
 
     def _hospital(self, hospital: Hospital) -> Hospital:
         """Return the settings with aliases for the surgeons, anaesthetists and instrument sets."""
-        surgeons = {
-            self._person("surgeon-", name): hours for name, hours in hospital.surgeons.items()
-        }
+        surgeons = {self._person("surgeon-", name): one for name, one in hospital.surgeons.items()}
         rooms = {
             name: room.model_copy(update={"anaesthetist": self._person("an-", room.anaesthetist)})
             for name, room in hospital.rooms.items()
@@ -111,78 +100,72 @@ class Aliases(Names):
         surgeon = "; ".join(self._person("surgeon-", name) or "" for name in case.surgeons) or None
         return replace(
             case,
-            id=self.case(case.id),
+            id=self._case(case.id),
             surgeon=surgeon,
             anaesthetist=self._person("an-", case.anaesthetist),
             instrument_set=self._person("set-", case.instrument_set),
         )
-
-    def _starts(self, starts: Starts) -> Starts:
-        return {self.case(case): start for case, start in starts.items()}
 
     def day(self, day: Day) -> Day:
         """Return the day with aliases for its cases and staff, also in the user's choices."""
         renamed = view_with(day, [*map(self._renamed, day.cases)], self._hospital(day.hospital))
         # A simulated day's operations hold more than the list does, so keep them and only rename.
         renamed_ops = {op.id: op for op in renamed.operations}
-        pairs = ((op, renamed_ops[self.case(op.id)]) for op in day.operations)
+        pairs = ((op, renamed_ops[self._case(op.id)]) for op in day.operations)
         ops = (replace(op, case=new.case, anaesthetist=new.anaesthetist) for op, new in pairs)
         refused = (
-            Refusal(self.case(refusal.case), refusal.room, tuple(map(self.case, refusal.passes)))
+            Refusal(self._case(refusal.case), refusal.room, tuple(map(self._case, refusal.passes)))
             for refusal in day.choices.refused
         )
-        chosen, outranked = (
-            frozenset(map(self.case, sorted(cases)))
-            for cases in (day.choices.cases, day.choices.outranked)
-        )
-        seeds = {self.case(case.id): seed_of(day, case.id) for case in day.cases}
+        chosen = frozenset(map(self._case, sorted(day.choices.cases)))
+        outranked = frozenset(map(self._case, sorted(day.choices.outranked)))
+        seeds = {self._case(case.id): seed_of(day, case.id) for case in day.cases}
         choices = Choices(chosen, tuple(refused), outranked)
         return replace(renamed, operations=tuple(ops), choices=choices, seeds=seeds)
 
     def _queues(self, schedule: Schedule) -> Schedule:
         """Return the same queues with aliases for their cases."""
-
-        def renamed(queue: Queue) -> Queue:
-            return tuple(queued._replace(case=self.case(queued.case)) for queued in queue)
-
-        return replace(
-            Schedule.of(self.day(schedule.day)),
-            changed={room: renamed(queue) for room, queue in schedule.changed.items()},
-            named={self.case(case): room for case, room in schedule.named.items()},
-        )
+        standing = Schedule.of(self.day(schedule.day))
+        changed = {
+            room: tuple(queued._replace(case=self._case(queued.case)) for queued in queue)
+            for room, queue in schedule.changed.items()
+        }
+        named = {self._case(case): room for case, room in schedule.named.items()}
+        return replace(standing, changed=changed, named=named)
 
     def schedule(self, schedule: ScoredSchedule) -> ScoredSchedule:
         """Return the same schedule with aliases for its cases and staff."""
-        renamed = replace(
-            schedule, day=self.day(schedule.day), starts=self._starts(schedule.starts)
-        )
+        day = self.day(schedule.day)
+        starts = {self._case(case): start for case, start in schedule.starts.items()}
+        renamed = replace(schedule, day=day, starts=starts)
         if isinstance(renamed, ScheduleAfterChanges):
             return replace(renamed, made=self._queues(renamed.made))
         if isinstance(renamed, Solution):
             return replace(renamed, concessions=_unnamed(renamed.concessions))
         return renamed
 
-    def options(self, options: Options) -> Options:
-        """Return a room's options with aliases in every schedule."""
-        return replace(
-            options,
-            day=self.day(options.day),
-            standing=self.schedule(options.standing),
-            options=tuple(map(self.schedule, options.options)),
-            fallback=self.schedule(options.fallback) if options.fallback else None,
-            concessions=_unnamed(options.concessions),
-        )
-
-    def advice(self, advice: Advice) -> Advice:
-        """Return advice with aliases. It is simulated again, so that its effects use them too."""
-        schedule = self._queues(advice.evidence.schedule)
-        steps = ([self.case(change.case) for change in step] for step in advice.evidence.steps)
-        evidence = Evidence.play(schedule, steps, advice.evidence.seed)
-        return replace(advice, day=schedule.day, evidence=evidence)
-
     def result(self, result: Shown) -> Shown:
-        """Return any other result with aliases, by working it out again for the renamed day."""
+        """Return a result on one day with aliases.
+
+        What was simulated is simulated again for the renamed day, so that its sentences use them.
+        """
         match result:
+            case ScoredSchedule():
+                return self.schedule(result)
+            case Options():
+                return replace(
+                    result,
+                    day=self.day(result.day),
+                    standing=self.schedule(result.standing),
+                    options=tuple(map(self.schedule, result.options)),
+                    fallback=self.schedule(result.fallback) if result.fallback else None,
+                    concessions=_unnamed(result.concessions),
+                )
+            case Advice(evidence=evidence):
+                queues = self._queues(evidence.schedule)
+                steps = ([self._case(change.case) for change in step] for step in evidence.steps)
+                evidence = Evidence.play(queues, steps, evidence.seed)
+                return replace(result, day=queues.day, evidence=evidence)
             case Forecast():
                 return forecast(self.day(result.day), seed=result._seed)
             case Risk():
@@ -194,7 +177,7 @@ class Aliases(Names):
                 }
                 return risk(renamed, runs=result.runs, seed=result.seed)
             case Placements():
-                return place(self.day(result.day), self.case(result.case))
+                return place(self.day(result.day), self._case(result.case))
         problem = f"A report on a {type(result).__name__} cannot be anonymised"
         raise InputError.of(problem, "Report on its workspace or its solution instead.")
 
@@ -209,27 +192,24 @@ class Aliases(Names):
 
     def entry(self, entry: Entry) -> Entry:
         """Return a log entry with aliases, and without its answers, which may name anyone."""
-        cases = tuple((self.case(case), what) for case, what in entry.cases)
+        cases = tuple((self._case(case), what) for case, what in entry.cases)
         return replace(entry, cases=cases, decision=replace(entry.decision, answers=()))
 
     def _told(self, told: Told) -> Told:
         """Return what people were told about a case, with aliases for the case and its staff."""
-        return replace(
-            told,
-            case=self.case(told.case),
-            surgeon=self._person("surgeon-", told.surgeon),
-            anaesthetist=self._person("an-", told.anaesthetist),
-        )
+        surgeon = self._person("surgeon-", told.surgeon)
+        anaesthetist = self._person("an-", told.anaesthetist)
+        return replace(told, case=self._case(told.case), surgeon=surgeon, anaesthetist=anaesthetist)
 
     def call(self, call: Call) -> Call:
         """Return a call to make, with aliases for the cases and staff that it names."""
         before = call.before and self._told(call.before)
-        after = call.after and self.case(call.after)
+        after = call.after and self._case(call.after)
         return replace(call, before=before, now=self._told(call.now), after=after)
 
     def notices(self, notices: Sequence[Notice]) -> Sequence[Notice]:
         """Return only the notices about a case, with aliases. The others may quote the file."""
-        return [replace(notice, case=self.case(notice.case)) for notice in notices if notice.case]
+        return [replace(notice, case=self._case(notice.case)) for notice in notices if notice.case]
 
 
 def _unnamed(concessions: tuple[str, ...]) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from orlib.advice.advise import Advice, advise
 from orlib.advice.after_changes import Option, ScheduleAfterChanges
@@ -30,7 +31,7 @@ from orlib.present.advice import (
 )
 from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Text
 from orlib.present.board import board
-from orlib.present.decision import decision_table, gainers_and_payers
+from orlib.present.decision import decision_table
 from orlib.present.effects import how_it_plays
 from orlib.present.forecasts import (
     forecast_lead,
@@ -44,6 +45,7 @@ from orlib.present.plots.loads import loads
 from orlib.present.plots.penalties import gains_and_costs
 from orlib.present.reports.anonymous import Names
 from orlib.present.reports.page import Page
+from orlib.present.results import blocks_of
 from orlib.present.risks import risk_blocks
 from orlib.present.schedules import (
     how_options_were_found,
@@ -58,6 +60,7 @@ from orlib.search.check import ScoredSchedule
 from orlib.search.options import Options
 from orlib.search.solve import Solution
 from orlib.simulation.forecast import forecast
+from orlib.studies.survey import Survey
 from orlib.workspace.calls import call_to_make
 from orlib.workspace.decisions import Entry
 from orlib.workspace.snapshot import Snapshot
@@ -71,10 +74,22 @@ _NOT_THE_ADVICE = (
 )
 
 
-def advice_page(advice: Advice) -> Page:
+def result_page(result: Any) -> Page:
+    """Return the report on a result. One that has no page of its own is laid out as it is shown."""
+    if isinstance(result, Advice):
+        is_a_plan = result.day.at == "plan" and result.day.rooms
+        return _plan_page(result) if is_a_plan else _advice_page(result)
+    if isinstance(result, Options | ScoredSchedule):
+        return _advice_and_schedule_page(result)
+    heading, *blocks = blocks_of(result)
+    title = heading.text if isinstance(heading, Heading) else type(result).__name__
+    if isinstance(result, Survey):
+        return Page(title, [], blocks, "the votes", result.hospital, has_patient_data=False)
+    return Page(title, [], blocks, result.day.source, result.day.hospital, result.day.notes)
+
+
+def _advice_page(advice: Advice) -> Page:
     """Return the report on advice: what to do, the day as it stands, and who gains and pays."""
-    if advice.day.at == "plan" and advice.day.rooms:
-        return _plan_page(advice)
     day, outlook = advice.day, advice.outlook
     changed: list[Block] = [Heading("With the changes", 3), before_and_after(advice.evidence.whole)]
     body: list[Block] = [
@@ -135,26 +150,22 @@ def _plan_page(advice: Advice) -> Page:
 
 def standing_page(state: Snapshot, names: Names) -> Page:
     """Return the report on a workspace's day as it stands, with its calls and decisions."""
-    today = state.today
-    if today.day.at == "hindsight":
-        page = _schedule_page(names.schedule(today.standing))
-    else:
-        page = advice_page(names.advice(today.advice))
+    today, is_past = state.today, state.today.day.at == "hindsight"
+    page = result_page(names.result(today.standing if is_past else today.advice))
     decided = [entry for entry in state.log if entry.decision in state.decisions_today]
     calls = [call_to_make(names.call(call)) for call in state.calls()]
     lines = [*applied_anyway(decided, names), *map(str, names.notices(state.notices))]
     if count := len(state.questions):
         lines.append(f"The workbench has {plural(count, 'question')} that nobody has answered.")
-    notices = Items("Please note", lines, "warning")
     parts: dict[str, list[Block]] = {
         "Calls still to make": [Items("", calls)] if calls else [],
         "Decisions": [*log_blocks([*map(names.entry, decided)])] if decided else [],
     }
-    body: list[Block] = [*page.body]
+    body = [*page.body]
     for title, blocks in parts.items():
         if blocks:
             body += [Folded(title, blocks)] if page.is_brief else [Heading(title), *blocks]
-    return replace(page, lead=[*page.lead, notices], body=body)
+    return replace(page, lead=[*page.lead, Items("Please note", lines, "warning")], body=body)
 
 
 def applied_anyway(log: Iterable[Entry], names: Names) -> list[str]:
@@ -163,7 +174,7 @@ def applied_anyway(log: Iterable[Entry], names: Names) -> list[str]:
     return [f"{entry.when}. {entry.action}: {entry.about}." for entry in harmful]
 
 
-def day_page(result: Options | ScoredSchedule) -> Page:
+def _advice_and_schedule_page(result: Options | ScoredSchedule) -> Page:
     """Return the report on a schedule or on a room's options.
 
     The day's advice comes first, and the schedule follows for comparison. There is no advice in
@@ -173,7 +184,7 @@ def day_page(result: Options | ScoredSchedule) -> Page:
     best = result.best if isinstance(result, Options) else result
     if day.at == "hindsight" or not day.waiting or isinstance(best, ScheduleAfterChanges):
         return page
-    first = advice_page(advise(day))
+    first = result_page(advise(day))
     is_standing = type(result) is ScoredSchedule and best.starts == day.standing
     played = [] if is_standing else how_it_plays(best)
     aside: list[Block] = [Heading("If every length were certain"), Text(_NOT_THE_ADVICE, "strong")]
@@ -211,8 +222,7 @@ def _schedule_page(result: Options | ScoredSchedule) -> Page:
         Chart(partial(gains_and_costs, best)),
         *(risk_blocks(chances, [room or ""]) if chances else ()),
         Heading("Rule clashes"),
-        *_clashes(name, schedules[name]),
-        *(_clashes("standing", standing) if offers else ()),
+        *(_clashes(title, schedules[title]) for title in dict.fromkeys((name, "standing"))),
         past_clashes(best),
     ]
     notes = [*day.notes]
@@ -221,38 +231,34 @@ def _schedule_page(result: Options | ScoredSchedule) -> Page:
     lead: list[Block] = [*_lead_sentences(best, standing)]
     if isinstance(best, Option):
         lead = [what_to_do(best), *(how_it_plays(best) if best.changes else ())]
-    page = _page_on(day, lead, body, room)
-    return replace(page, assumptions=notes, status=[status_of(result)])
+    return replace(_page_on(day, lead, body, room), assumptions=notes, status=[_status(result)])
 
 
-def _clashes(name: str, schedule: ScoredSchedule) -> Iterator[Block]:
-    """Yield the rules that a named schedule breaks, or a line that says that it breaks none."""
+def _clashes(name: str, schedule: ScoredSchedule) -> Block:
+    """Return the rules that a named schedule breaks, or a line that says that it breaks none."""
     title = "If nothing is decided" if name == "standing" else name.capitalize()
-    yield Items(title, [clash.text for clash in schedule.clashes], "warning")
-    if not schedule.clashes:
-        yield Text(f"{title}: no rule is broken.")
+    broken = [clash.text for clash in schedule.clashes]
+    return Items(title, broken, "warning") if broken else Text(f"{title}: no rule is broken.")
 
 
-def status_of(result: Options | ScoredSchedule) -> str:
+def _status(result: Options | ScoredSchedule) -> str:
     """Return a few sentences on how a schedule was found, and whether it is proven best."""
     if isinstance(result, Solution):
-        return " ".join(
-            [f"{result.status.capitalize()}.", solution_verdict(result).text, *result.notes]
-        )
+        status = f"{result.status.capitalize()}. {solution_verdict(result).text}"
+        return " ".join([status, *result.notes])
     if isinstance(result, Options):
         return how_options_were_found(result)
     return "This schedule was scored, not searched for."
 
 
 def _lead_sentences(best: ScoredSchedule, standing: ScoredSchedule) -> Iterator[Text]:
-    """Yield a page's opening: the standing cost, what `best` changes, and who gains and pays."""
+    """Yield a page's opening: the standing cost, what `best` changes, and any grave harm."""
     day, broken = best.day, plural(len(standing.clashes), "rule")
     if day.at == "hindsight":
         yield Text("With hindsight: a ceiling that no decision on the day could have reached.")
     opening = "As it went," if day.at == "hindsight" else "If nothing is decided,"
     yield Text(f"{opening} the day costs {standing.total:.2f} and breaks {broken}.")
-    changed = [op for op in day.waiting if best.starts[op.id] != op.standing]
-    if changed:
+    if changed := [op for op in day.waiting if best.starts[op.id] != op.standing]:
         cancelled = sum(best.starts[op.id] is None for op in changed)
         action = f"Moving {plural(len(changed) - cancelled, 'case')}"
         if cancelled:
@@ -261,25 +267,14 @@ def _lead_sentences(best: ScoredSchedule, standing: ScoredSchedule) -> Iterator[
         after = plural(len(best.clashes), "broken rule") if best.clashes else "no broken rule"
         where = f"room{('s' if len(rooms) > 1 else '')} {listed(rooms, 12)}"
         yield Text(f"{action}, in {where}, makes that {best.total:.2f}, with {after}.", "strong")
-        gainers, payers = gainers_and_payers(standing.costs, best.costs)
-        yield from (Text(f"{who.capitalize()} would gain most.") for who in gainers[:1])
-        yield from (Text(f"{who.capitalize()} would pay most.") for who in payers[:1])
-        delayed = [
-            op.id
-            for op in changed
-            if op.case.emergency and (best.starts[op.id] or 0) > (op.standing or 0)
-        ]
-        if delayed:
-            yield Text(
-                f"It makes {plural(len(delayed), 'emergency', 'emergencies')} wait longer: "
-                f"{listed(delayed)}.",
-                "warning",
-            )
+        later = (op for op in changed if (best.starts[op.id] or 0) > (op.standing or 0))
+        if delayed := [op.id for op in later if op.case.emergency]:
+            count = plural(len(delayed), "emergency", "emergencies")
+            yield Text(f"It makes {count} wait longer: {listed(delayed)}.", "warning")
     elif not best.clashes:
         yield Text("Nothing needs to be moved.", "strong")
     if best.own_clashes or (isinstance(best, Solution) and best.is_fallback):
         # Name one broken rule: a deadline, if there is one.
         first = min(best.own_clashes, key=lambda clash: clash.rule != "deadline", default="")
-        yield Text(
-            f"This schedule does not meet every rule, and needs a decision. {first}", "warning"
-        )
+        problem = "This schedule does not meet every rule, and needs a decision."
+        yield Text(f"{problem} {first}", "warning")

@@ -20,6 +20,7 @@ _METHOD = (
     "A total adds up each stakeholder's penalty times its priority, and lower is better. "
     "This is planning support, not a clinical decision."
 )
+_ONLY_FOR_ORLIB = ("format", "columns", "ranges", "export", "sources")
 
 
 @dataclass(frozen=True)
@@ -84,10 +85,6 @@ class Page:
 
 def _settings(settings: dict[str, Any]) -> Table:
     """Return a row for each table of settings, except those that only orlib has a use for."""
-    tables = (
-        (name, table)
-        for name, table in settings.items()
-        if name not in ("format", "columns", "ranges", "export", "sources")
-    )
-    rows = [[name, text] for name, table in tables if (text := in_words(table))]
+    shown = (name for name in settings if name not in _ONLY_FOR_ORLIB)
+    rows = [[name, text] for name in shown if (text := in_words(settings[name]))]
     return Table(["of", "settings"], rows, labels=2)

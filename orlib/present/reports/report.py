@@ -5,27 +5,22 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from orlib.advice.advise import Advice, advise
+from orlib.advice.advise import advise
 from orlib.errors import InputError
 from orlib.files.disk import FilePath, check_replaceable, write_whole
 from orlib.files.loading import SAMPLE
 from orlib.model.day import Day
-from orlib.present.blocks import Heading, Items
+from orlib.present.blocks import Items
 from orlib.present.pilots import pilot_body, pilot_lead
 from orlib.present.reports.anonymous import Aliases, Names
-from orlib.present.reports.day import advice_page, day_page, standing_page
+from orlib.present.reports.day import result_page, standing_page
 from orlib.present.reports.page import Page
 from orlib.present.reports.studies import studies_page
 from orlib.present.reports.workshop import workshop_page
-from orlib.present.results import blocks_of
-from orlib.search.check import ScoredSchedule
-from orlib.search.options import Options
 from orlib.search.solve import solve
 from orlib.shown import Shown
 from orlib.studies.result import Study
-from orlib.studies.survey import Survey
 from orlib.workspace.pilot import Pilot
 from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.workspace import Workspace, history_of
@@ -92,13 +87,10 @@ def report_html(
     `out_of_date` holds the workbench's warnings that its data is out of date. They lead the report.
     """
     page = _page(subject, Aliases() if anonymise else Names())
-    if anonymise:  # A case list's file name may name a person.
-        source = page.source if page.source == SAMPLE else "a case list, anonymised"
-        page = replace(page, source=source)
-    if out_of_date:
-        # The warnings can quote a file's name, a case or a cell.
-        reasons = [] if anonymise else out_of_date
-        warning = Items("", [_OUT_OF_DATE, *reasons], "warning")
+    if anonymise and page.source != SAMPLE:  # A case list's file name may name a person.
+        page = replace(page, source="a case list, anonymised")
+    if out_of_date:  # The warnings can quote a file's name, a case or a cell.
+        warning = Items("", [_OUT_OF_DATE, *([] if anonymise else out_of_date)], "warning")
         page = replace(page, lead=[warning, *page.lead])
     return page.html()
 
@@ -110,12 +102,6 @@ def _page(subject: Subject | Snapshot, names: Names) -> Page:
             return _page(advise(subject) if subject.at == "plan" else solve(subject), names)
         case Snapshot():
             return standing_page(subject, names)
-        case Advice():
-            return advice_page(names.advice(subject))
-        case Options():
-            return day_page(names.options(subject))
-        case ScoredSchedule():
-            return day_page(names.schedule(subject))
         case Workspace():
             return workshop_page(history_of(subject).now, names)
         case Pilot():
@@ -125,31 +111,16 @@ def _page(subject: Subject | Snapshot, names: Names) -> Page:
         case [Study(), *_] if all(isinstance(study, Study) for study in subject):
             return studies_page(subject, names)
         case Shown():
-            return _as_shown(names.result(subject))
+            return result_page(names.result(subject))
     remedy = "Give a day, a result, a list of studies or a workspace."
     raise InputError.of(f"There is no report on a {type(subject).__name__}", remedy)
 
 
-def _as_shown(result: Any) -> Page:
-    """Return a report that has a result as a notebook shows it, with nothing folded away."""
-    heading, *blocks = blocks_of(result)
-    title = heading.text if isinstance(heading, Heading) else type(result).__name__
-    if isinstance(result, Survey):
-        return Page(title, [], blocks, "the votes", result.hospital, has_patient_data=False)
-    return Page(title, [], blocks, result.day.source, result.day.hospital, result.day.notes)
-
-
 def _pilot_page(pilot: Pilot, names: Names) -> Page:
     """Return the report on a pilot. An anonymous one leaves out the reasons that people typed."""
-    if isinstance(names, Aliases):
-        pilot = replace(pilot, _unnamed=replace(pilot._unnamed, shows_staff=False))
-    unnamed = pilot._unnamed
-    return Page(
-        title="How the pilot went",
-        lead=list(pilot_lead(pilot)),
-        body=list(pilot_body(pilot)),
-        source=unnamed.cases.origin.name,
-        hospital=unnamed.hospital,
-        unnamed=unnamed,
-        has_patient_data=unnamed.shows_staff,
-    )
+    shows_staff = pilot._unnamed.shows_staff and not isinstance(names, Aliases)
+    unnamed = replace(pilot._unnamed, shows_staff=shows_staff)
+    pilot = replace(pilot, _unnamed=unnamed)
+    lead, body, source = [*pilot_lead(pilot)], [*pilot_body(pilot)], unnamed.cases.origin.name
+    page = Page("How the pilot went", lead, body, source, unnamed.hospital, unnamed=unnamed)
+    return replace(page, has_patient_data=shows_staff)
