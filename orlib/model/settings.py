@@ -9,7 +9,6 @@ from __future__ import annotations
 import datetime as dt
 import math
 from collections.abc import Mapping
-from dataclasses import astuple
 from itertools import pairwise
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
@@ -208,10 +207,15 @@ def _write_number(number: float) -> float:
     return int(number) if number.is_integer() else number
 
 
-def _write_points(points: Curve | Percentiles) -> dict[str, float]:
-    """Return a table from a curve's thresholds to its costs, or from per cents to minutes."""
-    pairs = zip(*astuple(points), strict=True)
-    return {str(_write_number(key)): _write_number(value) for key, value in pairs}
+def _write_curve(curve: Curve) -> dict[str, float]:
+    """Return a curve as the hospital file has it: a table from each threshold to its cost."""
+    points = zip(curve.thresholds, curve.costs, strict=True)
+    return {str(_write_number(threshold)): _write_number(cost) for threshold, cost in points}
+
+
+def _write_delay(delay: Percentiles) -> dict[str, float]:
+    """Return a delay as the hospital file has it: a table from per cents to minutes."""
+    return _write_curve(Curve(delay.per_cents, delay.minutes))
 
 
 def _write_roster(roster: Roster) -> float | dict[str, float]:
@@ -250,10 +254,10 @@ HeaderText = Annotated[
     str, PlainValidator(lambda value: value if value == "" else _parse_name(value))
 ]
 """A column's header in a user's file, which may be empty."""
-CostCurve = Annotated[Curve, PlainValidator(_parse_curve), PlainSerializer(_write_points, Any)]
+CostCurve = Annotated[Curve, PlainValidator(_parse_curve), PlainSerializer(_write_curve, Any)]
 Staff = Annotated[Roster, PlainValidator(_parse_roster), PlainSerializer(_write_roster, Any)]
 Teams = Annotated[Roster, PlainValidator(_parse_teams), PlainSerializer(_write_roster, Any)]
-Delay = Annotated[Percentiles, PlainValidator(_parse_delay), PlainSerializer(_write_points, Any)]
+Delay = Annotated[Percentiles, PlainValidator(_parse_delay), PlainSerializer(_write_delay, Any)]
 Flag = Annotated[bool, PlainValidator(_parse_flag)]
 Weekday = Annotated[str, PlainValidator(_parse_weekday)]
 Date = Annotated[str, PlainValidator(_parse_date)]

@@ -306,8 +306,8 @@ def _operation(day: Day, case: Case, room: Room) -> Operation:
     if now is not None:
         notice = 0 if case.emergency else after_notice(now, settings.notice, announced)
         ready = max(ready, now, notice)
-    surgeons = day.hospital.surgeons
-    at_work = [surgeons[name].start or 0 for name in case.surgeons if name in surgeons]
+    hours = day.hospital.surgeons
+    at_work = [hours[name].start or 0 for name in case.surgeons if name in hours] if hours else []
     # With hindsight, a case that was really cancelled may always stay cancelled.
     was_cancelled = day.at == "hindsight" and standing is None
     may_cancel = day.at != "plan" and (case.may_be_cancelled or was_cancelled)
