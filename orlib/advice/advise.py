@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ from orlib.advice.sentences import explained, suggestions
 from orlib.errors import InputError
 from orlib.model.case import Case
 from orlib.model.change import Change
-from orlib.model.clock import clock, since_midnight
+from orlib.model.clock import clock
 from orlib.model.day import Day
 from orlib.model.frames import TIME, with_clock_times
 from orlib.search.check import ScoredSchedule
@@ -24,9 +24,9 @@ from orlib.search.solve import check_time_limit
 from orlib.shown import Shown, heading_of, known
 from orlib.simulation.draws import check_seed
 from orlib.simulation.evidence import Evidence
+from orlib.simulation.forecast import frame_of
 from orlib.simulation.outlook import Outlook
 from orlib.simulation.sentences import sentences, warnings
-from orlib.simulation.waits import long_waits
 
 _TIME_LIMIT = 60
 
@@ -49,13 +49,13 @@ class Advice(Shown):
 
         The start is the time that people are told, in minutes from midnight. `None` cancels.
         """
-        return self.evidence.changes
+        return tuple(change for step in self.evidence.steps for change in step)
 
     @property
     def expected(self) -> dict[str, float]:
         """The day's mean outcome if left alone (`"standing"`) and if changed (`"advised"`)."""
-        played = {"standing": self.evidence.whole.before, "advised": self.evidence.whole.after}
-        return {name: float(runs.outcomes.mean()) for name, runs in played.items()}
+        before, after = self.evidence.whole.before, self.evidence.whole.after
+        return {"standing": float(before.outcomes.mean()), "advised": float(after.outcomes.mean())}
 
     @property
     def misses_a_deadline(self) -> bool:
@@ -70,10 +70,9 @@ class Advice(Shown):
     @property
     def outlook(self) -> Outlook:
         """How the day will likely go if the advice is not taken."""
-        day = self.day
-        return (
-            Outlook.left_alone(day) if day.now is None else Outlook(day, self.evidence.whole.before)
-        )
+        if self.day.now is None:
+            return Outlook.left_alone(self.day)
+        return Outlook(self.day, self.evidence.whole.before)
 
     @property
     def broken_rules(self) -> list[str]:
@@ -90,52 +89,42 @@ class Advice(Shown):
 
     def to_frame(self) -> pl.DataFrame:
         """Return a row per change, with its `reason`, `gain` in outcome, `gains` and `harms`."""
-        texts = dict.fromkeys(("case", "room", "start", "call", "reason"), pl.String) | {
-            "start": TIME
-        }
-        lists = dict.fromkeys(("gains", "harms"), pl.List(pl.String))
-        numbers = {"position": pl.Int64, "gain": pl.Float64}
-        return pl.DataFrame(self._rows(), schema={**texts, **numbers, **lists})
-
-    def _rows(self) -> list[dict[str, Any]]:
-        """Return a row for each advised change, with its case, room, start and explanation."""
-        return [
-            {
-                "case": change.case,
-                "room": change.room,
-                "start": since_midnight(change.start),
-                "position": change.position,
-                **explained(self.evidence, step, change),
-            }
-            for step in self.evidence.steps
-            for change in step
-        ]
+        rows = []
+        for step in self.evidence.steps:
+            for change in step:
+                call, reason, *effects = explained(self.evidence, step, change).values()
+                case, room, start, position = astuple(change)
+                rows.append((case, room, start, call, reason, position, *effects))
+        calls = {"case": str, "room": str, "start": TIME, "call": str, "reason": str}
+        words = pl.List(pl.String)
+        return frame_of(rows, **calls, position=int, gain=float, gains=words, harms=words)
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
-        played = {"standing": self.evidence.whole.before, "advised": self.evidence.whole.after}
+        whole = self.evidence.whole
+        played = {"standing": whole.before, "advised": whole.after}
         return {
             **heading_of(self.day),
             "seconds": round(self.seconds, 6),
             "is_cut_short": self.is_cut_short,
-            "warnings": warnings(self.evidence.whole),
+            "warnings": warnings(whole),
             "changes": with_clock_times(self.to_frame()).to_dicts(),
             "expected": {name: round(outcome, 4) for name, outcome in self.expected.items()},
             "figures": {
                 name: {key: known(mean) for key, mean in runs.summary().items()}
                 for name, runs in played.items()
             },
-            "gains": sentences(self.evidence.whole.gains),
-            "harms": sentences(self.evidence.whole.harms),
+            "gains": sentences(whole.gains),
+            "harms": sentences(whole.harms),
             "patients": [
                 {
                     "case": shift.case,
                     "standing": {"room": shift.rooms[0], "start": _time(shift.before)},
                     "advised": {"room": shift.rooms[1], "start": _time(shift.after)},
                 }
-                for shift in self.evidence.whole.shifts
+                for shift in whole.shifts
             ],
-            "waits_for": long_waits(self.evidence.whole.after),
+            "waits_for": {case: wait.cause for case, wait in self.evidence.long_waits.items()},
             "broken_rules": self.broken_rules,
             "suggestions": suggestions(self.evidence),
         }

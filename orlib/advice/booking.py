@@ -20,13 +20,14 @@ from orlib.model.schedule import Schedule
 from orlib.model.view import with_case
 from orlib.search.check import ScoredSchedule
 from orlib.shown import Shown
-from orlib.simulation.lists import BOOKED_IN, ListEnd, list_ends
+from orlib.simulation.likely import BOOKED_IN, ListEnd, list_ends
 from orlib.simulation.whole_days import likely_days
 
 
 class _Booking(NamedTuple):
     """A list's end before and after an elective is booked on it, and the plan that results."""
 
+    day: Day
     before: ListEnd
     after: ListEnd
     schedule: ScoredSchedule
@@ -44,7 +45,7 @@ class Bookings(Shown):
     @property
     def day(self) -> Day:
         """The plan of the day that has the best list."""
-        return self._bookings[0].before.day
+        return self._bookings[0].day
 
     @property
     def schedules(self) -> tuple[ScoredSchedule, ...]:
@@ -64,9 +65,9 @@ class Bookings(Shown):
         rows = (
             {
                 "rank": rank,
-                "date": before.day.date,
+                "date": day.date,
                 "room": before.room,
-                "start": after.day.by_id[self.case].preferred,
+                "start": booked.day.by_id[self.case].preferred,
                 "closes": before.closes,
                 "finish_before": before.times.likely,
                 "finish_after": after.times.likely,
@@ -74,20 +75,15 @@ class Bookings(Shown):
                 "over_after": round(after.over, 2),
                 "fits": after.over <= self.day.hospital.plan.overrun_chance,
             }
-            for rank, (before, after, _) in enumerate(self._bookings, 1)
+            for rank, (day, before, after, booked) in enumerate(self._bookings, 1)
         )
         times = as_times("start", "closes", "finish_before", "finish_after")
         return pl.DataFrame(rows).with_columns(times)
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
-        places = with_clock_times(self.to_frame()).cast({"date": pl.String})
-        return {
-            "at": "plan",
-            "case": self.case,
-            "places": places.to_dicts(),
-            "left_out": [*self.left_out],
-        }
+        places = with_clock_times(self.to_frame()).cast({"date": pl.String}).to_dicts()
+        return {"at": "plan", "case": self.case, "places": places, "left_out": [*self.left_out]}
 
 
 def bookings(plans: Sequence[Day], case: Case) -> Bookings:
@@ -98,17 +94,15 @@ def bookings(plans: Sequence[Day], case: Case) -> Bookings:
         for room, before in _ends(day).items():
             if room not in rooms or (site is not None and not is_at(day.rooms[room], site)):
                 continue
-            booked = _at_the_end(before, case)
-            if why := next(_refusals(before, booked, case), None):
+            booked = _at_the_end(day, before, case)
+            if why := next(_refusals(day, before, booked, case), None):
                 left_out.append(f"{the_room(room)}{f' on {day.date}' * bool(day.date)} ({why})")
             elif after := _ends(booked.day).get(room):
-                found.append(_Booking(before, after, booked))
+                found.append(_Booking(day, before, after, booked))
     if not found:
         problem = f"No list can take {case.id}" + f": not {listed(left_out, 3)}" * bool(left_out)
         raise InputError.of(problem, "Try more days, or open another list.")
-    found.sort(
-        key=lambda one: (round(one.after.over, 2), one.after.times.likely - one.after.closes)
-    )
+    found.sort(key=lambda b: (round(b.after.over, 2), b.after.times.likely - b.after.closes))
     return Bookings(case.id, tuple(left_out), tuple(found))
 
 
@@ -139,9 +133,9 @@ def _their_lists(plans: Sequence[Day], case: Case) -> list[tuple[Day, set[str]]]
     return [pair for pair in zip(plans, rooms, strict=True) if pair[1]]
 
 
-def _at_the_end(end: ListEnd, case: Case) -> ScoredSchedule:
+def _at_the_end(day: Day, end: ListEnd, case: Case) -> ScoredSchedule:
     """Return the plan with a case booked after a list's last one, and in the same session."""
-    day, last = end.day, max(end.day.queue(end.room), key=lambda op: op.preferred).case
+    last = max(day.queue(end.room), key=lambda op: op.preferred).case
     start = max(end.booked_until + day.hospital.day.turnover, case.ready or 0)
     booked = replace(
         case,
@@ -150,15 +144,14 @@ def _at_the_end(end: ListEnd, case: Case) -> ScoredSchedule:
         session_start=last.session_start,
         session_end=last.session_end,
     )
-    plan = Schedule.of(with_case(day, booked))
-    return ScheduleAfterChanges.after(plan, [end.room])
+    return ScheduleAfterChanges.after(Schedule.of(with_case(day, booked)), [end.room])
 
 
-def _refusals(end: ListEnd, booked: ScoredSchedule, case: Case) -> Iterator[str]:
+def _refusals(day: Day, end: ListEnd, booked: ScoredSchedule, case: Case) -> Iterator[str]:
     """Yield each reason why a list cannot take a case at all."""
-    if refusal := why_not(end.day, end.room, case):
+    if refusal := why_not(day, end.room, case):
         yield str(refusal)
-    elif case.expected_duration > end.closes - end.day.rooms[end.room].open:
+    elif case.expected_duration > end.closes - day.rooms[end.room].open:
         yield "it is longer than a whole list"
     else:
         clashes = (c for c in booked.clashes if case.id in c.cases and c.rule not in WAITED_FOR)

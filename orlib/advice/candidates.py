@@ -10,17 +10,9 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from orlib.advice.safeguards import (
-    A_MINUTE_LATE,
-    does_such_work,
-    may_move_again,
-    repeats,
-    surgeon_free_from,
-    times_moved,
-    undone_choice,
-)
+from orlib.advice.safeguards import A_MINUTE_LATE, does_such_work, undone_choice
 from orlib.model.change import soonest_start
-from orlib.model.day import Choices, Day, Operation
+from orlib.model.day import Day, Operation, Refusal
 from orlib.model.order import in_order
 from orlib.model.schedule import Schedule
 from orlib.model.surgeons import UnnamedSurgeons
@@ -40,6 +32,8 @@ _AHEAD_OF_PLAN = (0, 15, 30)
 """The minutes before its planned start at which a room's next elective is tried."""
 _MOST_MOVES = 70
 """About how many pairs of a case and another room are tried. More cases get fewer rooms each."""
+_MOST_ROOM_CHANGES = 2
+"""How often a patient's room may change, unless a deadline is at stake."""
 _LEAST_ROOMS = 2
 """The fewest other rooms in which a case is tried, if that many may take it."""
 _SMALL_DAY = 12
@@ -79,11 +73,8 @@ class Candidates:
 
     def __init__(self, day: Day) -> None:
         self._day = day
+        self._soon = [room for room in day.rooms if _is_free_soon(day, room)]
         self._emergencies = [(op.id, op.room) for op in _waiting(day) if op.case.emergency]
-
-    @cached_property
-    def _soon(self) -> list[str]:
-        return [room for room in self._day.rooms if _is_free_soon(self._day, room)]
 
     @cached_property
     def _moves(self) -> list[tuple[str, str]]:
@@ -106,12 +97,12 @@ class Candidates:
         return self._moves + self._moves_for_deadlines
 
     def __call__(self, schedule: Schedule, may_cancel: bool) -> Iterator[Candidate]:
-        return self._respecting_choices(schedule, self._all_candidates(schedule, may_cancel))
+        return self._permitted(schedule, self._all_candidates(schedule, may_cancel))
 
     def within(self, room: str, schedule: Schedule) -> Iterator[Candidate]:
         """Yield the changes that stay within one room: its next start, its order, and waits."""
         day, queue = self._day, schedule.operations(room)
-        found = [*self._next_in(room, schedule)] if _is_free_soon(day, room) else []
+        found = [*self._next_in(room, schedule)] if room in self._soon else []
         found += (candidate for op in queue for candidate in _positions(op, room, schedule))
         # A wait counts from a case's standing start, which another order would make meaningless.
         for position, op in enumerate(queue if queue == in_order(day, room) else (), 1):
@@ -119,7 +110,7 @@ class Candidates:
             for wait in (wait for wait in _WAITS if wait <= day.hospital.day.max_break):
                 later = _put(schedule, op, room, position, due + wait)
                 found.append(Candidate(op.id, room, ("wait", wait), later))
-        return self._respecting_choices(schedule, iter(found))
+        return self._permitted(schedule, found)
 
     def like(self, timetable: Timetable, room: str) -> Iterator[Candidate]:
         """Yield a timetable that keeps a room's order, with only the times that it needs.
@@ -135,15 +126,11 @@ class Candidates:
                 schedule = _put(schedule, op, room, position, start)
             free = start + op.length + day.hospital.day.turnover
         found = (Candidate(case, room, "timetable", schedule) for case in schedule.named)
-        return self._respecting_choices(standing, found)
+        return self._permitted(standing, found)
 
-    def _respecting_choices(
-        self, schedule: Schedule, candidates: Iterator[Candidate]
-    ) -> Iterator[Candidate]:
+    def _permitted(self, schedule: Schedule, found: Iterable[Candidate]) -> Iterator[Candidate]:
         """Leave out the candidates that a person has refused, or that undo a person's choice."""
-        if self._day.choices == Choices():
-            return candidates
-        allowed = filter(self._is_not_refused, candidates)
+        allowed = filter(self._is_not_refused, found)
         return (one for one in allowed if not self._undone_choice(schedule, one))
 
     def to_save(self, op: Operation, schedule: Schedule) -> Iterator[Candidate]:
@@ -175,7 +162,7 @@ class Candidates:
 
     def _is_not_refused(self, candidate: Candidate) -> bool:
         refused = self._day.choices.refused
-        return not any(repeats(one, candidate.case, candidate.schedule) for one in refused)
+        return not any(_repeats(one, candidate.case, candidate.schedule) for one in refused)
 
     def _all_candidates(self, schedule: Schedule, may_cancel: bool) -> Iterator[Candidate]:
         """Yield new times in rooms that are soon free, then new positions, then cancellations."""
@@ -217,7 +204,7 @@ def _put(schedule: Schedule, op: Operation, room: str, position: int, wanted: in
         return schedule
     soonest = soonest_start(schedule.day, op, room)
     if room != op.case.first_room and op.case.deadline is None:
-        soonest = max(soonest, surgeon_free_from(schedule.day, op))
+        soonest = max(soonest, _surgeon_free_from(schedule.day, op))
     start = max(wanted, soonest)
     if room == op.room and start == soonest and op.announced is not None:
         start = min(start, op.announced)
@@ -233,7 +220,7 @@ def _positions(op: Operation, room: str, schedule: Schedule) -> Iterator[Candida
     A patient who has changed room before gets a handicap for changing again. That is the extra gain
     that the candidate must bring before it is advised.
     """
-    handicap = _SECOND_MOVE_HANDICAP if room != op.room and times_moved(schedule.day, op) else 0
+    handicap = _SECOND_MOVE_HANDICAP if room != op.room and _times_moved(schedule.day, op) else 0
     handicap += _swaps_left_behind(schedule.day, op) if room != op.room else 0
     # An elective keeps its announced start if it can. A start of 0 means as soon as possible.
     start = 0 if op.case.emergency else op.announced or 0
@@ -294,7 +281,7 @@ def _moves(day: Day) -> Iterator[tuple[str, str]]:
     Emergencies come first, and then the cases that are furthest behind. Where there are too many
     pairs, the rooms that finish soonest are shared out among the cases.
     """
-    cases = [op for op in _movable(day) if may_move_again(day, op)]
+    cases = [op for op in _movable(day) if _times_moved(day, op) < _MOST_ROOM_CHANGES]
     cases.sort(key=lambda op: (not op.case.emergency, op.preferred - (op.standing or 0)))
     cases = cases[: max(_MOST_MOVES // _LEAST_ROOMS, sum(op.case.emergency for op in cases))]
     rooms_per_case = max(_MOST_MOVES // max(len(cases), 1), _LEAST_ROOMS)
@@ -316,3 +303,25 @@ def _moves(day: Day) -> Iterator[tuple[str, str]]:
 def _other_rooms(day: Day, op: Operation, rooms: Iterable[str]) -> list[str]:
     """Return those of `rooms` that may take a case, leaving out the room that it is in."""
     return [room for room in rooms if room != op.room and does_such_work(day, room, op)]
+
+
+def _times_moved(day: Day, op: Operation) -> int:
+    """Return how often a case has changed rooms. Being given a first room is not a move."""
+    return sum(room in day.rooms for room in op.case.earlier_rooms)
+
+
+def _surgeon_free_from(day: Day, op: Operation) -> int:
+    """Return the soonest start in another room that leaves an unnamed surgeon in one place.
+
+    The next patient can be put to sleep while the last one wakes.
+    """
+    elsewhere = UnnamedSurgeons(day.by_room[op.room]).others(op)
+    return max(((o.standing or 0) + o.length - op.induction for o in elsewhere), default=0)
+
+
+def _repeats(refusal: Refusal, case: str, schedule: Schedule) -> bool:
+    """Return whether a schedule, which was tried for `case`, does what a person has refused."""
+    if case == refusal.case:
+        return case in schedule.named and schedule.named[case] == refusal.room
+    # Putting one case behind another is the same as putting the other ahead.
+    return case in refusal.passes and refusal.case in schedule.passed(schedule.day.by_id[case])

@@ -19,7 +19,6 @@ from orlib.model.schedule import Schedule
 from orlib.model.surgeons import UnnamedSurgeons
 from orlib.model.view import in_room
 from orlib.scoring.resources import Resource, resources
-from orlib.scoring.rule import Limit
 from orlib.scoring.rules import RULES
 from orlib.scoring.violations import limits
 
@@ -50,14 +49,9 @@ class Lists:
         """Start from the plan as booked."""
         self._day, self._surgeons = day, UnnamedSurgeons(day.operations)
         self.schedule = Schedule.of(day)
-        self._soonest = {
-            case: start for room in day.rooms for case, start in _soonest_starts(day, room)
-        }
-        self._limits: dict[tuple[str, str], list[Limit]] = {}
+        self._soonest = dict(_soonest_starts(day))
         self._resources: dict[frozenset[tuple[str, str]], list[Resource]] = {}
-        self._loads = {
-            room: self._load((op, op.preferred) for op in day.queue(room)) for room in day.rooms
-        }
+        self._loads = {room: self._booked_load(room) for room in day.rooms}
 
     def candidates(self, room: str, moves: Iterable[tuple[str, str]]) -> Iterator[Schedule]:
         """Yield the schedule so far with each new list that could be booked for a room.
@@ -81,7 +75,7 @@ class Lists:
         self.schedule = schedule
         # A planner may take one room's list and leave another's, so the old list counts as well.
         for room in rooms:
-            load = self._load((op, op.preferred) for op in self._day.queue(room))
+            load = self._booked_load(room)
             for resource, held in self._load(self._list_of(room)).items():
                 load[resource] = np.maximum(load[resource], held)
             self._loads[room] = load
@@ -108,10 +102,7 @@ class Lists:
         op, was = in_room(self._day, slots[-1][0], room), slots[-1][1]
         if not any(rule.forbids(op, self._day) for rule in RULES.values()):
             # The sooner starts may be too soon for a surgeon who comes from the first room.
-            starts = {
-                soonest,
-                *(max(soonest, was + shift) for shift in (0, *_SHIFTS) if shift <= 0),
-            }
+            starts = {soonest} | {max(soonest, was + min(shift, 0)) for shift in _SHIFTS}
             moved = [[*slots[:-1], *others, (op, start)] for start in sorted(starts)]
             yield from self._bookable([*slots, *others], moved)
 
@@ -130,13 +121,11 @@ class Lists:
             """Return, for each resource, the minutes times cases too many."""
             return np.array([np.maximum(load[key] - free, 0).sum() for key, free in spare.items()])
 
-        allowed, old_starts = excess(needed), {(op.id, op.room): start for op, start in old}
+        allowed, was = excess(needed), {(op.id, op.room): start for op, start in old}
         for new in new_lists:
             if self._day.hospital.plan.first_stays and _displaces_a_first(old, new):
                 continue
-            changed = [
-                (op, start) for op, start in new if old_starts.get((op.id, op.room)) != start
-            ]
+            changed = [(op, start) for op, start in new if was.get((op.id, op.room)) != start]
             is_in_time = all(self._may_start(op, start, old) for op, start in changed)
             if is_in_time and (excess(self._load(new)) <= allowed).all():
                 plan = self.schedule.after(Change(op.id, op.room, start) for op, start in changed)
@@ -149,10 +138,8 @@ class Lists:
         in_its_room = [(other, begins) for other, begins in old if other.room == op.room]
         last_end = max((begins + other.length for other, begins in in_its_room), default=0)
         old_starts = [begins for other, begins in in_its_room if other.id == op.id]
-        if (op.id, op.room) not in self._limits:
-            # When the patient can be in depends on the plan, unless the case's row says so itself.
-            bounds = [limit for rule, limit in limits(self._day, op) if rule != "ready"]
-            self._limits[op.id, op.room] = bounds
+        # When the patient can be in depends on the plan, unless the case's row says so itself.
+        bounds = (limit for rule, limit in limits(self._day, op) if rule != "ready")
         return (
             op.pin is None
             and not op.case.emergency
@@ -161,9 +148,12 @@ class Lists:
             and start + op.length <= max(op.closes or 0, last_end)
             and all(
                 limit.missed_by(op, start) <= sum(limit.missed_by(op, was) for was in old_starts)
-                for limit in self._limits[op.id, op.room]
+                for limit in bounds
             )
         )
+
+    def _booked_load(self, room: str) -> Load:
+        return self._load((op, op.preferred) for op in self._day.queue(room))
 
     def _load(self, slots: Iterable[Slot]) -> Load:
         """Return what some cases hold in each minute, as the rules declare it."""
@@ -171,9 +161,8 @@ class Lists:
         operations = tuple(op for op, _ in starts.values())
         cases = frozenset((op.id, op.room) for op in operations)
         if cases not in self._resources:
-            needed = resources(
-                replace(self._day, operations=(*map(self._surgeons.named, operations),))
-            )
+            named = tuple(map(self._surgeons.named, operations))
+            needed = resources(replace(self._day, operations=named))
             self._resources[cases] = [one for one in needed if one.rule not in WAITED_FOR]
         load: Load = defaultdict(lambda: np.zeros(len(_MINUTES)))
         for resource in self._resources[cases]:
@@ -193,18 +182,19 @@ def _displaces_a_first(old: list[Slot], new: list[Slot]) -> bool:
     )
 
 
-def _soonest_starts(day: Day, room: str) -> Iterator[tuple[str, int]]:
-    """Yield each of a room's cases with the soonest start that may be planned for it.
+def _soonest_starts(day: Day) -> Iterator[tuple[str, int]]:
+    """Yield each waiting case with the soonest start that may be planned for it.
 
     That is shortly before its session begins, where a session is a run of cases with no long gap. A
     long gap in a list usually has a reason that no export shows, such as a surgeon's clinic.
     """
-    session_start, free = 0, None
-    for op in sorted(day.queue(room), key=lambda op: op.preferred):
-        if free is None or op.preferred - free > _A_BREAK:
-            session_start = op.preferred
-        free = max(free or 0, op.preferred + op.length)
-        yield op.id, session_start + min(_SHIFTS)
+    for room in day.rooms:
+        session_start, free = 0, None
+        for op in sorted(day.queue(room), key=lambda op: op.preferred):
+            if free is None or op.preferred - free > _A_BREAK:
+                session_start = op.preferred
+            free = max(free or 0, op.preferred + op.length)
+            yield op.id, session_start + min(_SHIFTS)
 
 
 def _retimed(slots: list[Slot]) -> Iterator[list[Slot]]:
@@ -246,10 +236,7 @@ def _swapped(slots: list[Slot], first: int, middle: int, last: int) -> list[Slot
 
     The gaps between the cases keep their lengths and their order.
     """
-    gaps = [
-        next_start - start - op.length
-        for (op, start), (_, next_start) in pairwise(slots[first:last])
-    ]
+    gaps = [then - start - op.length for (op, start), (_, then) in pairwise(slots[first:last])]
     start, swapped = slots[first][1], list[Slot]()
     for (op, _), gap in zip([*slots[middle:last], *slots[first:middle]], [*gaps, 0], strict=True):
         swapped.append((op, start))
@@ -269,14 +256,11 @@ def moves_to_try(day: Day) -> list[tuple[str, str]]:
         booked = (op.preferred + op.length for op in day.queue(room))
         return max(booked, default=day.rooms[room].open)
 
-    moves = []
+    moves, by_end = [], sorted(day.rooms, key=ends)
     for room in day.waiting_rooms:
         last = max(day.queue(room), key=lambda op: op.preferred)
         if not last.case.emergency and last.pin is None and last.is_placed:
-            sooner = (
-                other
-                for other in day.rooms
-                if ends(other) < last.preferred and does_such_work(day, other, last)
-            )
-            moves += [(last.id, other) for other in sorted(sooner, key=ends)[:_OTHER_ROOMS]]
+            sooner = (other for other in by_end if ends(other) < last.preferred)
+            suitable = [other for other in sooner if does_such_work(day, other, last)]
+            moves += [(last.id, other) for other in suitable[:_OTHER_ROOMS]]
     return moves

@@ -23,7 +23,7 @@ from orlib.search.room.enumerator import best_for_room
 from orlib.simulation.effects import Comparison
 from orlib.simulation.past import without_the_past
 from orlib.simulation.rollouts import Rollouts, runs_for
-from orlib.simulation.whole_days import for_a_plan, for_the_figures
+from orlib.simulation.whole_days import PlannedDays, for_the_figures
 
 MOST_OPTIONS = 1_000
 LEAST_GAIN = 0.02
@@ -101,20 +101,18 @@ def ranked_for_room(day: Day, room: str, count: int) -> list[Option]:
     standing = Schedule.of(day)
     if not day.queue(room):
         return [Option.after(standing, [room])]
-    shortlist = shortlist_for_room(day, room, count)
-    fresh = for_the_figures(day, moves=(move for s in shortlist for move in s.schedule.moves))
-    before = fresh.played()
-    runs = {first.schedule: fresh.played(first.schedule) for first in shortlist}
-    outcomes = np.array([played.outcomes for played in (*runs.values(), before)])
-    starts = np.array([played.starts for played in (*runs.values(), before)])
-    at_first = {first.schedule: first for first in shortlist}
-    ranks, as_it_stands = {standing: (1, 0.0)}, np.median(before.starts, axis=0)
-    for again in _judged(fresh, room, [*runs], outcomes, starts):
-        holds_up = min(again.sure_gain, at_first[again.schedule].sure_gain) > LEAST_GAIN
+    shortlist = {one.schedule: one.sure_gain for one in shortlist_for_room(day, room, count)}
+    fresh = for_the_figures(day, schedules=shortlist)
+    runs = {schedule: fresh.played(schedule) for schedule in (*shortlist, standing)}
+    outcomes = np.array([played.outcomes for played in runs.values()])
+    starts = np.array([played.starts for played in runs.values()])
+    ranks, as_it_stands = {standing: (1, 0.0)}, np.median(starts[-1], axis=0)
+    for again in _judged(fresh, room, [*shortlist], outcomes, starts):
+        holds_up = min(again.sure_gain, shortlist[again.schedule]) > LEAST_GAIN
         if look_different(again.starts, as_it_stands):
             ranks[again.schedule] = 0 if holds_up else 2, -again.gain
     best = sorted(ranks, key=ranks.__getitem__)[:count]
-    return [Option.played(one, [room], Comparison(before, runs.get(one, before))) for one in best]
+    return [Option.played(one, [room], Comparison(runs[standing], runs[one])) for one in best]
 
 
 def shortlist_for_room(day: Day, room: str, count: int) -> list[_Tried]:
@@ -122,12 +120,12 @@ def shortlist_for_room(day: Day, room: str, count: int) -> list[_Tried]:
 
     The best single change, if it gains, is also tried with every second one.
     """
-    is_plan, standing = day.at == "plan", Schedule.of(day)
-    rollouts = for_a_plan(day, 0) if is_plan else Rollouts(without_the_past(day), runs_for(day), 0)
+    is_plan, standing, runs = day.at == "plan", Schedule.of(day), runs_for(day)
+    rollouts = PlannedDays(day, runs, 0) if is_plan else Rollouts(without_the_past(day), runs, 0)
     singles = [*_candidates(standing, room), *(() if is_plan else _enumerated(day, room))]
-    tried = _best(rollouts, room, distinct(singles, lambda one: one, standing), count)
+    tried = _best(rollouts, room, distinct(singles, standing), count)
     if tried and tried[0].sure_gain > LEAST_GAIN:
-        seconds = distinct(_candidates(tried[0].schedule, room), lambda one: one, standing)
+        seconds = distinct(_candidates(tried[0].schedule, room), standing)
         better = _best(rollouts, room, seconds, 1)
         tried = [one for one in better if one.sure_gain > tried[0].sure_gain + LEAST_GAIN] + tried
     kept = [_Tried(standing, 0, 0, np.median(rollouts.starts(standing), axis=0))]
@@ -160,17 +158,15 @@ def _enumerated(day: Day, room: str) -> Iterator[Schedule]:
 
 def _best(rollouts: Rollouts, room: str, schedules: list[Schedule], count: int) -> list[_Tried]:
     """Return the best of some schedules, best first. The poor ones play only a few of the runs."""
-    tried: list[_Tried] = []
-    for last in (rollouts.count // _SHARE_OF_RUNS, rollouts.count):
-        if last == rollouts.count or len(schedules) > _SHORTLIST * count:
-            plans, prices = rollouts.plans([*schedules, rollouts.standing])
-            runs = rollouts.runs(plans, 0, last)
-            outcomes = rollouts.outcomes(runs.figures) + prices[:, None]
-            tried = sorted(
-                _judged(rollouts, room, schedules, outcomes, runs.starts), key=lambda t: -t.gain
-            )
-            schedules = [one.schedule for one in tried[: _SHORTLIST * count]]
-    return sorted(tried, key=lambda one: -one.sure_gain)
+
+    def best_in(runs: int, schedules: list[Schedule]) -> list[_Tried]:
+        played = rollouts.tried([*schedules, rollouts.standing], runs)
+        return sorted(_judged(rollouts, room, schedules, *played), key=lambda one: -one.gain)
+
+    if len(schedules) > (most := _SHORTLIST * count):
+        promising = best_in(rollouts.count // _SHARE_OF_RUNS, schedules)[:most]
+        schedules = [one.schedule for one in promising]
+    return sorted(best_in(rollouts.count, schedules), key=lambda one: -one.sure_gain)
 
 
 def _judged(
@@ -181,17 +177,13 @@ def _judged(
     One that clearly saves a deadline of the room is credited with far more than any other can
     gain. Another room's deadline is left to advice, which has better ways to save it.
     """
-    safeguards = Safeguards(rollouts)
-    watched = safeguards.starts(starts)
-    baseline, lateness = safeguards.baseline(watched[-1]), safeguards.lateness(watched)
-    saves = lateness.mean(axis=1) <= baseline.lateness - CLEARLY_LESS_LATE
-    is_here = [op.room == room for op in safeguards.watched]
-    here = safeguards.lateness(np.where(is_here, watched, 0)).mean(axis=1)
-    saves &= here <= here[-1] - CLEARLY_LESS_LATE
-    saves &= ~safeguards.pinned_later(watched, baseline, is_saving=True).any(axis=1)
+    safeguards, before = Safeguards(rollouts.tables), starts[-1]
+    is_here = [op.room == room for op in rollouts.tables.operations[: starts.shape[-1]]]
+    here, lateness = np.where(is_here, starts, 0), safeguards.lateness(starts)
+    saves = safeguards.saves(starts, before)
+    saves &= safeguards.saved(here, here[-1]) >= CLEARLY_LESS_LATE
     gains = outcomes[-1] - outcomes + A_MINUTE_LATE * saves[:, None] * (lateness[-1] - lateness)
-    means, errors = gains.mean(axis=1), gains.std(axis=1) / np.sqrt(gains.shape[1])
-    for n in np.flatnonzero((saves | safeguards.allows(watched, baseline))[:-1]).tolist():
-        yield _Tried(
-            schedules[n], means[n], means[n] - _MARGIN * errors[n], np.median(starts[n], axis=0)
-        )
+    means = gains.mean(axis=1)
+    sure = means - _MARGIN * (gains.std(axis=1) / np.sqrt(gains.shape[1]))
+    for n in np.flatnonzero((saves | safeguards.allows(starts, before))[:-1]).tolist():
+        yield _Tried(schedules[n], means[n], sure[n], np.median(starts[n], axis=0))

@@ -15,10 +15,9 @@ import numpy as np
 from orlib.model.arrivals import SiteArrivals
 from orlib.model.day import Day
 from orlib.model.rooms import is_at
-from orlib.model.view import view_with
 from orlib.scoring.resources import resources
-from orlib.simulation.rollouts import Rollouts
-from orlib.simulation.whole_days import for_a_plan
+from orlib.simulation.rollouts import Moves, Rollouts, runs_for
+from orlib.simulation.whole_days import PlannedDays, without_max_forward
 
 _MOST_ROOMS_UNDIVIDED = 40
 """A plan with lists in up to this many rooms is played whole, which finds a little more gain."""
@@ -35,8 +34,7 @@ def parts_of(day: Day) -> list[Day]:
         return [day]
     count = round(len(busy) / _ROOMS_IN_A_PART)
     # With `max_forward`, the runs would view a part anew, and so bring back all the other rooms.
-    settings = day.hospital.day.model_copy(update={"max_forward": None})
-    day = view_with(day, hospital=day.hospital.model_copy(update={"day": settings}))
+    day = without_max_forward(day)
     idle = [room for room in day.rooms if room not in busy]
     return [
         _part(day, {*rooms.tolist(), *idle[number::count]})
@@ -77,11 +75,9 @@ def _share(users: Iterable[str], rooms: Iterable[str]) -> float:
     return len(users.intersection(rooms)) / max(len(users), 1)
 
 
-def runs_of_part(
-    whole: Rollouts, part: Day, seed: int, moves: Iterable[tuple[str, str]]
-) -> Rollouts:
+def runs_of_part(whole: Rollouts, part: Day, seed: int, moves: Moves) -> Rollouts:
     """Return the runs of a part, which has its share of each resource and of each shared cost."""
-    day, rollouts = whole.day, for_a_plan(part, seed, moves)
+    day, rollouts = whole.day, PlannedDays(part, runs_for(part), seed, moves)
     tables, arrays = rollouts.tables, rollouts.tables.arrays
     curves, rises = list(arrays.curves), list(arrays.rises)
 

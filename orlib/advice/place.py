@@ -24,7 +24,7 @@ from orlib.model.rooms import is_at, site_of
 from orlib.model.view import view_with
 from orlib.search.check import ScoredSchedule
 from orlib.shown import Shown, heading_of
-from orlib.simulation.lateness import AS_LATE
+from orlib.simulation.played import AS_LATE
 
 _NOT_FOR_A_NEW_EMERGENCY = (
     "case",
@@ -69,25 +69,21 @@ class Placements(Shown):
         """Return the scored schedule that results from putting the emergency in a place."""
         return ScheduleAfterChanges.after(place.schedule, [place.room])
 
-    def _wait(self, place: Place) -> int:
-        """Return the minutes to a place's start from the arrival, or else from the ready time."""
-        op = self.day.by_id[self.case]
-        return place.start - (op.ready if op.case.arrival is None else op.case.arrival)
-
     def to_frame(self) -> pl.DataFrame:
         """Return a row per place. `wait` is in minutes, and `cost` is what the others pay.
 
         Those two and `start` assume that every case takes as long as booked. `outcome`,
         `likely_start` and the chance of a `missed_deadline` come from simulating the day.
         """
-        is_open = self.day.by_id[self.case].case.has_open_deadline
+        op = self.day.by_id[self.case]
+        is_open, arrival = op.case.has_open_deadline, op.case.arrival
         return pl.DataFrame(
             {
                 "rank": rank,
                 "room": place.room,
                 "position": place.position,
                 "start": since_midnight(place.start),
-                "wait": self._wait(place),
+                "wait": place.start - (op.ready if arrival is None else arrival),
                 "cost": round(place.cost, 6),
                 "meets_rules": place.meets_rules,
                 "outcome": round(place.outcome, 4),
@@ -194,9 +190,8 @@ def place(day: Day | Sequence[Day], case: str, **columns: Any) -> Placements | B
         return bookings(plans, _new_case(own, case, columns))
     elective = own.operation_named(case).case
     if elective.emergency or len(plans) > 1:
-        problem = f"{elective.id} can only be placed " + (
-            "at a clock time" if elective.emergency else "on its own day"
-        )
+        when = "at a clock time" if elective.emergency else "on its own day"
+        problem = f"{elective.id} can only be placed {when}"
         raise InputError.of(problem, "Choose that view, or give a new case and its length.")
     others = view_with(own, (other for other in own.cases if other.id != elective.id))
     return bookings([others], replace(elective, planned_room=None, announced_start=None))
@@ -241,16 +236,18 @@ def _reason(place: Place, places: Sequence[Place]) -> str:
     if place.undoes:
         why = " That is the safest for deadlines." if place is best else ""
         return f"It goes ahead of {place.undoes}, whose turn a person chose.{why}"
-    if place.is_rough and place.outcome <= best.outcome + _SAME_COST:
+    is_as_good = place.outcome <= best.outcome + _SAME_COST
+    if place.is_rough and is_as_good:
         return "It fell behind in the first runs, so its figures are rough."
     is_as_safe = place.lateness <= best.lateness + AS_LATE
-    if not is_as_safe and place.outcome <= best.outcome + _SAME_COST:
+    if is_as_good and not is_as_safe:
         return "It puts a deadline at more risk than the first does."
     if place.waiting_longer:
         return f"{listed(place.waiting_longer)} would wait much longer than as things stand."
     within_rules = [other for other in places if other.meets_rules]
     fully_played = [other for other in within_rules if not other.is_rough]
     best_outcome = min((other.outcome for other in fully_played), default=0)
+    least_cost = min(other.cost for other in within_rules)
     is_safer_than_a_better_one = any(
         other.lateness > place.lateness + AS_LATE and other.outcome < place.outcome
         for other in fully_played
@@ -259,11 +256,10 @@ def _reason(place: Place, places: Sequence[Place]) -> str:
         "the safest for deadlines": is_as_safe and is_safer_than_a_better_one,
         "the best outcome to expect": place.outcome <= best_outcome + _SAME_COST,
         "the soonest": place.likely_start <= min(other.likely_start for other in within_rules),
-        "the cheapest for the others": place.cost
-        <= min(other.cost for other in within_rules) + _SAME_COST,
+        "the cheapest for the others": place.cost <= least_cost + _SAME_COST,
     }
     if true_merits := [merit for merit, holds in merits.items() if holds]:
         return f"{listed(true_merits).capitalize()}."
-    if place.outcome <= best.outcome + _SAME_COST:
+    if is_as_good:
         return "The best outcome to expect without a much longer wait for an emergency."
     return f"Expect an outcome {place.outcome - best.outcome:.2f} worse than the first."

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from itertools import compress
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from orlib.scoring.stakeholder import StartCost
 from orlib.scoring.stakeholders import costs_of
 from orlib.simulation.as_booked import AsBooked
 from orlib.simulation.engine.records import NEVER
-from orlib.simulation.lateness import AS_LATE
+from orlib.simulation.played import AS_LATE
 from orlib.simulation.rollouts import Rollouts, runs_for
 
 _DELAYS = (15, 30)
@@ -37,7 +37,7 @@ class Place:
     """One room and position for an emergency, and what would come of it.
 
     `start`, `cost`, `breach` and `clash` assume that every case takes as long as booked. The other
-    figures come from simulating the day many times. Times are minutes from midnight.
+    figures are filled in by simulating the day many times. Times are minutes from midnight.
     """
 
     room: str
@@ -51,20 +51,20 @@ class Place:
     """The minutes that the emergency adds past medical deadlines, and past other limits."""
     clash: str | None
     """A sentence on the worst rule that it breaks, if any."""
-    pinned_later: tuple[str, ...]
-    """The pinned cases that would start later."""
     undoes: str | None
     """A case whose turn a person chose, if this place alters that."""
     has_deadline: bool
-    lateness: float
+    pinned_later: tuple[str, ...] = ()
+    """The pinned cases that would start later."""
+    lateness: float = 0
     """How badly the day's deadlines are missed on average. See `Safeguards.lateness`."""
-    waiting_longer: tuple[str, ...]
+    waiting_longer: tuple[str, ...] = ()
     """The emergencies, this one included, whose wait grows by more than is allowed."""
-    outcome: float
-    likely_start: int
-    missed_deadline: float
+    outcome: float = 0
+    likely_start: int = 0
+    missed_deadline: float = 0
     """The chance that the emergency misses its deadline."""
-    is_rough: bool
+    is_rough: bool = False
     """Whether it fell behind in the first runs, so that its figures come from those alone."""
 
     @property
@@ -76,15 +76,6 @@ class Place:
     def meets_rules(self) -> bool:
         """Whether it adds no broken rule and overrules nobody."""
         return not (any(self.breach) or self.overrules_a_person)
-
-
-class _Slot(NamedTuple):
-    """A room and position for the emergency, with the schedule that has it there."""
-
-    room: str
-    position: int
-    """The position in the room's queue, counted from 1."""
-    schedule: Schedule
 
 
 class Placing:
@@ -105,10 +96,9 @@ class Placing:
         self.day = day
         """The day with the emergency in view, but taken out of any room that it had."""
         self._emergency = day.by_id[case.id]
-        self._chosen = day.choices.cases - {case.id}
         self._column = list(day.by_id).index(case.id)
         self._rollouts = Rollouts(day, runs_for(day), 0, ((case.id, room) for room in self._rooms))
-        self._safeguards = Safeguards(self._rollouts)
+        self._safeguards = Safeguards(self._rollouts.tables)
         # To play the day without the emergency, it is cancelled and not removed. It then stays in
         # view, so that radiology's work is the same with and without it.
         self._without = self._rollouts.standing.cancel(self._emergency)
@@ -120,135 +110,111 @@ class Placing:
         others less. Where there are many places, only those that do well in the first runs are
         played in full.
         """
-        if not (slots := self._slots()):
+        racing, finished = self._candidates(), list[Place]()
+        if not racing:
             return ()
-        booked, costs, breaches = self._as_booked(slots)
-        partial_places = [
-            partial(
-                Place,
-                room=slot.room,
-                position=slot.position,
-                schedule=slot.schedule,
-                start=int(booked.starts[number, self._column]),
+        rounds = _ROUNDS if len(racing) > _FEW_PLACES else {}
+        # The last round plays all the runs, and no place goes on from it.
+        for divisor, most in (rounds | {1: 0}).items():
+            ranked = _ranked(list(self._played(racing, self._rollouts.count // divisor)))
+            racing, finished = ranked[:most], ranked[most:] + finished
+        return tuple(sorted(finished, key=lambda place: (place.overrules_a_person, place.breach)))
+
+    def _candidates(self) -> list[Place]:
+        """Return each position at its soonest start, and at its cheapest later one if better.
+
+        A later start is better if it costs the others less and breaks the rules no more.
+        """
+        positions = partial(self._without.positions, self._emergency)
+        slots = [(room, position, 0) for room in self._rooms for position in positions(room)]
+        soonest, cheaper = list(self._as_booked(slots)), dict[int, Place]()
+        slots = [(p.room, p.position, p.start + delay) for p in soonest for delay in _DELAYS]
+        for index, later in enumerate(self._as_booked(slots)):
+            first = soonest[number := index // len(_DELAYS)]
+            if later.cost < cheaper.get(number, first).cost - TIE and later.breach <= first.breach:
+                cheaper[number] = later
+        return [*soonest, *cheaper.values()]
+
+    def _as_booked(self, slots: list[tuple[str, int, int]]) -> Iterator[Place]:
+        """Yield the place for each room, position and earliest start, played with booked lengths.
+
+        Its cost and its breach count only what is added to the day without the emergency.
+        """
+        day, op, standing = self.day, self._emergency, self._rollouts.standing
+        schedules = [
+            standing.put(op, room, position, max(start, soonest_start(day, op, room)))
+            for room, position, start in slots
+        ]
+        booked = AsBooked(self._rollouts, [*schedules, self._without])
+        without = booked.totals[-1] - day.hospital.day.cancellation_cost
+        starts = booked.starts[:, self._column]
+        costs = booked.totals - _cost_of_waiting(day, op, starts) - without
+        breaches = np.maximum(booked.breaches - booked.breaches[-1], 0)
+        for number, (room, position, _) in enumerate(slots):
+            yield Place(
+                room=room,
+                position=position,
+                schedule=schedules[number],
+                start=int(starts[number]),
                 cost=float(costs[number]),
                 breach=tuple(breaches[number].tolist()),
                 clash=booked.worst_clash(number, -1) if breaches[number].any() else None,
-                undoes=undone_choice(self._without, slot.schedule, self._chosen),
-                has_deadline=self._emergency.case.deadline is not None,
+                undoes=undone_choice(self._without, schedules[number], day.choices.cases - {op.id}),
+                has_deadline=op.case.deadline is not None,
             )
-            for number, slot in enumerate(slots)
-        ]
-        racing, finished = list(range(len(slots))), list[Place]()
-        rounds = _ROUNDS if len(slots) > _FEW_PLACES else {}
-        # The last round plays all the runs, and no place goes on from it.
-        for divisor, most in (rounds | {1: 0}).items():
-            played = self._played([slots[n] for n in racing], self._rollouts.count // divisor)
-            places = [
-                partial_places[number](**figures, is_rough=divisor > 1)
-                for number, figures in zip(racing, played, strict=True)
-            ]
-            order = _ranking(places)
-            racing = [racing[n] for n in order[:most]]
-            finished = [places[n] for n in order[most:]] + finished
-        return tuple(sorted(finished, key=lambda place: (place.overrules_a_person, place.breach)))
 
-    def _played(self, slots: list[_Slot], count: int) -> Iterator[dict[str, Any]]:
-        """Play each slot in the first `count` runs, and yield the resulting `Place` fields."""
-        rollouts, safeguards = self._rollouts, self._safeguards
-        plans, prices = rollouts.plans([slot.schedule for slot in slots])
-        runs = rollouts.runs(plans, 0, count)
+    def _played(self, places: list[Place], runs: int) -> Iterator[Place]:
+        """Yield each place with its figures from the first `runs`."""
+        outcomes, starts = self._rollouts.tried([place.schedule for place in places], runs)
         without, before = self._before
         # Comparing with the same runs without the emergency takes out the luck of a few runs.
-        added = (rollouts.outcomes(runs.figures) - without[:count]).mean(axis=1)
-        watched, baseline = safeguards.starts(runs.starts), safeguards.baseline(before[:count])
-        names = np.array([op.id for op in safeguards.watched], object)
-        starts, deadline = runs.starts[:, :, self._column], self._emergency.case.deadline
-        is_late = starts > (NEVER if deadline is None else deadline)
-        pinned_later = safeguards.pinned_later(watched, baseline)
-        waiting_longer = safeguards.waiting_too_long(watched, baseline)
-        fields = {
-            "outcome": (without.mean() + added + prices).tolist(),
-            "lateness": safeguards.lateness(watched).mean(axis=1).tolist(),
-            "pinned_later": [tuple(names[mask]) for mask in pinned_later],
-            "waiting_longer": [tuple(names[mask]) for mask in waiting_longer],
-            "likely_start": np.quantile(starts, 0.5, axis=1, method="lower").tolist(),
-            "missed_deadline": is_late.mean(axis=1).tolist(),
-        }
-        return (dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True))
-
-    def _slot(self, room: str, position: int, not_before: int) -> _Slot:
-        start = max(not_before, soonest_start(self.day, self._emergency, room))
-        schedule = self._rollouts.standing.put(self._emergency, room, position, start)
-        return _Slot(room, position, schedule)
-
-    def _slots(self) -> list[_Slot]:
-        """Return each position's soonest slot, and its cheapest later slot if that is better.
-
-        A later slot is better if it costs the others less and breaks the rules no more.
-        """
-        soonest = [
-            self._slot(room, position, 0)
-            for room in self._rooms
-            for position in self._without.positions(self._emergency, room)
-        ]
-        booked, costs, breaches = self._as_booked(soonest)
-        later = [
-            (number, self._slot(room, position, int(booked.starts[number, self._column]) + delay))
-            for number, (room, position, _) in enumerate(soonest)
-            for delay in _DELAYS
-        ]
-        _, later_costs, later_breaches = self._as_booked([slot for _, slot in later])
-        cheaper: dict[int, _Slot] = {}
-        for (number, slot), cost, breach in zip(later, later_costs, later_breaches, strict=True):
-            if cost < costs[number] - TIE and tuple(breach) <= tuple(breaches[number]):
-                cheaper[number], costs[number] = slot, cost
-        return [*soonest, *cheaper.values()]
-
-    def _as_booked(self, slots: list[_Slot]) -> tuple[AsBooked, Floats, Ints]:
-        """Play the slots with booked lengths, and return that with their costs and breaches.
-
-        A slot's cost is what the others pay, and its breach is the minutes of broken rules. Both
-        count only what is added to the day without the emergency.
-        """
-        booked = AsBooked(self._rollouts, [*(slot.schedule for slot in slots), self._without])
-        without = booked.totals[-1] - self.day.hospital.day.cancellation_cost
-        waiting = _cost_of_waiting(self.day, self._emergency, booked.starts[:-1, self._column])
-        breaches = np.maximum(booked.breaches[:-1] - booked.breaches[-1], 0)
-        return booked, booked.totals[:-1] - waiting - without, breaches
+        means = without.mean() + (outcomes - without[:runs]).mean(axis=1)
+        pinned_later, waiting_longer = self._safeguards.harmed(starts, before)
+        lateness = self._safeguards.lateness(starts).mean(axis=1)
+        names = [op.id for op in self._safeguards.watched]
+        own, deadline = starts[:, :, self._column], self._emergency.case.deadline
+        likely = np.quantile(own, 0.5, axis=1, method="lower")
+        missed = (own > (NEVER if deadline is None else deadline)).mean(axis=1)
+        for number, place in enumerate(places):
+            yield replace(
+                place,
+                pinned_later=tuple(compress(names, pinned_later[number])),
+                waiting_longer=tuple(compress(names, waiting_longer[number])),
+                lateness=float(lateness[number]),
+                outcome=float(means[number]),
+                likely_start=int(likely[number]),
+                missed_deadline=float(missed[number]),
+                is_rough=runs < self._rollouts.count,
+            )
 
     @cached_property
     def _before(self) -> tuple[Floats, Ints]:
         """For each run, the outcome without the emergency, and the starts to compare a place with.
 
-        The starts are those of the watched cases. The other cases start as they would without the
-        emergency, and the emergency starts as it would if it were left where it is.
+        The other cases start as they would without the emergency, and the emergency starts as it
+        would if it were left where it is.
         """
-        rollouts = self._rollouts
-        runs = rollouts.runs(rollouts.plans([self._without])[0], 0, rollouts.count)
-        is_unplaced = self._as_it_stands is self.day
+        rollouts, is_unplaced = self._rollouts, self._as_it_stands is self.day
+        (outcomes,), (starts,) = rollouts.tried([self._without])
         left = rollouts if is_unplaced else Rollouts(self._as_it_stands, rollouts.count, 0)
-        starts = runs.starts[0]
         starts[:, self._column] = left.starts(left.standing)[:, self._column]
-        return rollouts.outcomes(runs.figures[0]), self._safeguards.starts(starts)
+        return outcomes, starts
 
 
-def _ranking(places: list[Place]) -> list[int]:
-    """Return the indices of the places, best first.
+def _ranked(places: list[Place]) -> list[Place]:
+    """Return the places, best first.
 
     Places are ranked by the rules that they break, then by deadlines, by a turn that a person chose
     and by long waits, and then by the expected outcome.
     """
-    least_lateness = min(
-        places, key=lambda p: (p.overrules_a_person, p.breach, p.lateness)
-    ).lateness
+    *_, least_lateness = min((p.overrules_a_person, p.breach, p.lateness) for p in places)
 
-    def rank(number: int) -> tuple[object, ...]:
-        place = places[number]
+    def rank(place: Place) -> tuple[object, ...]:
         lateness = max(place.lateness, least_lateness + AS_LATE)
         safety = place.overrules_a_person, place.breach, lateness, bool(place.undoes)
         return *safety, bool(place.waiting_longer), round(place.outcome, 6), place.start, place.cost
 
-    return sorted(range(len(places)), key=rank)
+    return sorted(places, key=rank)
 
 
 def _cost_of_waiting(day: Day, emergency: Operation, starts: Ints) -> Floats:

@@ -16,14 +16,14 @@ import numpy as np
 
 from orlib.advice.new_lists import Lists, moves_to_try
 from orlib.advice.parts import parts_of, runs_of_part
-from orlib.advice.race import distinct, race
+from orlib.advice.race import race
 from orlib.advice.safeguards import Safeguards
 from orlib.advice.search import Steps
 from orlib.arrays import Bools, Floats, Ints
 from orlib.model.day import Day
 from orlib.model.schedule import Schedule
-from orlib.simulation.rollouts import Rollouts
-from orlib.simulation.whole_days import for_a_plan, for_the_figures
+from orlib.simulation.rollouts import Rollouts, runs_for
+from orlib.simulation.whole_days import PlannedDays, for_the_figures
 
 _MOST_CHANGED = 0.4
 """The share of the electives that may be changed, since each means a phone call."""
@@ -44,27 +44,26 @@ def plan_steps(day: Day, seed: int, time_limit: float) -> tuple[Steps, bool]:
     if not any(op.is_placed for op in day.waiting):
         return Steps(Schedule.of(day)), False
     parts = [(part, moves_to_try(part)) for part in parts_of(day)]
-    whole = for_a_plan(day, seed, chain.from_iterable(moves for _, moves in parts))
-    booked, _ = whole.plans([whole.standing])
-    whole.runs(booked, 0, 1)  # Compiling the engine does not count towards the limit.
+    whole = PlannedDays(day, runs_for(day), seed, chain.from_iterable(moves for _, moves in parts))
+    whole.tried([whole.standing], 1)  # Compiling the engine does not count towards the limit.
     began = time.thread_time()
-    whole.runs(booked, 0, whole.count)
+    whole.tried([whole.standing])
     # A step is played on fresh runs, and then twice on the forecast's, which are twice as many.
     seconds_per_step = 5 * (time.thread_time() - began)
 
-    lists = Lists(day)
+    lists, is_cut_short = Lists(day), False
     searches = (
-        _Search(lists, whole if part is day else runs_of_part(whole, part, seed, moves), moves)
+        _turns(lists, whole if part is day else runs_of_part(whole, part, seed, moves), moves)
         for part, moves in parts
     )
-    is_cut_short = False
-    for _ in chain.from_iterable(search.turns() for search in searches):
+    for _ in chain.from_iterable(searches):
         still_to_spend = seconds_per_step * (len(lists.schedule.changed) + 2)
         if is_cut_short := time.thread_time() - began + still_to_spend > time_limit:
             break
-    found = _that_hold_up(whole.afresh(), _by_room(lists.schedule))
+    fresh = PlannedDays(day, whole.count, seed, lists.schedule.moves, fresh=True)
+    found = _that_hold_up(fresh, _by_room(lists.schedule))
     # The runs that users see all have a coordinator, and a step has to gain in those too.
-    shown = for_the_figures(day, seed, moves=found.schedule.moves)
+    shown = for_the_figures(day, seed, schedules=[found.schedule])
     return _that_hold_up(shown, found), is_cut_short
 
 
@@ -82,63 +81,33 @@ def _handicap(plan: Schedule) -> float:
     return sum(_GAIN_PER_CASE + _GAIN_PER_HOUR * max(minutes, 0) / 60 for minutes in later)
 
 
-class _Search:
-    """The search for better lists in the rooms that `rollouts` simulates."""
+def _turns(lists: Lists, rollouts: Rollouts, moves: list[tuple[str, str]]) -> Iterator[None]:
+    """Improve the simulated rooms' lists, one at a time until none gains. Pause before each try.
 
-    def __init__(self, lists: Lists, rollouts: Rollouts, moves: list[tuple[str, str]]) -> None:
-        self._lists, self._rollouts, self._moves = lists, rollouts, moves
-        self._day, self._safeguards = rollouts.day, Safeguards(rollouts)
-        self._booked_starts = self._safeguards.starts(rollouts.starts(rollouts.standing))
-        waiting = len(self._day.waiting)
-        self._most_changes = len(lists.schedule.named) + max(
-            int(_MOST_CHANGED * waiting), min(waiting, 2)
-        )
+    The room that gained most for each changed case when it was last tried is tried next. Its best
+    change is taken if it gains at least half as much as the next room last did. Otherwise it waits
+    for its turn.
+    """
+    safeguards, as_booked = Safeguards(rollouts.tables), rollouts.starts(rollouts.standing)
+    waiting = len(rollouts.day.waiting)
+    most_changes = len(lists.schedule.named) + max(int(_MOST_CHANGED * waiting), min(waiting, 2))
 
-    def turns(self) -> Iterator[None]:
-        """Improve one room's list at a time until none gains, and pause before each try.
+    def judge(outcomes: Floats, starts: Ints) -> tuple[Floats, Bools]:
+        return outcomes, safeguards.allows(starts, as_booked)
 
-        The room that gained most when it was last tried is tried next. Its best change is taken if
-        it gains at least half as much as the next room last did. Otherwise it waits for its turn.
-        """
-        rooms_by_gain = [
-            (-np.inf, number, room) for number, room in enumerate(self._day.waiting_rooms)
-        ]
-        while rooms_by_gain:
-            yield
-            _, number, room = heapq.heappop(rooms_by_gain)
-            gain, schedule = self._best_in(room)
-            if schedule is None:
-                continue
-            if not rooms_by_gain or gain >= -rooms_by_gain[0][0] / 2:
-                self._lists.take(schedule)
-            heapq.heappush(rooms_by_gain, (-gain, number, room))
-
-    def _best_in(self, room: str) -> tuple[float, Schedule | None]:
-        """Find a room's best new list, and return its gain per changed case and the whole plan.
-
-        The plan is `None` if no new list gains enough.
-        """
-        chosen, candidates = self._lists.schedule, self._lists.candidates(room, self._moves)
-        tried = distinct(candidates, lambda plan: plan, chosen)
-        plans = [plan for plan in tried if len(plan.named) <= self._most_changes]
-        added = [len(plan.named) - len(chosen.named) for plan in plans]
+    by_gain = [(-np.inf, number, room) for number, room in enumerate(rollouts.day.waiting_rooms)]
+    while by_gain:
+        yield
+        (_, number, room), chosen = heapq.heappop(by_gain), lists.schedule
+        plans = (plan for plan in lists.candidates(room, moves) if len(plan.named) <= most_changes)
         so_far = _handicap(chosen)
-        winner, gains = race(
-            self._rollouts,
-            self._safeguards,
-            [*plans, chosen],
-            self._judge,
-            _LEAST_GAIN,
-            [_handicap(plan) - so_far for plan in plans],
-        )
-        if winner is None:
-            return 0, None
-        return float(gains[winner]) / max(added[winner], 1), plans[winner]
-
-    def _judge(self, outcomes: Floats, starts: Ints) -> tuple[Floats, Bools]:
-        """Judge plans by their outcomes, and allow those within the safeguards. See `Judge`."""
-        baseline = self._safeguards.baseline(self._booked_starts[: starts.shape[1]])
-        return outcomes, self._safeguards.allows(starts, baseline)
+        handicaps = {plan: _handicap(plan) - so_far for plan in plans}
+        winner, gains = race(rollouts, handicaps, chosen, judge, _LEAST_GAIN)
+        if winner is not None:
+            gain = gains[winner] / max(len(winner.named) - len(chosen.named), 1)
+            if not by_gain or gain >= -by_gain[0][0] / 2:
+                lists.take(winner)
+            heapq.heappush(by_gain, (-gain, number, room))
 
 
 def _that_hold_up(fresh: Rollouts, found: Steps) -> Steps:
@@ -147,20 +116,13 @@ def _that_hold_up(fresh: Rollouts, found: Steps) -> Steps:
     Among many tries, some gain on the search's draws by luck. Nobody should be phoned for that. If
     the steps do not hold up together, they are taken back, the last one first.
     """
-    safeguards = Safeguards(fresh)
-
-    def played(cases: Sequence[str]) -> tuple[float, Ints]:
-        plans, (price,) = fresh.plans([found.schedule.only(cases)])
-        runs = fresh.runs(plans, 0, fresh.count)
-        return fresh.outcomes(runs.figures).mean() + price, safeguards.starts(runs.starts[0])
-
-    as_booked, booked_starts = played(())
+    safeguards, (as_booked, booked_starts) = Safeguards(fresh.tables), fresh.tried([fresh.standing])
 
     def gain(cases: Sequence[str]) -> float:
         """Return what the changes to some cases gain, or 0 if the safeguards forbid them."""
-        outcome, starts = played(cases)
-        is_safe = safeguards.allows(starts, safeguards.baseline(booked_starts))
-        return as_booked - outcome if is_safe else 0
+        outcomes, starts = fresh.tried([found.schedule.only(cases)])
+        is_safe = safeguards.allows(starts[0], booked_starts[0])
+        return float(as_booked.mean() - outcomes.mean()) if is_safe else 0
 
     gains = {step: gain(step) for step in found.steps}
     kept = sorted((step for step in gains if gains[step] > 0), key=lambda step: -gains[step])

@@ -92,16 +92,13 @@ class Pool:
 
     def _new(self, schedules: Sequence[Schedule]) -> Iterator[Option]:
         """Play some schedules, and yield those that are safe and look like no earlier one."""
-        rollouts = for_the_figures(self.day, moves=(move for s in schedules for move in s.moves))
-        safeguards, before = Safeguards(rollouts), _runs(self.todays[0]).before
-        baseline = safeguards.baseline(safeguards.starts(before.starts))
+        rollouts = for_the_figures(self.day, schedules=schedules)
+        safeguards, before = Safeguards(rollouts.tables), _runs(self.todays[0]).before
         seen = [np.median(_runs(option).after.starts, axis=0) for option in self.todays]
         for schedule in {frozenset(one.changed.items()): one for one in schedules}.values():
             after = rollouts.played(schedule)
             starts = np.median(after.starts, axis=0)
-            is_safe = after.lateness <= before.lateness - CLEARLY_LESS_LATE or safeguards.allows(
-                safeguards.starts(after.starts), baseline
-            )
+            is_safe = safeguards.is_safe(after.starts, before.starts)
             if is_safe and all(look_different(starts, old) for old in seen):
                 seen.append(starts)
                 rooms = self.day.rooms if self.room is None else [self.room]
@@ -122,11 +119,8 @@ class Pool:
         runs = [_runs(option).after for option in self.options]
         burdens = np.array([list(played.burdens.values()) for played in runs])
         todays = burdens @ _vector(prices_of(self.day.hospital))
-        outcomes = np.array([played.outcomes.mean() for played in runs])
-        outcomes += [
-            _NEVER_FIRST * (played.lateness >= runs[0].lateness + CLEARLY_LESS_LATE)
-            for played in runs
-        ]
+        outcomes, lateness = np.transpose([(one.outcomes.mean(), one.lateness) for one in runs])
+        outcomes += _NEVER_FIRST * (lateness >= lateness[0] + CLEARLY_LESS_LATE)
         is_a_rival = np.array([n > 0 and bool(one.changes) for n, one in enumerate(self.options)])
         lead = (outcomes[0] - outcomes).max(where=is_a_rival, initial=0) + LEAST_GAIN
         return burdens, outcomes - todays + lead * is_a_rival

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
-from orlib.advice.safeguards import Safeguards
 from orlib.arrays import Bools, Floats, Ints
 from orlib.model.day import Day
 from orlib.model.schedule import Schedule
@@ -31,40 +29,40 @@ _IN_MINUTES = {MISSED: 500, CANCELLED: 500, WAITED: 1, BED_WAIT: 1} | {
     for number, who in enumerate(STAKEHOLDERS)
 }
 """By a figure of a run, the minutes that one of it is worth."""
-Try = TypeVar("Try")
 Judge = Callable[[Floats, Ints], tuple[Floats, Bools]]
 """A function that says what each plan costs in each run, and whether each plan is allowed.
 
-It is given the outcomes by plan and run, and the watched cases' starts by plan, run and case. The
+It is given the outcomes by plan and run, and the starts by plan, run and case. The
 last plan is the one to beat.
 """
 
 
 def race(
     rollouts: Rollouts,
-    safeguards: Safeguards,
-    plans: Sequence[Schedule],
+    handicaps: Mapping[Schedule, float],
+    so_far: Schedule,
     judge: Judge,
     least_gain: float,
-    handicaps: Sequence[float] | None = None,
-) -> tuple[int | None, Floats]:
-    """Return the index of the plan that most surely beats the last plan, and the mean gains.
+) -> tuple[Schedule | None, dict[Schedule, float]]:
+    """Return the plan that most surely beats the one chosen so far, and each plan's mean gain.
 
-    A plan is a schedule. The index is `None` if no plan that `judge` allows surely gains more
-    than `least_gain`. There is a mean gain for each plan but the last, from the runs that it played
-    before it dropped out. `handicaps` are added to the outcomes of those plans.
+    A plan is a schedule. `handicaps` has those to try, each with what is added to its outcome. The
+    winner is `None` if no plan that `judge` allows surely gains more than `least_gain`. A mean gain
+    is from the runs that the plan played before it dropped out.
 
     Where a gain is asked for, a plan must also be worth a phone call. One that only moves a harm
     from one room or patient to another is not.
     """
-    decisions, prices = rollouts.plans(plans)
-    prices[:-1] += 0 if handicaps is None else np.array(handicaps)
-    runs = rollouts.count
-    rivals = len(plans) - 1  # This is also the index of the plan to beat.
-    outcomes = np.empty((len(plans), 0))
-    starts = np.empty((len(plans), 0, len(safeguards.watched)), np.int64)
-    minutes, worth = np.zeros((len(plans), len(_IN_MINUTES))), _worth(rollouts.day)
-    calls = np.array([_calls(plan) for plan in plans])
+    plans = distinct(handicaps, so_far)
+    decisions, prices = rollouts.plans([*plans, so_far])
+    prices[:-1] += [handicaps[plan] for plan in plans]
+    runs, rivals = rollouts.count, len(plans)  # `rivals` is also the index of the plan to beat.
+    outcomes = np.empty((rivals + 1, 0))
+    starts = np.empty((rivals + 1, 0, decisions.shape[1]), np.int64)
+    minutes, worth = np.zeros((rivals + 1, len(_IN_MINUTES))), _worth(rollouts.day)
+    # To move an elective takes two more calls: to the other room, and to its surgeon.
+    counts = (plan.count for plan in (*plans, so_far))
+    calls = np.array([count.changes + 2 * count.electives_moved for count in counts])
     calls = (calls - calls[-1]).clip(1)
     racing, means = np.arange(rivals), np.zeros(rivals)
     first = 0  # Each round plays the runs from `first` up to `last`.
@@ -76,7 +74,7 @@ def race(
         last, played = runs // divisor, np.append(racing, rivals)
         new_runs = rollouts.runs(decisions.take(played, axis=0), first, last)
         outcomes = np.hstack([outcomes, rollouts.outcomes(new_runs.figures) + prices[played, None]])
-        starts = np.hstack([starts, safeguards.starts(new_runs.starts)])
+        starts = np.hstack([starts, new_runs.starts])
         costs, allowed = judge(outcomes, starts)
         minutes += new_runs.figures[..., [*_IN_MINUTES]].sum(axis=1) * worth
         if least_gain > 0:  # The first few runs may not show all of a saving.
@@ -98,12 +96,7 @@ def race(
         racing, first = racing[ahead], last
         kept = np.append(ahead, -1)
         outcomes, starts, minutes = outcomes[kept], starts[kept], minutes[kept]
-    return int(racing[0]) if len(racing) else None, means
-
-
-def _calls(plan: Schedule) -> int:
-    """Count a plan's phone calls. To move an elective takes two rooms and its surgeon."""
-    return len(plan.named) + 2 * sum(not plan.day.by_id[c].case.emergency for c, _ in plan.moves)
+    return plans[racing[0]] if len(racing) else None, dict(zip(plans, means, strict=True))
 
 
 def _worth(day: Day) -> list[int]:
@@ -112,13 +105,11 @@ def _worth(day: Day) -> list[int]:
     return [0 if figure in ignored else minutes for figure, minutes in _IN_MINUTES.items()]
 
 
-def distinct(
-    tries: Iterable[Try], plan_of: Callable[[Try], Schedule], so_far: Schedule
-) -> list[Try]:
-    """Return one of the tries for each plan that differs from the one chosen so far."""
-    by_plan = {frozenset(plan_of(one).changed.items()): one for one in tries}
-    by_plan.pop(frozenset(so_far.changed.items()), None)
-    return list(by_plan.values())
+def distinct(plans: Iterable[Schedule], so_far: Schedule) -> list[Schedule]:
+    """Return one of each set of equal plans, leaving out those like the one chosen so far."""
+    by_queues = {frozenset(plan.changed.items()): plan for plan in plans}
+    by_queues.pop(frozenset(so_far.changed.items()), None)
+    return list(by_queues.values())
 
 
 def _ties_in_order(ranked: Ints, gains: Floats, numbers: Ints) -> Ints:

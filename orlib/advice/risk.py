@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -13,11 +13,10 @@ import polars as pl
 
 from orlib.advice.advise import Advice
 from orlib.advice.after_changes import ScheduleAfterChanges
-from orlib.arrays import Bools
+from orlib.arrays import Ints
 from orlib.errors import InputError, plural
-from orlib.model.clock import since_midnight
 from orlib.model.day import Day
-from orlib.model.frames import TIME, with_clock_times
+from orlib.model.frames import TIME
 from orlib.model.schedule import Schedule
 from orlib.scoring.figures import by_room, margin_of_error
 from orlib.scoring.score import TIE, Score
@@ -26,12 +25,14 @@ from orlib.search.options import Options
 from orlib.search.solve import Solution
 from orlib.shown import Shown
 from orlib.simulation.draws import check_seed
+from orlib.simulation.forecast import as_json, frame_of
+from orlib.simulation.likely import likely_ends, likely_starts
 from orlib.simulation.played import Load, Played
-from orlib.simulation.ranges import likely_ends, likely_starts
 from orlib.simulation.whole_days import for_the_figures
 
 _EVERY = 15
 """The minutes between the rows of `Risk.recovery`."""
+_RANGE = dict.fromkeys(("likely", "early", "late"), TIME)
 _CLEAR_LEAD = 0.6
 """Of the runs in which two schedules differ, the share that the cheaper one has to win."""
 
@@ -50,16 +51,9 @@ class Risk(Shown):
 
     day: Day
     schedules: Mapping[str, Score]
-    _outcomes: Mapping[str, Played]
+    _played: Mapping[str, Played]
     runs: int
     seed: int
-
-    def _frame(
-        self, rows: Callable[[Played], Iterable[tuple[Any, ...]]], **types: Any
-    ) -> pl.DataFrame:
-        """Return a frame of the `rows` of every schedule. `types` gives the columns' types."""
-        named = [(name, *row) for name, played in self._outcomes.items() for row in rows(played)]
-        return pl.DataFrame(named, schema={"schedule": str, **types}, orient="row").fill_nan(None)
 
     @cached_property
     def summary(self) -> pl.DataFrame:
@@ -68,104 +62,89 @@ class Risk(Shown):
         The chances are those of any overtime, a full recovery unit, and any missed deadline. The
         last is null if a waiting case's deadline is not known.
         """
-
-        def rows(played: Played) -> Iterator[tuple[float, ...]]:
-            mishaps = (played.overtime > 0, self._full(played))
-            chances = (mishap.any(axis=1).mean() for mishap in mishaps)
+        rows = []
+        for name, played in self._played.items():
             totals = played.totals.mean(), *np.quantile(played.totals, [0.1, 0.9])
-            yield *totals, *chances, played.chance_of_any_miss, played.outcomes.mean()
-
+            mishaps = played.overtime.any(axis=1), self._full_until[name] > (self.day.now or 0)
+            chances = *np.mean(mishaps, axis=1), played.chance_of_any_miss
+            rows.append((name, *totals, *chances, played.outcomes.mean()))
         names = ("total", "total_low", "total_high", "overtime", "recovery_full", "missed_deadline")
-        return self._frame(rows, **dict.fromkeys(names, float), outcome=float)
+        return frame_of(rows, schedule=str, **dict.fromkeys(names, float), outcome=float)
 
     @cached_property
     def overtime(self) -> pl.DataFrame:
         """Each room's chance of overtime, and its mean minutes."""
-
-        def rows(played: Played) -> Iterable[tuple[Any, ...]]:
-            return (
-                (room, *figures) for room, figures in by_room(self.day, played.overtime).items()
-            )
-
-        return self._frame(rows, room=str, chance=float, mean_minutes=float)
+        rows = (
+            (name, room, *figures)
+            for name, played in self._played.items()
+            for room, figures in by_room(self.day, played.overtime).items()
+        )
+        return frame_of(rows, schedule=str, room=str, chance=float, mean_minutes=float)
 
     @cached_property
-    def _recovery(self) -> dict[Played, Load]:
-        """For each simulated schedule, the number of patients in recovery over time."""
-        return {played: played.load("recovery", "recovery") for played in self._outcomes.values()}
+    def _recovery(self) -> dict[str, Load]:
+        return {name: played.load("recovery", "recovery") for name, played in self._played.items()}
 
-    def _full(self, played: Played) -> Bools:
-        """Return, by run and stretch of time, whether the recovery unit is full after now."""
-        load = self._recovery[played]
-        ahead = (load.minutes > 0) & (load.times[:, 1:] > (self.day.now or 0))
-        full: Bools = (load.cases >= np.maximum(load.capacity, 1)) & ahead
-        return full
+    @cached_property
+    def _full_until(self) -> dict[str, Ints]:
+        """By schedule, when the recovery unit is last full in each run, or 0 if it never is."""
+        return {
+            name: load.times.max(axis=1, where=load.is_full(load.times - 1), initial=0)
+            for name, load in self._recovery.items()
+        }
 
     @cached_property
     def recovery(self) -> pl.DataFrame:
         """The chance that the recovery unit is full, every quarter of an hour."""
         first = self.day.first_open if self.day.now is None else self.day.now
-        ends = [
-            self._recovery[played].times[:, 1:][self._full(played)]
-            for played in self._outcomes.values()
-        ]
-        last = max(first, *(room.close for room in self.day.rooms.values()))
-        last = max(int(full_until.max(initial=last)) for full_until in ends)
+        closes = (room.close for room in self.day.rooms.values())
+        last = max(first, *closes, *(int(until.max()) for until in self._full_until.values()))
         times = np.arange(first + -first % _EVERY, last + _EVERY, _EVERY)
-
-        def rows(played: Played) -> Iterable[tuple[Any, ...]]:
-            full, edges = self._full(played), self._recovery[played].times
-            begins, finishes = (np.sort(side[full]) for side in (edges[:, :-1], edges[:, 1:]))
-            # The runs that are full at a time are the full stretches begun, less those finished.
-            runs = begins.searchsorted(times, "right") - finishes.searchsorted(times, "right")
-            return zip(map(since_midnight, times.tolist()), runs / self.runs, strict=True)
-
-        return self._frame(rows, time=TIME, chance=float)
+        rows = (
+            (name, time, chance)
+            for name, load in self._recovery.items()
+            for time, chance in zip(times.tolist(), load.is_full(times).mean(axis=0), strict=True)
+        )
+        return frame_of(rows, schedule=str, time=TIME, chance=float)
 
     @cached_property
     def deadlines(self) -> pl.DataFrame:
         """The chance that each waiting case misses its deadline, or null if that is not known."""
-
-        def rows(played: Played) -> Iterator[tuple[Any, ...]]:
-            for op, chance in zip(self.day.operations, played.chances_of_a_miss, strict=True):
-                if op.state == "waiting" and op.case.deadline is not None:
-                    yield op.id, since_midnight(op.case.deadline), chance
-
-        return self._frame(rows, case=str, deadline=TIME, chance=float)
+        rows = (
+            (name, op.id, op.case.deadline, chance)
+            for name, played in self._played.items()
+            for op, chance in zip(self.day.operations, played.chances_of_a_miss, strict=True)
+            if op.state == "waiting" and op.case.deadline is not None
+        )
+        return frame_of(rows, schedule=str, case=str, deadline=TIME, chance=float)
 
     @cached_property
     def starts(self) -> pl.DataFrame:
         """Each waiting case's likely start with its 80% range, and its chance of cancellation."""
-
-        def rows(played: Played) -> Iterator[tuple[Any, ...]]:
-            ranges, goes_ahead = likely_starts(played), played.goes_ahead.mean(axis=0)
-            for op, share in zip(played.operations, goes_ahead, strict=True):
+        rows = []
+        for name, played in self._played.items():
+            ranges = likely_starts(played)
+            for op, share in zip(played.operations, played.goes_ahead.mean(axis=0), strict=True):
                 if op.state == "waiting":
-                    times = (
-                        map(since_midnight, ranges[op.id][:3]) if op.id in ranges else (None,) * 3
-                    )
-                    yield op.id, op.room, *times, 1 - share
-
-        times = dict.fromkeys(("likely", "early", "late"), TIME)
-        return self._frame(rows, case=str, room=str, **times, cancelled=float)
+                    times = ranges.get(op.id, [None] * 3)[:3]
+                    rows.append((name, op.id, op.room, *times, 1 - share))
+        return frame_of(rows, schedule=str, case=str, room=str, **_RANGE, cancelled=float)
 
     @cached_property
     def ends(self) -> pl.DataFrame:
         """When each room that is still at work likely finishes its cases, with the 80% range."""
-
-        def rows(played: Played) -> Iterator[tuple[Any, ...]]:
-            return (
-                (room, *map(since_midnight, times[:3]))
-                for room, times in likely_ends(played).items()
-            )
-
-        return self._frame(rows, room=str, likely=TIME, early=TIME, late=TIME)
+        rows = (
+            (name, room, *times[:3])
+            for name, played in self._played.items()
+            for room, times in likely_ends(played).items()
+        )
+        return frame_of(rows, schedule=str, room=str, **_RANGE)
 
     @cached_property
     def alike(self) -> list[tuple[str, str]]:
         """The pairs of schedules that the simulation cannot tell apart by their totals."""
         pairs = []
-        for (first, played), (second, other_played) in combinations(self._outcomes.items(), 2):
+        for (first, played), (second, other_played) in combinations(self._played.items(), 2):
             gaps = played.totals - other_played.totals
             lead = np.sign(gaps.mean()) * gaps[np.abs(gaps) > TIE]
             # The mean gap is noise if its 95% confidence interval includes zero.
@@ -181,8 +160,7 @@ class Risk(Shown):
     def to_dict(self) -> dict[str, Any]:
         """Return what `--risk --json` adds under the key `risk`."""
         names = ("summary", "overtime", "recovery", "deadlines", "starts", "ends")
-        frames = {name: getattr(self, name).with_columns(pl.col(float).round(4)) for name in names}
-        rows = {name: with_clock_times(frame).to_dicts() for name, frame in frames.items()}
+        rows = {name: as_json(getattr(self, name), 4) for name in names}
         return {"runs": self.runs, "seed": self.seed, **rows, "alike": list(map(list, self.alike))}
 
 
@@ -228,24 +206,20 @@ def risk(
     if isinstance(schedules, Day):
         schedules = ScoredSchedule.standing_on(schedules)
     if isinstance(schedules, Advice):
-        schedules = {
-            "standing": ScoredSchedule.standing_on(schedules.day),
-            "advised": schedules.schedule,
-        }
+        standing = ScoredSchedule.standing_on(schedules.day)
+        schedules = {"standing": standing, "advised": schedules.schedule}
     elif isinstance(schedules, Options | Solution):
         schedules = {"standing": schedules.standing, **schedules.offers}
     elif isinstance(schedules, Score):
         has_changes = isinstance(schedules, ScheduleAfterChanges)
         stands = schedules.starts == schedules.day.standing and not has_changes
-        name = "standing" if stands else "this schedule"
-        schedules = {name: schedules}
+        schedules = {"standing" if stands else "this schedule": schedules}
     day = _view_of(next(iter(schedules.values())))
     if any(_view_of(score) != day for score in schedules.values()):
         raise InputError.of("The schedules are of different views", "Simulate each by itself.")
     check_runs(day, runs, seed)
     announced = {name: _announced(name, score) for name, score in schedules.items()}
-    moves = (move for schedule in announced.values() for move in schedule.moves)
-    rollouts = for_the_figures(day, seed, runs, moves)
+    rollouts = for_the_figures(day, seed, runs, announced.values())
     played = {name: rollouts.played(schedule) for name, schedule in announced.items()}
     return Risk(day, schedules, played, rollouts.count, seed)
 
@@ -256,10 +230,10 @@ def check_runs(day: Day, runs: int | None, seed: int) -> None:
         raise InputError.of("With hindsight nothing is uncertain", "Use a clock time or the plan.")
     if not day.operations:
         raise InputError.of("There is no case in view to simulate", "Choose another day or time.")
+    most = MOST_DRAWS // len(day.operations)
     if runs is None:
         check_seed(seed)
-    elif not 2 <= runs <= MOST_DRAWS // len(day.operations) or seed < 0:
-        most = MOST_DRAWS // len(day.operations)
+    elif not 2 <= runs <= most or seed < 0:
         remedy = f"Ask for 2 to {most:,} runs, and a seed of 0 or more."
         raise InputError.of(f"{plural(runs, 'run')} with seed {seed} cannot be simulated", remedy)
 

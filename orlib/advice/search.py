@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import cache, cached_property
+from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from orlib.advice.candidates import Candidate, Candidates
-from orlib.advice.race import Judge, distinct, race
+from orlib.advice.race import Judge, race
 from orlib.advice.safeguards import A_MINUTE_LATE, CLEARLY_LESS_LATE, Safeguards
 from orlib.arrays import Bools, Floats, Ints
 from orlib.model.day import Day
 from orlib.model.schedule import Schedule
-from orlib.simulation.lateness import AS_LATE
 from orlib.simulation.past import without_the_past
-from orlib.simulation.rollouts import Rollouts, runs_for
+from orlib.simulation.played import AS_LATE
+from orlib.simulation.rollouts import Rollouts, moves_in, runs_for
 
 _MOST_STEPS = 6
 """The most steps that are advised, unless more are needed to save deadlines."""
@@ -60,89 +60,93 @@ def best_steps(day: Day, seed: int) -> Steps:
     Steps that save a deadline come first. The last steps are taken back if they do not hold up on
     fresh draws.
     """
+    nothing = Steps(Schedule.of(day))
     if not day.waiting:
-        return Steps(Schedule.of(day))
+        return nothing
     search = _Search(day, seed)
-    saved = next(filter(search.saves_afresh, reversed(list(search.saving()))), search.nothing)
-    paying = list(islice(search.paying(saved), max(_MOST_STEPS - len(saved.steps), 0)))
-    return search.best_afresh([saved, *paying])
+    saved, saving = nothing, [nothing, *search.saving(nothing)]
+    if len(saving) > 1:
+        _, starts = search.afresh(saving)
+        saves = search.safeguards.saved(starts, starts[0]) > AS_LATE
+        saves &= search.safeguards.keeps_pins(starts, starts[0])
+        saved = saving[np.flatnonzero(saves).max(initial=0)]
+    paying = [saved, *islice(search.paying(saved), max(_MOST_STEPS - len(saved.steps), 0))]
+    if len(paying) == 1:
+        return saved
+    outcomes, starts = search.afresh(paying)
+    is_safe = search.safeguards.allows(starts, starts[0])
+    return paying[int(np.where(is_safe, outcomes.mean(axis=1), np.inf).argmin())]
 
 
 class _Search:
     """A greedy search for steps on one set of draws, with a second set to confirm them on."""
 
     def __init__(self, day: Day, seed: int) -> None:
-        self._day, self._candidates = day, Candidates(day)
-        self._rollouts = Rollouts(
-            without_the_past(day), runs_for(day), seed, self._candidates.moves
-        )
-        self._safeguards = Safeguards(self._rollouts)
-        self.nothing = Steps(Schedule.of(day))
-        self._starts = cache(self._played_starts)
+        self._day, self._seed, self._candidates = day, seed, Candidates(day)
+        self._ahead = without_the_past(day)
+        self._rollouts = Rollouts(self._ahead, runs_for(day), seed, self._candidates.moves)
+        self.safeguards = Safeguards(self._rollouts.tables)
 
-    def saving(self) -> Iterator[Steps]:
+    def saving(self, found: Steps) -> Iterator[Steps]:
         """Try once to save each deadline at risk, and yield what is found after each new step."""
-        safeguards, found = self._safeguards, self.nothing
+        safeguards, tried = self.safeguards, set[str]()
         if all(op.case.deadline is None for op in safeguards.watched):
             return
-        left_alone = self._starts(self._rollouts, found.schedule)
+        left_alone = so_far = self._rollouts.starts(found.schedule)
 
         def judge(outcomes: Floats, starts: Ints) -> tuple[Floats, Bools]:
-            runs, lateness = starts.shape[1], safeguards.lateness(starts)
-            pinned = safeguards.pinned_later(
-                starts, safeguards.baseline(left_alone[:runs]), is_saving=True
-            )
-            saved = (lateness[-1] - lateness).mean(axis=1)
-            allowed, enough = ~pinned.any(axis=1), float(CLEARLY_LESS_LATE)
-            if runs < self._rollouts.count:  # The first few runs may not show all of the risk.
+            saved, enough = safeguards.saved(starts, starts[-1]), float(CLEARLY_LESS_LATE)
+            allowed = safeguards.keeps_pins(starts, left_alone)
+            if starts.shape[1] < len(left_alone):  # The first few runs may not show all the risk.
                 enough = min(enough, saved[allowed].max(initial=0) / 2)
-            return A_MINUTE_LATE * lateness + outcomes, allowed & (saved >= enough)
+            costs = A_MINUTE_LATE * safeguards.lateness(starts) + outcomes
+            return costs, allowed & (saved >= enough)
 
-        tried: set[str] = set()
-        while at_risk := [
-            op
-            for op in safeguards.at_risk(self._starts(self._rollouts, found.schedule))
-            if op.id not in tried
-        ]:
+        while at_risk := [op for op in safeguards.at_risk(so_far) if op.id not in tried]:
             tried.add(at_risk[0].id)
-            tries = _distinct(self._candidates.to_save(at_risk[0], found.schedule), found.schedule)
+            tries = self._candidates.to_save(at_risk[0], found.schedule)
             winner, _ = self._race(tries, found, judge, -np.inf)
             if winner is not None:
                 yield (found := self._taken(found, winner))
+                so_far = self._rollouts.starts(found.schedule)
 
     def paying(self, found: Steps) -> Iterator[Steps]:
         """Add steps that lower the outcome, and yield what is found after each new one."""
-        safeguards, first, rollouts = self._safeguards, found, self._rollouts
+        first, rollouts, pruned = found, self._rollouts, set[tuple[str, str, object]]()
         may_cancel = self._most_to_gain() > self._day.hospital.day.cancellation_cost
+        at_first = cache(lambda: rollouts.starts(first.schedule))
 
         def judge(outcomes: Floats, starts: Ints) -> tuple[Floats, Bools]:
             # Harms count from before the first of these steps, which at first is the plan to beat.
-            before = starts[-1] if found is first else self._starts(rollouts, first.schedule)
-            return outcomes, safeguards.allows(
-                starts, safeguards.baseline(before[: starts.shape[1]])
-            )
+            before = starts[-1] if found is first else at_first()
+            return outcomes, self.safeguards.allows(starts, before)
 
-        pruned: set[tuple[str, str, object]] = set()
         while True:
             candidates = self._candidates(found.schedule, may_cancel)
-            tries = _distinct((one for one in candidates if one.key not in pruned), found.schedule)
+            tries = (one for one in candidates if one.key not in pruned)
             winner, gains = self._race(tries, found, judge, _LEAST_GAIN)
             if winner is None:
                 return
             rooms = winner.room, found.schedule.room_of(self._day.by_id[winner.case])
-            cutoff = max(_PRUNE_BELOW, np.sort(gains)[-_MOST_KEPT:][0])
-            pruned |= {tries[index].key for index in np.flatnonzero(gains < cutoff)}
+            cutoff = max(_PRUNE_BELOW, sorted(gains.values())[-_MOST_KEPT:][0])
+            pruned |= {candidate.key for candidate, gain in gains.items() if gain < cutoff}
             pruned = {key for key in pruned if key[1] not in rooms}
             yield (found := self._taken(found, winner))
 
+    def afresh(self, found: list[Steps]) -> tuple[Floats, Ints]:
+        """Return the outcomes and the starts of some steps, on draws that did not choose them."""
+        schedules, runs = [steps.schedule for steps in found], self._rollouts.count
+        fresh = Rollouts(self._ahead, runs, self._seed, moves_in(schedules), fresh=True)
+        return fresh.tried(schedules)
+
     def _race(
-        self, tries: list[Candidate], found: Steps, judge: Judge, least_gain: float
-    ) -> tuple[Candidate | None, Floats]:
+        self, tries: Iterable[Candidate], found: Steps, judge: Judge, least_gain: float
+    ) -> tuple[Candidate | None, dict[Candidate, float]]:
         """Return the candidate that best improves on what is found, if any, and each one's gain."""
-        plans = [*(candidate.schedule for candidate in tries), found.schedule]
-        handicaps = [candidate.handicap for candidate in tries]
-        winner, gains = race(self._rollouts, self._safeguards, plans, judge, least_gain, handicaps)
-        return None if winner is None else tries[winner], gains
+        by_plan = {candidate.schedule: candidate for candidate in tries}
+        handicaps = {plan: candidate.handicap for plan, candidate in by_plan.items()}
+        winner, gains = race(self._rollouts, handicaps, found.schedule, judge, least_gain)
+        return by_plan[winner] if winner else None, {by_plan[plan]: gains[plan] for plan in gains}
 
     def _taken(self, found: Steps, winner: Candidate) -> Steps:
         """Add a step. A case with no room may then stand in one that no candidate has tried."""
@@ -150,46 +154,8 @@ class _Search:
         self._rollouts = self._rollouts.allowing(found.schedule.moves)
         return found
 
-    @cached_property
-    def _fresh(self) -> Rollouts:
-        return self._rollouts.afresh()
-
-    def saves_afresh(self, found: Steps) -> bool:
-        """Return whether, on the fresh draws, the steps lower lateness and delay no pinned case."""
-        safeguards, fresh = self._safeguards, self._fresh
-        starts = self._starts(fresh, found.schedule)
-        baseline = safeguards.baseline(self._starts(fresh, self.nothing.schedule))
-        saves = safeguards.lateness(starts).mean() < baseline.lateness - AS_LATE
-        return bool(saves and not safeguards.pinned_later(starts, baseline, is_saving=True).any())
-
-    def best_afresh(self, longer_and_longer: list[Steps]) -> Steps:
-        """Return those steps that do best on the fresh draws, and no harm beside the first."""
-        if len(longer_and_longer) == 1:
-            return longer_and_longer[0]
-        moves = (move for found in longer_and_longer for move in found.schedule.moves)
-        safeguards, fresh = self._safeguards, self._fresh.allowing(moves)
-        plans, prices = fresh.plans([found.schedule for found in longer_and_longer])
-        runs = fresh.runs(plans, 0, fresh.count)
-        outcomes = fresh.outcomes(runs.figures).mean(axis=1) + prices
-        starts = safeguards.starts(runs.starts)
-        is_safe = safeguards.allows(starts, safeguards.baseline(starts[0]))
-        return longer_and_longer[int(np.where(is_safe, outcomes, np.inf).argmin())]
-
-    def _played_starts(self, rollouts: Rollouts, schedule: Schedule) -> Ints:
-        """Return the watched cases' starts in each run of a schedule."""
-        if not self._safeguards.watched:
-            return np.zeros((rollouts.count, 0), np.int64)
-        return self._safeguards.starts(rollouts.starts(schedule))
-
     def _most_to_gain(self) -> float:
         """Return more than a change can gain: a bad run's outcome, less earlier cancellations."""
-        rollouts, day = self._rollouts, self._day
-        cancelled = sum(op.state == "cancelled" for op in day.operations)
-        runs = rollouts.runs(rollouts.plans([rollouts.standing])[0], 0, _RUNS_FOR_A_BAD_ONE)
-        worst = float(rollouts.outcomes(runs.figures).max())
-        return worst - cancelled * day.hospital.day.cancellation_cost
-
-
-def _distinct(candidates: Iterable[Candidate], so_far: Schedule) -> list[Candidate]:
-    """Return one candidate for each schedule that differs from the one chosen so far."""
-    return distinct(candidates, lambda candidate: candidate.schedule, so_far)
+        cancelled = sum(op.state == "cancelled" for op in self._day.operations)
+        outcomes, _ = self._rollouts.tried([self._rollouts.standing], _RUNS_FOR_A_BAD_ONE)
+        return float(outcomes.max()) - cancelled * self._day.hospital.day.cancellation_cost

@@ -14,7 +14,7 @@ from orlib.model.clock import time_of_day
 from orlib.model.day import Day, Operation, room_to_open
 from orlib.model.names import room_name, the_room
 from orlib.model.schedule import Schedule
-from orlib.simulation.effects import OF_DEADLINES, Comparison
+from orlib.simulation.effects import OF_DEADLINES, Comparison, Measure, whom
 from orlib.simulation.evidence import Evidence, Share, Step
 from orlib.simulation.sentences import capitalised, sentences
 
@@ -46,7 +46,7 @@ def _agreement(day: Day, *changes: Change) -> str:
     return " The move needs the surgeon's agreement." * is_moved
 
 
-def plan_reason(day: Day, step: Step, share: Share) -> str:
+def _gain_in(day: Day, step: Step, share: Share) -> str:
     """Name the greatest gain in the step's room, or else say that the gain lies elsewhere."""
     room = day.by_id[step[0].case].room
     here = {room, *(op.id for op in day.by_room[room])}
@@ -101,9 +101,8 @@ def _overruling(schedule: Schedule, change: Change) -> str:
     """Return a sentence on the cases that a person placed and a change goes ahead of, if any."""
     op, chosen = schedule.day.by_id[change.case], schedule.day.choices.cases
     behind = schedule.order(change.room)[change.position :] if change.position else []
-    was_ahead = (
-        {*behind} - {*schedule.passed(op)} if op.is_placed and op.room == change.room else ()
-    )
+    stays = op.is_placed and op.room == change.room
+    was_ahead = {*behind} - {*schedule.passed(op)} if stays else ()
     passed = [case for case in behind if case in chosen and case not in was_ahead]
     return f" That puts it ahead of {listed(passed)}, whose turn a person chose." if passed else ""
 
@@ -118,26 +117,20 @@ def _reason(op: Operation, change: Change, whole: Comparison, share: Share) -> s
         return "Going ahead would cost more than cancelling does."
     if before is None:
         return f"It then likely starts at {time_of_day(after)}, and is otherwise likely cancelled."
-    times = f"likely starts at {time_of_day(after)}, not {time_of_day(before)}"
-    if saved := [effect.who for effect in share.gains if effect.measure in OF_DEADLINES]:
-        times = times if after != before else f"still likely starts at {time_of_day(after)}"
+    times = f"likely starts at {time_of_day(after)}"
+    times = f"still {times}" if after == before else f"{times}, not {time_of_day(before)}"
+    if saved := whom(share.gains, *OF_DEADLINES):
         return f"The deadline of {listed(saved)} comes first. {op.id} then {times}."
-    makes_way = any(
-        effect.measure in ("wait", "late") and effect.who != op.id for effect in share.harms
-    )
-    if after < before and not op.case.emergency and change.room == op.room and not makes_way:
-        return f"The room would stand idle. The case then {times}."
     if after < before:
-        return f"It then {times}."
-    times = times if after > before else f"still likely starts at {time_of_day(after)}"
-    if sooner := [effect.who for effect in share.gains if effect.measure in ("wait", "late")]:
+        makes_way = any(case != op.id for case in whom(share.harms, Measure.WAIT, Measure.LATE))
+        if op.case.emergency or change.room != op.room or makes_way:
+            return f"It then {times}."
+        return f"The room would stand idle. The case then {times}."
+    if sooner := whom(share.gains, Measure.WAIT, Measure.LATE):
         return f"That lets {listed(sooner, 3)} go sooner. {op.id} then {times}."
-    if relieved := [the_room(e.who) for e in share.gains if e.measure == "overtime"]:
-        return f"That saves overtime in {listed(relieved, 3)}. {op.id} then {times}."
-    stakeholders = (
-        effect.who for effect in (*share.gains, *whole.gains) if effect.measure == "cost"
-    )
-    spared = next(stakeholders, "the other cases")
+    if relieved := whom(share.gains, Measure.OVERTIME):
+        return f"That saves overtime in {listed(map(the_room, relieved), 3)}. {op.id} then {times}."
+    spared, *_ = whom([*share.gains, *whole.gains], Measure.COST) or ["the other cases"]
     return f"That is easier on {spared}. {op.id} then {times}."
 
 
@@ -147,19 +140,17 @@ def explained(evidence: Evidence, step: Step, change: Change) -> dict[str, Any]:
     A step's gains and harms are all listed with its first change. Their sizes are those that the
     whole advice brings about.
     """
-    fields = {"call": call(evidence.schedule, change)}
-    if change != step[0]:
-        reason = f"It has no room yet, and needs this one to stay ahead of {step[0].case}."
-        if evidence.day.at == "plan":
-            reason = "It is part of this room's new list."
-        return fields | {"reason": reason, "gain": 0.0, "gains": [], "harms": []}
-    share = evidence.each[step]
-    if evidence.day.at == "plan":
-        reason = plan_reason(evidence.day, step, share)
-    else:
-        reason = _reason(evidence.day.by_id[change.case], change, evidence.whole, share)
+    day, is_first = evidence.day, change == step[0]
+    share = evidence.each[step] if is_first else Share(0.0, [], [])
+    if day.at == "plan":
+        reason = _gain_in(day, step, share) if is_first else "It is part of this room's new list."
+    elif is_first:
+        reason = _reason(day.by_id[change.case], change, evidence.whole, share)
         reason += _overruling(evidence.schedule, change)
-    return fields | {
+    else:
+        reason = f"It has no room yet, and needs this one to stay ahead of {step[0].case}."
+    return {
+        "call": call(evidence.schedule, change),
         "reason": reason,
         "gain": round(share.gain, 4),
         "gains": sentences(share.gains),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import starmap
 
 from orlib.advice.advise import Advice
 from orlib.advice.sentences import call, explained, knock_on, room_call, suggestions
@@ -16,21 +17,25 @@ from orlib.present.effects import FIGURES, figure, figures_table
 from orlib.scoring.rules import RULES
 from orlib.search.sentences import open_deadline
 from orlib.simulation import arrivals
-from orlib.simulation.effects import OF_DEADLINES, Comparison, Effect
+from orlib.simulation.effects import OF_DEADLINES, Comparison, Measure, whom
 from orlib.simulation.evidence import Share
-from orlib.simulation.ranges import likely_starts
+from orlib.simulation.likely import likely_starts
 from orlib.simulation.sentences import capitalised, chance, in_short, sentences, warnings
-from orlib.simulation.waits import long_waits
 
+_TOLD = {
+    "overtime": "overtime",
+    "elective_delay": "an elective's wait past the planned start",
+    "emergency_wait": "an emergency's wait",
+}
+"""How a headline names each figure of `Played.summary` that it tells of."""
 _MOST_GAINS = 3
 """The most gains that are told for one change. Harms are always told in full."""
 
 
 def advice_blocks(advice: Advice) -> list[Block]:
     """Return the full layout of advice, as a terminal shows it."""
-    title = Heading(f"{advice.day.title}: advice")
     return [
-        title,
+        Heading(f"{advice.day.title}: advice"),
         *verdict(advice),
         *calls(advice),
         *patients(advice),
@@ -79,7 +84,7 @@ def headline(advice: Advice) -> Text:
     if advice.day.at == "plan":
         return Text(_plan_headline(advice), "strong")
     whole = advice.evidence.whole
-    saved = [effect.who for effect in whole.gains if effect.measure in OF_DEADLINES]
+    saved = whom(whole.gains, *OF_DEADLINES)
     why = f", first of all for the deadline of {listed(saved)}" if saved else ""
     make = f"Make {plural(len(advice.evidence.steps), 'change')}{why}."
     results = list(_in_patients_and_minutes(whole)) or sentences(whole.gains)[:1]
@@ -90,21 +95,10 @@ def headline(advice: Advice) -> Text:
 def _plan_headline(advice: Advice) -> str:
     """Return the headline for a plan: who gets a new start, and how waits and overtime change."""
     whole, steps = advice.evidence.whole, advice.evidence.steps
-    before, after = whole.before.summary(), whole.after.summary()
-    figures = {
-        "overtime": "overtime",
-        "elective_delay": "an elective's wait past the planned start",
-        "emergency_wait": "an emergency's wait",
-    }
-    results = [
-        f"{words} {'rises' if rise > 0 else 'falls'} by {duration(abs(rise))}"
-        for key, words in figures.items()
-        if (rise := round(after[key]) - round(before[key]))
-    ]
-    simulated = f" In simulation, {listed(results)}." if results else ""
+    rises = _rises(whole)
+    simulated = f" In simulation, {listed(starmap(_moves_by, rises.items()))}." if rises else ""
     # Without this, advice that buys less crowding with overtime would read as a plain loss.
-    winners = [effect.who for effect in whole.gains if effect.measure == "cost"]
-    if winners and any(round(after[key]) > round(before[key]) for key in figures):
+    if (winners := whom(whole.gains, Measure.COST)) and max(rises.values(), default=0) > 0:
         simulated += f" In return, the day is easier for {listed(winners)}."
     patients = plural(len(advice.changes), "patient")
     text = f"Give {patients} a new planned start, in {plural(len(steps), 'room')}."
@@ -128,19 +122,27 @@ def _in_patients_and_minutes(whole: Comparison) -> Iterator[str]:
     yield from overtime_change(whole)
 
 
+def _rises(comparison: Comparison) -> dict[str, int]:
+    """Return the minutes by which each figure of `_TOLD` rises, if it is shown to change."""
+    before, after = comparison.before.summary(), comparison.after.summary()
+    return {key: rise for key in _TOLD if (rise := round(after[key]) - round(before[key]))}
+
+
+def _moves_by(figure: str, rise: int) -> str:
+    return f"{_TOLD[figure]} {'rises' if rise > 0 else 'falls'} by {duration(abs(rise))}"
+
+
 def overtime_change(comparison: Comparison) -> Iterator[str]:
     """Yield a phrase on how much some changes move the overtime tile, if they move it."""
-    sides = comparison.before, comparison.after
-    before, after = (round(runs.summary()["overtime"]) for runs in sides)
-    if rise := after - before:
-        yield f"overtime {'rises' if rise > 0 else 'falls'} by {duration(abs(rise))}"
+    if rise := _rises(comparison).get("overtime"):
+        yield _moves_by("overtime", rise)
 
 
 def main_gain_and_harm(advice: Advice) -> Iterator[Block]:
     """Yield a sentence on the advice's largest gain, if it has any, and one on its worst harm."""
     whole = advice.evidence.whole
     if whole.gains:
-        yield Text(f"Main gain: {_gravest(whole.gains)}.")
+        yield Text(f"Main gain: {sentences(whole.gains)[0]}.")
     yield Text(main_harm(whole))
 
 
@@ -151,27 +153,17 @@ def main_harm(comparison: Comparison | Share) -> str:
     """
     if not comparison.harms:
         return "No harm to speak of was found."
-    payers = [effect.who for effect in comparison.harms if effect.measure == "cost"]
-    text = f"Main harm: {_gravest(comparison.harms)}."
+    payers = whom(comparison.harms, Measure.COST)
+    text = f"Main harm: {sentences(comparison.harms)[0]}."
     if 0 < len(payers) < len(comparison.harms):
         text += f" The cost rises for {listed(payers, len(payers))}."
     return text
 
 
-def _gravest(effects: list[Effect]) -> str:
-    """Return the sentence on the most important of some effects, which are sorted by rank.
-
-    Stakeholders' costs rank last, so one of those is told only if there is no other effect.
-    """
-    return sentences(effects)[0]
-
-
 def all_harms(advice: Advice) -> Items:
     """Return a list of every harm that the advised changes do together."""
-    return Items(
-        "The harms of all changes together",
-        [*map(capitalised, sentences(advice.evidence.whole.harms))],
-    )
+    harms = sentences(advice.evidence.whole.harms)
+    return Items("The harms of all changes together", [*map(capitalised, harms)])
 
 
 def step_call(advice: Advice, number: int) -> str:
@@ -211,18 +203,11 @@ def patients(advice: Advice) -> Iterator[Block]:
     def time(start: int | None) -> str:
         return "cancelled" if start is None else time_of_day(start)
 
-    rows: list[list[str | Text]] = [
-        [
-            shift.case,
-            " \N{RIGHTWARDS ARROW} ".join(dict.fromkeys(shift.rooms)),
-            time(shift.before),
-            time(shift.after),
-            Text(f"{shift.later_by:+d} min", "worse" if shift.later_by > 0 else "plain")
-            if shift.later_by
-            else "",
-        ]
-        for shift in advice.evidence.whole.shifts
-    ]
+    rows: list[list[str | Text]] = []
+    for case, rooms, before, after, later_by in advice.evidence.whole.shifts:
+        room = " \N{RIGHTWARDS ARROW} ".join(dict.fromkeys(rooms))
+        change = Text(f"{later_by:+d} min", "worse" if later_by > 0 else "plain")
+        rows.append([case, room, time(before), time(after), change if later_by else ""])
     if rows:
         times = ["likely start", "advised", "on average"]
         if advice.day.at == "plan":
@@ -243,11 +228,8 @@ def before_and_after(comparison: Comparison) -> Tiles:
     tiles = []
     for key, (label, form) in list(FIGURES.items())[:4]:  # All but the outcome.
         was, now = figure(before[key], form), figure(after[key], form)
-        remark = (
-            Text(f"down from {was}", "better")
-            if after[key] < before[key]
-            else Text(f"up from {was}", "worse")
-        )
+        is_less = after[key] < before[key]
+        remark = Text(f"down from {was}", "better") if is_less else Text(f"up from {was}", "worse")
         tiles.append(Tile(label.capitalize(), now, Text("no change") if was == now else remark))
     return Tiles(tiles)
 
@@ -264,14 +246,10 @@ def known_cases_only(day: Day) -> Iterator[Block]:
 def at_risk(advice: Advice) -> Iterator[Block]:
     """Yield what may go wrong even if the advice is taken, and what another team could do."""
     played, risks = advice.evidence.whole.after, list[str]()
-    for op, chance_of_starting in zip(
-        played.operations, played.goes_ahead.mean(axis=0), strict=True
-    ):
+    for op, share in zip(played.operations, played.goes_ahead.mean(axis=0), strict=True):
         is_cancelled = Change(op.id, op.room, None) in advice.changes
-        if op.state == "waiting" and chance_of_starting <= 0.95 and not is_cancelled:
-            risks.append(
-                f"{op.id} may not start within its room's hours: {chance(1 - chance_of_starting)}."
-            )
+        if op.state == "waiting" and share <= 0.95 and not is_cancelled:
+            risks.append(f"{op.id} may not start within its room's hours: {chance(1 - share)}.")
     deadlines = [text for text, is_at_risk in _urgent_cases(advice) if is_at_risk]
     yield Items("At risk even so" if advice.changes else "At risk", deadlines + risks, "warning")
     broken = "Rules that stay broken" if advice.changes else "Broken rules"
@@ -284,36 +262,30 @@ def _broken_rules(advice: Advice) -> list[str]:
 
     An overbooked resource only makes a case wait, so one sentence names all of those.
     """
-    clashes, overbooked_from = advice.schedule.clashes, dict[str, int]()
-    for clash in (clash for clash in clashes if clash.is_overload):
-        label, unit = RULES[clash.rule].label_of(clash.resource), RULES[clash.rule].unit
-        overbooked_from.setdefault(f"the {unit}s of {label}" if unit else label, clash.start)
-    overbooked = listed(
-        (f"{what} (from {time_of_day(start)})" for what, start in overbooked_from.items()),
-        len(overbooked_from),
-    )
-    limits = [str(clash) for clash in clashes if not clash.is_overload]
-    return (
-        [*limits, f"Overbooked, so that a case has to wait: {overbooked}."]
-        if overbooked_from
-        else limits
-    )
+    lines, overbooked = [], dict[str, str]()
+    for clash in advice.schedule.clashes:
+        if clash.is_overload:
+            label, unit = RULES[clash.rule].label_of(clash.resource), RULES[clash.rule].unit
+            what = f"the {unit}s of {label}" if unit else label
+            overbooked.setdefault(what, f"{what} (from {time_of_day(clash.start)})")
+        else:
+            lines.append(str(clash))
+    if which := listed(overbooked.values(), len(overbooked)):
+        lines.append(f"Overbooked, so that a case has to wait: {which}.")
+    return lines
 
 
 def waits(advice: Advice) -> Items:
     """Return a list of the waiting emergencies and deadlines that `at_risk` does not report."""
-    return Items(
-        "Emergencies", [text for text, is_at_risk in _urgent_cases(advice) if not is_at_risk]
-    )
+    return Items("Emergencies", [text for text, is_risky in _urgent_cases(advice) if not is_risky])
 
 
 def late_electives(advice: Advice) -> Items:
     """Return a list of the electives that will be very late for more than the cases ahead."""
-    causes = long_waits(advice.evidence.whole.after).items()
     lines = [
-        f"{case} waits for {cause}."
-        for case, cause in causes
-        if not (advice.day.by_id[case].case.emergency or cause.startswith("its room"))
+        f"{case} waits for {wait.cause}."
+        for case, wait in advice.evidence.long_waits.items()
+        if not (advice.day.by_id[case].case.emergency or wait.is_for_its_room)
     ]
     return Items("Long waits with an empty room", lines)
 
@@ -324,21 +296,18 @@ def _urgent_cases(advice: Advice) -> Iterator[tuple[str, bool]]:
     A deadline is at risk if it has passed, is not known, or has a chance of 5% to be missed.
     """
     played, now = advice.evidence.whole.after, advice.day.now or 0
-    starts, causes = likely_starts(played), long_waits(played)
-    for op, chance_missed in zip(
-        played.operations, played.missed_deadlines.mean(axis=0), strict=True
-    ):
+    starts, long_waits = likely_starts(played), advice.evidence.long_waits
+    for op, missed in zip(played.operations, played.missed_deadlines.mean(axis=0), strict=True):
         deadline = op.case.deadline
-        if op.state != "waiting" or not (op.case.emergency or deadline is not None):
-            continue
-        if played.likely_start(op.id) is None:
+        is_urgent = op.state == "waiting" and (op.case.emergency or deadline is not None)
+        if not is_urgent or played.likely_start(op.id) is None:
             continue
         start = starts[op.id].likely
         text = f"{op.id} ({the_room(op.room)}) likely starts at {time_of_day(start)}"
         if op.case.arrival is not None:
             text += f", after a wait of {duration(start - op.case.arrival)}"
-        if op.id in causes:
-            text += f". It waits for {causes[op.id]}"
+        if op.id in long_waits:
+            text += f". It waits for {long_waits[op.id].cause}"
         if op.case.has_open_deadline:
             yield f"{text}. {open_deadline(op.case)}", True
         elif deadline is None:
@@ -347,7 +316,7 @@ def _urgent_cases(advice: Advice) -> Iterator[tuple[str, bool]]:
             yield f"{text}. Its deadline of {time_of_day(deadline)} has PASSED.", True
         else:
             text += f". Its deadline, {time_of_day(deadline)}, is {duration(deadline - now)} away"
-            yield f"{text}: {chance(chance_missed)} chance of missing it.", chance_missed >= 0.05
+            yield f"{text}: {chance(missed)} chance of missing it.", missed >= 0.05
 
 
 def method(advice: Advice) -> Text:

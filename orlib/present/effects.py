@@ -37,11 +37,9 @@ def compared(label: str, values: Sequence[float], form: str) -> list[str | Text]
         text = figure(value, form)
         if math.isnan(value) or text == form.format(values[0]):
             return Text(text)
-        return (
-            Text(f"down to {text}", "better")
-            if value < values[0]
-            else Text(f"up to {text}", "worse")
-        )
+        if value < values[0]:
+            return Text(f"down to {text}", "better")
+        return Text(f"up to {text}", "worse")
 
     return [label, *map(cell, values)]
 
@@ -63,16 +61,13 @@ def how_it_plays(schedule: ScoredSchedule) -> list[Block]:
     """
     if (comparison := schedule.played_out) is None:
         return []
-    text = how_it_compares(comparison)
-    why = "This search assumes that every case takes as long as booked. The advice does not."
+    verdict, gains = comparison.verdict, in_short(sentences(comparison.gains), 2)
+    tone: Tone = "better" if verdict == "better" else "plain"
+    why = ""
     if isinstance(schedule, Option):
-        gains = sentences(comparison.gains)
-        why = f"Gains: {in_short(gains, 2)}." if gains else ""
-        tone: Tone = "warning" if schedule.harm else "plain"
-        return [Items("", warnings(comparison), "warning"), Text(f"{text} {why}".strip(), tone)]
-    verdicts = {
-        "better": Text(text, "better"),
-        "no different": Text(text),
-        "worse": Text(f"{text} {why}", "warning"),
-    }
-    return [Items("", warnings(comparison), "warning"), verdicts[comparison.verdict]]
+        tone, why = "warning" if schedule.harm else "plain", gains and f" Gains: {gains}."
+    elif verdict == "worse":
+        why = " This search assumes that every case takes as long as booked. The advice does not."
+        tone = "warning"
+    text = how_it_compares(comparison) + why
+    return [Items("", warnings(comparison), "warning"), Text(text, tone)]

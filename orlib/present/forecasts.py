@@ -62,9 +62,8 @@ def _lists_in_short(forecast: Forecast) -> Iterator[Text]:
     if forecast.lists.is_empty():
         return
     late = forecast.lists.filter(pl.col("over") >= 0.5).sort("over", descending=True)
-    named = (
-        f"{the_room(room)} ({_time_label(end)})" for room, end in late["room", "likely"].rows()
-    )
+    ends = late["room", "likely"].rows()
+    named = (f"{the_room(room)} ({_time_label(end)})" for room, end in ends)
     text = f"Likely to end after closing: {listed(named, 8)}."
     yield Text(text if len(late) else "No list is likely to end after closing.", "strong")
     free = [
@@ -84,7 +83,7 @@ def lists_table(forecast: Forecast, most: int | None = None) -> Table:
         [
             row["room"],
             *(_time_label(row[key]) for key in ("closes", "booked_until", "likely")),
-            f"{_time_label(row['early'])} to {_time_label(row['late'])}",
+            _range_label(row),
             Text(chance(row["over"]), "worse" if row["over"] >= 0.5 else "plain"),
             chance(row["at_work"]),
             f"{row['free_minutes']} min" * bool(row["free_minutes"]),
@@ -141,9 +140,7 @@ def starts_table(forecast: Forecast) -> Table:
             *(row[key] for key in ("room", "case")),
             *(_time_label(row[key]) for key in ("announced", "ready_by")),
             _time_label(row["likely"]) or "not today",
-            f"{_time_label(row['early'])} to {_time_label(row['late'])}"
-            if row["likely"] is not None
-            else "",
+            _range_label(row),
             *([_time_label(alone.get(row["case"])) or "not today"] if alone else []),
         ]
         for row in forecast.starts.to_dicts()
@@ -159,22 +156,20 @@ def rooms_chart(forecast: Forecast, height: int = 260) -> theme.Spec:
     """Return a chart of the rooms at work by hour, with their 80% range and the roster's teams."""
     rows = forecast.rooms_at_work
     hours = [theme.when(to_minutes(time)) for time in rows["time"]]
-    edge: theme.Spec = {"mode": "lines", "x": hours, "line": {"width": 0}, "hoverinfo": "skip"}
+
+    def trace(column: str, line: theme.Spec, **style: Any) -> theme.Spec:
+        values = rows[column].round(1).to_list()
+        return {"mode": "lines", "x": hours, "y": values, "line": line, **style}
+
     band = {"name": "80% range", "fill": "tonexty", "fillcolor": "rgba(0,114,178,0.2)"}
-    mean: theme.Spec = {
-        "name": "rooms at work",
-        "mode": "lines",
-        "line": {"color": theme.BLUE, "width": 2.5},
-    }
-    traces: list[theme.Spec] = [
-        edge | {"y": rows["low"].to_list(), "showlegend": False},
-        edge | band | {"y": rows["high"].to_list()},
-        mean | {"x": hours, "y": rows["mean"].round(1).to_list()},
+    traces = [
+        trace("low", {"width": 0}, hoverinfo="skip", showlegend=False),
+        trace("high", {"width": 0}, hoverinfo="skip", **band),
+        trace("mean", {"color": theme.BLUE, "width": 2.5}, name="rooms at work"),
     ]
     if rows["teams"].count():
-        line = {"color": theme.VERMILION, "dash": "dash", "shape": "hv", "width": 2}
-        teams = {"name": "teams", "mode": "lines", "line": line}
-        traces.append(teams | {"x": hours, "y": rows["teams"].to_list()})
+        dashed = {"color": theme.VERMILION, "dash": "dash", "shape": "hv", "width": 2}
+        traces.append(trace("teams", dashed, name="teams"))
     return theme.chart(
         traces,
         height,
@@ -196,3 +191,8 @@ def _late_hours(forecast: Forecast) -> list[dict[str, Any]]:
 def _time_label(time: ClockTime | None) -> str:
     """Return a time from a frame as it is written for people, or "" if there is none."""
     return "" if time is None else time_of_day(to_minutes(time))
+
+
+def _range_label(row: dict[str, Any]) -> str:
+    """Return a row's 80% range as it is written for people, or "" if there is none."""
+    return " to ".join(filter(None, (_time_label(row["early"]), _time_label(row["late"]))))

@@ -53,9 +53,8 @@ class Borne(NamedTuple):
 def without_and_with(schedule: Score, played: Comparison | None) -> tuple[Borne, Borne]:
     """Return what is borne if the day is left alone, and under a schedule with those runs."""
     if played is None:
-        return Borne.of(Score(schedule.day, schedule.day.standing, schedule.rooms)), Borne.of(
-            schedule
-        )
+        left_alone = Score(schedule.day, schedule.day.standing, schedule.rooms)
+        return Borne.of(left_alone), Borne.of(schedule)
     return Borne.of(played.before), Borne.of(played.after)
 
 
@@ -96,10 +95,8 @@ def _rows(
             # More minutes can be a lighter burden if they are better spread. That is no clear gain.
             is_clear = ends[0] != ends[1] and burden * (now - was) > 0
             is_clear &= abs(burden) * max(price, centres({name: 0})[name]) >= _NOTICEABLE
-            words = (
-                f"{concern.measure} {from_to(*ends, unit=concern.unit.replace('minutes', 'min'))}"
-            )
-            yield Gain(concern.title, burden * price, words, is_clear)
+            change = from_to(*ends, unit=concern.unit.replace("minutes", "min"))
+            yield Gain(concern.title, burden * price, f"{concern.measure} {change}", is_clear)
 
 
 def who_gains(rows: list[Gain]) -> str:

@@ -23,11 +23,9 @@ def placement_blocks(placements: Placements) -> list[Block]:
 
     def cells(place: dict[str, Any]) -> Iterator[str | Text]:
         yield from (str(place[key]) for key in ("rank", "room", "position", "start"))
-        yield from (
-            f"{place['wait']} min",
-            f"{round(place['cost'], 2) + 0.0:+.2f}",
-            f"{place['outcome']:.2f}",
-        )
+        yield f"{place['wait']} min"
+        yield f"{round(place['cost'], 2) + 0.0:+.2f}"
+        yield f"{place['outcome']:.2f}"
         if case.deadline is not None:
             yield chance(place["missed_deadline"])
         yield Text(place["reason"], "plain" if place["meets_rules"] else "warning")
@@ -37,9 +35,8 @@ def placement_blocks(placements: Placements) -> list[Block]:
     blocks: list[Block] = [Heading(f"{placements.day.title}: where {case.id} could go")]
     if not places[0]["meets_rules"]:
         blocks.append(Text("FALLBACK: no place meets every rule.", "warning"))
-    blocks.append(
-        Table(header, [list(cells(place)) for place in places[:_PLACES_SHOWN]], labels=len(header))
-    )
+    rows = [list(cells(place)) for place in places[:_PLACES_SHOWN]]
+    blocks.append(Table(header, rows, labels=len(header)))
     if (more := len(places) - _PLACES_SHOWN) > 0:
         blocks.append(Text(f"And {more:,} more places, in the frame and the JSON.", "quiet"))
     blocks.append(Items("For the first", placements.best.advice))
@@ -85,9 +82,8 @@ def booking_blocks(bookings: Bookings) -> list[Block]:
 def place_in_short(place: Mapping[str, Any]) -> Text:
     """Return a short description of one place, from its row in `Placements.to_frame`."""
     turn = "next" if place["position"] == 1 else f"as number {place['position']}"
-    text = (
-        f"{room_name(place['room'])}, {turn}: likely at {clock(to_minutes(place['likely_start']))}."
-    )
+    start = clock(to_minutes(place["likely_start"]))
+    text = f"{room_name(place['room'])}, {turn}: likely at {start}."
     if place["missed_deadline"]:
         text += f" {chance(place['missed_deadline'])} chance of being too late."
     return Text(f"{text} {place['reason']}", "plain" if place["meets_rules"] else "warning")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 import polars as pl
@@ -34,9 +35,7 @@ def risk_blocks(risk: Risk, rooms: Iterable[str] | None = None) -> list[Block]:
         Items("", alike),
         Text(f"Lengths and delays vary as the settings say. {how}", "quiet"),
     ]
-    if risk.recovery["chance"].sum():
-        return [*blocks, recovery_chart(risk)]
-    return blocks
+    return [*blocks, recovery_chart(risk)] if risk.recovery["chance"].sum() else blocks
 
 
 def _chances(risk: Risk) -> Iterator[list[str]]:
@@ -44,13 +43,9 @@ def _chances(risk: Risk) -> Iterator[list[str]]:
     totals = risk.summary.select("total", "total_low", "total_high").iter_rows()
     yield ["total (80% range)", *("{:.1f} ({:.1f} to {:.1f})".format(*t) for t in totals)]
     yield ["outcome", *map("{:.1f}".format, risk.summary["outcome"])]
-    yield [
-        "recovery is full at some time",
-        *map("{:.0%}".format, risk.summary["recovery_full"]),
-    ]
-    for (case, due), rows in with_clock_times(risk.deadlines).group_by(
-        "case", "deadline", maintain_order=True
-    ):
+    yield ["recovery is full at some time", *map("{:.0%}".format, risk.summary["recovery_full"])]
+    deadlines = with_clock_times(risk.deadlines)
+    for (case, due), rows in deadlines.group_by("case", "deadline", maintain_order=True):
         yield [f"{case} misses {due}", *map(chance, rows["chance"])]
     for (room,), rows in risk.overtime.group_by("room", maintain_order=True):
         if (rows["chance"] >= _WORTH_A_ROW).any():
@@ -59,20 +54,13 @@ def _chances(risk: Risk) -> Iterator[list[str]]:
 
 def _likely_times(risk: Risk, rooms: set[str]) -> Iterator[list[str]]:
     """Yield a row for each case's start and each room's end: the likely time and its range."""
-    for frame, key, label in (
-        (risk.starts, "case", "{} starts"),
-        (risk.ends, "room", "{:room} ends"),
-    ):
-        in_rooms = with_clock_times(frame).filter(pl.col("room").is_in(rooms))
-        for (name,), rows in in_rooms.group_by(key, maintain_order=True):
-            times = {
-                row[0]: row[1:] for row in rows.select("schedule", "likely", "early", "late").rows()
-            }
-            per_schedule = (times.get(schedule, (None,)) for schedule in risk.schedules)
-            yield [
-                filled(label, name),
-                *("{} ({} to {})".format(*cell) if cell[0] else "none" for cell in per_schedule),
-            ]
+    kinds = (risk.starts, "case", "{} starts"), (risk.ends, "room", "{:room} ends")
+    for frame, key, label in kinds:
+        cells = defaultdict[str, dict[str, str]](lambda: dict.fromkeys(risk.schedules, "none"))
+        for row in with_clock_times(frame).filter(pl.col("room").is_in(rooms)).to_dicts():
+            text = "{likely} ({early} to {late})".format(**row) if row["likely"] else "none"
+            cells[row[key]][row["schedule"]] = text
+        yield from ([filled(label, name), *texts.values()] for name, texts in cells.items())
 
 
 def recovery_chart(risk: Risk) -> Chart:

@@ -52,9 +52,8 @@ def expected(day: Day) -> float:
 
 def notes_on(day: Day) -> list[str]:
     """Return the notes that a reader needs about the cases that are counted as still to come."""
-    if not any(
-        table.per_hour or table.before_the_day for table in day.hospital.arrivals.streams.values()
-    ):
+    tables = day.hospital.arrivals.streams.values()
+    if not any(table.per_hour or table.before_the_day for table in tables):
         return [
             "The settings have no [arrivals], so no further case is expected, and a real day will "
             "be busier. orlib init fits that table to your past days."
@@ -74,10 +73,8 @@ def kinds(day: Day) -> list[Kind]:
     all_kinds = []
     for site, table in day.hospital.arrivals.streams.items():
         counts = {name: count for name, count in (table.specialties or {}).items() if count}
-        shares: list[tuple[str | None, float]] = [
-            (name, count / sum(counts.values())) for name, count in counts.items()
-        ]
-        all_kinds += [Kind(site, *share) for share in shares or [(None, 1.0)]]
+        named = [Kind(site, name, count / sum(counts.values())) for name, count in counts.items()]
+        all_kinds += named or [Kind(site, None, 1.0)]
     return all_kinds
 
 
@@ -99,9 +96,8 @@ def _spare_rooms(day: Day, site: str | None) -> list[str]:
 def _is_ruled_out(day: Day, room: str) -> bool:
     """Return whether the settings close a room, or say that it has no team on this day."""
     settings = day.hospital.rooms.get(room, RoomSettings())
-    return (
-        bool(settings.closed) or (settings.staffed_on or {}).get(str(day.date or UNDATED)) is False
-    )
+    has_a_team = (settings.staffed_on or {}).get(str(day.date or UNDATED))
+    return bool(settings.closed) or has_a_team is False
 
 
 def rooms_that_take(day: Day, kind: Kind) -> Bools:
@@ -136,10 +132,8 @@ def draw_arrivals(day: Day, runs: int, random: np.random.Generator) -> tuple[Rec
             drawn = np.zeros(counts.sum(), ARRIVAL)
             span = random.choice(len(means), len(drawn), p=means / means.sum())
             drawn["at"] = random.integers(begins[span], ends[span])
-            at_site = [number for number, kind in enumerate(all_kinds) if kind.site == site]
-            drawn["kind"] = random.choice(
-                at_site, len(drawn), p=[all_kinds[n].share for n in at_site]
-            )
+            shares = {n: kind.share for n, kind in enumerate(all_kinds) if kind.site == site}
+            drawn["kind"] = random.choice([*shares], len(drawn), p=[*shares.values()])
             _draw_bookings(drawn, table, day, random)
             by_site.append(drawn)
             run_of.append(np.repeat(np.arange(runs), counts))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
@@ -43,7 +44,16 @@ def coordinated(
     `staffed_from` has the minute from which each room has a team. `takes` has a row for each kind
     of case still to come, which narrows its allowed rooms down.
     """
-    tables = DayTables(day, cases, elsewhere, allowed, _room_kinds(day), in_room)
+    tables, kinds = DayTables(day, cases, elsewhere, allowed), _room_kinds(day)
+    columns = {room: column for column, room in enumerate(day.rooms)}
+    choices = np.full((len(cases), len(day.rooms)), NOBODY, np.int64)
+    for number, names in allowed.items():
+        op = cases[number]
+        choices[number, columns[op.room]] = number if op.room in names else NOBODY
+        others = sorted((room for room in names if room != op.room), key=kinds.__getitem__)
+        for _, (*alike,) in groupby(others, kinds.get):
+            slots = tables.add_slots(in_room(op, alike[0]), alike)
+            choices[number, [columns[room] for room in alike]] = slots
     settings, rules = day.hospital.day, np.zeros(1, records.RULES)
     rules[0] = (
         settings.notice,
@@ -56,18 +66,10 @@ def coordinated(
     )
     rooms = [(room.open, (staffed_from or {}).get(name, 0)) for name, room in day.rooms.items()]
     waiting = [(number, op) for number, op in enumerate(cases) if op.state == "waiting"]
-    choices = np.full((len(cases), len(day.rooms)), NOBODY, np.int64)
-    for (case, room), slot in tables.choices.items():
-        choices[case, room] = slot
     movable = [n for n, op in waiting if op.case.emergency and op.pin is None]
     # A case still to come, which is in no view, may be drawn a deadline.
-    watched = [
-        number
-        for number, op in waiting
-        if op.pin is not None
-        or op.case.deadline is not None
-        or (takes is not None and op.id not in day.by_id)
-    ]
+    watched = [n for n, op in waiting if op.pin is not None or op.case.deadline is not None]
+    watched += range(len(day.operations), len(cases)) if takes is not None else ()
     tables.arrays = tables.arrays._replace(
         rules=rules,
         rooms=np.array(rooms, records.ROOM_HOURS),
@@ -79,7 +81,7 @@ def coordinated(
     return tables
 
 
-def _room_kinds(day: Day) -> dict[str, object]:
+def _room_kinds(day: Day) -> dict[str, int]:
     """Return a number for each room, which is the same for rooms that ask the same of a case.
 
     A case's slot then has to be worked out only once for all the rooms with that number.

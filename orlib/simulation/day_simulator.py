@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from orlib.arrays import Bools, Ints, Records
+from orlib.arrays import Bools, Ints
 from orlib.model.case import Case
 from orlib.model.change import ChangeCount, moves_an_elective
 from orlib.model.day import Day, Operation, Phase
@@ -15,22 +16,13 @@ from orlib.model.rooms import Room, rooms_of_the_day
 from orlib.model.schedule import Schedule
 from orlib.model.timetable import Timetable
 from orlib.model.view import as_the_hospital_spells, operation_in, view_with, with_operations
+from orlib.scoring.score import Score
 from orlib.simulation.coordinating import coordinated, rooms_for
 from orlib.simulation.draws import Draws, draw_turnovers, luck
-from orlib.simulation.engine.records import (
-    CHANGES,
-    DECISION,
-    DRAW,
-    FACT,
-    IN_A_QUEUE,
-    NEVER,
-    PLACED,
-    WITHOUT_A_ROOM,
-    Runs,
-    Tables,
-)
-from orlib.simulation.rollouts import play_plans, schedule_of
-from orlib.simulation.tables import DayTables, turn_and_claim
+from orlib.simulation.engine import records
+from orlib.simulation.engine.records import NEVER, Runs, Tables
+from orlib.simulation.rollouts import play_plans
+from orlib.simulation.tables import DayTables, plan_of
 
 
 class DaySimulator:
@@ -48,21 +40,16 @@ class DaySimulator:
         With `has_habits`, the engine's coordinator decides, and the whole day is played at once.
         """
         self.record, self.now = record, 0
-        self._count = ChangeCount()
+        self.count = ChangeCount()
+        """The changes so far. An elective that was moved twice is one elective moved."""
         self._moved: set[str] = set()
-        listed = [
-            case
-            for case in as_the_hospital_spells(record.cases, record.hospital)
-            if case.emergency or case.id in record.by_id
-        ]
-        self._listed = listed
+        spelt = as_the_hospital_spells(record.cases, record.hospital)
+        self._listed = listed = [c for c in spelt if c.emergency or c.id in record.by_id]
         self._index = {case.id: index for index, case in enumerate(listed)}
         self._cases = [_before_the_day(record, case) for case in listed]
         self._draws = _true_draws(record, listed, seed)
-        self._plan = np.zeros(len(listed), DECISION)
-        self._plan["slot"] = range(len(listed))
-        self._plan["appears"] = [case.known_from for case in listed]
-        self._plan["withdrawn"] = [_withdrawn(case, keep_cancellations) for case in listed]
+        self._appears = np.array([case.known_from for case in listed], np.int64)
+        self._withdrawn = np.array([_withdrawn(c, keep_cancellations) for c in listed], np.int64)
         self._times = np.full((len(listed), len(Phase)), NEVER)
         for op in (op for op in record.operations if op.case.is_from_yesterday):
             self._times[self._index[op.id]] = np.add(op.phases, op.standing or 0)
@@ -73,21 +60,16 @@ class DaySimulator:
             self.go_to(0)
 
     @property
-    def count(self) -> ChangeCount:
-        """The changes so far. An elective that was moved twice is one elective moved."""
-        return replace(self._count, electives_moved=len(self._moved))
-
-    @property
     def has_waiting(self) -> bool:
         """Whether any case that is known by now has yet to start."""
-        return bool((self._is_to_come & (self._plan["appears"] <= self.now)).any())
+        return bool((self._is_to_come & (self._appears <= self.now)).any())
 
     def next_news(self) -> int | None:
         """Return when a case next leaves, arrives or is cancelled; `None` if all have begun."""
         if not self._is_to_come.any():
             return None
-        cancelled = np.maximum(self._cancelled_at, self._plan["appears"])[self._starts >= NEVER]
-        news = np.concatenate([self._times[:, Phase.LEFT], self._plan["appears"], cancelled])
+        cancelled = np.maximum(self._cancelled_at, self._appears)[self._starts >= NEVER]
+        news = np.concatenate([self._times[:, Phase.LEFT], self._appears, cancelled])
         return int(news.min(where=news > self.now, initial=NEVER))
 
     def go_to(self, now: int) -> None:
@@ -97,7 +79,7 @@ class DaySimulator:
         must therefore not go past `next_news`.
         """
         self.now = now
-        arrivals = np.flatnonzero(self._plan["appears"] == now)
+        arrivals = np.flatnonzero(self._appears == now)
         if unplaced := [index for index in arrivals if self._cases[index].room is None]:
             seen = self.view()
             for index in unplaced:
@@ -108,15 +90,9 @@ class DaySimulator:
     def view(self) -> Day:
         """Return the view of the day at the present time, which holds nothing of the future."""
         known = []
-        columns = (
-            self._plan["appears"],
-            self._starts,
-            self._times[:, Phase.LEFT],
-            self._cancelled_at,
-        )
-        for case, appears, start, left, cancelled_at in zip(
-            self._cases, *(c.tolist() for c in columns), strict=True
-        ):
+        columns = self._appears, self._starts, self._times[:, Phase.LEFT], self._cancelled_at
+        for case, times in zip(self._cases, np.transpose(columns).tolist(), strict=True):
+            appears, start, left, cancelled_at = times
             if start < self.now:
                 known.append(_as_begun(case, start, left if left <= self.now else None))
             elif max(appears, cancelled_at) <= self.now:
@@ -128,14 +104,14 @@ class DaySimulator:
     def decide(self, schedule: Schedule) -> None:
         """Take the schedule that a policy made of the present view, and play the rest again."""
         for change in schedule.changes:
-            self._count.add(schedule.day, change)
+            self.count.add(schedule.day, change)
             if moves_an_elective(schedule.day, change):
                 self._moved.add(change.case)
             if change.start is None:
-                self._plan["withdrawn"][self._index[change.case]] = self.now
-        if cases := schedule.changed_cases():
-            for name, case in cases.items():
-                self._cases[self._index[name]] = case
+                self._withdrawn[self._index[change.case]] = self.now
+        self.count.electives_moved = len(self._moved)
+        if changed := schedule.changed_cases():
+            self._cases = [changed.get(case.id, case) for case in self._cases]
             self._play()
 
     def as_played(self) -> Timetable:
@@ -162,7 +138,7 @@ class DaySimulator:
     @property
     def _is_to_come(self) -> Bools:
         """For each case, whether it has yet to start and is not known to be cancelled."""
-        is_on = (self._cancelled_at > self.now) | (self._plan["appears"] > self.now)
+        is_on = (self._cancelled_at > self.now) | (self._appears > self.now)
         to_come: Bools = (self._starts >= self.now) & is_on
         return to_come
 
@@ -170,31 +146,29 @@ class DaySimulator:
         """Play from now to the end of the day, with what has been decided so far."""
         anywhere = next(iter(self.record.rooms))
         booked = [self._as_booked(case, case.room or anywhere) for case in self._cases]
-        plan = self._planned(booked)
-        plan["appears"][[case.room is None for case in self._cases]] = NEVER
-        self._run(DayTables(self.record, booked, ()).arrays, plan, self._draws)
+        self._run(DayTables(self.record, booked).arrays, booked, self._draws)
 
     def _as_booked(self, case: Case, room: str) -> Operation:
         """Return a case in a room with its booked length, which is all that is known beforehand."""
         op = operation_in(self.record, case.standing_in(room), "plan")
         return op if op.announced == case.announced else replace(op, announced=case.announced)
 
-    def _planned(self, booked: list[Operation]) -> Records:
-        """Update the plan's announced starts and order, and return a copy of it."""
-        self._plan["announced"] = [op.announced or 0 for op in booked]
-        self._plan[["turn", "claim"]] = [
-            turn_and_claim(op.case, op.announced, op.case.place_in_queue) for op in booked
-        ]
-        return self._plan.copy()
-
-    def _run(self, tables: Tables, plan: Records, draws: Draws) -> Runs:
+    def _run(self, tables: Tables, booked: list[Operation], draws: Draws) -> Runs:
         """Run the engine from now on, with the past fixed, and keep the times that it gives."""
-        self._cancelled_at = np.minimum(
-            self._plan["withdrawn"], tables.slots["expires"][: len(plan)]
-        )
-        facts = self._facts()
-        past = np.flatnonzero(self._starts < self.now)
-        tables = tables._replace(facts=facts, past=past[self._starts[past].argsort(kind="stable")])
+        plan = plan_of(booked, (op.case.place_in_queue for op in booked))
+        plan["appears"], plan["withdrawn"] = self._appears, self._withdrawn
+        # A case with no room is given one by the engine's coordinator, or else by `go_to`.
+        plan["standing"] = [_standing(case) for case in self._cases]
+        self._cancelled_at = np.minimum(self._withdrawn, tables.slots["expires"][: len(plan)])
+
+        so_far, has_begun = np.minimum(self._times, self.now).T, self._starts < self.now
+        facts = np.zeros(len(plan), records.FACT)
+        facts["start"] = np.where(has_begun, self._starts, NEVER)
+        facts["reversal_wait"] = so_far[Phase.REVERSAL] - so_far[Phase.SURGERY_END]
+        facts["bed_wait"] = so_far[Phase.LEFT] - so_far[Phase.AWAKE]
+        facts["is_done"] = self._times[:, Phase.LEFT] <= self.now
+        past = self._starts.argsort(kind="stable")[: has_begun.sum()]
+        tables = tables._replace(facts=facts, past=past)
         runs = play_plans(tables, self.now, plan[None], draws, True)
         self._times = runs.times[0, 0]
         return runs
@@ -210,27 +184,19 @@ class DaySimulator:
         }
 
         def first_room(number: int, case: Case) -> str:
-            return case.room or next(iter(allowed[number]), "") or self._last_resort(case)
+            """Return a case's room. If none may take it, that is where a view would stand it."""
+            room = case.room or next(iter(allowed[number]), None)
+            return room or view_with(record, cases, at=case.known_from).by_id[case.id].room
+
+        def in_room(op: Operation, room: str) -> Operation:
+            return self._as_booked(cases[self._index[op.id]], room)
 
         booked = [self._as_booked(case, first_room(n, case)) for n, case in enumerate(cases)]
-        tables = coordinated(
-            record,
-            booked,
-            (),
-            allowed,
-            lambda op, room: self._as_booked(cases[self._index[op.id]], room),
-            staffed_from=staffed_from,
-        ).arrays
-        plan = self._planned(booked)
-        plan["standing"] = [_standing(case) for case in cases]
-        runs = self._run(tables, plan, self._draws._replace(has_habits=np.ones(1, np.int64)))
-        names = list(record.rooms)
-        changes, moves, new_times = runs.figures[0, 0, CHANGES:]
-        last_rooms = tables.slots["room"][runs.slots[0, 0]].tolist()
-        self._cases = [
-            case.standing_in(names[room]) for case, room in zip(cases, last_rooms, strict=True)
-        ]
-        self._count = ChangeCount(int(changes), int(moves), int(new_times))
+        tables = coordinated(record, booked, (), allowed, in_room, staffed_from=staffed_from).arrays
+        runs = self._run(tables, booked, self._draws._replace(has_habits=np.ones(1, np.int64)))
+        last_rooms = np.array([*record.rooms])[tables.slots["room"][runs.slots[0, 0]]].tolist()
+        self._cases = list(map(Case.standing_in, cases, last_rooms))
+        self.count = ChangeCount(*map(int, runs.figures[0, 0, records.CHANGES :]))
 
     def _rooms_by_their_lists(self) -> tuple[dict[str, Room], dict[str, int]]:
         """Return the rooms as their lists staff them, and the minute from which each has a team.
@@ -239,14 +205,8 @@ class DaySimulator:
         """
 
         def rooms_with(cases: list[Case]) -> dict[str, Room]:
-            return rooms_of_the_day(
-                cases,
-                self.record.hospital,
-                self.record.date,
-                lambda case: case.room,
-                lambda case: False,
-                lambda case: False,
-            )
+            hospital, date, never = self.record.hospital, self.record.date, lambda case: False
+            return rooms_of_the_day(cases, hospital, date, lambda case: case.room, never, never)
 
         at_first = rooms_with([case for case in self._cases if not case.known_from])
         at_last = rooms_with(self._cases)
@@ -254,20 +214,6 @@ class DaySimulator:
         for case in sorted(self._cases, key=lambda case: case.known_from):
             staffed_from.setdefault(case.first_room, case.known_from)
         return {r: at_last[r] for r in self.record.rooms if r in at_last}, staffed_from
-
-    def _last_resort(self, case: Case) -> str:
-        """Return the room in which a view would stand a case that no room may take."""
-        return view_with(self.record, self._cases, at=case.known_from).by_id[case.id].room
-
-    def _facts(self) -> Records:
-        """Return what has happened to each case up to now, as the engine reads it."""
-        so_far = np.minimum(self._times, self.now).T
-        facts = np.zeros(len(self._cases), FACT)
-        facts["start"] = np.where(self._starts < self.now, self._starts, NEVER)
-        facts["reversal_wait"] = so_far[Phase.REVERSAL] - so_far[Phase.SURGERY_END]
-        facts["bed_wait"] = so_far[Phase.LEFT] - so_far[Phase.AWAKE]
-        facts["is_done"] = self._times[:, Phase.LEFT] <= self.now
-        return facts
 
 
 def _before_the_day(record: Day, case: Case) -> Case:
@@ -297,8 +243,8 @@ def _as_begun(case: Case, start: int, end: int | None) -> Case:
 def _standing(case: Case) -> int:
     """Return whether a case has a room, waits in a queue or has neither, as the engine codes it."""
     if case.room:
-        return PLACED
-    return IN_A_QUEUE if case.planned_room else WITHOUT_A_ROOM
+        return records.PLACED
+    return records.IN_A_QUEUE if case.planned_room else records.WITHOUT_A_ROOM
 
 
 def _withdrawn(case: Case, keep_cancellations: bool) -> int:
@@ -312,7 +258,7 @@ def _true_draws(record: Day, cases: list[Case], seed: int) -> Draws:
 
     Each delay depends only on the seed, the date, and the name of its case or room.
     """
-    drawn = np.zeros((1, len(cases)), DRAW)
+    drawn = np.zeros((1, len(cases)), records.DRAW)
     drawn["length"] = [
         case.expected_duration if case.actual_duration is None else case.actual_duration
         for case in cases
@@ -324,3 +270,14 @@ def _true_draws(record: Day, cases: list[Case], seed: int) -> Draws:
     shares = [luck(seed, record.date, "turnover", case.id) for case in cases]
     draw_turnovers(drawn, record.hospital, [c.listed_room for c in cases], np.array([shares]))
     return Draws.left_alone(drawn, first_delays)
+
+
+def schedule_of(day: Day, operations: Sequence[Operation], times: Ints) -> Score:
+    """Return one run as a scored schedule, with the waits and turnovers that were played."""
+    played, starts = [], {}
+    for op, phases in zip(operations, times.tolist(), strict=True):
+        start, _, surgery_end, reversal, awake, left, cleaned = phases
+        starts[op.id] = None if op.state == "cancelled" or start >= NEVER else start
+        waits = {"reversal_wait": reversal - surgery_end, "bed_wait": left - awake}
+        played.append(replace(op, **waits, turnover=cleaned - left))
+    return Score(replace(day, operations=tuple(played)), starts, frozenset(day.rooms))

@@ -105,12 +105,7 @@ def _overdue(day: Day, room: str) -> int:
     if day.now is None or not (queue := [op for op in day.queue(room) if op.is_placed]):
         return 0
     op = min(queue, key=queue_order)
-    due = (
-        op.announced,
-        op.case.arrival,
-        op.case.ready,
-        op.opens if op.keeps_hours else 0,
-    )
+    due = op.announced, op.case.arrival, op.case.ready, op.opens if op.keeps_hours else 0
     return max(0, day.now - max(time or 0 for time in due))
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import accumulate, chain, pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from orlib.model.schedule import Schedule
 from orlib.simulation.effects import Comparison, Effect, measures
 from orlib.simulation.played import Played
 from orlib.simulation.rollouts import Rollouts
+from orlib.simulation.waits import Wait, long_waits
 from orlib.simulation.whole_days import for_the_figures
 
 Step = tuple[Change, ...]
@@ -51,8 +52,7 @@ class Evidence:
         by_case = {change.case: change for change in schedule.changes}
         named = [tuple(step) for step in steps]
         on_the_way = [schedule.only(cases) for cases in accumulate(named)]
-        moves = (move for partial in on_the_way for move in partial.moves)
-        rollouts = for_the_figures(schedule.day, seed, moves=moves)
+        rollouts = for_the_figures(schedule.day, seed, schedules=on_the_way)
         played = tuple(map(rollouts.played, (None, *on_the_way)))
         changes = tuple(tuple(by_case[case] for case in step) for step in named)
         return cls(schedule, changes, rollouts.count, seed, rollouts, played)
@@ -60,11 +60,6 @@ class Evidence:
     @property
     def day(self) -> Day:
         return self.schedule.day
-
-    @property
-    def changes(self) -> tuple[Change, ...]:
-        """The changes of all the steps."""
-        return tuple(chain.from_iterable(self.steps))
 
     def alone(self, step: Step) -> Schedule:
         """Return the schedule in which one step is taken without the others."""
@@ -78,6 +73,11 @@ class Evidence:
     def whole(self) -> Comparison:
         """The comparison of all the steps together with leaving the day alone."""
         return Comparison(self._played[0], self._played[-1])
+
+    @cached_property
+    def long_waits(self) -> dict[str, Wait]:
+        """What each case that still waits long after all the steps waits for."""
+        return long_waits(self.whole.after)
 
     @cached_property
     def each(self) -> dict[Step, Share]:
@@ -99,5 +99,5 @@ class Evidence:
 
 def against_leaving(schedule: Schedule) -> Comparison:
     """Compare a schedule with leaving the day alone, on the runs that the board shows."""
-    rollouts = for_the_figures(schedule.day, moves=schedule.moves)
+    rollouts = for_the_figures(schedule.day, schedules=[schedule])
     return Comparison(rollouts.played(), rollouts.played(schedule))

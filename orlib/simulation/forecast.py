@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,18 +12,18 @@ import polars as pl
 
 from orlib.arrays import Floats, Ints
 from orlib.errors import InputError
-from orlib.model.clock import DAY, clock, since_midnight
+from orlib.model.clock import DAY, clock
 from orlib.model.day import Day
-from orlib.model.frames import TIME, with_clock_times
+from orlib.model.frames import TIME, as_times, with_clock_times
+from orlib.scoring.rules.teams import RULE as TEAMS
 from orlib.shown import Shown, heading_of
 from orlib.simulation import arrivals
 from orlib.simulation.draws import check_seed
-from orlib.simulation.lists import ListEnd, list_ends
+from orlib.simulation.engine.records import NEVER
+from orlib.simulation.likely import ListEnd, Range, list_ends, rooms_factors, simulated_starts
 from orlib.simulation.played import Played
-from orlib.simulation.ranges import Range, rooms_factors, start_ranges
 from orlib.simulation.whole_days import for_a_forecast, for_the_figures
 
-_COUNTS: dict[str, Any] = {"mean": pl.Float64, "low": pl.Int64, "high": pl.Int64}
 _FRAMES = ("lists", "free_time", "rooms_at_work", "rooms_at_work_by_site", "recovery", "starts")
 
 
@@ -37,8 +37,8 @@ class Forecast(Shown):
     day: Day
     _seed: int
     _played: Played
-    _without_teams: Played | None = None
-    """The same runs with no limit on the teams, or `None` if there is no such limit anyway."""
+    _with_enough_teams: Played
+    """The same runs with no limit on the teams."""
 
     @property
     def cases_to_come(self) -> float:
@@ -52,7 +52,7 @@ class Forecast(Shown):
 
     @cached_property
     def _ends(self) -> list[ListEnd]:
-        return list_ends(self._played, self._seed)
+        return list(list_ends(self._played, self._seed))
 
     @cached_property
     def lists(self) -> pl.DataFrame:
@@ -63,20 +63,13 @@ class Forecast(Shown):
         with the cases still to come. `free_minutes` is the longest booking that can be added.
         """
         rows = []
-        for end in self._ends:
-            closing = np.array([max(end.closes, self.day.now or 0)])
-            busy = self._played.rooms_at_work(closing, np.array([*self.day.rooms]) == end.room)
+        for room, closes, booked_until, times, over, free in self._ends:
+            closing = np.array([max(closes, self.day.now or 0)])
+            busy = self._played.rooms_at_work(closing, [room])
             at_work = min(busy.mean() * rooms_factors(self.day, closing).item(), 1)
-            times = map(since_midnight, (end.closes, end.booked_until, *end.times[:3]))
-            rows.append((end.room, *times, end.over, at_work, end.free_minutes))
-        schema = {
-            "room": str,
-            **dict.fromkeys(("closes", "booked_until", "likely", "early", "late"), TIME),
-            "over": float,
-            "at_work": float,
-            "free_minutes": int,
-        }
-        return pl.DataFrame(rows, schema, orient="row")
+            rows.append((room, closes, booked_until, *times[:3], over, at_work, free))
+        ends = dict.fromkeys(("closes", "booked_until", "likely", "early", "late"), TIME)
+        return frame_of(rows, room=str, **ends, over=float, at_work=float, free_minutes=int)
 
     @cached_property
     def free_time(self) -> pl.DataFrame:
@@ -90,14 +83,12 @@ class Forecast(Shown):
             np.array([getattr(room, key) for room in day.rooms.values()])[rooms]
             for key in ("site", "close")
         )
-        needed = played.arrivals["booked"] + day.hospital.day.turnover
+        needed = played.draws.arrivals["booked"] + day.hospital.day.turnover
         for site in dict.fromkeys(day.rooms[end.room].site for end in self._ends):
             free = sum(e.free_minutes for e in self._ends if day.rooms[e.room].site == site)
-            comes = (sites == site) & (played.arrivals["at"] < closes)
+            comes = (sites == site) & (played.draws.arrivals["at"] < closes)
             rows.append((site, free, round(needed.sum(axis=1, where=comes).mean())))
-        return pl.DataFrame(
-            rows, {"site": str, "free_minutes": int, "add_on_minutes": int}, orient="row"
-        )
+        return frame_of(rows, site=str, free_minutes=int, add_on_minutes=int)
 
     @cached_property
     def _hours(self) -> Ints:
@@ -105,47 +96,38 @@ class Forecast(Shown):
         first = self.day.first_open if self.day.now is None else self.day.now + 1
         return np.arange(first + -first % 60, max(DAY, first + 6 * 60) + 1, 60)
 
-    def _teams(self, sites: set[str]) -> list[int | None]:
-        """Return the teams at some sites in each hour, or `None`s if none of them has a roster.
+    def _by_hour(self, counts: Ints | Floats) -> pl.DataFrame:
+        """Return each hour's mean count and 80% range, from `counts` by run and hour."""
+        low, high = np.quantile(counts, [0.1, 0.9], axis=0, method="nearest").round().astype(int)
+        columns = {"time": self._hours, "mean": counts.mean(axis=0), "low": low, "high": high}
+        return pl.DataFrame(columns).with_columns(as_times("time"))
+
+    @cached_property
+    def _at_work(self) -> dict[str, Floats]:
+        """Each site's rooms at work by run and hour, first as rostered, then with enough teams."""
+        factors, sites = rooms_factors(self.day, self._hours), {}
+        for site in dict.fromkeys(room.site for room in self.day.rooms.values()):
+            rooms = [name for name, room in self.day.rooms.items() if room.site == site]
+            both = self._played, self._with_enough_teams
+            counts = np.array([played.rooms_at_work(self._hours, rooms) for played in both])
+            # The factors may not raise a count above the most rooms that any run had at work.
+            sites[site] = np.minimum(counts * factors, counts.max(axis=1, keepdims=True))
+        return sites
+
+    def _rooms_at(self, sites: Sequence[str]) -> pl.DataFrame:
+        """Return the `rooms_at_work` of some sites. It has no `teams` if none has a roster.
 
         A site without a roster counts as having a team for each staffed room.
         """
-        staffing, rooms = self.day.hospital.staffing, self.day.rooms.values()
-        rosters = {
-            site: teams for site in sites if (teams := staffing.teams_at(site, self.day.date))
-        }
-        if not rosters:
-            return [None] * len(self._hours)
-        others = sum(room.is_staffed for room in rooms if room.site in sites - rosters.keys())
-        return [
-            others + int(sum(teams(hour) for teams in rosters.values())) for hour in self._hours
-        ]
-
-    def _at_work(self, played: Played) -> dict[str, Floats]:
-        """Return each site's rooms at work, with a row for each run and a column for each hour."""
-        factors = rooms_factors(self.day, self._hours)
-        sites = {}
-        for site in dict.fromkeys(room.site for room in self.day.rooms.values()):
-            rooms = np.array([room.site == site for room in self.day.rooms.values()], bool)
-            counts = played.rooms_at_work(self._hours, rooms)
-            # The factors may not raise a count above the most rooms that any run had at work.
-            sites[site] = np.minimum(counts * factors, counts.max(axis=0))
-        return sites
-
-    @cached_property
-    def _by_site(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        """The rooms at work with the teams on the roster, and with any number of teams."""
-        limited = self._at_work(self._played)
-        return limited, self._at_work(self._without_teams) if self._without_teams else limited
-
-    def _rooms(self, site: str | None) -> Iterator[tuple[Any, ...]]:
-        """Return the rows of `rooms_at_work` for one site, or for all if `site` is `None`."""
-        limited, unlimited = self._by_site
-        sites = {name for name in limited if site in (None, name)}
-        at_work = np.sum([limited[name] for name in sorted(sites)], axis=0)
-        needed = np.sum([unlimited[name] for name in sorted(sites)], axis=0)
-        columns = _counted(self._hours, at_work), self._teams(sites), needed.mean(axis=0).tolist()
-        return ((*row, teams, enough) for row, teams, enough in zip(*columns, strict=True))
+        at_work, needed = np.sum([self._at_work[site] for site in sites], axis=0)
+        rooms, staffing = self.day.rooms.values(), self.day.hospital.staffing
+        rosters = {site: staffing.teams_at(site, self.day.date) for site in sites}
+        others = sum(r.is_staffed for r in rooms if r.site in sites and not rosters[r.site])
+        rostered = [roster.each(self._hours) for roster in rosters.values() if roster]
+        teams = others + np.sum(rostered, axis=0) if rostered else None
+        return self._by_hour(at_work).with_columns(
+            teams=pl.lit(teams).cast(int), with_enough_teams=needed.mean(axis=0)
+        )
 
     @cached_property
     def rooms_at_work(self) -> pl.DataFrame:
@@ -153,22 +135,21 @@ class Forecast(Shown):
 
         `with_enough_teams` is the mean if no case had to wait for a team.
         """
-        schema = {"time": TIME, **_COUNTS, "teams": pl.Int64, "with_enough_teams": pl.Float64}
-        return pl.DataFrame(list(self._rooms(None)), schema, orient="row")
+        return self._rooms_at(sorted(self._at_work))
 
     @cached_property
     def rooms_at_work_by_site(self) -> pl.DataFrame:
         """The `rooms_at_work` of each site. It has no rows if the rooms have no sites."""
-        sites = dict.fromkeys(room.site for room in self.day.rooms.values())
-        rows = [(site, *row) for site in sites if any(sites) for row in self._rooms(site)]
-        return pl.DataFrame(rows, {"site": pl.String, **self.rooms_at_work.schema}, orient="row")
+        by_site = pl.concat(
+            self._rooms_at([site]).select(pl.lit(site).alias("site"), pl.all())
+            for site in self._at_work
+        )
+        return by_site if any(self._at_work) else by_site.clear()
 
     @cached_property
     def recovery(self) -> pl.DataFrame:
         """The patients in recovery at each full hour."""
-        patients = self._played.load("recovery", "recovery").at(self._hours)
-        rows = list(_counted(self._hours, patients))
-        return pl.DataFrame(rows, {"time": TIME, **_COUNTS}, orient="row")
+        return self._by_hour(self._played.load("recovery", "recovery").at(self._hours))
 
     @cached_property
     def starts(self) -> pl.DataFrame:
@@ -176,14 +157,15 @@ class Forecast(Shown):
 
         If the patient is ready by `ready_by`, the room has to wait on only one day in twenty.
         """
-        ranges = start_ranges(self._played)
-        rows: list[tuple[Any, ...]] = []
-        for op in sorted(self.day.waiting, key=lambda op: op.standing or 0):
-            times = map(since_midnight, ranges[op.id]) if op.id in ranges else (None,) * 4
-            rows.append((op.id, op.room, since_midnight(op.announced), *times))
-        schema = {"case": str, "room": str, **dict.fromkeys(("announced", *Range._fields), TIME)}
-        frame = pl.DataFrame(rows, schema, orient="row")
-        return frame.sort(pl.col("room").cast(pl.Enum([*self.day.rooms])), maintain_order=True)
+        ranges = {start.name: start.corrected() for start in simulated_starts(self._played)}
+        rows = (
+            (op.id, room, op.announced, *ranges.get(op.id, [None] * 4))
+            for room in self.day.rooms
+            for op in sorted(self.day.waiting, key=lambda op: op.standing or 0)
+            if op.room == room
+        )
+        times = dict.fromkeys(("announced", *Range._fields), TIME)
+        return frame_of(rows, case=str, room=str, **times)
 
     @cached_property
     def starts_if_left_alone(self) -> dict[str, str]:
@@ -203,26 +185,25 @@ class Forecast(Shown):
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
-        frames = {
-            name: getattr(self, name).with_columns(pl.col(float).round(2)) for name in _FRAMES
-        }
         return {
             **heading_of(self.day),
             "cases_to_come": round(self.cases_to_come, 2),
             "overtime": round(self.overtime),
-            **{name: with_clock_times(frame).to_dicts() for name, frame in frames.items()},
+            **{name: as_json(getattr(self, name), 2) for name in _FRAMES},
             "notes": arrivals.notes_on(self.day),
         }
 
 
-def _counted(hours: Ints, counts: Ints | Floats) -> Iterator[tuple[Any, float, int, int]]:
-    """Return each hour's time, mean count and 80% range, from `counts` by run and hour."""
-    low, high = (
-        np.quantile(counts, [0.1, 0.9], axis=0, method="nearest").round().astype(int).tolist()
-    )
-    return zip(
-        map(since_midnight, hours.tolist()), counts.mean(axis=0).tolist(), low, high, strict=True
-    )
+def frame_of(rows: Iterable[Sequence[object]], **columns: Any) -> pl.DataFrame:
+    """Return a frame whose `columns` have some types. The rows give a `TIME` in minutes."""
+    times = [name for name, kind in columns.items() if kind is TIME]
+    frame = pl.DataFrame(list(rows), columns | dict.fromkeys(times, int), orient="row")
+    return frame.with_columns(as_times(*times)).fill_nan(None)
+
+
+def as_json(frame: pl.DataFrame, digits: int) -> list[dict[str, Any]]:
+    """Return a frame's rows with clock times and rounded numbers."""
+    return with_clock_times(frame).with_columns(pl.col(float).round(digits)).to_dicts()
 
 
 def forecast(day: Day, *, seed: int = 0) -> Forecast:
@@ -261,4 +242,7 @@ def forecast(day: Day, *, seed: int = 0) -> Forecast:
         raise InputError.of("This day has no room to forecast for", remedy)
     check_seed(seed)
     days = for_a_forecast(day, seed)
-    return Forecast(day, seed, days.played(), days.with_enough_teams())
+    played = days.played()
+    teams = [number for (rule, _), number in days.tables.resources.items() if rule == TEAMS.name]
+    days.tables.arrays.resources["least"][teams] = NEVER  # The engine then ignores the capacity.
+    return Forecast(day, seed, played, days.played() if teams else played)

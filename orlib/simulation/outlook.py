@@ -12,8 +12,8 @@ from orlib.model.day import Day, Operation, Phase
 from orlib.model.timetable import Timetable
 from orlib.scoring.figures import RunTable, by_room
 from orlib.simulation import arrivals
+from orlib.simulation.likely import likely_ends, likely_starts
 from orlib.simulation.played import Played
-from orlib.simulation.ranges import likely_ends, start_ranges
 from orlib.simulation.whole_days import for_the_figures, likely_days
 
 EVERY = 15
@@ -54,9 +54,8 @@ class Outlook:
 
         Hindsight and a day without cases are not simulated.
         """
-        if day.at == "hindsight" or not day.operations:
-            return cls(day)
-        return cls(day, for_the_figures(day).played())
+        is_uncertain = day.at != "hindsight" and day.operations
+        return cls(day, for_the_figures(day).played() if is_uncertain else None)
 
     @cached_property
     def with_cases_to_come(self) -> Outlook:
@@ -85,7 +84,7 @@ class Outlook:
         medians = np.quantile(played.times, 0.5, axis=0, method="lower")
         starts, ends = medians[:, [Phase.START, Phase.LEFT]].T.tolist()
         if self.day.at == "plan":  # Each case is shifted to the likely start of the forecast.
-            ranges = start_ranges(played)
+            ranges = likely_starts(played)
             for column, op in enumerate(played.operations):
                 later = ranges[op.id].likely - starts[column] if op.id in ranges else 0
                 starts[column], ends[column] = starts[column] + later, ends[column] + later

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -9,45 +10,57 @@ from typing import NamedTuple
 import numpy as np
 
 from orlib.arrays import Bools, Floats, Ints, Records
+from orlib.model.clock import DAY
+from orlib.model.curve import Roster
 from orlib.model.day import Day, Operation, Phase
 from orlib.scoring.concerns import EMERGENCIES, amounts_in
 from orlib.scoring.figures import RunTable
 from orlib.scoring.outcome import crowding_of_a_bed_wait
 from orlib.scoring.rules import RULES
 from orlib.scoring.stakeholders import STAKEHOLDERS
-from orlib.simulation.engine.records import (
-    AMOUNTS,
-    BED_WAIT,
-    CANCELLED,
-    NEVER,
-    PENALTIES,
-    RISES,
-    WAITED,
-)
-from orlib.simulation.lateness import lateness_of, start_if_cancelled
+from orlib.simulation.engine import records
+from orlib.simulation.engine.records import NEVER, Draws
 from orlib.simulation.tables import DayTables
+
+_A_MISS = 60
+"""A missed deadline's lateness is the minutes past it, plus this many for missing it at all."""
+AS_LATE = 0.3
+"""Mean lateness that differs by less than this is equal. It is a 0.5% chance of a miss."""
+
+
+def capped(day: Day, starts: Ints) -> Ints:
+    """Return starts in which a cancelled case counts as starting two days from now."""
+    return np.minimum(starts, (day.now or 0) + 2 * DAY)
+
+
+def lateness_of(starts: Ints, deadlines: Ints) -> Floats:
+    """Return each case's minutes past its deadline, plus `_A_MISS` if it misses it at all."""
+    past = np.maximum(starts - deadlines, 0)
+    return np.where(past > 0, past + float(_A_MISS), 0)
 
 
 class Load(NamedTuple):
     """The use of one resource, with a row for each run.
 
     `times` has the minutes at which anything changes. From each of them to the next, `cases` has
-    how many cases hold the resource, and `capacity` how many may.
+    how many cases hold the resource.
     """
 
     times: Ints
     cases: Ints
-    capacity: Floats
-
-    @property
-    def minutes(self) -> Ints:
-        """The length of each stretch from one of the `times` to the next."""
-        return np.diff(self.times, axis=1)
+    capacity: Roster
 
     def at(self, minutes: Ints) -> Ints:
-        """Return how many cases hold the resource at some minutes, with a row for each run."""
-        runs = zip(self.times, np.pad(self.cases, ((0, 0), (1, 1))), strict=True)
-        return np.array([counts[edges.searchsorted(minutes, "right")] for edges, counts in runs])
+        """Return the cases that hold it in each run, at the same `minutes` or at each run's own."""
+        # The runs are laid end to end, so that one search serves them all. Each ends with no case.
+        apart = 2 * NEVER * np.arange(len(self.times))[:, None]
+        changes = (self.times + apart).ravel().searchsorted(minutes + apart, "right")
+        cases: Ints = self.cases.ravel()[changes - 1]
+        return cases
+
+    def is_full(self, minutes: Ints) -> Bools:
+        """Return whether it has no room left, by run and by each of `minutes`."""
+        return self.at(minutes) >= np.maximum(self.capacity.each(minutes), 1)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -59,15 +72,13 @@ class Played:
 
     day: Day
     tables: DayTables
-    slots: Ints
-    """For each case in view, the slot in `tables` that the changes give it."""
-    offsets: Ints
-    """The minutes by which a new plan has moved each case's planned start."""
+    plan: Records
+    """For each case in view, the `DECISION` that the changes make."""
     times_of_all: Ints
     """The time of each phase, by run, case and phase. Cases still to come follow those in view."""
     rooms_of_all: Ints
     """The number of each case's room, by run and case. It includes the cases still to come."""
-    arrivals: Records
+    draws: Draws
     figures: Floats
     totals: Floats
     outcomes: Floats
@@ -75,24 +86,31 @@ class Played:
     @cached_property
     def operations(self) -> list[Operation]:
         """Each case, with the room and the planned start that the changes give it."""
-        operations = [self.tables.operations[slot] for slot in self.slots]
-        for column in np.flatnonzero(self.offsets):
+        operations = [self.tables.operations[slot] for slot in self.plan["slot"]]
+        for column in np.flatnonzero(self.plan["offset"]):
             op, start = operations[column], int(self._planned[column])
-            operations[column] = replace(
-                op, case=replace(op.case, planned_start=start), announced=start
-            )
+            case = replace(op.case, planned_start=start)
+            operations[column] = replace(op, case=case, announced=start)
         return operations
 
     @cached_property
+    def _slots(self) -> Records:
+        return np.take(self.tables.arrays.slots, self.plan["slot"])
+
+    @property
     def _planned(self) -> Ints:
         """Each case's planned start after the changes, or `NEVER` if it has none."""
-        planned: Ints = self.tables.arrays.slots["planned"][self.slots] + self.offsets
+        planned: Ints = self._slots["planned"] + self.plan["offset"]
         return planned
+
+    @cached_property
+    def _is_waiting(self) -> Bools:
+        return np.array([op.state == "waiting" for op in self.day.operations], bool)
 
     @property
     def times(self) -> Ints:
         """The time of each phase, by run, case and phase, for the cases in view only."""
-        return self.times_of_all[:, : len(self.slots)]
+        return self.times_of_all[:, : len(self.plan)]
 
     @cached_property
     def table(self) -> RunTable:
@@ -100,7 +118,7 @@ class Played:
 
         Only waits that have not ended count. Without an arrival time, a wait counts from now.
         """
-        day, rooms, listed = self.day, self.rooms_of_all, len(self.slots)
+        day, rooms, listed = self.day, self.rooms_of_all, len(self.plan)
         starts, ops = self.times_of_all[:, :, Phase.START], day.operations
         closes = np.array([room.close for room in day.rooms.values()], np.int64)[rooms]
         is_done, is_emergency = starts < NEVER, np.ones(starts.shape, bool)
@@ -113,7 +131,8 @@ class Played:
             if op.case.session_end is not None and op.closes is not None:
                 closes[rooms[:, column] == list(day.rooms).index(op.room), column] = op.closes
         # A case that comes before the day has the time 0, which is not its arrival.
-        arrivals[:, listed:] = np.where(self.arrivals["at"] > 0, self.arrivals["at"], np.nan)
+        comes_at = self.draws.arrivals["at"]
+        arrivals[:, listed:] = np.where(comes_at > 0, comes_at, np.nan)
         return RunTable(
             day=day,
             is_done=is_done,
@@ -126,12 +145,6 @@ class Played:
         )
 
     @property
-    def waits_to_come(self) -> Floats:
-        """The minutes waited by each case that arrives during the day, from all the runs."""
-        waits = self.table.waits[:, len(self.slots) :]
-        return waits[np.isfinite(waits)]
-
-    @property
     def starts(self) -> Ints:
         """Each case's start in each run, or `NEVER` where it is cancelled."""
         return self.times[:, :, Phase.START]
@@ -141,16 +154,11 @@ class Played:
         """Whether each case takes place in each run."""
         return self.starts < NEVER
 
-    @cached_property
-    def lengths(self) -> Ints:
-        """Each case's minutes in its room in each run, without the time that it is held."""
-        waited = self.times[:, :, Phase.REVERSAL] - self.times[:, :, Phase.SURGERY_END]
-        return self.times[:, :, Phase.AWAKE] - self.starts - waited
-
     @property
     def held(self) -> Ints:
         """For each run, the minutes that patients waited in rooms for an anaesthetist or a bed."""
-        minutes: Ints = (self.times[:, :, Phase.LEFT] - self.starts - self.lengths).sum(axis=1)
+        lengths = self.draws.cases["length"][:, : len(self.plan)]
+        minutes: Ints = (self.times[:, :, Phase.LEFT] - self.starts - lengths).sum(axis=1)
         return minutes
 
     def likely_start(self, case: str) -> int | None:
@@ -165,9 +173,8 @@ class Played:
         Overtime, waits and delays are in minutes. `missed_deadline` is the chance of missing any,
         which is not a number if a deadline is not known.
         """
-        waiting = np.array([op.state == "waiting" for op in self.operations], bool)
-        is_planned = self.tables.arrays.slots["planned"][self.slots] < NEVER
-        delays = (self.starts - self._planned)[self.goes_ahead & waiting & is_planned]
+        is_planned = self._is_waiting & (self._slots["planned"] < NEVER)
+        delays = (self.starts - self._planned)[self.goes_ahead & is_planned]
         return {
             "outcome": float(self.outcomes.mean()),
             "overtime": float(self.overtime.sum(axis=1).mean()),
@@ -183,7 +190,7 @@ class Played:
     @cached_property
     def penalties(self) -> dict[str, float]:
         """Each stakeholder's mean penalty."""
-        return self._means(PENALTIES)
+        return self._means(records.PENALTIES)
 
     @property
     def costs(self) -> dict[str, float]:
@@ -196,13 +203,13 @@ class Played:
 
     @property
     def cancellations(self) -> float:
-        return float(self.figures[:, CANCELLED].mean())
+        return float(self.figures[:, records.CANCELLED].mean())
 
     @cached_property
     def burdens(self) -> dict[str, float]:
         """The mean of what each concern adds to the outcome at a price of 1."""
-        rises, per_minute = self._means(RISES), crowding_of_a_bed_wait(self.day)
-        waited, held = self.figures[:, [WAITED, BED_WAIT]].mean(axis=0).tolist()
+        rises, per_minute = self._means(records.RISES), crowding_of_a_bed_wait(self.day)
+        waited, held = self.figures[:, [records.WAITED, records.BED_WAIT]].mean(axis=0).tolist()
         return {EMERGENCIES.name: waited / 60} | {
             who: penalty + rises[who] + held * per_minute.get(who, 0)
             for who, penalty in self.penalties.items()
@@ -211,15 +218,13 @@ class Played:
     @cached_property
     def amounts(self) -> dict[str, float]:
         """The mean of what each concern comes to, in the unit of its `figure`."""
-        return amounts_in(self.table, self._means(AMOUNTS))
+        return amounts_in(self.table, self._means(records.AMOUNTS))
 
     @property
     def lateness(self) -> float:
         """The mean, over the runs, of the waiting cases' lateness."""
-        waiting = [op.state == "waiting" for op in self.day.operations]
-        starts = np.minimum(self.starts, start_if_cancelled(self.day))
-        deadlines = self.tables.arrays.slots["deadline"][self.slots]
-        return float(lateness_of(starts, deadlines)[:, waiting].sum(axis=1).mean())
+        lateness = lateness_of(capped(self.day, self.starts), self._slots["deadline"])
+        return float(lateness[:, self._is_waiting].sum(axis=1).mean())
 
     @cached_property
     def chances_of_a_miss(self) -> list[float]:
@@ -239,10 +244,7 @@ class Played:
     @cached_property
     def missed_deadlines(self) -> Bools:
         """Whether each case misses its deadline in each run. Cases already started do not count."""
-        waiting = np.array([not op.started for op in self.day.operations], bool)
-        late = self.starts > self.tables.arrays.slots["deadline"][self.slots]
-        missed: Bools = late & self.goes_ahead & waiting
-        return missed
+        return (self.starts > self._slots["deadline"]) & self.goes_ahead & self._is_waiting
 
     @property
     def overtime(self) -> Floats:
@@ -250,34 +252,28 @@ class Played:
         factor = self.day.hospital.ranges.overtime if self.day.at == "plan" else None
         return np.multiply(self.table.overtime, factor or 1, dtype=np.float64)
 
-    @cached_property
-    def room_ends(self) -> Ints:
-        """When the last patient in view leaves, by run and room. It is 0 for a room with none."""
-        left = np.where(self.goes_ahead, self.times[:, :, Phase.LEFT], 0)
-        rooms = self.tables.arrays.slots["room"][self.slots]
-        ends = [
-            left[:, rooms == room].max(axis=1, initial=0) for room in range(len(self.day.rooms))
-        ]
-        return np.array(ends).reshape(-1, len(left)).T
+    def ends_in(self, room: str) -> Ints:
+        """Return when a room's last patient in view leaves in each run, or 0 if it has none."""
+        is_here = self.goes_ahead & np.array([op.room == room for op in self.operations], bool)
+        ends: Ints = self.times[:, :, Phase.LEFT].max(axis=1, where=is_here, initial=0)
+        return ends
 
-    def rooms_at_work(self, minutes: Ints, rooms: Bools) -> Ints:
-        """Return how many of the marked `rooms` have a patient, by run and by each of `minutes`."""
+    def rooms_at_work(self, minutes: Ints, rooms: Collection[str]) -> Ints:
+        """Return how many of the `rooms` have a patient, by run and by each of `minutes`."""
         starts, ends = (self.times_of_all[:, :, phase, None] for phase in (Phase.START, Phase.LEFT))
-        is_counted = rooms[self.rooms_of_all][:, :, None]
+        is_counted = np.array([room in rooms for room in self.day.rooms])[self.rooms_of_all, None]
         counts: Ints = (is_counted & (starts <= minutes) & (minutes < ends)).sum(axis=1)
         return counts
 
     def load(self, rule: str, name: str) -> Load:
         """Return the use of one resource in each run. No case may hold it twice at once."""
-        capacity, all_times = RULES[rule].capacity(name, self.day), self.times_of_all
-        waited = all_times[:, :, Phase.REVERSAL] - all_times[:, :, Phase.SURGERY_END]
-        lengths = all_times[:, :, Phase.AWAKE] - all_times[:, :, Phase.START] - waited
-        to_come = self.tables.operations[len(self.slots) : all_times.shape[1]]
+        capacity, lengths = RULES[rule].capacity(name, self.day), self.draws.cases["length"]
+        to_come = self.tables.operations[len(self.plan) : lengths.shape[1]]
         # An event is its time times 4, plus a code: 0 if a hold ends, 1 if the capacity changes,
         # and 2 if a hold begins. One sort orders them, and the code less 1 is the change in load.
         events = [np.full(len(self.times), time * 4 + 1) for time in (0, *capacity.times[1:])]
         for column, op in enumerate([*self.operations, *to_come]):
-            times = all_times[:, column]
+            times = self.times_of_all[:, column]
             for hold in RULES[rule].holds(op, self.day.hospital):
                 if hold.resource == name:
                     after = np.maximum(hold.after, np.ceil(hold.share_after * lengths[:, column]))
@@ -286,5 +282,4 @@ class Played:
                     begins, ends = np.where(times[:, Phase.START] < NEVER, [begins, ends], 0)
                     events += [begins * 4 + 2, ends * 4]
         ordered = np.sort(np.array(events).T, axis=1)
-        cases = ((ordered & 3) - 1).cumsum(axis=1)[:, :-1]
-        return Load(ordered >> 2, cases, capacity.each(ordered[:, :-1] >> 2))
+        return Load(ordered >> 2, ((ordered & 3) - 1).cumsum(axis=1), capacity)

@@ -7,41 +7,24 @@ import multiprocessing
 import os
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from functools import cache, cached_property
-from itertools import pairwise
+from functools import cached_property
 
 import numpy as np
 
 from orlib.arrays import Floats, Ints, Records
-from orlib.model.day import Day, Operation, Phase
-from orlib.model.schedule import Queue, Schedule
+from orlib.model.day import Day, Phase
+from orlib.model.schedule import Schedule
 from orlib.model.view import in_room
 from orlib.scoring.outcome import bed_wait_price, price_of_changes
-from orlib.scoring.score import Score
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.simulation.draws import Draws, draw
-from orlib.simulation.engine.records import (
-    BED_WAIT,
-    CANCELLED,
-    CHANGES,
-    DECISION,
-    FIGURES,
-    MISSED,
-    MORE_FIGURES,
-    MOVES,
-    NEVER,
-    NEW_TIMES,
-    PLACED,
-    REVERSAL_WAIT,
-    RISES,
-    WAITED,
-    Runs,
-    Tables,
-    blank_state,
-)
+from orlib.simulation.engine import records
+from orlib.simulation.engine.records import NEVER, PLACED, TO_COME, Runs, Tables, blank_state
 from orlib.simulation.played import Played
-from orlib.simulation.tables import DayTables, turn_and_claim
+from orlib.simulation.tables import DayTables, plan_of, turn_and_claim
+
+Moves = Iterable[tuple[str, str]]
+"""Pairs of a case and another room, to which a schedule may move it."""
 
 _WORTH_A_THREAD = 8000
 """The cases times runs that are worth a thread. Less work is done before a thread has started."""
@@ -56,33 +39,42 @@ def runs_for(day: Day) -> int:
     return _RUNS if len(day.operations) <= _LARGE_DAY else _RUNS_ON_A_LARGE_DAY
 
 
+def moves_in(schedules: Iterable[Schedule]) -> Moves:
+    """Return every move that some schedules make."""
+    return (move for schedule in schedules for move in schedule.moves)
+
+
 class Rollouts:
     """Many runs of the rest of a day, on which any of its schedules can be played.
 
     In a run nobody decides again, and no new emergency arrives.
     """
 
-    _is_replanned = False
-    """Whether, in the plan, a delay counts from the start that a change gives."""
-
     def __init__(
-        self, day: Day, runs: int, seed: int, moves: Iterable[tuple[str, str]] = ()
+        self, day: Day, runs: int, seed: int, moves: Moves = (), *, fresh: bool = False
     ) -> None:
-        """Draw the runs. `moves` has each case and other room to which a change may move it."""
-        self.day, self.count, self._seed, self._is_fresh = day, runs, seed, False
-        self.standing = Schedule.of(day)
+        """Draw the runs. `fresh` draws are independent of those on which changes are chosen."""
+        self.day, self.count, self.standing = day, runs, Schedule.of(day)
+        self.draws = self._draws(seed, fresh)
         self._lay_out(moves)
 
-    def _lay_out(self, moves: Iterable[tuple[str, str]]) -> None:
-        """Make the engine's tables, with a slot for each of the `moves`."""
-        self._moves = [
-            (c, room) for c, room in dict.fromkeys(moves) if room != self.day.by_id[c].room
-        ]
-        self.tables = self._tables(self._moves)
-        self._unchanged = self._as_it_stands()
-        self._decisions: dict[tuple[str, Queue], tuple[Ints, Ints]] = {}
+    def _draws(self, seed: int, fresh: bool) -> Draws:
+        return draw(self.day, self.count, seed, fresh)
 
-    def allowing(self, moves: Iterable[tuple[str, str]]) -> Rollouts:
+    def _tables(self, moves: Moves) -> DayTables:
+        day = self.day
+        return DayTables(day, day.operations, [in_room(day, day.by_id[c], r) for c, r in moves])
+
+    def _lay_out(self, moves: Moves) -> None:
+        """Make the engine's tables, with a slot for each of the `moves`, and the standing plan."""
+        self._moves = [(c, r) for c, r in dict.fromkeys(moves) if r != self.day.by_id[c].room]
+        self.tables = self._tables(self._moves)
+        cases = self.tables.operations[: self.draws.cases.shape[1]]
+        self._unchanged = plan_of(cases, (op.turn for op in cases))
+        self._unchanged["withdrawn"] = [0 if op.standing is None else NEVER for op in cases]
+        self._unchanged["standing"][len(self.day.operations) :] = TO_COME
+
+    def allowing(self, moves: Moves) -> Rollouts:
         """Return the same runs, in which these moves can be played too."""
         if not (new := [move for move in moves if move not in self.tables.slots]):
             return self
@@ -90,52 +82,23 @@ class Rollouts:
         wider._lay_out([*self._moves, *new])
         return wider
 
-    def _draws(self, runs: int, fresh: bool) -> Draws:
-        """Return the random lengths and delays of the runs. `fresh` gives a second, new set."""
-        return draw(self.day, runs, self._seed, fresh)
-
-    def _tables(self, moves: Iterable[tuple[str, str]]) -> DayTables:
-        """Return the day's arrays for the engine, allowing for each (case, room) in `moves`."""
-        day = self.day
-        return DayTables(day, day.operations, [in_room(day, day.by_id[c], r) for c, r in moves])
-
-    def _as_it_stands(self) -> Records:
-        """Return the plan without any change, which has one decision for each case."""
-        operations = self.day.operations
-        plan = np.zeros(len(operations), DECISION)
-        plan["slot"] = range(len(operations))
-        plan["announced"] = [op.announced or 0 for op in operations]
-        plan[["turn", "claim"]] = [turn_and_claim(o.case, o.announced, o.turn) for o in operations]
-        plan["withdrawn"] = [0 if op.standing is None else NEVER for op in operations]
-        return plan
-
-    @cached_property
-    def draws(self) -> Draws:
-        return self._draws(self.count, self._is_fresh)
-
-    def afresh(self) -> Rollouts:
-        """Return a copy with other draws, which have had no part in choosing any change."""
-        fresh = copy.copy(self)
-        fresh._is_fresh = True
-        vars(fresh).pop("draws", None)
-        return fresh
-
     @cached_property
     def _prices(self) -> Floats:
         """The price of each figure that the engine returns."""
         hospital, outcome = self.day.hospital, self.day.hospital.outcome
         prices = {
-            CANCELLED: hospital.day.cancellation_cost,
-            WAITED: outcome.emergency_hour / 60,
-            MISSED: outcome.missed_deadline,
-            REVERSAL_WAIT: outcome.held_hour / 60,
-            BED_WAIT: bed_wait_price(self.day),
-            CHANGES: outcome.change,
-            MOVES: outcome.change,
-            NEW_TIMES: outcome.new_time,
+            records.CANCELLED: hospital.day.cancellation_cost,
+            records.WAITED: outcome.emergency_hour / 60,
+            records.MISSED: outcome.missed_deadline,
+            records.REVERSAL_WAIT: outcome.held_hour / 60,
+            records.BED_WAIT: bed_wait_price(self.day),
+            records.CHANGES: outcome.change,
+            records.MOVES: outcome.change,
+            records.NEW_TIMES: outcome.new_time,
         }
         weights, amounts = [*map(hospital.weight, STAKEHOLDERS)], [0] * len(STAKEHOLDERS)
-        return np.array([*weights, *weights, *amounts, *map(prices.get, MORE_FIGURES)], float)
+        others = map(prices.get, records.MORE_FIGURES)
+        return np.array([*weights, *weights, *amounts, *others], float)
 
     def plans(self, schedules: Sequence[Schedule]) -> tuple[Records, Floats]:
         """Return the engine's plan for each schedule, and the price of announcing each.
@@ -143,45 +106,42 @@ class Rollouts:
         The plans have a row for each schedule, and a column for each case. Rooms that these runs do
         not simulate are passed over.
         """
-        # Plain integers are copied several times as fast as records.
-        unchanged = self._unchanged.view(np.int64).reshape(-1, len(DECISION.names or ()))
-        numbers = np.tile(unchanged, (len(schedules), 1, 1))
-        plans = numbers.view(DECISION)[..., 0]
-        for number, schedule in enumerate(schedules):
-            for room, queue in schedule.changed.items():
-                if queue and room in self.day.rooms:
-                    columns, decisions = self._decisions_in(schedule, room)
-                    numbers[number, columns] = decisions
+        plans, rows = self._unchanged[None].repeat(len(schedules), axis=0), self.standing.rows
+        for plan, schedule in zip(plans, schedules, strict=True):
+            for room in schedule.changed.keys() & self.day.rooms.keys():
+                turns = schedule.turns(room)
+                for case, told, _ in schedule.queue(room):
+                    op, slot = self.day.by_id[case], self.tables.slots[case, room]
+                    # In a plan, a delay counts from the start that a change gives.
+                    offset = (told or 0) - (op.announced or 0) if self.day.at == "plan" else 0
+                    order = turn_and_claim(op.case, told, turns.get(case))
+                    plan[rows[case]] = slot, told or 0, *order, 0, NEVER, PLACED, offset
             for case in (case for case, room in schedule.named.items() if room is None):
-                plans["withdrawn"][number, self.standing.rows[case]] = 0
+                plan["withdrawn"][rows[case]] = 0
         return plans, np.array([price_of_changes(self.day, one.count) for one in schedules])
-
-    def _decisions_in(self, schedule: Schedule, room: str) -> tuple[Ints, Ints]:
-        """Return the columns of a room's cases, with their decisions. Candidates share many."""
-        if (key := (room, schedule.queue(room))) not in self._decisions:
-            turns, rows = schedule.turns(room), []
-            is_a_new_plan = self.day.at == "plan" and self._is_replanned
-            for case, told, _ in schedule.queue(room):
-                op, slot = self.day.by_id[case], self.tables.slots[case, room]
-                offset = (told or 0) - (op.announced or 0) if is_a_new_plan else 0
-                order = turn_and_claim(op.case, told, turns.get(case))
-                rows.append((slot, told or 0, *order, 0, NEVER, PLACED, offset))
-            columns = [self.standing.rows[case] for case in schedule.order(room)]
-            self._decisions[key] = np.array(columns), np.array(rows)
-        return self._decisions[key]
 
     def runs(self, plans: Records, first: int, last: int) -> Runs:
         """Play each plan in the runs from `first` up to `last`, keeping only figures and starts."""
-        return self._play(plans, self.draws.runs(first, last), False)
+        draws = self.draws.runs(first, last)
+        return play_plans(self.tables.arrays, self.day.now or 0, plans, draws, False)
+
+    def tried(self, schedules: Sequence[Schedule], runs: int | None = None) -> tuple[Floats, Ints]:
+        """Play some schedules in the first `runs`, or in all, and return the outcomes and starts.
+
+        The outcomes are by schedule and run, and the starts by schedule, run and case.
+        """
+        plans, prices = self.plans(schedules)
+        figures, starts, _, _ = self.runs(plans, 0, runs or self.count)
+        return self.outcomes(figures) + prices[:, None], starts
 
     def starts(self, schedule: Schedule) -> Ints:
         """Return the starts under a schedule, with a row per run and a column per case."""
-        starts: Ints = self.runs(self.plans([schedule])[0], 0, self.count).starts[0]
+        starts: Ints = self.tried([schedule])[1][0]
         return starts
 
     def totals(self, figures: Floats) -> Floats:
         """Return each run's total: the weighted penalties plus the cost of cancellations."""
-        columns = [*range(RISES), CANCELLED]
+        columns = [*range(records.RISES), records.CANCELLED]
         return figures[..., columns] @ self._prices[columns]
 
     def outcomes(self, figures: Floats) -> Floats:
@@ -191,24 +151,19 @@ class Rollouts:
     def played(self, schedule: Schedule | None = None) -> Played:
         """Play a schedule, by default the one that stands, and return all the runs in full."""
         plans, (price,) = self.plans([schedule or self.standing])
-        figures, _, times, slots = (part[0] for part in self._play(plans, self.draws, True))
-        listed = len(self.day.operations)
+        runs = play_plans(self.tables.arrays, self.day.now or 0, plans, self.draws, True)
+        figures, _, times, slots = (part[0] for part in runs)
         return Played(
             day=self.day,
             tables=self.tables,
-            slots=plans[0]["slot"][:listed],
-            offsets=plans[0]["offset"][:listed],
+            plan=plans[0, : len(self.day.operations)],
             times_of_all=times,
             rooms_of_all=self.tables.arrays.slots["room"][slots],
-            arrivals=self.draws.arrivals,
+            draws=self.draws,
             figures=figures,
             totals=self.totals(figures),
             outcomes=self.outcomes(figures) + price,
         )
-
-    def _play(self, plans: Records, draws: Draws, in_full: bool) -> Runs:
-        """Simulate the rest of the day for each plan, with each run's draws."""
-        return play_plans(self.tables.arrays, self.day.now or 0, plans, draws, in_full)
 
 
 def play_plans(tables: Tables, now: int, plans: Records, draws: Draws, in_full: bool) -> Runs:
@@ -221,7 +176,7 @@ def play_plans(tables: Tables, now: int, plans: Records, draws: Draws, in_full: 
     runs, rooms = draws.first_delays.shape
     cases, kept = len(tables.facts), runs if in_full else 0
     results = Runs(
-        figures=np.empty((len(plans), runs, FIGURES)),
+        figures=np.empty((len(plans), runs, records.FIGURES)),
         starts=np.empty((len(plans), runs, cases), np.int64),
         times=np.empty((len(plans), kept, cases, len(Phase)), np.int64),
         slots=np.empty((len(plans), kept, cases), np.int64),
@@ -233,10 +188,10 @@ def play_plans(tables: Tables, now: int, plans: Records, draws: Draws, in_full: 
     # Runs share no draws and no row of results, so the number of threads cannot change an answer.
     threads = min(cores(), runs, 1 + len(plans) * runs * cases // _WORTH_A_THREAD)
     edges = [runs * thread // threads for thread in range(threads + 1)]
-    others = [_threads().submit(play_some, *edge) for edge in pairwise(edges[1:])]
-    play_some(0, edges[1])
-    for other in others:
-        other.result()
+    with ThreadPoolExecutor(threads, "orlib-engine") as pool:
+        others = pool.map(play_some, edges[1:-1], edges[2:])
+        play_some(0, edges[1])
+        list(others)  # This raises any error of another thread.
     return results
 
 
@@ -245,29 +200,3 @@ def cores() -> int:
     if multiprocessing.parent_process() is not None:
         return 1
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@cache
-def _threads() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(thread_name_prefix="orlib-engine")
-
-
-if hasattr(os, "register_at_fork"):  # A forked process has the pool, and none of its threads.
-    os.register_at_fork(after_in_child=_threads.cache_clear)
-
-
-def schedule_of(day: Day, operations: Sequence[Operation], times: Ints) -> Score:
-    """Return one run as a scored schedule, with the waits and turnovers that were played."""
-    played, starts = [], {}
-    for op, phases in zip(operations, times.tolist(), strict=True):
-        is_off = op.state == "cancelled" or phases[Phase.START] >= NEVER
-        starts[op.id] = None if is_off else phases[Phase.START]
-        played.append(
-            replace(
-                op,
-                reversal_wait=phases[Phase.REVERSAL] - phases[Phase.SURGERY_END],
-                bed_wait=phases[Phase.LEFT] - phases[Phase.AWAKE],
-                turnover=phases[Phase.CLEANED] - phases[Phase.LEFT],
-            )
-        )
-    return Score(replace(day, operations=tuple(played)), starts, frozenset(day.rooms))

@@ -3,35 +3,15 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from orlib.errors import listed
 from orlib.model.clock import duration
 from orlib.model.names import filled
-from orlib.simulation.effects import CHANCES, OF_DEADLINES, Comparison, Effect
+from orlib.simulation.effects import OF_DEADLINES, Comparison, Effect, Measure
 
-_SENTENCES = {
-    "deadline": "{who}'s chance of starting too late {rises} from {before} to {after}: {about}",
-    "overdue": "{who} starts {by} {further} past its deadline",
-    "limit": "{who}'s chance of running too late {rises} from {before} to {after}: {about}",
-    "cancelled": "{who}'s chance of being cancelled {rises} from {before} to {after}",
-    "wait": "{who} waits {by} {longer}",
-    "overtime": "{who:room} has {by} {more} overtime",
-    "late": "{who} starts {by} {later}",
-    "behind plan": "{who} waits {by} {longer} past the planned start",
-    "postponed": "{who} is postponed by {by}",
-    "early": "{who} starts {by} {further} ahead of plan",
-    "crowding": "{who} is crowded for {by} {longer}",
-    "held": "patients are held in rooms for {by} {longer}",
-}
-_WORSE = {
-    "rises": "rises",
-    "longer": "longer",
-    "more": "more",
-    "later": "later",
-    "further": "further",
-}
-"""The words that fill a sentence about a harm. `_BETTER` has those for a gain."""
 _BETTER = {"rises": "falls", "longer": "less", "more": "less", "later": "sooner", "further": "less"}
+"""The words of a harm that a gain replaces."""
 
 
 def chance(share: float | None) -> str:
@@ -43,12 +23,11 @@ def chance(share: float | None) -> str:
 
 def sentence(effect: Effect) -> str:
     """Return a clause that says what one effect is, with no capital added and no full stop."""
-    words = _WORSE if effect.after > effect.before else _BETTER
-    if effect.measure in CHANCES:
-        sizes = {"before": chance(effect.before), "after": chance(effect.after)}
-    else:
-        sizes = {"by": duration(round(abs(effect.after - effect.before)))}
-    return filled(_SENTENCES[effect.measure], who=effect.who, about=effect.about, **words, **sizes)
+    is_harm = effect.after > effect.before
+    words = {worse: worse if is_harm else better for worse, better in _BETTER.items()}
+    words["changes"] = f"{words['rises']} from {chance(effect.before)} to {chance(effect.after)}"
+    words["by"] = duration(round(abs(effect.after - effect.before)))
+    return filled(effect.measure.words, who=effect.who, about=effect.about, **words)
 
 
 def sentences(effects: list[Effect]) -> list[str]:
@@ -56,13 +35,10 @@ def sentences(effects: list[Effect]) -> list[str]:
 
     The effects on the stakeholders' costs share one clause, which comes last.
     """
-    clauses = [sentence(effect) for effect in effects if effect.measure != "cost"]
-    if costs := [effect for effect in effects if effect.measure == "cost"]:
-        stakeholders = listed(
-            (f"{e.who} ({e.after - e.before:+.2f})" for e in costs), most=len(costs)
-        )
-        direction = "rises" if costs[0].after > costs[0].before else "falls"
-        clauses.append(f"the cost {direction} for {stakeholders}")
+    clauses = [sentence(effect) for effect in effects if effect.measure is not Measure.COST]
+    if costs := [effect for effect in effects if effect.measure is Measure.COST]:
+        each = (f"{effect.who} ({effect.after - effect.before:+.2f})" for effect in costs)
+        clauses.append(sentence(replace(costs[0], who=listed(each, len(costs)))))
     return clauses
 
 
@@ -80,9 +56,8 @@ def how_it_compares(comparison: Comparison) -> str:
     """Return a sentence on whether a schedule beats leaving the day alone, with its main harms."""
     before, after = comparison.before.summary(), comparison.after.summary()
     verdict = {"better": "better than", "no different": "no different from", "worse": "WORSE than"}
-    alone = (
-        "the plan as it stands" if comparison.before.day.at == "plan" else "leaving the day alone"
-    )
+    is_plan = comparison.before.day.at == "plan"
+    alone = "the plan as it stands" if is_plan else "leaving the day alone"
     text = (
         f"Played out, this is {verdict[comparison.verdict]} {alone}: an outcome of "
         f"{after['outcome']:.2f} against {before['outcome']:.2f}, and {after['overtime']:.0f} "

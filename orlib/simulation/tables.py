@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from orlib.simulation.engine import records
 from orlib.simulation.engine.records import ELSEWHERE, NEVER, NOBODY, Tables
 
 Record = tuple[Any, ...]
+Key = TypeVar("Key")
 
 _LATES = (records.SLOT.names or ()).index("lates")
 """The position, in a slot's record, of its range of rows in `lates`."""
@@ -41,17 +43,15 @@ class DayTables:
         self,
         day: Day,
         cases: Sequence[Operation],
-        elsewhere: Sequence[Operation],
-        allowed: Mapping[int, Sequence[str]] = {},
-        alike: Mapping[str, object] = {},
-        in_room: Callable[[Operation, str], Operation] = lambda op, room: op,
+        elsewhere: Sequence[Operation] = (),
+        may_move: Collection[int] = (),
     ) -> None:
         """Make a slot for each of `cases`, and then one for each of `elsewhere`.
 
-        `elsewhere` has some of the cases again, each in another room that it might move to. The
-        other arguments are for a day with a coordinator, as `coordinated` gives them.
+        `elsewhere` has some of the cases again, each in another room that it might move to.
+        `may_move` has the numbers of the cases to which a coordinator may give another room.
         """
-        self._day = day
+        self.day, self._cases = day, cases
         self._costs = [(STAKEHOLDERS.index(who), cost) for who, cost in costs(day)]
         self._rooms = {room: index for index, room in enumerate(day.rooms)}
         self._curves: dict[tuple[Curve, Rise], int] = {}
@@ -78,17 +78,10 @@ class DayTables:
         self.unnamed: set[str | None] = set()
         """The resources that stand for surgeons whom the list does not name."""
         # A surgeon whose cases all stay in one room keeps nobody waiting.
-        moving = (
-            *elsewhere,
-            *(op for n, op in enumerate(cases) if op.case.moved_from or n in allowed),
-        )
+        moving = [op for n, op in enumerate(cases) if op.case.moved_from or n in may_move]
+        moving += elsewhere
         self._apart = {one.id for op in moving for one in (op, *self._surgeons.others(op))}
         self._slots = [self._slot(op) for op in self.operations]
-        self.choices: dict[tuple[int, int], int] = {}
-        """By case and room, the further slots that the coordinator can choose."""
-        for number, rooms in allowed.items():
-            self._add_choices(number, cases[number], rooms, alike, in_room)
-        self.arrays = self._arrays(cases)
 
     def _costs_of_class(self, shape: Any) -> list[tuple[int, Any]]:
         """Return the costs of some class, each with the number of its stakeholder."""
@@ -97,51 +90,43 @@ class DayTables:
     def _curve(self, curve: Curve, counts_patients: bool = False) -> int:
         """Return a curve's row in `curves`, and add the curve if it is new."""
         rise = Rise.in_patients(curve) if counts_patients else Rise.in_minutes(curve)
-        return self._curves.setdefault((curve, rise), len(self._curves))
+        return _number(self._curves, (curve, rise))
 
-    def _arrays(self, cases: Sequence[Operation]) -> Tables:
-        """Return the gathered rows, and what has already happened, as the engine's arrays."""
+    @cached_property
+    def arrays(self) -> Tables:
+        """The gathered rows, and what has already happened. No slot can be added after this."""
+        starts = {n: op.standing or 0 for n, op in enumerate(self._cases) if op.started}
         facts = [
-            (
-                op.standing if op.started else NEVER,
-                op.reversal_wait,
-                op.bed_wait,
-                op.state == "done",
-            )
-            for op in cases
+            (starts.get(number, NEVER), op.reversal_wait, op.bed_wait, op.state == "done")
+            for number, op in enumerate(self._cases)
         ]
         resources, capacities = self._resources()
-        overtimes = [self._overtimes[number] for number, _, _ in self.overtimes]
-        started = (index for index, op in enumerate(cases) if op.started)
+        late_work = (self._overtimes[number] for number, _, _ in self.overtimes)
+        overtimes = [(who, self._curve(c.curve), c.work, c.only_busy) for who, c in late_work]
+        crowdings = [
+            (*row, -NEVER if cost.counts_from is None else cost.counts_from)
+            for row, cost, _ in self._loads(CrowdingCost)
+        ]
+        presences = [
+            (*row, int(max(staff.counts)), c.break_minutes, c.as_per_cent, self.day.first_open)
+            for row, c, staff in self._loads(PresenceCost)
+        ]
+        swaps = [(who, cost.price) for who, cost in self._costs_of_class(SwapCost)]
         return Tables(
             facts=np.array(facts, records.FACT),
-            past=np.array(sorted(started, key=lambda index: facts[index][0] or 0), np.int64),
+            past=np.array(sorted(starts, key=starts.__getitem__), np.int64),
             slots=np.array(self._slots, records.SLOT),
             holds=np.array(self._holds, records.HOLD),
             resources=np.array(resources, records.RESOURCE),
             capacities=np.array(capacities, records.CAPACITY),
             shifts=np.array(self._shifts, records.SHIFT),
             lates=np.array(self._lates, records.LATE),
-            overtimes=np.array(
-                [
-                    (who, self._curve(cost.curve), cost.work, cost.only_busy)
-                    for who, cost in overtimes
-                ],
-                records.OVERTIME,
-            ),
-            crowdings=np.array(list(self._crowdings()), records.CROWDING),
-            presences=np.array(list(self._presences()), records.PRESENCE),
-            swaps=np.array(
-                [(who, c.price) for who, c in self._costs_of_class(SwapCost)], records.SWAP
-            ),
+            overtimes=np.array(overtimes, records.OVERTIME),
+            crowdings=np.array(crowdings, records.CROWDING),
+            presences=np.array(presences, records.PRESENCE),
+            swaps=np.array(swaps, records.SWAP),
             curves=_curve_rows([curve for curve, _ in self._curves]),
             rises=np.array([tuple(rise) for _, rise in self._curves], records.RISE),
-            rules=np.zeros(0, records.RULES),
-            rooms=np.zeros(0, records.ROOM_HOURS),
-            choices=np.zeros((0, 0), np.int64),
-            takes=np.zeros((0, 0), bool),
-            emergencies=np.zeros(0, np.int64),
-            watched=np.zeros(0, np.int64),
         )
 
     def _slot(self, op: Operation) -> Record:
@@ -149,10 +134,10 @@ class DayTables:
         if op.id in self._apart and (named := self._surgeons.named(op)) is not op:
             op = named
             self.unnamed.add(op.case.surgeon)
-        case, settings = op.case, self._day.hospital.day
+        case, settings = op.case, self.day.hospital.day
         earliest, expires, deadline = 0, NEVER, NEVER
         for rule in RULES.values():
-            for limit in rule.limits(op, self._day):
+            for limit in rule.limits(op, self.day):
                 if not limit.is_latest:
                     earliest = max(earliest, limit.start(op))
                 elif rule.is_medical:
@@ -173,7 +158,7 @@ class DayTables:
             settings.reversal if case.reversal is None else case.reversal,
             *self._add_holds(op),
             *_append(self._shifts, self._shifts_of(op)),
-            *_append(self._lates, self._lates_of(op)),
+            *_append(self._lates, self._lates_in(op.room, self._closings(op))),
             NOBODY if op.source == "queue" else self._rooms.get(case.first_room, ELSEWHERE),
             case.expected_duration,
             case.emergency,
@@ -185,35 +170,19 @@ class DayTables:
 
     def _person(self, role: str, name: str | None) -> int:
         """Return the number of a surgeon or an anaesthetist, or `NOBODY` if none is named."""
-        return NOBODY if name is None else self._people.setdefault((role, name), len(self._people))
+        return NOBODY if name is None else _number(self._people, (role, name))
 
-    def _add_choices(
-        self,
-        number: int,
-        op: Operation,
-        rooms: Sequence[str],
-        alike: Mapping[str, object],
-        in_room: Callable[[Operation, str], Operation],
-    ) -> None:
-        """Add a slot for a case in each other room that the coordinator may give it.
+    def add_slots(self, op: Operation, rooms: Sequence[str]) -> range:
+        """Add a slot for a case in each of some rooms that are alike, and return their numbers.
 
-        Slots in rooms that are alike differ only in the room and in whose overtime they add to, so
-        the first of them is worked out and the others are copied from it.
+        `op` is the case in one of them. The slots differ only in the room and in whose overtime
+        they add to, so one is worked out and the others are copied from it.
         """
-        first_of_kind: dict[object, tuple[Record, list[tuple[int, Any, int]]]] = {}
+        first, slot, closings = len(self._slots), self._slot(op), list(self._closings(op))
         for room in rooms:
-            slot = number if room == op.room else len(self._slots)
-            self.choices[number, self._rooms[room]] = slot
-            if room == op.room:
-                continue
-            if alike[room] not in first_of_kind:
-                there = in_room(op, room)
-                first_of_kind[alike[room]] = self._slot(there), list(self._closings(there))
-            template, closings = first_of_kind[alike[room]]
             lates = _append(self._lates, self._lates_in(room, closings))
-            self._slots.append(
-                (self._rooms[room], *template[1:_LATES], *lates, *template[_LATES + 2 :])
-            )
+            self._slots.append((self._rooms[room], *slot[1:_LATES], *lates, *slot[_LATES + 2 :]))
+        return range(first, len(self._slots))
 
     def _add_holds(self, op: Operation) -> list[int]:
         """Add a case's holds, and return the four row numbers that bound their three parts.
@@ -222,19 +191,14 @@ class DayTables:
         """
         parts: tuple[list[tuple[int, Hold]], ...] = [], [], []
         for rule in self._rules:
-            for hold in rule.holds(op, self._day.hospital):
-                resource = self.resources.setdefault(
-                    (rule.name, hold.resource), len(self.resources)
-                )
+            for hold in rule.holds(op, self.day.hospital):
+                resource = _number(self.resources, (rule.name, hold.resource))
                 parts[_PART[hold.begins]].append((resource, hold))
         edges, latest = [len(self._holds)], dict[int, int]()
         for part in parts:
-            for resource, (_, begins, ends, before, after, share, undivided, whole) in part:
-                follows = latest.get(resource, NOBODY)
-                latest[resource] = len(self._holds)
-                self._holds.append(
-                    (resource, begins, ends, before, after, undivided, whole, follows, share)
-                )
+            for resource, (_, *span, share, undivided, whole) in part:
+                follows, latest[resource] = latest.get(resource, NOBODY), len(self._holds)
+                self._holds.append((resource, *span, undivided, whole, follows, share))
             edges.append(len(self._holds))
         return edges
 
@@ -244,21 +208,17 @@ class DayTables:
             if (since := cost.since(op)) is not None:
                 yield who, since, later, earlier, cost.minutes_felt(1), cost.minutes_felt(-1)
 
-    def _lates_of(self, op: Operation) -> Iterator[Record]:
-        """Yield a `LATE` record for each overtime that a case can add to."""
-        return self._lates_in(op.room, self._closings(op))
-
     def _closings(self, op: Operation) -> Iterator[tuple[int, Any, int]]:
         """Yield the number, cost and closing time of each overtime that applies to a case."""
         for number, (_, cost) in enumerate(self._overtimes):
-            if (closes := cost.closes(op, self._day)) is not None:
+            if (closes := cost.closes(op, self.day)) is not None:
                 yield number, cost, closes
 
     def _lates_in(self, room: str, closings: Iterable[tuple[int, Any, int]]) -> Iterator[Record]:
         """Yield a `LATE` record for each closing in a room, and number any overtime that is new."""
         for number, cost, closes in closings:
             key = number, room if cost.per_room else None, closes
-            yield self.overtimes.setdefault(key, len(self.overtimes)), int(cost.phase), closes
+            yield _number(self.overtimes, key), int(cost.phase), closes
 
     def _resources(self) -> tuple[list[Record], list[Record]]:
         """Return the rows of the engine's `resources` and `capacities`."""
@@ -267,30 +227,19 @@ class DayTables:
         capacities: list[Record] = []
         log = 0
         for (rule, name), index in self.resources.items():
-            rows = _capacities(RULES[rule], RULES[rule].capacity(name, self._day))
+            rows = _capacities(RULES[rule], RULES[rule].capacity(name, self.day))
             least = min(count for _, count in rows)
-            resources.append((log, least, *_append(capacities, iter(rows))))
+            resources.append((log, least, *_append(capacities, rows)))
             log += users[index]
         return resources, capacities
 
-    def _loads(self, shape: Any) -> Iterator[tuple[Record, Any, str]]:
-        """Yield each resource that a class of cost prices, as (first fields, cost, name)."""
+    def _loads(self, shape: Any) -> Iterator[tuple[Record, Any, Roster]]:
+        """Yield each resource that a class of cost prices, as (first fields, cost, capacity)."""
         for who, cost in self._costs_of_class(shape):
             for (rule, name), resource in self.resources.items():
                 if rule == cost.rule:
                     curve = self._curve(cost.curve, shape is CrowdingCost)
-                    yield (who, curve, resource), cost, name
-
-    def _crowdings(self) -> Iterator[Record]:
-        """Yield a `CROWDING` row for each resource whose number of patients at once is charged."""
-        for row, cost, _ in self._loads(CrowdingCost):
-            yield *row, -NEVER if cost.counts_from is None else cost.counts_from
-
-    def _presences(self) -> Iterator[Record]:
-        """Yield a `PRESENCE` row for each resource whose staff are charged for staying."""
-        for row, cost, name in self._loads(PresenceCost):
-            staff = int(max(RULES[cost.rule].capacity(name, self._day).counts))
-            yield *row, staff, cost.break_minutes, cost.as_per_cent, self._day.first_open
+                    yield (who, curve, resource), cost, RULES[rule].capacity(name, self.day)
 
 
 def turn_and_claim(case: Case, told: int | None, turn: int | None) -> tuple[int, int]:
@@ -301,11 +250,15 @@ def turn_and_claim(case: Case, told: int | None, turn: int | None) -> tuple[int,
     return NEVER if turn is None else turn, records.claim_of(*standing_order(case, told))
 
 
-def _append(table: list[Record], rows: Iterator[Record]) -> tuple[int, int]:
+def _number(numbers: dict[Key, int], key: Key) -> int:
+    """Return a key's number, and give it the next one if it is new."""
+    return numbers.setdefault(key, len(numbers))
+
+
+def _append(table: list[Record], rows: Iterable[Record]) -> tuple[int, int]:
     """Append rows to a table, and return the start and the end of their range in it."""
     first = len(table)
-    for row in rows:
-        table.append(row)
+    table.extend(rows)
     return first, len(table)
 
 
@@ -329,3 +282,13 @@ def _curve_rows(curves: list[Curve]) -> Records:
         row["threshold"][: len(curve.costs)] = curve.thresholds
         row["cost"][1 : len(curve.costs) + 1] = curve.costs
     return rows
+
+
+def plan_of(cases: Sequence[Operation], turns: Iterable[int | None]) -> Records:
+    """Return the plan in which each case has its first slot, its announced start and a turn."""
+    plan = np.zeros(len(cases), records.DECISION)
+    plan["slot"], plan["announced"] = range(len(cases)), [op.announced or 0 for op in cases]
+    plan[["turn", "claim"]] = [
+        turn_and_claim(op.case, op.announced, turn) for op, turn in zip(cases, turns, strict=True)
+    ]
+    return plan

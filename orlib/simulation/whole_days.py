@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, cast
 
 import numpy as np
 
-from orlib.arrays import Floats, Records
+from orlib.arrays import Floats
 from orlib.model.case import Case
 from orlib.model.day import Day, Operation
+from orlib.model.schedule import Schedule
 from orlib.model.view import in_room, operation_in, view_with
-from orlib.scoring.rules.teams import RULE as TEAMS
 from orlib.simulation import arrivals
 from orlib.simulation.coordinating import coordinated, rooms_for
 from orlib.simulation.draws import Draws, draw_turnovers, shares_by_case
-from orlib.simulation.engine.records import DECISION, DRAW, NEVER, TO_COME
+from orlib.simulation.engine.records import DRAW
 from orlib.simulation.played import Played
-from orlib.simulation.rollouts import Rollouts, runs_for
+from orlib.simulation.rollouts import Moves, Rollouts, moves_in, runs_for
 from orlib.simulation.tables import DayTables
 
-_ARRIVALS, _CANCELLATIONS = 1000, 2000
+_ARRIVALS, _CANCELLED = 1000, 2000
 """The numbers of two random streams, which keep them apart from those of `draw`."""
 
 
@@ -34,72 +32,29 @@ class WholeDays(Rollouts):
     also calls cases forward and moves emergencies, as a good coordinator would.
     """
 
-    _is_replanned = True
+    with_habits: float = 1
 
-    def __init__(
-        self,
-        day: Day,
-        runs: int,
-        seed: int,
-        moves: Iterable[tuple[str, str]] = (),
-        *,
-        with_habits: float = 1,
-    ) -> None:
-        """Draw the arrivals of each run. `moves` are the (case, room) pairs a plan may use."""
-        self._with_habits = with_habits
-        self._to_come = {fresh: _draw_to_come(day, runs, seed, fresh) for fresh in (False, True)}
-        self._most_arrivals = max(drawn.arrivals.shape[1] for drawn in self._to_come.values())
-        super().__init__(day, runs, seed, moves)
-
-    def _draws(self, runs: int, fresh: bool) -> Draws:
-        """Return the draws of the listed cases, followed by those of the cases to come.
-
-        The fresh and the ordinary draws are padded to as many arrivals, to fit the same tables.
-        """
-        listed = super()._draws(runs, fresh)
-        to_come, arrival_draws = self._to_come[fresh]
-        if (chances := _chance_of_cancelling(self.day)).any():
-            shares = shares_by_case(self.day, runs, self._seed, _CANCELLATIONS + fresh)
-            listed.cases["is_off"] = shares < chances
-        spare = self._most_arrivals - to_come.shape[1]
-        absent = np.zeros((runs, spare), to_come.dtype)
-        absent["at"] = absent["deadline"] = NEVER
-        cases = np.hstack([listed.cases, arrival_draws, np.zeros((runs, spare), DRAW)])
+    def _draws(self, seed: int, fresh: bool) -> Draws:
+        """Return the draws of the listed cases, followed by those of the cases to come."""
+        day, runs, listed = self.day, self.count, super()._draws(seed, fresh)
+        if (chances := _chance_of_cancelling(day)).any():
+            listed.cases["is_off"] = shares_by_case(day, runs, seed, _CANCELLED + fresh) < chances
+        random = np.random.default_rng([seed, _ARRIVALS + fresh])
+        to_come, lengths = arrivals.draw_arrivals(day, runs, random)
+        added = np.zeros(to_come.shape, DRAW)
+        added["length"] = lengths
+        draw_turnovers(added, day.hospital, [None], np.asarray(random.random(added.shape)))
         # The runs with habits are spread evenly, so that the first few runs have both kinds.
-        has_habits = np.diff(np.floor(np.arange(runs + 1) * self._with_habits)).astype(np.int64)
-        return Draws(cases, listed.first_delays, np.hstack([to_come, absent]), has_habits)
+        has_habits = np.diff(np.floor(np.arange(runs + 1) * self.with_habits)).astype(np.int64)
+        return Draws(np.hstack([listed.cases, added]), listed.first_delays, to_come, has_habits)
 
-    def with_enough_teams(self) -> Played | None:
-        """Play the same runs with no limit on teams, or return `None` if there is no limit."""
-        resources = self.tables.arrays.resources.copy()
-        teams = [
-            number for (rule, _), number in self.tables.resources.items() if rule == TEAMS.name
-        ]
-        if not teams:
-            return None
-        resources["least"][teams] = NEVER  # The engine looks no further at such a resource.
-        unlimited = copy.copy(self)
-        unlimited.tables = copy.copy(self.tables)
-        unlimited.tables.arrays = self.tables.arrays._replace(resources=resources)
-        return unlimited.played()
-
-    def _tables(self, moves: Iterable[tuple[str, str]]) -> DayTables:
+    def _tables(self, moves: Moves) -> DayTables:
         """Return the day's arrays for the engine, with spare cases for those that may arrive."""
-        day = self.day
-        if day.at == "plan" and day.hospital.day.max_forward is not None:
-            # The engine counts `max_forward` from the planned start, which a new plan may change.
-            settings = day.hospital.day.model_copy(update={"max_forward": None})
-            day = view_with(day, hospital=day.hospital.model_copy(update={"day": settings}))
+        day = without_max_forward(self.day)
         takes = np.array([arrivals.rooms_that_take(day, kind) for kind in arrivals.kinds(day)])
-        anywhere = [
-            room
-            for room, is_used in zip(day.rooms, np.asarray(takes.any(axis=0)), strict=True)
-            if is_used
-        ]
-        cases = [
-            *day.operations,
-            *(_to_come(day, n, anywhere[0]) for n in range(self._most_arrivals)),
-        ]
+        anywhere = [room for column, room in enumerate(day.rooms) if takes[:, column].any()]
+        most_arrivals = self.draws.arrivals.shape[1]
+        cases = [*day.operations, *(_to_come(day, n, anywhere[0]) for n in range(most_arrivals))]
         allowed = {
             number: rooms_for(day, day.rooms, op.case) if op.id in day.by_id else anywhere
             for number, op in enumerate(cases)
@@ -108,33 +63,26 @@ class WholeDays(Rollouts):
         elsewhere = [in_room(day, day.by_id[case], room) for case, room in moves]
         return coordinated(self.day, cases, elsewhere, allowed, partial(in_room, day), takes=takes)
 
-    def _as_it_stands(self) -> Records:
-        """Return the plan with no changes, followed by a row for each case that may arrive."""
-        listed = super()._as_it_stands()
-        to_come = np.zeros(self._most_arrivals, DECISION)
-        to_come["slot"], to_come["standing"] = len(listed) + np.arange(self._most_arrivals), TO_COME
-        to_come["withdrawn"] = NEVER
-        return np.concatenate([listed, to_come])
+
+class PlannedDays(WholeDays):
+    """The runs on which a plan's changes are chosen.
+
+    The coordinator has habits in half of them, since nobody knows yet how actively the day will be
+    run.
+    """
+
+    with_habits = 0.5
 
 
-class _ToCome(NamedTuple):
-    """The cases that are added to a day's list in each run."""
+def without_max_forward(day: Day) -> Day:
+    """Return a plan without the limit on how early its cases may start.
 
-    arrivals: Records
-    draws: Records
-    """The lengths and turnovers of the arrivals."""
-
-
-def _draw_to_come(day: Day, runs: int, seed: int, fresh: bool) -> _ToCome:
-    """Draw each run's arrivals, with their lengths and turnovers."""
-    random = np.random.default_rng([seed, _ARRIVALS + fresh])
-    to_come, lengths = arrivals.draw_arrivals(day, runs if day.rooms else 0, random)
-    arrival_draws = np.zeros(to_come.shape, DRAW)
-    arrival_draws["length"] = lengths
-    draw_turnovers(
-        arrival_draws, day.hospital, [None], np.asarray(random.random(arrival_draws.shape))
-    )
-    return _ToCome(to_come, arrival_draws)
+    The engine keeps that limit by itself, from the planned start, which a new plan may change.
+    """
+    if day.at != "plan" or day.hospital.day.max_forward is None:
+        return day
+    settings = day.hospital.day.model_copy(update={"max_forward": None})
+    return view_with(day, hospital=day.hospital.model_copy(update={"day": settings}))
 
 
 def _to_come(day: Day, number: int, room: str) -> Operation:
@@ -166,35 +114,25 @@ def _chance_of_cancelling(day: Day) -> Floats:
     return np.array([share * share_left(op) for op in day.operations], float)
 
 
-def for_a_forecast(
-    day: Day, seed: int = 0, runs: int | None = None, moves: Iterable[tuple[str, str]] = ()
-) -> WholeDays:
+def for_a_forecast(day: Day, seed: int = 0, runs: int | None = None, moves: Moves = ()) -> Rollouts:
     """Return the runs for a forecast, whose ranges need more runs than a comparison does."""
-    return cast(WholeDays, WholeDays(day, runs or 2 * runs_for(day), seed, moves).afresh())
+    return WholeDays(day, runs or 2 * runs_for(day), seed, moves, fresh=True)
 
 
 def for_the_figures(
-    day: Day, seed: int = 0, runs: int | None = None, moves: Iterable[tuple[str, str]] = ()
+    day: Day, seed: int = 0, runs: int | None = None, schedules: Iterable[Schedule] = ()
 ) -> Rollouts:
     """Return the runs from which the board, advice and `risk` all take their figures.
 
     For a plan they are those of the forecast. At a clock time they have only the known cases, and
     nobody decides again. Their draws have no part in choosing advice, which they would flatter.
+    Any of `schedules` can be played on them.
     """
     if day.at == "plan":
-        return for_a_forecast(day, seed, runs, moves)
-    return Rollouts(day, runs or runs_for(day), seed, moves).afresh()
+        return for_a_forecast(day, seed, runs, moves_in(schedules))
+    return Rollouts(day, runs or runs_for(day), seed, moves_in(schedules), fresh=True)
 
 
 def likely_days(day: Day, seed: int = 0, runs: int | None = None) -> Played:
     """Play the runs of a forecast, with no change to the day."""
     return for_a_forecast(day, seed, runs).played()
-
-
-def for_a_plan(day: Day, seed: int, moves: Iterable[tuple[str, str]] = ()) -> WholeDays:
-    """Return the runs on which a plan's changes are chosen.
-
-    The coordinator has habits in half of them, since nobody knows yet how actively the day will be
-    run.
-    """
-    return WholeDays(day, runs_for(day), seed, moves, with_habits=0.5)

@@ -13,7 +13,7 @@ from orlib.model.day import Phase
 from orlib.scoring.rule import Hold, Rule
 from orlib.scoring.rules import RULES
 from orlib.simulation import arrivals, rollouts
-from orlib.simulation.whole_days import for_a_plan
+from orlib.simulation.whole_days import PlannedDays
 from tests.builders import broken, case, day
 
 
@@ -72,7 +72,7 @@ def test_a_large_hospital_is_played_whole_only_for_the_lists_that_won(monkeypatc
 def test_the_parts_share_out_the_rooms_the_arrivals_and_the_beds():
     hospital = synthetic_hospital(50).replace(day={"max_forward": 60})
     plan = orlib.view(days_to_replay(50), hospital, at="plan")
-    parts, whole = parts_of(plan), for_a_plan(plan, 0)
+    parts, whole = parts_of(plan), PlannedDays(plan, 128, 0)
     assert [room for part in parts for room in part.rooms] == list(plan.rooms)
     assert [arrivals.expected(part) for part in parts] == pytest.approx(
         [arrivals.expected(plan) / 5] * 5

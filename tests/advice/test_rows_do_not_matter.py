@@ -47,4 +47,4 @@ def test_a_cases_draws_belong_to_the_case():
         orlib.advise(seen).evidence.whole.before for seen in (day, view_with(day, day.cases[::-1]))
     )
     goes_ahead = one.goes_ahead & other.goes_ahead[:, ::-1]
-    assert (one.lengths == other.lengths[:, ::-1])[goes_ahead].all()
+    assert (one.draws.cases["length"] == other.draws.cases["length"][:, ::-1])[goes_ahead].all()

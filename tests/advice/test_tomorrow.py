@@ -13,7 +13,7 @@ from orlib.model.clock import duration, to_minutes
 from orlib.model.frames import with_clock_times
 from orlib.model.view import view_with
 from orlib.simulation.ranges import fit_ranges
-from orlib.simulation.whole_days import for_a_plan, likely_days
+from orlib.simulation.whole_days import PlannedDays, likely_days
 from orlib.studies.fitting.arrivals import fit_arrivals
 from orlib.widgets import panel
 from tests.builders import SAMPLE, case, day, hospital
@@ -167,7 +167,7 @@ def advised():
 def test_advice_on_the_plan_gains_on_draws_that_did_not_choose_it(advised):
     _, advice = advised
     assert 0 < len(advice.changes) <= 0.4 * len(advice.day.waiting)
-    other_draws = for_a_plan(advice.day, seed=99)
+    other_draws = PlannedDays(advice.day, 256, seed=99)
     booked, new = (
         other_draws.played(plan).outcomes.mean() for plan in (None, advice.evidence.schedule)
     )

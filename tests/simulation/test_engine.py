@@ -15,11 +15,11 @@ from orlib.model.change import Change, ChangeCount
 from orlib.model.day import Phase
 from orlib.model.view import operation_in, view_with, with_operations
 from orlib.scoring.outcome import Outcome
-from orlib.simulation.day_simulator import _true_draws
+from orlib.simulation.day_simulator import _true_draws, schedule_of
 from orlib.simulation.engine.records import NEVER
 from orlib.simulation.past import without_the_past
-from orlib.simulation.rollouts import Rollouts, schedule_of
-from orlib.simulation.whole_days import WholeDays
+from orlib.simulation.rollouts import Rollouts
+from orlib.simulation.whole_days import PlannedDays, WholeDays
 from tests.builders import SAMPLE, case
 from tests.plain_player import PlainPlayer
 from tests.random_days import random_day
@@ -148,7 +148,7 @@ def test_drawn_arrivals_play_as_listed_ones_do_and_cost_what_the_scorer_says(see
         replace(c, cancelled=False, announced_start=None) for c in day.cases if not c.emergency
     ]
     plan = view_with(day, electives, day.hospital.replace(arrivals=table), "plan")
-    runs = WholeDays(plan, 2, seed, with_habits=0.5)
+    runs = PlannedDays(plan, 2, seed)
     played, names = runs.played(), list(plan.rooms)
     for run, draws in enumerate(runs.draws.cases):
         arrived = [
@@ -214,7 +214,7 @@ def test_every_run_costs_what_the_scorer_says(seed):
         induction = times[:, Phase.INDUCED] - times[:, Phase.START]
         drawn = zip(
             played.operations,
-            played.lengths[run].tolist(),
+            played.draws.cases["length"][run].tolist(),
             induction.tolist(),
             surgery.tolist(),
             strict=True,

@@ -8,7 +8,7 @@ import pytest
 import orlib
 from orlib.advice.options import look_different
 from orlib.present.reports.report import report_html
-from orlib.simulation.lateness import AS_LATE
+from orlib.simulation.played import AS_LATE
 from tests.builders import SAMPLE, case, day
 from tests.random_days import random_day
 

@@ -9,7 +9,7 @@ The coordinator knows the booked lengths, but never a length that was drawn.
 
 from __future__ import annotations
 
-from orlib.arrays import Ints, Records
+from orlib.arrays import Records
 from orlib.compiling import inner, routine
 from orlib.model.order import BY_ARRIVAL, BY_DEADLINE, BY_START
 from orlib.simulation.engine.queues import (
@@ -33,7 +33,6 @@ from orlib.simulation.engine.records import (
     PLACED,
     START,
     TO_COME,
-    WITHOUT_A_ROOM,
     State,
     Tables,
     claim_of,
@@ -57,9 +56,8 @@ def load_arrivals(tables: Tables, state: State, arrivals: Records) -> None:
         case, arrives, deadline = state.cases[first + number], arrival["at"], arrival["deadline"]
         case["appears"], case["offset"], case["deadline"] = arrives, arrives, deadline
         case["booked"], case["kind"] = arrival["booked"], arrival["kind"]
-        case["ready"] = (
-            min(arrives + tables.rules[0]["preparation"], deadline) if arrives > 0 else 0
-        )
+        prepared = arrives + tables.rules[0]["preparation"]
+        case["ready"] = min(prepared, deadline) if arrives > 0 else 0
         group, minute = (BY_ARRIVAL, arrives) if deadline == NEVER else (BY_DEADLINE, deadline)
         case["turn"] = NEVER
         set_claim(state, first + number, _claim_of(group, minute))
@@ -68,12 +66,12 @@ def load_arrivals(tables: Tables, state: State, arrivals: Records) -> None:
 
 
 @routine
-def look(tables: Tables, state: State, now: int, has_habits: bool, first_delays: Ints) -> int:
+def look(tables: Tables, state: State, now: int, has_habits: bool) -> int:
     """Do what the coordinator does at this minute, and return the time of the next look."""
     if now >= state.counts[_NEXT_NEWS]:
-        _place_new_cases(tables, state, now, first_delays)
+        _place_new_cases(tables, state, now)
     if has_habits and now >= tables.rules[0]["first_look"]:
-        _follow_habits(tables, state, now, first_delays)
+        _follow_habits(tables, state, now)
     next_news = int(state.counts[_NEXT_NEWS])
     if has_habits and _is_any_to_come(state, now):
         return min(next_news, (now // LOOK_INTERVAL + 1) * LOOK_INTERVAL)
@@ -83,12 +81,10 @@ def look(tables: Tables, state: State, now: int, has_habits: bool, first_delays:
 @inner
 def _is_any_to_come(state: State, now: int) -> bool:
     """Return whether any case has yet to start and has not been withdrawn."""
-    index = len(state.cases) - 1
-    while index >= 0 and (
-        state.cases[index]["has_started"] or state.cases[index]["withdrawn"] <= now
-    ):
-        index -= 1
-    return index >= 0
+    for case in state.cases[::-1]:  # noqa: SIM110
+        if not case["has_started"] and case["withdrawn"] > now:
+            return True
+    return False
 
 
 @inner
@@ -129,9 +125,7 @@ def _earliest(tables: Tables, state: State, index: int, slot: int) -> int:
 
 
 @routine
-def _give_room(
-    tables: Tables, state: State, index: int, slot: int, now: int, first_delays: Ints
-) -> None:
+def _give_room(tables: Tables, state: State, index: int, slot: int, now: int) -> None:
     """Put a case in the queue of a slot's room, and schedule that room's next case again."""
     case, new_slot = state.cases[index], tables.slots[slot]
     room, home = new_slot["room"], new_slot["home"]
@@ -141,21 +135,14 @@ def _give_room(
     case["withdrawn"] = min(case["withdrawn"], new_slot["expires"])
     state.entries[new_slot["holds"] : new_slot["holds_end"]] = NOBODY
     join_queue(state, index)
-    _reschedule_room(state, room, now, first_delays)
-
-
-@inner
-def _reschedule_room(state: State, room: int, now: int, first_delays: Ints) -> None:
-    """Schedule a room's next case again after its queue has changed, if the room is empty."""
-    if state.rooms[room]["occupants"] == 0:
-        schedule_next_case(state, room, now, first_delays[room])
+    schedule_next_case(state, room, now)
 
 
 # Cases that have no room
 
 
 @routine
-def _place_new_cases(tables: Tables, state: State, now: int, first_delays: Ints) -> None:
+def _place_new_cases(tables: Tables, state: State, now: int) -> None:
     """Give a room to each case that has appeared without one, in the standing order.
 
     This also notes the time at which a case next appears or is withdrawn.
@@ -165,18 +152,15 @@ def _place_new_cases(tables: Tables, state: State, now: int, first_delays: Ints)
         for index, case in enumerate(state.cases):
             if case["has_started"] or case["withdrawn"] <= now:
                 continue
-            next_news = min(
-                next_news, case["appears"] if case["appears"] > now else case["withdrawn"]
-            )
-            is_new = case["standing"] >= WITHOUT_A_ROOM and case["appears"] <= now
+            has_appeared = case["appears"] <= now
+            next_news = min(next_news, case["withdrawn"] if has_appeared else case["appears"])
+            is_new = has_appeared and case["standing"] != PLACED
             if is_new and (first == NOBODY or case["claim"] < state.cases[first]["claim"]):
                 first = index
         if first == NOBODY:
             state.counts[_NEXT_NEWS] = next_news
             return
-        _give_room(
-            tables, state, first, _soonest_slot(tables, state, first, now), now, first_delays
-        )
+        _give_room(tables, state, first, _soonest_slot(tables, state, first, now), now)
 
 
 @routine
@@ -218,9 +202,9 @@ def _booked_start(tables: Tables, state: State, index: int, slot: int, free: int
     """
     case, turnover = state.cases[index], tables.rules[0]["turnover"]
     due = max(case["announced"], _earliest(tables, state, index, slot), now)
-    # Along the queue, `free` is when the room comes free if it takes the case, and `free_without`
+    # Along the queue, `free` is when the room comes free if it takes the case, and `without`
     # is the same if it does not.
-    start, delays, free_without = NEVER, 0, free
+    start, delays, without = NEVER, 0, free
     other = state.rooms[tables.slots[slot]["room"]]["first"]
     while other != NOBODY:
         queued = state.cases[other]
@@ -228,15 +212,10 @@ def _booked_start(tables: Tables, state: State, index: int, slot: int, free: int
             if start == NEVER and case["standing"] != TO_COME and goes_before(state, index, other):
                 start = max(due, free)
                 free = start + case["booked"] + turnover
-            free, free_without = (
-                max(free, queued["due"], now),
-                max(free_without, queued["due"], now),
-            )
-            delays += free - free_without
-            free, free_without = (
-                free + queued["booked"] + turnover,
-                free_without + queued["booked"] + turnover,
-            )
+            begins, begins_without = max(free, queued["due"], now), max(without, queued["due"], now)
+            delays += begins - begins_without
+            free = begins + queued["booked"] + turnover
+            without = begins_without + queued["booked"] + turnover
         other = queued["next_in_queue"]
     start = max(due, free) if start == NEVER else start
     return int(start + delays if case["standing"] == IN_A_QUEUE else start)
@@ -246,7 +225,7 @@ def _booked_start(tables: Tables, state: State, index: int, slot: int, free: int
 
 
 @routine
-def _follow_habits(tables: Tables, state: State, now: int, first_delays: Ints) -> None:
+def _follow_habits(tables: Tables, state: State, now: int) -> None:
     """Call forward the next case of each room that has come free, and then fill the idle rooms."""
     has_idle = False
     for room_index, room in enumerate(state.rooms):
@@ -256,9 +235,9 @@ def _follow_habits(tables: Tables, state: State, now: int, first_delays: Ints) -
             room["is_idle"] = head == NOBODY
             has_idle |= head == NOBODY
             if head != NOBODY and room["last"] != NOBODY:
-                _call_forward(tables, state, head, now, first_delays)
+                _call_forward(tables, state, head, now)
     if has_idle:
-        _fill_idle_rooms(tables, state, now, first_delays)
+        _fill_idle_rooms(tables, state, now)
 
 
 @inner
@@ -272,32 +251,30 @@ def _soonest_call(tables: Tables, state: State, index: int, now: int) -> int:
 
 
 @inner
-def _call_forward(tables: Tables, state: State, index: int, now: int, first_delays: Ints) -> None:
+def _call_forward(tables: Tables, state: State, index: int, now: int) -> None:
     """Announce a case for its soonest start, unless it is pinned or its staff are needed more."""
     case, start = state.cases[index], _soonest_call(tables, state, index, now)
     slot = tables.slots[case["slot"]]
-    if start < case["announced"] and slot["pin"] == NEVER:  # noqa: SIM102
-        if not _is_staff_needed(tables, state, index, case["slot"], now):
-            state.counts[NEW_TIMES] += not slot["is_emergency"]
-            _announce(tables, state, index, case["slot"], start, now, first_delays)
+    may_go_sooner = start < case["announced"] and slot["pin"] == NEVER
+    if may_go_sooner and not _is_staff_needed(tables, state, index, case["slot"], now):
+        state.counts[NEW_TIMES] += not slot["is_emergency"]
+        _announce(tables, state, index, case["slot"], start, now)
 
 
 @inner
-def _announce(
-    tables: Tables, state: State, index: int, slot: int, start: int, now: int, first_delays: Ints
-) -> None:
+def _announce(tables: Tables, state: State, index: int, slot: int, start: int, now: int) -> None:
     """Give a case a new slot and a new announced start, and count the change."""
     case, room = state.cases[index], state.cases[index]["room"]
     leave_queue(state, index)
     case["announced"], case["turn"] = start, case["turn"] if slot == case["slot"] else NEVER
     set_claim(state, index, _claim_of(BY_START, start))
-    _give_room(tables, state, index, slot, now, first_delays)
-    _reschedule_room(state, room, now, first_delays)
+    _give_room(tables, state, index, slot, now)
+    schedule_next_case(state, room, now)
     state.counts[CHANGES] += 1
 
 
 @routine
-def _fill_idle_rooms(tables: Tables, state: State, now: int, first_delays: Ints) -> None:
+def _fill_idle_rooms(tables: Tables, state: State, now: int) -> None:
     """Give each idle room the most urgent emergency that it may take.
 
     An emergency stays where it is if it is next in an empty room already, or if its surgeon is
@@ -317,7 +294,7 @@ def _fill_idle_rooms(tables: Tables, state: State, now: int, first_delays: Ints)
             case["moves"] += 1
             state.counts[MOVES] += has_a_room
             start = now + (tables.rules[0]["moving"] if has_a_room else 0)
-            _announce(tables, state, index, slot, start, now, first_delays)
+            _announce(tables, state, index, slot, start, now)
             state.rooms[room]["head"] = index
             break
 
@@ -329,10 +306,8 @@ def _sort_emergencies(tables: Tables, state: State, now: int) -> int:
     for index in tables.emergencies:
         case = state.cases[index]
         if _is_waiting(state, index, now) and case["moves"] < MOST_MOVES:
-            position = count
-            while position and _urgency(tables, state, state.urgent[position - 1]) > _urgency(
-                tables, state, index
-            ):
+            position, urgency = count, _urgency(tables, state, index)
+            while position and _urgency(tables, state, state.urgent[position - 1]) > urgency:
                 state.urgent[position] = state.urgent[position - 1]
                 position -= 1
             state.urgent[position] = index

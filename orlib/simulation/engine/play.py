@@ -71,15 +71,11 @@ def play(
             if run == first or len(tables.rules):
                 _load_plan(tables, state, plans[plan], draws.cases[run])
                 load_arrivals(tables, state, draws.arrivals[run])
-            _load_the_past(tables, state, now, draws.cases[run])
-            _play_out(
-                tables, state, now, draws.cases[run], draws.first_delays[run], draws.has_habits[run]
-            )
+            _begin_run(tables, state, draws.cases[run], draws.first_delays[run])
+            _load_the_past(tables, state, now)
+            _play_out(tables, state, now, draws.has_habits[run])
             add_up_figures(tables, state, results.figures[plan, run])
-            for case in range(len(state.cases)):
-                results.starts[plan, run, case] = state.times[case, START]
-            if results.times.shape[1]:
-                _keep_details(state, results, plan, run)
+            _keep_times(state, results, plan, run)
 
 
 @routine
@@ -106,34 +102,35 @@ def _load_plan(tables: Tables, state: State, plan: Records, draws: Records) -> N
 
 
 @inner
-def _load_the_past(tables: Tables, state: State, now: int, draws: Records) -> None:
-    """Reset the state for a new run, and enter the cases that started before `now`."""
-    for room in state.rooms:
-        room["free"], room["occupants"], room["last"] = 0, 0, NOBODY
+def _begin_run(tables: Tables, state: State, draws: Records, first_delays: Ints) -> None:
+    """Reset the state for a new run, and copy that run's draws into it."""
+    for room, delay in zip(state.rooms, first_delays):  # noqa: B905
+        room["free"], room["occupants"], room["last"], room["first_delay"] = 0, 0, NOBODY, delay
     state.events[:] = NO_EVENT
     state.event_cases[:] = NOBODY
     state.logged[:] = 0
     state.counts[:] = 0
     for index, case in enumerate(state.cases):
-        case["length"], case["has_started"] = draws[index]["length"], False
-        case["before_moved"] = draws[index]["before_moved"]
-        case["before_queued"] = draws[index]["before_queued"]
-        slot = tables.slots[case["slot"]]
+        drawn, slot, case["has_started"] = draws[index], tables.slots[case["slot"]], False
+        case["length"], case["turnover"] = drawn["length"], drawn["turnover"]
+        case["before_moved"], case["before_queued"] = drawn["before_moved"], drawn["before_queued"]
         state.entries[slot["holds"] : slot["holds_end"]] = NOBODY
 
+
+@inner
+def _load_the_past(tables: Tables, state: State, now: int) -> None:
+    """Enter the cases that started before `now`."""
     spare_event = len(state.rooms)
     for index in tables.past:
         fact, event = tables.facts[index], state.cases[index]["room"]
-        room = state.rooms[event]
-        _set_times(tables, state, index, fact["start"], draws[index]["turnover"])
+        _set_times(tables, state, index, fact["start"])
         _postpone(state, index, REVERSAL, fact["reversal_wait"])
         _postpone(state, index, LEFT, fact["bed_wait"])
         slot = tables.slots[state.cases[index]["slot"]]
         reverses = _begin(tables, state, index)
         if fact["is_done"]:
             take_holds(tables, state, index, slot["reversal_holds"], slot["holds_end"])
-            room["occupants"] -= 1
-            room["free"] = max(room["free"], state.times[index, CLEANED])
+            _leave(state, index)
             continue
         if reverses and state.times[index, REVERSAL] < now:
             take_holds(tables, state, index, slot["reversal_holds"], slot["leaving_holds"])
@@ -144,41 +141,36 @@ def _load_the_past(tables: Tables, state: State, now: int, draws: Records) -> No
 
 
 @inner
-def _play_out(
-    tables: Tables, state: State, now: int, draws: Records, first_delays: Ints, has_habits: bool
-) -> None:
+def _play_out(tables: Tables, state: State, now: int, has_habits: bool) -> None:
     """Handle events in order until none is left. A case that never starts gets `NEVER`."""
     for room in range(len(state.rooms)):
-        if state.rooms[room]["occupants"] == 0:
-            schedule_next_case(state, room, now, first_delays[room])
+        schedule_next_case(state, room, now)
     next_look = now if len(tables.rules) else NEVER
     while True:
         event, key = _next_event(state)
         if next_look < NEVER and event_key(next_look, DECIDES, 0) < key:
-            next_look = look(tables, state, next_look, has_habits, first_delays)
+            next_look = look(tables, state, next_look, has_habits)
             continue
         if key >= NO_EVENT:
             break
         now, kind, case = key >> MINUTE_SHIFT, (key >> KIND_SHIFT) & 3, state.event_cases[event]
         if kind == BEGINS:
-            _set_times(tables, state, case, now, draws[case]["turnover"])
-            _try_to_begin(tables, state, case, now, first_delays[event])
+            _try_to_begin(tables, state, case, now)
         elif _try_to_go_on(tables, state, event, now, kind == REVERSES) and has_habits:
             next_look = now  # A patient has left, so the coordinator looks again at once.
     for index in range(len(state.cases)):
         if not state.cases[index]["has_started"]:
-            _set_times(tables, state, index, NEVER, 0)
+            _set_times(tables, state, index, NEVER)
 
 
 @inner
-def _try_to_begin(tables: Tables, state: State, case: int, now: int, first_delay: int) -> None:
+def _try_to_begin(tables: Tables, state: State, case: int, now: int) -> None:
     """Begin a case if its resources are free, or else schedule its room's next try."""
     slot, room = tables.slots[state.cases[case]["slot"]], state.cases[case]["room"]
+    _set_times(tables, state, case, now)
     retry_at = next_try(tables, state, case, slot["holds"], slot["reversal_holds"], now)
     if retry_at > now:
-        schedule_next_case(
-            state, room, min(retry_at, state.rooms[room]["queue_changes"]), first_delay
-        )
+        schedule_next_case(state, room, min(retry_at, state.rooms[room]["queue_changes"]))
     else:
         _schedule_patient(state, room, case, _begin(tables, state, case))
 
@@ -203,7 +195,9 @@ def _try_to_go_on(tables: Tables, state: State, event: int, now: int, reverses: 
     if reverses:
         _schedule_patient(state, event, case, False)
     else:
-        _leave(state, event, case, now)
+        _leave(state, case)
+        state.events[event], state.event_cases[event] = NO_EVENT, NOBODY
+        schedule_next_case(state, state.cases[case]["room"], now)
     return not reverses
 
 
@@ -223,7 +217,7 @@ def _next_event(state: State) -> tuple[int, int]:
 
 
 @inner
-def _set_times(tables: Tables, state: State, case: int, start: int, turnover: int) -> None:
+def _set_times(tables: Tables, state: State, case: int, start: int) -> None:
     """Set the time of each of a case's phases, for this start and with no waiting."""
     slot, length = tables.slots[state.cases[case]["slot"]], state.cases[case]["length"]
     times, end = state.times[case], start + length
@@ -231,7 +225,7 @@ def _set_times(tables: Tables, state: State, case: int, start: int, turnover: in
     times[INDUCED] = start + min(slot["induction"], length)
     times[SURGERY_END] = times[REVERSAL] = end - min(slot["reversal"], length)
     times[AWAKE] = times[LEFT] = end
-    times[CLEANED] = end + turnover
+    times[CLEANED] = end + state.cases[case]["turnover"]
 
 
 @inner
@@ -266,21 +260,19 @@ def _schedule_patient(state: State, event: int, case: int, reverses: bool) -> No
 
 
 @inner
-def _leave(state: State, event: int, case: int, now: int) -> None:
-    """Take a patient out of their room and, if that empties it, schedule its next case."""
-    room_index = state.cases[case]["room"]
-    room = state.rooms[room_index]
+def _leave(state: State, case: int) -> None:
+    """Take a patient out of their room, which is free again once it has been cleaned."""
+    room = state.rooms[state.cases[case]["room"]]
     room["occupants"] -= 1
     room["free"] = max(room["free"], state.times[case, CLEANED])
-    state.events[event], state.event_cases[event] = NO_EVENT, NOBODY
-    if room["occupants"] == 0:
-        schedule_next_case(state, room_index, now, 0)
 
 
 @inner
-def _keep_details(state: State, results: Runs, plan: int, run: int) -> None:
-    """Copy a run's slots and times into the results."""
+def _keep_times(state: State, results: Runs, plan: int, run: int) -> None:
+    """Copy a run's starts into the results, and its slots and other times if those are wanted."""
     for case in range(len(state.cases)):
-        results.slots[plan, run, case] = state.cases[case]["slot"]
-        for phase in range(CLEANED + 1):
-            results.times[plan, run, case, phase] = state.times[case, phase]
+        results.starts[plan, run, case] = state.times[case, START]
+        if results.times.shape[1]:
+            results.slots[plan, run, case] = state.cases[case]["slot"]
+            for phase in range(CLEANED + 1):
+                results.times[plan, run, case, phase] = state.times[case, phase]

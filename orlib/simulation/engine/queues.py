@@ -71,14 +71,16 @@ def leave_queue(state: State, index: int) -> None:
 
 
 @inner
-def schedule_next_case(state: State, room_index: int, now: int, first_delay: int) -> None:
+def schedule_next_case(state: State, room_index: int, now: int) -> None:
     """Schedule the event at which an empty room's next case tries to begin, if it has one.
 
     The next case is the first in the queue that has appeared, and is neither started nor withdrawn.
     If it is withdrawn before it is due, or a case ahead of it appears by then, the queue is read
-    again as it stands at that time.
+    again as it stands at that time. A room with a patient in it is left as it is.
     """
     room = state.rooms[room_index]
+    if room["occupants"]:
+        return
     now = max(now, room["free"])
     state.events[room_index], state.event_cases[room_index] = NO_EVENT, NOBODY
     while now < NEVER:
@@ -88,7 +90,7 @@ def schedule_next_case(state: State, room_index: int, now: int, first_delay: int
             if not case["has_started"] and case["withdrawn"] > now:
                 if case["appears"] <= now:
                     queue_changes = min(queue_changes, case["withdrawn"])
-                    due = max(now, _soonest_start(state, room_index, head, first_delay))
+                    due = max(now, _soonest_start(state, room_index, head))
                     if due < queue_changes:
                         room["queue_changes"], state.event_cases[room_index] = queue_changes, head
                         state.events[room_index] = event_key(due, BEGINS, case["claim"])
@@ -100,15 +102,15 @@ def schedule_next_case(state: State, room_index: int, now: int, first_delay: int
 
 
 @inner
-def _soonest_start(state: State, room: int, index: int, first_delay: int) -> int:
+def _soonest_start(state: State, room: int, index: int) -> int:
     """Return the soonest that a case could begin as the next in its room.
 
-    A room's first case begins late by `first_delay`. A case from another room or from a queue needs
-    a longer turnover than usual.
+    A room's first case begins late. A case from another room or from a queue needs a longer
+    turnover than usual.
     """
     case, last = state.cases[index], state.rooms[room]["last"]
     if last == NOBODY:
-        return int(case["due"] + first_delay)
+        return int(case["due"] + state.rooms[room]["first_delay"])
     set_up = state.rooms[room]["free"]
     if case["source"] == FROM_ROOM:
         set_up += state.cases[last]["before_moved"]

@@ -166,23 +166,24 @@ class Tables(NamedTuple):
     """A row for each curve, with its pieces in order. The last threshold is infinite."""
     rises: Records
     """The rise of each curve."""
-    rules: Records
+    rules: Records = np.zeros(0, RULES)
     """One row if the day has a coordinator, or else none. Only it reads the fields below."""
-    rooms: Records
-    choices: Ints
+    rooms: Records = np.zeros(0, ROOM_HOURS)
+    choices: Ints = np.zeros((0, 0), np.int64)
     """By case and room, the slot that the coordinator may give the case, or `NOBODY`."""
-    takes: Bools
+    takes: Bools = np.zeros((0, 0), bool)
     """By kind of case still to come and by room, whether the room may take such a case."""
-    emergencies: Ints
+    emergencies: Ints = np.zeros(0, np.int64)
     """The waiting emergencies that may be moved."""
-    watched: Ints
+    watched: Ints = np.zeros(0, np.int64)
     """The waiting cases that have a pin or a deadline, or may be drawn a deadline."""
 
 
-ROOM = record("first free occupants last queue_changes head is_idle")
+ROOM = record("first first_delay free occupants last queue_changes head is_idle")
 """A room during a run.
 
 - `first`: the first case of its queue. Cases stay in the queue after they have started.
+- `first_delay`: the minutes by which its first case of the day begins late.
 - `free`: when it is clean after the last patient who left it.
 - `occupants`, `last`: the number of patients in it, and the case that started in it last.
 - `queue_changes`: the time at which another case may become its next one.
@@ -190,7 +191,7 @@ ROOM = record("first free occupants last queue_changes head is_idle")
   case left. The coordinator sets both at each look.
 """
 CASE = record(
-    "slot room source length before_moved before_queued turn claim due appears withdrawn "
+    "slot room source length turnover before_moved before_queued turn claim due appears withdrawn "
     "next_in_queue previous_in_room has_started offset deadline is_absent standing announced "
     "booked kind ready moves"
 )
