@@ -127,13 +127,15 @@ class Placing:
         """
         positions = partial(self._without.positions, self._emergency)
         slots = [(room, position, 0) for room in self._rooms for position in positions(room)]
-        soonest, cheaper = list(self._as_booked(slots)), dict[int, Place]()
-        slots = [(p.room, p.position, p.start + delay) for p in soonest for delay in _DELAYS]
-        for index, later in enumerate(self._as_booked(slots)):
-            first = soonest[number := index // len(_DELAYS)]
-            if later.cost < cheaper.get(number, first).cost - TIE and later.breach <= first.breach:
-                cheaper[number] = later
-        return [*soonest, *cheaper.values()]
+        soonest = {(place.room, place.position): place for place in self._as_booked(slots)}
+        slots = [(*key, soonest[key].start + delay) for key in soonest for delay in _DELAYS]
+        cheaper: dict[tuple[str, int], Place] = {}
+        for later in self._as_booked(slots):
+            key = later.room, later.position
+            cheapest = cheaper.get(key, soonest[key])
+            if later.cost < cheapest.cost - TIE and later.breach <= soonest[key].breach:
+                cheaper[key] = later
+        return [*soonest.values(), *cheaper.values()]
 
     def _as_booked(self, slots: list[tuple[str, int, int]]) -> Iterator[Place]:
         """Yield the place for each room, position and earliest start, played with booked lengths.

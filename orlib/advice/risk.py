@@ -13,7 +13,6 @@ import polars as pl
 
 from orlib.advice.advise import Advice
 from orlib.advice.after_changes import ScheduleAfterChanges
-from orlib.arrays import Ints
 from orlib.errors import InputError, plural
 from orlib.model.day import Day
 from orlib.model.frames import TIME
@@ -65,8 +64,8 @@ class Risk(Shown):
         rows = []
         for name, played in self._played.items():
             totals = played.totals.mean(), *np.quantile(played.totals, [0.1, 0.9])
-            mishaps = played.overtime.any(axis=1), self._full_until[name] > (self.day.now or 0)
-            chances = *np.mean(mishaps, axis=1), played.chance_of_any_miss
+            fills_up = self._recovery[name].full_until > (self.day.now or 0)
+            chances = played.overtime.any(axis=1).mean(), fills_up.mean(), played.chance_of_any_miss
             rows.append((name, *totals, *chances, played.outcomes.mean()))
         names = ("total", "total_low", "total_high", "overtime", "recovery_full", "missed_deadline")
         return frame_of(rows, schedule=str, **dict.fromkeys(names, float), outcome=float)
@@ -86,19 +85,11 @@ class Risk(Shown):
         return {name: played.load("recovery", "recovery") for name, played in self._played.items()}
 
     @cached_property
-    def _full_until(self) -> dict[str, Ints]:
-        """By schedule, when the recovery unit is last full in each run, or 0 if it never is."""
-        return {
-            name: load.times.max(axis=1, where=load.is_full(load.times - 1), initial=0)
-            for name, load in self._recovery.items()
-        }
-
-    @cached_property
     def recovery(self) -> pl.DataFrame:
         """The chance that the recovery unit is full, every quarter of an hour."""
         first = self.day.first_open if self.day.now is None else self.day.now
         closes = (room.close for room in self.day.rooms.values())
-        last = max(first, *closes, *(int(until.max()) for until in self._full_until.values()))
+        last = max(first, *closes, *(load.full_until.max() for load in self._recovery.values()))
         times = np.arange(first + -first % _EVERY, last + _EVERY, _EVERY)
         rows = (
             (name, time, chance)

@@ -120,13 +120,13 @@ def draw_arrivals(day: Day, runs: int, random: np.random.Generator) -> tuple[Rec
     """Draw each run's arrivals in order of time, and their true lengths in minutes.
 
     Both arrays have a row for each run, and as many columns as the busiest run has arrivals. The
-    columns that a run does not need hold cases that never arrive.
+    columns that a run does not need hold cases that never arrive. A day with no room has none.
     """
     all_kinds = kinds(day)
     by_site = [np.zeros(0, ARRIVAL)]
     run_of: list[Ints] = [np.zeros(0, np.int64)]
     for site, table in day.hospital.arrivals.streams.items():
-        if stretches := [span for span in _spans(day, site) if span[2]]:
+        if day.rooms and (stretches := [span for span in _spans(day, site) if span[2]]):
             begins, ends, means = map(np.array, zip(*stretches, strict=True))
             counts = _draw_counts(float(means.sum()), runs, random)
             drawn = np.zeros(counts.sum(), ARRIVAL)

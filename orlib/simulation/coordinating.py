@@ -51,11 +51,11 @@ def coordinated(
         op = cases[number]
         choices[number, columns[op.room]] = number if op.room in names else NOBODY
         others = sorted((room for room in names if room != op.room), key=kinds.__getitem__)
-        for _, (*alike,) in groupby(others, kinds.get):
+        for alike in (list(group) for _, group in groupby(others, kinds.get)):
             slots = tables.add_slots(in_room(op, alike[0]), alike)
             choices[number, [columns[room] for room in alike]] = slots
-    settings, rules = day.hospital.day, np.zeros(1, records.RULES)
-    rules[0] = (
+    settings = day.hospital.day
+    rules = (
         settings.notice,
         NEVER if settings.max_forward is None else settings.max_forward,
         day.hospital.moving_time,
@@ -67,11 +67,11 @@ def coordinated(
     rooms = [(room.open, (staffed_from or {}).get(name, 0)) for name, room in day.rooms.items()]
     waiting = [(number, op) for number, op in enumerate(cases) if op.state == "waiting"]
     movable = [n for n, op in waiting if op.case.emergency and op.pin is None]
-    # A case still to come, which is in no view, may be drawn a deadline.
     watched = [n for n, op in waiting if op.pin is not None or op.case.deadline is not None]
-    watched += range(len(day.operations), len(cases)) if takes is not None else ()
+    if takes is not None:  # A case still to come, which is in no view, may be drawn a deadline.
+        watched += range(len(day.operations), len(cases))
     tables.arrays = tables.arrays._replace(
-        rules=rules,
+        rules=np.array([rules], records.RULES),
         rooms=np.array(rooms, records.ROOM_HOURS),
         choices=choices,
         takes=tables.arrays.takes if takes is None else takes,

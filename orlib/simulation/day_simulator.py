@@ -205,8 +205,8 @@ class DaySimulator:
         """
 
         def rooms_with(cases: list[Case]) -> dict[str, Room]:
-            hospital, date, never = self.record.hospital, self.record.date, lambda case: False
-            return rooms_of_the_day(cases, hospital, date, lambda case: case.room, never, never)
+            listed = cases, self.record.hospital, self.record.date
+            return rooms_of_the_day(*listed, lambda c: c.room, lambda _: False, lambda _: False)
 
         at_first = rooms_with([case for case in self._cases if not case.known_from])
         at_last = rooms_with(self._cases)

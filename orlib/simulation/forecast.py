@@ -161,8 +161,8 @@ class Forecast(Shown):
         rows = (
             (op.id, room, op.announced, *ranges.get(op.id, [None] * 4))
             for room in self.day.rooms
-            for op in sorted(self.day.waiting, key=lambda op: op.standing or 0)
-            if op.room == room
+            for op in sorted(self.day.by_room[room], key=lambda op: op.standing or 0)
+            if op.state == "waiting"
         )
         times = dict.fromkeys(("announced", *Range._fields), TIME)
         return frame_of(rows, case=str, room=str, **times)

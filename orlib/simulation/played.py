@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -39,7 +38,8 @@ def lateness_of(starts: Ints, deadlines: Ints) -> Floats:
     return np.where(past > 0, past + float(_A_MISS), 0)
 
 
-class Load(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Load:
     """The use of one resource, with a row for each run.
 
     `times` has the minutes at which anything changes. From each of them to the next, `cases` has
@@ -61,6 +61,14 @@ class Load(NamedTuple):
     def is_full(self, minutes: Ints) -> Bools:
         """Return whether it has no room left, by run and by each of `minutes`."""
         return self.at(minutes) >= np.maximum(self.capacity.each(minutes), 1)
+
+    @cached_property
+    def full_until(self) -> Ints:
+        """For each run, until when it is full for the last time, or 0 if it never is."""
+        is_full = self.cases >= np.maximum(self.capacity.each(self.times), 1)
+        lasts = np.diff(self.times) > 0
+        until: Ints = self.times[:, 1:].max(axis=1, where=is_full[:, :-1] & lasts, initial=0)
+        return until
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

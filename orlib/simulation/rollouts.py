@@ -62,8 +62,8 @@ class Rollouts:
         return draw(self.day, self.count, seed, fresh)
 
     def _tables(self, moves: Moves) -> DayTables:
-        day = self.day
-        return DayTables(day, day.operations, [in_room(day, day.by_id[c], r) for c, r in moves])
+        elsewhere = [in_room(self.day, self.day.by_id[case], room) for case, room in moves]
+        return DayTables(self.day, self.day.operations, elsewhere)
 
     def _lay_out(self, moves: Moves) -> None:
         """Make the engine's tables, with a slot for each of the `moves`, and the standing plan."""

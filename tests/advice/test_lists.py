@@ -9,6 +9,7 @@ import orlib
 from benchmarks.committee import HOURS, MONDAY, steady_weeks
 from orlib.model.clock import to_minutes
 from orlib.model.frames import with_clock_times
+from orlib.present.advice import late_electives
 from orlib.simulation.whole_days import for_a_forecast
 from tests.builders import SAMPLE, case, day, hospital
 
@@ -200,6 +201,14 @@ def test_a_long_wait_says_what_it_is_for():
     busy = case("A", length=240, actual_start="08:00", surgeon="S")
     urgent = case("E", None, room="2", arrival="08:30", surgeon="S", pinned=False)
     assert orlib.advise(day(busy, urgent, at="09:00")).to_dict()["waits_for"] == {"E": "surgeon S"}
+
+
+def test_an_elective_is_listed_as_waiting_with_an_empty_room_only_if_its_room_is_empty():
+    busy = case("A", length=240, actual_start="08:00", surgeon="S")
+    behind, elsewhere = case("B", "10:00"), case("C", "10:00", room="2", surgeon="S")
+    advice = orlib.advise(day(busy, behind, elsewhere, at="09:00"))
+    assert [*advice.to_dict()["waits_for"]] == ["B", "C"]
+    assert late_electives(advice).lines == ["C waits for surgeon S."]
 
 
 def test_nobody_is_delayed_for_a_unit_of_which_nothing_is_known(tmp_path):

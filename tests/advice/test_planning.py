@@ -100,3 +100,9 @@ def test_the_time_limit_ends_the_search_with_what_it_has_found(monkeypatch):
 def test_a_bad_time_limit_is_refused(seconds):
     with pytest.raises(orlib.InputError, match="The time limit cannot be"):
         orlib.advise(day(case("A"), at="plan"), time_limit=seconds)
+
+
+@pytest.mark.parametrize("per_hour", [0, 1])
+def test_a_plan_with_no_room_left_needs_no_change(per_hour):
+    plan = day(case("A", cancelled=True), at="plan", arrivals={"per_hour": {"00:00": per_hour}})
+    assert not plan.rooms and "Change nothing" in repr(orlib.advise(plan))

@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 import orlib
+from orlib.advice.after_changes import Option
 from orlib.advice.options import look_different
+from orlib.advice.pool import Pool
+from orlib.model.schedule import Schedule
 from orlib.present.reports.report import report_html
 from orlib.simulation.played import AS_LATE
 from tests.builders import SAMPLE, case, day
@@ -91,3 +94,13 @@ def test_the_command_writes_only_the_changes_of_every_rooms_best(run):
     changes = [change for line in lines for change in line["options"][0]["changes"]]
     told = orlib.read_cases("new.csv").in_minutes.drop_nulls("announced_start")["case"]
     assert changes and sorted(told) == sorted(change["case"] for change in changes)
+
+
+@pytest.mark.parametrize("pinned", [False, True])
+def test_no_slider_saves_a_deadline_by_delaying_a_pinned_case(pinned):
+    urgent = case("E", None, arrival="08:30", deadline="09:15", announced_start="10:00")
+    seen = day(case("P", "09:00", pinned=pinned), urgent, at="08:45", durations={"spread": 0})
+    standing = Schedule.of(seen)
+    pool = Pool(seen, "1", (Option.after(standing, ["1"]),))
+    urgent_first = standing.put(seen.by_id["E"], "1", 1, seen.now)
+    assert bool(list(pool._new([urgent_first]))) != pinned
