@@ -63,57 +63,41 @@ def greatest_shift(survey: Survey) -> str:
 def rates_table(rates: pl.DataFrame) -> Table:
     """Return a table of each harm's exchange rate: before, and by the votes of each group."""
     groups = rates["group"].unique(maintain_order=True)
-    rows = [
-        [
-            harm,
-            rounded_rate(of_harm["before"][0]),
-            *(
-                "{} ({} to {})".format(*map(rounded_rate, row))
-                for row in of_harm.select("rate", "low", "high").rows()
-            ),
-        ]
-        for (harm,), of_harm in rates.group_by("harm", maintain_order=True)
-    ]
+    rows = []
+    for (harm,), of_harm in rates.group_by("harm", maintain_order=True):
+        ranges = (map(rounded_rate, row) for row in of_harm["rate", "low", "high"].rows())
+        voted = (f"{rate} ({low} to {high})" for rate, low, high in ranges)
+        rows.append([harm, rounded_rate(of_harm["before"][0]), *voted])
     title = Text(f"times as bad as {rates['yardstick'][0]} (80% range)")
-    return Table(
-        ["harm", "before", *groups], rows, groups=[(Text(""), 1), (title, len(groups) + 1)]
-    )
+    titles = [(Text(""), 1), (title, len(groups) + 1)]
+    return Table(["harm", "before", *groups], rows, groups=titles)
 
 
 def rates_chart(rates: pl.DataFrame, row_height: int = 30, size: int = 12) -> theme.Spec:
     """Return a chart with each exchange rate and its 80% range, before and by each group."""
-    everybody, traces = rates.filter(group=EVERYBODY), []
-    rows = list(range(len(everybody)))
+    everybody, font = rates.filter(group=EVERYBODY), {"size": size}
+    rate, low, high, before = everybody["rate", "low", "high", "before"]
 
     def dots(name: str, values: pl.Series, **marker: object) -> theme.Spec:
         about = (theme.hover(name, f"{rounded_rate(value)} times as bad") for value in values)
-        return theme.markers(
-            theme.short(name, 30), [*zip(values, rows, about, strict=True)], **marker
-        )
+        points = zip(values, range(len(rate)), about, strict=True)
+        return theme.markers(theme.short(name, 30), [*points], **marker)
 
-    ranges = {
-        "array": (everybody["high"] - everybody["rate"]).to_list(),
-        "arrayminus": (everybody["rate"] - everybody["low"]).to_list(),
-    }
+    ranges = {"array": list(high - rate), "arrayminus": list(rate - low)}
     bar = {"error_x": ranges | {"color": theme.SKY, "thickness": 5, "width": 0}}
-    traces.append(dots("voted, with 80% range", everybody["rate"], color=theme.BLUE, size=15) | bar)
-    traces.append(
-        dots("before", everybody["before"], color=theme.INK, symbol="circle-open", size=12)
-    )
+    traces = [dots("voted, with 80% range", rate, color=theme.BLUE, size=15) | bar]
+    traces.append(dots("before", before, color=theme.INK, symbol="circle-open", size=12))
     groups = rates.filter(pl.col("group") != EVERYBODY).group_by("group", maintain_order=True)
     for ((name,), theirs), (colour, symbol) in zip(groups, cycle(_GROUP_STYLES)):
         traces.append(dots(name, theirs["rate"], color=colour, symbol=symbol, size=9))
-    font, labels = (
-        {"size": size},
-        [theme.text(capitalised(harm)[:-1]) for harm in everybody["harm"]],
-    )
-    labels = ["<br>".join(textwrap.wrap(label, 32)) for label in labels]
+    harms = (theme.text(capitalised(harm)[:-1]) for harm in everybody["harm"])
+    labels = ["<br>".join(textwrap.wrap(harm, 32)) for harm in harms]
     title = f"Times as bad as {rates['yardstick'][0]}"
     ticks = {"tickvals": _TICKS, "ticktext": [f"{tick:g}" for tick in _TICKS], "tickfont": font}
-    values = [f"<b>{rounded_rate(rate)}</b>" for rate in everybody["rate"]]
+    values = [f"<b>{rounded_rate(value)}</b>" for value in rate]
     return theme.chart(
         [*traces, {"yaxis": "y2", "y": [], "showlegend": False}],
-        80 + row_height * len(rows),
+        80 + row_height * len(rate),
         margin={"l": 19 * size, "r": 4 * size, "t": 46, "b": 30},
         showlegend=True,
         legend={"orientation": "h", "x": 0, "xref": "container", "y": 0, "yref": "container"},

@@ -70,11 +70,9 @@ def on_cluster(jobs: Iterable[tuple[Key, Job]], cluster: Any) -> Iterator[tuple[
 
     def checked(job: Job) -> Answer:
         """Run a job only if its worker has this orlib, as it may have joined after the check."""
-        return (
-            attempt(job)
-            if worker_version() == version
-            else Note("another version", f"its worker has another orlib. {_SAME_ORLIB}")
-        )
+        if worker_version() != version:
+            return Note("another version", f"its worker has another orlib. {_SAME_ORLIB}")
+        return attempt(job)
 
     with _client(cluster) as client:
         from distributed.comm import get_address_host

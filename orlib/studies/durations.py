@@ -12,8 +12,8 @@ from orlib.model.caselist import only_on
 from orlib.model.durations import Durations, LengthForecast
 from orlib.model.names import folded
 from orlib.studies.fitting.durations import finished, fit_durations
+from orlib.studies.result import Measured
 from orlib.studies.runner import Runner
-from orlib.studies.tally import Measured
 
 EVERY = 15
 """A running case's length is forecast anew after every so many minutes, from its start on."""
@@ -73,28 +73,20 @@ def durations(runner: Runner) -> Measured:
     """Compare booked with true lengths, check the estimates of length, and fit `[durations]`."""
     past = finished(only_on(runner.cases, runner.dates).in_minutes)
     fitted = fit_durations(past)
-    label = pl.coalesce("procedure", "specialty", pl.lit("not given"))
-    frames = {"bookings": _bookings(past, label.alias("procedure"))}
+    rooms = runner.hospital.rooms.items()
+    sites = runner.cases.sites | {folded(name): room.site for name, room in rooms if room.site}
+    groups = {"bookings": pl.coalesce("procedure", "specialty")}
     if past["procedure"].count() and past["specialty"].count():
-        frames["bookings_by_specialty"] = _bookings(
-            past, pl.col("specialty").fill_null("not given")
-        )
-    sites = _sites(runner)
+        groups["bookings_by_specialty"] = pl.col("specialty")
     if len(set(sites.values())) > 1:
-        of_rooms = {room: sites.get(folded(room)) for room in past["room"].drop_nulls().unique()}
-        site = pl.col("room").replace_strict(of_rooms, default=None, return_dtype=pl.String)
-        frames["bookings_by_site"] = _bookings(past, site.fill_null("not given").alias("site"))
+        of_cases = [sites.get(folded(room or "")) for room in past["room"]]
+        groups["bookings_by_site"] = pl.lit(pl.Series("site", of_cases, pl.String))
+    frames = {name: _bookings(past, group) for name, group in groups.items()}
     check = _compare_estimates(past, runner.hospital.durations)
     calibrated = runner.hospital.model_copy(update={"durations": fitted})
     group = "procedure" if past["procedure"].count() else "specialty"
     facts = {"fitted": fitted, "count": len(past), "group": group}
     return Measured({"check": check, **frames}, facts, calibrated)
-
-
-def _sites(runner: Runner) -> dict[str, str]:
-    """Return each room's site, by the room's folded name."""
-    rooms = runner.hospital.rooms.items()
-    return runner.cases.sites | {folded(name): room.site for name, room in rooms if room.site}
 
 
 def _bookings(past: pl.DataFrame, group: pl.Expr) -> pl.DataFrame:
@@ -105,7 +97,7 @@ def _bookings(past: pl.DataFrame, group: pl.Expr) -> pl.DataFrame:
     """
     booked, took = pl.col("expected_duration").cast(pl.Int64), pl.col("took").cast(pl.Int64)
     return (
-        past.group_by(group)
+        past.group_by(group.fill_null("not given"))
         .agg(
             cases=pl.len(),
             median_booked=booked.median(),

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import datetime as dt
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
 import polars as pl
 
 from orlib.errors import InputError, quoted, suggest
@@ -22,9 +22,9 @@ from orlib.scoring.figures import RunTable, really_done
 from orlib.studies.control_charts import LEAST_WEEKS, MOST_WEEKS, limits
 from orlib.studies.losses import by_group, recoverable
 from orlib.studies.past_day import PastDay, Row
+from orlib.studies.result import Measured
 from orlib.studies.runner import Runner
 from orlib.studies.staffed_time import MINUTES, PARTS, SUMS, Stay, split
-from orlib.studies.tally import Measured
 
 ON_TIME = 5
 """A first case is on time if it starts no more than this many minutes late."""
@@ -34,7 +34,8 @@ _OF_A_CASE = (
     *("first_on_time", "turnover", "tardiness", "cancelled", "emergency_wait"),
     *("recovery_peak", "out_of_hours"),
 )
-_LISTS = pl.struct("date", "room").filter(pl.col("staffed").is_not_null()).n_unique()
+_LISTS = pl.struct("date", "room").filter(pl.col("ends_a_list") > 0).n_unique()
+"""The lists that a group ended. Only their overtime counts for it, so the mean is over those."""
 _FIGURES = {
     "cases": pl.col("is_case").sum(),
     **{name: pl.col(name).mean() for name in ("first_on_time", "turnover")},
@@ -76,45 +77,31 @@ def kpis(runner: Runner, by: str | None = None) -> Measured:
 
     sites = ["site"] * (len(figures("site")) > 1)
     staffed = rows.drop_nulls("staffed")
-    time = staffed.group_by("date", "room", "opens", "closes", maintain_order=True).agg(
-        *SUMS, pl.col("gaps").sum()
-    )
+    lists = staffed.group_by("date", "room", "opens", "closes", maintain_order=True)
+    time = lists.agg(*SUMS, pl.sum("gaps"))
     is_known = is_closing_known(runner.hospital, runner.cases)
     is_off = pl.col("cancelled") & pl.col("actual_start").is_null()
-    frames = {
-        "overall": rows.select(**_FIGURES),
-        **{f"by_{label}": figures(label) for label in (*sites, "room", "specialty")},
-        "by_week": figures("week", days=pl.col("date").n_unique()),
-        **({f"by_{by}": figures("own").rename({"own": _own_name(by)})} if by else {}),
-        "days": rows.group_by("date", maintain_order=True).agg(**_FIGURES),
-        "time": time.drop("gaps").with_columns(as_times("opens", "closes")),
-        **{
-            f"time_by_{label}": _in_order(by_group(staffed, label, is_known), label)
-            for label in (*sites, "room", "specialty", "weekday", "surgeon")
-        },
-        "losses": recoverable(time, is_known, runner.hospital.costs).with_columns(
-            as_times("closes")
-        ),
-        "control": _control(with_baseline, min(filter(None, runner.dates), default=None)),
-        "counts": cases.select(
-            read=pl.len(),
-            skipped=pl.lit(origin.skipped, pl.Int64),
-            cancelled=is_off.sum(),
-            done=pl.col("actual_end").count(),
-            not_finished=(~is_off & pl.col("actual_end").is_null()).sum(),
-        ),
-    }
-    facts = {
-        "is_closing_known": is_known,
-        "has_cancellation_times": not cases.filter(is_off)["cancelled_at"].has_nulls(),
-        "currency": runner.hospital.costs.currency,
-        "max_forward": runner.hospital.day.max_forward,
-    }
-    return Measured(frames, facts)
-
-
-def _own_name(column: str) -> str:
-    return f"own_{column}" if column in _FIGURES else column
+    frames = {"overall": rows.select(**_FIGURES)}
+    frames |= {f"by_{label}": figures(label) for label in (*sites, "room", "specialty")}
+    frames["by_week"] = figures("week", days=pl.col("date").n_unique())
+    if by:
+        frames[f"by_{by}"] = figures("own").rename({"own": f"own_{by}" if by in _FIGURES else by})
+    frames["days"] = rows.group_by("date", maintain_order=True).agg(**_FIGURES)
+    frames["time"] = time.drop("gaps").with_columns(as_times("opens", "closes"))
+    for label in (*sites, "room", "specialty", "weekday", "surgeon"):
+        frames[f"time_by_{label}"] = _in_order(by_group(staffed, label, is_known), label)
+    frames["losses"] = recoverable(time, is_known, runner.hospital.costs)
+    frames["control"] = _control(with_baseline, min(filter(None, runner.dates), default=None))
+    frames["counts"] = cases.select(
+        read=pl.len(),
+        skipped=pl.lit(origin.skipped, pl.Int64),
+        cancelled=is_off.sum(),
+        done=pl.col("actual_end").count(),
+        not_finished=(~is_off & pl.col("actual_end").is_null()).sum(),
+    )
+    is_timed = not cases.filter(is_off)["cancelled_at"].has_nulls()
+    facts = {"is_closing_known": is_known, "has_cancellation_times": is_timed, "by": by}
+    return Measured(frames, facts | {"hospital": runner.hospital})
 
 
 def _in_order(groups: pl.DataFrame, label: str) -> pl.DataFrame:
@@ -122,9 +109,8 @@ def _in_order(groups: pl.DataFrame, label: str) -> pl.DataFrame:
     text = pl.col(label)
     if label == "weekday":
         return groups.sort(text.cast(pl.Enum(WEEKDAYS)))
-    return groups.sort(
-        text.str.replace_all(r"\d+", "").str.to_lowercase(), text.str.len_chars(), text
-    )
+    letters = text.str.replace_all(r"\d+", "").str.to_lowercase()
+    return groups.sort(letters, text.str.len_chars(), text)
 
 
 def _rows(runner: Runner) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -143,11 +129,11 @@ def _rows(runner: Runner) -> tuple[pl.DataFrame, pl.DataFrame]:
 
 def typed(rows: pl.DataFrame) -> pl.DataFrame:
     """Return `case_rows` with every column, and its type, even where no day had such a figure."""
-    whole = (*MINUTES, "gaps", "opens", "closes", "recovery_peak")
+    whole = (*MINUTES, "gaps", "ends_a_list", "opens", "closes", "recovery_peak")
     schema = dict.fromkeys(_OF_A_CASE, pl.Float64()) | dict.fromkeys(whole, pl.Int64())
     return rows.with_columns(
         (pl.col(name) if name in rows else pl.lit(None)).cast(kind).alias(name)
-        for name, kind in schema.items()
+        for name, kind in (schema | {"specialty": pl.String()}).items()
     )
 
 
@@ -189,31 +175,23 @@ def case_rows(past: PastDay) -> list[Row]:
     day = past.view("hindsight")
     # Unlike the hindsight view, these figures count the night too.
     cases = list(as_the_hospital_spells(day.cases, day.hospital))
-    labels: dict[str, Row] = {
-        case.id: {
-            "case": case.id,
-            "site": _site(day, case) or NOT_GIVEN,
-            "room": case.room or case.planned_room or "none",
-            "specialty": case.specialty or NOT_GIVEN,
-        }
-        for case in cases
-    }
+    labels = {case.id: _labels(day, case) for case in cases}
     rows = {case.id: labels[case.id] | _case_figures(case) for case in cases}
     went = sorted(really_done(day), key=lambda pair: pair[1])
     table, stays = RunTable.of_one_run(day, went), []
-    for (op, start), wait, is_out in zip(
-        went, table.waits[0], table.is_out_of_hours[0], strict=True
-    ):
-        rows[op.id]["emergency_wait"] = None if np.isnan(wait) else float(wait)
+    each = (row[0].tolist() for row in (table.waits, table.is_out_of_hours, table.closes))
+    for (op, start), wait, is_out, closes in zip(went, *each, strict=True):
+        rows[op.id]["emergency_wait"] = None if math.isnan(wait) else wait
         rows[op.id]["out_of_hours"] = op.length if is_out else None
-        stays.append(Stay(start, start + op.length, op, not (is_out or op.case.is_from_yesterday)))
+        is_work = not (is_out or op.case.is_from_yesterday)
+        stays.append(Stay(start, start + op.length, op, is_work, closes))
     recovering = [(s.op.id, s.end, s.end + n) for s in stays if (n := s.op.case.recovery_stay)]
     for case_id, arrives, _ in recovering:
         rows[case_id]["recovery_peak"] = sum(a <= arrives < b for _, a, b in recovering)
     minutes = []
-    has_bookings = any(case.planned is not None for case in cases)
-    for name, room in day.rooms.items():
-        listed = [case for case in cases if case.listed_room == name and _is_on_the_list(case)]
+    lists = [(case.listed_room, case) for case in filter(_is_on_the_list, cases)]
+    for (name, room), overtime in zip(day.rooms.items(), table.overtime[0].tolist(), strict=True):
+        listed = [case for listed_in, case in lists if listed_in == name]
         in_room = [stay for stay in stays if stay.op.room == name]
         work = [stay for stay in in_room if stay.is_work]
         for case_id, turnover in _turnovers(day, work):
@@ -223,7 +201,7 @@ def case_rows(past: PastDay) -> list[Row]:
             continue
         if work and (planned := [case.planned for case in listed if case.planned is not None]):
             rows[work[0].op.id]["first_on_time"] = 100 * (work[0].start <= min(planned) + ON_TIME)
-        for span, by_case in split(room, in_room, listed, has_bookings):
+        for span, by_case in split(day, room, in_room, listed, overtime):
             where: Row = {"site": room.site or NOT_GIVEN, "room": name}
             where |= {"opens": span.start, "closes": span.stop}
             for case_id, parts in by_case.items():
@@ -233,10 +211,15 @@ def case_rows(past: PastDay) -> list[Row]:
     return [*rows.values(), *minutes]
 
 
-def _site(day: Day, case: Case) -> str | None:
-    """Return the site where a case was done, or else where it was to be done."""
+def _labels(day: Day, case: Case) -> Row:
+    """Return what a case is grouped by. Its place is where it was done, or else was to be done."""
     room = day.rooms.get(case.room or "")
-    return room.site if room else site_of(case, day.rooms, day.hospital)
+    return {
+        "case": case.id,
+        "site": (room.site if room else site_of(case, day.rooms, day.hospital)) or NOT_GIVEN,
+        "room": case.room or case.planned_room or "none",
+        "specialty": case.specialty or NOT_GIVEN,
+    }
 
 
 def _is_on_the_list(case: Case) -> bool:
@@ -260,7 +243,7 @@ def _turnovers(day: Day, work: list[Stay]) -> Iterator[tuple[str, int]]:
     A gap is left out if the room had to wait for the case to be due.
     """
     free = None
-    for start, end, op, _ in work:
+    for start, end, op, *_ in work:
         if free is not None and start >= free:
             due = max(op.announced or 0, op.case.ready or 0, op.case.known_from)
             if not free + day.hospital.day.turnover < due <= start:

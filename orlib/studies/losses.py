@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
+from orlib.model.frames import as_times
 from orlib.model.hospital import Costs
 from orlib.studies.staffed_time import PARTS, SUMS
 
@@ -42,7 +43,8 @@ def recoverable(time: pl.DataFrame, is_closing_known: bool, costs: Costs) -> pl.
     """Return each loss in each room, with the hours by which it exceeds the better lists' rate.
 
     `time` has a row for each list. The better lists are the best quarter of the rooms, or in a
-    small unit of the rooms' weekdays. The largest loss comes first, and within it the largest room.
+    small unit of the rooms' weekdays. The largest loss comes first, in money if both rates are
+    known, and within it the largest room.
     """
     keys = ["room"]
     if _regular(time, keys)["room"].n_unique() < LEAST_LISTS:
@@ -50,7 +52,8 @@ def recoverable(time: pl.DataFrame, is_closing_known: bool, costs: Costs) -> pl.
     lists = _regular(time.with_columns(weekday=pl.col("date").dt.weekday()), keys)
     losses = [loss for loss in _LOSSES if is_closing_known or loss not in BY_THE_HOURS]
     loss, times, minutes, hours = map(pl.col, ("loss", "times", "minutes", "recoverable_hours"))
-    rates = {"overtime": costs.overtime_hour}
+    rate = pl.when(loss == "overtime").then(costs.overtime_hour).otherwise(costs.staffed_hour)
+    size = pl.col("money") if costs.overtime_hour and costs.staffed_hour else hours
     return (
         lists.filter(lists.n_unique(keys) >= LEAST_LISTS)
         .unpivot(
@@ -72,11 +75,8 @@ def recoverable(time: pl.DataFrame, is_closing_known: bool, costs: Costs) -> pl.
             recoverable_hours=(minutes - pl.col("better") * times).clip(0).sum() / 60,
         )
         .filter(60 * hours.sum().over("loss") >= _LEAST_MINUTES * len(lists))
-        .with_columns(
-            money=hours
-            * loss.replace_strict(rates, default=costs.staffed_hour, return_dtype=pl.Float64)
-        )
-        .sort(-hours.sum().over("loss").round(6), "loss", -hours, "room")
+        .with_columns(as_times("closes"), money=hours * rate)
+        .sort(-size.sum().over("loss").round(6), "loss", -hours, "room")
     )
 
 

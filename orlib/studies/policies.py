@@ -21,8 +21,9 @@ from orlib.studies.past_day import PastDay, Row, figures
 from orlib.studies.replays.answers import Policy
 from orlib.studies.replays.policies import POLICIES, SET_TIMES, known_policy
 from orlib.studies.replays.replay import Replay, outcome_of, policy_name, replay
+from orlib.studies.result import Measured
 from orlib.studies.runner import Runner
-from orlib.studies.tally import Measured, day_figures, difference, mean_of
+from orlib.studies.tally import against, day_figures, difference_text
 
 AS_IT_WENT, CEILING = "as it went", "hindsight ceiling"
 _MEASURES = (
@@ -111,11 +112,11 @@ def against_none(days: pl.DataFrame) -> pl.DataFrame:
     confidence interval of the difference.
     """
     by_policy = days.partition_by("policy", as_dict=True)
-    rows = []
-    for measure in (*_MEASURES, *STAKEHOLDERS):
-        for (policy,), played in by_policy.items():
-            rise = difference(measure, by_policy["none",], played)
-            rows.append((policy, measure, mean_of(measure, played), *rise))
+    rows = [
+        (policy, measure, *against(measure, by_policy["none",], played)[1:])
+        for measure in (*_MEASURES, *STAKEHOLDERS)
+        for (policy,), played in by_policy.items()
+    ]
     numbers = dict.fromkeys(("mean", "difference", "low", "high"), float)
     return pl.DataFrame(rows, {"policy": str, "measure": str, **numbers}, orient="row")
 
@@ -131,13 +132,10 @@ def policies(
     The day as it went and the best schedule with hindsight, the ceiling, are compared too.
     """
     policies = [policies] if isinstance(policies, str) or callable(policies) else policies
-    chosen = list(
-        dict.fromkeys(known_policy(p) if isinstance(p, str) else p for p in ("none", *policies))
-    )
+    chosen = list(dict.fromkeys(map(known_policy, ("none", *policies))))
     if len(set(map(policy_name, chosen))) < len(chosen):
-        raise InputError.of(
-            "Two policies have the same name", "Define each with def, under a different name."
-        )
+        remedy = "Define each with def, under a different name."
+        raise InputError.of("Two policies have the same name", remedy)
     for time in times:
         minutes_of(time, "times")
     shared = {"times": tuple(times), "keep_cancellations": keep_cancellations}
@@ -152,43 +150,25 @@ def policies(
     gap_closed = pl.when(is_comparable).then(-100 * totals["difference"] / (gap or 1) + 0.0)
     table = means.select("policy", *_MEASURES).with_columns(per_cent_of_gap=gap_closed)
 
-    facts = {
-        "chosen": [p for p in chosen if isinstance(p, str)],
-        "times": times,
-        "keep_cancellations": keep_cancellations,
-        "time_limit": runner.time_limit,
-        "every": comparisons,
+    others = comparisons.filter(pl.col("policy") != "none")
+    frames = {
+        "policies": table,
+        "differences": _differences(others),
+        "by_stakeholder": means.select("policy", *STAKEHOLDERS),
+        "total_against_none": others.filter(measure="total").drop("measure"),
+        "against_none": others,
+        "days": days,
     }
-    return Measured(
-        {
-            "policies": table,
-            "differences": _differences(comparisons),
-            "by_stakeholder": means.select("policy", *STAKEHOLDERS),
-            "total_against_none": totals.filter(pl.col("policy") != "none").drop("measure"),
-            "against_none": comparisons.filter(pl.col("policy") != "none"),
-            "days": days,
-        },
-        facts,
-    )
+    built_in = [policy for policy in chosen if isinstance(policy, str)]
+    return Measured(frames, {"chosen": built_in, "time_limit": runner.time_limit, **shared})
 
 
 def _differences(comparisons: pl.DataFrame) -> pl.DataFrame:
     """Return each policy's differences from `none` as text, with their 95% intervals."""
     rows: dict[str, Row] = {}
-    of_policies = comparisons.filter(~pl.col("policy").is_in(["none", AS_IT_WENT, CEILING]))
-    for row in of_policies.filter(pl.col("measure").is_in(_COMPARED)).iter_rows(named=True):
-        rows.setdefault(row["policy"], {"policy": row["policy"]})[row["measure"]] = (
-            _difference_text(row)
-        )
+    for row in comparisons.drop_nulls("difference").to_dicts():
+        policy, measure = row["policy"], row["measure"]
+        if measure in _COMPARED and policy not in (AS_IT_WENT, CEILING):
+            texts = rows.setdefault(policy, {"policy": policy})
+            texts[measure] = difference_text(row, _COMPARED[measure])
     return pl.DataFrame(list(rows.values()), dict.fromkeys(("policy", *_COMPARED), str))
-
-
-def _difference_text(row: Row) -> str | None:
-    """Return a difference and its interval as text, such as "-12 (-20 to -4)"."""
-    digits = _COMPARED[row["measure"]]
-    if row["difference"] is None:
-        return None
-    mean, low, high = (
-        f"{round(row[k] or 0, digits) + 0.0:+.{digits}f}" for k in ("difference", "low", "high")
-    )
-    return mean if row["low"] is None else f"{mean} ({low} to {high})"

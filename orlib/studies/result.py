@@ -1,4 +1,4 @@
-"""The result of `orlib.study`."""
+"""The result of `orlib.study`: what a study measured, and its words."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from orlib.model.hospital import Hospital
 from orlib.shown import Chart, Shown
 from orlib.studies.unnamed import Unnamed
 
+Frames = Mapping[str, pl.DataFrame]
 STATUSES = {
     "optimal": "proven",
     "feasible": "out_of_time",
@@ -23,7 +24,18 @@ STATUSES = {
 """What a study calls each status with which a search can end."""
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True)
+class Measured:
+    """What a study found, before any of it is put into words."""
+
+    frames: Frames
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    """The keyword arguments for the function that puts this study into words."""
+    calibrated: Hospital | None = None
+    """The hospital with the settings that the study fitted, if it fitted any."""
+
+
+@dataclass(frozen=True, repr=False)
 class StudyWords:
     """The parts of a study that are written for its reader: its title, sentences and charts."""
 
@@ -32,12 +44,6 @@ class StudyWords:
     """A few sentences, computed from the frames."""
     charts: Mapping[str, Chart]
     method: Sequence[str]
-    details: Sequence[str] = ("days",)
-    """The names of the frames that are too long to show."""
-    units: Mapping[str, str] = field(default_factory=dict)
-    """The unit of each column that has one, for a table's header."""
-    _headers: Mapping[str, str] = field(default_factory=dict)
-    """The header to show for each column whose name would mislead."""
     _layout: Sequence[Any] | None = None
     """The blocks to show in place of the frames and charts, where those need more than a table."""
 
@@ -46,7 +52,7 @@ class StudyWords:
 class Study(Shown, StudyWords):
     """What a study of many days found: a `summary` in sentences, `frames` and `plots`."""
 
-    frames: Mapping[str, pl.DataFrame]
+    frames: Frames
     """Polars frames. The first is the main table, and `days`, if any, has daily figures.
 
     They keep the names that the list and the scenarios use, which the sentences, charts and JSON
@@ -65,7 +71,7 @@ class Study(Shown, StudyWords):
     failures: Mapping[str, str] = field(default_factory=dict)
     """The days that failed and are left out, each with the reason."""
     _unnamed: Unnamed
-    _shown: Mapping[str, pl.DataFrame]
+    _shown: Frames
     """The frames as they are printed, without names."""
     _reading: Sequence[str] = ()
     """The notes from reading the case list."""

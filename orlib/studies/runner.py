@@ -25,7 +25,7 @@ from orlib.simulation.rollouts import cores
 from orlib.studies.cluster import ClusterLostError, code_version, on_cluster
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.unnamed import Unnamed
-from orlib.studies.workers import Answer, locally
+from orlib.studies.workers import Answer, Job, locally
 
 MOST_JOBS = 256
 
@@ -34,6 +34,8 @@ DayJob = Callable[..., list[Row]]
 Variants = Sequence[Mapping[str, Any]]
 Finished = Mapping[dt.date | None, Sequence[pl.DataFrame]]
 """The rows of each finished day, with a frame for each variant. A day that failed has none."""
+_Key = tuple[dt.date | None, int, Path | None]
+"""A job's date, the number of its variant, and any file that keeps its rows."""
 
 
 @dataclass
@@ -73,16 +75,8 @@ class Runner:
         check_time_limit(time_limit)
         if jobs is not None and not 1 <= jobs <= MOST_JOBS:
             raise InputError.of(f"The number of jobs cannot be {jobs}", f"Give 1 to {MOST_JOBS}.")
-        return cls(
-            cases,
-            hospital,
-            dates,
-            time_limit,
-            jobs or cores(),
-            cluster,
-            _make_folder(folder),
-            progress,
-        )
+        path = None if folder is None else _make_folder(folder)
+        return cls(cases, hospital, dates, time_limit, jobs or cores(), cluster, path, progress)
 
     def past_day(self, date: dt.date | None) -> PastDay:
         """Return one date's cases and settings, as a worker needs them."""
@@ -112,7 +106,7 @@ class Runner:
         done, total = 0, len(self.dates) * len(variants)
         self.progress(done, total)
         try:
-            for done, ((date, number), answer) in enumerate(self._answers(task, variants), 1):
+            for done, ((date, number, _), answer) in enumerate(self._answers(task, variants), 1):
                 unfinished[date][number] = answer
                 self.progress(done, total)
                 if len(unfinished[date]) == len(variants):
@@ -141,39 +135,28 @@ class Runner:
 
     def _frames(self, date: dt.date | None, answers: Mapping[int, Answer]) -> list[pl.DataFrame]:
         """Return a day's answers as frames, or record the first failure among them."""
-        frames, dated = [], pl.lit(date, pl.Date).alias("date")
-        for _, answer in sorted(answers.items()):
-            if isinstance(answer, Note):
-                self.failures[str(date or "the day")] = answer
-                return []
-            if answer:
-                frames.append(
-                    pl.DataFrame(answer, infer_schema_length=None).select(dated, pl.all())
-                )
-        return frames
+        in_order = [answer for _, answer in sorted(answers.items())]
+        if why := next((answer for answer in in_order if isinstance(answer, Note)), None):
+            self.failures[str(date or "the day")] = why
+            return []
+        frames = (pl.DataFrame(rows, infer_schema_length=None) for rows in in_order if rows)
+        return [frame.select(pl.lit(date, pl.Date).alias("date"), pl.all()) for frame in frames]
 
-    def _answers(
-        self, task: DayJob, variants: Variants
-    ) -> Iterator[tuple[tuple[dt.date | None, int], Answer]]:
-        """Yield each job's date and variant number with its answer, first those in the folder."""
-        files = {
-            (day.date, number): self._file(task, day, variant)
-            for day in map(self.past_day, self.dates if self.folder else ())
-            for number, variant in enumerate(variants)
-        }
-        stored = {
-            key: rows for key, file in files.items() if (rows := _stored_rows(file)) is not None
-        }
-        yield from stored.items()
-        jobs = (
-            ((day.date, number), partial(task, day, **variant))
-            for day in map(self.past_day, self.dates)
-            for number, variant in enumerate(variants)
-            if (day.date, number) not in stored
-        )
+    def _answers(self, task: DayJob, variants: Variants) -> Iterator[tuple[_Key, Answer]]:
+        """Yield each job's key with its answer, first those in the folder."""
+
+        def every_job() -> Iterator[tuple[_Key, Job]]:
+            for day in map(self.past_day, self.dates):
+                for number, variant in enumerate(variants):
+                    key = day.date, number, self._file(task, day, variant)
+                    yield key, partial(task, day, **variant)
+
+        stored = {key: _stored_rows(key[-1]) for key, _ in every_job()} if self.folder else {}
+        yield from ((key, rows) for key, rows in stored.items() if rows is not None)
+        jobs = ((key, job) for key, job in every_job() if stored.get(key) is None)
         count, cluster = min(self.jobs, len(self.dates) * len(variants)), self.cluster
         for key, answer in locally(jobs, count) if cluster is None else on_cluster(jobs, cluster):
-            if (file := files.get(key)) and not isinstance(answer, Note):
+            if (file := key[-1]) and not isinstance(answer, Note):
                 write_whole(file, json.dumps(answer).encode())
             yield key, answer
 
@@ -224,10 +207,8 @@ def _stored_rows(file: Path | None) -> list[Row] | None:
     return rows if isinstance(rows, list) and all(isinstance(row, dict) for row in rows) else None
 
 
-def _make_folder(folder: FilePath | None) -> Path | None:
+def _make_folder(folder: FilePath) -> Path:
     """Create a folder if it is missing, for the user alone to read, and return its path."""
-    if folder is None:
-        return None
     try:
         (path := Path(folder).expanduser()).mkdir(0o700, parents=True, exist_ok=True)
     except OSError as error:

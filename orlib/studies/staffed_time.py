@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from orlib.model.case import Case
-from orlib.model.day import Operation
+from orlib.model.day import Day, Operation
 from orlib.model.rooms import Room
+from orlib.scoring.figures import RunTable
 
 PARTS = ("in_use", "late_start", "turnovers", "long_gaps", "early_finish", "unused")
 """The parts that add up to the staffed minutes."""
@@ -36,6 +39,8 @@ class Stay(NamedTuple):
     op: Operation
     is_work: bool
     """Whether it is part of the day's work, and not out of hours or left from the day before."""
+    closes: int
+    """The time from which it is overtime."""
 
 
 Minutes = dict[str, Counter[str]]
@@ -57,11 +62,12 @@ def sessions(room: Room, cases: Sequence[Case]) -> Iterator[range]:
 
 
 def split(
-    room: Room, stays: Sequence[Stay], listed: Sequence[Case], has_bookings: bool
+    day: Day, room: Room, stays: Sequence[Stay], listed: Sequence[Case], overtime: int
 ) -> Iterator[tuple[range, Minutes]]:
     """Yield each of a room's sessions, with where its minutes went.
 
-    `stays` are in order, and `listed` has the electives that were planned in the room.
+    `stays` are in order, and `listed` has the electives that were planned in the room. The
+    room's `overtime` is shared among the sessions, and counts for the case that ends each.
     """
     work = [stay for stay in stays if stay.is_work]
     spans = list(sessions(room, [*listed, *(stay.op.case for stay in work)]))
@@ -81,15 +87,24 @@ def split(
         if not any(parts["in_use"] for parts in minutes.values()):
             first = [*(stay.op.case for stay in own), *booked, *listed, *(s.op.case for s in work)]
             minutes = defaultdict(Counter, {first[0].id: Counter(unused=len(span))})
-        # As in `RunTable`, an emergency belongs to no session, and keeps the room's hours.
-        last = {s.op.closes or room.close: s for s in sorted(work, key=lambda s: s.end)}
-        for closes, stay in last.items():
-            if ending(closes) is span:
-                minutes[stay.op.id]["overtime"] += max(stay.end - closes, 0)
-        if has_bookings:
+        due = [stay for stay in work if ending(stay.closes) is span]
+        last = max(reversed(due), key=lambda stay: stay.end).op.id if due else [*minutes][-1]
+        over = overtime if span is spans[-1] else _overtime(day, due)
+        minutes[last].update(ends_a_list=1, overtime=over)
+        overtime -= over
+        if any(case.planned is not None for case in day.cases):
             for parts in minutes.values():
                 parts.update(_causes(parts, span, own, booked))
         yield span, minutes
+
+
+def _overtime(day: Day, work: Sequence[Stay]) -> int:
+    """Return the overtime of part of a room's work."""
+    if all(stay.end <= stay.closes for stay in work):  # This saves making most of the tables.
+        return 0
+    table = RunTable.of_one_run(day, [(stay.op, stay.start) for stay in work])
+    # Without the rest of the room's work, an emergency might seem to be out of hours.
+    return int(replace(table, is_emergency=np.zeros_like(table.is_done)).overtime.sum())
 
 
 def _count_parts(span: range, stays: Sequence[Stay], minutes: Minutes) -> None:

@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import datetime as dt
 import math
-from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from orlib.errors import InputError
-from orlib.model.clock import DAY, clock
+from orlib.model.clock import clock
 from orlib.model.settings import WEEKDAYS
 from orlib.model.view import as_the_hospital_spells
 from orlib.studies.fitting.staffing import roster_of
 from orlib.studies.kpis import case_rows, typed
 from orlib.studies.past_day import PastDay, Row
+from orlib.studies.result import Measured
 from orlib.studies.runner import Runner
-from orlib.studies.tally import Measured
+from orlib.studies.tally import rooms_at_work
 
 ALL_SITES, WORKING_DAYS = "all", "monday to friday"
 PERCENTILES = (50, 80, 90, 95)
@@ -31,17 +30,17 @@ def _hours_and_cases(past: PastDay) -> list[Row]:
     day on which no case was done has no rows.
     """
     day = past.view("hindsight")
-    is_busy = {room: np.zeros(DAY, bool) for room in day.rooms}
-    for case in as_the_hospital_spells(day.cases, day.hospital):
-        if case.room in is_busy and case.actual_start is not None and case.actual_end is not None:
-            is_busy[case.room][max(case.actual_start, 0) : max(case.actual_end, 0)] = True
-    if not any(minutes.any() for minutes in is_busy.values()):
+    stays = [
+        (str(case.room), case.actual_start, case.actual_end)
+        for case in as_the_hospital_spells(day.cases, day.hospital)
+        if case.room in day.rooms and case.actual_start is not None and case.actual_end is not None
+    ]
+    if not rooms_at_work(stays).any():
         return []
     rows = [row for row in case_rows(past) if "staffed" in row]
-    sites = {room.site for room in day.rooms.values()} - {""}
-    for site in (ALL_SITES, *sites):
-        rooms = [name for name, room in day.rooms.items() if site in (ALL_SITES, room.site)]
-        by_hour = np.sum([is_busy[room] for room in rooms], axis=0).reshape(24, 60).tolist()
+    for site in (ALL_SITES, *{room.site for room in day.rooms.values()} - {""}):
+        there = (stay for stay in stays if site in (ALL_SITES, day.rooms[stay[0]].site))
+        by_hour = rooms_at_work(there).reshape(24, 60).tolist()
         for hour, counts in enumerate(by_hour):
             rows.append({"site": site, "hour": hour, "at_work": counts[0], "most": max(counts)})
     return rows
@@ -59,36 +58,27 @@ def staffing(runner: Runner, cover: float = 90) -> Measured:
     if not runner.cases.in_minutes["actual_end"].count():
         raise InputError.of("The list has no actual times", "Export past days, with their times.")
     rows = typed(runner.each(_hours_and_cases))
-    if "specialty" not in rows:  # All the work was out of hours.
-        rows = rows.with_columns(specialty=pl.lit(None, pl.String))
     hours = _by_hour(_on_every_day(rows.drop_nulls("hour")), cover)
-    rosters = runner.hospital.staffing
-    on_roster = [
-        teams(hour * 60) if (teams := rosters.teams_at(site, _a_date(weekday))) else None
-        for site, weekday, hour in hours.select("site", "weekday", "hour").rows()
-    ]
-    hours = hours.with_columns(pl.Series("on_the_roster", on_roster, pl.Float64).cast(pl.Int64))
-    hours = _with_the_sum_of_the_rosters(hours)
-    table = _staffing_table(hours)
-    unset = dict.fromkeys(("teams", "weekdays", "sites"))
+    sites = {*hours["site"]} - {ALL_SITES}
+
+    def on_the_roster(site: str, weekday: str, hour: int) -> int | None:
+        """Return the teams in the settings. The whole department has the sum of its sites'."""
+        date = dt.date.min + dt.timedelta(WEEKDAYS.index(weekday)) if weekday in WEEKDAYS else None
+        names = sites if sites and site == ALL_SITES else [site]
+        rosters = [*filter(None, (runner.hospital.staffing.teams_at(name, date) for name in names))]
+        return sum(int(teams(hour * 60)) for teams in rosters) if rosters else None
+
+    rostered = [on_the_roster(*row) for row in hours["site", "weekday", "hour"].rows()]
+    times = pl.duration(hours="hour", time_unit="us")
+    at_work = hours.with_columns(pl.Series("on_the_roster", rostered, pl.Int64), hour=times)
     frames = {
-        "rooms_at_work": hours.select(
-            "site",
-            "weekday",
-            pl.duration(hours="hour", time_unit="us").alias("time"),
-            pl.exclude("site", "weekday", "hour"),
-        ),
-        "by_specialty": _by_specialty(rows.drop_nulls("staffed")),
+        "rooms_at_work": at_work.rename({"hour": "time"}),
+        "by_specialty": _by_specialty(rows),
     }
     closes = runner.past_day(runner.dates[0]).hospital.day.close or 0
     # The evening begins at the first full hour from closing time on, and at 21:00 at the latest.
     facts = {"cover": cover, "evening": clock(min(math.ceil(closes / 60), 21) * 60)}
-    return Measured(frames, facts, runner.hospital.replace(staffing=unset | table))
-
-
-def _a_date(weekday: str) -> dt.date | None:
-    """Return some date that falls on a weekday, or `None` for the working days together."""
-    return dt.date.min + dt.timedelta(WEEKDAYS.index(weekday)) if weekday in WEEKDAYS else None
+    return Measured(frames, facts, runner.hospital.replace(staffing=_staffing_table(hours)))
 
 
 def _on_every_day(hours: pl.DataFrame) -> pl.DataFrame:
@@ -108,21 +98,13 @@ def _by_hour(counts: pl.DataFrame, cover: float) -> pl.DataFrame:
         weekday=number.replace_strict(range(1, 8), WEEKDAYS, return_dtype=pl.String)
     )
     together = counts.filter(number <= 5).with_columns(weekday=pl.lit(WORKING_DAYS))
+    percentiles = {f"p{per_cent}": _enough("at_work", per_cent) for per_cent in PERCENTILES}
+    in_the_week = pl.col("weekday").cast(pl.Enum([WORKING_DAYS, *WEEKDAYS]))
     return (
         pl.concat([together, named])
         .group_by("site", "weekday", "hour")
-        .agg(
-            days=pl.len(),
-            mean=pl.col("at_work").mean(),
-            **{f"p{per_cent}": _enough("at_work", per_cent) for per_cent in PERCENTILES},
-            teams=_enough("most", cover),
-        )
-        .sort(
-            pl.col("site") != ALL_SITES,
-            "site",
-            pl.col("weekday").cast(pl.Enum([WORKING_DAYS, *WEEKDAYS])),
-            "hour",
-        )
+        .agg(days=pl.len(), mean=pl.mean("at_work"), **percentiles, teams=_enough("most", cover))
+        .sort(pl.col("site") != ALL_SITES, "site", in_the_week, "hour")
     )
 
 
@@ -133,40 +115,24 @@ def _enough(column: str, per_cent: float) -> pl.Expr:
     return pl.col(column).sort().get(rank)
 
 
-def _with_the_sum_of_the_rosters(hours: pl.DataFrame) -> pl.DataFrame:
-    """Return the rows with the roster for all sites set to the sum of the sites' rosters."""
-    if (hours["site"] == ALL_SITES).all():
-        return hours
-    roster, is_all = pl.col("on_the_roster"), pl.col("site") == ALL_SITES
-    sites = roster.filter(~is_all)
-    summed = pl.when(sites.count() > 0).then(sites.sum()).over("weekday", "hour")
-    return hours.with_columns(on_the_roster=pl.when(is_all).then(summed).otherwise(roster))
-
-
 def _staffing_table(hours: pl.DataFrame) -> dict[str, Any]:
-    """Return the teams that are needed as a `[staffing]` table."""
-
-    def rosters() -> Iterator[tuple[str, str, dict[str, int]]]:
-        for (site, weekday), rows in hours.group_by("site", "weekday", maintain_order=True):
-            # One team is always on, since an emergency may come at any hour.
-            yield str(site), str(weekday), roster_of(rows["teams"].to_numpy().clip(1))
-
+    """Return the teams that are needed as a `[staffing]` table, which replaces every roster."""
     sites: dict[str, dict[str, Any]] = {}
-    for site, weekday, teams in rosters():
+    for (site, weekday), rows in hours.group_by("site", "weekday", maintain_order=True):
+        # One team is always on, since an emergency may come at any hour.
+        teams = roster_of(rows["teams"].to_numpy().clip(1))
         table = sites.setdefault(site, {})
         if weekday == WORKING_DAYS:
             table["teams"] = teams
         elif teams != table.get("teams"):
             table.setdefault("weekdays", {})[weekday] = {"teams": teams}
     whole = sites.pop(ALL_SITES)
-    return {"sites": sites} if sites else whole
+    return dict.fromkeys(("teams", "weekdays", "sites")) | ({"sites": sites} if sites else whole)
 
 
-def _by_specialty(cases: pl.DataFrame) -> pl.DataFrame:
+def _by_specialty(rows: pl.DataFrame) -> pl.DataFrame:
     """Return each specialty's staffed hours, the unused hours among them, and its overtime."""
     staffed, used, over = (pl.col(name).sum() / 60 for name in ("staffed", "in_use", "overtime"))
-    return (
-        cases.group_by("specialty")
-        .agg(staffed_hours=staffed, under_used_hours=staffed - used, over_run_hours=over)
-        .sort("staffed_hours", "specialty", descending=[True, False])
-    )
+    groups = rows.drop_nulls("staffed").group_by("specialty")
+    sums = groups.agg(staffed_hours=staffed, under_used_hours=staffed - used, over_run_hours=over)
+    return sums.sort("staffed_hours", "specialty", descending=[True, False])

@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime as dt
 import inspect
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -17,31 +16,25 @@ from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import CaseList, dates_named, only_on
 from orlib.model.clock import ClockTime
 from orlib.model.questions import misspelt_names
-from orlib.studies.adjustments import adjustments
+from orlib.studies import paper
 from orlib.studies.durations import durations
 from orlib.studies.forecasts import forecasts
-from orlib.studies.improvement import improvement
 from orlib.studies.kpis import kpis
 from orlib.studies.policies import policies as compare_policies
-from orlib.studies.priorities import priorities
 from orlib.studies.replays.answers import Policy
-from orlib.studies.result import STATUSES, Study
-from orlib.studies.rules import rules
+from orlib.studies.result import STATUSES, Measured, Study
 from orlib.studies.runner import Runner, progress_bar
 from orlib.studies.staffing import staffing
-from orlib.studies.steps import steps
-from orlib.studies.tally import Measured
-from orlib.studies.tradeoffs import tradeoffs
 from orlib.studies.what_if.scenarios import Scenarios
 from orlib.studies.what_if.study import what_if
 
 STUDIES: dict[str, Callable[..., Measured]] = {
-    "steps": steps,
-    "priorities": priorities,
-    "adjustments": adjustments,
-    "improvement": improvement,
-    "tradeoffs": tradeoffs,
-    "rules": rules,
+    "steps": paper.steps,
+    "priorities": paper.priorities,
+    "adjustments": paper.adjustments,
+    "improvement": paper.improvement,
+    "tradeoffs": paper.tradeoffs,
+    "rules": paper.rules,
     "kpis": kpis,
     "durations": durations,
     "policies": compare_policies,
@@ -168,10 +161,9 @@ def study(
         raise InputError(faults)
 
     with progress_bar(name, is_wanted=progress is None) as bar:
-        runner = Runner.of(
-            cases, hospital, days, time_limit, jobs, cluster, folder, progress or bar
-        )
-        runner = replace(runner, shows_staff=names, has_a_hospital=hospital_name is not None)
+        moved = progress or bar
+        runner = Runner.of(cases, hospital, days, time_limit, jobs, cluster, folder, moved)
+        runner.shows_staff, runner.has_a_hospital = names, hospital_name is not None
         measured = STUDIES[name](runner, **options)
     return as_a_study(name, measured, runner)
 
@@ -198,8 +190,7 @@ def as_a_study(name: str, measured: Measured, runner: Runner) -> Study:
     assumed: list[str] = [] if runner.has_a_hospital else [NO_HOSPITAL]
     assumed += with_assumptions(hospital, cases)[1]
     assumed += _not_measured(only_on(cases, days))
-    scenarios = [scenario.tables for scenario in measured.facts.get("scenarios", ())]
-    unnamed = runner.unnamed(scenarios)
+    unnamed = runner.unnamed([one.tables for one in measured.facts.get("scenarios", ())])
     return Study(
         **Study._presenter.told(name, measured, unnamed, unnamed.title),
         frames=measured.frames,

@@ -196,9 +196,8 @@ class Survey(Shown):
         for pair in combinations(self._poll.groups, 2):
             (ours, our_spread), (theirs, their_spread) = map(weights, pair)
             gaps = ours - theirs - np.median(ours - theirs)
-            least = np.maximum(
-                _SURELY_APART * np.hypot(our_spread, their_spread), np.log(_FAR_APART)
-            )
+            doubt = np.hypot(our_spread, their_spread)
+            least = np.maximum(_SURELY_APART * doubt, np.log(_FAR_APART))
             for index in np.flatnonzero(np.abs(gaps) > least):
                 more, less = map(quoted, pair if gaps[index] > 0 else reversed(pair))
                 factor, title = np.exp(abs(gaps[index])), CONCERNS[units[index].concern].title
@@ -244,11 +243,8 @@ def _counted(first: Hands, second: Hands) -> Iterator[tuple[str, int, int]]:
     for group in sides[0]:
         for which, side in zip(("first", "second"), sides, strict=True):
             count: object = side[group]
-            if (
-                isinstance(count, bool)
-                or not isinstance(count, Integral)
-                or not 0 <= int(count) <= MOST_HANDS
-            ):
+            is_whole = isinstance(count, Integral) and not isinstance(count, bool)
+            if not is_whole or count not in range(MOST_HANDS + 1):
                 whose = "" if group == EVERYBODY else f" among {quoted(str(group))}"
                 what = "missing" if count in (None, "") else quoted(str(count))
                 problem = f"The count of hands for the {which} harm{whose} is {what}"

@@ -1,24 +1,18 @@
-"""What a study measures, and the sums over days that several studies share."""
+"""The figures of a day that several studies share, and their means and differences over days."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 import polars as pl
 
-from orlib.arrays import Floats
-from orlib.errors import InputError
-from orlib.model.hospital import Hospital
+from orlib.arrays import Floats, Ints
+from orlib.model.clock import DAY
 from orlib.scoring.figures import RunTable, margin_of_error
-from orlib.studies.result import STATUSES
+from orlib.studies.past_day import Row
 
-Frames = Mapping[str, pl.DataFrame]
-
-WITHIN_RULES = pl.col("status").is_in(["optimal", "feasible"])
-PROVEN = pl.col("status") == "optimal"
 _FOR_EACH = {
     "elective_delay": "electives",
     "emergency_wait": "emergencies",
@@ -27,58 +21,7 @@ _FOR_EACH = {
 """The figures that are means over patients, each with the column that counts those patients."""
 
 
-@dataclass(frozen=True)
-class Measured:
-    """What a study found, before any of it is put into words."""
-
-    frames: Frames
-    facts: Mapping[str, Any] = field(default_factory=dict)
-    """The keyword arguments for the function that puts this study into words."""
-    calibrated: Hospital | None = None
-    """The hospital with the settings that the study fitted, if it fitted any."""
-
-
-class Coverage(NamedTuple):
-    """How many days a study used, how many of those were proven, and how many it left out."""
-
-    days: int
-    proven: int
-    left_out: int
-
-
-def status_counts() -> list[pl.Expr]:
-    """Return an expression for each status of a search, which counts the rows that have it."""
-    return [(pl.col("status") == status).sum().alias(word) for status, word in STATUSES.items()]
-
-
-def on_days_where(rows: pl.DataFrame, holds: pl.Expr) -> pl.DataFrame:
-    """Return the rows of the days on which `holds` is true of every search.
-
-    Whole days are kept or dropped, so that like is compared with like.
-    """
-    return rows.filter(holds.all().over("date"))
-
-
-def usable(rows: pl.DataFrame) -> tuple[pl.DataFrame, Coverage]:
-    """Return the rows of the days on which every search met the rules, and a count of the days.
-
-    Raise `InputError` if there is no such day.
-    """
-    kept = on_days_where(rows, WITHIN_RULES)
-    days = kept["date"].n_unique()
-    proven = on_days_where(rows, PROVEN)["date"].n_unique()
-    if not days:
-        remedy = "See why with orlib solve, or give a longer time limit."
-        raise InputError.of("No day has a schedule that meets every rule in each search", remedy)
-    return kept, Coverage(days, proven, rows["date"].n_unique() - days)
-
-
-def per_cent(part: float, whole: float) -> float:
-    """Return a part as a per cent of a whole, or 0 if the whole is 0."""
-    return 100 * part / whole if whole else 0.0
-
-
-def day_figures(table: RunTable) -> dict[str, Any]:
+def day_figures(table: RunTable) -> Row:
     """Return the figures that the studies take from a day with one run, as part of its row."""
     return {
         "overtime": int(table.overtime.sum()),
@@ -104,8 +47,8 @@ def _mean_and_errors(name: str, days: pl.DataFrame) -> tuple[float | None, Float
     return mean, (known - mean) * weights / weights.mean()
 
 
-def difference(name: str, before: pl.DataFrame, after: pl.DataFrame) -> tuple[float | None, ...]:
-    """Return how much a figure's mean rises on the same days, and the ends of its 95% interval.
+def against(name: str, before: pl.DataFrame, after: pl.DataFrame) -> tuple[float | None, ...]:
+    """Return a figure's two means on the same days, its rise, and the rise's 95% interval.
 
     The interval comes from each day's difference, so what the two sides share cancels out. With
     only one day, both of its ends are `None`.
@@ -113,8 +56,26 @@ def difference(name: str, before: pl.DataFrame, after: pl.DataFrame) -> tuple[fl
     was, errors_before = _mean_and_errors(name, before)
     now, errors_after = _mean_and_errors(name, after)
     if was is None or now is None:
-        return None, None, None
+        return was, now, None, None, None
     if len(before) < 2:
-        return now - was, None, None
+        return was, now, now - was, None, None
     margin = margin_of_error(errors_after - errors_before)
-    return now - was, now - was - margin, now - was + margin
+    return was, now, now - was, now - was - margin, now - was + margin
+
+
+def difference_text(row: Row, decimals: int) -> str:
+    """Write a row's `difference` with any interval from `low` to `high`: "-12 (-20 to -4)"."""
+    rounded = (round(row[key] or 0, decimals) + 0.0 for key in ("difference", "low", "high"))
+    mean, low, high = (f"{number:{'+' if number else ''},.{decimals}f}" for number in rounded)
+    return mean if row["low"] is None or low == high else f"{mean} ({low} to {high})"
+
+
+def rooms_at_work(stays: Iterable[tuple[str, int, int]], minutes: int = DAY) -> Ints:
+    """Return how many rooms have a patient in each minute, from each stay's room, start and end.
+
+    A log may have two patients in a room at once, and the room still has only one team.
+    """
+    is_busy = defaultdict[str, Ints](lambda: np.zeros(minutes, np.int64))
+    for room, start, end in stays:
+        is_busy[room][max(start, 0) : max(end, 0)] = 1
+    return sum(is_busy.values(), np.zeros(minutes, np.int64))

@@ -372,7 +372,8 @@ def test_a_years_report_has_every_week_each_site_and_what_it_rests_on(run, tmp_p
     asked = "--hospital", "h.toml", "--date", "all", "--study", "durations", "--jobs", 1
     assert run("report", *reading, *asked, "-o", "r.html").status == 0
     page = (tmp_path / "r.html").read_text("utf-8").partition("<script>")[0]
-    for said in ("2026-W53", "Lost time by site", "Bone took 60 hours longer", "Skipped 1 bad row"):
+    for said in ("Lost time by site", "Bone took 60 hours longer", "Skipped 1 bad row"):
         assert said in page
+    assert "Week by week" in page and "2026-12-28" in (tmp_path / "r.html").read_text("utf-8")
     assert "guessed the opening hours" in page and "The most is in Seldom" not in page
     assert "procedure" not in page.partition("<footer>")[0] and "None beyond" not in page

@@ -169,6 +169,33 @@ def test_a_loss_is_recoverable_beyond_the_better_lists_and_its_what_if_can_be_ru
     assert tried.filter(figure="staffed_minutes")["difference"].item() == -120
 
 
+def test_losses_rank_by_money_where_there_are_rates():
+    def ranked(**costs):
+        # Room 4 loses an hour in its turnover, and then runs 45 minutes late.
+        ends = {**dict.fromkeys("123", ("12:00", "16:00")), "4": ("13:00", "16:45")}
+        cases = [went(f"A{room}", "08:00", "08:00", "11:59", room=room) for room in ends]
+        cases += [went(f"B{room}", "12:00", *ends[room], room=room) for room in ends]
+        days = (orlib.CaseList.of(cases, MONDAY + dt.timedelta(n)).in_minutes for n in range(4))
+        found = kpis(orlib.CaseList(pl.concat(days)), HOURS.replace(costs=costs))
+        return found.frames["losses"]["loss"].unique(maintain_order=True).to_list()
+
+    assert ranked() == ranked(staffed_hour=600) == ["turnovers", "overtime"]
+    assert ranked(**COSTS) == ["overtime", "turnovers"]
+
+
+def test_a_groups_overtime_is_that_of_the_lists_that_it_ended():
+    cases = [
+        went("A", "08:00", "08:00", "12:00", specialty="Eye"),
+        went("B", "12:00", "12:00", "17:00", specialty="Hip"),
+        went("C", "08:00", "08:00", "12:00", room="2", specialty="Hip"),
+        went("D", "12:00", "12:00", "16:20", room="2", specialty="Eye"),
+    ]
+    found = kpis(cases, by="specialty")
+    assert found.to_frame()["overtime"].item() == 40
+    assert found.frames["by_specialty"]["overtime"].to_list() == [20, 60]
+    assert "Key figures by specialty" in repr(found)
+
+
 @pytest.mark.parametrize("how", ["guessed", "assumed"])
 def test_a_closing_time_that_nobody_gave_is_not_ranked_or_priced(how):
     guessed = with_origins(HOURS, {("day", "close"): "guessed"})

@@ -7,12 +7,11 @@ from dataclasses import replace
 
 from orlib.errors import listed, page_text, plural
 from orlib.model.sources import guesses
-from orlib.present.blocks import Items, Text
+from orlib.present.blocks import Block, Items, Text
 from orlib.present.reports.anonymous import Aliases, Names
 from orlib.present.reports.page import Page
 from orlib.present.studies.study import study_blocks, told
-from orlib.studies.result import Study
-from orlib.studies.tally import Measured
+from orlib.studies.result import Measured, Study
 
 _GUESSES = {
     **dict.fromkeys(("day.open", "day.close", "weekdays"), "the opening hours"),
@@ -27,44 +26,28 @@ _LEFT_OUT_CODES = ("skipped", "set aside")
 
 def studies_page(studies: Sequence[Study], names: Names) -> Page:
     """Return the report on some studies. Its period and settings are those of the first."""
-    apart = [Text(study.summary[0], "warning") for study in studies if study._parts]
+    lead = [Text(study.summary[0], "warning") for study in studies if study._parts]
     studies = [with_names(part, names) for study in studies for part in study._parts or [study]]
     first, is_alone = studies[0], len(studies) == 1
-    lead = [
-        Text(text) for study in studies for text in study.summary[: _lead_length(study, is_alone)]
-    ]
+    body: list[Block] = []
+    for study in studies:
+        # Every scenario and every loss belongs on the first page.
+        is_told_in_full = is_alone or study.name in ("what-if", "kpis")
+        lead += map(Text, study.summary if is_told_in_full else study.summary[:2])
+        body += study_blocks(study, with_summary=not is_alone and study.name != "kpis")
     caveats = list(dict.fromkeys(note for study in studies for note in rests_on(study)))
-    reading_notes = (note for study in studies for note in study._reading)
+    read = filter(_is_an_assumption, (note for study in studies for note in study._reading))
     return Page(
         title=f"{first.title if is_alone else 'Operating rooms'}, {first.period}",
-        lead=[*apart, *lead],
-        body=[
-            Items("These figures rest on", caveats, "warning"),
-            *(
-                block
-                for study in studies
-                for block in study_blocks(study, with_summary=not is_alone and study.name != "kpis")
-            ),
-        ],
+        lead=lead,
+        body=[Items("These figures rest on", caveats, "warning"), *body],
         source=first.source,
         hospital=first.hospital,
-        assumptions=[
-            *caveats,
-            *(page_text(note) for note in reading_notes if _is_an_assumption(note)),
-        ],
+        assumptions=[*caveats, *map(page_text, read)],
         status=[f"{s.name}: {s.status}" for s in studies if any(s.searches.values())],
         unnamed=first._unnamed,
         has_patient_data=any(study._unnamed.shows_staff for study in studies),
     )
-
-
-def _lead_length(study: Study, is_alone: bool) -> int | None:
-    """Return how many sentences of a study's summary open the report, or None for all of them.
-
-    All are used if the study is the only one, or if it is a what-if or the key figures, so that
-    every scenario and every loss is on the first page.
-    """
-    return None if is_alone or study.name in ("what-if", "kpis") else 2
 
 
 def _code(note: str) -> str:

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import polars as pl
 
 from orlib.errors import listed
 from orlib.present.blocks import Block, Chart, Heading, Table
 from orlib.present.plots import charts, theme
-from orlib.studies.result import StudyWords
+from orlib.studies.result import Frames, StudyWords
 from orlib.studies.staffing import ALL_SITES, WORKING_DAYS
-from orlib.studies.tally import Frames
 
 _HOURS_SHOWN = (3, 7, 9, 12, 15, 16, 17, 18, 19, 21, 23)
 _LEAST_DAYS = 8
@@ -26,38 +24,29 @@ def words(frames: Frames, cover: float, evening: str) -> StudyWords:
     HH:MM, that is reported as well as the usual ones.
     """
     hours, specialties = frames["rooms_at_work"], frames["by_specialty"]
-    department = hours.filter(weekday=hours["weekday"][0], site=ALL_SITES)
-    days = (
-        "Monday to Friday"
-        if department["weekday"][0] == WORKING_DAYS
-        else department["weekday"][0].title()
-    )
+    main = hours["weekday"][0]
+    department = hours.filter(weekday=main, site=ALL_SITES)
+    days = "Monday to Friday" if main == WORKING_DAYS else main.title()
+    summary = [*_teams_needed(hours, cover, evening, days), *_hours_lost(specialties)]
     chart = _chart(department, cover, days)
-    layout: list[Block] = [chart, Heading(f"Rooms at work, {days}", 3), _percentiles(department)]
+    by_hour = Table.of(department.select("time", "mean", r"^p\d+$", "teams"))
+    layout: list[Block] = [chart, Heading(f"Rooms at work, {days}", 3), by_hour]
     in_use = hours.filter(pl.col("teams").sum().over("site") > 0)
     for (site,), rows in in_use.group_by("site", maintain_order=True):
         where = "the whole department" if site == ALL_SITES else site
-        layout += [
-            Heading(f"Teams that cover {cover:g}% of days: {where}", 3),
-            _teams(rows, evening),
-        ]
-    layout += [Heading("Under-used and over-run hours", 3), _specialties(specialties)]
-    return StudyWords(
-        title="Staffing",
-        summary=[*_teams_needed(hours, cover, evening, days), *_hours_lost(specialties)],
-        charts={"rooms_at_work": chart},
-        _layout=layout,
-        method=[
-            "These figures are counted from the list's actual times. Nothing is simulated.",
-            "A room is at work while it has a patient. The mean and the percentiles count the "
-            "rooms at the full hour: p80 is the number that four days in five do not exceed.",
-            f"The teams are enough for the busiest minute of that hour on {cover:g}% of the days. "
-            "They leave nobody over for turnovers or breaks. Sites that cannot share teams need "
-            "more in all than the whole department's figure.",
-            "Under-used hours are staffed hours with no patient in the room, turnovers included. "
-            "A wait counts for the next case's specialty, and an early or late end for the last's.",
-        ],
-    )
+        layout += Heading(f"Teams that cover {cover:g}% of days: {where}", 3), _teams(rows, evening)
+    layout += Heading("Under-used and over-run hours", 3), Table.of(specialties)
+    method = [
+        "These figures are counted from the list's actual times. Nothing is simulated.",
+        "A room is at work while it has a patient. The mean and the percentiles count the "
+        "rooms at the full hour: p80 is the number that four days in five do not exceed.",
+        f"The teams are enough for the busiest minute of that hour on {cover:g}% of the days. "
+        "They leave nobody over for turnovers or breaks. Sites that cannot share teams need "
+        "more in all than the whole department's figure.",
+        "Under-used hours are staffed hours with no patient in the room, turnovers included. "
+        "A wait counts for the next case's specialty, and an early or late end for the last's.",
+    ]
+    return StudyWords("Staffing", summary, {"rooms_at_work": chart}, method, layout)
 
 
 def _teams_needed(hours: pl.DataFrame, cover: float, evening: str, days: str) -> Iterator[str]:
@@ -87,39 +76,19 @@ def _hours_lost(specialties: pl.DataFrame) -> Iterator[str]:
     """Yield the hours that staffed rooms stood unused or ran over, with the worst specialty."""
     named = specialties.filter(pl.col("specialty") != "not given")
     for column, verb in (("under_used_hours", "stood unused"), ("over_run_hours", "ran over")):
-        most = (
-            named.filter(pl.col(column) > 0).sort(column).tail(1).select("specialty", column).rows()
-        )
+        most = named.filter(pl.col(column) > 0).sort(column).tail(1)["specialty", column].rows()
         detail = "".join(f", most of all in {name} ({hours:,.0f})" for name, hours in most)
         yield f"Staffed rooms {verb} for {specialties[column].sum():,.0f} hours{detail}."
-
-
-def _specialties(hours: pl.DataFrame) -> Table:
-    """Return the table of staffed, under-used and over-run hours for each specialty."""
-    return replace(Table.of(hours), header=["specialty", "staffed", "under-used", "over-run"])
-
-
-def _percentiles(hours: pl.DataFrame) -> Table:
-    """Return a table with, for each hour, the mean and percentiles of the rooms at work.
-
-    Its last column is the number of operating teams that are enough on the chosen share of days.
-    """
-    means = pl.Series("mean", [f"{mean:.1f}" for mean in hours["mean"]])
-    # The means are text by now, so `labels=1` says that only the time is aligned as words.
-    return replace(Table.of(hours.select("time", means, "^p\\d+$", "teams")), labels=1)
 
 
 def _teams(hours: pl.DataFrame, evening: str) -> Table:
     """Return a table of the teams needed, with a row per weekday and a column per main hour."""
     times = sorted({evening, *(f"{hour:02}:00" for hour in _HOURS_SHOWN)})
     days = hours.filter(pl.col("time").is_in(times)).group_by("weekday", maintain_order=True)
-    rows = [
-        [
-            "Mon-Fri" if day == WORKING_DAYS else str(day)[:3].title(),
-            *map(str, [rows["days"][0], *rows["teams"]]),
-        ]
-        for (day,), rows in days
-    ]
+    rows = []
+    for (day,), its in days:
+        name = "Mon-Fri" if day == WORKING_DAYS else str(day)[:3].title()
+        rows.append([name, *map(str, [its["days"][0], *its["teams"]])])
     return Table(["", "days", *(time[:2] for time in times)], rows)
 
 

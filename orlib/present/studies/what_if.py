@@ -25,8 +25,8 @@ from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.simulation.sentences import capitalised
 from orlib.studies.past_day import Row
 from orlib.studies.replays.policies import POLICIES
-from orlib.studies.result import Study, StudyWords
-from orlib.studies.tally import Frames
+from orlib.studies.result import Frames, Study, StudyWords
+from orlib.studies.tally import difference_text
 from orlib.studies.what_if.replays import AS_HOSPITALS_RUN, CONCERN_FIGURES, LATE
 from orlib.studies.what_if.scenarios import MoreTeams, WhatIf
 
@@ -34,6 +34,7 @@ _CLOSE = 0.15
 """A replay that is further than this share from the real days gets a warning."""
 _PAGE_HEIGHT = 880
 """The pixels that a chart's rows can have on one printed page."""
+_MINUS = "\N{MINUS SIGN}"
 _FEW_LOST = 0.001
 """A scenario that leaves more than this share of the cases undone is credited with no gain."""
 
@@ -44,6 +45,11 @@ class _Figure(NamedTuple):
     name: str
     unit: str = ""
     decimals: int = 1
+
+
+def _of_a_concern(who: str) -> _Figure:
+    concern = CONCERNS[who]
+    return _Figure(concern.figure, f"{concern.unit} a day", 0 if "minutes" in concern.unit else 2)
 
 
 _HARMS = {
@@ -60,21 +66,13 @@ _HARMS = {
     "beyond_the_roster": _Figure("teams' work past their shift", "minutes a day", 0),
     "outside_limits": _Figure("cases past a surgeon's or room's hours", "patients a day", 2),
     "staffed_minutes": _Figure("staffed room time", "minutes a day", 0),
-    **{
-        figure: _Figure(
-            CONCERNS[who].figure,
-            f"{CONCERNS[who].unit} a day",
-            0 if "minutes" in CONCERNS[who].unit else 2,
-        )
-        for figure, who in CONCERN_FIGURES.items()
-    },
+    **{figure: _of_a_concern(who) for figure, who in CONCERN_FIGURES.items()},
 }
 """The figures that a verdict and the chart tell of. For each of them, less is better."""
 _ALWAYS_TOLD = ("overtime", "elective_delay", "emergency_wait")
 """The figures that a verdict mentions even if their change is not clear."""
-_OF_CONCERNS = {who: figure for figure, who in CONCERN_FIGURES.items()} | dict(
-    zip(("assistants", "patient", EMERGENCIES.name), _ALWAYS_TOLD, strict=True)
-)
+_OF_CONCERNS = {who: figure for figure, who in CONCERN_FIGURES.items()}
+_OF_CONCERNS |= zip(("assistants", "patient", EMERGENCIES.name), _ALWAYS_TOLD, strict=True)
 """For each concern, the figure that tells how it fares."""
 _MOST_TOLD = 3
 """The most gains, harms or priorities that a brief answer names."""
@@ -96,96 +94,240 @@ def words(
     frames: Frames,
     scenarios: Sequence[WhatIf],
     policy: str,
-    notes: Mapping[str, Sequence[str]],
     untold: Sequence[str],
-    currency: str | None = None,
+    currency: str | None,
 ) -> StudyWords:
     """Return the what-if study's verdicts, tables and chart.
 
-    `policy` is the name of the policy that ran the days. `notes` has the warnings for each
-    scenario, by its name. `untold` has the figures of concerns that the list says nothing about.
+    `policy` is the name of the policy that ran the days. `untold` has the figures of concerns that
+    the list says nothing about.
     """
-    differences, count = _with_context(frames, untold, currency), frames["days"]["date"].n_unique()
-    chart = _chart(differences, scenarios)
+    answers = [_Answer(scenario, frames, untold, currency) for scenario in scenarios]
+    chart, count = _chart(answers), frames["days"]["date"].n_unique()
+    summary: list[str] = []
     layout: list[Block] = [chart]
-    for scenario in scenarios:
-        rows = differences.filter(scenario=scenario.name)
-        is_a_penalty = pl.col("figure").is_in(STAKEHOLDERS)
+    for scenario, answer in zip(scenarios, answers, strict=True):
+        changes = changes_in_words(scenario)
+        title = f"{quoted(scenario.name)}{f' ({changes})' * (changes != scenario.name)}:"
+        summary.append(" ".join([title, *answer.verdict()]))
         layout += [
             Heading(scenario.name, 3),
             Text(f"What changes: {changes_in_words(scenario, in_full=True)}.", "quiet"),
-            Items("", notes[scenario.name], "warning"),
-            _table(rows.filter(~is_a_penalty), "figure"),
-            Folded("Each stakeholder's penalty", [_table(rows.filter(is_a_penalty), "penalty")]),
+            Items("", scenario.notes, "warning"),
+            answer.table("figure", [name for name in answer.rows if name not in STAKEHOLDERS]),
+            Folded("Each stakeholder's penalty", [answer.table("penalty", STAKEHOLDERS)]),
         ]
+    summary.append(" ".join(_caveats(frames, policy)))
     layout += [Heading("What became of every case", 3), Table.of(frames["cases"])]
-    return StudyWords(
-        title="What if",
-        summary=[
-            *(
-                " ".join([_titled(one), *_verdict(one, differences), *notes[one.name]])
-                for one in scenarios
-            ),
-            " ".join([*_against_real_days(frames, policy), *_caveats(frames)]),
-        ],
-        charts={"differences": chart},
-        _layout=layout,
-        method=[
-            f"{plural(count, 'day')} {'was' if count == 1 else 'were'} played again with the true "
-            "lengths and arrivals, under today's settings and under each scenario. Every scenario "
-            "meets the same cases and the same luck. All differences are simulated.",
-            f"The policy is {policy}" + (f": {POLICIES[policy]}." if policy in POLICIES else "."),
-            "A difference is clear if its 95% interval leaves out 0. That interval shows how days "
-            "vary. It does not show how far the simulation is from your hospital.",
-            "Every scenario is scored at today's priorities and prices. The outcome has no price "
-            "for beds, teams or opening hours. With [costs], money counts the rooms' staffed hours "
-            "and overtime, over a year of weeks like these. It leaves out beds and the roster.",
-            "Overtime is how long a room's work ran on past its closing. Work out of hours is not "
-            f"overtime. It is that on emergencies in a room that was closed, or over {CALLED_OUT} "
-            "minutes before the room opened or after its work had ended.",
-            "Crowding counts the patients beyond those that cost a unit nothing. Each staffed bed "
-            "that a scenario adds is assumed to take one patient off that count.",
-            "A patient is held in a room while waiting for a bed or an anaesthetist.",
-            "An emergency's wait counts from its arrival. A pre-booked one has no arrival on the "
-            "day, so its wait counts from the time that it was given, or from its room's opening. "
-            "One that cannot be done waits until midnight.",
-            "A team finishes its case when its shift ends. Work past the shift is the time for "
-            "which more rooms are at work than the roster has teams. It can be overtime as well.",
-            "An elective that loses its room is rebooked at the end of the shortest list that may "
-            "take it, and its delay counts from that new time. A surgeon's cases stay together. "
-            "A case that cannot start in time, or that no room may take, counts as cancelled.",
-        ],
-    )
+    method = [
+        f"{plural(count, 'day')} {'was' if count == 1 else 'were'} played again with the true "
+        "lengths and arrivals, under today's settings and under each scenario. Every scenario "
+        "meets the same cases and the same luck. All differences are simulated.",
+        f"The policy is {policy}" + (f": {POLICIES[policy]}." if policy in POLICIES else "."),
+        "A difference is clear if its 95% interval leaves out 0. That interval shows how days "
+        "vary. It does not show how far the simulation is from your hospital.",
+        "Every scenario is scored at today's priorities and prices. The outcome has no price "
+        "for beds, teams or opening hours. With [costs], money counts the rooms' staffed hours "
+        "and overtime, over a year of weeks like these. It leaves out beds and the roster.",
+        "Overtime is how long a room's work ran on past its closing. Work out of hours is not "
+        f"overtime. It is that on emergencies in a room that was closed, or over {CALLED_OUT} "
+        "minutes before the room opened or after its work had ended.",
+        "Crowding counts the patients beyond those that cost a unit nothing. Each staffed bed "
+        "that a scenario adds is assumed to take one patient off that count.",
+        "A patient is held in a room while waiting for a bed or an anaesthetist.",
+        "An emergency's wait counts from its arrival. A pre-booked one has no arrival on the "
+        "day, so its wait counts from the time that it was given, or from its room's opening. "
+        "One that cannot be done waits until midnight.",
+        "A team finishes its case when its shift ends. Work past the shift is the time for "
+        "which more rooms are at work than the roster has teams. It can be overtime as well.",
+        "An elective that loses its room is rebooked at the end of the shortest list that may "
+        "take it, and its delay counts from that new time. A surgeon's cases stay together. "
+        "A case that cannot start in time, or that no room may take, counts as cancelled.",
+    ]
+    return StudyWords("What if", summary, {"differences": chart}, method, layout)
 
 
-def _with_context(frames: Frames, untold: Sequence[str], currency: str | None) -> pl.DataFrame:
-    """Return the differences, with the cases that each scenario loses compared with today.
+def basis_of(study: Study) -> str:
+    """Return a sentence on the days of a what-if, and on who runs them."""
+    who = {"habit": "a coordinator's habits", "advice": "orlib's advice"}[study._facts["policy"]]
+    return f"Simulated on {study.period}, run by {who}."
 
-    The column `lost` counts the extra cases that it leaves undone, and `of_all` the cases that are
-    done under today's settings. `bought` has the staffed minutes that it clearly adds to a day.
+
+def in_short(study: Study, name: str) -> tuple[list[str], Gains]:
+    """Return one scenario's answer for a projector: a few sentences, and its chart."""
+    (scenario,) = (one for one in study._facts["scenarios"] if one.name == name)
+    answer = _Answer(scenario, study.frames, study._facts["untold"], study._facts["currency"])
+    expected = [*_ALWAYS_TOLD, *answer.asked]
+    bars = [
+        _bar(row, capitalised(row["name"])[:-1], row["unit"].replace("minutes", "min"))
+        for figure, row in answer.harms.items()
+        if figure in expected or row["is_clear"] or (figure == "missed_deadlines" and row["moves"])
+    ]
+    return answer.verdict(is_brief=True), Gains(bars, "A line is a bar's 95% range.")
+
+
+class _Answer:
+    """One scenario's differences from today, and which of them can be believed.
+
+    `rows` has each figure's row of `differences`, with the fields of its `_Figure`. A row `moves`
+    if its difference does not round to 0. It `is_clear` if its 95% interval also leaves out 0. A
+    fall that may come from cases left undone is never clear, nor is a better outcome that more
+    hours have bought.
     """
-    lost = pl.col("no_longer_fit") - pl.col("no_longer_fit").first()
-    cases = frames["cases"].select("scenario", lost=lost, of_all=pl.col("done").first())
-    told = frames["differences"].filter(~pl.col("figure").is_in(untold))
-    more = pl.col("difference")
-    is_bought = (pl.col("figure") == "staffed_minutes") & (pl.coalesce("low", more) > 0)
-    return told.join(cases, "scenario", maintain_order="left").with_columns(
-        bought=more.filter(is_bought).sum().over("scenario"), currency=pl.lit(currency, pl.String)
-    )
+
+    def __init__(
+        self, scenario: WhatIf, frames: Frames, untold: Sequence[str], currency: str | None
+    ) -> None:
+        self.scenario, self.currency, self.asked = scenario, currency, _asked_about(scenario)
+        rows = frames["differences"].filter(~pl.col("figure").is_in(untold), scenario=scenario.name)
+        self.rows = {r["figure"]: r | _FIGURES[r["figure"]]._asdict() for r in rows.to_dicts()}
+        order = ("missed_deadlines", *self.asked, *_HARMS)
+        self.harms = {figure: self.rows[figure] for figure in order if figure in self.rows}
+        cases = {row["scenario"]: row for row in frames["cases"].to_dicts()}
+        today = frames["cases"].row(0, named=True)
+        self.lost = cases[scenario.name]["no_longer_fit"] - today["no_longer_fit"]
+        hours = self.rows["staffed_minutes"]
+        self.buys_hours = hours["difference" if hours["low"] is None else "low"] > 0
+        falls = {figure for figure, row in self.rows.items() if (row["difference"] or 0) < 0}
+        is_less_done = self.lost > _FEW_LOST * today["done"]
+        self.doubtful = falls - {"staffed_minutes"} if is_less_done else set()
+        no_gains = self.doubtful | (falls & {"outcome"} if self.buys_hours else set())
+        for figure, row in self.rows.items():
+            row["moves"] = bool(round(row["difference"] or 0, row["decimals"]))
+            is_sure = row["low"] is None or row["low"] > 0 or row["high"] < 0
+            row["is_clear"] = row["moves"] and is_sure and figure not in no_gains
+
+    def table(self, title: str, figures: Sequence[str]) -> Table:
+        """Return some figures now and then, without those that are 0 in both."""
+        cells: list[list[str | Text]] = []
+        for row in (self.rows[figure] for figure in figures):
+            if row["now"] or row["then"]:
+                tone: Tone = "worse" if (row["difference"] or 0) > 0 else "better"
+                shown = Text(_difference(row), tone if row["is_clear"] else "quiet")
+                cells.append([_label(row), *_now_and_then(row), shown])
+        return Table([title, "now", "with the change", "difference (95%)"], cells)
+
+    def verdict(self, is_brief: bool = False) -> list[str]:
+        """Return the cases that it loses, what it clearly lowers and raises, its cost and notes.
+
+        A brief verdict names only the first few changes, and only the doubts about what was asked.
+        """
+        sentences, harms = [], self.harms
+        clear = {figure: row["difference"] for figure, row in harms.items() if row["is_clear"]}
+        for verb, sign in (("lowers", -1), ("raises", 1)):
+            moved = [figure for figure, rise in clear.items() if sign * rise > 0]
+            leading = (figure for figure in moved if _TOLD_BY.get(figure) not in moved)
+            told = [_amount(harms[figure], is_brief) for figure in leading]
+            if is_brief and len(moved) > len(told := told[:_MOST_TOLD]):
+                told.append("others in the chart")
+            if told:
+                sentences.append(f"It {verb} {listed(told, len(told))}.")
+        differing = {figure for figure, row in harms.items() if row["difference"]}
+        wanted = {*self.asked, *(() if is_brief else differing.intersection(_ALWAYS_TOLD))}
+        unclear = listed(harms[figure]["name"] for figure in harms if figure in wanted - {*clear})
+        caveat = "and the minutes leave that out"
+        if self.doubtful & harms.keys():
+            caveat = "so no fall in minutes counts as a gain"
+        elif sentences and unclear:
+            sentences.append(f"The change is not clear for {unclear}.")
+        elif not sentences and (self.asked or differing):
+            about = listed(_FIGURES[figure].name for figure in self.asked)
+            either = f", for {about} or anything else" if about else ""
+            sentences.append(f"These days show no clear difference{either}.")
+        if self.lost > 0:
+            lost = plural(self.lost, "more case")
+            sentences.insert(0, f"In all, {lost} could not be done, {caveat}.")
+        return [*sentences, *self._cost(), *self.scenario.notes]
+
+    def _cost(self) -> Iterator[str]:
+        if row := self.rows.get("money"):
+            is_unsure = row["difference"] and not row["is_clear"]
+            unsure = ", which is no clear change" if is_unsure else ""
+            unit = f"{self.currency or ''} a year".strip()
+            yield f"The cost of hours and overtime changes by {_difference(row)} {unit}{unsure}."
+        elif self.buys_hours:
+            yield "Those hours have no price here, so this does not show that it is better."
 
 
-def _caveats(frames: Frames) -> Iterator[str]:
-    """Yield a note if there is only one day, and one if the means include weekends."""
-    if frames["days"]["date"].n_unique() == 1:
+def _asked_about(scenario: WhatIf) -> list[str]:
+    """Return the figures of the concerns whose priority or beds change, if they are few."""
+    tables = scenario.tables
+    named = {*tables.get("priorities", ()), *tables}
+    named |= {EMERGENCIES.name} if "emergency_hour" in tables.get("outcome", ()) else set()
+    figures = [figure for concern, figure in _OF_CONCERNS.items() if concern in named]
+    return figures if len(figures) <= _MOST_TOLD else []
+
+
+def _now_and_then(row: Row) -> Iterator[str]:
+    """Yield a figure's two means as text, with a true minus sign."""
+    for mean in (row["now"], row["then"]):
+        yield "none" if mean is None else f"{mean:z,.{row['decimals']}f}".replace("-", _MINUS)
+
+
+def _difference(row: Row) -> str:
+    if row["difference"] is None:
+        return "no patients to compare"
+    return difference_text(row, row["decimals"]).replace("-", _MINUS)
+
+
+def _amount(row: Row, is_brief: bool) -> str:
+    """Return a figure's name, with how much it changes."""
+    # Beside a chart, the amount must be the difference of the two that people see there.
+    seen = round(row["then"], row["decimals"]) - round(row["now"], row["decimals"])
+    amount = f"{abs(seen if is_brief and seen else row['difference']):,.{row['decimals']}f}"
+    unit = row["unit"].replace("minutes", "minute") if amount == "1" else row["unit"]
+    return f"{row['name']} by {amount} {unit}"
+
+
+def _label(row: Row) -> str:
+    """Return a figure's name and unit, for a table or a chart."""
+    return ", ".join(filter(None, (row["name"], row["unit"])))
+
+
+def _bar(row: Row, label: str, unit: str = "") -> Gain:
+    """Return a bar of a change as a share of its figure. A fifth or more fills the width."""
+    rise, half = row["difference"] or 0, 0 if row["low"] is None else (row["high"] - row["low"]) / 2
+    scale = max(abs(rise) + half, (row["now"] or 0) / 5) or 1
+    now, then = _now_and_then(row)
+    return Gain(label, rise / scale, from_to(now, then, unit), row["is_clear"], half / scale)
+
+
+@charts.when_seen
+def _chart(answers: Sequence[_Answer]) -> theme.Spec:
+    """Return a chart of differences, with a bar for each scenario under each figure that moves."""
+    bars: list[Gain] = []
+    for figure in (figure for figure in _HARMS if figure in answers[0].rows):
+        if rows := [answer.rows[figure] for answer in answers if answer.rows[figure]["moves"]]:
+            bars.append(Gain(capitalised(_label(rows[0]))[:-1]))
+            for row in rows:
+                name = shorten(row["scenario"], 22, placeholder="…")
+                bars.append(_bar(row, name if answers[1:] else ""))
+    return gains_chart(bars, min(max(_PAGE_HEIGHT // (len(bars) or 1), 13), 20), 11)
+
+
+def _caveats(frames: Frames, policy: str) -> Iterator[str]:
+    """Yield how close today's replay comes to the real days, and what limits those days."""
+    likeness, dates = frames["replay_against_real_days"], frames["days"]["date"]
+    if likeness.is_empty():
+        yield "The list has no actual times, so every case took as long as booked."
+    else:
+        yield "All of this is simulated."
+    each, off = [], []
+    for figure, real, replayed in likeness.rows():
+        name, unit, _ = _FIGURES[figure]
+        if real or replayed:
+            each.append(f"{name} is {replayed:,.0f} {unit} (really {real:,.0f})")
+        if abs(replayed - real) > _CLOSE * real:
+            off.append(name)
+    if each:
+        run_by = "" if policy in AS_HOSPITALS_RUN else " and a coordinator's habits"
+        yield f"Under today's settings{run_by}, {listed(each)}."
+    if off:
+        yield f"The replay is over {_CLOSE:.0%} off for {listed(off)}, so take its gains as rough."
+    if dates.n_unique() == 1:
         yield "This is a single day, so any difference may be chance. Use several weeks."
-    if (frames["days"]["date"].dt.weekday() > 5).any():
+    if (dates.dt.weekday() > 5).any():
         yield "The means a day include weekends."
-
-
-def _titled(scenario: WhatIf) -> str:
-    """Return a scenario's name, with everything that it changes, to put before its answer."""
-    changes = changes_in_words(scenario)
-    return f"{quoted(scenario.name)}{f' ({changes})' * (changes != scenario.name)}:"
 
 
 def changes_in_words(scenario: WhatIf, in_full: bool = False) -> str:
@@ -196,9 +338,6 @@ def changes_in_words(scenario: WhatIf, in_full: bool = False) -> str:
         """Return a setting, and remove it from those that are still to be named."""
         return reduce(lambda table, key: table.get(key, {}), path[:-1], tables).pop(path[-1], None)
 
-    def either(amount: float, more: str, less: str) -> list[str]:
-        return [(more if amount > 0 else less).format(abs(amount))] if amount else []
-
     for name in CONCERNS:
         ((table, keys),) = as_settings({name: 0}).items()
         if (price := taken(table, *keys)) is not None:
@@ -208,14 +347,13 @@ def changes_in_words(scenario: WhatIf, in_full: bool = False) -> str:
     for unit, key in product(("recovery", "holding"), ("beds", "nurses")):
         if isinstance(tables.get(unit, {}).get(key), int):
             phrases.append(plural(taken(unit, key), f"{unit} {key[:-1]}"))
-    phrases += either(
-        levers.turnover_change, *(f"turnovers {{}} minutes {w}" for w in ("longer", "shorter"))
-    )
-    phrases += either(
-        levers.closing_change, *(f"closing {{}} minutes {w}" for w in ("later", "earlier"))
-    )
-    more = round(100 * levers.emergencies_factor - 100)
-    phrases += either(more, "{}% more emergencies", "{}% fewer emergencies")
+    for amount, phrase, more, less in (
+        (levers.turnover_change, "turnovers {} minutes {}", "longer", "shorter"),
+        (levers.closing_change, "closing {} minutes {}", "later", "earlier"),
+        (round(100 * levers.emergencies_factor - 100), "{}% {} emergencies", "more", "fewer"),
+    ):
+        if amount:
+            phrases.append(phrase.format(abs(amount), more if amount > 0 else less))
     if scenario.more_teams:
         del tables["staffing"]
         phrases += _teams_in_words(scenario.more_teams)
@@ -223,19 +361,17 @@ def changes_in_words(scenario: WhatIf, in_full: bool = False) -> str:
     for room in levers.emergency_room:
         taken("rooms", room)
         phrases.append(f"{the_room(room)} kept for emergencies")
-    if closed := [r for r, keys in tables.get("rooms", {}).items() if keys == {"closed": True}]:
-        phrases.append(
-            f"{listed((the_room(r) for r in closed if taken('rooms', r)), len(closed))} closed"
-        )
+    closed = [room for room, keys in tables.get("rooms", {}).items() if keys == {"closed": True}]
+    if rooms := [the_room(room) for room in closed if taken("rooms", room)]:
+        phrases.append(f"{listed(rooms, len(rooms))} closed")
     return "; ".join([*phrases, *_settings(tables)]) or "nothing"
 
 
-def _teams_in_words(more_teams: Sequence[MoreTeams]) -> Iterator[str]:
+def _teams_in_words(more_teams: MoreTeams) -> Iterator[str]:
     """Yield a phrase for each change of teams, with all the weekdays that share it."""
-    for site, begins, ends, count in dict.fromkeys(more[:4] for more in more_teams):
-        days = tuple(m.weekday for m in more_teams if m[:4] == (site, begins, ends, count))
-        named = {tuple(WEEKDAYS): "every day", tuple(WEEKDAYS[:5]): "on weekdays"}
-        when = named.get(days, f"on {listed(map(str.capitalize, days))}")
+    named = {tuple(WEEKDAYS): "every day", tuple(WEEKDAYS[:5]): "on weekdays"}
+    for (site, begins, ends, count), days in more_teams.items():
+        when = named.get(tuple(days), f"on {listed(map(str.capitalize, days))}")
         teams = plural(abs(count), "more team" if count > 0 else "fewer team")
         yield f"{teams}{f' at {site}' * bool(site)} from {clock(begins)} to {clock(ends)} {when}"
 
@@ -253,213 +389,7 @@ def _settings(table: Mapping[str, object], path: str = "") -> Iterator[str]:
             yield f"{path}{key} to {in_words(value) or 'none'}"
         elif value and key in ("teams", "nurses"):
             each = (f"{count} from {time}" for time, count in value.items())
-            where = (
-                part for part in path.split(".") if part not in ("staffing", "sites", "weekdays")
-            )
+            where = [p for p in path.split(".") if p not in ("staffing", "sites", "weekdays")]
             yield f"{key} {' '.join(where)}".strip() + f": {', '.join(each)}"
         else:
             yield from _settings(value, f"{path}{key}.")
-
-
-def _number(value: float | None, decimals: int, sign: str = "") -> str:
-    """Write a number with a true minus sign. A `sign` of "+" also marks a positive number."""
-    if value is None:
-        return "none"
-    rounded = round(value, decimals) + 0.0
-    return f"{rounded:{sign if rounded else ''},.{decimals}f}".replace("-", "\N{MINUS SIGN}")
-
-
-def _is_from_undone_work(row: Row) -> bool:
-    """Return whether a figure's fall may be due to the cases that its scenario leaves undone."""
-    is_a_fall = (row["difference"] or 0) < 0 and row["figure"] != "staffed_minutes"
-    return bool(is_a_fall and row["lost"] > _FEW_LOST * row["of_all"])
-
-
-def _is_clear(row: Row) -> bool:
-    """Return whether a difference can be believed.
-
-    It must not round to 0, and its 95% interval, if it has one, must leave out 0. A fall that may
-    come from cases left undone is never clear, nor is a better outcome that more hours have bought.
-    """
-    is_bought = row["figure"] == "outcome" and row["bought"] and (row["difference"] or 0) < 0
-    if is_bought or _is_from_undone_work(row):
-        return False
-    if not round(row["difference"] or 0, _FIGURES[row["figure"]].decimals):
-        return False
-    return bool(row["low"] is None or row["low"] > 0 or row["high"] < 0)
-
-
-def _difference(row: Row) -> str:
-    """Write a row's difference with its sign, and its 95% interval if it has one."""
-    if row["difference"] is None:
-        return "no patients to compare"
-    decimals = _FIGURES[row["figure"]].decimals
-    mean, low, high = (_number(row[k] or 0, decimals, "+") for k in ("difference", "low", "high"))
-    return mean if row["low"] is None or low == high else f"{mean} ({low} to {high})"
-
-
-def _label(name: str) -> str:
-    """Return a figure's name and unit, for a table or a chart."""
-    figure = _FIGURES[name]
-    return f"{figure.name}, {figure.unit}" if figure.unit else figure.name
-
-
-def _table(rows: pl.DataFrame, title: str) -> Table:
-    """Return one scenario's figures now and then, without those that are 0 in both."""
-
-    def cells(row: Row) -> list[str | Text]:
-        tone: Tone = "worse" if (row["difference"] or 0) > 0 else "better"
-        means = (_number(row[key], _FIGURES[row["figure"]].decimals) for key in ("now", "then"))
-        shown = Text(_difference(row), tone if _is_clear(row) else "quiet")
-        return [_label(row["figure"]), *means, shown]
-
-    in_use = (row for row in rows.to_dicts() if row["now"] or row["then"])
-    return Table([title, "now", "with the change", "difference (95%)"], list(map(cells, in_use)))
-
-
-def _asked_about(scenario: WhatIf) -> list[str]:
-    """Return the figures of the concerns whose priority or beds change, if they are few."""
-    tables = scenario.tables
-    named = {*tables.get("priorities", ()), *tables}
-    named |= {EMERGENCIES.name} if "emergency_hour" in tables.get("outcome", ()) else set()
-    figures = [figure for concern, figure in _OF_CONCERNS.items() if concern in named]
-    return figures if len(figures) <= _MOST_TOLD else []
-
-
-def _in_order(scenario: WhatIf, differences: pl.DataFrame) -> list[Row]:
-    """Return a scenario's rows of harms: deadlines, then what it asks about, and then the rest."""
-    rows = (row for row in differences.filter(scenario=scenario.name).to_dicts())
-    order = [*dict.fromkeys(["missed_deadlines", *_asked_about(scenario), *_HARMS])]
-    return sorted((r for r in rows if r["figure"] in order), key=lambda r: order.index(r["figure"]))
-
-
-def basis_of(study: Study) -> str:
-    """Return a sentence on the days of a what-if, and on who runs them."""
-    who = {"habit": "a coordinator's habits", "advice": "orlib's advice"}[study._facts["policy"]]
-    return f"Simulated on {study.period}, run by {who}."
-
-
-def in_short(study: Study, name: str) -> tuple[list[str], Gains]:
-    """Return one scenario's answer for a projector: a few sentences, and its chart."""
-    (scenario,) = (one for one in study._facts["scenarios"] if one.name == name)
-    differences = _with_context(study.frames, study._facts["untold"], study._facts.get("currency"))
-    verdict = _verdict(scenario, differences, is_brief=True)
-    rows = _gains(_in_order(scenario, differences), _asked_about(scenario), with_units=True)
-    return [*verdict, *study._facts["notes"][name]], Gains([*rows], "A line is a bar's 95% range.")
-
-
-def _verdict(scenario: WhatIf, differences: pl.DataFrame, is_brief: bool = False) -> list[str]:
-    """Return one scenario's answer: the cases it loses, and what it clearly lowers and raises.
-
-    A brief one names only the first few of each, and only the doubts about what was asked.
-    """
-
-    def clause(row: Row) -> str:
-        figure = _FIGURES[row["figure"]]
-        # Beside a chart, the amount must be the difference of the two that people see there.
-        seen = round(row["then"], figure.decimals) - round(row["now"], figure.decimals)
-        amount = _number(abs(seen if is_brief and seen else row["difference"]), figure.decimals)
-        unit = figure.unit.replace("minutes", "minute") if amount == "1" else figure.unit
-        return f"{figure.name} by {amount} {unit}"
-
-    rows, asked = _in_order(scenario, differences), _asked_about(scenario)
-    clear = list(filter(_is_clear, rows))
-    sentences = []
-    for verb, sign in (("lowers", -1), ("raises", 1)):
-        moved = {row["figure"]: row for row in clear if sign * row["difference"] > 0}
-        told = [clause(row) for figure, row in moved.items() if _TOLD_BY.get(figure) not in moved]
-        if is_brief and len(moved) > len(told := told[:_MOST_TOLD]):
-            told.append("others in the chart")
-        if told:
-            sentences.append(f"It {verb} {listed(told, len(told))}.")
-    unclear = [
-        _FIGURES[row["figure"]].name
-        for row in rows
-        if row not in clear
-        and (
-            row["figure"] in asked
-            or (row["figure"] in _ALWAYS_TOLD and row["difference"] and not is_brief)
-        )
-    ]
-    has_doubtful_fall = any(map(_is_from_undone_work, rows))
-    if not has_doubtful_fall:
-        if sentences and unclear:
-            sentences.append(f"The change is not clear for {listed(unclear)}.")
-        elif not sentences and (asked or any(row["difference"] for row in rows)):
-            about = listed(_FIGURES[figure].name for figure in asked)
-            either = f", for {about} or anything else" if about else ""
-            sentences.append(f"These days show no clear difference{either}.")
-    for row in differences.filter(scenario=scenario.name, figure="money").to_dicts():
-        unsure = "" if _is_clear(row) or not row["difference"] else ", which is no clear change"
-        unit = f"{row['currency'] or ''} a year".strip()
-        sentences.append(
-            f"The cost of hours and overtime changes by {_difference(row)} {unit}{unsure}."
-        )
-    if rows[0]["bought"] and "money" not in differences["figure"]:
-        sentences.append("Those hours have no price here, so this does not show that it is better.")
-    if (lost := rows[0]["lost"]) > 0:
-        caveat = "and the minutes leave that out"
-        if has_doubtful_fall:
-            caveat = "so no fall in minutes counts as a gain"
-        sentences.insert(0, f"In all, {plural(lost, 'more case')} could not be done, {caveat}.")
-    return sentences
-
-
-def _against_real_days(frames: Frames, policy: str) -> Iterator[str]:
-    """Yield how closely the replay under today's settings matches the days as they really went."""
-    if (table := frames["replay_against_real_days"]).is_empty():
-        yield "The list has no actual times, so every case took as long as booked."
-        return
-    rows = [row for row in table.rows() if row[1] or row[2]]
-    comparisons = (
-        f"{_FIGURES[name].name} is {replayed:,.0f} {_FIGURES[name].unit} (really {really:,.0f})"
-        for name, really, replayed in rows
-    )
-    off = [
-        _FIGURES[name].name
-        for name, really, replayed in rows
-        if abs(replayed - really) > _CLOSE * really
-    ]
-    run_by = "" if policy in AS_HOSPITALS_RUN else " and a coordinator's habits"
-    under = f"Under today's settings{run_by}, {listed(comparisons)}."
-    sentences = [f"All of this is simulated. {under}"]
-    if off:
-        sentences.append(
-            f"The replay is over {_CLOSE:.0%} off for {listed(off)}, so take its gains as rough."
-        )
-    yield " ".join(sentences) if rows else "All of this is simulated."
-
-
-def _gains(rows: Sequence[Row], asked: Sequence[str], with_units: bool) -> Iterator[Gain]:
-    """Yield a bar for each row that moves, or that a reader would look for.
-
-    A bar's length is its change as a share of the figure, and a fifth or more fills the width.
-    """
-    for row in rows:
-        figure = _FIGURES[row["figure"]]
-        is_expected = with_units and row["figure"] in (*_ALWAYS_TOLD, *asked)
-        is_minor = with_units and not _is_clear(row) and row["figure"] != "missed_deadlines"
-        if is_expected or (round(row["difference"] or 0, figure.decimals) and not is_minor):
-            half = 0 if row["low"] is None else (row["high"] - row["low"]) / 2
-            scale = max(abs(row["difference"] or 0) + half, (row["now"] or 0) / 5) or 1
-            now, then = (_number(row[key], figure.decimals) for key in ("now", "then"))
-            yield Gain(
-                capitalised(figure.name)[:-1]
-                if with_units
-                else shorten(row["scenario"], 22, placeholder="…"),
-                (row["difference"] or 0) / scale,
-                from_to(now, then, figure.unit.replace("minutes", "min") * with_units),
-                _is_clear(row),
-                half / scale,
-            )
-
-
-@charts.when_seen
-def _chart(differences: pl.DataFrame, scenarios: Sequence[WhatIf]) -> theme.Spec:
-    """Return a chart of differences, with a bar for each scenario under each figure that moves."""
-    rows: list[Gain] = []
-    for figure in _HARMS:
-        if bars := [*_gains(differences.filter(figure=figure).to_dicts(), (), with_units=False)]:
-            alone = [bar._replace(label="") for bar in bars]
-            rows += [Gain(capitalised(_label(figure))[:-1]), *(bars if scenarios[1:] else alone)]
-    return gains_chart(rows, min(max(_PAGE_HEIGHT // (len(rows) or 1), 13), 20), 11)

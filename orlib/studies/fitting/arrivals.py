@@ -53,14 +53,10 @@ def fit_arrivals(cases: pl.DataFrame, hospital: Hospital) -> dict[str, Any]:
     sites = {folded(name): room.site for name, room in hospital.rooms.items() if room.site}
     if not sites:
         return table | _rates(added, dates) | _case_mix(added)
-    rooms = added.select(pl.coalesce("room", "planned_room"))["room"]
-    added = added.with_columns(
-        pl.Series("site", [sites.get(folded(r or "")) for r in rooms], pl.String)
-    )
-    at_sites = added.drop_nulls("site").sort("site").partition_by("site", as_dict=True)
-    by_site = {
-        str(site): _rates(rows, dates) | _case_mix(rows) for (site,), rows in at_sites.items()
-    }
+    rooms = added["room"].fill_null(added["planned_room"]).fill_null("")
+    added = added.with_columns(pl.Series("site", [sites.get(folded(r)) for r in rooms], pl.String))
+    at_sites = added.drop_nulls("site").sort("site").group_by("site", maintain_order=True)
+    by_site = {site: _rates(rows, dates) | _case_mix(rows) for (site,), rows in at_sites}
     nowhere = added.filter(pl.col("site").is_null())
     table |= _rates(nowhere, dates) if len(nowhere) >= LEAST_CASES else {}
     return table | _case_mix(added) | {"sites": by_site}

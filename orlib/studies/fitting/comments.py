@@ -9,7 +9,8 @@ from orlib.model.clock import clock
 from orlib.model.sources import guesses, origins, source_of
 from orlib.simulation.ranges import LEAST_TIMES
 from orlib.studies.fitting.arrivals import LEAST_DAYS
-from orlib.studies.fitting.durations import LEAST_CASES
+from orlib.studies.fitting.durations import LEAST_CASES, finished
+from orlib.studies.fitting.habits import usual_gaps
 from orlib.studies.fitting.hospital import RECENT_WEEKS, Basis
 from orlib.studies.fitting.replay_check import EVENING
 
@@ -131,7 +132,10 @@ def _ranges_basis(basis: Basis) -> str:
 
 def notes(basis: Basis) -> list[str]:
     """Return sentences on what each part of a fit rests on, and on how close a replay comes."""
-    fits = [lengths_basis(basis.finished_cases, basis.is_booked), _delays_basis(basis.delays)]
+    fits = [
+        lengths_basis(len(finished(basis.cases.in_minutes)), basis.is_booked),
+        _delays_basis(basis.delays),
+    ]
     fits += [_arrivals_basis(basis), _ranges_basis(basis)]
     return [*fits, *filter(None, [_guessed_sites(basis), *_kept(basis)]), *_how_close(basis)]
 
@@ -139,17 +143,11 @@ def notes(basis: Basis) -> list[str]:
 def _kept(basis: Basis) -> Iterator[str]:
     """Yield sentences on the settings that were kept although a user may expect a new fit."""
     given = origins(basis.given)
-    reasons = {
-        "they were typed": [
-            path
-            for path in given
-            if given[path] == "typed" and path[0] in ("durations", "delays", "arrivals")
-        ],
-        "an earlier release guessed them, and you may have edited them": [
-            path for path in given if given[path] == "kept"
-        ],
-    }
-    for reason, paths in reasons.items():
+    measured = (path for path in given if path[0] in ("durations", "delays", "arrivals"))
+    typed = (path for path in measured if given[path] == "typed")
+    old = (path for path in given if given[path] == "kept")
+    edited = "an earlier release guessed them, and you may have edited them"
+    for reason, paths in (("they were typed", typed), (edited, old)):
         if tables := dict.fromkeys(f"[{path[0]}]" for path in paths):
             yield (
                 f"Settings in {listed(tables, 9)} are kept, since {reason}. Delete those that "
@@ -160,7 +158,7 @@ def _kept(basis: Basis) -> Iterator[str]:
 def _guessed_sites(basis: Basis) -> str:
     """Return a sentence that names the sites if they were guessed, or else an empty string."""
     sites = sorted({room.site for room in basis.fitted.rooms.values() if room.site})
-    if not sites or basis.lists_sites or any(room.site for room in basis.given.rooms.values()):
+    if not sites or basis.cases.sites or any(room.site for room in basis.given.rooms.values()):
         return ""
     return f"The sites {listed(sites, 9)} are guessed from names and from where cases were moved."
 
@@ -170,31 +168,26 @@ def _how_close(basis: Basis) -> Iterator[str]:
     if not basis.likeness:
         yield "The list has too little of a plan and its real times to try a replay against."
         return
-    as_it_went, left_alone, habit = basis.likeness
     yield f"The last {plural(basis.days_replayed, 'day')} were replayed with these settings:"
-    for name, (label, form, _) in _LIKENESS.items():
-        really, alone, by_habit = (
-            form.format(getattr(figures, name)) for figures in basis.likeness
+    warnings = []
+    for name, (label, form, close) in _LIKENESS.items():
+        real, alone, habit = (getattr(figures, name) for figures in basis.likeness)
+        if not real:
+            continue
+        yield (
+            f"{label} was really {form.format(real)}; it is {form.format(alone)} if nobody "
+            f"decides, and {form.format(habit)} with a coordinator's habits."
         )
-        if getattr(as_it_went, name):
-            yield (
-                f"{label} was really {really}; it is {alone} if nobody decides, and {by_habit} "
-                "with a coordinator's habits."
-            )
+        if min(abs(alone - real), abs(habit - real)) > close * real:
+            off = f"is more than {close:.0%} off in a replay"
+            warnings.append(f"{label} {off}: take its gains as rough.")
     if (share := basis.fitted.delays.turnover_share) < 1:
         yield (
             f"To come this close, turnovers are played {1 - share:.0%} shorter than they were "
             "measured ([delays] turnover_share): real days catch up in other ways."
         )
-    for name, (label, _, close) in _LIKENESS.items():
-        real = getattr(as_it_went, name)
-        if (
-            real
-            and min(abs(getattr(figures, name) - real) for figures in (left_alone, habit))
-            > close * real
-        ):
-            yield f"{label} is more than {close:.0%} off in a replay: take its gains as rough."
-    if habit.emergency_wait < (1 - _CLOSE) * as_it_went.emergency_wait:
+    yield from warnings
+    if basis.likeness[-1].emergency_wait < (1 - _CLOSE) * basis.likeness[0].emergency_wait:
         yield (
             "Part of an emergency's real wait has causes that the list does not show, such as its "
             "surgeon or its tests. Ask whether a patient is ready before you call them forward."
@@ -206,10 +199,8 @@ def comments(basis: Basis) -> dict[str, str]:
     lengths, delays, arrivals, *_ = notes(basis)
     by_setting = _ABOUT | {
         "day": "\n".join([_ABOUT["day"], *_how_close(basis)]),
-        "durations": (
-            f"{lengths}\nbias is actual over expected length; spread is the deviation "
-            "of its logarithm."
-        ),
+        "durations": f"{lengths}\nbias is actual over expected length; spread is the deviation "
+        "of its logarithm.",
         "delays": f"{delays}\nMinutes by percentile, for days that are played.",
         "arrivals": f"{arrivals}\nper_hour is the number of cases that is added in one hour.",
     }
@@ -222,7 +213,7 @@ def comments(basis: Basis) -> dict[str, str]:
             "From how many rooms were at work at once: in the lists' hours on the busiest day,\n"
             "and at other times on nine days in ten. Put your roster in its place."
         )
-    gaps = (("planned", basis.planned_gap), ("real", basis.real_gap))
-    seen = "; ".join(f"the middle {kind} gap is {gap}" for kind, gap in gaps if gap is not None)
+    gaps = usual_gaps(basis.cases.in_minutes)
+    seen = "; ".join(f"the middle {kind} gap is {gap}" for kind, gap in gaps.items())
     reasons = _GUESSES | {"day.turnover": seen or "the list has no gap between two cases"}
     return by_setting | {name: reason for name, reason in reasons.items() if name in guessed}

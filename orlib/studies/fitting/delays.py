@@ -31,37 +31,25 @@ def fit_delays(
     """
     start, room = pl.col("actual_start"), ("date", "room")
     due = pl.coalesce("announced_start", "planned_start")
-    began = (
-        cases.drop_nulls(["room", "actual_start"])
-        .sort("actual_start")
-        .with_columns(
-            is_first=pl.int_range(pl.len()).over(room) == 0,
-            free=pl.col("actual_end").shift().over(room),
-        )
-    )
-    firsts = began.filter("is_first", ~pl.col("emergency")).select((start - due).clip(0))
+    began = cases.drop_nulls(["room", "actual_start"]).sort("actual_start")
+    began = began.with_columns(free=pl.col("actual_end").shift().over(room))
+    is_first = pl.struct(room).is_first_distinct()
+    firsts = began.filter(is_first, ~pl.col("emergency")).select((start - due).clip(0))
     is_listed = ~pl.col("emergency") & ~pl.col("add_on") & pl.col("planned_room").is_null()
-    gaps = began.filter(is_listed, due <= pl.col("free")).select("room", gap=start - pl.col("free"))
-    gap = pl.col("gap")
-    gaps = gaps.filter(gap.is_between(0, _LONGEST))
+    gap = start - pl.col("free")
+    gaps = began.filter(is_listed, due <= pl.col("free"), gap.is_between(0, _LONGEST))
     # The more turnovers a room has, the more its mean counts against the hospital's.
     trust = pl.len().over("room") / (pl.len().over("room") + LEAST_CASES)
     factor = (1 + trust * (gap.mean().over("room") / gap.mean() - 1)).round(2).fill_nan(1)
-    gaps = gaps.with_columns(
-        factor=pl.when((factor - 1).abs() >= _DIFFERS).then(factor).otherwise(1)
-    )
-    turnovers = gaps.select(gap / pl.col("factor"))
-
-    factors = dict(
-        gaps.filter(pl.col("factor") != 1)["room", "factor"].unique().sort("room").rows()
-    )
+    by_room = gaps.select("room", factor=factor).unique().sort("room")
+    factors = dict(by_room.filter((pl.col("factor") - 1).abs() >= _DIFFERS).rows())
     is_due = pl.max_horizontal(due, "arrival", "booked_at") <= pl.col("free")
     moved = began.filter(pl.col("planned_room") != pl.col("room"), is_due)
-    scaled = (start - pl.col("free")) / pl.col("room").replace_strict(factors, default=1.0)
+    scaled = gap / pl.col("room").replace_strict(factors, default=1.0)
     is_queued = pl.col("planned_room").is_in(list(queues))
     delays = {
         "first_case": firsts,
-        "turnover": turnovers,
+        "turnover": gaps.select(scaled),
         "moved_turnover": moved.filter(~is_queued).select(scaled),
         "queue_turnover": moved.filter(is_queued).select(scaled),
     }
@@ -72,9 +60,7 @@ def fit_delays(
         minutes = observed.to_series().drop_nulls()
         minutes = minutes.filter(minutes.is_between(0, _LONGEST))
         if len(minutes) >= LEAST_CASES:
-            settings[name] = {
-                p: round(minutes.quantile(share) or 0) for p, share in _POINTS.items()
-            }
+            settings[name] = {p: round(minutes.quantile(q) or 0) for p, q in _POINTS.items()}
             counts[name] = len(minutes)
     if "turnover" in settings:
         settings["turnover_factors"] = factors

@@ -70,10 +70,9 @@ def fit_durations(past: pl.DataFrame, booked: bool = True) -> Durations:
     specialties = dict(_groups(sizes, "specialty"))
     means = [specialties.get(name, overall).mean for name in sizes["specialty"]]
     procedures = dict(_groups(sizes.with_columns(expected=pl.Series(means)), "procedure"))
-    settings = overall.setting(booked) | {
-        "specialties": {name: fit.setting(booked) for name, fit in specialties.items()},
-        "procedures": {name: fit.setting(booked) for name, fit in procedures.items()},
-    }
+    settings = overall.setting(booked)
+    for key, fits in (("specialties", specialties), ("procedures", procedures)):
+        settings[key] = {name: fit.setting(booked) for name, fit in fits.items()}
     return Hospital().replace(durations=settings).durations
 
 

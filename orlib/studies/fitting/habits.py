@@ -13,6 +13,8 @@ from orlib.studies.fitting.durations import LEAST_CASES
 
 _LONGEST_TURNOVER = 90
 """A gap of more than this many minutes between two cases is not counted as a turnover."""
+_QUICKEST = 0.1
+"""The share of emergencies that went in sooner than the fitted preparation time."""
 _SELDOM = 0.1
 """A room does a specialty's work if it is this share of its cases, or the other way round."""
 _OFTEN_MOVED = 0.02
@@ -20,13 +22,20 @@ _OFTEN_MOVED = 0.02
 _ROOM_CHANGE = 0.3
 
 
-def usual_gap(cases: pl.DataFrame, start: pl.Expr, end: pl.Expr, room: pl.Expr) -> int | None:
-    """Return the median minutes from one case's end to the next start in its room, if any."""
-    timed = cases.select("date", room=room, start=start, end=end).drop_nulls(["room", "start"])
-    gap = (pl.col("start") - pl.col("end").shift()).over("date", "room")
-    gaps = timed.sort("start").select(gap=gap)["gap"]
-    middle = gaps.filter(gaps.is_between(0, _LONGEST_TURNOVER)).quantile(0.5, "lower")
-    return None if middle is None else int(middle)
+def usual_gaps(cases: pl.DataFrame) -> dict[str, int]:
+    """Return the median `planned` and `real` minutes between two cases in a room, where known."""
+    start = pl.col("planned_start")
+    planned = cases.filter(~pl.col("cancelled")).with_columns(
+        room=pl.coalesce("planned_room", "room"),
+        start=start,
+        end=start + pl.col("expected_duration"),
+    )
+    real = cases.with_columns(start="actual_start", end="actual_end")
+    gap, found = (pl.col("start") - pl.col("end").shift()).over("date", "room"), {}
+    for kind, timed in (("planned", planned), ("real", real)):
+        gaps = timed.drop_nulls(["room", "start"]).sort("start").select(gap).to_series()
+        found[kind] = gaps.filter(gaps.is_between(0, _LONGEST_TURNOVER)).quantile(0.5, "lower")
+    return {kind: int(middle) for kind, middle in found.items() if middle is not None}
 
 
 def max_forward(cases: pl.DataFrame) -> int | None:
@@ -48,6 +57,18 @@ def last_start(cases: pl.DataFrame, default: int) -> str | None:
     """
     late = cases.filter(~pl.col("emergency"), pl.col("actual_start") > default)
     return clock(DAY) if len(late) > 2 else None
+
+
+def preparation(cases: pl.DataFrame) -> int | None:
+    """Return the minutes that an emergency needs before it can go in, or `None` with too few.
+
+    Nine in ten of the emergencies that arrived on the day waited at least this long. It is rounded
+    down to 5 minutes.
+    """
+    same_day = cases.filter(pl.col("emergency"), pl.col("arrival") >= 0)
+    waits = same_day.select(pl.col("actual_start") - pl.col("arrival")).to_series().drop_nulls()
+    waits = waits.filter(waits >= 0)
+    return int(waits.quantile(_QUICKEST) or 0) // 5 * 5 if len(waits) >= LEAST_CASES else None
 
 
 def specialties(cases: pl.DataFrame, least: int = 2 * LEAST_CASES) -> dict[str, list[str]]:

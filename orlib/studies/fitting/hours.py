@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import filterfalse
 from typing import Any
 
 import polars as pl
@@ -50,18 +51,10 @@ def with_fitted_hours(hospital: Hospital, given: Hospital, cases: CaseList) -> H
         if weekdays.get(day, {}).get("closed") and typed[day].keys() & {"open", "close"}:
             del weekdays[day]  # Whoever gave the day hours knows that it is open.
     hospital = hospital.replace(weekdays=overlaid(weekdays, typed))
-    open_weekdays = [
-        n
-        for n, day in enumerate(WEEKDAYS)
-        if not getattr(hospital.weekdays.get(day), "closed", None)
-    ]
-    lists = lists.filter(pl.col("weekday").is_in(open_weekdays))
-    rooms = {
-        room: overlaid(
-            {} if hospital.day.is_queue(room) else _room(hospital, room, lists), settings
-        )
-        for room, settings in hospital.to_dict()["rooms"].items()
-    }
+    closed = [WEEKDAYS.index(day) for day, hours in hospital.weekdays.items() if hours.closed]
+    lists, rooms = lists.filter(~pl.col("weekday").is_in(closed)), hospital.to_dict()["rooms"]
+    for room in filterfalse(hospital.day.is_queue, hospital.rooms):
+        rooms[room] = overlaid(_room(hospital, room, lists), rooms[room])
     return hospital.replace(rooms=rooms)
 
 
@@ -98,11 +91,8 @@ def _differing(fitted: dict[str, int], usual: dict[str, int], times: int = 1) ->
 
     A closing time must differ by `times` as much as `_DIFFERS` says.
     """
-    return {
-        key: time
-        for key, time in fitted.items()
-        if abs(time - usual[key]) >= _DIFFERS[key] * (times if key == "close" else 1)
-    }
+    least = {"open": _DIFFERS["open"], "close": _DIFFERS["close"] * times}
+    return {key: time for key, time in fitted.items() if abs(time - usual[key]) >= least[key]}
 
 
 def _weekdays(hospital: Hospital, lists: pl.DataFrame) -> dict[str, dict[str, Any]]:
@@ -140,11 +130,11 @@ def _room(hospital: Hospital, room: str, lists: pl.DataFrame) -> dict[str, Any]:
     if not _is_in_use(in_room["date"], lists["date"].unique()):
         return {"closed": True}
     lists = lists.filter(pl.col("date") >= in_room["date"].min())
-    ordinary_weekdays = [n for n, day in enumerate(WEEKDAYS) if day not in hospital.weekdays]
-    on_ordinary_days = in_room.filter(pl.col("weekday").is_in(ordinary_weekdays))
+    is_ordinary = ~pl.col("weekday").is_in([*map(WEEKDAYS.index, hospital.weekdays)])
+    on_ordinary_days = in_room.filter(is_ordinary)
     settings = {}
     if len(on_ordinary_days) >= 2 * _LEAST_DAYS:
-        usual = _hours(lists.filter(pl.col("weekday").is_in(ordinary_weekdays)))
+        usual = _hours(lists.filter(is_ordinary))
         # With fewer days to go by, a closing time has to differ by more.
         times = 1 if len(on_ordinary_days) > 5 * _LEAST_DAYS else 2
         settings = _differing(_hours(on_ordinary_days), usual, times)

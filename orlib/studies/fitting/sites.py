@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 import polars as pl
@@ -88,9 +88,7 @@ def _unlinked_parts(group: list[str], moves: Moves) -> list[list[str]]:
     count, labels = connected_components(counts + counts.T >= _HABITUAL, directed=False)
     parts = [[group[i] for i in np.flatnonzero(labels == label)] for label in range(count)]
     busy = [part for part in parts if _moves_between(part, part, moves) >= _ENOUGH_MOVES]
-    across = sum(
-        _moves_between(a, b, moves) + _moves_between(b, a, moves) for a, b in combinations(busy, 2)
-    )
+    across = sum(_moves_between(a, b, moves) for a, b in permutations(busy, 2))
     if len(busy) < 2 or across > _STRAY * counts.sum():
         return [group]
     return busy + [[room] for part in parts if part not in busy for room in part]

@@ -1,4 +1,4 @@
-"""Fitting the teams by hour, the standby rooms and an emergency's preparation to past days."""
+"""Fitting the teams by hour and the standby rooms to past days."""
 
 from __future__ import annotations
 
@@ -16,29 +16,15 @@ from orlib.model.hospital import Hospital
 from orlib.model.names import folded
 from orlib.model.room_settings import Hours
 from orlib.model.settings import WEEKDAYS
-from orlib.studies.fitting.durations import LEAST_CASES
+from orlib.studies.tally import rooms_at_work
 
 _LEAST_DAYS = 6
 _ENOUGH_ON = 0.9
 """Outside the lists' hours, the teams are as many as were enough on this share of the days."""
-_QUICKEST = 0.1
-"""The share of emergencies that went in sooner than the fitted preparation time."""
 _OFTEN_FREE = 0.2
 """A standby room has no list on at least this share of the days on which other rooms have one."""
 _STANDS_BY = 0.75
 """A standby room works on at least this share of the days on which it has no list."""
-
-
-def preparation(cases: pl.DataFrame) -> int | None:
-    """Return the minutes that an emergency needs before it can go in, or `None` with too few.
-
-    Nine in ten of the emergencies that arrived on the day waited at least this long. It is rounded
-    down to 5 minutes.
-    """
-    same_day = cases.filter(pl.col("emergency"), pl.col("arrival") >= 0)
-    waits = same_day.select(pl.col("actual_start") - pl.col("arrival")).to_series().drop_nulls()
-    waits = waits.filter(waits >= 0)
-    return int(waits.quantile(_QUICKEST) or 0) // 5 * 5 if len(waits) >= LEAST_CASES else None
 
 
 def standby_rooms(cases: pl.DataFrame, hospital: Hospital) -> list[str]:
@@ -85,15 +71,9 @@ def teams(cases: pl.DataFrame, hospital: Hospital) -> dict[str, Any]:
 
 def _peak_rooms(cases: pl.DataFrame, dates: Sequence[dt.date]) -> Ints:
     """Return the most rooms with a patient at once, with a row per date and a column per hour."""
-    at_work = np.zeros(len(dates) * DAY, np.int64)
-    # A log may have two patients in a room at once, and the room still has only one team.
-    for in_room in cases.partition_by("room"):
-        is_busy = np.zeros(len(at_work), bool)
-        for date, start, end in in_room["date", "actual_start", "actual_end"].rows():
-            midnight = (date - dates[0]).days * DAY
-            is_busy[max(midnight + start, 0) : max(midnight + end, 0)] = True
-        at_work += is_busy
-    peaks: Ints = at_work.reshape(len(dates), 24, 60).max(axis=2)
+    midnight = (pl.col("date") - dates[0]).dt.total_days() * DAY
+    stays = cases.select("room", pl.col("actual_start", "actual_end") + midnight).rows()
+    peaks: Ints = rooms_at_work(stays, len(dates) * DAY).reshape(-1, 24, 60).max(axis=2)
     return peaks
 
 
@@ -110,9 +90,8 @@ def _site_table(at_work: Ints, dates: Sequence[dt.date], hospital: Hospital) -> 
     usual[hours] = max(with_lists[:, hours].max(initial=0), 1)
     table: dict[str, Any] = {"teams": roster_of(usual)}
     if is_closed.sum() >= _LEAST_DAYS:
-        table["weekdays"] = {
-            day: {"teams": roster_of(_enough_teams(at_work[is_closed]))} for day in closed
-        }
+        on_call = {"teams": roster_of(_enough_teams(at_work[is_closed]))}
+        table["weekdays"] = dict.fromkeys(closed, on_call)
     return table
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
 
 from orlib.advice.safeguards import within_safeguards
 from orlib.advice.search import best_steps
@@ -14,6 +16,7 @@ from orlib.search.options import in_turn
 from orlib.search.solve import solve_as_a_step
 from orlib.studies.replays.answers import Policy, PolicyAnswer, changes_in
 
+Named = TypeVar("Named", bound=str | Policy)
 SET_TIMES = ("10:00", "12:00", "14:00")
 DISTURBED_FROM = 15
 """The minutes by which a case has to be running late for its room to count as disturbed."""
@@ -37,6 +40,14 @@ def nothing(day: Day) -> None:
 def _delays(day: Day, room: str) -> list[int]:
     """Return the minutes by which each of a room's waiting cases is behind its preferred start."""
     return [(op.standing or 0) - op.preferred for op in day.queue(room)]
+
+
+_TURNS: dict[str, Callable[[Day, str], int]] = {
+    "rooms-by-name": lambda day, room: 0,
+    "rooms-worst-first": lambda day, room: -sum(_delays(day, room)),
+    "rooms-soonest-first": Day.free_from,
+}
+"""For each policy under which all rooms take a turn, what the rooms are sorted by."""
 
 
 def disturbed_rooms(day: Day) -> list[str]:
@@ -73,45 +84,28 @@ class BuiltIn:
 
     def named(self, name: str) -> Policy:
         """Return the policy of that name. One that does not simulate is kept within safeguards."""
+        if known_policy(name) in ("none", "habit"):
+            return nothing  # The simulation engine plays the habits itself.
+        if name == "advice":
+            return lambda day: best_steps(day, self.seed).schedule.changes
+        return lambda day: within_safeguards(day, changes_in(self._ask(name, day), day), self.seed)
 
-        def at_times(policy: Policy) -> Policy:
-            return lambda day: policy(day) if day.now in self.times else None
-
-        def all_rooms(key: Callable[[Day, str], int]) -> Policy:
-            def in_order(day: Day) -> PolicyAnswer:
-                return _in_turn(day, sorted(day.waiting_rooms, key=lambda room: key(day, room)))
-
-            return at_times(in_order)
-
-        def optimum_if_disturbed(day: Day) -> PolicyAnswer:
-            return self._optimum(day) if disturbed_rooms(day) else None
-
-        safe: dict[str, Policy] = {
-            "none": nothing,
-            "habit": nothing,  # The simulation engine plays the habits itself.
-            "advice": lambda day: best_steps(day, self.seed).schedule.changes,
-        }
-        unchecked: dict[str, Policy] = {
-            "room-when-disturbed": lambda day: _in_turn(day, disturbed_rooms(day)),
-            "rooms-by-name": all_rooms(lambda day, room: 0),
-            "rooms-worst-first": all_rooms(lambda day, room: -sum(_delays(day, room))),
-            "rooms-soonest-first": all_rooms(Day.free_from),
-            "optimum-at-times": at_times(self._optimum),
-            "optimum-when-disturbed": optimum_if_disturbed,
-        }
-        if known_policy(name) in safe:
-            return safe[name]
-        return lambda day: within_safeguards(day, changes_in(unchecked[name](day), day), self.seed)
-
-    def _optimum(self, day: Day) -> PolicyAnswer:
-        """Return the best schedule found in the time limit, and record the search's status."""
+    def _ask(self, name: str, day: Day) -> PolicyAnswer:
+        """Return the answer of a policy that takes every length to be certain."""
+        if name == "room-when-disturbed":
+            return _in_turn(day, disturbed_rooms(day))
+        is_due = disturbed_rooms(day) if name == "optimum-when-disturbed" else day.now in self.times
+        if not is_due:
+            return None
+        if name in _TURNS:
+            return _in_turn(day, sorted(day.waiting_rooms, key=partial(_TURNS[name], day)))
         solution = solve_as_a_step(day, self.time_limit)
         self.statuses.append(solution.status)
         return solution
 
 
-def known_policy(name: str) -> str:
-    """Return the name if a built-in policy has it, and raise `InputError` if none does."""
-    if name not in POLICIES:
-        raise InputError.of(f"There is no policy {quoted(name)}", suggest(name, POLICIES))
-    return name
+def known_policy(policy: Named) -> Named:
+    """Return a policy or its name as it is, or raise `InputError` if no policy has that name."""
+    if isinstance(policy, str) and policy not in POLICIES:
+        raise InputError.of(f"There is no policy {quoted(policy)}", suggest(policy, POLICIES))
+    return policy

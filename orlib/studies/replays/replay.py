@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -160,12 +160,9 @@ def replay(
         starts=played.starts,
         rooms=played.rooms,
         policy=name,
-        new_times=simulator.count.new_times,
         searches=tuple(built_in.statuses),
-        electives_moved=simulator.count.electives_moved,
-        changes=simulator.count.changes,
-        moves=simulator.count.moves,
         total_as_it_went=Score(record, record.standing, frozenset()).total,
+        **asdict(simulator.count),
     )
 
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import datetime as dt
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from orlib.model.case import Case
@@ -11,11 +10,11 @@ from orlib.model.clock import DAY
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.model.room_settings import RoomSettings
-from orlib.model.rooms import Room, refusal, rooms_of_the_day, site_of
+from orlib.model.rooms import refusal, rooms_of_the_day, site_of
 from orlib.model.settings import UNDATED, WEEKDAYS
 from orlib.model.view import as_the_hospital_spells, view_with
 from orlib.simulation.draws import luck
-from orlib.studies.what_if.scenarios import WhatIf
+from orlib.studies.what_if.scenarios import Tables, WhatIf
 
 _MOST_SHIFT = 180
 """An added emergency arrives up to this many minutes before or after the one that it copies."""
@@ -27,16 +26,13 @@ def changed_day(today: Day, scenario: WhatIf) -> Day:
     hospital = scenario.hospital(today.hospital)
     emptied = {room for room in today.rooms if _closes(room, today, hospital, scenario)}
     # A weekday that closes still has its emergencies, as a Sunday does.
-    closed = emptied.intersection(scenario.tables.get("rooms", ()))
+    named = {*scenario.tables.get("rooms", ())}
+    closed = emptied & named
     hospital = _without_teams(hospital, closed, today)
     cases = list(as_the_hospital_spells(today.cases, hospital))
     cases = _with_sessions_changed(cases, scenario.levers.closing_change)
     cases = _with_emergencies_scaled(cases, scenario.levers.emergencies_factor, today)
-    emptied |= {
-        name
-        for name, room in hospital.rooms.items()
-        if room.only_emergencies and name in scenario.tables.get("rooms", ())
-    }
+    emptied |= named & {name for name, room in hospital.rooms.items() if room.only_emergencies}
     if emptied:
         cases = _moved_out(cases, closed, emptied, today, hospital)
     staffed = (room for name, room in today.rooms.items() if room.is_staffed and name not in closed)
@@ -70,12 +66,12 @@ def _without_teams(hospital: Hospital, closed: Iterable[str], today: Day) -> Hos
     rooms = dict(hospital.rooms)
     for name in closed:
         room, as_today = rooms.get(name, RoomSettings()), today.hospital.hours(name, today.date)
-        changes = {
+        hours = as_today.model_copy(update={"closed": bool(as_today.closed)})
+        changes: Tables = {
             "staffed_on": {str(today.date or UNDATED): False},
-            "closed": bool(as_today.closed),
+            "closed": hours.closed,
         }
         if today.date is not None:
-            hours = as_today.model_copy(update={"closed": bool(as_today.closed)})
             changes["weekdays"] = {WEEKDAYS[today.date.weekday()]: hours}
         rooms[name] = room.model_copy(update=changes)
     return hospital.model_copy(update={"rooms": rooms})
@@ -154,51 +150,46 @@ def _moved_out(
             placed[case.id] = _without_a_room(case, today)
         else:
             displaced.append(case)
-    lists = _Lists(list(placed.values()), hospital, today.date)
-    for case in sorted(displaced, key=lambda case: (case.known_from, case.announced or 0)):
-        placed[case.id] = lists.rebooked(case, site_of(case, today.rooms, today.hospital))
+    rebooked = _rebooked(displaced, list(placed.values()), today, hospital)
+    placed |= {case.id: case for case in rebooked}
     return [placed[case.id] for case in cases]
 
 
-class _Lists:
-    """The rooms' lists as they are booked, to which a planner adds cases at the end."""
+def _rebooked(
+    displaced: Sequence[Case], others: Sequence[Case], today: Day, hospital: Hospital
+) -> Iterator[Case]:
+    """Yield each displaced case booked on the list that ends first, or cancelled if none takes it.
 
-    def __init__(self, cases: Sequence[Case], hospital: Hospital, date: dt.date | None) -> None:
-        """Find the day's rooms, and when each is free after the cases that are booked in it."""
-        self._settings = hospital.day
-        self._rooms: Mapping[str, Room] = rooms_of_the_day(
-            [case for case in cases if not case.known_from],
-            hospital,
-            date,
-            room_of=lambda case: case.listed_room,
-            has_begun=lambda case: False,
-            is_off=lambda case: False,
-        )
-        self._free = {name: room.open for name, room in self._rooms.items()}
-        self._moved_to: dict[object, str] = {}
-        for case in cases:
-            if case.listed_room in self._free and case.planned is not None:
-                self._book(case.listed_room, case.planned, case)
+    A surgeon's cases stay together, since one surgeon cannot work in several rooms at once. Where
+    no surgeon is named, a room's cases of one specialty are taken as one surgeon's.
+    """
+    rooms = rooms_of_the_day(
+        [case for case in others if not case.known_from],
+        hospital,
+        today.date,
+        room_of=lambda case: case.listed_room,
+        has_begun=lambda case: False,
+        is_off=lambda case: False,
+    )
+    free, moved_to = {name: room.open for name, room in rooms.items()}, dict[object, str]()
 
-    def _book(self, room: str, start: int, case: Case) -> None:
-        """Mark a room as taken until a case that begins at `start`, and its turnover, are over."""
-        ends = start + case.expected_duration + self._settings.turnover
-        self._free[room] = max(self._free[room], ends)
+    def book(room: str, start: int, case: Case) -> None:
+        free[room] = max(free[room], start + case.expected_duration + hospital.day.turnover)
 
-    def rebooked(self, case: Case, site: str | None) -> Case:
-        """Return a case booked on the list that ends first, or cancelled if no room may take it.
-
-        A surgeon's cases stay together, since one surgeon cannot work in several rooms at once.
-        Where no surgeon is named, a room's cases of one specialty are taken as one surgeon's.
-        """
-        rooms = [name for name, room in self._rooms.items() if refusal(room, case, site) is None]
-        if not rooms:
-            return _never_done(case)
+    for case in others:
+        if case.listed_room in free and case.planned is not None:
+            book(case.listed_room, case.planned, case)
+    for case in sorted(displaced, key=lambda case: (case.known_from, case.announced or 0)):
+        site = site_of(case, today.rooms, today.hospital)
+        allowed = [name for name, room in rooms.items() if refusal(room, case, site) is None]
+        if not allowed:
+            yield _never_done(case)
+            continue
         surgeon = case.surgeons[:1] or (case.listed_room, case.specialty)
-        if self._moved_to.get(surgeon) not in rooms:
-            self._moved_to[surgeon] = min(rooms, key=self._free.__getitem__)
-        room = self._moved_to[surgeon]
-        start = max(self._free[room], case.announced or 0)
-        self._book(room, start, case)
+        if moved_to.get(surgeon) not in allowed:
+            moved_to[surgeon] = min(allowed, key=free.__getitem__)
+        room = moved_to[surgeon]
+        start = max(free[room], case.announced or 0)
+        book(room, start, case)
         planned = None if case.planned_start is None else start
-        return replace(_in_room(case, room), planned_start=planned, announced_start=None)
+        yield replace(_in_room(case, room), planned_start=planned, announced_start=None)

@@ -14,7 +14,6 @@ from orlib.model.case import Case
 from orlib.model.clock import DAY
 from orlib.model.day import Day, Operation
 from orlib.model.hospital import Hospital
-from orlib.model.room_settings import RoomSettings
 from orlib.model.view import operation_in, view_with
 from orlib.scoring.figures import RunTable, really_done
 from orlib.scoring.resources import Resource, Stretch
@@ -26,7 +25,7 @@ from orlib.studies.past_day import PastDay, Row
 from orlib.studies.policies import LIVE_SHARE
 from orlib.studies.replays.answers import Policy
 from orlib.studies.replays.replay import Replay, outcome_of, replay
-from orlib.studies.tally import day_figures
+from orlib.studies.tally import day_figures, rooms_at_work
 from orlib.studies.what_if.changed_day import changed_day
 from orlib.studies.what_if.scenarios import TODAY, WhatIf
 
@@ -62,9 +61,7 @@ def replayed_day(
 
     today = past.view("hindsight")
     if not keep_cancellations:
-        today = view_with(
-            today, [_going_ahead(c) if c.id in today.by_id else c for c in today.cases]
-        )
+        today = view_with(today, [_going_ahead(case, today) for case in today.cases])
     as_today = play(today)
     was_done = {op.id for op, _ in as_today.going_ahead()}
     called_off = {case.id for case in today.cases if case.was_called_off}
@@ -85,9 +82,10 @@ def replayed_day(
     return rows
 
 
-def _going_ahead(case: Case) -> Case:
-    """Return an elective without its cancellation, and an emergency as it is."""
-    return case if case.emergency else replace(case, cancelled=False, cancelled_at=None)
+def _going_ahead(case: Case, day: Day) -> Case:
+    """Return one of the day's electives without its cancellation, and any other case as it is."""
+    is_an_elective = case.id in day.by_id and not case.emergency
+    return replace(case, cancelled=False, cancelled_at=None) if is_an_elective else case
 
 
 def _with_the_same_cancellations(
@@ -149,28 +147,23 @@ def _less_added(today: Day, resource: Resource, load: list[Stretch]) -> list[Str
     if resource.rule not in {cost.rule for _, cost in costs_of(today, CrowdingCost)}:
         return load
     todays = RULES[resource.rule].capacity(resource.name, today)
-
-    def counted(stretch: Stretch, start: int, end: int) -> Stretch:
-        more = stretch.capacity - todays(start) if stretch.capacity > todays(start) else 0
-        added = min(more, len(stretch.cases))
-        return Stretch(start, end, stretch.cases[int(added) :], stretch.capacity)
-
-    return [
-        counted(s, *span)
-        for s in load
-        for span in pairwise([s.start, *(t for t in todays.times if s.start < t < s.end), s.end])
-    ]
+    counted = []
+    for stretch in load:
+        changes = (time for time in todays.times if stretch.start < time < stretch.end)
+        for start, end in pairwise([stretch.start, *changes, stretch.end]):
+            more = stretch.capacity - todays(start) if stretch.capacity > todays(start) else 0
+            added = int(min(more, len(stretch.cases)))
+            counted.append(Stretch(start, end, stretch.cases[added:], stretch.capacity))
+    return counted
 
 
 def _at_the_prices_of(today: Hospital, changed: Hospital) -> Hospital:
     """Return the `changed` settings with all of their `PRICES` set back to today's."""
-    tables = {}
+    tables = {name: getattr(today, name) for name in PRICES}
     for name, keys in PRICES.items():
         if keys:
-            prices = {key: getattr(getattr(today, name), key) for key in keys}
+            prices = {key: getattr(tables[name], key) for key in keys}
             tables[name] = getattr(changed, name).model_copy(update=prices)
-        else:
-            tables[name] = getattr(today, name)
     return changed.model_copy(update=tables)
 
 
@@ -185,11 +178,8 @@ def _figures(played: Replay, cancelled_anyway: set[str]) -> Row:
     cases = {case.id for case in day.cases if not case.is_from_yesterday}
     not_done = cases - {op.id for op, _ in done}
     lost = [case for case in day.cases if case.id in not_done - cancelled_anyway]
-    listed_waits = [
-        max(start - op.waits_from, 0)
-        for op, start in done
-        if op.waits_from is not None and op.case.arrival is None
-    ]
+    listed = ((op.waits_from, start) for op, start in done if op.case.arrival is None)
+    listed_waits = [max(start - since, 0) for since, start in listed if since is not None]
     return {
         "cases": len(cases),
         "done": len(done),
@@ -242,15 +232,10 @@ def _staffed_minutes(day: Day, in_use: set[str]) -> int:
 
     A team that stands by is paid, even on a day when no patient comes.
     """
-    return sum(
-        room.close - room.open
-        for name, room in day.rooms.items()
-        if not room.is_closed
-        and (
-            name in in_use
-            or (room.is_staffed and day.hospital.rooms.get(name, RoomSettings()).standby)
-        )
-    )
+    standby = {name for name, room in day.hospital.rooms.items() if room.standby}
+    paid = in_use | {name for name in standby & {*day.rooms} if day.rooms[name].is_staffed}
+    rooms = (day.rooms[name] for name in paid)
+    return sum(room.close - room.open for room in rooms if not room.is_closed)
 
 
 def _beyond_the_roster(played: Replay) -> int:
@@ -258,16 +243,13 @@ def _beyond_the_roster(played: Replay) -> int:
 
     A team finishes its case when its shift ends. Without this figure, that would be free.
     """
-    day, minutes = played.day, np.arange(DAY)
-    at_work = {room.site: np.zeros(DAY) for room in day.rooms.values()}
-    for op, start in played.going_ahead():
-        end = start + op.minutes_in_room
-        at_work[day.rooms[op.room].site] += (start <= minutes) & (minutes < end)
-    return sum(
-        round((rooms - teams.each(minutes)).clip(0).sum())
-        for site, rooms in at_work.items()
-        if (teams := day.hospital.staffing.teams_at(site, day.date))
-    )
+    day, beyond = played.day, 0
+    stays = [(op.room, start, start + op.minutes_in_room) for op, start in played.going_ahead()]
+    for site in {room.site for room in day.rooms.values()}:
+        if teams := day.hospital.staffing.teams_at(site, day.date):
+            rooms = rooms_at_work(stay for stay in stays if day.rooms[stay[0]].site == site)
+            beyond += round((rooms - teams.each(np.arange(DAY))).clip(0).sum())
+    return beyond
 
 
 def _displaced(today: Day, changed: Day) -> Row:

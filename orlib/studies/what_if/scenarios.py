@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise, product
 from os import PathLike
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 from pydantic import Field, ValidationError
 
@@ -26,6 +26,8 @@ from orlib.studies.unnamed import Unnamed
 
 Scenarios = Mapping[str, Mapping[str, Any]] | FilePath
 Tables = dict[str, Any]
+MoreTeams = Mapping[tuple[str, int, int, int], list[str]]
+"""By site, start, end and number of teams added or taken away, the weekdays on which that holds."""
 
 TODAY = "today's settings"
 MOST_SCENARIOS = 50
@@ -54,16 +56,6 @@ _LEVER_REMEDIES = {
 }
 
 
-class MoreTeams(NamedTuple):
-    """The teams that a scenario adds at a site for some hours of a weekday, or takes away."""
-
-    site: str
-    begins: int
-    ends: int
-    teams: int
-    weekday: str
-
-
 @dataclass(frozen=True)
 class WhatIf:
     """One scenario, checked against a list and its hospital."""
@@ -72,8 +64,10 @@ class WhatIf:
     levers: Levers
     tables: Tables
     """Its changes to the hospital file, with the rooms spelt as the hospital spells them."""
-    more_teams: tuple[MoreTeams, ...] = ()
+    more_teams: MoreTeams = field(default_factory=dict)
     """How its rosters differ from today's, if today has rosters where it does."""
+    notes: tuple[str, ...] = ()
+    """The warnings that go with its results, once it has been played."""
 
     def hospital(self, today: Hospital) -> Hospital:
         """Return today's settings with this scenario's changes, or raise `InputError`."""
@@ -90,8 +84,9 @@ class WhatIf:
         """Return the scenario under another name, and with no names of staff in its changes."""
         rooms = {"emergency_room": tuple(map(unnamed.label, self.levers.emergency_room))}
         levers, tables = self.levers.model_copy(update=rooms), unnamed.settings(self.tables)
-        more = tuple(one._replace(site=unnamed.label(one.site)) for one in self.more_teams)
-        return WhatIf(name, levers, tables, more)
+        more = {(unnamed.label(key[0]), *key[1:]): days for key, days in self.more_teams.items()}
+        notes = tuple(unnamed.message(note, of_cases=False) for note in self.notes)
+        return WhatIf(name, levers, tables, more, notes)
 
 
 def _merged(settings: Tables, changes: Mapping[str, Any], model: Any) -> Tables:
@@ -136,8 +131,7 @@ def _with_turnovers_changed(hospital: Hospital, minutes: int) -> Hospital:
         if (old := getattr(played, key)) is not None
     }
     day = hospital.day.model_copy(update={"turnover": max(hospital.day.turnover + minutes, 0)})
-    changed = {"day": day, "delays": played.model_copy(update=delays)}
-    return hospital.model_copy(update=changed)
+    return hospital.model_copy(update={"day": day, "delays": played.model_copy(update=delays)})
 
 
 def _with_closing_changed(hospital: Hospital, minutes: int) -> Hospital:
@@ -180,36 +174,33 @@ def read_scenarios(source: Scenarios | None, cases: CaseList, today: Hospital) -
             scenarios.append(replace(scenario, more_teams=_more_teams(today, changed)))
         except InputError as error:
             where = f"scenario {quoted(str(name))}"
-            faults += (
-                replace(fault, column=", ".join(filter(None, (where, fault.column))))
-                for fault in error.faults
-            )
+            for fault in error.faults:
+                faults.append(replace(fault, column=", ".join(filter(None, (where, fault.column)))))
     if faults:
         raise InputError(faults)
     return scenarios
 
 
-def _more_teams(today: Hospital, changed: Hospital) -> tuple[MoreTeams, ...]:
+def _more_teams(today: Hospital, changed: Hospital) -> MoreTeams:
     """Return where two hospitals' rosters differ, or nothing if only one of them has a roster."""
-    found = []
+    found: dict[tuple[str, int, int, int], list[str]] = {}
     for site, (number, weekday) in product(changed.staffing.sites or [""], enumerate(WEEKDAYS)):
         date = dt.date.min + dt.timedelta(number)  # The first date is a Monday.
         old, new = (hospital.staffing.teams_at(site, date) for hospital in (today, changed))
         if (old is None) != (new is None):
-            return ()
+            return {}
         times = sorted({0, *old.times, *new.times}) if old and new else []
         more = {time: round(new(time) - old(time)) for time in times if old and new}
         edges = [next(run) for _, run in groupby(times, more.__getitem__)]
-        spans = (span for span in pairwise([*edges, DAY]) if more[span[0]])
-        found += [MoreTeams(site, *span, more[span[0]], weekday) for span in spans]
-    return tuple(found)
+        for begins, ends in pairwise([*edges, DAY]):
+            if more[begins]:
+                found.setdefault((site, begins, ends, more[begins]), []).append(weekday)
+    return found
 
 
 def room_names(cases: CaseList, hospital: Hospital) -> dict[str, str]:
     """Return the rooms of the list and of the settings, by their folded names."""
-    listed = (
-        name for column in ("planned_room", "room") for name in cases.in_minutes[column].unique()
-    )
+    listed = {*cases.in_minutes["planned_room"].unique(), *cases.in_minutes["room"].unique()}
     names = (*sorted(filter(None, listed)), *hospital.rooms)
     return {folded(name): name for name in names if not hospital.day.is_queue(name)}
 
@@ -222,11 +213,8 @@ def _scenario(name: str, changes: object, rooms: Mapping[str, str]) -> WhatIf:
         raise InputError.of("this name cannot be used", "Give the scenario another.")
     tables = _nested(changes)
     known = (*Levers.model_fields, *Hospital.model_fields)
-    faults = [
-        Fault("unknown setting", _remedy(key, known), column=key)
-        for key in tables
-        if key not in known
-    ]
+    unknown = (key for key in tables if key not in known)
+    faults = [Fault("unknown setting", _remedy(key, known), column=key) for key in unknown]
     given = {key: tables.pop(key) for key in Levers.model_fields if key in tables}
     try:
         levers = Levers.model_validate(given)

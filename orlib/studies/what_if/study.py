@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import polars as pl
 
@@ -15,8 +16,9 @@ from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies.replays.answers import Policy
 from orlib.studies.replays.policies import known_policy
 from orlib.studies.replays.replay import policy_name
+from orlib.studies.result import Measured
 from orlib.studies.runner import Finished, Runner
-from orlib.studies.tally import Measured, difference, mean_of
+from orlib.studies.tally import against, mean_of
 from orlib.studies.what_if.notes import notes_on
 from orlib.studies.what_if.replays import CONCERN_FIGURES, ScenarioError, replayed_day
 from orlib.studies.what_if.scenarios import TODAY, Scenarios, WhatIf, read_scenarios
@@ -29,7 +31,9 @@ FIGURES = (
     *STAKEHOLDERS,
 )
 _CASES = ("cases", "done", "cancelled_in_the_list", "no_longer_fit")
-_NUMBERS = dict.fromkeys(("now", "then", "difference", "low", "high"), pl.Float64)
+_NUMBERS = dict.fromkeys(("now", "then", "difference", "low", "high"), float)
+_DIFFERENCES = {"scenario": str, "figure": str, **_NUMBERS}
+_LIKENESS = {"figure": str, "really": float, "replayed": float}
 
 
 def what_if(
@@ -40,7 +44,7 @@ def what_if(
 ) -> Measured:
     """Replay every day under today's settings and under each scenario, and compare them."""
     asked = read_scenarios(scenarios, runner.cases, runner.hospital)
-    policy = known_policy(policy) if isinstance(policy, str) else policy
+    policy = known_policy(policy)
     arguments = {"scenarios": asked, "policy": policy, "keep_cancellations": keep_cancellations}
     finished = dict(runner.day_by_day(replayed_day, [arguments]))
     return compared(finished, asked, runner, policy_name(policy))
@@ -55,39 +59,32 @@ def compared(
     costs, priced = runner.hospital.costs, []
     has_rates = costs.staffed_hour is not None and costs.overtime_hour is not None
     if has_rates and is_closing_known(runner.hospital, runner.cases):
-        a_day = (
-            pl.col("staffed_minutes") * costs.staffed_hour
-            + pl.col("overtime") * costs.overtime_hour
-        )
+        regular, overtime = pl.col("staffed_minutes"), pl.col("overtime")
+        a_day = regular * costs.staffed_hour + overtime * costs.overtime_hour
         days, priced = days.with_columns(money=a_day / 60 * _days_a_year(runner.dates)), ["money"]
     today = days.filter(scenario=TODAY)
     hospital, _ = with_assumptions(runner.hospital, runner.cases)
-    rows, notes = [], {}
+    rows, noted = [], []
     for scenario in scenarios:
         changed = days.filter(scenario=scenario.name)
         rows += [(scenario.name, n, *_compared(n, today, changed)) for n in (*FIGURES, *priced)]
-        notes[scenario.name] = [*_without_a_room(changed), *notes_on(scenario, hospital, policy)]
-        if not notes[scenario.name] and changed.select(FIGURES).equals(today.select(FIGURES)):
-            notes[scenario.name] = ["It has no effect on any of these days."]
+        notes = [*_without_a_room(changed), *notes_on(scenario, hospital, policy)]
+        if not notes and changed.select(FIGURES).equals(today.select(FIGURES)):
+            notes.append("It has no effect on any of these days.")
         if has_rates and not priced:
-            notes[scenario.name] += ["It has no price until you confirm the guessed closing time."]
+            notes.append("It has no price until you confirm the guessed closing time.")
+        noted.append(replace(scenario, notes=tuple(notes)))
     frames = {
-        "differences": pl.DataFrame(
-            rows, {"scenario": str, "figure": str, **_NUMBERS}, orient="row"
-        ),
+        "differences": pl.DataFrame(rows, _DIFFERENCES, orient="row"),
         "cases": days.group_by("scenario", maintain_order=True).agg(pl.col(_CASES).sum()),
-        "replay_against_real_days": pl.DataFrame(
-            list(_likeness(today)),
-            {"figure": str, "really": float, "replayed": float},
-            orient="row",
-        ),
+        "replay_against_real_days": pl.DataFrame([*_likeness(today)], _LIKENESS, orient="row"),
         "days": days.select(pl.exclude("^(real|like)_.*$", "their_specialties")),
     }
     unknown = set(unknown_concerns(runner.cases, hospital))
     unknown -= {key for s in scenarios for key in (*s.tables, *s.tables.get("priorities", ()))}
     untold = [figure for figure, who in CONCERN_FIGURES.items() if who in unknown]
-    facts = {"scenarios": scenarios, "policy": policy, "notes": notes, "untold": untold}
-    return Measured(frames, facts | {"currency": costs.currency})
+    facts = {"scenarios": noted, "policy": policy, "untold": untold, "currency": costs.currency}
+    return Measured(frames, facts)
 
 
 def _days_a_year(dates: Sequence[dt.date | None]) -> float:
@@ -119,11 +116,10 @@ def _without_a_room(days: pl.DataFrame) -> Iterator[str]:
 
 def _compared(name: str, today: pl.DataFrame, changed: pl.DataFrame) -> tuple[float | None, ...]:
     """Return a figure's mean today and in a scenario, their difference, and its 95% interval."""
-    now, then = mean_of(name, today), mean_of(name, changed)
-    if now is None and then is None:
+    found = against(name, today, changed)
+    if found[:2] == (None, None):  # Neither side has such patients.
         return 0.0, 0.0, 0.0, *[0.0 if len(today) > 1 else None] * 2
-    # If only one side has such patients, their waits are neither longer nor shorter.
-    return now, then, *difference(name, today, changed)
+    return found
 
 
 def _likeness(today: pl.DataFrame) -> Iterator[tuple[str, float, float]]:
