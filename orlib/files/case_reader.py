@@ -8,46 +8,41 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import polars as pl
 
-from orlib.errors import Fault, InputError, Note, listed, plural, printable, quoted, suggest
+from orlib.errors import Fault, InputError, Note, quoted, suggest
+from orlib.files import remarks
 from orlib.files.assembly.cases import assemble
-from orlib.files.assembly.plan import length_or_median
-from orlib.files.bad_rows import usable_rows
-from orlib.files.columns import column_label, is_as_orlib_writes
 from orlib.files.disk import Source, blaming, name_of, read_bytes
-from orlib.files.findings import Findings
 from orlib.files.formats.delimited import read_delimited
 from orlib.files.formats.encoding import saying_how_it_was_read
-from orlib.files.formats.events import one_row_a_case
-from orlib.files.formats.heading_lines import with_headings_as_columns
-from orlib.files.formats.split_times import with_one_time_a_cell
+from orlib.files.formats.layouts import in_plain_layout
 from orlib.files.formats.table import LEAD, ROW, RawTable
 from orlib.files.formats.typed import read_frame, read_parquet
 from orlib.files.formats.workbook import read_workbook
-from orlib.files.header_words import Header
-from orlib.files.headers import guess_headers, indices_of, match_cancellations, match_headers
+from orlib.files.header_words import indices_in
+from orlib.files.headers import guess_headers, match_headers
 from orlib.files.limits import check_day_sizes
-from orlib.files.oddities import oddities
-from orlib.files.parsing.dates import DateOrder
 from orlib.files.parsing.values import read_values
 from orlib.files.questions import is_a_case
 from orlib.files.remembering import Chosen, applies_to, chosen_for
+from orlib.files.rows import Rows
 from orlib.files.several import as_one_list
 from orlib.files.tidy import tidy
-from orlib.files.unread import about_the_unread, emergencies_among
 from orlib.files.vocabulary import words
 from orlib.model.caselist import SCHEMA, CaseList, Origin
 from orlib.model.hospital import ExportSettings, Hospital
 
 Frame = pl.DataFrame | pl.LazyFrame
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+"""How a zip archive begins, and an old .xls."""
+_QUESTIONS = ("date order", "time zone", "unknown status")
+"""The codes of the questions that are asked ahead, together with an earlier one."""
 
 
 def read_cases(
@@ -98,43 +93,36 @@ def read_cases(
     InputError
         If a file cannot be read, or if its meaning is unclear. The error has every fault at once.
     """
-    hospital = hospital or Hospital()
+    hospital, columns = hospital or Hospital(), columns or {}
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
         raise InputError.of("There is no file to read", "Give one or more.")
-    files = [_opened(each, hospital, columns or {}, sheet, encoding) for each in sources]
+    tables = [_opened(each, hospital, columns, sheet, encoding) for each in sources]
     keep = [text.strip() for text in ([keep] if isinstance(keep, str) else keep)]
+    keep = [text for text in dict.fromkeys(keep) if text not in SCHEMA]
     for text in keep:
-        if text not in SCHEMA and not any(indices_of(file.table, text) for file in files):
-            headers = [] if is_a_case(files[0].table.header) else files[0].table.header
+        if not any(table.indices_of(text) for table in tables):
+            headers = [] if is_a_case(tables[0].header) else tables[0].header
             problem = f"there is no column {quoted(text)} to keep"
-            raise InputError.of(problem, suggest(text, filter(None, headers)), files[0].name)
+            raise InputError.of(problem, suggest(text, filter(None, headers)), tables[0].name)
 
-    def read(file: _File, order: bool | None) -> CaseList:
-        """Read one of the files, without the headers that were chosen for another file."""
-        is_known = not file.table.is_a_table_of_cases
-        named, unread = chosen_for(
-            file.table.header, hospital if is_known else Hospital(), columns or {}
-        )
-        named = {
-            name: text
-            for name, text in named.items()
-            if indices_of(file.table, text)
-            or not any(indices_of(other.table, text) for other in files)
-        }
-        if order is None and applies_to(hospital, file.table.header):
-            order = hospital.export.day_first
-        reading = partial(_read, *file, keep, skip_bad_rows, len(files) > 1)
-        return _asking_all_at_once(reading, Chosen(named, unread), hospital, order)
+    def job(table: RawTable) -> _Job:
+        """Say how to read one of the files, without the headers that were chosen for another."""
+        settings = Hospital() if table.is_a_table_of_cases else hospital
+        named, unread = chosen_for(table.header, settings, columns)
+        elsewhere = {text for text in named.values() if any(t.indices_of(text) for t in tables)}
+        named = {n: t for n, t in named.items() if table.indices_of(t) or t not in elsewhere}
+        is_usual = day_first is None and applies_to(hospital, table.header)
+        order = hospital.export.day_first if is_usual else day_first
+        chosen, is_one_of_several = Chosen(named, unread), len(tables) > 1
+        return _Job(table, chosen, hospital, order, keep, skip_bad_rows, is_one_of_several)
 
-    if len(files) == 1:
-        return read(files[0], day_first)
+    if len(tables) == 1:
+        return _read(job(tables[0]))
     # One of several files may be empty: a month may have had no cancellations.
-    filled = [file for file in files if any(map(any, file.table.first_rows))] or files
-    empty = [file for file in files if file not in filled]
-    whole = as_one_list(_with_one_order_of_dates(filled, read, day_first), [f.name for f in empty])
-    exports = (*whole.origin.exports, *(file.path for file in empty if file.path))
-    return replace(whole, origin=replace(whole.origin, exports=exports))
+    filled = [table for table in tables if any(map(any, table.first_rows))] or tables
+    empty = [table for table in tables if table not in filled]
+    return as_one_list(_with_one_order_of_dates([*map(job, filled)]), empty)
 
 
 def read_saved_cases(csv: str) -> CaseList:
@@ -146,201 +134,156 @@ def read_saved_cases(csv: str) -> CaseList:
     return read_cases(io.BytesIO(csv.encode()), hospital)
 
 
-class _File(NamedTuple):
-    """A file that has been opened as a table of text."""
-
-    table: RawTable
-    name: str
-    path: Path | None
-
-
-def _with_one_order_of_dates(
-    files: list[_File], read: Callable[[_File, bool | None], CaseList], day_first: bool | None
-) -> list[CaseList]:
-    """Read each file. If one leaves the order of day and month unclear, the others settle it."""
-    lists: dict[int, CaseList] = {}
-    for number, file in enumerate(files):
-        try:
-            lists[number] = read(file, day_first)
-        except InputError as error:
-            if all(fault.column != "day_first" for fault in error.faults):
-                raise
-    notes = (note for cases in lists.values() for note in cases.notes)
-    orders = {note.is_day_first for note in notes if isinstance(note, DateOrder)}
-    order = orders.pop() if len(orders) == 1 else None
-    return [lists.get(number) or read(file, order) for number, file in enumerate(files)]
-
-
-def _asking_all_at_once(
-    read: Callable[[Chosen, Hospital, bool | None], CaseList],
-    chosen: Chosen,
-    hospital: Hospital,
-    day_first: bool | None,
-) -> CaseList:
-    """Read a file. If there is a question, add those that its likeliest answer would lead to."""
-    try:
-        return read(chosen, hospital, day_first)
-    except InputError as error:
-        asked = {(fault.code, fault.column) for fault in error.faults}
-        likely = {
-            n: text for f in error.faults if f.code == "missing column" for n, text in f.answers
-        }
-        if ("time zone", None) in asked:
-            hospital = hospital.replace(day={"time_zone": "UTC"})
-        elif ("date order", "day_first") in asked:
-            day_first = True
-        elif not likely or "HEADER" in likely.values() or likely.items() <= chosen.columns.items():
-            raise
-        try:
-            answered = chosen._replace(columns={**chosen.columns, **likely})
-            _asking_all_at_once(read, answered, hospital, day_first)
-        except InputError as later:
-            more = (
-                f for f in later.faults if f.code in ("date order", "time zone", "unknown status")
-            )
-            raise InputError([*more, *error.faults], error.source) from None
-        raise
-
-
 def _opened(
     source: Any,
     hospital: Hospital,
     columns: Mapping[str, str] = {},
     sheet: str | None = None,
     encoding: str | None = None,
-) -> _File:
-    """Open a source, and rearrange its table to have a row for each case and a time a cell."""
+) -> RawTable:
+    """Open a source as a table of text, with a row for each case and a time a cell."""
     name = "the frame" if isinstance(source, Frame) else name_of(source)
     path = Path(source).expanduser().resolve() if isinstance(source, str | os.PathLike) else None
+    chosen = {**hospital.columns, **columns}
     with blaming(name):
-        table = _open(source, {**hospital.columns, **columns}, sheet, encoding, hospital.export)
-        if not table.is_a_table_of_cases:
-            table = one_row_a_case(with_one_time_a_cell(with_headings_as_columns(table)))
-    return _File(table, name, path)
+        # The bytes say what a file is. Many an export named .xls is text.
+        data = b"" if isinstance(source, Frame) else read_bytes(source)
+        if isinstance(source, Frame):
+            table = read_frame(source.lazy())
+        elif data.startswith(_WORKBOOKS):
+            table = read_workbook(data, chosen, sheet, hospital.export.sheet)
+        elif sheet is not None:
+            problem = "it is not a workbook, so it has no sheets"
+            raise InputError([Fault(problem, "Leave out --sheet.", page_remedy="")])
+        elif data.startswith(b"PAR1"):
+            table = read_parquet(data)
+        else:
+            table = read_delimited(data, chosen, encoding or hospital.export.encoding)
+        table.name, table.path = name, path
+        return table if table.is_a_table_of_cases else in_plain_layout(table)
 
 
-def _read(
-    table: RawTable,
-    name: str,
-    path: Path | None,
-    keep: Sequence[str],
-    skip_bad_rows: bool,
-    is_one_of_several: bool,
-    chosen: Chosen,
-    hospital: Hospital,
-    day_first: bool | None,
-) -> CaseList:
+@dataclass(frozen=True)
+class _Job:
+    """One file, and all that has been said about how to read it."""
+
+    table: RawTable
+    chosen: Chosen
+    hospital: Hospital
+    day_first: bool | None
+    keep: Sequence[str]
+    skip_bad_rows: bool
+    is_one_of_several: bool
+
+
+def _with_one_order_of_dates(jobs: list[_Job]) -> list[CaseList]:
+    """Read each file. If one leaves the order of day and month unclear, the others settle it."""
+    lists: dict[int, CaseList] = {}
+    orders = set()
+    for number, job in enumerate(jobs):
+        try:
+            lists[number] = cases = _read(job)
+            if any(isinstance(note, Note) and note.code == "date order" for note in cases.notes):
+                orders.add(cases.origin.export.day_first)
+        except InputError as error:
+            if all(fault.column != "day_first" for fault in error.faults):
+                raise
+    order = orders.pop() if len(orders) == 1 else None
+    return [lists.get(n) or _read(replace(job, day_first=order)) for n, job in enumerate(jobs)]
+
+
+def _read(job: _Job) -> CaseList:
+    """Read a file. If there is a question, add those that its likeliest answer would lead to."""
+    try:
+        return _as_cases(job)
+    except InputError as error:
+        faults = saying_how_it_was_read(error.faults, job.table.notes)
+    if answered := _with_likeliest_answer(job, faults):
+        try:
+            _read(answered)
+        except InputError as later:
+            faults = [*(fault for fault in later.faults if fault.code in _QUESTIONS), *faults]
+    raise InputError(faults, job.table.name)
+
+
+def _with_likeliest_answer(job: _Job, faults: list[Fault]) -> _Job | None:
+    """Return a job as if the user had answered the question among `faults`, if there is one."""
+    asked = {(fault.code, fault.column) for fault in faults}
+    likely = {n: text for f in faults if f.code == "missing column" for n, text in f.answers}
+    if ("time zone", None) in asked:
+        return replace(job, hospital=job.hospital.replace(day={"time_zone": "UTC"}))
+    if ("date order", "day_first") in asked:
+        return replace(job, day_first=True)
+    if "HEADER" in likely.values() or likely.items() <= job.chosen.columns.items():
+        return None
+    return replace(job, chosen=job.chosen._replace(columns={**job.chosen.columns, **likely}))
+
+
+def _as_cases(job: _Job) -> CaseList:
     """Turn one file's table of text into a case list, with notes on how it was read."""
-    with blaming(name), _saying_how_it_was_read(table):
-        # Columns are partly told by their values, so without cases they would seem to be missing.
-        if _has_only_a_header(table):
-            raise _no_cases()
-        inferred = match_cancellations(table, chosen) if is_one_of_several else None
-        inferred = inferred or match_headers(
-            table, chosen, needs_lengths=hospital.durations.minutes is None
-        )
-        headers = inferred.matches
-        findings = Findings(notes=list(table.notes))
-        indices = sorted({header.index for candidates in headers.values() for header in candidates})
-        cells = table.cells(indices)
-        row_numbers = cells.head(len(table.first_rows)).drop_nulls(LEAD)[ROW].to_list()
-        cells, left_out = tidy(cells, headers, table, hospital, findings)
-        if cells.is_empty():
-            raise _no_cases()
-        values, used = read_values(cells, headers, table, day_first, hospital, findings)
-        if table.is_a_table_of_cases:  # No file has this column, so it has no header to match.
-            values = values.hstack(_kept(table, ["is_length_assumed"], values[ROW]))
-        cases = assemble(values, cells, used, hospital, findings, table)
-        cases = usable_rows(cases, used, findings, skip_bad_rows)
-        if findings.faults:  # A skipped row must not count in the median.
-            cases = cases.with_columns(length_or_median().cast(cases.schema["expected_duration"]))
-        check_day_sizes(cases)
+    table, hospital = job.table, job.hospital
+    no_cases = InputError.of("there are no cases under the header", "Export the list again.")
+    # Columns are partly told by their values, so without cases they would seem to be missing.
+    is_bare = table.header and not any(map(any, table.first_rows)) and not is_a_case(table.header)
+    if is_bare and table.whole().is_empty():
+        raise no_cases
+    needs_lengths = hospital.durations.minutes is None
+    headers = match_headers(table, job.chosen, needs_lengths, job.is_one_of_several)
+    rows = Rows(table.cells(sorted(indices_in(headers))), headers, table, hospital, [*table.notes])
+    sampled = rows.frame.head(len(table.first_rows)).drop_nulls(LEAD)[ROW].to_list()
+    all_rows = len(rows.frame)
+    if table.is_a_table_of_cases:  # No file has this column, so it has no header to match.
+        rows.set(*_kept(rows, ["is_length_assumed"]))
+    else:
+        tidy(rows)
+    if not (case_rows := len(rows.frame)):
+        raise no_cases
+    day_first = read_values(rows, job.day_first)
+    assemble(rows, job.skip_bad_rows)
+    check_day_sizes(rows.frame)
+    remarks.note_oddities(rows)
 
-    read_indices = {header.index for name in used for header in headers[name]}
-    is_whole = _is_ours(table) and not left_out and len(cases) == len(cells)
+    settled = {*job.chosen.unread, *job.keep, "is_length_assumed"}
+    notes = *remarks.how_it_was_read(rows), *remarks.about_the_unread(rows, settled, sampled)
+    is_whole = table.is_as_written and len(rows.frame) == all_rows
+    exports = (table.path,) if table.path and not is_whole else ()
+    origin = _origin(rows, day_first, exports, skipped=case_rows - len(rows.frame))
+    cases = rows.frame.drop(ROW).hstack(list(_kept(rows, job.keep)))
+    return CaseList(cases, (*notes, *rows.notes), origin)
+
+
+def _origin(rows: Rows, day_first: bool | None, exports: tuple[Path, ...], skipped: int) -> Origin:
+    """Return the record of where a list came from, and of how it was read."""
+    table, read = rows.table, indices_in(rows.headers)
+    in_use = (s.header for s in table.samples if s.index in read or s.texts or table.is_as_written)
+    texts, sheet, encoding = tuple(filter(None, in_use)), table.sheet, table.code_page
+    export = ExportSettings(headers=texts, day_first=day_first, sheet=sheet, encoding=encoding)
     has_a_gap = pl.col("is_length_assumed") | pl.col("urgency").is_not_null()
     has_a_gap |= pl.coalesce("planned_start", "actual_start").is_null()
-    in_doubt = cases.filter(has_a_gap | (pl.col("deadline") < pl.col("arrival")))
-    origin = Origin(
-        name,
-        exports=() if path is None or is_whole else (path,),
-        headers={column: header.text for column, header in used.items()},
-        export=ExportSettings(
-            headers=tuple(
-                text.strip()
-                for index, text in enumerate(table.header)
-                if text.strip()
-                and (index in read_indices or table.samples[index].texts or _is_ours(table))
-            ),
-            day_first=next(
-                (n.is_day_first for n in findings.notes if isinstance(n, DateOrder)), day_first
-            ),
-            sheet=table.sheet,
-            encoding=table.code_page,
-        ),
-        rows={(date, case): row for date, case, row in in_doubt.select("date", "case", ROW).rows()},
-        skipped=len(cells) - len(cases),
-    )
-    notes = (
-        _how_read(name, cases, used),
-        *_how_inferred(inferred.reasons, used),
-        *about_the_unread(
-            table.without({*chosen.unread, *keep, "is_length_assumed"}),
-            used,
-            read_indices,
-            emergencies_among(row_numbers, cases),
-        ),
-        *findings.notes,
-        *oddities(cases),
-    )
-    kept = _kept(table, [text for text in keep if text not in SCHEMA], cases[ROW])
-    return CaseList(cases.drop(ROW).hstack(kept), notes, origin)
+    in_doubt = rows.frame.filter(has_a_gap | (pl.col("deadline") < pl.col("arrival")))
+    numbers = {(date, case): row for date, case, row in in_doubt.select("date", "case", ROW).rows()}
+    headers = {name: header.text for name, header in rows.used.items()}
+    return Origin(table.name, exports, headers, export, numbers, skipped)
 
 
-def _kept(table: RawTable, headers: Sequence[str], rows: pl.Series) -> list[pl.Series]:
-    """Return some rows of those columns that a table has. A typed column keeps its type."""
-    kept = []
-    for text in dict.fromkeys(headers):
-        for index in indices_of(table, text)[:1]:
+def _kept(rows: Rows, headers: Sequence[str]) -> Iterator[pl.Series]:
+    """Yield those columns that the file has, as they were. A typed column keeps its type."""
+    table, numbers = rows.table, rows.frame.select(ROW)
+    for text in headers:
+        for index in table.indices_of(text)[:1]:
             if table.typed:
-                kept.append(table.typed(index).gather(rows - 1).alias(text))
+                yield table.typed(index).gather(numbers[ROW] - 1).alias(text)
             else:
-                cells = rows.to_frame().join(
-                    table.cells([index]), ROW, "left", maintain_order="left"
-                )
-                kept.append(cells[str(index)].str.strip_chars().replace("", None).alias(text))
-    return kept
-
-
-@contextmanager
-def _saying_how_it_was_read(table: RawTable) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(saying_how_it_was_read(error.faults, table.notes), error.source) from None
-
-
-def _is_ours(table: RawTable) -> bool:
-    return is_as_orlib_writes(table.header) and not table.has_a_layout
+                cells = numbers.join(table.cells([index]), ROW, "left", maintain_order="left")
+                yield cells[str(index)].str.strip_chars().replace("", None).alias(text)
 
 
 def was_written_by_orlib(path: Path) -> bool:
     """Return whether a file is a case list in the form in which orlib writes one."""
     try:
-        return _is_ours(_opened(path, Hospital()).table)
+        return _opened(path, Hospital()).is_as_written
     except InputError:
         return False
-
-
-def _has_only_a_header(table: RawTable) -> bool:
-    """Return whether a table has a header and nothing under it. A lone case is not a header."""
-    if not table.header or any(map(any, table.first_rows)) or is_a_case(table.header):
-        return False
-    return table.cells(range(len(table.header))).is_empty()
-
-
-def _no_cases() -> InputError:
-    return InputError.of("there are no cases under the header", "Export the list again.")
 
 
 class Peek(NamedTuple):
@@ -356,64 +299,10 @@ class Peek(NamedTuple):
 
 def peek(source: Source, hospital: Hospital) -> Peek:
     """Return the top of a file, with the reading that is likeliest under these settings."""
-    table = _opened(source, hospital).table
+    table = _opened(source, hospital)
     if is_a_case(table.header):
         return Peek({}, {}, False)
-    is_known = applies_to(hospital, table.header)
-    matches = guess_headers(table, chosen_for(table.header, hospital, {}))[0].matches
-    texts = zip(table.header, table.samples, strict=True)
-    cells = {text.strip(): list(sample.texts) for text, sample in texts if text.strip()}
-    return Peek(cells, {name: headers[0].text for name, headers in matches.items()}, is_known)
-
-
-def _open(
-    source: Source | Frame,
-    chosen: Mapping[str, str],
-    sheet: str | None,
-    encoding: str | None,
-    usual: ExportSettings,
-) -> RawTable:
-    """Read a source as a table of text, with the reader for its format."""
-    if isinstance(source, Frame):
-        return read_frame(source.lazy())
-    # The bytes say what a file is. Many an export named .xls is text.
-    data = read_bytes(source)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):  # A zip archive, or an old .xls.
-        return read_workbook(data, chosen, sheet, usual.sheet)
-    if sheet is not None:
-        problem = "it is not a workbook, so it has no sheets"
-        raise InputError([Fault(problem, "Leave out --sheet.", page_remedy="")])
-    if data.startswith(b"PAR1"):
-        return read_parquet(data)
-    return read_delimited(data, chosen, encoding or usual.encoding)
-
-
-def _how_inferred(reasons: Mapping[str, str], used: Mapping[str, Header]) -> Iterator[Note]:
-    """Yield a note for each reason for which columns were recognised by their values."""
-    names_by_reason: dict[str, list[str]] = {}
-    for name, reason in reasons.items():
-        if name in used:
-            names_by_reason.setdefault(reason, []).append(name)
-
-    def wording(reason: str, label: Callable[[str], str]) -> str:
-        columns = (f"{quoted(used[n].text)} as {label(n)}" for n in names_by_reason[reason])
-        return f"Inferred {listed(columns)}, because {reason}."
-
-    for reason in names_by_reason:
-        yield Note("inferred", wording(reason, str), wording(reason, column_label))
-
-
-def _how_read(file_name: str, cases: pl.DataFrame, used: Mapping[str, Header]) -> Note:
-    """Return the note that counts the cases and says which header was read as which column."""
-    counts = f"{plural(len(cases), 'case')} on {plural(cases['date'].n_unique(), 'day')}"
-
-    def wording(label: Callable[[str], str]) -> str:
-        renamed = [
-            f"{quoted(header.text)} as {label(name)}{' in hours' if header.unit == 60 else ''}"
-            for name, header in used.items()
-            if printable(header.text) != name
-        ]
-        how = f"taking {', '.join(renamed)}" if renamed else "with orlib's own column names"
-        return f"Read {counts} from {file_name}, {how}."
-
-    return Note("read", wording(str), wording(column_label))
+    matches, _ = guess_headers(table, chosen_for(table.header, hospital, {}))
+    cells = {sample.header: sample.texts for sample in table.samples if sample.header}
+    columns = {name: headers[0].text for name, headers in matches.items()}
+    return Peek(cells, columns, applies_to(hospital, table.header))

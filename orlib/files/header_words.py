@@ -11,11 +11,11 @@ from itertools import product
 from typing import NamedTuple
 
 from orlib.files.columns import BY_NAME, kind_of
-from orlib.files.vocabulary import section, time_units
+from orlib.files.vocabulary import TIME_UNITS, section
 
 _UNITS = {
     name: minutes
-    for name, minutes in time_units().items()
+    for name, minutes in TIME_UNITS.items()
     if minutes <= 60 and name not in section("meanings")["time"].split()
 }
 """The minutes in each unit that a header may name. There, "hora" means a time of day."""
@@ -59,6 +59,21 @@ class Header:
     """0 for a sure name; higher for one that could also mean something else."""
     by_words: bool = False
     """Whether it was recognised by its separate words, and not as a known header."""
+    reason: str = ""
+    """If the column was recognised by its values, why, in words that follow "because"."""
+    is_sure: bool = True
+    """Whether those values leave no doubt. If they do, this is only the likeliest header."""
+    rivals: tuple[str, ...] = ()
+    """The other headers that were considered."""
+
+
+Matches = dict[str, list[Header]]
+"""For each of orlib's columns, the headers that could be meant."""
+
+
+def indices_in(matches: Matches) -> set[int]:
+    """Return the index of every header that has been matched."""
+    return {header.index for headers in matches.values() for header in headers}
 
 
 def words_of(text: str) -> list[str]:
@@ -107,30 +122,20 @@ def guesses(text: str, skip_unknown: bool = False) -> tuple[Guess, ...]:
 
 @cache
 def _known() -> dict[str, tuple[str, int]]:
-    """Return the column and the rank that each known header stands for, by the header's key."""
-    known = {_key(name.split("_")): (name, 0) for name in BY_NAME}
-    spellings = list(_known_spellings())
-    for name, rank, words in spellings:
-        known.setdefault(_key(words), (name, rank))
-    for name, rank, words in spellings:
-        if len(words) == 2:  # "Start (planned)" is "planned start".
-            known.setdefault(_key(words[::-1]), (name, rank))
-    known.pop("", None)
-    return known
+    """Return the column and the rank that each known header stands for, by the header's key.
 
-
-def _known_spellings() -> Iterator[tuple[str, int, tuple[str, ...]]]:
-    """Yield the column, rank and words of each column's name and each header in the vocabulary."""
-    ranks_by_name = {name: [""] for name in BY_NAME} | section("headers")
-    for name, ranks in ranks_by_name.items():
+    Of two spellings with the same key, the earlier one counts.
+    """
+    spellings = [(name.split("_"), name, 0) for name in (*BY_NAME, *section("headers"))]
+    for name, ranks in section("headers").items():
         for rank, text in enumerate(ranks):
-            phrases = text.split(",")
-            if rank == 0:
-                phrases.append(name.replace("_", " "))
-            for phrase in phrases:
+            for phrase in text.split(","):
                 # "a/b c" stands for "a c" and "b c".
-                for words in product(*(word.split("/") for word in phrase.split())):
-                    yield name, rank, words
+                choices = product(*(word.split("/") for word in phrase.split()))
+                spellings += ((list(words), name, rank) for words in choices if words)
+    # "Start (planned)" is "planned start".
+    spellings += [(words[::-1], name, rank) for words, name, rank in spellings if len(words) == 2]
+    return {_key(words): (name, rank) for words, name, rank in reversed(spellings)}
 
 
 def _as_known(words: list[str], unit: float | None) -> list[Guess]:
@@ -149,12 +154,10 @@ def _as_known(words: list[str], unit: float | None) -> list[Guess]:
             return [Guess("expected_duration", 1, unit)]
         # "Pathology time" is not a flag, "OR minutes" not a room, "Induction time" not a length.
         is_timed = key != keys[0] and bool(re.search(r"^time|(time|tijd|zeit)$", keys[0]))
-        if kind_of(name) == "time" or name.endswith("_duration"):
+        if kind_of(name) == "time" or name.endswith("_duration") or (unit is None and not is_timed):
             return [Guess(name, rank, unit)]
         if kind_of(name) == "length":
-            return [] if is_timed and unit is None else [Guess(name, rank, unit)]
-        if unit is None and not is_timed:
-            return [Guess(name, rank, unit)]
+            return [] if unit is None else [Guess(name, rank, unit)]
     return []
 
 
@@ -183,14 +186,10 @@ def _matches(pattern: list[str], meant: set[str]) -> bool:
     return meant <= allowed and all(meant.intersection(either) for either in needed)
 
 
-@cache
-def _meanings() -> dict[str, str]:
-    """Return the meaning of each word in the vocabulary, by the word's key."""
-    return {
-        _key([word]): meaning
-        for meaning, words in section("meanings").items()
-        for word in words.split()
-    }
+_MEANINGS = {
+    _key([word]): meaning for meaning, text in section("meanings").items() for word in text.split()
+}
+"""The meaning of each word in the vocabulary, by the word's key."""
 
 
 @lru_cache(maxsize=4096)
@@ -200,21 +199,24 @@ def _meanings_of(word: str) -> tuple[str, ...]:
     The result is empty if any part of the word is unknown.
     """
     key = _key([word])
-    if key in _meanings():
-        return (_meanings()[key],)
+    if key in _MEANINGS:
+        return (_MEANINGS[key],)
     for cut in range(len(key) - 2, 1, -1):
         head, rest = key[:cut], key[cut:]
-        if head in _meanings() and (cut > 2 or head in _SHORT_PARTS):
+        if head in _MEANINGS and (cut > 2 or head in _SHORT_PARTS):
             for tail in (rest, rest.removeprefix("s")):  # As in "Operationssaal".
                 if (len(tail) > 2 or tail in _SHORT_PARTS) and (others := _meanings_of(tail)):
-                    return _meanings()[head], *others
+                    return _MEANINGS[head], *others
     return ()
 
 
-def meanings_in(text: str) -> frozenset[str]:
-    """Return the meanings of a text's known words, ignoring the unknown ones."""
+def meanings_in(text: str) -> set[str]:
+    """Return the meanings of a text's known words. Beside "room", "arrival" means "in"."""
     by_word = _meanings_by_word(words_of(text[:_LONGEST_HEADER]))
-    return frozenset(_as_a_whole({meaning for meanings in by_word for meaning in meanings}))
+    meant = {meaning for meanings in by_word for meaning in meanings} - {"filler"}
+    if {"arrival", "room"} <= meant:
+        meant = meant - {"arrival"} | {"in"}
+    return meant | {"elsewhere"} if "cleaning" in meant else meant
 
 
 def _meanings_by_word(words: list[str]) -> list[tuple[str, ...]]:
@@ -222,18 +224,6 @@ def _meanings_by_word(words: list[str]) -> list[tuple[str, ...]]:
     words = [*words[:-1], "until"] if words[-1:] == ["to"] else words
     is_leaving = any("out" in _meanings_of(word) for word in words)
     return [("filler",) if is_leaving and word == "from" else _meanings_of(word) for word in words]
-
-
-def _as_a_whole(meanings: set[str]) -> set[str]:
-    """Drop the filler from a header's meanings, and read "arrival" beside "room" as "in"."""
-    if {"arrival", "room"} <= meanings:
-        meanings = meanings - {"arrival"} | {"in"}
-    return meanings - {"filler"} | ({"elsewhere"} if "cleaning" in meanings else set())
-
-
-def is_about(text: str, meaning: str) -> bool:
-    """Return whether a text has a word with the given meaning."""
-    return meaning in meanings_in(text)
 
 
 def units_in(text: str) -> set[float]:
@@ -250,6 +240,5 @@ def unit_of(text: str) -> float | None:
 def is_a_unit(text: str) -> bool:
     """Return whether a cell only says how its column is written, as `(min)` or `hh:mm` does."""
     bare = text.strip(" ()[]").lower().removeprefix("in ")
-    return bare in _UNITS or bool(
-        re.fullmatch(r"(?:(?:hh?|mm?|ss|dd|yy|yyyy|jjjj|tt|uu|y|j|n)[-:/. ]*){2,}", bare)
-    )
+    form = r"(?:(?:hh?|mm?|ss|dd|yy|yyyy|jjjj|tt|uu|y|j|n)[-:/. ]*){2,}"
+    return bare in _UNITS or bool(re.fullmatch(form, bare))

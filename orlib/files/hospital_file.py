@@ -5,24 +5,16 @@ from __future__ import annotations
 import re
 import textwrap
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 
 from orlib.errors import Fault, InputError, suggest
-from orlib.files import limits
+from orlib.files import disk, limits
 from orlib.files.columns import BY_NAME
-from orlib.files.disk import (
-    FilePath,
-    Source,
-    blaming,
-    check_replaceable,
-    name_of,
-    read_bytes,
-    write_whole,
-)
+from orlib.files.disk import FilePath, Source
 from orlib.files.formats.encoding import to_utf8
 from orlib.model.hospital import Hospital
 from orlib.model.sources import SettingPath, guesses, origins, with_origins
@@ -40,6 +32,7 @@ _ON_SOURCES = (
     "orlib's record of what it measured or guessed, which the next fit replaces. Do not edit it.\n"
     "A setting is yours, and is kept, once you change it or delete the word in capitals beside it."
 )
+_BY_SITE = (("staffing", "sites"), ("arrivals", "sites"))
 _ONCE_GUESSED = ("open", "close", "closed", "weekdays", "specialties", "site", "standby")
 """The settings of a room that the releases without `[sources]` could guess."""
 
@@ -62,7 +55,7 @@ def read_hospital(source: Source) -> Hospital:
     InputError
         If the file cannot be read, is empty, or has wrong settings. The error has every fault.
     """
-    with blaming(name_of(source)):
+    with disk.blaming(disk.name_of(source)):
         text = read_toml_text(source)
         settings = parse_toml(text)
         if not settings:
@@ -84,7 +77,7 @@ def read_hospital(source: Source) -> Hospital:
 
 def read_toml_text(source: Source) -> str:
     """Return the text of a settings file, whatever its encoding."""
-    return to_utf8(read_bytes(source, limits.SETTINGS_BYTES))[0].decode()
+    return to_utf8(disk.read_bytes(source, limits.SETTINGS_BYTES))[0].decode()
 
 
 def _with_marks_read(hospital: Hospital, settings: Mapping[str, Any], text: str) -> Hospital:
@@ -190,16 +183,15 @@ def write_hospital(hospital: Hospital, path: FilePath) -> Path:
     InputError
         If the place cannot be written to.
     """
-    return write_whole(path, hospital_text(hospital).encode(), is_private=False)
+    return disk.write_whole(path, hospital_text(hospital).encode(), is_private=False)
 
 
 def check_settings_target(path: FilePath, overwrite: bool) -> None:
     """Raise `InputError` unless `path` is a `.toml` file that may be written."""
     if Path(path).suffix.lower() != ".toml":
-        raise InputError.of(
-            "a hospital file must be a TOML file", "End the name with .toml.", str(path)
-        )
-    check_replaceable(path, lambda _: False, overwrite)  # People edit these files by hand.
+        remedy = "End the name with .toml."
+        raise InputError.of("a hospital file must be a TOML file", remedy, str(path))
+    disk.check_replaceable(path, lambda _: False, overwrite)  # People edit these files by hand.
 
 
 def hospital_text(hospital: Hospital, comments: Mapping[str, str] | None = None) -> str:
@@ -222,25 +214,29 @@ def hospital_text(hospital: Hospital, comments: Mapping[str, str] | None = None)
             item.trivia.comment_ws = "  "
         return item
 
+    def table(path: SettingPath, settings: Mapping[str, Any]) -> Any:
+        """Return a table with a line for each setting or group, and a table for each site."""
+        result = tomlkit.table()
+        for text in comments.get(path[0], "").splitlines() if len(path) == 1 else ():
+            result.add(tomlkit.comment(text))
+        for key, value in settings.items():
+            inner = (*path, key)
+            has_groups = len(inner) == 2 and path[0] in ("durations", "ranges")
+            has_sites = len(inner) <= 3 and inner[:2] in _BY_SITE
+            if path == ("sources",):
+                result.add(key, tomlkit.string(textwrap.fill(value, 90), multiline=True))
+            elif not (isinstance(value, dict) and (has_groups or has_sites)):
+                result.add(key, line(inner, value))
+            elif value or len(inner) == 3:
+                result.add(key, table(inner, value))
+        return result
+
     document = tomlkit.document()
     for name, settings in hospital.to_dict().items():
         if not isinstance(settings, dict):
             document.add(name, settings)
         elif settings or (name in comments and name != "sources"):
-            table = tomlkit.table()
-            for text in comments.get(name, "").splitlines():
-                table.add(tomlkit.comment(text))
-            for key, value in settings.items():
-                if name == "sources":
-                    table.add(key, tomlkit.string(textwrap.fill(value, 90), multiline=True))
-                elif (key == "sites" and name in ("staffing", "arrivals")) or (
-                    name in ("durations", "ranges") and isinstance(value, dict)
-                ):
-                    if value:
-                        table.add(key, _one_a_line((name, key), value, line))
-                else:
-                    table.add(key, line((name, key), value))
-            document.add(name, table)
+            document.add(name, table((name,), settings))
     return tomlkit.dumps(document)
 
 
@@ -250,16 +246,4 @@ def _inline(value: Any) -> Any:
         return tomlkit.item(value)
     table = tomlkit.inline_table()
     table.update({key: _inline(inner) for key, inner in value.items()})
-    return table
-
-
-def _one_a_line(
-    path: SettingPath, groups: Mapping[str, Any], line: Callable[[SettingPath, Any], Any]
-) -> Any:
-    """Return a TOML table that has one line for each group, or a table for each site."""
-    is_site = path[1:] == ("sites",)
-    table = tomlkit.table(is_super_table=is_site)
-    for name, settings in groups.items():
-        inner = (*path, name)
-        table.add(name, _one_a_line(inner, settings, line) if is_site else line(inner, settings))
     return table

@@ -31,18 +31,14 @@ SAMPLE = "the synthetic sample"
 def without_a_hospital_file(hospital: Hospital) -> tuple[Note, ...]:
     """Return one note that names the most important defaults that are still in force."""
     usual = Hospital()
-    unlimited_units = [
-        unit
-        for unit in ("holding", "recovery")
-        if (table := getattr(hospital, unit)).beds is None and table.nurses is None
-    ]
+    units = {name: getattr(hospital, name) for name in ("holding", "recovery")}
+    unlimited = [name for name, unit in units.items() if unit.beds is None and unit.nurses is None]
+    has_anaesthetists = any(room.anaesthetist for room in hospital.rooms.values())
     defaults = {
         "the default priorities and curves": hospital.priorities == usual.priorities,
-        f"no limit on {' or '.join(unlimited_units)}": bool(unlimited_units),
+        f"no limit on {' or '.join(unlimited)}": bool(unlimited),
         "two radiologists": hospital.radiology.radiologists == usual.radiology.radiologists,
-        "no anaesthetist unless the list names one": not any(
-            room.anaesthetist for room in hospital.rooms.values()
-        ),
+        "no anaesthetist unless the list names one": not has_anaesthetists,
     }
     *first, last = [text for text, holds in defaults.items() if holds] or ["the other defaults"]
     assumed = f"{', '.join(first)}, and {last}" if first else last
@@ -97,9 +93,9 @@ def load(cases: Cases, hospital: Settings, keep: Sequence[str] = ()) -> tuple[Ca
     """Return the cases and the hospital, reading whichever of them has not been read yet."""
     if not isinstance(hospital, Hospital):
         hospital = Hospital() if hospital is None else read_hospital(hospital)
-    return cases if isinstance(cases, CaseList) else read_cases(
-        cases, hospital, keep=keep
-    ), hospital
+    if not isinstance(cases, CaseList):
+        cases = read_cases(cases, hospital, keep=keep)
+    return cases, hospital
 
 
 def sample_or_settings(
@@ -181,14 +177,15 @@ def day_as_listed(
     day = cases.date_named(date)
     todays = cases.in_the_rooms_on(day)
     hospital, assumed = with_assumptions(hospital, cases, todays)
+    notes, name = [*assumed, *_what_was_done_to(cases)], cases.origin.name
     return make_day(
         todays,
         hospital,
         moment(at, cases),
         date=day,
         known_ends=known_ends,
-        notes=[*assumed, *_what_was_done_to(cases)],
-        source=cases.origin.name,
+        notes=notes,
+        source=name,
     )
 
 

@@ -24,7 +24,7 @@ def chosen_for(headers: Sequence[str], hospital: Hospital, columns: Mapping[str,
     """Return what the hospital's way of reading, and `columns` above it, say about some headers."""
     if not applies_to(hospital, headers):
         return Chosen(columns)
-    settled, texts = frozenset(hospital.export.headers), {text.strip() for text in headers}
+    settled, texts = frozenset(hospital.export.headers), {*headers}
     # A column whose header has gone may be under a new one that orlib knows.
     renamed = {g.name for text in texts - settled for g in guesses(text) if settled and not g.rank}
     both = {
@@ -38,7 +38,7 @@ def chosen_for(headers: Sequence[str], hospital: Hospital, columns: Mapping[str,
 def applies_to(hospital: Hospital, headers: Sequence[str]) -> bool:
     """Return whether a hospital's way of reading is for a file with these headers."""
     known = hospital.export.headers
-    shared = {text.strip() for text in headers}.intersection(known)
+    shared = {*headers}.intersection(known)
     return not known or (2 * len(shared) >= len(known) and not is_as_orlib_writes(headers))
 
 

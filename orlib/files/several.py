@@ -4,53 +4,52 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import starmap
 
 import polars as pl
 
 from orlib.errors import Fault, InputError, Note, listed, page_text, plural, quoted
 from orlib.files.assembly.names import with_rooms_spelt_alike
+from orlib.files.formats.table import RawTable
 from orlib.files.limits import check_day_sizes
-from orlib.model.caselist import SCHEMA, CaseList, Origin
+from orlib.model.caselist import CaseList, Origin
 
 _FILE = " file"
 """The column that says which file a row came from, by its number from 0."""
 _KEY = ("date", "case")
 
 
-def as_one_list(lists: Sequence[CaseList], empty: Sequence[str]) -> CaseList:
+def as_one_list(lists: Sequence[CaseList], empty: Sequence[RawTable]) -> CaseList:
     """Join case lists into one. Raise `InputError` if two of them disagree on a case.
 
-    `empty` has the names of the files that had no cases, each of which gets a note.
+    `empty` has the files that had no cases, each of which gets a note.
     """
     names = [cases.origin.name for cases in lists]
     lists = [_with_dates_from(lists, cases) for cases in lists]
-    for cases in lists:
+    notes: list[str] = []
+    for name, cases in zip(names, lists, strict=True):
         if None in cases.dates:
             remedy = "Add a column with the date, so that its cases can be told from the others."
-            raise InputError.of("it gives no dates", remedy, cases.origin.name)
-    notes: list[str] = [
-        note if index == 0 else _with_file_name(cases.origin.name, note)
-        for cases in lists
-        for index, note in enumerate(cases.notes)
-    ]
-    notes += (Note("files", f"{name} has no cases under its header.") for name in empty)
-    frames = (_marked(cases, number) for number, cases in enumerate(lists))
-    rows = _without_repeats(
-        with_rooms_spelt_alike(pl.concat(frames, how="diagonal_relaxed"), notes), notes
-    )
+            raise InputError.of("it gives no dates", remedy, name)
+        notes.append(cases.notes[0])  # It has the file's name already.
+        for note in cases.notes[1:]:
+            wordings = (f"{name}: {text}" for text in (note, page_text(note)))
+            notes.append(Note(getattr(note, "code", ""), *wordings))
+    notes += (Note("files", f"{table.name} has no cases under its header.") for table in empty)
+    rows = pl.concat(starmap(_marked, enumerate(lists)), how="diagonal_relaxed")
+    rows = _without_repeats(with_rooms_spelt_alike(rows, notes), notes)
     rows = _with_cancellations_joined(rows, notes)
     _refuse_conflicts(rows, names)
     notes += _notes_on_idle_files(rows, names)
     check_day_sizes(rows)
-    exports = tuple(path for cases in lists for path in cases.origin.exports)
-    origin = Origin(listed(names, 3), exports, _shared_headers(lists), lists[0].origin.export)
-    skipped = sum(cases.origin.skipped or 0 for cases in lists)
-    return CaseList(rows.drop(_FILE), tuple(notes), replace(origin, skipped=skipped))
-
-
-def _with_file_name(name: str, note: str) -> Note:
-    """Return a note with its file's name in front. A file's first note has the name already."""
-    return Note(getattr(note, "code", ""), f"{name}: {note}", f"{name}: {page_text(note)}")
+    origins = [cases.origin for cases in lists]
+    exports = [path for origin in origins for path in origin.exports]
+    exports += (table.path for table in empty if table.path)
+    # Each column has its header from the first file that has that column.
+    headers = {name: text for origin in origins[::-1] for name, text in origin.headers.items()}
+    skipped = sum(origin.skipped or 0 for origin in origins)
+    origin = Origin(listed(names, 3), tuple(exports), headers, origins[0].export, skipped=skipped)
+    return CaseList(rows.drop(_FILE), tuple(notes), origin)
 
 
 def _with_dates_from(lists: Sequence[CaseList], cases: CaseList) -> CaseList:
@@ -63,27 +62,17 @@ def _with_dates_from(lists: Sequence[CaseList], cases: CaseList) -> CaseList:
     named = [c.in_minutes.select("case", "date") for c in lists if "case" in c.origin.headers]
     if not is_bare or "case" not in cases.origin.headers:
         return cases
-    known = pl.concat(named).drop_nulls().unique().unique("case", keep="none")
-    dates = pl.col("case").replace_strict(
-        known["case"], known["date"], default=None, return_dtype=pl.Date
-    )
+    known, days = pl.concat(named).drop_nulls().unique().unique("case", keep="none")
+    dates = pl.col("case").replace_strict(known, days, default=None, return_dtype=pl.Date)
     return replace(cases, in_minutes=frame.with_columns(pl.col("date").fill_null(dates)))
 
 
-def _marked(cases: CaseList, number: int) -> pl.DataFrame:
+def _marked(number: int, cases: CaseList) -> pl.DataFrame:
     """Return a list's rows with their file's number, which also goes into made-up identifiers."""
-    frame = cases.in_minutes.select(*SCHEMA.names(), *cases.kept).with_columns(
-        pl.lit(number).alias(_FILE)
-    )
-    if "case" in cases.origin.headers:
-        return frame
+    frame = cases.in_minutes.with_columns(pl.lit(number).alias(_FILE))
     # Each file numbers its rows from 1.
-    return frame.with_columns(case=pl.format("{}-{}", pl.lit(number + 1), "case"))
-
-
-def _shared_headers(lists: Sequence[CaseList]) -> dict[str, str]:
-    """Return each column's header in the first file that has that column."""
-    return {name: text for cases in reversed(lists) for name, text in cases.origin.headers.items()}
+    prefix = "" if "case" in cases.origin.headers else f"{number + 1}-"
+    return frame.with_columns(case=prefix + pl.col("case"))
 
 
 def _without_repeats(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
@@ -96,9 +85,8 @@ def _without_repeats(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
     alike = pl.struct(unnamed, pl.exclude("case", _FILE))
     kept = rows.filter(pl.col(_FILE) == pl.col(_FILE).min().over(alike))
     if repeats := len(rows) - len(kept):
-        notes.append(
-            Note("files", f"Read only once, being in two files: {plural(repeats, 'case')}.")
-        )
+        text = f"Read only once, being in two files: {plural(repeats, 'case')}."
+        notes.append(Note("files", text))
     return kept
 
 
@@ -127,15 +115,11 @@ def _with_cancellations_joined(rows: pl.DataFrame, notes: list[str]) -> pl.DataF
 def _refuse_conflicts(rows: pl.DataFrame, names: Sequence[str]) -> None:
     """Raise `InputError` if a case still has several rows, which means that its files differ."""
     twice = rows.filter(pl.len().over(_KEY) > 1).group_by(_KEY, maintain_order=True).agg(_FILE)
-    remedy = "Keep the newer row, or give periods that do not overlap."
-    if faults := [
-        Fault(
-            f"{listed(quoted(names[n]) for n in files)} differ on a case",
-            remedy,
-            value=f"{case} on {date}",
-        )
-        for date, case, files in twice.head(1000).rows()
-    ]:
+    faults, remedy = [], "Keep the newer row, or give periods that do not overlap."
+    for date, case, files in twice.head(1000).rows():
+        problem = f"{listed(quoted(names[number]) for number in files)} differ on a case"
+        faults.append(Fault(problem, remedy, value=f"{case} on {date}"))
+    if faults:
         raise InputError(faults)
 
 

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
 
 import polars as pl
 
 from orlib.errors import listed, quoted
-from orlib.files.columns import BY_NAME
-from orlib.files.findings import Findings, some_rows
-from orlib.files.formats.table import FLAW, LEAD, ROW, RawTable
-from orlib.files.header_words import Header
+from orlib.files.columns import kind_of
+from orlib.files.formats.table import LEAD, ROW, TOO_WIDE
 from orlib.files.parsing.stamps import EMPTY_STAMP
+from orlib.files.rows import Rows
 from orlib.files.vocabulary import plain, words
 from orlib.model.hospital import Hospital
 
@@ -38,107 +36,54 @@ _FOOTER = "a footer"
 _RULER = r"^[-=_+:|` ]{3,}$"
 
 
-def tidy(
-    cells: pl.DataFrame,
-    headers: Mapping[str, list[Header]],
-    table: RawTable,
-    hospital: Hospital,
-    findings: Findings,
-) -> tuple[pl.DataFrame, bool]:
-    """Return the rows that are cases, with blank cells as null, and whether any was left out."""
-    if table.is_a_table_of_cases:
-        return cells, False
-    # A column of `cells` is named by its index. This gives orlib's name for each.
-    names = {
-        str(header.index): name for name, candidates in headers.items() for header in candidates
-    }
-    cells = _unpadded(cells, [LEAD, *names])
-    cells = _without_placeholders(cells, names, findings)
-    cells = _without_stand_ins(cells, names, hospital, findings)
-    cells = _without_midnights(cells, headers, findings)
-    text_columns = [column for column, name in names.items() if BY_NAME[name].kind == "text"]
-    cells = cells.with_columns(_as_named(cells[column], table.is_text) for column in text_columns)
-
-    left_out = _layout_rows(cells, headers).drop_nulls("why")
-    left_out = left_out.filter(
-        ~pl.col(ROW).is_in(_cases_among(left_out.filter(why=_FOOTER)[ROW], cells, table))
-    )
-    for (why,), rows in left_out.group_by("why", maintain_order=True):
-        findings.note("layout", f"Left out {some_rows(rows[ROW])}: {why}.")
-    if not left_out.is_empty():
-        cells = cells.join(left_out, ROW, "anti", maintain_order="left")
-    _reject_errors(cells, headers, findings)
-    return cells, not left_out.is_empty()
-
-
-def _reject_errors(
-    cells: pl.DataFrame, headers: Mapping[str, list[Header]], findings: Findings
-) -> None:
-    """Reject a spreadsheet's errors in the columns that would take them for a name or a word.
-
-    In a label, an error can be shown as it is.
-    """
-    for name, (header, *_) in headers.items():
-        if BY_NAME[name].kind in ("text", "words") and name not in (
-            "case",
-            "procedure",
-            "specialty",
-        ):
-            column = str(header.index)
-            bad = cells.select(ROW, column).filter(pl.col(column).str.contains(_ERROR))
-            remedy = "Mend its formula, or empty the cell."
-            findings.reject(bad[ROW], bad[column], "a spreadsheet's error", remedy, header.text)
-
-
-def _unpadded(cells: pl.DataFrame, columns: list[str]) -> pl.DataFrame:
-    """Remove the spaces around the cells of some columns, and make their empty cells null."""
+def tidy(rows: Rows) -> None:
+    """Leave only the rows that are cases, with blank cells as null."""
+    # A column of cells is named by its index. This gives orlib's name for each.
+    names = {str(h.index): name for name, headers in rows.headers.items() for h in headers}
     # As one expression, polars would do the slow stripping twice.
-    stripped = cells.with_columns(pl.col(columns).str.strip_chars(_PADDING))
-    return stripped.with_columns(pl.when(pl.col(name) != "").then(name) for name in columns)
+    rows.set(pl.col(LEAD, *names).str.strip_chars(_PADDING))
+    rows.set(*(pl.when(pl.col(column) != "").then(column) for column in (LEAD, *names)))
+    _blank_placeholders(rows, names)
+    for column, name in names.items():
+        _blank(rows, [column], _stand_ins_among(rows.frame[column], name, rows.hospital))
+        if kind_of(name) == "text":
+            rows.set(_as_named(rows.frame[column], rows.table.is_text))
+    _blank_midnights(rows)
+    _drop_the_layout(rows)
+    # These columns would take an error for a name or a word. In a label, it can be shown as it is.
+    for name in rows.headers:
+        if kind_of(name) in ("text", "words") and name not in ("case", "procedure", "specialty"):
+            problem, remedy = "a spreadsheet's error", "Mend its formula, or empty the cell."
+            rows.reject(rows.typed(name).str.contains(_ERROR), name, problem, remedy)
 
 
-def _without_placeholders(
-    cells: pl.DataFrame, names: Mapping[str, str], findings: Findings
-) -> pl.DataFrame:
-    """Blank the cells that hold a placeholder such as `-` or `NULL`, and note them.
+def _blank(rows: Rows, columns: list[str], texts: list[str]) -> None:
+    """Blank the cells of some columns that hold one of `texts`, with a note."""
+    if texts:
+        rows.tell("blank", f"Read {listed(map(quoted, sorted({*texts})))} as blank.")
+        rows.set(*(pl.when(~pl.col(column).is_in(texts)).then(column) for column in columns))
+
+
+def _blank_placeholders(rows: Rows, names: dict[str, str]) -> None:
+    """Blank the cells that hold a placeholder such as `-` or `NULL`.
 
     `NA` may be a surgeon's initials. Such a word is blanked only if the file also has it in a
     column that is not text, such as a time.
     """
-    typed = [column for column, name in names.items() if BY_NAME[name].kind != "text"]
-    labels = [column for column, name in names.items() if column not in typed and name != "case"]
-
-    def seen(columns: list[str], placeholders: list[str]) -> set[str]:
-        texts = (cells[column] for column in columns)
-        return {word for text in texts for word in text.filter(text.is_in(placeholders)).unique()}
-
-    in_use = seen(typed, _NOTHING + _NOTHING_OR_A_NAME) | seen(labels, _NOTHING)
-    if not in_use:
-        return cells
-    findings.note("blank", f"Read {listed(map(quoted, sorted(in_use)))} as blank.")
-    return cells.with_columns(
-        pl.when(~pl.col(column).is_in(in_use)).then(pl.col(column)) for column in typed + labels
-    )
-
-
-def _without_stand_ins(
-    cells: pl.DataFrame, names: Mapping[str, str], hospital: Hospital, findings: Findings
-) -> pl.DataFrame:
-    """Blank the cells that stand in for a missing value, and note them.
-
-    A database's empty date is not a time, "Unknown" is not one surgeon, and "TBA" is not a room.
-    """
-    for column, name in names.items():
-        if stand_ins := _stand_ins_among(cells[column], name, hospital):
-            findings.note("blank", f"Read {listed(map(quoted, sorted(stand_ins)))} as blank.")
-            is_a_value = ~pl.col(column).is_in(stand_ins)
-            cells = cells.with_columns(pl.when(is_a_value).then(pl.col(column)))
-    return cells
+    columns, in_use = [column for column, name in names.items() if name != "case"], []
+    for texts in rows.frame.select(columns):
+        is_text = kind_of(names[texts.name]) == "text"
+        placeholders = _NOTHING if is_text else _NOTHING + _NOTHING_OR_A_NAME
+        in_use += texts.filter(texts.is_in(placeholders)).unique().to_list()
+    _blank(rows, columns, in_use)
 
 
 def _stand_ins_among(texts: pl.Series, name: str, hospital: Hospital) -> list[str]:
-    """Return the distinct texts that stand in for a missing value in the column `name`."""
-    kind = BY_NAME[name].kind
+    """Return the distinct texts that stand in for a missing value in the column `name`.
+
+    A database's empty date is not a time, "Unknown" is not one surgeon, and "TBA" is not a room.
+    """
+    kind = kind_of(name)
     if kind in ("time", "date"):
         if (texts.str.len_bytes() < 8).all():  # They are too short to hold a date.
             return []
@@ -151,64 +96,31 @@ def _stand_ins_among(texts: pl.Series, name: str, hospital: Hospital) -> list[st
         no_answer = words("says_nothing") - {"?"}
         return [text for text in texts.drop_nulls().unique() if plain(text) in no_answer]
 
-    nothing: frozenset[str]
-    if name in ("room", "planned_room"):
-        # The hospital may really have a room or a queue that is called "TBA".
-        nothing = words("no_room") - set(map(plain, (*hospital.rooms, *hospital.day.queues)))
-    elif name == "cancel_reason":
-        nothing = words("nobody") | words("no") | words("going_ahead")
-    elif name in ("surgeon", "anaesthetist", "instrument_set"):
-        nothing = words("nobody")
-    elif name == "site":
-        nothing = frozenset()
-    else:
-        return []
-    distinct = texts.drop_nulls().unique()
-    return [text for text in distinct if plain(text) in nothing or _NO_VALUE.fullmatch(text)]
+    # The hospital may really have a room or a queue that is called "TBA".
+    no_room = words("no_room") - set(map(plain, (*hospital.rooms, *hospital.day.queues)))
+    nothing = {
+        **dict.fromkeys(("room", "planned_room"), no_room),
+        **dict.fromkeys(("surgeon", "anaesthetist", "instrument_set"), words("nobody")),
+        "cancel_reason": words("nobody") | words("no") | words("going_ahead"),
+        "site": frozenset(),
+    }
+    distinct = texts.drop_nulls().unique() if name in nothing else ()
+    return [text for text in distinct if plain(text) in nothing[name] or _NO_VALUE.fullmatch(text)]
 
 
-def _without_midnights(
-    cells: pl.DataFrame, headers: Mapping[str, list[Header]], findings: Findings
-) -> pl.DataFrame:
+def _blank_midnights(rows: Rows) -> None:
     """Blank the actual times of 00:00, if the file uses that for a time that is not recorded.
 
     It does if some case both enters and leaves at 00:00. Those starts are blanked, and so is every
     end at 00:00.
     """
-    if not {"actual_start", "actual_end"} <= headers.keys():
-        return cells
-    start, end = (pl.col(str(headers[name][0].index)) for name in ("actual_start", "actual_end"))
-    unrecorded = cells.filter(start == end).filter(start.str.contains(_MIDNIGHT))[ROW]
-    if unrecorded.is_empty():
-        return cells
-    is_open = end.str.contains(_MIDNIGHT)
-    findings.note(
-        "blank", f"Read 00:00 as not yet recorded: {some_rows(cells.filter(is_open)[ROW])}."
-    )
-    has_begun = ~pl.col(ROW).is_in(unrecorded.implode())
-    return cells.with_columns(pl.when(has_begun).then(start), pl.when(~is_open).then(end))
-
-
-def _cases_among(footers: pl.Series, cells: pl.DataFrame, table: RawTable) -> list[int]:
-    """Return the numbers of the supposed footers that are really cases with gaps.
-
-    Such a row begins as the rows above it do, or fills most of the columns.
-    """
-    if footers.is_empty():
-        return []
-    # The shape of "OR 12" is "a 9".
-    shape = pl.col(LEAD).str.replace_all(r"\d+", "9").str.replace_all(r"\p{L}+", "a")
-    first_word = pl.col(LEAD).str.extract(r"^(\S+)")
-    is_a_footer = pl.col(ROW).is_in(footers.implode())
-    last_cases = cells.filter(~is_a_footer).tail(50)
-    usual_shape = usual_word = None
-    if len(last_cases):
-        usual = last_cases.select(shape=shape.mode().first(), word=first_word.mode().first())
-        usual_shape, usual_word = usual.row(0)
-    whole_rows = table.cells(range(len(table.header))).filter(is_a_footer)
-    filled = pl.sum_horizontal(pl.exclude(ROW, LEAD, FLAW).str.strip_chars() != "")
-    is_alike = (shape == usual_shape) & ((filled > 1) | (first_word == usual_word))
-    return whole_rows.filter(is_alike | (filled > max(len(table.header) // 2, 3)))[ROW].to_list()
+    start, end = rows.typed("actual_start"), rows.typed("actual_end")
+    # The pattern is slow, so it first sees only the rows that could match.
+    if rows.holds(end.filter(start == end).str.contains(_MIDNIGHT).any()):
+        is_open = end.str.contains(_MIDNIGHT)
+        rows.note(is_open, "blank", "Read 00:00 as not yet recorded: {rows}.")
+        has_begun = ~is_open | start.ne_missing(end)
+        rows.set(pl.when(has_begun).then(start), pl.when(~is_open).then(end))
 
 
 def _as_named(texts: pl.Series, is_text: bool) -> pl.Series:
@@ -225,41 +137,47 @@ def _as_named(texts: pl.Series, is_text: bool) -> pl.Series:
     return texts
 
 
-def _layout_rows(cells: pl.DataFrame, headers: Mapping[str, list[Header]]) -> pl.DataFrame:
-    """Return the rows that may be layout, with a column `why`: the reason, or null for a case."""
-    columns = {name: pl.col(str(candidates[0].index)) for name, candidates in headers.items()}
+def _drop_the_layout(rows: Rows) -> None:
+    """Leave out repeated headers, totals, ruled lines and footers, with a note for each kind."""
     lead = pl.col(LEAD)
-
-    def blank(*kinds: str) -> pl.Expr:
-        """Test whether the columns of these kinds hold nothing but the row's first cell."""
-        nothing = (
-            cell.is_null() | (cell == lead)
-            for name, cell in columns.items()
-            if BY_NAME[name].kind in kinds or name in kinds
-        )
-        return pl.all_horizontal(pl.lit(True), *nothing)
-
-    repeats = (columns[name] == headers[name][0].text for name in list(columns)[:4])
+    # A cell that is the row's first says nothing about what kind of row it is.
+    is_blank = {name: rows.blank(name) | (rows.typed(name) == lead) for name in rows.used}
+    has_no_time = pl.all_horizontal(True, *(is_blank[n] for n in is_blank if kind_of(n) == "time"))
+    has_one_cell = pl.all_horizontal(True, *is_blank.values())
+    repeats = (rows.typed(name) == header.text for name, header in list(rows.used.items())[:4])
     header_again = pl.sum_horizontal(repeats) > 1
-    has_one_cell = blank("text", "date", "time", "length", "number", "spread", "flag", "words")
-    after_the_last = pl.col(ROW) > pl.col(ROW).filter(~has_one_cell).max()
+    is_at_the_end = pl.col(ROW) > pl.col(ROW).filter(~has_one_cell).max().fill_null(0)
+    is_sum = pl.col("at_the_end") & (rows.typed("expected_duration") == lead)
+    room = rows.typed("room") if "room" in rows.used else lead
+    tests = {
+        "the header again": header_again,
+        "totals": (has_no_time & lead.str.contains(_TOTAL)) | is_sum,
+        "a ruled line": lead.str.contains(_RULER) & ~room.str.contains(r"\w").fill_null(False),
+        _FOOTER: pl.col("at_the_end") & lead.str.contains(r"\p{L}\W* |^#"),
+    }
+    why = pl.coalesce(pl.when(test).then(pl.lit(what)) for what, test in tests.items())
     # The patterns are slow, so they see only the rows that could match.
-    suspect = header_again | blank("time") | lead.str.head(1).is_in(list("-=_+:|`"))
-    is_sum = columns.get("expected_duration", pl.lit(None)) == lead
-    why = (
-        pl.when(header_again)
-        .then(pl.lit("the header again"))
-        .when(
-            blank("time") & lead.str.contains(_TOTAL)
-            | (has_one_cell & pl.col("at_the_end") & is_sum)
-        )
-        .then(pl.lit("totals"))
-        .when(
-            lead.str.contains(_RULER)
-            & ~columns.get("room", lead).str.contains(r"\w").fill_null(False)
-        )
-        .then(pl.lit("a ruled line"))
-        .when(has_one_cell & pl.col("at_the_end") & lead.str.contains(r"\p{L}\W* |^#"))
-        .then(pl.lit(_FOOTER))
-    )
-    return cells.with_columns(at_the_end=after_the_last).filter(suspect).select(ROW, why=why)
+    suspect = header_again | has_no_time | lead.str.head(1).is_in(list("-=_+:|`"))
+    found = rows.frame.with_columns(at_the_end=is_at_the_end).filter(suspect).select(ROW, why=why)
+    found = found.filter(~pl.col(ROW).is_in(_cases_among(found.filter(why=_FOOTER)[ROW], rows)))
+    for (what,), group in found.drop_nulls().group_by("why", maintain_order=True):
+        rows.drop(pl.col(ROW).is_in(group[ROW].implode()), "layout", f"Left out {{rows}}: {what}.")
+
+
+def _cases_among(footers: pl.Series, rows: Rows) -> list[int]:
+    """Return the numbers of the supposed footers that are really cases with gaps.
+
+    Such a row begins as the rows above it do, or fills most of the columns.
+    """
+    if footers.is_empty():
+        return []
+    # The shape of "OR 12" is "a 9".
+    shape = pl.col(LEAD).str.replace_all(r"\d+", "9").str.replace_all(r"\p{L}+", "a")
+    first_word = pl.col(LEAD).str.extract(r"^(\S+)")
+    is_a_footer, width = pl.col(ROW).is_in(footers.implode()), len(rows.table.header)
+    last_cases = rows.frame.filter(~is_a_footer).tail(50)
+    usual = last_cases.select(shape=shape.mode().first(), word=first_word.mode().first())
+    filled = pl.sum_horizontal(pl.exclude(ROW, LEAD, TOO_WIDE).str.strip_chars() != "")
+    is_alike = (shape == usual["shape"]) & ((filled > 1) | (first_word == usual["word"]))
+    whole_rows = rows.table.cells(range(width)).filter(is_a_footer)
+    return whole_rows.filter(is_alike | (filled > max(width // 2, 3)))[ROW].to_list()

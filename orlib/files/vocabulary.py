@@ -8,18 +8,13 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
+_WHOLE = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
 
-@cache
+
 def section(name: str) -> dict[str, Any]:
     """Return one table of the vocabulary, such as `headers` or `meanings`."""
-    table: dict[str, Any] = _whole()[name]
+    table: dict[str, Any] = _WHOLE[name]
     return table
-
-
-@cache
-def _whole() -> dict[str, Any]:
-    """Return all of `vocabulary.toml`, which is read only once."""
-    return tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
 
 
 @cache
@@ -36,17 +31,13 @@ def plain(text: str) -> str:
     return " ".join(text.casefold().split())
 
 
-@cache
-def time_units() -> dict[str, float]:
-    """Return the minutes in each unit of time, by its names."""
-    return {
-        name: int(seconds) / 60
-        for seconds, names in section("units").items()
-        for name in names.split()
-    }
+TIME_UNITS = {
+    name: int(seconds) / 60 for seconds, names in section("units").items() for name in names.split()
+}
+"""The minutes in each unit of time, by its names."""
 
 
 def units_of(minutes: int) -> str:
     """Return a regular expression for the names of the unit that has so many minutes."""
-    names = (name for name, length in time_units().items() if length == minutes)
+    names = (name for name, length in TIME_UNITS.items() if length == minutes)
     return "|".join(sorted(names, key=len, reverse=True))

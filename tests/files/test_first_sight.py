@@ -201,3 +201,23 @@ def test_files_that_differ_on_a_case_or_have_no_dates_are_refused(tmp_path):
         orlib.read_cases([one, two])
     with pytest.raises(orlib.InputError, match=r"undated\.csv: it gives no dates"):
         orlib.read_cases([one, undated])
+
+
+def test_a_file_of_cancellations_may_have_a_bare_end(tmp_path):
+    paths = files(
+        tmp_path,
+        done=DONE + "A,2026-03-02,1,08:00,60,08:05,09:00\nB,2026-03-02,1,09:30,60,,",
+        off="Case,Date,Cancellation reason,End\nB,2026-03-02,No bed,10:30",
+    )
+    assert orlib.read_cases(paths).in_minutes["cancelled"].to_list() == [False, True]
+
+
+def test_a_footer_under_a_bare_header_is_no_case():
+    assert "there are no cases" in refusal(f"{PLAN}\nNo rows selected")
+
+
+def test_a_doubtful_length_is_not_asked_about_if_the_hospital_has_a_usual_one():
+    rows = "1,08:00,90\n1,09:45,45\n1,10:45,120\n1,13:00,60\n2,08:00,60\n2,09:15,100\n2,11:10,30"
+    with pytest.raises(orlib.InputError) as raised:
+        read(f"Z0,Z1,Z2\n{rows}", hospital=orlib.Hospital().replace(durations={"minutes": 60}))
+    assert raised.value.faults[-1].answers == (("room", "Z0"), ("planned_start", "Z1"))

@@ -9,8 +9,8 @@ import polars as pl
 import pytest
 
 import orlib
-from orlib.files.headers import is_a_case
 from orlib.files.parsing.stamps import read_offset
+from orlib.files.questions import is_a_case
 from tests.files.exports import read
 
 TIMES = ("room", "planned_start", "expected_duration", "actual_start", "actual_end")

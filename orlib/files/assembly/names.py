@@ -8,9 +8,8 @@ import unicodedata
 import polars as pl
 
 from orlib.errors import Note, listed, quoted
-from orlib.files.assembly.rows import Rows
 from orlib.files.formats.table import ROW
-from orlib.files.oddities import overlapping
+from orlib.files.rows import Rows
 from orlib.files.vocabulary import plain, words
 from orlib.model.caselist import SCHEMA
 from orlib.model.names import TITLE, folded
@@ -35,18 +34,12 @@ def work_out_rooms(rows: Rows) -> None:
     A case that has started and has no room gets its planned room. A planned room is kept only where
     it differs from the room.
     """
-    remedy = "Give its room."
     is_listed = ~(pl.col("emergency") | pl.col("add_on")) & pl.col("planned_room").is_null()
     rows.fill_down("room", is_listed)
-    needs_one = is_listed & ~pl.col("cancelled") & ~pl.col("is_untimed")
-    rows.reject(
-        needs_one & pl.col("room").is_null(),
-        "room",
-        "blank for an elective",
-        remedy,
-    )
-    if rows.may_guess:
-        rows.frame = with_rooms_spelt_alike(rows.frame, rows.findings.notes)
+    lacks_one = is_listed & ~pl.col("cancelled") & ~pl.col("is_untimed") & pl.col("room").is_null()
+    rows.reject(lacks_one, "room", "blank for an elective", "Give its room.")
+    if not rows.table.is_a_table_of_cases:
+        rows.frame = with_rooms_spelt_alike(rows.frame, rows.notes)
     if "planned_room" in rows.used:
         room, planned = pl.col("room"), pl.col("planned_room")
         rows.set(room=room.fill_null(pl.when(pl.col("actual_start").is_not_null()).then(planned)))
@@ -54,30 +47,22 @@ def work_out_rooms(rows: Rows) -> None:
 
 
 def with_rooms_spelt_alike(cases: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
-    """Give each room its commonest spelling, and add a note if it had others."""
-    if not (respellings := _other_spellings(cases)):
-        return cases
-    read = (f"{quoted(typed)} as {quoted(usual)}" for typed, usual in respellings.items())
-    notes.append(Note("rooms", f"Read {listed(read)}."))
-    return cases.with_columns(pl.col("room", "planned_room").replace(respellings))
+    """Give each room its commonest spelling, and add a note if it had others.
 
-
-def _other_spellings(cases: pl.DataFrame) -> dict[str, str]:
-    """Return the usual spelling for each room name that is a variant of it.
-
-    A variant differs only in punctuation, accents or the script of its digits.
+    Those differ only in punctuation, accents or the script of their digits.
     """
     names = pl.concat([cases["room"], cases["planned_room"]]).drop_nulls()
-    spellings: dict[str, list[str]] = {}
     counts = dict(names.value_counts().rows())
+    usual: dict[str, str] = {}
+    respelt = {}
     for name in sorted(counts, key=lambda name: (_is_odd(name), -counts[name], name)):
-        spellings.setdefault(folded(name), []).append(name)
-    return {
-        name: usual
-        for usual, *others in spellings.values()
-        for name in others
-        if name.casefold().split() != usual.casefold().split()
-    }
+        if name.casefold().split() != usual.setdefault(folded(name), name).casefold().split():
+            respelt[name] = usual[folded(name)]
+    if not respelt:
+        return cases
+    read = (f"{quoted(typed)} as {quoted(name)}" for typed, name in respelt.items())
+    notes.append(Note("rooms", f"Read {listed(read)}."))
+    return cases.with_columns(pl.col("room", "planned_room").replace(respelt))
 
 
 def _is_odd(name: str) -> bool:
@@ -90,8 +75,8 @@ def work_out_surgeons(rows: Rows) -> None:
     cells = rows.frame["surgeon"].drop_nulls().unique().to_list()
     alone = set(map(folded, cells))
 
-    def people(cell: str) -> list[str]:
-        """Return the distinct people that a cell names."""
+    def people(cell: str) -> str:
+        """Return the distinct people that a cell names, with semicolons between them."""
         parts = [part.strip() for part in _BETWEEN_PEOPLE.split(_BEFORE_A_TITLE.sub(";", cell))]
         pieces = [piece.strip() for piece in cell.split(",")]
         # A comma mostly separates a surname from a first name.
@@ -99,13 +84,10 @@ def work_out_surgeons(rows: Rows) -> None:
         are_full_names = all(" " in piece for piece in pieces) and {*map(folded, pieces)} & alone
         if len(parts) == 1 and len(pieces) > 1 and (all(are_people) or are_full_names):
             parts = pieces
-        return list(
-            dict.fromkeys(part for part in parts if plain(part) not in {"", *words("nobody")})
-        )
+        named = (part for part in parts if plain(part) not in {"", *words("nobody")})
+        return "; ".join(dict.fromkeys(named)) or cell
 
-    several = {
-        cell: "; ".join(names) for cell in cells if (names := people(cell)) != [cell] and names
-    }
+    several = {cell: names for cell in cells if (names := people(cell)) != cell or ";" in names}
     if several:
         shared = pl.col("surgeon").is_in([cell for cell, names in several.items() if ";" in names])
         rows.note(shared, "surgeons", "Read as having more than one surgeon: {rows}.")
@@ -122,30 +104,21 @@ def one_row_a_case(rows: Rows) -> None:
     if rows.frame.select("date", "case").hash_rows().n_unique() == len(rows.frame):
         return
     same = pl.struct(name for name in SCHEMA.names() if name not in _MAY_DIFFER)
-    is_extra = rows.where(~same.is_first_distinct())
-    rows.note(
-        pl.lit(is_extra),
-        "procedures",
-        "Taken as further procedures of the case above, being alike otherwise: {rows}.",
-    )
-    rows.drop(pl.lit(is_extra))
+    text = "Taken as further procedures of the case above, being alike otherwise: {rows}."
+    rows.drop(~same.is_first_distinct(), "procedures", text)
     _number_later_visits(rows)
     # Rows already refused may have lost their date, and would look repeated.
-    sound = ~pl.col(ROW).is_in(rows.findings.bad_rows.implode())
-    repeated = ~pl.struct("date", "case").is_first_distinct()
+    counts = pl.col("date").is_not_null() | ~pl.col(ROW).is_in(rows.rejected)
+    repeated = counts & ~pl.struct("date", "case").is_first_distinct()
     remedy = "Give each case of a day its own identifier."
-    rows.reject(
-        repeated & (pl.col("date").is_not_null() | sound), "case", "repeated within a day", remedy
-    )
+    rows.reject(repeated, "case", "repeated within a day", remedy)
 
 
 def _number_later_visits(rows: Rows) -> None:
     """Rename a case that starts after one with its identifier has left the room, to `S1 (2)`."""
     start = pl.coalesce("actual_start", "planned_start", "arrival")
-    is_back, visit = (
-        value.over("date", "case", order_by=start)
-        for value in (start >= pl.col("actual_end").shift(), pl.int_range(pl.len()) + 1)
-    )
+    is_back = (start >= pl.col("actual_end").shift()).over("date", "case", order_by=start)
+    visit = (pl.int_range(pl.len()) + 1).over("date", "case", order_by=start)
     rows.note(is_back, "visits", "Numbered as a further visit of the same patient: {rows}.")
     rows.set(case=pl.when(is_back).then(pl.format("{} ({})", "case", visit)).otherwise("case"))
 
@@ -156,28 +129,18 @@ def tell_sites_apart(rows: Rows) -> None:
     A column "Site" may instead mean a part of the body. So rooms are renamed only if that removes
     overlaps from over a tenth of the cases in the shared rooms.
     """
-    if "site" not in rows.used:
-        return
     site, room = pl.col("site"), pl.coalesce("room", "planned_room")
     start = pl.coalesce("planned_start", "actual_start")
     end = pl.coalesce(pl.col("planned_start") + pl.col("expected_duration"), "actual_end")
     shared = rows.frame.filter(site.drop_nulls().n_unique().over(room) > 1)
-    together, apart = (
-        len(overlapping(shared.select(ROW, "date", room=name, start=start, end=end)))
-        for name in (room, pl.concat_str(site, room))
-    )
+    together = len(overlapping(shared, room, start, end))
+    apart = len(overlapping(shared, pl.concat_str(site, room), start, end))
     if together - apart > len(shared) / 10:
-        named = {
-            name: pl.when(pl.col(name).is_not_null()).then(
-                pl.concat_str(site, name, separator=" ", ignore_nulls=True)
-            )
-            for name in ("room", "planned_room")
-        }
-        rows.set(**named)
-        rows.findings.note(
-            "sites",
-            "Several sites have rooms of the same name, so each room is named after its site.",
-        )
+        for name in ("room", "planned_room"):
+            full_name = pl.concat_str(site, name, separator=" ", ignore_nulls=True)
+            rows.set(pl.when(pl.col(name).is_not_null()).then(full_name).alias(name))
+        text = "Several sites have rooms of the same name, so each room is named after its site."
+        rows.tell("sites", text)
 
 
 def check_sites(rows: Rows) -> None:
@@ -185,15 +148,22 @@ def check_sites(rows: Rows) -> None:
 
     A room is at one site, so a column that gives rooms several values holds something else.
     """
-    if "site" not in rows.used:
-        return
     site = pl.col("site").str.to_lowercase()
     given = rows.frame.filter(pl.col("moved_from").is_null()).select("room", site).drop_nulls()
     usual = given.group_by("room", "site").len().group_by("room").agg(pl.col("len").max())
     if usual["len"].sum() < _AT_ITS_USUAL_SITE * len(given):
         rows.set(site=pl.lit(None, pl.String))
-        rows.findings.note(
-            "sites",
-            f"{quoted(rows.used['site'].text)} is not taken as the hospital's sites, since its "
-            "values do not go with the rooms. Give each room its site under [rooms].",
-        )
+        fact = f"{quoted(rows.used['site'].text)} is not taken as the hospital's sites"
+        remedy = "Give each room its site under [rooms]."
+        rows.tell("sites", f"{fact}, since its values do not go with the rooms. {remedy}")
+
+
+def overlapping(cases: pl.DataFrame, room: pl.Expr, start: pl.Expr, end: pl.Expr) -> pl.Series:
+    """Return the numbers of the rows that overlap an earlier case of the same room and date."""
+    spans = cases.select(ROW, "date", room=room, start=start, end=end)
+    # Each room's day is shifted by a different multiple of a million minutes, so that one sort
+    # finds all overlaps. The hash is cut to 42 bits to keep that product within 64.
+    shift = ((pl.col("room").hash() ^ pl.col("date").hash(1)) // 2**22).cast(pl.Int64) * 1_000_000
+    shifted = spans.drop_nulls(["room", "start", "end"]).with_columns(shift=shift)
+    shifted = shifted.select(ROW, pl.col("start", "end") + pl.col("shift")).sort("start", ROW)
+    return shifted.filter(pl.col("start") < pl.col("end").cum_max().shift())[ROW]

@@ -5,15 +5,14 @@ from __future__ import annotations
 import polars as pl
 
 from orlib.errors import Fault, InputError, quoted
-from orlib.files.assembly.rows import Rows
 from orlib.files.formats.table import ROW
 from orlib.files.parsing.values import TO_FOLLOW
+from orlib.files.rows import Rows
 from orlib.model.clock import DAY
-from orlib.model.durations import Durations
 from orlib.model.names import folded
 
 
-def work_out_lengths(rows: Rows, durations: Durations) -> None:
+def work_out_lengths(rows: Rows) -> None:
     """Give each case an expected length, and reject lengths of 0 or of over 24 hours.
 
     The length is the booked one, or else the planned end minus the planned start, or else the usual
@@ -27,7 +26,7 @@ def work_out_lengths(rows: Rows, durations: Durations) -> None:
     rows.set(expected_duration=length.fill_null(pl.when(span != 0).then(span)))
     is_missing = rows.where(length.is_null())
     if is_missing.any():
-        rows.set(expected_duration=length.fill_null(_usual_lengths(rows, durations)))
+        rows.set(expected_duration=length.fill_null(_usual_lengths(rows)))
         text = "Given the usual length of such cases, having none: {rows}."
         rows.note(pl.lit(is_missing) & length.is_not_null(), "length", text)
         rows.note(length.is_null(), "length", "There is no length for {rows}.")
@@ -43,25 +42,21 @@ def length_or_median() -> pl.Expr:
     """Return each case's expected length, with the list's median for those that are assumed."""
     known = pl.when(~pl.col("is_length_assumed")).then("expected_duration")
     took = pl.col("actual_end") - pl.col("actual_start")
-    return known.fill_null(
-        pl.coalesce(known.median(), took.median(), 60).clip(1, DAY).cast(pl.Int64)
-    )
+    median = pl.coalesce(known.median(), took.median(), 60)
+    return known.fill_null(median.clip(1, DAY).cast(pl.Int64))
 
 
-def work_out_starts(rows: Rows, turnover: int) -> None:
+def work_out_starts(rows: Rows) -> None:
     """Give a planned start to the cases that follow others, and move early ones to 00:00.
 
     A start before the day's midnight becomes 00:00. An emergency's start becomes its announced
-    start. `turnover` is the minutes to leave between two cases.
+    start.
     """
     start, emergency = pl.col("planned_start"), pl.col("emergency")
-    if TO_FOLLOW in rows.frame.columns or "session_start" in rows.used:
-        _one_after_another(rows, turnover)
-    rows.note(
-        (start < 0) & ~emergency,
-        "midnight",
-        "Due at 00:00, being planned for the evening before: {rows}.",
-    )
+    if rows.frame[TO_FOLLOW].count() or "session_start" in rows.used:
+        _one_after_another(rows)
+    text = "Due at 00:00, being planned for the evening before: {rows}."
+    rows.note((start < 0) & ~emergency, "midnight", text)
     # Nothing was promised to an emergency: a start in the file is the one announced.
     rows.set(
         announced_start=pl.coalesce("announced_start", pl.when(emergency).then(start.clip(0))),
@@ -70,59 +65,39 @@ def work_out_starts(rows: Rows, turnover: int) -> None:
     )
 
 
-def _one_after_another(rows: Rows, turnover: int) -> None:
+def _one_after_another(rows: Rows) -> None:
     """Plan the cases that are "to follow", or have only their session's start, back to back.
 
     Each starts once the case before it in its room and session should be done and cleaned up.
     """
-    start, session = pl.col("planned_start"), pl.col("session_start")
-    turn = pl.col(TO_FOLLOW) if TO_FOLLOW in rows.frame.columns else pl.lit(None, pl.Int64)
-    follows = turn.is_not_null()
-    follows |= rows.blank("planned_start") & session.is_not_null() & ~pl.col("emergency")
-    rows.set(follows=follows)
+    start, session, turn = pl.col("planned_start"), pl.col("session_start"), pl.col(TO_FOLLOW)
+    follows = rows.blank("planned_start") & session.is_not_null() & ~pl.col("emergency")
+    follows |= turn.is_not_null()
     lists = ("date", pl.coalesce("planned_room", "room"), session)
     if "list_order" in rows.used:
         order = pl.col("list_order").str.extract(r"(\d{1,6})").cast(pl.Int64)
-    elif TO_FOLLOW in rows.frame.columns:  # TF2 comes after TF1, wherever its row stands.
+    else:  # TF2 comes after TF1, wherever its row stands.
         is_numbered = (start.count() == 1) & (turn > 0).all()
         order = pl.when(is_numbered.over(*lists)).then(turn).fill_null(0)
-    else:
-        order = pl.lit(0)
-    in_turn = (
-        rows.frame.filter(start.is_not_null() | pl.col("follows"))
-        .with_columns(order=order)
-        .sort("order", ROW, nulls_last=True)
-    )
+    in_turn = rows.frame.filter(start.is_not_null() | follows).sort(order, ROW, nulls_last=True)
     # A run is a case that has a start, with the cases that follow it.
     in_turn = in_turn.with_columns(run=start.is_not_null().cum_sum().over(*lists))
-    takes = pl.col("expected_duration") + pl.col("cleaning").fill_null(turnover)
-    timed = (pl.coalesce(start.first(), session.first()) + takes.cum_sum() - takes).over(
-        *lists, "run"
-    )
-    by_row = rows.frame.select(ROW).join(
-        in_turn.select(ROW, timed=timed), ROW, "left", maintain_order="left"
-    )
-    rows.set(planned_start=start.fill_null(by_row["timed"]))
-    rows.note(
-        pl.col("follows") & start.is_not_null(),
-        "to follow",
-        "Planned one after another, having no start of their own: {rows}.",
-    )
-    remedy = "Give the first case of each room a time."
-    rows.reject(
-        pl.col("follows") & start.is_null() & ~pl.col("emergency"),
-        "planned_start",
-        "there is no case to follow",
-        remedy,
-    )
+    takes = pl.col("expected_duration") + pl.col("cleaning").fill_null(rows.hospital.day.turnover)
+    timed = pl.coalesce(start.first(), session.first()) + takes.cum_sum() - takes
+    numbers, starts = in_turn.select(ROW, timed.over(*lists, "run"))
+    rows.set(start.fill_null(pl.col(ROW).replace_strict(numbers, starts, default=None)))
+    text = "Planned one after another, having no start of their own: {rows}."
+    rows.note(follows & start.is_not_null(), "to follow", text)
+    problem, remedy = "there is no case to follow", "Give the first case of each room a time."
+    rows.reject(follows & start.is_null() & ~pl.col("emergency"), "planned_start", problem, remedy)
 
 
-def _usual_lengths(rows: Rows, durations: Durations) -> pl.Expr:
+def _usual_lengths(rows: Rows) -> pl.Expr:
     """Return the usual minutes for each row's procedure, or else its specialty, or else any case.
 
     For a procedure and for a specialty, the hospital's settings come before the list's bookings.
     """
-    usual = []
+    usual, durations = [], rows.hospital.durations
     for label, table in (("procedure", durations.procedures), ("specialty", durations.specialties)):
         keys = {name: folded(name) for name in rows.frame[label].drop_nulls().unique()}
         key = pl.col(label).replace(keys)
@@ -141,35 +116,24 @@ def _question_vague_lengths(rows: Rows) -> None:
     A bare "Duration" may be in hours, may be the time that the case really took, or may disagree
     with a bare "End".
     """
-    header = rows.used.get("expected_duration")
+    header, end = rows.used.get("expected_duration"), rows.used.get("planned_end")
     if header is None:
         return
     length, name = pl.col("expected_duration"), quoted(header.text)
-    remedy = f"If it is the expected length, say so with --column expected_duration={name}."
+    has_no_unit = header.unit is None and header.text != "expected_duration"
     equals_actual = (length == pl.col("actual_end") - pl.col("actual_start")).drop_nulls()
     differs_from_plan = length != pl.col("planned_end") - pl.col("planned_start")
-    vague_end = "planned_end" in rows.used and rows.used["planned_end"].rank > 0
-    problem = None
-    if (
-        header.unit is None
-        and header.text != "expected_duration"
-        and rows.holds(length.max().is_between(1, 8))
-    ):
+    if has_no_unit and rows.holds(length.max().is_between(1, 8)):
         problem = f"the lengths under {name} are so short that they may be hours"
         remedy = 'End the header with "(hours)" or "(min)".'
     elif header.rank > 0 and rows.holds(equals_actual.all() & (equals_actual.len() >= 3)):
         problem = f"{name} is the time that each case really took"
-    elif vague_end and rows.holds(differs_from_plan.any()):
-        problem = (
-            f"{name} is not the time from the start to {quoted(rows.used['planned_end'].text)}"
-        )
+        remedy = f"If it is the expected length, say so with --column expected_duration={name}."
+    elif end and end.rank > 0 and rows.holds(differs_from_plan.any()):
+        problem = f"{name} is not the time from the start to {quoted(end.text)}"
         remedy = 'Say what that end is with --column, or turn it off with --column planned_end="".'
-    if problem:
-        fault = Fault(
-            problem,
-            remedy,
-            column="expected_duration",
-            choices=(header.text,),
-            code="ambiguous column",
-        )
-        raise InputError([fault, *rows.findings.faults])
+    else:
+        return
+    column, choices = "expected_duration", (header.text,)
+    fault = Fault(problem, remedy, column=column, choices=choices, code="ambiguous column")
+    raise InputError([fault, *rows.faults])

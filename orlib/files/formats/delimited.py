@@ -7,6 +7,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 
@@ -16,7 +17,8 @@ from orlib.errors import Fault, InputError
 from orlib.files import limits
 from orlib.files.formats.encoding import note_on, to_utf8
 from orlib.files.formats.header_row import find_header
-from orlib.files.formats.table import HEADER_WITHIN, SAMPLED, RawTable, gather, numbered
+from orlib.files.formats.table import HEADER_WITHIN, RawTable, gather, numbered
+from orlib.files.parsing.sample import SAMPLED
 
 _SEPARATORS = ",;\t|"
 _SNIFFED_BYTES = 1 << 18
@@ -24,6 +26,7 @@ _SNIFFED_BYTES = 1 << 18
 _SEP_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*\n', re.IGNORECASE)
 """A first line such as `sep=;`, which tells Excel the separator."""
 _AS_A_TABLE = "Export the cases as a table with a row for each, in CSV or Excel."
+_BY_EXCEL = "Open it in Excel and save as .xlsx."
 _NO_TABLES = {
     rb'\{\s*"kind"': ("a saved workspace", "Give it to orlib lab, or Workspace.open."),
     rb"(?s)\W?(MSH|FHS|BHS)\W\^": ("a file of HL7 messages, and not a table", _AS_A_TABLE),
@@ -31,10 +34,7 @@ _NO_TABLES = {
     rb'(\[\s*)?\{\s*"|\[\s*\[': ("JSON, and not a table", _AS_A_TABLE),
     rb"(?s)<.*hl7\.org": ("HL7 or FHIR data in XML, and not a table", _AS_A_TABLE),
     rb"BEGIN:VCALENDAR": ("a calendar, and not a table", _AS_A_TABLE),
-    rb"(?i)<!doctype|<html|<\?xml|<table|%pdf|\{\\rtf": (
-        "a web page or document",
-        "Open it in Excel and save as .xlsx.",
-    ),
+    rb"(?i)<!doctype|<html|<\?xml|<table|%pdf|\{\\rtf": ("a web page or document", _BY_EXCEL),
 }
 """How each kind of text that is no table begins, with its name and the remedy."""
 
@@ -54,15 +54,13 @@ def read_delimited(data: bytes, chosen: Mapping[str, str], encoding: str | None)
     declared = _SEP_LINE.match(text)
     # Title rows are read a line at a time, so that a stray quote in one cannot swallow the header.
     lines = text[:_SNIFFED_BYTES].decode(errors="ignore").split("\n")[:HEADER_WITHIN]
-    tries = []
+    headers = {}
     for separator in declared[1].decode() if declared else _SEPARATORS:
         rows = [_record(lines[at:], separator)[0] for at in range(len(lines))]
-        tries.append((find_header(rows, chosen), separator))
-    header_row, separator = max(
-        tries, key=lambda attempt: (attempt[0].likeness, len(attempt[0].cells))
-    )
-    header, first_line = header_row.cells, header_row.first
-    height = _record(lines[first_line:], separator)[1] + header_row.height - 1
+        headers[separator] = find_header(rows, chosen)
+    separator = max(headers, key=lambda each: (headers[each].likeness, len(headers[each].cells)))
+    first_line, height, header, _ = headers[separator]
+    height += _record(lines[first_line:], separator)[1] - 1  # A cell may take several lines.
     limits.check_columns(len(header))
 
     pieces = text.split(b"\n", first_line + height)
@@ -79,16 +77,9 @@ def read_delimited(data: bytes, chosen: Mapping[str, str], encoding: str | None)
         row, taken = _record(top, separator)
         first_rows.append(row)
         del top[:taken]
-    return RawTable(
-        header,
-        cells,
-        first_rows,
-        note_on(encoding),
-        has_a_layout=any(map(any, titles)),
-        titles=titles,
-        code_page=None if encoding.startswith(("ascii", "utf")) else encoding,
-        is_text=True,
-    )
+    notes = note_on(encoding)
+    code_page = None if encoding.startswith(("ascii", "utf")) else encoding
+    return RawTable(header, cells, first_rows, notes, titles, code_page=code_page, is_text=True)
 
 
 def _record(lines: Sequence[str], separator: str) -> tuple[list[str], int]:
@@ -110,12 +101,9 @@ def _cells(
     if _is_regular(body, separator.encode(), width):
         limits.check_rows(lines := body.count(b"\n") + 1)
         schema = {str(index): pl.String for index in range(width)}
-        try:
+        with suppress(pl.exceptions.PolarsError):
             rows = pl.scan_csv(body, has_header=False, separator=separator, schema=schema)
             frame = rows.select(map(str, sorted({0, *indices}))).collect()
-        except pl.exceptions.PolarsError:
-            pass
-        else:
             blank = pl.coalesce(pl.all()).fill_null("").str.strip_chars() == ""
             if frame.height == lines and not frame.select(blank.any()).item():
                 return numbered(frame, first_row, indices)
@@ -131,27 +119,19 @@ def _is_regular(body: bytes, separator: bytes, width: int) -> bool:
     others = bytes(set(range(256)) - set(separator + b'"\n'))
     skeleton = body.translate(None, others) + b"\n"
     if b'"' in skeleton:
-        if (
-            separator + b' "' in body
-            or b'" ' + separator in body
-            or _has_inner_quote(body, separator)
-        ):
+        edge = rb'\n"' + re.escape(separator)
+        inner_quote = re.search(rb'"(?<=[^' + edge + rb']")[^' + edge + rb"]", body)
+        if inner_quote or separator + b' "' in body or b'" ' + separator in body:
             return False
         skeleton = re.sub(rb'"[^"\n]*"', b"", skeleton)
     row = separator * (width - 1) + b"\n"
     return skeleton == row * (len(skeleton) // len(row))
 
 
-def _has_inner_quote(body: bytes, separator: bytes) -> bool:
-    """Return whether a quotation mark stands in the middle of a cell's text."""
-    edge = rb'\n"' + re.escape(separator)
-    return re.search(rb'"(?<=[^' + edge + rb']")[^' + edge + rb"]", body) is not None
-
-
 def _rows(
     body: bytes, separator: str, width: int, first_row: int
-) -> Iterator[tuple[int, Sequence[str], str | None]]:
-    """Yield each row's number, its cells, and what is wrong with its shape, if anything.
+) -> Iterator[tuple[int, Sequence[str], bool]]:
+    """Yield each row's number, its cells, and whether it has more of them than the header.
 
     Raises `InputError` if an unclosed quotation mark makes rows run together.
     """
@@ -166,12 +146,12 @@ def _rows(
         # Some programs end every row, but not the header, with a separator.
         usual = max(width, min(widths, default=0))
         for number, cells in enumerate(reader(), first_row):
-            flaw = None
-            if any(map(str.strip, cells[width:])) or (len(cells) > usual and cells[width - 1]):
-                flaw = "more cells than the header has"
-            elif any("\n" in cell and cell.count(separator) >= width - 1 for cell in cells):
+            is_too_wide = any(map(str.strip, cells[width:]))
+            is_too_wide |= len(cells) > usual and bool(cells[width - 1])
+            broken = (cell for cell in cells if "\n" in cell)
+            if not is_too_wide and any(cell.count(separator) >= width - 1 for cell in broken):
                 raise csv.Error
-            yield number, cells, flaw
+            yield number, cells, is_too_wide
     except csv.Error:
         problem = "a quotation mark is never closed, so the rows after it run together"
         raise InputError([Fault(problem, "Close or remove it.", row=max(number, 1))]) from None

@@ -55,7 +55,7 @@ def to_utf8(data: bytes, code_page: str | None = None) -> tuple[bytes, str]:
     return text.replace(codecs.BOM_UTF8, b""), encoding
 
 
-def note_on(encoding: str) -> list[str]:
+def note_on(encoding: str) -> list[Note]:
     """Return a note that says how a file was read, unless it is UTF-8."""
     if encoding.startswith(("ascii", "utf-8")):
         return []

@@ -31,11 +31,11 @@ def find_header(rows: Rows, chosen: Mapping[str, str]) -> HeaderRow:
     A header may take several rows, with titles above their parts or units below their names. If no
     row names two columns, the shape of the rows decides.
     """
-    best = max(
-        _tries(rows, chosen), key=lambda header: (header.likeness, -header.height), default=None
-    )
-    if best is None or best.likeness < 2:
-        return _by_its_shape(rows) if rows else HeaderRow(0, 1, [], 0)
+    if not rows:
+        return HeaderRow(0, 1, [], 0)
+    best = max(_tries(rows, chosen), key=lambda header: header.likeness)
+    if best.likeness < 2:
+        return _by_its_shape(rows)
     below = [cell.strip() for row in rows[best.first + best.height :][:1] for cell in row]
     if any(below) and all(map(is_a_unit, filter(None, below))):
         pairs = zip_longest(best.cells, below[: len(best.cells)], fillvalue="")
@@ -52,18 +52,12 @@ def _by_its_shape(rows: Rows) -> HeaderRow:
     filled = [{index for index, cell in enumerate(row) if cell.strip()} for row in rows]
     fullest = max(range(len(rows)), key=lambda number: len(filled[number]))
     cases = (n for n, row in enumerate(rows) if len(filled[n]) > 2 and _has_a_time_or_date(row))
-    above_cases = next(cases, 0) - 1
-    if 0 <= above_cases < fullest:
-        if (
-            above_cases
-            and len(filled[above_cases]) > 1
-            and len(filled[above_cases - 1] - filled[above_cases]) > 1
-        ):
-            return HeaderRow(
-                above_cases - 1, 2, list(_joined(rows[above_cases - 1], rows[above_cases])), 0
-            )
-        if 2 * len(filled[above_cases]) > len(filled[fullest]):
-            fullest = above_cases
+    last = next(cases, 0) - 1
+    if 0 <= last < fullest:
+        if last and len(filled[last]) > 1 and len(filled[last - 1] - filled[last]) > 1:
+            return HeaderRow(last - 1, 2, list(_joined(rows[last - 1], rows[last])), 0)
+        if 2 * len(filled[last]) > len(filled[fullest]):
+            fullest = last
     return HeaderRow(fullest, 1, rows[fullest], 0)
 
 
@@ -72,7 +66,7 @@ def _has_a_time_or_date(cells: Sequence[str]) -> bool:
 
 
 def _tries(rows: Rows, chosen: Mapping[str, str]) -> Iterator[HeaderRow]:
-    """Yield each row, and each pair of rows that could be one header, as a candidate."""
+    """Yield each row as a candidate, and after those each pair of rows that could be one header."""
     for first, row in enumerate(rows):
         yield HeaderRow(first, 1, row, _likeness(row, chosen))
     for first, (above, below) in enumerate(pairwise(rows)):
@@ -99,6 +93,5 @@ def _likeness(cells: Sequence[str], chosen: Mapping[str, str]) -> int:
     names = {cell_guesses[0].name for cell in filled if (cell_guesses := guesses(cell))}
     if len(names) < 4 and _has_a_time_or_date(filled):
         return 0  # A case's cells, such as "Emergency" and "Cancelled", can look like headers.
-    return len(names) + sum(
-        same_header(header, cell) for header in chosen.values() for cell in filled
-    )
+    named = (same_header(header, cell) for header in chosen.values() for cell in filled)
+    return len(names) + sum(named)

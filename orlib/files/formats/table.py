@@ -6,30 +6,30 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
+from pathlib import Path
 
 import polars as pl
 
 from orlib.errors import Note
 from orlib.files import limits
 from orlib.files.columns import is_as_orlib_writes
-from orlib.files.parsing.sample import Sample
+from orlib.files.header_words import same_header
+from orlib.files.parsing.sample import SAMPLED, Sample
 
 ROW = "row"
 """The row's number as its user sees it in the file."""
 LEAD = "lead"
 """The row's first cell that is not blank."""
-FLAW = "flaw"
-"""What is wrong with the row's shape, if anything."""
+TOO_WIDE = "too wide"
+"""Whether the row has more cells than the header."""
 
-SAMPLED = 60
-"""How many of the first rows are looked at to tell what a column holds."""
 MOST_COLUMNS = 100
 """How many of the first columns have their values looked at, where the headers do not tell."""
 HEADER_WITHIN = 60
 """How many rows may stand above the header."""
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class RawTable:
     """A file's header and cells as text, in the same form for every format."""
 
@@ -37,13 +37,11 @@ class RawTable:
     cells: Callable[[Sequence[int]], pl.DataFrame]
     """A function that reads the columns at the given indices, in all rows that are not empty.
 
-    Its frame has `ROW`, `LEAD`, `FLAW`, and each of those columns named by its index.
+    Its frame has `ROW`, `LEAD`, `TOO_WIDE`, and each of those columns named by its index.
     """
     first_rows: Sequence[Sequence[str]]
     """The first rows under the header, with every column."""
-    notes: list[str] = field(default_factory=list)
-    has_a_layout: bool = False
-    """Whether the file has more than one plain table, such as titles or other sheets."""
+    notes: list[Note] = field(default_factory=list)
     titles: Sequence[Sequence[str]] = ()
     """The rows above the header."""
     sheet: str | None = None
@@ -58,19 +56,48 @@ class RawTable:
     is_workbook: bool = False
     days_to_1900: int = 0
     """The days to add to a date's serial number, for a workbook that counts from 1904."""
+    name: str = ""
+    """The file's name, for messages."""
+    path: Path | None = None
+
+    def __post_init__(self) -> None:
+        self.header = [text.strip() for text in self.header]
 
     @cached_property
     def samples(self) -> list[Sample]:
-        """A sample of each column. Every stage shares these, so that their cells are read once."""
+        """The first cells of each column. Every stage shares these, so that they are read once."""
+        rows = [row for row in self.first_rows if any(map(str.strip, row))]
         return [
-            Sample(row[index] for row in self.first_rows if index < len(row))
-            for index in range(len(self.header))
+            Sample((row[index] if index < len(row) else "" for row in rows), text, index)
+            for index, text in enumerate(self.header)
         ]
+
+    @property
+    def examined(self) -> list[Sample]:
+        """The `samples` of the columns whose values are looked at whatever their header is."""
+        return self.samples[:MOST_COLUMNS]
+
+    @property
+    def has_dated_cases(self) -> bool:
+        """Whether a column has timestamps, or what look like the days of the cases."""
+        return any(sample.has_stamps or sample.is_days_of_a_list for sample in self.examined)
+
+    @property
+    def is_as_written(self) -> bool:
+        """Whether it is a list as orlib writes one, with no title, other sheet or layout added."""
+        is_rearranged = any(note.code == "layout" for note in self.notes)
+        has_more = is_rearranged or self.sheet is not None or any(map(any, self.titles))
+        return is_as_orlib_writes(self.header) and not has_more
 
     @property
     def is_ours(self) -> bool:
         """Whether orlib wrote it, so that its times are on the 24-hour clock."""
         return self.is_a_table_of_cases or is_as_orlib_writes(self.header)
+
+    def indices_of(self, header: str) -> list[int]:
+        """Return where a header is, or else one that differs only in case or punctuation."""
+        same = [index for index, text in enumerate(self.header) if text == header.strip()]
+        return same or [i for i, text in enumerate(self.header) if same_header(header, text)]
 
     def whole(self) -> pl.DataFrame:
         """Return `cells` for every column, without padding and with null for an empty cell."""
@@ -83,16 +110,15 @@ class RawTable:
         return replace(
             self,
             header=header,
-            cells=lambda indices: rows.select(ROW, LEAD, FLAW, *map(str, indices)),
+            cells=lambda indices: rows.select(ROW, LEAD, TOO_WIDE, *map(str, indices)),
             first_rows=rows.head(SAMPLED).select(map(str, range(len(header)))).fill_null("").rows(),
             notes=[*self.notes, *(Note("layout", note) for note in notes)],
-            has_a_layout=True,
             typed=None,
         )
 
     def without(self, headers: Collection[str]) -> RawTable:
         """Return the table as if some columns had neither a header nor any first cells."""
-        hidden = {index for index, text in enumerate(self.header) if text.strip() in headers}
+        hidden = {index for index, text in enumerate(self.header) if text in headers}
         header, *first_rows = (
             ["" if index in hidden else cell for index, cell in enumerate(row)]
             for row in (self.header, *self.first_rows)
@@ -100,15 +126,13 @@ class RawTable:
         return replace(self, header=header, first_rows=first_rows) if hidden else self
 
 
-def gather(
-    rows: Iterable[tuple[int, Sequence[str], str | None]], indices: Sequence[int]
-) -> pl.DataFrame:
-    """Build the frame of `RawTable.cells` from rows, each given as its number, cells and flaw."""
-    names = [LEAD, FLAW, *map(str, indices)]
-    schema = pl.Schema({ROW: pl.Int64(), **dict.fromkeys(names, pl.String())})
+def gather(rows: Iterable[tuple[int, Sequence[str], bool]], indices: Sequence[int]) -> pl.DataFrame:
+    """Build the frame of `RawTable.cells` from each row's number, cells and `TOO_WIDE`."""
+    texts = dict.fromkeys([LEAD, *map(str, indices)], pl.String())
+    schema = pl.Schema({ROW: pl.Int64(), TOO_WIDE: pl.Boolean(), **texts})
     kept = (
-        (number, lead, flaw, *(cells[i] if i < len(cells) else None for i in indices))
-        for number, cells, flaw in rows
+        (number, is_too_wide, lead, *(cells[i] if i < len(cells) else None for i in indices))
+        for number, cells, is_too_wide in rows
         if (lead := next(filter(str.strip, cells), None))
     )
     batches, count = [pl.DataFrame(schema=schema)], 0
@@ -124,9 +148,5 @@ def numbered(frame: pl.DataFrame, first: int, indices: Sequence[int]) -> pl.Data
 
     The columns of `frame` are named by their index.
     """
-    return frame.select(
-        pl.int_range(first, first + pl.len()).alias(ROW),
-        pl.coalesce(pl.all()).alias(LEAD),
-        pl.lit(None, pl.String).alias(FLAW),
-        *map(str, indices),
-    )
+    numbers, lead = pl.int_range(first, first + pl.len()), pl.coalesce(pl.all())
+    return frame.select(*map(str, indices), **{ROW: numbers, LEAD: lead, TOO_WIDE: pl.lit(False)})

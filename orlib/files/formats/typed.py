@@ -11,7 +11,8 @@ import polars.selectors as cs
 
 from orlib.errors import InputError, quoted
 from orlib.files import limits
-from orlib.files.formats.table import LEAD, SAMPLED, RawTable, numbered
+from orlib.files.formats.table import LEAD, RawTable, numbered
+from orlib.files.parsing.sample import SAMPLED
 from orlib.model.case import TIMES
 from orlib.model.frames import as_clock, as_minutes
 
@@ -49,35 +50,28 @@ def read_frame(frame: pl.LazyFrame) -> RawTable:
     """Return a frame as a table. Its text serves to find the columns, and to quote a bad cell."""
     _check_shape(frame)
     schema = frame.collect_schema()
-    columns = list(schema.items())
+    names = schema.names()
 
     def cells(indices: Sequence[int]) -> pl.DataFrame:
         with _readable():
-            texts = [_as_text(i, *columns[i]).alias(str(i)) for i in indices]
-            rows = numbered(frame.select(texts).collect(), 1, indices)
+            texts = {str(i): _as_text(i, names[i], schema[names[i]]) for i in indices}
+            rows = numbered(frame.select(**texts).collect(), 1, indices)
         return rows.drop_nulls(LEAD)
 
-    plain = [
-        _as_text(i, name, dtype).alias(str(i)) if _is_plain(dtype) else pl.lit("").alias(str(i))
-        for i, (name, dtype) in enumerate(columns)
-    ]
+    unshown = cs.expand_selector(schema, cs.nested() | cs.object() | cs.binary())
+    plain = {
+        str(index): pl.lit("") if name in unshown else _as_text(index, name, schema[name])
+        for index, name in enumerate(names)
+    }
     with _readable():
-        first_rows = frame.head(SAMPLED).select(plain).collect().fill_null("").rows()
-    times = [schema[name] for name in TIMES if name in schema and schema[name] != pl.Null]
-    return RawTable(
-        schema.names(),
-        cells,
-        first_rows,
-        typed=lambda index: frame.select(pl.nth(index)).collect().to_series(),
-        is_a_table_of_cases=bool(times)
-        and all(dtype == pl.Duration for dtype in times)
-        and bool({"room", "planned_room"} & {*schema}),
-    )
+        first_rows = frame.head(SAMPLED).select(**plain).collect().fill_null("").rows()
 
+    def typed(index: int) -> pl.Series:
+        return frame.select(pl.nth(index)).collect().to_series()
 
-def _is_plain(dtype: pl.DataType) -> bool:
-    """Return whether a type holds single values that can be shown as text."""
-    return not (dtype.is_nested() or dtype in (pl.Object, pl.Binary))
+    times = {schema[name].base_type() for name in TIMES if name in schema} - {pl.Null}
+    is_ours = times == {pl.Duration} and ("room" in schema or "planned_room" in schema)
+    return RawTable(names, cells, first_rows, typed=typed, is_a_table_of_cases=is_ours)
 
 
 def _as_text(index: int, name: str, dtype: pl.DataType) -> pl.Expr:

@@ -5,8 +5,10 @@ from __future__ import annotations
 import datetime as dt
 import io
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import islice
 
+import polars as pl
 from python_calamine import (
     CalamineSheet,
     CalamineWorkbook,
@@ -18,8 +20,9 @@ from python_calamine import (
 from orlib.errors import Fault, InputError, Note, listed, quoted
 from orlib.files import limits
 from orlib.files.formats.header_row import find_header
-from orlib.files.formats.table import HEADER_WITHIN, SAMPLED, RawTable, gather
+from orlib.files.formats.table import HEADER_WITHIN, RawTable, gather
 from orlib.files.formats.workbook_xml import Merge, Zipped, look_inside
+from orlib.files.parsing.sample import SAMPLED
 
 _XLS_1904 = b"\x22\x00\x02\x00\x01\x00"
 """The record in an .xls file that says that its dates count from 1904."""
@@ -40,7 +43,7 @@ def read_workbook(
         name = _choose_sheet(book, chosen, wanted or (usual if usual in book.sheet_names else None))
         sheet = book.get_sheet_by_name(name, load_merged_cells=not inside.ods_merges)
         merges = inside.ods_merges[name] if inside.ods_merges else sheet.merged_cell_ranges
-        top = [cells for _, cells in islice(_rows(sheet, merges), HEADER_WITHIN)]
+        top = list(islice(_rows(sheet, merges), HEADER_WITHIN))
     except (InputError, KeyboardInterrupt):
         raise
     # A damaged workbook can fail anywhere in the libraries, even with a Rust panic.
@@ -53,21 +56,21 @@ def read_workbook(
 
     index, height, header, _ = find_header(top, chosen)
     limits.check_columns(len(header))
-    several = len(book.sheet_names) > 1
+    several, start = len(book.sheet_names) > 1, index + height
 
-    def body() -> Iterator[tuple[int, Sequence[str], None]]:
-        return ((n, cells, None) for n, cells in islice(_rows(sheet, merges), index + height, None))
+    def cells(indices: Sequence[int]) -> pl.DataFrame:
+        body = enumerate(islice(_rows(sheet, merges), start, None), start + 1)
+        return gather(((number, row, False) for number, row in body), indices)
 
     return RawTable(
         header,
-        lambda indices: gather(body(), indices),
-        [cells for _, cells, _ in islice(body(), SAMPLED)],
-        is_workbook=True,
-        days_to_1900=_DAYS_FROM_1900_TO_1904 if inside.counts_from_1904 else 0,
+        cells,
+        list(islice(_rows(sheet, merges), start, start + SAMPLED)),
         notes=[Note("sheet", f"Read sheet {quoted(name)}.")] if several else [],
-        has_a_layout=several or any(map(any, top[:index])),
         titles=top[:index],
         sheet=name if several else None,
+        is_workbook=True,
+        days_to_1900=_DAYS_FROM_1900_TO_1904 if inside.counts_from_1904 else 0,
     )
 
 
@@ -83,14 +86,12 @@ def sheets_in(data: bytes, chosen: Mapping[str, str]) -> tuple[list[str], str | 
 
     There are no names if the file cannot be opened as a workbook.
     """
-    try:
+    names, obvious = [], None
+    with suppress(Exception):  # The reason is reported when the file is read.
         book, _ = _opened(data)
-    except Exception:  # The reason is reported when the file is read.
-        return [], None
-    try:
-        return book.sheet_names, _choose_sheet(book, chosen, None)
-    except InputError:
-        return book.sheet_names, None
+        names = book.sheet_names
+        obvious = _choose_sheet(book, chosen, None)
+    return names, obvious
 
 
 def _choose_sheet(book: CalamineWorkbook, chosen: Mapping[str, str], wanted: str | None) -> str:
@@ -120,13 +121,11 @@ def _choose_sheet(book: CalamineWorkbook, chosen: Mapping[str, str], wanted: str
 def _likeness(book: CalamineWorkbook, name: str, chosen: Mapping[str, str]) -> int:
     """Count the columns of orlib's and the chosen headers that a sheet's header names."""
     sheet = book.get_sheet_by_name(name, load_merged_cells=False)
-    return find_header(
-        [cells for _, cells in islice(_rows(sheet, []), HEADER_WITHIN)], chosen
-    ).likeness
+    return find_header(list(islice(_rows(sheet, []), HEADER_WITHIN)), chosen).likeness
 
 
-def _rows(sheet: CalamineSheet, merges: Sequence[Merge]) -> Iterator[tuple[int, list[str]]]:
-    """Yield each row's number and cells. A cell merged down several rows is repeated in each."""
+def _rows(sheet: CalamineSheet, merges: Sequence[Merge]) -> Iterator[list[str]]:
+    """Yield each row's cells. A cell merged down several rows is repeated in each."""
     if sheet.start is None:
         return
     left = sheet.start[1]
@@ -145,7 +144,7 @@ def _rows(sheet: CalamineSheet, merges: Sequence[Merge]) -> Iterator[tuple[int, 
         for column, bottom in merges_by_top.get(index, ()):
             if 0 <= column < len(cells):
                 carried[column] = bottom, cells[column]
-        yield index + 1, cells
+        yield cells
 
 
 def _as_text(cell: object) -> str:

@@ -87,9 +87,7 @@ def _ods_sheets(xml: bytes) -> Iterator[tuple[str, list[Merge]]]:
 def _check_extent(rows: int, columns: int) -> None:
     """Raise `InputError` if a sheet's filled cells span too large a grid."""
     if rows * columns > limits.WORKBOOK_CELLS:
-        problem = (
-            f"a sheet reaches to row {rows:,} and column {columns:,}, "
-            f"past the limit of {limits.WORKBOOK_CELLS:,} cells"
-        )
+        reach = f"row {rows:,} and column {columns:,}"
+        problem = f"a sheet reaches to {reach}, past the limit of {limits.WORKBOOK_CELLS:,} cells"
         remedy = "Delete stray cells, or save the sheet as CSV."
         raise InputError.of(problem, remedy, code="too large")

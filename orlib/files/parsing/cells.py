@@ -4,16 +4,27 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import TypeVar
 
 from orlib.files.vocabulary import plain, units_of, words
 from orlib.model.clock import DAY
 
+Value = TypeVar("Value")
+
 
 class UnreadableError(Exception):
     """The error for a cell that cannot be read. Its arguments are the problem and the remedy."""
+
+
+def tried(read: Callable[..., Value], text: str, *how: object) -> Value | None:
+    """Return what `read` gives for a text and its further arguments, or `None` if it fails."""
+    try:
+        return read(text, *how)
+    except UnreadableError:
+        return None
 
 
 # The groups are: hours, minutes and seconds with a separator (1 to 3); hours and minutes without
@@ -42,7 +53,7 @@ class TimeStyle:
     """Whether `-05:00` after a time is an offset, as it is after an ISO date and its `T`."""
 
     @classmethod
-    def of(cls, texts: Iterable[str]) -> TimeStyle:
+    def of(cls, texts: Iterable[str], has_offsets: bool = False) -> TimeStyle:
         """Work out the style from a column's texts."""
         texts = list(texts)
         decimals = [match for text in texts if (match := _DECIMAL.fullmatch(text))]
@@ -52,12 +63,9 @@ class TimeStyle:
             dots_are_minutes = False
         elif fractions - {"00", "25", "50"}:  # Those three are as likely to be decimal hours.
             dots_are_minutes = True
-        return cls(
-            day_fractions=dots_are_minutes is False
-            and all(int(match[1]) < 2 for match in decimals),
-            dots_are_minutes=dots_are_minutes,
-            has_compact=any(text.isdigit() and len(text) in (3, 4) for text in texts),
-        )
+        day_fractions = dots_are_minutes is False and all(int(match[1]) < 2 for match in decimals)
+        has_compact = any(text.isdigit() and len(text) in (3, 4) for text in texts)
+        return cls(day_fractions, dots_are_minutes, has_compact, has_offsets)
 
 
 def read_time(text: str, style: TimeStyle) -> int:
@@ -182,12 +190,9 @@ def read_word(text: str) -> dict[str, bool]:
     raise UnreadableError("not a known status or urgency", remedy)
 
 
-def says_cancelled(text: str) -> bool | None:
-    """Return whether a status says that a case is cancelled, or `None` if it does not say."""
-    try:
-        return read_word(text).get("cancelled")
-    except UnreadableError:
-        return None
+def says(text: str, flag: str) -> bool | None:
+    """Return whether a word says that a case is `flag`, or `None` if it does not say."""
+    return (tried(read_word, text) or {}).get(flag)
 
 
 def read_flag(text: str, column: str) -> bool:
@@ -201,7 +206,6 @@ def read_flag(text: str, column: str) -> bool:
     column = "emergency" if column == "add_on" else column
     if column == "emergency" and word in ("planned", "scheduled", "gepland", "geplant"):
         return False
-    try:
-        return read_word(text)[column]
-    except (UnreadableError, KeyError):
-        raise UnreadableError("neither yes nor no", "Write yes or no.") from None
+    if (answer := says(text, column)) is None:
+        raise UnreadableError("neither yes nor no", "Write yes or no.")
+    return answer

@@ -15,19 +15,20 @@ _SERIAL_STAMP = re.compile(r"([3-6]\d{4})(?:[.,](\d+))?", re.ASCII)
 _CUT_SHORT = re.compile(r"\d+[A-Za-z]{3}\d*")
 """What is left of `16MAR2019:08:00` as a date, once it is cut at the first colon."""
 # Each pattern is a program's way to write a timestamp, beside its replacement in the usual form.
-_RESPELT = (
-    (r"^(\d{1,2}[A-Za-z]{3}\d{2,4}):", "${1} "),  # SAS
-    (
-        r"^((?:19|20)\d{6})[T _-]?([0-2]\d)([0-5]\d)(?:[0-5]\d(?:\.\d+)?)?(Z|[+-]\d{4})?$",
-        "${1} ${2}:${3}:00${4}",
-    ),  # HL7
-    (
-        r"^(.{5,}\d)[ T-](\d{1,2})\.(\d\d)\.(\d\d)(?:[.,]\d+)?(\s.*)?$",
-        "${1} ${2}:${3}:${4}${5}",
-    ),  # Oracle, Db2
-    (r"@(\d\d):?(\d\d)", " ${1}:${2}"),  # VistA
-    (r"(\d{1,2}) ?[時时시] ?(\d\d) ?[分분]?", " ${1}:${2}"),
-)
+_RESPELT = {
+    # SAS
+    r"^(\d{1,2}[A-Za-z]{3}\d{2,4}):": "$1 ",
+    # HL7
+    r"^((?:19|20)\d{6})[T _-]?([0-2]\d)([0-5]\d)(?:[0-5]\d(?:\.\d+)?)?(Z|[+-]\d{4})?$": (
+        "$1 $2:$3:00$4"
+    ),
+    # Oracle and Db2
+    r"^(.{5,}\d)[ T-](\d{1,2})\.(\d\d)\.(\d\d)(?:[.,]\d+)?(\s.*)?$": "$1 $2:$3:$4$5",
+    # VistA
+    r"@(\d\d):?(\d\d)": " $1:$2",
+    # Chinese, Japanese and Korean
+    r"(\d{1,2}) ?[時时시] ?(\d\d) ?[分분]?": " $1:$2",
+}
 
 EMPTY_STAMP = (
     r"(?i)^(?:(?:0000|0001|1753|1800|1899|1900|1970)\D\d\d?\D\d\d?|\d\d?\D(?:\d\d?|[a-z]{3})\D(?:0000|0001|1753|1800|1899|1900|1970))"
@@ -53,13 +54,14 @@ def split_stamps(texts: pl.Series, is_date: bool) -> pl.DataFrame:
     Each part has few distinct spellings, unlike whole timestamps, so each is quick to read.
     `is_date` says that the column should hold dates, so that a cell with one part is a date.
     """
-    if not is_date and _are_bare_times(texts):
+    are_short = not is_date and (texts.str.len_bytes() <= len("08:05")).all()
+    if are_short and texts.str.contains(":").all():
         return pl.DataFrame({"day": texts.clear(len(texts)), "time": texts})
     if _is_plain(_split(texts.head(20), is_date)):  # A few cells show an odd form more quickly.
         parts = _split(texts, is_date)
         if _is_plain(parts):
             return parts
-    for pattern, plainer in _RESPELT:
+    for pattern, plainer in _RESPELT.items():
         texts = texts.str.replace(pattern, plainer)
     return _split(texts, is_date)
 
@@ -68,9 +70,8 @@ def _is_plain(parts: pl.DataFrame) -> bool:
     """Return whether a split worked: every day is a date, and no timestamp was left whole."""
     days = parts["day"].drop_nulls().unique()
     is_undivided = parts["day"].is_null() & (parts["time"].str.len_bytes() > 11)
-    return not is_undivided.any() and all(
-        any(readings(d)) and not _CUT_SHORT.fullmatch(d) for d in days
-    )
+    are_dates = (any(readings(day)) and not _CUT_SHORT.fullmatch(day) for day in days)
+    return not is_undivided.any() and all(are_dates)
 
 
 def _split(texts: pl.Series, is_date: bool) -> pl.DataFrame:
@@ -86,20 +87,12 @@ def _split(texts: pl.Series, is_date: bool) -> pl.DataFrame:
     odd = texts.filter(halves["after"].is_null()).drop_nulls().unique().to_list()
     split = [_split_without_colon(text, is_date) for text in odd]
     if any(rest != "" if is_date else day for day, rest in split):
-        parts = parts.with_columns(
-            texts.replace_strict(odd, pl.Series(new, dtype=pl.String), default=parts[part]).alias(
-                part
-            )
-            for part, new in zip(("day", "time"), zip(*split, strict=True), strict=True)
-        )
+        for part in pl.DataFrame(split, parts.schema, orient="row"):
+            merged = texts.replace_strict(odd, part, default=parts[part.name])
+            parts = parts.with_columns(merged.alias(part.name))
     if is_date:  # A time alone is no date, and has to be refused as one.
         return parts.with_columns(pl.col("day").fill_null(texts))
     return parts
-
-
-def _are_bare_times(texts: pl.Series) -> bool:
-    """Return whether every cell is a short time such as `08:05`."""
-    return (texts.str.len_bytes() <= len("08:05")).all() and texts.str.contains(":").all()
 
 
 def _split_without_colon(text: str, is_date: bool) -> tuple[str | None, str]:
@@ -125,21 +118,18 @@ def read_offset(time: str) -> int | None:
     return (60 * int(match[3]) + int(match[4] or 0)) * (1 if match[2] == "+" else -1)
 
 
-def in_zone(stamps: pl.DataFrame, zone: str) -> pl.DataFrame:
-    """Return the columns `day`, `time` and `offset` converted to the clocks of a time zone.
+def in_zone(days: pl.Series, times: pl.Series, offsets: pl.Series, zone: str) -> pl.DataFrame:
+    """Return the days, times and offsets of some stamps, converted to the clocks of a time zone.
 
     A timestamp without an offset is taken to be in that zone already. Times and offsets are
     minutes.
     """
-    day, time, offset = pl.col("day"), pl.col("time"), pl.col("offset")
+    day, time, offset = pl.lit(days), pl.lit(times), pl.lit(offsets)
     written = day.cast(pl.Datetime) + pl.duration(minutes=time)
-    local = pl.coalesce(
-        (written - pl.duration(minutes=offset))
-        .dt.replace_time_zone("UTC")
-        .dt.convert_time_zone(zone),
-        written.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null"),
-    )
+    in_utc = (written - pl.duration(minutes=offset)).dt.replace_time_zone("UTC")
+    as_written = written.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null")
+    local = pl.coalesce(in_utc.dt.convert_time_zone(zone), as_written)
     ahead = (local.dt.base_utc_offset() + local.dt.dst_offset()).dt.total_minutes()
     minutes = time + (ahead - offset).fill_null(0)
-    days = pl.when(day.is_not_null()).then(minutes // DAY).otherwise(0)
-    return stamps.select(day=day + pl.duration(days=days), time=minutes - days * DAY, offset=ahead)
+    later = pl.when(day.is_not_null()).then(minutes // DAY).otherwise(0)
+    return pl.select(day=day + pl.duration(days=later), time=minutes - later * DAY, offset=ahead)

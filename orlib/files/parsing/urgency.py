@@ -5,15 +5,14 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 
-from orlib.files.parsing.cells import UnreadableError, read_word
-from orlib.files.vocabulary import plain, section, time_units, words
+from orlib.files.parsing.cells import read_word, says, tried
+from orlib.files.vocabulary import TIME_UNITS, plain, section, words
 from orlib.model.names import folded
 
 # These words may stand before a class, as in "Category 2".
 _BEFORE_A_CLASS = ("ncepod", "cepod", "nela", "category", "cat", "class", "priority")
-_UNITS = {name: minutes for name, minutes in time_units().items() if minutes >= 1 and name != "m"}
+_UNITS = {name: minutes for name, minutes in TIME_UNITS.items() if minutes >= 1 and name != "m"}
 """The minutes in each unit in which a class may state its time. An "m" may be a month."""
 
 # The limit follows "within" or "<", or ends a range, or follows the class's name. Not so ">18 h".
@@ -35,9 +34,8 @@ def _tokens(text: str) -> list[str]:
 def _scheme(texts: Iterable[str]) -> str | None:
     """Return the name of the first known scheme of classes that the texts show, or `None`."""
     seen = {token for text in texts for token in _tokens(_as_p_class(text))}
-    return next(
-        (name for name, scheme in section("urgency").items() if seen & {*scheme["signs"]}), None
-    )
+    schemes = section("urgency").items()
+    return next((name for name, scheme in schemes if seen & {*scheme["signs"]}), None)
 
 
 def _as_p_class(text: str) -> str:
@@ -45,41 +43,22 @@ def _as_p_class(text: str) -> str:
     return re.sub(r"\bpriority\W*(?=\d)", "p", plain(text))
 
 
-def says_how_urgent(text: str) -> bool:
-    """Return whether a cell is a known word for an elective or an emergency."""
-    try:
-        return "emergency" in read_word(text)
-    except UnreadableError:
-        return False
+def is_about_admission(header: str) -> bool:
+    """Return whether a column only says how a patient was admitted, and grades no emergencies."""
+    return any(word in plain(header) for word in words("admission"))
 
 
-def has_classes(texts: Iterable[str]) -> bool:
-    """Return whether over half of a column's cells are known classes of urgency."""
-    texts = list(texts)
-    classes = Classes.of("", texts, {})
-    return sum(classes.within(text) is not None for text in texts) > len(texts) / 2
-
-
-@dataclass(frozen=True)
 class Classes:
     """The classes of urgency by which a column is read."""
 
-    scheme: str | None
-    """The name of the known scheme that the column uses, if any."""
-    hospital_classes: Mapping[str, int | str]
-    """The minutes, or "elective", for each class in the settings. These win over the scheme's."""
+    def __init__(self, header: str, texts: Iterable[str], own: Mapping[str, int | str]) -> None:
+        """Take a column, whose header or cells may show a known scheme, and the hospital's classes.
 
-    has_grades: bool
-    """Whether the column grades emergencies, and does not just say how a patient was admitted."""
-
-    @classmethod
-    def of(
-        cls, header: str, texts: Iterable[str], hospital_classes: Mapping[str, int | str]
-    ) -> Classes:
-        """Return the classes for a column, whose header or cells may show a known scheme."""
-        named = {" ".join(_tokens(name)): within for name, within in hospital_classes.items()}
-        has_grades = not any(word in plain(header) for word in words("admission"))
-        return cls(_scheme([header]) or _scheme(texts), named, has_grades)
+        Each of those has its minutes, or "elective". They win over the scheme's.
+        """
+        self.scheme = _scheme([header]) or _scheme(texts)
+        self.hospital_classes = {" ".join(_tokens(name)): within for name, within in own.items()}
+        self.has_grades = not is_about_admission(header)
 
     def within(self, text: str) -> int | str | None:
         """Return the minutes from arrival within which a case of this class has to start.
@@ -107,33 +86,24 @@ class Classes:
         """
         times = {text: self.within(text) for text in texts}
         timed = {text: minutes for text, minutes in times.items() if isinstance(minutes, int)}
-        bare = [text for text in texts if times[text] is None and _says_emergency(text)]
+        bare = [text for text in texts if times[text] is None and says(text, "emergency")]
         grades = {folded(text) for text in (*timed, *bare)} - {*map(folded, words("add_on"))}
         is_graded = is_each_a_class or (self.has_grades and len(grades) > 1)
         ranks = {text: rank for text in timed if isinstance(rank := self._by_scheme(text), int)}
-        return [
-            *(text for text in bare if is_graded or plain(text) in words("at_once")),
-            *(
-                text
-                for text, rank in ranks.items()
-                if timed[text] == rank
-                and " ".join(_tokens(text)) not in self.hospital_classes
-                and _stated(text) is None
-                and any(ranks[other] > rank > timed[other] for other in ranks)
-            ),
+        too_late = [
+            text
+            for text, rank in ranks.items()
+            if timed[text] == rank and " ".join(_tokens(text)) not in self.hospital_classes
+            if _stated(text) is None and any(ranks[other] > rank > timed[other] for other in ranks)
         ]
+        return [text for text in bare if is_graded or plain(text) in words("at_once")] + too_late
 
     def is_unknown(self, text: str) -> bool:
         """Return whether a cell is not a known class or word, nor a misspelling of such a word."""
-        try:
-            return self.within(text) is None and read_word(text) is None
-        except UnreadableError:
-            known = words("emergency") | words("elective")
-            return not difflib.get_close_matches(plain(text), known, n=1, cutoff=0.85)
-
-
-def _says_emergency(text: str) -> bool:
-    return says_how_urgent(text) and read_word(text)["emergency"]
+        if self.within(text) is not None or tried(read_word, text) is not None:
+            return False
+        known = words("emergency") | words("elective")
+        return not difflib.get_close_matches(plain(text), known, n=1, cutoff=0.85)
 
 
 def _first(text: str) -> str:
