@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -17,10 +17,9 @@ from orlib.scoring.stakeholder import (
     OvertimeCost,
     PresenceCost,
     StartCost,
-    SwapCost,
 )
 
-Timed = Sequence[tuple[Operation, int]]
+Timed = Iterable[tuple[Operation, int]]
 """The cases that go ahead, each with its start."""
 
 
@@ -41,72 +40,54 @@ class Charge:
     text: str
 
 
-def charges(
-    stakeholder: str, cost: Cost, day: Day, starts: Starts, loads: Loads
-) -> Iterator[Charge]:
-    """Yield the charges that one of a stakeholder's costs makes under a schedule."""
-    if isinstance(cost, CrowdingCost | PresenceCost):
-        for resource, load in loads.items():
-            if resource.rule == cost.rule and isinstance(cost, CrowdingCost):
-                yield from _crowding_charges(stakeholder, cost, resource, load)
-            elif resource.rule == cost.rule and isinstance(cost, PresenceCost):
-                yield _presence_charge(stakeholder, cost, day, resource, load)
-        return
-    timed = [(op, start) for op in day.operations if (start := starts[op.id]) is not None]
+def charges(who: str, cost: Cost, day: Day, starts: Starts, loads: Loads) -> Iterator[Charge]:
+    """Yield the charges that one of the costs of the stakeholder `who` makes under a schedule."""
+    timed = ((op, start) for op in day.operations if (start := starts[op.id]) is not None)
     match cost:
         case StartCost():
-            yield from _start_charges(stakeholder, cost, timed)
+            return _start_charges(who, cost, timed)
+        case CrowdingCost():
+            return _crowding_charges(who, cost, loads)
         case OvertimeCost():
-            yield from _overtime_charges(stakeholder, cost, day, timed)
-        case SwapCost():
-            yield from _swap_charges(stakeholder, cost, timed)
+            return _overtime_charges(who, cost, day, timed)
+        case PresenceCost():
+            return _presence_charges(who, cost, day, loads)
+    return _swap_charges(who, cost.price, timed)
 
 
-def _start_charges(stakeholder: str, cost: StartCost, timed: Timed) -> Iterator[Charge]:
+def _start_charges(who: str, cost: StartCost, timed: Timed) -> Iterator[Charge]:
     """Yield a charge for each case whose start is measured against a plan or an arrival."""
     for op, start in timed:
         if (since := cost.since(op)) is not None:
-            shift = start - since
-            what = f"waits {duration(shift)}" if cost.is_wait else _describe_shift(shift)
-            text = f"{op.id} {what}"
+            shift, side = start - since, "later" if start > since else "earlier"
+            when = f"{duration(abs(shift))} {side} than" if shift else "as"
+            what = f"waits {duration(shift)}" if cost.is_wait else f"starts {when} planned"
             amount = abs(shift) if cost.earlier is None else shift
-            yield Charge(stakeholder, cost.penalty(shift), amount, (op.id,), op.room, text)
+            yield Charge(who, cost.penalty(shift), amount, (op.id,), op.room, f"{op.id} {what}")
 
 
-def _describe_shift(minutes: int) -> str:
-    """Return words for a start that is `minutes` later than planned, or earlier if negative."""
-    if minutes == 0:
-        return "starts as planned"
-    return f"starts {duration(abs(minutes))} {'later' if minutes > 0 else 'earlier'} than planned"
+def counted_loads(cost: CrowdingCost, loads: Loads) -> Iterator[tuple[Resource, list[Stretch]]]:
+    """Yield each resource whose crowding is charged, with its load in the hours that count."""
+    for resource, load in loads.items():
+        if resource.rule == cost.rule and (first := cost.counts_from) is not None:
+            counted = (stretch for stretch in load if stretch.end > first)
+            yield resource, [s if s.start >= first else replace(s, start=first) for s in counted]
+        elif resource.rule == cost.rule:
+            yield resource, load
 
 
-def counted_stretches(cost: CrowdingCost, load: Iterable[Stretch]) -> Iterable[Stretch]:
-    """Return the part of a load that lies in the hours for which crowding is charged."""
-    if (first := cost.counts_from) is None:
-        return load
-    return (
-        stretch if stretch.start >= first else replace(stretch, start=first)
-        for stretch in load
-        if stretch.end > first
-    )
-
-
-def _crowding_charges(
-    stakeholder: str, cost: CrowdingCost, resource: Resource, load: Iterable[Stretch]
-) -> Iterator[Charge]:
+def _crowding_charges(who: str, cost: CrowdingCost, loads: Loads) -> Iterator[Charge]:
     """Yield a charge for each unbroken period in which a resource is crowded enough to cost."""
-    load = counted_stretches(cost, load)
-    for run in unbroken(load, lambda stretch: cost.curve(len(stretch.cases)) > 0):
-        penalty = sum(cost.curve(len(stretch.cases)) * stretch.minutes for stretch in run) / PERIOD
-        peak = max(len(stretch.cases) for stretch in run)
-        when = f"from {time_of_day(run[0].start)} to {time_of_day(run[-1].end)}"
-        text = f"up to {peak} in {resource.label} {when}"
-        yield Charge(stakeholder, penalty, peak, cases_in(run), None, text)
+    for resource, load in counted_loads(cost, loads):
+        for run in unbroken(load, lambda stretch: cost.curve(len(stretch.cases)) > 0):
+            penalty = sum(cost.curve(len(stretch.cases)) * stretch.minutes for stretch in run)
+            peak = max(len(stretch.cases) for stretch in run)
+            when = f"from {time_of_day(run[0].start)} to {time_of_day(run[-1].end)}"
+            text = f"up to {peak} in {resource.label} {when}"
+            yield Charge(who, penalty / PERIOD, peak, cases_in(run), None, text)
 
 
-def _overtime_charges(
-    stakeholder: str, cost: OvertimeCost, day: Day, timed: Timed
-) -> Iterator[Charge]:
+def _overtime_charges(who: str, cost: OvertimeCost, day: Day, timed: Timed) -> Iterator[Charge]:
     """Yield a charge for each room, session or unit that cases keep at work after it closes."""
     # By room (or None for a whole unit) and closing time: each late case, and its minutes late.
     late: dict[tuple[str | None, int], list[tuple[Operation, int]]] = {}
@@ -120,14 +101,10 @@ def _overtime_charges(
             overtime = sum(min(minutes, op.phases[cost.phase]) for op, minutes in cases)
         else:
             overtime = max(latest + cost.work, len(cases) * cost.work)
-        text = filled(
-            cost.sentence,
-            room=room,
-            latest=time_of_day(closes + latest),
-            overtime=duration(overtime),
-        )
+        until = time_of_day(closes + latest)
+        text = filled(cost.sentence, room=room, latest=until, overtime=duration(overtime))
         ids = tuple(op.id for op, _ in cases)
-        yield Charge(stakeholder, cost.curve(overtime), overtime, ids, room, text)
+        yield Charge(who, cost.curve(overtime), overtime, ids, room, text)
 
 
 def staff_of(resource: Resource) -> int:
@@ -142,32 +119,32 @@ def last_needed(resource: Resource, load: Iterable[Stretch]) -> dict[int, Stretc
     the resource.
     """
     staff = staff_of(resource)
-    last = {}
-    for stretch in load:
-        for member in range(1, min(len(stretch.cases), staff) + 1):
-            last[member] = stretch
-    return last
+    return {k: stretch for stretch in load for k in range(1, min(len(stretch.cases), staff) + 1)}
 
 
-def minutes_present(
-    cost: PresenceCost, day: Day, resource: Resource, load: Iterable[Stretch]
-) -> int:
-    """Return the minutes for which a resource's staff stay in all, without their breaks."""
-    stays = (max(0, last.end - day.first_open) for last in last_needed(resource, load).values())
-    return sum(stays) - staff_of(resource) * cost.break_minutes
+def presences(
+    cost: PresenceCost, day: Day, loads: Loads
+) -> Iterator[tuple[Resource, int, tuple[str, ...]]]:
+    """Yield each resource whose staff are charged for staying.
+
+    Each has the minutes that they stay in all, without their breaks, and the cases that keep them.
+    """
+    for resource, load in loads.items():
+        if resource.rule == cost.rule:
+            needed = last_needed(resource, load).values()
+            stays = sum(max(0, last.end - day.first_open) for last in needed)
+            yield resource, stays - staff_of(resource) * cost.break_minutes, cases_in(needed)
 
 
-def _presence_charge(
-    stakeholder: str, cost: PresenceCost, day: Day, resource: Resource, load: Sequence[Stretch]
-) -> Charge:
-    """Return the charge for a resource's staff staying until each is last needed."""
-    needed = last_needed(resource, load).values()
-    amount = cost.amount(minutes_present(cost, day, resource, load), resource.work)
-    text = filled(cost.sentence, name=resource.name, amount=amount)
-    return Charge(stakeholder, cost.curve(amount), amount, cases_in(needed), None, text)
+def _presence_charges(who: str, cost: PresenceCost, day: Day, loads: Loads) -> Iterator[Charge]:
+    """Yield a charge for each resource whose staff stay until each is last needed."""
+    for resource, minutes, cases in presences(cost, day, loads):
+        amount = cost.amount(minutes, resource.work)
+        text = filled(cost.sentence, name=resource.name, amount=amount)
+        yield Charge(who, cost.curve(amount), amount, cases, None, text)
 
 
-def _swap_charges(stakeholder: str, cost: SwapCost, timed: Timed) -> Iterator[Charge]:
+def _swap_charges(who: str, price: float, timed: Timed) -> Iterator[Charge]:
     """Yield a charge for each pair of electives in a room that go in reverse of their plan."""
     electives: dict[str, list[tuple[int, int, str]]] = {}
     for op, start in timed:
@@ -177,5 +154,4 @@ def _swap_charges(stakeholder: str, cost: SwapCost, timed: Timed) -> Iterator[Ch
         for pair in combinations(sorted(cases), 2):
             (first_planned, first_start, first), (second_planned, second_start, second) = pair
             if first_planned < second_planned and second_start < first_start:
-                text = f"{second} goes before {first}"
-                yield Charge(stakeholder, cost.price, 1, (first, second), room, text)
+                yield Charge(who, price, 1, (first, second), room, f"{second} goes before {first}")

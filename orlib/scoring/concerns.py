@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from orlib.model.caselist import CaseList
 from orlib.model.hospital import Hospital
 from orlib.scoring.figures import RunTable
-from orlib.scoring.stakeholder import OvertimeCost, Stakeholder, in_the_list
+from orlib.scoring.stakeholder import OvertimeCost, Stakeholder, without
 from orlib.scoring.stakeholders import DECLARED, STAKEHOLDERS, costs_of
 
 Prices = Mapping[str, float]
@@ -24,8 +24,7 @@ EMERGENCIES = Stakeholder(
     measure="mean wait",
     unit="minutes",
     costs=lambda hospital: (),
-    is_known=in_the_list("emergency"),
-    if_unknown="The list has no emergencies.",
+    lack=without("emergency", "The list has no emergencies."),
 )
 """The concern whose price is `[outcome] emergency_hour`. Its burden is the hours waited."""
 CONCERNS = {concern.name: concern for concern in (EMERGENCIES, *DECLARED)}
@@ -66,7 +65,7 @@ def with_prices(hospital: Hospital, prices: Prices) -> Hospital:
 
 def unknown_concerns(cases: CaseList, hospital: Hospital) -> dict[str, str]:
     """Return the concerns that a list says nothing about, each with a sentence on what it lacks."""
-    return {name: c.if_unknown for name, c in CONCERNS.items() if not c.is_known(cases, hospital)}
+    return {name: lack for name, one in CONCERNS.items() if (lack := one.lack(cases, hospital))}
 
 
 def amounts_in(table: RunTable, summed: Mapping[str, float]) -> dict[str, float]:

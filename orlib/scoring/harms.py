@@ -9,19 +9,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 from orlib.errors import plural
 from orlib.model.hospital import Hospital
 from orlib.scoring.concerns import CONCERNS, EMERGENCIES, Prices, prices_of
 from orlib.scoring.outcome import Rise
-from orlib.scoring.stakeholder import (
-    PERIOD,
-    Cost,
-    CrowdingCost,
-    OvertimeCost,
-    PresenceCost,
-    StartCost,
-)
+from orlib.scoring.stakeholder import PERIOD, Cost, CrowdingCost, OvertimeCost, StartCost, SwapCost
 
 _HOUR = 60
 _TIMES = {_HOUR: "an hour", 15: "15 minutes", 30: "30 minutes", 120: "2 hours", 180: "3 hours"}
@@ -63,13 +57,8 @@ def harms_of(hospital: Hospital) -> dict[str, list[Harm]]:
 
     A concern whose curves cost nothing is left out.
     """
-    harms = {
-        EMERGENCIES.name: [
-            Harm(_text(_WAITING, n, t), EMERGENCIES.name, ((EMERGENCIES.name, n * t / _HOUR),))
-            for t in (_HOUR, 30, 120)
-            for n in _ROOMS_OR_DAYS
-        ]
-    }
+    who, sizes = EMERGENCIES.name, product((_HOUR, 30, 120), _ROOMS_OR_DAYS)
+    harms = {who: [Harm(_text(_WAITING, n, t), who, ((who, n * t / _HOUR),)) for t, n in sizes]}
     for name, concern in CONCERNS.items():
         costs = (cost for cost in concern.costs(hospital) if cost.harm)
         examples = (example for cost in costs for example in _examples(name, cost, hospital))
@@ -96,7 +85,7 @@ def _examples(who: str, cost: Cost, hospital: Hospital) -> Iterator[Harm]:
         return Harm(_text(cost.harm, count, minutes, per_cent), who, ((who, burden),))
 
     if isinstance(cost, StartCost):
-        for minutes, count in ((m, n) for m in (_HOUR, 30, 120) for n in _PATIENTS):
+        for minutes, count in product((_HOUR, 30, 120), _PATIENTS):
             late = _of_a_late_start(hospital, minutes)
             # A patient cannot start late unless their ward is late too, but a ward's day can shift.
             touched = {who: late[who]} if cost.earlier is None else late
@@ -110,11 +99,11 @@ def _examples(who: str, cost: Cost, hospital: Hospital) -> Iterator[Harm]:
         for patients in (math.floor(threshold) + 1 for threshold in cost.curve.thresholds[:3]):
             burden = cost.curve(patients) + Rise.in_patients(cost.curve).at(patients)
             yield from (harm(burden * t / PERIOD, patients, t) for t in _TIMES)
-    elif isinstance(cost, PresenceCost):
+    elif isinstance(cost, SwapCost):
+        yield from (harm(count * cost.price, count) for count in _ROOMS_OR_DAYS)
+    else:
         for per_cent in (50 * (threshold // 50 + 1) for threshold in cost.curve.thresholds[:3]):
             yield from (harm(n * cost.curve(per_cent), n, _HOUR, per_cent) for n in _ROOMS_OR_DAYS)
-    else:
-        yield from (harm(count * cost.price, count) for count in _ROOMS_OR_DAYS)
 
 
 def _of_a_late_start(hospital: Hospital, minutes: int) -> dict[str, float]:

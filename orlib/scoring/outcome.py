@@ -12,20 +12,12 @@ from typing import NamedTuple
 from orlib.model.change import ChangeCount
 from orlib.model.curve import Curve
 from orlib.model.day import Day
-from orlib.scoring.charges import charges, counted_stretches, minutes_present
+from orlib.scoring.charges import charges, counted_loads, presences
 from orlib.scoring.concerns import amounts_in
 from orlib.scoring.figures import RunTable
-from orlib.scoring.resources import Stretch
 from orlib.scoring.rules import RULES
 from orlib.scoring.score import Score
-from orlib.scoring.stakeholder import (
-    PERIOD,
-    Cost,
-    CrowdingCost,
-    OvertimeCost,
-    PresenceCost,
-    StartCost,
-)
+from orlib.scoring.stakeholder import PERIOD, Cost, CrowdingCost, PresenceCost, StartCost, SwapCost
 from orlib.scoring.stakeholders import STAKEHOLDERS, costs, costs_of
 
 SLOPE_BETWEEN_THRESHOLDS = 0.05
@@ -70,11 +62,8 @@ class Rise(NamedTuple):
 def price_of_changes(day: Day, count: ChangeCount) -> float:
     """Return what the outcome charges for a number of changes, new times and moves."""
     prices = day.hospital.outcome
-    return (
-        prices.change * (count.changes + count.moves)
-        + prices.new_time * count.new_times
-        + (prices.room_change or 0) * count.electives_moved
-    )
+    told = prices.change * (count.changes + count.moves) + prices.new_time * count.new_times
+    return told + (prices.room_change or 0) * count.electives_moved
 
 
 def crowding_of_a_bed_wait(day: Day) -> dict[str, float]:
@@ -134,22 +123,18 @@ class Outcome:
         It is the total, plus each curve's `Rise`, plus the prices under `[outcome]` for the
         emergencies' waits, missed deadlines, held patients and changes.
         """
-        day = self.score.day
-        prices = day.hospital.outcome
-        operations = [op for op, _ in self.score.going_ahead()]
-        waits = ((op.waits_from, start) for op, start in self.score.going_ahead())
+        day, going_ahead = self.score.day, list(self.score.going_ahead())
+        prices, weight = day.hospital.outcome, day.hospital.weight
+        waits = ((op.waits_from, start) for op, start in going_ahead)
         waited = sum(max(start - since, 0) for since, start in waits if since is not None)
-        rises = sum(
-            day.hospital.weight(stakeholder) * sum(self._rises(cost))
-            for stakeholder, cost in costs(day)
-        )
+        rises = sum(weight(who) * sum(r for _, r in self._causes(cost)) for who, cost in costs(day))
         return (
             self.score.total
             + rises
             + prices.emergency_hour * waited / 60
             + prices.missed_deadline * self.missed_deadlines
-            + prices.held_hour * sum(op.reversal_wait for op in operations) / 60
-            + bed_wait_price(day) * sum(op.bed_wait for op in operations)
+            + prices.held_hour * sum(op.reversal_wait for op, _ in going_ahead) / 60
+            + bed_wait_price(day) * sum(op.bed_wait for op, _ in going_ahead)
             + price_of_changes(day, self.count)
         )
 
@@ -158,41 +143,27 @@ class Outcome:
         """What each concern comes to, in the unit of its `figure`."""
         summed = dict.fromkeys(STAKEHOLDERS, 0.0)
         for who, cost in costs(self.score.day):
-            summed[who] += sum(self._amounts(cost))
+            summed[who] += sum(amount for amount, _ in self._causes(cost))
         return amounts_in(self.table, summed)
 
-    def _amounts(self, cost: Cost) -> Iterator[float]:
-        """Yield the minutes, or the swaps, that each case, overtime or stretch adds to a cost."""
-        score = self.score
-        if isinstance(cost, StartCost):
-            since = ((cost.since(op), start) for op, start in score.going_ahead())
-            yield from (cost.minutes_felt(start - at) for at, start in since if at is not None)
-        elif isinstance(cost, CrowdingCost):
-            free = Rise.in_patients(cost.curve).begins if cost.curve.costs else math.inf
-            yield from (max(len(s.cases) - free, 0) * s.minutes for s in self._stretches(cost))
-        elif isinstance(cost, PresenceCost):
-            for resource, load in score.loads.items():
-                if resource.rule == cost.rule and resource.work:
-                    yield max(minutes_present(cost, score.day, resource, load) - resource.work, 0)
-        else:
-            yield from (one.amount for one in charges("", cost, score.day, score.starts, {}))
-
-    def _stretches(self, cost: CrowdingCost) -> Iterator[Stretch]:
-        for resource, load in self.score.loads.items():
-            if resource.rule == cost.rule:
-                yield from counted_stretches(cost, load)
-
-    def _rises(self, cost: Cost) -> Iterator[float]:
-        """Yield what a cost's `Rise` adds for each case, overtime or stretch, before weighting."""
+    def _causes(self, cost: Cost) -> Iterator[tuple[float, float]]:
+        """Yield the amount and the unweighted `Rise` of each case, overtime, stretch or swap."""
         score = self.score
         if isinstance(cost, StartCost):
             later, earlier = map(Rise.in_minutes, cost.curves)
             for op, start in score.going_ahead():
                 if (since := cost.since(op)) is not None:
-                    yield later.at(start - since) + earlier.at(since - start)
-        elif isinstance(cost, OvertimeCost):
-            for charge in charges("", cost, score.day, score.starts, {}):
-                yield Rise.in_minutes(cost.curve).at(charge.amount)
+                    shift = start - since
+                    yield cost.minutes_felt(shift), later.at(shift) + earlier.at(-shift)
         elif isinstance(cost, CrowdingCost):
             rise = Rise.in_patients(cost.curve)
-            yield from (rise.at(len(s.cases)) * s.minutes / PERIOD for s in self._stretches(cost))
+            for _, load in counted_loads(cost, score.loads) if cost.curve.costs else ():
+                for count, minutes in ((len(stretch.cases), stretch.minutes) for stretch in load):
+                    yield max(count - rise.begins, 0) * minutes, rise.at(count) * minutes / PERIOD
+        elif isinstance(cost, PresenceCost):
+            for resource, minutes, _ in presences(cost, score.day, score.loads):
+                yield max(minutes - resource.work, 0), 0
+        else:
+            rise = Rise.in_minutes(Curve() if isinstance(cost, SwapCost) else cost.curve)
+            for charge in charges("", cost, score.day, score.starts, {}):
+                yield charge.amount, rise.at(charge.amount)

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 
 from orlib.model.timetable import Timetable
 from orlib.scoring.charges import Charge, charges
@@ -30,7 +28,8 @@ class Score(Timetable):
     @cached_property
     def clashes(self) -> tuple[Violation, ...]:
         """Every rule that is broken by a case that has not started, in order of time."""
-        return self._violations_given({op.id for op in self.day.operations if op.started})
+        started = {op.id for op in self.day.operations if op.started}
+        return violations(self.day, self.starts, self.loads, started)
 
     @cached_property
     def own_clashes(self) -> tuple[Violation, ...]:
@@ -38,39 +37,28 @@ class Score(Timetable):
 
         The cases of other rooms are taken as given, like those that have started.
         """
-        others = (op for op in self.day.operations if op.started or op.room not in self.rooms)
-        return self._violations_given({op.id for op in others})
+        others = {op.id for op in self.day.operations if op.started or op.room not in self.rooms}
+        return violations(self.day, self.starts, self.loads, others)
 
     @cached_property
     def history(self) -> tuple[Violation, ...]:
         """The capacities that the started cases alone went over, which are not counted."""
         past = {op.id: op.standing if op.started else None for op in self.day.operations}
         loads = {resource: stretches(resource, past) for resource in self.loads}
-        return tuple(violations(self.day, dict.fromkeys(past), loads, facts=()))
-
-    def _violations_given(self, facts: Collection[str]) -> tuple[Violation, ...]:
-        """Return the broken rules, where the cases in `facts` break nothing by themselves."""
-        return tuple(violations(self.day, self.starts, self.loads, facts))
+        return violations(self.day, dict.fromkeys(past), loads, facts=())
 
     @property
     def violations(self) -> dict[str, int]:
         """How often each rule is broken, by the rule's name."""
-        broken = [clash.rule for clash in self.clashes]
-        rules = (
-            name
-            for name, rule in RULES.items()
-            if rule.applies(self.day.hospital) or name in broken
-        )
-        return {rule: broken.count(rule) for rule in rules}
+        broken, hospital = [clash.rule for clash in self.clashes], self.day.hospital
+        listed = (name for name, rule in RULES.items() if rule.applies(hospital) or name in broken)
+        return {rule: broken.count(rule) for rule in listed}
 
     @cached_property
     def charges(self) -> tuple[Charge, ...]:
         """The penalties, split up by the cases, rooms and periods that cause them."""
-        by_cost = (
-            charges(stakeholder, cost, self.day, self.starts, self.loads)
-            for stakeholder, cost in costs(self.day)
-        )
-        return tuple(chain.from_iterable(by_cost))
+        by_cost = (charges(*cost, self.day, self.starts, self.loads) for cost in costs(self.day))
+        return tuple(charge for of_one_cost in by_cost for charge in of_one_cost)
 
     @cached_property
     def penalties(self) -> dict[str, float]:

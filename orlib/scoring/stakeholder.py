@@ -6,9 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
+from orlib.arrays import Floats, Ints
 from orlib.model.caselist import CaseList
 from orlib.model.curve import Curve
 from orlib.model.day import Day, Operation, Phase
@@ -19,13 +17,19 @@ PERIOD = 15
 
 
 @dataclass(frozen=True, kw_only=True)
-class StartCost:
-    """A cost on how far a case starts from its planned start, or from its arrival."""
+class _Worded:
+    """The words that every cost has."""
 
     title: str
     """The curve's title in a plot."""
     harm: str = ""
     """Words for an example that people can vote on. `harms.py` has the fields to fill in."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class StartCost(_Worded):
+    """A cost on how far a case starts from its planned start, or from its arrival."""
+
     since: Callable[[Operation], int | None]
     """A function that gives the time to measure from, or `None` if a case is not charged."""
     later: Curve
@@ -48,18 +52,16 @@ class StartCost:
         later, earlier = self.curves
         return later(shift) + earlier(-shift)
 
-    def penalties(self, shifts: NDArray[np.int64]) -> NDArray[np.float64]:
+    def penalties(self, shifts: Ints) -> Floats:
         """Return the penalty for each shift in an array."""
         later, earlier = self.curves
         return later.each(shifts) + earlier.each(-shifts)
 
 
 @dataclass(frozen=True, kw_only=True)
-class CrowdingCost:
+class CrowdingCost(_Worded):
     """A cost on how many cases hold a resource at once, charged for each `PERIOD` that they do."""
 
-    title: str
-    harm: str = ""
     rule: str
     """The name of the rule whose resources are charged."""
     curve: Curve
@@ -68,11 +70,9 @@ class CrowdingCost:
 
 
 @dataclass(frozen=True, kw_only=True)
-class OvertimeCost:
+class OvertimeCost(_Worded):
     """A cost on how long cases keep a room or a unit at work after it closes."""
 
-    title: str
-    harm: str = ""
     closes: Callable[[Operation, Day], int | None]
     """A function that gives the closing time for a case, or `None` if it is not charged.
 
@@ -96,14 +96,12 @@ class OvertimeCost:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PresenceCost:
+class PresenceCost(_Worded):
     """A cost on how long a resource's staff are present, compared with the work that they have.
 
     They all come when the first room opens. Each leaves once they are no longer needed.
     """
 
-    title: str
-    harm: str = ""
     rule: str
     """The name of the rule whose resources are charged."""
     curve: Curve
@@ -123,14 +121,14 @@ class PresenceCost:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SwapCost:
+class SwapCost(_Worded):
     """A price on each pair of electives in a room that go against their planned order."""
 
-    title: str
-    harm: str = ""
     price: float
 
 
+Lack = Callable[[CaseList, Hospital], str]
+"""A function that gives a sentence on what a list and its settings lack, or an empty one."""
 Cost = StartCost | CrowdingCost | OvertimeCost | PresenceCost | SwapCost
 
 
@@ -154,10 +152,8 @@ class Stakeholder:
     """The figure's name in a word or two, for where the `title` stands beside it."""
     unit: str
     costs: Callable[[Hospital], Iterable[Cost]]
-    is_known: Callable[[CaseList, Hospital], bool] = lambda cases, hospital: True
-    """Whether a list and its settings say anything about this stakeholder."""
-    if_unknown: str = ""
-    """A sentence on what is missing if they do not."""
+    lack: Lack = lambda cases, hospital: ""
+    """What is missing, if a list and its settings say nothing about this stakeholder."""
     minds_the_plan: bool = True
     """Whether their costs count in the view of the plan.
 
@@ -166,6 +162,17 @@ class Stakeholder:
     """
 
 
-def in_the_list(column: str) -> Callable[[CaseList, Hospital], bool]:
-    """Return a test of whether any case has a value in a column, other than "no"."""
-    return lambda cases, hospital: bool(cases.in_minutes[column].cast(bool).any())
+def without(column: str, sentence: str) -> Lack:
+    """Return the lack of a list in which no case has a value in a column, other than "no"."""
+    return lambda cases, hospital: "" if cases.in_minutes[column].cast(bool).any() else sentence
+
+
+def without_beds(unit: str) -> Lack:
+    """Return the lack of a unit that has no beds or nurses in the settings, and no listed stays."""
+
+    def lack(cases: CaseList, hospital: Hospital) -> str:
+        settings, stays = getattr(hospital, unit), cases.in_minutes[f"{unit}_stay"].count()
+        is_known = stays or (settings.beds, settings.nurses) != (None, None)
+        return "" if is_known else "No beds are set, and the list has no stays there."
+
+    return lack

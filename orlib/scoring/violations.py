@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 
 from orlib.errors import listed, plural
@@ -42,7 +42,10 @@ class Violation:
         return self.text
 
 
-def violations(day: Day, starts: Starts, loads: Loads, facts: Collection[str]) -> list[Violation]:
+Violations = tuple[Violation, ...]
+
+
+def violations(day: Day, starts: Starts, loads: Loads, facts: Container[str]) -> Violations:
     """Return the time limits and capacities that a schedule breaks, in order of time.
 
     The cases in `facts` are taken as given. They use up capacity, but break nothing by themselves.
@@ -51,7 +54,7 @@ def violations(day: Day, starts: Starts, loads: Loads, facts: Collection[str]) -
     for resource, load in loads.items():
         broken += _over_capacity(resource, load, facts)
     rules = list(RULES)
-    return sorted(broken, key=lambda violation: (violation.start, rules.index(violation.rule)))
+    return tuple(sorted(broken, key=lambda clash: (clash.start, rules.index(clash.rule))))
 
 
 def misplaced(day: Day, starts: Starts) -> Iterator[Violation]:
@@ -65,7 +68,7 @@ def misplaced(day: Day, starts: Starts) -> Iterator[Violation]:
                     yield Violation(rule.name, op.room, (op.id,), start, end, op.length, text)
 
 
-def _missed_limits(day: Day, starts: Starts, facts: Collection[str]) -> Iterator[Violation]:
+def _missed_limits(day: Day, starts: Starts, facts: Container[str]) -> Iterator[Violation]:
     """Yield a violation for each case and rule, for the limit that the case misses by most."""
     for op in day.operations:
         start = starts[op.id]
@@ -89,7 +92,7 @@ def describe_miss(limit: Limit, case: str, start: int, minutes: int) -> str:
 
 
 def _over_capacity(
-    resource: Resource, load: Iterable[Stretch], facts: Collection[str]
+    resource: Resource, load: list[Stretch], facts: Container[str]
 ) -> Iterator[Violation]:
     """Yield a violation for each unbroken period in which too many cases hold a resource."""
 
@@ -117,15 +120,10 @@ def _over_capacity(
         yield Violation(resource.rule, resource.name, cases, start, end, minutes, text, True)
 
 
-def breach(broken: Iterable[Violation]) -> tuple[int, int]:
+def breach(broken: Violations) -> tuple[int, int]:
     """Return the minutes past medical deadlines, and the minutes by which other rules are broken.
 
     Fallback schedules are ranked by this pair, lowest first.
     """
-    medical = other = 0
-    for violation in broken:
-        if RULES[violation.rule].is_medical:
-            medical += violation.minutes
-        else:
-            other += violation.minutes
-    return medical, other
+    medical = sum(clash.minutes for clash in broken if RULES[clash.rule].is_medical)
+    return medical, sum(clash.minutes for clash in broken) - medical

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from orlib.model.caselist import CaseList
 from orlib.model.hospital import Hospital
-from orlib.scoring.stakeholder import Cost, CrowdingCost, Stakeholder
+from orlib.scoring.stakeholder import Cost, CrowdingCost, Stakeholder, without_beds
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
@@ -18,11 +17,6 @@ def _costs(hospital: Hospital) -> Iterator[Cost]:
     )
 
 
-def _is_known(cases: CaseList, hospital: Hospital) -> bool:
-    unit = hospital.holding
-    return (unit.beds, unit.nurses) != (None, None) or cases.in_minutes["holding_stay"].count() > 0
-
-
 STAKEHOLDER = Stakeholder(
     name="holding",
     equations="12",
@@ -31,6 +25,5 @@ STAKEHOLDER = Stakeholder(
     measure="crowding",
     unit="patient-minutes",
     costs=_costs,
-    is_known=_is_known,
-    if_unknown="No beds are set, and the list has no stays there.",
+    lack=without_beds("holding"),
 )

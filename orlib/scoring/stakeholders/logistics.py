@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from orlib.model.hospital import Hospital
-from orlib.scoring.stakeholder import Cost, Stakeholder, SwapCost, in_the_list
+from orlib.scoring.stakeholder import Cost, Stakeholder, SwapCost, without
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
@@ -23,7 +23,6 @@ STAKEHOLDER = Stakeholder(
     measure="order",
     unit="swaps",
     costs=_costs,
-    is_known=in_the_list("planned_start"),
-    if_unknown="The list has no planned starts.",
+    lack=without("planned_start", "The list has no planned starts."),
     minds_the_plan=False,
 )

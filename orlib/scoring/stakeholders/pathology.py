@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from orlib.model.day import Phase
 from orlib.model.hospital import Hospital
-from orlib.scoring.stakeholder import Cost, OvertimeCost, Stakeholder, in_the_list
+from orlib.scoring.stakeholder import Cost, OvertimeCost, Stakeholder, without
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
@@ -29,6 +29,5 @@ STAKEHOLDER = Stakeholder(
     measure="overtime",
     unit="minutes",
     costs=_costs,
-    is_known=in_the_list("tissue"),
-    if_unknown="No case in the list sends tissue.",
+    lack=without("tissue", "No case in the list sends tissue."),
 )

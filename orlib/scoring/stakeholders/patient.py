@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from orlib.model.curve import Curve
 from orlib.model.hospital import Hospital
-from orlib.scoring.stakeholder import Cost, Stakeholder, StartCost, in_the_list
+from orlib.scoring.stakeholder import Cost, Stakeholder, StartCost, without
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
@@ -37,7 +37,6 @@ STAKEHOLDER = Stakeholder(
     measure="delay in all",
     unit="minutes",
     costs=_costs,
-    is_known=in_the_list("planned_start"),
-    if_unknown="The list has no planned starts.",
+    lack=without("planned_start", "The list has no planned starts."),
     minds_the_plan=False,
 )

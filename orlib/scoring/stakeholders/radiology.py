@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from orlib.model.hospital import Hospital
-from orlib.scoring.stakeholder import Cost, PresenceCost, Stakeholder, in_the_list
+from orlib.scoring.stakeholder import Cost, PresenceCost, Stakeholder, without
 
 
 def _costs(hospital: Hospital) -> Iterator[Cost]:
@@ -27,6 +27,5 @@ STAKEHOLDER = Stakeholder(
     measure="idle",
     unit="minutes",
     costs=_costs,
-    is_known=in_the_list("xray"),
-    if_unknown="No case in the list has an X-ray.",
+    lack=without("xray", "No case in the list has an X-ray."),
 )
