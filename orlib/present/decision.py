@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from orlib.errors import listed
 from orlib.present.blocks import Table, Text
@@ -29,12 +29,10 @@ def decision_table(schedules: Mapping[str, Score]) -> Table:
     same_priorities = all(score.day.hospital.priorities == hospital.priorities for score in scores)
     rows: list[list[str | Text]] = []
 
-    def add_row(
-        name: str | Text, price: str, amounts: Sequence[str], costs: Sequence[float]
-    ) -> None:
-        pairs = zip(amounts, costs, strict=True)
-        cells = ((Text(amount, "quiet"), _against(cost, costs[0])) for amount, cost in pairs)
-        rows.append([name, price, *(cell for pair in cells for cell in pair)])
+    def add_row(name: str | Text, price: str, amounts: Sequence[str], costs: list[float]) -> None:
+        rows.append([name, price])
+        for amount, cost in zip(amounts, costs, strict=True):
+            rows[-1] += Text(amount, "quiet"), _against(cost, costs[0])
 
     for who in STAKEHOLDERS:
         penalties = [f"{score.penalties[who]:.2f}" for score in scores]
@@ -49,20 +47,20 @@ def decision_table(schedules: Mapping[str, Score]) -> Table:
         outcomes = [figures["outcome"] for figures in runs]
         add_row(Text("outcome, with waits and changes", "strong"), "", [""] * len(runs), outcomes)
         chances = (chance(figures["missed_deadline"]) for figures in runs)
-        rows.insert(
-            0, ["chance of a missed deadline", "", *(c for text in chances for c in ("", text))]
-        )
+        rows.insert(0, _beside_costs("chance of a missed deadline", chances))
     clashes = (len(schedule.clashes) for schedule in schedules.values())
     broken = (Text(str(count), "warning" if count else "plain") for count in clashes)
-    rows.append(["broken rules", "", *(cell for count in broken for cell in ("", count))])
+    rows.append(_beside_costs("broken rules", broken))
 
     titles = [Text(name, "warning" if name == "fallback" else "strong") for name in schedules]
-    header = [
-        "stakeholder",
-        "priority",
-        *["mean penalty" if runs else "penalty", "cost"] * len(scores),
-    ]
+    pair = ["mean penalty" if runs else "penalty", "cost"]
+    header = ["stakeholder", "priority", *pair * len(scores)]
     return Table(header, rows, groups=[(Text(""), 2), *((title, 2) for title in titles)])
+
+
+def _beside_costs(name: str, figures: Iterable[str | Text]) -> list[str | Text]:
+    """Return a row with one figure for each schedule, in the column of its costs."""
+    return [name, "", *(cell for figure in figures for cell in ("", figure))]
 
 
 def _against(cost: float, before: float) -> Text:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from orlib.advice.after_changes import Option
 from orlib.errors import plural
-from orlib.model.names import room_name, the_room
+from orlib.model.names import the_room
 from orlib.present.blocks import Block, Heading, Items, Text
 from orlib.present.decision import decision_table, who_pays
 from orlib.present.effects import how_it_plays
@@ -16,22 +16,21 @@ from orlib.search.sentences import emergency_waits, running_cases
 from orlib.search.solve import Solution
 
 FALLBACK = "FALLBACK: no schedule meets every rule. This one breaks them least."
+_UNKNOWN = "FALLBACK: the search ended before it found a schedule that meets every rule."
 
 
 def schedule_blocks(schedule: ScoredSchedule) -> list[Block]:
     """Return the layout of one schedule: its total, its costs and the rules that it breaks."""
+    title, clashes = schedule.day.title, len(schedule.clashes)
     if isinstance(schedule, Option):
-        table = decision_table(
-            {"standing": ScoredSchedule.standing_on(schedule.made.day), "this option": schedule}
-        )
-        return [Heading(f"{schedule.day.title}: an option"), *what_an_option_does(schedule), table]
+        standing = ScoredSchedule.standing_on(schedule.made.day)
+        table = decision_table({"standing": standing, "this option": schedule})
+        return [Heading(f"{title}: an option"), *what_an_option_does(schedule), table]
     name = "standing" if schedule.starts == schedule.day.standing else "this schedule"
-    broken = (
-        plural(len(schedule.clashes), "broken rule") if schedule.clashes else "no rule is broken"
-    )
+    broken = plural(clashes, "broken rule") if clashes else "no rule is broken"
     return [
-        Heading(f"{schedule.day.title}: {name.removesuffix(' schedule')} schedule"),
-        Text(f"Total {schedule.total:.2f}; {broken}.", "warning" if schedule.clashes else "plain"),
+        Heading(f"{title}: {name.removesuffix(' schedule')} schedule"),
+        Text(f"Total {schedule.total:.2f}; {broken}.", "warning" if clashes else "plain"),
         decision_table({name: schedule}),
         *schedule_facts(schedule),
     ]
@@ -68,8 +67,8 @@ def options_blocks(options: Options) -> list[Block]:
         decision_table({"standing": options.standing, **options.offers}),
     ]
     for name, offer in options.offers.items():
-        heading = Heading(name.capitalize(), 3)
-        blocks += [heading, *option_blocks(options, offer)]
+        plays = () if isinstance(offer, Option) else how_it_plays(offer)
+        blocks += [Heading(name.capitalize(), 3), *plays, *_what_it_asks(options, offer)]
     blocks += [Heading("Meanwhile", 3), Text("The other rooms go on as they stand.")]
     return [*blocks, *_beside_the_room(options)]
 
@@ -79,13 +78,6 @@ def how_options_were_found(options: Options) -> str:
     if options.is_certain:
         return "The room was searched completely, with its order kept and every length certain."
     return "The options were ranked by simulating the rest of the day. Standing is no change."
-
-
-def option_blocks(options: Options, offer: ScoredSchedule) -> list[Block]:
-    """Return what one of a room's options asks people to do, and how that plays out."""
-    if isinstance(offer, Option):
-        return what_an_option_does(offer)
-    return [*how_it_plays(offer), *_room_offer(options, offer)]
 
 
 def what_an_option_does(option: Option) -> list[Block]:
@@ -104,6 +96,7 @@ def solution_blocks(solution: Solution) -> list[Block]:
     return [
         Heading(f"{solution.day.title}: the whole department"),
         *how_it_plays(solution),
+        Items("", solution.notes),
         decision_table({"standing": solution.standing, **solution.offers}),
         *offer_blocks(solution, solution),
     ]
@@ -113,13 +106,8 @@ def solution_verdict(solution: Solution) -> Text:
     """Return a sentence on how the search ended: proven best, not proven, or a fallback."""
     if solution.status == "optimal":
         return Text(f"Proven optimal, in {solution.seconds:.1f} s.")
-    if solution.status == "infeasible":
-        return Text(FALLBACK, "warning")
-    if solution.status == "unknown":
-        return Text(
-            "FALLBACK: the search ended before it found a schedule that meets every rule.",
-            "warning",
-        )
+    if solution.is_fallback:
+        return Text(FALLBACK if solution.status == "infeasible" else _UNKNOWN, "warning")
     bound = "" if solution.bound is None else f"; none has a total below {solution.bound:.2f}"
     return Text(f"Meets every rule, but not proven best after {solution.seconds:.1f} s{bound}.")
 
@@ -127,19 +115,9 @@ def solution_verdict(solution: Solution) -> Text:
 def offer_blocks(result: Options | Solution, offer: ScoredSchedule) -> list[Block]:
     """Return what one schedule from a search asks people to do, and what goes on meanwhile."""
     if isinstance(result, Options):
-        does = (
-            what_an_option_does(offer) if isinstance(offer, Option) else _room_offer(result, offer)
-        )
-        return [*does, *_beside_the_room(result)]
-    return [
-        solution_verdict(result),
-        Text(who_pays(offer, result.standing)),
-        what_to_do(offer),
-        Items("It breaks", [*result.concessions, *map(str, offer.clashes)], "warning"),
-        Items("What would be enough", result.remedies),
-        Items("Emergencies", offer.emergencies),
-        Items("Running", running_cases(result.day, result.day.rooms)),
-    ]
+        return [*_what_it_asks(result, offer), *_beside_the_room(result)]
+    running = Items("Running", running_cases(result.day, result.day.rooms))
+    return [solution_verdict(result), *_what_it_asks(result, offer), running]
 
 
 def what_to_do(schedule: ScoredSchedule, title: str = "") -> Items:
@@ -147,17 +125,21 @@ def what_to_do(schedule: ScoredSchedule, title: str = "") -> Items:
     return Items(title, schedule.advice or ["Go on as announced."])
 
 
-def _room_offer(options: Options, offer: ScoredSchedule) -> Iterator[Block]:
-    """Yield one option for a room: who pays, what to do, and which rules it breaks."""
-    if offer is options.fallback:
+def _what_it_asks(result: Options | Solution, offer: ScoredSchedule) -> Iterator[Block]:
+    """Yield who pays for a schedule from a search, what to do, and which rules it breaks."""
+    if isinstance(offer, Option):
+        yield from what_an_option_does(offer)
+        return
+    is_for_a_room = isinstance(result, Options)
+    if is_for_a_room and "fallback" in result.offers:
         yield Text(FALLBACK, "warning")
-    yield Text(who_pays(offer, options.standing))
-    yield Items("", offer.advice or [f"{room_name(options.room)}: go on as announced."])
-    broken = [clash.text for clash in offer.own_clashes]
-    yield Items("It breaks", [*options.concessions, *broken], "warning")
-    yield Items("What would be enough", options.remedies)
-    yield Items("Emergencies", list(emergency_waits(offer, [options.room])))
-    yield from broken_elsewhere(offer)
+    yield Text(who_pays(offer, result.standing))
+    yield what_to_do(offer)
+    broken = offer.own_clashes if is_for_a_room else offer.clashes
+    yield Items("It breaks", [*result.concessions, *map(str, broken)], "warning")
+    yield Items("What would be enough", result.remedies)
+    yield Items("Emergencies", list(emergency_waits(offer, offer.rooms)))
+    yield from broken_elsewhere(offer) if is_for_a_room else ()
 
 
 def _beside_the_room(options: Options) -> Iterator[Block]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial, wraps
 from itertools import cycle
 from typing import Any, ParamSpec
@@ -18,6 +18,7 @@ Series = Mapping[str, Iterable[Any]]
 """The values of each series, by its name."""
 Arguments = ParamSpec("Arguments")
 
+_DASHES = ("solid", "dash", "dot", "dashdot")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "x", "star", "triangle-down")
 _PATTERNS = ("", "/", ".", "x", "\\", "-", "|", "+")
 
@@ -32,11 +33,11 @@ def lines(
     title: str, xs: Iterable[Any], series: Series, x: Spec, y: Spec, mode: str = "lines+markers"
 ) -> Spec:
     """Return a chart with a line for each series over the values `xs`, on the axes `x` and `y`."""
+    # Dashes and markers tell the series apart without colour.
     traces = [
-        {"name": theme.text(name), "mode": mode, "x": list(xs), "y": list(ys)}
-        # Dashes and markers tell the series apart without colour.
-        | {"line": {"dash": dash}, "marker": {"symbol": symbol, "size": 8}}
-        for (name, ys), dash, symbol in zip(series.items(), cycle(theme.DASHES), cycle(_SYMBOLS))
+        theme.line(theme.text(name), xs, ys, dash=dash)
+        | {"mode": mode, "marker": {"symbol": symbol, "size": 8}}
+        for (name, ys), dash, symbol in zip(series.items(), cycle(_DASHES), cycle(_SYMBOLS))
     ]
     axes = {"xaxis": x | {"automargin": True}, "yaxis": y | {"automargin": True}}
     return theme.chart(traces, 320, title, showlegend=len(series) > 1, **axes)
@@ -63,79 +64,46 @@ def bars(
     `ranges` has a low and a high end for each bar of the first series. They are drawn as whiskers,
     centred on the bar's end.
     """
-    traces: list[Spec] = [
-        {
-            "type": "bar",
-            "orientation": "h",
-            "name": theme.text(name),
-            "y": list(range(len(labels))),
-            "x": list(values),
-            "marker": {"pattern": {"shape": shape, "fillmode": "overlay", "solidity": 0.15}},
-            "hovertext": [
-                theme.hover(label, f"{name}: {value or 0:,.2f}")
-                for label, value in zip(labels, values, strict=True)
-            ],
-            "hoverinfo": "text",
-        }
-        for (name, values), shape in zip(series.items(), cycle(_PATTERNS))
-    ]
-    if ranges:
-        half_widths = [
-            None if low is None or high is None else (high - low) / 2 for low, high in ranges
+    traces = []
+    for (name, values), shape in zip(series.items(), cycle(_PATTERNS)):
+        places = [
+            (row, value, theme.hover(label, f"{name}: {value or 0:,.2f}"))
+            for row, (label, value) in enumerate(zip(labels, values, strict=True))
         ]
-        traces[0] |= {
-            "marker": {"color": theme.SKY},
-            "error_x": {"array": half_widths, "color": theme.GREY},
-        }
-    group_height = 12 + 12 * len(series) if len(labels) <= 20 else 19
+        pattern = {"shape": shape, "fillmode": "overlay", "solidity": 0.15}
+        traces.append(theme.bars(places, name=theme.text(name), marker={"pattern": pattern}))
+    if ranges:
+        halves = [None if low is None or high is None else (high - low) / 2 for low, high in ranges]
+        whiskers = {"array": halves, "color": theme.GREY}
+        traces[0] |= {"marker": {"color": theme.SKY}, "error_x": whiskers}
+    height = 120 + len(labels) * (12 + 12 * len(series) if len(labels) <= 20 else 19)
     names = [theme.short(label, 30) for label in labels]
-    return theme.chart(
-        traces,
-        120 + len(labels) * group_height,
-        title,
-        showlegend=len(series) > 1,
-        xaxis=theme.amount_axis(unit),
-        yaxis=theme.rows_axis(names, automargin=True, ticklabelstandoff=4),
-    )
+    x, y = theme.amount_axis(unit), theme.rows_axis(names, automargin=True, ticklabelstandoff=4)
+    return theme.chart(traces, height, title, showlegend=len(series) > 1, xaxis=x, yaxis=y)
 
 
 @when_seen
 def control(figures: Mapping[str, pl.DataFrame]) -> Spec:
     """Return control charts, one above the other, from each figure's rows in `control`."""
-    traces, axes, titles = [], {}, []
-    for number, (title, weeks) in enumerate(figures.items(), 1):
-        on = {
-            "x": weeks["week"].cast(pl.String).to_list(),
-            "yaxis": f"y{number}".replace("y1", "y"),
-        }
-        for line, dash in (("mean", "solid"), ("low", "dot"), ("high", "dot")):
-            style = {"color": theme.GREY, "dash": dash, "width": 1}
-            traces.append(
-                on | {"y": list(weeks[line]), "mode": "lines", "line": style, "name": line}
-            )
-        marks = [
-            (theme.VERMILION, "diamond", 11)
-            if signal
-            else (theme.GREY if early else theme.BLUE, "circle", 7)
-            for signal, early in weeks["signal", "baseline"].rows()
-        ]
-        marker = dict(
-            zip(("color", "symbol", "size"), map(list, zip(*marks, strict=True)), strict=True)
-        )
-        style = {"color": theme.PALE}
-        points = {"y": list(weeks["value"]), "mode": "lines+markers", "name": "week"}
-        traces.append(on | points | {"marker": marker, "line": style})
-        top = 1 - (number - 1) / len(figures)
-        domain = [top - 0.72 / len(figures), top]
-        axes[str(on["yaxis"]).replace("y", "yaxis")] = theme.axis(
-            domain=domain, nticks=4, showgrid=False
-        )
-        titles.append(theme.caption(title, 0, top, xanchor="left", font={"weight": 600}))
+    y = theme.axis(nticks=4, showgrid=False)
+    plots = [theme.Panel(title, 90, y, _control_traces(weeks)) for title, weeks in figures.items()]
     key = "Grey is the baseline, and a diamond is a signal."
-    x = theme.axis(key, type="date", anchor="free", position=0.04, showgrid=False, automargin=True)
+    x = theme.axis(key, type="date", anchor="free", position=0, showgrid=False, automargin=True)
     margin = {"l": 36, "r": 12, "t": 24, "b": 24}
-    layout = {"xaxis": x, "annotations": titles, "showlegend": False, "margin": margin}
-    return theme.chart(traces, 50 + 125 * len(figures), "", **layout, **axes)
+    return theme.panels(plots, 35, 85, xaxis=x, showlegend=False, margin=margin)
+
+
+def _control_traces(weeks: pl.DataFrame) -> Iterator[Spec]:
+    """Yield a control chart's mean, its limits and its weeks."""
+    x = weeks["week"].cast(pl.String)
+    for name, dash in (("mean", "solid"), ("low", "dot"), ("high", "dot")):
+        yield theme.line(name, x, weeks[name], color=theme.GREY, dash=dash, width=1)
+    marks = [(theme.GREY if early else theme.BLUE, "circle", 7) for early in weeks["baseline"]]
+    for week in weeks["signal"].arg_true():
+        marks[week] = theme.VERMILION, "diamond", 11
+    marker = {key: [mark[n] for mark in marks] for n, key in enumerate(("color", "symbol", "size"))}
+    points = {"mode": "lines+markers", "marker": marker}
+    yield theme.line("week", x, weeks["value"], color=theme.PALE) | points
 
 
 @when_seen
@@ -153,10 +121,7 @@ def matrix(title: str, values: Mapping[str, Sequence[float]], x: str, y: str) ->
         "zmax": 60,
         "colorscale": [[0, theme.SKY], [0.5, "#f4f5f7"], [1, theme.ORANGE]],
         "showscale": False,
-        "text": [
-            [f"{round(value):+d}%" if round(value) else "" for value in row]
-            for row in values.values()
-        ],
+        "text": [[f"{z:+.0f}%" if round(z) else "" for z in row] for row in values.values()],
         "texttemplate": "%{text}",
         "textfont": {"color": theme.INK},
         "hoverinfo": "x+y+text",

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Operation
@@ -24,16 +24,19 @@ _MARGINS, _LETTER_WIDTH = 90, 7.2
 """The width, in pixels, of the chart's two margins together, and of one letter of a label."""
 
 _CLOSED = "rgba(128,128,128,0.16)"
-# Each style is a bar's plotly marker and the colour of its text.
-_BAR_STYLES: dict[str, tuple[Spec, str]] = {
-    "done": ({"color": theme.PALE}, "#555c66"),
-    "running": ({"color": "#22705a"}, "white"),
-    "waiting": ({"color": "#a9d8f5"}, theme.INK),
-    "moved": ({"color": theme.BLUE}, "white"),
+_BAR_STYLES = {
+    "done": (theme.PALE, "#555c66"),
+    "running": ("#22705a", "white"),
+    "waiting": ("#a9d8f5", theme.INK),
+    "moved": (theme.BLUE, "white"),
 }
+"""The colour of each kind of bar, and that of its text."""
+_FLAGS = ("emergency", "pinned", "xray", "tissue", "complex")
+_INSIDE = {"textposition": "inside", "insidetextanchor": "middle", "constraintext": "none"}
 
-Timed = Sequence[tuple[Operation, int]]
+Timed = Iterable[tuple[Operation, int]]
 """Cases, each with the minute at which to draw it."""
+MaybeTimed = Iterable[tuple[Operation, int | None]]
 
 
 def gantt(
@@ -51,56 +54,52 @@ def gantt(
     those rooms, in thin rows. `clashes` are the broken rules to mark, by default all.
     """
     first, last = hours or theme.hours_shown([score])
-    day = score.day
-    drawing = _Drawing(score, (width - _MARGINS) / _LETTER_WIDTH / (last - first), only, clashes)
-    rows = len(drawing.row)
+    day, rooms = score.day, [name for name in score.day.rooms if only is None or name in only]
+    letters = (width - _MARGINS) / _LETTER_WIDTH / (last - first)
+    row = {name: number for number, name in enumerate(rooms)}
+    drawing = _Drawing(score, row, letters, score.clashes if clashes is None else clashes)
     shapes, notes = list(drawing.backdrop(last, room)), []
     if day.now is not None:
-        shapes.append(theme.line_at(day.now, theme.PURPLE))
+        shapes.append(theme.now_line(day.now))
         notes.append(theme.caption(f"now {time_of_day(day.now)}", when(day.now), 1, xref="x"))
-    names = [theme.short(room_name(name)) for name in drawing.row]
     return theme.chart(
         [trace for trace in drawing.traces() if trace["x"]],
-        height=76 + max(rows, 3) * (30 if rows <= _DENSE_ABOVE and only is None else 19),
+        height=76
+        + max(len(rooms), 3) * (30 if len(rooms) <= _DENSE_ABOVE and only is None else 19),
         margin=theme.TIME_MARGIN,
         barmode="overlay",
         xaxis=theme.time_axis(first, last),
-        yaxis=theme.rows_axis(names, ticklabelstandoff=4),
+        yaxis=theme.rows_axis(
+            [theme.short(room_name(name)) for name in rooms], ticklabelstandoff=4
+        ),
         shapes=shapes,
         annotations=notes,
         showlegend=True,
     )
 
 
+def _style_name(op: Operation, start: int) -> str:
+    """Return the key in `_BAR_STYLES` for a case that starts at `start`."""
+    return "moved" if start != op.standing else op.state if op.started else "waiting"
+
+
+@dataclass(frozen=True)
 class _Drawing:
     """The shapes and traces of one schedule's Gantt chart."""
 
-    def __init__(
-        self,
-        score: Score,
-        letters_per_minute: float,
-        only: Collection[str] | None,
-        clashes: Sequence[Violation] | None,
-    ) -> None:
-        """Prepare a chart. `letters_per_minute` is how much of a label fits on a case's bar."""
-        self.score, self.day = score, score.day
-        self.letters_per_minute = letters_per_minute
-        rooms = (room for room in score.day.rooms if only is None or room in only)
-        self.row = {room: row for row, room in enumerate(rooms)}
-        self.operations = [op for op in self.day.operations if op.room in self.row]
-        self.scheduled = [(op, start) for op, start in score.going_ahead() if op.room in self.row]
-        self.clashes = score.clashes if clashes is None else clashes
-        self.broken_rules: dict[str, list[str]] = {}
-        for clash in self.clashes:
-            for case in clash.cases:
-                self.broken_rules.setdefault(case, []).append(f"Breaks a rule: {clash.text}")
+    score: Score
+    row: dict[str, int]
+    """The row of each room that is drawn."""
+    letters_per_minute: float
+    """How much of a label fits on a case's bar."""
+    clashes: Sequence[Violation]
 
     def backdrop(self, last: int, chosen: str | None) -> Iterator[Spec]:
         """Yield the grey area from each room's closing until `last`, and the chosen room's band."""
         plain = {"type": "rect", "layer": "below", "line": {"width": 0}}
         # One shape for all rooms, since plotly is slow with many.
         outline = "".join(
-            f"L{when(self.day.rooms[name].close).replace(' ', '_')},{row + side}"
+            f"L{when(self.score.day.rooms[name].close).replace(' ', '_')},{row + side}"
             for name, row in self.row.items()
             for side in (-0.5, 0.5)
         )
@@ -113,42 +112,32 @@ class _Drawing:
 
     def traces(self) -> Iterator[Spec]:
         """Yield all traces: the cases, their planned and standing times, breaks and markers."""
-        operations, starts = self.operations, self.score.starts
-        for name, (marker, ink) in _BAR_STYLES.items():
-            cases = [
-                (op, start) for op, start in self.scheduled if self._style_name(op, start) == name
-            ]
+        starts = self.score.starts
+        ops = [op for op in self.score.day.operations if op.room in self.row]
+        scheduled = [(op, start) for op, start in self.score.going_ahead() if op.room in self.row]
+        for name, (colour, ink) in _BAR_STYLES.items():
+            cases = [(op, start) for op, start in scheduled if _style_name(op, start) == name]
             bars = [
                 (self.row[op.room], start, start + op.minutes_in_room, self._tooltip(op))
                 for op, start in cases
             ]
-            yield theme.time_bars(name, bars, BAR) | {
-                "marker": marker | {"line": {"color": ink, "width": 0.6}},
+            yield theme.time_bars(bars, name=name, width=BAR, textangle=0, **_INSIDE) | {
+                "marker": {"color": colour, "line": {"color": ink, "width": 0.6}},
                 "text": [self._label(op) for op, _ in cases],
-                "textposition": "inside",
-                "insidetextanchor": "middle",
-                "textangle": 0,
-                "constraintext": "none",
                 "textfont": {"color": ink, "size": 11},
                 "showlegend": name == "moved",
             }
-        planned = [(op, op.case.planned) for op in operations if op.case.planned is not None]
-        yield self._lines("planned", planned, -_BESIDE, {"color": theme.GREY, "width": 2}) | {
-            "visible": "legendonly"
-        }
-        stood = [(op, op.standing) for op in operations if op.standing is not None]
-        moved = [(op, start) for op, start in stood if start != starts[op.id]]
-        dotted = {"color": theme.ORANGE, "width": 3, "dash": "3px,2px"}
-        yield self._lines("standing", moved, _BESIDE, dotted)
-        yield self._breaks()
+        planned, hidden = ((op, op.case.planned) for op in ops), {"visible": "legendonly"}
+        yield self._lines("planned", planned, -_BESIDE, color=theme.GREY, width=2) | hidden
+        moved = ((op, op.standing) for op in ops if op.standing != starts[op.id])
+        yield self._lines("standing", moved, _BESIDE, color=theme.ORANGE, width=3, dash="3px,2px")
+        yield self._breaks(scheduled)
 
-        emergencies = [(op, start) for op, start in self.scheduled if op.case.emergency]
+        emergencies = [(op, start) for op, start in scheduled if op.case.emergency]
         yield self._marks("emergency", emergencies, "cross", theme.VERMILION, -0.22)
-        pinned = [
-            (op, start) for op, start in self.scheduled if op.pin is not None and not op.started
-        ]
+        pinned = [(op, start) for op, start in scheduled if op.pin is not None and not op.started]
         yield self._marks("pinned", pinned, "diamond", theme.YELLOW, 0.22)
-        cancelled = [(op, op.preferred) for op in operations if starts[op.id] is None]
+        cancelled = [(op, op.preferred) for op in ops if starts[op.id] is None]
         yield self._marks("cancelled", cancelled, "x", theme.PURPLE, -_BESIDE)
         yield self._clashes()
 
@@ -162,26 +151,19 @@ class _Drawing:
             return theme.text(f"…{op.id[1 - letters :]}") if letters > 2 else ""
         if letters < len(name) + 5:
             return theme.text(name if letters >= len(name) else op.id)
-        return theme.short(
-            f"{name} {op.case.procedure or op.case.specialty or ''}".strip(), letters
-        )
+        what = op.case.procedure or op.case.specialty or ""
+        return theme.short(f"{name} {what}".strip(), letters)
 
-    def _style_name(self, op: Operation, start: int) -> str:
-        """Return the key in `_BAR_STYLES` for a case that starts at `start`."""
-        if start != op.standing:
-            return "moved"
-        return op.state if op.started else "waiting"
-
-    def _lines(self, name: str, cases: Timed, beside: float, line: Spec) -> Spec:
-        """Return a trace with a thin line for each case, `beside` rows below its row's middle."""
-        x: list[Any] = []
-        y: list[Any] = []
+    def _lines(self, name: str, cases: MaybeTimed, beside: float, **style: object) -> Spec:
+        """Return a thin line for each case that has a start, `beside` rows below its middle."""
+        trace = theme.line(name, [], [], **style)
         for op, start in cases:
             length = op.case.expected_duration if name == "planned" else op.minutes_in_room
-            # Each line is a little short, so that two in a row do not run together.
-            x += [when(start + 1), when(start + max(length - 2, 1)), None]
-            y += [self.row[op.room] + beside] * 2 + [None]
-        return {"name": name, "mode": "lines", "x": x, "y": y, "line": line, "hoverinfo": "skip"}
+            if start is not None:
+                # Each line is a little short, so that two in a row do not run together.
+                trace["x"] += [when(start + 1), when(start + max(length - 2, 1)), None]
+                trace["y"] += [self.row[op.room] + beside] * 2 + [None]
+        return trace | theme.NO_TOOLTIP
 
     def _marks(self, name: str, cases: Timed, symbol: str, colour: str, beside: float) -> Spec:
         """Return a trace with a symbol at each case's start, `beside` rows below its middle."""
@@ -190,20 +172,19 @@ class _Drawing:
         places = [(when(t), self.row[op.room] + beside, self._tooltip(op)) for op, t in inside]
         return theme.markers(name, places, symbol=symbol, color=colour)
 
-    def _breaks(self) -> Spec:
+    def _breaks(self, scheduled: Timed) -> Spec:
         """Return bars for the times when a room is free and its next case is due, but both wait."""
         bars, free_from = [], dict.fromkeys(self.row, 0)
-        for op, start in sorted(self.scheduled, key=lambda pair: pair[1]):
+        for op, start in sorted(scheduled, key=lambda pair: pair[1]):
             ready = max(free_from[op.room], op.earliest, op.preferred)
             if not op.started and start > ready:
                 about = f"A break of {duration(start - ready)}, from {time_of_day(ready)}"
                 bars.append((self.row[op.room], ready, start, about))
-            free_from[op.room] = max(
-                free_from[op.room], start + op.minutes_in_room + self.day.hospital.day.turnover
-            )
+            cleaned = start + op.minutes_in_room + self.score.day.hospital.day.turnover
+            free_from[op.room] = max(free_from[op.room], cleaned)
         pattern = {"shape": "|", "size": 4, "fgcolor": theme.INK, "fillmode": "overlay"}
         marker = {"color": theme.YELLOW, "pattern": pattern}
-        return theme.time_bars("break", bars, 0.3) | {"marker": marker}
+        return theme.time_bars(bars, name="break", width=0.3, marker=marker)
 
     def _clashes(self) -> Spec:
         """Return a marker on each case that breaks a rule and has not started.
@@ -213,7 +194,7 @@ class _Drawing:
         """
         places = []
         for clash in self.clashes:
-            ops = (self.day.by_id[case] for case in clash.cases)
+            ops = (self.score.day.by_id[case] for case in clash.cases)
             about = theme.hover("Broken rule", clash.text)
             for op in (op for op in ops if not op.started and op.room in self.row):
                 time = self.score.starts[op.id] or 0
@@ -225,32 +206,22 @@ class _Drawing:
     def _tooltip(self, op: Operation) -> str:
         """Return a case's tooltip: its times, its staff, its flags and up to three broken rules."""
         case, start = op.case, self.score.starts[op.id]
-        lines = [", ".join(filter(None, (case.procedure, case.specialty)))]
         if start is None:
-            lines.append("Cancelled")
+            going = "Cancelled"
         elif op.state == "running":
-            lines.append(f"Started {time_of_day(start)}; {likely_end(self.day, op)}")
+            going = f"Started {time_of_day(start)}; {likely_end(self.score.day, op)}"
         else:
-            lines.append(
-                f"{time_of_day(start)} to {time_of_day(start + op.minutes_in_room)}, {op.state}"
-            )
-        times = {
-            "planned": case.planned,
-            "standing": None if op.standing == start else op.standing,
-            "arrived": case.arrival,
-            "deadline": case.deadline,
-        }
-        lines.append(
-            ", ".join(f"{name} {time_of_day(t)}" for name, t in times.items() if t is not None)
-        )
-        staff = {
-            "surgeon": case.surgeon,
-            "anaesthetist": op.anaesthetist,
-            "set": case.instrument_set,
-        }
-        flags = ("emergency", "pinned", "xray", "tissue", "complex")
-        facts = [f"{role} {name}" for role, name in staff.items() if name]
-        lines.append(", ".join([*facts, *(flag for flag in flags if getattr(case, flag))]))
+            going = f"{time_of_day(start)} to {time_of_day(start + op.minutes_in_room)}, {op.state}"
+        times = {"planned": case.planned, "standing": None if op.standing == start else op.standing}
+        times |= {"arrived": case.arrival, "deadline": case.deadline}
+        has = {"surgeon": case.surgeon, "anaesthetist": op.anaesthetist, "set": case.instrument_set}
+        facts = [f"{role} {name}" for role, name in has.items() if name]
+        facts += (flag for flag in _FLAGS if getattr(case, flag))
         return theme.hover(
-            f"{op.id}, {the_room(op.room)}", *lines, *self.broken_rules.get(op.id, [])[:3]
+            f"{op.id}, {the_room(op.room)}",
+            ", ".join(filter(None, (case.procedure, case.specialty))),
+            going,
+            ", ".join(f"{name} {time_of_day(t)}" for name, t in times.items() if t is not None),
+            ", ".join(facts),
+            *[f"Breaks a rule: {clash}" for clash in self.clashes if op.id in clash.cases][:3],
         )

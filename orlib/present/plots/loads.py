@@ -9,7 +9,7 @@ from orlib.errors import listed
 from orlib.model.clock import time_of_day
 from orlib.model.names import filled
 from orlib.present.plots import theme
-from orlib.present.plots.theme import Spec, when
+from orlib.present.plots.theme import Panel, Spec, when
 from orlib.scoring.resources import Resource, Stretch, stretches
 from orlib.scoring.rules import RULES
 from orlib.scoring.score import Score
@@ -30,39 +30,21 @@ def loads(score: Score, hours: tuple[int, int] | None = None) -> Spec:
     for person in sorted((r for r in charted if r not in units), key=lambda r: r.name):
         teams.setdefault(_title(person), []).append(person)
     count_axis = theme.axis(rangemode="tozero", nticks=4, tickformat="d", fixedrange=True)
-    # A panel is a title, a height in pixels, a vertical axis and its traces.
-    panels = [
-        (_title(u), _UNIT_HEIGHT, count_axis, _unit_traces(score, u, first, last)) for u in units
+    plots = [
+        Panel(_title(u), _UNIT_HEIGHT, count_axis, _unit_traces(score, u, first, last))
+        for u in units
     ]
     for title, staff in teams.items():
         names = theme.rows_axis([theme.short(person.name) for person in staff], showgrid=True)
-        panels.append((title, _ROW_HEIGHT * len(staff), names, _task_traces(score, staff)))
-    total_height = max(sum(height + _GAP for _, height, _, _ in panels) - _GAP, 1)
-
-    traces: list[Spec] = []
-    layout: Spec = {"annotations": []}
-    top = 1.0
-    for index, (title, height, axis, panel_traces) in enumerate(panels):
-        number = str(index + 1) if index else ""
-        traces += [trace | {"yaxis": f"y{number}"} for trace in panel_traces if trace["x"]]
-        layout[f"yaxis{number}"] = axis | {"domain": [max(top - height / total_height, 0), top]}
-        layout["annotations"].append(theme.caption(title, 0, top, xanchor="left"))
-        top -= (height + _GAP) / total_height
-
-    in_legend = set()
-    for trace in traces:
+        plots.append(Panel(title, _ROW_HEIGHT * len(staff), names, _task_traces(score, staff)))
+    x = theme.time_axis(first, last, anchor="free", position=0)
+    shapes = [] if score.day.now is None else [theme.now_line(score.day.now)]
+    layout = {"margin": theme.TIME_MARGIN, "barmode": "overlay", "xaxis": x, "shapes": shapes}
+    chart, in_legend = theme.panels(plots, _GAP, 76, 1, **layout), set()
+    for trace in chart["data"]:
         trace |= {"legendgroup": trace["name"], "showlegend": trace["name"] not in in_legend}
         in_legend.add(trace["name"])
-    now = score.day.now
-    return theme.chart(
-        traces,
-        height=total_height + 76,
-        margin=theme.TIME_MARGIN,
-        barmode="overlay",
-        xaxis=theme.time_axis(first, last, anchor="free", position=0),
-        shapes=[] if now is None else [theme.line_at(now, theme.PURPLE)],
-        **layout,
-    )
+    return chart
 
 
 def _title(resource: Resource) -> str:
@@ -72,9 +54,8 @@ def _title(resource: Resource) -> str:
 
 def _tooltip(stretch: Stretch) -> str:
     """Return a tooltip with a stretch's times and cases."""
-    return theme.hover(
-        f"{time_of_day(stretch.start)} to {time_of_day(stretch.end)}", listed(stretch.cases, 12)
-    )
+    times = f"{time_of_day(stretch.start)} to {time_of_day(stretch.end)}"
+    return theme.hover(times, listed(stretch.cases, 12))
 
 
 def _load_line(name: str, load: Sequence[Stretch], **line: object) -> Spec:
@@ -83,15 +64,9 @@ def _load_line(name: str, load: Sequence[Stretch], **line: object) -> Spec:
     counts = {stretch.end: (0, "") for stretch in load}
     counts |= {stretch.start: (len(stretch.cases), _tooltip(stretch)) for stretch in load}
     times = sorted(counts)
-    return {
-        "name": name,
-        "mode": "lines",
-        "x": [when(time) for time in times[:1] + times],
-        "y": [0, *(counts[time][0] for time in times)],
-        "hovertext": ["", *(counts[time][1] for time in times)],
-        "hoverinfo": "text",
-        "line": {"shape": "hv", "width": 1.5, **line},
-    }
+    x, y = map(when, times[:1] + times), [0, *(counts[time][0] for time in times)]
+    about = theme.tooltips(["", *(counts[time][1] for time in times)])
+    return theme.line(name, x, y, shape="hv", width=1.5, **line) | about
 
 
 def _unit_traces(score: Score, unit: Resource, first: int, last: int) -> Iterator[Spec]:
@@ -100,20 +75,13 @@ def _unit_traces(score: Score, unit: Resource, first: int, last: int) -> Iterato
     fill = {"fill": "tozeroy", "fillcolor": "rgba(86,180,233,0.35)"}
     yield _load_line("load", load, color=theme.BLUE) | fill
     if score.starts != score.day.standing:
-        standing = stretches(unit, score.day.standing)
-        yield _load_line("standing", standing, color=theme.ORANGE, dash="3px,2px") | {
-            "hoverinfo": "skip"
-        }
-    times = [first, *(time for time in unit.capacity.times[1:] if first < time < last), last]
+        stood = stretches(unit, score.day.standing)
+        yield _load_line("standing", stood, color=theme.ORANGE, dash="3px,2px") | theme.NO_TOOLTIP
     if max(unit.capacity.counts) < math.inf:
-        yield {
-            "name": "capacity",
-            "mode": "lines",
-            "x": list(map(when, times)),
-            "y": list(map(unit.capacity, times)),
-            "line": {"shape": "hv", "color": theme.VERMILION, "width": 1.5, "dash": "dash"},
-            "hoverinfo": "y+name",
-        }
+        times = [first, *(time for time in unit.capacity.times[1:] if first < time < last), last]
+        x, y = map(when, times), map(unit.capacity, times)
+        style = {"shape": "hv", "color": theme.VERMILION, "width": 1.5, "dash": "dash"}
+        yield theme.line("capacity", x, y, **style) | {"hoverinfo": "y+name"}
     yield _overload_markers(score, [(len(stretch.cases), stretch) for stretch in load])
 
 
@@ -136,5 +104,5 @@ def _task_traces(score: Score, staff: Sequence[Resource]) -> Iterator[Spec]:
     tasks = [(row, stretch) for row, person in enumerate(staff) for stretch in score.loads[person]]
     bars = [(row, stretch.start, stretch.end, _tooltip(stretch)) for row, stretch in tasks]
     marker = {"color": theme.SKY, "line": {"width": 0.5, "color": theme.BLUE}}
-    yield theme.time_bars("task", bars, 0.6) | {"marker": marker}
+    yield theme.time_bars(bars, name="task", width=0.6, marker=marker)
     yield _overload_markers(score, tasks)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 
 from orlib.advice.after_changes import Option
 from orlib.model.curve import Curve
@@ -12,10 +10,12 @@ from orlib.present.decision import cost_changes
 from orlib.present.gains import chart_of_gains
 from orlib.present.plots import theme
 from orlib.present.plots.theme import Spec
-from orlib.scoring.charges import Charge, charges
+from orlib.scoring.charges import charges
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholder import Cost, StartCost, SwapCost
 from orlib.scoring.stakeholders import DECLARED, STAKEHOLDERS, costs
+
+_EDGE = {"width": 1, "color": theme.BLUE}
 
 
 def gains_and_costs(score: Score) -> Spec:
@@ -25,42 +25,31 @@ def gains_and_costs(score: Score) -> Spec:
     """
     if isinstance(score, Option):  # Its cases' expected lengths would tell another story.
         return chart_of_gains(score, score.played_out)
-    weight = score.day.hospital.weight
+    is_standing, weight = score.starts == score.day.standing, score.day.hospital.weight
     # A piece is a stakeholder, a weighted cost, and the lines of its tooltip.
-    if score.starts == score.day.standing:
-        title, names = "What the standing schedule costs", ("costs", "")
-        pieces = [
-            (c.stakeholder, c.penalty * weight(c.stakeholder), [c.text]) for c in score.charges
-        ]
-    else:
-        title, names = "Against the standing schedule", ("pays", "gains")
-        pieces = cost_changes(score)
+    own = ((c.stakeholder, c.penalty * weight(c.stakeholder), [c.text]) for c in score.charges)
+    pieces = list(own if is_standing else cost_changes(score))
+    sides = ("costs" if is_standing else "pays", 1, theme.ORANGE), ("gains", -1, theme.BLUE)
     traces, reach = [], 0.1
-    for name, sign, colour in zip(names, (1, -1), (theme.ORANGE, theme.BLUE), strict=True):
+    for name, sign, colour in sides:
         side = [piece for piece in pieces if sign * piece[1] > 0]
         reach = max(reach, *(sign * cost for cost in _by_stakeholder(side).values()))
-        traces.append(
-            {
-                "type": "bar",
-                "name": name,
-                "orientation": "h",
-                "y": [STAKEHOLDERS.index(who) for who, _, _ in side],
-                "x": [cost for _, cost, _ in side],
-                "marker": {"color": colour, "line": {"color": "white", "width": 1}},
-                "hovertext": [theme.hover(f"{who} {cost:+.2f}", *why) for who, cost, why in side],
-                "hoverinfo": "text",
-            }
-        )
+        places = [
+            (STAKEHOLDERS.index(who), cost, theme.hover(f"{who} {cost:+.2f}", *why))
+            for who, cost, why in side
+        ]
+        marker = {"color": colour, "line": {"color": "white", "width": 1}}
+        traces.append(theme.bars(places, name=name, marker=marker))
     net = _by_stakeholder(pieces)
     labels = [f"{who} <b>{round(cost, 2) + 0.0:+.2f}</b>" for who, cost in net.items()]
     reach *= 1.05
     return theme.chart(
         [trace for trace in traces if trace["x"]],
-        height=114 + 22 * len(labels),
-        title=title,
+        114 + 22 * len(labels),
+        "What the standing schedule costs" if is_standing else "Against the standing schedule",
         barmode="relative",
         showlegend=True,
-        xaxis=theme.amount_axis("weighted cost", range=[-reach if names[1] else 0, reach]),
+        xaxis=theme.amount_axis("weighted cost", range=[0 if is_standing else -reach, reach]),
         yaxis=theme.rows_axis(labels, automargin=True, showgrid=True),
     )
 
@@ -71,73 +60,32 @@ def _by_stakeholder(pieces: Sequence[tuple[str, float, list[str]]]) -> dict[str,
 
 def curves(score: Score) -> Spec:
     """Return a grid of every penalty curve, three to a row, with the day's charges as dots."""
-    traces: list[Spec] = []
-    layout: Spec = {}
-    titles = []
-    panels = list(_panels(score))
-    rows = math.ceil(len(panels) / 3)
-    pitch = 1 / (rows - 0.4)  # A plot takes 0.6 of its row, and the last row has no gap below.
-    for index, panel in enumerate(panels):
-        row, column = divmod(index, 3)
-        number = str(index + 1) if index else ""  # plotly's axes are x, x2, x3 and so on.
-        axes = {"xaxis": f"x{number}", "yaxis": f"y{number}"}
-        amounts = [charge.amount for charge in panel.charges]
-        low, high = min([0, *panel.thresholds, *amounts]), max([1, *panel.thresholds, *amounts])
-        edges = [1.15 * low, *sorted(panel.thresholds), 1.15 * high]
-        # A point on either side of each threshold draws the jump as a vertical line.
-        x = [edge + side for edge in edges for side in (-1e-6, 1e-6)]
-        line = {"mode": "lines", "line": {"color": theme.GREY}, "hoverinfo": "skip"}
-        traces.append({"x": x, "y": list(map(panel.penalty, x)), **line, **axes})
-        dots = [
-            (c.amount, panel.penalty(c.amount), theme.hover(c.stakeholder, c.text))
-            for c in panel.charges
-        ]
-        edge = {"width": 1, "color": theme.BLUE}
-        traces.append(theme.markers("", dots, color=theme.SKY, size=8, line=edge) | axes)
-        left, top = column * 0.35, 1 - row * pitch
-        layout[f"xaxis{number}"] = theme.axis(domain=[left, left + 0.29], anchor=f"y{number}")
-        layout[f"yaxis{number}"] = theme.axis(
-            domain=[max(top - 0.6 * pitch, 0), top],
-            anchor=f"x{number}",
-            rangemode="nonnegative",
-            nticks=4,
-        )
-        titles.append(theme.caption(panel.title, left, top + 0.01, xanchor="left"))
+    day = score.day
+    plots = [_panel(score, who.name, cost) for who in DECLARED for cost in who.costs(day.hospital)]
     margin = {"l": 36, "r": 8, "t": 28, "b": 26}
-    return theme.chart(
-        traces, 55 + 115 * rows, margin=margin, showlegend=False, annotations=titles, **layout
-    )
+    return theme.panels(plots, 46, 101, columns=3, margin=margin, showlegend=False)
 
 
-@dataclass(frozen=True)
-class _Panel:
-    """One small plot: a penalty curve, the amounts at which it jumps, and the day's charges."""
-
-    title: str
+def _panel(score: Score, who: str, cost: Cost) -> theme.Panel:
+    """Return the plot of one cost's curve. Swaps are drawn as a single point, at their number."""
+    is_charged = any(name == who for name, _ in costs(score.day))
+    made = charges(who, cost, score.day, score.starts, score.loads) if is_charged else ()
+    causes = [(charge.amount, charge.text) for charge in made]
     penalty: Callable[[float], float]
-    thresholds: Sequence[float]
-    charges: Sequence[Charge]
-
-
-def _panels(score: Score) -> Iterator[_Panel]:
-    """Yield a panel for every cost of every stakeholder. A cost not in use has no charges."""
-    charged = {(who, cost.title) for who, cost in costs(score.day)}
-    for stakeholder in DECLARED:
-        for cost in stakeholder.costs(score.day.hospital):
-            who = stakeholder.name
-            day_charges = charges(who, cost, score.day, score.starts, score.loads)
-            yield _panel(who, cost, list(day_charges) if (who, cost.title) in charged else [])
-
-
-def _panel(who: str, cost: Cost, day_charges: list[Charge]) -> _Panel:
-    """Return the panel for one cost. Swaps are drawn as a single point, at their number."""
     if isinstance(cost, StartCost):
         earlier = (-threshold for threshold in cost.earlier.thresholds) if cost.earlier else ()
-        return _Panel(cost.title, cost.penalty, [*earlier, *cost.later.thresholds], day_charges)
-    if isinstance(cost, SwapCost):
-        counts = range(len(day_charges) + 2)
-        curve = Curve(tuple(counts), tuple(cost.price * (n + 1) for n in counts))
-        about = "; ".join(swap.text for swap in day_charges) or "no swaps"
-        today = Charge(who, curve(len(day_charges)), len(day_charges), (), None, about)
-        return _Panel(cost.title, curve, curve.thresholds, [today])
-    return _Panel(cost.title, cost.curve, cost.curve.thresholds, day_charges)
+        penalty, jumps = cost.penalty, (*earlier, *cost.later.thresholds)
+    elif isinstance(cost, SwapCost):
+        jumps = tuple(range(len(causes) + 2))
+        penalty = Curve(jumps, tuple(cost.price * (count + 1) for count in jumps))
+        causes = [(len(causes), "; ".join(text for _, text in causes) or "no swaps")]
+    else:
+        penalty, jumps = cost.curve, cost.curve.thresholds
+    shown = [0, 1, *jumps, *(amount for amount, _ in causes)]
+    edges = [1.15 * min(shown), *sorted(jumps), 1.15 * max(shown)]
+    # A point on either side of each threshold draws the jump as a vertical line.
+    x = [edge + side for edge in edges for side in (-1e-6, 1e-6)]
+    line = theme.line("", x, map(penalty, x), color=theme.GREY) | theme.NO_TOOLTIP
+    places = [(amount, penalty(amount), theme.hover(who, text)) for amount, text in causes]
+    dots = theme.markers("", places, color=theme.SKY, size=8, line=_EDGE)
+    return theme.Panel(cost.title, 69, theme.axis(rangemode="nonnegative", nticks=4), [line, dots])

@@ -10,7 +10,7 @@ import html
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from orlib.scoring.score import Score
 
@@ -21,9 +21,9 @@ BLUE, SKY, ORANGE, VERMILION = "#0072b2", "#56b4e9", "#e69f00", "#d55e00"
 GREEN, PURPLE, YELLOW, GREY = "#009e73", "#cc79a7", "#f0e442", "#8a9099"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, GREY, YELLOW)
 INK, PALE, GRID = "#1d2530", "#d5d9de", "rgba(128,128,128,0.22)"
-DASHES = ("solid", "dash", "dot", "dashdot")
 BROKEN_RULE = {"symbol": "triangle-up", "color": ORANGE}
 """The style of the marker on a broken rule."""
+NO_TOOLTIP = {"hoverinfo": "skip"}
 
 CONFIG = {
     "showSendToCloud": False,  # That button uploads the data.
@@ -64,11 +64,8 @@ def when(minutes: int) -> str:
 
 def axis(title: str = "", **more: Any) -> Spec:
     """Return an axis with a title and the usual grid. `more` adds or overrides plotly settings."""
-    return {
-        "title": {"text": text(title), "standoff": 6},
-        "gridcolor": GRID,
-        "zeroline": False,
-    } | more
+    named = {"text": text(title), "standoff": 6}
+    return {"title": named, "gridcolor": GRID, "zeroline": False} | more
 
 
 def time_axis(*span: int, **more: Any) -> Spec:
@@ -89,33 +86,34 @@ def rows_axis(labels: Sequence[str], **more: Any) -> Spec:
     return axis(range=[len(labels) - 0.5, -0.5], fixedrange=True, showgrid=False) | ticks | more
 
 
-def time_bars(name: str, bars: Sequence[tuple[int, int, int, str]], width: float) -> Spec:
+def bars(places: Sequence[tuple[int, float | None, str]], **more: Any) -> Spec:
+    """Return a trace of horizontal bars. Each has a row, a length and a tooltip."""
+    y, x, about = ([place[part] for place in places] for part in range(3))
+    return {"type": "bar", "orientation": "h", "y": y, "x": x, **tooltips(about), **more}
+
+
+def time_bars(places: Sequence[tuple[int, int, int, str]], **more: Any) -> Spec:
     """Return a trace of bars on a time axis. Each has a row, a start, an end and a tooltip."""
-    return {
-        "type": "bar",
-        "name": name,
-        "orientation": "h",
-        "y": [row for row, *_ in bars],
-        "base": [when(begins) for _, begins, _, _ in bars],
-        "x": [(ends - begins) * MINUTE for _, begins, ends, _ in bars],
-        "width": width,
-        "hovertext": [about for *_, about in bars],
-        "hoverinfo": "text",
-    }
+    lengths = [(row, (ends - begins) * MINUTE, about) for row, begins, ends, about in places]
+    return bars(lengths, base=[when(begins) for _, begins, _, _ in places], **more)
+
+
+def line(name: str, x: Iterable[Any], y: Iterable[Any], **style: Any) -> Spec:
+    """Return a trace of a line through some points."""
+    return {"name": name, "mode": "lines", "x": list(x), "y": list(y), "line": style}
+
+
+def tooltips(texts: Sequence[Any]) -> Spec:
+    """Return the settings that give each point of a trace a tooltip, and nothing else on hover."""
+    return {"hovertext": texts, "hoverinfo": "text"}
 
 
 def markers(name: str, places: Sequence[tuple[Any, float, str]], **style: Any) -> Spec:
     """Return a trace with a marker at each place, which is an x, a y and a tooltip."""
-    return {
-        "name": name,
-        "mode": "markers",
-        "x": [x for x, _, _ in places],
-        "y": [y for _, y, _ in places],
-        "marker": {"size": 10, "line": {"color": INK, "width": 1}} | style,
-        "hovertext": [about for _, _, about in places],
-        "hoverinfo": "text",
-        "cliponaxis": False,
-    }
+    x, y, about = ([place[part] for place in places] for part in range(3))
+    marker = {"size": 10, "line": {"color": INK, "width": 1}} | style
+    trace = {"name": name, "mode": "markers", "x": x, "y": y, "marker": marker, "cliponaxis": False}
+    return trace | tooltips(about)
 
 
 def hours_shown(schedules: Iterable[Score]) -> tuple[int, int]:
@@ -130,19 +128,17 @@ def hours_shown(schedules: Iterable[Score]) -> tuple[int, int]:
         times += [time for room in day.rooms.values() for time in (room.open, room.close)]
         times += [] if day.now is None else [day.now]
         for op in day.operations:
-            starts = (score.starts[op.id], op.standing, op.case.planned)
-            for start in starts:
-                if start is not None:
-                    times += [start, start + op.length]
+            for start in (score.starts[op.id], op.standing, op.case.planned):
+                times += [] if start is None else [start, start + op.length]
     first = min(times, default=8 * 60) - 15
     last = max(times, default=16 * 60) + 30
     return first // 30 * 30, math.ceil(last / 30) * 30
 
 
-def line_at(minutes: int, colour: str, dash: str = "solid") -> Spec:
-    """Return a vertical line across a chart, at a time in minutes after midnight."""
-    edges = {"x0": when(minutes), "x1": when(minutes), "y0": 0, "y1": 1, "yref": "paper"}
-    return {"type": "line", "line": {"color": colour, "width": 1.5, "dash": dash}, **edges}
+def now_line(now: int) -> Spec:
+    """Return the vertical line across a chart that marks the present time."""
+    edges = {"x0": when(now), "x1": when(now), "y0": 0, "y1": 1, "yref": "paper"}
+    return {"type": "line", "line": {"color": PURPLE, "width": 1.5, "dash": "solid"}, **edges}
 
 
 def caption(words: str, x: Any, y: float, **more: Any) -> Spec:
@@ -170,3 +166,36 @@ def chart(data: list[Spec], height: int, title: str = "", **layout: Any) -> Spec
         "colorway": list(SERIES),
     }
     return {"data": data, "layout": base | layout}
+
+
+class Panel(NamedTuple):
+    """One of several small plots in a chart."""
+
+    title: str
+    height: int
+    """Its height in pixels."""
+    yaxis: Spec
+    traces: Iterable[Spec]
+
+
+def panels(plots: Sequence[Panel], gap: int, around: int, columns: int = 1, **layout: Any) -> Spec:
+    """Return a chart of small plots, with `gap` pixels between two rows and `around` besides.
+
+    In one column they share the chart's `xaxis`. In several, each has its own.
+    """
+    height = max(sum(plot.height + gap for plot in plots[::columns]) - gap, 1)
+    data, titles, top = [], [], 1.0
+    for index, plot in enumerate(plots):
+        number = str(index + 1) if index else ""  # plotly's axes are x, x2, x3 and so on.
+        left, on = index % columns * 1.05 / columns, {"yaxis": f"y{number}"}
+        domain = [max(top - plot.height / height, 0), top]
+        layout[f"yaxis{number}"] = plot.yaxis | {"domain": domain}
+        if columns > 1:
+            on["xaxis"] = layout[f"yaxis{number}"]["anchor"] = f"x{number}"
+            across = [left, left + 0.87 / columns]
+            layout[f"xaxis{number}"] = axis(domain=across, anchor=f"y{number}")
+        data += [trace | on for trace in plot.traces if trace["x"]]
+        titles.append(caption(plot.title, left, top, xanchor="left"))
+        if index % columns == columns - 1:
+            top -= (plot.height + gap) / height
+    return chart(data, height + around, annotations=titles, **layout)
