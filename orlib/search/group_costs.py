@@ -8,8 +8,10 @@ combines the marks of all tasks, figure by figure, by sum or by maximum. The rea
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -54,29 +56,33 @@ class GroupCost(ABC):
 
     def penalty(self, reading: Reading) -> float:
         """Return the unweighted penalty of a reading, less that of the base."""
-        return self.curve(self.amount(reading)) - self.curve(self.amount(self.base))
+        return self.curve(self.amount(reading)) - self.base_penalty
+
+    @cached_property
+    def base_penalty(self) -> float:
+        """The unweighted penalty that the cases that do not move cause by themselves."""
+        return self.curve(self.amount(self.base))
+
+    def allowance(self, threshold: float) -> int:
+        """Return the most minutes, of overtime or of leaving times, within a threshold."""
+        return math.floor(threshold)
 
     def combine(self, reading: Reading, marks: Sequence[int]) -> Reading:
         """Return the reading after the marks of one more start have joined it."""
         figures = zip(self.sums, reading, marks, strict=True)
         return tuple(old + new if sums else max(old, new) for sums, old, new in figures)
 
-    def amounts(self, reading: Reading, marks: Ints) -> Any:
-        """Return, for each start, the amount once its marks have joined the reading."""
-        figures = zip(self.sums, reading, marks, strict=True)
+    def amounts(self, task: Task) -> Any:
+        """Return the amount of each of a task's starts with no other task there."""
+        figures = zip(self.sums, self.base, self.marks[task], strict=True)
         return self.amount([a + b if sums else np.maximum(a, b) for sums, a, b in figures])
 
-    def prices(self, reading: Reading, marks: Ints) -> Floats:
-        """Return, for each start, the weighted cost of that amount, less that of the base."""
-        penalties = self.curve.each(self.amounts(reading, marks))
-        return self.weight * (penalties - self.curve(self.amount(self.base)))
-
     def alone(self, task: Task) -> Floats:
-        """Return the cost of each of a task's starts with no other task there.
+        """Return the weighted cost that each of a task's starts adds with no other task there.
 
         Other tasks can only add to it, so it is a lower bound.
         """
-        return self.prices(self.base, self.marks[task])
+        return self.weight * (self.curve.each(self.amounts(task)) - self.base_penalty)
 
 
 class Overtime(GroupCost):
@@ -125,15 +131,14 @@ class Presence(GroupCost):
     overlap, so the marks are exact only for one task beside the cases that do not move.
     """
 
-    def __init__(self, who: str, cost: PresenceCost, fixed: Score, unit: Unit, origin: int) -> None:
+    def __init__(self, who: str, cost: PresenceCost, fixed: Score, unit: Unit) -> None:
         """Set up the cost to the stakeholder `who` of keeping the staff of `unit` present.
 
-        `fixed` is the score of the cases that do not move. The unit's arrays count their minutes
-        from the time `origin`.
+        `fixed` is the score of the cases that do not move.
         """
         day, resource = fixed.day, unit.resource
         super().__init__(day, who, cost.curve)
-        self.cost, self.unit, self.origin, self.work = cost, unit, origin, resource.work
+        self.cost, self.unit, self.work = cost, unit, resource.work
         needed = last_needed(resource, fixed.loads[resource])
         staff = min(staff_of(resource), len(needed) + sum(unit.overlap.values()))
         leaves = (needed[k].end if k in needed else day.first_open for k in range(1, staff + 1))
@@ -150,7 +155,7 @@ class Presence(GroupCost):
         """Return the figure to look up in the curve, from the times at which the staff leave."""
         return self.cost.amount(sum(reading) - self.absent, self.work)
 
-    def most_presence(self, threshold: float) -> int:
+    def allowance(self, threshold: float) -> int:
         """Return the largest sum of leaving times whose amount does not pass the threshold."""
         if self.cost.as_per_cent:
             near = round(threshold * (self.work + PERIOD) / 100) + self.absent
@@ -161,22 +166,21 @@ class Presence(GroupCost):
     def _marks(self, task: Task) -> Ints:
         """Return until when a task keeps each member of staff, for each start, or 0 if not."""
         # The task needs member k + 1 until the last of its minutes in which k others are at work.
-        starts, marks = task.starts - self.origin, np.zeros(1, np.int64)
+        starts, marks = task.starts - self.unit.origin, np.zeros(1, np.int64)
         for begins, ends in self.unit.spans[task]:
             until = self._last[:, starts + ends - 1]
-            marks = np.where(until > starts + begins, until + self.origin, marks)
+            marks = np.where(until > starts + begins, until + self.unit.origin, marks)
         return marks
 
 
 def group_costs(
-    day: Day, fixed: Score, rooms: Mapping[str, list[Task]], units: Sequence[Unit], origin: int
+    fixed: Score, rooms: Mapping[str, list[Task]], units: Sequence[Unit]
 ) -> Iterator[GroupCost]:
     """Yield every overtime and presence cost that the tasks have a part in.
 
-    `fixed` scores the cases that do not move, and `origin` is the first minute of the units'
-    arrays.
+    `fixed` scores the cases that do not move.
     """
-    rooms_without_cost = set(rooms)
+    day, rooms_without_cost = fixed.day, set(rooms)
     for who, cost in costs_of(day, OvertimeCost):
         together: dict[tuple[str | None, int], list[Task]] = {}
         for task in (task for tasks in rooms.values() for task in tasks):
@@ -190,9 +194,7 @@ def group_costs(
                 rooms_without_cost.remove(tasks[0].op.room)
                 group.room = room
             yield group
-    # A resource can have several units, and only its first has the real capacity.
-    first_units = {unit.resource: unit for unit in reversed(units)}
     for who, presence in costs_of(day, PresenceCost):
-        for resource, unit in reversed(first_units.items()):
-            if resource.rule == presence.rule and staff_of(resource):
-                yield Presence(who, presence, fixed, unit, origin)
+        for unit in units:
+            if unit.is_first and unit.resource.rule == presence.rule and staff_of(unit.resource):
+                yield Presence(who, presence, fixed, unit)

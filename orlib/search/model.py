@@ -4,42 +4,43 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
 from typing import Any, TypeVar
 
 import cvxpy as cp
 import numpy as np
 import polars as pl
 from cvxpy.reductions.solution import Solution as CvxpySolution
-from scipy import sparse
 
 from orlib.errors import InputError, quoted, suggest
+from orlib.model.clock import ClockTime, minutes_of
 from orlib.model.day import Day
 from orlib.scoring.rules import RULES
-from orlib.scoring.score import Score
 from orlib.scoring.stakeholders import DECLARED
 from orlib.search.annealing.local_search import LocalSearch
 from orlib.search.bounding.reduction import everything
 from orlib.search.optimum import ROUNDS
 from orlib.search.problem import Picks, Problem
-from orlib.search.program.formulation import OPEN, Formulation
-from orlib.search.program.matrix import ONE, Terms
+from orlib.search.program.formulation import OPEN, Formulation, start_if_cancelled
+from orlib.search.program.scip import CUTTING, DIVING, GAP, Stage, attributes_of, unpack
 from orlib.search.progress import Status
-from orlib.search.race import on_both_cores
+from orlib.search.race import Race
 from orlib.search.solve import Solution, check_time_limit
-from orlib.search.tasks import CANCELLED, Task
+from orlib.search.tasks import CANCELLED
 from orlib.shown import Shown, heading_of
 
 Value = TypeVar("Value")
 _TOLERANCE = 1e-5
 _LINEAR = "Use sums of starts, cancellations and penalties, each times a number."
+_COMPARE = 'Compare an expression, as in model.start["A"] >= 600. Unpack a list with *.'
 
 
 class _Named(dict[str, Value]):
     """A dictionary that answers an unknown name with the nearest one."""
 
-    def __init__(self, what: str, items: Iterable[tuple[str, Value]]) -> None:
+    def __init__(self, what: str, items: dict[str, Value]) -> None:
         super().__init__(items)
         self._what = what
 
@@ -51,8 +52,15 @@ class _Named(dict[str, Value]):
 class _Variable(cp.Variable):  # type: ignore[misc]
     """A variable that belongs to some `Model`, unlike one that an analyst has made."""
 
+    @staticmethod
+    def cast(other: Any) -> cp.Expression:
+        """Return the other side of a sum or a comparison. A clock time becomes its minutes."""
+        is_time = isinstance(other, ClockTime)
+        return cp.Expression.cast(minutes_of(other, "The model") if is_time else other)
 
-@dataclass(frozen=True, repr=False)
+    cast_to_const = cast  # cvxpy knows it by both names.
+
+
 class _ModelSolution(Solution):
     """A model's solution. If there is none, it is the standing schedule and not a fallback."""
 
@@ -73,6 +81,7 @@ class Model(Shown):
     ----------
     start
         By waiting case, its start in minutes from midnight. A cancelled case has its planned start.
+        It can also be compared with a clock time, such as `"11:00"`.
     cancelled
         By waiting case, 1 if it is cancelled, and otherwise 0.
     penalties
@@ -99,42 +108,33 @@ class Model(Shown):
         scope = everything(choice, {task: np.ones(len(task.starts), bool) for task in choice.tasks})
         self._formulation = formulation = Formulation(choice, scope, OPEN)
         program = formulation.matrix
-        integer = (np.flatnonzero(program.binary),) if program.binary.any() else False
-        self._x = _Variable(len(program.cost), "x", integer=integer, bounds=[0, program.upper])
+        self._x = _Variable(len(program.cost), "x", **attributes_of(program))
+        rows: list[int] = []
+        variables: list[_Variable] = []
 
-        definitions: list[tuple[_Variable, Terms]] = []
+        def named(what: str, kind: str, figures: dict[str, int]) -> _Named[cp.Expression]:
+            """Return a variable of its own for each of some figures of the program."""
+            made = {name: _Variable(name=f"{kind}[{name}]") for name in figures}
+            rows.extend(figures.values())
+            variables.extend(made.values())
+            return _Named(what, made)
 
-        def defined(kind: str, name: str, terms: Terms) -> tuple[str, cp.Expression]:
-            definitions.append((_Variable(name=f"{kind}[{name}]"), terms))
-            return name, definitions[-1][0]
-
-        starts, cancelled = [], []
-        for task in choice.tasks:
-            case, planned = task.op.id, _start_if_cancelled(task)
-            shift = formulation.by_start(task, task.starts - planned)
-            starts.append(defined("start", case, [(ONE, planned), shift]))  # Equation 6.
-            has_started = formulation.columns[task][-1]
-            cancelled.append(defined("cancelled", case, [(ONE, 1), (has_started, -1)]))
-        self.start = _Named("waiting case", starts)
-        self.cancelled = _Named("waiting case", cancelled)
-        self.penalties = _Named(
-            "stakeholder", [defined("penalty", *pair) for pair in formulation.penalties.items()]
-        )
+        self.start = named("waiting case", "start", formulation.start)
+        self.cancelled = named("waiting case", "cancelled", formulation.cancelled)
+        self.penalties = named("stakeholder", "penalty", formulation.penalties)
         costs = [day.hospital.weight(who) * penalty for who, penalty in self.penalties.items()]
-        gone = sum(op.standing is None for op in day.operations if op.id not in self.start)
-        count = cp.sum(cp.hstack([gone, *self.cancelled.values()]))
+        count = cp.sum(cp.hstack([choice.fixed_cancellations, *self.cancelled.values()]))
         self.total: cp.Expression = cp.sum(cp.hstack(costs)) + choice.cancellation_cost * count
         self.objective: cp.Expression = self.total
 
-        factors, constants = zip(*(program.as_row(terms) for _, terms in definitions), strict=True)
-        named = cp.hstack([variable for variable, _ in definitions])
-        self._definitions = [named == sparse.vstack(factors) @ self._x + constants, *self._rows("")]
-        self.constraints = _Named("rule", ((rule, self._rows(rule)) for rule in RULES))
+        figures = program.factors[rows] @ self._x + program.constants[rows]
+        self._definitions = [cp.hstack(variables) == figures, *self._rows("")]
+        self.constraints = _Named("rule", {rule: self._rows(rule) for rule in RULES})
         self.added: list[cp.Constraint] = []
         """The constraints that `add` has been given. Remove one to take it back."""
-        self._variables = {self._x.id, *(variable.id for variable, _ in definitions)}
-        self._sizes = {rule: len(rows) for rule, rows in self.constraints.items()}
-        self._problem = cp.Problem(cp.Minimize(0))
+        self._variables = {variable.id for variable in (self._x, *variables)}
+        self._binding = [rule for rule, rows in self.constraints.items() if rows]
+        self._made_of: list[Any] = []
 
     def _rows(self, rule: str) -> list[cp.Constraint]:
         """Return a rule's rows as constraints."""
@@ -160,10 +160,7 @@ class Model(Shown):
         """
         for constraint in constraints:
             if not isinstance(constraint, cp.constraints.Inequality | cp.constraints.Equality):
-                remedy = (
-                    'Compare an expression, as in model.start["A"] >= 600. Unpack a list with *.'
-                )
-                raise InputError.of(f"A {type(constraint).__name__} cannot be added", remedy)
+                raise InputError.of(f"A {type(constraint).__name__} cannot be added", _COMPARE)
             self._check("The constraint", constraint.expr, constraint.is_dcp())
         self.added += constraints
 
@@ -217,12 +214,15 @@ class Model(Shown):
             raise InputError.of(f"{what} {quoted(str(expression))} is not linear", remedy)
 
     @property
+    def _own_constraints(self) -> list[cp.Constraint]:
+        return [*self._definitions, *chain.from_iterable(self.constraints.values())]
+
+    @property
     def problem(self) -> cp.Problem:
         """The model as an ordinary cvxpy problem. After solving it yourself, call `solution`."""
-        rules = (constraint for rows in self.constraints.values() for constraint in rows)
-        constraints = [*self._definitions, *rules, *self.added]
+        constraints = [*self._own_constraints, *self.added]
         key = [self.objective, *constraints]
-        if [*map(id, key)] != [*map(id, getattr(self, "_made_of", ()))]:
+        if [*map(id, key)] != [*map(id, self._made_of)]:
             self._problem = cp.Problem(cp.Minimize(self._as_a_cost(self.objective)), constraints)
             self._made_of = key
         return self._problem
@@ -254,12 +254,20 @@ class Model(Shown):
             for _ in annealing.cool(iterations, temperature, began + time_limit / 4):
                 pass
         known = self._value_of(annealing.best)
-        best, is_proven, bound = on_both_cores(problem, known, began + time_limit)
+        race = Race(problem, known - GAP, began + time_limit)
+        diving, cutting = (t._replace(has_heuristics=known == math.inf) for t in (DIVING, CUTTING))
+        with suppress(KeyboardInterrupt):
+            for _ in race.listen_until(race.start(diving).done):
+                if race.is_proven:
+                    break
+                if Stage.HARD in race.stages and len(race.searches) == 1:
+                    race.start(cutting)
+        race.end()
         picks = annealing.best if known < math.inf else None
-        if best is not None:
-            best()
+        if race.best is not None:
+            unpack(problem, race.best)
             picks = self._formulation.read(self._x.value)
-        return self._result(picks, is_proven, bound, began)
+        return self._result(picks, race.is_proven, min(max(race.bound, 0), race.limit), began)
 
     def solution(self) -> Solution:
         """Return the schedule that `problem` was solved to, by whichever solver.
@@ -275,9 +283,8 @@ class Model(Shown):
             If `problem` has not been solved since the model was last changed.
         """
         if (status := self.problem.status) is None:
-            raise InputError.of(
-                "The model has not been solved", "Call model.problem.solve() first."
-            )
+            remedy = "Call model.problem.solve() first."
+            raise InputError.of("The model has not been solved", remedy)
         has_one = status in cp.settings.SOLUTION_PRESENT and self._x.value is not None
         picks = self._formulation.read(self._x.value) if has_one else None
         is_proven = status == cp.OPTIMAL or status in cp.settings.INF_OR_UNB
@@ -286,10 +293,10 @@ class Model(Shown):
 
     def _value_of(self, picks: Picks) -> float:
         """Return the objective of a schedule by the scorer, or infinity if it is not allowed."""
-        score = Score(self.day, self._choice.starts(picks), frozenset(self.day.rooms))
+        score = self._choice.score(picks)
         for task in self._choice.tasks:
             start = score.starts[task.op.id]
-            self.start[task.op.id].value = _start_if_cancelled(task) if start is None else start
+            self.start[task.op.id].value = start_if_cancelled(task) if start is None else start
             self.cancelled[task.op.id].value = int(start is None)
         for who, penalty in score.penalties.items():
             self.penalties[who].value = penalty
@@ -303,9 +310,7 @@ class Model(Shown):
 
     @property
     def _dropped(self) -> set[str]:
-        return {
-            rule for rule, size in self._sizes.items() if size and not self.constraints.get(rule)
-        }
+        return {rule for rule in self._binding if not self.constraints.get(rule)}
 
     def _settled(self, picks: Picks) -> Picks:
         """Return a schedule that is as good, in which no case can be nearer its announced start."""
@@ -314,9 +319,10 @@ class Model(Shown):
             settled = LocalSearch(self._choice).settled(picks)[0]
             if self._value_of(settled) <= value:
                 return settled
-        for task in [task for task, pick in picks.items() if pick != CANCELLED] * 2:
-            nearer = np.argsort(task.movement, kind="stable").tolist()
-            tries = (picks | {task: pick} for pick in nearer[: nearer.index(picks[task])])
+        for n, task in [*enumerate(self._choice.tasks)] * 2:
+            by_movement = np.argsort(task.movement, kind="stable").tolist()
+            nearer = [] if picks[n] == CANCELLED else by_movement[: by_movement.index(picks[n])]
+            tries = ([*picks[:n], pick, *picks[n + 1 :]] for pick in nearer)
             picks = next((other for other in tries if self._value_of(other) <= value), picks)
         return picks
 
@@ -324,33 +330,31 @@ class Model(Shown):
         self, picks: Picks | None, is_proven: bool, bound: float | None, began: float
     ) -> Solution:
         """Return a schedule as a `Solution`, and leave every variable with its value in that."""
-        problem, starts = self.problem, self.day.standing
+        problem, day, starts = self.problem, self.day, self.day.standing
+        notes: tuple[str, ...] = ()
         status: Status = "infeasible" if is_proven else "unknown"
         if picks is None:
             problem.unpack(CvxpySolution(cp.INFEASIBLE, math.inf, {}, {}, {}))
+            bound = None
         else:
             claimed = problem.objective.value
             if self._value_of(picks) > claimed + 100 * _TOLERANCE and "room" not in self._dropped:
                 remedy = "Limit a penalty only from above, and do not maximise it."
                 raise InputError.of("The model gains from a penalty that no schedule has", remedy)
             picks = self._settled(picks)
-            starts, status = self._choice.starts(picks), "optimal" if is_proven else "feasible"
+            starts = self._choice.score(picks).starts
+            status = "optimal" if is_proven else "feasible"
             self._fill_in(picks)
             values = {variable.id: variable.value for variable in problem.variables()}
             word = cp.OPTIMAL if is_proven else cp.OPTIMAL_INACCURATE
             problem.unpack(CvxpySolution(word, problem.objective.value, values, {}, {}))
             bound = problem.value if is_proven else bound
-        return _ModelSolution(
-            day=self.day,
-            starts=starts,
-            rooms=frozenset(self.day.rooms),
-            status=status,
-            bound=bound if picks is not None and self.objective is self.total else None,
-            seconds=time.perf_counter() - began,
-            keep_order=False,
-            concessions=tuple(self._choice.concessions),
-            notes=(),
-        )
+            if self.objective is not self.total:
+                own = f"Your own objective comes to {problem.value:.2f}, and is what was minimised."
+                bound, notes = None, (f"{own} The total is only orlib's own costs.",)
+        seconds, concessions = time.perf_counter() - began, tuple(self._choice.concessions)
+        rooms = frozenset(day.rooms)
+        return _ModelSolution(day, starts, rooms, status, bound, seconds, False, concessions, notes)
 
     def _fill_in(self, picks: Picks) -> None:
         """Give the program's own variables the values that go with a schedule."""
@@ -358,8 +362,7 @@ class Model(Shown):
         named = (*self.start.values(), *self.cancelled.values())
         fixed = [cp.hstack(named) == [variable.value for variable in named]] if named else []
         least = cp.Minimize(cp.sum(cp.hstack([*self.penalties.values()])))
-        rules = [constraint for rows in self.constraints.values() for constraint in rows]
-        cp.Problem(least, self._definitions + rules + fixed).solve(cp.HIGHS)
+        cp.Problem(least, self._own_constraints + fixed).solve(cp.HIGHS)
         self._value_of(picks)
 
     def _parts(self) -> Iterator[tuple[str, str, str, int]]:
@@ -367,8 +370,8 @@ class Model(Shown):
             yield "rule", name, rule.equations, sum(c.size for c in self.constraints.get(name, ()))
         yield "rule", "added", "", sum(constraint.size for constraint in self.added)
         for who in DECLARED:
-            factors, _ = self._formulation.matrix.as_row(self._formulation.penalties[who.name])
-            yield "penalty", who.name, who.equations, int(factors.count_nonzero())
+            row = self._formulation.penalties[who.name]
+            yield "penalty", who.name, who.equations, self._formulation.matrix.factors[[row]].nnz
 
     def to_frame(self) -> pl.DataFrame:
         """Return a row for each rule and penalty, with the paper's equations and a size.
@@ -381,8 +384,3 @@ class Model(Shown):
         """Return the model's day, its number of variables, and the rows of `to_frame`."""
         parts = self.to_frame().to_dicts()
         return {**heading_of(self.day), "variables": self._x.size, "parts": parts}
-
-
-def _start_if_cancelled(task: Task) -> int:
-    """Return the start that equation 6 gives a cancelled case."""
-    return task.op.preferred if task.op.case.planned is None else task.op.case.planned

@@ -4,6 +4,13 @@ The search begins with a few rounds of growing length. In each, both cores annea
 Lagrangian bound prunes whatever cannot beat the incumbent, which is the best schedule so far.
 Unless the bound proves the incumbent optimal, the integer program is then asked for anything
 cheaper.
+
+One core stays with one of SCIP's tactics. The other tries the remaining tactics and anneals. On a
+small program it joins in only once that has turned out to be hard, so an easy day always gives the
+same schedule.
+
+Every step is a generator that yields often. Only `Optimiser.run` watches the clock, and it closes
+the generator when time is up.
 """
 
 from __future__ import annotations
@@ -11,25 +18,23 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
 from functools import cached_property
-from itertools import cycle
+from itertools import chain, cycle
 
 from orlib.model.day import Day
 from orlib.scoring.score import Score
 from orlib.scoring.violations import breach
 from orlib.search.annealing.layout import lay_out
 from orlib.search.annealing.local_search import LocalSearch
-from orlib.search.annealing.records import Board
 from orlib.search.bounding.reduction import Reduction, Scope, everything
 from orlib.search.bounding.shadow_prices import raise_bound
 from orlib.search.problem import Picks, Problem, announced_order
-from orlib.search.program.formulation import Goal
-from orlib.search.program.scip import GAP
+from orlib.search.program.formulation import Formulation, Goal
+from orlib.search.program.scip import CUTTING, DEDUCING, DIVING, GAP, Found, Stage
 from orlib.search.progress import Progress, Status
-from orlib.search.race import Incumbent, Race, while_waiting_for
+from orlib.search.race import Race, in_a_thread, result_of
 
 ROUNDS = (
     (40, (0.6, 0.6), 100),
@@ -47,6 +52,10 @@ _SIZE_PER_ITERATION = 25
 """Another round is run while the starts left, squared, are over this many times its iterations."""
 MOST_STARTS = 60_000
 """The most starts left for which the program is built. SCIP takes about 13 kB for each."""
+SMALL_PROGRAM = 1800
+"""A program with more columns is seldom proven, so the highest bound is worth more there."""
+_COOLINGS = ((2000, 0.2), (2000, 1.0))
+"""For each cooling beside SCIP, the iterations per task and the first relative temperature."""
 _BOUND_ITERATIONS_AT_ONCE = 25
 """The bound's iterations between two looks at the clock."""
 _REPORT_EVERY = 0.1
@@ -55,134 +64,115 @@ _TOLERANCE = 1e-3
 """The most by which a search and the scorer may differ about a total."""
 _ANNEALING_SHARE = 0.85
 """The most of the remaining time that one cooling may take. The rest is for the bound."""
-_SCIP_NO_BOUND = -1e19
-"""SCIP reports a bound below this while it has none."""
 
 
 class DisagreementError(RuntimeError):
     """A search and the scorer disagree about a schedule. That is a fault in orlib."""
 
 
-@dataclass(frozen=True)
-class Optimum:
-    """The best schedule that the search found, and how much is proven about it."""
-
-    score: Score
-    status: Status
-    bound: float | None
-    """A total that no schedule within the rules can beat, if one is known."""
-    concessions: list[str]
-    """A sentence for each pin or order that could not be kept."""
-    notes: list[str]
-
-
-def find_optimum(
-    day: Day,
-    *,
-    keep_order: bool,
-    time_limit: float,
-    progress: Callable[[Progress], None] | None = None,
-    stop: threading.Event | None = None,
-) -> Optimum:
-    """Return the department's best schedule that can be found in `time_limit` seconds.
-
-    Setting `stop`, or Ctrl-C, ends the search with the best schedule so far. The time counts from
-    this call, so call `get_ready` first to keep compiling out of it.
-    """
-    began = time.perf_counter()
-    in_order = announced_order(day.waiting) if keep_order else []
-    problem = Problem(day, day.waiting, in_order=in_order, may_cancel=True)
-    board = lay_out(problem)
-    searches = [LocalSearch(problem, board, seed) for seed in (0, 1)]
-    # Settling and scoring the answer take about as long as getting this far did.
-    deadline = began + time_limit - (time.perf_counter() - began)
-    solver = _Solver(problem, board, searches, began, deadline, progress, stop or threading.Event())
-    try:
-        solver.solve()
-    except KeyboardInterrupt:
-        solver.stop.set()
-    return solver.outcome()
-
-
 def get_ready(day: Day) -> None:
     """Load the compiled searches, or compile them if this computer has not done so yet."""
-    if not raise_bound.signatures:  # type: ignore[attr-defined]
+    if getattr(raise_bound, "signatures", None) == []:  # With NUMBA_DISABLE_JIT it has none.
         problem = Problem(day, (), in_order=(), may_cancel=True)
         board = lay_out(problem)
-        LocalSearch(problem, board).settled({})
+        LocalSearch(problem, board).settled([])
         Reduction(problem, board, {})
 
 
-@dataclass
-class _Solver:
+class Optimiser:
     """The state of one search for an optimum. Only the calling thread changes its fields."""
 
-    problem: Problem
-    board: Board
-    searches: list[LocalSearch]
-    """One annealing for each core."""
-    began: float
-    deadline: float
-    progress: Callable[[Progress], None] | None
-    stop: threading.Event
-    proven: Picks | None = None
-    """The schedule that is proven to be the optimum, or the best fallback."""
-    infeasible: bool = False
-    """Whether it is known that no schedule meets every rule."""
-    bound: float | None = None
-    race_best: Incumbent | None = None
-    """The last schedule that a race has found."""
-    notes: list[str] = field(default_factory=list)
-    _last_report: float = 0.0
+    def __init__(self, day: Day, keep_order: bool, time_limit: float) -> None:
+        """Start the clock. Call `get_ready` first, to keep compiling out of the time."""
+        self.began = time.perf_counter()
+        in_order = announced_order(day.waiting) if keep_order else []
+        self.problem = Problem(day, day.waiting, in_order=in_order, may_cancel=True)
+        self.board = lay_out(self.problem)
+        self.searches = [LocalSearch(self.problem, self.board, seed) for seed in (0, 1)]
+        """One annealing for each core."""
+        # Settling and scoring the answer take about as long as getting this far did.
+        self.deadline = self.began + time_limit - self.seconds
+        self.bound = math.inf if self.problem.concessions else -math.inf
+        """A total that no schedule within the rules can beat. It is infinite if there is none."""
+        self.found: list[Picks] = []
+        """The schedules that SCIP has found."""
+        self.notes: list[str] = []
+
+    @property
+    def seconds(self) -> float:
+        """How long the search has taken so far."""
+        return time.perf_counter() - self.began
 
     @property
     def leader(self) -> LocalSearch:
         """The annealing that has the best schedule."""
         return min(self.searches, key=lambda search: search.best_energy)
 
+    @property
+    def to_beat(self) -> float:
+        """The total below which a schedule within the rules beats the annealing's."""
+        return self.leader.best_energy - GAP if self.leader.best_is_feasible else math.inf
+
+    @property
+    def is_infeasible(self) -> bool:
+        """Whether it is known that no schedule meets every rule."""
+        return self.bound == math.inf
+
     @cached_property
     def reduction(self) -> Reduction:
         """The Lagrangian bound and what it has pruned, for schedules that meet every rule."""
-        return Reduction(
-            self.problem, self.board, {task: task.in_limits for task in self.problem.tasks}
-        )
+        allowed = {task: task.in_limits for task in self.problem.tasks}
+        return Reduction(self.problem, self.board, allowed)
 
-    def solve(self) -> None:
-        """Search until the best schedule is proven, time runs out, or the search is stopped."""
-        self.infeasible = bool(self.problem.concessions)
-        if not self._run_rounds() or self.proven is not None:
-            return
-        best = self.leader.best
-        if self._is_too_large():
-            self.notes.append("The program would not fit in memory, so only the local search ran.")
-            # The two long rounds take turns.
-            for iterations, temperatures, bound_iterations in cycle(ROUNDS[2:]):
-                if not self._cool(iterations, temperatures) or not self._tighten(bound_iterations):
-                    return
-                if self.proven is not None:
-                    return
-        if not self.leader.best_is_feasible and not self.infeasible:
-            # The annealing has found no schedule within the rules, so ask whether there is one.
-            picks, is_proven = self._ask(Goal(), None)
-            if picks is not None or not is_proven:
-                self.proven = picks if is_proven else None
-                return
-            self.infeasible = True
-        if self.infeasible:
-            self._seek_fallback(best)
-        else:
-            picks, is_proven = self._ask(Goal(), best)
-            self.proven = picks if is_proven else None
+    def run(
+        self, progress: Callable[[Progress], None], stop: threading.Event
+    ) -> tuple[Score, Status, float | None]:
+        """Return the best schedule, its status and a lower bound, once that schedule is proven.
 
-    def _run_rounds(self) -> bool:
-        """Run the rounds that are worthwhile, and return whether there was time for them all."""
+        The time limit, setting `stop`, or Ctrl-C ends the search with the best schedule so far.
+        """
+        is_proven, next_report = False, 0.0
+        try:
+            with closing(self._steps()) as steps:
+                for _ in steps:
+                    if stop.is_set() or time.perf_counter() >= self.deadline:
+                        break
+                    if self.seconds >= next_report:
+                        next_report, leader = self.seconds + _REPORT_EVERY, self.leader
+                        has_one = leader.best_is_feasible and not self.is_infeasible
+                        best = leader.best_energy if has_one else None
+                        progress(Progress(best, self._finite_bound, self.seconds))
+                else:
+                    is_proven = True
+        except KeyboardInterrupt:
+            stop.set()
+        score, status = self._outcome(is_proven)
+        bound = score.total if status == "optimal" else self._finite_bound
+        total = score.total if status in ("optimal", "feasible") else None
+        progress(Progress(total, bound, self.seconds))
+        return score, status, bound
+
+    @property
+    def _finite_bound(self) -> float | None:
+        return self.bound if math.isfinite(self.bound) else None
+
+    def _steps(self) -> Generator[None, None, None]:
+        """Search until the best schedule, or else the best fallback, is proven."""
         for number, (iterations, temperatures, bound_iterations) in enumerate(ROUNDS):
-            if self.proven is not None or (number and not self._is_round_worthwhile(iterations)):
+            if number and not self._is_round_worthwhile(iterations):
                 break
-            if not self._cool(iterations, temperatures) or not self._tighten(bound_iterations):
-                return False
-            self.infeasible |= self.reduction.bound == math.inf and not self.leader.best_is_feasible
-        return True
+            if (yield from self._round(iterations, temperatures, bound_iterations)):
+                return
+        all_starts = sum(len(task.starts) for task in self.problem.tasks)  # A fallback has them.
+        if (all_starts if self.is_infeasible else self.reduction.size) > MOST_STARTS:
+            self.notes.append("The program would not fit in memory, so only the local search ran.")
+            for long_round in cycle(ROUNDS[2:]):
+                if (yield from self._round(*long_round)):
+                    return
+        if not self.is_infeasible:
+            yield from self._ask(Goal(), self.to_beat)
+        if self.is_infeasible:
+            yield from self._seek_fallback()
 
     def _is_round_worthwhile(self, iterations: int) -> bool:
         """Return whether another round is likely to save the program more time than it takes.
@@ -191,115 +181,93 @@ class _Solver:
         incumbent.
         """
         all_iterations = iterations * len(self.problem.tasks)
-        is_large = self.reduction.size**2 > _SIZE_PER_ITERATION * all_iterations
-        return is_large or self._is_bound_far()
+        return self.reduction.size**2 > _SIZE_PER_ITERATION * all_iterations or self._is_bound_far()
 
     def _is_bound_far(self) -> bool:
         """Return whether the bound is less than half of the incumbent's total."""
-        return self.leader.best_is_feasible and (self.bound or 0) < self.leader.best_energy / 2
+        bound = self._finite_bound or 0
+        return self.leader.best_is_feasible and bound < self.leader.best_energy / 2
 
-    def _is_too_large(self) -> bool:
-        """Return whether the program would not fit in memory. A fallback's has every start."""
-        all_starts = sum(len(task.starts) for task in self.problem.tasks)
-        return (all_starts if self.infeasible else self.reduction.size) > MOST_STARTS
+    def _round(
+        self, iterations: int, temperatures: tuple[float, float], bound_iterations: int
+    ) -> Generator[None, None, bool]:
+        """Anneal, raise the bound and prune. Return whether that proves the incumbent optimal."""
+        yield
+        yield from self._cool(iterations, temperatures)
+        if self.is_infeasible:
+            return False
+        to_beat = self.to_beat
+        for _ in range(0, bound_iterations if to_beat < math.inf else 0, _BOUND_ITERATIONS_AT_ONCE):
+            self.bound = min(self.reduction.bound, to_beat)
+            yield
+            self.reduction.tighten(to_beat, _BOUND_ITERATIONS_AT_ONCE)
+        self.bound = min(self.reduction.bound, to_beat)
+        return self.bound == to_beat < math.inf
 
-    def _cool(self, iterations: int, temperatures: tuple[float, float]) -> bool:
-        """Run a cooling on each core, and share the better result. Return false if time ran out."""
+    def _cool(self, iterations: int, temperatures: tuple[float, float]) -> Iterator[None]:
+        """Run a cooling on each core, and share the better result."""
         now, has_ended = time.perf_counter(), threading.Event()
         until = now + _ANNEALING_SHARE * (self.deadline - now)
         first_cooling, second_cooling = (
             search.cool(iterations, temperature, until)
             for search, temperature in zip(self.searches, temperatures, strict=True)
         )
-
-        def work() -> None:
-            for _ in second_cooling:
-                if has_ended.is_set():
-                    return
-
-        with ThreadPoolExecutor(1, "orlib-annealing") as second_core:
-            try:
-                done = second_core.submit(work)
-                in_time = self._finish(first_cooling) and self._finish(while_waiting_for(done))
-            finally:
-                has_ended.set()
-        done.result()
+        # `any` runs the cooling to its end, or until it is told to end.
+        second_core = in_a_thread(any, (has_ended.is_set() for _ in second_cooling))
+        try:
+            yield from first_cooling
+            yield from result_of(second_core)
+        finally:
+            has_ended.set()
+            second_core.result()
         best = self.leader.best
         for search in self.searches:
             search.offer(best)
-        return in_time
 
-    def _tighten(self, iterations: int) -> bool:
-        """Raise the bound and prune against the incumbent. Return false if time ran out."""
-        if self.infeasible or not self.leader.best_is_feasible:
-            return True
-        total = self.leader.best_energy
-        for _ in range(0, iterations, _BOUND_ITERATIONS_AT_ONCE):
-            if self._is_over():
-                return False
-            self.reduction.tighten(total - GAP, _BOUND_ITERATIONS_AT_ONCE)
-            self.bound = min(self.reduction.bound, total - GAP)
-            self._report()
-        if self.reduction.bound >= total - GAP:
-            self.proven = self.leader.best
-        return True
-
-    def _finish(self, work: Iterator[None]) -> bool:
-        """Run work to its end while reporting progress. Return false if time ran out first."""
-        while not self._is_over():
-            if next(work, True):  # The work yields `None`, so this is true only at its end.
-                return True
-            self._report()
-        return False
-
-    def _seek_fallback(self, best: Picks) -> None:
+    def _seek_fallback(self) -> Iterator[None]:
         """Search for the best fallback, by asking the program up to three times.
 
         It minimises the minutes past deadlines, then the minutes over other limits, and then the
-        total. Each answer limits the next question.
+        total. Each answer limits the next question. Minutes are whole, so half a minute less rules
+        out an equal schedule.
         """
-        for minimise in ("late", "over", "total"):
-            late, over = self._breach(best)
-            minutes = late if minimise == "late" else over
-            if minimise == "total" or minutes:
-                goal = Goal(minimise, late, over if minimise != "late" else math.inf)
-                picks, is_proven = self._ask(goal, best)
-                if not is_proven:
-                    return
-                best = picks or best
-        self.proven = best
+        (late, over), total = self._rank(self._best())
+        if late:
+            yield from self._ask(Goal("late", late, math.inf), late - 0.5)
+            (late, over), total = self._rank(self._best())
+        if over:
+            yield from self._ask(Goal("over", late, over), over - 0.5)
+            (late, over), total = self._rank(self._best())
+        yield from self._ask(Goal("total", late, over), total - GAP)
 
-    def _ask(self, goal: Goal, known: Picks | None) -> tuple[Picks | None, bool]:
-        """Ask the program for a schedule that is better than `known` under the goal.
-
-        Return the best schedule, which may be `known`, and whether it is proven to be the best.
-        """
-        to_beat = math.inf
-        if known is not None:
-            late, over = self._breach(known)
-            # Minutes are whole, so half a minute less rules out an equal schedule.
-            limits = {
-                "late": late - 0.5,
-                "over": over - 0.5,
-                "total": self._score(known).total - GAP,
-            }
-            to_beat = limits[goal.minimise]
-        race = Race(goal, to_beat, self.deadline, self.leader)
+    def _ask(self, goal: Goal, to_beat: float) -> Iterator[None]:
+        """Ask the program for the best schedule below `to_beat`, until the answer is proven."""
+        scope = yield from result_of(in_a_thread(self._scope, goal, to_beat))
+        if scope is None:
+            self._adopt_bound(math.inf, to_beat)
+            return
+        formulation = yield from result_of(in_a_thread(Formulation, self.problem, scope, goal))
+        race = Race(formulation.matrix, to_beat, self.deadline)
+        race.bound = scope.bound
         try:
-            for _ in race.run(lambda: self._scope(goal, to_beat), self._is_bound_far()):
-                self._adopt_bound(race)
-                self._report()
-                if self._is_over():
+            for _ in self._work(race, formulation):
+                race.listen()
+                if race.is_proven:
                     break
+                self._adopt_bound(race.bound, race.limit)
+                yield
         finally:
-            # Wait for SCIP's last bound for 1% of the time so far, and 0.1 seconds at most.
-            race.end(patience=min(0.01 * (time.perf_counter() - self.began), 0.1))
-            self._adopt_bound(race)
-            self.race_best = race.best or self.race_best
-        return race.best.picks if race.best else known, race.is_proven
+            # SCIP reports what its cuts have gained only as it ends. That is worth a wait of 1% of
+            # the time so far, and 0.1 seconds at most.
+            race.end(patience=0 if race.is_proven else min(0.01 * self.seconds, 0.1))
+            self._adopt_bound(race.bound, race.limit)
+            if race.best is not None:
+                self._keep(formulation, race.best, race.is_proven)
 
     def _scope(self, goal: Goal, to_beat: float) -> Scope | None:
         """Return what the program may choose from, or `None` if nothing is below `to_beat`."""
+        if goal == Goal():
+            return self.reduction.scope(to_beat)
         tasks = self.problem.tasks
         # The goal allows so many minutes past deadlines. Those that a task cannot avoid, even at
         # its first start, are not available to the other tasks.
@@ -309,76 +277,74 @@ class _Solver:
             & (task.over <= goal.over)
             for task in tasks
         }
-        if goal == Goal():
-            return self.reduction.scope(to_beat)
         # The bound holds only for schedules that overload no unit.
         if goal.over == 0:
             return Reduction(self.problem, self.board, allowed).scope(to_beat)
         return everything(self.problem, allowed)
 
-    def _adopt_bound(self, race: Race) -> None:
-        """Take a race's lower bound on the total if it is higher than the one so far."""
-        if not self.infeasible and race.bound > _SCIP_NO_BOUND:
-            self.bound = min(max(race.bound, self.bound or 0), race.limit)
+    def _work(self, race: Race, formulation: Formulation) -> Iterator[None]:
+        """Start the first core's SCIP, and then do the second core's work. It never ends."""
+        is_small, is_bound_far = len(formulation.matrix.cost) <= SMALL_PROGRAM, self._is_bound_far()
+        race.start(DIVING if is_small else CUTTING)
+        # Handing the program over needs the GIL, so other work would only slow it down.
+        joins_at = Stage.HARD if is_small else Stage.SEARCHING
+        yield from race.listen_until(lambda: joins_at in race.stages)
+        if is_small:
+            yield from race.listen_until(race.start(DEDUCING).done)
+        if is_small and not is_bound_far:
+            yield from self._anneal(race, formulation, _COOLINGS)
+            yield from race.listen_until(race.start(CUTTING).done)
+        yield from self._anneal(race, formulation, cycle(_COOLINGS))
 
-    def _is_over(self) -> bool:
-        """Return whether the search has been stopped or has run out of time."""
-        return self.stop.is_set() or time.perf_counter() >= self.deadline
+    def _anneal(
+        self, race: Race, formulation: Formulation, coolings: Iterable[tuple[int, float]]
+    ) -> Iterator[None]:
+        """Run the coolings, and offer each better schedule that they find to the race."""
+        annealing = self.leader
+        for iterations, temperature in coolings:
+            if race.best is not None:
+                annealing.offer(formulation.read(race.best.values))
+            # The extra pass offers the result even of a cooling that ends at once.
+            for _ in chain(annealing.cool(iterations, temperature, self.deadline), [None]):
+                if formulation.goal == Goal() and annealing.best_is_feasible:
+                    race.offer(annealing.best_energy)
+                yield
 
-    def _report(self) -> None:
-        """Report progress, unless the last report was a moment ago."""
-        now = time.perf_counter()
-        if self.progress and now - self._last_report >= _REPORT_EVERY:
-            self._last_report = now
-            is_feasible = self.leader.best_is_feasible and not self.infeasible
-            best = self.leader.best_energy if is_feasible else None
-            self.progress(Progress(best, self.bound, now - self.began))
+    def _adopt_bound(self, bound: float, limit: float) -> None:
+        """Take a lower bound on the totals below `limit`, if it is higher than the one so far."""
+        if not self.is_infeasible:
+            self.bound = min(max(bound, self.bound), limit)
 
-    def _score(self, picks: Picks) -> Score:
-        """Return the scorer's verdict on the whole department with the picked starts."""
-        day = self.problem.day
-        return Score(day, self.problem.starts(picks), frozenset(day.rooms))
-
-    def _breach(self, picks: Picks) -> tuple[int, int]:
-        """Return a schedule's minutes past deadlines, and its minutes over other limits."""
-        return breach(self._score(picks).clashes)
+    def _keep(self, formulation: Formulation, found: Found, is_proven: bool) -> None:
+        """Keep SCIP's schedule, or raise an error if the scorer disagrees with SCIP about it."""
+        self.found.append(formulation.read(found.values))
+        score, claimed = self.problem.score(self.found[-1]), found.objective
+        if score.clashes and not self.is_infeasible:
+            raise DisagreementError(f"The program's schedule breaks a rule: {score.clashes[0]}")
+        # Until it is proven, a solution may pay for thresholds that its schedule does not pass.
+        lowest = claimed - _TOLERANCE if is_proven else 0
+        if formulation.minimises_total and not lowest <= score.total <= claimed + _TOLERANCE:
+            raise DisagreementError(f"The program says {claimed}, the scorer {score.total}.")
 
     def _rank(self, picks: Picks) -> tuple[tuple[int, int], float]:
         """Return a key that sorts schedules by how far they break rules, and then by total."""
-        score = self._score(picks)
+        score = self.problem.score(picks)
         return breach(score.clashes), score.total
 
-    def outcome(self) -> Optimum:
-        """Return the best schedule found, with the least movement, as checked by the scorer."""
-        candidates = [self.leader.best]
-        if self.race_best is not None:
-            last, claimed = self.race_best
-            self._check(self._score(last), claimed, exact=last is self.proven)
-            candidates.append(last)
-        picks = min(candidates, key=self._rank) if self.proven is None else self.proven
-        picks, energy = self.leader.settled(picks)
-        score = self._score(picks)
-        status: Status = "infeasible" if self.infeasible else "unknown"
-        bound = None if self.infeasible else self.bound
-        if not score.clashes and not self.problem.concessions:
-            if self.infeasible or abs(energy - score.total) > _TOLERANCE:
-                raise DisagreementError(f"The search misjudged a schedule of total {score.total}.")
-            if bound is not None and bound > score.total + _TOLERANCE:
-                raise DisagreementError(f"The bound {bound} is above a total of {score.total}.")
-            is_proven = self.proven is not None or score.total <= (bound or 0) + 2 * GAP
-            status, bound = ("optimal", score.total) if is_proven else ("feasible", bound)
-        if self.progress:
-            best = score.total if status in ("optimal", "feasible") else None
-            self.progress(Progress(best, bound, time.perf_counter() - self.began))
-        return Optimum(score, status, bound, self.problem.concessions, self.notes)
+    def _best(self) -> Picks:
+        """Return the best schedule that the annealing or SCIP has found."""
+        annealed = self.leader.best
+        return min([*self.found, annealed], key=self._rank) if self.found else annealed
 
-    def _check(self, score: Score, claimed: float | None, exact: bool) -> None:
-        """Raise an error if the scorer disagrees with what a race says about its schedule."""
-        if score.clashes and not self.infeasible:
-            raise DisagreementError(f"The program's schedule breaks a rule: {score.clashes[0]}")
-        if claimed is None:
-            return
-        # Until it is proven, a solution may pay for thresholds that its schedule does not pass.
-        lowest = claimed - _TOLERANCE if exact else 0
-        if not lowest <= score.total <= claimed + _TOLERANCE:
-            raise DisagreementError(f"The program says {claimed}, the scorer {score.total}.")
+    def _outcome(self, is_proven: bool) -> tuple[Score, Status]:
+        """Return the best schedule found, with the least movement, as checked by the scorer."""
+        picks, energy = self.leader.settled(self._best())
+        score = self.problem.score(picks)
+        if score.clashes or self.problem.concessions:
+            return score, "infeasible" if self.is_infeasible else "unknown"
+        if abs(energy - score.total) > _TOLERANCE:
+            raise DisagreementError(f"The search misjudged a schedule of total {score.total}.")
+        if self.bound > score.total + _TOLERANCE:
+            raise DisagreementError(f"The bound {self.bound} is above a total of {score.total}.")
+        is_proven |= score.total <= max(self.bound, 0) + 2 * GAP
+        return score, "optimal" if is_proven else "feasible"

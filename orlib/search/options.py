@@ -78,11 +78,9 @@ def certain_options(day: Day, room: str | int, count: int = 3) -> Options:
     """Return a room's cheapest schedules that meet every rule, or else a fallback."""
     began = time.perf_counter()
     name = day.room_named(room)
-    best = best_for_room(day, name, count)
-    offers = tuple(map(ScoredSchedule.of, best.options))
-    fallback = ScoredSchedule.of(best.fallback) if best.fallback else None
-    standing, concessions = ScoredSchedule.standing_on(day), tuple(best.concessions)
-    return Options(day, name, standing, offers, fallback, concessions, time.perf_counter() - began)
+    options, fallback, concessions = best_for_room(day, name, count)
+    standing, seconds = ScoredSchedule.standing_on(day), time.perf_counter() - began
+    return Options(day, name, standing, tuple(options), fallback, tuple(concessions), seconds)
 
 
 def in_turn(day: Day, rooms: list[str] | None = None) -> Iterator[Options]:

@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from orlib.model.clock import time_of_day
 from orlib.model.day import Day, Operation
 from orlib.model.names import room_name, the_room
-from orlib.scoring.resources import Resource
 from orlib.scoring.rules import RULES
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholder import CrowdingCost, PresenceCost, SwapCost
 from orlib.scoring.stakeholders import costs, costs_of
 from orlib.search.group_costs import group_costs
-from orlib.search.tasks import CANCELLED, Task, make_task, permitted_starts
-from orlib.search.units import can_bind, make_units
+from orlib.search.tasks import CANCELLED, Task, permitted_starts
+from orlib.search.units import NO_CROWDING, Unit
 
-Picks = dict[Task, int]
-"""A schedule: for each task, the index of its start, or `CANCELLED`."""
+Picks = list[int]
+"""A schedule: for each of a problem's tasks in turn, the index of its start, or `CANCELLED`."""
 
 _FALLBACK_SLACK = 120
 """The extra minutes by which a fallback may delay a room's cases, to avoid another clash."""
@@ -49,77 +48,60 @@ class Problem:
         self.day = day
         self.concessions: list[str] = []
         """A sentence for each pin or order that cannot be kept. Any leaves only a fallback."""
-        self.rooms: dict[str, list[Task]] = {}
-        self.chains: dict[str, list[Task]] = {}
-        """By room, the tasks that have to keep their order, in that order."""
         fixed = Score(day, {**day.standing, **{op.id: None for op in movable}}, frozenset())
         self.cancellation_cost = day.hospital.day.cancellation_cost
         self.fixed_cost = fixed.total - self.cancellation_cost * len(movable)
         self.fixed_penalties = fixed.penalties
-        self._costs = list(costs(day))
+        self.fixed_cancellations = fixed.cancellations - len(movable)
         self.swap_penalties = [(who, cost.price) for who, cost in costs_of(day, SwapCost)]
         self.swap_cost = sum(day.hospital.weight(who) * p for who, p in self.swap_penalties)
 
-        by_room: dict[str, list[Operation]] = {}
-        for op in movable:
-            by_room.setdefault(op.room, []).append(op)
-        night = _end_of_night(day, movable, fixed)
-        for room, ops in by_room.items():
-            self._add_room(room, ops, in_order, may_cancel, max_break, night)
-        by_id = {task.op.id: task for tasks in self.rooms.values() for task in tasks}
-        self.tasks = [by_id[op.id] for op in movable]
+        self.rooms: dict[str, list[Task]] = {}
+        self.chains: dict[str, list[Task]] = {}
+        """By room, the tasks that have to keep their order, in that order."""
+        by_id: dict[str, Task] = {}
+        declared, night = list(costs(day)), _end_of_night(day, movable, fixed)
+        for room in dict.fromkeys(op.room for op in movable):
+            ops = [op for op in movable if op.room == room]
+            pins = self._keepable_pins(room, ops)
+            for op, until in zip(ops, _horizons(day, ops, max_break, night), strict=True):
+                starts = [pins[op.id]] if op.id in pins else permitted_starts(day, op, until)
+                by_id[op.id] = Task(day, op, np.array(starts), declared, may_cancel)
+            chain = [by_id[op.id] for op in in_order if op.room == room]
+            if not fits([task for task in chain if not task.cancellable]):
+                chain = [task for task in chain if task.op.id not in pins]
+                why = f"{room_name(room)} cannot keep both its order and its pins."
+                self.concessions.append(why)
+            self.rooms[room], self.chains[room] = [by_id[op.id] for op in ops], chain
+        self.tasks = list(by_id.values())
+        """The tasks, sorted by room."""
         self.ranks = {task: n for chain in self.chains.values() for n, task in enumerate(chain)}
         """The place of each task that has to keep its order, in its room's chain."""
 
+        self._add_units(fixed, by_id)
+        self.group_costs = list(group_costs(fixed, self.rooms, self.units))
+
+    def _add_units(self, fixed: Score, by_id: dict[str, Task]) -> None:
+        """Work out the minutes that the tasks can reach, and the units that they compete for."""
         users = {res: [by_id[case] for case in res.spans if case in by_id] for res in fixed.loads}
-        self.minutes = _timeline(users, self.tasks)
-        self.origin = int(self.minutes[0])
-        crowding = costs_of(day, CrowdingCost)
-        staffed = {cost.rule for _, cost in costs_of(day, PresenceCost)}
-        self.units = [
-            unit
-            for resource, tasks in users.items()
-            if tasks and not RULES[resource.rule].is_queue
-            for unit in make_units(
-                day, resource, fixed.loads[resource], tasks, self.minutes, crowding
-            )
-            if resource.rule in staffed or can_bind(unit, self.origin)
-        ]
-        self.group_costs = list(group_costs(day, fixed, self.rooms, self.units, self.origin))
+        reached = [task.op.earliest for task in self.tasks] or [0]
+        for resource, tasks in users.items():
+            for task in tasks:
+                spans = resource.spans[task.op.id]
+                reached += task.starts[0] + spans[0][0], task.starts[-1] + spans[-1][1]
+        self.origin = int(min(reached))
+        self.minutes = np.arange(self.origin, max(reached) + 1)
+        """Every minute from the first to the last at which a task could hold a resource."""
 
-    def _add_room(
-        self,
-        room: str,
-        ops: list[Operation],
-        in_order: Sequence[Operation],
-        may_cancel: bool,
-        max_break: int | None,
-        night: int,
-    ) -> None:
-        """Make the tasks of one room, and the chain of those that keep their order."""
-        day, settings = self.day, self.day.hospital.day
-        pins = self._keepable_pins(room, ops)
-        known = (t for op in ops for t in (op.earliest, op.case.planned, op.standing, op.pin))
-        pause = settings.step if max_break is None else max_break
-        queue_minutes = sum(op.length + settings.turnover + pause for op in ops)
-        # By this time the room could do its whole queue, even after the latest known time.
-        all_done_by = max(day.free_from(room), *(time or 0 for time in known)) + queue_minutes
-        tasks = []
-        for op in ops:
-            until = all_done_by
-            if max_break is None:
-                until = max(all_done_by - op.length + _FALLBACK_SLACK, op.last_start)
-                until = until if op.keeps_hours else max(until, night)
-            starts = np.array([pins[op.id]]) if op.id in pins else permitted_starts(day, op, until)
-            tasks.append(make_task(day, op, starts, may_cancel, self._costs))
-        self.rooms[room] = tasks
-
-        by_id = {task.op.id: task for task in tasks}
-        chain = [by_id[op.id] for op in in_order if op.id in by_id]
-        if not fits([task for task in chain if not task.cancellable]):
-            chain = [task for task in chain if task.op.id not in pins]
-            self.concessions.append(f"{room_name(room)} cannot keep both its order and its pins.")
-        self.chains[room] = chain
+        self.units: list[Unit] = []
+        crowding = costs_of(self.day, CrowdingCost)
+        staffed = {cost.rule for _, cost in costs_of(self.day, PresenceCost)}
+        for resource, tasks in users.items():
+            if tasks and not RULES[resource.rule].is_queue:
+                charged = [(who, cost) for who, cost in crowding if cost.rule == resource.rule]
+                for number, cost in enumerate(charged or [NO_CROWDING]):
+                    self.units.append(Unit(resource, tasks, fixed, self.minutes, cost, not number))
+        self.units = [unit for unit in self.units if unit.resource.rule in staffed or unit.can_bind]
 
     def _keepable_pins(self, room: str, ops: list[Operation]) -> dict[str, int]:
         """Return the pinned starts that can be kept, by case, and note a concession for the rest.
@@ -143,10 +125,11 @@ class Problem:
         """Return whether the kept order puts a task after another of its room."""
         return self.ranks.get(task, -1) > self.ranks.get(other, np.inf)
 
-    def starts(self, picks: Picks) -> dict[str, int | None]:
-        """Return the start of every case of the day under these picks, or `None` if cancelled."""
-        moved = {t.op.id: None if k == CANCELLED else int(t.starts[k]) for t, k in picks.items()}
-        return {**self.day.standing, **moved}
+    def score(self, picks: Picks) -> Score:
+        """Return the scorer's verdict on the whole department with the picked starts."""
+        picked = zip(self.tasks, picks, strict=True)
+        moved = {task.op.id: None if k == CANCELLED else int(task.starts[k]) for task, k in picked}
+        return Score(self.day, {**self.day.standing, **moved}, frozenset(self.day.rooms))
 
 
 def announced_order(ops: Iterable[Operation]) -> list[Operation]:
@@ -164,18 +147,18 @@ def fits(order: Sequence[Task]) -> bool:
     return True
 
 
-def _timeline(users: Mapping[Resource, list[Task]], tasks: Sequence[Task]) -> np.ndarray:
-    """Return every minute from the first to the last at which a task could hold a resource."""
-
-    def edges() -> Iterator[int]:
-        for resource, holders in users.items():
-            for task in holders:
-                spans = resource.spans[task.op.id]
-                yield min(task.op.earliest, task.starts[0] + spans[0][0])
-                yield task.starts[-1] + spans[-1][1]
-
-    reached = list(edges()) if tasks else [0]
-    return np.arange(min(reached), max(reached) + 1)
+def _horizons(day: Day, ops: list[Operation], max_break: int | None, night: int) -> Iterator[int]:
+    """Yield the latest start that each of a room's waiting cases can need."""
+    settings = day.hospital.day
+    known = (t for op in ops for t in (op.earliest, op.case.planned, op.standing, op.pin))
+    pause = settings.step if max_break is None else max_break
+    queue_minutes = sum(op.length + settings.turnover + pause for op in ops)
+    # By this time the room could do its whole queue, even after the latest known time.
+    all_done_by = max(day.free_from(ops[0].room), *(time or 0 for time in known)) + queue_minutes
+    for op in ops:
+        for_a_fallback = all_done_by - op.length + _FALLBACK_SLACK
+        latest = max(for_a_fallback, op.last_start, 0 if op.keeps_hours else night)
+        yield latest if max_break is None else all_done_by
 
 
 def _end_of_night(day: Day, movable: Sequence[Operation], fixed: Score) -> int:

@@ -77,19 +77,15 @@ def _option(
     """Return a room's best option, or `None`. The cases `unordered` may go in any position."""
     in_order = announced_order(op for op in day.queue(room) if op.id not in unordered)
     try:
-        result = best_for_room(
-            day, room, 1, max_break=max_break, in_order=in_order, with_fallback=False
-        )
+        options = best_for_room(day, room, 1, max_break, in_order, with_fallback=False).options
     except InputError:  # Too many cases to try in every order.
         return None
-    return next(iter(result.options), None)
+    return next(iter(options), None)
 
 
 def _queue(score: Score, room: str) -> list[tuple[Operation, int]]:
     """Return a room's cases that are still to start, each with its start, in order."""
-    waiting = (
-        (op, start) for op, start in score.going_ahead() if op.room == room and not op.started
-    )
+    waiting = ((op, t) for op, t in score.going_ahead() if op.room == room and not op.started)
     return sorted(waiting, key=lambda pair: pair[1])
 
 
@@ -164,9 +160,8 @@ def _giving_way(clash: Violation) -> str:
     """Return a sentence on how a broken rule could be relaxed to allow the schedule."""
     label = RULES[clash.rule].label_of(clash.resource)
     if clash.is_overload:
-        return (
-            f"Extra cover for {label} from {time_of_day(clash.start)} to {time_of_day(clash.end)}."
-        )
+        period = f"from {time_of_day(clash.start)} to {time_of_day(clash.end)}"
+        return f"Extra cover for {label} {period}."
     if RULES[clash.rule].is_medical:
         late = f"{clash.cases[0]} can wait {duration(clash.minutes)} longer"
         return f"A clinician's decision that {late}, or another room and team for it."

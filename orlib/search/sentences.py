@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 
 from orlib.errors import quoted
 from orlib.model.case import Case
@@ -51,20 +50,18 @@ def _reason(score: Score, op: Operation, start: int, others: list[tuple[Operatio
     `others` has the room's other cases with their starts. The reason is the first that applies:
     another case, a limit on the case, a shared resource, or the cost to a stakeholder.
     """
-    day, settings = score.day, score.day.hospital.day
+    day, step, turnover = score.day, score.day.hospital.day.step, score.day.hospital.day.turnover
     if start == op.preferred:
         return ""
     delayed = start > op.preferred
-    if delayed:
-        closer = max((start - 1) // settings.step * settings.step, op.preferred)
-    else:
-        closer = min((start // settings.step + 1) * settings.step, op.preferred)
+    before, after = (start - 1) // step * step, (start // step + 1) * step
+    closer = max(before, op.preferred) if delayed else min(after, op.preferred)
     if op.standing is not None and min(closer, start) < op.standing < max(closer, start):
         closer = op.standing
 
     for other, begins in others:
-        free = begins + other.length + settings.turnover
-        if begins < closer + op.length + settings.turnover and closer < free:
+        free = begins + other.length + turnover
+        if begins < closer + op.length + turnover and closer < free:
             if begins < start + op.length and start < free:
                 return f"it overlaps {other.id}"
             if delayed:
@@ -80,15 +77,10 @@ def _reason(score: Score, op: Operation, start: int, others: list[tuple[Operatio
     side = "sooner" if delayed else "later"
     for clash in moved.clashes:
         if op.id in clash.cases and clash not in score.clashes:
-            return _in_the_way(replace(clash, cases=_besides(op, clash)), start, side)
+            return _in_the_way(clash, op, start, side)
     rises = {name: cost - score.costs[name] for name, cost in moved.costs.items()}
     payer = max(rises, key=rises.__getitem__)
     return f"any {side} would cost {payer} more" if moved.total > score.total + TIE else ""
-
-
-def _besides(op: Operation, clash: Violation) -> tuple[str, ...]:
-    """Return the cases of a clash other than `op`."""
-    return tuple(case for case in clash.cases if case != op.id)
 
 
 def _until(free: int, start: int) -> str:
@@ -96,18 +88,18 @@ def _until(free: int, start: int) -> str:
     return "then" if free == start else time_of_day(free)
 
 
-def _in_the_way(clash: Violation, start: int, side: str) -> str:
+def _in_the_way(clash: Violation, op: Operation, start: int, side: str) -> str:
     """Return a phrase about the resource that stops a case from starting sooner or later.
 
-    `clash` is what such a start would cause, and names only the other cases.
+    `clash` is what such a start would cause.
     """
     label = RULES[clash.rule].label_of(clash.resource)
-    if len(clash.cases) != 1:
-        return f"any {side}, {label} would be over capacity at {time_of_day(clash.start)}"
+    time, others = time_of_day(clash.start), [case for case in clash.cases if case != op.id]
+    if len(others) != 1:
+        return f"any {side}, {label} would be over capacity at {time}"
     if side == "sooner" and clash.start < start and clash.end <= start:
         return f"{label} is busy until {_until(clash.end, start)}"
-    time = time_of_day(clash.start)
-    return f"any {side}, {label} would also be needed by {clash.cases[0]} at {time}"
+    return f"any {side}, {label} would also be needed by {others[0]} at {time}"
 
 
 def emergency_waits(score: Score, rooms: Collection[str]) -> Iterator[str]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import threading
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -78,9 +77,8 @@ class Solution(ScoredSchedule):
 def check_time_limit(seconds: float) -> None:
     """Raise `InputError` unless a time limit is a finite number of seconds above 0."""
     if not 0 < seconds < math.inf:
-        raise InputError.of(
-            f"The time limit cannot be {seconds}", "Give a number of seconds above 0."
-        )
+        remedy = "Give a number of seconds above 0."
+        raise InputError.of(f"The time limit cannot be {seconds}", remedy)
 
 
 def solve(
@@ -124,23 +122,22 @@ def solve(
     """
     check_time_limit(time_limit)
     # cvxpy takes a second or two to import, which nothing else should wait for.
-    from orlib.search.optimum import find_optimum, get_ready
+    from orlib.search.optimum import Optimiser, get_ready
 
     get_ready(day)
-    began = time.perf_counter()
-    result = find_optimum(
-        day, keep_order=keep_order, time_limit=time_limit, progress=progress, stop=stop
-    )
+    search = Optimiser(day, keep_order, time_limit)
+    score, status, bound = search.run(progress or (lambda _: None), stop or threading.Event())
+    concessions, notes = tuple(search.problem.concessions), tuple(search.notes)
     return Solution(
-        day=day,
-        starts=result.score.starts,
-        rooms=result.score.rooms,
-        status=result.status,
-        bound=result.bound,
-        seconds=time.perf_counter() - began,
-        keep_order=keep_order,
-        concessions=tuple(result.concessions),
-        notes=tuple(result.notes),
+        day,
+        score.starts,
+        score.rooms,
+        status,
+        bound,
+        search.seconds,
+        keep_order,
+        concessions,
+        notes,
     )
 
 

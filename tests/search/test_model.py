@@ -109,6 +109,18 @@ def test_a_cost_an_objective_and_a_variable_of_ones_own(model):
     assert found.starts["C"] == 480 and found.starts["A"] >= 540 and found.bound is None
 
 
+def test_a_start_can_be_compared_with_a_clock_time(model):
+    model.add(model.start["B"] >= "10:00", model.start["C"] == "08:30")
+    assert model.solve().starts == {"A": 480, "B": 600, "C": 510}
+
+
+def test_an_added_cost_is_shown_beside_the_total(model):
+    model.add_cost(0.01 * model.start["A"] + 100)
+    found = model.solve()
+    assert found.total < 100 < model.problem.value
+    assert f"objective comes to {model.problem.value:.2f}" in repr(found)
+
+
 def test_a_penalty_with_no_priority_can_still_be_limited():
     cases = orlib.CaseList.of([case("A", "08:00"), case("B", "09:00")])
     free = hospital().replace(priorities={"patient": 0, "ward": 0})
@@ -126,6 +138,7 @@ def test_a_penalty_with_no_priority_can_still_be_limited():
         (lambda m: m.add(m.start["A"] ** 2 <= 9), "not linear"),
         (lambda m: m.add(m.start["A"] * m.start["B"] <= 9), "not linear"),
         (lambda m: m.add(cp.abs(m.start["A"] - 500) >= 9), "not linear"),
+        (lambda m: m.add(m.start["A"] <= "soon"), "not a time"),
         (lambda m: m.add(True), "bool cannot be added"),
         (lambda m: m.add(orlib.Model(m.day).start["A"] >= 1), "another model"),
         (lambda m: m.add_cost(cp.square(m.start["A"])), "not linear"),

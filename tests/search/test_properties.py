@@ -3,7 +3,6 @@
 import random
 from collections import deque
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 import pytest
@@ -11,9 +10,9 @@ import pytest
 import orlib
 from orlib.scoring.score import Score
 from orlib.scoring.violations import breach
-from orlib.search import optimum, race
+from orlib.search import optimum
 from orlib.search.annealing.iterations import anneal
-from orlib.search.annealing.layout import lay_out, tasks_by_room
+from orlib.search.annealing.layout import lay_out
 from orlib.search.annealing.local_search import LocalSearch
 from orlib.search.annealing.records import LATE_MINUTE
 from orlib.search.bounding import reduction
@@ -48,7 +47,7 @@ def test_the_program_equals_brute_force(seed, monkeypatch):
         monkeypatch.setattr(optimum, "ROUNDS", [(0, (0, 0), seed % 4 * 10)])
     if seed % 4 == 3:  # Both cores search at once, as they do on a hard day.
         monkeypatch.setattr(scip, "_MANY_ITERATIONS", -1)
-        monkeypatch.setattr(race, "SMALL_PROGRAM", 1000 * (seed % 8 == 3))
+        monkeypatch.setattr(optimum, "SMALL_PROGRAM", 1000 * (seed % 8 == 3))
     day, keep_order = random_day(seed), seed % 3 == 0
     found, best = orlib.solve(day, keep_order=keep_order), brute_force(day, keep_order)
     if found.concessions:
@@ -97,8 +96,7 @@ def test_the_local_search_counts_as_the_scorer_does(seed):
     tally = search.board.tally[0]
     for _ in range(30 if problem.tasks else 0):
         anneal(search.board, picks := search.board.tasks["pick"].copy(), 1, 1.0, 0.0)
-        starts = problem.starts(dict(zip(tasks_by_room(problem), picks, strict=True)))
-        score = Score(day, starts, frozenset(day.rooms))
+        score = problem.score(picks)
         late, over = breach(score.clashes)
         price = tally["over_price"] * (over + LATE_MINUTE * late)
         assert tally["energy"] == pytest.approx(score.total + price)
@@ -127,9 +125,6 @@ def test_no_bound_is_above_the_optimum_and_no_cheaper_schedule_is_struck_out(see
         for task, start in starts.items():
             kept = np.isin(start or 0, task.starts[scope.starts[task]])
             assert task in scope.cancellable if start is None else kept
-        for tasks in problem.rooms.values():
-            order = sorted((task for task in tasks if starts[task] is not None), key=starts.get)
-            assert set(combinations(order, 2)) <= scope.orders
 
 
 def test_a_bound_that_has_stopped_rising_stays_where_it_is():
@@ -193,7 +188,7 @@ def test_the_best_of_a_cooling_keeps_the_order_and_counts_as_the_scorer_does(see
     search = LocalSearch(problem)
     first = search.best_energy
     deque(search.cool(100, 1.0), 0)
-    score = Score(day, problem.starts(search.best), frozenset(day.rooms))
+    score = problem.score(search.best)
     assert search.best_is_feasible == (not score.clashes)
     assert search.best_energy <= first
     assert score.clashes or score.total == pytest.approx(search.best_energy)

@@ -13,7 +13,6 @@ import pytest
 
 import orlib
 from orlib.search.program import scip
-from orlib.search.program.formulation import Goal
 from orlib.search.program.matrix import ONE, ZERO, Matrix
 from orlib.search.program.scip import Found, ScipSearch, Stage, as_cvxpy
 from orlib.search.race import Race
@@ -98,7 +97,9 @@ def test_every_tactic_proves_the_same_optimum(tactic):
 
 
 def test_a_schedule_from_the_other_core_is_kept_only_if_it_is_cheaper():
-    race, kept = Race(Goal(), limit=5, deadline=math.inf, annealing=None), []
-    for total in (6, 4, 4, 4.5, 3):
-        race.offer(total, lambda total=total: kept.append(total))
-    assert kept == [4, 3]
+    race, kept = Race(knapsack(), limit=5, deadline=math.inf), []
+    offers = [Found([], total) for total in (6, 4, 4, 4.5, 3)]
+    for found in offers:
+        race.offer(found.objective, found)
+        kept.append(race.best is found)
+    assert kept == [False, True, False, False, True]

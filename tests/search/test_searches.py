@@ -1,6 +1,10 @@
 """Both searches on days small enough to solve on paper."""
 
+import os
+import subprocess
+import sys
 import threading
+from pathlib import Path
 
 import pytest
 
@@ -8,6 +12,7 @@ import orlib
 from orlib.search import optimum
 from tests.builders import broken, case, day, times
 
+ROOT = Path(__file__).parents[2]
 OVERRUN = case("A", actual_start="08:00", expected_end="09:40")
 
 
@@ -144,3 +149,14 @@ def test_a_search_that_disagrees_with_the_scorer_is_an_error(monkeypatch):
     monkeypatch.setattr("orlib.search.tasks._start_penalties", lambda *_: {})
     with pytest.raises(optimum.DisagreementError):
         orlib.solve(day(OVERRUN, case("B", "09:00"), at="09:00"))
+
+
+@pytest.mark.long
+def test_the_search_can_be_debugged_as_plain_python():
+    code = """if True:
+        import orlib
+        from tests.builders import case, day
+        assert orlib.solve(day(case("A"), case("B", "08:30"))).status == "optimal"
+    """
+    plain = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    subprocess.run([sys.executable, "-c", code], env=plain, cwd=ROOT, check=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from orlib.compiling import inner, routine, unsigned
-from orlib.search.annealing.records import LATE_MINUTE, NONE, Board
+from orlib.search.annealing.records import LATE_MINUTE, NONE, OFF, Board
 from orlib.search.tasks import CANCELLED
 
 
@@ -19,6 +19,12 @@ def start_of(starts: Any, task: Any) -> Any:
 def is_swap(earlier: Any, later: Any) -> bool:
     """Return whether two tasks that go in this order were planned the other way round."""
     return bool(NONE < later["planned"] < earlier["planned"])
+
+
+@inner
+def breach_of(record: Any) -> Any:
+    """Return a start's or a tally's minutes past deadlines and over limits, as one number."""
+    return record["over"] + LATE_MINUTE * record["late"]
 
 
 @routine
@@ -53,9 +59,7 @@ def _count_start(board: Board, index: int, sign: int) -> None:
     for other in board.tasks[room["tasks"] : room["tasks_end"]]:
         if other["pick"] != CANCELLED:
             later = start_of(board.starts, other)["time"] - time
-            is_swapped = (later > 0 and is_swap(task, other)) or (
-                later < 0 and is_swap(other, task)
-            )
+            is_swapped = is_swap(task, other) if later > 0 else later < 0 and is_swap(other, task)
             cost += tally["swap_cost"] * is_swapped
     task["previous_time"] = time
     tally["cost"] += sign * cost
@@ -67,9 +71,7 @@ def _count_start(board: Board, index: int, sign: int) -> None:
 def energy(board: Board) -> float:
     """Return the energy of the schedule that is now on the board."""
     tally = board.tally[0]
-    total: float = tally["cost"] + tally["over_price"] * (
-        tally["over"] + LATE_MINUTE * tally["late"]
-    )
+    total: float = tally["cost"] + tally["over_price"] * breach_of(tally)
     for index in range(len(board.groups)):
         total += updated_group(board, index)["cost"]
     return total
@@ -89,13 +91,11 @@ def _update_group(board: Board, index: int) -> None:
     group = board.groups[index]
     if group["unit"] == NONE:
         amount, latest = group["base"], group["base_latest"]
-        for number in board.by_group[group["members"] : group["members_end"]]:
-            member = board.members[number]
+        for member in board.by_group[group["members"] : group["members_end"]]:
             pick = board.tasks[member["task"]]["pick"]
             if pick != CANCELLED:
-                amount, latest = with_marks(
-                    group, amount, latest, board.marks[member["marks"] + pick]
-                )
+                marks = board.marks[member["marks"] + pick]
+                amount, latest = with_marks(group, amount, latest, marks)
     else:
         amount = latest = 0
         cells = board.cells[group["unit"]]
@@ -119,22 +119,16 @@ def with_marks(group: Any, amount: int, latest: int, marks: Any) -> tuple[int, i
 @inner
 def cost_at(thresholds: Any, group: Any, amount: int, latest: int) -> float:
     """Return a group's weighted cost at a reading, less its cost with no task on the board."""
-    if group["unit"] != NONE:
-        figure = (
-            group["multiplier"] * (amount - group["absent"]) / group["divisor"] - group["deduction"]
-        )
-    else:
-        figure = max(amount * group["work"], latest) if group["work"] else amount
-    cost: float = 0.0
+    minutes, cost = max(amount * group["work"], latest) if group["work"] else amount, 0.0
     for threshold in thresholds[group["thresholds"] : group["thresholds_end"]]:
-        cost = threshold["cost"] if figure > threshold["threshold"] else cost
-    return float(cost - group["base_cost"])
+        cost = threshold["cost"] if minutes > threshold["allowance"] else cost
+    return cost
 
 
 @routine
-def order_of(board: Board, room: int, order: Any) -> int:
-    """Write a room's tasks that are on the board into `order` by start, and return their number."""
-    count, tasks = 0, board.tasks
+def lift_room(board: Board, room: int) -> None:
+    """Lift a room's tasks off the board, and note their order."""
+    count, tasks, order = 0, board.tasks, board.orders[room]
     for index in range(board.rooms[room]["tasks"], board.rooms[room]["tasks_end"]):
         if tasks[index]["pick"] != CANCELLED:
             time, position = start_of(board.starts, tasks[index])["time"], count
@@ -143,17 +137,6 @@ def order_of(board: Board, room: int, order: Any) -> int:
                 position -= 1
             order[position] = index
             count += 1
-    return count
-
-
-@inner
-def uniform(tally: Any) -> float:
-    """Return a random number from 0 up to 1, from Knuth's linear congruential generator."""
-    tally["random"] = tally["random"] * 6364136223846793005 + 1442695040888963407
-    return float((tally["random"] >> 32) & 0xFFFFFFFF) / 2.0**32
-
-
-@inner
-def random_index(tally: Any, count: int) -> int:
-    """Return a random whole number from 0 to `count - 1`."""
-    return int(uniform(tally) * count)
+    board.rooms[room]["count"] = count
+    for index in order[:count]:
+        put(board, index, OFF)

@@ -17,9 +17,9 @@ from typing import Any
 import numpy as np
 
 from orlib.compiling import entry, inner, routine
-from orlib.search.annealing.board import energy, order_of, put, random_index, start_of, uniform
-from orlib.search.annealing.placing import ANY_TIME, place_room
-from orlib.search.annealing.records import MOST_LIFTED, NONE, OFF, Board
+from orlib.search.annealing.board import breach_of, energy, lift_room, put, start_of
+from orlib.search.annealing.placing import ANY_TIME, place_room, random_index, uniform
+from orlib.search.annealing.records import MOST_LIFTED, NONE, Board
 from orlib.search.tasks import CANCELLED
 
 HOTTEST, COLDEST = 4.0, 0.07
@@ -51,25 +51,22 @@ def anneal(board: Board, picks: Any, iterations: int, relative: float, cooling: 
     tally["energy"] = energy(board)
     _keep_if_best(board)
     for iteration in range(iterations):
-        temperature = (
-            tally["scale"] * HOTTEST * (COLDEST / HOTTEST) ** (1 - relative + iteration * cooling)
-        )
-        cost = tally["cost"]
+        cooled = 1 - relative + iteration * cooling
+        temperature, cost = tally["scale"] * HOTTEST * (COLDEST / HOTTEST) ** cooled, tally["cost"]
         highest_accepted = tally["energy"] - temperature * math.log(1 - uniform(tally))
-        new_energy = energy(board) if _try_a_change(board, temperature * NOISE) else math.inf
-        if new_energy <= highest_accepted:
+        new_energy = energy(board) if _try_a_change(board, picks, temperature * NOISE) else math.inf
+        is_accepted = new_energy <= highest_accepted
+        for room in board.lifted[: tally["lifted"]]:
+            for index in range(board.rooms[room]["tasks"], board.rooms[room]["tasks_end"]):
+                if is_accepted:
+                    picks[index] = board.tasks[index]["pick"]
+                else:
+                    put(board, index, picks[index])
+        if is_accepted:
             tally["energy"] = new_energy
             _keep_if_best(board)
         else:
-            for lifted in board.lifted[: tally["lifted"]]:
-                room = board.rooms[lifted["room"]]
-                for index in range(room["tasks"], room["tasks_end"]):
-                    put(board, index, picks[index])
             tally["cost"] = cost  # Rounding errors should not add up.
-        for lifted in board.lifted[: tally["lifted"]]:
-            room = board.rooms[lifted["room"]]
-            for index in range(room["tasks"], room["tasks_end"]):
-                picks[index] = board.tasks[index]["pick"]
 
 
 @inner
@@ -78,13 +75,13 @@ def _keep_if_best(board: Board) -> None:
     tally = board.tally[0]
     if tally["energy"] < tally["best_energy"] - 1e-9:
         tally["best_energy"] = tally["energy"]
-        tally["is_best_feasible"] = not (tally["over"] or tally["late"])
+        tally["is_best_feasible"] = not breach_of(tally)
         for task in board.tasks:
             task["best"] = task["pick"]
 
 
 @inner
-def _try_a_change(board: Board, noise: float) -> bool:
+def _try_a_change(board: Board, picks: Any, noise: float) -> bool:
     """Lift some rooms and put them back, and return whether they all fit.
 
     If they do not, some tasks are left off the board, and the caller restores them.
@@ -95,29 +92,28 @@ def _try_a_change(board: Board, noise: float) -> bool:
     reorders = uniform(tally) < REORDER_CHANCE
     _lift(board, room)
     if reorders:
-        _change_order(board, room)
-    order, pushes = (board.orders[0, : board.lifted[0]["count"]], uniform(tally) < PUSH_CHANCE)
+        _change_order(board, picks, board.rooms[room], board.orders[room])
+    pushes = uniform(tally) < PUSH_CHANCE
     over_price = tally["scale"] * PUSH_PRICE * uniform(tally) if pushes else tally["over_price"]
     # A room that does not push is joined by 0, 1 or 2 others.
     for _ in range(0 if pushes else int(2 * uniform(tally) + 0.5)):
-        _lift(board, _another_room(board, room))
-    if not place_room(board, order, reach, noise, over_price):
+        _lift(board, _another_room(board, board.rooms[room]))
+    if not place_room(board, room, reach, noise, over_price):
         return False
     # A pushing room has taken the times that suit it, so now lift the rooms in its way.
-    for index in order[: len(order) * pushes]:
+    for index in board.orders[room, : board.rooms[room]["count"] * pushes]:
         task = board.tasks[index]
         for hold in board.holds[task["holds"] : task["holds_end"]]:
             _lift(board, _room_in_the_way(board, task, hold))
-    for number in range(1, tally["lifted"]):
-        other = board.orders[number, : board.lifted[number]["count"]]
-        if not place_room(board, other, reach, noise / (1 + pushes), tally["over_price"]):
+    noise /= 1 + pushes
+    for other in board.lifted[1 : tally["lifted"]]:
+        if not place_room(board, other, reach, noise, tally["over_price"]):
             return False
     # A room that has pushed others is placed once more, at the full price of an overload.
     if not pushes or tally["lifted"] == 1:
         return True
-    for index in order:
-        put(board, index, OFF)
-    return place_room(board, order, reach, 0.0, tally["over_price"])
+    lift_room(board, room)
+    return place_room(board, room, reach, 0.0, tally["over_price"])
 
 
 @inner
@@ -125,11 +121,10 @@ def _room_to_try(board: Board) -> int:
     """Return a random room. While a rule is broken, it is mostly one that has a part in that."""
     tally = board.tally[0]
     # In 70% of such iterations, up to 50 random tasks are checked for a breach.
-    for _ in range(50 if (tally["over"] or tally["late"]) and uniform(tally) < 0.7 else 0):
+    for _ in range(50 if breach_of(tally) and uniform(tally) < 0.7 else 0):
         task = board.tasks[random_index(tally, len(board.tasks))]
         if task["pick"] != CANCELLED:
-            start = start_of(board.starts, task)
-            is_broken = start["over"] > 0 or start["late"] > 0
+            is_broken = breach_of(start_of(board.starts, task)) > 0
             for hold in board.holds[task["holds"] : task["holds_end"]]:
                 is_broken |= _first_overload(board, task, hold) != NONE
             if is_broken:
@@ -139,7 +134,7 @@ def _room_to_try(board: Board) -> int:
 
 @routine
 def _lift(board: Board, room: int) -> None:
-    """Lift a room's tasks off the board, and note their order.
+    """Lift a room off the board, and note that this iteration has done so.
 
     Nothing happens if the room is `NONE` or is lifted already, or if `MOST_LIFTED` rooms are.
     """
@@ -147,23 +142,19 @@ def _lift(board: Board, room: int) -> None:
     if room == NONE or tally["lifted"] == MOST_LIFTED:
         return
     for lifted in board.lifted[: tally["lifted"]]:
-        if lifted["room"] == room:
+        if lifted == room:
             return
-    lifted, order = board.lifted[tally["lifted"]], board.orders[tally["lifted"]]
-    lifted["room"], lifted["count"] = room, order_of(board, room, order)
+    board.lifted[tally["lifted"]] = room
     tally["lifted"] += 1
-    for index in order[: lifted["count"]]:
-        put(board, index, OFF)
+    lift_room(board, room)
 
 
 @inner
-def _another_room(board: Board, room: int) -> int:
+def _another_room(board: Board, room: Any) -> int:
     """Return a random room, which is often one that shares staff with this room."""
-    near, count = board.near[room], 0
-    while near[count] != NONE:
-        count += 1
-    if count and uniform(board.tally[0]) < NEAR_CHANCE:
-        return int(near[random_index(board.tally[0], count)])
+    near = board.near[room["near"] : room["near_end"]]
+    if len(near) and uniform(board.tally[0]) < NEAR_CHANCE:
+        return int(near[random_index(board.tally[0], len(near))])
     return random_index(board.tally[0], len(board.rooms))
 
 
@@ -183,16 +174,11 @@ def _room_in_the_way(board: Board, task: Any, hold: Any) -> int:
 
     Each other hold at that minute has the same chance of being chosen.
     """
-    minute, unit, chosen, seen = (
-        _first_overload(board, task, hold),
-        board.units[hold["unit"]],
-        NONE,
-        0,
-    )
+    minute = _first_overload(board, task, hold)
     if minute == NONE:
         return NONE
-    for number in board.holders[unit["holders"] : unit["holders_end"]]:
-        other_hold = board.holds[number]
+    unit, chosen, seen = board.units[hold["unit"]], NONE, 0
+    for other_hold in board.holders[unit["holders"] : unit["holders_end"]]:
         other = board.tasks[other_hold["task"]]
         if other["pick"] != CANCELLED and other["room"] != task["room"]:
             since = minute - start_of(board.starts, other)["time"]
@@ -203,49 +189,46 @@ def _room_in_the_way(board: Board, task: Any, hold: Any) -> int:
 
 
 @inner
-def _change_order(board: Board, room_index: int) -> None:
-    """Move, cancel or bring back one task in the first lifted room's order.
+def _change_order(board: Board, picks: Any, room: Any, order: Any) -> None:
+    """Move, cancel or bring back one task in a lifted room's order.
 
-    The order that has to be kept is respected.
+    `picks` is the schedule before the room was lifted. The order that has to be kept is respected.
     """
-    tally, room, tasks = board.tally[0], board.rooms[room_index], board.tasks
-    lifted, order = board.lifted[0], board.orders[0]
+    tally, tasks = board.tally[0], board.tasks
     # Moving an elective costs a swap, so it seldom pays. Mostly, up to 8 tasks are drawn in search
     # of one that is cancelled or has no planned start.
     for _ in range(8 if uniform(tally) < 0.8 else 1):
         index = room["tasks"] + random_index(tally, room["tasks_end"] - room["tasks"])
-        task_position = lifted["count"] - 1
-        while task_position >= 0 and order[task_position] != index:
-            task_position -= 1
-        if task_position < 0 or tasks[index]["planned"] == NONE:
+        if picks[index] == CANCELLED or tasks[index]["planned"] == NONE:
             break
     task = tasks[index]
-    if task_position >= 0:
-        _take_out(lifted, order, task_position)
+    if picks[index] != CANCELLED:
+        _take_out(room, order, index)
         # Cancelling is tried more often while no schedule has met every rule.
         if task["cancellable"] and uniform(tally) < (0.05 if tally["is_best_feasible"] else 0.3):
             return
-    elif lifted["count"] and uniform(tally) < 0.3:
+    elif room["count"] and uniform(tally) < 0.3:
         # A cancelled task that comes back sometimes takes the place of another.
-        out = random_index(tally, lifted["count"])
-        if tasks[order[out]]["cancellable"]:
-            _take_out(lifted, order, out)
+        other = order[random_index(tally, room["count"])]
+        if tasks[other]["cancellable"]:
+            _take_out(room, order, other)
     # The task goes to a random position between its neighbours in the kept order.
-    first, last = 0, lifted["count"]
-    for position in range(lifted["count"] if task["rank"] != NONE else 0):
+    first, last = 0, room["count"]
+    for position in range(room["count"] if task["rank"] != NONE else 0):
         rank = tasks[order[position]]["rank"]
         first = position + 1 if NONE < rank < task["rank"] else first
         last = min(last, position) if rank > task["rank"] else last
-    task_position = first + random_index(tally, last - first + 1)
-    for position in range(lifted["count"], task_position, -1):
+    chosen = first + random_index(tally, last - first + 1)
+    for position in range(room["count"], chosen, -1):
         order[position] = order[position - 1]
-    order[task_position] = index
-    lifted["count"] += 1
+    order[chosen] = index
+    room["count"] += 1
 
 
 @inner
-def _take_out(lifted: Any, order: Any, removed: int) -> None:
-    """Remove the task at one position from a lifted room's order."""
-    lifted["count"] -= 1
-    for position in range(removed, lifted["count"]):
-        order[position] = order[position + 1]
+def _take_out(room: Any, order: Any, removed: int) -> None:
+    """Remove a task from a lifted room's order."""
+    room["count"] -= 1
+    for position in range(room["count"]):
+        if order[position] == removed:  # It changes places until it is past the end.
+            order[position], order[position + 1] = order[position + 1], removed

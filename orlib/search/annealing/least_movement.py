@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from orlib.compiling import entry, inner
-from orlib.search.annealing.board import energy, is_swap, order_of, put, start_of
+from orlib.search.annealing.board import energy, is_swap, lift_room, put, start_of
 from orlib.search.annealing.placing import ANY_TIME, choose_starts, place_room, price_starts
 from orlib.search.annealing.records import NONE, OFF, Board
 from orlib.search.tasks import CANCELLED
@@ -37,14 +37,14 @@ def _move_room_closer(board: Board, room: int, picks: Any) -> None:
 
     Cases that follow each other closely cannot move one at a time, so this moves them together.
     """
-    order = board.orders[0, : order_of(board, room, board.orders[0])]
     energy_before, movement_saved = energy(board), 0
+    lift_room(board, room)
+    place_room(board, room, ANY_TIME, 0.0, board.tally[0]["over_price"])
+    order = board.orders[room, : board.rooms[room]["count"]]
     for index in order:
-        movement_saved += start_of(board.starts, board.tasks[index])["movement"]
-        put(board, index, OFF)
-    place_room(board, order, ANY_TIME, 0.0, board.tally[0]["over_price"])
-    for index in order:
-        movement_saved -= start_of(board.starts, board.tasks[index])["movement"]
+        task = board.tasks[index]
+        movement_saved += board.starts[task["starts"] + picks[index]]["movement"]
+        movement_saved -= start_of(board.starts, task)["movement"]
     if movement_saved <= 0 or energy(board) > energy_before + _NO_WORSE:
         for index in order:
             put(board, index, picks[index])
@@ -66,12 +66,9 @@ def _move_task_closer(board: Board, index: int) -> bool:
     allowed = starts[current]["price"] + _swap_cost_at(board, task, old_time, old_time) + _NO_WORSE
     for number in range(task["tried"], task["tried_end"]):
         start = starts[number]
-        is_closer = start["movement"] < starts[best]["movement"]
-        if (
-            is_closer
-            and start["price"] + _swap_cost_at(board, task, old_time, start["time"]) <= allowed
-        ):
-            best = number
+        if start["movement"] < starts[best]["movement"]:
+            price = start["price"] + _swap_cost_at(board, task, old_time, start["time"])
+            best = number if price <= allowed else best
     put(board, index, best - task["starts"])
     return bool(best != current)
 
@@ -88,9 +85,8 @@ def _swap_cost_at(board: Board, task: Any, old_time: int, time: int) -> float:
             start = start_of(board.starts, other)["time"]
             is_before = time + task["gap"] <= start
             is_kept = task["rank"] != NONE and other["rank"] != NONE
-            if (not is_before and time < start + other["gap"]) or (
-                is_kept and is_before != (old_time < start)
-            ):
+            overlaps = not is_before and time < start + other["gap"]
+            if overlaps or (is_kept and is_before != (old_time < start)):
                 return math.inf
             is_swapped = is_swap(task, other) if is_before else is_swap(other, task)
             cost += board.tally[0]["swap_cost"] * is_swapped

@@ -8,9 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from orlib.arrays import Ints
 from orlib.search.annealing.iterations import anneal
-from orlib.search.annealing.layout import lay_out, tasks_by_room
+from orlib.search.annealing.layout import lay_out
 from orlib.search.annealing.least_movement import settle
 from orlib.search.annealing.records import Board
 from orlib.search.problem import Picks, Problem, fits
@@ -25,15 +24,15 @@ class LocalSearch:
 
     def __init__(self, problem: Problem, board: Board | None = None, seed: int = 0) -> None:
         """Start from the standing schedule. `board` is what `lay_out` gives, and it is copied."""
-        self.problem, self.board = problem, (board or lay_out(problem)).copy()
-        self._tasks, self._tally = tasks_by_room(problem), self.board.tally[0]
+        self.board = (board or lay_out(problem)).copy()
+        self._tally = self.board.tally[0]
         self._tally["random"] = seed
         self.offer(_first_schedule(problem))
 
     @property
     def best(self) -> Picks:
         """The best schedule so far."""
-        return self._as_picks(self.board.tasks["best"])
+        return list(self.board.tasks["best"])
 
     @property
     def best_energy(self) -> float:
@@ -45,17 +44,9 @@ class LocalSearch:
         """Whether the best schedule meets every rule."""
         return bool(self._tally["is_best_feasible"])
 
-    def _as_picks(self, picks: Ints) -> Picks:
-        """Return an array of picked starts as a mapping from each task to its pick."""
-        return dict(zip(self._tasks, picks.tolist(), strict=True))
-
-    def _as_array(self, picks: Picks) -> Ints:
-        """Return the picked starts as an array in the order of the tasks."""
-        return np.array([picks[task] for task in self._tasks], np.int64)
-
     def offer(self, picks: Picks) -> None:
         """Keep a schedule from elsewhere if it is the best so far."""
-        anneal(self.board, self._as_array(picks), 0, 0.0, 0.0)
+        anneal(self.board, np.array(picks, np.int64), 0, 0.0, 0.0)
 
     def cool(
         self, iterations_per_task: float, temperature: float, deadline: float = math.inf
@@ -65,7 +56,7 @@ class LocalSearch:
         The relative temperature falls from `temperature`, which is at most 1, to 0. It falls faster
         if the iterations would not end by the deadline, which is a time of `time.perf_counter`.
         """
-        iterations = int(iterations_per_task * len(self._tasks))
+        iterations = int(iterations_per_task * len(self.board.tasks))
         began = time.perf_counter()
         picks = self.board.tasks["best"].copy()
         for done in range(0, iterations, _ITERATIONS_AT_ONCE):
@@ -80,9 +71,13 @@ class LocalSearch:
 
     def settled(self, picks: Picks) -> tuple[Picks, float]:
         """Return a schedule that is no worse but has the least movement, and its energy."""
-        array = self._as_array(picks)
+        array = np.array(picks, np.int64)
         settle(self.board, array)
-        return self._as_picks(array), float(self._tally["energy"])
+        return array.tolist(), float(self._tally["energy"])
+
+
+def _standing(task: Task) -> int:
+    return task.op.preferred if task.op.standing is None else task.op.standing
 
 
 def _first_schedule(problem: Problem) -> Picks:
@@ -97,10 +92,10 @@ def _first_schedule(problem: Problem) -> Picks:
             until = task.starts[latest[task]]
         free = 0
         for task in order:
-            wanted = max(free, task.op.preferred if task.op.standing is None else task.op.standing)
+            wanted = max(free, _standing(task))
             picks[task] = min(int(task.starts.searchsorted(wanted)), latest[task])
             free = task.starts[picks[task]] + task.gap
-    return picks
+    return list(picks.values())
 
 
 def _first_order(problem: Problem, room: str) -> list[Task]:
@@ -108,10 +103,7 @@ def _first_order(problem: Problem, room: str) -> list[Task]:
 
     A task that fits nowhere is left out, and so starts as cancelled.
     """
-    tasks, chain = problem.rooms[room], problem.chains[room]
-    standing = sorted(
-        tasks, key=lambda t: t.op.preferred if t.op.standing is None else t.op.standing
-    )
+    standing, chain = sorted(problem.rooms[room], key=_standing), problem.chains[room]
     in_turn = iter(chain)
     order = [next(in_turn) if task in chain else task for task in standing]
     if fits(order):

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from orlib.compiling import inner, routine, unsigned
-from orlib.search.annealing.board import cost_at, put, random_index, updated_group, with_marks
-from orlib.search.annealing.records import LATE_MINUTE, NONE, Board
+from orlib.search.annealing.board import breach_of, cost_at, put, updated_group, with_marks
+from orlib.search.annealing.records import NONE, Board
 
 MOVEMENT_PRICE = 1e-7
 """The price of a minute of movement. It is enough to break a tie, and too little to do more."""
@@ -22,13 +22,27 @@ ANY_TIME = np.int64(1 << 20)
 """A number of minutes that is longer than any day."""
 
 
+@inner
+def uniform(tally: Any) -> float:
+    """Return a random number from 0 up to 1, from Knuth's linear congruential generator."""
+    tally["random"] = tally["random"] * 6364136223846793005 + 1442695040888963407
+    return float((tally["random"] >> 32) & 0xFFFFFFFF) / 2.0**32
+
+
+@inner
+def random_index(tally: Any, count: int) -> int:
+    """Return a random whole number from 0 to `count - 1`."""
+    return int(uniform(tally) * count)
+
+
 @routine
-def place_room(board: Board, order: Any, reach: Any, noise: float, over_price: float) -> bool:
-    """Put a room's lifted tasks on the board in this order, and return whether they fit.
+def place_room(board: Board, room: int, reach: Any, noise: float, over_price: float) -> bool:
+    """Put a lifted room's tasks back on the board in their order, and return whether they fit.
 
     `reach` limits the starts that are tried, as in `choose_starts`. `noise` scales the random noise
     on the prices, and `over_price` is the price of overloading a unit for a minute.
     """
+    order = board.orders[room, : board.rooms[room]["count"]]
     if not choose_starts(board, order, reach):
         return False
     price_starts(board, order, over_price)
@@ -50,13 +64,12 @@ def place_room(board: Board, order: Any, reach: Any, noise: float, over_price: f
                 start["price"] += least
                 start["predecessor"] = best
     # Take the cheapest start of the last task, and follow the predecessors back from it.
-    for position in range(len(order) - 1, -1, -1):
-        task = tasks[order[position]]
-        if position == len(order) - 1:
-            chosen = task["tried"]
-            for index in range(task["tried"], task["tried_end"]):
-                chosen = index if starts[index]["price"] < starts[chosen]["price"] else chosen
-        put(board, order[position], chosen - task["starts"])
+    for index in order[-1:]:
+        chosen = tasks[index]["tried"]
+        for other in range(chosen, tasks[index]["tried_end"]):
+            chosen = other if starts[other]["price"] < starts[chosen]["price"] else chosen
+    for index in order[::-1]:
+        put(board, index, chosen - tasks[index]["starts"])
         chosen = starts[chosen]["predecessor"]
     return True
 
@@ -92,72 +105,52 @@ def price_starts(board: Board, order: Any, over_price: float) -> None:
     the room. That is exact for one task. With several it is an estimate: only the last task in each
     group is charged for that group, and the tasks are not charged for crowding each other.
     """
-    _sum_units(board, order, over_price)
-    per_breach = board.tally[0]["over_price"]
-    for position in range(len(order) - 1, -1, -1):
-        task = board.tasks[order[position]]
-        starts = board.starts[task["tried"] : task["tried_end"]]
-        for start in starts:
-            start["price"] = start["cost"] + per_breach * (
-                start["over"] + LATE_MINUTE * start["late"]
-            )
-        for hold in board.holds[task["holds"] : task["holds_end"]]:
-            sums, begins, ends = (
-                board.sums[board.units[hold["unit"]]["row"]],
-                hold["begins"],
-                hold["ends"],
-            )
-            for start in starts:
-                time = start["time"]
-                start["price"] += sums[unsigned(time + ends)] - sums[unsigned(time + begins)]
-        for member in board.members[task["members"] : task["members_end"]]:
-            group = updated_group(board, member["group"])
-            if not group["is_charged"]:
-                group["is_charged"] = True
-                _charge_group(board, task, member, group)
-    # Clear the working fields for the next call.
+    tasks, starts = board.tasks, board.starts
+    # Find the minutes of each unit that the tasks may reach, and the last task of each group.
     for index in order:
-        task = board.tasks[index]
+        task = tasks[index]
+        first, last = starts[task["tried"]]["time"], starts[task["tried_end"] - 1]["time"]
         for hold in board.holds[task["holds"] : task["holds_end"]]:
-            board.units[hold["unit"]]["row"] = NONE
+            unit = board.units[hold["unit"]]
+            unit["first"] = min(unit["first"] if unit["last"] else ANY_TIME, first + hold["begins"])
+            unit["last"] = max(unit["last"], last + hold["ends"])
         for member in board.members[task["members"] : task["members_end"]]:
-            board.groups[member["group"]]["is_charged"] = False
+            board.groups[member["group"]]["payer"] = index
+    per_breach = board.tally[0]["over_price"]
+    for index in order:
+        task = tasks[index]
+        tried = starts[task["tried"] : task["tried_end"]]
+        for start in tried:
+            start["price"] = start["cost"] + per_breach * breach_of(start)
+        for hold in board.holds[task["holds"] : task["holds_end"]]:
+            _sum_unit(board, hold["unit"], over_price)
+            charge_hold(tried, hold, board.sums[hold["unit"]])
+        for member in board.members[task["members"] : task["members_end"]]:
+            if board.groups[member["group"]]["payer"] == index:
+                _charge_group(board, task, member, updated_group(board, member["group"]))
 
 
 @inner
-def _sum_units(board: Board, order: Any, over_price: float) -> None:
-    """Fill `board.sums` with running sums of what one more case costs in each minute of a unit.
+def _sum_unit(board: Board, index: int, over_price: float) -> None:
+    """Fill a unit's `sums` with what one more case costs in the minutes that are still needed."""
+    unit = board.units[index]
+    cells = board.cells[index, unit["first"] : unit["last"]]
+    sums, total = board.sums[index, unit["first"] :], 0.0
+    sums[0] = total
+    for minute in range(len(cells)):
+        level = board.levels[unsigned(cells[minute])]
+        total += level["added_cost"] + over_price * level["over"]
+        sums[minute + 1] = total
+    unit["last"] = 0
 
-    Only the units and minutes that the tasks may reach are summed.
-    """
-    rows = 0
-    for index in order:
-        task = board.tasks[index]
-        first, last = (
-            board.starts[task["tried"]]["time"],
-            board.starts[task["tried_end"] - 1]["time"],
-        )
-        for hold in board.holds[task["holds"] : task["holds_end"]]:
-            unit = board.units[hold["unit"]]
-            if unit["row"] == NONE:
-                unit["row"], unit["first"], unit["last"] = rows, ANY_TIME, 0
-                rows += 1
-            unit["first"] = min(unit["first"], first + hold["begins"])
-            unit["last"] = max(unit["last"], last + hold["ends"])
-    summed = 0
-    for index in order:
-        task = board.tasks[index]
-        for hold in board.holds[task["holds"] : task["holds_end"]]:
-            unit = board.units[hold["unit"]]
-            if unit["row"] == summed:
-                cells = board.cells[hold["unit"], unit["first"] : unit["last"]]
-                sums, total = board.sums[summed, unit["first"] :], 0.0
-                sums[0] = total
-                for minute in range(len(cells)):
-                    level = board.levels[unsigned(cells[minute])]
-                    total += level["added_cost"] + over_price * level["over"]
-                    sums[minute + 1] = total
-                summed += 1
+
+@inner
+def charge_hold(starts: Any, hold: Any, sums: Any) -> None:
+    """Add the minutes of a hold to each start's price, from the running sums of their prices."""
+    begins, ends = hold["begins"], hold["ends"]
+    for start in starts:
+        time = start["time"]
+        start["price"] += sums[unsigned(time + ends)] - sums[unsigned(time + begins)]
 
 
 @inner
@@ -187,10 +180,8 @@ def _longer_presence(board: Board, task: Any, group: Any, time: int) -> int:
         leaves = person["leaves"]
         for hold in board.holds[task["holds"] : task["holds_end"]]:
             if hold["unit"] == group["unit"]:
-                end, since = (
-                    min(time + hold["ends"], busy_until),
-                    max(time + hold["begins"], leaves),
-                )
+                since = max(time + hold["begins"], leaves)
+                end = min(time + hold["ends"], busy_until)
                 while end > since and board.levels[cells[end - 1]]["load"] < others:
                     end -= 1
                 leaves = end if end > since else leaves

@@ -51,11 +51,11 @@ the energy, and `predecessor` is the best start of the task before it.
 """
 HOLD = record("task unit begins ends")
 """A task's use of a unit, from `begins` until `ends` minutes after the task's start."""
-UNIT = record("holders holders_end row first last")
+UNIT = record("holders holders_end first last")
 """A unit, with its range in `holders`.
 
-While a room is priced, `row` is the unit's row in `sums`, which is filled from the minute `first`
-to the minute `last`. At other times `row` is `NONE`.
+While a room is priced, its row in `sums` is needed from the minute `first` to the minute `last`. At
+other times `last` is 0.
 """
 LEVEL = record("load over", floats="added_cost")
 """One load that a minute of a unit can have.
@@ -63,12 +63,12 @@ LEVEL = record("load over", floats="added_cost")
 `added_cost` is the cost of one more case in that minute, and `over` is 1 if that case would
 overload the unit. The level for one more case is the next row.
 """
-ROOM = record("tasks tasks_end")
-"""A room, as its range in `tasks`."""
+ROOM = record("tasks tasks_end near near_end count")
+"""A room, with its ranges in `tasks` and `near`, and the number of tasks in its row of `orders`."""
 GROUP = record(
-    "is_sum work base base_latest amount latest unit staff staff_end absent "
-    "thresholds thresholds_end members members_end is_stale is_charged",
-    floats="multiplier divisor deduction base_cost cost",
+    "is_sum work base base_latest amount latest unit staff staff_end "
+    "thresholds thresholds_end members members_end is_stale payer",
+    floats="cost",
 )
 """A group cost (see `group_costs`). One with a `unit` is a presence, and any other an overtime.
 
@@ -77,18 +77,17 @@ GROUP = record(
 - `base`, `base_latest`: an overtime's reading with no task on the board.
 - `is_sum`, `work`: whether an overtime's first figure is a sum, and the minutes of work that each
   late case brings.
-- `absent`, `multiplier`, `divisor`, `deduction`: a presence's curve is read at `multiplier *
-  (amount - absent) / divisor - deduction`.
-- `base_cost`, `cost`: its weighted cost with no task on the board, and what the tasks add to that.
+- `members`, `members_end`: its range in `by_group`.
+- `cost`: what the tasks add to its weighted cost.
 - `is_stale`: whether a task has moved since the reading and `cost` were worked out.
-- `is_charged`: while a room is priced, whether one of its tasks has been charged for the group.
+- `payer`: while a room is priced, the task that is charged for the group.
 """
 MEMBER = record("task group marks")
-"""A task's part in a group. For an overtime, `marks` is its first start's row in `marks`."""
+"""A task's part in a group. `marks` is its first start's row in `marks`."""
 STAFF = record("base_leaves leaves")
 """When a member of a unit's staff leaves: with no task on the board, and with those now on it."""
-THRESHOLD = record("", floats="threshold cost")
-"""One threshold of a group's curve: an amount above it has this weighted cost."""
+THRESHOLD = record("allowance", floats="cost")
+"""One threshold of a group's curve: more minutes than its `allowance` add this weighted cost."""
 TALLY = record(
     "over late random lifted is_best_feasible",
     floats="cost energy best_energy over_price swap_cost cancellation_cost scale",
@@ -104,8 +103,6 @@ TALLY = record(
 - `random`: the state of the random number generator.
 - `lifted`: the number of rooms that this iteration has lifted.
 """
-LIFTED = record("room count")
-"""A room that this iteration has lifted, and the number of tasks in its row of `orders`."""
 
 
 class Board(NamedTuple):
@@ -122,29 +119,30 @@ class Board(NamedTuple):
     starts: Records
     holds: Records
     units: Records
-    holders: Ints
-    """The row numbers of the holds, sorted by unit."""
+    holders: Records
+    """The holds again, sorted by unit."""
     cells: Any
     """By unit and minute, the row in `levels` of the load that it has now."""
     levels: Records
     rooms: Records
     near: Ints
-    """By room, the rooms that share staff with it, followed by `NONE`."""
+    """For each room in turn, the rooms that share staff with it."""
     groups: Records
     members: Records
-    by_group: Ints
-    """The row numbers of the members, sorted by group."""
+    by_group: Records
+    """The members again, sorted by group."""
     marks: Ints
-    """By member of an overtime and by start, the first and the last of its marks."""
+    """By member and start, the first and the last of its marks. Only an overtime's are read."""
     staff: Records
     thresholds: Records
     noise: Floats
     """Random numbers that are added to the prices of starts. Their number is a power of 2."""
     sums: Floats
     """Working space for running sums of what one more case costs in each minute of a unit."""
-    lifted: Records
+    lifted: Ints
+    """The rooms that this iteration has lifted."""
     orders: Ints
-    """For each lifted room, its tasks in the order to try."""
+    """By room, its tasks in the order to try."""
 
     def copy(self) -> Board:
         """Return a board that shares no array with this one."""

@@ -1,4 +1,4 @@
-"""A Lagrangian lower bound on the total, and the starts and orders that it prunes.
+"""A Lagrangian lower bound on the total, and the starts and cancellations that it prunes.
 
 Rooms depend on each other mainly through the units that they share. The bound drops the units'
 capacities, and charges a price for each minute of each unit instead. Each room can then be solved

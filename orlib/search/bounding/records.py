@@ -7,7 +7,7 @@ each task.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from orlib.arrays import Floats, Ints, Records, record
 
@@ -17,14 +17,12 @@ PART = record("tasks tasks_end times", floats="least")
 `times` is the number of different times at which they may start, plus one for "too late for any".
 `least` is the part's lowest cost at the latest prices.
 """
-TASK = record("starts starts_end holds holds_end cancellable swaps barred may_follow")
+TASK = record("starts starts_end holds holds_end cancellable swaps barred")
 """A task, with its starts that are not pruned yet.
 
 - `cancellable`: whether it may be cancelled, and that is not pruned.
 - `swaps`: the set of tasks that it can follow only at the cost of a swap.
-- `barred`: the set of tasks that it may not follow.
-- `may_follow`: while pruning, the set of tasks that it follows in some schedule that is cheap
-  enough.
+- `barred`: the set of tasks that it may not follow, because of the kept order.
 """
 START = record("number time begins frees is_kept", floats="cost overtime extra price")
 """One start of a task.
@@ -69,13 +67,11 @@ class RelaxedRooms(NamedTuple):
     cost_so_far: Floats
     """By set of tasks done and by time: their least cost, if the room is free again by then."""
     cancelling_rest: Floats
-    """By set of tasks done: the cost of cancelling all the others.
-
-    It is infinite if one of them may not be cancelled, and `DEAD_END` if no schedule can begin with
-    the set.
-    """
-    costs: Any
-    """Three costs: that of a swap, that of a cancellation, and the one that no part changes."""
+    """By set of tasks done: the cost of cancelling the others, or infinity if that is barred."""
+    swap_cost: float
+    cancellation_cost: float
+    fixed_cost: float
+    """The cost that no part changes."""
 
 
 STATE = record("iterations without_gain", floats="bound stride shortage")

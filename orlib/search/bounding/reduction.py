@@ -4,50 +4,39 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise, permutations
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 
 from orlib.arrays import Bools, Floats, Records
-from orlib.search.annealing.layout import joined
+from orlib.search.annealing.layout import joined, ranges, table_of
 from orlib.search.annealing.records import Board
 from orlib.search.bounding import records
 from orlib.search.bounding.shadow_prices import raise_bound
 from orlib.search.problem import Problem
 from orlib.search.tasks import Task
-from orlib.search.units import over_spans, running_sum
 
 _MOST_IN_A_PART, _MOST_STATES = 9, 50_000
 """The most tasks in a part, and about the most states (sets of its tasks, times starts)."""
-_FIRST_STRIDE = 0.1
+_STRIDE = 0.1
+"""The stride with which the search for better prices begins."""
 
 
-@dataclass(frozen=True)
-class Scope:
+class Scope(NamedTuple):
     """The choices that are left for the integer program."""
 
     starts: dict[Task, Bools]
     """By task, whether each of its starts is left."""
     cancellable: set[Task]
-    orders: set[tuple[Task, Task]]
-    """The pairs of one room in which the first may go before the second."""
     bound: float
     """A lower bound on the total of any schedule made of these choices."""
 
 
 def everything(problem: Problem, allowed: dict[Task, Bools]) -> Scope:
     """Return the scope with all the `allowed` starts, in which nothing is pruned by cost."""
-    return Scope(
-        allowed, {task for task in problem.tasks if task.cancellable}, _orders(problem), 0.0
-    )
-
-
-def _orders(problem: Problem) -> set[tuple[Task, Task]]:
-    """Return the pairs of one room's tasks in which the kept order lets the first go first."""
-    pairs = (pair for tasks in problem.rooms.values() for pair in permutations(tasks, 2))
-    return {(first, later) for first, later in pairs if not problem.keeps_after(first, later)}
+    return Scope(allowed, {task for task in problem.tasks if task.cancellable}, 0.0)
 
 
 class Reduction:
@@ -59,16 +48,14 @@ class Reduction:
 
     def __init__(self, problem: Problem, board: Board, allowed: dict[Task, Bools]) -> None:
         """Work out a first bound. `board` is what `lay_out` gives, with every task off it."""
-        self.problem = problem
-        allowed = _beside_fixed_loads(problem, allowed)
-        self._parts = [part for tasks in problem.rooms.values() for part in _parts(tasks, allowed)]
+        self._tasks, allowed = problem.tasks, _beside_fixed_loads(problem, allowed)
         whole_day_cost, extra = _whole_day_costs(problem, allowed)
-        parts, tasks, starts = self._tables(allowed, extra)
-        tasks[["holds", "holds_end"]] = board.tasks[["holds", "holds_end"]]
+        parts, tasks, starts = _tables(problem, allowed, extra)
+        shared = ["holds", "holds_end", "cancellable"]
+        tasks[shared] = board.tasks[shared]
         minutes, slopes = _minutes(problem, board)
-        sets = 1 << max(map(len, self._parts), default=0)
+        sets = 1 << (parts["tasks_end"] - parts["tasks"]).max(initial=0)
         states = np.zeros((sets, parts["times"].max(initial=1)))
-        sums_shape = (len(problem.units), len(problem.minutes) + 1)
         self._rooms = records.RelaxedRooms(
             parts=parts,
             tasks=tasks,
@@ -76,21 +63,17 @@ class Reduction:
             holds=board.holds,
             minutes=minutes,
             slopes=slopes,
-            sums=np.zeros(sums_shape),
-            loads=np.zeros(sums_shape, np.int64),
+            sums=np.zeros(board.sums.shape),
+            loads=np.zeros(board.sums.shape, np.int64),
             cost_to_go=states,
             cost_so_far=states.copy(),
             cancelling_rest=np.zeros(sets),
-            # Adding 0.0 makes each a float, so that numba compiles for one type only.
-            costs=(
-                problem.swap_cost + 0.0,
-                problem.cancellation_cost + 0.0,
-                problem.fixed_cost + whole_day_cost,
-            ),
+            # Each is made a float, so that numba compiles for one type only.
+            swap_cost=float(problem.swap_cost),
+            cancellation_cost=float(problem.cancellation_cost),
+            fixed_cost=problem.fixed_cost + whole_day_cost,
         )
-        self._state = np.zeros(1, records.STATE)
-        self._state["stride"] = _FIRST_STRIDE
-        self._state["shortage"] = len(problem.minutes)
+        self._state = table_of(records.STATE, 1, stride=_STRIDE, shortage=len(problem.minutes))
         self.tighten(np.inf, 0)
 
     @property
@@ -112,56 +95,41 @@ class Reduction:
         self.tighten(to_beat, 0)
         if self.bound >= to_beat:
             return None
-        orders = _orders(self.problem)
-        if self.problem.swap_cost >= to_beat - self.problem.fixed_cost:
-            orders = {(first, later) for first, later in orders if not later.swaps_with(first)}
-        scope, rows = Scope({}, set(), orders, self.bound), iter(self._rooms.tasks)
-        for part in self._parts:
-            for task, row in zip(part, rows, strict=False):
-                kept = self._rooms.starts["number"][row["starts"] : row["starts_end"]]
-                scope.starts[task] = np.bincount(kept, minlength=len(task.starts)) > 0
-                if row["cancellable"]:
-                    scope.cancellable.add(task)
-                elif not len(kept):
-                    return None
-                orders -= {
-                    (first, task) for bit, first in enumerate(part) if row["barred"] >> bit & 1
-                }
+        scope = Scope({}, set(), self.bound)
+        for task, row in zip(self._tasks, self._rooms.tasks, strict=True):
+            kept = self._rooms.starts["number"][row["starts"] : row["starts_end"]]
+            scope.starts[task] = np.bincount(kept, minlength=len(task.starts)) > 0
+            if row["cancellable"]:
+                scope.cancellable.add(task)
+            elif not len(kept):
+                return None
         return scope
 
-    def _tables(
-        self, allowed: dict[Task, Bools], extra: dict[Task, Floats]
-    ) -> tuple[Records, Records, Records]:
-        """Return the arrays `parts`, `tasks` and `starts` of the relaxed problem."""
-        problem = self.problem
-        overtime = {group.room: group for group in problem.group_costs if group.room}
-        parts = np.zeros(len(self._parts), records.PART)
-        tasks = np.zeros(len(problem.tasks), records.TASK)
-        starts = np.zeros(sum(mask.sum() for mask in allowed.values()), records.START)
-        number = used = 0
-        for row, part in zip(parts, self._parts, strict=True):
-            times = np.unique(joined(task.starts[allowed[task]] for task in part))
-            row["tasks"], row["tasks_end"] = number, number + len(part)
-            row["times"] = len(times) + 1
-            room = part[0].op.room
-            # Only a room's last part pays its overtime, so that it is not counted twice.
-            room_overtime = overtime.get(room) if part[-1] is problem.rooms[room][-1] else None
-            for task in part:
-                kept, task_row = np.flatnonzero(allowed[task]), tasks[number]
-                start_times = task.starts[kept]
-                start_rows = starts[used : used + len(kept)]
-                start_rows["number"], start_rows["time"] = kept, start_times - problem.origin
-                start_rows["begins"] = times.searchsorted(start_times)
-                start_rows["frees"] = times.searchsorted(start_times + task.gap)
-                start_rows["cost"], start_rows["extra"] = task.cost[kept], extra[task][kept]
-                start_rows["overtime"] = room_overtime.alone(task)[kept] if room_overtime else 0
-                task_row["starts"], task_row["starts_end"] = used, used + len(kept)
-                task_row["cancellable"] = task.cancellable
-                for bit, first in enumerate(part):
-                    task_row["swaps"] |= task.swaps_with(first) << bit
-                    task_row["barred"] |= problem.keeps_after(first, task) << bit
-                number, used = number + 1, used + len(kept)
-        return parts, tasks, starts
+
+def _tables(
+    problem: Problem, allowed: dict[Task, Bools], extra: dict[Task, Floats]
+) -> tuple[Records, Records, Records]:
+    """Return the arrays `parts`, `tasks` and `starts` of the relaxed problem."""
+    split = [part for tasks in problem.rooms.values() for part in _parts(tasks, allowed)]
+    counts = [allowed[task].sum() for task in problem.tasks]
+    parts = table_of(records.PART, len(split), **ranges("tasks", map(len, split)))
+    tasks = table_of(records.TASK, len(counts), **ranges("starts", counts))
+    starts = np.zeros(sum(counts), records.START)
+    # Only a room's last part pays its overtime, so that it is not counted twice.
+    overtimes = {problem.rooms[cost.room][-1]: cost for cost in problem.group_costs if cost.room}
+    for part_row, part in zip(parts, split, strict=True):
+        times = np.unique(joined(task.starts[allowed[task]] for task in part))
+        part_row["times"], overtime = len(times) + 1, overtimes.get(part[-1])
+        for task, row in zip(part, tasks[part_row["tasks"] :], strict=False):
+            row["swaps"] = sum(task.swaps_with(other) << bit for bit, other in enumerate(part))
+            row["barred"] = sum(problem.keeps_after(t, task) << bit for bit, t in enumerate(part))
+            kept, rows = np.flatnonzero(allowed[task]), starts[row["starts"] : row["starts_end"]]
+            begins = task.starts[kept]
+            rows["number"], rows["time"] = kept, begins - problem.origin
+            rows["begins"], rows["frees"] = times.searchsorted([begins, begins + task.gap])
+            rows["cost"], rows["extra"] = task.cost[kept], extra[task][kept]
+            rows["overtime"] = overtime.alone(task)[kept] if overtime else 0
+    return parts, tasks, starts
 
 
 def _parts(tasks: Sequence[Task], allowed: dict[Task, Bools]) -> Iterator[Sequence[Task]]:
@@ -175,11 +143,11 @@ def _parts(tasks: Sequence[Task], allowed: dict[Task, Bools]) -> Iterator[Sequen
 
 def _beside_fixed_loads(problem: Problem, allowed: dict[Task, Bools]) -> dict[Task, Bools]:
     """Return the allowed starts, without those that need a unit which fixed cases have filled."""
-    allowed = {task: mask.copy() for task, mask in allowed.items()}
+    allowed = dict(allowed)
     for unit in problem.units:
-        full = running_sum(unit.fixed >= unit.ceiling)
-        for task, spans in unit.spans.items() if full[-1] else ():
-            allowed[task] &= over_spans(full, task.starts - problem.origin, spans) == 0
+        is_full = unit.fixed >= unit.ceiling
+        for task in unit.spans if is_full.any() else ():
+            allowed[task] = allowed[task] & (unit.while_held(task, is_full) == 0)
     return allowed
 
 

@@ -14,10 +14,8 @@ from typing import Any
 import numpy as np
 
 from orlib.compiling import inner, routine, unsigned
+from orlib.search.annealing.placing import charge_hold
 from orlib.search.bounding.records import RelaxedRooms
-
-DEAD_END = -1.0
-"""The `cancelling_rest` of a set of tasks with which no schedule can begin."""
 
 
 @inner
@@ -26,17 +24,13 @@ def _swap_cost(rooms: RelaxedRooms, task: Any, position: int, done: int) -> floa
 
     The cost is infinite if it may not go next. `position` is the task's bit in the sets.
     """
-    if (
-        done >> position & 1
-        or done & task["barred"]
-        or rooms.cancelling_rest[done | 1 << position] == DEAD_END
-    ):
+    if done >> position & 1 or done & task["barred"]:
         return math.inf
     swaps, cost = done & task["swaps"], 0.0
     # Each pass clears one bit.
     while swaps:
         swaps &= swaps - 1
-        cost += rooms.costs[0]
+        cost += rooms.swap_cost
     return cost
 
 
@@ -59,18 +53,16 @@ def solve_part(rooms: RelaxedRooms, part: Any) -> None:
         for start in starts:
             start["price"] = start["cost"]
         for hold in rooms.holds[task["holds"] : task["holds_end"]]:
-            sums, begins, ends = rooms.sums[hold["unit"]], hold["begins"], hold["ends"]
-            for start in starts:
-                time = start["time"]
-                start["price"] += sums[unsigned(time + ends)] - sums[unsigned(time + begins)]
+            charge_hold(starts, hold, rooms.sums[hold["unit"]])
     for done in range((1 << len(tasks)) - 1, -1, -1):
-        rooms.cancelling_rest[done] = _cost_of_cancelling_rest(rooms, tasks, done)
-        if rooms.cancelling_rest[done] == DEAD_END:
-            continue
+        rooms.cancelling_rest[done] = 0.0
         row = rooms.cost_to_go[done, : part["times"]]
         for time in range(len(row)):
             row[time] = math.inf
         for position, task in enumerate(tasks):
+            if not done >> position & 1:
+                cancelling = rooms.cancellation_cost if task["cancellable"] else math.inf
+                rooms.cancelling_rest[done] += cancelling
             swaps = _swap_cost(rooms, task, position, done)
             if swaps < math.inf:
                 for start in rooms.starts[task["starts"] : task["starts_end"]]:
@@ -80,21 +72,6 @@ def solve_part(rooms: RelaxedRooms, part: Any) -> None:
         for time in range(len(row) - 2, -1, -1):
             row[time] = min(row[time], row[time + 1])
     part["least"] = min(rooms.cost_to_go[0, 0], rooms.cancelling_rest[0])
-
-
-@inner
-def _cost_of_cancelling_rest(rooms: RelaxedRooms, tasks: Any, done: int) -> float:
-    """Return the cost of cancelling every task outside the set `done`.
-
-    Return `DEAD_END` if one of them may neither be cancelled nor follow the set.
-    """
-    cost = 0.0
-    for position, task in enumerate(tasks):
-        if not done >> position & 1:
-            if not task["cancellable"] and done & task["barred"]:
-                return DEAD_END
-            cost += rooms.costs[1] if task["cancellable"] else math.inf
-    return cost
 
 
 @routine
@@ -123,7 +100,7 @@ def add_loads(rooms: RelaxedRooms, part: Any) -> None:
 
 @routine
 def prune(rooms: RelaxedRooms, part: Any, limit: float) -> None:
-    """Prune each start, order and cancellation with which a part costs `limit` or more.
+    """Prune each start and cancellation with which a part costs `limit` or more.
 
     Call `solve_part` just before.
     """
@@ -139,22 +116,18 @@ def prune(rooms: RelaxedRooms, part: Any, limit: float) -> None:
             cost_so_far[done, time] = min(cost_so_far[done, time], cost_so_far[done, time - 1])
         for position, task in enumerate(tasks):
             after, swaps = done | 1 << position, _swap_cost(rooms, task, position, done)
-            if swaps == math.inf or rooms.cancelling_rest[done] == DEAD_END:
+            if swaps == math.inf:
                 continue
             for start in rooms.starts[task["starts"] : task["starts_end"]]:
                 so_far = cost_so_far[done, start["begins"]] + start["price"] + swaps
                 if so_far + _least_after(rooms, start, after) + start["extra"] < limit:
-                    start["is_kept"] = True
-                    task["may_follow"] |= done
-                    cost_so_far[after, start["frees"]] = min(
-                        cost_so_far[after, start["frees"]], so_far
-                    )
+                    start["is_kept"], frees = True, start["frees"]
+                    cost_so_far[after, frees] = min(cost_so_far[after, frees], so_far)
                     if so_far + start["overtime"] + rooms.cancelling_rest[after] < limit:
                         may_cancel |= ~after
     for position, task in enumerate(tasks):
         # Keep only what some schedule below the limit has used.
         task["cancellable"] &= may_cancel >> position & 1
-        task["barred"], task["may_follow"] = ~task["may_follow"] & (sets - 1), 0
         kept = task["starts"]
         for number in range(task["starts"], task["starts_end"]):
             if rooms.starts[number]["is_kept"]:

@@ -60,8 +60,7 @@ def _bound_at_stride(rooms: RelaxedRooms, search: Any, stride: float) -> float:
     Unless the stride is 0, this also sets the `shortage`, and adds up the loads of the parts'
     cheapest schedules.
     """
-    bound: float = rooms.costs[2]
-    shortage = 0.0
+    bound, shortage = rooms.fixed_cost, 0.0
     for unit in range(len(rooms.minutes)):
         minutes, sums, total = rooms.minutes[unit], rooms.sums[unit], 0.0
         for index in range(len(minutes)):
@@ -71,10 +70,9 @@ def _bound_at_stride(rooms: RelaxedRooms, search: Any, stride: float) -> float:
             price, floor = minute["centre"] + stride * minute["mean_load"], 0.0
             admitted, paid = 0, 0.0
             if price > 0:
-                while (
-                    admitted < minute["spare"] and price > rooms.slopes[minute["slopes"] + admitted]
-                ):
-                    floor = rooms.slopes[minute["slopes"] + admitted]
+                slopes = minute["slopes"]
+                while admitted < minute["spare"] and price > rooms.slopes[slopes + admitted]:
+                    floor = rooms.slopes[slopes + admitted]
                     price, admitted, paid = price - stride, admitted + 1, paid + floor
                 price = max(price, floor)
                 bound += paid - price * admitted

@@ -7,7 +7,7 @@ and so is 1 if the case has started by then. That turns the paper's sums into di
 - `s[i, t]` is `started_by(t) - started_by(t - 1)`.
 - `u[i]`, which says that the case is cancelled (1), is `1 - started_by(the last start)`.
 - `b[i, t]`, which says that it is in its room (4), is `started_by(t) - started_by(t - length)`.
-- `w[i]`, its start (6), is `by_start(task, task.starts)`, plus its planned start times `u[i]`.
+- `w[i]`, its start (6), is the sum of `t * s[i, t]`, plus its planned start times `u[i]`.
 
 Each rule and each cost is declared once, in `orlib.scoring`, and arrives here as one of a few
 shapes. `Formulation.__init__` lists those. A *task* is a waiting case, a *unit* is a shared
@@ -31,7 +31,7 @@ from orlib.scoring.stakeholder import PERIOD
 from orlib.search.bounding.reduction import Scope
 from orlib.search.group_costs import GroupCost, Overtime, Presence
 from orlib.search.problem import Picks, Problem
-from orlib.search.program.matrix import ONE, ZERO, Matrix, Terms
+from orlib.search.program.matrix import ONE, ZERO, Matrix
 from orlib.search.tasks import CANCELLED, Task
 from orlib.search.units import Unit
 
@@ -57,8 +57,13 @@ even if its priority is 0.
 """
 
 
+def start_if_cancelled(task: Task) -> int:
+    """Return the start that equation 6 gives a cancelled case."""
+    return task.op.preferred if task.op.case.planned is None else task.op.case.planned
+
+
 class Formulation:
-    """The program for a goal, over the starts, orders and cancellations that are in the scope.
+    """The program for a goal, over the starts and cancellations that are in the scope.
 
     Each task has a binary variable for each start, which is 1 if the task has started by then. A
     task holds a resource at a time if it has started by one earlier time and not by another, so
@@ -72,42 +77,44 @@ class Formulation:
         self.starts = {task: task.starts[picks] for task, picks in self.picks.items()}
         self.columns = {task: self._start_variables(task) for task in problem.tasks}
         self.minimises_total, self.is_open = goal.minimise == "total", goal is OPEN
-        self.penalties: dict[str, Terms] = {
-            who: [(ONE, penalty)] for who, penalty in problem.fixed_penalties.items()
+        matrix, hospital = self.matrix, problem.day.hospital
+        self._breaches = {
+            kind: matrix.figure(1) if goal.minimise == kind else matrix.rows(most)
+            for kind, most in (("late", goal.late), ("over", goal.over))
         }
-        """Each stakeholder's penalty. The objective (22) is their sum, weighted by priority."""
-        self._budget_rows = {
-            "late": self._budget_row(goal.late),
-            "over": self._budget_row(goal.over),
-        }
+        """The row of each kind of breach, whose minutes are either minimised or limited."""
+        self.penalties: dict[str, int] = {}
+        """The row of each stakeholder's penalty. The objective (22) weights it by priority."""
+        for who, penalty in problem.fixed_penalties.items():
+            self.penalties[who] = matrix.figure(hospital.weight(who) * self.minimises_total)
+            matrix.add(self.penalties[who], ONE, penalty)
+        cancelling = problem.cancellation_cost * self.minimises_total
+        matrix.charge(ONE, cancelling * problem.fixed_cancellations)
+        self.cancelled = {task.op.id: matrix.figure(cancelling) for task in problem.tasks}
+        """By case, the row that is 1 if it is cancelled."""
+        self.start = {task.op.id: matrix.figure() for task in problem.tasks if self.is_open}
+        """By case, the row of its start, if the program is open."""
 
         for task in problem.tasks:
-            self._add_time_limits(task)
-        if self.minimises_total:
-            self._add_start_costs()
+            self._add_task(task)
         overtime = {}
         for group in problem.group_costs:
-            thresholds = self._add_group_cost(group) if self._is_priced(group.weight) else []
+            allowances = self._add_group_cost(group) if self._is_priced(group.weight) else []
             if isinstance(group, Overtime) and group.room and not group.cost.only_busy:
-                overtime[group.room] = [
-                    (group.closes + int(threshold), column) for threshold, column in thresholds
-                ]
+                overtime[group.room] = [(group.closes + most, paid) for most, paid in allowances]
         for room, tasks in problem.rooms.items():
             self._add_room(tasks, overtime.get(room, []))
             self._add_order(tasks)
         for unit in problem.units if goal.minimise != "late" else ():
             self._add_unit(unit)
-        self.matrix.finish()
+        matrix.finish()
 
     def read(self, values: Floats) -> Picks:
         """Return the schedule that a solution's values stand for."""
         values = np.concatenate(([0.0, 1.0], values))
-        picks = {}
-        for task, columns in self.columns.items():
-            # A task that lets all of its starts pass is cancelled.
-            starts_passed = int((values[columns[1:]] < 0.5).sum())
-            picks[task] = int(np.append(self.picks[task], CANCELLED)[starts_passed])
-        return picks
+        # A task that lets all of its starts pass is cancelled.
+        passed = {task: (values[columns[1:]] < 0.5).sum() for task, columns in self.columns.items()}
+        return [int(np.append(self.picks[task], CANCELLED)[passed[task]]) for task in passed]
 
     def _start_variables(self, task: Task) -> Ints:
         """Add a task's variables, which let it start at most once (1), and return their columns.
@@ -124,49 +131,31 @@ class Formulation:
         """Return, for each time, the column that is 1 if the task has started by then."""
         return self.columns[task][self.starts[task].searchsorted(times, "right")]
 
-    def by_start(self, task: Task, amounts: np.ndarray) -> tuple[Ints, Floats]:
-        """Return columns and factors whose sum is the chosen start's amount, or 0 if cancelled."""
-        return self.columns[task][1:], -np.diff(amounts[self.picks[task]], append=0.0)
+    def _add_by_start(self, row: ArrayLike, task: Task, amounts: np.ndarray) -> None:
+        """Add to a row the amount of the task's chosen start, or 0 if it is cancelled."""
+        factors = amounts[self.picks[task]].astype(float)
+        factors[:-1] -= factors[1:]
+        self.matrix.add(row, self.columns[task][1:], factors)
 
     def _is_priced(self, weight: float) -> bool:
         return self.is_open or (self.minimises_total and weight > 0)
 
-    def _charge(self, who: str, columns: ArrayLike, penalties: ArrayLike) -> None:
-        """Add each column, times its penalty, to a stakeholder's penalty and to the objective."""
-        self.penalties[who].append((columns, penalties))
-        self.matrix.charge(columns, np.multiply(self.problem.day.hospital.weight(who), penalties))
-
-    def _budget_row(self, minutes: float) -> Ints | None:
-        """Add and return a row that limits a breach to so many minutes, if it needs one."""
-        return self.matrix.rows(minutes) if 0 < minutes < math.inf else None
-
-    def _count_breach(self, kind: str, columns: Ints, minutes: ArrayLike) -> None:
-        """Add minutes of breach to the objective if the goal minimises them, or to their budget."""
-        if self.goal.minimise == kind:
-            self.matrix.charge(columns, minutes)
-        elif (row := self._budget_rows[kind]) is not None:
-            self.matrix.add(row, columns, minutes)
-
-    # Each case by itself
-
-    def _add_time_limits(self, task: Task) -> None:
-        """Add a task's earliest and latest starts (2, 3). Pruning may have done so already."""
-        self._count_breach("late", *self.by_start(task, task.late))
-        self._count_breach("over", *self.by_start(task, task.over))
-        for rule, minutes in task.missed.items() if self.is_open else ():
-            self.matrix.add(self.matrix.rows(0, rule), *self.by_start(task, 1.0 * (minutes > 0)))
-
-    def _add_start_costs(self) -> None:
-        """Add the patients' and wards' penalties (7 to 11), and the cost of cancelling (22).
+    def _add_task(self, task: Task) -> None:
+        """Add a task's earliest and latest starts (2, 3), and its own penalties (7 to 11).
 
         Each start's penalty is known beforehand, so it is a factor, and needs no variable.
         """
-        cancelling = self.problem.cancellation_cost
-        self.matrix.charge(ONE, self.problem.fixed_cost)
-        for task in self.problem.tasks:
-            self.matrix.charge([ONE, self.columns[task][-1]], [cancelling, -cancelling])
-            for who, penalties in task.penalties.items():
-                self._charge(who, *self.by_start(task, penalties))
+        matrix = self.matrix
+        matrix.add(self.cancelled[task.op.id], [ONE, self.columns[task][-1]], [1, -1])
+        self._add_by_start(self._breaches["late"], task, task.late)
+        self._add_by_start(self._breaches["over"], task, task.over)
+        for who, penalties in task.penalties.items():
+            self._add_by_start(self.penalties[who], task, penalties)
+        if self.is_open:  # Otherwise the scope has only the starts that the goal allows.
+            for rule, minutes in task.missed.items():
+                self._add_by_start(matrix.rows(0, rule), task, minutes > 0)
+            matrix.add(self.start[task.op.id], ONE, start_if_cancelled(task))
+            self._add_by_start(self.start[task.op.id], task, task.starts - start_if_cancelled(task))
 
     # Rooms
 
@@ -190,10 +179,10 @@ class Formulation:
 
         Once `later` has started, `first` must have left the room, be cancelled, or pay for a swap.
         """
-        matrix, prices = self.matrix, self.problem.swap_penalties
+        matrix, problem = self.matrix, self.problem
         for first, later in permutations(tasks, 2):
-            may_reverse = (later, first) in self.scope.orders
-            is_priced = self._is_priced(self.problem.swap_cost) and first.swaps_with(later)
+            may_reverse = not problem.keeps_after(later, first)
+            is_priced = self._is_priced(problem.swap_cost) and first.swaps_with(later)
             times = self.starts[later]
             if (may_reverse and not is_priced) or not len(times):
                 continue
@@ -206,18 +195,14 @@ class Formulation:
             if may_reverse:
                 swapped = matrix.variables(1, binary=True)
                 matrix.add(rows, swapped, -1.0)
-                for who, price in prices:
-                    self._charge(who, swapped, price)
+                for who, price in problem.swap_penalties:
+                    matrix.add(self.penalties[who], swapped, price)
 
     # Shared resources
 
     def _edges(self, spans: Mapping[Task, list[Span]], side: int) -> Ints:
         """Return every time at which a task could take (side 0) or leave (side 1) a resource."""
-        edges = [
-            self.starts[task] + span[side]
-            for task, task_spans in spans.items()
-            for span in task_spans
-        ]
+        edges = [self.starts[task] + span[side] for task in spans for span in spans[task]]
         return np.unique(np.concatenate(edges))
 
     def _peaks(self, spans: Mapping[Task, list[Span]]) -> Ints:
@@ -225,12 +210,14 @@ class Formulation:
         arrivals = self._edges(spans, 0)
         return arrivals[np.unique(arrivals.searchsorted(self._edges(spans, 1)) - 1)]
 
+    def _holding(self, task: Task, spans: list[Span], times: Ints) -> Ints:
+        """Return, by span, two rows of columns: whether a task has come by each time, and gone."""
+        return self.started_by(task, times - np.array(spans)[:, :, None])
+
     def _add_load(self, rows: Ints, times: Ints, spans: Mapping[Task, list[Span]]) -> None:
         """Add to each row the number of tasks that hold the resource at that row's time."""
         for task, task_spans in spans.items():
-            for begins, ends in task_spans:
-                has_come = self.started_by(task, times - begins)
-                has_gone = self.started_by(task, times - ends)
+            for has_come, has_gone in self._holding(task, task_spans, times):
                 may_be_there = has_come != has_gone
                 self.matrix.add(rows[may_be_there], has_come[may_be_there])
                 self.matrix.add(rows[may_be_there], has_gone[may_be_there], -1.0)
@@ -238,12 +225,9 @@ class Formulation:
     def _most_holders(self, unit: Unit, times: Ints) -> Ints:
         """Return an upper bound on the number of tasks that hold the unit at each time."""
         rooms = {room: np.zeros(len(times), np.int64) for room in unit.overlap}
-        for task, task_spans in unit.spans.items():
-            may_be_there = [
-                self.started_by(task, times - begins) != self.started_by(task, times - ends)
-                for begins, ends in task_spans
-            ]
-            rooms[task.op.room] += np.logical_or.reduce(may_be_there)
+        for task, spans in unit.spans.items():
+            holding = self._holding(task, spans, times)
+            rooms[task.op.room] += (holding[:, 0] != holding[:, 1]).any(axis=0)
         by_room = (np.minimum(count, unit.overlap[room]) for room, count in rooms.items())
         return sum(by_room, np.zeros_like(times))
 
@@ -281,9 +265,8 @@ class Formulation:
         # The load is free up to the curve's first threshold that the fixed load has not passed.
         rises = unit.curve.rises() if is_priced else []
         thresholds = [(math.floor(load), rise) for load, rise in rises]
-        can_pass = [
-            (fixed <= load) & (load < top) & unit.counted[offsets] for load, _ in thresholds
-        ]
+        counted = unit.counted[offsets]
+        can_pass = [(fixed <= load) & (load < top) & counted for load, _ in thresholds]
         free = top
         for (load, _), where in zip(reversed(thresholds), reversed(can_pass), strict=True):
             free = np.where(where, load, free)
@@ -303,7 +286,7 @@ class Formulation:
             convex = (width == 1) & (rise >= steepest[where])
             paid = matrix.variables(int(where.sum()), binary=~convex)
             matrix.add(rows[where], paid, -width)
-            self._charge(unit.stakeholder, paid, rise * minutes[where] / PERIOD)
+            matrix.add(self.penalties[unit.stakeholder], paid, rise * minutes[where] / PERIOD)
             matrix.at_most(paid, paid_below[where])
             paid_below[where], steepest[where] = paid, np.maximum(steepest[where], rise)
 
@@ -314,12 +297,12 @@ class Formulation:
             if not self.is_open:
                 excess = matrix.variables(len(rows), upper=(most - ceiling)[can_overload])
                 matrix.add(rows, excess, -1.0)
-                self._count_breach("over", excess, minutes[can_overload])
+                matrix.add(self._breaches["over"], excess, minutes[can_overload])
 
     # Penalties for a whole room or day
 
-    def _add_group_cost(self, group: GroupCost) -> list[tuple[float, int]]:
-        """Add a group cost, and return each threshold of its curve with the column that pays it.
+    def _add_group_cost(self, group: GroupCost) -> list[tuple[int, int]]:
+        """Add a group cost, and return each threshold's allowance with the column that pays it.
 
         This is a room's overtime (14), the radiologists' presence (18) and pathology's (19).
         Each threshold has a binary variable. Any task that passes the threshold by itself forces
@@ -330,24 +313,26 @@ class Formulation:
         if not rises:
             return []
         paid = matrix.variables(len(rises), binary=True)
-        self._charge(group.stakeholder, paid, [rise for _, rise in rises])
+        matrix.add(self.penalties[group.stakeholder], paid, [rise for _, rise in rises])
         matrix.at_most(paid[1:], paid[:-1])
-        thresholds = [threshold for threshold, _ in rises]
-        for task, marks in group.marks.items():
-            alone = group.amounts(group.base, marks)
-            for threshold, column in zip(thresholds, paid, strict=True):
-                row = matrix.at_most(ZERO, column)
-                matrix.add(row, *self.by_start(task, 1.0 * (alone > threshold)))
+        for task in group.marks:
+            alone = group.amounts(task)
+            for (threshold, _), row in zip(rises, matrix.at_most(ZERO, paid), strict=True):
+                self._add_by_start(row, task, alone > threshold)
 
+        allowances = np.array([group.allowance(threshold) for threshold, _ in rises])
         if isinstance(group, Presence):
-            self._add_presence(group, thresholds, paid)
-        elif isinstance(group, Overtime) and group.work:
-            self._add_summed_amount(group, [t // group.work for t in thresholds], paid)
+            self._add_presence(group, allowances - sum(group.base), paid)
         elif isinstance(group, Overtime) and group.sums[0]:
-            self._add_summed_amount(group, [math.floor(t) for t in thresholds], paid)
-        return list(zip(thresholds, paid.tolist(), strict=True))
+            # The first figure is a sum over the tasks: of late cases, or else of busy minutes.
+            firsts = {task: marks[0] for task, marks in group.marks.items()}
+            most = sum(firsts[task][self.picks[task]].max(initial=0) for task in firsts)
+            row = self._allowance_row(allowances // (group.work or 1) - group.base[0], most, paid)
+            for task, amounts in firsts.items():
+                self._add_by_start(row, task, amounts)
+        return list(zip(allowances.tolist(), paid.tolist(), strict=True))
 
-    def _allowance_row(self, allowances: Sequence[float], most: float, paid: Ints) -> Ints:
+    def _allowance_row(self, allowances: Ints, most: float, paid: Ints) -> Ints:
         """Add and return a row whose amount may pass each allowance only if that one is paid.
 
         `most` is the highest that the amount can be.
@@ -356,24 +341,13 @@ class Formulation:
         self.matrix.add(row, paid, -np.diff(np.minimum([*allowances, most], most)))
         return row
 
-    def _add_summed_amount(self, group: GroupCost, allowances: Sequence[float], paid: Ints) -> None:
-        """Add the row for a group cost whose first figure is a sum over the tasks."""
-        largest = (marks[0, self.picks[task]].max(initial=0) for task, marks in group.marks.items())
-        most = group.base[0] + sum(largest)
-        row = self._allowance_row(allowances, most, paid)
-        self.matrix.add(row, ONE, group.base[0])
-        for task, marks in group.marks.items():
-            self.matrix.add(row, *self.by_start(task, marks[0]))
-
-    def _add_presence(self, group: Presence, thresholds: Sequence[float], paid: Ints) -> None:
+    def _add_presence(self, group: Presence, allowances: Ints, paid: Ints) -> None:
         """Add the variables for how many of a unit's staff are present, and charge for their time.
 
         In each stretch, as many are present as are needed then or at any later time (15 to 17).
         """
         matrix, unit, staff = self.matrix, group.unit, len(group.base)
-        edges = np.union1d(
-            np.append(self._segments(unit)[0], self._edges(unit.spans, 1)), group.base
-        )
+        edges = np.unique([*self._segments(unit)[0], *self._edges(unit.spans, 1), *group.base])
         edges = edges[edges >= min(group.base)]
         times, minutes = edges[:-1], np.diff(edges)
         # The fixed cases keep `staying` of the staff, and the tasks may keep more.
@@ -403,6 +377,5 @@ class Formulation:
             rows = matrix.at_most(self.columns[task][-1], extra_staff[last])
             matrix.add(rows, has_ended[last], -1.0)
 
-        allowances = [group.most_presence(t) - sum(group.base) for t in thresholds]
         row = self._allowance_row(allowances, float(minutes @ (staff - staying)), paid)
         matrix.add(row, extra_staff, minutes)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
@@ -10,8 +12,6 @@ from orlib.arrays import Bools, Floats, Ints
 
 ZERO, ONE = 0, 1
 """Two columns that stand for the constants 0 and 1, so that a block needs no special edge cases."""
-Terms = list[tuple[ArrayLike, ArrayLike]]
-"""A sum, as pairs of columns and their factors."""
 
 
 class Matrix:
@@ -28,8 +28,9 @@ class Matrix:
         self._binary: list[Bools] = []
         self._limits: list[Floats] = []
         self._rules: list[str] = []
-        self._entries: list[list[np.ndarray]] = []
-        self._costs: Terms = []
+        self._entries: list[Floats] = [np.zeros((3, 0))]
+        self._weights: dict[int, float] = {}
+        self._costs = self.figure(weight=1)
 
     def variables(self, count: int, *, binary: ArrayLike = False, upper: ArrayLike = 1) -> Ints:
         """Add variables that range from 0 to `upper`, and return their columns."""
@@ -48,46 +49,44 @@ class Matrix:
         self.height += len(self._limits[-1])
         return np.arange(self.height - len(self._limits[-1]), self.height)
 
+    def figure(self, weight: float = 0) -> int:
+        """Add and return a row that limits nothing. The objective counts its sum `weight` times."""
+        self._weights[self.height] = weight
+        return int(self.rows(math.inf)[0])
+
     def add(self, rows: ArrayLike, columns: ArrayLike, factors: ArrayLike = 1.0) -> None:
         """Add each column, times its factor, to the left side of its row."""
-        self._entries.append([part.ravel() for part in np.broadcast_arrays(rows, columns, factors)])
+        block = np.empty((3, np.broadcast(rows, columns, factors).size))
+        block[0], block[1], block[2] = rows, columns, factors
+        self._entries.append(block)
 
     def at_most(self, smaller: ArrayLike, larger: ArrayLike) -> Ints:
         """Add `x[smaller] <= x[larger]` for each pair of columns, and return the new rows."""
-        smaller, larger = np.broadcast_arrays(smaller, larger)
-        rows = self.rows(np.zeros(smaller.size))
+        rows = self.rows(np.zeros(np.broadcast(smaller, larger).size))
         self.add(rows, smaller)
         self.add(rows, larger, -1.0)
         return rows
 
     def charge(self, columns: ArrayLike, costs: ArrayLike) -> None:
         """Add each column, times its cost, to the objective."""
-        self._costs.append((columns, costs))
+        self.add(self._costs, columns, costs)
 
     def finish(self) -> None:
         """Build the matrix, move the constants into the limits, and drop rows that cannot bind."""
         self.upper = np.concatenate([[], *self._upper])
         self.binary = np.concatenate([np.zeros(0, bool), *self._binary])
-        cost, self.constant = self.as_row(self._costs)
-        self.cost = cost.toarray().ravel()
+        rows, columns, factors = np.concatenate(self._entries, axis=1)
+        places = rows.astype(int), columns.astype(int)
+        full = sparse.csr_array((factors, places), shape=(self.height, self.width))
+        self.factors, self.constants = full[:, 2:], full[:, [ONE]].toarray().ravel()
+        """The left side of every row, also of a `figure`, is `factors @ x + constants`."""
+        self.factors.eliminate_zeros()
+        weights = np.bincount([*self._weights], [*self._weights.values()], self.height)
+        self.cost, self.constant = weights @ self.factors, float(weights @ self.constants)
 
-        # An empty row makes sure that there is something to concatenate.
-        empty_row = self.rows(0)
-        entries = zip(*self._entries, (empty_row, [ZERO], [0.0]), strict=True)
-        rows, columns, factors = map(np.concatenate, entries)
-        full = sparse.csr_array((factors, (rows, columns)), shape=(self.height, self.width))
-        limits = np.concatenate(self._limits) - full[:, [ONE]].toarray().ravel()
-        full = full[:, 2:]
-        full.eliminate_zeros()
+        limits = np.concatenate(self._limits) - self.constants
         # cvxpy would drop a row without variables unchecked, even one that says 0 <= -1.
-        self.impossible = bool((full.minimum(0) @ self.upper > limits + 1e-9).any())
-        binding = full.maximum(0) @ self.upper > limits + 1e-9
-        self.matrix, self.limits = full[binding], limits[binding]
+        self.impossible = bool((self.factors.minimum(0) @ self.upper > limits + 1e-9).any())
+        binding = self.factors.maximum(0) @ self.upper > limits + 1e-9
+        self.matrix, self.limits = self.factors[binding], limits[binding]
         self.rules = np.repeat(self._rules, [*map(len, self._limits)])[binding]
-
-    def as_row(self, terms: Terms) -> tuple[sparse.csr_array, float]:
-        """Return a sum of columns as factors on `x`, and a constant."""
-        pairs = ([part.ravel() for part in np.broadcast_arrays(*term)] for term in terms)
-        columns, factors = map(np.concatenate, zip(*pairs, ([ZERO], [0.0]), strict=True))
-        row = sparse.csr_array((factors, (np.zeros_like(columns), columns)), shape=(1, self.width))
-        return row[:, 2:], float(factors[columns == ONE].sum())

@@ -1,7 +1,7 @@
 """Solving a program with cvxpy on SCIP. All that reaches past cvxpy's interface is in this file.
 
 The SCIP solver that comes with cvxpy holds the GIL, cannot be stopped, reports nothing while it
-runs, and is slow to hand a matrix over. The solver here takes the problem as cvxpy compiled it, and
+runs, and is slow to hand a matrix over. The search here takes the problem as cvxpy compiled it, and
 hands it to SCIP without those four faults.
 """
 
@@ -11,7 +11,6 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -19,7 +18,6 @@ import cvxpy as cp
 import numpy as np
 import pyscipopt
 from cvxpy import settings
-from cvxpy.reductions.solvers.conic_solvers.scip_conif import SCIP
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 from pyscipopt.scip import Expr, ExprCons, Term
 
@@ -36,12 +34,14 @@ PARAMETERS: dict[str, Any] = {
     "estimation/restarts/restartpolicy": "n",
     "misc/usesymmetry": 0,
 }
+# DUALBOUNDIMPROVED is left out, because it also comes halfway through a change to the tree, with a
+# bound that is too high.
+_EVENTS = SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.FIRSTLPSOLVED | SCIP_EVENTTYPE.LPSOLVED
 _MANY_ITERATIONS = 5000
 """The simplex iterations after which a program counts as hard."""
 
 
-@dataclass(frozen=True)
-class Tactic:
+class Tactic(NamedTuple):
     """SCIP's parameters for one way of searching, and whether it adds cutting planes.
 
     Each of the three tactics below proves some days many times sooner than the others do.
@@ -104,10 +104,31 @@ class Stage(Enum):
 Message = Found | Bound | Stage
 
 
-class ScipSearch:
+def as_cvxpy(program: Matrix) -> tuple[cp.Problem, cp.Variable]:
+    """Return a finished program as a cvxpy problem, and the vector of its variables."""
+    x = cp.Variable(len(program.cost), **attributes_of(program))
+    constraints = [program.matrix @ x <= program.limits] if len(program.limits) else []
+    return cp.Problem(cp.Minimize(program.cost @ x + program.constant), constraints), x
+
+
+def attributes_of(program: Matrix) -> dict[str, Any]:
+    """Return what cvxpy has to know of a program's variables: their bounds, and which are whole."""
+    whole = (np.flatnonzero(program.binary),) if program.binary.any() else False
+    return {"integer": whole, "bounds": [0, program.upper]}
+
+
+def unpack(problem: cp.Problem, found: Found) -> None:
+    """Give the variables of a cvxpy problem the values that SCIP found."""
+    _, chain, inverse = problem.get_problem_data(cp.SCIP)
+    timing = {settings.SOLVE_TIME: 0, settings.NUM_ITERS: 0}
+    result = {"status": cp.OPTIMAL, "value": found.objective, "primal": found.values}
+    problem.unpack_results(result | timing, chain, inverse)
+
+
+class ScipSearch(pyscipopt.Eventhdlr):  # type: ignore[misc]
     """One SCIP at work on one program. It reports by messages, and shares no other state.
 
-    `solve` runs in a separate thread. Any other thread may call `lower_limit` and `stop`.
+    `solve` runs in a separate thread. Any other thread may lower `limit`, or call `stop`.
     """
 
     def __init__(
@@ -121,8 +142,9 @@ class ScipSearch:
         """Set up a search for solutions that are cheaper than `limit`."""
         self.program, self.send, self.tactic = program, send, tactic
         self.limit, self.deadline = limit, deadline
-        self._is_stopped = False
-        self._model: Any = None
+        self._bound, self._is_hard = -math.inf, False
+        self._failure: BaseException | None = None
+        self._running: Any = None
         self._lock = threading.Lock()  # It keeps a stop from reaching a model that is being freed.
 
     def solve(self) -> None:
@@ -138,97 +160,50 @@ class ScipSearch:
                 self.send(Found(np.zeros(0), program.constant))
             self.send(Stage.PROVEN)
             return
-        problem = as_cvxpy(program)[0] if isinstance(program, Matrix) else program
-        data, chain, inverse = problem.get_problem_data(_ReportingScip(self))
-        self._compiled = problem, chain, inverse
-        chain.solve_via_data(problem, data | {settings.OFFSET: inverse[-1][settings.OFFSET]})
-
-    def unpack(self, found: Found) -> None:
-        """Give the variables of the cvxpy problem the values that SCIP found."""
-        problem, chain, inverse = self._compiled
-        timing = {settings.SOLVE_TIME: 0, settings.NUM_ITERS: 0}
-        result = {"status": cp.OPTIMAL, "value": found.objective, "primal": found.values}
-        problem.unpack_results(result | timing, chain, inverse)
-
-    def lower_limit(self, limit: float) -> None:
-        """Ask only for solutions below `limit` from now on."""
-        self.limit = limit
-
-    def stop(self) -> None:
-        """Make `solve` return soon."""
-        self._is_stopped = True
-        with self._lock:
-            if self._model is not None:
-                _interrupt(self._model)
-
-    @property
-    def is_over(self) -> bool:
-        """Whether the search has been stopped or has run out of time."""
-        return self._is_stopped or time.perf_counter() >= self.deadline
-
-    def optimise(self, model: Any) -> None:
-        """Run SCIP on a loaded model, in such a way that `stop` can reach it."""
-        self._model = model
+        model = self._loaded(as_cvxpy(program)[0] if isinstance(program, Matrix) else program)
+        model.setPresolve(SCIP_PARAMSETTING.FAST)
+        if not self.tactic.has_cuts:
+            model.setSeparating(SCIP_PARAMSETTING.OFF)
+        if not self.tactic.has_heuristics:
+            model.setHeuristics(SCIP_PARAMSETTING.OFF)
+        model.setParams(PARAMETERS | self.tactic.parameters)
+        if self.limit < math.inf:
+            model.setObjlimit(self.limit)
+        model.includeEventhdlr(self, "orlib", "solutions and bounds")
+        model.setParam("limits/time", min(max(self._seconds_left, 0), 1e9))
+        self._running = model
         try:
-            if not self.is_over:
+            if self._seconds_left > 0:
                 self.send(Stage.SEARCHING)
                 model.optimizeNogil()
         finally:
             with self._lock:
-                self._model = None
-
-
-def _interrupt(model: Any) -> None:
-    """Make a running SCIP stop soon."""
-    # SCIP refuses `interruptSolve` in some stages, but it takes a time limit in all of them.
-    model.setParam("limits/time", 0)
-
-
-def as_cvxpy(program: Matrix) -> tuple[cp.Problem, cp.Variable]:
-    """Return a finished program as a cvxpy problem, and the vector of its variables."""
-    integer_columns = (np.flatnonzero(program.binary),) if program.binary.any() else False
-    x = cp.Variable(len(program.cost), integer=integer_columns, bounds=[0, program.upper])
-    constraints = [program.matrix @ x <= program.limits] if len(program.limits) else []
-    return cp.Problem(cp.Minimize(program.cost @ x + program.constant), constraints), x
-
-
-class _ReportingScip(SCIP):  # type: ignore[misc]
-    """A cvxpy solver that hands the compiled problem to a `ScipSearch`."""
-
-    def __init__(self, search: ScipSearch) -> None:
-        super().__init__()
-        self.search = search
-
-    def name(self) -> str:
-        return "ORLIB_SCIP"
-
-    def solve_via_data(self, data: dict[str, Any], *_: Any, **__: Any) -> None:
-        """Run SCIP on the compiled problem. The results go out as messages, so none is returned."""
-        search, model = self.search, pyscipopt.Model()
-        model.hideOutput()
-        variables = self._load(model, data)
-        model.setPresolve(SCIP_PARAMSETTING.FAST)
-        if not search.tactic.has_cuts:
-            model.setSeparating(SCIP_PARAMSETTING.OFF)
-        if not search.tactic.has_heuristics:
-            model.setHeuristics(SCIP_PARAMSETTING.OFF)
-        model.setParams(PARAMETERS | search.tactic.parameters)
-        if search.limit < math.inf:
-            model.setObjlimit(search.limit)
-        reporter = _Reporter(search, variables)
-        model.includeEventhdlr(reporter, "orlib", "solutions and bounds")
-        model.setParam("limits/time", min(max(search.deadline - time.perf_counter(), 0), 1e9))
-        search.optimise(model)
-        if model.getStatus() in ("optimal", "gaplimit", "infeasible") and not reporter.failure:
-            search.send(Stage.PROVEN)
+                self._running = None
+        if model.getStatus() in ("optimal", "gaplimit", "infeasible") and not self._failure:
+            self.send(Stage.PROVEN)
         elif model.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
-            search.send(Bound(model.getDualbound()))
+            self.send(Bound(model.getDualbound()))
         model.freeProb()
-        if reporter.failure is not None:
-            raise reporter.failure
+        if self._failure is not None:
+            raise self._failure
 
-    def _load(self, model: Any, data: dict[str, Any]) -> list[Any]:
-        """Copy the compiled problem into a SCIP model, and return the model's variables."""
+    def stop(self) -> None:
+        """Make `solve` return soon."""
+        self.deadline = -math.inf
+        with self._lock:
+            if self._running is not None:
+                # SCIP refuses `interruptSolve` in some stages, but takes a time limit in all.
+                self._running.setParam("limits/time", 0)
+
+    @property
+    def _seconds_left(self) -> float:
+        return self.deadline - time.perf_counter()
+
+    def _loaded(self, problem: cp.Problem) -> Any:
+        """Return a SCIP model with the problem as cvxpy compiles it, and note its variables."""
+        data, _, inverse = problem.get_problem_data(cp.SCIP)
+        model = pyscipopt.Model()
+        model.hideOutput()
         kinds = dict.fromkeys(data[settings.INT_IDX], "I")
         kinds |= dict.fromkeys(data[settings.BOOL_IDX], "B")
         costs = data[settings.C].tolist()
@@ -236,15 +211,15 @@ class _ReportingScip(SCIP):  # type: ignore[misc]
             np.full(len(costs), none if data[key] is None else data[key]).clip(-1e20, 1e20).tolist()
             for key, none in ((settings.LOWER_BOUNDS, -math.inf), (settings.UPPER_BOUNDS, math.inf))
         )
-        variables = []
+        self._variables = []
         for index, (cost, least, most) in enumerate(zip(costs, lower, upper, strict=True)):
             kind = kinds.get(index, "C")
             least, most = (max(least, 0), min(most, 1)) if kind == "B" else (least, most)
-            variables.append(model.addVar(vtype=kind, lb=least, ub=most, obj=cost))
-        model.addObjoffset(float(data[settings.OFFSET]))
+            self._variables.append(model.addVar(vtype=kind, lb=least, ub=most, obj=cost))
+        model.addObjoffset(float(inverse[-1][settings.OFFSET]))
 
         rows = data[settings.A].tocsr()
-        terms = [Term(variable) for variable in variables]
+        terms = [Term(variable) for variable in self._variables]
         entries = [terms[index] for index in rows.indices.tolist()]
         factors, edges = rows.data.tolist(), rows.indptr.tolist()
         equalities = data[settings.DIMS].zero  # They come first.
@@ -252,52 +227,39 @@ class _ReportingScip(SCIP):  # type: ignore[misc]
             begins, ends = edges[number : number + 2]
             row = Expr(dict(zip(entries[begins:ends], factors[begins:ends], strict=True)))
             model.addCons(ExprCons(row, limit if number < equalities else None, limit))
-            if self.search.is_over:
+            if self._seconds_left <= 0:
                 break
-        return variables
-
-
-class _Reporter(pyscipopt.Eventhdlr):  # type: ignore[misc]
-    """SCIP's callback, which sends solutions and bounds, and takes in a lower limit or a stop."""
-
-    # DUALBOUNDIMPROVED is left out, because it also comes halfway through a change to the tree,
-    # with a bound that is too high.
-    EVENTS = SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.FIRSTLPSOLVED | SCIP_EVENTTYPE.LPSOLVED
-
-    def __init__(self, search: ScipSearch, variables: list[Any]) -> None:
-        self.search, self.variables = search, variables
-        self.bound, self.is_hard = -math.inf, False
-        self.failure: BaseException | None = None
+        return model
 
     def eventinit(self) -> None:
-        """Subscribe to `EVENTS`. SCIP calls this before it starts to solve."""
-        self.model.catchEvent(self.EVENTS, self)
+        """Subscribe to SCIP's events. SCIP calls this before it starts to solve."""
+        self.model.catchEvent(_EVENTS, self)
 
     def eventexec(self, event: Any) -> None:
         """Report one of SCIP's events, and stop SCIP if that fails or the search is over."""
         try:
             self._report(event)
         except BaseException as error:  # SCIP would turn it into an "unspecified error".
-            self.failure = self.failure or error
-        if self.failure or self.search.is_over:
-            _interrupt(self.model)
+            self._failure = self._failure or error
+        if self._failure or self._seconds_left <= 0:
+            self.stop()
 
     def _report(self, event: Any) -> None:
         """Send a new solution, a better bound or news that the program is hard.
 
         This also passes a lowered limit on to SCIP.
         """
-        model, search = self.model, self.search
+        model = self.model
         if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
             best = model.getBestSol()
-            values = np.array([model.getSolVal(best, variable) for variable in self.variables])
-            search.send(Found(values, model.getSolObjVal(best)))
+            values = np.array([model.getSolVal(best, variable) for variable in self._variables])
+            self.send(Found(values, model.getSolObjVal(best)))
             return
-        if (bound := model.getDualbound()) > self.bound:
-            self.bound = bound
-            search.send(Bound(bound))
-        if not self.is_hard and model.getNLPIterations() > _MANY_ITERATIONS:
-            self.is_hard = True
-            search.send(Stage.HARD)
-        if search.limit < model.getPrimalbound() - 2 * GAP:
-            model.setObjlimit(search.limit)
+        if (bound := model.getDualbound()) > self._bound:
+            self._bound = bound
+            self.send(Bound(bound))
+        if not self._is_hard and model.getNLPIterations() > _MANY_ITERATIONS:
+            self._is_hard = True
+            self.send(Stage.HARD)
+        if self.limit < model.getPrimalbound() - 2 * GAP:
+            model.setObjlimit(self.limit)

@@ -18,37 +18,23 @@ from orlib.errors import InputError
 from orlib.model.clock import duration
 from orlib.model.day import Day, Operation
 from orlib.model.names import room_name
-from orlib.scoring.score import TIE, Score
+from orlib.scoring.score import TIE
 from orlib.scoring.stakeholders import STAKEHOLDERS
-from orlib.search.group_costs import Reading
+from orlib.search.check import ScoredSchedule
 from orlib.search.problem import Problem, announced_order
-from orlib.search.room.moves import OpenHolds, RoomMoves
+from orlib.search.room.moves import RoomMoves, RoomState
 
 MOST_UNORDERED = 9
 """The most cases that may go anywhere in a room's order. Each more than doubles the work."""
-_IMPOSSIBLE_BREACH = 1e15
-"""A breach above this is infinite: the room's other cases can no longer all be placed."""
 
 
 class RoomResult(NamedTuple):
     """A room's options, best first. If it has none, the fallback breaks the rules least."""
 
-    options: list[Score]
-    fallback: Score | None
+    options: list[ScoredSchedule]
+    fallback: ScoredSchedule | None
     concessions: list[str]
     """A sentence for each pin, order or limit on breaks that could not be kept."""
-
-
-class _RoomState(NamedTuple):
-    """Everything about a partial schedule that the rest of the room's day depends on."""
-
-    placed: int
-    """A bit for each task that has its start."""
-    free: int
-    """The time at which the room is free again."""
-    open_holds: OpenHolds
-    readings: tuple[Reading | None, ...]
-    """The reading of each group cost, or `None` once it has been charged."""
 
 
 class _Partial(NamedTuple):
@@ -65,14 +51,13 @@ class _Partial(NamedTuple):
     breach: float
     cost: float
     penalties: tuple[float, ...]
-    state: _RoomState
+    state: RoomState
 
 
 def best_for_room(
     day: Day,
     room: str,
     count: int,
-    *,
     max_break: int | None = None,
     in_order: Sequence[Operation] | None = None,
     with_fallback: bool = True,
@@ -92,18 +77,13 @@ def best_for_room(
         )
     max_break = day.hospital.day.max_break if max_break is None else max_break
     problem = Problem(day, movable, in_order=in_order, may_cancel=False, max_break=max_break)
-
-    def scored(schedule: _Partial) -> Score:
-        starts = {op.id: start for op, start in zip(movable, schedule.starts, strict=True)}
-        return Score(day, {**day.standing, **starts}, frozenset({room}))
-
-    options: list[Score] = []
-    search = _Search(RoomMoves(problem, room, max_break), count, with_fallback)
-    for schedule in search.complete():
-        if schedule.breach or problem.concessions:
-            fallback = scored(schedule) if with_fallback and not options else None
-            return RoomResult(options, fallback, problem.concessions)
-        options.append(scored(schedule))
+    options: list[ScoredSchedule] = []
+    for found in _best_first(RoomMoves(problem, max_break), room, count, with_fallback):
+        starts = {op.id: start for op, start in zip(movable, found.starts, strict=True)}
+        schedule = ScoredSchedule(day, {**day.standing, **starts}, frozenset({room}))
+        if found.breach or problem.concessions:
+            return RoomResult([], schedule if with_fallback else None, problem.concessions)
+        options.append(schedule)
         if len(options) == count:
             break
     if options or not with_fallback:
@@ -120,74 +100,59 @@ def _rank(total: float) -> int:
     return math.floor(total / TIE + 0.41421356)
 
 
-class _Search:
-    """A best-first search for `count` schedules. If `may_breach`, it may end with a fallback."""
+def _best_first(moves: RoomMoves, room: str, count: int, may_breach: bool) -> Iterator[_Partial]:
+    """Yield the `count` best schedules in order. No two have the same penalties for everyone.
 
-    def __init__(self, moves: RoomMoves, count: int, may_breach: bool) -> None:
-        self.moves, self.count, self.may_breach = moves, count, may_breach
+    If `may_breach`, the first may break rules.
+    """
+    problem, day = moves.problem, moves.problem.day
+    weights = [float(day.hospital.weight(who)) for who in STAKEHOLDERS]
+    readings = tuple(group.base for group in problem.group_costs)
+    state = RoomState(0, max(day.free_from(room), problem.origin), (), readings)
+    queue = [_Partial(0, 0, 0, (-1,) * len(problem.tasks), 0, 0.0, (0.0,) * len(weights), state)]
+    extended: dict[RoomState, set[tuple[int, ...]]] = {}
+    while queue and (may_breach or not queue[0].least_breach):
+        partial = heapq.heappop(queue)
+        seen = extended.setdefault(partial.state, set())
+        # A fallback is one schedule, so then only the best way into a state matters.
+        if len(seen) >= (1 if partial.least_breach else count):
+            continue
+        if (penalties := tuple(map(_rank, partial.penalties))) in seen:
+            continue
+        seen.add(penalties)
+        if partial.state.placed == moves.all_placed:
+            may_breach = False
+            yield partial
+        for longer in _extensions(moves, partial, weights, may_breach):
+            heapq.heappush(queue, longer)
 
-    def complete(self) -> Iterator[_Partial]:
-        """Yield complete schedules, best first. No two have the same penalties for everyone."""
-        moves = self.moves
-        readings = tuple(group.base for group in moves.group_costs)
-        state = _RoomState(0, moves.first_free, (), readings)
-        no_penalties = (0.0,) * len(STAKEHOLDERS)
-        queue = [_Partial(0, 0, 0, (-1,) * len(moves.tasks), 0, 0.0, no_penalties, state)]
-        extended: dict[_RoomState, set[tuple[int, ...]]] = {}
-        while queue:
-            partial = heapq.heappop(queue)
-            if partial.least_breach and not self.may_breach:
-                return
-            seen = extended.setdefault(partial.state, set())
-            # A fallback is one schedule, so then only the best way into a state matters.
-            if len(seen) >= (1 if partial.least_breach else self.count):
+
+def _extensions(
+    moves: RoomMoves, partial: _Partial, weights: list[float], may_breach: bool
+) -> Iterator[_Partial]:
+    """Yield each partial schedule that adds one more case to this one."""
+    state = partial.state
+    for move in moves.next_after(state.placed):
+        rest = moves.least_rest(state.placed | move.bit)
+        first = bisect_left(move.starts, state.free)
+        last = bisect_right(move.starts, max(state.free, move.task.op.earliest) + moves.max_break)
+        after_a_longer_break = [pick for pick in move.always if pick >= max(first, last)]
+        for pick in [*range(first, last), *after_a_longer_break]:
+            start = move.starts[pick]
+            later = rest.item(start + move.task.gap - moves.origin)
+            later_breach, later_cost = later.real, later.imag
+            # The breach is infinite if the room's other cases can no longer all be placed.
+            if later_breach == math.inf or (later_breach + move.breach[pick] and not may_breach):
                 continue
-            if (penalties := tuple(map(_rank, partial.penalties))) in seen:
-                continue
-            seen.add(penalties)
-            if partial.state.placed == moves.all_placed:
-                self.may_breach = False
-                yield partial
-            for longer in self._extensions(partial):
-                heapq.heappush(queue, longer)
-
-    def _extensions(self, partial: _Partial) -> Iterator[_Partial]:
-        """Yield each partial schedule that adds one more case to this one."""
-        moves, state = self.moves, partial.state
-        for index in moves.next_after(state.placed):
-            move = moves.by_task[index]
-            placed = state.placed | 1 << index
-            rest = moves.least_rest(placed)
-            soonest = max(state.free, move.task.op.earliest)
-            first = bisect_left(move.starts, state.free)
-            last = bisect_right(move.starts, soonest + moves.max_break)
-            after_a_longer_break = [pick for pick in move.always if pick >= max(first, last)]
-            for pick in [*range(first, last), *after_a_longer_break]:
-                start = move.starts[pick]
-                free = start + move.task.gap
-                least_breach = rest.item(0, free - moves.origin)
-                least_cost = rest.item(1, free - moves.origin)
-                breach, penalties, open_holds = moves.add_start(
-                    index, pick, state.placed, state.open_holds
-                )
-                breach += partial.breach
-                if breach + least_breach > (_IMPOSSIBLE_BREACH if self.may_breach else 0):
-                    continue
-                readings = moves.update_readings(index, pick, placed, state.readings, penalties)
-                cost = partial.cost + sum(map(float.__mul__, moves.weights, penalties))
-                is_complete = placed == moves.all_placed
-                yield _Partial(
-                    breach + least_breach,
-                    _rank(cost + least_cost),
-                    partial.movement + move.movement[pick],
-                    (*partial.starts[:index], start, *partial.starts[index + 1 :]),
-                    breach,
-                    cost,
-                    tuple(map(float.__add__, partial.penalties, penalties)),
-                    _RoomState(
-                        placed,
-                        0 if is_complete else free,
-                        () if is_complete else open_holds,
-                        readings,
-                    ),
-                )
+            breach, penalties, after = moves.make(move, pick, state)
+            cost = partial.cost + sum(map(float.__mul__, weights, penalties))
+            yield _Partial(
+                partial.breach + breach + later_breach,
+                _rank(cost + later_cost),
+                partial.movement + move.movement[pick],
+                (*partial.starts[: move.index], start, *partial.starts[move.index + 1 :]),
+                partial.breach + breach,
+                cost,
+                tuple(map(float.__add__, partial.penalties, penalties)),
+                after,
+            )

@@ -7,237 +7,170 @@ an integer with a bit for each. A *breach* is one number here: the minutes past 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from functools import reduce
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from orlib.arrays import Floats
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.search.group_costs import Reading
 from orlib.search.problem import Problem
 from orlib.search.tasks import Task
-from orlib.search.units import Unit, over_spans, running_sum
 
 LATE = 1e7
 """The weight of a minute past a deadline, which is more than any sum of other breaches."""
+_COLUMN = {who: column for column, who in enumerate(STAKEHOLDERS)}
+"""Each stakeholder's place in a list of penalties."""
 
 OpenHolds = tuple[tuple[int, int, int], ...]
 """The holds of placed cases that a later case may overlap: the unit's index, from and to."""
-Bounds = Floats
-"""Two rows, of breaches and of costs. A lower breach is better, and then a lower cost."""
+Bounds = NDArray[np.complex128]
+"""Breaches as real parts, and costs as imaginary parts.
+
+A lower breach is better, and then a lower cost, which is how numpy orders complex numbers.
+"""
 
 
-def _keep_lower(bounds: Bounds, other: Bounds) -> None:
-    """Overwrite each column of `bounds` with that of `other`, where the other is better."""
-    is_better = np.where(other[0] == bounds[0], other[1] < bounds[1], other[0] < bounds[0])
-    np.copyto(bounds, other, where=is_better)
+class RoomState(NamedTuple):
+    """Everything about a partial schedule that the rest of the room's day depends on."""
+
+    placed: int
+    free: int
+    """The time at which the room is free again."""
+    open_holds: OpenHolds
+    readings: tuple[Reading, ...]
+    """The reading of each group cost, which is empty once that has been charged."""
 
 
-@dataclass(frozen=True)
 class Move:
     """A task's figures for each start. Lists are quicker than arrays to read one item at a time."""
 
-    task: Task
-    starts: list[int]
-    always: list[int]
-    """The indices of its planned, standing or pinned starts, which may follow any break."""
-    movement: list[int]
-    breach: list[float]
-    penalties: list[list[float]]
-    """By start and stakeholder, the penalty if the task were the room's only one."""
-    least: Bounds
-    """The least breach and cost of each start, whatever the room's other tasks do."""
-    lingering: list[tuple[int, int, int]]
-    """Its holds on units that two of the room's tasks can hold at once: the unit, from and to."""
-    after: int
-    """The bit of the task that has to go just before it in the kept order, or 0."""
-    swaps: int
-    """The set of tasks that were planned later than it."""
+    def __init__(self, problem: Problem, task: Task) -> None:
+        def bits(tasks: Iterable[Task]) -> int:
+            return sum(1 << problem.tasks.index(task) for task in tasks)
+
+        op = task.op
+        self.task, self.index, self.bit = task, problem.tasks.index(task), bits([task])
+        self.starts, self.movement = task.starts.tolist(), task.movement.tolist()
+        given = (op.case.planned, op.standing, op.pin if len(self.starts) == 1 else None)
+        self.always = [pick for pick, start in enumerate(self.starts) if start in given]
+        """The indices of its planned, standing or pinned starts, which may follow any break."""
+        self.after = bits(other for other in problem.tasks if problem.keeps_after(task, other))
+        """The set of tasks that have to go before it."""
+        self.swaps = bits(filter(task.swaps_with, problem.tasks))
+        """The set of tasks that were planned later than it."""
+        self.groups = [
+            (number, group, bits(group.marks), group.marks[task].T.tolist(), group.alone(task))
+            for number, group in enumerate(problem.group_costs)
+            if task in group.marks
+        ]
+        """Its group costs, each with its index, its tasks, and this task's marks and cost alone."""
+
+        self.lingering: list[tuple[int, int, int]] = []
+        """Its holds on units that two of the room's tasks can hold at once."""
+        self.least: Bounds = task.late * LATE + task.over + 1j * task.cost
+        """The least breach and cost of each start, whatever the room's other tasks do."""
+        penalties = np.zeros((len(self.starts), len(STAKEHOLDERS)))
+        for who, penalty in task.penalties.items():
+            penalties[:, _COLUMN[who]] = penalty
+        for index, unit in enumerate(problem.units):
+            if task not in unit.spans:
+                continue
+            self.least.real += unit.while_held(task, unit.added[0, 0])
+            self.lingering += [(index, *s) for s in unit.spans[task] if unit.overlap[op.room] > 1]
+            if unit.curve.costs:
+                penalties[:, _COLUMN[unit.stakeholder]] += unit.while_held(task, unit.added[0, 1])
+                self.least.imag += unit.weight * unit.while_held(task, unit.added[:, 1].min(axis=0))
+        self.breach, self.penalties = self.least.real.tolist(), penalties.tolist()
+        """By start, the breach and each stakeholder's penalty if it were the room's only task."""
 
 
 class RoomMoves:
     """The moves of one room's tasks, with their costs and lower bounds."""
 
-    def __init__(self, problem: Problem, room: str, max_break: int) -> None:
+    def __init__(self, problem: Problem, max_break: int) -> None:
         """Prepare the moves of a room, in which a break may last up to `max_break` minutes."""
-        self.problem, self.room, self.max_break = problem, room, max_break
-        self.tasks, self.group_costs = problem.tasks, problem.group_costs
-        self.origin = problem.origin
-        self.all_placed = (1 << len(self.tasks)) - 1
-        self.first_free = max(problem.day.free_from(room), self.origin)
-        self.weights = [float(problem.day.hospital.weight(name)) for name in STAKEHOLDERS]
-        self._swaps = [(STAKEHOLDERS.index(who), p) for who, p in problem.swap_penalties]
-        # By unit, and by how many of the room's other tasks hold it: the sums of `_marginal`.
-        self._sums = [[self._marginal(u, k) for k in range(u.overlap[room])] for u in problem.units]
+        self.problem, self.max_break, self.origin = problem, max_break, problem.origin
+        self.all_placed = (1 << len(problem.tasks)) - 1
+        self._moves = [Move(problem, task) for task in problem.tasks]
+        # By unit: running sums of what a task adds beside some others, beyond what it adds alone.
+        beyond = (unit.added - unit.added[0] for unit in problem.units)
+        self._sums = [np.insert(added.cumsum(axis=2), 0, 0, axis=2) for added in beyond]
         # By unit: the soonest that any task takes it, counted from that task's start.
         self._reach = [min(s[0][0] for s in unit.spans.values()) for unit in problem.units]
-        self._group_bits = [self._bits(group.marks) for group in self.group_costs]
-        self._marks = [
-            {self.tasks.index(task): marks.T.tolist() for task, marks in group.marks.items()}
-            for group in self.group_costs
-        ]
-        self._alone = [{task: g.alone(task) for task in g.marks} for g in self.group_costs]
-        self._group_penalties: dict[tuple[int, Reading], float] = {}
-        self.by_task = [self._move(task) for task in self.tasks]
-        self._rest = {self.all_placed: np.zeros((2, len(problem.minutes)))}
+        self._rest = {self.all_placed: np.zeros(len(problem.minutes), complex)}
 
-    def _bits(self, tasks: Sequence[Task] | dict[Task, np.ndarray]) -> int:
-        """Return a set of tasks as an integer, in which bit `n` stands for the room's task `n`."""
-        return sum(1 << self.tasks.index(task) for task in tasks)
+    def next_after(self, placed: int) -> list[Move]:
+        """Return the moves that may go next, once the set `placed` has gone."""
+        return [move for move in self._moves if not (placed & move.bit or move.after & ~placed)]
 
-    @staticmethod
-    def _marginal(unit: Unit, others: int) -> tuple[Floats, Floats]:
-        """Return running sums of the breach and the penalty that a task adds beside `others`."""
-        load = unit.fixed + others
-        crowding = unit.crowding(load + 1) - unit.crowding(load)
-        return running_sum(load >= unit.ceiling), running_sum(crowding)
+    def make(self, move: Move, pick: int, state: RoomState) -> tuple[float, list[float], RoomState]:
+        """Return the breach and the penalties that a start adds, and the state after it.
 
-    def _move(self, task: Task) -> Move:
-        """Work out the figures of each of a task's starts."""
-        offsets = task.starts - self.origin
-        breach = task.late * LATE + task.over
-        penalties = np.zeros((len(offsets), len(STAKEHOLDERS)))
-        for name, penalty in task.penalties.items():
-            penalties[:, STAKEHOLDERS.index(name)] = penalty
-        least_cost, lingering = task.cost, []
-        for index, unit in enumerate(self.problem.units):
-            spans, others = unit.spans.get(task, []), unit.overlap[self.room] - 1
-            over, crowding = self._sums[index][0]
-            breach = breach + over_spans(over, offsets, spans)
-            if unit.curve.costs:
-                who = STAKEHOLDERS.index(unit.stakeholder)
-                penalties[:, who] += over_spans(crowding, offsets, spans)
-                least = running_sum(unit.weight * unit.least_crowding(others))
-                least_cost = least_cost + over_spans(least, offsets, spans)
-            lingering += [(index, *span) for span in spans if others]
-
-        op, chain = task.op, self.problem.chains[self.room]
-        starts = task.starts.tolist()
-        given = (op.case.planned, op.standing, op.pin if len(starts) == 1 else None)
-        return Move(
-            task=task,
-            starts=starts,
-            always=[pick for pick, start in enumerate(starts) if start in given],
-            movement=task.movement.tolist(),
-            breach=breach.tolist(),
-            penalties=penalties.tolist(),
-            least=np.array([breach, least_cost]),
-            lingering=lingering,
-            after=self._bits([earlier for earlier, later in pairwise(chain) if later is task]),
-            swaps=self._bits([other for other in self.tasks if task.swaps_with(other)]),
-        )
-
-    def next_after(self, placed: int) -> Iterator[int]:
-        """Yield the index of each task that may go next, once the set `placed` has gone."""
-        for index, move in enumerate(self.by_task):
-            if not placed >> index & 1 and not move.after & ~placed:
-                yield index
-
-    def add_start(
-        self, index: int, pick: int, placed: int, open_holds: OpenHolds
-    ) -> tuple[float, list[float], OpenHolds]:
-        """Return the breach and the penalties that a start adds, and the holds open after it.
-
-        The group costs are not included: `update_readings` adds those.
+        A group cost is charged with the last of its tasks.
         """
-        move = self.by_task[index]
+        placed, start = state.placed | move.bit, move.starts[pick] - self.origin
         breach, penalties = move.breach[pick], move.penalties[pick].copy()
-        if placed & move.swaps:
-            for who, price in self._swaps:
-                penalties[who] += price * (placed & move.swaps).bit_count()
-        if not move.lingering and not open_holds:
-            return breach, penalties, open_holds
-        start = move.starts[pick] - self.origin
-        new_holds = [(unit, start + begins, start + ends) for unit, begins, ends in move.lingering]
-        for unit, begins, ends in new_holds:
-            overlapping = [
-                (a, b) for u, a, b in open_holds if u == unit and a < ends and begins < b
-            ]
-            if overlapping:
-                over, crowding = self._added_by_overlap(unit, begins, ends, overlapping)
-                breach += over
-                if crowding:
-                    penalties[STAKEHOLDERS.index(self.problem.units[unit].stakeholder)] += crowding
-        free = start + move.task.gap
+        for who, price in self.problem.swap_penalties:
+            penalties[_COLUMN[who]] += price * (placed & move.swaps).bit_count()
+
+        holds = [(unit, start + begins, start + ends) for unit, begins, ends in move.lingering]
+        for unit, begins, ends in holds:
+            others = [(a, b) for u, a, b in state.open_holds if u == unit and begins < b]
+            edges = (min(max(edge, begins), ends) for span in others for edge in span)
+            for first, last in pairwise(sorted(set(edges))) if others else ():
+                sums, count = self._sums[unit], sum(a <= first < b for a, b in others)
+                breach += sums.item(count, 0, last) - sums.item(count, 0, first)
+                if crowding := sums.item(count, 1, last) - sums.item(count, 1, first):
+                    penalties[_COLUMN[self.problem.units[unit].stakeholder]] += crowding
+
+        readings = list(state.readings)
+        for number, group, members, marks, _ in move.groups:
+            readings[number] = group.combine(readings[number], marks[pick])
+            if not members & ~placed:
+                penalties[_COLUMN[group.stakeholder]] += group.penalty(readings[number])
+                readings[number] = ()
+
+        if placed == self.all_placed:
+            return breach, penalties, RoomState(placed, 0, (), ())
         # Each hold is cut to the part that a later task could overlap, so that more states are
         # equal.
-        remaining = ((u, max(a, free + self._reach[u]), b) for u, a, b in (*open_holds, *new_holds))
-        return breach, penalties, tuple(sorted(span for span in remaining if span[1] < span[2]))
-
-    def _added_by_overlap(
-        self, unit: int, begins: int, ends: int, others: list[tuple[int, int]]
-    ) -> tuple[float, float]:
-        """Return the extra breach and penalty of a span that the room's other tasks overlap."""
-        edges = sorted({min(max(edge, begins), ends) for span in others for edge in span})
-        more = [0.0, 0.0]
-        for start, end in pairwise(edges):
-            level = self._sums[unit][sum(a <= start < b for a, b in others)]
-            for part, (shared, alone) in enumerate(zip(level, self._sums[unit][0], strict=True)):
-                more[part] += shared.item(end) - shared.item(start)
-                more[part] -= alone.item(end) - alone.item(start)
-        return more[0], more[1]
-
-    def update_readings(
-        self,
-        index: int,
-        pick: int,
-        placed: int,
-        readings: tuple[Reading | None, ...],
-        penalties: list[float],
-    ) -> tuple[Reading | None, ...]:
-        """Return the readings of the group costs after a start.
-
-        A group whose last task this is gets charged: its penalty is added to `penalties`, and its
-        reading becomes `None`.
-        """
-        after = list(readings)
-        for number, (group, marks) in enumerate(zip(self.group_costs, self._marks, strict=True)):
-            if index in marks and (before := readings[number]) is not None:
-                after[number] = reading = group.combine(before, marks[index][pick])
-                if not self._group_bits[number] & ~placed:
-                    if (number, reading) not in self._group_penalties:
-                        self._group_penalties[number, reading] = group.penalty(reading)
-                    who = STAKEHOLDERS.index(group.stakeholder)
-                    penalties[who] += self._group_penalties[number, reading]
-                    after[number] = None
-        return tuple(after)
+        free = start + move.task.gap
+        cut = ((u, max(a, free + self._reach[u]), b) for u, a, b in (*state.open_holds, *holds))
+        open_holds = tuple(sorted(hold for hold in cut if hold[1] < hold[2]))
+        return breach, penalties, RoomState(placed, free + self.origin, open_holds, tuple(readings))
 
     def least_rest(self, placed: int) -> Bounds:
         """Return lower bounds on what the tasks outside `placed` add.
 
-        There is a column for each minute at which the room may come free.
+        There is an entry for each minute at which the room may come free.
         """
         if placed not in self._rest:
-            best, *others = (self._least_from(index, placed) for index in self.next_after(placed))
-            for other in others:
-                _keep_lower(best, other)
-            self._rest[placed] = best
+            by_move = (self._least_from(move, placed) for move in self.next_after(placed))
+            self._rest[placed] = reduce(np.minimum, by_move)
         return self._rest[placed]
 
-    def _least_from(self, index: int, placed: int) -> Bounds:
-        """Return the bounds of `least_rest`, given that the task `index` goes next."""
-        move, after = self.by_task[index], placed | 1 << index
-        task, offsets = move.task, move.task.starts - self.origin
-        cost = self.problem.swap_cost * (placed & move.swaps).bit_count() + np.zeros(len(offsets))
-        for bits, alone in zip(self._group_bits, self._alone, strict=True):
-            if task in alone and not bits & ~after:
-                cost += alone[task]
-        by_start = move.least + self.least_rest(after)[:, offsets + task.gap]
-        by_start[1] += cost
+    def _least_from(self, move: Move, placed: int) -> Bounds:
+        """Return the bounds of `least_rest`, given that `move` goes next."""
+        task, after, offsets = move.task, placed | move.bit, move.task.starts - self.origin
+        by_start = move.least + self.least_rest(after)[offsets + task.gap]
+        by_start.imag += self.problem.swap_cost * (placed & move.swaps).bit_count()
+        by_start.imag += sum(alone for *_, members, _, alone in move.groups if not members & ~after)
 
-        least = np.full((2, len(self.problem.minutes)), np.inf)
-        least[1], least[:, offsets] = 0, by_start
+        least = np.full(len(self.problem.minutes), np.inf, complex)
+        least[offsets] = by_start
         # Each minute takes the best start within `max_break` of it. The window doubles each time.
         window = 1
         while window <= self.max_break:
             shift = min(window, self.max_break + 1 - window)
-            _keep_lower(least[:, :-shift], least[:, shift:])
+            least[:-shift] = np.minimum(least[:-shift], least[shift:])
             window += shift
         # A break counts only from the time at which the case could start.
-        earliest = min(max(task.op.earliest - self.origin, 0), least.shape[1] - 1)
-        least[:, :earliest] = least[:, earliest, None]
+        earliest = min(max(task.op.earliest - self.origin, 0), len(least) - 1)
+        least[:earliest] = least[earliest]
         for pick in move.always:
-            _keep_lower(least[:, : offsets[pick] + 1], by_start[:, pick, None])
+            least[: offsets[pick] + 1] = np.minimum(least[: offsets[pick] + 1], by_start[pick])
         return least
