@@ -2,35 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import ipywidgets as w
 import traitlets
 
 from orlib.errors import InputError, quoted
+from orlib.present import forecasts
 from orlib.present.blocks import Block, Folded, Heading, Text
 from orlib.present.cards import advice_cards, call_cards, calls_made, notice_cards, question_cards
-from orlib.present.forecasts import (
-    forecast_lead,
-    hours_table,
-    lists_table,
-    rooms_chart,
-    starts_table,
-)
 from orlib.present.html import as_html
 from orlib.simulation.forecast import Forecast
 from orlib.simulation.outlook import Outlook
-from orlib.workspace.offers import offers_of
-from orlib.workspace.record import Offer
+from orlib.workspace.calls import Call
+from orlib.workspace.record import Offer, offers_of
 from orlib.workspace.snapshot import Snapshot
 
-from .base import Panel, set_visible, styled
-from .chart import ChartView
+from .base import Panel
+from .controls import BlockView, Scripted, script, set_visible, styled
 from .schedules import Schedules
-from .scripted import Scripted, script
 
 Action = Callable[[str, str], object]
 """What a button does. It is given the button's case, and any text that was typed beside it."""
@@ -44,10 +36,9 @@ class Cards(Scripted):
 
     def __init__(self, panel: Panel, actions: Mapping[str, Action]) -> None:
         """Make empty cards in `panel`. `actions` gives the function for each button's action."""
-        super().__init__()
+        super().__init__(lambda click: self.press(click["action"], click["about"], click["typed"]))
         self._panel, self._actions = panel, actions
         styled(self, "orlib-card")
-        self.on_msg(self._on_message)
 
     def show(self, blocks: Iterable[Block]) -> None:
         """Show these blocks, or hide the cards if there are none."""
@@ -59,15 +50,11 @@ class Cards(Scripted):
         """Run the named action as a click does, for the case `about` and with any `typed` text."""
         self._panel.attempt(lambda: self._actions[action](about, typed))
 
-    def _on_message(self, _: object, message: dict[str, Any], buffers: object) -> None:
-        """Handle a button press that the browser reports."""
-        self.press(*(str(message[key]) for key in ("action", "about", "typed")))
-
 
 class AdviceCards(Panel):
     """A card for each advised change, with buttons to take it or refuse it."""
 
-    def build(self) -> Sequence[w.Widget]:
+    def build(self) -> list[w.Widget]:
         self._drawn: Snapshot | None = None
         self._offers: dict[str, Offer] = {}
         actions = {"take": self._take, "take all": self._take, "refuse": self._refuse}
@@ -101,7 +88,7 @@ class AdviceCards(Panel):
         self.workspace.refuse(case, reason)
 
     def draw(self) -> None:
-        now, drawn = self.history.now, self._drawn
+        now, drawn = self.state, self._drawn
         if drawn is not None and drawn.today is now.today:
             return
         self._drawn = now
@@ -113,12 +100,13 @@ class AdviceCards(Panel):
             text = "There is no advice in hindsight. Type a time, or plan." if is_past else waiting
             self.cards.show([Heading("Advice", 3), Text(text, "quiet")])
             self._offers = {}
-        self.in_background(lambda: self._advise(now))
+        if now.view.at == "hindsight":
+            self._awaited = None
+        else:
+            self.in_background(lambda: self._advise(now))
 
     def _advise(self, now: Snapshot) -> Callable[[], None]:
         """Work out the advice, which is slow, and return a function that draws it."""
-        if now.view.at == "hindsight":
-            return lambda: None
         advice = now.today.advice
         answers = (answer for decision in now.decisions_today for answer in decision.answers)
         refused = [answer for answer in answers if answer.refusal in advice.day.choices.refused]
@@ -136,42 +124,32 @@ class AdviceCards(Panel):
 class Advice(Panel):
     """The advice cards, with the paper's schedules under them."""
 
-    def build(self) -> Sequence[w.Widget]:
-        kinds = AdviceCards, Schedules
-        self._parts = [kind(self.workspace, is_active=self._is_active) for kind in kinds]
-        return self._parts
-
-    def inner_panels(self) -> Iterable[Panel]:
-        return self._parts
+    def build(self) -> list[w.Widget]:
+        return [AdviceCards(self.workspace), Schedules(self.workspace)]
 
 
 class Tomorrow(Panel):
     """The plan's forecast: its lists, the rooms at work, and when to have each patient ready."""
 
-    def build(self) -> Sequence[w.Widget]:
-        self._drawn: object = None
-        self._lead, self._chart, self._tables = w.HTML(), ChartView(), w.HTML()
-        self._card = styled(w.VBox([self._lead, self._chart, self._tables]), "orlib-card")
+    def build(self) -> list[w.Widget]:
+        self._card = styled(BlockView(), "orlib-card")
         return [self._card]
 
     def draw(self) -> None:
-        today = self.history.now.today
-        if self._drawn is not today:
-            self._drawn, self._awaited = today, None
+        if self.has_changed(today := self.state.today):
+            self._awaited = None
             set_visible(self._card, False)
-            if today.at == "plan" and today.day.rooms:
+            if today.day.at == "plan" and today.day.rooms:
                 self.in_background(lambda: partial(self._show, today.forecast))
 
     def _show(self, forecast: Forecast) -> None:
-        self._lead.value = as_html(forecast_lead(forecast))
-        self._chart.draw(rooms_chart(forecast, 200))
-        self._tables.value = as_html(
-            [
-                Folded("How each list will end", [lists_table(forecast)]),
-                Folded("By site, and recovery", [hours_table(forecast)]),
-                Folded("When to have each patient ready", [starts_table(forecast)]),
-            ]
-        )
+        tables = [
+            Folded("How each list will end", [forecasts.lists_table(forecast)]),
+            Folded("By site, and recovery", [forecasts.hours_table(forecast)]),
+            Folded("When to have each patient ready", [forecasts.starts_table(forecast)]),
+        ]
+        lead = [*forecasts.forecast_lead(forecast)]
+        self._card.show(lead, forecasts.rooms_chart(forecast, 200), tables)
         set_visible(self._card, True)
 
 
@@ -180,28 +158,25 @@ class Calls:
 
     def __init__(self, panel: Panel) -> None:
         self._panel, workspace = panel, panel.workspace
-        self._shown: dict[bool, list[str]] = {}
-        """The cases on the card of decided calls (true), and on that of delays (false)."""
+        self._decided, self._delayed = list[Call](), list[Call]()
         actions: dict[str, Action] = {
             "tick off": lambda case, _: workspace.tick_off(case),
             "put back": lambda case, _: workspace.tick_off(case, done=False),
-            "all decided": lambda *_: self._tick_off(self._shown[True]),
-            "all delayed": lambda *_: self._tick_off(self._shown[False]),
-        }
-        answers: dict[str, Action] = {
+            "all decided": lambda *_: self._tick_off(self._decided),
+            "all delayed": lambda *_: self._tick_off(self._delayed),
             "arrival": lambda case, typed: workspace.correct(case, arrival=typed),
             "deadline": lambda case, typed: workspace.correct(case, deadline=typed),
             "length": self._give_length,
+            "dismiss": self._dismiss,
         }
-        self.questions = styled(Cards(panel, answers), "orlib-notices")
-        self.notices = styled(Cards(panel, {"dismiss": self._dismiss}), "orlib-notices")
-        self.decided = styled(Cards(panel, actions), "orlib-calls")
-        self.delayed = styled(Cards(panel, actions), "orlib-delays")
+        kinds = "orlib-notices", "orlib-notices", "orlib-calls", "orlib-delays"
+        cards = (styled(Cards(panel, actions), kind) for kind in kinds)
+        self.questions, self.notices, self.decided, self.delayed = cards
 
-    def _tick_off(self, shown: list[str]) -> None:
+    def _tick_off(self, shown: list[Call]) -> None:
         """Tick off the calls that a card shows, as far as they are still due."""
-        due = {call.case for call in self._panel.history.now.calls()}
-        if cases := [case for case in shown if case in due]:
+        due = {call.case for call in self._panel.state.calls()}
+        if cases := [call.case for call in shown if call.case in due]:
             self._panel.workspace.tick_off(*cases)
 
     def _give_length(self, case: str, typed: str) -> None:
@@ -219,9 +194,8 @@ class Calls:
     def show(self, state: Snapshot, outlook: Outlook) -> None:
         """Draw the cards, with the times of the outlook that the board shows."""
         calls = state.calls(outlook)
-        decided = [call for call in calls if call.is_decided]
-        delayed = [call for call in calls if not call.is_decided]
-        self._shown = {True: [c.case for c in decided], False: [c.case for c in delayed]}
+        decided = self._decided = [call for call in calls if call.is_decided]
+        delayed = self._delayed = [call for call in calls if not call.is_decided]
         self.questions.show(question_cards(state.today.day, state.questions))
         self.notices.show(notice_cards(state.notices))
         self.decided.show(call_cards("Calls to make", decided, "all decided"))

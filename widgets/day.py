@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as w
@@ -15,10 +15,11 @@ from orlib.present.situation import situation
 from orlib.simulation.outlook import Outlook
 from orlib.workspace.scenario import Question
 
-from .base import Panel, styled
+from .base import Panel
 from .cards import AdviceCards, Calls, Tomorrow
-from .day_cards import CaseCard, EmergencyCard, MoveCard, RoomsCard
-from .scripted import Scripted, script
+from .controls import Html, Scripted, script, styled
+from .day_cards import CaseCard, MoveCard, RoomsCard
+from .emergency import EmergencyCard
 
 
 class _BoardView(Scripted):
@@ -30,26 +31,19 @@ class _BoardView(Scripted):
 class TheDay(Panel):
     """The screen for running a day: the board of rooms, with the cards beside it."""
 
-    def build(self) -> Sequence[w.Widget]:
-        self._drawn: Question | None = None
+    def build(self) -> list[w.Widget]:
         self._outlook: Outlook | None = None
         self._is_compiled = False
-        self._figures, self._board = styled(w.HTML(), "orlib-figures"), _BoardView()
-        self._board.on_msg(self._on_message)
+        self._figures, self._board = styled(Html(), "orlib-figures"), _BoardView(self._hear)
         self._mover = MoveCard(self.workspace)
         self._case = CaseCard(self.workspace, self._choose, self.open_emergency, self._mover.move)
         self._emergency = EmergencyCard(self.workspace)
-        self._advice = AdviceCards(self.workspace, is_active=self._is_active)
-        self._tomorrow = Tomorrow(self.workspace, is_active=self._is_active)
         self._calls = calls = Calls(self)
         opened = [self._mover, self._emergency, self._case]
         to_do = styled(w.VBox([calls.questions, calls.notices, calls.decided]), "orlib-to-do")
-        standing = [to_do, self._tomorrow, self._advice, calls.delayed]
+        standing = [to_do, Tomorrow(self.workspace), AdviceCards(self.workspace), calls.delayed]
         side = styled(w.VBox([*opened, *standing, RoomsCard(self.workspace)]), "orlib-aside")
         return [self._figures, styled(w.HBox([self._board, side]), "orlib-floor")]
-
-    def inner_panels(self) -> Iterable[Panel]:
-        return [self._tomorrow, self._advice]
 
     def open_emergency(self, case: str | None = None) -> None:
         """Open the form for a new emergency, or the places for the waiting emergency `case`."""
@@ -62,7 +56,7 @@ class TheDay(Panel):
         self._case.show(case)
         self._board.send({"show": "cards"})
 
-    def _on_message(self, _: object, message: dict[str, Any], buffers: object) -> None:
+    def _hear(self, message: dict[str, Any]) -> None:
         """Handle a click on a case, or a drag of one, that the browser reports."""
         if "choose" in message:
             self._choose(str(message["choose"]))
@@ -72,9 +66,8 @@ class TheDay(Panel):
             self._board.send({"show": "cards"})
 
     def draw(self) -> None:
-        now = self.history.now
-        if self._outlook is None or self._drawn is not now.today:
-            self._drawn = now.today
+        now = self.state
+        if self.has_changed(now.today) or self._outlook is None:
             # Until the simulation is compiled, show the standing times instead of the likely ones.
             self._show(now.today.outlook if self._is_compiled else Outlook(now.today.day), None)
             self.in_background(lambda: self._play(now.today))
@@ -85,7 +78,7 @@ class TheDay(Panel):
         """Simulate the day and work out its advice, and return a function that draws both."""
         outlook = today.outlook
         self._is_compiled |= outlook.played is not None
-        advice = None if today.at == "hindsight" else today.advice
+        advice = None if today.view.at == "hindsight" else today.advice
         return lambda: self._show(outlook, advice)
 
     def _show(self, outlook: Outlook, advice: Advice | None) -> None:
@@ -93,5 +86,5 @@ class TheDay(Panel):
         self._board.html = as_html([board(outlook, advice, is_live=True)])
         if outlook is not self._outlook:
             self._outlook = outlook
-            self._figures.value = as_html([situation(outlook)])
-            self._calls.show(self.history.now, outlook)
+            self._figures.show(situation(outlook))
+            self._calls.show(self.state, outlook)

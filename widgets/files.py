@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import ipywidgets as w
@@ -12,64 +11,46 @@ from orlib.files.case_writer import case_bytes
 from orlib.files.clean_form import clean_frame
 from orlib.files.hospital_file import read_hospital
 from orlib.model.caselist import CaseList
-from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.present.blocks import Heading, Items, Table
 from orlib.workspace import news, saved
-from orlib.workspace.facts import Export
+from orlib.workspace.facts import Export, in_memory
 from orlib.workspace.hospitals import WAY_OF_READING
 from orlib.workspace.settings import differences
 
-from .base import BlockView, Panel, checkbox, row
+from .base import Panel
+from .controls import Html, checkbox, row
 from .fitting import Fitting
 from .opening import Opening
-from .transfer import day_report, download, in_memory, upload, workshop_report
+from .transfer import day_report, download, upload, workshop_report
 
-_PREVIEWED = (
-    "case",
-    "room",
-    "planned_start",
-    "expected_duration",
-    "actual_start",
-    "actual_end",
-    "emergency",
-)
+_TIMES = ("planned_start", "expected_duration", "actual_start", "actual_end")
+_PREVIEWED = ("case", "room", *_TIMES, "emergency")
 
 
 class Files(Panel):
     """The panel that opens files, offers downloads, and says how the list in use was read."""
 
-    def build(self) -> Sequence[w.Widget]:
-        self._opening, self._notes = Opening(self), BlockView()
+    def build(self) -> list[w.Widget]:
+        self._opening, self._notes = Opening(self), Html()
         self._fitting = Fitting(self, self._to_fit, self._read_if_waiting)
         self._anonymise = self.on_change(checkbox("Anonymise all reports"), self._set_anonymise)
-        return [
-            row(upload(self, "Open a case list, hospital file or saved workspace", self._open)),
-            self._opening,
-            self._fitting,
-            row(
-                download(self, "Download the schedule", "schedule.xlsx", self._schedule),
-                download(self, "Download the settings", "hospital.toml", self._fitting.settings),
-                download(self, "Save the workspace", "workspace.json", self._workspace),
-            ),
-            row(
-                day_report(self, "Report on this day"),
-                workshop_report(self, "Report on the workshop"),
-                self._anonymise,
-            ),
-            self._notes,
-        ]
+        choose = upload(self, "Open a case list, hospital file or saved workspace", self._open)
+        downloads = row(
+            download(self, "Download the schedule", "schedule.xlsx", self._schedule),
+            download(self, "Download the settings", "hospital.toml", self._fitting.settings),
+            download(self, "Save the workspace", "workspace.json", lambda: saved.dumps(self.state)),
+        )
+        day = day_report(self, "Report on this day")
+        reports = row(day, workshop_report(self, "Report on the workshop"), self._anonymise)
+        return [row(choose), self._opening, self._fitting, downloads, reports, self._notes]
 
     def _schedule(self) -> bytes:
         """Return the list as a workbook, with what was decided and without what was only tried."""
-        return case_bytes(self.history.now.standing.cases, ".xlsx")
-
-    def _workspace(self) -> bytes:
-        """Return the current work as the content of a workspace file."""
-        return saved.dumps(self.history.now)
+        return case_bytes(self.state.standing.cases, ".xlsx")
 
     def _set_anonymise(self, is_on: bool) -> None:
-        self.history.note(view=replace(self.history.now.view, anonymise=is_on))
+        self.history.note(view=replace(self.state.view, anonymise=is_on))
 
     def _open(self, name: str, content: bytes) -> None:
         """Open an uploaded workspace, hospital file or case list, going by its name's ending."""
@@ -84,34 +65,27 @@ class Files(Panel):
 
     def _open_workspace(self, name: str, content: bytes) -> None:
         """Open an uploaded workspace, asking first if it would replace any work."""
-        other, work = saved.read(in_memory(name, content)), self.history.now.work_done
+        other, work = saved.read(in_memory(name, content)), self.state.work_done
 
         def go_on() -> None:
-            self.history.change(news.with_other_work(self.history.now, other), "Opened a workspace")
+            self.history.change(news.with_other_work(self.state, other), "Opened a workspace")
 
         question = f"{name} would replace your work so far, with its {work}."
-        if work:
-            self.ask(question, {"Open it anyway": go_on})
-        else:
-            go_on()
+        self.confirm(work and question, "Open it anyway", go_on)
 
     def _open_hospital(self, name: str, content: bytes) -> None:
         """Open an uploaded hospital file, asking first if it would replace settings made here."""
-        hospital, state = read_hospital(in_memory(name, content)), self.history.now
+        hospital, state = read_hospital(in_memory(name, content)), self.state
 
         def go_on() -> None:
-            opened = news.with_other_hospital(self.history.now, hospital, name)
-            self.history.change(opened, "Opened a hospital file")
+            self.history.change(news.with_other_hospital(self.state, hospital, name))
             self._read_if_waiting()
 
         typed = {path for path, _ in differences(state.settings.hospital, state.standing.hospital)}
         typed = {path for path in typed if path[0] not in (*WAY_OF_READING, "sources")}
         lost = [path for path, _ in differences(hospital, state.standing.hospital) if path in typed]
         question = f"{name} would replace what you set for {listed(map('.'.join, lost))}."
-        if lost:
-            self.ask(question, {"Use the file's settings": go_on})
-        else:
-            go_on()
+        self.confirm(question if lost else "", "Use the file's settings", go_on)
 
     def _read_if_waiting(self) -> None:
         """Try again to read an upload that is not in use yet, since new settings may allow it."""
@@ -123,36 +97,25 @@ class Files(Panel):
 
         That is the list in use, unless an upload is waiting only for the lengths that a fit gives.
         """
-        state = self.history.now
+        state = self.state
         if self._opening.waiting and self._opening.lacks_lengths:
             return self._opening.waiting, news.settings_for_a_new_list(state).standing.hospital
         cases = state.standing.listed.cases
-        return state.listed.export or Export(
-            cases.origin.name, cases.frame
-        ), state.standing.hospital
+        export = state.listed.export or Export(cases.origin.name, cases.frame)
+        return export, state.standing.hospital
 
     def draw(self) -> None:
         self._opening.draw()
         self._fitting.draw()
-        state = self.history.now
+        state = self.state
         cases, day = state.standing.listed.cases, state.today.day
-        hospital_name = state.settings.name
         self._anonymise.value = state.view.anonymise
-        used = f"Cases: {cases.origin.name}. Hospital: {hospital_name or 'the defaults'}."
+        used = f"Cases: {cases.origin.name}. Hospital: {state.settings.name or 'the defaults'}."
         general_notices = [str(notice) for notice in state.notices if notice.case is None]
-        notes = map(page_text, cases.notes)
         self._notes.show(
-            [
-                Items("Please note", general_notices, "warning"),
-                Items("In use", [used, *notes]),
-                Items("Assumed", day.notes),
-                Heading(f"The first cases of {day.date or 'the day'}, as read", 3),
-                _first_cases(day),
-            ]
+            Items("Please note", general_notices, "warning"),
+            Items("In use", [used, *map(page_text, cases.notes)]),
+            Items("Assumed", day.notes),
+            Heading(f"The first cases of {day.date or 'the day'}, as read", 3),
+            Table.of(clean_frame(CaseList.of(day.cases[:6])).select(_PREVIEWED)),
         )
-
-
-def _first_cases(day: Day) -> Table:
-    """Return a table of the day's first six cases, as a preview of how the list was read."""
-    frame = clean_frame(CaseList.of(day.cases[:6]))
-    return Table.of(frame.select(_PREVIEWED))

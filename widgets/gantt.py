@@ -17,8 +17,7 @@ from orlib.search.check import ScoredSchedule
 from orlib.workspace.scenario import not_waited_out
 
 from .base import Panel
-from .chart import ChartView
-from .search import search_of
+from .controls import ChartView
 
 _Figure = tuple[theme.Spec, dict[str, Any]]
 """A chart, with the cases that can be dragged in it."""
@@ -30,7 +29,7 @@ class Gantt(Panel):
     most_rooms: int | None = None
     """How many rooms fit, if not all do. Those that the schedule changes then come first."""
 
-    def build(self) -> Sequence[w.Widget]:
+    def build(self) -> list[w.Widget]:
         self._chart = ChartView(self._moved)
         self._chart.observe(lambda _: self.refresh(), "width")
         self._ready: tuple[Pool | None, int, dict[int, _Figure]] = None, 0, {}
@@ -42,7 +41,7 @@ class Gantt(Panel):
         self.attempt(lambda: self.workspace.move(case, clock(start)))
 
     def draw(self) -> None:
-        search_of(self.history).keep_up()
+        self.search.keep_up()
         scenario, width = self.scenario, self._chart.width
         shown, question = scenario.as_simulated, scenario.question
         pool = None if question.is_certain else question.pool_so_far(scenario.room)
@@ -76,20 +75,17 @@ class Gantt(Panel):
         is_late = (day.now or 0) > (first + last) / 2  # Keep the caption away from "now".
         side = {"x": 0, "xanchor": "left"} if is_late else {"x": 1, "xanchor": "right"}
         some = f", {len(rooms)} of {len(day.rooms)} rooms" * (len(rooms) < len(day.rooms))
-        spec["layout"]["annotations"].append(
-            theme.caption(f"at expected lengths{some}", 0, 1) | side
-        )
+        caption = theme.caption(f"at expected lengths{some}", 0, 1)
+        spec["layout"]["annotations"].append(caption | side)
         return spec | {"key": uuid.uuid4().hex}, grid | {"bar": BAR, "cases": cases}
 
     def _by_interest(self, shown: ScoredSchedule) -> list[str]:
         """Return the rooms: the chosen one, those that change, and then those with work left."""
         day, chosen, stood = shown.day, self.scenario.room, self.scenario.question.day.by_id
-        changed = {
-            room
-            for op in day.waiting
-            if (op.room, shown.starts[op.id]) != (stood[op.id].room, op.standing)
-            for room in (op.room, stood[op.id].room)
-        }
+        changed = set[str]()
+        for op in day.waiting:
+            if (op.room, shown.starts[op.id]) != (stood[op.id].room, op.standing):
+                changed |= {op.room, stood[op.id].room}
         return sorted(day.rooms, key=lambda r: (r != chosen, r not in changed, not day.queue(r)))
 
 

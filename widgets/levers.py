@@ -22,7 +22,8 @@ from orlib.studies.what_if.scenarios import room_names, usual_turnover
 from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.what_ifs import PastDays
 
-from .base import Panel, checkbox, labelled, row, set_options, set_visible, styled
+from .base import Panel
+from .controls import checkbox, entry, labelled, row, set_options, set_visible, styled
 
 _NONE = "none"
 _A_MONDAY = dt.date.min
@@ -34,15 +35,13 @@ class Levers(w.VBox):  # type: ignore[misc]
 
     def __init__(self, panel: Panel, on_change: Callable[[], object]) -> None:
         """Make the fields. `on_change` is called whenever the user changes one."""
-        self._levers: list[w.Widget] = []
-        self._is_clearing = False
+        self._panel, self._levers = panel, list[w.Widget]()
 
         def lever(control: w.Widget) -> Any:
             def changed(value: object) -> None:
-                if not self._is_clearing:
-                    if value and not self._combine.value:
-                        self.clear(but=control)
-                    on_change()
+                if value and not self._combine.value:
+                    self.clear(but=control)
+                on_change()
 
             self._levers.append(control)
             return panel.on_change(control, changed)
@@ -50,22 +49,17 @@ class Levers(w.VBox):  # type: ignore[misc]
         def detail(control: w.Widget) -> Any:
             return panel.on_change(control, lambda _: on_change())
 
-        def field(label: str, width: int = 84, **options: Any) -> Any:
-            return labelled(w.Text, label, width, continuous_update=False, **options)
-
         self.priorities = lever(checkbox("Use the agreed priorities"))
-        self._beds = lever(field("Recovery beds"))
-        self._turnover = lever(field("Minutes added to each turnover", placeholder="such as -5"))
-        self._closing = lever(field("Minutes added to the closing time", placeholder="such as 30"))
-        self._teams = lever(field("Teams", 62))
-        self._from, self._to = (
-            detail(field("from", 54, value="17:00")),
-            detail(field("to", 54, value="19:00")),
-        )
+        self._beds = lever(entry("Recovery beds", 84))
+        self._turnover = lever(entry("Minutes added to each turnover", 84, "such as -5"))
+        self._closing = lever(entry("Minutes added to the closing time", 84, "such as 30"))
+        self._teams = lever(entry("Teams", 62))
+        self._from = detail(entry("from", 54, value="17:00"))
+        self._to = detail(entry("to", 54, value="19:00"))
         self._site = detail(labelled(w.Dropdown, "Those teams are at", 110))
         self._closed = lever(labelled(w.Dropdown, "Close room", 84))
         self._kept_free = lever(labelled(w.Dropdown, "Keep for emergencies", 84))
-        self._emergencies = lever(field("Per cent more emergencies", placeholder="such as 20"))
+        self._emergencies = lever(entry("Per cent more emergencies", 84, "such as 20"))
         self._on_time = lever(checkbox("First cases start on time"))
         self._combine = styled(checkbox("Combine several changes"), "orlib-combine")
         teams = [row(self._teams, self._from, self._to), self._site]
@@ -77,8 +71,8 @@ class Levers(w.VBox):  # type: ignore[misc]
         past, hospital = state.past_days, state.past_days.hospital
         rooms = sorted(room_names(past.cases, hospital).values(), key=natural)
         for control in (self._closed, self._kept_free):
-            set_options(control, [(_NONE, ""), *rooms], control.value)
-        set_options(self._site, sites := _sites(past), self._site.value)
+            set_options(control, [(_NONE, ""), *rooms])
+        set_options(self._site, sites := _sites(past))
         set_visible(self._site, len(sites) > 1)
         self._teams.placeholder = self._teams_today(past)
         beds = _staffed_beds(hospital.recovery)
@@ -100,41 +94,37 @@ class Levers(w.VBox):  # type: ignore[misc]
 
     def clear(self, but: w.Widget | None = None) -> None:
         """Empty the fields, without a word to the panel."""
-        self._is_clearing = True
-        for control in (c for c in self._levers if c.value and c is not but):
-            control.value = False if isinstance(control, w.Checkbox) else ""
-        self._is_clearing = False
+        with self._panel.quietly():
+            for control in (c for c in self._levers if c.value and c is not but):
+                control.value = False if isinstance(control, w.Checkbox) else ""
 
     def changes(self, state: Snapshot) -> dict[str, Any]:
         """Return the scenario as the what-if study takes it. A bad field raises `InputError`."""
         past = state.past_days
         more = _number(self._emergencies, -100, _MOST_PER_CENT)
         shortest = -math.floor(usual_turnover(past.hospital)) or -_MOST_MINUTES
+        beds, teams = self._beds.value.strip(), self._teams.value.strip()
         changes = {
             **(as_settings(state.moved_prices) if self.priorities.value else {}),
-            "recovery": self._recovery(past.hospital.recovery)
-            if self._beds.value.strip()
-            else None,
+            "recovery": self._recovery(past.hospital.recovery) if beds else None,
             "turnover_change": _number(self._turnover, shortest, _MOST_MINUTES) or None,
             "closing_change": _number(self._closing, -_MOST_MINUTES, _MOST_MINUTES) or None,
             "emergencies_factor": (100 + more) / 100 if more else None,
             "first_cases_on_time": self._on_time.value or None,
             "emergency_room": self._kept_free.value or None,
             "rooms": {self._closed.value: {"closed": True}} if self._closed.value else None,
-            "staffing": self._staffing(past) if self._teams.value.strip() else None,
+            "staffing": self._staffing(past) if teams else None,
         }
         return {key: value for key, value in changes.items() if value is not None}
 
     def _recovery(self, today: Recovery) -> dict[str, Any]:
         """Return the typed beds, with as many more nurses as they need."""
         beds = _count(self._beds, _staffed_beds(today), least=1)
-        if today.nurses is None or max(today.nurses.counts) * today.patients_per_nurse >= beds:
+        nurses, each = today.nurses, today.patients_per_nurse
+        if nurses is None or max(nurses.counts) * each >= beds:
             return {"beds": beds}
-        more = math.ceil(beds / today.patients_per_nurse - max(today.nurses.counts))
-        roster = {
-            clock(t): round(n + more)
-            for t, n in zip(today.nurses.times, today.nurses.counts, strict=True)
-        }
+        more = math.ceil(beds / each - max(nurses.counts))
+        roster = {clock(time): round(nurses(time) + more) for time in nurses.times}
         return {"beds": beds, "nurses": roster if len(roster) > 1 else roster.popitem()[1]}
 
     def _staffing(self, past: PastDays) -> dict[str, Any]:
@@ -148,13 +138,9 @@ class Levers(w.VBox):  # type: ignore[misc]
         for number, weekday in enumerate(WEEKDAYS[:5]):
             roster = staffing.teams_at(site, _A_MONDAY + dt.timedelta(number))
             old = roster or Roster.constant(rooms)  # With no roster, every room can work.
-            times = sorted({*old.times, begins, ends})
-            teams = (round(old(t)) for t in times)
-            changed = (
-                _count(self._teams, n) if begins <= t < ends else n
-                for t, n in zip(times, teams, strict=True)
-            )
-            weekdays[weekday] = {"teams": dict(zip(map(clock, times), changed, strict=True))}
+            teams = {time: round(old(time)) for time in sorted({*old.times, begins, ends})}
+            teams |= {t: _count(self._teams, n) for t, n in teams.items() if begins <= t < ends}
+            weekdays[weekday] = {"teams": {clock(time): count for time, count in teams.items()}}
         return {"sites": {site: {"weekdays": weekdays}}} if site else {"weekdays": weekdays}
 
 
@@ -171,9 +157,8 @@ def _sites(past: PastDays) -> list[str]:
 
 
 def _typed(field: w.Text) -> str:
-    return (
-        str(field.value).strip().replace("\N{MINUS SIGN}", "-").removesuffix("%").replace(" ", "")
-    )
+    text: str = field.value.strip().removesuffix("%")
+    return text.replace("\N{MINUS SIGN}", "-").replace(" ", "")
 
 
 def _number(field: w.Text, least: int, most: int) -> int:

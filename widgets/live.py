@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import ipywidgets as w
@@ -14,20 +14,19 @@ import traitlets
 from orlib.files.loading import SAMPLE
 from orlib.model.clock import duration
 from orlib.present.blocks import Items
-from orlib.present.html import as_html
 from orlib.workspace import news
 from orlib.workspace.autosave import Autosave
-from orlib.workspace.watching import Watch
+from orlib.workspace.watching import WHICH_DAY, Watch
 from orlib.workspace.workspace import Workspace
 
-from .base import Panel, explain, row, set_visible
-from .scripted import Scripted, script
+from .base import Panel, explain
+from .controls import Html, Scripted, row, script, set_visible
 
 LOOK_EVERY = 5
 """Seconds between looks at the clock and at the files."""
 _OFTEN = 1
 """Seconds between looks at what other pages do."""
-_USE_IT, _SAME_DAY = "Use that list anyway", "It is a newer copy: keep my decisions"
+SAME_DAY, ANOTHER_DAY = "It is a newer copy: keep my decisions", "It is another day: start again"
 _STALE = 60
 """Minutes without a newer list after which the page says so, while cases are under way."""
 
@@ -44,28 +43,27 @@ class _Heartbeat(Scripted):
 class Live(Panel):
     """Follows the clock and the served files, and shows warnings about them."""
 
-    def __init__(self, workspace: Workspace, watch: Watch | None, saving: Autosave | None) -> None:
-        """Make the panel. `watch` rereads the served files, and `saving` autosaves the work."""
-        self._watch, self._saving = watch, saving
-        self.often: list[Callable[[], None]] = []
-        """More work for `begin` to repeat, every second."""
+    def __init__(self, workspace: Workspace, watch: Watch | None) -> None:
+        """Make the panel. `watch` rereads the served files."""
+        self._watch = watch
         super().__init__(workspace)
 
-    def build(self) -> Sequence[w.Widget]:
-        self._heartbeat, self._warning = _Heartbeat(), w.HTML()
-        self._use = self.button(_USE_IT, self._use_the_list)
+    def build(self) -> list[w.Widget]:
+        self._heartbeat, self._warning = _Heartbeat(), Html()
+        self._use = self.button(SAME_DAY, self._use_the_list)
         another_day = partial(self._use_the_list, is_another_day=True)
-        self._another_day = self.button("It is another day: start again", another_day)
+        self._another_day = self.button(ANOTHER_DAY, another_day)
         self._anyway = row(self._use, self._another_day)
         set_visible(self._anyway, False)
         return [self._heartbeat, self._warning, self._anyway]
 
-    def begin(self) -> None:
+    def begin(self, *often: Callable[[], None]) -> None:
         """Start the threads that send the heartbeat and that look at the clock and the files.
 
-        Each job has a separate thread, so that a long one is not mistaken for a dead kernel.
+        The jobs in `often` are repeated too, every second. Each job has a separate thread,
+        so that a long one is not mistaken for a dead kernel.
         """
-        jobs = dict.fromkeys(self.often, _OFTEN) | {self._beat: LOOK_EVERY, self.look: LOOK_EVERY}
+        jobs = dict.fromkeys(often, _OFTEN) | {self._beat: LOOK_EVERY, self.look: LOOK_EVERY}
         for job in jobs.items():
             threading.Thread(target=self._repeat, args=job, name="orlib-live", daemon=True).start()
 
@@ -90,17 +88,16 @@ class Live(Panel):
     def look(self) -> None:
         """Take in the files and the time, and show each warning for as long as its cause lasts."""
         # A page that is watching gets both, and the warnings, from the one in charge.
-        is_in_charge = self._saving is None or self._saving.charge.is_mine
+        is_in_charge = not isinstance(self.history, Autosave) or self.history.charge.is_mine
         if is_in_charge and (out_of_date := self._check()) != list(self.history.out_of_date):
             with self.history.lock:
                 self.history.out_of_date = out_of_date
-                for save in self.history.savers:
-                    save()
-        self._warning.value = as_html([Items("", self.history.out_of_date, "warning")])
-        asks_the_day = self._watch and self._watch.doubts_the_day
-        self._use.description = _SAME_DAY if asks_the_day else _USE_IT
-        set_visible(self._another_day, asks_the_day)
-        set_visible(self._anyway, is_in_charge and self._watch and self._watch.has_doubts)
+                self.history.save()
+        self._warning.show(Items("", self.history.out_of_date, "warning"))
+        doubt = self._watch.doubt if self._watch else ""
+        self._use.description = SAME_DAY if doubt == WHICH_DAY else "Use that list anyway"
+        set_visible(self._another_day, doubt == WHICH_DAY)
+        set_visible(self._anyway, is_in_charge and doubt)
 
     def _check(self) -> list[str]:
         """Take in the files and the time, and return the warnings about them."""
@@ -118,7 +115,7 @@ class Live(Panel):
             return
         for error in self._watch.look():
             yield f"Out of date. {' '.join(explain(error))} The last good copy is in use."
-        saved, state = self._watch.list_saved, self.history.now
+        saved, state = self._watch.list_saved, self.state
         is_under_way = any(op.state == "running" for op in state.today.day.operations)
         if saved and state.view.follows and is_under_way:
             age = (news.real_time() - saved) // dt.timedelta(minutes=1)
@@ -128,7 +125,7 @@ class Live(Panel):
     def _keep_time(self) -> Iterator[str]:
         """Move the view to the real time, and yield a warning if the list lacks today."""
         news.keep_time(self.history)
-        state = self.history.now
+        state = self.state
         date, today = state.view.date, news.hospital_time(state).date()
         is_sample = state.listed.cases.origin.name == SAMPLE
         if state.view.follows and not is_sample and (date or state.view.follows) != today:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import ipywidgets as w
 
@@ -11,15 +12,17 @@ from orlib.errors import InputError, plural
 from orlib.files.loading import SAMPLE
 from orlib.files.remembering import remembered
 from orlib.model.hospital import Hospital
-from orlib.present.blocks import Block, Heading, Items, Text
-from orlib.present.html import as_html
+from orlib.present.blocks import Heading, Items, Text
 from orlib.workspace import deciding, hospitals, news
-from orlib.workspace.facts import FIRST, Export, ListFacts, settings_for_reading
+from orlib.workspace.facts import Export, ListFacts, settings_for_reading
 from orlib.workspace.snapshot import Snapshot, first_snapshot
 
-from .base import Panel, checkbox, explain, row, set_visible, styled
+from .base import Panel, explain
+from .controls import Html, checkbox, row, set_visible, styled
+from .live import ANOTHER_DAY, SAME_DAY
 from .mapping import Mapping
 
+_CHANGED = "Changed how the list is read"
 _REMEMBERED = "Your answer is kept in the settings, for every later file with these headers."
 
 
@@ -37,14 +40,12 @@ class Opening(w.VBox):  # type: ignore[misc]
         self._listed_key = self._history.now.listed.key
         self._shown: object = None
         """The list and the settings that the form was last filled in from."""
-        self._skip, self._why, self._outcome = checkbox("Skip bad rows"), w.HTML(), w.HTML()
+        self._skip, self._why, self._outcome = checkbox("Skip bad rows"), Html(), Html()
         again = panel.button("Read it again", self.read, button_style="primary")
         buttons = row(again, panel.button("Put it aside", self._put_aside), self._skip)
-        self._card = styled(
-            w.VBox([self._why, styled(self._form.asked, "orlib-asked"), buttons]), "orlib-card"
-        )
-        self._apply = panel.button("Use these answers", self.read)
-        fields = w.VBox([self._form, row(self._apply)])
+        asked = styled(self._form.asked, "orlib-asked")
+        self._card = styled(w.VBox([self._why, asked, buttons]), "orlib-card")
+        fields = w.VBox([self._form, row(panel.button("Use these answers", self.read))])
         self._change = w.Accordion([fields], titles=["Change how it is read"])
         super().__init__([self._card, self._outcome, self._form.preview, self._change])
 
@@ -61,10 +62,9 @@ class Opening(w.VBox):  # type: ignore[misc]
 
     def _settings(self) -> Hospital:
         """Return the settings that the waiting upload begins from."""
-        state = self._history.now
-        return (
-            Hospital() if self._is_afresh else news.settings_for_a_new_list(state).standing.hospital
-        )
+        if self._is_afresh:
+            return Hospital()
+        return news.settings_for_a_new_list(self._history.now).standing.hospital
 
     def read(self) -> None:
         """Read the waiting upload, or else the list in use, with the form's answers."""
@@ -72,17 +72,14 @@ class Opening(w.VBox):  # type: ignore[misc]
         settings = state.standing.hospital if is_in_use else self._settings()
         answered = self._form.answered(settings)
         if (export := self.waiting or self._file_in_use()) is None:
-            self._history.change(_with_settings(state, answered), "Changed how the list is read")
-            return None
+            return self._history.change(_with_settings(state, answered), _CHANGED)
         self.waiting = export = replace(export, reading={"skip_bad_rows": self._skip.value})
         try:
-            listed = ListFacts.read(FIRST, export, answered)
+            listed = ListFacts.read(export, answered)
         except InputError as error:
             return self._ask(error, export.name)
         # A list that orlib wrote needs no way of reading, and must not cost the export its own.
-        kept = answered.model_copy(
-            update={key: getattr(settings, key) for key in ("columns", "export")}
-        )
+        kept = answered.model_copy(update={"columns": settings.columns, "export": settings.export})
         hospital = remembered(answered, listed.cases, self._form.is_confirmed)
         hospital = kept if hospital is answered else hospital
         listed = replace(listed, read_with=settings_for_reading(hospital))
@@ -99,14 +96,10 @@ class Opening(w.VBox):  # type: ignore[misc]
         """Show why an upload is not in use, as a question wherever the form can answer it."""
         lines = explain(error)[1:] if len(error.faults) > 1 else explain(error)
         if self._form.ask_about(error.faults):
-            blocks: list[Block] = [
-                Heading(f"A question about {name}", 3),
-                Items("", lines),
-                Text(_REMEMBERED, "quiet"),
-            ]
+            title = Heading(f"A question about {name}", 3)
+            self._why.show(title, Items("", lines), Text(_REMEMBERED, "quiet"))
         else:
-            blocks = [Heading(f"{name} cannot be read", 3), Items("", lines, "warning")]
-        self._why.value = as_html(blocks)
+            self._why.show(Heading(f"{name} cannot be read", 3), Items("", lines, "warning"))
         self.lacks_lengths = any(fault.column == "expected_duration" for fault in error.faults)
         set_visible(self._skip, any(fault.row for fault in error.faults))
         self._panel.refresh()
@@ -120,40 +113,33 @@ class Opening(w.VBox):  # type: ignore[misc]
         state, name = self._history.now, listed.cases.origin.name
         older, dates = state.listed.cases, set(listed.cases.dates)
         has_work = bool(state.standing.days or state.calls_made or state.view.follows)
+        go_on = partial(self._go_on_with, listed, hospital)
 
         def begin() -> None:
-            with_settings = _with_settings(
-                news.settings_for_a_new_list(self._history.now), hospital
-            )
-            self._done(news.with_other_list(with_settings, listed), "Opened a case list")
-
-        def go_on() -> None:
-            self._go_on_with(listed, hospital)
+            ready = _with_settings(news.settings_for_a_new_list(self._history.now), hospital)
+            self._done(news.with_other_list(ready, listed), "Opened a case list")
 
         def as_ours() -> None:
-            if None not in {*older.dates, *dates} or not has_work:
-                is_newer = has_work or (None not in dates and not dates.isdisjoint(older.dates))
-                return go_on() if is_newer else begin()
-            answers = {
-                "It is a newer copy: keep my decisions": go_on,
-                "It is another day: start again": begin,
-            }
-            return self._wait(
-                f"There are no dates to tell by. Is {name} the same day's list?", answers
-            )
+            if has_work and None in {*older.dates, *dates}:
+                question = f"There are no dates to tell by. Is {name} the same day's list?"
+                self._wait(question, {SAME_DAY: go_on, ANOTHER_DAY: begin})
+            elif has_work or (None not in dates and not dates.isdisjoint(older.dates)):
+                go_on()
+            else:
+                begin()
 
         if older.origin.name == SAMPLE:
-            return begin()
-        if why := hospitals.why_another_hospital(state, listed.cases):
+            begin()
+        elif why := hospitals.why_another_hospital(state, listed.cases):
             question = (
                 f"Is {name} another hospital's list? It may be, since {why}. Starting afresh puts "
                 f"away {older.origin.name} with its settings and decisions, until you press Undo."
             )
-            answers = {
-                "It is another hospital: start afresh": lambda: self._another(listed, hospital)
-            }
-            return self._wait(question, answers | {"It is the same hospital": as_ours})
-        return as_ours()
+            afresh = partial(self._another, listed, hospital)
+            answers = {"It is another hospital: start afresh": afresh}
+            self._wait(question, {**answers, "It is the same hospital": as_ours})
+        else:
+            as_ours()
 
     def _wait(self, question: str, answers: dict[str, Callable[[], None]]) -> None:
         self._panel.ask(question, answers, otherwise=self._put_aside)
@@ -179,7 +165,7 @@ class Opening(w.VBox):  # type: ignore[misc]
         history = self._history
         history.guard()
         if (answered := _with_settings(history.now, hospital)) is not history.now:
-            history.change(answered, "Changed how the list is read")
+            history.change(answered)
         self.waiting = None
         news.take_in_list(history, listed)
 
@@ -195,14 +181,10 @@ class Opening(w.VBox):  # type: ignore[misc]
         shown = state.listed, settings_for_reading(hospital)
         if self.waiting is None and shown != self._shown:
             self._shown, self._is_afresh = shown, False
-            self._skip.value = bool(
-                state.listed.export and state.listed.export.reading.get("skip_bad_rows")
-            )
-            self._form.begin(
-                self._file_in_use(),
-                hospital,
-                cases.in_minutes["urgency"].drop_nulls().unique().sort(),
-            )
+            export = state.listed.export
+            self._skip.value = bool(export and export.reading.get("skip_bad_rows"))
+            classes = cases.in_minutes["urgency"].drop_nulls().unique().sort()
+            self._form.begin(self._file_in_use(), hospital, classes)
         self._shown = None if self.waiting else self._shown
         days = [date for date in cases.dates if date not in state.listed.earlier_days]
         rows = len(cases) - sum(len(cases.on(date)) for date in state.listed.earlier_days)
@@ -210,7 +192,7 @@ class Opening(w.VBox):  # type: ignore[misc]
         said = [Text(f"{cases.origin.name} is read and in use, with {count}.", "strong")]
         if hospital.columns and self._file_in_use() is None:
             said.append(Text("A change to how it is read applies from the next file on.", "quiet"))
-        self._outcome.value = "" if self.waiting or cases.origin.name == SAMPLE else as_html(said)
+        self._outcome.show(*([] if self.waiting or cases.origin.name == SAMPLE else said))
         set_visible(self._card, self.waiting and self._why.value)
         set_visible(self._change, self.waiting or cases.origin.name != SAMPLE)
 
@@ -219,4 +201,4 @@ def _with_settings(state: Snapshot, hospital: Hospital) -> Snapshot:
     """Return the state with a way of reading stored in its settings, if that is new."""
     if hospital.to_dict() == state.standing.hospital.to_dict():
         return state
-    return deciding.after_changing_settings(state, hospital, "Changed how the list is read")
+    return deciding.after_changing_settings(state, hospital, _CHANGED)

@@ -21,7 +21,6 @@ class Search:
         self._history = proxy(history)
         self._asked: tuple[Question, str | None] | None = None
         self._stop = threading.Event()
-        self._stop.set()
         self._is_answered = True
         self.failure: Exception | None = None
         self.listeners: list[Callable[[Progress], None]] = []
@@ -78,8 +77,8 @@ class Search:
 
         def redraw() -> None:
             with history.lock:
-                for watcher in history.watchers if stop is self._stop else ():
-                    watcher()
+                if stop is self._stop:
+                    history.redraw()
 
         def work() -> None:
             failure = None

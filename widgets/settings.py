@@ -13,19 +13,17 @@ from orlib.files.hospital_file import typed_setting
 from orlib.model.curve import Curve
 from orlib.model.sources import confirmed, source_of
 from orlib.present.blocks import Heading, Text
-from orlib.present.html import as_html
 from orlib.present.topics import CURVES, TOPICS, FormRow, curve_chart, kind_of, names_in, rows_of
 from orlib.workspace.deciding import after_changing_settings
 from orlib.workspace.settings import value_at
 
-from .base import Panel, labelled, row, set_options, set_visible, styled
-from .chart import ChartView
+from .base import Panel
+from .controls import ChartView, Html, labelled, row, set_options, set_visible, styled
 
 _FREE = "nothing"
 """What the user types for a curve that costs nothing."""
 _FIRST_SET = {"copies": 1, "reprocessing": 180}
 """The values that an instrument set begins with, when the user first edits it."""
-_CHECKED = "Confirmed a setting"
 _SOURCES = {"guessed": "Guessed. ", "measured": "Measured. "}
 
 
@@ -52,13 +50,12 @@ def _read(kind: Any, text: str) -> Any:
 class Settings(Panel):
     """The form for the hospital's settings."""
 
-    def build(self) -> Sequence[w.Widget]:
-        topics = labelled(w.Dropdown, "Settings of", 250, options=TOPICS)
-        self._topic = self.on_change(topics, lambda _: self.refresh())
-        self._name = self.on_change(labelled(w.Dropdown, "Which", 200), lambda _: self.refresh())
-        self._fields: dict[FormRow, tuple[w.Widget, w.HTML, w.Button]] = {}
+    def build(self) -> list[w.Widget]:
+        self._topic = self.on_change(labelled(w.Dropdown, "Settings of", 250, options=TOPICS))
+        self._name = self.dropdown("Which", 200)
+        self._fields: dict[FormRow, tuple[w.Widget, Html, w.Button]] = {}
         self._rows, self._chart = w.VBox(), ChartView()
-        blank = w.HTML(as_html([Text("An empty field means the default.", "quiet")]))
+        blank = Html(Text("An empty field means the default.", "quiet"))
         return [row(self._topic, self._name), self._chart, self._rows, blank]
 
     def _set(self, setting: FormRow, text: str) -> None:
@@ -76,46 +73,39 @@ class Settings(Panel):
             self.workspace.set_hospital(**{table: changes})
         except InputError as error:
             problems = " ".join(f"{f.problem.capitalize()}. {f.remedy}" for f in error.faults)
-            self._fields[setting][1].value = as_html([Text(f"Not used. {problems}", "warning")])
+            self._fields[setting][1].show(Text(f"Not used. {problems}", "warning"))
 
     def _lay_out(self, settings: Sequence[FormRow]) -> None:
         """Make a row for each setting, under its heading."""
         self._fields, rows, heading = {}, [], ""
         for setting in settings:
             if heading != setting.heading:
-                rows.append(w.HTML(as_html([Heading(heading := setting.heading, 3)])))
+                rows.append(Html(Heading(heading := setting.heading, 3)))
             is_long = kind_of(setting.path) is Curve or setting.path[-1] == "teams"
-            field = (w.Textarea if is_long else w.Text)(
-                description=setting.label, continuous_update=False
-            )
+            kind = w.Textarea if is_long else w.Text
+            field = kind(description=setting.label, continuous_update=False)
             confirm = self.button("It is right", partial(self._confirm, setting))
-            self._fields[setting] = (
-                self.on_change(field, partial(self._set, setting)),
-                w.HTML(),
-                confirm,
-            )
+            self.on_change(field, partial(self._set, setting))
+            self._fields[setting] = field, Html(), confirm
             rows.append(styled(row(*self._fields[setting]), "orlib-setting"))
         self._rows.children = rows
 
     def _confirm(self, setting: FormRow) -> None:
-        state = self.history.now
-        checked = confirmed(state.standing.hospital, setting.path)
-        self.history.change(after_changing_settings(state, checked, _CHECKED), _CHECKED)
+        checked = confirmed(self.state.standing.hospital, setting.path)
+        self.history.change(after_changing_settings(self.state, checked, "Confirmed a setting"))
 
     def draw(self) -> None:
         topic, hospital = self._topic.value, self.workspace.hospital
-        set_options(self._name, names := names_in(topic, self.workspace.day), self._name.value)
+        set_options(self._name, names := names_in(topic, self.workspace.day))
         set_visible(self._name, names)
         if (settings := [*rows_of(topic, self._name.value, hospital)]) != [*self._fields]:
             self._lay_out(settings)
         values = hospital.to_dict()
         for setting, (field, check, confirm) in self._fields.items():
-            field.value, source = (
-                _typed(value_at(values, setting.path)),
-                source_of(hospital, setting.path),
-            )
+            field.value = _typed(value_at(values, setting.path))
+            source = source_of(hospital, setting.path)
             about = _SOURCES.get(source, "") + setting.about[:1].upper() + setting.about[1:]
-            check.value = as_html([Text(about, "worse" if source == "guessed" else "quiet")])
+            check.show(Text(about, "worse" if source == "guessed" else "quiet"))
             set_visible(confirm, source == "guessed")
         curve = reduce(getattr, settings[0].path, hospital) if topic == CURVES else None
         self._chart.draw(curve_chart(curve, self._name.value) if isinstance(curve, Curve) else None)

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Callable
 from typing import Any
 
 import traitlets
 
 from orlib.files import limits
-from orlib.files.hospital_file import hospital_text
 from orlib.present.reports.report import report_html
 
 from .base import Panel
-from .scripted import Scripted, script
+from .controls import Scripted, script
 
 
 class _Button(Scripted):
@@ -21,13 +19,6 @@ class _Button(Scripted):
     label = traitlets.Unicode().tag(sync=True)
     limit = traitlets.Int(0).tag(sync=True)
     """The bytes that an upload may have; 0 for a download."""
-
-
-def in_memory(name: str, content: bytes) -> io.BytesIO:
-    """Return some bytes as an open file with a name."""
-    file = io.BytesIO(content)
-    file.name = name
-    return file
 
 
 def upload(panel: Panel, label: str, take: Callable[[str, bytes], None]) -> _Button:
@@ -57,12 +48,11 @@ def download(panel: Panel, label: str, name: str, make: Callable[[], bytes]) -> 
     """
 
     def send() -> None:
-        view = panel.history.now.view
+        view = panel.state.view
         when = f"{view.date or 'undated'}-{view.at.replace(':', '')}"
         button.send({"name": name.format(when=when)}, [make()])
 
-    button = _Button(label=label)
-    button.on_msg(lambda *_: panel.attempt(send))
+    button = _Button(lambda _: panel.attempt(send), label=label)
     return button
 
 
@@ -70,7 +60,7 @@ def day_report(panel: Panel, label: str) -> _Button:
     """Return a button that downloads the report on the day that stands."""
 
     def make() -> bytes:
-        state, out_of_date = panel.history.now, panel.history.out_of_date
+        state, out_of_date = panel.state, panel.history.out_of_date
         return report_html(state, anonymise=state.view.anonymise, out_of_date=out_of_date).encode()
 
     return download(panel, label, "day-{when}.html", make)
@@ -80,15 +70,6 @@ def workshop_report(panel: Panel, label: str) -> _Button:
     """Return a button that downloads the report on the workshop and its kept scenarios."""
 
     def make() -> bytes:
-        return report_html(panel.workspace, anonymise=panel.history.now.view.anonymise).encode()
+        return report_html(panel.workspace, anonymise=panel.state.view.anonymise).encode()
 
     return download(panel, label, "workshop-{when}.html", make)
-
-
-def hospital_file(panel: Panel, label: str) -> _Button:
-    """Return a button that downloads the settings in use, with the agreed priorities."""
-
-    def make() -> bytes:
-        return hospital_text(panel.history.now.standing.hospital).encode()
-
-    return download(panel, label, "hospital.toml", make)

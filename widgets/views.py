@@ -16,14 +16,14 @@ from orlib.present.plots.penalties import curves, gains_and_costs
 from orlib.present.results import blocks_of
 from orlib.present.workspace import log_blocks, scenario_blocks
 
-from .base import BlockView, Panel
-from .search import search_of
+from .base import Panel
+from .controls import BlockView
 
 
 class _BlockPanel(Panel):
     """A panel that shows whatever its method `blocks` returns."""
 
-    def build(self) -> Sequence[w.Widget]:
+    def build(self) -> list[w.Widget]:
         self._view = BlockView()
         return [self._view]
 
@@ -31,7 +31,7 @@ class _BlockPanel(Panel):
 
     def draw(self) -> None:
         if self.needs_schedules:
-            search_of(self.history).keep_up()
+            self.search.keep_up()
         self._show()
 
     def _show(self) -> None:
@@ -90,7 +90,7 @@ class Risk(_SlowPanel):
     """How the schedules on offer hold up when the lengths of cases are uncertain."""
 
     def blocks(self) -> Sequence[Block]:
-        if self.scenario.question.at == "hindsight":
+        if self.scenario.question.view.at == "hindsight":
             return [Text("With hindsight nothing is uncertain.", "quiet")]
         return blocks_of(risk(self.scenario.schedules))
 
@@ -101,4 +101,4 @@ class Log(_BlockPanel):
     needs_schedules = False
 
     def blocks(self) -> Sequence[Block]:
-        return log_blocks(self.history.now.log)
+        return log_blocks(self.state.log)

@@ -12,7 +12,6 @@ import ipywidgets as w
 
 from orlib.errors import InputError, quoted
 from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Text
-from orlib.present.html import as_html
 from orlib.present.plots.theme import Spec
 from orlib.present.studies.study import study_blocks
 from orlib.present.studies.what_if import basis_of, changes_in_words, in_short
@@ -21,8 +20,19 @@ from orlib.studies.what_if.scenarios import read_scenarios
 from orlib.workspace import deciding
 from orlib.workspace.what_ifs import AskedWhatIf, PastDays, playing
 
-from .base import Panel, columns, explain, labelled, row, set_options, set_visible, styled
-from .chart import ChartView
+from .base import Panel, explain
+from .controls import (
+    BlockView,
+    Html,
+    columns,
+    entry,
+    labelled,
+    row,
+    set_options,
+    set_visible,
+    styled,
+    toggles,
+)
 from .levers import Levers
 from .transfer import workshop_report
 
@@ -47,45 +57,37 @@ class _Answer(NamedTuple):
 class ManyDays(Panel):
     """The panel that plays what-ifs on past days, and counts the teams that those days needed."""
 
-    def build(self) -> Sequence[w.Widget]:
+    is_a_step = False
+    """Whether it follows the workshop's other steps, and so opens on the agreed priorities."""
+
+    def build(self) -> list[w.Widget]:
         workspace = self.workspace
         self._asked: object = None
         """What the background work is for. The work stops once this is replaced."""
         self._is_playing = False
         self._levers = Levers(self, self._ask_this)
-        pages = w.ToggleButtons(options=[_THIS, _KEPT, _TEAMS], style={"button_width": "auto"})
-        self._page = self.on_change(pages, lambda _: self.refresh())
-        period = labelled(w.Text, "Days", 190, continuous_update=False, placeholder="first..last")
+        self._page = self.on_change(toggles([_THIS, _KEPT, _TEAMS]))
+        period = entry("Days", 190, "first..last")
         self._period = self.on_change(period, lambda typed: workspace.pick(period=typed))
         self._name = labelled(w.Text, "Name", 190, placeholder="for the report")
-        self._kept = self.on_change(labelled(w.Dropdown, "Kept", 220), lambda _: self.refresh())
-        cover = labelled(
-            w.BoundedIntText, "Per cent of days to cover", 56, value=90, min=50, max=100
-        )
-        self._cover = self.on_change(cover, lambda _: self.refresh())
-        forget = self.single_click(lambda: workspace.forget(self._kept.value))
+        self._kept = kept = self.dropdown("Kept", 220)
+        cover = labelled(w.BoundedIntText, "Per cent of days to cover", 56, min=50, value=90)
+        self._cover = self.on_change(cover)
+        how = "With today's days and settings"
+        again = self.button("Ask it again", self._ask_again, tooltip=how)
+        forget = self.single_click("Forget this what-if", lambda: workspace.forget(kept.value))
         self._controls = {
-            _THIS: row(self._name, self.button("Keep this what-if", self.single_click(self._keep))),
-            _KEPT: row(
-                self._kept,
-                self.button(
-                    "Ask it again", self._ask_again, tooltip="With today's days and settings"
-                ),
-                self.button("Forget this what-if", forget),
-                workshop_report(self, "Download the report"),
-            ),
+            _THIS: row(self._name, self.single_click("Keep this what-if", self._keep)),
+            _KEPT: row(kept, again, forget, workshop_report(self, "Download the report")),
             _TEAMS: row(self._cover),
         }
         self._again: AskedWhatIf | None = None
         """A kept what-if that is being asked again, which takes the place of the fields."""
-        self._lead, self._chart, self._rest = (
-            styled(w.HTML(), "orlib-answer"),
-            ChartView(),
-            styled(w.HTML(), "orlib-bars"),
-        )
-        side = [w.HTML(as_html([Heading("What if")])), self._levers, self._period]
-        main = [self._page, *self._controls.values(), self._lead, self._chart, self._rest]
-        return [columns(side, main)]
+        self._view = BlockView()
+        styled(self._view.lead, "orlib-answer")
+        styled(self._view.rest, "orlib-bars")
+        side = [Html(Heading("What if")), self._levers, self._period]
+        return [columns(side, [self._page, *self._controls.values(), self._view])]
 
     def _ask_this(self) -> None:
         self._again, self._page.value = None, _THIS
@@ -95,11 +97,11 @@ class ManyDays(Panel):
         """Play a kept what-if with today's days and settings. It stays as it is until replaced."""
         self._levers.clear()
         name = self._name.value = self._kept.value
-        self._again, self._page.value = self.history.now.what_ifs[name], _THIS
+        self._again, self._page.value = self.state.what_ifs[name], _THIS
 
     def _this(self) -> AskedWhatIf | None:
         """Return the what-if that the fields ask, if they ask any."""
-        state = self.history.now
+        state = self.state
         changes = self._again.changes if self._again else self._levers.changes(state)
         return state.past_days.asked(_THIS, changes, state.view.period) if changes else None
 
@@ -110,39 +112,35 @@ class ManyDays(Panel):
             raise InputError.of("This what-if changes nothing", "Change a setting first.")
 
         def keep(kept: AskedWhatIf) -> None:
-            self.history.change(
-                deciding.after_keeping(self.history.now, name, kept), "Kept a scenario"
-            )
+            self.history.change(deciding.after_keeping(self.state, name, kept), "Kept a scenario")
             self._levers.clear()
             self._again, self._name.value = None, ""
             self._kept.value, self._page.value = name, _KEPT
 
-        deciding.after_keeping(self.history.now, name, asked)  # This refuses a bad name.
-        taken = f"There is a what-if {quoted(name)} already. " * (name in self.history.now.what_ifs)
+        deciding.after_keeping(self.state, name, asked)  # This refuses a bad name.
+        taken = f"There is a what-if {quoted(name)} already. " * (name in self.state.what_ifs)
         if not self._is_playing:
-            return self.ask(taken, {"Replace it": partial(keep, asked)}) if taken else keep(asked)
+            return self.confirm(taken, "Replace it", partial(keep, asked))
         if (days := len((so_far := asked.so_far()).dates)) < 2:
             raise InputError.of("The first days are still being played", "Wait for their answer.")
         question = f"{taken}Only {days} of {len(asked.dates)} days have been played."
         return self.ask(question, {f"Keep these {days} days": partial(keep, so_far)})
 
     def activate(self, is_active: bool) -> None:
-        """Note whether the panel is in view. It opens on any priorities that were agreed."""
-        state = self.history.now
+        """Note whether the panel is in view. A step opens on any priorities that were agreed."""
+        state = self.state
         if not is_active:  # Stop the background work. The days that it has played are kept.
             self._asked = None
-        elif not self._is_active and self._levers.is_empty and state.moved_prices:
-            agreed = as_settings(state.moved_prices)
-            self._levers.priorities.value = all(
-                k.changes != agreed for k in state.what_ifs.values()
-            )
+        elif self.is_a_step and self._levers.is_empty and state.moved_prices:
+            kept = [asked.changes for asked in state.what_ifs.values()]
+            self._levers.priorities.value = as_settings(state.moved_prices) not in kept
         super().activate(is_active)
 
     def draw(self) -> None:
-        state, page = self.history.now, self._page.value
+        state, page = self.state, self._page.value
         self._levers.draw(state)
         self._period.value = state.view.period
-        set_options(self._kept, state.what_ifs, self._kept.value)
+        set_options(self._kept, state.what_ifs)
         for name, controls in self._controls.items():
             set_visible(controls, name == page and (name != _KEPT or state.what_ifs))
         asked: object = state.past_days, state.view.period, self._cover.value
@@ -151,7 +149,8 @@ class ManyDays(Panel):
                 asked = self._this() if page == _THIS else state.what_ifs.get(self._kept.value)
         except InputError as error:
             self._asked = None
-            return self._show(_failure(error))
+            self._view.show(*_failure(error))
+            return
         if self._asked != (page, asked):
             token = self._asked = page, asked
             if isinstance(asked, AskedWhatIf):
@@ -159,8 +158,7 @@ class ManyDays(Panel):
             elif page == _TEAMS:
                 self._begin(partial(_teams, state.past_days, state.view.period, self._cover.value))
             else:
-                self._show(_Answer([Text(_HINTS[page], "quiet")]))
-        return None
+                self._view.show([Text(_HINTS[page], "quiet")])
 
     def _begin(self, answers: Callable[[], Iterator[_Answer | None]]) -> None:
         """Show each answer that `answers` yields in a thread, until something else is asked."""
@@ -171,7 +169,7 @@ class ManyDays(Panel):
                 if self._asked is asked:
                     self._is_playing = not is_last
                     if answer:
-                        self._show(answer)
+                        self._view.show(*answer)
                 return self._asked is asked
 
         def work() -> None:
@@ -182,10 +180,6 @@ class ManyDays(Panel):
                 show(_failure(error))
 
         threading.Thread(target=work, name="orlib-what-if", daemon=True).start()
-
-    def _show(self, answer: _Answer) -> None:
-        self._lead.value, self._rest.value = as_html(answer.lead), as_html(answer.rest)
-        self._chart.draw(answer.chart)
 
 
 def _failure(error: Exception) -> _Answer:

@@ -97,9 +97,7 @@ class _Board:
         by_room: dict[str, list[Timing]] = {room: [] for room in self.day.rooms}
         for timing in self.outlook.timings:
             by_room[timing.op.room].append(timing)
-        rooms = [
-            room for room in self.day.rooms.values() if by_room[room.name] or not room.is_closed
-        ]
+        rooms = [one for one in self.day.rooms.values() if by_room[one.name] or not one.is_closed]
         self.is_dense = len(rooms) > _DENSE_ABOVE
         listed = [op.id for op in self.day.operations if op.case.planned is not None]
         self.prefix = _shared_prefix(listed) if self.is_dense else ""
@@ -107,9 +105,8 @@ class _Board:
         for site in sites:
             if len(sites) > 1:
                 lanes += f'<div class="site">{escape(site or "No site")}</div>'
-            lanes += "".join(
-                self._room(room, by_room[room.name]) for room in rooms if room.site == site
-            )
+            for room in (room for room in rooms if room.site == site):
+                lanes += self._room(room, by_room[room.name])
         prefix_note = f" · names begin with {escape(self.prefix)}" if self.prefix else ""
         is_forecast = self.day.at == "plan" and arrivals.expected(self.day) >= 0.5
         return (
@@ -128,61 +125,45 @@ class _Board:
         """Return one lane, from the HTML of its name, its time track and its right-hand cell."""
         if self.day.now is not None and kind != "hours":
             track = f'<i class="now" style="{self._position(self.day.now)}"></i>{track}'
-        parts = (
-            f'<div class="name">{name}</div><div class="track">{track}</div><div '
-            f'class="end">{end}</div>'
-        )
+        cells = {"name": name, "track": track, "end": end}
+        parts = "".join(f'<div class="{cell}">{html}</div>' for cell, html in cells.items())
         return f'<div class="lane {kind}" data-room="{escape(room)}">{parts}</div>'
 
     def _hours(self) -> str:
         """Return the top lane, which labels the hours and the present time."""
         now = self.day.now
         spacing = 60 * math.ceil((self.last - self.first) / _USUAL_SPAN)
-        times = [
-            time
-            for time in range(math.ceil(self.first / spacing) * spacing, self.last - 10, spacing)
-            if now is None or abs(time - now) > 0.7 * spacing
-        ]
-        # A narrow board leaves out every other hour, and the one that would touch "now".
-        spare = {
-            time
-            for time in times
-            if time // spacing % 2 or (now and abs(time - now) < 1.2 * spacing)
-        }
-        ticks = "".join(
-            f'<span class="tick{" spare" * (time in spare)}" style="{self._position(time)}">'
-            f"{_time_without_day(time)}</span>"
-            for time in times
-        )
+        ticks = ""
+        for time in range(math.ceil(self.first / spacing) * spacing, self.last - 10, spacing):
+            from_now = math.inf if now is None else abs(time - now)
+            # A narrow board leaves out every other hour, and the one that would touch "now".
+            spare = " spare" if time // spacing % 2 or from_now < 1.2 * spacing else ""
+            if from_now > 0.7 * spacing:
+                label, position = _time_without_day(time), self._position(time)
+                ticks += f'<span class="tick{spare}" style="{position}">{label}</span>'
         if now is not None:
             ticks += f'<b class="tick" style="{self._position(now)}">now</b>'
         return self._lane("hours", "", ticks, "<small>likely end</small>")
 
     def _room(self, room: Room, timings: Sequence[Timing]) -> str:
         """Return a room's lane: how late it runs, its closed hours, its cases and its end."""
-        planned = (
-            (timing.start, timing.op.case.planned) for timing in timings if not timing.op.started
-        )
+        planned = ((start, op.case.planned) for op, start, *_ in timings if not op.started)
         delays = [start - promised for start, promised in planned if promised is not None]
         state = "<small>on time</small>" if delays else ""
         if (late := max(delays, default=0)) >= _LATE:
             about = f"Its patients to come start up to {duration(late)} after their planned time"
             state = f'<small class="is-worse" title="{about}">{_short_duration(late)} late</small>'
         state = state if room.is_staffed else "<small>no team</small>"
-        shut = (
-            [(self.first, self.last)]
-            if room.is_closed or not room.is_staffed
-            else [(self.first, room.open), (room.close, self.last)]
-        )
+        shut = [(self.first, room.open), (room.close, self.last)]
+        if room.is_closed or not room.is_staffed:
+            shut = [(self.first, self.last)]
         track = [f'<i class="shut" style="{self._position(*span)}"></i>' for span in shut]
         track += (part for timing in timings for part in self._case(timing))
-        track += (
-            self._advised_mark(number, start)
-            for number, case, advised_room, start in self.marks
-            if advised_room == room.name
-            and start is not None
-            and self._goes_elsewhere(case, advised_room)
-        )
+        for number, case, advised_room, start in self.marks:
+            op = self.day.by_id[case]
+            goes_elsewhere = op.case.emergency or op.room != advised_room
+            if advised_room == room.name and start is not None and goes_elsewhere:
+                track.append(self._advised_mark(number, start))
         overtime_chance, _ = self.outlook.overtime[room.name]
         end = f"<b>{_time_without_day(self.outlook.ends[room.name])}</b>" if timings else ""
         if overtime_chance >= AT_RISK:
@@ -200,11 +181,6 @@ class _Board:
         is_after = start - self.first < (self.last - self.first) / 5
         kind, words = (" after", f"◂ [{number}] here") if is_after else ("", f"[{number}] here ▸")
         return f'<span class="advised{kind}" style="{self._position(start)}">{words}</span>'
-
-    def _goes_elsewhere(self, case: str, room: str) -> bool:
-        """Return whether to mark a case's advised place: it is an emergency, or changes room."""
-        op = self.day.by_id[case]
-        return op.case.emergency or op.room != room
 
     def _case(self, timing: Timing) -> Iterator[str]:
         """Yield a case's bar, after the line for its deadline if it is waiting and has one."""
@@ -232,9 +208,8 @@ class _Board:
         guess = "length provisional" if is_waiting and op.case.is_length_assumed else ""
         case_id = "" if op.id == case_name(op) else op.id
         subtitle = " · ".join(filter(None, (case_id, _time_without_day(start), due, guess)))
-        tooltip = (
-            f"{op.id}, {case_name(op)}: {op.state}, {time_of_day(start)} to {time_of_day(end)}"
-        )
+        times = f"{time_of_day(start)} to {time_of_day(end)}"
+        tooltip = f"{op.id}, {case_name(op)}: {op.state}, {times}"
         if is_open:
             tooltip += f". {open_deadline(op.case)}"
         elif deadline is not None:

@@ -9,6 +9,7 @@ from orlib.advice.advise import Advice
 from orlib.advice.place import Placements
 from orlib.advice.sentences import explained, knock_on
 from orlib.errors import Fault, listed, plural, quoted
+from orlib.model.case import Case
 from orlib.model.change import Change
 from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Day
@@ -40,28 +41,12 @@ _NOTABLE_MINUTES = 15
 
 
 _ASKED = {
-    "unknown class": (
-        "has the class {urgency}, which orlib does not know. By when must it start?",
-        "HH:MM",
-        "deadline",
-    ),
-    "early deadline": (
-        "is due by {due}, long before it arrived. What was meant?",
-        "HH:MM",
-        "deadline",
-    ),
-    "no arrival": (
-        "is due within {wait} of its arrival. When was that? Until you say, it is due by {due}.",
-        "HH:MM",
-        "arrival",
-    ),
-    "no length": (
-        "has no length, so {length} is provisional. How long is it?",
-        "minutes",
-        "length",
-    ),
+    "unknown class": "deadline",
+    "early deadline": "deadline",
+    "no arrival": "arrival",
+    "no length": "length",
 }
-"""For each kind of question about a case: its words, the form of the answer, and what it sets."""
+"""For each kind of question about a case, what its answer sets."""
 
 
 def advice_cards(advice: Advice, refused: Sequence[Answer]) -> Iterator[Block]:
@@ -108,29 +93,22 @@ def _change_card(advice: Advice, number: int) -> Markup:
     """Return the card for one advised step, numbered from 1, with buttons to take or refuse it."""
     step = advice.evidence.steps[number - 1]
     case, words = step[0].case, explained(advice.evidence, step, step[0])
-    blocks: list[Block] = [Text(step_call(advice, number), "strong"), Text(words["reason"])]
-    blocks[1:1] = _sites_of(advice.day, step[0])
     alone = advice.evidence.alone(step)
-    blocks += map(Text, knock_on(alone))
+    blocks: list[Block] = [Text(step_call(advice, number), "strong")]
+    blocks += [*_sites_of(advice.day, step[0]), Text(words["reason"]), *map(Text, knock_on(alone))]
     if len(advice.evidence.steps) > 1:
-        blocks += [
-            Text(main_harm(advice.evidence.each[step])),
-            *_warnings_if_taken_alone(advice, case, advice.evidence.play_alone(alone)),
-        ]
+        blocks.append(Text(main_harm(advice.evidence.each[step])))
+        blocks.append(_warning_if_taken_alone(advice, case, advice.evidence.play_alone(alone)))
     else:
         blocks += main_gain_and_harm(advice)
     effects = [Items(name, [*map(capitalised, words[name.lower()])]) for name in ("Gains", "Harms")]
-    reason_field = (
+    blocks.append(Folded("All gains and harms", effects))
+    reason = (
         '<input list="orlib-reasons" maxlength="500" placeholder="Why not? (optional)" '
         f'aria-label="Why not: {escape(case)}">'
     )
     buttons = _button("Take it", "take", case, is_main=True) + _button("Refuse", "refuse", case)
-    return _card(
-        "change",
-        case,
-        as_html([*blocks, Folded("All gains and harms", effects)]),
-        f'<div class="answers">{buttons}{reason_field}</div>',
-    )
+    return _card("change", case, as_html(blocks), f'<div class="answers">{buttons}{reason}</div>')
 
 
 def _sites_of(day: Day, change: Change) -> Iterator[Block]:
@@ -141,31 +119,22 @@ def _sites_of(day: Day, change: Change) -> Iterator[Block]:
         yield Text(f"Site: {site or 'none'}" + f", from {old_site or 'none'}" * (old_site != site))
 
 
-def _warnings_if_taken_alone(advice: Advice, case: str, alone: Comparison) -> Iterator[Block]:
-    """Yield a warning on what goes worse if the step about a case is taken without the others.
+def _warning_if_taken_alone(advice: Advice, case: str, alone: Comparison) -> Items:
+    """Return a warning on what goes worse if the step about a case is taken without the others.
 
     The rest of its card assumes that all of the changes are made.
     """
-    lines = warnings(alone)
-    start = alone.after.likely_start(case)
-    promised = advice.evidence.whole.after.likely_start(case)
-    if (
-        advice.day.now is not None
-        and start is not None
-        and abs(start - (promised or 0)) >= _NOTABLE_MINUTES
-    ):
+    lines, whole, start = warnings(alone), advice.evidence.whole, alone.after.likely_start(case)
+    is_timed, promised = advice.day.now is not None, whole.after.likely_start(case) or 0
+    if is_timed and start is not None and abs(start - promised) >= _NOTABLE_MINUTES:
         lines.append(f"{case} likely starts at {time_of_day(start)}.")
-    together = {shift.case: shift.later_by for shift in advice.evidence.whole.shifts}
-    lines += (
-        f"{shift.case} starts {duration(shift.later_by)} later."
-        for shift in alone.shifts
-        if shift.case != case
-        and shift.later_by >= max(together.get(shift.case, 0), 0) + _NOTABLE_MINUTES
-    )
-    overtime = alone.after.summary()["overtime"] - alone.before.summary()["overtime"]
-    if len(advice.evidence.steps) > 1 and overtime >= _NOTABLE_MINUTES:
+    together = {shift.case: max(shift.later_by, 0) for shift in whole.shifts}
+    for shift in alone.shifts:
+        if shift.case != case and shift.later_by >= together.get(shift.case, 0) + _NOTABLE_MINUTES:
+            lines.append(f"{shift.case} starts {duration(shift.later_by)} later.")
+    if alone.after.summary()["overtime"] - alone.before.summary()["overtime"] >= _NOTABLE_MINUTES:
         lines += map(capitalised, overtime_change(alone))
-    yield Items("If you take it without the others", lines, "warning")
+    return Items("If you take it without the others", lines, "warning")
 
 
 def call_cards(title: str, calls: Sequence[Call], action: str) -> Iterator[Block]:
@@ -185,15 +154,11 @@ def call_cards(title: str, calls: Sequence[Call], action: str) -> Iterator[Block
 def calls_made(calls: Iterable[CallMade]) -> Iterator[Block]:
     """Yield the last call made about each case, newest first, with a button to take it back."""
     last = sorted({call.told.case: call for call in calls}.values(), key=lambda call: -call.now)
-    lines = [
-        _card(
-            "call",
-            call.told.case,
-            f"<p>{time_of_day(call.now) if call.now else 'Plan'}: {escape(call.told.case)}</p>",
-            _button("Not done", "put back", call.told.case),
-        )
-        for call in last
-    ]
+    lines = []
+    for call in last:
+        case, when = call.told.case, time_of_day(call.now) if call.now else "Plan"
+        button = _button("Not done", "put back", case)
+        lines.append(_card("call", case, f"<p>{when}: {escape(case)}</p>", button))
     if lines:
         yield Folded("Calls made", lines)
 
@@ -206,17 +171,26 @@ def question_cards(day: Day, questions: Sequence[Fault]) -> Iterator[Block]:
         if fault.code not in _ASKED:
             yield Text(f"{fault.problem}. {fault.remedy}", "warning")
             continue
-        case, (question, hint, action) = day.by_id[fault.value or ""].case, _ASKED[fault.code]
-        question = question.format(
-            urgency=quoted(case.urgency or ""),
-            due=time_of_day(case.deadline or 0),
-            wait=duration(case.allowed_wait or 0),
-            length=duration(case.expected_duration),
-        )
-        words = as_html([Text(f"{case.id} {question}")])
+        case, action = day.by_id[fault.value or ""].case, _ASKED[fault.code]
+        hint = "minutes" if action == "length" else "HH:MM"
+        words = as_html([Text(f"{case.id} {_question(fault.code, case)}")])
         field = f'<input placeholder="{hint}" aria-label="{action}: {escape(case.id)}">'
         answer = f'<div class="answers">{field}{_button("Set it", action, case.id)}</div>'
         yield _card("change", f"{action} {case.id}", words, answer)
+
+
+def _question(code: str, case: Case) -> str:
+    """Return the words of a question about a case, which go on from its name."""
+    due, wait = time_of_day(case.deadline or 0), duration(case.allowed_wait or 0)
+    if code == "unknown class":
+        urgency = quoted(case.urgency or "")
+        return f"has the class {urgency}, which orlib does not know. By when must it start?"
+    if code == "early deadline":
+        return f"is due by {due}, long before it arrived. What was meant?"
+    if code == "no arrival":
+        meanwhile = f"Until you say, it is due by {due}."
+        return f"is due within {wait} of its arrival. When was that? {meanwhile}"
+    return f"has no length, so {duration(case.expected_duration)} is provisional. How long is it?"
 
 
 def notice_cards(notices: Sequence[Notice]) -> Iterator[Block]:

@@ -53,17 +53,12 @@ def pilot_body(pilot: Pilot) -> Iterator[Block]:
     """Yield a pilot's tables: the answers to advice, reasons for refusal, and errors in times."""
     figures, advice = pilot.to_dict(), pilot._shown
     yield Heading("What became of the advice")
-    yield Tiles(
-        [
-            Tile(name.capitalize(), str(count), Text(f"{count / max(len(advice), 1):.0%} of all"))
-            for name, count in figures["answers"].items()
-        ]
-    )
+    answers = figures["answers"]
+    shares = {name: Text(f"{n / max(len(advice), 1):.0%} of all") for name, n in answers.items()}
+    yield Tiles([Tile(name.capitalize(), str(answers[name]), shares[name]) for name in ANSWERS])
     counts = Counter(advice.select("change", "answer").rows())
-    kinds = [kind for kind in _CHANGE_LABELS if kind in advice["change"]]
-    rows = [
-        [_CHANGE_LABELS[kind], *(str(counts[kind, name]) for name in ANSWERS)] for kind in kinds
-    ]
+    kinds = [(kind, label) for kind, label in _CHANGE_LABELS.items() if kind in advice["change"]]
+    rows = [[label, *(str(counts[kind, name]) for name in ANSWERS)] for kind, label in kinds]
     yield Table(["the advice was to", *ANSWERS], rows)
     yield Items("", list(_move_sentences(advice)))
     yield Text("A change that was shown again with other times counts once.", "quiet")
@@ -74,10 +69,8 @@ def pilot_body(pilot: Pilot) -> Iterator[Block]:
         yield Text("Typed reasons may name people, so they are shown only with --names.", "quiet")
     yield Heading("Whether the times came true")
     header = ["start times", "count", "typical miss", "later on average", "within 15", "within 30"]
-    yield Table(
-        header,
-        [[label, *_accuracy_cells(figures["times"][key])] for key, label in _TIME_LABELS.items()],
-    )
+    rows = [[label, *_accuracy_cells(figures["times"][key])] for key, label in _TIME_LABELS.items()]
+    yield Table(header, rows)
     yield Text(
         "Misses are in minutes, and the typical one is the median. They include the effect of "
         "whatever happened after the time was given, such as a new emergency.",
@@ -100,9 +93,7 @@ def _move_sentences(advice: pl.DataFrame) -> Iterator[str]:
     """Yield how often a case really ran in the advised room, for moves taken and not taken."""
     moves = advice.filter(pl.col("change") == "move").drop_nulls("actual_room")
     for is_taken, words in ((True, "taken"), (False, "not taken")):
-        rooms = moves.filter((pl.col("answer") == "taken") == is_taken).select(
-            "room", "actual_room"
-        )
+        rooms = moves.filter((pl.col("answer") == "taken") == is_taken)["room", "actual_room"]
         if count := len(rooms):
             done = sum(folded(advised) == folded(actual) for advised, actual in rooms.rows())
             yield f"Of {plural(count, 'move')} {words}, the export has {done} in the advised room."

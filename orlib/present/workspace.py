@@ -25,11 +25,11 @@ from orlib.scoring.concerns import CONCERNS, prices_of, unknown_concerns
 from orlib.scoring.score import Score
 from orlib.simulation.effects import OF_DEADLINES
 from orlib.simulation.sentences import sentence
-from orlib.workspace.decisions import Entry
+from orlib.workspace.decisions import Entry, log_frame
 from orlib.workspace.edits import once_announced
-from orlib.workspace.frames import log_frame
 from orlib.workspace.scenario import Scenario
 from orlib.workspace.settings import differences, value_at
+from orlib.workspace.what_ifs import grouped
 
 _NOT_LISTED = ("priorities", "surgeons", "durations", "columns")
 """The tables of settings whose differences a comparison does not list."""
@@ -46,16 +46,14 @@ def log_blocks(log: Sequence[Entry]) -> list[Block]:
 
 def scenario_blocks(scenario: Scenario) -> list[Block]:
     """Return what the schedule in view asks people to do, and which rules it breaks."""
-    shown, result = scenario.shown, scenario.offered_by
+    shown, result = scenario.shown, scenario.result
     if isinstance(shown, Option):
         blocks = what_an_option_does(shown)
-    elif result is not None:
+    elif result and scenario.shown_name in result.offers:
         blocks = [*how_it_plays(shown), *offer_blocks(result, shown)]
     elif scenario.shown_name == "standing":
-        blocks = [
-            Text(f"If nothing is decided, the total is {shown.total:.2f}."),
-            *schedule_facts(shown),
-        ]
+        total = Text(f"If nothing is decided, the total is {shown.total:.2f}.")
+        blocks = [total, *schedule_facts(shown)]
     else:
         blocks = [
             *how_it_plays(shown),
@@ -77,49 +75,43 @@ def _later_than_announced(schedule: Score) -> Iterator[str]:
                 yield f"{case} will not start until {time_of_day(start)}."
 
 
-def answer(scenario: Scenario, rows: list[Gain]) -> list[Text]:
-    """Return, for a projector, what the schedule in view does, for whom, and any warning."""
-    shown, name = scenario.as_simulated, scenario.shown_name.capitalize()
-    is_left_alone = not shown.changes if isinstance(shown, Option) else name == "Standing"
-    alone = "the day" if scenario.room is None else scenario.scope
-    if is_left_alone:
-        best = scenario.shown_name == "option 1"
-        does = f"The best is to leave {alone} alone." if best else f"This leaves {alone} alone."
-        refused = next(
-            (one for one in scenario.offers if scenario.preview is None and scenario.result), None
-        )
-        harms = (
-            f"If every length were certain, {refused} would be best, but played out it does harm."
-        )
-        return [Text(does, "strong"), *([Text(harms)] if refused else []), *_still_wrong(scenario)]
+def answer(scenario: Scenario, rows: list[Gain]) -> Iterator[Text]:
+    """Yield, for a projector, what the schedule in view does, for whom, and any warning."""
+    shown, name = scenario.as_simulated, scenario.shown_name
     if isinstance(shown, Option):
-        count, rooms = len(shown.changes), {change.room for change in shown.changes}
+        rooms = [change.room for change in shown.changes]
     else:
-        moved = [op for op in shown.day.waiting if shown.starts[op.id] != op.standing]
-        count, rooms = len(moved), {op.room for op in moved}
-    where = listed((the_room(room) for room in shown.day.rooms if room in rooms), 4)
-    where = where if len(rooms) <= 3 else plural(len(rooms), "room")
-    does = f"{name} makes {plural(count, 'change')}{f', in {where}' * bool(count)}."
-    return [Text(does, "strong"), Text(who_gains(rows)), *_still_wrong(scenario)]
+        rooms = [op.room for op in shown.day.waiting if shown.starts[op.id] != op.standing]
+    if scenario.changes_something:
+        names = [the_room(room) for room in shown.day.rooms if room in rooms]
+        where = f", in {listed(names) if len(names) <= 3 else plural(len(names), 'room')}"
+        does = f"makes {plural(len(rooms), 'change')}{where if rooms else ''}"
+        yield Text(f"{name.capitalize()} {does}.", "strong")
+        yield Text(who_gains(rows))
+    else:
+        does = "The best is to leave" if name == "option 1" else "This leaves"
+        alone = "the day" if scenario.room is None else scenario.scope
+        yield Text(f"{does} {alone} alone.", "strong")
+        if scenario.preview is None and scenario.result and scenario.offers:
+            best = f"{next(iter(scenario.offers))} would be best"
+            yield Text(f"If every length were certain, {best}, but played out it does harm.")
+    yield from _still_wrong(scenario)
 
 
 def _still_wrong(scenario: Scenario) -> Iterator[Text]:
     """Yield one warning, if the schedule in view does harm, breaks rules or misses a deadline."""
     shown, played, faults = scenario.as_simulated, scenario.played, []
     # Options are ranked at the sliders' prices, so only one that is not first can be worse.
-    may_harm = scenario.shown_name != "standing" and not (
-        scenario.ranked and scenario.shown_name == "option 1"
-    )
-    if may_harm and played and scenario.shown.harm:
+    harmless = ("standing", "option 1") if scenario.ranked else ("standing",)
+    if scenario.shown_name not in harmless and played and scenario.shown.harm:
         late = [sentence(harm) for harm in played.harms if harm.measure in OF_DEADLINES]
         faults += late[:1] or ["played out, this is WORSE than leaving the day alone"]
-    if shown.own_clashes and not isinstance(shown, Option) and scenario.shown_name != "standing":
+    if shown.own_clashes and scenario.has_fixed_times:
         faults.append(f"it breaks {plural(len(shown.own_clashes), 'rule')}")
-    chances = (
-        zip(shown.day.operations, played.after.chances_of_a_miss, strict=True) if played else ()
-    )
-    if missed := [op.id for op, chance in chances if chance > 0.5]:
-        faults.append(f"the deadline of {listed(missed, 2)} is likely missed")
+    if played:
+        chances = zip(shown.day.operations, played.after.chances_of_a_miss, strict=True)
+        if missed := [op.id for op, chance in chances if chance > 0.5]:
+            faults.append(f"the deadline of {listed(missed, 2)} is likely missed")
     if faults:
         yield Text(f"Take care: {'; '.join(faults)}.", "warning")
 
@@ -130,19 +122,13 @@ def _differing_settings(hospitals: Sequence[Hospital]) -> dict[str, list[str]]:
     Tables in `_NOT_LISTED` are left out: the priorities get separate rows, and some settings name a
     person. At most `_MOST_LISTED` settings are returned.
     """
-    paths = (path for other in hospitals[1:] for path, _ in differences(hospitals[0], other))
-    shown = [
-        path
-        for path in dict.fromkeys(paths)
-        if path[0] not in _NOT_LISTED and path[-1] != "emergency_hour"
-    ]
-    settings = [hospital.to_dict() for hospital in hospitals]
-    return {
-        " ".join(path).replace("_", " "): [
-            in_words(value_at(tables, path)) or "not set" for tables in settings
-        ]
-        for path in shown[:_MOST_LISTED]
-    }
+    paths = dict.fromkeys(path for one in hospitals for path, _ in differences(hospitals[0], one))
+    shown = [path for path in paths if path[0] not in _NOT_LISTED and path[-1] != "emergency_hour"]
+    settings, rows = [hospital.to_dict() for hospital in hospitals], {}
+    for path in shown[:_MOST_LISTED]:
+        values = [in_words(value_at(tables, path)) or "not set" for tables in settings]
+        rows[" ".join(path).replace("_", " ")] = values
+    return rows
 
 
 def comparison(kept: Mapping[str, Scenario], hospitals: Mapping[str, Hospital] = {}) -> list[Block]:
@@ -151,12 +137,7 @@ def comparison(kept: Mapping[str, Scenario], hospitals: Mapping[str, Hospital] =
     Only scenarios of one view of one list are set against each other. `hospitals` has the settings
     to show for each, where they are to be without names.
     """
-    groups: list[dict[str, Scenario]] = []
-    for name, scenario in kept.items():
-        alike = (g for g in groups if next(iter(g.values())).question.has_day_of(scenario.question))
-        if (group := next(alike, None)) is None:
-            groups.append(group := {})
-        group[name] = scenario
+    groups = grouped(kept, lambda one, other: one.question.has_day_of(other.question))
     apart = (
         "These scenarios differ in their day, their time, or what had been decided by then. "
         "Each table compares only those that share all three."
@@ -181,19 +162,12 @@ def _compared(group: Mapping[str, Scenario], hospitals: Mapping[str, Hospital]) 
     borne = [alone, *(without_and_with(one.shown, one.played)[1] for one in scenarios)]
     prices = [prices_of(question.hospital) for question in (first, *questions)]
     settings = [hospitals.get(name, one.question.day.hospital) for name, one in group.items()]
-    inputs = {
-        "schedule": ["", *(f"{one.shown_name} for {one.scope}" for one in scenarios)],
-        **_differing_settings([settings[0], *settings]),
-        **{
-            f"priority of {c.title.lower()}": [f"{p[c.name]:.3g}" for p in prices]
-            for c in CONCERNS.values()
-        },
-    }
-    rows: list[list[str | Text]] = [
-        compared(
-            "chance of a missed deadline", [one.missed_deadline or 0 for one in borne], "{:.0%}"
-        )
-    ]
+    inputs = {"schedule": ["", *(f"{one.shown_name} for {one.scope}" for one in scenarios)]}
+    inputs |= _differing_settings([settings[0], *settings])
+    for name, concern in CONCERNS.items():
+        inputs[f"priority of {concern.title.lower()}"] = [f"{one[name]:.3g}" for one in prices]
+    missed = [one.missed_deadline or 0 for one in borne]
+    rows: list[list[str | Text]] = [compared("chance of a missed deadline", missed, "{:.0%}")]
     unknown = unknown_concerns(first.cases, first.hospital)
     for concern in (concern for name, concern in CONCERNS.items() if name not in unknown):
         form = "{:,.0f}" if "minutes" in concern.unit else "{:.1f}"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import json
-import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from os.path import getmtime
@@ -17,6 +16,7 @@ from orlib.errors import InputError, plural
 from orlib.files.disk import write_whole
 from orlib.workspace import saved
 from orlib.workspace.charge import Claim
+from orlib.workspace.facts import new_key
 from orlib.workspace.history import History, UndoPoint
 from orlib.workspace.record import Notice
 from orlib.workspace.snapshot import Snapshot
@@ -87,8 +87,8 @@ def states_in(folder: Path) -> Iterator[Snapshot | None]:
             yield None
 
 
-class Autosave:
-    """Keeps a `history` and a folder in step. Each state is a whole workspace, written once.
+class Autosave(History):
+    """A history that is kept in a folder. Each state is a whole workspace, written once.
 
     The kernel that is in charge saves each change before it is shown. Any other kernel takes no
     decision, and shows what the one in charge has saved.
@@ -110,9 +110,7 @@ class Autosave:
         if self.charge.is_vacant:
             self.charge.take()
         points, losses = self._read()
-        self.history = History(points[-1].state if points else start())
-        self.history.savers.append(self.save)
-        self.history.guard = self._check_can_decide
+        super().__init__(points[-1].state if points else start())
         self._show(points, losses)
 
     def _read(self) -> tuple[list[UndoPoint], list[Notice]]:
@@ -121,8 +119,8 @@ class Autosave:
         The kernel in charge renames a damaged file, so that no later save deletes it.
         """
         self._seen = _index(self.folder)
-        listed, known = _listed_states(self.folder, self._seen), self._names
-        by_name, self._names = {name: state for state, name in known.items()}, {}
+        listed = _listed_states(self.folder, self._seen)
+        by_name, self._names = {name: state for state, name in self._names.items()}, {}
         points, damaged = list[UndoPoint](), list[Path]()
         for path, action, moves_the_clock in listed:
             before = points[-1].state if points else None
@@ -145,25 +143,25 @@ class Autosave:
 
     def _show(self, points: list[UndoPoint], losses: list[Notice]) -> None:
         """Put the states that were read in place of the history."""
-        *before, (state, _, _) = points or [UndoPoint(self.history.now)]
+        *before, (state, _, _) = points or [UndoPoint(self.now)]
         self._in_folder = state
         """The newest state that the folder is known to have."""
         if losses:
             state = state.updated(record=state.record.with_news(*losses))
-        self.history.restart(state, before)
+        self.restart(state, before)
 
     def catch_up(self) -> None:
         """Show what another kernel has saved, with its page's warnings."""
-        if self.history.now.decided != self._in_folder.decided:
-            self.left_behind = self.history.now
+        if self.now.decided != self._in_folder.decided:
+            self.left_behind = self.now
         self.failure = None
         self._show(*self._read())
         with suppress(TypeError, KeyError):
-            self.history.out_of_date = list(map(str, self._seen["out_of_date"]))
+            self.out_of_date = list(map(str, self._seen["out_of_date"]))
 
     def keep_up(self) -> None:
         """Try a failed save again, or show what the kernel in charge has saved since."""
-        with self.history.lock:
+        with self.lock:
             if self.charge.is_mine:
                 if self.failure:
                     self.save()
@@ -172,7 +170,7 @@ class Autosave:
 
     def take_over(self, page: str) -> None:
         """Put a page of this kernel in charge, with all that has been saved so far."""
-        with self.history.lock:
+        with self.lock:
             was_mine = self.charge.is_mine
             self.charge.take(page)
             if not was_mine:
@@ -180,11 +178,11 @@ class Autosave:
 
     def begin_again(self, state: Snapshot) -> None:
         """Delete all of the work in the folder, with its undo steps, and go on from `state`."""
-        self.history.restart(state)
+        self.restart(state)
         for file in self.folder.glob(f"*{DAMAGED}"):
             file.unlink()
 
-    def _check_can_decide(self) -> None:
+    def guard(self) -> None:
         """Raise `InputError` if a decision that is made now would not be saved."""
         if not self.charge.is_mine:
             raise InputError.of("This page is only watching", 'Press "Take over" to decide here.')
@@ -198,14 +196,11 @@ class Autosave:
         """Write the states that are not yet on disk and the index, and delete the other states."""
         if not self.charge.is_mine:
             return
-        history = self.history
-        points = [*[*history.before][-STEPS_TO_UNDO:], UndoPoint(history.now)]
-        names = self._names = {
-            point.state: self._names.get(point.state) or f"{uuid.uuid4().hex}.json"
-            for point in points
-        }
+        points = [*[*self.before][-STEPS_TO_UNDO:], UndoPoint(self.now)]
+        names = {state: self._names.get(state) or f"{new_key()}.json" for state, _, _ in points}
+        self._names = names
         steps = [(names[state], action, moves) for state, action, moves in points]
-        index = json.dumps({"steps": steps, "out_of_date": history.out_of_date})
+        index = json.dumps({"steps": steps, "out_of_date": self.out_of_date})
         try:
             self.folder.mkdir(0o700, parents=True, exist_ok=True)
             for state, name in names.items():
@@ -218,7 +213,7 @@ class Autosave:
         if not self.charge.is_mine:  # The new kernel in charge may have read the folder already.
             self.failure = "Another page took over."
             return
-        self._in_folder, self.failure, self.may_go_unsaved = history.now, None, False
+        self._in_folder, self.failure, self.may_go_unsaved = self.now, None, False
         for file in self.folder.glob(_STATE_FILES):
             if file.name not in names.values():
                 with suppress(OSError):  # If a watching page is reading it, it goes next time.

@@ -7,10 +7,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 
+import polars as pl
+
 from orlib.errors import listed
 from orlib.model.case import Case
-from orlib.model.clock import time_of_day
+from orlib.model.clock import since_midnight, time_of_day
 from orlib.model.day import Day, Operation
+from orlib.model.frames import TIME
 from orlib.model.names import folded, the_room
 from orlib.model.order import ahead_of
 from orlib.model.view import view_with
@@ -142,9 +145,8 @@ def _gone(day: Day, told: Mapping[str, Told]) -> Iterator[Call]:
     listed = {case.id for case in day.cases}
     for before in told.values():
         if before.case not in listed and before.prospect not in ("cancelled", "gone"):
-            yield Call(
-                before, replace(before, prospect="gone", start=None), True, places=places_of(day)
-            )
+            gone = replace(before, prospect="gone", start=None)
+            yield Call(before, gone, is_decided=True, places=places_of(day))
 
 
 def _as_it_stands(op: Operation, start: int | None, decisions: int) -> Told:
@@ -200,6 +202,19 @@ def _drift(before: Told, now: Told) -> int:
     if before.prospect != now.prospect or (before.start is None) != (now.start is None):
         return WORTH_A_CALL
     return abs((now.start or 0) - (before.start or 0))
+
+
+def calls_frame(calls: Iterable[Call]) -> pl.DataFrame:
+    """Return a row for each call, with the case's room and start now and as last told."""
+
+    def place(told: Told | None) -> tuple[object, ...]:
+        return (told.room, since_midnight(told.start)) if told else (None, None)
+
+    rows = [
+        (call.case, *place(call.now), *place(call.before), call_to_make(call)) for call in calls
+    ]
+    schema = {"case": str, "room": str, "start": TIME, "told_room": str, "told_start": TIME}
+    return pl.DataFrame(rows, {**schema, "call": str}, orient="row")
 
 
 def call_to_make(call: Call) -> str:

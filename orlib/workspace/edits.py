@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+import datetime as dt
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -14,22 +15,11 @@ from orlib.model.clock import DAY, time_of_day
 from orlib.model.day import Operation, Starts, why_not
 from orlib.model.names import the_room
 from orlib.model.order import ahead_of, in_order
-from orlib.model.questions import early_deadline
 from orlib.model.schedule import Schedule
 from orlib.model.timetable import Timetable, refuse_to_rewrite_facts
 from orlib.model.view import view_with
-from orlib.workspace.decisions import (
-    Aspect,
-    Decision,
-    Edit,
-    Entry,
-    Order,
-    SpecialView,
-    Value,
-    facts_behind,
-)
+from orlib.workspace.decisions import Aspect, Decision, Edit, Entry, Order, SpecialView, Value
 from orlib.workspace.snapshot import Snapshot
-from orlib.workspace.standing import row_of
 from orlib.workspace.view import has_begun
 
 
@@ -63,35 +53,28 @@ class Draft:
         self._start = self._after() if new else state
         self.day = self._start.today.day
 
-    def decided(
-        self, action: str, *, announces: bool = False, is_harmful: bool = False, **fields: Any
-    ) -> Snapshot:
+    def decided(self, action: str, *, is_harmful: bool = False, **fields: Any) -> Snapshot:
         """Return the state in which the decision is applied and logged as `action`.
 
         `fields` are further fields of the `Decision`.
         """
-        after = self._after(**fields)
+        after, chosen, outranked = self._after(**fields), fields.get("chosen", ()), []
         day, seen = after.today.day, self.state.today.day.by_id
-        for op in (op for op in day.waiting if not op.is_placed and op.id in seen):
-            if self._orders and op.room != seen[op.id].room:
+        for op in day.waiting:
+            if self._orders and not op.is_placed and op.room != seen.get(op.id, op).room:
                 self.mention(op.id, f"still has no room, and now waits for {the_room(op.room)}")
-        outranked = tuple(
-            (op.id, op.case.deadline)
-            for op in day.waiting
-            if op.case.deadline is not None
-            and any(other.id in fields.get("chosen", ()) for other in ahead_of(day, op))
-        )
+            if op.case.deadline is not None and any(o.id in chosen for o in ahead_of(day, op)):
+                outranked.append((op.id, op.case.deadline))
         if outranked:
-            after = self._after(**fields, outranked=outranked)
+            after = self._after(**fields, outranked=tuple(outranked))
         standing = after.picked.standing
         entry = replace(
             after.log[-1],
-            when=after.today.day.title,
+            when=day.title,
             action=action,
             cases=tuple(self._lines.items()),
             total=standing.total,
             broken_rules=len(standing.clashes),
-            announces=announces,
             is_harmful=is_harmful,
         )
         return replace(after, log=(*self.state.log, entry))
@@ -111,30 +94,31 @@ class Draft:
         )
         return state.updated(log=(*state.log, Entry("", "", (), 0, 0, decision)))
 
-    def _edit(
+    def edit(
         self, op: Operation, aspect: Aspect, value: Value, only_in: SpecialView | None = None
     ) -> None:
         """Add an edit to a case, with what the list now says about that aspect of it."""
-        date, name, clock_offset = row_of(op.case, self.day.date)
-        if clock_offset and aspect not in ("expected end", "ended"):
-            raise InputError.of(f"{op.id} is on yesterday's list", "Change it on that day.")
-        if clock_offset and isinstance(value, int):
-            value += clock_offset
+        date, name = self.day.date, op.id
+        if op.case.is_from_yesterday and date is not None:
+            if aspect not in ("expected end", "ended"):
+                raise InputError.of(f"{op.id} is on yesterday's list", "Change it on that day.")
+            date -= dt.timedelta(1)
+            name, value = name.removesuffix(f" of {date}"), int(value or 0) + DAY
         row = self._start.standing.on(date).rows[name]
-        edit = Edit(date, name, aspect, value, facts_behind(aspect, row), only_in)
+        edit = replace(Edit.of(date, row, aspect, value), only_in=only_in)
         if edit not in self._edits:
             self._edits.append(edit)
 
-    def _now(self) -> int:
+    def now(self) -> int:
         """Return the clock time in view, or raise `InputError` if the view has none."""
         if self.day.now is None:
             raise InputError.of("That can only be said of a day under way", "Choose a clock time.")
         return self.day.now
 
-    def _give_room(self, op: Operation, room: str) -> None:
+    def give_room(self, op: Operation, room: str) -> None:
         """Record a case's room, unless the case already has that room."""
         if room != op.room or not op.is_placed:
-            self._edit(op, "room", room)
+            self.edit(op, "room", room)
 
     def _view_of_a_plan(self) -> SpecialView | None:
         """Return "plan" if a change to the plan may show only in the plan's view, or else `None`.
@@ -148,13 +132,19 @@ class Draft:
         if start == op.announced:
             return
         if self.day.at == "plan":
-            self._edit(op, "start" if op.case.emergency else "plan", start, self._view_of_a_plan())
+            self.edit(op, "start" if op.case.emergency else "plan", start, self._view_of_a_plan())
         else:
-            self._edit(op, "start", start, "known ends" if self.day.at == "hindsight" else None)
+            self.edit(op, "start", start, "known ends" if self.day.at == "hindsight" else None)
 
     def mention(self, case: str, remark: str = "") -> None:
         """Name a case in the log's line, with a remark, whether or not it changes."""
         self._lines[case] = f"{self._lines.get(case, '')} {remark}".strip()
+
+    def named(self, case: str) -> Operation:
+        """Return the case that the decision is about, and name it in the log's line."""
+        op = self.day.operation_named(case)
+        self.mention(op.id)
+        return op
 
     def _describe(self, op: Operation, room: str, what: str) -> None:
         """Note for the log what became of a case, and name the room if that is a new one."""
@@ -174,83 +164,18 @@ class Draft:
             if not keeps_turn or schedule.turns(op.room):  # The start alone gives another order.
                 schedule = standing.put(op, op.room, turn + 1, start)
             self.make(schedule)
-            self._edit(op, "start", start)  # The start counts as chosen, even if it is unchanged.
-        self._give_room(op, op.room)
+            self.edit(op, "start", start)  # The start counts as chosen, even if it is unchanged.
+        self.give_room(op, op.room)
         self._give_start(op, start)
-        self._edit(op, "pin", True)
+        self.edit(op, "pin", True)
         self._lines[op.id] = f"at {time_of_day(start)}"
-
-    def unpin(self, op: Operation) -> None:
-        """Free a pinned case, so that advice and searches may move it again."""
-        self._edit(op, "pin", False)
-        self._lines[op.id] = ""
 
     def cancel(self, op: Operation) -> None:
         """Cancel a case. That is refused in the view of the plan."""
         if self.day.at == "plan":
             raise InputError.of("The plan has no cancellations", "Choose a clock time.")
-        self._edit(op, "cancellation", True)
+        self.edit(op, "cancellation", True)
         self._lines[op.id] = "cancelled"
-
-    def restore(self, op: Operation) -> None:
-        """Take back a case's cancellation."""
-        if op.state != "cancelled":
-            raise InputError.of(f"{op.id} is not cancelled", "Choose a cancelled case.")
-        self._edit(op, "cancellation", False)
-        self._lines[op.id] = ""
-
-    def extend(self, op: Operation, minutes: int) -> None:
-        """Make a running or waiting case `minutes` longer, or shorter if that is negative."""
-        if op.state in ("done", "cancelled"):
-            raise InputError.of(f"{op.id} is {op.state}", "Choose a running or waiting case.")
-        length = op.length + minutes
-        elapsed = (self.day.now or 0) - (op.standing or 0) if op.started else 0
-        if not elapsed < length <= DAY:
-            remedy = f"Give from {elapsed + 1 - op.length} to {DAY - op.length} minutes."
-            raise InputError.of(f"{op.id} cannot change by {minutes} minutes", remedy)
-        self._lines[op.id] = f"by {minutes:+d} minutes"
-        is_past = self.day.at == "hindsight"
-        knows_its_end = is_past or (op.started and self.state.view.known_ends)
-        if knows_its_end and (end := self.state.picked.day.by_id[op.id].case.actual_end):
-            self._edit(op, "ended", max(end + minutes, (self.day.now or 0) + 1), "known ends")
-            if is_past:
-                return
-        if op.started:
-            self._edit(op, "expected end", (op.standing or 0) + length)
-        else:
-            self._edit(op, "length", length)
-
-    def correct(self, op: Operation, arrival: int | None, deadline: int | None) -> None:
-        """Give a waiting case its arrival, its deadline, or both."""
-        if arrival is not None:
-            if not op.case.emergency or arrival > self._now():
-                remedy = "Give an emergency a time that has passed."
-                raise InputError.of(f"{op.id} cannot arrive at {time_of_day(arrival)}", remedy)
-            self._edit(op, "arrival", arrival)
-            self.mention(op.id, f"arrived at {time_of_day(arrival)}")
-        if deadline is not None:
-            since = next(t for t in (arrival, op.case.arrival, self.day.now, 0) if t is not None)
-            if fault := early_deadline(deadline, since):
-                raise InputError([fault])
-            self._edit(op, "deadline", deadline)
-            self.mention(op.id, f"due by {time_of_day(deadline)}")
-
-    def start(self, op: Operation) -> None:
-        """Record that a case enters its room now."""
-        for other in self.day.by_room[op.room]:
-            if other.state == "running":
-                problem = f"{other.id} is still in {the_room(op.room)}"
-                raise InputError.of(problem, "Mark it as finished first.")
-        self._give_room(op, op.room)
-        self._edit(op, "began", self._now())
-        self._lines[op.id] = ""
-
-    def finish(self, op: Operation) -> None:
-        """Record that a running case leaves its room now."""
-        if op.state != "running":
-            raise InputError.of(f"{op.id} is {op.state}", "Choose a case that is under way.")
-        self._edit(op, "ended", self._now())
-        self._lines[op.id] = ""
 
     # Decisions about a room's order
 
@@ -266,7 +191,7 @@ class Draft:
         if self.day.at == "plan":
             self._put_in_the_plan(op, room, position)
             return
-        day, now = self.day, self._now()
+        day, now = self.day, self.now()
         if room != op.room:
             self._check_move(op, room, anyway)
         others = [other for other in in_order(day, room) if other is not op]
@@ -278,11 +203,14 @@ class Draft:
             start = min(max(start, wanted), op.preferred)
             moving = day.hospital.moving_time if room != op.room and op.is_placed else 0
             start = max(start, now + moving if moving else 0)
-        self._edit(op, "room", room)
+        self.edit(op, "room", room)
         self.make(Schedule.of(day).put(op, room, turn + 1, start))
         self._describe(op, room, f"as number {turn + 1}")
-        if not anyway and any(other.pin is not None for other in others[turn:]):
-            self._check_pins(others[turn:])
+        if not anyway and (pinned := [other for other in others[turn:] if other.pin is not None]):
+            starts = self._after().today.day.standing
+            if later := [one.id for one in pinned if (starts[one.id] or 0) > (one.standing or 0)]:
+                problem = f"A pinned case is in the way: {listed(later)} would start later"
+                raise DoubtfulMoveError.of(problem, "Unpin it first, or make the move anyway.")
 
     def _put_in_the_plan(self, op: Operation, room: str, position: int) -> None:
         """Change a case's turn in the plan, by giving it and the cases that it passes new starts.
@@ -297,35 +225,23 @@ class Draft:
         others = [other for other in queue if other is not op]
         turn = min(max(position - 1, 0), len(others))
         low, high = sorted((turn, queue.index(op)))
-        booked_minutes = {
-            first.id: second.preferred - first.preferred for first, second in pairwise(queue)
-        }
+        booked = {one.id: after.preferred - one.preferred for one, after in pairwise(queue)}
         start, turnover = queue[low].preferred, self.day.hospital.day.turnover
         self._describe(op, room, f"as number {turn + 1}")
         for other in [*others[:turn], op, *others[turn:]][low : high + 1]:
             if other.pin is not None and start != other.preferred:
                 raise InputError.of(f"A pinned case is in the way: {other.id}", "Unpin it first.")
             self._give_start(other, start)
-            start += booked_minutes.get(other.id, other.length + turnover)
+            start += booked.get(other.id, other.length + turnover)
 
     def _check_move(self, op: Operation, room: str, anyway: bool) -> None:
         """Raise an error if a case may not, or should not, move to another room."""
         if op.is_placed and not op.case.emergency and self.day.hospital.outcome.room_change is None:
-            raise InputError.of(
-                "Electives keep their rooms",
-                "To allow a move, give room_change a price in the settings, under outcome.",
-            )
+            remedy = "To allow a move, give room_change a price in the settings, under outcome."
+            raise InputError.of("Electives keep their rooms", remedy)
         if not anyway and (why := why_not(self.day, room, op.case)):
             remedy = "Choose another room, or move it anyway."
             raise DoubtfulMoveError.of(f"{op.id} should not go there: {why}", remedy)
-
-    def _check_pins(self, behind: Iterable[Operation]) -> None:
-        """Raise `DoubtfulMoveError` if the decision so far delays a pinned case among `behind`."""
-        starts = self._after().today.day.standing
-        pinned = (op for op in behind if op.pin is not None)
-        if later := [op.id for op in pinned if (starts[op.id] or 0) > (op.standing or 0)]:
-            problem = f"A pinned case is in the way: {listed(later)} would start later"
-            raise DoubtfulMoveError.of(problem, "Unpin it first, or make the move anyway.")
 
     def make(self, schedule: Schedule) -> None:
         """Record all that a schedule changes, and name each of its cases in the log."""
@@ -336,7 +252,7 @@ class Draft:
                 self.cancel(op)
                 continue
             if not is_plan or change.room != op.room:
-                self._edit(op, "room", change.room, self._view_of_a_plan() if is_plan else None)
+                self.edit(op, "room", change.room, self._view_of_a_plan() if is_plan else None)
             self._give_start(op, change.start)
             time = time_of_day(change.start)
             what = f"as number {change.position}" + ("" if op.case.emergency else f", from {time}")
@@ -349,8 +265,7 @@ class Draft:
         day = self._after().today.day
         schedule = Schedule.of(day)
         for op in (op for op in day.waiting if op.id in cases and day.now is not None):
-            here = schedule.place_of(op)
-            schedule = schedule.put(op, op.room, here.position or 1, op.preferred)
+            schedule = schedule.put(op, op.room, schedule.place_of(op).position or 1, op.preferred)
         self.make(schedule)
 
     def announce(self, schedule: Timetable) -> None:
@@ -364,7 +279,7 @@ class Draft:
             if change.start is None:
                 self.cancel(op)
                 continue
-            self._give_room(op, change.room)
+            self.give_room(op, change.room)
             self._give_start(op, change.start)
             start = starts[op.id] or 0
             if (change.room, start) != (op.room, op.announced):

@@ -30,6 +30,13 @@ def new_key() -> str:
     return uuid.uuid4().hex
 
 
+def in_memory(name: str, content: bytes) -> io.BytesIO:
+    """Return some bytes as an open file with a name."""
+    file = io.BytesIO(content)
+    file.name = name
+    return file
+
+
 @dataclass(frozen=True, eq=False)
 class Export:
     """A case list's unread content, kept so that it can be read again with other settings.
@@ -48,20 +55,21 @@ class Export:
         if isinstance(source, Frame):
             return cls("the frame", source.lazy().collect(), reading)
         with blaming(name_of(source)):
-            content = read_bytes(source)
-        return cls(name_of(source), content, reading)
+            return cls(name_of(source), read_bytes(source), reading)
 
     def opened(self) -> io.BytesIO | pl.DataFrame:
         """Return the content in a form that `read_cases` takes."""
-        if isinstance(self.content, pl.DataFrame):
-            return self.content
-        file = io.BytesIO(self.content)
-        file.name = self.name
-        return file
+        content = self.content
+        return in_memory(self.name, content) if isinstance(content, bytes) else content
 
     def read(self, hospital: Hospital) -> CaseList:
         """Read the kept content as a case list, with these settings."""
         return read_cases(self.opened(), hospital, **self.reading)
+
+
+def case_keys(cases: CaseList, *columns: str) -> list[tuple[Any, ...]]:
+    """Return the date and name of each case in a list, with any further columns."""
+    return cases.in_minutes.select("date", "case", *columns).rows()
 
 
 def settings_for_reading(hospital: Hospital) -> str:
@@ -98,12 +106,12 @@ class ListFacts:
     first_seen: tuple[Sighting, ...] = ()
 
     @classmethod
-    def read(cls, key: str, source: Cases | Export, hospital: Hospital) -> ListFacts:
+    def read(cls, source: Cases | Export, hospital: Hospital) -> ListFacts:
         """Read a case list, and keep its export so that other settings can read it again."""
         if isinstance(source, CaseList):
-            return cls(key, source, settings_for_reading(hospital))
+            return cls(FIRST, source, settings_for_reading(hospital))
         export = source if isinstance(source, Export) else Export.of(source)
-        return cls(key, export.read(hospital), settings_for_reading(hospital), export)
+        return cls(FIRST, export.read(hospital), settings_for_reading(hospital), export)
 
     def keeping(self, older: CaseList, dates: Collection[dt.date | None]) -> ListFacts:
         """Return a copy that also has those `dates` that `older` has and this list lacks."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,8 +22,6 @@ from orlib.workspace.decisions import Aspect, Decision, Edit, Entry, Setting, Va
 from orlib.workspace.facts import FIRST
 from orlib.workspace.settings import value_at
 from orlib.workspace.snapshot import Work
-
-_OPENED_LIST, _OPENED_HOSPITAL = "Opened a case list", "Opened a hospital file"
 
 
 @dataclass(frozen=True)
@@ -49,25 +48,21 @@ class OldEntry:
     chosen: tuple[str, ...] = ()
 
 
-def key_after(log: Sequence[OldEntry], action: str) -> str:
-    """Return the key of the file that is in use after `log`, where `action` opens such a file.
-
-    The key comes from counting the files opened, so it is the same in every autosaved state.
-    """
-    count = sum(entry.action == action for entry in log)
-    return f"file {count}" if count else FIRST
-
-
 def keys_after(log: Sequence[OldEntry]) -> tuple[str, str]:
-    """Return the keys of the list and of the hospital file that are in use after `log`."""
-    return key_after(log, _OPENED_LIST), key_after(log, _OPENED_HOSPITAL)
+    """Return the keys of the list and of the hospital file that are in use after `log`.
+
+    A key comes from counting the files opened, so it is the same in every autosaved state.
+    """
+    counts = Counter(entry.action for entry in log)
+    lists, hospitals = counts["Opened a case list"], counts["Opened a hospital file"]
+    return f"file {lists}" if lists else FIRST, f"file {hospitals}" if hospitals else FIRST
 
 
 def migrated(log: Sequence[OldEntry], cases: CaseList, hospital: Hospital) -> tuple[Entry, ...]:
     """Return an old log in today's format, with each decision rebuilt from the saved rows."""
     entries = []
     settings = hospital.to_dict()
-    last_list = key_after(log, _OPENED_LIST)
+    last_list, _ = keys_after(log)
     for number, old in enumerate(log, 1):
         list_key, hospital_key = keys_after(log[:number])
         day = re.match(r"\d{4}-\d\d-\d\d", old.when)
@@ -85,10 +80,8 @@ def migrated(log: Sequence[OldEntry], cases: CaseList, hospital: Hospital) -> tu
             chosen=(*old.chosen, *moved),
             settings=tuple(_settings(old.action, settings)),
         )
-        announces = old.announces or old.action.startswith(("Accepted", "Placed"))
-        entries.append(
-            Entry(old.when, old.action, old.cases, old.total, old.broken_rules, decision, announces)
-        )
+        entry = Entry(old.when, old.action, old.cases, old.total, old.broken_rules, decision)
+        entries.append(entry)
     return tuple(entries)
 
 
@@ -118,17 +111,15 @@ def on_the_list_of(before: Work, work: Work) -> Work:
             next((case for case in cases.on(edit.date) if case.id == edit.case), None)
             for cases in (work.listed.cases, older)
         )
-        if row and old_row and edit.facts.items() <= facts_behind(edit.aspect, row).items():
+        if row and old_row and edit.holds_on(row):
             facts = facts_behind(edit.aspect, old_row)
             return replace(edit, facts={name: facts[name] for name in edit.facts})
         return edit
 
     log = _with_each(work.log, "edits", rebased)
     tried = replace(work, listed=replace(work.listed, cases=older), log=log)
-    is_same = before.listed.key == work.listed.key and _what_counts(tried).equals(
-        _what_counts(work)
-    )
-    return tried if is_same else work
+    is_same_list = before.listed.key == work.listed.key
+    return tried if is_same_list and _what_counts(tried).equals(_what_counts(work)) else work
 
 
 def _what_counts(work: Work) -> pl.DataFrame:
@@ -212,9 +203,8 @@ def _extended_by(row: Case, old: OldEntry, log: Sequence[OldEntry]) -> int:
 
     Subtracting them gives the length that the hospital's list had.
     """
-    same_day = (
-        e for e in log if e.action == old.action and e.when.split()[0] == old.when.split()[0]
-    )
+    day = old.when.split()[0]
+    same_day = (e for e in log if e.action == old.action and e.when.split()[0] == day)
     words = (became for entry in same_day for case, became in entry.cases if case == row.id)
     return sum(int(number[0]) for became in words if (number := re.search(r"[+-]\d+", became)))
 

@@ -45,7 +45,7 @@ def asked_in_its_old_order(question: Question) -> Question:
     """Return a stored scenario's question, with the turns that give its rooms their old order."""
     if not (old := _old_schedule(question.day)).changed:
         return question
-    return replace(question, cases=question.cases.with_day(question.date, old.cases()))
+    return replace(question, cases=question.cases.with_day(question.view.date, old.cases()))
 
 
 def showing_what_it_showed(kept: Scenario) -> Scenario:

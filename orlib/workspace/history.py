@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from orlib.advice.advise import Advice
 from orlib.errors import InputError
 from orlib.search.solve import Solution, solve
-from orlib.workspace.offers import offers_of
+from orlib.workspace.record import offers_of
 from orlib.workspace.scenario import Question
 from orlib.workspace.snapshot import Snapshot
 
@@ -34,75 +34,74 @@ class History:
     def __init__(self, state: Snapshot) -> None:
         self.now = state
         self.before: deque[UndoPoint] = deque(maxlen=MOST_UNDONE)
-        self.undone: list[UndoPoint] = []
+        self.undone: deque[UndoPoint] = deque()
         self.restarts = 0
         """How often `restart` has replaced the whole history."""
         self.watchers: list[Callable[[], None]] = []
         """These are called after each change, to redraw."""
-        self.savers: list[Callable[[], None]] = []
-        """These are called after each change too, and also when advice is recorded as seen."""
         self.out_of_date: Sequence[str] = ()
         """The open page's warnings that its data is out of date, which a day's report repeats."""
-        self.guard: Callable[[], None] = lambda: None
-        """This is called before each decision, and raises `InputError` if none may be made."""
         self.lock = threading.RLock()
         """This guards the state, which background threads such as a search also change."""
+
+    def guard(self) -> None:
+        """Raise `InputError` if no decision may be made. Here one always may."""
+
+    def save(self) -> None:
+        """Store the current state. Here it is only held in memory."""
+
+    def redraw(self) -> None:
+        """Tell the watchers that something has changed."""
+        for watcher in self.watchers:
+            watcher()
+
+    def go(self, state: Snapshot) -> None:
+        """Make `state` the current one, with nothing to undo."""
+        with self.lock:
+            self.now = state
+            self.save()
+            self.redraw()
 
     def note(self, **parts: Any) -> None:
         """Replace parts of the state, such as the view or the record, with nothing to undo."""
         with self.lock:
             self.go(self.now.updated(**parts))
 
-    def change(self, state: Snapshot, action: str) -> None:
-        """Make `state` the current one, as the result of an `action` that can be undone."""
+    def change(self, state: Snapshot, action: str = "") -> None:
+        """Make `state` the current one, as the result of an `action` that can be undone.
 
-        def remember(old: Snapshot) -> None:
-            moved = (old.view.date, old.view.at) != (state.view.date, state.view.at)
-            self.before.append(UndoPoint(old, action, moved))
+        By default, the action is named by the last line of the state's log.
+        """
+        action = action or ": ".join(filter(None, (state.log[-1].action, state.log[-1].about)))
+        with self.lock:
+            self.guard()
+            moved = (self.now.view.date, self.now.view.at) != (state.view.date, state.view.at)
+            self.before.append(UndoPoint(self.now, action, moved))
             self.undone.clear()
-
-        self.guard()
-        self.go(state, remember)
+            self.go(state)
 
     def restart(self, state: Snapshot, before: Sequence[UndoPoint] = ()) -> None:
         """Make `state` the current one, with only `before` to undo and nothing to redo."""
-
-        def forget(_: Snapshot) -> None:
-            self.before, self.undone = deque(before, MOST_UNDONE), []
+        with self.lock:
+            self.before, self.undone = deque(before, MOST_UNDONE), deque()
             self.restarts += 1
-
-        self.go(state, forget)
+            self.go(state)
 
     def undo(self) -> None:
-        if not self.before:
-            raise InputError.of("There is nothing to undo")
-        self._retrace(self.before, self.undone)
+        self._retrace("undo", self.before, self.undone)
 
     def redo(self) -> None:
-        if not self.undone:
-            raise InputError.of("There is nothing to redo")
-        self._retrace(self.undone, self.before)
+        self._retrace("redo", self.undone, self.before)
 
-    def _retrace(
-        self, source: deque[UndoPoint] | list[UndoPoint], target: deque[UndoPoint] | list[UndoPoint]
-    ) -> None:
+    def _retrace(self, verb: str, source: deque[UndoPoint], target: deque[UndoPoint]) -> None:
         """Go to the last state of `source`, and put the current state on `target`."""
         with self.lock:
+            if not source:
+                raise InputError.of(f"There is nothing to {verb}")
             self.guard()
-            self.go(
-                _with_current_facts(source[-1], self.now),
-                lambda old: target.append(source.pop()._replace(state=old)),
-            )
-
-    def go(self, state: Snapshot, put_away: Callable[[Snapshot], None] = lambda old: None) -> None:
-        """Make `state` the current one and tell the listeners. `put_away` gets the old state."""
-        with self.lock:
-            # Build both days now, so that a state that cannot be shown fails before any change.
-            _ = state.today.day, state.scenario.question.day
-            put_away(self.now)
-            self.now = state
-            for watcher in (*self.savers, *self.watchers):
-                watcher()
+            state = _with_current_facts(source[-1], self.now)
+            target.append(source.pop()._replace(state=self.now))
+            self.go(state)
 
     def show_advice(self, state: Snapshot) -> Advice:
         """Return the advice for a state, and record that its changes have been seen."""
@@ -111,8 +110,7 @@ class History:
             record = self.now.record.with_offers(offers_of(advice).values())
             if record is not self.now.record:
                 self.now = self.now.updated(record=record)
-                for saver in self.savers:
-                    saver()
+                self.save()
         return advice
 
     def solve(self, question: Question, **limits: Any) -> Solution:
@@ -121,7 +119,7 @@ class History:
         If the workshop still shows this question for the department, the better of the new solution
         and any earlier one is shown and returned.
         """
-        solution = solve(question.day, keep_order=question.keep_order, **limits)
+        solution = solve(question.day, keep_order=question.view.keep_order, **limits)
         with self.lock:
             scenario = self.now.scenario
             if scenario.question is question and scenario.room is None:

@@ -12,6 +12,7 @@ from orlib.files.loading import SAMPLE
 from orlib.model.caselist import CaseList
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
+from orlib.workspace.facts import case_keys
 from orlib.workspace.snapshot import Snapshot
 
 WAY_OF_READING = ("columns", "export", "statuses")
@@ -21,9 +22,8 @@ _ENOUGH_SURGEONS = 3
 
 
 def _names(cases: CaseList, *columns: str) -> set[str]:
-    return {
-        *map(folded, pl.concat([cases.in_minutes[name] for name in columns]).drop_nulls().unique())
-    }
+    names = pl.concat([cases.in_minutes[column] for column in columns])
+    return {*map(folded, names.drop_nulls().unique())}
 
 
 def _mostly_among(names: Iterable[Hashable], known: Iterable[Hashable]) -> bool:
@@ -55,9 +55,7 @@ def why_another_hospital(state: Snapshot, cases: CaseList) -> str | None:
     if has_other_rooms(state, cases):
         rooms = cases.in_minutes["room"].drop_nulls().unique().sort()
         return f"its rooms, such as {listed(rooms[:2])}, are new"
-    old_rows, new_rows = (
-        one.in_minutes.select("date", "case", "planned_start").rows() for one in (older, cases)
-    )
+    old_rows, new_rows = (case_keys(one, "planned_start") for one in (older, cases))
     if older.origin.name == SAMPLE or _mostly_among(old_rows, new_rows):
         return None
     ours, theirs = (_names(one, "surgeon") for one in (older, cases))

@@ -30,8 +30,10 @@ from orlib.workspace.settings import changed_settings, differences, value_at
 from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.view import View, first_view
 
+KEPT_THE_SETTINGS = "Kept the settings that were changed"
 _GONE = "has gone from the list."
 _SKIPPED = "may be in a bad row that was skipped, so it stays as the earlier list had it."
+_IF_THE_SAME = "If that is the same patient, cancel or finish the typed one."
 _DUPLICATE_WITHIN = 90
 """Two emergencies that became known within this many minutes may be the same patient."""
 _NIGHT_ENDS = 6
@@ -56,7 +58,7 @@ def settings_for_a_new_list(state: Snapshot) -> Snapshot:
     if not typed:
         return with_defaults
     settings = changed_settings(typed, Hospital())
-    return Draft(with_defaults).decided("Kept the settings that were changed", settings=settings)
+    return Draft(with_defaults).decided(KEPT_THE_SETTINGS, settings=settings)
 
 
 def with_other_list(
@@ -79,11 +81,10 @@ def with_other_hospital(state: Snapshot, hospital: Hospital, name: str | None) -
     """
     file, kept = HospitalFacts(new_key(), hospital, name), []
     if not hospital.columns and hospitals.are_settings_of(hospital, state.listed.cases):
-        old = differences(hospital, state.standing.hospital)
-        kept = [
-            (path, v) for path, v in old if path[0] in hospitals.WAY_OF_READING and v is not None
-        ]
-        kept = [(path, v) for path, v in kept if not value_at(hospital.to_dict(), path)]
+        for path, value in differences(hospital, state.standing.hospital):
+            is_of_reading = path[0] in hospitals.WAY_OF_READING and value is not None
+            if is_of_reading and not value_at(hospital.to_dict(), path):
+                kept.append((path, value))
     settings = changed_settings(kept, hospital)
     return Draft(state.updated(settings=file)).decided("Opened a hospital file", settings=settings)
 
@@ -97,10 +98,8 @@ def with_other_work(state: Snapshot, other: Snapshot) -> Snapshot:
     keys = defaultdict[str, str](new_key)
 
     def rekeyed(entry: Entry) -> Entry:
-        decision = entry.decision
-        new = replace(
-            decision, list_key=keys[decision.list_key], hospital_key=keys[decision.hospital_key]
-        )
+        old = entry.decision
+        new = replace(old, list_key=keys[old.list_key], hospital_key=keys[old.hospital_key])
         return replace(entry, decision=new)
 
     calls = (replace(call, list_key=keys[call.list_key]) for call in other.record.calls)
@@ -138,15 +137,10 @@ def take_in_list(history: History, newer: ListFacts) -> None:
         view = state.view
         if view.follows is None and view.date in listed.earlier_days:
             view = view if view.date in older.earlier_days else first_view(newer.cases)
-        news = (
-            *held,
-            *_news_of_cases(older.cases, listed.cases, state),
-            *(
-                Notice(f"{newer.cases.origin.name} has no {date}, so that day stays as it was.")
-                for date in listed.earlier_days
-                if date not in older.earlier_days
-            ),
-        )
+        news = [*held, *_news_of_cases(older.cases, listed.cases, state)]
+        for date in (date for date in listed.earlier_days if date not in older.earlier_days):
+            text = f"{newer.cases.origin.name} has no {date}, so that day stays as it was."
+            news.append(Notice(text))
         view = replace(view, anonymise=state.view.anonymise)
         history.note(listed=listed, view=view, record=state.record.with_news(*news))
 
@@ -288,13 +282,10 @@ def _likely_duplicates(older: CaseList, newer: CaseList, state: Snapshot) -> Ite
     for op in day.operations:
         if op.id in typed and op.id not in rows and op.state in ("waiting", "running"):
             since = op.case.known_from
-            if alike := [
-                row.id for row in new if abs((row.known_from or since) - since) <= _DUPLICATE_WITHIN
-            ]:
-                text = f"was typed in, and the list now has {errors.listed(alike)}. If that is"
-                yield Notice(
-                    f"{text} the same patient, cancel or finish the typed one.", day.date, op.id
-                )
+            near = (r for r in new if abs((r.known_from or since) - since) <= _DUPLICATE_WITHIN)
+            if alike := errors.listed(row.id for row in near):
+                text = f"was typed in, and the list now has {alike}. {_IF_THE_SAME}"
+                yield Notice(text, day.date, op.id)
 
 
 def real_time() -> dt.datetime:

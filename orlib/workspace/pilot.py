@@ -14,7 +14,6 @@ from orlib.errors import InputError, plural
 from orlib.files.disk import FilePath
 from orlib.files.loading import Cases, Settings, load
 from orlib.model.case import Case
-from orlib.model.caselist import CaseList
 from orlib.model.clock import DAY, clock
 from orlib.shown import Shown
 from orlib.studies.unnamed import Unnamed
@@ -164,17 +163,30 @@ def pilot(
     answered = {key: answer for key, (_, answer) in answers.items()}
     offers |= {key: answer.offer for key, answer in answered.items()}
     export, settings = load(cases, settings if hospital is None else hospital)
-    later = _LaterExport(export)
+    rows_on = cache(lambda date: {case.id: case for case in export.on(date)})
+
+    def row_of(date: dt.date | None, case: str) -> Case | None:
+        """Return a case's row, with its actual start counted from `date`, or `None` if it has none.
+
+        An emergency that waited past midnight is still on the day before in the export.
+        """
+        row: Case | None = rows_on(date).get(case)
+        if row or date is None:
+            return row
+        yesterday = date - dt.timedelta(1)
+        row = rows_on(yesterday).get(case.removesuffix(f" of {yesterday}"))
+        start = row.actual_start or 0 if row and row.emergency else 0
+        return replace(row, actual_start=start - DAY) if row and start >= DAY else None
 
     # An export may drop a case that was cancelled, but the advice on it was still given.
     dates = {*export.dates}
-    found = {key: later.row(offer.date, offer.case) for key, offer in offers.items()}
+    found = {key: row_of(offer.date, offer.case) for key, offer in offers.items()}
     rows = [
         _advised(offer, answered.get(key), found[key])
         for key, offer in offers.items()
         if found[key] or offer.date in dates
     ]
-    told = [(call, row) for call in calls.values() if (row := later.row(call.date, call.told.case))]
+    told = [(call, row) for call in calls.values() if (row := row_of(call.date, call.told.case))]
     if not offers and not calls:
         remedy = "Save a workspace after the day's advice has been shown in it."
         raise InputError.of("The workspaces have no record of advice or calls", remedy)
@@ -198,26 +210,6 @@ def oldest_first(workspaces: Iterable[Workspace]) -> list[Workspace]:
         return max(dates, default=dt.date.min), len(record.offers) + len(record.calls)
 
     return sorted(workspaces, key=how_far)
-
-
-class _LaterExport:
-    """Finds the cases of the pilot in the later export."""
-
-    def __init__(self, cases: CaseList) -> None:
-        self._on = cache(lambda date: {case.id: case for case in cases.on(date)})
-
-    def row(self, date: dt.date | None, case: str) -> Case | None:
-        """Return a case's row, with its actual start counted from `date`, or `None` if it has none.
-
-        An emergency that waited past midnight is still on the day before in the export.
-        """
-        row: Case | None = self._on(date).get(case)
-        if row is None and date is not None:
-            yesterday = date - dt.timedelta(1)
-            row = self._on(yesterday).get(case.removesuffix(f" of {yesterday}"))
-            start = row.actual_start or 0 if row and row.emergency else 0
-            return replace(row, actual_start=start - DAY) if row and start >= DAY else None
-        return row
 
 
 def _later_by(actual: int | None, expected: int | None) -> int | None:

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from orlib.advice.advise import Advice
+
 Kind = Literal["move", "sooner", "later", "cancel"]
 Prospect = Literal["goes ahead", "out of time", "cancelled", "gone"]
 
@@ -31,6 +33,23 @@ class Offer:
     def key(self) -> tuple[object, ...]:
         """What identifies the change, even if it is advised again later with other times."""
         return self.date, self.now is None, self.case, self.kind, self.room
+
+
+def offers_of(advice: Advice) -> dict[str, Offer]:
+    """Return the advised changes by case, with the times that hold if all of them are made."""
+    day, played, offers = advice.day, advice.evidence.whole, {}
+    for change, *_ in advice.evidence.steps:
+        op = day.by_id[change.case]
+        before, after = played.before.likely_start(op.id), played.after.likely_start(op.id)
+        is_sooner = before is None or (after is not None and after < before)
+        kind: Kind = "sooner" if is_sooner else "later"
+        from_room = op.room if op.is_placed else None
+        if change.start is None:
+            kind = "cancel"
+        elif change.room != from_room:
+            kind = "move"
+        offers[op.id] = Offer(day.date, day.now, op.id, kind, from_room, change.room, before, after)
+    return offers
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,8 +6,9 @@ import datetime as dt
 import json
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import lru_cache
-from typing import Any, Literal
+from functools import lru_cache, partial
+from inspect import signature
+from typing import Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -36,12 +37,25 @@ from orlib.workspace.snapshot import Snapshot, Work
 from orlib.workspace.view import View
 from orlib.workspace.what_ifs import AskedWhatIf, PastDays
 
+T = TypeVar("T")
 KIND, FORMAT = "orlib workspace", 3
 _REMEDY = "Open a file that the workbench saved, unchanged."
 
 
 class _Part(BaseModel):
     model_config = ConfigDict(extra="forbid", defer_build=True)
+
+    @classmethod
+    def of(cls, *sources: object, **given: Any) -> Self:
+        """Return a part whose other fields are the attributes of the same name in `sources`."""
+        names = cls.model_fields.keys() - given
+        found = {n: getattr(one, n) for one in sources for n in names if hasattr(one, n)}
+        return cls(**found, **given)
+
+    def into(self, kind: type[T], **given: Any) -> T:
+        """Return a `kind` whose other parameters are this part's fields of the same name."""
+        names = signature(kind).parameters
+        return kind(**{name: value for name, value in self if name in names} | given)
 
 
 class _List(_Part):
@@ -137,36 +151,22 @@ class _Format2(_File):
 
 def dumps(state: Snapshot) -> bytes:
     """Return a state as the bytes of a saved workspace."""
-    listed, settings = state.standing.listed, state.settings
-    current = state.scenario
-    with_stored_cases = [*state.kept.values(), *([current] if current.recalled else [])]
-    holders: list[Question | PastDays] = [
-        *(s.question for s in with_stored_cases),
-        *(w.past for w in state.what_ifs.values()),
-    ]
-    lists = list(dict.fromkeys([listed.cases, *(holder.cases for holder in holders)]))
-    file = _Format2(
-        kind="orlib workspace",
+    listed, settings, current = state.standing.listed, state.settings, state.scenario
+    lists = {listed.cases: 0}
+
+    def number(cases: CaseList) -> int:
+        return lists.setdefault(cases, len(lists))
+
+    keys = {"list_key": listed.key, "hospital_key": settings.key, "hospital_name": settings.name}
+    file = _Format2.of(
+        state,
+        kind=KIND,
         format=FORMAT,
-        facts=_Facts(
-            cases=0,
-            list_key=listed.key,
-            read_with=listed.read_with,
-            earlier_days=listed.earlier_days,
-            nights=listed.nights,
-            first_seen=listed.first_seen,
-            hospital=settings.hospital.to_dict(),
-            hospital_key=settings.key,
-            hospital_name=settings.name,
-        ),
-        log=state.log,
-        view=state.view,
-        record=state.record,
+        facts=_Facts.of(listed, cases=0, hospital=settings.hospital.to_dict(), **keys),
+        kept={name: _stored(one, number(one.question.cases)) for name, one in state.kept.items()},
+        current=_stored(current, number(current.question.cases) if current.recalled else None),
         what_ifs={name: dict(asked.changes) for name, asked in state.what_ifs.items()},
-        played_on={name: _basis(asked, lists) for name, asked in state.what_ifs.items()},
-        poll=state.poll,
-        current=_stored(current, lists if current.recalled else []),
-        kept={name: _stored(scenario, lists) for name, scenario in state.kept.items()},
+        played_on={name: _basis(w, number(w.past.cases)) for name, w in state.what_ifs.items()},
         lists=list(map(_written, lists)),
     )
     return file.model_dump_json(indent=1).encode()
@@ -183,52 +183,22 @@ def _written(cases: CaseList) -> _List:
     return _List(name=cases.origin.name, notes=tuple(map(page_text, cases.notes)), csv=csv)
 
 
-def _basis(asked: AskedWhatIf, lists: list[CaseList]) -> _Basis:
-    return _Basis(
-        cases=lists.index(asked.past.cases),
-        hospital=asked.past.hospital.to_dict(),
-        has_a_hospital=asked.past.has_a_hospital,
-        dates=asked.dates,
-        policy=asked.policy,
-        played=[(date, *rows) for date, rows in asked.played.items()],
-    )
+def _basis(asked: AskedWhatIf, cases: int) -> _Basis:
+    """Return what a what-if was played on. `cases` is the number of its list."""
+    past, played = asked.past, [(date, *rows) for date, rows in asked.played.items()]
+    return _Basis.of(asked, past, cases=cases, hospital=past.hospital.to_dict(), played=played)
 
 
-def _stored(scenario: Scenario, lists: list[CaseList]) -> _Scenario:
-    """Return a scenario in its stored form. With no `lists`, it refers to the list that stands."""
-    question, solution = scenario.question, scenario.solution
-    stored_solution = None
-    if solution is not None:
-        moves = {
-            case: start
-            for case, start in solution.starts.items()
-            if start != question.day.standing[case]
-        }
-        fields = {
-            name: getattr(solution, name) for name in _Solution.model_fields if name != "moves"
-        }
-        stored_solution = _Solution(moves=moves, **fields)
-    return _Scenario(
-        cases=lists.index(question.cases) if lists else None,
-        hospital=question.hospital.to_dict(),
-        hospital_name=question.hospital_name,
-        date=question.date.isoformat() if question.date else None,
-        at=question.at,
-        known_ends=question.known_ends,
-        keep_order=question.keep_order,
-        room=scenario.room,
-        preview=scenario.preview,
-        moves=None if scenario.moves is None else dict(scenario.moves),
-        solution=stored_solution,
-        recalled=scenario.recalled,
-        choices=question.choices,
-        certain=question.certain,
-        todays_prices=question.todays_prices,
-        fixed={
-            name: _Option(changed=option.made.changed, named=option.made.named)
-            for name, option in (scenario.fixed or {}).items()
-        },
-    )
+def _stored(scenario: Scenario, cases: int | None) -> _Scenario:
+    """Return a scenario in its stored form. `cases` is the number of its list."""
+    question, view, solution = scenario.question, scenario.question.view, None
+    if found := scenario.solution:
+        moves = {case: t for case, t in found.starts.items() if t != question.day.standing[case]}
+        solution = _Solution.of(found, moves=moves)
+    date, hospital = view.date and view.date.isoformat(), question.hospital.to_dict()
+    fixed = {name: _Option.of(option.made) for name, option in (scenario.fixed or {}).items()}
+    parts = {"date": date, "hospital": hospital, "solution": solution, "fixed": fixed}
+    return _Scenario.of(scenario, question, view, cases=cases, **parts)
 
 
 def read(source: Source, before: Work | None = None) -> Snapshot:
@@ -250,9 +220,8 @@ def read(source: Source, before: Work | None = None) -> Snapshot:
 def _snapshot(file: _Format1 | _Format2, before: Work | None) -> Snapshot:
     """Return the state in a file, after making sure that its days can be shown."""
     lists = [_read_list(stored.name, stored.notes, stored.csv) for stored in file.lists]
-    kept = {
-        name: _restored(one, _question(one, lists, file.format)) for name, one in file.kept.items()
-    }
+    question_of = partial(_question, lists=lists, version=file.format)
+    kept = {name: _restored(one, question_of(one)) for name, one in file.kept.items()}
     if file.format < FORMAT:
         kept = {name: format_2.showing_what_it_showed(one) for name, one in kept.items()}
     work = _migrated(file, lists) if isinstance(file, _Format1) else _work(file, lists)
@@ -268,7 +237,7 @@ def _snapshot(file: _Format1 | _Format2, before: Work | None) -> Snapshot:
         tried = file.current.preview, file.current.solution, file.current.recalled
         work = replace(work, view=replace(work.view, certain=any(tried) or work.view.known_ends))
     state, current = replace(work, kept=kept, what_ifs=what_ifs).snapshot(), file.current
-    question = _question(current, lists, file.format) if current.recalled else state.picked
+    question = question_of(current) if current.recalled else state.picked
     return replace(state, scenario=_restored(current, question))
 
 
@@ -288,24 +257,11 @@ def _list_at(index: int | None, lists: list[CaseList]) -> CaseList:
 def _work(file: _Format2, lists: list[CaseList]) -> Work:
     """Return the facts, decisions and view in a file of format 2 or 3."""
     facts, hospital = file.facts, Hospital.from_dict(file.facts.hospital)
-    cases = _list_at(facts.cases, lists)
+    listed = facts.into(ListFacts, key=facts.list_key, cases=_list_at(facts.cases, lists))
     if file.view.at not in ("plan", "hindsight"):
         minutes_of(file.view.at, "view.at")
-    return Work(
-        listed=ListFacts(
-            facts.list_key,
-            cases,
-            facts.read_with,
-            earlier_days=facts.earlier_days,
-            nights=facts.nights,
-            first_seen=facts.first_seen,
-        ),
-        settings=HospitalFacts(facts.hospital_key, hospital, facts.hospital_name),
-        view=file.view,
-        log=file.log,
-        record=file.record,
-        poll=file.poll,
-    )
+    settings = HospitalFacts(facts.hospital_key, hospital, facts.hospital_name)
+    return file.into(Work, listed=listed, settings=settings, kept={}, what_ifs={})
 
 
 def _what_ifs(file: _Format2, lists: list[CaseList], work: Work) -> dict[str, AskedWhatIf]:
@@ -317,11 +273,9 @@ def _what_ifs(file: _Format2, lists: list[CaseList], work: Work) -> dict[str, As
         basis = file.played_on[name]
         cases, hospital = _list_at(basis.cases, lists), Hospital.from_dict(basis.hospital)
         past = PastDays(cases, hospital, basis.has_a_hospital)
-        kept[name] = AskedWhatIf(
-            changes, past, tuple(map(cases.date_named, basis.dates)), basis.policy
-        )
-        for date, today, changed in basis.played:
-            kept[name].record(date, (today, changed))
+        dates = tuple(map(cases.date_named, basis.dates))
+        kept[name] = AskedWhatIf(changes, past, dates, basis.policy)
+        kept[name].known.update({date: (today, changed) for date, today, changed in basis.played})
     return kept
 
 
@@ -331,12 +285,9 @@ def _migrated(file: _Format1, lists: list[CaseList]) -> Work:
     list_key, hospital_key = format_1.keys_after(file.log)
     log = format_1.migrated(file.log, question.cases, question.hospital)
     cases = format_1.as_listed(question.cases, log)
-    return Work(
-        listed=ListFacts(list_key, cases, settings_for_reading(question.hospital)),
-        settings=HospitalFacts(hospital_key, question.hospital, question.hospital_name),
-        view=View(question.date, question.at, question.known_ends, question.keep_order),
-        log=log,
-    )
+    listed = ListFacts(list_key, cases, settings_for_reading(question.hospital))
+    settings = HospitalFacts(hospital_key, question.hospital, question.hospital_name)
+    return Work(listed=listed, settings=settings, view=question.view, log=log)
 
 
 def _parse(data: bytes) -> _Format1 | _Format2:
@@ -360,30 +311,19 @@ def _parse(data: bytes) -> _Format1 | _Format2:
 def _question(stored: _Scenario, lists: list[CaseList], version: int) -> Question:
     """Return the day, view and settings of a saved scenario, whose case list is in `lists`."""
     cases = _list_at(stored.cases, lists)
-    question = Question(
-        cases,
-        Hospital.from_dict(stored.hospital),
-        stored.hospital_name,
-        cases.date_named(stored.date),
-        stored.at,
-        stored.known_ends,
-        stored.keep_order,
-        stored.choices,
-        stored.certain,
-        stored.todays_prices,
-    )
+    hospital = Hospital.from_dict(stored.hospital)
+    view = stored.into(View, date=cases.date_named(stored.date))
+    question = stored.into(Question, cases=cases, hospital=hospital, view=view)
     return format_2.asked_in_its_old_order(question) if version == 2 else question
 
 
 def _restored(stored: _Scenario, question: Question) -> Scenario:
     """Return a stored scenario as a `Scenario` about `question`."""
     day, solution = question.day, None
-    if stored_solution := stored.solution:
-        starts = {**day.standing, **_checked(day, stored_solution.moves)}
-        fields = stored_solution.model_dump(exclude={"moves"})
-        solution = Solution(
-            day, starts, frozenset(day.rooms), keep_order=stored.keep_order, **fields
-        )
+    if found := stored.solution:
+        starts, rooms = {**day.standing, **_checked(day, found.moves)}, frozenset(day.rooms)
+        fields = found.model_dump(exclude={"moves"})
+        solution = Solution(day, starts, rooms, keep_order=stored.keep_order, **fields)
         # Drop a stored solution that the scorer finds broken, so that the search runs again.
         is_broken = Score(day, starts, solution.rooms).clashes
         solution = None if is_broken and not solution.is_fallback else solution

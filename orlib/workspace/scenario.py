@@ -5,10 +5,12 @@ These values never change, so undo only has to keep the old ones.
 
 from __future__ import annotations
 
-import datetime as dt
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from operator import attrgetter
+
+import polars as pl
 
 from orlib.advice.advise import Advice, advise
 from orlib.advice.after_changes import Option
@@ -20,16 +22,22 @@ from orlib.model.day import Choices, Day, Starts
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
 from orlib.scoring.concerns import Prices, prices_of, with_prices
+from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.scoring.violations import Violation
 from orlib.search.check import MadeByHand, ScoredSchedule, check
 from orlib.search.options import Options, certain_options
 from orlib.search.solve import Solution
+from orlib.shown import known
 from orlib.simulation.effects import Comparison
 from orlib.simulation.forecast import Forecast, forecast
 from orlib.simulation.outlook import Outlook
+from orlib.workspace.view import View
 
 MADE_BY_HAND = "your change"
 """The name of the schedule that the user made by hand."""
+
+_MOMENT = attrgetter("date", "at", "known_ends")
+"""The parts of a view that say what is known of the cases."""
 
 PAPER_SCENARIOS = {
     "Scenario 1: at 10:00": "10:00",
@@ -48,12 +56,9 @@ class Question:
     hospital: Hospital
     hospital_name: str | None
     """The hospital file's name, or `None` if the settings began as the defaults."""
-    date: dt.date | None
-    at: str
-    known_ends: bool = False
-    keep_order: bool = False
-    choices: Choices = field(default_factory=Choices)
-    certain: bool = False
+    view: View
+    """The day, the time and the workshop's switches."""
+    choices: Choices
     todays_prices: Prices | None = None
     """The prices that the sliders start from, if they have been moved."""
     _options: dict[str, Options] = field(default_factory=dict, init=False)
@@ -62,7 +67,7 @@ class Question:
     @property
     def is_certain(self) -> bool:
         """Whether lengths are taken as certain, as in the paper, or are known with hindsight."""
-        return self.certain or self.at == "hindsight"
+        return self.view.certain or self.view.at == "hindsight"
 
     @cached_property
     def base(self) -> Question:
@@ -84,17 +89,12 @@ class Question:
 
     def is_same_as(self, other: Question) -> bool:
         """Return whether two questions are the same, so that they can share their answers."""
-        views = (
-            (q.date, q.at, q.known_ends, q.keep_order, q.certain, q.choices, q.hospital_name)
-            for q in (self, other)
-        )
-        is_alike = len(set(views)) == 1 and self.todays_prices == other.todays_prices
-        return is_alike and self.hospital == other.hospital and self.has_cases_of(other)
+        parts = attrgetter("view", "choices", "hospital_name", "todays_prices", "hospital")
+        return parts(self) == parts(other) and self.has_cases_of(other)
 
     def has_day_of(self, other: Question) -> bool:
         """Return whether two questions are about the same cases, as they were known at one time."""
-        views = {(question.date, question.at, question.known_ends) for question in (self, other)}
-        return len(views) == 1 and self.day.cases == other.day.cases
+        return _MOMENT(self.view) == _MOMENT(other.view) and self.day.cases == other.day.cases
 
     def has_cases_of(self, other: Question) -> bool:
         """Return whether two questions have equal case lists."""
@@ -112,7 +112,7 @@ class Question:
         if self.base is not self:  # No price has a part in making a view.
             hospital = with_prices(self.base.day.hospital, prices_of(self.hospital))
             return replace(self.base.day, hospital=hospital)
-        day = day_as_listed(self.cases, self.hospital, self.date, self.at, self.known_ends)
+        day = day_as_listed(self.cases, self.hospital, *_MOMENT(self.view))
         notes = without_a_hospital_file(self.hospital) if self.hospital_name is None else ()
         return replace(day.assuming(*notes), choices=self.choices)
 
@@ -121,9 +121,8 @@ class Question:
         """The scored schedule that holds if nobody decides anything more."""
         standing = check(self.day)
         if self.base is not self:  # Prices only weigh the penalties, so a slider need not score.
-            vars(standing).update(
-                {k: getattr(self.base.standing, k) for k in ("penalties", "clashes")}
-            )
+            scored = self.base.standing
+            vars(standing).update(penalties=scored.penalties, clashes=scored.clashes)
         return standing
 
     @cached_property
@@ -182,22 +181,19 @@ class Scenario:
         """Return what remains of this scenario when the picked question becomes `new`."""
         if new is self.question or (new is old and self.recalled):
             return self
-        is_same_view = (old.date, old.at, old.known_ends) == (new.date, new.at, new.known_ends)
-        if not (is_same_view and old.has_cases_of(new)):
+        if not (_MOMENT(old.view) == _MOMENT(new.view) and old.has_cases_of(new)):
             return self.asking(new)
         # The cases and the time are the same, so a schedule made by hand can stay.
         if self.recalled:
-            parts = ("hospital", "keep_order", "certain", "todays_prices")
-            new = replace(self.question, **{part: getattr(new, part) for part in parts})
-            new = new.among([self.question])
+            kept = self.question
+            view = replace(kept.view, keep_order=new.view.keep_order, certain=new.view.certain)
+            new = replace(kept, view=view, hospital=new.hospital, todays_prices=new.todays_prices)
+            new = new.among([kept])
         scenario = replace(self.asking(new), recalled=self.recalled)
         if self.moves is None or not set(self.moves) <= {op.id for op in new.day.waiting}:
             return scenario
-        return replace(
-            scenario,
-            moves=self.moves,
-            preview=MADE_BY_HAND if self.preview == MADE_BY_HAND else None,
-        )
+        preview = MADE_BY_HAND if self.preview == MADE_BY_HAND else None
+        return replace(scenario, moves=self.moves, preview=preview)
 
     def asking(self, question: Question) -> Scenario:
         """Return a fresh scenario for another question, in the same room if that day has it."""
@@ -281,6 +277,17 @@ class Scenario:
         """The schedule in view for charts that no price affects, which need not be played again."""
         return self.ranked.get(self.shown_name) or self.shown
 
+    @property
+    def has_fixed_times(self) -> bool:
+        """Whether the schedule in view is the paper's or was made by hand, which fixes times."""
+        return self.shown_name != "standing" and not isinstance(self.as_simulated, Option)
+
+    @property
+    def changes_something(self) -> bool:
+        """Whether the schedule in view is other than leaving the day alone."""
+        shown = self.as_simulated
+        return bool(shown.changes) if isinstance(shown, Option) else self.has_fixed_times
+
     @cached_property
     def played(self) -> Comparison | None:
         """The runs without and with the schedule in view, or `None` if nothing is to come."""
@@ -305,11 +312,6 @@ class Scenario:
     def shown(self) -> ScoredSchedule:
         return self.schedules[self.shown_name]
 
-    @property
-    def offered_by(self) -> Options | Solution | None:
-        """The result that the schedule in view comes from, if a search made it."""
-        return self.result if self.result and self.shown_name in self.result.offers else None
-
 
 def not_waited_out(schedule: ScoredSchedule) -> list[Violation]:
     """Return the broken rules that count in simulated runs, where a case waits for who is busy."""
@@ -318,3 +320,21 @@ def not_waited_out(schedule: ScoredSchedule) -> list[Violation]:
 
 def _numbered(options: Iterable[Option]) -> dict[str, Option]:
     return {f"option {number}": option for number, option in enumerate(options, 1)}
+
+
+def comparison_frame(kept: Mapping[str, Scenario]) -> pl.DataFrame:
+    """Return a row for each kept scenario, about the schedule that it shows.
+
+    The stakeholders' columns hold unweighted penalties, which can be compared across priorities.
+    The last columns are simulated, and are empty where nothing is to come.
+    """
+    figures = ("missed_deadline", "emergency_wait", "elective_delay", "overtime")
+    schema = {"scenario": str, "day": str, "schedule": str, "total": float, "broken_rules": int}
+    schema |= {"cancellations": int, **dict.fromkeys((*STAKEHOLDERS, *figures), float)}
+    rows = []
+    for name, scenario in kept.items():
+        shown, played = scenario.shown, scenario.played
+        scored = shown.total, len(shown.clashes), shown.cancellations, *shown.penalties.values()
+        simulated = (played and known(played.after.summary()[figure]) for figure in figures)
+        rows.append((name, shown.day.title, scenario.shown_name, *scored, *simulated))
+    return pl.DataFrame(rows, schema=schema, orient="row")

@@ -18,10 +18,9 @@ from orlib.files.loading import SAMPLE, sample
 from orlib.model.hospital import Hospital
 from orlib.workspace import autosave, news, saved
 from orlib.workspace.autosave import Autosave
-from orlib.workspace.facts import FIRST, Export, ListFacts
+from orlib.workspace.facts import FIRST, Export, ListFacts, case_keys
 from orlib.workspace.old_work import OldWork, old_work
 from orlib.workspace.snapshot import Snapshot, first_snapshot
-from orlib.workspace.workspace import Workspace
 
 _VARIABLE = "ORLIB_SERVED"
 _GIVEN = "settings.txt"
@@ -67,22 +66,18 @@ class Served:
     def start(self) -> Snapshot:
         """Read the files and return the state that work begins from, or raise `InputError`."""
         hospital, name = self.read_settings()
-        if self.cases is None:
-            return first_snapshot(ListFacts.read(FIRST, sample()[0], hospital), hospital, name)
-        if not self.is_a_workspace:
-            export = Export.of(self.cases, **self.reading)
-            return first_snapshot(ListFacts.read(FIRST, export, hospital), hospital, name)
-        state = saved.read(self.cases)
-        return state if self.hospital is None else news.with_other_hospital(state, hospital, name)
+        if self.cases and self.is_a_workspace:
+            state = saved.read(self.cases)
+            return news.with_other_hospital(state, hospital, name) if self.hospital else state
+        source = sample()[0] if self.cases is None else Export.of(self.cases, **self.reading)
+        return first_snapshot(ListFacts.read(source, hospital), hospital, name)
 
-    def workspace(self) -> tuple[Workspace, Autosave]:
-        """Return the autosaved workspace or else a new one, with the `Autosave` that saves it."""
+    def autosaved(self) -> Autosave:
+        """Return the autosaved work, or else new work that is saved from now on."""
         saving = Autosave(self._folder(), self.start)
-        workspace = Workspace._of(saving.history.now)
-        workspace._history = saving.history
         if saving.charge.is_mine and not saving.failure:
             self._use_a_new_hospital_file(saving)
-        return workspace, saving
+        return saving
 
     def _use_a_new_hospital_file(self, saving: Autosave) -> None:
         """Use the given hospital file in place of one opened in the page, if it has changed.
@@ -94,18 +89,15 @@ class Served:
         except InputError:  # The work opens all the same, and `Watch` reports the file.
             return
         given = hashlib.sha256(json.dumps(hospital.to_dict()).encode()).hexdigest().encode()
-        record, state = saving.folder / _GIVEN, saving.history.now
+        record, in_use = saving.folder / _GIVEN, saving.now.settings
+        is_watched = not self.is_a_workspace and (in_use.key == FIRST or in_use.name == name)
         with suppress(OSError):
-            is_watched = not self.is_a_workspace and (
-                state.settings.key == FIRST or state.settings.name == name
-            )
             if self.hospital and not is_watched and record.read_bytes() != given:
-                opened = news.with_other_hospital(state, hospital, name)
-                saving.history.change(opened, "Opened a hospital file")
+                saving.change(news.with_other_hospital(saving.now, hospital, name))
         write_whole(record, given)
 
     def old_work(self) -> list[OldWork]:
-        """Return all the old work to ask about. Call this first: `workspace` makes its own new."""
+        """Return all the old work to ask about. Call this first: `autosaved` makes its own new."""
         self._folder()  # This may rename a folder.
         return list(old_work())
 
@@ -138,10 +130,8 @@ class Served:
         if work.listed.key != FIRST:  # Another list was opened in the page.
             return self.cases is None or _has_seen(folder, self.cases)
         given, autosaved = self.start().listed.cases, work.listed.cases
-        shared = given.in_minutes.join(
-            autosaved.in_minutes, ["date", "case"], "semi", nulls_equal=True
-        )
-        return given.origin.name == autosaved.origin.name and not shared.is_empty()
+        shared = {*case_keys(given)} & {*case_keys(autosaved)}
+        return given.origin.name == autosaved.origin.name and bool(shared)
 
 
 def _has_seen(folder: Path, file: str) -> bool:

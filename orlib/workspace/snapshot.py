@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 from orlib.errors import Fault, listed, plural
 from orlib.model.day import Choices, Day
@@ -90,28 +90,18 @@ class Work:
         needed = views & {edit.only_in for decision in decisions for edit in decision.edits}
         return what_stands(self.listed, self.settings, decisions, needed)
 
-    def _question(self, known_ends: bool, keep_order: bool, certain: bool) -> Question:
-        """Return the question about the day and time in view, with the given workshop switches."""
-        date, at = self.view.date, self.view.at
-        views: dict[SpecialView, bool] = {
-            "plan": at == "plan",
-            "known ends": at == "hindsight" or (known_ends and at != "plan"),
+    def _question(self, view: View) -> Question:
+        """Return the question about the day, time and switches of a view."""
+        special: dict[SpecialView, bool] = {
+            "plan": view.at == "plan",
+            "known ends": view.at == "hindsight" or (view.known_ends and view.at != "plan"),
         }
-        standing = self._standing(frozenset(view for view, holds in views.items() if holds))
-        choices = standing.days[date].choices_at(at) if date in standing.days else Choices()
-        settings = standing.hospital, self.settings.name
-        todays_prices = self.todays_prices if self.moved_prices else None
-        return Question(
-            standing.cases,
-            *settings,
-            date,
-            at,
-            known_ends,
-            keep_order,
-            choices,
-            certain,
-            todays_prices,
-        )
+        standing = self._standing(frozenset(name for name, holds in special.items() if holds))
+        day = standing.days.get(view.date)
+        choices = day.choices_at(view.at) if day else Choices()
+        prices = self.todays_prices if self.moved_prices else None
+        name = self.settings.name
+        return Question(standing.cases, standing.hospital, name, view.asked, choices, prices)
 
     def _newly_seen(self, day: Day) -> list[Sighting]:
         """Return the emergencies without an arrival that are in view for the first time."""
@@ -127,12 +117,11 @@ class Work:
         """
         if (view := view_within(self.standing.cases, self.view)) is not self.view:
             return replace(self, view=view).snapshot(*earlier)
-        today = self._question(False, False, False).among(earlier)
+        today = self._question(View(view.date, view.at)).among(earlier)
         if new := self._newly_seen(today.day):
             seen = replace(self.listed, first_seen=(*self.listed.first_seen, *new))
             return replace(self, listed=seen).snapshot(*earlier)
-        picked = self._question(view.known_ends, view.keep_order, view.certain)
-        picked = picked.among((today, *earlier))
+        picked = self._question(view).among((today, *earlier))
         parts = {name: getattr(self, name) for name in Work.__dataclass_fields__}
         return Snapshot(**parts, today=today, picked=picked, scenario=Scenario(picked, None))
 
@@ -148,7 +137,10 @@ class Snapshot(Work):
     scenario: Scenario
     """What the workshop shows: schedules for `picked`, or a kept scenario that was recalled."""
 
-    def updated(self, **parts: Any) -> Self:
+    def __post_init__(self) -> None:
+        _ = self.scenario.question.day  # A state that cannot be shown fails before it is used.
+
+    def updated(self, **parts: Any) -> Snapshot:
         """Return a copy with some fields replaced, and with its questions brought up to date.
 
         What was tried in the workshop stays for as long as it still applies.
@@ -157,15 +149,7 @@ class Snapshot(Work):
         if not parts.keys() & {"listed", "settings", "view", "log"}:
             return changed
         new = changed.snapshot(self.today, self.picked, changed.scenario.question)
-        scenario = changed.scenario.carried_over(self.picked, new.picked)
-        return replace(
-            changed,
-            listed=new.listed,
-            view=new.view,
-            today=new.today,
-            picked=new.picked,
-            scenario=scenario,
-        )
+        return replace(new, scenario=changed.scenario.carried_over(self.picked, new.picked))
 
     @property
     def decisions_today(self) -> list[Decision]:
@@ -212,10 +196,8 @@ class Snapshot(Work):
         )
         overtaken = self.standing.on(day.date).overtaken_by(self.view.at)
         freed = (Notice(_OVERTAKEN, day.date, op.id) for op in day.waiting if op.id in overtaken)
-        all_notices = dict.fromkeys(
-            (*self.standing.notices, *self.record.news, *without_team, *freed)
-        )
-        today = (n for n in all_notices if n.date == day.date or not (n.case or n.date))
+        notices = dict.fromkeys((*self.standing.notices, *self.record.news, *without_team, *freed))
+        today = (n for n in notices if n.date == day.date or not (n.case or n.date))
         return [notice for notice in today if notice not in self.record.dismissed]
 
 

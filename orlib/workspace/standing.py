@@ -3,26 +3,17 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from orlib.model.case import Case
 from orlib.model.caselist import CaseList
-from orlib.model.clock import DAY, time_of_day, to_minutes
+from orlib.model.clock import time_of_day, to_minutes
 from orlib.model.day import Choices
 from orlib.model.hospital import Hospital
-from orlib.model.names import folded, the_room
-from orlib.workspace.decisions import (
-    Aspect,
-    Decision,
-    Edit,
-    Order,
-    SpecialView,
-    Value,
-    circumstances,
-    facts_behind,
-)
+from orlib.model.names import folded
+from orlib.workspace.decisions import TIME_TOLERANCE, Decision, Order, SpecialView, circumstances
 from orlib.workspace.facts import HospitalFacts, ListFacts, read_with, settings_for_reading
 from orlib.workspace.overnight import past_midnight
 from orlib.workspace.record import Notice
@@ -30,8 +21,11 @@ from orlib.workspace.settings import with_changes, with_team
 
 _TYPED = ("arrival", "deadline", "surgeon", "specialty", "site", "xray", "instrument_set")
 """The fields of a typed-in emergency that fill blanks when the hospital's list gets that case."""
-_TIME_TOLERANCE = 10
-"""Minutes by which a recorded time may differ from one that was clicked, without a notice."""
+_CHANGED_TOO_LATE = (
+    "had already begun when its plan was changed. So the new plan is shown in the plan's view "
+    "only, and is not in the downloaded schedule."
+)
+_GONE = "is no longer in the list. What was decided about it holds again if it comes back."
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +144,9 @@ def _apply_to_date(
         for edit in decision.edits:
             if edit.date == date and edit.only_in in (None, *views):
                 overruled.pop((edit.case, edit.aspect), None)
-                if why := _apply(edit, decision.now, rows.get(edit.case), decided):
+                if (row := rows.get(edit.case)) and edit.holds_on(row):
+                    decided[row.id] = edit.applied_to(decided[row.id], decision.now)
+                elif why := (edit.disagreement_with(row) if row else _GONE):
                     overruled[edit.case, edit.aspect] = Notice(why, date, edit.case)
         for order in decision.orders if decision.date == date else ():
             _put_in_order(order, decided)
@@ -160,14 +156,12 @@ def _apply_to_date(
             decided[case.id], text = _given_way(decided[case.id], rival)
             notices.append(Notice(text, date, case.id))
 
-    notices += [*overruled.values(), *_changes_to_the_past(todays, date)]
-    day = DecidedDay(
-        rows,
-        frozenset(rows) - in_list,
-        _choices(todays, decided, {case for case, aspect in overruled if aspect == "room"}),
-        tuple(dict.fromkeys(notices)),
-        dict(_overtaken(todays, decided)),
-    )
+    notices += overruled.values()
+    if any(edit.only_in == "plan" for decision in todays for edit in decision.edits):
+        notices.append(Notice(f"{date or 'The day'} {_CHANGED_TOO_LATE}"))
+    choices = _choices(todays, decided, {case for case, aspect in overruled if aspect == "room"})
+    unlisted, overtaken = frozenset(rows) - in_list, _overtaken(todays, decided)
+    day = DecidedDay(rows, unlisted, choices, tuple(notices), overtaken)
     if decided != rows or any(decision.added for decision in todays):
         cases = cases.with_day(date, decided.values())
     return cases, day
@@ -182,53 +176,6 @@ def _filled_in(row: Case, typed: Case) -> Case:
     return replace(row, **{name: getattr(typed, name) for name in blank}) if row.emergency else row
 
 
-def _apply(edit: Edit, now: int | None, row: Case | None, cases: dict[str, Case]) -> str | None:
-    """Apply an edit to `cases`, unless the list's `row` has gone or changed since it was made.
-
-    Return the text of a notice if the list now disagrees with the edit, or else `None`.
-    """
-    if row is None:
-        return "is no longer in the list. What was decided about it holds again if it comes back."
-    if not edit.facts.items() <= facts_behind(edit.aspect, row).items():
-        return _disagreement(edit, row)
-    cases[row.id] = _edited(cases[row.id], edit, now)
-    return None
-
-
-def _edited(case: Case, edit: Edit, now: int | None) -> Case:
-    """Return a case with one edit applied. `now` is the clock time of the edit's decision."""
-    minutes = edit.value if isinstance(edit.value, int) else None
-    has_begun = case.actual_start is not None and case.actual_start <= (minutes or 0)
-    match edit.aspect:
-        case "room":
-            is_there = folded(case.listed_room or "") == folded(str(edit.value))
-            return case if is_there else case.standing_in(str(edit.value))
-        case "start":
-            return replace(case, announced_start=minutes)
-        case "plan":
-            return replace(case, planned_start=minutes)
-        case "pin":
-            return replace(case, pinned=bool(edit.value))
-        case "cancellation":
-            return replace(case, cancelled=bool(edit.value), cancelled_at=now if minutes else None)
-        case "length":
-            length = minutes or case.expected_duration
-            return replace(case, expected_duration=length, is_length_assumed=False)
-        case "deadline":
-            return replace(case, deadline=minutes, urgency=None, allowed_wait=None)
-        case "arrival":
-            wait = case.allowed_wait
-            deadline = case.deadline if wait is None else (minutes or 0) + wait
-            return replace(case, arrival=minutes, deadline=deadline, allowed_wait=None)
-        case "began":
-            unknown = {"actual_end": None, "expected_end": None}
-            return replace(case, room=case.listed_room, actual_start=minutes, **unknown)  # type: ignore[arg-type]
-        case "expected end":
-            return replace(case, expected_end=minutes) if has_begun else case
-        case "ended":
-            return replace(case, actual_end=minutes) if has_begun else case
-
-
 def _rival(clicked: Case, rows: Mapping[str, Case], cases: Mapping[str, Case]) -> Case | None:
     """Return the first case that the list has in a room while one that was started by hand runs."""
     if clicked.actual_start is None or clicked.actual_end is not None:
@@ -239,7 +186,7 @@ def _rival(clicked: Case, rows: Mapping[str, Case], cases: Mapping[str, Case]) -
     for case in in_room:
         # An end that was never recorded is no later than the start of the room's next case.
         is_open = case is in_room[-1] and case.actual_end is None
-        ends_later = (case.actual_end or 0) > clicked.actual_start + _TIME_TOLERANCE
+        ends_later = (case.actual_end or 0) > clicked.actual_start + TIME_TOLERANCE
         if is_open or ends_later or (case.actual_start or 0) >= clicked.actual_start:
             return case
     return None
@@ -259,48 +206,6 @@ def _given_way(clicked: Case, rival: Case) -> tuple[Case, str]:
     return waiting, f"was marked as started at {time_of_day(began)}, but {why}. It waits again."
 
 
-def _in_list(aspect: Aspect, row: Case) -> Value:
-    """Return the value that the list's row has for an aspect."""
-    if aspect == "room" and row.actual_start is not None:
-        return row.room
-    return next(iter(facts_behind(aspect, row).values()))
-
-
-def _disagreement(edit: Edit, row: Case) -> str | None:
-    """Return a notice's text on how the list differs from an edit, or `None` if they agree."""
-    value, decided = _in_list(edit.aspect, row), edit.value
-    if folded(str(value)) == folded(str(decided)):
-        return None
-
-    def time(minutes: Value) -> str:
-        return time_of_day(minutes) if isinstance(minutes, int) else "no set time"
-
-    match edit.aspect:
-        case "room":
-            room = the_room(str(value)) if value else "no room"
-            return f"is in {room} by the list, and not in {the_room(str(decided))} as decided."
-        case "start" | "plan":
-            return f"is set for {time(value)} by the list, and not for {time(decided)} as decided."
-        case "deadline" | "arrival":
-            return f"has {time(value)} as its {edit.aspect} by the list, and not {time(decided)}."
-        case "pin":
-            return f"is {'' if value else 'not '}pinned by the list, against what was decided."
-        case "cancellation":
-            going_ahead = "has started" if row.actual_start else "is on"
-            fact = "is cancelled" if value else going_ahead
-            return f"{fact} by the list, against what was decided."
-        case "length":
-            return f"takes {value} minutes by the list, and not {decided} as was entered here."
-        case "expected end":
-            text = "has a new length or end in the list, which replaces the one entered here."
-            return text if row.actual_end is None else None
-        case "began" | "ended":
-            if not (isinstance(value, int) and isinstance(decided, int)):
-                return f"has not {edit.aspect.replace('began', 'begun')} by the list after all."
-            text = f"{edit.aspect} at {time(value)} by the list, and not at {time(decided)}."
-            return text if abs(value - decided) > _TIME_TOLERANCE else None
-
-
 def _put_in_order(order: Order, cases: dict[str, Case]) -> None:
     """Give a room's cases their places in an order. Those that it omits lose their place."""
     turns = {case: turn for turn, case in enumerate(order.cases, 1)}
@@ -316,42 +221,29 @@ def _choices(
 
     `overruled` names the cases whose decided room the list has overruled.
     """
-    chosen = {case for decision in decisions for case in decision.chosen}
-    refused = (
-        answer.refusal
-        for decision in decisions
-        for answer in decision.answers
-        if answer.refusal
-        and answer.refusal.case in cases
-        and answer.circumstances == circumstances(cases[answer.refusal.case])
-    )
-    outranked = frozenset(
-        case
-        for decision in decisions
-        for case, deadline in decision.outranked
-        if case in cases and cases[case].deadline == deadline
-    )
-    chosen = chosen.intersection(cases).difference(overruled)
-    return Choices(frozenset(chosen), tuple(refused), outranked)
+    chosen, refused, outranked = set[str](), [], set[str]()
+    for decision in decisions:
+        chosen |= {case for case in decision.chosen if case in cases and case not in overruled}
+        for answer in decision.answers:
+            case = answer.refusal and cases.get(answer.refusal.case)
+            if answer.refusal and case and answer.circumstances == circumstances(case):
+                refused.append(answer.refusal)
+        for name, deadline in decision.outranked:
+            if name in cases and cases[name].deadline == deadline:
+                outranked.add(name)
+    return Choices(frozenset(chosen), tuple(refused), frozenset(outranked))
 
 
-def _overtaken(
-    decisions: Sequence[Decision], cases: Mapping[str, Case]
-) -> Iterator[tuple[str, int]]:
-    """Yield each emergency that lost a turn set by hand, with the minute when it lost it.
+def _overtaken(decisions: Sequence[Decision], cases: Mapping[str, Case]) -> dict[str, int]:
+    """Return each emergency that lost a turn set by hand, with the minute when it lost it.
 
     The turn is lost when a case that was not ahead of the emergency starts in its room.
     """
     chosen = {case for decision in decisions for case in decision.chosen}
-    last_order = {
-        case: (order, decision.now)
-        for decision in decisions
-        for order in decision.orders
-        for case in order.cases
-    }
-    for name in (
-        name for name in chosen & last_order.keys() & cases.keys() if cases[name].emergency
-    ):
+    orders = [(order, decision.now) for decision in decisions for order in decision.orders]
+    last_order = {case: (order, since) for order, since in orders for case in order.cases}
+    lost = {}
+    for name in chosen & last_order.keys() & cases.keys():
         order, since = last_order[name]
         turn = order.cases.index(name)
         starts = [
@@ -362,25 +254,6 @@ def _overtaken(
             and other.id not in order.cases[: turn + 1]
             and (other.id in order.cases or other.actual_start > (since or 0))
         ]
-        if starts:
-            yield name, min(starts)
-
-
-def _changes_to_the_past(decisions: Iterable[Decision], date: dt.date | None) -> Iterator[Notice]:
-    """Yield a notice if a day's plan was changed after that day had begun."""
-    if any(edit.only_in == "plan" for decision in decisions for edit in decision.edits):
-        yield Notice(
-            f"{date or 'The day'} had already begun when its plan was changed. So the new plan is "
-            "shown in the plan's view only, and is not in the downloaded schedule."
-        )
-
-
-def row_of(case: Case, date: dt.date | None) -> tuple[dt.date | None, str, int]:
-    """Return the date and name of a case's row in the list, and the offset of that row's times.
-
-    The offset is the minutes to add to a time on `date`: a whole day for a case from yesterday.
-    """
-    if not case.is_from_yesterday or date is None:
-        return date, case.id, 0
-    yesterday = date - dt.timedelta(1)
-    return yesterday, case.id.removesuffix(f" of {yesterday}"), DAY
+        if starts and cases[name].emergency:
+            lost[name] = min(starts)
+    return lost

@@ -30,6 +30,11 @@ class View:
     certain: bool = False
     """Whether the workshop shows the paper's schedules, which take every length as certain."""
 
+    @property
+    def asked(self) -> View:
+        """The part of the view that a day's answers depend on."""
+        return replace(self, follows=None, anonymise=False, period="all")
+
 
 def first_view(cases: CaseList) -> View:
     """Return the view that a list opens on.

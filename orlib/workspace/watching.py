@@ -10,7 +10,7 @@ from pathlib import Path
 from orlib.errors import InputError, listed, plural
 from orlib.files.disk import name_of
 from orlib.workspace import hospitals, news
-from orlib.workspace.facts import FIRST, Export, HospitalFacts, ListFacts
+from orlib.workspace.facts import FIRST, Export, HospitalFacts, ListFacts, case_keys
 from orlib.workspace.history import History
 from orlib.workspace.record import Notice
 from orlib.workspace.served import Served
@@ -20,7 +20,12 @@ SETTLING = 1.0
 """Seconds for which a file has to stay as it is before it is read."""
 _UNFINISHED = "its last row is not finished"
 _WHOSE = "most of its rooms are new, so it may be another hospital's list"
-_WHICH_DAY = "it has no dates, and most of its cases differ from those that you decided on"
+WHICH_DAY = "it has no dates, and most of its cases differ from those that you decided on"
+_REMEDIES = {
+    WHICH_DAY: "Is it the same day's list?",
+    _WHOSE: 'If it is, press "Start afresh" under Data and settings.',
+}
+"""The doubts that only the user can settle. Any other is that the file is cut short."""
 Version = tuple[int, int]
 """A file's modification time in nanoseconds, and its size in bytes."""
 
@@ -58,14 +63,9 @@ class Watch:
         """When the copy of the list that is in use was saved."""
 
     @property
-    def has_doubts(self) -> bool:
-        """Whether a newer list was read but is not in use, because the user has to be asked."""
-        return self._doubted is not None
-
-    @property
-    def doubts_the_day(self) -> bool:
-        """Whether the question is if the newer list is of the same day."""
-        return self._doubted is not None and self._doubted[1] == _WHICH_DAY
+    def doubt(self) -> str:
+        """Why a newer list that was read is not in use until the user has been asked, or ""."""
+        return self._doubted[1] if self._doubted else ""
 
     def look(self) -> Iterator[InputError]:
         """Take in each file that has changed, and yield an error for each that cannot be used."""
@@ -113,25 +113,21 @@ class Watch:
         version = _version(path)
         if self._read.get("list") == version or not _has_settled(path, version):
             return
-        doubted = self._doubted
-        if doubted is None or doubted[0] != version:
+        if self._doubted is None or self._doubted[0] != version:
             state, export = self._history.now, Export.of(path, **self._served.reading)
             try:
-                newer = ListFacts.read(FIRST, export, state.standing.hospital)
+                newer = ListFacts.read(export, state.standing.hospital)
             except InputError as error:
                 self._doubted = None
                 if _is_in_an_unfinished_row(error, export):
                     raise _doubt_error(_UNFINISHED, path) from None
                 raise
-            doubt = _doubt(state, newer)
-            self._doubted = version, doubt or "", newer
+            earlier, self._doubted = self.doubt, (version, _doubt(state, newer), newer)
             # If the file is saved again with the same part missing, that is taken as intended.
-            if doubt is None or (
-                doubted is not None and doubted[1] == doubt not in (_WHICH_DAY, _WHOSE)
-            ):
+            if not self.doubt or (self.doubt == earlier and earlier not in _REMEDIES):
                 self.use_the_list()
-        if self._doubted is not None:
-            raise _doubt_error(self._doubted[1], path)
+        if self.doubt:
+            raise _doubt_error(self.doubt, path)
 
     def use_the_list(self, *, is_another_day: bool = False) -> None:
         """Take in the copy of the list that was read last, whatever the doubts about it."""
@@ -147,13 +143,9 @@ class Watch:
 
 def _doubt_error(why: str, path: str) -> InputError:
     """Return the error for a file that may be another day's, or only partly written."""
-    if why == _WHICH_DAY:
-        return InputError.of(why, "Is it the same day's list?", name_of(path))
-    if why == _WHOSE:
-        remedy = 'If it is, press "Start afresh" under Data and settings.'
-        return InputError.of(why, remedy, name_of(path))
-    remedy = "It is read once it is saved again."
-    return InputError.of(f"it looks cut short: {why}", remedy, name_of(path))
+    problem = why if why in _REMEDIES else f"it looks cut short: {why}"
+    remedy = _REMEDIES.get(why, "It is read once it is saved again.")
+    return InputError.of(problem, remedy, name_of(path))
 
 
 def _is_in_an_unfinished_row(error: InputError, export: Export) -> bool:
@@ -162,21 +154,18 @@ def _is_in_an_unfinished_row(error: InputError, export: Export) -> bool:
     return whole_rows > 0 and all(fault.row == whole_rows + 1 for fault in error.faults)
 
 
-def _doubt(state: Snapshot, newer: ListFacts) -> str | None:
-    """Return why a newer copy of the list may be another day's or cut short, or else `None`."""
+def _doubt(state: Snapshot, newer: ListFacts) -> str:
+    """Return why a newer copy of the list may be another day's or cut short, or else ""."""
     older = state.listed
     if hospitals.has_other_rooms(state, newer.cases):
         return _WHOSE
     if news.is_another_day(older.cases, newer.cases):
-        return None
+        return ""
     # Another day's patients may have the same numbers, and must not get these decisions.
     if state.standing.days and news.may_be_another_day(older.cases, newer.cases):
-        return _WHICH_DAY
-    old_rows, new_rows = (
-        facts.cases.in_minutes.select("date", "case").rows() for facts in (older, newer)
-    )
-    old_rows = [row for row in old_rows if row[0] not in older.earlier_days]
-    present = set(new_rows)
+        return WHICH_DAY
+    old_rows = [row for row in case_keys(older.cases) if row[0] not in older.earlier_days]
+    present = {*case_keys(newer.cases)}
     missing = [row for row in old_rows if row not in present]
     if 0 < len(missing) < len(old_rows) and missing == old_rows[-len(missing) :]:
         names = listed((case for _, case in missing), 4)
@@ -186,4 +175,4 @@ def _doubt(state: Snapshot, newer: ListFacts) -> str | None:
         for facts in (older, newer)
         if facts.export and isinstance(facts.export.content, bytes)
     ]
-    return _UNFINISHED if ends_with_newline == [True, False] else None
+    return _UNFINISHED if ends_with_newline == [True, False] else ""

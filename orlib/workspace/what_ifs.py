@@ -11,8 +11,8 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple, TypeVar
 
 import polars as pl
 
@@ -33,8 +33,11 @@ from orlib.studies.what_if.replays import replayed_day
 from orlib.studies.what_if.scenarios import TODAY, WhatIf, read_scenarios
 from orlib.studies.what_if.study import compared
 
+T = TypeVar("T")
 Changes = Mapping[str, Any]
 Dates = tuple[dt.date | None, ...]
+Figures = dict[dt.date | None, tuple[Row, Row]]
+"""For each day, its figures without and with a what-if's changes."""
 
 
 class _UnwantedError(BaseException):
@@ -55,10 +58,8 @@ class PastDays:
     hospital: Hospital
     has_a_hospital: bool
     """Whether the settings were given, and are not just the defaults."""
-    _played: dict[tuple[dt.date | None, str, str], tuple[Row, Row]] = field(
-        default_factory=dict, compare=False
-    )
-    """By date, policy and changes, the rows of today's settings and of the changed ones."""
+    _played: dict[tuple[str, str], Figures] = field(default_factory=dict, compare=False)
+    """What has been played, by policy and changes."""
 
     @classmethod
     def of(cls, cases: CaseList, hospital: Hospital, has_a_hospital: bool) -> PastDays:
@@ -68,9 +69,8 @@ class PastDays:
         return _RECENT[_RECENT.index(past)]
 
     def runner(self, dates: Sequence[dt.date | None]) -> Runner:
-        return Runner(
-            self.cases, self.hospital, dates, TIME_LIMIT, has_a_hospital=self.has_a_hospital
-        )
+        given = self.has_a_hospital
+        return Runner(self.cases, self.hospital, dates, TIME_LIMIT, has_a_hospital=given)
 
     def staffing(self, period: str, cover: float) -> Study:
         """Return the staffing study: the teams that would have covered `cover` per cent of days."""
@@ -108,18 +108,16 @@ class AskedWhatIf:
         (scenario,) = read_scenarios({"it": self.changes}, self.past.cases, self.past.hospital)
         return prices_of(scenario.hospital(self.past.hospital))
 
-    def _key(self, date: dt.date | None) -> tuple[dt.date | None, str, str]:
-        return date, self.policy, json.dumps(self.changes, sort_keys=True)
+    @cached_property
+    def known(self) -> Figures:
+        """The figures of all days that were played with these changes, by whichever what-if."""
+        key = self.policy, json.dumps(self.changes, sort_keys=True)
+        return self.past._played.setdefault(key, {})
 
     @property
-    def played(self) -> dict[dt.date | None, tuple[Row, Row]]:
-        """For each day that has been played, its figures without and with the changes."""
-        rows = ((date, self.past._played.get(self._key(date))) for date in self.dates)
-        return {date: pair for date, pair in rows if pair}
-
-    def record(self, date: dt.date | None, rows: tuple[Row, Row]) -> None:
-        """Hold a day's figures, unless it has some already."""
-        self.past._played.setdefault(self._key(date), rows)
+    def played(self) -> Figures:
+        """The figures of this what-if's days, as far as they have been played."""
+        return {date: self.known[date] for date in self.dates if date in self.known}
 
     def so_far(self) -> AskedWhatIf:
         """Return the same what-if on only the days that have been played."""
@@ -136,15 +134,20 @@ class DaysPlayed(NamedTuple):
     """A function that returns the what-if study on those days."""
 
 
-def comparable(what_ifs: Mapping[str, AskedWhatIf]) -> list[dict[str, AskedWhatIf]]:
-    """Divide what-ifs into the groups that share their days, baseline and policy."""
-    groups: list[dict[str, AskedWhatIf]] = []
-    for name, asked in what_ifs.items():
-        alike = (group for group in groups if next(iter(group.values())).basis == asked.basis)
+def grouped(named: Mapping[str, T], are_alike: Callable[[T, T], bool]) -> list[dict[str, T]]:
+    """Divide named things into groups, each of which is like its first."""
+    groups: list[dict[str, T]] = []
+    for name, thing in named.items():
+        alike = (group for group in groups if are_alike(next(iter(group.values())), thing))
         if (group := next(alike, None)) is None:
             groups.append(group := {})
-        group[name] = asked
+        group[name] = thing
     return groups
+
+
+def comparable(what_ifs: Mapping[str, AskedWhatIf]) -> list[dict[str, AskedWhatIf]]:
+    """Divide what-ifs into the groups that share their days, baseline and policy."""
+    return grouped(what_ifs, lambda one, other: one.basis == other.basis)
 
 
 def playing(
@@ -164,11 +167,11 @@ def playing(
 
     def replayed(day: PastDay, scenarios: list[WhatIf], policy: str | Policy) -> list[Row]:
         """Return the rows of `replayed_day`. No day is played twice with the same changes."""
-        if new := [one for one in scenarios if day.date not in group[one.name].played]:
+        if new := [one for one in scenarios if day.date not in group[one.name].known]:
             today, *rows = replayed_day(day, new, policy, keep_cancellations=True)
             for row in rows:
-                group[row["scenario"]].record(day.date, (today, row | {"scenario": ""}))
-        pairs = {title: asked.played[day.date] for title, asked in group.items()}
+                group[row["scenario"]].known.setdefault(day.date, (today, row | {"scenario": ""}))
+        pairs = {title: asked.known[day.date] for title, asked in group.items()}
         today = next(iter(pairs.values()))[0] | {"scenario": TODAY}
         return [today, *(row | {"scenario": title} for title, (_, row) in pairs.items())]
 

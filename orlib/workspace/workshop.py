@@ -16,7 +16,7 @@ from orlib.model.caselist import CaseList, dates_named
 from orlib.model.clock import ClockTime, clock, minutes_of
 from orlib.model.day import Day
 from orlib.model.hospital import PRESETS, Hospital
-from orlib.scoring.concerns import CONCERNS, prices_of
+from orlib.scoring.concerns import CONCERNS, Prices, as_settings, prices_of
 from orlib.search.check import ScoredSchedule, decision_frame
 from orlib.search.progress import Progress
 from orlib.search.solve import Solution
@@ -24,9 +24,8 @@ from orlib.studies.result import Study
 from orlib.studies.survey import Survey
 from orlib.studies.voting import Poll
 from orlib.workspace import deciding, what_ifs
-from orlib.workspace.frames import comparison_frame
 from orlib.workspace.history import History
-from orlib.workspace.scenario import MADE_BY_HAND, PAPER_SCENARIOS, Scenario
+from orlib.workspace.scenario import MADE_BY_HAND, PAPER_SCENARIOS, Scenario, comparison_frame
 from orlib.workspace.snapshot import Snapshot
 
 DEPARTMENT = "all"
@@ -39,11 +38,6 @@ class WorkshopMethods:
 
     _history: History
     _survey: _WorkspaceSurvey | None = None
-
-    def _commit(self, decided: Snapshot) -> None:
-        """Go to the state after a decision, which Undo will name by its line in the log."""
-        entry = decided.log[-1]
-        self._history.change(decided, ": ".join(filter(None, (entry.action, entry.about))))
 
     # Reading the state
 
@@ -148,10 +142,8 @@ class WorkshopMethods:
         changes |= {name: flag for name, flag in flags.items() if flag is not None}
         state = state.updated(view=replace(state.view, **changes))
         if room is not None:
-            name_of_room = (
-                None if room == DEPARTMENT else state.scenario.question.day.room_named(room)
-            )
-            in_room = replace(state.scenario, room=name_of_room, preview=None, fixed=None)
+            name = None if room == DEPARTMENT else state.scenario.question.day.room_named(room)
+            in_room = replace(state.scenario, room=name, preview=None, fixed=None)
             state = state.updated(scenario=in_room)
         self._history.go(state)
 
@@ -229,10 +221,8 @@ class WorkshopMethods:
             If the time limit is 0 or less.
         """
         self.pick(room=DEPARTMENT, certain=True)
-        question = self._scenario.question
-        solution = self._history.solve(
-            question, time_limit=time_limit, progress=progress, stop=stop
-        )
+        limits = {"time_limit": time_limit, "progress": progress, "stop": stop}
+        solution = self._history.solve(self._scenario.question, **limits)
         if self._scenario.solution is solution and self._scenario.preview is None:
             self.preview(*solution.offers)  # It was asked for, so it is shown even if it harms.
         return solution
@@ -299,7 +289,7 @@ class WorkshopMethods:
         words = [preset or "", *(f"{name} {price}" for name, price in priorities.items())]
         action = f"Set priorities: {', '.join(filter(None, words))}"
         prices = PRESETS.get(preset or "", {}) | priorities
-        self._commit(deciding.after_setting_prices(self._state, prices, action))
+        self._history.change(_after_setting_prices(self._state, prices, action))
 
     # Kept scenarios and what-ifs
 
@@ -382,7 +372,17 @@ class WorkshopMethods:
         InputError
             If there is no such scenario.
         """
-        self._commit(deciding.after_recalling(self._state, name, self._kept(name)))
+        kept, view = self._kept(name), self._state.view
+        asked = replace(kept.question.view, anonymise=view.anonymise, period=view.period)
+        is_elsewhere = (asked.date, asked.at) != (view.date, view.at)
+        if not (is_elsewhere and asked.date in self._state.listed.cases.dates):
+            asked = replace(asked, date=view.date, at=view.at, follows=view.follows)
+        state, action = self._state.updated(view=asked), "Went back to a kept scenario"
+        state = deciding.after_changing_settings(state, kept.question.hospital, action)
+        question = replace(kept.question, todays_prices=state.picked.todays_prices)
+        stands = question.is_same_as(state.picked)
+        shown = replace(kept, question=state.picked) if stands else replace(kept, recalled=name)
+        self._history.change(replace(state, scenario=shown))
 
     def forget(self, name: str) -> None:
         """Drop a kept scenario or what-if.
@@ -444,8 +444,14 @@ class _WorkspaceSurvey(Survey):
         old, new = (prices_of(survey_of(self.past, one).hospital) for one in (state.poll, poll))
         prices = {name: price for name, price in new.items() if price != old[name]}
         action = VOTING[len(poll.votes) < len(state.poll.votes)]
-        decided = deciding.after_setting_prices(replace(state, poll=poll), prices, action)
-        self._history.change(decided, action)
+        self._history.change(_after_setting_prices(replace(state, poll=poll), prices, action))
+
+
+def _after_setting_prices(state: Snapshot, prices: Prices, action: str) -> Snapshot:
+    """Return the state with some of the concerns' prices changed, or raise `InputError`."""
+    tables = as_settings(prices)
+    hospital = state.standing.hospital.replace(**tables)
+    return deciding.after_changing_settings(state, hospital, action, tables)
 
 
 def survey_of(past: what_ifs.PastDays, poll: Poll) -> Survey:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +12,26 @@ import polars as pl
 
 from orlib.advice.advise import Advice
 from orlib.advice.place import Placements, new_emergency, place_emergency
-from orlib.errors import InputError, describe_faults, listed
+from orlib.errors import InputError, describe_faults, listed, quoted, suggest
 from orlib.files.disk import FilePath, Source, write_whole
 from orlib.files.loading import Cases, Settings, sample_or_settings
-from orlib.model.clock import ClockTime, clock, minutes_of, time_of_day
+from orlib.model.clock import DAY, ClockTime, clock, minutes_of, time_of_day
+from orlib.model.day import Refusal
 from orlib.model.names import the_room
+from orlib.model.questions import early_deadline
+from orlib.model.schedule import Schedule
 from orlib.workspace import deciding, hospitals, news, saved
+from orlib.workspace.calls import calls_frame
+from orlib.workspace.decisions import Answer, Aspect, circumstances, log_frame
 from orlib.workspace.edits import Draft
-from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts, new_key
-from orlib.workspace.frames import calls_frame, log_frame
+from orlib.workspace.facts import HospitalFacts, ListFacts, new_key
 from orlib.workspace.history import History
+from orlib.workspace.record import CallMade, Offer, offers_of
 from orlib.workspace.scenario import MADE_BY_HAND
-from orlib.workspace.snapshot import Snapshot, first_snapshot
+from orlib.workspace.snapshot import first_snapshot
 from orlib.workspace.workshop import WorkshopMethods
+
+_LONGEST_REASON = 500
 
 
 class Workspace(WorkshopMethods):
@@ -47,15 +56,13 @@ class Workspace(WorkshopMethods):
 
     def __init__(self, cases: Cases | None = None, hospital: Settings = None) -> None:
         cases, settings, name = sample_or_settings(cases, hospital)
-        self._history = History(
-            first_snapshot(ListFacts.read(FIRST, cases, settings), settings, name)
-        )
+        self._history = History(first_snapshot(ListFacts.read(cases, settings), settings, name))
 
     @classmethod
-    def _of(cls, state: Snapshot) -> Workspace:
-        """Return a workspace that begins at a given state, with nothing to undo."""
+    def _of(cls, history: History) -> Workspace:
+        """Return a workspace that goes on with a given history."""
         workspace = cls.__new__(cls)
-        workspace._history = History(state)
+        workspace._history = history
         return workspace
 
     # Reading the state
@@ -95,6 +102,21 @@ class Workspace(WorkshopMethods):
 
     # Deciding
 
+    @contextmanager
+    def _deciding(self, action: str, **fields: Any) -> Iterator[Draft]:
+        """Lend a draft, and then make it a decision as `Draft.decided` does, unless it failed."""
+        yield (draft := Draft(self._state))
+        self._history.change(draft.decided(action, **fields))
+
+    def _advised(self, case: str) -> tuple[Offer, Schedule]:
+        """Return the change that is advised for a case, and the schedule with only that change."""
+        advice, case = self.advise(), str(case)
+        steps = {step[0].case: step for step in advice.evidence.steps}
+        if case not in steps:
+            remedy = suggest(case, steps) if steps else "The advice is to change nothing."
+            raise InputError.of(f"No change is advised for {quoted(case)} now", remedy)
+        return offers_of(advice)[case], advice.evidence.alone(steps[case])
+
     def accept(self, schedule: str | None = None, *, anyway: bool = False) -> None:
         """Announce a schedule or take all of the advice, so that it stands.
 
@@ -116,9 +138,11 @@ class Workspace(WorkshopMethods):
             decided = deciding.after_accepting(self._state, schedule, anyway)
             if schedule is not None:  # Undo then shows what it took back.
                 self.preview(schedule)
-            self._commit(decided)
-        elif self.advise().changes:
-            self._commit(deciding.after_taking_all(self._state))
+            self._history.change(decided)
+        elif (advice := self.advise()).changes:
+            answers = tuple(map(Answer, offers_of(advice).values()))
+            with self._deciding("Took the advice", answers=answers) as draft:
+                draft.make(advice.evidence.schedule)
 
     def take(self, case: str) -> None:
         """Make the change that is advised for one case.
@@ -133,8 +157,11 @@ class Workspace(WorkshopMethods):
         InputError
             If no change is advised for it.
         """
-        self.advise()
-        self._commit(deciding.after_taking(self._state, case))
+        offer, alone = self._advised(case)
+        promised = self.advise().evidence.play_alone(alone).after.likely_start(offer.case)
+        answers = (Answer(replace(offer, promised=promised)),)
+        with self._deciding("Took an advised change", answers=answers) as draft:
+            draft.make(alone)
 
     def refuse(self, case: str, reason: str = "") -> None:
         """Turn down the change that is advised for one case.
@@ -153,8 +180,16 @@ class Workspace(WorkshopMethods):
         InputError
             If no change is advised for the case, or if the reason is too long.
         """
-        self.advise()
-        self._commit(deciding.after_refusing(self._state, case, reason))
+        offer, alone = self._advised(case)
+        if len(reason := " ".join(str(reason).split())) > _LONGEST_REASON:
+            remedy = f"Use {_LONGEST_REASON} characters at most."
+            raise InputError.of("The reason is too long", remedy)
+        op = alone.day.by_id[offer.case]
+        refusal = Refusal(op.id, alone.named.get(op.id, op.room), tuple(alone.passed(op)))
+        (row,) = (row for row in alone.day.cases if row.id == op.id)
+        answers = (Answer(offer, refusal, reason, circumstances(row)),)
+        with self._deciding("Refused an advised change", answers=answers) as draft:
+            draft.mention(op.id)
 
     def tick_off(self, *cases: str, done: bool = True) -> None:
         """Record that the calls about some cases have been made.
@@ -172,7 +207,17 @@ class Workspace(WorkshopMethods):
             If a case has no such call.
         """
         self._history.guard()
-        self._history.note(record=deciding.after_ticking_off(self._state, cases, done))
+        state, made = self._state, self._state.record.calls
+        if done:
+            due = {call.case: call.now for call in state.calls()}
+            when = state.listed.key, state.view.date, state.today.day.now or 0
+            for case in _among(cases, due, "is to be made"):
+                made += (CallMade(*when, due[case]),)
+        else:
+            last = {call.told.case: call for call in state.calls_made}
+            undone = [last[case] for case in _among(cases, last, "has been ticked off")]
+            made = tuple(call for call in made if all(call is not other for other in undone))
+        self._history.note(record=replace(state.record, calls=made))
 
     def set_hospital(self, **tables: Mapping[str, Any]) -> None:
         """Change settings, as `Hospital.replace` does.
@@ -189,13 +234,11 @@ class Workspace(WorkshopMethods):
         """
         hospital = self.hospital.replace(**tables)
         named = ("rooms", "surgeons", "instruments")  # Their keys are names, which the log omits.
-        keys = (
-            table if table in named else f"{table}.{key}"
-            for table, changes in tables.items()
-            for key in changes
-        )
+        paths = ((table, key) for table, changes in tables.items() for key in changes)
+        keys = (table if table in named else f"{table}.{key}" for table, key in paths)
         action = f"Changed {listed(dict.fromkeys(keys))}"
-        self._commit(deciding.after_changing_settings(self._state, hospital, action, tables))
+        changed = deciding.after_changing_settings(self._state, hospital, action, tables)
+        self._history.change(changed)
 
     def pin(self, case: str, start: ClockTime | None = None) -> None:
         """Keep a case at its turn and its start, in advice and in every search.
@@ -213,21 +256,18 @@ class Workspace(WorkshopMethods):
         InputError
             If the case is not waiting, or if `start` is not a time.
         """
-        draft = Draft(self._state)
-        op = draft.day.waiting_named(case)
-        if start is not None:
-            draft.pin(op, minutes := minutes_of(start, op.id))
-            if minutes == op.preferred:  # The pin moves nothing, so the board keeps its time.
-                for timing in self._state.today.outlook.timings:
-                    if timing.op.id == op.id and timing.start != minutes:
-                        draft.mention(op.id, f"(its likely start is {time_of_day(timing.start)})")
-        elif self._scenario.preview == MADE_BY_HAND and op.id in (
-            moves := self._scenario.moves or {}
-        ):
-            draft.pin(op, moves[op.id], keeps_turn=False)
-        else:
-            draft.pin(op, self.day.standing[op.id])
-        self._commit(draft.decided("Pinned"))
+        with self._deciding("Pinned") as draft:
+            op, tried = draft.day.waiting_named(case), self._scenario.moves or {}
+            if start is not None:
+                draft.pin(op, minutes := minutes_of(start, op.id))
+                if minutes == op.preferred:  # The pin moves nothing, so the board keeps its time.
+                    for other, likely, *_ in self._state.today.outlook.timings:
+                        if other.id == op.id and likely != minutes:
+                            draft.mention(op.id, f"(its likely start is {time_of_day(likely)})")
+            elif self._scenario.preview == MADE_BY_HAND and op.id in tried:
+                draft.pin(op, tried[op.id], keeps_turn=False)
+            else:
+                draft.pin(op, self.day.standing[op.id])
 
     def unpin(self, case: str) -> None:
         """Let searches and advice move a pinned case again.
@@ -242,9 +282,8 @@ class Workspace(WorkshopMethods):
         InputError
             If the day has no such case.
         """
-        draft = Draft(self._state)
-        draft.unpin(draft.day.operation_named(case))
-        self._commit(draft.decided("Unpinned"))
+        with self._deciding("Unpinned") as draft:
+            draft.edit(draft.named(case), "pin", False)
 
     def cancel(self, case: str) -> None:
         """Cancel a waiting case. In hindsight this is only tried, as with `move`.
@@ -259,13 +298,11 @@ class Workspace(WorkshopMethods):
         InputError
             If the case is not waiting, or if the view is the plan.
         """
-        draft = Draft(self._state)
-        op = draft.day.waiting_named(case)
-        if draft.day.at == "hindsight":  # What really happened is never overwritten.
-            self.move(op.id, None)
+        if self.day.at == "hindsight":  # What really happened is never overwritten.
+            self.move(case, None)
         else:
-            draft.cancel(op)
-            self._commit(draft.decided("Cancelled"))
+            with self._deciding("Cancelled") as draft:
+                draft.cancel(draft.day.waiting_named(case))
 
     def restore(self, case: str) -> None:
         """Bring back a case that is cancelled, on the day or only in the schedule in view.
@@ -280,13 +317,14 @@ class Workspace(WorkshopMethods):
         InputError
             If the case is not cancelled.
         """
-        draft = Draft(self._state)
-        op = draft.day.operation_named(case)
+        op = self._state.today.day.operation_named(case)
         if op.state == "waiting" and self.shown.starts.get(op.id, 0) is None:
             self.move(op.id, clock(op.preferred if op.standing is None else op.standing))
+        elif op.state != "cancelled":
+            raise InputError.of(f"{op.id} is not cancelled", "Choose a cancelled case.")
         else:
-            draft.restore(op)
-            self._commit(draft.decided("Restored"))
+            with self._deciding("Restored") as draft:
+                draft.edit(draft.named(case), "cancellation", False)
 
     def extend(self, case: str, minutes: int) -> None:
         """Change the expected length of a running or waiting case.
@@ -303,9 +341,23 @@ class Workspace(WorkshopMethods):
         InputError
             If the case is done or cancelled, or if it would have no time left or last over a day.
         """
-        draft = Draft(self._state)
-        draft.extend(draft.day.operation_named(case), int(minutes))
-        self._commit(draft.decided("Changed the length of"))
+        with self._deciding("Changed the length of") as draft:
+            op, minutes, now = draft.named(case), int(minutes), draft.day.now or 0
+            if op.state in ("done", "cancelled"):
+                raise InputError.of(f"{op.id} is {op.state}", "Choose a running or waiting case.")
+            length, began = op.length + minutes, op.standing or 0
+            elapsed = now - began if op.started else 0
+            if not elapsed < length <= DAY:
+                remedy = f"Give from {elapsed + 1 - op.length} to {DAY - op.length} minutes."
+                raise InputError.of(f"{op.id} cannot change by {minutes} minutes", remedy)
+            draft.mention(op.id, f"by {minutes:+d} minutes")
+            is_past = draft.day.at == "hindsight"
+            knows_its_end = is_past or (op.started and self._state.view.known_ends)
+            if end := knows_its_end and self.day.by_id[op.id].case.actual_end:
+                draft.edit(op, "ended", max(end + minutes, now + 1), "known ends")
+            if not (is_past and end):
+                aspect: Aspect = "expected end" if op.started else "length"
+                draft.edit(op, aspect, began + length if op.started else length)
 
     def correct(
         self, case: str, *, arrival: ClockTime | None = None, deadline: ClockTime | None = None
@@ -327,13 +379,23 @@ class Workspace(WorkshopMethods):
             If the case is not waiting, if no time is given, if the arrival is still to come, or if
             the deadline is long past.
         """
-        draft = Draft(self._state)
-        op = draft.day.waiting_named(case)
-        if arrival is None and deadline is None:
-            raise InputError.of("There is nothing to correct", "Give an arrival or a deadline.")
-        times = (None if time is None else minutes_of(time, op.id) for time in (arrival, deadline))
-        draft.correct(op, *times)
-        self._commit(draft.decided("Corrected"))
+        with self._deciding("Corrected") as draft:
+            op = draft.day.waiting_named(case)
+            if arrival is None and deadline is None:
+                raise InputError.of("There is nothing to correct", "Give an arrival or a deadline.")
+            came, due = (None if t is None else minutes_of(t, op.id) for t in (arrival, deadline))
+            if came is not None:
+                if not op.case.emergency or came > draft.now():
+                    remedy = "Give an emergency a time that has passed."
+                    raise InputError.of(f"{op.id} cannot arrive at {time_of_day(came)}", remedy)
+                draft.edit(op, "arrival", came)
+                draft.mention(op.id, f"arrived at {time_of_day(came)}")
+            if due is not None:
+                since = next(t for t in (came, op.case.arrival, draft.day.now, 0) if t is not None)
+                if fault := early_deadline(due, since):
+                    raise InputError([fault])
+                draft.edit(op, "deadline", due)
+                draft.mention(op.id, f"due by {time_of_day(due)}")
 
     def start(self, case: str) -> None:
         """Record that a waiting case has entered its room, at the time in view.
@@ -348,9 +410,15 @@ class Workspace(WorkshopMethods):
         InputError
             If the case is not waiting, if its room is busy, or if the view has no clock time.
         """
-        draft = Draft(self._state)
-        draft.start(draft.day.waiting_named(case))
-        self._commit(draft.decided("Started"))
+        with self._deciding("Started") as draft:
+            op = draft.day.waiting_named(case)
+            for other in draft.day.by_room[op.room]:
+                if other.state == "running":
+                    problem = f"{other.id} is still in {the_room(op.room)}"
+                    raise InputError.of(problem, "Mark it as finished first.")
+            draft.give_room(op, op.room)
+            draft.edit(op, "began", draft.now())
+            draft.mention(op.id)
 
     def finish(self, case: str) -> None:
         """Record that a running case has left its room, at the time in view.
@@ -365,9 +433,10 @@ class Workspace(WorkshopMethods):
         InputError
             If the case is not running.
         """
-        draft = Draft(self._state)
-        draft.finish(draft.day.operation_named(case))
-        self._commit(draft.decided("Finished"))
+        with self._deciding("Finished") as draft:
+            if (op := draft.named(case)).state != "running":
+                raise InputError.of(f"{op.id} is {op.state}", "Choose a case that is under way.")
+            draft.edit(op, "ended", draft.now())
 
     def put(self, case: str, room: str | int, position: int, *, anyway: bool = False) -> None:
         """Give a waiting case a position in a room's queue. Advice then leaves it there.
@@ -393,10 +462,9 @@ class Workspace(WorkshopMethods):
             If the case is pinned, if it is an elective and the settings keep electives in their
             rooms, or if the move needs `anyway`.
         """
-        draft = Draft(self._state)
-        op = draft.day.waiting_named(case)
-        draft.put(op, draft.day.room_named(room), position, anyway)
-        self._commit(draft.decided("Moved by hand", chosen=(op.id,)))
+        op = self._state.today.day.waiting_named(case)
+        with self._deciding("Moved by hand", chosen=(op.id,)) as draft:
+            draft.put(op, draft.day.room_named(room), position, anyway)
 
     def open_room(self, room: str | int) -> None:
         """Record that a room has a team on this day, so that advice may use it.
@@ -411,8 +479,7 @@ class Workspace(WorkshopMethods):
         InputError
             If there is no such room.
         """
-        name = self.day.room_named(room)
-        self._commit(Draft(self._state).decided(f"Opened {the_room(name)}", teams=((name, True),)))
+        self._give_team(self.day.room_named(room), "Opened", True)
 
     def close_room(self, room: str | int) -> None:
         """Record that a room has no team on this day.
@@ -433,7 +500,11 @@ class Workspace(WorkshopMethods):
             # Only at a clock time can a case be cancelled, or change rooms.
             move = "Choose a clock time, and there move" if self.day.now is None else "Move"
             raise InputError.of(problem, f"{move} or cancel its cases first.")
-        self._commit(Draft(self._state).decided(f"Closed {the_room(name)}", teams=((name, False),)))
+        self._give_team(name, "Closed", False)
+
+    def _give_team(self, room: str, verb: str, has_a_team: bool) -> None:
+        action = f"{verb} {the_room(room)}"
+        self._history.change(Draft(self._state).decided(action, teams=((room, has_a_team),)))
 
     def add_emergency(self, case: str, **columns: Any) -> None:
         """Add an emergency that arrives at the time in view.
@@ -452,7 +523,7 @@ class Workspace(WorkshopMethods):
             If the view has no clock time, or if the name or a column is not valid.
         """
         new = new_emergency(self._state.today.day, case, **columns)
-        self._commit(Draft(self._state, new).decided("Added emergency"))
+        self._history.change(Draft(self._state, new).decided("Added emergency"))
 
     def place(self, case: str, rank: int = 1, **columns: Any) -> Placements:
         """Put an emergency at one of the places that `orlib.place` ranks.
@@ -477,7 +548,7 @@ class Workspace(WorkshopMethods):
             If `orlib.place` finds no place, or if there is none of that rank.
         """
         placements = place_emergency(self._state.today.day, case, **columns)
-        self._commit(deciding.after_placing(self._state, placements, rank))
+        self._history.change(deciding.after_placing(self._state, placements, rank))
         return placements
 
     def undo(self) -> None:
@@ -525,13 +596,14 @@ class Workspace(WorkshopMethods):
             settings = HospitalFacts(new_key(), *sample_or_settings(self.cases, hospital)[1:])
         if cases is not None:
             state = self._state if settings else news.settings_for_a_new_list(self._state)
-            other = ListFacts.read(FIRST, cases, (settings or state.standing).hospital)
+            other = ListFacts.read(cases, (settings or state.standing).hospital)
             if not (settings or hospitals.are_settings_of(state.standing.hospital, other.cases)):
                 remedy = "Give its settings too, or hospital=orlib.Hospital() for the defaults."
                 hospitals.refuse_other_rooms(state, other.cases, remedy)
-            self._commit(news.with_other_list(state, other, settings))
+            self._history.change(news.with_other_list(state, other, settings))
         elif settings is not None:
-            self._commit(news.with_other_hospital(self._state, settings.hospital, settings.name))
+            opened = news.with_other_hospital(self._state, settings.hospital, settings.name)
+            self._history.change(opened)
 
     def update(self, cases: Cases) -> None:
         """Go on with a newer export of the same list, and keep your decisions.
@@ -549,7 +621,7 @@ class Workspace(WorkshopMethods):
             If it cannot be read, or if most of its rooms are new, as in another hospital's list.
         """
         self._history.guard()
-        newer = ListFacts.read(FIRST, cases, self.hospital)
+        newer = ListFacts.read(cases, self.hospital)
         hospitals.refuse_other_rooms(self._state, newer.cases, "To start again with it, use load.")
         news.take_in_list(self._history, newer)
 
@@ -594,7 +666,19 @@ class Workspace(WorkshopMethods):
         InputError
             If the file cannot be read, is not a saved workspace, or has a format that is too new.
         """
-        return cls._of(saved.read(source))
+        return cls._of(History(saved.read(source)))
+
+
+def _among(cases: Collection[str], calls: Collection[str], ending: str) -> list[str]:
+    """Return the given cases without repeats, or all cases in `calls` if none is given.
+
+    A case that is not in `calls` raises `InputError`, whose message ends with `ending`.
+    """
+    for case in map(str, cases):
+        if case not in calls:
+            remedy = suggest(case, calls) if calls else ""
+            raise InputError.of(f"No call about {quoted(case)} {ending}", remedy)
+    return list(dict.fromkeys(map(str, cases or calls)))
 
 
 def history_of(workspace: Workspace) -> History:

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 import orlib
 from orlib.model.clock import clock
 from orlib.search.check import judged
+from orlib.workspace.history import History
 from tests.browser.pages import (
     PATIENCE,
     downloaded,
@@ -135,7 +136,7 @@ def test_a_session(browser, address, tmp_path):
 
         upload(page, saved)
         press(page, "Open it anyway")
-        assert_shows(page, orlib.Workspace._of(accepted))
+        assert_shows(page, orlib.Workspace._of(History(accepted)))
         go_to(page, "Data and settings")
         page.get_by_label("Settings of").select_option("What each harm costs")
         page.locator(".orlib-settings .trace").first.wait_for(state="attached")

@@ -160,7 +160,7 @@ def test_a_what_if_can_follow_the_priorities_that_the_step_opened_on():
     space = three_days()
     shown = Workbench(space, screen="workshop")
     space.set_priorities(recovery=1)
-    shown._screens["workshop"]._step.value = "Many days"
+    next(p for p in parts(shown) if "orlib-steps" in p._dom_classes).value = "Many days"
     assert control(shown, "Use the agreed priorities").value
     control(shown, "Minutes added to each turnover").value = "-5"
     assert not control(shown, "Use the agreed priorities").value

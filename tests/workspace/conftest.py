@@ -52,5 +52,5 @@ def site(tmp_path, monkeypatch, listed, settings):
     """A folder with a list and a hospital file, in which `orlib workshop` has been started."""
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     monkeypatch.setattr(watching, "SETTLING", 0)
-    monkeypatch.setattr(live.Live, "begin", lambda self: None)  # The tests say when it looks.
+    monkeypatch.setattr(live.Live, "begin", lambda *_: None)  # The tests say when it looks.
     return Site(tmp_path, monkeypatch, listed, settings)

@@ -7,6 +7,7 @@ import orlib
 from orlib.files.case_writer import case_bytes
 from orlib.widgets import Workbench
 from orlib.workspace.served import Served
+from orlib.workspace.workspace import history_of
 from tests.workspace.controls import text
 
 
@@ -22,7 +23,7 @@ class Site:
         """As a reload or a restart does. It gives the page's workspace."""
         if self.page:
             self.saved()
-            self.page._live._saving.charge.leave()
+            history_of(self.page.workspace).charge.leave()
         self.page = Workbench()
         self.look()
         return self.page.workspace
@@ -39,4 +40,4 @@ class Site:
     def saved(self):
         """The folder of the work, once the last change is in it."""
         text(self.page)
-        return self.page._live._saving.folder
+        return history_of(self.page.workspace).folder

@@ -526,7 +526,7 @@ def test_steps_that_80af418_autosaved_can_be_undone_without_their_files(tmp_path
     folder = ROOT / "tests" / "released" / "80af418" / "autosaved" / "work"
     names = json.loads((folder / "steps.json").read_text())
     work = shutil.copytree(folder, tmp_path / "work", copy_function=shutil.copy)
-    history = autosave.Autosave(work, start=None).history
+    history = autosave.Autosave(work, start=None)
     history.go(saved.read(io.BytesIO(saved.dumps(history.now))))
     for name in reversed(names[:-1]):
         history.undo()
@@ -554,7 +554,7 @@ def test_steps_of_format_1_can_be_undone_after_more_work_in_format_2(tmp_path):
     (work / "newest.json").write_text(json.dumps(newest))
     (work / "steps.json").write_text(json.dumps([*names, "newest.json"]))
 
-    history = autosave.Autosave(work, start=None).history
+    history = autosave.Autosave(work, start=None)
     assert (history.now.today.day.standing, history.now.notices) == (space.day.standing, [])
     for then in reversed(steps):
         history.undo()

@@ -179,9 +179,8 @@ def test_a_downloaded_schedule_is_no_news_so_undo_still_works(sample):
 def test_the_form_edits_the_teams_that_count_and_draws_a_curve():
     space = orlib.Workspace(*orlib.sample("large"))
     shown = Workbench(space, screen="data")
-    assert not any(
-        getattr(part, "description", "") == "Teams" for part in parts(shown._screens["data"])
-    )
+    data = next(part for part in parts(shown) if "orlib-data" in part._dom_classes)
+    assert not any(getattr(part, "description", "") == "Teams" for part in parts(data))
     control(shown, "At West").value = "00:00 = 1, 07:00 = 5"
     assert space.hospital.staffing.teams_at("West", dt.date(2026, 9, 8))(600) == 5
     control(shown, "Settings of").value = "What each harm costs"

@@ -168,3 +168,9 @@ def test_a_file_of_format_1_opens_whole():
     space = orlib.Workspace.open(Path(__file__).with_name("format_1.json"))
     assert space.compare()["total"].to_list() == pytest.approx([0.19, 6 + 3 * 0.7])
     assert (times(space.shown)["B"], len(space.log)) == ("14:00", 2)
+
+
+@pytest.mark.parametrize("rank", [0, 99])
+def test_a_rank_that_no_place_has_is_refused(small, rank):
+    with pytest.raises(orlib.InputError, match=f"There is no place {rank}. Give 1 to"):
+        small.place("E", rank, expected_duration=30)

@@ -50,11 +50,7 @@ def workshop_page(state: Snapshot, names: Names) -> Page:
     answers, many_days = _many_days(state, names)
     kept = {names.scenario(name): scenario for name, scenario in state.kept.items()}
     shown = {name: names.schedule(scenario.shown) for name, scenario in kept.items()}
-    played = {
-        name: [] if scenario.shown_name == "standing" else how_it_plays(shown[name])
-        for name, scenario in kept.items()
-    }
-    warnings = [*applied_anyway(state.log, names), *_warnings(shown, played)]
+    warnings = applied_anyway(state.log, names)
     lead = [*_agreed(state, survey), *answers, *_disagreements(survey)]
     body = [*_votes(survey), *many_days]
     if kept:
@@ -65,10 +61,12 @@ def workshop_page(state: Snapshot, names: Names) -> Page:
         unknown = unknown_concerns(scenario.question.cases, scenario.question.hospital)
         is_shown = {clash.is_overload for clash in scenario.broken_rules}
         clashes = [clash for clash in shown[name].clashes if clash.is_overload in is_shown]
+        played = [] if scenario.shown_name == "standing" else how_it_plays(shown[name])
+        warnings += _warnings(name, shown[name], played)
         body += [
             Heading(name, 3),
             Text(f"{shown[name].day.title}: {scenario.shown_name} for {scenario.scope}."),
-            *played[name],
+            *played,
             Gains(gains(*borne, scenario.question.hospital, unknown), BY_WEIGHT),
             Chart(partial(gantt, shown[name], clashes=clashes)),
             Items("Broken rules", [clash.text for clash in clashes], "warning"),
@@ -101,19 +99,10 @@ def _agreed(state: Snapshot, survey: Survey | None) -> Iterator[Block]:
         how = "left as they were" if prices == before else "set by hand, without a vote"
         yield Text(f"The priorities were {how}.")
     if len(harms) > 1:
-        unit = yardstick(harms)
-        rows = [
-            [
-                CONCERNS[harm.concern].title,
-                harm.text,
-                *(
-                    rounded_rate(harm.at(p) / unit.at(p)) if unit.at(p) else ""
-                    for p in (before, prices)
-                ),
-            ]
-            for harm, *_ in harms.values()
-            if harm is not unit
-        ]
+        unit, both, rows = yardstick(harms), (before, prices), []
+        for harm in (harm for harm, *_ in harms.values() if harm is not unit):
+            rates = (rounded_rate(harm.at(p) / unit.at(p)) if unit.at(p) else "" for p in both)
+            rows.append([CONCERNS[harm.concern].title, harm.text, *rates])
         yield Text(f"Each harm counts as this many times {unit.text}:")
         yield Table(["concern", "harm", "before", "agreed"], rows, labels=2)
     if unknown:
@@ -131,10 +120,7 @@ def _disagreements(survey: Survey | None) -> Iterator[Block]:
 
 def _votes(survey: Survey | None) -> Iterator[Block]:
     if survey:
-        rates, answers = (
-            survey.to_frame(),
-            survey.answers.with_columns(pl.col("question").cast(str)),
-        )
+        rates, answers = survey.to_frame(), survey.answers.cast({"question": pl.String})
         yield from (Heading("The votes"), progress(survey), Chart(partial(rates_chart, rates)))
         yield from (rates_table(rates), Text(_ONLY_SIMULATED, "quiet"))
         yield Folded("Every question, with its hands", [Table.of(answers)])
@@ -170,20 +156,10 @@ def _many_days(state: Snapshot, names: Names) -> tuple[list[Block], list[Block]]
             lead.append(Text(f"{some} For all, let it finish under Many days first.", "warning"))
         caveats = Items("These figures rest on", list(rests_on(study)), "warning")
         _, failures, _, *blocks = study_blocks(study, with_summary=False)
-        charts = [
-            b
-            for name in group
-            for b in (Heading(names.scenario(name), 3), in_short(study, name)[1])
-        ]
-        figures = Folded("All the figures, and the method", blocks)
-        body += [
-            Heading(f"What if, {study.period}"),
-            Text(likeness),
-            caveats,
-            failures,
-            *charts,
-            figures,
-        ]
+        body += [Heading(f"What if, {study.period}"), Text(likeness), caveats, failures]
+        for name in group:
+            body += [Heading(names.scenario(name), 3), in_short(study, name)[1]]
+        body.append(Folded("All the figures, and the method", blocks))
     return [Heading("What changes over many days", 3), *lead] if lead else [], body
 
 
@@ -195,14 +171,11 @@ def _played(group: Mapping[str, AskedWhatIf]) -> DaysPlayed:
     return stages[-1]
 
 
-def _warnings(
-    kept: Mapping[str, ScoredSchedule], played: Mapping[str, list[Block]]
-) -> Iterator[str]:
-    """Yield the warnings that the workshop's screen gives for each kept scenario."""
-    for name, schedule in kept.items():
-        if (broken := len(schedule.own_clashes)) and not isinstance(schedule, Option):
-            yield f"{quoted(name)} breaks {plural(broken, 'rule')}."
-        for block in played[name]:
-            if isinstance(block, Items | Text) and block.tone == "warning":
-                lines = block.lines if isinstance(block, Items) else [block.text]
-                yield from (f"{quoted(name)}: {line}" for line in lines)
+def _warnings(name: str, schedule: ScoredSchedule, played: list[Block]) -> Iterator[str]:
+    """Yield the warnings that the workshop's screen gives for a kept scenario."""
+    if (broken := len(schedule.own_clashes)) and not isinstance(schedule, Option):
+        yield f"{quoted(name)} breaks {plural(broken, 'rule')}."
+    for block in played:
+        if isinstance(block, Items | Text) and block.tone == "warning":
+            lines = block.lines if isinstance(block, Items) else [block.text]
+            yield from (f"{quoted(name)}: {line}" for line in lines)

@@ -1,21 +1,21 @@
-"""Saying whether a page is in charge or watching, and whether its work is saved."""
+"""The panels about autosaved work: who is in charge, whether it is saved, and what is old."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import ipywidgets as w
 import traitlets
 
 from orlib.present.blocks import Text
-from orlib.present.html import as_html
 from orlib.workspace import saved
 from orlib.workspace.autosave import Autosave
+from orlib.workspace.old_work import OldWork
+from orlib.workspace.served import Served
 from orlib.workspace.workspace import Workspace
 
-from .base import Panel, row, set_visible
-from .scripted import Scripted, script
+from .base import Panel
+from .controls import Html, Scripted, row, script, set_visible
 from .transfer import download
 
 _LOOKS_BEFORE_TAKING_OVER = 30
@@ -32,16 +32,15 @@ class _Line(Scripted):
 class InCharge(Panel):
     """Lets one page decide while the others watch, and asks what to do if saving fails."""
 
-    def __init__(self, workspace: Workspace, saving: Autosave) -> None:
-        self._saving, self._charge = saving, saving.charge
+    history: Autosave
+
+    def build(self) -> list[w.Widget]:
+        self._charge = self.history.charge
         self._pages: list[str] = []
         """The pages that show this kernel's workbench. In JupyterLab there can be several."""
         self._vacant_looks = 0
-        super().__init__(workspace)
-
-    def build(self) -> Sequence[w.Widget]:
-        self._line, self._trouble = _Line(), w.HTML()
-        self._line.on_msg(lambda _, message, __: self.attempt(lambda: self._hear(message)))
+        self._line = _Line(lambda message: self.attempt(lambda: self._hear(message)))
+        self._trouble = Html()
         self._go_on = self.button("Go on without saving", self._go_on_unsaved)
         rescue = download(self, "Download this work", "workspace.json", self._unsaved_work)
         self._unsaved = w.VBox([self._trouble, row(rescue, self._go_on)])
@@ -55,7 +54,7 @@ class InCharge(Panel):
         is_free = charge.is_mine and charge.page not in others
         # The page in charge stays so after a reload, although it may then have another kernel.
         if does == "take over" or (does == "arrive" and (is_free or charge.page == page)):
-            self._saving.take_over(page)
+            self.history.take_over(page)
         self.draw()
 
     def show_presence(self) -> None:
@@ -67,27 +66,27 @@ class InCharge(Panel):
         """Keep up with the folder, and take over if the page in charge has gone for good."""
         with self.history.lock:
             try:
-                self._saving.keep_up()
+                self.history.keep_up()
                 is_vacant = self._charge.is_vacant and not self._charge.is_mine
                 self._vacant_looks = self._vacant_looks + 1 if is_vacant else 0
                 # Otherwise nobody would read the list, and the board would stand still.
                 if self._pages and self._vacant_looks >= _LOOKS_BEFORE_TAKING_OVER:
-                    self._saving.take_over(self._pages[-1])
+                    self.history.take_over(self._pages[-1])
             except Exception as error:
                 self.show_error(error)
             self.draw()
 
     def _go_on_unsaved(self) -> None:
-        self._saving.may_go_unsaved = True
+        self.history.may_go_unsaved = True
         self.draw()
 
     def _unsaved_work(self) -> bytes:
         """Return the work that is not in the folder, as the content of a workspace file."""
-        saving = self._saving
-        return saved.dumps((None if saving.failure else saving.left_behind) or self.history.now)
+        saving = self.history
+        return saved.dumps((None if saving.failure else saving.left_behind) or self.state)
 
     def draw(self) -> None:
-        saving, charge = self._saving, self._charge
+        saving, charge = self.history, self._charge
         self._line.charge = {
             "here": charge.is_mine,
             "page": charge.page,
@@ -103,6 +102,61 @@ class InCharge(Panel):
                 "This page's last decisions were not saved when another page took over, so the "
                 "board may not show them."
             )
-        self._trouble.value = as_html([Text(trouble, "warning")]) if trouble else ""
+        self._trouble.show(Text(trouble, "warning"))
         set_visible(self._unsaved, trouble)
         set_visible(self._go_on, saving.failure and not saving.may_go_unsaved)
+
+
+class OldWorkQuestion(Panel):
+    """Asks about one piece of old work at a time. Work that gets no answer stays."""
+
+    history: Autosave
+
+    def __init__(self, workspace: Workspace, old: list[OldWork], served: Served) -> None:
+        """Make the panel. The work that is open may be among `old`."""
+        self._old, self._served = old, served
+        super().__init__(workspace)
+
+    def build(self) -> list[w.Widget]:
+        self._opened_with = self.state.decided
+        self._about = Html()
+        self._download = download(self, "Download it", "old-workspace.json", self._content)
+        keep = self.single_click("Keep it", self._keep)
+        delete = self.single_click("Delete it", self._delete, button_style="danger")
+        self._asking = row(self._about, row(keep, self._download, delete))
+        return [self._asking]
+
+    def _content(self) -> bytes:
+        return saved.dumps(self._old[0].state or self.state)
+
+    def _keep(self) -> None:
+        self._old.pop(0).keep()
+        self.draw()
+
+    def _delete(self) -> None:
+        """Delete the work that is asked about. If that is the open work, begin again."""
+        self.history.guard()
+        work = self._old.pop(0)
+        if work.folder == self.history.folder:
+            self.history.begin_again(self._served.start())
+        else:
+            work.delete()
+        self.draw()
+
+    def draw(self) -> None:
+        # Whoever goes on with the open work keeps it.
+        if self.state.decided != self._opened_with:
+            self._old = [work for work in self._old if work.folder != self.history.folder]
+        set_visible(self._asking, self._old)
+        self._about.show(Text(self._asked() if self._old else "", "strong"))
+        set_visible(self._download, self._old and self._old[0].state)
+
+    def _asked(self) -> str:
+        """Return what the user needs to know about the first piece of old work."""
+        work, count = self._old[0], len(self._old)
+        title = "Old work" if count == 1 else f"Old work, 1 of {count}"
+        if work.state is None:
+            return f"{title}: the files of {work.changed} in {work.folder} cannot be read."
+        name = work.state.listed.cases.origin.name
+        where = f"{name}, which is open here" if work.folder == self.history.folder else name
+        return f"{title}: {work.state.work_done} on {where}, last changed on {work.changed}."
