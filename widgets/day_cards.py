@@ -13,7 +13,7 @@ from orlib.model.order import ahead_of
 from orlib.present.blocks import Heading, Text
 from orlib.present.board import case_name
 from orlib.workspace.calls import places_of
-from orlib.workspace.edits import DoubtfulMoveError, Draft
+from orlib.workspace.deciding import DoubtfulMoveError, Draft
 from orlib.workspace.scenario import Question
 from orlib.workspace.workspace import Workspace
 

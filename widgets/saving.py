@@ -9,8 +9,7 @@ import traitlets
 
 from orlib.present.blocks import Text
 from orlib.workspace import saved
-from orlib.workspace.autosave import Autosave
-from orlib.workspace.old_work import OldWork
+from orlib.workspace.autosave import Autosave, OldWork
 from orlib.workspace.served import Served
 from orlib.workspace.workspace import Workspace
 

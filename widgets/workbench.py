@@ -14,11 +14,10 @@ from orlib.workspace.watching import Watch
 from orlib.workspace.workspace import Workspace
 
 from . import views
-from .bar import Bar
 from .base import Panel, mount
 from .cards import Advice
 from .cases import Cases
-from .choosing import Picker
+from .choosing import Bar, Picker
 from .controls import Html, Pages, row, styled
 from .day import TheDay
 from .emergency import Emergency

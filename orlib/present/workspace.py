@@ -25,8 +25,8 @@ from orlib.scoring.concerns import CONCERNS, prices_of, unknown_concerns
 from orlib.scoring.score import Score
 from orlib.simulation.effects import OF_DEADLINES
 from orlib.simulation.sentences import sentence
+from orlib.workspace.deciding import once_announced
 from orlib.workspace.decisions import Entry, log_frame
-from orlib.workspace.edits import once_announced
 from orlib.workspace.scenario import Scenario
 from orlib.workspace.settings import differences, value_at
 from orlib.workspace.what_ifs import grouped

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import hashlib
 import json
+import os
+import shutil
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from os.path import getmtime
 from pathlib import Path
 from typing import Any
@@ -21,9 +26,10 @@ from orlib.workspace.history import History, UndoPoint
 from orlib.workspace.record import Notice
 from orlib.workspace.snapshot import Snapshot
 
+_ASKED_AFTER = dt.timedelta(days=7)
 STEPS_TO_UNDO = 10
 """How many earlier states are saved, so that Undo still works after a restart."""
-DAMAGED = ".damaged"
+_DAMAGED = ".damaged"
 """The ending that a saved state gets if it cannot be read."""
 _INDEX = "steps.json"
 """The file that lists the saved states, oldest first."""
@@ -134,7 +140,7 @@ class Autosave(History):
             return points, []
         for path in damaged:
             with suppress(OSError):
-                path.rename(path.with_suffix(DAMAGED))
+                path.rename(path.with_suffix(_DAMAGED))
         is_last = listed[-1][0] in damaged
         consequence = "Your last change may be missing" if is_last else "Your work is whole"
         consequence = consequence if points else "The work starts afresh"
@@ -179,7 +185,7 @@ class Autosave(History):
     def begin_again(self, state: Snapshot) -> None:
         """Delete all of the work in the folder, with its undo steps, and go on from `state`."""
         self.restart(state)
-        for file in self.folder.glob(f"*{DAMAGED}"):
+        for file in self.folder.glob(f"*{_DAMAGED}"):
             file.unlink()
 
     def guard(self) -> None:
@@ -218,3 +224,50 @@ class Autosave(History):
             if file.name not in names.values():
                 with suppress(OSError):  # If a watching page is reading it, it goes next time.
                     file.unlink()
+
+
+@dataclass(frozen=True)
+class OldWork:
+    """Work that has lain unchanged for a week. Only its user may have it deleted."""
+
+    folder: Path
+    changed: dt.date
+    state: Snapshot | None
+    """Its newest state that has any work in it; `None` if there is only work that is damaged."""
+
+    def keep(self) -> None:
+        """Leave the work where it is, and do not ask about it for another week."""
+        os.utime(self.folder)
+
+    def delete(self) -> None:
+        """Delete the work for good, unless it has been opened or kept since it was found."""
+        if self.folder.exists():
+            if not _is_old(self.folder):
+                raise InputError.of("That work has just been used in another page, so it stays")
+            shutil.rmtree(self.folder)
+
+
+def old_work() -> Iterator[OldWork]:
+    """Yield the old folders that hold work, oldest first, and delete those that hold none."""
+    for folder in sorted(filter(_is_old, home().iterdir()), key=getmtime):
+        with suppress(FileNotFoundError):  # Another page may be doing the same.
+            changed = dt.date.fromtimestamp(folder.stat().st_mtime)
+            is_damaged = any(folder.glob(f"*{_DAMAGED}"))
+            for state in states_in(folder):
+                is_damaged |= state is None
+                if state and state.work_done:
+                    yield OldWork(folder, changed, state)
+                    break
+            else:
+                if is_damaged:
+                    yield OldWork(folder, changed, None)
+                else:
+                    shutil.rmtree(folder, ignore_errors=True)
+
+
+def _is_old(folder: Path) -> bool:
+    """Return whether a folder has not changed for a week, and no page has it open."""
+    is_unchanged = (
+        folder.is_dir() and folder.stat().st_mtime < time.time() - _ASKED_AFTER.total_seconds()
+    )
+    return is_unchanged and Claim(folder).is_vacant

@@ -21,8 +21,8 @@ from orlib.model.day import Day, Operation
 from orlib.model.hospital import Hospital
 from orlib.model.order import queue_order
 from orlib.workspace import hospitals
+from orlib.workspace.deciding import Draft
 from orlib.workspace.decisions import Entry
-from orlib.workspace.edits import Draft
 from orlib.workspace.facts import HospitalFacts, ListFacts, new_key
 from orlib.workspace.history import History
 from orlib.workspace.record import Notice

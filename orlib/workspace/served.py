@@ -17,9 +17,8 @@ from orlib.files.hospital_file import read_hospital
 from orlib.files.loading import SAMPLE, sample
 from orlib.model.hospital import Hospital
 from orlib.workspace import autosave, news, saved
-from orlib.workspace.autosave import Autosave
+from orlib.workspace.autosave import Autosave, OldWork
 from orlib.workspace.facts import FIRST, Export, ListFacts, case_keys
-from orlib.workspace.old_work import OldWork, old_work
 from orlib.workspace.snapshot import Snapshot, first_snapshot
 
 _VARIABLE = "ORLIB_SERVED"
@@ -99,7 +98,7 @@ class Served:
     def old_work(self) -> list[OldWork]:
         """Return all the old work to ask about. Call this first: `autosaved` makes its own new."""
         self._folder()  # This may rename a folder.
-        return list(old_work())
+        return list(autosave.old_work())
 
     def _folder(self) -> Path:
         """Return this work's autosave folder, taking over one that an earlier release made.

@@ -22,8 +22,8 @@ from orlib.model.questions import early_deadline
 from orlib.model.schedule import Schedule
 from orlib.workspace import deciding, hospitals, news, saved
 from orlib.workspace.calls import calls_frame
+from orlib.workspace.deciding import Draft
 from orlib.workspace.decisions import Answer, Aspect, circumstances, log_frame
-from orlib.workspace.edits import Draft
 from orlib.workspace.facts import HospitalFacts, ListFacts, new_key
 from orlib.workspace.history import History
 from orlib.workspace.record import CallMade, Offer, offers_of
