@@ -68,7 +68,7 @@ def with_other_list(
 
     The decisions on the earlier list stay in the log, and no longer apply.
     """
-    view = replace(first_view(listed.cases), anonymise=state.view.anonymise)
+    view = state.view.starting_on(listed.cases)
     listed = replace(listed, key=new_key())
     work = replace(state, listed=listed, settings=settings or state.settings, view=view)
     return Draft(work.snapshot()).decided("Opened a case list")
@@ -136,12 +136,11 @@ def take_in_list(history: History, newer: ListFacts) -> None:
         listed = listed.keeping(older.cases, needed)
         view = state.view
         if view.follows is None and view.date in listed.earlier_days:
-            view = view if view.date in older.earlier_days else first_view(newer.cases)
+            view = view if view.date in older.earlier_days else view.starting_on(newer.cases)
         news = [*held, *_news_of_cases(older.cases, listed.cases, state)]
         for date in (date for date in listed.earlier_days if date not in older.earlier_days):
             text = f"{newer.cases.origin.name} has no {date}, so that day stays as it was."
             news.append(Notice(text))
-        view = replace(view, anonymise=state.view.anonymise)
         history.note(listed=listed, view=view, record=state.record.with_news(*news))
 
 
@@ -207,7 +206,7 @@ def begin_another_day(history: History, newer: ListFacts) -> None:
         "The list has no dates, and its cases are now those of another day. The decisions on the "
         "earlier day stay in the log, and no longer apply."
     )
-    view = first_view(newer.cases)
+    view = state.view.starting_on(newer.cases)
     if state.view.follows is not None:
         view = replace(state.view, follows=hospital_time(state).date())
     listed = replace(newer, key=new_key())

@@ -35,6 +35,10 @@ class View:
         """The part of the view that a day's answers depend on."""
         return replace(self, follows=None, anonymise=False, period="all")
 
+    def starting_on(self, cases: CaseList) -> View:
+        """Return the first view of another list. Reports that were anonymised stay so."""
+        return replace(first_view(cases), anonymise=self.anonymise)
+
 
 def first_view(cases: CaseList) -> View:
     """Return the view that a list opens on.
@@ -72,4 +76,4 @@ def view_within(cases: CaseList, view: View) -> View:
     """Return `view` if the list can still show it, or else the list's first view."""
     if view.date in cases.dates and (view.at == "hindsight" or not cases.is_only_a_log):
         return view
-    return replace(first_view(cases), anonymise=view.anonymise)
+    return view.starting_on(cases)

@@ -7,7 +7,9 @@ import pytest
 import orlib
 from orlib.present.terminal import as_text
 from orlib.present.workspace import scenario_blocks
+from orlib.widgets import panel
 from tests.builders import case, hospital, times
+from tests.workspace.controls import control
 
 CASES = (
     case("A", actual_start="08:00", expected_end="10:20"),
@@ -174,3 +176,11 @@ def test_a_file_of_format_1_opens_whole():
 def test_a_rank_that_no_place_has_is_refused(small, rank):
     with pytest.raises(orlib.InputError, match=f"There is no place {rank}. Give 1 to"):
         small.place("E", rank, expected_duration=30)
+
+
+def test_reports_stay_anonymised_when_an_undated_list_becomes_another_days():
+    space = orlib.Workspace(orlib.CaseList.of([case("A", actual_start="08:00")]))
+    box = control(panel("files", space), "Anonymise all reports")
+    box.value = True
+    space.update(orlib.CaseList.of([case("B", "09:00")]))
+    assert "another day" in space.notices[0] and box.value
