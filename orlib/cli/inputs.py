@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import orlib
-from orlib.cli.discretion import without_files
-from orlib.cli.output import note
+from orlib.cli.output import note, without_files
 from orlib.errors import Note
 from orlib.files.case_writer import check_target
 from orlib.files.loading import NO_HOSPITAL, day_as_listed, moment
@@ -16,9 +15,20 @@ from orlib.model.caselist import dates_named
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.model.timetable import Decided, refuse_to_rewrite_facts
+from orlib.present.reports.anonymous import Aliases
 from orlib.studies.unnamed import Unnamed
 
 USING_THE_SAMPLE = "Using the synthetic sample days."
+
+
+def given(args: Namespace, *names: str) -> dict[str, Any]:
+    """Return those of some flags that have a value, as keyword arguments."""
+    return {name: vars(args)[name] for name in names if vars(args)[name] not in (None, [], "")}
+
+
+def is_all(word: str) -> bool:
+    """Return whether a flag's value is the word "all"."""
+    return word.strip().casefold() == "all"
 
 
 def settings(args: Namespace, default: Hospital) -> Hospital:
@@ -29,8 +39,7 @@ def settings(args: Namespace, default: Hospital) -> Hospital:
 
 def set_by_flags(args: Namespace) -> dict[str, Any]:
     """Return the settings that `--step` and `--priority` give, for `Hospital.replace`."""
-    step = {} if args.step is None else {"step": args.step}
-    return {"day": step, "priorities": dict(args.priority)}
+    return {"day": given(args, "step"), "priorities": dict(args.priority)}
 
 
 def reading(args: Namespace) -> dict[str, Any]:
@@ -65,17 +74,15 @@ class Inputs:
         note(*(map(args.unnamed.note, notes) if hides_names or args.anonymise else notes))
 
     def days(self) -> Iterator[Day]:
-        """Yield the view of each day that the flags name, and print each note at most once.
-
-        With `--anonymise` no note is printed, since a day's notes name its cases.
-        """
+        """Yield the view of each day that the flags name, and print each note at most once."""
         args, printed = self.args, set[str]()
         for date in dates_named(self.cases, args.date):
             day = orlib.view(
                 self.cases, self.hospital, date=date, at=args.at, known_ends=args.known_ends
             )
-            note(*(text for text in day.notes if text not in printed and not args.anonymise))
-            printed.update(day.notes)
+            notes = (Aliases(args.unnamed.register).day(day) if args.anonymise else day).notes
+            note(*(text for text in notes if text not in printed))
+            printed.update(notes)
             yield day.assuming(*self.assumed)
 
 
@@ -102,13 +109,10 @@ class Revision(Inputs):
         """Return the same view as `day`, of the copy."""
         return day_as_listed(self._revised, self.hospital, day.date, day.at_text, day.known_ends)
 
-    def write(self) -> None:
-        """Write the copy, and say so, with a note for each schedule that was applied anyway."""
+    def write(self, *decided: Decided) -> None:
+        """Accept any further schedules, write the copy, and note those that were applied anyway."""
+        for schedule in decided:
+            self.accept(schedule)
         if self.args.output is not None:
             orlib.write_cases(self._revised, self.args.output, overwrite=self.args.force)
             note(f"Wrote {self.args.output}.", *self._revised.notes[len(self.cases.notes) :])
-
-
-def is_all(word: str | None) -> bool:
-    """Return whether a flag's value is the word "all"."""
-    return word is not None and word.strip().casefold() == "all"

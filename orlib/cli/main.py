@@ -11,41 +11,15 @@ import traceback
 from collections.abc import Sequence
 from contextlib import suppress
 
-import orlib
-from orlib.cli import days, schedules, serve, uncertainty
-from orlib.cli.discretion import anonymised
+from orlib.cli import serve
+from orlib.cli.flags import parser
+from orlib.cli.output import anonymised
 from orlib.errors import InputError
 from orlib.files.disk import is_disk_full
 from orlib.model.names import natural
 
 _BAD_INPUT, _FAILED, _INTERRUPTED, _PIPE_CLOSED = 2, 3, 130, 141
 """Exit statuses. A command itself gives 0, or 1 if its schedule breaks a rule."""
-_COMMANDS = (
-    *(serve.lab, serve.workshop),
-    *(uncertainty.advise, uncertainty.forecast, uncertainty.place, uncertainty.replay),
-    *(schedules.check, schedules.options, schedules.solve),
-    *(days.report, days.study, days.pilot, days.init),
-)
-
-
-def parser() -> argparse.ArgumentParser:
-    """Return the parser of the whole command line."""
-    top = argparse.ArgumentParser(
-        prog="orlib",
-        description="Reschedule operating rooms during the day, and see who pays.",
-        epilog="The exit status is 0 when done, 1 if the schedule breaks a rule, 2 for bad input, "
-        "and 3 for any other failure.",
-    )
-    top.add_argument("--version", action="version", version=f"orlib {orlib.__version__}")
-    commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    # What is read of the flags that only some commands have.
-    top.set_defaults(anonymise=False, names=False, by=None, anyway=False, known_ends=False)
-    for run, does, add_flags in _COMMANDS:
-        # Abbreviations would become promises: a later flag could make one ambiguous.
-        command = commands.add_parser(run.__name__, help=does, description=does, allow_abbrev=False)
-        command.set_defaults(run=run)
-        add_flags(command)
-    return top
 
 
 def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
@@ -56,7 +30,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     files = _files([w for w in (args.cases, *rest) if w is not None and not w.startswith("-")])
     if "workspaces" in args:
         args.workspaces = _files(args.workspaces)
-    if len(files) > 1 and args.run in (serve.lab.run, serve.workshop.run):
+    if len(files) > 1 and args.run in (serve.lab, serve.workshop):
         top.error("the workbench takes one case list")
     if unknown_flags := [word for word in rest if word.startswith("-")]:
         top.error(f"unrecognized arguments: {' '.join(unknown_flags)}")

@@ -21,7 +21,6 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from orlib.cli.flags import INPUT_OR_SAMPLE, command, flag, switch
 from orlib.cli.inputs import USING_THE_SAMPLE, reading, set_by_flags
 from orlib.cli.output import note
 from orlib.errors import InputError
@@ -37,11 +36,8 @@ _WORKSHOP = Path(__file__).with_name("jupyter") / "orlib.ipynb"
 _KERNELS = "orlib.cli.kernels.Kernels"
 # On one machine a closed page is noticed without pings, and a late answer would cut a page off.
 _NO_PINGS = {"ws_ping_interval": 0}
-_PORT = flag("--port", "PORT", "the port (default: any free one)", type=int, default=0)
-_FLAGS = INPUT_OR_SAMPLE, _PORT, switch("--no-browser", "only print the address")
 
 
-@command("open the workbench in JupyterLab", *_FLAGS)
 def lab(args: Namespace) -> None:
     """Run `orlib lab`, which serves the notebooks in JupyterLab until it is stopped."""
     root = Path.cwd().resolve()
@@ -81,7 +77,6 @@ def lab(args: Namespace) -> None:
         )
 
 
-@command("serve the workbench without code", *_FLAGS)
 def workshop(args: Namespace) -> None:
     """Run `orlib workshop`, which serves the workbench with Voila until it is stopped."""
     with _serving(args) as (port, token, private):
@@ -108,12 +103,7 @@ def _wake_up_regularly() -> None:
     """
     from jupyter_core.utils import ensure_event_loop
 
-    loop = ensure_event_loop(prefer_selector_loop=True)
-
-    def wake_up() -> None:
-        loop.call_later(0.5, wake_up)
-
-    wake_up()
+    ensure_event_loop(prefer_selector_loop=True).call_later(0.5, _wake_up_regularly)
 
 
 def _set_xsrf_cookie(request: Any, **_: object) -> None:

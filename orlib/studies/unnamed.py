@@ -14,6 +14,7 @@ from orlib.errors import Note, page_text
 from orlib.files.vocabulary import plain, section
 from orlib.model.caselist import CaseList
 from orlib.model.hospital import Hospital
+from orlib.model.names import folded
 
 _Words = tuple[str, ...]
 
@@ -30,6 +31,22 @@ _TABLES_OF_LABELS = ("rooms", "sites", "specialties", "procedures", "turnover_fa
 _NOT_FROM_THE_LIST = ("all", "none", "not given")
 _ON_HEADERS = ("read", "inferred", "unread column", "unread columns", "queues", "rooms")
 """The codes of the notes that quote only headers and rooms."""
+
+
+class Register:
+    """What stands for each name, such as `surgeon-3`. Names are numbered as they come up."""
+
+    def __init__(self) -> None:
+        self._aliases: dict[str, dict[str, str]] = {}
+
+    def alias(self, prefix: str, name: str) -> str:
+        """Return a name's alias: the prefix and a number, which is the same on every call."""
+        aliases = self._aliases.setdefault(prefix, {})
+        return aliases.setdefault(name, f"{prefix}{len(aliases) + 1}")
+
+    def staff(self, column: str, cell: str) -> str:
+        """Return the aliases of the staff or the set in a cell, however their names are spelled."""
+        return "; ".join(self.alias(_PREFIXES[column], folded(name)) for name in cell.split(";"))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,8 +92,7 @@ class Unnamed:
         def shown(column: str, text: str) -> str:
             if column in _LABELS:
                 return self.label(text)
-            numbers = (self._numbers[column, _words(name)] for name in text.split(";"))
-            return text if self.shows_staff else "; ".join(numbers)
+            return text if self.shows_staff else self.register.staff(column, text)
 
         return frame.with_columns(
             texts.replace(
@@ -92,14 +108,14 @@ class Unnamed:
             return value
         if isinstance(value, Mapping):
             if key in _TABLES_OF:
-                return {self._numbers[_TABLES_OF[key], _words(n)]: v for n, v in value.items()}
+                return {self.register.staff(_TABLES_OF[key], n): v for n, v in value.items()}
             if key in _TABLES_OF_LABELS:
                 return {self.label(name): self.settings(v) for name, v in value.items()}
             return {name: self.settings(inner, name) for name, inner in value.items()}
         if isinstance(value, list | tuple):
             return [self.settings(inner) for inner in value]
         if key == "anaesthetist" and value is not None:
-            return self._numbers[key, _words(value)]
+            return self.register.staff(key, str(value))
         return self.label(value) if isinstance(value, str) else value
 
     def _distinct(self, text: str, shown: str) -> str:
@@ -111,7 +127,9 @@ class Unnamed:
         return shown
 
     def _names(self) -> Iterator[tuple[str, str]]:
-        """Yield the column and the name of every member of staff and instrument set."""
+        """Yield the column and the name of every member of staff and instrument set to hide."""
+        if self.shows_staff:
+            return
         yield from _names_in(self.hospital.to_dict())
         for column in _PREFIXES:
             for cell in self.cases.in_minutes[column].drop_nulls().unique(maintain_order=True):
@@ -121,24 +139,21 @@ class Unnamed:
             yield from _names_in(tables)
 
     @cached_property
-    def _numbers(self) -> dict[tuple[str, _Words], str]:
-        """What stands for each name, such as `surgeon-3`, by its column and its words."""
-        names = dict.fromkeys((column, _words(name)) for column, name in self._names())
-        return {
-            name: f"{prefix}{number}"
-            for column, prefix in _PREFIXES.items()
-            for number, name in enumerate((name for name in names if name[0] == column), 1)
-            if not self.shows_staff
-        }
+    def register(self) -> Register:
+        """The numbers of the staff and sets, which an anonymous report on a day shares."""
+        register = Register()
+        for column, name in self._names():
+            register.staff(column, name)
+        return register
 
     @cached_property
     def _people(self) -> dict[_Words, str]:
         """Each person's number, by their name, their name without titles, and their surname."""
         whole, short = dict[_Words, str](), dict[_Words, str]()
-        for column, name in () if self.shows_staff else self._names():
+        for column, name in self._names():
             is_a_code = name.isascii() and sum(map(str.isalpha, name)) < 3
             if column != "instrument_set" and not is_a_code:
-                whole[_words(name)] = number = self._numbers[column, _words(name)]
+                whole[_words(name)] = number = self.register.staff(column, name)
                 bare = tuple(w for w in _words(name.partition(",")[0]) if w not in _TITLES)
                 surname = tuple(w for w in bare if len(w) > 2 and w.isalpha())[-1:]
                 short |= dict.fromkeys((bare, surname), number)
@@ -150,11 +165,12 @@ class Unnamed:
         frame = self.cases.in_minutes
         columns = (frame[name].drop_nulls().unique() for name in _LABELS if name in frame)
         labels = {_words(text) for column in columns for text in column}
-        return {
-            words: number
-            for (_, words), number in self._numbers.items()
-            if _is_telling(words) and words not in labels and not "".join(words).isdigit()
-        } | self._people
+        numbers = {
+            _words(name): self.register.staff(column, name) for column, name in self._names()
+        }
+        telling = (words for words in numbers if _is_telling(words) and words not in labels)
+        codes = {words: numbers[words] for words in telling if not "".join(words).isdigit()}
+        return codes | self._people
 
     @cached_property
     def _all(self) -> dict[_Words, str]:

@@ -4,6 +4,7 @@ import signal
 import socket
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -81,6 +82,16 @@ def test_solve_gives_a_line_a_day(run):
     lines = run("solve", *EXAMPLE, "--date", "all", "--at", "11:00", "--json").lines
     assert len({line["date"] for line in lines}) == 8
     assert all(line["bound"] == line["total"] for line in lines if line["status"] == "optimal")
+
+
+@pytest.mark.parametrize("flags", [(), ("--json",)])
+def test_a_searchs_note_is_printed_once(run, monkeypatch, flags):
+    def solve(day, solve=orlib.solve, **how):
+        return replace(solve(day, **how), notes=("Memory ran short.",))
+
+    monkeypatch.setattr(orlib, "solve", solve)
+    done = run("solve", *EXAMPLE, "--date", "2026-06-01", "--at", "11:00", *flags)
+    assert (done.out + done.err).count("Memory ran short.") == 1
 
 
 def test_only_a_terminal_shows_a_searchs_progress(run, monkeypatch):

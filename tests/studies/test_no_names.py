@@ -123,6 +123,18 @@ def test_a_day_that_fails_names_nobody(planted, run, monkeypatch, flags):
     assert "2026-03-03 failed" in replayed.err and not named(replayed.err)
 
 
+def test_a_surgeon_has_one_number_in_a_study_and_in_the_report_on_any_day(run):
+    Path("list.csv").write_text(
+        "date,room,planned_start,expected_duration,actual_start,actual_end,surgeon\n"
+        "2026-03-02,1,08:00,60,08:00,09:00,Dr Quill\n2026-03-03,1,08:00,60,08:00,09:00,Dr Okafor\n"
+    )
+    (line,) = run("study", "kpis", "list.csv", "--date", "2026-03-03", "--jobs", 1, "--json").lines
+    assert named(str(line), r"surgeon-\d") == {"surgeon-2"}
+    day = "--date", "2026-03-03", "--at", "hindsight"
+    run("report", "list.csv", *day, "--anonymise", "-o", "r.html")
+    assert named(page("r.html"), r"surgeon-\d") == {"surgeon-2"}
+
+
 def test_anonymise_covers_every_stream(planted, run):
     one_day = "report", *READING, "--date", "2026-03-02", "--at", "plan", "-o", "r.html"
     what_if = "study", "what-if", *READING, "--scenarios", "Quill.toml", "--jobs", 1

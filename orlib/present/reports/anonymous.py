@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from orlib.advice.advise import Advice
 from orlib.advice.after_changes import ScheduleAfterChanges
@@ -16,9 +17,9 @@ from orlib.errors import InputError
 from orlib.model.case import Case
 from orlib.model.day import Choices, Day, Refusal
 from orlib.model.hospital import Hospital
-from orlib.model.names import folded
 from orlib.model.schedule import Schedule
 from orlib.model.view import view_with
+from orlib.scoring.score import Score
 from orlib.search.check import ScoredSchedule
 from orlib.search.options import Options
 from orlib.search.solve import Solution
@@ -26,10 +27,13 @@ from orlib.shown import Shown
 from orlib.simulation.draws import seed_of
 from orlib.simulation.evidence import Evidence
 from orlib.simulation.forecast import Forecast, forecast
+from orlib.studies.unnamed import Register
 from orlib.studies.voting import Poll
 from orlib.workspace.calls import Call
 from orlib.workspace.decisions import Entry
 from orlib.workspace.record import Notice, Told
+
+Scored = TypeVar("Scored", bound=Score)
 
 
 class Names:
@@ -41,7 +45,7 @@ class Names:
     def day(self, day: Day) -> Day:
         return day
 
-    def schedule(self, schedule: ScoredSchedule) -> ScoredSchedule:
+    def schedule(self, schedule: Scored) -> Scored:
         return schedule
 
     def result(self, result: Shown) -> Shown:
@@ -63,47 +67,41 @@ class Names:
 class Aliases(Names):
     """The names for an anonymous report: every method returns a copy with aliases for names.
 
-    Cases, people and scenarios are numbered in the order in which they first come up.
+    With the `register` of a case list, staff have the same numbers as in its studies and notes.
     """
 
-    def __init__(self) -> None:
-        self._aliases: dict[str, dict[str, str]] = {}
+    def __init__(self, register: Register | None = None) -> None:
+        self._register = register or Register()
 
-    def _alias(self, prefix: str, name: str) -> str:
-        """Return a name's alias: the prefix and a number, which is the same on every call."""
-        aliases = self._aliases.setdefault(prefix, {})
-        return aliases.setdefault(name, f"{prefix}{len(aliases) + 1}")
-
-    def _person(self, prefix: str, name: str | None) -> str | None:
-        """Return a person's alias, which is the same however the name is capitalised."""
-        return name and self._alias(prefix, folded(name))
+    def _staff(self, column: str, cell: str | None) -> str | None:
+        return cell and self._register.staff(column, cell)
 
     def _case(self, name: str) -> str:
-        return self._alias("case-", name)
+        return self._register.alias("case-", name)
 
     def scenario(self, name: str) -> str:
-        return self._alias("scenario ", name)
+        return self._register.alias("scenario ", name)
 
     def _hospital(self, hospital: Hospital) -> Hospital:
         """Return the settings with aliases for the surgeons, anaesthetists and instrument sets."""
-        surgeons = {self._person("surgeon-", name): one for name, one in hospital.surgeons.items()}
-        rooms = {
-            name: room.model_copy(update={"anaesthetist": self._person("an-", room.anaesthetist)})
-            for name, room in hospital.rooms.items()
-        }
-        sets = {self._person("set-", name): about for name, about in hospital.instruments.items()}
-        changes = {"rooms": rooms, "surgeons": surgeons, "instruments": sets}
-        return hospital.model_copy(update=changes)
+        surgeons = {self._staff("surgeon", name): one for name, one in hospital.surgeons.items()}
+        sets = {self._staff("instrument_set", n): one for n, one in hospital.instruments.items()}
+        rooms = {}
+        for name, room in hospital.rooms.items():
+            alias = self._staff("anaesthetist", room.anaesthetist)
+            rooms[name] = room.model_copy(update={"anaesthetist": alias})
+        return hospital.model_copy(
+            update={"rooms": rooms, "surgeons": surgeons, "instruments": sets}
+        )
 
     def _renamed(self, case: Case) -> Case:
         """Return a case with aliases for its id, its staff and its instrument set."""
-        surgeon = "; ".join(self._person("surgeon-", name) or "" for name in case.surgeons) or None
         return replace(
             case,
             id=self._case(case.id),
-            surgeon=surgeon,
-            anaesthetist=self._person("an-", case.anaesthetist),
-            instrument_set=self._person("set-", case.instrument_set),
+            surgeon=self._staff("surgeon", "; ".join(case.surgeons) or None),
+            anaesthetist=self._staff("anaesthetist", case.anaesthetist),
+            instrument_set=self._staff("instrument_set", case.instrument_set),
         )
 
     def day(self, day: Day) -> Day:
@@ -133,7 +131,7 @@ class Aliases(Names):
         named = {self._case(case): room for case, room in schedule.named.items()}
         return replace(standing, changed=changed, named=named)
 
-    def schedule(self, schedule: ScoredSchedule) -> ScoredSchedule:
+    def schedule(self, schedule: Scored) -> Scored:
         """Return the same schedule with aliases for its cases and staff."""
         day = self.day(schedule.day)
         starts = {self._case(case): start for case, start in schedule.starts.items()}
@@ -153,14 +151,12 @@ class Aliases(Names):
             case ScoredSchedule():
                 return self.schedule(result)
             case Options():
-                return replace(
-                    result,
-                    day=self.day(result.day),
-                    standing=self.schedule(result.standing),
-                    options=tuple(map(self.schedule, result.options)),
-                    fallback=self.schedule(result.fallback) if result.fallback else None,
-                    concessions=_unnamed(result.concessions),
+                standing, *options = map(self.schedule, (result.standing, *result.options))
+                fallback = result.fallback and self.schedule(result.fallback)
+                renamed = replace(
+                    result, standing=standing, options=tuple(options), fallback=fallback
                 )
+                return replace(renamed, day=standing.day, concessions=_unnamed(result.concessions))
             case Advice(evidence=evidence):
                 queues = self._queues(evidence.schedule)
                 steps = ([self._case(change.case) for change in step] for step in evidence.steps)
@@ -169,13 +165,8 @@ class Aliases(Names):
             case Forecast():
                 return forecast(self.day(result.day), seed=result._seed)
             case Risk():
-                renamed = {
-                    name: self.schedule(
-                        s if isinstance(s, ScoredSchedule) else ScoredSchedule.of(s)
-                    )
-                    for name, s in result.schedules.items()
-                }
-                return risk(renamed, runs=result.runs, seed=result.seed)
+                scores = {name: self.schedule(score) for name, score in result.schedules.items()}
+                return risk(scores, runs=result.runs, seed=result.seed)
             case Placements():
                 return place(self.day(result.day), self._case(result.case))
         problem = f"A report on a {type(result).__name__} cannot be anonymised"
@@ -183,7 +174,7 @@ class Aliases(Names):
 
     def poll(self, poll: Poll) -> Poll:
         """Return the votes with their groups numbered, since a group may be named for a person."""
-        groups = {group: self._alias("group ", group) for group in poll.groups}
+        groups = {group: self._register.alias("group ", group) for group in poll.groups}
         votes = (
             replace(vote, hands=tuple((groups.get(name, name), a, b) for name, a, b in vote.hands))
             for vote in poll.votes
@@ -197,8 +188,8 @@ class Aliases(Names):
 
     def _told(self, told: Told) -> Told:
         """Return what people were told about a case, with aliases for the case and its staff."""
-        surgeon = self._person("surgeon-", told.surgeon)
-        anaesthetist = self._person("an-", told.anaesthetist)
+        surgeon = self._staff("surgeon", told.surgeon)
+        anaesthetist = self._staff("anaesthetist", told.anaesthetist)
         return replace(told, case=self._case(told.case), surgeon=surgeon, anaesthetist=anaesthetist)
 
     def call(self, call: Call) -> Call:

@@ -21,6 +21,7 @@ from orlib.present.reports.workshop import workshop_page
 from orlib.search.solve import solve
 from orlib.shown import Shown
 from orlib.studies.result import Study
+from orlib.studies.unnamed import Register, Unnamed
 from orlib.workspace.pilot import Pilot
 from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.workspace import Workspace, history_of
@@ -80,13 +81,20 @@ def _is_a_report(path: Path) -> bool:
 
 
 def report_html(
-    subject: Subject | Snapshot, *, anonymise: bool, out_of_date: Sequence[str] = ()
+    subject: Subject | Snapshot,
+    *,
+    anonymise: bool,
+    out_of_date: Sequence[str] = (),
+    register: Register | None = None,
 ) -> str:
     """Return a report as HTML. A snapshot gives the report on its day, as that stands.
 
     `out_of_date` holds the workbench's warnings that its data is out of date. They lead the report.
+    `register` numbers the staff of the whole list that the subject comes from.
     """
-    page = _page(subject, Aliases() if anonymise else Names())
+    if isinstance(subject, Workspace):  # Its what-ifs number the staff of its whole list.
+        register = Unnamed(subject.cases, subject.hospital).register
+    page = _page(subject, Aliases(register) if anonymise else Names())
     if anonymise and page.source != SAMPLE:  # A case list's file name may name a person.
         page = replace(page, source="a case list, anonymised")
     if out_of_date:  # The warnings can quote a file's name, a case or a cell.

@@ -1,102 +1,105 @@
-"""The commands that take in a whole case list: `report`, `study`, `pilot` and `init`."""
+"""The commands on a whole case list: `replay`, `report`, `study`, `pilot` and `init`."""
 
 from __future__ import annotations
 
+import json
 from argparse import Namespace
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import orlib
-from orlib.cli import flags
-from orlib.cli.flags import DATE, INPUT, JSON, command, flag, group, output, repeatable, switch
-from orlib.cli.inputs import Inputs, is_all, reading, settings
-from orlib.cli.output import note, print_result, solve_with_progress, stop_on_interrupt
+from orlib.cli.inputs import Inputs, given, is_all, reading, settings
+from orlib.cli.output import note, print_json, print_result, solve_with_progress, stop_on_interrupt
 from orlib.errors import InputError
+from orlib.files.disk import write_whole
 from orlib.files.hospital_file import check_settings_target
-from orlib.files.loading import NO_HOSPITAL
+from orlib.model.assumptions import with_assumptions
 from orlib.model.caselist import dates_named, means_many_days, only_on
+from orlib.model.clock import minutes_of
+from orlib.present.replays import many_days, side_by_side
 from orlib.present.reports.anonymous import Aliases
-from orlib.present.reports.report import Subject, check_report_target
+from orlib.present.reports.report import Subject, check_report_target, report_html
 from orlib.present.reports.studies import with_names
+from orlib.present.terminal import show
+from orlib.simulation.draws import check_seed
 from orlib.studies.fitting.comments import notes
 from orlib.studies.fitting.init import write_first_hospital
-from orlib.studies.runner import failed_days
-from orlib.studies.study import STUDIES, TIME_LIMIT, options_of
+from orlib.studies.policies import replayed_line
+from orlib.studies.replays.policies import SET_TIMES, known_policy
+from orlib.studies.runner import Runner, failed_days, progress_bar
+from orlib.studies.study import options_of
 from orlib.workspace.pilot import oldest_first
 
 _CALIBRATING = ("priorities", "durations", "staffing")
 """The studies that arrive at settings, which can be written as a hospital file."""
-_HIDING = "replace the names of cases, staff, scenarios and files, in all output"
-_NAMES = group(
-    switch("--anonymise --anonymize", _HIDING),
-    switch("--names", "over many days, show the names of staff and the text that people typed"),
-    only_one=True,
-)
-_COVER = "the share of days that the staffing study's teams should cover (default 90)"
-_MANY_DAYS = group(
-    flags.MANY_DAYS,
-    flag("--cluster", "ADDRESS", "a Dask scheduler to send the days to"),
-    flag("--between", "NAME", "the two stakeholders of the tradeoffs frontier", nargs=2),
-    flag("--by", "HEADER", "a column to group the key figures by"),
-    flag("--until", "DATE", "the last day that the forecasts study fits on"),
-    flag("--scenarios", "FILE", "the what-if study's scenarios, in TOML"),
-    flag("--cover", "PER_CENT", _COVER, type=float),
-    title="many days",
-)
-_STUDYING = group(_NAMES, flags.time_limit(None), _MANY_DAYS, flags.REPLAYING)
-_WHAT_TO_STUDY = group(
-    flag("name", "NAME", ", ".join(STUDIES), choices=STUDIES),
-    flags.INPUT_OR_SAMPLE,
-    output("a report (.html), or the settings found (.toml)"),
-)
-_ADDED = "with --date all, a study to add to the key figures"
-_WHAT_TO_REPORT = group(
-    output("the HTML file to write", required=True),
-    flags.VIEW,
-    flag("--room", "ROOM", "report this room's options, not the department's optimum"),
-    flags.KEEP_ORDER,
-    repeatable("--study", "NAME", _ADDED, choices=STUDIES),
-)
-_SAVED = "the workspaces that were saved during the pilot"
-_WORKSPACES = flag("--workspaces", "FILE", _SAVED, nargs="+", required=True)
-_PILOT = group(INPUT, _WORKSPACES, output("a report (.html)"), JSON, _NAMES, DATE)
-_FITTED = output("the TOML file to write", required=True)
+
+
+def replay(args: Namespace) -> bool:
+    """Run `orlib replay`, and return whether a replayed day breaks a rule.
+
+    The policy `none` is always replayed too, for comparison.
+    """
+    policies = list(dict.fromkeys(map(known_policy, ("none", *args.policies))))
+    inputs, args.at = Inputs(args, hides_names=means_many_days(args.date)), "hindsight"
+    options = {
+        "times": args.times or SET_TIMES,
+        "keep_cancellations": not args.leave_cancelling,
+        "seed": args.seed,
+    }
+    if len(dates_named(inputs.cases, args.date)) > 1:
+        lines = _replay_many(inputs, [{"policy": policy, **options} for policy in policies], args)
+        blocks = partial(many_days, lines, not args.leave_cancelling)
+    else:
+        (day,) = inputs.days()
+        played = {p: orlib.replay(day, p, time_limit=args.time_limit, **options) for p in policies}
+        lines, blocks = [one.to_dict() for one in played.values()], partial(side_by_side, played)
+    if args.json:
+        print_json(*lines)
+    else:
+        show(blocks())
+    return any(line["clashes"] for line in lines)
+
+
+def _replay_many(inputs: Inputs, variants: list[dict[str, Any]], args: Namespace) -> list[Any]:
+    """Replay several days in parallel, and return the JSON object of each day and policy."""
+    # Bad times or a bad seed are refused once here, so that they do not fail every day.
+    for time in args.times or ():
+        minutes_of(time, "times")
+    check_seed(args.seed)
+    cases, hospital, dates = inputs.cases, inputs.hospital, dates_named(inputs.cases, args.date)
+    with progress_bar("replay") as progress:
+        runner = Runner.of(
+            cases, hospital, dates, args.time_limit, args.jobs, None, args.folder, progress
+        )
+        note(*map(args.unnamed.note, with_assumptions(hospital, cases)[1]))
+        rows = runner.each(replayed_line, variants)
+    note(*failed_days(runner.failures, args.unnamed))
+    return [json.loads(line) for line in rows["line"]]
 
 
 def _options(args: Namespace, study: str) -> dict[str, Any]:
     """Return the study's options that were given as flags, as arguments of `orlib.study`."""
-    names = ("at", "between", "policies", "times", "until", "scenarios", "cover", "by")
-    given = {name: value for name in names if (value := getattr(args, name)) not in (None, [], "")}
-    if study == "what-if" and "policies" in given:
-        given["policy"], *others = given.pop("policies")
+    options = given(args, "at", "between", "policies", "times", "until", "scenarios", "cover", "by")
+    if study == "what-if" and "policies" in options:
+        options["policy"], *others = options.pop("policies")
         if others:
             raise InputError.of("The what-if study takes one policy", "Run it once for each.")
     if args.leave_cancelling:
-        given["keep_cancellations"] = False
-    return given
+        options["keep_cancellations"] = False
+    return options
 
 
 def _run(name: str, inputs: Inputs, args: Namespace, options: dict[str, Any]) -> orlib.Study:
     """Run one study, and print what it assumed and which days it left out."""
-    result = orlib.study(
-        name,
-        inputs.cases,
-        inputs.hospital,
-        dates=args.date or None,
-        time_limit=TIME_LIMIT if args.time_limit is None else args.time_limit,
-        jobs=args.jobs,
-        cluster=args.cluster,
-        folder=args.folder,
-        names=args.names,
-        **options,
-    )
+    options |= given(args, "time_limit", "jobs", "cluster", "folder", "names")
+    result = orlib.study(name, inputs.cases, inputs.hospital, dates=args.date or None, **options)
     failures = with_names(result, Aliases()).failures if args.anonymise else result.failures
     note(*result.assumed, *failed_days(failures, result._unnamed))
     return replace(result, assumed=[*inputs.assumed, *result.assumed])
 
 
-@command("run a study over many days", _WHAT_TO_STUDY, DATE, flags.AT, JSON, _STUDYING)
 def study(args: Namespace) -> None:
     """Run `orlib study`. `-o` names a report or a hospital file."""
     wants_settings = args.name in _CALIBRATING and Path(args.output or "").suffix.lower() == ".toml"
@@ -117,7 +120,6 @@ def study(args: Namespace) -> None:
     print_result(with_names(result, Aliases()) if args.anonymise else result, args)
 
 
-@command("write a report as one HTML file", INPUT, _WHAT_TO_REPORT, _STUDYING)
 def report(args: Namespace) -> bool:
     """Run `orlib report`, and return whether the schedule in the report is a fallback."""
     check_report_target(args.output, args.force)
@@ -130,7 +132,8 @@ def report(args: Namespace) -> bool:
 def _write_report(subject: Subject, args: Namespace, warning: str = "") -> None:
     """Write a report if `-o` is given, and say so."""
     if args.output is not None:
-        orlib.report(subject, args.output, anonymise=args.anonymise, overwrite=args.force)
+        page = report_html(subject, anonymise=args.anonymise, register=args.unnamed.register)
+        write_whole(args.output, page.encode())
         note(f"Wrote {args.output}.{warning}")
 
 
@@ -158,8 +161,6 @@ def _one_day(args: Namespace) -> Subject:
     otherwise the department's optimum.
     """
     (day,) = Inputs(args).days()
-    if args.anonymise:
-        note(*(text for text in Aliases().day(day).notes if text != NO_HOSPITAL))
     if args.room and not is_all(args.room):
         return orlib.options(day, args.room)
     if day.at == "plan" and not args.keep_order:
@@ -168,7 +169,6 @@ def _one_day(args: Namespace) -> Subject:
         return solve_with_progress(day, stop, args)
 
 
-@command("show what became of a pilot's advice", _PILOT)
 def pilot(args: Namespace) -> None:
     """Run `orlib pilot`, which compares the saved workspaces with what really happened."""
     if args.output is not None:
@@ -181,12 +181,11 @@ def pilot(args: Namespace) -> None:
     print_result(result, args)
 
 
-@command("write a hospital file fitted to a list", INPUT, _FITTED, DATE)
 def init(args: Namespace) -> None:
     """Run `orlib init`, which writes a first hospital file that is fitted to the case list."""
-    given = settings(args, orlib.Hospital())
+    known = settings(args, orlib.Hospital())
     cases, basis = write_first_hospital(
-        args.cases, args.output, given, args.force, reading(args), args.date
+        args.cases, args.output, known, args.force, reading(args), args.date
     )
     note(*cases.notes, *notes(basis))
     note(f"Wrote {args.output}. Check the lines marked GUESSED, and add your beds and staff.")
