@@ -32,8 +32,8 @@ from orlib.model.caselist import CaseList
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.present import results
-from orlib.present.plots.plot import plot_curves, plot_gantt, plot_loads, plot_penalties
 from orlib.present.reports.report import report
+from orlib.present.results import plot_curves, plot_gantt, plot_loads, plot_penalties
 from orlib.search.check import ScoredSchedule, check
 from orlib.search.options import Options
 from orlib.search.solve import Solution, solve

@@ -12,16 +12,26 @@ from orlib.model.change import Change
 from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Day
 from orlib.model.names import the_room
-from orlib.present.blocks import Block, Heading, Items, Table, Text, Tile, Tiles
-from orlib.present.effects import FIGURES, figure, figures_table
+from orlib.present.blocks import Block, Heading, Items, Table, Text
+from orlib.present.board import board
+from orlib.present.effects import BROKEN_AS_EXPECTED, compared
+from orlib.present.situation import situation
 from orlib.scoring.rules import RULES
 from orlib.search.sentences import open_deadline
 from orlib.simulation import arrivals
 from orlib.simulation.effects import OF_DEADLINES, Comparison, Measure, whom
 from orlib.simulation.evidence import Share
 from orlib.simulation.likely import likely_starts
-from orlib.simulation.sentences import capitalised, chance, in_short, sentences, warnings
+from orlib.simulation.sentences import chance, in_short, sentences, warnings
 
+_FIGURES = {
+    "overtime": ("overtime, all rooms", "{:.0f} min"),
+    "emergency_wait": ("an emergency's wait", "{:.0f} min"),
+    "elective_delay": ("an elective's delay", "{:.0f} min"),
+    "missed_deadline": ("chance of a missed deadline", "{:.0%}"),
+    "outcome": ("outcome (lower is better)", "{:.2f}"),
+}
+"""The label and the number format of each figure in `Played.summary` that is shown."""
 _TOLD = {
     "overtime": "overtime",
     "elective_delay": "an elective's wait past the planned start",
@@ -30,34 +40,39 @@ _TOLD = {
 """How a headline names each figure of `Played.summary` that it tells of."""
 _MOST_GAINS = 3
 """The most gains that are told for one change. Harms are always told in full."""
+_MOST_ROOMS = 5
+"""The most rooms whose new lists are told in short, so that a plan's report fits on a page."""
 
 
 def advice_blocks(advice: Advice) -> list[Block]:
-    """Return the full layout of advice, as a terminal shows it."""
-    return [
-        Heading(f"{advice.day.title}: advice"),
-        *verdict(advice),
-        *calls(advice),
-        *patients(advice),
-        figures(advice),
-        *at_risk(advice),
-        waits(advice),
-        late_electives(advice),
-        method(advice),
-    ]
+    """Return the layout of advice as text: what to do and why, and then what to expect."""
+    heading = Heading(f"{advice.day.title}: advice")
+    return [heading, *verdict(advice), *reasons(advice), figures(advice), *caveats(advice)]
 
 
-def recommendation(advice: Advice, *, with_steps: bool = False) -> Iterator[Block]:
-    """Yield the advice in short: its verdict, its main gain and its main harm.
+def overview(advice: Advice) -> Iterator[Block]:
+    """Yield what a page shows at a glance: the day as it stands, its figures and the board."""
+    yield from (Heading("As the day stands", 3), situation(advice.outlook), figures(advice))
+    yield from known_cases_only(advice.day)
+    yield Heading("Room by room" + ", before the changes" * bool(advice.changes), 3)
+    yield board(advice.outlook, advice)
 
-    The change to make is told if there is only one. With `with_steps`, every change is told.
-    """
+
+def caveats(advice: Advice) -> list[Block]:
+    """Return what is at risk, who waits long, and how the figures were simulated."""
+    return [*at_risk(advice), waits(advice), late_electives(advice), method(advice)]
+
+
+def recommendation(advice: Advice) -> Iterator[Block]:
+    """Yield the advice in short: its verdict, its steps, its main gain and its main harm."""
     yield from verdict(advice)
-    if not (steps := len(advice.evidence.steps)):
-        return
-    if with_steps or steps == 1:
-        yield from (Text(step_call(advice, number + 1)) for number in range(steps))
-    yield from main_gain_and_harm(advice)
+    steps = len(advice.evidence.steps)
+    told = min(steps, _MOST_ROOMS) if advice.day.at == "plan" else steps
+    yield from (Text(step_call(advice, number + 1)) for number in range(told))
+    if steps > told:
+        yield Text(f"The advice for {plural(steps - told, 'more room')} is below.")
+    if steps:
+        yield from main_gain_and_harm(advice)
 
 
 def verdict(advice: Advice) -> Iterator[Block]:
@@ -160,12 +175,6 @@ def main_harm(comparison: Comparison | Share) -> str:
     return text
 
 
-def all_harms(advice: Advice) -> Items:
-    """Return a list of every harm that the advised changes do together."""
-    harms = sentences(advice.evidence.whole.harms)
-    return Items("The harms of all changes together", [*map(capitalised, harms)])
-
-
 def step_call(advice: Advice, number: int) -> str:
     """Return the instruction for one advised step, which is numbered from 1 as on the board.
 
@@ -180,8 +189,8 @@ def step_call(advice: Advice, number: int) -> str:
     return f"{number}. {call(advice.evidence.schedule, change, about)}{also}"
 
 
-def calls(advice: Advice) -> Iterator[Block]:
-    """Yield each advised step as a numbered instruction, with its reason, gains and harms."""
+def reasons(advice: Advice) -> Iterator[Block]:
+    """Yield each advised step with its reason, gains and harms, and the patients it affects."""
     for number, step in enumerate(advice.evidence.steps, 1):
         first, *rest = (explained(advice.evidence, step, change) for change in step)
         if advice.day.at == "plan":  # The room's new list covers all of the step's changes.
@@ -195,6 +204,7 @@ def calls(advice: Advice) -> Iterator[Block]:
         yield Text(f"{number}. {instruction}", "strong")
         yield Items("", lines)
     yield Items("", knock_on(advice.evidence.schedule))
+    yield from patients(advice)
 
 
 def patients(advice: Advice) -> Iterator[Block]:
@@ -217,21 +227,18 @@ def patients(advice: Advice) -> Iterator[Block]:
 
 def figures(advice: Advice) -> Block:
     """Return a table of the day's main figures if it is left alone, and as advised."""
-    advised = {"advised": advice.evidence.whole.after} if advice.changes else {}
-    alone = "as it stands" if advice.day.at == "plan" else "left alone"
-    return figures_table({alone: advice.evidence.whole.before, **advised})
-
-
-def before_and_after(comparison: Comparison) -> Tiles:
-    """Return a tile for each main figure: its value with the changes, and what it was before."""
-    before, after = comparison.before.summary(), comparison.after.summary()
-    tiles = []
-    for key, (label, form) in list(FIGURES.items())[:4]:  # All but the outcome.
-        was, now = figure(before[key], form), figure(after[key], form)
-        is_less = after[key] < before[key]
-        remark = Text(f"down from {was}", "better") if is_less else Text(f"up from {was}", "worse")
-        tiles.append(Tile(label.capitalize(), now, Text("no change") if was == now else remark))
-    return Tiles(tiles)
+    whole, alone = (
+        advice.evidence.whole,
+        "as it stands" if advice.day.at == "plan" else "left alone",
+    )
+    means = {alone: whole.before.summary()}
+    if advice.changes:
+        means["advised"] = whole.after.summary()
+    rows = [
+        compared(label, [summary[key] for summary in means.values()], form)
+        for key, (label, form) in _FIGURES.items()
+    ]
+    return Table(["to expect", *means], rows)
 
 
 def known_cases_only(day: Day) -> Iterator[Block]:
@@ -252,8 +259,7 @@ def at_risk(advice: Advice) -> Iterator[Block]:
             risks.append(f"{op.id} may not start within its room's hours: {chance(1 - share)}.")
     deadlines = [text for text, is_at_risk in _urgent_cases(advice) if is_at_risk]
     yield Items("At risk even so" if advice.changes else "At risk", deadlines + risks, "warning")
-    broken = "Rules that stay broken" if advice.changes else "Broken rules"
-    yield Items(f"{broken}, if cases take as long as expected", _broken_rules(advice), "warning")
+    yield Items(BROKEN_AS_EXPECTED, _broken_rules(advice), "warning")
     yield Items("A suggestion that needs another team", suggestions(advice.evidence))
 
 

@@ -70,22 +70,16 @@ def _against(cost: float, before: float) -> Text:
     return Text(f"{cost:.2f} ({cost - before:+.2f})", "better" if cost < before else "worse")
 
 
-def gainers_and_payers(
-    before: Mapping[str, float], after: Mapping[str, float]
-) -> tuple[list[str], list[str]]:
-    """Return the stakeholders whose figure visibly falls, and those whose rises, the most first."""
-    ranked = sorted(STAKEHOLDERS, key=lambda who: -abs(after[who] - before[who]))
-    gainers = [who for who in ranked if before[who] - after[who] >= _VISIBLE]
-    return gainers, [who for who in ranked if after[who] - before[who] >= _VISIBLE]
-
-
 def who_pays(score: Score, standing: Score) -> str:
     """Return a schedule's total in words, with who gains and who pays compared with `standing`."""
-    before, after = standing.costs, score.costs
+    rises = {who: score.costs[who] - standing.costs[who] for who in STAKEHOLDERS}
+    ranked = sorted(rises, key=lambda who: -abs(rises[who]))
     text = f"Total {score.total:.2f}, against {standing.total:.2f} if nothing is decided."
-    for verb, side in zip(("Gains", "Pays"), gainers_and_payers(before, after), strict=True):
-        if amounts := ", ".join(f"{who} {abs(after[who] - before[who]):.2f}" for who in side):
-            text += f" {verb}: {amounts}."
+    for verb, sign in (("Gains", -1), ("Pays", 1)):
+        if side := [
+            f"{who} {abs(rises[who]):.2f}" for who in ranked if sign * rises[who] >= _VISIBLE
+        ]:
+            text += f" {verb}: {', '.join(side)}."
     return text
 
 

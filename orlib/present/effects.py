@@ -1,29 +1,17 @@
-"""Tables and sentences that compare simulated days, with and without some changes."""
+"""Rows and sentences that compare simulated days, with and without some changes."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from orlib.advice.after_changes import Option
-from orlib.present.blocks import Block, Items, Table, Text, Tone
+from orlib.present.blocks import Block, Items, Text, Tone
 from orlib.search.check import ScoredSchedule
-from orlib.simulation.played import Played
 from orlib.simulation.sentences import how_it_compares, in_short, sentences, warnings
 
-FIGURES = {
-    "overtime": ("overtime, all rooms", "{:.0f} min"),
-    "emergency_wait": ("an emergency's wait", "{:.0f} min"),
-    "elective_delay": ("an elective's delay", "{:.0f} min"),
-    "missed_deadline": ("chance of a missed deadline", "{:.0%}"),
-    "outcome": ("outcome (lower is better)", "{:.2f}"),
-}
-"""The label and the number format of each figure in `Played.summary` that is shown."""
-
-
-def figure(value: float, form: str) -> str:
-    """Return a figure in the format `form`, or "unknown" if it is not a number."""
-    return "unknown" if math.isnan(value) else form.format(value)
+BROKEN_AS_EXPECTED = "Broken rules, if cases take as long as expected"
+"""The title of the rules that a simulated schedule breaks."""
 
 
 def compared(label: str, values: Sequence[float], form: str) -> list[str | Text]:
@@ -34,24 +22,14 @@ def compared(label: str, values: Sequence[float], form: str) -> list[str | Text]
     """
 
     def cell(value: float) -> Text:
-        text = figure(value, form)
-        if math.isnan(value) or text == form.format(values[0]):
+        text = "unknown" if math.isnan(value) else form.format(value)
+        if text in ("unknown", form.format(values[0])):
             return Text(text)
         if value < values[0]:
             return Text(f"down to {text}", "better")
         return Text(f"up to {text}", "worse")
 
     return [label, *map(cell, values)]
-
-
-def figures_table(simulations: Mapping[str, Played]) -> Table:
-    """Return a table of the main figures of each named simulation, compared with the first."""
-    summaries = [played.summary() for played in simulations.values()]
-    rows = [
-        compared(label, [summary[key] for summary in summaries], form)
-        for key, (label, form) in FIGURES.items()
-    ]
-    return Table(["to expect", *simulations], rows)
 
 
 def how_it_plays(schedule: ScoredSchedule) -> list[Block]:

@@ -1,27 +1,42 @@
-"""The layout of a forecast: a few sentences, tables and one chart."""
+"""The layout of how a day will likely go: its forecast, and the risks under some schedules."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from statistics import median_high
 from typing import Any
 
 import polars as pl
 
+from orlib.advice.risk import Risk
 from orlib.errors import listed
 from orlib.model.clock import ClockTime, duration, time_of_day, to_minutes
-from orlib.model.names import the_room
+from orlib.model.frames import with_clock_times
+from orlib.model.names import filled, the_room
 from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text
-from orlib.present.plots import theme
+from orlib.present.plots import charts, theme
 from orlib.simulation import arrivals
 from orlib.simulation.forecast import Forecast
 from orlib.simulation.sentences import chance
 
 _HOURS_AFTER_CLOSING = 4
+_WORTH_A_ROW = 0.05
+"""A room's overtime is listed as a risk only if some schedule gives it at least this chance."""
 
 
 def forecast_blocks(forecast: Forecast) -> list[Block]:
     """Return the full layout of a forecast."""
+    lists, *rest = forecast_tables(forecast)
+    heading, chart = (
+        Heading(f"{forecast.day.title}: forecast"),
+        Chart(lambda: rooms_chart(forecast)),
+    )
+    return [heading, *forecast_lead(forecast), lists, chart, *rest]
+
+
+def forecast_tables(forecast: Forecast) -> list[Block]:
+    """Return a forecast's tables of lists, hours and starts, and how to read them."""
     method = (
         "Simulated, with a coordinator who calls cases forward and gives emergencies to idle "
         "rooms. If a patient is there by the time under 'ready by', the room waits for them on "
@@ -30,15 +45,8 @@ def forecast_blocks(forecast: Forecast) -> list[Block]:
     )
     if forecast.starts_if_left_alone:
         method += " The board shows the start 'if left alone', with no new case and no decision."
-    return [
-        Heading(f"{forecast.day.title}: forecast"),
-        *forecast_lead(forecast),
-        lists_table(forecast),
-        Chart(lambda: rooms_chart(forecast)),
-        hours_table(forecast),
-        Folded("Each case's start", [starts_table(forecast)]),
-        Text(method, "quiet"),
-    ]
+    starts = Folded("Each case's start", [starts_table(forecast)])
+    return [lists_table(forecast), hours_table(forecast), starts, Text(method, "quiet")]
 
 
 def forecast_lead(forecast: Forecast) -> Iterator[Block]:
@@ -156,20 +164,16 @@ def rooms_chart(forecast: Forecast, height: int = 260) -> theme.Spec:
     """Return a chart of the rooms at work by hour, with their 80% range and the roster's teams."""
     rows = forecast.rooms_at_work
     hours = [theme.when(to_minutes(time)) for time in rows["time"]]
-
-    def trace(column: str, line: theme.Spec, **style: Any) -> theme.Spec:
-        values = rows[column].round(1).to_list()
-        return {"mode": "lines", "x": hours, "y": values, "line": line, **style}
-
-    band = {"name": "80% range", "fill": "tonexty", "fillcolor": "rgba(0,114,178,0.2)"}
+    low, high, mean = (rows[column].round(1) for column in ("low", "high", "mean"))
+    band = {"fill": "tonexty", "fillcolor": "rgba(0,114,178,0.2)"}
     traces = [
-        trace("low", {"width": 0}, hoverinfo="skip", showlegend=False),
-        trace("high", {"width": 0}, hoverinfo="skip", **band),
-        trace("mean", {"color": theme.BLUE, "width": 2.5}, name="rooms at work"),
+        theme.line("", hours, low, width=0) | theme.NO_TOOLTIP | {"showlegend": False},
+        theme.line("80% range", hours, high, width=0) | theme.NO_TOOLTIP | band,
+        theme.line("rooms at work", hours, mean, color=theme.BLUE, width=2.5),
     ]
     if rows["teams"].count():
         dashed = {"color": theme.VERMILION, "dash": "dash", "shape": "hv", "width": 2}
-        traces.append(trace("teams", dashed, name="teams"))
+        traces.append(theme.line("teams", hours, rows["teams"], **dashed))
     return theme.chart(
         traces,
         height,
@@ -196,3 +200,56 @@ def _time_label(time: ClockTime | None) -> str:
 def _range_label(row: dict[str, Any]) -> str:
     """Return a row's 80% range as it is written for people, or "" if there is none."""
     return " to ".join(filter(None, (_time_label(row["early"]), _time_label(row["late"]))))
+
+
+def risk_blocks(risk: Risk, rooms: Iterable[str] | None = None) -> list[Block]:
+    """Return a table of the risks under each schedule, and a chart if recovery may be full.
+
+    Likely starts and ends are listed only for `rooms`. By default, those are the rooms that the
+    last schedule decides about.
+    """
+    rooms = [*risk.schedules.values()][-1].rooms if rooms is None else rooms
+    alike = [f"{a.capitalize()} and {b} cannot be told apart." for a, b in risk.alike]
+    how = "No new emergency arrives, and nobody decides again."
+    if risk.day.at == "plan":
+        how = "Overtime includes the cases still to come. A room's end is that of its listed cases."
+    blocks: list[Block] = [
+        Heading(f"Risk, over {risk.runs:,} simulated afternoons", 3),
+        Table(["", *risk.schedules], [*_chances(risk), *_likely_times(risk, set(rooms))]),
+        Items("", alike),
+        Text(f"Lengths and delays vary as the settings say. {how}", "quiet"),
+    ]
+    return [*blocks, recovery_chart(risk)] if risk.recovery["chance"].sum() else blocks
+
+
+def _chances(risk: Risk) -> Iterator[list[str]]:
+    """Yield the table's rows on the total, the outcome, recovery, deadlines and overtime."""
+    totals = risk.summary.select("total", "total_low", "total_high").iter_rows()
+    yield ["total (80% range)", *("{:.1f} ({:.1f} to {:.1f})".format(*t) for t in totals)]
+    yield ["outcome", *map("{:.1f}".format, risk.summary["outcome"])]
+    yield ["recovery is full at some time", *map("{:.0%}".format, risk.summary["recovery_full"])]
+    deadlines = with_clock_times(risk.deadlines)
+    for (case, due), rows in deadlines.group_by("case", "deadline", maintain_order=True):
+        yield [f"{case} misses {due}", *map(chance, rows["chance"])]
+    for (room,), rows in risk.overtime.group_by("room", maintain_order=True):
+        if (rows["chance"] >= _WORTH_A_ROW).any():
+            yield [f"overtime in {the_room(room)}", *map("{:.0%}".format, rows["chance"])]
+
+
+def _likely_times(risk: Risk, rooms: set[str]) -> Iterator[list[str]]:
+    """Yield a row for each case's start and each room's end: the likely time and its range."""
+    kinds = (risk.starts, "case", "{} starts"), (risk.ends, "room", "{:room} ends")
+    for frame, key, label in kinds:
+        cells = defaultdict[str, dict[str, str]](lambda: dict.fromkeys(risk.schedules, "none"))
+        for row in with_clock_times(frame).filter(pl.col("room").is_in(rooms)).to_dicts():
+            text = "{likely} ({early} to {late})".format(**row) if row["likely"] else "none"
+            cells[row[key]][row["schedule"]] = text
+        yield from ([filled(label, name), *texts.values()] for name, texts in cells.items())
+
+
+def recovery_chart(risk: Risk) -> Chart:
+    """Return a chart of the chance that recovery is full over time, a line per schedule."""
+    frames = risk.recovery.partition_by("schedule")
+    lines = {rows["schedule"][0]: rows["chance"] for rows in frames}
+    chances = theme.axis(tickformat=".2~%", hoverformat=".0%")
+    return charts.by_time("Chance that recovery is full", frames[0]["time"], lines, chances)

@@ -1,16 +1,15 @@
-"""Who gains and who pays under one schedule, in real units: as a chart, and in a sentence."""
+"""Who gains and who pays under one schedule, in real units: as bars, and in a sentence."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from typing import NamedTuple
 
 from orlib.errors import listed
 from orlib.model.hospital import Hospital
 from orlib.present.blocks import Gain
-from orlib.present.plots.gains import from_to, gains_chart
-from orlib.present.plots.theme import Spec
+from orlib.present.plots.gains import from_to
 from orlib.scoring.concerns import CONCERNS, EMERGENCIES, centres, prices_of
 from orlib.scoring.outcome import Outcome
 from orlib.scoring.score import Score
@@ -18,7 +17,7 @@ from orlib.simulation.effects import Comparison
 from orlib.simulation.played import Played
 from orlib.simulation.sentences import capitalised, chance
 
-DEADLINES, CANCELLATIONS = "Deadlines", "Cancelled patients"
+_DEADLINES = "Deadlines"
 BY_WEIGHT = "A longer bar weighs more at these priorities."
 _NOTICEABLE = 0.01
 """The least change in outcome for which a concern is said to gain or pay."""
@@ -70,23 +69,16 @@ def gains(
 
     A bar's length is the change in outcome at the hospital's prices.
     """
-    rows = list(_rows(before, after, hospital, unknown))
-    scale = max(_FULL_WIDTH, *(abs(row.length or 0) for row in rows))
-    return [row._replace(length=(row.length or 0) / scale) for row in rows]
-
-
-def _rows(
-    before: Borne, after: Borne, hospital: Hospital, unknown: Collection[str]
-) -> Iterator[Gain]:
+    rows = []
     if before.missed_deadline is not None and after.missed_deadline is not None:
         rise = after.missed_deadline - before.missed_deadline
         rise = 0 if math.isnan(rise) else rise
         chances = from_to(chance(before.missed_deadline), chance(after.missed_deadline))
         cost = rise * hospital.outcome.missed_deadline
-        yield Gain(DEADLINES, cost, f"chance of a miss {chances}", abs(rise) >= 0.005)
+        rows.append(Gain(_DEADLINES, cost, f"chance of a miss {chances}", abs(rise) >= 0.005))
     if abs(more := after.cancellations - before.cancellations) >= 0.005:
         counts = from_to(f"{before.cancellations:.2g}", f"{after.cancellations:.2g}")
-        yield Gain(CANCELLATIONS, more * hospital.day.cancellation_cost, counts)
+        rows.append(Gain("Cancelled patients", more * hospital.day.cancellation_cost, counts))
     for name, price in prices_of(hospital).items():
         concern, was, now = CONCERNS[name], before.amounts[name], after.amounts[name]
         if name not in unknown:
@@ -96,7 +88,11 @@ def _rows(
             is_clear = ends[0] != ends[1] and burden * (now - was) > 0
             is_clear &= abs(burden) * max(price, centres({name: 0})[name]) >= _NOTICEABLE
             change = from_to(*ends, unit=concern.unit.replace("minutes", "min"))
-            yield Gain(concern.title, burden * price, f"{concern.measure} {change}", is_clear)
+            rows.append(
+                Gain(concern.title, burden * price, f"{concern.measure} {change}", is_clear)
+            )
+    scale = max(_FULL_WIDTH, *(abs(row.length or 0) for row in rows))
+    return [row._replace(length=(row.length or 0) / scale) for row in rows]
 
 
 def who_gains(rows: list[Gain]) -> str:
@@ -104,12 +100,7 @@ def who_gains(rows: list[Gain]) -> str:
 
     def side(sign: int) -> str:
         clear = (row for row in rows if row.is_clear and math.copysign(1, row.length or 0) == sign)
-        ranked = sorted(clear, key=lambda row: (row.label != DEADLINES, -abs(row.length or 0)))
+        ranked = sorted(clear, key=lambda row: (row.label != _DEADLINES, -abs(row.length or 0)))
         return listed((row.label.lower() for row in ranked), len(rows)) or "nobody"
 
     return capitalised(f"who gains: {side(-1)}. Who pays: {side(1)}")
-
-
-def chart_of_gains(schedule: Score, played: Comparison | None) -> Spec:
-    """Return the chart of who gains and who pays under a schedule, against no change."""
-    return gains_chart(gains(*without_and_with(schedule, played), schedule.day.hospital))

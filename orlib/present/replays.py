@@ -9,8 +9,9 @@ from typing import Any
 
 from orlib.errors import plural
 from orlib.model.clock import duration
-from orlib.present.blocks import Block, Heading, Items, Table, Text
+from orlib.present.blocks import Block, Heading, Table, Text
 from orlib.present.decision import decision_table
+from orlib.present.schedules import schedule_facts
 from orlib.studies.replays.replay import Replay
 
 _FIGURES = {
@@ -29,10 +30,7 @@ _FIGURES = {
 
 def replay_blocks(replay: Replay) -> list[Block]:
     """Return the layout of one replay: its figures, its costs and the rules that it broke."""
-    return [
-        *side_by_side({replay.policy: replay}),
-        Items("Broken rules", [clash.text for clash in replay.clashes], "warning"),
-    ]
+    return [*side_by_side({replay.policy: replay}), *schedule_facts(replay)]
 
 
 def side_by_side(replays: Mapping[str, Replay]) -> list[Block]:

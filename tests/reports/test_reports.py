@@ -90,15 +90,25 @@ def test_a_day_opens_with_what_to_do_and_owns_up_to_a_fallback(subjects):
         'class="board"',
         ">If every length were certain<",
         "Played out, this is",
-        "If nothing is decided",
-        "does not meet every rule",
-        ">The schedule<",
         "FALLBACK",
+        "if nothing is decided.",
         ">Loads<",
         ">Who pays<",
-        ">Rule clashes<",
-        "Infeasible.",
+        ">If nothing is decided<",
         "cancellation cost: 100",
     ]
     places = [page.index(text) for text in order]
     assert places == sorted(places)
+
+
+def test_a_report_has_all_that_its_result_shows(subjects):
+    day = subjects[0]
+    by_hand = orlib.check(day, {"Yilmaz": "11:00"})
+    for result in (orlib.advise(day), orlib.options(day, 1), orlib.solve(day), by_hand):
+        page = unescape(report_html(result, anonymise=False))
+        lines = [
+            line.removeprefix("  - ")
+            for line in repr(result).splitlines()
+            if line.startswith("  - ")
+        ]
+        assert lines and [line for line in lines if line not in page] == []

@@ -23,7 +23,6 @@ _DENSE_ABOVE = 16
 _MARGINS, _LETTER_WIDTH = 90, 7.2
 """The width, in pixels, of the chart's two margins together, and of one letter of a label."""
 
-_CLOSED = "rgba(128,128,128,0.16)"
 _BAR_STYLES = {
     "done": (theme.PALE, "#555c66"),
     "running": ("#22705a", "white"),
@@ -58,24 +57,22 @@ def gantt(
     letters = (width - _MARGINS) / _LETTER_WIDTH / (last - first)
     row = {name: number for number, name in enumerate(rooms)}
     drawing = _Drawing(score, row, letters, score.clashes if clashes is None else clashes)
-    shapes, notes = list(drawing.backdrop(last, room)), []
+    layout, notes = theme.over_the_day(day.now, first, last), []
     if day.now is not None:
-        shapes.append(theme.now_line(day.now))
         notes.append(theme.caption(f"now {time_of_day(day.now)}", when(day.now), 1, xref="x"))
-    return theme.chart(
-        [trace for trace in drawing.traces() if trace["x"]],
-        height=76
-        + max(len(rooms), 3) * (30 if len(rooms) <= _DENSE_ABOVE and only is None else 19),
-        margin=theme.TIME_MARGIN,
-        barmode="overlay",
-        xaxis=theme.time_axis(first, last),
-        yaxis=theme.rows_axis(
-            [theme.short(room_name(name)) for name in rooms], ticklabelstandoff=4
-        ),
-        shapes=shapes,
-        annotations=notes,
-        showlegend=True,
-    )
+    y = theme.rows_axis([theme.short(room_name(name)) for name in rooms], ticklabelstandoff=4)
+    height = 76 + max(len(rooms), 3) * (30 if len(rooms) <= _DENSE_ABOVE and only is None else 19)
+    closed = [(row[name], min(day.rooms[name].close, last), last, "") for name in rooms]
+    chosen = [(row[room], first, last, "")] if room in row else []
+    shades = _shade(closed, "rgba(128,128,128,0.16)"), _shade(chosen, "rgba(86,180,233,0.18)")
+    traces = [trace for trace in (*shades, *drawing.traces()) if trace["x"]]
+    return theme.chart(traces, height, yaxis=y, annotations=notes, showlegend=True, **layout)
+
+
+def _shade(places: Sequence[tuple[int, int, int, str]], colour: str) -> Spec:
+    """Return bars that fill their rows, to lie behind the cases."""
+    marker = {"color": colour, "line": {"width": 0}}
+    return theme.time_bars(places, width=1, marker=marker, showlegend=False) | theme.NO_TOOLTIP
 
 
 def _style_name(op: Operation, start: int) -> str:
@@ -85,7 +82,7 @@ def _style_name(op: Operation, start: int) -> str:
 
 @dataclass(frozen=True)
 class _Drawing:
-    """The shapes and traces of one schedule's Gantt chart."""
+    """The traces of one schedule's Gantt chart."""
 
     score: Score
     row: dict[str, int]
@@ -93,22 +90,6 @@ class _Drawing:
     letters_per_minute: float
     """How much of a label fits on a case's bar."""
     clashes: Sequence[Violation]
-
-    def backdrop(self, last: int, chosen: str | None) -> Iterator[Spec]:
-        """Yield the grey area from each room's closing until `last`, and the chosen room's band."""
-        plain = {"type": "rect", "layer": "below", "line": {"width": 0}}
-        # One shape for all rooms, since plotly is slow with many.
-        outline = "".join(
-            f"L{when(self.score.day.rooms[name].close).replace(' ', '_')},{row + side}"
-            for name, row in self.row.items()
-            for side in (-0.5, 0.5)
-        )
-        end = when(last).replace(" ", "_")
-        path = f"M{end},-0.5{outline}L{end},{len(self.row) - 0.5}Z"
-        yield plain | {"type": "path", "path": path, "fillcolor": _CLOSED}
-        if chosen in self.row:
-            band = {"y0": self.row[chosen] - 0.5, "y1": self.row[chosen] + 0.5, "x0": 0, "x1": 1}
-            yield plain | band | {"xref": "paper", "fillcolor": "rgba(86,180,233,0.18)"}
 
     def traces(self) -> Iterator[Spec]:
         """Yield all traces: the cases, their planned and standing times, breaks and markers."""

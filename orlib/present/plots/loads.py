@@ -37,9 +37,7 @@ def loads(score: Score, hours: tuple[int, int] | None = None) -> Spec:
     for title, staff in teams.items():
         names = theme.rows_axis([theme.short(person.name) for person in staff], showgrid=True)
         plots.append(Panel(title, _ROW_HEIGHT * len(staff), names, _task_traces(score, staff)))
-    x = theme.time_axis(first, last, anchor="free", position=0)
-    shapes = [] if score.day.now is None else [theme.now_line(score.day.now)]
-    layout = {"margin": theme.TIME_MARGIN, "barmode": "overlay", "xaxis": x, "shapes": shapes}
+    layout = theme.over_the_day(score.day.now, first, last, anchor="free", position=0)
     chart, in_legend = theme.panels(plots, _GAP, 76, 1, **layout), set()
     for trace in chart["data"]:
         trace |= {"legendgroup": trace["name"], "showlegend": trace["name"] not in in_legend}

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from orlib.advice.after_changes import Option
 from orlib.model.curve import Curve
 from orlib.present.decision import cost_changes
-from orlib.present.gains import chart_of_gains
+from orlib.present.gains import gains, without_and_with
 from orlib.present.plots import theme
+from orlib.present.plots.gains import gains_chart
 from orlib.present.plots.theme import Spec
 from orlib.scoring.charges import charges
 from orlib.scoring.score import Score
@@ -24,38 +25,32 @@ def gains_and_costs(score: Score) -> Spec:
     For the standing schedule itself, it shows the costs. Each bar has a piece for each cause.
     """
     if isinstance(score, Option):  # Its cases' expected lengths would tell another story.
-        return chart_of_gains(score, score.played_out)
+        return gains_chart(gains(*without_and_with(score, score.played_out), score.day.hospital))
     is_standing, weight = score.starts == score.day.standing, score.day.hospital.weight
     # A piece is a stakeholder, a weighted cost, and the lines of its tooltip.
     own = ((c.stakeholder, c.penalty * weight(c.stakeholder), [c.text]) for c in score.charges)
     pieces = list(own if is_standing else cost_changes(score))
     sides = ("costs" if is_standing else "pays", 1, theme.ORANGE), ("gains", -1, theme.BLUE)
-    traces, reach = [], 0.1
+    traces = []
     for name, sign, colour in sides:
-        side = [piece for piece in pieces if sign * piece[1] > 0]
-        reach = max(reach, *(sign * cost for cost in _by_stakeholder(side).values()))
         places = [
             (STAKEHOLDERS.index(who), cost, theme.hover(f"{who} {cost:+.2f}", *why))
-            for who, cost, why in side
+            for who, cost, why in pieces
+            if sign * cost > 0
         ]
         marker = {"color": colour, "line": {"color": "white", "width": 1}}
         traces.append(theme.bars(places, name=name, marker=marker))
-    net = _by_stakeholder(pieces)
+    net = {who: sum(cost for whose, cost, _ in pieces if whose == who) for who in STAKEHOLDERS}
     labels = [f"{who} <b>{round(cost, 2) + 0.0:+.2f}</b>" for who, cost in net.items()]
-    reach *= 1.05
     return theme.chart(
         [trace for trace in traces if trace["x"]],
         114 + 22 * len(labels),
         "What the standing schedule costs" if is_standing else "Against the standing schedule",
         barmode="relative",
         showlegend=True,
-        xaxis=theme.amount_axis("weighted cost", range=[0 if is_standing else -reach, reach]),
+        xaxis=theme.amount_axis("weighted cost"),
         yaxis=theme.rows_axis(labels, automargin=True, showgrid=True),
     )
-
-
-def _by_stakeholder(pieces: Sequence[tuple[str, float, list[str]]]) -> dict[str, float]:
-    return {who: sum(cost for whose, cost, _ in pieces if whose == who) for who in STAKEHOLDERS}
 
 
 def curves(score: Score) -> Spec:

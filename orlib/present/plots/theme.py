@@ -33,8 +33,6 @@ CONFIG = {
 }
 MINUTE = 60_000
 """The length of a minute on a time axis, which counts in milliseconds."""
-TIME_MARGIN = {"l": 76, "r": 12, "t": 22, "b": 4}
-"""The margins in pixels that all charts of the day share, so that their times line up."""
 _MIDNIGHT = dt.datetime(2000, 1, 3)
 """A time axis needs a date, so every day is drawn on this arbitrary one."""
 
@@ -135,10 +133,19 @@ def hours_shown(schedules: Iterable[Score]) -> tuple[int, int]:
     return first // 30 * 30, math.ceil(last / 30) * 30
 
 
-def now_line(now: int) -> Spec:
-    """Return the vertical line across a chart that marks the present time."""
-    edges = {"x0": when(now), "x1": when(now), "y0": 0, "y1": 1, "yref": "paper"}
-    return {"type": "line", "line": {"color": PURPLE, "width": 1.5, "dash": "solid"}, **edges}
+def over_the_day(now: int | None, first: int, last: int, **along: Any) -> Spec:
+    """Return the layout that the charts of a day share, so that their times line up.
+
+    It shows the minutes from `first` to `last`, with a line at `now`. `along` sets the time axis.
+    """
+    shapes = []
+    if now is not None:
+        edges = {"x0": when(now), "x1": when(now), "y0": 0, "y1": 1, "yref": "paper"}
+        shapes = [
+            {"type": "line", "line": {"color": PURPLE, "width": 1.5, "dash": "solid"}} | edges
+        ]
+    margin, x = {"l": 76, "r": 12, "t": 22, "b": 4}, time_axis(first, last, **along)
+    return {"margin": margin, "barmode": "overlay", "xaxis": x, "shapes": shapes}
 
 
 def caption(words: str, x: Any, y: float, **more: Any) -> Spec:
