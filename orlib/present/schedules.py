@@ -81,11 +81,15 @@ def broken_elsewhere(schedule: ScoredSchedule) -> Iterator[Block]:
         yield Text(f"Other rooms still break {plural(count, 'rule')}.", "quiet")
 
 
+def option_in_short(option: Option) -> list[Block]:
+    """Return a simulated option's calls, and how the day plays out with them."""
+    return [_what_to_do(option), *(how_it_plays(option) if option.changes else ())]
+
+
 def what_an_option_does(option: Option) -> list[Block]:
     """Return a simulated option's calls, its effects, and the rules that it leaves broken."""
     return [
-        _what_to_do(option),
-        *(how_it_plays(option) if option.changes else ()),
+        *option_in_short(option),
         Items(BROKEN_AS_EXPECTED, [*map(str, option.own_clashes)], "warning"),
         Items("Emergencies", list(emergency_waits(option, option.rooms))),
     ]

@@ -25,7 +25,7 @@ from orlib.present.plots.penalties import gains_and_costs
 from orlib.present.reports.anonymous import Names
 from orlib.present.reports.page import Page
 from orlib.present.results import blocks_of
-from orlib.present.schedules import schedule_facts, what_an_option_does
+from orlib.present.schedules import option_in_short, schedule_facts
 from orlib.present.workspace import log_blocks
 from orlib.search.check import ScoredSchedule
 from orlib.search.options import Options
@@ -123,9 +123,10 @@ def _schedule_page(result: Options | ScoredSchedule) -> Page:
     day = result.day
     best, room = (result.best, result.room) if isinstance(result, Options) else (result, None)
     standing, is_open = ScoredSchedule.standing_on(day), day.at != "hindsight" and day.waiting
+    offers = [*result.offers] if isinstance(result, Options | Solution) else []
     body: list[Block] = [
         *blocks_of(result)[1:],
-        Heading("The day"),
+        Heading(f"The day: {offers[0]}" if offers else "The day"),
         Chart(partial(gantt, best, room=room)),
         Heading("Loads"),
         Chart(partial(loads, best)),
@@ -133,13 +134,12 @@ def _schedule_page(result: Options | ScoredSchedule) -> Page:
         Chart(partial(gains_and_costs, best)),
         *(forecasts.risk_blocks(risk(result), [room or ""]) if is_open else ()),
     ]
-    is_searched = isinstance(result, Options | Solution)
-    if is_searched or best.starts != day.standing:
+    if offers or best.starts != day.standing:
         body += [Heading("If nothing is decided"), *schedule_facts(standing)]
     if not is_open or isinstance(best, ScheduleAfterChanges):
         return _page_on(day, _in_short(best, standing), [Heading("The schedule"), *body], room)
     first = result_page(advise(day))
-    played = [] if is_searched or best.starts == day.standing else how_it_plays(best)
+    played = [] if offers or best.starts == day.standing else how_it_plays(best)
     aside: list[Block] = [Heading("If every length were certain"), Text(_NOT_THE_ADVICE, "strong")]
     return _page_on(day, first.lead, [*first.body, *aside, *played, *body], room)
 
@@ -147,7 +147,7 @@ def _schedule_page(result: Options | ScoredSchedule) -> Page:
 def _in_short(best: ScoredSchedule, standing: ScoredSchedule) -> Iterator[Block]:
     """Yield the opening of a page that has no advice: who pays, and whether rules are broken."""
     if isinstance(best, Option):
-        yield from what_an_option_does(best)
+        yield from option_in_short(best)
         return
     if best.day.at == "hindsight":
         yield Text("With hindsight: a ceiling that no decision on the day could have reached.")
