@@ -112,3 +112,10 @@ def test_a_report_has_all_that_its_result_shows(subjects):
             if line.startswith("  - ")
         ]
         assert lines and [line for line in lines if line not in page] == []
+
+
+def test_a_replays_report_has_one_total_for_the_day_as_it_went():
+    played = orlib.replay(orlib.view(*orlib.sample(), date="2026-03-03", at="hindsight"), "habit")
+    page = without_plotly(report_html(played, anonymise=False))
+    assert re.findall(r"went, the total was ([\d.]+)\.", page) == [f"{played.total_as_it_went:.2f}"]
+    assert "a ceiling" not in page

@@ -31,6 +31,7 @@ from orlib.search.check import ScoredSchedule
 from orlib.search.options import Options
 from orlib.search.solve import Solution
 from orlib.simulation.forecast import forecast
+from orlib.studies.replays.replay import Replay
 from orlib.studies.survey import Survey
 from orlib.workspace.calls import call_to_make
 from orlib.workspace.decisions import Entry
@@ -146,6 +147,8 @@ def _schedule_page(result: Options | ScoredSchedule) -> Page:
 
 def _in_short(best: ScoredSchedule, standing: ScoredSchedule) -> Iterator[Block]:
     """Yield the opening of a page that has no advice: who pays, and whether rules are broken."""
+    if isinstance(best, Replay):  # It is no ceiling, and its layout says how the day really went.
+        return
     if isinstance(best, Option):
         yield from option_in_short(best)
         return
