@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from dataclasses import astuple, dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -89,12 +89,8 @@ class Advice(Shown):
 
     def to_frame(self) -> pl.DataFrame:
         """Return a row per change, with its `reason`, `gain` in outcome, `gains` and `harms`."""
-        rows = []
-        for step in self.evidence.steps:
-            for change in step:
-                call, reason, *effects = explained(self.evidence, step, change).values()
-                case, room, start, position = astuple(change)
-                rows.append((case, room, start, call, reason, position, *effects))
+        changes = ((step, change) for step in self.evidence.steps for change in step)
+        rows = (asdict(change) | explained(self.evidence, step, change) for step, change in changes)
         calls = {"case": str, "room": str, "start": TIME, "call": str, "reason": str}
         words = pl.List(pl.String)
         return frame_of(rows, **calls, position=int, gain=float, gains=words, harms=words)

@@ -96,11 +96,13 @@ def bookings(plans: Sequence[Day], case: Case) -> Bookings:
                 continue
             booked = _at_the_end(day, before, case)
             if why := next(_refusals(day, before, booked, case), None):
-                left_out.append(f"{the_room(room)}{f' on {day.date}' * bool(day.date)} ({why})")
+                when = f" on {day.date}" if day.date else ""
+                left_out.append(f"{the_room(room)}{when} ({why})")
             elif after := _ends(booked.day).get(room):
                 found.append(_Booking(day, before, after, booked))
     if not found:
-        problem = f"No list can take {case.id}" + f": not {listed(left_out, 3)}" * bool(left_out)
+        why = f": not {listed(left_out, 3)}" if left_out else ""
+        problem = f"No list can take {case.id}{why}"
         raise InputError.of(problem, "Try more days, or open another list.")
     found.sort(key=lambda b: (round(b.after.over, 2), b.after.times.likely - b.after.closes))
     return Bookings(case.id, tuple(left_out), tuple(found))

@@ -44,7 +44,7 @@ On a larger day, a case with a deadline is tried in only this many: those that c
 
 
 class Candidate(NamedTuple):
-    """A change to try for one case, in one room."""
+    """A change to try for one case in one room. For a room's whole list, `case` is empty."""
 
     case: str
     room: str
@@ -59,6 +59,14 @@ class Candidate(NamedTuple):
     def key(self) -> tuple[str, str, object]:
         """What identifies the candidate, even after other changes have been chosen."""
         return self.case, self.room, self.variant
+
+    def repeats(self, refusal: Refusal) -> bool:
+        """Return whether the candidate does what a person has refused."""
+        case, schedule = self.case, self.schedule
+        if case == refusal.case:
+            return case in schedule.named and schedule.named[case] == refusal.room
+        # Putting one case behind another is the same as putting the other ahead.
+        return case in refusal.passes and refusal.case in schedule.passed(schedule.day.by_id[case])
 
 
 def _is_free_soon(day: Day, room: str) -> bool:
@@ -97,7 +105,16 @@ class Candidates:
         return self._moves + self._moves_for_deadlines
 
     def __call__(self, schedule: Schedule, may_cancel: bool) -> Iterator[Candidate]:
-        return self._permitted(schedule, self._all_candidates(schedule, may_cancel))
+        """Yield new times in rooms that are soon free, then new positions, then cancellations."""
+        found = [candidate for room in self._soon for candidate in self._next_in(room, schedule)]
+        for case, room in (*self._emergencies, *self._moves):
+            if schedule.room_of(op := self._day.by_id[case]) is not None:
+                found += _positions(op, room, schedule)
+        for room in self._day.rooms if may_cancel else ():
+            if electives := [op for op in schedule.operations(room) if op.cancellable]:
+                for op in (electives[-1], max(electives, key=lambda op: op.length)):
+                    found.append(Candidate(op.id, room, "cancel", schedule.cancel(op)))
+        return self._permitted(schedule, found)
 
     def within(self, room: str, schedule: Schedule) -> Iterator[Candidate]:
         """Yield the changes that stay within one room: its next start, its order, and waits."""
@@ -130,8 +147,9 @@ class Candidates:
 
     def _permitted(self, schedule: Schedule, found: Iterable[Candidate]) -> Iterator[Candidate]:
         """Leave out the candidates that a person has refused, or that undo a person's choice."""
-        allowed = filter(self._is_not_refused, found)
-        return (one for one in allowed if not self._undone_choice(schedule, one))
+        choices = self._day.choices
+        allowed = (one for one in found if not any(map(one.repeats, choices.refused)))
+        return (one for one in allowed if not undone_choice(schedule, one.schedule, choices.cases))
 
     def to_save(self, op: Operation, schedule: Schedule) -> Iterator[Candidate]:
         """Yield the candidates that might save the deadline of `op`.
@@ -147,32 +165,15 @@ class Candidates:
         for room in dict.fromkeys([here.room, op.room, *elsewhere]) if is_free else ():
             for position in range(1, _behind_the_urgent(op, room, schedule) + 1):
                 sooner = Candidate(op.id, room, position, _put(schedule, op, room, position))
-                if self._undone_choice(schedule, sooner):
+                if undone_choice(schedule, sooner.schedule, choices.cases):
                     if op.id in choices.outranked and room == op.room:
                         continue
                     sooner = sooner._replace(handicap=A_MINUTE_LATE)
-                if self._is_not_refused(sooner):
+                if not any(map(sooner.repeats, choices.refused)):
                     yield sooner
         ahead = schedule.order(here.room)[: (here.position or 1) - 1]
         is_small = len(self._day.rooms) <= _SMALL_DAY
         yield from (other for other in self(schedule, False) if is_small or other.case in ahead)
-
-    def _undone_choice(self, schedule: Schedule, candidate: Candidate) -> str | None:
-        return undone_choice(schedule, candidate.schedule, self._day.choices.cases)
-
-    def _is_not_refused(self, candidate: Candidate) -> bool:
-        refused = self._day.choices.refused
-        return not any(_repeats(one, candidate.case, candidate.schedule) for one in refused)
-
-    def _all_candidates(self, schedule: Schedule, may_cancel: bool) -> Iterator[Candidate]:
-        """Yield new times in rooms that are soon free, then new positions, then cancellations."""
-        for room in self._soon:
-            yield from self._next_in(room, schedule)
-        for case, room in (*self._emergencies, *self._moves):
-            if schedule.room_of(op := self._day.by_id[case]) is not None:
-                yield from _positions(op, room, schedule)
-        if may_cancel:
-            yield from _cancellations(schedule)
 
     def _next_in(self, room: str, schedule: Schedule) -> Iterator[Candidate]:
         """Yield the candidates for what a room does next.
@@ -247,14 +248,6 @@ def _behind_the_urgent(op: Operation, room: str, schedule: Schedule) -> int:
     return max(urgent, default=0) + 1
 
 
-def _cancellations(schedule: Schedule) -> Iterator[Candidate]:
-    """Yield, for each room, the cancellation of its last and of its longest cancellable case."""
-    for room in schedule.day.rooms:
-        if electives := [op for op in schedule.operations(room) if op.cancellable]:
-            for op in (electives[-1], max(electives, key=lambda op: op.length)):
-                yield Candidate(op.id, room, "cancel", schedule.cancel(op))
-
-
 def _waiting(day: Day) -> list[Operation]:
     """Return the waiting cases by room and turn, which unlike their rows mean something."""
     return [op for room in day.rooms for op in in_order(day, room)]
@@ -290,9 +283,9 @@ def _moves(day: Day) -> Iterator[tuple[str, str]]:
         ends = (op.standing + op.length for op in day.by_room[room] if op.standing is not None)
         return max([day.rooms[room].open, *ends]) - day.rooms[room].close
 
-    rooms = sorted(day.rooms.values(), key=lambda room: end_past_closing(room.name))
+    rooms = sorted(day.rooms, key=end_past_closing)
     for number, op in enumerate(cases):
-        others = _other_rooms(day, op, (room.name for room in rooms))
+        others = _other_rooms(day, op, rooms)
         others = others[: max(rooms_per_case, len(others) // 2)]
         first, count = number * rooms_per_case, min(rooms_per_case, len(others))
         share = [others[index % len(others)] for index in range(first, first + count)]
@@ -317,11 +310,3 @@ def _surgeon_free_from(day: Day, op: Operation) -> int:
     """
     elsewhere = UnnamedSurgeons(day.by_room[op.room]).others(op)
     return max(((o.standing or 0) + o.length - op.induction for o in elsewhere), default=0)
-
-
-def _repeats(refusal: Refusal, case: str, schedule: Schedule) -> bool:
-    """Return whether a schedule, which was tried for `case`, does what a person has refused."""
-    if case == refusal.case:
-        return case in schedule.named and schedule.named[case] == refusal.room
-    # Putting one case behind another is the same as putting the other ahead.
-    return case in refusal.passes and refusal.case in schedule.passed(schedule.day.by_id[case])

@@ -50,7 +50,8 @@ class Lists:
         self._day, self._surgeons = day, UnnamedSurgeons(day.operations)
         self.schedule = Schedule.of(day)
         self._soonest = dict(_soonest_starts(day))
-        self._resources: dict[frozenset[tuple[str, str]], list[Resource]] = {}
+        self._needs: dict[tuple[str, str], list[Resource]] = {}
+        """By case and room, the resources that a plan books."""
         self._loads = {room: self._booked_load(room) for room in day.rooms}
 
     def candidates(self, room: str, moves: Iterable[tuple[str, str]]) -> Iterator[Schedule]:
@@ -157,18 +158,13 @@ class Lists:
 
     def _load(self, slots: Iterable[Slot]) -> Load:
         """Return what some cases hold in each minute, as the rules declare it."""
-        starts = {op.id: (op, start) for op, start in slots}
-        operations = tuple(op for op, _ in starts.values())
-        cases = frozenset((op.id, op.room) for op in operations)
-        if cases not in self._resources:
-            named = tuple(map(self._surgeons.named, operations))
-            needed = resources(replace(self._day, operations=named))
-            self._resources[cases] = [one for one in needed if one.rule not in WAITED_FOR]
         load: Load = defaultdict(lambda: np.zeros(len(_MINUTES)))
-        for resource in self._resources[cases]:
-            for case, spans in resource.spans.items():
-                for span in spans:
-                    begins, ends = _MINUTES.searchsorted(np.add(span, starts[case][1]))
+        for op, start in slots:
+            if (op.id, op.room) not in self._needs:
+                needs = resources(replace(self._day, operations=(self._surgeons.named(op),)))
+                self._needs[op.id, op.room] = [one for one in needs if one.rule not in WAITED_FOR]
+            for resource in self._needs[op.id, op.room]:
+                for begins, ends in _MINUTES.searchsorted(np.add(resource.spans[op.id], start)):
                     load[resource.rule, resource.name][begins:ends] += 1
         return load
 

@@ -11,8 +11,8 @@ import numpy as np
 from orlib.advice.after_changes import Option
 from orlib.advice.candidates import Candidates
 from orlib.advice.new_lists import Lists
-from orlib.advice.race import distinct
 from orlib.advice.safeguards import A_MINUTE_LATE, CLEARLY_LESS_LATE, Safeguards
+from orlib.advice.search import distinct
 from orlib.arrays import Floats, Ints
 from orlib.errors import InputError
 from orlib.model.day import Day

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import polars as pl
 
-from orlib.advice.after_changes import ScheduleAfterChanges
 from orlib.advice.booking import Bookings, bookings
 from orlib.advice.placing import Place, Placing
 from orlib.errors import InputError, listed, quoted, suggest
@@ -26,22 +24,10 @@ from orlib.search.check import ScoredSchedule
 from orlib.shown import Shown, heading_of
 from orlib.simulation.played import AS_LATE
 
-_NOT_FOR_A_NEW_EMERGENCY = (
-    "case",
-    "date",
-    "emergency",
-    "planned_start",
-    "actual_start",
-    "actual_end",
-    "cancelled",
-    "list_order",
-    "cancel_reason",
-    "moved_from",
-    "place_in_queue",
-    "allowed_wait",
-)
-"""The columns that cannot be given for a new emergency: orlib sets them, or they do not apply."""
-
+_SET_BY_ORLIB = {"case", "date", "emergency", "planned_start", "list_order", "place_in_queue"}
+_KNOWN_LATER = {"actual_start", "actual_end", "cancelled", "cancel_reason", "moved_from"}
+_NOT_FOR_A_NEW_CASE = {*_SET_BY_ORLIB, *_KNOWN_LATER, "allowed_wait"}
+"""The columns that cannot be given for a new case."""
 _SAME_COST = 0.005
 """Outcomes or costs that differ by no more than this count as equal."""
 
@@ -55,19 +41,15 @@ class Placements(Shown):
     _places: tuple[Place, ...]
     _reasons: tuple[str, ...]
 
-    @cached_property
+    @property
     def schedules(self) -> tuple[ScoredSchedule, ...]:
         """For each place in order, the schedule that would stand if it were accepted."""
-        return tuple(map(self._schedule, self._places))
+        return tuple(place.scored for place in self._places)
 
     @property
     def best(self) -> ScoredSchedule:
         """The schedule for the first place, which is the one that orlib recommends."""
-        return self._schedule(self._places[0])
-
-    def _schedule(self, place: Place) -> ScoredSchedule:
-        """Return the scored schedule that results from putting the emergency in a place."""
-        return ScheduleAfterChanges.after(place.schedule, [place.room])
+        return self._places[0].scored
 
     def to_frame(self) -> pl.DataFrame:
         """Return a row per place. `wait` is in minutes, and `cost` is what the others pay.
@@ -116,7 +98,7 @@ def _new_case(day: Day, case: str, columns: Mapping[str, Any]) -> Case:
     if not case.strip() or any(other.id == case.strip() for other in day.cases):
         problem = f"{quoted(case)} cannot be the name of a new case"
         raise InputError.of(problem, "Give a name that no case of this day has.")
-    known = [name for name in BY_NAME if name not in _NOT_FOR_A_NEW_EMERGENCY]
+    known = [name for name in BY_NAME if name not in _NOT_FOR_A_NEW_CASE]
     for name in columns:
         if name not in known:
             problem = f"{quoted(name)} is not a column that a new case can have"
@@ -210,8 +192,7 @@ def place_emergency(day: Day, case: str, **columns: Any) -> Placements:
     placing = Placing(day, emergency)
     if not (places := placing.places()):
         raise _no_place(placing.day, emergency)
-    reasons = tuple(_reason(ranked, places) for ranked in places)
-    return Placements(placing.day, emergency.id, places, reasons)
+    return Placements(placing.day, emergency.id, places, tuple(_reason(p, places) for p in places))
 
 
 def _no_place(day: Day, case: Case) -> InputError:

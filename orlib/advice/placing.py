@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
+from orlib.advice.after_changes import ScheduleAfterChanges
 from orlib.advice.safeguards import Safeguards, undone_choice
 from orlib.arrays import Floats, Ints
 from orlib.model.case import Case
 from orlib.model.change import soonest_start
-from orlib.model.day import Day, Operation
+from orlib.model.clock import duration
+from orlib.model.day import Day, Operation, Phase
 from orlib.model.schedule import Schedule
 from orlib.model.view import with_case
+from orlib.scoring.rule import Limit
+from orlib.scoring.rules import RULES
 from orlib.scoring.score import TIE
 from orlib.scoring.stakeholder import StartCost
 from orlib.scoring.stakeholders import costs_of
-from orlib.simulation.as_booked import AsBooked
-from orlib.simulation.engine.records import NEVER
-from orlib.simulation.played import AS_LATE
-from orlib.simulation.rollouts import Rollouts, runs_for
+from orlib.scoring.violations import describe_miss, limits
+from orlib.simulation.engine.records import NEVER, Draws
+from orlib.simulation.played import AS_LATE, Load, totals_of
+from orlib.simulation.rollouts import Rollouts, play_plans, runs_for
 
 _DELAYS = (15, 30)
 """The minutes after a position's soonest start at which a later start is also tried."""
@@ -66,6 +71,11 @@ class Place:
     """The chance that the emergency misses its deadline."""
     is_rough: bool = False
     """Whether it fell behind in the first runs, so that its figures come from those alone."""
+
+    @cached_property
+    def scored(self) -> ScheduleAfterChanges:
+        """The scored schedule that would stand with the emergency here."""
+        return ScheduleAfterChanges.after(self.schedule, [self.room])
 
     @property
     def overrules_a_person(self) -> bool:
@@ -226,3 +236,97 @@ def _cost_of_waiting(day: Day, emergency: Operation, starts: Ints) -> Floats:
         if cost.is_wait and (since := cost.since(emergency)) is not None:
             total += day.hospital.weight(stakeholder) * cost.penalties(starts - since)
     return total
+
+
+class _Broken(NamedTuple):
+    """A case's limit or a resource's capacity, with the minutes by which each plan breaks it."""
+
+    rule: str
+    name: str
+    minutes: Ints
+    limit: Limit | None = None
+
+
+class AsBooked:
+    """The starts, totals and broken rules of many plans, if every case takes its expected length.
+
+    It gives what the scorer would, without making a schedule of each plan. Its arrays have a row
+    for each plan.
+    """
+
+    def __init__(self, rollouts: Rollouts, plans: Sequence[Schedule]) -> None:
+        """Play each schedule once with booked lengths and no delays."""
+        day = self._day = rollouts.day
+        self._tables = rollouts.tables
+        self._column = rollouts.standing.rows
+        draws = Draws.blank(1, len(day.operations), len(day.rooms))
+        draws.cases["length"] = [op.length for op in day.operations]
+        draws.cases["turnover"] = day.hospital.day.turnover
+        decisions, _ = rollouts.plans(plans)
+        runs = play_plans(self._tables.arrays, decisions, draws, True)
+        self.slots, self.times = decisions["slot"], runs.times[:, 0]
+        self.starts: Ints = self.times[:, :, Phase.START]
+        self.totals = totals_of(day, runs.figures[:, 0])
+
+        self._broken = [*self._late(), *self._overloaded(draws.cases["length"])]
+        self.breaches = np.zeros((len(plans), 2), np.int64)
+        """For each plan, the minutes past medical deadlines and those over all other limits."""
+        for broken in self._broken:
+            self.breaches[:, int(not RULES[broken.rule].is_medical)] += broken.minutes
+
+    def worst_clash(self, plan: int, against: int) -> str:
+        """Return a sentence on the rule that `plan` breaks by the most minutes more than `against`.
+
+        Both are numbers of plans. A medical deadline comes before any other rule.
+        """
+
+        def severity(broken: _Broken) -> tuple[bool, int]:
+            more = int(broken.minutes[plan] - broken.minutes[against])
+            return more > 0 and RULES[broken.rule].is_medical, more
+
+        worst = max(self._broken, key=severity)
+        rule, name, minutes, limit = worst
+        if limit is not None:
+            start = int(self.starts[plan, self._column[name]])
+            return describe_miss(limit, name, start, int(minutes[plan]))
+        label, unit = RULES[rule].label_of(name), RULES[rule].unit
+        fault = f"is a {unit} short" if unit else "is overbooked"
+        return f"{label[0].upper()}{label[1:]} {fault} for {duration(severity(worst)[1])} more."
+
+    def _late(self) -> Iterator[_Broken]:
+        """Yield each latest time of each waiting case, with the minutes by which plans miss it.
+
+        The engine starts no case too early, so the earliest times need no check.
+        """
+        for slot, op in enumerate(self._tables.operations):
+            if op.state != "waiting":
+                continue
+            column, counted = self._column[op.id], dict[str, Ints]()
+            is_there = (self.slots[:, column] == slot) & (self.starts[:, column] < NEVER)
+            for rule, limit in limits(self._day, op):
+                if limit.is_latest:
+                    # Of one rule's limits on a case, only the one that it misses most counts.
+                    past = is_there * (self.times[:, column, limit.phase] - limit.time)
+                    so_far = counted.get(rule, np.zeros_like(past))
+                    counted[rule] = np.maximum(past, so_far)
+                    yield _Broken(rule, op.id, counted[rule] - so_far, limit)
+
+    def _overloaded(self, lengths: Ints) -> Iterator[_Broken]:
+        """Yield each resource that could be overbooked, with each plan's excess in case-minutes.
+
+        An excess that the cases which have already started cause by themselves does not count.
+        """
+        tables = self._tables
+        has_started = np.array([[op.started] for op in self._day.operations])
+        facts = np.where(has_started, self.times, NEVER)
+        users = np.bincount(tables.arrays.holds["resource"])
+        for (rule, name), resource in tables.resources.items():
+            least = min(RULES[rule].capacity(name, self._day).counts)
+            if users[resource] > least and name not in tables.unnamed:
+                load = Load.of(tables, rule, name, self.times, self.slots, lengths)
+                times, spans = load.times[:, :-1], np.diff(load.times)
+                excess = load.cases[:, :-1] - load.capacity.each(times)
+                if spans[excess > 0].any():
+                    started = Load.of(tables, rule, name, facts, self.slots, lengths).at(times)
+                    excess = np.minimum(excess, load.cases[:, :-1] - started).clip(0)
+                    yield _Broken(rule, name, (excess * spans).sum(axis=1).astype(np.int64))

@@ -26,11 +26,10 @@ from orlib.shown import Shown
 from orlib.simulation.draws import check_seed
 from orlib.simulation.forecast import as_json, frame_of
 from orlib.simulation.likely import likely_ends, likely_starts
-from orlib.simulation.played import Load, Played
+from orlib.simulation.outlook import EVERY
+from orlib.simulation.played import Load, Played, totals_of
 from orlib.simulation.whole_days import for_the_figures
 
-_EVERY = 15
-"""The minutes between the rows of `Risk.recovery`."""
 _RANGE = dict.fromkeys(("likely", "early", "late"), TIME)
 _CLEAR_LEAD = 0.6
 """Of the runs in which two schedules differ, the share that the cheaper one has to win."""
@@ -63,7 +62,7 @@ class Risk(Shown):
         """
         rows = []
         for name, played in self._played.items():
-            totals = played.totals.mean(), *np.quantile(played.totals, [0.1, 0.9])
+            totals = played.total, *np.quantile(totals_of(self.day, played.figures), [0.1, 0.9])
             fills_up = self._recovery[name].full_until > (self.day.now or 0)
             chances = played.overtime.any(axis=1).mean(), fills_up.mean(), played.chance_of_any_miss
             rows.append((name, *totals, *chances, played.outcomes.mean()))
@@ -90,7 +89,7 @@ class Risk(Shown):
         first = self.day.first_open if self.day.now is None else self.day.now
         closes = (room.close for room in self.day.rooms.values())
         last = max(first, *closes, *(load.full_until.max() for load in self._recovery.values()))
-        times = np.arange(first + -first % _EVERY, last + _EVERY, _EVERY)
+        times = np.arange(first + -first % EVERY, last + EVERY, EVERY)
         rows = (
             (name, time, chance)
             for name, load in self._recovery.items()
@@ -134,9 +133,10 @@ class Risk(Shown):
     @cached_property
     def alike(self) -> list[tuple[str, str]]:
         """The pairs of schedules that the simulation cannot tell apart by their totals."""
+        totals = {name: totals_of(self.day, runs.figures) for name, runs in self._played.items()}
         pairs = []
-        for (first, played), (second, other_played) in combinations(self._played.items(), 2):
-            gaps = played.totals - other_played.totals
+        for first, second in combinations(totals, 2):
+            gaps = totals[first] - totals[second]
             lead = np.sign(gaps.mean()) * gaps[np.abs(gaps) > TIE]
             # The mean gap is noise if its 95% confidence interval includes zero.
             is_noise = abs(gaps.mean()) <= TIE + margin_of_error(gaps)
@@ -222,11 +222,10 @@ def check_runs(day: Day, runs: int | None, seed: int) -> None:
     if not day.operations:
         raise InputError.of("There is no case in view to simulate", "Choose another day or time.")
     most = MOST_DRAWS // len(day.operations)
-    if runs is None:
-        check_seed(seed)
-    elif not 2 <= runs <= most or seed < 0:
-        remedy = f"Ask for 2 to {most:,} runs, and a seed of 0 or more."
-        raise InputError.of(f"{plural(runs, 'run')} with seed {seed} cannot be simulated", remedy)
+    if runs is not None and not 2 <= runs <= most:
+        problem = f"{plural(runs, 'run')} cannot be simulated"
+        raise InputError.of(problem, f"Ask for 2 to {most:,} runs.")
+    check_seed(seed)
 
 
 def _announced(name: str, schedule: Score) -> Schedule:

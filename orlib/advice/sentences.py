@@ -43,7 +43,7 @@ def room_call(day: Day, step: Step) -> str:
 def _agreement(day: Day, *changes: Change) -> str:
     """Return a sentence that asks for the surgeon's agreement, if an elective changes room."""
     is_moved = any(moves_an_elective(day, change) for change in changes)
-    return " The move needs the surgeon's agreement." * is_moved
+    return " The move needs the surgeon's agreement." if is_moved else ""
 
 
 def _gain_in(day: Day, step: Step, share: Share) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -10,35 +10,33 @@ import numpy as np
 
 from orlib.arrays import Bools, Ints
 from orlib.model.case import Case
-from orlib.model.change import ChangeCount, moves_an_elective
+from orlib.model.change import Change, ChangeCount, moves_an_elective
+from orlib.model.clock import LATEST
 from orlib.model.day import Day, Operation, Phase
 from orlib.model.rooms import Room, rooms_of_the_day
 from orlib.model.schedule import Schedule
 from orlib.model.timetable import Timetable
 from orlib.model.view import as_the_hospital_spells, operation_in, view_with, with_operations
 from orlib.scoring.score import Score
-from orlib.simulation.coordinating import coordinated, rooms_for
-from orlib.simulation.draws import Draws, draw_turnovers, luck
+from orlib.simulation.draws import draw_turnovers, luck
 from orlib.simulation.engine import records
-from orlib.simulation.engine.records import NEVER, Runs, Tables
+from orlib.simulation.engine.records import NEVER, Draws, Runs, Stands, Tables
 from orlib.simulation.rollouts import play_plans
-from orlib.simulation.tables import DayTables, plan_of
+from orlib.simulation.tables import BEFORE_OPENING, DayTables, plan_of, rooms_for
+
+EVERY = 15
+"""A policy is asked at this interval in minutes, and also whenever something happens."""
 
 
 class DaySimulator:
     """A past day that is played again, one piece of news at a time, while a policy decides.
 
-    The engine always plays to the end of the day, as if nobody decided again. `view` shows only
+    The engine always plays to the end of the day, as if nobody decided again. `_view` shows only
     what has happened up to `now`.
     """
 
-    def __init__(
-        self, record: Day, keep_cancellations: bool, seed: int, has_habits: bool = False
-    ) -> None:
-        """Set up the day whose hindsight view is `record`.
-
-        With `has_habits`, the engine's coordinator decides, and the whole day is played at once.
-        """
+    def __init__(self, record: Day, keep_cancellations: bool, seed: int) -> None:
+        """Set up the day whose hindsight view is `record`."""
         self.record, self.now = record, 0
         self.count = ChangeCount()
         """The changes so far. An elective that was moved twice is one elective moved."""
@@ -53,18 +51,25 @@ class DaySimulator:
         self._times = np.full((len(listed), len(Phase)), NEVER)
         for op in (op for op in record.operations if op.case.is_from_yesterday):
             self._times[self._index[op.id]] = np.add(op.phases, op.standing or 0)
-        if has_habits:
-            self._play_with_habits()
-        else:
-            self._play()
-            self.go_to(0)
 
-    @property
-    def has_waiting(self) -> bool:
-        """Whether any case that is known by now has yet to start."""
-        return bool((self._is_to_come & (self._appears <= self.now)).any())
+    def play(self, ask: Callable[[Day], list[Change]] | None, set_times: Collection[int]) -> None:
+        """Play the whole day, and `ask` a policy for its changes, if there is one."""
+        self._play_on()
+        self._go_to(0)
+        first_asked = self.record.first_open - BEFORE_OPENING
+        while (news := self._next_news()) is not None:
+            if ask is not None:
+                is_asked = self.now in set_times or first_asked <= self.now < LATEST
+                if is_asked and (self._is_to_come & (self._appears <= self.now)).any():
+                    seen = self._view()
+                    if changes := ask(seen):
+                        self._decide(Schedule.of(seen).after(changes))
+                regular = (self.now // EVERY + 1) * EVERY
+                to_come = (time for time in set_times if time > self.now)
+                news = min(self._next_news() or news, regular, *to_come)
+            self._go_to(news)
 
-    def next_news(self) -> int | None:
+    def _next_news(self) -> int | None:
         """Return when a case next leaves, arrives or is cancelled; `None` if all have begun."""
         if not self._is_to_come.any():
             return None
@@ -72,22 +77,22 @@ class DaySimulator:
         news = np.concatenate([self._times[:, Phase.LEFT], self._appears, cancelled])
         return int(news.min(where=news > self.now, initial=NEVER))
 
-    def go_to(self, now: int) -> None:
+    def _go_to(self, now: int) -> None:
         """Move the clock to the moment in the minute `now` at which a policy is asked.
 
-        A case that arrives then without a room gets the room that the view stands it in. The caller
-        must therefore not go past `next_news`.
+        A case that arrives then without a room gets the room that the view stands it in. The clock
+        must therefore not go past `_next_news`.
         """
         self.now = now
         arrivals = np.flatnonzero(self._appears == now)
         if unplaced := [index for index in arrivals if self._cases[index].room is None]:
-            seen = self.view()
+            seen = self._view()
             for index in unplaced:
                 case = self._cases[index]
                 self._cases[index] = case.standing_in(seen.by_id[case.id].room)
-            self._play()
+            self._play_on()
 
-    def view(self) -> Day:
+    def _view(self) -> Day:
         """Return the view of the day at the present time, which holds nothing of the future."""
         known = []
         columns = self._appears, self._starts, self._times[:, Phase.LEFT], self._cancelled_at
@@ -101,7 +106,7 @@ class DaySimulator:
                 known.append(case)
         return view_with(self.record, known, at=self.now)
 
-    def decide(self, schedule: Schedule) -> None:
+    def _decide(self, schedule: Schedule) -> None:
         """Take the schedule that a policy made of the present view, and play the rest again."""
         for change in schedule.changes:
             self.count.add(schedule.day, change)
@@ -112,7 +117,7 @@ class DaySimulator:
         self.count.electives_moved = len(self._moved)
         if changed := schedule.changed_cases():
             self._cases = [changed.get(case.id, case) for case in self._cases]
-            self._play()
+            self._play_on()
 
     def as_played(self) -> Timetable:
         """Return the day's schedule, with the rooms, waits and turnovers that were played."""
@@ -142,7 +147,7 @@ class DaySimulator:
         to_come: Bools = (self._starts >= self.now) & is_on
         return to_come
 
-    def _play(self) -> None:
+    def _play_on(self) -> None:
         """Play from now to the end of the day, with what has been decided so far."""
         anywhere = next(iter(self.record.rooms))
         booked = [self._as_booked(case, case.room or anywhere) for case in self._cases]
@@ -157,7 +162,7 @@ class DaySimulator:
         """Run the engine from now on, with the past fixed, and keep the times that it gives."""
         plan = plan_of(booked, (op.case.place_in_queue for op in booked))
         plan["appears"], plan["withdrawn"] = self._appears, self._withdrawn
-        # A case with no room is given one by the engine's coordinator, or else by `go_to`.
+        # A case with no room is given one by the engine's coordinator, or else by `_go_to`.
         plan["standing"] = [_standing(case) for case in self._cases]
         self._cancelled_at = np.minimum(self._withdrawn, tables.slots["expires"][: len(plan)])
 
@@ -168,12 +173,12 @@ class DaySimulator:
         facts["bed_wait"] = so_far[Phase.LEFT] - so_far[Phase.AWAKE]
         facts["is_done"] = self._times[:, Phase.LEFT] <= self.now
         past = self._starts.argsort(kind="stable")[: has_begun.sum()]
-        tables = tables._replace(facts=facts, past=past)
-        runs = play_plans(tables, self.now, plan[None], draws, True)
+        tables = tables._replace(now=self.now, facts=facts, past=past)
+        runs = play_plans(tables, plan[None], draws, True)
         self._times = runs.times[0, 0]
         return runs
 
-    def _play_with_habits(self) -> None:
+    def play_with_habits(self) -> None:
         """Play the whole day with the engine's coordinator, and keep the rooms that it chose."""
         record, cases = self.record, self._cases
         rooms, staffed_from = self._rooms_by_their_lists()
@@ -192,11 +197,13 @@ class DaySimulator:
             return self._as_booked(cases[self._index[op.id]], room)
 
         booked = [self._as_booked(case, first_room(n, case)) for n, case in enumerate(cases)]
-        tables = coordinated(record, booked, (), allowed, in_room, staffed_from=staffed_from).arrays
-        runs = self._run(tables, booked, self._draws._replace(has_habits=np.ones(1, np.int64)))
-        last_rooms = np.array([*record.rooms])[tables.slots["room"][runs.slots[0, 0]]].tolist()
-        self._cases = list(map(Case.standing_in, cases, last_rooms))
-        self.count = ChangeCount(*map(int, runs.figures[0, 0, records.CHANGES :]))
+        tables = DayTables(record, booked, (), allowed)
+        tables.add_coordinator(in_room, staffed_from)
+        with_habits = self._draws._replace(has_habits=np.ones(1, np.int64))
+        runs = self._run(tables.arrays, booked, with_habits)
+        last_rooms = np.array([*record.rooms])[tables.arrays.slots["room"][runs.slots[0, 0]]]
+        self._cases = list(map(Case.standing_in, cases, last_rooms.tolist()))
+        self.count = ChangeCount(*map(int, runs.figures["changes"][0, 0]))
 
     def _rooms_by_their_lists(self) -> tuple[dict[str, Room], dict[str, int]]:
         """Return the rooms as their lists staff them, and the minute from which each has a team.
@@ -243,8 +250,8 @@ def _as_begun(case: Case, start: int, end: int | None) -> Case:
 def _standing(case: Case) -> int:
     """Return whether a case has a room, waits in a queue or has neither, as the engine codes it."""
     if case.room:
-        return records.PLACED
-    return records.IN_A_QUEUE if case.planned_room else records.WITHOUT_A_ROOM
+        return Stands.PLACED
+    return Stands.IN_A_QUEUE if case.planned_room else Stands.WITHOUT_A_ROOM
 
 
 def _withdrawn(case: Case, keep_cancellations: bool) -> int:
@@ -258,18 +265,17 @@ def _true_draws(record: Day, cases: list[Case], seed: int) -> Draws:
 
     Each delay depends only on the seed, the date, and the name of its case or room.
     """
-    drawn = np.zeros((1, len(cases)), records.DRAW)
-    drawn["length"] = [
+    draws = Draws.blank(1, len(cases), len(record.rooms))
+    draws.cases["length"] = [
         case.expected_duration if case.actual_duration is None else case.actual_duration
         for case in cases
     ]
-    first_delays = np.zeros((1, len(record.rooms)), np.int64)
     if delay := record.hospital.delays.first_case:
         shares = [luck(seed, record.date, "first case", room) for room in record.rooms]
-        first_delays = delay.draw(np.array([shares]))
+        draws.first_delays[:] = delay.draw(np.array([shares]))
     shares = [luck(seed, record.date, "turnover", case.id) for case in cases]
-    draw_turnovers(drawn, record.hospital, [c.listed_room for c in cases], np.array([shares]))
-    return Draws.left_alone(drawn, first_delays)
+    draw_turnovers(draws.cases, record, [c.listed_room for c in cases], np.array([shares]))
+    return draws
 
 
 def schedule_of(day: Day, operations: Sequence[Operation], times: Ints) -> Score:

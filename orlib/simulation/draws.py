@@ -16,10 +16,8 @@ from orlib.errors import InputError
 from orlib.model.clock import DAY
 from orlib.model.day import Day, Operation
 from orlib.model.durations import Source
-from orlib.model.hospital import Hospital
 from orlib.model.order import queue_order
-from orlib.simulation.engine.records import DRAW
-from orlib.simulation.engine.records import Draws as Draws
+from orlib.simulation.engine.records import Draws
 
 _KINDS = _LENGTH, _TURNOVER, _FIRST_CASE = range(3)
 """Each kind of draw has a separate stream of random numbers."""
@@ -34,27 +32,20 @@ def draw(day: Day, runs: int, seed: int, fresh: bool = False) -> Draws:
     A case's random numbers go by its name, so they are the same in every view and on any row of the
     list. `fresh` draws are independent of the others, and can test the changes that those chose.
     """
-    stream = len(_KINDS) * fresh
-    ops = day.operations
-    cases = np.zeros((runs, len(ops)), DRAW)
-    cases["length"] = _lengths(day, shares_by_case(day, runs, seed, stream + _LENGTH))
-    first_delays = np.zeros((runs, len(day.rooms)), np.int64)
+    ops, delays, stream = day.operations, day.hospital.delays, len(_KINDS) * fresh
+    draws = Draws.blank(runs, len(ops), len(day.rooms))
+    draws.cases["length"] = _lengths(day, shares_by_case(day, runs, seed, stream + _LENGTH))
 
     overdue = {room: _overdue(day, room) for room in day.rooms}
-    so_far = [
-        (day.now or 0) - (op.standing or 0) - op.length
-        if op.state == "done" and overdue[op.room] and _is_last(day, op)
-        else 0
-        for op in ops
-    ]
-    varies = day.hospital.delays.turnover or day.hospital.delays.turnover_before("queue")
+    so_far = [_turnover_so_far(day, op) if overdue[op.room] else 0 for op in ops]
+    varies = delays.turnover or delays.turnover_before("queue")
     shares = shares_by_case(day, runs, seed, stream + _TURNOVER) if varies else np.zeros(0)
-    draw_turnovers(cases, day.hospital, [op.room for op in ops], shares, so_far)
-    if delay := day.hospital.delays.first_case:
+    draw_turnovers(draws.cases, day, [op.room for op in ops], shares, so_far)
+    if delays.first_case:
         shares = _shares(runs, seed, stream + _FIRST_CASE, [crc32(r.encode()) for r in day.rooms])
         waited = np.array(list(overdue.values()), np.int64)
-        first_delays[:] = delay.draw(shares, waited) - waited
-    return Draws.left_alone(cases, first_delays)
+        draws.first_delays[:] = delays.first_case.draw(shares, waited) - waited
+    return draws
 
 
 def seed_of(day: Day, case: str) -> int:
@@ -72,11 +63,7 @@ def luck(*about: object) -> float:
 
 
 def draw_turnovers(
-    runs: Records,
-    hospital: Hospital,
-    rooms: Sequence[str | None],
-    shares: Floats,
-    so_far: ArrayLike = 0,
+    runs: Records, day: Day, rooms: Sequence[str | None], shares: Floats, so_far: ArrayLike = 0
 ) -> None:
     """Write turnovers into `runs`, which has a column for a case in each of `rooms`.
 
@@ -84,9 +71,9 @@ def draw_turnovers(
     already taken `so_far` minutes, it is drawn from those that take longer. The extra minutes
     before a case from another room or from a queue are written too.
     """
-    delays = hospital.delays
+    delays = day.hospital.delays
     factor = list(map(delays.turnover_factor, rooms))
-    runs["turnover"] = hospital.day.turnover
+    runs["turnover"] = day.hospital.day.turnover
     if turnover := delays.played_turnover:
         runs["turnover"] = turnover.draw(shares, so_far, factor)
     for name, source in _LONGER_TURNOVERS.items():
@@ -94,10 +81,11 @@ def draw_turnovers(
             runs[name] = np.maximum(longer.draw(shares, so_far, factor) - runs["turnover"], 0)
 
 
-def _is_last(day: Day, op: Operation) -> bool:
-    """Return whether a case is the one that started last in its room."""
+def _turnover_so_far(day: Day, op: Operation) -> int:
+    """Return the minutes since a case ended, if it is its room's latest and is done, or else 0."""
     started = (other for other in day.by_room[op.room] if other.started)
-    return op is max(started, key=lambda other: other.standing or 0)
+    is_over = op.state == "done" and op is max(started, key=lambda other: other.standing or 0)
+    return (day.now or 0) - (op.standing or 0) - op.length if is_over else 0
 
 
 def _overdue(day: Day, room: str) -> int:

@@ -194,7 +194,7 @@ class Forecast(Shown):
         }
 
 
-def frame_of(rows: Iterable[Sequence[object]], **columns: Any) -> pl.DataFrame:
+def frame_of(rows: Iterable[Sequence[object] | dict[str, Any]], **columns: Any) -> pl.DataFrame:
     """Return a frame whose `columns` have some types. The rows give a `TIME` in minutes."""
     times = [name for name, kind in columns.items() if kind is TIME]
     frame = pl.DataFrame(list(rows), columns | dict.fromkeys(times, int), orient="row")

@@ -219,7 +219,7 @@ def list_ends(played: Played, seed: int) -> Iterator[ListEnd]:
     Where its range is corrected, the ends are drawn to fit that: evenly from a logistic
     distribution, which has a width of its own on each side of the likely end.
     """
-    hospital, runs = played.day.hospital, len(played.totals)
+    hospital, runs = played.day.hospital, len(played.outcomes)
     usual = hospital.delays.played_turnover
     turnover = max(hospital.day.turnover, usual.median if usual else 0)
     any_case = LengthForecast.of(Case(id="", expected_duration=1), hospital.durations)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -67,17 +68,8 @@ class Outlook:
     @cached_property
     def timings(self) -> list[Timing]:
         """The timings of the cases that likely go ahead, in order of their starts."""
-        timings = self._standing_timings() if self.played is None else self._medians(self.played)
+        timings = self._medians(self.played) if self.played else _standing_timings(self.day)
         return sorted(timings, key=lambda timing: timing.start)
-
-    def _standing_timings(self) -> list[Timing]:
-        """Return each case's times in the standing schedule, and whether it will start overdue."""
-        timings = []
-        for op in self.day.operations:
-            if (start := op.standing) is not None:
-                is_late = start > (op.case.deadline or start) and not op.started
-                timings.append(Timing(op, start, start + op.length, is_late))
-        return timings
 
     def _medians(self, played: Played) -> list[Timing]:
         """Return the median timing of each case that goes ahead in more than half of the runs."""
@@ -122,3 +114,11 @@ class Outlook:
             taken = self.played.load("recovery", "recovery").at(times)
         full = (taken >= np.maximum(capacity.each(times), 1)).mean(axis=0)
         return list(map(Beds, times.tolist(), taken.mean(axis=0).tolist(), full.tolist()))
+
+
+def _standing_timings(day: Day) -> Iterator[Timing]:
+    """Yield each case's times in the standing schedule, and whether it will start overdue."""
+    for op in day.operations:
+        if (start := op.standing) is not None:
+            is_late = start > (op.case.deadline or start) and not op.started
+            yield Timing(op, start, start + op.length, is_late)

@@ -17,8 +17,7 @@ from orlib.scoring.figures import RunTable
 from orlib.scoring.outcome import crowding_of_a_bed_wait
 from orlib.scoring.rules import RULES
 from orlib.scoring.stakeholders import STAKEHOLDERS
-from orlib.simulation.engine import records
-from orlib.simulation.engine.records import NEVER, Draws
+from orlib.simulation.engine.records import NEVER, NOBODY, Draws
 from orlib.simulation.tables import DayTables
 
 _A_MISS = 60
@@ -38,6 +37,12 @@ def lateness_of(starts: Ints, deadlines: Ints) -> Floats:
     return np.where(past > 0, past + float(_A_MISS), 0)
 
 
+def totals_of(day: Day, figures: Records) -> Floats:
+    """Return each run's total: the weighted penalties plus the cost of cancellations."""
+    prices = [*map(day.hospital.weight, STAKEHOLDERS), day.hospital.day.cancellation_cost]
+    return np.array(prices) @ np.vstack([figures["penalties"].T, figures["cancelled"]])
+
+
 @dataclass(frozen=True, eq=False)
 class Load:
     """The use of one resource, with a row for each run.
@@ -49,6 +54,37 @@ class Load:
     times: Ints
     cases: Ints
     capacity: Roster
+
+    @classmethod
+    def of(
+        cls, tables: DayTables, rule: str, name: str, times: Ints, slots: Ints, lengths: Ints
+    ) -> Load:
+        """Return a resource's use, from each case's times, slot and length in each run."""
+        arrays, capacity = tables.arrays, RULES[rule].capacity(name, tables.day)
+        rows = np.flatnonzero(
+            arrays.holds["resource"] == tables.resources.get((rule, name), NOBODY)
+        )
+        # By slot, the range of its holds among `rows`.
+        first, last = (rows.searchsorted(arrays.slots[edge]) for edge in ("holds", "holds_end"))
+        users = np.flatnonzero((first < last)[slots].any(axis=0))
+        slots, runs, until = slots[:, users], np.arange(len(slots))[:, None], -NEVER
+        starts, awake = times[:, users, Phase.START], times[:, users, Phase.AWAKE]
+        # An event is its time times 4, plus a code: 0 if a hold ends, 1 if the capacity changes,
+        # and 2 if a hold begins. One sort orders them, and the code less 1 is the change in load.
+        events = [np.tile((0, *capacity.times[1:]), runs.shape) * 4 + 1]
+        for turn in range((last - first).max(initial=0)):
+            hold = arrays.holds.take(rows.take(first[slots] + turn, mode="clip"))
+            after = np.maximum(hold["after"], np.ceil(hold["share_after"] * lengths[:, users]))
+            begins = times[runs, users, hold["begins"]] - hold["before"]
+            ends = times[runs, users, hold["ends"]] + after.astype(np.int64)
+            is_too_short = (hold["or_throughout"] > 0) & (ends <= begins)
+            begins, ends = np.where(is_too_short, [starts, awake], [begins, ends])
+            # Where a case's holds run together, it holds the resource only once.
+            begins, until = np.maximum(begins, until), ends
+            is_held = (turn < (last - first)[slots]) & (starts < NEVER) & (begins < ends)
+            events += [begins * is_held * 4 + 2, ends * is_held * 4]
+        ordered = np.sort(np.hstack(events), axis=1)
+        return cls(ordered >> 2, ((ordered & 3) - 1).cumsum(axis=1), capacity)
 
     def at(self, minutes: Ints) -> Ints:
         """Return the cases that hold it in each run, at the same `minutes` or at each run's own."""
@@ -71,7 +107,7 @@ class Load:
         return until
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class Played:
     """The full results of many runs of a day, under one set of changes.
 
@@ -80,23 +116,28 @@ class Played:
 
     day: Day
     tables: DayTables
+    draws: Draws
     plan: Records
     """For each case in view, the `DECISION` that the changes make."""
     times_of_all: Ints
     """The time of each phase, by run, case and phase. Cases still to come follow those in view."""
-    rooms_of_all: Ints
-    """The number of each case's room, by run and case. It includes the cases still to come."""
-    draws: Draws
-    figures: Floats
-    totals: Floats
+    slots_of_all: Ints
+    """The slot in which each case was done, by run and case, with the cases still to come."""
+    figures: Records
     outcomes: Floats
+
+    @cached_property
+    def rooms_of_all(self) -> Ints:
+        """The number of each case's room, by run and case. It includes the cases still to come."""
+        return self.tables.arrays.slots["room"][self.slots_of_all]
 
     @cached_property
     def operations(self) -> list[Operation]:
         """Each case, with the room and the planned start that the changes give it."""
         operations = [self.tables.operations[slot] for slot in self.plan["slot"]]
         for column in np.flatnonzero(self.plan["offset"]):
-            op, start = operations[column], int(self._planned[column])
+            op, (told, offset) = operations[column], self.plan[["announced", "offset"]].item(column)
+            start = told if op.case.planned is None else op.case.planned + offset
             case = replace(op.case, planned_start=start)
             operations[column] = replace(op, case=case, announced=start)
         return operations
@@ -104,12 +145,6 @@ class Played:
     @cached_property
     def _slots(self) -> Records:
         return np.take(self.tables.arrays.slots, self.plan["slot"])
-
-    @property
-    def _planned(self) -> Ints:
-        """Each case's planned start after the changes, or `NEVER` if it has none."""
-        planned: Ints = self._slots["planned"] + self.plan["offset"]
-        return planned
 
     @cached_property
     def _is_waiting(self) -> Bools:
@@ -182,7 +217,8 @@ class Played:
         which is not a number if a deadline is not known.
         """
         is_planned = self._is_waiting & (self._slots["planned"] < NEVER)
-        delays = (self.starts - self._planned)[self.goes_ahead & is_planned]
+        planned = self._slots["planned"] + self.plan["offset"]
+        delays = (self.starts - planned)[self.goes_ahead & is_planned]
         return {
             "outcome": float(self.outcomes.mean()),
             "overtime": float(self.overtime.sum(axis=1).mean()),
@@ -191,14 +227,14 @@ class Played:
             "missed_deadline": self.chance_of_any_miss,
         }
 
-    def _means(self, block: int) -> dict[str, float]:
-        """Return the means, by stakeholder, of the block of figures that begins at some column."""
-        return dict(zip(STAKEHOLDERS, self.figures[:, block:].mean(axis=0).tolist(), strict=False))
+    def _means(self, figure: str) -> dict[str, float]:
+        """Return the means of a figure that each stakeholder has."""
+        return dict(zip(STAKEHOLDERS, self.figures[figure].mean(axis=0).tolist(), strict=True))
 
     @cached_property
     def penalties(self) -> dict[str, float]:
         """Each stakeholder's mean penalty."""
-        return self._means(records.PENALTIES)
+        return self._means("penalties")
 
     @property
     def costs(self) -> dict[str, float]:
@@ -207,17 +243,17 @@ class Played:
 
     @property
     def total(self) -> float:
-        return float(self.totals.mean())
+        return float(totals_of(self.day, self.figures).mean())
 
     @property
     def cancellations(self) -> float:
-        return float(self.figures[:, records.CANCELLED].mean())
+        return float(self.figures["cancelled"].mean())
 
     @cached_property
     def burdens(self) -> dict[str, float]:
         """The mean of what each concern adds to the outcome at a price of 1."""
-        rises, per_minute = self._means(records.RISES), crowding_of_a_bed_wait(self.day)
-        waited, held = self.figures[:, [records.WAITED, records.BED_WAIT]].mean(axis=0).tolist()
+        rises, per_minute = self._means("rises"), crowding_of_a_bed_wait(self.day)
+        waited, held = (float(self.figures[name].mean()) for name in ("waited", "bed_wait"))
         return {EMERGENCIES.name: waited / 60} | {
             who: penalty + rises[who] + held * per_minute.get(who, 0)
             for who, penalty in self.penalties.items()
@@ -226,7 +262,7 @@ class Played:
     @cached_property
     def amounts(self) -> dict[str, float]:
         """The mean of what each concern comes to, in the unit of its `figure`."""
-        return amounts_in(self.table, self._means(records.AMOUNTS))
+        return amounts_in(self.table, self._means("amounts"))
 
     @property
     def lateness(self) -> float:
@@ -237,11 +273,8 @@ class Played:
     @cached_property
     def chances_of_a_miss(self) -> list[float]:
         """Each case's chance of missing its deadline. It is not a number if that is not known."""
-        chances = zip(self.day.operations, self.missed_deadlines.mean(axis=0).tolist(), strict=True)
-        return [
-            np.nan if op.state == "waiting" and op.case.has_open_deadline else chance
-            for op, chance in chances
-        ]
+        is_open = [op.state == "waiting" and op.case.has_open_deadline for op in self.operations]
+        return [*map(float, np.where(is_open, np.nan, self.missed_deadlines.mean(axis=0)))]
 
     @property
     def chance_of_any_miss(self) -> float:
@@ -274,20 +307,6 @@ class Played:
         return counts
 
     def load(self, rule: str, name: str) -> Load:
-        """Return the use of one resource in each run. No case may hold it twice at once."""
-        capacity, lengths = RULES[rule].capacity(name, self.day), self.draws.cases["length"]
-        to_come = self.tables.operations[len(self.plan) : lengths.shape[1]]
-        # An event is its time times 4, plus a code: 0 if a hold ends, 1 if the capacity changes,
-        # and 2 if a hold begins. One sort orders them, and the code less 1 is the change in load.
-        events = [np.full(len(self.times), time * 4 + 1) for time in (0, *capacity.times[1:])]
-        for column, op in enumerate([*self.operations, *to_come]):
-            times = self.times_of_all[:, column]
-            for hold in RULES[rule].holds(op, self.day.hospital):
-                if hold.resource == name:
-                    after = np.maximum(hold.after, np.ceil(hold.share_after * lengths[:, column]))
-                    begins = times[:, hold.begins] - hold.before
-                    ends = np.maximum(times[:, hold.ends] + after.astype(np.int64), begins)
-                    begins, ends = np.where(times[:, Phase.START] < NEVER, [begins, ends], 0)
-                    events += [begins * 4 + 2, ends * 4]
-        ordered = np.sort(np.array(events).T, axis=1)
-        return Load(ordered >> 2, ((ordered & 3) - 1).cumsum(axis=1), capacity)
+        """Return the use of one resource in each run."""
+        lengths = self.draws.cases["length"]
+        return Load.of(self.tables, rule, name, self.times_of_all, self.slots_of_all, lengths)

@@ -22,13 +22,8 @@ from orlib.model.day import Day
 from orlib.model.names import natural
 from orlib.model.view import view_with
 from orlib.scoring.figures import RunTable
-from orlib.simulation.likely import (
-    BEHIND_ANOTHER,
-    SHARES,
-    Simulated,
-    simulated_ends,
-    simulated_starts,
-)
+from orlib.simulation import likely
+from orlib.simulation.likely import BEHIND_ANOTHER, SHARES, Simulated
 from orlib.simulation.likely import booked_until as booked_until
 from orlib.simulation.likely import group_of as group_of
 from orlib.simulation.played import Played
@@ -57,8 +52,10 @@ def _with_real_times(played: Played) -> list[_Checked]:
     A case that never took place is left out.
     """
     day = played.day
-    pairs = [(one, day.by_id[one.name].case.actual_start) for one in simulated_starts(played)]
-    pairs += [(one, real_end(day, one.room)) for one in simulated_ends(played)]
+    pairs = [
+        (one, day.by_id[one.name].case.actual_start) for one in likely.simulated_starts(played)
+    ]
+    pairs += [(one, real_end(day, one.room)) for one in likely.simulated_ends(played)]
     return [(simulated, truth) for simulated, truth in pairs if truth is not None]
 
 

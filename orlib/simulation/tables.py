@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
+from itertools import groupby
 from typing import Any, TypeVar
 
 import numpy as np
 
-from orlib.arrays import Records
+from orlib.arrays import Bools, Records
 from orlib.model.case import Case
 from orlib.model.curve import Curve, Roster
 from orlib.model.day import Day, Operation, Phase
 from orlib.model.order import standing_order
+from orlib.model.rooms import Room, refusal, site_of
 from orlib.model.surgeons import UnnamedSurgeons
 from orlib.scoring.outcome import Rise
 from orlib.scoring.rule import Hold, Rule
@@ -26,9 +29,15 @@ from orlib.simulation.engine.records import ELSEWHERE, NEVER, NOBODY, Tables
 
 Record = tuple[Any, ...]
 Key = TypeVar("Key")
+Cases = Sequence[Operation]
+RoomsByCase = Mapping[int, Sequence[str]]
+InRoom = Callable[[Operation, str], Operation]
+"""A function that returns a case as it would be in another room."""
 
-_LATES = (records.SLOT.names or ()).index("lates")
-"""The position, in a slot's record, of its range of rows in `lates`."""
+BEFORE_OPENING = 30
+"""Decisions begin this many minutes before the first room opens."""
+_SHOWN_BY_A_ROOM = {"specialties", "standby", "staffed_on", "weekdays", "open", "close", "closed"}
+"""The room settings whose effect a `Room` already shows, so that they need no comparing."""
 _PART = {phase: (phase >= Phase.REVERSAL) + (phase >= Phase.LEFT) for phase in Phase}
 """When a hold that begins at each phase is taken: 0 at the start, 1 at reversal, 2 on leaving."""
 
@@ -40,18 +49,14 @@ class DayTables:
     """
 
     def __init__(
-        self,
-        day: Day,
-        cases: Sequence[Operation],
-        elsewhere: Sequence[Operation] = (),
-        may_move: Collection[int] = (),
+        self, day: Day, cases: Cases, elsewhere: Cases = (), allowed: RoomsByCase | None = None
     ) -> None:
         """Make a slot for each of `cases`, and then one for each of `elsewhere`.
 
         `elsewhere` has some of the cases again, each in another room that it might move to.
-        `may_move` has the numbers of the cases to which a coordinator may give another room.
+        `allowed` has, by a case's number, the rooms that a coordinator may give it.
         """
-        self.day, self._cases = day, cases
+        self.day, self._cases, self._allowed = day, cases, allowed or {}
         self._costs = [(STAKEHOLDERS.index(who), cost) for who, cost in costs(day)]
         self._rooms = {room: index for index, room in enumerate(day.rooms)}
         self._curves: dict[tuple[Curve, Rise], int] = {}
@@ -62,6 +67,7 @@ class DayTables:
         self._overtimes = self._costs_of_class(OvertimeCost)
         loaded = {cost.rule for _, cost in self._costs_of_class(CrowdingCost | PresenceCost)}
         self._rules = [rule for rule in RULES.values() if not rule.is_queue or rule.name in loaded]
+        self._slots: list[Record] = []
         self._holds: list[Record] = []
         self._shifts: list[Record] = []
         self._lates: list[Record] = []
@@ -78,10 +84,11 @@ class DayTables:
         self.unnamed: set[str | None] = set()
         """The resources that stand for surgeons whom the list does not name."""
         # A surgeon whose cases all stay in one room keeps nobody waiting.
-        moving = [op for n, op in enumerate(cases) if op.case.moved_from or n in may_move]
+        moving = [op for n, op in enumerate(cases) if op.case.moved_from or n in self._allowed]
         moving += elsewhere
         self._apart = {one.id for op in moving for one in (op, *self._surgeons.others(op))}
-        self._slots = [self._slot(op) for op in self.operations]
+        for op in self.operations:
+            self._add_slots(op, [op.room])
 
     def _costs_of_class(self, shape: Any) -> list[tuple[int, Any]]:
         """Return the costs of some class, each with the number of its stakeholder."""
@@ -113,6 +120,7 @@ class DayTables:
         ]
         swaps = [(who, cost.price) for who, cost in self._costs_of_class(SwapCost)]
         return Tables(
+            now=self.day.now or 0,
             facts=np.array(facts, records.FACT),
             past=np.array(sorted(starts, key=starts.__getitem__), np.int64),
             slots=np.array(self._slots, records.SLOT),
@@ -130,7 +138,7 @@ class DayTables:
         )
 
     def _slot(self, op: Operation) -> Record:
-        """Return the `SLOT` record of a case in its room, and add the rows that it refers to."""
+        """Return the `SLOT` of a case from `source` on, and add the rows that this refers to."""
         if op.id in self._apart and (named := self._surgeons.named(op)) is not op:
             op = named
             self.unnamed.add(op.case.surgeon)
@@ -145,8 +153,7 @@ class DayTables:
                 elif rule.cancels and not case.emergency:
                     expires = min(expires, limit.start(op) + 1)
         return (
-            self._rooms[op.room],
-            records.SOURCES.index(op.source),
+            records.ComesFrom[op.source.upper()],
             earliest,
             expires,
             deadline,
@@ -158,7 +165,6 @@ class DayTables:
             settings.reversal if case.reversal is None else case.reversal,
             *self._add_holds(op),
             *_append(self._shifts, self._shifts_of(op)),
-            *_append(self._lates, self._lates_in(op.room, self._closings(op))),
             NOBODY if op.source == "queue" else self._rooms.get(case.first_room, ELSEWHERE),
             case.expected_duration,
             case.emergency,
@@ -172,16 +178,21 @@ class DayTables:
         """Return the number of a surgeon or an anaesthetist, or `NOBODY` if none is named."""
         return NOBODY if name is None else _number(self._people, (role, name))
 
-    def add_slots(self, op: Operation, rooms: Sequence[str]) -> range:
+    def _add_slots(self, op: Operation, rooms: Sequence[str]) -> range:
         """Add a slot for a case in each of some rooms that are alike, and return their numbers.
 
         `op` is the case in one of them. The slots differ only in the room and in whose overtime
-        they add to, so one is worked out and the others are copied from it.
+        they add to, so the rest is worked out once.
         """
-        first, slot, closings = len(self._slots), self._slot(op), list(self._closings(op))
+        first, rest = len(self._slots), self._slot(op)
+        closings = [(cost, cost.closes(op, self.day)) for _, cost in self._overtimes]
         for room in rooms:
-            lates = _append(self._lates, self._lates_in(room, closings))
-            self._slots.append((self._rooms[room], *slot[1:_LATES], *lates, *slot[_LATES + 2 :]))
+            lates = []
+            for number, (cost, closes) in enumerate(closings):
+                if closes is not None:
+                    key = number, room if cost.per_room else None, closes
+                    lates.append((_number(self.overtimes, key), cost.phase, closes))
+            self._slots.append((self._rooms[room], *_append(self._lates, lates), *rest))
         return range(first, len(self._slots))
 
     def _add_holds(self, op: Operation) -> list[int]:
@@ -208,18 +219,6 @@ class DayTables:
             if (since := cost.since(op)) is not None:
                 yield who, since, later, earlier, cost.minutes_felt(1), cost.minutes_felt(-1)
 
-    def _closings(self, op: Operation) -> Iterator[tuple[int, Any, int]]:
-        """Yield the number, cost and closing time of each overtime that applies to a case."""
-        for number, (_, cost) in enumerate(self._overtimes):
-            if (closes := cost.closes(op, self.day)) is not None:
-                yield number, cost, closes
-
-    def _lates_in(self, room: str, closings: Iterable[tuple[int, Any, int]]) -> Iterator[Record]:
-        """Yield a `LATE` record for each closing in a room, and number any overtime that is new."""
-        for number, cost, closes in closings:
-            key = number, room if cost.per_room else None, closes
-            yield _number(self.overtimes, key), int(cost.phase), closes
-
     def _resources(self) -> tuple[list[Record], list[Record]]:
         """Return the rows of the engine's `resources` and `capacities`."""
         users = Counter(hold[0] for hold in self._holds)
@@ -241,13 +240,78 @@ class DayTables:
                     curve = self._curve(cost.curve, shape is CrowdingCost)
                     yield (who, curve, resource), cost, RULES[rule].capacity(name, self.day)
 
+    def add_coordinator(
+        self, in_room: InRoom, staffed_from: Mapping[str, int], takes: Bools | None = None
+    ) -> None:
+        """Let the engine's coordinator place and move the cases that are `allowed` other rooms.
 
-def turn_and_claim(case: Case, told: int | None, turn: int | None) -> tuple[int, int]:
-    """Return a case's `turn` and `claim`, as a `DECISION` has them."""
+        `staffed_from` has the minute from which a room has a team. `takes` has a row for each kind
+        of case still to come, which narrows its allowed rooms down.
+        """
+        day, cases, kinds = self.day, self._cases, _room_kinds(self.day)
+        choices = np.full((len(cases), len(day.rooms)), NOBODY, np.int64)
+        for number, names in self._allowed.items():
+            op = cases[number]
+            choices[number, self._rooms[op.room]] = number if op.room in names else NOBODY
+            others = sorted((room for room in names if room != op.room), key=kinds.__getitem__)
+            for alike in (list(group) for _, group in groupby(others, kinds.get)):
+                slots = self._add_slots(in_room(op, alike[0]), alike)
+                choices[number, [self._rooms[room] for room in alike]] = slots
+        settings = day.hospital.day
+        rules = (
+            settings.notice,
+            NEVER if settings.max_forward is None else settings.max_forward,
+            day.hospital.moving_time,
+            settings.turnover,
+            day.hospital.emergencies.preparation,
+            settings.last_start,
+            day.first_open - BEFORE_OPENING,
+        )
+        rooms = [(room.open, staffed_from.get(name, 0)) for name, room in day.rooms.items()]
+        waiting = [(number, op) for number, op in enumerate(cases) if op.state == "waiting"]
+        movable = [n for n, op in waiting if op.case.emergency and op.pin is None]
+        watched = [n for n, op in waiting if op.pin is not None or op.case.deadline is not None]
+        if takes is not None:  # A case still to come is in no view, and may be drawn a deadline.
+            watched += range(len(day.operations), len(cases))
+        self.arrays = self.arrays._replace(
+            rules=np.array([rules], records.RULES),
+            rooms=np.array(rooms, records.ROOM_HOURS),
+            choices=choices,
+            takes=self.arrays.takes if takes is None else takes,
+            emergencies=np.array(movable, np.int64),
+            watched=np.array(watched, np.int64),
+        )
+
+
+def rooms_for(day: Day, rooms: Mapping[str, Room], case: Case) -> list[str]:
+    """Return the names of the rooms that may take a case, at the site where it is listed."""
+    here = rooms.get(case.listed_room or "")
+    site = here.site if here else site_of(case, rooms, day.hospital)
+    return [name for name, room in rooms.items() if refusal(room, case, site) is None]
+
+
+def _room_kinds(day: Day) -> dict[str, int]:
+    """Return a number for each room, which is the same for rooms that ask the same of a case.
+
+    A case's slot then has to be worked out only once for all the rooms with that number.
+    """
+    kinds: dict[object, int] = {}
+
+    def kind(room: Room) -> int:
+        settings = day.hospital.rooms.get(room.name)
+        other_settings = settings and settings.model_dump_json(exclude=_SHOWN_BY_A_ROOM)
+        bare = replace(room, name="", specialties=None, is_staffed=True)
+        return kinds.setdefault((bare, other_settings), len(kinds))
+
+    return {name: kind(room) for name, room in day.rooms.items()}
+
+
+def turn_and_claim(case: Case, told: int | None, turn: int | None) -> tuple[int, int, int]:
+    """Return a case's `turn`, `group` and `minute`, as a `DECISION` has them."""
     if case.pinned and told is not None and turn is not None:
         # A pin gives a case the start that it had anyway, which must not alter its claim.
         told = None if case.planned is None else min(told, case.planned)
-    return NEVER if turn is None else turn, records.claim_of(*standing_order(case, told))
+    return NEVER if turn is None else turn, *standing_order(case, told)
 
 
 def _number(numbers: dict[Key, int], key: Key) -> int:
@@ -284,11 +348,11 @@ def _curve_rows(curves: list[Curve]) -> Records:
     return rows
 
 
-def plan_of(cases: Sequence[Operation], turns: Iterable[int | None]) -> Records:
+def plan_of(cases: Cases, turns: Iterable[int | None]) -> Records:
     """Return the plan in which each case has its first slot, its announced start and a turn."""
     plan = np.zeros(len(cases), records.DECISION)
     plan["slot"], plan["announced"] = range(len(cases)), [op.announced or 0 for op in cases]
-    plan[["turn", "claim"]] = [
+    plan[["turn", "group", "minute"]] = [
         turn_and_claim(op.case, op.announced, turn) for op, turn in zip(cases, turns, strict=True)
     ]
     return plan

@@ -8,18 +8,16 @@ from functools import partial
 
 import numpy as np
 
-from orlib.arrays import Floats
 from orlib.model.case import Case
 from orlib.model.day import Day, Operation
 from orlib.model.schedule import Schedule
 from orlib.model.view import in_room, operation_in, view_with
 from orlib.simulation import arrivals
-from orlib.simulation.coordinating import coordinated, rooms_for
-from orlib.simulation.draws import Draws, draw_turnovers, shares_by_case
-from orlib.simulation.engine.records import DRAW
+from orlib.simulation.draws import draw_turnovers, shares_by_case
+from orlib.simulation.engine.records import DRAW, Draws
 from orlib.simulation.played import Played
 from orlib.simulation.rollouts import Moves, Rollouts, moves_in, runs_for
-from orlib.simulation.tables import DayTables
+from orlib.simulation.tables import DayTables, rooms_for
 
 _ARRIVALS, _CANCELLED = 1000, 2000
 """The numbers of two random streams, which keep them apart from those of `draw`."""
@@ -34,21 +32,22 @@ class WholeDays(Rollouts):
 
     with_habits: float = 1
 
-    def _draws(self, seed: int, fresh: bool) -> Draws:
+    def _draws(self) -> Draws:
         """Return the draws of the listed cases, followed by those of the cases to come."""
-        day, runs, listed = self.day, self.count, super()._draws(seed, fresh)
-        if (chances := _chance_of_cancelling(day)).any():
+        day, runs, seed, fresh = self.day, self.count, self._seed, self._fresh
+        listed = super()._draws()
+        if any(chances := [_chance_of_cancelling(day, op) for op in day.operations]):
             listed.cases["is_off"] = shares_by_case(day, runs, seed, _CANCELLED + fresh) < chances
         random = np.random.default_rng([seed, _ARRIVALS + fresh])
         to_come, lengths = arrivals.draw_arrivals(day, runs, random)
         added = np.zeros(to_come.shape, DRAW)
         added["length"] = lengths
-        draw_turnovers(added, day.hospital, [None], np.asarray(random.random(added.shape)))
+        draw_turnovers(added, day, [None], np.asarray(random.random(added.shape)))
         # The runs with habits are spread evenly, so that the first few runs have both kinds.
         has_habits = np.diff(np.floor(np.arange(runs + 1) * self.with_habits)).astype(np.int64)
         return Draws(np.hstack([listed.cases, added]), listed.first_delays, to_come, has_habits)
 
-    def _tables(self, moves: Moves) -> DayTables:
+    def _tables(self) -> DayTables:
         """Return the day's arrays for the engine, with spare cases for those that may arrive."""
         day = without_max_forward(self.day)
         takes = np.array([arrivals.rooms_that_take(day, kind) for kind in arrivals.kinds(day)])
@@ -60,8 +59,9 @@ class WholeDays(Rollouts):
             for number, op in enumerate(cases)
             if op.case.emergency and op.state == "waiting"
         }
-        elsewhere = [in_room(day, day.by_id[case], room) for case, room in moves]
-        return coordinated(self.day, cases, elsewhere, allowed, partial(in_room, day), takes=takes)
+        tables = DayTables(self.day, cases, self._moved(day), allowed)
+        tables.add_coordinator(partial(in_room, day), {}, takes)
+        return tables
 
 
 class PlannedDays(WholeDays):
@@ -101,17 +101,13 @@ def _to_come(day: Day, number: int, room: str) -> Operation:
     return operation_in(day, case.standing_in(room), "plan")
 
 
-def _chance_of_cancelling(day: Day) -> Floats:
-    """Return each case's chance of being cancelled, which falls to 0 as its start comes near."""
-    share, opens = day.hospital.arrivals.cancelled or 0, day.first_open
-
-    def share_left(op: Operation) -> float:
-        if op.state != "waiting" or not op.case.may_be_cancelled:
-            return 0
-        start, now = op.standing or 0, day.now or 0
-        return 1 if now < opens else max(start - now, 0) / max(start - opens, 1)
-
-    return np.array([share * share_left(op) for op in day.operations], float)
+def _chance_of_cancelling(day: Day, op: Operation) -> float:
+    """Return a case's chance of being cancelled, which falls to 0 as its start comes near."""
+    if op.state != "waiting" or not op.case.may_be_cancelled:
+        return 0
+    start, now, opens = op.standing or 0, day.now or 0, day.first_open
+    share_left = 1 if now < opens else max(start - now, 0) / max(start - opens, 1)
+    return (day.hospital.arrivals.cancelled or 0) * share_left
 
 
 def for_a_forecast(day: Day, seed: int = 0, runs: int | None = None, moves: Moves = ()) -> Rollouts:

@@ -3,10 +3,10 @@ import random
 import pytest
 
 import orlib
+from orlib.advice.placing import AsBooked
 from orlib.model.change import Change
 from orlib.model.frames import with_clock_times
 from orlib.scoring.violations import breach
-from orlib.simulation.as_booked import AsBooked
 from orlib.simulation.day_simulator import schedule_of
 from orlib.simulation.rollouts import Rollouts
 from tests.builders import case, day

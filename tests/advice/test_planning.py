@@ -8,7 +8,7 @@ import pytest
 import orlib
 from benchmarks.synthetic import days_to_replay, synthetic_hospital
 from orlib.advice import planning
-from orlib.advice.parts import parts_of, runs_of_part
+from orlib.advice.planning import parts_of, runs_of_part
 from orlib.model.day import Phase
 from orlib.scoring.rule import Hold, Rule
 from orlib.scoring.rules import RULES
@@ -59,9 +59,9 @@ ROOMY |= {"priorities": {"holding": 0, "recovery": 0}}
 def test_a_large_hospital_is_played_whole_only_for_the_lists_that_won(monkeypatch):
     whole_days, play = [], rollouts.play_plans
 
-    def counted(tables, now, plans, draws, in_full):
+    def counted(tables, plans, draws, in_full):
         whole_days.extend(plans if len(tables.facts) == 50 else [])
-        return play(tables, now, plans, draws, in_full)
+        return play(tables, plans, draws, in_full)
 
     monkeypatch.setattr(rollouts, "play_plans", counted)
     advice, changes = advised(*late_lists(50), **ROOMY)

@@ -284,3 +284,9 @@ def test_it_says_how_many_rooms_would_work_with_enough_teams():
     seen = day(*cases, at="plan", durations={"spread": 0}, staffing={"teams": 2})
     (row,) = with_clock_times(orlib.forecast(seen).rooms_at_work).filter(time="10:00").to_dicts()
     assert (row["mean"], row["teams"], row["with_enough_teams"]) == (2, 2, 3)
+
+
+def test_an_emergency_with_no_planned_start_can_be_given_another_time_on_a_plan():
+    plan = day(case("A"), case("E", None, announced_start="10:00"), at="plan")
+    (shift,) = orlib.check(plan, {"E": "12:00"}).played_out.shifts
+    assert (shift.case, shift.before, shift.after) == ("E", 600, 720)

@@ -8,6 +8,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import orlib
@@ -20,6 +21,7 @@ from orlib.simulation.engine.records import NEVER
 from orlib.simulation.past import without_the_past
 from orlib.simulation.rollouts import Rollouts
 from orlib.simulation.whole_days import PlannedDays, WholeDays
+from tests import builders
 from tests.builders import SAMPLE, case
 from tests.plain_player import PlainPlayer
 from tests.random_days import random_day
@@ -188,6 +190,22 @@ def test_drawn_arrivals_play_as_listed_ones_do_and_cost_what_the_scorer_says(see
             assert played.outcomes[run] == pytest.approx(Outcome(score, count).value)
 
 
+def test_a_case_still_to_come_holds_a_team_at_the_site_where_it_is_done():
+    sites = {"1": "Main", "2": "Children"}
+    plan = builders.day(
+        *(case(f"C{room}", room=room) for room in sites),
+        at="plan",
+        rooms={room: {"site": site} for room, site in sites.items()},
+        staffing={"teams": 1},
+        arrivals={"per_hour": {"00:00": 0, "09:00": 2, "12:00": 0}},
+    )
+    played, minutes = WholeDays(plan, 16, 0).played(), np.arange(480, 960, 15)
+    for room, site in sites.items():
+        at_work = played.rooms_at_work(minutes, [room])
+        assert at_work[:, minutes > 720].any()
+        assert (played.load("teams", site).at(minutes) == at_work).all()
+
+
 @pytest.mark.parametrize("cores", [2, 3, 7])
 def test_the_number_of_cores_changes_no_answer(cores, monkeypatch):
     day = orlib.view(*orlib.sample(), date="2026-03-03", at="plan")
@@ -230,12 +248,13 @@ def test_every_run_costs_what_the_scorer_says(seed):
             for op, n, i, s in drawn
         ]
         score = schedule_of(seen, ops, times)
-        assert played.figures[run, : len(score.penalties)].tolist() == pytest.approx(
+        assert played.figures["penalties"][run].tolist() == pytest.approx(
             list(score.penalties.values())
         )
-        assert played.totals[run] == pytest.approx(score.total)
+        one_run = replace(played, figures=played.figures[[run]])
+        assert one_run.total == pytest.approx(score.total)
         assert played.outcomes[run] - price == pytest.approx(Outcome(score).value)
-        felt = replace(played, figures=played.figures[[run]]).amounts
+        felt = one_run.amounts
         for who in set(score.penalties) - {"assistants"}:  # Their overtime is checked below.
             assert felt[who] == pytest.approx(Outcome(score).amounts[who])
         assert (played.overtime[run].sum(), played.held[run]) == (

@@ -11,41 +11,17 @@ from __future__ import annotations
 
 from orlib.arrays import Records
 from orlib.compiling import inner, routine
+from orlib.model.day import Phase
 from orlib.model.order import BY_ARRIVAL, BY_DEADLINE, BY_START
-from orlib.simulation.engine.queues import (
-    goes_before,
-    join_queue,
-    leave_queue,
-    schedule_next_case,
-    set_claim,
-)
-from orlib.simulation.engine.records import (
-    CHANGES,
-    FROM_LIST,
-    FROM_QUEUE,
-    FROM_ROOM,
-    IN_A_QUEUE,
-    LEFT,
-    MOVES,
-    NEVER,
-    NEW_TIMES,
-    NOBODY,
-    PLACED,
-    START,
-    TO_COME,
-    State,
-    Tables,
-    claim_of,
-)
+from orlib.simulation.engine import queues
+from orlib.simulation.engine.records import NEVER, NOBODY, ComesFrom, Stands, State, Tables
 
 LOOK_INTERVAL = 15
 """The minutes between the regular looks of a coordinator who follows the habits."""
 MOST_MOVES = 2
 """The most times that a patient's room is changed."""
-_NEXT_NEWS = 0
-"""The index in `State.counts` of the time at which a case next appears or is withdrawn."""
-
-_claim_of = inner(claim_of)
+_CHANGES, _MOVES, _NEW_TIMES, _NEXT_NEWS = range(4)
+"""The indices in `State.counts`."""
 
 
 @routine
@@ -60,7 +36,7 @@ def load_arrivals(tables: Tables, state: State, arrivals: Records) -> None:
         case["ready"] = min(prepared, deadline) if arrives > 0 else 0
         group, minute = (BY_ARRIVAL, arrives) if deadline == NEVER else (BY_DEADLINE, deadline)
         case["turn"] = NEVER
-        set_claim(state, first + number, _claim_of(group, minute))
+        queues.set_claim(state, first + number, group, minute)
         case["is_absent"] = arrives == NEVER
         case["withdrawn"] = 0 if arrives == NEVER else NEVER
 
@@ -120,7 +96,7 @@ def _earliest(tables: Tables, state: State, index: int, slot: int) -> int:
         is_at_night = case["deadline"] < earliest or case["appears"] > rules["last_start"]
         return int(max(case["ready"], 0 if is_at_night else earliest))
     if tables.slots[slot]["planned"] < NEVER:
-        return int(max(earliest, tables.slots[slot]["planned"] + case["offset"] - rules["forward"]))
+        return int(max(earliest, case["planned"] - rules["forward"]))
     return int(earliest)
 
 
@@ -129,13 +105,14 @@ def _give_room(tables: Tables, state: State, index: int, slot: int, now: int) ->
     """Put a case in the queue of a slot's room, and schedule that room's next case again."""
     case, new_slot = state.cases[index], tables.slots[slot]
     room, home = new_slot["room"], new_slot["home"]
-    case["slot"], case["room"], case["standing"] = slot, room, PLACED
-    case["source"] = FROM_QUEUE if home == NOBODY else FROM_LIST if home == room else FROM_ROOM
+    case["slot"], case["room"], case["standing"] = slot, room, Stands.PLACED
+    from_a_list = ComesFrom.LIST if home == room else ComesFrom.ROOM
+    case["source"] = ComesFrom.QUEUE if home == NOBODY else from_a_list
     case["due"] = max(case["announced"], _earliest(tables, state, index, slot))
     case["withdrawn"] = min(case["withdrawn"], new_slot["expires"])
     state.entries[new_slot["holds"] : new_slot["holds_end"]] = NOBODY
-    join_queue(state, index)
-    schedule_next_case(state, room, now)
+    queues.join_queue(state, index)
+    queues.schedule_next_case(state, room, now)
 
 
 # Cases that have no room
@@ -154,7 +131,7 @@ def _place_new_cases(tables: Tables, state: State, now: int) -> None:
                 continue
             has_appeared = case["appears"] <= now
             next_news = min(next_news, case["withdrawn"] if has_appeared else case["appears"])
-            is_new = has_appeared and case["standing"] != PLACED
+            is_new = has_appeared and case["standing"] != Stands.PLACED
             if is_new and (first == NOBODY or case["claim"] < state.cases[first]["claim"]):
                 first = index
         if first == NOBODY:
@@ -186,9 +163,9 @@ def _booked_free(tables: Tables, state: State, room: int, now: int) -> int:
     last = state.rooms[room]["last"]
     if last == NOBODY:
         return 0
-    left = state.times[last, LEFT]
+    left = state.times[last, Phase.LEFT]
     if state.rooms[room]["occupants"]:
-        left = max(state.times[last, START] + state.cases[last]["booked"], now + 1)
+        left = max(state.times[last, Phase.START] + state.cases[last]["booked"], now + 1)
     return int(left + tables.rules[0]["turnover"])
 
 
@@ -204,12 +181,12 @@ def _booked_start(tables: Tables, state: State, index: int, slot: int, free: int
     due = max(case["announced"], _earliest(tables, state, index, slot), now)
     # Along the queue, `free` is when the room comes free if it takes the case, and `without`
     # is the same if it does not.
-    start, delays, without = NEVER, 0, free
+    start, delays, without, is_listed = NEVER, 0, free, case["standing"] != Stands.TO_COME
     other = state.rooms[tables.slots[slot]["room"]]["first"]
     while other != NOBODY:
         queued = state.cases[other]
         if _is_waiting(state, other, now):
-            if start == NEVER and case["standing"] != TO_COME and goes_before(state, index, other):
+            if start == NEVER and is_listed and queues.goes_before(state, index, other):
                 start = max(due, free)
                 free = start + case["booked"] + turnover
             begins, begins_without = max(free, queued["due"], now), max(without, queued["due"], now)
@@ -218,7 +195,7 @@ def _booked_start(tables: Tables, state: State, index: int, slot: int, free: int
             without = begins_without + queued["booked"] + turnover
         other = queued["next_in_queue"]
     start = max(due, free) if start == NEVER else start
-    return int(start + delays if case["standing"] == IN_A_QUEUE else start)
+    return int(start + delays if case["standing"] == Stands.IN_A_QUEUE else start)
 
 
 # The two habits
@@ -257,7 +234,7 @@ def _call_forward(tables: Tables, state: State, index: int, now: int) -> None:
     slot = tables.slots[case["slot"]]
     may_go_sooner = start < case["announced"] and slot["pin"] == NEVER
     if may_go_sooner and not _is_staff_needed(tables, state, index, case["slot"], now):
-        state.counts[NEW_TIMES] += not slot["is_emergency"]
+        state.counts[_NEW_TIMES] += not slot["is_emergency"]
         _announce(tables, state, index, case["slot"], start, now)
 
 
@@ -265,12 +242,12 @@ def _call_forward(tables: Tables, state: State, index: int, now: int) -> None:
 def _announce(tables: Tables, state: State, index: int, slot: int, start: int, now: int) -> None:
     """Give a case a new slot and a new announced start, and count the change."""
     case, room = state.cases[index], state.cases[index]["room"]
-    leave_queue(state, index)
+    queues.leave_queue(state, index)
     case["announced"], case["turn"] = start, case["turn"] if slot == case["slot"] else NEVER
-    set_claim(state, index, _claim_of(BY_START, start))
+    queues.set_claim(state, index, BY_START, start)
     _give_room(tables, state, index, slot, now)
-    schedule_next_case(state, room, now)
-    state.counts[CHANGES] += 1
+    queues.schedule_next_case(state, room, now)
+    state.counts[_CHANGES] += 1
 
 
 @routine
@@ -286,13 +263,12 @@ def _fill_idle_rooms(tables: Tables, state: State, now: int) -> None:
             case, slot = state.cases[index], _slot_in(tables, state, index, room, now)
             if slot == NOBODY or state.rooms[case["room"]]["head"] == index:
                 continue
-            if _is_surgeon_busy(tables, state, index, now) or _is_staff_needed(
-                tables, state, index, slot, now
-            ):
+            is_busy = _is_surgeon_busy(tables, state, index, now)
+            if is_busy or _is_staff_needed(tables, state, index, slot, now):
                 continue
             has_a_room = case["moves"] >= 0
             case["moves"] += 1
-            state.counts[MOVES] += has_a_room
+            state.counts[_MOVES] += has_a_room
             start = now + (tables.rules[0]["moving"] if has_a_room else 0)
             _announce(tables, state, index, slot, start, now)
             state.rooms[room]["head"] = index
@@ -327,7 +303,9 @@ def _urgency(tables: Tables, state: State, index: int) -> tuple[int, int]:
 def _is_surgeon_busy(tables: Tables, state: State, index: int, now: int) -> bool:
     """Return whether a case's surgeon has a patient in a room, or one who could go in now."""
     surgeon = tables.slots[state.cases[index]["slot"]]["surgeon"]
-    for room in state.rooms if surgeon != NOBODY else state.rooms[:0]:
+    if surgeon == NOBODY:
+        return False
+    for room in state.rooms:
         other = room["last"] if room["occupants"] else room["head"]
         if other != NOBODY and tables.slots[state.cases[other]["slot"]]["surgeon"] == surgeon:
             is_due = room["is_idle"] or _soonest_call(tables, state, other, now) <= now
@@ -350,8 +328,7 @@ def _is_staff_needed(tables: Tables, state: State, index: int, slot: int, now: i
         is_sooner = due < min(now + case["booked"], case["deadline"])
         if is_sooner and other_slot["room"] != case_slot["room"] and _is_waiting(state, other, now):
             surgeon, anaesthetist = case_slot["surgeon"], case_slot["anaesthetist"]
-            if NOBODY != surgeon == other_slot["surgeon"] or (
-                NOBODY != anaesthetist == other_slot["anaesthetist"]
-            ):
+            shares_surgeon = NOBODY != surgeon == other_slot["surgeon"]
+            if shares_surgeon or NOBODY != anaesthetist == other_slot["anaesthetist"]:
                 return True
     return False

@@ -1,73 +1,50 @@
 """What a played day costs.
 
 This repeats the scorer's sums in compiled form, and a test checks that the two agree. `records.py`
-describes the fields of every record, and the columns of `figures`.
+describes the fields of every record. `figures` is the run's record of `FIGURES`.
 """
 
 from __future__ import annotations
 
 from typing import Any
 
-from orlib.arrays import Floats, Ints
+from orlib.arrays import Ints
 from orlib.compiling import inner
+from orlib.model.day import Phase
 from orlib.scoring.outcome import SLOPE_BETWEEN_THRESHOLDS
 from orlib.scoring.stakeholder import PERIOD
-from orlib.simulation.engine.records import (
-    AMOUNTS,
-    AWAKE,
-    BED_WAIT,
-    CANCELLED,
-    CHANGES,
-    LEFT,
-    MISSED,
-    MOVES,
-    NEVER,
-    NEW_TIMES,
-    NOBODY,
-    REVERSAL,
-    REVERSAL_WAIT,
-    RISES,
-    START,
-    SURGERY_END,
-    WAITED,
-    State,
-    Tables,
-)
+from orlib.simulation.engine.records import NEVER, NOBODY, State, Tables
 from orlib.simulation.engine.waiting import hold_span
 
 
 @inner
-def add_up_figures(tables: Tables, state: State, figures: Floats) -> None:
-    """Fill in the figures of a run that has ended.
+def add_up_figures(tables: Tables, state: State, figures: Any) -> None:
+    """Fill in the figures of a run that has ended, which are all 0 so far.
 
     A swap is a pair of electives in a room that started out of their planned order.
 
     This sorts the logs in place, so the run cannot be played on afterwards.
     """
-    figures[:] = 0
     for tally in state.tallies:
         tally["latest"] = tally["cases"] = tally["busy"] = 0
     swaps = 0
     for case in range(len(state.cases)):
         if state.cases[case]["has_started"]:
             _add_case(tables, state, case, figures)
-            swaps += _count_overtakers(tables, state, case)
+            swaps += _count_overtakers(state, case)
         elif not state.cases[case]["is_absent"]:
-            figures[CANCELLED] += 1
-    for count in (CHANGES, MOVES, NEW_TIMES):
-        figures[count] = state.counts[count]
+            figures["cancelled"] += 1
+    for count in range(len(figures["changes"])):
+        figures["changes"][count] = state.counts[count]
     for swap in tables.swaps:
-        figures[swap["stakeholder"]] += swap["price"] * swaps
-        figures[AMOUNTS + swap["stakeholder"]] += swaps
+        _charge(figures, swap, swap["price"] * swaps, 0, swaps)
     for index, cost in enumerate(tables.overtimes):
         tally = state.tallies[index]
         if tally["cases"]:
             # Each late case may bring `work` minutes more, such as examining its tissue.
             finish = max(tally["latest"] + cost["work"], tally["cases"] * cost["work"])
             minutes = tally["busy"] if cost["only_busy"] else finish
-            figures[cost["stakeholder"]] += _penalty_at(tables, cost["curve"], minutes)
-            figures[RISES + cost["stakeholder"]] += _rise(tables, cost["curve"], minutes)
-            figures[AMOUNTS + cost["stakeholder"]] += minutes
+            _charge(figures, cost, *_priced(tables, cost["curve"], minutes), minutes)
     for crowding in tables.crowdings:
         _add_crowding(tables, state, crowding, figures)
     for presence in tables.presences:
@@ -75,58 +52,55 @@ def add_up_figures(tables: Tables, state: State, figures: Floats) -> None:
 
 
 @inner
-def _penalty_at(tables: Tables, curve: int, amount: float) -> float:
-    """Return the penalty that a curve gives for an amount."""
-    piece = 0
-    while tables.curves[curve, piece]["threshold"] < amount:
-        piece += 1
-    return float(tables.curves[curve, piece]["cost"])
+def _charge(figures: Any, cost: Any, penalty: float, rise: float, amount: float) -> None:
+    """Add to the figures of the stakeholder who has a cost."""
+    figures["penalties"][cost["stakeholder"]] += penalty
+    figures["rises"][cost["stakeholder"]] += rise
+    figures["amounts"][cost["stakeholder"]] += amount
 
 
 @inner
-def _rise(tables: Tables, curve: int, amount: float) -> float:
-    """Return what the outcome adds to a curve's penalty for an amount, as `Rise.at` does.
+def _priced(tables: Tables, curve: int, amount: float) -> tuple[float, float]:
+    """Return a curve's penalty for an amount, and what the outcome adds to it, as `Rise.at` does.
 
     A curve is flat between its thresholds and after the last one. The rise adds a slope, so that a
     longer delay still counts as worse.
     """
-    rise = tables.rises[curve]
+    piece, rise = 0, tables.rises[curve]
+    while tables.curves[curve, piece]["threshold"] < amount:
+        piece += 1
     gently = SLOPE_BETWEEN_THRESHOLDS * max(0, amount - rise["begins"])
-    return float(rise["slope"] * (gently + max(0, amount - rise["edge"])))
+    steeply = max(0, amount - rise["edge"])
+    return tables.curves[curve, piece]["cost"], rise["slope"] * (gently + steeply)
 
 
 @inner
-def _add_case(tables: Tables, state: State, case: int, figures: Floats) -> None:
+def _add_case(tables: Tables, state: State, case: int, figures: Any) -> None:
     """Add a started case's waits and start costs to the figures, and tally its overtime.
 
     The case's `slot` is its record for the room that it is in. Its `shifts` are the stakeholders'
     charges for starting later or earlier than planned, or for an emergency's wait. Its `lates` are
     the closing times, such as the room's and pathology's, after which it causes overtime.
     """
-    slot, start = tables.slots[state.cases[case]["slot"]], state.times[case, START]
+    slot, times = tables.slots[state.cases[case]["slot"]], state.times[case]
     # The offset moves the time that a delay counts from: to the start in a new plan, or to the
     # arrival of a case that was not on the list.
-    offset = state.cases[case]["offset"]
-    figures[WAITED] += max(start - slot["waits_from"] - offset, 0)
-    if start > state.cases[case]["deadline"]:
-        figures[MISSED] += 1
-    figures[REVERSAL_WAIT] += state.times[case, REVERSAL] - state.times[case, SURGERY_END]
-    figures[BED_WAIT] += state.times[case, LEFT] - state.times[case, AWAKE]
-    for index in range(slot["shifts"], slot["shifts_end"]):
-        shift = tables.shifts[index]
+    start, offset = times[Phase.START], state.cases[case]["offset"]
+    figures["waited"] += max(start - slot["waits_from"] - offset, 0)
+    figures["missed"] += start > state.cases[case]["deadline"]
+    figures["reversal_wait"] += times[Phase.REVERSAL] - times[Phase.SURGERY_END]
+    figures["bed_wait"] += times[Phase.LEFT] - times[Phase.AWAKE]
+    for shift in tables.shifts[slot["shifts"] : slot["shifts_end"]]:
         minutes = start - shift["since"] - offset
         curve = shift["later"] if minutes > 0 else shift["earlier"]
-        figures[shift["stakeholder"]] += _penalty_at(tables, curve, abs(minutes))
-        figures[RISES + shift["stakeholder"]] += _rise(tables, curve, abs(minutes))
         counts = shift["counts_late"] if minutes > 0 else shift["counts_early"]
-        figures[AMOUNTS + shift["stakeholder"]] += counts * abs(minutes)
+        _charge(figures, shift, *_priced(tables, curve, abs(minutes)), counts * abs(minutes))
     # Only a simulated arrival has a `kind`. If it starts after the day's last start, it is work for
     # the night staff, so it is not charged as overtime. A replay does the same.
     if state.cases[case]["kind"] != NOBODY and start > tables.rules[0]["last_start"]:
         return
-    for index in range(slot["lates"], slot["lates_end"]):
-        late = tables.lates[index]
-        passed = state.times[case, late["phase"]]
+    for late in tables.lates[slot["lates"] : slot["lates_end"]]:
+        passed = times[late["phase"]]
         if passed > late["closes"]:
             tally = state.tallies[late["overtime"]]
             tally["latest"] = max(tally["latest"], passed - late["closes"])
@@ -135,21 +109,14 @@ def _add_case(tables: Tables, state: State, case: int, figures: Floats) -> None:
 
 
 @inner
-def _count_overtakers(tables: Tables, state: State, case: int) -> int:
+def _count_overtakers(state: State, case: int) -> int:
     """Return how many electives of a case's room were planned after it but started before it."""
-    planned = _planned(tables, state, case)
     count, other = 0, state.cases[case]["previous_in_room"]
     while other != NOBODY:
-        if planned < _planned(tables, state, other) < NEVER:
-            count += state.times[other, START] < state.times[case, START]
+        if state.cases[case]["planned"] < state.cases[other]["planned"] < NEVER:
+            count += state.times[other, Phase.START] < state.times[case, Phase.START]
         other = state.cases[other]["previous_in_room"]
     return count
-
-
-@inner
-def _planned(tables: Tables, state: State, case: int) -> int:
-    """Return a case's planned start, moved by its `offset` if a new plan has moved it."""
-    return int(tables.slots[state.cases[case]["slot"]]["planned"] + state.cases[case]["offset"])
 
 
 @inner
@@ -183,7 +150,7 @@ def _sort(times: Ints) -> None:
 
 
 @inner
-def _add_crowding(tables: Tables, state: State, cost: Any, figures: Floats) -> None:
+def _add_crowding(tables: Tables, state: State, cost: Any, figures: Any) -> None:
     """Add the cost of crowding one resource to the figures.
 
     Crowding is having many patients at once, as in recovery. For each number of `others`, this
@@ -200,15 +167,13 @@ def _add_crowding(tables: Tables, state: State, cost: Any, figures: Floats) -> N
             counted_until = max(counted_until, goes[index])
         if minutes == 0:
             return
-        added_penalty = _penalty_at(tables, curve, others + 1) - _penalty_at(tables, curve, others)
-        added_rise = _rise(tables, curve, others + 1) - _rise(tables, curve, others)
-        figures[cost["stakeholder"]] += added_penalty * minutes / PERIOD
-        figures[RISES + cost["stakeholder"]] += added_rise * minutes / PERIOD
-        figures[AMOUNTS + cost["stakeholder"]] += minutes
+        fewer, more = _priced(tables, curve, others), _priced(tables, curve, others + 1)
+        penalty, rise = more[0] - fewer[0], more[1] - fewer[1]
+        _charge(figures, cost, penalty * minutes / PERIOD, rise * minutes / PERIOD, minutes)
 
 
 @inner
-def _add_presence(tables: Tables, state: State, cost: Any, figures: Floats) -> None:
+def _add_presence(tables: Tables, state: State, cost: Any, figures: Any) -> None:
     """Add the penalty for how long a resource's staff stay, against the work that they have.
 
     The staff, such as radiologists, all come when the first room opens. Each leaves once they are
@@ -226,8 +191,8 @@ def _add_presence(tables: Tables, state: State, cost: Any, figures: Floats) -> N
                 present += max(0, goes[index] - cost["opens"])
                 break
     amount = 100 * present / (work + PERIOD) if cost["as_per_cent"] else present - work
-    figures[cost["stakeholder"]] += _penalty_at(tables, cost["curve"], amount)
-    figures[AMOUNTS + cost["stakeholder"]] += max(present - work, 0)
+    penalty, _ = _priced(tables, cost["curve"], amount)
+    _charge(figures, cost, penalty, 0, max(present - work, 0))
 
 
 @inner
@@ -238,9 +203,9 @@ def _minutes_of_work(tables: Tables, state: State, resource: int) -> int:
         if state.cases[case]["is_absent"]:
             continue
         slot, counted_until = tables.slots[state.cases[case]["slot"]], -NEVER
-        for index in range(slot["holds"], slot["holds_end"]):
-            if tables.holds[index]["resource"] == resource:
-                begins, ends = hold_span(state, case, tables.holds[index])
+        for hold in tables.holds[slot["holds"] : slot["holds_end"]]:
+            if hold["resource"] == resource:
+                begins, ends = hold_span(state, case, hold)
                 minutes += max(0, ends - max(begins, counted_until))
                 counted_until = max(counted_until, ends)
     return minutes

@@ -2,37 +2,77 @@
 
 A queue is a linked list of cases, in the order that `orlib.model.order` defines. An event is one
 integer, its key. From the highest bits down, the key has the minute, the kind of event, and a
-number that breaks ties. The least key is therefore the next event.
+number that breaks ties and ends with the event's case. The least key is the next event.
 """
 
 from __future__ import annotations
 
+from enum import IntEnum
+
 from orlib.compiling import inner
-from orlib.simulation.engine.records import FROM_QUEUE, FROM_ROOM, NEVER, NOBODY, State
+from orlib.model.day import Phase
+from orlib.simulation.engine.records import NEVER, NOBODY, ComesFrom, State
 
-LEAVES, DECIDES, REVERSES, BEGINS = range(4)
-"""The kinds of event, in the order in which they happen within a minute.
 
-A patient leaves a room, the coordinator decides, a reversal begins, and a case begins.
-"""
+class Event(IntEnum):
+    """The kinds of event, in the order in which they happen within a minute.
 
-MINUTE_SHIFT, KIND_SHIFT = 36, 34
-"""The lowest bit of the minute, and that of the kind of event, in an event's key."""
-NO_EVENT = NEVER << MINUTE_SHIFT
-_CASE_BITS = 12
-CASE_MASK = (1 << _CASE_BITS) - 1
-"""The lowest bits of an event's key, which hold the number of its case."""
+    A patient leaves a room, the coordinator decides, a reversal begins, and a case begins.
+    """
+
+    LEAVES, DECIDES, REVERSES, BEGINS = range(4)
+
+
+_MINUTE_SHIFT, _KIND_SHIFT, _WAIT_SHIFT, _CASE_BITS = 36, 34, 20, 12
+"""In a key: the lowest bits of the minute, the kind and a patient's wait, and the case's bits."""
+_LONGEST_WAIT = (1 << (_KIND_SHIFT - _WAIT_SHIFT)) - 1
+NO_EVENT = NEVER << _MINUTE_SHIFT
 
 
 @inner
 def event_key(minute: int, kind: int, tie_break: int) -> int:
     """Return the key that sorts events by minute, then by kind, and then by `tie_break`."""
-    return minute << MINUTE_SHIFT | kind << KIND_SHIFT | tie_break
+    return minute << _MINUTE_SHIFT | kind << _KIND_SHIFT | tie_break
 
 
 @inner
-def set_claim(state: State, index: int, claim: int) -> None:
-    """Give a case its claim. Between equal claims, the list's order decides."""
+def read_event(key: int) -> tuple[int, int, int]:
+    """Return the minute, the kind and the case of an event."""
+    return key >> _MINUTE_SHIFT, (key >> _KIND_SHIFT) & 3, key & ((1 << _CASE_BITS) - 1)
+
+
+@inner
+def next_event(state: State) -> int:
+    """Return the key of the next event."""
+    least = NO_EVENT
+    for event in range(len(state.events)):  # A bare minimum compiles to vector instructions.
+        least = min(least, state.events[event])
+    return least
+
+
+@inner
+def schedule_patient(state: State, event: int, case: int, reverses: bool) -> None:
+    """Schedule a patient's next event: the reversal if `reverses`, or else leaving the room.
+
+    Within a minute, whoever has waited longest goes first, and then the list's order decides.
+    """
+    times, kind = state.times[case], Event.REVERSES if reverses else Event.LEAVES
+    minute = times[Phase.REVERSAL if reverses else Phase.LEFT]
+    waited = minute - times[Phase.SURGERY_END if reverses else Phase.AWAKE]
+    # The least key goes first, so a longer wait has to give a lower number.
+    priority = _LONGEST_WAIT - min(waited, _LONGEST_WAIT)
+    state.events[event] = event_key(minute, kind, priority << _WAIT_SHIFT | case)
+
+
+@inner
+def set_claim(state: State, index: int, group: int, minute: int) -> None:
+    """Give a case its place in the standing order as one number, which is least for the first.
+
+    Of the cases that could begin in the same minute, the one with the least claim is tried first,
+    and so gets a shared anaesthetist. A set turn plays no part. The list's order breaks a tie.
+    """
+    half = 1 << 19
+    claim = group << 20 | min(max(minute, -half), half - 1) + half
     state.cases[index]["claim"] = claim << _CASE_BITS | index
 
 
@@ -82,7 +122,7 @@ def schedule_next_case(state: State, room_index: int, now: int) -> None:
     if room["occupants"]:
         return
     now = max(now, room["free"])
-    state.events[room_index], state.event_cases[room_index] = NO_EVENT, NOBODY
+    state.events[room_index] = NO_EVENT
     while now < NEVER:
         head, queue_changes = room["first"], NEVER
         while head != NOBODY:
@@ -92,8 +132,8 @@ def schedule_next_case(state: State, room_index: int, now: int) -> None:
                     queue_changes = min(queue_changes, case["withdrawn"])
                     due = max(now, _soonest_start(state, room_index, head))
                     if due < queue_changes:
-                        room["queue_changes"], state.event_cases[room_index] = queue_changes, head
-                        state.events[room_index] = event_key(due, BEGINS, case["claim"])
+                        room["queue_changes"] = queue_changes
+                        state.events[room_index] = event_key(due, Event.BEGINS, case["claim"])
                         return
                     break
                 queue_changes = min(queue_changes, case["appears"])
@@ -112,8 +152,8 @@ def _soonest_start(state: State, room: int, index: int) -> int:
     if last == NOBODY:
         return int(case["due"] + state.rooms[room]["first_delay"])
     set_up = state.rooms[room]["free"]
-    if case["source"] == FROM_ROOM:
+    if case["source"] == ComesFrom.ROOM:
         set_up += state.cases[last]["before_moved"]
-    elif case["source"] == FROM_QUEUE:
+    elif case["source"] == ComesFrom.QUEUE:
         set_up += state.cases[last]["before_queued"]
     return int(max(case["due"], set_up))

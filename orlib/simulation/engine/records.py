@@ -11,57 +11,61 @@ was taken on it begins and ends. A *run* is one playing of the day, with one set
 
 from __future__ import annotations
 
-from typing import NamedTuple, get_args
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from orlib.arrays import Bools, Floats, Ints, Records, record
 from orlib.model.day import Phase
-from orlib.model.durations import Source
 from orlib.scoring.stakeholders import STAKEHOLDERS
 
 NEVER = 30_000_000
 """A time later than any other. It stands for something that does not happen."""
 NOBODY = -1
 """The row number that stands for no row: no case, room, slot or person."""
-START, INDUCED, SURGERY_END, REVERSAL, AWAKE, LEFT, CLEANED = map(int, Phase)
-SOURCES = get_args(Source)
-FROM_LIST, FROM_ROOM, FROM_QUEUE = map(SOURCES.index, ("list", "room", "queue"))
-PLACED, WITHOUT_A_ROOM, IN_A_QUEUE, TO_COME = range(4)
-"""Whether a case has a room. The engine's coordinator finds one for all but the first kind.
-
-A case is placed in a room, is listed with no room, is listed under a queue, or is not on the list
-but may still arrive.
-"""
 ELSEWHERE = -2
 """The `home` of a case whose first room is not one of the day's rooms."""
 
-PENALTIES, RISES, AMOUNTS = (block * len(STAKEHOLDERS) for block in range(3))
-"""Where the three blocks of a run's figures begin. Each has a column for each stakeholder.
 
-They hold the penalty, what the outcome adds to it (see `Rise`), and the amount that people feel
-(see `Stakeholder.figure`). None is weighted, so a run can be priced again without playing it.
-"""
-MORE_FIGURES = range(-8, 0)
-FIGURES = AMOUNTS + len(STAKEHOLDERS) + len(MORE_FIGURES)
-CANCELLED, WAITED, MISSED, REVERSAL_WAIT, BED_WAIT, CHANGES, MOVES, NEW_TIMES = MORE_FIGURES
-"""The columns of a run's figures that follow those blocks, counted from the end.
+class ComesFrom(IntEnum):
+    """A case's `Source`: its room's own list, another room, or a queue."""
 
-- `CANCELLED`: the number of cases that never start.
-- `WAITED`: the minutes that emergencies wait.
-- `MISSED`: the number of missed deadlines.
-- `REVERSAL_WAIT`, `BED_WAIT`: the minutes that patients are held in rooms for an anaesthetist,
+    LIST, ROOM, QUEUE = range(3)
+
+
+class Stands(IntEnum):
+    """Whether a case has a room. The engine's coordinator finds one for all but the first kind.
+
+    A case is placed in a room, is listed with no room, is listed under a queue, or is not on the
+    list but may still arrive.
+    """
+
+    PLACED, WITHOUT_A_ROOM, IN_A_QUEUE, TO_COME = range(4)
+
+
+FIGURES = np.dtype(
+    [(name, float, len(STAKEHOLDERS)) for name in ("penalties", "rises", "amounts")]
+    + [(name, float) for name in ("cancelled", "waited", "missed", "reversal_wait", "bed_wait")]
+    + [("changes", float, 3)]
+)
+"""What one run came to. Nothing is weighted, so a run can be priced again without playing it.
+
+- `penalties`, `rises`, `amounts`: by stakeholder, the penalty, what the outcome adds to it (see
+  `Rise`), and the amount that people feel (see `Stakeholder.figure`).
+- `cancelled`: the number of cases that never start.
+- `waited`: the minutes that emergencies wait.
+- `missed`: the number of missed deadlines.
+- `reversal_wait`, `bed_wait`: the minutes that patients are held in rooms for an anaesthetist,
   and for a bed.
-- `CHANGES`, `MOVES`, `NEW_TIMES`: how often the coordinator changed anything, moved a case to
-  another room, and gave an elective a new time.
+- `changes`: how often the coordinator changed anything, moved a case to another room, and gave an
+  elective a new time.
 """
-
-
 FACT = record("start reversal_wait bed_wait is_done")
 """What has already happened to a case. `start` is `NEVER` if it has not started."""
 SLOT = record(
-    "room source earliest expires deadline arrival waits_from planned induction reversal "
-    "holds reversal_holds leaving_holds holds_end shifts shifts_end lates lates_end "
+    "room lates lates_end source earliest expires deadline arrival waits_from planned induction "
+    "reversal holds reversal_holds leaving_holds holds_end shifts shifts_end "
     "home booked is_emergency pin moves surgeon anaesthetist"
 )
 """A case in one room that it might be done in.
@@ -110,14 +114,14 @@ CURVE_PIECE = record("", "threshold cost")
 RISE = record("", "begins edge slope")
 """The `Rise` that the outcome adds to a curve."""
 
-DECISION = record("slot announced turn claim appears withdrawn standing offset")
+DECISION = record("slot announced turn group minute appears withdrawn standing offset")
 """What a plan says about one case. A plan is an array with one of these for each case.
 
 - `slot`, `announced`: the case's room, and its announced start.
 - `turn`: its turn in that room, or `NEVER` if none was set.
-- `claim`: its place in the standing order, as `claim_of` gives it.
+- `group`, `minute`: its place in the standing order.
 - `appears`, `withdrawn`: the case is in that queue between these two times.
-- `standing`: `PLACED`, or one of the three kinds of case that have no room yet.
+- `standing`: how it `Stands`.
 - `offset`: the minutes by which a new plan has moved the start that its delay counts from.
 """
 DRAW = record("length turnover before_moved before_queued is_off")
@@ -149,6 +153,8 @@ ROOM_HOURS = record("opens staffed_from")
 class Tables(NamedTuple):
     """A day, with all that its rules and stakeholders declare. The engine never changes it."""
 
+    now: int
+    """The minute from which the day is played."""
     facts: Records
     past: Ints
     """The cases that have started, in the order in which they did."""
@@ -193,11 +199,12 @@ ROOM = record("first first_delay free occupants last queue_changes head is_idle"
 CASE = record(
     "slot room source length turnover before_moved before_queued turn claim due appears withdrawn "
     "next_in_queue previous_in_room has_started offset deadline is_absent standing announced "
-    "booked kind ready moves"
+    "booked kind ready moves planned"
 )
 """A case during a run. Most fields are copied from its `DECISION`, `SLOT`, `DRAW` or `ARRIVAL`.
 
-- `claim`: its `DECISION`'s claim, with the case's number to break a tie.
+- `claim`: its place in the standing order as one number (see `queues.set_claim`).
+- `planned`: its planned start, moved by its `offset` if a new plan has moved it.
 - `due`: the later of its announced start and its earliest one.
 - `withdrawn`: when it is cancelled or expires, if it has not started by then.
 - `next_in_queue`, `previous_in_room`: the case behind it in its queue, and the case that started
@@ -226,8 +233,6 @@ class State(NamedTuple):
 
     Further rows are for patients whom the record puts in a room that already has one.
     """
-    event_cases: Ints
-    """The case of each event, or `NOBODY`."""
     entries: Ints
     """By hold, its row in the logs, or `NOBODY` until it is taken."""
     logged: Ints
@@ -238,10 +243,7 @@ class State(NamedTuple):
     """By row of the logs, when the hold ends."""
     tallies: Records
     counts: Ints
-    """The time at which a case next appears or is withdrawn, and then three counts.
-
-    The counts have the indices `CHANGES`, `MOVES` and `NEW_TIMES`.
-    """
+    """The three `changes` of `FIGURES` so far, and when a case next appears or is withdrawn."""
     urgent: Ints
     """Working space in which the coordinator sorts the emergencies."""
 
@@ -259,10 +261,10 @@ class Draws(NamedTuple):
     """By run, 1 if the coordinator follows the habits, or else 0."""
 
     @classmethod
-    def left_alone(cls, cases: Records, first_delays: Ints) -> Draws:
-        """Return draws in which no new case arrives and the coordinator follows no habit."""
-        runs = len(cases)
-        return cls(cases, first_delays, np.zeros((runs, 0), ARRIVAL), np.zeros(runs, np.int64))
+    def blank(cls, runs: int, cases: int, rooms: int) -> Draws:
+        """Return draws to fill in, with no delay, no new case, and no habit of the coordinator."""
+        drawn, to_come = np.zeros((runs, cases), DRAW), np.zeros((runs, 0), ARRIVAL)
+        return cls(drawn, np.zeros((runs, rooms), np.int64), to_come, np.zeros(runs, np.int64))
 
     def runs(self, first: int, last: int) -> Draws:
         """Return the draws of the runs from `first` up to, but not including, `last`."""
@@ -275,8 +277,8 @@ class Runs(NamedTuple):
     `times` and `slots` have no runs unless the caller wants them.
     """
 
-    figures: Floats
-    """The blocks of penalties, rises and amounts, and then `MORE_FIGURES`."""
+    figures: Records
+    """The run's `FIGURES`."""
     starts: Ints
     """By case, its start, or `NEVER`."""
     times: Ints
@@ -285,35 +287,25 @@ class Runs(NamedTuple):
     """By case, the slot that it had at the end."""
 
 
-def claim_of(group: int, minute: int) -> int:
-    """Return a place in the standing order as one number, which is least for the first case.
-
-    Of the cases that could begin in the same minute, the one with the least claim is tried first,
-    and so gets a shared anaesthetist. A set turn plays no part in that.
-    """
-    half = 1 << 19
-    return group << 20 | min(max(minute, -half), half - 1) + half
+def as_numbers(figures: Records) -> Floats:
+    """Return records of `FIGURES` as plain numbers, which lie along a new last axis."""
+    return figures[..., None].view(float)
 
 
 def blank_state(tables: Tables, rooms: int) -> State:
     """Return working arrays that are large enough to play the day."""
     cases, holds = len(tables.facts), len(tables.holds)
     events = rooms + int((tables.facts["is_done"][tables.past] == 0).sum())
-
-    def zeros(*shape: int) -> Ints:
-        return np.zeros(shape, np.int64)
-
     return State(
         cases=np.zeros(cases, CASE),
         rooms=np.zeros(rooms, ROOM),
-        times=zeros(cases, len(Phase)),
-        events=zeros(events),
-        event_cases=zeros(events),
-        entries=zeros(holds),
-        logged=zeros(len(tables.resources)),
-        since=zeros(holds),
-        until=zeros(holds),
+        times=np.zeros((cases, len(Phase)), np.int64),
+        events=np.zeros(events, np.int64),
+        entries=np.zeros(holds, np.int64),
+        logged=np.zeros(len(tables.resources), np.int64),
+        since=np.zeros(holds, np.int64),
+        until=np.zeros(holds, np.int64),
         tallies=np.zeros(len(tables.overtimes), TALLY),
-        counts=zeros(4),
-        urgent=zeros(cases),
+        counts=np.zeros(4, np.int64),
+        urgent=np.zeros(cases, np.int64),
     )

@@ -10,7 +10,9 @@ import math
 from typing import Any
 
 from orlib.compiling import inner
-from orlib.simulation.engine.records import NEVER, NOBODY, START, State, Tables
+from orlib.model.day import Phase
+from orlib.simulation.engine.queues import NO_EVENT, read_event
+from orlib.simulation.engine.records import NEVER, NOBODY, State, Tables
 
 
 @inner
@@ -152,10 +154,11 @@ def _last_later_hold(tables: Tables, state: State, resource: int, now: int) -> i
     result is never before `now`.
     """
     last_needed = now
-    for case in state.event_cases:
-        if case != NOBODY and state.cases[case]["has_started"]:
+    for key in state.events:
+        _, _, case = read_event(key)
+        if key != NO_EVENT and state.cases[case]["has_started"]:
             slot = tables.slots[state.cases[case]["slot"]]
             for hold in tables.holds[slot["holds"] : slot["holds_end"]]:
-                if hold["resource"] == resource and hold["begins"] != START:
+                if hold["resource"] == resource and hold["begins"] != Phase.START:
                     last_needed = max(last_needed, state.times[case, hold["begins"]])
     return last_needed

@@ -17,13 +17,8 @@ from orlib.model.names import the_room
 from orlib.model.timetable import Timetable
 
 Start = int | str | dt.time | None
-PolicyAnswer = (
-    Advice
-    | Timetable
-    | Mapping[str, Start | Mapping[str, Any]]
-    | Iterable[Change | Mapping[str, Any]]
-    | None
-)
+_ByCase = Mapping[str, Start | Mapping[str, Any]]
+PolicyAnswer = Advice | Timetable | _ByCase | Iterable[Change | Mapping[str, Any]] | None
 Policy = Callable[[Day], PolicyAnswer]
 
 _FORMS = 'Return advice, a schedule, None, or by case a start or {"room": ..., "start": ...}.'

@@ -3,29 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from orlib.errors import InputError, quoted
 from orlib.model.change import Change, ChangeCount
-from orlib.model.clock import LATEST, ClockTime, minutes_of
+from orlib.model.clock import ClockTime, minutes_of
 from orlib.model.day import Day
-from orlib.model.schedule import Schedule
 from orlib.model.view import view_with
 from orlib.scoring.outcome import Outcome
-from orlib.scoring.score import Score
 from orlib.search.check import ScoredSchedule
 from orlib.shown import rounded
-from orlib.simulation.coordinating import BEFORE_OPENING
 from orlib.simulation.day_simulator import DaySimulator
 from orlib.simulation.draws import check_seed
 from orlib.studies.replays.answers import Policy, changes_in
 from orlib.studies.replays.policies import SET_TIMES, BuiltIn, nothing
-
-EVERY = 15
-"""A policy is asked at this interval in minutes, and also whenever something happens."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,10 +71,7 @@ class Replay(ScoredSchedule):
             "overtime": self.overtime,
             "missed_deadlines": self.missed_deadlines,
             "held": self._figures.held,
-            "changes": self.changes,
-            "moves": self.moves,
-            "new_times": self.new_times,
-            "electives_moved": self.electives_moved,
+            **asdict(self._figures.count),
             "mean_emergency_wait": None if wait is None else round(wait, 2),
         }
 
@@ -140,40 +131,20 @@ def replay(
     decide = built_in.named(policy) if isinstance(policy, str) else policy
     name = policy_name(policy)
     record = view_with(replace(day, known_ends=False), at="hindsight")
-    simulator = DaySimulator(record, keep_cancellations, seed, has_habits=policy == "habit")
-    first_asked = record.first_open - BEFORE_OPENING
-    while policy != "habit" and (next_event := simulator.next_news()) is not None:
-        now = simulator.now
-        is_asked = now in built_in.times or first_asked <= now < LATEST
-        if decide is not nothing and is_asked and simulator.has_waiting:
-            seen = simulator.view()
-            if changes := _ask(decide, name, seen):
-                simulator.decide(Schedule.of(seen).after(changes))
-            next_event = simulator.next_news() or next_event
-        simulator.go_to(
-            next_event if decide is nothing else min(next_event, _next_time(now, built_in.times))
-        )
-
-    played = simulator.as_played()
-    return Replay(
-        day=played.day,
-        starts=played.starts,
-        rooms=played.rooms,
-        policy=name,
-        searches=tuple(built_in.statuses),
-        total_as_it_went=Score(record, record.standing, frozenset()).total,
-        **asdict(simulator.count),
-    )
+    simulator = DaySimulator(record, keep_cancellations, seed)
+    if policy == "habit":
+        simulator.play_with_habits()
+    else:
+        simulator.play(None if decide is nothing else partial(_ask, decide, name), built_in.times)
+    played, searches = simulator.as_played(), tuple(built_in.statuses)
+    figures = asdict(simulator.count)
+    figures["total_as_it_went"] = ScoredSchedule.standing_on(record).total
+    return Replay(played.day, played.starts, played.rooms, name, searches=searches, **figures)
 
 
 def policy_name(policy: str | Policy) -> str:
     """Return the name under which a policy is shown."""
     return policy if isinstance(policy, str) else getattr(policy, "__name__", "own policy")
-
-
-def _next_time(now: int, set_times: Collection[int]) -> int:
-    """Return the first time after `now` that is a set time or a multiple of `EVERY`."""
-    return min([(now // EVERY + 1) * EVERY, *(time for time in set_times if time > now)])
 
 
 def _ask(policy: Policy, name: str, seen: Day) -> list[Change]:
