@@ -66,7 +66,7 @@ class Placements(Shown):
                 "position": place.position,
                 "start": since_midnight(place.start),
                 "wait": place.start - (op.ready if arrival is None else arrival),
-                "cost": round(place.cost, 6),
+                "cost": round(place.cost, 6) + 0.0,  # Adding 0.0 turns -0.0 into 0.0.
                 "meets_rules": place.meets_rules,
                 "outcome": round(place.outcome, 4),
                 "likely_start": since_midnight(place.likely_start),

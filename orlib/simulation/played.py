@@ -40,7 +40,8 @@ def lateness_of(starts: Ints, deadlines: Ints) -> Floats:
 def totals_of(day: Day, figures: Records) -> Floats:
     """Return each run's total: the weighted penalties plus the cost of cancellations."""
     prices = [*map(day.hospital.weight, STAKEHOLDERS), day.hospital.day.cancellation_cost]
-    return np.array(prices) @ np.vstack([figures["penalties"].T, figures["cancelled"]])
+    totals: Floats = np.column_stack([figures["penalties"], figures["cancelled"]]) @ prices
+    return totals
 
 
 @dataclass(frozen=True, eq=False)
