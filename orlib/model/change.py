@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from orlib.model.case import Case
 from orlib.model.day import Day, Operation
-from orlib.model.standing import after_notice
+from orlib.model.order import after_notice
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,20 +82,15 @@ class ChangeCount:
         self.electives_moved += moves_an_elective(day, change)
 
 
-def announced(case: Case, start: int | None, now: int | None) -> Case:
-    """Return a case with a new start, or cancelled if `start` is `None`.
+def changed(day: Day, case: Case, change: Change) -> Case:
+    """Return a case's row with the room and the start that a change gives it, or cancelled.
 
-    Before the day, when `now` is `None`, an elective's new start replaces its planned start.
+    Before the day, an elective's new start replaces its planned start and any that was announced.
     """
-    if start is None:
-        return replace(case, cancelled=True, cancelled_at=now)
-    if now is None and not case.emergency:
-        return replace(case, planned_start=start)
-    return replace(case, announced_start=start)
-
-
-def changed(case: Case, change: Change, now: int | None) -> Case:
-    """Return a case with the room and the start that a change gives it."""
-    if change.start is not None:
-        case = replace(case.standing_in(change.room), announced_start=None)
-    return announced(case, change.start, now)
+    if change.start is None:
+        return replace(case, cancelled=True, cancelled_at=day.now)
+    seen = day.by_id[case.id].case  # Another spelling of its room would look like a move.
+    case = replace(case, room=seen.room, planned_room=seen.planned_room).standing_in(change.room)
+    if day.now is None and not case.emergency:
+        return replace(case, planned_start=change.start, announced_start=None)
+    return replace(case, announced_start=change.start)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -31,13 +31,10 @@ class Curve:
         """Return the cost of each amount in an array."""
         return np.array((0.0, *self.costs))[np.searchsorted(self.thresholds, amounts)]
 
-    def rises(self) -> Iterator[tuple[float, float]]:
-        """Yield each threshold at which the cost goes up, and by how much it does."""
-        before = 0.0
-        for threshold, cost in zip(self.thresholds, self.costs, strict=True):
-            if cost > before:
-                yield threshold, cost - before
-            before = cost
+    def rises(self) -> list[tuple[float, float]]:
+        """Return each threshold at which the cost goes up, and by how much it does."""
+        steps = zip(self.thresholds, pairwise((0.0, *self.costs)), strict=True)
+        return [(threshold, cost - before) for threshold, (before, cost) in steps if cost > before]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
@@ -98,6 +98,11 @@ class Operation:
     def minutes_in_room(self) -> int:
         """The case's length, plus the minutes for which the patient is held in the room."""
         return self.length + self.reversal_wait + self.bed_wait
+
+    @property
+    def gap(self) -> int:
+        """The minutes from the case's start until its room is free, if the patient is not held."""
+        return self.length + self.turnover
 
     @property
     def id(self) -> str:
@@ -274,9 +279,7 @@ class Day:
         int
             The end of the last turnover, in minutes from midnight, or 0 if no case has started.
         """
-        turnover = self.hospital.day.turnover
-        started = (op for op in self.by_room[room] if op.started)
-        return max(((op.standing or 0) + op.length + turnover for op in started), default=0)
+        return free_after_started(self.by_room[room])
 
     def forecast(self, op: Operation) -> LengthForecast:
         """Return how long a case may turn out to take, going by what this view knows.
@@ -409,6 +412,11 @@ class Day:
     def __repr__(self) -> str:
         counts = f"{len(self.operations)} cases in {len(self.rooms)} rooms"
         return f"<Day: {self.title}, {counts}, {len(self.waiting)} waiting>"
+
+
+def free_after_started(room: Iterable[Operation]) -> int:
+    """Return when a room is free of those of its cases that have started, or 0 if none has."""
+    return max(((op.standing or 0) + op.gap for op in room if op.started), default=0)
 
 
 def why_not(day: Day, room: str, case: Case) -> str | None:

@@ -393,11 +393,16 @@ class Hospital(SettingsTable):
         return Hours.model_construct(**dict.fromkeys(_HOURS) | merged)
 
     @property
+    def usual_turnover(self) -> float:
+        """The minutes of a usual turnover: the fitted median, or else `[day] turnover`."""
+        fitted = self.delays.played_turnover
+        return self.day.turnover if fitted is None else fitted.median
+
+    @property
     def moving_time(self) -> int:
         """The extra minutes that a room typically needs to set up for a case from another room."""
-        usual, moved = self.delays.played_turnover, self.delays.moved_turnover
-        usual_minutes = usual.median if usual else self.day.turnover
-        return max(0, round(moved.median - usual_minutes)) if moved else 0
+        moved = self.delays.moved_turnover
+        return max(0, round(moved.median - self.usual_turnover)) if moved else 0
 
     def weight(self, stakeholder: str) -> float:
         """Return a stakeholder's priority.

@@ -1,4 +1,4 @@
-"""The order in which a room takes its waiting cases.
+"""The order in which a room takes its waiting cases, and when they start if nobody decides.
 
 The cases whose turn was set come first, by that turn. The others follow in the *standing order*, so
 a case that arrives later never goes ahead of one that somebody placed.
@@ -7,9 +7,10 @@ a case that arrives later never goes ahead of one that somebody placed.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Mapping, Sequence
 
 from orlib.model.case import Case
-from orlib.model.day import Day, Operation
+from orlib.model.day import Day, Operation, free_after_started
 
 BY_DEADLINE, BY_START, BY_ARRIVAL = range(3)
 """The groups of the standing order, from first to last, each named for the time that sorts it.
@@ -46,3 +47,58 @@ def ahead_of(day: Day, op: Operation) -> list[Operation]:
     """Return the waiting cases that go before one in its room, in order."""
     queue = in_order(day, op.room)
     return queue[: queue.index(op)] if op in queue else []
+
+
+def after_notice(now: int, notice: int, announced: int | None) -> int:
+    """Return the soonest time that a patient who needs `notice` minutes can be called for.
+
+    A patient can always come at the start that was announced. With no announced start, the result
+    is 0.
+    """
+    return min(now + notice, announced or 0)
+
+
+def line_up(room: Sequence[Operation]) -> dict[str, int]:
+    """Return the standing start of each waiting case among a room's cases, by identifier.
+
+    The cases go in turn, each as soon as it may and never before its announced start.
+    """
+    starts, free = {}, free_after_started(room)
+    for op in sorted((op for op in room if op.state == "waiting"), key=queue_order):
+        starts[op.id] = max(op.announced or 0, op.earliest, free)
+        free = starts[op.id] + op.gap
+    return starts
+
+
+def first_free(
+    candidates: Iterable[Operation], rooms: Mapping[str, Sequence[Operation]]
+) -> Operation:
+    """Return the candidate whose room comes free for it first.
+
+    The candidates are one case, as an operation in each room that could take it. `rooms` has the
+    cases that each room already has. Between equal starts, the room whose started cases end first
+    wins.
+    """
+
+    def comes_free(op: Operation) -> tuple[int, int]:
+        others = rooms[op.room]
+        if op.standing is not None or op.state == "cancelled":
+            return _first_gap(op, others), 0
+        starts = line_up([*others, op])
+        if op.case.planned_room is not None:
+            # A case from a queue should not push a list back, so the delay to others counts too.
+            before = line_up(others)
+            starts[op.id] += sum(starts[case] - start for case, start in before.items())
+        return starts[op.id], free_after_started(others)
+
+    return min(candidates, key=comes_free)
+
+
+def _first_gap(op: Operation, others: Sequence[Operation]) -> int:
+    """Return the first time from a case's standing start on at which it fits between others."""
+    start = op.standing or 0
+    taken = [(o.standing, o.standing + o.gap) for o in others if o.standing is not None]
+    for begins, ends in sorted(taken):
+        if begins < start + op.gap and ends > start:
+            start = ends
+    return start

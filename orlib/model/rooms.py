@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import filterfalse
 
+from orlib.errors import InputError
 from orlib.model.case import NO_ROOM, Case
+from orlib.model.clock import clock
 from orlib.model.hospital import Hospital
 from orlib.model.names import first_word, folded, natural, the_room
 from orlib.model.room_settings import RoomSettings
@@ -109,6 +111,24 @@ def site_by_name(name: str, hospital: Hospital) -> str | None:
     return sites.pop() if len(sites) == 1 else None
 
 
+def rooms_for(
+    case: Case, rooms: Mapping[str, Room], hospital: Hospital, in_use: Collection[str | None]
+) -> list[Room]:
+    """Return the rooms that may take a case that has none, or else those that come nearest."""
+    site, every = site_of(case, rooms, hospital), list(rooms.values())
+    at_site = [room for room in every if site is None or is_at(room, site)] or every
+    has_teams = any(room.site or hospital.staffing.limits(room.site) for room in every)
+    has_standby = any(r.standby is not None or r.staffed_on for r in hospital.rooms.values())
+    if not (has_teams or has_standby):
+        # Nothing says who is staffed. Any room that is open or in use will then do, so that stored
+        # files keep their scores.
+        usable = [room for room in at_site if not room.is_closed or room.name in in_use] or at_site
+        return [room for room in usable if room.takes(case)] or usable
+    staffed = [room for room in at_site if room.is_staffed]
+    allowed = [room for room in staffed if refusal(room, case, site) is None]
+    return allowed or [room for room in staffed if room.takes(case)] or staffed or at_site
+
+
 def has_a_plan(case: Case) -> bool:
     """Return whether a case is an elective with a planned start, and not an add-on."""
     return case.planned is not None and not case.add_on
@@ -190,8 +210,22 @@ def _room(
     )
 
 
-def says_who_is_staffed(rooms: Mapping[str, Room], hospital: Hospital) -> bool:
-    """Return whether the settings or the list say anything on sites, teams or standby rooms."""
-    if any(room.site or hospital.staffing.limits(room.site) for room in rooms.values()):
-        return True
-    return any(room.standby is not None or room.staffed_on for room in hospital.rooms.values())
+def check_rooms(
+    rooms: Mapping[str, Room], cases: Sequence[Case], hospital: Hospital, date: dt.date | None
+) -> None:
+    """Raise `InputError` for too many rooms, or if a list begins when its site has no team."""
+    if len(rooms) > ROOMS_A_DAY:
+        problem = f"The day has {len(rooms):,} rooms, over the limit of {ROOMS_A_DAY} rooms a day"
+        raise InputError.of(problem, "List fewer rooms under [rooms].", code="too large")
+    starts: dict[str, list[int]] = {}
+    for case in filter(has_a_plan, cases):
+        if case.first_room in rooms and not case.cancelled:
+            starts.setdefault(case.first_room, []).append(case.planned or 0)
+    for name, planned in starts.items():
+        start = max(min(planned), rooms[name].open)
+        teams = hospital.staffing.teams_at(rooms[name].site, date)
+        if teams is not None and teams(start) < 1:
+            begins = f"The list of {the_room(name)} begins at {clock(start)}"
+            problem = f"{begins}, when [staffing] gives its site no team"
+            remedy = "Give teams from that time on, or correct the planned start."
+            raise InputError.of(problem, remedy, code="bad setting")

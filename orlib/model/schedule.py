@@ -204,9 +204,9 @@ class Schedule:
 
     def changed_cases(self) -> dict[str, Case]:
         """Return the rows of the list that the operations change, by case."""
-        rows, now = {case.id: case for case in self.day.cases}, self.day.now
-        cases = {change.case: changed(rows[change.case], change, now) for change in self.changes}
-        for room in self.changed if now is not None else ():
+        day, rows = self.day, {case.id: case for case in self.day.cases}
+        cases = {change.case: changed(day, rows[change.case], change) for change in self.changes}
+        for room in self.changed if day.now is not None else ():
             turns = self.turns(room)
             for name in self.order(room):
                 if (case := cases.get(name, rows[name])).place_in_queue != turns.get(name):

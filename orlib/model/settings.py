@@ -191,9 +191,8 @@ def _parse_urgency(value: object) -> int | str:
     if str(value).strip().casefold() == "elective":
         return "elective"
     if not 0 <= (minutes := _as_number(value)) <= LARGEST:
-        raise BadValueError(
-            "not allowed", 'Give the minutes within which it starts, or "elective".'
-        )
+        remedy = 'Give the minutes within which it starts, or "elective".'
+        raise BadValueError("not allowed", remedy)
     return round(minutes)
 
 

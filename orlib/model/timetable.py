@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 from orlib.errors import Fault, InputError
 from orlib.model.case import Case
-from orlib.model.change import Change, announced
+from orlib.model.change import Change
 from orlib.model.day import At, CaseState, Day, Operation, Starts
 from orlib.model.schedule import Schedule
 
@@ -76,25 +76,11 @@ class Timetable:
     def announced_cases(self) -> tuple[Case, ...]:
         """Return the day's cases as they are once this schedule is announced, and so stands."""
         refuse_to_rewrite_facts(self.day.at)
-        return tuple(self._announce(case) for case in self.day.cases)
-
-    def _announce(self, case: Case) -> Case:
-        """Return a case with this schedule's start announced, if the schedule decides it.
-
-        A waiting case that had no room is also given one. A case that is not waiting is unchanged.
-        """
-        op = self.day.by_id.get(case.id)
-        if op is None or op.state != "waiting":
-            return case
         # A case with no room is given the room that the view put it in. Otherwise the new times
         # could make the next view put it in another.
-        case = case if op.is_placed else case.standing_in(op.room)
-        if op.room not in self.rooms:
-            return case
-        start, now = self.starts[op.id], self.day.now
-        if start is not None and now is not None:  # The new starts overrule an order that was set.
-            case = replace(case, place_in_queue=None)
-        return announced(case, start, now)
+        given = {op.id: op.room for op in self.day.waiting if not op.is_placed}
+        cases = self.as_schedule().cases()
+        return tuple(c.standing_in(given[c.id]) if c.id in given else c for c in cases)
 
 
 def refuse_harm(schedule: Decided) -> None:

@@ -10,23 +10,13 @@ from functools import partial
 
 from orlib.errors import InputError
 from orlib.model.case import NO_ROOM, Case
-from orlib.model.clock import DAY, clock
+from orlib.model.clock import DAY
 from orlib.model.day import RECOVERY_SHARE, At, CaseState, Day, Operation
 from orlib.model.durations import LengthForecast, Source
 from orlib.model.hospital import Hospital
-from orlib.model.names import folded, the_room
-from orlib.model.order import queue_order
-from orlib.model.rooms import (
-    ROOMS_A_DAY,
-    Room,
-    has_a_plan,
-    is_at,
-    refusal,
-    rooms_of_the_day,
-    says_who_is_staffed,
-    site_of,
-)
-from orlib.model.standing import after_notice, first_free, line_up
+from orlib.model.names import folded
+from orlib.model.order import after_notice, first_free, line_up, queue_order
+from orlib.model.rooms import Room, check_rooms, rooms_for, rooms_of_the_day
 from orlib.model.view_notes import with_notes
 
 _NIGHT_CASE_MINUTES = 90
@@ -63,7 +53,7 @@ def view_with(
     known = _known_cases(day)
     knowledge = partial(_room_of, day), partial(_has_begun, day), partial(_is_off, day)
     day = replace(day, rooms=rooms_of_the_day(known, hospital, day.date, *knowledge))
-    _check_rooms(day, known)
+    check_rooms(day.rooms, known, hospital, day.date)
     left_out = {case.id: why for case in known if (why := _leaves_out(day, case))}
     operations = _place(day, [case for case in known if case.id not in left_out])
     return with_notes(replace(day, operations=operations), left_out)
@@ -118,25 +108,6 @@ def in_room(day: Day, op: Operation, room: str) -> Operation:
     cases.
     """
     return _operation(day, op.case, day.rooms[room])
-
-
-def _check_rooms(day: Day, cases: Iterable[Case]) -> None:
-    """Raise `InputError` for too many rooms, or if a list begins when its site has no team."""
-    if (count := len(day.rooms)) > ROOMS_A_DAY:
-        problem = f"The day has {count:,} rooms, over the limit of {ROOMS_A_DAY} rooms a day"
-        raise InputError.of(problem, "List fewer rooms under [rooms].", code="too large")
-    starts: dict[str, list[int]] = {}
-    for case in filter(has_a_plan, cases):
-        if case.first_room in day.rooms and not case.cancelled:
-            starts.setdefault(case.first_room, []).append(case.planned or 0)
-    for name, planned in starts.items():
-        start = max(min(planned), day.rooms[name].open)
-        teams = day.hospital.staffing.teams_at(day.rooms[name].site, day.date)
-        if teams is not None and teams(start) < 1:
-            begins = f"The list of {the_room(name)} begins at {clock(start)}"
-            problem = f"{begins}, when [staffing] gives its site no team"
-            remedy = "Give teams from that time on, or correct the planned start."
-            raise InputError.of(problem, remedy, code="bad setting")
 
 
 def _or_default(value: int | None, default: int) -> int:
@@ -237,7 +208,8 @@ def _place(day: Day, cases: Sequence[Case]) -> tuple[Operation, ...]:
         if (name := _room_of(day, case)) is not None:
             by_room[name].append(_operation(day, case, day.rooms[name]))
         elif day.rooms:
-            unplaced.append([_operation(day, case, room) for room in _rooms_for(day, case, in_use)])
+            rooms = rooms_for(case, day.rooms, day.hospital, in_use)
+            unplaced.append([_operation(day, case, room) for room in rooms])
         else:
             remedy = "Give it a room, or list the rooms under [rooms] in the hospital file."
             raise InputError.of(f"There is no room to put {case.id} in", remedy)
@@ -252,19 +224,6 @@ def _place(day: Day, cases: Sequence[Case]) -> tuple[Operation, ...]:
         starts = line_up(room) if day.now is not None else {}
         operations += [replace(o, standing=starts[o.id]) if o.id in starts else o for o in room]
     return tuple(sorted(operations, key=lambda op: row[op.id]))
-
-
-def _rooms_for(day: Day, case: Case, in_use: Collection[str | None]) -> list[Room]:
-    """Return the rooms that may take an unplaced case, or else those that come nearest."""
-    site, rooms = site_of(case, day.rooms, day.hospital), list(day.rooms.values())
-    at_site = [room for room in rooms if site is None or is_at(room, site)] or rooms
-    if not says_who_is_staffed(day.rooms, day.hospital):
-        # Any room that is open or in use will do, so that stored files keep their scores.
-        usable = [room for room in at_site if not room.is_closed or room.name in in_use] or at_site
-        return [room for room in usable if room.takes(case)] or usable
-    staffed = [room for room in at_site if room.is_staffed]
-    allowed = [room for room in staffed if refusal(room, case, site) is None]
-    return allowed or [room for room in staffed if room.takes(case)] or staffed or at_site
 
 
 def _prepared_at(day: Day, case: Case) -> int:

@@ -109,3 +109,16 @@ def test_a_policy_gives_a_turn_by_a_start_or_by_a_position():
     assert played({"A": {"start": "10:30", "position": 1}}) == (["A", "B", "C"], 1, 1)
     with pytest.raises(orlib.InputError, match="A cannot have position 0"):
         played({"A": {"position": 0}})
+
+
+@pytest.mark.parametrize(("room", "moved_from"), [("OR 1", None), ("OR 2", "OR 1")])
+def test_another_spelling_of_a_room_is_neither_a_move_nor_a_room(room, moved_from):
+    seen = day(case("A", "09:00", room="or 1"), rooms={"OR 1": {}, "OR 2": {}})
+    after = Schedule.of(seen).put(seen.by_id["A"], room, 1, 570).view
+    assert ([*after.rooms], after.cases[0].moved_from) == (["OR 1", "OR 2"], moved_from)
+
+
+def test_a_new_time_in_the_plan_replaces_one_that_was_announced():
+    plan = day(case("A", "09:00", announced_start="11:00"), at="plan")
+    cases = orlib.check(plan, {"A": "08:30"}).announced_cases()
+    assert view_with(plan, cases, at=420).standing == {"A": 510}

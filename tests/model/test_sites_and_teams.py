@@ -4,7 +4,7 @@ import orlib
 import orlib.widgets
 from orlib.model.view import view_with
 from tests.builders import broken, case, day, times
-from tests.workspace.controls import control, text
+from tests.workspace.controls import control, drag, text
 
 SITES = {"M 1": {"site": "Main"}, "M 2": {"site": "Main"}, "C 1": {"site": "Children"}}
 LONG = case("A", room="M 1", length=240, actual_start="08:00")
@@ -90,7 +90,7 @@ def test_a_move_to_another_site_is_made_only_after_a_warning_and_stays_a_broken_
 
 def test_the_days_screen_asks_before_such_a_move(space):
     screen = orlib.widgets.panel("day", space)
-    screen._on_message(None, {"case": "E", "room": "C 1", "position": 1}, None)
+    drag(screen, "E", "C 1", 1)
     assert "This move breaks a rule" in text(screen) and space.day.by_id["E"].room == "M 1"
     control(screen, "Move it anyway").click()
     assert space.day.by_id["E"].room == "C 1"
