@@ -9,10 +9,11 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from enum import EnumType
+from functools import cache
 from numbers import Number
 from pathlib import Path
 from types import ModuleType
-from typing import Any, ClassVar, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -26,6 +27,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # numba's runtime (`_nrt`) is switched off. Compiled code then cannot allocate an array, but it is
 # faster, because it does not count the references to each array.
 _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy"}
+_NOT_FOR_PYTHON = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_ENTRIES: list[Any] = []
+"""The compiled functions that Python calls."""
 
 unsigned = np.uint32
 """A cast for an index in a hot loop. numba then leaves out its test for a negative index."""
@@ -33,14 +37,12 @@ unsigned = np.uint32
 
 def inner(function: Function) -> Function:
     """Compile a small function that only compiled code calls, and copy it into each caller."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_NOT_FOR_PYTHON)(function))
 
 
 def routine(function: Function) -> Function:
     """Compile a function that only compiled code calls, and that is too large to be inlined."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_NOT_FOR_PYTHON)(function))
 
 
 def entry(function: Function) -> Function:
@@ -59,7 +61,7 @@ def entry(function: Function) -> Function:
     with suppress(RuntimeError):  # No folder can be written to.
         compiled._cache = _ForgivingCache(function)
     numba.config.CACHE_DIR = chosen
-    event.register("numba:compile", _CompileNotice(compiled))
+    _ENTRIES.append(compiled)
     return cast(Function, compiled)
 
 
@@ -121,25 +123,20 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
 class _CompileNotice(event.Listener):  # type: ignore[misc]
     """A listener that tells the user why they wait when a function starts to compile."""
 
-    layers_told: ClassVar[set[str]] = set()
-    """The packages, such as `search`, for which the user has had the notice. Each gives it once."""
-
-    def __init__(self, function: Any) -> None:
-        self._function = function
-
     def on_start(self, started: Any) -> None:
-        """Warn that compiling has begun, once for each of orlib's layers."""
-        layer = self._function.__module__.split(".")[1]
-        if started.data["dispatcher"] is self._function and layer not in self.layers_told:
-            self.layers_told.add(layer)
-            how_often = (
-                "This happens once."
-                if self._function.stats.cache_path
-                else "Set NUMBA_CACHE_DIR to a folder that you can write to, and it happens once."
-            )
-            logging.getLogger("orlib").warning(
-                "Compiling the %s for this computer. %s", layer, how_often
-            )
+        if (function := started.data["dispatcher"]) in _ENTRIES:
+            _warn_once(function.__module__.split(".")[1], is_kept=bool(function.stats.cache_path))
 
     def on_end(self, ended: Any) -> None:
         pass
+
+
+@cache
+def _warn_once(layer: str, is_kept: bool) -> None:
+    """Warn that compiling has begun for one of orlib's layers, such as `search`."""
+    remedy = "Set NUMBA_CACHE_DIR to a folder that you can write to, and it happens once."
+    how_often = "This happens once." if is_kept else remedy
+    logging.getLogger("orlib").warning("Compiling the %s for this computer. %s", layer, how_often)
+
+
+event.register("numba:compile", _CompileNotice())

@@ -10,14 +10,7 @@ from orlib.model.clock import duration, time_of_day
 from orlib.model.day import Day, Operation, Starts
 from orlib.model.names import filled
 from orlib.scoring.resources import Loads, Resource, Stretch, cases_in, unbroken
-from orlib.scoring.stakeholder import (
-    PERIOD,
-    Cost,
-    CrowdingCost,
-    OvertimeCost,
-    PresenceCost,
-    StartCost,
-)
+from orlib.scoring.stakeholder import Cost, CrowdingCost, OvertimeCost, PresenceCost, StartCost
 
 Timed = Iterable[tuple[Operation, int]]
 """The cases that go ahead, each with its start."""
@@ -80,11 +73,11 @@ def _crowding_charges(who: str, cost: CrowdingCost, loads: Loads) -> Iterator[Ch
     """Yield a charge for each unbroken period in which a resource is crowded enough to cost."""
     for resource, load in counted_loads(cost, loads):
         for run in unbroken(load, lambda stretch: cost.curve(len(stretch.cases)) > 0):
-            penalty = sum(cost.curve(len(stretch.cases)) * stretch.minutes for stretch in run)
+            penalty = cost.penalty((len(stretch.cases), stretch.minutes) for stretch in run)
             peak = max(len(stretch.cases) for stretch in run)
             when = f"from {time_of_day(run[0].start)} to {time_of_day(run[-1].end)}"
             text = f"up to {peak} in {resource.label} {when}"
-            yield Charge(who, penalty / PERIOD, peak, cases_in(run), None, text)
+            yield Charge(who, penalty, peak, cases_in(run), None, text)
 
 
 def _overtime_charges(who: str, cost: OvertimeCost, day: Day, timed: Timed) -> Iterator[Charge]:

@@ -22,7 +22,6 @@ EMERGENCIES = Stakeholder(
     title="Emergencies",
     figure="an emergency's wait",
     measure="mean wait",
-    unit="minutes",
     costs=lambda hospital: (),
     lack=without("emergency", "The list has no emergencies."),
 )

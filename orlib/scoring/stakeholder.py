@@ -68,6 +68,10 @@ class CrowdingCost(_Worded):
     counts_from: int | None = None
     """The time of day from which crowding is charged, or `None` for all day."""
 
+    def penalty(self, crowds: Iterable[tuple[int, int]]) -> float:
+        """Return the penalty for some crowds, each a number of cases and its minutes."""
+        return sum(self.curve(count) * minutes for count, minutes in crowds) / PERIOD
+
 
 @dataclass(frozen=True, kw_only=True)
 class OvertimeCost(_Worded):
@@ -150,16 +154,10 @@ class Stakeholder:
     """
     measure: str
     """The figure's name in a word or two, for where the `title` stands beside it."""
-    unit: str
+    unit: str = "minutes"
     costs: Callable[[Hospital], Iterable[Cost]]
     lack: Lack = lambda cases, hospital: ""
     """What is missing, if a list and its settings say nothing about this stakeholder."""
-    minds_the_plan: bool = True
-    """Whether their costs count in the view of the plan.
-
-    It is false for those who mind only a change to what was promised, since nothing has been
-    promised while the plan is being made.
-    """
 
 
 def without(column: str, sentence: str) -> Lack:

@@ -23,8 +23,7 @@ from orlib.scoring.charges import last_needed, staff_of
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholder import PERIOD, OvertimeCost, PresenceCost
 from orlib.scoring.stakeholders import costs_of
-from orlib.search.tasks import Task
-from orlib.search.units import Unit
+from orlib.search.tasks import Task, Unit
 
 Reading = tuple[int, ...]
 

@@ -23,13 +23,13 @@ from contextlib import closing
 from functools import cached_property
 from itertools import chain, cycle
 
-from orlib.model.day import Day
+from orlib.model.day import Day, Starts
 from orlib.scoring.score import Score
 from orlib.scoring.violations import breach
 from orlib.search.annealing.layout import lay_out
 from orlib.search.annealing.local_search import LocalSearch
 from orlib.search.bounding.reduction import Reduction, Scope, everything
-from orlib.search.bounding.shadow_prices import raise_bound
+from orlib.search.bounding.relaxation import raise_bound
 from orlib.search.problem import Picks, Problem, announced_order
 from orlib.search.program.formulation import Formulation, Goal
 from orlib.search.program.scip import CUTTING, DEDUCING, DIVING, GAP, Found, Stage
@@ -126,7 +126,7 @@ class Optimiser:
 
     def run(
         self, progress: Callable[[Progress], None], stop: threading.Event
-    ) -> tuple[Score, Status, float | None]:
+    ) -> tuple[Starts, Status, float | None]:
         """Return the best schedule, its status and a lower bound, once that schedule is proven.
 
         The time limit, setting `stop`, or Ctrl-C ends the search with the best schedule so far.
@@ -150,7 +150,7 @@ class Optimiser:
         bound = score.total if status == "optimal" else self._finite_bound
         total = score.total if status in ("optimal", "feasible") else None
         progress(Progress(total, bound, self.seconds))
-        return score, status, bound
+        return score.starts, status, bound
 
     @property
     def _finite_bound(self) -> float | None:

@@ -9,13 +9,13 @@ import numpy as np
 from orlib.model.clock import time_of_day
 from orlib.model.day import Day, Operation
 from orlib.model.names import room_name, the_room
+from orlib.model.order import queue_order
 from orlib.scoring.rules import RULES
 from orlib.scoring.score import Score
 from orlib.scoring.stakeholder import CrowdingCost, PresenceCost, SwapCost
 from orlib.scoring.stakeholders import costs, costs_of
 from orlib.search.group_costs import group_costs
-from orlib.search.tasks import CANCELLED, Task, permitted_starts
-from orlib.search.units import NO_CROWDING, Unit
+from orlib.search.tasks import CANCELLED, NO_CROWDING, Task, Unit, permitted_starts
 
 Picks = list[int]
 """A schedule: for each of a problem's tasks in turn, the index of its start, or `CANCELLED`."""
@@ -112,7 +112,7 @@ class Problem:
         pinned = [(op.pin, op) for op in ops if op.pin is not None]
         for pin, op in sorted(pinned, key=lambda pair: pair[0]):
             if pin >= max(free, op.earliest):
-                pins[op.id], free = pin, pin + op.length + self.day.hospital.day.turnover
+                pins[op.id], free = pin, pin + op.gap
             else:
                 why = f"{the_room(room)} is not free" if free > op.earliest else "it cannot start"
                 self.concessions.append(
@@ -133,8 +133,8 @@ class Problem:
 
 
 def announced_order(ops: Iterable[Operation]) -> list[Operation]:
-    """Return the cases in their announced order, without emergencies that have no time yet."""
-    return sorted((op for op in ops if op.announced is not None), key=lambda op: op.preferred)
+    """Return the cases in the order that stands, without emergencies that have no time yet."""
+    return sorted((op for op in ops if op.announced is not None), key=queue_order)
 
 
 def fits(order: Sequence[Task]) -> bool:
@@ -149,10 +149,9 @@ def fits(order: Sequence[Task]) -> bool:
 
 def _horizons(day: Day, ops: list[Operation], max_break: int | None, night: int) -> Iterator[int]:
     """Yield the latest start that each of a room's waiting cases can need."""
-    settings = day.hospital.day
     known = (t for op in ops for t in (op.earliest, op.case.planned, op.standing, op.pin))
-    pause = settings.step if max_break is None else max_break
-    queue_minutes = sum(op.length + settings.turnover + pause for op in ops)
+    pause = day.hospital.day.step if max_break is None else max_break
+    queue_minutes = sum(op.gap + pause for op in ops)
     # By this time the room could do its whole queue, even after the latest known time.
     all_done_by = max(day.free_from(ops[0].room), *(time or 0 for time in known)) + queue_minutes
     for op in ops:

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 import cvxpy as cp
 
 from orlib.search.program.matrix import Matrix
-from orlib.search.program.scip import GAP, Bound, Found, Message, ScipSearch, Stage, Tactic
+from orlib.search.program.scip import GAP, Found, Message, ScipSearch, Stage, Tactic
 
 _POLL_SECONDS = 0.002
 
@@ -80,8 +80,8 @@ class Race:
         match message:
             case Found():
                 self.offer(message.objective, message)
-            case Bound(value):
-                self.bound = max(self.bound, value)
+            case float():
+                self.bound = max(self.bound, message)
             case Stage.PROVEN:
                 self.bound = math.inf
             case Stage():
@@ -91,10 +91,9 @@ class Race:
 def in_a_thread(work: Callable[..., Result], *arguments: Any) -> Future[Result]:
     """Start work in a thread that nobody waits for, so that it cannot overrun a time limit."""
     pool = ThreadPoolExecutor(1, "orlib-search")
-    try:
-        return pool.submit(work, *arguments)
-    finally:
-        pool.shutdown(wait=False)
+    future = pool.submit(work, *arguments)
+    pool.shutdown(wait=False)
+    return future
 
 
 def result_of(work: Future[Result]) -> Generator[None, None, Result]:

@@ -126,19 +126,10 @@ def solve(
 
     get_ready(day)
     search = Optimiser(day, keep_order, time_limit)
-    score, status, bound = search.run(progress or (lambda _: None), stop or threading.Event())
+    starts, status, bound = search.run(progress or (lambda _: None), stop or threading.Event())
     concessions, notes = tuple(search.problem.concessions), tuple(search.notes)
-    return Solution(
-        day,
-        score.starts,
-        score.rooms,
-        status,
-        bound,
-        search.seconds,
-        keep_order,
-        concessions,
-        notes,
-    )
+    rooms, seconds = frozenset(day.rooms), search.seconds
+    return Solution(day, starts, rooms, status, bound, seconds, keep_order, concessions, notes)
 
 
 def solve_as_a_step(day: Day, time_limit: float, keep_order: bool = False) -> Solution:

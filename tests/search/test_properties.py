@@ -12,9 +12,8 @@ from orlib.scoring.score import Score
 from orlib.scoring.violations import breach
 from orlib.search import optimum
 from orlib.search.annealing.iterations import anneal
-from orlib.search.annealing.layout import lay_out
+from orlib.search.annealing.layout import LATE_MINUTE, lay_out
 from orlib.search.annealing.local_search import LocalSearch
-from orlib.search.annealing.records import LATE_MINUTE
 from orlib.search.bounding import reduction
 from orlib.search.problem import Problem, announced_order
 from orlib.search.program import scip

@@ -85,6 +85,12 @@ def test_keep_order_repairs_a_plan_without_exchanges():
     assert times(orlib.solve(seen, keep_order=True)) == {"A": "15:00", "B": "16:00"}
 
 
+def test_the_order_that_is_kept_is_the_one_that_somebody_set():
+    seen = day(case("A", "09:00", place_in_queue=2), case("B", "10:00", place_in_queue=1))
+    for best in (orlib.options(seen, 1, certain=True).best, orlib.solve(seen, keep_order=True)):
+        assert best.starts["B"] < best.starts["A"]
+
+
 def test_night_emergencies_go_one_after_the_other_past_midnight():
     cases = [case(name, None, 90, arrival="23:00", deadline="25:00") for name in "EF"]
     found = orlib.solve(day(*cases, at="23:00"))

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from orlib.model.day import Day
 from orlib.model.hospital import Priorities
-from orlib.scoring.stakeholder import Cost, Stakeholder
+from orlib.scoring.stakeholder import Cost, Stakeholder, StartCost, SwapCost
 
 STAKEHOLDERS = tuple(Priorities.model_fields)
 """The stakeholders' names, in the order of `[priorities]`."""
@@ -18,10 +18,13 @@ Shape = TypeVar("Shape", bound=Cost)
 
 
 def costs(day: Day) -> Iterator[tuple[str, Cost]]:
-    """Yield every cost that a view charges, each with the name of its stakeholder."""
+    """Yield every cost that a view charges, each with the name of its stakeholder.
+
+    Nothing has been promised while the plan is being made, so a shift or a swap is free there.
+    """
     for stakeholder in DECLARED:
-        if stakeholder.minds_the_plan or day.at != "plan":
-            for cost in stakeholder.costs(day.hospital):
+        for cost in stakeholder.costs(day.hospital):
+            if day.at != "plan" or not isinstance(cost, StartCost | SwapCost):
                 yield stakeholder.name, cost
 
 

@@ -30,6 +30,5 @@ STAKEHOLDER = Stakeholder(
     title="Theatre teams",
     figure="overtime",
     measure="overtime",
-    unit="minutes",
     costs=_costs,
 )

@@ -24,5 +24,4 @@ STAKEHOLDER = Stakeholder(
     unit="swaps",
     costs=_costs,
     lack=without("planned_start", "The list has no planned starts."),
-    minds_the_plan=False,
 )

@@ -27,7 +27,6 @@ STAKEHOLDER = Stakeholder(
     title="Pathology",
     figure="the laboratory's overtime",
     measure="overtime",
-    unit="minutes",
     costs=_costs,
     lack=without("tissue", "No case in the list sends tissue."),
 )

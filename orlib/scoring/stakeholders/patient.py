@@ -35,8 +35,6 @@ STAKEHOLDER = Stakeholder(
     title="Elective patients",
     figure="electives' delay in all",
     measure="delay in all",
-    unit="minutes",
     costs=_costs,
     lack=without("planned_start", "The list has no planned starts."),
-    minds_the_plan=False,
 )

@@ -25,7 +25,6 @@ STAKEHOLDER = Stakeholder(
     title="Radiology",
     figure="radiologists' idle time",
     measure="idle",
-    unit="minutes",
     costs=_costs,
     lack=without("xray", "No case in the list has an X-ray."),
 )

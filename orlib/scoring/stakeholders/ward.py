@@ -21,8 +21,6 @@ STAKEHOLDER = Stakeholder(
     title="Wards",
     figure="the wards' time off plan",
     measure="off plan",
-    unit="minutes",
     costs=_costs,
     lack=without("planned_start", "The list has no planned starts."),
-    minds_the_plan=False,
 )

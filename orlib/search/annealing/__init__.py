@@ -1,4 +1,4 @@
 """Simulated annealing, which finds a good schedule for the whole department quickly.
 
-`records` explains the arrays that it works on, and `iterations` has the algorithm.
+`layout` explains the arrays that it works on, and `iterations` has the algorithm.
 """

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from orlib.compiling import inner, routine, unsigned
-from orlib.search.annealing.records import LATE_MINUTE, NONE, OFF, Board
+from orlib.search.annealing.layout import LATE_MINUTE, NONE, OFF, Board
 from orlib.search.tasks import CANCELLED
 
 

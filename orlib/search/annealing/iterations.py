@@ -7,6 +7,8 @@ price, and the rooms in its way are then lifted. The other rooms are put back af
 
 The new schedule is accepted by the Metropolis rule: always if its energy is no higher, and
 otherwise with a chance that falls with the temperature.
+
+At the end, `settle` moves cases closer to their announced starts, wherever that costs nothing.
 """
 
 from __future__ import annotations
@@ -18,8 +20,8 @@ import numpy as np
 
 from orlib.compiling import entry, inner, routine
 from orlib.search.annealing.board import breach_of, energy, lift_room, put, start_of
+from orlib.search.annealing.layout import MOST_LIFTED, NONE, Board
 from orlib.search.annealing.placing import ANY_TIME, place_room, random_index, uniform
-from orlib.search.annealing.records import MOST_LIFTED, NONE, Board
 from orlib.search.tasks import CANCELLED
 
 HOTTEST, COLDEST = 4.0, 0.07
@@ -36,6 +38,8 @@ NEAR_CHANCE = 0.6
 """The chance that a further lifted room is one that shares staff with the first."""
 REACH, FAR_CHANCE = 100, 0.1
 """The minutes by which an iteration may delay a case, and the chance that it has no such limit."""
+_NO_WORSE = 1e-7
+"""A rise in energy below this is a rounding error."""
 
 
 @entry
@@ -139,14 +143,11 @@ def _lift(board: Board, room: int) -> None:
     Nothing happens if the room is `NONE` or is lifted already, or if `MOST_LIFTED` rooms are.
     """
     tally = board.tally[0]
-    if room == NONE or tally["lifted"] == MOST_LIFTED:
-        return
-    for lifted in board.lifted[: tally["lifted"]]:
-        if lifted == room:
-            return
-    board.lifted[tally["lifted"]] = room
-    tally["lifted"] += 1
-    lift_room(board, room)
+    lifted = board.lifted[: tally["lifted"]]
+    if room != NONE and len(lifted) < MOST_LIFTED and room not in lifted:
+        board.lifted[len(lifted)] = room
+        tally["lifted"] += 1
+        lift_room(board, room)
 
 
 @inner
@@ -232,3 +233,72 @@ def _take_out(room: Any, order: Any, removed: int) -> None:
     for position in range(room["count"]):
         if order[position] == removed:  # It changes places until it is past the end.
             order[position], order[position + 1] = order[position + 1], removed
+
+
+# Settling
+
+
+@entry
+def settle(board: Board, picks: Any) -> None:
+    """Change `picks` until no single case can move closer without raising the energy."""
+    for index in range(len(picks)):
+        put(board, index, picks[index])
+    for room in range(len(board.rooms)):
+        _move_room_closer(board, room, picks)
+    has_moved = True
+    while has_moved:
+        has_moved = False
+        for index in range(len(picks)):
+            has_moved |= _move_task_closer(board, index)
+            picks[index] = board.tasks[index]["pick"]
+    board.tally[0]["energy"] = energy(board)
+
+
+@inner
+def _move_room_closer(board: Board, room: int, picks: Any) -> None:
+    """Place a whole room again in its order, and keep that if it moves less at no cost.
+
+    Cases that follow each other closely cannot move one at a time, so this moves them together.
+    """
+    energy_before, movement_saved = energy(board), 0
+    lift_room(board, room)
+    place_room(board, room, ANY_TIME, 0.0, board.tally[0]["over_price"])
+    order = board.orders[room, : board.rooms[room]["count"]]
+    for index in order:
+        task = board.tasks[index]
+        movement_saved += board.starts[task["starts"] + picks[index]]["movement"]
+        movement_saved -= start_of(board.starts, task)["movement"]
+    if movement_saved <= 0 or energy(board) > energy_before + _NO_WORSE:
+        for index in order:
+            put(board, index, picks[index])
+
+
+@inner
+def _move_task_closer(board: Board, index: int) -> bool:
+    """Move one task to its closest start that costs no more, and return whether it moved."""
+    task = board.tasks[index]
+    starts = board.starts[task["starts"] : task["starts_end"]]
+    current = best = task["pick"]
+    if current == CANCELLED or not starts[current]["movement"]:
+        return False
+    allowed = energy(board) + _NO_WORSE
+    for pick, start in enumerate(starts):
+        if start["movement"] < starts[best]["movement"] and _fits(board, index, start["time"]):
+            put(board, index, pick)
+            best = pick if energy(board) <= allowed else best
+    put(board, index, best)
+    return bool(best != current)
+
+
+@inner
+def _fits(board: Board, index: int, time: int) -> bool:
+    """Return whether a task could start at a time with its room free, and in the kept order."""
+    task, room = board.tasks[index], board.rooms[board.tasks[index]["room"]]
+    for number, other in enumerate(board.tasks[room["tasks"] : room["tasks_end"]], room["tasks"]):
+        if number != index and other["pick"] != CANCELLED:
+            later = start_of(board.starts, other)["time"] - time
+            must_precede = NONE < task["rank"] < other["rank"]
+            must_follow = NONE < other["rank"] < task["rank"]
+            if -other["gap"] < later < task["gap"] or (must_follow if later > 0 else must_precede):
+                return False
+    return True

@@ -8,10 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from orlib.search.annealing.iterations import anneal
-from orlib.search.annealing.layout import lay_out
-from orlib.search.annealing.least_movement import settle
-from orlib.search.annealing.records import Board
+from orlib.search.annealing.iterations import anneal, settle
+from orlib.search.annealing.layout import Board, lay_out
 from orlib.search.problem import Picks, Problem, fits
 from orlib.search.tasks import CANCELLED, Task
 

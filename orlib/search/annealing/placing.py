@@ -14,7 +14,7 @@ import numpy as np
 
 from orlib.compiling import inner, routine, unsigned
 from orlib.search.annealing.board import breach_of, cost_at, put, updated_group, with_marks
-from orlib.search.annealing.records import NONE, Board
+from orlib.search.annealing.layout import NONE, Board
 
 MOVEMENT_PRICE = 1e-7
 """The price of a minute of movement. It is enough to break a tie, and too little to do more."""
@@ -39,13 +39,13 @@ def random_index(tally: Any, count: int) -> int:
 def place_room(board: Board, room: int, reach: Any, noise: float, over_price: float) -> bool:
     """Put a lifted room's tasks back on the board in their order, and return whether they fit.
 
-    `reach` limits the starts that are tried, as in `choose_starts`. `noise` scales the random noise
-    on the prices, and `over_price` is the price of overloading a unit for a minute.
+    `reach` limits the starts that are tried, as in `_choose_starts`. `noise` scales the random
+    noise on the prices, and `over_price` is the price of overloading a unit for a minute.
     """
     order = board.orders[room, : board.rooms[room]["count"]]
-    if not choose_starts(board, order, reach):
+    if not _choose_starts(board, order, reach):
         return False
-    price_starts(board, order, over_price)
+    _price_starts(board, order, over_price)
     tasks, starts = board.tasks, board.starts
     for position in range(len(order)):
         task, earlier = tasks[order[position]], tasks[order[max(position - 1, 0)]]
@@ -75,7 +75,7 @@ def place_room(board: Board, room: int, reach: Any, noise: float, over_price: fl
 
 
 @routine
-def choose_starts(board: Board, order: Any, reach: Any) -> bool:
+def _choose_starts(board: Board, order: Any, reach: Any) -> bool:
     """Set the range of starts to try for each task in `order`, and return whether they all fit.
 
     The range begins once the tasks before it could be over. It ends `reach` minutes after that, or
@@ -98,7 +98,7 @@ def choose_starts(board: Board, order: Any, reach: Any) -> bool:
 
 
 @routine
-def price_starts(board: Board, order: Any, over_price: float) -> None:
+def _price_starts(board: Board, order: Any, over_price: float) -> None:
     """Set the price of each start that is tried for a room's lifted tasks.
 
     The price is what the start would add to the energy, apart from swaps and from clashes within

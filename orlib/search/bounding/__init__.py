@@ -2,6 +2,6 @@
 
 Rooms depend on each other mainly through the units that they share. The bound drops the units'
 capacities, and charges a price for each minute of each unit instead. Each room can then be solved
-alone (`rooms`). The prices are adjusted to raise the bound (`shadow_prices`), and any choice that
-would lift the bound to the incumbent's total is pruned (`reduction`).
+alone, and the prices are adjusted to raise the bound (`relaxation`). Any choice that would lift the
+bound to the incumbent's total is pruned (`reduction`).
 """

@@ -11,10 +11,8 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from orlib.arrays import Bools, Floats, Records
-from orlib.search.annealing.layout import joined, ranges, table_of
-from orlib.search.annealing.records import Board
-from orlib.search.bounding import records
-from orlib.search.bounding.shadow_prices import raise_bound
+from orlib.search.annealing.layout import Board, joined, ranges, table_of
+from orlib.search.bounding import relaxation
 from orlib.search.problem import Problem
 from orlib.search.tasks import Task
 
@@ -56,7 +54,7 @@ class Reduction:
         minutes, slopes = _minutes(problem, board)
         sets = 1 << (parts["tasks_end"] - parts["tasks"]).max(initial=0)
         states = np.zeros((sets, parts["times"].max(initial=1)))
-        self._rooms = records.RelaxedRooms(
+        self._rooms = relaxation.RelaxedRooms(
             parts=parts,
             tasks=tasks,
             starts=starts,
@@ -73,7 +71,7 @@ class Reduction:
             cancellation_cost=float(problem.cancellation_cost),
             fixed_cost=problem.fixed_cost + whole_day_cost,
         )
-        self._state = table_of(records.STATE, 1, stride=_STRIDE, shortage=len(problem.minutes))
+        self._state = table_of(relaxation.STATE, 1, stride=_STRIDE, shortage=len(problem.minutes))
         self.tighten(np.inf, 0)
 
     @property
@@ -87,8 +85,11 @@ class Reduction:
         return int((self._rooms.tasks["starts_end"] - self._rooms.tasks["starts"]).sum())
 
     def tighten(self, to_beat: float, iterations: int) -> None:
-        """Raise the bound for some iterations, and prune all that costs `to_beat` or more."""
-        raise_bound(self._rooms, self._state, iterations if to_beat < np.inf else 0, to_beat)
+        """Raise the bound for some iterations, and prune all that costs `to_beat` or more.
+
+        The prices aim at `to_beat`, so it must be finite if there are any iterations.
+        """
+        relaxation.raise_bound(self._rooms, self._state, iterations, to_beat)
 
     def scope(self, to_beat: float) -> Scope | None:
         """Return the choices open to a schedule cheaper than `to_beat`, or `None` if none is."""
@@ -112,9 +113,9 @@ def _tables(
     """Return the arrays `parts`, `tasks` and `starts` of the relaxed problem."""
     split = [part for tasks in problem.rooms.values() for part in _parts(tasks, allowed)]
     counts = [allowed[task].sum() for task in problem.tasks]
-    parts = table_of(records.PART, len(split), **ranges("tasks", map(len, split)))
-    tasks = table_of(records.TASK, len(counts), **ranges("starts", counts))
-    starts = np.zeros(sum(counts), records.START)
+    parts = table_of(relaxation.PART, len(split), **ranges("tasks", map(len, split)))
+    tasks = table_of(relaxation.TASK, len(counts), **ranges("starts", counts))
+    starts = np.zeros(sum(counts), relaxation.START)
     # Only a room's last part pays its overtime, so that it is not counted twice.
     overtimes = {problem.rooms[cost.room][-1]: cost for cost in problem.group_costs if cost.room}
     for part_row, part in zip(parts, split, strict=True):
@@ -175,7 +176,7 @@ def _minutes(problem: Problem, board: Board) -> tuple[Records, Floats]:
     The slopes are those of the greatest convex curve under the cost of crowding, which isotonic
     regression gives. Each minute's first price is its first slope.
     """
-    minutes = np.zeros(board.cells.shape, records.MINUTE)
+    minutes = np.zeros(board.cells.shape, relaxation.MINUTE)
     # The first slopes are zeros, for all the units that have no cost of crowding.
     used = len(problem.tasks) + 1
     slopes = [np.zeros(used)]

@@ -18,9 +18,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from itertools import permutations
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,12 +31,10 @@ from orlib.search.bounding.reduction import Scope
 from orlib.search.group_costs import GroupCost, Overtime, Presence
 from orlib.search.problem import Picks, Problem
 from orlib.search.program.matrix import ONE, ZERO, Matrix
-from orlib.search.tasks import CANCELLED, Task
-from orlib.search.units import Unit
+from orlib.search.tasks import CANCELLED, Task, Unit
 
 
-@dataclass(frozen=True)
-class Goal:
+class Goal(NamedTuple):
     """What to minimise, and the most minutes of each kind of breach that a schedule may have.
 
     "late" is the minutes past medical deadlines, and "over" the minutes over all other limits. The

@@ -87,12 +87,6 @@ class Found(NamedTuple):
     objective: float
 
 
-class Bound(NamedTuple):
-    """A message that no solution has a lower objective than `value`."""
-
-    value: float
-
-
 class Stage(Enum):
     """A message that says how far a search has come."""
 
@@ -101,7 +95,8 @@ class Stage(Enum):
     PROVEN = "No solution is cheaper than the limit, apart from those that were reported."
 
 
-Message = Found | Bound | Stage
+Message = Found | Stage | float
+"""What a search reports. A number is a lower bound: no solution has a lower objective."""
 
 
 def as_cvxpy(program: Matrix) -> tuple[cp.Problem, cp.Variable]:
@@ -182,7 +177,7 @@ class ScipSearch(pyscipopt.Eventhdlr):  # type: ignore[misc]
         if model.getStatus() in ("optimal", "gaplimit", "infeasible") and not self._failure:
             self.send(Stage.PROVEN)
         elif model.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
-            self.send(Bound(model.getDualbound()))
+            self.send(model.getDualbound())
         model.freeProb()
         if self._failure is not None:
             raise self._failure
@@ -257,7 +252,7 @@ class ScipSearch(pyscipopt.Eventhdlr):  # type: ignore[misc]
             return
         if (bound := model.getDualbound()) > self._bound:
             self._bound = bound
-            self.send(Bound(bound))
+            self.send(bound)
         if not self._is_hard and model.getNLPIterations() > _MANY_ITERATIONS:
             self._is_hard = True
             self.send(Stage.HARD)
