@@ -100,7 +100,7 @@ def kpis(runner: Runner, by: str | None = None) -> Measured:
         not_finished=(~is_off & pl.col("actual_end").is_null()).sum(),
     )
     is_timed = not cases.filter(is_off)["cancelled_at"].has_nulls()
-    facts = {"is_closing_known": is_known, "has_cancellation_times": is_timed, "by": by}
+    facts = {"is_closing_known": is_known, "has_cancellation_times": is_timed}
     return Measured(frames, facts | {"hospital": runner.hospital})
 
 

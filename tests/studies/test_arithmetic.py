@@ -213,3 +213,8 @@ def test_a_comparison_says_where_the_lists_cancellations_decide_it(keep_cancella
     found = study("policies", cases, policies=holding_back, keep_cancellations=keep_cancellations)
     is_told = "On 1 day the policies differ in cancellations" in found.summary[-1]
     assert is_told == keep_cancellations
+
+
+def test_the_policies_study_charts_each_measure_that_is_not_always_zero():
+    found = orlib.study("policies", policies="habit", dates="..2026-03-03", jobs=1)
+    assert {"outcome", "overtime", "total", "emergency_wait"} <= found.plots.keys()

@@ -347,6 +347,7 @@ def test_staffing_on_paper():
         ("West", 0, 0, 0, 0),
     ]
     assert found.frames["by_specialty"].rows() == [("Eye", 440, 0, 82.5), ("not given", 80, 40, 0)]
+    assert re.search(r"17:00 +5\.5 +5 ", repr(found))
     teams = found.calibrated.staffing.teams_at("Main", dt.date(2026, 3, 2))
     assert [teams(hour * 60) for hour in (7, 8, 17, 18)] == [1, 8, 8, 1]
 

@@ -196,6 +196,11 @@ def test_a_groups_overtime_is_that_of_the_lists_that_it_ended():
     assert "Key figures by specialty" in repr(found)
 
 
+def test_the_key_figures_of_rooms_and_specialties_are_shown_folded():
+    page = kpis(with_a_slow_room())._repr_html_()
+    assert all(f"Key figures by {group}</h3><details>" in page for group in ("room", "specialty"))
+
+
 @pytest.mark.parametrize("how", ["guessed", "assumed"])
 def test_a_closing_time_that_nobody_gave_is_not_ranked_or_priced(how):
     guessed = with_origins(HOURS, {("day", "close"): "guessed"})

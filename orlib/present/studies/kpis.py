@@ -11,7 +11,7 @@ from orlib.errors import listed, plural
 from orlib.model.clock import clock, to_minutes
 from orlib.model.hospital import Hospital
 from orlib.model.names import the_room
-from orlib.present.blocks import Block, Chart, Heading, Items, Table, Text, Tile, Tiles
+from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text, Tile, Tiles
 from orlib.present.plots import charts
 from orlib.present.studies.tables import folded_after, tables
 from orlib.scoring.figures import CALLED_OUT
@@ -77,16 +77,9 @@ _METHOD = (
 
 
 def words(
-    frames: Frames,
-    hospital: Hospital,
-    by: str | None,
-    is_closing_known: bool,
-    has_cancellation_times: bool,
+    frames: Frames, hospital: Hospital, is_closing_known: bool, has_cancellation_times: bool
 ) -> StudyWords:
-    """Return the kpis study's first page, and then its charts and tables.
-
-    The key figures of groups are shown only for the column that was asked for with `by`.
-    """
+    """Return the kpis study's first page, and then its charts and tables."""
     overall, time, control = frames["overall"].row(0, named=True), frames["time"], frames["control"]
     counts = Text(_counts(frames["counts"].row(0, named=True)), "quiet")
     figures = control.group_by("figure", maintain_order=True)
@@ -103,10 +96,10 @@ def words(
         layout = [Tiles([*_tiles(overall, control)]), plots["time"], *layout]
         layout += [Heading("Week by week", 3), plots["weeks"]] * (control["week"].n_unique() > 1)
         layout += _by_group(frames, is_closing_known)
-    if by:
-        groups = frames[f"by_{by}"].drop("tardiness", "emergency_wait")  # Their medians say more.
-        layout += [Heading(f"Key figures by {by.replace('_', ' ')}", 3), *tables(groups)]
-        layout.append(Text(_UNITS, "quiet"))
+    for name in (name for name in frames if name.startswith("by_")):
+        groups = tables(frames[name].drop("tardiness", "emergency_wait"))  # Their medians say more.
+        folded = Folded("The table", [*groups, Text(_UNITS, "quiet")])
+        layout += Heading(f"Key figures {_name(name)}", 3), folded
     return StudyWords("Where the theatre time went", summary, plots, _METHOD, layout)
 
 

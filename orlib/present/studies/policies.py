@@ -16,6 +16,9 @@ from orlib.studies.policies import AS_IT_WENT, CEILING, LIVE_SHARE
 from orlib.studies.replays.policies import POLICIES
 from orlib.studies.result import Frames, StudyWords
 
+_CHARTED = ("outcome", "overtime", "missed_deadlines", "new_times", "total", "broken_rules")
+_UNITS = {"overtime": "minutes a day", "emergency_wait": "minutes"}
+
 
 def words(
     frames: Frames,
@@ -24,18 +27,24 @@ def words(
     keep_cancellations: bool,
     time_limit: float,
 ) -> StudyWords:
-    """Return the policies study's text, and a chart of each policy against deciding nothing.
+    """Return the policies study's text, and charts of each policy against deciding nothing.
 
     `chosen` names the built-in policies that were played, and `times` are the set times for those
     that decide by the clock.
     """
     days, is_a_policy = frames["days"], ~pl.col("policy").is_in([AS_IT_WENT, CEILING])
-    rises = frames["against_none"].filter(pl.col("policy") != AS_IT_WENT, measure="outcome")
-    summary = [*_best(frames["policies"], rises.filter(is_a_policy)), _coverage(days)]
+    rises = frames["against_none"].filter(pl.col("policy") != AS_IT_WENT)
+    outcomes = rises.filter(is_a_policy, measure="outcome")
+    summary = [*_best(frames["policies"], outcomes), _coverage(days)]
     if keep_cancellations:
         summary += uneven_cancellations(days.filter(is_a_policy).to_dicts())
-    title, series = "Outcome against none, with 95% intervals", {"a day": rises["difference"]}
-    chart = charts.bars(title, rises["policy"], series, "a day", rises["low", "high"].rows())
+    plots = {}
+    for measure in (*_CHARTED, "emergency_wait"):
+        rows, unit = rises.filter(measure=measure), _UNITS.get(measure, "a day")
+        if rows["mean"].sum() or rows["difference"].sum():
+            title = f"{measure.replace('_', ' ').capitalize()} against none, with 95% intervals"
+            series, ranges = {unit: rows["difference"]}, rows["low", "high"].rows()
+            plots[measure] = charts.bars(title, rows["policy"], series, unit, ranges)
     method = [
         "Each day is played again with its true lengths and arrivals. A policy sees only the past. "
         "Gains are simulated. The outcome is the total plus the prices of [outcome], and lower is "
@@ -55,7 +64,6 @@ def words(
             f"{time_limit * LIVE_SHARE:g} s; {days['unproven'].sum():,} ran out of time."
         )
     shown = {name: frames[name] for name in ("policies", "differences", "by_stakeholder")}
-    plots = {"outcome": chart}
     layout = [*frames_and_charts(shown, plots)]
     return StudyWords("Which way of rescheduling pays", summary, plots, method, layout)
 

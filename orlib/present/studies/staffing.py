@@ -29,7 +29,8 @@ def words(frames: Frames, cover: float, evening: str) -> StudyWords:
     days = "Monday to Friday" if main == WORKING_DAYS else main.title()
     summary = [*_teams_needed(hours, cover, evening, days), *_hours_lost(specialties)]
     chart = _chart(department, cover, days)
-    by_hour = Table.of(department.select("time", "mean", r"^p\d+$", "teams"))
+    mean = pl.col("mean").cast(pl.Decimal(scale=1))
+    by_hour = Table.of(department.select("time", mean, r"^p\d+$", "teams"))
     layout: list[Block] = [chart, Heading(f"Rooms at work, {days}", 3), by_hour]
     in_use = hours.filter(pl.col("teams").sum().over("site") > 0)
     for (site,), rows in in_use.group_by("site", maintain_order=True):
