@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from functools import partial
+from functools import cache
 from typing import Any
 
 from orlib.errors import InputError, Note, listed, quoted
@@ -34,7 +34,6 @@ def _version_finder() -> Callable[[], str]:
     It is a nested function so that Dask sends its code to a worker. It then runs there even if the
     worker has another orlib, or none.
     """
-    known: list[str] = []
 
     def version() -> str:
         import hashlib
@@ -45,19 +44,17 @@ def _version_finder() -> Callable[[], str]:
             orlib = import_module("orlib")
         except ImportError:
             return "none"
-        if not known:
-            # An install has the widgets in this folder, and a clone has them beside it.
-            folder = Path(str(orlib.__file__)).parent
-            paths = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*.py"))
-            core = (p for p in paths if not p.startswith(("widgets/", "notebooks/", "data/")))
-            code = "".join((folder / path).read_text("utf-8") for path in core)
-            known.append(hashlib.sha256(code.encode()).hexdigest()[:12])
-        return f"{orlib.__version__} ({known[0]})"
+        # An install has the widgets in this folder, and a clone has them beside it.
+        folder = Path(str(orlib.__file__)).parent
+        paths = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*.py"))
+        core = (path for path in paths if not path.startswith(("widgets/", "notebooks/", "data/")))
+        code = "".join((folder / path).read_text("utf-8") for path in core)
+        return f"{orlib.__version__} ({hashlib.sha256(code.encode()).hexdigest()[:12]})"
 
     return version
 
 
-code_version = _version_finder()
+code_version = cache(_version_finder())
 
 
 def on_cluster(jobs: Iterable[tuple[Key, Job]], cluster: Any) -> Iterator[tuple[Key, Answer]]:
@@ -86,8 +83,21 @@ def on_cluster(jobs: Iterable[tuple[Key, Job]], cluster: Any) -> Iterator[tuple[
         is_encrypted = all(map(_is_tls, workers))
         hosts = None if workers and is_encrypted else [*map(get_address_host, workers), "127.0.0.1"]
         executor = client.get_executor(pure=False, workers=hosts)
-        threads = max(sum(workers.values()), 1)
-        check = _Health(client).check
+        threads, last_seen = max(sum(workers.values()), 1), time.monotonic()
+
+        def check(ask: bool = True) -> None:
+            """Raise `ClusterLostError` if the scheduler has gone, or has long had no worker.
+
+            Without `ask`, the scheduler is not asked about its workers, and is taken to have some.
+            """
+            nonlocal last_seen
+            if client.status != "running":
+                raise ClusterLostError("the cluster's scheduler stopped")
+            ncores, seconds = client.scheduler.ncores, _SECONDS_TO_CONNECT
+            if not ask or any(map(_is_private, client.sync(ncores, callback_timeout=seconds))):
+                last_seen = time.monotonic()
+            elif time.monotonic() - last_seen > _SECONDS_WITHOUT_A_WORKER:
+                raise ClusterLostError("the cluster has no worker left")
 
         def submit(job: Job) -> Any:
             check(ask=False)
@@ -105,27 +115,6 @@ def on_cluster(jobs: Iterable[tuple[Key, Job]], cluster: Any) -> Iterator[tuple[
         finally:
             if client.status == "running":
                 executor.shutdown(wait=False)
-
-
-class _Health:
-    """A watch on whether a cluster can still finish jobs."""
-
-    def __init__(self, client: Any) -> None:
-        self._client, self._last_seen = client, time.monotonic()
-
-    def check(self, ask: bool = True) -> None:
-        """Raise `ClusterLostError` if the scheduler has gone, or has long had no worker.
-
-        Without `ask`, the scheduler is not asked about its workers, and is taken to have some.
-        """
-        client = self._client
-        if client.status != "running":
-            raise ClusterLostError("the cluster's scheduler stopped")
-        ask_for = partial(client.sync, callback_timeout=_SECONDS_TO_CONNECT)
-        if not ask or any(map(_is_private, ask_for(client.scheduler.ncores))):
-            self._last_seen = time.monotonic()
-        elif time.monotonic() - self._last_seen > _SECONDS_WITHOUT_A_WORKER:
-            raise ClusterLostError("the cluster has no worker left")
 
 
 def _is_tls(address: str) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import polars as pl
 
@@ -19,7 +18,8 @@ EVERY = 15
 """A running case's length is forecast anew after every so many minutes, from its start on."""
 BOOKED, FITTED = "booked, or one more minute", "fitted to the earlier days"
 PREDICTED = "the list's own predictions"
-_NO_PREDICTION: dict[str, Any] = {"likely_duration": None, "duration_spread": None}
+_BOOKING = ("expected_duration", "procedure", "specialty")
+_PREDICTIONS = ("likely_duration", "duration_spread")
 ENOUGH = 5
 """A group of cases needs at least this many to get a row in a table of bookings."""
 
@@ -44,24 +44,16 @@ def _compare_estimates(past: pl.DataFrame, settings: Durations) -> pl.DataFrame:
     """
     dates = past["date"].unique().sort()
     later = pl.col("date").is_in(dates[(len(dates) + 1) // 2 :].implode(), nulls_equal=True)
-    estimates = {
-        BOOKED: Durations(spread=0),
-        "the hospital's settings": settings,
-        FITTED: fit_durations(past.filter(~later)),
-    }
-    columns = past.filter(later).select(
-        "took", "expected_duration", "procedure", "specialty", *_NO_PREDICTION
-    )
-    tried = [(row.pop("took"), Case(id="", **row)) for row in columns.iter_rows(named=True)]
-    forecasts = {
-        name: [LengthForecast.of(replace(case, **_NO_PREDICTION), durations) for _, case in tried]
-        for name, durations in estimates.items()
-    }
-    if any(columns[name].count() for name in _NO_PREDICTION):
-        forecasts[PREDICTED] = [LengthForecast.of(case, estimates[FITTED]) for _, case in tried]
+    fitted = fit_durations(past.filter(~later))
+    estimates = {BOOKED: Durations(spread=0), "the hospital's settings": settings, FITTED: fitted}
+    tried = past.filter(later)
+    if any(tried[name].count() for name in _PREDICTIONS):
+        estimates[PREDICTED] = fitted
     rows = []
-    for name, each in forecasts.items() if tried else ():
-        off, inside = errors([*zip(each, columns["took"], strict=True)])
+    for name, durations in estimates.items() if len(tried) else ():
+        known = tried.select(*_BOOKING, *(_PREDICTIONS if name == PREDICTED else ())).to_dicts()
+        forecasts = (LengthForecast.of(Case(id="", **row), durations) for row in known)
+        off, inside = errors([*zip(forecasts, tried["took"], strict=True)])
         rows.append((name, len(tried), off, None if name == BOOKED else inside))
     schema = {"estimate": str, "cases": int, "minutes_off": float, "per_cent_in_range": float}
     table = pl.DataFrame(rows, schema, orient="row")
@@ -96,16 +88,12 @@ def _bookings(past: pl.DataFrame, group: pl.Expr) -> pl.DataFrame:
     overrun by hundreds of hours.
     """
     booked, took = pl.col("expected_duration").cast(pl.Int64), pl.col("took").cast(pl.Int64)
-    return (
-        past.group_by(group.fill_null("not given"))
-        .agg(
-            cases=pl.len(),
-            median_booked=booked.median(),
-            median_taken=took.median(),
-            per_cent_off=100 * ((took / booked).median() - 1),
-            hours_over=(took - booked).sum() / 60,
-            per_cent_over=100 * (took.sum() / booked.sum() - 1),
-        )
-        .filter(pl.col("cases") >= ENOUGH)
-        .sort(-pl.col("hours_over").abs(), pl.nth(0))
+    table = past.group_by(group.fill_null("not given")).agg(
+        cases=pl.len(),
+        median_booked=booked.median(),
+        median_taken=took.median(),
+        per_cent_off=100 * ((took / booked).median() - 1),
+        hours_over=(took - booked).sum() / 60,
+        per_cent_over=100 * (took.sum() / booked.sum() - 1),
     )
+    return table.filter(pl.col("cases") >= ENOUGH).sort(-pl.col("hours_over").abs(), pl.nth(0))

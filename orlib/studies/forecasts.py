@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cache
+from statistics import fmean
 
 import polars as pl
 import polars.selectors as cs
 
 from orlib.errors import InputError, plural
-from orlib.model.case import Case
 from orlib.model.caselist import CaseList, only_on
 from orlib.model.day import At
 from orlib.model.frames import as_minutes, as_times
@@ -20,14 +20,13 @@ from orlib.scoring.figures import RunTable
 from orlib.simulation.forecast import forecast
 from orlib.simulation.ranges import group_of, real_end, rooms_really_at_work
 from orlib.studies.fitting.durations import finished
-from orlib.studies.fitting.hospital import RECENT_WEEKS, fit
+from orlib.studies.fitting.hospital import LEARNT, RECENT_WEEKS, fit
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.result import Measured
 from orlib.studies.runner import Runner
 
 _LEAST_DAYS, _FITTED_SHARE = 8, 2 / 3
 _GROUPS = {"first": "first in its room", "emergency": "emergency"}
-_USUAL = {"weekday": pl.Int8, "time": pl.Int64, "usual": pl.Float64}
 
 
 def _error(estimate: str) -> pl.Expr:
@@ -95,31 +94,29 @@ def forecasts(runner: Runner, at: At = "plan", until: dt.date | str | None = Non
 
     history = only_on(runner.cases, earlier)
     # What the settings have learnt of the later days would flatter the forecast.
-    given = without(runner.hospital, ("arrivals", "delays", "durations"))
-    fitted = fit(lambda _: history, given)[1].fitted
+    fitted = fit(lambda _: history, without(runner.hospital, LEARNT))[1].fitted
     judging = replace(runner, hospital=fitted, dates=later)  # It shares the list of failures.
     rows = judging.each(_checked_forecast, [{"at": at}])
-    hours = rows.drop_nulls("time").with_columns(weekday=pl.col("date").dt.weekday())
-    usual = pl.DataFrame(_usual(history, hours["time"].unique()), orient="row", schema=_USUAL)
-    hours = hours.join(usual, ["weekday", "time"], "left").with_columns(as_times("time"))
-    overtime = rows.drop_nulls("overtime").select(
-        forecast=pl.mean("overtime"), really=pl.mean("real"), error=_error("overtime")
-    )
+    hours = _with_usual(rows.drop_nulls("time"), history).with_columns(as_times("time"))
+    means = {"forecast": pl.mean("overtime"), "really": pl.mean("real")}
+    overtime = rows.drop_nulls("overtime").select(**means, error=_error("overtime"))
     frames = {"rooms_at_work": _by_hour(hours), "starts": _by_kind(rows), "lists": _of_lists(rows)}
     facts = {"at": at, "fitted": (earlier[0], earlier[-1]), "judged": hours["date"].n_unique()}
     days = hours.select("date", "time", "forecast", "booked", "real").sort("date", "time")
     return Measured(frames | {"overtime": overtime, "days": days}, facts, fitted)
 
 
-def _usual(history: CaseList, times: Iterable[int]) -> Iterator[tuple[int, int, float]]:
-    """Yield the mean number of rooms at work for each weekday and time, in the last weeks."""
-    weekdays: dict[int, list[tuple[Case, ...]]] = {}
-    for date in filter(None, history.dates):
-        weekdays.setdefault(date.isoweekday(), []).append(history.on(date))
-    for minute in times:
-        for weekday, days in weekdays.items():
-            counts = [rooms_really_at_work(cases, minute) for cases in days[-RECENT_WEEKS:]]
-            yield weekday, minute, sum(counts) / len(counts)
+def _with_usual(hours: pl.DataFrame, history: CaseList) -> pl.DataFrame:
+    """Add the `usual` rooms at work: the mean of the last weeks at each row's weekday and time."""
+    days = [(date.weekday(), history.on(date)) for date in filter(None, history.dates)]
+
+    @cache
+    def usual(weekday: int, minute: int) -> float | None:
+        alike = [cases for its, cases in days if its == weekday][-RECENT_WEEKS:]
+        return fmean(rooms_really_at_work(cases, minute) for cases in alike) if alike else None
+
+    means = [usual(date.weekday(), minute) for date, minute in hours["date", "time"].rows()]
+    return hours.with_columns(pl.Series("usual", means, pl.Float64))
 
 
 def _by_hour(hours: pl.DataFrame) -> pl.DataFrame:
@@ -144,9 +141,7 @@ def _by_kind(rows: pl.DataFrame) -> pl.DataFrame:
     """Return the errors in the starts of first cases, of later cases and of emergencies."""
     if "cases" not in rows.columns:
         return pl.DataFrame()
-    more = {
-        "width_of_range": (pl.col("high") - pl.col("low")).mean(),
-        "per_cent_before_ready_by": 100 * (pl.col("real") < pl.col("ready_by")).mean(),
-    }
+    width, is_early = pl.col("high") - pl.col("low"), pl.col("real") < pl.col("ready_by")
+    more = {"width_of_range": width.mean(), "per_cent_before_ready_by": 100 * is_early.mean()}
     kinds = rows.drop_nulls("cases").group_by("cases")
     return kinds.agg(pl.len().alias("count"), *_ERRORS, _IN_RANGE, **more).sort("cases")

@@ -20,20 +20,17 @@ from orlib.model.settings import WEEKDAYS
 from orlib.model.view import as_the_hospital_spells
 from orlib.scoring.figures import RunTable, really_done
 from orlib.studies.control_charts import LEAST_WEEKS, MOST_WEEKS, limits
-from orlib.studies.losses import by_group, recoverable
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.result import Measured
 from orlib.studies.runner import Runner
-from orlib.studies.staffed_time import MINUTES, PARTS, SUMS, Stay, split
+from orlib.studies.staffed_time import MINUTES, PARTS, SUMS, Stay, by_group, recoverable, split
+from orlib.studies.tally import WEEKDAY
 
 ON_TIME = 5
 """A first case is on time if it starts no more than this many minutes late."""
 CHARTED = ("utilisation", "first_on_time", "turnover", "overtime")
 NOT_GIVEN = "not given"
-_OF_A_CASE = (
-    *("first_on_time", "turnover", "tardiness", "cancelled", "emergency_wait"),
-    *("recovery_peak", "out_of_hours"),
-)
+_OF_A_CASE = ("first_on_time", "turnover", "tardiness", "cancelled", "emergency_wait")
 _LISTS = pl.struct("date", "room").filter(pl.col("ends_a_list") > 0).n_unique()
 """The lists that a group ended. Only their overtime counts for it, so the mean is over those."""
 _FIGURES = {
@@ -64,10 +61,8 @@ def kpis(runner: Runner, by: str | None = None) -> Measured:
     surgeon = pl.col("surgeon").str.split(";").list.first().str.strip_chars()
     own = pl.col(by or "case").cast(pl.String).fill_null(NOT_GIVEN)
     labels = cases.select("date", "case", surgeon, own=own)
-    rows = rows.join(labels, ["date", "case"], "left", nulls_equal=True).with_columns(
-        week=_WEEK,
-        weekday=pl.col("date").dt.weekday().replace_strict(range(1, 8), WEEKDAYS, default=None),
-    )
+    rows = rows.join(labels, ["date", "case"], "left", nulls_equal=True)
+    rows = rows.with_columns(week=_WEEK, weekday=WEEKDAY)
 
     def figures(label: str, **more: pl.Expr) -> pl.DataFrame:
         found = rows.group_by(label).agg(**_FIGURES, **more)
@@ -115,9 +110,8 @@ def _in_order(groups: pl.DataFrame, label: str) -> pl.DataFrame:
 
 def _rows(runner: Runner) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Return the `case_rows` of a study's days, and those of all the days that its charts need."""
-    dates = [*filter(None, runner.dates)]
     earlier: list[dt.date | None] = []
-    if dates:
+    if dates := [*filter(None, runner.dates)]:
         first = min(dates) - dt.timedelta(min(dates).weekday(), weeks=MOST_WEEKS)
         earlier = [d for d in runner.cases.dates if d and first <= d <= max(dates)]
     wider = replace(runner, dates=[*dict.fromkeys([*runner.dates, *earlier])], failures={})
@@ -130,11 +124,9 @@ def _rows(runner: Runner) -> tuple[pl.DataFrame, pl.DataFrame]:
 def typed(rows: pl.DataFrame) -> pl.DataFrame:
     """Return `case_rows` with every column, and its type, even where no day had such a figure."""
     whole = (*MINUTES, "gaps", "ends_a_list", "opens", "closes", "recovery_peak")
-    schema = dict.fromkeys(_OF_A_CASE, pl.Float64()) | dict.fromkeys(whole, pl.Int64())
-    return rows.with_columns(
-        (pl.col(name) if name in rows else pl.lit(None)).cast(kind).alias(name)
-        for name, kind in (schema | {"specialty": pl.String()}).items()
-    )
+    numbers = dict.fromkeys((*_OF_A_CASE, "out_of_hours"), float) | dict.fromkeys(whole, int)
+    empty = pl.DataFrame(schema={**numbers, "specialty": str})
+    return pl.concat([rows, empty], how="diagonal_relaxed")
 
 
 def _control(rows: pl.DataFrame, begins: dt.date | None) -> pl.DataFrame:
@@ -143,12 +135,9 @@ def _control(rows: pl.DataFrame, begins: dt.date | None) -> pl.DataFrame:
     The baseline is the weeks before the period `begins`, or failing that the period's first half.
     """
     week, days = pl.col("week"), pl.col("days")
-    weeks = (
-        rows.drop_nulls("date")
-        .group_by(week=pl.col("date").dt.truncate("1w"))
-        .agg(**_FIGURES, days=pl.col("date").filter(pl.col("staffed") > 0).n_unique())
-        .sort("week")
-    )
+    staffed_days = pl.col("date").filter(pl.col("staffed") > 0).n_unique()
+    by_week = rows.drop_nulls("date").group_by(week=pl.col("date").dt.truncate("1w"))
+    weeks = by_week.agg(**_FIGURES, days=staffed_days).sort("week")
     # Within the list, a week that is a day short had a holiday. At either end it was cut off.
     is_inside = week.is_between(week.min(), week.max(), "none")
     weeks = weeks.filter(days > 0, days + is_inside >= days.quantile(0.5, "higher"))
@@ -192,7 +181,7 @@ def case_rows(past: PastDay) -> list[Row]:
     lists = [(case.listed_room, case) for case in filter(_is_on_the_list, cases)]
     for (name, room), overtime in zip(day.rooms.items(), table.overtime[0].tolist(), strict=True):
         listed = [case for listed_in, case in lists if listed_in == name]
-        in_room = [stay for stay in stays if stay.op.room == name]
+        site, in_room = room.site or NOT_GIVEN, [stay for stay in stays if stay.op.room == name]
         work = [stay for stay in in_room if stay.is_work]
         for case_id, turnover in _turnovers(day, work):
             rows[case_id]["turnover"] = turnover
@@ -202,8 +191,7 @@ def case_rows(past: PastDay) -> list[Row]:
         if work and (planned := [case.planned for case in listed if case.planned is not None]):
             rows[work[0].op.id]["first_on_time"] = 100 * (work[0].start <= min(planned) + ON_TIME)
         for span, by_case in split(day, room, in_room, listed, overtime):
-            where: Row = {"site": room.site or NOT_GIVEN, "room": name}
-            where |= {"opens": span.start, "closes": span.stop}
+            where = {"site": site, "room": name, "opens": span.start, "closes": span.stop}
             for case_id, parts in by_case.items():
                 sums = {key: parts[key] for key in (*PARTS, "overtime", "gaps")}
                 sums["staffed"] = sum(parts[key] for key in PARTS)

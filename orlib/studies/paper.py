@@ -80,11 +80,6 @@ ALWAYS_PROVEN = _STATUS.eq("optimal").all().over("date")
 """Whether every search of a row's day proved its optimum."""
 
 
-def per_cent(part: float, whole: float) -> float:
-    """Return a part as a per cent of a whole, or 0 if the whole is 0."""
-    return 100 * part / whole if whole else 0.0
-
-
 def _usable(rows: pl.DataFrame) -> tuple[pl.DataFrame, str]:
     """Return the rows of the days on which every search met the rules, and a phrase on those days.
 
@@ -118,12 +113,10 @@ def steps(runner: Runner, at: At = 10 * 60) -> Measured:
     """
     days = runner.each(_at_a_step, [{"at": at, "step": step} for step in _FIGURE_6])
     days = days.cast({"total": pl.Float64})
-    table = (
-        days.with_columns(total=pl.when(ALWAYS_PROVEN).then("total"))
-        .group_by("step", maintain_order=True)
-        .agg(*_STATUS_COUNTS, median_seconds=pl.median("seconds"), mean_total=pl.mean("total"))
-        .with_columns(paper_proven_of_27=pl.Series(_FIGURE_6.values()))
-    )
+    proven = days.with_columns(total=pl.when(ALWAYS_PROVEN).then("total"))
+    averages = {"median_seconds": pl.median("seconds"), "mean_total": pl.mean("total")}
+    table = proven.group_by("step", maintain_order=True).agg(*_STATUS_COUNTS, **averages)
+    table = table.with_columns(paper_proven_of_27=pl.Series(_FIGURE_6.values()))
     return Measured({"steps": table, "days": days}, {"at": at, "time_limit": runner.time_limit})
 
 
@@ -185,9 +178,8 @@ def adjustments(runner: Runner) -> Measured:
     counted = pl.col(*_COUNTS, "break minutes").filter(_WITHIN_RULES).sum()
     sums = days.group_by("at", maintain_order=True).agg(counted, *_STATUS_COUNTS)
     mean_break = (pl.col("break minutes") / pl.sum_horizontal(*BREAKS)).fill_nan(None).round(2)
-    times = sums.select(
-        "at", *STATUSES.values(), mean_break=mean_break, paper_mean_break=pl.Series(_MEAN_BREAKS)
-    )
+    times = sums.select("at", *STATUSES.values(), mean_break=mean_break)
+    times = times.with_columns(paper_mean_break=pl.Series(_MEAN_BREAKS))
     ours = {at: counts for at, *counts in sums.select("at", *_COUNTS).rows()}
     papers = {f"paper {clock(at)}": counts for at, counts in _TABLE_2.items()}
     table = pl.DataFrame({"adjustment": _COUNTS, **ours, **papers})
@@ -278,15 +270,11 @@ def rules(runner: Runner, at: At = 12 * 60) -> Measured:
     best = pl.col("total").filter(pl.col("search") == OPTIMUM).first().over("date", "priorities")
     is_within_rules = pl.col("broken_rules") == 0
     more = 100 * (pl.col("mean_total") / pl.col("optimum_on_those") - 1)
-    table = (
-        kept.with_columns(best=best)
-        .group_by("priorities", "search", maintain_order=True)
-        .agg(
-            days_breaking_rules=(~is_within_rules).sum(),
-            days_within_rules=is_within_rules.sum(),
-            mean_total=pl.col("total").filter(is_within_rules).mean(),
-            optimum_on_those=pl.col("best").filter(is_within_rules).mean(),
-        )
-        .with_columns(per_cent_more=pl.when(more.is_finite()).then(more))
-    )
+    groups = kept.with_columns(best=best).group_by("priorities", "search", maintain_order=True)
+    table = groups.agg(
+        days_breaking_rules=(~is_within_rules).sum(),
+        days_within_rules=is_within_rules.sum(),
+        mean_total=pl.col("total").filter(is_within_rules).mean(),
+        optimum_on_those=pl.col("best").filter(is_within_rules).mean(),
+    ).with_columns(per_cent_more=pl.when(more.is_finite()).then(more))
     return Measured({"rules": table, "days": days}, {"at": at, "coverage": coverage})

@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from orlib.errors import plural
+from orlib.errors import Note, plural
 from orlib.model.hospital import Hospital
 from orlib.shown import Chart, Shown
 from orlib.studies.unnamed import Unnamed
@@ -73,7 +73,7 @@ class Study(Shown, StudyWords):
     _unnamed: Unnamed
     _shown: Frames
     """The frames as they are printed, without names."""
-    _reading: Sequence[str] = ()
+    _reading: Sequence[Note] = ()
     """The notes from reading the case list."""
     _facts: Mapping[str, Any] = field(default_factory=dict)
     """The figures, other than the frames, from which its sentences were made."""

@@ -1,4 +1,7 @@
-"""Where a past day's staffed minutes went. Each minute is counted once, and for one case."""
+"""Where the staffed minutes went, and how many of those that were lost could be recovered.
+
+Each minute is counted once, and for one case.
+"""
 
 from __future__ import annotations
 
@@ -13,6 +16,8 @@ import polars as pl
 
 from orlib.model.case import Case
 from orlib.model.day import Day, Operation
+from orlib.model.frames import as_times
+from orlib.model.hospital import Costs
 from orlib.model.rooms import Room
 from orlib.scoring.figures import RunTable
 
@@ -27,6 +32,14 @@ CAUSES = {
 MINUTES = ("staffed", *PARTS, "overtime", *chain(*CAUSES.values()))
 SUMS = [pl.when(pl.col(name).count() > 0).then(pl.col(name).sum()) for name in MINUTES]
 """The sum of each kind of minutes, which stays null if they are not known."""
+BY_THE_HOURS = ("early_finish", "unused", "overtime")
+"""The losses whose size is set by the closing time."""
+_LOSSES = ("late_first_case", "turnovers", "long_gaps", *BY_THE_HOURS)
+LEAST_LISTS = 4
+"""A group is only compared with others if it has this many lists, and there are this many."""
+_BETTER = 0.25
+_LEAST_MINUTES = 3
+"""A loss is not worth naming if fewer minutes than this can be recovered on an average list."""
 A_TURNOVER = 60
 """The first minutes of a gap between two patients count as its turnover."""
 
@@ -47,13 +60,10 @@ Minutes = dict[str, Counter[str]]
 """By case, the minutes of each part and cause that count for it."""
 
 
-def sessions(room: Room, cases: Sequence[Case]) -> Iterator[range]:
+def _sessions(room: Room, cases: Sequence[Case]) -> Iterator[range]:
     """Yield the minutes of each session, without overlaps, or else those of the room's hours."""
-    given = {
-        (room.open if case.session_start is None else case.session_start, case.session_end)
-        for case in cases
-        if case.session_end is not None
-    }
+    times = {(c.session_start, c.session_end) for c in cases if c.session_end is not None}
+    given = {(room.open if begins is None else begins, ends) for begins, ends in times}
     taken = None
     for begins, ends in sorted(given or {(room.open, room.close)}):
         if taken is None or ends > taken:
@@ -70,7 +80,7 @@ def split(
     room's `overtime` is shared among the sessions, and counts for the case that ends each.
     """
     work = [stay for stay in stays if stay.is_work]
-    spans = list(sessions(room, [*listed, *(stay.op.case for stay in work)]))
+    spans = list(_sessions(room, [*listed, *(stay.op.case for stay in work)]))
 
     def ending(minute: int) -> range:
         return next((span for span in spans if minute <= span.stop), spans[-1])
@@ -149,3 +159,61 @@ def _causes(
             found[cause] = min(left, max(most.get(cause, left), 0))
             left -= found[cause]
     return found
+
+
+def by_group(rows: pl.DataFrame, label: str, is_closing_known: bool) -> pl.DataFrame:
+    """Return the minutes of each value of a column, with the share of its time that was `lost`.
+
+    `margin` is half of that share's 95% interval, which is wide for a group with few lists.
+    """
+    lost = pl.sum_horizontal(p for p in PARTS[1:] if is_closing_known or p not in BY_THE_HOURS)
+    staffed, count = pl.col("staffed"), pl.len()
+    share = lost.sum() / staffed.sum()
+    error = (lost - share * staffed).std() / staffed.mean() / count.sqrt()
+    # The factor is close to Student's t.
+    margin = (1.96 + 3.5 / (count - 1).clip(1)) * error
+    keys = dict.fromkeys((label, "date", "room"))
+    lists = rows.drop_nulls(label).group_by(*keys, maintain_order=True).agg(SUMS)
+    shares = {"lost": share.fill_nan(None), "margin": margin.fill_nan(None)}
+    return lists.group_by(label).agg(count.alias("lists"), *SUMS, **shares)
+
+
+def recoverable(time: pl.DataFrame, is_closing_known: bool, costs: Costs) -> pl.DataFrame:
+    """Return each loss in each room, with the hours by which it exceeds the better lists' rate.
+
+    `time` has a row for each list. The better lists are the best quarter of the rooms, or in a
+    small unit of the rooms' weekdays. The largest loss comes first, in money if both rates are
+    known, and within it the largest room.
+    """
+    keys = ["room"]
+    if _regular(time, keys)["room"].n_unique() < LEAST_LISTS:
+        keys.append("weekday")
+    lists = _regular(time.with_columns(weekday=pl.col("date").dt.weekday()), keys)
+    losses = [loss for loss in _LOSSES if is_closing_known or loss not in BY_THE_HOURS]
+    loss, times, minutes, hours = map(pl.col, ("loss", "times", "minutes", "recoverable_hours"))
+    better, closes = pl.col("better"), pl.median("closes")
+    rate = pl.when(loss == "overtime").then(costs.overtime_hour).otherwise(costs.staffed_hour)
+    size = pl.col("money") if costs.overtime_hour and costs.staffed_hour else hours
+    by_loss = lists.filter(lists.n_unique(keys) >= LEAST_LISTS).unpivot(
+        losses, index=[*keys, "gaps", "closes"], variable_name="loss", value_name="minutes"
+    )
+    recovered = (minutes - better * times).clip(0).sum() / 60
+    in_hours = {"hours": minutes.sum() / 60, "recoverable_hours": recovered}
+    return (
+        by_loss.drop_nulls("minutes")
+        # A list of short cases is not blamed for having many turnovers.
+        .with_columns(times=pl.when(loss == "turnovers").then("gaps").otherwise(1))
+        .group_by("loss", *keys, maintain_order=True)
+        .agg(minutes.sum(), times.sum(), closes)
+        .filter(times > 0)
+        .with_columns(better=(minutes / times).quantile(_BETTER, "linear").over("loss"))
+        .group_by("loss", "room", maintain_order=True)
+        .agg(times.sum(), better.first(), closes, **in_hours)
+        .filter(60 * hours.sum().over("loss") >= _LEAST_MINUTES * len(lists))
+        .with_columns(as_times("closes"), money=hours * rate)
+        .sort(-size.sum().over("loss").round(6), "loss", -hours, "room")
+    )
+
+
+def _regular(time: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
+    return time.filter(pl.col("date").n_unique().over(keys) >= LEAST_LISTS)

@@ -11,13 +11,13 @@ import polars as pl
 from orlib.errors import InputError
 from orlib.model.clock import clock
 from orlib.model.settings import WEEKDAYS
-from orlib.model.view import as_the_hospital_spells
-from orlib.studies.fitting.staffing import roster_of
+from orlib.scoring.figures import really_done
+from orlib.studies.fitting.hours import roster_of
 from orlib.studies.kpis import case_rows, typed
 from orlib.studies.past_day import PastDay, Row
 from orlib.studies.result import Measured
 from orlib.studies.runner import Runner
-from orlib.studies.tally import rooms_at_work
+from orlib.studies.tally import WEEKDAY, at_work
 
 ALL_SITES, WORKING_DAYS = "all", "monday to friday"
 PERCENTILES = (50, 80, 90, 95)
@@ -30,18 +30,13 @@ def _hours_and_cases(past: PastDay) -> list[Row]:
     day on which no case was done has no rows.
     """
     day = past.view("hindsight")
-    stays = [
-        (str(case.room), case.actual_start, case.actual_end)
-        for case in as_the_hospital_spells(day.cases, day.hospital)
-        if case.room in day.rooms and case.actual_start is not None and case.actual_end is not None
-    ]
-    if not rooms_at_work(stays).any():
+    done = list(really_done(day))
+    if not at_work(day, done).any():
         return []
     rows = [row for row in case_rows(past) if "staffed" in row]
     for site in (ALL_SITES, *{room.site for room in day.rooms.values()} - {""}):
-        there = (stay for stay in stays if site in (ALL_SITES, day.rooms[stay[0]].site))
-        by_hour = rooms_at_work(there).reshape(24, 60).tolist()
-        for hour, counts in enumerate(by_hour):
+        by_minute = at_work(day, done, None if site == ALL_SITES else site)
+        for hour, counts in enumerate(by_minute.reshape(24, 60).tolist()):
             rows.append({"site": site, "hour": hour, "at_work": counts[0], "most": max(counts)})
     return rows
 
@@ -69,12 +64,9 @@ def staffing(runner: Runner, cover: float = 90) -> Measured:
         return sum(int(teams(hour * 60)) for teams in rosters) if rosters else None
 
     rostered = [on_the_roster(*row) for row in hours["site", "weekday", "hour"].rows()]
-    times = pl.duration(hours="hour", time_unit="us")
-    at_work = hours.with_columns(pl.Series("on_the_roster", rostered, pl.Int64), hour=times)
-    frames = {
-        "rooms_at_work": at_work.rename({"hour": "time"}),
-        "by_specialty": _by_specialty(rows),
-    }
+    table = hours.with_columns(pl.Series("on_the_roster", rostered, pl.Int64))
+    table = table.with_columns(hour=pl.duration(hours="hour", time_unit="us"))
+    frames = {"rooms_at_work": table.rename({"hour": "time"}), "by_specialty": _by_specialty(rows)}
     closes = runner.past_day(runner.dates[0]).hospital.day.close or 0
     # The evening begins at the first full hour from closing time on, and at 21:00 at the latest.
     facts = {"cover": cover, "evening": clock(min(math.ceil(closes / 60), 21) * 60)}
@@ -93,11 +85,9 @@ def _by_hour(counts: pl.DataFrame, cover: float) -> pl.DataFrame:
 
     There are rows for each weekday, and for Monday to Friday together.
     """
-    number = pl.col("date").dt.weekday().fill_null(1)
-    named = counts.drop_nulls("date").with_columns(
-        weekday=number.replace_strict(range(1, 8), WEEKDAYS, return_dtype=pl.String)
-    )
-    together = counts.filter(number <= 5).with_columns(weekday=pl.lit(WORKING_DAYS))
+    named = counts.drop_nulls("date").with_columns(weekday=WEEKDAY)
+    working = counts.filter(pl.col("date").dt.weekday().fill_null(1) <= 5)
+    together = working.with_columns(weekday=pl.lit(WORKING_DAYS))
     percentiles = {f"p{per_cent}": _enough("at_work", per_cent) for per_cent in PERCENTILES}
     in_the_week = pl.col("weekday").cast(pl.Enum([WORKING_DAYS, *WEEKDAYS]))
     return (

@@ -146,8 +146,8 @@ def study(
     options = {key: given[key] for s in STUDIES for key in options_of(s) if given[key] is not None}
     name = name.replace("_", "-")
     known = options_of(name)
-    for option in options.keys() - known:
-        raise InputError.of(f"The {name} study takes no {option}", suggest(option, known))
+    if wrong := next((option for option in options if option not in known), None):
+        raise InputError.of(f"The {name} study takes no {wrong}", suggest(wrong, known))
     cases, hospital, hospital_name = sample_or_settings(cases, hospital)
     cases, hospital = load(cases, hospital, keep=[by] if by else ())
     if "at" in options:

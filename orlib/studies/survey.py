@@ -168,18 +168,14 @@ class Survey(Shown):
     @property
     def contradictions(self) -> list[str]:
         """A sentence on each answer that the others contradict, or else on all of them together."""
-
-        def sentence(vote: Vote) -> str:
+        odd = []
+        for number, vote in odd_votes(self._poll, self._prior):
             sides = sorted(zip(vote.count(), (vote.first.text, vote.second.text), strict=True))
             (fewer, better), (more, worse) = sides
-            return (
-                f"Answer {self._poll.votes.index(vote) + 1} does not fit the others: "
-                f"{more} of {more + fewer} found {worse} worse than {better}."
-            )
-
-        odd = list(map(sentence, odd_votes(self._poll, self._prior)))
+            found = f"{more} of {more + fewer} found {worse} worse than {better}"
+            odd.append(f"Answer {number + 1} does not fit the others: {found}.")
         in_general = "The answers contradict each other often, so the ranges are wide."
-        return odd or [in_general] * (self._belief().noise > _TOO_NOISY)
+        return [in_general] if not odd and self._belief().noise > _TOO_NOISY else odd
 
     @property
     def disagreements(self) -> list[str]:
@@ -220,9 +216,8 @@ class Survey(Shown):
                 rates = np.exp([rate, rate - margin, rate + margin]).tolist()
                 was = harm.at(before) / unit.at(before)
                 rows.append((group, harm.concern, harm.text, unit.text, *rates, was))
-        texts = dict.fromkeys(("group", "concern", "harm", "yardstick"), str)
-        numbers = dict.fromkeys(("rate", "low", "high", "before"), float)
-        return pl.DataFrame(rows, schema={**texts, **numbers}, orient="row")
+        columns = ["group", "concern", "harm", "yardstick", "rate", "low", "high", "before"]
+        return pl.DataFrame(rows, columns, orient="row")
 
     def to_dict(self) -> dict[str, Any]:
         """Return the exchange rates, the answers and what they show, as plain values."""

@@ -4,15 +4,25 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
+from statistics import fmean
 
 import numpy as np
 import polars as pl
 
 from orlib.arrays import Floats, Ints
 from orlib.model.clock import DAY
+from orlib.model.day import Day, Operation
+from orlib.model.settings import WEEKDAYS
 from orlib.scoring.figures import RunTable, margin_of_error
 from orlib.studies.past_day import Row
 
+Done = Iterable[tuple[Operation, int]]
+"""The cases that were done on a day, each with its start."""
+
+WEEKDAY = pl.col("date").dt.weekday().replace_strict(range(1, 8), WEEKDAYS, default=None)
+"""The name of a row's weekday, if it has a date."""
+LATE = 30
+"""An elective who starts more than this many minutes after the planned start counts as late."""
 _FOR_EACH = {
     "elective_delay": "electives",
     "emergency_wait": "emergencies",
@@ -29,6 +39,14 @@ def day_figures(table: RunTable) -> Row:
         "emergency_wait": table.emergency_wait,
         "emergencies": table.emergencies,
     }
+
+
+def delay_figures(done: Done) -> Row:
+    """Return how late the cases with a planned start began on average, and how many there are."""
+    starts = ((op.case.planned, start) for op, start in done if not op.case.is_from_yesterday)
+    delays = [max(start - planned, 0) for planned, start in starts if planned is not None]
+    mean, late = fmean(delays) if delays else None, sum(delay > LATE for delay in delays)
+    return {"elective_delay": mean, "electives": len(delays), "late_electives": late}
 
 
 def mean_of(name: str, days: pl.DataFrame) -> float | None:
@@ -68,6 +86,12 @@ def difference_text(row: Row, decimals: int) -> str:
     rounded = (round(row[key] or 0, decimals) + 0.0 for key in ("difference", "low", "high"))
     mean, low, high = (f"{number:{'+' if number else ''},.{decimals}f}" for number in rounded)
     return mean if row["low"] is None or low == high else f"{mean} ({low} to {high})"
+
+
+def at_work(day: Day, done: Done, site: str | None = None) -> Ints:
+    """Return `rooms_at_work` for the cases that were done on a day, at one site or at all."""
+    there = ((op, start) for op, start in done if site in (None, day.rooms[op.room].site))
+    return rooms_at_work((op.room, start, start + op.minutes_in_room) for op, start in there)
 
 
 def rooms_at_work(stays: Iterable[tuple[str, int, int]], minutes: int = DAY) -> Ints:

@@ -7,7 +7,7 @@ known, so several are tried, and each counts by how well it explains the votes.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -156,13 +156,12 @@ def most_telling(poll: Poll, known: Belief, harms: Sequence[Harm]) -> tuple[Harm
     return (second, first) if len(poll.votes) % 2 else (first, second)
 
 
-def odd_votes(poll: Poll, prior: tuple[float, ...]) -> list[Vote]:
-    """Return the votes whose majority goes the other way than all the other votes foresee."""
+def odd_votes(poll: Poll, prior: tuple[float, ...]) -> Iterator[tuple[int, Vote]]:
+    """Yield each vote whose majority goes against what all the others foresee, with its index."""
     from scipy.special import bdtr, ndtri  # Slow to import.
 
     quantiles = ndtri(np.linspace(0.0005, 0.9995, 1000))
-
-    def is_odd(number: int, vote: Vote) -> bool:
+    for number, vote in enumerate(poll.votes):
         others = Poll(votes=poll.votes[:number] + poll.votes[number + 1 :])
         known, _ = _fitted(others, np.log(prior), EVERYBODY, _NOISE)
         (first, second), slopes = known.log_costs([vote.first, vote.second])
@@ -170,6 +169,5 @@ def odd_votes(poll: Poll, prior: tuple[float, ...]) -> list[Vote]:
         lead_of_the_fewer = np.sign(noes - ayes) * (first - second)
         leads = lead_of_the_fewer + known.spread(slopes[0] - slopes[1]) * quantiles
         chance = bdtr(min(ayes, noes), ayes + noes, _expit(leads / _NOISE)).mean()
-        return bool(lead_of_the_fewer > 0 and chance < _SURPRISING)
-
-    return [vote for number, vote in enumerate(poll.votes) if is_odd(number, vote)]
+        if lead_of_the_fewer > 0 and chance < _SURPRISING:
+            yield number, vote

@@ -24,16 +24,15 @@ _AHEAD = 2
 """The jobs handed out at once for each worker. The rest are not built yet, which saves memory."""
 
 
-def attempt(job: Job) -> Answer:
-    """Run a job, and return its rows, or the reason if it fails."""
+def attempt(job: Callable[[], Answer], in_words: Callable[[Exception], str] = repr) -> Answer:
+    """Run a job, and return its rows or why it failed. `in_words` words an unforeseen error."""
     try:
         return job()
-    except InputError as error:
-        return Note(type(error).__name__, str(error))
     except Exception as error:
         if is_disk_full(error):
             raise
-        return Note(type(error).__name__, repr(error))
+        why = str(error) if isinstance(error, InputError) else in_words(error)
+        return Note(type(error).__name__, why)
 
 
 def locally(jobs: Iterable[tuple[Key, Job]], workers: int) -> Iterator[tuple[Key, Answer]]:
@@ -99,9 +98,4 @@ def handed_out(
 
 def _answer(future: Future[Answer]) -> Answer:
     """Return a job's result, or a phrase that names the error if its worker failed."""
-    try:
-        return future.result()
-    except Exception as error:
-        if is_disk_full(error):
-            raise
-        return Note(kind := type(error).__name__, f"its worker failed: {kind}")
+    return attempt(future.result, lambda error: f"its worker failed: {type(error).__name__}")

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import orlib
-from orlib.studies.fitting.sites import guessed_sites, sites_of_queues
+from orlib.studies.fitting.rooms import guessed_sites, sites_of_queues
 from tests.builders import case
 
 MAIN, CHILDREN = ["MOR 1", "MOR 2", "MOR 3"], ["CH-A", "CH-B"]

@@ -59,7 +59,7 @@ def test_every_study_gives_the_same_real_overtime_and_wait(charged):
     assert tuple(compared["replayed"]) == policies.filter(policy="none").row(0)[1:]
 
     went = as_they_went([orlib.view(cases, settings, date=date, at="hindsight") for date in dates])
-    assert (went.overtime, went.emergency_wait) == (OVERTIME, WAIT)
+    assert (went["overtime"], went["emergency_wait"]) == (OVERTIME, WAIT)
 
 
 def test_a_replay_and_the_runs_of_a_day_leave_out_the_same_evening_gap():

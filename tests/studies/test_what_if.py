@@ -247,6 +247,7 @@ def test_a_setting_that_can_have_no_effect_gets_a_note(changes, tables, note):
         ({"closing_change": -600}, "before the start"),
         ({f"rooms.R{n}.standby": True for n in range(200)}, "201 rooms, over the limit of 200"),
         ({"rooms": 3}, "not a table"),
+        ({"emergency_room": "1", "rooms.1": 3}, "not a table"),
         (5, "outside any scenario"),
     ],
 )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from orlib.errors import listed, page_text, plural
+from orlib.errors import Note, listed, page_text, plural
 from orlib.model.sources import guesses
 from orlib.present.blocks import Block, Items, Text
 from orlib.present.reports.anonymous import Aliases, Names
@@ -50,20 +50,15 @@ def studies_page(studies: Sequence[Study], names: Names) -> Page:
     )
 
 
-def _code(note: str) -> str:
-    """Return the code of a note from reading the case list, or "" if it is a plain string."""
-    return getattr(note, "code", "")
-
-
-def _is_an_assumption(note: str) -> bool:
+def _is_an_assumption(note: Note) -> bool:
     """Return whether a note tells what the reader assumed, not what it read or left out."""
-    return _code(note) not in ("read", "unread columns", *_LEFT_OUT_CODES)
+    return note.code not in ("read", "unread columns", *_LEFT_OUT_CODES)
 
 
 def rests_on(study: Study) -> Iterator[str]:
     """Yield a study's caveats: what it assumed, rows left out, and settings that were guessed."""
     yield from study.assumed
-    yield from (note for note in study._reading if _code(note) in _LEFT_OUT_CODES)
+    yield from (note for note in study._reading if note.code in _LEFT_OUT_CODES)
     if marked := guesses(study.hospital):
         keys = (key for path in marked for key in (path[0], ".".join(path)))
         named = dict.fromkeys(_GUESSES[key] for key in keys if key in _GUESSES)
@@ -82,7 +77,7 @@ def with_names(study: Study, names: Names) -> Study:
         return study
     unnamed = replace(study._unnamed, shows_staff=False)
     shown = told(study.name, Measured(study.frames, study._facts), unnamed, names.scenario)
-    lost = sum(_code(note) in _LEFT_OUT_CODES for note in study._reading)
+    lost = sum(note.code in _LEFT_OUT_CODES for note in study._reading)
     counted = f"The list was read with {plural(lost, 'note')} on rows that were left out."
     withheld = "The notes on reading the list are left out, since they may quote it."
     return replace(
@@ -90,5 +85,5 @@ def with_names(study: Study, names: Names) -> Study:
         **shown,
         failures=dict.fromkeys(study.failures, "the reason is left out here"),
         assumed=[*map(unnamed.note, study.assumed), *([counted] if lost else [])],
-        _reading=[withheld] if any(map(_is_an_assumption, study._reading)) else [],
+        _reading=[Note("", withheld)] if any(map(_is_an_assumption, study._reading)) else [],
     )

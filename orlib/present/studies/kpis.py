@@ -17,10 +17,9 @@ from orlib.present.studies.tables import folded_after, tables
 from orlib.scoring.figures import CALLED_OUT
 from orlib.studies.control_charts import LEAST_WEEKS
 from orlib.studies.kpis import NOT_GIVEN, ON_TIME
-from orlib.studies.losses import BY_THE_HOURS, LEAST_LISTS
 from orlib.studies.past_day import Row
 from orlib.studies.result import Frames, StudyWords
-from orlib.studies.staffed_time import A_TURNOVER, CAUSES, MINUTES, PARTS
+from orlib.studies.staffed_time import A_TURNOVER, BY_THE_HOURS, CAUSES, LEAST_LISTS, MINUTES, PARTS
 
 _CHARTED = {
     "utilisation": ("Staffed time in use", "%"),
@@ -94,7 +93,8 @@ def words(
         summary = [_accounted_for(time), _what_changed(control)]
         summary += _largest(frames["losses"], is_closing_known, hospital)
         layout = [Tiles([*_tiles(overall, control)]), plots["time"], *layout]
-        layout += [Heading("Week by week", 3), plots["weeks"]] * (control["week"].n_unique() > 1)
+        if control["week"].n_unique() > 1:
+            layout += Heading("Week by week", 3), plots["weeks"]
         layout += _by_group(frames, is_closing_known)
     for name in (name for name in frames if name.startswith("by_")):
         groups = tables(frames[name].drop("tardiness", "emergency_wait"))  # Their medians say more.
@@ -119,7 +119,7 @@ def _what_changed(control: pl.DataFrame) -> str:
     is_recent = pl.col("week") >= pl.col("week").max() - pl.duration(weeks=2)
     unsure = control.filter("signal", is_recent, ~pl.col("changed").any().over("figure"))["figure"]
     watch = listed(_CHARTED[name][0].lower() for name in unsure.unique(maintain_order=True))
-    return text + f" Watch {watch}: a recent week was unusual." * bool(watch)
+    return f"{text} Watch {watch}: a recent week was unusual." if watch else text
 
 
 def _tiles(overall: Row, control: pl.DataFrame) -> Iterator[Tile]:
@@ -204,7 +204,7 @@ def _largest(losses: pl.DataFrame, is_closing_known: bool, hospital: Hospital) -
         worst = rooms.filter(recoverable > 0).head(3)["room", "recoverable_hours"].rows()
         where = listed(f"{the_room(room)} ({_hours(60 * its)} h)" for room, its in worst)
         money = float(f"{rooms['money'].sum():.2g}")
-        worth = f", worth about {currency or ''} {money:,.0f}".replace("  ", " ") * bool(money)
+        worth = ", worth about " + f"{currency or ''} {money:,.0f}".lstrip() if money else ""
         each = "Counted up to an hour, each takes" if loss == "turnovers" else "A list loses"
         # Other hours cannot help a room that ends both early and late.
         against = losses.filter(loss=_OPPOSITES.get(loss, "")).select("room", other=recoverable)

@@ -42,7 +42,7 @@ def steps(frames: Frames, at: At, time_limit: float) -> StudyWords:
     summary = [f"Of {plural(count, 'day')}, proven within {time_limit:g} s: {proven}."]
     if always_proven := days.filter(paper.ALWAYS_PROVEN)["date"].n_unique():
         at_step_5, _, at_step_15, _ = table["mean_total"]
-        saving = paper.per_cent(at_step_15 - at_step_5, at_step_15)
+        saving = 100 * (at_step_15 - at_step_5) / (at_step_15 or 1)
         summary.append(
             f"On the {plural(always_proven, 'day')} proven at every step, the mean total is "
             f"{at_step_15:.2f} at step 15 and {at_step_5:.2f} at step 5, {saving:.0f}% less."
@@ -84,7 +84,7 @@ def adjustments(frames: Frames) -> StudyWords:
     table, times = frames["adjustments"], frames["by_time"]["at"]
     totals = dict(table.select("adjustment", pl.sum_horizontal(*times)).rows())
     breaks = [totals[name] for name in paper.BREAKS]
-    none, *_, long = (paper.per_cent(count, sum(breaks)) for count in breaks)
+    none, *_, long = (100 * count / (sum(breaks) or 1) for count in breaks)
     summary = [
         f"Of {plural(totals['rescheduled'], 'waiting case')}, the optimum shifts "
         f"{totals['shifted']:,}, exchanges {plural(totals['exchanged'], 'pair')} and cancels "
@@ -142,19 +142,12 @@ def tradeoffs(frames: Frames, at: At, sizes: dict[str, float], coverage: str) ->
     matrix = {who: row for who, *row in table.rows()}
     one, other = between = frontier[:, -2:]
     moves = " while ".join(f"{who.name} goes from {who[0]:.2f} to {who[-1]:.2f}" for who in between)
-    summary = [
-        *_camps(matrix, sizes),
-        f"Along the frontier, {moves}.",
-        f"Means are over {coverage}.",
-    ]
+    summary = [*_camps(matrix, sizes), f"Along the frontier, {moves}."]
+    summary.append(f"Means are over {coverage}.")
     x, y = (theme.axis(f"{who}: mean penalty") for who in between.columns)
     title = f"Between {one.name} and {other.name}"
-    plots = {
-        "matrix": charts.matrix(
-            "Change in each penalty", matrix, "whose penalty", "priority raised"
-        ),
-        "frontier": charts.lines(title, one, {"frontier": other}, x, y),
-    }
+    changes = charts.matrix("Change in each penalty", matrix, "whose penalty", "priority raised")
+    plots = {"matrix": changes, "frontier": charts.lines(title, one, {"frontier": other}, x, y)}
     method = [
         f"Each day is solved {_view(at)}, with one priority divided by {paper.FACTOR} and then "
         f"multiplied by {paper.FACTOR}. A cell is the change in a mean penalty from the first to "

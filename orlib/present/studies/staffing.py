@@ -85,20 +85,13 @@ def _hours_lost(specialties: pl.DataFrame) -> Iterator[str]:
 def _teams(hours: pl.DataFrame, evening: str) -> Table:
     """Return a table of the teams needed, with a row per weekday and a column per main hour."""
     times = sorted({evening, *(f"{hour:02}:00" for hour in _HOURS_SHOWN)})
-    days = hours.filter(pl.col("time").is_in(times)).group_by("weekday", maintain_order=True)
-    rows = []
-    for (day,), its in days:
-        name = "Mon-Fri" if day == WORKING_DAYS else str(day)[:3].title()
-        rows.append([name, *map(str, [its["days"][0], *its["teams"]])])
-    return Table(["", "days", *(time[:2] for time in times)], rows)
+    shown = hours.filter(pl.col("time").is_in(times)).with_columns(pl.col("time").str.head(2))
+    return Table.of(shown.pivot("time", index=["weekday", "days"], values="teams"))
 
 
 def _chart(hours: pl.DataFrame, cover: float, days: str) -> Chart:
     """Return a chart, by hour, of the rooms at work, the teams needed and those on the roster."""
-    columns = {
-        "mean rooms at work": "mean",
-        f"teams for {cover:g}% of days": "teams",
-        "teams in the settings": "on_the_roster",
-    }
-    series = {name: hours[column] for name, column in columns.items() if hours[column].count()}
+    series = {"mean rooms at work": hours["mean"], f"teams for {cover:g}% of days": hours["teams"]}
+    if hours["on_the_roster"].count():
+        series["teams in the settings"] = hours["on_the_roster"]
     return charts.by_time(f"By hour, {days}", hours["time"], series, theme.axis())

@@ -23,15 +23,14 @@ from orlib.scoring.concerns import CONCERNS, EMERGENCIES, as_settings
 from orlib.scoring.figures import CALLED_OUT
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.simulation.sentences import capitalised
+from orlib.studies.fitting.replay_check import how_close
 from orlib.studies.past_day import Row
 from orlib.studies.replays.policies import POLICIES
 from orlib.studies.result import Frames, Study, StudyWords
-from orlib.studies.tally import difference_text
-from orlib.studies.what_if.replays import AS_HOSPITALS_RUN, CONCERN_FIGURES, LATE
+from orlib.studies.tally import LATE, difference_text
+from orlib.studies.what_if.replays import AS_HOSPITALS_RUN, CONCERN_FIGURES
 from orlib.studies.what_if.scenarios import MoreTeams, WhatIf
 
-_CLOSE = 0.15
-"""A replay that is further than this share from the real days gets a warning."""
 _PAGE_HEIGHT = 880
 """The pixels that a chart's rows can have on one printed page."""
 _MINUS = "\N{MINUS SIGN}"
@@ -91,11 +90,7 @@ _FIGURES = _HARMS | {
 
 
 def words(
-    frames: Frames,
-    scenarios: Sequence[WhatIf],
-    policy: str,
-    untold: Sequence[str],
-    currency: str | None,
+    frames: Frames, scenarios: list[WhatIf], policy: str, untold: list[str], currency: str | None
 ) -> StudyWords:
     """Return the what-if study's verdicts, tables and chart.
 
@@ -108,8 +103,8 @@ def words(
     layout: list[Block] = [chart]
     for scenario, answer in zip(scenarios, answers, strict=True):
         changes = changes_in_words(scenario)
-        title = f"{quoted(scenario.name)}{f' ({changes})' * (changes != scenario.name)}:"
-        summary.append(" ".join([title, *answer.verdict()]))
+        which = "" if changes == scenario.name else f" ({changes})"
+        summary.append(" ".join([f"{quoted(scenario.name)}{which}:", *answer.verdict()]))
         layout += [
             Heading(scenario.name, 3),
             Text(f"What changes: {changes_in_words(scenario, in_full=True)}.", "quiet"),
@@ -312,18 +307,9 @@ def _caveats(frames: Frames, policy: str) -> Iterator[str]:
         yield "The list has no actual times, so every case took as long as booked."
     else:
         yield "All of this is simulated."
-    each, off = [], []
-    for figure, real, replayed in likeness.rows():
-        name, unit, _ = _FIGURES[figure]
-        if real or replayed:
-            each.append(f"{name} is {replayed:,.0f} {unit} (really {real:,.0f})")
-        if abs(replayed - real) > _CLOSE * real:
-            off.append(name)
-    if each:
-        run_by = "" if policy in AS_HOSPITALS_RUN else " and a coordinator's habits"
-        yield f"Under today's settings{run_by}, {listed(each)}."
-    if off:
-        yield f"The replay is over {_CLOSE:.0%} off for {listed(off)}, so take its gains as rough."
+    really, replayed = (dict(likeness["figure", side].rows()) for side in ("really", "replayed"))
+    run_by = "" if policy in AS_HOSPITALS_RUN else " and a coordinator's habits"
+    yield from how_close(really, {f"under today's settings{run_by}": replayed})
     if dates.n_unique() == 1:
         yield "This is a single day, so any difference may be chance. Use several weeks."
     if (dates.dt.weekday() > 5).any():
@@ -373,7 +359,8 @@ def _teams_in_words(more_teams: MoreTeams) -> Iterator[str]:
     for (site, begins, ends, count), days in more_teams.items():
         when = named.get(tuple(days), f"on {listed(map(str.capitalize, days))}")
         teams = plural(abs(count), "more team" if count > 0 else "fewer team")
-        yield f"{teams}{f' at {site}' * bool(site)} from {clock(begins)} to {clock(ends)} {when}"
+        where = f" at {site}" if site else ""
+        yield f"{teams}{where} from {clock(begins)} to {clock(ends)} {when}"
 
 
 def _settings(table: Mapping[str, object], path: str = "") -> Iterator[str]:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import polars as pl
 
-from orlib.model.clock import DAY, clock
+from orlib.model.clock import DAY
 from orlib.model.hospital import Hospital
 from orlib.model.names import folded
 from orlib.studies.fitting.durations import LEAST_CASES, finished
+from orlib.studies.fitting.hours import roster_of
 
 LEAST_DAYS = 5
 """Arrivals are fitted only if the list has at least this many days with finished cases."""
@@ -23,17 +25,16 @@ _RARE = 3
 def added_cases(cases: pl.DataFrame) -> pl.DataFrame:
     """Return the emergencies and other cases added on a past day, unless they were cancelled.
 
-    The column `at` has the minute at which each became known. `has_list` is true if its room had a
-    list on that day, and null if not.
+    The column `at` has the minute at which each became known, and `has_list` says whether its room
+    had a list on that day.
     """
     past = finished(cases).select("date").unique()
     is_added = pl.col("emergency") | (pl.col("booked_at").fill_null(-1) >= 0)
     added = cases.join(past, "date", "semi").filter(is_added, ~pl.col("cancelled"))
-    lists = cases.filter(~is_added).select(
-        "date", room=pl.coalesce("planned_room", "room"), has_list=True
-    )
-    added = added.join(lists.unique(), ["date", "room"], "left", maintain_order="left")
-    return added.with_columns(at=pl.max_horizontal("arrival", "booked_at", 0).clip(0, DAY - 1))
+    lists = cases.filter(~is_added).select("date", room=pl.coalesce("planned_room", "room"))
+    has_list = pl.struct("date", "room").is_in(lists.to_struct().implode())
+    at = pl.max_horizontal("arrival", "booked_at", 0).clip(0, DAY - 1)
+    return added.with_columns(at=at, has_list=has_list)
 
 
 def fit_arrivals(cases: pl.DataFrame, hospital: Hospital) -> dict[str, Any]:
@@ -45,11 +46,13 @@ def fit_arrivals(cases: pl.DataFrame, hospital: Hospital) -> dict[str, Any]:
     dates, added = finished(cases)["date"].drop_nulls().unique(), added_cases(cases)
     if len(dates) < LEAST_DAYS:
         return {}
-    table = _cancellations(cases.filter(pl.col("date").is_in(dates.implode())))
+    is_listed = ~pl.col("emergency") & pl.col("planned_start").is_not_null()
+    on_the_day = pl.col("cancelled") & (pl.col("cancelled_at").fill_null(0) >= 0)
+    listed = cases.filter(is_listed, pl.col("date").is_in(dates.implode()))
+    table = _share_of(listed, on_the_day.mean().round(3))
     if len(added) < LEAST_CASES:
         return table
-    needs = added.select(pl.col("xray", "tissue").mean().round(2)).row(0, named=True)
-    table |= {need: share for need, share in needs.items() if share}
+    table |= _share_of(added, pl.col("xray", "tissue").mean().round(2))
     sites = {folded(name): room.site for name, room in hospital.rooms.items() if room.site}
     if not sites:
         return table | _rates(added, dates) | _case_mix(added)
@@ -62,12 +65,9 @@ def fit_arrivals(cases: pl.DataFrame, hospital: Hospital) -> dict[str, Any]:
     return table | _case_mix(added) | {"sites": by_site}
 
 
-def _cancellations(cases: pl.DataFrame) -> dict[str, Any]:
-    """Return the setting `cancelled`: the share of planned electives cancelled on the day."""
-    listed = cases.filter(~pl.col("emergency"), pl.col("planned_start").is_not_null())
-    on_the_day = pl.col("cancelled") & (pl.col("cancelled_at").fill_null(0) >= 0)
-    share = listed.select(on_the_day.mean()).item()
-    return {"cancelled": round(share, 3)} if share else {}
+def _share_of(cases: pl.DataFrame, shares: pl.Expr) -> dict[str, Any]:
+    """Return some shares of the cases as settings, without those that are 0."""
+    return {key: share for key, share in cases.select(shares).row(0, named=True).items() if share}
 
 
 def _rates(added: pl.DataFrame, dates: pl.Series) -> dict[str, Any]:
@@ -84,15 +84,11 @@ def _rates(added: pl.DataFrame, dates: pl.Series) -> dict[str, Any]:
 def _rates_of(added: pl.DataFrame, days: int) -> dict[str, Any]:
     """Return the rates of the cases added on some number of days, and the extra rooms they used."""
     hours = 1 if len(added) >= _ENOUGH_BY_THE_HOUR else 3
-    times = added["at"]
-    per_hour, last = {}, None
-    for start in range(0, DAY, 60 * hours):
-        count = int(times.is_between(max(start, 1), start + 60 * hours, closed="left").sum())
-        if (rate := round(count / days / hours, 2)) != last:
-            per_hour[clock(start)] = last = rate
-    spare = added.filter(pl.col("has_list").is_null()).select("date", "room").drop_nulls().unique()
+    times = added["at"].to_numpy()
+    counts = np.bincount(times[times > 0] // (60 * hours), minlength=24 // hours).tolist()
+    spare = added.filter(~pl.col("has_list")).select("date", "room").drop_nulls().unique()
     return {
-        "per_hour": per_hour,
+        "per_hour": roster_of(np.array([round(count / days / hours, 2) for count in counts])),
         "before_the_day": round(int((times == 0).sum()) / days, 2),
         "rooms_without_a_list": round(len(spare) / days),
     }
@@ -104,7 +100,7 @@ def _case_mix(added: pl.DataFrame) -> dict[str, Any]:
     With too few cases only the specialties are given, and a site then uses the lengths and
     deadlines of the whole table.
     """
-    kinds: dict[str, Any] = {"specialties": _shares(added["specialty"], len(added)) or None}
+    kinds: dict[str, Any] = {"specialties": _shares(added["specialty"], len(added))}
     if len(added) >= LEAST_CASES:
         booked = added["expected_duration"]
         # The very shortest and longest bookings are left out.
@@ -112,8 +108,8 @@ def _case_mix(added: pl.DataFrame) -> dict[str, Any]:
         kinds["minutes"] = {p: round(booked.quantile(q, "linear") or 0) for p, q in shares.items()}
         # The time to a deadline is rounded to half an hour.
         within = added.select(((pl.col("deadline") - pl.col("at")) / 30).round().clip(1) * 30)
-        kinds["deadlines"] = _shares(within.to_series().cast(pl.Int64), len(added)) or None
-    return {key: value for key, value in kinds.items() if value is not None}
+        kinds["deadlines"] = _shares(within.to_series().cast(pl.Int64), len(added))
+    return {key: value for key, value in kinds.items() if value}
 
 
 def _shares(values: pl.Series, total: int) -> dict[str, float]:

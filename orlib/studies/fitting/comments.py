@@ -5,24 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from orlib.errors import listed, plural
-from orlib.model.clock import clock
 from orlib.model.sources import guesses, origins, source_of
 from orlib.simulation.ranges import LEAST_TIMES
 from orlib.studies.fitting.arrivals import LEAST_DAYS
+from orlib.studies.fitting.delays import usual_gaps
 from orlib.studies.fitting.durations import LEAST_CASES, finished
-from orlib.studies.fitting.habits import usual_gaps
-from orlib.studies.fitting.hospital import RECENT_WEEKS, Basis
-from orlib.studies.fitting.replay_check import EVENING
+from orlib.studies.fitting.hospital import LEARNT, RECENT_WEEKS, Basis
+from orlib.studies.fitting.replay_check import CLOSE, how_close
 
-_CLOSE = 0.15
-"""The share by which a replay's figure may differ from the real one without a warning."""
-_LIKENESS = {
-    "tardiness": ("An elective's delay", "{:.0f} minutes", _CLOSE),
-    "overtime": ("A day's overtime", "{:,.0f} minutes", _CLOSE),
-    "emergency_wait": ("An emergency's wait", "{:.0f} minutes", 0.25),
-    "rooms_at_work": (f"The number of rooms at work at {clock(EVENING)}", "{:.1f}", _CLOSE),
-}
-"""For each figure of a `Likeness`: its label, its format, and the share by which it may be off."""
 _NO_LIMIT = "No limit until you add, for example:\nbeds = {}\nnurses = 3"
 _NO_DATA = "there are no beds or times to go by; give its beds, and fit again"
 _BY_SIZE = "per quarter of an hour, by patients at once, at this hospital's size"
@@ -32,6 +22,8 @@ _GUESSES = {
     "day.max_forward": "how far ahead of their planned start patients went in",
     "day.last_start": "electives really began after 21:00",
     "day.queues": "planned rooms in which no case is done",
+    "staffing": "From how many rooms were at work at once: in the lists' hours on the busiest "
+    "day,\nand at other times on nine days in ten. Put your roster in its place.",
     "emergencies.preparation": "nine in ten emergencies took at least this long to go in",
     "outcome.room_change": "electives do change rooms here; without this, advice moves none",
     **{f"priorities.{who}": _NO_DATA for who in ("holding", "recovery")},
@@ -132,35 +124,28 @@ def _ranges_basis(basis: Basis) -> str:
 
 def notes(basis: Basis) -> list[str]:
     """Return sentences on what each part of a fit rests on, and on how close a replay comes."""
-    fits = [
-        lengths_basis(len(finished(basis.cases.in_minutes)), basis.is_booked),
-        _delays_basis(basis.delays),
-    ]
-    fits += [_arrivals_basis(basis), _ranges_basis(basis)]
-    return [*fits, *filter(None, [_guessed_sites(basis), *_kept(basis)]), *_how_close(basis)]
+    lengths = lengths_basis(len(finished(basis.cases.in_minutes)), basis.is_booked)
+    fits = lengths, _delays_basis(basis.delays), _arrivals_basis(basis), _ranges_basis(basis)
+    return [*fits, *_guessed_sites(basis), *_kept(basis), *_how_close(basis)]
 
 
 def _kept(basis: Basis) -> Iterator[str]:
     """Yield sentences on the settings that were kept although a user may expect a new fit."""
     given = origins(basis.given)
-    measured = (path for path in given if path[0] in ("durations", "delays", "arrivals"))
-    typed = (path for path in measured if given[path] == "typed")
+    typed = (path for path in given if given[path] == "typed" and path[0] in LEARNT)
     old = (path for path in given if given[path] == "kept")
     edited = "an earlier release guessed them, and you may have edited them"
+    remedy = "Delete those that you want fitted again."
     for reason, paths in (("they were typed", typed), (edited, old)):
         if tables := dict.fromkeys(f"[{path[0]}]" for path in paths):
-            yield (
-                f"Settings in {listed(tables, 9)} are kept, since {reason}. Delete those that "
-                "you want fitted again."
-            )
+            yield f"Settings in {listed(tables, 9)} are kept, since {reason}. {remedy}"
 
 
-def _guessed_sites(basis: Basis) -> str:
-    """Return a sentence that names the sites if they were guessed, or else an empty string."""
-    sites = sorted({room.site for room in basis.fitted.rooms.values() if room.site})
-    if not sites or basis.cases.sites or any(room.site for room in basis.given.rooms.values()):
-        return ""
-    return f"The sites {listed(sites, 9)} are guessed from names and from where cases were moved."
+def _guessed_sites(basis: Basis) -> Iterator[str]:
+    """Yield a sentence that names the sites, if they were guessed."""
+    sites = listed(sorted({room.site for room in basis.fitted.rooms.values() if room.site}), 9)
+    if sites and not basis.cases.sites and not any(r.site for r in basis.given.rooms.values()):
+        yield f"The sites {sites} are guessed from names and from where cases were moved."
 
 
 def _how_close(basis: Basis) -> Iterator[str]:
@@ -168,26 +153,15 @@ def _how_close(basis: Basis) -> Iterator[str]:
     if not basis.likeness:
         yield "The list has too little of a plan and its real times to try a replay against."
         return
+    really, alone, habit = basis.likeness
     yield f"The last {plural(basis.days_replayed, 'day')} were replayed with these settings:"
-    warnings = []
-    for name, (label, form, close) in _LIKENESS.items():
-        real, alone, habit = (getattr(figures, name) for figures in basis.likeness)
-        if not real:
-            continue
-        yield (
-            f"{label} was really {form.format(real)}; it is {form.format(alone)} if nobody "
-            f"decides, and {form.format(habit)} with a coordinator's habits."
-        )
-        if min(abs(alone - real), abs(habit - real)) > close * real:
-            off = f"is more than {close:.0%} off in a replay"
-            warnings.append(f"{label} {off}: take its gains as rough.")
+    yield from how_close(really, {"if nobody decides": alone, "with a coordinator's habits": habit})
     if (share := basis.fitted.delays.turnover_share) < 1:
         yield (
             f"To come this close, turnovers are played {1 - share:.0%} shorter than they were "
             "measured ([delays] turnover_share): real days catch up in other ways."
         )
-    yield from warnings
-    if basis.likeness[-1].emergency_wait < (1 - _CLOSE) * basis.likeness[0].emergency_wait:
+    if habit["emergency_wait"] < (1 - CLOSE) * really["emergency_wait"]:
         yield (
             "Part of an emergency's real wait has causes that the list does not show, such as its "
             "surgeon or its tests. Ask whether a patient is ready before you call them forward."
@@ -199,20 +173,14 @@ def comments(basis: Basis) -> dict[str, str]:
     lengths, delays, arrivals, *_ = notes(basis)
     by_setting = _ABOUT | {
         "day": "\n".join([_ABOUT["day"], *_how_close(basis)]),
+        "rooms": "\n".join([_ABOUT["rooms"], *_guessed_sites(basis)]),
         "durations": f"{lengths}\nbias is actual over expected length; spread is the deviation "
         "of its logarithm.",
         "delays": f"{delays}\nMinutes by percentile, for days that are played.",
         "arrivals": f"{arrivals}\nper_hour is the number of cases that is added in one hour.",
     }
-    if sites := _guessed_sites(basis):
-        by_setting["rooms"] += f"\n{sites}"
-    guessed = {".".join(path) for path in guesses(basis.fitted)}
-    guessed -= {".".join(path) for path in guesses(basis.given)}
-    if any(name.startswith("staffing.") for name in guessed):
-        by_setting["staffing"] = (
-            "From how many rooms were at work at once: in the lists' hours on the busiest day,\n"
-            "and at other times on nine days in ten. Put your roster in its place."
-        )
+    guessed = {".".join(path) for path in {*guesses(basis.fitted)} - {*guesses(basis.given)}}
+    guessed |= {name.partition(".")[0] for name in guessed}
     gaps = usual_gaps(basis.cases.in_minutes)
     seen = "; ".join(f"the middle {kind} gap is {gap}" for kind, gap in gaps.items())
     reasons = _GUESSES | {"day.turnover": seen or "the list has no gap between two cases"}

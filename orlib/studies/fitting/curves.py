@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -37,21 +36,20 @@ def with_rising_curves(hospital: Hospital, given: Hospital) -> Hospital:
     for setting in (*_BY_MINUTES, *_BY_PATIENTS):
         table, key = setting.split(".")
         if source_of(given, (table, key)) == "default":
-            costs = _continued(attrgetter(setting)(hospital), setting in _BY_MINUTES)
+            costs = _continued(getattr(getattr(hospital, table), key), setting in _BY_MINUTES)
             hospital = hospital.replace(**{table: {key: costs}})
     return hospital
 
 
 def _continued(curve: Curve, is_by_minutes: bool) -> dict[int, float]:
     """Return a curve's costs by threshold, with more thresholds that continue its last slope."""
-    thresholds = list(map(int, curve.thresholds))
-    *_, before, last = thresholds
-    slope = (curve.costs[-1] - curve.costs[-2]) / (last - before)
+    costs = dict(zip(map(int, curve.thresholds), curve.costs, strict=True))
+    *_, before, last = costs
+    slope = (costs[last] - costs[before]) / (last - before)
     width = 60 if is_by_minutes else last - before
     end = _LONGEST if is_by_minutes else last + _MORE_THRESHOLDS * width
     more = range(last + width, end + 1, width)
-    costs = dict(zip(thresholds, curve.costs, strict=True))
-    return costs | {at: round(curve.costs[-1] + slope * (at - last), 2) for at in more}
+    return costs | {at: round(costs[last] + slope * (at - last), 2) for at in more}
 
 
 def crowding_curves(days: Iterable[Day], given: Hospital) -> dict[str, dict[str, Any]]:

@@ -1,16 +1,22 @@
-"""Fitting `[delays]` to past days."""
+"""Fitting the gaps and waits of past days: `[delays]`, and how early or late a case can start."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 from typing import Any
 
 import polars as pl
 
+from orlib.model.clock import DAY, clock
 from orlib.studies.fitting.durations import LEAST_CASES
 
 _LONGEST = 180
 """A gap of more than this many minutes is a break in the list, and not a delay."""
+_LONGEST_TURNOVER = 90
+"""A gap of more than this many minutes between two cases is not counted as a turnover."""
+_QUICKEST = 0.1
+"""The share of emergencies that went in sooner than the fitted preparation time."""
 _DIFFERS = 0.1
 """A room gets a turnover factor only if that differs from 1 by at least this much."""
 _POINTS = {0: 0.01, 10: 0.1, 25: 0.25, 50: 0.5, 75: 0.75, 90: 0.9, 97: 0.97, 100: 0.995}
@@ -57,11 +63,55 @@ def fit_delays(
     settings: dict[str, Any] = {}
     counts = {}
     for name, observed in delays.items():
-        minutes = observed.to_series().drop_nulls()
-        minutes = minutes.filter(minutes.is_between(0, _LONGEST))
+        minutes = observed.filter(pl.first().is_between(0, _LONGEST)).to_series()
         if len(minutes) >= LEAST_CASES:
             settings[name] = {p: round(minutes.quantile(q) or 0) for p, q in _POINTS.items()}
             counts[name] = len(minutes)
     if "turnover" in settings:
         settings["turnover_factors"] = factors
     return settings, counts
+
+
+def usual_gaps(cases: pl.DataFrame) -> dict[str, int]:
+    """Return the median `planned` and `real` minutes between two cases in a room, where known."""
+    start, room = pl.col("planned_start"), pl.coalesce("planned_room", "room")
+    end = start + pl.col("expected_duration")
+    planned = cases.filter(~pl.col("cancelled")).with_columns(room=room, start=start, end=end)
+    real = cases.with_columns(start="actual_start", end="actual_end")
+    gap, found = (pl.col("start") - pl.col("end").shift()).over("date", "room"), {}
+    for kind, timed in (("planned", planned), ("real", real)):
+        gaps = timed.drop_nulls(["room", "start"]).sort("start").select(gap).to_series()
+        found[kind] = gaps.filter(gaps.is_between(0, _LONGEST_TURNOVER)).quantile(0.5, "lower")
+    return {kind: int(middle) for kind, middle in found.items() if middle is not None}
+
+
+def max_forward(cases: pl.DataFrame) -> int | None:
+    """Return the minutes by which a patient may go in early, or `None` with too few cases.
+
+    Nineteen in twenty of the patients who went in before their planned start were no earlier than
+    this. It is rounded up to 5 minutes.
+    """
+    ahead = cases.select(pl.col("planned_start") - pl.col("actual_start")).to_series().drop_nulls()
+    if len(ahead) < LEAST_CASES:
+        return None
+    return min(math.ceil((ahead.filter(ahead > 0).quantile(0.95) or 0) / 5) * 5, DAY)
+
+
+def last_start(cases: pl.DataFrame, default: int) -> str | None:
+    """Return midnight if more than two electives really began after `default`, or else `None`.
+
+    A replay would otherwise cancel such cases.
+    """
+    late = cases.filter(~pl.col("emergency"), pl.col("actual_start") > default)
+    return clock(DAY) if len(late) > 2 else None
+
+
+def preparation(cases: pl.DataFrame) -> int | None:
+    """Return the minutes that an emergency needs before it can go in, or `None` with too few.
+
+    Nine in ten of the emergencies that arrived on the day waited at least this long. It is rounded
+    down to 5 minutes.
+    """
+    wait = pl.col("actual_start") - pl.col("arrival")
+    waits = cases.filter("emergency", pl.col("arrival") >= 0, wait >= 0).select(wait).to_series()
+    return int(waits.quantile(_QUICKEST) or 0) // 5 * 5 if len(waits) >= LEAST_CASES else None

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
@@ -33,19 +32,12 @@ def finished(cases: pl.DataFrame) -> pl.DataFrame:
     return cases.with_columns(took=took).filter(pl.col("took") > 0)
 
 
-@dataclass(frozen=True)
-class _Fit:
-    """The mean and the variance of the logarithm of some cases' lengths."""
-
-    mean: float
-    variance: float
-
-    def setting(self, booked: bool) -> dict[str, Any]:
-        """Return the fit as settings: a bias if the cases were booked, and else a usual length."""
-        spread = round(min(math.sqrt(self.variance), 3), 3)
-        if booked:
-            return {"bias": round(min(max(math.exp(self.mean), 0.01), 100), 3), "spread": spread}
-        return {"minutes": min(max(round(math.exp(self.mean)), 1), DAY), "spread": spread}
+def _setting(mean: float, variance: float, booked: bool) -> dict[str, Any]:
+    """Return a fit of log lengths as settings: a bias if they were booked, or a usual length."""
+    spread = round(min(math.sqrt(variance), 3), 3)
+    if booked:
+        return {"bias": round(min(max(math.exp(mean), 0.01), 100), 3), "spread": spread}
+    return {"minutes": min(max(round(math.exp(mean)), 1), DAY), "spread": spread}
 
 
 def fit_durations(past: pl.DataFrame, booked: bool = True) -> Durations:
@@ -61,42 +53,29 @@ def fit_durations(past: pl.DataFrame, booked: bool = True) -> Durations:
     size = (pl.col("took") / (pl.col("expected_duration") if booked else 1)).log()
     # The median absolute deviation times 1.4826 estimates the standard deviation, despite outliers.
     reach = _OUTLYING * pl.max_horizontal(1.4826 * (size - size.median()).abs().median(), 0.2)
-    sizes = past.select(
-        pl.col("procedure", "specialty").cast(pl.String),
-        size=size.clip(size.median() - reach, size.median() + reach),
-    )
-    overall = _Fit(*sizes.select(mean=pl.col("size").mean(), variance=pl.col("size").var()).row(0))
-    sizes = sizes.with_columns(expected=pl.lit(overall.mean))
-    specialties = dict(_groups(sizes, "specialty"))
-    means = [specialties.get(name, overall).mean for name in sizes["specialty"]]
-    procedures = dict(_groups(sizes.with_columns(expected=pl.Series(means)), "procedure"))
-    settings = overall.setting(booked)
-    for key, fits in (("specialties", specialties), ("procedures", procedures)):
-        settings[key] = {name: fit.setting(booked) for name, fit in fits.items()}
+    clipped = size.clip(size.median() - reach, size.median() + reach)
+    sizes = past.select(pl.col("procedure", "specialty").cast(pl.String), size=clipped)
+    overall, variance = sizes.select(mean=pl.mean("size"), variance=pl.var("size")).row(0)
+    settings, means = _setting(overall, variance, booked), dict[str, float]()
+    for key, label in (("specialties", "specialty"), ("procedures", "procedure")):
+        expected = pl.Series([means.get(name, overall) for name in sizes["specialty"]])
+        fits = list(_groups(sizes.with_columns(expected=expected), label))
+        settings[key] = {name: _setting(mean, variance, booked) for name, mean, variance in fits}
+        means = {name: mean for name, mean, _ in fits}
     return Hospital().replace(durations=settings).durations
 
 
-def _groups(sizes: pl.DataFrame, label: str) -> Iterator[tuple[str, _Fit]]:
-    """Yield the name and the fit of each specialty or procedure, as the column `label` says.
+def _groups(sizes: pl.DataFrame, label: str) -> Iterator[tuple[str, float, float]]:
+    """Yield the name, mean and variance of each specialty or procedure, as `label` says.
 
     A group's mean is drawn toward its `expected` size. Names that differ only in case or spacing
     are one group, which takes the first spelling.
     """
-    name, size = pl.col(label), pl.col("size")
+    name, size, usual = pl.col(label), pl.col("size"), pl.col("expected")
     spelling = name.str.to_lowercase().str.replace_all(r"\s+", " ").str.replace_all("ß", "ss")
-    groups = (
-        sizes.drop_nulls(label)
-        .group_by(spelling.alias("spelling"))
-        .agg(
-            name.first(),
-            cases=pl.len(),
-            expected=pl.col("expected").mean(),
-            apart=(size - pl.col("expected")).mean(),
-            squares=((size - size.mean()) ** 2).sum(),
-        )
-        .sort("spelling")
-        .drop("spelling")
-    )
+    sums = {"apart": (size - usual).mean(), "squares": ((size - size.mean()) ** 2).sum()}
+    alike = sizes.drop_nulls(label).group_by(spelling=spelling)
+    groups = alike.agg(name.first(), usual.mean(), cases=pl.len(), **sums).sort("spelling")
     cases, apart = groups["cases"].to_numpy(), groups["apart"].to_numpy()
     if len(groups) < 2 or (cases - 1).sum() < LEAST_CASES // 2:
         return
@@ -105,9 +84,9 @@ def _groups(sizes: pl.DataFrame, label: str) -> Iterator[tuple[str, _Fit]]:
     between = ((cases * apart**2).sum() - len(groups) * within) / cases.sum()
     if between <= 0:  # The groups differ no more than chance would have them.
         return
-    for group, count, expected, difference, squares in groups.iter_rows():
+    for _, group, expected, count, difference, squares in groups.iter_rows():
         if count >= _LEAST_IN_A_GROUP:
             trust = between / (between + within / count)
             variance = (squares + _SPREAD_WEIGHT * within) / (count - 1 + _SPREAD_WEIGHT)
             # What is unsure about the group's mean adds to the spread of its next case.
-            yield group, _Fit(expected + trust * difference, variance + (1 - trust) * between)
+            yield group, expected + trust * difference, variance + (1 - trust) * between

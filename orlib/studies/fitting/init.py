@@ -35,10 +35,8 @@ def write_first_hospital(
     history, basis = fit(read, given)
     # The flags are stored first, since `remembered` leaves out a list with orlib's own headers.
     flags = {key: reading.get(key) for key in ("sheet", "day_first", "encoding")}
-    told = basis.fitted.replace(
-        columns=reading.get("columns") or {},
-        export={key: value for key, value in flags.items() if value not in (None, "")},
-    )
+    export = {key: value for key, value in flags.items() if value not in (None, "")}
+    told = basis.fitted.replace(columns=reading.get("columns") or {}, export=export)
     basis = replace(basis, fitted=remembered(told, history, is_confirmed=True))
     write_whole(path, hospital_text(basis.fitted, comments(basis)).encode(), is_private=False)
     return history, basis
@@ -81,6 +79,5 @@ def init(
     InputError
         If the list cannot be read, or if the file exists and `overwrite` is not set.
     """
-    given = hospital or Hospital()
-    _, basis = write_first_hospital(cases, path, given, overwrite, reading, dates)
+    _, basis = write_first_hospital(cases, path, hospital or Hospital(), overwrite, reading, dates)
     return basis.fitted

@@ -2,46 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from statistics import fmean
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import polars as pl
 
+from orlib.errors import listed
+from orlib.model.clock import clock
 from orlib.model.day import Day
 from orlib.model.hospital import Hospital
 from orlib.model.view import view_with
-from orlib.scoring.figures import RunTable
+from orlib.scoring.figures import RunTable, really_done
 from orlib.scoring.score import Score
 from orlib.studies.replays.replay import replay
-from orlib.studies.tally import day_figures, mean_of
+from orlib.studies.tally import Done, day_figures, delay_figures, mean_of
 
-_CLOSE_ENOUGH = 0.1
-"""A replay's electives may be later than the real ones by this share."""
+Likeness = Mapping[str, float]
+"""The figures by which replays are compared with real days, as means over those days."""
+
+CLOSE = 0.15
+"""The share by which a replay's figure may differ from the real one without a warning."""
+_LATER = 0.1
+"""Turnovers are shortened if a replay's electives are later than the real ones by this share."""
 _SHARES_OF_A_TURNOVER = (0.9, 0.8)
 """The shares of their fitted length to which turnovers are shortened, tried in this order."""
 _LEAST_ELECTIVES = 200
-EVENING = 17 * 60
-"""The time of day at which the rooms at work are counted."""
-
-
-class Likeness(NamedTuple):
-    """The figures by which replays are compared with real days, as means over those days."""
-
-    tardiness: float
-    """The minutes by which an elective starts after its planned start."""
-    overtime: float
-    """The minutes of overtime in a day, in all rooms together."""
-    emergency_wait: float
-    """The minutes from an emergency's arrival to its start, at night too."""
-    rooms_at_work: float
-    """The number of rooms that have a patient at `EVENING`."""
+_EVENING = 17 * 60
+_FIGURES = {
+    "elective_delay": ("an elective's delay", "{:.0f} minutes"),
+    "overtime": ("a day's overtime", "{:,.0f} minutes"),
+    "emergency_wait": ("an emergency's wait", "{:.0f} minutes"),
+    "rooms_at_work": (f"the number of rooms at work at {clock(_EVENING)}", "{:.1f}"),
+}
+"""The label and the format of each figure of a `Likeness`."""
 
 
 def as_they_went(days: Sequence[Day]) -> Likeness:
     """Return the figures of some past days as they really went."""
-    scores = [Score(day, day.standing, frozenset()) for day in days]
-    return _means(scores, list(map(RunTable.as_it_went, days)))
+    return _means((really_done(day), RunTable.as_it_went(day)) for day in days)
 
 
 def replayed(days: Sequence[Day], hospital: Hospital, policy: str) -> Likeness:
@@ -51,20 +48,33 @@ def replayed(days: Sequence[Day], hospital: Hospital, policy: str) -> Likeness:
 
 def of_replays(played: Sequence[Score]) -> Likeness:
     """Return the figures of some days that have been replayed."""
-    return _means(played, list(map(RunTable.of, played)))
+    return _means((score.going_ahead(), RunTable.of(score)) for score in played)
 
 
-def _means(scores: Sequence[Score], tables: Sequence[RunTable]) -> Likeness:
-    """Return the figures of some scored days, whose `tables` have the night's emergencies too."""
-    starts = ((op.case.planned, start) for score in scores for op, start in score.going_ahead())
-    late = [max(start - planned, 0) for planned, start in starts if planned is not None]
-    days = pl.DataFrame(map(day_figures, tables), infer_schema_length=None)
-    return Likeness(
-        tardiness=fmean(late or [0]),
-        overtime=mean_of("overtime", days) or 0,
-        emergency_wait=mean_of("emergency_wait", days) or 0,
-        rooms_at_work=fmean(((t.starts <= EVENING) & (t.ends > EVENING)).sum() for t in tables),
-    )
+def _means(days: Iterable[tuple[Done, RunTable]]) -> Likeness:
+    rows = []
+    for done, table in days:
+        rooms = int(((table.starts <= _EVENING) & (table.ends > _EVENING)).sum())
+        rows.append({**day_figures(table), **delay_figures(done), "rooms_at_work": rooms})
+    frame = pl.DataFrame(rows, infer_schema_length=None)
+    return {name: mean_of(name, frame) or 0 for name in _FIGURES}
+
+
+def how_close(really: Likeness, replays: Mapping[str, Likeness]) -> Iterator[str]:
+    """Yield a sentence on each real figure and its replays, and a warning if none comes close.
+
+    The keys of `replays` say how each was played, as in "if nobody decides".
+    """
+    off = []
+    for name, real in really.items():
+        (label, form), played = _FIGURES[name], {how: one[name] for how, one in replays.items()}
+        if real or any(played.values()):
+            each = ", and ".join(f"{form.format(mean)} {how}" for how, mean in played.items())
+            yield f"{label.capitalize()} was really {form.format(real)}; it is {each}."
+        if all(abs(mean - real) > CLOSE * real for mean in played.values()):
+            off.append(label)
+    if off:
+        yield f"The replay is over {CLOSE:.0%} off for {listed(off)}, so take its gains as rough."
 
 
 def with_catching_up(hospital: Hospital, days: Sequence[Day]) -> Hospital:
@@ -77,9 +87,9 @@ def with_catching_up(hospital: Hospital, days: Sequence[Day]) -> Hospital:
     electives = sum(op.case.planned is not None for day in days for op in day.operations)
     if hospital.delays.turnover is None or electives < _LEAST_ELECTIVES:
         return hospital
-    most = (1 + _CLOSE_ENOUGH) * as_they_went(days).tardiness
+    most = (1 + _LATER) * as_they_went(days)["elective_delay"]
     for share in _SHARES_OF_A_TURNOVER:
-        if replayed(days, hospital, "none").tardiness <= most:
+        if replayed(days, hospital, "none")["elective_delay"] <= most:
             break
         hospital = hospital.replace(delays={"turnover_share": share})
     return hospital

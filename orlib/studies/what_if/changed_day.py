@@ -66,12 +66,10 @@ def _without_teams(hospital: Hospital, closed: Iterable[str], today: Day) -> Hos
     rooms = dict(hospital.rooms)
     for name in closed:
         room, as_today = rooms.get(name, RoomSettings()), today.hospital.hours(name, today.date)
-        hours = as_today.model_copy(update={"closed": bool(as_today.closed)})
-        changes: Tables = {
-            "staffed_on": {str(today.date or UNDATED): False},
-            "closed": hours.closed,
-        }
+        is_closed = bool(as_today.closed)
+        changes: Tables = {"staffed_on": {str(today.date or UNDATED): False}, "closed": is_closed}
         if today.date is not None:
+            hours = as_today.model_copy(update={"closed": is_closed})
             changes["weekdays"] = {WEEKDAYS[today.date.weekday()]: hours}
         rooms[name] = room.model_copy(update=changes)
     return hospital.model_copy(update={"rooms": rooms})
@@ -126,9 +124,8 @@ def _without_a_room(case: Case, today: Day) -> Case:
 
 def _in_room(case: Case, room: str | None) -> Case:
     """Return a case in another room, with no trace of its earlier room or session."""
-    return replace(
-        case, room=room, planned_room=None, moved_from=None, session_start=None, session_end=None
-    )
+    moved = replace(case, room=room, planned_room=None, moved_from=None)
+    return replace(moved, session_start=None, session_end=None)
 
 
 def _moved_out(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from statistics import fmean
@@ -25,25 +25,23 @@ from orlib.studies.past_day import PastDay, Row
 from orlib.studies.policies import LIVE_SHARE
 from orlib.studies.replays.answers import Policy
 from orlib.studies.replays.replay import Replay, outcome_of, replay
-from orlib.studies.tally import day_figures, rooms_at_work
+from orlib.studies.tally import LATE as LATE
+from orlib.studies.tally import at_work, day_figures, delay_figures
 from orlib.studies.what_if.changed_day import changed_day
 from orlib.studies.what_if.scenarios import TODAY, WhatIf
 
-LATE = 30
-"""An elective who starts more than this many minutes after the planned start counts as late."""
 AS_HOSPITALS_RUN = ("habit", "none")
 """The policies whose replay is set against the real days. For any other, the first is."""
 CONCERN_FIGURES = {
     f"{who}_amount": who for who in STAKEHOLDERS if who not in ("patient", "assistants")
 }
 """The figures with a stakeholder's amount, for those that no other figure speaks for."""
-PRICES = {
-    **dict.fromkeys(("priorities", "outcome", "patient", "ward", "assistants", "logistics"), ()),
-    "day": ("cancellation_cost",),
-    "holding": ("penalty", "penalty_from"),
-    **dict.fromkeys(("recovery", "radiology", "pathology"), ("penalty",)),
-}
-"""The settings that say what a harm costs, by table. An empty tuple means the whole table."""
+PRICES = (
+    *("priorities", "outcome", "patient", "ward", "assistants", "logistics"),
+    *(f"{table}.penalty" for table in ("holding", "recovery", "radiology", "pathology")),
+    *("day.cancellation_cost", "holding.penalty_from"),
+)
+"""The settings that say what a harm costs, as whole tables or as `table.key`."""
 
 
 class ScenarioError(InputError):
@@ -61,7 +59,9 @@ def replayed_day(
 
     today = past.view("hindsight")
     if not keep_cancellations:
-        today = view_with(today, [_going_ahead(case, today) for case in today.cases])
+        electives = (case for case in today.cases if case.id in today.by_id and not case.emergency)
+        restored = {c.id: replace(c, cancelled=False, cancelled_at=None) for c in electives}
+        today = view_with(today, [restored.get(case.id, case) for case in today.cases])
     as_today = play(today)
     was_done = {op.id for op, _ in as_today.going_ahead()}
     called_off = {case.id for case in today.cases if case.was_called_off}
@@ -80,12 +80,6 @@ def replayed_day(
         figures = _figures(_judged_as(today, played), called_off - was_done)
         rows.append({"scenario": scenario.name, **figures, **_displaced(today, day)})
     return rows
-
-
-def _going_ahead(case: Case, day: Day) -> Case:
-    """Return one of the day's electives without its cancellation, and any other case as it is."""
-    is_an_elective = case.id in day.by_id and not case.emergency
-    return replace(case, cancelled=False, cancelled_at=None) if is_an_elective else case
 
 
 def _with_the_same_cancellations(
@@ -159,11 +153,10 @@ def _less_added(today: Day, resource: Resource, load: list[Stretch]) -> list[Str
 
 def _at_the_prices_of(today: Hospital, changed: Hospital) -> Hospital:
     """Return the `changed` settings with all of their `PRICES` set back to today's."""
-    tables = {name: getattr(today, name) for name in PRICES}
-    for name, keys in PRICES.items():
-        if keys:
-            prices = {key: getattr(tables[name], key) for key in keys}
-            tables[name] = getattr(changed, name).model_copy(update=prices)
+    tables = dict(changed)
+    for name, _, key in (price.partition(".") for price in PRICES):
+        old = getattr(today, name)
+        tables[name] = tables[name].model_copy(update={key: getattr(old, key)}) if key else old
     return changed.model_copy(update=tables)
 
 
@@ -188,7 +181,7 @@ def _figures(played: Replay, cancelled_anyway: set[str]) -> Row:
         "outcome": outcome.value,
         **day_figures(outcome.table),
         **_waits_with(outcome.table, lost),
-        **_delays(done),
+        **delay_figures(done),
         "staffed_minutes": _staffed_minutes(day, {op.room for op, _ in done}),
         "beyond_the_roster": _beyond_the_roster(played),
         "listed_emergency_wait": fmean(listed_waits) if listed_waits else None,
@@ -197,7 +190,7 @@ def _figures(played: Replay, cancelled_anyway: set[str]) -> Row:
         "cancellations": played.cancellations,
         "held": outcome.held,
         "changes": played.changes,
-        "outside_limits": _outside_limits(day, done),
+        "outside_limits": sum(_is_outside_limits(day, op, start) for op, start in done),
         **{figure: amounts[who] for figure, who in CONCERN_FIGURES.items()},
         **played.penalties,
     }
@@ -213,18 +206,13 @@ def _waits_with(table: RunTable, undone: Sequence[Case]) -> Row:
     return {"emergency_wait": fmean(waits), "emergencies": len(waits)} if lost else {}
 
 
-def _outside_limits(day: Day, done: Iterable[tuple[Operation, int]]) -> int:
-    """Return how many cases ended after a limit that is no deadline, such as a surgeon's hours.
+def _is_outside_limits(day: Day, op: Operation, start: int) -> bool:
+    """Return whether a case ended after a limit that is no deadline, such as a surgeon's hours.
 
     A replay finishes such a case, so without this figure the limit would seem to have no effect.
     """
-    return sum(
-        any(
-            limit.is_latest and not RULES[rule].is_medical and limit.missed_by(op, start)
-            for rule, limit in limits(day, op)
-        )
-        for op, start in done
-    )
+    others = (limit for rule, limit in limits(day, op) if not RULES[rule].is_medical)
+    return any(limit.is_latest and limit.missed_by(op, start) for limit in others)
 
 
 def _staffed_minutes(day: Day, in_use: set[str]) -> int:
@@ -244,10 +232,9 @@ def _beyond_the_roster(played: Replay) -> int:
     A team finishes its case when its shift ends. Without this figure, that would be free.
     """
     day, beyond = played.day, 0
-    stays = [(op.room, start, start + op.minutes_in_room) for op, start in played.going_ahead()]
     for site in {room.site for room in day.rooms.values()}:
         if teams := day.hospital.staffing.teams_at(site, day.date):
-            rooms = rooms_at_work(stay for stay in stays if day.rooms[stay[0]].site == site)
+            rooms = at_work(day, played.going_ahead(), site)
             beyond += round((rooms - teams.each(np.arange(DAY))).clip(0).sum())
     return beyond
 
@@ -264,17 +251,7 @@ def _displaced(today: Day, changed: Day) -> Row:
     }
 
 
-def _delays(done: Iterable[tuple[Operation, int]]) -> Row:
-    """Return how late the cases with a planned start began on average, and how many there are."""
-    delays = [max(start - op.case.planned, 0) for op, start in done if op.case.planned is not None]
-    return {
-        "elective_delay": fmean(delays) if delays else None,
-        "electives": len(delays),
-        "late_electives": sum(delay > LATE for delay in delays),
-    }
-
-
 def _compared_with_real(side: str, done: Sequence[tuple[Operation, int]], table: RunTable) -> Row:
     """Return the overtime, delays and waits of a real or replayed day, each named for its side."""
-    figures = day_figures(table) | _delays(done) | {"has_times": bool(done)}
+    figures = day_figures(table) | delay_figures(done) | {"has_times": bool(done)}
     return {f"{side}_{name}": value for name, value in figures.items()}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise, product
 from os import PathLike
@@ -37,23 +37,22 @@ _A_SMALL_CHANGE = 15
 """Where turnovers take no time, a saving of up to this many minutes gets a note, not an error."""
 
 
+_Minutes = Annotated[int, Field(ge=-600, le=600, strict=True)]
+
+
 class Levers(SettingsTable):
-    """The changes that a scenario can make beside those to the hospital file."""
+    """The changes that a scenario can make beside those to the hospital file.
 
-    turnover_change: Annotated[int, Field(ge=-600, le=600, strict=True)] = 0
-    closing_change: Annotated[int, Field(ge=-600, le=600, strict=True)] = 0
-    first_cases_on_time: Flag = False
-    emergency_room: NameList = ()
-    emergencies_factor: Annotated[float, Field(ge=0, le=5, strict=True)] = 1
+    A field's description is the remedy for a value that is not allowed.
+    """
 
-
-_LEVER_REMEDIES = {
-    "turnover_change": "Give whole minutes, such as -5.",
-    "closing_change": "Give whole minutes, such as 60.",
-    "first_cases_on_time": "Write true or false.",
-    "emergency_room": 'Give the name of a room in quotes, such as "4".',
-    "emergencies_factor": "Give a number from 0 to 5, such as 1.2 for a fifth more.",
-}
+    turnover_change: _Minutes = Field(0, description="Give whole minutes, such as -5.")
+    closing_change: _Minutes = Field(0, description="Give whole minutes, such as 60.")
+    first_cases_on_time: Flag = Field(False, description="Write true or false.")
+    emergency_room: NameList = Field((), description='Give a room\'s name in quotes, such as "4".')
+    emergencies_factor: Annotated[float, Field(ge=0, le=5, strict=True)] = Field(
+        1, description="Give a number from 0 to 5, such as 1.2 for a fifth more."
+    )
 
 
 @dataclass(frozen=True)
@@ -77,8 +76,11 @@ class WhatIf:
         if self.levers.first_cases_on_time:
             delays = changed.delays.model_copy(update={"first_case": None})
             changed = changed.model_copy(update={"delays": delays})
-        changed = _with_turnovers_changed(changed, self.levers.turnover_change)
-        return _with_closing_changed(changed, self.levers.closing_change)
+        if self.levers.turnover_change:
+            changed = _with_turnovers_changed(changed, self.levers.turnover_change)
+        if self.levers.closing_change:
+            changed = _with_closing_changed(changed, self.levers.closing_change)
+        return changed
 
     def shown_as(self, name: str, unnamed: Unnamed) -> WhatIf:
         """Return the scenario under another name, and with no names of staff in its changes."""
@@ -116,8 +118,6 @@ def usual_turnover(hospital: Hospital) -> float:
 
 def _with_turnovers_changed(hospital: Hospital, minutes: int) -> Hospital:
     """Return the hospital with some minutes added to every turnover, and none below 0."""
-    if not minutes:
-        return hospital
     usual = usual_turnover(hospital)
     if usual + minutes < 0 and (usual or -minutes > _A_SMALL_CHANGE):
         problem = f"would make the usual turnover of {usual:.0f} minutes negative"
@@ -125,32 +125,25 @@ def _with_turnovers_changed(hospital: Hospital, minutes: int) -> Hospital:
     # The correction is applied first, so that it does not shrink the minutes that are added.
     corrected = {"turnover": hospital.delays.played_turnover, "turnover_share": 1.0}
     played = hospital.delays.model_copy(update=corrected)
-    delays = {
-        key: Percentiles(old.per_cents, tuple(max(m + minutes, 0.0) for m in old.minutes))
-        for key in _TURNOVERS
-        if (old := getattr(played, key)) is not None
-    }
+    for key in _TURNOVERS:
+        if (old := getattr(played, key)) is not None:
+            new = Percentiles(old.per_cents, tuple(max(m + minutes, 0.0) for m in old.minutes))
+            played = played.model_copy(update={key: new})
     day = hospital.day.model_copy(update={"turnover": max(hospital.day.turnover + minutes, 0)})
-    return hospital.model_copy(update={"day": day, "delays": played.model_copy(update=delays)})
+    return hospital.model_copy(update={"day": day, "delays": played})
 
 
-def _with_closing_changed(hospital: Hospital, minutes: int) -> Hospital:
-    """Return the hospital with every closing time and last end moved, in whichever table it is."""
-
-    def moved(table: Any) -> Any:
-        times = {key: getattr(table, key) for key in ("close", "last_end")}
-        changes: Tables = {key: max(t + minutes, 0) for key, t in times.items() if t is not None}
-        if weekdays := getattr(table, "weekdays", None):
-            changes["weekdays"] = each_moved(weekdays)
-        return table.model_copy(update=changes)
-
-    def each_moved(tables: Mapping[str, Any]) -> Tables:
-        return {name: moved(table) for name, table in tables.items()}
-
-    if not minutes:
-        return hospital
-    by_name = {key: each_moved(getattr(hospital, key)) for key in ("rooms", "weekdays")}
-    return hospital.model_copy(update={"day": moved(hospital.day), **by_name})
+def _with_closing_changed(table: Any, minutes: int) -> Any:
+    """Return a hospital, or tables of its hours, with every closing time and last end moved."""
+    if isinstance(table, dict):
+        return {name: _with_closing_changed(each, minutes) for name, each in table.items()}
+    changes = {}
+    for key, value in table:
+        if key in ("day", "rooms", "weekdays") and value:
+            changes[key] = _with_closing_changed(value, minutes)
+        elif key in ("close", "last_end") and value is not None:
+            changes[key] = max(value + minutes, 0)
+    return table.model_copy(update=changes)
 
 
 def read_scenarios(source: Scenarios | None, cases: CaseList, today: Hospital) -> list[WhatIf]:
@@ -211,7 +204,9 @@ def _scenario(name: str, changes: object, rooms: Mapping[str, str]) -> WhatIf:
         raise InputError.of("this is a setting outside any scenario", _EXAMPLE)
     if not name.strip() or name == TODAY:
         raise InputError.of("this name cannot be used", "Give the scenario another.")
-    tables = _nested(changes)
+    tables: Tables = {}
+    for dotted, value in changes.items():
+        _put(tables, str(dotted).split("."), value)
     known = (*Levers.model_fields, *Hospital.model_fields)
     unknown = (key for key in tables if key not in known)
     faults = [Fault("unknown setting", _remedy(key, known), column=key) for key in unknown]
@@ -219,39 +214,43 @@ def _scenario(name: str, changes: object, rooms: Mapping[str, str]) -> WhatIf:
     try:
         levers = Levers.model_validate(given)
     except ValidationError as error:
-        wrong = (str(detail["loc"][0]) for detail in error.errors())
-        faults += (Fault("not allowed", _LEVER_REMEDIES[k], None, k, str(given[k])) for k in wrong)
+        for key in (str(detail["loc"][0]) for detail in error.errors()):
+            remedy = Levers.model_fields[key].description or ""
+            faults.append(Fault("not allowed", remedy, None, key, str(given[key])))
         raise InputError(faults) from None
-    if faults := [*faults, *_unknown_rooms(levers, tables.get("rooms"), rooms)]:
+    named = tables.get("rooms") or {}
+    if not isinstance(named, dict) or not all(isinstance(t, dict | None) for t in named.values()):
+        Hospital.from_dict({"rooms": named})  # This raises an error that says what is no table.
+    new = {folded(room) for room, table in named.items() if _describes_a_room(table)}
+    for setting, names in (("emergency_room", levers.emergency_room), ("rooms", named)):
+        for room in (room for room in names if folded(room) not in rooms.keys() | new):
+            remedy = f"{suggest(room, rooms.values())} To add a room, give it standby = true."
+            faults.append(Fault("there is no such room", remedy, None, setting, room))
+    if faults:
         raise InputError(faults)
-
-    if isinstance(named := tables.get("rooms", {}), dict):
-        added = {*map(folded, named)} - rooms.keys()
-        if added and (count := len(rooms) + len(added)) > ROOMS_A_DAY:
-            problem = f"there would be {count:,} rooms, over the limit of {ROOMS_A_DAY}"
-            raise InputError([Fault(problem, "Add fewer.", column="rooms", code="too large")])
-        by_room = {rooms.get(folded(room), room): settings for room, settings in named.items()}
-        kept = tuple(rooms.get(folded(room), room) for room in levers.emergency_room)
-        for room in kept:
-            settings = {"only_emergencies": True, "specialties": None, "closed": None}
-            by_room[room] = settings | by_room.get(room, {})
-        by_room = {room: _with_its_team(room, settings) for room, settings in by_room.items()}
-        tables |= {"rooms": by_room} if by_room else {}
-        levers = levers.model_copy(update={"emergency_room": kept})
-    return WhatIf(name, levers, tables)
+    if (count := len(rooms.keys() | new)) > max(ROOMS_A_DAY, len(rooms)):
+        problem = f"there would be {count:,} rooms, over the limit of {ROOMS_A_DAY}"
+        raise InputError([Fault(problem, "Add fewer.", column="rooms", code="too large")])
+    kept = tuple(rooms.get(folded(room), room) for room in levers.emergency_room)
+    by_room = {rooms.get(folded(room), room): settings for room, settings in named.items()}
+    tables |= {"rooms": _with_emergency_rooms(by_room, kept)} if by_room or kept else {}
+    return WhatIf(name, levers.model_copy(update={"emergency_room": kept}), tables)
 
 
-def _with_its_team(room: str, settings: Any) -> Any:
-    """Return a room's settings, with `standby` added if it is kept for emergencies.
+def _with_emergency_rooms(rooms: Tables, kept: tuple[str, ...]) -> Tables:
+    """Return the changes to `[rooms]`, with those that keep some rooms for emergencies.
 
     Such a room has no list, so only standing by gives it a team.
     """
-    if not isinstance(settings, dict) or settings.get("only_emergencies") is not True:
-        return settings
-    if settings.get("closed"):
-        problem = "cannot be both closed and kept for emergencies"
-        raise InputError([Fault(problem, "Choose one of the two.", None, "rooms", room)])
-    return {"standby": True} | settings
+    emptied = {"only_emergencies": True, "specialties": None, "closed": None}
+    rooms = rooms | {room: emptied | (rooms.get(room) or {}) for room in kept}
+    for room, settings in rooms.items():
+        if settings and settings.get("only_emergencies") is True:
+            if settings.get("closed"):
+                problem = "cannot be both closed and kept for emergencies"
+                raise InputError([Fault(problem, "Choose one of the two.", None, "rooms", room)])
+            rooms[room] = {"standby": True} | settings
+    return rooms
 
 
 def _remedy(key: str, known: tuple[str, ...]) -> str:
@@ -263,44 +262,21 @@ def _remedy(key: str, known: tuple[str, ...]) -> str:
     return suggest(key, known)
 
 
-def _nested(changes: Mapping[Any, Any]) -> Tables:
-    """Return changes as nested tables, in which every key is text.
-
-    For example, `{"recovery.beds": 11}` becomes `{"recovery": {"beds": 11}}`.
-    """
-
-    def plain(value: Any) -> Any:
-        return {str(k): plain(v) for k, v in value.items()} if isinstance(value, Mapping) else value
-
-    def put(table: Tables, key: str, value: Any) -> None:
-        if isinstance(value, dict) and isinstance(table.get(key), dict):
-            for inner in value:
-                put(table[key], inner, value[inner])
-        else:
-            table[key] = value
-
-    tables: Tables = {}
-    for dotted, value in plain(changes).items():
-        first, *rest = dotted.split(".")
-        for key in reversed(rest):
-            value = {key: value}
-        put(tables, first, value)
-    return tables
+def _put(tables: Tables, path: list[str], value: object) -> None:
+    """Set the value at a path of nested tables. A table is merged with one that is there."""
+    for key in path if isinstance(value, Mapping) else path[:-1]:
+        if not isinstance(tables.get(key), dict):
+            tables[key] = {}
+        tables = tables[key]
+    if isinstance(value, Mapping):
+        for name, inner in value.items():
+            _put(tables, [str(name)], inner)
+    else:
+        tables[path[-1]] = value
 
 
-def _unknown_rooms(levers: Levers, named: object, rooms: Mapping[str, str]) -> Iterator[Fault]:
-    """Yield a fault for each room that the hospital lacks, unless the scenario describes it."""
-    tables = named if isinstance(named, dict) else {}
-    new = {folded(room) for room, table in tables.items() if _describes_a_room(table)}
-    places = [("emergency_room", room) for room in levers.emergency_room]
-    for setting, room in (*places, *(("rooms", room) for room in tables)):
-        if folded(room) not in rooms.keys() | new:
-            remedy = f"{suggest(room, rooms.values())} To add a room, give it standby = true."
-            yield Fault("there is no such room", remedy, None, setting, room)
-
-
-def _describes_a_room(table: object) -> bool:
+def _describes_a_room(table: Tables | None) -> bool:
     """Return whether a room's table reads as adding a new room, and not as changing one."""
-    keys = set(table) if isinstance(table, dict) else {"closed"}
+    keys = {"closed"} if table is None else set(table)
     is_whole = not keys or bool(keys & {"standby", "site"}) or keys >= {"open", "close"}
     return is_whole and "closed" not in keys

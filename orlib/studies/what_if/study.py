@@ -1,4 +1,4 @@
-"""The what-if study: each scenario's difference from today's settings, with its interval."""
+"""The what-if study: each scenario's difference from today's settings, and notes on it."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import polars as pl
 
 from orlib.errors import InputError, listed, plural
 from orlib.model.assumptions import is_closing_known, with_assumptions
+from orlib.model.hospital import Hospital
 from orlib.scoring.concerns import unknown_concerns
 from orlib.scoring.stakeholders import STAKEHOLDERS
 from orlib.studies.replays.answers import Policy
@@ -19,9 +21,8 @@ from orlib.studies.replays.replay import policy_name
 from orlib.studies.result import Measured
 from orlib.studies.runner import Finished, Runner
 from orlib.studies.tally import against, mean_of
-from orlib.studies.what_if.notes import notes_on
-from orlib.studies.what_if.replays import CONCERN_FIGURES, ScenarioError, replayed_day
-from orlib.studies.what_if.scenarios import TODAY, Scenarios, WhatIf, read_scenarios
+from orlib.studies.what_if.replays import CONCERN_FIGURES, PRICES, ScenarioError, replayed_day
+from orlib.studies.what_if.scenarios import TODAY, Scenarios, WhatIf, read_scenarios, usual_turnover
 
 FIGURES = (
     *("overtime", "elective_delay", "emergency_wait", "listed_emergency_wait", "held"),
@@ -30,6 +31,8 @@ FIGURES = (
     *CONCERN_FIGURES,
     *STAKEHOLDERS,
 )
+_NOT_IN_A_REPLAY = ("format", "columns", "urgency", "arrivals", "ranges", "day.time_zone")
+_ONLY_FOR_SEARCHES = ("durations", "day.step", "day.max_break", "emergencies.max_extra_wait")
 _CASES = ("cases", "done", "cancelled_in_the_list", "no_longer_fit")
 _NUMBERS = dict.fromkeys(("now", "then", "difference", "low", "high"), float)
 _DIFFERENCES = {"scenario": str, "figure": str, **_NUMBERS}
@@ -68,7 +71,7 @@ def compared(
     for scenario in scenarios:
         changed = days.filter(scenario=scenario.name)
         rows += [(scenario.name, n, *_compared(n, today, changed)) for n in (*FIGURES, *priced)]
-        notes = [*_without_a_room(changed), *notes_on(scenario, hospital, policy)]
+        notes = [*_without_a_room(changed), *_notes_on(scenario, hospital, policy)]
         if not notes and changed.select(FIGURES).equals(today.select(FIGURES)):
             notes.append("It has no effect on any of these days.")
         if has_rates and not priced:
@@ -125,9 +128,57 @@ def _compared(name: str, today: pl.DataFrame, changed: pl.DataFrame) -> tuple[fl
 def _likeness(today: pl.DataFrame) -> Iterator[tuple[str, float, float]]:
     """Yield the name, the real mean and the replayed mean of each figure that real days have."""
     if len(past := today.filter("real_has_times")):
-        real, like = (
-            past.select(pl.col(f"^{side}_.*$").name.map(lambda name: name.partition("_")[2]))
-            for side in ("real", "like")
-        )
+        sides = (pl.col(f"^{side}_.*$").name.replace(f"^{side}_", "") for side in ("real", "like"))
+        real, like = map(past.select, sides)
         for name in ("overtime", "elective_delay", "emergency_wait"):
             yield name, mean_of(name, real) or 0.0, mean_of(name, like) or 0.0
+
+
+def _notes_on(scenario: WhatIf, today: Hospital, policy: str) -> Iterator[str]:
+    """Yield a sentence for each change in a scenario that cannot have the effect expected of it."""
+    changed, levers = scenario.hospital(today), scenario.levers
+    tables = {name: table for name, table in scenario.tables.items() if isinstance(table, dict)}
+    keys = {*scenario.tables, *(f"{name}.{key}" for name in tables for key in tables[name])}
+    if unused := sorted(keys.intersection(_NOT_IN_A_REPLAY)):
+        yield f"{listed(unused)} can have no effect, since a replay has the list's real cases."
+    if policy in ("none", "habit") and (unused := sorted(keys & {*PRICES, *_ONLY_FOR_SEARCHES})):
+        reason = f"under the policy {policy}, which weighs no costs"
+        yield f"{listed(unused)} can have no effect {reason}. Use the policy advice."
+    if "day.turnover" in keys and changed.delays.turnover is not None:
+        yield (
+            "day.turnover has no effect on how long a turnover takes, since [delays] turnover is "
+            "set. Use turnover_change."
+        )
+    if levers.turnover_change < 0 and not usual_turnover(today):
+        yield "Turnovers take no time in these settings, so they cannot be shorter."
+    if levers.first_cases_on_time and today.delays.first_case is None:
+        yield (
+            "First cases are never late in these settings, so that can have no effect. Fitting the "
+            "settings to your list, as orlib init does, measures their delays."
+        )
+    for key in ("open", "close"):
+        exceptions = [*changed.rooms.values(), *changed.weekdays.values()]
+        if f"day.{key}" in keys and any(getattr(hours, key) is not None for hours in exceptions):
+            remedy = " Use closing_change to move them all." if key == "close" else ""
+            yield f"day.{key} has no effect on rooms or weekdays that have other hours.{remedy}"
+    if "staffing.teams" in keys and (sites := changed.staffing.sites):
+        yield f"staffing.teams has no effect at {listed(sites)}. Set staffing.sites.NAME.teams."
+    for unit in ("holding", "recovery"):
+        if f"{unit}.beds" in keys:
+            yield from _notes_on_beds(unit, getattr(today, unit), getattr(changed, unit))
+
+
+def _notes_on_beds(unit: str, today: Any, changed: Any) -> Iterator[str]:
+    """Yield a sentence if a change to the beds of holding or recovery cannot add capacity."""
+    if changed.beds is None:
+        return
+    if today.beds is None and today.nurses is None:
+        yield (
+            f"Today's settings put no limit on {unit}, so {changed.beds} beds are fewer than "
+            "today's. Give today's beds in the settings first."
+        )
+    elif (most := max(changed.capacity.counts)) < changed.beds:
+        yield (
+            f"The nurses of {unit} can care for {most:.0f} patients, so beds beyond that have no "
+            "effect. Add nurses too."
+        )
