@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import ipywidgets as w
 
@@ -17,14 +17,16 @@ from orlib.errors import InputError
 from orlib.model.day import Day
 from orlib.present.blocks import Items, Text
 from orlib.present.faults import on_a_page
+from orlib.present.reports.report import report_html
 from orlib.workspace.scenario import Scenario
 from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.workspace import Workspace, history_of
 
-from .controls import Html, labelled, page_setup, row, styled
-from .search import search_of
+from .controls import FileButton, Html, labelled, page_setup, row, styled
 
 OnChange = Callable[[Any], object]
+Drawings = Iterator[Callable[[], object] | None]
+"""Slow work, which yields functions that draw its results. It yields `None` where it may stop."""
 _SETTLING = 0.35
 """Seconds without a change before slow work begins, so that a slider stays quick."""
 _DOUBLE_CLICK = 0.6
@@ -40,10 +42,10 @@ class Panel(w.VBox):  # type: ignore[misc]
 
     def __init__(self, workspace: Workspace) -> None:
         self.workspace, self.history = workspace, history_of(workspace)
-        self.search = search_of(self.history)
+        self.search = workspace._search
         self.is_active = self._is_quiet = False
-        self._awaited: object = None
-        """The token of the latest background work. Work with another token is out of date."""
+        self._awaited: Drawings | None = None
+        """The background work that is under way. Any other is out of date, and stops."""
         self._asked_of: object = None
         """The log and day that an open question is about, if a change to them withdraws it."""
         self._drawn_from: object = None
@@ -94,26 +96,33 @@ class Panel(w.VBox):  # type: ignore[misc]
             finally:
                 self._is_quiet = was_quiet
 
-    def in_background(self, work: Callable[[], Callable[[], object]]) -> None:
-        """Run slow `work` in the background, and then the drawing function that it returns.
+    def in_background(self, work: Drawings, name: str = "") -> None:
+        """Do `work` in a thread, and draw what it yields, until other work is asked for.
 
-        Neither is run if newer work has been asked for by then.
+        Work without a `name` begins only once the user has paused, so that a slider stays quick.
         """
-        token = self._awaited = object()
+        self._awaited = work
+
+        def is_drawn(draw: Callable[[], object] | None) -> bool:
+            with self.history.lock:
+                if draw and self._awaited is work:
+                    draw()
+                return self._awaited is work
 
         def run() -> None:
             try:
-                draw = work() if self._awaited is token else None
-                with self.history.lock:
-                    if draw and self._awaited is token:
-                        draw()
+                if self._awaited is work and all(map(is_drawn, work)):
+                    is_drawn(partial(setattr, self, "_awaited", None))
             except Exception as error:
-                if self._awaited is token:
-                    self.show_error(error)
+                is_drawn(partial(self.show_failure, error))
 
-        timer = threading.Timer(_SETTLING, run)
-        timer.name, timer.daemon = "orlib-later", True
+        timer = threading.Timer(0 if name else _SETTLING, run)
+        timer.name, timer.daemon = f"orlib-{name or 'later'}", True
         timer.start()
+
+    def show_failure(self, error: Exception) -> None:
+        """Show why the background work failed."""
+        self.show_error(error)
 
     def refresh(self) -> None:
         """Withdraw a question that is out of date, and redraw the panel if it is active."""
@@ -218,6 +227,30 @@ class Panel(w.VBox):  # type: ignore[misc]
                 done_at = time.monotonic()
 
         return self.button(label, act, **options)
+
+    def download(self, label: str, name: str, make: Callable[[], bytes]) -> FileButton:
+        """Return a button that downloads the bytes from `make` as a file called `name`.
+
+        The day and time in view take the place of "{when}" in the name.
+        """
+
+        def send() -> None:
+            when = f"{self.state.view.date or 'undated'}-{self.state.view.at.replace(':', '')}"
+            button.send({"name": name.format(when=when)}, [make()])
+
+        button = FileButton(lambda _: self.attempt(send), label=label)
+        return button
+
+    def report(self, label: str, kind: Literal["day", "workshop"]) -> FileButton:
+        """Return a button that downloads the report on the day that stands, or on the workshop."""
+
+        def make() -> bytes:
+            html = partial(report_html, anonymise=self.state.view.anonymise)
+            if kind == "workshop":
+                return html(self.workspace).encode()
+            return html(self.state, out_of_date=self.history.out_of_date).encode()
+
+        return self.download(label, kind + "-{when}.html", make)
 
 
 def mount(root: w.Box) -> Any:

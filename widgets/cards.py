@@ -14,15 +14,14 @@ from orlib.present import forecasts
 from orlib.present.blocks import Block, Folded, Heading, Text
 from orlib.present.cards import advice_cards, call_cards, calls_made, notice_cards, question_cards
 from orlib.present.html import as_html
-from orlib.simulation.forecast import Forecast
 from orlib.simulation.outlook import Outlook
 from orlib.workspace.calls import Call
 from orlib.workspace.record import Offer, offers_of
+from orlib.workspace.scenario import Question
 from orlib.workspace.snapshot import Snapshot
 
-from .base import Panel
+from .base import Drawings, Panel
 from .controls import BlockView, Scripted, script, set_visible, styled
-from .schedules import Schedules
 
 Action = Callable[[str, str], object]
 """What a button does. It is given the button's case, and any text that was typed beside it."""
@@ -57,35 +56,23 @@ class AdviceCards(Panel):
     def build(self) -> list[w.Widget]:
         self._drawn: Snapshot | None = None
         self._offers: dict[str, Offer] = {}
-        actions = {"take": self._take, "take all": self._take, "refuse": self._refuse}
-        self.cards = Cards(self, actions)
+        answers: dict[str, Action] = {
+            "take": lambda case, _: self.workspace.take(case),
+            "take all": lambda *_: self.workspace.accept("advice"),
+            "refuse": self.workspace.refuse,
+        }
+        self.cards = Cards(self, {name: partial(self._answer, do) for name, do in answers.items()})
         return [self.cards]
 
-    def _check(self, case: str) -> None:
-        """Raise `InputError` if the advice for a case is no longer what its card says.
-
-        With "" for `case`, all of the advice is checked.
-        """
-
-        def keys(offers: Mapping[str, Offer]) -> set[object]:
-            return {offer.key for offer in offers.values() if case in ("", offer.case)}
-
-        shown, advised = keys(self._offers), keys(offers_of(self.workspace.advise()))
+    def _answer(self, action: Action, case: str, typed: str) -> None:
+        """Act on a case's advice, or on all of it for "", if it is still what the cards say."""
+        shown, advised = (
+            {offer.key for offer in offers.values() if case in ("", offer.case)}
+            for offers in (self._offers, offers_of(self.workspace.advise()))
+        )
         if shown != advised or not shown:
             raise InputError.of("The advice has just changed", "Read it again before you answer.")
-
-    def _take(self, case: str, _: str) -> None:
-        """Take the advised change for a case, or all the advice if `case` is empty."""
-        self._check(case)
-        if case:
-            self.workspace.take(case)
-        else:
-            self.workspace.accept("advice")
-
-    def _refuse(self, case: str, reason: str) -> None:
-        """Record that the user refuses the advised change for a case, and why."""
-        self._check(case)
-        self.workspace.refuse(case, reason)
+        action(case, typed)
 
     def draw(self) -> None:
         now, drawn = self.state, self._drawn
@@ -103,10 +90,10 @@ class AdviceCards(Panel):
         if now.view.at == "hindsight":
             self._awaited = None
         else:
-            self.in_background(lambda: self._advise(now))
+            self.in_background(self._advise(now))
 
-    def _advise(self, now: Snapshot) -> Callable[[], None]:
-        """Work out the advice, which is slow, and return a function that draws it."""
+    def _advise(self, now: Snapshot) -> Drawings:
+        """Work out the advice, which is slow, and draw it."""
         advice = now.today.advice
         answers = (answer for decision in now.decisions_today for answer in decision.answers)
         refused = [answer for answer in answers if answer.refusal in advice.day.choices.refused]
@@ -118,14 +105,7 @@ class AdviceCards(Panel):
                 self.history.show_advice(now)
             self.cards.show(blocks)
 
-        return draw
-
-
-class Advice(Panel):
-    """The advice cards, with the paper's schedules under them."""
-
-    def build(self) -> list[w.Widget]:
-        return [AdviceCards(self.workspace), Schedules(self.workspace)]
+        yield draw
 
 
 class Tomorrow(Panel):
@@ -140,17 +120,18 @@ class Tomorrow(Panel):
             self._awaited = None
             set_visible(self._card, False)
             if today.day.at == "plan" and today.day.rooms:
-                self.in_background(lambda: partial(self._show, today.forecast))
+                self.in_background(self._forecast(today))
 
-    def _show(self, forecast: Forecast) -> None:
+    def _forecast(self, today: Question) -> Drawings:
+        forecast = today.forecast
         tables = [
             Folded("How each list will end", [forecasts.lists_table(forecast)]),
             Folded("By site, and recovery", [forecasts.hours_table(forecast)]),
             Folded("When to have each patient ready", [forecasts.starts_table(forecast)]),
         ]
-        lead = [*forecasts.forecast_lead(forecast)]
-        self._card.show(lead, forecasts.rooms_chart(forecast, 200), tables)
-        set_visible(self._card, True)
+        lead, chart = [*forecasts.forecast_lead(forecast)], forecasts.rooms_chart(forecast, 200)
+        yield partial(self._card.show, lead, chart, tables)
+        yield partial(set_visible, self._card, True)
 
 
 class Calls:

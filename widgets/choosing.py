@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -18,9 +19,7 @@ from orlib.workspace.workshop import DEPARTMENT
 from orlib.workspace.workspace import Workspace
 
 from .base import Panel
-from .controls import Html, checkbox, entry, repeating, row, set_options, set_visible, styled
-from .day import TheDay
-from .transfer import day_report, workshop_report
+from .controls import Html, Pages, checkbox, entry, repeating, row, set_options, set_visible, styled
 
 _SIMULATED, _CERTAIN = "Lengths vary, as they do", "If every length were certain"
 _JUMP = 15
@@ -31,10 +30,14 @@ _STOPPED = "The board has stopped following the clock. Tick Follow the clock to 
 
 
 class Bar(Panel):
-    """The controls that all screens share. `screens` is the control that switches between them."""
+    """The controls that all screens share.
 
-    def __init__(self, workspace: Workspace, screens: w.Widget, day: TheDay) -> None:
-        self._screens, self._day = screens, day
+    Without `screens` to turn, it stands above a part of the workshop that is shown by itself.
+    """
+
+    def __init__(self, workspace: Workspace, screens: Pages | None = None) -> None:
+        self._screens = styled(screens.chooser if screens else w.Label("Workshop"), "orlib-screens")
+        self._pages: Sequence[w.Widget] = screens.children if screens else ()
         self._left: dict[dt.date | None, View] = {}
         """The last view of each day that had a clock time."""
         self._wants_the_clock = False
@@ -54,7 +57,7 @@ class Bar(Panel):
         self._redo = self.single_click("Redo", workspace.redo)
         self._source = styled(Html(), "orlib-source")
         self._next_day = Html(Text("next day", "strong"))
-        report, self._minutes = day_report(self, "Report"), workshop_report(self, "Report")
+        report, self._minutes = self.report("Report", "day"), self.report("Report", "workshop")
         emergency = self.button("+ Emergency", self._new_emergency, button_style="primary")
         self._coordinators = self._live, report, emergency
         self.on_change(self._screens)
@@ -65,7 +68,7 @@ class Bar(Panel):
     def _new_emergency(self) -> None:
         """Switch to the screen of the day, which is the first, and open its form."""
         self._screens.index = 0
-        self._day.open_emergency()
+        self._pages[0].open_emergency()
 
     def _follow(self, is_on: bool) -> None:
         self._wants_the_clock = is_on
@@ -124,34 +127,27 @@ class Bar(Panel):
         set_visible(self._stopped, self._wants_the_clock and not is_live)
         if day.now is not None:
             self._left[day.date] = self.state.view
-        self._source.show(Text("synthetic sample" * (day.source == SAMPLE), "quiet"))
+        is_named = day.source == SAMPLE or not self._pages
+        self._source.show(Text(day.source.removeprefix("the ") * is_named, "quiet"))
         for button, points in ((self._undo, history.before), (self._redo, history.undone)):
             button.disabled = not points
             button.tooltip = points[-1].action if points else ""
 
 
 class Picker(Panel):
-    """The controls for the day, time and room, and for the workshop's switches."""
+    """The controls for the workshop's view and room, and for its switches."""
 
     def build(self) -> list[w.Widget]:
         workspace, pick = self.workspace, self.workspace.pick
-        self._date = self.dropdown("Day", 112, lambda date: pick(date=date))
         self._view = self.dropdown("View", 206, self._pick_view)
-        self._time = self.on_change(entry("Time", 62, "HH:MM"), lambda at: pick(at=at))
         self._room = self.dropdown("Room", 118, lambda room: pick(room=room))
         ends = checkbox("Known ends", "Running cases end when they really did, as in the paper")
         self._known_ends = self.on_change(ends, lambda is_on: pick(known_ends=is_on))
         self._keep_order = self.on_change(checkbox("Keep order"), lambda on: pick(keep_order=on))
         next_room = repeating(self.button("Next room", workspace.next_room))
         self._next_hour = repeating(self.button("Next hour", workspace.next_hour))
-        self._undo = self.single_click("Undo", workspace.undo)
-        self._redo = self.single_click("Redo", workspace.redo)
-        self._source = styled(Html(), "orlib-source")
-        for part in (self._date, self._time, self._undo, self._redo, self._source):
-            styled(part, "orlib-alone")  # The workbench hides it, since its bar has the same.
-        buttons = row(next_room, self._next_hour, self._undo, self._redo)
-        when = self._date, self._view, self._time, self._known_ends
-        return [row(*when, self._room, self._keep_order, buttons, self._source)]
+        buttons = row(next_room, self._next_hour)
+        return [row(self._view, self._known_ends, self._room, self._keep_order, buttons)]
 
     def _pick_view(self, view: str) -> None:
         """Switch to the chosen view. The way back from hindsight leads to 10:00."""
@@ -162,19 +158,14 @@ class Picker(Panel):
             self.workspace.pick(at=view)
 
     def draw(self) -> None:
-        workspace, question = self.workspace, self.scenario.question
-        day, asked, dates = question.day, question.view, workspace.cases.dates
-        set_options(self._date, [(str(date or "the day"), date) for date in dates], day.date)
+        question = self.scenario.question
+        day, asked = question.day, question.view
         is_papers = question.is_certain and (day.now is None or day.known_ends)
         named = (name for name, at in PAPER_SCENARIOS.items() if at == day.at_text and is_papers)
         view = next(named, _CERTAIN if question.is_certain else _SIMULATED)
         set_options(self._view, [_SIMULATED, _CERTAIN, *PAPER_SCENARIOS], view)
-        self._time.value = "" if day.now is None else day.at_text
-        set_options(self._room, [("Department", DEPARTMENT), *day.rooms], workspace.room)
+        set_options(self._room, [("Department", DEPARTMENT), *day.rooms], self.workspace.room)
         self._known_ends.value, self._keep_order.value = asked.known_ends, asked.keep_order
         set_visible(self._known_ends, day.now is not None and (asked.certain or day.known_ends))
         set_visible(self._keep_order, self.scenario.room is None and question.is_certain)
-        self._source.show(Text(day.source.removeprefix("the "), "quiet"))
         self._next_hour.disabled = day.now is None
-        self._undo.disabled = not self.history.before
-        self._redo.disabled = not self.history.undone

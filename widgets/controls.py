@@ -92,6 +92,15 @@ class ChartView(Scripted):
             self._on_move(str(message["case"]), int(message["start"]))
 
 
+class FileButton(Scripted):
+    """A button that passes a file between the browser and the kernel, without touching a disk."""
+
+    _esm = script("transfer.js")
+    label = traitlets.Unicode().tag(sync=True)
+    limit = traitlets.Int(0).tag(sync=True)
+    """The bytes that an upload may have; 0 for a download."""
+
+
 class Html(w.HTML):  # type: ignore[misc]
     """Shows blocks of text and tables."""
 
@@ -106,17 +115,19 @@ class Html(w.HTML):  # type: ignore[misc]
 class BlockView(w.VBox):  # type: ignore[misc]
     """Shows a result: its text and tables, one chart under them, and any more under that."""
 
-    def __init__(self) -> None:
-        self.lead, self._chart, self.rest = Html(), ChartView(), Html()
-        super().__init__([self.lead, self._chart, self.rest])
+    def __init__(self, lead: Sequence[str] = (), rest: Sequence[str] = ()) -> None:
+        """Make the view, with any CSS classes for what is above the chart and what is under it."""
+        self._lead, self._rest = styled(Html(), *lead), styled(Html(), *rest)
+        self._chart = ChartView()
+        super().__init__([self._lead, self._chart, self._rest])
 
     def show(
         self, lead: Sequence[Block], chart: Spec | None = None, rest: Sequence[Block] = ()
     ) -> None:
         """Show a result. By default, the chart is the first among the blocks of `lead`."""
-        self.lead.show(*lead)
+        self._lead.show(*lead)
         self._chart.draw(chart or next((b.make() for b in lead if isinstance(b, Chart)), None))
-        self.rest.show(*rest)
+        self._rest.show(*rest)
 
 
 class Pages(w.VBox):  # type: ignore[misc]
@@ -166,10 +177,9 @@ def labelled(kind: type[w.Widget], label: str, width: int, **options: Any) -> An
     return kind(description=label, style={"description_width": "initial"}, layout=layout, **options)
 
 
-def entry(label: str, width: int, placeholder: str = "", value: str = "") -> Any:
+def entry(label: str, width: int, hint: str = "", value: str = "") -> Any:
     """Return a text field whose value changes only once the user has finished typing."""
-    options = {"placeholder": placeholder, "value": value, "continuous_update": False}
-    return labelled(w.Text, label, width, **options)
+    return labelled(w.Text, label, width, placeholder=hint, value=value, continuous_update=False)
 
 
 def toggles(options: Iterable[str] = (), **traits: Any) -> Any:

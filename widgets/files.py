@@ -1,28 +1,32 @@
-"""Opening a case list, a hospital file or a saved workspace, and downloading results."""
+"""Opening the hospital's files, fitting its settings to a list, and downloading results."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import ipywidgets as w
 
-from orlib.errors import listed, page_text
+from orlib.errors import InputError, listed, page_text
+from orlib.files import limits
 from orlib.files.case_writer import case_bytes
 from orlib.files.clean_form import clean_frame
-from orlib.files.hospital_file import read_hospital
+from orlib.files.hospital_file import hospital_text, read_hospital
 from orlib.model.caselist import CaseList
 from orlib.model.hospital import Hospital
-from orlib.present.blocks import Heading, Items, Table
+from orlib.model.sources import guesses
+from orlib.present.blocks import Folded, Heading, Items, Table, Text
+from orlib.studies.fitting.comments import comments, notes
+from orlib.studies.fitting.hospital import STAGES, Basis, fit
 from orlib.workspace import news, saved
 from orlib.workspace.facts import Export, in_memory
-from orlib.workspace.hospitals import WAY_OF_READING
 from orlib.workspace.settings import differences
+from orlib.workspace.snapshot import Snapshot
 
-from .base import Panel
-from .controls import Html, checkbox, row
-from .fitting import Fitting
+from .base import Drawings, Panel
+from .controls import FileButton, Html, checkbox, row, set_visible
 from .opening import Opening
-from .transfer import day_report, download, upload, workshop_report
 
 _TIMES = ("planned_start", "expected_duration", "actual_start", "actual_end")
 _PREVIEWED = ("case", "room", *_TIMES, "emergency")
@@ -33,27 +37,50 @@ class Files(Panel):
 
     def build(self) -> list[w.Widget]:
         self._opening, self._notes = Opening(self), Html()
-        self._fitting = Fitting(self, self._to_fit, self._read_if_waiting)
+        self._basis: Basis | None = None
+        self._fitting = self.button("Fit the hospital to this list", self._fit)
+        self._bar = w.IntProgress(max=STAGES, layout={"display": "none"})
+        self._stage, self._findings = Html(), Html()
+        fitting = w.VBox([row(self._fitting, self._bar, self._stage), self._findings])
         self._anonymise = self.on_change(checkbox("Anonymise all reports"), self._set_anonymise)
-        choose = upload(self, "Open a case list, hospital file or saved workspace", self._open)
+        label = "Open a case list, hospital file or saved workspace"
+        self._upload, choose = bytearray(), FileButton(label=label, limit=limits.FILE_BYTES)
+        choose.on_msg(self._receive)
         downloads = row(
-            download(self, "Download the schedule", "schedule.xlsx", self._schedule),
-            download(self, "Download the settings", "hospital.toml", self._fitting.settings),
-            download(self, "Save the workspace", "workspace.json", lambda: saved.dumps(self.state)),
+            self.download("Download the schedule", "schedule.xlsx", self._schedule),
+            self.download("Download the settings", "hospital.toml", self._settings),
+            self.download("Save the workspace", "workspace.json", lambda: saved.dumps(self.state)),
         )
-        day = day_report(self, "Report on this day")
-        reports = row(day, workshop_report(self, "Report on the workshop"), self._anonymise)
-        return [row(choose), self._opening, self._fitting, downloads, reports, self._notes]
+        day = self.report("Report on this day", "day")
+        reports = row(day, self.report("Report on the workshop", "workshop"), self._anonymise)
+        return [row(choose), self._opening, fitting, downloads, reports, self._notes]
 
     def _schedule(self) -> bytes:
         """Return the list as a workbook, with what was decided and without what was only tried."""
         return case_bytes(self.state.standing.cases, ".xlsx")
 
+    def _settings(self) -> bytes:
+        """Return the settings in use as a hospital file, with comments if a fit made them."""
+        remarks = comments(basis) if (basis := self._fit_in_use()) else None
+        return hospital_text(self.state.standing.hospital, remarks).encode()
+
     def _set_anonymise(self, is_on: bool) -> None:
         self.history.note(view=replace(self.state.view, anonymise=is_on))
 
-    def _open(self, name: str, content: bytes) -> None:
-        """Open an uploaded workspace, hospital file or case list, going by its name's ending."""
+    def _receive(self, _: object, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        """Gather the pieces of an upload, and open it once it is whole."""
+        if message.get("done"):
+            content, self._upload = bytes(self._upload[: message["size"]]), bytearray()
+            self.attempt(partial(self._open, message["name"], content, message["size"]))
+        else:
+            self._upload[message["at"] :] = buffers[0]
+
+    def _open(self, name: str, content: bytes, size: int = 0) -> None:
+        """Open an uploaded workspace, hospital file or case list, going by its name's ending.
+
+        The browser sends only the `size` of a file that is too large.
+        """
+        limits.check_bytes(size, f"{name} is")
         self.withdraw()
         suffix = name.lower().rpartition(".")[2]
         if suffix == "json":
@@ -81,11 +108,11 @@ class Files(Panel):
             self.history.change(news.with_other_hospital(self.state, hospital, name))
             self._read_if_waiting()
 
-        typed = {path for path, _ in differences(state.settings.hospital, state.standing.hospital)}
-        typed = {path for path in typed if path[0] not in (*WAY_OF_READING, "sources")}
-        lost = [path for path, _ in differences(hospital, state.standing.hospital) if path in typed]
-        question = f"{name} would replace what you set for {listed(map('.'.join, lost))}."
-        self.confirm(question if lost else "", "Use the file's settings", go_on)
+        typed = differences(state.settings.hospital, state.standing.hospital)
+        lost = (path for path in differences(hospital, state.standing.hospital) if path in typed)
+        names = listed(".".join(p) for p in lost if p[0] not in (*news.WAY_OF_READING, "sources"))
+        question = f"{name} would replace what you set for {names}."
+        self.confirm(names and question, "Use the file's settings", go_on)
 
     def _read_if_waiting(self) -> None:
         """Try again to read an upload that is not in use yet, since new settings may allow it."""
@@ -104,9 +131,56 @@ class Files(Panel):
         export = state.listed.export or Export(cases.origin.name, cases.frame)
         return export, state.standing.hospital
 
+    def _fit(self) -> None:
+        """Start the fit in a background thread."""
+        export, given = self._to_fit()
+        given = given.replace(columns=export.reading.get("columns") or {})
+        self._fitting.disabled, self._bar.value, self._findings.value = True, 0, ""
+        set_visible(self._bar, True)
+        self.in_background(self._fitted(export, given, self.state), "fit")
+
+    def _fitted(self, export: Export, given: Hospital, began: Snapshot) -> Drawings:
+        try:
+            _, basis = fit(export.read, given, self._show_stage)
+        finally:
+            self._fitting.disabled, self._stage.value = False, ""
+            set_visible(self._bar, False)
+        yield partial(self.attempt, lambda: self._use_the_fit(basis, export.name, began))
+
+    def _show_stage(self, stage: str) -> None:
+        """Advance the progress bar by one stage of the fit, and name that stage."""
+        self._bar.value += 1
+        self._stage.show(Text(f"{stage}.", "quiet"))
+
+    def _use_the_fit(self, basis: Basis, name: str, began: Snapshot) -> None:
+        """Put the fitted settings in use. `began` is the state from when the fit was started."""
+        now = self.state
+        if (now.listed.key, now.settings.key) != (began.listed.key, began.settings.key):
+            problem = f"The fit to {name} is not used, since another file was opened meanwhile"
+            raise InputError.of(problem, "Fit again if you want one for this list.")
+        state = news.with_other_hospital(now, basis.fitted, news.fitted_to(name))
+        typed_meanwhile = differences(began.standing.hospital, now.standing.hospital)
+        self._basis = basis
+        self.history.change(news.keeping_settings(state, typed_meanwhile), "Fitted the hospital")
+        remarks, paths = comments(basis), guesses(basis.fitted)
+        names = (".".join(path) if ".".join(path) in remarks else path[0] for path in paths)
+        guessed = [f"{name}: {remarks.get(name, '')}" for name in dict.fromkeys(names)]
+        what_next = "Check what was guessed, add your beds and staff, and download the settings."
+        self._findings.show(
+            Text(f"The hospital is fitted, and in use. {what_next}", "strong"),
+            Items("", notes(basis)),
+            Folded("What was guessed", [Items("", guessed)]),
+        )
+        self._read_if_waiting()
+
+    def _fit_in_use(self) -> Basis | None:
+        """Return what the last fit found, for as long as its settings are in use."""
+        basis = self._basis
+        return basis if basis and basis.fitted is self.state.settings.hospital else None
+
     def draw(self) -> None:
         self._opening.draw()
-        self._fitting.draw()
+        set_visible(self._findings, self._fit_in_use())
         state = self.state
         cases, day = state.standing.listed.cases, state.today.day
         self._anonymise.value = state.view.anonymise

@@ -62,6 +62,9 @@ class Levers(w.VBox):  # type: ignore[misc]
         self._emergencies = lever(entry("Per cent more emergencies", 84, "such as 20"))
         self._on_time = lever(checkbox("First cases start on time"))
         self._combine = styled(checkbox("Combine several changes"), "orlib-combine")
+        days = entry("Days", 190, "first..last")
+        self.period = panel.on_change(days, lambda typed: panel.workspace.pick(period=typed))
+        """The days to play on. The panel puts this field under the others."""
         teams = [row(self._teams, self._from, self._to), self._site]
         super().__init__([*self._levers[:4], *teams, *self._levers[5:], self._combine])
         styled(self, "orlib-levers")
@@ -72,6 +75,7 @@ class Levers(w.VBox):  # type: ignore[misc]
         rooms = sorted(room_names(past.cases, hospital).values(), key=natural)
         for control in (self._closed, self._kept_free):
             set_options(control, [(_NONE, ""), *rooms])
+        self.period.value = state.view.period
         set_options(self._site, sites := _sites(past))
         set_visible(self._site, len(sites) > 1)
         self._teams.placeholder = self._teams_today(past)

@@ -1,35 +1,84 @@
-"""The panels, composed into three screens."""
+"""The panels, composed into the workshop's three steps and the workbench's three screens."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import ipywidgets as w
 
 from orlib.errors import InputError, quoted, suggest
+from orlib.files.hospital_file import hospital_text
 from orlib.present.blocks import Heading, Text
 from orlib.workspace.news import with_other_work
-from orlib.workspace.served import Served
-from orlib.workspace.watching import Watch
+from orlib.workspace.served import Served, Watch
 from orlib.workspace.workspace import Workspace
 
-from . import views
+from . import details
 from .base import Panel, mount
-from .cards import Advice
-from .cases import Cases
+from .cards import AdviceCards
 from .choosing import Bar, Picker
-from .controls import Html, Pages, row, styled
+from .controls import Html, Pages, columns, row, styled
 from .day import TheDay
 from .emergency import Emergency
 from .files import Files
-from .gantt import Gantt
-from .live import Live
-from .saving import InCharge, OldWorkQuestion
-from .scenarios import Scenarios
+from .live import InCharge, Live, OldWorkQuestion
+from .priorities import MarkedPriorities, Priorities, Votes
+from .schedules import Gantt, Schedules, SmallGantt
 from .settings import Settings
-from .sliders import MarkedPriorities
 from .what_if import ManyDays
-from .workshop import OneDay, WhatMatters, Workshop
+
+_DETAILS: Mapping[str, type[Panel]] = {
+    "What to do": details.WhatToDo,
+    "Decision": details.Decision,
+    "Penalties": details.Penalties,
+    "All rooms": Gantt,
+    "Loads": details.Loads,
+    "Risk": details.Risk,
+    "Cases": details.Cases,
+    "Log": details.Log,
+}
+
+
+class WhatMatters(Panel):
+    """The step in which a room votes on pairs of harms, and sees the sliders move."""
+
+    def build(self) -> list[w.Widget]:
+        return [columns(main=[Votes(self.workspace)], side=[Priorities(self.workspace)])]
+
+
+class OneDay(Panel):
+    """The step that shows what the priorities do to one day."""
+
+    def build(self) -> list[w.Widget]:
+        # Panels redraw in the order that they are made, so the charts that people watch are first.
+        kinds = SmallGantt, Schedules, MarkedPriorities, details.Kept, Picker, details.Keeping
+        gantt, answer, sliders, kept, picker, keeping = (kind(self.workspace) for kind in kinds)
+        tabs = w.Tab([kind(self.workspace) for kind in _DETAILS.values()], titles=list(_DETAILS))
+        behind = w.Accordion([tabs], titles=["Details, and the scores behind them"])
+        head = styled(row(picker, keeping), "orlib-head")
+        return [head, columns([sliders], [answer, gantt]), kept, behind]
+
+    def activate(self, is_active: bool) -> None:
+        """Say whether the step is in view. Its pool is only made while it is."""
+        if not is_active:
+            self.search.rest()
+        super().activate(is_active)
+
+
+class Workshop(Panel):
+    """The screen for a meeting, which shows one of its steps at a time."""
+
+    def build(self) -> list[w.Widget]:
+        first, second, third = (kind(self.workspace) for kind in (WhatMatters, OneDay, ManyDays))
+        third.is_a_step = True
+        steps = Pages({"What matters": first, "One day": second, "Many days": third})
+        settings = self.download("Download the hospital file", "hospital.toml", self._settings)
+        return [row(styled(steps.chooser, "orlib-steps"), settings), steps]
+
+    def _settings(self) -> bytes:
+        """Return the settings in use, with the agreed priorities, as a hospital file."""
+        return hospital_text(self.state.standing.hospital).encode()
 
 
 class Data(Panel):
@@ -57,30 +106,31 @@ class Data(Panel):
 
 
 _SCREENS = {"day": "The day", "workshop": "Workshop", "data": "Data and settings"}
-PANELS: dict[str, type[Panel]] = {
-    "day": TheDay,
-    "workshop": Workshop,
-    "data": Data,
-    "what-matters": WhatMatters,
-    "one-day": OneDay,
-    "many-days": ManyDays,
-    "picker": Picker,
-    "priorities": MarkedPriorities,
-    "gantt": Gantt,
-    "advice": Advice,
-    "decision": views.Decision,
-    "penalties": views.Penalties,
-    "curves": views.Curves,
-    "loads": views.Loads,
-    "risk": views.Risk,
-    "cases": Cases,
-    "emergency": Emergency,
-    "hospital": Settings,
-    "scenarios": Scenarios,
-    "what-if": ManyDays,
-    "log": views.Log,
-    "files": Files,
+PANELS: Mapping[str, Sequence[type[Panel]]] = {
+    "day": [TheDay],
+    "workshop": [Bar, Workshop],
+    "data": [Data],
+    "what-matters": [WhatMatters],
+    "one-day": [Bar, OneDay],
+    "many-days": [ManyDays],
+    "picker": [Bar, Picker],
+    "priorities": [MarkedPriorities],
+    "gantt": [Gantt],
+    "advice": [AdviceCards, Schedules],
+    "decision": [details.Decision],
+    "penalties": [details.Penalties],
+    "curves": [details.Curves],
+    "loads": [details.Loads],
+    "risk": [details.Risk],
+    "cases": [details.Cases],
+    "emergency": [Emergency],
+    "hospital": [Settings],
+    "scenarios": [Bar, details.Keeping, details.Kept],
+    "what-if": [ManyDays],
+    "log": [details.Log],
+    "files": [Files],
 }
+"""For each name that `panel` takes, the panels that it shows, from the top down."""
 
 
 def panel(name: str, workspace: Workspace) -> w.Widget:
@@ -105,7 +155,8 @@ def panel(name: str, workspace: Workspace) -> w.Widget:
     """
     if name not in PANELS:
         raise InputError.of(f"There is no panel {quoted(name)}", suggest(name, PANELS))
-    return mount(PANELS[name](workspace))
+    parts = [kind(workspace) for kind in PANELS[name]]
+    return mount(w.VBox(parts) if parts[1:] else parts[0])
 
 
 class Workbench(w.VBox):  # type: ignore[misc]
@@ -138,7 +189,7 @@ class Workbench(w.VBox):  # type: ignore[misc]
         self._day, meeting, data = TheDay(workspace), Workshop(workspace), Data(workspace)
         pages = dict(zip(_SCREENS.values(), (self._day, meeting, data), strict=True))
         screens = Pages(pages, [*_SCREENS].index(screen))
-        self._bar = Bar(workspace, styled(screens.chooser, "orlib-screens"), self._day)
+        self._bar = Bar(workspace, screens)
         above, often = [self._bar, self._live], []
         if served and saving:
             self._in_charge = InCharge(workspace)

@@ -122,7 +122,7 @@ def _differing_settings(hospitals: Sequence[Hospital]) -> dict[str, list[str]]:
     Tables in `_NOT_LISTED` are left out: the priorities get separate rows, and some settings name a
     person. At most `_MOST_LISTED` settings are returned.
     """
-    paths = dict.fromkeys(path for one in hospitals for path, _ in differences(hospitals[0], one))
+    paths = dict.fromkeys(path for one in hospitals for path in differences(hospitals[0], one))
     shown = [path for path in paths if path[0] not in _NOT_LISTED and path[-1] != "emergency_hour"]
     settings, rows = [hospital.to_dict() for hospital in hospitals], {}
     for path in shown[:_MOST_LISTED]:

@@ -1,13 +1,15 @@
-"""Saving a served workbench's work as it goes, so that it survives a reload and a restart."""
+"""Saving a served workbench's work as it goes, and which of its pages is in charge of that."""
 
 from __future__ import annotations
 
+import atexit
 import datetime as dt
 import hashlib
 import json
 import os
 import shutil
 import time
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -20,7 +22,6 @@ from platformdirs import user_state_path
 from orlib.errors import InputError, plural
 from orlib.files.disk import write_whole
 from orlib.workspace import saved
-from orlib.workspace.charge import Claim
 from orlib.workspace.facts import new_key
 from orlib.workspace.history import History, UndoPoint
 from orlib.workspace.record import Notice
@@ -34,6 +35,12 @@ _DAMAGED = ".damaged"
 _INDEX = "steps.json"
 """The file that lists the saved states, oldest first."""
 _STATE_FILES = "?" * 32 + ".json"
+_KEEPER = "keeper.txt"
+"""The file that names the kernel and the page that are in charge."""
+_WATCHED = "watched.txt"
+"""An empty file that each watching kernel touches, to show that it is there."""
+_SILENCE = 20
+"""Seconds without touching its file after which a kernel counts as gone."""
 
 
 def home() -> Path:
@@ -115,14 +122,14 @@ class Autosave(History):
         folder.mkdir(0o700, exist_ok=True)
         if self.charge.is_vacant:
             self.charge.take()
-        points, losses = self._read()
-        super().__init__(points[-1].state if points else start())
-        self._show(points, losses)
+        state, before = self._read(start)
+        super().__init__(state)
+        self.restart(state, before)
 
-    def _read(self) -> tuple[list[UndoPoint], list[Notice]]:
-        """Return the saved states that can be read, and a notice if there are others.
+    def _read(self, otherwise: Callable[[], Snapshot]) -> tuple[Snapshot, list[UndoPoint]]:
+        """Return the newest state that can be read, or else `otherwise()`, and those before it.
 
-        The kernel in charge renames a damaged file, so that no later save deletes it.
+        The kernel in charge tells of a damaged file, and renames it so that no save deletes it.
         """
         self._seen = _index(self.folder)
         listed = _listed_states(self.folder, self._seen)
@@ -136,8 +143,10 @@ class Autosave(History):
                 self._names[state] = path.name
             except InputError:
                 damaged.append(path)
+        state = self._in_folder = points[-1].state if points else otherwise()
+        """The newest state that the folder is known to have."""
         if not (damaged and self.charge.is_mine):
-            return points, []
+            return state, points[:-1]
         for path in damaged:
             with suppress(OSError):
                 path.rename(path.with_suffix(_DAMAGED))
@@ -145,23 +154,15 @@ class Autosave(History):
         consequence = "Your last change may be missing" if is_last else "Your work is whole"
         consequence = consequence if points else "The work starts afresh"
         count = plural(len(damaged), "saved step")
-        return points, [Notice(f"{count} could not be read, in {self.folder}. {consequence}.")]
-
-    def _show(self, points: list[UndoPoint], losses: list[Notice]) -> None:
-        """Put the states that were read in place of the history."""
-        *before, (state, _, _) = points or [UndoPoint(self.now)]
-        self._in_folder = state
-        """The newest state that the folder is known to have."""
-        if losses:
-            state = state.updated(record=state.record.with_news(*losses))
-        self.restart(state, before)
+        notice = Notice(f"{count} could not be read, in {self.folder}. {consequence}.")
+        return state.updated(record=state.record.with_news(notice)), points[:-1]
 
     def catch_up(self) -> None:
         """Show what another kernel has saved, with its page's warnings."""
         if self.now.decided != self._in_folder.decided:
             self.left_behind = self.now
         self.failure = None
-        self._show(*self._read())
+        self.restart(*self._read(lambda: self.now))
         with suppress(TypeError, KeyError):
             self.out_of_date = list(map(str, self._seen["out_of_date"]))
 
@@ -267,7 +268,68 @@ def old_work() -> Iterator[OldWork]:
 
 def _is_old(folder: Path) -> bool:
     """Return whether a folder has not changed for a week, and no page has it open."""
-    is_unchanged = (
-        folder.is_dir() and folder.stat().st_mtime < time.time() - _ASKED_AFTER.total_seconds()
-    )
-    return is_unchanged and Claim(folder).is_vacant
+    long_ago = time.time() - _ASKED_AFTER.total_seconds()
+    return folder.is_dir() and folder.stat().st_mtime < long_ago and Claim(folder).is_vacant
+
+
+class Claim:
+    """One kernel's claim to decide and to save in an autosave folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self._keeper, self._watched = folder / _KEEPER, folder / _WATCHED
+        self._kernel = uuid.uuid4().hex
+        self._last_read = ("", "")
+
+    def _holder(self) -> tuple[str, str]:
+        """Return the kernel and the page in charge, as last read if the file cannot be read now."""
+        with suppress(OSError, ValueError, TypeError):
+            kernel, page = json.loads(self._keeper.read_bytes())
+            self._last_read = str(kernel), str(page)
+        return self._last_read
+
+    @property
+    def is_mine(self) -> bool:
+        """Whether this kernel is in charge."""
+        return self._holder()[0] == self._kernel
+
+    @property
+    def page(self) -> str:
+        """The name that the page in charge gave itself, or "" if no page has been shown yet."""
+        return self._holder()[1]
+
+    @property
+    def is_vacant(self) -> bool:
+        """Whether no kernel that is still running is in charge."""
+        return not (self._holder()[0] and _is_fresh(self._keeper))
+
+    @property
+    def is_watched(self) -> bool:
+        """Whether another kernel is watching this work."""
+        return _is_fresh(self._watched)
+
+    def take(self, page: str = "") -> None:
+        """Put this kernel and one of its pages in charge, or raise `InputError`."""
+        write_whole(self._keeper, json.dumps([self._kernel, page]).encode())
+        self._last_read = self._kernel, page
+        atexit.register(self.leave)
+
+    def show_presence(self) -> None:
+        """Show the other kernels that this one is still running. Call this every few seconds."""
+        with suppress(OSError):
+            if self.is_mine:
+                os.utime(self._keeper)
+            else:
+                self._watched.touch(0o600)
+
+    def leave(self) -> None:
+        """Let the next page that opens be in charge without a click."""
+        with suppress(OSError):
+            if self.is_mine:
+                os.utime(self._keeper, (0, 0))
+
+
+def _is_fresh(file: Path) -> bool:
+    """Return whether a file was touched in the last few seconds."""
+    with suppress(OSError):
+        return abs(time.time() - file.stat().st_mtime) < _SILENCE
+    return False

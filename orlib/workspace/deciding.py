@@ -365,12 +365,10 @@ def after_changing_settings(
     `action` is the line for the log. A value in `given` is recorded as set by the user, even if it
     is the value that was already in use.
     """
-    values, settings = dict(differences(state.standing.hospital, hospital)), hospital.to_dict()
-    for table, keys in given.items():
-        if table not in BY_NAME:
-            for key in map(str, keys):
-                values[table, key] = value_at(settings, (table, key))
-    changed = changed_settings(values.items(), state.settings.hospital)
+    values, settings = differences(state.standing.hospital, hospital), hospital.to_dict()
+    paths = ((table, str(key)) for table in given if table not in BY_NAME for key in given[table])
+    values |= {path: value_at(settings, path) for path in paths}
+    changed = changed_settings(values, state.settings.hospital)
     decided = Draft(state).decided(action, settings=changed)
     if any(path[-1] in ("open", "close") for path in values):
         # This raises if the new hours contradict those that are taken from the case list.

@@ -235,6 +235,10 @@ class Entry:
         reasons = (f"({answer.reason})" for answer in self.decision.answers if answer.reason)
         return " ".join([", ".join(" ".join(case).strip() for case in self.cases), *reasons])
 
+    @property
+    def summary(self) -> str:
+        return ": ".join(filter(None, (self.action, self.about)))
+
 
 def log_frame(log: Iterable[Entry]) -> pl.DataFrame:
     """Return a row for each decision in the log."""

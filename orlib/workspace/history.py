@@ -10,9 +10,7 @@ from typing import Any, NamedTuple
 
 from orlib.advice.advise import Advice
 from orlib.errors import InputError
-from orlib.search.solve import Solution, solve
 from orlib.workspace.record import offers_of
-from orlib.workspace.scenario import Question
 from orlib.workspace.snapshot import Snapshot
 
 MOST_UNDONE = 200
@@ -52,8 +50,9 @@ class History:
 
     def redraw(self) -> None:
         """Tell the watchers that something has changed."""
-        for watcher in self.watchers:
-            watcher()
+        with self.lock:
+            for watcher in self.watchers:
+                watcher()
 
     def go(self, state: Snapshot) -> None:
         """Make `state` the current one, with nothing to undo."""
@@ -72,11 +71,10 @@ class History:
 
         By default, the action is named by the last line of the state's log.
         """
-        action = action or ": ".join(filter(None, (state.log[-1].action, state.log[-1].about)))
         with self.lock:
             self.guard()
             moved = (self.now.view.date, self.now.view.at) != (state.view.date, state.view.at)
-            self.before.append(UndoPoint(self.now, action, moved))
+            self.before.append(UndoPoint(self.now, action or state.log[-1].summary, moved))
             self.undone.clear()
             self.go(state)
 
@@ -112,30 +110,6 @@ class History:
                 self.now = self.now.updated(record=record)
                 self.save()
         return advice
-
-    def solve(self, question: Question, **limits: Any) -> Solution:
-        """Search for the department's optimum, and return the solution.
-
-        If the workshop still shows this question for the department, the better of the new solution
-        and any earlier one is shown and returned.
-        """
-        solution = solve(question.day, keep_order=question.view.keep_order, **limits)
-        with self.lock:
-            scenario = self.now.scenario
-            if scenario.question is question and scenario.room is None:
-                solution = min(solution, scenario.solution or solution, key=_best_first)
-                self.note(scenario=replace(scenario, solution=solution))
-        return solution
-
-
-def _best_first(solution: Solution) -> tuple[object, ...]:
-    """Return a key that sorts solutions best first.
-
-    A search that was stopped early may have found a worse schedule than an earlier search.
-    """
-    is_proven = solution.status in ("optimal", "infeasible")
-    minutes_broken = sum(clash.end - clash.start for clash in solution.own_clashes)
-    return solution.is_fallback, not is_proven, minutes_broken, round(solution.total, 9)
 
 
 def _with_current_facts(point: UndoPoint, now: Snapshot) -> Snapshot:

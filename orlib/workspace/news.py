@@ -1,4 +1,4 @@
-"""Taking in new files and the passing of time.
+"""Taking in new files, telling whose they are, and the passing of time.
 
 Opening another file can be undone. News, which is a newer copy of the list or a later time, cannot.
 """
@@ -7,11 +7,14 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from zoneinfo import ZoneInfo
 
+import polars as pl
+
 from orlib import errors
+from orlib.errors import InputError
 from orlib.files.columns import is_as_orlib_writes
 from orlib.files.loading import SAMPLE
 from orlib.model.case import Case
@@ -19,18 +22,21 @@ from orlib.model.caselist import CaseList
 from orlib.model.clock import DAY, clock, time_of_day
 from orlib.model.day import Day, Operation
 from orlib.model.hospital import Hospital
+from orlib.model.names import folded
 from orlib.model.order import queue_order
-from orlib.workspace import hospitals
 from orlib.workspace.deciding import Draft
 from orlib.workspace.decisions import Entry
-from orlib.workspace.facts import HospitalFacts, ListFacts, new_key
+from orlib.workspace.facts import HospitalFacts, ListFacts, case_keys, new_key
 from orlib.workspace.history import History
 from orlib.workspace.record import Notice
-from orlib.workspace.settings import changed_settings, differences, value_at
+from orlib.workspace.settings import Values, changed_settings, differences, value_at
 from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.view import View, first_view
 
-KEPT_THE_SETTINGS = "Kept the settings that were changed"
+WAY_OF_READING = ("columns", "export", "statuses")
+"""The tables of settings that only say how the export is read."""
+_ENOUGH_SURGEONS = 3
+"""With so many in each of two lists, it is no chance that they share none."""
 _GONE = "has gone from the list."
 _SKIPPED = "may be in a bad row that was skipped, so it stays as the earlier list had it."
 _IF_THE_SAME = "If that is the same patient, cancel or finish the typed one."
@@ -38,6 +44,61 @@ _DUPLICATE_WITHIN = 90
 """Two emergencies that became known within this many minutes may be the same patient."""
 _NIGHT_ENDS = 6
 """Before this hour, following the clock begins on yesterday's list, if the list has that day."""
+
+
+def _names(cases: CaseList, *columns: str) -> set[str]:
+    names = pl.concat([cases.in_minutes[column] for column in columns])
+    return {*map(folded, names.drop_nulls().unique())}
+
+
+def _mostly_among(names: Iterable[Hashable], known: Iterable[Hashable]) -> bool:
+    """Return whether at least half of the smaller of two sets of names is in the other."""
+    ours, theirs = {*names}, {*known}
+    return 2 * len(ours & theirs) >= min(len(ours), len(theirs))
+
+
+def are_settings_of(hospital: Hospital, cases: CaseList) -> bool:
+    """Return whether settings may be those of a list: they name its rooms, or none at all."""
+    return _mostly_among(_names(cases, "room", "planned_room"), map(folded, hospital.rooms))
+
+
+def has_other_rooms(state: Snapshot, cases: CaseList) -> bool:
+    """Return whether most of a list's rooms are strange to the list and the settings in use."""
+    older, hospital = state.listed.cases, state.standing.hospital
+    known = _names(older, "room", "planned_room")
+    known |= {*map(folded, hospital.rooms)} if are_settings_of(hospital, older) else set()
+    is_ours = _mostly_among(_names(cases, "room", "planned_room"), known)
+    return older.origin.name != SAMPLE and not is_ours
+
+
+def why_another_hospital(state: Snapshot, cases: CaseList) -> str | None:
+    """Return why a list may be another hospital's than the one in use, or `None` if it is not.
+
+    Many hospitals call their rooms 1 to 8, so the surgeons and the export's headers count too.
+    """
+    older = state.listed.cases
+    if has_other_rooms(state, cases):
+        rooms = cases.in_minutes["room"].drop_nulls().unique().sort()
+        return f"its rooms, such as {errors.listed(rooms[:2])}, are new"
+    old_rows, new_rows = (case_keys(one, "planned_start") for one in (older, cases))
+    if older.origin.name == SAMPLE or _mostly_among(old_rows, new_rows):
+        return None
+    ours, theirs = (_names(one, "surgeon") for one in (older, cases))
+    ours |= {*map(folded, state.standing.hospital.surgeons)}
+    if ours & theirs:
+        return None
+    if min(len(ours), len(theirs)) >= _ENOUGH_SURGEONS:
+        return "it has none of the same surgeons"
+    known, headers = state.standing.hospital.export.headers, cases.origin.export.headers
+    is_known = is_as_orlib_writes(headers) or _mostly_among(headers, known)
+    return None if is_known else "its headers are new"
+
+
+def refuse_other_rooms(state: Snapshot, cases: CaseList, remedy: str) -> None:
+    """Raise `InputError` if a list's rooms show that it is another hospital's."""
+    if has_other_rooms(state, cases):
+        problem = f"it may be another hospital's list, since {why_another_hospital(state, cases)}"
+        raise InputError.of(problem, remedy, cases.origin.name)
 
 
 def fitted_to(list_name: str) -> str:
@@ -53,12 +114,16 @@ def settings_for_a_new_list(state: Snapshot) -> Snapshot:
     """
     if state.settings.name not in (SAMPLE, fitted_to(SAMPLE)):
         return state
-    typed = [*differences(state.settings.hospital, state.standing.hospital)]
+    typed = differences(state.settings.hospital, state.standing.hospital)
     with_defaults = state.updated(settings=HospitalFacts(new_key(), Hospital(), None))
-    if not typed:
-        return with_defaults
-    settings = changed_settings(typed, Hospital())
-    return Draft(with_defaults).decided(KEPT_THE_SETTINGS, settings=settings)
+    return keeping_settings(with_defaults, typed)
+
+
+def keeping_settings(state: Snapshot, typed: Values) -> Snapshot:
+    """Return the state with the settings that were typed on top of an earlier hospital file."""
+    settings = changed_settings(typed, state.settings.hospital)
+    kept = "Kept the settings that were changed"
+    return Draft(state).decided(kept, settings=settings) if typed else state
 
 
 def with_other_list(
@@ -79,12 +144,12 @@ def with_other_hospital(state: Snapshot, hospital: Hospital, name: str | None) -
 
     If the file is for the list in use, and does not say how that is read, the way of reading stays.
     """
-    file, kept = HospitalFacts(new_key(), hospital, name), []
-    if not hospital.columns and hospitals.are_settings_of(hospital, state.listed.cases):
-        for path, value in differences(hospital, state.standing.hospital):
-            is_of_reading = path[0] in hospitals.WAY_OF_READING and value is not None
+    file, kept = HospitalFacts(new_key(), hospital, name), {}
+    if not hospital.columns and are_settings_of(hospital, state.listed.cases):
+        for path, value in differences(hospital, state.standing.hospital).items():
+            is_of_reading = path[0] in WAY_OF_READING and value is not None
             if is_of_reading and not value_at(hospital.to_dict(), path):
-                kept.append((path, value))
+                kept[path] = value
     settings = changed_settings(kept, hospital)
     return Draft(state.updated(settings=file)).decided("Opened a hospital file", settings=settings)
 
@@ -228,7 +293,7 @@ def _news_of_cases(older: CaseList, newer: CaseList, state: Snapshot) -> Iterato
             # Only a late clock time knows all of the day's cases, and which have started.
             try:
                 seen = state.updated(view=View(date, clock(2 * DAY - 1)))
-            except errors.InputError:  # The newer list may mend a day that cannot be shown.
+            except InputError:  # The newer list may mend a day that cannot be shown.
                 continue
         for notice in (*_what_changed(older, newer, seen), *_likely_duplicates(older, newer, seen)):
             yield notice

@@ -175,8 +175,9 @@ def pilot(
             return row
         yesterday = date - dt.timedelta(1)
         row = rows_on(yesterday).get(case.removesuffix(f" of {yesterday}"))
-        start = row.actual_start or 0 if row and row.emergency else 0
-        return replace(row, actual_start=start - DAY) if row and start >= DAY else None
+        if row and row.emergency and (start := row.actual_start or 0) >= DAY:
+            return replace(row, actual_start=start - DAY)
+        return None
 
     # An export may drop a case that was cancelled, but the advice on it was still given.
     dates = {*export.dates}

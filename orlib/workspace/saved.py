@@ -28,9 +28,9 @@ from orlib.search.progress import Status
 from orlib.search.solve import Solution
 from orlib.studies.past_day import Row
 from orlib.studies.voting import Poll
-from orlib.workspace import format_1, format_2
+from orlib.workspace import migrations
 from orlib.workspace.decisions import Entry
-from orlib.workspace.facts import HospitalFacts, ListFacts, Sighting, settings_for_reading
+from orlib.workspace.facts import HospitalFacts, ListFacts, Sighting
 from orlib.workspace.record import Record
 from orlib.workspace.scenario import Question, Scenario
 from orlib.workspace.snapshot import Snapshot, Work
@@ -119,7 +119,7 @@ class _File(_Part):
 
 
 class _Format1(_File):
-    log: tuple[format_1.OldEntry, ...]
+    log: tuple[migrations.OldEntry, ...]
 
 
 class _Facts(_Part):
@@ -138,7 +138,7 @@ class _Facts(_Part):
 
 
 class _Format2(_File):
-    """Formats 2 and 3. The latter adds fields with defaults, and `format_2` has the rest."""
+    """Formats 2 and 3. The latter adds fields with defaults, and `migrations` has the rest."""
 
     facts: _Facts
     log: tuple[Entry, ...]
@@ -223,15 +223,18 @@ def _snapshot(file: _Format1 | _Format2, before: Work | None) -> Snapshot:
     question_of = partial(_question, lists=lists, version=file.format)
     kept = {name: _restored(one, question_of(one)) for name, one in file.kept.items()}
     if file.format < FORMAT:
-        kept = {name: format_2.showing_what_it_showed(one) for name, one in kept.items()}
-    work = _migrated(file, lists) if isinstance(file, _Format1) else _work(file, lists)
+        kept = {name: migrations.showing_what_it_showed(one) for name, one in kept.items()}
+    if isinstance(file, _Format1):
+        work = migrations.work_of_format_1(file.log, question_of(file.current))
+    else:
+        work = _work(file, lists)
     if before and (isinstance(file, _Format1) or file.facts.list_has_decisions):
-        work = format_1.on_the_list_of(before, work)
+        work = migrations.on_the_list_of(before, work)
     if before and (isinstance(file, _Format1) or file.facts.hospital_has_decisions):
-        work = format_1.on_the_settings_of(before, work)
+        work = migrations.on_the_settings_of(before, work)
     if work.view.date not in work.listed.cases.dates:
         raise InputError.of("the day in view is not in its list", _REMEDY)
-    work = format_2.in_its_old_order(work) if file.format == 2 else work
+    work = migrations.in_its_old_order(work) if file.format == 2 else work
     what_ifs = {} if isinstance(file, _Format1) else _what_ifs(file, lists, work)
     if file.format < FORMAT:  # It goes on with the paper's schedules if anybody had used them.
         tried = file.current.preview, file.current.solution, file.current.recalled
@@ -267,7 +270,7 @@ def _work(file: _Format2, lists: list[CaseList]) -> Work:
 def _what_ifs(file: _Format2, lists: list[CaseList], work: Work) -> dict[str, AskedWhatIf]:
     """Return the kept what-ifs, with the days that were played."""
     if file.what_ifs.keys() - file.played_on.keys():
-        return format_2.what_ifs_as_they_stood(file.what_ifs, work)
+        return migrations.what_ifs_as_they_stood(file.what_ifs, work)
     kept = {}
     for name, changes in file.what_ifs.items():
         basis = file.played_on[name]
@@ -277,17 +280,6 @@ def _what_ifs(file: _Format2, lists: list[CaseList], work: Work) -> dict[str, As
         kept[name] = AskedWhatIf(changes, past, dates, basis.policy)
         kept[name].known.update({date: (today, changed) for date, today, changed in basis.played})
     return kept
-
-
-def _migrated(file: _Format1, lists: list[CaseList]) -> Work:
-    """Return the facts, decisions and view in a file of format 1."""
-    question = _question(file.current, lists, file.format)
-    list_key, hospital_key = format_1.keys_after(file.log)
-    log = format_1.migrated(file.log, question.cases, question.hospital)
-    cases = format_1.as_listed(question.cases, log)
-    listed = ListFacts(list_key, cases, settings_for_reading(question.hospital))
-    settings = HospitalFacts(hospital_key, question.hospital, question.hospital_name)
-    return Work(listed=listed, settings=settings, view=question.view, log=log)
 
 
 def _parse(data: bytes) -> _Format1 | _Format2:
@@ -314,7 +306,7 @@ def _question(stored: _Scenario, lists: list[CaseList], version: int) -> Questio
     hospital = Hospital.from_dict(stored.hospital)
     view = stored.into(View, date=cases.date_named(stored.date))
     question = stored.into(Question, cases=cases, hospital=hospital, view=view)
-    return format_2.asked_in_its_old_order(question) if version == 2 else question
+    return migrations.asked_in_its_old_order(question) if version == 2 else question
 
 
 def _restored(stored: _Scenario, question: Question) -> Scenario:

@@ -220,6 +220,12 @@ class Scenario:
         return self.solution if self.room is None else self.question.options(self.room)
 
     @property
+    def whole_pool(self) -> Pool | None:
+        """The pool, once it has the options for every setting of the sliders."""
+        pool = None if self.question.is_certain else self.question.pool_so_far(self.room)
+        return pool if pool and pool.others is not None else None
+
+    @property
     def is_answered(self) -> bool:
         """Whether the `schedules` can be had without simulating a pool."""
         if self.question.is_certain or self.fixed is not None:

@@ -17,7 +17,8 @@ from orlib.workspace.record import Notice
 
 BY_NAME = ("weekdays", "rooms", "surgeons", "instruments")
 """The tables that hold a further table for each name, such as `[rooms.3]`."""
-Tables = dict[str, Any]
+Values = dict[tuple[str, ...], Any]
+"""Some settings' values by their paths, such as `("recovery", "beds")`. `None` is the default."""
 
 
 def value_at(tables: Mapping[str, Any], path: Iterable[str]) -> Any:
@@ -28,7 +29,7 @@ def value_at(tables: Mapping[str, Any], path: Iterable[str]) -> Any:
     return value
 
 
-def differences(old: Hospital, new: Hospital) -> Iterator[tuple[tuple[str, ...], Any]]:
+def differences(old: Hospital, new: Hospital) -> Values:
     """Return the path and the new value of each setting that differs between two hospitals."""
 
     def within(path: tuple[str, ...], was: Any, now: Any) -> Iterator[tuple[tuple[str, ...], Any]]:
@@ -39,15 +40,13 @@ def differences(old: Hospital, new: Hospital) -> Iterator[tuple[tuple[str, ...],
         elif was != now:
             yield path, now
 
-    return within((), old.to_dict(), new.to_dict())
+    return dict(within((), old.to_dict(), new.to_dict()))
 
 
-def changed_settings(
-    values: Iterable[tuple[tuple[str, ...], Any]], file: Hospital
-) -> tuple[Setting, ...]:
+def changed_settings(values: Values, file: Hospital) -> tuple[Setting, ...]:
     """Return a `Setting` for each path and value, noting what the hospital file says there."""
     in_file = file.to_dict()
-    return tuple(Setting(path, value, (value_at(in_file, path),)) for path, value in values)
+    return tuple(Setting(path, value, (value_at(in_file, path),)) for path, value in values.items())
 
 
 def with_team(hospital: Hospital, room: str, date: dt.date | None, has_a_team: bool) -> Hospital:
@@ -79,14 +78,14 @@ def with_changes(
                 by_decision[-1].append(setting)
             elif value != setting.value and setting.path[0] != "sources":
                 notices[setting.path] = _overruled(setting, "has changed")
+    hospital = facts.hospital
     try:
-        hospital = with_settings(in_file, [setting for group in by_decision for setting in group])
+        hospital = with_settings(hospital, (setting for group in by_decision for setting in group))
     except InputError:
         # Apply one decision at a time, to leave out only those that are invalid.
-        hospital = facts.hospital
         for group in by_decision:
             try:
-                hospital = with_settings(hospital.to_dict(), group)
+                hospital = with_settings(hospital, group)
             except InputError:
                 notices |= {setting.path: _overruled(setting, "rules out") for setting in group}
     return hospital, tuple(notices.values())
@@ -98,9 +97,9 @@ def _overruled(setting: Setting, verb: str) -> Notice:
     return Notice(f"The hospital file {verb} {name}, so the value that was set here is not used.")
 
 
-def with_settings(tables: Tables, settings: Iterable[Setting]) -> Hospital:
-    """Return the hospital that some tables describe, after applying changed settings to a copy."""
-    tables = copy.deepcopy(tables)
+def with_settings(hospital: Hospital, settings: Iterable[Setting]) -> Hospital:
+    """Return a hospital with some settings changed, or raise `InputError`."""
+    tables = copy.deepcopy(hospital.to_dict())
     for setting in settings:
         *parents, key = setting.path
         table = tables

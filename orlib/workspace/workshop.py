@@ -6,6 +6,7 @@ import datetime as dt
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import polars as pl
@@ -26,6 +27,7 @@ from orlib.studies.voting import Poll
 from orlib.workspace import deciding, what_ifs
 from orlib.workspace.history import History
 from orlib.workspace.scenario import MADE_BY_HAND, PAPER_SCENARIOS, Scenario, comparison_frame
+from orlib.workspace.search import Search
 from orlib.workspace.snapshot import Snapshot
 
 DEPARTMENT = "all"
@@ -48,6 +50,10 @@ class WorkshopMethods:
     @property
     def _scenario(self) -> Scenario:
         return self._state.scenario
+
+    @cached_property
+    def _search(self) -> Search:
+        return Search(self._history)
 
     @property
     def cases(self) -> CaseList:
@@ -222,7 +228,7 @@ class WorkshopMethods:
         """
         self.pick(room=DEPARTMENT, certain=True)
         limits = {"time_limit": time_limit, "progress": progress, "stop": stop}
-        solution = self._history.solve(self._scenario.question, **limits)
+        solution = self._search.solve(self._scenario.question, **limits)
         if self._scenario.solution is solution and self._scenario.preview is None:
             self.preview(*solution.offers)  # It was asked for, so it is shown even if it harms.
         return solution

@@ -20,7 +20,7 @@ from orlib.model.day import Refusal
 from orlib.model.names import the_room
 from orlib.model.questions import early_deadline
 from orlib.model.schedule import Schedule
-from orlib.workspace import deciding, hospitals, news, saved
+from orlib.workspace import deciding, news, saved
 from orlib.workspace.calls import calls_frame
 from orlib.workspace.deciding import Draft
 from orlib.workspace.decisions import Answer, Aspect, circumstances, log_frame
@@ -597,9 +597,9 @@ class Workspace(WorkshopMethods):
         if cases is not None:
             state = self._state if settings else news.settings_for_a_new_list(self._state)
             other = ListFacts.read(cases, (settings or state.standing).hospital)
-            if not (settings or hospitals.are_settings_of(state.standing.hospital, other.cases)):
+            if not (settings or news.are_settings_of(state.standing.hospital, other.cases)):
                 remedy = "Give its settings too, or hospital=orlib.Hospital() for the defaults."
-                hospitals.refuse_other_rooms(state, other.cases, remedy)
+                news.refuse_other_rooms(state, other.cases, remedy)
             self._history.change(news.with_other_list(state, other, settings))
         elif settings is not None:
             opened = news.with_other_hospital(self._state, settings.hospital, settings.name)
@@ -622,7 +622,7 @@ class Workspace(WorkshopMethods):
         """
         self._history.guard()
         newer = ListFacts.read(cases, self.hospital)
-        hospitals.refuse_other_rooms(self._state, newer.cases, "To start again with it, use load.")
+        news.refuse_other_rooms(self._state, newer.cases, "To start again with it, use load.")
         news.take_in_list(self._history, newer)
 
     def save(self, path: FilePath) -> Path:

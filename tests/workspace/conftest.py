@@ -4,7 +4,7 @@ import pytest
 
 import orlib
 from orlib.widgets import live
-from orlib.workspace import news, watching
+from orlib.workspace import news, served
 from tests.builders import case, hospital
 from tests.workspace.serving import Site
 
@@ -51,6 +51,6 @@ def set_clock(monkeypatch):
 def site(tmp_path, monkeypatch, listed, settings):
     """A folder with a list and a hospital file, in which `orlib workshop` has been started."""
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
-    monkeypatch.setattr(watching, "SETTLING", 0)
+    monkeypatch.setattr(served, "SETTLING", 0)
     monkeypatch.setattr(live.Live, "begin", lambda *_: None)  # The tests say when it looks.
     return Site(tmp_path, monkeypatch, listed, settings)

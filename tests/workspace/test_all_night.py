@@ -175,7 +175,7 @@ def test_a_list_that_nobody_saves_any_more_is_pointed_out(site, following):
 def test_a_reload_while_the_clock_is_followed_opens_on_the_day(site, following):
     following("2026-05-04 10:00")
     site.saved()
-    assert Workbench(screen="workshop")._chooser.value == "day"
+    assert Workbench(screen="workshop")._bar._screens.value == "The day"
 
 
 def test_a_list_that_stops_within_a_row_is_not_blamed_on_a_column(site):

@@ -69,7 +69,7 @@ def test_a_newer_export_keeps_decisions_but_wins_on_facts(space):
 
 def test_the_day_offers_only_what_can_be_said_of_a_case(space):
     shown = panel("day", space)
-    shown._choose("A")
+    shown.choose("A")
     assert control(shown, "It has started").layout.display == "none"
     control(shown, "It has finished").click()
     assert space.day.by_id["A"].state == "done"

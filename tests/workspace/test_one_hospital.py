@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import orlib
-from orlib.widgets import Workbench, fitting, panel
+from orlib.widgets import Workbench, files, panel
 from tests.workspace.controls import control, downloaded, parts, settle, text, upload
 from tests.workspace.lists import PLAIN, export
 
@@ -130,8 +130,8 @@ def test_neither_a_fit_of_the_sample_nor_one_that_still_runs_reaches_another_lis
     space._history.note(settings=replace(space._state.settings, name=cases.origin.name))
     shown, go_on = panel("files", space), threading.Event()
     fit(shown)
-    real = fitting.fit
-    monkeypatch.setattr(fitting, "fit", lambda *given: (real(*given), go_on.wait())[0])
+    real = files.fit
+    monkeypatch.setattr(files, "fit", lambda *given: (real(*given), go_on.wait())[0])
     control(shown, "Fit the hospital to this list").click()
     second_hospital(shown)
     go_on.set()

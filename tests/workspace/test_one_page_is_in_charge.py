@@ -8,7 +8,7 @@ import pytest
 
 import orlib
 from orlib.widgets import Workbench
-from orlib.workspace import autosave, charge
+from orlib.workspace import autosave
 from tests.workspace.controls import control, downloaded, text, upload
 from tests.workspace.lists import as_file, with_rows
 
@@ -114,7 +114,7 @@ def test_of_the_pages_that_share_a_kernel_one_is_in_charge(first):
 
 def test_a_watching_page_takes_over_from_a_kernel_that_has_died(first, second, monkeypatch):
     assert not any(seen(second)["here"] for _ in range(40))
-    monkeypatch.setattr(charge, "_SILENCE", 0)
+    monkeypatch.setattr(autosave, "_SILENCE", 0)
     assert [seen(second)["here"] for _ in range(30)] == [False] * 29 + [True]
 
 

@@ -9,7 +9,7 @@ from orlib.widgets import panel
 from orlib.widgets.workbench import PANELS
 from tests.builders import case, times
 from tests.files.exports import as_csv, changed, renamed
-from tests.workspace.controls import control, text
+from tests.workspace.controls import control, settle, text
 
 
 @pytest.fixture
@@ -57,8 +57,12 @@ def test_the_forms_for_a_case_and_an_emergency(space):
     control(cases, "Start at").value = "15:00"
     control(cases, "Move").click()
     assert times(space.shown)["C01-13"] == "15:00"
-    control(emergency, "Place it").click()
+    control(emergency, "Find it a place").click()
+    settle()
+    control(emergency, "Put it here").click()
     assert f"E1 in room {space.day.by_id['E1'].room} as number" in text(emergency)
+    control(emergency, "or one that waits").value = "E1"
+    assert "Where E1 could go" in text(emergency) and control(emergency, "Put it here")
 
 
 def test_an_unsure_reader_asks_and_the_answers_are_used(space):

@@ -1,22 +1,85 @@
-"""The sliders that make each concern count more or less than it does today."""
+"""Agreeing what matters: a room's votes on pairs of harms, and the sliders that they move."""
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import partial
 from html import escape
 
 import ipywidgets as w
 
 from orlib.model.hospital import PRESETS
-from orlib.present.blocks import Text
+from orlib.present.blocks import Heading, Text
+from orlib.present.surveys import greatest_shift, progress, rates_chart
 from orlib.scoring.concerns import CONCERNS, FACTORS, centres, prices_of, unknown_concerns
 from orlib.scoring.harms import exchange_rate, harms_of
+from orlib.simulation.sentences import capitalised
+from orlib.studies.voting import EVERYBODY
 
 from .base import Panel
-from .controls import Html, row, set_options, styled
+from .controls import ChartView, Html, entry, labelled, row, set_options, styled
 
 _TODAYS, _OTHER = "as today", "as the sliders"
 _FRACTIONS = {"0.12": "⅛", "0.25": "¼", "0.5": "½"}
+
+
+class Votes(Panel):
+    """Shows one pair of harms, takes the count of hands, and charts the exchange rates so far."""
+
+    def build(self) -> list[w.Widget]:
+        self._title, self._text = Html(), styled(Html(), "orlib-answer")
+        self._harms = [styled(Html(), "orlib-harm") for _ in range(2)]
+        self._counts = [row(), row()]
+        named = ", ".join(self.state.poll.groups)
+        groups = self.on_change(entry("Groups", 170, "nurses, surgeons", named), self._make_fields)
+        self._make_fields(named)
+        count = self.single_click("Count the hands", self._count, button_style="primary")
+        self._back = self.single_click("Take back the last answer", self._take_back)
+        cards = map(w.VBox, zip(self._harms, self._counts, strict=True))
+        pair = styled(w.HBox([styled(card, "orlib-card") for card in cards]), "orlib-pair")
+        self._chart = ChartView()
+        return [self._title, pair, row(count, self._back, groups), self._text, self._chart]
+
+    def _make_fields(self, groups: str) -> None:
+        """Give each harm a field for each group's hands."""
+        typed = (name.strip() for name in groups.replace(";", ",").split(","))
+        self._names = [*dict.fromkeys(filter(None, typed))] or [EVERYBODY]
+        for counts in self._counts:
+            labels = ("Hands" if name == EVERYBODY else name for name in self._names)
+            counts.children = [labelled(w.Text, label, 52) for label in labels]
+
+    def _count(self) -> None:
+        self.workspace.survey.answer(*map(self._hands, self._counts))  # type: ignore[arg-type]
+
+    def _hands(self, counts: w.HBox) -> dict[str, int | str]:
+        fields = zip(self._names, counts.children, strict=True)
+        return {name: _whole(field.value) for name, field in fields}
+
+    def _take_back(self) -> None:
+        self.workspace.survey.undo()
+
+    def draw(self) -> None:
+        survey, poll = self.workspace.survey, self.state.poll
+        if not self.has_changed(survey, poll):
+            return
+        # The fields are emptied first, so that nothing typed for the new question is lost.
+        for field in (field for counts in self._counts for field in counts.children):
+            field.value = ""
+        self._title.show(Heading(f"Question {len(poll.votes) + 1}: which is worse?"))
+        for text, harm in zip(self._harms, survey.question, strict=True):
+            text.show(Text(capitalised(harm.text)))
+        self._back.disabled = not poll.votes
+        self._chart.draw(rates_chart(survey.to_frame(), 38, 13))
+        odd = [Text(text, "warning") for text in survey.contradictions[-1:]]
+        found = [greatest_shift(survey), *survey.disagreements[:1]]
+        self._text.show(*[*odd, *map(Text, filter(None, found)), progress(survey)][:3])
+
+
+def _whole(typed: str) -> int | str:
+    """Return a field's whole number, or else its text, for the survey to refuse."""
+    with suppress(ValueError):
+        return int(typed)
+    return typed.strip()
 
 
 class Priorities(Panel):
@@ -81,12 +144,10 @@ class Priorities(Panel):
 
     def _marks(self, name: str) -> str:
         """Return a dot for each of a slider's settings, lit if the answer there is another."""
-        question, room = self.scenario.question, self.scenario.room
-        pool = question.pool_so_far(room)
-        if pool is None or pool.others is None or question.is_certain:
+        if (pool := self.scenario.whole_pool) is None:
             return ""
         tried = (self._price(name, factor) for factor in FACTORS)
-        changes = pool.changes_at(prices_of(question.hospital), name, tried)
+        changes = pool.changes_at(prices_of(self.scenario.question.hospital), name, tried)
         return "".join('<i class="lit"></i>' if is_another else "<i></i>" for is_another in changes)
 
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from weakref import WeakKeyDictionary, proxy
+from dataclasses import replace
+from typing import Any
 
 from orlib.search.progress import Progress
+from orlib.search.solve import Solution, solve
 from orlib.workspace.history import History
 from orlib.workspace.scenario import Question
 
@@ -18,7 +20,7 @@ class Search:
     """Makes the sliders' pool, or searches for the department's optimum, one job at a time."""
 
     def __init__(self, history: History) -> None:
-        self._history = proxy(history)
+        self._history = history
         self._asked: tuple[Question, str | None] | None = None
         self._stop = threading.Event()
         self._is_answered = True
@@ -51,9 +53,23 @@ class Search:
         if question.is_certain:
             is_needed = room is None and scenario.solution is None
         else:
-            is_needed = (pool := question.pool_so_far(room)) is None or pool.others is None
+            is_needed = scenario.whole_pool is None
         if is_needed and self._asked is None:
             self.start()
+
+    def solve(self, question: Question, **limits: Any) -> Solution:
+        """Search for the department's optimum, and return the solution.
+
+        If the workshop still shows this question for the department, the better of the new solution
+        and any earlier one is shown and returned.
+        """
+        solution = solve(question.day, keep_order=question.view.keep_order, **limits)
+        with self._history.lock:
+            scenario = self._history.now.scenario
+            if scenario.question is question and scenario.room is None:
+                solution = min(solution, scenario.solution or solution, key=_best_first)
+                self._history.note(scenario=replace(scenario, solution=solution))
+        return solution
 
     def stop(self) -> None:
         self._stop.set()
@@ -75,33 +91,30 @@ class Search:
             for listener in () if stop.is_set() else self.listeners:
                 listener(progress)
 
-        def redraw() -> None:
-            with history.lock:
-                if stop is self._stop:
-                    history.redraw()
-
         def work() -> None:
             failure = None
             try:
                 if question.is_certain:
-                    history.solve(question, time_limit=TIME_LIMIT, progress=report, stop=stop)
+                    self.solve(question, time_limit=TIME_LIMIT, progress=report, stop=stop)
                 else:
                     question.pool(room)
-                    redraw()
+                    history.redraw()
                     question.pool(room, lambda: not stop.is_set())
             except Exception as error:
                 failure = error
             with history.lock:
                 if stop is self._stop:
                     self._is_answered, self.failure = True, failure
-                redraw()
+                    history.redraw()
 
         threading.Thread(target=work, name="orlib-search", daemon=True).start()
 
 
-_SEARCHES: WeakKeyDictionary[History, Search] = WeakKeyDictionary()
+def _best_first(solution: Solution) -> tuple[object, ...]:
+    """Return a key that sorts solutions best first.
 
-
-def search_of(history: History) -> Search:
-    """Return the one `Search` that belongs to a workspace's history."""
-    return _SEARCHES.setdefault(history, Search(history))
+    A search that was stopped early may have found a worse schedule than an earlier search.
+    """
+    is_proven = solution.status in ("optimal", "infeasible")
+    minutes_broken = sum(clash.end - clash.start for clash in solution.own_clashes)
+    return solution.is_fallback, not is_proven, minutes_broken, round(solution.total, 9)

@@ -1,7 +1,10 @@
-"""Bringing a workspace of format 1 up to date.
+"""Bringing a workspace of an earlier format up to date.
 
-That format wrote each decision into its case's row, and kept no copy of the hospital's list.
-The decisions are read back from the log, so that they show as they did and outlast a newer list.
+Format 1 wrote each decision into its case's row, and kept no copy of the hospital's list. The
+decisions are read back from the log, so that they show as they did and outlast a newer list.
+
+Format 2 gave a turn to every case of a reordered room, and a case that came later went in among
+them by its start or its deadline. Such a case goes behind them in format 3, so it needs a turn too.
 """
 
 from __future__ import annotations
@@ -10,18 +13,35 @@ import datetime as dt
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import polars as pl
 
+from orlib.errors import InputError
 from orlib.model.case import Case
-from orlib.model.caselist import CaseList
+from orlib.model.caselist import CaseList, dates_named
+from orlib.model.clock import clock
+from orlib.model.day import Day, Operation
 from orlib.model.hospital import Hospital
-from orlib.workspace.decisions import Aspect, Decision, Edit, Entry, Setting, Value, facts_behind
-from orlib.workspace.facts import FIRST
+from orlib.model.order import BY_ARRIVAL, BY_START, standing_order
+from orlib.model.schedule import Queued, Schedule
+from orlib.workspace.decisions import (
+    Aspect,
+    Decision,
+    Edit,
+    Entry,
+    Order,
+    Setting,
+    Value,
+    facts_behind,
+)
+from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts, settings_for_reading
+from orlib.workspace.scenario import Question, Scenario
 from orlib.workspace.settings import value_at
 from orlib.workspace.snapshot import Work
+from orlib.workspace.what_ifs import AskedWhatIf, Changes, policy_for
 
 
 @dataclass(frozen=True)
@@ -48,7 +68,16 @@ class OldEntry:
     chosen: tuple[str, ...] = ()
 
 
-def keys_after(log: Sequence[OldEntry]) -> tuple[str, str]:
+def work_of_format_1(old_log: Sequence[OldEntry], question: Question) -> Work:
+    """Return the facts, decisions and view, from a file's log and the question that was in view."""
+    cases, hospital = question.cases, question.hospital
+    (list_key, hospital_key), log = _keys_after(old_log), _migrated(old_log, cases, hospital)
+    listed = ListFacts(list_key, _as_listed(cases, log), settings_for_reading(hospital))
+    settings = HospitalFacts(hospital_key, hospital, question.hospital_name)
+    return Work(listed=listed, settings=settings, view=question.view, log=log)
+
+
+def _keys_after(log: Sequence[OldEntry]) -> tuple[str, str]:
     """Return the keys of the list and of the hospital file that are in use after `log`.
 
     A key comes from counting the files opened, so it is the same in every autosaved state.
@@ -58,13 +87,13 @@ def keys_after(log: Sequence[OldEntry]) -> tuple[str, str]:
     return f"file {lists}" if lists else FIRST, f"file {hospitals}" if hospitals else FIRST
 
 
-def migrated(log: Sequence[OldEntry], cases: CaseList, hospital: Hospital) -> tuple[Entry, ...]:
+def _migrated(log: Sequence[OldEntry], cases: CaseList, hospital: Hospital) -> tuple[Entry, ...]:
     """Return an old log in today's format, with each decision rebuilt from the saved rows."""
     entries = []
     settings = hospital.to_dict()
-    last_list, _ = keys_after(log)
+    last_list, _ = _keys_after(log)
     for number, old in enumerate(log, 1):
-        list_key, hospital_key = keys_after(log[:number])
+        list_key, hospital_key = _keys_after(log[:number])
         day = re.match(r"\d{4}-\d\d-\d\d", old.when)
         date = dt.date.fromisoformat(day[0]) if day else None
         rows = {case.id: case for case in cases.on(date)} if list_key == last_list else {}
@@ -85,7 +114,7 @@ def migrated(log: Sequence[OldEntry], cases: CaseList, hospital: Hospital) -> tu
     return tuple(entries)
 
 
-def as_listed(cases: CaseList, log: Sequence[Entry]) -> CaseList:
+def _as_listed(cases: CaseList, log: Sequence[Entry]) -> CaseList:
     """Return the list without the typed-in emergencies and lengths, which the log now holds."""
     for decision in (entry.decision for entry in log):
         rows = {case.id: case for case in cases.on(decision.date)}
@@ -220,3 +249,71 @@ def _settings(action: str, settings: Mapping[str, Any]) -> Iterator[Setting]:
         names = re.findall(r"[a-z_.]+", action.partition("Changed ")[2])
         paths = [tuple(name.split(".")) for name in names if name.split(".")[0] in settings]
     return (Setting(path, value_at(settings, path)) for path in paths)
+
+
+def in_its_old_order(work: Work) -> Work:
+    """Return stored work in which each day's last decision sets the order that its rooms had."""
+    log, key = list(work.log), work.listed.key
+    decisions = [
+        (n, entry.decision) for n, entry in enumerate(log) if entry.decision.list_key == key
+    ]
+    last = {decision.date: (n, decision) for n, decision in decisions if decision.now is not None}
+    for date, (number, decision) in last.items():
+        if date in work.listed.cases.dates:
+            is_in_view = date == work.view.date and work.view.at not in ("plan", "hindsight")
+            at = work.view.at if is_in_view else clock(decision.now or 0)
+            day = replace(work, view=replace(work.view, date=date, at=at)).snapshot().today.day
+            old = _old_schedule(day)
+            orders = (Order(room, tuple(old.turns(room))) for room in old.changed)
+            decision = replace(decision, orders=(*decision.orders, *orders))
+            log[number] = replace(log[number], decision=decision)
+    return replace(work, log=tuple(log))
+
+
+def asked_in_its_old_order(question: Question) -> Question:
+    """Return a stored scenario's question, with the turns that give its rooms their old order."""
+    if not (old := _old_schedule(question.day)).changed:
+        return question
+    return replace(question, cases=question.cases.with_day(question.view.date, old.cases()))
+
+
+def showing_what_it_showed(kept: Scenario) -> Scenario:
+    """Return a kept scenario with its first offer in view, as it was then even if that harms."""
+    return replace(kept, preview=kept.preview or next(iter(kept.offers), None))
+
+
+def what_ifs_as_they_stood(what_ifs: Mapping[str, Changes], work: Work) -> dict[str, AskedWhatIf]:
+    """Return what-ifs that were stored without a basis, on the one that all of them last had."""
+    past, dates = work.past_days, work.past_days.cases.dates
+    with suppress(InputError):  # The period may be of a list that has since been replaced.
+        dates = tuple(dates_named(past.cases, work.view.period))
+    policy = policy_for(*what_ifs.values())
+    return {name: AskedWhatIf(changes, past, dates, policy) for name, changes in what_ifs.items()}
+
+
+def _old_schedule(day: Day) -> Schedule:
+    """Return the schedule with the old order in each room that has turns."""
+    # A case with no room cannot have a turn, so nothing more than is needed may hold it back.
+    may_hold_back = all(op.is_placed or op.case.deadline is None for op in day.waiting)
+    chosen = day.choices.cases if may_hold_back else frozenset()
+    queues = {
+        room: tuple(Queued(op.id, op.announced, op.id in chosen) for op in _old_order(day, room))
+        for room in {op.room for op in day.waiting if op.turn is not None}
+    }
+    return replace(Schedule.of(day), changed=queues)
+
+
+def _old_order(day: Day, room: str) -> list[Operation]:
+    """Return the waiting cases that have been given a room, as format 2 ordered them."""
+    queue = [op for op in day.queue(room) if op.is_placed]
+    keys = {op.id: standing_order(op.case, op.announced) for op in queue}
+    numbered = sorted((op for op in queue if op.turn is not None), key=lambda op: op.turn or 0)
+    group, minute = -1, 0
+    for turn, op in enumerate(numbered, 1):
+        key = keys[op.id]
+        if op.pin is not None:
+            key = min(key, standing_order(op.case, op.case.planned))
+        if key[0] == BY_ARRIVAL and any(keys[o.id][0] != BY_ARRIVAL for o in numbered[turn:]):
+            key = BY_START, 0
+        group, minute = keys[op.id] = max(key, (group, minute + 1))
+    return sorted(queue, key=lambda op: keys[op.id])
