@@ -91,7 +91,7 @@ def split(
     for span in spans:
         own = [stay for stay in work if session(stay.op.case, stay.start) is span]
         booked = [case for case in listed if session(case, case.planned) is span]
-        here = [s for s in stays if s in own or (s.start < span.stop and s.end > span.start)]
+        here = [s for s in stays if s.start < span.stop and s.end > span.start]
         minutes: Minutes = defaultdict(Counter)
         _count_parts(span, here, minutes)
         if not any(parts["in_use"] for parts in minutes.values()):

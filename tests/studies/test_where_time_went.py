@@ -86,6 +86,15 @@ def test_an_early_finish_and_overtime_are_split_by_their_causes():
     assert [second[cause] for cause in CAUSES["overtime"]] == [30, 45, 30]
 
 
+def test_a_case_that_begins_after_closing_leaves_an_early_finish_and_no_gap():
+    cases = [
+        went("A", "08:00", "08:00", "13:00", 300),
+        went("E", None, "16:20", "17:00", arrival="15:30"),
+    ]
+    time = kpis(cases).frames["time"]
+    assert time["turnovers", "long_gaps", "early_finish", "overtime"].rows() == [(0, 0, 180, 60)]
+
+
 def test_the_counts_add_up_and_a_queue_is_no_room(tmp_path):
     (path := tmp_path / "list.csv").write_text(
         "date,case,planned_room,room,planned_start,expected_duration,actual_start,actual_end,"
