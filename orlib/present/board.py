@@ -18,7 +18,6 @@ from orlib.model.names import room_name
 from orlib.model.rooms import Room
 from orlib.present.blocks import Markup
 from orlib.search.sentences import open_deadline
-from orlib.simulation import arrivals
 from orlib.simulation.outlook import EVERY, Outlook, Timing
 from orlib.simulation.sentences import chance
 
@@ -108,7 +107,6 @@ class _Board:
             for room in (room for room in rooms if room.site == site):
                 lanes += self._room(room, by_room[room.name])
         prefix_note = f" · names begin with {escape(self.prefix)}" if self.prefix else ""
-        is_forecast = self.day.at == "plan" and arrivals.expected(self.day) >= 0.5
         return (
             f'<div class="scroll"><div class="board{" dense" if self.is_dense else ""}" '
             f'data-first="{self.first}" '
@@ -116,8 +114,7 @@ class _Board:
             f"{self._off_the_board()}</div></div>"
             '<p class="key">Likely times. ▶ under way · ✚ emergency, with a dotted line at its '
             "deadline · dashed: no room yet · ⚑ pinned · ? a question is open · "
-            "% over: the chance of overtime"
-            f"{', with the cases still to come' if is_forecast else ''}"
+            "% over: the chance that these cases run past closing"
             f"{' · [1] is the first change' if self.marks else ''}{prefix_note}</p>"
         )
 
@@ -164,7 +161,7 @@ class _Board:
             goes_elsewhere = op.case.emergency or op.room != advised_room
             if advised_room == room.name and start is not None and goes_elsewhere:
                 track.append(self._advised_mark(number, start))
-        overtime_chance, _ = self.outlook.overtime[room.name]
+        overtime_chance = self.outlook.chances_over.get(room.name, 0)
         end = f"<b>{_time_without_day(self.outlook.ends[room.name])}</b>" if timings else ""
         if overtime_chance >= AT_RISK:
             how_likely = "" if overtime_chance > 0.99 else f"{chance(overtime_chance)} "

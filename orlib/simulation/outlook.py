@@ -13,7 +13,7 @@ from orlib.model.day import Day, Operation, Phase
 from orlib.model.timetable import Timetable
 from orlib.scoring.figures import RunTable, by_room
 from orlib.simulation import arrivals
-from orlib.simulation.likely import likely_ends, likely_starts
+from orlib.simulation.likely import likely_ends, likely_starts, list_ends
 from orlib.simulation.played import Played
 from orlib.simulation.whole_days import for_the_figures, likely_days
 
@@ -97,6 +97,13 @@ class Outlook:
         """Each room's chance of overtime and its mean minutes of overtime, by room."""
         runs = self.played or RunTable.of(Timetable(self.day, self.day.standing, frozenset()))
         return by_room(self.day, runs.overtime)
+
+    @cached_property
+    def chances_over(self) -> dict[str, float]:
+        """The chance that the cases in view overrun, by room. For a plan it is the forecast's."""
+        if self.played and self.day.at == "plan":
+            return {end.room: end.over for end in list_ends(self.played, 0)}
+        return {room: chance for room, (chance, _) in self.overtime.items()}
 
     @cached_property
     def recovery(self) -> list[Beds]:

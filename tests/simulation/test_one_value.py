@@ -57,7 +57,7 @@ def test_a_schedule_is_judged_against_the_boards_runs(advice):
     assert left_alone.summary() == advice.evidence.whole.before.summary()
 
 
-def test_overtime_has_one_value(advice, tmp_path):
+def test_overtime_has_one_value(advice):
     outlook, risk = Outlook.left_alone(advice.day), orlib.risk(advice.day).overtime
     assert {room: figures for _, room, *figures in risk.rows()} == {
         room: list(figures) for room, figures in outlook.overtime.items()
@@ -65,7 +65,12 @@ def test_overtime_has_one_value(advice, tmp_path):
     total = advice.to_dict()["figures"]["standing"]["overtime"]
     assert round(total) == round(risk["mean_minutes"].sum()) == overtime_tile(advice.day)
 
-    marked = [chance(share) for share in risk["chance"] if AT_RISK <= share <= 0.99]
+
+def test_a_lists_chance_of_running_over_has_one_value(advice, tmp_path):
+    outlook, shares = Outlook.left_alone(advice.day), orlib.risk(advice.day).overtime["chance"]
+    if advice.day.at == "plan":  # Overtime includes the cases to come, and a list does not.
+        shares = orlib.forecast(advice.day).lists["over"]
+    marked = [chance(share) for share in shares if AT_RISK <= share <= 0.99]
     orlib.report(advice, tmp_path / "report.html")
     for html in (board(outlook).html, (tmp_path / "report.html").read_text("utf-8")):
         assert re.findall(r">(\d+%) over<", unescape(html)) == marked != []
