@@ -19,7 +19,8 @@ import orlib
 from benchmarks.earlier import at_commit
 from orlib.model.clock import to_minutes
 from orlib.model.frames import with_clock_times
-from orlib.simulation.ranges import booked_until, real_end, rooms_really_at_work
+from orlib.simulation.likely import booked_until
+from orlib.simulation.ranges import real_end, rooms_really_at_work
 
 _FITTED_UNTIL, _JUDGED_UNTIL = dt.date(2019, 6, 30), dt.date(2019, 8, 31)
 _HOURS = ("15:00", "17:00", "19:00")

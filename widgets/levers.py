@@ -18,7 +18,7 @@ from orlib.model.hospital import Recovery
 from orlib.model.names import natural
 from orlib.model.settings import WEEKDAYS
 from orlib.scoring.concerns import as_settings
-from orlib.studies.what_if.scenarios import room_names, usual_turnover
+from orlib.studies.what_if.scenarios import room_names
 from orlib.workspace.snapshot import Snapshot
 from orlib.workspace.what_ifs import PastDays
 
@@ -106,7 +106,7 @@ class Levers(w.VBox):  # type: ignore[misc]
         """Return the scenario as the what-if study takes it. A bad field raises `InputError`."""
         past = state.past_days
         more = _number(self._emergencies, -100, _MOST_PER_CENT)
-        shortest = -math.floor(usual_turnover(past.hospital)) or -_MOST_MINUTES
+        shortest = -math.floor(past.hospital.usual_turnover) or -_MOST_MINUTES
         beds, teams = self._beds.value.strip(), self._teams.value.strip()
         changes = {
             **(as_settings(state.moved_prices) if self.priorities.value else {}),

@@ -220,8 +220,6 @@ def list_ends(played: Played, seed: int) -> Iterator[ListEnd]:
     distribution, which has a width of its own on each side of the likely end.
     """
     hospital, runs = played.day.hospital, len(played.outcomes)
-    usual = hospital.delays.played_turnover
-    turnover = max(hospital.day.turnover, usual.median if usual else 0)
     any_case = LengthForecast.of(Case(id="", expected_duration=1), hospital.durations)
     luck = np.random.default_rng(seed).standard_normal(runs)
     a_booked_minute = any_case.median * np.exp(any_case.spread * luck)
@@ -233,7 +231,7 @@ def list_ends(played: Played, seed: int) -> Iterator[ListEnd]:
         is_corrected = times[:3] != end.times[:3]
         drawn = times.likely + odds * widths if is_corrected else played.ends_in(end.room)
         ends = drawn.clip(end.possible_from)
-        fits = (room.close - (ends + turnover)) / a_booked_minute
+        fits = (room.close - (ends + hospital.usual_turnover)) / a_booked_minute
         minutes = max(int(np.quantile(fits, hospital.plan.overrun_chance, method="lower")), 0)
         over, free = float((ends > room.close).mean()), minutes - minutes % BOOKED_IN
         over, free = (0.0, 0) if room.is_closed else (over, free)

@@ -24,8 +24,6 @@ from orlib.model.view import view_with
 from orlib.scoring.figures import RunTable
 from orlib.simulation import likely
 from orlib.simulation.likely import BEHIND_ANOTHER, SHARES, Simulated
-from orlib.simulation.likely import booked_until as booked_until
-from orlib.simulation.likely import group_of as group_of
 from orlib.simulation.played import Played
 
 LEAST_TIMES = 60

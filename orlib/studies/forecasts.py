@@ -18,7 +18,8 @@ from orlib.model.sources import without
 from orlib.model.view import make_day
 from orlib.scoring.figures import RunTable
 from orlib.simulation.forecast import forecast
-from orlib.simulation.ranges import group_of, real_end, rooms_really_at_work
+from orlib.simulation.likely import group_of
+from orlib.simulation.ranges import real_end, rooms_really_at_work
 from orlib.studies.fitting.durations import finished
 from orlib.studies.fitting.hospital import LEARNT, RECENT_WEEKS, fit
 from orlib.studies.past_day import PastDay, Row

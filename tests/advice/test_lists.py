@@ -44,6 +44,12 @@ def test_the_free_minutes_are_the_longest_booking_that_fits():
     assert fits == [True, False]
 
 
+def test_the_free_minutes_allow_for_the_turnover_that_is_simulated():
+    usual = {"turnover": {0: 15, 100: 15}}
+    view = plan(case("A", length=300), day={"turnover": 45}, delays=usual)
+    assert orlib.forecast(view).lists["free_minutes"].item() == 165
+
+
 def test_a_plan_has_one_overtime_in_the_forecast_the_risk_and_the_advice():
     view = plan(case("B", length=540), ranges={"overtime": 0.5})
     by_risk = orlib.risk(view).overtime["mean_minutes"].sum()

@@ -110,15 +110,9 @@ def _merged(settings: Tables, changes: Mapping[str, Any], model: Any) -> Tables:
     return merged
 
 
-def usual_turnover(hospital: Hospital) -> float:
-    """Return the median of the fitted turnovers in minutes, or else `[day] turnover`."""
-    fitted = hospital.delays.played_turnover
-    return hospital.day.turnover if fitted is None else fitted.median
-
-
 def _with_turnovers_changed(hospital: Hospital, minutes: int) -> Hospital:
     """Return the hospital with some minutes added to every turnover, and none below 0."""
-    usual = usual_turnover(hospital)
+    usual = hospital.usual_turnover
     if usual + minutes < 0 and (usual or -minutes > _A_SMALL_CHANGE):
         problem = f"would make the usual turnover of {usual:.0f} minutes negative"
         raise InputError([Fault(problem, "Give a smaller change.", column="turnover_change")])

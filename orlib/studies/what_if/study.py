@@ -22,7 +22,7 @@ from orlib.studies.result import Measured
 from orlib.studies.runner import Finished, Runner
 from orlib.studies.tally import against, mean_of
 from orlib.studies.what_if.replays import CONCERN_FIGURES, PRICES, ScenarioError, replayed_day
-from orlib.studies.what_if.scenarios import TODAY, Scenarios, WhatIf, read_scenarios, usual_turnover
+from orlib.studies.what_if.scenarios import TODAY, Scenarios, WhatIf, read_scenarios
 
 FIGURES = (
     *("overtime", "elective_delay", "emergency_wait", "listed_emergency_wait", "held"),
@@ -149,7 +149,7 @@ def _notes_on(scenario: WhatIf, today: Hospital, policy: str) -> Iterator[str]:
             "day.turnover has no effect on how long a turnover takes, since [delays] turnover is "
             "set. Use turnover_change."
         )
-    if levers.turnover_change < 0 and not usual_turnover(today):
+    if levers.turnover_change < 0 and not today.usual_turnover:
         yield "Turnovers take no time in these settings, so they cannot be shorter."
     if levers.first_cases_on_time and today.delays.first_case is None:
         yield (
