@@ -27,6 +27,7 @@ from orlib.model.day import Day, Operation
 from orlib.model.hospital import Hospital
 from orlib.model.order import BY_ARRIVAL, BY_START, standing_order
 from orlib.model.schedule import Queued, Schedule
+from orlib.search.options import certain_options
 from orlib.workspace.decisions import (
     Aspect,
     Decision,
@@ -38,7 +39,7 @@ from orlib.workspace.decisions import (
     facts_behind,
 )
 from orlib.workspace.facts import FIRST, HospitalFacts, ListFacts, settings_for_reading
-from orlib.workspace.scenario import Question, Scenario
+from orlib.workspace.scenario import MADE_BY_HAND, Question, Scenario
 from orlib.workspace.settings import value_at
 from orlib.workspace.snapshot import Work
 from orlib.workspace.what_ifs import AskedWhatIf, Changes, policy_for
@@ -278,8 +279,20 @@ def asked_in_its_old_order(question: Question) -> Question:
 
 
 def showing_what_it_showed(kept: Scenario) -> Scenario:
-    """Return a kept scenario with its first offer in view, as it was then even if that harms."""
-    return replace(kept, preview=kept.preview or next(iter(kept.offers), None))
+    """Return a kept scenario with the schedule in view that it had then, even if that harms.
+
+    A room's options kept the order of the announced times, and not one that somebody had set. Such
+    an option is not found again, so it stays as a schedule made by hand.
+    """
+    day, offers = kept.question.day, kept.offers
+    if kept.room and kept.moves is None and any(op.turn for op in day.queue(kept.room)):
+        unordered = tuple(replace(op, turn=None) for op in day.operations)
+        offers = certain_options(replace(day, operations=unordered), kept.room).offers
+    name = kept.preview or next(iter(offers), "standing")
+    if name in offers and offers[name].starts != kept.schedules.get(name, kept.shown).starts:
+        moves = {case: t for case, t in offers[name].starts.items() if t != day.standing[case]}
+        return replace(kept, moves=moves, preview=MADE_BY_HAND)
+    return replace(kept, preview=name)
 
 
 def what_ifs_as_they_stood(what_ifs: Mapping[str, Changes], work: Work) -> dict[str, AskedWhatIf]:

@@ -587,7 +587,9 @@ def test_work_that_7297030_autosaved_opens_whole(site):
     assert (space.day.standing, queue(space.day, 1)) == (stood, ["C", "U", "B"])
     assert orlib.check(space.day).total == pytest.approx(106.85)
     assert (space.hospital.recovery.beds, space.hospital.weight("recovery")) == (4, 0.5)
-    assert dict(space.compare()["scenario", "total"].rows()) == {"Four beds": pytest.approx(100.57)}
+    space.save(again := site.list.with_suffix(".json"))
+    for kept in (space.compare(), orlib.Workspace.open(again).compare()):
+        assert dict(kept["scenario", "total"].rows()) == {"Four beds": pytest.approx(100.57)}
     state = history_of(space).now
     assert state.what_ifs["Faster turnovers"].changes == {"turnover_change": -5}
     assert space.what_ifs().to_frame()["scenario"][0] == "Faster turnovers"
