@@ -141,7 +141,10 @@ def _announce(port: int, path: str, private: Path, args: Namespace) -> None:
 
     def wait() -> None:
         while True:
-            with suppress(OSError), socket.create_connection((LOOPBACK, port)):
+            with suppress(OSError), socket.create_connection((LOOPBACK, port)) as probe:
+                # The port opens before the server runs and can be stopped, so wait for its hang-up.
+                probe.shutdown(socket.SHUT_WR)
+                probe.recv(1)
                 break
             time.sleep(0.1)
         print(address, flush=True)
