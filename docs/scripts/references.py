@@ -12,7 +12,7 @@ import tomlkit
 
 import orlib
 import orlib.widgets
-from orlib.cli.main import parser
+from orlib.cli.flags import parser
 from orlib.files.columns import COLUMNS
 from orlib.present.settings import meaning
 
