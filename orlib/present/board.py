@@ -236,8 +236,9 @@ class _Board:
         return html
 
     def _recovery(self) -> str:
-        """Return the lane that shows the mean number of patients in recovery over time."""
-        beds, capacity = self.outlook.recovery, max(self.day.hospital.recovery.capacity.counts)
+        """Return the lane of the mean patients in recovery, with the cases still to come."""
+        beds = self.outlook.with_cases_to_come.recovery
+        capacity = max(self.day.hospital.recovery.capacity.counts)
         top = max([1, *(moment.taken for moment in beds), capacity if capacity < math.inf else 0])
         bars = (
             f'<i class="bed{" full" if full >= LIKELY_FULL else ""}" title="{time_of_day(time)}: '

@@ -41,7 +41,7 @@ def forecast_tables(forecast: Forecast) -> list[Block]:
         "Simulated, with a coordinator who calls cases forward and gives emergencies to idle "
         "rooms. If a patient is there by the time under 'ready by', the room waits for them on "
         "only one day in twenty. A list's end is that of the cases now on it, and 'in use at "
-        "closing' counts the cases to come too."
+        "closing' counts the cases to come too, but not a room that is between two patients."
     )
     if forecast.starts_if_left_alone:
         method += " The board shows the start 'if left alone', with no new case and no decision."
@@ -209,7 +209,7 @@ def risk_blocks(risk: Risk, rooms: Iterable[str] | None = None) -> list[Block]:
     last schedule decides about.
     """
     rooms = [*risk.schedules.values()][-1].rooms if rooms is None else rooms
-    alike = [f"{a.capitalize()} and {b} cannot be told apart." for a, b in risk.alike]
+    alike = [f"{a.capitalize()} and {b} are alike in total." for a, b in risk.alike]
     how = "No new emergency arrives, and nobody decides again."
     if risk.day.at == "plan":
         how = "Overtime includes the cases still to come. A room's end is that of its listed cases."

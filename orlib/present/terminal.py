@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterable
+from itertools import pairwise
 
 import rich.box
 import rich.table
@@ -11,7 +12,7 @@ import rich.text
 from rich.console import Console
 
 from orlib.errors import printable
-from orlib.present.blocks import Block, Folded, Heading, Items, Table, Text, Tiles
+from orlib.present.blocks import Block, Chart, Folded, Heading, Items, Table, Text, Tiles
 
 _STYLES = {
     "plain": "",
@@ -43,8 +44,13 @@ def show(blocks: Iterable[Block], console: Console | None = None) -> None:
     """Print blocks, by default to standard output. Charts and `Markup` are left out."""
     # A table squeezed into a narrow terminal would lose digits, so lines are never cut.
     console = console or _Console(width=_UNWRAPPED)
-    for block in blocks:
+    printed = [block for block in blocks if not isinstance(block, Chart)]
+    for block, following in pairwise([*printed, None]):
         match block:
+            case Heading(level=level) if (
+                isinstance(following, Heading) and following.level <= level
+            ):
+                pass  # It had only a chart.
             case Heading(text):
                 console.print()
                 console.print(_styled(Text(text, "strong")))

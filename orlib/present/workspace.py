@@ -178,5 +178,8 @@ def _compared(group: Mapping[str, Scenario], hospitals: Mapping[str, Hospital]) 
     clashes = [len(one.broken_rules) for one in (standing, *scenarios)]
     rows.append(compared("cancelled", [one.cancellations for one in borne], "{:.2g}"))
     rows.append(compared("broken rules", clashes, "{}"))
+    waits = [len(one.shown.clashes) - len(one.broken_rules) for one in (standing, *scenarios)]
+    if any(waits):
+        rows.append(compared("overbookings for which a case waits", waits, "{}"))
     rows += ([label, *values] for label, values in inputs.items() if len(set(values)) > 1)
     return Table(["", "left alone", *group], rows)

@@ -83,7 +83,7 @@ class Forecast(Shown):
             np.array([getattr(room, key) for room in day.rooms.values()])[rooms]
             for key in ("site", "close")
         )
-        needed = played.draws.arrivals["booked"] + day.hospital.day.turnover
+        needed = played.draws.arrivals["booked"] + day.hospital.usual_turnover
         for site in dict.fromkeys(day.rooms[end.room].site for end in self._ends):
             free = sum(e.free_minutes for e in self._ends if day.rooms[e.room].site == site)
             comes = (sites == site) & (played.draws.arrivals["at"] < closes)

@@ -119,3 +119,14 @@ def test_a_replays_report_has_one_total_for_the_day_as_it_went():
     page = without_plotly(report_html(played, anonymise=False))
     assert re.findall(r"went, the total was ([\d.]+)\.", page) == [f"{played.total_as_it_went:.2f}"]
     assert "a ceiling" not in page
+
+
+def test_a_plans_page_says_that_it_shows_only_some_lists():
+    plan = orlib.view(*orlib.sample(), date="2026-03-03", at="plan")
+    assert "the 8 of 10 lists" in report_html(plan, anonymise=False)
+
+
+def test_a_terminal_leaves_out_the_heading_of_a_chart():
+    found = orlib.study("kpis", *orlib.sample(), jobs=1)
+    assert "Week by week" in report_html(found, anonymise=False)
+    assert "Week by week" not in repr(found)

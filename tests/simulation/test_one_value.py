@@ -76,6 +76,16 @@ def test_a_lists_chance_of_running_over_has_one_value(advice, tmp_path):
         assert re.findall(r">(\d+%) over<", unescape(html)) == marked != []
 
 
+def test_the_board_and_the_tile_have_one_peak_in_recovery():
+    settings = HOSPITAL.to_dict() | {
+        "recovery": {},
+        "arrivals": {"per_hour": 5, "minutes": {50: 30}},
+    }
+    seen = orlib.view(CASES, orlib.Hospital.from_dict(settings), date="2026-03-03", at="10:00")
+    outlook = Outlook.left_alone(seen)
+    assert f"up to {situation(outlook).tiles[2].value}<" in board(outlook).html
+
+
 def test_the_tile_changes_by_what_the_advice_said(advice):
     taken = view_with(advice.day, advice.announced_cases())
     before, after = overtime_tile(advice.day), overtime_tile(taken)

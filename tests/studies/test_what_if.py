@@ -256,6 +256,11 @@ def test_bad_input_is_refused_with_the_scenarios_name(changes, complaint):
         on_paper(case("A"), changes=changes, day={"turnover": 20})
 
 
+def test_a_line_with_no_scenarios_name_above_it_is_called_that():
+    with pytest.raises(orlib.InputError, match="outside any scenario"):
+        orlib.study("what-if", scenarios={"rooms": {"8": {"close": "16:15"}}})
+
+
 def test_the_command_reads_a_file_resumes_and_keeps_names_out_of_its_report(run, tmp_path):
     asked = ("study", "what-if", *SAMPLE, "--date", "..2026-03-04", "--jobs", 1)
     (tmp_path / "none.toml").write_text("")

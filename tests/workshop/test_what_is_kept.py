@@ -118,6 +118,13 @@ def test_scenarios_lead_with_deadlines_and_only_those_of_one_day_are_compared(sa
     assert "differ in their day" in page and page.count("left alone</th>") == 2
 
 
+def test_kept_scenarios_count_the_overbookings_that_cases_wait_out(sample):
+    sample.keep("as it is")
+    _, table = comparison(sample._state.kept)
+    counts = {row[0]: row[1].text for row in table.rows if row[0].startswith(("broken", "overb"))}
+    assert sum(map(int, counts.values())) == len(orlib.check(sample.day).clashes) > 0
+
+
 def test_the_reports_first_page_says_what_was_agreed_and_what_follows():
     space = three_days()
     for _ in range(4):

@@ -80,9 +80,11 @@ def _plan_page(advice: Advice) -> Page:
     """
     ahead = forecast(advice.day)
     risks, *_ = at_risk(advice)
+    shown = f"the {_LISTS_ON_PAGE_ONE} of {len(ahead.lists)} lists that may need relief first"
     body: list[Block] = [
         Heading("The plan as it stands", 3),
         forecasts.lists_table(ahead, _LISTS_ON_PAGE_ONE),
+        *([Text(f"These are {shown}.", "quiet")] if len(ahead.lists) > _LISTS_ON_PAGE_ONE else []),
         Chart(partial(forecasts.rooms_chart, ahead, 190)),
         Heading("Advice", 3),
         *recommendation(advice),

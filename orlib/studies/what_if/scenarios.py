@@ -204,6 +204,8 @@ def _scenario(name: str, changes: object, rooms: Mapping[str, str]) -> WhatIf:
     known = (*Levers.model_fields, *Hospital.model_fields)
     unknown = (key for key in tables if key not in known)
     faults = [Fault("unknown setting", _remedy(key, known), column=key) for key in unknown]
+    if faults and name in known:  # With no name above it, `rooms.8.closed` is under "rooms".
+        raise InputError.of("this is a setting outside any scenario", _EXAMPLE)
     given = {key: tables.pop(key) for key in Levers.model_fields if key in tables}
     try:
         levers = Levers.model_validate(given)
