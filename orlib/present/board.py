@@ -114,7 +114,7 @@ class _Board:
             f"{self._off_the_board()}</div></div>"
             '<p class="key">Likely times. ▶ under way · ✚ emergency, with a dotted line at its '
             "deadline · dashed: no room yet · ⚑ pinned · ? a question is open · "
-            "% over: the chance that these cases run past closing"
+            "% over: chance of ending late"
             f"{' · [1] is the first change' if self.marks else ''}{prefix_note}</p>"
         )
 

@@ -207,7 +207,8 @@ def test_a_groups_overtime_is_that_of_the_lists_that_it_ended():
 
 def test_the_key_figures_of_rooms_and_specialties_are_shown_folded():
     page = kpis(with_a_slow_room())._repr_html_()
-    assert all(f"Key figures by {group}</h3><details>" in page for group in ("room", "specialty"))
+    _, _, folded = page.partition("The key figures of each group</summary>")
+    assert all(f"Key figures by {group}" in folded for group in ("room", "specialty"))
 
 
 @pytest.mark.parametrize("how", ["guessed", "assumed"])

@@ -96,10 +96,12 @@ def words(
         if control["week"].n_unique() > 1:
             layout += Heading("Week by week", 3), plots["weeks"]
         layout += _by_group(frames, is_closing_known)
+    by_group: list[Block] = []
     for name in (name for name in frames if name.startswith("by_")):
         groups = tables(frames[name].drop("tardiness", "emergency_wait"))  # Their medians say more.
-        folded = Folded("The table", [*groups, Text(_UNITS, "quiet")])
-        layout += Heading(f"Key figures {_name(name)}", 3), folded
+        by_group += Heading(f"Key figures {_name(name)}", 3), *groups
+    if by_group:
+        layout.append(Folded("The key figures of each group", [*by_group, Text(_UNITS, "quiet")]))
     return StudyWords("Where the theatre time went", summary, plots, _METHOD, layout)
 
 
