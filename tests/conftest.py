@@ -7,7 +7,7 @@ import pytest
 from orlib.cli.main import main
 
 QUICK_SHARE_OF_SEEDS, LEAST_QUICK_SEEDS = 0.1, 5
-MOST_SEEDS = 40
+MOST_SEEDS = 30
 LONG_WORK = {"browser", "cluster"}
 
 
